@@ -1,0 +1,27 @@
+//! The one error type.
+
+/// Why something could not be done. The text names the cause and the remedy, and is fit to show to a user.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file, an argument or a setting cannot be used.
+    #[error("{0}")]
+    Input(String),
+    /// The input was sound but the work failed: a run went unstable, or a file could not be written.
+    #[error("{0}")]
+    Failed(String),
+    /// [`Progress::cancel`](crate::Progress::cancel) was called.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// A result whose error is an [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Returns an [`Error::Input`] with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::error::Error::Input(format!($($message)*)))
+    };
+}
+pub(crate) use refuse;

@@ -1,0 +1,156 @@
+//! The pattern of fibrosis, pixel by pixel.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, refuse};
+
+/// The largest mask that can be simulated. Larger images must be cropped or resampled.
+pub const MAX_MASK_PIXELS: usize = 100_000_000;
+/// The longest side of a mask.
+pub const MAX_MASK_SIDE_PX: usize = 50_000;
+
+/// What fills a pixel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[repr(u8)]
+pub enum Pixel {
+    /// Conducts.
+    Muscle,
+    /// Fibrosis: does not conduct.
+    Collagen,
+    /// Lumen, tears and background: does not conduct, and is not fibrosis.
+    Empty,
+}
+
+/// A rectangle of pixels, indexed from the top left.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PixelRect {
+    pub cols: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+impl PixelRect {
+    pub fn width(&self) -> usize {
+        self.cols.len()
+    }
+
+    pub fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn area(&self) -> usize {
+        self.width() * self.height()
+    }
+
+    /// Every `(col, row)`, row by row.
+    pub fn pixels(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let cols = self.cols.clone();
+        self.rows.clone().flat_map(move |row| cols.clone().map(move |col| (col, row)))
+    }
+
+    /// This rectangle with a margin, cut off at the edge of an image.
+    pub fn grown(&self, margin: usize, width: usize, height: usize) -> Self {
+        let grow = |range: &Range<usize>, end| range.start.saturating_sub(margin)..(range.end + margin).min(end);
+        Self { cols: grow(&self.cols, width), rows: grow(&self.rows, height) }
+    }
+}
+
+/// A picture of muscle, collagen and empty space, indexed by column and row from the top left.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Mask {
+    pixels: Array2<Pixel>,
+}
+
+impl Mask {
+    /// A mask whose pixel at `(col, row)` is `pixel(col, row)`.
+    ///
+    /// # Errors
+    /// If it has no pixels, more than 100 million, or a side longer than 50,000.
+    pub fn from_fn(width_px: usize, height_px: usize, mut pixel: impl FnMut(usize, usize) -> Pixel) -> Result<Self> {
+        Self::check_size(width_px, height_px)?;
+        Ok(Self { pixels: Array2::from_shape_fn((height_px, width_px), |(row, col)| pixel(col, row)) })
+    }
+
+    pub(crate) fn filled(width_px: usize, height_px: usize, pixel: Pixel) -> Result<Self> {
+        Self::from_fn(width_px, height_px, |_, _| pixel)
+    }
+
+    pub(crate) fn check_size(width_px: usize, height_px: usize) -> Result<()> {
+        if width_px == 0 || height_px == 0 {
+            refuse!("A mask of {width_px} × {height_px} pixels has nothing in it. Make it at least one pixel each way.");
+        }
+        if width_px.max(height_px) > MAX_MASK_SIDE_PX || width_px * height_px > MAX_MASK_PIXELS {
+            refuse!(
+                "A mask of {width_px} × {height_px} pixels is past the limit of {} million pixels and \
+                 {MAX_MASK_SIDE_PX} a side. Crop it, or use larger pixels.",
+                MAX_MASK_PIXELS / 1_000_000
+            );
+        }
+        Ok(())
+    }
+
+    /// The number of columns.
+    pub fn width_px(&self) -> usize {
+        self.pixels.ncols()
+    }
+
+    /// The number of rows.
+    pub fn height_px(&self) -> usize {
+        self.pixels.nrows()
+    }
+
+    /// The pixel at a column and row.
+    ///
+    /// # Panics
+    /// If it lies outside the mask.
+    #[inline]
+    pub fn get(&self, col: usize, row: usize) -> Pixel {
+        self.pixels[(row, col)]
+    }
+
+    /// The share of all pixels that are of one kind.
+    pub fn fraction(&self, kind: Pixel) -> f64 {
+        self.count(kind) as f64 / self.pixels.len() as f64
+    }
+
+    pub(crate) fn count(&self, kind: Pixel) -> usize {
+        self.as_slice().iter().filter(|&&pixel| pixel == kind).count()
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, col: usize, row: usize, pixel: Pixel) {
+        self.pixels[(row, col)] = pixel;
+    }
+
+    #[inline]
+    pub(crate) fn conducts(&self, col: usize, row: usize) -> bool {
+        self.get(col, row) == Pixel::Muscle
+    }
+
+    /// All pixels, row by row.
+    pub(crate) fn as_slice(&self) -> &[Pixel] {
+        self.pixels.as_slice().expect("masks are built in row order")
+    }
+
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [Pixel] {
+        self.pixels.as_slice_mut().expect("masks are built in row order")
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> &[Pixel] {
+        &self.as_slice()[row * self.width_px()..][..self.width_px()]
+    }
+
+    pub(crate) fn bounds(&self) -> PixelRect {
+        PixelRect { cols: 0..self.width_px(), rows: 0..self.height_px() }
+    }
+}
+
+impl std::fmt::Debug for Mask {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Mask({} × {})", self.width_px(), self.height_px())
+    }
+}
