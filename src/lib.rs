@@ -1,8 +1,51 @@
 //! Homogenisation of cardiac fibrosis for the monodomain model.
+//!
+//! A [`Scenario`] describes an experiment. It can be opened from a file or built from a [`Mask`], and then homogenised
+//! or simulated. Lengths are in mm unless a name says otherwise, times in ms and voltages in mV. x runs right and y runs
+//! up, while pixels, blocks and nodes are indexed from the top left.
+//!
+//! ```
+//! use fibrolens::{Mask, Outcome, Pixel, Progress, Scenario};
+//!
+//! let wall = Mask::from_fn(200, 20, |col, _| if col == 104 { Pixel::Collagen } else { Pixel::Muscle })?;
+//! let report = Scenario::from_mask(wall).simulate(&Progress::default())?;
+//! assert_eq!(report.fine.map(|fine| fine.outcome), Some(Outcome::Blocked));
+//! # Ok::<(), fibrolens::Error>(())
+//! ```
 
+// Some of the engine serves the window alone.
+#![cfg_attr(not(feature = "gui"), allow(dead_code))]
+
+// mod app;
+mod cell;
+mod cli;
 mod error;
+mod files;
+mod homogenise;
+mod measure;
+mod numeric;
 mod progress;
+mod scenario;
+mod simulate;
 mod tissue;
 
+pub use cell::CellModel;
 pub use error::{Error, Result};
+pub use homogenise::blocks::Blocks;
+pub use homogenise::closure::Conditions;
 pub use progress::Progress;
+pub use scenario::Scenario;
+pub use scenario::protocol::Stimulus;
+pub use scenario::report::{ModelReport, Outcome, ProbeReport, Report, RotationReport};
+pub use scenario::run::Run;
+pub use scenario::settings::{Correction, GridKind, Homogenisation, Method, ModelKind, RunSettings, Tissue};
+pub use tissue::mask::{Mask, Pixel};
+pub use tissue::medium::Material;
+pub use tissue::pattern::{Pattern, PatternKind};
+pub use tissue::region::{Region, Side};
+pub use tissue::tensor::Tensor;
+
+/// Runs the `fibrolens` program with the process's arguments.
+pub fn main() -> std::process::ExitCode {
+    cli::main(|_, _| error::refuse!("This build has no window. Use `fibrolens run INPUT`, or see `fibrolens --help`."))
+}

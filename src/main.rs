@@ -1,1 +1,5 @@
-fn main(){}
+//! The `fibrolens` program.
+
+fn main() -> std::process::ExitCode {
+    fibrolens::main()
+}

@@ -80,7 +80,9 @@ impl Mask {
 
     pub(crate) fn check_size(width_px: usize, height_px: usize) -> Result<()> {
         if width_px == 0 || height_px == 0 {
-            refuse!("A mask of {width_px} × {height_px} pixels has nothing in it. Make it at least one pixel each way.");
+            refuse!(
+                "A mask of {width_px} × {height_px} pixels has nothing in it. Make it at least one pixel each way."
+            );
         }
         if width_px.max(height_px) > MAX_MASK_SIDE_PX || width_px * height_px > MAX_MASK_PIXELS {
             refuse!(

@@ -1,4 +1,17 @@
-//! Plain data and geometry: masks, tensors, grids and the element matrices.
+//! Plain data and geometry: masks, tensors, grids, element matrices and the patterns that fill a mask.
 
+pub mod contour;
+pub mod draw;
+pub mod element;
+pub mod grid;
+pub mod import;
 pub mod mask;
+pub mod medium;
+pub mod network;
+mod noise;
+pub mod pattern;
+pub mod region;
+pub mod resample;
+pub mod runs;
+pub mod survey;
 pub mod tensor;

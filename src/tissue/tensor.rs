@@ -55,6 +55,15 @@ impl Tensor {
         Self { xx: self.xx * factor, xy: self.xy * factor, yy: self.yy * factor }
     }
 
+    /// The diffusivity in the direction of a unit vector.
+    pub(crate) fn along(self, [x, y]: [f64; 2]) -> f64 {
+        self.xx * x * x + 2.0 * self.xy * x * y + self.yy * y * y
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self { xx: self.xx + other.xx, xy: self.xy + other.xy, yy: self.yy + other.yy }
+    }
+
     pub(crate) fn apply(self, [x, y]: [f64; 2]) -> [f64; 2] {
         [self.xx * x + self.xy * y, self.xy * x + self.yy * y]
     }

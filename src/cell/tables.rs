@@ -1,0 +1,82 @@
+//! The cell model's functions of voltage, tabulated for one time step.
+
+use super::ten_tusscher::{CellModel, GATES};
+use crate::numeric::vector::{Octet, Vector};
+
+pub const ROWS: usize = 4096;
+pub const ROWS_PER_MV: f32 = 4.0;
+/// The model's jumps, at −40 and 0 mV, fall between rows.
+pub const LOWEST_MV: f32 = -256.0;
+/// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
+const MOST_DECAY_PER_STEP: f64 = 1e3;
+
+/// Eight functions of voltage, linear across a row.
+#[derive(Clone, Copy, Default)]
+pub struct Line {
+    start: Octet,
+    rise: Octet,
+}
+
+impl Line {
+    fn between(start: [f64; GATES], end: [f64; GATES]) -> Self {
+        Self { start: Octet(start.map(|x| x as f32)), rise: Octet(std::array::from_fn(|i| (end[i] - start[i]) as f32)) }
+    }
+
+    #[inline(always)]
+    pub fn at<V: Vector>(&self, across: V) -> V {
+        V::load(&self.rise).mul_add(across, V::load(&self.start))
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct Row {
+    /// The open currents.
+    pub currents: Line,
+    /// g∞.
+    pub steady: Line,
+    /// 1 − exp(−dt/τ).
+    pub approach: Line,
+    /// dt/τ.
+    pub decay: Line,
+    /// g∞·dt/τ.
+    pub drive: Line,
+}
+
+pub struct Tables {
+    pub rows: Box<[Row; ROWS]>,
+    pub dt_ms: f64,
+}
+
+impl Tables {
+    pub fn new(model: CellModel, dt_ms: f64) -> Self {
+        let sample = |v: f64| {
+            let (kinetics, open) = (model.kinetics(v), model.open_currents(v));
+            let decay = kinetics.map(|gate| (gate.rate_per_ms * dt_ms).min(MOST_DECAY_PER_STEP));
+            [
+                std::array::from_fn(|i| open.get(i).copied().unwrap_or(0.0)),
+                kinetics.map(|gate| gate.steady),
+                decay.map(|decay| -(-decay).exp_m1()),
+                decay,
+                std::array::from_fn(|i| decay[i] * kinetics[i].steady),
+            ]
+        };
+        let voltage = |row: usize| f64::from(LOWEST_MV) + row as f64 / f64::from(ROWS_PER_MV);
+        let rows = (0..ROWS).map(|row| {
+            // Just short of the next row, to stay on this side of a jump.
+            let (start, end) = (sample(voltage(row)), sample(voltage(row + 1) - 1e-9));
+            let [currents, steady, approach, decay, drive] = std::array::from_fn(|i| Line::between(start[i], end[i]));
+            Row { currents, steady, approach, decay, drive }
+        });
+        let rows = rows.collect::<Box<[Row]>>().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));
+        Self { rows, dt_ms }
+    }
+
+    /// Cells that carry no current, which leaves diffusion alone.
+    #[cfg(test)]
+    pub fn passive(dt_ms: f64) -> Self {
+        let mut tables = Self::new(CellModel::Epicardial, dt_ms);
+        tables.rows.iter_mut().for_each(|row| row.currents = Line::default());
+        tables
+    }
+}

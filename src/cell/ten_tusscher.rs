@@ -1,0 +1,123 @@
+//! The reduced epicardial model of ten Tusscher and Panfilov (2006), Phys. Med. Biol. 51, 6141.
+//!
+//! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
+
+use serde::{Deserialize, Serialize};
+
+/// In the order m, h, j, s, xr1, xs, f, f2.
+pub const GATES: usize = 8;
+pub const START_MV: f64 = -86.2;
+pub const START_GATES: [f64; GATES] = [0.0, 0.75, 0.75, 1.0, 0.0, 0.0, 1.0, 1.0];
+
+const RT_OVER_F_MV: f64 = 8314.472 * 310.0 / 96485.3415;
+const NA_OUT: f64 = 140.0;
+const NA_IN: f64 = 7.67;
+const K_OUT: f64 = 5.4;
+const K_IN: f64 = 138.3;
+const CA_OUT: f64 = 2.0;
+const CA_IN: f64 = 7e-5;
+
+/// A parameter set of the reduced ten Tusscher–Panfilov model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CellModel {
+    /// Healthy epicardium.
+    #[default]
+    Epicardial,
+    /// Steep restitution, in which spiral waves break up.
+    Steep,
+}
+
+/// Where a gate is heading at some voltage, and how fast.
+#[derive(Clone, Copy, Debug)]
+pub struct Kinetics {
+    pub steady: f64,
+    pub rate_per_ms: f64,
+}
+
+fn falling(x: f64) -> f64 {
+    1.0 / (1.0 + x.exp())
+}
+
+impl CellModel {
+    pub(crate) fn kinetics(self, v: f64) -> [Kinetics; GATES] {
+        let with_tau = |steady, tau_ms: f64| Kinetics { steady, rate_per_ms: 1.0 / tau_ms };
+        let m_tau = 0.1 * falling(-(v + 60.0) / 5.0) * (falling((v + 35.0) / 5.0) + falling((v - 50.0) / 200.0));
+        let h_steady = falling((v + 71.55) / 7.43).powi(2);
+        let (h_rate, j_rate) = if v >= -40.0 {
+            (0.77 / 0.13 * falling(-(v + 10.66) / 11.1), 0.6 * (0.057 * v).exp() * falling(-0.1 * (v + 32.0)))
+        } else {
+            let j_opening = (-25428.0 * (0.2444 * v).exp() - 6.948e-6 * (-0.04391 * v).exp())
+                * (v + 37.78)
+                * falling(0.311 * (v + 79.23));
+            (
+                0.057 * (-(v + 80.0) / 6.8).exp() + 2.7 * (0.079 * v).exp() + 3.1e5 * (0.3485 * v).exp(),
+                j_opening + 0.02424 * (-0.01052 * v).exp() * falling(-0.1378 * (v + 40.14)),
+            )
+        };
+        let s_tau = 85.0 * (-(v + 45.0).powi(2) / 320.0).exp() + 5.0 * falling((v - 20.0) / 5.0) + 3.0;
+        let xr1_tau = 2700.0 * falling(-(v + 45.0) / 10.0) * falling((v + 30.0) / 11.5);
+        let xs_tau = 1400.0 * falling((5.0 - v) / 6.0).sqrt() * falling((v - 35.0) / 15.0) + 80.0;
+        let f_tau = 1102.5 * (-((v + 27.0) / 15.0).powi(2)).exp()
+            + 200.0 * falling((13.0 - v) / 10.0)
+            + 180.0 * falling((v + 30.0) / 10.0)
+            + 20.0;
+        let f_slowing = if self == Self::Steep && v >= 0.0 { 2.0 } else { 1.0 };
+        let f2_tau = 600.0 * (-(v + 27.0).powi(2) / 170.0).exp()
+            + 7.75 * falling((25.0 - v) / 10.0)
+            + 16.0 * falling((v + 30.0) / 10.0);
+        [
+            with_tau(falling(-(v + 56.86) / 9.03).powi(2), m_tau),
+            Kinetics { steady: h_steady, rate_per_ms: h_rate },
+            Kinetics { steady: h_steady, rate_per_ms: j_rate },
+            with_tau(falling((v + 20.0) / 5.0), s_tau),
+            with_tau(falling(-(v + 26.0) / 7.0), xr1_tau),
+            with_tau(falling(-(v + 5.0) / 14.0), xs_tau),
+            with_tau(falling((v + 20.0) / 7.0), f_tau * f_slowing),
+            with_tau(0.67 * falling((v + 35.0) / 7.0) + 0.33, f2_tau),
+        ]
+    }
+
+    /// The currents with every gate open: Na, to, Kr, Ks, CaL, and the sum of those that have no gate.
+    pub(crate) fn open_currents(self, v: f64) -> [f64; 6] {
+        let (g_kr, g_ks, g_pk, g_pca) = match self {
+            Self::Epicardial => (0.101, 0.257, 0.0293, 0.1238),
+            Self::Steep => (0.126, 0.321, 0.00219, 1.238),
+        };
+        let e_na = RT_OVER_F_MV * (NA_OUT / NA_IN).ln();
+        let e_ca = RT_OVER_F_MV / 2.0 * (CA_OUT / CA_IN).ln();
+        let e_ks = RT_OVER_F_MV * ((K_OUT + 0.03 * NA_OUT) / (K_IN + 0.03 * NA_IN)).ln();
+        let u = v - RT_OVER_F_MV * (K_OUT / K_IN).ln();
+        let z = v / RT_OVER_F_MV;
+        let potassium_scale = (K_OUT / 5.4).sqrt();
+
+        let alpha = 0.1 * falling(0.06 * (u - 200.0));
+        let beta = (3.0 * (0.0002 * (u + 100.0)).exp() + (0.1 * (u - 10.0)).exp()) * falling(-0.5 * u);
+        let k1 = 5.405 * potassium_scale * alpha / (alpha + beta) * u;
+        let plateau = g_pk * falling((25.0 - v) / 5.98) * u + g_pca * CA_IN / (0.0005 + CA_IN);
+        let background = 0.00029 * (v - e_na) + 0.000592 * (v - e_ca);
+        let pump = 2.724 * K_OUT * NA_IN
+            / ((K_OUT + 1.0) * (NA_IN + 40.0) * (1.0 + 0.1245 * (-0.1 * z).exp() + 0.0353 * (-z).exp()));
+        let exchanger = 1000.0
+            * ((0.35 * z).exp() * NA_IN.powi(3) * CA_OUT - 2.5 * (-0.65 * z).exp() * NA_OUT.powi(3) * CA_IN)
+            / ((87.5_f64.powi(3) + NA_OUT.powi(3)) * (1.38 + CA_OUT) * (1.0 + 0.1 * (-0.65 * z).exp()));
+        [
+            14.838 * (v - e_na),
+            0.294 * falling((20.0 - v) / 6.0) * u,
+            g_kr * potassium_scale * falling((v + 88.0) / 24.0) * u,
+            g_ks * (v - e_ks),
+            0.2786 * falling(-(v + 8.0) / 7.5) * (v - 60.0),
+            k1 + plateau + background + pump + exchanger,
+        ]
+    }
+}
+
+/// The ionic current, for one cell or a vector of them.
+#[inline(always)]
+pub fn ionic_current<T>([na, to, kr, ks, cal, ungated]: [T; 6], [m, h, j, s, xr1, xs, f, f2]: [T; GATES]) -> T
+where
+    T: Copy + std::ops::Add<Output = T> + std::ops::Mul<Output = T>,
+{
+    ((m * m) * (m * na) * (h * j) + s * to) + (xr1 * kr + xs * xs * ks) + (f * f2 * cal + ungated)
+}

@@ -1,0 +1,193 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::cell::CellModel;
+use crate::files::export::{Export, Request};
+use crate::files::sweep::Shard;
+use crate::scenario::Scenario;
+use crate::scenario::change::Change;
+use crate::scenario::settings::{ModelKind, View};
+use crate::tissue::import::Choices;
+
+/// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave.
+///
+/// With no command, opens the window.
+#[derive(Parser)]
+#[command(name = "fibrolens", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// An image, a scenario .toml, or preset:NAME
+    pub input: Option<PathBuf>,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Simulate with no window, and report
+    Run {
+        /// An image, a scenario .toml, or preset:NAME
+        input: PathBuf,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        options: Options,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Find the tensors alone, and print them as CSV or write them to a folder
+    #[command(alias = "homogenize")]
+    Homogenise {
+        /// An image, a scenario .toml, or preset:NAME
+        input: PathBuf,
+        #[command(flatten)]
+        options: Options,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Say how an image is read
+    Inspect {
+        /// A PNG, TIFF, JPEG, BMP, .npy or text matrix
+        image: PathBuf,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Do many runs and gather them in one table. Run it again to resume, or to merge shards
+    Sweep {
+        /// The sweep's .toml file
+        sweep: PathBuf,
+        /// The folder for results.csv, results.svg and the journals
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Do only part I of N, counted from 1
+        #[arg(long, value_name = "I/N")]
+        shard: Option<Shard>,
+        /// Replace a results.csv that no sweep's journal stands beside
+        #[arg(long)]
+        force: bool,
+    },
+    /// Rank every method by its error against the fine model
+    Compare {
+        /// An image, a scenario .toml, or preset:NAME
+        input: PathBuf,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// List the built-in presets, or print one
+    Presets {
+        /// The preset to print as a scenario file
+        name: Option<String>,
+    },
+    /// Print shell completions
+    Completions {
+        /// The shell to print them for
+        shell: clap_complete::Shell,
+    },
+}
+
+fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+    pair.ok_or("give two numbers with a comma between them")
+}
+
+/// What overrides the scenario.
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(about = None, long_about = None)]
+pub struct Options {
+    /// Diffusivity along and across the fibres, in mm²/ms [default: 0.075,0.025]
+    #[arg(long, value_name = "ALONG,ACROSS", value_parser = parse_pair, allow_hyphen_values = true, help_heading = "Tissue")]
+    diffusivity: Option<[f64; 2]>,
+    /// The fibres' direction, anticlockwise from +x [default: 0]
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, help_heading = "Tissue")]
+    fibre_angle: Option<f64>,
+    /// The cell model's parameters [default: epicardial]
+    #[arg(long, help_heading = "Tissue")]
+    cell: Option<CellModel>,
+    #[command(flatten)]
+    change: Change,
+    /// Which models to run [default: fine,homogenised]
+    #[arg(long, value_delimiter = ',', help_heading = "Run")]
+    models: Option<Vec<ModelKind>>,
+    /// The width of the stimulated strip [default: 0.5, or a quarter of a narrower tissue]
+    #[arg(long, value_name = "W", allow_negative_numbers = true, help_heading = "Run")]
+    stimulus_mm: Option<f64>,
+    /// Run exactly this long [default: until the measurement ends]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Run")]
+    duration_ms: Option<f64>,
+    /// Record the voltage at a point, in mm from the bottom left; may be repeated
+    #[arg(long, value_name = "X,Y", value_parser = parse_pair, help_heading = "Run")]
+    probe: Vec<[f64; 2]>,
+    #[command(flatten)]
+    pub choices: Choices,
+}
+
+impl Options {
+    /// Applies all but the choices for reading an image.
+    pub fn apply(&self, scenario: &mut Scenario) {
+        let tissue = &mut scenario.tissue;
+        [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms] =
+            self.diffusivity.unwrap_or([tissue.along_mm2_per_ms, tissue.across_mm2_per_ms]);
+        tissue.fibre_angle_deg = self.fibre_angle.unwrap_or(tissue.fibre_angle_deg);
+        tissue.cell = self.cell.unwrap_or(tissue.cell);
+        self.change.apply(scenario);
+        scenario.set_first_edge(None, self.stimulus_mm);
+        scenario.run.models = self.models.clone().unwrap_or(scenario.run.models.clone());
+        scenario.run.duration_ms = self.duration_ms.or(scenario.run.duration_ms);
+        scenario.run.probes_mm.extend(&self.probe);
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Export")]
+pub struct Output {
+    /// Write results to this folder, with the scenario that made them
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// What to write [default for run: mask,tensors,activation,vtk,pictures,plots; for homogenise: tensors]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', requires = "out")]
+    export: Option<Vec<Export>>,
+    /// The views to draw; a film shows the first [default: voltage,activation]
+    #[arg(long, value_name = "VIEWS", value_delimiter = ',', requires = "out")]
+    view: Option<Vec<View>>,
+    /// The panes to draw [default: fine,homogenised]
+    #[arg(long, value_delimiter = ',', requires = "out")]
+    panes: Option<Vec<ModelKind>>,
+    /// The width of pictures and films, in pixels
+    #[arg(long, value_name = "N", default_value_t = 1200, requires = "out")]
+    width_px: usize,
+    /// Simulated time between frames [default: whatever gives about 100]
+    #[arg(long, value_name = "T", requires = "out")]
+    frame_ms: Option<f64>,
+    /// Draw on a dark background
+    #[arg(long, requires = "out")]
+    dark: bool,
+    /// Overwrite files that exist
+    #[arg(long)]
+    force: bool,
+}
+
+impl Output {
+    pub fn request(self, default_exports: &[Export]) -> Option<Request> {
+        Some(Request {
+            folder: self.out?,
+            exports: self.export.unwrap_or(default_exports.into()),
+            views: self.view.unwrap_or(vec![View::Voltage, View::Activation]),
+            panes: self.panes.unwrap_or(ModelKind::BOTH.into()),
+            width_px: self.width_px,
+            dark: self.dark,
+            frame_ms: self.frame_ms,
+            overwrite: self.force,
+        })
+    }
+}

@@ -1,0 +1,205 @@
+//! From arguments to a scenario to a report.
+
+pub mod arguments;
+mod text;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use clap::{CommandFactory, Parser};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::arguments::{Arguments, Command, Options, Output};
+use crate::error::{Error, Result, refuse};
+use crate::files::disk::Draft;
+use crate::files::export::{Export, arrays, export};
+use crate::files::picture::scene::Scene;
+use crate::files::picture::{svg, sweep_chart};
+use crate::files::presets::{self, PRESETS};
+use crate::files::scenario::open_input;
+use crate::files::sweep::{Journal, Shard, SweepFile, TABLE};
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::sweep::Sweep;
+
+/// Runs the program with the process's arguments. `window` is called when they name no command.
+pub fn main(window: fn(Option<std::path::PathBuf>, Options) -> Result<()>) -> ExitCode {
+    let Arguments { command, input, threads, options } = Arguments::parse();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
+    let pool =
+        pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
+    match pool.and_then(|()| command.map_or_else(|| window(input, options), execute)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            note(&format!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<()> {
+    match command {
+        Command::Run { input, json, options, output } => run(&input, &options, output, json),
+        Command::Homogenise { input, options, output } => homogenise(&input, &options, output),
+        Command::Inspect { image, json, options } => {
+            let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, progress))?;
+            facts.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+            print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
+        }
+        Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
+        Command::Compare { input, options } => {
+            let sweep = Sweep::of_all_methods(&open(&input, &options)?.0)?;
+            let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
+            let keep = |run: usize, measured| {
+                results[run] = Some(measured);
+                Ok(())
+            };
+            with_bar(|progress| sweep.execute(&runs, progress, keep))?;
+            print(|out| text::write_ranking(&sweep, &results, out))
+        }
+        Command::Presets { name: Some(name) } => {
+            presets::text(&name).and_then(|text| print(|out| out.write_all(text.as_bytes())))
+        }
+        Command::Presets { name: None } => {
+            let lines = PRESETS
+                .iter()
+                .map(|(name, _)| Ok(format!("{name:<14}{}\n", Scenario::preset(name)?.title)))
+                .collect::<Result<String>>()?;
+            print(|out| out.write_all(lines.as_bytes()))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fibrolens", &mut script);
+            print(|out| out.write_all(&script))
+        }
+    }
+}
+
+/// To standard error. If that is closed there is nobody to tell.
+fn note(text: &str) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// To standard output. A reader that has seen enough, such as `head`, is no error.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Failed(format!("Cannot write the results: {error}.")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn print_json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{}", serde_json::to_string_pretty(value)?)
+}
+
+/// Shows the progress of some work, if standard error is a terminal.
+fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
+    let (progress, (working, done)) = (Progress::default(), mpsc::channel::<()>());
+    let watched = progress.clone();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, about {eta} left")
+                .unwrap_or(ProgressStyle::default_bar());
+            let bar = ProgressBar::new(1000).with_style(style);
+            while done.recv_timeout(Duration::from_millis(200)) == Err(mpsc::RecvTimeoutError::Timeout) {
+                if bar.message() != watched.stage() {
+                    bar.reset();
+                    bar.set_message(watched.stage());
+                }
+                bar.set_position((watched.fraction() * 1000.0) as u64);
+            }
+            bar.finish_and_clear();
+        });
+        let _working = working;
+        work(&progress)
+    })
+}
+
+/// The scenario, and any warnings about how it was read.
+fn open(input: &Path, options: &Options) -> Result<(Scenario, Vec<String>)> {
+    let (mut scenario, reading) = with_bar(|progress| open_input(input, &options.choices, progress))?;
+    options.apply(&mut scenario);
+    scenario.check()?;
+    let Some(reading) = reading else { return Ok((scenario, Vec::new())) };
+    note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
+    reading.resampling().inspect(|text| note(text));
+    reading.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+    Ok((scenario, reading.warnings))
+}
+
+fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
+    notes.iter().for_each(|text| note(text));
+    note(&format!("Wrote {count} files to {}.", folder.display()));
+}
+
+fn run(input: &Path, options: &Options, output: Output, json: bool) -> Result<()> {
+    let ((scenario, warnings), request) = (open(input, options)?, output.request(&Export::USUAL));
+    request.iter().try_for_each(|request| request.prepare())?;
+    let mut run = with_bar(|progress| scenario.start(progress))?;
+    with_bar(|progress| run.finish(progress))?;
+    let mut report = run.report();
+    report.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+    report.warnings.splice(0..0, warnings);
+    print(|out| if json { print_json(&report, out) } else { text::write_report(&report, out) })?;
+    let Some(request) = request else { return Ok(()) };
+    let written = with_bar(|progress| {
+        // The models may have ended at different times, and a picture has one clock.
+        run.advance_to(run.time_ms(), progress)?;
+        export(&request, &Scene::of(&run), Some(&report), run.setup.blocks.as_deref(), progress)
+    });
+    written.map(|written| report_export(&request.folder, written))
+}
+
+fn homogenise(input: &Path, options: &Options, output: Output) -> Result<()> {
+    let ((scenario, _), request) = (open(input, options)?, output.request(&[Export::Tensors]));
+    if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
+        refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
+    }
+    request.iter().try_for_each(|request| request.prepare())?;
+    if scenario.homogenisation.method == crate::Method::Connected {
+        note("warning: The connected method has no tensors. These are the tensor method's, for the same blocks.");
+    }
+    let blocks = with_bar(|progress| scenario.homogenise(progress))?;
+    let Some(request) = request else { return print(|out| arrays::tensors_csv(&blocks, out)) };
+    let written = with_bar(|progress| {
+        export(&request, &Scene::bare(&scenario, blocks.mask.clone()), None, Some(&blocks), progress)
+    });
+    written.map(|written| report_export(&request.folder, written))
+}
+
+fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
+    let plan = SweepFile::open(file)?;
+    let sweep = with_bar(|progress| plan.plan(file.parent().unwrap_or(Path::new("")), progress))?;
+    let journal = Journal::new(&sweep, folder)?;
+    if journal.would_overwrite() && !force {
+        refuse!(
+            "{} exists, and is not from a sweep that can be resumed. Choose another folder, or use --force.",
+            folder.join(TABLE).display()
+        );
+    }
+    let known = journal.results().iter().flatten().count();
+    note(&format!("{} runs, of which {known} are already done.", sweep.runs()));
+    let results = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
+    let caption = format!(
+        "Fibrolens {}: {}. A cross marks a wave that did not get through.",
+        env!("CARGO_PKG_VERSION"),
+        crate::files::disk::file_name(file)
+    );
+    Draft::with(&folder.join("results.svg"), |out| svg::write(&sweep_chart::charts(&sweep, &results), &caption, out))?
+        .publish()?;
+    print(|out| {
+        writeln!(
+            out,
+            "{} holds {} of {} runs.",
+            folder.join(TABLE).display(),
+            results.iter().flatten().count(),
+            sweep.runs()
+        )
+    })
+}

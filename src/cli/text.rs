@@ -1,0 +1,201 @@
+//! Reports for people to read.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::files::grouped;
+use crate::files::image::Picture;
+use crate::files::image::reading::PixelSource;
+use crate::files::image::rule::Rule;
+use crate::progress::Progress;
+use crate::scenario::report::Report;
+use crate::scenario::settings::{ModelKind, Tissue, name};
+use crate::scenario::setup::coarse_pixel_warning;
+use crate::scenario::sweep::{Measured, Sweep};
+use crate::tissue::import::{Choices, hex};
+use crate::tissue::mask::Pixel;
+use crate::tissue::survey::{Survey, fibre_angle_deg};
+
+fn or_dash(value: Option<f64>, unit: &str) -> String {
+    value.map_or("-".into(), |value| format!("{value:.2} {unit}"))
+}
+
+pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let models = || ModelKind::BOTH.into_iter().filter_map(|kind| Some((name(&kind), report.get(kind)?)));
+    writeln!(
+        out,
+        "{:<13}{:<12}{:>12}{:>12}{:>12}{:>8}{:>10}{:>10}",
+        "model", "outcome", "velocity", "far edge", "unknowns", "steps", "set-up", "solve"
+    )?;
+    for (name, model) in models() {
+        let (velocity, far_edge, unknowns) =
+            (or_dash(model.cv_cm_per_s, "cm/s"), or_dash(model.far_edge_ms, "ms"), grouped(model.unknowns));
+        writeln!(
+            out,
+            "{name:<13}{:<12}{velocity:>12}{far_edge:>12}{unknowns:>12}{:>8}{:>8.3} s{:>8.3} s",
+            model.outcome, model.steps, model.setup_s, model.solve_s
+        )?;
+    }
+    for (name, model) in models() {
+        for (probe, number) in model.probes.iter().zip(1..) {
+            writeln!(
+                out,
+                "{name}, probe {number}: beats {}, APD90 {}",
+                probe.activations_ms.len(),
+                or_dash(probe.apd90_ms, "ms")
+            )?;
+        }
+        if let Some(rotation) = model.rotation {
+            writeln!(out, "{name}, rotation: {}, tips {}", or_dash(rotation.frequency_hz, "Hz"), rotation.tips)?;
+        }
+    }
+    if report.models_disagree() {
+        writeln!(out, "The models disagree about whether the wave gets through.")?;
+    }
+    if report.comparison().is_empty() {
+        Ok(())
+    } else {
+        writeln!(out, "Homogenised against fine: {}", report.comparison().join(", "))
+    }
+}
+
+pub fn write_ranking(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{:<32}{:<8}{:>14}{:>16}{:>12}{:>10}", "method", "from", "result", "error", "unknowns", "time")?;
+    for rank in sweep.ranking(results) {
+        writeln!(
+            out,
+            "{:<32}{:<8}{:>14}{:>16}{:>12}{:>8.3} s",
+            rank.label,
+            rank.origin,
+            rank.result,
+            rank.error,
+            grouped(rank.unknowns),
+            rank.seconds
+        )?;
+    }
+    Ok(())
+}
+
+#[derive(Serialize)]
+struct Label {
+    value: Option<f64>,
+    colour: String,
+    fraction: f64,
+    class: Pixel,
+}
+
+/// What `fibrolens inspect` reports. Fractions are of all pixels, unless they say otherwise.
+#[derive(Serialize)]
+pub struct Inspection {
+    format: &'static str,
+    page: usize,
+    pages: usize,
+    width_px: usize,
+    height_px: usize,
+    width_mm: f64,
+    height_mm: f64,
+    pixel_um: f64,
+    pixel_source: PixelSource,
+    reading: String,
+    labels: Vec<Label>,
+    collagen_fraction: f64,
+    empty_fraction: f64,
+    collagen_fraction_of_tissue: f64,
+    collagen_fraction_of_tissue_before_resampling: Option<f64>,
+    island_fraction_of_muscle: f64,
+    corner_dependent_fraction_of_muscle: f64,
+    suggested_fibre_angle_deg: Option<f64>,
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    size: String,
+}
+
+impl Inspection {
+    pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
+        let picture = Picture::open(path, choices.page, progress)?;
+        let rule = Rule::choose(&picture, choices, progress)?;
+        let reading = picture.read(&rule, choices, progress)?;
+        let (survey, [width_px, height_px]) =
+            (Survey::of(&reading.mask), [reading.mask.width_px(), reading.mask.height_px()]);
+        let labels = match &rule {
+            Rule::Labels { labels, by_value } => labels
+                .iter()
+                .map(|label| Label {
+                    value: by_value.then_some(label.sample.value),
+                    colour: hex(label.sample.rgb),
+                    fraction: label.share,
+                    class: label.class,
+                })
+                .collect(),
+            _ => Vec::new(),
+        };
+        let coarse = coarse_pixel_warning(reading.pixel_um, Tissue::default().across_mm2_per_ms);
+        Ok(Self {
+            format: picture.format,
+            page: picture.page,
+            pages: picture.pages,
+            width_px,
+            height_px,
+            width_mm: width_px as f64 * reading.pixel_um / 1000.0,
+            height_mm: height_px as f64 * reading.pixel_um / 1000.0,
+            pixel_um: reading.pixel_um,
+            pixel_source: reading.pixel_source,
+            reading: reading.description,
+            labels,
+            collagen_fraction: survey.collagen_fraction,
+            empty_fraction: survey.empty_fraction,
+            collagen_fraction_of_tissue: survey.fibrosis(),
+            collagen_fraction_of_tissue_before_resampling: reading.resampled_fibrosis.map(|[before, _]| before),
+            island_fraction_of_muscle: survey.island_fraction,
+            corner_dependent_fraction_of_muscle: survey.corner_dependent_fraction,
+            suggested_fibre_angle_deg: fibre_angle_deg(&reading.mask),
+            warnings: reading.warnings.into_iter().chain(coarse).chain(survey.warnings()).collect(),
+            size: reading.size,
+        })
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let percent = |fraction: f64| format!("{:.2}%", 100.0 * fraction);
+        writeln!(
+            out,
+            "Image     {}, {} × {} pixels\nSize      {}\nRead as   {}",
+            self.format, self.width_px, self.height_px, self.size, self.reading
+        )?;
+        for label in &self.labels {
+            let value = label.value.map_or(String::new(), |value| format!(", value {}", value as f32));
+            writeln!(
+                out,
+                "          {:>7}  {}{value}: {}",
+                percent(label.fraction),
+                label.colour,
+                ["muscle", "collagen", "empty"][label.class as usize]
+            )?;
+        }
+        let before = self
+            .collagen_fraction_of_tissue_before_resampling
+            .map_or(String::new(), |before| format!(" ({} before resampling)", percent(before)));
+        writeln!(
+            out,
+            "Collagen  {} of all pixels, {} of the tissue{before}",
+            percent(self.collagen_fraction),
+            percent(self.collagen_fraction_of_tissue)
+        )?;
+        writeln!(
+            out,
+            "Empty     {}\nIslands   {} of the muscle",
+            percent(self.empty_fraction),
+            percent(self.island_fraction_of_muscle)
+        )?;
+        writeln!(
+            out,
+            "Fibres    {}",
+            self.suggested_fibre_angle_deg.map_or("the collagen has no clear direction".into(), |deg| format!(
+                "the collagen suggests --fibre-angle {}",
+                deg.round() + 0.0
+            ))
+        )
+    }
+}

@@ -1,0 +1,54 @@
+//! Tensors and activation maps as CSV and `.npy`.
+
+use std::io::{self, Write};
+
+use ndarray::{Array2, Array4};
+use ndarray_npy::{WriteNpyError, WriteNpyExt};
+
+use crate::homogenise::blocks::Blocks;
+use crate::tissue::grid::Field;
+
+pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "col,row,phi,dxx,dxy,dyy,left_mm,right_mm,bottom_mm,top_mm")?;
+    let grid = blocks.averaging.grid;
+    for ((col, row), material) in grid.elements().zip(&blocks.materials) {
+        let [[left, bottom], _, _, [right, top]] =
+            grid.corners(col, row).map(|node| grid.mm_of(grid.node_px(node)).map(|mm| mm as f32));
+        // Adding zero turns −0 into 0, and the debug form uses an exponent for what is all but zero.
+        let [xx, xy, yy] = [material.tensor.xx, material.tensor.xy, material.tensor.yy].map(|value| value + 0.0);
+        writeln!(out, "{col},{row},{},{xx:?},{xy:?},{yy:?},{left},{right},{bottom},{top}", material.phi)?;
+    }
+    Ok(())
+}
+
+fn npy(array: &impl WriteNpyExt, out: &mut dyn Write) -> io::Result<()> {
+    array
+        .write_npy(out)
+        .map_err(|error| if let WriteNpyError::Io(error) = error { error } else { io::Error::other(error) })
+}
+
+pub fn tensors_npy(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
+    let entry = |(row, col, i, j): (usize, usize, usize, usize)| {
+        let tensor = blocks.get(col, row).tensor;
+        [tensor.xx, tensor.xy, tensor.yy][i + j]
+    };
+    npy(&Array4::from_shape_fn((blocks.rows(), blocks.cols(), 2, 2), entry), out)
+}
+
+pub fn phi_npy(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
+    npy(&Array2::from_shape_fn((blocks.rows(), blocks.cols()), |(row, col)| blocks.get(col, row).phi), out)
+}
+
+pub fn field_npy(field: &Field, out: &mut dyn Write) -> io::Result<()> {
+    npy(&field.clone().into_array(), out)
+}
+
+/// A row for every node; the time is empty where the node never activated.
+pub fn activation_csv(field: &Field, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "x_mm,y_mm,activation_ms")?;
+    for (node, time_ms) in field.values.iter().enumerate() {
+        let [x, y] = field.grid.mm_of(field.grid.node_px(node)).map(|mm| mm as f32);
+        if time_ms.is_nan() { writeln!(out, "{x},{y},")? } else { writeln!(out, "{x},{y},{time_ms}")? }
+    }
+    Ok(())
+}

@@ -1,0 +1,335 @@
+//! Writing results to a folder. Files keep temporary names until all are complete.
+
+pub mod arrays;
+mod carp;
+mod film;
+#[cfg(test)]
+mod tests;
+mod vtk;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use self::film::Film;
+use super::disk::{self, Draft, Finished, cannot_write};
+use super::picture::chart::Plot;
+use super::picture::colour::Paper;
+use super::picture::figure::{WIDTH_PX, figure};
+use super::picture::scene::Scene;
+use super::picture::svg;
+use crate::error::{Result, refuse};
+use crate::homogenise::blocks::Blocks;
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::report::Report;
+use crate::scenario::run::steps_in;
+use crate::scenario::settings::{ModelKind, View, name};
+use crate::simulate::DT_MS;
+
+pub const MAX_FRAMES: usize = 10_000;
+const DEFAULT_FRAMES: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Export {
+    /// The mask as PNG, with its pixel size.
+    Mask,
+    /// Tensors and φ as CSV and .npy.
+    Tensors,
+    /// Activation maps as CSV and .npy.
+    Activation,
+    /// Tensors, activation and voltage for ParaView.
+    Vtk,
+    /// The homogenised sheet as an openCARP mesh and parameter file.
+    Carp,
+    /// Each view as PNG, with scale bar, colour bar and time.
+    Pictures,
+    /// The plots as SVG and CSV.
+    Plots,
+    /// The run as a looping GIF.
+    Gif,
+    /// The run as a looping APNG, in full colour.
+    Apng,
+    /// The run as numbered PNG frames.
+    Frames,
+    /// The voltage at each frame, for ParaView.
+    VtkSeries,
+}
+
+impl Export {
+    pub const USUAL: [Self; 6] = [Self::Mask, Self::Tensors, Self::Activation, Self::Vtk, Self::Pictures, Self::Plots];
+
+    pub fn needs_a_run(self) -> bool {
+        !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp)
+    }
+
+    pub fn moves(self) -> bool {
+        matches!(self, Self::Gif | Self::Apng | Self::Frames | Self::VtkSeries)
+    }
+
+    /// How the names of its files start.
+    fn prefixes(self) -> &'static [&'static str] {
+        match self {
+            Self::Mask => &["mask.png"],
+            Self::Tensors => &["tensors.csv", "tensors.npy", "phi.npy"],
+            Self::Activation => &["activation-fine.", "activation-homogenised."],
+            Self::Vtk => &["tensors.vtk", "fine.vtk", "homogenised.vtk"],
+            Self::Carp => &["carp.", "carp-stimulus-"],
+            Self::Pictures => &["view-"],
+            Self::Plots => &["plot-"],
+            Self::Gif => &["film.gif"],
+            Self::Apng => &["film.png"],
+            Self::Frames => &["frame-"],
+            Self::VtkSeries => &["voltage-fine", "voltage-homogenised"],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub folder: PathBuf,
+    pub exports: Vec<Export>,
+    /// A picture is made of each; a film shows the first.
+    pub views: Vec<View>,
+    pub panes: Vec<ModelKind>,
+    pub width_px: usize,
+    pub dark: bool,
+    /// Simulated time between frames; if absent, whatever gives about 100.
+    pub frame_ms: Option<f64>,
+    pub overwrite: bool,
+}
+
+impl Request {
+    /// The files in the folder that this export could replace.
+    pub fn clashes(&self) -> Vec<String> {
+        let prefixes =
+            || self.exports.iter().flat_map(|export| export.prefixes()).chain(&["scenario.toml", "report.json"]);
+        let names = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| disk::file_name(&entry.path()));
+        let mut names: Vec<_> = names.filter(|name| prefixes().any(|prefix| name.starts_with(prefix))).collect();
+        names.sort();
+        names
+    }
+
+    /// Refuses what would fail, before any long work, and creates the folder.
+    pub fn prepare(&self) -> Result<()> {
+        if !WIDTH_PX.contains(&self.width_px) || self.frame_ms.is_some_and(|ms| !(DT_MS..=1e5).contains(&ms)) {
+            refuse!(
+                "Pictures must be from {} to {} pixels wide, and frames at least {DT_MS} ms apart.",
+                WIDTH_PX.start(),
+                WIDTH_PX.end()
+            );
+        }
+        if let Some(name) = self.clashes().first().filter(|_| !self.overwrite) {
+            refuse!(
+                "{} already exists. Choose another folder, or allow overwriting (--force).",
+                self.folder.join(name).display()
+            );
+        }
+        disk::ensure_folder(&self.folder)?;
+        Draft::new(&self.folder.join("scenario.toml")).map(drop)
+    }
+
+    fn wants(&self, export: Export) -> bool {
+        self.exports.contains(&export)
+    }
+}
+
+struct Bundle<'a> {
+    request: &'a Request,
+    progress: &'a Progress,
+    caption: String,
+    panes: Vec<ModelKind>,
+    files: Vec<Finished>,
+}
+
+/// Writes what is asked of a scene, and gives the number of files and any notes. `earlier` spares solving the tensors.
+pub fn export(
+    request: &Request,
+    scene: &Scene,
+    report: Option<&Report>,
+    earlier: Option<&Blocks>,
+    progress: &Progress,
+) -> Result<(usize, Vec<String>)> {
+    request.prepare()?;
+    let (mut scene, mut notes) = (scene.clone(), Vec::new());
+    let scenario = scene.scenario.clone();
+    let panes: Vec<_> = ModelKind::BOTH
+        .into_iter()
+        .filter(|kind| request.panes.contains(kind) && scenario.run.models.contains(kind))
+        .collect();
+    if panes.is_empty() && request.exports.iter().any(|export| export.needs_a_run()) {
+        refuse!(
+            "None of the panes asked for belongs to a model that runs. Change the panes (--panes) or the models (--models)."
+        );
+    }
+    let caption = format!(
+        "Fibrolens {}{}{}",
+        env!("CARGO_PKG_VERSION"),
+        if scenario.title.is_empty() { "" } else { ": " },
+        scenario.title
+    );
+    let mut bundle = Bundle { request, progress, caption, panes, files: Vec::new() };
+    let text = scenario.to_toml()?;
+    bundle.add("scenario.toml", |out| out.write_all(text.as_bytes()))?;
+    if let Some(report) = report {
+        bundle.add("report.json", |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
+    }
+    if request.wants(Export::Mask) {
+        bundle.add("mask.png", |out| super::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
+    }
+    if [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| request.wants(export)) {
+        notes.extend(
+            bundle
+                .add_blocks(&Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?, &scenario)?,
+        );
+    }
+    if request.views.contains(&View::Trust) && scene.doubts.is_none() {
+        scene.doubts = Some(scenario.doubts(&scene.mask, progress)?.into());
+    }
+    bundle.add_moment(&scene)?;
+    if request.exports.iter().any(|export| export.moves()) {
+        bundle.add_run(&scene)?;
+    }
+
+    progress.check()?;
+    if let Some(file) = bundle.files.iter().find(|file| !request.overwrite && file.path().exists()) {
+        refuse!(
+            "{} appeared during the export. Choose another folder, or allow overwriting (--force).",
+            file.path().display()
+        );
+    }
+    let count = bundle.files.len();
+    bundle.files.into_iter().try_for_each(Finished::publish)?;
+    Ok((count, notes))
+}
+
+impl Bundle<'_> {
+    fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.progress.check()?;
+        self.files.push(Draft::with(&self.request.folder.join(name), write)?);
+        Ok(())
+    }
+
+    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Scenario) -> Result<Option<String>> {
+        let caption = self.caption.clone();
+        if self.request.wants(Export::Tensors) {
+            self.add("tensors.csv", |out| arrays::tensors_csv(blocks, out))?;
+            self.add("tensors.npy", |out| arrays::tensors_npy(blocks, out))?;
+            self.add("phi.npy", |out| arrays::phi_npy(blocks, out))?;
+        }
+        if self.request.wants(Export::Vtk) {
+            self.add("tensors.vtk", |out| vtk::tensors(blocks, &caption, out))?;
+        }
+        if !self.request.wants(Export::Carp) {
+            return Ok(None);
+        }
+        let mesh = carp::Mesh::new(blocks, scenario);
+        self.add("carp.pts", |out| mesh.pts(out))?;
+        self.add("carp.elem", |out| mesh.elem(out))?;
+        self.add("carp.lon", |out| mesh.lon(out))?;
+        self.add("carp.par", |out| mesh.par(scenario, out))?;
+        (0..scenario.stimuli.len()).try_for_each(|number| {
+            self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
+        })?;
+        Ok(Some(format!(
+            "Binning into openCARP regions changes φ and the eigenvalues by at most {:.2}%.",
+            100.0 * mesh.binning_error
+        )))
+    }
+
+    fn picture(&self, scene: &Scene, view: View) -> tiny_skia::Pixmap {
+        figure(scene, view, &self.panes, self.request.width_px, Paper::new(self.request.dark))
+    }
+
+    fn add_moment(&mut self, scene: &Scene) -> Result<()> {
+        let (request, caption) = (self.request, self.caption.clone());
+        self.progress.begin("Writing files");
+        for (kind, (findings, voltage)) in ModelKind::BOTH.iter().zip(scene.findings.iter().zip(&scene.voltages)) {
+            let (Some(findings), Some(voltage), model) = (findings, voltage, name(kind)) else { continue };
+            if request.wants(Export::Activation) {
+                self.add(&format!("activation-{model}.csv"), |out| arrays::activation_csv(&findings.activation, out))?;
+                self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&findings.activation, out))?;
+            }
+            if request.wants(Export::Vtk) {
+                let fields = [("activation_ms", &findings.activation), ("voltage_mv", &**voltage)];
+                self.add(&format!("{model}.vtk"), |out| vtk::fields(&fields, &scene.mask, &caption, out))?;
+            }
+        }
+        for view in request.views.iter().filter(|_| request.wants(Export::Pictures)) {
+            let picture = self.picture(scene, *view);
+            self.add(&format!("view-{}.png", name(view)), |out| film::png(&picture, out))?;
+        }
+        for (plot, name) in
+            Plot::ALL.into_iter().zip(["velocity", "front", "probes"]).filter(|_| request.wants(Export::Plots))
+        {
+            let chart = plot.chart(scene);
+            if !chart.series.is_empty() {
+                self.add(&format!("plot-{name}.csv"), |out| chart.write_csv(out))?;
+                self.add(&format!("plot-{name}.svg"), |out| svg::write(&[chart], &caption, out))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the scenario again up to the scene's moment, frame by frame.
+    fn add_run(&mut self, last: &Scene) -> Result<()> {
+        let (request, progress, caption) = (self.request, self.progress, self.caption.clone());
+        let stride = request.frame_ms.map_or(steps_in(last.time_ms).div_ceil(DEFAULT_FRAMES), steps_in).max(1);
+        let frames = steps_in(last.time_ms) / stride + 1;
+        if frames > MAX_FRAMES {
+            refuse!(
+                "The film would have {frames} frames, past the limit of {MAX_FRAMES}. Put more time between frames (--frame-ms)."
+            );
+        }
+        let view = request.views.first().copied().unwrap_or_default();
+        let (mut run, size) = (last.scenario.start(progress)?, self.picture(last, view));
+        let wanted = [(Export::Gif, "film.gif"), (Export::Apng, "film.png")]
+            .into_iter()
+            .filter(|&(export, _)| request.wants(export));
+        let mut drafts = wanted
+            .map(|(export, name)| Ok((export, Draft::new(&request.folder.join(name))?)))
+            .collect::<Result<Vec<_>>>()?;
+        let mut films = Vec::new();
+        for (export, Draft { writer, path, .. }) in &mut drafts {
+            let film =
+                if *export == Export::Gif { Film::gif(&size, writer) } else { Film::apng(&size, frames, writer) };
+            films.push((film.map_err(|error| cannot_write(path, &error))?, path.as_path()));
+        }
+        let mut series = [Vec::new(), Vec::new()];
+        progress.begin("Recording the run");
+        for frame in 0..frames {
+            progress.report(frame as f64 / frames as f64)?;
+            run.advance_to((frame * stride) as f64 * DT_MS, progress)?;
+            // With the final maps, the colour scale holds still. They have only the last beat, though.
+            let mut scene = Scene { doubts: last.doubts.clone(), ..Scene::of(&run) };
+            if last.scenario.protocol_end_ms() < crate::simulate::membrane::SAME_BEAT_MS {
+                scene.findings.clone_from(&last.findings);
+            }
+            if !films.is_empty() || request.wants(Export::Frames) {
+                let picture = self.picture(&scene, view);
+                films.iter_mut().try_for_each(|(film, path): &mut (_, &Path)| {
+                    film.add(&picture).map_err(|error| cannot_write(path, &error))
+                })?;
+                if request.wants(Export::Frames) {
+                    self.add(&format!("frame-{frame:04}.png"), |out| film::png(&picture, out))?;
+                }
+            }
+            for (kind, voltage) in ModelKind::BOTH
+                .into_iter()
+                .filter_map(|kind| Some((kind, scene.voltages[kind as usize].as_deref()?)))
+                .filter(|_| request.wants(Export::VtkSeries))
+            {
+                let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
+                self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, &caption, out))?;
+                series[kind as usize].push((file, scene.time_ms));
+            }
+        }
+        films.into_iter().try_for_each(|(film, path)| film.finish().map_err(|error| cannot_write(path, &error)))?;
+        for (_, draft) in drafts {
+            self.files.push(draft.finish()?);
+        }
+        let mut indexes = ModelKind::BOTH.iter().zip(series).filter(|(_, files)| !files.is_empty());
+        indexes.try_for_each(|(kind, files)| {
+            self.add(&format!("voltage-{}.vtk.series", name(kind)), |out| vtk::series(&files, out))
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! Legacy binary VTK. A rectilinear grid keeps the narrower last blocks. Lengths are in mm, and rows run upwards.
+
+use std::io::{self, Write};
+
+use crate::files::text::one_line;
+use crate::homogenise::blocks::Blocks;
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::mask::Mask;
+
+fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
+}
+
+fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let (cols, rows, caption) = (grid.node_cols(), grid.node_rows(), one_line(caption));
+    writeln!(out, "# vtk DataFile Version 3.0\n{}", &caption[..caption.floor_char_boundary(250)])?;
+    writeln!(out, "BINARY\nDATASET RECTILINEAR_GRID\nDIMENSIONS {cols} {rows} 1")?;
+    doubles(
+        out,
+        &format!("X_COORDINATES {cols} double"),
+        (0..cols).map(|col| grid.node_x_px(col) as f64 * grid.pixel_mm),
+    )?;
+    doubles(
+        out,
+        &format!("Y_COORDINATES {rows} double"),
+        (0..rows).rev().map(|row| grid.mm_of([0.0, grid.node_y_px(row) as f64])[1]),
+    )?;
+    doubles(out, "Z_COORDINATES 1 double", [0.0].into_iter())
+}
+
+/// Fields on one grid's nodes, with the mask if the grid is its own.
+pub fn fields(named: &[(&str, &Field)], mask: &Mask, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let grid = named[0].1.grid;
+    start(&grid, caption, out)?;
+    // Field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
+    writeln!(out, "POINT_DATA {}\nFIELD nodes {}", grid.nodes(), named.len())?;
+    for (name, field) in named {
+        writeln!(out, "{name} 1 {} float", grid.nodes())?;
+        field
+            .values
+            .chunks(grid.node_cols())
+            .rev()
+            .flatten()
+            .try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+        writeln!(out)?;
+    }
+    if grid.step_px == 1 {
+        writeln!(out, "CELL_DATA {}\nSCALARS pixel unsigned_char 1\nLOOKUP_TABLE default", mask.as_slice().len())?;
+        (0..mask.height_px())
+            .rev()
+            .try_for_each(|row| out.write_all(&mask.row(row).iter().map(|&pixel| pixel as u8).collect::<Vec<_>>()))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+pub fn tensors(blocks: &Blocks, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    start(&blocks.averaging.grid, caption, out)?;
+    let upwards = || blocks.materials.chunks(blocks.cols()).rev().flatten();
+    doubles(
+        out,
+        &format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", blocks.materials.len()),
+        upwards().map(|block| block.phi),
+    )?;
+    let entries = upwards().map(|block| block.tensor).flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]);
+    doubles(out, "TENSORS diffusivity_mm2_per_ms double", entries)
+}
+
+/// The index that gives ParaView the time of each file.
+pub fn series(files: &[(String, f64)], out: &mut dyn Write) -> io::Result<()> {
+    let files: Vec<_> =
+        files.iter().map(|(name, time_ms)| serde_json::json!({ "name": name, "time": time_ms })).collect();
+    Ok(serde_json::to_writer_pretty(out, &serde_json::json!({ "file-series-version": "1.0", "files": files }))?)
+}

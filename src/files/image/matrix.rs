@@ -1,0 +1,113 @@
+//! A matrix of numbers as CSV or text, with a line for each row of pixels.
+
+use super::{Picture, Samples, check_size};
+use crate::error::{Error, Result, refuse};
+use crate::files::text;
+use crate::progress::Progress;
+
+pub const MAX_BYTES: u64 = 1 << 30;
+
+pub fn is_text(start: &[u8]) -> bool {
+    !text::decode(&start[..start.len().min(512) & !1])
+        .0
+        .chars()
+        .any(|character| character.is_control() && !character.is_whitespace())
+}
+
+/// The cells of a line, less their quotes and any empty ones at its end.
+fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
+    let mut quoted = false;
+    let is_break = |character: char| {
+        quoted ^= character == '"';
+        !quoted && separator.map_or(character.is_whitespace(), |separator| character == separator)
+    };
+    let cells = line.split(is_break).map(|cell| cell.trim().trim_matches('"').trim());
+    let mut cells: Vec<_> = cells.filter(|cell| separator.is_some() || !cell.is_empty()).collect();
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
+/// A comma that is still inside a cell is a decimal comma.
+fn number(cell: &str) -> Option<f64> {
+    cell.parse().ok().or_else(|| match cell.to_ascii_lowercase().as_str() {
+        "true" => Some(1.0),
+        "false" => Some(0.0),
+        "na" => Some(f64::NAN),
+        other => other.replacen(',', ".", 1).replacen('−', "-", 1).parse().ok(),
+    })
+}
+
+/// The separator that gives the last line the most numbers. Commas come last, since they may be decimal.
+fn find_separator(line: &str) -> Option<char> {
+    let numbers = |separator: &Option<char>| cells(line, *separator).into_iter().filter_map(number).count();
+    let marked = [Some(';'), Some('\t'), Some('|')].into_iter().find(|separator| numbers(separator) > 1);
+    let spaced = numbers(&None) > 1 && !line.contains(", ");
+    marked.unwrap_or((line.contains(',') && !spaced).then_some(','))
+}
+
+/// Whether cells count up from 0 or 1, as the labels that pandas and R write do.
+fn counts_up(values: impl Iterator<Item = f64> + Clone) -> bool {
+    values.clone().count() >= 5
+        && [0, 1].into_iter().any(|first| values.clone().zip(first..).all(|(value, label)| value == f64::from(label)))
+}
+
+pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
+    let text = text::decode(bytes).0;
+    let is_data = |line: &&str| !line.starts_with(['#', '%']) && line.contains(char::is_alphanumeric);
+    let lines = || text.lines().zip(1..).filter(|(line, _)| is_data(&line.trim_start()));
+    let separator = lines()
+        .filter_map(|(line, _)| line.contains(|c: char| c.is_ascii_digit() || "EN".contains(c)).then_some(line))
+        .take(50)
+        .map(find_separator)
+        .last()
+        .flatten();
+    let (mut values, mut width, mut notes, mut labelled_rows) = (Vec::new(), None, Vec::new(), false);
+    let total = lines().count();
+    for (done, (line, line_number)) in lines().enumerate() {
+        progress.report(done as f64 / total as f64)?;
+        let cells = cells(line, separator);
+        let numbers = || cells.iter().filter_map(|cell| number(cell));
+        let is_title = 2 * numbers().count() < cells.len() && number(cells[0]).is_none();
+        if width.is_none()
+            && (is_title
+                || counts_up(numbers())
+                || cells.len() > 1
+                    && cells[0].is_empty()
+                    && numbers().zip(0..).all(|(value, label)| value == f64::from(label)))
+        {
+            labelled_rows = cells.len() > 1 && cells[0].is_empty();
+            notes.push(format!("Line {line_number} was taken for a heading, and skipped."));
+            continue;
+        }
+        let cells = cells.get(usize::from(labelled_rows)..).unwrap_or_default();
+        let (first_line, expected) = *width.get_or_insert((line_number, cells.len()));
+        if cells.len() != expected {
+            refuse!(
+                "Line {line_number} has {} values, but line {first_line} has {expected}. Every row of pixels must be equally long.",
+                cells.len()
+            );
+        }
+        for (column, cell) in (1 + usize::from(labelled_rows)..).zip(cells) {
+            let not_a_number = || {
+                Error::Input(format!(
+                    "Line {line_number}, column {column} holds {:?}, which is not a number. Leave only the matrix in the file.",
+                    cell.chars().take(30).collect::<String>()
+                ))
+            };
+            values.push(number(cell).ok_or_else(not_a_number)?);
+        }
+    }
+    let Some((_, mut width)) = width.filter(|&(_, width)| width > 0) else {
+        refuse!("It is text, but holds no matrix of numbers. Export the mask as PNG, TIFF or CSV.")
+    };
+    if !labelled_rows && width > 1 && counts_up(values.iter().step_by(width).copied()) {
+        (values, width, labelled_rows) =
+            (values.chunks(width).flat_map(|row| &row[1..]).copied().collect(), width - 1, true);
+    }
+    if labelled_rows {
+        notes.push("The first column was taken for row labels, and skipped.".into());
+    }
+    notes.drain(..notes.len().saturating_sub(5));
+    check_size(width, values.len() / width, 8)?;
+    Ok(Picture { notes, ..Picture::new("text matrix", [width, values.len() / width, 1], Samples::F64(values)) })
+}

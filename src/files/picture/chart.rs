@@ -1,0 +1,158 @@
+//! Plots as data, for the window, SVG and CSV alike.
+
+use std::io::{self, Write};
+
+use super::colour::MODELS;
+use super::scene::Scene;
+use crate::files::text::inert;
+use crate::scenario::run::Findings;
+use crate::scenario::settings::ModelKind;
+use crate::simulate::DT_MS;
+use crate::tissue::import::Rgb;
+
+/// Local velocity is taken over this share of the track: over less, a fibrotic front is too ragged to read.
+const SMOOTHING: f64 = 0.08;
+/// A longer trace keeps the extremes of each of this many stretches.
+const MOST_STRETCHES: usize = 1500;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Series {
+    pub name: String,
+    pub colour: Rgb,
+    pub dashed: bool,
+    pub points: Vec<[f64; 2]>,
+    /// For a sweep: the run behind each point, and whether its wave failed to cross.
+    pub runs: Vec<(usize, bool)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Chart {
+    pub title: String,
+    /// With their units.
+    pub axes: [String; 2],
+    /// What the axes show even before there are points.
+    pub include: Vec<[f64; 2]>,
+    pub series: Vec<Series>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plot {
+    Velocity,
+    Front,
+    Probes,
+}
+
+impl Plot {
+    pub const ALL: [Self; 3] = [Self::Velocity, Self::Front, Self::Probes];
+
+    pub fn title(self) -> &'static str {
+        ["Conduction velocity", "Front position", "Action potentials"][self as usize]
+    }
+
+    pub fn chart(self, scene: &Scene) -> Chart {
+        let models =
+            || ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, &**scene.findings[kind as usize].as_ref()?)));
+        let beat = models().find_map(|(_, findings)| findings.beat.as_ref());
+        let (start_ms, length_mm) =
+            beat.map_or((0.0, 1.0), |beat| (beat.start_ms, beat.track.length_px() * scene.blocks().pixel_mm));
+        let each_model = |points: &dyn Fn(&Findings) -> Vec<[f64; 2]>| {
+            models()
+                .map(|(kind, findings)| Series {
+                    name: kind.title().into(),
+                    colour: MODELS[kind as usize],
+                    points: points(findings),
+                    ..Series::default()
+                })
+                .collect()
+        };
+        let (axes, include, series) = match self {
+            Self::Velocity => {
+                // Under the stimulus, and as the wave meets the far edge, a velocity means little.
+                let clear = |&[mm, _]: &[f64; 2]| {
+                    (scene.stimulated_mm().max(0.1 * length_mm) + SMOOTHING * length_mm / 2.0..=0.92 * length_mm)
+                        .contains(&mm)
+                };
+                let series = each_model(&|findings| {
+                    findings.timing.velocities(SMOOTHING * length_mm, scene.time_ms).into_iter().filter(clear).collect()
+                });
+                (["Distance (mm)", "Velocity (cm/s)"], vec![[0.0, 0.0], [length_mm, 60.0]], series)
+            }
+            Self::Front => {
+                let series = each_model(&|findings| {
+                    findings
+                        .timing
+                        .passages
+                        .iter()
+                        .filter(|at| at.time_ms <= scene.time_ms)
+                        .map(|at| [at.time_ms, at.distance_mm])
+                        .collect()
+                });
+                let last_ms = models()
+                    .flat_map(|(_, findings)| &findings.timing.passages)
+                    .map(|at| at.time_ms)
+                    .fold(start_ms + 2.0, f64::max);
+                (["Time (ms)", "Front (mm)"], vec![[start_ms, 0.0], [last_ms, length_mm]], series)
+            }
+            Self::Probes => {
+                let traces = models().flat_map(|(kind, findings)| {
+                    findings.traces.iter().zip(&findings.report.probes).zip(1..).map(move |((trace, probe), number)| {
+                        Series {
+                            name: format!(
+                                "{} {number}{}",
+                                kind.title(),
+                                probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"))
+                            ),
+                            colour: MODELS[kind as usize],
+                            dashed: number % 2 == 0,
+                            points: thinned(
+                                &trace.0[..trace.0.len().min(crate::scenario::run::steps_in(scene.time_ms) + 1)],
+                            ),
+                            runs: Vec::new(),
+                        }
+                    })
+                });
+                (["Time (ms)", "Voltage (mV)"], vec![[0.0, -90.0], [scene.time_ms.max(10.0), 40.0]], traces.collect())
+            }
+        };
+        Chart { title: self.title().into(), axes: axes.map(String::from), include, series }
+    }
+}
+
+impl Scene {
+    /// How far along its track the latest beat's stimulus reaches.
+    fn stimulated_mm(&self) -> f64 {
+        let beat = self.findings.iter().flatten().find_map(|findings| findings.beat.as_ref());
+        beat.map_or(0.0, |beat| beat.stimulated_px * self.blocks().pixel_mm)
+    }
+}
+
+fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {
+    let length = trace_mv.len().div_ceil(MOST_STRETCHES).max(1);
+    let extremes = |start: usize| {
+        let (steps, order) =
+            (start..(start + length).min(trace_mv.len()), |a: &usize, b: &usize| trace_mv[*a].total_cmp(&trace_mv[*b]));
+        let mut found: Vec<_> = steps.clone().min_by(order).into_iter().chain(steps.max_by(order)).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    };
+    (0..trace_mv.len())
+        .step_by(length)
+        .flat_map(extremes)
+        .map(|step| [step as f64 * DT_MS, trace_mv[step].into()])
+        .collect()
+}
+
+impl Chart {
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = csv::Writer::from_writer(out);
+        let column = |axis: &String| axis.to_lowercase().replace(" (", "_").replace('/', "_per_").replace(')', "");
+        table.write_record(["series".into(), column(&self.axes[0]), column(&self.axes[1])])?;
+        for series in &self.series {
+            for [x, y] in &series.points {
+                table.write_record([inert(&series.name), (*x as f32).to_string(), (*y as f32).to_string()])?;
+            }
+        }
+        table.flush()
+    }
+}

@@ -1,0 +1,9 @@
+//! What the window and the exports both draw: panes, legends and charts. None of it needs a display.
+
+pub mod chart;
+pub mod colour;
+pub mod figure;
+pub mod pane;
+pub mod scene;
+pub mod svg;
+pub mod sweep_chart;

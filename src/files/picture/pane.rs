@@ -1,0 +1,207 @@
+//! Painting one model's pane.
+
+use tiny_skia::{Paint, PathBuilder, Pixmap, Rect, Stroke, Transform};
+
+use super::colour::{COLLAGEN, Paper, mix};
+use super::scene::{KEY, Layers, Scene, Values};
+use crate::scenario::settings::{ModelKind, View};
+use crate::tissue::grid::{Grid, bilinear, blend};
+use crate::tissue::import::Rgb;
+use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::tensor::Tensor;
+
+/// Blocks smaller than this on screen share an ellipse.
+const LEAST_ELLIPSE_DOTS: f64 = 13.0;
+/// How much of a tip's path is drawn.
+const TIP_TRAIL_MS: f64 = 600.0;
+
+/// The part of the mask that a picture shows. Its own pixels are called dots.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewport {
+    pub corner_px: [f64; 2],
+    pub px_per_dot: f64,
+    pub dots: [usize; 2],
+}
+
+impl Viewport {
+    /// A whole mask, as large as fits.
+    pub fn fitting(size_px: [usize; 2], most_dots: [usize; 2]) -> Self {
+        let px_per_dot = (size_px[0] as f64 / most_dots[0] as f64).max(size_px[1] as f64 / most_dots[1] as f64);
+        Self {
+            corner_px: [0.0; 2],
+            px_per_dot,
+            dots: size_px.map(|px| ((px as f64 / px_per_dot).round() as usize).max(1)),
+        }
+    }
+
+    fn px_at(&self, axis: usize, dot: f64) -> f64 {
+        self.corner_px[axis] + dot * self.px_per_dot
+    }
+
+    fn dot_at(&self, at_px: [f64; 2]) -> [f32; 2] {
+        [0, 1].map(|axis| ((at_px[axis] - self.corner_px[axis]) / self.px_per_dot) as f32)
+    }
+}
+
+pub fn paint_of([r, g, b]: Rgb, opacity: u8) -> Paint<'static> {
+    let mut paint = Paint::default();
+    paint.set_color_rgba8(r, g, b, opacity);
+    paint
+}
+
+/// One of the two samples that a dot takes along an axis.
+#[derive(Clone, Copy)]
+struct Tap {
+    pixel: usize,
+    block: usize,
+    element: usize,
+    across: f32,
+}
+
+/// The tissue behind each dot's values, and those values.
+pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewport, paper: Paper) -> Pixmap {
+    let (blocks, values, [width, height]) = (scene.blocks(), &layers.values[kind as usize], viewport.dots);
+    let grid = match values {
+        Values::None => blocks,
+        Values::Nodes(field) => field.grid,
+        Values::Flat(grid, _) => *grid,
+    };
+    let taps = |axis: usize| -> Vec<[Tap; 2]> {
+        let tap = |dot: f64| {
+            let at_px = viewport.px_at(axis, dot);
+            let (element, across) = grid.locate(axis, at_px);
+            Tap {
+                pixel: blocks.with_step(1).locate(axis, at_px).0,
+                block: blocks.locate(axis, at_px).0,
+                element,
+                across,
+            }
+        };
+        (0..viewport.dots[axis]).map(|dot| [0.25, 0.75].map(|part| tap(dot as f64 + part))).collect()
+    };
+    let (node_cols, cols, block_cols) = (grid.node_cols(), grid.cols(), blocks.cols());
+    let value_at = |x: &Tap, y: &Tap| match values {
+        Values::None => f32::NAN,
+        Values::Flat(_, values) => values[y.element * cols + x.element],
+        Values::Nodes(field) => {
+            let top = y.element * node_cols + x.element;
+            let corners = [top + node_cols, top + node_cols + 1, top, top + 1].map(|node| field.values[node]);
+            blend(corners.into_iter().zip(bilinear(x.across, y.across)))
+        }
+    };
+    let (shades, [low, high]): (Vec<Rgb>, _) =
+        layers.legend.scale.map_or((vec![layers.bare], [0.0, 1.0]), |(map, range)| {
+            ((0..256).map(|i| map.at(f64::from(i) / 255.0)).collect(), range)
+        });
+    let (low, shades_per_unit) = (low as f32, (255.0 / (high - low)) as f32);
+    let colour_of = |value: f32| match value {
+        _ if value.is_nan() => layers.bare,
+        KEY.. => layers.legend.keys[(value / KEY).round() as usize - 1].0,
+        _ => shades[(((value - low) * shades_per_unit + 0.5) as usize).min(shades.len() - 1)],
+    };
+    let materials = scene.materials.as_deref().filter(|_| !scene.resolves_pixels(kind, layers.view));
+    // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
+    let greying = if matches!(values, Values::None) && layers.view != View::Voltage { 1.0 } else { 0.45 };
+
+    let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
+    let (x_taps, mut bands_above) = (taps(0), vec![f32::NAN; width]);
+    for (dot_y, (ys, out)) in taps(1).iter().zip(pixmap.data_mut().chunks_mut(4 * width)).enumerate() {
+        let rows = ys.map(|y| scene.mask.row(y.pixel));
+        for (dot_x, (xs, out)) in x_taps.iter().zip(out.chunks_exact_mut(4)).enumerate() {
+            let pixels = [rows[0][xs[0].pixel], rows[0][xs[1].pixel], rows[1][xs[0].pixel], rows[1][xs[1].pixel]];
+            let phi = materials.map(|materials| materials[ys[0].block * block_cols + xs[0].block].phi as f32);
+            let (tap, collagen) = match phi {
+                Some(phi) if phi > 0.0 => (Some(0), (1.0 - phi) * greying),
+                _ => (
+                    pixels.iter().position(|&pixel| pixel == Pixel::Muscle),
+                    pixels.iter().filter(|&&pixel| pixel == Pixel::Collagen).count() as f32 / 4.0,
+                ),
+            };
+            let value = tap.map_or(f32::NAN, |tap| value_at(&xs[tap % 2], &ys[tap / 2]));
+            let mut colour = match tap {
+                Some(_) => mix(colour_of(value), COLLAGEN, collagen),
+                None if collagen >= 0.5 => COLLAGEN,
+                None => paper.empty(dot_x, dot_y),
+            };
+            if let Some(interval) = layers.lines_every {
+                let band = (value / interval).floor();
+                if [bands_above[dot_x], bands_above[dot_x.saturating_sub(1)]]
+                    .iter()
+                    .any(|other| (band - other).abs() > 0.5)
+                {
+                    colour = [255; 3];
+                }
+                bands_above[dot_x] = band;
+            }
+            out.copy_from_slice(&[colour[0], colour[1], colour[2], 255]);
+        }
+    }
+    if layers.view == View::Tensors {
+        draw_ellipses(&mut pixmap, scene, viewport);
+    }
+    draw_tips(&mut pixmap, scene, kind, viewport);
+    pixmap
+}
+
+/// An ellipse's axes go as the square roots of the eigenvalues, as the wave's speed does.
+fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
+    let (Some(materials), blocks) = (&scene.materials, scene.blocks()) else { return };
+    let group = (LEAST_ELLIPSE_DOTS * viewport.px_per_dot / blocks.step_px as f64).ceil().max(1.0) as usize;
+    let groups: Grid = blocks.with_step(blocks.step_px * group);
+    let visible = |axis: usize| {
+        groups.locate(axis, viewport.px_at(axis, 0.0)).0
+            ..groups.locate(axis, viewport.px_at(axis, viewport.dots[axis] as f64)).0 + 1
+    };
+    let (healthy, mut paths) = (scene.scenario.tissue.tensor().axes().major, PathBuilder::new());
+    let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
+    for (col, row) in (PixelRect { cols: visible(0), rows: visible(1) }).pixels() {
+        let members = PixelRect {
+            cols: col * group..((col + 1) * group).min(blocks.cols()),
+            rows: row * group..((row + 1) * group).min(blocks.rows()),
+        };
+        let members = members.pixels().map(|(col, row)| materials[row * blocks.cols() + col]);
+        let (sum, phi) = members.fold((Tensor::default(), 0.0), |(sum, phi), member| {
+            (sum.plus(member.tensor.scaled(member.phi)), phi + member.phi)
+        });
+        let (axes, rect) = (sum.scaled(1.0 / (phi * healthy)).axes(), groups.element(col, row));
+        let [major, minor] = [axes.major, axes.minor].map(|value| {
+            (0.44 * value.clamp(1e-4, 1.3).sqrt() * rect.width().min(rect.height()) as f64 / viewport.px_per_dot) as f32
+        });
+        let [x, y] = viewport
+            .dot_at([rect.cols.start + rect.cols.end, rect.rows.start + rect.rows.end].map(|sum| sum as f64 / 2.0));
+        let place =
+            Transform::from_scale(major, minor).post_rotate(-axes.angle_rad.to_degrees() as f32).post_translate(x, y);
+        if let Some(ellipse) = circle.clone().filter(|_| phi > 0.0).and_then(|circle| circle.transform(place)) {
+            paths.push_path(&ellipse);
+        }
+    }
+    if let Some(path) = paths.finish() {
+        let width = (groups.step_px as f64 / viewport.px_per_dot / 22.0).clamp(1.0, 3.0) as f32;
+        pixmap.stroke_path(
+            &path,
+            &paint_of([255; 3], 235),
+            &Stroke { width, ..Stroke::default() },
+            Transform::identity(),
+            None,
+        );
+    }
+}
+
+fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: &Viewport) {
+    let Some(findings) = &scene.findings[kind as usize] else { return };
+    let radius = (viewport.dots[0].max(viewport.dots[1]) as f32 / 170.0).max(1.5);
+    for tip in findings.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms))
+    {
+        let (freshness, [x, y]) =
+            (1.0 - ((scene.time_ms - tip.time_ms) / TIP_TRAIL_MS) as f32, viewport.dot_at(tip.at_px));
+        if let Some(dot) = PathBuilder::from_circle(x, y, radius * (0.5 + freshness.powi(12))) {
+            pixmap.fill_path(
+                &dot,
+                &paint_of([120, 255, 235], (60.0 + 195.0 * freshness) as u8),
+                tiny_skia::FillRule::Winding,
+                Transform::identity(),
+                None,
+            );
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! One moment of an experiment, and what each view shows of it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
+use crate::files::figures;
+use crate::homogenise::trust::Doubts;
+use crate::measure::track::local_velocity;
+use crate::scenario::Scenario;
+use crate::scenario::run::{Findings, Run};
+use crate::scenario::settings::{Method, ModelKind, View};
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::import::Rgb;
+use crate::tissue::mask::Mask;
+use crate::tissue::medium::Material;
+
+/// Values from here up are not on the scale: they number a legend's keys.
+pub const KEY: f32 = 1e30;
+const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
+
+#[derive(Clone)]
+pub struct Scene {
+    pub scenario: Scenario,
+    pub mask: Arc<Mask>,
+    /// For each block.
+    pub materials: Option<Arc<[Material]>>,
+    pub doubts: Option<Arc<[Doubts]>>,
+    pub time_ms: f64,
+    /// These two are by [`ModelKind`].
+    pub voltages: [Option<Arc<Field>>; 2],
+    pub findings: [Option<Arc<Findings>>; 2],
+}
+
+pub enum Values<'a> {
+    None,
+    /// Interpolated between the nodes.
+    Nodes(Cow<'a, Field>),
+    /// One for each element of a grid.
+    Flat(Grid, Vec<f32>),
+}
+
+/// A view of a scene, ready to be painted.
+pub struct Layers<'a> {
+    pub view: View,
+    pub legend: Legend,
+    pub values: [Values<'a>; 2],
+    /// The colour of muscle that has no value.
+    pub bare: Rgb,
+    /// The interval between isochrones.
+    pub lines_every: Option<f32>,
+}
+
+impl Scene {
+    /// The tissue, with nothing yet known about it.
+    pub fn bare(scenario: &Scenario, mask: Arc<Mask>) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            mask,
+            materials: None,
+            doubts: None,
+            time_ms: 0.0,
+            voltages: [None, None],
+            findings: [None, None],
+        }
+    }
+
+    pub fn of(run: &Run) -> Self {
+        Self {
+            materials: run.setup.materials().map(Arc::from),
+            time_ms: run.time_ms(),
+            voltages: ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?)))),
+            findings: ModelKind::BOTH.map(|kind| run.findings(kind).map(Arc::new)),
+            ..Self::bare(&run.scenario, run.setup.mask.clone())
+        }
+    }
+
+    pub fn blocks(&self) -> Grid {
+        self.scenario.averaging().grid
+    }
+
+    /// Whether a pane shows single pixels of collagen, and not each block's share of it.
+    pub fn resolves_pixels(&self, kind: ModelKind, view: View) -> bool {
+        let of_wave =
+            matches!(view, View::Voltage | View::Activation | View::Isochrones | View::Velocity | View::Difference);
+        kind == ModelKind::Fine
+            || self.materials.is_none()
+            || of_wave && self.scenario.homogenisation.method == Method::Connected
+    }
+
+    /// A pane's heading: the model, its spacing and its size.
+    pub fn heading(&self, kind: ModelKind) -> String {
+        let settings = &self.scenario.homogenisation;
+        let (name, spacing_px) = match kind {
+            ModelKind::Fine => ("Fine", 1),
+            _ if settings.method == Method::Connected => ("Connected", settings.block_px),
+            _ => ("Homogenised", settings.block_px),
+        };
+        let retained = if kind == ModelKind::Homogenised && settings.is_retained() { " blocks, fine grid" } else { "" };
+        let size = self.findings[kind as usize]
+            .as_ref()
+            .map(|findings| format!(" · {} unknowns", crate::files::grouped(findings.report.unknowns)));
+        format!(
+            "{name} · {} µm{retained}{}",
+            figures(spacing_px as f64 * self.scenario.tissue.pixel_um, 3),
+            size.unwrap_or_default()
+        )
+    }
+
+    /// The activation times of the latest beat, up to this moment.
+    fn activation(&self, kind: ModelKind) -> Option<Field> {
+        let findings = self.findings[kind as usize].as_ref()?;
+        let shown = self.beat_start_ms() as f32..=self.time_ms as f32;
+        let values =
+            findings.activation.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
+        Some(Field { grid: findings.activation.grid, values: values.collect() })
+    }
+
+    fn last_activation_ms(&self) -> f64 {
+        self.findings
+            .iter()
+            .flatten()
+            .filter_map(|findings| findings.activation.range())
+            .map(|(_, last_ms)| f64::from(last_ms))
+            .fold(0.0, f64::max)
+    }
+
+    fn beat_start_ms(&self) -> f64 {
+        let findings = self.findings.iter().flatten().next();
+        let start_ms = findings.and_then(|findings| findings.beat.as_ref()).map_or(0.0, |beat| beat.start_ms);
+        // A spiral has no beats, so its last turn is shown.
+        let turn_ms =
+            findings.and_then(|findings| findings.report.rotation?.frequency_hz).map_or(f64::MAX, |hz| 1000.0 / hz);
+        start_ms.max((self.time_ms - turn_ms).floor()).min(self.time_ms)
+    }
+
+    fn by_block(&self, value: impl Fn(usize, &Material) -> f32) -> Values<'_> {
+        let of = |materials: &Arc<[Material]>| {
+            materials.iter().enumerate().map(|(block, material)| value(block, material)).collect()
+        };
+        self.materials.as_ref().map_or(Values::None, |materials| Values::Flat(self.blocks(), of(materials)))
+    }
+
+    pub fn layers(&self, view: View) -> Layers<'_> {
+        let nodes = |field: Option<Field>| field.map_or(Values::None, |field| Values::Nodes(Cow::Owned(field)));
+        let layers = |title: &str, scale, values, bare: Rgb, keys: &[(Rgb, &'static str)]| {
+            let mut keys = keys.to_vec();
+            keys.extend(
+                (bare == UNREACHED).then_some((UNREACHED, "not reached")).into_iter().chain([(COLLAGEN, "collagen")]),
+            );
+            Layers { view, legend: Legend { title: title.into(), scale, keys }, values, bare, lines_every: None }
+        };
+        match view {
+            View::Voltage => {
+                let values = self
+                    .voltages
+                    .each_ref()
+                    .map(|field| field.as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field))));
+                layers("Voltage (mV)", Some((Map::Voltage, VOLTAGE_MV)), values, Map::Voltage.at(0.03), &[])
+            }
+            View::Activation | View::Isochrones => {
+                let start_ms = self.beat_start_ms();
+                let step_ms = round_up((self.last_activation_ms() - start_ms).max(2.0) / 20.0);
+                let range =
+                    [start_ms, (self.last_activation_ms() / step_ms).ceil().max(start_ms / step_ms + 10.0) * step_ms];
+                let lines_every = (view == View::Isochrones).then_some(step_ms as f32);
+                let title = lines_every.map_or("Activation (ms)".into(), |_| {
+                    format!("Activation (ms), lines every {}", figures(step_ms, 2))
+                });
+                Layers {
+                    lines_every,
+                    ..layers(
+                        &title,
+                        Some((Map::Sequential, range)),
+                        ModelKind::BOTH.map(|kind| nodes(self.activation(kind))),
+                        UNREACHED,
+                        &[],
+                    )
+                }
+            }
+            View::Velocity => {
+                let speeds = ModelKind::BOTH.map(|kind| {
+                    self.activation(kind).map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
+                });
+                let typical = speeds
+                    .iter()
+                    .flatten()
+                    .find_map(|field| quantile(field.values.iter().copied(), 0.5))
+                    .unwrap_or(50.0);
+                layers(
+                    "Velocity (cm/s)",
+                    Some((Map::Sequential, [0.0, round_up(1.3 * typical.min(500.0))])),
+                    speeds.map(nodes),
+                    UNREACHED,
+                    &[],
+                )
+            }
+            View::Difference => {
+                let differences = self.differences();
+                let sizes = differences.iter().flatten().filter(|&&ms| ms < KEY).map(|ms| ms.abs());
+                let most_ms = round_up(quantile(sizes, 0.98).unwrap_or(0.0).max(0.05));
+                let values = [(); 2].map(|()| {
+                    differences.clone().map_or(Values::None, |values| Values::Flat(self.blocks().with_step(1), values))
+                });
+                let keys = [([0, 158, 115], "fine only"), ([240, 215, 60], "homogenised only")];
+                layers(
+                    "Homogenised less fine (ms)",
+                    Some((Map::Diverging, [-most_ms, most_ms])),
+                    values,
+                    UNREACHED,
+                    &keys,
+                )
+            }
+            View::Phi | View::Tensors => {
+                layers("Muscle fraction φ", Some((Map::Muscle, [0.0, 1.0])), [Values::None, Values::None], MUSCLE, &[])
+            }
+            View::Anisotropy => {
+                let anisotropy = |_, material: &Material| {
+                    Some(material.tensor.axes())
+                        .filter(|axes| axes.major > 1e-12)
+                        .map_or(f32::NAN, |axes| (1.0 - axes.minor / axes.major) as f32)
+                };
+                layers(
+                    "1 − least/greatest D",
+                    Some((Map::Sequential, [0.0, 1.0])),
+                    [(); 2].map(|()| self.by_block(anisotropy)),
+                    MUSCLE,
+                    &[(MUSCLE, "no conduction")],
+                )
+            }
+            View::Trust => {
+                let first_doubt = |block: usize, _: &Material| {
+                    let doubts = self.doubts.as_ref().and_then(|doubts| doubts.get(block).copied()).unwrap_or_default();
+                    [doubts.false_join, doubts.conditions_disagree, doubts.thin_front]
+                        .iter()
+                        .position(|&doubt| doubt)
+                        .map_or(f32::NAN, |key| KEY * (1 + key) as f32)
+                };
+                const SOUND: Rgb = [44, 52, 66];
+                let keys = [
+                    ([232, 74, 39], "false join"),
+                    ([240, 215, 60], "conditions differ"),
+                    ([86, 180, 233], "front too thin"),
+                    (SOUND, "no doubt"),
+                ];
+                layers("Doubts about the tensors", None, [(); 2].map(|()| self.by_block(first_doubt)), SOUND, &keys)
+            }
+        }
+    }
+
+    /// For each pixel.
+    fn differences(&self) -> Option<Vec<f32>> {
+        let (fine, coarse) = (self.activation(ModelKind::Fine)?, self.activation(ModelKind::Homogenised)?);
+        let at_pixel = |(col, row): (usize, usize)| match [&fine, &coarse]
+            .map(|field| field.sample([col as f64 + 0.5, row as f64 + 0.5]))
+        {
+            [Some(fine_ms), Some(coarse_ms)] => coarse_ms - fine_ms,
+            [Some(_), None] => KEY,
+            [None, Some(_)] => 2.0 * KEY,
+            [None, None] => f32::NAN,
+        };
+        Some(fine.grid.elements().map(at_pixel).collect())
+    }
+}
+
+/// From a sample of the values that are numbers.
+fn quantile(values: impl Iterator<Item = f32> + Clone, share: f64) -> Option<f64> {
+    let values = values.filter(|value| !value.is_nan());
+    let mut sample: Vec<_> = values.clone().step_by(values.count() / 10_000 + 1).collect();
+    sample.sort_by(f32::total_cmp);
+    sample.get((sample.len() as f64 * share) as usize).map(|&value| value.into())
+}
+
+impl Values<'_> {
+    /// The value at a point in pixels from the top left, or NaN.
+    #[inline]
+    pub fn at(&self, at_px: [f64; 2]) -> f32 {
+        match self {
+            Self::None => f32::NAN,
+            Self::Nodes(field) => field.sample(at_px).unwrap_or(f32::NAN),
+            Self::Flat(grid, values) => values[grid.locate(1, at_px[1]).0 * grid.cols() + grid.locate(0, at_px[0]).0],
+        }
+    }
+}

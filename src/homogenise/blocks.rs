@@ -1,0 +1,170 @@
+//! The effective properties of every block of a mask.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::closure::{Closure, Conditions, Solutions};
+use crate::error::{Result, refuse};
+use crate::progress::Progress;
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::medium::Material;
+use crate::tissue::tensor::Tensor;
+
+/// A window of this area takes a few seconds and about 1 GB to solve.
+pub const MAX_WINDOW_PIXELS: usize = 500_000;
+/// Larger windows are solved one at a time, to save memory.
+const MAX_BATCHED_PIXELS: usize = 50_000;
+
+/// Everything but the mask that decides the tensors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Averaging {
+    /// One element for each block.
+    pub grid: Grid,
+    pub skin_px: usize,
+    pub conditions: Conditions,
+    /// The diffusivity of muscle.
+    pub tensor: Tensor,
+}
+
+impl Averaging {
+    /// A block with its skin.
+    pub fn window(&self, col: usize, row: usize) -> PixelRect {
+        self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let side = self.grid.step_px + 2 * self.skin_px;
+        let (width, height) = (side.min(self.grid.width_px), side.min(self.grid.height_px));
+        if width * height > MAX_WINDOW_PIXELS {
+            refuse!(
+                "A block with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
+                 Choose a smaller block or skin."
+            );
+        }
+        Ok(())
+    }
+}
+
+/// The tissue fraction and the effective tensor of each block, before any grid correction.
+#[derive(Clone, Debug)]
+pub struct Blocks {
+    pub(crate) averaging: Averaging,
+    pub(crate) mask: Arc<Mask>,
+    /// Row by row from the top left.
+    pub(crate) materials: Vec<Material>,
+    /// How many blocks were solved, and not taken over from an earlier result.
+    pub(crate) solved: usize,
+    pub(crate) solve_s: f64,
+}
+
+impl Blocks {
+    /// The number of columns of blocks. The last may be narrower than the rest.
+    pub fn cols(&self) -> usize {
+        self.averaging.grid.cols()
+    }
+
+    /// The number of rows of blocks. The last may be lower than the rest.
+    pub fn rows(&self) -> usize {
+        self.averaging.grid.rows()
+    }
+
+    /// The block in a column and row, counted from the top left.
+    ///
+    /// # Panics
+    /// If there is no such block.
+    pub fn get(&self, col: usize, row: usize) -> Material {
+        assert!(col < self.cols(), "column {col} of {}", self.cols());
+        self.materials[row * self.cols() + col]
+    }
+
+    /// Homogenises a mask. Blocks whose window is the same as in `earlier` keep their values.
+    pub(crate) fn solve(
+        mask: Arc<Mask>,
+        averaging: Averaging,
+        earlier: Option<&Self>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        averaging.check()?;
+        progress.begin("Homogenising");
+        let started = std::time::Instant::now();
+        let (cols, count) = (averaging.grid.cols(), averaging.grid.cols() * averaging.grid.rows());
+        let (mut materials, stale) = match earlier.filter(|earlier| earlier.averaging == averaging) {
+            Some(earlier) => (earlier.materials.clone(), touched_blocks(&earlier.mask, &mask, &averaging)),
+            None => (vec![Material::default(); count], vec![true; count]),
+        };
+        let mut by_shape = BTreeMap::<_, Vec<Task>>::new();
+        for index in (0..count).filter(|&index| stale[index]) {
+            let (col, row) = (index % cols, index / cols);
+            let task = Task { index, block: averaging.grid.element(col, row), window: averaging.window(col, row) };
+            by_shape.entry((task.window.width(), task.window.height())).or_default().push(task);
+        }
+        let solved = by_shape.values().map(Vec::len).sum();
+        let work = Work { mask: &mask, averaging, progress, done: AtomicUsize::new(0), total: solved };
+        let results = by_shape.par_iter().map(|(&(width, height), tasks)| {
+            if width * height <= MAX_BATCHED_PIXELS { work.solve::<4>(tasks) } else { work.solve::<1>(tasks) }
+        });
+        for (index, material) in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            materials[index] = material;
+        }
+        Ok(Self { averaging, mask, materials, solved, solve_s: started.elapsed().as_secs_f64() })
+    }
+}
+
+struct Task {
+    index: usize,
+    block: PixelRect,
+    window: PixelRect,
+}
+
+struct Work<'a> {
+    mask: &'a Mask,
+    averaging: Averaging,
+    progress: &'a Progress,
+    done: AtomicUsize,
+    total: usize,
+}
+
+impl Work<'_> {
+    /// Solves tasks whose windows have one shape, `L` at a time.
+    fn solve<const L: usize>(&self, tasks: &[Task]) -> Result<Vec<(usize, Material)>> {
+        self.progress.check()?;
+        let shape = &tasks[0].window;
+        let closure = Closure::new(shape.width(), shape.height(), self.averaging.tensor, self.averaging.conditions);
+        let mut results = vec![(0, Material::default()); tasks.len()];
+
+        tasks.par_chunks(L).zip(results.par_chunks_mut(L)).try_for_each_init(
+            Solutions::<L>::default,
+            |solutions, (batch, results)| {
+                closure.solve(self.mask, batch.iter().map(|task| &task.window), solutions, self.progress)?;
+                for (lane, (task, result)) in batch.iter().zip(results).enumerate() {
+                    *result = (task.index, closure.average(solutions, lane, &task.block, &task.window));
+                }
+                self.progress.report(
+                    (self.done.fetch_add(batch.len(), Ordering::Relaxed) + batch.len()) as f64 / self.total as f64,
+                )
+            },
+        )?;
+        Ok(results)
+    }
+}
+
+/// Whether each block's window differs between two masks of one size.
+fn touched_blocks(before: &Mask, after: &Mask, averaging: &Averaging) -> Vec<bool> {
+    let grid = averaging.grid;
+    let reach = |at: usize, blocks: usize| {
+        at.saturating_sub(averaging.skin_px) / grid.step_px..((at + averaging.skin_px) / grid.step_px + 1).min(blocks)
+    };
+    let mut touched = vec![false; grid.cols() * grid.rows()];
+    for row in (0..grid.height_px).filter(|&row| before.row(row) != after.row(row)) {
+        for col in (0..grid.width_px).filter(|&col| before.conducts(col, row) != after.conducts(col, row)) {
+            for block_row in reach(row, grid.rows()) {
+                touched[block_row * grid.cols()..][reach(col, grid.cols())].fill(true);
+            }
+        }
+    }
+    touched
+}

@@ -1,0 +1,9 @@
+//! From a mask to a coarse model.
+
+pub mod blocks;
+pub mod closure;
+pub mod connected;
+pub mod inspect;
+#[cfg(test)]
+mod tests;
+pub mod trust;

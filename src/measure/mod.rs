@@ -1,0 +1,5 @@
+//! Observers of a run: velocity and block, probes, and rotation.
+
+pub mod probe;
+pub mod rotation;
+pub mod track;

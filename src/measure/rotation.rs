@@ -1,0 +1,104 @@
+//! The tips and the frequency of spiral waves, from a lattice of electrodes.
+
+use std::f32::consts::{PI, TAU};
+
+use super::probe::Electrode;
+use crate::simulate::model::Model;
+use crate::simulate::{DT_MS, Simulation};
+use crate::tissue::mask::{Mask, PixelRect};
+
+/// The lattice has at most this many electrodes a side.
+const SIDE: usize = 60;
+/// Phase is the angle of (voltage now, voltage one sample ago) about this voltage.
+const CENTRE_MV: f32 = -40.0;
+const STEPS_PER_SAMPLE: usize = 200;
+/// The frequency is that of the beats in this last stretch.
+const WINDOW_MS: f64 = 2000.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tip {
+    pub time_ms: f64,
+    pub at_px: [f64; 2],
+}
+
+pub struct Rotation {
+    spacing_px: f64,
+    cols: usize,
+    electrodes: Vec<Option<Electrode>>,
+    /// Above the centre voltage, at the last sample.
+    last_mv: Vec<f32>,
+    last_beat_ms: Vec<f64>,
+    /// When each beat at each electrode came, and how long after the one before.
+    intervals_ms: Vec<[f64; 2]>,
+    pub tips: Vec<Tip>,
+    /// How many tips the last sample found.
+    pub tip_count: usize,
+}
+
+impl Rotation {
+    pub fn new(model: &Model, mask: &Mask) -> Self {
+        let spacing_px = mask.width_px().max(mask.height_px()).div_ceil(SIDE);
+        let (cols, rows) = ((mask.width_px() / spacing_px).max(1), (mask.height_px() / spacing_px).max(1));
+        let spacing_px = spacing_px as f64;
+        let electrode = |(col, row)| {
+            Electrode::near(model, mask, [col, row].map(|at: usize| (at as f64 + 0.5) * spacing_px), spacing_px / 2.0)
+        };
+        let electrodes: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(electrode).collect();
+        let unknown = cols * rows;
+        Self {
+            spacing_px,
+            cols,
+            electrodes,
+            last_mv: vec![f32::NAN; unknown],
+            last_beat_ms: vec![f64::NAN; unknown],
+            intervals_ms: Vec::new(),
+            tips: Vec::new(),
+            tip_count: 0,
+        }
+    }
+
+    pub fn observe(&mut self, simulation: &Simulation) {
+        if !simulation.steps.is_multiple_of(STEPS_PER_SAMPLE) {
+            return;
+        }
+        let time_ms = simulation.time_ms();
+        let mut phases = Vec::with_capacity(self.electrodes.len());
+        for ((electrode, last_mv), last_beat_ms) in
+            self.electrodes.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
+        {
+            let now_mv = electrode.as_ref().map_or(f32::NAN, |electrode| electrode.read_mv(simulation) - CENTRE_MV);
+            if *last_mv < 0.0 && now_mv >= 0.0 {
+                let interval_ms = time_ms - std::mem::replace(last_beat_ms, time_ms);
+                self.intervals_ms.extend(Some([time_ms, interval_ms]).filter(|_| !interval_ms.is_nan()));
+            }
+            // Tissue that no wave has reached has no phase: an island would pass for a pair of tips.
+            phases.push(if last_beat_ms.is_nan() { f32::NAN } else { last_mv.atan2(now_mv) });
+            *last_mv = now_mv;
+        }
+        let before = self.tips.len();
+        for (col, row) in (PixelRect { cols: 1..self.cols, rows: 1..phases.len() / self.cols }).pixels() {
+            let at = row * self.cols + col;
+            let ring = [at, at - 1, at - 1 - self.cols, at - self.cols, at].map(|at| phases[at]);
+            let winding: f32 = ring.windows(2).map(|pair| (pair[1] - pair[0] + PI).rem_euclid(TAU) - PI).sum();
+            if winding.abs() > PI {
+                self.tips.push(Tip { time_ms, at_px: [col as f64 * self.spacing_px, row as f64 * self.spacing_px] });
+            }
+        }
+        self.tip_count = self.tips.len() - before;
+    }
+
+    /// Beats a second, from the middle half of the recent intervals. None if most of the tissue has stopped beating.
+    pub fn frequency_hz(&self, now_ms: f64, last_stimulus_ms: f64) -> Option<f64> {
+        let recent = |&&[end_ms, interval_ms]: &&[f64; 2]| {
+            end_ms > now_ms - WINDOW_MS && end_ms - interval_ms > last_stimulus_ms
+        };
+        let mut intervals: Vec<_> =
+            self.intervals_ms.iter().filter(recent).map(|[_, interval_ms]| *interval_ms).collect();
+        intervals.sort_by(f64::total_cmp);
+        let middle = &intervals[intervals.len() / 4..intervals.len() * 3 / 4];
+        let mean_ms = middle.iter().sum::<f64>() / middle.len() as f64;
+        let still_beating =
+            self.last_beat_ms.iter().any(|&beat_ms| now_ms - beat_ms < mean_ms + STEPS_PER_SAMPLE as f64 * DT_MS);
+        (intervals.len() * 4 >= self.electrodes.len() && still_beating).then(|| 1000.0 / mean_ms)
+    }
+}

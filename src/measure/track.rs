@@ -1,0 +1,193 @@
+//! The path along which a wave is timed.
+
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::mask::PixelRect;
+use crate::tissue::region::{Area, Side};
+
+/// Velocity is measured between these shares of the way, clear of the stimulus and of the far edge.
+const MARKS: [f64; 2] = [0.3, 0.8];
+const CM_PER_S_IN_MM_PER_MS: f64 = 100.0;
+const STATIONS_ON_A_LINE: usize = 100;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Track {
+    /// A plane wave across the tissue, timed by whole lines of nodes.
+    Across { from: Side, extent: PixelRect },
+    /// A wave that spreads from a point, timed on its way straight to a side.
+    Outward { from: [f64; 2], to: Side, extent: PixelRect },
+    /// From one point to another, in pixels.
+    Between([f64; 2], [f64; 2]),
+}
+
+/// When the wave passed a place on the track.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passage {
+    pub distance_mm: f64,
+    pub time_ms: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Timing {
+    /// In order along the track, wherever the wave has been.
+    pub passages: Vec<Passage>,
+    pub cv_cm_per_s: Option<f64>,
+    pub far_edge_ms: Option<f64>,
+}
+
+impl Track {
+    /// The track of a wave that starts in an area.
+    pub fn from_area(area: &Area, extent: PixelRect) -> Self {
+        let from = area.centre();
+        let distance = |side: &Side| (side.of(&extent) - from[side.axis()]).abs();
+        let sides = [Side::Top, Side::Bottom, Side::Left, Side::Right];
+        let to = sides.into_iter().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(Side::Right);
+        Self::Outward { from, to, extent }
+    }
+
+    pub fn ends_px(&self) -> [[f64; 2]; 2] {
+        let moved = |mut point: [f64; 2], side: Side, extent: &PixelRect| {
+            point[side.axis()] = side.of(extent);
+            point
+        };
+        match self {
+            Self::Across { from, extent } => {
+                let centre = [extent.cols.start + extent.cols.end, extent.rows.start + extent.rows.end]
+                    .map(|sum| sum as f64 / 2.0);
+                [moved(centre, *from, extent), moved(centre, from.opposite(), extent)]
+            }
+            Self::Outward { from, to, extent } => [*from, moved(*from, *to, extent)],
+            Self::Between(from, to) => [*from, *to],
+        }
+    }
+
+    pub fn length_px(&self) -> f64 {
+        let [from, to] = self.ends_px();
+        (to[0] - from[0]).hypot(to[1] - from[1])
+    }
+
+    /// Times the wave in an activation map.
+    pub fn time(&self, activation: &Field) -> Timing {
+        let (grid, [from, to]) = (activation.grid, self.ends_px());
+        let point = |share: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]));
+        let on_line = |share: f64| {
+            Some(Passage {
+                distance_mm: share * self.length_px() * grid.pixel_mm,
+                time_ms: mean_near(activation, point(share))?,
+            })
+        };
+        let line = || {
+            (0..=STATIONS_ON_A_LINE).filter_map(|station| on_line(station as f64 / STATIONS_ON_A_LINE as f64)).collect()
+        };
+        let (passages, marks, far_edge_ms) = match self {
+            Self::Across { from: side, extent } => {
+                let (axis, means) = (side.axis(), line_means(activation, side.axis()));
+                let on_nodes = |line: usize| {
+                    Some(Passage {
+                        distance_mm: (line_px(&grid, axis, line) - from[axis]).abs() * grid.pixel_mm,
+                        time_ms: means[line]?,
+                    })
+                };
+                let [first, last] = [from, to].map(|end| nearest_line(&grid, axis, end[axis]));
+                let mut passages: Vec<_> = (first.min(last)..=first.max(last)).filter_map(on_nodes).collect();
+                passages.sort_by(|a, b| a.distance_mm.total_cmp(&b.distance_mm));
+                let marks = MARKS.map(|share| on_nodes(nearest_line(&grid, axis, point(share)[axis])));
+                (passages, marks, far_edge(&grid, &means, side.opposite(), extent))
+            }
+            Self::Outward { to, extent, .. } => {
+                (line(), MARKS.map(on_line), far_edge(&grid, &line_means(activation, to.axis()), *to, extent))
+            }
+            Self::Between(..) => (line(), [0.0, 1.0].map(on_line), on_line(1.0).map(|end| end.time_ms)),
+        };
+        let cv_cm_per_s = far_edge_ms.and(marks[0].zip(marks[1])).and_then(|(a, b)| velocity_cm_per_s(a, b));
+        Timing { passages, cv_cm_per_s, far_edge_ms }
+    }
+}
+
+impl Timing {
+    /// The local velocity in cm/s against distance, over stretches of at least `span_mm`, up to a moment.
+    pub fn velocities(&self, span_mm: f64, until_ms: f64) -> Vec<[f64; 2]> {
+        let over_span = |(at, start): (usize, &Passage)| {
+            let ahead = &self.passages[at..];
+            let end = ahead.get(ahead.partition_point(|end| end.distance_mm - start.distance_mm < span_mm))?;
+            (end.time_ms <= until_ms)
+                .then_some([(start.distance_mm + end.distance_mm) / 2.0, velocity_cm_per_s(*start, *end)?])
+        };
+        self.passages.iter().enumerate().filter_map(over_span).collect()
+    }
+}
+
+fn velocity_cm_per_s(from: Passage, to: Passage) -> Option<f64> {
+    let (distance_mm, time_ms) = (to.distance_mm - from.distance_mm, to.time_ms - from.time_ms);
+    // Below a microsecond the difference is rounding: both places were stimulated together.
+    (distance_mm > 0.0 && time_ms > 1e-3).then(|| CM_PER_S_IN_MM_PER_MS * distance_mm / time_ms)
+}
+
+fn line_px(grid: &Grid, axis: usize, line: usize) -> f64 {
+    [grid.node_x_px(line), grid.node_y_px(line)][axis] as f64
+}
+
+/// Of two lines equally near, the first.
+fn nearest_line(grid: &Grid, axis: usize, at_px: f64) -> usize {
+    let (element, across) = grid.locate(axis, at_px);
+    element + usize::from(across > 0.5001)
+}
+
+/// The mean over the activated nodes of each column (axis 0) or row (axis 1).
+fn line_means(activation: &Field, axis: usize) -> Vec<Option<f64>> {
+    let cols = activation.grid.node_cols();
+    let mut sums = vec![(0.0, 0_u32); [cols, activation.grid.node_rows()][axis]];
+    for (row, values) in activation.values.chunks(cols).enumerate() {
+        for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
+            let (sum, count) = &mut sums[[col, row][axis]];
+            (*sum, *count) = (*sum + f64::from(time_ms), *count + 1);
+        }
+    }
+    sums.into_iter().map(|(sum, count)| (count > 0).then(|| sum / f64::from(count))).collect()
+}
+
+/// The mean time on the first line of nodes at or beyond a side of the tissue.
+fn far_edge(grid: &Grid, means: &[Option<f64>], side: Side, extent: &PixelRect) -> Option<f64> {
+    let at_px = side.of(extent) as usize;
+    means[if matches!(side, Side::Left | Side::Top) { at_px / grid.step_px } else { at_px.div_ceil(grid.step_px) }]
+}
+
+/// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.
+fn mean_near(activation: &Field, at_px: [f64; 2]) -> Option<f64> {
+    let grid = activation.grid;
+    activation.sample(at_px).map(f64::from).or_else(|| {
+        let [col, row] = [0, 1].map(|axis| nearest_line(&grid, axis, at_px[axis]));
+        let near = PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(
+            3 / grid.step_px,
+            grid.node_cols(),
+            grid.node_rows(),
+        );
+        let times: Vec<_> =
+            near.pixels().map(|(col, row)| f64::from(activation.at(col, row))).filter(|time| !time.is_nan()).collect();
+        (!times.is_empty()).then(|| times.iter().sum::<f64>() / times.len() as f64)
+    })
+}
+
+/// The speed of the wave at each node in cm/s, from the gradient of activation time over `reach` nodes each way.
+pub fn local_velocity(activation: &Field, reach: usize) -> Field {
+    let grid = activation.grid;
+    let (cols, rows) = (grid.node_cols(), grid.node_rows());
+    let speed = |(col, row): (usize, usize)| {
+        let slowness = |axis: usize| {
+            let (here, lines) = ([col, row][axis], [cols, rows][axis]);
+            let time = |line: usize| if axis == 0 { activation.at(line, row) } else { activation.at(col, line) };
+            // Stop at collagen: what lies behind it belongs to another path.
+            let farthest = |lines: &mut dyn Iterator<Item = usize>| {
+                lines.take(reach).take_while(|&line| !time(line).is_nan()).last().unwrap_or(here)
+            };
+            let (low, high) = (farthest(&mut (0..here).rev()), farthest(&mut (here + 1..lines)));
+            f64::from(time(high) - time(low))
+                / ((line_px(&grid, axis, high) - line_px(&grid, axis, low)).max(1.0) * grid.pixel_mm)
+        };
+        if activation.at(col, row).is_nan() {
+            f32::NAN
+        } else {
+            (CM_PER_S_IN_MM_PER_MS / slowness(0).hypot(slowness(1)).max(1e-3)) as f32
+        }
+    };
+    Field { grid, values: PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(speed).collect() }
+}

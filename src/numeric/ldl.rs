@@ -1,0 +1,249 @@
+//! Exact solves of sparse symmetric positive semi-definite systems, several at once.
+//!
+//! Closure problems of one shape share a sparsity pattern, so `L` of them are factorised side by side in vector lanes.
+//! That, and pivots that may be zero, is why this is not a library's Cholesky.
+
+use super::vector::{Instructions, Kernel, Vector};
+use crate::error::Result;
+use crate::progress::Progress;
+
+/// A pivot this small against its diagonal is rounding: the unknown is the last of a floating piece, and is pinned.
+const ZERO_PIVOT: f64 = 1e-10;
+const NONE: u32 = u32::MAX;
+
+/// Lists of varying length in one allocation.
+#[derive(Clone, Debug, Default)]
+pub struct Lists<T> {
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Gathers `(list, item)` pairs into `count` lists, keeping their order.
+    pub fn group(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 1];
+        pairs.clone().for_each(|(list, _)| starts[list as usize + 1] += 1);
+        (0..count).for_each(|list| starts[list + 1] += starts[list]);
+        let mut next = starts.clone();
+        let mut items = vec![T::default(); starts[count]];
+        pairs.for_each(|(list, item)| {
+            items[next[list as usize]] = item;
+            next[list as usize] += 1;
+        });
+        Self { starts, items }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+}
+
+/// What the factorisation needs to know of a matrix apart from its values.
+#[derive(Debug)]
+pub struct Pattern {
+    /// The unknown that is eliminated at each turn.
+    order: Vec<u32>,
+    /// For each row of the reordered lower triangle: `(column, entry number)`.
+    entries: Lists<(u32, u32)>,
+    /// The factor's columns in each row, in an order fit for elimination.
+    factor_rows: Lists<u32>,
+    /// The factor's rows in each column, ascending.
+    factor_cols: Lists<u32>,
+}
+
+impl Pattern {
+    /// `entries` lists `(row, column)` for one triangle, either way round. Entries that repeat are summed.
+    pub fn new(positions: &[[i32; 2]], entries: &[(u32, u32)]) -> Self {
+        let count = positions.len();
+        let order = nested_dissection(positions, entries);
+        let mut turn = vec![0; count];
+        order.iter().zip(0..).for_each(|(&unknown, at)| turn[unknown as usize] = at);
+        let lower = entries.iter().zip(0..).map(|(&(a, b), number)| {
+            let (a, b): (u32, u32) = (turn[a as usize], turn[b as usize]);
+            (a.max(b), (a.min(b), number))
+        });
+        let entries = Lists::group(count, lower);
+
+        // Each row's pattern is the part of the elimination tree that its entries reach.
+        let (mut parent, mut seen) = (vec![NONE; count], vec![NONE; count]);
+        let mut factor_rows = Lists { starts: vec![0], items: Vec::new() };
+        for row in 0..count as u32 {
+            seen[row as usize] = row;
+            for &(mut col, _) in entries.get(row as usize) {
+                while seen[col as usize] != row {
+                    seen[col as usize] = row;
+                    factor_rows.items.push(col);
+                    parent[col as usize] = parent[col as usize].min(row);
+                    col = parent[col as usize];
+                }
+            }
+            factor_rows.items[factor_rows.starts[row as usize]..].sort_unstable();
+            factor_rows.starts.push(factor_rows.items.len());
+        }
+        let by_col = (0..count).flat_map(|row| factor_rows.get(row).iter().map(move |&col| (col, row as u32)));
+        let factor_cols = Lists::group(count, by_col);
+        Self { order, entries, factor_rows, factor_cols }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.order.len()
+    }
+}
+
+/// Orders unknowns so that the factor stays sparse: halve the set by position, and put the cut last.
+fn nested_dissection(positions: &[[i32; 2]], entries: &[(u32, u32)]) -> Vec<u32> {
+    let neighbours = Lists::group(positions.len(), entries.iter().flat_map(|&(a, b)| [(a, b), (b, a)]));
+    let mut low_side_of = vec![0_usize; positions.len()];
+    let mut reversed = Vec::with_capacity(positions.len());
+    let mut pending = vec![(0..positions.len() as u32).collect::<Vec<_>>()];
+    let mut cut_number = 0;
+    while let Some(set) = pending.pop() {
+        let span = |axis: usize| {
+            let along = set.iter().map(|&unknown| positions[unknown as usize][axis]);
+            along.fold((i32::MAX, i32::MIN), |(low, high), at| (low.min(at), high.max(at)))
+        };
+        let [x, y] = [span(0), span(1)];
+        if set.len() <= 2 || (x.0 == x.1 && y.0 == y.1) {
+            reversed.extend(set);
+            continue;
+        }
+        let (axis, (first, last)) = if x.1 - x.0 >= y.1 - y.0 { (0, x) } else { (1, y) };
+        let middle = first + (last - first + 1) / 2;
+        let (low, high): (Vec<u32>, Vec<u32>) = set.iter().partition(|&&at| positions[at as usize][axis] < middle);
+        cut_number += 1;
+        low.iter().for_each(|&unknown| low_side_of[unknown as usize] = cut_number);
+        let touches_low =
+            |at: &u32| neighbours.get(*at as usize).iter().any(|&n| low_side_of[n as usize] == cut_number);
+        let (cut, high): (Vec<u32>, Vec<u32>) = high.into_iter().partition(touches_low);
+        reversed.extend(cut);
+        pending.extend([low, high]);
+    }
+    reversed.reverse();
+    reversed
+}
+
+/// The factors of `L` matrices with one [`Pattern`]. Reusing one saves its allocations.
+#[derive(Debug, Default)]
+pub struct Factors<const L: usize> {
+    below: Vec<[f64; L]>,
+    /// Zero for a pinned unknown.
+    inverse_pivots: Vec<[f64; L]>,
+    work: Vec<[f64; L]>,
+    filled: Vec<u32>,
+}
+
+#[inline(always)]
+fn subtract_product<const L: usize>(target: &mut [f64; L], a: [f64; L], b: [f64; L]) {
+    let mut result = *target;
+    for lane in 0..L {
+        result[lane] -= a[lane] * b[lane];
+    }
+    *target = result;
+}
+
+#[inline(always)]
+fn product<const L: usize>(mut a: [f64; L], b: [f64; L]) -> [f64; L] {
+    for lane in 0..L {
+        a[lane] *= b[lane];
+    }
+    a
+}
+
+impl<const L: usize> Factors<L> {
+    /// Factorises the matrices whose entry number `n` has the values `entry(n)`.
+    pub fn factorise(
+        &mut self,
+        pattern: &Pattern,
+        entry: impl Fn(usize) -> [f64; L],
+        progress: &Progress,
+    ) -> Result<()> {
+        let count = pattern.unknowns();
+        self.below.resize(pattern.factor_cols.items.len(), [0.0; L]);
+        self.inverse_pivots.resize(count, [0.0; L]);
+        self.work.clear();
+        self.work.resize(count, [0.0; L]);
+        self.filled.clear();
+        self.filled.resize(count, 0);
+        Instructions::Best.run(Factorise { factors: self, pattern, entry, progress })
+    }
+
+    /// Replaces the right-hand sides by the solutions. Pinned unknowns are zero.
+    pub fn solve(&mut self, pattern: &Pattern, values: &mut [[f64; L]]) {
+        Instructions::Best.run(Solve { factors: self, pattern, values });
+    }
+}
+
+struct Factorise<'a, const L: usize, F> {
+    factors: &'a mut Factors<L>,
+    pattern: &'a Pattern,
+    entry: F,
+    progress: &'a Progress,
+}
+
+impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Result<()> {
+        let Factors { below, inverse_pivots, work, filled } = self.factors;
+        let (below, work, cols) = (&mut below[..], &mut work[..], &self.pattern.factor_cols);
+        for row in 0..self.pattern.unknowns() {
+            self.progress.check()?;
+            for &(col, number) in self.pattern.entries.get(row) {
+                subtract_product(&mut work[col as usize], (self.entry)(number as usize), [-1.0; L]);
+            }
+            let diagonal = std::mem::replace(&mut work[row], [0.0; L]);
+            let mut pivot = diagonal;
+            for &col in self.pattern.factor_rows.get(row) {
+                let col = col as usize;
+                let value = std::mem::replace(&mut work[col], [0.0; L]);
+                let (start, end) = (cols.starts[col], cols.starts[col] + filled[col] as usize);
+                for (&other, &weight) in cols.items[start..end].iter().zip(&below[start..end]) {
+                    subtract_product(&mut work[other as usize], weight, value);
+                }
+                below[end] = product(value, inverse_pivots[col]);
+                subtract_product(&mut pivot, below[end], value);
+                filled[col] += 1;
+            }
+            inverse_pivots[row] =
+                std::array::from_fn(
+                    |lane| if pivot[lane] > ZERO_PIVOT * diagonal[lane] { 1.0 / pivot[lane] } else { 0.0 },
+                );
+        }
+        Ok(())
+    }
+}
+
+struct Solve<'a, const L: usize> {
+    factors: &'a mut Factors<L>,
+    pattern: &'a Pattern,
+    values: &'a mut [[f64; L]],
+}
+
+impl<const L: usize> Kernel for Solve<'_, L> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Factors { below, inverse_pivots, work, .. } = self.factors;
+        let (work, order, cols) = (&mut work[..], &self.pattern.order, &self.pattern.factor_cols);
+        for (slot, &unknown) in work.iter_mut().zip(order) {
+            *slot = self.values[unknown as usize];
+        }
+        for col in 0..order.len() {
+            let value = work[col];
+            for (&row, &weight) in cols.get(col).iter().zip(&below[cols.starts[col]..]) {
+                subtract_product(&mut work[row as usize], weight, value);
+            }
+        }
+        for col in (0..order.len()).rev() {
+            let mut value = product(work[col], inverse_pivots[col]);
+            for (&row, &weight) in cols.get(col).iter().zip(&below[cols.starts[col]..]) {
+                subtract_product(&mut value, weight, work[row as usize]);
+            }
+            work[col] = value;
+            self.values[order[col] as usize] = value;
+        }
+    }
+}

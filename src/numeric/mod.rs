@@ -1,0 +1,5 @@
+//! Arithmetic that knows nothing of hearts: vector instructions and exact sparse solves.
+
+pub mod ldl;
+pub mod ring;
+pub mod vector;

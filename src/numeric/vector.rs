@@ -1,0 +1,299 @@
+//! Eight `f32` at a time, with the instruction set chosen at run time.
+//!
+//! The width is fixed because the cell model keeps its eight gates in one vector. All `unsafe` in the crate is here.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+pub const LANES: usize = 8;
+
+/// Eight values in memory, aligned for one load.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(32))]
+pub struct Octet(pub [f32; LANES]);
+
+impl Octet {
+    pub const ZERO: Self = Self([0.0; LANES]);
+
+    pub fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+}
+
+/// Eight values in a register.
+pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+    fn splat(value: f32) -> Self;
+    fn load(octet: &Octet) -> Self;
+    /// Octet `at` of a row, moved so that each lane holds its left neighbour.
+    fn load_left(row: &[Octet], at: usize) -> Self;
+    /// Octet `at` of a row, moved so that each lane holds its right neighbour.
+    fn load_right(row: &[Octet], at: usize) -> Self;
+    fn octet(self) -> Octet;
+    /// `self * factor + addend`.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn abs(self) -> Self;
+    /// The whole part of values that are not negative, as integers and as a vector.
+    fn truncate(self) -> ([i32; LANES], Self);
+    /// Bit `i` is set where lane `i` is less than `other`'s.
+    fn less_than(self, other: Self) -> u32;
+    fn largest(self) -> f32;
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+}
+
+/// Work that is compiled once for each instruction set. `run`, and all that it calls, must be `#[inline(always)]`.
+pub trait Kernel {
+    type Output;
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
+/// Which instructions a kernel may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Instructions {
+    /// AVX2 and FMA where the processor has them.
+    Best,
+    /// Whatever the compiler makes of plain arrays: NEON on ARM, SSE2 on x86.
+    Portable,
+}
+
+impl Instructions {
+    /// The best, unless `FIBROLENS_PORTABLE` is set.
+    pub fn chosen() -> Self {
+        if std::env::var_os("FIBROLENS_PORTABLE").is_some() { Self::Portable } else { Self::Best }
+    }
+
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[cfg(target_arch = "x86_64")]
+        let kernel = match self {
+            Self::Best => match avx2::try_run(kernel) {
+                Ok(output) => return output,
+                Err(kernel) => kernel,
+            },
+            Self::Portable => kernel,
+        };
+        kernel.run::<Octet>()
+    }
+}
+
+macro_rules! lanewise {
+    ($lane:ident => $value:expr) => {{
+        let mut out = Octet::ZERO;
+        for $lane in 0..LANES {
+            out.0[$lane] = $value;
+        }
+        out
+    }};
+}
+
+macro_rules! portable_operator {
+    ($($name:ident $method:ident),*) => {$(
+        impl $name for Octet {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                lanewise!(i => self.0[i].$method(other.0[i]))
+            }
+        }
+    )*};
+}
+portable_operator!(Add add, Sub sub, Mul mul, Div div);
+
+impl Vector for Octet {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+    #[inline(always)]
+    fn load(octet: &Octet) -> Self {
+        *octet
+    }
+    #[inline(always)]
+    fn load_left(row: &[Octet], at: usize) -> Self {
+        let (before, here) = (&row[at - 1].0, &row[at].0);
+        lanewise!(i => if i == 0 { before[LANES - 1] } else { here[i - 1] })
+    }
+    #[inline(always)]
+    fn load_right(row: &[Octet], at: usize) -> Self {
+        let (here, after) = (&row[at].0, &row[at + 1].0);
+        lanewise!(i => if i == LANES - 1 { after[0] } else { here[i + 1] })
+    }
+    #[inline(always)]
+    fn octet(self) -> Octet {
+        self
+    }
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        // Not `f32::mul_add`, which is a slow library call on processors without it.
+        self * factor + addend
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        lanewise!(i => if self.0[i] > other.0[i] { self.0[i] } else { other.0[i] })
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        lanewise!(i => if self.0[i] < other.0[i] { self.0[i] } else { other.0[i] })
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        lanewise!(i => self.0[i].abs())
+    }
+    #[inline(always)]
+    fn truncate(self) -> ([i32; LANES], Self) {
+        let whole = self.0.map(|value| value as i32);
+        (whole, lanewise!(i => whole[i] as f32))
+    }
+    #[inline(always)]
+    fn less_than(self, other: Self) -> u32 {
+        (0..LANES).fold(0, |bits, i| bits | u32::from(self.0[i] < other.0[i]) << i)
+    }
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        self.0.into_iter().fold(f32::MIN, f32::max)
+    }
+    #[inline(always)]
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
+        std::array::from_fn(|col| lanewise!(row => rows[row].0[col]))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code, reason = "intrinsics are the only way to AVX2 shuffles on stable Rust")]
+mod avx2 {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+    use std::ops::{Add, Div, Mul, Sub};
+
+    use super::{Kernel, LANES, Octet, Vector};
+
+    /// Gives the kernel back if the processor lacks the instructions.
+    pub fn try_run<K: Kernel>(kernel: K) -> Result<K::Output, K> {
+        #[target_feature(enable = "avx2,fma")]
+        fn run<K: Kernel>(kernel: K) -> K::Output {
+            kernel.run::<Avx2>()
+        }
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            // SAFETY: both features were just detected.
+            Ok(unsafe { run(kernel) })
+        } else {
+            Err(kernel)
+        }
+    }
+
+    #[derive(Clone, Copy)]
+    struct Avx2(__m256);
+
+    macro_rules! detected {
+        ($($code:tt)*) => {
+            // SAFETY: `Avx2` is private and `try_run` alone names it, so AVX2 and FMA are present. The transmutes are
+            // between plain arrays and vectors of 32 bytes.
+            unsafe { $($code)* }
+        };
+    }
+
+    macro_rules! operator {
+        ($($name:ident $method:ident $intrinsic:ident),*) => {$(
+            impl $name for Avx2 {
+                type Output = Self;
+                #[inline(always)]
+                fn $method(self, other: Self) -> Self {
+                    Self(detected!($intrinsic(self.0, other.0)))
+                }
+            }
+        )*};
+    }
+    operator!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
+
+    impl Avx2 {
+        /// Eight values from two octets in a row, starting `SKIP` values in.
+        #[inline(always)]
+        fn straddle<const SKIP: usize>(pair: &[Octet]) -> Self {
+            assert!(pair.len() == 2 && SKIP <= LANES);
+            // SAFETY: the pair is 16 contiguous `f32`, so the read is inside it; for the instruction see `detected`.
+            Self(unsafe { _mm256_loadu_ps(pair.as_ptr().cast::<f32>().add(SKIP)) })
+        }
+
+        /// Transposes the two 4 × 4 halves of four rows.
+        #[inline(always)]
+        fn transpose_halves(a: Self, b: Self, c: Self, d: Self) -> [__m256; 4] {
+            detected! {
+                let (ab_low, ab_high) = (_mm256_unpacklo_ps(a.0, b.0), _mm256_unpackhi_ps(a.0, b.0));
+                let (cd_low, cd_high) = (_mm256_unpacklo_ps(c.0, d.0), _mm256_unpackhi_ps(c.0, d.0));
+                [
+                    _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
+                    _mm256_shuffle_ps::<0xEE>(ab_low, cd_low),
+                    _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
+                    _mm256_shuffle_ps::<0xEE>(ab_high, cd_high),
+                ]
+            }
+        }
+    }
+
+    impl Vector for Avx2 {
+        #[inline(always)]
+        fn splat(value: f32) -> Self {
+            Self(detected!(_mm256_set1_ps(value)))
+        }
+        #[inline(always)]
+        fn load(octet: &Octet) -> Self {
+            Self(detected!(transmute::<Octet, __m256>(*octet)))
+        }
+        #[inline(always)]
+        fn load_left(row: &[Octet], at: usize) -> Self {
+            Self::straddle::<{ LANES - 1 }>(&row[at - 1..at + 1])
+        }
+        #[inline(always)]
+        fn load_right(row: &[Octet], at: usize) -> Self {
+            Self::straddle::<1>(&row[at..at + 2])
+        }
+        #[inline(always)]
+        fn octet(self) -> Octet {
+            detected!(transmute::<__m256, Octet>(self.0))
+        }
+        #[inline(always)]
+        fn mul_add(self, factor: Self, addend: Self) -> Self {
+            Self(detected!(_mm256_fmadd_ps(self.0, factor.0, addend.0)))
+        }
+        #[inline(always)]
+        fn max(self, other: Self) -> Self {
+            Self(detected!(_mm256_max_ps(self.0, other.0)))
+        }
+        #[inline(always)]
+        fn min(self, other: Self) -> Self {
+            Self(detected!(_mm256_min_ps(self.0, other.0)))
+        }
+        #[inline(always)]
+        fn abs(self) -> Self {
+            Self(detected!(_mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0)))
+        }
+        #[inline(always)]
+        fn truncate(self) -> ([i32; LANES], Self) {
+            detected! {
+                let whole = _mm256_cvttps_epi32(self.0);
+                (transmute::<__m256i, [i32; LANES]>(whole), Self(_mm256_cvtepi32_ps(whole)))
+            }
+        }
+        #[inline(always)]
+        fn less_than(self, other: Self) -> u32 {
+            detected!(_mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0))) as u32
+        }
+        #[inline(always)]
+        fn largest(self) -> f32 {
+            detected! {
+                let four = _mm_max_ps(_mm256_castps256_ps128(self.0), _mm256_extractf128_ps::<1>(self.0));
+                let two = _mm_max_ps(four, _mm_movehl_ps(four, four));
+                _mm_cvtss_f32(_mm_max_ss(two, _mm_movehdup_ps(two)))
+            }
+        }
+        #[inline(always)]
+        fn transpose(mut rows: [Self; LANES]) -> [Self; LANES] {
+            let top = Self::transpose_halves(rows[0], rows[1], rows[2], rows[3]);
+            let bottom = Self::transpose_halves(rows[4], rows[5], rows[6], rows[7]);
+            for i in 0..4 {
+                rows[i] = Self(detected!(_mm256_permute2f128_ps::<0x20>(top[i], bottom[i])));
+                rows[i + 4] = Self(detected!(_mm256_permute2f128_ps::<0x31>(top[i], bottom[i])));
+            }
+            rows
+        }
+    }
+}

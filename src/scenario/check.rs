@@ -1,0 +1,140 @@
+//! The range of every setting.
+
+use std::ops::RangeInclusive;
+
+use super::Scenario;
+use crate::error::{Error, Result};
+use crate::tissue::mask::Mask;
+use crate::tissue::region::Region;
+
+/// The window's controls keep to these too.
+pub mod limits {
+    use std::ops::RangeInclusive;
+
+    pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
+    pub const DIFFUSIVITY_MM2_PER_MS: RangeInclusive<f64> = 1e-6..=100.0;
+    /// Past this ratio of diffusivities, rounding spoils the closure problems.
+    pub const ANISOTROPY: f64 = 1e4;
+    pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
+    pub const BLOCK_PX: RangeInclusive<f64> = 1.0..=50_000.0;
+    pub const SKIN_PX: RangeInclusive<f64> = 0.0..=50_000.0;
+    pub const BAR_PX: RangeInclusive<f64> = 1.0..=1000.0;
+    pub const SCALE: RangeInclusive<f64> = 0.01..=100.0;
+    /// Activation times are `f32`, which past a minute no longer resolves a tenth of a step.
+    pub const TIME_MS: RangeInclusive<f64> = 0.0..=60_000.0;
+    pub const PULSE_MS: RangeInclusive<f64> = 0.05..=1000.0;
+    pub const STRENGTH_MV_PER_MS: RangeInclusive<f64> = -10_000.0..=10_000.0;
+    pub const BEATS: RangeInclusive<f64> = 1.0..=1000.0;
+    pub const PLACE_MM: RangeInclusive<f64> = -1e6..=1e6;
+    pub const LENGTH_MM: RangeInclusive<f64> = 1e-6..=1e6;
+}
+
+/// A setting that cannot be used: its dotted key, and why.
+pub struct Fault {
+    pub key: String,
+    pub cause: String,
+}
+
+type Checked = std::result::Result<(), Fault>;
+
+fn fault(key: &str, cause: String) -> Checked {
+    Err(Fault { key: key.into(), cause })
+}
+
+fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Checked {
+    if range.contains(&value) {
+        Ok(())
+    } else {
+        fault(key, format!("it is {value}, and must be from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn check_region(key: &str, region: &Region) -> Checked {
+    let (points, length_mm) = match *region {
+        Region::Edge { width_mm, .. } => (vec![], width_mm),
+        Region::Rectangle { from_mm, to_mm } => (vec![from_mm, to_mm], None),
+        Region::Disc { centre_mm, radius_mm } => (vec![centre_mm], Some(radius_mm)),
+        Region::Line { from_mm, to_mm, radius_mm } => (vec![from_mm, to_mm], Some(radius_mm)),
+    };
+    points.as_flattened().iter().try_for_each(|&mm| within(key, mm, limits::PLACE_MM))?;
+    length_mm.map_or(Ok(()), |mm| {
+        within(key, mm, limits::LENGTH_MM)
+            .or_else(|_| fault(key, format!("its width or radius is {mm} mm, and must be above zero")))
+    })
+}
+
+impl Scenario {
+    pub(crate) fn check(&self) -> Result<()> {
+        self.find_fault().map_err(|Fault { key, cause }| Error::Input(format!("Cannot use {key}: {cause}.")))
+    }
+
+    pub(crate) fn find_fault(&self) -> Checked {
+        self.check_tissue()?;
+        within("homogenisation.block_px", self.homogenisation.block_px as f64, limits::BLOCK_PX)?;
+        within("homogenisation.skin_px", self.homogenisation.skin() as f64, limits::SKIN_PX)?;
+        for (number, stimulus) in self.stimuli.iter().enumerate() {
+            let key = |name: &str| format!("stimulus.{}.{name}", number + 1);
+            check_region(&key("region"), &stimulus.region)?;
+            within(&key("start_ms"), stimulus.start_ms, limits::TIME_MS)?;
+            within(&key("duration_ms"), stimulus.duration_ms, limits::PULSE_MS)?;
+            within(&key("strength_mv_per_ms"), stimulus.strength_mv_per_ms, limits::STRENGTH_MV_PER_MS)?;
+            within(&key("beats"), stimulus.beats as f64, limits::BEATS)?;
+            let room_ms = (limits::TIME_MS.end() - stimulus.start_ms) / (stimulus.beats - 1) as f64;
+            within(
+                &key("interval_ms"),
+                stimulus.interval_ms,
+                if stimulus.beats > 1 { stimulus.duration_ms..=room_ms } else { limits::TIME_MS },
+            )?;
+        }
+        if self.run.models.is_empty() {
+            return fault("run.models", "it is empty; name fine, homogenised or both".into());
+        }
+        self.run.duration_ms.map_or(Ok(()), |ms| within("run.duration_ms", ms, limits::TIME_MS))?;
+        let size_mm = self.tissue.grid().size_mm();
+        let inside = |key: &str, point: &[f64; 2]| {
+            (0..2).try_for_each(|i| within(key, point[i], 0.0..=size_mm[i] * (1.0 + 1e-9)))
+        };
+        self.run.between_mm.iter().flatten().try_for_each(|point| inside("run.between_mm", point))?;
+        self.run.probes_mm.iter().try_for_each(|point| inside("run.probes_mm", point))?;
+        let Some(lesson) = &self.lesson else { return Ok(()) };
+        lesson.inspect_mm.iter().flatten().try_for_each(|&mm| within("lesson.inspect_mm", mm, limits::PLACE_MM))?;
+        lesson.speed_ms_per_s.map_or(Ok(()), |speed| within("lesson.speed_ms_per_s", speed, 0.1..=1000.0))
+    }
+
+    fn check_tissue(&self) -> Checked {
+        let tissue = &self.tissue;
+        if let Err(error) = Mask::check_size(tissue.width_px, tissue.height_px) {
+            return fault("tissue.width_px", error.to_string().trim_end_matches('.').into());
+        }
+        if let Some(mask) = &tissue.mask {
+            for (key, stated, real) in [
+                ("tissue.width_px", tissue.width_px, mask.0.width_px()),
+                ("tissue.height_px", tissue.height_px, mask.0.height_px()),
+            ] {
+                if stated != real {
+                    return fault(key, format!("it is {stated}, but the mask has {real}; correct one of them"));
+                }
+            }
+        }
+        within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)?;
+        within("tissue.along_mm2_per_ms", tissue.along_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
+        within("tissue.across_mm2_per_ms", tissue.across_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
+        within(
+            "tissue.across_mm2_per_ms",
+            tissue.across_mm2_per_ms,
+            tissue.along_mm2_per_ms / limits::ANISOTROPY..=tissue.along_mm2_per_ms * limits::ANISOTROPY,
+        )?;
+        within("tissue.fibre_angle_deg", tissue.fibre_angle_deg, limits::ANGLE_DEG)?;
+        for (number, pattern) in tissue.patterns.iter().enumerate() {
+            let key = |name: &str| format!("tissue.pattern.{}.{name}", number + 1);
+            within(&key("density"), pattern.density, 0.0..=1.0)?;
+            within(&key("angle_deg"), pattern.angle_deg, limits::ANGLE_DEG)?;
+            within(&key("bar_px"), pattern.bar_px as f64, limits::BAR_PX)?;
+            within(&key("scale"), pattern.scale, limits::SCALE)?;
+            within(&key("entrance_um"), pattern.entrance_um, 0.0..=1e6)?;
+            within(&key("exit_um"), pattern.exit_um, 0.0..=1e6)?;
+            pattern.region.iter().try_for_each(|region| check_region(&key("region"), region))?;
+        }
+        Ok(())
+    }
+}

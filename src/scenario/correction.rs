@@ -1,0 +1,128 @@
+//! Grid corrections, from one curve of clean-cable velocities.
+//!
+//! A cable with diffusivity D and spacing h is the reference cable with spacing h·√(D₀/D), drawn to another scale. So the
+//! rate at which the wave passes nodes depends on that one number.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::run::QUIET_MS;
+use super::settings::Correction;
+use super::setup::tables;
+use crate::cell::CellModel;
+use crate::error::Result;
+use crate::measure::track::Track;
+use crate::numeric::vector::Instructions;
+use crate::progress::Progress;
+use crate::simulate::model::Model;
+use crate::simulate::site::Site;
+use crate::simulate::{Pulse, Simulation};
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::PixelRect;
+use crate::tissue::medium::{Material, Medium};
+use crate::tissue::region::{Area, Side};
+use crate::tissue::tensor::Tensor;
+
+const REFERENCE_MM2_PER_MS: f64 = 0.075;
+/// At this spacing the reference cable is resolved.
+const FINEST_MM: f64 = 0.01;
+
+/// The velocity in a clean cable of at least 20 mm and 20 elements, stimulated in its first twentieth.
+pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progress: &Progress) -> Result<Option<f64>> {
+    let length = ((20.0 / spacing_mm).round() as usize).max(20);
+    let grid = Grid { width_px: length, height_px: 1, step_px: 1, pixel_mm: spacing_mm };
+    let clean = Material { phi: 1.0, tensor: Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms } };
+    let model = Arc::new(Model::Sheet(Medium::coarse(grid, vec![clean; length])));
+    let site = Arc::new(Site::new(&model, &Area::between([0.0; 2], [length as f64 / 20.0, 1.0])));
+    let mut cable = Simulation::new(model.clone(), tables(cell), Instructions::chosen())?;
+    cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });
+    while cable.activated < grid.nodes() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {
+        progress.check()?;
+        cable.step()?;
+    }
+    let track = Track::Across { from: Side::Left, extent: PixelRect { cols: 0..length, rows: 0..1 } };
+    Ok(track.time(&model.field(cable.activations_ms())).cv_cm_per_s)
+}
+
+/// The log of the reference cable's spacing in mm, and of its velocity in cm/s, up to the coarsest that conducts.
+pub struct Calibration(Vec<[f64; 2]>);
+
+impl Calibration {
+    pub fn of(cell: CellModel, progress: &Progress) -> Result<&'static Self> {
+        static CURVES: [OnceLock<Calibration>; 2] = [OnceLock::new(), OnceLock::new()];
+        // Not `get_or_init`: a thread that waits inside it may be handed work that asks for the curve.
+        if let Some(curve) = CURVES[cell as usize].get() {
+            return Ok(curve);
+        }
+        progress.begin("Calibrating the grid correction");
+        // Velocity hardly changes below 40 µm, where cables cost the most.
+        let spacings_mm: Vec<f64> =
+            [FINEST_MM, 0.025].into_iter().chain((0..48).map(|n| 0.04 * 1.1_f64.powi(n))).collect();
+        let cables = spacings_mm.par_iter().map(|&spacing_mm| {
+            Ok(cable_cm_per_s(cell, REFERENCE_MM2_PER_MS, spacing_mm, progress)?
+                .map(|cm_per_s| [spacing_mm.ln(), cm_per_s.ln()]))
+        });
+        let curve = Self(cables.collect::<Result<Vec<_>>>()?.into_iter().map_while(|point| point).collect());
+        Ok(CURVES[cell as usize].get_or_init(|| curve))
+    }
+
+    /// The velocity of a cable in cm/s, or zero if its grid is too coarse to carry a wave.
+    pub fn cm_per_s(&self, mm2_per_ms: f64, spacing_mm: f64) -> f64 {
+        let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
+        let log_spacing = (spacing_mm / scale).ln();
+        if log_spacing > self.0[self.0.len() - 1][0] {
+            0.0
+        } else {
+            scale * self.interpolate(log_spacing, |[h, _]| h, |[_, v]| v).exp()
+        }
+    }
+
+    /// The factor on a diffusivity that makes a cable at `coarse_mm` as fast as it is at `fine_mm`, where zero stands for
+    /// a resolved cable. Below the slowest wave that the coarse grid carries, the factor is held.
+    pub fn factor(&self, mm2_per_ms: f64, fine_mm: f64, coarse_mm: f64) -> f64 {
+        let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
+        let fine_log_speed = self.interpolate(fine_mm.ln() - log_scale, |[h, _]| h, |[_, v]| v);
+        // A wave's time from node to node fixes the point on the curve, and the ratio of speeds there gives the factor.
+        let log_delay = coarse_mm.ln() - log_scale - fine_log_speed;
+        (2.0 * (fine_log_speed - self.interpolate(log_delay, |[h, v]| h - v, |[_, v]| v))).exp()
+    }
+
+    /// Linear between points, and level beyond the ends.
+    fn interpolate(&self, at: f64, key: impl Fn([f64; 2]) -> f64, value: impl Fn([f64; 2]) -> f64) -> f64 {
+        let after = self.0.partition_point(|&point| key(point) < at).clamp(1, self.0.len() - 1);
+        let (low, high) = (self.0[after - 1], self.0[after]);
+        value(low) + (value(high) - value(low)) * ((at - key(low)) / (key(high) - key(low))).clamp(0.0, 1.0)
+    }
+}
+
+/// A correction for one coarse grid.
+pub enum Corrector {
+    Factor(f64),
+    Matched { curve: &'static Calibration, coarse_mm: f64 },
+}
+
+impl Corrector {
+    pub fn new(scenario: &super::Scenario, progress: &Progress) -> Result<Self> {
+        let (tissue, blocks) = (&scenario.tissue, scenario.averaging().grid);
+        let coarse_mm = blocks.step_px.min(blocks.width_px.max(blocks.height_px)) as f64 * blocks.pixel_mm;
+        Ok(match scenario.homogenisation.applied_correction() {
+            Correction::None => Self::Factor(1.0),
+            _ if blocks.step_px == 1 => Self::Factor(1.0),
+            Correction::Uniform => Self::Factor(Calibration::of(tissue.cell, progress)?.factor(
+                tissue.along_mm2_per_ms,
+                blocks.pixel_mm,
+                coarse_mm,
+            )),
+            Correction::Matched => Self::Matched { curve: Calibration::of(tissue.cell, progress)?, coarse_mm },
+        })
+    }
+
+    pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {
+        match *self {
+            _ if mm2_per_ms <= 0.0 => 0.0,
+            Self::Factor(factor) => factor * mm2_per_ms,
+            Self::Matched { curve, coarse_mm } => curve.factor(mm2_per_ms, 0.0, coarse_mm) * mm2_per_ms,
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The one description of an experiment, and the code that runs it.
+
+pub mod change;
+mod check;
+pub mod correction;
+mod mask_text;
+pub mod protocol;
+pub mod report;
+pub mod run;
+pub mod settings;
+pub mod setup;
+pub mod sweep;
+#[cfg(test)]
+pub mod tests;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use self::change::Change;
+pub(crate) use self::check::limits;
+use self::protocol::Stimulus;
+use self::report::Report;
+use self::run::Run;
+use self::settings::{Homogenisation, RunSettings, Tissue, View};
+use self::setup::Setup;
+use crate::error::Result;
+use crate::homogenise::blocks::Blocks;
+use crate::progress::Progress;
+use crate::tissue::mask::Mask;
+
+/// The version of the scenario files that this release writes.
+pub const FORMAT: u32 = 1;
+
+/// A whole experiment: the tissue, how it is homogenised, how it is stimulated and what is measured.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    pub(crate) format: u32,
+    /// A name to show.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub title: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) lesson: Option<Lesson>,
+    /// How the coarse model is made.
+    #[serde(default)]
+    pub homogenisation: Homogenisation,
+    /// What is run, and for how long.
+    #[serde(default)]
+    pub run: RunSettings,
+    /// By default, one at the left edge.
+    #[serde(rename = "stimulus", default = "one_stimulus")]
+    pub stimuli: Vec<Stimulus>,
+    /// The sheet and its fibrosis.
+    pub tissue: Tissue,
+}
+
+fn one_stimulus() -> Vec<Stimulus> {
+    vec![Stimulus::default()]
+}
+
+/// What a preset says to a student.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lesson {
+    pub text: String,
+    pub view: View,
+    /// Where the block inspector opens.
+    pub inspect_mm: Option<[f64; 2]>,
+    /// Simulated ms in a second of playing.
+    pub speed_ms_per_s: Option<f64>,
+    #[serde(rename = "try")]
+    pub tries: Vec<Try>,
+}
+
+/// A one-click variation on a lesson.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Try {
+    pub label: String,
+    pub set: Change,
+}
+
+impl Scenario {
+    /// The default experiment on a mask.
+    pub fn from_mask(mask: Mask) -> Self {
+        let mut scenario = Self::blank(mask.width_px(), mask.height_px());
+        scenario.tissue.set_mask(Arc::new(mask));
+        scenario
+    }
+
+    /// The default experiment on a canvas of clean muscle.
+    pub fn blank(width_px: usize, height_px: usize) -> Self {
+        Self {
+            format: FORMAT,
+            title: String::new(),
+            lesson: None,
+            homogenisation: Homogenisation::default(),
+            run: RunSettings::default(),
+            stimuli: one_stimulus(),
+            tissue: Tissue::blank(width_px, height_px),
+        }
+    }
+
+    /// The tissue's pixels, with its patterns laid over them.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or on cancellation.
+    pub fn mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        self.check()?;
+        self.tissue.build(progress)
+    }
+
+    /// Solves the closure problems of every block.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or on cancellation.
+    pub fn homogenise(&self, progress: &Progress) -> Result<Blocks> {
+        Blocks::solve(self.mask(progress)?, self.averaging(), None, progress)
+    }
+
+    /// Builds the models, ready to be stepped.
+    ///
+    /// # Errors
+    /// If a setting is out of range, the mask has no muscle or the run would not fit in memory, or on cancellation.
+    pub fn start(&self, progress: &Progress) -> Result<Run> {
+        Run::new(Arc::new(Setup::new(self, self.mask(progress)?, None, progress)?), self, progress)
+    }
+
+    /// Runs the whole experiment.
+    ///
+    /// # Errors
+    /// As [`Scenario::start`], and if the run goes unstable.
+    pub fn simulate(&self, progress: &Progress) -> Result<Report> {
+        let mut run = self.start(progress)?;
+        run.finish(progress)?;
+        Ok(run.report())
+    }
+}

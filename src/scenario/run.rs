@@ -1,0 +1,356 @@
+//! An experiment in progress.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ndarray::Array2;
+
+use super::protocol::Beat;
+use super::report::{ModelReport, Outcome, ProbeReport, Report, RotationReport};
+use super::settings::ModelKind;
+use super::setup::{Built, Setup, coarse_pixel_warning, tables};
+use super::{Scenario, limits};
+use crate::error::Result;
+use crate::measure::probe::{Electrode, Trace};
+use crate::measure::rotation::{Rotation, Tip};
+use crate::measure::track::Timing;
+use crate::numeric::vector::Instructions;
+use crate::progress::Progress;
+use crate::simulate::model::Connections;
+use crate::simulate::site::Site;
+use crate::simulate::{DT_MS, Pulse, Simulation};
+use crate::tissue::grid::Field;
+
+/// A measurement ends when nothing has activated for this long. Near block a wave can pause for 20 ms and go on.
+pub const QUIET_MS: f64 = 40.0;
+/// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
+const REENTRY_MS: f64 = 1000.0;
+/// A probe in collagen moves to muscle this near.
+const PROBE_REACH_PX: f64 = 50.0;
+/// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
+const SLICE: Duration = Duration::from_millis(10);
+
+pub fn steps_in(time_ms: f64) -> usize {
+    (time_ms / DT_MS).round() as usize
+}
+
+/// One model and its observers.
+struct Lane {
+    kind: ModelKind,
+    simulation: Simulation,
+    connections: Connections,
+    /// For each stimulus.
+    sites: Vec<Arc<Site>>,
+    /// How many unknowns have a path to a stimulus.
+    joined: usize,
+    probes: Vec<(Option<Electrode>, Trace)>,
+    rotation: Option<Rotation>,
+    setup_s: f64,
+    solve_s: f64,
+}
+
+/// Both models of a [`Scenario`], part of the way through it.
+pub struct Run {
+    pub(crate) setup: Arc<Setup>,
+    pub(crate) scenario: Scenario,
+    beats: Vec<Beat>,
+    protocol_end_ms: f64,
+    lanes: Vec<Lane>,
+}
+
+/// All that has been observed of one model.
+#[derive(Clone, Debug)]
+pub struct Findings {
+    pub report: ModelReport,
+    /// When each node last activated.
+    pub activation: Field,
+    /// The beat that `timing` is of.
+    pub beat: Option<Beat>,
+    pub timing: Timing,
+    pub traces: Vec<Trace>,
+    pub tips: Vec<Tip>,
+}
+
+impl Lane {
+    fn new(built: &Built, setup: &Setup, scenario: &Scenario) -> Result<Self> {
+        let started = Instant::now();
+        let simulation = Simulation::new(built.model.clone(), tables(scenario.tissue.cell), Instructions::chosen())?;
+        let probe = |&at_mm: &[f64; 2]| {
+            let electrode =
+                Electrode::near(&built.model, &setup.mask, scenario.tissue.grid().px_of(at_mm), PROBE_REACH_PX);
+            let trace = Trace(electrode.iter().map(|electrode| electrode.read_mv(&simulation)).collect());
+            (electrode, trace)
+        };
+        Ok(Self {
+            kind: built.kind,
+            probes: scenario.run.probes_mm.iter().map(probe).collect(),
+            simulation,
+            connections: built.model.connections(),
+            sites: Vec::new(),
+            joined: 0,
+            rotation: scenario.run.track_rotation.then(|| Rotation::new(&built.model, &setup.mask)),
+            setup_s: built.setup_s + started.elapsed().as_secs_f64(),
+            solve_s: 0.0,
+        })
+    }
+
+    /// Steps until `stop`, or for one slice of time.
+    fn step_until(&mut self, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
+        rayon::scope(|_| {
+            let started = Instant::now();
+            while !stop(self) && started.elapsed() < SLICE {
+                self.simulation.step()?;
+                for (electrode, trace) in &mut self.probes {
+                    trace.0.extend(electrode.as_ref().map(|electrode| electrode.read_mv(&self.simulation)));
+                }
+                self.rotation.iter_mut().for_each(|rotation| rotation.observe(&self.simulation));
+            }
+            self.solve_s += started.elapsed().as_secs_f64();
+            Ok(())
+        })
+    }
+
+    /// Whether the wave has gone as far as it will.
+    fn is_settled(&self, beats: usize, protocol_end_ms: f64) -> bool {
+        let (simulation, now_ms) = (&self.simulation, self.simulation.time_ms());
+        let all_activated = beats <= 1 && simulation.activated >= self.joined;
+        let quiet_since_ms = simulation.last_activation_ms.max(if beats > 1 || simulation.activated == 0 {
+            protocol_end_ms
+        } else {
+            0.0
+        });
+        now_ms >= protocol_end_ms && (all_activated || now_ms - quiet_since_ms >= QUIET_MS)
+    }
+
+    fn is_over(&self, duration_ms: Option<f64>, beats: usize, protocol_end_ms: f64) -> bool {
+        let now_ms = self.simulation.time_ms();
+        duration_ms.map_or_else(
+            || {
+                (self.is_settled(beats, protocol_end_ms) && self.probes.iter().all(|(_, trace)| trace.is_resting()))
+                    || now_ms
+                        >= (self.simulation.last_first_activation_ms.max(protocol_end_ms) + REENTRY_MS)
+                            .min(*limits::TIME_MS.end())
+            },
+            |duration_ms| self.simulation.steps >= steps_in(duration_ms),
+        )
+    }
+}
+
+impl Run {
+    pub(crate) fn new(setup: Arc<Setup>, scenario: &Scenario, progress: &Progress) -> Result<Self> {
+        progress.begin("Assembling");
+        let lanes = setup
+            .models
+            .iter()
+            .map(|built| progress.check().and_then(|()| Lane::new(built, &setup, scenario)))
+            .collect::<Result<_>>()?;
+        let mut run = Self { setup, scenario: scenario.clone(), beats: Vec::new(), protocol_end_ms: 0.0, lanes };
+        run.set_protocol(scenario);
+        Ok(run)
+    }
+
+    /// Whether a scenario differs from this run's only in ways that have not yet had an effect.
+    pub(crate) fn can_become(&self, scenario: &Scenario) -> bool {
+        let now = &self.scenario;
+        let past = |scenario: &Scenario| -> Vec<_> {
+            // The solver looks one step back, and at step zero one step on.
+            scenario
+                .stimuli
+                .iter()
+                .filter(|stimulus| steps_in(stimulus.start_ms) < self.steps().max(1))
+                .copied()
+                .collect()
+        };
+        self.shares_setup_with(scenario)
+            && (&now.run.probes_mm, now.run.track_rotation, past(now))
+                == (&scenario.run.probes_mm, scenario.run.track_rotation, past(scenario))
+    }
+
+    pub(crate) fn shares_setup_with(&self, scenario: &Scenario) -> bool {
+        let now = &self.scenario;
+        (&now.tissue, now.homogenisation, &now.run.models)
+            == (&scenario.tissue, scenario.homogenisation, &scenario.run.models)
+    }
+
+    /// Takes over a scenario's stimuli and what it measures.
+    pub(crate) fn set_protocol(&mut self, scenario: &Scenario) {
+        let (grid, extent) = (scenario.tissue.grid(), &self.setup.survey.extent);
+        for lane in &mut self.lanes {
+            let site = |stimulus: &super::protocol::Stimulus| {
+                Arc::new(Site::new(&lane.simulation.model, &stimulus.region.area(&grid, extent)))
+            };
+            lane.sites = scenario.stimuli.iter().map(site).collect();
+            lane.joined = lane.connections.joined_to(lane.sites.iter().map(|site| &**site));
+            lane.simulation.pulses.clear();
+            for (stimulus, site) in scenario.stimuli.iter().zip(&lane.sites) {
+                let (duration_ms, mv_per_ms) = (stimulus.duration_ms, stimulus.applied_mv_per_ms(&grid, extent));
+                lane.simulation.pulses.extend(stimulus.starts_ms().map(|start_ms| Pulse {
+                    site: site.clone(),
+                    start_ms,
+                    duration_ms,
+                    mv_per_ms,
+                }));
+            }
+        }
+        (self.beats, self.protocol_end_ms, self.scenario) =
+            (scenario.beats(extent), scenario.protocol_end_ms(), scenario.clone());
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.lanes.iter().map(|lane| lane.simulation.steps).max().unwrap_or(0)
+    }
+
+    /// How far the run has come.
+    pub fn time_ms(&self) -> f64 {
+        self.steps() as f64 * DT_MS
+    }
+
+    /// Whether the scenario's duration has passed or, if it has none, the measurement has ended in every model.
+    pub fn is_over(&self) -> bool {
+        self.lanes
+            .iter()
+            .all(|lane| lane.is_over(self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms))
+    }
+
+    /// Steps every model to a time, even past the scenario's end.
+    ///
+    /// # Errors
+    /// If the run goes unstable, or on cancellation.
+    pub fn advance_to(&mut self, time_ms: f64, progress: &Progress) -> Result<()> {
+        let steps = steps_in(time_ms);
+        for lane in &mut self.lanes {
+            while lane.simulation.steps < steps {
+                progress.check()?;
+                lane.step_until(|lane| lane.simulation.steps >= steps)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Steps each model to its own end.
+    ///
+    /// # Errors
+    /// If the run goes unstable, or on cancellation.
+    pub fn finish(&mut self, progress: &Progress) -> Result<()> {
+        let (duration_ms, beats, end_ms) = (self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms);
+        for lane in &mut self.lanes {
+            progress.begin(format!("Simulating the {} model", lane.kind.title().to_lowercase()));
+            while !lane.is_over(duration_ms, beats, end_ms) {
+                let now_ms = lane.simulation.time_ms();
+                let by_ground = lane.simulation.activated as f64 / lane.joined.max(1) as f64;
+                progress
+                    .report(duration_ms.map_or(by_ground.min(now_ms / end_ms), |duration_ms| now_ms / duration_ms))?;
+                lane.step_until(|lane| lane.is_over(duration_ms, beats, end_ms))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lane(&self, kind: ModelKind) -> Option<&Lane> {
+        self.lanes.iter().find(|lane| lane.kind == kind)
+    }
+
+    /// The voltages in the model's order.
+    pub(crate) fn voltages(&self, kind: ModelKind) -> Option<Vec<f32>> {
+        self.lane(kind).map(|lane| lane.simulation.voltages_mv())
+    }
+
+    /// The voltage at a model's nodes, by row and column from the top left. NaN where there is no muscle.
+    pub fn voltage_mv(&self, kind: ModelKind) -> Option<Array2<f32>> {
+        self.lane(kind).map(|lane| lane.simulation.model.field(lane.simulation.voltages_mv()).into_array())
+    }
+
+    /// When each of a model's nodes last activated, by row and column from the top left. NaN if it has not.
+    pub fn activation_ms(&self, kind: ModelKind) -> Option<Array2<f32>> {
+        self.lane(kind).map(|lane| lane.simulation.model.field(lane.simulation.activations_ms()).into_array())
+    }
+
+    pub(crate) fn findings(&self, kind: ModelKind) -> Option<Findings> {
+        let lane = self.lane(kind)?;
+        let (simulation, now_ms) = (&lane.simulation, lane.simulation.time_ms());
+        let beat = self.beats.iter().rfind(|beat| beat.start_ms < now_ms).or(self.beats.first());
+        let mut times = simulation.activations_ms();
+        let activation = simulation.model.field(times.clone());
+        let start_ms = beat.map_or(0.0, |beat| beat.start_ms as f32);
+        times.iter_mut().filter(|time_ms| **time_ms < start_ms).for_each(|time_ms| *time_ms = f32::NAN);
+
+        let stimulated = beat.map_or(&[][..], |beat| &lane.sites[beat.stimulus].shares);
+        let weigh = |chosen: &dyn Fn(usize) -> bool| {
+            stimulated.iter().filter(|&&(unknown, _)| chosen(unknown as usize)).map(|(_, share)| share).sum::<f32>()
+        };
+        let captured = weigh(&|unknown| !times[unknown].is_nan()) > weigh(&|_| true) / 2.0;
+        let timing = beat.map(|beat| beat.track.time(&simulation.model.field(times))).unwrap_or_default();
+        let outcome = match (timing.far_edge_ms, lane.is_settled(self.beats.len(), self.protocol_end_ms)) {
+            (Some(_), _) => Outcome::Propagated,
+            (None, false) => Outcome::Unfinished,
+            (None, true) if captured => Outcome::Blocked,
+            (None, true) => Outcome::NoCapture,
+        };
+        let probes = lane.probes.iter().zip(&self.scenario.run.probes_mm);
+        let report = ModelReport {
+            outcome,
+            cv_cm_per_s: timing.cv_cm_per_s,
+            far_edge_ms: timing.far_edge_ms,
+            unknowns: lane.connections.unknowns(),
+            steps: simulation.steps,
+            setup_s: lane.setup_s,
+            solve_s: lane.solve_s,
+            probes: probes
+                .map(|((_, trace), &at_mm)| ProbeReport {
+                    at_mm,
+                    activations_ms: trace.activations_ms(),
+                    apd90_ms: trace.apd90_ms(),
+                })
+                .collect(),
+            rotation: lane.rotation.as_ref().map(|rotation| RotationReport {
+                frequency_hz: rotation.frequency_hz(now_ms, self.protocol_end_ms),
+                tips: rotation.tip_count,
+            }),
+        };
+        let tips = lane.rotation.as_ref().map(|rotation| rotation.tips.clone()).unwrap_or_default();
+        Some(Findings {
+            report,
+            activation,
+            beat: beat.cloned(),
+            timing,
+            traces: lane.probes.iter().map(|(_, trace)| trace.clone()).collect(),
+            tips,
+        })
+    }
+
+    /// The results so far.
+    pub fn report(&self) -> Report {
+        self.report_of(ModelKind::BOTH.map(|kind| self.findings(kind).map(|findings| findings.report)))
+    }
+
+    pub(crate) fn report_of(&self, [fine, homogenised]: [Option<ModelReport>; 2]) -> Report {
+        let tissue = &self.scenario.tissue;
+        let mut warnings = self.setup.survey.warnings();
+        warnings.extend(coarse_pixel_warning(tissue.pixel_um, tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms)));
+        let lane = &self.lanes[0];
+        for (number, _) in lane.sites.iter().enumerate().filter(|(_, site)| site.shares.is_empty()) {
+            warnings
+                .push(format!("Stimulus {} lies wholly outside the muscle. Move it or make it larger.", number + 1));
+        }
+        for (number, _) in lane.probes.iter().enumerate().filter(|(_, (electrode, _))| electrode.is_none()) {
+            warnings.push(format!("Probe {} has no muscle near it. Move it.", number + 1));
+        }
+        for (kind, report) in ModelKind::BOTH.into_iter().zip([&fine, &homogenised]) {
+            let advice = match report
+                .as_ref()
+                .filter(|report| report.rotation.is_none())
+                .map(|report| (report.outcome, report.cv_cm_per_s))
+            {
+                Some((Outcome::NoCapture, _)) => {
+                    "the stimulus did not capture. Make it wider or stronger, or give the tissue longer to recover"
+                }
+                Some((Outcome::Propagated, None)) => {
+                    "the wave could not be timed: its marks activated together or out of order. Use longer tissue or smaller blocks"
+                }
+                _ => continue,
+            };
+            warnings.push(format!("{} model: {advice}.", kind.title()));
+        }
+        Report { fine, homogenised, warnings }
+    }
+}

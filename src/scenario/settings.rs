@@ -1,0 +1,289 @@
+//! The tables of a scenario.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Scenario;
+use super::mask_text::MaskText;
+use crate::cell::CellModel;
+use crate::error::Result;
+use crate::homogenise::blocks::Averaging;
+use crate::homogenise::closure::Conditions;
+use crate::progress::Progress;
+use crate::tissue::grid::Grid;
+use crate::tissue::import::Source;
+use crate::tissue::mask::{Mask, Pixel};
+use crate::tissue::pattern::Pattern;
+use crate::tissue::tensor::{Axes, Tensor};
+
+/// How a choice is spelled on the command line and in files.
+pub fn name(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// The sheet, its muscle and its fibrosis.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tissue {
+    pub(crate) width_px: usize,
+    pub(crate) height_px: usize,
+    /// The side of a pixel.
+    pub pixel_um: f64,
+    /// The diffusivity along the fibres.
+    pub along_mm2_per_ms: f64,
+    /// The diffusivity across the fibres.
+    pub across_mm2_per_ms: f64,
+    /// Anticlockwise from +x.
+    pub fibre_angle_deg: f64,
+    /// The ionic model's parameters.
+    pub cell: CellModel,
+    /// Clean muscle, if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mask: Option<MaskText>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) source: Option<Source>,
+    /// Laid over the mask, in order.
+    #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
+    pub patterns: Vec<Pattern>,
+}
+
+impl Default for Tissue {
+    fn default() -> Self {
+        Self::blank(0, 0)
+    }
+}
+
+impl Tissue {
+    pub(crate) fn blank(width_px: usize, height_px: usize) -> Self {
+        Self {
+            width_px,
+            height_px,
+            pixel_um: 10.0,
+            along_mm2_per_ms: 0.075,
+            across_mm2_per_ms: 0.025,
+            fibre_angle_deg: 0.0,
+            cell: CellModel::Epicardial,
+            mask: None,
+            source: None,
+            patterns: Vec::new(),
+        }
+    }
+
+    /// Replaces the pixels and the patterns.
+    pub(crate) fn set_mask(&mut self, mask: Arc<Mask>) {
+        (self.width_px, self.height_px) = (mask.width_px(), mask.height_px());
+        self.mask = Some(MaskText(mask));
+        self.patterns.clear();
+    }
+
+    pub(crate) fn grid(&self) -> Grid {
+        Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
+    }
+
+    pub(crate) fn tensor(&self) -> Tensor {
+        Axes {
+            major: self.along_mm2_per_ms,
+            minor: self.across_mm2_per_ms,
+            angle_rad: self.fibre_angle_deg.to_radians(),
+        }
+        .tensor()
+    }
+
+    pub(crate) fn build(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        let mut mask = match &self.mask {
+            Some(MaskText(mask)) => mask.clone(),
+            None => Arc::new(Mask::filled(self.width_px, self.height_px, Pixel::Muscle)?),
+        };
+        for pattern in &self.patterns {
+            progress.begin("Laying out the pattern");
+            pattern.apply(Arc::make_mut(&mut mask), &self.grid(), progress)?;
+        }
+        Ok(mask)
+    }
+}
+
+/// What stands in for a block's fine structure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// One tensor for each block, as in the paper.
+    #[default]
+    Tensor,
+    /// One unknown for each connected piece of muscle. Not in the paper.
+    Connected,
+}
+
+/// What is done about the error of a coarse grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Correction {
+    /// Nothing.
+    None,
+    /// One factor, found in healthy tissue, as in the paper.
+    Uniform,
+    /// A factor for each eigenvalue of each block. Not in the paper.
+    Matched,
+}
+
+/// Where the tensor model is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum GridKind {
+    /// One element for each block.
+    #[default]
+    Coarse,
+    /// The fine grid, with each pixel given its block's values.
+    Retained,
+}
+
+/// How the coarse model is made.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Homogenisation {
+    /// Tensors or connected pieces.
+    pub method: Method,
+    /// The side of an averaging volume.
+    pub block_px: usize,
+    /// The margin solved with each block: if absent, half the block, rounded up.
+    pub skin_px: Option<usize>,
+    /// The conditions on the closure problems.
+    pub bc: Conditions,
+    /// If absent, uniform for tensors and matched for the connected method.
+    pub correction: Option<Correction>,
+    /// Where the tensor model is solved.
+    pub grid: GridKind,
+}
+
+impl Default for Homogenisation {
+    fn default() -> Self {
+        Self {
+            method: Method::Tensor,
+            block_px: 10,
+            skin_px: None,
+            bc: Conditions::Linear,
+            correction: None,
+            grid: GridKind::Coarse,
+        }
+    }
+}
+
+impl Homogenisation {
+    pub(crate) fn skin(&self) -> usize {
+        self.skin_px.unwrap_or(self.block_px.div_ceil(2))
+    }
+
+    pub(crate) fn is_retained(&self) -> bool {
+        self.method == Method::Tensor && self.grid == GridKind::Retained
+    }
+
+    /// The correction that is applied. A retained grid needs none.
+    pub(crate) fn applied_correction(&self) -> Correction {
+        let default = if self.method == Method::Tensor { Correction::Uniform } else { Correction::Matched };
+        if self.is_retained() { Correction::None } else { self.correction.unwrap_or(default) }
+    }
+
+    /// A few words that tell it from other settings.
+    pub(crate) fn label(&self) -> String {
+        let kind = if self.method == Method::Tensor { name(&self.bc) } else { name(&self.method) };
+        let skin = self
+            .skin_px
+            .filter(|_| self.method == Method::Tensor)
+            .map_or(String::new(), |skin| format!(", skin {skin}"));
+        let correction = match self.applied_correction() {
+            _ if self.is_retained() => name(&self.grid),
+            Correction::None => "uncorrected".into(),
+            correction => name(&correction),
+        };
+        format!("{kind}, block {}{skin}, {correction}", self.block_px)
+    }
+}
+
+/// One of the two simulations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum ModelKind {
+    /// Every pixel is an element.
+    Fine,
+    /// The model made from the blocks.
+    Homogenised,
+}
+
+impl ModelKind {
+    pub(crate) const BOTH: [Self; 2] = [Self::Fine, Self::Homogenised];
+
+    pub(crate) fn title(self) -> &'static str {
+        ["Fine", "Homogenised"][self as usize]
+    }
+}
+
+/// What is run and measured. Points are `[x, y]` in mm from the bottom left.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct RunSettings {
+    /// Which models run.
+    pub models: Vec<ModelKind>,
+    /// If absent, the run lasts until the measurement ends.
+    pub duration_ms: Option<f64>,
+    /// Time the wave from one point to another, and not along its direction of travel.
+    pub between_mm: Option<[[f64; 2]; 2]>,
+    /// Where the voltage is recorded.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub probes_mm: Vec<[f64; 2]>,
+    /// Follow the tips and the frequency of spiral waves.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub track_rotation: bool,
+}
+
+impl Default for RunSettings {
+    fn default() -> Self {
+        Self {
+            models: ModelKind::BOTH.into(),
+            duration_ms: None,
+            between_mm: None,
+            probes_mm: Vec::new(),
+            track_rotation: false,
+        }
+    }
+}
+
+/// What the panes show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum View {
+    /// The membrane voltage at this moment.
+    #[default]
+    Voltage,
+    /// When the wave reached each place.
+    Activation,
+    /// Activation time, with a line at each round interval. Crowded lines mean slow conduction.
+    Isochrones,
+    /// The local speed of the wave.
+    Velocity,
+    /// Homogenised less fine activation time.
+    Difference,
+    /// The share of each block that is muscle, φ.
+    Phi,
+    /// Each block's tensor as an ellipse: long where it conducts well.
+    Tensors,
+    /// How much better each block conducts one way than across it.
+    Anisotropy,
+    /// Where the tensor model is likely to be wrong. Needs no fine run.
+    Trust,
+}
+
+impl Scenario {
+    pub(crate) fn averaging(&self) -> Averaging {
+        Averaging {
+            grid: self.tissue.grid().with_step(self.homogenisation.block_px),
+            skin_px: self.homogenisation.skin(),
+            conditions: self.homogenisation.bc,
+            tensor: self.tissue.tensor(),
+        }
+    }
+}

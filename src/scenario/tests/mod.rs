@@ -1,0 +1,75 @@
+//! Tests of whole experiments, and what the other modules' tests share.
+
+mod edge_cases;
+mod lessons;
+mod methods;
+mod reference;
+mod solver;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{Mask, ModelKind, ModelReport, Pattern, PatternKind, Pixel, Progress, Scenario};
+
+pub fn data(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+}
+
+pub fn table(name: &str) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(data(name)).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+pub fn choice<T: clap::ValueEnum>(text: &str) -> T {
+    T::from_str(text, false).unwrap()
+}
+
+pub fn on_mask(name: &str) -> Scenario {
+    Scenario::open(data("masks").join(name), &Progress::default()).unwrap()
+}
+
+pub fn with_collagen(width_px: usize, height_px: usize, is_collagen: impl Fn(usize, usize) -> bool) -> Scenario {
+    let pixel = |col, row| if is_collagen(col, row) { Pixel::Collagen } else { Pixel::Muscle };
+    Scenario::from_mask(Mask::from_fn(width_px, height_px, pixel).unwrap())
+}
+
+pub fn patterned(width_px: usize, height_px: usize, kind: PatternKind, density: f64, seed: u32) -> Scenario {
+    let mut scenario = Scenario::blank(width_px, height_px);
+    scenario.tissue.patterns.push(Pattern { kind, density, seed, ..Pattern::default() });
+    scenario
+}
+
+pub fn run_one(scenario: &Scenario, kind: ModelKind) -> ModelReport {
+    let mut scenario = scenario.clone();
+    scenario.run.models = vec![kind];
+    scenario.simulate(&Progress::default()).unwrap().get(kind).unwrap().clone()
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64, tolerance: f64, what: &str) {
+    assert!((value - expected).abs() <= tolerance, "{what}: {value} is not within {tolerance} of {expected}");
+}
+
+/// Property tests draw the same cases on every run.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+/// Masks of up to `most_px` a side, from clear to almost solid, with all three classes.
+pub fn masks(most_px: usize) -> impl Strategy<Value = Mask> {
+    (1..=most_px, 1..=most_px, 0.0..0.8).prop_flat_map(|(width, height, density)| {
+        let pixel = move |draw: f64| {
+            if draw >= density {
+                Pixel::Muscle
+            } else if draw < 0.1 * density {
+                Pixel::Empty
+            } else {
+                Pixel::Collagen
+            }
+        };
+        let pixels = prop::collection::vec((0.0..1.0).prop_map(pixel), width * height);
+        pixels.prop_map(move |pixels| Mask::from_fn(width, height, |col, row| pixels[row * width + col]).unwrap())
+    })
+}

@@ -1,0 +1,135 @@
+//! From a model and its stimuli to voltage over time.
+
+pub mod membrane;
+pub mod model;
+mod pieces;
+#[cfg(test)]
+pub mod plain;
+mod sheet;
+pub mod site;
+
+use std::sync::Arc;
+
+use self::membrane::{Activations, Background, Membrane, Step};
+use self::model::Model;
+use self::site::Site;
+use crate::cell::tables::Tables;
+use crate::error::{Error, Result};
+use crate::numeric::vector::{Instructions, Octet};
+
+/// The paper's time step. Twice this is too coarse for the upstroke.
+pub const DT_MS: f64 = 0.05;
+
+/// A stimulus as the solver sees it in one step.
+pub struct Drive<'a> {
+    site: &'a Site,
+    /// What it adds to a fully stimulated node's voltage in half a step.
+    half_step_mv: f32,
+}
+
+/// The part of a simulation that depends on how its unknowns are laid out.
+pub trait Solver: Send + Sync {
+    /// Takes a step, or names an unknown whose voltage has run away.
+    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize>;
+    fn deviation_mv(&self, unknown: usize) -> f32;
+    /// One of the membrane's arrays plus `offset`, in the model's order, with NaN for nodes that are no unknowns.
+    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32>;
+}
+
+/// A current into a site for a time.
+#[derive(Clone, Debug)]
+pub struct Pulse {
+    pub site: Arc<Site>,
+    pub start_ms: f64,
+    pub duration_ms: f64,
+    pub mv_per_ms: f64,
+}
+
+impl Pulse {
+    /// The current in a step. Before the first step it is taken to be the same as in the first.
+    fn current(&self, step: i64, dt_ms: f64) -> f64 {
+        let first = (self.start_ms / dt_ms).round() as i64;
+        let steps = ((self.duration_ms / dt_ms).round() as i64).max(1);
+        if (first..first + steps).contains(&step.max(0)) { self.mv_per_ms } else { 0.0 }
+    }
+}
+
+pub struct Simulation {
+    pub model: Arc<Model>,
+    pub pulses: Vec<Pulse>,
+    pub steps: usize,
+    /// How many unknowns have activated at least once.
+    pub activated: usize,
+    pub last_activation_ms: f64,
+    /// When the wave last reached an unknown that had never activated.
+    pub last_first_activation_ms: f64,
+    tables: Arc<Tables>,
+    instructions: Instructions,
+    background: Background,
+    solver: Box<dyn Solver>,
+}
+
+impl Simulation {
+    pub fn new(model: Arc<Model>, tables: Arc<Tables>, instructions: Instructions) -> Result<Self> {
+        Ok(Self {
+            solver: model.solver(tables.dt_ms)?,
+            background: Background::new(&tables),
+            model,
+            tables,
+            instructions,
+            pulses: Vec::new(),
+            steps: 0,
+            activated: 0,
+            last_activation_ms: 0.0,
+            last_first_activation_ms: 0.0,
+        })
+    }
+
+    pub fn time_ms(&self) -> f64 {
+        self.steps as f64 * self.tables.dt_ms
+    }
+
+    pub fn step(&mut self) -> Result<()> {
+        let (now, dt_ms) = (self.steps as i64, self.tables.dt_ms);
+        let start_ms = self.time_ms();
+        let step = self.background.advance(&self.tables, self.instructions, start_ms);
+        // A pulse still counts for two steps after its end, while the solver's last guess is of no use.
+        let live = self.pulses.iter().filter(|pulse| (now - 3..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
+        let drives: Vec<_> = live
+            .map(|pulse| {
+                let current = 1.5 * pulse.current(now, dt_ms) - 0.5 * pulse.current(now - 1, dt_ms);
+                Drive { site: &pulse.site, half_step_mv: (current * dt_ms / 2.0) as f32 }
+            })
+            .collect();
+        let activations = self.solver.step(&step, &drives).map_err(|unknown| {
+            let [x_mm, y_mm] = self.model.grid().mm_of(self.model.place_px(unknown));
+            Error::Failed(format!(
+                "The run went unstable at {start_ms:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
+                 the cell model's range. Lower the strength or the duration of the stimulus there."
+            ))
+        })?;
+        self.steps += 1;
+        self.activated += activations.first;
+        if activations.all > 0 {
+            self.last_activation_ms = self.time_ms();
+        }
+        if activations.first > 0 {
+            self.last_first_activation_ms = self.time_ms();
+        }
+        Ok(())
+    }
+
+    pub fn voltage_of(&self, unknown: usize) -> f32 {
+        self.solver.deviation_mv(unknown) + self.background.voltage_mv
+    }
+
+    /// The voltage of each unknown, in the model's order.
+    pub fn voltages_mv(&self) -> Vec<f32> {
+        self.solver.read(|membrane| &membrane.deviation_mv, self.background.voltage_mv)
+    }
+
+    /// When each unknown last activated, in the model's order; NaN if it never has.
+    pub fn activations_ms(&self) -> Vec<f32> {
+        self.solver.read(|membrane| &membrane.activation_ms, 0.0)
+    }
+}

@@ -1,0 +1,120 @@
+//! The two kinds of thing that can be simulated, behind one face.
+
+use super::Solver;
+use super::pieces::PieceSolver;
+use super::sheet::Sheet;
+use super::site::Site;
+use crate::error::Result;
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::medium::Medium;
+use crate::tissue::network::Network;
+use crate::tissue::runs::{Contact, label};
+
+/// Values "in the model's order" are by node for a sheet, NaN where a node is no unknown, and by unknown for pieces.
+#[derive(Debug)]
+pub enum Model {
+    Sheet(Medium),
+    Pieces(Network),
+}
+
+impl Model {
+    /// The grid that its fields lie on.
+    pub fn grid(&self) -> Grid {
+        match self {
+            Self::Sheet(medium) => medium.grid,
+            Self::Pieces(network) => network.blocks.with_step(1),
+        }
+    }
+
+    /// The distance between its unknowns.
+    pub fn spacing_px(&self) -> usize {
+        match self {
+            Self::Sheet(medium) => medium.grid.step_px,
+            Self::Pieces(network) => network.blocks.step_px,
+        }
+    }
+
+    pub(super) fn solver(&self, dt_ms: f64) -> Result<Box<dyn Solver>> {
+        Ok(match self {
+            Self::Sheet(medium) => Box::new(Sheet::new(medium, dt_ms)?),
+            Self::Pieces(network) => Box::new(PieceSolver::new(network, dt_ms)?),
+        })
+    }
+
+    pub fn place_px(&self, unknown: usize) -> [f64; 2] {
+        match self {
+            Self::Sheet(medium) => medium.grid.node_px(unknown),
+            Self::Pieces(network) => network.blocks.node_px(network.homes[unknown] as usize),
+        }
+    }
+
+    /// Lays values in the model's order out on its grid.
+    pub fn field(&self, values: Vec<f32>) -> Field {
+        match self {
+            Self::Sheet(medium) => Field { grid: medium.grid, values },
+            Self::Pieces(network) => network.expand(&values),
+        }
+    }
+
+    /// The unknowns whose weighted sum is the value at the centre of a pixel; none if it holds no tissue.
+    pub fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
+        let stencil = self.grid().stencil([col as f64 + 0.5, row as f64 + 0.5]);
+        match self {
+            Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
+                stencil.into()
+            }
+            Self::Pieces(network) if stencil.iter().all(|&(node, _)| network.basis[node].iter().next().is_some()) => {
+                stencil
+                    .iter()
+                    .flat_map(|&(node, share)| {
+                        network.basis[node].iter().map(move |(unknown, weight)| (unknown, share * weight))
+                    })
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The piece of tissue that each unknown belongs to.
+    pub fn connections(&self) -> Connections {
+        let piece_of = match self {
+            Self::Sheet(medium) => {
+                let grid = medium.grid;
+                let (runs, _) =
+                    label(grid.cols(), grid.rows(), Contact::Corner, |col, row| medium.material(col, row).phi > 0.0);
+                let mut piece_of = vec![NO_PIECE; grid.nodes()];
+                for (run, row) in runs.iter().flat_map(|run| [(run, run.row), (run, run.row + 1)]) {
+                    piece_of[row * grid.node_cols()..][run.cols.start..=run.cols.end].fill(run.piece as u32);
+                }
+                piece_of
+            }
+            Self::Pieces(network) => network.pieces(),
+        };
+        let mut sizes = Vec::new();
+        for &piece in piece_of.iter().filter(|&&piece| piece != NO_PIECE) {
+            sizes.resize(sizes.len().max(piece as usize + 1), 0);
+            sizes[piece as usize] += 1;
+        }
+        Connections { piece_of, sizes }
+    }
+}
+
+const NO_PIECE: u32 = u32::MAX;
+
+pub struct Connections {
+    piece_of: Vec<u32>,
+    sizes: Vec<usize>,
+}
+
+impl Connections {
+    pub fn unknowns(&self) -> usize {
+        self.sizes.iter().sum()
+    }
+
+    /// How many unknowns have a path to any of the sites.
+    pub fn joined_to<'a>(&self, sites: impl Iterator<Item = &'a Site>) -> usize {
+        let mut sizes = self.sizes.clone();
+        let pieces = sites.flat_map(|site| &site.shares).map(|&(unknown, _)| self.piece_of[unknown as usize]);
+        pieces.map(|piece| std::mem::take(&mut sizes[piece as usize])).sum()
+    }
+}

@@ -1,0 +1,103 @@
+//! The solver for the connected model. Its unknowns are few and irregular, so one factorisation serves every step.
+
+use super::membrane::{Activations, Membrane, Step};
+use super::{Drive, Solver};
+use crate::cell::kernel::Cells;
+use crate::error::Result;
+use crate::numeric::ldl::{Factors, Pattern};
+use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
+use crate::progress::Progress;
+use crate::tissue::network::Network;
+
+pub struct PieceSolver {
+    membrane: Membrane,
+    started: bool,
+    mid_step: Vec<Octet>,
+    /// The ends of each link, and dt·K between them.
+    links: Vec<([u32; 2], f64)>,
+    pattern: Pattern,
+    factors: Factors<1>,
+    diffusion: Vec<[f64; 1]>,
+}
+
+impl PieceSolver {
+    pub fn new(network: &Network, dt_ms: f64) -> Result<Self> {
+        let count = network.masses.len();
+        let mut places: Vec<_> = (0..count as u32).map(|unknown| (unknown, unknown)).collect();
+        let mut values = network.masses.clone();
+        for link in &network.links {
+            let value = link.mass + dt_ms / 2.0 * link.stiffness;
+            link.ends.iter().for_each(|&end| values[end as usize] -= value);
+            places.push((link.ends[0], link.ends[1]));
+            values.push(value);
+        }
+        let cols = network.blocks.node_cols() as u32;
+        let positions: Vec<_> = network.homes.iter().map(|home| [(home % cols) as i32, (home / cols) as i32]).collect();
+        let (pattern, mut factors) = (Pattern::new(&positions, &places), Factors::default());
+        factors.factorise(&pattern, |entry| [values[entry]], &Progress::default())?;
+        Ok(Self {
+            membrane: Membrane::new(count.div_ceil(LANES), Cells::default()),
+            started: false,
+            mid_step: vec![Octet::ZERO; count.div_ceil(LANES)],
+            links: network.links.iter().map(|link| (link.ends, dt_ms * link.stiffness)).collect(),
+            pattern,
+            factors,
+            diffusion: vec![[0.0]; count],
+        })
+    }
+}
+
+struct Advance<'a>(&'a mut PieceSolver, &'a Step<'a>, &'a [Drive<'a>]);
+
+impl Kernel for Advance<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self(PieceSolver { membrane, mid_step, links, pattern, factors, diffusion, .. }, step, drives) = self;
+        membrane.react::<V>(step, 0, mid_step);
+        for drive in drives {
+            for &(unknown, share) in &drive.site.shares {
+                mid_step[unknown as usize / LANES].0[unknown as usize % LANES] += share * drive.half_step_mv;
+            }
+        }
+        diffusion.fill([0.0]);
+        let voltage = |unknown: u32| f64::from(mid_step[unknown as usize / LANES].0[unknown as usize % LANES]);
+        for &([a, b], stiffness) in links.iter() {
+            let flow = stiffness * (voltage(a) - voltage(b));
+            diffusion[a as usize][0] += flow;
+            diffusion[b as usize][0] -= flow;
+        }
+        factors.solve(pattern, diffusion);
+        for (at, chunk) in diffusion.chunks(LANES).enumerate() {
+            // Far from the wave an exact solve leaves values that would be slow denormals in `f32`.
+            let added = Octet(std::array::from_fn(|lane| {
+                chunk.get(lane).filter(|[mv]| mv.abs() > 1e-9).map_or(0.0, |&[mv]| mv as f32)
+            }));
+            membrane.commit(step, at, V::load(&mid_step[at]), V::load(&added));
+        }
+    }
+}
+
+impl Solver for PieceSolver {
+    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
+        if !std::mem::replace(&mut self.started, true) {
+            self.membrane.cells.fill(step.resting);
+        }
+        step.instructions.run(Advance(self, step, drives));
+        self.membrane.runaway().map_or(Ok(std::mem::take(&mut self.membrane.activations)), Err)
+    }
+
+    fn deviation_mv(&self, unknown: usize) -> f32 {
+        self.membrane.deviation_mv[unknown / LANES].0[unknown % LANES]
+    }
+
+    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32> {
+        part(&self.membrane)
+            .iter()
+            .flat_map(|octet| octet.0)
+            .take(self.diffusion.len())
+            .map(|value| value + offset)
+            .collect()
+    }
+}

@@ -1,0 +1,191 @@
+//! The two passes of a step over a band of strips, and the sharing of bands among threads.
+
+use std::ops::Range;
+
+use super::chebyshev::Chebyshev;
+use super::stencil::Stencil;
+use super::strip::{Plan, Strip, TILE_ROWS};
+use crate::numeric::ring::Rows;
+use crate::numeric::vector::{Kernel, Octet, Vector};
+use crate::simulate::membrane::Step;
+
+/// A thread's last few rows of the residual and of the even and the odd iterate.
+#[derive(Default)]
+pub struct Scratch {
+    residual: Vec<Octet>,
+    iterates: [Vec<Octet>; 2],
+}
+
+/// What one thread may write to.
+pub struct Band<'a> {
+    pub first_strip: usize,
+    pub strips: &'a mut [Strip],
+    /// The strips' padded rows of the array that this pass fills.
+    pub out: &'a mut [Octet],
+    pub scratch: &'a mut [Scratch],
+}
+
+impl Band<'_> {
+    /// Cuts the band before each strip in `cuts`, and works on the parts in parallel.
+    pub fn share(self, cuts: &[usize], stride: usize, work: &(impl Fn(Band) + Sync)) {
+        if cuts.is_empty() {
+            return work(self);
+        }
+        let half = cuts.len() / 2;
+        let count = cuts[half] - self.first_strip;
+        let (strips, out) = (self.strips.split_at_mut(count), self.out.split_at_mut(count * TILE_ROWS * stride));
+        let scratch = self.scratch.split_at_mut(half + 1);
+        let upper = Band { first_strip: self.first_strip, strips: strips.0, out: out.0, scratch: scratch.0 };
+        let lower = Band { first_strip: cuts[half], strips: strips.1, out: out.1, scratch: scratch.1 };
+        rayon::join(|| upper.share(&cuts[..half], stride, work), || lower.share(&cuts[half + 1..], stride, work));
+    }
+}
+
+/// The first pass: steps the cells, and fills in the mid-step voltage.
+pub struct React<'a> {
+    pub band: Band<'a>,
+    pub step: &'a Step<'a>,
+    pub plans: &'a [Plan],
+    pub stride: usize,
+}
+
+impl Kernel for React<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Band { first_strip, strips, out, .. } = self.band;
+        for ((strip, plan), out) in
+            strips.iter_mut().zip(&self.plans[first_strip..]).zip(out.chunks_mut(TILE_ROWS * self.stride))
+        {
+            for (row, out) in out.chunks_mut(self.stride).take(strip.rows).enumerate() {
+                for span in plan.awake() {
+                    let first = row * strip.tiles() + span.start;
+                    strip.membrane.react::<V>(self.step, first, &mut out[span.start + 1..span.end + 1]);
+                }
+            }
+        }
+    }
+}
+
+/// The second pass: solves for what diffusion adds, and completes the step.
+///
+/// All sweeps travel down the band together, each one row behind the last, so their rows stay in cache. A band works
+/// out for itself the rows beyond its ends that it depends on, exactly as their owner does. Threads therefore never
+/// wait for each other, and their number does not change the result.
+pub struct Diffuse<'a> {
+    pub band: Band<'a>,
+    pub step: &'a Step<'a>,
+    pub plans: &'a [Plan],
+    pub stencil: &'a Stencil,
+    pub chebyshev: &'a Chebyshev,
+    pub mid_step: &'a [Octet],
+    /// What diffusion added in the step before.
+    pub guess: &'a [Octet],
+    pub node_rows: usize,
+    /// The most that any tile needs.
+    pub sweeps: usize,
+}
+
+impl Diffuse<'_> {
+    /// The padded columns that the sweeps of a strip and of its neighbours read.
+    fn columns_in_use(&self, strip: usize) -> Range<usize> {
+        let near = &self.plans[strip.saturating_sub(1)..(strip + 2).min(self.plans.len())];
+        let start = near.iter().filter_map(|plan| plan.awake().first()).map(|span| span.start).min();
+        let end = near.iter().filter_map(|plan| plan.awake().last()).map(|span| span.end + 2).max();
+        start.unwrap_or(0)..end.unwrap_or(0)
+    }
+}
+
+#[inline(always)]
+fn rows_at(array: &[Octet], starts: [usize; 3], stride: usize) -> Rows<'_> {
+    [&array[starts[0]..][..stride], &array[starts[1]..][..stride], &array[starts[2]..][..stride]]
+}
+
+impl Kernel for Diffuse<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (stride, sweeps) = (self.stencil.stride, self.sweeps);
+        let first_row = self.band.first_strip * TILE_ROWS;
+        let own_rows = first_row..(first_row + self.band.strips.len() * TILE_ROWS).min(self.node_rows);
+        let ring = (sweeps.min(self.node_rows) + 2).next_power_of_two();
+        let slot = |padded_row: usize| (padded_row & (ring - 1)) * stride;
+        let mut scratch = std::mem::take(&mut self.band.scratch[0]);
+        let Scratch { residual, iterates: [even, odd] } = &mut scratch;
+        for rows in [&mut *residual, even, odd] {
+            rows.resize(rows.len().max(ring * stride), Octet::ZERO);
+        }
+
+        for lead in own_rows.start.saturating_sub(sweeps - 1)..own_rows.end + sweeps - 1 {
+            if lead < self.node_rows {
+                let (at, columns) = (slot(lead + 1), self.columns_in_use(lead / TILE_ROWS));
+                even[at..][columns.clone()].fill(Octet::ZERO);
+                residual[at..][columns.clone()].fill(Octet::ZERO);
+                let starts = [lead * stride, (lead + 1) * stride, (lead + 2) * stride];
+                let (y, q) = (rows_at(self.mid_step, starts, stride), rows_at(self.guess, starts, stride));
+                for span in self.plans[lead / TILE_ROWS].awake() {
+                    self.stencil.residual::<V>(
+                        lead,
+                        span,
+                        y,
+                        q,
+                        self.chebyshev.first_scale,
+                        &mut residual[at..][..stride],
+                    );
+                }
+                odd[at..][columns.clone()].copy_from_slice(&residual[at..][columns]);
+            }
+
+            // Sweep n is on row `lead + 1 − n`, and is needed up to `sweeps − n` rows above the band.
+            let last = sweeps.min(lead + 1).min((lead + 1 + sweeps - own_rows.start) / 2);
+            for number in (lead + 2).saturating_sub(self.node_rows).max(2)..=last {
+                let row = lead + 1 - number;
+                let (to_sweep, to_carry) = self.plans[row / TILE_ROWS].sweep(number);
+                if to_sweep.is_empty() && to_carry.is_empty() {
+                    continue;
+                }
+                let (source, target) = if number % 2 == 0 { (&*odd, &mut *even) } else { (&*even, &mut *odd) };
+                let at = slot(row + 1);
+                let (x, target) =
+                    (rows_at(source, [slot(row), at, slot(row + 2)], stride), &mut target[at..][..stride]);
+                for span in to_sweep {
+                    self.stencil.sweep::<V>(
+                        row,
+                        span,
+                        self.chebyshev.weights[number],
+                        &residual[at..][..stride],
+                        x,
+                        target,
+                    );
+                }
+                for span in to_carry {
+                    target[span.start + 1..span.end + 1].copy_from_slice(&x[1][span.start + 1..span.end + 1]);
+                }
+            }
+
+            if let Some(row) = (lead + 1).checked_sub(sweeps).filter(|row| own_rows.contains(row)) {
+                let (strip, plan) =
+                    (&mut self.band.strips[(row - first_row) / TILE_ROWS], &self.plans[row / TILE_ROWS]);
+                let iterates = [&even[slot(row + 1)..][..stride], &odd[slot(row + 1)..][..stride]];
+                let inputs =
+                    [&self.mid_step[(row + 1) * stride..][..stride], &self.guess[(row + 1) * stride..][..stride]];
+                let out = &mut self.band.out[(row - first_row) * stride..][..stride];
+                for span in plan.awake() {
+                    strip.commit::<V>(
+                        (self.step, self.chebyshev),
+                        (row % TILE_ROWS, span.clone()),
+                        iterates,
+                        inputs,
+                        out,
+                    );
+                }
+                if row % TILE_ROWS + 1 == strip.rows {
+                    strip.review::<V>(plan, self.chebyshev);
+                }
+            }
+        }
+        self.band.scratch[0] = scratch;
+    }
+}

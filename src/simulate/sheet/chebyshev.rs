@@ -1,0 +1,77 @@
+//! The Chebyshev iteration for a given spectrum: its coefficients, and how many sweeps a correction needs.
+//!
+//! After n sweeps the error is the guess's error times Tₙ(λ)/Tₙ(σ). Where that factor is negative, Crank–Nicolson's
+//! barely damped short waves grow. So the result is scaled by Tₙ(σ)/(Tₙ(σ) + 1), which makes the factor
+//! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of sweeps.
+
+use super::stencil::Weights;
+use crate::error::{Result, refuse};
+
+/// At the front, sweeps go on until this share of the guess's error is left.
+const LEAST_ERROR_SHARE: f64 = 0.006;
+/// Even the quietest tissue has its error cut to this share, so that none of it lingers.
+const MOST_ERROR_SHARE: f64 = 0.9;
+/// Between those two, sweeps go on until the error left in a step is below this rate.
+const TOLERANCE_MV_PER_MS: f64 = 0.1;
+const MOST_SWEEPS: usize = 4000;
+fn env(n: &str, d: f64) -> f64 {
+    std::env::var(n).map_or(d, |v| v.parse().unwrap())
+}
+
+pub struct Chebyshev {
+    /// One over the middle of the spectrum. The first sweep is the residual times this.
+    pub first_scale: f32,
+    /// By sweep number, from 2.
+    pub weights: Vec<Weights>,
+    /// By sweep count: the scale of the result.
+    pub result_scales: Vec<f32>,
+    /// By sweep count: the largest correction for which it is enough.
+    enough_for_mv: Vec<f32>,
+    pub fewest: usize,
+    pub most: usize,
+}
+
+impl Chebyshev {
+    pub fn new((low, high): (f64, f64), dt_ms: f64) -> Result<Self> {
+        let middle = (high + low) / 2.0;
+        let sigma = middle / ((high - low) / 2.0).max(1e-3);
+        let mut t = vec![1.0, sigma];
+        let error_share = |t: f64| 2.0 / (t + 1.0);
+        while error_share(t[t.len() - 1]) > env("LEAST", LEAST_ERROR_SHARE) {
+            if t.len() > MOST_SWEEPS {
+                refuse!(
+                    "The pixels are too small for this diffusivity: a time step would need over {MOST_SWEEPS} sweeps. \
+                     Use larger pixels, by resampling if need be, or a lower diffusivity."
+                );
+            }
+            t.push(2.0 * sigma * t[t.len() - 1] - t[t.len() - 2]);
+        }
+        let weights = (0..t.len()).map(|n| {
+            let omega = 2.0 * sigma * t[n.saturating_sub(1)] / t[n];
+            let [older, residual, centre, links] =
+                [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -omega / middle].map(|w| w as f32);
+            Weights { older, residual, centre, links }
+        });
+        let tolerance_mv = env("TOL", TOLERANCE_MV_PER_MS) * dt_ms;
+        Ok(Self {
+            first_scale: (1.0 / middle) as f32,
+            weights: weights.collect(),
+            result_scales: t.iter().map(|t| (t / (t + 1.0)) as f32).collect(),
+            enough_for_mv: t.iter().map(|&t| (tolerance_mv * (1.0 / error_share(t) - 1.0)) as f32).collect(),
+            fewest: t.partition_point(|&t| error_share(t) > env("MOST", MOST_ERROR_SHARE)),
+            most: t.len() - 1,
+        })
+    }
+
+    /// The sweeps for a tile whose last correction had this size, searched from the count that it had.
+    #[inline(always)]
+    pub fn sweeps_for(&self, correction_mv: f32, mut sweeps: usize) -> usize {
+        while sweeps < self.most && self.enough_for_mv[sweeps] < correction_mv {
+            sweeps += 1;
+        }
+        while sweeps > self.fewest && self.enough_for_mv[sweeps - 1] >= correction_mv {
+            sweeps -= 1;
+        }
+        sweeps
+    }
+}

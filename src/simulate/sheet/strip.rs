@@ -1,0 +1,167 @@
+//! One row of tiles: its cells, which of its tiles are awake, and how hard each must be worked.
+
+use std::ops::Range;
+
+use super::chebyshev::Chebyshev;
+use crate::cell::kernel::Cells;
+use crate::numeric::vector::{Octet, Vector};
+use crate::simulate::membrane::{Membrane, RUNAWAY_MV, Step};
+
+/// A tile is one octet wide and this many nodes high.
+pub const TILE_ROWS: usize = 8;
+/// A tile that deviates from the background by this much wakes those around it.
+const WAKING_MV: f32 = 0.02;
+/// The cost of a tile apart from its sweeps, in sweeps.
+const FIXED_COST: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum State {
+    /// Holds no unknown.
+    Void,
+    Asleep,
+    Awake,
+    /// Awake, and has woken its neighbours.
+    Loud,
+}
+
+/// The spans of tiles that each sweep covers.
+#[derive(Default)]
+pub struct Plan {
+    spans: Vec<Range<usize>>,
+    /// For each sweep: where its spans to sweep start, where its spans to carry over start, and where they end.
+    sweeps: Vec<[usize; 3]>,
+    pub cost: usize,
+}
+
+impl Plan {
+    pub fn awake(&self) -> &[Range<usize>] {
+        self.sweep(1).0
+    }
+
+    /// The spans to sweep, and those that ended with the sweep before and only carry their result over.
+    #[inline(always)]
+    pub fn sweep(&self, number: usize) -> (&[Range<usize>], &[Range<usize>]) {
+        self.sweeps.get(number - 1).map_or((&[], &[]), |&[a, b, c]| (&self.spans[a..b], &self.spans[b..c]))
+    }
+
+    pub fn most_sweeps(&self) -> usize {
+        self.sweeps.len().saturating_sub(1)
+    }
+
+    pub fn rebuild(&mut self, counts: &[u16]) {
+        self.spans.clear();
+        self.sweeps.clear();
+        self.push_runs(0..counts.len(), counts, |count| count > 0);
+        self.sweeps.push([0, self.spans.len(), self.spans.len()]);
+        self.cost = self.spans.iter().map(|span| span.len() * FIXED_COST).sum();
+        for number in 2.. {
+            let [first, last, start] = self.sweeps[self.sweeps.len() - 1];
+            if first == last {
+                break;
+            }
+            self.cost += self.spans[first..last].iter().map(Range::len).sum::<usize>();
+            (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count >= number));
+            let middle = self.spans.len();
+            (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count < number));
+            self.sweeps.push([start, middle, self.spans.len()]);
+        }
+    }
+
+    #[inline(always)]
+    fn push_runs(&mut self, mut within: Range<usize>, counts: &[u16], chosen: impl Fn(u16) -> bool) {
+        while let Some(start) = within.find(|&tile| chosen(counts[tile])) {
+            let end = within.find(|&tile| !chosen(counts[tile])).unwrap_or(within.end);
+            self.spans.push(start..end);
+        }
+    }
+}
+
+pub struct Strip {
+    /// Row by row, one octet for each tile.
+    pub membrane: Membrane,
+    pub rows: usize,
+    states: Vec<State>,
+    /// For each tile; zero unless it is awake.
+    pub sweeps: Vec<u16>,
+    /// The greatest correction and deviation in each tile in this step.
+    peaks: Vec<[Octet; 2]>,
+    /// The plan for the next step, unless `replan`.
+    pub next_plan: Plan,
+    pub replan: bool,
+    pub newly_loud: Vec<usize>,
+    pub ran_away: bool,
+}
+
+impl Strip {
+    pub fn new(rows: usize, occupied: impl Iterator<Item = bool>) -> Self {
+        let states: Vec<_> = occupied.map(|occupied| if occupied { State::Asleep } else { State::Void }).collect();
+        let tiles = states.len();
+        Self {
+            membrane: Membrane::new(rows * tiles, Cells::default()),
+            rows,
+            states,
+            sweeps: vec![0; tiles],
+            peaks: vec![[Octet::ZERO; 2]; tiles],
+            next_plan: Plan::default(),
+            replan: false,
+            newly_loud: Vec::new(),
+            ran_away: false,
+        }
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Makes sure that a tile is awake, with at least this many sweeps.
+    pub fn wake(&mut self, tile: usize, sweeps: usize, resting: &Cells) {
+        if self.states[tile] == State::Asleep {
+            self.states[tile] = State::Awake;
+            self.membrane.cells.iter_mut().skip(tile).step_by(self.states.len()).for_each(|cells| *cells = *resting);
+        }
+        if self.states[tile] != State::Void && usize::from(self.sweeps[tile]) < sweeps {
+            self.sweeps[tile] = sweeps as u16;
+            self.replan = true;
+        }
+    }
+
+    /// Completes the step in a span of a row. The slices are padded rows: `iterates` holds the even and the odd one.
+    #[inline(always)]
+    pub fn commit<V: Vector>(
+        &mut self,
+        (step, chebyshev): (&Step, &Chebyshev),
+        (row, tiles): (usize, Range<usize>),
+        iterates: [&[Octet]; 2],
+        [mid_step, guess]: [&[Octet]; 2],
+        diffusion: &mut [Octet],
+    ) {
+        let first = row * self.tiles();
+        for tile in tiles {
+            let sweeps = usize::from(self.sweeps[tile]);
+            let correction = V::load(&iterates[sweeps % 2][tile + 1]) * V::splat(chebyshev.result_scales[sweeps]);
+            // Adding and taking away a speck rounds to zero what would otherwise decay into slow denormals.
+            let total = (V::load(&guess[tile + 1]) + correction + V::splat(1e-9)) - V::splat(1e-9);
+            diffusion[tile + 1] = total.octet();
+            let deviation = self.membrane.commit(step, first + tile, V::load(&mid_step[tile + 1]), total);
+            let peaks = &mut self.peaks[tile];
+            *peaks =
+                [V::load(&peaks[0]).max(correction.abs()).octet(), V::load(&peaks[1]).max(deviation.abs()).octet()];
+        }
+    }
+
+    /// Plans the next step from what this one found.
+    #[inline(always)]
+    pub fn review<V: Vector>(&mut self, plan: &Plan, chebyshev: &Chebyshev) {
+        for tile in plan.awake().iter().cloned().flatten() {
+            let [correction, deviation] = std::mem::take(&mut self.peaks[tile]);
+            let deviation_mv = V::load(&deviation).largest();
+            self.ran_away |= deviation_mv > RUNAWAY_MV;
+            if self.states[tile] == State::Awake && deviation_mv > WAKING_MV {
+                self.states[tile] = State::Loud;
+                self.newly_loud.push(tile);
+            }
+            self.sweeps[tile] = chebyshev.sweeps_for(V::load(&correction).largest(), self.sweeps[tile].into()) as u16;
+        }
+        self.next_plan.rebuild(&self.sweeps);
+    }
+}

@@ -1,0 +1,64 @@
+//! Painting on a mask. Points are in pixels from the top left, and may lie outside it.
+
+use super::mask::{Mask, Pixel};
+use super::noise::white;
+use super::region::Area;
+use super::runs::{Contact, label};
+
+/// The pixels of a line, each sharing an edge with the last: a line that only met at corners would not block a wave.
+pub fn line_pixels(from: [i64; 2], to: [i64; 2]) -> impl Iterator<Item = [i64; 2]> {
+    let lengths = [0, 1].map(|i| (to[i] - from[i]).abs());
+    let steps = std::iter::successors(Some([0, 0]), move |&[x, y]| {
+        let across_first = (2 * x + 1) * lengths[1] < (2 * y + 1) * lengths[0];
+        ([x, y] != lengths).then_some(if across_first { [x + 1, y] } else { [x, y + 1] })
+    });
+    steps.map(move |done| [0, 1].map(|i| from[i] + done[i] * (to[i] - from[i]).signum()))
+}
+
+/// What a brush covers between two points. It centres on a pixel if its size is odd, and on a corner if even.
+pub fn brush_area(from: [f64; 2], to: [f64; 2], diameter_px: usize) -> Area {
+    let snap = |at: f64| if diameter_px % 2 == 1 { at.floor() + 0.5 } else { at.round() };
+    Area::Round { from: from.map(snap), to: to.map(snap), radius: diameter_px as f64 / 2.0 }
+}
+
+impl Mask {
+    pub(crate) fn paint(&mut self, area: Area, pixel: Pixel) {
+        area.pixels(self.width_px(), self.height_px()).for_each(|(col, row)| self.set(col, row, pixel));
+    }
+
+    pub(crate) fn stroke(&mut self, from: [f64; 2], to: [f64; 2], diameter_px: usize, pixel: Pixel) {
+        self.paint(brush_area(from, to, diameter_px), pixel);
+        for [x, y] in line_pixels(from.map(|at| at.floor() as i64), to.map(|at| at.floor() as i64)) {
+            if (x as usize) < self.width_px() && (y as usize) < self.height_px() {
+                self.set(x as usize, y as usize, pixel);
+            }
+        }
+    }
+
+    /// Paints a share of an area. With one seed, going over it again adds nothing, so a slow hand sprays no denser.
+    pub(crate) fn spray(&mut self, area: Area, density: f64, seed: u64, pixel: Pixel) {
+        let hit = area.pixels(self.width_px(), self.height_px()).filter(|&(col, row)| white(seed, col, row) < density);
+        hit.for_each(|(col, row)| self.set(col, row, pixel));
+    }
+
+    /// Paints the edge-connected piece of one kind that holds a pixel.
+    pub(crate) fn flood(&mut self, col: usize, row: usize, pixel: Pixel) {
+        let old = self.get(col, row);
+        let (runs, _) = label(self.width_px(), self.height_px(), Contact::Edge, |col, row| self.get(col, row) == old);
+        let piece = runs.iter().find(|run| run.row == row && run.cols.contains(&col)).map(|run| run.piece);
+        for run in runs.iter().filter(|run| Some(run.piece) == piece) {
+            run.cols.clone().for_each(|col| self.set(col, run.row, pixel));
+        }
+    }
+
+    /// Swaps muscle and collagen.
+    pub(crate) fn invert(&mut self) {
+        for pixel in self.as_mut_slice() {
+            *pixel = match *pixel {
+                Pixel::Muscle => Pixel::Collagen,
+                Pixel::Collagen => Pixel::Muscle,
+                Pixel::Empty => Pixel::Empty,
+            };
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! A regular grid of elements laid over an image, and values on its nodes.
+
+use super::mask::PixelRect;
+
+/// Square elements of `step_px` pixels, indexed from the top left. The last column and row may be narrower.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    pub width_px: usize,
+    pub height_px: usize,
+    pub step_px: usize,
+    pub pixel_mm: f64,
+}
+
+impl Grid {
+    pub fn with_step(self, step_px: usize) -> Self {
+        Self { step_px, ..self }
+    }
+
+    pub fn cols(&self) -> usize {
+        self.width_px.div_ceil(self.step_px)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.height_px.div_ceil(self.step_px)
+    }
+
+    pub fn node_cols(&self) -> usize {
+        self.cols() + 1
+    }
+
+    pub fn node_rows(&self) -> usize {
+        self.rows() + 1
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.node_cols() * self.node_rows()
+    }
+
+    /// Pixels from the left edge.
+    pub fn node_x_px(&self, node_col: usize) -> usize {
+        (node_col * self.step_px).min(self.width_px)
+    }
+
+    /// Pixels from the top edge.
+    pub fn node_y_px(&self, node_row: usize) -> usize {
+        (node_row * self.step_px).min(self.height_px)
+    }
+
+    /// A node's place in pixels from the top left.
+    pub fn node_px(&self, node: usize) -> [f64; 2] {
+        [self.node_x_px(node % self.node_cols()) as f64, self.node_y_px(node / self.node_cols()) as f64]
+    }
+
+    pub fn element(&self, col: usize, row: usize) -> PixelRect {
+        PixelRect {
+            cols: self.node_x_px(col)..self.node_x_px(col + 1),
+            rows: self.node_y_px(row)..self.node_y_px(row + 1),
+        }
+    }
+
+    /// Every element's `(col, row)`, row by row.
+    pub fn elements(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        PixelRect { cols: 0..self.cols(), rows: 0..self.rows() }.pixels()
+    }
+
+    /// An element's nodes: bottom left, bottom right, top left, top right.
+    pub fn corners(&self, col: usize, row: usize) -> [usize; 4] {
+        let top_left = row * self.node_cols() + col;
+        let bottom_left = top_left + self.node_cols();
+        [bottom_left, bottom_left + 1, top_left, top_left + 1]
+    }
+
+    pub fn size_mm(&self) -> [f64; 2] {
+        [self.width_px as f64 * self.pixel_mm, self.height_px as f64 * self.pixel_mm]
+    }
+
+    /// From mm off the bottom left to pixels off the top left.
+    pub fn px_of(&self, [x_mm, y_mm]: [f64; 2]) -> [f64; 2] {
+        [x_mm / self.pixel_mm, self.height_px as f64 - y_mm / self.pixel_mm]
+    }
+
+    /// From pixels off the top left to mm off the bottom left.
+    pub fn mm_of(&self, [x_px, y_px]: [f64; 2]) -> [f64; 2] {
+        [x_px * self.pixel_mm, (self.height_px as f64 - y_px) * self.pixel_mm]
+    }
+
+    /// The element that holds a coordinate along an axis (0 for x, 1 for y), and how far across it the coordinate is.
+    pub fn locate(&self, axis: usize, at_px: f64) -> (usize, f32) {
+        let size_px = [self.width_px, self.height_px][axis];
+        let index = (at_px.max(0.0) as usize).min(size_px - 1) / self.step_px;
+        let start = index * self.step_px;
+        let across = (at_px - start as f64) / self.step_px.min(size_px - start) as f64;
+        (index, across.clamp(0.0, 1.0) as f32)
+    }
+
+    /// The corners of the element under a point, with their bilinear weights.
+    pub fn stencil(&self, [x_px, y_px]: [f64; 2]) -> [(usize, f32); 4] {
+        let ((col, right), (row, down)) = (self.locate(0, x_px), self.locate(1, y_px));
+        let (corners, weights) = (self.corners(col, row), bilinear(right, down));
+        std::array::from_fn(|i| (corners[i], weights[i]))
+    }
+}
+
+/// The weights of an element's corners at a point given as shares of its sides, from its top left.
+#[inline]
+pub fn bilinear(right: f32, down: f32) -> [f32; 4] {
+    [(1.0 - right) * down, right * down, (1.0 - right) * (1.0 - down), right * (1.0 - down)]
+}
+
+/// The weighted mean of the values that are not NaN, or NaN if those carry under half of the weight.
+#[inline]
+pub fn blend(weighted: impl IntoIterator<Item = (f32, f32)>) -> f32 {
+    let (mut sum, mut known) = (0.0, 0.0);
+    for (value, weight) in weighted {
+        if !value.is_nan() {
+            sum += value * weight;
+            known += weight;
+        }
+    }
+    if known >= 0.5 { sum / known } else { f32::NAN }
+}
+
+/// A value on each node of a grid, row by row from the top. NaN marks a node that has none.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub grid: Grid,
+    pub values: Vec<f32>,
+}
+
+impl Field {
+    pub fn at(&self, node_col: usize, node_row: usize) -> f32 {
+        self.values[node_row * self.grid.node_cols() + node_col]
+    }
+
+    /// The value at a point in pixels from the top left.
+    pub fn sample(&self, at_px: [f64; 2]) -> Option<f32> {
+        let value = blend(self.grid.stencil(at_px).map(|(node, weight)| (self.values[node], weight)));
+        (!value.is_nan()).then_some(value)
+    }
+
+    /// By row and column.
+    pub fn into_array(self) -> ndarray::Array2<f32> {
+        let shape = (self.grid.node_rows(), self.grid.node_cols());
+        ndarray::Array2::from_shape_vec(shape, self.values).expect("a field has a value for each node")
+    }
+
+    /// The least and the greatest value.
+    pub fn range(&self) -> Option<(f32, f32)> {
+        let (low, high) = self.values.iter().fold((f32::MAX, f32::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+        (low <= high).then_some((low, high))
+    }
+}

@@ -1,0 +1,112 @@
+//! What can be said of a mask without simulating it.
+
+use super::mask::{Mask, Pixel, PixelRect};
+use super::runs::{Contact, areas, label};
+use super::tensor::Tensor;
+
+/// On a section with empty space, pieces under this share of the largest are debris and do not widen the extent.
+const DEBRIS_SHARE: f64 = 0.01;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Survey {
+    /// The box around the muscle; the whole image if there is none.
+    pub extent: PixelRect,
+    pub muscle_px: usize,
+    /// Shares of all pixels.
+    pub collagen_fraction: f64,
+    pub empty_fraction: f64,
+    /// The share of the muscle that is cut off from its largest piece.
+    pub island_fraction: f64,
+    /// The further share that would be cut off if corners did not conduct.
+    pub corner_dependent_fraction: f64,
+    /// Nodes where muscle meets muscle at a corner alone, for each pixel of muscle.
+    pub corner_contacts_per_px: f64,
+}
+
+impl Survey {
+    pub fn of(mask: &Mask) -> Self {
+        let (width, height) = (mask.width_px(), mask.height_px());
+        let pieces = |contact| {
+            let (runs, count) = label(width, height, contact, |col, row| mask.conducts(col, row));
+            let areas = areas(&runs, count);
+            (areas.iter().copied().max().unwrap_or(0), areas, runs)
+        };
+        let largest_by_edges = pieces(Contact::Edge).0;
+        let (largest, areas, runs) = pieces(Contact::Corner);
+        let empty_fraction = mask.fraction(Pixel::Empty);
+        let least_px = if empty_fraction > 0.0 { largest as f64 * DEBRIS_SHARE } else { 0.0 };
+        let boxes = runs
+            .iter()
+            .filter(|run| areas[run.piece] as f64 >= least_px)
+            .map(|run| PixelRect { cols: run.cols.clone(), rows: run.row..run.row + 1 });
+        let extent = boxes.reduce(|a, b| PixelRect {
+            cols: a.cols.start.min(b.cols.start)..a.cols.end.max(b.cols.end),
+            rows: a.rows.start..b.rows.end,
+        });
+        let contacts_below = |row: usize| {
+            let muscle = |pair: &[Pixel]| [pair[0] == Pixel::Muscle, pair[1] == Pixel::Muscle];
+            let squares = mask.row(row - 1).windows(2).map(muscle).zip(mask.row(row).windows(2).map(muscle));
+            squares.filter(|&([a, b], [c, d])| (a != b) & (a == d) & (b == c)).count()
+        };
+        let muscle_px: usize = areas.iter().sum();
+        let of_muscle = |count: usize| count as f64 / muscle_px.max(1) as f64;
+        Self {
+            extent: extent.unwrap_or(mask.bounds()),
+            muscle_px,
+            collagen_fraction: mask.fraction(Pixel::Collagen),
+            empty_fraction,
+            island_fraction: of_muscle(muscle_px - largest),
+            corner_dependent_fraction: of_muscle(largest - largest_by_edges),
+            corner_contacts_per_px: of_muscle((1..height).map(contacts_below).sum()),
+        }
+    }
+
+    /// Collagen as a share of the tissue, which leaves out empty space.
+    pub fn fibrosis(&self) -> f64 {
+        self.collagen_fraction / (1.0 - self.empty_fraction).max(f64::MIN_POSITIVE)
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.island_fraction >= 0.05 {
+            warnings.push(format!(
+                "{:.1}% of the muscle is cut off from the largest piece. No wave passes between pieces, but the tensors \
+                 count them all.",
+                100.0 * self.island_fraction
+            ));
+        }
+        if self.corner_dependent_fraction >= 0.05 || self.corner_contacts_per_px >= 0.05 {
+            warnings.push(format!(
+                "Conduction rests on corner contacts: there are {:.0} for every 100 pixels of muscle, and {:.1}% of the \
+                 muscle is joined by them alone. They conduct here; a cell-centred simulator closes them and gives a \
+                 slower wave.",
+                100.0 * self.corner_contacts_per_px,
+                100.0 * self.corner_dependent_fraction
+            ));
+        }
+        warnings
+    }
+}
+
+/// The direction in which the collagen runs, in degrees from −90 to 90, if it has a clear one.
+pub fn fibre_angle_deg(mask: &Mask) -> Option<f64> {
+    // The structure tensor, from Scharr's gradient, which favours no direction.
+    let mut structure = Tensor::default();
+    let skip = (mask.width_px() * mask.height_px() / 4_000_000).max(1);
+    for row in (2..mask.height_px()).step_by(skip) {
+        let rows = [mask.row(row - 2), mask.row(row - 1), mask.row(row)];
+        for col in 2..mask.width_px() {
+            let near = rows.map(|row| [row[col - 2], row[col - 1], row[col]]);
+            if near.as_flattened().contains(&Pixel::Empty) {
+                continue;
+            }
+            let [up, middle, down] = near.map(|row| row.map(|pixel| f64::from(pixel == Pixel::Collagen)));
+            let x = 3.0 * (up[2] - up[0] + down[2] - down[0]) + 10.0 * (middle[2] - middle[0]);
+            let y = 3.0 * (up[0] - down[0] + up[2] - down[2]) + 10.0 * (up[1] - down[1]);
+            structure = Tensor { xx: structure.xx + x * x, xy: structure.xy + x * y, yy: structure.yy + y * y };
+        }
+    }
+    let axes = structure.axes();
+    let coherence = (axes.major - axes.minor) / (axes.major + axes.minor);
+    (coherence > 0.1).then(|| (axes.angle_rad.to_degrees() + 180.0).rem_euclid(180.0) - 90.0)
+}
