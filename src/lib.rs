@@ -16,7 +16,8 @@
 // Some of the engine serves the window alone.
 #![cfg_attr(not(feature = "gui"), allow(dead_code))]
 
-// mod app;
+#[cfg(feature = "gui")]
+mod app;
 mod cell;
 mod cli;
 mod error;
@@ -47,5 +48,8 @@ pub use tissue::tensor::Tensor;
 
 /// Runs the `fibrolens` program with the process's arguments.
 pub fn main() -> std::process::ExitCode {
+    #[cfg(feature = "gui")]
+    return cli::main(app::launch);
+    #[cfg(not(feature = "gui"))]
     cli::main(|_, _| error::refuse!("This build has no window. Use `fibrolens run INPUT`, or see `fibrolens --help`."))
 }

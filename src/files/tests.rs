@@ -1,1 +1,189 @@
+//! Scenario files and sweeps.
 
+use clap::ValueEnum;
+use proptest::prelude::*;
+
+use super::sweep::{Journal, Shard, SweepFile, TABLE};
+use crate::scenario::tests::{assert_near, data, masks, seeded};
+use crate::tissue::import::{Choices, Source, Which};
+use crate::{Error, Homogenisation, Pattern, Pixel, Progress, Region, Scenario, Stimulus};
+
+fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = T> {
+    prop::sample::select(T::value_variants())
+}
+
+fn regions() -> impl Strategy<Value = Region> {
+    let (point, length) = (|| [-5.0..5.0, -5.0..5.0], || 0.001..3.0);
+    prop_oneof![
+        (any_of(), prop::option::of(length())).prop_map(|(side, width_mm)| Region::Edge { side, width_mm }),
+        (point(), point()).prop_map(|(from_mm, to_mm)| Region::Rectangle { from_mm, to_mm }),
+        (point(), length()).prop_map(|(centre_mm, radius_mm)| Region::Disc { centre_mm, radius_mm }),
+        (point(), point(), length()).prop_map(|(from_mm, to_mm, radius_mm)| Region::Line { from_mm, to_mm, radius_mm }),
+    ]
+}
+
+prop_compose! {
+    fn scenarios()(
+        mask in masks(20),
+        title in any::<String>(),
+        numbers in [0.01..500.0, 0.001..1.0, 0.001..1.0, -360.0..360.0],
+        settings in (any_of(), 1_usize..99, prop::option::of(0_usize..99), any_of(), prop::option::of(any_of()), any_of()),
+        stimuli in prop::collection::vec((regions(), 0.0..999.0, 1_usize..9, -99.0..99.0), 0..4),
+        patterns in prop::collection::vec((any_of(), 0.0..=1.0, any::<u32>(), prop::option::of(regions())), 0..3),
+        probes in prop::collection::vec([0.0..1.0, 0.0..1.0], 0..4),
+        duration_ms in prop::option::of(0.0..5000.0),
+        source in prop::option::of(("\\PC*", prop::collection::vec(-9.0..9.0, 1..4), prop::option::of(any_of()), any::<bool>())),
+    ) -> Scenario {
+        let mut scenario = Scenario { title, ..Scenario::from_mask(mask) };
+        let (tissue, (method, block_px, skin_px, bc, correction, grid)) = (&mut scenario.tissue, settings);
+        [tissue.pixel_um, tissue.along_mm2_per_ms, tissue.across_mm2_per_ms, tissue.fibre_angle_deg] = numbers;
+        tissue.patterns = patterns.into_iter().map(|(kind, density, seed, region)| Pattern { kind, density, seed, region, ..Pattern::default() }).collect();
+        tissue.source = source.map(|(file, values, stain, keep_strands)| Source { file, choices: Choices { collagen: Some(Which::Values(values)), stain, keep_strands, ..Choices::default() } });
+        let size_mm = tissue.grid().size_mm();
+        scenario.homogenisation = Homogenisation { method, block_px, skin_px, bc, correction, grid };
+        scenario.stimuli = stimuli.into_iter().map(|(region, start_ms, beats, strength_mv_per_ms)| Stimulus { beats, strength_mv_per_ms, ..Stimulus::new(region, start_ms) }).collect();
+        scenario.run.probes_mm = probes.into_iter().map(|[x, y]| [x * size_mm[0], y * size_mm[1]]).collect();
+        (scenario.run.between_mm, scenario.run.duration_ms) = (scenario.run.probes_mm.first_chunk().copied(), duration_ms);
+        scenario
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn any_scenario_survives_saving_and_opening(scenario in scenarios()) {
+        let folder = tempfile::tempdir().unwrap();
+        scenario.save(folder.path().join("a.toml")).unwrap();
+        prop_assert_eq!(Scenario::open(folder.path().join("a.toml"), &Progress::default()).unwrap(), scenario);
+    }
+
+    #[test]
+    fn a_damaged_scenario_is_refused_or_sound(at in 0_usize..1500, cut in 0_usize..6, junk in "[-0-9a-z#._\"=\\[\\]\n ]{0,6}") {
+        let mut text = std::fs::read_to_string(data("format-1.toml")).unwrap();
+        let at = text.floor_char_boundary(at % text.len());
+        text.replace_range(at..text.floor_char_boundary(at + cut), &junk);
+        match Scenario::from_toml(&text) {
+            Ok(scenario) => prop_assert_eq!(Scenario::from_toml(&scenario.to_toml().unwrap()).unwrap(), scenario),
+            Err(error) => prop_assert!(matches!(error, Error::Input(_))),
+        }
+    }
+}
+
+#[test]
+fn a_file_of_format_1_opens_whole_and_gives_the_same_numbers() {
+    let scenario = Scenario::open(data("format-1.toml"), &Progress::default()).unwrap();
+    let original: toml::Table = std::fs::read_to_string(data("format-1.toml")).unwrap().parse().unwrap();
+    assert_eq!(scenario.to_toml().unwrap().parse::<toml::Table>().unwrap(), original);
+    assert_eq!(scenario.mask(&Progress::default()).unwrap().count(Pixel::Empty), 6);
+    assert_near(
+        scenario.simulate(&Progress::default()).unwrap().fine.unwrap().cv_cm_per_s.unwrap(),
+        0.0,
+        0.1,
+        "velocity",
+    );
+}
+
+#[test]
+fn mistakes_are_reported_with_their_line_and_key() {
+    let start = "format = 1\n[tissue]\nwidth_px = 3\nheight_px = 2\n";
+    for (rest, words) in [
+        ("pixel_uum = 5", ["Line 5", "unknown field `pixel_uum`"]),
+        ("pixel_um = \"ten\"", ["Line 5", "pixel_um"]),
+        ("[homogenisation]\nbc = \"linaer\"", ["Line 6", "`linear`, `confined`, `periodic`"]),
+        ("[[stimulus]]\n[[stimulus]]\nbeats = 0", ["line 7", "stimulus.2.beats"]),
+        ("mask = \"\"\"\n...\n.#\n\"\"\"", ["Line 5", "row 2 of the mask has 2 pixels"]),
+        ("mask = \"....\"", ["line 3", "the mask has 4"]),
+    ] {
+        let message = Scenario::from_toml(&format!("{start}{rest}")).unwrap_err().to_string();
+        assert!(words.iter().all(|words| message.contains(words)), "{message}");
+    }
+    assert!(Scenario::from_toml("format = 2\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
+}
+
+#[test]
+fn a_failed_save_leaves_the_old_file_and_nothing_else() {
+    let (folder, mut scenario) = (tempfile::tempdir().unwrap(), Scenario::blank(3, 2));
+    let path = folder.path().join("a.toml");
+    scenario.save(&path).unwrap();
+    scenario.tissue.pixel_um = -1.0;
+    assert!(scenario.save(&path).is_err());
+    assert_eq!(
+        (Scenario::open(&path, &Progress::default()).unwrap(), folder.path().read_dir().unwrap().count()),
+        (Scenario::blank(3, 2), 1)
+    );
+    assert!(
+        Scenario::blank(3, 2)
+            .save(folder.path().join("no/a.toml"))
+            .unwrap_err()
+            .to_string()
+            .contains("folder does not exist")
+    );
+}
+
+#[test]
+fn shards_and_an_interrupted_sweep_end_in_the_same_table() {
+    let file: SweepFile = toml::from_str(
+        "format = 1\n[vary]\ndensity = [0.1, 0.2, 0.3]\nblock_px = [5, 10]\nbc = [\"linear\", \"periodic\"]",
+    )
+    .unwrap();
+    let (root, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let sweep = file.plan_from(Scenario::blank(200, 20), root.path(), &progress).unwrap();
+    let complete = |name: &str, shard: Shard| {
+        let mut runs = 0;
+        Journal::new(&sweep, &root.path().join(name)).unwrap().complete(shard, &progress, |_, _| runs += 1).unwrap();
+        (runs, std::fs::read_to_string(root.path().join(name).join(TABLE)).unwrap())
+    };
+    // One fine run for each tissue serves all four settings.
+    let (runs, table) = complete("whole", Shard::WHOLE);
+    assert_eq!((runs, table.lines().count(), table.matches(",fine,").count()), (15, 16, 3));
+
+    assert_eq!(complete("shards", "2/2".parse().unwrap()).0, 5);
+    assert_eq!(complete("shards", "1/2".parse().unwrap()), (10, table.clone()));
+
+    let (stopping, folder) = (Progress::default(), root.path().join("stopped"));
+    let stop_at_seven = |run, _: &_| {
+        if run == 6 {
+            stopping.cancel();
+        }
+    };
+    assert_eq!(
+        Journal::new(&sweep, &folder).unwrap().complete(Shard::WHOLE, &stopping, stop_at_seven),
+        Err(Error::Cancelled)
+    );
+    let journal = std::fs::read(folder.join("journal-1-of-1.jsonl")).unwrap();
+    std::fs::write(folder.join("journal-1-of-1.jsonl"), &journal[..journal.len() - 20]).unwrap();
+    assert_eq!(complete("stopped", Shard::WHOLE), (9, table));
+}
+
+#[test]
+fn a_folder_of_masks_is_swept_and_their_names_stay_text() {
+    let (root, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    for name in ["=SUM(1), é.png", "b.png"] {
+        std::fs::copy(data("masks/speckle.png"), root.path().join(name)).unwrap();
+    }
+    let sweep = SweepFile { masks: Some(".".into()), ..SweepFile::default() }.plan(root.path(), &progress).unwrap();
+    Journal::new(&sweep, &root.path().join("out")).unwrap().complete(Shard::WHOLE, &progress, |_, _| {}).unwrap();
+    let names: Vec<_> = csv::Reader::from_path(root.path().join("out").join(TABLE))
+        .unwrap()
+        .records()
+        .map(|row| row.unwrap()[0].to_owned())
+        .collect();
+    assert_eq!(names, ["'=SUM(1), é.png", "'=SUM(1), é.png", "b.png", "b.png"]);
+}
+
+#[test]
+fn every_study_can_be_planned() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("studies");
+    for name in ["density-coarse", "density-retained", "nozzle", "reference-strips", "unseen"] {
+        assert!(
+            SweepFile::open(&folder.join(name).with_extension("toml"))
+                .unwrap()
+                .plan(&folder, &Progress::default())
+                .unwrap()
+                .runs()
+                > 100,
+            "{name}"
+        );
+    }
+}

@@ -8,6 +8,7 @@ use crate::tissue::contour::{Segment, contour};
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
+use crate::tissue::tensor::Tensor;
 
 /// A clear window is crossed by this many flux lines.
 const FLUX_LINES: f64 = 12.0;
@@ -15,6 +16,8 @@ const FLUX_LINES: f64 = 12.0;
 pub struct Inspection {
     pub block: PixelRect,
     pub window: PixelRect,
+    /// The tensor of clean muscle.
+    pub healthy: Tensor,
     pub material: Material,
     /// The average over the skin as well, as if the window were a block with none.
     pub whole_window: Material,
@@ -63,5 +66,5 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     let grid = Grid { width_px: width, height_px: height, ..averaging.grid.with_step(1) };
     let w = [0, 1].map(|axis| Field { grid, values: solved.w[axis].iter().map(|&[w]| w as f32).collect() });
     let [material, whole_window] = [&block, &window].map(|over| closure.average(&solved, 0, over, &window));
-    Ok(Inspection { material, whole_window, block, window, w, flux_lines })
+    Ok(Inspection { healthy: averaging.tensor, material, whole_window, block, window, w, flux_lines })
 }

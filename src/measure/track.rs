@@ -24,6 +24,8 @@ pub enum Track {
 pub struct Passage {
     pub distance_mm: f64,
     pub time_ms: f64,
+    /// When the last of the nodes behind that mean activated.
+    latest_ms: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -70,10 +72,8 @@ impl Track {
         let (grid, [from, to]) = (activation.grid, self.ends_px());
         let point = |share: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]));
         let on_line = |share: f64| {
-            Some(Passage {
-                distance_mm: share * self.length_px() * grid.pixel_mm,
-                time_ms: mean_near(activation, point(share))?,
-            })
+            let time_ms = mean_near(activation, point(share))?;
+            Some(Passage { distance_mm: share * self.length_px() * grid.pixel_mm, time_ms, latest_ms: time_ms })
         };
         let line = || {
             (0..=STATIONS_ON_A_LINE).filter_map(|station| on_line(station as f64 / STATIONS_ON_A_LINE as f64)).collect()
@@ -82,9 +82,11 @@ impl Track {
             Self::Across { from: side, extent } => {
                 let (axis, means) = (side.axis(), line_means(activation, side.axis()));
                 let on_nodes = |line: usize| {
+                    let [time_ms, latest_ms] = means[line]?;
                     Some(Passage {
                         distance_mm: (line_px(&grid, axis, line) - from[axis]).abs() * grid.pixel_mm,
-                        time_ms: means[line]?,
+                        time_ms,
+                        latest_ms,
                     })
                 };
                 let [first, last] = [from, to].map(|end| nearest_line(&grid, axis, end[axis]));
@@ -104,6 +106,11 @@ impl Track {
 }
 
 impl Timing {
+    /// Leaves out the lines that the front is still crossing: their means are of the early nodes alone.
+    pub fn drop_unfinished(&mut self, now_ms: f64) {
+        self.passages.retain(|passage| now_ms - passage.latest_ms > 0.3 || now_ms - passage.time_ms > 5.0);
+    }
+
     /// The local velocity in cm/s against distance, over stretches of at least `span_mm`, up to a moment.
     pub fn velocities(&self, span_mm: f64, until_ms: f64) -> Vec<[f64; 2]> {
         let over_span = |(at, start): (usize, &Passage)| {
@@ -132,23 +139,26 @@ fn nearest_line(grid: &Grid, axis: usize, at_px: f64) -> usize {
     element + usize::from(across > 0.5001)
 }
 
-/// The mean over the activated nodes of each column (axis 0) or row (axis 1).
-fn line_means(activation: &Field, axis: usize) -> Vec<Option<f64>> {
+/// The mean and the latest time over the activated nodes of each column (axis 0) or row (axis 1).
+fn line_means(activation: &Field, axis: usize) -> Vec<Option<[f64; 2]>> {
     let cols = activation.grid.node_cols();
-    let mut sums = vec![(0.0, 0_u32); [cols, activation.grid.node_rows()][axis]];
+    let mut sums = vec![(0.0, 0_u32, 0.0_f32); [cols, activation.grid.node_rows()][axis]];
     for (row, values) in activation.values.chunks(cols).enumerate() {
         for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
-            let (sum, count) = &mut sums[[col, row][axis]];
-            (*sum, *count) = (*sum + f64::from(time_ms), *count + 1);
+            let (sum, count, latest_ms) = &mut sums[[col, row][axis]];
+            (*sum, *count, *latest_ms) = (*sum + f64::from(time_ms), *count + 1, latest_ms.max(time_ms));
         }
     }
-    sums.into_iter().map(|(sum, count)| (count > 0).then(|| sum / f64::from(count))).collect()
+    sums.into_iter()
+        .map(|(sum, count, latest_ms)| (count > 0).then(|| [sum / f64::from(count), latest_ms.into()]))
+        .collect()
 }
 
 /// The mean time on the first line of nodes at or beyond a side of the tissue.
-fn far_edge(grid: &Grid, means: &[Option<f64>], side: Side, extent: &PixelRect) -> Option<f64> {
+fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelRect) -> Option<f64> {
     let at_px = side.of(extent) as usize;
     means[if matches!(side, Side::Left | Side::Top) { at_px / grid.step_px } else { at_px.div_ceil(grid.step_px) }]
+        .map(|[mean_ms, _]| mean_ms)
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.

@@ -39,6 +39,8 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn less_than(self, other: Self) -> u32;
     fn largest(self) -> f32;
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+    /// Runs a kernel as a function of its own, which gives its loop all the registers.
+    fn apart<K: Kernel>(kernel: K) -> K::Output;
 }
 
 /// Work that is compiled once for each instruction set. `run`, and all that it calls, must be `#[inline(always)]`.
@@ -155,6 +157,10 @@ impl Vector for Octet {
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
         std::array::from_fn(|col| lanewise!(row => rows[row].0[col]))
     }
+    #[inline(never)]
+    fn apart<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Self>()
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -166,12 +172,13 @@ mod avx2 {
 
     use super::{Kernel, LANES, Octet, Vector};
 
+    #[target_feature(enable = "avx2,fma")]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Avx2>()
+    }
+
     /// Gives the kernel back if the processor lacks the instructions.
     pub fn try_run<K: Kernel>(kernel: K) -> Result<K::Output, K> {
-        #[target_feature(enable = "avx2,fma")]
-        fn run<K: Kernel>(kernel: K) -> K::Output {
-            kernel.run::<Avx2>()
-        }
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
             // SAFETY: both features were just detected.
             Ok(unsafe { run(kernel) })
@@ -185,7 +192,7 @@ mod avx2 {
 
     macro_rules! detected {
         ($($code:tt)*) => {
-            // SAFETY: `Avx2` is private and `try_run` alone names it, so AVX2 and FMA are present. The transmutes are
+            // SAFETY: `Avx2` is private and first named past the check in `try_run`, so AVX2 and FMA are present. The transmutes are
             // between plain arrays and vectors of 32 bytes.
             unsafe { $($code)* }
         };
@@ -230,6 +237,10 @@ mod avx2 {
     }
 
     impl Vector for Avx2 {
+        #[inline(never)]
+        fn apart<K: Kernel>(kernel: K) -> K::Output {
+            detected!(run(kernel))
+        }
         #[inline(always)]
         fn splat(value: f32) -> Self {
             Self(detected!(_mm256_set1_ps(value)))

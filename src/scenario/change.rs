@@ -92,6 +92,23 @@ impl Change {
 }
 
 impl Scenario {
+    /// Changes the size of a pixel. Whatever was placed on the tissue stays over the same pixels.
+    pub(crate) fn rescale(&mut self, pixel_um: f64) {
+        let factor = pixel_um / std::mem::replace(&mut self.tissue.pixel_um, pixel_um);
+        let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
+        let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
+        let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten()).flatten();
+        regions.flat_map(Region::lengths_mm).chain(points).for_each(|mm| *mm *= factor);
+    }
+
+    /// Forgets the probes and the points of measurement that a smaller mask has left outside.
+    pub(crate) fn drop_points_outside(&mut self) {
+        let [width_mm, height_mm] = self.tissue.grid().size_mm();
+        let inside = |[x, y]: &[f64; 2]| *x <= width_mm && *y <= height_mm;
+        self.run.probes_mm.retain(inside);
+        self.run.between_mm.take_if(|ends| !ends.iter().all(inside));
+    }
+
     /// Puts the first stimulus on an edge, if a side or a width is given.
     pub(crate) fn set_first_edge(&mut self, new_side: Option<Side>, new_width_mm: Option<f64>) {
         if new_side.is_none() && new_width_mm.is_none() {

@@ -119,6 +119,14 @@ impl Scenario {
         Blocks::solve(self.mask(progress)?, self.averaging(), None, progress)
     }
 
+    /// As [`Scenario::homogenise`], but solves only the blocks whose window differs from an earlier result's.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or on cancellation.
+    pub fn homogenise_after(&self, earlier: &Blocks, progress: &Progress) -> Result<Blocks> {
+        Blocks::solve(self.mask(progress)?, self.averaging(), Some(earlier), progress)
+    }
+
     /// Builds the models, ready to be stepped.
     ///
     /// # Errors

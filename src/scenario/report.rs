@@ -133,7 +133,7 @@ impl Report {
         let Some((fine, coarse)) = self.fine.as_ref().zip(self.homogenised.as_ref()) else { return Vec::new() };
         let times = |ratio: f64, more: &str, less: &str| {
             let (ratio, word) = if ratio >= 1.0 { (ratio, more) } else { (1.0 / ratio, less) };
-            ratio.is_finite().then(|| format!("{ratio:.*}× {word}", usize::from(ratio < 9.95)))
+            (ratio.is_finite() && ratio >= 1.05).then(|| format!("{ratio:.*}× {word}", usize::from(ratio < 9.95)))
         };
         let step_s = |model: &ModelReport| model.solve_s / model.steps as f64;
         [

@@ -25,6 +25,8 @@ use crate::tissue::grid::Field;
 pub const QUIET_MS: f64 = 40.0;
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
 const REENTRY_MS: f64 = 1000.0;
+/// With no activation for this long, nothing is worth watching.
+const LULL_MS: f64 = 3.0;
 /// A probe in collagen moves to muscle this near.
 const PROBE_REACH_PX: f64 = 50.0;
 /// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
@@ -212,6 +214,14 @@ impl Run {
             .all(|lane| lane.is_over(self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms))
     }
 
+    /// Whether no front is moving and no pulse is about to start one.
+    pub(crate) fn is_quiet(&self) -> bool {
+        let near = |start_ms: f64| (-2.0 * LULL_MS..LULL_MS).contains(&(self.time_ms() - start_ms));
+        let still = |lane: &Lane| self.time_ms() - lane.simulation.last_activation_ms > LULL_MS;
+        self.lanes.iter().all(still)
+            && !self.scenario.stimuli.iter().flat_map(|stimulus| stimulus.starts_ms()).any(near)
+    }
+
     /// Steps every model to a time, even past the scenario's end.
     ///
     /// # Errors
@@ -279,17 +289,27 @@ impl Run {
             stimulated.iter().filter(|&&(unknown, _)| chosen(unknown as usize)).map(|(_, share)| share).sum::<f32>()
         };
         let captured = weigh(&|unknown| !times[unknown].is_nan()) > weigh(&|_| true) / 2.0;
-        let timing = beat.map(|beat| beat.track.time(&simulation.model.field(times))).unwrap_or_default();
-        let outcome = match (timing.far_edge_ms, lane.is_settled(self.beats.len(), self.protocol_end_ms)) {
+        let mut timing = beat.map(|beat| beat.track.time(&simulation.model.field(times))).unwrap_or_default();
+        let settled = lane.is_settled(self.beats.len(), self.protocol_end_ms);
+        if !settled {
+            timing.drop_unfinished(now_ms);
+        }
+        let outcome = match (timing.far_edge_ms, settled) {
             (Some(_), _) => Outcome::Propagated,
             (None, false) => Outcome::Unfinished,
             (None, true) if captured => Outcome::Blocked,
             (None, true) => Outcome::NoCapture,
         };
         let probes = lane.probes.iter().zip(&self.scenario.run.probes_mm);
+        let rotation = lane.rotation.as_ref().map(|rotation| RotationReport {
+            frequency_hz: rotation.frequency_hz(now_ms, self.protocol_end_ms),
+            tips: rotation.tip_count,
+        });
+        // Once a wave has come round again, the last activations are no single passage.
+        let is_one_passage = rotation.is_none_or(|rotation| rotation.frequency_hz.is_none());
         let report = ModelReport {
             outcome,
-            cv_cm_per_s: timing.cv_cm_per_s,
+            cv_cm_per_s: timing.cv_cm_per_s.filter(|_| is_one_passage),
             far_edge_ms: timing.far_edge_ms,
             unknowns: lane.connections.unknowns(),
             steps: simulation.steps,
@@ -302,10 +322,7 @@ impl Run {
                     apd90_ms: trace.apd90_ms(),
                 })
                 .collect(),
-            rotation: lane.rotation.as_ref().map(|rotation| RotationReport {
-                frequency_hz: rotation.frequency_hz(now_ms, self.protocol_end_ms),
-                tips: rotation.tip_count,
-            }),
+            rotation,
         };
         let tips = lane.rotation.as_ref().map(|rotation| rotation.tips.clone()).unwrap_or_default();
         Some(Findings {

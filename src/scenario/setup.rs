@@ -47,7 +47,7 @@ pub struct Setup {
 impl Setup {
     /// Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Scenario, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
-        scenario.check_memory(available_bytes())?;
+        scenario.check_memory()?;
         let mut setup = Self { survey: Survey::of(&mask), mask, blocks: None, models: Vec::new() };
         if setup.survey.muscle_px == 0 {
             refuse!(
@@ -129,7 +129,11 @@ impl Scenario {
         ModelKind::BOTH.iter().filter(|kind| self.run.models.contains(kind)).map(bytes).sum()
     }
 
-    pub(crate) fn check_memory(&self, available_bytes: Option<u64>) -> Result<()> {
+    pub(crate) fn check_memory(&self) -> Result<()> {
+        self.check_memory_against(available_bytes())
+    }
+
+    pub(crate) fn check_memory_against(&self, available_bytes: Option<u64>) -> Result<()> {
         match available_bytes {
             Some(available) if self.memory_bytes() as u64 > available => refuse!(
                 "This run needs about {:.1} GB of memory, and {:.1} GB is free. Crop or resample the mask, or run the \

@@ -4,7 +4,7 @@
 //! follows that drift, and every voltage is stored as its deviation from the background. Quiet tissue is therefore
 //! exactly zero, needs no work, and takes the background's gates when it is woken.
 
-use crate::cell::kernel::Cells;
+use crate::cell::kernel::{self, Cells, Coasting, Gates, Recent};
 use crate::cell::tables::Tables;
 use crate::cell::ten_tusscher::START_MV;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
@@ -27,6 +27,7 @@ pub struct Step<'a> {
     pub tables: &'a Tables,
     pub instructions: Instructions,
     pub start_ms: f64,
+    longest_stride: u8,
     /// The background's cells before the step.
     pub resting: Cells,
     background_mv: [f32; 2],
@@ -38,22 +39,25 @@ impl Background {
         Self { cells: Cells::at_start(tables), voltage_mv: START_MV as f32 }
     }
 
-    pub fn advance<'a>(&mut self, tables: &'a Tables, instructions: Instructions, start_ms: f64) -> Step<'a> {
-        struct OneCell<'a>(&'a mut Background, &'a Tables);
+    pub fn advance<'a>(&mut self, tables: &'a Tables, instructions: Instructions, number: usize) -> Step<'a> {
+        let (start_ms, longest_stride) = (number as f64 * tables.dt_ms, kernel::longest_stride(number));
+        struct OneCell<'a>(&'a mut Background, &'a Tables, u8);
         impl Kernel for OneCell<'_> {
             type Output = f32;
             #[inline(always)]
             fn run<V: Vector>(self) -> f32 {
-                self.0.cells.step(self.1, V::splat(self.0.voltage_mv)).octet().0[0]
+                let Cells { gates, recent, coasting } = &mut self.0.cells;
+                kernel::step(self.1, self.2, (gates, recent, coasting), V::splat(self.0.voltage_mv)).octet().0[0]
             }
         }
         let (resting, before_mv) = (self.cells, self.voltage_mv);
-        let background_current = instructions.run(OneCell(self, tables));
+        let background_current = instructions.run(OneCell(self, tables, longest_stride));
         self.voltage_mv -= tables.dt_ms as f32 * background_current;
         Step {
             tables,
             instructions,
             start_ms,
+            longest_stride,
             resting,
             background_mv: [before_mv, self.voltage_mv],
             background_current,
@@ -78,7 +82,9 @@ impl std::ops::AddAssign for Activations {
 
 /// A stretch of nodes, in octets.
 pub struct Membrane {
-    pub cells: Vec<Cells>,
+    gates: Vec<Gates>,
+    recent: Vec<Recent>,
+    coasting: Vec<Coasting>,
     pub deviation_mv: Vec<Octet>,
     /// When each node last activated, or NaN.
     pub activation_ms: Vec<Octet>,
@@ -86,13 +92,20 @@ pub struct Membrane {
 }
 
 impl Membrane {
-    pub fn new(octets: usize, resting: Cells) -> Self {
+    /// Its cells must be set before they are stepped.
+    pub fn new(octets: usize) -> Self {
         Self {
-            cells: vec![resting; octets],
+            gates: vec![Gates::default(); octets],
+            recent: vec![Recent::default(); octets],
+            coasting: vec![Coasting::default(); octets],
             deviation_mv: vec![Octet::ZERO; octets],
             activation_ms: vec![Octet::splat(f32::NAN); octets],
             activations: Activations::default(),
         }
+    }
+
+    pub fn set_cells(&mut self, at: usize, cells: &Cells) {
+        (self.gates[at], self.recent[at], self.coasting[at]) = (cells.gates, cells.recent, cells.coasting);
     }
 
     /// Steps the cells from octet `first` on, and writes the deviation that they alone would reach at mid-step.
@@ -100,11 +113,17 @@ impl Membrane {
     pub fn react<V: Vector>(&mut self, step: &Step, first: usize, mid_step_mv: &mut [Octet]) {
         let (background_mv, background_current) = (V::splat(step.background_mv[0]), V::splat(step.background_current));
         let half_step = V::splat(-0.5 * step.tables.dt_ms as f32);
-        for ((cells, deviation), out) in
-            self.cells[first..].iter_mut().zip(&self.deviation_mv[first..]).zip(mid_step_mv)
-        {
+        let span = first..first + mid_step_mv.len();
+        let (gates, recent, coasting) =
+            (&mut self.gates[span.clone()], &mut self.recent[span.clone()], &mut self.coasting[span.clone()]);
+        for (at, (deviation, out)) in self.deviation_mv[span].iter().zip(mid_step_mv).enumerate() {
             let deviation = V::load(deviation);
-            let current = cells.step(step.tables, deviation + background_mv);
+            let current = kernel::step(
+                step.tables,
+                step.longest_stride,
+                (&mut gates[at], &mut recent[at], &mut coasting[at]),
+                deviation + background_mv,
+            );
             *out = (current - background_current).mul_add(half_step, deviation).octet();
         }
     }

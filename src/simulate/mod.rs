@@ -92,7 +92,7 @@ impl Simulation {
     pub fn step(&mut self) -> Result<()> {
         let (now, dt_ms) = (self.steps as i64, self.tables.dt_ms);
         let start_ms = self.time_ms();
-        let step = self.background.advance(&self.tables, self.instructions, start_ms);
+        let step = self.background.advance(&self.tables, self.instructions, self.steps);
         // A pulse still counts for two steps after its end, while the solver's last guess is of no use.
         let live = self.pulses.iter().filter(|pulse| (now - 3..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
         let drives: Vec<_> = live

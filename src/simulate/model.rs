@@ -26,14 +26,6 @@ impl Model {
         }
     }
 
-    /// The distance between its unknowns.
-    pub fn spacing_px(&self) -> usize {
-        match self {
-            Self::Sheet(medium) => medium.grid.step_px,
-            Self::Pieces(network) => network.blocks.step_px,
-        }
-    }
-
     pub(super) fn solver(&self, dt_ms: f64) -> Result<Box<dyn Solver>> {
         Ok(match self {
             Self::Sheet(medium) => Box::new(Sheet::new(medium, dt_ms)?),

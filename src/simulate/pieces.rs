@@ -2,7 +2,6 @@
 
 use super::membrane::{Activations, Membrane, Step};
 use super::{Drive, Solver};
-use crate::cell::kernel::Cells;
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Pattern};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
@@ -23,20 +22,13 @@ pub struct PieceSolver {
 impl PieceSolver {
     pub fn new(network: &Network, dt_ms: f64) -> Result<Self> {
         let count = network.masses.len();
-        let mut places: Vec<_> = (0..count as u32).map(|unknown| (unknown, unknown)).collect();
-        let mut values = network.masses.clone();
-        for link in &network.links {
-            let value = link.mass + dt_ms / 2.0 * link.stiffness;
-            link.ends.iter().for_each(|&end| values[end as usize] -= value);
-            places.push((link.ends[0], link.ends[1]));
-            values.push(value);
-        }
-        let cols = network.blocks.node_cols() as u32;
-        let positions: Vec<_> = network.homes.iter().map(|home| [(home % cols) as i32, (home / cols) as i32]).collect();
-        let (pattern, mut factors) = (Pattern::new(&positions, &places), Factors::default());
-        factors.factorise(&pattern, |entry| [values[entry]], &Progress::default())?;
+        let (places, values) = network.matrix(network.masses.iter().map(|&mass| [mass]).collect(), |link| {
+            link.mass + dt_ms / 2.0 * link.stiffness
+        });
+        let (pattern, mut factors) = (Pattern::new(&network.positions(), &places), Factors::default());
+        factors.factorise(&pattern, |entry| values[entry], &Progress::default())?;
         Ok(Self {
-            membrane: Membrane::new(count.div_ceil(LANES), Cells::default()),
+            membrane: Membrane::new(count.div_ceil(LANES)),
             started: false,
             mid_step: vec![Octet::ZERO; count.div_ceil(LANES)],
             links: network.links.iter().map(|link| (link.ends, dt_ms * link.stiffness)).collect(),
@@ -82,7 +74,7 @@ impl Kernel for Advance<'_> {
 impl Solver for PieceSolver {
     fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
         if !std::mem::replace(&mut self.started, true) {
-            self.membrane.cells.fill(step.resting);
+            (0..self.mid_step.len()).for_each(|at| self.membrane.set_cells(at, &step.resting));
         }
         step.instructions.run(Advance(self, step, drives));
         self.membrane.runaway().map_or(Ok(std::mem::take(&mut self.membrane.activations)), Err)

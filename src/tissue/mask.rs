@@ -13,7 +13,7 @@ pub const MAX_MASK_PIXELS: usize = 100_000_000;
 pub const MAX_MASK_SIDE_PX: usize = 50_000;
 
 /// What fills a pixel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[repr(u8)]
 pub enum Pixel {

@@ -15,3 +15,5 @@ pub mod resample;
 pub mod runs;
 pub mod survey;
 pub mod tensor;
+#[cfg(test)]
+mod tests;

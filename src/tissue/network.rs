@@ -60,9 +60,29 @@ impl Network {
             |shares: &Shares| super::grid::blend(shares.iter().map(|(unknown, weight)| (values[unknown], weight)));
         Field { grid: self.blocks.with_step(1), values: self.basis.iter().map(at_node).collect() }
     }
-}
 
-impl Network {
+    /// The column and row of each unknown's coarse node.
+    pub fn positions(&self) -> Vec<[i32; 2]> {
+        let cols = self.blocks.node_cols() as u32;
+        self.homes.iter().map(|home| [(home % cols) as i32, (home / cols) as i32]).collect()
+    }
+
+    /// The places and values of one triangle of `L` matrices, from their row sums and the value of each link.
+    pub fn matrix<const L: usize>(
+        &self,
+        row_sums: Vec<[f64; L]>,
+        value: impl Fn(&Link) -> f64,
+    ) -> (Vec<(u32, u32)>, Vec<[f64; L]>) {
+        let (mut places, mut values) =
+            ((0..self.homes.len() as u32).map(|unknown| (unknown, unknown)).collect::<Vec<_>>(), row_sums);
+        for link in &self.links {
+            link.ends.iter().for_each(|&end| values[end as usize] = values[end as usize].map(|sum| sum - value(link)));
+            places.push((link.ends[0], link.ends[1]));
+            values.push([value(link); L]);
+        }
+        (places, values)
+    }
+
     /// For each unknown, the first unknown that it has a path to.
     pub fn pieces(&self) -> Vec<u32> {
         let mut sets = Sets::new(self.homes.len());

@@ -99,6 +99,16 @@ impl Default for Region {
 }
 
 impl Region {
+    /// The coordinates and radii that tie it to places on the sheet.
+    pub(crate) fn lengths_mm(&mut self) -> Vec<&mut f64> {
+        match self {
+            Self::Edge { .. } => Vec::new(),
+            Self::Rectangle { from_mm, to_mm } => from_mm.iter_mut().chain(to_mm).collect(),
+            Self::Disc { centre_mm, radius_mm } => centre_mm.iter_mut().chain([radius_mm]).collect(),
+            Self::Line { from_mm, to_mm, radius_mm } => from_mm.iter_mut().chain(to_mm).chain([radius_mm]).collect(),
+        }
+    }
+
     /// The region in pixels. Edges are those of `extent`.
     pub(crate) fn area(&self, grid: &Grid, extent: &PixelRect) -> Area {
         let round = |from, to, radius_mm: f64| Area::Round {

@@ -75,15 +75,14 @@ impl Survey {
                 100.0 * self.island_fraction
             ));
         }
-        if self.corner_dependent_fraction >= 0.05 || self.corner_contacts_per_px >= 0.05 {
-            warnings.push(format!(
-                "Conduction rests on corner contacts: there are {:.0} for every 100 pixels of muscle, and {:.1}% of the \
-                 muscle is joined by them alone. They conduct here; a cell-centred simulator closes them and gives a \
-                 slower wave.",
-                100.0 * self.corner_contacts_per_px,
-                100.0 * self.corner_dependent_fraction
-            ));
-        }
+        let evidence = match (100.0 * self.corner_dependent_fraction, 100.0 * self.corner_contacts_per_px) {
+            (percent @ 5.0.., _) => Some(format!("{percent:.0}% of the muscle is joined by them alone")),
+            (_, count @ 5.0..) => Some(format!("there are {count:.0} for every 100 pixels of muscle")),
+            _ => None,
+        };
+        let consequence = "They conduct here; a cell-centred simulator closes them, and gives a slower wave.";
+        warnings
+            .extend(evidence.map(|evidence| format!("Conduction rests on corner contacts: {evidence}. {consequence}")));
         warnings
     }
 }

@@ -1,1 +1,201 @@
+//! Exports, read back by plain parsers.
 
+use clap::ValueEnum;
+use ndarray::{Array2, Array4};
+
+use super::carp::S_PER_M_IN_MM2_PER_MS;
+use super::*;
+use crate::scenario::tests::{assert_near, with_collagen};
+use crate::tissue::tensor::Axes;
+use crate::{Error, Pixel};
+
+const TITLE: &str = "=1+1 <b>\"é\" & more\n.png";
+
+/// 2.03 × 0.47 mm with oblique fibres, which is no multiple of the block. The top left block is solid collagen.
+fn marked() -> Scenario {
+    let mut scenario =
+        with_collagen(203, 47, |col, row| (col < 10 && row < 10) || (col > 60 && (col * 7 + row * 3) % 11 == 0));
+    std::sync::Arc::make_mut(&mut scenario.tissue.mask.as_mut().unwrap().0).set(100, 40, Pixel::Empty);
+    (scenario.title, scenario.tissue.fibre_angle_deg, scenario.run.duration_ms, scenario.run.probes_mm) =
+        (TITLE.into(), 30.0, Some(3.0), vec![[1.0, 0.2]]);
+    scenario
+}
+
+fn request(folder: &Path, exports: &[Export]) -> Request {
+    Request {
+        folder: folder.into(),
+        exports: exports.into(),
+        views: View::value_variants().into(),
+        panes: ModelKind::BOTH.into(),
+        width_px: 400,
+        dark: false,
+        frame_ms: Some(1.0),
+        overwrite: false,
+    }
+}
+
+fn write(request: &Request, scenario: &Scenario, progress: &Progress) -> Result<usize> {
+    let mut run = scenario.start(&Progress::default())?;
+    run.finish(&Progress::default())?;
+    export(request, &Scene::of(&run), Some(&run.report()), None, progress).map(|(count, _)| count)
+}
+
+fn exported(scenario: &Scenario, exports: &[Export]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    write(&request(folder.path(), exports), scenario, &Progress::default()).unwrap();
+    folder
+}
+
+fn numbers(path: PathBuf) -> Vec<Vec<f64>> {
+    std::fs::read_to_string(path)
+        .unwrap()
+        .lines()
+        .skip(1)
+        .map(|line| line.split([' ', ',']).filter_map(|word| word.parse().ok()).collect())
+        .collect()
+}
+
+/// The big-endian doubles after a line of a VTK file.
+fn vtk_doubles(bytes: &[u8], line_end: &str, count: usize) -> Vec<f64> {
+    let start =
+        bytes.windows(line_end.len()).position(|window| window == line_end.as_bytes()).unwrap() + line_end.len();
+    bytes[start..].chunks(8).take(count).map(|chunk| f64::from_be_bytes(chunk.try_into().unwrap())).collect()
+}
+
+#[test]
+fn the_mask_and_the_scenario_open_again_unchanged() {
+    for pixel_um in [10.0, 7.583_17, 254.0] {
+        let mut scenario = marked();
+        scenario.rescale(pixel_um);
+        let (folder, progress) = (exported(&scenario, &[Export::Mask]), Progress::default());
+        assert_eq!(Scenario::open(folder.path().join("scenario.toml"), &progress).unwrap(), scenario);
+        let from_image = Scenario::open(folder.path().join("mask.png"), &progress).unwrap().tissue;
+        assert_eq!((from_image.mask, from_image.pixel_um), (scenario.tissue.mask, pixel_um));
+    }
+}
+
+#[test]
+fn every_format_agrees_on_bounds_orientation_and_tensors() {
+    let (scenario, folder) =
+        (marked(), exported(&marked(), &[Export::Tensors, Export::Activation, Export::Vtk, Export::Carp]));
+    let (blocks, path) = (scenario.homogenise(&Progress::default()).unwrap(), |name: &str| folder.path().join(name));
+    let (tensors, phi): (Array4<f64>, Array2<f64>) =
+        (ndarray_npy::read_npy(path("tensors.npy")).unwrap(), ndarray_npy::read_npy(path("phi.npy")).unwrap());
+    let vtk = std::fs::read(path("tensors.vtk")).unwrap();
+    let (vtk_phi, vtk_tensors) =
+        (vtk_doubles(&vtk, "LOOKUP_TABLE default\n", 105), vtk_doubles(&vtk, "per_ms double\n", 945));
+    assert_eq!((phi.dim(), phi[(0, 0)], vtk_phi[4 * 21]), ((5, 21), 0.0, 0.0));
+    assert!(tensors[(2, 3, 0, 1)] > 0.02);
+    let ys = vtk_doubles(&vtk, "Y_COORDINATES 6 double\n", 6);
+    for (value, expected) in
+        [(vtk_doubles(&vtk, "X_COORDINATES 22 double\n", 22)[21], 2.03), (ys[0], 0.0), (ys[1], 0.07), (ys[5], 0.47)]
+    {
+        assert_near(value, expected, 1e-12, "a bound");
+    }
+    for line in numbers(path("tensors.csv")) {
+        let (col, row) = (line[0] as usize, line[1] as usize);
+        let (block, cell) = (blocks.get(col, row), (4 - row) * 21 + col);
+        assert_eq!(line[2..6], [block.phi, block.tensor.xx, block.tensor.xy, block.tensor.yy]);
+        assert_eq!(
+            [tensors[(row, col, 1, 0)], vtk_tensors[9 * cell + 1], vtk_phi[cell]],
+            [block.tensor.xy, block.tensor.xy, block.phi]
+        );
+    }
+    let activation: Array2<f32> = ndarray_npy::read_npy(path("activation-fine.npy")).unwrap();
+    assert!(activation.dim() == (48, 204) && activation[(0, 0)].is_nan() && activation[(47, 0)] < 2.0);
+    assert_eq!(numbers(path("activation-fine.csv"))[0], [0.0, 0.47]);
+
+    let par = std::fs::read_to_string(path("carp.par")).unwrap();
+    let parameter = |key: String| {
+        par.lines().find_map(|line| line.strip_prefix(&format!("{key} = "))).unwrap().parse::<f64>().unwrap()
+    };
+    let (points, quads) = (numbers(path("carp.pts")), numbers(path("carp.elem")));
+    assert_eq!(quads.len(), 104);
+    for (quad, fibre) in quads.iter().zip(numbers(path("carp.lon"))) {
+        let [bottom_left, top_right] = [0, 2].map(|corner| &points[quad[corner] as usize]);
+        assert!(top_right[0] > bottom_left[0] && top_right[1] > bottom_left[1]);
+        let (block, region) = (
+            blocks.get((bottom_left[0] / 100.0).round() as usize, ((470.0 - top_right[1]) / 100.0).round() as usize),
+            quad[4] - 1.0,
+        );
+        let phi = parameter(format!("imp_region[{region}].cellSurfVolRatio")) / 0.2;
+        let [major, minor] =
+            ["g_il", "g_it"].map(|key| parameter(format!("gregion[{region}].{key}")) / phi / S_PER_M_IN_MM2_PER_MS);
+        let tensor = Axes { major, minor, angle_rad: fibre[1].atan2(fibre[0]) }.tensor();
+        for (value, expected) in
+            [(phi, block.phi), (tensor.xx, block.tensor.xx), (tensor.xy, block.tensor.xy), (tensor.yy, block.tensor.yy)]
+        {
+            assert_near(value, expected, 1e-6, "a value from openCARP's files");
+        }
+    }
+}
+
+#[test]
+fn pictures_and_films_decode_and_the_title_stays_text() {
+    let folder = exported(&marked(), Export::value_variants());
+    let open = |name: &str| io::BufReader::new(std::fs::File::open(folder.path().join(name)).unwrap());
+    for view in View::value_variants() {
+        assert_eq!(png::Decoder::new(open(&format!("view-{}.png", name(view)))).read_info().unwrap().info().width, 400);
+    }
+    assert_eq!(
+        png::Decoder::new(open("film.png"))
+            .read_info()
+            .unwrap()
+            .info()
+            .animation_control
+            .map(|film| (film.num_frames, film.num_plays)),
+        Some((4, 0))
+    );
+    let gif = gif::Decoder::new(open("film.gif")).unwrap();
+    assert_eq!(
+        (gif.repeat(), gif.into_iter().collect::<std::result::Result<Vec<_>, _>>().unwrap().len()),
+        (gif::Repeat::Infinite, 4)
+    );
+    assert_ne!(
+        std::fs::read(folder.path().join("frame-0001.png")).unwrap(),
+        std::fs::read(folder.path().join("frame-0003.png")).unwrap()
+    );
+
+    let shown = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), TITLE.replace('\n', " "));
+    let svg = std::fs::read_to_string(folder.path().join("plot-probes.svg")).unwrap();
+    assert!(roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some(&shown)));
+    let lines: Vec<_> = io::BufRead::split(open("voltage-fine-0003.vtk"), b'\n')
+        .take(3)
+        .map(|line| String::from_utf8(line.unwrap()).unwrap())
+        .collect();
+    assert_eq!(lines[1..], [shown, "BINARY".into()]);
+
+    // Every file is one that a second export would ask about.
+    assert_eq!(
+        request(folder.path(), Export::value_variants()).clashes().len(),
+        folder.path().read_dir().unwrap().count()
+    );
+}
+
+#[test]
+fn nothing_is_overwritten_unasked_or_left_half_written() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("mask.png"), "mine").unwrap();
+    let mut request = request(folder.path(), &[Export::Mask, Export::Frames]);
+    assert!(write(&request, &marked(), &Progress::default()).unwrap_err().to_string().contains("--force"));
+
+    // This one fails after the mask has been drafted.
+    let mut endless = marked();
+    (request.overwrite, request.frame_ms, endless.run.duration_ms, endless.run.models) =
+        (true, Some(0.05), Some(600.0), vec![ModelKind::Homogenised]);
+    assert!(write(&request, &endless, &Progress::default()).unwrap_err().to_string().contains("past the limit"));
+    let cancelled = Progress::default();
+    cancelled.cancel();
+    assert_eq!(write(&request, &marked(), &cancelled), Err(Error::Cancelled));
+    assert_eq!(
+        (folder.path().read_dir().unwrap().count(), std::fs::read(folder.path().join("mask.png")).unwrap()),
+        (1, b"mine".into())
+    );
+
+    request.folder = folder.path().join("missing/out");
+    assert!(write(&request, &marked(), &Progress::default()).unwrap_err().to_string().contains("does not exist"));
+    let full = Draft::with(&folder.path().join("big"), |_| Err(io::ErrorKind::StorageFull.into())).map(drop);
+    assert!(
+        full.unwrap_err().to_string().contains("the disk is full") && folder.path().read_dir().unwrap().count() == 1
+    );
+}

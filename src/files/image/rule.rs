@@ -394,14 +394,16 @@ fn separate(sampled: &[Sample], stain: Option<Stain>, choices: &Choices) -> Resu
             "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. To go by brightness, use --stain none."
         ),
     };
-    let balance = choices.threshold.unwrap_or(0.5);
+    let stain = stain.unwrap_or_else(|| recognise(&pixels));
+    // Sirius red tints muscle too, so it must clearly outweigh the yellow.
+    let balance = choices.threshold.unwrap_or(if stain == Stain::SiriusRed { 0.6 } else { 0.5 });
     if !(0.0..=1.0).contains(&balance) {
         refuse!(
             "For a stain the threshold is a share, from 0 to 1, not {balance}. To go by brightness, use --stain none."
         );
     }
     let picked = [picked(&choices.collagen)?, picked(&choices.muscle)?, picked(&choices.empty)?];
-    let separation = Separation::new(stain.unwrap_or_else(|| recognise(&pixels)), &pixels, picked, balance);
+    let separation = Separation::new(stain, &pixels, picked, balance);
     separation.map(Rule::Stain).ok_or_else(|| {
         Error::Input(
             "The colours of collagen and muscle are too alike, or too pale, to tell apart. Pick them again.".into(),

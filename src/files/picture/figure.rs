@@ -95,7 +95,7 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     let column = (inner - em * (across - 1) as f32) / across as f32;
     let viewport = Viewport::fitting([grid.width_px, grid.height_px], [column as usize, width_px]);
     let row = viewport.dots[1] as f32 + 2.0 * em;
-    let bottom = 0.5 * em + row * down as f32;
+    let bottom = 1.7 * em + row * down as f32;
     let mut pixmap = Pixmap::new(width_px as u32, (bottom + 3.0 * em) as u32).expect("the width is within its limits");
     pixmap.fill(Color::from_rgba8(paper.background[0], paper.background[1], paper.background[2], 255));
     let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("the bundled font is sound");
@@ -103,7 +103,7 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
 
     let layers = scene.layers(view);
     for (number, &kind) in panes.iter().enumerate() {
-        let (left, top) = (em + (number % across) as f32 * (column + em), 0.5 * em + (number / across) as f32 * row);
+        let (left, top) = (em + (number % across) as f32 * (column + em), 1.7 * em + (number / across) as f32 * row);
         canvas.text(&scene.heading(kind), [left, top], 0.0, MODELS[kind as usize]);
         let pane = paint(scene, &layers, kind, &viewport, paper);
         canvas.pixmap.draw_pixmap(
@@ -121,6 +121,6 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     let (bar, right) = ((bar_mm / mm_per_dot) as f32, em + inner);
     canvas.fill([right - bar, bottom + 0.5 * em, bar, 0.2 * em], paper.ink);
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
-    canvas.text(&format!("{:.2} ms", scene.time_ms), [right, 0.5 * em], 1.0, paper.ink);
+    canvas.text(&format!("Time {:.2} ms", scene.time_ms), [em, 0.4 * em], 0.0, paper.ink);
     canvas.pixmap
 }

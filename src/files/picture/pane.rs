@@ -101,7 +101,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     };
     let materials = scene.materials.as_deref().filter(|_| !scene.resolves_pixels(kind, layers.view));
     // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
-    let greying = if matches!(values, Values::None) && layers.view != View::Voltage { 1.0 } else { 0.45 };
+    let greying = if matches!(values, Values::None) && layers.view != View::Voltage { 1.0 } else { 0.7 };
 
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
     let (x_taps, mut bands_above) = (taps(0), vec![f32::NAN; width]);
@@ -124,14 +124,14 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
                 None => paper.empty(dot_x, dot_y),
             };
             if let Some(interval) = layers.lines_every {
+                // Collagen carries on the band before it, so that a line is not lost among the specks.
+                let before = [bands_above[dot_x], bands_above[dot_x.saturating_sub(1)]];
                 let band = (value / interval).floor();
-                if [bands_above[dot_x], bands_above[dot_x.saturating_sub(1)]]
-                    .iter()
-                    .any(|other| (band - other).abs() > 0.5)
-                {
+                if before.iter().any(|other| (band - other).abs() > 0.5) {
                     colour = [255; 3];
                 }
-                bands_above[dot_x] = band;
+                bands_above[dot_x] =
+                    if tap.is_none() && collagen >= 0.5 { before[usize::from(dot_x % 2 == dot_y % 2)] } else { band };
             }
             out.copy_from_slice(&[colour[0], colour[1], colour[2], 255]);
         }

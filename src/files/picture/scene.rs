@@ -66,10 +66,14 @@ impl Scene {
     }
 
     pub fn of(run: &Run) -> Self {
+        let voltages = ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))));
+        Self { voltages, ..Self::without_voltages(run) }
+    }
+
+    pub fn without_voltages(run: &Run) -> Self {
         Self {
             materials: run.setup.materials().map(Arc::from),
             time_ms: run.time_ms(),
-            voltages: ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?)))),
             findings: ModelKind::BOTH.map(|kind| run.findings(kind).map(Arc::new)),
             ..Self::bare(&run.scenario, run.setup.mask.clone())
         }
@@ -269,16 +273,4 @@ fn quantile(values: impl Iterator<Item = f32> + Clone, share: f64) -> Option<f64
     let mut sample: Vec<_> = values.clone().step_by(values.count() / 10_000 + 1).collect();
     sample.sort_by(f32::total_cmp);
     sample.get((sample.len() as f64 * share) as usize).map(|&value| value.into())
-}
-
-impl Values<'_> {
-    /// The value at a point in pixels from the top left, or NaN.
-    #[inline]
-    pub fn at(&self, at_px: [f64; 2]) -> f32 {
-        match self {
-            Self::None => f32::NAN,
-            Self::Nodes(field) => field.sample(at_px).unwrap_or(f32::NAN),
-            Self::Flat(grid, values) => values[grid.locate(1, at_px[1]).0 * grid.cols() + grid.locate(0, at_px[0]).0],
-        }
-    }
 }

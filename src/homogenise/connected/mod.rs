@@ -19,16 +19,12 @@ use crate::tissue::network::{Link, NO_UNKNOWN, Network, Sets, Shares};
 use crate::tissue::runs::{Contact, areas, label};
 use crate::tissue::tensor::Tensor;
 
-pub fn env(n: &str, d: f64) -> f64 {
-    std::env::var(n).map_or(d, |v| v.parse().unwrap())
-}
-
 /// The share of the mass matrix that is not lumped. In clean tissue this is close to the sheet's own.
 const CONSISTENT_MASS: f64 = 0.75;
-/// An unknown with less than this share of a block's area may be merged into a neighbour.
-const LIGHT_SHARE: f64 = 0.05;
-/// It is merged if its other links add up to less than this share of the link to that neighbour.
-const LOOSE_SHARE: f64 = 0.1;
+/// A function whose weight averages less than this is merged into the one that it overlaps most.
+const FAINTEST_WEIGHT: f64 = 0.05;
+/// An unknown whose wrong-signed links are more than this share of the rest could overshoot its neighbours without bound.
+const MOST_OVERSHOOT: f64 = 0.5;
 
 /// `corrected` gives the diffusivity that makes up for the coarse grid, in mm²/ms.
 pub fn connect(
@@ -39,25 +35,16 @@ pub fn connect(
     progress: &Progress,
 ) -> Result<Network> {
     progress.begin("Shaping the basis functions");
-    let t = std::time::Instant::now();
-    let lap = |n: &str| {
-        if env("LAP", 0.0) > 0.0 {
-            eprintln!("{n} {:?}", t.elapsed())
-        }
-    };
     let mask = without_islands(mask, &blocks);
     let stiffness = Stiffness::new(&mask, tensor);
-    lap("islands");
     let shaped = basis::shape(&mask, &blocks, &stiffness, progress)?;
-    lap("shape");
     let node_cols = blocks.width_px + 1;
     let shares = |node: usize| Shares { weights: shaped(node % node_cols, node / node_cols), ..Shares::NONE };
     let mut basis: Vec<_> = (0..blocks.with_step(1).nodes()).into_par_iter().map(shares).collect();
     drop(shaped);
     let mut parts = parts::cut(&mask, &blocks, tensor, &|col, row| basis[row * node_cols + col].weights);
-    lap("cut");
     let homes = parts::number(&mut parts, &blocks);
-    let homes = merge_light_unknowns(&mut parts, &homes, &blocks);
+    let homes = merge_faint_unknowns(&mut parts, &homes);
     for part in &parts {
         for (run, row) in part.runs.iter().flat_map(|run| [(run, run.row), (run, run.row + 1)]) {
             for shares in &mut basis[row * node_cols..][run.cols.start..=run.cols.end] {
@@ -66,7 +53,6 @@ pub fn connect(
         }
     }
     basis.par_iter_mut().filter(|shares| shares.unknowns == [NO_UNKNOWN; 4]).for_each(|shares| *shares = Shares::NONE);
-    lap("number");
     let (masses, links) = assemble(&parts, homes.len());
     let mut network = Network { blocks, mask: Arc::new(mask), basis, homes, masses, links, materials: Vec::new() };
 
@@ -74,7 +60,7 @@ pub fn connect(
     network.materials = tune::tune(&mut parts, &network, (&stiffness, tensor), corrected, progress)?;
     network.links = assemble(&parts, network.homes.len()).1;
     network.links.iter_mut().for_each(|link| link.stiffness /= blocks.pixel_mm.powi(2));
-    lap("tune");
+    limit_overshoot(&mut network);
     Ok(network)
 }
 
@@ -93,14 +79,13 @@ fn without_islands(mask: &Mask, blocks: &Grid) -> Mask {
 /// The row sums of M, and the entries of M and K between different unknowns.
 fn assemble(parts: &[Part], unknowns: usize) -> (Vec<f64>, Vec<Link>) {
     let (mut masses, mut links) = (vec![0.0; unknowns], Vec::new());
-    let consistent = env("CM", CONSISTENT_MASS);
     for part in parts {
         for (a, &from) in part.unknowns.iter().enumerate().filter(|&(_, &unknown)| unknown != NO_UNKNOWN) {
             masses[from as usize] += part.mass[a].iter().sum::<f64>();
             for (b, &to) in part.unknowns.iter().enumerate().filter(|&(_, &to)| to < from) {
                 links.push(Link {
                     ends: [from, to],
-                    mass: consistent * part.mass[a][b],
+                    mass: CONSISTENT_MASS * part.mass[a][b],
                     stiffness: part.stiffness[a][b],
                 });
             }
@@ -116,37 +101,46 @@ fn assemble(parts: &[Part], unknowns: usize) -> (Vec<f64>, Vec<Link>) {
     (masses, links)
 }
 
-/// Merges each unknown that has next to no mass and follows one neighbour anyway. Returns the new homes.
-fn merge_light_unknowns(parts: &mut [Part], homes: &[u32], blocks: &Grid) -> Vec<u32> {
+/// Returns the homes of the unknowns that are left.
+fn merge_faint_unknowns(parts: &mut [Part], homes: &[u32]) -> Vec<u32> {
     let (masses, links) = assemble(parts, homes.len());
-    let (mut totals, mut strongest) = (vec![0.0; homes.len()], vec![(0.0, NO_UNKNOWN); homes.len()]);
-    for link in &links {
-        for [from, to] in [link.ends, [link.ends[1], link.ends[0]]] {
-            totals[from as usize] -= link.stiffness;
-            if -link.stiffness > strongest[from as usize].0 {
-                strongest[from as usize] = (-link.stiffness, to);
-            }
-        }
+    let (mut shared, mut closest) = (vec![0.0; homes.len()], vec![(0.0, NO_UNKNOWN); homes.len()]);
+    for (link, [from, to]) in links.iter().flat_map(|link| [(link, link.ends), (link, [link.ends[1], link.ends[0]])]) {
+        shared[from as usize] += link.mass / CONSISTENT_MASS;
+        closest[from as usize] = std::cmp::max_by(closest[from as usize], (link.mass, to), |a, b| a.0.total_cmp(&b.0));
     }
-    let light_px = env("LIGHT", LIGHT_SHARE) * blocks.element(0, 0).area() as f64;
-    let loose = env("LOOSE", LOOSE_SHARE);
     let mut sets = Sets::new(homes.len());
-    for (unknown, &(strength, neighbour)) in strongest.iter().enumerate() {
-        if neighbour != NO_UNKNOWN && masses[unknown] < light_px && totals[unknown] - strength < loose * strength {
+    for (unknown, &(_, neighbour)) in closest.iter().enumerate() {
+        if neighbour != NO_UNKNOWN && shared[unknown] > (1.0 - FAINTEST_WEIGHT) * masses[unknown] {
             sets.join(unknown as u32, neighbour);
         }
     }
-    // The heaviest of each set names it.
-    let mut by_mass: Vec<u32> = (0..homes.len() as u32).collect();
-    by_mass.sort_by(|&a, &b| masses[b as usize].total_cmp(&masses[a as usize]));
-    let (mut renamed, mut new_homes) = (vec![NO_UNKNOWN; homes.len()], Vec::new());
-    let mut heaviest = vec![NO_UNKNOWN; homes.len()];
-    by_mass.into_iter().rev().for_each(|unknown| heaviest[sets.root(unknown) as usize] = unknown);
-    for (root, &unknown) in heaviest.iter().enumerate().filter(|&(_, &unknown)| unknown != NO_UNKNOWN) {
-        renamed[root] = new_homes.len() as u32;
-        new_homes.push(homes[unknown as usize]);
+    // Each set lives at the home of its heaviest.
+    let (mut renamed, mut heaviest) = (vec![0; homes.len()], Vec::<usize>::new());
+    for unknown in 0..homes.len() {
+        let root = sets.root(unknown as u32) as usize;
+        renamed[unknown] = if root == unknown { heaviest.len() } else { renamed[root] };
+        match heaviest.get_mut(renamed[unknown]) {
+            Some(other) if masses[unknown] > masses[*other] => *other = unknown,
+            Some(_) => {}
+            None => heaviest.push(unknown),
+        }
     }
     let corners = parts.iter_mut().flat_map(|part| &mut part.unknowns).filter(|unknown| **unknown != NO_UNKNOWN);
-    corners.for_each(|unknown| *unknown = renamed[sets.root(*unknown) as usize]);
-    new_homes
+    corners.for_each(|unknown| *unknown = renamed[*unknown as usize] as u32);
+    heaviest.into_iter().map(|unknown| homes[unknown]).collect()
+}
+
+/// Drops the wrong-signed links of such unknowns. They are faint, so this adds next to no conductance.
+fn limit_overshoot(network: &mut Network) {
+    let mut sums = vec![[0.0; 2]; network.homes.len()];
+    for link in &network.links {
+        link.ends.iter().for_each(|&end| sums[end as usize][usize::from(link.stiffness > 0.0)] += link.stiffness.abs());
+    }
+    let overshoots = |&end: &u32| sums[end as usize][1] > MOST_OVERSHOOT * sums[end as usize][0];
+    network
+        .links
+        .iter_mut()
+        .filter(|link| link.ends.iter().any(overshoots))
+        .for_each(|link| link.stiffness = link.stiffness.min(0.0));
 }

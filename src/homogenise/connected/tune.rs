@@ -1,76 +1,196 @@
 //! Two corrections to the Galerkin stiffness: for what the basis cannot represent, and for the coarse grid.
 //!
-//! Both come from two trial fields that rise along x and along y, and that the coarse model finds easiest to carry.
+//! Both are read from two trial fields, the easiest ways for the coarse model to rise along x and along y. Both are
+//! averaged over the blocks around: a factor that jumped from block to block would itself be a mismatch of source and sink.
 
 use rayon::prelude::*;
 
-use super::env;
 use super::parts::Part;
 use super::relax::{Constraint, Planes, Stiffness};
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Pattern};
-use crate::numeric::vector::Vector;
+use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::progress::Progress;
 use crate::tissue::element::Element;
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Material;
 use crate::tissue::network::{NO_UNKNOWN, Network};
-use crate::tissue::tensor::Tensor;
+use crate::tissue::tensor::{Axes, Tensor};
 
-/// Holds the trial fields in place at the image's edge: x on the left and right, y at the top and bottom.
+/// A front is as wide as voltage spreads in this time, and feels no finer detour than that.
+const UPSTROKE_MS: f64 = 0.25;
+/// Factors are averaged over this many blocks each way.
+const REACH_BLOCKS: usize = 2;
+/// Over this many blocks the trial fields are drawn back to x and y, so that they rise behind a barrier too.
+const TETHER_BLOCKS: f64 = 8.0;
+/// Where the trial fields are all but flat, this share of the plain coordinates takes over.
+const FLAT_SHARE: f64 = 1e-3;
+/// The relaxation is an estimate, and may not close a path.
+const LEAST_KEPT: f64 = 0.3;
+/// The grid correction is held below this share of the diffusivity across the fibres.
+const SLOWEST_SHARE: f64 = 0.05;
+
+/// Holds the trial fields at the image's edge: x on the left and right, y at the top and bottom.
 struct Held {
-    cols: Vec<crate::numeric::vector::Octet>,
+    free_cols: Vec<Octet>,
     last_row: usize,
 }
 
 impl Constraint<2> for Held {
     #[inline(always)]
     fn restrict<V: Vector>(&self, row: usize, at: usize, inverse_diagonal: V, [x, y]: [V; 2]) -> [V; 2] {
-        [
-            x * inverse_diagonal * V::load(&self.cols[at - 1]),
-            y * inverse_diagonal * V::splat(f32::from(row != 0 && row != self.last_row)),
-        ]
+        let free_row = V::splat(f32::from(row != 0 && row != self.last_row));
+        [x * inverse_diagonal * V::load(&self.free_cols[at - 1]), y * inverse_diagonal * free_row]
     }
 }
 
-/// For each unknown, the trial fields in pixels, with y up.
-fn coordinates(network: &Network, tensor: Tensor, progress: &Progress) -> Result<Vec<[f64; 2]>> {
-    let (blocks, count) = (network.blocks, network.homes.len());
-    let cols = blocks.node_cols() as u32;
-    let positions: Vec<_> = network.homes.iter().map(|home| [(home % cols) as i32, (home / cols) as i32]).collect();
-    let pull = tensor.axes().minor / (env("PULL", 8.0) * blocks.step_px as f64).powi(2);
-    let mut places: Vec<_> = (0..count as u32).map(|unknown| (unknown, unknown)).collect();
-    let (mut values, mut fields) = (Vec::new(), Vec::new());
+/// For each unknown, the two trial fields in pixels, with y up.
+fn trial_fields(network: &Network, tensor: Tensor, progress: &Progress) -> Result<Vec<[f64; 2]>> {
+    let blocks = network.blocks;
+    let tether = tensor.axes().minor / (TETHER_BLOCKS * blocks.step_px as f64).powi(2);
+    let (mut diagonal, mut fields) = (Vec::new(), Vec::new());
     for (&home, mass) in network.homes.iter().zip(&network.masses) {
         let [x, y] = blocks.node_px(home as usize);
-        let held = [x == 0.0 || x == blocks.width_px as f64, y == 0.0 || y == blocks.height_px as f64];
-        let weights = held.map(|held| mass * pull * if held { 1e6 } else { 1.0 });
-        values.push(weights);
+        let on_edge = [x == 0.0 || x == blocks.width_px as f64, y == 0.0 || y == blocks.height_px as f64];
+        let weights = on_edge.map(|on_edge| mass * tether * if on_edge { 1e6 } else { 1.0 });
+        diagonal.push(weights);
         fields.push([weights[0] * x, -weights[1] * y]);
     }
-    for link in &network.links {
-        link.ends
-            .iter()
-            .for_each(|&end| values[end as usize] = values[end as usize].map(|value| value - link.stiffness));
-        places.push((link.ends[0], link.ends[1]));
-        values.push([link.stiffness; 2]);
-    }
-    let (pattern, mut factors) = (Pattern::new(&positions, &places), Factors::default());
+    let (places, values) = network.matrix(diagonal, |link| link.stiffness);
+    let (pattern, mut factors) = (Pattern::new(&network.positions(), &places), Factors::default());
     factors.factorise(&pattern, |entry| values[entry], progress)?;
     factors.solve(&pattern, &mut fields);
     Ok(fields)
 }
 
-fn sym(m: [[f64; 2]; 2]) -> Tensor {
-    Tensor { xx: m[0][0], xy: m[0][1], yy: m[1][1] }
-}
-fn add(a: Tensor, b: Tensor) -> Tensor {
-    Tensor { xx: a.xx + b.xx, xy: a.xy + b.xy, yy: a.yy + b.yy }
-}
-fn along(t: Tensor, d: [f64; 2]) -> f64 {
-    let v = t.apply(d);
-    v[0] * d[0] + v[1] * d[1]
+/// Integrals over some muscle.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    area_px: f64,
+    /// The energy of the plain coordinates, as the basis draws them.
+    plain: Tensor,
+    /// The energy of the trial fields.
+    trial: Tensor,
+    /// What relaxing them on the fine grid takes off that.
+    excess: Tensor,
+    /// The current along each axis in each trial field.
+    currents: [[f64; 2]; 2],
 }
 
+impl Sums {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            area_px: self.area_px + other.area_px,
+            plain: self.plain.plus(other.plain),
+            trial: self.trial.plus(other.trial),
+            excess: self.excess.plus(other.excess),
+            currents: [0, 1].map(|axis| [0, 1].map(|field| self.currents[axis][field] + other.currents[axis][field])),
+        }
+    }
+
+    /// The share of the Galerkin conductance in a direction that the fine grid bears out.
+    fn kept(&self, direction: [f64; 2]) -> f64 {
+        (1.0 - self.excess.along(direction) / self.trial.along(direction).max(f64::MIN_POSITIVE)).max(LEAST_KEPT)
+    }
+
+    /// The Galerkin diffusivity in a direction, as current squared over energy. That holds however steep the trial fields are.
+    fn diffusivity(&self, direction: [f64; 2]) -> f64 {
+        let flat = self.plain.scaled(FLAT_SHARE);
+        let current = [0, 1].map(|field| {
+            direction[0] * self.currents[0][field]
+                + direction[1] * self.currents[1][field]
+                + flat.apply(direction)[field]
+        });
+        self.trial.plus(flat).map_eigenvalues(|energy| if energy > 1e-12 { 1.0 / energy } else { 0.0 }).along(current)
+            / self.area_px
+    }
+}
+
+fn symmetric(matrix: [[f64; 2]; 2]) -> Tensor {
+    Tensor { xx: matrix[0][0], xy: matrix[0][1], yy: matrix[1][1] }
+}
+
+/// aᵀb, for two fields each at a part's corners.
+fn products(a: [[f64; 2]; 4], b: [[f64; 2]; 4]) -> [[f64; 2]; 2] {
+    [0, 1].map(|i| [0, 1].map(|j| (0..4).map(|corner| a[corner][i] * b[corner][j]).sum()))
+}
+
+/// K·X and XᵀK·X, where X holds the places of a part's corners.
+fn plain_response(part: &Part, blocks: &Grid) -> ([[f64; 2]; 4], Tensor) {
+    let place = |colour: usize| {
+        [blocks.node_x_px(part.corner(colour)[0]) as f64, -(blocks.node_y_px(part.corner(colour)[1]) as f64)]
+    };
+    let places: [[f64; 2]; 4] = std::array::from_fn(|colour| [0, 1].map(|i| place(colour)[i] - place(0)[i]));
+    let loads = part.stiffness.map(|row| [0, 1].map(|i| (0..4).map(|corner| row[corner] * places[corner][i]).sum()));
+    (loads, symmetric(products(places, loads)))
+}
+
+/// For each block.
+fn measure(
+    parts: &[Part],
+    network: &Network,
+    stiffness: &Stiffness,
+    tensor: Tensor,
+    progress: &Progress,
+) -> Result<Vec<Sums>> {
+    let (blocks, trial) = (network.blocks, trial_fields(network, tensor, progress)?);
+    let drawn = Planes::from_fn(&network.mask, |col, row| {
+        let (mut sums, mut weights) = ([0.0; 2], f64::MIN_POSITIVE);
+        for (unknown, weight) in network.basis[row * (blocks.width_px + 1) + col].iter() {
+            sums = [0, 1].map(|i| sums[i] + f64::from(weight) * trial[unknown][i]);
+            weights += f64::from(weight);
+        }
+        sums.map(|sum| (sum / weights) as f32)
+    });
+    let is_free = |col: usize| f32::from(col != 0 && col != blocks.width_px);
+    let free_cols = (0..=blocks.width_px)
+        .step_by(LANES)
+        .map(|first| Octet(std::array::from_fn(|lane| is_free(first + lane))))
+        .collect();
+    let Axes { major, minor, .. } = tensor.axes();
+    let front_px = ((major * minor).sqrt() * UPSTROKE_MS).sqrt() / blocks.pixel_mm;
+    let relaxed = stiffness.relax(
+        drawn.clone(),
+        (front_px.round() as usize).min(blocks.step_px),
+        &Held { free_cols, last_row: blocks.height_px },
+        progress,
+    )?;
+
+    let element = Element::stiffness(tensor, 1.0);
+    let of_part = |part: &Part| {
+        let (loads, plain) = plain_response(part, &blocks);
+        let first = part
+            .unknowns
+            .into_iter()
+            .min()
+            .filter(|&unknown| unknown != NO_UNKNOWN)
+            .map_or([0.0; 2], |unknown| trial[unknown as usize]);
+        let rises = part
+            .unknowns
+            .map(|unknown| trial.get(unknown as usize).map_or([0.0; 2], |values| [0, 1].map(|i| values[i] - first[i])));
+        let change = |col, row| {
+            let (before, after) = (drawn.get(col, row), relaxed.get(col, row));
+            [after[0] - before[0], after[1] - before[1]]
+        };
+        let (trial, excess) = (part.energies(element, |col, row| drawn.get(col, row)), part.energies(element, change));
+        Sums {
+            area_px: part.area_px(),
+            plain,
+            trial: symmetric(trial),
+            excess: symmetric(excess),
+            currents: products(loads, rises),
+        }
+    };
+    let mut by_block = vec![Sums::default(); blocks.cols() * blocks.rows()];
+    for (part, sums) in parts.iter().zip(parts.par_iter().map(of_part).collect::<Vec<_>>()) {
+        let block = &mut by_block[part.block[1] * blocks.cols() + part.block[0]];
+        *block = block.plus(sums);
+    }
+    Ok(by_block)
+}
+
+/// Scales each part's stiffness along its own two axes, and returns how each block conducts before grid correction.
 pub fn tune(
     parts: &mut [Part],
     network: &Network,
@@ -78,118 +198,35 @@ pub fn tune(
     corrected: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
 ) -> Result<Vec<Material>> {
-    let blocks = network.blocks;
-    let trial = coordinates(network, tensor, progress)?;
-    let start = Planes::from_fn(&network.mask, |col, row| {
-        let shares = network.basis[row * (blocks.width_px + 1) + col];
-        let mut sum = [0.0; 3];
-        shares.iter().for_each(|(unknown, weight)| {
-            let w = f64::from(weight);
-            sum = [sum[0] + w * trial[unknown][0], sum[1] + w * trial[unknown][1], sum[2] + w]
-        });
-        [0, 1].map(|i| (sum[i] / sum[2].max(1e-9)) as f32)
-    });
-    let free: Vec<_> = (0..(blocks.width_px + 1).div_ceil(8))
-        .map(|o| {
-            crate::numeric::vector::Octet(std::array::from_fn(|l| {
-                f32::from(o * 8 + l != 0 && o * 8 + l != blocks.width_px)
-            }))
-        })
-        .collect();
-    let relaxed = stiffness.relax(
-        start.clone(),
-        (env("RS", 1.0) * blocks.step_px as f64) as usize,
-        &Held { cols: free, last_row: blocks.height_px },
-        progress,
-    )?;
-    let element = Element::stiffness(tensor, 1.0);
-    let measured: Vec<(Tensor, Tensor)> = parts
-        .par_iter()
-        .map(|part| {
-            (
-                sym(part.energies(element, |col, row| start.get(col, row))),
-                sym(part.energies(element, |col, row| {
-                    let (a, b) = (start.get(col, row), relaxed.get(col, row));
-                    [b[0] - a[0], b[1] - a[1]]
-                })),
-            )
-        })
-        .collect();
-    let n = blocks.cols() * blocks.rows();
-    let mut sums = vec![(Tensor::default(), Tensor::default(), 0.0); n];
-    for (part, m) in parts.iter().zip(&measured) {
-        let s = &mut sums[part.block[1] * blocks.cols() + part.block[0]];
-        *s = (add(s.0, m.0), add(s.1, m.1), s.2 + part.area_px());
-    }
-    let radius = env("RAD", 0.0) as usize;
-    let wide: Vec<_> = blocks
-        .elements()
-        .map(|(c, r)| {
-            crate::tissue::mask::PixelRect { cols: c..c + 1, rows: r..r + 1 }
-                .grown(radius, blocks.cols(), blocks.rows())
-                .pixels()
-                .map(|(c, r)| sums[r * blocks.cols() + c])
-                .fold((Tensor::default(), Tensor::default(), 0.0), |a, b| (add(a.0, b.0), add(a.1, b.1), a.2 + b.2))
-        })
-        .collect();
-    let floor = env("FLOOR", 0.05) * tensor.axes().minor;
-    let mode = env("MODE", 0.0);
-    let power = env("POW", 1.0);
-    let least = env("LEASTR", 0.3);
-    let mut materials = vec![Material::default(); n];
-    // geometric tensors
-    let geo = |part: &Part| {
-        let x: [[f64; 2]; 4] = std::array::from_fn(|c| {
-            if mode == 2.0 && part.unknowns[c] != NO_UNKNOWN {
-                trial[part.unknowns[c] as usize]
-            } else {
-                let [col, row] = part.corner(c);
-                [blocks.node_x_px(col) as f64, -(blocks.node_y_px(row) as f64)]
-            }
-        });
-        let x = x.map(|p| [p[0] - x[0][0], p[1] - x[0][1]]);
-        let kx: [[f64; 2]; 4] =
-            std::array::from_fn(|a| [0, 1].map(|i| (0..4).map(|b| part.stiffness[a][b] * x[b][i]).sum()));
-        (kx, sym([0, 1].map(|i| [0, 1].map(|j| (0..4).map(|a| x[a][i] * kx[a][j]).sum()))))
+    let (blocks, by_block) = (network.blocks, measure(parts, network, stiffness, tensor, progress)?);
+    let around = |(col, row): (usize, usize)| {
+        let near =
+            PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(REACH_BLOCKS, blocks.cols(), blocks.rows());
+        near.pixels().map(|(col, row)| by_block[row * blocks.cols() + col]).fold(Sums::default(), Sums::plus)
     };
-    let mut geos = vec![Tensor::default(); n];
-    for part in parts.iter() {
-        let i = part.block[1] * blocks.cols() + part.block[0];
-        geos[i] = add(geos[i], geo(part).1);
-    }
-    for part in parts.iter_mut() {
-        let i = part.block[1] * blocks.cols() + part.block[0];
-        let (kx, e) = geo(part);
-        let (eu, ee, area) = wide[i];
-        let angle = e.axes().angle_rad;
-        let scale = e.axes().major;
-        for d in [[angle.cos(), angle.sin()], [-angle.sin(), angle.cos()]] {
-            let energy = along(e, d);
-            if energy <= 1e-5 * scale || energy <= 0.0 {
-                continue;
+    let (around, slowest) = (blocks.elements().map(around).collect::<Vec<_>>(), SLOWEST_SHARE * tensor.axes().minor);
+    let mut materials = vec![Material::default(); by_block.len()];
+    for part in parts {
+        let (block, (loads, plain)) = (part.block[1] * blocks.cols() + part.block[0], plain_response(part, &blocks));
+        let (axes, area_px) = (plain.axes(), by_block[block].area_px);
+        materials[block].phi = area_px / blocks.element(part.block[0], part.block[1]).area() as f64;
+        // An axis with next to no energy is rounding.
+        for (energy, turn_rad) in [(axes.major, 0.0), (axes.minor, std::f64::consts::FRAC_PI_2)]
+            .into_iter()
+            .filter(|&(energy, _)| energy > (1e-5 * axes.major).max(0.0))
+        {
+            let (sin, cos) = (axes.angle_rad + turn_rad).sin_cos();
+            let kept = around[block].kept([cos, sin]);
+            let mm2_per_ms = (kept * around[block].diffusivity([cos, sin])).max(slowest);
+            // A change of rank one scales the response to a gradient along this axis, and joins nothing that was apart.
+            let (load, gain) =
+                (loads.map(|[x, y]| x * cos + y * sin), (kept * corrected(mm2_per_ms) / mm2_per_ms - 1.0) / energy);
+            for (row, a) in part.stiffness.iter_mut().zip(load) {
+                row.iter_mut().zip(load).for_each(|(entry, b)| *entry += gain * a * b);
             }
-            let ratio = (1.0 - along(ee, d) / along(eu, d).max(1e-30)).max(least);
-            let lambda = ratio
-                * if mode == 0.0 {
-                    energy / part.area_px()
-                } else if mode == 3.0 {
-                    along(geos[i], d) / sums[i].2
-                } else {
-                    along(eu, d) / area
-                };
-            let lambda = lambda.max(floor);
-            let factor = ratio * (corrected(lambda) / lambda).powf(power);
-            let v = kx.map(|k| k[0] * d[0] + k[1] * d[1]);
-            for a in 0..4 {
-                for b in 0..4 {
-                    part.stiffness[a][b] += (factor - 1.0) * v[a] * v[b] / energy;
-                }
-            }
-            let w = ratio * energy / sums[i].2;
-            materials[i].tensor =
-                add(materials[i].tensor, Tensor { xx: w * d[0] * d[0], xy: w * d[0] * d[1], yy: w * d[1] * d[1] });
+            let conducting = Axes { major: kept * energy / area_px, minor: 0.0, angle_rad: axes.angle_rad + turn_rad };
+            materials[block].tensor = materials[block].tensor.plus(conducting.tensor());
         }
-        materials[i].phi = sums[i].2 / blocks.element(part.block[0], part.block[1]).area() as f64;
     }
     Ok(materials)
 }

@@ -1,1 +1,138 @@
+//! The presets: each runs, and each lesson's claim holds.
 
+use super::*;
+use crate::files::presets::PRESETS;
+use crate::{Outcome, Report, RotationReport};
+
+/// A lesson after one of its things to try.
+fn tried(name: &str, label: &str) -> Scenario {
+    let scenario = Scenario::preset(name).unwrap();
+    scenario
+        .lesson
+        .iter()
+        .flat_map(|lesson| &lesson.tries)
+        .find(|attempt| attempt.label == label)
+        .unwrap()
+        .set
+        .applied_to(&scenario)
+}
+
+fn report(name: &str, label: &str) -> Report {
+    let report = tried(name, label).simulate(&Progress::default()).unwrap();
+    println!("{name}, {label}: {:?}", ModelKind::BOTH.map(|kind| report.get(kind).unwrap().headline()));
+    report
+}
+
+fn error_percent(report: &Report) -> f64 {
+    report.homogenised.as_ref().unwrap().error_percent(report.fine.as_ref().unwrap()).unwrap().abs()
+}
+
+fn crossed(report: &Report) -> [bool; 2] {
+    ModelKind::BOTH.map(|kind| report.get(kind).unwrap().outcome == Outcome::Propagated)
+}
+
+fn fine_cm_per_s(name: &str, label: &str) -> f64 {
+    run_one(&tried(name, label), ModelKind::Fine).cv_cm_per_s.unwrap_or(0.0)
+}
+
+#[test]
+fn every_preset_opens_and_runs_with_each_thing_to_try() {
+    for (name, _) in PRESETS {
+        let lesson = Scenario::preset(name).unwrap().lesson.unwrap();
+        assert!((2..=3).contains(&lesson.tries.len()) && !lesson.text.contains(|c: char| c.is_ascii_digit()), "{name}");
+        for attempt in &lesson.tries {
+            let mut run = tried(name, &attempt.label).start(&Progress::default()).unwrap();
+            run.advance_to(run.scenario.stimuli[0].start_ms + 1.6, &Progress::default()).unwrap();
+            assert!(
+                ModelKind::BOTH.iter().all(|&kind| run.activation_ms(kind).unwrap().iter().any(|ms| ms.is_finite())),
+                "{name}, {}",
+                attempt.label
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "runs the lessons in full"]
+fn the_lessons_on_single_beats_hold() {
+    assert!(
+        error_percent(&report("patch", "Small blocks")) < 5.0
+            && error_percent(&report("patch", "Very large blocks")) > 10.0
+    );
+    for (label, leaks) in [("Linear", true), ("Confined", false), ("Periodic", false)] {
+        assert_eq!(crossed(&report("barrier", label)), [false, leaks]);
+        assert_eq!(crossed(&report("channels", label)), [true, leaks]);
+    }
+    let [parallel, diffuse, perpendicular] =
+        ["Parallel", "Diffuse", "Perpendicular"].map(|label| fine_cm_per_s("slowing", label));
+    assert!(parallel > diffuse && diffuse > 2.0 * perpendicular);
+    let [coarse, retained, matched] = ["Coarse grid", "Retained grid", "Coarse grid, matched"]
+        .map(|label| error_percent(&report("grid-error", label)));
+    assert!(coarse > 3.0 * retained.max(matched));
+    assert_eq!(
+        ["Into the wide end", "Into the narrow end", "A wider exit"].map(|label| crossed(&report("nozzle", label))),
+        [[false; 2], [true; 2], [true; 2]]
+    );
+    let compact = run_one(&Scenario::preset("textures").unwrap(), ModelKind::Fine).cv_cm_per_s.unwrap();
+    assert!(["Patchy", "Interstitial"].iter().all(|label| fine_cm_per_s("textures", label) < 0.75 * compact));
+}
+
+#[test]
+#[ignore = "runs the lesson in full"]
+fn only_the_connected_method_gets_all_three_lanes_right() {
+    let lanes = |label: &str, kind: ModelKind| {
+        let mut run = tried("tensors-fail", label).start(&Progress::default()).unwrap();
+        run.finish(&Progress::default()).unwrap();
+        let times = run.activation_ms(kind).unwrap();
+        let step_px = 360 / (times.nrows() - 1);
+        [0..=90, 120..=240, 270..=360]
+            .map(|rows| rows.step_by(step_px).any(|row| times[(row / step_px, 300 / step_px)].is_finite()))
+    };
+    assert_eq!(lanes("Connected", ModelKind::Fine), [false, true, false]);
+    assert_eq!(lanes("Connected", ModelKind::Homogenised), [false, true, false]);
+    assert_eq!(lanes("Linear tensors", ModelKind::Homogenised), [true, true, true]);
+    assert_eq!(lanes("Confined tensors", ModelKind::Homogenised), [false, false, false]);
+}
+
+/// The rotation at the end, and how many tips were seen more than 3 mm outside the scar in the last two seconds.
+fn spiral(name: &str, label: &str, kind: ModelKind) -> (RotationReport, usize) {
+    let mut scenario = tried(name, label);
+    scenario.run.models = vec![kind];
+    let mut run = scenario.start(&Progress::default()).unwrap();
+    run.finish(&Progress::default()).unwrap();
+    let findings = run.findings(kind).unwrap();
+    let recent = findings
+        .tips
+        .iter()
+        .filter(|tip| tip.time_ms > run.time_ms() - 2000.0)
+        .map(|tip| scenario.tissue.grid().mm_of(tip.at_px));
+    let (rotation, strays) =
+        (findings.report.rotation.unwrap(), recent.filter(|[x, y]| (x - 30.0).hypot(y - 21.0) > 15.0).count());
+    println!("{name}, {label}, {kind:?}: {rotation:?}, {strays} tips away from the scar");
+    (rotation, strays)
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn the_light_spiral_anchors_to_its_scar() {
+    let [fine, homogenised] = ModelKind::BOTH.map(|kind| spiral("spiral", "With the scar", kind));
+    assert_near(homogenised.0.frequency_hz.unwrap(), fine.0.frequency_hz.unwrap(), 0.3, "frequency");
+    assert!(fine.1 == 0 && spiral("spiral", "Without the scar", ModelKind::Fine).1 > 0);
+}
+
+#[test]
+#[ignore = "takes ten minutes"]
+fn the_papers_spiral_anchors_and_without_the_scar_breaks_up() {
+    let (fine, strays) = spiral("spiral-paper", "With the scar", ModelKind::Fine);
+    assert_near(fine.frequency_hz.unwrap(), 3.2, 0.2, "fine frequency");
+    assert_eq!(strays, 0);
+    for label in ["With the scar", "Larger blocks"] {
+        assert_near(
+            spiral("spiral-paper", label, ModelKind::Homogenised).0.frequency_hz.unwrap(),
+            fine.frequency_hz.unwrap(),
+            0.15,
+            label,
+        );
+    }
+    assert!(spiral("spiral-paper", "Without the scar", ModelKind::Fine).0.tips > 1);
+}

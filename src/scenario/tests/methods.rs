@@ -1,1 +1,154 @@
+//! The matched correction and the connected method.
 
+use super::reference::nozzle;
+use super::*;
+use crate::tissue::runs::{Contact, label};
+use crate::{Conditions, Correction, Method, Outcome};
+
+fn connected(scenario: &Scenario, block_px: usize) -> Scenario {
+    let mut scenario = scenario.clone();
+    (scenario.homogenisation.method, scenario.homogenisation.block_px) = (Method::Connected, block_px);
+    scenario
+}
+
+fn matched(scenario: &Scenario, bc: Conditions, block_px: usize) -> Scenario {
+    let mut scenario = scenario.clone();
+    let settings = &mut scenario.homogenisation;
+    (settings.correction, settings.bc, settings.block_px) = (Some(Correction::Matched), bc, block_px);
+    scenario
+}
+
+/// Each strip with the fine model's reference velocity.
+fn strips() -> Vec<(String, Option<f64>)> {
+    table("strips.csv")
+        .into_iter()
+        .filter(|row| row["model"] == "fine")
+        .map(|row| (row["mask"].clone(), row["cv_cm_per_s"].parse().ok()))
+        .collect()
+}
+
+/// The mean and the worst error of velocity in percent, and the number of wrong verdicts.
+fn score(cases: impl Iterator<Item = (Scenario, Option<f64>)>) -> (f64, f64, usize) {
+    let (mut errors, mut wrong) = (Vec::new(), 0);
+    for (scenario, fine) in cases {
+        match (run_one(&scenario, ModelKind::Homogenised).cv_cm_per_s, fine) {
+            (Some(coarse), Some(fine)) => errors.push(100.0 * (coarse / fine - 1.0).abs()),
+            (coarse, fine) => wrong += usize::from(coarse.is_some() != fine.is_some()),
+        }
+    }
+    (errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().fold(0.0, f64::max), wrong)
+}
+
+#[test]
+fn matched_clean_tissue_is_within_two_percent() {
+    let mut worst = 0.0_f64;
+    for mm2_per_ms in [0.005, 0.01, 0.025, 0.05, 0.075, 0.1] {
+        let mut scenario = Scenario::blank(2000, 2);
+        (scenario.tissue.along_mm2_per_ms, scenario.tissue.across_mm2_per_ms) = (mm2_per_ms, mm2_per_ms);
+        scenario.set_first_edge(None, Some(1.0));
+        let fine = run_one(&scenario, ModelKind::Fine).cv_cm_per_s;
+        let (_, error, wrong) =
+            score([5, 10, 25, 50].into_iter().map(|block_px| (matched(&scenario, Conditions::Linear, block_px), fine)));
+        assert!(error < 2.0 && wrong == 0, "D = {mm2_per_ms}: {error}%, {wrong} blocked");
+        worst = worst.max(error);
+    }
+    println!("matched, clean tissue: worst {worst:.2}%");
+}
+
+#[test]
+fn matched_periodic_is_within_five_percent_on_the_diffuse_strips() {
+    for block_px in [10, 25, 50] {
+        let diffuse = strips().into_iter().filter(|(mask, _)| mask.starts_with("diffuse"));
+        let (_, worst, wrong) =
+            score(diffuse.map(|(mask, fine)| (matched(&on_mask(&mask), Conditions::Periodic, block_px), fine)));
+        println!("matched, periodic, diffuse strips, block {block_px}: worst {worst:.2}%");
+        assert!(worst < 5.0 && wrong == 0, "block {block_px}: {worst}%");
+    }
+}
+
+#[test]
+fn connected_gets_every_strip_right() {
+    for block_px in [10, 25] {
+        let (mean, worst, wrong) =
+            score(strips().into_iter().map(|(mask, fine)| (connected(&on_mask(&mask), block_px), fine)));
+        assert!(
+            mean < 2.0 && worst < 12.0 && wrong == 0,
+            "block {block_px}: mean {mean}%, worst {worst}%, {wrong} wrong"
+        );
+    }
+}
+
+#[test]
+fn connected_has_200_times_fewer_unknowns_at_block_25() {
+    for (mask, _) in
+        strips().into_iter().filter(|(mask, _)| ["10", "20", "30"].iter().any(|density| mask.contains(density)))
+    {
+        let report = connected(&on_mask(&mask), 25).start(&Progress::default()).unwrap().report();
+        assert!(report.fine.unwrap().unknowns >= 200 * report.homogenised.unwrap().unknowns, "{mask}");
+    }
+}
+
+#[test]
+fn connected_stops_at_a_thin_barrier_wherever_it_lies() {
+    for (block_px, offset) in
+        [10, 25].into_iter().flat_map(|block_px| (0..block_px).map(move |offset| (block_px, offset)))
+    {
+        let wall = with_collagen(250, 50, |col, _| col == 150 + offset);
+        assert_eq!(
+            run_one(&connected(&wall, block_px), ModelKind::Homogenised).outcome,
+            Outcome::Blocked,
+            "block {block_px}, offset {offset}"
+        );
+    }
+}
+
+#[test]
+fn only_connected_both_stops_at_the_barrier_and_follows_the_channels() {
+    let both_right = |change: &dyn Fn(&Scenario) -> Scenario| {
+        let outcome = |name: &str| run_one(&change(&Scenario::preset(name).unwrap()), ModelKind::Homogenised).outcome;
+        (outcome("barrier"), outcome("channels")) == (Outcome::Blocked, Outcome::Propagated)
+    };
+    for block_px in [10, 25, 30] {
+        assert!(both_right(&|scenario| connected(scenario, block_px)), "block {block_px}");
+    }
+    for bc in Conditions::ALL {
+        assert!(
+            !both_right(
+                &|scenario| crate::scenario::change::Change { bc: Some(bc), ..Default::default() }.applied_to(scenario)
+            ),
+            "{bc:?}"
+        );
+    }
+}
+
+#[test]
+fn connected_gets_most_nozzles_right() {
+    for (block_px, at_least) in [(10, 9), (25, 8)] {
+        let is_right = |row: &&HashMap<String, String>| {
+            (run_one(&connected(&nozzle(row), block_px), ModelKind::Homogenised).outcome == Outcome::Blocked)
+                == row["fine"].is_empty()
+        };
+        assert!(table("nozzle.csv").iter().filter(is_right).count() >= at_least, "block {block_px}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn connected_never_activates_tissue_with_no_path_to_the_stimulus(mask in masks(70), block_px in 2_usize..30, angle_deg in -90.0..90.0) {
+        prop_assume!(mask.count(Pixel::Muscle) > 0);
+        let mut scenario = connected(&Scenario::from_mask(mask.clone()), block_px);
+        (scenario.run.models, scenario.tissue.fibre_angle_deg, scenario.tissue.pixel_um) = (vec![ModelKind::Homogenised], angle_deg, 20.0);
+        let stimulated_cols = 15;
+        scenario.stimuli[0].region = crate::Region::Rectangle { from_mm: [0.0; 2], to_mm: [0.02 * stimulated_cols as f64, 10.0] };
+        let mut run = scenario.start(&Progress::default()).unwrap();
+        run.finish(&Progress::default()).unwrap();
+        let activation = run.activation_ms(ModelKind::Homogenised).unwrap();
+        let (runs, _) = label(mask.width_px(), mask.height_px(), Contact::Corner, |col, row| mask.conducts(col, row));
+        let reached: Vec<_> = runs.iter().filter(|run| run.cols.start < stimulated_cols).map(|run| run.piece).collect();
+        for run in runs.iter().filter(|run| !reached.contains(&run.piece)) {
+            prop_assert!((run.cols.start..=run.cols.end).all(|col| activation[(run.row, col)].is_nan() && activation[(run.row + 1, col)].is_nan()));
+        }
+    }
+}

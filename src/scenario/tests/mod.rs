@@ -27,7 +27,8 @@ pub fn choice<T: clap::ValueEnum>(text: &str) -> T {
 }
 
 pub fn on_mask(name: &str) -> Scenario {
-    Scenario::open(data("masks").join(name), &Progress::default()).unwrap()
+    let path = ["masks", "strips"].map(|folder| data(folder).join(name)).into_iter().find(|path| path.exists());
+    Scenario::open(path.unwrap(), &Progress::default()).unwrap()
 }
 
 pub fn with_collagen(width_px: usize, height_px: usize, is_collagen: impl Fn(usize, usize) -> bool) -> Scenario {

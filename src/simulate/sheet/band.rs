@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::chebyshev::Chebyshev;
-use super::stencil::Stencil;
+use super::stencil::{Residual, Stencil, Sweep};
 use super::strip::{Plan, Strip, TILE_ROWS};
 use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};
@@ -121,21 +121,27 @@ impl Kernel for Diffuse<'_> {
         for lead in own_rows.start.saturating_sub(sweeps - 1)..own_rows.end + sweeps - 1 {
             if lead < self.node_rows {
                 let (at, columns) = (slot(lead + 1), self.columns_in_use(lead / TILE_ROWS));
+                let spans = self.plans[lead / TILE_ROWS].awake();
                 even[at..][columns.clone()].fill(Octet::ZERO);
-                residual[at..][columns.clone()].fill(Octet::ZERO);
+                // The odd iterate is read beside the spans too, where an earlier row may have left its values.
+                let mut gap = columns.start;
+                for span in spans.iter().chain([&(columns.end.saturating_sub(1)..0)]) {
+                    odd[at + gap..at + (span.start + 1).min(columns.end)]
+                        .iter_mut()
+                        .for_each(|octet| *octet = Octet::ZERO);
+                    gap = span.end + 1;
+                }
                 let starts = [lead * stride, (lead + 1) * stride, (lead + 2) * stride];
                 let (y, q) = (rows_at(self.mid_step, starts, stride), rows_at(self.guess, starts, stride));
-                for span in self.plans[lead / TILE_ROWS].awake() {
-                    self.stencil.residual::<V>(
-                        lead,
-                        span,
-                        y,
-                        q,
-                        self.chebyshev.first_scale,
-                        &mut residual[at..][..stride],
-                    );
-                }
-                odd[at..][columns.clone()].copy_from_slice(&residual[at..][columns]);
+                let out = [&mut residual[at..][..stride], &mut odd[at..][..stride]];
+                V::apart(Residual {
+                    planes: self.stencil.around(lead),
+                    spans,
+                    y,
+                    q,
+                    scale: self.chebyshev.first_scale,
+                    out,
+                });
             }
 
             // Sweep n is on row `lead + 1 − n`, and is needed up to `sweeps − n` rows above the band.
@@ -150,19 +156,18 @@ impl Kernel for Diffuse<'_> {
                 let at = slot(row + 1);
                 let (x, target) =
                     (rows_at(source, [slot(row), at, slot(row + 2)], stride), &mut target[at..][..stride]);
-                for span in to_sweep {
-                    self.stencil.sweep::<V>(
-                        row,
-                        span,
-                        self.chebyshev.weights[number],
-                        &residual[at..][..stride],
-                        x,
-                        target,
-                    );
+                for tile in to_carry.iter().cloned().flatten() {
+                    target[tile + 1] = x[1][tile + 1];
                 }
-                for span in to_carry {
-                    target[span.start + 1..span.end + 1].copy_from_slice(&x[1][span.start + 1..span.end + 1]);
-                }
+                let (planes, weights) = (self.stencil.around(row), self.chebyshev.weights[number]);
+                V::apart(Sweep {
+                    planes,
+                    spans: to_sweep,
+                    weights,
+                    residual: &residual[at..][..stride],
+                    x,
+                    older: target,
+                });
             }
 
             if let Some(row) = (lead + 1).checked_sub(sweeps).filter(|row| own_rows.contains(row)) {

@@ -8,15 +8,12 @@ use super::stencil::Weights;
 use crate::error::{Result, refuse};
 
 /// At the front, sweeps go on until this share of the guess's error is left.
-const LEAST_ERROR_SHARE: f64 = 0.006;
+const LEAST_ERROR_SHARE: f64 = 0.015;
 /// Even the quietest tissue has its error cut to this share, so that none of it lingers.
 const MOST_ERROR_SHARE: f64 = 0.9;
 /// Between those two, sweeps go on until the error left in a step is below this rate.
-const TOLERANCE_MV_PER_MS: f64 = 0.1;
+const TOLERANCE_MV_PER_MS: f64 = 0.05;
 const MOST_SWEEPS: usize = 4000;
-fn env(n: &str, d: f64) -> f64 {
-    std::env::var(n).map_or(d, |v| v.parse().unwrap())
-}
 
 pub struct Chebyshev {
     /// One over the middle of the spectrum. The first sweep is the residual times this.
@@ -37,7 +34,7 @@ impl Chebyshev {
         let sigma = middle / ((high - low) / 2.0).max(1e-3);
         let mut t = vec![1.0, sigma];
         let error_share = |t: f64| 2.0 / (t + 1.0);
-        while error_share(t[t.len() - 1]) > env("LEAST", LEAST_ERROR_SHARE) {
+        while error_share(t[t.len() - 1]) > LEAST_ERROR_SHARE {
             if t.len() > MOST_SWEEPS {
                 refuse!(
                     "The pixels are too small for this diffusivity: a time step would need over {MOST_SWEEPS} sweeps. \
@@ -52,13 +49,13 @@ impl Chebyshev {
                 [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -omega / middle].map(|w| w as f32);
             Weights { older, residual, centre, links }
         });
-        let tolerance_mv = env("TOL", TOLERANCE_MV_PER_MS) * dt_ms;
+        let tolerance_mv = TOLERANCE_MV_PER_MS * dt_ms;
         Ok(Self {
             first_scale: (1.0 / middle) as f32,
             weights: weights.collect(),
             result_scales: t.iter().map(|t| (t / (t + 1.0)) as f32).collect(),
             enough_for_mv: t.iter().map(|&t| (tolerance_mv * (1.0 / error_share(t) - 1.0)) as f32).collect(),
-            fewest: t.partition_point(|&t| error_share(t) > env("MOST", MOST_ERROR_SHARE)),
+            fewest: t.partition_point(|&t| error_share(t) > MOST_ERROR_SHARE),
             most: t.len() - 1,
         })
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::numeric::ring::{Ring, Rows, differences, dot};
-use crate::numeric::vector::{LANES, Octet, Vector};
+use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
 
@@ -29,34 +29,6 @@ pub struct Stencil {
     planes: Vec<Octet>,
     /// Bounds on the eigenvalues of A over the lumped mass.
     pub spectrum: (f64, f64),
-}
-
-/// A row cut to a span of tiles and one octet on either side. Equal lengths let the compiler drop its bounds checks.
-#[inline(always)]
-fn around<'a>(row: &'a [Octet], tiles: &Range<usize>) -> &'a [Octet] {
-    &row[tiles.start..][..tiles.len() + 2]
-}
-
-/// The planes of a span of one row, and of the row above it.
-struct Span<'a> {
-    above: [&'a [Octet]; PLANES],
-    here: [&'a [Octet]; PLANES],
-}
-
-impl Span<'_> {
-    #[inline(always)]
-    fn links<V: Vector>(&self, at: usize) -> Ring<V> {
-        [
-            V::load(&self.above[SOUTH][at]),
-            V::load(&self.here[SOUTH][at]),
-            V::load_left(self.here[EAST], at),
-            V::load(&self.here[EAST][at]),
-            V::load_left(self.above[SOUTH_EAST], at),
-            V::load_right(self.above[SOUTH_WEST], at),
-            V::load(&self.here[SOUTH_WEST][at]),
-            V::load(&self.here[SOUTH_EAST][at]),
-        ]
-    }
 }
 
 /// The coefficients of one Chebyshev sweep.
@@ -118,68 +90,158 @@ impl Stencil {
         &self.plane(row + 1, INVERSE_MASS)[1..self.stride - 1]
     }
 
+    /// The planes of a row and of the row above it.
     #[inline(always)]
-    fn span(&self, row: usize, tiles: &Range<usize>) -> Span<'_> {
-        let mut span = Span { above: [&[]; PLANES], here: [&[]; PLANES] };
-        for plane in 0..PLANES {
-            span.above[plane] = around(self.plane(row, plane), tiles);
-            span.here[plane] = around(self.plane(row + 1, plane), tiles);
-        }
-        span
+    pub fn around(&self, row: usize) -> Planes<'_> {
+        Planes { octets: &self.planes[row * PLANES * self.stride..][..2 * PLANES * self.stride], stride: self.stride }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Planes<'a> {
+    octets: &'a [Octet],
+    stride: usize,
+}
+
+/// A span of tiles with one octet on either side. Cutting every row to it lets the compiler drop its bounds checks.
+#[derive(Clone, Copy)]
+struct Window {
+    start: usize,
+    length: usize,
+}
+
+impl Window {
+    #[inline(always)]
+    fn of(tiles: &Range<usize>) -> Self {
+        // The narrow type tells the compiler that nothing can overflow.
+        Self { start: tiles.start as u32 as usize, length: (tiles.end - tiles.start) as u32 as usize + 2 }
     }
 
-    /// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`.
     #[inline(always)]
-    pub fn residual<V: Vector>(
-        &self,
-        row: usize,
-        tiles: &Range<usize>,
-        y: Rows,
-        q: Rows,
-        scale: f32,
-        out: &mut [Octet],
-    ) {
-        let span = self.span(row, tiles);
-        let y = [around(y[0], tiles), around(y[1], tiles), around(y[2], tiles)];
-        let q = [around(q[0], tiles), around(q[1], tiles), around(q[2], tiles)];
-        let out = &mut out[tiles.start..][..tiles.len() + 2];
-        for at in 1..tiles.len() + 1 {
-            // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2).
-            let ((_, dy), (guess, mut mixed)) = (differences::<V>(y, at), differences::<V>(q, at));
-            for i in 0..8 {
-                mixed[i] = mixed[i].mul_add(V::splat(0.5), dy[i]);
+    fn cut(self, row: &[Octet]) -> &[Octet] {
+        &row[self.start..self.start + self.length]
+    }
+
+    #[inline(always)]
+    fn rows(self, [north, centre, south]: Rows) -> Rows {
+        [self.cut(north), self.cut(centre), self.cut(south)]
+    }
+}
+
+impl<'a> Planes<'a> {
+    #[inline(always)]
+    fn above(self, plane: usize, window: Window) -> &'a [Octet] {
+        &self.octets[plane * self.stride + window.start..][..window.length]
+    }
+
+    #[inline(always)]
+    fn here(self, plane: usize, window: Window) -> &'a [Octet] {
+        self.above(PLANES + plane, window)
+    }
+
+    #[inline(always)]
+    fn links(self, window: Window) -> Links<'a> {
+        Links {
+            above: [self.above(SOUTH, window), self.above(SOUTH_EAST, window), self.above(SOUTH_WEST, window)],
+            here: [self.here(SOUTH, window), self.here(SOUTH_EAST, window), self.here(SOUTH_WEST, window)],
+            east: self.here(EAST, window),
+        }
+    }
+}
+
+/// The links south, south-east and south-west of two rows, and the links east of the second.
+struct Links<'a> {
+    above: Rows<'a>,
+    here: Rows<'a>,
+    east: &'a [Octet],
+}
+
+impl Links<'_> {
+    #[inline(always)]
+    fn at<V: Vector>(&self, at: usize) -> Ring<V> {
+        [
+            V::load(&self.above[0][at]),
+            V::load(&self.here[0][at]),
+            V::load_left(self.east, at),
+            V::load(&self.east[at]),
+            V::load_left(self.above[1], at),
+            V::load_right(self.above[2], at),
+            V::load(&self.here[2][at]),
+            V::load(&self.here[1][at]),
+        ]
+    }
+}
+
+/// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to both of `out`.
+pub struct Residual<'a> {
+    pub planes: Planes<'a>,
+    pub spans: &'a [Range<usize>],
+    pub y: Rows<'a>,
+    pub q: Rows<'a>,
+    pub scale: f32,
+    pub out: [&'a mut [Octet]; 2],
+}
+
+impl Kernel for Residual<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { planes, out: [first_out, second_out], .. } = self;
+        for window in self.spans.iter().map(Window::of) {
+            let (y, q, links, inverse_mass) =
+                (window.rows(self.y), window.rows(self.q), planes.links(window), planes.here(INVERSE_MASS, window));
+            let (first_out, second_out) =
+                (&mut first_out[window.start..][..window.length], &mut second_out[window.start..][..window.length]);
+            // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2). Two loops, since one would run out of registers.
+            let (above, below, three) =
+                (planes.above(ELEMENT_MASS, window), planes.here(ELEMENT_MASS, window), V::splat(3.0));
+            for at in 1..window.length - 1 {
+                let dy @ [n, s, w, e, nw, ne, sw, se] = differences::<V>(y, at).1;
+                let north = V::load_left(above, at)
+                    .mul_add((n + w).mul_add(three, nw), V::load(&above[at]) * (n + e).mul_add(three, ne));
+                let south = V::load_left(below, at)
+                    .mul_add((s + w).mul_add(three, sw), V::load(&below[at]) * (s + e).mul_add(three, se));
+                first_out[at] = (north + south - dot(links.at(at), dy)).octet();
             }
-            let [n, s, w, e, nw, ne, sw, se] = dy;
-            let (above, below, three) = (span.above[ELEMENT_MASS], span.here[ELEMENT_MASS], V::splat(3.0));
-            let north = V::load_left(above, at)
-                .mul_add((n + w).mul_add(three, nw), V::load(&above[at]) * (n + e).mul_add(three, ne));
-            let south = V::load_left(below, at)
-                .mul_add((s + w).mul_add(three, sw), V::load(&below[at]) * (s + e).mul_add(three, se));
-            let inflow = (north + south - dot(span.links(at), mixed)) * V::load(&span.here[INVERSE_MASS][at]);
-            out[at] = ((inflow + inflow - guess) * V::splat(scale)).octet();
+            for at in 1..window.length - 1 {
+                let (guess, dq) = differences::<V>(q, at);
+                let inflow = V::load(&first_out[at]).mul_add(V::splat(2.0), V::splat(0.0) - dot(links.at(at), dq));
+                first_out[at] = ((inflow * V::load(&inverse_mass[at]) - guess) * V::splat(self.scale)).octet();
+                second_out[at] = first_out[at];
+            }
         }
     }
+}
 
-    /// Replaces the iterate before `x` by the one after it.
+/// Replaces the iterate before `x` by the one after it.
+pub struct Sweep<'a> {
+    pub planes: Planes<'a>,
+    pub spans: &'a [Range<usize>],
+    pub weights: Weights,
+    pub residual: &'a [Octet],
+    pub x: Rows<'a>,
+    pub older: &'a mut [Octet],
+}
+
+impl Kernel for Sweep<'_> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn sweep<V: Vector>(
-        &self,
-        row: usize,
-        tiles: &Range<usize>,
-        weights: Weights,
-        residual: &[Octet],
-        x: Rows,
-        older: &mut [Octet],
-    ) {
-        let span = self.span(row, tiles);
-        let x = [around(x[0], tiles), around(x[1], tiles), around(x[2], tiles)];
-        let (residual, older) = (around(residual, tiles), &mut older[tiles.start..][..tiles.len() + 2]);
-        for at in 1..tiles.len() + 1 {
-            let (here, ring) = differences::<V>(x, at);
-            let known = V::load(&residual[at])
-                .mul_add(V::splat(weights.residual), V::load(&older[at]) * V::splat(weights.older));
-            let scale = V::load(&span.here[INVERSE_MASS][at]) * V::splat(weights.links);
-            older[at] = dot(span.links(at), ring).mul_add(scale, here.mul_add(V::splat(weights.centre), known)).octet();
+    fn run<V: Vector>(self) {
+        let Self { planes, weights, .. } = self;
+        for window in self.spans.iter().map(Window::of) {
+            let (x, links, inverse_mass) =
+                (window.rows(self.x), planes.links(window), planes.here(INVERSE_MASS, window));
+            let (residual, older) = (window.cut(self.residual), &mut self.older[window.start..][..window.length]);
+            for at in 1..window.length - 1 {
+                let (here, ring) = differences::<V>(x, at);
+                let known = V::load(&residual[at])
+                    .mul_add(V::splat(weights.residual), V::load(&older[at]) * V::splat(weights.older));
+                let scale = V::load(&inverse_mass[at]) * V::splat(weights.links);
+                older[at] =
+                    dot(links.at(at), ring).mul_add(scale, here.mul_add(V::splat(weights.centre), known)).octet();
+            }
         }
     }
 }

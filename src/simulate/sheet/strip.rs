@@ -97,7 +97,7 @@ impl Strip {
         let states: Vec<_> = occupied.map(|occupied| if occupied { State::Asleep } else { State::Void }).collect();
         let tiles = states.len();
         Self {
-            membrane: Membrane::new(rows * tiles, Cells::default()),
+            membrane: Membrane::new(rows * tiles),
             rows,
             states,
             sweeps: vec![0; tiles],
@@ -117,7 +117,7 @@ impl Strip {
     pub fn wake(&mut self, tile: usize, sweeps: usize, resting: &Cells) {
         if self.states[tile] == State::Asleep {
             self.states[tile] = State::Awake;
-            self.membrane.cells.iter_mut().skip(tile).step_by(self.states.len()).for_each(|cells| *cells = *resting);
+            (0..self.rows).for_each(|row| self.membrane.set_cells(row * self.states.len() + tile, resting));
         }
         if self.states[tile] != State::Void && usize::from(self.sweeps[tile]) < sweeps {
             self.sweeps[tile] = sweeps as u16;
@@ -135,15 +135,17 @@ impl Strip {
         [mid_step, guess]: [&[Octet]; 2],
         diffusion: &mut [Octet],
     ) {
-        let first = row * self.tiles();
-        for tile in tiles {
-            let sweeps = usize::from(self.sweeps[tile]);
-            let correction = V::load(&iterates[sweeps % 2][tile + 1]) * V::splat(chebyshev.result_scales[sweeps]);
+        let (first, padded) = (row * self.tiles() + tiles.start, tiles.start + 1..tiles.end + 1);
+        let (iterates, diffusion) =
+            ([&iterates[0][padded.clone()], &iterates[1][padded.clone()]], &mut diffusion[padded.clone()]);
+        let (mid_step, guess) = (&mid_step[padded.clone()], &guess[padded]);
+        for (tile, (&sweeps, peaks)) in self.sweeps[tiles.clone()].iter().zip(&mut self.peaks[tiles]).enumerate() {
+            let sweeps = usize::from(sweeps);
+            let correction = V::load(&iterates[sweeps % 2][tile]) * V::splat(chebyshev.result_scales[sweeps]);
             // Adding and taking away a speck rounds to zero what would otherwise decay into slow denormals.
-            let total = (V::load(&guess[tile + 1]) + correction + V::splat(1e-9)) - V::splat(1e-9);
-            diffusion[tile + 1] = total.octet();
-            let deviation = self.membrane.commit(step, first + tile, V::load(&mid_step[tile + 1]), total);
-            let peaks = &mut self.peaks[tile];
+            let total = (V::load(&guess[tile]) + correction + V::splat(1e-9)) - V::splat(1e-9);
+            diffusion[tile] = total.octet();
+            let deviation = self.membrane.commit(step, first + tile, V::load(&mid_step[tile]), total);
             *peaks =
                 [V::load(&peaks[0]).max(correction.abs()).octet(), V::load(&peaks[1]).max(deviation.abs()).octet()];
         }

@@ -1,0 +1,187 @@
+//! Prints the table in `docs/performance.md`. `cargo bench -- WORD` runs only the parts whose name holds the word.
+//!
+//! Each figure is the best of a few runs, and the two sides of a ratio take turns, since other load comes and goes.
+
+use std::time::Instant;
+
+use fibrolens::{Conditions, Method, ModelKind, ModelReport, Pattern, Progress, Result, Scenario};
+
+fn diffuse(width_px: usize, height_px: usize, kind: ModelKind) -> Scenario {
+    let mut scenario = Scenario::blank(width_px, height_px);
+    scenario.tissue.patterns.push(Pattern::default());
+    scenario.run.models = vec![kind];
+    scenario
+}
+
+fn lasting(mut scenario: Scenario, duration_ms: f64) -> Scenario {
+    scenario.run.duration_ms = Some(duration_ms);
+    scenario
+}
+
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started").install(work)
+}
+
+/// The quickest run of each scenario, on its number of threads.
+fn best<const N: usize>(rounds: usize, cases: [(&Scenario, usize); N]) -> Result<[ModelReport; N]> {
+    let mut reports = [const { Vec::new() }; N];
+    for _ in 0..rounds {
+        for ((scenario, threads), reports) in cases.iter().zip(&mut reports) {
+            let report = on_threads(*threads, || scenario.simulate(&Progress::default()))?;
+            reports.extend(report.fine.or(report.homogenised));
+        }
+    }
+    Ok(reports.map(|reports| {
+        reports.into_iter().min_by(|a, b| total_s(a).total_cmp(&total_s(b))).expect("there was a round")
+    }))
+}
+
+fn total_s(report: &ModelReport) -> f64 {
+    report.setup_s + report.solve_s
+}
+
+fn ns_per_node_step(report: &ModelReport) -> f64 {
+    1e9 * report.solve_s / (report.steps * report.unknowns) as f64
+}
+
+fn kernels() -> Result<()> {
+    let mut front = lasting(Scenario::open("tests/data/masks/benchmark.png", &Progress::default())?, 10.0);
+    front.run.models = vec![ModelKind::Fine];
+    let mut plateau = lasting(front.clone(), 100.0);
+    plateau.tissue.pixel_um = 100.0;
+    let [front, plateau] = best(9, [(&front, 1), (&plateau, 1)])?;
+    println!(
+        "benchmark.png, first 10 ms, one thread: {:.4} s for each simulated ms, {:.1} ns a node and step",
+        front.solve_s / 10.0,
+        ns_per_node_step(&front)
+    );
+    println!(
+        "the same at 100 µm for 100 ms, where the cell model is most of the work: {:.1} ns",
+        ns_per_node_step(&plateau)
+    );
+    Ok(())
+}
+
+fn models() -> Result<()> {
+    let (fine, coarse) = (diffuse(1000, 1000, ModelKind::Fine), diffuse(1000, 1000, ModelKind::Homogenised));
+    let mut connected = coarse.clone();
+    (connected.homogenisation.method, connected.homogenisation.block_px) = (Method::Connected, 25);
+    let [fine_1, fine_2, coarse_1, coarse_2, connected] =
+        best(3, [(&fine, 1), (&fine, 2), (&coarse, 1), (&coarse, 2), (&connected, 2)])?;
+    println!(
+        "1000 × 1000, one crossing: {:.2} s on one thread, {:.2} s on two: {:.2} times",
+        fine_1.solve_s,
+        fine_2.solve_s,
+        fine_1.solve_s / fine_2.solve_s
+    );
+    let faster = |fine: &ModelReport, coarse: &ModelReport| {
+        (fine.solve_s / fine.steps as f64) / (coarse.solve_s / coarse.steps as f64)
+    };
+    println!(
+        "a step at block 10 against a fine one: {:.0} times as fast on one thread, {:.0} on two",
+        faster(&fine_1, &coarse_1),
+        faster(&fine_2, &coarse_2)
+    );
+    println!(
+        "connected at block 25: {} times fewer unknowns; set-up {:.2} s and crossing {:.3} s, {:.1} times as fast as the fine run",
+        fine_2.unknowns / connected.unknowns,
+        connected.setup_s,
+        connected.solve_s,
+        total_s(&fine_2) / total_s(&connected)
+    );
+    Ok(())
+}
+
+/// The most memory that this process has held, where the system says.
+fn peak_bytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(
+        1024.0
+            * status
+                .lines()
+                .find_map(|line| line.strip_prefix("VmHWM:"))?
+                .trim_end_matches("kB")
+                .trim()
+                .parse::<f64>()
+                .ok()?,
+    )
+}
+
+fn scaling() -> Result<()> {
+    // One length, so that the same share of each sheet is at work.
+    let [small, middle, large] =
+        [250, 2500, 25_000].map(|height_px| lasting(diffuse(400, height_px, ModelKind::Fine), 10.0));
+    let [small, middle] = best(3, [(&small, 1), (&middle, 1)])?;
+    let [large] = best(1, [(&large, 1)])?;
+    let [a, b, c] = [small, middle, large].map(|report| ns_per_node_step(&report));
+    println!(
+        "0.1, 1 and 10 million pixels, one thread: {a:.1}, {b:.1} and {c:.1} ns a node and step: {:.2} times",
+        b.max(c) / a
+    );
+    peak_bytes().inspect(|bytes| println!("peak memory at 10 million pixels: {:.0} bytes a pixel", bytes / 1e7));
+    Ok(())
+}
+
+fn paper() -> Result<()> {
+    let mut spiral = lasting(Scenario::preset("spiral-paper")?, 900.0);
+    spiral.run.models = vec![ModelKind::Fine];
+    let [strip] = best(1, [(&diffuse(5000, 500, ModelKind::Fine), 2)])?;
+    println!("the 50 × 5 mm strip, two threads: crossed in {:.1} s", total_s(&strip));
+    let seconds = on_threads(2, || {
+        let mut run = spiral.start(&Progress::default())?;
+        run.advance_to(600.0, &Progress::default())?;
+        let started = Instant::now();
+        run.finish(&Progress::default()).map(|()| started.elapsed().as_secs_f64())
+    })?;
+    println!("the spiral grid from 600 to 900 ms, two threads: {:.0} simulated ms a second", 300.0 / seconds);
+    Ok(())
+}
+
+fn homogenising() -> Result<()> {
+    let mask = diffuse(1000, 1000, ModelKind::Homogenised).mask(&Progress::default())?;
+    let mut scenario = Scenario::from_mask((*mask).clone());
+    for (block_px, bc) in [10, 25]
+        .into_iter()
+        .flat_map(|block_px| [Conditions::Linear, Conditions::Confined, Conditions::Periodic].map(|bc| (block_px, bc)))
+    {
+        (scenario.homogenisation.block_px, scenario.homogenisation.bc) = (block_px, bc);
+        let timed = |work: &(dyn Fn() -> Result<fibrolens::Blocks> + Sync)| {
+            let once = |_| {
+                let started = Instant::now();
+                on_threads(2, work).map(|_| started.elapsed().as_secs_f64())
+            };
+            (0..3).map(once).try_fold(f64::MAX, |least, seconds| Ok(least.min(seconds?)))
+        };
+        let (whole_s, before) =
+            (timed(&|| scenario.homogenise(&Progress::default()))?, scenario.homogenise(&Progress::default())?);
+        let mut painted = Scenario::from_mask(fibrolens::Mask::from_fn(1000, 1000, |col, row| {
+            if (450..550).contains(&col) && (500..508).contains(&row) {
+                fibrolens::Pixel::Collagen
+            } else {
+                mask.get(col, row)
+            }
+        })?);
+        painted.homogenisation = scenario.homogenisation;
+        let stroke_s: f64 = timed(&|| painted.homogenise_after(&before, &Progress::default()))?;
+        let blocks = (before.cols() * before.rows()) as f64;
+        println!(
+            "homogenising 1000 × 1000 at block {block_px}, {bc:?}: {whole_s:.2} s, {:.0} µs a block; after a stroke {:.1} ms",
+            1e6 * whole_s / blocks,
+            1e3 * stroke_s
+        );
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    type Part = (&'static str, fn() -> Result<()>);
+    let parts: [Part; 5] = [
+        ("kernels", kernels),
+        ("models", models),
+        ("homogenising", homogenising),
+        ("paper", paper),
+        ("scaling", scaling),
+    ];
+    parts.into_iter().filter(|(name, _)| name.contains(&filter)).try_for_each(|(_, part)| part())
+}

@@ -1,0 +1,242 @@
+//! Carrying out commands, and opening and saving files.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use egui::ViewportCommand;
+
+use super::command::Command;
+use super::dialogs::Dialog;
+use super::dialogs::export::ExportDialog;
+use super::dialogs::import::ImportDialog;
+use super::dialogs::path::{PathDialog, Purpose};
+use super::document::Document;
+use super::job::{Job, finished};
+use super::panels::dock::Tab;
+use super::{App, Notice};
+use crate::cli::arguments::Options;
+use crate::error::Result;
+use crate::files::image::Picture;
+use crate::files::scenario::{is_scenario, open_input};
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::settings::ModelKind;
+use crate::tissue::mask::{Mask, Pixel};
+
+/// Something that would lose unsaved work.
+#[derive(Clone, Debug)]
+pub enum Intent {
+    Open(PathBuf),
+    Adopt(Box<Scenario>),
+    Quit,
+}
+
+/// What a background task comes back with.
+pub enum Task {
+    Opened(Box<Scenario>, Option<PathBuf>),
+    Image(Box<ImportDialog>),
+    Saved(Box<Scenario>, PathBuf, Option<Intent>),
+    Recovered(Box<Scenario>, PathBuf),
+    /// The mask before an edit, and after it.
+    Edited(Arc<Mask>, Arc<Mask>),
+    Exported(String),
+}
+
+impl App {
+    pub(super) fn is_enabled(&self, command: Command) -> bool {
+        match command {
+            Command::Undo => self.document.can_undo(),
+            Command::Redo => self.document.can_redo(),
+            Command::Invert | Command::Clear => self.task.is_none() && self.mask().is_some(),
+            Command::Pin | Command::Export => self.results().is_some() && self.painter.painted.is_some(),
+            _ => true,
+        }
+    }
+
+    pub(super) fn execute(&mut self, command: Command) {
+        if !self.is_enabled(command) {
+            return;
+        }
+        let zoom = |factor: f32| ((self.preferences.zoom * factor * 20.0).round() / 20.0).clamp(0.6, 2.5);
+        match command {
+            Command::New => self.dialog = Some(Dialog::New { size_mm: [4.0, 3.0], pixel_um: 10.0 }),
+            Command::Open => self.ask_for_path(Purpose::Open),
+            Command::Save => self.save(None),
+            Command::SaveAs => self.ask_for_path(Purpose::Save(None)),
+            Command::Export => {
+                self.playback.playing = false;
+                self.dialog = Some(Dialog::Export(ExportDialog::new(self)));
+            }
+            Command::Quit => self.intend(Intent::Quit),
+            Command::Undo => self.document.undo(),
+            Command::Redo => self.document.redo(),
+            Command::Invert => self.edit_mask(Mask::invert),
+            Command::Clear => self.edit_mask(|mask| mask.as_mut_slice().fill(Pixel::Muscle)),
+            Command::PlayPause if self.playback.at_end() && !self.playback.repeat => {
+                (self.playback.past_end, self.playback.playing) = (true, true)
+            }
+            Command::PlayPause => self.playback.playing ^= true,
+            Command::StepBack | Command::StepForward => {
+                self.playback.step(&self.engine, command == Command::StepForward)
+            }
+            Command::Reset => (self.playback.clock_ms, self.playback.past_end) = (0.0, false),
+            Command::Pin => self.pin(),
+            Command::ZoomToFit => self.camera.fit(),
+            Command::Present => {
+                self.presenting ^= true;
+                self.ctx.send_viewport_cmd(ViewportCommand::Fullscreen(self.presenting));
+            }
+            Command::Larger => self.preferences.zoom = zoom(1.1),
+            Command::Smaller => self.preferences.zoom = zoom(1.0 / 1.1),
+            Command::NormalSize => self.preferences.zoom = 1.0,
+            Command::Lessons => self.dialog = Some(Dialog::Gallery(super::dialogs::gallery::Gallery::new(&self.ctx))),
+            Command::Compare => self.start_comparison(),
+            Command::Sweep => self.sweep.open = true,
+            Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
+            Command::About => self.dialog = Some(Dialog::About),
+        }
+    }
+
+    /// Asks first if there is unsaved work.
+    pub(super) fn intend(&mut self, intent: Intent) {
+        if self.document.is_dirty() { self.dialog = Some(Dialog::Unsaved(intent)) } else { self.carry_out(intent) }
+    }
+
+    pub(super) fn carry_out(&mut self, intent: Intent) {
+        match intent {
+            Intent::Open(path) => self.open(path, None),
+            Intent::Adopt(scenario) => self.adopt(*scenario, None),
+            Intent::Quit => {
+                self.closing = true;
+                self.keep_copy();
+                self.ctx.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    /// Makes a scenario the document, and sets the window up for its lesson.
+    pub(super) fn adopt(&mut self, scenario: Scenario, path: Option<PathBuf>) {
+        let lesson = scenario.lesson.clone().unwrap_or_default();
+        self.playback.start_over(&scenario);
+        self.dock = Default::default();
+        if let Some(at_mm) = lesson.inspect_mm {
+            self.dock.inspector.same_window = true;
+            (self.dock.inspector.at_px, self.dock.tab) = (Some(scenario.tissue.grid().px_of(at_mm)), Tab::Inspector);
+        }
+        (self.view, self.document, self.submitted, self.notice) =
+            (lesson.view, Document::new(scenario, path), None, None);
+        self.doubts = Default::default();
+        self.reading.clear();
+        self.camera.fit();
+    }
+
+    pub(super) fn spawn(&mut self, work: impl FnOnce(&Progress) -> Result<Task> + Send + 'static) {
+        // A save or an export must not be lost to the next request.
+        match self.task {
+            Some(_) => self.tell(
+                "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
+                true,
+            ),
+            None => (self.task, self.notice) = (Some(Job::spawn(&self.ctx, work)), None),
+        }
+    }
+
+    /// `options` come from the command line, whose image needs no confirming.
+    pub(super) fn open(&mut self, path: PathBuf, options: Option<Options>) {
+        self.spawn(move |progress| {
+            let (choices, is_preset) =
+                (options.clone().unwrap_or_default().choices, path.to_string_lossy().starts_with("preset:"));
+            if !is_preset && !is_scenario(&path) {
+                let picture = Picture::open(&path, choices.page, progress)?;
+                return Ok(Task::Image(Box::new(ImportDialog::new(path, picture, choices, options))));
+            }
+            progress.begin("Opening the scenario");
+            let (mut scenario, _) = open_input(&path, &choices, progress)?;
+            options.inspect(|options| options.apply(&mut scenario));
+            scenario.check()?;
+            Ok(Task::Opened(Box::new(scenario), Some(path).filter(|_| !is_preset)))
+        });
+    }
+
+    /// Opens the image that the mask came from, to read it in another way.
+    pub(super) fn read_again(&mut self) {
+        let Some(source) = self.document.scenario.tissue.source.clone() else { return };
+        self.spawn(move |progress| {
+            let picture = Picture::open(Path::new(&source.file), source.choices.page, progress)?;
+            Ok(Task::Image(Box::new(
+                ImportDialog::new(source.file.into(), picture, source.choices, None).for_document(),
+            )))
+        });
+    }
+
+    pub(super) fn save(&mut self, then: Option<Intent>) {
+        match self.document.path.clone() {
+            Some(path) => self.save_to(path, then),
+            None => self.ask_for_path(Purpose::Save(then)),
+        }
+    }
+
+    pub(super) fn save_to(&mut self, path: PathBuf, then: Option<Intent>) {
+        let scenario = self.document.scenario.clone();
+        self.spawn(move |progress| {
+            progress.begin("Saving");
+            scenario.save(&path).map(|()| Task::Saved(Box::new(scenario), path, then))
+        });
+    }
+
+    fn ask_for_path(&mut self, purpose: Purpose) {
+        self.dialog = Some(Dialog::Path(PathDialog::new(self, purpose)));
+    }
+
+    /// Changes the whole mask, in the background.
+    pub(super) fn edit_mask(&mut self, edit: impl FnOnce(&mut Mask) + Send + 'static) {
+        let Some(before) = self.mask() else { return };
+        self.spawn(move |progress| {
+            progress.begin("Editing the mask");
+            let mut after = Mask::clone(&before);
+            edit(&mut after);
+            progress.check().map(|()| Task::Edited(before, Arc::new(after)))
+        });
+    }
+
+    pub(super) fn tell(&mut self, text: impl ToString, is_error: bool) {
+        self.notice = Some(Notice { text: text.to_string(), is_error });
+    }
+
+    pub(super) fn finish_task(&mut self) {
+        match finished(&mut self.task) {
+            None => {}
+            Some(Err(error)) => self.tell(error, true),
+            Some(Ok(Task::Opened(scenario, path))) => {
+                path.iter().for_each(|path| self.preferences.remember(path));
+                self.adopt(*scenario, path);
+            }
+            Some(Ok(Task::Image(dialog))) => self.dialog = Some(Dialog::Import(dialog)),
+            Some(Ok(Task::Saved(scenario, path, then))) => {
+                self.preferences.remember(&path);
+                (self.document.saved, self.document.path) = (Some(*scenario), Some(path));
+                self.keep_copy();
+                then.into_iter().for_each(|intent| self.intend(intent));
+            }
+            Some(Ok(Task::Recovered(scenario, copy))) => {
+                self.adopt(*scenario, None);
+                self.document.saved = None;
+                super::storage::Recovery::discard(&copy);
+            }
+            // Strokes made meanwhile would be lost under the result.
+            Some(Ok(Task::Edited(before, _))) if self.mask() != Some(before.clone()) => {
+                self.tell("The mask changed during that edit, so it was not applied. Try it again.", true)
+            }
+            Some(Ok(Task::Edited(_, after))) => self.document.scenario.tissue.set_mask(after),
+            Some(Ok(Task::Exported(text))) => self.tell(text, false),
+        }
+    }
+
+    /// A run of a sweep, to watch beside its fine model.
+    pub(super) fn open_run(&mut self, mut scenario: Scenario) {
+        scenario.run.models = ModelKind::BOTH.into();
+        // As an edit, so that Undo leads back.
+        self.playback.start_over(&scenario);
+        self.document.scenario = scenario;
+    }
+}

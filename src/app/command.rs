@@ -1,0 +1,132 @@
+//! Everything that a menu, a button or a key can ask for.
+
+use egui::{Key, KeyboardShortcut, Modifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    New,
+    Open,
+    SaveAs,
+    Save,
+    Export,
+    Quit,
+    Redo,
+    Undo,
+    Invert,
+    Clear,
+    PlayPause,
+    StepBack,
+    StepForward,
+    Reset,
+    Pin,
+    ZoomToFit,
+    Present,
+    Larger,
+    Smaller,
+    NormalSize,
+    Lessons,
+    Compare,
+    Sweep,
+    Shortcuts,
+    About,
+}
+
+impl Command {
+    /// A shortcut with Shift comes before the same without, which would match it too.
+    pub const ALL: [Self; 25] = {
+        use Command::*;
+        [
+            New,
+            Open,
+            SaveAs,
+            Save,
+            Export,
+            Quit,
+            Redo,
+            Undo,
+            Invert,
+            Clear,
+            PlayPause,
+            StepBack,
+            StepForward,
+            Reset,
+            Pin,
+            ZoomToFit,
+            Present,
+            Larger,
+            Smaller,
+            NormalSize,
+            Lessons,
+            Compare,
+            Sweep,
+            Shortcuts,
+            About,
+        ]
+    };
+
+    /// Its label, its tooltip and its shortcut.
+    pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
+        let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
+        let (plain, command, shifted) = (Modifiers::NONE, Modifiers::COMMAND, Modifiers::COMMAND | Modifiers::SHIFT);
+        match self {
+            Self::New => ("New canvas…", "Start from clean muscle of a chosen size", keys(command, Key::N)),
+            Self::Open => {
+                ("Open…", "Open an image or a scenario. You can also drop one on the window", keys(command, Key::O))
+            }
+            Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
+            Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", keys(shifted, Key::S)),
+            Self::Export => {
+                ("Export…", "Write pictures, films, data or an openCARP mesh to a folder", keys(command, Key::E))
+            }
+            Self::Quit => ("Quit", "Close Fibrolens", keys(command, Key::Q)),
+            Self::Undo => ("Undo", "Take back the last edit or change of setting", keys(command, Key::Z)),
+            Self::Redo => ("Redo", "Do again what was taken back", keys(shifted, Key::Z)),
+            Self::Invert => ("Invert", "Swap which pixels are muscle and which are collagen", keys(command, Key::I)),
+            Self::Clear => ("Clear", "Make the whole canvas clean muscle", None),
+            Self::PlayPause => ("Play or pause", "Start or stop the clock", keys(plain, Key::Space)),
+            Self::StepBack => ("Step back", "Show the frame before", keys(plain, Key::Comma)),
+            Self::StepForward => ("Step forward", "Show the next frame", keys(plain, Key::Period)),
+            Self::Reset => ("Reset", "Go back to time zero", keys(plain, Key::Home)),
+            Self::Pin => {
+                ("Pin result", "Keep these curves in the plots while you try other settings", keys(plain, Key::K))
+            }
+            Self::ZoomToFit => ("Zoom to fit", "Show the whole tissue", keys(plain, Key::Z)),
+            Self::Present => (
+                "Presentation",
+                "Fill the screen with the panes, one plot and large type. Escape leaves it",
+                keys(plain, Key::F5),
+            ),
+            Self::Larger => ("Larger interface", "Enlarge text and controls", keys(command, Key::Equals)),
+            Self::Smaller => ("Smaller interface", "Shrink text and controls", keys(command, Key::Minus)),
+            Self::NormalSize => {
+                ("Normal interface", "Return text and controls to their usual size", keys(command, Key::Num0))
+            }
+            Self::Lessons => ("Gallery…", "Choose a lesson by its picture", keys(command, Key::L)),
+            Self::Compare => {
+                ("Compare methods", "Run every method on this tissue, and rank them against the fine model", None)
+            }
+            Self::Sweep => ("Sweep…", "Run many settings, and plot the results", None),
+            Self::Shortcuts => ("Shortcuts", "List the keys", keys(plain, Key::F1)),
+            Self::About => ("About Fibrolens", "The version, and the paper", None),
+        }
+    }
+
+    /// The command whose shortcut was just pressed. While text is being typed, keys belong to the text.
+    pub fn pressed(ctx: &egui::Context) -> Option<Self> {
+        let typing = ctx.text_edit_focused();
+        let pressed = |command: &Self| {
+            let usable = |shortcut: &KeyboardShortcut| {
+                !typing || shortcut.modifiers.command && !matches!(command, Self::Undo | Self::Redo)
+            };
+            // Space also presses the button that the keyboard is on.
+            let taken = *command == Self::PlayPause && ctx.memory(|memory| memory.focused().is_some());
+            !taken
+                && command
+                    .describe()
+                    .2
+                    .filter(usable)
+                    .is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut)))
+        };
+        Self::ALL.into_iter().find(pressed)
+    }
+}

@@ -1,0 +1,187 @@
+//! Choosing a file. Some desktops have no file dialog and fail silently, so there is always a field to type in.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use egui::Ui;
+
+use super::{Flow, footer};
+use crate::app::actions::Intent;
+use crate::app::job::{Job, finished};
+use crate::app::{App, widgets};
+
+/// A desktop dialog that comes back empty sooner than this never opened.
+const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pick {
+    File,
+    NewFile,
+    Folder,
+}
+
+/// What the desktop's dialog came back with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Answer {
+    Chosen,
+    Declined,
+    Unavailable,
+}
+
+#[derive(Default)]
+pub struct PathField {
+    pub text: String,
+    browsing: Option<Job<(Option<PathBuf>, Duration)>>,
+    unavailable: bool,
+}
+
+impl PathField {
+    pub fn new(path: &Path) -> Self {
+        Self { text: path.display().to_string(), ..Self::default() }
+    }
+
+    /// As typed or pasted: perhaps in quotes, or starting with `~`.
+    pub fn path(&self) -> Option<PathBuf> {
+        let text = self.text.trim();
+        let text =
+            ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
+        let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        (!text.is_empty()).then(|| in_home.unwrap_or(text.into()))
+    }
+
+    fn browse(&mut self, ctx: &egui::Context, pick: Pick) {
+        type Picked = std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>>;
+        let (path, started) = (self.path().unwrap_or_default(), Instant::now());
+        let dialog = rfd::AsyncFileDialog::new().set_directory(path.parent().unwrap_or(&path));
+        // macOS wants the dialog made on this thread, but it can be awaited on another.
+        let picked: Picked = match pick {
+            Pick::File => Box::pin(dialog.pick_file()),
+            Pick::NewFile => Box::pin(
+                dialog
+                    .add_filter("Scenario", &["toml"])
+                    .set_file_name(crate::files::disk::file_name(&path))
+                    .save_file(),
+            ),
+            Pick::Folder => Box::pin(dialog.pick_folder()),
+        };
+        self.browsing = Some(Job::spawn(ctx, move |_| {
+            Ok((pollster::block_on(picked).map(|file| file.path().to_owned()), started.elapsed()))
+        }));
+    }
+
+    /// Returns the text field, and the desktop dialog's answer when it comes.
+    pub fn show(&mut self, ui: &mut Ui, name: &str, hint: &str, pick: Pick) -> (egui::Response, Option<Answer>) {
+        let line = ui.horizontal(|ui| {
+            let field = widgets::text_field(ui, name, hint, &mut self.text, ui.available_width() - 86.0);
+            let button = ui.add_enabled(self.browsing.is_none() && !self.unavailable, egui::Button::new("Browse…"));
+            if button.on_disabled_hover_text("This desktop offers no file dialog. Type the path").clicked() {
+                self.browse(ui.ctx(), pick);
+            }
+            field
+        });
+        let answer = finished(&mut self.browsing).map(|answer| match answer {
+            Ok((Some(path), _)) => {
+                self.text = path.display().to_string();
+                Answer::Chosen
+            }
+            Ok((None, took)) if took > LEAST_HUMAN_TIME => Answer::Declined,
+            _ => Answer::Unavailable,
+        });
+        self.unavailable |= answer == Some(Answer::Unavailable);
+        (line.inner, answer)
+    }
+}
+
+pub enum Purpose {
+    Open,
+    /// And then go on to something else.
+    Save(Option<Intent>),
+}
+
+pub struct PathDialog {
+    purpose: Purpose,
+    field: PathField,
+    /// The file that the user has been told exists.
+    warned_of: Option<PathBuf>,
+    fresh: bool,
+}
+
+impl PathDialog {
+    pub fn new(app: &App, purpose: Purpose) -> Self {
+        let suggestion = app
+            .document
+            .path
+            .clone()
+            .unwrap_or_else(|| std::env::current_dir().unwrap_or_default().join("scenario.toml"));
+        let (mut field, pick) = if matches!(purpose, Purpose::Open) {
+            (PathField::default(), Pick::File)
+        } else {
+            (PathField::new(&suggestion), Pick::NewFile)
+        };
+        if app.native_dialogs {
+            field.browse(&app.ctx, pick);
+        }
+        Self { purpose, field, warned_of: None, fresh: true }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+        let opening = matches!(self.purpose, Purpose::Open);
+        ui.set_width(520.0);
+        ui.heading(if opening { "Open an image or a scenario" } else { "Save the scenario" });
+        let (field, answer) =
+            self.field.show(ui, "Path", "Type or paste a path", if opening { Pick::File } else { Pick::NewFile });
+        let entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if std::mem::take(&mut self.fresh) {
+            field.request_focus();
+        }
+        widgets::note(
+            ui,
+            if opening {
+                "PNG, TIFF, JPEG, BMP, .npy, CSV or .toml. You can also drop a file on the window."
+            } else {
+                "One text file holds the mask, the settings, the stimuli and the probes."
+            },
+        );
+        let path = self
+            .field
+            .path()
+            .map(|path| if opening || path.extension().is_some() { path } else { path.with_extension("toml") });
+        let warned = path.is_some() && self.warned_of == path;
+        if warned {
+            widgets::warning(ui, "That file exists. Replace it?");
+        }
+        footer(ui, "Cancel", |ui| {
+            let confirmed = widgets::primary(
+                ui,
+                path.is_some(),
+                if opening {
+                    "Open file"
+                } else if warned {
+                    "Replace"
+                } else {
+                    "Save file"
+                },
+            );
+            let Some(path) = path.filter(|_| confirmed || entered || answer == Some(Answer::Chosen)) else {
+                return if answer == Some(Answer::Declined) && !self.field.unavailable && self.field.text.is_empty() {
+                    Flow::Close
+                } else {
+                    Flow::Stay
+                };
+            };
+            // The desktop's dialog has asked already, if the name is the one that it gave.
+            let approved = warned
+                || (answer.is_some() && self.field.path().as_ref() == Some(&path))
+                || app.document.path.as_ref() == Some(&path);
+            match &mut self.purpose {
+                Purpose::Open => app.intend(Intent::Open(path)),
+                Purpose::Save(then) if approved || !path.exists() => app.save_to(path, then.take()),
+                Purpose::Save(_) => {
+                    self.warned_of = Some(path);
+                    return Flow::Stay;
+                }
+            }
+            Flow::Close
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! A sweep's results, as curves or as a heat map.
+
+use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
+use egui_plot::{Legend, MarkerShape, Points};
+
+use super::sweep::Batch;
+use crate::app::panels::plots;
+use crate::app::theme::{ALARM, colour};
+use crate::app::widgets;
+use crate::files::figures;
+use crate::files::picture::chart::Chart;
+use crate::files::picture::colour::Map;
+use crate::files::picture::sweep_chart::charts;
+
+const CLICK_POINTS: f32 = 12.0;
+
+#[derive(Default)]
+pub struct SweepPlots {
+    /// The charts, and how many results went into them.
+    charts: Option<(usize, Vec<Chart>)>,
+    chosen: usize,
+    heat_map: bool,
+}
+
+impl SweepPlots {
+    /// Returns the run that was clicked.
+    pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
+        let (sweep, done) = (batch.sweep()?, batch.done());
+        self.charts.take_if(|(drawn, _)| *drawn != done);
+        let (_, charts) = self.charts.get_or_insert_with(|| (done, charts(&sweep, &batch.results())));
+        ui.horizontal_wrapped(|ui| {
+            ui.selectable_value(&mut self.heat_map, false, "Curves");
+            ui.selectable_value(&mut self.heat_map, true, "Heat map");
+            if charts.len() > 1 {
+                let menu =
+                    egui::ComboBox::from_id_salt("chart")
+                        .show_index(ui, &mut self.chosen, charts.len(), |number| &charts[number].title);
+                widgets::named(menu, "Family of runs", "Which family of runs to show");
+            }
+            widgets::note(ui, "A cross marks a wave that did not get through. Click a point to open its run.");
+        });
+        let chart = charts.get(self.chosen)?;
+        if self.heat_map {
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| heat_map(ui, chart)).inner
+        } else {
+            curves(ui, chart)
+        }
+    }
+}
+
+fn curves(ui: &mut Ui, chart: &Chart) -> Option<usize> {
+    let shown = plots::frame(ui, chart)
+        .legend(Legend::default().follow_insertion_order(true).text_style(egui::TextStyle::Small))
+        .show(ui, |plot| {
+            for series in &chart.series {
+                plots::line(plot, series);
+                for (failed, shape, radius) in [(false, MarkerShape::Circle, 3.5), (true, MarkerShape::Cross, 7.0)] {
+                    let points: Vec<_> = series
+                        .points
+                        .iter()
+                        .zip(&series.runs)
+                        .filter(|(_, run)| run.1 == failed)
+                        .map(|(point, _)| *point)
+                        .collect();
+                    plot.points(
+                        Points::new(&series.name, points).color(colour(series.colour)).shape(shape).radius(radius),
+                    );
+                }
+            }
+        });
+    let click = shown.response.accessible_name("Sweep results");
+    let click = click.interact_pointer_pos().filter(|_| click.clicked())?;
+    let points = chart.series.iter().flat_map(|series| series.points.iter().zip(&series.runs));
+    let distances =
+        points.map(|(&point, &(run, _))| (shown.transform.position_from_point(&point.into()).distance(click), run));
+    distances.filter(|(distance, _)| *distance < CLICK_POINTS).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, run)| run)
+}
+
+/// A row for each curve, and a column for each value along x.
+fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
+    let mut columns: Vec<_> = chart.include.iter().map(|point| point[0]).collect();
+    columns.sort_by(f64::total_cmp);
+    columns.dedup();
+    let most = chart.series.iter().flat_map(|series| &series.points).map(|point| point[1]).fold(1e-9, f64::max);
+    ui.label(format!("{} by {}", chart.axes[1], chart.axes[0].to_lowercase()));
+    let (font, ink) = (FontId::proportional(12.0), ui.visuals().text_color());
+    let names = chart
+        .series
+        .iter()
+        .map(|series| ui.painter().layout_no_wrap(series.name.clone(), font.clone(), ink).size().x)
+        .fold(0.0, f32::max)
+        + 10.0;
+    let rows = chart.series.len() as f32;
+    let cell = vec2(
+        (ui.available_width() - names - 10.0) / columns.len() as f32,
+        ((ui.available_height() - 30.0) / rows).clamp(18.0, 54.0),
+    );
+    let (room, _) = ui.allocate_exact_size(vec2(ui.available_width(), cell.y * rows + 20.0), Sense::hover());
+    let cell_at = |column: usize, row: usize| {
+        Rect::from_min_size(room.min + vec2(names + column as f32 * cell.x, row as f32 * cell.y), cell).shrink(1.0)
+    };
+    for (column, x) in columns.iter().enumerate() {
+        ui.painter().text(
+            pos2(cell_at(column, 0).center().x, room.bottom()),
+            Align2::CENTER_BOTTOM,
+            figures(*x, 4),
+            font.clone(),
+            ink,
+        );
+    }
+    let mut clicked = None;
+    for (row, series) in chart.series.iter().enumerate() {
+        ui.painter().text(
+            pos2(room.left(), cell_at(0, row).center().y),
+            Align2::LEFT_CENTER,
+            &series.name,
+            font.clone(),
+            ink,
+        );
+        for (&[x, value], &(run, failed)) in series.points.iter().zip(&series.runs) {
+            let rect = cell_at(columns.partition_point(|&column| column < x), row);
+            let (fill, text) = if failed {
+                (ALARM, "×".into())
+            } else {
+                (colour(Map::Sequential.at(value / most)), figures(value, 3))
+            };
+            ui.painter().rect_filled(rect, 2.0, fill);
+            ui.painter().text(
+                rect.center(),
+                Align2::CENTER_CENTER,
+                text,
+                font.clone(),
+                if !failed && value > 0.6 * most { Color32::BLACK } else { Color32::WHITE },
+            );
+            let response = ui
+                .interact(rect, ui.scope_id().with((row, run)), Sense::click())
+                .on_hover_cursor(egui::CursorIcon::PointingHand);
+            response.widget_info(|| {
+                egui::WidgetInfo::labeled(
+                    egui::Role::Button,
+                    true,
+                    format!("Open {} at {}", series.name, figures(x, 4)),
+                )
+            });
+            clicked = clicked.or(response.clicked().then_some(run));
+        }
+    }
+    clicked
+}

@@ -1,0 +1,89 @@
+//! The open scenario, its file, and its history.
+
+use std::path::PathBuf;
+
+use crate::scenario::Scenario;
+
+/// The oldest steps are forgotten past either of these.
+const MOST_STEPS: usize = 500;
+const MOST_MASK_BYTES: usize = 512 << 20;
+
+pub struct Document {
+    /// Controls edit this directly.
+    pub scenario: Scenario,
+    pub path: Option<PathBuf>,
+    /// As it is on disk, or as it was opened. None for recovered work.
+    pub saved: Option<Scenario>,
+    /// As it was when the last gesture ended.
+    settled: Scenario,
+    undo: Vec<Scenario>,
+    redo: Vec<Scenario>,
+}
+
+impl Document {
+    pub fn new(scenario: Scenario, path: Option<PathBuf>) -> Self {
+        Self {
+            saved: Some(scenario.clone()),
+            settled: scenario.clone(),
+            scenario,
+            path,
+            undo: Vec::new(),
+            redo: Vec::new(),
+        }
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.saved.as_ref() != Some(&self.scenario)
+    }
+
+    pub fn name(&self) -> String {
+        let title = Some(self.scenario.title.clone()).filter(|title| !title.is_empty());
+        self.path.as_deref().map(crate::files::disk::file_name).or(title).unwrap_or("Untitled".into())
+    }
+
+    /// Makes all that has changed since the last call one step of history.
+    pub fn settle(&mut self) {
+        if self.settled == self.scenario {
+            return;
+        }
+        self.undo.push(std::mem::replace(&mut self.settled, self.scenario.clone()));
+        self.redo.clear();
+        let own_mask_bytes = |pair: &[Scenario]| match (&pair[0].tissue.mask, &pair[1].tissue.mask) {
+            (Some(old), Some(new)) if std::sync::Arc::ptr_eq(&old.0, &new.0) => 0,
+            (old, _) => old.as_ref().map_or(0, |mask| mask.0.as_slice().len()),
+        };
+        while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_mask_bytes).sum::<usize>() > MOST_MASK_BYTES
+        {
+            self.undo.remove(0);
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        !self.undo.is_empty()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        !self.redo.is_empty()
+    }
+
+    pub fn undo(&mut self) {
+        self.settle();
+        if let Some(earlier) = self.undo.pop() {
+            let left = self.go_to(earlier);
+            self.redo.push(left);
+        }
+    }
+
+    pub fn redo(&mut self) {
+        self.settle();
+        if let Some(later) = self.redo.pop() {
+            let left = self.go_to(later);
+            self.undo.push(left);
+        }
+    }
+
+    fn go_to(&mut self, scenario: Scenario) -> Scenario {
+        self.settled = scenario.clone();
+        std::mem::replace(&mut self.scenario, scenario)
+    }
+}

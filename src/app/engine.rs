@@ -1,0 +1,287 @@
+//! The thread that builds the models and steps them as far as the clock asks.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::timeline::{Frame, MOST_BYTES, Timeline};
+use crate::error::{Error, Result};
+use crate::files::picture::scene::Scene;
+use crate::homogenise::blocks::Blocks;
+use crate::progress::Progress;
+use crate::scenario::report::Report;
+use crate::scenario::run::{Run, steps_in};
+use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::setup::Setup;
+use crate::scenario::{Scenario, limits};
+use crate::simulate::DT_MS;
+
+/// A run that is slower than the clock still shows a frame this often.
+const FRAME_TIME: Duration = Duration::from_millis(30);
+/// Maps and plots are brought up to date after this many times as long as it took the last time.
+const OBSERVING_PAUSE: u32 = 10;
+
+/// What is known of a run, apart from its frames.
+#[derive(Clone)]
+pub struct Results {
+    /// Without voltages.
+    pub scene: Scene,
+    pub setup: Arc<Setup>,
+    pub report: Report,
+}
+
+/// How far the window wants the run to go.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Demand {
+    pub until_ms: f64,
+    /// Simulated time between frames.
+    pub frame_ms: f64,
+    /// Go on past the scenario's end.
+    pub past_end: bool,
+}
+
+#[derive(Default)]
+pub struct State {
+    next: Option<Scenario>,
+    demand: Demand,
+    quit: bool,
+    /// A few blocks are being solved again. Cancelling that at every move of a brush would never show a result.
+    patching: bool,
+    /// Of the work on a new scenario, while there is any.
+    pub building: Option<Progress>,
+    /// The newest scenario's mask, and its tensors once they are known.
+    pub draft: Option<Arc<Scene>>,
+    pub results: Option<Arc<Results>>,
+    pub timeline: Timeline,
+    /// When the scenario ended, if it has.
+    pub end_ms: Option<f64>,
+    pub error: Option<Error>,
+}
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    wake: Condvar,
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub struct Engine(Arc<Shared>);
+
+impl Engine {
+    pub fn start(ctx: &egui::Context) -> Self {
+        let shared = Arc::<Shared>::default();
+        let mut worker = Worker {
+            shared: shared.clone(),
+            ctx: ctx.clone(),
+            run: None,
+            blocks: None,
+            observe_at: None,
+            steps_per_slice: 1,
+        };
+        std::thread::spawn(move || while worker.turn() {});
+        Self(shared)
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock()
+    }
+
+    /// Cancels stale work and starts on this scenario. The old results stay until there are new ones.
+    pub fn submit(&self, scenario: Scenario, until_ms: f64) {
+        let mut state = self.state();
+        state.building.iter().filter(|_| !state.patching).for_each(Progress::cancel);
+        state.building.get_or_insert_default();
+        (state.next, state.error, state.demand) =
+            (Some(scenario), None, Demand { until_ms, past_end: false, ..state.demand });
+        self.0.wake.notify_one();
+    }
+
+    pub fn demand(&self, demand: Demand) {
+        if std::mem::replace(&mut self.state().demand, demand) != demand {
+            self.0.wake.notify_one();
+        }
+    }
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        let mut state = self.state();
+        state.quit = true;
+        state.building.iter().for_each(Progress::cancel);
+        self.0.wake.notify_one();
+    }
+}
+
+struct Worker {
+    shared: Arc<Shared>,
+    ctx: egui::Context,
+    run: Option<Run>,
+    /// The last tensors that were solved, for their unchanged blocks.
+    blocks: Option<Arc<Blocks>>,
+    /// When the results are next due, if they are behind the run.
+    observe_at: Option<Instant>,
+    steps_per_slice: usize,
+}
+
+impl Worker {
+    fn publish<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let outcome = change(&mut self.shared.lock());
+        self.ctx.request_repaint();
+        outcome
+    }
+
+    /// Does one piece of work, or waits for some. Returns false when it is time to stop.
+    fn turn(&mut self) -> bool {
+        let shared = self.shared.clone();
+        let mut state = shared.lock();
+        if state.quit {
+            return false;
+        }
+        if let Some(scenario) = state.next.take() {
+            let progress = state.building.insert(Progress::default()).clone();
+            drop(state);
+            let outcome = self.build(&scenario, &progress);
+            self.publish(|state| {
+                state.patching = false;
+                if state.next.is_none() {
+                    (state.building, state.error) = (None, outcome.err());
+                }
+            });
+        } else if let Some(steps) = self.steps_wanted(&state) {
+            let frame_steps = steps_in(state.demand.frame_ms).max(1);
+            drop(state);
+            if let Err(error) = self.advance(steps, frame_steps) {
+                self.run = None;
+                self.publish(|state| state.error = Some(error));
+            }
+        } else if let Some(due) = self.observe_at.filter(|_| self.run.is_some()) {
+            let waited = shared.wake.wait_timeout(state, due.saturating_duration_since(Instant::now()));
+            if waited.is_ok_and(|(_, wait)| wait.timed_out()) {
+                self.observe();
+            }
+        } else {
+            drop(shared.wake.wait(state));
+        }
+        true
+    }
+
+    /// The step to reach, if the run is short of it.
+    fn steps_wanted(&self, state: &State) -> Option<usize> {
+        let run = self.run.as_ref().filter(|_| state.error.is_none())?;
+        let end_ms = state
+            .end_ms
+            .or(run.scenario.run.duration_ms)
+            .filter(|_| !state.demand.past_end)
+            .unwrap_or(*limits::TIME_MS.end());
+        Some(steps_in(state.demand.until_ms.min(end_ms))).filter(|&steps| steps > run.steps())
+    }
+
+    fn build(&mut self, scenario: &Scenario, progress: &Progress) -> Result<()> {
+        scenario.check()?;
+        if let Some(run) = self.run.as_mut().filter(|run| run.can_become(scenario)) {
+            run.set_protocol(scenario);
+            let end_ms = run.is_over().then(|| run.time_ms());
+            self.publish(|state| state.end_ms = end_ms);
+            self.observe();
+            return Ok(());
+        }
+        let setup = match self.run.take().filter(|run| run.shares_setup_with(scenario)).map(|run| run.setup) {
+            Some(setup) => setup,
+            None => self.set_up(scenario, progress)?,
+        };
+        let run = self.run.insert(Run::new(setup, scenario, progress)?);
+        let (mut timeline, end_ms) = (Timeline::default(), run.is_over().then_some(0.0));
+        timeline.push(Frame::of(run), MOST_BYTES);
+        let results = Arc::new(results(run));
+        // The old frames are freed here, outside the lock.
+        drop(self.publish(|state| {
+            (state.end_ms, state.draft) = (end_ms, None);
+            (state.results.replace(results), std::mem::replace(&mut state.timeline, timeline))
+        }));
+        (self.observe_at, self.steps_per_slice) = (None, 1);
+        Ok(())
+    }
+
+    /// Shows the mask and then the tensors as soon as each is known.
+    fn set_up(&mut self, scenario: &Scenario, progress: &Progress) -> Result<Arc<Setup>> {
+        let mut draft = Scene::bare(scenario, scenario.mask(progress)?);
+        let patching = scenario.tissue.patterns.is_empty()
+            && self.blocks.as_ref().is_some_and(|blocks| blocks.averaging == scenario.averaging());
+        self.publish(|state| (state.draft, state.patching) = (Some(Arc::new(draft.clone())), patching));
+        let mut solve_s = 0.0;
+        if scenario.homogenisation.method == Method::Tensor && scenario.run.models.contains(&ModelKind::Homogenised) {
+            scenario.check_memory()?;
+            let blocks = Blocks::solve(draft.mask.clone(), scenario.averaging(), self.blocks.as_deref(), progress)?;
+            (draft.materials, solve_s) = (Some(blocks.materials.as_slice().into()), blocks.solve_s);
+            self.blocks = Some(Arc::new(blocks));
+        }
+        let superseded = self.publish(|state| {
+            (state.draft, state.patching) = (Some(Arc::new(draft.clone())), false);
+            state.next.is_some()
+        });
+        if superseded {
+            return Err(Error::Cancelled);
+        }
+        let mut setup = Setup::new(scenario, draft.mask, self.blocks.as_deref(), progress)?;
+        setup
+            .models
+            .iter_mut()
+            .filter(|built| built.kind == ModelKind::Homogenised)
+            .for_each(|built| built.setup_s += solve_s);
+        Ok(Arc::new(setup))
+    }
+
+    /// Steps to the next frame, or for as long as the window can wait for one.
+    fn advance(&mut self, wanted: usize, frame_steps: usize) -> Result<()> {
+        let Some(run) = &mut self.run else { return Ok(()) };
+        let (started, goal) = (Instant::now(), wanted.min(run.steps() + frame_steps));
+        let was_over = run.is_over();
+        while run.steps() < goal && started.elapsed() < FRAME_TIME && run.is_over() == was_over {
+            let slice = Instant::now();
+            run.advance_to(goal.min(run.steps() + self.steps_per_slice) as f64 * DT_MS, &Progress::default())?;
+            self.steps_per_slice = if slice.elapsed() < FRAME_TIME / 8 {
+                self.steps_per_slice + 1
+            } else {
+                self.steps_per_slice.div_ceil(2)
+            }
+            .min(40);
+        }
+        let (frame, end_ms) = (Frame::of(run), run.is_over().then(|| run.time_ms()));
+        if (end_ms.is_some() && !was_over) || Instant::now() >= *self.observe_at.get_or_insert(started) {
+            self.observe();
+        }
+        drop(self.publish(|state| {
+            state.end_ms = state.end_ms.or(end_ms);
+            state.timeline.push(frame, MOST_BYTES)
+        }));
+        Ok(())
+    }
+
+    fn observe(&mut self) {
+        let Some(run) = &self.run else { return };
+        let unchanged = self
+            .shared
+            .lock()
+            .results
+            .as_ref()
+            .is_some_and(|known| known.scene.time_ms == run.time_ms() && known.scene.scenario == run.scenario);
+        self.observe_at = None;
+        if !unchanged {
+            let started = Instant::now();
+            let results = Arc::new(results(run));
+            self.observe_at = Some(Instant::now() + (started.elapsed() * OBSERVING_PAUSE).max(FRAME_TIME));
+            drop(self.publish(|state| state.results.replace(results)));
+        }
+    }
+}
+
+fn results(run: &Run) -> Results {
+    let scene = Scene::without_voltages(run);
+    let report = run
+        .report_of(scene.findings.each_ref().map(|findings| findings.as_ref().map(|findings| findings.report.clone())));
+    Results { scene, setup: run.setup.clone(), report }
+}

@@ -1,0 +1,82 @@
+//! Opening the real window.
+
+use std::path::PathBuf;
+
+use super::App;
+use crate::cli::arguments::Options;
+use crate::error::{Error, Result};
+use crate::files::presets::PRESETS;
+use crate::scenario::Scenario;
+
+const APP_ID: &str = "fibrolens";
+const NO_WINDOW_ADVICE: &str = "To simulate without a window, use `fibrolens run INPUT`; see `fibrolens --help`.";
+
+struct Window {
+    app: App,
+    /// The time that each frame took, if `FIBROLENS_FRAME_TIMES` is set. It is printed every 100 frames.
+    frame_times_ms: Option<Vec<f32>>,
+}
+
+impl eframe::App for Window {
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
+        self.app.show(ui);
+        if let (Some(times), Some(seconds)) = (&mut self.frame_times_ms, frame.info().cpu_usage) {
+            times.push(1000.0 * seconds);
+            if times.len() == 100 {
+                times.sort_by(f32::total_cmp);
+                eprintln!(
+                    "frame time: median {:.2} ms, 95th percentile {:.2} ms, at {:.2} ms simulated",
+                    times[50], times[95], self.app.playback.clock_ms
+                );
+                times.clear();
+            }
+        }
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.app.preferences);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}
+
+pub fn launch(input: Option<PathBuf>, options: Options) -> Result<()> {
+    let needs_server = cfg!(all(unix, not(target_os = "macos")));
+    if needs_server
+        && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+            .iter()
+            .all(|name| std::env::var_os(name).is_none_or(|value| value.is_empty()))
+    {
+        return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
+    }
+    let mut first = Scenario::preset(PRESETS[0].0)?;
+    if input.is_none() {
+        first.tissue.pixel_um = options.choices.pixel_um.unwrap_or(first.tissue.pixel_um);
+        options.apply(&mut first);
+        first.check()?;
+    }
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/fibrolens.png")).unwrap_or_default();
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id(APP_ID)
+        .with_icon(icon)
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([1000.0, 620.0])
+        .with_drag_and_drop(true);
+    let create = move |creation: &eframe::CreationContext| {
+        let preferences =
+            creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
+        let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID));
+        app.native_dialogs = true;
+        if let Some(input) = input {
+            app.open(input, Some(options));
+        }
+        Ok(Box::new(Window { app, frame_times_ms: std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new()) })
+            as Box<dyn eframe::App>)
+    };
+    let opened =
+        eframe::run_native("Fibrolens", eframe::NativeOptions { viewport, ..Default::default() }, Box::new(create));
+    opened
+        .map_err(|error| Error::Failed(format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}")))
+}

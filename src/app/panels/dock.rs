@@ -1,0 +1,88 @@
+//! The tabs under the panes, and the layout for presenting.
+
+use egui::{Align, Layout, Panel, RichText, Ui};
+
+use super::compare::Comparison;
+use super::inspector::Inspector;
+use super::plots::Pin;
+use crate::app::command::Command;
+use crate::app::{App, widgets};
+use crate::files::picture::chart::Plot;
+use crate::scenario::settings::Method;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Tab {
+    #[default]
+    Plots,
+    Inspector,
+    Comparison,
+}
+
+#[derive(Default)]
+pub struct Dock {
+    pub tab: Tab,
+    pub pins: Vec<Pin>,
+    pub inspector: Inspector,
+    pub comparison: Option<Comparison>,
+}
+
+impl App {
+    pub(in crate::app) fn dock(&mut self, ui: &mut Ui) {
+        let room = ui.available_height();
+        let height = if self.dock.tab == Tab::Plots {
+            (0.27 * room).clamp(176.0, 340.0)
+        } else {
+            (0.33 * room).clamp(232.0, 400.0)
+        };
+        Panel::bottom("dock").exact_size(height.min(0.5 * room)).resizable(false).show(ui, |ui| {
+            ui.add_space(3.0);
+            ui.horizontal(|ui| {
+                let tabs = [
+                    (Tab::Plots, "Plots", "Velocity, the front's position, and what the probes record"),
+                    (Tab::Inspector, "Block inspector", "How one block is homogenised"),
+                    (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
+                ];
+                for (tab, name, tooltip) in tabs {
+                    ui.selectable_value(&mut self.dock.tab, tab, name).on_hover_text(tooltip);
+                }
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| match self.dock.tab {
+                    Tab::Plots => {
+                        self.button(ui, "Pin result", Command::Pin);
+                        if !self.dock.pins.is_empty()
+                            && ui.button("Clear pins").on_hover_text("Remove the pinned curves").clicked()
+                        {
+                            self.dock.pins.clear();
+                        }
+                    }
+                    Tab::Inspector if self.document.scenario.homogenisation.method == Method::Tensor => {
+                        self.dock.inspector.options(ui)
+                    }
+                    Tab::Inspector => {}
+                    Tab::Comparison => self.comparison_status(ui),
+                });
+            });
+            match self.dock.tab {
+                Tab::Plots => self.plots(ui),
+                Tab::Inspector => self.inspector(ui),
+                Tab::Comparison => self.comparison(ui),
+            }
+        });
+    }
+
+    pub(in crate::app) fn presentation(&mut self, ui: &mut Ui) {
+        Panel::top("presentation title").show(ui, |ui| {
+            ui.horizontal_wrapped(|ui| {
+                ui.label(RichText::new(self.document.name()).size(19.0).strong());
+                ui.add_space(12.0);
+                self.things_to_try(ui);
+                widgets::combo(ui, "View shown", &mut self.view);
+                self.button(ui, "Leave", Command::Present);
+            });
+        });
+        let plot = if self.document.scenario.run.probes_mm.is_empty() { Plot::Velocity } else { Plot::Probes };
+        Panel::bottom("presentation plot")
+            .exact_size(0.27 * ui.available_height())
+            .resizable(false)
+            .show(ui, |ui| self.plot(ui, plot));
+    }
+}

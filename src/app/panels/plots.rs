@@ -1,0 +1,106 @@
+//! The live plots, and the results pinned to them.
+
+use egui::Ui;
+use egui_plot::{Corner, Legend, Line, LineStyle, PlotUi};
+
+use crate::app::App;
+use crate::app::theme::colour;
+use crate::files::figures;
+use crate::files::picture::chart::{Chart, Plot, Series};
+use crate::files::picture::colour::{MODELS, SERIES, ticks};
+use crate::files::picture::scene::Scene;
+use crate::scenario::settings::{ModelKind, Tissue};
+
+pub struct Pin {
+    tissue: Tissue,
+    /// For each plot.
+    pub series: [Vec<Series>; 3],
+}
+
+pub fn line(plot: &mut PlotUi, series: &Series) {
+    let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
+    plot.line(Line::new(&series.name, series.points.clone()).color(colour(series.colour)).width(1.8).style(style));
+}
+
+/// An empty plot with a chart's axes.
+pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
+    let plot = egui_plot::Plot::new(&chart.title)
+        .x_axis_label(&chart.axes[0])
+        .y_axis_label(&chart.axes[1])
+        .allow_scroll(false)
+        .y_axis_min_width(26.0);
+    let round_marks = |most: f32| {
+        move |input: egui_plot::GridInput| {
+            let (low, high) = input.bounds;
+            // The plot fades marks that it thinks are close together, and these never are.
+            ticks([low, high], most as usize)
+                .into_iter()
+                .map(|value| egui_plot::GridMark { value, step_size: high - low })
+                .collect()
+        }
+    };
+    let plot = plot
+        .x_grid_spacer(round_marks(ui.available_width() / 55.0))
+        .y_grid_spacer(round_marks(((ui.available_height() - 40.0) / 17.0).min(8.0)));
+    let plot =
+        plot.x_axis_formatter(|mark, _| figures(mark.value, 5)).y_axis_formatter(|mark, _| figures(mark.value, 5));
+    let plot = plot
+        .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
+        .set_margin_fraction(egui::vec2(0.02, 0.06));
+    chart.include.iter().fold(plot, |plot, [x, y]| plot.include_x(*x).include_y(*y))
+}
+
+impl App {
+    pub(in crate::app) fn pin(&mut self) {
+        let Some(results) = self.results() else { return };
+        // All that has been computed, wherever the clock stands.
+        let scene: &Scene = &results.scene;
+        let (tissue, number) = (scene.scenario.tissue.clone(), self.dock.pins.len());
+        let fine_is_pinned = self.dock.pins.last().is_some_and(|pin| pin.tissue == tissue);
+        let pinned = |mut series: Series| {
+            let kind = if series.colour == MODELS[0] { ModelKind::Fine } else { ModelKind::Homogenised };
+            let what = if kind == ModelKind::Fine { "fine".into() } else { scene.scenario.homogenisation.label() };
+            let velocity = results
+                .report
+                .get(kind)
+                .and_then(|model| model.cv_cm_per_s)
+                .map_or(String::new(), |cv| format!(": {} cm/s", figures(cv, 3)));
+            (series.name, series.colour, series.dashed) = (
+                format!("Pin {}, {what}{velocity}", number + 1),
+                SERIES[1 + number % (SERIES.len() - 1)],
+                kind == ModelKind::Fine,
+            );
+            (kind == ModelKind::Homogenised || !fine_is_pinned).then_some(series)
+        };
+        let series = Plot::ALL.map(|plot| plot.chart(scene).series.into_iter().filter_map(pinned).collect());
+        self.dock.pins.push(Pin { tissue, series });
+    }
+
+    pub(super) fn plots(&mut self, ui: &mut Ui) {
+        let run = &self.document.scenario.run;
+        let shown = |plot: &Plot| {
+            if *plot == Plot::Probes {
+                !run.probes_mm.is_empty()
+            } else {
+                !run.track_rotation || run.probes_mm.is_empty()
+            }
+        };
+        let plots: Vec<_> = Plot::ALL.into_iter().filter(shown).collect();
+        ui.columns(plots.len(), |columns| columns.iter_mut().zip(plots).for_each(|(ui, plot)| self.plot(ui, plot)));
+    }
+
+    pub(super) fn plot(&self, ui: &mut Ui, plot: Plot) {
+        let Some(chart) = self.painter.painted.as_ref().map(|painted| &painted.charts[plot as usize]) else { return };
+        let legend = Legend::default()
+            .position(if plot == Plot::Probes { Corner::LeftBottom } else { Corner::RightBottom })
+            .text_style(egui::TextStyle::Small)
+            .follow_insertion_order(true);
+        // The velocity plot beside it has the same curves, and a legend would hide this one's diagonal.
+        let frame = if plot == Plot::Front { frame(ui, chart) } else { frame(ui, chart).legend(legend) };
+        let shown = frame.show(ui, |ui| {
+            let pinned = self.dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
+            pinned.chain(&chart.series).for_each(|series| line(ui, series));
+        });
+        shown.response.accessible_name(plot.title());
+    }
+}

@@ -1,0 +1,106 @@
+//! The tools, the options of the one in hand, and the choice of view.
+
+use egui::{Align, Layout, Ui};
+
+use crate::app::command::Command;
+use crate::app::tools::Tool;
+use crate::app::{App, widgets};
+use crate::scenario::limits;
+
+impl App {
+    pub(in crate::app) fn toolbar(&mut self, ui: &mut Ui) {
+        ui.add_space(3.0);
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            for tool in Tool::BAR {
+                if tool == Tool::Brush {
+                    ui.add_space(14.0);
+                }
+                let (name, hint, key) = tool.describe();
+                if ui
+                    .add(egui::Button::new(name).selected(self.tools.tool == tool))
+                    .on_hover_text(format!("{hint} ({})", key.name()))
+                    .clicked()
+                {
+                    self.tools.tool = tool;
+                }
+            }
+        });
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                widgets::combo(ui, "View shown", &mut self.view);
+                ui.label("Show");
+                if self.camera.is_zoomed() {
+                    self.button(ui, "Fit", Command::ZoomToFit);
+                }
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    self.tool_options(ui);
+                    ui.add(egui::Label::new(egui::RichText::new(self.tools.tool.describe().1).weak()).truncate());
+                });
+            });
+        });
+        ui.add_space(1.0);
+    }
+
+    fn tool_options(&mut self, ui: &mut Ui) {
+        let (tool, mut radius_mm) = (self.tools.tool, self.stimulus_radius_mm());
+        let tools = &mut self.tools;
+        if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
+            ui.label("Size");
+            widgets::number(
+                ui,
+                "Brush size",
+                "The brush's diameter. [ and ] change it",
+                &mut tools.diameter_px,
+                1.0..=1000.0,
+                " px",
+            );
+        }
+        if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
+            widgets::combo(ui, "Paint with", &mut tools.paint);
+        }
+        match tool {
+            Tool::Spray => {
+                ui.spacing_mut().slider_width = 70.0;
+                widgets::percent(
+                    ui,
+                    "Spray density",
+                    "The share of pixels that one stroke covers",
+                    &mut tools.spray_density,
+                );
+            }
+            Tool::Stimulate => {
+                ui.label("Radius");
+                if widgets::number(
+                    ui,
+                    "Stimulus radius",
+                    "Too small a stimulus does not capture",
+                    &mut radius_mm,
+                    limits::LENGTH_MM,
+                    " mm",
+                )
+                .changed()
+                {
+                    tools.stimulus_radius_mm = Some(radius_mm);
+                }
+                let why = "Replace the other stimuli and start again. Otherwise the stimulus is added at this moment, and tissue that has just fired will not answer";
+                ui.checkbox(&mut tools.replace_stimuli, "Start afresh").on_hover_text(why);
+            }
+            Tool::Measure
+                if self.document.scenario.run.between_mm.is_some()
+                    && ui
+                        .button("Follow the wave")
+                        .on_hover_text("Measure along the direction of travel again")
+                        .clicked() =>
+            {
+                (self.document.scenario.run.between_mm, self.keep_clock) = (None, true);
+            }
+            Tool::Probe
+                if !self.document.scenario.run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() =>
+            {
+                self.document.scenario.run.probes_mm.clear()
+            }
+            _ => {}
+        }
+    }
+}

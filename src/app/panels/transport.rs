@@ -1,0 +1,108 @@
+//! The clock's controls, and the line of verdict.
+
+use egui::{Align, Color32, Layout, RichText, Ui};
+
+use crate::app::command::Command;
+use crate::app::playback::SPEED_MS_PER_S;
+use crate::app::theme::{ALARM, model_colour};
+use crate::app::timeline::MOST_BYTES;
+use crate::app::{App, widgets};
+use crate::error::Error;
+use crate::scenario::settings::{ModelKind, View};
+
+impl App {
+    pub(in crate::app) fn transport(&mut self, ui: &mut Ui) {
+        ui.add_space(3.0);
+        ui.horizontal(|ui| {
+            let running = self.playback.playing && (self.playback.repeat || !self.playback.at_end());
+            for (text, command) in [
+                ("⏮", Command::Reset),
+                ("⏪", Command::StepBack),
+                (if running { "⏸" } else { "▶" }, Command::PlayPause),
+                ("⏩", Command::StepForward),
+            ] {
+                ui.scope(|ui| {
+                    ui.spacing_mut().button_padding.x = if command == Command::PlayPause { 14.0 } else { 7.0 };
+                    self.button(ui, text, command);
+                });
+            }
+            let (playback, duration_ms) = (&mut self.playback, self.document.scenario.run.duration_ms);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if !self.presenting {
+                    ui.checkbox(&mut playback.skip_quiet, "Skip lulls")
+                        .on_hover_text("Run the clock faster while no front is moving");
+                    ui.checkbox(&mut playback.repeat, "Repeat")
+                        .on_hover_text("Replay when the measurement ends. Without this, Play goes on past the end");
+                }
+                widgets::number(
+                    ui,
+                    "Speed",
+                    "Simulated time in a second of playing, if the computer can keep up",
+                    &mut playback.speed_ms_per_s,
+                    SPEED_MS_PER_S,
+                    " ms/s",
+                );
+                let shown_ms = playback.shown.as_ref().map_or(0.0, |(_, frame)| frame.time_ms);
+                ui.add_sized([76.0, 20.0], egui::Label::new(format!("{shown_ms:.2} ms")));
+                ui.spacing_mut().slider_width = (ui.available_width() - 6.0).max(40.0);
+                let (mut at_ms, end_ms) = (shown_ms, playback.computed_ms.max(duration_ms.unwrap_or(0.0)).max(0.05));
+                let tooltip = format!(
+                    "Drag to go back through the run. Up to {} MB of frames are kept, and then thinned",
+                    MOST_BYTES >> 20
+                );
+                if widgets::slider(
+                    ui,
+                    "Time",
+                    &tooltip,
+                    |slider| slider.show_value(false).smart_aim(false),
+                    &mut at_ms,
+                    0.0..=end_ms,
+                )
+                .changed()
+                {
+                    (playback.clock_ms, playback.playing) = (at_ms.min(playback.computed_ms), false);
+                }
+            });
+        });
+    }
+
+    pub(in crate::app) fn verdict(&mut self, ui: &mut Ui) {
+        let (building, error) = {
+            let state = self.engine.state();
+            (state.building.clone(), state.error.clone())
+        };
+        let doubting = self.doubts.job.as_ref().filter(|_| self.view == View::Trust).map(|job| job.progress.clone());
+        let error = error.or(self.doubts.result.clone().filter(|_| self.view == View::Trust).and_then(Result::err));
+        ui.horizontal_wrapped(|ui| {
+            ui.set_min_height(26.0);
+            match (building.or(doubting), error, self.results().map(|results| results.report.clone())) {
+                (Some(progress), ..) => widgets::progress(ui, &progress),
+                (_, Some(Error::Cancelled), _) => {
+                    ui.label("Stopped. The picture is of the settings before.");
+                    if ui.button("Start again").clicked() {
+                        self.submitted = None;
+                    }
+                }
+                (_, Some(error), _) => widgets::error(ui, error),
+                (_, _, None) => {}
+                (_, _, Some(report)) => {
+                    let large = |text: String| RichText::new(text).size(15.5);
+                    if report.models_disagree() {
+                        let banner = egui::Frame::new().fill(ALARM).corner_radius(4).inner_margin(egui::Margin::symmetric(8, 2));
+                        banner.show(ui, |ui| ui.label(large("The models disagree about block".into()).color(Color32::WHITE)));
+                    }
+                    for (kind, model) in ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, report.get(kind)?))) {
+                        ui.label(large(format!("{} {}", kind.title(), model.headline())).color(model_colour(kind)));
+                        ui.add_space(6.0);
+                    }
+                    let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured time of a step";
+                    ui.label(large(report.comparison().join(" · "))).on_hover_text(tooltip);
+                    if self.playback.clock_ms > self.playback.computed_ms + 1.0 {
+                        ui.weak(format!("catching up to {:.1} ms", self.playback.clock_ms));
+                    }
+                }
+            }
+        });
+        ui.add_space(1.0);
+    }
+}

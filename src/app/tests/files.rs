@@ -1,0 +1,164 @@
+//! Opening, saving, recovering and exporting.
+
+use std::path::Path;
+
+use super::*;
+use crate::app::dialogs::Dialog;
+use crate::app::storage::Recovery;
+use crate::scenario::tests::data;
+
+impl Window {
+    fn open(&mut self, path: &Path) {
+        self.press(Modifiers::COMMAND, Key::O);
+        self.type_into(Role::TextInput, "Path", path.to_str().unwrap());
+        self.wait_until("the file", |app| app.task.is_none());
+    }
+
+    fn wait_for_preview(&mut self) {
+        self.wait_until("the preview", |app| matches!(&app.dialog, Some(Dialog::Import(dialog)) if dialog.preview.job.is_none() && dialog.preview.value().is_some()));
+    }
+
+    fn paint(&mut self) {
+        self.click("Brush");
+        self.drag([20.0, 20.0], [60.0, 40.0]);
+    }
+}
+
+#[test]
+fn saved_work_opens_again_whole() {
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    window.paint();
+    window.click("Probe");
+    window.tap([150.0, 30.0]);
+    let work = window.scenario().clone();
+    window.press(Modifiers::COMMAND, Key::S);
+    window.type_into(Role::TextInput, "Path", folder.path().join("work").to_str().unwrap());
+    window.wait_until("the save", |app| !app.document.is_dirty());
+
+    window.press(Modifiers::COMMAND, Key::N);
+    window.set("Width", "1.5");
+    window.click("Create");
+    assert_eq!((window.mask().width_px(), window.collagen_px()), (150, 0));
+    window.click("File");
+    window.0.get_by_label_contains("Open recent").click();
+    window.0.run_steps(3);
+    window.click("work.toml");
+    window.wait_until("the file", |app| app.document.scenario == work);
+}
+
+#[test]
+fn unsaved_work_is_asked_about_and_a_bad_file_loses_nothing() {
+    let mut window = Window::blank();
+    window.paint();
+    let work = window.scenario().clone();
+    window.0.input_mut().viewports.entry(egui::ViewportId::ROOT).or_default().events.push(egui::ViewportEvent::Close);
+    window.0.run_steps(3);
+    assert!(window.shows("Save your changes?"));
+    window.click("Cancel");
+    assert!(!window.app().closing);
+
+    window.open(&data("README.md"));
+    window.click("Discard changes");
+    window.wait_until("the error", |app| app.notice.is_some());
+    assert!(window.shows("Cannot open") && *window.scenario() == work && window.app().document.is_dirty());
+}
+
+#[test]
+fn work_comes_back_after_a_crash_but_not_while_its_window_lives() {
+    let (folder, after_crash) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().into()));
+    window.paint();
+    let copy = || {
+        folder
+            .path()
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .find(|entry| entry.path().extension().is_some_and(|extension| extension == "toml"))
+    };
+    window.wait_until("the copy", |_| copy().is_some());
+    assert_eq!(Recovery::find_abandoned(folder.path()), None);
+
+    // What a crash leaves is the copy, with no lock held.
+    std::fs::copy(copy().unwrap().path(), after_crash.path().join(copy().unwrap().file_name())).unwrap();
+    let mut next = Window::with_data(Scenario::blank(10, 10), Some(after_crash.path().into()));
+    next.click("Restore");
+    let work = window.scenario().clone();
+    next.wait_until("the work", |app| app.document.scenario == work && app.document.is_dirty());
+
+    window.press(Modifiers::COMMAND, Key::Q);
+    window.click("Discard changes");
+    drop(window);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_plain_mask_takes_one_click_and_can_be_read_again() {
+    let mut window = Window::blank();
+    window.open(&data("masks/barrier-50.png"));
+    window.wait_for_preview();
+    assert!(window.shows("0.5 × 0.5 mm at 10 µm"));
+    window.click("Use this mask");
+    assert_eq!(window.collagen_px(), 100);
+
+    window.click("Read again…");
+    window.wait_for_preview();
+    // The first label is the background.
+    window.0.get_all_by_label("Empty").next().unwrap().click();
+    window.wait_for_preview();
+    window.set("Crop width", "30");
+    window.set("Image pixel size", "20");
+    window.wait_for_preview();
+    window.click("Use this mask");
+    assert_eq!((window.mask().count(Pixel::Empty), window.scenario().tissue.pixel_um), (28 * 50, 20.0));
+    assert_eq!(window.scenario().tissue.source.as_ref().unwrap().choices.crop_px, Some([0, 0, 30, 50]));
+}
+
+#[test]
+fn a_dropped_file_opens_and_its_scale_bar_can_be_measured() {
+    #[derive(Debug)]
+    struct Dropped(std::path::PathBuf);
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &Path {
+            &self.0
+        }
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            std::fs::read(&self.0).map_err(|error| error.to_string())
+        }
+    }
+    let mut window = Window::blank();
+    window.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(data("masks/barrier-50.png"))));
+    window.wait_for_preview();
+    window.click("From a scale bar");
+    let image = window.0.get_by_label("Original image").rect();
+    let [from, to] = [0.25, 0.75].map(|share| image.lerp_inside([share, 0.5]));
+    window.0.hover_at(from);
+    window.0.drag_at(from);
+    window.0.hover_at(to);
+    window.0.drop_at(to);
+    window.wait_for_preview();
+    window.click("Use this mask");
+    assert_eq!(window.scenario().tissue.pixel_um, 4.0);
+}
+
+#[test]
+fn exporting_asks_before_it_replaces() {
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    window.report();
+    for again in [false, true] {
+        window.press(Modifiers::COMMAND, Key::E);
+        window.type_into(Role::TextInput, "Export folder", folder.path().to_str().unwrap());
+        window.click("Tensors");
+        window.click("Export files");
+        assert_eq!(window.shows("This would replace"), again);
+        if again {
+            window.click("Replace them");
+        }
+        window.wait_until("the export", |app| {
+            app.task.is_none() && app.notice.as_ref().is_some_and(|notice| !notice.is_error)
+        });
+        assert!(
+            ["view-voltage.png", "tensors.csv", "scenario.toml"].iter().all(|name| folder.path().join(name).exists())
+        );
+    }
+}

@@ -1,0 +1,190 @@
+//! Controls that every panel uses. Each gives its control a name and a tooltip.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use egui::emath::Numeric;
+use egui::{Align, Button, Color32, DragValue, Layout, Response, RichText, Sense, Ui, vec2};
+
+use super::theme::{ACCENT, LABEL_WIDTH};
+use crate::progress::Progress;
+use crate::scenario::settings::name;
+
+/// How a choice is written in the window.
+pub fn title(choice: &impl ValueEnum) -> String {
+    let name = name(choice).replace('-', " ");
+    match name.as_str() {
+        "phi" => "Muscle fraction φ".into(),
+        "gif" | "apng" | "vtk" => name.to_uppercase(),
+        "vtk series" => "VTK series".into(),
+        "carp" => "openCARP".into(),
+        _ => name[..1].to_uppercase() + &name[1..],
+    }
+}
+
+pub fn help(choice: &impl ValueEnum) -> String {
+    choice.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default()
+}
+
+/// A label, and beside it controls that take their name from it.
+pub fn row<R>(ui: &mut Ui, label: &str, tooltip: &str, controls: impl FnOnce(&mut Ui) -> R) -> R {
+    let inner = ui.horizontal(|ui| {
+        ui.allocate_ui_with_layout(
+            vec2(LABEL_WIDTH, ui.spacing().interact_size.y),
+            Layout::left_to_right(Align::Center),
+            |ui| {
+                ui.set_min_width(LABEL_WIDTH);
+                ui.label(label).on_hover_text(tooltip);
+            },
+        );
+        controls(ui)
+    });
+    inner.inner
+}
+
+pub fn named(response: Response, name: &str, tooltip: &str) -> Response {
+    response.accessible_name(name).on_hover_text(tooltip)
+}
+
+/// A number to drag or type. It moves by about a hundredth of itself for each point dragged.
+pub fn number<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    value: &mut T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Response {
+    let least_speed = if T::INTEGRAL || *range.start() <= 0.0 { 0.1 } else { 0.0 };
+    let speed = (value.to_f64().abs() / 100.0).max(least_speed);
+    let field = DragValue::new(value)
+        .range(range)
+        .clamp_existing_to_range(false)
+        .speed(speed)
+        .suffix(unit)
+        .update_while_editing(false);
+    named(ui.add(field.custom_formatter(|value, _| crate::files::figures(value, 6))), name, tooltip)
+}
+
+pub fn number_row<T: Numeric>(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    value: &mut T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Response {
+    row(ui, label, tooltip, |ui| number(ui, label, tooltip, value, range, unit))
+}
+
+pub fn slider<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    slider: impl FnOnce(egui::Slider) -> egui::Slider,
+    value: &mut T,
+    range: RangeInclusive<T>,
+) -> Response {
+    let slider =
+        slider(egui::Slider::new(value, range).clamping(egui::SliderClamping::Edits).update_while_editing(false));
+    ui.name_inputs(name, |ui| ui.add(slider)).on_hover_text(tooltip)
+}
+
+/// A share from 0 to 1, shown in percent.
+pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Response {
+    let mut percent = 100.0 * *share;
+    let response = slider(
+        ui,
+        name,
+        tooltip,
+        |slider| slider.suffix("%").max_decimals(1).min_decimals(0),
+        &mut percent,
+        0.0..=100.0,
+    );
+    if response.changed() {
+        *share = (10.0 * percent).round() / 1000.0;
+    }
+    response
+}
+
+/// All the choices side by side, filling the width.
+pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) {
+    let count = T::value_variants().len() as f32;
+    ui.horizontal(|ui| {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 2.0);
+        let size = vec2(((ui.available_width() - 2.0 * (count - 1.0)) / count).floor(), ui.spacing().interact_size.y);
+        for choice in T::value_variants() {
+            if ui
+                .add_sized(size, Button::new(title(choice)).selected(value == choice))
+                .on_hover_text(help(choice))
+                .clicked()
+            {
+                *value = *choice;
+            }
+        }
+    });
+}
+
+pub fn combo<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, name: &str, value: &mut T) {
+    let menu =
+        egui::ComboBox::from_id_salt(name).selected_text(title(value)).width(136.0).height(400.0).show_ui(ui, |ui| {
+            for choice in T::value_variants() {
+                ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
+            }
+        });
+    named(menu.response, name, &help(value));
+}
+
+/// Adds a value to a list or takes it out.
+pub fn toggle<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, list: &mut Vec<T>, choice: T) {
+    let mut on = list.contains(&choice);
+    if ui.checkbox(&mut on, title(&choice)).on_hover_text(help(&choice)).changed() {
+        *list = T::value_variants()
+            .iter()
+            .copied()
+            .filter(|other| if *other == choice { on } else { list.contains(other) })
+            .collect();
+    }
+}
+
+pub fn text_field(ui: &mut Ui, name: &str, hint: &str, text: &mut String, width: f32) -> Response {
+    ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(width)).accessible_name(name)
+}
+
+/// The button that a dialog is for.
+pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> bool {
+    ui.add_enabled(enabled, Button::new(RichText::new(text).color(Color32::WHITE)).fill(ACCENT)).clicked()
+}
+
+pub fn swatch(ui: &mut Ui, colour: Color32) {
+    let (rect, _) = ui.allocate_exact_size(vec2(13.0, 13.0), Sense::hover());
+    ui.painter().rect(rect, 2.0, colour, ui.visuals().widgets.noninteractive.bg_stroke, egui::StrokeKind::Outside);
+}
+
+pub fn note(ui: &mut Ui, text: impl Into<String>) -> Response {
+    ui.add(egui::Label::new(RichText::new(text).small().weak()).wrap())
+}
+
+pub fn warning(ui: &mut Ui, text: &str) {
+    ui.add(egui::Label::new(RichText::new(text).small().color(ui.visuals().warn_fg_color)).wrap());
+}
+
+pub fn error(ui: &mut Ui, text: impl ToString) {
+    ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
+}
+
+/// A bar with the stage's name, and a button that cancels the work.
+pub fn progress(ui: &mut Ui, progress: &Progress) {
+    ui.horizontal(|ui| {
+        let width = (ui.available_width() - 70.0).clamp(60.0, 280.0);
+        ui.add(
+            egui::ProgressBar::new(progress.fraction()).desired_width(width).corner_radius(4).text(progress.stage()),
+        )
+        .accessible_name("Progress");
+        if ui.button("Stop").on_hover_text("Cancel this work").clicked() {
+            progress.cancel();
+        }
+    });
+    ui.ctx().request_repaint_after(Duration::from_millis(80));
+}
