@@ -90,7 +90,7 @@ fn bad_input_exits_with_2_and_prints_no_result() {
         (&["run", SPECKLE, "--block", "0"], "block_px"),
         (&["run", SPECKLE, "--diffusivity", "1"], "two numbers"),
         (&["run", SPECKLE, "--pixel-um", "nan"], "pixel size"),
-        (&["inspect", "README.md"], "Cannot open README.md"),
+        (&["inspect", "LICENSE"], "Cannot open LICENSE"),
         (&["sweep", "studies/nozzle.toml", "--out", "x", "--shard", "0/2"], "I from 1 to N"),
     ];
     for (arguments, words) in cases {

@@ -53,7 +53,7 @@ pub fn launch(input: Option<PathBuf>, options: Options) -> Result<()> {
     }
     let mut first = Scenario::preset(PRESETS[0].0)?;
     if input.is_none() {
-        first.tissue.pixel_um = options.choices.pixel_um.unwrap_or(first.tissue.pixel_um);
+        options.choices.pixel_um.inspect(|&pixel_um| first.rescale(pixel_um));
         options.apply(&mut first);
         first.check()?;
     }

@@ -56,7 +56,8 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &str) -> Result<T> {
             "It is in format {format}, from a newer Fibrolens; this one reads up to format {FORMAT}. Update Fibrolens."
         ),
         Some(Some(1..)) => toml::from_str(text).map_err(placed),
-        _ => refuse!("It does not say its format. Start it with the line: format = {FORMAT}"),
+        Some(_) => refuse!("Its format must be a whole number from 1, with no quotes: format = {FORMAT}"),
+        None => refuse!("It does not say its format. Start it with the line: format = {FORMAT}"),
     }
 }
 
@@ -98,7 +99,7 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
             parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress).map_err(in_file)?
         }
     };
-    scenario.tissue.pixel_um = choices.pixel_um.unwrap_or(scenario.tissue.pixel_um);
+    choices.pixel_um.inspect(|&pixel_um| scenario.rescale(pixel_um));
     Ok((scenario, reading))
 }
 

@@ -78,7 +78,7 @@ fn a_file_of_format_1_opens_whole_and_gives_the_same_numbers() {
     assert_eq!(scenario.mask(&Progress::default()).unwrap().count(Pixel::Empty), 6);
     assert_near(
         scenario.simulate(&Progress::default()).unwrap().fine.unwrap().cv_cm_per_s.unwrap(),
-        0.0,
+        54.6,
         0.1,
         "velocity",
     );

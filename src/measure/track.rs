@@ -67,8 +67,9 @@ impl Track {
         (to[0] - from[0]).hypot(to[1] - from[1])
     }
 
-    /// Times the wave in an activation map.
-    pub fn time(&self, activation: &Field) -> Timing {
+    /// Times the wave in an activation map. Where the tissue ends inside the image, the far edge may be `slack_px` short
+    /// of it: a block whose skin reaches past the end conducts nothing that way.
+    pub fn time(&self, activation: &Field, slack_px: usize) -> Timing {
         let (grid, [from, to]) = (activation.grid, self.ends_px());
         let point = |share: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]));
         let on_line = |share: f64| {
@@ -93,10 +94,10 @@ impl Track {
                 let mut passages: Vec<_> = (first.min(last)..=first.max(last)).filter_map(on_nodes).collect();
                 passages.sort_by(|a, b| a.distance_mm.total_cmp(&b.distance_mm));
                 let marks = MARKS.map(|share| on_nodes(nearest_line(&grid, axis, point(share)[axis])));
-                (passages, marks, far_edge(&grid, &means, side.opposite(), extent))
+                (passages, marks, far_edge(&grid, &means, side.opposite(), extent, slack_px))
             }
             Self::Outward { to, extent, .. } => {
-                (line(), MARKS.map(on_line), far_edge(&grid, &line_means(activation, to.axis()), *to, extent))
+                (line(), MARKS.map(on_line), far_edge(&grid, &line_means(activation, to.axis()), *to, extent, slack_px))
             }
             Self::Between(..) => (line(), [0.0, 1.0].map(on_line), on_line(1.0).map(|end| end.time_ms)),
         };
@@ -154,11 +155,19 @@ fn line_means(activation: &Field, axis: usize) -> Vec<Option<[f64; 2]>> {
         .collect()
 }
 
-/// The mean time on the first line of nodes at or beyond a side of the tissue.
-fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelRect) -> Option<f64> {
-    let at_px = side.of(extent) as usize;
-    means[if matches!(side, Side::Left | Side::Top) { at_px / grid.step_px } else { at_px.div_ceil(grid.step_px) }]
-        .map(|[mean_ms, _]| mean_ms)
+/// The mean time on the first line of nodes at or beyond a side of the tissue, or on the nearest within the slack.
+fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelRect, slack_px: usize) -> Option<f64> {
+    let (at_px, step) = (side.of(extent) as usize, grid.step_px);
+    let slack =
+        if at_px == 0 || at_px == [grid.width_px, grid.height_px][side.axis()] { 0 } else { slack_px.div_ceil(step) };
+    let line = |inwards: usize| {
+        if matches!(side, Side::Left | Side::Top) {
+            at_px / step + inwards
+        } else {
+            at_px.div_ceil(step).wrapping_sub(inwards)
+        }
+    };
+    (0..=slack).find_map(|inwards| *means.get(line(inwards))?).map(|[mean_ms, _]| mean_ms)
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.

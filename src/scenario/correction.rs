@@ -42,7 +42,7 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
         cable.step()?;
     }
     let track = Track::Across { from: Side::Left, extent: PixelRect { cols: 0..length, rows: 0..1 } };
-    Ok(track.time(&model.field(cable.activations_ms())).cv_cm_per_s)
+    Ok(track.time(&model.field(cable.activations_ms()), 0).cv_cm_per_s)
 }
 
 /// The log of the reference cable's spacing in mm, and of its velocity in cm/s, up to the coarsest that conducts.

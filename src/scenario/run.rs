@@ -289,7 +289,10 @@ impl Run {
             stimulated.iter().filter(|&&(unknown, _)| chosen(unknown as usize)).map(|(_, share)| share).sum::<f32>()
         };
         let captured = weigh(&|unknown| !times[unknown].is_nan()) > weigh(&|_| true) / 2.0;
-        let mut timing = beat.map(|beat| beat.track.time(&simulation.model.field(times))).unwrap_or_default();
+        let settings = &self.scenario.homogenisation;
+        let has_tensors = kind == ModelKind::Homogenised && self.setup.blocks.is_some();
+        let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
+        let mut timing = beat.map(|beat| beat.track.time(&simulation.model.field(times), slack_px)).unwrap_or_default();
         let settled = lane.is_settled(self.beats.len(), self.protocol_end_ms);
         if !settled {
             timing.drop_unfinished(now_ms);

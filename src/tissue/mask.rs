@@ -59,7 +59,7 @@ impl PixelRect {
 }
 
 /// A picture of muscle, collagen and empty space, indexed by column and row from the top left.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Eq)]
 pub struct Mask {
     pixels: Array2<Pixel>,
 }
@@ -148,6 +148,15 @@ impl Mask {
 
     pub(crate) fn bounds(&self) -> PixelRect {
         PixelRect { cols: 0..self.width_px(), rows: 0..self.height_px() }
+    }
+}
+
+impl PartialEq for Mask {
+    fn eq(&self, other: &Self) -> bool {
+        // The window asks this in every frame. With no early exit within a chunk, the loop runs on vectors.
+        let same = |(a, b): (&[Pixel], &[Pixel])| a.iter().zip(b).fold(true, |same, (a, b)| same & (a == b));
+        self.pixels.dim() == other.pixels.dim()
+            && self.as_slice().chunks(4096).zip(other.as_slice().chunks(4096)).all(same)
     }
 }
 

@@ -61,7 +61,10 @@ fn every_recipe_still_gives_the_pixels_that_it_was_released_with() {
         let mask = patterned(120, 80, *kind, 0.3, 5).mask(&Progress::default()).unwrap();
         mask.as_slice().iter().fold(0_u32, |sum, &pixel| sum.wrapping_mul(31).wrapping_add(pixel as u32))
     };
-    assert_eq!(PatternKind::value_variants().iter().map(checksum).collect::<Vec<_>>(), [0_u32; 8]);
+    assert_eq!(
+        PatternKind::value_variants().iter().map(checksum).collect::<Vec<_>>(),
+        [3896726802, 1999786546, 894790754, 4272226628, 1898912956, 1098678522, 635240558, 2401582652]
+    );
 }
 
 #[test]

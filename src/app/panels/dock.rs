@@ -53,6 +53,7 @@ impl App {
                         {
                             self.dock.pins.clear();
                         }
+                        ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.plot_legend(ui));
                     }
                     Tab::Inspector if self.document.scenario.homogenisation.method == Method::Tensor => {
                         self.dock.inspector.options(ui)

@@ -1,10 +1,10 @@
 //! The live plots, and the results pinned to them.
 
 use egui::Ui;
-use egui_plot::{Corner, Legend, Line, LineStyle, PlotUi};
+use egui_plot::{Line, LineStyle, PlotUi};
 
-use crate::app::App;
 use crate::app::theme::colour;
+use crate::app::{App, widgets};
 use crate::files::figures;
 use crate::files::picture::chart::{Chart, Plot, Series};
 use crate::files::picture::colour::{MODELS, SERIES, ticks};
@@ -76,6 +76,22 @@ impl App {
         self.dock.pins.push(Pin { tissue, series });
     }
 
+    /// One legend for all the plots, above them, where it hides no curve.
+    pub(super) fn plot_legend(&self, ui: &mut Ui) {
+        let Some(charts) = self.painter.painted.as_ref().map(|painted| &painted.charts) else { return };
+        let live = if charts[Plot::Probes as usize].series.is_empty() { Plot::Velocity } else { Plot::Probes };
+        let pinned = self.dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
+        egui::ScrollArea::horizontal().show(ui, |ui| {
+            ui.horizontal(|ui| {
+                for series in charts[live as usize].series.iter().chain(pinned) {
+                    ui.add_space(8.0);
+                    widgets::swatch(ui, colour(series.colour));
+                    ui.small(if series.dashed { format!("{} (dashed)", series.name) } else { series.name.clone() });
+                }
+            });
+        });
+    }
+
     pub(super) fn plots(&mut self, ui: &mut Ui) {
         let run = &self.document.scenario.run;
         let shown = |plot: &Plot| {
@@ -91,13 +107,7 @@ impl App {
 
     pub(super) fn plot(&self, ui: &mut Ui, plot: Plot) {
         let Some(chart) = self.painter.painted.as_ref().map(|painted| &painted.charts[plot as usize]) else { return };
-        let legend = Legend::default()
-            .position(if plot == Plot::Probes { Corner::LeftBottom } else { Corner::RightBottom })
-            .text_style(egui::TextStyle::Small)
-            .follow_insertion_order(true);
-        // The velocity plot beside it has the same curves, and a legend would hide this one's diagonal.
-        let frame = if plot == Plot::Front { frame(ui, chart) } else { frame(ui, chart).legend(legend) };
-        let shown = frame.show(ui, |ui| {
+        let shown = frame(ui, chart).show(ui, |ui| {
             let pinned = self.dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
             pinned.chain(&chart.series).for_each(|series| line(ui, series));
         });

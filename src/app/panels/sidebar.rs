@@ -30,7 +30,8 @@ impl App {
                 ("Run settings", false, Self::run_settings),
             ];
             // A lesson's own controls come first.
-            sections[..3].rotate_left(usize::from(is_lesson) + usize::from(is_lesson && has_nozzle));
+            sections[..3].rotate_left(usize::from(is_lesson));
+            sections[..2].rotate_left(usize::from(is_lesson && has_nozzle));
             for (title, open, contents) in sections {
                 let header = CollapsingHeader::new(RichText::new(title).size(14.5).strong())
                     .id_salt((title, open))

@@ -97,6 +97,11 @@ impl App {
                     }
                     let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured time of a step";
                     ui.label(large(report.comparison().join(" · "))).on_hover_text(tooltip);
+                    if !report.warnings.is_empty() && !self.presenting {
+                        let count = if report.warnings.len() == 1 { "1 warning".into() } else { format!("{} warnings", report.warnings.len()) };
+                        ui.add_space(6.0);
+                        ui.colored_label(ui.visuals().warn_fg_color, count).on_hover_text(report.warnings.join("\n\n"));
+                    }
                     if self.playback.clock_ms > self.playback.computed_ms + 1.0 {
                         ui.weak(format!("catching up to {:.1} ms", self.playback.clock_ms));
                     }

@@ -53,7 +53,9 @@ fn counts_up(values: impl Iterator<Item = f64> + Clone) -> bool {
 
 pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
     let text = text::decode(bytes).0;
-    let is_data = |line: &&str| !line.starts_with(['#', '%']) && line.contains(char::is_alphanumeric);
+    // Not every # starts a comment: a spreadsheet's errors, such as #DIV/0!, must be reported.
+    let is_data =
+        |line: &&str| !line.starts_with("# ") && !line.starts_with('%') && line.contains(char::is_alphanumeric);
     let lines = || text.lines().zip(1..).filter(|(line, _)| is_data(&line.trim_start()));
     let separator = lines()
         .filter_map(|(line, _)| line.contains(|c: char| c.is_ascii_digit() || "EN".contains(c)).then_some(line))
@@ -106,6 +108,15 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
     }
     if labelled_rows {
         notes.push("The first column was taken for row labels, and skipped.".into());
+    }
+    if separator.is_some_and(|separator| {
+        lines().last().is_some_and(|(line, _)| line.trim_end_matches(' ').ends_with(separator))
+    }) {
+        notes.push("The last column is blank, and was left out.".into());
+    }
+    match values.iter().filter(|value| !value.is_finite()).count() {
+        0 => {}
+        count => notes.push(format!("{count} of the values are NaN or infinite, and were taken as empty space.")),
     }
     notes.drain(..notes.len().saturating_sub(5));
     check_size(width, values.len() / width, 8)?;

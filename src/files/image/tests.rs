@@ -303,6 +303,7 @@ fn bad_files_are_told_their_fault() {
         (b"Dear colleague,\nhere is the mask.".into(), "no matrix of numbers"),
         (b"0,1,0\n1,0\n".into(), "Line 2 has 2 values"),
         (b"0,1,0\n1,O,1\n".into(), "Line 2, column 2"),
+        (b"0,1,0\n#DIV/0!,0,1\n".into(), "Line 2, column 1"),
         (huge, "past the limit"),
         (half(png(png::ColorType::Grayscale, 8, &[0], &[1], None)), "cut short"),
         (half(tiff_by_hand(8, 1, [0, 1], &[])), "cut short"),

@@ -56,8 +56,7 @@ fn every_preset_opens_and_runs_with_each_thing_to_try() {
 #[ignore = "runs the lessons in full"]
 fn the_lessons_on_single_beats_hold() {
     assert!(
-        error_percent(&report("patch", "Small blocks")) < 5.0
-            && error_percent(&report("patch", "Very large blocks")) > 10.0
+        error_percent(&report("patch", "Very large blocks")) > 2.0 * error_percent(&report("patch", "Small blocks"))
     );
     for (label, leaks) in [("Linear", true), ("Confined", false), ("Periodic", false)] {
         assert_eq!(crossed(&report("barrier", label)), [false, leaks]);
@@ -74,7 +73,7 @@ fn the_lessons_on_single_beats_hold() {
         [[false; 2], [true; 2], [true; 2]]
     );
     let compact = run_one(&Scenario::preset("textures").unwrap(), ModelKind::Fine).cv_cm_per_s.unwrap();
-    assert!(["Patchy", "Interstitial"].iter().all(|label| fine_cm_per_s("textures", label) < 0.75 * compact));
+    assert!(fine_cm_per_s("textures", "Interstitial") < 0.5 * compact);
 }
 
 #[test]

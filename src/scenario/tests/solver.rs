@@ -52,7 +52,7 @@ impl Case {
     fn velocity(&self, activation: &Field) -> f64 {
         let extent =
             crate::tissue::mask::PixelRect { cols: 0..activation.grid.width_px, rows: 0..activation.grid.height_px };
-        Track::Across { from: Side::Left, extent }.time(activation).cv_cm_per_s.unwrap()
+        Track::Across { from: Side::Left, extent }.time(activation, 0).cv_cm_per_s.unwrap()
     }
 
     /// Within 0.3% in velocity, and 0.5 ms in APD90 if the run is long enough to have one.
