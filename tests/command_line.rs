@@ -45,6 +45,24 @@ fn run_prints_the_promised_keys_for_each_model_that_ran() {
 }
 
 #[test]
+fn the_portable_instructions_give_the_same_results() {
+    for method in ["tensor", "connected"] {
+        let arguments = ["run", "tests/data/masks/sheet.png", "--fibre-angle", "30", "--method", method, "--json"];
+        let portable = Command::new(env!("CARGO_BIN_EXE_fibrolens"))
+            .args(arguments)
+            .env("FIBROLENS_PORTABLE", "1")
+            .output()
+            .unwrap();
+        let reports: [Value; 2] =
+            [&portable.stdout, stdout(&arguments).as_bytes()].map(|bytes| serde_json::from_slice(bytes).unwrap());
+        for model in ["fine", "homogenised"] {
+            let [a, b] = reports.each_ref().map(|report| report[model]["cv_cm_per_s"].as_f64().unwrap());
+            assert!((a / b - 1.0).abs() < 1e-4, "{method}, {model}: {a} against {b}");
+        }
+    }
+}
+
+#[test]
 fn homogenise_prints_the_tensors() {
     let table = stdout(&["homogenise", SPECKLE, "--fibre-angle", "30", "--skin", "0"]);
     assert!(

@@ -165,12 +165,12 @@ impl<const L: usize> Factors<L> {
         self.work.resize(count, [0.0; L]);
         self.filled.clear();
         self.filled.resize(count, 0);
-        Instructions::Best.run(Factorise { factors: self, pattern, entry, progress })
+        Instructions::chosen().run(Factorise { factors: self, pattern, entry, progress })
     }
 
     /// Replaces the right-hand sides by the solutions. Pinned unknowns are zero.
     pub fn solve(&mut self, pattern: &Pattern, values: &mut [[f64; L]]) {
-        Instructions::Best.run(Solve { factors: self, pattern, values });
+        Instructions::chosen().run(Solve { factors: self, pattern, values });
     }
 }
 

@@ -3,6 +3,7 @@
 //! The width is fixed because the cell model keeps its eight gates in one vector. All `unsafe` in the crate is here.
 
 use std::ops::{Add, Div, Mul, Sub};
+use std::sync::LazyLock;
 
 pub const LANES: usize = 8;
 
@@ -61,7 +62,8 @@ pub enum Instructions {
 impl Instructions {
     /// The best, unless `FIBROLENS_PORTABLE` is set.
     pub fn chosen() -> Self {
-        if std::env::var_os("FIBROLENS_PORTABLE").is_some() { Self::Portable } else { Self::Best }
+        static PORTABLE: LazyLock<bool> = LazyLock::new(|| std::env::var_os("FIBROLENS_PORTABLE").is_some());
+        if *PORTABLE { Self::Portable } else { Self::Best }
     }
 
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {

@@ -10,7 +10,7 @@ use super::report::ModelReport;
 use super::run::Run;
 use super::settings::{Correction, GridKind, Homogenisation, Method, ModelKind};
 use super::setup::Setup;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::closure::Conditions;
 use crate::progress::Progress;
@@ -159,6 +159,20 @@ impl Sweep {
         scenario
     }
 
+    /// Says which run an error came from.
+    fn place(&self, run: usize, error: Error) -> Error {
+        let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
+        let density =
+            self.tissues[self.tissue_of(run) % self.tissues.len()].density.map(|density| format!("density {density}"));
+        let words = [Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty()), density, Some(setting)];
+        let place = format!("Run {} ({})", run + 1, words.into_iter().flatten().collect::<Vec<_>>().join(", "));
+        match error {
+            Error::Input(cause) => Error::Input(format!("{place}: {cause}")),
+            Error::Failed(cause) => Error::Failed(format!("{place}: {cause}")),
+            Error::Cancelled => error,
+        }
+    }
+
     /// Does some of the runs, in order, and hands over each result as it comes.
     pub fn execute(
         &self,
@@ -171,7 +185,10 @@ impl Sweep {
         for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
             let (mask, mut blocks) = (self.scenario(group[0]).mask(&part)?, None);
             for &run in group {
-                finished(run, measure(&self.scenario(run), &mask, &mut blocks, &part)?)?;
+                finished(
+                    run,
+                    measure(&self.scenario(run), &mask, &mut blocks, &part).map_err(|error| self.place(run, error))?,
+                )?;
                 done += 1;
                 progress.report(f64::from(done) / runs.len() as f64)?;
             }

@@ -92,7 +92,7 @@ impl App {
                         banner.show(ui, |ui| ui.label(large("The models disagree about block".into()).color(Color32::WHITE)));
                     }
                     for (kind, model) in ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, report.get(kind)?))) {
-                        ui.label(large(format!("{} {}", kind.title(), model.headline())).color(model_colour(kind)));
+                        ui.label(large(format!("{}: {}", kind.title(), model.headline())).color(model_colour(kind)));
                         ui.add_space(6.0);
                     }
                     let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured time of a step";

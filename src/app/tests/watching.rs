@@ -41,7 +41,7 @@ fn changing_the_conditions_changes_the_verdict() {
     window.click("Confined");
     assert!(window.app().painter.painted.is_some(), "the old picture stays");
     assert_eq!(window.outcomes(), [Outcome::Blocked; 2]);
-    assert!(window.shows("Homogenised blocked") && !window.shows("disagree"));
+    assert!(window.shows("Homogenised: blocked") && !window.shows("disagree"));
 }
 
 #[test]

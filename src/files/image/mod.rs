@@ -1,5 +1,7 @@
 //! Images as they are stored, and their reading as masks.
 
+mod fax;
+mod labels;
 mod matrix;
 mod npy;
 mod photo;
@@ -10,6 +12,7 @@ mod scale;
 pub mod stain;
 #[cfg(test)]
 mod tests;
+mod threshold;
 mod tiff;
 
 use std::io::{BufRead, BufReader};

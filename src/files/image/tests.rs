@@ -67,7 +67,24 @@ fn png(colour: png::ColorType, bits: u8, muscle: &[u32], collagen: &[u32], dots_
 
 /// A big-endian TIFF of one strip, with further tags as `(tag, type, bytes)`.
 fn tiff_by_hand(bits: u32, photometric: u32, values: [u32; 2], further: &[(u16, u16, Vec<u8>)]) -> Vec<u8> {
-    let pixels = packed(&levels(values[0], values[1]), WIDTH, bits as usize);
+    tiff_around(packed(&levels(values[0], values[1]), WIDTH, bits as usize), bits, photometric, further)
+}
+
+/// As MATLAB writes a logical image: collagen is true, shown white, and stored as 0.
+fn fax_tiff() -> Vec<u8> {
+    use fax::BitWriter;
+    let mut writer = fax::VecWriter::new();
+    for row in levels(false, true).chunks(WIDTH) {
+        let runs = (!row[0]).then_some(0).into_iter().chain(row.chunk_by(|a, b| a == b).map(|run| run.len() as u16));
+        for (run, encode) in runs.zip([fax::maps::white::encode, fax::maps::black::encode].into_iter().cycle()) {
+            writer.write(encode(run).unwrap()).unwrap();
+        }
+        writer.pad();
+    }
+    tiff_around(writer.finish(), 1, 0, &[(259, 3, vec![0, 2])])
+}
+
+fn tiff_around(pixels: Vec<u8>, bits: u32, photometric: u32, further: &[(u16, u16, Vec<u8>)]) -> Vec<u8> {
     let longs = [
         (256, WIDTH as u32),
         (257, HEIGHT as u32),
@@ -161,6 +178,7 @@ fn every_form() -> Vec<Vec<u8>> {
         tiff_by_hand(8, 0, [0, 255], &described("ImageJ=1.54", [1, 1])),
         tiff_by_hand(1, 3, [0, 1], &[(320, 3, colour_map)]),
     ]);
+    forms.push(fax_tiff());
     let compressions =
         [Compression::Uncompressed, Compression::Lzw, Compression::Deflate(Default::default()), Compression::Packbits];
     forms.extend(compressions.map(|compression| tiff::<colortype::Gray8>(compression, &[levels(0, 255)])));

@@ -19,6 +19,7 @@ const BLACK_IS_ZERO: u32 = 1;
 const RGB: u32 = 2;
 const PALETTE: u32 = 3;
 const Y_CB_CR: u32 = 6;
+const CCITT_1D: u32 = 2;
 
 fn broken(error: impl Into<TiffError>) -> Error {
     match error.into() {
@@ -144,6 +145,8 @@ pub fn decode(mut file: impl Read + Seek, page: usize) -> Result<Picture> {
         refuse!("This TIFF is CMYK or Lab, or its bits are packed in an unusual way. Save it as 8-bit grey or RGB.");
     }
     let (colour_map, scale) = (numbers(&mut decoder, Tag::ColorMap), scale(&mut decoder, &description, page));
+    let is_fax = bits == 1 && numbers(&mut decoder, Tag::Compression) == [CCITT_1D];
+    let fax_strips = is_fax.then(|| [Tag::StripOffsets, Tag::StripByteCounts].map(|tag| numbers(&mut decoder, tag)));
     let directory = decoder.ifd_pointer().map_or(0, |pointer| pointer.0);
 
     let mut values = vec![(
@@ -157,17 +160,17 @@ pub fn decode(mut file: impl Read + Seek, page: usize) -> Result<Picture> {
             (Tag::TileWidth, tile_width.saturating_mul(bits)),
         ]);
     }
-    let patches =
-        patches(&mut file, directory, &values).and_then(|patches| file.rewind().map(|()| patches)).map_err(broken)?;
-    let mut decoder =
-        Decoder::new(Patched { inner: file, position: 0, patches }).map_err(broken)?.with_limits(Limits::unlimited());
-    decoder.seek_to_image(page - 1).map_err(broken)?;
-    let channels = usize::from(decoder.colortype().map_err(broken)?.num_samples());
-    let mut decoded = DecodingResult::U8(Vec::new());
-    let planar = decoder.read_image_to_buffer(&mut decoded).map_err(broken)?.planes > 1;
-    let is_float = matches!(decoded, DecodingResult::F16(_) | DecodingResult::F32(_) | DecodingResult::F64(_));
-    let shape = [width as usize, height as usize, channels];
-    let samples = widen(decoded, shape, packed.then_some(bits as usize))?;
+    let size = [width as usize, height as usize];
+    let Pixels { samples, channels, planar, is_float } = match fax_strips {
+        Some(strips) => read_fax(file, &strips, size)?,
+        None => {
+            let patches = patches(&mut file, directory, &values)
+                .and_then(|patches| file.rewind().map(|()| patches))
+                .map_err(broken)?;
+            read_pixels(Patched { inner: file, position: 0, patches }, page, size, packed.then_some(bits as usize))?
+        }
+    };
+    let shape = [size[0], size[1], channels];
 
     let mut picture = Picture {
         page,
@@ -202,6 +205,46 @@ pub fn decode(mut file: impl Read + Seek, page: usize) -> Result<Picture> {
         picture.notes.push(format!("The file asks to be shown turned or mirrored (orientation {orientation}). It was read as stored, as ImageJ does; use --rotate if need be."));
     }
     Ok(picture)
+}
+
+struct Pixels {
+    samples: Samples,
+    channels: usize,
+    planar: bool,
+    is_float: bool,
+}
+
+fn read_pixels(
+    file: impl Read + Seek,
+    page: usize,
+    [width, height]: [usize; 2],
+    packed_bits: Option<usize>,
+) -> Result<Pixels> {
+    let mut decoder = Decoder::new(file).map_err(broken)?.with_limits(Limits::unlimited());
+    decoder.seek_to_image(page - 1).map_err(broken)?;
+    let channels = usize::from(decoder.colortype().map_err(broken)?.num_samples());
+    let mut decoded = DecodingResult::U8(Vec::new());
+    let planar = decoder.read_image_to_buffer(&mut decoded).map_err(broken)?.planes > 1;
+    let is_float = matches!(decoded, DecodingResult::F16(_) | DecodingResult::F32(_) | DecodingResult::F64(_));
+    Ok(Pixels { samples: widen(decoded, [width, height, channels], packed_bits)?, channels, planar, is_float })
+}
+
+/// `strips` holds their offsets and their lengths.
+fn read_fax(mut file: impl Read + Seek, strips: &[Vec<u32>; 2], size: [usize; 2]) -> Result<Pixels> {
+    let mut pixels = Vec::new();
+    for (&offset, &length) in strips[0].iter().zip(&strips[1]) {
+        let mut strip = Vec::new();
+        file.seek(SeekFrom::Start(offset.into()))
+            .and_then(|_| file.by_ref().take(length.into()).read_to_end(&mut strip))
+            .map_err(broken)?;
+        super::fax::decode_strip(&strip, size, &mut pixels);
+    }
+    Ok(Pixels {
+        samples: widen(DecodingResult::U8(pixels), [size[0], size[1], 1], None)?,
+        channels: 1,
+        planar: false,
+        is_float: false,
+    })
 }
 
 fn widen(decoded: DecodingResult, shape: [usize; 3], packed_bits: Option<usize>) -> Result<Samples> {

@@ -84,7 +84,7 @@ impl Stiffness {
             let rows =
                 older.octets.par_chunks_mut(N * fields.stride).skip(1).take(self.rows).enumerate().with_min_len(32);
             rows.for_each(|(row, older)| {
-                Instructions::Best.run(Sweep {
+                Instructions::chosen().run(Sweep {
                     stiffness: self,
                     fields: &fields,
                     constraint,
