@@ -29,6 +29,7 @@ pub fn apply(ctx: &egui::Context) {
         visuals.panel_fill = pick([26, 29, 35], [243, 244, 247]);
         visuals.window_fill = pick([31, 35, 42], [249, 250, 252]);
         visuals.extreme_bg_color = colour(paper.background);
+        visuals.text_edit_bg_color = Some(pick([17, 19, 23], [232, 235, 241]));
         visuals.faint_bg_color = pick([36, 41, 50], [230, 235, 243]);
         visuals.weak_text_color = Some(pick([156, 163, 175], [88, 95, 108]));
         visuals.warn_fg_color = pick([240, 190, 80], [150, 88, 0]);

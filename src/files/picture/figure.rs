@@ -69,7 +69,7 @@ impl Canvas {
                     map.at(dot as f64 / f64::from(width - 1.0)),
                 )
             });
-            for tick in ticks([low, high], 5) {
+            for tick in ticks([low, high], 6) {
                 let at = x + (width - 1.0) * ((tick - low) / (high - low)) as f32;
                 self.fill([at, top + 0.9 * em, em / 16.0, 0.2 * em], ink);
                 self.text(&figures(tick, 4), [at, top + 1.15 * em], 0.5, ink);

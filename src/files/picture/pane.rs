@@ -101,7 +101,11 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     };
     let materials = scene.materials.as_deref().filter(|_| !scene.resolves_pixels(kind, layers.view));
     // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
-    let greying = if matches!(values, Values::None) && layers.view != View::Voltage { 1.0 } else { 0.7 };
+    let greying = match layers.view {
+        View::Phi | View::Tensors => 1.0,
+        View::Anisotropy | View::Trust => 0.0,
+        _ => 0.7,
+    };
 
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
     let (x_taps, mut bands_above) = (taps(0), vec![f32::NAN; width]);

@@ -111,10 +111,10 @@ impl Scene {
         )
     }
 
-    /// The activation times of the latest beat, up to this moment.
-    fn activation(&self, kind: ModelKind) -> Option<Field> {
+    /// The activation times of the latest beat, up to a moment.
+    fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
         let findings = self.findings[kind as usize].as_ref()?;
-        let shown = self.beat_start_ms() as f32..=self.time_ms as f32;
+        let shown = self.beat_start_ms() as f32..=until_ms as f32;
         let values =
             findings.activation.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
         Some(Field { grid: findings.activation.grid, values: values.collect() })
@@ -176,7 +176,7 @@ impl Scene {
                     ..layers(
                         &title,
                         Some((Map::Sequential, range)),
-                        ModelKind::BOTH.map(|kind| nodes(self.activation(kind))),
+                        ModelKind::BOTH.map(|kind| nodes(self.activation(kind, self.time_ms))),
                         UNREACHED,
                         &[],
                     )
@@ -184,7 +184,8 @@ impl Scene {
             }
             View::Velocity => {
                 let speeds = ModelKind::BOTH.map(|kind| {
-                    self.activation(kind).map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
+                    self.activation(kind, self.time_ms)
+                        .map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
                 });
                 let typical = speeds
                     .iter()
@@ -254,10 +255,13 @@ impl Scene {
 
     /// For each pixel.
     fn differences(&self) -> Option<Vec<f32>> {
-        let (fine, coarse) = (self.activation(ModelKind::Fine)?, self.activation(ModelKind::Homogenised)?);
+        // In a replay it is known when the slower wave will come, so its lag need not pass for block.
+        let (fine, coarse) =
+            (self.activation(ModelKind::Fine, f64::MAX)?, self.activation(ModelKind::Homogenised, f64::MAX)?);
         let at_pixel = |(col, row): (usize, usize)| match [&fine, &coarse]
             .map(|field| field.sample([col as f64 + 0.5, row as f64 + 0.5]))
         {
+            times if times.iter().flatten().all(|&ms| f64::from(ms) > self.time_ms) => f32::NAN,
             [Some(fine_ms), Some(coarse_ms)] => coarse_ms - fine_ms,
             [Some(_), None] => KEY,
             [None, Some(_)] => 2.0 * KEY,

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::files::presets::PRESETS;
-use crate::{Outcome, Report, RotationReport};
+use crate::{Outcome, Report};
 
 /// A lesson after one of its things to try.
 fn tried(name: &str, label: &str) -> Scenario {
@@ -93,8 +93,15 @@ fn only_the_connected_method_gets_all_three_lanes_right() {
     assert_eq!(lanes("Confined tensors", ModelKind::Homogenised), [false, false, false]);
 }
 
-/// The rotation at the end, and how many tips were seen more than 3 mm outside the scar in the last two seconds.
-fn spiral(name: &str, label: &str, kind: ModelKind) -> (RotationReport, usize) {
+struct Spiral {
+    frequency_hz: Option<f64>,
+    /// Sightings of a tip more than 3 mm outside the scar, in the last two seconds.
+    strays: usize,
+    /// The most tips at one moment.
+    most_tips: usize,
+}
+
+fn spiral(name: &str, label: &str, kind: ModelKind) -> Spiral {
     let mut scenario = tried(name, label);
     scenario.run.models = vec![kind];
     let mut run = scenario.start(&Progress::default()).unwrap();
@@ -105,33 +112,42 @@ fn spiral(name: &str, label: &str, kind: ModelKind) -> (RotationReport, usize) {
         .iter()
         .filter(|tip| tip.time_ms > run.time_ms() - 2000.0)
         .map(|tip| scenario.tissue.grid().mm_of(tip.at_px));
-    let (rotation, strays) =
-        (findings.report.rotation.unwrap(), recent.filter(|[x, y]| (x - 30.0).hypot(y - 21.0) > 15.0).count());
-    println!("{name}, {label}, {kind:?}: {rotation:?}, {strays} tips away from the scar");
-    (rotation, strays)
+    let strays = recent.filter(|[x, y]| (x - 30.0).hypot(y - 21.0) > 15.0).count();
+    let most_tips = findings.tips.chunk_by(|a, b| a.time_ms == b.time_ms).map(<[_]>::len).max().unwrap_or(0);
+    let (frequency_hz, last_tip_ms) =
+        (findings.report.rotation.unwrap().frequency_hz, findings.tips.last().map(|tip| tip.time_ms));
+    println!(
+        "{name}, {label}, {kind:?}: {frequency_hz:.2?} Hz, {strays} strays, up to {most_tips} tips, the last at {last_tip_ms:.0?} ms"
+    );
+    Spiral { frequency_hz, strays, most_tips }
 }
 
 #[test]
 #[ignore = "takes a minute"]
 fn the_light_spiral_anchors_to_its_scar() {
     let [fine, homogenised] = ModelKind::BOTH.map(|kind| spiral("spiral", "With the scar", kind));
-    assert_near(homogenised.0.frequency_hz.unwrap(), fine.0.frequency_hz.unwrap(), 0.3, "frequency");
-    assert!(fine.1 == 0 && spiral("spiral", "Without the scar", ModelKind::Fine).1 > 0);
+    assert_near(homogenised.frequency_hz.unwrap(), fine.frequency_hz.unwrap(), 0.15, "frequency");
+    assert!(fine.strays == 0 && spiral("spiral", "Without the scar", ModelKind::Fine).strays > 0);
 }
 
 #[test]
 #[ignore = "takes ten minutes"]
-fn the_papers_spiral_anchors_and_without_the_scar_breaks_up() {
-    let (fine, strays) = spiral("spiral-paper", "With the scar", ModelKind::Fine);
+fn the_papers_spiral_anchors_at_the_same_frequency_in_every_model() {
+    let fine = spiral("spiral-paper", "With the scar", ModelKind::Fine);
     assert_near(fine.frequency_hz.unwrap(), 3.2, 0.2, "fine frequency");
-    assert_eq!(strays, 0);
+    assert_eq!(fine.strays, 0);
     for label in ["With the scar", "Larger blocks"] {
         assert_near(
-            spiral("spiral-paper", label, ModelKind::Homogenised).0.frequency_hz.unwrap(),
+            spiral("spiral-paper", label, ModelKind::Homogenised).frequency_hz.unwrap(),
             fine.frequency_hz.unwrap(),
             0.15,
             label,
         );
     }
-    assert!(spiral("spiral-paper", "Without the scar", ModelKind::Fine).0.tips > 1);
+}
+
+#[test]
+#[ignore = "takes three minutes"]
+fn the_papers_spiral_breaks_up_without_the_scar() {
+    assert!(spiral("spiral-paper", "Without the scar", ModelKind::Fine).most_tips >= 3);
 }
