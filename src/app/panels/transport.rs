@@ -96,7 +96,9 @@ impl App {
                         ui.add_space(6.0);
                     }
                     let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured time of a step";
-                    ui.label(large(report.comparison().join(" · "))).on_hover_text(tooltip);
+                    if !report.comparison().is_empty() {
+ ui.label(large(report.comparison().join(" · "))).on_hover_text(tooltip);
+}
                     if !report.warnings.is_empty() && !self.presenting {
                         let count = if report.warnings.len() == 1 { "1 warning".into() } else { format!("{} warnings", report.warnings.len()) };
                         ui.add_space(6.0);

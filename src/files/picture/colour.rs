@@ -10,8 +10,16 @@ pub const UNREACHED: Rgb = [38, 41, 48];
 /// The fine and the homogenised model, in every plot and label (Okabe and Ito's blue and orange, evened in lightness).
 pub const MODELS: [Rgb; 2] = [[48, 144, 214], [222, 124, 16]];
 /// For further curves.
-pub const SERIES: [Rgb; 6] =
-    [MODELS[1], [0, 158, 115], [204, 121, 167], [146, 104, 224], [176, 160, 30], [200, 70, 60]];
+pub const SERIES: [Rgb; 8] = [
+    MODELS[1],
+    [0, 158, 115],
+    [204, 121, 167],
+    [146, 104, 224],
+    [176, 160, 30],
+    [200, 70, 60],
+    [125, 130, 138],
+    [140, 90, 50],
+];
 
 /// The colours around a picture.
 #[derive(Clone, Copy, Debug, PartialEq)]

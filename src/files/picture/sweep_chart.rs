@@ -44,7 +44,7 @@ fn settings(sweep: &Sweep, run: usize) -> [Setting; 11] {
         number("block", coarse.map(|coarse| coarse.block_px as f64), ""),
         number("skin", tensor.and_then(|tensor| tensor.skin_px).map(|skin| skin as f64), ""),
         coarse.map(|coarse| (tensor.map_or(name(&coarse.method), |tensor| name(&tensor.bc)), None)),
-        coarse.filter(|coarse| !coarse.is_retained()).map(|coarse| (name(&coarse.applied_correction()), None)),
+        coarse.filter(|coarse| !coarse.is_retained()).and_then(|coarse| Some((name(&coarse.correction?), None))),
     ]
 }
 

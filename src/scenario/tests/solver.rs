@@ -118,7 +118,7 @@ fn the_fast_solver_agrees_on_the_slowest_strips_and_at_2_um_through_repolarisati
     for (mask, duration_ms) in [("perpendicular-20.png", 60.0), ("parallel-50.png", 50.0), ("diffuse-50.png", 50.0)] {
         Case::new(on_mask(mask)).assert_agreement(duration_ms, mask);
     }
-    Case::new(diffuse(1100, 8, 2.0, 0.0)).assert_agreement(400.0, "2 µm, whole beat");
+    Case::new(diffuse(1100, 16, 2.0, 0.0)).assert_agreement(400.0, "2 µm, whole beat");
 }
 
 #[test]
