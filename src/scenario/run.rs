@@ -27,6 +27,8 @@ pub const QUIET_MS: f64 = 40.0;
 const REENTRY_MS: f64 = 1000.0;
 /// With no activation for this long, nothing is worth watching.
 const LULL_MS: f64 = 3.0;
+/// Over less than this, a wave never settles to its own speed.
+const SHORTEST_TRACK_MM: f64 = 1.5;
 /// A probe in collagen moves to muscle this near.
 const PROBE_REACH_PX: f64 = 50.0;
 /// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
@@ -347,6 +349,14 @@ impl Run {
         let tissue = &self.scenario.tissue;
         let mut warnings = self.setup.survey.warnings();
         warnings.extend(coarse_pixel_warning(tissue.pixel_um, tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms)));
+        let track_mm = self
+            .beats
+            .last()
+            .filter(|_| self.scenario.run.between_mm.is_none())
+            .map(|beat| beat.track.length_px() * tissue.pixel_um / 1000.0);
+        if let Some(mm) = track_mm.filter(|&mm| mm < SHORTEST_TRACK_MM) {
+            warnings.push(format!("The wave has only {mm:.2} mm to travel, so the stimulus and the far edge affect its velocity. Check the pixel size, or use longer tissue."));
+        }
         let lane = &self.lanes[0];
         for (number, _) in lane.sites.iter().enumerate().filter(|(_, site)| site.shares.is_empty()) {
             warnings
@@ -365,7 +375,7 @@ impl Run {
                     "the stimulus did not capture. Make it wider or stronger, or give the tissue longer to recover"
                 }
                 Some((Outcome::Propagated, None)) => {
-                    "the wave could not be timed: its marks activated together or out of order. Use longer tissue or smaller blocks"
+                    "the wave could not be timed: its marks activated together or out of order. Use longer tissue, a narrower stimulus or smaller blocks"
                 }
                 _ => continue,
             };

@@ -14,13 +14,13 @@ impl App {
             ui.add_space(6.0);
             self.lesson(ui);
             type Section = (&'static str, bool, fn(&mut App, &mut Ui));
+            // As it was opened, so that the sections do not move under an edit.
             let has_nozzle = self
                 .document
-                .scenario
-                .tissue
-                .patterns
-                .last()
-                .is_some_and(|pattern| pattern.kind == crate::PatternKind::Nozzle);
+                .saved
+                .iter()
+                .flat_map(|saved| &saved.tissue.patterns)
+                .any(|pattern| pattern.kind == crate::PatternKind::Nozzle);
             let is_lesson = self.document.scenario.lesson.is_some();
             let mut sections: [Section; 5] = [
                 ("Tissue", !is_lesson, Self::tissue_settings),

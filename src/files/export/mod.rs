@@ -182,6 +182,15 @@ pub fn export(
                 .add_blocks(&Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?, &scenario)?,
         );
     }
+    if scene.materials.is_none()
+        && request.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust))
+    {
+        scene.materials =
+            Some(Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?.materials.into());
+    }
+    if request.views.contains(&View::Difference) && scene.findings.iter().any(Option::is_none) {
+        notes.push("The difference view is blank, since it needs both models.".into());
+    }
     if request.views.contains(&View::Trust) && scene.doubts.is_none() {
         scene.doubts = Some(scenario.doubts(&scene.mask, progress)?.into());
     }
@@ -300,7 +309,7 @@ impl Bundle<'_> {
             progress.report(frame as f64 / frames as f64)?;
             run.advance_to((frame * stride) as f64 * DT_MS, progress)?;
             // With the final maps, the colour scale holds still. They have only the last beat, though.
-            let mut scene = Scene { doubts: last.doubts.clone(), ..Scene::of(&run) };
+            let mut scene = Scene { materials: last.materials.clone(), doubts: last.doubts.clone(), ..Scene::of(&run) };
             if last.scenario.protocol_end_ms() < crate::simulate::membrane::SAME_BEAT_MS {
                 scene.findings.clone_from(&last.findings);
             }
