@@ -131,7 +131,7 @@ fn the_light_spiral_anchors_to_its_scar() {
 }
 
 #[test]
-#[ignore = "takes ten minutes"]
+#[ignore = "takes a quarter of an hour"]
 fn the_papers_spiral_anchors_at_the_same_frequency_in_every_model() {
     let fine = spiral("spiral-paper", "With the scar", ModelKind::Fine);
     assert_near(fine.frequency_hz.unwrap(), 3.2, 0.2, "fine frequency");
@@ -147,7 +147,7 @@ fn the_papers_spiral_anchors_at_the_same_frequency_in_every_model() {
 }
 
 #[test]
-#[ignore = "takes three minutes"]
+#[ignore = "takes five minutes"]
 fn the_papers_spiral_breaks_up_without_the_scar() {
     assert!(spiral("spiral-paper", "Without the scar", ModelKind::Fine).most_tips >= 3);
 }

@@ -113,11 +113,16 @@ fn the_fast_solver_agrees_over_several_beats() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
-fn the_fast_solver_agrees_on_the_slowest_strips_and_at_2_um_through_repolarisation() {
+#[ignore = "takes five minutes"]
+fn the_fast_solver_agrees_on_the_slowest_strips() {
     for (mask, duration_ms) in [("perpendicular-20.png", 60.0), ("parallel-50.png", 50.0), ("diffuse-50.png", 50.0)] {
         Case::new(on_mask(mask)).assert_agreement(duration_ms, mask);
     }
+}
+
+#[test]
+#[ignore = "takes three minutes"]
+fn the_fast_solver_agrees_at_2_um_through_repolarisation() {
     Case::new(diffuse(1100, 16, 2.0, 0.0)).assert_agreement(400.0, "2 µm, whole beat");
 }
 
