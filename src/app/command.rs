@@ -1,8 +1,10 @@
 //! Everything that a menu, a button or a key can ask for.
 
+use clap::ValueEnum;
 use egui::{Key, KeyboardShortcut, Modifiers};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A shortcut with Shift comes before the same without, which would match it too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Command {
     New,
     Open,
@@ -32,38 +34,6 @@ pub enum Command {
 }
 
 impl Command {
-    /// A shortcut with Shift comes before the same without, which would match it too.
-    pub const ALL: [Self; 25] = {
-        use Command::*;
-        [
-            New,
-            Open,
-            SaveAs,
-            Save,
-            Export,
-            Quit,
-            Redo,
-            Undo,
-            Invert,
-            Clear,
-            PlayPause,
-            StepBack,
-            StepForward,
-            Reset,
-            Pin,
-            ZoomToFit,
-            Present,
-            Larger,
-            Smaller,
-            NormalSize,
-            Lessons,
-            Compare,
-            Sweep,
-            Shortcuts,
-            About,
-        ]
-    };
-
     /// Its label, its tooltip and its shortcut.
     pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
         let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
@@ -127,6 +97,6 @@ impl Command {
                     .filter(usable)
                     .is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut)))
         };
-        Self::ALL.into_iter().find(pressed)
+        Self::value_variants().iter().copied().find(pressed)
     }
 }

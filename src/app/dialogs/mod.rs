@@ -10,6 +10,7 @@ mod sweep_plots;
 
 use std::path::PathBuf;
 
+use clap::ValueEnum;
 use egui::Ui;
 
 use super::actions::{Intent, Task};
@@ -151,8 +152,9 @@ impl App {
 
 fn shortcuts(ui: &mut Ui) -> Flow {
     ui.heading("Shortcuts");
-    let commands = Command::ALL
-        .into_iter()
+    let commands = Command::value_variants()
+        .iter()
+        .copied()
         .map(Command::describe)
         .filter_map(|(label, _, keys)| Some((label.trim_end_matches('…'), ui.ctx().format_shortcut(&keys?))));
     let tools = Tool::BAR.into_iter().map(Tool::describe).map(|(name, _, key)| (name, key.name().into()));

@@ -25,6 +25,7 @@ use crate::scenario::report::Report;
 use crate::scenario::run::steps_in;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::DT_MS;
+use crate::simulate::membrane::SAME_BEAT_MS;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -176,17 +177,16 @@ pub fn export(
     if request.wants(Export::Mask) {
         bundle.add("mask.png", |out| super::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
     }
-    if [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| request.wants(export)) {
-        notes.extend(
-            bundle
-                .add_blocks(&Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?, &scenario)?,
-        );
-    }
-    if scene.materials.is_none()
-        && request.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust))
-    {
-        scene.materials =
-            Some(Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?.materials.into());
+    let writes_blocks = [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| request.wants(export));
+    let draws_blocks =
+        request.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust));
+    let lacks_materials = draws_blocks && scene.materials.is_none();
+    if writes_blocks || lacks_materials {
+        let blocks = Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?;
+        notes.extend(bundle.add_blocks(&blocks, &scenario)?);
+        if lacks_materials {
+            scene.materials = Some(blocks.materials.into());
+        }
     }
     if request.views.contains(&View::Difference) && scene.findings.iter().any(Option::is_none) {
         notes.push("The difference view is blank, since it needs both models.".into());
@@ -304,15 +304,14 @@ impl Bundle<'_> {
             films.push((film.map_err(|error| cannot_write(path, &error))?, path.as_path()));
         }
         let mut series = [Vec::new(), Vec::new()];
+        // With the final maps, the colour scale holds still. They have only the last beat, though.
+        let is_one_beat = last.scenario.protocol_end_ms() < SAME_BEAT_MS;
         progress.begin("Recording the run");
         for frame in 0..frames {
             progress.report(frame as f64 / frames as f64)?;
             run.advance_to((frame * stride) as f64 * DT_MS, progress)?;
-            // With the final maps, the colour scale holds still. They have only the last beat, though.
-            let mut scene = Scene { materials: last.materials.clone(), doubts: last.doubts.clone(), ..Scene::of(&run) };
-            if last.scenario.protocol_end_ms() < crate::simulate::membrane::SAME_BEAT_MS {
-                scene.findings.clone_from(&last.findings);
-            }
+            let findings = if is_one_beat { last.findings.clone() } else { Scene::findings_of(&run) };
+            let scene = Scene { time_ms: run.time_ms(), voltages: Scene::voltages_of(&run), findings, ..last.clone() };
             if !films.is_empty() || request.wants(Export::Frames) {
                 let picture = self.picture(&scene, view);
                 films.iter_mut().try_for_each(|(film, path): &mut (_, &Path)| {

@@ -66,15 +66,22 @@ impl Scene {
     }
 
     pub fn of(run: &Run) -> Self {
-        let voltages = ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))));
-        Self { voltages, ..Self::without_voltages(run) }
+        Self { voltages: Self::voltages_of(run), ..Self::without_voltages(run) }
+    }
+
+    pub fn voltages_of(run: &Run) -> [Option<Arc<Field>>; 2] {
+        ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))))
+    }
+
+    pub fn findings_of(run: &Run) -> [Option<Arc<Findings>>; 2] {
+        ModelKind::BOTH.map(|kind| run.findings(kind).map(Arc::new))
     }
 
     pub fn without_voltages(run: &Run) -> Self {
         Self {
             materials: run.setup.materials().map(Arc::from),
             time_ms: run.time_ms(),
-            findings: ModelKind::BOTH.map(|kind| run.findings(kind).map(Arc::new)),
+            findings: Self::findings_of(run),
             ..Self::bare(&run.scenario, run.setup.mask.clone())
         }
     }
@@ -163,10 +170,9 @@ impl Scene {
                 layers("Voltage (mV)", Some((Map::Voltage, VOLTAGE_MV)), values, Map::Voltage.at(0.03), &[])
             }
             View::Activation | View::Isochrones => {
-                let start_ms = self.beat_start_ms();
-                let step_ms = round_up((self.last_activation_ms() - start_ms).max(2.0) / 20.0);
-                let range =
-                    [start_ms, (self.last_activation_ms() / step_ms).ceil().max(start_ms / step_ms + 10.0) * step_ms];
+                let (start_ms, last_ms) = (self.beat_start_ms(), self.last_activation_ms());
+                let step_ms = round_up((last_ms - start_ms).max(2.0) / 20.0);
+                let range = [start_ms, (last_ms / step_ms).ceil().max(start_ms / step_ms + 10.0) * step_ms];
                 let lines_every = (view == View::Isochrones).then_some(step_ms as f32);
                 let title = lines_every.map_or("Activation (ms)".into(), |_| {
                     format!("Activation (ms), lines every {}", figures(step_ms, 2))
