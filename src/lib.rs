@@ -24,10 +24,12 @@ mod error;
 mod files;
 mod homogenise;
 mod measure;
+mod numbers;
 mod numeric;
 mod progress;
 mod scenario;
 mod simulate;
+mod slide;
 mod tissue;
 
 pub use cell::CellModel;

@@ -16,11 +16,11 @@ use super::panels::dock::Tab;
 use super::{App, Notice};
 use crate::cli::arguments::Options;
 use crate::error::Result;
-use crate::files::image::Picture;
 use crate::files::scenario::{is_scenario, open_input};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
+use crate::slide::picture::Picture;
 use crate::tissue::mask::{Mask, Pixel};
 
 /// Something that would lose unsaved work.

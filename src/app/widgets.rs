@@ -64,7 +64,7 @@ pub fn number<T: Numeric>(
         .speed(speed)
         .suffix(unit)
         .update_while_editing(false);
-    named(ui.add(field.custom_formatter(|value, _| crate::files::figures(value, 6))), name, tooltip)
+    named(ui.add(field.custom_formatter(|value, _| crate::numbers::figures(value, 6))), name, tooltip)
 }
 
 pub fn number_row<T: Numeric>(

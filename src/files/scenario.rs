@@ -5,11 +5,11 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
-use super::image::reading::Reading;
 use super::{disk, presets, text};
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::scenario::{FORMAT, Scenario};
+use crate::slide::reading::Reading;
 use crate::tissue::import::{Choices, Source};
 
 const MAX_BYTES: u64 = 256 << 20;

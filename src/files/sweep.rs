@@ -82,7 +82,7 @@ impl SweepFile {
         paths.sort();
         let with_mask = |path: &PathBuf| {
             let mut scenario = base.clone();
-            super::image::reading::Reading::of_file(path, &self.choices, progress)?
+            crate::slide::reading::Reading::of_file(path, &self.choices, progress)?
                 .apply(&mut scenario, super::scenario::source_of(path, &self.choices));
             Ok((disk::file_name(path), scenario))
         };

@@ -14,9 +14,6 @@ use crate::app::{App, widgets};
 use crate::cli::arguments::Options;
 use crate::error::Result;
 use crate::files::disk::file_name;
-use crate::files::image::Picture;
-use crate::files::image::reading::Reading;
-use crate::files::image::rule::Rule;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE, Paper};
 use crate::files::picture::pane::{Viewport, paint};
 use crate::files::picture::scene::Scene;
@@ -25,6 +22,9 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View};
 use crate::scenario::setup::coarse_pixel_warning;
+use crate::slide::picture::Picture;
+use crate::slide::reading::Reading;
+use crate::slide::rule::Rule;
 use crate::tissue::import::{Choices, Which};
 use crate::tissue::mask::Pixel;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
@@ -294,7 +294,7 @@ impl ImportDialog {
         let length_px =
             self.scale_bar.0.map(|[from, to]| (to[0] - from[0]).hypot(to[1] - from[1])).filter(|&px| px >= 1.0);
         self.choices.pixel_um = length_px
-            .and_then(|px| crate::files::figures(self.scale_bar.1 / px, 4).parse().ok())
+            .and_then(|px| crate::numbers::figures(self.scale_bar.1 / px, 4).parse().ok())
             .or(self.choices.pixel_um);
     }
 

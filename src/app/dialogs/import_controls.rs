@@ -5,9 +5,9 @@ use egui::{Rect, Sense, Ui, pos2, vec2};
 use super::import::{ImportDialog, Pointing};
 use crate::app::theme::colour;
 use crate::app::widgets;
-use crate::files::image::rule::{Label, Rule};
 use crate::files::picture::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;
+use crate::slide::rule::{Label, Rule};
 use crate::tissue::import::{Choices, Stain, Which};
 use crate::tissue::mask::Pixel;
 

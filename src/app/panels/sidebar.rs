@@ -77,7 +77,7 @@ impl App {
         let tooltip = "The side of the square that is averaged into one element";
         widgets::row(ui, "Block", tooltip, |ui| {
             widgets::number(ui, "Block size", tooltip, &mut settings.block_px, limits::BLOCK_PX, " px");
-            ui.weak(format!("{} µm", crate::files::figures(settings.block_px as f64 * pixel_um, 4)));
+            ui.weak(format!("{} µm", crate::numbers::figures(settings.block_px as f64 * pixel_um, 4)));
         });
         if settings.method == Method::Tensor {
             let tooltip =

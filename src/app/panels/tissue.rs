@@ -6,7 +6,7 @@ use crate::app::command::Command;
 use crate::app::tools::Tool;
 use crate::app::{App, widgets};
 use crate::files::disk::file_name;
-use crate::files::figures;
+use crate::numbers::figures;
 use crate::scenario::limits;
 use crate::tissue::pattern::{Pattern, PatternKind};
 

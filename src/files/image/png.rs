@@ -4,9 +4,9 @@ use std::io::{self, BufRead, Seek, Write};
 
 use png::{BitDepth, ColorType, PixelDimensions, Unit};
 
-use super::scale::Scale;
 use super::{Look, MAX_IMAGE_BYTES, Picture, Samples, check_size, damaged, unpack};
 use crate::error::Result;
+use crate::slide::scale::Scale;
 use crate::tissue::mask::Mask;
 
 /// The standard's own field holds whole pixels a metre, which would round the size.

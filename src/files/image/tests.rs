@@ -7,8 +7,8 @@ use ndarray_npy::WriteNpyExt;
 use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
-use super::reading::{PixelSource, Reading};
 use crate::scenario::tests::{assert_near, patterned, seeded};
+use crate::slide::reading::{PixelSource, Reading};
 use crate::tissue::import::{Choices, Rgb, Which};
 use crate::{Mask, PatternKind, Pixel, Progress, Result};
 

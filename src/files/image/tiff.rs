@@ -10,9 +10,9 @@ use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
-use super::scale::{Scale, UM_PER_INCH};
 use super::{Look, Picture, Samples, check_page, check_size, damaged, unpack};
 use crate::error::{Error, Result, refuse};
+use crate::slide::scale::{Scale, UM_PER_INCH};
 
 const WHITE_IS_ZERO: u32 = 0;
 const BLACK_IS_ZERO: u32 = 1;

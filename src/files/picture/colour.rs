@@ -98,5 +98,5 @@ pub fn ticks([low, high]: [f64; 2], most: usize) -> Vec<f64> {
 /// A round length for a scale bar of up to `most_mm`, and its label.
 pub fn scale_bar(most_mm: f64) -> (f64, String) {
     let mm = round_up(most_mm / 2.5);
-    (mm, if mm < 1.0 { format!("{} µm", crate::files::figures(mm * 1000.0, 3)) } else { format!("{mm} mm") })
+    (mm, if mm < 1.0 { format!("{} µm", crate::numbers::figures(mm * 1000.0, 3)) } else { format!("{mm} mm") })
 }

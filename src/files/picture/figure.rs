@@ -6,7 +6,7 @@ use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 use super::colour::{Legend, MODELS, Paper, mix, scale_bar, ticks};
 use super::pane::{Viewport, paint, paint_of};
 use super::scene::Scene;
-use crate::files::figures;
+use crate::numbers::figures;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::import::Rgb;
 

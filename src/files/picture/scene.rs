@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
-use crate::files::figures;
 use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
+use crate::numbers::figures;
 use crate::scenario::Scenario;
 use crate::scenario::run::{Findings, Run};
 use crate::scenario::settings::{Method, ModelKind, View};
@@ -110,7 +110,7 @@ impl Scene {
         let retained = if kind == ModelKind::Homogenised && settings.is_retained() { " blocks, fine grid" } else { "" };
         let size = self.findings[kind as usize]
             .as_ref()
-            .map(|findings| format!(" · {} unknowns", crate::files::grouped(findings.report.unknowns)));
+            .map(|findings| format!(" · {} unknowns", crate::numbers::grouped(findings.report.unknowns)));
         format!(
             "{name} · {} µm{retained}{}",
             figures(spacing_px as f64 * self.scenario.tissue.pixel_um, 3),

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::chart::{Chart, Series};
 use super::colour::ticks;
-use crate::files::figures;
 use crate::files::text::one_line;
+use crate::numbers::figures;
 use crate::tissue::import::hex;
 
 const CELL: [f64; 2] = [400.0, 270.0];

@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Series};
 use super::colour::{MODELS, SERIES};
-use crate::files::figures;
+use crate::numbers::figures;
 use crate::scenario::report::Outcome;
 use crate::scenario::settings::{Method, name};
 use crate::scenario::sweep::{Measured, Sweep};

@@ -1,7 +1,7 @@
 //! Grey images: one threshold divides them.
 
+use super::picture::{Look, Picture, Sample};
 use super::rule::{Rule, brightness, has_inverting_lut, tone};
-use super::{Look, Picture, Sample};
 use crate::error::{Result, refuse};
 use crate::tissue::import::{Choices, Which};
 use crate::tissue::mask::Pixel;

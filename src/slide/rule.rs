@@ -1,9 +1,9 @@
 //! Deciding which pixels of a picture are muscle, collagen and empty.
 
 use super::labels::{assign, dominant_colours, levels};
+use super::picture::{Look, Picture, Sample};
 use super::stain::{Separation, chroma, recognise};
 use super::threshold::threshold;
-use super::{Look, Picture, Sample};
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::tissue::import::{Choices, Rgb, Stain, Which, hex};

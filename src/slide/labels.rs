@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::picture::{Picture, Sample};
 use super::rule::{Label, brightness, distance, has_inverting_lut, is_grey};
-use super::{Picture, Sample};
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::tissue::import::{Choices, Rgb, Which, hex};

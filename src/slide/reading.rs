@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Picture;
+use super::picture::Picture;
 use super::rule::Rule;
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
@@ -118,12 +118,13 @@ impl Picture {
             warnings.push("The image has more than two labels, so which are collagen is a guess. Check it, or name them (--collagen).".into());
         }
         let page = (self.pages > 1).then(|| format!("page {} of {}; ", self.page, self.pages));
-        let channel = choices.channel.or((self.colour_channels() > 1 && self.look != super::Look::Rgb).then_some(0));
+        let channel =
+            choices.channel.or((self.colour_channels() > 1 && self.look != super::picture::Look::Rgb).then_some(0));
         let channel = channel.map(|channel| format!("channel {channel} of {}; ", self.channels));
         let resampled =
             if pixel_um == source_um { String::new() } else { format!(", resampled to {} µm", pixel_um as f32) };
         let [width_mm, height_mm] =
-            [mask.width_px(), mask.height_px()].map(|px| crate::files::figures(px as f64 * pixel_um / 1000.0, 3));
+            [mask.width_px(), mask.height_px()].map(|px| crate::numbers::figures(px as f64 * pixel_um / 1000.0, 3));
         Ok(Reading {
             size: format!("{width_mm} × {height_mm} mm at {} µm a pixel ({origin}){resampled}", source_um as f32),
             description: format!("{}{}{}", page.unwrap_or_default(), channel.unwrap_or_default(), rule.describe()),
@@ -137,11 +138,6 @@ impl Picture {
 }
 
 impl Reading {
-    pub fn of_file(path: &std::path::Path, choices: &Choices, progress: &Progress) -> Result<Self> {
-        let picture = Picture::open(path, choices.page, progress)?;
-        picture.read(&Rule::choose(&picture, choices, progress)?, choices, progress)
-    }
-
     /// Makes this the scenario's tissue.
     pub fn apply(&self, scenario: &mut Scenario, source: Source) {
         scenario.tissue.set_mask(self.mask.clone());

@@ -1,0 +1,14 @@
+//! Numbers as people write them.
+
+/// A number to a few significant figures, with no exponent and no trailing zeros.
+pub fn figures(value: f64, count: i32) -> String {
+    let decimals = if value == 0.0 { 0 } else { (count - 1 - value.abs().log10().floor() as i32).clamp(0, 12) };
+    let text = format!("{value:.*}", decimals as usize);
+    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
+    if text == "-0" { "0".into() } else { text.into() }
+}
+
+/// A count with its thousands set apart.
+pub fn grouped(count: usize) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+}
