@@ -21,6 +21,7 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
 use crate::slide::picture::Picture;
+use crate::tissue::doubt::Topic;
 use crate::tissue::mask::{Mask, Pixel};
 
 /// Something that would lose unsaved work.
@@ -37,8 +38,8 @@ pub enum Task {
     Image(Box<ImportDialog>),
     Saved(Box<Scenario>, PathBuf, Option<Intent>),
     Recovered(Box<Scenario>, PathBuf),
-    /// The mask before an edit, and after it.
-    Edited(Arc<Mask>, Arc<Mask>),
+    /// The mask before an edit, the mask after it, and the doubts that it settles.
+    Edited(Arc<Mask>, Arc<Mask>, &'static [Topic]),
     Exported(String),
 }
 
@@ -70,8 +71,11 @@ impl App {
             Command::Quit => self.intend(Intent::Quit),
             Command::Undo => self.document.undo(),
             Command::Redo => self.document.redo(),
-            Command::Invert => self.edit_mask(Mask::invert),
-            Command::Clear => self.edit_mask(|mask| mask.as_mut_slice().fill(Pixel::Muscle)),
+            Command::Invert => self.edit_mask(Mask::invert, &[Topic::Polarity]),
+            Command::Clear => self.edit_mask(
+                |mask| mask.as_mut_slice().fill(Pixel::Muscle),
+                &[Topic::Stain, Topic::Polarity, Topic::Labels, Topic::Margin],
+            ),
             Command::PlayPause if self.playback.at_end() && !self.playback.repeat => {
                 (self.playback.past_end, self.playback.playing) = (true, true)
             }
@@ -189,13 +193,13 @@ impl App {
     }
 
     /// Changes the whole mask, in the background.
-    pub(super) fn edit_mask(&mut self, edit: impl FnOnce(&mut Mask) + Send + 'static) {
+    pub(super) fn edit_mask(&mut self, edit: impl FnOnce(&mut Mask) + Send + 'static, settles: &'static [Topic]) {
         let Some(before) = self.mask() else { return };
         self.spawn(move |progress| {
             progress.begin("Editing the mask");
             let mut after = Mask::clone(&before);
             edit(&mut after);
-            progress.check().map(|()| Task::Edited(before, Arc::new(after)))
+            progress.check().map(|()| Task::Edited(before, Arc::new(after), settles))
         });
     }
 
@@ -224,10 +228,13 @@ impl App {
                 super::storage::Recovery::discard(&copy);
             }
             // Strokes made meanwhile would be lost under the result.
-            Some(Ok(Task::Edited(before, _))) if self.mask() != Some(before.clone()) => {
+            Some(Ok(Task::Edited(before, ..))) if self.mask() != Some(before.clone()) => {
                 self.tell("The mask changed during that edit, so it was not applied. Try it again.", true)
             }
-            Some(Ok(Task::Edited(_, after))) => self.document.scenario.tissue.set_mask(after),
+            Some(Ok(Task::Edited(_, after, settles))) => {
+                self.document.scenario.tissue.set_mask(after);
+                self.document.scenario.tissue.settle(settles);
+            }
             Some(Ok(Task::Exported(text))) => self.tell(text, false),
         }
     }

@@ -176,7 +176,7 @@ impl App {
             (Tool::Fill, _)
                 if (0.0..grid.width_px as f64).contains(&to[0]) && (0.0..grid.height_px as f64).contains(&to[1]) =>
             {
-                self.edit_mask(move |mask| mask.flood(to[0] as usize, to[1] as usize, paint));
+                self.edit_mask(move |mask| mask.flood(to[0] as usize, to[1] as usize, paint), &[]);
             }
             (Tool::Inspect, _) => self.dock.tab = Tab::Inspector,
             (Tool::Stimulate, _) if near(from, to) => self.stimulate(Region::Disc { centre_mm: from_mm, radius_mm }),

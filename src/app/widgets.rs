@@ -170,6 +170,16 @@ pub fn warning(ui: &mut Ui, text: &str) {
     ui.add(egui::Label::new(RichText::new(text).small().color(ui.visuals().warn_fg_color)).wrap());
 }
 
+/// How many warnings there are, with their text under the pointer.
+pub fn warning_count(ui: &mut Ui, warnings: &[String]) {
+    let count = match warnings.len() {
+        0 => return,
+        1 => "1 warning".into(),
+        count => format!("{count} warnings"),
+    };
+    ui.colored_label(ui.visuals().warn_fg_color, count).on_hover_text(warnings.join("\n\n"));
+}
+
 pub fn error(ui: &mut Ui, text: impl ToString) {
     ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
 }

@@ -46,12 +46,12 @@ fn execute(command: Command) -> Result<()> {
         Command::Homogenise { input, options, output } => homogenise(&input, &options, output),
         Command::Inspect { image, json, options } => {
             let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, progress))?;
-            facts.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+            warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
         }
         Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
         Command::Compare { input, options } => {
-            let sweep = Sweep::of_all_methods(&open(&input, &options)?.0)?;
+            let sweep = Sweep::of_all_methods(&open(&input, &options)?)?;
             let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
             let keep = |run: usize, measured| {
                 results[run] = Some(measured);
@@ -121,16 +121,21 @@ fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
     })
 }
 
-/// The scenario, and any warnings about how it was read.
-fn open(input: &Path, options: &Options) -> Result<(Scenario, Vec<String>)> {
+/// Says how the tissue was read, before any long work.
+fn open(input: &Path, options: &Options) -> Result<Scenario> {
     let (mut scenario, reading) = with_bar(|progress| open_input(input, &options.choices, progress))?;
     options.apply(&mut scenario);
     scenario.check()?;
-    let Some(reading) = reading else { return Ok((scenario, Vec::new())) };
-    note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
-    reading.resampling().inspect(|text| note(text));
-    reading.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
-    Ok((scenario, reading.warnings))
+    if let Some(reading) = reading {
+        note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
+        reading.resampling().inspect(|text| note(text));
+    }
+    warn(&scenario.tissue.reading_warnings());
+    Ok(scenario)
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
 }
 
 fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
@@ -139,13 +144,12 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
 }
 
 fn run(input: &Path, options: &Options, output: Output, json: bool) -> Result<()> {
-    let ((scenario, warnings), request) = (open(input, options)?, output.request(&Export::USUAL));
+    let (scenario, request) = (open(input, options)?, output.request(&Export::USUAL));
     request.iter().try_for_each(|request| request.prepare())?;
     let mut run = with_bar(|progress| scenario.start(progress))?;
     with_bar(|progress| run.finish(progress))?;
-    let mut report = run.report();
-    report.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
-    report.warnings.splice(0..0, warnings);
+    let report = run.report();
+    warn(report.warnings_of_run(&scenario.tissue));
     print(|out| if json { print_json(&report, out) } else { text::write_report(&report, out) })?;
     let Some(request) = request else { return Ok(()) };
     let written = with_bar(|progress| {
@@ -157,7 +161,7 @@ fn run(input: &Path, options: &Options, output: Output, json: bool) -> Result<()
 }
 
 fn homogenise(input: &Path, options: &Options, output: Output) -> Result<()> {
-    let ((scenario, _), request) = (open(input, options)?, output.request(&[Export::Tensors]));
+    let (scenario, request) = (open(input, options)?, output.request(&[Export::Tensors]));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
     }
@@ -185,11 +189,14 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     }
     let known = journal.results().iter().flatten().count();
     note(&format!("{} runs, of which {known} are already done.", sweep.runs()));
+    let guessed = sweep.guessed_readings();
+    warn(guessed.as_slice());
     let results = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
     let caption = format!(
-        "Fibrolens {}: {}. A cross marks a wave that did not get through.",
+        "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
         env!("CARGO_PKG_VERSION"),
-        crate::files::disk::file_name(file)
+        crate::files::disk::file_name(file),
+        guessed.map_or(String::new(), |text| format!(" {text}"))
     );
     Draft::with(&folder.join("results.svg"), |out| svg::write(&sweep_chart::charts(&sweep, &results), &caption, out))?
         .publish()?;

@@ -62,21 +62,37 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     }
 }
 
+/// The rows share most of their warnings, so each is written once below the table, and the rows give its number.
 pub fn write_ranking(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{:<32}{:<8}{:>14}{:>16}{:>12}{:>10}", "method", "from", "result", "error", "unknowns", "time")?;
+    writeln!(
+        out,
+        "{:<32}{:<8}{:>14}{:>16}{:>12}{:>10}{:>10}  warnings",
+        "method", "from", "result", "error", "unknowns", "time", "collagen"
+    )?;
+    let mut warnings = Vec::new();
     for rank in sweep.ranking(results) {
+        let mut numbers = Vec::new();
+        for warning in rank.warnings {
+            let place = warnings.iter().position(|known| *known == warning).unwrap_or(warnings.len());
+            if place == warnings.len() {
+                warnings.push(warning);
+            }
+            numbers.push((place + 1).to_string());
+        }
         writeln!(
             out,
-            "{:<32}{:<8}{:>14}{:>16}{:>12}{:>8.3} s",
+            "{:<32}{:<8}{:>14}{:>16}{:>12}{:>8.3} s{:>10}  {}",
             rank.label,
             rank.origin,
             rank.result,
             rank.error,
             grouped(rank.unknowns),
-            rank.seconds
+            rank.seconds,
+            rank.collagen,
+            if numbers.is_empty() { "-".into() } else { numbers.join(",") }
         )?;
     }
-    Ok(())
+    warnings.iter().zip(1..).try_for_each(|(warning, number)| writeln!(out, "Warning {number}: {warning}"))
 }
 
 #[derive(Serialize)]
@@ -108,6 +124,7 @@ pub struct Inspection {
     island_fraction_of_muscle: f64,
     corner_dependent_fraction_of_muscle: f64,
     suggested_fibre_angle_deg: Option<f64>,
+    doubts: Vec<String>,
     pub warnings: Vec<String>,
     #[serde(skip)]
     size: String,
@@ -152,7 +169,8 @@ impl Inspection {
             island_fraction_of_muscle: survey.island_fraction,
             corner_dependent_fraction_of_muscle: survey.corner_dependent_fraction,
             suggested_fibre_angle_deg: fibre_angle_deg(&reading.mask),
-            warnings: reading.warnings.into_iter().chain(coarse).chain(survey.warnings()).collect(),
+            doubts: reading.source.doubts.iter().map(|doubt| doubt.text.clone()).collect(),
+            warnings: reading.source.warnings().into_iter().chain(coarse).chain(survey.warnings()).collect(),
             size: reading.size,
         })
     }
@@ -164,6 +182,8 @@ impl Inspection {
             "Image     {}, {} × {} pixels\nSize      {}\nRead as   {}",
             self.format, self.width_px, self.height_px, self.size, self.reading
         )?;
+        let certainty = if self.doubts.is_empty() { "sure" } else { "a guess: see the warnings" };
+        writeln!(out, "Reading   {certainty}")?;
         for label in &self.labels {
             let value = label.value.map_or(String::new(), |value| format!(", value {}", value as f32));
             writeln!(

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 use super::{disk, presets, text};
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
-use crate::scenario::{FORMAT, Scenario};
+use crate::scenario::{FIRST_FORMAT, FORMAT, Scenario};
 use crate::slide::reading::Reading;
 use crate::tissue::import::{Choices, Source};
 
@@ -56,8 +56,8 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &str) -> Result<T> {
             "It is in format {format}, from a newer Fibrolens; this one reads up to format {FORMAT}. Update Fibrolens."
         ),
         Some(Some(1..)) => toml::from_str(text).map_err(placed),
-        Some(_) => refuse!("Its format must be a whole number from 1, with no quotes: format = {FORMAT}"),
-        None => refuse!("It does not say its format. Start it with the line: format = {FORMAT}"),
+        Some(_) => refuse!("Its format must be a whole number from 1, with no quotes: format = {FIRST_FORMAT}"),
+        None => refuse!("It does not say its format. Start it with the line: format = {FIRST_FORMAT}"),
     }
 }
 
@@ -76,7 +76,7 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
     let preset = input.to_str().and_then(|input| input.strip_prefix("preset:"));
     if preset.is_none() && !is_scenario(input) {
         let (reading, mut scenario) = (Reading::of_file(input, choices, progress)?, Scenario::blank(1, 1));
-        reading.apply(&mut scenario, source_of(input, choices));
+        reading.apply(&mut scenario);
         scenario.title = disk::file_name(input);
         return Ok((scenario, Some(reading)));
     }
@@ -103,25 +103,19 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
     Ok((scenario, reading))
 }
 
-pub fn source_of(image: &Path, choices: &Choices) -> Source {
-    Source {
-        file: std::path::absolute(image).unwrap_or(image.into()).to_string_lossy().into_owned(),
-        choices: choices.clone(),
-    }
-}
-
 /// A scenario that names an image and holds no mask has the image read, from `folder`.
 fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let mut scenario: Scenario = parse_versioned(text)?;
+    scenario.format = FIRST_FORMAT;
     let mut reading = None;
-    if let Some(Source { file, mut choices }) =
+    if let Some(Source { file, mut choices, .. }) =
         scenario.tissue.source.clone().filter(|_| scenario.tissue.mask.is_none())
     {
         let states_size = text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
         choices.pixel_um =
             choices.pixel_um.or((states_size && choices.resample_um.is_none()).then_some(scenario.tissue.pixel_um));
         let (path, patterns) = (folder.join(file), std::mem::take(&mut scenario.tissue.patterns));
-        reading.insert(Reading::of_file(&path, &choices, progress)?).apply(&mut scenario, source_of(&path, &choices));
+        reading.insert(Reading::of_file(&path, &choices, progress)?).apply(&mut scenario);
         scenario.tissue.patterns = patterns;
     }
     if let Some(mask) =
@@ -167,8 +161,9 @@ impl Scenario {
     /// If a setting is out of range, so that the file would not open.
     pub fn to_toml(&self) -> Result<String> {
         self.check()?;
-        let body =
-            toml::to_string(self).map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
+        let versioned = Self { format: self.oldest_format(), ..self.clone() };
+        let body = toml::to_string(&versioned)
+            .map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
         let legend = if self.tissue.mask.is_some() {
             "# In the mask, . is muscle, # collagen and _ empty; a number repeats the symbol after it.\n"
         } else {

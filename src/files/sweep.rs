@@ -17,12 +17,14 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Method, ModelKind, name};
 use crate::scenario::sweep::{Measured, Sweep, Vary};
+use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
 use crate::tissue::pattern::PatternKind;
 
 pub const TABLE: &str = "results.csv";
 const COLUMNS: &str = "mask,pattern,density,seed,entrance_um,exit_um,model,method,bc,block_px,skin_px,correction,grid,\
-                       outcome,cv_cm_per_s,far_edge_ms,delay_ms,frequency_hz,fine_outcome,fine_cv_cm_per_s,error_percent,unknowns,steps";
+                       outcome,cv_cm_per_s,far_edge_ms,delay_ms,frequency_hz,fine_outcome,fine_cv_cm_per_s,error_percent,unknowns,steps,\
+                       collagen_fraction_of_tissue,warnings";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -82,8 +84,7 @@ impl SweepFile {
         paths.sort();
         let with_mask = |path: &PathBuf| {
             let mut scenario = base.clone();
-            crate::slide::reading::Reading::of_file(path, &self.choices, progress)?
-                .apply(&mut scenario, super::scenario::source_of(path, &self.choices));
+            Reading::of_file(path, &self.choices, progress)?.apply(&mut scenario);
             Ok((disk::file_name(path), scenario))
         };
         Sweep::new(paths.iter().map(with_mask).collect::<Result<_>>()?, &self.vary)
@@ -204,7 +205,9 @@ impl<'a> Journal<'a> {
             line.and_then(|line| file.write_all(format!("\n{line}").as_bytes()))
                 .map_err(|error| cannot_write(&path, &error))
         });
-        let results = self.results();
+        let mut results = self.results();
+        // Not to be cancelled: a sweep that was stopped still writes its table.
+        sweep.survey_older(&mut results, &Progress::default())?;
         Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &results, out))?.publish()?;
         outcome.map(|()| results)
     }
@@ -217,9 +220,8 @@ pub fn write_table(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Wr
     }
     let mut table = csv::Writer::from_writer(out);
     table.write_record(COLUMNS.split(','))?;
-    for (run, Measured { report, delay_ms }) in
-        results.iter().enumerate().filter_map(|(run, result)| Some((run, result.as_ref()?)))
-    {
+    for (run, measured) in results.iter().enumerate().filter_map(|(run, result)| Some((run, result.as_ref()?))) {
+        let Measured { report, delay_ms, collagen_fraction, .. } = measured;
         let (scenario, settings) = (sweep.scenario(run), sweep.setting_of(run));
         let pattern = scenario.tissue.patterns.last();
         let [nozzle, random] =
@@ -251,6 +253,8 @@ pub fn write_table(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Wr
             rounded(fine.and_then(|fine| report.error_percent(fine))),
             report.unknowns.to_string(),
             report.steps.to_string(),
+            rounded(*collagen_fraction),
+            inert(&sweep.warnings(run, measured).join(" | ")),
         ])?;
     }
     table.flush()

@@ -38,7 +38,7 @@ prop_compose! {
         let (tissue, (method, block_px, skin_px, bc, correction, grid)) = (&mut scenario.tissue, settings);
         [tissue.pixel_um, tissue.along_mm2_per_ms, tissue.across_mm2_per_ms, tissue.fibre_angle_deg] = numbers;
         tissue.patterns = patterns.into_iter().map(|(kind, density, seed, region)| Pattern { kind, density, seed, region, ..Pattern::default() }).collect();
-        tissue.source = source.map(|(file, values, stain, keep_strands)| Source { file, choices: Choices { collagen: Some(Which::Values(values)), stain, keep_strands, ..Choices::default() } });
+        tissue.source = source.map(|(file, values, stain, keep_strands)| Source { file, choices: Choices { collagen: Some(Which::Values(values)), stain, keep_strands, ..Choices::default() }, ..Source::default() });
         let size_mm = tissue.grid().size_mm();
         scenario.homogenisation = Homogenisation { method, block_px, skin_px, bc, correction, grid };
         scenario.stimuli = stimuli.into_iter().map(|(region, start_ms, beats, strength_mv_per_ms)| Stimulus { beats, strength_mv_per_ms, ..Stimulus::new(region, start_ms) }).collect();
@@ -98,7 +98,7 @@ fn mistakes_are_reported_with_their_line_and_key() {
         let message = Scenario::from_toml(&format!("{start}{rest}")).unwrap_err().to_string();
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
-    assert!(Scenario::from_toml("format = 2\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
+    assert!(Scenario::from_toml("format = 3\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
 }
 
 #[test]
@@ -186,4 +186,42 @@ fn every_study_can_be_planned() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn doubts_reach_the_report_the_saved_file_and_each_row_of_a_sweep() {
+    let (root, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let row = |cells: &str| format!("{}\n", cells.repeat(40));
+    let three_labels = row("0,0,0,0,0,").repeat(8) + &row("0,5,0,0,9,").repeat(2);
+    std::fs::write(root.path().join("a.csv"), three_labels.replace(",\n", "\n")).unwrap();
+    std::fs::copy(data("masks/barrier-50.png"), root.path().join("b.png")).unwrap();
+
+    let scenario = Scenario::open(root.path().join("a.csv"), &progress).unwrap();
+    let doubt = &scenario.tissue.doubts()[0].text;
+    let saved = scenario.to_toml().unwrap();
+    assert!(saved.contains("format = 2"));
+    assert_eq!(Scenario::from_toml(&saved).unwrap().simulate(&progress).unwrap().warnings[0], *doubt);
+
+    let sweep = SweepFile { masks: Some(".".into()), ..SweepFile::default() }.plan(root.path(), &progress).unwrap();
+    Journal::new(&sweep, &root.path().join("out")).unwrap().complete(Shard::WHOLE, &progress, |_, _| {}).unwrap();
+    let rows = rows_of(&root.path().join("out"));
+    let shares: Vec<_> = rows.iter().map(|row| &row["collagen_fraction_of_tissue"]).collect();
+    assert_eq!(shares, ["0.0800", "0.0800", "0.0400", "0.0400"]);
+    assert!(rows[..2].iter().all(|row| row["warnings"].matches(doubt).count() == 1));
+    assert!(rows[2..].iter().all(|row| !row["warnings"].contains(doubt) && row["warnings"].contains("to travel")));
+}
+
+fn rows_of(folder: &std::path::Path) -> Vec<std::collections::HashMap<String, String>> {
+    csv::Reader::from_path(folder.join(TABLE)).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn a_journal_of_format_1_is_resumed_and_its_rows_get_their_share_of_collagen() {
+    let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    std::fs::copy(data("format-1-journal.jsonl"), folder.path().join("journal-1-of-1.jsonl")).unwrap();
+    let sweep = SweepFile::open(&data("format-1-sweep.toml")).unwrap().plan(&data(""), &progress).unwrap();
+    let journal = Journal::new(&sweep, folder.path()).unwrap();
+    journal.complete(Shard::WHOLE, &progress, |run, _| panic!("run {run} was done again")).unwrap();
+    let shares: Vec<_> = rows_of(folder.path()).iter().map(|row| row["collagen_fraction_of_tissue"].clone()).collect();
+    assert_eq!(shares, ["0.0400"; 3]);
 }

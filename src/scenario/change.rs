@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Scenario;
 use super::settings::{Correction, GridKind, Method};
 use crate::homogenise::closure::Conditions;
+use crate::tissue::doubt::Topic;
 use crate::tissue::pattern::{Pattern, PatternKind};
 use crate::tissue::region::{Region, Side};
 
@@ -95,6 +96,7 @@ impl Scenario {
     /// Changes the size of a pixel. Whatever was placed on the tissue stays over the same pixels.
     pub(crate) fn rescale(&mut self, pixel_um: f64) {
         let factor = pixel_um / std::mem::replace(&mut self.tissue.pixel_um, pixel_um);
+        self.tissue.settle(&[Topic::PixelSize]);
         let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
         let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten()).flatten();

@@ -27,15 +27,19 @@ use self::setup::Setup;
 use crate::error::Result;
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
+use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 
-/// The version of the scenario files that this release writes.
-pub const FORMAT: u32 = 1;
+/// The newest version of the scenario files.
+pub const FORMAT: u32 = 2;
+/// A scenario is written in the oldest format that holds it, so that older releases open all that they can.
+pub const FIRST_FORMAT: u32 = 1;
 
 /// A whole experiment: the tissue, how it is homogenised, how it is stimulated and what is measured.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
+    /// Always the first, in memory: the format belongs to a file and not to the experiment.
     pub(crate) format: u32,
     /// A name to show.
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -92,7 +96,7 @@ impl Scenario {
     /// The default experiment on a canvas of clean muscle.
     pub fn blank(width_px: usize, height_px: usize) -> Self {
         Self {
-            format: FORMAT,
+            format: FIRST_FORMAT,
             title: String::new(),
             lesson: None,
             homogenisation: Homogenisation::default(),
@@ -100,6 +104,10 @@ impl Scenario {
             stimuli: one_stimulus(),
             tissue: Tissue::blank(width_px, height_px),
         }
+    }
+
+    pub(crate) fn oldest_format(&self) -> u32 {
+        if self.tissue.source.as_ref().is_some_and(Source::needs_format_2) { 2 } else { FIRST_FORMAT }
     }
 
     /// The tissue's pixels, with its patterns laid over them.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::ModelKind;
+use super::settings::{ModelKind, Tissue};
 
 /// What became of the last beat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,6 +122,11 @@ impl ModelReport {
 impl Report {
     pub(crate) fn get(&self, kind: ModelKind) -> Option<&ModelReport> {
         [&self.fine, &self.homogenised][kind as usize].as_ref()
+    }
+
+    /// The warnings that follow those about the reading of the tissue's image.
+    pub(crate) fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
+        self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()
     }
 
     pub(crate) fn models_disagree(&self) -> bool {

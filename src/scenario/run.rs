@@ -347,7 +347,8 @@ impl Run {
 
     pub(crate) fn report_of(&self, [fine, homogenised]: [Option<ModelReport>; 2]) -> Report {
         let tissue = &self.scenario.tissue;
-        let mut warnings = self.setup.survey.warnings();
+        let mut warnings = tissue.reading_warnings();
+        warnings.extend(self.setup.survey.warnings());
         warnings.extend(coarse_pixel_warning(tissue.pixel_um, tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms)));
         let track_mm = self
             .beats

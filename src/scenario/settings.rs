@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
 use crate::homogenise::closure::Conditions;
 use crate::progress::Progress;
+use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
 use crate::tissue::mask::{Mask, Pixel};
@@ -75,6 +76,22 @@ impl Tissue {
         (self.width_px, self.height_px) = (mask.width_px(), mask.height_px());
         self.mask = Some(MaskText(mask));
         self.patterns.clear();
+    }
+
+    /// What was guessed when its image was read.
+    pub(crate) fn doubts(&self) -> &[Doubt] {
+        self.source.as_ref().map_or(&[], |source| &source.doubts)
+    }
+
+    pub(crate) fn reading_warnings(&self) -> Vec<String> {
+        self.source.as_ref().map(Source::warnings).unwrap_or_default()
+    }
+
+    /// Drops the doubts that the user has answered.
+    pub(crate) fn settle(&mut self, topics: &[Topic]) {
+        if let Some(source) = &mut self.source {
+            source.doubts.retain(|doubt| !topics.contains(&doubt.about));
+        }
     }
 
     pub(crate) fn grid(&self) -> Grid {

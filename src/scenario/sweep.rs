@@ -16,6 +16,7 @@ use crate::homogenise::closure::Conditions;
 use crate::progress::Progress;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
+use crate::tissue::survey::Survey;
 
 pub const MAX_RUNS: usize = 100_000;
 
@@ -108,6 +109,12 @@ pub struct Measured {
     pub report: ModelReport,
     /// For a nozzle: how much later the wave reaches the far edge than in the same model without it.
     pub delay_ms: Option<f64>,
+    /// Of the tissue. Journals of format 1 lack it, and the warnings.
+    #[serde(default)]
+    pub collagen_fraction: Option<f64>,
+    /// The run's own. Those of the reading are left out, since the same mask may later be read with no doubt.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 impl Sweep {
@@ -157,6 +164,40 @@ impl Sweep {
         scenario.run.models =
             vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
         scenario
+    }
+
+    /// All that a reader of one run's result should know.
+    pub fn warnings(&self, run: usize, measured: &Measured) -> Vec<String> {
+        let (_, base) = &self.bases[self.tissue_of(run) / self.tissues.len()];
+        [base.tissue.reading_warnings(), measured.warnings.clone()].concat()
+    }
+
+    /// A sentence on the images whose reading has a doubt, if any has.
+    pub fn guessed_readings(&self) -> Option<String> {
+        let guessed = self.bases.iter().filter(|(_, base)| !base.tissue.doubts().is_empty()).count();
+        let which = match self.bases.len() {
+            1 => "the image".into(),
+            all => format!("{guessed} of the {all} images"),
+        };
+        (guessed > 0).then(|| format!("The reading of {which} is a guess: see the table's warnings."))
+    }
+
+    /// Gives results from an older journal what can be known from their masks.
+    pub fn survey_older(&self, results: &mut [Option<Measured>], progress: &Progress) -> Result<()> {
+        for (tissue, results) in results.chunks_mut(self.settings.len().max(1)).enumerate() {
+            let older: Vec<_> =
+                results.iter_mut().flatten().filter(|result| result.collagen_fraction.is_none()).collect();
+            if older.is_empty() {
+                continue;
+            }
+            let mask = self.scenario(tissue * self.settings.len()).mask(progress)?;
+            let survey = Survey::of(&mask);
+            for measured in older {
+                measured.collagen_fraction = Some(survey.fibrosis());
+                measured.warnings = survey.warnings();
+            }
+        }
+        Ok(())
     }
 
     /// Says which run an error came from.
@@ -215,7 +256,9 @@ fn measure(
     }
     let mut run = Run::new(Arc::new(setup), scenario, progress)?;
     run.finish(progress)?;
-    let mut report = only(run.report());
+    let report = run.report();
+    let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
+    let mut report = only(report);
     // Each setting is charged for its tensors, even where the sweep could reuse them.
     report.setup_s += reused;
     let mut clear = scenario.clone();
@@ -226,7 +269,7 @@ fn measure(
         }
         _ => None,
     };
-    Ok(Measured { report, delay_ms })
+    Ok(Measured { report, delay_ms, collagen_fraction: Some(run.setup.survey.fibrosis()), warnings })
 }
 
 /// A line of the comparison of methods.
@@ -241,6 +284,9 @@ pub struct Rank {
     pub unknowns: usize,
     /// Set-up and stepping.
     pub seconds: f64,
+    /// Its share of the tissue.
+    pub collagen: String,
+    pub warnings: Vec<String>,
 }
 
 impl Sweep {
@@ -261,7 +307,8 @@ impl Sweep {
     pub fn ranking(&self, results: &[Option<Measured>]) -> Vec<Rank> {
         let Some(Some(Measured { report: fine, .. })) = results.first() else { return Vec::new() };
         let rank = |(run, result): (usize, &Option<Measured>)| {
-            let (report, settings) = (&result.as_ref()?.report, self.setting_of(run));
+            let measured = result.as_ref()?;
+            let (report, settings) = (&measured.report, self.setting_of(run));
             let (percent, wrong_verdict) = (report.error_percent(fine), report.contradicts(fine));
             let error = match percent {
                 _ if settings.is_none() => String::new(),
@@ -281,6 +328,8 @@ impl Sweep {
                 wrong_verdict,
                 unknowns: report.unknowns,
                 seconds: report.setup_s + report.solve_s,
+                collagen: measured.collagen_fraction.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share)),
+                warnings: self.warnings(run, measured),
             };
             let untimed = percent.is_none() && fine.cv_cm_per_s.is_some();
             Some((

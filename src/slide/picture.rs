@@ -33,6 +33,8 @@ pub struct Sample {
 
 /// One page of an image, with its values as stored.
 pub struct Picture {
+    /// The whole path of its file.
+    pub file: String,
     pub width: usize,
     pub height: usize,
     pub channels: usize,
@@ -64,6 +66,7 @@ impl Picture {
             _ => 1.0,
         };
         Self {
+            file: String::new(),
             width,
             height,
             channels,

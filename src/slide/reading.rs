@@ -10,6 +10,7 @@ use super::rule::Rule;
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
 use crate::scenario::{Scenario, limits};
+use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::resample::{Classes, remove_specks, resample, turn};
@@ -34,7 +35,8 @@ pub struct Reading {
     pub description: String,
     /// Collagen's share of the tissue before resampling, and after.
     pub resampled_fibrosis: Option<[f64; 2]>,
-    pub warnings: Vec<String>,
+    /// The file, the choices and the doubts.
+    pub source: Source,
 }
 
 fn fibrosis<'a>(pixels: impl IntoIterator<Item = &'a Pixel>) -> f64 {
@@ -107,15 +109,15 @@ impl Picture {
         }
         let mask = Arc::new(turn(&classes, angle_deg)?);
 
-        let mut warnings: Vec<_> =
-            self.notes.iter().chain(self.scale.doubt.iter().filter(|_| choices.pixel_um.is_none())).cloned().collect();
+        let unknown_size = self.scale.doubt.iter().filter(|_| choices.pixel_um.is_none());
+        let mut doubts: Vec<_> = unknown_size.map(|text| Doubt::new(Topic::PixelSize, text)).collect();
         if let Some(aspect) = aspect.filter(|_| choices.resample_um.is_none()) {
-            warnings.push(format!("The pixels are not square: they are {aspect:.3} times as high as wide. They were taken as square; resample (--resample-um) to correct the shape."));
+            doubts.push(Doubt::new(Topic::PixelSize, format!("The pixels are not square: they are {aspect:.3} times as high as wide. They were taken as square; resample (--resample-um) to correct the shape.")));
         }
         if matches!(rule, Rule::Labels { labels, .. } if labels.iter().filter(|label| label.class != Pixel::Empty).count() > 2)
             && choices.collagen.is_none()
         {
-            warnings.push("The image has more than two labels, so which are collagen is a guess. Check it, or name them (--collagen).".into());
+            doubts.push(Doubt::new(Topic::Labels, "The image has more than two labels, so which are collagen is a guess. Check it, or name them (--collagen)."));
         }
         let page = (self.pages > 1).then(|| format!("page {} of {}; ", self.page, self.pages));
         let channel =
@@ -132,16 +134,16 @@ impl Picture {
             pixel_um,
             pixel_source,
             resampled_fibrosis,
-            warnings,
+            source: Source { file: self.file.clone(), choices: choices.clone(), notes: self.notes.clone(), doubts },
         })
     }
 }
 
 impl Reading {
     /// Makes this the scenario's tissue.
-    pub fn apply(&self, scenario: &mut Scenario, source: Source) {
+    pub fn apply(&self, scenario: &mut Scenario) {
         scenario.tissue.set_mask(self.mask.clone());
-        (scenario.tissue.pixel_um, scenario.tissue.source) = (self.pixel_um, Some(source));
+        (scenario.tissue.pixel_um, scenario.tissue.source) = (self.pixel_um, Some(self.source.clone()));
     }
 
     pub fn resampling(&self) -> Option<String> {

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use super::doubt::Doubt;
+
 pub type Rgb = [u8; 3];
 
 /// Names some of an image's pixels.
@@ -144,10 +146,27 @@ pub struct Choices {
 }
 
 /// Where a mask came from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     pub file: String,
     #[serde(default)]
     pub choices: Choices,
+    /// What was done to the file that is no guess, such as skipping a heading.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    #[serde(default, rename = "doubt", skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
+}
+
+impl Source {
+    /// The doubts, and then the notes.
+    pub fn warnings(&self) -> Vec<String> {
+        self.doubts.iter().map(|doubt| &doubt.text).chain(&self.notes).cloned().collect()
+    }
+
+    /// Whether format 1 of the scenario files has no keys for some of it.
+    pub fn needs_format_2(&self) -> bool {
+        !self.notes.is_empty() || !self.doubts.is_empty()
+    }
 }

@@ -1,6 +1,7 @@
 //! Plain data and geometry: masks, tensors, grids, element matrices and the patterns that fill a mask.
 
 pub mod contour;
+pub mod doubt;
 pub mod draw;
 pub mod element;
 pub mod grid;

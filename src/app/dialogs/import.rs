@@ -17,7 +17,6 @@ use crate::files::disk::file_name;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE, Paper};
 use crate::files::picture::pane::{Viewport, paint};
 use crate::files::picture::scene::Scene;
-use crate::files::scenario::source_of;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View};
@@ -158,7 +157,9 @@ impl ImportDialog {
             widgets::progress(ui, &job.progress);
             return Flow::Stay;
         }
-        if ready && self.options.is_some() {
+        let outcome = self.preview.value().and_then(|preview| preview.outcome.as_ref().ok());
+        let is_sure = outcome.is_some_and(|outcome| outcome.reading.source.doubts.is_empty());
+        if ready && is_sure && self.options.is_some() {
             return self.accept(app);
         }
         self.options = None;
@@ -212,7 +213,7 @@ impl ImportDialog {
         } else {
             Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) }
         };
-        outcome.reading.apply(&mut scenario, source_of(&self.path, &self.choices));
+        outcome.reading.apply(&mut scenario);
         scenario.tissue.fibre_angle_deg = outcome
             .fibre_angle_deg
             .filter(|_| self.use_fibre_angle)
@@ -226,10 +227,8 @@ impl ImportDialog {
             app.adopt(scenario, None);
         }
         app.preferences.remember(&self.path);
-        app.reading = [format!("{}.", outcome.reading.size), format!("Read as: {}.", outcome.reading.description)]
-            .into_iter()
-            .chain(outcome.reading.warnings.clone())
-            .collect();
+        app.reading =
+            [format!("{}.", outcome.reading.size), format!("Read as: {}.", outcome.reading.description)].into();
         Flow::Close
     }
 
@@ -328,7 +327,8 @@ impl ImportDialog {
                 reading.resampling().map(|text| ui.label(text));
                 let coarse = coarse_pixel_warning(reading.pixel_um, crate::Tissue::default().across_mm2_per_ms);
                 reading
-                    .warnings
+                    .source
+                    .warnings()
                     .iter()
                     .chain(&coarse)
                     .chain(&survey.warnings())

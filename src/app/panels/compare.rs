@@ -48,9 +48,18 @@ impl App {
         let ranking = sweep.ranking(&batch.results());
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             egui::Grid::new("ranking").striped(true).min_col_width(70.0).spacing([24.0, 1.0]).show(ui, |ui| {
-                ["Method (click to use)", "From", "Result", "Error", "Unknowns", "Set-up and run"]
-                    .into_iter()
-                    .for_each(|heading| drop(ui.weak(heading)));
+                [
+                    "Method (click to use)",
+                    "From",
+                    "Result",
+                    "Error",
+                    "Unknowns",
+                    "Set-up and run",
+                    "Collagen",
+                    "Warnings",
+                ]
+                .into_iter()
+                .for_each(|heading| drop(ui.weak(heading)));
                 ui.end_row();
                 for rank in ranking {
                     let current = &mut self.document.scenario.homogenisation;
@@ -72,6 +81,8 @@ impl App {
                     }));
                     ui.label(grouped(rank.unknowns));
                     ui.label(format!("{:.3} s", rank.seconds));
+                    ui.label(rank.collagen);
+                    widgets::warning_count(ui, &rank.warnings);
                     ui.end_row();
                 }
             });

@@ -99,10 +99,9 @@ impl App {
                     if !report.comparison().is_empty() {
  ui.label(large(report.comparison().join(" · "))).on_hover_text(tooltip);
 }
-                    if !report.warnings.is_empty() && !self.presenting {
-                        let count = if report.warnings.len() == 1 { "1 warning".into() } else { format!("{} warnings", report.warnings.len()) };
+                    if !self.presenting {
                         ui.add_space(6.0);
-                        ui.colored_label(ui.visuals().warn_fg_color, count).on_hover_text(report.warnings.join("\n\n"));
+                        widgets::warning_count(ui, &report.warnings);
                     }
                     if self.playback.clock_ms > self.playback.computed_ms + 1.0 {
                         ui.weak(format!("catching up to {:.1} ms", self.playback.clock_ms));
@@ -110,6 +109,22 @@ impl App {
                 }
             }
         });
+        self.reading_doubts(ui);
         ui.add_space(1.0);
+    }
+
+    /// A result is no surer than the reading of its image, so the doubts stay beside it.
+    fn reading_doubts(&mut self, ui: &mut Ui) {
+        let doubts: Vec<_> = self.document.scenario.tissue.doubts().iter().map(|doubt| doubt.text.clone()).collect();
+        if doubts.is_empty() {
+            return;
+        }
+        ui.horizontal(|ui| {
+            if ui.button("Check the reading…").on_hover_text("See the mask on the image, and correct it").clicked() {
+                self.read_again();
+            }
+            let text = RichText::new(format!("The reading is a guess. {}", doubts.join(" ")));
+            ui.add(egui::Label::new(text.color(ui.visuals().warn_fg_color)).truncate());
+        });
     }
 }

@@ -46,6 +46,7 @@ impl Picture {
         progress.check()?;
         let checked = opened.and_then(|picture| check_page(page, picture.pages).map(|()| picture));
         let mut picture = checked.map_err(|error| Error::Input(format!("Cannot open {}. {error}", path.display())))?;
+        picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
         picture.fit_shown_range();
         Ok(picture)
     }

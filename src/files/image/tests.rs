@@ -279,7 +279,7 @@ fn pixel_sizes_come_from_metadata_but_not_from_placeholders() {
         assert_near(reading.pixel_um, expected_um.unwrap_or(10.0), 1e-9, &reading.size);
     }
     let oblong = grey([200_000, 100_000]);
-    assert!(read(&oblong).warnings[0].contains("not square"));
+    assert!(read(&oblong).source.doubts[0].text.contains("not square"));
     assert_eq!(
         read_with(&oblong, &Choices { resample_um: Some(5.0), ..Choices::default() }).unwrap().mask.height_px(),
         2 * HEIGHT

@@ -9,6 +9,8 @@ pub const MUSCLE: Rgb = [116, 32, 54];
 pub const UNREACHED: Rgb = [38, 41, 48];
 /// The fine and the homogenised model, in every plot and label (Okabe and Ito's blue and orange, evened in lightness).
 pub const MODELS: [Rgb; 2] = [[48, 144, 214], [222, 124, 16]];
+/// Legible on light and on dark paper.
+pub const WARNING: Rgb = [214, 72, 56];
 /// For further curves.
 pub const SERIES: [Rgb; 8] = [
     MODELS[1],

@@ -3,7 +3,7 @@
 use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
 use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 
-use super::colour::{Legend, MODELS, Paper, mix, scale_bar, ticks};
+use super::colour::{Legend, MODELS, Paper, WARNING, mix, scale_bar, ticks};
 use super::pane::{Viewport, paint, paint_of};
 use super::scene::Scene;
 use crate::numbers::figures;
@@ -122,5 +122,9 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     canvas.fill([right - bar, bottom + 0.5 * em, bar, 0.2 * em], paper.ink);
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
     canvas.text(&format!("Time {:.2} ms", scene.time_ms), [em, 0.4 * em], 0.0, paper.ink);
+    if !scene.scenario.tissue.doubts().is_empty() {
+        let text = "The reading of this image is a guess: see the doubts in scenario.toml";
+        canvas.text(text, [right, 0.4 * em], 1.0, WARNING);
+    }
     canvas.pixmap
 }

@@ -1,0 +1,32 @@
+//! The parts of an image's reading that are guesses.
+
+use serde::{Deserialize, Serialize};
+
+/// What a doubt is about, and so which choice settles it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Topic {
+    /// What the section was stained with, or where its colours divide.
+    Stain,
+    /// Which of two classes is collagen.
+    Polarity,
+    /// What labels, channels or variables stand for.
+    Labels,
+    /// A margin, axes or a scale bar, which are not tissue.
+    Margin,
+    PixelSize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Doubt {
+    pub about: Topic,
+    /// Names the cause and the remedy.
+    pub text: String,
+}
+
+impl Doubt {
+    pub fn new(about: Topic, text: impl Into<String>) -> Self {
+        Self { about, text: text.into() }
+    }
+}
