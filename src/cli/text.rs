@@ -12,10 +12,12 @@ use crate::scenario::report::Report;
 use crate::scenario::settings::{ModelKind, Tissue, name};
 use crate::scenario::setup::coarse_pixel_warning;
 use crate::scenario::sweep::{Measured, Sweep};
+use crate::slide::labels::Labels;
 use crate::slide::picture::Picture;
-use crate::slide::reading::PixelSource;
-use crate::slide::rule::Rule;
-use crate::tissue::import::{Choices, hex};
+use crate::slide::placement::PixelSource;
+use crate::slide::reading::Reading;
+use crate::slide::rule::Kind;
+use crate::tissue::import::{Choices, Stain, hex};
 use crate::tissue::mask::Pixel;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
 
@@ -116,29 +118,34 @@ pub struct Inspection {
     pixel_um: f64,
     pixel_source: PixelSource,
     reading: String,
+    stain: Stain,
     labels: Vec<Label>,
     collagen_fraction: f64,
     empty_fraction: f64,
     collagen_fraction_of_tissue: f64,
     collagen_fraction_of_tissue_before_resampling: Option<f64>,
+    /// With the threshold a little lower and a little higher, if there is one.
+    collagen_fraction_of_tissue_at_other_thresholds: Option<[f64; 2]>,
     island_fraction_of_muscle: f64,
     corner_dependent_fraction_of_muscle: f64,
     suggested_fibre_angle_deg: Option<f64>,
+    suggested_crop_px: Option<[usize; 4]>,
     doubts: Vec<String>,
     pub warnings: Vec<String>,
     #[serde(skip)]
     size: String,
+    #[serde(skip)]
+    sensitivity: Option<String>,
 }
 
 impl Inspection {
     pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
         let picture = Picture::open(path, choices.page, progress)?;
-        let rule = Rule::choose(&picture, choices, progress)?;
-        let reading = picture.read(&rule, choices, progress)?;
+        let reading = Reading::of(&picture, choices, progress)?;
         let (survey, [width_px, height_px]) =
             (Survey::of(&reading.mask), [reading.mask.width_px(), reading.mask.height_px()]);
-        let labels = match &rule {
-            Rule::Labels { labels, by_value } => labels
+        let labels = match &reading.rule.kind {
+            Kind::Labels(Labels { labels, by_value, .. }) => labels
                 .iter()
                 .map(|label| Label {
                     value: by_value.then_some(label.sample.value),
@@ -149,29 +156,36 @@ impl Inspection {
                 .collect(),
             _ => Vec::new(),
         };
-        let coarse = coarse_pixel_warning(reading.pixel_um, Tissue::default().across_mm2_per_ms);
+        let coarse = coarse_pixel_warning(reading.placement.pixel_um, Tissue::default().across_mm2_per_ms);
         Ok(Self {
             format: picture.format,
             page: picture.page,
             pages: picture.pages,
             width_px,
             height_px,
-            width_mm: width_px as f64 * reading.pixel_um / 1000.0,
-            height_mm: height_px as f64 * reading.pixel_um / 1000.0,
-            pixel_um: reading.pixel_um,
+            width_mm: width_px as f64 * reading.placement.pixel_um / 1000.0,
+            height_mm: height_px as f64 * reading.placement.pixel_um / 1000.0,
+            pixel_um: reading.placement.pixel_um,
             pixel_source: reading.pixel_source,
             reading: reading.description,
+            stain: reading.stain,
             labels,
             collagen_fraction: survey.collagen_fraction,
             empty_fraction: survey.empty_fraction,
             collagen_fraction_of_tissue: survey.fibrosis(),
             collagen_fraction_of_tissue_before_resampling: reading.resampled_fibrosis.map(|[before, _]| before),
+            collagen_fraction_of_tissue_at_other_thresholds: reading
+                .dial
+                .as_ref()
+                .map(|dial| dial.nudged_levels().map(|level| dial.collagen_share(level))),
             island_fraction_of_muscle: survey.island_fraction,
             corner_dependent_fraction_of_muscle: survey.corner_dependent_fraction,
             suggested_fibre_angle_deg: fibre_angle_deg(&reading.mask),
+            suggested_crop_px: reading.suggested_crop_px,
             doubts: reading.source.doubts.iter().map(|doubt| doubt.text.clone()).collect(),
             warnings: reading.source.warnings().into_iter().chain(coarse).chain(survey.warnings()).collect(),
             size: reading.size,
+            sensitivity: reading.dial.map(|dial| dial.describe()),
         })
     }
 
@@ -186,13 +200,7 @@ impl Inspection {
         writeln!(out, "Reading   {certainty}")?;
         for label in &self.labels {
             let value = label.value.map_or(String::new(), |value| format!(", value {}", value as f32));
-            writeln!(
-                out,
-                "          {:>7}  {}{value}: {}",
-                percent(label.fraction),
-                label.colour,
-                ["muscle", "collagen", "empty"][label.class as usize]
-            )?;
+            writeln!(out, "          {:>7}  {}{value}: {}", percent(label.fraction), label.colour, label.class.word())?;
         }
         let before = self
             .collagen_fraction_of_tissue_before_resampling
@@ -203,6 +211,7 @@ impl Inspection {
             percent(self.collagen_fraction),
             percent(self.collagen_fraction_of_tissue)
         )?;
+        self.sensitivity.iter().try_for_each(|text| writeln!(out, "          {text}"))?;
         writeln!(
             out,
             "Empty     {}\nIslands   {} of the muscle",

@@ -1,9 +1,18 @@
-//! From decoded pixels to classes and a pixel size.
+//! From decoded pixels to classes, a pixel size and doubts.
 
-mod labels;
+pub mod colour;
+mod colour_map;
+pub mod dial;
+mod figure;
+mod filter;
+pub mod labels;
+pub mod part;
 pub mod picture;
+pub mod placement;
 pub mod reading;
 pub mod rule;
 pub mod scale;
 pub mod stain;
+#[cfg(test)]
+pub mod tests;
 mod threshold;

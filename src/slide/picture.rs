@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::scale::Scale;
+use crate::tissue::doubt::Doubt;
 use crate::tissue::import::Rgb;
 
 pub enum Samples {
@@ -38,6 +39,8 @@ pub struct Picture {
     pub width: usize,
     pub height: usize,
     pub channels: usize,
+    /// Empty if the file names none.
+    pub channel_names: Vec<String>,
     pub format: &'static str,
     /// Counted from 1.
     pub page: usize,
@@ -56,6 +59,8 @@ pub struct Picture {
     pub from_imagej: bool,
     pub scale: Scale,
     pub notes: Vec<String>,
+    /// What was guessed in decoding it.
+    pub doubts: Vec<Doubt>,
 }
 
 impl Picture {
@@ -70,6 +75,7 @@ impl Picture {
             width,
             height,
             channels,
+            channel_names: Vec::new(),
             format,
             page: 1,
             pages: 1,
@@ -83,6 +89,7 @@ impl Picture {
             from_imagej: false,
             scale: Scale::default(),
             notes: Vec::new(),
+            doubts: Vec::new(),
         }
     }
 
@@ -103,6 +110,11 @@ impl Picture {
         }
     }
 
+    /// The width and height of the whole image.
+    pub fn image_size_px(&self) -> [usize; 2] {
+        [self.width, self.height]
+    }
+
     pub fn area(&self) -> usize {
         self.width * self.height
     }
@@ -110,6 +122,39 @@ impl Picture {
     /// Whether a user may want to pick one of its channels.
     pub fn colour_channels(&self) -> usize {
         self.channels - usize::from(self.alpha.is_some())
+    }
+
+    /// Whether the stored 255 of an ImageJ mask is shown black.
+    pub fn has_inverting_lut(&self) -> bool {
+        self.from_imagej
+            && match &self.look {
+                Look::Grey { inverted } => *inverted,
+                Look::Palette(colours) => colours.first() == Some(&[255; 4]) && colours.last() == Some(&[0, 0, 0, 255]),
+                Look::Rgb => false,
+            }
+    }
+
+    /// Whether its palette is a smooth ramp, which only colours the values for display.
+    pub fn has_display_lut(&self) -> bool {
+        let Look::Palette(colours) = &self.look else { return false };
+        let step = |pair: &[[u8; 4]]| (0..3).map(|i| usize::from(pair[0][i].abs_diff(pair[1][i]))).sum::<usize>();
+        let steps: Vec<_> = colours.windows(2).map(step).collect();
+        let moving = steps.iter().filter(|&&step| step > 0).count();
+        moving >= 31 && steps.iter().sum::<usize>() <= 8 * moving && steps.iter().all(|&step| step < 60)
+    }
+
+    pub fn has_transparency(&self) -> bool {
+        let in_palette = matches!(&self.look, Look::Palette(colours) if colours.iter().any(|colour| colour[3] < 128));
+        in_palette || self.alpha.is_some() || self.clear_key.is_some()
+    }
+
+    /// Whether its channels add up to one, wherever they are not all zero.
+    pub fn holds_probabilities(&self) -> bool {
+        let total = |at: usize| (0..self.channels).map(|channel| self.stored(at, channel)).sum::<f64>();
+        let totals = || (0..self.area()).step_by(97).map(total).filter(|&total| total != 0.0);
+        self.channels > 1
+            && totals().next().is_some()
+            && totals().all(|total| (total / self.full_scale - 1.0).abs() < 0.02)
     }
 
     #[inline]
@@ -126,6 +171,18 @@ impl Picture {
     /// Pixel number `at`, or one channel of it. None if it is transparent or not a number.
     #[inline]
     pub fn sample(&self, at: usize, channel: Option<usize>) -> Option<Sample> {
+        // Whole slides are of this kind, and large.
+        if let (Samples::U8(bytes), Look::Rgb, None, 3, false, None) =
+            (&self.samples, &self.look, channel, self.channels, self.planar, &self.clear_key)
+            && self.shown_range == [0.0, 255.0]
+        {
+            let rgb = [bytes[3 * at], bytes[3 * at + 1], bytes[3 * at + 2]];
+            return Some(Sample { value: rgb.map(f64::from).iter().sum::<f64>() / 3.0, rgb });
+        }
+        self.sample_of_any_kind(at, channel)
+    }
+
+    fn sample_of_any_kind(&self, at: usize, channel: Option<usize>) -> Option<Sample> {
         let keyed = |key: &Vec<f64>| key.iter().enumerate().all(|(channel, &value)| self.stored(at, channel) == value);
         if self.alpha.is_some_and(|alpha| self.stored(at, alpha) < self.full_scale / 2.0)
             || self.clear_key.as_ref().is_some_and(keyed)

@@ -2,148 +2,126 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use serde::Serialize;
-
+use super::dial::Dial;
+use super::figure::{Figure, Margin};
+use super::part::Part;
 use super::picture::Picture;
-use super::rule::Rule;
+use super::placement::{PixelSize, PixelSource, Placement};
+use super::rule::{Kind, Rule};
 use crate::error::{Result, refuse};
+use crate::numbers::figures;
 use crate::progress::Progress;
-use crate::scenario::{Scenario, limits};
+use crate::scenario::Scenario;
 use crate::tissue::doubt::{Doubt, Topic};
-use crate::tissue::import::{Choices, Source};
-use crate::tissue::mask::{Mask, Pixel};
+use crate::tissue::import::{Choices, Source, Stain, Which};
+use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::resample::{Classes, remove_specks, resample, turn};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum PixelSource {
-    File,
-    Option,
-    Default,
-}
+/// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
+const MOST_FIBROSIS: f64 = 0.65;
 
 #[derive(Clone, Debug)]
 pub struct Reading {
     pub mask: Arc<Mask>,
-    /// Of the mask, after any resampling.
-    pub pixel_um: f64,
+    pub rule: Rule,
+    pub stain: Stain,
+    pub placement: Placement,
     pub pixel_source: PixelSource,
     /// The size and where it came from, in words.
     pub size: String,
     /// Which pixels are what, in words.
     pub description: String,
+    /// If a threshold made the mask.
+    pub dial: Option<Dial>,
     /// Collagen's share of the tissue before resampling, and after.
     pub resampled_fibrosis: Option<[f64; 2]>,
+    /// The picture inside a figure's margin, as left, top, width and height.
+    pub suggested_crop_px: Option<[usize; 4]>,
     /// The file, the choices and the doubts.
     pub source: Source,
 }
 
-fn fibrosis<'a>(pixels: impl IntoIterator<Item = &'a Pixel>) -> f64 {
-    let mut counts = [0_usize; 3];
-    pixels.into_iter().for_each(|&pixel| counts[pixel as usize] += 1);
-    counts[1] as f64 / (counts[0] + counts[1]).max(1) as f64
+fn fibrosis(classes: &Classes) -> f64 {
+    let count = |class: Pixel| classes.fold(0, |count, &pixel| count + usize::from(pixel == class));
+    let collagen = count(Pixel::Collagen);
+    collagen as f64 / (collagen + count(Pixel::Muscle)).max(1) as f64
 }
 
-impl Picture {
-    /// The width of one of the image's own pixels, where that came from, and the same in words.
-    pub fn pixel_um(&self, choices: &Choices) -> (f64, PixelSource, String) {
-        match (choices.pixel_um, self.scale.width_um) {
-            (Some(um), _) => (um, PixelSource::Option, "as you gave".into()),
-            (None, Some((um, origin))) => (um, PixelSource::File, format!("from the {origin}")),
-            (None, None) => (10.0, PixelSource::Default, "assumed, as the file gives no size".into()),
+impl Reading {
+    pub fn of(picture: &Picture, choices: &Choices, progress: &Progress) -> Result<Self> {
+        let placement = Placement::new(picture, choices)?;
+        if let Some(channel) = choices.channel.filter(|&channel| channel >= picture.channels) {
+            refuse!("The image has no channel {channel}. Choose one from 0 to {}.", picture.channels - 1);
         }
-    }
-
-    pub fn read(&self, rule: &Rule, choices: &Choices, progress: &Progress) -> Result<Reading> {
-        let [left, top, width, height] = choices.crop_px.unwrap_or([0, 0, self.width, self.height]);
-        if width == 0
-            || height == 0
-            || left.saturating_add(width) > self.width
-            || top.saturating_add(height) > self.height
-        {
-            refuse!(
-                "The crop {left},{top},{width},{height} does not lie within the image's {} × {} pixels. Give LEFT,TOP,WIDTH,HEIGHT.",
-                self.width,
-                self.height
-            );
-        }
-        let (source_um, pixel_source, origin) = self.pixel_um(choices);
-        let (pixel_um, angle_deg) = (choices.resample_um.unwrap_or(source_um), choices.rotate_deg.unwrap_or(0.0));
-        if let Some(um) = [source_um, pixel_um].into_iter().find(|um| !limits::PIXEL_UM.contains(um)) {
-            refuse!(
-                "A pixel size of {um} µm cannot be used. Give one from {} to {} µm (--pixel-um).",
-                limits::PIXEL_UM.start(),
-                limits::PIXEL_UM.end()
-            );
-        }
-        if !limits::ANGLE_DEG.contains(&angle_deg) || choices.threshold.is_some_and(|level| !level.is_finite()) {
-            refuse!("The rotation must be from −360 to 360 degrees, and the threshold a number.");
-        }
-        let aspect = self.scale.aspect.filter(|aspect| (aspect - 1.0).abs() > 0.005);
-        let stretch = [1.0, aspect.filter(|_| choices.resample_um.is_some()).unwrap_or(1.0)];
-        let size = [0, 1].map(|i| {
-            (([width, height][i] as f64 * stretch[i] * source_um / pixel_um).round() as usize)
-                .clamp(1, u32::MAX as usize)
-        });
-        Mask::check_size(size[0], size[1])?;
+        progress.begin("Learning the colours");
+        let whole = Part::whole(picture, choices.channel);
+        let cropped = whole.within(placement.crop.clone());
+        let (rule, figure) = choose_rule(&whole, &cropped, choices, progress)?;
+        let cropped = Part { channel: rule.channel, ..cropped };
 
         progress.begin("Classifying the pixels");
-        let mut classes = Classes::from_elem((height, width), Pixel::Empty);
-        let rows = classes.as_slice_mut().expect("new arrays are in row order").par_chunks_mut(width).enumerate();
-        rows.try_for_each(|(row, pixels)| {
-            for (pixel, at) in pixels.iter_mut().zip((top + row) * self.width + left..) {
-                *pixel = self.sample(at, choices.channel).map_or(Pixel::Empty, |sample| rule.class(sample));
-            }
-            progress.check()
-        })?;
+        let mut classes = cropped.classify(progress, |tile| rule.classes(tile))?;
+        let mut doubts = [&picture.doubts[..], &rule.doubts].concat();
+        let margin = figure.margin.filter(|margin| choices.empty.is_none() && is_misleading(margin, &classes));
+        if let Some(margin) = &margin {
+            let (left, top) = (cropped.rect.cols.start, cropped.rect.rows.start);
+            let outside =
+                classes.indexed_iter_mut().filter(|((row, col), _)| !margin.inside.contains(left + col, top + row));
+            outside.for_each(|(_, pixel)| *pixel = Pixel::Empty);
+            doubts.push(margin_doubt(margin));
+        }
+        doubts.extend(figure.bar.map(|bar| {
+            let text = format!(
+                "A bar {} pixels long, at column {} and row {}, looks like a scale bar, and is read with the tissue. Take the pixel size from it (--pixel-um), and crop it off (--crop).",
+                bar.rect.width(), bar.rect.cols.start, bar.rect.rows.start
+            );
+            Doubt::new(Topic::Margin, text)
+        }));
+        if doubts.iter().all(|doubt| doubt.about == Topic::Margin) {
+            doubts.extend(polarity_doubt(&classes, &rule, choices));
+        }
+        doubts.extend(picture.scale.doubts(choices));
+
         if let Some(most_px) = choices.speck_px.filter(|&most_px| most_px > 0) {
             remove_specks(&mut classes, most_px, progress)?;
         }
         let mut resampled_fibrosis = None;
-        if size != [width, height] {
+        if placement.size_px != [classes.ncols(), classes.nrows()] {
             progress.begin("Resampling");
             let before = fibrosis(&classes);
-            classes = resample(&classes, size, choices.keep_strands, progress)?;
+            classes = resample(&classes, placement.size_px, choices.keep_strands, progress)?;
             resampled_fibrosis = Some([before, fibrosis(&classes)]);
         }
-        let mask = Arc::new(turn(&classes, angle_deg)?);
+        let mask = Arc::new(turn(&classes, placement.angle_deg)?);
 
-        let unknown_size = self.scale.doubt.iter().filter(|_| choices.pixel_um.is_none());
-        let mut doubts: Vec<_> = unknown_size.map(|text| Doubt::new(Topic::PixelSize, text)).collect();
-        if let Some(aspect) = aspect.filter(|_| choices.resample_um.is_none()) {
-            doubts.push(Doubt::new(Topic::PixelSize, format!("The pixels are not square: they are {aspect:.3} times as high as wide. They were taken as square; resample (--resample-um) to correct the shape.")));
-        }
-        if matches!(rule, Rule::Labels { labels, .. } if labels.iter().filter(|label| label.class != Pixel::Empty).count() > 2)
-            && choices.collagen.is_none()
-        {
-            doubts.push(Doubt::new(Topic::Labels, "The image has more than two labels, so which are collagen is a guess. Check it, or name them (--collagen)."));
-        }
-        let page = (self.pages > 1).then(|| format!("page {} of {}; ", self.page, self.pages));
-        let channel =
-            choices.channel.or((self.colour_channels() > 1 && self.look != super::picture::Look::Rgb).then_some(0));
-        let channel = channel.map(|channel| format!("channel {channel} of {}; ", self.channels));
-        let resampled =
-            if pixel_um == source_um { String::new() } else { format!(", resampled to {} µm", pixel_um as f32) };
-        let [width_mm, height_mm] =
-            [mask.width_px(), mask.height_px()].map(|px| crate::numbers::figures(px as f64 * pixel_um / 1000.0, 3));
-        Ok(Reading {
-            size: format!("{width_mm} × {height_mm} mm at {} µm a pixel ({origin}){resampled}", source_um as f32),
-            description: format!("{}{}{}", page.unwrap_or_default(), channel.unwrap_or_default(), rule.describe()),
+        let page = (picture.pages > 1).then(|| format!("page {} of {}; ", picture.page, picture.pages));
+        let tissue = margin.as_ref().map_or(cropped.clone(), |margin| cropped.within(margin.inside.clone()));
+        let pixel = PixelSize::of(picture, choices);
+        Ok(Self {
+            size: describe_size(&mask, &pixel, placement.pixel_um),
+            description: page.unwrap_or_default() + &rule.describe(&cropped),
+            stain: rule.stain(),
+            dial: rule.dial(&tissue),
+            suggested_crop_px: margin.map(|margin| as_crop(&margin.inside)),
+            source: Source {
+                file: picture.file.clone(),
+                choices: choices.clone(),
+                notes: picture.notes.clone(),
+                doubts,
+            },
+            pixel_source: pixel.source,
             mask,
-            pixel_um,
-            pixel_source,
+            rule,
+            placement,
             resampled_fibrosis,
-            source: Source { file: self.file.clone(), choices: choices.clone(), notes: self.notes.clone(), doubts },
         })
     }
-}
 
-impl Reading {
     /// Makes this the scenario's tissue.
     pub fn apply(&self, scenario: &mut Scenario) {
         scenario.tissue.set_mask(self.mask.clone());
-        (scenario.tissue.pixel_um, scenario.tissue.source) = (self.pixel_um, Some(self.source.clone()));
+        scenario.tissue.pixel_um = self.placement.pixel_um;
+        scenario.tissue.source = Some(self.source.clone());
     }
 
     pub fn resampling(&self) -> Option<String> {
@@ -155,4 +133,79 @@ impl Reading {
             )
         })
     }
+}
+
+/// The rule, and what the crop holds besides tissue.
+///
+/// A rule is learnt from the whole picture, so that a crop of nothing but scar is read rightly. But a figure's margin
+/// and lettering would mislead it.
+fn choose_rule(whole: &Part, cropped: &Part, choices: &Choices, progress: &Progress) -> Result<(Rule, Figure)> {
+    let figure = Figure::of(cropped);
+    let is_cut_from_figure = cropped.rect != whole.rect && Figure::of(whole) != Figure::default();
+    let lettered = figure.margin.as_ref().filter(|margin| margin.is_lettered && choices.empty.is_none());
+    let teacher = match lettered {
+        Some(margin) => cropped.within(margin.inside.clone()),
+        None if is_cut_from_figure => cropped.clone(),
+        None => whole.clone(),
+    };
+    let rule = Rule::choose(&teacher, figure.bar.as_ref().map(|bar| bar.colour), choices, progress)?;
+    Ok((rule, figure))
+}
+
+/// A plain margin does no harm if it reads as empty, and one that reads as muscle is a mask's own ground.
+fn is_misleading(margin: &Margin, classes: &Classes) -> bool {
+    match classes[(0, 0)] {
+        Pixel::Collagen => true,
+        Pixel::Empty => margin.is_lettered,
+        Pixel::Muscle => false,
+    }
+}
+
+fn as_crop(rect: &PixelRect) -> [usize; 4] {
+    [rect.cols.start, rect.rows.start, rect.width(), rect.height()]
+}
+
+fn margin_doubt(margin: &Margin) -> Doubt {
+    let crop = as_crop(&margin.inside).map(|px| px.to_string()).join(",");
+    let text = if margin.is_lettered {
+        format!(
+            "The image looks like a figure, with axes or lettering round it, which were taken as empty. Plotting also resizes a mask, so save the mask itself, or crop (--crop {crop})."
+        )
+    } else {
+        format!(
+            "The image has a plain margin, which was taken as empty. Crop it off (--crop {crop}), or keep it as tissue (--empty none)."
+        )
+    };
+    Doubt::new(Topic::Margin, text)
+}
+
+fn polarity_doubt(classes: &Classes, rule: &Rule, choices: &Choices) -> Option<Doubt> {
+    let is_stain = matches!(rule.kind, Kind::Stain(_));
+    let is_told =
+        choices.collagen.is_some() || is_stain && choices.stain.is_some() || matches!(rule.kind, Kind::Channels(_));
+    if is_told {
+        return None;
+    }
+    let border = PixelRect { cols: 0..classes.ncols(), rows: 0..classes.nrows() }.border();
+    let on_border = border.iter().filter(|&&(col, row)| classes[(row, col)] == Pixel::Collagen).count();
+    let share = fibrosis(classes);
+    let text = if share > MOST_FIBROSIS {
+        let remedy =
+            if is_stain { "Name the stain (--stain), or mark examples" } else { "Name the collagen (--collagen)" };
+        format!(
+            "As read, {:.0}% of the tissue is collagen, so collagen and muscle may be the wrong way round. {remedy}.",
+            100.0 * share
+        )
+    } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(Which::None) {
+        "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
+    } else {
+        return None;
+    };
+    Some(Doubt::new(Topic::Polarity, text))
+}
+
+fn describe_size(mask: &Mask, pixel: &PixelSize, mask_um: f64) -> String {
+    let resampled = if mask_um == pixel.um { String::new() } else { format!(", resampled to {} µm", mask_um as f32) };
+    let [width_mm, height_mm] = [mask.width_px(), mask.height_px()].map(|px| figures(px as f64 * mask_um / 1000.0, 3));
+    format!("{width_mm} × {height_mm} mm at {} µm a pixel ({}){resampled}", pixel.um as f32, pixel.origin)
 }

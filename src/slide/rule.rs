@@ -1,212 +1,280 @@
 //! Deciding which pixels of a picture are muscle, collagen and empty.
 
-use super::labels::{assign, dominant_colours, levels};
-use super::picture::{Look, Picture, Sample};
-use super::stain::{Separation, chroma, recognise};
-use super::threshold::threshold;
-use crate::error::{Error, Result, refuse};
+use super::colour::{is_grey, spread};
+use super::colour_map::ColourMap;
+use super::dial::{Dial, histogram};
+use super::labels::channels::{Channels, named_classes};
+use super::labels::find::{blurred_colours, levels};
+use super::labels::objects::Objects;
+use super::labels::{Label, Labels};
+use super::part::{Part, TILE_PX};
+use super::picture::{Look, Sample};
+use super::stain::recognise::{Census, Recognition};
+use super::stain::surround::{glass, surrounds};
+use super::stain::{HALF, Picked, Separation};
+use super::threshold::{Threshold, Tone};
+use crate::error::{Result, refuse};
 use crate::progress::Progress;
-use crate::tissue::import::{Choices, Rgb, Stain, Which, hex};
-use crate::tissue::mask::Pixel;
+use crate::tissue::doubt::{Doubt, Topic};
+use crate::tissue::import::{Choices, Rgb, Stain, Which};
+use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::resample::Classes;
 
 /// With more levels than this, an image is a picture unless its values are small whole numbers.
 const FEW_LEVELS: usize = 16;
-/// Histograms and stains are judged from about this many pixels.
-const SAMPLED_PIXELS: usize = 1 << 20;
+const TEACH: &str = "mark examples of each class (in the import dialog, or with --examples)";
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Label {
-    pub sample: Sample,
-    /// Of all pixels.
-    pub share: f64,
-    pub class: Pixel,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Rule {
-    /// By stored value, or else by the nearest colour.
-    Labels {
-        labels: Vec<Label>,
-        by_value: bool,
-    },
-    /// By stored value, or else by the brightness shown. `classes` are those of the tones up to `level` and above it.
-    Threshold {
-        level: f64,
-        classes: [Pixel; 2],
-        by_value: bool,
-        light_is_high: bool,
-        range: [f64; 2],
-        histogram: Vec<usize>,
-    },
+pub enum Kind {
+    Labels(Labels),
+    Objects(Objects),
+    Channels(Channels),
+    Threshold(Threshold),
     Stain(Separation),
 }
 
-pub fn brightness(rgb: Rgb) -> f64 {
-    0.299 * f64::from(rgb[0]) + 0.587 * f64::from(rgb[1]) + 0.114 * f64::from(rgb[2])
-}
-
-pub fn distance(a: Rgb, b: Rgb) -> u32 {
-    (0..3).map(|i| u32::from(a[i].abs_diff(b[i]))).sum()
-}
-
-pub fn is_grey(rgb: Rgb) -> bool {
-    chroma(rgb) <= 16
-}
-
-impl Label {
-    pub fn name(&self, by_value: bool) -> String {
-        if by_value { format!("value {}", self.sample.value as f32) } else { hex(self.sample.rgb) }
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rule {
+    pub kind: Kind,
+    /// The one channel that is read, whether the user chose it or not.
+    pub channel: Option<usize>,
+    pub doubts: Vec<Doubt>,
 }
 
 impl Rule {
-    pub fn choose(picture: &Picture, choices: &Choices, progress: &Progress) -> Result<Self> {
-        if let Some(channel) = choices.channel.filter(|&channel| channel >= picture.channels) {
-            refuse!("The image has no channel {channel}. Choose one from 0 to {}.", picture.channels - 1);
+    /// `bar` is the colour of the picture's scale bar, if it has one.
+    pub fn choose(part: &Part, bar: Option<Rgb>, choices: &Choices, progress: &Progress) -> Result<Self> {
+        let picture = part.picture;
+        let (mut channel, mut doubts) = (part.channel, Vec::new());
+        if channel.is_none() && picture.colour_channels() > 1 && picture.look != Look::Rgb {
+            let is_open = choices.threshold.is_none() && choices.collagen.is_none() && choices.empty.is_none();
+            if let Some(channels) = Channels::find(picture).filter(|_| is_open) {
+                return Ok(Self { kind: Kind::Channels(channels), channel, doubts });
+            }
+            // Choices that name no channel have always been about the first.
+            channel = named_classes(picture).iter().position(|class| is_open && *class == Some(Pixel::Collagen));
+            if channel.is_none() {
+                let text = format!(
+                    "The image has {} channels, and nothing says which is collagen, so the first was read. Choose one (--channel), or {TEACH}.",
+                    picture.colour_channels()
+                );
+                doubts.push(Doubt::new(Topic::Labels, text));
+            }
+            channel = channel.or(Some(0));
         }
-        // An odd stride, so that the sample does not fall in a few columns.
-        let sampled = (0..picture.area())
-            .step_by((picture.area() / SAMPLED_PIXELS) | 1)
-            .filter_map(|at| picture.sample(at, choices.channel));
-        let sampled: Vec<_> = sampled.collect();
-        let grey = sampled.iter().filter(|sample| !is_grey(sample.rgb)).count() * 1000 <= sampled.len();
-        let by_value = picture.look != Look::Rgb
-            || choices.channel.is_some()
-            || sampled.iter().all(|sample| chroma(sample.rgb) == 0);
-        let named_values =
-            [&choices.collagen, &choices.empty].iter().any(|which| matches!(which, Some(Which::Values(_))));
-        let small_labels = |labels: &[Label]| {
-            labels.iter().all(|label| label.sample.value.fract() == 0.0 && (0.0..=64.0).contains(&label.sample.value))
-        };
-        let levels = levels(picture, choices.channel, progress)?
-            .filter(|labels| labels.len() <= FEW_LEVELS || named_values || by_value && small_labels(labels));
-        let stain = choices.stain.filter(|&stain| stain != Stain::None);
-        let colours = || dominant_colours(&sampled, picture.area() / ((picture.area() / SAMPLED_PIXELS) | 1));
-        let labels = if stain.is_some() || choices.threshold.is_some() {
-            None
-        } else {
-            levels.or_else(|| (!grey && choices.stain.is_none()).then(colours).flatten())
-        };
-        if let Some(mut labels) = labels {
-            assign(&mut labels, picture, by_value, choices)?;
-            return Ok(Self::Labels { labels, by_value });
-        }
-        if named_values {
-            refuse!(
-                "The image has too many levels, or is thresholded or stained, so pixels cannot be named by value. Give a threshold (--threshold), with white or black as collagen."
-            );
-        }
-        if stain.is_none() && (grey || choices.stain.is_some()) {
-            threshold(picture, &sampled, choices)
-        } else {
-            separate(&sampled, stain, choices)
+        let mut rule = Evidence::new(Part { channel, ..part.clone() }, bar, choices).decide(progress)?;
+        rule.doubts.splice(0..0, doubts);
+        Ok(rule)
+    }
+
+    pub fn stain(&self) -> Stain {
+        if let Kind::Stain(separation) = &self.kind { separation.stain } else { Stain::None }
+    }
+
+    pub fn classes(&self, tile: &Part) -> Classes {
+        let each =
+            |class: &dyn Fn(Sample) -> Pixel| tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, class));
+        match &self.kind {
+            Kind::Labels(labels) => tile.map(|col, row| labels.class(tile.sample(col, row))),
+            Kind::Objects(objects) => each(&|sample| objects.class(sample)),
+            Kind::Channels(channels) => tile.map(|col, row| channels.class(tile.picture, col, row)),
+            Kind::Threshold(threshold) => each(&|sample| threshold.class(sample)),
+            Kind::Stain(separation) => separation.classes(tile),
         }
     }
 
-    #[inline]
-    pub fn class(&self, sample: Sample) -> Pixel {
-        match self {
-            Self::Labels { labels, by_value } => {
-                let exact = labels.iter().find(|label| *by_value && label.sample.value == sample.value);
-                exact
-                    .or_else(|| labels.iter().min_by_key(|label| distance(label.sample.rgb, sample.rgb)))
-                    .map_or(Pixel::Empty, |label| label.class)
+    /// How the collagen in a part depends on the threshold, if there is one.
+    pub fn dial(&self, part: &Part) -> Option<Dial> {
+        match &self.kind {
+            Kind::Threshold(threshold)
+                if threshold.classes.contains(&Pixel::Collagen) && threshold.classes.contains(&Pixel::Muscle) =>
+            {
+                Some(threshold.dial(part))
             }
-            Self::Threshold { level, classes, by_value, .. } => classes[usize::from(tone(sample, *by_value) > *level)],
-            Self::Stain(separation) => separation.class(sample.rgb),
+            Kind::Stain(separation) => {
+                // Scores need their neighbours, so the sample is of thin bands.
+                let (rect, thickness) = (&part.rect, TILE_PX / 12);
+                let tops = rect.rows.clone().step_by(thickness * rect.area().div_ceil(1 << 20));
+                let bands = tops
+                    .map(|top| PixelRect { cols: rect.cols.clone(), rows: top..(top + thickness).min(rect.rows.end) });
+                let scores = bands.flat_map(|band| separation.scores(&part.within(band))).map(f64::from);
+                let range = [0.0, 1.0];
+                Some(Dial {
+                    level: separation.threshold,
+                    range,
+                    collagen_is_high: true,
+                    histogram: histogram(scores, range),
+                })
+            }
+            _ => None,
         }
     }
 
     /// The choice that was made, in words.
-    pub fn describe(&self) -> String {
-        match self {
-            Self::Labels { labels, by_value } => {
-                let of_class = |(class, word): (Pixel, &str)| {
-                    let shown = |label: &Label| {
-                        if *by_value {
-                            format!("{} (shown {})", label.name(true), hex(label.sample.rgb))
-                        } else {
-                            label.name(false)
-                        }
-                    };
-                    let names: Vec<_> = labels.iter().filter(|label| label.class == class).map(shown).collect();
-                    let more = if names.len() > 4 { format!(" and {} more", names.len() - 4) } else { String::new() };
-                    (!names.is_empty()).then(|| format!("{word} is {}{more}", names[..names.len().min(4)].join(", ")))
-                };
-                [(Pixel::Collagen, "collagen"), (Pixel::Muscle, "muscle"), (Pixel::Empty, "empty")]
-                    .into_iter()
-                    .filter_map(of_class)
-                    .collect::<Vec<_>>()
-                    .join("; ")
-            }
-            Self::Threshold { level, classes, light_is_high, .. } => {
-                let side = |high: bool| {
-                    format!(
-                        "{} {} (the {} pixels)",
-                        if high { "above" } else { "up to" },
-                        *level as f32,
-                        if high == *light_is_high { "lighter" } else { "darker" }
-                    )
-                };
-                let named = [(Pixel::Collagen, "collagen"), (Pixel::Empty, "empty")].into_iter();
-                named
-                    .filter_map(|(class, word)| {
-                        Some(format!("{word} is {}", side(classes.iter().position(|&c| c == class)? == 1)))
-                    })
-                    .collect::<Vec<_>>()
-                    .join("; ")
-            }
-            Self::Stain(Separation { stain, balance, .. }) => {
-                let (name, colour) = if *stain == Stain::SiriusRed {
-                    ("picrosirius red", "red")
-                } else {
-                    ("Masson's trichrome", "blue")
-                };
-                format!(
-                    "{name}: collagen is where the {colour} stain is over {:.0}% of the two; bare glass is empty",
-                    100.0 * balance
-                )
-            }
-        }
+    pub fn describe(&self, part: &Part) -> String {
+        let picture = part.picture;
+        let channel = self.channel.map_or(String::new(), |channel| {
+            let name = picture.channel_names.get(channel).filter(|name| !name.is_empty());
+            format!(
+                "channel {channel} of {}{}; ",
+                picture.channels,
+                name.map_or(String::new(), |name| format!(" ({name:?})"))
+            )
+        });
+        let classes = match &self.kind {
+            Kind::Labels(labels) => labels.describe(),
+            Kind::Objects(objects) => objects.describe(),
+            Kind::Channels(channels) => channels.describe(picture),
+            Kind::Threshold(threshold) => threshold.describe(),
+            Kind::Stain(separation) => separation.describe(),
+        };
+        channel + &classes
     }
 }
 
-pub fn tone(sample: Sample, by_value: bool) -> f64 {
-    if by_value { sample.value } else { brightness(sample.rgb) }
+/// What a rule is chosen from.
+struct Evidence<'a> {
+    part: Part<'a>,
+    bar: Option<Rgb>,
+    choices: &'a Choices,
+    /// Less the transparent pixels, which `sampled_px` counts.
+    sampled: Vec<Sample>,
+    sampled_px: usize,
+    by_value: bool,
 }
 
-/// Whether the stored 255 of an ImageJ mask is shown black.
-pub fn has_inverting_lut(picture: &Picture) -> bool {
-    picture.from_imagej
-        && match &picture.look {
-            Look::Grey { inverted } => *inverted,
-            Look::Palette(colours) => colours.first() == Some(&[255; 4]) && colours.last() == Some(&[0, 0, 0, 255]),
-            Look::Rgb => false,
+impl<'a> Evidence<'a> {
+    fn new(part: Part<'a>, bar: Option<Rgb>, choices: &'a Choices) -> Self {
+        let all = part.sampled();
+        let sampled: Vec<_> = all.iter().copied().flatten().collect();
+        let has_values = part.picture.look != Look::Rgb || part.channel.is_some();
+        let by_value = has_values || sampled.iter().all(|sample| spread(sample.rgb) == 0);
+        Self { part, bar, choices, sampled, sampled_px: all.len(), by_value }
+    }
+
+    fn decide(&self, progress: &Progress) -> Result<Rule> {
+        let (choices, picture) = (self.choices, self.part.picture);
+        let named_stain = choices.stain.filter(|&stain| stain != Stain::None);
+        let names_values =
+            [&choices.collagen, &choices.empty].iter().any(|which| matches!(which, Some(Which::Values(_))));
+        let may_be_flat = named_stain.is_none() && choices.threshold.is_none();
+        if may_be_flat {
+            let levels = levels(&self.part, progress)?;
+            let has_many = levels.as_ref().is_none_or(|labels| labels.len() > FEW_LEVELS);
+            if let Some(objects) = (has_many && self.by_value).then(|| Objects::find(&self.part, choices)).flatten() {
+                return Ok(self.rule(objects.doubt.clone(), Kind::Objects(objects)));
+            }
+            let is_index =
+                |label: &Label| label.sample.value.fract() == 0.0 && (0.0..=64.0).contains(&label.sample.value);
+            let are_labels =
+                |labels: &Vec<Label>| !has_many || names_values || self.by_value && labels.iter().all(is_index);
+            if let Some(labels) = levels.filter(are_labels) {
+                return self.labels(labels);
+            }
         }
-}
+        if names_values {
+            refuse!(
+                "The image has too many levels, or is thresholded or stained, so pixels cannot be named by value. Give a threshold (--threshold), with white or black as collagen."
+            );
+        }
+        let colours: Vec<_> = self.sampled.iter().map(|sample| sample.rgb).collect();
+        if let Some(stain) = named_stain {
+            return self.separate(&colours, &Census::of(&colours), stain, None);
+        }
+        let is_grey = colours.iter().filter(|&&rgb| !is_grey(rgb)).count() * 1000 <= colours.len();
+        if is_grey || choices.stain.is_some() {
+            return self.threshold(Tone::plain(&self.part), None);
+        }
+        if picture.has_display_lut() {
+            return self.threshold(Tone::Stored, None);
+        }
+        match blurred_colours(&self.sampled, self.sampled_px).filter(|_| may_be_flat) {
+            Some(blurred) if blurred.is_flat && blurred.labels.len() == 2 => self.labels(blurred.labels),
+            blurred => match (ColourMap::holding(&colours), blurred) {
+                (Some(map), _) => self.threshold(Tone::Mapped(map), None),
+                (None, Some(blurred)) if blurred.is_flat => self.labels(blurred.labels),
+                (None, blurred) => self.micrograph(&colours, blurred.map(|blurred| blurred.labels)),
+            },
+        }
+    }
 
-fn separate(sampled: &[Sample], stain: Option<Stain>, choices: &Choices) -> Result<Rule> {
-    let pixels: Vec<_> = sampled.iter().map(|sample| sample.rgb).collect();
-    let picked = |which: &Option<Which>| match which {
-        None => Ok(None),
-        Some(Which::Colours(colours)) if colours.len() == 1 => Ok(Some(colours[0])),
-        Some(_) => refuse!(
-            "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. To go by brightness, use --stain none."
-        ),
-    };
-    let stain = stain.unwrap_or_else(|| recognise(&pixels));
-    // Sirius red tints muscle too, so it must clearly outweigh the yellow.
-    let balance = choices.threshold.unwrap_or(if stain == Stain::SiriusRed { 0.6 } else { 0.5 });
-    if !(0.0..=1.0).contains(&balance) {
-        refuse!(
-            "For a stain the threshold is a share, from 0 to 1, not {balance}. To go by brightness, use --stain none."
+    /// `labels` are its colours, if it could also be a much blurred mask.
+    fn micrograph(&self, colours: &[Rgb], labels: Option<Vec<Label>>) -> Result<Rule> {
+        let (census, choices) = (Census::of(colours), self.choices);
+        let is_picked = choices.muscle.is_some() && choices.collagen.is_some();
+        let unknown = |why: &str, taken: &str| {
+            let text = format!(
+                "The stain is not one that Fibrolens knows: {why}. As a guess, {taken}. Name the stain (--stain), or {TEACH}."
+            );
+            Some(Doubt::new(Topic::Stain, text))
+        };
+        match (census.recognise(), labels) {
+            (Recognition::Sure(stain), _) => self.separate(colours, &census, stain, None),
+            (Recognition::Likely(stain, against), _) => {
+                let text =
+                    format!("The stain was taken for {}, but {against}. Name it (--stain), or {TEACH}.", stain.title());
+                self.separate(colours, &census, stain, (!is_picked).then(|| Doubt::new(Topic::Stain, text)))
+            }
+            _ if is_picked => self.separate(colours, &census, Stain::None, None),
+            (recognition, Some(labels)) if recognition != Recognition::DarkField || choices.collagen.is_some() => {
+                let mut rule = self.labels(labels)?;
+                let is_open = choices.collagen.is_none();
+                rule.doubts
+                    .splice(0..0, unknown("its colours are nearly flat", "it was read as a mask").filter(|_| is_open));
+                Ok(rule)
+            }
+            (Recognition::BrightField(why), _) => {
+                let glass = glass(&surrounds(colours), census.white).filter(|_| choices.empty.is_none());
+                self.threshold(Tone::Brightness { glass }, unknown(why, "it was divided by brightness"))
+            }
+            (Recognition::DarkField, _) => {
+                let total = |channel: &usize| colours.iter().map(|rgb| u64::from(rgb[*channel])).sum::<u64>();
+                let channel = (0..3).max_by_key(total).filter(|_| self.part.picture.look == Look::Rgb);
+                let alone = Self::new(Part { channel, ..self.part.clone() }, None, choices);
+                let doubt = unknown("it is light on dark, like fluorescence", "its brightest channel was read");
+                alone.threshold(Tone::plain(&alone.part), doubt)
+            }
+        }
+    }
+
+    fn rule(&self, doubt: Option<Doubt>, kind: Kind) -> Rule {
+        Rule { kind, channel: self.part.channel, doubts: Vec::from_iter(doubt) }
+    }
+
+    fn labels(&self, labels: Vec<Label>) -> Result<Rule> {
+        let labels = Labels::assign(labels, &self.part, self.by_value, self.bar, self.choices)?;
+        Ok(self.rule(labels.doubt.clone(), Kind::Labels(labels)))
+    }
+
+    fn threshold(&self, tone: Tone, doubt: Option<Doubt>) -> Result<Rule> {
+        let threshold = Threshold::choose(&self.part, &self.sampled, tone, self.choices)?;
+        let text = format!(
+            "The image's levels do not fall into two groups, so the threshold is a guess. Set it (--threshold), or {TEACH}."
         );
+        let doubt = doubt.or(threshold.is_arbitrary.then(|| Doubt::new(Topic::Stain, text)));
+        Ok(self.rule(doubt, Kind::Threshold(threshold)))
     }
-    let picked = [picked(&choices.collagen)?, picked(&choices.muscle)?, picked(&choices.empty)?];
-    let separation = Separation::new(stain, &pixels, picked, balance);
-    separation.map(Rule::Stain).ok_or_else(|| {
-        Error::Input(
-            "The colours of collagen and muscle are too alike, or too pale, to tell apart. Pick them again.".into(),
-        )
-    })
+
+    fn separate(&self, colours: &[Rgb], census: &Census, stain: Stain, doubt: Option<Doubt>) -> Result<Rule> {
+        let choices = self.choices;
+        let colour = |which: &Option<Which>| match which {
+            None => Ok(None),
+            Some(Which::Colours(colours)) if colours.len() == 1 => Ok(Some(colours[0])),
+            Some(_) => refuse!(
+                "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. To go by brightness, use --stain none."
+            ),
+        };
+        let threshold = choices.threshold.unwrap_or(HALF);
+        if !(0.0..=1.0).contains(&threshold) {
+            refuse!(
+                "For a stain the threshold is a share, from 0 to 1, not {threshold}. To go by brightness, use --stain none."
+            );
+        }
+        // `none` keeps a margin, and names no colour.
+        let empty = choices.empty.clone().filter(|which| *which != Which::None);
+        let picked =
+            Picked { muscle: colour(&choices.muscle)?, collagen: colour(&choices.collagen)?, empty: colour(&empty)? };
+        let separation = Separation::learn(&self.part, colours, census, stain, picked, threshold)?;
+        Ok(self.rule(doubt, Kind::Stain(separation)))
+    }
 }

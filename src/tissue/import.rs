@@ -92,6 +92,16 @@ pub enum Stain {
     None,
 }
 
+impl Stain {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Trichrome => "Masson's trichrome",
+            Self::SiriusRed => "picrosirius red",
+            Self::None => "no stain",
+        }
+    }
+}
+
 fn parse_crop(text: &str) -> Result<[usize; 4], String> {
     let numbers: Option<Vec<usize>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
     numbers
@@ -115,7 +125,8 @@ pub struct Choices {
     /// The colour of muscle in a stained section, as #rrggbb
     #[arg(long, value_name = "COLOUR")]
     pub muscle: Option<Which>,
-    /// The stored value that divides a grey image [default: Otsu's], or collagen's least share of a stain, from 0 to 1
+    /// The stored value that divides a grey image [default: Otsu's], or in a stain the share of the way from muscle's colour to
+    /// collagen's, from 0 to 1 [default: 0.5]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub threshold: Option<f64>,
     /// The stain of a colour micrograph [default: recognised from its hues]

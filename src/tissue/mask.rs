@@ -25,6 +25,12 @@ pub enum Pixel {
     Empty,
 }
 
+impl Pixel {
+    pub(crate) fn word(self) -> &'static str {
+        ["muscle", "collagen", "empty"][self as usize]
+    }
+}
+
 /// A rectangle of pixels, indexed from the top left.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PixelRect {
@@ -49,6 +55,26 @@ impl PixelRect {
     pub fn pixels(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let cols = self.cols.clone();
         self.rows.clone().flat_map(move |row| cols.clone().map(move |col| (col, row)))
+    }
+
+    /// The pixels along its four sides, each once.
+    pub fn border(&self) -> Vec<(usize, usize)> {
+        let of_row = |row: usize| {
+            let is_end = row == self.rows.start || row + 1 == self.rows.end;
+            let step = if is_end { 1 } else { self.width().max(2) - 1 };
+            self.cols.clone().step_by(step).map(move |col| (col, row))
+        };
+        self.rows.clone().flat_map(of_row).collect()
+    }
+
+    /// The box round this rectangle and another.
+    pub fn joined(&self, other: &Self) -> Self {
+        let join = |a: &Range<usize>, b: &Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        Self { cols: join(&self.cols, &other.cols), rows: join(&self.rows, &other.rows) }
+    }
+
+    pub fn contains(&self, col: usize, row: usize) -> bool {
+        self.cols.contains(&col) && self.rows.contains(&row)
     }
 
     /// This rectangle with a margin, cut off at the edge of an image.

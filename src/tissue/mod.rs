@@ -9,7 +9,7 @@ pub mod import;
 pub mod mask;
 pub mod medium;
 pub mod network;
-mod noise;
+pub mod noise;
 pub mod pattern;
 pub mod region;
 pub mod resample;

@@ -23,7 +23,6 @@ use crate::scenario::settings::{ModelKind, View};
 use crate::scenario::setup::coarse_pixel_warning;
 use crate::slide::picture::Picture;
 use crate::slide::reading::Reading;
-use crate::slide::rule::Rule;
 use crate::tissue::import::{Choices, Which};
 use crate::tissue::mask::Pixel;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
@@ -47,9 +46,7 @@ pub struct Outcome {
     texture: TextureHandle,
 }
 
-/// The rule is there even if the mask is too large to make, so that the controls can put that right.
 pub struct Preview {
-    pub rule: Rule,
     pub outcome: Result<Outcome>,
 }
 
@@ -84,8 +81,7 @@ fn original(picture: &Picture, channel: Option<usize>) -> ColorImage {
 
 fn preview(ctx: &egui::Context, picture: &Picture, choices: &Choices, progress: &Progress) -> Result<Preview> {
     progress.begin("Reading the image");
-    let rule = Rule::choose(picture, choices, progress)?;
-    let outcome = picture.read(&rule, choices, progress).map(|reading| {
+    let outcome = Reading::of(picture, choices, progress).map(|reading| {
         let mut scenario = Scenario::blank(1, 1);
         scenario.tissue.set_mask(reading.mask.clone());
         let (scene, paper) =
@@ -104,7 +100,7 @@ fn preview(ctx: &egui::Context, picture: &Picture, choices: &Choices, progress: 
             reading,
         }
     });
-    progress.check().map(|()| Preview { rule, outcome })
+    progress.check().map(|()| Preview { outcome })
 }
 
 /// Shows a texture as large as fits a square, at the square's top left.
@@ -325,7 +321,8 @@ impl ImportDialog {
                     memory_bytes.div_ceil(1_000_000)
                 ));
                 reading.resampling().map(|text| ui.label(text));
-                let coarse = coarse_pixel_warning(reading.pixel_um, crate::Tissue::default().across_mm2_per_ms);
+                let coarse =
+                    coarse_pixel_warning(reading.placement.pixel_um, crate::Tissue::default().across_mm2_per_ms);
                 reading
                     .source
                     .warnings()

@@ -7,7 +7,9 @@ use crate::app::theme::colour;
 use crate::app::widgets;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;
-use crate::slide::rule::{Label, Rule};
+use crate::slide::labels::{Label, Labels};
+use crate::slide::placement::PixelSize;
+use crate::slide::rule::Kind;
 use crate::tissue::import::{Choices, Stain, Which};
 use crate::tissue::mask::Pixel;
 
@@ -54,9 +56,19 @@ impl ImportDialog {
                 }
             });
         }
-        match self.preview.value().map(|preview| preview.rule.clone()) {
-            Some(Rule::Labels { labels, by_value }) => label_controls(ui, labels, by_value, &mut self.choices),
-            Some(Rule::Threshold { level, classes, light_is_high, range, histogram, .. }) => {
+        let reading = self
+            .preview
+            .value()
+            .and_then(|preview| preview.outcome.as_ref().ok())
+            .map(|outcome| outcome.reading.clone());
+        let is_stained = reading.as_ref().is_some_and(|reading| matches!(reading.rule.kind, Kind::Stain(_)));
+        match reading.map(|reading| (reading.rule.kind, reading.dial)) {
+            Some((Kind::Labels(Labels { labels, by_value, .. }), _)) => {
+                label_controls(ui, labels, by_value, &mut self.choices)
+            }
+            Some((Kind::Threshold(threshold), Some(dial))) => {
+                let (level, range, histogram) = (dial.level, dial.range, dial.histogram);
+                let (classes, light_is_high) = (threshold.classes, threshold.light_is_high);
                 show_histogram(
                     ui,
                     &histogram,
@@ -82,11 +94,10 @@ impl ImportDialog {
                     }
                 });
             }
-            Some(Rule::Stain(separation)) => self.stain_controls(ui, separation.stain, separation.balance),
-            None => {}
+            Some((Kind::Stain(separation), _)) => self.stain_controls(ui, separation.stain, separation.threshold),
+            _ => {}
         }
         ui.horizontal(|ui| {
-            let is_stained = matches!(self.preview.value().map(|preview| &preview.rule), Some(Rule::Stain(_)));
             if self.picture.colour_channels() >= 3
                 && !is_stained
                 && ui.button("It is a stained section").on_hover_text("Separate two stains by their colours").clicked()
@@ -135,7 +146,8 @@ impl ImportDialog {
 
     fn size_controls(&mut self, ui: &mut Ui) {
         ui.strong("Size");
-        let (pixel_um, tooltip) = (self.picture.pixel_um(&self.choices).0, "The side of one of the image's own pixels");
+        let (pixel_um, tooltip) =
+            (PixelSize::of(&self.picture, &self.choices).um, "The side of one of the image's own pixels");
         widgets::row(ui, "Pixel size", tooltip, |ui| {
             optional(&mut self.choices.pixel_um, pixel_um, |um| {
                 widgets::number(ui, "Image pixel size", tooltip, um, limits::PIXEL_UM, " µm")

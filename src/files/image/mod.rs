@@ -17,7 +17,6 @@ use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::slide::picture::{Look, Picture, Samples};
 use crate::slide::reading::Reading;
-use crate::slide::rule::Rule;
 use crate::tissue::import::Choices;
 
 /// The largest image that opens, for cropping or resampling.
@@ -54,8 +53,7 @@ impl Picture {
 
 impl Reading {
     pub fn of_file(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
-        let picture = Picture::open(path, choices.page, progress)?;
-        picture.read(&Rule::choose(&picture, choices, progress)?, choices, progress)
+        Self::of(&Picture::open(path, choices.page, progress)?, choices, progress)
     }
 }
 

@@ -8,7 +8,8 @@ use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
 use crate::scenario::tests::{assert_near, patterned, seeded};
-use crate::slide::reading::{PixelSource, Reading};
+use crate::slide::placement::PixelSource;
+use crate::slide::reading::Reading;
 use crate::tissue::import::{Choices, Rgb, Which};
 use crate::{Mask, PatternKind, Pixel, Progress, Result};
 
@@ -276,7 +277,7 @@ fn pixel_sizes_come_from_metadata_but_not_from_placeholders() {
     ] {
         let reading = read(&bytes);
         assert_eq!(reading.pixel_source == PixelSource::File, expected_um.is_some(), "{}", reading.size);
-        assert_near(reading.pixel_um, expected_um.unwrap_or(10.0), 1e-9, &reading.size);
+        assert_near(reading.placement.pixel_um, expected_um.unwrap_or(10.0), 1e-9, &reading.size);
     }
     let oblong = grey([200_000, 100_000]);
     assert!(read(&oblong).source.doubts[0].text.contains("not square"));

@@ -1,0 +1,71 @@
+//! How the hue of muscle drifts across a section.
+
+use ndarray::Array2;
+
+use crate::slide::colour::quantile;
+use crate::slide::filter::smooth;
+use crate::slide::part::Part;
+use crate::tissue::import::Rgb;
+use crate::tissue::mask::PixelRect;
+
+const TILES_ACROSS: usize = 32;
+const LEAST_TILE_PX: usize = 16;
+const SAMPLES_PER_TILE: usize = 400;
+/// Each round follows the muscle one reach further. With no end to them, it would creep into a scar.
+const ROUNDS: usize = 3;
+
+/// For each tile, how far its muscle's hue has turned towards collagen's, in degrees.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Drift {
+    corner_px: [usize; 2],
+    tile_px: usize,
+    turns_deg: Array2<f32>,
+}
+
+impl Drift {
+    /// `turn_deg` is None for a pixel too pale to have a hue. Muscle lies within `reach_deg` of its neighbours.
+    pub fn of(part: &Part, reach_deg: f32, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
+        let rect = &part.rect;
+        let tile_px = rect.width().max(rect.height()).div_ceil(TILES_ACROSS).max(LEAST_TILE_PX);
+        let shape = (rect.height().div_ceil(tile_px), rect.width().div_ceil(tile_px));
+        let tiles = Array2::from_shape_fn(shape, |(row, col)| {
+            let (left, top) = (rect.cols.start + col * tile_px, rect.rows.start + row * tile_px);
+            let tile = PixelRect {
+                cols: left..(left + tile_px).min(rect.cols.end),
+                rows: top..(top + tile_px).min(rect.rows.end),
+            };
+            let turns =
+                part.within(tile).places(SAMPLES_PER_TILE).map(|(col, row)| turn_deg(part.sample(col, row)?.rgb));
+            turns.collect::<Vec<_>>()
+        });
+        let mut turns_deg = Array2::zeros(shape);
+        for _ in 0..ROUNDS {
+            let (mut weights, mut weighted) = (Array2::zeros(shape), Array2::zeros(shape));
+            for (at, tile) in tiles.indexed_iter() {
+                let muscle_deg = -30.0..turns_deg[at] + reach_deg;
+                let muscle: Vec<_> = tile.iter().flatten().copied().filter(|turn| muscle_deg.contains(turn)).collect();
+                weights[at] = (muscle.len() as f32 / tile.len() as f32).powi(2);
+                // A little under the median, since the blurred edges of collagen are among them.
+                weighted[at] = weights[at] * quantile(muscle, 0.45).unwrap_or(0.0);
+            }
+            // A tile with no muscle takes its hue from further off, and failing that from the whole section.
+            let far = smooth(&weighted, 3.0) / (smooth(&weights, 3.0) + 1e-3);
+            turns_deg = (smooth(&weighted, 0.8) + far * 0.03) / (smooth(&weights, 0.8) + 0.03);
+        }
+        Self { corner_px: [rect.cols.start, rect.rows.start], tile_px, turns_deg }
+    }
+
+    /// Interpolated between the tiles' centres.
+    #[inline]
+    pub fn turn_deg(&self, col: usize, row: usize) -> f32 {
+        let between = |at: usize, start: usize, count: usize| {
+            let place = ((at as f32 + 0.5 - start as f32) / self.tile_px as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
+            let before = place as usize;
+            (before, (before + 1).min(count - 1), place - before as f32)
+        };
+        let (left, right, across) = between(col, self.corner_px[0], self.turns_deg.ncols());
+        let (top, bottom, down) = between(row, self.corner_px[1], self.turns_deg.nrows());
+        let along = |row: usize| (1.0 - across) * self.turns_deg[(row, left)] + across * self.turns_deg[(row, right)];
+        (1.0 - down) * along(top) + down * along(bottom)
+    }
+}
