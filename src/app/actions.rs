@@ -151,7 +151,7 @@ impl App {
             let (choices, is_preset) =
                 (options.clone().unwrap_or_default().choices, path.to_string_lossy().starts_with("preset:"));
             if !is_preset && !is_scenario(&path) {
-                let picture = Picture::open(&path, choices.page, progress)?;
+                let picture = Picture::open(&path, &choices, progress)?;
                 return Ok(Task::Image(Box::new(ImportDialog::new(path, picture, choices, options))));
             }
             progress.begin("Opening the scenario");
@@ -166,7 +166,7 @@ impl App {
     pub(super) fn read_again(&mut self) {
         let Some(source) = self.document.scenario.tissue.source.clone() else { return };
         self.spawn(move |progress| {
-            let picture = Picture::open(Path::new(&source.file), source.choices.page, progress)?;
+            let picture = Picture::open(Path::new(&source.file), &source.choices, progress)?;
             Ok(Task::Image(Box::new(
                 ImportDialog::new(source.file.into(), picture, source.choices, None).for_document(),
             )))

@@ -55,7 +55,7 @@ pub enum Command {
     },
     /// Say how an image is read
     Inspect {
-        /// A PNG, TIFF, JPEG, BMP, .npy or text matrix
+        /// A mask or a micrograph: a picture, a slide, an array or a text matrix
         image: PathBuf,
         /// Print one JSON object
         #[arg(long)]

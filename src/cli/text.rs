@@ -111,6 +111,8 @@ pub struct Inspection {
     format: &'static str,
     page: usize,
     pages: usize,
+    /// The arrays that --variable can choose from.
+    variables: Vec<String>,
     width_px: usize,
     height_px: usize,
     width_mm: f64,
@@ -140,7 +142,7 @@ pub struct Inspection {
 
 impl Inspection {
     pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
-        let picture = Picture::open(path, choices.page, progress)?;
+        let picture = Picture::open(path, choices, progress)?;
         let reading = Reading::of(&picture, choices, progress)?;
         let (survey, [width_px, height_px]) =
             (Survey::of(&reading.mask), [reading.mask.width_px(), reading.mask.height_px()]);
@@ -161,6 +163,7 @@ impl Inspection {
             format: picture.format,
             page: picture.page,
             pages: picture.pages,
+            variables: picture.variables,
             width_px,
             height_px,
             width_mm: width_px as f64 * reading.placement.pixel_um / 1000.0,

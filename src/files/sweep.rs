@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::disk::{self, Draft, cannot_write};
+use super::image::EXTENSIONS;
 use super::scenario::{open_input, parse_versioned, read_text};
 use super::text::inert;
 use crate::error::{Error, Result, refuse};
@@ -74,11 +75,8 @@ impl SweepFile {
             Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", masks.display()))
         })?;
         let is_image = |path: &PathBuf| {
-            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-            !disk::file_name(path).starts_with('.')
-                && ["png", "tif", "tiff", "jpg", "jpeg", "bmp", "npy", "csv", "txt"]
-                    .iter()
-                    .any(|known| extension == *known)
+            let name = disk::file_name(path).to_lowercase();
+            !name.starts_with('.') && EXTENSIONS.iter().any(|extension| name.ends_with(&format!(".{extension}")))
         };
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
         paths.sort();

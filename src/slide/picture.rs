@@ -13,6 +13,21 @@ pub enum Samples {
     F64(Vec<f64>),
 }
 
+impl Samples {
+    /// Each value is the one that stood at `source` of its index.
+    pub fn rearranged(&self, source: impl Fn(usize) -> usize) -> Self {
+        fn gather<T: Copy>(values: &[T], source: impl Fn(usize) -> usize) -> Vec<T> {
+            (0..values.len()).map(|index| values[source(index)]).collect()
+        }
+        match self {
+            Self::U8(values) => Self::U8(gather(values, source)),
+            Self::U16(values) => Self::U16(gather(values, source)),
+            Self::F32(values) => Self::F32(gather(values, source)),
+            Self::F64(values) => Self::F64(gather(values, source)),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Look {
     /// Each channel is a picture of its own.
@@ -45,6 +60,9 @@ pub struct Picture {
     /// Counted from 1.
     pub page: usize,
     pub pages: usize,
+    /// In a file of several arrays: the one that this is, and all that could be.
+    pub variable: Option<String>,
+    pub variables: Vec<String>,
     pub samples: Samples,
     /// Whether channels follow one another whole.
     pub planar: bool,
@@ -79,6 +97,8 @@ impl Picture {
             format,
             page: 1,
             pages: 1,
+            variable: None,
+            variables: Vec::new(),
             samples,
             planar: false,
             look: if channels >= 3 { Look::Rgb } else { Look::Grey { inverted: false } },

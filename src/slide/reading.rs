@@ -95,11 +95,12 @@ impl Reading {
         let mask = Arc::new(turn(&classes, placement.angle_deg)?);
 
         let page = (picture.pages > 1).then(|| format!("page {} of {}; ", picture.page, picture.pages));
+        let variable = picture.variable.as_ref().map(|name| format!("variable {name}; "));
         let tissue = margin.as_ref().map_or(cropped.clone(), |margin| cropped.within(margin.inside.clone()));
         let pixel = PixelSize::of(picture, choices);
         Ok(Self {
             size: describe_size(&mask, &pixel, placement.pixel_um),
-            description: page.unwrap_or_default() + &rule.describe(&cropped),
+            description: variable.unwrap_or_default() + &page.unwrap_or_default() + &rule.describe(&cropped),
             stain: rule.stain(),
             dial: rule.dial(&tissue),
             suggested_crop_px: margin.map(|margin| as_crop(&margin.inside)),

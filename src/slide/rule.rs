@@ -179,6 +179,11 @@ impl<'a> Evidence<'a> {
         }
         let colours: Vec<_> = self.sampled.iter().map(|sample| sample.rgb).collect();
         if let Some(stain) = named_stain {
+            if colours.iter().all(|&rgb| spread(rgb) == 0) {
+                refuse!(
+                    "The image has no colour, so its stains cannot be told apart. Leave out --stain, and any --channel."
+                );
+            }
             return self.separate(&colours, &Census::of(&colours), stain, None);
         }
         let is_grey = colours.iter().filter(|&&rgb| !is_grey(rgb)).count() * 1000 <= colours.len();

@@ -135,9 +135,12 @@ pub struct Choices {
     /// Read this channel alone, counted from 0
     #[arg(long, value_name = "N")]
     pub channel: Option<usize>,
-    /// The page of a TIFF, counted from 1
+    /// The page of a stack, or the level of a pyramid, counted from 1
     #[arg(long, value_name = "N")]
     pub page: Option<usize>,
+    /// The array to read from a .mat, .npz or HDF5 file [default: the one that looks like a mask]
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
     /// Keep this part, in the image's pixels
     #[arg(long = "crop", value_name = "LEFT,TOP,WIDTH,HEIGHT", value_parser = parse_crop)]
     pub crop_px: Option<[usize; 4]>,
@@ -178,6 +181,6 @@ impl Source {
 
     /// Whether format 1 of the scenario files has no keys for some of it.
     pub fn needs_format_2(&self) -> bool {
-        !self.notes.is_empty() || !self.doubts.is_empty()
+        self.choices.variable.is_some() || !self.notes.is_empty() || !self.doubts.is_empty()
     }
 }

@@ -191,7 +191,7 @@ impl ImportDialog {
             let (path, choices, into_document) =
                 (self.path.clone(), Choices { page: Some(page), ..self.choices.clone() }, self.into_document);
             app.spawn(move |progress| {
-                let picture = Picture::open(&path, choices.page, progress)?;
+                let picture = Picture::open(&path, &choices, progress)?;
                 Ok(Task::Image(Box::new(Self { into_document, ..Self::new(path, picture, choices, None) })))
             });
         }

@@ -137,7 +137,7 @@ impl PathDialog {
         widgets::note(
             ui,
             if opening {
-                "PNG, TIFF, JPEG, BMP, .npy, CSV or .toml. You can also drop a file on the window."
+                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml. You can also drop a file on the window."
             } else {
                 "One text file holds the mask, the settings, the stimuli and the probes."
             },

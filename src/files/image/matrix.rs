@@ -1,9 +1,10 @@
 //! A matrix of numbers as CSV or text, with a line for each row of pixels.
 
-use super::{Picture, Samples, check_size};
+use super::decoding::check_size;
 use crate::error::{Error, Result, refuse};
 use crate::files::text;
 use crate::progress::Progress;
+use crate::slide::picture::{Picture, Samples};
 
 pub const MAX_BYTES: u64 = 1 << 30;
 
@@ -49,6 +50,20 @@ fn find_separator(line: &str) -> Option<char> {
 fn counts_up(values: impl Iterator<Item = f64> + Clone) -> bool {
     values.clone().count() >= 5
         && [0, 1].into_iter().any(|first| values.clone().zip(first..).all(|(value, label)| value == f64::from(label)))
+}
+
+/// Whether rows start with the coordinates of places on a grid: no two the same, but each coordinate many times.
+fn is_list_of_cells(values: &[f64], width: usize) -> bool {
+    let rows = values.len() / width;
+    let distinct = |cols: std::ops::Range<usize>| {
+        let keys =
+            values.chunks(width).map(|row| row[cols.clone()].iter().map(|value| value.to_bits()).collect::<Vec<_>>());
+        keys.collect::<std::collections::HashSet<_>>().len()
+    };
+    (2..=16).contains(&width)
+        && rows >= 30
+        && distinct(0..width.min(3)) == rows
+        && distinct(0..1).max(distinct(1..2)) * 2 <= rows
 }
 
 pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
@@ -102,6 +117,11 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
     let Some((_, mut width)) = width.filter(|&(_, width)| width > 0) else {
         refuse!("It is text, but holds no matrix of numbers. Export the mask as PNG, TIFF or CSV.")
     };
+    if is_list_of_cells(&values, width) {
+        refuse!(
+            "It is a list of cells by their coordinates, such as a mesh or a scar file of MonoAlg3D, and not a matrix of pixels. Export the mask as PNG or TIFF, or as text with a line for each row of pixels."
+        );
+    }
     if !labelled_rows && width > 1 && counts_up(values.iter().step_by(width).copied()) {
         (values, width, labelled_rows) =
             (values.chunks(width).flat_map(|row| &row[1..]).copied().collect(), width - 1, true);

@@ -1,51 +1,59 @@
-//! NumPy's `.npy`: rows by columns, or rows by columns by channels.
+//! NumPy's `.npy`, and its `.npz` archives of them.
 
-use std::io::{BufRead, Seek, SeekFrom};
+use std::io::{Read, Seek};
 
-use ndarray::ArrayD;
 use ndarray_npy::npy::header::Header;
-use ndarray_npy::{ReadNpyExt, ReadableElement};
+use zip::ZipArchive;
 
-use super::{Look, Picture, Samples, check_size, damaged};
-use crate::error::{Error, Result, refuse};
+use super::array::{Element, Layout, Number, Order, Variable, read_one, usual_axes};
+use super::decoding::{Selection, damaged, read_bytes};
+use super::foreign;
+use crate::error::{Result, refuse};
+use crate::slide::picture::Picture;
 
-fn broken(cause: impl std::fmt::Display) -> Error {
-    damaged(".npy", cause)
+pub fn decode(reader: impl Read, page: usize) -> Result<Picture> {
+    decode_as(".npy", reader, page)
 }
 
-fn values<T: ReadableElement + Copy, U>(reader: impl BufRead, convert: impl Fn(T) -> U) -> Result<Vec<U>> {
-    Ok(ArrayD::<T>::read_npy(reader).map_err(broken)?.iter().map(|&value| convert(value)).collect())
-}
-
-pub fn decode(mut reader: impl BufRead + Seek) -> Result<Picture> {
-    let header = Header::from_reader(&mut reader).map_err(broken)?;
-    let (height, width, channels) = match header.shape[..] {
-        [height, width] | [1, height, width] => (height, width, 1),
-        [height, width, channels @ 1..=4] => (height, width, channels),
-        _ => refuse!("Its array has the shape {:?}. Save one plane, as rows by columns.", header.shape),
-    };
-    let kind = header.type_descriptor.as_string().map_or("", |text| text.trim_start_matches(['<', '>', '|', '=']));
-    check_size(width, height, channels * if matches!(kind, "b1" | "u1" | "u2" | "f4") { 4 } else { 8 })?;
-    reader.seek(SeekFrom::Start(0)).map_err(broken)?;
-    let samples = match kind {
-        "b1" => Samples::U8(values::<bool, _>(reader, u8::from)?),
-        "u1" => Samples::U8(values::<u8, _>(reader, |value| value)?),
-        "u2" => Samples::U16(values::<u16, _>(reader, |value| value)?),
-        "i1" => Samples::F32(values::<i8, _>(reader, f32::from)?),
-        "i2" => Samples::F32(values::<i16, _>(reader, f32::from)?),
-        "f4" => Samples::F32(values::<f32, _>(reader, |value| value)?),
-        "u4" => Samples::F64(values::<u32, _>(reader, f64::from)?),
-        "i4" => Samples::F64(values::<i32, _>(reader, f64::from)?),
-        "u8" => Samples::F64(values::<u64, _>(reader, |value| value as f64)?),
-        "i8" => Samples::F64(values::<i64, _>(reader, |value| value as f64)?),
-        "f8" => Samples::F64(values::<f64, _>(reader, |value| value)?),
+fn decode_as(format: &'static str, mut reader: impl Read, page: usize) -> Result<Picture> {
+    let header = Header::from_reader(&mut reader).map_err(|error| damaged(format, error))?;
+    let described = header.type_descriptor.as_string().map_or("", |text| text);
+    let (letter, digits) = described.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).unwrap_or_default();
+    let number = match letter {
+        "b" => Number::Bool,
+        "u" => Number::Unsigned,
+        "i" => Number::Signed,
+        "f" => Number::Float,
+        "O" => refuse!(
+            "It is a pickle of Python objects, such as Cellpose's _seg.npy, and opening one could run code. Save the mask alone: in Cellpose as PNG or TIFF, or with numpy.save on its \"masks\" entry."
+        ),
         _ => refuse!("Its array has the type {}. Convert it first, with astype(\"float32\").", header.type_descriptor),
     };
-    let mut picture = Picture::new(".npy", [width, height, channels], samples);
-    match kind {
-        "b1" => (picture.full_scale, picture.shown_range) = (1.0, [0.0, 1.0]),
-        "u1" | "u2" => picture.alpha = (channels == 4).then_some(3),
-        _ => picture.look = Look::Grey { inverted: false },
+    let layout = Layout {
+        element: Element { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') },
+        order: if header.layout.is_fortran() { Order::ColumnMajor } else { Order::RowMajor },
+        axes: usual_axes(&header.shape, true)?,
+        shape: header.shape,
+    };
+    layout.picture(format, read_bytes(reader, layout.checked_bytes()?, format)?, page)
+}
+
+pub fn decode_archive(reader: impl Read + Seek, selection: &Selection) -> Result<Picture> {
+    let broken = |error| damaged("ZIP", error);
+    let mut archive = ZipArchive::new(reader).map_err(broken)?;
+    let (mut names, mut variables) = (Vec::new(), Vec::new());
+    for index in 0..archive.len() {
+        let name = String::from_utf8_lossy(archive.by_index_raw(index).map_err(broken)?.name_raw()).into_owned();
+        if let Some(stem) = name.strip_suffix(".npy").filter(|_| !name.starts_with("__MACOSX")) {
+            let header = Header::from_reader(&mut archive.by_index(index).map_err(broken)?);
+            let shape = header.map_err(|error| damaged(".npz", error))?.shape;
+            variables.push(Variable { name: stem.into(), shape, handle: index });
+        }
+        names.push(name);
     }
-    Ok(picture)
+    if variables.is_empty() {
+        return Err(foreign::archive(&names));
+    }
+    let read = |index| decode_as(".npz", archive.by_index(index).map_err(broken)?, selection.page.unwrap_or(1));
+    read_one(variables, selection.variable.as_deref(), read)
 }

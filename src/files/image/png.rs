@@ -2,10 +2,12 @@
 
 use std::io::{self, BufRead, Seek, Write};
 
+use image::metadata::Orientation;
 use png::{BitDepth, ColorType, PixelDimensions, Unit};
 
-use super::{Look, MAX_IMAGE_BYTES, Picture, Samples, check_size, damaged, unpack};
+use super::decoding::{MAX_IMAGE_BYTES, check_size, damaged, unpack};
 use crate::error::Result;
+use crate::slide::picture::{Look, Picture, Samples};
 use crate::slide::scale::Scale;
 use crate::tissue::mask::Mask;
 
@@ -29,6 +31,8 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
         _ => Samples::U8(unpack(&bytes, width, bits, |value| value as u8)),
     };
 
+    // Metadata may follow the pixels. If it is damaged, they are sound all the same.
+    let _ = reader.finish();
     let info = reader.info();
     let full_scale = f64::from((1_u32 << bits) - 1);
     let mut picture = Picture {
@@ -71,7 +75,35 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
             picture.scale.width_um = Some((um, "PNG metadata"));
         }
     }
+    let exif = info.exif_metadata.as_deref().map(|exif| exif.strip_prefix(b"Exif\0\0").unwrap_or(exif));
+    if let Some(orientation) = exif.and_then(Orientation::from_exif_chunk) {
+        orient(&mut picture, orientation.to_exif());
+    }
     Ok(picture)
+}
+
+/// Turns or mirrors a picture as one of EXIF's eight orientations says.
+fn orient(picture: &mut Picture, orientation: u8) {
+    if orientation == 1 {
+        return;
+    }
+    let (width, height, channels) = (picture.width, picture.height, picture.channels);
+    let (from_right, from_bottom) = ([2, 3, 7, 8].contains(&orientation), [3, 4, 6, 7].contains(&orientation));
+    let is_transposed = orientation > 4;
+    if is_transposed {
+        (picture.width, picture.height) = (height, width);
+        let scale = &mut picture.scale;
+        scale.width_um = scale.width_um.map(|(um, origin)| (um * scale.aspect.unwrap_or(1.0), origin));
+        scale.aspect = scale.aspect.map(f64::recip);
+    }
+    let new_width = picture.width;
+    picture.samples = picture.samples.rearranged(|index| {
+        let (x, y) = (index / channels % new_width, index / channels / new_width);
+        let (col, row) = if is_transposed { (y, x) } else { (x, y) };
+        let col = if from_right { width - 1 - col } else { col };
+        let row = if from_bottom { height - 1 - row } else { row };
+        (row * width + col) * channels + index % channels
+    });
 }
 
 pub fn to_io(error: png::EncodingError) -> io::Error {

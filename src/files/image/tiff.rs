@@ -10,8 +10,9 @@ use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
-use super::{Look, Picture, Samples, check_page, check_size, damaged, unpack};
+use super::decoding::{check_page, check_size, damaged, unpack};
 use crate::error::{Error, Result, refuse};
+use crate::slide::picture::{Look, Picture, Samples};
 use crate::slide::scale::{Scale, UM_PER_INCH};
 
 const WHITE_IS_ZERO: u32 = 0;

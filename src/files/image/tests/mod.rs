@@ -1,5 +1,7 @@
 //! One mask in every form, and what bad files are told.
 
+mod containers;
+
 use std::io::Cursor;
 
 use ndarray::Array2;
@@ -198,6 +200,7 @@ fn every_form() -> Vec<Vec<u8>> {
         npy(0.0_f32, 1.0, true),
         npy(0.0_f64, 1.0, false),
     ]);
+    forms.extend(containers::forms());
     let header = (0..WIDTH).map(|col| format!(",{col}")).collect::<String>();
     let pandas =
         text("0", "1", ",", "\n").lines().enumerate().fold(header, |all, (row, line)| format!("{all}\n{row},{line}"));
@@ -318,7 +321,7 @@ fn bad_files_are_told_their_fault() {
     drop(png::Encoder::new(&mut huge, 30_000, 30_000).write_header().unwrap());
     for (bytes, words) in [
         (Vec::new(), "is empty"),
-        (b"%PDF-1.7\0\x01\x02".into(), "not a PNG, TIFF"),
+        (b"\x07\0\x01\x02".into(), "not a PNG, TIFF"),
         (b"Dear colleague,\nhere is the mask.".into(), "no matrix of numbers"),
         (b"0,1,0\n1,0\n".into(), "Line 2 has 2 values"),
         (b"0,1,0\n1,O,1\n".into(), "Line 2, column 2"),
