@@ -16,11 +16,11 @@ use super::panels::dock::Tab;
 use super::{App, Notice};
 use crate::cli::arguments::Options;
 use crate::error::Result;
+use crate::files::image::Image;
 use crate::files::scenario::{is_scenario, open_input};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
-use crate::slide::picture::Picture;
 use crate::tissue::doubt::Topic;
 use crate::tissue::mask::{Mask, Pixel};
 
@@ -151,8 +151,8 @@ impl App {
             let (choices, is_preset) =
                 (options.clone().unwrap_or_default().choices, path.to_string_lossy().starts_with("preset:"));
             if !is_preset && !is_scenario(&path) {
-                let picture = Picture::open(&path, &choices, progress)?;
-                return Ok(Task::Image(Box::new(ImportDialog::new(path, picture, choices, options))));
+                let image = Image::open(&path, &choices, progress)?;
+                return Ok(Task::Image(Box::new(ImportDialog::new(path, image, choices, options))));
             }
             progress.begin("Opening the scenario");
             let (mut scenario, _) = open_input(&path, &choices, progress)?;
@@ -166,10 +166,8 @@ impl App {
     pub(super) fn read_again(&mut self) {
         let Some(source) = self.document.scenario.tissue.source.clone() else { return };
         self.spawn(move |progress| {
-            let picture = Picture::open(Path::new(&source.file), &source.choices, progress)?;
-            Ok(Task::Image(Box::new(
-                ImportDialog::new(source.file.into(), picture, source.choices, None).for_document(),
-            )))
+            let image = Image::open(Path::new(&source.file), &source.choices, progress)?;
+            Ok(Task::Image(Box::new(ImportDialog::new(source.file.into(), image, source.choices, None).for_document())))
         });
     }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::Result;
+use crate::files::image::Image;
 use crate::numbers::grouped;
 use crate::progress::Progress;
 use crate::scenario::report::Report;
@@ -13,9 +14,7 @@ use crate::scenario::settings::{ModelKind, Tissue, name};
 use crate::scenario::setup::coarse_pixel_warning;
 use crate::scenario::sweep::{Measured, Sweep};
 use crate::slide::labels::Labels;
-use crate::slide::picture::Picture;
 use crate::slide::placement::PixelSource;
-use crate::slide::reading::Reading;
 use crate::slide::rule::Kind;
 use crate::tissue::import::{Choices, Stain, hex};
 use crate::tissue::mask::Pixel;
@@ -142,8 +141,8 @@ pub struct Inspection {
 
 impl Inspection {
     pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
-        let picture = Picture::open(path, choices, progress)?;
-        let reading = Reading::of(&picture, choices, progress)?;
+        let image = Image::open(path, choices, progress)?;
+        let (picture, reading) = (&image.first, image.read(choices, progress)?);
         let (survey, [width_px, height_px]) =
             (Survey::of(&reading.mask), [reading.mask.width_px(), reading.mask.height_px()]);
         let labels = match &reading.rule.kind {
@@ -163,7 +162,7 @@ impl Inspection {
             format: picture.format,
             page: picture.page,
             pages: picture.pages,
-            variables: picture.variables,
+            variables: picture.variables.clone(),
             width_px,
             height_px,
             width_mm: width_px as f64 * reading.placement.pixel_um / 1000.0,

@@ -6,9 +6,10 @@ use crate::tissue::import::Rgb;
 /// A colour this near to a map's is on it.
 const ON_MAP: u32 = 14;
 
-/// The colours for low and for high, where only the ends are known: MATLAB's parula, new and old, jet and coolwarm, and
+/// The colours for low and for high, where only the ends are known: MATLAB's parula, new and old, cividis, jet and coolwarm, and
 /// QuPath's classes Negative and Positive, new and old.
-const ENDS: [[Rgb; 2]; 7] = [
+const ENDS: [[Rgb; 2]; 8] = [
+    [[0, 34, 78], [254, 232, 56]],
     [[62, 38, 168], [249, 251, 21]],
     [[53, 42, 135], [249, 251, 14]],
     [[0, 0, 128], [128, 0, 0]],

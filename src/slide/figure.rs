@@ -34,7 +34,7 @@ pub struct Figure {
 
 impl Figure {
     pub fn of(part: &Part) -> Self {
-        if part.rect.area() > MOST_PIXELS {
+        if part.rect.area() > MOST_PIXELS || part.picture.window.is_some() {
             return Self::default();
         }
         let margin = margin(part);

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::scale::Scale;
 use crate::tissue::doubt::Doubt;
 use crate::tissue::import::Rgb;
+use crate::tissue::mask::PixelRect;
 
 pub enum Samples {
     U8(Vec<u8>),
@@ -47,6 +48,15 @@ pub struct Sample {
     pub rgb: Rgb,
 }
 
+/// Where a picture lies in a whole slide, in the pixels of the slide.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    pub image_size_px: [usize; 2],
+    pub corner_px: [f64; 2],
+    /// The size of one of the picture's pixels.
+    pub step_px: [f64; 2],
+}
+
 /// One page of an image, with its values as stored.
 pub struct Picture {
     /// The whole path of its file.
@@ -64,8 +74,8 @@ pub struct Picture {
     pub variable: Option<String>,
     pub variables: Vec<String>,
     pub samples: Samples,
-    /// Whether channels follow one another whole.
-    pub planar: bool,
+    /// If it is a part of a whole slide.
+    pub window: Option<Window>,
     pub look: Look,
     /// The stored value of full brightness or opacity.
     pub full_scale: f64,
@@ -100,7 +110,7 @@ impl Picture {
             variable: None,
             variables: Vec::new(),
             samples,
-            planar: false,
+            window: None,
             look: if channels >= 3 { Look::Rgb } else { Look::Grey { inverted: false } },
             full_scale,
             shown_range: [0.0, full_scale],
@@ -115,6 +125,12 @@ impl Picture {
 
     /// Stretches values that would otherwise look black, such as labels 0 and 1.
     pub fn fit_shown_range(&mut self) {
+        if let Samples::U8(bytes) = &self.samples
+            && self.alpha.is_none()
+            && bytes.iter().any(|&byte| f64::from(byte) > self.full_scale / 8.0)
+        {
+            return;
+        }
         let all = (0..self.area()).into_par_iter().with_min_len(1 << 16);
         let colours = || (0..self.channels).filter(|&channel| Some(channel) != self.alpha);
         let widen = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
@@ -130,9 +146,33 @@ impl Picture {
         }
     }
 
+    /// A picture that is not part of a whole slide is a window on itself.
+    pub fn window(&self) -> Window {
+        self.window.unwrap_or(Window {
+            image_size_px: [self.width, self.height],
+            corner_px: [0.0; 2],
+            step_px: [1.0; 2],
+        })
+    }
+
     /// The width and height of the whole image.
     pub fn image_size_px(&self) -> [usize; 2] {
-        [self.width, self.height]
+        self.window().image_size_px
+    }
+
+    /// The picture's column and row at a point of the image, or the nearest to it.
+    #[inline]
+    pub fn pixel_at(&self, in_image_px: [f64; 2]) -> (usize, usize) {
+        let window = self.window();
+        let [col, row] = [0, 1].map(|i| ((in_image_px[i] - window.corner_px[i]) / window.step_px[i]) as usize);
+        (col.min(self.width - 1), row.min(self.height - 1))
+    }
+
+    /// The picture's pixels that cover a rectangle of the image.
+    pub fn rect_over(&self, in_image: &PixelRect) -> PixelRect {
+        let (left, top) = self.pixel_at([in_image.cols.start, in_image.rows.start].map(|px| px as f64 + 0.5));
+        let (right, bottom) = self.pixel_at([in_image.cols.end, in_image.rows.end].map(|px| px as f64 - 0.5));
+        PixelRect { cols: left..right + 1, rows: top..bottom + 1 }
     }
 
     pub fn area(&self) -> usize {
@@ -179,7 +219,7 @@ impl Picture {
 
     #[inline]
     pub fn stored(&self, at: usize, channel: usize) -> f64 {
-        let index = if self.planar { channel * self.area() + at } else { at * self.channels + channel };
+        let index = at * self.channels + channel;
         match &self.samples {
             Samples::U8(values) => values[index].into(),
             Samples::U16(values) => values[index].into(),
@@ -192,8 +232,8 @@ impl Picture {
     #[inline]
     pub fn sample(&self, at: usize, channel: Option<usize>) -> Option<Sample> {
         // Whole slides are of this kind, and large.
-        if let (Samples::U8(bytes), Look::Rgb, None, 3, false, None) =
-            (&self.samples, &self.look, channel, self.channels, self.planar, &self.clear_key)
+        if let (Samples::U8(bytes), Look::Rgb, None, 3, None) =
+            (&self.samples, &self.look, channel, self.channels, &self.clear_key)
             && self.shown_range == [0.0, 255.0]
         {
             let rgb = [bytes[3 * at], bytes[3 * at + 1], bytes[3 * at + 2]];

@@ -16,6 +16,7 @@ use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::import::{Choices, Source, Stain, Which};
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::resample::{Classes, remove_specks, resample, turn};
+use crate::tissue::runs::{Contact, areas, label};
 
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
 const MOST_FIBROSIS: f64 = 0.65;
@@ -55,7 +56,7 @@ impl Reading {
         }
         progress.begin("Learning the colours");
         let whole = Part::whole(picture, choices.channel);
-        let cropped = whole.within(placement.crop.clone());
+        let cropped = whole.within(picture.rect_over(&placement.crop));
         let (rule, figure) = choose_rule(&whole, &cropped, choices, progress)?;
         let cropped = Part { channel: rule.channel, ..cropped };
 
@@ -80,10 +81,17 @@ impl Reading {
         if doubts.iter().all(|doubt| doubt.about == Topic::Margin) {
             doubts.extend(polarity_doubt(&classes, &rule, choices));
         }
+        if picture.pages > 1
+            && choices.page.is_none()
+            && matches!(&rule.kind, Kind::Labels(labels) if labels.labels.len() == 1)
+        {
+            doubts.push(Doubt::new(Topic::Labels, "The first of the file's pages is blank. Choose a page (--page)."));
+        }
         doubts.extend(picture.scale.doubts(choices));
 
         if let Some(most_px) = choices.speck_px.filter(|&most_px| most_px > 0) {
-            remove_specks(&mut classes, most_px, progress)?;
+            let pixel_area: f64 = picture.window().step_px.iter().product();
+            remove_specks(&mut classes, (most_px as f64 / pixel_area) as usize, progress)?;
         }
         let mut resampled_fibrosis = None;
         if placement.size_px != [classes.ncols(), classes.nrows()] {
@@ -199,10 +207,21 @@ fn polarity_doubt(classes: &Classes, rule: &Rule, choices: &Choices) -> Option<D
         )
     } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(Which::None) {
         "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
+    } else if is_stain && is_scattered(classes) {
+        "What was read as tissue lies in many small pieces, so this may be a mask of collagen and no section. If so, use --stain none --collagen black.".into()
     } else {
         return None;
     };
     Some(Doubt::new(Topic::Polarity, text))
+}
+
+/// Whether the tissue has no piece of any size.
+fn is_scattered(classes: &Classes) -> bool {
+    let (runs, count) =
+        label(classes.ncols(), classes.nrows(), Contact::Corner, |col, row| classes[(row, col)] != Pixel::Empty);
+    let areas = areas(&runs, count);
+    let total: usize = areas.iter().sum();
+    count > 20 && areas.iter().all(|&area| area * 5 < total)
 }
 
 fn describe_size(mask: &Mask, pixel: &PixelSize, mask_um: f64) -> String {

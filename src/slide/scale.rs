@@ -60,37 +60,12 @@ impl Scale {
         size.into_iter().chain(shape).map(|text| Doubt::new(Topic::PixelSize, text)).collect()
     }
 
-    /// From pixels for each unit, and a description written by ImageJ.
-    pub fn of_imagej(description: &str, per_unit: [f64; 2]) -> Option<Self> {
-        let unit = description.lines().find_map(|line| line.strip_prefix("unit="))?;
-        Some(Self::in_unit(per_unit.map(f64::recip), unit.trim(), "ImageJ metadata"))
+    /// Of a smaller copy, with so many of these pixels to each of its own.
+    pub fn coarser(self, step: f64) -> Self {
+        Self { width_um: self.width_um.map(|(um, origin)| (um * step, origin)), ..self }
     }
 
-    /// From OME-XML, for the image that holds a page (counted from 1).
-    pub fn of_ome(xml: &str, page: usize) -> Option<Self> {
-        let document = roxmltree::Document::parse(xml.trim_end_matches('\0')).ok()?;
-        let number = |node: roxmltree::Node, name: &str| node.attribute(name).and_then(|text| text.parse::<f64>().ok());
-        let images: Vec<_> = document.descendants().filter(|node| node.tag_name().name() == "Pixels").collect();
-        let mut pages = 0.0;
-        let holds_page = |node: &&roxmltree::Node| {
-            let planes: f64 = ["SizeZ", "SizeT"].iter().map(|name| number(**node, name).unwrap_or(1.0)).product();
-            pages +=
-                planes * node.children().filter(|child| child.tag_name().name() == "Channel").count().max(1) as f64;
-            pages >= page as f64
-        };
-        let pixels = *images.iter().find(holds_page).or(images.last())?;
-        let (width, unit) = (number(pixels, "PhysicalSizeX")?, pixels.attribute("PhysicalSizeXUnit").unwrap_or("µm"));
-        let y_units = unit_um(pixels.attribute("PhysicalSizeYUnit").unwrap_or("µm"))
-            .zip(unit_um(unit))
-            .map_or(1.0, |(y, x)| y / x);
-        Some(Self::in_unit(
-            [width, number(pixels, "PhysicalSizeY").map_or(width, |height| height * y_units)],
-            unit,
-            "OME metadata",
-        ))
-    }
-
-    fn in_unit(size: [f64; 2], unit: &str, origin: &'static str) -> Self {
+    pub fn in_unit(size: [f64; 2], unit: &str, origin: &'static str) -> Self {
         let unknown = unit_um(unit).is_none() && !unit.starts_with("pixel") && !unit.is_empty();
         let doubt = unknown.then(|| format!("The file gives its pixel size in {unit:?}, which is not a known unit. Give the size yourself (--pixel-um)."));
         let scale = Self::new(size, unit_um(unit), origin);
@@ -112,7 +87,7 @@ fn printed_dpi(um: f64, unit_um: f64) -> Option<f64> {
     usual.or((is_one_dot || is_printed && !is_round).then_some(dpi))
 }
 
-fn unit_um(unit: &str) -> Option<f64> {
+pub fn unit_um(unit: &str) -> Option<f64> {
     Some(match unit.to_lowercase().as_str() {
         "micron" | "microns" | "micrometer" | "micrometers" | "micrometre" | "um" | "µm" | "μm" | "\\u00b5m"
         | "\\u03bcm" => 1.0,

@@ -166,6 +166,8 @@ fn what_could_go_either_way_is_a_doubt_until_it_is_named() {
         is_collagen || (col as f64 - 120.0).hypot(1.5 * (row as f64 - 80.0)) > 115.0
     });
     assert_eq!(topics(&read(&of_values(&on_white.mapv(u16::from)))), [Topic::Polarity]);
+    let red_on_white = read(&picture_of(&through_jpeg(&in_colours(&texture(0.1), [WHITE, [230, 30, 40]]), 30)));
+    assert!(red_on_white.mask.count(Pixel::Empty) == 0 || !topics(&red_on_white).is_empty());
     let one_group =
         drawn(&mask, |col, row, _| (0..4).map(|seed| 60.0 * white(seed, col, row)).sum::<f64>() as u16 + 100);
     assert_eq!(topics(&read(&of_values(&one_group))), [Topic::Stain]);

@@ -14,6 +14,7 @@ use crate::app::{App, widgets};
 use crate::cli::arguments::Options;
 use crate::error::Result;
 use crate::files::disk::file_name;
+use crate::files::image::Image;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE, Paper};
 use crate::files::picture::pane::{Viewport, paint};
 use crate::files::picture::scene::Scene;
@@ -52,6 +53,7 @@ pub struct Preview {
 
 pub struct ImportDialog {
     pub path: PathBuf,
+    image: Arc<Image>,
     pub picture: Arc<Picture>,
     pub choices: Choices,
     /// From the command line: the mask is taken without asking.
@@ -59,7 +61,7 @@ pub struct ImportDialog {
     /// Replace the document's mask, and keep its other settings.
     into_document: bool,
     original: Derived<(Same<Picture>, Option<usize>), TextureHandle>,
-    pub preview: Derived<(Same<Picture>, Choices), Preview>,
+    pub preview: Derived<(Same<Image>, Choices), Preview>,
     pub pointing: Pointing,
     /// The ends of the scale bar in the image's pixels, and its length.
     pub scale_bar: (Option<[[f64; 2]; 2]>, f64),
@@ -79,9 +81,9 @@ fn original(picture: &Picture, channel: Option<usize>) -> ColorImage {
     ColorImage::new([picture.width.div_ceil(step), picture.height.div_ceil(step)], pixels.collect())
 }
 
-fn preview(ctx: &egui::Context, picture: &Picture, choices: &Choices, progress: &Progress) -> Result<Preview> {
+fn preview(ctx: &egui::Context, image: &Image, choices: &Choices, progress: &Progress) -> Result<Preview> {
     progress.begin("Reading the image");
-    let outcome = Reading::of(picture, choices, progress).map(|reading| {
+    let outcome = image.read(choices, progress).map(|reading| {
         let mut scenario = Scenario::blank(1, 1);
         scenario.tissue.set_mask(reading.mask.clone());
         let (scene, paper) =
@@ -118,12 +120,13 @@ fn show_texture(ui: &mut Ui, texture: Option<&TextureHandle>, side: Vec2, name: 
 }
 
 impl ImportDialog {
-    pub fn new(path: PathBuf, picture: Picture, choices: Choices, options: Option<Options>) -> Self {
+    pub fn new(path: PathBuf, image: Image, choices: Choices, options: Option<Options>) -> Self {
         let (original, preview) = Default::default();
         Self {
             path,
-            picture: Arc::new(picture),
-            choices,
+            picture: image.first.clone(),
+            choices: image.complete(&choices),
+            image: Arc::new(image),
             options,
             into_document: false,
             original,
@@ -142,12 +145,14 @@ impl ImportDialog {
         let (ctx, picture) = (ui.ctx().clone(), Same(self.picture.clone()));
         let for_original = ctx.clone();
         let sharp = TextureOptions { magnification: egui::TextureFilter::Nearest, ..TextureOptions::LINEAR };
-        self.original.update(ui.ctx(), (picture.clone(), self.choices.channel), move |(picture, channel), _| {
+        self.original.update(ui.ctx(), (picture, self.choices.channel), move |(picture, channel), _| {
             Ok(for_original.load_texture("original", original(&picture.0, channel), sharp))
         });
-        self.preview.update(ui.ctx(), (picture, self.choices.clone()), move |(picture, choices), progress| {
-            preview(&ctx, &picture.0, &choices, progress)
-        });
+        self.preview.update(
+            ui.ctx(),
+            (Same(self.image.clone()), self.choices.clone()),
+            move |(image, choices), progress| preview(&ctx, &image.0, &choices, progress),
+        );
         let ready = self.preview.job.is_none() && self.preview.value().is_some_and(|preview| preview.outcome.is_ok());
         if let Some(job) = self.preview.job.as_ref().filter(|_| self.options.is_some()) {
             widgets::progress(ui, &job.progress);
@@ -187,11 +192,11 @@ impl ImportDialog {
                 .auto_shrink(false);
             controls.show(ui, |ui| ui.vertical(|ui| self.controls(ui, &mut page)));
         });
-        if page != self.picture.page && app.task.is_none() {
+        if page != self.image.selection.page.unwrap_or(1) && app.task.is_none() {
             let (path, choices, into_document) =
                 (self.path.clone(), Choices { page: Some(page), ..self.choices.clone() }, self.into_document);
             app.spawn(move |progress| {
-                let picture = Picture::open(&path, &choices, progress)?;
+                let picture = Image::open(&path, &choices, progress)?;
                 Ok(Task::Image(Box::new(Self { into_document, ..Self::new(path, picture, choices, None) })))
             });
         }

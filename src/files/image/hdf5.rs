@@ -21,9 +21,9 @@ pub fn is_hdf5(start: &[u8]) -> bool {
 
 fn broken(error: hdf5_pure::Error) -> Error {
     match error.to_string() {
-        cause if cause.to_lowercase().contains("unsupported") => {
-            Error::Input(format!("This kind of HDF5 is not read ({cause}). Save it with gzip compression, or none."))
-        }
+        cause if ["unsupported", "version"].iter().any(|word| cause.to_lowercase().contains(word)) => Error::Input(
+            format!("This kind of HDF5 is not read ({cause}). Save it with h5py's defaults, or as .npy or TIFF."),
+        ),
         cause => damaged("HDF5", cause),
     }
 }

@@ -2,9 +2,9 @@
 
 mod array;
 mod decoding;
-mod fax;
 mod foreign;
 mod hdf5;
+mod jpeg2000;
 mod matlab;
 mod matrix;
 mod nifti;
@@ -17,20 +17,28 @@ mod tiff;
 
 use std::io::BufRead;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use self::decoding::{Selection, Watched, check_page, guarded};
+pub use self::decoding::Selection;
+use self::decoding::{Watched, check_page, guarded};
+use self::tiff::Tiff;
 use super::disk;
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::slide::picture::Picture;
+use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
+use crate::tissue::mask::{Mask, PixelRect};
 
 /// By these a sweep finds the images in a folder.
 pub const EXTENSIONS: [&str; 24] = [
     "png", "tif", "tiff", "btf", "svs", "jpg", "jpeg", "jp2", "bmp", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "npy",
     "npz", "mat", "h5", "hdf5", "nii", "nii.gz", "csv", "txt",
 ];
+
+/// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
+const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
 
 impl Selection {
     pub fn of(choices: &Choices) -> Self {
@@ -39,16 +47,74 @@ impl Selection {
     }
 }
 
-impl Picture {
+/// An opened file. Of a whole slide, only the parts that are asked for are decoded.
+pub struct Image {
+    pub selection: Selection,
+    /// All of the image. Of a whole slide it is one blank pixel, with all that the file says of the rest.
+    pub first: Arc<Picture>,
+    slide: Option<Tiff>,
+    /// The last part that was read as a mask, since a dialog reads it again at each change.
+    last_read: Mutex<Option<(PixelRect, f64, Arc<Picture>)>>,
+}
+
+fn in_file(path: &Path, error: Error) -> Error {
+    match error {
+        Error::Input(cause) => Error::Input(format!("Cannot open {}. {cause}", path.display())),
+        other => other,
+    }
+}
+
+impl Image {
     pub fn open(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
         progress.begin(format!("Reading {}", disk::file_name(path)));
         let (reader, selection) = (Watched::open(path, progress)?, Selection::of(choices));
         let decoded = guarded(|| decode(path, reader, &selection, progress));
         progress.check()?;
-        let mut picture = decoded.map_err(|error| Error::Input(format!("Cannot open {}. {error}", path.display())))?;
+        let (mut picture, slide) = decoded.map_err(|error| in_file(path, error))?;
         picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
         picture.fit_shown_range();
-        Ok(picture)
+        Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
+    }
+
+    /// A picture that holds a rectangle of the image, with up to `most_step` of the image's pixels to each of its own.
+    pub fn part(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Arc<Picture>> {
+        let Some(slide) = &self.slide else { return Ok(self.first.clone()) };
+        let file = self.first.file.clone();
+        let picture = slide.read(rect, most_step, progress).map_err(|error| in_file(file.as_ref(), error))?;
+        let mut picture = Picture { file, ..picture };
+        picture.fit_shown_range();
+        Ok(Arc::new(picture))
+    }
+
+    /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
+    pub fn complete(&self, choices: &Choices) -> Choices {
+        let is_too_large = Placement::crop(&self.first, choices)
+            .is_ok_and(|crop| Mask::check_size(crop.width(), crop.height()).is_err());
+        let resamples = self.slide.is_some() && is_too_large && PixelSize::of(&self.first, choices).um < USUAL_UM;
+        Choices { resample_um: choices.resample_um.or(resamples.then_some(USUAL_UM)), ..choices.clone() }
+    }
+
+    pub fn read(&self, choices: &Choices, progress: &Progress) -> Result<Reading> {
+        let choices = self.complete(choices);
+        let placement = Placement::new(&self.first, &choices)?;
+        let (rect, step) = (placement.crop, self.reading_step(&choices));
+        let last_read = || self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last_read().clone().filter(|(known, known_step, _)| (known, *known_step) == (&rect, step));
+        let picture = match known {
+            Some((.., picture)) => picture,
+            None => {
+                progress.begin("Reading the tiles");
+                self.part(&rect, step, progress)?
+            }
+        };
+        *last_read() = Some((rect, step, picture.clone()));
+        Reading::of(&picture, &choices, progress)
+    }
+
+    /// How many of the image's pixels may go to each pixel that is classified.
+    fn reading_step(&self, choices: &Choices) -> f64 {
+        let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
+        if self.slide.is_some() { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
 }
 
@@ -58,13 +124,20 @@ fn decode(
     mut reader: std::io::BufReader<Watched>,
     selection: &Selection,
     progress: &Progress,
-) -> Result<Picture> {
+) -> Result<(Picture, Option<Tiff>)> {
     let start = reader.fill_buf().map(<[u8]>::to_vec).unwrap_or_default();
     foreign::refuse_known(path, &start)?;
     let page = selection.page.unwrap_or(1);
+    let mut slide = None;
     let picture = match start[..] {
         [0x89, b'P', b'N', b'G', ..] => png::decode(reader),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::decode(reader, page),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+            let (file, length) = disk::open(path)?;
+            let tiff = Tiff::open(file, length, selection)?;
+            let picture = if tiff.is_whole_slide() { tiff.blank() } else { tiff.read(&tiff.bounds(), 1.0, progress) };
+            slide = Some(tiff).filter(Tiff::is_whole_slide);
+            picture
+        }
         [0xFF, 0xD8, 0xFF, ..] => photo::decode_jpeg(reader),
         [b'B', b'M', _, _, _, _, 0, 0, ..] => photo::decode_bmp(reader),
         [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => photo::decode_gif(reader),
@@ -72,6 +145,7 @@ fn decode(
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::decode(reader, page),
         [b'P', b'K', 3, 4, ..] => npy::decode_archive(reader, selection),
         [0x1F, 0x8B, ..] => nifti::decode_zipped(reader, page),
+        _ if jpeg2000::is_jpeg_2000(&start) => jpeg2000::decode_file(reader),
         _ if photo::is_pnm(&start) => photo::decode_pnm(reader),
         _ if hdf5::is_hdf5(&start) => hdf5::decode(path, start.starts_with(b"MATLAB"), selection, progress),
         _ if matlab::is_version_5(&start) => matlab::decode(reader, selection),
@@ -85,11 +159,11 @@ fn decode(
     if selection.variable.is_some() && picture.variable.is_none() {
         refuse!("It is a {} file, and has no variables. Leave out --variable.", picture.format);
     }
-    Ok(picture)
+    Ok((picture, slide))
 }
 
 impl Reading {
     pub fn of_file(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
-        Self::of(&Picture::open(path, choices, progress)?, choices, progress)
+        Image::open(path, choices, progress)?.read(choices, progress)
     }
 }

@@ -1,6 +1,7 @@
 //! One mask in every form, and what bad files are told.
 
 mod containers;
+mod slides;
 
 use std::io::Cursor;
 
@@ -201,6 +202,7 @@ fn every_form() -> Vec<Vec<u8>> {
         npy(0.0_f64, 1.0, false),
     ]);
     forms.extend(containers::forms());
+    forms.extend(slides::forms());
     let header = (0..WIDTH).map(|col| format!(",{col}")).collect::<String>();
     let pandas =
         text("0", "1", ",", "\n").lines().enumerate().fold(header, |all, (row, line)| format!("{all}\n{row},{line}"));

@@ -1,0 +1,112 @@
+//! What ImageJ, OME and Aperio write in a TIFF's description: the pixel size, and which pages are channels.
+
+use super::page::Page;
+use crate::slide::scale::{Scale, unit_um};
+
+/// The pages that are the channels of one picture, counted from 0.
+#[derive(Clone, Debug, Default)]
+pub struct Channels {
+    pub pages: Vec<usize>,
+    pub names: Vec<String>,
+    /// Whether three of them are red, green and blue.
+    pub may_be_colour: bool,
+}
+
+pub struct Description {
+    pub scale: Scale,
+    pub channels: Channels,
+}
+
+/// Of the page at `index`, from the description of the first.
+pub fn describe(text: &str, page: &Page, index: usize) -> Description {
+    let tagged = || Scale::new(page.resolution.map(f64::recip), page.unit_um, "TIFF resolution");
+    let (scale, channels) = match ome(text, index) {
+        Some(described) => described,
+        None if is_imagej(text) => (imagej_scale(text, page), imagej_channels(text, index)),
+        None => (aperio_scale(text).filter(|_| index == 0), Channels::default()),
+    };
+    Description { scale: scale.unwrap_or_else(tagged), channels }
+}
+
+pub fn is_imagej(text: &str) -> bool {
+    text.starts_with("ImageJ") || text.starts_with("SCIFIO")
+}
+
+pub fn imagej_value<'a>(text: &'a str, key: &str) -> Option<&'a str> {
+    text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('=')).map(str::trim)
+}
+
+fn imagej_scale(text: &str, page: &Page) -> Option<Scale> {
+    let unit = imagej_value(text, "unit")?;
+    // ImageJ reads this pair of units, which other programs write, as pixels a centimetre.
+    if unit == "um" && page.unit_um == Some(1e4) {
+        return Some(Scale::in_unit(page.resolution.map(|per_cm| 1e4 / per_cm), unit, "ImageJ metadata"));
+    }
+    let y_units = ratio(imagej_value(text, "yunit").unwrap_or(unit), unit);
+    Some(Scale::in_unit([1.0 / page.resolution[0], y_units / page.resolution[1]], unit, "ImageJ metadata"))
+}
+
+fn ratio(unit: &str, other: &str) -> f64 {
+    unit_um(unit).zip(unit_um(other)).map_or(1.0, |(um, other_um)| um / other_um)
+}
+
+fn imagej_channels(text: &str, index: usize) -> Channels {
+    let count =
+        imagej_value(text, "channels").and_then(|count| count.parse().ok()).filter(|count| (2..=100).contains(count));
+    let Some(count): Option<usize> = count else { return Channels::default() };
+    let first = index - index % count;
+    Channels {
+        pages: (first..first + count).collect(),
+        names: Vec::new(),
+        may_be_colour: imagej_value(text, "mode") != Some("grayscale"),
+    }
+}
+
+fn aperio_scale(text: &str) -> Option<Scale> {
+    let fields = text.strip_prefix("Aperio")?.split('|').filter_map(|field| field.split_once('='));
+    let um = fields
+        .filter(|(key, _)| key.trim() == "MPP")
+        .find_map(|(_, value)| value.trim().replace(',', ".").parse().ok())?;
+    Some(Scale::new([um; 2], Some(1.0), "Aperio metadata"))
+}
+
+/// None if the text is no OME-XML.
+fn ome(xml: &str, index: usize) -> Option<(Option<Scale>, Channels)> {
+    let document = roxmltree::Document::parse(xml).ok()?;
+    let mut first = 0_usize;
+    let mut images = document.descendants().filter(|node| node.tag_name().name() == "Pixels").peekable();
+    loop {
+        let pixels = images.next()?;
+        let channels: Vec<_> = pixels.children().filter(|child| child.tag_name().name() == "Channel").collect();
+        let length = |axis: char| match axis {
+            'C' => channels.len().max(1),
+            _ => pixels
+                .attribute(format!("Size{axis}").as_str())
+                .and_then(|size| size.parse::<u16>().ok())
+                .map_or(1, usize::from)
+                .max(1),
+        };
+        let end = first.saturating_add(length('Z') * length('T') * length('C'));
+        if index >= end && images.peek().is_some() {
+            first = end;
+            continue;
+        }
+        let order = pixels.attribute("DimensionOrder").unwrap_or("XYCZT");
+        let stride: usize = order.chars().skip(2).take(2).take_while(|&axis| axis != 'C').map(length).product();
+        let start = index - (index - first) / stride % length('C') * stride;
+        let names: Vec<_> =
+            channels.iter().map(|channel| channel.attribute("Name").unwrap_or_default().to_owned()).collect();
+        let is_primary = |(name, primary): (&String, &str)| primary.starts_with(&name.to_lowercase());
+        let may_be_colour = names.iter().zip(["red", "green", "blue"]).all(is_primary);
+        let pages = (0..length('C')).map(|channel| start + channel * stride).collect();
+        return Some((ome_scale(pixels), Channels { pages, names, may_be_colour }));
+    }
+}
+
+fn ome_scale(pixels: roxmltree::Node) -> Option<Scale> {
+    let number = |name: &str| pixels.attribute(name).and_then(|text| text.parse::<f64>().ok());
+    let [unit, y_unit] = ["PhysicalSizeXUnit", "PhysicalSizeYUnit"].map(|name| pixels.attribute(name).unwrap_or("µm"));
+    let width = number("PhysicalSizeX")?;
+    let height = number("PhysicalSizeY").map_or(width, |height| height * ratio(y_unit, unit));
+    Some(Scale::in_unit([width, height], unit, "OME metadata"))
+}
