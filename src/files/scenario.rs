@@ -114,6 +114,7 @@ fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Op
         let states_size = text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
         choices.pixel_um =
             choices.pixel_um.or((states_size && choices.resample_um.is_none()).then_some(scenario.tissue.pixel_um));
+        let choices = choices.in_folder(folder);
         let (path, patterns) = (folder.join(file), std::mem::take(&mut scenario.tissue.patterns));
         reading.insert(Reading::of_file(&path, &choices, progress)?).apply(&mut scenario);
         scenario.tissue.patterns = patterns;

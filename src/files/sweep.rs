@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::disk::{self, Draft, cannot_write};
-use super::image::EXTENSIONS;
+use super::image::{EXTENSIONS, Image};
 use super::scenario::{open_input, parse_versioned, read_text};
 use super::text::inert;
 use crate::error::{Error, Result, refuse};
@@ -18,7 +18,6 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Method, ModelKind, name};
 use crate::scenario::sweep::{Measured, Sweep, Vary};
-use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
 use crate::tissue::pattern::PatternKind;
 
@@ -50,12 +49,13 @@ impl SweepFile {
 
     /// Reads the input and the masks, from `folder`.
     pub fn plan(&self, folder: &Path, progress: &Progress) -> Result<Sweep> {
-        let input_choices = if self.masks.is_some() { &Choices::default() } else { &self.choices };
+        let input_choices =
+            if self.masks.is_some() { Choices::default() } else { self.choices.clone().in_folder(folder) };
         let base = match &self.input {
             Some(input) => {
                 open_input(
                     &if input.starts_with("preset:") { input.into() } else { folder.join(input) },
-                    input_choices,
+                    &input_choices,
                     progress,
                 )?
                 .0
@@ -80,12 +80,62 @@ impl SweepFile {
         };
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
         paths.sort();
-        let with_mask = |path: &PathBuf| {
-            let mut scenario = base.clone();
-            Reading::of_file(path, &self.choices, progress)?.apply(&mut scenario);
-            Ok((disk::file_name(path), scenario))
+        let choices = self.choices_for_masks(&base, folder)?;
+        let is_examples = |path: &PathBuf| {
+            choices
+                .examples
+                .as_ref()
+                .is_some_and(|file| Path::new(file).canonicalize().ok() == path.canonicalize().ok())
         };
-        Sweep::new(paths.iter().map(with_mask).collect::<Result<_>>()?, &self.vary)
+        paths.retain(|path| !is_examples(path));
+        let (mut recipe, mut bases) = (None, Vec::new());
+        for path in &paths {
+            let image = Image::open(path, &choices, progress)?;
+            let recipe = match &mut recipe {
+                Some(recipe) => recipe,
+                None => recipe.insert(image.learn(&choices, progress)?),
+            };
+            let named = |error| match error {
+                Error::Input(cause) => Error::Input(format!("Cannot read {}. {cause}", path.display())),
+                other => other,
+            };
+            let mut scenario = base.clone();
+            image.read_as(recipe, progress).map_err(named)?.apply(&mut scenario);
+            bases.push((disk::file_name(path), scenario));
+        }
+        Sweep::new(bases, &self.vary)
+    }
+
+    /// Examples belong to the input's image. If that was taught and the sweep names no classes, its masks are read alike.
+    fn choices_for_masks(&self, base: &Scenario, folder: &Path) -> Result<Choices> {
+        let mut own = self.choices.clone().in_folder(folder);
+        let source = base.tissue.source.as_ref();
+        let is_open = !own.has_examples() && !own.names_classes();
+        if let Some(taught) =
+            source.map(|source| source.choices.clone()).filter(|taught| is_open && taught.has_examples())
+        {
+            own = Choices {
+                strokes: taught.strokes,
+                examples_on: taught.examples_on,
+                channel: own.channel.or(taught.channel),
+                page: own.page.or(taught.page),
+                variable: own.variable.or(taught.variable),
+                pixel_um: own.pixel_um.or(taught.pixel_um),
+                resample_um: own.resample_um.or(taught.resample_um),
+                speck_px: own.speck_px.or(taught.speck_px),
+                keep_strands: own.keep_strands || taught.keep_strands,
+                ..own
+            };
+        }
+        if own.has_examples() && own.examples_on.is_none() {
+            let Some(source) = source else {
+                refuse!(
+                    "The sweep has examples, but not the image that they were drawn on. Give it as input = \"IMAGE\"."
+                )
+            };
+            own.examples_on = Some(source.file.clone());
+        }
+        Ok(own)
     }
 }
 

@@ -13,6 +13,7 @@ pub mod reading;
 pub mod rule;
 pub mod scale;
 pub mod stain;
+pub mod teach;
 #[cfg(test)]
 pub mod tests;
 mod threshold;

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::scale::Scale;
+use crate::error::{Result, refuse};
 use crate::tissue::doubt::Doubt;
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::PixelRect;
@@ -173,6 +174,15 @@ impl Picture {
         let (left, top) = self.pixel_at([in_image.cols.start, in_image.rows.start].map(|px| px as f64 + 0.5));
         let (right, bottom) = self.pixel_at([in_image.cols.end, in_image.rows.end].map(|px| px as f64 - 0.5));
         PixelRect { cols: left..right + 1, rows: top..bottom + 1 }
+    }
+
+    pub fn check_channel(&self, channel: Option<usize>) -> Result<()> {
+        match channel {
+            Some(channel) if channel >= self.channels => {
+                refuse!("The image has no channel {channel}. Choose one from 0 to {}.", self.channels - 1)
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn area(&self) -> usize {

@@ -8,7 +8,8 @@ use super::part::Part;
 use super::picture::Picture;
 use super::placement::{PixelSize, PixelSource, Placement};
 use super::rule::{Kind, Rule};
-use crate::error::{Result, refuse};
+use super::teach::Classifier;
+use crate::error::Result;
 use crate::numbers::figures;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
@@ -49,15 +50,22 @@ fn fibrosis(classes: &Classes) -> f64 {
 }
 
 impl Reading {
-    pub fn of(picture: &Picture, choices: &Choices, progress: &Progress) -> Result<Self> {
+    /// `taught` is the classifier of the choices' examples, if they have any.
+    pub fn of(
+        picture: &Picture,
+        choices: &Choices,
+        taught: Option<Arc<Classifier>>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let placement = Placement::new(picture, choices)?;
-        if let Some(channel) = choices.channel.filter(|&channel| channel >= picture.channels) {
-            refuse!("The image has no channel {channel}. Choose one from 0 to {}.", picture.channels - 1);
-        }
+        picture.check_channel(choices.channel)?;
         progress.begin("Learning the colours");
         let whole = Part::whole(picture, choices.channel);
         let cropped = whole.within(picture.rect_over(&placement.crop));
-        let (rule, figure) = choose_rule(&whole, &cropped, choices, progress)?;
+        let (rule, figure) = match taught {
+            Some(classifier) => (Rule::taught(classifier, &cropped)?, Figure::of(&cropped)),
+            None => choose_rule(&whole, &cropped, choices, progress)?,
+        };
         let cropped = Part { channel: rule.channel, ..cropped };
 
         progress.begin("Classifying the pixels");
@@ -190,8 +198,9 @@ fn margin_doubt(margin: &Margin) -> Doubt {
 
 fn polarity_doubt(classes: &Classes, rule: &Rule, choices: &Choices) -> Option<Doubt> {
     let is_stain = matches!(rule.kind, Kind::Stain(_));
-    let is_told =
-        choices.collagen.is_some() || is_stain && choices.stain.is_some() || matches!(rule.kind, Kind::Channels(_));
+    let is_told = choices.collagen.is_some()
+        || is_stain && choices.stain.is_some()
+        || matches!(rule.kind, Kind::Channels(_) | Kind::Taught(_));
     if is_told {
         return None;
     }

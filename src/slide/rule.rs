@@ -1,5 +1,7 @@
 //! Deciding which pixels of a picture are muscle, collagen and empty.
 
+use std::sync::Arc;
+
 use super::colour::{is_grey, spread};
 use super::colour_map::ColourMap;
 use super::dial::{Dial, histogram};
@@ -12,6 +14,7 @@ use super::picture::{Look, Sample};
 use super::stain::recognise::{Census, Recognition};
 use super::stain::surround::{glass, surrounds};
 use super::stain::{HALF, Picked, Separation};
+use super::teach::Classifier;
 use super::threshold::{Threshold, Tone};
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
@@ -31,6 +34,7 @@ pub enum Kind {
     Channels(Channels),
     Threshold(Threshold),
     Stain(Separation),
+    Taught(Arc<Classifier>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +71,14 @@ impl Rule {
         Ok(rule)
     }
 
+    pub fn taught(classifier: Arc<Classifier>, part: &Part) -> Result<Self> {
+        Ok(Self {
+            doubts: Vec::from_iter(classifier.check(part)?),
+            kind: Kind::Taught(classifier),
+            channel: part.channel,
+        })
+    }
+
     pub fn stain(&self) -> Stain {
         if let Kind::Stain(separation) = &self.kind { separation.stain } else { Stain::None }
     }
@@ -80,6 +92,7 @@ impl Rule {
             Kind::Channels(channels) => tile.map(|col, row| channels.class(tile.picture, col, row)),
             Kind::Threshold(threshold) => each(&|sample| threshold.class(sample)),
             Kind::Stain(separation) => separation.classes(tile),
+            Kind::Taught(classifier) => classifier.classes(tile),
         }
     }
 
@@ -127,6 +140,7 @@ impl Rule {
             Kind::Channels(channels) => channels.describe(picture),
             Kind::Threshold(threshold) => threshold.describe(),
             Kind::Stain(separation) => separation.describe(),
+            Kind::Taught(classifier) => classifier.describe(),
         };
         channel + &classes
     }

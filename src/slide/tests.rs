@@ -28,7 +28,7 @@ fn of_values(values: &Array2<u16>) -> Picture {
 }
 
 pub fn read_with(picture: &Picture, choices: &Choices) -> Result<Reading> {
-    Reading::of(picture, choices, &Progress::default())
+    Reading::of(picture, choices, None, &Progress::default())
 }
 
 pub fn read(picture: &Picture) -> Reading {

@@ -1,11 +1,13 @@
 //! The choices that turn an image into a mask. Whatever is left open is decided from the image.
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use super::doubt::Doubt;
+use super::stroke::Stroke;
 
 pub type Rgb = [u8; 3];
 
@@ -132,6 +134,17 @@ pub struct Choices {
     /// The stain of a colour micrograph [default: recognised from its hues]
     #[arg(long)]
     pub stain: Option<Stain>,
+    /// A picture of the same size, with strokes that mark muscle in red, collagen in green and empty space in blue
+    /// (or as the values 1, 2 and 3). A classifier learns the rest from them
+    #[arg(long, value_name = "FILE")]
+    pub examples: Option<String>,
+    /// The image that the examples were drawn on, if it is another of the same stain
+    #[arg(long, value_name = "IMAGE", requires = "examples")]
+    pub examples_on: Option<String>,
+    /// The examples, once they are read or drawn. Later strokes lie over earlier ones.
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub strokes: Vec<Stroke>,
     /// Read this channel alone, counted from 0
     #[arg(long, value_name = "N")]
     pub channel: Option<usize>,
@@ -159,6 +172,27 @@ pub struct Choices {
     pub keep_strands: bool,
 }
 
+impl Choices {
+    pub fn has_examples(&self) -> bool {
+        self.examples.is_some() || !self.strokes.is_empty()
+    }
+
+    /// Whether any says which pixels are what, other than by example.
+    pub fn names_classes(&self) -> bool {
+        [&self.collagen, &self.empty, &self.muscle].iter().any(|which| which.is_some())
+            || self.threshold.is_some()
+            || self.stain.is_some()
+    }
+
+    /// With the files that they name taken from a folder.
+    pub fn in_folder(mut self, folder: &Path) -> Self {
+        for file in [&mut self.examples, &mut self.examples_on].into_iter().flatten() {
+            *file = folder.join(&*file).to_string_lossy().into_owned();
+        }
+        self
+    }
+}
+
 /// Where a mask came from.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -181,6 +215,9 @@ impl Source {
 
     /// Whether format 1 of the scenario files has no keys for some of it.
     pub fn needs_format_2(&self) -> bool {
-        self.choices.variable.is_some() || !self.notes.is_empty() || !self.doubts.is_empty()
+        self.choices.variable.is_some()
+            || self.choices.has_examples()
+            || !self.notes.is_empty()
+            || !self.doubts.is_empty()
     }
 }

@@ -14,6 +14,7 @@ pub mod pattern;
 pub mod region;
 pub mod resample;
 pub mod runs;
+pub mod stroke;
 pub mod survey;
 pub mod tensor;
 #[cfg(test)]

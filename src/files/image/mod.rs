@@ -28,6 +28,7 @@ use crate::progress::Progress;
 use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::Reading;
+use crate::slide::teach::{Classifier, marks};
 use crate::tissue::import::Choices;
 use crate::tissue::mask::{Mask, PixelRect};
 
@@ -42,7 +43,7 @@ const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
 
 impl Selection {
     pub fn of(choices: &Choices) -> Self {
-        let joins_channels = choices.page.is_none() || choices.stain.is_some();
+        let joins_channels = choices.page.is_none() || choices.stain.is_some() || choices.has_examples();
         Self { page: choices.page, variable: choices.variable.clone(), joins_channels }
     }
 }
@@ -55,6 +56,12 @@ pub struct Image {
     slide: Option<Tiff>,
     /// The last part that was read as a mask, since a dialog reads it again at each change.
     last_read: Mutex<Option<(PixelRect, f64, Arc<Picture>)>>,
+}
+
+/// Choices, with what has been learnt from their examples. One serves a whole folder.
+pub struct Recipe {
+    choices: Choices,
+    classifier: Option<Arc<Classifier>>,
 }
 
 fn in_file(path: &Path, error: Error) -> Error {
@@ -95,7 +102,46 @@ impl Image {
     }
 
     pub fn read(&self, choices: &Choices, progress: &Progress) -> Result<Reading> {
-        let choices = self.complete(choices);
+        self.read_as(&self.learn(&self.complete(choices), progress)?, progress)
+    }
+
+    /// Loads the choices' examples and learns from them, on this image or on the one that they name.
+    pub fn learn(&self, choices: &Choices, progress: &Progress) -> Result<Recipe> {
+        if !choices.has_examples() {
+            return Ok(Recipe { choices: choices.clone(), classifier: None });
+        }
+        if choices.names_classes() {
+            refuse!(
+                "Examples decide all the classes. Leave out --stain, --threshold, --collagen, --muscle and --empty, or the examples."
+            );
+        }
+        let other = choices.examples_on.as_ref().filter(|file| **file != self.first.file);
+        let other = other.map(|file| Self::open(file.as_ref(), choices, progress)).transpose()?;
+        let teacher = other.as_ref().unwrap_or(self);
+        teacher.first.check_channel(choices.channel)?;
+        let mut choices = teacher.with_strokes(choices, progress)?;
+        choices.examples_on = choices.examples_on.map(|_| teacher.first.file.clone());
+        progress.begin("Learning from the examples");
+        let (step, quiet) = (teacher.reading_step(&choices), progress.part());
+        let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
+        let classifier =
+            Classifier::teach(&choices.strokes, teacher.first.image_size_px(), choices.channel, step, part)?;
+        Ok(Recipe { choices, classifier: Some(Arc::new(classifier)) })
+    }
+
+    /// With the picture of examples turned into strokes, which a scenario can keep.
+    pub fn with_strokes(&self, choices: &Choices, progress: &Progress) -> Result<Choices> {
+        let mut choices = choices.clone();
+        if let Some(file) = choices.examples.take() {
+            let marks = Self::open(file.as_ref(), &Choices::default(), progress)?;
+            let strokes = marks::strokes(&marks.first, &self.first).map_err(|error| in_file(file.as_ref(), error))?;
+            choices.strokes.splice(0..0, strokes);
+        }
+        Ok(choices)
+    }
+
+    pub fn read_as(&self, recipe: &Recipe, progress: &Progress) -> Result<Reading> {
+        let choices = self.complete(&recipe.choices);
         let placement = Placement::new(&self.first, &choices)?;
         let (rect, step) = (placement.crop, self.reading_step(&choices));
         let last_read = || self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
@@ -108,7 +154,7 @@ impl Image {
             }
         };
         *last_read() = Some((rect, step, picture.clone()));
-        Reading::of(&picture, &choices, progress)
+        Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
     }
 
     /// How many of the image's pixels may go to each pixel that is classified.

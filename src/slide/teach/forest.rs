@@ -1,0 +1,135 @@
+//! A forest of extremely randomised trees (Geurts, Ernst and Wehenkel 2006).
+//!
+//! Their random thresholds fall anywhere in the gap between two classes, so a few strokes generalise smoothly.
+
+use rayon::prelude::*;
+
+use super::features::Features;
+use crate::tissue::mask::Pixel;
+use crate::tissue::noise::white;
+
+const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
+const TREES: usize = 15;
+const MOST_DEPTH: usize = 14;
+/// The best of so many random splits is taken.
+const TRIES: usize = 6;
+/// A node this pure is a leaf, since a stroke always strays a little.
+const PURE: f32 = 0.97;
+const LEAST_EXAMPLES: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Example {
+    pub features: Features,
+    pub class: Pixel,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Node {
+    Leaf(Pixel),
+    /// The node for values up to the threshold is at `below`, and the other follows it.
+    Split {
+        feature: u8,
+        threshold: f32,
+        below: u32,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forest(Vec<Vec<Node>>);
+
+impl Forest {
+    /// The same examples always give the same forest.
+    pub fn grow(examples: &[Example], features: usize) -> Self {
+        // Each class weighs the same, however long its strokes are.
+        let weights =
+            CLASSES.map(|class| 1.0 / examples.iter().filter(|example| example.class == class).count().max(1) as f32);
+        let tree = |seed: usize| {
+            let mut grower = Grower { weights, features, seed: seed as u64, nodes: vec![Node::Leaf(Pixel::Muscle)] };
+            grower.grow(0, examples.iter().collect(), 0);
+            grower.nodes
+        };
+        Self((0..TREES).into_par_iter().map(tree).collect())
+    }
+
+    #[inline]
+    pub fn class(&self, features: &Features) -> Pixel {
+        let mut votes = [0; 3];
+        for nodes in &self.0 {
+            let mut node = nodes[0];
+            let class = loop {
+                match node {
+                    Node::Leaf(class) => break class,
+                    Node::Split { feature, threshold, below } => {
+                        node = nodes[below as usize + usize::from(features[usize::from(feature)] > threshold)];
+                    }
+                }
+            };
+            votes[class as usize] += 1;
+            if votes[class as usize] > TREES / 2 {
+                return class;
+            }
+        }
+        CLASSES.into_iter().rev().max_by_key(|&class| votes[class as usize]).unwrap_or(Pixel::Muscle)
+    }
+}
+
+struct Grower {
+    weights: [f32; 3],
+    features: usize,
+    seed: u64,
+    nodes: Vec<Node>,
+}
+
+impl Grower {
+    fn weigh<'a>(&self, examples: impl Iterator<Item = &'a &'a Example>) -> [f32; 3] {
+        let mut totals = [0.0; 3];
+        examples.for_each(|example| totals[example.class as usize] += self.weights[example.class as usize]);
+        totals
+    }
+
+    fn grow(&mut self, place: usize, examples: Vec<&Example>, depth: usize) {
+        let totals = self.weigh(examples.iter());
+        let heaviest = CLASSES
+            .into_iter()
+            .max_by(|&a, &b| totals[a as usize].total_cmp(&totals[b as usize]))
+            .unwrap_or(Pixel::Muscle);
+        self.nodes[place] = Node::Leaf(heaviest);
+        if depth == MOST_DEPTH
+            || examples.len() < LEAST_EXAMPLES
+            || totals[heaviest as usize] >= PURE * totals.iter().sum::<f32>()
+        {
+            return;
+        }
+        let splits = (0..TRIES).filter_map(|attempt| self.random_split(&examples, totals, place, attempt));
+        let Some(Split { feature, threshold, .. }) = splits.max_by(|a, b| a.purity.total_cmp(&b.purity)) else {
+            return;
+        };
+        let below = self.nodes.len();
+        self.nodes.extend([Node::Leaf(heaviest); 2]);
+        self.nodes[place] = Node::Split { feature: feature as u8, threshold, below: below as u32 };
+        let (high, low) = examples.into_iter().partition(|example| example.features[feature] > threshold);
+        self.grow(below, low, depth + 1);
+        self.grow(below + 1, high, depth + 1);
+    }
+
+    fn random_split(&self, examples: &[&Example], totals: [f32; 3], place: usize, attempt: usize) -> Option<Split> {
+        let draw = |which: usize| white(self.seed, place, 2 * attempt + which);
+        let feature = (draw(0) * self.features as f64) as usize;
+        let values = || examples.iter().map(|example| example.features[feature]);
+        let (least, most) = (values().fold(f32::MAX, f32::min), values().fold(f32::MIN, f32::max));
+        let threshold = least + draw(1) as f32 * (most - least);
+        let high = self.weigh(examples.iter().filter(|example| example.features[feature] > threshold));
+        let low = std::array::from_fn(|class| totals[class] - high[class]);
+        let purity = |side: [f32; 3]| {
+            side.iter().map(|weight| weight * weight).sum::<f32>() / side.iter().sum::<f32>().max(1e-9)
+        };
+        (threshold < most).then(|| Split { feature, threshold, purity: purity(low) + purity(high) })
+    }
+}
+
+struct Split {
+    feature: usize,
+    threshold: f32,
+    /// The greater, the less Gini impurity is left.
+    purity: f32,
+}

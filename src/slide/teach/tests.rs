@@ -1,0 +1,115 @@
+//! Teaching on rendered sections, through the files that users would give.
+
+use std::path::Path;
+
+use ndarray::Array2;
+
+use crate::files::sweep::SweepFile;
+use crate::slide::reading::Reading;
+use crate::slide::stain::tests::{FAMILIES, heart, render};
+use crate::slide::tests::dice;
+use crate::tissue::import::{Choices, Rgb};
+use crate::tissue::stroke::Stroke;
+use crate::{Mask, PatternKind, Pixel, Progress, Result, Scenario};
+
+fn save(pixels: &Array2<Rgb>, path: &Path) {
+    image::RgbImage::from_fn(pixels.ncols() as u32, pixels.nrows() as u32, |col, row| {
+        image::Rgb(pixels[(row as usize, col as usize)])
+    })
+    .save(path)
+    .unwrap();
+}
+
+/// The first level stroke of 12 pixels from a row down that stays within a class.
+fn stroke(mask: &Mask, class: Pixel, first_row: usize) -> Stroke {
+    let fits = |&(col, row): &(usize, usize)| {
+        row >= first_row && (0..12).all(|step| mask.row(row).get(col + step) == Some(&class))
+    };
+    let is_inside = |&(col, row): &(usize, usize)| fits(&(col, row)) && fits(&(col, row + 2));
+    let (col, row) = mask.bounds().pixels().find(is_inside).unwrap();
+    Stroke { class, width_px: 3, points: vec![[col as u32 + 1, row as u32 + 1], [col as u32 + 10, row as u32 + 1]] }
+}
+
+fn five_strokes(mask: &Mask) -> Vec<Stroke> {
+    [(Pixel::Muscle, 60), (Pixel::Muscle, 220), (Pixel::Collagen, 80), (Pixel::Collagen, 200), (Pixel::Empty, 10)]
+        .map(|(class, row)| stroke(mask, class, row))
+        .into()
+}
+
+/// In colours that no stain has.
+fn section(seed: u32, path: &Path) -> Mask {
+    let truth = heart(PatternKind::Compact, 0.3, seed);
+    save(&render(&truth, &FAMILIES[0], seed.into()).mapv(|[r, g, b]| [b, r, g]), path);
+    truth
+}
+
+fn read(path: &Path, choices: &Choices) -> Result<Reading> {
+    Reading::of_file(path, choices, &Progress::default())
+}
+
+#[test]
+fn five_strokes_teach_an_unknown_stain_and_a_sweep_applies_them_to_a_folder() {
+    let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let truths = [(1, "a.png"), (2, "b.png")].map(|(seed, name)| section(seed, &folder.path().join(name)));
+    save(&render(&truths[0], &FAMILIES[6], 1), &folder.path().join("c.png"));
+    assert!(!read(&folder.path().join("a.png"), &Choices::default()).unwrap().source.doubts.is_empty());
+
+    let choices = Choices { strokes: five_strokes(&truths[0]), ..Choices::default() };
+    let mut scenario = Scenario::blank(1, 1);
+    read(&folder.path().join("a.png"), &choices).unwrap().apply(&mut scenario);
+    scenario.save(folder.path().join("taught.toml")).unwrap();
+    assert_eq!(Scenario::open(folder.path().join("taught.toml"), &progress).unwrap(), scenario);
+
+    let file = SweepFile { input: Some("taught.toml".into()), masks: Some(".".into()), ..SweepFile::default() };
+    let sweep = file.plan(folder.path(), &progress).unwrap();
+    assert_eq!(sweep.bases[0].1.tissue.mask, scenario.tissue.mask);
+    for ((name, scenario), truth) in sweep.bases.iter().zip(&truths) {
+        let score = dice(&scenario.mask(&progress).unwrap(), truth, Pixel::Collagen);
+        assert!(score > 0.85 && scenario.tissue.doubts().is_empty(), "{name}: {score}, {:?}", scenario.tissue.doubts());
+    }
+    assert!(sweep.bases[2].1.tissue.doubts()[0].text.contains("unlike any of the examples"));
+}
+
+#[test]
+fn examples_may_be_colours_on_any_ground_or_values() {
+    let folder = tempfile::tempdir().unwrap();
+    let (image, examples) = (folder.path().join("a.png"), folder.path().join("examples.png"));
+    let truth = section(1, &image);
+    let strokes = five_strokes(&truth);
+    let marked = |col: u32, row: u32| {
+        strokes
+            .iter()
+            .find(|stroke| stroke.covers([col, row].map(|px| f64::from(px) + 0.5)))
+            .map(|stroke| stroke.class as usize)
+    };
+    let choices = Choices { examples: examples.to_str().map(Into::into), ..Choices::default() };
+
+    image::GrayImage::from_fn(320, 320, |col, row| [marked(col, row).map_or(0, |class| class as u8 + 1)].into())
+        .save(&examples)
+        .unwrap();
+    let by_value = read(&image, &choices).unwrap();
+    assert!(dice(&by_value.mask, &truth, Pixel::Collagen) > 0.85);
+    assert!(by_value.source.choices.examples.is_none() && !by_value.source.choices.strokes.is_empty());
+    let paints = [[237, 28, 36], [34, 177, 76], [0, 0, 255]];
+    for mut ground in [image::open(&image).unwrap().into_rgb8(), image::RgbImage::new(320, 320)] {
+        ground
+            .enumerate_pixels_mut()
+            .for_each(|(col, row, pixel)| pixel.0 = marked(col, row).map_or(pixel.0, |class| paints[class]));
+        ground.save(&examples).unwrap();
+        assert_eq!(read(&image, &choices).unwrap().mask, by_value.mask);
+    }
+
+    let message = |choices: &Choices| read(&image, choices).unwrap_err().to_string();
+    assert!(message(&Choices { threshold: Some(0.4), ..choices.clone() }).contains("Leave out"));
+    image::RgbImage::new(320, 320).save(&examples).unwrap();
+    assert!(message(&choices).contains("pure red"));
+    image::RgbImage::new(32, 32).save(&examples).unwrap();
+    assert!(message(&choices).contains("same size"));
+}
+
+#[test]
+fn a_later_stroke_corrects_an_earlier_one() {
+    let line = |class, width_px| Stroke { class, width_px, points: vec![[5, 5], [25, 5]] };
+    let marks = super::marks::points(&[line(Pixel::Muscle, 3), line(Pixel::Collagen, 5)]);
+    assert!(!marks.is_empty() && marks.iter().all(|mark| mark.class == Pixel::Collagen));
+}

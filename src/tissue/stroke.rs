@@ -1,0 +1,77 @@
+//! A stroke that marks an example of one class on an image.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::mask::Pixel;
+
+pub const WIDTH_PX: std::ops::RangeInclusive<u32> = 1..=10_000;
+
+/// Written as `collagen 5: 10,20 14,22`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Stroke {
+    pub class: Pixel,
+    pub width_px: u32,
+    /// The column and row of each pixel of the image that it passes through. Never empty.
+    pub points: Vec<[u32; 2]>,
+}
+
+impl Stroke {
+    /// Each straight piece, between the centres of its pixels. A dot is one piece of no length.
+    pub fn segments(&self) -> impl Iterator<Item = [[f64; 2]; 2]> + '_ {
+        let centre = |point: &[u32; 2]| point.map(|px| f64::from(px) + 0.5);
+        let ends = self.points.iter().skip(usize::from(self.points.len() > 1));
+        self.points.iter().zip(ends).map(move |(from, to)| [centre(from), centre(to)])
+    }
+
+    pub fn covers(&self, [x, y]: [f64; 2]) -> bool {
+        self.segments().any(|[from, to]| {
+            let (step, offset) = ([to[0] - from[0], to[1] - from[1]], [x - from[0], y - from[1]]);
+            let along = (offset[0] * step[0] + offset[1] * step[1]) / (step[0].powi(2) + step[1].powi(2)).max(1e-9);
+            let gap = [0, 1].map(|i| offset[i] - along.clamp(0.0, 1.0) * step[i]);
+            gap[0].powi(2) + gap[1].powi(2) <= (f64::from(self.width_px) / 2.0).powi(2)
+        })
+    }
+}
+
+/// Whether there is enough to teach from.
+pub fn mark_both_tissues(strokes: &[Stroke]) -> bool {
+    [Pixel::Muscle, Pixel::Collagen].iter().all(|class| strokes.iter().any(|stroke| stroke.class == *class))
+}
+
+impl fmt::Display for Stroke {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}:", self.class.word(), self.width_px)?;
+        self.points.iter().try_for_each(|[col, row]| write!(f, " {col},{row}"))
+    }
+}
+
+fn parse(text: &str) -> Option<Stroke> {
+    let (head, points) = text.split_once(':')?;
+    let (class, width) = head.trim().split_once(' ')?;
+    let point = |pair: &str| pair.split_once(',').and_then(|(col, row)| Some([col.parse().ok()?, row.parse().ok()?]));
+    let stroke = Stroke {
+        class: clap::ValueEnum::from_str(class, true).ok()?,
+        width_px: width.trim().parse().ok().filter(|width| WIDTH_PX.contains(width))?,
+        points: points.split_whitespace().map(point).collect::<Option<_>>()?,
+    };
+    (!stroke.points.is_empty()).then_some(stroke)
+}
+
+impl TryFrom<String> for Stroke {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        parse(&text).ok_or(
+            "a stroke is a class, a width from 1 to 10000, and columns and rows, as in \"collagen 5: 10,20 14,22\"",
+        )
+    }
+}
+
+impl From<Stroke> for String {
+    fn from(stroke: Stroke) -> Self {
+        stroke.to_string()
+    }
+}
