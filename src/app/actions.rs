@@ -129,7 +129,7 @@ impl App {
         }
         (self.view, self.document, self.submitted, self.notice) =
             (lesson.view, Document::new(scenario, path), None, None);
-        self.doubts = Default::default();
+        (self.doubts, self.original) = Default::default();
         self.reading.clear();
         self.camera.fit();
     }

@@ -40,6 +40,8 @@ use self::tools::Tools;
 use crate::homogenise::trust::Doubts;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Tissue, View};
+use crate::slide::original::Original;
+use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::Mask;
 
 /// A line across the top of the window, until it is dismissed.
@@ -63,6 +65,7 @@ pub struct App {
     tools: Tools,
     dock: Dock,
     doubts: Derived<(Tissue, Homogenisation), Arc<[Doubts]>>,
+    original: Derived<(String, Choices), Arc<Original>>,
     /// How the image was read, and what to know about that.
     reading: Vec<String>,
     /// Opening, saving, exporting or a large edit.
@@ -97,6 +100,7 @@ impl App {
             tools: Tools::default(),
             dock: Dock::default(),
             doubts: Derived::default(),
+            original: Derived::default(),
             reading: Vec::new(),
             task: None,
             dialog: data_folder.as_deref().and_then(Recovery::find_abandoned).map(Dialog::Recover),
@@ -119,7 +123,7 @@ impl App {
             .shown
             .as_ref()
             .map(|(results, _)| results)
-            .filter(|results| results.scene.scenario == self.document.scenario)
+            .filter(|results| results.scene.scenario.runs_like(&self.document.scenario))
     }
 
     /// The tissue's pixels with its patterns laid over them, once they are known.
@@ -176,7 +180,7 @@ impl App {
     /// Passes this frame's changes on to the engine, the history and the title bar.
     fn follow_changes(&mut self) {
         let (ctx, keep_clock) = (self.ctx.clone(), std::mem::take(&mut self.keep_clock));
-        if self.submitted.as_ref() != Some(&self.document.scenario) {
+        if self.submitted.as_ref().is_none_or(|submitted| !submitted.runs_like(&self.document.scenario)) {
             let scenario = self.submitted.insert(self.document.scenario.clone());
             if !keep_clock {
                 (self.playback.clock_ms, self.playback.demanded_ms) = (0.0, 0.0);
@@ -196,6 +200,13 @@ impl App {
             let (key, scenario) = ((scenario.tissue.clone(), scenario.homogenisation), scenario.clone());
             self.doubts.update(&ctx, key, move |_, progress| Ok(scenario.doubts(&mask, progress)?.into()));
         }
+        if let Some(source) = scenario.underlaid_source() {
+            let (key, size_px) =
+                ((source.file.clone(), source.choices.clone()), [scenario.tissue.width_px, scenario.tissue.height_px]);
+            self.original.update(&ctx, key, move |(file, choices), progress| {
+                Original::of_source(&Source { file, choices, ..Source::default() }, size_px, progress).map(Arc::new)
+            });
+        }
         if let Some(viewport) = self.camera.viewport {
             let draft = self.engine.state().draft.clone();
             self.painter.order(painter::Order {
@@ -203,6 +214,8 @@ impl App {
                 draft: draft.map(Same),
                 mask: self.mask().map(Same),
                 doubts: self.doubts.value().cloned().map(Same),
+                underlay: scenario.underlay.clone(),
+                original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),
                 view: self.view,
                 viewport,
                 dark: ctx.theme() == egui::Theme::Dark,

@@ -12,7 +12,8 @@ use crate::files::picture::colour::{Legend, Paper};
 use crate::files::picture::pane::{Viewport, paint};
 use crate::files::picture::scene::Scene;
 use crate::homogenise::trust::Doubts;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::settings::{ModelKind, Underlay, View};
+use crate::slide::original::Original;
 use crate::tissue::mask::Mask;
 
 /// Shared data that counts as equal only if it is the very same, which is quick to tell.
@@ -39,6 +40,8 @@ pub struct Order {
     /// Newer still: the mask under the brush.
     pub mask: Option<Same<Mask>>,
     pub doubts: Option<Same<[Doubts]>>,
+    pub underlay: Option<Underlay>,
+    pub original: Option<Same<Original>>,
     pub view: View,
     pub viewport: Viewport,
     pub dark: bool,
@@ -78,6 +81,8 @@ impl Order {
             .clone()
             .map(|doubts| doubts.0)
             .filter(|doubts| doubts.len() == scene.blocks().cols() * scene.blocks().rows());
+        scene.scenario.underlay.clone_from(&self.underlay);
+        scene.original = self.original.clone().map(|original| original.0);
         Some(scene)
     }
 

@@ -128,6 +128,12 @@ pub struct Options {
     /// Record the voltage at a point, in mm from the bottom left; may be repeated
     #[arg(long, value_name = "X,Y", value_parser = parse_pair, help_heading = "Run")]
     probe: Vec<[f64; 2]>,
+    /// How strongly the image shows under the panes, from 0 to 1 [default: 0.5 for a micrograph, else 0]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = "Display")]
+    underlay: Option<f64>,
+    /// The panes that the image lies under [default: fine,homogenised]
+    #[arg(long, value_name = "PANES", value_delimiter = ',', help_heading = "Display")]
+    underlay_panes: Option<Vec<ModelKind>>,
     #[command(flatten)]
     pub choices: Choices,
 }
@@ -145,6 +151,12 @@ impl Options {
         scenario.run.models = self.models.clone().unwrap_or(scenario.run.models.clone());
         scenario.run.duration_ms = self.duration_ms.or(scenario.run.duration_ms);
         scenario.run.probes_mm.extend(&self.probe);
+        if let Some(strength) = self.underlay {
+            scenario.underlay.get_or_insert_default().strength = strength;
+        }
+        if let Some(panes) = &self.underlay_panes {
+            scenario.underlay.get_or_insert_default().panes.clone_from(panes);
+        }
     }
 }
 

@@ -85,6 +85,13 @@ fn a_file_of_format_1_opens_whole_and_gives_the_same_numbers() {
 }
 
 #[test]
+fn a_file_of_format_2_opens_whole() {
+    let scenario = Scenario::open(data("format-2.toml"), &Progress::default()).unwrap();
+    let original: toml::Table = std::fs::read_to_string(data("format-2.toml")).unwrap().parse().unwrap();
+    assert_eq!(scenario.to_toml().unwrap().parse::<toml::Table>().unwrap(), original);
+}
+
+#[test]
 fn mistakes_are_reported_with_their_line_and_key() {
     let start = "format = 1\n[tissue]\nwidth_px = 3\nheight_px = 2\n";
     for (rest, words) in [

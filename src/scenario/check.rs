@@ -96,6 +96,15 @@ impl Scenario {
         };
         self.run.between_mm.iter().flatten().try_for_each(|point| inside("run.between_mm", point))?;
         self.run.probes_mm.iter().try_for_each(|point| inside("run.probes_mm", point))?;
+        if let Some(underlay) = &self.underlay {
+            within("underlay.strength", underlay.strength, 0.0..=1.0)?;
+            if self.tissue.source.is_none() {
+                return fault(
+                    "underlay",
+                    "the tissue was not read from an image, so there is none to lay under it".into(),
+                );
+            }
+        }
         let Some(lesson) = &self.lesson else { return Ok(()) };
         lesson.inspect_mm.iter().flatten().try_for_each(|&mm| within("lesson.inspect_mm", mm, limits::PLACE_MM))?;
         lesson.speed_ms_per_s.map_or(Ok(()), |speed| within("lesson.speed_ms_per_s", speed, 0.1..=1000.0))

@@ -22,7 +22,7 @@ pub(crate) use self::check::limits;
 use self::protocol::Stimulus;
 use self::report::Report;
 use self::run::Run;
-use self::settings::{Homogenisation, RunSettings, Tissue, View};
+use self::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
 use self::setup::Setup;
 use crate::error::Result;
 use crate::homogenise::blocks::Blocks;
@@ -46,6 +46,8 @@ pub struct Scenario {
     pub title: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) lesson: Option<Lesson>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) underlay: Option<Underlay>,
     /// How the coarse model is made.
     #[serde(default)]
     pub homogenisation: Homogenisation,
@@ -99,6 +101,7 @@ impl Scenario {
             format: FIRST_FORMAT,
             title: String::new(),
             lesson: None,
+            underlay: None,
             homogenisation: Homogenisation::default(),
             run: RunSettings::default(),
             stimuli: one_stimulus(),
@@ -106,8 +109,25 @@ impl Scenario {
         }
     }
 
+    /// Whether another differs at most in its underlay, which changes no result.
+    pub(crate) fn runs_like(&self, other: &Self) -> bool {
+        let Self { format: _, underlay: _, title, lesson, homogenisation, run, stimuli, tissue } = self;
+        (title, lesson, homogenisation, run, stimuli, tissue)
+            == (&other.title, &other.lesson, &other.homogenisation, &other.run, &other.stimuli, &other.tissue)
+    }
+
+    /// The image to draw under the panes, if any is.
+    pub(crate) fn underlaid_source(&self) -> Option<&Source> {
+        let shows = |underlay: &Underlay| underlay.strength > 0.0 && !underlay.panes.is_empty();
+        self.tissue.source.as_ref().filter(|_| self.underlay.as_ref().is_some_and(shows))
+    }
+
     pub(crate) fn oldest_format(&self) -> u32 {
-        if self.tissue.source.as_ref().is_some_and(Source::needs_format_2) { 2 } else { FIRST_FORMAT }
+        if self.underlay.is_some() || self.tissue.source.as_ref().is_some_and(Source::needs_format_2) {
+            2
+        } else {
+            FIRST_FORMAT
+        }
     }
 
     /// The tissue's pixels, with its patterns laid over them.

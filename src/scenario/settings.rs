@@ -269,6 +269,21 @@ impl Default for RunSettings {
     }
 }
 
+/// The image that the mask came from, under the panes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Underlay {
+    /// From 0 for hidden to 1 for the image alone.
+    pub strength: f64,
+    pub panes: Vec<ModelKind>,
+}
+
+impl Default for Underlay {
+    fn default() -> Self {
+        Self { strength: 0.5, panes: ModelKind::BOTH.into() }
+    }
+}
+
 /// What the panes show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]

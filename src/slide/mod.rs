@@ -6,6 +6,7 @@ pub mod dial;
 mod figure;
 mod filter;
 pub mod labels;
+pub mod original;
 pub mod part;
 pub mod picture;
 pub mod placement;

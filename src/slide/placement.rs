@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::scenario::limits;
 use crate::tissue::import::Choices;
 use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::resample::turned_size;
 
 /// The size of a pixel where nothing gives one.
 pub const USUAL_UM: f64 = 10.0;
@@ -84,5 +85,30 @@ impl Placement {
         let size_px = lengths_px.map(|px| ((px * image_um / pixel_um).round() as usize).clamp(1, u32::MAX as usize));
         Mask::check_size(size_px[0], size_px[1])?;
         Ok(Self { crop, size_px, angle_deg, pixel_um })
+    }
+
+    /// After turning.
+    pub fn mask_size_px(&self) -> [usize; 2] {
+        turned_size(self.size_px, self.angle_deg)
+    }
+
+    /// How many of the image's pixels go to one of the mask's, across and down the image.
+    pub fn steps(&self) -> [f64; 2] {
+        [self.crop.width() as f64 / self.size_px[0] as f64, self.crop.height() as f64 / self.size_px[1] as f64]
+    }
+
+    fn centres_px(&self) -> ([f64; 2], [f64; 2]) {
+        let in_image = [&self.crop.cols, &self.crop.rows].map(|range| (range.start + range.end) as f64 / 2.0);
+        (in_image, self.mask_size_px().map(|px| px as f64 / 2.0))
+    }
+
+    /// The map from a point of the mask to the point of the image that it came from.
+    pub fn mask_to_image(&self) -> impl Fn([f64; 2]) -> [f64; 2] + use<> {
+        let ((in_image, in_mask), steps, (sin, cos)) =
+            (self.centres_px(), self.steps(), self.angle_deg.to_radians().sin_cos());
+        move |at_px| {
+            let [x, y] = [0, 1].map(|i| at_px[i] - in_mask[i]);
+            [in_image[0] + steps[0] * (x * cos - y * sin), in_image[1] + steps[1] * (x * sin + y * cos)]
+        }
     }
 }

@@ -134,11 +134,14 @@ impl Reading {
         })
     }
 
-    /// Makes this the scenario's tissue.
+    /// Makes this the scenario's tissue, with a micrograph under it.
     pub fn apply(&self, scenario: &mut Scenario) {
         scenario.tissue.set_mask(self.mask.clone());
         scenario.tissue.pixel_um = self.placement.pixel_um;
         scenario.tissue.source = Some(self.source.clone());
+        if self.rule.is_of_a_micrograph() {
+            scenario.underlay.get_or_insert_default();
+        }
     }
 
     pub fn resampling(&self) -> Option<String> {

@@ -79,6 +79,11 @@ impl Rule {
         })
     }
 
+    pub fn is_of_a_micrograph(&self) -> bool {
+        matches!(self.kind, Kind::Stain(_) | Kind::Taught(_))
+            || self.doubts.iter().any(|doubt| doubt.about == Topic::Stain)
+    }
+
     pub fn stain(&self) -> Stain {
         if let Kind::Stain(separation) = &self.kind { separation.stain } else { Stain::None }
     }

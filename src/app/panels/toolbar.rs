@@ -6,6 +6,7 @@ use crate::app::command::Command;
 use crate::app::tools::Tool;
 use crate::app::{App, widgets};
 use crate::scenario::limits;
+use crate::scenario::settings::{ModelKind, Underlay};
 
 impl App {
     pub(in crate::app) fn toolbar(&mut self, ui: &mut Ui) {
@@ -30,6 +31,7 @@ impl App {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 widgets::combo(ui, "View shown", &mut self.view);
                 ui.label("Show");
+                self.underlay_controls(ui);
                 if self.camera.is_zoomed() {
                     self.button(ui, "Fit", Command::ZoomToFit);
                 }
@@ -40,6 +42,38 @@ impl App {
             });
         });
         ui.add_space(1.0);
+    }
+
+    /// Laid out from the right.
+    fn underlay_controls(&mut self, ui: &mut Ui) {
+        let scenario = &mut self.document.scenario;
+        if scenario.tissue.source.is_none() {
+            return;
+        }
+        let before = scenario.underlay.clone().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
+        let mut underlay = before.clone();
+        ui.add_space(8.0);
+        if let Some(Err(error)) = self.original.result.as_ref().filter(|_| underlay.strength > 0.0) {
+            ui.colored_label(ui.visuals().warn_fg_color, "not found").on_hover_text(error.to_string());
+        }
+        ui.spacing_mut().slider_width = 80.0;
+        let tooltip = "How strongly the image that the mask came from shows under the panes";
+        widgets::slider(
+            ui,
+            "Strength of the original",
+            tooltip,
+            |slider| slider.show_value(false),
+            &mut underlay.strength,
+            0.0..=1.0,
+        );
+        let menu = ui.menu_button("Original", |ui| {
+            ui.weak("Lay it under");
+            ModelKind::BOTH.into_iter().for_each(|kind| widgets::toggle(ui, &mut underlay.panes, kind));
+        });
+        menu.response.on_hover_text("Choose the panes that the image lies under");
+        if underlay != before {
+            scenario.underlay = Some(underlay);
+        }
     }
 
     fn tool_options(&mut self, ui: &mut Ui) {

@@ -26,6 +26,7 @@ use crate::scenario::run::steps_in;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::DT_MS;
 use crate::simulate::membrane::SAME_BEAT_MS;
+use crate::slide::original::Original;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -193,6 +194,14 @@ pub fn export(
     }
     if request.views.contains(&View::Trust) && scene.doubts.is_none() {
         scene.doubts = Some(scenario.doubts(&scene.mask, progress)?.into());
+    }
+    let draws =
+        [Export::Pictures, Export::Gif, Export::Apng, Export::Frames].into_iter().any(|export| request.wants(export));
+    if let Some(source) = scenario.underlaid_source().filter(|_| draws && scene.original.is_none()) {
+        match Original::of_source(source, [scene.mask.width_px(), scene.mask.height_px()], progress) {
+            Ok(original) => scene.original = Some(original.into()),
+            Err(error) => notes.push(format!("The pictures have no image under them. {error}")),
+        }
     }
     bundle.add_moment(&scene)?;
     if request.exports.iter().any(|export| export.moves()) {

@@ -199,3 +199,46 @@ fn nothing_is_overwritten_unasked_or_left_half_written() {
         full.unwrap_err().to_string().contains("the disk is full") && folder.path().read_dir().unwrap().count() == 1
     );
 }
+
+#[test]
+fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn() {
+    use crate::scenario::settings::Underlay;
+    use crate::slide::original::Original;
+    use crate::slide::reading::Reading;
+
+    let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let (path, colours) = (folder.path().join("image.png"), [[226, 168, 88], [153, 1, 2]]);
+    let is_collagen = |col: u32, row: u32| col < 90 && row < 50 || col > 200;
+    image::RgbImage::from_fn(240, 160, |col, row| colours[usize::from(is_collagen(col, row))].into())
+        .save(&path)
+        .unwrap();
+    let choices = toml::from_str("crop_px = [30, 10, 200, 120]\nresample_um = 20.0\nrotate_deg = 30.0").unwrap();
+    let (reading, mut scenario) = (Reading::of_file(&path, &choices, &progress).unwrap(), Scenario::blank(1, 1));
+    reading.apply(&mut scenario);
+    let mask = &reading.mask;
+    let original = Original::of_source(&reading.source, [mask.width_px(), mask.height_px()], &progress).unwrap();
+    let agrees = |&(col, row): &(usize, usize)| {
+        original.at([col as f64 + 0.5, row as f64 + 0.5]) == colours.get(mask.get(col, row) as usize).copied()
+    };
+    // A pixel on a slanting edge covers both sides of it.
+    let is_inside = |&(col, row): &(usize, usize)| {
+        let around = crate::tissue::mask::PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(
+            1,
+            mask.width_px(),
+            mask.height_px(),
+        );
+        around.area() == 9 && around.pixels().all(|(x, y)| mask.get(x, y) == mask.get(col, row))
+    };
+    assert!(mask.count(Pixel::Collagen) > 1000 && mask.bounds().pixels().filter(is_inside).all(|pixel| agrees(&pixel)));
+
+    scenario.underlay = Some(Underlay { strength: 1.0, panes: vec![ModelKind::Homogenised] });
+    let muscle_in_each_half = || {
+        let picture =
+            image::open(exported(&scenario, &[Export::Pictures]).path().join("view-voltage.png")).unwrap().into_rgb8();
+        [0, 1].map(|half| picture.enumerate_pixels().any(|(col, _, pixel)| col / 200 == half && pixel.0 == colours[0]))
+    };
+    assert_eq!(muscle_in_each_half(), [false, true]);
+    // The scenario holds its mask, so the export goes on without the image.
+    std::fs::remove_file(&path).unwrap();
+    assert_eq!(muscle_in_each_half(), [false, false]);
+}

@@ -25,11 +25,13 @@ use self::tiff::Tiff;
 use super::disk;
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
+use crate::slide::original::Original;
+use crate::slide::part::Part;
 use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::Reading;
 use crate::slide::teach::{Classifier, marks};
-use crate::tissue::import::Choices;
+use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, PixelRect};
 
 /// By these a sweep finds the images in a folder.
@@ -211,5 +213,19 @@ fn decode(
 impl Reading {
     pub fn of_file(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
         Image::open(path, choices, progress)?.read(choices, progress)
+    }
+}
+
+impl Original {
+    /// Reads a mask's image again. A scenario holds the mask and not the image, which may since have gone.
+    pub fn of_source(source: &Source, mask_size_px: [usize; 2], progress: &Progress) -> Result<Self> {
+        let image = Image::open(source.file.as_ref(), &source.choices, progress)?;
+        let placement = Placement::new(&image.first, &source.choices)?;
+        if placement.mask_size_px() != mask_size_px {
+            refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", source.file);
+        }
+        image.first.check_channel(source.choices.channel)?;
+        let picture = image.part(&placement.crop, Self::step(&placement), progress)?;
+        Ok(Self::new(&Part::whole(&picture, source.choices.channel), &placement))
     }
 }

@@ -107,6 +107,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         _ => 0.7,
     };
 
+    let underlay = scene.underlay(kind);
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
     let (x_taps, mut bands_above) = (taps(0), vec![f32::NAN; width]);
     for (dot_y, (ys, out)) in taps(1).iter().zip(pixmap.data_mut().chunks_mut(4 * width)).enumerate() {
@@ -127,6 +128,10 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
                 None if collagen >= 0.5 => COLLAGEN,
                 None => paper.empty(dot_x, dot_y),
             };
+            if let Some((original, strength)) = underlay {
+                let under = original.at([viewport.px_at(0, dot_x as f64 + 0.5), viewport.px_at(1, dot_y as f64 + 0.5)]);
+                colour = under.map_or(colour, |under| mix(colour, under, strength));
+            }
             if let Some(interval) = layers.lines_every {
                 // Collagen carries on the band before it, so that a line is not lost among the specks.
                 let before = [bands_above[dot_x], bands_above[dot_x.saturating_sub(1)]];

@@ -10,6 +10,7 @@ use crate::numbers::figures;
 use crate::scenario::Scenario;
 use crate::scenario::run::{Findings, Run};
 use crate::scenario::settings::{Method, ModelKind, View};
+use crate::slide::original::Original;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::Mask;
@@ -26,6 +27,8 @@ pub struct Scene {
     /// For each block.
     pub materials: Option<Arc<[Material]>>,
     pub doubts: Option<Arc<[Doubts]>>,
+    /// Once it is read, for the scenario's underlay.
+    pub original: Option<Arc<Original>>,
     pub time_ms: f64,
     /// These two are by [`ModelKind`].
     pub voltages: [Option<Arc<Field>>; 2],
@@ -59,6 +62,7 @@ impl Scene {
             mask,
             materials: None,
             doubts: None,
+            original: None,
             time_ms: 0.0,
             voltages: [None, None],
             findings: [None, None],
@@ -84,6 +88,13 @@ impl Scene {
             findings: Self::findings_of(run),
             ..Self::bare(&run.scenario, run.setup.mask.clone())
         }
+    }
+
+    /// The image under a pane, and its strength.
+    pub fn underlay(&self, kind: ModelKind) -> Option<(&Original, f32)> {
+        let underlay = self.scenario.underlay.as_ref().filter(|underlay| underlay.panes.contains(&kind))?;
+        let fits = |original: &&Original| original.mask_size_px == [self.mask.width_px(), self.mask.height_px()];
+        Some((self.original.as_deref().filter(fits)?, underlay.strength as f32))
     }
 
     pub fn blocks(&self) -> Grid {
