@@ -3,7 +3,6 @@
 pub mod export;
 pub mod gallery;
 pub mod import;
-mod import_controls;
 pub mod path;
 pub mod sweep;
 mod sweep_plots;

@@ -2,7 +2,7 @@
 
 use egui::{Rect, Sense, Ui, pos2, vec2};
 
-use super::import::{ImportDialog, Pointing};
+use super::{ImportDialog, Pointing};
 use crate::app::theme::colour;
 use crate::app::widgets;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE};

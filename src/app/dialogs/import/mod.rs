@@ -1,5 +1,7 @@
 //! Reading an image: the original beside the mask that it gives.
 
+mod controls;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
