@@ -8,7 +8,7 @@ use egui::ViewportCommand;
 use super::command::Command;
 use super::dialogs::Dialog;
 use super::dialogs::export::ExportDialog;
-use super::dialogs::import::ImportDialog;
+use super::dialogs::import::{self, ImportDialog};
 use super::dialogs::path::{PathDialog, Purpose};
 use super::document::Document;
 use super::job::{Job, finished};
@@ -16,7 +16,6 @@ use super::panels::dock::Tab;
 use super::{App, Notice};
 use crate::cli::arguments::Options;
 use crate::error::Result;
-use crate::files::image::Image;
 use crate::files::scenario::{is_scenario, open_input};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
@@ -145,14 +144,15 @@ impl App {
         }
     }
 
-    /// `options` come from the command line, whose image needs no confirming.
+    /// `options` come from the command line, whose image needs no confirming unless its reading is a guess.
     pub(super) fn open(&mut self, path: PathBuf, options: Option<Options>) {
         self.spawn(move |progress| {
             let (choices, is_preset) =
                 (options.clone().unwrap_or_default().choices, path.to_string_lossy().starts_with("preset:"));
             if !is_preset && !is_scenario(&path) {
-                let image = Image::open(&path, &choices, progress)?;
-                return Ok(Task::Image(Box::new(ImportDialog::new(path, image, choices, options))));
+                let purpose =
+                    options.map_or(import::Purpose::NewDocument, |options| import::Purpose::Argument(options.into()));
+                return ImportDialog::open(&path, &choices, purpose, progress);
             }
             progress.begin("Opening the scenario");
             let (mut scenario, _) = open_input(&path, &choices, progress)?;
@@ -166,8 +166,7 @@ impl App {
     pub(super) fn read_again(&mut self) {
         let Some(source) = self.document.scenario.tissue.source.clone() else { return };
         self.spawn(move |progress| {
-            let image = Image::open(Path::new(&source.file), &source.choices, progress)?;
-            Ok(Task::Image(Box::new(ImportDialog::new(source.file.into(), image, source.choices, None).for_document())))
+            ImportDialog::open(Path::new(&source.file), &source.choices, import::Purpose::SameDocument, progress)
         });
     }
 

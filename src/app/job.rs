@@ -71,6 +71,21 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
         finished(&mut self.job).map(|result| self.result = Some(result)).is_some()
     }
 
+    /// As `update`, but lets the work in hand finish first. A key that changes in every frame would else show nothing.
+    pub fn follow(
+        &mut self,
+        ctx: &egui::Context,
+        key: K,
+        work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
+    ) {
+        if let Some(result) = finished(&mut self.job) {
+            self.result = Some(result);
+        }
+        if self.job.is_none() {
+            self.update(ctx, key, work);
+        }
+    }
+
     pub fn value(&self) -> Option<&T> {
         self.result.as_ref()?.as_ref().ok()
     }

@@ -5,6 +5,7 @@ use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec
 use crate::files::picture::colour::{MODELS, Paper};
 use crate::scenario::settings::ModelKind;
 use crate::tissue::import::Rgb;
+use crate::tissue::mask::Pixel;
 
 pub const SIDEBAR_WIDTH: f32 = 272.0;
 pub const LABEL_WIDTH: f32 = 84.0;
@@ -20,6 +21,11 @@ pub fn colour([r, g, b]: Rgb) -> Color32 {
 
 pub fn model_colour(kind: ModelKind) -> Color32 {
     colour(MODELS[kind as usize])
+}
+
+/// Red, green and blue, as in a picture of examples.
+pub fn example_colour(class: Pixel) -> Color32 {
+    colour([[214, 40, 40], [0, 158, 96], [40, 100, 230]][class as usize])
 }
 
 pub fn apply(ctx: &egui::Context) {

@@ -17,4 +17,4 @@ pub mod stain;
 pub mod teach;
 #[cfg(test)]
 pub mod tests;
-mod threshold;
+pub mod threshold;

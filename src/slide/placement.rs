@@ -102,6 +102,16 @@ impl Placement {
         (in_image, self.mask_size_px().map(|px| px as f64 / 2.0))
     }
 
+    /// The map from a point of the image to the mask.
+    pub fn image_to_mask(&self) -> impl Fn([f64; 2]) -> [f64; 2] + use<> {
+        let ((in_image, in_mask), steps, (sin, cos)) =
+            (self.centres_px(), self.steps(), self.angle_deg.to_radians().sin_cos());
+        move |at_px| {
+            let [x, y] = [0, 1].map(|i| (at_px[i] - in_image[i]) / steps[i]);
+            [in_mask[0] + x * cos + y * sin, in_mask[1] - x * sin + y * cos]
+        }
+    }
+
     /// The map from a point of the mask to the point of the image that it came from.
     pub fn mask_to_image(&self) -> impl Fn([f64; 2]) -> [f64; 2] + use<> {
         let ((in_image, in_mask), steps, (sin, cos)) =

@@ -70,9 +70,10 @@ impl App {
             Dialog::Shortcuts => shortcuts(ui),
             Dialog::About => about(ui),
         });
-        // A stray click beside the import dialog must not throw its choices away.
-        let dismissed =
-            shown.should_close() && !(matches!(dialog, Dialog::Import(_)) && shown.backdrop_response.clicked());
+        // A stray click beside the import dialog must not throw its choices away, nor Escape its strokes.
+        let is_held =
+            matches!(&dialog, Dialog::Import(import) if import.has_work() || shown.backdrop_response.clicked());
+        let dismissed = !is_held && shown.should_close();
         if shown.inner == Flow::Stay && !dismissed {
             self.dialog.get_or_insert(dialog);
         }

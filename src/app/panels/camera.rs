@@ -27,6 +27,10 @@ pub struct Lens {
 }
 
 impl Lens {
+    pub fn new(pane: Rect, points_per_px: f64, centre_px: [f64; 2]) -> Self {
+        Self { pane, points_per_px, centre_px }
+    }
+
     pub fn on_screen(&self, at_px: [f64; 2]) -> Pos2 {
         let [x, y] = [0, 1].map(|i| ((at_px[i] - self.centre_px[i]) * self.points_per_px) as f32);
         self.pane.center() + Vec2::new(x, y)
@@ -80,6 +84,15 @@ impl Camera {
             centre_px[i].clamp(half_px, size_px[i] - half_px)
         };
         Lens { pane, points_per_px, centre_px: [0, 1].map(held) }
+    }
+
+    /// Zooms by the wheel, and moves the picture if the response's drag is one that `pans`.
+    pub fn take_input(&mut self, response: &egui::Response, lens: &Lens, grid: &Grid, pans: bool) {
+        let wheel = |input: &egui::InputState| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp();
+        let factor = if response.hovered() { response.ctx.input(wheel) } else { 1.0 };
+        if let Some(at) = response.hover_pos().or(response.interact_pointer_pos()).filter(|_| pans || factor != 1.0) {
+            self.steer(lens, grid, at, factor, if pans { response.drag_delta() } else { Vec2::ZERO });
+        }
     }
 
     /// Zooms about a point on the screen, and then moves the picture.

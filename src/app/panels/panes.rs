@@ -91,15 +91,7 @@ impl App {
                 .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, format!("{} pane", kind.title())));
             let pans =
                 response.dragged() && (self.tools.tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
-            let factor = if response.hovered() {
-                ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp())
-            } else {
-                1.0
-            };
-            if let Some(at) = response.hover_pos().or(response.interact_pointer_pos()).filter(|_| pans || factor != 1.0)
-            {
-                self.camera.steer(lens, &grid, at, factor, if pans { response.drag_delta() } else { Vec2::ZERO });
-            }
+            self.camera.take_input(&response, lens, &grid, pans);
         }
         let (ctx, memory) = (self.ctx.clone(), ui.scope_id().with("pane of the gesture"));
         let is_free = |at: Pos2| {

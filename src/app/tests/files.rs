@@ -15,7 +15,21 @@ impl Window {
     }
 
     fn wait_for_preview(&mut self) {
-        self.wait_until("the preview", |app| matches!(&app.dialog, Some(Dialog::Import(dialog)) if dialog.preview.job.is_none() && dialog.preview.value().is_some()));
+        self.wait_until(
+            "the preview",
+            |app| matches!(&app.dialog, Some(Dialog::Import(dialog)) if dialog.ready().is_some()),
+        );
+    }
+
+    /// Between points of the import dialog's original, as shares of its width and height.
+    fn drag_on_original(&mut self, from: [f32; 2], to: [f32; 2]) {
+        let image = self.0.get_by_label("Original image").rect();
+        let [from, to] = [from, to].map(|shares| image.lerp_inside(shares));
+        self.0.hover_at(from);
+        self.0.drag_at(from);
+        self.0.hover_at(to);
+        self.0.drop_at(to);
+        self.wait_for_preview();
     }
 
     fn paint(&mut self) {
@@ -130,13 +144,7 @@ fn a_dropped_file_opens_and_its_scale_bar_can_be_measured() {
     window.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(data("masks/barrier-50.png"))));
     window.wait_for_preview();
     window.click("From a scale bar");
-    let image = window.0.get_by_label("Original image").rect();
-    let [from, to] = [0.25, 0.75].map(|share| image.lerp_inside([share, 0.5]));
-    window.0.hover_at(from);
-    window.0.drag_at(from);
-    window.0.hover_at(to);
-    window.0.drop_at(to);
-    window.wait_for_preview();
+    window.drag_on_original([0.25, 0.5], [0.75, 0.5]);
     window.click("Use this mask");
     assert_eq!(window.scenario().tissue.pixel_um, 4.0);
 }
@@ -161,4 +169,51 @@ fn exporting_asks_before_it_replaces() {
             ["view-voltage.png", "tensors.csv", "scenario.toml"].iter().all(|name| folder.path().join(name).exists())
         );
     }
+}
+
+#[test]
+fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
+    use clap::Parser;
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("fluorescence.png");
+    let glow =
+        |col: u32, row: u32| [0, if (40..60).contains(&row) { 180 } else { 20 } + ((col * 7 + row * 13) % 30) as u8, 0];
+    image::RgbImage::from_fn(200, 100, |col, row| glow(col, row).into()).save(&path).unwrap();
+    let options = crate::cli::arguments::Arguments::parse_from(["fibrolens", "--block", "5"]).options;
+
+    window.app().open(data("masks/barrier-50.png"), Some(options.clone()));
+    window.wait_until("the sure mask", |app| app.document.scenario.tissue.source.is_some() && app.dialog.is_none());
+    window.app().open(path, Some(options));
+    window.wait_for_preview();
+    assert!(window.shows("like fluorescence"));
+    window.click("Use this mask");
+    assert!(window.shows("The reading is a guess") && window.scenario().homogenisation.block_px == 5);
+
+    window.click("Check the reading…");
+    window.wait_for_preview();
+    // Against the guess: the bright band is muscle.
+    for (tool, height) in [("Mark muscle", 0.5), ("Mark collagen", 0.2), ("Mark empty", 0.9)] {
+        window.click(tool);
+        window.drag_on_original([0.2, height], [0.8, height]);
+    }
+    window.click("Undo the stroke");
+    window.press(Modifiers::NONE, Key::Escape);
+    window.wait_for_preview();
+    window.click("Use this mask");
+    let mask = window.mask();
+    assert!(mask.conducts(10, 50) && mask.get(10, 85) == Pixel::Collagen && mask.count(Pixel::Empty) == 0);
+    assert!(!window.shows("The reading is a guess"));
+    assert_eq!(window.scenario().tissue.source.as_ref().unwrap().choices.strokes.len(), 2);
+
+    window.report();
+    window.wait_until("the original", |app| {
+        app.painter.painted.as_ref().is_some_and(|painted| painted.scene.original.is_some())
+    });
+    let clock_ms = window.app().playback.clock_ms;
+    window.0.get_by_role_and_label(Role::Slider, "Strength of the original").focus();
+    window.0.run_steps(2);
+    window.press(Modifiers::NONE, Key::ArrowUp);
+    window.press(Modifiers::NONE, Key::ArrowRight);
+    assert!(window.scenario().underlay.as_ref().unwrap().strength != 0.5 && window.app().results().is_some());
+    assert!(clock_ms > 0.0 && window.app().playback.clock_ms >= clock_ms);
 }

@@ -3,6 +3,7 @@
 pub mod chart;
 pub mod colour;
 pub mod figure;
+pub mod outline;
 pub mod pane;
 pub mod scene;
 pub mod svg;

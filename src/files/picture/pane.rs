@@ -34,7 +34,7 @@ impl Viewport {
         }
     }
 
-    fn px_at(&self, axis: usize, dot: f64) -> f64 {
+    pub fn px_at(&self, axis: usize, dot: f64) -> f64 {
         self.corner_px[axis] + dot * self.px_per_dot
     }
 
@@ -130,6 +130,8 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
             };
             if let Some((original, strength)) = underlay {
                 let under = original.at([viewport.px_at(0, dot_x as f64 + 0.5), viewport.px_at(1, dot_y as f64 + 0.5)]);
+                // Glass comes through late, or on dark paper empty space would be the grey of collagen.
+                let strength = if tap.is_none() && collagen < 0.5 { strength.powi(4) } else { strength };
                 colour = under.map_or(colour, |under| mix(colour, under, strength));
             }
             if let Some(interval) = layers.lines_every {

@@ -1,17 +1,35 @@
 //! The choices in the import dialog.
 
-use egui::{Rect, Sense, Ui, pos2, vec2};
+use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 
-use super::{ImportDialog, Pointing};
-use crate::app::theme::colour;
+use super::canvas::{Canvas, Pointing};
+use super::preview::Preview;
+use crate::app::theme::{colour, example_colour};
 use crate::app::widgets;
+use crate::files::disk::file_name;
 use crate::files::picture::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;
+use crate::slide::dial::Dial;
 use crate::slide::labels::{Label, Labels};
+use crate::slide::picture::Picture;
 use crate::slide::placement::PixelSize;
 use crate::slide::rule::Kind;
+use crate::slide::stain::Separation;
+use crate::slide::threshold::Threshold;
 use crate::tissue::import::{Choices, Stain, Which};
 use crate::tissue::mask::Pixel;
+use crate::tissue::stroke::mark_both_tissues;
+
+/// Past this many, channels are chosen by number.
+const MOST_CHANNEL_BUTTONS: usize = 5;
+
+pub struct Controls<'a> {
+    pub picture: &'a Picture,
+    pub preview: Option<&'a Preview>,
+    pub choices: &'a mut Choices,
+    pub canvas: &'a mut Canvas,
+    pub use_fibre_angle: &'a mut bool,
+}
 
 /// A control for a choice that is open until it is touched.
 fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&mut T) -> egui::Response) {
@@ -22,159 +40,264 @@ fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&m
 }
 
 /// Forgets the choices that only made sense under another rule.
-fn reset_classes(choices: &mut Choices) {
+pub fn reset_classes(choices: &mut Choices) {
     (choices.collagen, choices.empty, choices.muscle, choices.threshold) = (None, None, None, None);
 }
 
-impl ImportDialog {
-    pub(super) fn controls(&mut self, ui: &mut Ui, page: &mut usize) {
+impl Controls<'_> {
+    pub fn show(&mut self, ui: &mut Ui) {
         ui.spacing_mut().slider_width = 130.0;
+        // First, since the controls of the classes come and go, and would move these from under the pointer.
+        self.example_controls(ui);
+        ui.separator();
         ui.strong("Classes");
-        if self.picture.pages > 1 {
-            widgets::number_row(
-                ui,
-                "Page",
-                "The page of the file to read",
-                page,
-                1.0..=self.picture.pages as f64,
-                &format!(" of {}", self.picture.pages),
-            );
-        }
-        if self.picture.colour_channels() > 1 {
-            widgets::row(ui, "Channel", "Read one channel as a grey image", |ui| {
-                for channel in std::iter::once(None).chain((0..self.picture.colour_channels().min(5)).map(Some)) {
-                    if ui
-                        .selectable_value(
-                            &mut self.choices.channel,
-                            channel,
-                            channel.map_or("Auto".into(), |channel| channel.to_string()),
-                        )
-                        .changed()
-                    {
-                        reset_classes(&mut self.choices);
-                    }
-                }
-            });
-        }
-        let reading = self
-            .preview
-            .value()
-            .and_then(|preview| preview.outcome.as_ref().ok())
-            .map(|outcome| outcome.reading.clone());
-        let is_stained = reading.as_ref().is_some_and(|reading| matches!(reading.rule.kind, Kind::Stain(_)));
-        match reading.map(|reading| (reading.rule.kind, reading.dial)) {
-            Some((Kind::Labels(Labels { labels, by_value, .. }), _)) => {
-                label_controls(ui, labels, by_value, &mut self.choices)
-            }
-            Some((Kind::Threshold(threshold), Some(dial))) => {
-                let (level, range, histogram) = (dial.level, dial.range, dial.histogram);
-                let (classes, light_is_high) = (threshold.classes, threshold.light_is_high);
-                show_histogram(
-                    ui,
-                    &histogram,
-                    (self.choices.threshold.unwrap_or(level) - range[0]) / (range[1] - range[0]),
-                    classes,
-                );
-                let tooltip = "The value that divides the two classes";
-                widgets::row(ui, "Threshold", tooltip, |ui| {
-                    optional(&mut self.choices.threshold, level, |level| {
-                        widgets::slider(ui, "Threshold", tooltip, |slider| slider, level, range[0]..=range[1])
-                    })
-                });
-                widgets::row(ui, "Collagen is", "Which side of the threshold is collagen", |ui| {
-                    for (which, name, high) in
-                        [(Which::White, "Lighter", light_is_high), (Which::Black, "Darker", !light_is_high)]
-                    {
-                        if ui
-                            .add(egui::Button::new(name).selected(classes[usize::from(high)] == Pixel::Collagen))
-                            .clicked()
-                        {
-                            (self.choices.collagen, self.choices.empty) = (Some(which), None);
-                        }
-                    }
-                });
-            }
-            Some((Kind::Stain(separation), _)) => self.stain_controls(ui, separation.stain, separation.threshold),
-            _ => {}
-        }
-        ui.horizontal(|ui| {
-            if self.picture.colour_channels() >= 3
-                && !is_stained
-                && ui.button("It is a stained section").on_hover_text("Separate two stains by their colours").clicked()
-            {
-                reset_classes(&mut self.choices);
-                (self.choices.stain, self.choices.channel) = (Some(Stain::Trichrome), None);
-            }
-            if ui.button("Automatic").on_hover_text("Decide the classes from the image again").clicked() {
-                reset_classes(&mut self.choices);
-                self.choices.stain = None;
-            }
-        });
+        self.picture_controls(ui);
+        self.class_controls(ui);
         ui.separator();
         self.size_controls(ui);
         ui.separator();
         self.shape_controls(ui);
     }
 
-    fn stain_controls(&mut self, ui: &mut Ui, mut stain: Stain, balance: f64) {
-        let before = stain;
-        widgets::row(ui, "Stain", "What the section was stained with", |ui| {
-            widgets::combo(ui, "Kind of stain", &mut stain)
-        });
-        if stain != before {
-            reset_classes(&mut self.choices);
-            self.choices.stain = Some(stain);
+    /// Which of the file's pictures is read.
+    fn picture_controls(&mut self, ui: &mut Ui) {
+        let (picture, choices) = (self.picture, &mut *self.choices);
+        let before = (choices.page, choices.variable.clone(), choices.channel);
+        if picture.variables.len() > 1 {
+            let tooltip = "The array of the file to read";
+            widgets::row(ui, "Variable", tooltip, |ui| {
+                let shown = picture.variable.clone().unwrap_or_default();
+                let menu = egui::ComboBox::from_id_salt("variable")
+                    .selected_text(shown)
+                    .width(200.0)
+                    .truncate()
+                    .show_ui(ui, |ui| {
+                        for name in &picture.variables {
+                            ui.selectable_value(&mut choices.variable, Some(name.clone()), name);
+                        }
+                    });
+                widgets::named(menu.response, "Variable to read", tooltip);
+            });
         }
-        let tooltip =
-            "A pixel is collagen if the collagen stain is more than this share of the two. Lower finds more collagen";
-        widgets::row(ui, "Balance", tooltip, |ui| {
-            optional(&mut self.choices.threshold, balance, |balance| {
-                widgets::percent(ui, "Stain balance", tooltip, balance)
-            })
+        if picture.pages > 1 {
+            let (mut page, of) = (choices.page.unwrap_or(1), format!(" of {}", picture.pages));
+            let tooltip = "The page of a stack, or the level of a pyramid";
+            if widgets::number_row(ui, "Page", tooltip, &mut page, 1.0..=picture.pages as f64, &of).changed() {
+                choices.page = Some(page).filter(|&page| page > 1);
+            }
+        }
+        let count = picture.colour_channels();
+        if count > 1 {
+            let tooltip = "Read one channel as a grey image";
+            widgets::row(ui, "Channel", tooltip, |ui| {
+                ui.selectable_value(&mut choices.channel, None, "Auto");
+                if count > MOST_CHANNEL_BUTTONS {
+                    optional(&mut choices.channel, 0, |channel| {
+                        widgets::number(ui, "Channel number", tooltip, channel, 0.0..=count as f64 - 1.0, "")
+                    });
+                    return;
+                }
+                for channel in 0..count {
+                    let name = picture.channel_names.get(channel).filter(|name| !name.is_empty());
+                    ui.selectable_value(&mut choices.channel, Some(channel), channel.to_string())
+                        .on_hover_text(name.map_or(tooltip, |name| name));
+                }
+            });
+        }
+        if choices.variable != before.1 {
+            (choices.page, choices.channel, choices.crop_px) = (None, None, None);
+        }
+        if (choices.page, choices.variable.clone(), choices.channel) != before {
+            reset_classes(choices);
+            choices.stain = None;
+        }
+    }
+
+    fn class_controls(&mut self, ui: &mut Ui) {
+        let reading = self.preview.map(|preview| &preview.reading);
+        match reading.map(|reading| (&reading.rule.kind, &reading.dial)) {
+            Some((Kind::Labels(Labels { labels, by_value, .. }), _)) => {
+                label_controls(ui, labels.clone(), *by_value, self.choices)
+            }
+            Some((Kind::Objects(objects), _)) => {
+                let sides = [
+                    (Which::White, "The objects", objects.are_collagen),
+                    (Which::Black, "Between them", !objects.are_collagen),
+                ];
+                self.collagen_is(ui, "Whether the numbered objects are collagen, or are cells", sides);
+            }
+            Some((Kind::Threshold(threshold), dial)) => self.threshold_controls(ui, threshold, dial.as_ref()),
+            Some((Kind::Stain(separation), dial)) => self.stain_controls(ui, separation, dial.as_ref()),
+            Some((Kind::Channels(_), _)) => drop(widgets::note(ui, "The channels' names give the classes.")),
+            Some((Kind::Taught(_), _)) => return drop(widgets::note(ui, "The examples give the classes.")),
+            None => {}
+        }
+        ui.horizontal(|ui| {
+            let is_stained = reading.is_some_and(|reading| matches!(reading.rule.kind, Kind::Stain(_)));
+            if self.picture.colour_channels() >= 3
+                && !is_stained
+                && ui.button("It is a stained section").on_hover_text("Separate two stains by their colours").clicked()
+            {
+                reset_classes(self.choices);
+                (self.choices.stain, self.choices.channel) = (Some(Stain::Trichrome), None);
+            }
+            if ui.button("Automatic").on_hover_text("Decide the classes from the image again").clicked() {
+                reset_classes(self.choices);
+                self.choices.stain = None;
+            }
         });
-        widgets::row(ui, "Eyedropper", "Choose a class, and click a typical spot of it in the original", |ui| {
-            for (class, name) in [(Pixel::Collagen, "Collagen"), (Pixel::Muscle, "Muscle"), (Pixel::Empty, "Glass")] {
-                let button = ui.add(egui::Button::new(name).selected(self.pointing == Pointing::Eyedropper(class)));
-                if widgets::named(button, &format!("Pick {name}"), "Then click a typical spot of it in the original")
-                    .clicked()
-                {
-                    self.pointing = Pointing::Eyedropper(class);
+    }
+
+    /// A button for each side, with whether it is collagen now.
+    fn collagen_is(&mut self, ui: &mut Ui, tooltip: &str, sides: [(Which, &str, bool); 2]) {
+        widgets::row(ui, "Collagen is", tooltip, |ui| {
+            for (which, name, is_collagen) in sides {
+                if ui.add(Button::new(name).selected(is_collagen)).on_hover_text(tooltip).clicked() {
+                    (self.choices.collagen, self.choices.empty) = (Some(which), None);
                 }
             }
         });
     }
 
+    fn threshold_controls(&mut self, ui: &mut Ui, threshold: &Threshold, dial: Option<&Dial>) {
+        if let Some(dial) = dial {
+            let tooltip = "The value that divides the two classes";
+            widgets::row(ui, "Threshold", tooltip, |ui| {
+                optional(&mut self.choices.threshold, dial.level, |level| {
+                    widgets::slider(ui, "Threshold", tooltip, |slider| slider, level, dial.range[0]..=dial.range[1])
+                })
+            });
+            show_dial(ui, dial, self.choices.threshold);
+        }
+        let is_collagen =
+            |light: bool| threshold.classes[usize::from(light == threshold.light_is_high)] == Pixel::Collagen;
+        let sides = [(Which::White, "Lighter", is_collagen(true)), (Which::Black, "Darker", is_collagen(false))];
+        self.collagen_is(ui, "Which side of the threshold is collagen", sides);
+    }
+
+    fn stain_controls(&mut self, ui: &mut Ui, separation: &Separation, dial: Option<&Dial>) {
+        let mut stain = separation.stain;
+        widgets::row(ui, "Stain", "What the section was stained with", |ui| {
+            widgets::combo(ui, "Kind of stain", &mut stain);
+            let is_doubted = self.preview.is_some_and(|preview| !preview.reading.source.doubts.is_empty());
+            if is_doubted
+                && self.choices.stain.is_none()
+                && ui.button("Confirm").on_hover_text("This is the stain").clicked()
+            {
+                self.choices.stain = Some(stain);
+            }
+        });
+        if stain != separation.stain {
+            reset_classes(self.choices);
+            self.choices.stain = Some(stain);
+        }
+        let tooltip =
+            "A pixel is collagen once its colour is this far from muscle's to collagen's. Lower finds more collagen";
+        widgets::row(ui, "Threshold", tooltip, |ui| {
+            optional(&mut self.choices.threshold, separation.threshold, |share| {
+                widgets::percent(ui, "Stain threshold", tooltip, share)
+            })
+        });
+        dial.inspect(|dial| show_dial(ui, dial, self.choices.threshold));
+        widgets::row(ui, "Eyedropper", "Choose a class, and click a typical spot of it in the original", |ui| {
+            for (class, name) in [(Pixel::Collagen, "Collagen"), (Pixel::Muscle, "Muscle"), (Pixel::Empty, "Glass")] {
+                self.tool_button(
+                    ui,
+                    Pointing::Eyedropper(class),
+                    name,
+                    &format!("Pick {name}"),
+                    "Then click a typical spot of it in the original",
+                );
+            }
+        });
+    }
+
+    /// Takes up a tool, or puts it down.
+    fn tool_button(&mut self, ui: &mut Ui, tool: Pointing, text: &str, name: &str, tooltip: &str) {
+        let is_held = self.canvas.pointing == tool;
+        if widgets::named(ui.add(Button::new(text).selected(is_held)), name, tooltip).clicked() {
+            self.canvas.pointing = if is_held { Pointing::Crop } else { tool };
+        }
+    }
+
+    fn example_controls(&mut self, ui: &mut Ui) {
+        ui.strong("Teach by example");
+        ui.horizontal(|ui| {
+            for class in [Pixel::Muscle, Pixel::Collagen, Pixel::Empty] {
+                widgets::swatch(ui, example_colour(class));
+                let name = format!("Mark {}", class.word());
+                self.tool_button(
+                    ui,
+                    Pointing::Example(class),
+                    &widgets::title(&class),
+                    &name,
+                    "Then draw on a little of it in the original",
+                );
+                ui.add_space(2.0);
+            }
+        });
+        let choices = &mut *self.choices;
+        let is_drawing = matches!(self.canvas.pointing, Pointing::Example(_));
+        ui.add_enabled_ui(is_drawing || choices.has_examples(), |ui| {
+            let tooltip = "The width of a stroke on the screen. Zoom in to mark a thin strand";
+            widgets::row(ui, "Brush", tooltip, |ui| {
+                widgets::number(ui, "Example brush size", tooltip, &mut self.canvas.brush_points, 1.0..=40.0, "");
+                let can_undo = !choices.strokes.is_empty() && choices.examples_on.is_none();
+                let undo = widgets::named(
+                    ui.add_enabled(can_undo, Button::new("Undo")),
+                    "Undo the stroke",
+                    "Take back the last stroke",
+                );
+                if undo.clicked() || can_undo && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::Z)) {
+                    choices.strokes.pop();
+                }
+                if ui
+                    .add_enabled(choices.has_examples(), Button::new("Forget all"))
+                    .on_hover_text("Remove every example")
+                    .clicked()
+                {
+                    (choices.strokes, choices.examples, choices.examples_on) = Default::default();
+                }
+            });
+        });
+        let hint = match &choices.examples_on {
+            Some(file) => format!("Taught on {}. A stroke here starts afresh.", file_name(file.as_ref())),
+            None if mark_both_tissues(&choices.strokes) => "Add a stroke wherever the mask is wrong.".into(),
+            None => "For any stain: draw on some muscle and some collagen.".into(),
+        };
+        widgets::note(ui, hint);
+    }
+
     fn size_controls(&mut self, ui: &mut Ui) {
         ui.strong("Size");
         let (pixel_um, tooltip) =
-            (PixelSize::of(&self.picture, &self.choices).um, "The side of one of the image's own pixels");
+            (PixelSize::of(self.picture, self.choices).um, "The side of one of the image's own pixels");
         widgets::row(ui, "Pixel size", tooltip, |ui| {
             optional(&mut self.choices.pixel_um, pixel_um, |um| {
                 widgets::number(ui, "Image pixel size", tooltip, um, limits::PIXEL_UM, " µm")
             });
-            let measuring = self.pointing == Pointing::ScaleBar;
-            if ui
-                .add(egui::Button::new("From a scale bar").selected(measuring))
-                .on_hover_text("Drag along a scale bar in the original, and type its length")
-                .clicked()
-            {
-                self.pointing = if measuring { Pointing::Crop } else { Pointing::ScaleBar };
-            }
+            self.tool_button(
+                ui,
+                Pointing::ScaleBar,
+                "From a scale bar",
+                "From a scale bar",
+                "Drag along a scale bar in the original, and type its length",
+            );
         });
-        if self.pointing == Pointing::ScaleBar
+        if self.canvas.pointing == Pointing::ScaleBar
             && widgets::number_row(
                 ui,
                 "Bar length",
                 "The length that the scale bar stands for",
-                &mut self.scale_bar.1,
+                &mut self.canvas.scale_bar_um,
                 0.001..=1e6,
                 " µm",
             )
             .changed()
         {
-            self.apply_scale_bar();
+            self.canvas.apply_scale_bar(self.choices);
         }
-        let choices = &mut self.choices;
+        let choices = &mut *self.choices;
         ui.horizontal(|ui| {
             let mut resample = choices.resample_um.is_some();
             if ui
@@ -196,7 +319,7 @@ impl ImportDialog {
 
     fn shape_controls(&mut self, ui: &mut Ui) {
         ui.strong("Shape");
-        let (choices, size) = (&mut self.choices, [self.picture.width, self.picture.height]);
+        let (choices, size) = (&mut *self.choices, self.picture.image_size_px());
         let mut crop = choices.crop_px.unwrap_or([0, 0, size[0], size[1]]);
         widgets::row(ui, "Crop", "Left, top, width and height, in the image's pixels", |ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
@@ -229,10 +352,10 @@ impl ImportDialog {
                 " px",
             )
         });
-        match self.preview.value().and_then(|preview| preview.outcome.as_ref().ok()?.fibre_angle_deg) {
+        match self.preview.and_then(|preview| preview.fibre_angle_deg) {
             Some(deg) => drop(
                 ui.checkbox(
-                    &mut self.use_fibre_angle,
+                    self.use_fibre_angle,
                     format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0),
                 )
                 .on_hover_text("Suggested by the mask's structure tensor"),
@@ -272,28 +395,28 @@ fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: 
     }
 }
 
-/// The square root of each count, since a mask's two peaks would flatten all else.
-fn show_histogram(ui: &mut Ui, histogram: &[usize], threshold_share: f64, classes: [Pixel; 2]) {
-    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - 8.0, 70.0), Sense::hover());
-    ui.painter().rect_filled(rect, 3.0, ui.visuals().extreme_bg_color);
-    let (most, x_at) = (histogram.iter().copied().max().unwrap_or(1).max(1) as f32, |share: f64| {
-        egui::lerp(rect.x_range(), share as f32)
-    });
-    for (bin, &count) in histogram.iter().enumerate() {
-        let [from, to] = [bin, bin + 1].map(|edge| edge as f64 / histogram.len() as f64);
-        let shade = if classes[usize::from(from >= threshold_share)] == Pixel::Collagen {
-            colour(COLLAGEN)
-        } else {
-            colour(MUSCLE).gamma_multiply(1.5)
-        };
-        ui.painter().rect_filled(
-            Rect::from_min_max(
-                pos2(x_at(from), rect.bottom() - rect.height() * (count as f32 / most).sqrt()),
-                pos2(x_at(to), rect.bottom()),
-            ),
-            0.0,
-            shade,
-        );
+/// The histogram, and what the share of collagen would be with the threshold moved. `level` may be newer than the dial.
+fn show_dial(ui: &mut Ui, dial: &Dial, level: Option<f64>) {
+    let dial = Dial { level: level.unwrap_or(dial.level), ..dial.clone() };
+    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - 8.0, 44.0), Sense::hover());
+    let (painter, ink) = (ui.painter(), ui.visuals().text_color());
+    painter.rect_filled(rect, 3.0, ui.visuals().extreme_bg_color);
+    let x_at = |share: f64| egui::lerp(rect.x_range(), share.clamp(0.0, 1.0) as f32);
+    let share_of = |level: f64| (level - dial.range[0]) / (dial.range[1] - dial.range[0]);
+    // Logarithms, since the peak of muscle would flatten all else.
+    let height = |count: usize| (count as f32).ln_1p();
+    let tallest = height(dial.histogram.iter().copied().max().unwrap_or(1).max(1));
+    for (bin, &count) in dial.histogram.iter().enumerate() {
+        let [from, to] = [bin, bin + 1].map(|edge| edge as f64 / dial.histogram.len() as f64);
+        let is_collagen = (from >= share_of(dial.level)) == dial.collagen_is_high;
+        let shade = if is_collagen { colour(COLLAGEN) } else { colour(MUSCLE).gamma_multiply(1.5) };
+        let top = rect.bottom() - rect.height() * height(count) / tallest;
+        painter.rect_filled(Rect::from_min_max(pos2(x_at(from), top), pos2(x_at(to), rect.bottom())), 0.0, shade);
     }
-    ui.painter().vline(x_at(threshold_share.clamp(0.0, 1.0)), rect.y_range(), (1.5, ui.visuals().text_color()));
+    painter.vline(x_at(share_of(dial.level)), rect.y_range(), (2.0, ink));
+    for level in dial.nudged_levels() {
+        let ends = [rect.top(), rect.bottom()].map(|y| pos2(x_at(share_of(level)), y));
+        painter.extend(egui::Shape::dashed_line(&ends, (1.0, ink), 3.0, 3.0));
+    }
+    widgets::note(ui, dial.describe());
 }

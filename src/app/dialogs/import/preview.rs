@@ -1,0 +1,29 @@
+//! The mask that the present choices give, worked out in the background.
+
+use crate::error::Result;
+use crate::files::image::Image;
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::slide::reading::Reading;
+use crate::tissue::import::Choices;
+use crate::tissue::survey::{Survey, fibre_angle_deg};
+
+pub struct Preview {
+    /// The choices that it is of.
+    pub asked: Choices,
+    pub reading: Reading,
+    pub survey: Survey,
+    pub fibre_angle_deg: Option<f64>,
+    /// The default experiment on the mask.
+    pub scenario: Scenario,
+}
+
+impl Preview {
+    pub fn of(image: &Image, choices: &Choices, progress: &Progress) -> Result<Self> {
+        let reading = image.read(choices, progress)?;
+        let (survey, fibre_angle_deg) = rayon::join(|| Survey::of(&reading.mask), || fibre_angle_deg(&reading.mask));
+        let mut scenario = Scenario::blank(1, 1);
+        reading.apply(&mut scenario);
+        progress.check().map(|()| Self { asked: choices.clone(), reading, survey, fibre_angle_deg, scenario })
+    }
+}
