@@ -7,7 +7,9 @@ use crate::slide::part::Part;
 use crate::slide::picture::Look;
 
 pub const MOST_CHANNELS: usize = 8;
-pub const MOST_FEATURES: usize = 2 * MOST_CHANNELS + 4;
+/// The features of texture, which come last.
+pub const TEXTURES: usize = 4;
+const MOST_FEATURES: usize = 2 * MOST_CHANNELS + TEXTURES;
 /// The standard deviations of the smoothing.
 const FINE_PX: f32 = 0.7;
 const MIDDLE_PX: f32 = 2.0;

@@ -1,21 +1,26 @@
 //! A forest of extremely randomised trees (Geurts, Ernst and Wehenkel 2006).
 //!
-//! Their random thresholds fall anywhere in the gap between two classes, so a few strokes generalise smoothly.
+//! A few strokes show little of how a class varies, and some of them stray. So each tree sees the examples with noise
+//! added, which puts its boundaries midway between the classes and not tight round the more even one.
 
 use rayon::prelude::*;
 
-use super::features::Features;
+use super::features::{Features, TEXTURES};
 use crate::tissue::mask::Pixel;
 use crate::tissue::noise::white;
 
 const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
 const TREES: usize = 15;
-const MOST_DEPTH: usize = 14;
+const MOST_DEPTH: usize = 9;
 /// The best of so many random splits is taken.
 const TRIES: usize = 6;
-/// A node this pure is a leaf, since a stroke always strays a little.
+/// A node this pure is a leaf.
 const PURE: f32 = 0.97;
 const LEAST_EXAMPLES: usize = 8;
+/// The noise, in standard deviations of a feature over muscle and collagen. Texture gets more, since a stroke keeps
+/// away from edges and so shows less of its range.
+const COLOUR_NOISE: f32 = 0.5;
+const TEXTURE_NOISE: f32 = 1.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Example {
@@ -43,7 +48,23 @@ impl Forest {
         // Each class weighs the same, however long its strokes are.
         let weights =
             CLASSES.map(|class| 1.0 / examples.iter().filter(|example| example.class == class).count().max(1) as f32);
+        let noise: Vec<_> = (0..features)
+            .map(|feature| {
+                deviation(examples, weights, feature)
+                    * if feature + TEXTURES < features { COLOUR_NOISE } else { TEXTURE_NOISE }
+            })
+            .collect();
         let tree = |seed: usize| {
+            let mut examples = examples.to_vec();
+            for (number, example) in examples.iter_mut().enumerate() {
+                // The difference of two even draws has a variance of one sixth.
+                let draw = |feature: usize| {
+                    [0, 1].map(|which| white((TREES + seed) as u64, number, 2 * feature + which) as f32)
+                };
+                for (feature, (value, noise)) in example.features.iter_mut().zip(&noise).enumerate() {
+                    *value += noise * 6_f32.sqrt() * (draw(feature)[0] - draw(feature)[1]);
+                }
+            }
             let mut grower = Grower { weights, features, seed: seed as u64, nodes: vec![Node::Leaf(Pixel::Muscle)] };
             grower.grow(0, examples.iter().collect(), 0);
             grower.nodes
@@ -71,6 +92,16 @@ impl Forest {
         }
         CLASSES.into_iter().rev().max_by_key(|&class| votes[class as usize]).unwrap_or(Pixel::Muscle)
     }
+}
+
+/// Over muscle and collagen alone: empty space may be so unlike both that its spread would drown their difference.
+fn deviation(examples: &[Example], weights: [f32; 3], feature: usize) -> f32 {
+    let tissue = || examples.iter().filter(|example| example.class != Pixel::Empty);
+    let mean = |value: &dyn Fn(f32) -> f32| {
+        tissue().map(|example| 0.5 * weights[example.class as usize] * value(example.features[feature])).sum::<f32>()
+    };
+    let centre = mean(&|value| value);
+    mean(&|value| (value - centre).powi(2)).sqrt()
 }
 
 struct Grower {
@@ -110,6 +141,10 @@ impl Grower {
         let (high, low) = examples.into_iter().partition(|example| example.features[feature] > threshold);
         self.grow(below, low, depth + 1);
         self.grow(below + 1, high, depth + 1);
+        // A split that changes nothing would only cost time.
+        if matches!(self.nodes[below], Node::Leaf(_)) && self.nodes[below] == self.nodes[below + 1] {
+            self.nodes[place] = self.nodes[below];
+        }
     }
 
     fn random_split(&self, examples: &[&Example], totals: [f32; 3], place: usize, attempt: usize) -> Option<Split> {

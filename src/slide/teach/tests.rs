@@ -108,6 +108,16 @@ fn examples_may_be_colours_on_any_ground_or_values() {
 }
 
 #[test]
+fn a_stroke_that_strays_on_to_muscle_does_not_spoil_the_mask() {
+    let folder = tempfile::tempdir().unwrap();
+    let truth = section(1, &folder.path().join("a.png"));
+    let mut strokes = five_strokes(&truth);
+    strokes.push(Stroke { class: Pixel::Collagen, ..stroke(&truth, Pixel::Muscle, 140) });
+    let reading = read(&folder.path().join("a.png"), &Choices { strokes, ..Choices::default() }).unwrap();
+    assert!(dice(&reading.mask, &truth, Pixel::Collagen) > 0.85);
+}
+
+#[test]
 fn a_later_stroke_corrects_an_earlier_one() {
     let line = |class, width_px| Stroke { class, width_px, points: vec![[5, 5], [25, 5]] };
     let marks = super::marks::points(&[line(Pixel::Muscle, 3), line(Pixel::Collagen, 5)]);
