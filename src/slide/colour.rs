@@ -56,7 +56,7 @@ impl Tint {
     #[inline]
     pub fn of([r, g, b]: Colour) -> Self {
         let (x, y) = (r - 0.5 * (g + b), 0.866 * (g - b));
-        let hue_deg = y.atan2(x).to_degrees();
+        let hue_deg = angle_deg(x, y);
         Self { hue_deg: if hue_deg > 110.0 { hue_deg - 360.0 } else { hue_deg }, chroma: (x * x + y * y).sqrt() }
     }
 
@@ -64,6 +64,15 @@ impl Tint {
     pub fn of_rgb(rgb: Rgb) -> Self {
         Self::of(rgb.map(f32::from))
     }
+}
+
+/// The arctangent to a tenth of a degree, from a cubic. The exact one would be most of the cost of a slide.
+#[inline]
+fn angle_deg(x: f32, y: f32) -> f32 {
+    let ratio = x.abs().min(y.abs()) / x.abs().max(y.abs()).max(1e-6);
+    let in_octant = ratio * (45.0 + (1.0 - ratio) * (14.02 + 3.80 * ratio));
+    let in_quadrant = if y.abs() > x.abs() { 90.0 - in_octant } else { in_octant };
+    if x < 0.0 { 180.0 - in_quadrant } else { in_quadrant }.copysign(y)
 }
 
 /// The straight line from one colour to another.

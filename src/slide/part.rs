@@ -12,7 +12,7 @@ use crate::tissue::resample::Classes;
 /// Colours and histograms are judged from about this many pixels.
 const SAMPLED_PIXELS: usize = 1 << 19;
 /// Small enough for a tile's filters to stay in cache.
-pub const TILE_PX: usize = 192;
+const TILE_PX: usize = 192;
 
 /// Columns and rows are the picture's own.
 #[derive(Clone)]

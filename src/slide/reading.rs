@@ -69,7 +69,7 @@ impl Reading {
         let cropped = Part { channel: rule.channel, ..cropped };
 
         progress.begin("Classifying the pixels");
-        let mut classes = cropped.classify(progress, |tile| rule.classes(tile))?;
+        let (mut classes, dial) = rule.classify(&cropped, progress)?;
         let mut doubts = [&picture.doubts[..], &rule.doubts].concat();
         let margin = figure.margin.filter(|margin| choices.empty.is_none() && is_misleading(margin, &classes));
         if let Some(margin) = &margin {
@@ -112,13 +112,12 @@ impl Reading {
 
         let page = (picture.pages > 1).then(|| format!("page {} of {}; ", picture.page, picture.pages));
         let variable = picture.variable.as_ref().map(|name| format!("variable {name}; "));
-        let tissue = margin.as_ref().map_or(cropped.clone(), |margin| cropped.within(margin.inside.clone()));
         let pixel = PixelSize::of(picture, choices);
         Ok(Self {
             size: describe_size(&mask, &pixel, placement.pixel_um),
             description: variable.unwrap_or_default() + &page.unwrap_or_default() + &rule.describe(&cropped),
             stain: rule.stain(),
-            dial: rule.dial(&tissue),
+            dial,
             suggested_crop_px: margin.map(|margin| as_crop(&margin.inside)),
             source: Source {
                 file: picture.file.clone(),

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::colour::{is_grey, spread};
 use super::colour_map::ColourMap;
-use super::dial::{Dial, histogram};
+use super::dial::Dial;
 use super::labels::channels::{Channels, named_classes};
 use super::labels::find::{blurred_colours, levels};
 use super::labels::objects::Objects;
 use super::labels::{Label, Labels};
-use super::part::{Part, TILE_PX};
+use super::part::Part;
 use super::picture::{Look, Sample};
 use super::stain::recognise::{Census, Recognition};
 use super::stain::surround::{glass, surrounds};
@@ -20,7 +20,7 @@ use crate::error::{Result, refuse};
 use crate::progress::Progress;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::import::{Choices, Rgb, Stain, Which};
-use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::mask::Pixel;
 use crate::tissue::resample::Classes;
 
 /// With more levels than this, an image is a picture unless its values are small whole numbers.
@@ -88,44 +88,26 @@ impl Rule {
         if let Kind::Stain(separation) = &self.kind { separation.stain } else { Stain::None }
     }
 
-    pub fn classes(&self, tile: &Part) -> Classes {
-        let each =
-            |class: &dyn Fn(Sample) -> Pixel| tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, class));
-        match &self.kind {
-            Kind::Labels(labels) => tile.map(|col, row| labels.class(tile.sample(col, row))),
+    /// The class of each pixel of a part and, if a threshold decides, how the collagen depends on it.
+    pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Option<Dial>)> {
+        let each = |class: &(dyn Fn(Sample) -> Pixel + Sync)| {
+            part.classify(progress, |tile| tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, class)))
+        };
+        let classes = match &self.kind {
+            Kind::Labels(labels) => {
+                part.classify(progress, |tile| tile.map(|col, row| labels.class(tile.sample(col, row))))
+            }
             Kind::Objects(objects) => each(&|sample| objects.class(sample)),
-            Kind::Channels(channels) => tile.map(|col, row| channels.class(tile.picture, col, row)),
-            Kind::Threshold(threshold) => each(&|sample| threshold.class(sample)),
-            Kind::Stain(separation) => separation.classes(tile),
-            Kind::Taught(classifier) => classifier.classes(tile),
-        }
-    }
-
-    /// How the collagen in a part depends on the threshold, if there is one.
-    pub fn dial(&self, part: &Part) -> Option<Dial> {
-        match &self.kind {
-            Kind::Threshold(threshold)
-                if threshold.classes.contains(&Pixel::Collagen) && threshold.classes.contains(&Pixel::Muscle) =>
-            {
-                Some(threshold.dial(part))
+            Kind::Channels(channels) => {
+                part.classify(progress, |tile| tile.map(|col, row| channels.class(tile.picture, col, row)))
             }
+            Kind::Taught(classifier) => part.classify(progress, |tile| classifier.classes(tile)),
+            Kind::Threshold(threshold) => return Ok((each(&|sample| threshold.class(sample))?, threshold.dial(part))),
             Kind::Stain(separation) => {
-                // Scores need their neighbours, so the sample is of thin bands.
-                let (rect, thickness) = (&part.rect, TILE_PX / 12);
-                let tops = rect.rows.clone().step_by(thickness * rect.area().div_ceil(1 << 20));
-                let bands = tops
-                    .map(|top| PixelRect { cols: rect.cols.clone(), rows: top..(top + thickness).min(rect.rows.end) });
-                let scores = bands.flat_map(|band| separation.scores(&part.within(band))).map(f64::from);
-                let range = [0.0, 1.0];
-                Some(Dial {
-                    level: separation.threshold,
-                    range,
-                    collagen_is_high: true,
-                    histogram: histogram(scores, range),
-                })
+                return separation.classify(part, progress).map(|(classes, dial)| (classes, Some(dial)));
             }
-            _ => None,
-        }
+        };
+        Ok((classes?, None))
     }
 
     /// The choice that was made, in words.

@@ -65,6 +65,14 @@ fn assert_reads(picture: &Picture, mask: &Mask, doubts: &[Topic]) {
 }
 
 #[test]
+fn hues_are_right_to_a_tenth_of_a_degree() {
+    for deg in -249..110 {
+        let colour = [0.0, -120.0, 120.0].map(|shift: f32| 128.0 + 100.0 * (deg as f32 + shift).to_radians().cos());
+        assert_near(super::colour::Tint::of(colour).hue_deg.into(), deg.into(), 0.1, "hue");
+    }
+}
+
+#[test]
 fn plain_masks_raise_no_doubt() {
     for entry in ["masks", "strips"].into_iter().flat_map(|folder| data(folder).read_dir().unwrap()) {
         let path = entry.unwrap().path();

@@ -95,10 +95,14 @@ impl Threshold {
         self.tone.of(sample).map_or(Pixel::Empty, |tone| self.classes[usize::from(tone > self.level)])
     }
 
-    pub fn dial(&self, part: &Part) -> Dial {
+    /// None if it divides tissue from empty space.
+    pub fn dial(&self, part: &Part) -> Option<Dial> {
+        if self.classes.contains(&Pixel::Empty) || self.classes[0] == self.classes[1] {
+            return None;
+        }
         let tones = part.sampled().into_iter().filter_map(|sample| self.tone.of(sample?));
         let collagen_is_high = self.classes[1] == Pixel::Collagen;
-        Dial { level: self.level, range: self.range, collagen_is_high, histogram: histogram(tones, self.range) }
+        Some(Dial { level: self.level, range: self.range, collagen_is_high, histogram: histogram(tones, self.range) })
     }
 
     pub fn describe(&self) -> String {

@@ -9,14 +9,18 @@ pub mod surround;
 #[cfg(test)]
 pub mod tests;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ndarray::Array2;
 
 use self::drift::Drift;
 use self::recognise::Census;
 use super::colour::{Blend, Tint, brightness, distance, median, quantile, saturation};
+use super::dial::{BINS, Dial, histogram};
 use super::filter::{reach_px, smooth};
 use super::part::Part;
 use crate::error::{Result, refuse};
+use crate::progress::Progress;
 use crate::tissue::import::{Rgb, Stain, hex};
 use crate::tissue::mask::Pixel;
 use crate::tissue::resample::Classes;
@@ -209,7 +213,7 @@ impl Separation {
     }
 
     /// The score of each pixel of a tile. NaN for empty space.
-    pub fn scores(&self, tile: &Part) -> Array2<f32> {
+    fn scores(&self, tile: &Part) -> Array2<f32> {
         let padded = tile.grown(reach_px(HUE_BLUR_PX));
         let colours = padded.map(|col, row| padded.sample(col, row).map(|sample| sample.rgb));
         let to_collagen = Blend::new(self.muscle, self.collagen);
@@ -223,12 +227,21 @@ impl Separation {
         })
     }
 
-    pub fn classes(&self, tile: &Part) -> Classes {
-        self.scores(tile).mapv(|score| match score {
-            _ if score.is_nan() => Pixel::Empty,
-            _ if f64::from(score) > self.threshold => Pixel::Collagen,
-            _ => Pixel::Muscle,
-        })
+    pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Dial)> {
+        let (range, totals) = ([0.0, 1.0], [const { AtomicUsize::new(0) }; BINS]);
+        let classes = part.classify(progress, |tile| {
+            let scores = self.scores(tile);
+            for (total, count) in totals.iter().zip(histogram(scores.iter().map(|&score| score.into()), range)) {
+                total.fetch_add(count, Ordering::Relaxed);
+            }
+            scores.mapv(|score| match score {
+                _ if score.is_nan() => Pixel::Empty,
+                _ if f64::from(score) > self.threshold => Pixel::Collagen,
+                _ => Pixel::Muscle,
+            })
+        })?;
+        let histogram = totals.map(AtomicUsize::into_inner).into();
+        Ok((classes, Dial { level: self.threshold, range, collagen_is_high: true, histogram }))
     }
 
     pub fn describe(&self) -> String {
