@@ -2,6 +2,10 @@
 //!
 //! Each figure is the best of a few runs, and the two sides of a ratio take turns, since other load comes and goes.
 
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../src/files/image/tests/tiff_writer.rs"]
+mod tiff_writer;
+
 use std::time::Instant;
 
 use fibrolens::{Conditions, Method, ModelKind, ModelReport, Pattern, Progress, Result, Scenario};
@@ -173,10 +177,60 @@ fn homogenising() -> Result<()> {
     Ok(())
 }
 
+fn reading() -> Result<()> {
+    let folder = tempfile::tempdir().expect("there is a folder for temporary files");
+    let write =
+        |name: &str, bytes: &[u8]| std::fs::write(folder.path().join(name), bytes).expect("the folder is writable");
+    let open_s = |file: &str, choices: &str| {
+        write(
+            "open.toml",
+            format!("format = 2\n[tissue.source]\nfile = \"{file}\"\nchoices = {{ {choices} }}").as_bytes(),
+        );
+        let once = |_| {
+            let started = Instant::now();
+            on_threads(2, || Scenario::open(folder.path().join("open.toml"), &Progress::default()))
+                .map(|_| started.elapsed().as_secs_f64())
+        };
+        (0..3).map(once).try_fold(f64::MAX, |least, seconds| Ok::<_, fibrolens::Error>(least.min(seconds?)))
+    };
+    write("slide.svs", &tiff_writer::whole_slide(|_, _| true));
+    let crop = "crop_px = [16000, 16000, 8000, 8000]";
+    let resampled_s = open_s("slide.svs", &format!("{crop}, resample_um = 10.0"))?;
+    let (whole_s, full_s) = (open_s("slide.svs", "")?, open_s("slide.svs", crop)?);
+    println!(
+        "a 40,000 × 40,000 pyramid: 2 × 2 mm at 10 µm in {resampled_s:.2} s, {:.0} times as fast as all of it ({whole_s:.2} s) and {:.0} times as fast as at 0.25 µm ({full_s:.2} s)",
+        whole_s / resampled_s,
+        full_s / resampled_s
+    );
+    peak_bytes()
+        .inspect(|bytes| println!("peak memory, with the 64 million pixels of the last: {:.0} MB", bytes / 1e6));
+
+    let mask = diffuse(125, 125, ModelKind::Fine).mask(&Progress::default())?;
+    let colour = |col: usize, row: usize| {
+        let rgb: [u8; 3] =
+            if mask.get(col / 8, row / 8) == fibrolens::Pixel::Muscle { [225, 190, 110] } else { [200, 90, 100] };
+        std::array::from_fn::<_, 3, _>(|i| rgb[i] + ((col * col + 7 * row * row + 11 * i * col) % 29) as u8)
+    };
+    let pixels = (0..1_000_000).flat_map(|at| colour(at % 1000, at / 1000)).collect();
+    write("section.tif", &tiff_writer::file(&[tiff_writer::Page::new([1000; 2], 3, vec![pixels])]));
+    let dot = |col: usize| {
+        let class = if mask.get(col, 60) == fibrolens::Pixel::Muscle { "muscle" } else { "collagen" };
+        format!("\"{class} 7: {},484\"", 8 * col + 4)
+    };
+    let strokes = format!("strokes = [{}]", (0..125).map(dot).collect::<Vec<_>>().join(", "));
+    let (stain_s, taught_s) = (open_s("section.tif", "")?, open_s("section.tif", &strokes)?);
+    println!(
+        "a megapixel: by its stain in {stain_s:.2} s, and taught by examples in {taught_s:.2} s: {:.1} times",
+        taught_s / stain_s
+    );
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 5] = [
+    let parts: [Part; 6] = [
+        ("reading", reading),
         ("kernels", kernels),
         ("models", models),
         ("homogenising", homogenising),

@@ -1,6 +1,7 @@
 //! The program as a script sees it.
 
-use std::path::Path;
+mod real_files;
+
 use std::process::{Command, Output};
 
 use serde_json::Value;
@@ -133,44 +134,18 @@ fn presets_and_completions_are_listed() {
     assert!(stdout(&["presets"]).contains("nozzle") && stdout(&["completions", "bash"]).contains("--fibre-angle"));
 }
 
-/// Other people's files, which are not part of the project.
 #[test]
-fn real_files_are_read_as_their_makers_meant() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/inputs");
-    if !folder.is_dir() {
-        return eprintln!("skipped: there is no folder {}", folder.display());
-    }
-    let inspect = |path: &Path| json(&["inspect", path.to_str().unwrap()]);
-    for (name, collagen_percent, empty_percent, pixel_um) in [
-        ("heart-mask-oblique.png", 29.23, 0.09, None),
-        ("heart-mask-sparse.png", 8.83, 2.04, None),
-        ("imagej-inverting-lut.tif", 6.46, 0.0, None),
-        ("imagej-micron.tif", 9.89, 0.0, Some(0.758_317)),
-        ("imagej-escaped-mu.tif", 4.00, 0.0, Some(0.094_134)),
-        ("imagej-palette.tif", 14.40, 0.0, Some(0.1)),
-        ("matlab-0-1.tif", 7.18, 0.0, None),
-        ("qupath-indexed.png", 31.62, 0.0, None),
-        ("ilastik-probabilities.tif", 14.99, 0.0, None),
-        ("napari-int32.tif", 2.27, 0.0, None),
-    ] {
-        let facts = inspect(&folder.join(name));
-        let is_near =
-            |key: &str, expected: f64, tolerance: f64| (facts[key].as_f64().unwrap() - expected).abs() <= tolerance;
-        assert!(
-            is_near("collagen_fraction", collagen_percent / 100.0, 1e-4)
-                && is_near("empty_fraction", empty_percent / 100.0, 1e-4),
-            "{name}: {facts}"
-        );
-        assert!(
-            is_near("pixel_um", pixel_um.unwrap_or(10.0), 1e-6)
-                && (facts["pixel_source"] == "file") == pixel_um.is_some(),
-            "{name}: {facts}"
-        );
-    }
-    let ome = inspect(&folder.join("multiseries.ome.tiff"));
-    assert!(ome["pages"] == 24 && (ome["pixel_um"].as_f64().unwrap() - 0.65).abs() < 1e-6, "{ome}");
-    let suite = folder.join("pngsuite").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    suite
-        .filter(|path| path.extension().is_some_and(|extension| extension == "png"))
-        .for_each(|path| assert!(inspect(&path)["width_px"].is_number()));
+fn inspect_and_compare_give_the_stain_the_doubts_and_the_share_of_collagen() {
+    let sure = json(&["inspect", SPECKLE]);
+    assert!(sure["stain"] == "none" && sure["doubts"] == serde_json::json!([]), "{sure}");
+    let inverted = "tests/data/masks/channels-50.png";
+    let guessed = json(&["inspect", inverted]);
+    let doubt = guessed["doubts"][0].as_str().unwrap();
+    assert_eq!(guessed["warnings"][0], doubt);
+    let table = stdout(&["compare", inverted]);
+    let share = format!("{:.1}%  1", 100.0 * guessed["collagen_fraction_of_tissue"].as_f64().unwrap());
+    assert!(
+        table.lines().nth(1).unwrap().contains(&share) && table.contains(&format!("Warning 1: {doubt}")),
+        "{table}"
+    );
 }

@@ -2,6 +2,7 @@
 
 mod containers;
 mod slides;
+mod tiff_writer;
 
 use std::io::Cursor;
 

@@ -1,0 +1,159 @@
+//! Other people's files, which are not part of the project. They are looked for in `../shared/inputs`.
+
+use std::path::{Path, PathBuf};
+
+use fibrolens::{Pixel, Progress, Scenario};
+use serde_json::Value;
+
+use super::{fibrolens, json};
+
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/inputs")
+}
+
+fn inspect(path: &Path) -> Value {
+    json(&["inspect", path.to_str().unwrap()])
+}
+
+fn files_in(name: &str) -> Vec<PathBuf> {
+    folder().join(name).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+fn is_sure(facts: &Value) -> bool {
+    facts["doubts"].as_array().unwrap().is_empty()
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn masks_and_samples_of_formats_are_read_as_their_makers_meant() {
+    let folder = folder();
+    for (name, collagen_percent, empty_percent, pixel_um) in [
+        ("heart-mask-oblique.png", 29.23, 0.09, None),
+        ("heart-mask-sparse.png", 8.83, 2.04, None),
+        ("imagej-inverting-lut.tif", 6.46, 0.0, None),
+        ("imagej-micron.tif", 9.89, 0.0, Some(0.758_317)),
+        ("imagej-escaped-mu.tif", 4.00, 0.0, Some(0.094_134)),
+        ("imagej-palette.tif", 14.40, 0.0, Some(0.1)),
+        ("matlab-0-1.tif", 7.18, 0.0, None),
+        ("qupath-indexed.png", 31.62, 0.0, None),
+        ("ilastik-probabilities.tif", 14.99, 0.0, None),
+        ("napari-int32.tif", 2.27, 0.0, None),
+    ] {
+        let facts = inspect(&folder.join(name));
+        let is_near =
+            |key: &str, expected: f64, tolerance: f64| (facts[key].as_f64().unwrap() - expected).abs() <= tolerance;
+        assert!(
+            is_near("collagen_fraction", collagen_percent / 100.0, 1e-4)
+                && is_near("empty_fraction", empty_percent / 100.0, 1e-4),
+            "{name}: {facts}"
+        );
+        assert!(
+            is_near("pixel_um", pixel_um.unwrap_or(10.0), 1e-6)
+                && (facts["pixel_source"] == "file") == pixel_um.is_some(),
+            "{name}: {facts}"
+        );
+    }
+    let ome = inspect(&folder.join("multiseries.ome.tiff"));
+    assert!(ome["pages"] == 24 && (ome["pixel_um"].as_f64().unwrap() - 0.65).abs() < 1e-6, "{ome}");
+    let suite = folder.join("pngsuite").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    suite
+        .filter(|path| path.extension().is_some_and(|extension| extension == "png"))
+        .for_each(|path| assert!(inspect(&path)["width_px"].is_number()));
+    assert!(files_in("masks").iter().all(|path| is_sure(&inspect(path))));
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn sections_get_their_stain_and_other_stains_a_doubt() {
+    let (mut numbered, mut sure) = (0, 0);
+    for path in files_in("sections") {
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let Some((stain, _)) = name.rsplit_once('-').filter(|(_, number)| number.parse::<u8>().is_ok()) else {
+            continue;
+        };
+        let facts = inspect(&path);
+        let share = facts["collagen_fraction_of_tissue"].as_f64().unwrap();
+        let empty = facts["empty_fraction"].as_f64().unwrap();
+        assert!(
+            facts["stain"] == stain && share > 0.0 && share < 0.2 && (0.15..0.7).contains(&empty),
+            "{name}: {facts}"
+        );
+        numbered += 1;
+        sure += usize::from(is_sure(&facts));
+    }
+    assert!(numbered >= 40 && sure * 10 >= numbered * 9, "{sure} of {numbered}");
+    for name in ["haematoxylin-eosin.jpg", "fluorescence-wga.jpg"] {
+        let facts = inspect(&folder().join("sections").join(name));
+        assert!(facts["stain"] == "none" && !is_sure(&facts), "{name}: {facts}");
+    }
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn the_liver_tile_matches_its_authors_mask() {
+    let [ours, theirs] = ["liver-sirius-red.jpg", "liver-sirius-red-mask.png"].map(|name| {
+        Scenario::open(folder().join("sections").join(name), &Progress::default())
+            .unwrap()
+            .mask(&Progress::default())
+            .unwrap()
+    });
+    let in_both = (0..1024 * 1024)
+        .filter(|at| [&ours, &theirs].iter().all(|mask| mask.get(at % 1024, at / 1024) == Pixel::Collagen));
+    let dice = 2.0 * in_both.count() as f64
+        / 1024.0
+        / 1024.0
+        / (ours.fraction(Pixel::Collagen) + theirs.fraction(Pixel::Collagen));
+    println!("Dice {dice:.3}");
+    assert!(dice >= 0.8);
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn each_form_is_read_rightly_doubted_or_refused_by_name() {
+    let form = |name: &str| folder().join("forms").join(name);
+    let twenty = "viridis.png instance_collagen.png qupath_multichannel.ome.tif dpi220.png v5.mat v73.mat mc.npz m.nii m.gif m.webp ascii.pgm j2k.ome.tif";
+    let twelve = "ij_lut_Green.tif ij_lut_Cyan.tif ij_composite.tif planar_tiled.tif rgb_extra_predictor.tif pillow_bool.npy g4_fillorder2.tif qupath_posneg.ome.tif exif6.png";
+    let mask =
+        |name: &str| Scenario::open(form(name), &Progress::default()).unwrap().mask(&Progress::default()).unwrap();
+    assert!(twenty.split(' ').all(|name| mask(name) == mask("ascii.pgm")));
+    for (names, percent) in [(twenty, 20.0), (twelve, 12.3), ("finitewave.npy", 19.5), ("sparse0.01.jpg", 1.0)] {
+        for name in names.split(' ') {
+            let facts = inspect(&form(name));
+            assert!(
+                (100.0 * facts["collagen_fraction"].as_f64().unwrap() - percent).abs() < 0.05 && is_sure(&facts),
+                "{name}: {facts}"
+            );
+        }
+    }
+    for name in
+        ["savefig_margin.png", "savefig_axes.png", "bar_red.png", "cellpose_cells.png", "overlay_transparent.png"]
+    {
+        let facts = inspect(&form(name));
+        assert!(
+            (facts["collagen_fraction_of_tissue"].as_f64().unwrap() - 0.2).abs() < 0.005 && !is_sure(&facts),
+            "{name}: {facts}"
+        );
+    }
+    for (name, page, width_px, pixel_um) in [
+        ("vips_pyr.tif", "3", 90, 8.0),
+        ("ome_pyr.ome.tif", "2", 45, 4.0),
+        ("ij_trunc.tif", "2", 90, 10.0),
+        ("aperio.svs", "1", 90, 0.499),
+        ("ij_um_cm.tif", "1", 90, 2.0),
+        ("ij_yunit.tif", "1", 90, 2.0),
+        ("dpi220.png", "1", 240, 10.0),
+        ("exif6.png", "1", 70, 10.0),
+    ] {
+        let facts = json(&["inspect", form(name).to_str().unwrap(), "--page", page]);
+        assert!(facts["width_px"] == width_px && facts["pixel_um"] == pixel_um && is_sure(&facts), "{name}: {facts}");
+    }
+    for (name, words) in [
+        ("q.geojson", "GeoJSON"),
+        ("RoiSet.zip", "ImageJ ROI"),
+        ("cellpose_seg.npy", "pickle"),
+        ("monoalg_scar.txt", "MonoAlg3D"),
+    ] {
+        let output = fibrolens(&["inspect", form(name).to_str().unwrap()]);
+        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(words), "{name}");
+    }
+}
