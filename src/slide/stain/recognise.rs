@@ -87,8 +87,13 @@ impl Census {
             Recognition::Likely(Stain::SiriusRed, "its muscle is pink and not yellow")
         } else if blue + indigo < 1e-5 {
             Recognition::Likely(Stain::Trichrome, "it has no blue at all")
-        } else if depth < 0.03 && blue < 0.003 {
+        } else if depth < 0.08 && blue < 0.003 {
             Recognition::Likely(Stain::Trichrome, "it has little blue, and its muscle is as pale as in picrosirius red")
+        } else if blue < 0.01 && self.share(|_, hue| hue > hue_deg + 15.0) > 0.04 {
+            Recognition::Likely(
+                Stain::Trichrome,
+                "it has little blue, and some yellow, as a scar in picrosirius red has",
+            )
         } else if nuclei > 0.005 && blue < nuclei / 4.0 {
             Recognition::Likely(Stain::Trichrome, "it has far more violet than blue, as haematoxylin and eosin do")
         } else {
