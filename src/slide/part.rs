@@ -57,8 +57,12 @@ impl<'a> Part<'a> {
 
     /// A value for each pixel, by row and column from the part's top left.
     pub fn map<T>(&self, value: impl Fn(usize, usize) -> T) -> Array2<T> {
-        let shape = (self.rect.height(), self.rect.width());
-        Array2::from_shape_fn(shape, |(row, col)| value(self.rect.cols.start + col, self.rect.rows.start + row))
+        let mut values = Vec::with_capacity(self.rect.area());
+        for row in self.rect.rows.clone() {
+            values.extend(self.rect.cols.clone().map(|col| value(col, row)));
+        }
+        Array2::from_shape_vec((self.rect.height(), self.rect.width()), values)
+            .expect("there is a value for each pixel")
     }
 
     /// Classifies tile by tile, on all threads.

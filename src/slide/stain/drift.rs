@@ -55,17 +55,43 @@ impl Drift {
         Self { corner_px: [rect.cols.start, rect.rows.start], tile_px, turns_deg }
     }
 
-    /// Interpolated between the tiles' centres.
+    /// For each pixel of a rectangle, interpolated between the tiles' centres.
+    pub fn over(&self, rect: &PixelRect) -> Array2<f32> {
+        let across: Vec<_> = rect.cols.clone().map(|col| self.between(0, col)).collect();
+        let mut turns_deg = Array2::zeros((rect.height(), rect.width()));
+        for (row, mut turns_deg) in rect.rows.clone().zip(turns_deg.rows_mut()) {
+            let down = self.between(1, row);
+            let of_tiles: Vec<_> = self.turns_deg.columns().into_iter().map(|col| down.blend(|row| col[row])).collect();
+            turns_deg
+                .iter_mut()
+                .zip(&across)
+                .for_each(|(turn_deg, across)| *turn_deg = across.blend(|col| of_tiles[col]));
+        }
+        turns_deg
+    }
+
+    pub fn at(&self, col: usize, row: usize) -> f32 {
+        self.between(0, col).blend(|col| self.between(1, row).blend(|row| self.turns_deg[(row, col)]))
+    }
+
+    fn between(&self, axis: usize, at_px: usize) -> Between {
+        let last = [self.turns_deg.ncols(), self.turns_deg.nrows()][axis] - 1;
+        let place = (at_px as f32 + 0.5 - self.corner_px[axis] as f32) / self.tile_px as f32 - 0.5;
+        let place = place.clamp(0.0, last as f32);
+        Between { before: place as usize, after: (place as usize + 1).min(last), share: place.fract() }
+    }
+}
+
+/// A place between two tiles' centres, along one axis.
+struct Between {
+    before: usize,
+    after: usize,
+    share: f32,
+}
+
+impl Between {
     #[inline]
-    pub fn turn_deg(&self, col: usize, row: usize) -> f32 {
-        let between = |at: usize, start: usize, count: usize| {
-            let place = ((at as f32 + 0.5 - start as f32) / self.tile_px as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
-            let before = place as usize;
-            (before, (before + 1).min(count - 1), place - before as f32)
-        };
-        let (left, right, across) = between(col, self.corner_px[0], self.turns_deg.ncols());
-        let (top, bottom, down) = between(row, self.corner_px[1], self.turns_deg.nrows());
-        let along = |row: usize| (1.0 - across) * self.turns_deg[(row, left)] + across * self.turns_deg[(row, right)];
-        (1.0 - down) * along(top) + down * along(bottom)
+    fn blend(&self, value: impl Fn(usize) -> f32) -> f32 {
+        (1.0 - self.share) * value(self.before) + self.share * value(self.after)
     }
 }

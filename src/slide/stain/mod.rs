@@ -11,7 +11,7 @@ pub mod tests;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ndarray::Array2;
+use ndarray::{Array2, Zip, s};
 
 use self::drift::Drift;
 use self::recognise::Census;
@@ -153,11 +153,7 @@ impl Separation {
             let Some(rgb) = part.sample(col, row).map(|sample| sample.rgb) else { continue };
             let tint = Tint::of_rgb(rgb);
             if tint.chroma > 0.1 * census.white {
-                turned.push(Turned {
-                    rgb,
-                    chroma: tint.chroma,
-                    turn_deg: compass.turn_deg(tint) - drift.turn_deg(col, row),
-                });
+                turned.push(Turned { rgb, chroma: tint.chroma, turn_deg: compass.turn_deg(tint) - drift.at(col, row) });
             }
         }
         // Collagen lies to one side of muscle, so the other side shows how much muscle itself varies.
@@ -192,9 +188,9 @@ impl Separation {
 
     /// From 0 for muscle to 1 for collagen, by hue alone. NaN for empty space.
     #[inline]
-    fn hue_score(&self, rgb: Rgb, col: usize, row: usize) -> f32 {
+    fn hue_score(&self, rgb: Rgb, drift_deg: f32) -> f32 {
         let tint = Tint::of_rgb(rgb);
-        let turn_deg = self.compass.turn_deg(tint) - self.drift.turn_deg(col, row);
+        let turn_deg = self.compass.turn_deg(tint) - drift_deg;
         let mut score = 0.5 * turn_deg / self.half_deg;
         if !self.blends_to_grey {
             // The hue of a pale pixel turns with very little stain, so there must be enough of it too.
@@ -219,12 +215,16 @@ impl Separation {
         let to_collagen = Blend::new(self.muscle, self.collagen);
         let shares = colours.map(|rgb| rgb.map_or(0.0, |rgb| to_collagen.share(rgb)));
         let blurred = smooth(&shares, HUE_BLUR_PX);
-        tile.map(|col, row| {
-            let at = (row - padded.rect.rows.start, col - padded.rect.cols.start);
-            let score = colours[at].map_or(f32::NAN, |rgb| self.hue_score(rgb, col, row));
+        let (left, top) =
+            (tile.rect.cols.start - padded.rect.cols.start, tile.rect.rows.start - padded.rect.rows.start);
+        let inside = s![top..top + tile.rect.height(), left..left + tile.rect.width()];
+        let details = shares - blurred;
+        let score = |rgb: &Option<Rgb>, &detail: &f32, &drift_deg: &f32| {
+            let score = rgb.map_or(f32::NAN, |rgb| self.hue_score(rgb, drift_deg));
             // Detail sharpens a strand that hue has found, but may not make one out of a fold.
-            score + (DETAIL * (shares[at] - blurred[at])).min(0.5 * score)
-        })
+            score + (DETAIL * detail).min(0.5 * score)
+        };
+        Zip::from(colours.slice(inside)).and(details.slice(inside)).and(&self.drift.over(&tile.rect)).map_collect(score)
     }
 
     pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Dial)> {
