@@ -196,12 +196,12 @@ impl Picture {
 
     /// Whether the stored 255 of an ImageJ mask is shown black.
     pub fn has_inverting_lut(&self) -> bool {
-        self.from_imagej
-            && match &self.look {
-                Look::Grey { inverted } => *inverted,
-                Look::Palette(colours) => colours.first() == Some(&[255; 4]) && colours.last() == Some(&[0, 0, 0, 255]),
-                Look::Rgb => false,
-            }
+        self.from_imagej && (self.look == Look::Grey { inverted: true } || self.has_reversed_palette())
+    }
+
+    /// Whether its palette runs from white down to black.
+    pub fn has_reversed_palette(&self) -> bool {
+        matches!(&self.look, Look::Palette(colours) if colours.first() == Some(&[255; 4]) && colours.last() == Some(&[0, 0, 0, 255]))
     }
 
     /// Whether its palette is a smooth ramp, which only colours the values for display.

@@ -87,7 +87,7 @@ impl Reading {
             Doubt::new(Topic::Margin, text)
         }));
         if doubts.iter().all(|doubt| doubt.about == Topic::Margin) {
-            doubts.extend(polarity_doubt(&classes, &rule, choices));
+            doubts.extend(polarity_doubt(&classes, picture, &rule, choices));
         }
         if picture.pages > 1
             && choices.page.is_none()
@@ -198,7 +198,7 @@ fn margin_doubt(margin: &Margin) -> Doubt {
     Doubt::new(Topic::Margin, text)
 }
 
-fn polarity_doubt(classes: &Classes, rule: &Rule, choices: &Choices) -> Option<Doubt> {
+fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &Choices) -> Option<Doubt> {
     let is_stain = matches!(rule.kind, Kind::Stain(_));
     let is_told = choices.collagen.is_some()
         || is_stain && choices.stain.is_some()
@@ -216,6 +216,8 @@ fn polarity_doubt(classes: &Classes, rule: &Rule, choices: &Choices) -> Option<D
             "As read, {:.0}% of the tissue is collagen, so collagen and muscle may be the wrong way round. {remedy}.",
             100.0 * share
         )
+    } else if picture.has_reversed_palette() && picture.has_display_lut() && !picture.from_imagej {
+        "The image's palette is reversed, as when ImageJ saves a mask as PNG. White was taken for collagen, but ImageJ's mask is the black. Name it (--collagen).".into()
     } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(Which::None) {
         "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
     } else if is_stain && is_scattered(classes) {

@@ -174,6 +174,9 @@ fn what_could_go_either_way_is_a_doubt_until_it_is_named() {
         is_collagen || (col as f64 - 120.0).hypot(1.5 * (row as f64 - 80.0)) > 115.0
     });
     assert_eq!(topics(&read(&of_values(&on_white.mapv(u16::from)))), [Topic::Polarity]);
+    let reversed = Look::Palette((0..=255).rev().map(|level| [level, level, level, 255]).collect());
+    let from_imagej = of_values(&drawn(&texture(0.45), |_, _, is_collagen| 255 * u16::from(is_collagen)));
+    assert_eq!(topics(&read(&Picture { look: reversed, ..from_imagej })), [Topic::Polarity]);
     let red_on_white = read(&picture_of(&through_jpeg(&in_colours(&texture(0.1), [WHITE, [230, 30, 40]]), 30)));
     assert!(red_on_white.mask.count(Pixel::Empty) == 0 || !topics(&red_on_white).is_empty());
     let one_group =
