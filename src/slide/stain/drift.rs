@@ -11,8 +11,29 @@ use crate::tissue::mask::PixelRect;
 const TILES_ACROSS: usize = 32;
 const LEAST_TILE_PX: usize = 16;
 const SAMPLES_PER_TILE: usize = 400;
+/// From the yellowest tenth of pure muscle to its middle.
+const PURE_SPREAD_DEG: f32 = 1.75;
 /// Each round follows the muscle one reach further. With no end to them, it would creep into a scar.
 const ROUNDS: usize = 3;
+
+/// Which of the hues of a tile's muscle stands for it.
+#[derive(Clone, Copy)]
+pub enum Baseline {
+    Typical,
+    /// Among fine strands of a faint collagen, most of what passes for muscle is a blend.
+    Purest,
+}
+
+impl Baseline {
+    fn of(self, turns_deg: Vec<f32>) -> Option<f32> {
+        // A little under the median, since the blurred edges of collagen are among them.
+        let typical = quantile(turns_deg.clone(), 0.45)?;
+        match self {
+            Self::Typical => Some(typical),
+            Self::Purest => Some(typical.min(quantile(turns_deg, 0.1)? + PURE_SPREAD_DEG)),
+        }
+    }
+}
 
 /// For each tile, how far its muscle's hue has turned towards collagen's, in degrees.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +45,7 @@ pub struct Drift {
 
 impl Drift {
     /// `turn_deg` is None for a pixel too pale to have a hue. Muscle lies within `reach_deg` of its neighbours.
-    pub fn of(part: &Part, reach_deg: f32, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
+    pub fn of(part: &Part, reach_deg: f32, baseline: Baseline, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
         let rect = &part.rect;
         let tile_px = rect.width().max(rect.height()).div_ceil(TILES_ACROSS).max(LEAST_TILE_PX);
         let shape = (rect.height().div_ceil(tile_px), rect.width().div_ceil(tile_px));
@@ -45,8 +66,7 @@ impl Drift {
                 let muscle_deg = -30.0..turns_deg[at] + reach_deg;
                 let muscle: Vec<_> = tile.iter().flatten().copied().filter(|turn| muscle_deg.contains(turn)).collect();
                 weights[at] = (muscle.len() as f32 / tile.len() as f32).powi(2);
-                // A little under the median, since the blurred edges of collagen are among them.
-                weighted[at] = weights[at] * quantile(muscle, 0.45).unwrap_or(0.0);
+                weighted[at] = weights[at] * baseline.of(muscle).unwrap_or(0.0);
             }
             // A tile with no muscle takes its hue from further off, and failing that from the whole section.
             let far = smooth(&weighted, 3.0) / (smooth(&weights, 3.0) + 1e-3);

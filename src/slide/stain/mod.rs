@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array2, Zip, s};
 
-use self::drift::Drift;
+use self::drift::{Baseline, Drift};
 use self::recognise::Census;
 use super::colour::{Blend, Tint, brightness, distance, median, quantile, saturation};
 use super::dial::{BINS, Dial, histogram};
@@ -31,6 +31,8 @@ pub const HALF: f64 = 0.5;
 const HUE_BLUR_PX: f32 = 1.4;
 /// How much of that sharp detail is added to the score.
 const DETAIL: f32 = 0.35;
+/// Collagen is faint if a pixel that is half collagen has turned less than this.
+const FAINT_DEG: f32 = 10.0;
 
 /// What is taken for granted about a stain.
 struct Prior {
@@ -51,7 +53,7 @@ const SIRIUS_RED: Prior = Prior {
     collagen: [225, 90, 90],
     reach_deg: 7.0,
     plain_deg: 10.0,
-    half_deg: [8.0, 25.0],
+    half_deg: [7.0, 25.0],
     blends_to_grey: false,
 };
 const TRICHROME: Prior = Prior {
@@ -146,7 +148,7 @@ impl Separation {
             let tint = Tint::of_rgb(rgb);
             (tint.chroma > 0.5 * compass.muscle.chroma).then(|| compass.turn_deg(tint))
         };
-        let drift = Drift::of(part, prior.reach_deg, solid_turn);
+        let drift = Drift::of(part, prior.reach_deg, Baseline::Typical, solid_turn);
 
         let mut turned = Vec::new();
         for (col, row) in part.places(1 << 18) {
@@ -163,6 +165,9 @@ impl Separation {
         let collagen = picked.collagen.or_else(learnt).unwrap_or(prior.collagen);
         let halfway = Tint::of(std::array::from_fn(|i| 0.5 * (f32::from(muscle[i]) + f32::from(collagen[i]))));
         let half_deg = compass.turn_deg(halfway).max(3.0 * noise_deg).clamp(prior.half_deg[0], prior.half_deg[1]);
+
+        let drift =
+            if half_deg < FAINT_DEG { Drift::of(part, prior.reach_deg, Baseline::Purest, solid_turn) } else { drift };
 
         let mut surrounds = surround::surrounds(pixels);
         surrounds.extend(picked.empty.into_iter().chain([[255; 3]]));

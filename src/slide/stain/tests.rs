@@ -103,6 +103,7 @@ pub fn through_jpeg(pixels: &Array2<Rgb>, quality: u8) -> Array2<Rgb> {
 fn rendered_sections_give_back_their_masks_in_every_family_of_colours() {
     let textures = [
         (PatternKind::Parallel, 0.1),
+        (PatternKind::Parallel, 0.4),
         (PatternKind::Interstitial, 0.15),
         (PatternKind::Patchy, 0.27),
         (PatternKind::Compact, 0.5),
