@@ -391,7 +391,11 @@ fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: 
                 Some(_) => Which::Colours(samples.map(|sample| sample.rgb).collect()),
             }
         };
-        (choices.collagen, choices.empty) = (Some(named(Pixel::Collagen)), Some(named(Pixel::Empty)));
+        choices.collagen = Some(named(Pixel::Collagen));
+        // Naming the empty space also takes a figure's margin for tissue, so it is named only where there is some.
+        if labels.iter().chain(&before).any(|label| label.class == Pixel::Empty) {
+            choices.empty = Some(named(Pixel::Empty));
+        }
     }
 }
 
