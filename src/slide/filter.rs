@@ -13,21 +13,32 @@ pub fn smooth(plane: &Array2<f32>, sigma_px: f32) -> Array2<f32> {
     let bell = |tap: usize| (-0.5 * ((tap as f32 - reach as f32) / sigma_px).powi(2)).exp();
     let total: f32 = (0..=2 * reach).map(bell).sum();
     let weights: Vec<_> = (0..=2 * reach).map(|tap| bell(tap) / total).collect();
-    let add = |sums: &mut [f32], values: &[f32], weight: f32| {
-        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-    };
     let values = plane.as_slice().expect("planes are built in row order");
     let (mut smoothed, mut line) = (vec![0.0; values.len()], vec![0.0; width + 2 * reach]);
     for (row, out) in smoothed.chunks_exact_mut(width).enumerate() {
-        line.fill(0.0);
-        for (tap, &weight) in weights.iter().enumerate() {
-            let source = (row + tap).saturating_sub(reach).min(height - 1);
-            add(&mut line[reach..], &values[source * width..][..width], weight);
-        }
+        let source = |tap: usize| &values[(row + tap).saturating_sub(reach).min(height - 1) * width..];
+        weighted_sum(&mut line[reach..reach + width], &weights, source);
         let (first, last) = (line[reach], line[reach + width - 1]);
         line[..reach].fill(first);
         line[reach + width..].fill(last);
-        weights.iter().enumerate().for_each(|(tap, &weight)| add(out, &line[tap..], weight));
+        weighted_sum(out, &weights, |tap| &line[tap..]);
     }
     Array2::from_shape_vec((height, width), smoothed).expect("the shape is the plane's")
+}
+
+/// Of the lines that `source` gives for each tap. A chunk's sums stay in registers through all the taps.
+fn weighted_sum<'a>(out: &mut [f32], weights: &[f32], source: impl Fn(usize) -> &'a [f32]) {
+    const CHUNK: usize = 24;
+    let taps: Vec<_> = weights.iter().enumerate().map(|(tap, &weight)| (weight, source(tap))).collect();
+    let (chunks, rest) = out.as_chunks_mut::<CHUNK>();
+    for (number, chunk) in chunks.iter_mut().enumerate() {
+        let mut sums = [0.0; CHUNK];
+        for (weight, line) in &taps {
+            sums.iter_mut().zip(&line[number * CHUNK..][..CHUNK]).for_each(|(sum, value)| *sum += weight * value);
+        }
+        *chunk = sums;
+    }
+    for (sum, at) in rest.iter_mut().zip(chunks.len() * CHUNK..) {
+        *sum = taps.iter().map(|(weight, line)| weight * line[at]).sum();
+    }
 }

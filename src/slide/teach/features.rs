@@ -1,6 +1,8 @@
 //! What the classifier sees of a pixel: its colour at two scales, and the texture round it.
 
-use ndarray::Array2;
+use std::ops::Range;
+
+use ndarray::{Array2, s};
 
 use crate::slide::filter::{reach_px, smooth};
 use crate::slide::part::Part;
@@ -81,12 +83,17 @@ impl Planes {
         self.planes.len()
     }
 
-    /// By the picture's column and row.
-    #[inline]
+    /// Of part of a row, by the picture's columns and rows.
+    pub fn along(&self, cols: Range<usize>, row: usize) -> Vec<Features> {
+        let mut pixels = vec![[0.0; MOST_FEATURES]; cols.len()];
+        let line = s![row - self.corner_px[1], cols.start - self.corner_px[0]..cols.end - self.corner_px[0]];
+        for (feature, plane) in self.planes.iter().enumerate() {
+            pixels.iter_mut().zip(plane.slice(line)).for_each(|(pixel, &value)| pixel[feature] = value);
+        }
+        pixels
+    }
+
     pub fn at(&self, col: usize, row: usize) -> Features {
-        let mut features = [0.0; MOST_FEATURES];
-        let at = (row - self.corner_px[1], col - self.corner_px[0]);
-        features.iter_mut().zip(&self.planes).for_each(|(feature, plane)| *feature = plane[at]);
-        features
+        self.along(col..col + 1, row)[0]
     }
 }

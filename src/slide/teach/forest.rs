@@ -10,8 +10,8 @@ use crate::tissue::mask::Pixel;
 use crate::tissue::noise::white;
 
 const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
-const TREES: usize = 15;
-const MOST_DEPTH: usize = 9;
+const TREES: usize = 11;
+const MOST_DEPTH: usize = 7;
 /// The best of so many random splits is taken.
 const TRIES: usize = 6;
 /// A node this pure is a leaf.
@@ -28,15 +28,20 @@ pub struct Example {
     pub class: Pixel,
 }
 
+/// A leaf leads back to itself, so every pixel takes the same number of steps, with no branch to mispredict.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Node {
-    Leaf(Pixel),
-    /// The node for values up to the threshold is at `below`, and the other follows it.
-    Split {
-        feature: u8,
-        threshold: f32,
-        below: u32,
-    },
+struct Node {
+    threshold: f32,
+    /// The node for values up to the threshold. The other follows it.
+    below: u16,
+    feature: u8,
+    class: Pixel,
+}
+
+impl Node {
+    fn leaf(place: usize, class: Pixel) -> Self {
+        Self { threshold: f32::INFINITY, below: place as u16, feature: 0, class }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,32 +70,36 @@ impl Forest {
                     *value += noise * 6_f32.sqrt() * (draw(feature)[0] - draw(feature)[1]);
                 }
             }
-            let mut grower = Grower { weights, features, seed: seed as u64, nodes: vec![Node::Leaf(Pixel::Muscle)] };
+            let mut grower = Grower { weights, features, seed: seed as u64, nodes: vec![Node::leaf(0, Pixel::Muscle)] };
             grower.grow(0, examples.iter().collect(), 0);
             grower.nodes
         };
         Self((0..TREES).into_par_iter().map(tree).collect())
     }
 
-    #[inline]
-    pub fn class(&self, features: &Features) -> Pixel {
-        let mut votes = [0; 3];
+    /// A few hundred pixels at a time, so that their steps overlap in the processor.
+    pub fn classes(&self, pixels: &[Features]) -> Vec<Pixel> {
+        let mut votes = vec![[0; 3]; pixels.len()];
+        // Each pixel that no class has won yet, and its place in the tree.
+        let mut open: Vec<_> = (0..pixels.len()).map(|pixel| (pixel, 0)).collect();
         for nodes in &self.0 {
-            let mut node = nodes[0];
-            let class = loop {
-                match node {
-                    Node::Leaf(class) => break class,
-                    Node::Split { feature, threshold, below } => {
-                        node = nodes[below as usize + usize::from(features[usize::from(feature)] > threshold)];
-                    }
+            for _ in 0..MOST_DEPTH {
+                for (pixel, place) in &mut open {
+                    let node: &Node = &nodes[*place];
+                    *place = usize::from(node.below)
+                        + usize::from(pixels[*pixel][usize::from(node.feature)] > node.threshold);
                 }
-            };
-            votes[class as usize] += 1;
-            if votes[class as usize] > TREES / 2 {
-                return class;
             }
+            open.retain_mut(|(pixel, place)| {
+                let count = &mut votes[*pixel][nodes[std::mem::take(place)].class as usize];
+                *count += 1;
+                *count <= TREES / 2
+            });
         }
-        CLASSES.into_iter().rev().max_by_key(|&class| votes[class as usize]).unwrap_or(Pixel::Muscle)
+        let winner = |votes: [usize; 3]| {
+            CLASSES.into_iter().rev().max_by_key(|&class| votes[class as usize]).unwrap_or(Pixel::Muscle)
+        };
+        votes.into_iter().map(winner).collect()
     }
 }
 
@@ -124,7 +133,7 @@ impl Grower {
             .into_iter()
             .max_by(|&a, &b| totals[a as usize].total_cmp(&totals[b as usize]))
             .unwrap_or(Pixel::Muscle);
-        self.nodes[place] = Node::Leaf(heaviest);
+        self.nodes[place] = Node::leaf(place, heaviest);
         if depth == MOST_DEPTH
             || examples.len() < LEAST_EXAMPLES
             || totals[heaviest as usize] >= PURE * totals.iter().sum::<f32>()
@@ -136,15 +145,11 @@ impl Grower {
             return;
         };
         let below = self.nodes.len();
-        self.nodes.extend([Node::Leaf(heaviest); 2]);
-        self.nodes[place] = Node::Split { feature: feature as u8, threshold, below: below as u32 };
+        self.nodes.extend([self.nodes[place]; 2]);
+        self.nodes[place] = Node { threshold, below: below as u16, feature: feature as u8, class: heaviest };
         let (high, low) = examples.into_iter().partition(|example| example.features[feature] > threshold);
         self.grow(below, low, depth + 1);
         self.grow(below + 1, high, depth + 1);
-        // A split that changes nothing would only cost time.
-        if matches!(self.nodes[below], Node::Leaf(_)) && self.nodes[below] == self.nodes[below + 1] {
-            self.nodes[place] = self.nodes[below];
-        }
     }
 
     fn random_split(&self, examples: &[&Example], totals: [f32; 3], place: usize, attempt: usize) -> Option<Split> {

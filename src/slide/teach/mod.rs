@@ -115,7 +115,9 @@ impl Classifier {
 
     pub fn classes(&self, tile: &Part) -> Classes {
         let planes = Planes::of(tile);
-        tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| self.forest.class(&planes.at(col, row))))
+        let (cols, rows) = (&tile.rect.cols, &tile.rect.rows);
+        let classes: Vec<_> = rows.clone().map(|row| self.forest.classes(&planes.along(cols.clone(), row))).collect();
+        tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[row - rows.start][col - cols.start]))
     }
 
     pub fn describe(&self) -> String {
