@@ -193,7 +193,10 @@ impl App {
         if !ctx.input(|input| input.pointer.any_down()) {
             self.document.settle();
         }
-        self.playback.tick(&ctx, &self.engine);
+        // A run behind the import dialog would take the cores that its preview needs.
+        if !matches!(self.dialog, Some(Dialog::Import(_))) {
+            self.playback.tick(&ctx, &self.engine);
+        }
 
         let scenario = &self.document.scenario;
         if let Some(mask) = self.mask().filter(|_| self.view == View::Trust) {

@@ -27,6 +27,8 @@ use crate::tissue::import::Choices;
 use crate::tissue::stroke::mark_both_tissues;
 
 const CONTROLS_WIDTH: f32 = 320.0;
+/// Work this short shows no progress bar, which would flicker at every stroke.
+const QUICK_S: f64 = 0.5;
 const SUMMARY_HEIGHT: f32 = 132.0;
 
 /// What becomes of the mask.
@@ -48,6 +50,8 @@ pub struct ImportDialog {
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
     preview: Derived<Choices, Arc<Preview>>,
+    /// When the work in hand began, by the window's clock.
+    busy_since_s: Option<f64>,
     canvas: Canvas,
     use_fibre_angle: bool,
 }
@@ -69,6 +73,7 @@ impl ImportDialog {
             is_shown: !matches!(purpose, Purpose::Argument(_)),
             purpose,
             preview: Derived::default(),
+            busy_since_s: None,
             canvas: Canvas::default(),
             use_fibre_angle: false,
         })))
@@ -147,7 +152,7 @@ impl ImportDialog {
         ui.horizontal(|ui| self.last_line(ui, app)).inner
     }
 
-    fn last_line(&self, ui: &mut Ui, app: &mut App) -> Flow {
+    fn last_line(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
         let is_ready = self.ready().is_some() && self.image.selection == self.requested;
         if widgets::primary(ui, is_ready, "Use this mask") {
             return self.accept(app);
@@ -155,7 +160,12 @@ impl ImportDialog {
         let flow = if ui.button("Cancel").clicked() { Flow::Close } else { Flow::Stay };
         let at_work =
             app.task.as_ref().map(|task| &task.progress).or(self.preview.job.as_ref().map(|job| &job.progress));
+        let now_s = ui.input(|input| input.time);
+        self.busy_since_s = at_work.map(|_| self.busy_since_s.unwrap_or(now_s));
         match (at_work, app.notice.as_ref().filter(|_| self.image.selection != self.requested)) {
+            (Some(_), _) if self.busy_since_s > Some(now_s - QUICK_S) => {
+                ui.ctx().request_repaint_after_secs(QUICK_S as f32)
+            }
             (Some(progress), _) => widgets::progress(ui, progress),
             (None, Some(notice)) => widgets::error(ui, &notice.text),
             (None, None) => {}
