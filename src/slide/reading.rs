@@ -220,7 +220,7 @@ fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &C
         "The image's palette is reversed, as when ImageJ saves a mask as PNG. White was taken for collagen, but ImageJ's mask is the black. Name it (--collagen).".into()
     } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(Which::None) {
         "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
-    } else if is_stain && is_scattered(classes) {
+    } else if is_stain && picture.window.is_none() && is_scattered(classes) {
         "What was read as tissue lies in many small pieces, so this may be a mask of collagen and no section. If so, use --stain none --collagen black.".into()
     } else {
         return None;

@@ -31,8 +31,8 @@ impl Survey {
             let areas = areas(&runs, count);
             (areas.iter().copied().max().unwrap_or(0), areas, runs)
         };
-        let largest_by_edges = pieces(Contact::Edge).0;
-        let (largest, areas, runs) = pieces(Contact::Corner);
+        let (largest_by_edges, (largest, areas, runs)) =
+            rayon::join(|| pieces(Contact::Edge).0, || pieces(Contact::Corner));
         let empty_fraction = mask.fraction(Pixel::Empty);
         let least_px = if empty_fraction > 0.0 { largest as f64 * DEBRIS_SHARE } else { 0.0 };
         let boxes = runs
