@@ -16,6 +16,7 @@ use crate::slide::placement::PixelSize;
 use crate::slide::rule::Kind;
 use crate::slide::stain::Separation;
 use crate::slide::threshold::Threshold;
+use crate::tissue::doubt::Topic;
 use crate::tissue::import::{Choices, Stain, Which};
 use crate::tissue::mask::Pixel;
 use crate::tissue::stroke::mark_both_tissues;
@@ -179,7 +180,8 @@ impl Controls<'_> {
         let mut stain = separation.stain;
         widgets::row(ui, "Stain", "What the section was stained with", |ui| {
             widgets::combo(ui, "Kind of stain", &mut stain);
-            let is_doubted = self.preview.is_some_and(|preview| !preview.reading.source.doubts.is_empty());
+            let mut doubts = self.preview.iter().flat_map(|preview| &preview.reading.source.doubts);
+            let is_doubted = doubts.any(|doubt| matches!(doubt.about, Topic::Stain | Topic::Polarity));
             if is_doubted
                 && self.choices.stain.is_none()
                 && ui.button("Confirm").on_hover_text("This is the stain").clicked()
@@ -195,7 +197,7 @@ impl Controls<'_> {
             "A pixel is collagen once its colour is this far from muscle's to collagen's. Lower finds more collagen";
         widgets::row(ui, "Threshold", tooltip, |ui| {
             optional(&mut self.choices.threshold, separation.threshold, |share| {
-                widgets::percent(ui, "Stain threshold", tooltip, share)
+                widgets::slider(ui, "Stain threshold", tooltip, |slider| slider.max_decimals(2), share, 0.0..=1.0)
             })
         });
         dial.inspect(|dial| show_dial(ui, dial, self.choices.threshold));
