@@ -190,6 +190,7 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     let known = journal.results().iter().flatten().count();
     note(&format!("{} runs, of which {known} are already done.", sweep.runs()));
     let guessed = sweep.guessed_readings();
+    warn(&sweep.passed_over);
     warn(guessed.as_slice());
     let results = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
     let caption = format!(

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::disk::{self, Draft, cannot_write};
-use super::image::{EXTENSIONS, Image};
+use super::image::{EXTENSIONS, Image, POSSIBLE_EXTENSIONS};
 use super::scenario::{open_input, parse_versioned, read_text};
 use super::text::inert;
 use crate::error::{Error, Result, refuse};
@@ -74,10 +74,11 @@ impl SweepFile {
         let entries = masks.read_dir().map_err(|error| {
             Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", masks.display()))
         })?;
-        let is_image = |path: &PathBuf| {
+        let is_named = |path: &Path, extensions: &[&str]| {
             let name = disk::file_name(path).to_lowercase();
-            !name.starts_with('.') && EXTENSIONS.iter().any(|extension| name.ends_with(&format!(".{extension}")))
+            !name.starts_with('.') && extensions.iter().any(|extension| name.ends_with(&format!(".{extension}")))
         };
+        let is_image = |path: &PathBuf| is_named(path, &EXTENSIONS) || is_named(path, &POSSIBLE_EXTENSIONS);
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
         paths.sort();
         let choices = self.choices_for_masks(&base, folder)?;
@@ -88,9 +89,15 @@ impl SweepFile {
                 .is_some_and(|file| Path::new(file).canonicalize().ok() == path.canonicalize().ok())
         };
         paths.retain(|path| !is_examples(path));
-        let (mut recipe, mut bases) = (None, Vec::new());
+        let (mut recipe, mut bases, mut passed_over) = (None, Vec::new(), Vec::new());
         for path in &paths {
-            let image = Image::open(path, &choices, progress)?;
+            let image = match Image::open(path, &choices, progress) {
+                Err(Error::Input(cause)) if is_named(path, &POSSIBLE_EXTENSIONS) => {
+                    passed_over.push(format!("A file was left out. {cause}"));
+                    continue;
+                }
+                image => image?,
+            };
             let recipe = match &mut recipe {
                 Some(recipe) => recipe,
                 None => recipe.insert(image.learn(&choices, progress)?),
@@ -103,7 +110,10 @@ impl SweepFile {
             image.read_as(recipe, progress).map_err(named)?.apply(&mut scenario);
             bases.push((disk::file_name(path), scenario));
         }
-        Sweep::new(bases, &self.vary)
+        if let Some(cause) = passed_over.first().filter(|_| bases.is_empty()) {
+            refuse!("The sweep has no masks. {cause}");
+        }
+        Ok(Sweep { passed_over, ..Sweep::new(bases, &self.vary)? })
     }
 
     /// Examples belong to the input's image. If that was taught and the sweep names no classes, its masks are read alike.

@@ -169,8 +169,10 @@ fn a_folder_of_masks_is_swept_and_their_names_stay_text() {
     for name in ["=SUM(1), é.png", "b.png"] {
         std::fs::copy(data("masks/speckle.png"), root.path().join(name)).unwrap();
     }
+    std::fs::write(root.path().join("settings.mat"), "no array").unwrap();
     let sweep = SweepFile { masks: Some(".".into()), ..SweepFile::default() }.plan(root.path(), &progress).unwrap();
     Journal::new(&sweep, &root.path().join("out")).unwrap().complete(Shard::WHOLE, &progress, |_, _| {}).unwrap();
+    assert!(sweep.passed_over[0].contains("settings.mat"));
     let names: Vec<_> = csv::Reader::from_path(root.path().join("out").join(TABLE))
         .unwrap()
         .records()

@@ -101,6 +101,8 @@ pub struct Sweep {
     pub tissues: Vec<Change>,
     /// `None` is the fine model.
     pub settings: Vec<Option<Homogenisation>>,
+    /// A sentence for each file of its folder that is no mask.
+    pub passed_over: Vec<String>,
 }
 
 /// The result of one run of a sweep.
@@ -125,7 +127,7 @@ impl Sweep {
         let runs = |kind| first.run.models.contains(&kind);
         let homogenised = vary.settings(first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
         let settings = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();
-        let sweep = Self { bases, tissues: vary.tissues(), settings };
+        let sweep = Self { bases, tissues: vary.tissues(), settings, passed_over: Vec::new() };
         if sweep.runs() > MAX_RUNS {
             refuse!("The sweep has more than the limit of {MAX_RUNS} runs. Vary fewer settings, or split it.");
         }

@@ -40,6 +40,7 @@ impl SweepPlots {
             widgets::note(ui, "A cross marks a wave that did not get through. Click a point to open its run.");
         });
         sweep.guessed_readings().inspect(|text| widgets::warning(ui, text));
+        widgets::warning_count(ui, &sweep.passed_over);
         let chart = charts.get(self.chosen)?;
         if self.heat_map {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| heat_map(ui, chart)).inner

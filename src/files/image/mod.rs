@@ -35,10 +35,10 @@ use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, PixelRect};
 
 /// By these a sweep finds the images in a folder.
-pub const EXTENSIONS: [&str; 24] = [
-    "png", "tif", "tiff", "btf", "svs", "jpg", "jpeg", "jp2", "bmp", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "npy",
-    "npz", "mat", "h5", "hdf5", "nii", "nii.gz", "csv", "txt",
-];
+pub const EXTENSIONS: [&str; 9] = ["png", "tif", "tiff", "jpg", "jpeg", "bmp", "npy", "csv", "txt"];
+/// And by these, but such a file may hold anything, and is passed over if it does not open.
+pub const POSSIBLE_EXTENSIONS: [&str; 15] =
+    ["btf", "svs", "jp2", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "npz", "mat", "h5", "hdf5", "nii", "nii.gz"];
 
 /// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
 const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
