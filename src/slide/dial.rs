@@ -1,6 +1,6 @@
 //! How the share of collagen depends on a threshold.
 
-pub const BINS: usize = 250;
+pub const BINS: usize = 256;
 /// A nudge moves the threshold by this share of its range.
 const NUDGE: f64 = 0.1;
 
