@@ -15,6 +15,16 @@ pub enum Error {
     Cancelled,
 }
 
+impl Error {
+    /// Puts the file that bad input was in before its cause.
+    pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
+        match self {
+            Self::Input(cause) => Self::Input(format!("Cannot open {}. {cause}", path.display())),
+            other => other,
+        }
+    }
+}
+
 /// A result whose error is an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 

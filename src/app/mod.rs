@@ -41,7 +41,7 @@ use crate::homogenise::trust::Doubts;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Tissue, View};
 use crate::slide::original::Original;
-use crate::tissue::import::{Choices, Source};
+use crate::tissue::import::Choices;
 use crate::tissue::mask::Mask;
 
 /// A line across the top of the window, until it is dismissed.
@@ -207,7 +207,7 @@ impl App {
             let (key, size_px) =
                 ((source.file.clone(), source.choices.clone()), [scenario.tissue.width_px, scenario.tissue.height_px]);
             self.original.update(&ctx, key, move |(file, choices), progress| {
-                Original::of_source(&Source { file, choices, ..Source::default() }, size_px, progress).map(Arc::new)
+                Original::of_file(file.as_ref(), &choices, size_px, progress).map(Arc::new)
             });
         }
         if let Some(viewport) = self.camera.viewport {

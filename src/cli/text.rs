@@ -170,7 +170,7 @@ impl Inspection {
             pixel_um: reading.placement.pixel_um,
             pixel_source: reading.pixel_source,
             reading: reading.description,
-            stain: reading.stain,
+            stain: reading.rule.stain(),
             labels,
             collagen_fraction: survey.collagen_fraction,
             empty_fraction: survey.empty_fraction,

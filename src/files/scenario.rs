@@ -88,16 +88,8 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
     }
     let (mut scenario, reading) = match preset {
         Some(name) => (Scenario::preset(name)?, None),
-        None => {
-            let in_file = |error| {
-                if let Error::Input(cause) = error {
-                    Error::Input(format!("Cannot open {}. {cause}", input.display()))
-                } else {
-                    error
-                }
-            };
-            parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress).map_err(in_file)?
-        }
+        None => parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress)
+            .map_err(|error| error.in_file(input))?,
     };
     choices.pixel_um.inspect(|&pixel_um| scenario.rescale(pixel_um));
     Ok((scenario, reading))

@@ -14,7 +14,7 @@ use crate::numbers::figures;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::tissue::doubt::{Doubt, Topic};
-use crate::tissue::import::{Choices, Source, Stain, Which};
+use crate::tissue::import::{Choices, Source, Which};
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::resample::{Classes, remove_specks, resample, turn};
 use crate::tissue::runs::{Contact, areas, label};
@@ -26,7 +26,6 @@ const MOST_FIBROSIS: f64 = 0.65;
 pub struct Reading {
     pub mask: Arc<Mask>,
     pub rule: Rule,
-    pub stain: Stain,
     pub placement: Placement,
     pub pixel_source: PixelSource,
     /// The size and where it came from, in words.
@@ -116,7 +115,6 @@ impl Reading {
         Ok(Self {
             size: describe_size(&mask, &pixel, placement.pixel_um),
             description: variable.unwrap_or_default() + &page.unwrap_or_default() + &rule.describe(&cropped),
-            stain: rule.stain(),
             dial,
             suggested_crop_px: margin.map(|margin| as_crop(&margin.inside)),
             source: Source {

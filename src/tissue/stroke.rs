@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::mask::Pixel;
+use super::region::Area;
 
 pub const WIDTH_PX: std::ops::RangeInclusive<u32> = 1..=10_000;
 
@@ -26,13 +27,9 @@ impl Stroke {
         self.points.iter().zip(ends).map(move |(from, to)| [centre(from), centre(to)])
     }
 
-    pub fn covers(&self, [x, y]: [f64; 2]) -> bool {
-        self.segments().any(|[from, to]| {
-            let (step, offset) = ([to[0] - from[0], to[1] - from[1]], [x - from[0], y - from[1]]);
-            let along = (offset[0] * step[0] + offset[1] * step[1]) / (step[0].powi(2) + step[1].powi(2)).max(1e-9);
-            let gap = [0, 1].map(|i| offset[i] - along.clamp(0.0, 1.0) * step[i]);
-            gap[0].powi(2) + gap[1].powi(2) <= (f64::from(self.width_px) / 2.0).powi(2)
-        })
+    pub fn covers(&self, at_px: [f64; 2]) -> bool {
+        let radius = f64::from(self.width_px) / 2.0;
+        self.segments().any(|[from, to]| Area::Round { from, to, radius }.contains(at_px))
     }
 }
 

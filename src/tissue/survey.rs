@@ -39,10 +39,7 @@ impl Survey {
             .iter()
             .filter(|run| areas[run.piece] as f64 >= least_px)
             .map(|run| PixelRect { cols: run.cols.clone(), rows: run.row..run.row + 1 });
-        let extent = boxes.reduce(|a, b| PixelRect {
-            cols: a.cols.start.min(b.cols.start)..a.cols.end.max(b.cols.end),
-            rows: a.rows.start..b.rows.end,
-        });
+        let extent = boxes.reduce(|a, b| a.joined(&b));
         let contacts_below = |row: usize| {
             let muscle = |pair: &[Pixel]| [pair[0] == Pixel::Muscle, pair[1] == Pixel::Muscle];
             let squares = mask.row(row - 1).windows(2).map(muscle).zip(mask.row(row).windows(2).map(muscle));

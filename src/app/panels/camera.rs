@@ -96,7 +96,7 @@ impl Camera {
     }
 
     /// Zooms about a point on the screen, and then moves the picture.
-    pub fn steer(&mut self, lens: &Lens, grid: &Grid, about: Pos2, factor: f32, shift: Vec2) {
+    fn steer(&mut self, lens: &Lens, grid: &Grid, about: Pos2, factor: f32, shift: Vec2) {
         let fitting = fitting_scale(lens.pane.size(), grid);
         let points_per_px = (lens.points_per_px * f64::from(factor)).clamp(fitting, MOST_POINTS_PER_PX.max(fitting));
         let (fixed_px, offset) = (lens.in_mask(about), about + shift - lens.pane.center());

@@ -198,7 +198,12 @@ pub fn export(
     let draws =
         [Export::Pictures, Export::Gif, Export::Apng, Export::Frames].into_iter().any(|export| request.wants(export));
     if let Some(source) = scenario.underlaid_source().filter(|_| draws && scene.original.is_none()) {
-        match Original::of_source(source, [scene.mask.width_px(), scene.mask.height_px()], progress) {
+        match Original::of_file(
+            source.file.as_ref(),
+            &source.choices,
+            [scene.mask.width_px(), scene.mask.height_px()],
+            progress,
+        ) {
             Ok(original) => scene.original = Some(original.into()),
             Err(error) => notes.push(format!("The pictures have no image under them. {error}")),
         }

@@ -216,7 +216,8 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
     let (reading, mut scenario) = (Reading::of_file(&path, &choices, &progress).unwrap(), Scenario::blank(1, 1));
     reading.apply(&mut scenario);
     let mask = &reading.mask;
-    let original = Original::of_source(&reading.source, [mask.width_px(), mask.height_px()], &progress).unwrap();
+    let original =
+        Original::of_file(&path, &reading.source.choices, [mask.width_px(), mask.height_px()], &progress).unwrap();
     let agrees = |&(col, row): &(usize, usize)| {
         original.at([col as f64 + 0.5, row as f64 + 0.5]) == colours.get(mask.get(col, row) as usize).copied()
     };

@@ -23,7 +23,7 @@ pub use self::decoding::Selection;
 use self::decoding::{Watched, check_page, guarded};
 use self::tiff::Tiff;
 use super::disk;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::progress::Progress;
 use crate::slide::original::Original;
 use crate::slide::part::Part;
@@ -31,7 +31,7 @@ use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::Reading;
 use crate::slide::teach::{Classifier, marks};
-use crate::tissue::import::{Choices, Source};
+use crate::tissue::import::Choices;
 use crate::tissue::mask::{Mask, PixelRect};
 
 /// By these a sweep finds the images in a folder.
@@ -66,20 +66,13 @@ pub struct Recipe {
     classifier: Option<Arc<Classifier>>,
 }
 
-fn in_file(path: &Path, error: Error) -> Error {
-    match error {
-        Error::Input(cause) => Error::Input(format!("Cannot open {}. {cause}", path.display())),
-        other => other,
-    }
-}
-
 impl Image {
     pub fn open(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
         progress.begin(format!("Reading {}", disk::file_name(path)));
         let (reader, selection) = (Watched::open(path, progress)?, Selection::of(choices));
         let decoded = guarded(|| decode(path, reader, &selection, progress));
         progress.check()?;
-        let (mut picture, slide) = decoded.map_err(|error| in_file(path, error))?;
+        let (mut picture, slide) = decoded.map_err(|error| error.in_file(path))?;
         picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
         picture.fit_shown_range();
         Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
@@ -89,7 +82,7 @@ impl Image {
     pub fn part(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Arc<Picture>> {
         let Some(slide) = &self.slide else { return Ok(self.first.clone()) };
         let file = self.first.file.clone();
-        let picture = slide.read(rect, most_step, progress).map_err(|error| in_file(file.as_ref(), error))?;
+        let picture = slide.read(rect, most_step, progress).map_err(|error| error.in_file(file.as_ref()))?;
         let mut picture = Picture { file, ..picture };
         picture.fit_shown_range();
         Ok(Arc::new(picture))
@@ -136,7 +129,7 @@ impl Image {
         let mut choices = choices.clone();
         if let Some(file) = choices.examples.take() {
             let marks = Self::open(file.as_ref(), &Choices::default(), progress)?;
-            let strokes = marks::strokes(&marks.first, &self.first).map_err(|error| in_file(file.as_ref(), error))?;
+            let strokes = marks::strokes(&marks.first, &self.first).map_err(|error| error.in_file(file.as_ref()))?;
             choices.strokes.splice(0..0, strokes);
         }
         Ok(choices)
@@ -218,14 +211,14 @@ impl Reading {
 
 impl Original {
     /// Reads a mask's image again. A scenario holds the mask and not the image, which may since have gone.
-    pub fn of_source(source: &Source, mask_size_px: [usize; 2], progress: &Progress) -> Result<Self> {
-        let image = Image::open(source.file.as_ref(), &source.choices, progress)?;
-        let placement = Placement::new(&image.first, &source.choices)?;
+    pub fn of_file(path: &Path, choices: &Choices, mask_size_px: [usize; 2], progress: &Progress) -> Result<Self> {
+        let image = Image::open(path, choices, progress)?;
+        let placement = Placement::new(&image.first, choices)?;
         if placement.mask_size_px() != mask_size_px {
-            refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", source.file);
+            refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", path.display());
         }
-        image.first.check_channel(source.choices.channel)?;
+        image.first.check_channel(choices.channel)?;
         let picture = image.part(&placement.crop, Self::step(&placement), progress)?;
-        Ok(Self::new(&Part::whole(&picture, source.choices.channel), &placement))
+        Ok(Self::new(&Part::whole(&picture, choices.channel), &placement))
     }
 }

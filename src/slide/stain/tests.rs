@@ -115,7 +115,7 @@ fn rendered_sections_give_back_their_masks_in_every_family_of_colours() {
             let [collagen, empty] = [Pixel::Collagen, Pixel::Empty].map(|class| dice(&reading.mask, &truth, class));
             let what = format!("{}, {kind:?}: Dice {collagen:.2}, of empty space {empty:.2}", family.name);
             println!("{what}");
-            assert_eq!((reading.stain, &reading.source.doubts[..]), (family.stain, &[][..]), "{what}");
+            assert_eq!((reading.rule.stain(), &reading.source.doubts[..]), (family.stain, &[][..]), "{what}");
             assert!(collagen >= 0.8 && empty >= 0.95, "{what}");
         }
     }
@@ -127,7 +127,12 @@ fn clean_muscle_has_no_collagen_however_unevenly_it_is_stained() {
         let reading = read(&picture_of(&render(&heart(PatternKind::Diffuse, 0.0, 1), family, seed)));
         let share = crate::tissue::survey::Survey::of(&reading.mask).fibrosis();
         println!("{}: {:.2}% in clean muscle", family.name, 100.0 * share);
-        assert!(reading.stain == family.stain && share < 0.01, "{}: {share}, {}", family.name, reading.description);
+        assert!(
+            reading.rule.stain() == family.stain && share < 0.01,
+            "{}: {share}, {}",
+            family.name,
+            reading.description
+        );
     }
 }
 
@@ -141,7 +146,7 @@ fn other_stains_are_not_named_and_raise_a_doubt() {
         family("red fluorescence", Stain::None, [[30, 2, 3], [45, 2, 2], [230, 10, 10], [0; 3], [0; 3]]),
     ] {
         let reading = read(&picture_of(&render(&truth, &other, 1)));
-        assert_eq!(reading.stain, Stain::None, "{}", other.name);
+        assert_eq!(reading.rule.stain(), Stain::None, "{}", other.name);
         assert!(reading.source.doubts[0].text.contains("examples"), "{}: {:?}", other.name, reading.source.doubts);
         assert!(!other.name.contains("fluorescence") || dice(&reading.mask, &truth, Pixel::Collagen) > 0.8);
     }

@@ -93,7 +93,7 @@ fn of_a_whole_slide_only_the_level_and_the_tiles_that_are_needed_are_read() {
     let crop = Choices { crop_px: Some([10_240, 20_000, 7680, 8000]), resample_um: Some(10.0), ..Choices::default() };
     let slide = whole_slide(|step, col| step == 4 && (8..14).contains(&col));
     let reading = read_with(&slide, &crop).unwrap();
-    assert_eq!((reading.mask.width_px(), reading.mask.height_px(), reading.stain), (192, 200, Stain::SiriusRed));
+    assert_eq!((reading.mask.width_px(), reading.mask.height_px(), reading.rule.stain()), (192, 200, Stain::SiriusRed));
     assert!(reading.mask.bounds().pixels().all(|(col, row)| reading.mask.conducts(col, row) == (col % 64 >= 16)));
     let elsewhere = Choices { crop_px: Some([0, 0, 7680, 8000]), ..crop };
     assert!(read_with(&slide, &elsewhere).unwrap_err().to_string().contains("damaged"));
