@@ -1,6 +1,7 @@
 //! The program as a script sees it.
 
 mod real_files;
+mod release;
 
 use std::process::{Command, Output};
 
