@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use super::timeline::{Frame, MOST_BYTES, Timeline};
 use crate::error::{Error, Result};
+use crate::experiment::report::Report;
+use crate::experiment::run::{Run, steps_in};
+use crate::experiment::setup::Setup;
 use crate::files::picture::scene::Scene;
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
-use crate::scenario::report::Report;
-use crate::scenario::run::{Run, steps_in};
 use crate::scenario::settings::{Method, ModelKind};
-use crate::scenario::setup::Setup;
 use crate::scenario::{Scenario, limits};
 use crate::simulate::DT_MS;
 

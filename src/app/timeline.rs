@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::scenario::run::Run;
+use crate::experiment::run::Run;
 use crate::scenario::settings::ModelKind;
 
 /// Past either limit, every other frame is dropped.

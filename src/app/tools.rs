@@ -6,8 +6,8 @@ use egui::Key;
 
 use super::App;
 use super::panels::dock::Tab;
+use crate::experiment::run::steps_in;
 use crate::scenario::protocol::Stimulus;
-use crate::scenario::run::steps_in;
 use crate::simulate::DT_MS;
 use crate::tissue::draw::brush_area;
 use crate::tissue::mask::{Mask, Pixel};

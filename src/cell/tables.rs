@@ -1,5 +1,7 @@
 //! The cell model's functions of voltage, tabulated for one time step.
 
+use std::sync::{Arc, OnceLock};
+
 use super::ten_tusscher::{CellModel, GATES};
 use crate::numeric::vector::{Octet, Vector};
 
@@ -79,4 +81,9 @@ impl Tables {
         tables.rows.iter_mut().for_each(|row| row.currents = Line::default());
         tables
     }
+}
+
+pub fn tables(cell: CellModel, dt_ms: f64) -> Arc<Tables> {
+    static TABLES: [OnceLock<Arc<Tables>>; 2] = [OnceLock::new(), OnceLock::new()];
+    TABLES[cell as usize].get_or_init(|| Arc::new(Tables::new(cell, dt_ms))).clone()
 }

@@ -14,6 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Options, Output};
 use crate::error::{Error, Result, refuse};
+use crate::experiment::sweep::Sweep;
 use crate::files::disk::Draft;
 use crate::files::export::{Export, arrays, export};
 use crate::files::picture::scene::Scene;
@@ -23,7 +24,6 @@ use crate::files::scenario::open_input;
 use crate::files::sweep::{Journal, Shard, SweepFile, TABLE};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
-use crate::scenario::sweep::Sweep;
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<std::path::PathBuf>, Options) -> Result<()>) -> ExitCode {

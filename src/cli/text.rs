@@ -6,13 +6,13 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::Result;
+use crate::experiment::report::Report;
+use crate::experiment::setup::coarse_pixel_warning;
+use crate::experiment::sweep::{Measured, Sweep};
 use crate::files::image::Image;
 use crate::numbers::grouped;
 use crate::progress::Progress;
-use crate::scenario::report::Report;
 use crate::scenario::settings::{ModelKind, Tissue, name};
-use crate::scenario::setup::coarse_pixel_warning;
-use crate::scenario::sweep::{Measured, Sweep};
 use crate::slide::labels::Labels;
 use crate::slide::placement::PixelSource;
 use crate::slide::rule::Kind;

@@ -14,10 +14,10 @@ use super::image::{EXTENSIONS, Image, POSSIBLE_EXTENSIONS};
 use super::scenario::{open_input, parse_versioned, read_text};
 use super::text::inert;
 use crate::error::{Error, Result, refuse};
+use crate::experiment::sweep::{Measured, Sweep, Vary};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Method, ModelKind, name};
-use crate::scenario::sweep::{Measured, Sweep, Vary};
 use crate::tissue::import::Choices;
 use crate::tissue::pattern::PatternKind;
 

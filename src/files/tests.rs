@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use proptest::prelude::*;
 
 use super::sweep::{Journal, Shard, SweepFile, TABLE};
-use crate::scenario::tests::{assert_near, data, masks, seeded};
+use crate::tests::{assert_near, data, masks, seeded};
 use crate::tissue::import::{Choices, Source, Which};
 use crate::{Error, Homogenisation, Pattern, Pixel, Progress, Region, Scenario, Stimulus};
 

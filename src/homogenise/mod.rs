@@ -3,6 +3,7 @@
 pub mod blocks;
 pub mod closure;
 pub mod connected;
+pub mod correction;
 pub mod inspect;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::blocks::Blocks;
-use crate::scenario::tests::{masks, patterned, seeded, with_collagen};
+use crate::tests::{masks, patterned, seeded, with_collagen};
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
 
 #[derive(Clone, Copy, Debug)]

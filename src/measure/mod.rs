@@ -3,3 +3,4 @@
 pub mod probe;
 pub mod rotation;
 pub mod track;
+pub mod verdict;

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Scenario;
-use super::settings::{Correction, GridKind, Method};
+use super::settings::{GridKind, Method};
 use crate::homogenise::closure::Conditions;
+use crate::homogenise::correction::Correction;
 use crate::tissue::doubt::Topic;
 use crate::tissue::pattern::{Pattern, PatternKind};
 use crate::tissue::region::{Region, Side};

@@ -1,17 +1,10 @@
-//! The one description of an experiment, and the code that runs it.
+//! The description of an experiment, its checks and its overrides. It runs nothing.
 
 pub mod change;
 mod check;
-pub mod correction;
 mod mask_text;
 pub mod protocol;
-pub mod report;
-pub mod run;
 pub mod settings;
-pub mod setup;
-pub mod sweep;
-#[cfg(test)]
-pub mod tests;
 
 use std::sync::Arc;
 
@@ -20,12 +13,8 @@ use serde::{Deserialize, Serialize};
 use self::change::Change;
 pub(crate) use self::check::limits;
 use self::protocol::Stimulus;
-use self::report::Report;
-use self::run::Run;
 use self::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
-use self::setup::Setup;
 use crate::error::Result;
-use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
@@ -137,39 +126,5 @@ impl Scenario {
     pub fn mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
         self.check()?;
         self.tissue.build(progress)
-    }
-
-    /// Solves the closure problems of every block.
-    ///
-    /// # Errors
-    /// If a setting is out of range, or on cancellation.
-    pub fn homogenise(&self, progress: &Progress) -> Result<Blocks> {
-        Blocks::solve(self.mask(progress)?, self.averaging(), None, progress)
-    }
-
-    /// As [`Scenario::homogenise`], but solves only the blocks whose window differs from an earlier result's.
-    ///
-    /// # Errors
-    /// If a setting is out of range, or on cancellation.
-    pub fn homogenise_after(&self, earlier: &Blocks, progress: &Progress) -> Result<Blocks> {
-        Blocks::solve(self.mask(progress)?, self.averaging(), Some(earlier), progress)
-    }
-
-    /// Builds the models, ready to be stepped.
-    ///
-    /// # Errors
-    /// If a setting is out of range, the mask has no muscle or the run would not fit in memory, or on cancellation.
-    pub fn start(&self, progress: &Progress) -> Result<Run> {
-        Run::new(Arc::new(Setup::new(self, self.mask(progress)?, None, progress)?), self, progress)
-    }
-
-    /// Runs the whole experiment.
-    ///
-    /// # Errors
-    /// As [`Scenario::start`], and if the run goes unstable.
-    pub fn simulate(&self, progress: &Progress) -> Result<Report> {
-        let mut run = self.start(progress)?;
-        run.finish(progress)?;
-        Ok(run.report())
     }
 }

@@ -10,6 +10,7 @@ use crate::cell::CellModel;
 use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
 use crate::homogenise::closure::Conditions;
+use crate::homogenise::correction::Correction;
 use crate::progress::Progress;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
@@ -130,19 +131,6 @@ pub enum Method {
     Tensor,
     /// One unknown for each connected piece of muscle. Not in the paper.
     Connected,
-}
-
-/// What is done about the error of a coarse grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Correction {
-    /// Nothing.
-    None,
-    /// One factor, found in healthy tissue, as in the paper.
-    Uniform,
-    /// A factor for each eigenvalue of each block. Not in the paper.
-    Matched,
 }
 
 /// Where the tensor model is solved.

@@ -6,7 +6,7 @@ use super::picture::{Look, Picture, Samples};
 use super::reading::Reading;
 use super::scale::{Scale, UM_PER_INCH};
 use super::stain::tests::through_jpeg;
-use crate::scenario::tests::{assert_near, data, patterned};
+use crate::tests::{assert_near, data, patterned};
 use crate::tissue::doubt::Topic;
 use crate::tissue::import::{Choices, Rgb};
 use crate::tissue::noise::white;

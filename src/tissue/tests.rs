@@ -8,7 +8,7 @@ use super::draw::line_pixels;
 use super::resample::{remove_specks, resample, turn};
 use super::runs::{Contact, label};
 use super::survey::{Survey, fibre_angle_deg};
-use crate::scenario::tests::{assert_near, masks, patterned, seeded};
+use crate::tests::{assert_near, masks, patterned, seeded};
 use crate::{Mask, PatternKind, Pixel, Progress, Region};
 
 fn pieces(mask: &Mask) -> usize {

@@ -13,9 +13,9 @@ use super::sweep_plots::SweepPlots;
 use crate::app::job::{Job, finished};
 use crate::app::{App, widgets};
 use crate::error::{Error, Result, refuse};
+use crate::experiment::sweep::{Measured, Sweep, Vary};
 use crate::files::sweep::{Journal, Shard, SweepFile, TABLE};
 use crate::progress::Progress;
-use crate::scenario::sweep::{Measured, Sweep, Vary};
 
 #[derive(Default)]
 struct Shared {

@@ -6,8 +6,8 @@ use super::dock::Tab;
 use crate::app::command::Command;
 use crate::app::dialogs::sweep::Batch;
 use crate::app::{App, widgets};
+use crate::experiment::sweep::Sweep;
 use crate::numbers::grouped;
-use crate::scenario::sweep::Sweep;
 
 pub struct Comparison(pub Batch);
 

@@ -4,8 +4,9 @@ use egui::{CollapsingHeader, RichText, Ui};
 
 use crate::app::command::Command;
 use crate::app::{App, widgets};
+use crate::homogenise::correction::Correction;
 use crate::scenario::limits;
-use crate::scenario::settings::{Correction, Method};
+use crate::scenario::settings::Method;
 
 impl App {
     pub(in crate::app) fn sidebar(&mut self, ui: &mut Ui) {

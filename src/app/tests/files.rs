@@ -5,7 +5,7 @@ use std::path::Path;
 use super::*;
 use crate::app::dialogs::Dialog;
 use crate::app::storage::Recovery;
-use crate::scenario::tests::data;
+use crate::tests::data;
 
 impl Window {
     fn open(&mut self, path: &Path) {

@@ -12,7 +12,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::App;
 use super::storage::Preferences;
-use crate::scenario::report::Report;
+use crate::experiment::report::Report;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};
 
 struct Window(Harness<'static, Option<App>>);

@@ -1,7 +1,7 @@
 //! Each tool, and undo.
 
 use super::*;
-use crate::scenario::tests::assert_near;
+use crate::tests::assert_near;
 use crate::{Conditions, PatternKind, Region};
 
 #[test]
@@ -48,7 +48,7 @@ fn spray_delivers_its_density() {
 
 #[test]
 fn fill_invert_and_clear_change_whole_areas() {
-    let mut window = Window::on(crate::scenario::tests::with_collagen(200, 60, |col, _| col == 150));
+    let mut window = Window::on(crate::tests::with_collagen(200, 60, |col, _| col == 150));
     window.click("Fill");
     window.tap([180.0, 30.0]);
     assert_eq!(window.collagen_px(), 50 * 60);
@@ -201,7 +201,7 @@ fn the_inspector_shows_the_papers_tables_and_the_connected_pieces() {
         window.wait_until("the solutions", |app| app.dock.inspector.solutions.value().is_some());
         assert!(window.shows(without_skin) && window.shows(with_skin) && window.shows("Dxx 0.000"), "{name}");
     }
-    let mut window = Window::on(crate::scenario::tests::with_collagen(200, 60, |col, _| col == 104));
+    let mut window = Window::on(crate::tests::with_collagen(200, 60, |col, _| col == 104));
     window.tap([105.0, 25.0]);
     window.wait_until("the solutions", |app| app.dock.inspector.solutions.value().is_some());
     window.click("Use Confined");

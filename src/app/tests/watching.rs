@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::*;
 use crate::app::timeline::{Frame, Timeline};
 use crate::scenario::settings::View;
-use crate::scenario::tests::with_collagen;
+use crate::tests::with_collagen;
 use crate::{Method, Progress};
 
 fn shown_ms(app: &mut App) -> f64 {

@@ -5,7 +5,7 @@ use ndarray::{Array2, Array4};
 
 use super::carp::S_PER_M_IN_MM2_PER_MS;
 use super::*;
-use crate::scenario::tests::{assert_near, with_collagen};
+use crate::tests::{assert_near, with_collagen};
 use crate::tissue::tensor::Axes;
 use crate::{Error, Pixel};
 

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::colour::MODELS;
 use super::scene::Scene;
+use crate::experiment::run::Findings;
 use crate::files::text::inert;
-use crate::scenario::run::Findings;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::DT_MS;
 use crate::tissue::import::Rgb;
@@ -105,7 +105,7 @@ impl Plot {
                             colour: MODELS[kind as usize],
                             dashed: number % 2 == 0,
                             points: thinned(
-                                &trace.0[..trace.0.len().min(crate::scenario::run::steps_in(scene.time_ms) + 1)],
+                                &trace.0[..trace.0.len().min(crate::experiment::run::steps_in(scene.time_ms) + 1)],
                             ),
                             runs: Vec::new(),
                         }

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
+use crate::experiment::run::{Findings, Run};
 use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
 use crate::numbers::figures;
 use crate::scenario::Scenario;
-use crate::scenario::run::{Findings, Run};
 use crate::scenario::settings::{Method, ModelKind, View};
 use crate::slide::original::Original;
 use crate::tissue::grid::{Field, Grid};

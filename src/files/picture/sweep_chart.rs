@@ -2,10 +2,10 @@
 
 use super::chart::{Chart, Series};
 use super::colour::{MODELS, SERIES};
+use crate::experiment::sweep::{Measured, Sweep};
+use crate::measure::verdict::Outcome;
 use crate::numbers::figures;
-use crate::scenario::report::Outcome;
 use crate::scenario::settings::{Method, name};
-use crate::scenario::sweep::{Measured, Sweep};
 
 /// A setting of a run: its words, and its number if it can lie along an axis. None where it does not apply.
 type Setting = Option<(String, Option<f64>)>;

@@ -2,9 +2,9 @@
 
 use ndarray::Array2;
 
-use crate::scenario::tests::patterned;
 use crate::slide::filter::smooth;
 use crate::slide::tests::{dice, picture_of, read, read_with};
+use crate::tests::patterned;
 use crate::tissue::import::{Choices, Rgb, Stain};
 use crate::tissue::noise::{smooth as noise, white};
 use crate::{Mask, PatternKind, Pixel, Progress};

@@ -18,11 +18,11 @@ use crate::app::job::Derived;
 use crate::app::{App, widgets};
 use crate::cli::arguments::Options;
 use crate::error::Result;
+use crate::experiment::setup::coarse_pixel_warning;
 use crate::files::disk::file_name;
 use crate::files::image::{Image, Selection};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
-use crate::scenario::setup::coarse_pixel_warning;
 use crate::tissue::import::Choices;
 use crate::tissue::stroke::mark_both_tissues;
 

@@ -11,9 +11,9 @@ use ndarray_npy::WriteNpyExt;
 use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
-use crate::scenario::tests::{assert_near, patterned, seeded};
 use crate::slide::placement::PixelSource;
 use crate::slide::reading::Reading;
+use crate::tests::{assert_near, patterned, seeded};
 use crate::tissue::import::{Choices, Rgb, Which};
 use crate::{Mask, PatternKind, Pixel, Progress, Result};
 
@@ -355,7 +355,7 @@ proptest! {
     }
 
     #[test]
-    fn any_matrix_of_text_reads_back(mask in crate::scenario::tests::masks(12), separator in prop::sample::select(&[",", ";", "\t", " ", ", "][..]), line_end in prop::sample::select(&["\n", "\r\n"][..])) {
+    fn any_matrix_of_text_reads_back(mask in crate::tests::masks(12), separator in prop::sample::select(&[",", ";", "\t", " ", ", "][..]), line_end in prop::sample::select(&["\n", "\r\n"][..])) {
         prop_assume!(mask.count(Pixel::Muscle) > 0 && mask.count(Pixel::Collagen) > 0);
         let line = |row| mask.row(row).iter().map(|&pixel| ["0", "1", "NaN"][pixel as usize]).collect::<Vec<_>>().join(separator) + line_end;
         prop_assert_eq!(&*read((0..mask.height_px()).map(line).collect::<String>().as_bytes()).mask, &mask);

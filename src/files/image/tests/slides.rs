@@ -33,7 +33,7 @@ pub fn forms() -> Vec<Vec<u8>> {
         .flat_map(u16::to_le_bytes)
         .collect();
     let named = "<OME><Image><Pixels DimensionOrder='XYCZT'><Channel Name='Myocardium'/><Channel Name='Collagen'/></Pixels></Image></OME>";
-    let jpeg_2000 = std::fs::read(crate::scenario::tests::data("sample.j2k")).unwrap();
+    let jpeg_2000 = std::fs::read(crate::tests::data("sample.j2k")).unwrap();
     vec![
         file(&[Page::tiled([WIDTH, HEIGHT], &planes)]),
         file(&[Page::new([WIDTH, HEIGHT], 4, vec![extra]).with(&[(317, 2), (338, 0)])]),

@@ -5,24 +5,24 @@ use std::time::{Duration, Instant};
 
 use ndarray::Array2;
 
-use super::protocol::Beat;
-use super::report::{ModelReport, Outcome, ProbeReport, Report, RotationReport};
-use super::settings::ModelKind;
-use super::setup::{Built, Setup, coarse_pixel_warning, tables};
-use super::{Scenario, limits};
+use super::report::{ModelReport, ProbeReport, Report, RotationReport};
+use super::setup::{Built, Setup, coarse_pixel_warning};
+use crate::cell::tables::tables;
 use crate::error::Result;
 use crate::measure::probe::{Electrode, Trace};
 use crate::measure::rotation::{Rotation, Tip};
 use crate::measure::track::Timing;
+use crate::measure::verdict::{Outcome, QUIET_MS};
 use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
+use crate::scenario::protocol::{Beat, Stimulus};
+use crate::scenario::settings::ModelKind;
+use crate::scenario::{Scenario, limits};
 use crate::simulate::model::Connections;
 use crate::simulate::site::Site;
 use crate::simulate::{DT_MS, Pulse, Simulation};
 use crate::tissue::grid::Field;
 
-/// A measurement ends when nothing has activated for this long. Near block a wave can pause for 20 ms and go on.
-pub const QUIET_MS: f64 = 40.0;
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
 const REENTRY_MS: f64 = 1000.0;
 /// With no activation for this long, nothing is worth watching.
@@ -78,7 +78,8 @@ pub struct Findings {
 impl Lane {
     fn new(built: &Built, setup: &Setup, scenario: &Scenario) -> Result<Self> {
         let started = Instant::now();
-        let simulation = Simulation::new(built.model.clone(), tables(scenario.tissue.cell), Instructions::chosen())?;
+        let simulation =
+            Simulation::new(built.model.clone(), tables(scenario.tissue.cell, DT_MS), Instructions::chosen())?;
         let probe = |&at_mm: &[f64; 2]| {
             let electrode =
                 Electrode::near(&built.model, &setup.mask, scenario.tissue.grid().px_of(at_mm), PROBE_REACH_PX);
@@ -180,9 +181,8 @@ impl Run {
     pub(crate) fn set_protocol(&mut self, scenario: &Scenario) {
         let (grid, extent) = (scenario.tissue.grid(), &self.setup.survey.extent);
         for lane in &mut self.lanes {
-            let site = |stimulus: &super::protocol::Stimulus| {
-                Arc::new(Site::new(&lane.simulation.model, &stimulus.region.area(&grid, extent)))
-            };
+            let site =
+                |stimulus: &Stimulus| Arc::new(Site::new(&lane.simulation.model, &stimulus.region.area(&grid, extent)));
             lane.sites = scenario.stimuli.iter().map(site).collect();
             lane.joined = lane.connections.joined_to(lane.sites.iter().map(|site| &**site));
             lane.simulation.pulses.clear();

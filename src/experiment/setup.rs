@@ -1,20 +1,17 @@
 //! Everything about an experiment that does not depend on its stimuli: the mask and the models.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::Scenario;
-use super::correction::{Calibration, Corrector};
-use super::settings::{Method, ModelKind};
-use crate::cell::CellModel;
-use crate::cell::tables::Tables;
 use crate::error::{Result, refuse};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::closure::Conditions;
 use crate::homogenise::connected::connect;
+use crate::homogenise::correction::{Calibration, Corrector};
 use crate::homogenise::trust::{Doubts, doubts};
 use crate::progress::Progress;
-use crate::simulate::DT_MS;
+use crate::scenario::Scenario;
+use crate::scenario::settings::{Method, ModelKind};
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 use crate::tissue::medium::{Material, Medium};
@@ -24,11 +21,6 @@ use crate::tissue::survey::Survey;
 const BYTES_PER_NODE: usize = 100;
 /// The connected model's basis, and the fields that shape it.
 const BYTES_PER_BASIS_NODE: usize = 80;
-
-pub fn tables(cell: CellModel) -> Arc<Tables> {
-    static TABLES: [OnceLock<Arc<Tables>>; 2] = [OnceLock::new(), OnceLock::new()];
-    TABLES[cell as usize].get_or_init(|| Arc::new(Tables::new(cell, DT_MS))).clone()
-}
 
 pub struct Built {
     pub kind: ModelKind,
@@ -70,7 +62,10 @@ impl Setup {
     }
 
     fn homogenise(&mut self, scenario: &Scenario, earlier: Option<&Blocks>, progress: &Progress) -> Result<Model> {
-        let (averaging, corrector) = (scenario.averaging(), Corrector::new(scenario, progress)?);
+        let averaging = scenario.averaging();
+        let tissue = &scenario.tissue;
+        let correction = scenario.homogenisation.applied_correction();
+        let corrector = Corrector::new(correction, tissue.cell, tissue.along_mm2_per_ms, &averaging.grid, progress)?;
         let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
         if scenario.homogenisation.method == Method::Connected {
             return Ok(Model::Pieces(connect(&self.mask, averaging.grid, averaging.tensor, &corrected, progress)?));

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::*;
 use crate::cell::tables::Tables;
+use crate::experiment::run::steps_in;
 use crate::measure::probe::Trace;
 use crate::measure::track::Track;
 use crate::numeric::vector::Instructions;
-use crate::scenario::run::steps_in;
 use crate::simulate::model::Model;
 use crate::simulate::plain::Plain;
 use crate::simulate::site::Site;

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Scenario;
-use super::change::Change;
-use super::report::ModelReport;
+use super::report::{ModelReport, Report};
 use super::run::Run;
-use super::settings::{Correction, GridKind, Homogenisation, Method, ModelKind};
 use super::setup::Setup;
 use crate::error::{Error, Result, refuse};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::closure::Conditions;
+use crate::homogenise::correction::Correction;
 use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::change::Change;
+use crate::scenario::settings::{GridKind, Homogenisation, Method, ModelKind};
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::survey::Survey;
@@ -246,7 +247,7 @@ fn measure(
     blocks: &mut Option<Arc<Blocks>>,
     progress: &Progress,
 ) -> Result<Measured> {
-    let only = |report: super::report::Report| report.fine.or(report.homogenised).expect("a sweep's run has one model");
+    let only = |report: Report| report.fine.or(report.homogenised).expect("a sweep's run has one model");
     let setup = Setup::new(scenario, mask.clone(), blocks.as_deref(), progress)?;
     let reused = blocks
         .as_ref()

@@ -1,10 +1,4 @@
-//! Tests of whole experiments, and what the other modules' tests share.
-
-mod edge_cases;
-mod lessons;
-mod methods;
-mod reference;
-mod solver;
+//! What the modules' tests share.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -6,18 +6,18 @@
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::run::QUIET_MS;
-use super::settings::Correction;
-use super::setup::tables;
 use crate::cell::CellModel;
+use crate::cell::tables::tables;
 use crate::error::Result;
 use crate::measure::track::Track;
+use crate::measure::verdict::QUIET_MS;
 use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
 use crate::simulate::model::Model;
 use crate::simulate::site::Site;
-use crate::simulate::{Pulse, Simulation};
+use crate::simulate::{DT_MS, Pulse, Simulation};
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::{Material, Medium};
@@ -28,6 +28,19 @@ const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
 const FINEST_MM: f64 = 0.01;
 
+/// What is done about the error of a coarse grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Correction {
+    /// Nothing.
+    None,
+    /// One factor, found in healthy tissue, as in the paper.
+    Uniform,
+    /// A factor for each eigenvalue of each block. Not in the paper.
+    Matched,
+}
+
 /// The velocity in a clean cable of at least 20 mm and 20 elements, stimulated in its first twentieth.
 pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progress: &Progress) -> Result<Option<f64>> {
     let length = ((20.0 / spacing_mm).round() as usize).max(20);
@@ -35,7 +48,7 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
     let clean = Material { phi: 1.0, tensor: Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms } };
     let model = Arc::new(Model::Sheet(Medium::coarse(grid, vec![clean; length])));
     let site = Arc::new(Site::new(&model, &Area::between([0.0; 2], [length as f64 / 20.0, 1.0])));
-    let mut cable = Simulation::new(model.clone(), tables(cell), Instructions::chosen())?;
+    let mut cable = Simulation::new(model.clone(), tables(cell, DT_MS), Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });
     while cable.activated < grid.nodes() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {
         progress.check()?;
@@ -103,18 +116,23 @@ pub enum Corrector {
 }
 
 impl Corrector {
-    pub fn new(scenario: &super::Scenario, progress: &Progress) -> Result<Self> {
-        let (tissue, blocks) = (&scenario.tissue, scenario.averaging().grid);
+    /// `along_mm2_per_ms` is that of healthy muscle, for which the uniform factor is found.
+    pub fn new(
+        correction: Correction,
+        cell: CellModel,
+        along_mm2_per_ms: f64,
+        blocks: &Grid,
+        progress: &Progress,
+    ) -> Result<Self> {
         let coarse_mm = blocks.step_px.min(blocks.width_px.max(blocks.height_px)) as f64 * blocks.pixel_mm;
-        Ok(match scenario.homogenisation.applied_correction() {
+        Ok(match correction {
             Correction::None => Self::Factor(1.0),
             _ if blocks.step_px == 1 => Self::Factor(1.0),
-            Correction::Uniform => Self::Factor(Calibration::of(tissue.cell, progress)?.factor(
-                tissue.along_mm2_per_ms,
-                blocks.pixel_mm,
-                coarse_mm,
-            )),
-            Correction::Matched => Self::Matched { curve: Calibration::of(tissue.cell, progress)?, coarse_mm },
+            Correction::Uniform => {
+                let curve = Calibration::of(cell, progress)?;
+                Self::Factor(curve.factor(along_mm2_per_ms, blocks.pixel_mm, coarse_mm))
+            }
+            Correction::Matched => Self::Matched { curve: Calibration::of(cell, progress)?, coarse_mm },
         })
     }
 

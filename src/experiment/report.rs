@@ -1,31 +1,9 @@
 //! What a run found.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
-use super::settings::{ModelKind, Tissue};
-
-/// What became of the last beat.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Outcome {
-    /// It reached the far edge.
-    Propagated,
-    /// It started, and stopped short.
-    Blocked,
-    /// The stimulus started no wave.
-    NoCapture,
-    /// The run ended first.
-    Unfinished,
-}
-
-impl fmt::Display for Outcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["propagated", "blocked", "no-capture", "unfinished"][*self as usize])
-    }
-}
+use crate::measure::verdict::Outcome;
+use crate::scenario::settings::{ModelKind, Tissue};
 
 /// What a probe recorded.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

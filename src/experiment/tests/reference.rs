@@ -1,7 +1,7 @@
 //! The values in `tests/data`, each within its stated tolerance.
 
 use super::*;
-use crate::scenario::correction::{Calibration, cable_cm_per_s};
+use crate::homogenise::correction::{Calibration, cable_cm_per_s};
 use crate::{CellModel, Correction, Outcome, Region, Side, Stimulus};
 
 fn number(text: &str) -> f64 {
@@ -48,7 +48,7 @@ fn both_action_potentials_match() {
         assert_near(trace.apd90_ms().unwrap(), apd90_ms, 0.5, column);
         for row in table("action_potential.csv").iter().filter(|row| number(&row["t_ms"]) >= 5.0) {
             assert_near(
-                trace.0[crate::scenario::run::steps_in(number(&row["t_ms"]))].into(),
+                trace.0[crate::experiment::run::steps_in(number(&row["t_ms"]))].into(),
                 number(&row[column]),
                 0.5,
                 &format!("{column} in {row:?}"),

@@ -1,0 +1,14 @@
+//! Tests of whole experiments.
+
+mod edge_cases;
+mod lessons;
+mod methods;
+mod reference;
+mod solver;
+
+use std::collections::HashMap;
+
+use proptest::prelude::*;
+
+use crate::tests::*;
+use crate::{Mask, ModelKind, PatternKind, Pixel, Progress, Scenario};
