@@ -7,11 +7,11 @@ use egui::{ColorImage, TextureHandle, TextureOptions};
 
 use super::engine::Results;
 use super::timeline::Frame;
-use crate::files::picture::chart::{Chart, Plot};
-use crate::files::picture::colour::{Legend, Paper};
-use crate::files::picture::pane::{Viewport, paint};
-use crate::files::picture::scene::Scene;
 use crate::homogenise::trust::Doubts;
+use crate::render::chart::{Chart, Plot};
+use crate::render::colour::{Legend, Paper};
+use crate::render::pane::{Viewport, paint};
+use crate::render::scene::Scene;
 use crate::scenario::settings::{ModelKind, Underlay, View};
 use crate::slide::original::Original;
 use crate::tissue::mask::Mask;

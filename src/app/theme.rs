@@ -2,7 +2,7 @@
 
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
 
-use crate::files::picture::colour::{MODELS, Paper};
+use crate::render::colour::{MODELS, Paper};
 use crate::scenario::settings::ModelKind;
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::Pixel;

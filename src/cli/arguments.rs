@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::cell::CellModel;
-use crate::files::export::{Export, Request};
+use crate::export::{Export, Request};
 use crate::files::sweep::Shard;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;

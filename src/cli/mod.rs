@@ -15,14 +15,15 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::arguments::{Arguments, Command, Options, Output};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::Sweep;
+use crate::export::{Export, export};
 use crate::files::disk::Draft;
-use crate::files::export::{Export, arrays, export};
-use crate::files::picture::scene::Scene;
-use crate::files::picture::{svg, sweep_chart};
 use crate::files::presets::{self, PRESETS};
 use crate::files::scenario::open_input;
 use crate::files::sweep::{Journal, Shard, SweepFile, TABLE};
+use crate::files::{arrays, svg};
 use crate::progress::Progress;
+use crate::render::scene::Scene;
+use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.

@@ -7,8 +7,8 @@ use super::path::{PathField, Pick};
 use super::{Flow, footer};
 use crate::app::actions::Task;
 use crate::app::{App, widgets};
-use crate::files::export::{Export, Request, export};
-use crate::files::picture::figure::WIDTH_PX;
+use crate::export::{Export, Request, export};
+use crate::render::figure::WIDTH_PX;
 
 pub struct ExportDialog {
     folder: PathField,

@@ -10,11 +10,11 @@ use crate::app::actions::Intent;
 use crate::app::job::Job;
 use crate::app::painter::image_of;
 use crate::error::Result;
-use crate::files::picture::colour::Paper;
-use crate::files::picture::pane::{Viewport, paint};
-use crate::files::picture::scene::Scene;
 use crate::files::presets::PRESETS;
 use crate::progress::Progress;
+use crate::render::colour::Paper;
+use crate::render::pane::{Viewport, paint};
+use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View};
 

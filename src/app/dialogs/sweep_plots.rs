@@ -7,10 +7,10 @@ use super::sweep::Batch;
 use crate::app::panels::plots;
 use crate::app::theme::{ALARM, colour};
 use crate::app::widgets;
-use crate::files::picture::chart::Chart;
-use crate::files::picture::colour::Map;
-use crate::files::picture::sweep_chart::charts;
 use crate::numbers::figures;
+use crate::render::chart::Chart;
+use crate::render::colour::Map;
+use crate::render::sweep_chart::charts;
 
 const CLICK_POINTS: f32 = 12.0;
 

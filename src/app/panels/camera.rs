@@ -2,7 +2,7 @@
 
 use egui::{Pos2, Rect, Vec2, pos2};
 
-use crate::files::picture::pane::Viewport;
+use crate::render::pane::Viewport;
 use crate::tissue::grid::Grid;
 
 /// A pixel can be made this large on screen, or as large as it is when the mask fits.

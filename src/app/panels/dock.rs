@@ -7,7 +7,7 @@ use super::inspector::Inspector;
 use super::plots::Pin;
 use crate::app::command::Command;
 use crate::app::{App, widgets};
-use crate::files::picture::chart::Plot;
+use crate::render::chart::Plot;
 use crate::scenario::settings::Method;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -10,7 +10,7 @@ use crate::app::job::Derived;
 use crate::app::painter::Same;
 use crate::app::theme::colour;
 use crate::app::widgets;
-use crate::files::picture::colour::{Map, SERIES, UNREACHED};
+use crate::render::colour::{Map, SERIES, UNREACHED};
 use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Model;
 use crate::tissue::mask::{Mask, PixelRect};

@@ -5,10 +5,10 @@ use egui_plot::{Line, LineStyle, PlotUi};
 
 use crate::app::theme::colour;
 use crate::app::{App, widgets};
-use crate::files::picture::chart::{Chart, Plot, Series};
-use crate::files::picture::colour::{MODELS, SERIES, ticks};
-use crate::files::picture::scene::Scene;
 use crate::numbers::figures;
+use crate::render::chart::{Chart, Plot, Series};
+use crate::render::colour::{MODELS, SERIES, ticks};
+use crate::render::scene::Scene;
 use crate::scenario::settings::{ModelKind, Tissue};
 
 pub struct Pin {

@@ -7,7 +7,7 @@ use super::preview::Preview;
 use crate::app::theme::{colour, example_colour};
 use crate::app::widgets;
 use crate::files::disk::file_name;
-use crate::files::picture::colour::{COLLAGEN, MUSCLE};
+use crate::render::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;
 use crate::slide::dial::Dial;
 use crate::slide::labels::{Label, Labels};

@@ -6,5 +6,4 @@ pub mod figure;
 pub mod outline;
 pub mod pane;
 pub mod scene;
-pub mod svg;
 pub mod sweep_chart;

@@ -1,27 +1,24 @@
 //! Writing results to a folder. Files keep temporary names until all are complete.
 
-pub mod arrays;
 mod carp;
-mod film;
 #[cfg(test)]
 mod tests;
-mod vtk;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use self::film::Film;
-use super::disk::{self, Draft, Finished, cannot_write};
-use super::picture::chart::Plot;
-use super::picture::colour::Paper;
-use super::picture::figure::{WIDTH_PX, figure};
-use super::picture::scene::Scene;
-use super::picture::svg;
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
 use crate::experiment::run::steps_in;
+use crate::files::disk::{self, Draft, Finished, cannot_write};
+use crate::files::film::{self, Film};
+use crate::files::{arrays, svg, vtk};
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
+use crate::render::chart::Plot;
+use crate::render::colour::Paper;
+use crate::render::figure::{WIDTH_PX, figure};
+use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::DT_MS;
@@ -176,7 +173,8 @@ pub fn export(
         bundle.add("report.json", |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
     }
     if request.wants(Export::Mask) {
-        bundle.add("mask.png", |out| super::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
+        bundle
+            .add("mask.png", |out| crate::files::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
     }
     let writes_blocks = [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| request.wants(export));
     let draws_blocks =
@@ -286,7 +284,7 @@ impl Bundle<'_> {
         {
             let chart = plot.chart(scene);
             if !chart.series.is_empty() {
-                self.add(&format!("plot-{name}.csv"), |out| chart.write_csv(out))?;
+                self.add(&format!("plot-{name}.csv"), |out| arrays::chart_csv(&chart, out))?;
                 self.add(&format!("plot-{name}.svg"), |out| svg::write(&[chart], &caption, out))?;
             }
         }

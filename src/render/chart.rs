@@ -1,11 +1,8 @@
 //! Plots as data, for the window, SVG and CSV alike.
 
-use std::io::{self, Write};
-
 use super::colour::MODELS;
 use super::scene::Scene;
 use crate::experiment::run::Findings;
-use crate::files::text::inert;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::DT_MS;
 use crate::tissue::import::Rgb;
@@ -141,18 +138,4 @@ fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {
         .flat_map(extremes)
         .map(|step| [step as f64 * DT_MS, trace_mv[step].into()])
         .collect()
-}
-
-impl Chart {
-    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut table = csv::Writer::from_writer(out);
-        let column = |axis: &String| axis.to_lowercase().replace(" (", "_").replace('/', "_per_").replace(')', "");
-        table.write_record(["series".into(), column(&self.axes[0]), column(&self.axes[1])])?;
-        for series in &self.series {
-            for [x, y] in &series.points {
-                table.write_record([inert(&series.name), (*x as f32).to_string(), (*y as f32).to_string()])?;
-            }
-        }
-        table.flush()
-    }
 }

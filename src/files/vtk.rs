@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::files::text::one_line;
+use super::text::one_line;
 use crate::homogenise::blocks::Blocks;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::mask::Mask;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tiny_skia::Pixmap;
 
-use crate::files::image::png::to_io;
+use super::image::png::to_io;
 
 const FRAMES_PER_S: u16 = 25;
 /// A GIF's dot is drawn again only when a channel has moved this far, which keeps the file small.

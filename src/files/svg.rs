@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::chart::{Chart, Series};
-use super::colour::ticks;
-use crate::files::text::one_line;
+use super::text::one_line;
 use crate::numbers::figures;
+use crate::render::chart::{Chart, Series};
+use crate::render::colour::ticks;
 use crate::tissue::import::hex;
 
 const CELL: [f64; 2] = [400.0, 270.0];

@@ -1,11 +1,13 @@
-//! Tensors and activation maps as CSV and `.npy`.
+//! Tensors, activation maps and charts as CSV and `.npy`.
 
 use std::io::{self, Write};
 
 use ndarray::{Array2, Array4};
 use ndarray_npy::{WriteNpyError, WriteNpyExt};
 
+use super::text::inert;
 use crate::homogenise::blocks::Blocks;
+use crate::render::chart::Chart;
 use crate::tissue::grid::Field;
 
 pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
@@ -51,4 +53,16 @@ pub fn activation_csv(field: &Field, out: &mut dyn Write) -> io::Result<()> {
         if time_ms.is_nan() { writeln!(out, "{x},{y},")? } else { writeln!(out, "{x},{y},{time_ms}")? }
     }
     Ok(())
+}
+
+pub fn chart_csv(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    let column = |axis: &String| axis.to_lowercase().replace(" (", "_").replace('/', "_per_").replace(')', "");
+    table.write_record(["series".into(), column(&chart.axes[0]), column(&chart.axes[1])])?;
+    for series in &chart.series {
+        for [x, y] in &series.points {
+            table.write_record([inert(&series.name), (*x as f32).to_string(), (*y as f32).to_string()])?;
+        }
+    }
+    table.flush()
 }
