@@ -25,6 +25,7 @@ mod experiment;
 mod export;
 mod files;
 mod homogenise;
+mod input;
 mod measure;
 mod numbers;
 mod numeric;

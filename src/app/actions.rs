@@ -16,7 +16,7 @@ use super::panels::dock::Tab;
 use super::{App, Notice};
 use crate::cli::arguments::Options;
 use crate::error::Result;
-use crate::files::scenario::{is_scenario, open_input};
+use crate::input::scenario::{is_scenario, open_input};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;

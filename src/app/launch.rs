@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::App;
 use crate::cli::arguments::Options;
 use crate::error::{Error, Result};
-use crate::files::presets::PRESETS;
+use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;
 
 const APP_ID: &str = "fibrolens";

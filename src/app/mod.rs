@@ -38,6 +38,7 @@ use self::playback::Playback;
 use self::storage::{Preferences, Recovery};
 use self::tools::Tools;
 use crate::homogenise::trust::Doubts;
+use crate::input::image::read_original;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Tissue, View};
 use crate::slide::original::Original;
@@ -207,7 +208,7 @@ impl App {
             let (key, size_px) =
                 ((source.file.clone(), source.choices.clone()), [scenario.tissue.width_px, scenario.tissue.height_px]);
             self.original.update(&ctx, key, move |(file, choices), progress| {
-                Original::of_file(file.as_ref(), &choices, size_px, progress).map(Arc::new)
+                read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)
             });
         }
         if let Some(viewport) = self.camera.viewport {

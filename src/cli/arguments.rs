@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::cell::CellModel;
+use crate::export::journal::Shard;
 use crate::export::{Export, Request};
-use crate::files::sweep::Shard;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
 use crate::scenario::settings::{ModelKind, View};

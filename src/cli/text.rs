@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::experiment::report::Report;
 use crate::experiment::setup::coarse_pixel_warning;
 use crate::experiment::sweep::{Measured, Sweep};
-use crate::files::image::Image;
+use crate::input::image::Image;
 use crate::numbers::grouped;
 use crate::progress::Progress;
 use crate::scenario::settings::{ModelKind, Tissue, name};

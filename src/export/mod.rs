@@ -1,6 +1,8 @@
 //! Writing results to a folder. Files keep temporary names until all are complete.
 
 mod carp;
+pub mod journal;
+pub mod table;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +16,7 @@ use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::{arrays, svg, vtk};
 use crate::homogenise::blocks::Blocks;
+use crate::input::image::read_original;
 use crate::progress::Progress;
 use crate::render::chart::Plot;
 use crate::render::colour::Paper;
@@ -23,7 +26,6 @@ use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::DT_MS;
 use crate::simulate::membrane::SAME_BEAT_MS;
-use crate::slide::original::Original;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -196,7 +198,7 @@ pub fn export(
     let draws =
         [Export::Pictures, Export::Gif, Export::Apng, Export::Frames].into_iter().any(|export| request.wants(export));
     if let Some(source) = scenario.underlaid_source().filter(|_| draws && scene.original.is_none()) {
-        match Original::of_file(
+        match read_original(
             source.file.as_ref(),
             &source.choices,
             [scene.mask.width_px(), scene.mask.height_px()],

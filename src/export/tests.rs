@@ -5,6 +5,7 @@ use ndarray::{Array2, Array4};
 
 use super::carp::S_PER_M_IN_MM2_PER_MS;
 use super::*;
+use crate::input::image::{read_image, read_original};
 use crate::tests::{assert_near, with_collagen};
 use crate::tissue::tensor::Axes;
 use crate::{Error, Pixel};
@@ -203,8 +204,6 @@ fn nothing_is_overwritten_unasked_or_left_half_written() {
 #[test]
 fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn() {
     use crate::scenario::settings::Underlay;
-    use crate::slide::original::Original;
-    use crate::slide::reading::Reading;
 
     let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
     let (path, colours) = (folder.path().join("image.png"), [[226, 168, 88], [153, 1, 2]]);
@@ -213,11 +212,11 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
         .save(&path)
         .unwrap();
     let choices = toml::from_str("crop_px = [30, 10, 200, 120]\nresample_um = 20.0\nrotate_deg = 30.0").unwrap();
-    let (reading, mut scenario) = (Reading::of_file(&path, &choices, &progress).unwrap(), Scenario::blank(1, 1));
+    let (reading, mut scenario) = (read_image(&path, &choices, &progress).unwrap(), Scenario::blank(1, 1));
     reading.apply(&mut scenario);
     let mask = &reading.mask;
     let original =
-        Original::of_file(&path, &reading.source.choices, [mask.width_px(), mask.height_px()], &progress).unwrap();
+        read_original(&path, &reading.source.choices, [mask.width_px(), mask.height_px()], &progress).unwrap();
     let agrees = |&(col, row): &(usize, usize)| {
         original.at([col as f64 + 0.5, row as f64 + 0.5]) == colours.get(mask.get(col, row) as usize).copied()
     };

@@ -1,14 +1,10 @@
-//! Images, scenarios and sweeps in; tables, meshes, pictures and films out.
+//! Codecs and safe writing. They interpret nothing and run nothing.
 
 pub mod arrays;
 pub mod disk;
 pub mod film;
 pub mod image;
-pub mod presets;
-pub mod scenario;
 pub mod svg;
-pub mod sweep;
-#[cfg(test)]
-mod tests;
 pub mod text;
+pub mod toml_text;
 pub mod vtk;

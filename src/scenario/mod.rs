@@ -14,7 +14,7 @@ use self::change::Change;
 pub(crate) use self::check::limits;
 use self::protocol::Stimulus;
 use self::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
@@ -117,6 +117,23 @@ impl Scenario {
         } else {
             FIRST_FORMAT
         }
+    }
+
+    /// The text of a self-contained scenario file.
+    ///
+    /// # Errors
+    /// If a setting is out of range, so that the file would not open.
+    pub fn to_toml(&self) -> Result<String> {
+        self.check()?;
+        let versioned = Self { format: self.oldest_format(), ..self.clone() };
+        let body = toml::to_string(&versioned)
+            .map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
+        let legend = if self.tissue.mask.is_some() {
+            "# In the mask, . is muscle, # collagen and _ empty; a number repeats the symbol after it.\n"
+        } else {
+            ""
+        };
+        Ok(format!("# A scenario, written by Fibrolens {}.\n{legend}{body}", env!("CARGO_PKG_VERSION")))
     }
 
     /// The tissue's pixels, with its patterns laid over them.

@@ -6,6 +6,7 @@ use super::picture::{Look, Picture, Samples};
 use super::reading::Reading;
 use super::scale::{Scale, UM_PER_INCH};
 use super::stain::tests::through_jpeg;
+use crate::input::image::read_image;
 use crate::tests::{assert_near, data, patterned};
 use crate::tissue::doubt::Topic;
 use crate::tissue::import::{Choices, Rgb};
@@ -76,7 +77,7 @@ fn hues_are_right_to_a_tenth_of_a_degree() {
 fn plain_masks_raise_no_doubt() {
     for entry in ["masks", "strips"].into_iter().flat_map(|folder| data(folder).read_dir().unwrap()) {
         let path = entry.unwrap().path();
-        let reading = Reading::of_file(&path, &Choices::default(), &Progress::default()).unwrap();
+        let reading = read_image(&path, &Choices::default(), &Progress::default()).unwrap();
         // Nearly all of the channels' mask is collagen, which only its maker can know to be right.
         let is_mostly_collagen = reading.mask.fraction(Pixel::Collagen) > 0.65;
         assert_eq!(topics(&reading), Vec::from_iter(is_mostly_collagen.then_some(Topic::Polarity)), "{path:?}");

@@ -10,7 +10,7 @@ use crate::app::actions::Intent;
 use crate::app::job::Job;
 use crate::app::painter::image_of;
 use crate::error::Result;
-use crate::files::presets::PRESETS;
+use crate::input::presets::PRESETS;
 use crate::progress::Progress;
 use crate::render::colour::Paper;
 use crate::render::pane::{Viewport, paint};

@@ -14,7 +14,9 @@ use crate::app::job::{Job, finished};
 use crate::app::{App, widgets};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::{Measured, Sweep, Vary};
-use crate::files::sweep::{Journal, Shard, SweepFile, TABLE};
+use crate::export::journal::{Journal, Shard};
+use crate::export::table::TABLE;
+use crate::input::sweep::SweepFile;
 use crate::progress::Progress;
 
 #[derive(Default)]

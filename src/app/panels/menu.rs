@@ -6,7 +6,7 @@ use crate::app::actions::Intent;
 use crate::app::command::Command;
 use crate::app::{App, theme, widgets};
 use crate::files::disk::file_name;
-use crate::files::presets::PRESETS;
+use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;
 
 impl App {

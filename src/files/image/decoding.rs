@@ -9,6 +9,7 @@ use std::sync::Once;
 use crate::error::{Error, Result, refuse};
 use crate::files::disk;
 use crate::progress::Progress;
+use crate::tissue::import::Choices;
 
 /// The largest image that opens, for cropping or resampling.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
@@ -22,6 +23,13 @@ pub struct Selection {
     pub variable: Option<String>,
     /// Whether a page that is one channel comes with the others.
     pub joins_channels: bool,
+}
+
+impl Selection {
+    pub fn of(choices: &Choices) -> Self {
+        let joins_channels = choices.page.is_none() || choices.stain.is_some() || choices.has_examples();
+        Self { page: choices.page, variable: choices.variable.clone(), joins_channels }
+    }
 }
 
 /// Runs a decoder, and turns its panic into an error. Decoders do panic on damaged files.

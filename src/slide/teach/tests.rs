@@ -4,7 +4,8 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use crate::files::sweep::SweepFile;
+use crate::input::image::read_image;
+use crate::input::sweep::SweepFile;
 use crate::slide::reading::Reading;
 use crate::slide::stain::tests::{FAMILIES, heart, render};
 use crate::slide::tests::dice;
@@ -44,7 +45,7 @@ fn section(seed: u32, path: &Path) -> Mask {
 }
 
 fn read(path: &Path, choices: &Choices) -> Result<Reading> {
-    Reading::of_file(path, choices, &Progress::default())
+    read_image(path, choices, &Progress::default())
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::app::painter::{Same, image_of};
 use crate::app::panels::camera::{Camera, Lens};
 use crate::app::theme::{OVERLAY, colour, example_colour};
 use crate::app::widgets;
-use crate::files::image::Image;
+use crate::input::image::Image;
 use crate::render::colour::{COLLAGEN, MUSCLE, Paper};
 use crate::render::outline::paint_outlined;
 use crate::render::pane::{Viewport, paint};

@@ -1,7 +1,7 @@
 //! The mask that the present choices give, worked out in the background.
 
 use crate::error::Result;
-use crate::files::image::Image;
+use crate::input::image::Image;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::slide::reading::Reading;

@@ -11,6 +11,7 @@ use ndarray_npy::WriteNpyExt;
 use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
+use crate::input::image::read_image;
 use crate::slide::placement::PixelSource;
 use crate::slide::reading::Reading;
 use crate::tests::{assert_near, patterned, seeded};
@@ -35,7 +36,7 @@ fn levels<T: Copy>(muscle: T, collagen: T) -> Vec<T> {
 fn read_with(bytes: &[u8], choices: &Choices) -> Result<Reading> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("mask.dat"), bytes).unwrap();
-    Reading::of_file(&folder.path().join("mask.dat"), choices, &Progress::default())
+    read_image(&folder.path().join("mask.dat"), choices, &Progress::default())
 }
 
 fn read(bytes: &[u8]) -> Reading {

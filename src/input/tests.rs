@@ -3,7 +3,9 @@
 use clap::ValueEnum;
 use proptest::prelude::*;
 
-use super::sweep::{Journal, Shard, SweepFile, TABLE};
+use super::sweep::SweepFile;
+use crate::export::journal::{Journal, Shard};
+use crate::export::table::TABLE;
 use crate::tests::{assert_near, data, masks, seeded};
 use crate::tissue::import::{Choices, Source, Which};
 use crate::{Error, Homogenisation, Pattern, Pixel, Progress, Region, Scenario, Stimulus};

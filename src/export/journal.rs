@@ -1,0 +1,139 @@
+//! A sweep's folder.
+//!
+//! Each result is appended to a journal as it comes, under a fingerprint of its scenario. A sweep that starts again, or
+//! finds the journals of other shards in its folder, skips what they hold.
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::table::{TABLE, write_table};
+use crate::error::Result;
+use crate::experiment::sweep::{Measured, Sweep};
+use crate::files::disk::{self, Draft, cannot_write};
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+
+/// Part `number` of `of`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shard {
+    pub number: usize,
+    pub of: usize,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { number: 1, of: 1 };
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let shard = text
+            .split_once('/')
+            .and_then(|(number, of)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? }));
+        shard.filter(|shard| (1..=shard.of).contains(&shard.number)).ok_or("give I/N with I from 1 to N, such as 2/8")
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    fingerprint: String,
+    #[serde(flatten)]
+    measured: Measured,
+}
+
+/// FNV-1a, which unlike the standard hasher is the same on every machine.
+fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
+    bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
+}
+
+/// A sweep's folder.
+pub struct Journal<'a> {
+    sweep: &'a Sweep,
+    folder: PathBuf,
+    fingerprints: Vec<String>,
+}
+
+impl<'a> Journal<'a> {
+    pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
+        disk::ensure_folder(folder)?;
+        let of_mask = |(_, base): &(String, Scenario)| {
+            fingerprint(
+                0xCBF2_9CE4_8422_2325,
+                base.tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8),
+            )
+        };
+        let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
+        let of_run = |run: usize| {
+            let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
+            (scenario.tissue.mask, scenario.tissue.source) = (None, None);
+            scenario.homogenisation = sweep.setting_of(run).unwrap_or_default();
+            Ok(format!(
+                "{:016x}",
+                fingerprint(masks[sweep.tissue_of(run) / sweep.tissues.len()], scenario.to_toml()?.into_bytes())
+            ))
+        };
+        Ok(Self { sweep, folder: folder.into(), fingerprints: (0..sweep.runs()).map(of_run).collect::<Result<_>>()? })
+    }
+
+    fn journals(&self) -> impl Iterator<Item = PathBuf> {
+        let paths = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        paths.filter(|path| {
+            disk::file_name(path).starts_with("journal-")
+                && path.extension().is_some_and(|extension| extension == "jsonl")
+        })
+    }
+
+    /// The result of each run that any journal holds. A line that an interruption cut short is run again.
+    pub fn results(&self) -> Vec<Option<Measured>> {
+        let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
+        let entries = texts
+            .iter()
+            .flat_map(|text| text.split(|&byte| byte == b'\n'))
+            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
+        let known: HashMap<_, _> = entries.map(|entry| (entry.fingerprint, entry.measured)).collect();
+        self.fingerprints.iter().map(|fingerprint| known.get(fingerprint).cloned()).collect()
+    }
+
+    /// Whether the folder holds a table that no run of this sweep went into.
+    pub fn would_overwrite(&self) -> bool {
+        self.folder.join(TABLE).exists() && self.journals().next().is_none()
+    }
+
+    /// Does what is missing of a shard, and writes the table of all that is known, even if the sweep stops early.
+    pub fn complete(
+        &self,
+        shard: Shard,
+        progress: &Progress,
+        mut finished: impl FnMut(usize, &Measured),
+    ) -> Result<Vec<Option<Measured>>> {
+        let (sweep, known) = (self.sweep, self.results());
+        // By tissue where there are enough of them, so that each mask is made once.
+        let unit =
+            |run: usize| if sweep.runs() / sweep.settings.len() >= shard.of { sweep.tissue_of(run) } else { run };
+        let missing: Vec<_> =
+            (0..sweep.runs()).filter(|&run| known[run].is_none() && unit(run) % shard.of == shard.number - 1).collect();
+        let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
+        let mut file = std::fs::File::options()
+            .append(true)
+            .create(true)
+            .open(&path)
+            .map_err(|error| cannot_write(&path, &error))?;
+        let outcome = sweep.execute(&missing, progress, |run, measured| {
+            finished(run, &measured);
+            let line = serde_json::to_string(&Entry { fingerprint: self.fingerprints[run].clone(), measured })
+                .map_err(std::io::Error::from);
+            // The line break comes first, to close any line that was cut short.
+            line.and_then(|line| file.write_all(format!("\n{line}").as_bytes()))
+                .map_err(|error| cannot_write(&path, &error))
+        });
+        let mut results = self.results();
+        // Not to be cancelled: a sweep that was stopped still writes its table.
+        sweep.survey_older(&mut results, &Progress::default())?;
+        Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &results, out))?.publish()?;
+        outcome.map(|()| results)
+    }
+}

@@ -1,0 +1,9 @@
+//! From what a user names, be it an image, a scenario, a preset or a sweep, to what it describes.
+
+mod api;
+pub mod image;
+pub mod presets;
+pub mod scenario;
+pub mod sweep;
+#[cfg(test)]
+mod tests;

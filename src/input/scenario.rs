@@ -1,0 +1,75 @@
+//! Scenario files, and the inputs that stand for one.
+
+use std::path::Path;
+
+use super::image::read_image;
+use super::presets;
+use crate::error::{Error, Result, refuse};
+use crate::files::toml_text::{line_of, parse_versioned, read_text};
+use crate::files::{disk, text};
+use crate::progress::Progress;
+use crate::scenario::{FIRST_FORMAT, Scenario};
+use crate::slide::reading::Reading;
+use crate::tissue::import::{Choices, Source};
+
+/// Whether a file is a scenario and not an image: by its name, or by a line that gives its format.
+pub fn is_scenario(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = disk::open(path)
+        .is_ok_and(|(file, _)| std::io::Read::read_to_end(&mut std::io::Read::take(file, 4096), &mut start).is_ok());
+    let says_format = |line: &str| line.split_once('=').is_some_and(|(key, _)| key.trim() == "format");
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        || read && text::decode(&start).0.lines().any(says_format)
+}
+
+/// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
+pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+    let preset = input.to_str().and_then(|input| input.strip_prefix("preset:"));
+    if preset.is_none() && !is_scenario(input) {
+        let (reading, mut scenario) = (read_image(input, choices, progress)?, Scenario::blank(1, 1));
+        reading.apply(&mut scenario);
+        scenario.title = disk::file_name(input);
+        return Ok((scenario, Some(reading)));
+    }
+    if (Choices { pixel_um: None, ..choices.clone() }) != Choices::default() {
+        refuse!(
+            "{} is a scenario, and its mask is already read. The options for reading an image need the image itself.",
+            input.display()
+        );
+    }
+    let (mut scenario, reading) = match preset {
+        Some(name) => parse(presets::text(name)?, Path::new(""), progress)?,
+        None => parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress)
+            .map_err(|error| error.in_file(input))?,
+    };
+    choices.pixel_um.inspect(|&pixel_um| scenario.rescale(pixel_um));
+    Ok((scenario, reading))
+}
+
+/// A scenario that names an image and holds no mask has the image read, from `folder`.
+pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+    let mut scenario: Scenario = parse_versioned(text)?;
+    scenario.format = FIRST_FORMAT;
+    let mut reading = None;
+    if let Some(Source { file, mut choices, .. }) =
+        scenario.tissue.source.clone().filter(|_| scenario.tissue.mask.is_none())
+    {
+        let states_size = text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
+        choices.pixel_um =
+            choices.pixel_um.or((states_size && choices.resample_um.is_none()).then_some(scenario.tissue.pixel_um));
+        let choices = choices.in_folder(folder);
+        let (path, patterns) = (folder.join(file), std::mem::take(&mut scenario.tissue.patterns));
+        reading.insert(read_image(&path, &choices, progress)?).apply(&mut scenario);
+        scenario.tissue.patterns = patterns;
+    }
+    if let Some(mask) =
+        scenario.tissue.mask.as_ref().filter(|_| (scenario.tissue.width_px, scenario.tissue.height_px) == (0, 0))
+    {
+        (scenario.tissue.width_px, scenario.tissue.height_px) = (mask.0.width_px(), mask.0.height_px());
+    }
+    scenario.find_fault().map_err(|fault| {
+        let place = line_of(text, &fault.key).map_or(String::new(), |line| format!(", on line {line}"));
+        Error::Input(format!("Cannot use {}{place}: {}.", fault.key, fault.cause))
+    })?;
+    Ok((scenario, reading))
+}
