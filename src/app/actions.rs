@@ -14,9 +14,10 @@ use super::document::Document;
 use super::job::{Job, finished};
 use super::panels::dock::Tab;
 use super::{App, Notice};
-use crate::cli::arguments::Options;
 use crate::error::Result;
-use crate::input::scenario::{is_scenario, open_input};
+use crate::input::opening::Opening;
+use crate::input::presets;
+use crate::input::scenario::is_scenario;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
@@ -107,7 +108,7 @@ impl App {
 
     pub(super) fn carry_out(&mut self, intent: Intent) {
         match intent {
-            Intent::Open(path) => self.open(path, None),
+            Intent::Open(input) => self.open(Opening { input, ..Opening::default() }, false),
             Intent::Adopt(scenario) => self.adopt(*scenario, None),
             Intent::Quit => {
                 self.closing = true;
@@ -144,21 +145,21 @@ impl App {
         }
     }
 
-    /// `options` come from the command line, whose image needs no confirming unless its reading is a guess.
-    pub(super) fn open(&mut self, path: PathBuf, options: Option<Options>) {
+    /// An image that was named as an argument needs no confirming, unless its reading is a guess.
+    pub(super) fn open(&mut self, opening: Opening, is_argument: bool) {
         self.spawn(move |progress| {
-            let (choices, is_preset) =
-                (options.clone().unwrap_or_default().choices, path.to_string_lossy().starts_with("preset:"));
-            if !is_preset && !is_scenario(&path) {
-                let purpose =
-                    options.map_or(import::Purpose::NewDocument, |options| import::Purpose::Argument(options.into()));
-                return ImportDialog::open(&path, &choices, purpose, progress);
+            let is_preset = presets::named_by(&opening.input).is_some();
+            if !is_preset && !is_scenario(&opening.input) {
+                let purpose = if is_argument {
+                    import::Purpose::Argument(opening.overrides.into())
+                } else {
+                    import::Purpose::NewDocument
+                };
+                return ImportDialog::open(&opening.input, &opening.choices, purpose, progress);
             }
             progress.begin("Opening the scenario");
-            let (mut scenario, _) = open_input(&path, &choices, progress)?;
-            options.inspect(|options| options.apply(&mut scenario));
-            scenario.check()?;
-            Ok(Task::Opened(Box::new(scenario), Some(path).filter(|_| !is_preset)))
+            let (scenario, _) = opening.open(progress)?;
+            Ok(Task::Opened(Box::new(scenario), (!is_preset).then_some(opening.input)))
         });
     }
 

@@ -1,11 +1,8 @@
 //! Opening the real window.
 
-use std::path::PathBuf;
-
 use super::App;
-use crate::cli::arguments::Options;
 use crate::error::{Error, Result};
-use crate::input::presets::PRESETS;
+use crate::input::opening::Opening;
 use crate::scenario::Scenario;
 
 const APP_ID: &str = "fibrolens";
@@ -42,7 +39,8 @@ impl eframe::App for Window {
     }
 }
 
-pub fn launch(input: Option<PathBuf>, options: Options) -> Result<()> {
+/// `first` is shown until the opening is ready, if there is one.
+pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     let needs_server = cfg!(all(unix, not(target_os = "macos")));
     if needs_server
         && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
@@ -50,12 +48,6 @@ pub fn launch(input: Option<PathBuf>, options: Options) -> Result<()> {
             .all(|name| std::env::var_os(name).is_none_or(|value| value.is_empty()))
     {
         return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
-    }
-    let mut first = Scenario::preset(PRESETS[0].0)?;
-    if input.is_none() {
-        options.choices.pixel_um.inspect(|&pixel_um| first.rescale(pixel_um));
-        options.apply(&mut first);
-        first.check()?;
     }
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/fibrolens.png")).unwrap_or_default();
     let viewport = egui::ViewportBuilder::default()
@@ -69,8 +61,8 @@ pub fn launch(input: Option<PathBuf>, options: Options) -> Result<()> {
             creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
         let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID));
         app.native_dialogs = true;
-        if let Some(input) = input {
-            app.open(input, Some(options));
+        if let Some(opening) = opening {
+            app.open(opening, true);
         }
         Ok(Box::new(Window { app, frame_times_ms: std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new()) })
             as Box<dyn eframe::App>)

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::cell::CellModel;
 use crate::export::journal::Shard;
 use crate::export::{Export, Request};
-use crate::scenario::Scenario;
-use crate::scenario::change::Change;
+use crate::input::opening::Opening;
+use crate::scenario::overrides::Overrides;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::import::Choices;
 
@@ -96,67 +95,19 @@ pub enum Command {
     },
 }
 
-fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
-    pair.ok_or("give two numbers with a comma between them")
-}
-
-/// What overrides the scenario.
-#[derive(Args, Clone, Debug, Default, PartialEq)]
+/// What every command that reads an INPUT takes.
+#[derive(Args)]
 #[command(about = None, long_about = None)]
 pub struct Options {
-    /// Diffusivity along and across the fibres, in mm²/ms [default: 0.075,0.025]
-    #[arg(long, value_name = "ALONG,ACROSS", value_parser = parse_pair, allow_hyphen_values = true, help_heading = "Tissue")]
-    diffusivity: Option<[f64; 2]>,
-    /// The fibres' direction, anticlockwise from +x [default: 0]
-    #[arg(long, value_name = "DEG", allow_negative_numbers = true, help_heading = "Tissue")]
-    fibre_angle: Option<f64>,
-    /// The cell model's parameters [default: epicardial]
-    #[arg(long, help_heading = "Tissue")]
-    cell: Option<CellModel>,
     #[command(flatten)]
-    change: Change,
-    /// Which models to run [default: fine,homogenised]
-    #[arg(long, value_delimiter = ',', help_heading = "Run")]
-    models: Option<Vec<ModelKind>>,
-    /// The width of the stimulated strip [default: 0.5, or a quarter of a narrower tissue]
-    #[arg(long, value_name = "W", allow_negative_numbers = true, help_heading = "Run")]
-    stimulus_mm: Option<f64>,
-    /// Run exactly this long [default: until the measurement ends]
-    #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Run")]
-    duration_ms: Option<f64>,
-    /// Record the voltage at a point, in mm from the bottom left; may be repeated
-    #[arg(long, value_name = "X,Y", value_parser = parse_pair, help_heading = "Run")]
-    probe: Vec<[f64; 2]>,
-    /// How strongly the image shows under the panes, from 0 to 1 [default: 0.5 for a micrograph, else 0]
-    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = "Display")]
-    underlay: Option<f64>,
-    /// The panes that the image lies under [default: fine,homogenised]
-    #[arg(long, value_name = "PANES", value_delimiter = ',', help_heading = "Display")]
-    underlay_panes: Option<Vec<ModelKind>>,
+    pub overrides: Overrides,
     #[command(flatten)]
     pub choices: Choices,
 }
 
 impl Options {
-    /// Applies all but the choices for reading an image.
-    pub fn apply(&self, scenario: &mut Scenario) {
-        let tissue = &mut scenario.tissue;
-        [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms] =
-            self.diffusivity.unwrap_or([tissue.along_mm2_per_ms, tissue.across_mm2_per_ms]);
-        tissue.fibre_angle_deg = self.fibre_angle.unwrap_or(tissue.fibre_angle_deg);
-        tissue.cell = self.cell.unwrap_or(tissue.cell);
-        self.change.apply(scenario);
-        scenario.set_first_edge(None, self.stimulus_mm);
-        scenario.run.models = self.models.clone().unwrap_or(scenario.run.models.clone());
-        scenario.run.duration_ms = self.duration_ms.or(scenario.run.duration_ms);
-        scenario.run.probes_mm.extend(&self.probe);
-        if let Some(strength) = self.underlay {
-            scenario.underlay.get_or_insert_default().strength = strength;
-        }
-        if let Some(panes) = &self.underlay_panes {
-            scenario.underlay.get_or_insert_default().panes.clone_from(panes);
-        }
+    pub fn opening(self, input: PathBuf) -> Opening {
+        Opening { input, choices: self.choices, overrides: self.overrides }
     }
 }
 

@@ -1,10 +1,10 @@
 //! From arguments to a scenario to a report.
 
-pub mod arguments;
+mod arguments;
 mod text;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc;
 use std::time::Duration;
@@ -20,8 +20,8 @@ use crate::export::table::TABLE;
 use crate::export::{Export, export};
 use crate::files::disk::Draft;
 use crate::files::{arrays, svg};
+use crate::input::opening::Opening;
 use crate::input::presets::{self, PRESETS};
-use crate::input::scenario::open_input;
 use crate::input::sweep::SweepFile;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
@@ -29,12 +29,12 @@ use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
-pub fn main(window: fn(Option<std::path::PathBuf>, Options) -> Result<()>) -> ExitCode {
+pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     let Arguments { command, input, threads, options } = Arguments::parse();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
     let pool =
         pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
-    match pool.and_then(|()| command.map_or_else(|| window(input, options), execute)) {
+    match pool.and_then(|()| command.map_or_else(|| open_window(window, input, options), execute)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             note(&format!("error: {error}"));
@@ -43,10 +43,28 @@ pub fn main(window: fn(Option<std::path::PathBuf>, Options) -> Result<()>) -> Ex
     }
 }
 
+/// With no input, the options apply to the first lesson.
+fn open_window(
+    window: fn(Option<Opening>, Scenario) -> Result<()>,
+    input: Option<PathBuf>,
+    options: Options,
+) -> Result<()> {
+    let mut first = Scenario::preset(PRESETS[0].0)?;
+    if let Some(input) = input {
+        return window(Some(options.opening(input)), first);
+    }
+    if let Some(pixel_um) = options.choices.pixel_um {
+        first.rescale(pixel_um);
+    }
+    options.overrides.apply(&mut first);
+    first.check()?;
+    window(None, first)
+}
+
 fn execute(command: Command) -> Result<()> {
     match command {
-        Command::Run { input, json, options, output } => run(&input, &options, output, json),
-        Command::Homogenise { input, options, output } => homogenise(&input, &options, output),
+        Command::Run { input, json, options, output } => run(&options.opening(input), output, json),
+        Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output),
         Command::Inspect { image, json, options } => {
             let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, progress))?;
             warn(&facts.warnings);
@@ -54,7 +72,7 @@ fn execute(command: Command) -> Result<()> {
         }
         Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
         Command::Compare { input, options } => {
-            let sweep = Sweep::of_all_methods(&open(&input, &options)?)?;
+            let sweep = Sweep::of_all_methods(&open(&options.opening(input))?)?;
             let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
             let keep = |run: usize, measured| {
                 results[run] = Some(measured);
@@ -125,10 +143,8 @@ fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
 }
 
 /// Says how the tissue was read, before any long work.
-fn open(input: &Path, options: &Options) -> Result<Scenario> {
-    let (mut scenario, reading) = with_bar(|progress| open_input(input, &options.choices, progress))?;
-    options.apply(&mut scenario);
-    scenario.check()?;
+fn open(opening: &Opening) -> Result<Scenario> {
+    let (scenario, reading) = with_bar(|progress| opening.open(progress))?;
     if let Some(reading) = reading {
         note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
         reading.resampling().inspect(|text| note(text));
@@ -146,8 +162,8 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
     note(&format!("Wrote {count} files to {}.", folder.display()));
 }
 
-fn run(input: &Path, options: &Options, output: Output, json: bool) -> Result<()> {
-    let (scenario, request) = (open(input, options)?, output.request(&Export::USUAL));
+fn run(opening: &Opening, output: Output, json: bool) -> Result<()> {
+    let (scenario, request) = (open(opening)?, output.request(&Export::USUAL));
     request.iter().try_for_each(|request| request.prepare())?;
     let mut run = with_bar(|progress| scenario.start(progress))?;
     with_bar(|progress| run.finish(progress))?;
@@ -163,8 +179,8 @@ fn run(input: &Path, options: &Options, output: Output, json: bool) -> Result<()
     written.map(|written| report_export(&request.folder, written))
 }
 
-fn homogenise(input: &Path, options: &Options, output: Output) -> Result<()> {
-    let (scenario, request) = (open(input, options)?, output.request(&[Export::Tensors]));
+fn homogenise(opening: &Opening, output: Output) -> Result<()> {
+    let (scenario, request) = (open(opening)?, output.request(&[Export::Tensors]));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
     }

@@ -2,6 +2,7 @@
 
 mod api;
 pub mod image;
+pub mod opening;
 pub mod presets;
 pub mod scenario;
 pub mod sweep;

@@ -1,5 +1,7 @@
 //! The scenarios that are built into the binary.
 
+use std::path::Path;
+
 use crate::error::{Result, refuse};
 
 macro_rules! presets {
@@ -21,6 +23,11 @@ pub const PRESETS: [(&str, &str); 10] = presets![
     "textures",
     "tensors-fail"
 ];
+
+/// The name in an input of the form `preset:NAME`.
+pub fn named_by(input: &Path) -> Option<&str> {
+    input.to_str()?.strip_prefix("preset:")
+}
 
 pub fn text(name: &str) -> Result<&'static str> {
     match PRESETS.iter().find(|(known, _)| *known == name) {

@@ -24,7 +24,7 @@ pub fn is_scenario(path: &Path) -> bool {
 
 /// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
 pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
-    let preset = input.to_str().and_then(|input| input.strip_prefix("preset:"));
+    let preset = presets::named_by(input);
     if preset.is_none() && !is_scenario(input) {
         let (reading, mut scenario) = (read_image(input, choices, progress)?, Scenario::blank(1, 1));
         reading.apply(&mut scenario);

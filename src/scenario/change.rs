@@ -52,7 +52,8 @@ pub struct Change {
     pub side: Option<Side>,
 }
 
-fn lay<T>(target: &mut T, value: Option<T>) {
+/// Sets the target, if there is a value.
+pub fn lay<T>(target: &mut T, value: Option<T>) {
     if let Some(value) = value {
         *target = value;
     }

@@ -3,6 +3,7 @@
 pub mod change;
 mod check;
 mod mask_text;
+pub mod overrides;
 pub mod protocol;
 pub mod settings;
 

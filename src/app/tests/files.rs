@@ -5,6 +5,7 @@ use std::path::Path;
 use super::*;
 use crate::app::dialogs::Dialog;
 use crate::app::storage::Recovery;
+use crate::input::opening::Opening;
 use crate::tests::data;
 
 impl Window {
@@ -173,17 +174,20 @@ fn exporting_asks_before_it_replaces() {
 
 #[test]
 fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
-    use clap::Parser;
     let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
     let path = folder.path().join("fluorescence.png");
     let glow =
         |col: u32, row: u32| [0, if (40..60).contains(&row) { 180 } else { 20 } + ((col * 7 + row * 13) % 30) as u8, 0];
     image::RgbImage::from_fn(200, 100, |col, row| glow(col, row).into()).save(&path).unwrap();
-    let options = crate::cli::arguments::Arguments::parse_from(["fibrolens", "--block", "5"]).options;
+    let opening = |input| {
+        let mut opening = Opening { input, ..Opening::default() };
+        opening.overrides.change.block_px = Some(5);
+        opening
+    };
 
-    window.app().open(data("masks/barrier-50.png"), Some(options.clone()));
+    window.app().open(opening(data("masks/barrier-50.png")), true);
     window.wait_until("the sure mask", |app| app.document.scenario.tissue.source.is_some() && app.dialog.is_none());
-    window.app().open(path, Some(options));
+    window.app().open(opening(path), true);
     window.wait_for_preview();
     assert!(window.shows("like fluorescence"));
     window.click("Use this mask");

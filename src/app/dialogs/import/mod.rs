@@ -16,7 +16,6 @@ use super::Flow;
 use crate::app::actions::Task;
 use crate::app::job::Derived;
 use crate::app::{App, widgets};
-use crate::cli::arguments::Options;
 use crate::error::Result;
 use crate::experiment::setup::coarse_pixel_warning;
 use crate::files::disk::file_name;
@@ -24,6 +23,7 @@ use crate::files::image::Selection;
 use crate::input::image::Image;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::overrides::Overrides;
 use crate::tissue::import::Choices;
 use crate::tissue::stroke::mark_both_tissues;
 
@@ -37,7 +37,7 @@ const SUMMARY_HEIGHT: f32 = 132.0;
 pub enum Purpose {
     NewDocument,
     /// A new document with the command line's options. A reading that is sure is taken without asking.
-    Argument(Box<Options>),
+    Argument(Box<Overrides>),
     /// It replaces the document's mask, and the other settings stay.
     SameDocument,
 }
@@ -197,8 +197,8 @@ impl ImportDialog {
             _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
         };
         preview.reading.apply(&mut scenario);
-        if let Purpose::Argument(options) = &self.purpose {
-            options.apply(&mut scenario);
+        if let Purpose::Argument(overrides) = &self.purpose {
+            overrides.apply(&mut scenario);
         }
         if let Some(deg) = preview.fibre_angle_deg.filter(|_| self.use_fibre_angle) {
             scenario.tissue.fibre_angle_deg = deg.round();

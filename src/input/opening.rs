@@ -1,0 +1,29 @@
+//! An input, with how to read it and what to lay over it.
+
+use std::path::PathBuf;
+
+use super::scenario::open_input;
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::overrides::Overrides;
+use crate::slide::reading::Reading;
+use crate::tissue::import::Choices;
+
+#[derive(Clone, Debug, Default)]
+pub struct Opening {
+    /// An image, a scenario file or `preset:NAME`.
+    pub input: PathBuf,
+    pub choices: Choices,
+    pub overrides: Overrides,
+}
+
+impl Opening {
+    /// The reading is there if an image was read.
+    pub fn open(&self, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+        let (mut scenario, reading) = open_input(&self.input, &self.choices, progress)?;
+        self.overrides.apply(&mut scenario);
+        scenario.check()?;
+        Ok((scenario, reading))
+    }
+}

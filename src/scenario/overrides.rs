@@ -1,0 +1,70 @@
+//! The settings that options lay over a scenario, for the command line and the window alike.
+
+use clap::Args;
+
+use super::Scenario;
+use super::change::{Change, lay};
+use super::settings::ModelKind;
+use crate::cell::ten_tusscher::CellModel;
+
+fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+    pair.ok_or("give two numbers with a comma between them")
+}
+
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(about = None, long_about = None)]
+pub struct Overrides {
+    /// Diffusivity along and across the fibres, in mm²/ms [default: 0.075,0.025]
+    #[arg(long, value_name = "ALONG,ACROSS", value_parser = parse_pair, allow_hyphen_values = true, help_heading = "Tissue")]
+    pub diffusivity: Option<[f64; 2]>,
+    /// The fibres' direction, anticlockwise from +x [default: 0]
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, help_heading = "Tissue")]
+    pub fibre_angle: Option<f64>,
+    /// The cell model's parameters [default: epicardial]
+    #[arg(long, help_heading = "Tissue")]
+    pub cell: Option<CellModel>,
+    #[command(flatten)]
+    pub change: Change,
+    /// Which models to run [default: fine,homogenised]
+    #[arg(long, value_delimiter = ',', help_heading = "Run")]
+    pub models: Option<Vec<ModelKind>>,
+    /// The width of the stimulated strip [default: 0.5, or a quarter of a narrower tissue]
+    #[arg(long, value_name = "W", allow_negative_numbers = true, help_heading = "Run")]
+    pub stimulus_mm: Option<f64>,
+    /// Run exactly this long [default: until the measurement ends]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Run")]
+    pub duration_ms: Option<f64>,
+    /// Record the voltage at a point, in mm from the bottom left; may be repeated
+    #[arg(long, value_name = "X,Y", value_parser = parse_pair, help_heading = "Run")]
+    pub probe: Vec<[f64; 2]>,
+    /// How strongly the image shows under the panes, from 0 to 1 [default: 0.5 for a micrograph, else 0]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = "Display")]
+    pub underlay: Option<f64>,
+    /// The panes that the image lies under [default: fine,homogenised]
+    #[arg(long, value_name = "PANES", value_delimiter = ',', help_heading = "Display")]
+    pub underlay_panes: Option<Vec<ModelKind>>,
+}
+
+impl Overrides {
+    pub fn apply(&self, scenario: &mut Scenario) {
+        let tissue = &mut scenario.tissue;
+        if let Some([along, across]) = self.diffusivity {
+            tissue.along_mm2_per_ms = along;
+            tissue.across_mm2_per_ms = across;
+        }
+        lay(&mut tissue.fibre_angle_deg, self.fibre_angle);
+        lay(&mut tissue.cell, self.cell);
+        self.change.apply(scenario);
+        scenario.set_first_edge(None, self.stimulus_mm);
+        lay(&mut scenario.run.models, self.models.clone());
+        lay(&mut scenario.run.duration_ms, self.duration_ms.map(Some));
+        scenario.run.probes_mm.extend(&self.probe);
+        if let Some(strength) = self.underlay {
+            scenario.underlay.get_or_insert_default().strength = strength;
+        }
+        if let Some(panes) = &self.underlay_panes {
+            scenario.underlay.get_or_insert_default().panes.clone_from(panes);
+        }
+    }
+}
