@@ -125,7 +125,8 @@ impl App {
         self.dock = Default::default();
         if let Some(at_mm) = lesson.inspect_mm {
             self.dock.inspector.same_window = true;
-            (self.dock.inspector.at_px, self.dock.tab) = (Some(scenario.tissue.grid().px_of(at_mm)), Tab::Inspector);
+            (self.dock.inspector.at_px, self.dock.tab) =
+                (Some(scenario.tissue.grid().px_of(at_mm.into())), Tab::Inspector);
         }
         (self.view, self.document, self.submitted, self.notice) =
             (lesson.view, Document::new(scenario, path), None, None);

@@ -9,9 +9,11 @@ use super::panels::dock::Tab;
 use crate::experiment::run::steps_in;
 use crate::scenario::protocol::Stimulus;
 use crate::simulate::DT_MS;
+use crate::tissue::area::Area;
 use crate::tissue::draw::brush_area;
 use crate::tissue::mask::{Mask, Pixel};
-use crate::tissue::region::{Area, Region};
+use crate::tissue::point::PointPx;
+use crate::tissue::region::Region;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
@@ -66,8 +68,8 @@ pub struct Tools {
     pub stimulus_radius_mm: Option<f64>,
     /// A new stimulus replaces the others, and the run starts from it.
     pub replace_stimuli: bool,
-    /// Where the gesture began and where it is, in pixels from the top left.
-    pub gesture: Option<[[f64; 2]; 2]>,
+    /// Where the gesture began and where it is.
+    pub gesture: Option<[PointPx; 2]>,
     strokes: u64,
 }
 
@@ -108,10 +110,10 @@ impl App {
     }
 
     /// What the tool would cover if the gesture ran between two points.
-    pub(super) fn tool_area(&self, from: [f64; 2], to: [f64; 2]) -> Option<Area> {
+    pub(super) fn tool_area(&self, from: PointPx, to: PointPx) -> Option<Area> {
         let grid = self.document.scenario.tissue.grid();
-        let snapped =
-            Area::between([0, 1].map(|i| from[i].min(to[i]).floor()), [0, 1].map(|i| from[i].max(to[i]).floor() + 1.0));
+        let low = from.min(to).map(f64::floor);
+        let snapped = Area::between(low, from.max(to).map(|px| px.floor() + 1.0));
         match self.tools.tool {
             Tool::Brush | Tool::Eraser | Tool::Spray => Some(brush_area(to, to, self.tools.diameter_px)),
             Tool::Line => Some(brush_area(from, to, self.tools.diameter_px)),
@@ -120,7 +122,8 @@ impl App {
             Tool::Rectangle | Tool::PatternRegion => Some(snapped),
             Tool::Ellipse => Some(Area::Ellipse {
                 centre: snapped.centre(),
-                radii: [0, 1].map(|i| snapped.centre()[i] - snapped.corners()[0][i]),
+                radius_x: snapped.centre().x - low.x,
+                radius_y: snapped.centre().y - low.y,
             }),
             Tool::Inspect | Tool::Probe | Tool::Pan | Tool::Fill => None,
         }
@@ -135,12 +138,12 @@ impl App {
         tissue.set_mask(mask);
     }
 
-    pub(super) fn press(&mut self, at_px: [f64; 2]) {
+    pub(super) fn press(&mut self, at_px: PointPx) {
         (self.tools.gesture, self.tools.strokes) = (Some([at_px; 2]), self.tools.strokes + 1);
         self.drag(at_px);
     }
 
-    pub(super) fn drag(&mut self, to: [f64; 2]) {
+    pub(super) fn drag(&mut self, to: PointPx) {
         let Some([start, from]) = self.tools.gesture else { return };
         let Tools { tool, diameter_px, spray_density, paint, strokes, .. } = self.tools;
         self.tools.gesture = Some([start, to]);
@@ -160,11 +163,11 @@ impl App {
         let Some([from, to]) = self.tools.gesture.take() else { return };
         let Tools { tool, diameter_px, paint, .. } = self.tools;
         let grid = self.document.scenario.tissue.grid();
-        let near = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]) <= reach_px;
+        let near = |a: PointPx, b: PointPx| a.distance_to(b) <= reach_px;
         // To a hundredth of a pixel, so that files stay readable.
-        let tidy_mm = |at_px: [f64; 2]| {
+        let tidy_mm = |at_px: PointPx| {
             let (at_mm, size_mm, unit) =
-                (grid.mm_of(at_px), grid.size_mm(), 10_f64.powf(2.0 - grid.pixel_mm.log10().floor()));
+                (<[f64; 2]>::from(grid.mm_of(at_px)), grid.size_mm(), 10_f64.powf(2.0 - grid.pixel_mm.log10().floor()));
             [0, 1].map(|i| ((at_mm[i] * unit).round() / unit).clamp(0.0, size_mm[i]))
         };
         let (from_mm, to_mm, area, radius_mm) =
@@ -174,16 +177,16 @@ impl App {
             (Tool::Line, _) => self.draw(|mask| mask.stroke(from, to, diameter_px, paint)),
             (Tool::Rectangle | Tool::Ellipse, Some(area)) => self.draw(|mask| mask.paint(area, paint)),
             (Tool::Fill, _)
-                if (0.0..grid.width_px as f64).contains(&to[0]) && (0.0..grid.height_px as f64).contains(&to[1]) =>
+                if (0.0..grid.width_px as f64).contains(&to.x) && (0.0..grid.height_px as f64).contains(&to.y) =>
             {
-                self.edit_mask(move |mask| mask.flood(to[0] as usize, to[1] as usize, paint), &[]);
+                self.edit_mask(move |mask| mask.flood(to.x as usize, to.y as usize, paint), &[]);
             }
             (Tool::Inspect, _) => self.dock.tab = Tab::Inspector,
             (Tool::Stimulate, _) if near(from, to) => self.stimulate(Region::Disc { centre_mm: from_mm, radius_mm }),
             (Tool::Stimulate, _) => self.stimulate(Region::Line { from_mm, to_mm, radius_mm }),
             (Tool::Probe, _) => {
                 let probes = &mut scenario.run.probes_mm;
-                match probes.iter().position(|&probe| near(grid.px_of(probe), to)) {
+                match probes.iter().position(|&probe| near(grid.px_of(probe.into()), to)) {
                     Some(probe) => drop(probes.remove(probe)),
                     None => probes.push(to_mm),
                 }

@@ -82,7 +82,7 @@ impl Lane {
             Simulation::new(built.model.clone(), tables(scenario.tissue.cell, DT_MS), Instructions::chosen())?;
         let probe = |&at_mm: &[f64; 2]| {
             let electrode =
-                Electrode::near(&built.model, &setup.mask, scenario.tissue.grid().px_of(at_mm), PROBE_REACH_PX);
+                Electrode::near(&built.model, &setup.mask, scenario.tissue.grid().px_of(at_mm.into()), PROBE_REACH_PX);
             let trace = Trace(electrode.iter().map(|electrode| electrode.read_mv(&simulation)).collect());
             (electrode, trace)
         };

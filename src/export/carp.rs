@@ -7,7 +7,12 @@ use std::io::{self, Write};
 
 use crate::homogenise::blocks::Blocks;
 use crate::scenario::Scenario;
+use crate::scenario::protocol::Stimulus;
+use crate::simulate::model::Model;
+use crate::simulate::site::Site;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::medium::Medium;
+use crate::tissue::point::PointMm;
 use crate::tissue::survey::Survey;
 
 const MOST_REGIONS: usize = 1000;
@@ -25,7 +30,7 @@ struct Quad {
 }
 
 pub struct Mesh {
-    points_um: Vec<[f64; 2]>,
+    points: Vec<PointMm>,
     quads: Vec<Quad>,
     /// φ and the two eigenvalues in mm²/ms.
     regions: Vec<[f64; 3]>,
@@ -86,10 +91,9 @@ impl Mesh {
         }
         // openCARP stimulates whole nodes, so a node is taken if our scheme gives it half of the current or more.
         let extent = Survey::of(&blocks.mask).extent;
-        let model =
-            crate::simulate::model::Model::Sheet(crate::tissue::medium::Medium::coarse(grid, blocks.materials.clone()));
-        let nodes_of = |stimulus: &crate::Stimulus| {
-            let site = crate::simulate::site::Site::new(&model, &stimulus.region.area(&grid, &extent));
+        let model = Model::Sheet(Medium::coarse(grid, blocks.materials.clone()));
+        let nodes_of = |stimulus: &Stimulus| {
+            let site = Site::new(&model, &stimulus.region.area(&grid, &extent));
             let most = site.shares.iter().map(|&(_, share)| share).fold(0.0, f32::max);
             site.shares
                 .iter()
@@ -97,9 +101,9 @@ impl Mesh {
                 .filter_map(|&(node, _)| numbers[node as usize])
                 .collect()
         };
-        let points_um = nodes.iter().map(|&node| grid.mm_of(grid.node_px(node)).map(|mm| mm * 1000.0)).collect();
+        let points = nodes.iter().map(|&node| grid.node_mm(node)).collect();
         Self {
-            points_um,
+            points,
             quads,
             regions,
             binning_error,
@@ -108,9 +112,10 @@ impl Mesh {
         }
     }
 
+    /// In µm.
     pub fn pts(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{}", self.points_um.len())?;
-        self.points_um.iter().try_for_each(|[x, y]| writeln!(out, "{x:.4} {y:.4} 0.0"))
+        writeln!(out, "{}", self.points.len())?;
+        self.points.iter().try_for_each(|at| writeln!(out, "{:.4} {:.4} 0.0", at.x * 1000.0, at.y * 1000.0))
     }
 
     pub fn elem(&self, out: &mut dyn Write) -> io::Result<()> {

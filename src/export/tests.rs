@@ -7,6 +7,7 @@ use super::carp::S_PER_M_IN_MM2_PER_MS;
 use super::*;
 use crate::input::image::{read_image, read_original};
 use crate::tests::{assert_near, with_collagen};
+use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Axes;
 use crate::{Error, Pixel};
 
@@ -218,7 +219,7 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
     let original =
         read_original(&path, &reading.source.choices, [mask.width_px(), mask.height_px()], &progress).unwrap();
     let agrees = |&(col, row): &(usize, usize)| {
-        original.at([col as f64 + 0.5, row as f64 + 0.5]) == colours.get(mask.get(col, row) as usize).copied()
+        original.at(PointPx::centre_of(col, row)) == colours.get(mask.get(col, row) as usize).copied()
     };
     // A pixel on a slanting edge covers both sides of it.
     let is_inside = |&(col, row): &(usize, usize)| {

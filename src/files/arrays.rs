@@ -14,8 +14,8 @@ pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "col,row,phi,dxx,dxy,dyy,left_mm,right_mm,bottom_mm,top_mm")?;
     let grid = blocks.averaging.grid;
     for ((col, row), material) in grid.elements().zip(&blocks.materials) {
-        let [[left, bottom], _, _, [right, top]] =
-            grid.corners(col, row).map(|node| grid.mm_of(grid.node_px(node)).map(|mm| mm as f32));
+        let [bottom_left, _, _, top_right] = grid.corners(col, row).map(|node| grid.node_mm(node));
+        let [left, right, bottom, top] = [bottom_left.x, top_right.x, bottom_left.y, top_right.y].map(|mm| mm as f32);
         // Adding zero turns −0 into 0, and the debug form uses an exponent for what is all but zero.
         let [xx, xy, yy] = [material.tensor.xx, material.tensor.xy, material.tensor.yy].map(|value| value + 0.0);
         writeln!(out, "{col},{row},{},{xx:?},{xy:?},{yy:?},{left},{right},{bottom},{top}", material.phi)?;
@@ -49,7 +49,8 @@ pub fn field_npy(field: &Field, out: &mut dyn Write) -> io::Result<()> {
 pub fn activation_csv(field: &Field, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "x_mm,y_mm,activation_ms")?;
     for (node, time_ms) in field.values.iter().enumerate() {
-        let [x, y] = field.grid.mm_of(field.grid.node_px(node)).map(|mm| mm as f32);
+        let at = field.grid.node_mm(node);
+        let (x, y) = (at.x as f32, at.y as f32);
         if time_ms.is_nan() { writeln!(out, "{x},{y},")? } else { writeln!(out, "{x},{y},{time_ms}")? }
     }
     Ok(())

@@ -22,11 +22,7 @@ fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
         &format!("X_COORDINATES {cols} double"),
         (0..cols).map(|col| grid.node_x_px(col) as f64 * grid.pixel_mm),
     )?;
-    doubles(
-        out,
-        &format!("Y_COORDINATES {rows} double"),
-        (0..rows).rev().map(|row| grid.mm_of([0.0, grid.node_y_px(row) as f64])[1]),
-    )?;
+    doubles(out, &format!("Y_COORDINATES {rows} double"), (0..rows).rev().map(|row| grid.node_mm(row * cols).y))?;
     doubles(out, "Z_COORDINATES 1 double", [0.0].into_iter())
 }
 

@@ -18,10 +18,12 @@ use crate::progress::Progress;
 use crate::simulate::model::Model;
 use crate::simulate::site::Site;
 use crate::simulate::{DT_MS, Pulse, Simulation};
+use crate::tissue::area::Area;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::{Material, Medium};
-use crate::tissue::region::{Area, Side};
+use crate::tissue::point::PointPx;
+use crate::tissue::region::Side;
 use crate::tissue::tensor::Tensor;
 
 const REFERENCE_MM2_PER_MS: f64 = 0.075;
@@ -47,7 +49,7 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
     let grid = Grid { width_px: length, height_px: 1, step_px: 1, pixel_mm: spacing_mm };
     let clean = Material { phi: 1.0, tensor: Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms } };
     let model = Arc::new(Model::Sheet(Medium::coarse(grid, vec![clean; length])));
-    let site = Arc::new(Site::new(&model, &Area::between([0.0; 2], [length as f64 / 20.0, 1.0])));
+    let site = Arc::new(Site::new(&model, &Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
     let mut cable = Simulation::new(model.clone(), tables(cell, DT_MS), Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });
     while cable.activated < grid.nodes() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 
 use super::blocks::Blocks;
 use crate::tests::{masks, patterned, seeded, with_collagen};
+use crate::tissue::point::PointPx;
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
 
 #[derive(Clone, Copy, Debug)]
@@ -79,9 +80,9 @@ proptest! {
     }
 
     #[test]
-    fn patching_gives_the_same_tensors_as_solving_afresh(mask in masks(30), settings in settings(), at in [0.0..30.0, 0.0..30.0]) {
+    fn patching_gives_the_same_tensors_as_solving_afresh(mask in masks(30), settings in settings(), x in 0.0..30.0, y in 0.0..30.0) {
         let mut painted = mask.clone();
-        painted.stroke(at, [at[0] + 3.0, at[1] + 1.0], 2, Pixel::Collagen);
+        painted.stroke(PointPx::new(x, y), PointPx::new(x + 3.0, y + 1.0), 2, Pixel::Collagen);
         let before = blocks(mask, settings);
         let patched = Blocks::solve(Arc::new(painted.clone()), before.averaging, Some(&before), &Progress::default()).unwrap();
         prop_assert_eq!(patched.materials, blocks(painted, settings).materials);

@@ -3,7 +3,9 @@
 use crate::simulate::membrane::ACTIVATION_MV;
 use crate::simulate::model::Model;
 use crate::simulate::{DT_MS, Simulation};
+use crate::tissue::area::Area;
 use crate::tissue::mask::Mask;
+use crate::tissue::point::PointPx;
 
 /// Below this, tissue has repolarised.
 const RESTING_MV: f32 = -83.0;
@@ -14,10 +16,10 @@ pub struct Electrode(Vec<(usize, f32)>);
 
 impl Electrode {
     /// On the muscle nearest a point, if there is any within `reach_px`.
-    pub fn near(model: &Model, mask: &Mask, [x, y]: [f64; 2], reach_px: f64) -> Option<Self> {
-        let around = crate::tissue::region::Area::Round { from: [x, y], to: [x, y], radius: reach_px.max(1.0) };
+    pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
+        let around = Area::Round { from: at, to: at, radius: reach_px.max(1.0) };
         let muscle = around.pixels(mask.width_px(), mask.height_px()).filter(|&(col, row)| mask.conducts(col, row));
-        let distance = |&(col, row): &(usize, usize)| (col as f64 + 0.5 - x).hypot(row as f64 + 0.5 - y);
+        let distance = |&(col, row): &(usize, usize)| at.distance_to(PointPx::centre_of(col, row));
         let (col, row) = muscle.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         Some(Self(model.weights_at(col, row))).filter(|electrode| !electrode.0.is_empty())
     }

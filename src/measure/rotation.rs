@@ -6,6 +6,7 @@ use super::probe::Electrode;
 use crate::simulate::model::Model;
 use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::point::PointPx;
 
 /// The lattice has at most this many electrodes a side.
 const SIDE: usize = 60;
@@ -18,7 +19,7 @@ const WINDOW_MS: f64 = 2000.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tip {
     pub time_ms: f64,
-    pub at_px: [f64; 2],
+    pub at_px: PointPx,
 }
 
 pub struct Rotation {
@@ -41,7 +42,7 @@ impl Rotation {
         let (cols, rows) = ((mask.width_px() / spacing_px).max(1), (mask.height_px() / spacing_px).max(1));
         let spacing_px = spacing_px as f64;
         let electrode = |(col, row)| {
-            Electrode::near(model, mask, [col, row].map(|at: usize| (at as f64 + 0.5) * spacing_px), spacing_px / 2.0)
+            Electrode::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
         };
         let electrodes: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(electrode).collect();
         let unknown = cols * rows;
@@ -81,7 +82,7 @@ impl Rotation {
             let ring = [at, at - 1, at - 1 - self.cols, at - self.cols, at].map(|at| phases[at]);
             let winding: f32 = ring.windows(2).map(|pair| (pair[1] - pair[0] + PI).rem_euclid(TAU) - PI).sum();
             if winding.abs() > PI {
-                self.tips.push(Tip { time_ms, at_px: [col as f64 * self.spacing_px, row as f64 * self.spacing_px] });
+                self.tips.push(Tip { time_ms, at_px: PointPx::corner_of(col, row).map(|at| at * self.spacing_px) });
             }
         }
         self.tip_count = self.tips.len() - before;

@@ -1,8 +1,10 @@
 //! The path along which a wave is timed.
 
+use crate::tissue::area::Area;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::mask::PixelRect;
-use crate::tissue::region::{Area, Side};
+use crate::tissue::point::{Axis, PointPx};
+use crate::tissue::region::Side;
 
 /// Velocity is measured between these shares of the way, clear of the stimulus and of the far edge.
 const MARKS: [f64; 2] = [0.3, 0.8];
@@ -14,9 +16,9 @@ pub enum Track {
     /// A plane wave across the tissue, timed by whole lines of nodes.
     Across { from: Side, extent: PixelRect },
     /// A wave that spreads from a point, timed on its way straight to a side.
-    Outward { from: [f64; 2], to: Side, extent: PixelRect },
-    /// From one point to another, in pixels.
-    Between([f64; 2], [f64; 2]),
+    Outward { from: PointPx, to: Side, extent: PixelRect },
+    /// From one point to another.
+    Between(PointPx, PointPx),
 }
 
 /// When the wave passed a place on the track.
@@ -40,23 +42,16 @@ impl Track {
     /// The track of a wave that starts in an area.
     pub fn from_area(area: &Area, extent: PixelRect) -> Self {
         let from = area.centre();
-        let distance = |side: &Side| (side.of(&extent) - from[side.axis()]).abs();
+        let distance = |side: &Side| (side.of(&extent) - from.along(side.axis())).abs();
         let sides = [Side::Top, Side::Bottom, Side::Left, Side::Right];
         let to = sides.into_iter().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(Side::Right);
         Self::Outward { from, to, extent }
     }
 
-    pub fn ends_px(&self) -> [[f64; 2]; 2] {
-        let moved = |mut point: [f64; 2], side: Side, extent: &PixelRect| {
-            point[side.axis()] = side.of(extent);
-            point
-        };
+    pub fn ends_px(&self) -> [PointPx; 2] {
+        let moved = |point: PointPx, side: Side, extent: &PixelRect| point.with(side.axis(), side.of(extent));
         match self {
-            Self::Across { from, extent } => {
-                let centre = [extent.cols.start + extent.cols.end, extent.rows.start + extent.rows.end]
-                    .map(|sum| sum as f64 / 2.0);
-                [moved(centre, *from, extent), moved(centre, from.opposite(), extent)]
-            }
+            Self::Across { from, extent } => [*from, from.opposite()].map(|side| moved(extent.centre(), side, extent)),
             Self::Outward { from, to, extent } => [*from, moved(*from, *to, extent)],
             Self::Between(from, to) => [*from, *to],
         }
@@ -64,14 +59,14 @@ impl Track {
 
     pub fn length_px(&self) -> f64 {
         let [from, to] = self.ends_px();
-        (to[0] - from[0]).hypot(to[1] - from[1])
+        from.distance_to(to)
     }
 
     /// Times the wave in an activation map. Where the tissue ends inside the image, the far edge may be `slack_px` short
     /// of it: a block whose skin reaches past the end conducts nothing that way.
     pub fn time(&self, activation: &Field, slack_px: usize) -> Timing {
         let (grid, [from, to]) = (activation.grid, self.ends_px());
-        let point = |share: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]));
+        let point = |share: f64| from.towards(to, share);
         let on_line = |share: f64| {
             let time_ms = mean_near(activation, point(share))?;
             Some(Passage { distance_mm: share * self.length_px() * grid.pixel_mm, time_ms, latest_ms: time_ms })
@@ -85,15 +80,15 @@ impl Track {
                 let on_nodes = |line: usize| {
                     let [time_ms, latest_ms] = means[line]?;
                     Some(Passage {
-                        distance_mm: (line_px(&grid, axis, line) - from[axis]).abs() * grid.pixel_mm,
+                        distance_mm: (line_px(&grid, axis, line) - from.along(axis)).abs() * grid.pixel_mm,
                         time_ms,
                         latest_ms,
                     })
                 };
-                let [first, last] = [from, to].map(|end| nearest_line(&grid, axis, end[axis]));
+                let [first, last] = [from, to].map(|end| nearest_line(&grid, axis, end.along(axis)));
                 let mut passages: Vec<_> = (first.min(last)..=first.max(last)).filter_map(on_nodes).collect();
                 passages.sort_by(|a, b| a.distance_mm.total_cmp(&b.distance_mm));
-                let marks = MARKS.map(|share| on_nodes(nearest_line(&grid, axis, point(share)[axis])));
+                let marks = MARKS.map(|share| on_nodes(nearest_line(&grid, axis, point(share).along(axis))));
                 (passages, marks, far_edge(&grid, &means, side.opposite(), extent, slack_px))
             }
             Self::Outward { to, extent, .. } => {
@@ -130,23 +125,23 @@ fn velocity_cm_per_s(from: Passage, to: Passage) -> Option<f64> {
     (distance_mm > 0.0 && time_ms > 1e-3).then(|| CM_PER_S_IN_MM_PER_MS * distance_mm / time_ms)
 }
 
-fn line_px(grid: &Grid, axis: usize, line: usize) -> f64 {
-    [grid.node_x_px(line), grid.node_y_px(line)][axis] as f64
+fn line_px(grid: &Grid, axis: Axis, line: usize) -> f64 {
+    axis.pick(grid.node_x_px(line), grid.node_y_px(line)) as f64
 }
 
 /// Of two lines equally near, the first.
-fn nearest_line(grid: &Grid, axis: usize, at_px: f64) -> usize {
+fn nearest_line(grid: &Grid, axis: Axis, at_px: f64) -> usize {
     let (element, across) = grid.locate(axis, at_px);
     element + usize::from(across > 0.5001)
 }
 
-/// The mean and the latest time over the activated nodes of each column (axis 0) or row (axis 1).
-fn line_means(activation: &Field, axis: usize) -> Vec<Option<[f64; 2]>> {
+/// The mean and the latest time over the activated nodes of each line that crosses an axis.
+fn line_means(activation: &Field, axis: Axis) -> Vec<Option<[f64; 2]>> {
     let cols = activation.grid.node_cols();
-    let mut sums = vec![(0.0, 0_u32, 0.0_f32); [cols, activation.grid.node_rows()][axis]];
+    let mut sums = vec![(0.0, 0_u32, 0.0_f32); axis.pick(cols, activation.grid.node_rows())];
     for (row, values) in activation.values.chunks(cols).enumerate() {
         for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
-            let (sum, count, latest_ms) = &mut sums[[col, row][axis]];
+            let (sum, count, latest_ms) = &mut sums[axis.pick(col, row)];
             (*sum, *count, *latest_ms) = (*sum + f64::from(time_ms), *count + 1, latest_ms.max(time_ms));
         }
     }
@@ -158,8 +153,7 @@ fn line_means(activation: &Field, axis: usize) -> Vec<Option<[f64; 2]>> {
 /// The mean time on the first line of nodes at or beyond a side of the tissue, or on the nearest within the slack.
 fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelRect, slack_px: usize) -> Option<f64> {
     let (at_px, step) = (side.of(extent) as usize, grid.step_px);
-    let slack =
-        if at_px == 0 || at_px == [grid.width_px, grid.height_px][side.axis()] { 0 } else { slack_px.div_ceil(step) };
+    let slack = if at_px == 0 || at_px == grid.length_px(side.axis()) { 0 } else { slack_px.div_ceil(step) };
     let line = |inwards: usize| {
         if matches!(side, Side::Left | Side::Top) {
             at_px / step + inwards
@@ -171,10 +165,10 @@ fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelR
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.
-fn mean_near(activation: &Field, at_px: [f64; 2]) -> Option<f64> {
+fn mean_near(activation: &Field, at_px: PointPx) -> Option<f64> {
     let grid = activation.grid;
     activation.sample(at_px).map(f64::from).or_else(|| {
-        let [col, row] = [0, 1].map(|axis| nearest_line(&grid, axis, at_px[axis]));
+        let [col, row] = Axis::BOTH.map(|axis| nearest_line(&grid, axis, at_px.along(axis)));
         let near = PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(
             3 / grid.step_px,
             grid.node_cols(),
@@ -191,9 +185,9 @@ pub fn local_velocity(activation: &Field, reach: usize) -> Field {
     let grid = activation.grid;
     let (cols, rows) = (grid.node_cols(), grid.node_rows());
     let speed = |(col, row): (usize, usize)| {
-        let slowness = |axis: usize| {
-            let (here, lines) = ([col, row][axis], [cols, rows][axis]);
-            let time = |line: usize| if axis == 0 { activation.at(line, row) } else { activation.at(col, line) };
+        let slowness = |axis: Axis| {
+            let (here, lines) = (axis.pick(col, row), axis.pick(cols, rows));
+            let time = |line: usize| if axis == Axis::X { activation.at(line, row) } else { activation.at(col, line) };
             // Stop at collagen: what lies behind it belongs to another path.
             let farthest = |lines: &mut dyn Iterator<Item = usize>| {
                 lines.take(reach).take_while(|&line| !time(line).is_nan()).last().unwrap_or(here)
@@ -205,7 +199,7 @@ pub fn local_velocity(activation: &Field, reach: usize) -> Field {
         if activation.at(col, row).is_nan() {
             f32::NAN
         } else {
-            (CM_PER_S_IN_MM_PER_MS / slowness(0).hypot(slowness(1)).max(1e-3)) as f32
+            (CM_PER_S_IN_MM_PER_MS / slowness(Axis::X).hypot(slowness(Axis::Y)).max(1e-3)) as f32
         }
     };
     Field { grid, values: PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(speed).collect() }

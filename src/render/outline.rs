@@ -19,13 +19,13 @@ const EMPTY_LINE: [Rgb; 2] = [[110, 110, 120], [190, 190, 200]];
 /// strand can still be seen.
 pub fn paint_outlined(part: &Part, reading: Option<&Reading>, viewport: &Viewport, paper: Paper) -> Pixmap {
     let [width, height] = viewport.dots;
-    let at_px = |x: f64, y: f64| [viewport.px_at(0, x), viewport.px_at(1, y)];
     let classes = reading.map(|Reading { mask, placement, .. }| {
         let to_mask = placement.image_to_mask();
         Array2::from_shape_fn((height, width), |(y, x)| {
-            let in_image = at_px(x as f64 + 0.5, y as f64 + 0.5);
-            let [col, row] = to_mask(in_image).map(|px| px as usize);
-            let is_read = placement.crop.contains(in_image[0] as usize, in_image[1] as usize);
+            let in_image = viewport.point_at(x as f64 + 0.5, y as f64 + 0.5);
+            let in_mask = to_mask(in_image);
+            let (col, row) = (in_mask.x as usize, in_mask.y as usize);
+            let is_read = placement.crop.contains(in_image.x as usize, in_image.y as usize);
             is_read.then(|| mask.get(col.min(mask.width_px() - 1), row.min(mask.height_px() - 1)))
         })
     });
@@ -33,7 +33,7 @@ pub fn paint_outlined(part: &Part, reading: Option<&Reading>, viewport: &Viewpor
     for (dot, out) in pixmap.data_mut().chunks_exact_mut(4).enumerate() {
         let (x, y) = (dot % width, dot / width);
         let tap = |right: f64, down: f64| {
-            let (col, row) = part.picture.pixel_at(at_px(x as f64 + right, y as f64 + down));
+            let (col, row) = part.picture.pixel_at(viewport.point_at(x as f64 + right, y as f64 + down));
             part.sample(col, row).map_or(paper.empty(x, y), |sample| sample.rgb)
         };
         let mut colour =

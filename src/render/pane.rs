@@ -8,6 +8,7 @@ use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::grid::{Grid, bilinear, blend};
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::point::{Axis, PointPx};
 use crate::tissue::tensor::Tensor;
 
 /// Blocks smaller than this on screen share an ellipse.
@@ -18,7 +19,7 @@ const TIP_TRAIL_MS: f64 = 600.0;
 /// The part of the mask that a picture shows. Its own pixels are called dots.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Viewport {
-    pub corner_px: [f64; 2],
+    pub corner_px: PointPx,
     pub px_per_dot: f64,
     pub dots: [usize; 2],
 }
@@ -28,18 +29,27 @@ impl Viewport {
     pub fn fitting(size_px: [usize; 2], most_dots: [usize; 2]) -> Self {
         let px_per_dot = (size_px[0] as f64 / most_dots[0] as f64).max(size_px[1] as f64 / most_dots[1] as f64);
         Self {
-            corner_px: [0.0; 2],
+            corner_px: PointPx::TOP_LEFT,
             px_per_dot,
             dots: size_px.map(|px| ((px as f64 / px_per_dot).round() as usize).max(1)),
         }
     }
 
-    pub fn px_at(&self, axis: usize, dot: f64) -> f64 {
-        self.corner_px[axis] + dot * self.px_per_dot
+    pub fn px_at(&self, axis: Axis, dot: f64) -> f64 {
+        self.corner_px.along(axis) + dot * self.px_per_dot
     }
 
-    fn dot_at(&self, at_px: [f64; 2]) -> [f32; 2] {
-        [0, 1].map(|axis| ((at_px[axis] - self.corner_px[axis]) / self.px_per_dot) as f32)
+    /// The point of the mask at a place in the picture, given in dots.
+    pub fn point_at(&self, right: f64, down: f64) -> PointPx {
+        PointPx::new(self.px_at(Axis::X, right), self.px_at(Axis::Y, down))
+    }
+
+    pub fn far_corner(&self) -> PointPx {
+        self.point_at(self.dots[0] as f64, self.dots[1] as f64)
+    }
+
+    fn dot_at(&self, at_px: PointPx) -> [f32; 2] {
+        Axis::BOTH.map(|axis| ((at_px.along(axis) - self.corner_px.along(axis)) / self.px_per_dot) as f32)
     }
 }
 
@@ -66,7 +76,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         Values::Nodes(field) => field.grid,
         Values::Flat(grid, _) => *grid,
     };
-    let taps = |axis: usize| -> Vec<[Tap; 2]> {
+    let taps = |axis: Axis| -> Vec<[Tap; 2]> {
         let tap = |dot: f64| {
             let at_px = viewport.px_at(axis, dot);
             let (element, across) = grid.locate(axis, at_px);
@@ -77,7 +87,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
                 across,
             }
         };
-        (0..viewport.dots[axis]).map(|dot| [0.25, 0.75].map(|part| tap(dot as f64 + part))).collect()
+        (0..axis.pick(width, height)).map(|dot| [0.25, 0.75].map(|part| tap(dot as f64 + part))).collect()
     };
     let (node_cols, cols, block_cols) = (grid.node_cols(), grid.cols(), blocks.cols());
     let value_at = |x: &Tap, y: &Tap| match values {
@@ -109,8 +119,8 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
 
     let underlay = scene.underlay(kind);
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
-    let (x_taps, mut bands_above) = (taps(0), vec![f32::NAN; width]);
-    for (dot_y, (ys, out)) in taps(1).iter().zip(pixmap.data_mut().chunks_mut(4 * width)).enumerate() {
+    let (x_taps, mut bands_above) = (taps(Axis::X), vec![f32::NAN; width]);
+    for (dot_y, (ys, out)) in taps(Axis::Y).iter().zip(pixmap.data_mut().chunks_mut(4 * width)).enumerate() {
         let rows = ys.map(|y| scene.mask.row(y.pixel));
         for (dot_x, (xs, out)) in x_taps.iter().zip(out.chunks_exact_mut(4)).enumerate() {
             let pixels = [rows[0][xs[0].pixel], rows[0][xs[1].pixel], rows[1][xs[0].pixel], rows[1][xs[1].pixel]];
@@ -129,7 +139,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
                 None => paper.empty(dot_x, dot_y),
             };
             if let Some((original, strength)) = underlay {
-                let under = original.at([viewport.px_at(0, dot_x as f64 + 0.5), viewport.px_at(1, dot_y as f64 + 0.5)]);
+                let under = original.at(viewport.point_at(dot_x as f64 + 0.5, dot_y as f64 + 0.5));
                 // Glass comes through late, or on dark paper empty space would be the grey of collagen.
                 let strength = if tap.is_none() && collagen < 0.5 { strength.powi(4) } else { strength };
                 colour = under.map_or(colour, |under| mix(colour, under, strength));
@@ -159,13 +169,11 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
     let (Some(materials), blocks) = (&scene.materials, scene.blocks()) else { return };
     let group = (LEAST_ELLIPSE_DOTS * viewport.px_per_dot / blocks.step_px as f64).ceil().max(1.0) as usize;
     let groups: Grid = blocks.with_step(blocks.step_px * group);
-    let visible = |axis: usize| {
-        groups.locate(axis, viewport.px_at(axis, 0.0)).0
-            ..groups.locate(axis, viewport.px_at(axis, viewport.dots[axis] as f64)).0 + 1
-    };
+    let (left, top) = groups.element_at(viewport.corner_px);
+    let (right, bottom) = groups.element_at(viewport.far_corner());
     let (healthy, mut paths) = (scene.scenario.tissue.tensor().axes().major, PathBuilder::new());
     let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
-    for (col, row) in (PixelRect { cols: visible(0), rows: visible(1) }).pixels() {
+    for (col, row) in (PixelRect { cols: left..right + 1, rows: top..bottom + 1 }).pixels() {
         let members = PixelRect {
             cols: col * group..((col + 1) * group).min(blocks.cols()),
             rows: row * group..((row + 1) * group).min(blocks.rows()),
@@ -178,8 +186,7 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
         let [major, minor] = [axes.major, axes.minor].map(|value| {
             (0.44 * value.clamp(1e-4, 1.3).sqrt() * rect.width().min(rect.height()) as f64 / viewport.px_per_dot) as f32
         });
-        let [x, y] = viewport
-            .dot_at([rect.cols.start + rect.cols.end, rect.rows.start + rect.rows.end].map(|sum| sum as f64 / 2.0));
+        let [x, y] = viewport.dot_at(rect.centre());
         let place =
             Transform::from_scale(major, minor).post_rotate(-axes.angle_rad.to_degrees() as f32).post_translate(x, y);
         if let Some(ellipse) = circle.clone().filter(|_| phi > 0.0).and_then(|circle| circle.transform(place)) {

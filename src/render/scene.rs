@@ -15,6 +15,7 @@ use crate::tissue::grid::{Field, Grid};
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::Mask;
 use crate::tissue::medium::Material;
+use crate::tissue::point::PointPx;
 
 /// Values from here up are not on the scale: they number a legend's keys.
 pub const KEY: f32 = 1e30;
@@ -276,7 +277,7 @@ impl Scene {
         let (fine, coarse) =
             (self.activation(ModelKind::Fine, f64::MAX)?, self.activation(ModelKind::Homogenised, f64::MAX)?);
         let at_pixel = |(col, row): (usize, usize)| match [&fine, &coarse]
-            .map(|field| field.sample([col as f64 + 0.5, row as f64 + 0.5]))
+            .map(|field| field.sample(PointPx::centre_of(col, row)))
         {
             times if times.iter().flatten().all(|&ms| f64::from(ms) > self.time_ms) => f32::NAN,
             [Some(fine_ms), Some(coarse_ms)] => coarse_ms - fine_ms,

@@ -84,7 +84,7 @@ impl Scenario {
         pulses.sort_by(|a, b| a.0.total_cmp(&b.0));
         pulses.dedup_by(|later, first| later.0 - first.0 < SAME_BEAT_MS);
         let track = |region: Region| match (self.run.between_mm, region) {
-            (Some([from, to]), _) => Track::Between(grid.px_of(from), grid.px_of(to)),
+            (Some([from, to]), _) => Track::Between(grid.px_of(from.into()), grid.px_of(to.into())),
             (None, Region::Edge { side, .. }) => Track::Across { from: side, extent: extent.clone() },
             (None, _) => Track::from_area(&region.area(&grid, extent), extent.clone()),
         };
@@ -92,7 +92,7 @@ impl Scenario {
             let region = self.stimuli[stimulus].region;
             let (track, area) = (track(region), region.area(&grid, extent));
             let [from, to] = track.ends_px();
-            let inside = |px: &f64| area.contains([0, 1].map(|i| from[i] + (to[i] - from[i]) * px / track.length_px()));
+            let inside = |px: &f64| area.contains(from.towards(to, px / track.length_px()));
             let stimulated_px =
                 (0..track.length_px() as usize).map(|px| px as f64 + 0.5).take_while(inside).count() as f64;
             Beat { start_ms, stimulus, track, stimulated_px }

@@ -16,6 +16,7 @@ use self::site::Site;
 use crate::cell::tables::Tables;
 use crate::error::{Error, Result};
 use crate::numeric::vector::{Instructions, Octet};
+use crate::tissue::point::PointMm;
 
 /// The paper's time step. Twice this is too coarse for the upstroke.
 pub const DT_MS: f64 = 0.05;
@@ -102,7 +103,7 @@ impl Simulation {
             })
             .collect();
         let activations = self.solver.step(&step, &drives).map_err(|unknown| {
-            let [x_mm, y_mm] = self.model.grid().mm_of(self.model.place_px(unknown));
+            let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
             Error::Failed(format!(
                 "The run went unstable at {start_ms:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
                  the cell model's range. Lower the strength or the duration of the stimulus there."

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::medium::Medium;
 use crate::tissue::network::Network;
+use crate::tissue::point::PointPx;
 use crate::tissue::runs::{Contact, label};
 
 /// Values "in the model's order" are by node for a sheet, NaN where a node is no unknown, and by unknown for pieces.
@@ -33,7 +34,7 @@ impl Model {
         })
     }
 
-    pub fn place_px(&self, unknown: usize) -> [f64; 2] {
+    pub fn place_px(&self, unknown: usize) -> PointPx {
         match self {
             Self::Sheet(medium) => medium.grid.node_px(unknown),
             Self::Pieces(network) => network.blocks.node_px(network.homes[unknown] as usize),
@@ -50,7 +51,7 @@ impl Model {
 
     /// The unknowns whose weighted sum is the value at the centre of a pixel; none if it holds no tissue.
     pub fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
-        let stencil = self.grid().stencil([col as f64 + 0.5, row as f64 + 0.5]);
+        let stencil = self.grid().stencil(PointPx::centre_of(col, row));
         match self {
             Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
                 stencil.into()

@@ -1,9 +1,10 @@
 //! Which unknowns a stimulus reaches, and how strongly.
 
 use super::model::Model;
+use crate::tissue::area::Area;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
-use crate::tissue::region::Area;
+use crate::tissue::point::PointPx;
 
 #[derive(Clone, Debug)]
 pub struct Site {
@@ -69,8 +70,11 @@ fn covered(
         let quarter =
             PixelRect { cols: half(element.cols, col == node_col), rows: half(element.rows, row == node_row) };
         let weight = phi(col, row) / 4.0;
-        inside +=
-            weight * quarter.pixels().map(|(x, y)| area.coverage([x as f64 / 2.0, y as f64 / 2.0], 0.5)).sum::<f64>();
+        inside += weight
+            * quarter
+                .pixels()
+                .map(|(x, y)| area.coverage(PointPx::new(x as f64 / 2.0, y as f64 / 2.0), 0.5))
+                .sum::<f64>();
         all += weight * quarter.area() as f64;
     }
     (inside, all)

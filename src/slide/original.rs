@@ -5,6 +5,7 @@ use ndarray::{Array2, Zip};
 use super::part::Part;
 use super::placement::Placement;
 use crate::tissue::import::Rgb;
+use crate::tissue::point::PointPx;
 
 /// No screen shows more than this at once.
 const MOST_SIDE_DOTS: f64 = 3000.0;
@@ -35,8 +36,8 @@ impl Original {
         let [width, height] = mask_size_px.map(|px| (px as f64 * dots_per_px).ceil() as usize);
         let mut dots = Array2::from_elem((height, width), None);
         Zip::indexed(&mut dots).for_each(|(row, col), dot| {
-            let at_px = to_image([col, row].map(|dot| (dot as f64 + 0.5) / dots_per_px));
-            if at_px[0] >= 0.0 && at_px[1] >= 0.0 && placement.crop.contains(at_px[0] as usize, at_px[1] as usize) {
+            let at_px = to_image(PointPx::centre_of(col, row).map(|dots| dots / dots_per_px));
+            if at_px.x >= 0.0 && at_px.y >= 0.0 && placement.crop.contains(at_px.x as usize, at_px.y as usize) {
                 let (col, row) = part.picture.pixel_at(at_px);
                 *dot = part.sample(col, row).map(|sample| sample.rgb);
             }
@@ -46,7 +47,7 @@ impl Original {
 
     /// The colour at a point of the mask.
     #[inline]
-    pub fn at(&self, [x_px, y_px]: [f64; 2]) -> Option<Rgb> {
-        *self.dots.get(((y_px * self.dots_per_px) as usize, (x_px * self.dots_per_px) as usize))?
+    pub fn at(&self, at_px: PointPx) -> Option<Rgb> {
+        *self.dots.get(((at_px.y * self.dots_per_px) as usize, (at_px.x * self.dots_per_px) as usize))?
     }
 }

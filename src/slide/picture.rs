@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::tissue::doubt::Doubt;
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::point::PointPx;
 
 pub enum Samples {
     U8(Vec<u8>),
@@ -53,7 +54,7 @@ pub struct Sample {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Window {
     pub image_size_px: [usize; 2],
-    pub corner_px: [f64; 2],
+    pub corner_px: PointPx,
     /// The size of one of the picture's pixels.
     pub step_px: [f64; 2],
 }
@@ -151,7 +152,7 @@ impl Picture {
     pub fn window(&self) -> Window {
         self.window.unwrap_or(Window {
             image_size_px: [self.width, self.height],
-            corner_px: [0.0; 2],
+            corner_px: PointPx::TOP_LEFT,
             step_px: [1.0; 2],
         })
     }
@@ -163,16 +164,18 @@ impl Picture {
 
     /// The picture's column and row at a point of the image, or the nearest to it.
     #[inline]
-    pub fn pixel_at(&self, in_image_px: [f64; 2]) -> (usize, usize) {
+    pub fn pixel_at(&self, in_image_px: PointPx) -> (usize, usize) {
         let window = self.window();
-        let [col, row] = [0, 1].map(|i| ((in_image_px[i] - window.corner_px[i]) / window.step_px[i]) as usize);
+        let col = ((in_image_px.x - window.corner_px.x) / window.step_px[0]) as usize;
+        let row = ((in_image_px.y - window.corner_px.y) / window.step_px[1]) as usize;
         (col.min(self.width - 1), row.min(self.height - 1))
     }
 
     /// The picture's pixels that cover a rectangle of the image.
     pub fn rect_over(&self, in_image: &PixelRect) -> PixelRect {
-        let (left, top) = self.pixel_at([in_image.cols.start, in_image.rows.start].map(|px| px as f64 + 0.5));
-        let (right, bottom) = self.pixel_at([in_image.cols.end, in_image.rows.end].map(|px| px as f64 - 0.5));
+        let (left, top) = self.pixel_at(PointPx::centre_of(in_image.cols.start, in_image.rows.start));
+        let (right, bottom) =
+            self.pixel_at(PointPx::corner_of(in_image.cols.end, in_image.rows.end).map(|px| px - 0.5));
         PixelRect { cols: left..right + 1, rows: top..bottom + 1 }
     }
 

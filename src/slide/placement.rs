@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::scenario::limits;
 use crate::tissue::import::Choices;
 use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::point::PointPx;
 use crate::tissue::resample::turned_size;
 
 /// The size of a pixel where nothing gives one.
@@ -97,28 +98,30 @@ impl Placement {
         [self.crop.width() as f64 / self.size_px[0] as f64, self.crop.height() as f64 / self.size_px[1] as f64]
     }
 
-    fn centres_px(&self) -> ([f64; 2], [f64; 2]) {
-        let in_image = [&self.crop.cols, &self.crop.rows].map(|range| (range.start + range.end) as f64 / 2.0);
-        (in_image, self.mask_size_px().map(|px| px as f64 / 2.0))
+    fn mask_centre(&self) -> PointPx {
+        let [width, height] = self.mask_size_px();
+        PointPx::new(width as f64 / 2.0, height as f64 / 2.0)
     }
 
     /// The map from a point of the image to the mask.
-    pub fn image_to_mask(&self) -> impl Fn([f64; 2]) -> [f64; 2] + use<> {
-        let ((in_image, in_mask), steps, (sin, cos)) =
-            (self.centres_px(), self.steps(), self.angle_deg.to_radians().sin_cos());
-        move |at_px| {
-            let [x, y] = [0, 1].map(|i| (at_px[i] - in_image[i]) / steps[i]);
-            [in_mask[0] + x * cos + y * sin, in_mask[1] - x * sin + y * cos]
+    pub fn image_to_mask(&self) -> impl Fn(PointPx) -> PointPx + use<> {
+        let (in_image, in_mask) = (self.crop.centre(), self.mask_centre());
+        let [step_x, step_y] = self.steps();
+        let (sin, cos) = self.angle_deg.to_radians().sin_cos();
+        move |at| {
+            let (x, y) = ((at.x - in_image.x) / step_x, (at.y - in_image.y) / step_y);
+            PointPx::new(in_mask.x + x * cos + y * sin, in_mask.y - x * sin + y * cos)
         }
     }
 
     /// The map from a point of the mask to the point of the image that it came from.
-    pub fn mask_to_image(&self) -> impl Fn([f64; 2]) -> [f64; 2] + use<> {
-        let ((in_image, in_mask), steps, (sin, cos)) =
-            (self.centres_px(), self.steps(), self.angle_deg.to_radians().sin_cos());
-        move |at_px| {
-            let [x, y] = [0, 1].map(|i| at_px[i] - in_mask[i]);
-            [in_image[0] + steps[0] * (x * cos - y * sin), in_image[1] + steps[1] * (x * sin + y * cos)]
+    pub fn mask_to_image(&self) -> impl Fn(PointPx) -> PointPx + use<> {
+        let (in_image, in_mask) = (self.crop.centre(), self.mask_centre());
+        let [step_x, step_y] = self.steps();
+        let (sin, cos) = self.angle_deg.to_radians().sin_cos();
+        move |at| {
+            let (x, y) = (at.x - in_mask.x, at.y - in_mask.y);
+            PointPx::new(in_image.x + step_x * (x * cos - y * sin), in_image.y + step_y * (x * sin + y * cos))
         }
     }
 }

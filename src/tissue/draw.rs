@@ -1,8 +1,9 @@
-//! Painting on a mask. Points are in pixels from the top left, and may lie outside it.
+//! Painting on a mask. Points may lie outside it.
 
+use super::area::Area;
 use super::mask::{Mask, Pixel};
 use super::noise::white;
-use super::region::Area;
+use super::point::PointPx;
 use super::runs::{Contact, label};
 
 /// The pixels of a line, each sharing an edge with the last: a line that only met at corners would not block a wave.
@@ -16,7 +17,7 @@ pub fn line_pixels(from: [i64; 2], to: [i64; 2]) -> impl Iterator<Item = [i64; 2
 }
 
 /// What a brush covers between two points. It centres on a pixel if its size is odd, and on a corner if even.
-pub fn brush_area(from: [f64; 2], to: [f64; 2], diameter_px: usize) -> Area {
+pub fn brush_area(from: PointPx, to: PointPx, diameter_px: usize) -> Area {
     let snap = |at: f64| if diameter_px % 2 == 1 { at.floor() + 0.5 } else { at.round() };
     Area::Round { from: from.map(snap), to: to.map(snap), radius: diameter_px as f64 / 2.0 }
 }
@@ -26,9 +27,10 @@ impl Mask {
         area.pixels(self.width_px(), self.height_px()).for_each(|(col, row)| self.set(col, row, pixel));
     }
 
-    pub(crate) fn stroke(&mut self, from: [f64; 2], to: [f64; 2], diameter_px: usize, pixel: Pixel) {
+    pub(crate) fn stroke(&mut self, from: PointPx, to: PointPx, diameter_px: usize, pixel: Pixel) {
         self.paint(brush_area(from, to, diameter_px), pixel);
-        for [x, y] in line_pixels(from.map(|at| at.floor() as i64), to.map(|at| at.floor() as i64)) {
+        let pixel_at = |point: PointPx| [point.x.floor() as i64, point.y.floor() as i64];
+        for [x, y] in line_pixels(pixel_at(from), pixel_at(to)) {
             if (x as usize) < self.width_px() && (y as usize) < self.height_px() {
                 self.set(x as usize, y as usize, pixel);
             }

@@ -1,6 +1,7 @@
 //! A regular grid of elements laid over an image, and values on its nodes.
 
 use super::mask::PixelRect;
+use super::point::{Axis, PointMm, PointPx};
 
 /// Square elements of `step_px` pixels, indexed from the top left. The last column and row may be narrower.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,9 +47,12 @@ impl Grid {
         (node_row * self.step_px).min(self.height_px)
     }
 
-    /// A node's place in pixels from the top left.
-    pub fn node_px(&self, node: usize) -> [f64; 2] {
-        [self.node_x_px(node % self.node_cols()) as f64, self.node_y_px(node / self.node_cols()) as f64]
+    pub fn node_px(&self, node: usize) -> PointPx {
+        PointPx::corner_of(self.node_x_px(node % self.node_cols()), self.node_y_px(node / self.node_cols()))
+    }
+
+    pub fn node_mm(&self, node: usize) -> PointMm {
+        self.mm_of(self.node_px(node))
     }
 
     pub fn element(&self, col: usize, row: usize) -> PixelRect {
@@ -74,19 +78,32 @@ impl Grid {
         [self.width_px as f64 * self.pixel_mm, self.height_px as f64 * self.pixel_mm]
     }
 
-    /// From mm off the bottom left to pixels off the top left.
-    pub fn px_of(&self, [x_mm, y_mm]: [f64; 2]) -> [f64; 2] {
-        [x_mm / self.pixel_mm, self.height_px as f64 - y_mm / self.pixel_mm]
+    /// The width or the height of the image.
+    pub fn length_px(&self, axis: Axis) -> usize {
+        axis.pick(self.width_px, self.height_px)
     }
 
-    /// From pixels off the top left to mm off the bottom left.
-    pub fn mm_of(&self, [x_px, y_px]: [f64; 2]) -> [f64; 2] {
-        [x_px * self.pixel_mm, (self.height_px as f64 - y_px) * self.pixel_mm]
+    /// The bottom right corner of the image.
+    pub fn far_corner(&self) -> PointPx {
+        PointPx::corner_of(self.width_px, self.height_px)
     }
 
-    /// The element that holds a coordinate along an axis (0 for x, 1 for y), and how far across it the coordinate is.
-    pub fn locate(&self, axis: usize, at_px: f64) -> (usize, f32) {
-        let size_px = [self.width_px, self.height_px][axis];
+    pub fn px_of(&self, point: PointMm) -> PointPx {
+        PointPx::new(point.x / self.pixel_mm, self.height_px as f64 - point.y / self.pixel_mm)
+    }
+
+    pub fn mm_of(&self, point: PointPx) -> PointMm {
+        PointMm { x: point.x * self.pixel_mm, y: (self.height_px as f64 - point.y) * self.pixel_mm }
+    }
+
+    /// The column and row of the element that holds a point, or is nearest to it.
+    pub fn element_at(&self, point: PointPx) -> (usize, usize) {
+        (self.locate(Axis::X, point.x).0, self.locate(Axis::Y, point.y).0)
+    }
+
+    /// The element that holds a coordinate along an axis, and how far across it the coordinate is.
+    pub fn locate(&self, axis: Axis, at_px: f64) -> (usize, f32) {
+        let size_px = self.length_px(axis);
         let index = (at_px.max(0.0) as usize).min(size_px - 1) / self.step_px;
         let start = index * self.step_px;
         let across = (at_px - start as f64) / self.step_px.min(size_px - start) as f64;
@@ -94,8 +111,9 @@ impl Grid {
     }
 
     /// The corners of the element under a point, with their bilinear weights.
-    pub fn stencil(&self, [x_px, y_px]: [f64; 2]) -> [(usize, f32); 4] {
-        let ((col, right), (row, down)) = (self.locate(0, x_px), self.locate(1, y_px));
+    pub fn stencil(&self, point: PointPx) -> [(usize, f32); 4] {
+        let (col, right) = self.locate(Axis::X, point.x);
+        let (row, down) = self.locate(Axis::Y, point.y);
         let (corners, weights) = (self.corners(col, row), bilinear(right, down));
         std::array::from_fn(|i| (corners[i], weights[i]))
     }
@@ -132,8 +150,7 @@ impl Field {
         self.values[node_row * self.grid.node_cols() + node_col]
     }
 
-    /// The value at a point in pixels from the top left.
-    pub fn sample(&self, at_px: [f64; 2]) -> Option<f32> {
+    pub fn sample(&self, at_px: PointPx) -> Option<f32> {
         let value = blend(self.grid.stencil(at_px).map(|(node, weight)| (self.values[node], weight)));
         (!value.is_nan()).then_some(value)
     }

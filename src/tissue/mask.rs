@@ -5,6 +5,7 @@ use std::ops::Range;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use super::point::PointPx;
 use crate::error::{Result, refuse};
 
 /// The largest mask that can be simulated. Larger images must be cropped or resampled.
@@ -49,6 +50,10 @@ impl PixelRect {
 
     pub fn area(&self) -> usize {
         self.width() * self.height()
+    }
+
+    pub fn centre(&self) -> PointPx {
+        PointPx::corner_of(self.cols.start + self.cols.end, self.rows.start + self.rows.end).map(|sum| sum / 2.0)
     }
 
     /// Every `(col, row)`, row by row.

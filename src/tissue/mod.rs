@@ -1,5 +1,6 @@
 //! Plain data and geometry: masks, tensors, grids, element matrices and the patterns that fill a mask.
 
+pub mod area;
 pub mod contour;
 pub mod doubt;
 pub mod draw;
@@ -11,6 +12,7 @@ pub mod medium;
 pub mod network;
 pub mod noise;
 pub mod pattern;
+pub mod point;
 pub mod region;
 pub mod resample;
 pub mod runs;

@@ -5,11 +5,13 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::area::Area;
 use super::draw::line_pixels;
 use super::grid::Grid;
 use super::mask::{Mask, Pixel, PixelRect};
 use super::noise::{hash, layered, smooth, white};
-use super::region::{Area, Region};
+use super::point::PointPx;
+use super::region::Region;
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -82,7 +84,7 @@ impl Default for Pattern {
 impl Pattern {
     pub(crate) fn apply(&self, mask: &mut Mask, grid: &Grid, progress: &Progress) -> Result<()> {
         let (width, height) = (mask.width_px(), mask.height_px());
-        let whole = Area::between([0.0; 2], [width as f64, height as f64]);
+        let whole = Area::of_rect(&mask.bounds());
         let area = self.region.map_or(whole, |region| region.area(grid, &mask.bounds()));
         let places = area.pixels(width, height).filter(|&(col, row)| mask.get(col, row) != Pixel::Empty);
         let places: Vec<u32> = places.map(|(col, row)| (row * width + col) as u32).collect();
@@ -105,7 +107,8 @@ impl Pattern {
                 let score = |&at: &u32| {
                     progress.check()?;
                     let (col, row) = col_row(at);
-                    let [x, y] = grid.mm_of([col as f64 + 0.5, row as f64 + 0.5]).map(|mm| mm / self.scale);
+                    let centre = grid.mm_of(PointPx::centre_of(col, row));
+                    let (x, y) = (centre.x / self.scale, centre.y / self.scale);
                     Ok((self.score(col, row, x * cos + y * sin, y * cos - x * sin) as f32, at))
                 };
                 let mut ranked = places.par_iter().map(score).collect::<Result<Vec<_>>>()?;
@@ -173,7 +176,7 @@ impl Pattern {
                     ((anchor % width) as i64 + x - middle[0]) as usize,
                     ((anchor / width) as i64 + y - middle[1]) as usize,
                 );
-                let inside = col < width && row < height && area.contains([col as f64 + 0.5, row as f64 + 0.5]);
+                let inside = col < width && row < height && area.contains(PointPx::centre_of(col, row));
                 if wanted > 0 && inside && mask.conducts(col, row) {
                     mask.set(col, row, Pixel::Collagen);
                     wanted -= 1;

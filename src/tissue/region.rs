@@ -1,9 +1,11 @@
-//! Parts of the sheet, as users give them in mm and as areas of pixels.
+//! Parts of the sheet, as users give them in mm.
 
 use serde::{Deserialize, Serialize};
 
+use super::area::Area;
 use super::grid::Grid;
 use super::mask::PixelRect;
+use super::point::{Axis, PointPx};
 
 /// The width of an edge strip, where the tissue is at least four times as long.
 pub const EDGE_WIDTH_MM: f64 = 0.5;
@@ -33,9 +35,12 @@ impl Side {
         }
     }
 
-    /// The axis that crosses this side: 0 for x, 1 for y.
-    pub(crate) fn axis(self) -> usize {
-        usize::from(matches!(self, Self::Bottom | Self::Top))
+    /// The axis that crosses this side.
+    pub(crate) fn axis(self) -> Axis {
+        match self {
+            Self::Left | Self::Right => Axis::X,
+            Self::Bottom | Self::Top => Axis::Y,
+        }
     }
 
     /// Where this side of a rectangle lies on its axis, in pixels from the top left.
@@ -50,7 +55,7 @@ impl Side {
 
     /// The length of a rectangle from this side to the opposite one.
     pub(crate) fn depth_px(self, rect: &PixelRect) -> f64 {
-        [rect.width(), rect.height()][self.axis()] as f64
+        self.axis().pick(rect.width(), rect.height()) as f64
     }
 }
 
@@ -111,102 +116,23 @@ impl Region {
 
     /// The region in pixels. Edges are those of `extent`.
     pub(crate) fn area(&self, grid: &Grid, extent: &PixelRect) -> Area {
+        let in_px = |mm: [f64; 2]| grid.px_of(mm.into());
         let round = |from, to, radius_mm: f64| Area::Round {
-            from: grid.px_of(from),
-            to: grid.px_of(to),
+            from: in_px(from),
+            to: in_px(to),
             radius: radius_mm / grid.pixel_mm,
         };
         match *self {
             Self::Edge { side, width_mm } => {
                 let depth = side.depth_px(extent);
                 let width = width_mm.map_or((EDGE_WIDTH_MM / grid.pixel_mm).min(depth / 4.0), |mm| mm / grid.pixel_mm);
-                let (mut from, mut to) = ([0.0; 2], [grid.width_px as f64, grid.height_px as f64]);
-                from[side.axis()] = side.of(extent);
-                to[side.axis()] = side.of(extent) + (side.opposite().of(extent) - side.of(extent)) * width / depth;
-                Area::between(from, to)
+                let outer = side.of(extent);
+                let inner = outer + (side.opposite().of(extent) - outer) * width / depth;
+                Area::between(PointPx::TOP_LEFT.with(side.axis(), outer), grid.far_corner().with(side.axis(), inner))
             }
-            Self::Rectangle { from_mm, to_mm } => Area::between(grid.px_of(from_mm), grid.px_of(to_mm)),
+            Self::Rectangle { from_mm, to_mm } => Area::between(in_px(from_mm), in_px(to_mm)),
             Self::Disc { centre_mm, radius_mm } => round(centre_mm, centre_mm, radius_mm),
             Self::Line { from_mm, to_mm, radius_mm } => round(from_mm, to_mm, radius_mm),
-        }
-    }
-}
-
-/// A shape in pixels from the top left.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Area {
-    Box {
-        low: [f64; 2],
-        high: [f64; 2],
-    },
-    /// All within `radius` of a line.
-    Round {
-        from: [f64; 2],
-        to: [f64; 2],
-        radius: f64,
-    },
-    Ellipse {
-        centre: [f64; 2],
-        radii: [f64; 2],
-    },
-}
-
-impl Area {
-    pub fn between(a: [f64; 2], b: [f64; 2]) -> Self {
-        Self::Box { low: [a[0].min(b[0]), a[1].min(b[1])], high: [a[0].max(b[0]), a[1].max(b[1])] }
-    }
-
-    /// The least and the greatest corner of the box around it.
-    pub fn corners(&self) -> [[f64; 2]; 2] {
-        match *self {
-            Self::Box { low, high } => [low, high],
-            Self::Round { from, to, radius } => {
-                [[0, 1].map(|i| from[i].min(to[i]) - radius), [0, 1].map(|i| from[i].max(to[i]) + radius)]
-            }
-            Self::Ellipse { centre, radii } => [-1.0, 1.0].map(|sign| [0, 1].map(|i| centre[i] + sign * radii[i])),
-        }
-    }
-
-    pub fn centre(&self) -> [f64; 2] {
-        let [low, high] = self.corners();
-        [0, 1].map(|i| (low[i] + high[i]) / 2.0)
-    }
-
-    /// The pixels of an image that it may touch.
-    pub fn bounds(&self, width_px: usize, height_px: usize) -> PixelRect {
-        let [low, high] = self.corners();
-        let span = |i: usize, size: usize| (low[i].floor() as usize).min(size)..(high[i].ceil() as usize).min(size);
-        PixelRect { cols: span(0, width_px), rows: span(1, height_px) }
-    }
-
-    pub fn contains(&self, [x, y]: [f64; 2]) -> bool {
-        match *self {
-            Self::Box { low, high } => (low[0]..high[0]).contains(&x) && (low[1]..high[1]).contains(&y),
-            Self::Round { from, to, radius } => {
-                let ([dx, dy], [x, y]) = ([to[0] - from[0], to[1] - from[1]], [x - from[0], y - from[1]]);
-                let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-                (x - along * dx).powi(2) + (y - along * dy).powi(2) <= radius * radius
-            }
-            Self::Ellipse { centre, radii } => {
-                ((x - centre[0]) / radii[0]).powi(2) + ((y - centre[1]) / radii[1]).powi(2) <= 1.0
-            }
-        }
-    }
-
-    /// The pixels of an image whose centres it holds.
-    pub fn pixels(self, width_px: usize, height_px: usize) -> impl Iterator<Item = (usize, usize)> {
-        self.bounds(width_px, height_px)
-            .pixels()
-            .filter(move |&(col, row)| self.contains([col as f64 + 0.5, row as f64 + 0.5]))
-    }
-
-    /// The share of a small square that it covers: exact for a box, else by the square's centre.
-    pub fn coverage(&self, corner: [f64; 2], side: f64) -> f64 {
-        match *self {
-            Self::Box { low, high } => {
-                (0..2).map(|i| (high[i].min(corner[i] + side) - low[i].max(corner[i])).max(0.0) / side).product()
-            }
-            _ => f64::from(self.contains(corner.map(|at| at + side / 2.0))),
         }
     }
 }

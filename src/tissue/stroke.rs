@@ -4,8 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::area::Area;
 use super::mask::Pixel;
-use super::region::Area;
+use super::point::PointPx;
 
 pub const WIDTH_PX: std::ops::RangeInclusive<u32> = 1..=10_000;
 
@@ -21,13 +22,13 @@ pub struct Stroke {
 
 impl Stroke {
     /// Each straight piece, between the centres of its pixels. A dot is one piece of no length.
-    pub fn segments(&self) -> impl Iterator<Item = [[f64; 2]; 2]> + '_ {
-        let centre = |point: &[u32; 2]| point.map(|px| f64::from(px) + 0.5);
+    pub fn segments(&self) -> impl Iterator<Item = [PointPx; 2]> + '_ {
+        let centre = |&[col, row]: &[u32; 2]| PointPx::centre_of(col as usize, row as usize);
         let ends = self.points.iter().skip(usize::from(self.points.len() > 1));
         self.points.iter().zip(ends).map(move |(from, to)| [centre(from), centre(to)])
     }
 
-    pub fn covers(&self, at_px: [f64; 2]) -> bool {
+    pub fn covers(&self, at_px: PointPx) -> bool {
         let radius = f64::from(self.width_px) / 2.0;
         self.segments().any(|[from, to]| Area::Round { from, to, radius }.contains(at_px))
     }

@@ -5,6 +5,7 @@ use ndarray::Array2;
 use proptest::prelude::*;
 
 use super::draw::line_pixels;
+use super::point::PointPx;
 use super::resample::{remove_specks, resample, turn};
 use super::runs::{Contact, label};
 use super::survey::{Survey, fibre_angle_deg};
@@ -43,7 +44,7 @@ proptest! {
     #[test]
     fn any_stroke_from_top_to_bottom_cuts_the_muscle(top in 8.0..52.0, bottom in 8.0..52.0, diameter_px in 1_usize..6) {
         let mut mask = Mask::filled(60, 40, Pixel::Muscle).unwrap();
-        mask.stroke([top, -1.0], [bottom, 41.0], diameter_px, Pixel::Collagen);
+        mask.stroke(PointPx::new(top, -1.0), PointPx::new(bottom, 41.0), diameter_px, Pixel::Collagen);
         prop_assert_eq!(pieces(&mask), 2);
     }
 
@@ -90,7 +91,7 @@ fn resampling_keeps_the_share_of_sparse_collagen() {
 #[test]
 fn a_thin_strand_survives_resampling_only_if_asked() {
     let mut mask = Mask::filled(200, 200, Pixel::Muscle).unwrap();
-    mask.stroke([40.0, -1.0], [170.0, 201.0], 1, Pixel::Collagen);
+    mask.stroke(PointPx::new(40.0, -1.0), PointPx::new(170.0, 201.0), 1, Pixel::Collagen);
     let pieces_after = |keep_strands| {
         pieces(&turn(&resample(&classes(&mask), [25, 25], keep_strands, &Progress::default()).unwrap(), 0.0).unwrap())
     };

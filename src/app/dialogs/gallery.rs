@@ -17,6 +17,7 @@ use crate::render::pane::{Viewport, paint};
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, View};
+use crate::tissue::point::PointPx;
 
 const THUMBNAIL: [usize; 2] = [172, 108];
 
@@ -35,11 +36,8 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<egui::ColorImage>
     // Filling the frame crops a long strip to its middle.
     let dots = THUMBNAIL.map(|points| 2 * points);
     let px_per_dot = (size_px[0] / dots[0] as f64).min(size_px[1] / dots[1] as f64);
-    let viewport = Viewport {
-        corner_px: [0, 1].map(|i| (size_px[i] - px_per_dot * dots[i] as f64) * [0.5, 0.8][i]),
-        px_per_dot,
-        dots,
-    };
+    let spare_px = [0, 1].map(|i| size_px[i] - px_per_dot * dots[i] as f64);
+    let viewport = Viewport { corner_px: PointPx::new(0.5 * spare_px[0], 0.8 * spare_px[1]), px_per_dot, dots };
     Ok(image_of(&paint(&scene, &scene.layers(View::Voltage), ModelKind::Fine, &viewport, Paper::new(true))))
 }
 

@@ -4,6 +4,7 @@ use egui::{Pos2, Rect, Vec2, pos2};
 
 use crate::render::pane::Viewport;
 use crate::tissue::grid::Grid;
+use crate::tissue::point::{Axis, PointPx};
 
 /// A pixel can be made this large on screen, or as large as it is when the mask fits.
 const MOST_POINTS_PER_PX: f64 = 48.0;
@@ -11,7 +12,7 @@ const MOST_POINTS_PER_PX: f64 = 48.0;
 #[derive(Default)]
 pub struct Camera {
     /// How many times larger than fits, and the point of the mask in the middle of each pane.
-    closer: Option<(f64, [f64; 2])>,
+    closer: Option<(f64, PointPx)>,
     /// What the panes need painted, once they have been laid out.
     pub viewport: Option<Viewport>,
     /// Where each pane was last drawn.
@@ -23,32 +24,31 @@ pub struct Camera {
 pub struct Lens {
     pub pane: Rect,
     pub points_per_px: f64,
-    centre_px: [f64; 2],
+    centre_px: PointPx,
 }
 
 impl Lens {
-    pub fn new(pane: Rect, points_per_px: f64, centre_px: [f64; 2]) -> Self {
+    pub fn new(pane: Rect, points_per_px: f64, centre_px: PointPx) -> Self {
         Self { pane, points_per_px, centre_px }
     }
 
-    pub fn on_screen(&self, at_px: [f64; 2]) -> Pos2 {
-        let [x, y] = [0, 1].map(|i| ((at_px[i] - self.centre_px[i]) * self.points_per_px) as f32);
+    pub fn on_screen(&self, at_px: PointPx) -> Pos2 {
+        let [x, y] =
+            Axis::BOTH.map(|axis| ((at_px.along(axis) - self.centre_px.along(axis)) * self.points_per_px) as f32);
         self.pane.center() + Vec2::new(x, y)
     }
 
-    pub fn in_mask(&self, position: Pos2) -> [f64; 2] {
-        [0, 1].map(|i| self.centre_px[i] + f64::from((position - self.pane.center())[i]) / self.points_per_px)
+    pub fn in_mask(&self, position: Pos2) -> PointPx {
+        moved(self.centre_px, position - self.pane.center(), self.points_per_px)
     }
 
     /// The part of the pane that the mask covers.
     pub fn covered(&self, grid: &Grid) -> Rect {
-        Rect::from_min_max(self.on_screen([0.0; 2]), self.on_screen([grid.width_px as f64, grid.height_px as f64]))
-            .intersect(self.pane)
+        Rect::from_min_max(self.on_screen(PointPx::TOP_LEFT), self.on_screen(grid.far_corner())).intersect(self.pane)
     }
 
     pub fn rect_of(&self, viewport: &Viewport) -> Rect {
-        let far = [0, 1].map(|i| viewport.corner_px[i] + viewport.dots[i] as f64 * viewport.px_per_dot);
-        Rect::from_min_max(self.on_screen(viewport.corner_px), self.on_screen(far))
+        Rect::from_min_max(self.on_screen(viewport.corner_px), self.on_screen(viewport.far_corner()))
     }
 
     pub fn viewport(&self, grid: &Grid, dots_per_point: f32) -> Viewport {
@@ -59,6 +59,11 @@ impl Lens {
             .map(|points| ((points * dots_per_point).round() as usize).clamp(1, 8192));
         Viewport { corner_px, px_per_dot: 1.0 / (self.points_per_px * f64::from(dots_per_point)), dots }
     }
+}
+
+/// A point of the mask, moved by a distance on the screen.
+fn moved(point: PointPx, by: Vec2, points_per_px: f64) -> PointPx {
+    PointPx::new(point.x + f64::from(by.x) / points_per_px, point.y + f64::from(by.y) / points_per_px)
 }
 
 pub fn fitting_scale(pane: Vec2, grid: &Grid) -> f64 {
@@ -75,15 +80,16 @@ impl Camera {
     }
 
     pub fn lens(&self, pane: Rect, grid: &Grid) -> Lens {
-        let size_px = [grid.width_px as f64, grid.height_px as f64];
-        let (zoom, centre_px) = self.closer.unwrap_or((1.0, [0.0; 2]));
+        let (zoom, centre_px) = self.closer.unwrap_or((1.0, PointPx::TOP_LEFT));
         let points_per_px = zoom * fitting_scale(pane.size(), grid);
         // The mask never leaves the pane.
-        let held = |i: usize| {
-            let half_px = (f64::from(pane.size()[i].max(0.0)) / 2.0 / points_per_px).min(size_px[i] / 2.0);
-            centre_px[i].clamp(half_px, size_px[i] - half_px)
+        let held = |axis: Axis| {
+            let length_px = grid.length_px(axis) as f64;
+            let pane_px = f64::from(axis.pick(pane.width(), pane.height()).max(0.0)) / points_per_px;
+            let half_px = pane_px.min(length_px) / 2.0;
+            centre_px.along(axis).clamp(half_px, length_px - half_px)
         };
-        Lens { pane, points_per_px, centre_px: [0, 1].map(held) }
+        Lens { pane, points_per_px, centre_px: PointPx::from_fn(held) }
     }
 
     /// Zooms by the wheel, and moves the picture if the response's drag is one that `pans`.
@@ -101,6 +107,6 @@ impl Camera {
         let points_per_px = (lens.points_per_px * f64::from(factor)).clamp(fitting, MOST_POINTS_PER_PX.max(fitting));
         let (fixed_px, offset) = (lens.in_mask(about), about + shift - lens.pane.center());
         self.closer = (points_per_px > fitting * 1.001)
-            .then(|| (points_per_px / fitting, [0, 1].map(|i| fixed_px[i] - f64::from(offset[i]) / points_per_px)));
+            .then(|| (points_per_px / fitting, moved(fixed_px, -offset, points_per_px)));
     }
 }

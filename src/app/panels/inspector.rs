@@ -19,6 +19,7 @@ use crate::progress::Progress;
 use crate::render::colour::{COLLAGEN, Map, UNREACHED};
 use crate::scenario::settings::{Method, ModelKind};
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
+use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Tensor;
 
 const ROW_LABEL_WIDTH: f32 = 58.0;
@@ -35,7 +36,7 @@ type Solutions = Vec<Solved>;
 
 #[derive(Default)]
 pub struct Inspector {
-    pub at_px: Option<[f64; 2]>,
+    pub at_px: Option<PointPx>,
     /// Show mm²/ms, and not shares of the healthy diffusivity.
     absolute: bool,
     /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
@@ -93,9 +94,7 @@ fn solve(
     let with_pictures = |inspection: Inspection| {
         let Inspection { window, w, .. } = &inspection;
         let at = |axis: usize, col: usize, row: usize| {
-            w[axis]
-                .sample([(col - window.cols.start) as f64 + 0.5, (row - window.rows.start) as f64 + 0.5])
-                .unwrap_or(0.0)
+            w[axis].sample(PointPx::centre_of(col - window.cols.start, row - window.rows.start)).unwrap_or(0.0)
         };
         let most = window
             .pixels()
@@ -136,7 +135,7 @@ impl App {
             return;
         };
         let (settings, averaging) = (self.document.scenario.homogenisation, self.document.scenario.averaging());
-        let block = [0, 1].map(|axis| averaging.grid.locate(axis, at_px[axis]).0);
+        let block = averaging.grid.element_at(at_px).into();
         if settings.method == Method::Connected {
             let results = self.results().cloned();
             return self.dock.inspector.pieces.show(ui, results.as_deref(), block);

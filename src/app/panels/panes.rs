@@ -14,8 +14,10 @@ use crate::numbers::figures;
 use crate::render::colour::{Legend, scale_bar, ticks};
 use crate::render::scene::Scene;
 use crate::scenario::settings::ModelKind;
-use crate::tissue::mask::PixelRect;
-use crate::tissue::region::{Area, Region};
+use crate::tissue::area::Area;
+use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::point::PointPx;
+use crate::tissue::region::Region;
 
 const HEADING_HEIGHT: f32 = 21.0;
 const LEGEND_HEIGHT: f32 = 34.0;
@@ -131,14 +133,9 @@ impl App {
         }
     }
 
-    fn overlays(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer_px: Option<[f64; 2]>) {
+    fn overlays(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer_px: Option<PointPx>) {
         let (scenario, grid) = (&self.document.scenario, self.document.scenario.tissue.grid());
-        let rectangle = |rect: PixelRect| {
-            Area::between(
-                [rect.cols.start as f64, rect.rows.start as f64],
-                [rect.cols.end as f64, rect.rows.end as f64],
-            )
-        };
+        let rectangle = |rect: PixelRect| Area::of_rect(&rect);
         let editing_protocol = self.tools.tool == Tool::Stimulate;
         if let Some(results) = self.playback.shown.as_ref().map(|(results, _)| results).filter(|_| editing_protocol) {
             for stimulus in scenario.stimuli.iter().filter(|stimulus| !matches!(stimulus.region, Region::Edge { .. })) {
@@ -159,13 +156,13 @@ impl App {
             ));
         }
         for (&at_mm, number) in scenario.run.probes_mm.iter().zip(1..) {
-            let at = lens.on_screen(grid.px_of(at_mm));
+            let at = lens.on_screen(grid.px_of(at_mm.into()));
             painter.circle(at, 8.0, Color32::from_black_alpha(190), Stroke::new(1.5, OVERLAY));
             painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
         }
         let averaging = scenario.averaging();
-        let block_at = |at_px: [f64; 2]| [0, 1].map(|axis| averaging.grid.locate(axis, at_px[axis]).0);
-        if let Some([col, row]) =
+        let block_at = |at_px: PointPx| averaging.grid.element_at(at_px);
+        if let Some((col, row)) =
             self.dock.inspector.at_px.filter(|_| self.dock.tab == Tab::Inspector && !self.presenting).map(block_at)
         {
             outline(painter, lens, rectangle(averaging.window(col, row)), Color32::from_white_alpha(170));
@@ -174,7 +171,7 @@ impl App {
         let hovered_block = pointer_px
             .filter(|_| self.tools.tool == Tool::Inspect)
             .map(block_at)
-            .map(|[col, row]| rectangle(averaging.grid.element(col, row)));
+            .map(|(col, row)| rectangle(averaging.grid.element(col, row)));
         let gesture = self.tools.gesture.or(pointer_px.map(|at_px| [at_px; 2]));
         if let Some(area) = hovered_block.or_else(|| gesture.and_then(|[from, to]| self.tool_area(from, to))) {
             outline(painter, lens, area, OVERLAY);
@@ -184,16 +181,16 @@ impl App {
 
 /// A dark line under the light one keeps it visible on any colour.
 fn outline(painter: &Painter, lens: &Lens, area: Area, colour: Color32) {
-    let arc = |centre: [f64; 2], radii: [f64; 2], start_rad: f64, halves: u8| {
+    let arc = |centre: PointPx, radii: [f64; 2], start_rad: f64, halves: u8| {
         (0..=24 * halves)
             .map(move |step| (start_rad + std::f64::consts::PI * f64::from(step) / 24.0).sin_cos())
-            .map(move |(sin, cos)| [centre[0] + radii[0] * cos, centre[1] + radii[1] * sin])
+            .map(move |(sin, cos)| PointPx::new(centre.x + radii[0] * cos, centre.y + radii[1] * sin))
     };
     let points: Vec<_> = match area {
-        Area::Box { low, high } => vec![low, [high[0], low[1]], high, [low[0], high[1]]],
-        Area::Ellipse { centre, radii } => arc(centre, radii, 0.0, 2).collect(),
+        Area::Box { low, high } => vec![low, PointPx::new(high.x, low.y), high, PointPx::new(low.x, high.y)],
+        Area::Ellipse { centre, radius_x, radius_y } => arc(centre, [radius_x, radius_y], 0.0, 2).collect(),
         Area::Round { from, to, radius } => {
-            let across_rad = (to[1] - from[1]).atan2(to[0] - from[0]) - std::f64::consts::FRAC_PI_2;
+            let across_rad = (to.y - from.y).atan2(to.x - from.x) - std::f64::consts::FRAC_PI_2;
             arc(to, [radius; 2], across_rad, 1)
                 .chain(arc(from, [radius; 2], across_rad + std::f64::consts::PI, 1))
                 .collect()
@@ -215,13 +212,11 @@ fn tag(painter: &Painter, at: Pos2, anchor: Align2, text: &str) {
 }
 
 /// What is under the pointer, in one model.
-pub fn readout(scene: &Scene, kind: ModelKind, at_px: [f64; 2]) -> String {
+pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
     let (blocks, pixels) = (scene.blocks(), scene.blocks().with_step(1));
-    let [x_mm, y_mm] = pixels.mm_of(at_px).map(|mm| figures(mm, 3));
-    let material = scene
-        .materials
-        .as_ref()
-        .map(|materials| materials[blocks.locate(1, at_px[1]).0 * blocks.cols() + blocks.locate(0, at_px[0]).0]);
+    let [x_mm, y_mm] = <[f64; 2]>::from(pixels.mm_of(at_px)).map(|mm| figures(mm, 3));
+    let (block_col, block_row) = blocks.element_at(at_px);
+    let material = scene.materials.as_ref().map(|materials| materials[block_row * blocks.cols() + block_col]);
     let (place, holds_muscle) = match (kind, material) {
         (ModelKind::Homogenised, Some(block)) => (
             format!(
@@ -233,8 +228,9 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: [f64; 2]) -> String {
             block.phi > 0.0,
         ),
         _ => {
-            let pixel = scene.mask.get(pixels.locate(0, at_px[0]).0, pixels.locate(1, at_px[1]).0);
-            (format!("{x_mm}, {y_mm} mm · {}", crate::scenario::settings::name(&pixel)), pixel == crate::Pixel::Muscle)
+            let (col, row) = pixels.element_at(at_px);
+            let pixel = scene.mask.get(col, row);
+            (format!("{x_mm}, {y_mm} mm · {}", crate::scenario::settings::name(&pixel)), pixel == Pixel::Muscle)
         }
     };
     let voltage =

@@ -13,6 +13,7 @@ use egui_kittest::kittest::Queryable;
 use super::App;
 use super::storage::Preferences;
 use crate::experiment::report::Report;
+use crate::tissue::point::PointPx;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};
 
 struct Window(Harness<'static, Option<App>>);
@@ -114,7 +115,7 @@ impl Window {
 
     /// Presses, moves and releases over the fine pane, all within one frame.
     fn drag(&mut self, from_px: [f64; 2], to_px: [f64; 2]) {
-        let [from, to] = [from_px, to_px].map(|at_px| self.app().camera.lenses[0].on_screen(at_px));
+        let [from, to] = [from_px, to_px].map(|[x, y]| self.app().camera.lenses[0].on_screen(PointPx::new(x, y)));
         let button = |pos: Pos2, pressed| Event::PointerButton {
             pos,
             button: PointerButton::Primary,

@@ -171,7 +171,7 @@ fn measure_times_the_wave_between_two_points() {
 #[test]
 fn zooming_and_panning_move_both_panes_down_to_single_pixels() {
     let mut window = Window::blank();
-    let at = window.app().camera.lenses[0].on_screen([50.0, 30.0]);
+    let at = window.app().camera.lenses[0].on_screen(PointPx::new(50.0, 30.0));
     window.0.hover_at(at);
     window.0.run_steps(2);
     window.0.event(Event::Zoom(100.0));
@@ -187,7 +187,7 @@ fn zooming_and_panning_move_both_panes_down_to_single_pixels() {
     window.0.drop_at(at + egui::vec2(96.0, 0.0));
     window.0.run_steps(2);
     let after = centres(window.app());
-    assert!(after[0] == after[1] && (before[0][0] - after[0][0] - 2.0).abs() < 0.1, "{before:?} {after:?}");
+    assert!(after[0] == after[1] && (before[0].x - after[0].x - 2.0).abs() < 0.1, "{before:?} {after:?}");
     window.click("Zoom to fit");
     assert!(!window.app().camera.is_zoomed());
 }

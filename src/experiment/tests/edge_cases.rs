@@ -1,6 +1,7 @@
 //! Odd masks and settings give a result or a plain message.
 
 use super::*;
+use crate::tissue::point::Axis;
 use crate::{Error, GridKind, Method, Outcome, Region, Report, Side, Stimulus};
 
 fn simulate(scenario: &Scenario) -> Report {
@@ -132,7 +133,7 @@ fn cancelling_stops_the_work() {
 #[test]
 fn a_wave_from_any_side_is_timed_along_its_own_path() {
     let velocity = |side: Side, fibre_angle_deg: f64| {
-        let mut scenario = if side.axis() == 0 { Scenario::blank(400, 8) } else { Scenario::blank(8, 400) };
+        let mut scenario = if side.axis() == Axis::X { Scenario::blank(400, 8) } else { Scenario::blank(8, 400) };
         scenario.tissue.fibre_angle_deg = fibre_angle_deg;
         scenario.set_first_edge(Some(side), None);
         run_one(&scenario, ModelKind::Fine).cv_cm_per_s.unwrap()

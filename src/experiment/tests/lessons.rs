@@ -112,7 +112,7 @@ fn spiral(name: &str, label: &str, kind: ModelKind) -> Spiral {
         .iter()
         .filter(|tip| tip.time_ms > run.time_ms() - 2000.0)
         .map(|tip| scenario.tissue.grid().mm_of(tip.at_px));
-    let strays = recent.filter(|[x, y]| (x - 30.0).hypot(y - 21.0) > 15.0).count();
+    let strays = recent.filter(|at| (at.x - 30.0).hypot(at.y - 21.0) > 15.0).count();
     let most_tips = findings.tips.chunk_by(|a, b| a.time_ms == b.time_ms).map(<[_]>::len).max().unwrap_or(0);
     let (frequency_hz, last_tip_ms) =
         (findings.report.rotation.unwrap().frequency_hz, findings.tips.last().map(|tip| tip.time_ms));

@@ -9,18 +9,19 @@ use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::progress::Progress;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
+use crate::tissue::point::Axis;
 
 /// Sweeps for each pixel of a block's side: enough to cross a block several times by a winding path.
 const SWEEPS_PER_PX: usize = 2;
 const FEWEST_SWEEPS: usize = 40;
 
 /// The hats of the even and of the odd coarse nodes, at each fine node along an axis.
-pub fn hats(blocks: &Grid, axis: usize) -> Vec<[f32; 2]> {
+pub fn hats(blocks: &Grid, axis: Axis) -> Vec<[f32; 2]> {
     let hats = |at_px: usize| {
         let (block, across) = blocks.locate(axis, at_px as f64);
         if block % 2 == 0 { [1.0 - across, across] } else { [across, 1.0 - across] }
     };
-    (0..=[blocks.width_px, blocks.height_px][axis]).map(hats).collect()
+    (0..=blocks.length_px(axis)).map(hats).collect()
 }
 
 /// Keeps each function within its hat, and their sum at 1. The fourth colour is 1 less the other three.
@@ -53,7 +54,7 @@ pub fn shape(
     stiffness: &Stiffness,
     progress: &Progress,
 ) -> Result<impl Fn(usize, usize) -> [f32; 4] + Sync + use<>> {
-    let (x, y) = (hats(blocks, 0), hats(blocks, 1));
+    let (x, y) = (hats(blocks, Axis::X), hats(blocks, Axis::Y));
     let alive = |hats: [f32; 2]| hats.map(|hat| f32::from(hat > 0.0));
     let octets = |chunk: &[[f32; 2]]| {
         [0, 1].map(|parity| Octet(std::array::from_fn(|lane| chunk.get(lane).map_or(0.0, |&hats| alive(hats)[parity]))))

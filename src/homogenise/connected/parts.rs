@@ -7,6 +7,7 @@ use crate::tissue::element::Element;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::network::{NO_UNKNOWN, Sets};
+use crate::tissue::point::Axis;
 use crate::tissue::runs::{Contact, Run, label};
 use crate::tissue::tensor::Tensor;
 
@@ -123,7 +124,7 @@ pub fn number(parts: &mut [Part], blocks: &Grid) -> Vec<u32> {
     for (part, number) in parts.iter().zip(0..) {
         part.runs.iter().for_each(|run| part_of[run.row * width..][run.cols.clone()].fill(number));
     }
-    let (x, y) = (hats(blocks, 0), hats(blocks, 1));
+    let (x, y) = (hats(blocks, Axis::X), hats(blocks, Axis::Y));
     let mut sets = Sets::new(4 * parts.len());
     for (row, y) in y.iter().enumerate() {
         for col in (0..=width).step_by(if row % blocks.step_px == 0 { 1 } else { blocks.step_px }) {

@@ -16,6 +16,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Material;
 use crate::tissue::network::{NO_UNKNOWN, Network};
+use crate::tissue::point::PointPx;
 use crate::tissue::tensor::{Axes, Tensor};
 
 /// A front is as wide as voltage spreads in this time, and feels no finer detour than that.
@@ -51,7 +52,7 @@ fn trial_fields(network: &Network, tensor: Tensor, progress: &Progress) -> Resul
     let tether = tensor.axes().minor / (TETHER_BLOCKS * blocks.step_px as f64).powi(2);
     let (mut diagonal, mut fields) = (Vec::new(), Vec::new());
     for (&home, mass) in network.homes.iter().zip(&network.masses) {
-        let [x, y] = blocks.node_px(home as usize);
+        let PointPx { x, y } = blocks.node_px(home as usize);
         let on_edge = [x == 0.0 || x == blocks.width_px as f64, y == 0.0 || y == blocks.height_px as f64];
         let weights = on_edge.map(|on_edge| mass * tether * if on_edge { 1e6 } else { 1.0 });
         diagonal.push(weights);

@@ -7,6 +7,7 @@ use crate::slide::picture::{Look, Picture, Sample};
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::Pixel;
 use crate::tissue::noise::white;
+use crate::tissue::point::PointPx;
 use crate::tissue::stroke::{Stroke, mark_both_tissues};
 
 const INKS: [(Pixel, Rgb); 3] =
@@ -69,13 +70,13 @@ fn ink(rgb: Rgb) -> Option<Pixel> {
 
 /// A point of the image, in its pixels, and its class.
 pub struct Mark {
-    pub at_px: [f64; 2],
+    pub at_px: PointPx,
     pub class: Pixel,
 }
 
 /// Points spread over the strokes. A short stroke gets more than its share, since it is often a correction.
 pub fn points(strokes: &[Stroke]) -> Vec<Mark> {
-    let length = |[from, to]: [[f64; 2]; 2]| (to[0] - from[0]).hypot(to[1] - from[1]);
+    let length = |[from, to]: [PointPx; 2]| from.distance_to(to);
     let area = |stroke: &Stroke| {
         (stroke.segments().map(length).sum::<f64>() + f64::from(stroke.width_px)) * f64::from(stroke.width_px)
     };
@@ -101,7 +102,8 @@ pub fn points(strokes: &[Stroke]) -> Vec<Mark> {
             let ([from, to], share) = (segments[segment], (along - passed) / length(segments[segment]).max(1e-9));
             let radius = 0.499 * f64::from(stroke.width_px) * white(1, number, point).sqrt();
             let (sin, cos) = (std::f64::consts::TAU * white(2, number, point)).sin_cos();
-            let at_px = [0, 1].map(|i| from[i] + share * (to[i] - from[i]) + radius * [cos, sin][i]);
+            let on_line = from.towards(to, share);
+            let at_px = PointPx::new(on_line.x + radius * cos, on_line.y + radius * sin);
             if !later.iter().any(|other| other.class != stroke.class && other.covers(at_px)) {
                 marks.push(Mark { at_px, class: stroke.class });
             }

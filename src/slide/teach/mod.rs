@@ -61,7 +61,8 @@ impl Classifier {
         let tile_px = (GATHERING_PX * step) as usize;
         let mut tiles = BTreeMap::<[usize; 2], Vec<Mark>>::new();
         for mark in marks::points(strokes) {
-            let [col, row] = [0, 1].map(|i| (mark.at_px[i] as usize).min([width, height][i] - 1));
+            let col = (mark.at_px.x as usize).min(width - 1);
+            let row = (mark.at_px.y as usize).min(height - 1);
             tiles.entry([col / tile_px, row / tile_px]).or_default().push(mark);
         }
         let gather = |([col, row], marks): ([usize; 2], Vec<Mark>)| {

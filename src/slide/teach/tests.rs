@@ -10,6 +10,7 @@ use crate::slide::reading::Reading;
 use crate::slide::stain::tests::{FAMILIES, heart, render};
 use crate::slide::tests::dice;
 use crate::tissue::import::{Choices, Rgb};
+use crate::tissue::point::PointPx;
 use crate::tissue::stroke::Stroke;
 use crate::{Mask, PatternKind, Pixel, Progress, Result, Scenario};
 
@@ -80,7 +81,7 @@ fn examples_may_be_colours_on_any_ground_or_values() {
     let marked = |col: u32, row: u32| {
         strokes
             .iter()
-            .find(|stroke| stroke.covers([col, row].map(|px| f64::from(px) + 0.5)))
+            .find(|stroke| stroke.covers(PointPx::centre_of(col as usize, row as usize)))
             .map(|stroke| stroke.class as usize)
     };
     let choices = Choices { examples: examples.to_str().map(Into::into), ..Choices::default() };

@@ -13,6 +13,7 @@ use crate::app::painter::{Same, image_of};
 use crate::app::panels::camera::{Camera, Lens};
 use crate::app::theme::{OVERLAY, colour, example_colour};
 use crate::app::widgets;
+use crate::error::Error;
 use crate::input::image::Image;
 use crate::render::colour::{COLLAGEN, MUSCLE, Paper};
 use crate::render::outline::paint_outlined;
@@ -20,9 +21,11 @@ use crate::render::pane::{Viewport, paint};
 use crate::render::scene::Scene;
 use crate::scenario::settings::{ModelKind, View};
 use crate::slide::part::Part;
+use crate::slide::picture::Picture;
 use crate::tissue::grid::Grid;
 use crate::tissue::import::{Choices, Rgb, Which};
 use crate::tissue::mask::{Pixel, PixelRect};
+use crate::tissue::point::PointPx;
 use crate::tissue::stroke::{Stroke, WIDTH_PX};
 
 /// A press and a release this close are a click.
@@ -51,7 +54,7 @@ struct Painted {
     texture: TextureHandle,
     viewport: Viewport,
     /// Of the original: the pixels that it was painted from.
-    picture: Option<Arc<crate::slide::picture::Picture>>,
+    picture: Option<Arc<Picture>>,
 }
 
 pub struct Canvas {
@@ -59,12 +62,12 @@ pub struct Canvas {
     /// The width of a new stroke on the screen, so that it suits any zoom.
     pub brush_points: f64,
     /// In the image's pixels.
-    pub scale_bar: Option<[[f64; 2]; 2]>,
+    pub scale_bar: Option<[PointPx; 2]>,
     pub scale_bar_um: f64,
     outlines: bool,
     camera: Camera,
     /// Where the drag in hand began.
-    start_px: Option<[f64; 2]>,
+    start_px: Option<PointPx>,
     original: Derived<Order, Painted>,
     mask: Derived<Order, Painted>,
 }
@@ -229,9 +232,9 @@ impl Canvas {
 
     /// Reads every pointer event of the frame, since a quick stroke may begin and end within one.
     fn take_pointer(&mut self, response: &Response, lens: &Lens, image: &Image, choices: &mut Choices) {
-        let size_px = image.first.image_size_px();
-        let in_image = |at: Pos2| [0, 1].map(|i| lens.in_mask(at)[i].clamp(0.0, size_px[i] as f64));
-        let pixel = |at_px: [f64; 2]| [0, 1].map(|i| (at_px[i] as usize).min(size_px[i] - 1));
+        let grid = grid_of(image.first.image_size_px());
+        let in_image = |at: Pos2| lens.in_mask(at).max(PointPx::TOP_LEFT).min(grid.far_corner());
+        let pixel = |at_px: PointPx| <[usize; 2]>::from(grid.element_at(at_px));
         let is_free = |at: Pos2| response.rect.contains(at) && response.ctx.layer_id_at(at) == Some(response.layer_id);
         for event in response.ctx.input(|input| input.events.clone()) {
             let (at, ends) = match event {
@@ -246,11 +249,11 @@ impl Canvas {
             };
             let Some(from) = self.start_px else { continue };
             let to = in_image(at);
-            let is_drag = (to[0] - from[0]).hypot(to[1] - from[1]) * lens.points_per_px > CLICK_POINTS;
+            let is_drag = from.distance_to(to) * lens.points_per_px > CLICK_POINTS;
             match self.pointing {
                 Pointing::Crop if is_drag => {
-                    let [left, top] = pixel([0, 1].map(|i| from[i].min(to[i])));
-                    let [right, bottom] = [0, 1].map(|i| from[i].max(to[i]).ceil() as usize);
+                    let [left, top] = pixel(from.min(to));
+                    let [right, bottom] = [from.x.max(to.x), from.y.max(to.y)].map(|px| px.ceil() as usize);
                     choices.crop_px = Some([left, top, (right - left).max(1), (bottom - top).max(1)]);
                 }
                 Pointing::ScaleBar if is_drag => {
@@ -287,15 +290,14 @@ impl Canvas {
         choices.strokes.push(Stroke { class, width_px, points: vec![[col as u32, row as u32]] });
     }
 
-    fn colour_at(&self, at_px: [f64; 2]) -> Option<Rgb> {
+    fn colour_at(&self, at_px: PointPx) -> Option<Rgb> {
         let picture = self.original.value()?.picture.as_ref()?;
         let (col, row) = picture.pixel_at(at_px);
         Some(Part::whole(picture, None).sample(col, row)?.rgb)
     }
 
     pub fn apply_scale_bar(&self, choices: &mut Choices) {
-        let length_px =
-            self.scale_bar.map(|[from, to]| (to[0] - from[0]).hypot(to[1] - from[1])).filter(|&px| px >= 1.0);
+        let length_px = self.scale_bar.map(|[from, to]| from.distance_to(to)).filter(|&px| px >= 1.0);
         let um = length_px.and_then(|px| crate::numbers::figures(self.scale_bar_um / px, 4).parse().ok());
         choices.pixel_um = um.or(choices.pixel_um);
     }
@@ -314,8 +316,8 @@ impl Canvas {
             }
         }
         let crop = choices.crop_px.map(|[left, top, width, height]| {
-            let [low, high] =
-                [[left, top], [left + width, top + height]].map(|corner| lens.on_screen(corner.map(|px| px as f64)));
+            let [low, high] = [[left, top], [left + width, top + height]]
+                .map(|[col, row]| lens.on_screen(PointPx::corner_of(col, row)));
             Rect::from_min_max(low, high)
         });
         let bar = self.scale_bar.filter(|_| self.pointing == Pointing::ScaleBar);
@@ -328,19 +330,19 @@ impl Canvas {
     }
 
     /// Why the original cannot be shown, if it cannot.
-    pub fn error(&self) -> Option<&crate::Error> {
+    pub fn error(&self) -> Option<&Error> {
         self.original.result.as_ref()?.as_ref().err()
     }
 }
 
 /// The image's pixels that an order shows.
 fn visible(order: &Order) -> PixelRect {
-    let (viewport, size_px) = (&order.viewport, order.image.0.first.image_size_px());
-    let span = |axis: usize| {
-        let start = (viewport.px_at(axis, 0.0) as usize).min(size_px[axis] - 1);
-        start..(viewport.px_at(axis, viewport.dots[axis] as f64).ceil() as usize).clamp(start + 1, size_px[axis])
-    };
-    PixelRect { cols: span(0), rows: span(1) }
+    let grid = grid_of(order.image.0.first.image_size_px());
+    let (left, top) = grid.element_at(order.viewport.corner_px);
+    let far = order.viewport.far_corner().map(f64::ceil);
+    let right = (far.x as usize).clamp(left + 1, grid.width_px);
+    let bottom = (far.y as usize).clamp(top + 1, grid.height_px);
+    PixelRect { cols: left..right, rows: top..bottom }
 }
 
 fn mask_caption(ui: &mut Ui) {

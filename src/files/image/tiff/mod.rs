@@ -23,6 +23,7 @@ use crate::progress::Progress;
 use crate::slide::picture::{Look, Picture, Window};
 use crate::slide::scale::Scale;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::point::PointPx;
 
 /// A pyramid larger than this is read a part at a time.
 const LEAST_SLIDE_PIXELS: usize = 25_000_000;
@@ -138,7 +139,10 @@ impl Tiff {
         let mut picture = self.dress(Picture::new("TIFF", shape, first.element().samples(bytes)?));
         picture.window = self.is_whole_slide().then(|| Window {
             image_size_px: self.levels[0][0].size,
-            corner_px: [lattice.rect.cols.start as f64 * steps[0], lattice.rect.rows.start as f64 * steps[1]],
+            corner_px: PointPx::new(
+                lattice.rect.cols.start as f64 * steps[0],
+                lattice.rect.rows.start as f64 * steps[1],
+            ),
             step_px: steps.map(|step| step * stride as f64),
         });
         Ok(picture)
@@ -150,7 +154,7 @@ impl Tiff {
         let samples = planes[0].element().samples(vec![0; planes[0].pixel_bytes() * planes.len()])?;
         let picture = self.dress(Picture::new("TIFF", [1, 1, planes[0].channels * planes.len()], samples));
         Ok(Picture {
-            window: Some(Window { image_size_px: planes[0].size, corner_px: [0.0; 2], step_px: [1.0; 2] }),
+            window: Some(Window { image_size_px: planes[0].size, corner_px: PointPx::TOP_LEFT, step_px: [1.0; 2] }),
             ..picture
         })
     }

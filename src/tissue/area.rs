@@ -1,0 +1,94 @@
+//! Shapes in pixels.
+
+use super::mask::PixelRect;
+use super::point::PointPx;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Area {
+    Box {
+        low: PointPx,
+        high: PointPx,
+    },
+    /// All within `radius` of a line.
+    Round {
+        from: PointPx,
+        to: PointPx,
+        radius: f64,
+    },
+    Ellipse {
+        centre: PointPx,
+        radius_x: f64,
+        radius_y: f64,
+    },
+}
+
+impl Area {
+    pub fn between(a: PointPx, b: PointPx) -> Self {
+        Self::Box { low: a.min(b), high: a.max(b) }
+    }
+
+    pub fn of_rect(rect: &PixelRect) -> Self {
+        Self::between(
+            PointPx::corner_of(rect.cols.start, rect.rows.start),
+            PointPx::corner_of(rect.cols.end, rect.rows.end),
+        )
+    }
+
+    /// The least and the greatest corner of the box around it.
+    pub fn corners(&self) -> [PointPx; 2] {
+        match *self {
+            Self::Box { low, high } => [low, high],
+            Self::Round { from, to, radius } => {
+                [from.min(to).map(|px| px - radius), from.max(to).map(|px| px + radius)]
+            }
+            Self::Ellipse { centre, radius_x, radius_y } => [
+                PointPx::new(centre.x - radius_x, centre.y - radius_y),
+                PointPx::new(centre.x + radius_x, centre.y + radius_y),
+            ],
+        }
+    }
+
+    pub fn centre(&self) -> PointPx {
+        let [low, high] = self.corners();
+        PointPx::new((low.x + high.x) / 2.0, (low.y + high.y) / 2.0)
+    }
+
+    /// The pixels of an image that it may touch.
+    pub fn bounds(&self, width_px: usize, height_px: usize) -> PixelRect {
+        let [low, high] = self.corners();
+        let span =
+            |low: f64, high: f64, size: usize| (low.floor() as usize).min(size)..(high.ceil() as usize).min(size);
+        PixelRect { cols: span(low.x, high.x, width_px), rows: span(low.y, high.y, height_px) }
+    }
+
+    pub fn contains(&self, point: PointPx) -> bool {
+        match *self {
+            Self::Box { low, high } => (low.x..high.x).contains(&point.x) && (low.y..high.y).contains(&point.y),
+            Self::Round { from, to, radius } => {
+                let (dx, dy) = (to.x - from.x, to.y - from.y);
+                let (x, y) = (point.x - from.x, point.y - from.y);
+                let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+                (x - along * dx).powi(2) + (y - along * dy).powi(2) <= radius * radius
+            }
+            Self::Ellipse { centre, radius_x, radius_y } => {
+                ((point.x - centre.x) / radius_x).powi(2) + ((point.y - centre.y) / radius_y).powi(2) <= 1.0
+            }
+        }
+    }
+
+    /// The pixels of an image whose centres it holds.
+    pub fn pixels(self, width_px: usize, height_px: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.bounds(width_px, height_px).pixels().filter(move |&(col, row)| self.contains(PointPx::centre_of(col, row)))
+    }
+
+    /// The share of a small square that it covers: exact for a box, else by the square's centre.
+    pub fn coverage(&self, corner: PointPx, side: f64) -> f64 {
+        match *self {
+            Self::Box { low, high } => {
+                let share = |low: f64, high: f64, start: f64| (high.min(start + side) - low.max(start)).max(0.0) / side;
+                share(low.x, high.x, corner.x) * share(low.y, high.y, corner.y)
+            }
+            _ => f64::from(self.contains(corner.map(|px| px + side / 2.0))),
+        }
+    }
+}
