@@ -160,7 +160,7 @@ impl App {
             }
             progress.begin("Opening the scenario");
             let (scenario, _) = opening.open(progress)?;
-            Ok(Task::Opened(Box::new(scenario), (!is_preset).then_some(opening.input)))
+            Ok(Task::Opened(Box::new(scenario.to_scenario()), (!is_preset).then_some(opening.input)))
         });
     }
 

@@ -7,11 +7,11 @@ use super::timeline::{Frame, MOST_BYTES, Timeline};
 use crate::error::{Error, Result};
 use crate::experiment::report::Report;
 use crate::experiment::run::{Run, steps_in};
-use crate::experiment::setup::Setup;
+use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::checked::Checked;
 use crate::scenario::{Scenario, limits};
 use crate::simulate::DT_MS;
 
@@ -181,7 +181,7 @@ impl Worker {
     }
 
     fn build(&mut self, scenario: &Scenario, progress: &Progress) -> Result<()> {
-        scenario.check()?;
+        let scenario = &scenario.checked()?;
         if let Some(run) = self.run.as_mut().filter(|run| run.can_become(scenario)) {
             run.set_protocol(scenario);
             let end_ms = run.is_over().then(|| run.time_ms());
@@ -207,32 +207,27 @@ impl Worker {
     }
 
     /// Shows the mask and then the tensors as soon as each is known.
-    fn set_up(&mut self, scenario: &Scenario, progress: &Progress) -> Result<Arc<Setup>> {
-        let mut draft = Scene::bare(scenario, scenario.mask(progress)?);
-        let patching = scenario.tissue.patterns.is_empty()
-            && self.blocks.as_ref().is_some_and(|blocks| blocks.averaging == scenario.averaging());
-        self.publish(|state| (state.draft, state.patching) = (Some(Arc::new(draft.clone())), patching));
-        let mut solve_s = 0.0;
-        if scenario.homogenisation.method == Method::Tensor && scenario.run.models.contains(&ModelKind::Homogenised) {
-            scenario.check_memory()?;
-            let blocks = Blocks::solve(draft.mask.clone(), scenario.averaging(), self.blocks.as_deref(), progress)?;
-            (draft.materials, solve_s) = (Some(blocks.materials.as_slice().into()), blocks.solve_s);
-            self.blocks = Some(Arc::new(blocks));
+    fn set_up(&mut self, scenario: &Checked, progress: &Progress) -> Result<Arc<Setup>> {
+        let mut draft = Scene::bare(scenario, scenario.build_mask(progress)?);
+        let keeps_blocks = self.blocks.as_ref().is_some_and(|blocks| blocks.averaging == scenario.averaging());
+        self.publish(|state| {
+            state.draft = Some(Arc::new(draft.clone()));
+            state.patching = keeps_blocks && scenario.tissue.patterns.is_empty();
+        });
+        let groundwork = Groundwork::new(scenario, draft.mask.clone(), self.blocks.as_deref(), progress)?;
+        if let Some(blocks) = &groundwork.blocks {
+            draft.materials = Some(blocks.materials.as_slice().into());
+            self.blocks = Some(blocks.clone());
         }
-        let superseded = self.publish(|state| {
-            (state.draft, state.patching) = (Some(Arc::new(draft.clone())), false);
+        let is_superseded = self.publish(|state| {
+            state.draft = Some(Arc::new(draft));
+            state.patching = false;
             state.next.is_some()
         });
-        if superseded {
+        if is_superseded {
             return Err(Error::Cancelled);
         }
-        let mut setup = Setup::new(scenario, draft.mask, self.blocks.as_deref(), progress)?;
-        setup
-            .models
-            .iter_mut()
-            .filter(|built| built.kind == ModelKind::Homogenised)
-            .for_each(|built| built.setup_s += solve_s);
-        Ok(Arc::new(setup))
+        Setup::new(scenario, groundwork, progress).map(Arc::new)
     }
 
     /// Steps to the next frame, or for as long as the window can wait for one.

@@ -37,6 +37,7 @@ use self::panels::dock::Dock;
 use self::playback::Playback;
 use self::storage::{Preferences, Recovery};
 use self::tools::Tools;
+use crate::experiment::trust::block_doubts;
 use crate::homogenise::trust::Doubts;
 use crate::input::image::read_original;
 use crate::scenario::Scenario;
@@ -202,7 +203,8 @@ impl App {
         let scenario = &self.document.scenario;
         if let Some(mask) = self.mask().filter(|_| self.view == View::Trust) {
             let (key, scenario) = ((scenario.tissue.clone(), scenario.homogenisation), scenario.clone());
-            self.doubts.update(&ctx, key, move |_, progress| Ok(scenario.doubts(&mask, progress)?.into()));
+            self.doubts
+                .update(&ctx, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
         }
         if let Some(source) = scenario.underlaid_source() {
             let (key, size_px) =

@@ -12,6 +12,7 @@ use crate::render::chart::{Chart, Plot};
 use crate::render::colour::{Legend, Paper};
 use crate::render::pane::{Viewport, paint};
 use crate::render::scene::Scene;
+use crate::scenario::Scenario;
 use crate::scenario::settings::{ModelKind, Underlay, View};
 use crate::slide::original::Original;
 use crate::tissue::mask::Mask;
@@ -81,7 +82,8 @@ impl Order {
             .clone()
             .map(|doubts| doubts.0)
             .filter(|doubts| doubts.len() == scene.blocks().cols() * scene.blocks().rows());
-        scene.scenario.underlay.clone_from(&self.underlay);
+        let underlaid = Scenario { underlay: self.underlay.clone(), ..scene.scenario.to_scenario() };
+        scene.scenario = underlaid.checked().unwrap_or(scene.scenario);
         scene.original = self.original.clone().map(|original| original.0);
         Some(scene)
     }

@@ -7,7 +7,7 @@ use egui::Key;
 use super::App;
 use super::panels::dock::Tab;
 use crate::experiment::run::steps_in;
-use crate::scenario::protocol::Stimulus;
+use crate::scenario::stimulus::Stimulus;
 use crate::simulate::DT_MS;
 use crate::tissue::area::Area;
 use crate::tissue::draw::brush_area;

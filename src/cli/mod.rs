@@ -14,6 +14,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Options, Output};
 use crate::error::{Error, Result, refuse};
+use crate::experiment::run::Run;
+use crate::experiment::setup::solve_blocks;
 use crate::experiment::sweep::Sweep;
 use crate::export::journal::{Journal, Shard};
 use crate::export::table::TABLE;
@@ -27,6 +29,8 @@ use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::render::sweep_chart;
 use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::Method;
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
@@ -57,7 +61,7 @@ fn open_window(
         first.rescale(pixel_um);
     }
     options.overrides.apply(&mut first);
-    first.check()?;
+    first.checked()?;
     window(None, first)
 }
 
@@ -72,7 +76,7 @@ fn execute(command: Command) -> Result<()> {
         }
         Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
         Command::Compare { input, options } => {
-            let sweep = Sweep::of_all_methods(&open(&options.opening(input))?)?;
+            let sweep = Sweep::of_all_methods(&*open(&options.opening(input))?)?;
             let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
             let keep = |run: usize, measured| {
                 results[run] = Some(measured);
@@ -143,7 +147,7 @@ fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
 }
 
 /// Says how the tissue was read, before any long work.
-fn open(opening: &Opening) -> Result<Scenario> {
+fn open(opening: &Opening) -> Result<Checked> {
     let (scenario, reading) = with_bar(|progress| opening.open(progress))?;
     if let Some(reading) = reading {
         note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
@@ -165,7 +169,7 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
 fn run(opening: &Opening, output: Output, json: bool) -> Result<()> {
     let (scenario, request) = (open(opening)?, output.request(&Export::USUAL));
     request.iter().try_for_each(|request| request.prepare())?;
-    let mut run = with_bar(|progress| scenario.start(progress))?;
+    let mut run = with_bar(|progress| Run::start(&scenario, progress))?;
     with_bar(|progress| run.finish(progress))?;
     let report = run.report();
     warn(report.warnings_of_run(&scenario.tissue));
@@ -185,10 +189,10 @@ fn homogenise(opening: &Opening, output: Output) -> Result<()> {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
     }
     request.iter().try_for_each(|request| request.prepare())?;
-    if scenario.homogenisation.method == crate::Method::Connected {
+    if scenario.homogenisation.method == Method::Connected {
         note("warning: The connected method has no tensors. These are the tensor method's, for the same blocks.");
     }
-    let blocks = with_bar(|progress| scenario.homogenise(progress))?;
+    let blocks = with_bar(|progress| solve_blocks(&scenario, None, progress))?;
     let Some(request) = request else { return print(|out| arrays::tensors_csv(&blocks, out)) };
     let written = with_bar(|progress| {
         export(&request, &Scene::bare(&scenario, blocks.mask.clone()), None, Some(&blocks), progress)

@@ -4,19 +4,28 @@ use std::sync::Arc;
 
 use super::report::Report;
 use super::run::Run;
-use super::setup::Setup;
+use super::setup::solve_blocks;
 use crate::error::Result;
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::tissue::mask::Mask;
 
 impl Scenario {
+    /// The tissue's pixels, with its patterns laid over them.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or on cancellation.
+    pub fn mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        self.checked()?.build_mask(progress)
+    }
+
     /// Solves the closure problems of every block.
     ///
     /// # Errors
     /// If a setting is out of range, or on cancellation.
     pub fn homogenise(&self, progress: &Progress) -> Result<Blocks> {
-        Blocks::solve(self.mask(progress)?, self.averaging(), None, progress)
+        solve_blocks(&self.checked()?, None, progress)
     }
 
     /// As [`Scenario::homogenise`], but solves only the blocks whose window differs from an earlier result's.
@@ -24,7 +33,7 @@ impl Scenario {
     /// # Errors
     /// If a setting is out of range, or on cancellation.
     pub fn homogenise_after(&self, earlier: &Blocks, progress: &Progress) -> Result<Blocks> {
-        Blocks::solve(self.mask(progress)?, self.averaging(), Some(earlier), progress)
+        solve_blocks(&self.checked()?, Some(earlier), progress)
     }
 
     /// Builds the models, ready to be stepped.
@@ -32,7 +41,7 @@ impl Scenario {
     /// # Errors
     /// If a setting is out of range, the mask has no muscle or the run would not fit in memory, or on cancellation.
     pub fn start(&self, progress: &Progress) -> Result<Run> {
-        Run::new(Arc::new(Setup::new(self, self.mask(progress)?, None, progress)?), self, progress)
+        Run::start(&self.checked()?, progress)
     }
 
     /// Runs the whole experiment.
@@ -40,8 +49,6 @@ impl Scenario {
     /// # Errors
     /// As [`Scenario::start`], and if the run goes unstable.
     pub fn simulate(&self, progress: &Progress) -> Result<Report> {
-        let mut run = self.start(progress)?;
-        run.finish(progress)?;
-        Ok(run.report())
+        Run::start(&self.checked()?, progress)?.into_report(progress)
     }
 }

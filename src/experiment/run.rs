@@ -5,19 +5,22 @@ use std::time::{Duration, Instant};
 
 use ndarray::Array2;
 
+use super::protocol::beats;
 use super::report::{ModelReport, ProbeReport, Report, RotationReport};
-use super::setup::{Built, Setup, coarse_pixel_warning};
+use super::setup::{Built, Groundwork, Setup, coarse_pixel_warning};
 use crate::cell::tables::tables;
 use crate::error::Result;
+use crate::measure::beat::Beat;
 use crate::measure::probe::{Electrode, Trace};
 use crate::measure::rotation::{Rotation, Tip};
 use crate::measure::track::Timing;
 use crate::measure::verdict::{Outcome, QUIET_MS};
 use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
-use crate::scenario::protocol::{Beat, Stimulus};
+use crate::scenario::checked::Checked;
+use crate::scenario::limits;
 use crate::scenario::settings::ModelKind;
-use crate::scenario::{Scenario, limits};
+use crate::scenario::stimulus::Stimulus;
 use crate::simulate::model::Connections;
 use crate::simulate::site::Site;
 use crate::simulate::{DT_MS, Pulse, Simulation};
@@ -56,7 +59,7 @@ struct Lane {
 /// Both models of a [`Scenario`], part of the way through it.
 pub struct Run {
     pub(crate) setup: Arc<Setup>,
-    pub(crate) scenario: Scenario,
+    pub(crate) scenario: Checked,
     beats: Vec<Beat>,
     protocol_end_ms: f64,
     lanes: Vec<Lane>,
@@ -76,7 +79,7 @@ pub struct Findings {
 }
 
 impl Lane {
-    fn new(built: &Built, setup: &Setup, scenario: &Scenario) -> Result<Self> {
+    fn new(built: &Built, setup: &Setup, scenario: &Checked) -> Result<Self> {
         let started = Instant::now();
         let simulation =
             Simulation::new(built.model.clone(), tables(scenario.tissue.cell, DT_MS), Instructions::chosen())?;
@@ -142,7 +145,12 @@ impl Lane {
 }
 
 impl Run {
-    pub(crate) fn new(setup: Arc<Setup>, scenario: &Scenario, progress: &Progress) -> Result<Self> {
+    pub(crate) fn start(scenario: &Checked, progress: &Progress) -> Result<Self> {
+        let groundwork = Groundwork::new(scenario, scenario.build_mask(progress)?, None, progress)?;
+        Self::new(Arc::new(Setup::new(scenario, groundwork, progress)?), scenario, progress)
+    }
+
+    pub(crate) fn new(setup: Arc<Setup>, scenario: &Checked, progress: &Progress) -> Result<Self> {
         progress.begin("Assembling");
         let lanes = setup
             .models
@@ -155,9 +163,9 @@ impl Run {
     }
 
     /// Whether a scenario differs from this run's only in ways that have not yet had an effect.
-    pub(crate) fn can_become(&self, scenario: &Scenario) -> bool {
+    pub(crate) fn can_become(&self, scenario: &Checked) -> bool {
         let now = &self.scenario;
-        let past = |scenario: &Scenario| -> Vec<_> {
+        let past = |scenario: &Checked| -> Vec<_> {
             // The solver looks one step back, and at step zero one step on.
             scenario
                 .stimuli
@@ -171,14 +179,14 @@ impl Run {
                 == (&scenario.run.probes_mm, scenario.run.track_rotation, past(scenario))
     }
 
-    pub(crate) fn shares_setup_with(&self, scenario: &Scenario) -> bool {
+    pub(crate) fn shares_setup_with(&self, scenario: &Checked) -> bool {
         let now = &self.scenario;
         (&now.tissue, now.homogenisation, &now.run.models)
             == (&scenario.tissue, scenario.homogenisation, &scenario.run.models)
     }
 
     /// Takes over a scenario's stimuli and what it measures.
-    pub(crate) fn set_protocol(&mut self, scenario: &Scenario) {
+    pub(crate) fn set_protocol(&mut self, scenario: &Checked) {
         let (grid, extent) = (scenario.tissue.grid(), &self.setup.survey.extent);
         for lane in &mut self.lanes {
             let site =
@@ -197,7 +205,7 @@ impl Run {
             }
         }
         (self.beats, self.protocol_end_ms, self.scenario) =
-            (scenario.beats(extent), scenario.protocol_end_ms(), scenario.clone());
+            (beats(scenario, extent), scenario.protocol_end_ms(), scenario.clone());
     }
 
     pub(crate) fn steps(&self) -> usize {
@@ -338,6 +346,11 @@ impl Run {
             traces: lane.probes.iter().map(|(_, trace)| trace.clone()).collect(),
             tips,
         })
+    }
+
+    pub(crate) fn into_report(mut self, progress: &Progress) -> Result<Report> {
+        self.finish(progress)?;
+        Ok(self.report())
     }
 
     /// The results so far.

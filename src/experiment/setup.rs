@@ -3,24 +3,18 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::memory;
 use crate::error::{Result, refuse};
 use crate::homogenise::blocks::Blocks;
-use crate::homogenise::closure::Conditions;
 use crate::homogenise::connected::connect;
-use crate::homogenise::correction::{Calibration, Corrector};
-use crate::homogenise::trust::{Doubts, doubts};
+use crate::homogenise::correction::Corrector;
 use crate::progress::Progress;
-use crate::scenario::Scenario;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 use crate::tissue::medium::{Material, Medium};
 use crate::tissue::survey::Survey;
-
-/// The solver's arrays and one field read from them.
-const BYTES_PER_NODE: usize = 100;
-/// The connected model's basis, and the fields that shape it.
-const BYTES_PER_BASIS_NODE: usize = 80;
 
 pub struct Built {
     pub kind: ModelKind,
@@ -36,48 +30,68 @@ pub struct Setup {
     pub models: Vec<Built>,
 }
 
-impl Setup {
+/// The tensors alone. Blocks that `earlier` already holds are not solved again.
+pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
+    Blocks::solve(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
+}
+
+/// The first half of a set-up, which can be shown while the second is made.
+pub struct Groundwork {
+    pub mask: Arc<Mask>,
+    /// If the tensor model runs.
+    pub blocks: Option<Arc<Blocks>>,
+}
+
+impl Groundwork {
     /// Blocks that `earlier` already holds are not solved again.
-    pub fn new(scenario: &Scenario, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
-        scenario.check_memory()?;
-        let mut setup = Self { survey: Survey::of(&mask), mask, blocks: None, models: Vec::new() };
-        if setup.survey.muscle_px == 0 {
+    pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
+        memory::check(scenario)?;
+        let solve = || Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress).map(Arc::new);
+        let blocks = scenario.has_tensors().then(solve).transpose()?;
+        Ok(Self { mask, blocks })
+    }
+
+    fn fine_model(&self, scenario: &Checked) -> Model {
+        let tissue = &scenario.tissue;
+        Model::Sheet(Medium::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.tensor()))
+    }
+
+    fn homogenised_model(&self, scenario: &Checked, progress: &Progress) -> Result<Model> {
+        let (tissue, settings) = (&scenario.tissue, &scenario.homogenisation);
+        let grid = scenario.block_grid();
+        let corrector =
+            Corrector::new(settings.applied_correction(), tissue.cell, tissue.along_mm2_per_ms, &grid, progress)?;
+        let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
+        let Some(blocks) = &self.blocks else {
+            return Ok(Model::Pieces(connect(&self.mask, grid, tissue.tensor(), &corrected, progress)?));
+        };
+        let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
+        let materials = blocks.materials.iter().map(correct).collect();
+        let medium = if settings.is_retained() { Medium::retained } else { Medium::coarse };
+        Ok(Model::Sheet(medium(grid, materials)))
+    }
+}
+
+impl Setup {
+    pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
+        let survey = Survey::of(&groundwork.mask);
+        if survey.muscle_px == 0 {
             refuse!(
                 "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen)."
             );
         }
-        for kind in ModelKind::BOTH.into_iter().filter(|kind| scenario.run.models.contains(kind)) {
+        let tensors_s = groundwork.blocks.as_ref().map_or(0.0, |blocks| blocks.solve_s);
+        let mut models = Vec::new();
+        for kind in scenario.run.kinds() {
             let started = Instant::now();
-            let model = match kind {
-                ModelKind::Fine => Model::Sheet(Medium::fine(
-                    setup.mask.clone(),
-                    scenario.tissue.grid().pixel_mm,
-                    scenario.tissue.tensor(),
-                )),
-                ModelKind::Homogenised => setup.homogenise(scenario, earlier, progress)?,
+            let (model, earlier_s) = match kind {
+                ModelKind::Fine => (groundwork.fine_model(scenario), 0.0),
+                ModelKind::Homogenised => (groundwork.homogenised_model(scenario, progress)?, tensors_s),
             };
-            setup.models.push(Built { kind, model: Arc::new(model), setup_s: started.elapsed().as_secs_f64() });
+            let setup_s = earlier_s + started.elapsed().as_secs_f64();
+            models.push(Built { kind, model: Arc::new(model), setup_s });
         }
-        Ok(setup)
-    }
-
-    fn homogenise(&mut self, scenario: &Scenario, earlier: Option<&Blocks>, progress: &Progress) -> Result<Model> {
-        let averaging = scenario.averaging();
-        let tissue = &scenario.tissue;
-        let correction = scenario.homogenisation.applied_correction();
-        let corrector = Corrector::new(correction, tissue.cell, tissue.along_mm2_per_ms, &averaging.grid, progress)?;
-        let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
-        if scenario.homogenisation.method == Method::Connected {
-            return Ok(Model::Pieces(connect(&self.mask, averaging.grid, averaging.tensor, &corrected, progress)?));
-        }
-        let blocks = self.blocks.insert(Arc::new(Blocks::solve(self.mask.clone(), averaging, earlier, progress)?));
-        let materials = blocks
-            .materials
-            .iter()
-            .map(|&Material { phi, tensor }| Material { phi, tensor: tensor.map_eigenvalues(corrected) })
-            .collect();
-        let medium = if scenario.homogenisation.is_retained() { Medium::retained } else { Medium::coarse };
-        Ok(Model::Sheet(medium(averaging.grid, materials)))
+        Ok(Self { mask: groundwork.mask, survey, blocks: groundwork.blocks, models })
     }
 
     pub fn model(&self, kind: ModelKind) -> Option<&Arc<Model>> {
@@ -93,13 +107,6 @@ impl Setup {
     }
 }
 
-fn available_bytes() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    Some(system.available_memory().min(limit)).filter(|&bytes| bytes > 0)
-}
-
 /// Warns where a pixel is so wide that the fine model is no reference.
 pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64) -> Option<String> {
     // Up to this spacing a cable is within 5% of a resolved one.
@@ -110,55 +117,4 @@ pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64) -> Option<String> {
              diffusivity: even the fine model will be too slow, or fail. Check the pixel size, or resample."
         )
     })
-}
-
-impl Scenario {
-    pub(crate) fn memory_bytes(&self) -> usize {
-        let (fine, coarse) = (self.tissue.grid().nodes(), self.averaging().grid.nodes());
-        let bytes = |kind: &ModelKind| match (kind, self.homogenisation.method) {
-            (ModelKind::Fine, _) => fine * BYTES_PER_NODE,
-            (_, Method::Connected) => fine * BYTES_PER_BASIS_NODE + coarse * 40 * BYTES_PER_NODE,
-            _ if self.homogenisation.is_retained() => (fine + coarse) * BYTES_PER_NODE,
-            _ => coarse * 3 * BYTES_PER_NODE,
-        };
-        ModelKind::BOTH.iter().filter(|kind| self.run.models.contains(kind)).map(bytes).sum()
-    }
-
-    pub(crate) fn check_memory(&self) -> Result<()> {
-        self.check_memory_against(available_bytes())
-    }
-
-    pub(crate) fn check_memory_against(&self, available_bytes: Option<u64>) -> Result<()> {
-        match available_bytes {
-            Some(available) if self.memory_bytes() as u64 > available => refuse!(
-                "This run needs about {:.1} GB of memory, and {:.1} GB is free. Crop or resample the mask, or run the \
-                 homogenised model alone (--models homogenised).",
-                self.memory_bytes() as f64 / 1e9,
-                available as f64 / 1e9
-            ),
-            _ => Ok(()),
-        }
-    }
-
-    /// For each block, why its tensor might mislead.
-    pub(crate) fn doubts(&self, mask: &Arc<Mask>, progress: &Progress) -> Result<Vec<Doubts>> {
-        let solve = |conditions| {
-            Blocks::solve(
-                mask.clone(),
-                crate::homogenise::blocks::Averaging { conditions, ..self.averaging() },
-                None,
-                progress,
-            )
-        };
-        let others = Conditions::ALL
-            .into_iter()
-            .filter(|&bc| bc != self.homogenisation.bc)
-            .map(solve)
-            .collect::<Result<Vec<_>>>()?;
-        let curve = Calibration::of(self.tissue.cell, progress)?;
-        let spacing_px = if self.homogenisation.is_retained() { 1 } else { self.homogenisation.block_px };
-        let spacing_mm = spacing_px as f64 * self.tissue.grid().pixel_mm;
-        let grid_error = |mm2_per_ms| curve.cm_per_s(mm2_per_ms, spacing_mm) / curve.cm_per_s(mm2_per_ms, 0.0) - 1.0;
-        Ok(doubts(&solve(self.homogenisation.bc)?, &others, &grid_error))
-    }
 }

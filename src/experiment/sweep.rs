@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::report::{ModelReport, Report};
 use super::run::Run;
-use super::setup::Setup;
+use super::setup::{Groundwork, Setup};
 use crate::error::{Error, Result, refuse};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::closure::Conditions;
@@ -14,6 +14,7 @@ use crate::homogenise::correction::Correction;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
+use crate::scenario::checked::Checked;
 use crate::scenario::settings::{GridKind, Homogenisation, Method, ModelKind};
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
@@ -88,7 +89,7 @@ impl Vary {
         let mut labels = std::collections::HashSet::new();
         changes
             .iter()
-            .map(|change| change.applied_to(base).homogenisation)
+            .map(|change| base.with(change).homogenisation)
             .filter(|settings| labels.insert(settings.label()))
             .collect()
     }
@@ -132,7 +133,7 @@ impl Sweep {
         if sweep.runs() > MAX_RUNS {
             refuse!("The sweep has more than the limit of {MAX_RUNS} runs. Vary fewer settings, or split it.");
         }
-        (0..sweep.runs()).try_for_each(|run| sweep.scenario(run).check())?;
+        (0..sweep.runs()).try_for_each(|run| sweep.scenario(run).checked().map(drop))?;
         Ok(sweep)
     }
 
@@ -161,8 +162,7 @@ impl Sweep {
     /// The scenario of a run, with its one model.
     pub fn scenario(&self, run: usize) -> Scenario {
         let tissue = self.tissue_of(run);
-        let mut scenario =
-            self.tissues[tissue % self.tissues.len()].applied_to(&self.bases[tissue / self.tissues.len()].1);
+        let mut scenario = self.bases[tissue / self.tissues.len()].1.with(&self.tissues[tissue % self.tissues.len()]);
         scenario.homogenisation = self.setting_of(run).unwrap_or(scenario.homogenisation);
         scenario.run.models =
             vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
@@ -193,7 +193,7 @@ impl Sweep {
             if older.is_empty() {
                 continue;
             }
-            let mask = self.scenario(tissue * self.settings.len()).mask(progress)?;
+            let mask = self.scenario(tissue * self.settings.len()).checked()?.build_mask(progress)?;
             let survey = Survey::of(&mask);
             for measured in older {
                 measured.collagen_fraction = Some(survey.fibrosis());
@@ -227,11 +227,12 @@ impl Sweep {
         progress.begin("Sweeping");
         let (mut done, part) = (0, progress.part());
         for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
-            let (mask, mut blocks) = (self.scenario(group[0]).mask(&part)?, None);
+            let (mask, mut blocks) = (self.scenario(group[0]).checked()?.build_mask(&part)?, None);
             for &run in group {
                 finished(
                     run,
-                    measure(&self.scenario(run), &mask, &mut blocks, &part).map_err(|error| self.place(run, error))?,
+                    measure(&self.scenario(run).checked()?, &mask, &mut blocks, &part)
+                        .map_err(|error| self.place(run, error))?,
                 )?;
                 done += 1;
                 progress.report(f64::from(done) / runs.len() as f64)?;
@@ -242,33 +243,26 @@ impl Sweep {
 }
 
 fn measure(
-    scenario: &Scenario,
+    scenario: &Checked,
     mask: &Arc<Mask>,
     blocks: &mut Option<Arc<Blocks>>,
     progress: &Progress,
 ) -> Result<Measured> {
     let only = |report: Report| report.fine.or(report.homogenised).expect("a sweep's run has one model");
-    let setup = Setup::new(scenario, mask.clone(), blocks.as_deref(), progress)?;
-    let reused = blocks
-        .as_ref()
-        .zip(setup.blocks.as_ref())
-        .filter(|(_, new)| new.solved == 0)
-        .map_or(0.0, |(old, _)| old.solve_s);
-    if reused == 0.0 {
-        blocks.clone_from(&setup.blocks);
-    }
-    let mut run = Run::new(Arc::new(setup), scenario, progress)?;
+    let groundwork = Groundwork::new(scenario, mask.clone(), blocks.as_deref(), progress)?;
+    blocks.clone_from(&groundwork.blocks);
+    let mut run = Run::new(Arc::new(Setup::new(scenario, groundwork, progress)?), scenario, progress)?;
     run.finish(progress)?;
     let report = run.report();
     let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
-    let mut report = only(report);
-    // Each setting is charged for its tensors, even where the sweep could reuse them.
-    report.setup_s += reused;
-    let mut clear = scenario.clone();
+    let report = only(report);
+    let mut clear = scenario.to_scenario();
     clear.tissue.patterns.retain(|pattern| pattern.kind != PatternKind::Nozzle);
     let delay_ms = match report.far_edge_ms {
-        Some(far_edge_ms) if clear != *scenario => {
-            only(clear.simulate(progress)?).far_edge_ms.map(|clear_ms| far_edge_ms - clear_ms)
+        Some(far_edge_ms) if clear != **scenario => {
+            only(Run::start(&clear.checked()?, progress)?.into_report(progress)?)
+                .far_edge_ms
+                .map(|clear_ms| far_edge_ms - clear_ms)
         }
         _ => None,
     };

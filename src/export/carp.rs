@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use crate::homogenise::blocks::Blocks;
 use crate::scenario::Scenario;
-use crate::scenario::protocol::Stimulus;
+use crate::scenario::stimulus::Stimulus;
 use crate::simulate::model::Model;
 use crate::simulate::site::Site;
 use crate::tissue::mask::PixelRect;

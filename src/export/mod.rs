@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
-use crate::experiment::run::steps_in;
+use crate::experiment::run::{Run, steps_in};
+use crate::experiment::trust::block_doubts;
 use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::{arrays, svg, vtk};
@@ -193,7 +194,7 @@ pub fn export(
         notes.push("The difference view is blank, since it needs both models.".into());
     }
     if request.views.contains(&View::Trust) && scene.doubts.is_none() {
-        scene.doubts = Some(scenario.doubts(&scene.mask, progress)?.into());
+        scene.doubts = Some(block_doubts(&scenario, &scene.mask, progress)?.into());
     }
     let draws =
         [Export::Pictures, Export::Gif, Export::Apng, Export::Frames].into_iter().any(|export| request.wants(export));
@@ -304,7 +305,7 @@ impl Bundle<'_> {
             );
         }
         let view = request.views.first().copied().unwrap_or_default();
-        let (mut run, size) = (last.scenario.start(progress)?, self.picture(last, view));
+        let (mut run, size) = (Run::start(&last.scenario, progress)?, self.picture(last, view));
         let wanted = [(Export::Gif, "film.gif"), (Export::Apng, "film.png")]
             .into_iter()
             .filter(|&(export, _)| request.wants(export));

@@ -57,7 +57,9 @@ pub struct Blocks {
     /// Row by row from the top left.
     pub(crate) materials: Vec<Material>,
     /// How many blocks were solved, and not taken over from an earlier result.
+    #[cfg_attr(not(test), expect(dead_code, reason = "the tests hold a stroke to its own blocks"))]
     pub(crate) solved: usize,
+    /// If every block was taken over, the time that they first took, so that each setting of a sweep bears its own cost.
     pub(crate) solve_s: f64,
 }
 
@@ -110,7 +112,11 @@ impl Blocks {
         for (index, material) in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             materials[index] = material;
         }
-        Ok(Self { averaging, mask, materials, solved, solve_s: started.elapsed().as_secs_f64() })
+        let solve_s = match earlier {
+            Some(earlier) if solved == 0 => earlier.solve_s,
+            _ => started.elapsed().as_secs_f64(),
+        };
+        Ok(Self { averaging, mask, materials, solved, solve_s })
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::blocks::Blocks;
+use crate::experiment::trust::block_doubts;
 use crate::tests::{masks, patterned, seeded, with_collagen};
 use crate::tissue::point::PointPx;
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
@@ -101,7 +102,9 @@ fn a_stroke_solves_only_the_blocks_whose_skin_it_touched() {
 #[test]
 fn the_trust_view_marks_a_barrier_and_nothing_in_clean_tissue() {
     let scenario = with_collagen(100, 30, |col, _| col == 54);
-    let doubts = scenario.doubts(&scenario.mask(&Progress::default()).unwrap(), &Progress::default()).unwrap();
+    let doubts =
+        block_doubts(&scenario.checked().unwrap(), &scenario.mask(&Progress::default()).unwrap(), &Progress::default())
+            .unwrap();
     let of = |col: usize| doubts[10 + col];
     assert!(of(5).false_join && of(5).conditions_disagree);
     assert_eq!([of(1), of(8)], [Default::default(); 2]);
@@ -112,7 +115,12 @@ fn the_trust_view_marks_a_front_too_thin_for_large_blocks() {
     for (block_px, expected) in [(5, false), (50, true)] {
         let mut scenario = patterned(100, 100, PatternKind::Diffuse, 0.2, 1);
         scenario.homogenisation.block_px = block_px;
-        let doubts = scenario.doubts(&scenario.mask(&Progress::default()).unwrap(), &Progress::default()).unwrap();
+        let doubts = block_doubts(
+            &scenario.checked().unwrap(),
+            &scenario.mask(&Progress::default()).unwrap(),
+            &Progress::default(),
+        )
+        .unwrap();
         assert_eq!(
             doubts.iter().filter(|doubt| doubt.thin_front).count() * 2 > doubts.len(),
             expected,

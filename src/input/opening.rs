@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::scenario::open_input;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
 use crate::scenario::overrides::Overrides;
 use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
@@ -20,10 +20,9 @@ pub struct Opening {
 
 impl Opening {
     /// The reading is there if an image was read.
-    pub fn open(&self, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+    pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
         let (mut scenario, reading) = open_input(&self.input, &self.choices, progress)?;
         self.overrides.apply(&mut scenario);
-        scenario.check()?;
-        Ok((scenario, reading))
+        Ok((scenario.checked()?, reading))
     }
 }

@@ -8,7 +8,7 @@ use crate::experiment::run::{Findings, Run};
 use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
 use crate::numbers::figures;
-use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
 use crate::scenario::settings::{Method, ModelKind, View};
 use crate::slide::original::Original;
 use crate::tissue::grid::{Field, Grid};
@@ -23,7 +23,7 @@ const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
 
 #[derive(Clone)]
 pub struct Scene {
-    pub scenario: Scenario,
+    pub scenario: Checked,
     pub mask: Arc<Mask>,
     /// For each block.
     pub materials: Option<Arc<[Material]>>,
@@ -57,7 +57,7 @@ pub struct Layers<'a> {
 
 impl Scene {
     /// The tissue, with nothing yet known about it.
-    pub fn bare(scenario: &Scenario, mask: Arc<Mask>) -> Self {
+    pub fn bare(scenario: &Checked, mask: Arc<Mask>) -> Self {
         Self {
             scenario: scenario.clone(),
             mask,
@@ -99,7 +99,7 @@ impl Scene {
     }
 
     pub fn blocks(&self) -> Grid {
-        self.scenario.averaging().grid
+        self.scenario.block_grid()
     }
 
     /// Whether a pane shows single pixels of collagen, and not each block's share of it.

@@ -1,33 +1,10 @@
-//! The range of every setting.
+//! What makes a scenario unusable.
 
 use std::ops::RangeInclusive;
 
-use super::Scenario;
-use crate::error::{Error, Result};
+use super::{Scenario, limits};
 use crate::tissue::mask::Mask;
 use crate::tissue::region::Region;
-
-/// The window's controls keep to these too.
-pub mod limits {
-    use std::ops::RangeInclusive;
-
-    pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
-    pub const DIFFUSIVITY_MM2_PER_MS: RangeInclusive<f64> = 1e-6..=100.0;
-    /// Past this ratio of diffusivities, rounding spoils the closure problems.
-    pub const ANISOTROPY: f64 = 1e4;
-    pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
-    pub const BLOCK_PX: RangeInclusive<f64> = 1.0..=50_000.0;
-    pub const SKIN_PX: RangeInclusive<f64> = 0.0..=50_000.0;
-    pub const BAR_PX: RangeInclusive<f64> = 1.0..=1000.0;
-    pub const SCALE: RangeInclusive<f64> = 0.01..=100.0;
-    /// Activation times are `f32`, which past a minute no longer resolves a tenth of a step.
-    pub const TIME_MS: RangeInclusive<f64> = 0.0..=60_000.0;
-    pub const PULSE_MS: RangeInclusive<f64> = 0.05..=1000.0;
-    pub const STRENGTH_MV_PER_MS: RangeInclusive<f64> = -10_000.0..=10_000.0;
-    pub const BEATS: RangeInclusive<f64> = 1.0..=1000.0;
-    pub const PLACE_MM: RangeInclusive<f64> = -1e6..=1e6;
-    pub const LENGTH_MM: RangeInclusive<f64> = 1e-6..=1e6;
-}
 
 /// A setting that cannot be used: its dotted key, and why.
 pub struct Fault {
@@ -64,10 +41,6 @@ fn check_region(key: &str, region: &Region) -> Checked {
 }
 
 impl Scenario {
-    pub(crate) fn check(&self) -> Result<()> {
-        self.find_fault().map_err(|Fault { key, cause }| Error::Input(format!("Cannot use {key}: {cause}.")))
-    }
-
     pub(crate) fn find_fault(&self) -> Checked {
         self.check_tissue()?;
         within("homogenisation.block_px", self.homogenisation.block_px as f64, limits::BLOCK_PX)?;

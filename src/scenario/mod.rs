@@ -2,21 +2,23 @@
 
 pub mod change;
 mod check;
+pub mod checked;
+mod edit;
+pub mod lesson;
+pub mod limits;
 mod mask_text;
 pub mod overrides;
-pub mod protocol;
 pub mod settings;
+pub mod stimulus;
+mod text;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::change::Change;
-pub(crate) use self::check::limits;
-use self::protocol::Stimulus;
-use self::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
-use crate::error::{Error, Result};
-use crate::progress::Progress;
+use self::lesson::Lesson;
+use self::settings::{Homogenisation, RunSettings, Tissue, Underlay};
+use self::stimulus::Stimulus;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 
@@ -55,28 +57,6 @@ fn one_stimulus() -> Vec<Stimulus> {
     vec![Stimulus::default()]
 }
 
-/// What a preset says to a student.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Lesson {
-    pub text: String,
-    pub view: View,
-    /// Where the block inspector opens.
-    pub inspect_mm: Option<[f64; 2]>,
-    /// Simulated ms in a second of playing.
-    pub speed_ms_per_s: Option<f64>,
-    #[serde(rename = "try")]
-    pub tries: Vec<Try>,
-}
-
-/// A one-click variation on a lesson.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Try {
-    pub label: String,
-    pub set: Change,
-}
-
 impl Scenario {
     /// The default experiment on a mask.
     pub fn from_mask(mask: Mask) -> Self {
@@ -106,43 +86,17 @@ impl Scenario {
             == (&other.title, &other.lesson, &other.homogenisation, &other.run, &other.stimuli, &other.tissue)
     }
 
+    /// When the last pulse ends.
+    pub(crate) fn protocol_end_ms(&self) -> f64 {
+        self.stimuli
+            .iter()
+            .filter_map(|stimulus| Some(stimulus.starts_ms().last()? + stimulus.duration_ms))
+            .fold(0.0, f64::max)
+    }
+
     /// The image to draw under the panes, if any is.
     pub(crate) fn underlaid_source(&self) -> Option<&Source> {
         let shows = |underlay: &Underlay| underlay.strength > 0.0 && !underlay.panes.is_empty();
         self.tissue.source.as_ref().filter(|_| self.underlay.as_ref().is_some_and(shows))
-    }
-
-    pub(crate) fn oldest_format(&self) -> u32 {
-        if self.underlay.is_some() || self.tissue.source.as_ref().is_some_and(Source::needs_format_2) {
-            2
-        } else {
-            FIRST_FORMAT
-        }
-    }
-
-    /// The text of a self-contained scenario file.
-    ///
-    /// # Errors
-    /// If a setting is out of range, so that the file would not open.
-    pub fn to_toml(&self) -> Result<String> {
-        self.check()?;
-        let versioned = Self { format: self.oldest_format(), ..self.clone() };
-        let body = toml::to_string(&versioned)
-            .map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
-        let legend = if self.tissue.mask.is_some() {
-            "# In the mask, . is muscle, # collagen and _ empty; a number repeats the symbol after it.\n"
-        } else {
-            ""
-        };
-        Ok(format!("# A scenario, written by Fibrolens {}.\n{legend}{body}", env!("CARGO_PKG_VERSION")))
-    }
-
-    /// The tissue's pixels, with its patterns laid over them.
-    ///
-    /// # Errors
-    /// If a setting is out of range, or on cancellation.
-    pub fn mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
-        self.check()?;
-        self.tissue.build(progress)
     }
 }

@@ -3,7 +3,8 @@
 use clap::Args;
 
 use super::Scenario;
-use super::change::{Change, lay};
+use super::change::Change;
+use super::edit::lay;
 use super::settings::ModelKind;
 use crate::cell::ten_tusscher::CellModel;
 
@@ -55,7 +56,7 @@ impl Overrides {
         }
         lay(&mut tissue.fibre_angle_deg, self.fibre_angle);
         lay(&mut tissue.cell, self.cell);
-        self.change.apply(scenario);
+        scenario.apply(&self.change);
         scenario.set_first_edge(None, self.stimulus_mm);
         lay(&mut scenario.run.models, self.models.clone());
         lay(&mut scenario.run.duration_ms, self.duration_ms.map(Some));

@@ -4,18 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Scenario;
 use super::mask_text::MaskText;
 use crate::cell::CellModel;
-use crate::error::Result;
-use crate::homogenise::blocks::Averaging;
 use crate::homogenise::closure::Conditions;
 use crate::homogenise::correction::Correction;
-use crate::progress::Progress;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
-use crate::tissue::mask::{Mask, Pixel};
+use crate::tissue::mask::Mask;
 use crate::tissue::pattern::Pattern;
 use crate::tissue::tensor::{Axes, Tensor};
 
@@ -106,18 +102,6 @@ impl Tissue {
             angle_rad: self.fibre_angle_deg.to_radians(),
         }
         .tensor()
-    }
-
-    pub(crate) fn build(&self, progress: &Progress) -> Result<Arc<Mask>> {
-        let mut mask = match &self.mask {
-            Some(MaskText(mask)) => mask.clone(),
-            None => Arc::new(Mask::filled(self.width_px, self.height_px, Pixel::Muscle)?),
-        };
-        for pattern in &self.patterns {
-            progress.begin("Laying out the pattern");
-            pattern.apply(Arc::make_mut(&mut mask), &self.grid(), progress)?;
-        }
-        Ok(mask)
     }
 }
 
@@ -245,6 +229,13 @@ pub struct RunSettings {
     pub track_rotation: bool,
 }
 
+impl RunSettings {
+    /// The models that run, each once and the fine one first.
+    pub(crate) fn kinds(&self) -> impl Iterator<Item = ModelKind> {
+        ModelKind::BOTH.into_iter().filter(|kind| self.models.contains(kind))
+    }
+}
+
 impl Default for RunSettings {
     fn default() -> Self {
         Self {
@@ -295,15 +286,4 @@ pub enum View {
     Anisotropy,
     /// Where the tensor model is likely to be wrong. Needs no fine run.
     Trust,
-}
-
-impl Scenario {
-    pub(crate) fn averaging(&self) -> Averaging {
-        Averaging {
-            grid: self.tissue.grid().with_step(self.homogenisation.block_px),
-            skin_px: self.homogenisation.skin(),
-            conditions: self.homogenisation.bc,
-            tensor: self.tissue.tensor(),
-        }
-    }
 }

@@ -17,6 +17,7 @@ use super::command::Command;
 use super::storage::Recovery;
 use super::tools::Tool;
 use super::{App, widgets};
+use crate::experiment::memory::needed_bytes;
 use crate::scenario::{Scenario, limits};
 use crate::tissue::mask::Mask;
 
@@ -95,13 +96,13 @@ impl App {
         let [width_px, height_px] = size_mm.map(|mm| (mm * 1000.0 / *pixel_um).round() as usize);
         let mut scenario = Scenario::blank(width_px, height_px);
         scenario.tissue.pixel_um = *pixel_um;
-        let checked = Mask::check_size(width_px, height_px);
+        let checked = Mask::check_size(width_px, height_px).and_then(|()| scenario.checked());
         match &checked {
-            Ok(()) => drop(widgets::note(
+            Ok(checked) => drop(widgets::note(
                 ui,
                 format!(
                     "{width_px} × {height_px} pixels; a run needs about {} MB.",
-                    scenario.memory_bytes().div_ceil(1_000_000)
+                    needed_bytes(checked).div_ceil(1_000_000)
                 ),
             )),
             Err(error) => widgets::error(ui, error),

@@ -134,7 +134,8 @@ impl App {
             ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click a block in either pane."));
             return;
         };
-        let (settings, averaging) = (self.document.scenario.homogenisation, self.document.scenario.averaging());
+        let Ok(scenario) = self.document.scenario.checked() else { return };
+        let (settings, averaging) = (scenario.homogenisation, scenario.averaging());
         let block = averaging.grid.element_at(at_px).into();
         if settings.method == Method::Connected {
             let results = self.results().cloned();

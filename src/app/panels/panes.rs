@@ -160,7 +160,7 @@ impl App {
             painter.circle(at, 8.0, Color32::from_black_alpha(190), Stroke::new(1.5, OVERLAY));
             painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
         }
-        let averaging = scenario.averaging();
+        let averaging = scenario.checked().unwrap_or(scene.scenario.clone()).averaging();
         let block_at = |at_px: PointPx| averaging.grid.element_at(at_px);
         if let Some((col, row)) =
             self.dock.inspector.at_px.filter(|_| self.dock.tab == Tab::Inspector && !self.presenting).map(block_at)

@@ -4,8 +4,8 @@ use egui::Ui;
 
 use crate::app::{App, widgets};
 use crate::scenario::limits;
-use crate::scenario::protocol::Stimulus;
 use crate::scenario::settings::ModelKind;
+use crate::scenario::stimulus::Stimulus;
 use crate::tissue::region::{EDGE_WIDTH_MM, Region};
 
 /// Just past the end of the first beat's refractory period.

@@ -58,7 +58,7 @@ impl App {
 
     pub(super) fn things_to_try(&mut self, ui: &mut Ui) {
         for attempt in self.document.scenario.lesson.clone().unwrap_or_default().tries {
-            let changed = attempt.set.applied_to(&self.document.scenario);
+            let changed = self.document.scenario.with(&attempt.set);
             let button = ui.add(egui::Button::new(&attempt.label).selected(changed == self.document.scenario));
             if widgets::named(button, &format!("Try: {}", attempt.label), "Try this").clicked() {
                 // Following a lesson makes no work that needs saving.

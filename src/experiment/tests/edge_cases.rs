@@ -1,6 +1,7 @@
 //! Odd masks and settings give a result or a plain message.
 
 use super::*;
+use crate::experiment::memory;
 use crate::tissue::point::Axis;
 use crate::{Error, GridKind, Method, Outcome, Region, Report, Side, Stimulus};
 
@@ -119,7 +120,8 @@ fn an_unstable_run_says_where_when_and_what_to_change() {
 #[test]
 fn too_much_is_refused_before_any_work() {
     assert_refused(&Scenario::blank(20_000, 20_000), "past the limit");
-    let refusal = Scenario::blank(5000, 5000).check_memory_against(Some(1 << 30)).unwrap_err().to_string();
+    let refusal =
+        memory::check_against(&Scenario::blank(5000, 5000).checked().unwrap(), Some(1 << 30)).unwrap_err().to_string();
     assert!(refusal.contains("2.6 GB") && refusal.contains("resample"), "{refusal}");
 }
 

@@ -7,14 +7,8 @@ use crate::{Outcome, Report};
 /// A lesson after one of its things to try.
 fn tried(name: &str, label: &str) -> Scenario {
     let scenario = Scenario::preset(name).unwrap();
-    scenario
-        .lesson
-        .iter()
-        .flat_map(|lesson| &lesson.tries)
-        .find(|attempt| attempt.label == label)
-        .unwrap()
-        .set
-        .applied_to(&scenario)
+    let tries = &scenario.lesson.as_ref().unwrap().tries;
+    scenario.with(&tries.iter().find(|attempt| attempt.label == label).unwrap().set)
 }
 
 fn report(name: &str, label: &str) -> Report {

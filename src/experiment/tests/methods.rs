@@ -2,6 +2,7 @@
 
 use super::reference::nozzle;
 use super::*;
+use crate::scenario::change::Change;
 use crate::tissue::runs::{Contact, label};
 use crate::{Conditions, Correction, Method, Outcome};
 
@@ -112,12 +113,7 @@ fn only_connected_both_stops_at_the_barrier_and_follows_the_channels() {
         assert!(both_right(&|scenario| connected(scenario, block_px)), "block {block_px}");
     }
     for bc in Conditions::ALL {
-        assert!(
-            !both_right(
-                &|scenario| crate::scenario::change::Change { bc: Some(bc), ..Default::default() }.applied_to(scenario)
-            ),
-            "{bc:?}"
-        );
+        assert!(!both_right(&|scenario| scenario.with(&Change { bc: Some(bc), ..Default::default() })), "{bc:?}");
     }
 }
 

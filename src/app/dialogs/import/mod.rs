@@ -17,6 +17,7 @@ use crate::app::actions::Task;
 use crate::app::job::Derived;
 use crate::app::{App, widgets};
 use crate::error::Result;
+use crate::experiment::memory::needed_bytes;
 use crate::experiment::setup::coarse_pixel_warning;
 use crate::files::disk::file_name;
 use crate::files::image::Selection;
@@ -226,7 +227,7 @@ impl ImportDialog {
                 ui.label(format!("Read as: {}.", reading.description));
                 ui.label(format!(
                     "{empty:.1}% of the image is empty, and {islands:.1}% of the muscle lies in islands. A run needs about {} MB.",
-                    scenario.memory_bytes().div_ceil(1_000_000)
+                    needed_bytes(scenario).div_ceil(1_000_000)
                 ));
                 reading.resampling().map(|text| ui.label(text));
                 let coarse = coarse_pixel_warning(reading.placement.pixel_um, scenario.tissue.across_mm2_per_ms);

@@ -4,6 +4,7 @@ use crate::error::Result;
 use crate::input::image::Image;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
 use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
@@ -15,7 +16,7 @@ pub struct Preview {
     pub survey: Survey,
     pub fibre_angle_deg: Option<f64>,
     /// The default experiment on the mask.
-    pub scenario: Scenario,
+    pub scenario: Checked,
 }
 
 impl Preview {
@@ -24,6 +25,7 @@ impl Preview {
         let (survey, fibre_angle_deg) = rayon::join(|| Survey::of(&reading.mask), || fibre_angle_deg(&reading.mask));
         let mut scenario = Scenario::blank(1, 1);
         reading.apply(&mut scenario);
+        let scenario = scenario.checked()?;
         progress.check().map(|()| Self { asked: choices.clone(), reading, survey, fibre_angle_deg, scenario })
     }
 }

@@ -1,0 +1,75 @@
+//! A scenario that can be used.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::Scenario;
+use super::check::Fault;
+use super::mask_text::MaskText;
+use super::settings::{Method, ModelKind};
+use crate::error::{Result, refuse};
+use crate::homogenise::blocks::Averaging;
+use crate::progress::Progress;
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::{Mask, Pixel};
+
+/// Every setting is in its range. Whatever builds, runs or draws a scenario takes this, and so need not check again.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Checked(Arc<Scenario>);
+
+impl Scenario {
+    pub(crate) fn checked(&self) -> Result<Checked> {
+        match self.find_fault() {
+            Ok(()) => Ok(Checked(Arc::new(self.clone()))),
+            Err(Fault { key, cause }) => refuse!("Cannot use {key}: {cause}."),
+        }
+    }
+}
+
+impl Deref for Checked {
+    type Target = Scenario;
+
+    fn deref(&self) -> &Scenario {
+        &self.0
+    }
+}
+
+impl Checked {
+    /// A copy that may be edited.
+    pub fn to_scenario(&self) -> Scenario {
+        Scenario::clone(self)
+    }
+
+    /// The tissue's pixels, with its patterns laid over them.
+    pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        let tissue = &self.tissue;
+        let mut mask = match &tissue.mask {
+            Some(MaskText(mask)) => mask.clone(),
+            None => Arc::new(Mask::filled(tissue.width_px, tissue.height_px, Pixel::Muscle)?),
+        };
+        for pattern in &tissue.patterns {
+            progress.begin("Laying out the pattern");
+            pattern.apply(Arc::make_mut(&mut mask), &tissue.grid(), progress)?;
+        }
+        Ok(mask)
+    }
+
+    /// One element for each block.
+    pub fn block_grid(&self) -> Grid {
+        self.tissue.grid().with_step(self.homogenisation.block_px)
+    }
+
+    pub fn averaging(&self) -> Averaging {
+        Averaging {
+            grid: self.block_grid(),
+            skin_px: self.homogenisation.skin(),
+            conditions: self.homogenisation.bc,
+            tensor: self.tissue.tensor(),
+        }
+    }
+
+    /// Whether a model of tensors runs.
+    pub fn has_tensors(&self) -> bool {
+        self.homogenisation.method == Method::Tensor && self.run.models.contains(&ModelKind::Homogenised)
+    }
+}

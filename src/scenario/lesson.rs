@@ -1,0 +1,27 @@
+//! What a preset says to a student.
+
+use serde::{Deserialize, Serialize};
+
+use super::change::Change;
+use super::settings::View;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lesson {
+    pub text: String,
+    pub view: View,
+    /// Where the block inspector opens.
+    pub inspect_mm: Option<[f64; 2]>,
+    /// Simulated ms in a second of playing.
+    pub speed_ms_per_s: Option<f64>,
+    #[serde(rename = "try")]
+    pub tries: Vec<Try>,
+}
+
+/// A one-click variation on a lesson.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Try {
+    pub label: String,
+    pub set: Change,
+}

@@ -1,0 +1,20 @@
+//! The range of each number. The window's controls keep to these too.
+
+use std::ops::RangeInclusive;
+
+pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
+pub const DIFFUSIVITY_MM2_PER_MS: RangeInclusive<f64> = 1e-6..=100.0;
+/// Past this ratio of diffusivities, rounding spoils the closure problems.
+pub const ANISOTROPY: f64 = 1e4;
+pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
+pub const BLOCK_PX: RangeInclusive<f64> = 1.0..=50_000.0;
+pub const SKIN_PX: RangeInclusive<f64> = 0.0..=50_000.0;
+pub const BAR_PX: RangeInclusive<f64> = 1.0..=1000.0;
+pub const SCALE: RangeInclusive<f64> = 0.01..=100.0;
+/// Activation times are `f32`, which past a minute no longer resolves a tenth of a step.
+pub const TIME_MS: RangeInclusive<f64> = 0.0..=60_000.0;
+pub const PULSE_MS: RangeInclusive<f64> = 0.05..=1000.0;
+pub const STRENGTH_MV_PER_MS: RangeInclusive<f64> = -10_000.0..=10_000.0;
+pub const BEATS: RangeInclusive<f64> = 1.0..=1000.0;
+pub const PLACE_MM: RangeInclusive<f64> = -1e6..=1e6;
+pub const LENGTH_MM: RangeInclusive<f64> = 1e-6..=1e6;

@@ -1,0 +1,58 @@
+//! A stimulus, as a user gives it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::PixelRect;
+use crate::tissue::region::{EDGE_WIDTH_MM, Region};
+
+/// On tissue too short for the usual edge strip, the strength is raised to keep the charge, but by no more than this:
+/// a speck of tissue would be driven out of the cell model's range.
+const MOST_RAISE: f64 = 10.0;
+
+/// A current into a region, once or as a pacing train.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Stimulus {
+    /// When the first pulse starts.
+    pub start_ms: f64,
+    /// How long each pulse lasts.
+    pub duration_ms: f64,
+    /// The current, in pA/pF.
+    pub strength_mv_per_ms: f64,
+    /// The number of pulses.
+    pub beats: usize,
+    /// From the start of one pulse to that of the next.
+    pub interval_ms: f64,
+    /// Where the current goes.
+    pub region: Region,
+}
+
+impl Default for Stimulus {
+    fn default() -> Self {
+        Self::new(Region::default(), 0.0)
+    }
+}
+
+impl Stimulus {
+    /// One pulse of 52 mV/ms for 1 ms.
+    pub fn new(region: Region, start_ms: f64) -> Self {
+        Self { start_ms, duration_ms: 1.0, strength_mv_per_ms: 52.0, beats: 1, interval_ms: 500.0, region }
+    }
+
+    pub(crate) fn starts_ms(&self) -> impl Iterator<Item = f64> + use<> {
+        let Self { start_ms, interval_ms, .. } = *self;
+        (0..self.beats).map(move |beat| start_ms + beat as f64 * interval_ms)
+    }
+
+    pub(crate) fn applied_mv_per_ms(&self, grid: &Grid, extent: &PixelRect) -> f64 {
+        let raise = match self.region {
+            Region::Edge { side, width_mm: None } => {
+                (EDGE_WIDTH_MM / (side.depth_px(extent) * grid.pixel_mm / 4.0)).clamp(1.0, MOST_RAISE)
+            }
+            _ => 1.0,
+        };
+        self.strength_mv_per_ms * raise
+    }
+}

@@ -1,0 +1,32 @@
+//! A scenario as the text of its file.
+
+use super::{FIRST_FORMAT, Scenario};
+use crate::error::{Error, Result};
+use crate::tissue::import::Source;
+
+impl Scenario {
+    /// The text of a self-contained scenario file.
+    ///
+    /// # Errors
+    /// If a setting is out of range, so that the file would not open.
+    pub fn to_toml(&self) -> Result<String> {
+        self.checked()?;
+        let versioned = Self { format: self.oldest_format(), ..self.clone() };
+        let body = toml::to_string(&versioned)
+            .map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
+        let legend = if self.tissue.mask.is_some() {
+            "# In the mask, . is muscle, # collagen and _ empty; a number repeats the symbol after it.\n"
+        } else {
+            ""
+        };
+        Ok(format!("# A scenario, written by Fibrolens {}.\n{legend}{body}", env!("CARGO_PKG_VERSION")))
+    }
+
+    fn oldest_format(&self) -> u32 {
+        if self.underlay.is_some() || self.tissue.source.as_ref().is_some_and(Source::needs_format_2) {
+            2
+        } else {
+            FIRST_FORMAT
+        }
+    }
+}
