@@ -42,7 +42,7 @@ pub fn steps_in(time_ms: f64) -> usize {
 }
 
 /// One model and its observers.
-struct Lane {
+struct ModelRun {
     kind: ModelKind,
     simulation: Simulation,
     connections: Connections,
@@ -62,7 +62,7 @@ pub struct Run {
     pub(crate) scenario: Checked,
     beats: Vec<Beat>,
     protocol_end_ms: f64,
-    lanes: Vec<Lane>,
+    models: Vec<ModelRun>,
 }
 
 /// All that has been observed of one model.
@@ -78,7 +78,7 @@ pub struct Findings {
     pub tips: Vec<Tip>,
 }
 
-impl Lane {
+impl ModelRun {
     fn new(built: &Built, setup: &Setup, scenario: &Checked) -> Result<Self> {
         let started = Instant::now();
         let simulation =
@@ -152,12 +152,12 @@ impl Run {
 
     pub(crate) fn new(setup: Arc<Setup>, scenario: &Checked, progress: &Progress) -> Result<Self> {
         progress.begin("Assembling");
-        let lanes = setup
+        let models = setup
             .models
             .iter()
-            .map(|built| progress.check().and_then(|()| Lane::new(built, &setup, scenario)))
+            .map(|built| progress.check().and_then(|()| ModelRun::new(built, &setup, scenario)))
             .collect::<Result<_>>()?;
-        let mut run = Self { setup, scenario: scenario.clone(), beats: Vec::new(), protocol_end_ms: 0.0, lanes };
+        let mut run = Self { setup, scenario: scenario.clone(), beats: Vec::new(), protocol_end_ms: 0.0, models };
         run.set_protocol(scenario);
         Ok(run)
     }
@@ -188,15 +188,16 @@ impl Run {
     /// Takes over a scenario's stimuli and what it measures.
     pub(crate) fn set_protocol(&mut self, scenario: &Checked) {
         let (grid, extent) = (scenario.tissue.grid(), &self.setup.survey.extent);
-        for lane in &mut self.lanes {
-            let site =
-                |stimulus: &Stimulus| Arc::new(Site::new(&lane.simulation.model, &stimulus.region.area(&grid, extent)));
-            lane.sites = scenario.stimuli.iter().map(site).collect();
-            lane.joined = lane.connections.joined_to(lane.sites.iter().map(|site| &**site));
-            lane.simulation.pulses.clear();
-            for (stimulus, site) in scenario.stimuli.iter().zip(&lane.sites) {
+        for model in &mut self.models {
+            let site = |stimulus: &Stimulus| {
+                Arc::new(Site::new(&model.simulation.model, &stimulus.region.area(&grid, extent)))
+            };
+            model.sites = scenario.stimuli.iter().map(site).collect();
+            model.joined = model.connections.joined_to(model.sites.iter().map(|site| &**site));
+            model.simulation.pulses.clear();
+            for (stimulus, site) in scenario.stimuli.iter().zip(&model.sites) {
                 let (duration_ms, mv_per_ms) = (stimulus.duration_ms, stimulus.applied_mv_per_ms(&grid, extent));
-                lane.simulation.pulses.extend(stimulus.starts_ms().map(|start_ms| Pulse {
+                model.simulation.pulses.extend(stimulus.starts_ms().map(|start_ms| Pulse {
                     site: site.clone(),
                     start_ms,
                     duration_ms,
@@ -209,7 +210,7 @@ impl Run {
     }
 
     pub(crate) fn steps(&self) -> usize {
-        self.lanes.iter().map(|lane| lane.simulation.steps).max().unwrap_or(0)
+        self.models.iter().map(|model| model.simulation.steps).max().unwrap_or(0)
     }
 
     /// How far the run has come.
@@ -219,16 +220,16 @@ impl Run {
 
     /// Whether the scenario's duration has passed or, if it has none, the measurement has ended in every model.
     pub fn is_over(&self) -> bool {
-        self.lanes
+        self.models
             .iter()
-            .all(|lane| lane.is_over(self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms))
+            .all(|model| model.is_over(self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms))
     }
 
     /// Whether no front is moving and no pulse is about to start one.
     pub(crate) fn is_quiet(&self) -> bool {
         let near = |start_ms: f64| (-2.0 * LULL_MS..LULL_MS).contains(&(self.time_ms() - start_ms));
-        let still = |lane: &Lane| self.time_ms() - lane.simulation.last_activation_ms > LULL_MS;
-        self.lanes.iter().all(still)
+        let still = |model: &ModelRun| self.time_ms() - model.simulation.last_activation_ms > LULL_MS;
+        self.models.iter().all(still)
             && !self.scenario.stimuli.iter().flat_map(|stimulus| stimulus.starts_ms()).any(near)
     }
 
@@ -238,10 +239,10 @@ impl Run {
     /// If the run goes unstable, or on cancellation.
     pub fn advance_to(&mut self, time_ms: f64, progress: &Progress) -> Result<()> {
         let steps = steps_in(time_ms);
-        for lane in &mut self.lanes {
-            while lane.simulation.steps < steps {
+        for model in &mut self.models {
+            while model.simulation.steps < steps {
                 progress.check()?;
-                lane.step_until(|lane| lane.simulation.steps >= steps)?;
+                model.step_until(|model| model.simulation.steps >= steps)?;
             }
         }
         Ok(())
@@ -253,48 +254,48 @@ impl Run {
     /// If the run goes unstable, or on cancellation.
     pub fn finish(&mut self, progress: &Progress) -> Result<()> {
         let (duration_ms, beats, end_ms) = (self.scenario.run.duration_ms, self.beats.len(), self.protocol_end_ms);
-        for lane in &mut self.lanes {
-            progress.begin(format!("Simulating the {} model", lane.kind.title().to_lowercase()));
-            while !lane.is_over(duration_ms, beats, end_ms) {
-                let now_ms = lane.simulation.time_ms();
-                let by_ground = lane.simulation.activated as f64 / lane.joined.max(1) as f64;
+        for model in &mut self.models {
+            progress.begin(format!("Simulating the {} model", model.kind.title().to_lowercase()));
+            while !model.is_over(duration_ms, beats, end_ms) {
+                let now_ms = model.simulation.time_ms();
+                let by_ground = model.simulation.activated as f64 / model.joined.max(1) as f64;
                 progress
                     .report(duration_ms.map_or(by_ground.min(now_ms / end_ms), |duration_ms| now_ms / duration_ms))?;
-                lane.step_until(|lane| lane.is_over(duration_ms, beats, end_ms))?;
+                model.step_until(|model| model.is_over(duration_ms, beats, end_ms))?;
             }
         }
         Ok(())
     }
 
-    fn lane(&self, kind: ModelKind) -> Option<&Lane> {
-        self.lanes.iter().find(|lane| lane.kind == kind)
+    fn model(&self, kind: ModelKind) -> Option<&ModelRun> {
+        self.models.iter().find(|model| model.kind == kind)
     }
 
     /// The voltages in the model's order.
     pub(crate) fn voltages(&self, kind: ModelKind) -> Option<Vec<f32>> {
-        self.lane(kind).map(|lane| lane.simulation.voltages_mv())
+        self.model(kind).map(|model| model.simulation.voltages_mv())
     }
 
     /// The voltage at a model's nodes, by row and column from the top left. NaN where there is no muscle.
     pub fn voltage_mv(&self, kind: ModelKind) -> Option<Array2<f32>> {
-        self.lane(kind).map(|lane| lane.simulation.model.field(lane.simulation.voltages_mv()).into_array())
+        self.model(kind).map(|model| model.simulation.model.field(model.simulation.voltages_mv()).into_array())
     }
 
     /// When each of a model's nodes last activated, by row and column from the top left. NaN if it has not.
     pub fn activation_ms(&self, kind: ModelKind) -> Option<Array2<f32>> {
-        self.lane(kind).map(|lane| lane.simulation.model.field(lane.simulation.activations_ms()).into_array())
+        self.model(kind).map(|model| model.simulation.model.field(model.simulation.activations_ms()).into_array())
     }
 
     pub(crate) fn findings(&self, kind: ModelKind) -> Option<Findings> {
-        let lane = self.lane(kind)?;
-        let (simulation, now_ms) = (&lane.simulation, lane.simulation.time_ms());
+        let model = self.model(kind)?;
+        let (simulation, now_ms) = (&model.simulation, model.simulation.time_ms());
         let beat = self.beats.iter().rfind(|beat| beat.start_ms < now_ms).or(self.beats.first());
         let mut times = simulation.activations_ms();
         let activation = simulation.model.field(times.clone());
         let start_ms = beat.map_or(0.0, |beat| beat.start_ms as f32);
         times.iter_mut().filter(|time_ms| **time_ms < start_ms).for_each(|time_ms| *time_ms = f32::NAN);
 
-        let stimulated = beat.map_or(&[][..], |beat| &lane.sites[beat.stimulus].shares);
+        let stimulated = beat.map_or(&[][..], |beat| &model.sites[beat.stimulus].shares);
         let weigh = |chosen: &dyn Fn(usize) -> bool| {
             stimulated.iter().filter(|&&(unknown, _)| chosen(unknown as usize)).map(|(_, share)| share).sum::<f32>()
         };
@@ -303,7 +304,7 @@ impl Run {
         let has_tensors = kind == ModelKind::Homogenised && self.setup.blocks.is_some();
         let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
         let mut timing = beat.map(|beat| beat.track.time(&simulation.model.field(times), slack_px)).unwrap_or_default();
-        let settled = lane.is_settled(self.beats.len(), self.protocol_end_ms);
+        let settled = model.is_settled(self.beats.len(), self.protocol_end_ms);
         if !settled {
             timing.drop_unfinished(now_ms);
         }
@@ -313,8 +314,8 @@ impl Run {
             (None, true) if captured => Outcome::Blocked,
             (None, true) => Outcome::NoCapture,
         };
-        let probes = lane.probes.iter().zip(&self.scenario.run.probes_mm);
-        let rotation = lane.rotation.as_ref().map(|rotation| RotationReport {
+        let probes = model.probes.iter().zip(&self.scenario.run.probes_mm);
+        let rotation = model.rotation.as_ref().map(|rotation| RotationReport {
             frequency_hz: rotation.frequency_hz(now_ms, self.protocol_end_ms),
             tips: rotation.tip_count,
         });
@@ -324,10 +325,10 @@ impl Run {
             outcome,
             cv_cm_per_s: timing.cv_cm_per_s.filter(|_| is_one_passage),
             far_edge_ms: timing.far_edge_ms,
-            unknowns: lane.connections.unknowns(),
+            unknowns: model.connections.unknowns(),
             steps: simulation.steps,
-            setup_s: lane.setup_s,
-            solve_s: lane.solve_s,
+            setup_s: model.setup_s,
+            solve_s: model.solve_s,
             probes: probes
                 .map(|((_, trace), &at_mm)| ProbeReport {
                     at_mm,
@@ -337,13 +338,13 @@ impl Run {
                 .collect(),
             rotation,
         };
-        let tips = lane.rotation.as_ref().map(|rotation| rotation.tips.clone()).unwrap_or_default();
+        let tips = model.rotation.as_ref().map(|rotation| rotation.tips.clone()).unwrap_or_default();
         Some(Findings {
             report,
             activation,
             beat: beat.cloned(),
             timing,
-            traces: lane.probes.iter().map(|(_, trace)| trace.clone()).collect(),
+            traces: model.probes.iter().map(|(_, trace)| trace.clone()).collect(),
             tips,
         })
     }
@@ -371,12 +372,12 @@ impl Run {
         if let Some(mm) = track_mm.filter(|&mm| mm < SHORTEST_TRACK_MM) {
             warnings.push(format!("The wave has only {mm:.2} mm to travel, so the stimulus and the far edge affect its velocity. Check the pixel size, or use longer tissue."));
         }
-        let lane = &self.lanes[0];
-        for (number, _) in lane.sites.iter().enumerate().filter(|(_, site)| site.shares.is_empty()) {
+        let model = &self.models[0];
+        for (number, _) in model.sites.iter().enumerate().filter(|(_, site)| site.shares.is_empty()) {
             warnings
                 .push(format!("Stimulus {} lies wholly outside the muscle. Move it or make it larger.", number + 1));
         }
-        for (number, _) in lane.probes.iter().enumerate().filter(|(_, (electrode, _))| electrode.is_none()) {
+        for (number, _) in model.probes.iter().enumerate().filter(|(_, (electrode, _))| electrode.is_none()) {
             warnings.push(format!("Probe {} has no muscle near it. Move it.", number + 1));
         }
         for (kind, report) in ModelKind::BOTH.into_iter().zip([&fine, &homogenised]) {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::numeric::ldl::{Factors, Pattern};
+use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::element::{CORNER_XY, Element};
 use crate::tissue::mask::{Mask, PixelRect};
@@ -32,8 +32,8 @@ impl Conditions {
 struct System {
     /// For each node, row by row; `None` where w is fixed at zero.
     unknown_of: Vec<Option<u32>>,
-    pattern: Pattern,
-    /// The pixel and the element-matrix weight behind each entry of the pattern.
+    sparsity: Sparsity,
+    /// The pixel and the element-matrix weight behind each entry of the sparsity.
     entries: Vec<(u32, f64)>,
 }
 
@@ -99,7 +99,7 @@ impl Closure {
                 }
             }
         }
-        System { unknown_of, pattern: Pattern::new(&positions, &places), entries }
+        System { unknown_of, sparsity: Sparsity::new(&positions, &places), entries }
     }
 
     pub fn corners(&self, col: usize, row: usize) -> [usize; 4] {
@@ -131,11 +131,11 @@ impl Closure {
                     let (pixel, weight) = system.entries[number];
                     muscle[pixel as usize].map(|share| share * weight)
                 };
-                factors.factorise(&system.pattern, entry, progress)?;
+                factors.factorise(&system.sparsity, entry, progress)?;
             }
             let loads = stiffness.map(|row| -(0..4).map(|b| row[b] * CORNER_XY[b][axis]).sum::<f64>());
             unknowns.clear();
-            unknowns.resize(system.pattern.unknowns(), [0.0; L]);
+            unknowns.resize(system.sparsity.unknowns(), [0.0; L]);
             for (shares, (col, row)) in
                 muscle.iter().zip(PixelRect { cols: 0..self.width, rows: 0..self.height }.pixels())
             {
@@ -146,7 +146,7 @@ impl Closure {
                     }
                 }
             }
-            factors.solve(&system.pattern, unknowns);
+            factors.solve(&system.sparsity, unknowns);
             w.clear();
             w.extend(system.unknown_of.iter().map(|unknown| unknown.map_or([0.0; L], |at| unknowns[at as usize])));
         }

@@ -1,6 +1,6 @@
 //! Exact solves of sparse symmetric positive semi-definite systems, several at once.
 //!
-//! Closure problems of one shape share a sparsity pattern, so `L` of them are factorised side by side in vector lanes.
+//! Closure problems of one shape share a sparsity structure, so `L` of them are factorised side by side in vector lanes.
 //! That, and pivots that may be zero, is why this is not a library's Cholesky.
 
 use super::vector::{Instructions, Kernel, Vector};
@@ -41,7 +41,7 @@ impl<T: Copy + Default> Lists<T> {
 
 /// What the factorisation needs to know of a matrix apart from its values.
 #[derive(Debug)]
-pub struct Pattern {
+pub struct Sparsity {
     /// The unknown that is eliminated at each turn.
     order: Vec<u32>,
     /// For each row of the reordered lower triangle: `(column, entry number)`.
@@ -52,7 +52,7 @@ pub struct Pattern {
     factor_cols: Lists<u32>,
 }
 
-impl Pattern {
+impl Sparsity {
     /// `entries` lists `(row, column)` for one triangle, either way round. Entries that repeat are summed.
     pub fn new(positions: &[[i32; 2]], entries: &[(u32, u32)]) -> Self {
         let count = positions.len();
@@ -65,7 +65,7 @@ impl Pattern {
         });
         let entries = Lists::group(count, lower);
 
-        // Each row's pattern is the part of the elimination tree that its entries reach.
+        // Each row's structure is the part of the elimination tree that its entries reach.
         let (mut parent, mut seen) = (vec![NONE; count], vec![NONE; count]);
         let mut factor_rows = Lists { starts: vec![0], items: Vec::new() };
         for row in 0..count as u32 {
@@ -123,7 +123,7 @@ fn nested_dissection(positions: &[[i32; 2]], entries: &[(u32, u32)]) -> Vec<u32>
     reversed
 }
 
-/// The factors of `L` matrices with one [`Pattern`]. Reusing one saves its allocations.
+/// The factors of `L` matrices with one [`Sparsity`]. Reusing one saves its allocations.
 #[derive(Debug, Default)]
 pub struct Factors<const L: usize> {
     below: Vec<[f64; L]>,
@@ -154,29 +154,29 @@ impl<const L: usize> Factors<L> {
     /// Factorises the matrices whose entry number `n` has the values `entry(n)`.
     pub fn factorise(
         &mut self,
-        pattern: &Pattern,
+        sparsity: &Sparsity,
         entry: impl Fn(usize) -> [f64; L],
         progress: &Progress,
     ) -> Result<()> {
-        let count = pattern.unknowns();
-        self.below.resize(pattern.factor_cols.items.len(), [0.0; L]);
+        let count = sparsity.unknowns();
+        self.below.resize(sparsity.factor_cols.items.len(), [0.0; L]);
         self.inverse_pivots.resize(count, [0.0; L]);
         self.work.clear();
         self.work.resize(count, [0.0; L]);
         self.filled.clear();
         self.filled.resize(count, 0);
-        Instructions::chosen().run(Factorise { factors: self, pattern, entry, progress })
+        Instructions::chosen().run(Factorise { factors: self, sparsity, entry, progress })
     }
 
     /// Replaces the right-hand sides by the solutions. Pinned unknowns are zero.
-    pub fn solve(&mut self, pattern: &Pattern, values: &mut [[f64; L]]) {
-        Instructions::chosen().run(Solve { factors: self, pattern, values });
+    pub fn solve(&mut self, sparsity: &Sparsity, values: &mut [[f64; L]]) {
+        Instructions::chosen().run(Solve { factors: self, sparsity, values });
     }
 }
 
 struct Factorise<'a, const L: usize, F> {
     factors: &'a mut Factors<L>,
-    pattern: &'a Pattern,
+    sparsity: &'a Sparsity,
     entry: F,
     progress: &'a Progress,
 }
@@ -187,15 +187,15 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
     #[inline(always)]
     fn run<V: Vector>(self) -> Result<()> {
         let Factors { below, inverse_pivots, work, filled } = self.factors;
-        let (below, work, cols) = (&mut below[..], &mut work[..], &self.pattern.factor_cols);
-        for row in 0..self.pattern.unknowns() {
+        let (below, work, cols) = (&mut below[..], &mut work[..], &self.sparsity.factor_cols);
+        for row in 0..self.sparsity.unknowns() {
             self.progress.check()?;
-            for &(col, number) in self.pattern.entries.get(row) {
+            for &(col, number) in self.sparsity.entries.get(row) {
                 subtract_product(&mut work[col as usize], (self.entry)(number as usize), [-1.0; L]);
             }
             let diagonal = std::mem::replace(&mut work[row], [0.0; L]);
             let mut pivot = diagonal;
-            for &col in self.pattern.factor_rows.get(row) {
+            for &col in self.sparsity.factor_rows.get(row) {
                 let col = col as usize;
                 let value = std::mem::replace(&mut work[col], [0.0; L]);
                 let (start, end) = (cols.starts[col], cols.starts[col] + filled[col] as usize);
@@ -217,7 +217,7 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
 
 struct Solve<'a, const L: usize> {
     factors: &'a mut Factors<L>,
-    pattern: &'a Pattern,
+    sparsity: &'a Sparsity,
     values: &'a mut [[f64; L]],
 }
 
@@ -227,7 +227,7 @@ impl<const L: usize> Kernel for Solve<'_, L> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Factors { below, inverse_pivots, work, .. } = self.factors;
-        let (work, order, cols) = (&mut work[..], &self.pattern.order, &self.pattern.factor_cols);
+        let (work, order, cols) = (&mut work[..], &self.sparsity.order, &self.sparsity.factor_cols);
         for (slot, &unknown) in work.iter_mut().zip(order) {
             *slot = self.values[unknown as usize];
         }

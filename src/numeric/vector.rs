@@ -44,6 +44,13 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn apart<K: Kernel>(kernel: K) -> K::Output;
 }
 
+/// Rounds values under about 1e-16 to zero. Left to decay, they would become denormal numbers, which are slow.
+#[inline(always)]
+pub fn flush_denormals<V: Vector>(values: V) -> V {
+    let offset = V::splat(1e-9);
+    (values + offset) - offset
+}
+
 /// Work that is compiled once for each instruction set. `run`, and all that it calls, must be `#[inline(always)]`.
 pub trait Kernel {
     type Output;

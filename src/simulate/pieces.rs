@@ -3,7 +3,7 @@
 use super::membrane::{Activations, Membrane, Step};
 use super::{Drive, Solver};
 use crate::error::Result;
-use crate::numeric::ldl::{Factors, Pattern};
+use crate::numeric::ldl::{Factors, Sparsity};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::progress::Progress;
 use crate::tissue::network::Network;
@@ -14,7 +14,7 @@ pub struct PieceSolver {
     mid_step: Vec<Octet>,
     /// The ends of each link, and dt·K between them.
     links: Vec<([u32; 2], f64)>,
-    pattern: Pattern,
+    sparsity: Sparsity,
     factors: Factors<1>,
     diffusion: Vec<[f64; 1]>,
 }
@@ -25,14 +25,14 @@ impl PieceSolver {
         let (places, values) = network.matrix(network.masses.iter().map(|&mass| [mass]).collect(), |link| {
             link.mass + dt_ms / 2.0 * link.stiffness
         });
-        let (pattern, mut factors) = (Pattern::new(&network.positions(), &places), Factors::default());
-        factors.factorise(&pattern, |entry| values[entry], &Progress::default())?;
+        let (sparsity, mut factors) = (Sparsity::new(&network.positions(), &places), Factors::default());
+        factors.factorise(&sparsity, |entry| values[entry], &Progress::default())?;
         Ok(Self {
             membrane: Membrane::new(count.div_ceil(LANES)),
             started: false,
             mid_step: vec![Octet::ZERO; count.div_ceil(LANES)],
             links: network.links.iter().map(|link| (link.ends, dt_ms * link.stiffness)).collect(),
-            pattern,
+            sparsity,
             factors,
             diffusion: vec![[0.0]; count],
         })
@@ -46,7 +46,7 @@ impl Kernel for Advance<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self(PieceSolver { membrane, mid_step, links, pattern, factors, diffusion, .. }, step, drives) = self;
+        let Self(PieceSolver { membrane, mid_step, links, sparsity, factors, diffusion, .. }, step, drives) = self;
         membrane.react::<V>(step, 0, mid_step);
         for drive in drives {
             for &(unknown, share) in &drive.site.shares {
@@ -60,7 +60,7 @@ impl Kernel for Advance<'_> {
             diffusion[a as usize][0] += flow;
             diffusion[b as usize][0] -= flow;
         }
-        factors.solve(pattern, diffusion);
+        factors.solve(sparsity, diffusion);
         for (at, chunk) in diffusion.chunks(LANES).enumerate() {
             // Far from the wave an exact solve leaves values that would be slow denormals in `f32`.
             let added = Octet(std::array::from_fn(|lane| {

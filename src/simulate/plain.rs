@@ -3,7 +3,7 @@
 use super::Pulse;
 use super::membrane::{ACTIVATION_MV, SAME_BEAT_MS};
 use crate::cell::ten_tusscher::{CellModel, GATES, Kinetics, START_GATES, START_MV, ionic_current};
-use crate::numeric::ldl::{Factors, Pattern};
+use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::grid::Field;
 use crate::tissue::medium::Medium;
@@ -18,7 +18,7 @@ pub struct Plain {
     cell: CellModel,
     dt_ms: f64,
     pulses: Vec<Pulse>,
-    pattern: Pattern,
+    sparsity: Sparsity,
     factors: Factors<1>,
     cells: Vec<Cell>,
     steps: usize,
@@ -43,14 +43,14 @@ impl Plain {
         let positions: Vec<_> = (0..grid.nodes())
             .map(|node| [node % grid.node_cols(), node / grid.node_cols()].map(|at| at as i32))
             .collect();
-        let (pattern, mut factors) = (Pattern::new(&positions, &places), Factors::default());
-        factors.factorise(&pattern, |entry| [values[entry]], &Progress::default()).unwrap();
+        let (sparsity, mut factors) = (Sparsity::new(&positions, &places), Factors::default());
+        factors.factorise(&sparsity, |entry| [values[entry]], &Progress::default()).unwrap();
         Self {
             medium,
             cell,
             dt_ms,
             pulses,
-            pattern,
+            sparsity,
             factors,
             cells: (0..grid.nodes()).map(|_| Cell { gates: START_GATES, previous: None }).collect(),
             steps: 0,
@@ -93,7 +93,7 @@ impl Plain {
                         .sum::<f64>();
             }
         }
-        self.factors.solve(&self.pattern, &mut change);
+        self.factors.solve(&self.sparsity, &mut change);
         for ((v, [change]), last_ms) in self.voltages_mv.iter_mut().zip(change).zip(&mut self.activation_ms.values) {
             let short_mv = f64::from(ACTIVATION_MV) - *v;
             if short_mv > 0.0

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// Consecutive cells of one row that all belong to one piece.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct RowRun {
     pub row: usize,
     pub cols: Range<usize>,
     pub piece: usize,
@@ -19,16 +19,21 @@ pub enum Contact {
 }
 
 /// The runs of the cells where `filled(col, row)`, row by row, and the number of pieces.
-pub fn label(cols: usize, rows: usize, contact: Contact, filled: impl Fn(usize, usize) -> bool) -> (Vec<Run>, usize) {
+pub fn label(
+    cols: usize,
+    rows: usize,
+    contact: Contact,
+    filled: impl Fn(usize, usize) -> bool,
+) -> (Vec<RowRun>, usize) {
     // Until the last pass, `piece` points to an earlier run of the same piece, or to the run itself.
-    fn root(runs: &mut [Run], mut run: usize) -> usize {
+    fn root(runs: &mut [RowRun], mut run: usize) -> usize {
         while runs[run].piece != run {
             runs[run].piece = runs[runs[run].piece].piece;
             run = runs[run].piece;
         }
         run
     }
-    let mut runs: Vec<Run> = Vec::new();
+    let mut runs: Vec<RowRun> = Vec::new();
     let mut above = 0..0;
     let overlap = usize::from(contact == Contact::Edge);
     for row in 0..rows {
@@ -37,7 +42,7 @@ pub fn label(cols: usize, rows: usize, contact: Contact, filled: impl Fn(usize, 
         while let Some(start) = (col..cols).find(|&col| filled(col, row)) {
             col = (start..cols).find(|&col| !filled(col, row)).unwrap_or(cols);
             let this = runs.len();
-            runs.push(Run { row, cols: start..col, piece: this });
+            runs.push(RowRun { row, cols: start..col, piece: this });
             while above.start < above.end && runs[above.start].cols.end < start + overlap {
                 above.start += 1;
             }
@@ -64,7 +69,7 @@ pub fn label(cols: usize, rows: usize, contact: Contact, filled: impl Fn(usize, 
 }
 
 /// The number of cells in each piece.
-pub fn areas(runs: &[Run], pieces: usize) -> Vec<usize> {
+pub fn areas(runs: &[RowRun], pieces: usize) -> Vec<usize> {
     let mut areas = vec![0; pieces];
     runs.iter().for_each(|run| areas[run.piece] += run.cols.len());
     areas

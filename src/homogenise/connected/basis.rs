@@ -11,9 +11,9 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::Axis;
 
-/// Sweeps for each pixel of a block's side: enough to cross a block several times by a winding path.
-const SWEEPS_PER_PX: usize = 2;
-const FEWEST_SWEEPS: usize = 40;
+/// Iterations for each pixel of a block's side: enough to cross a block several times by a winding path.
+const ITERATIONS_PER_PX: usize = 2;
+const FEWEST_ITERATIONS: usize = 40;
 
 /// The hats of the even and of the odd coarse nodes, at each fine node along an axis.
 pub fn hats(blocks: &Grid, axis: Axis) -> Vec<[f32; 2]> {
@@ -63,7 +63,7 @@ pub fn shape(
         PartitionOfUnity { cols: x.chunks(LANES).map(octets).collect(), rows: y.iter().copied().map(alive).collect() };
     let start = Planes::from_fn(mask, |col, row| [x[col][0] * y[row][0], x[col][1] * y[row][0], x[col][0] * y[row][1]]);
     let side_px = blocks.step_px.min(blocks.width_px.max(blocks.height_px));
-    let fields = stiffness.relax(start, (SWEEPS_PER_PX * side_px).max(FEWEST_SWEEPS), &constraint, progress)?;
+    let fields = stiffness.relax(start, (ITERATIONS_PER_PX * side_px).max(FEWEST_ITERATIONS), &constraint, progress)?;
     Ok(move |col: usize, row: usize| {
         let [a, b, c] = fields.get(col, row);
         let fourth = if x[col][1] * y[row][1] > 0.0 { 1.0 - a - b - c } else { 0.0 };

@@ -8,7 +8,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::network::{NO_UNKNOWN, Sets};
 use crate::tissue::point::Axis;
-use crate::tissue::runs::{Contact, Run, label};
+use crate::tissue::runs::{Contact, RowRun, label};
 use crate::tissue::tensor::Tensor;
 
 const NO_PART: u32 = u32::MAX;
@@ -20,7 +20,7 @@ pub type Matrix = [[f64; 4]; 4];
 pub struct Part {
     pub block: [usize; 2],
     /// In the mask's columns and rows.
-    pub runs: Vec<Run>,
+    pub runs: Vec<RowRun>,
     pub unknowns: [u32; 4],
     pub mass: Matrix,
     pub stiffness: Matrix,
@@ -101,7 +101,7 @@ pub fn cut(
             count
         ];
         for run in runs {
-            parts[run.piece].runs.push(Run {
+            parts[run.piece].runs.push(RowRun {
                 row: top + run.row,
                 cols: left + run.cols.start..left + run.cols.end,
                 ..run

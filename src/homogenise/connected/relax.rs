@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::numeric::ring::{differences, dot};
-use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
+use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector, flush_denormals};
 use crate::progress::Progress;
 use crate::tissue::element::Element;
 use crate::tissue::mask::Mask;
@@ -64,27 +64,27 @@ impl Stiffness {
         Self { muscle, element: Element::stiffness(tensor, 1.0), rows: mask.height_px() + 1 }
     }
 
-    /// Jacobi-scaled Chebyshev sweeps of the fourth kind (Lottes 2023), which lower the energy fastest for a given
+    /// Jacobi-scaled Chebyshev iterations of the fourth kind (Lottes 2023), which lower the energy fastest for a given
     /// count and need only the top of the spectrum.
     pub fn relax<const N: usize>(
         &self,
         mut fields: Planes<N>,
-        sweeps: usize,
+        iterations: usize,
         constraint: &impl Constraint<N>,
         progress: &Progress,
     ) -> Result<Planes<N>> {
         let matrix = self.element.matrix();
         let top = (Element { row_sum: 1.0, ..self.element }.spectrum().1 - 1.0) / matrix[0][0].min(matrix[1][1]);
         let mut older = fields.clone();
-        for sweep in 0..sweeps {
-            progress.report(sweep as f64 / sweeps as f64)?;
-            let k = sweep as f64;
+        for iteration in 0..iterations {
+            progress.report(iteration as f64 / iterations as f64)?;
+            let k = iteration as f64;
             let [momentum, descent] =
                 [(2.0 * k - 1.0) / (2.0 * k + 3.0), (8.0 * k + 4.0) / (2.0 * k + 3.0) / top].map(|x| x as f32);
             let rows =
                 older.octets.par_chunks_mut(N * fields.stride).skip(1).take(self.rows).enumerate().with_min_len(32);
             rows.for_each(|(row, older)| {
-                Instructions::chosen().run(Sweep {
+                Instructions::chosen().run(Iteration {
                     stiffness: self,
                     fields: &fields,
                     constraint,
@@ -100,7 +100,7 @@ impl Stiffness {
     }
 }
 
-struct Sweep<'a, const N: usize, C> {
+struct Iteration<'a, const N: usize, C> {
     stiffness: &'a Stiffness,
     fields: &'a Planes<N>,
     constraint: &'a C,
@@ -110,7 +110,7 @@ struct Sweep<'a, const N: usize, C> {
     descent: f32,
 }
 
-impl<const N: usize, C: Constraint<N>> Kernel for Sweep<'_, N, C> {
+impl<const N: usize, C: Constraint<N>> Kernel for Iteration<'_, N, C> {
     type Output = ();
 
     #[inline(always)]
@@ -139,8 +139,7 @@ impl<const N: usize, C: Constraint<N>> Kernel for Sweep<'_, N, C> {
                 let (here, older) = (V::load(&rows[plane][1][at]), &mut older[plane * stride + at]);
                 let moved = (here - V::load(older))
                     .mul_add(V::splat(self.momentum), descents[plane].mul_add(V::splat(self.descent), here));
-                // Adding and taking away a speck keeps decaying values from becoming slow denormals.
-                *older = ((moved + V::splat(1e-9)) - V::splat(1e-9)).octet();
+                *older = flush_denormals(moved).octet();
             }
         }
     }

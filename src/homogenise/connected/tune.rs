@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::parts::Part;
 use super::relax::{Constraint, Planes, Stiffness};
 use crate::error::Result;
-use crate::numeric::ldl::{Factors, Pattern};
+use crate::numeric::ldl::{Factors, Sparsity};
 use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::progress::Progress;
 use crate::tissue::element::Element;
@@ -59,9 +59,9 @@ fn trial_fields(network: &Network, tensor: Tensor, progress: &Progress) -> Resul
         fields.push([weights[0] * x, -weights[1] * y]);
     }
     let (places, values) = network.matrix(diagonal, |link| link.stiffness);
-    let (pattern, mut factors) = (Pattern::new(&network.positions(), &places), Factors::default());
-    factors.factorise(&pattern, |entry| values[entry], progress)?;
-    factors.solve(&pattern, &mut fields);
+    let (sparsity, mut factors) = (Sparsity::new(&network.positions(), &places), Factors::default());
+    factors.factorise(&sparsity, |entry| values[entry], progress)?;
+    factors.solve(&sparsity, &mut fields);
     Ok(fields)
 }
 

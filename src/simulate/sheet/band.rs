@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::chebyshev::Chebyshev;
-use super::stencil::{Residual, Stencil, Sweep};
+use super::stencil::{Iteration, Residual, Stencil};
 use super::strip::{Plan, Strip, TILE_ROWS};
 use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};
@@ -70,7 +70,7 @@ impl Kernel for React<'_> {
 
 /// The second pass: solves for what diffusion adds, and completes the step.
 ///
-/// All sweeps travel down the band together, each one row behind the last, so their rows stay in cache. A band works
+/// All iterations travel down the band together, each one row behind the last, so their rows stay in cache. A band works
 /// out for itself the rows beyond its ends that it depends on, exactly as their owner does. Threads therefore never
 /// wait for each other, and their number does not change the result.
 pub struct Diffuse<'a> {
@@ -84,11 +84,11 @@ pub struct Diffuse<'a> {
     pub guess: &'a [Octet],
     pub node_rows: usize,
     /// The most that any tile needs.
-    pub sweeps: usize,
+    pub iterations: usize,
 }
 
 impl Diffuse<'_> {
-    /// The padded columns that the sweeps of a strip and of its neighbours read.
+    /// The padded columns that the iterations of a strip and of its neighbours read.
     fn columns_in_use(&self, strip: usize) -> Range<usize> {
         let near = &self.plans[strip.saturating_sub(1)..(strip + 2).min(self.plans.len())];
         let start = near.iter().filter_map(|plan| plan.awake().first()).map(|span| span.start).min();
@@ -107,10 +107,10 @@ impl Kernel for Diffuse<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let (stride, sweeps) = (self.stencil.stride, self.sweeps);
+        let (stride, iterations) = (self.stencil.stride, self.iterations);
         let first_row = self.band.first_strip * TILE_ROWS;
         let own_rows = first_row..(first_row + self.band.strips.len() * TILE_ROWS).min(self.node_rows);
-        let ring = (sweeps.min(self.node_rows) + 2).next_power_of_two();
+        let ring = (iterations.min(self.node_rows) + 2).next_power_of_two();
         let slot = |padded_row: usize| (padded_row & (ring - 1)) * stride;
         let mut scratch = std::mem::take(&mut self.band.scratch[0]);
         let Scratch { residual, iterates: [even, odd] } = &mut scratch;
@@ -118,7 +118,7 @@ impl Kernel for Diffuse<'_> {
             rows.resize(rows.len().max(ring * stride), Octet::ZERO);
         }
 
-        for lead in own_rows.start.saturating_sub(sweeps - 1)..own_rows.end + sweeps - 1 {
+        for lead in own_rows.start.saturating_sub(iterations - 1)..own_rows.end + iterations - 1 {
             if lead < self.node_rows {
                 let (at, columns) = (slot(lead + 1), self.columns_in_use(lead / TILE_ROWS));
                 let spans = self.plans[lead / TILE_ROWS].awake();
@@ -144,12 +144,12 @@ impl Kernel for Diffuse<'_> {
                 });
             }
 
-            // Sweep n is on row `lead + 1 − n`, and is needed up to `sweeps − n` rows above the band.
-            let last = sweeps.min(lead + 1).min((lead + 1 + sweeps - own_rows.start) / 2);
+            // Iteration n is on row `lead + 1 − n`, and is needed up to `iterations − n` rows above the band.
+            let last = iterations.min(lead + 1).min((lead + 1 + iterations - own_rows.start) / 2);
             for number in (lead + 2).saturating_sub(self.node_rows).max(2)..=last {
                 let row = lead + 1 - number;
-                let (to_sweep, to_carry) = self.plans[row / TILE_ROWS].sweep(number);
-                if to_sweep.is_empty() && to_carry.is_empty() {
+                let (to_iterate, to_carry) = self.plans[row / TILE_ROWS].iteration(number);
+                if to_iterate.is_empty() && to_carry.is_empty() {
                     continue;
                 }
                 let (source, target) = if number % 2 == 0 { (&*odd, &mut *even) } else { (&*even, &mut *odd) };
@@ -160,9 +160,9 @@ impl Kernel for Diffuse<'_> {
                     target[tile + 1] = x[1][tile + 1];
                 }
                 let (planes, weights) = (self.stencil.around(row), self.chebyshev.weights[number]);
-                V::apart(Sweep {
+                V::apart(Iteration {
                     planes,
-                    spans: to_sweep,
+                    spans: to_iterate,
                     weights,
                     residual: &residual[at..][..stride],
                     x,
@@ -170,7 +170,7 @@ impl Kernel for Diffuse<'_> {
                 });
             }
 
-            if let Some(row) = (lead + 1).checked_sub(sweeps).filter(|row| own_rows.contains(row)) {
+            if let Some(row) = (lead + 1).checked_sub(iterations).filter(|row| own_rows.contains(row)) {
                 let (strip, plan) =
                     (&mut self.band.strips[(row - first_row) / TILE_ROWS], &self.plans[row / TILE_ROWS]);
                 let iterates = [&even[slot(row + 1)..][..stride], &odd[slot(row + 1)..][..stride]];

@@ -1,28 +1,28 @@
-//! The Chebyshev iteration for a given spectrum: its coefficients, and how many sweeps a correction needs.
+//! The Chebyshev iteration for a given spectrum: its coefficients, and how many iterations a correction needs.
 //!
-//! After n sweeps the error is the guess's error times Tₙ(λ)/Tₙ(σ). Where that factor is negative, Crank–Nicolson's
+//! After n iterations the error is the guess's error times Tₙ(λ)/Tₙ(σ). Where that factor is negative, Crank–Nicolson's
 //! barely damped short waves grow. So the result is scaled by Tₙ(σ)/(Tₙ(σ) + 1), which makes the factor
-//! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of sweeps.
+//! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of iterations.
 
 use super::stencil::Weights;
 use crate::error::{Result, refuse};
 
-/// At the front, sweeps go on until this share of the guess's error is left.
+/// At the front, iterations go on until this share of the guess's error is left.
 const LEAST_ERROR_SHARE: f64 = 0.015;
 /// Even the quietest tissue has its error cut to this share, so that none of it lingers.
 const MOST_ERROR_SHARE: f64 = 0.9;
-/// Between those two, sweeps go on until the error left in a step is below this rate.
+/// Between those two, iterations go on until the error left in a step is below this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.05;
-const MOST_SWEEPS: usize = 4000;
+const MOST_ITERATIONS: usize = 4000;
 
 pub struct Chebyshev {
-    /// One over the middle of the spectrum. The first sweep is the residual times this.
+    /// One over the middle of the spectrum. The first iteration is the residual times this.
     pub first_scale: f32,
-    /// By sweep number, from 2.
+    /// By iteration number, from 2.
     pub weights: Vec<Weights>,
-    /// By sweep count: the scale of the result.
+    /// By iteration count: the scale of the result.
     pub result_scales: Vec<f32>,
-    /// By sweep count: the largest correction for which it is enough.
+    /// By iteration count: the largest correction for which it is enough.
     enough_for_mv: Vec<f32>,
     pub fewest: usize,
     pub most: usize,
@@ -35,9 +35,9 @@ impl Chebyshev {
         let mut t = vec![1.0, sigma];
         let error_share = |t: f64| 2.0 / (t + 1.0);
         while error_share(t[t.len() - 1]) > LEAST_ERROR_SHARE {
-            if t.len() > MOST_SWEEPS {
+            if t.len() > MOST_ITERATIONS {
                 refuse!(
-                    "The pixels are too small for this diffusivity: a time step would need over {MOST_SWEEPS} sweeps. \
+                    "The pixels are too small for this diffusivity: a time step would need over {MOST_ITERATIONS} iterations. \
                      Use larger pixels, by resampling if need be, or a lower diffusivity."
                 );
             }
@@ -60,15 +60,15 @@ impl Chebyshev {
         })
     }
 
-    /// The sweeps for a tile whose last correction had this size, searched from the count that it had.
+    /// The iterations for a tile whose last correction had this size, searched from the count that it had.
     #[inline(always)]
-    pub fn sweeps_for(&self, correction_mv: f32, mut sweeps: usize) -> usize {
-        while sweeps < self.most && self.enough_for_mv[sweeps] < correction_mv {
-            sweeps += 1;
+    pub fn iterations_for(&self, correction_mv: f32, mut iterations: usize) -> usize {
+        while iterations < self.most && self.enough_for_mv[iterations] < correction_mv {
+            iterations += 1;
         }
-        while sweeps > self.fewest && self.enough_for_mv[sweeps - 1] >= correction_mv {
-            sweeps -= 1;
+        while iterations > self.fewest && self.enough_for_mv[iterations - 1] >= correction_mv {
+            iterations -= 1;
         }
-        sweeps
+        iterations
     }
 }

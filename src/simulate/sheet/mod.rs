@@ -1,7 +1,7 @@
 //! The fast solver for a medium on a regular grid.
 //!
 //! With y = V − dt/2·J, a step is V ← 2y − V + q, where (M + dt/2·K)·q = −dt·K·y is what diffusion adds. q starts from
-//! its last value, and each tile gets as many Chebyshev sweeps as its last correction calls for.
+//! its last value, and each tile gets as many Chebyshev iterations as its last correction calls for.
 
 mod band;
 mod chebyshev;
@@ -22,7 +22,7 @@ use crate::numeric::vector::{LANES, Octet};
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Medium;
 
-/// The least work, in sweeps of a tile, that is worth a thread.
+/// The least work, in iterations of a tile, that is worth a thread.
 const COST_PER_THREAD: usize = 400;
 
 pub struct Sheet {
@@ -72,14 +72,15 @@ impl Sheet {
     }
 
     /// Wakes the tiles within `reaches` of a rectangle of nodes.
-    fn wake_around(&mut self, nodes: &PixelRect, reaches: f64, sweeps: usize, resting: &Cells) {
+    fn wake_around(&mut self, nodes: &PixelRect, reaches: f64, iterations: usize, resting: &Cells) {
         let near = nodes.grown((reaches * self.reach).ceil() as usize, self.node_cols, self.node_rows);
         for strip in &mut self.strips[near.rows.start / TILE_ROWS..near.rows.end.div_ceil(TILE_ROWS)] {
-            (near.cols.start / LANES..near.cols.end.div_ceil(LANES)).for_each(|tile| strip.wake(tile, sweeps, resting));
+            (near.cols.start / LANES..near.cols.end.div_ceil(LANES))
+                .for_each(|tile| strip.wake(tile, iterations, resting));
         }
     }
 
-    /// Settles what each tile does in this step, and returns the most sweeps that any needs.
+    /// Settles what each tile does in this step, and returns the most iterations that any needs.
     fn plan(&mut self, step: &Step, drives: &[Drive]) -> usize {
         for strip in 0..self.strips.len() {
             while let Some(tile) = self.strips[strip].newly_loud.pop() {
@@ -96,18 +97,18 @@ impl Sheet {
         }
         for (strip, plan) in self.strips.iter_mut().zip(&mut self.plans) {
             if std::mem::take(&mut strip.replan) {
-                strip.next_plan.rebuild(&strip.sweeps);
+                strip.next_plan.rebuild(&strip.iterations);
             }
             std::mem::swap(plan, &mut strip.next_plan);
         }
-        self.plans.iter().map(Plan::most_sweeps).max().unwrap_or(0)
+        self.plans.iter().map(Plan::most_iterations).max().unwrap_or(0)
     }
 
     /// Cuts the strips into bands of equal cost.
-    fn balance(&mut self, sweeps: usize) {
+    fn balance(&mut self, iterations: usize) {
         let total: usize = self.plans.iter().map(|plan| plan.cost).sum();
-        // A band lower than its sweeps spends more on its neighbours' rows than on its own.
-        let bands = rayon::current_num_threads().min(total / COST_PER_THREAD).min(self.node_rows / sweeps).max(1);
+        // A band lower than its iterations spends more on its neighbours' rows than on its own.
+        let bands = rayon::current_num_threads().min(total / COST_PER_THREAD).min(self.node_rows / iterations).max(1);
         self.cuts.clear();
         let mut so_far = 0;
         for (strip, plan) in self.plans.iter().enumerate() {
@@ -132,11 +133,11 @@ impl Sheet {
 
 impl Solver for Sheet {
     fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
-        let sweeps = self.plan(step, drives);
-        if sweeps == 0 {
+        let iterations = self.plan(step, drives);
+        if iterations == 0 {
             return Ok(Activations::default());
         }
-        self.balance(sweeps);
+        self.balance(iterations);
         let Self { stencil, chebyshev, plans, cuts, strips, scratch, .. } = self;
         let (stencil, chebyshev, plans, stride) = (&*stencil, &*chebyshev, &plans[..], stencil.stride);
 
@@ -160,7 +161,7 @@ impl Solver for Sheet {
                 mid_step,
                 guess,
                 node_rows,
-                sweeps,
+                iterations,
             });
         });
         std::mem::swap(&mut self.diffusion, &mut self.next_diffusion);

@@ -31,7 +31,7 @@ pub struct Stencil {
     pub spectrum: (f64, f64),
 }
 
-/// The coefficients of one Chebyshev sweep.
+/// The coefficients of one Chebyshev iteration.
 #[derive(Clone, Copy, Debug)]
 pub struct Weights {
     pub older: f32,
@@ -215,7 +215,7 @@ impl Kernel for Residual<'_> {
 }
 
 /// Replaces the iterate before `x` by the one after it.
-pub struct Sweep<'a> {
+pub struct Iteration<'a> {
     pub planes: Planes<'a>,
     pub spans: &'a [Range<usize>],
     pub weights: Weights,
@@ -224,7 +224,7 @@ pub struct Sweep<'a> {
     pub older: &'a mut [Octet],
 }
 
-impl Kernel for Sweep<'_> {
+impl Kernel for Iteration<'_> {
     type Output = ();
 
     #[inline(always)]

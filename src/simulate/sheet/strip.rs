@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::chebyshev::Chebyshev;
 use crate::cell::kernel::Cells;
-use crate::numeric::vector::{Octet, Vector};
+use crate::numeric::vector::{Octet, Vector, flush_denormals};
 use crate::simulate::membrane::{Membrane, RUNAWAY_MV, Step};
 
 /// A tile is one octet wide and this many nodes high.
 pub const TILE_ROWS: usize = 8;
 /// A tile that deviates from the background by this much wakes those around it.
 const WAKING_MV: f32 = 0.02;
-/// The cost of a tile apart from its sweeps, in sweeps.
+/// The cost of a tile apart from its iterations, in iterations.
 const FIXED_COST: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,38 +24,38 @@ enum State {
     Loud,
 }
 
-/// The spans of tiles that each sweep covers.
+/// The spans of tiles that each iteration covers.
 #[derive(Default)]
 pub struct Plan {
     spans: Vec<Range<usize>>,
-    /// For each sweep: where its spans to sweep start, where its spans to carry over start, and where they end.
-    sweeps: Vec<[usize; 3]>,
+    /// For each iteration: where its spans to iterate start, where its spans to carry over start, and where they end.
+    iterations: Vec<[usize; 3]>,
     pub cost: usize,
 }
 
 impl Plan {
     pub fn awake(&self) -> &[Range<usize>] {
-        self.sweep(1).0
+        self.iteration(1).0
     }
 
-    /// The spans to sweep, and those that ended with the sweep before and only carry their result over.
+    /// The spans to iterate, and those that ended with the iteration before and only carry their result over.
     #[inline(always)]
-    pub fn sweep(&self, number: usize) -> (&[Range<usize>], &[Range<usize>]) {
-        self.sweeps.get(number - 1).map_or((&[], &[]), |&[a, b, c]| (&self.spans[a..b], &self.spans[b..c]))
+    pub fn iteration(&self, number: usize) -> (&[Range<usize>], &[Range<usize>]) {
+        self.iterations.get(number - 1).map_or((&[], &[]), |&[a, b, c]| (&self.spans[a..b], &self.spans[b..c]))
     }
 
-    pub fn most_sweeps(&self) -> usize {
-        self.sweeps.len().saturating_sub(1)
+    pub fn most_iterations(&self) -> usize {
+        self.iterations.len().saturating_sub(1)
     }
 
     pub fn rebuild(&mut self, counts: &[u16]) {
         self.spans.clear();
-        self.sweeps.clear();
+        self.iterations.clear();
         self.push_runs(0..counts.len(), counts, |count| count > 0);
-        self.sweeps.push([0, self.spans.len(), self.spans.len()]);
+        self.iterations.push([0, self.spans.len(), self.spans.len()]);
         self.cost = self.spans.iter().map(|span| span.len() * FIXED_COST).sum();
         for number in 2.. {
-            let [first, last, start] = self.sweeps[self.sweeps.len() - 1];
+            let [first, last, start] = self.iterations[self.iterations.len() - 1];
             if first == last {
                 break;
             }
@@ -63,7 +63,7 @@ impl Plan {
             (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count >= number));
             let middle = self.spans.len();
             (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count < number));
-            self.sweeps.push([start, middle, self.spans.len()]);
+            self.iterations.push([start, middle, self.spans.len()]);
         }
     }
 
@@ -82,7 +82,7 @@ pub struct Strip {
     pub rows: usize,
     states: Vec<State>,
     /// For each tile; zero unless it is awake.
-    pub sweeps: Vec<u16>,
+    pub iterations: Vec<u16>,
     /// The greatest correction and deviation in each tile in this step.
     peaks: Vec<[Octet; 2]>,
     /// The plan for the next step, unless `replan`.
@@ -100,7 +100,7 @@ impl Strip {
             membrane: Membrane::new(rows * tiles),
             rows,
             states,
-            sweeps: vec![0; tiles],
+            iterations: vec![0; tiles],
             peaks: vec![[Octet::ZERO; 2]; tiles],
             next_plan: Plan::default(),
             replan: false,
@@ -113,14 +113,14 @@ impl Strip {
         self.states.len()
     }
 
-    /// Makes sure that a tile is awake, with at least this many sweeps.
-    pub fn wake(&mut self, tile: usize, sweeps: usize, resting: &Cells) {
+    /// Makes sure that a tile is awake, with at least this many iterations.
+    pub fn wake(&mut self, tile: usize, iterations: usize, resting: &Cells) {
         if self.states[tile] == State::Asleep {
             self.states[tile] = State::Awake;
             (0..self.rows).for_each(|row| self.membrane.set_cells(row * self.states.len() + tile, resting));
         }
-        if self.states[tile] != State::Void && usize::from(self.sweeps[tile]) < sweeps {
-            self.sweeps[tile] = sweeps as u16;
+        if self.states[tile] != State::Void && usize::from(self.iterations[tile]) < iterations {
+            self.iterations[tile] = iterations as u16;
             self.replan = true;
         }
     }
@@ -139,11 +139,12 @@ impl Strip {
         let (iterates, diffusion) =
             ([&iterates[0][padded.clone()], &iterates[1][padded.clone()]], &mut diffusion[padded.clone()]);
         let (mid_step, guess) = (&mid_step[padded.clone()], &guess[padded]);
-        for (tile, (&sweeps, peaks)) in self.sweeps[tiles.clone()].iter().zip(&mut self.peaks[tiles]).enumerate() {
-            let sweeps = usize::from(sweeps);
-            let correction = V::load(&iterates[sweeps % 2][tile]) * V::splat(chebyshev.result_scales[sweeps]);
-            // Adding and taking away a speck rounds to zero what would otherwise decay into slow denormals.
-            let total = (V::load(&guess[tile]) + correction + V::splat(1e-9)) - V::splat(1e-9);
+        for (tile, (&iterations, peaks)) in
+            self.iterations[tiles.clone()].iter().zip(&mut self.peaks[tiles]).enumerate()
+        {
+            let iterations = usize::from(iterations);
+            let correction = V::load(&iterates[iterations % 2][tile]) * V::splat(chebyshev.result_scales[iterations]);
+            let total = flush_denormals(V::load(&guess[tile]) + correction);
             diffusion[tile] = total.octet();
             let deviation = self.membrane.commit(step, first + tile, V::load(&mid_step[tile]), total);
             *peaks =
@@ -162,8 +163,9 @@ impl Strip {
                 self.states[tile] = State::Loud;
                 self.newly_loud.push(tile);
             }
-            self.sweeps[tile] = chebyshev.sweeps_for(V::load(&correction).largest(), self.sweeps[tile].into()) as u16;
+            self.iterations[tile] =
+                chebyshev.iterations_for(V::load(&correction).largest(), self.iterations[tile].into()) as u16;
         }
-        self.next_plan.rebuild(&self.sweeps);
+        self.next_plan.rebuild(&self.iterations);
     }
 }
