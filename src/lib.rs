@@ -27,6 +27,7 @@ mod files;
 mod homogenise;
 mod input;
 mod measure;
+mod memo;
 mod numbers;
 mod numeric;
 mod progress;
@@ -38,7 +39,7 @@ mod slide;
 mod tests;
 mod tissue;
 
-pub use cell::CellModel;
+pub use cell::choice::CellModel;
 pub use error::{Error, Result};
 pub use experiment::report::{ModelReport, ProbeReport, Report, RotationReport};
 pub use experiment::run::Run;

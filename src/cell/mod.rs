@@ -1,7 +1,8 @@
-//! The ionic model: its equations written plainly, and the tables and vector kernel made from them.
+//! What a cell model must provide, and the models.
 
-pub mod kernel;
-pub mod tables;
+pub mod choice;
+pub mod ionic;
+pub mod population;
 pub mod ten_tusscher;
-
-pub use ten_tusscher::CellModel;
+#[cfg(test)]
+pub mod tests;

@@ -8,7 +8,6 @@ use ndarray::Array2;
 use super::protocol::beats;
 use super::report::{ModelReport, ProbeReport, Report, RotationReport};
 use super::setup::{Built, Groundwork, Setup, coarse_pixel_warning};
-use crate::cell::tables::tables;
 use crate::error::Result;
 use crate::measure::beat::Beat;
 use crate::measure::probe::{Electrode, Trace};
@@ -22,8 +21,9 @@ use crate::scenario::limits;
 use crate::scenario::settings::ModelKind;
 use crate::scenario::stimulus::Stimulus;
 use crate::simulate::model::Connections;
+use crate::simulate::pulse::Pulse;
 use crate::simulate::site::Site;
-use crate::simulate::{DT_MS, Pulse, Simulation};
+use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::grid::Field;
 
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
@@ -82,7 +82,7 @@ impl ModelRun {
     fn new(built: &Built, setup: &Setup, scenario: &Checked) -> Result<Self> {
         let started = Instant::now();
         let simulation =
-            Simulation::new(built.model.clone(), tables(scenario.tissue.cell, DT_MS), Instructions::chosen())?;
+            Simulation::new(built.model.clone(), &scenario.tissue.cell.prepared(DT_MS), Instructions::chosen())?;
         let probe = |&at_mm: &[f64; 2]| {
             let electrode =
                 Electrode::near(&built.model, &setup.mask, scenario.tissue.grid().px_of(at_mm.into()), PROBE_REACH_PX);
@@ -189,9 +189,8 @@ impl Run {
     pub(crate) fn set_protocol(&mut self, scenario: &Checked) {
         let (grid, extent) = (scenario.tissue.grid(), &self.setup.survey.extent);
         for model in &mut self.models {
-            let site = |stimulus: &Stimulus| {
-                Arc::new(Site::new(&model.simulation.model, &stimulus.region.area(&grid, extent)))
-            };
+            let site =
+                |stimulus: &Stimulus| Arc::new(model.simulation.model.site(&stimulus.region.area(&grid, extent)));
             model.sites = scenario.stimuli.iter().map(site).collect();
             model.joined = model.connections.joined_to(model.sites.iter().map(|site| &**site));
             model.simulation.pulses.clear();

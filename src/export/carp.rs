@@ -9,7 +9,6 @@ use crate::homogenise::blocks::Blocks;
 use crate::scenario::Scenario;
 use crate::scenario::stimulus::Stimulus;
 use crate::simulate::model::Model;
-use crate::simulate::site::Site;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Medium;
 use crate::tissue::point::PointMm;
@@ -93,7 +92,7 @@ impl Mesh {
         let extent = Survey::of(&blocks.mask).extent;
         let model = Model::Sheet(Medium::coarse(grid, blocks.materials.clone()));
         let nodes_of = |stimulus: &Stimulus| {
-            let site = Site::new(&model, &stimulus.region.area(&grid, &extent));
+            let site = model.site(&stimulus.region.area(&grid, &extent));
             let most = site.shares.iter().map(|&(_, share)| share).fold(0.0, f32::max);
             site.shares
                 .iter()

@@ -3,21 +3,21 @@
 //! A cable with diffusivity D and spacing h is the reference cable with spacing h·√(D₀/D), drawn to another scale. So the
 //! rate at which the wave passes nodes depends on that one number.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::cell::CellModel;
-use crate::cell::tables::tables;
+use crate::cell::choice::CellModel;
 use crate::error::Result;
 use crate::measure::track::Track;
 use crate::measure::verdict::QUIET_MS;
+use crate::memo::Memo;
 use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
 use crate::simulate::model::Model;
-use crate::simulate::site::Site;
-use crate::simulate::{DT_MS, Pulse, Simulation};
+use crate::simulate::pulse::Pulse;
+use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::area::Area;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
@@ -49,8 +49,8 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
     let grid = Grid { width_px: length, height_px: 1, step_px: 1, pixel_mm: spacing_mm };
     let clean = Material { phi: 1.0, tensor: Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms } };
     let model = Arc::new(Model::Sheet(Medium::coarse(grid, vec![clean; length])));
-    let site = Arc::new(Site::new(&model, &Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
-    let mut cable = Simulation::new(model.clone(), tables(cell, DT_MS), Instructions::chosen())?;
+    let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
+    let mut cable = Simulation::new(model.clone(), &cell.prepared(DT_MS), Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });
     while cable.activated < grid.nodes() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {
         progress.check()?;
@@ -64,10 +64,9 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
 pub struct Calibration(Vec<[f64; 2]>);
 
 impl Calibration {
-    pub fn of(cell: CellModel, progress: &Progress) -> Result<&'static Self> {
-        static CURVES: [OnceLock<Calibration>; 2] = [OnceLock::new(), OnceLock::new()];
-        // Not `get_or_init`: a thread that waits inside it may be handed work that asks for the curve.
-        if let Some(curve) = CURVES[cell as usize].get() {
+    pub fn of(cell: CellModel, progress: &Progress) -> Result<Arc<Self>> {
+        static CURVES: Memo<CellModel, Calibration> = Memo::new();
+        if let Some(curve) = CURVES.get(&cell) {
             return Ok(curve);
         }
         progress.begin("Calibrating the grid correction");
@@ -79,7 +78,7 @@ impl Calibration {
                 .map(|cm_per_s| [spacing_mm.ln(), cm_per_s.ln()]))
         });
         let curve = Self(cables.collect::<Result<Vec<_>>>()?.into_iter().map_while(|point| point).collect());
-        Ok(CURVES[cell as usize].get_or_init(|| curve))
+        Ok(CURVES.insert(cell, Arc::new(curve)))
     }
 
     /// The velocity of a cable in cm/s, or zero if its grid is too coarse to carry a wave.
@@ -114,7 +113,7 @@ impl Calibration {
 /// A correction for one coarse grid.
 pub enum Corrector {
     Factor(f64),
-    Matched { curve: &'static Calibration, coarse_mm: f64 },
+    Matched { curve: Arc<Calibration>, coarse_mm: f64 },
 }
 
 impl Corrector {
@@ -139,10 +138,10 @@ impl Corrector {
     }
 
     pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {
-        match *self {
+        match self {
             _ if mm2_per_ms <= 0.0 => 0.0,
             Self::Factor(factor) => factor * mm2_per_ms,
-            Self::Matched { curve, coarse_mm } => curve.factor(mm2_per_ms, 0.0, coarse_mm) * mm2_per_ms,
+            Self::Matched { curve, coarse_mm } => curve.factor(mm2_per_ms, 0.0, *coarse_mm) * mm2_per_ms,
         }
     }
 }

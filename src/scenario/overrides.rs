@@ -6,7 +6,7 @@ use super::Scenario;
 use super::change::Change;
 use super::edit::lay;
 use super::settings::ModelKind;
-use crate::cell::ten_tusscher::CellModel;
+use crate::cell::choice::CellModel;
 
 fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
     let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::mask_text::MaskText;
-use crate::cell::CellModel;
+use crate::cell::choice::CellModel;
 use crate::homogenise::closure::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::doubt::{Doubt, Topic};

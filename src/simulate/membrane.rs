@@ -2,12 +2,12 @@
 //!
 //! Tissue that nothing has disturbed still drifts, as the gates leave their starting values. One background cell
 //! follows that drift, and every voltage is stored as its deviation from the background. Quiet tissue is therefore
-//! exactly zero, needs no work, and takes the background's gates when it is woken.
+//! exactly zero, needs no work, and takes the background's state when it is woken.
 
-use crate::cell::kernel::{self, Cells, Coasting, Gates, Recent};
-use crate::cell::tables::Tables;
-use crate::cell::ten_tusscher::START_MV;
-use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
+use std::sync::Arc;
+
+use crate::cell::population::{Cell, Population, Reference, Tick};
+use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
 /// Activation is the upward crossing of this voltage.
 pub const ACTIVATION_MV: f32 = -30.0;
@@ -18,49 +18,46 @@ pub const RUNAWAY_MV: f32 = 800.0;
 
 /// The undisturbed cell.
 pub struct Background {
-    cells: Cells,
+    cells: Box<dyn Population>,
+    before_step: Box<dyn Population>,
+    dt_ms: f64,
     pub voltage_mv: f32,
 }
 
 /// What every part of the tissue needs to know about the step being taken.
 pub struct Step<'a> {
-    pub tables: &'a Tables,
-    pub instructions: Instructions,
-    pub start_ms: f64,
-    longest_stride: u8,
+    pub tick: Tick,
+    start_ms: f64,
+    dt_ms: f64,
     /// The background's cells before the step.
-    pub resting: Cells,
-    background_mv: [f32; 2],
-    background_current: f32,
+    resting: &'a dyn Population,
+    background: Reference,
+    background_after_mv: f32,
 }
 
 impl Background {
-    pub fn new(tables: &Tables) -> Self {
-        Self { cells: Cells::at_start(tables), voltage_mv: START_MV as f32 }
+    pub fn new(cell: &Arc<dyn Cell>) -> Self {
+        Self {
+            cells: cell.clone().population(1),
+            before_step: cell.clone().population(1),
+            dt_ms: cell.step_ms(),
+            voltage_mv: cell.first_voltage_mv(),
+        }
     }
 
-    pub fn advance<'a>(&mut self, tables: &'a Tables, instructions: Instructions, number: usize) -> Step<'a> {
-        let (start_ms, longest_stride) = (number as f64 * tables.dt_ms, kernel::longest_stride(number));
-        struct OneCell<'a>(&'a mut Background, &'a Tables, u8);
-        impl Kernel for OneCell<'_> {
-            type Output = f32;
-            #[inline(always)]
-            fn run<V: Vector>(self) -> f32 {
-                let Cells { gates, recent, coasting } = &mut self.0.cells;
-                kernel::step(self.1, self.2, (gates, recent, coasting), V::splat(self.0.voltage_mv)).octet().0[0]
-            }
-        }
-        let (resting, before_mv) = (self.cells, self.voltage_mv);
-        let background_current = instructions.run(OneCell(self, tables, longest_stride));
-        self.voltage_mv -= tables.dt_ms as f32 * background_current;
+    pub fn advance(&mut self, number: usize, instructions: Instructions) -> Step<'_> {
+        let tick = Tick::new(number, instructions);
+        self.before_step.copy(0, &*self.cells);
+        let background =
+            Reference { voltage_mv: self.voltage_mv, current: self.cells.step_first(tick, self.voltage_mv) };
+        self.voltage_mv -= self.dt_ms as f32 * background.current;
         Step {
-            tables,
-            instructions,
-            start_ms,
-            longest_stride,
-            resting,
-            background_mv: [before_mv, self.voltage_mv],
-            background_current,
+            tick,
+            start_ms: number as f64 * self.dt_ms,
+            dt_ms: self.dt_ms,
+            resting: &*self.before_step,
+            background,
+            background_after_mv: self.voltage_mv,
         }
     }
 }
@@ -82,9 +79,7 @@ impl std::ops::AddAssign for Activations {
 
 /// A stretch of nodes, in octets.
 pub struct Membrane {
-    gates: Vec<Gates>,
-    recent: Vec<Recent>,
-    coasting: Vec<Coasting>,
+    cells: Box<dyn Population>,
     pub deviation_mv: Vec<Octet>,
     /// When each node last activated, or NaN.
     pub activation_ms: Vec<Octet>,
@@ -92,40 +87,24 @@ pub struct Membrane {
 }
 
 impl Membrane {
-    /// Its cells must be set before they are stepped.
-    pub fn new(octets: usize) -> Self {
+    pub fn new(cell: &Arc<dyn Cell>, octets: usize) -> Self {
         Self {
-            gates: vec![Gates::default(); octets],
-            recent: vec![Recent::default(); octets],
-            coasting: vec![Coasting::default(); octets],
+            cells: cell.clone().population(octets),
             deviation_mv: vec![Octet::ZERO; octets],
             activation_ms: vec![Octet::splat(f32::NAN); octets],
             activations: Activations::default(),
         }
     }
 
-    pub fn set_cells(&mut self, at: usize, cells: &Cells) {
-        (self.gates[at], self.recent[at], self.coasting[at]) = (cells.gates, cells.recent, cells.coasting);
+    /// Gives an octet that has slept the background's cells.
+    pub fn wake(&mut self, step: &Step, at: usize) {
+        self.cells.copy(at, step.resting);
     }
 
     /// Steps the cells from octet `first` on, and writes the deviation that they alone would reach at mid-step.
-    #[inline(always)]
-    pub fn react<V: Vector>(&mut self, step: &Step, first: usize, mid_step_mv: &mut [Octet]) {
-        let (background_mv, background_current) = (V::splat(step.background_mv[0]), V::splat(step.background_current));
-        let half_step = V::splat(-0.5 * step.tables.dt_ms as f32);
-        let span = first..first + mid_step_mv.len();
-        let (gates, recent, coasting) =
-            (&mut self.gates[span.clone()], &mut self.recent[span.clone()], &mut self.coasting[span.clone()]);
-        for (at, (deviation, out)) in self.deviation_mv[span].iter().zip(mid_step_mv).enumerate() {
-            let deviation = V::load(deviation);
-            let current = kernel::step(
-                step.tables,
-                step.longest_stride,
-                (&mut gates[at], &mut recent[at], &mut coasting[at]),
-                deviation + background_mv,
-            );
-            *out = (current - background_current).mul_add(half_step, deviation).octet();
-        }
+    pub fn react(&mut self, step: &Step, first: usize, mid_step_mv: &mut [Octet]) {
+        let deviation_mv = &self.deviation_mv[first..][..mid_step_mv.len()];
+        self.cells.react(step.tick, step.background, first, deviation_mv, mid_step_mv);
     }
 
     /// Completes the step of one octet, given what diffusion adds, and returns its new deviation.
@@ -135,8 +114,8 @@ impl Membrane {
         let new = (mid_step_mv - old).mul_add(V::splat(2.0), diffusion_mv) + old;
         self.deviation_mv[at] = new.octet();
         let margins = [
-            old + V::splat(step.background_mv[0] - ACTIVATION_MV),
-            new + V::splat(step.background_mv[1] - ACTIVATION_MV),
+            old + V::splat(step.background.voltage_mv - ACTIVATION_MV),
+            new + V::splat(step.background_after_mv - ACTIVATION_MV),
         ];
         let crossed = margins[0].less_than(V::splat(0.0)) & !margins[1].less_than(V::splat(0.0));
         if crossed != 0 {
@@ -149,7 +128,7 @@ impl Membrane {
     fn record(&mut self, step: &Step, at: usize, crossed: u32, below_mv: Octet, above_mv: Octet) {
         for lane in (0..LANES).filter(|lane| crossed >> lane & 1 == 1) {
             let share = below_mv.0[lane] / (below_mv.0[lane] - above_mv.0[lane]);
-            let time_ms = step.start_ms + f64::from(share) * step.tables.dt_ms;
+            let time_ms = step.start_ms + f64::from(share) * step.dt_ms;
             let last_ms = &mut self.activation_ms[at].0[lane];
             if last_ms.is_nan() || time_ms - f64::from(*last_ms) >= SAME_BEAT_MS {
                 self.activations += Activations { all: 1, first: usize::from(last_ms.is_nan()) };

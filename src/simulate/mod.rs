@@ -5,55 +5,24 @@ pub mod model;
 mod pieces;
 #[cfg(test)]
 pub mod plain;
+pub mod pulse;
 mod sheet;
 pub mod site;
+mod solver;
 
 use std::sync::Arc;
 
-use self::membrane::{Activations, Background, Membrane, Step};
+use self::membrane::Background;
 use self::model::Model;
-use self::site::Site;
-use crate::cell::tables::Tables;
+use self::pulse::Pulse;
+use self::solver::{Drive, Solver};
+use crate::cell::population::Cell;
 use crate::error::{Error, Result};
-use crate::numeric::vector::{Instructions, Octet};
+use crate::numeric::vector::Instructions;
 use crate::tissue::point::PointMm;
 
 /// The paper's time step. Twice this is too coarse for the upstroke.
 pub const DT_MS: f64 = 0.05;
-
-/// A stimulus as the solver sees it in one step.
-pub struct Drive<'a> {
-    site: &'a Site,
-    /// What it adds to a fully stimulated node's voltage in half a step.
-    half_step_mv: f32,
-}
-
-/// The part of a simulation that depends on how its unknowns are laid out.
-pub trait Solver: Send + Sync {
-    /// Takes a step, or names an unknown whose voltage has run away.
-    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize>;
-    fn deviation_mv(&self, unknown: usize) -> f32;
-    /// One of the membrane's arrays plus `offset`, in the model's order, with NaN for nodes that are no unknowns.
-    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32>;
-}
-
-/// A current into a site for a time.
-#[derive(Clone, Debug)]
-pub struct Pulse {
-    pub site: Arc<Site>,
-    pub start_ms: f64,
-    pub duration_ms: f64,
-    pub mv_per_ms: f64,
-}
-
-impl Pulse {
-    /// The current in a step. Before the first step it is taken to be the same as in the first.
-    fn current(&self, step: i64, dt_ms: f64) -> f64 {
-        let first = (self.start_ms / dt_ms).round() as i64;
-        let steps = ((self.duration_ms / dt_ms).round() as i64).max(1);
-        if (first..first + steps).contains(&step.max(0)) { self.mv_per_ms } else { 0.0 }
-    }
-}
 
 pub struct Simulation {
     pub model: Arc<Model>,
@@ -64,19 +33,19 @@ pub struct Simulation {
     pub last_activation_ms: f64,
     /// When the wave last reached an unknown that had never activated.
     pub last_first_activation_ms: f64,
-    tables: Arc<Tables>,
+    dt_ms: f64,
     instructions: Instructions,
     background: Background,
     solver: Box<dyn Solver>,
 }
 
 impl Simulation {
-    pub fn new(model: Arc<Model>, tables: Arc<Tables>, instructions: Instructions) -> Result<Self> {
+    pub fn new(model: Arc<Model>, cell: &Arc<dyn Cell>, instructions: Instructions) -> Result<Self> {
         Ok(Self {
-            solver: model.solver(tables.dt_ms)?,
-            background: Background::new(&tables),
+            solver: model.solver(cell)?,
+            background: Background::new(cell),
             model,
-            tables,
+            dt_ms: cell.step_ms(),
             instructions,
             pulses: Vec::new(),
             steps: 0,
@@ -87,13 +56,13 @@ impl Simulation {
     }
 
     pub fn time_ms(&self) -> f64 {
-        self.steps as f64 * self.tables.dt_ms
+        self.steps as f64 * self.dt_ms
     }
 
     pub fn step(&mut self) -> Result<()> {
-        let (now, dt_ms) = (self.steps as i64, self.tables.dt_ms);
+        let (now, dt_ms) = (self.steps as i64, self.dt_ms);
         let start_ms = self.time_ms();
-        let step = self.background.advance(&self.tables, self.instructions, self.steps);
+        let step = self.background.advance(self.steps, self.instructions);
         // A pulse still counts for two steps after its end, while the solver's last guess is of no use.
         let live = self.pulses.iter().filter(|pulse| (now - 3..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
         let drives: Vec<_> = live

@@ -1,10 +1,14 @@
 //! The two kinds of thing that can be simulated, behind one face.
 
-use super::Solver;
+use std::sync::Arc;
+
 use super::pieces::PieceSolver;
 use super::sheet::Sheet;
 use super::site::Site;
+use super::solver::Solver;
+use crate::cell::population::Cell;
 use crate::error::Result;
+use crate::tissue::area::Area;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::medium::Medium;
 use crate::tissue::network::Network;
@@ -27,11 +31,18 @@ impl Model {
         }
     }
 
-    pub(super) fn solver(&self, dt_ms: f64) -> Result<Box<dyn Solver>> {
+    pub(super) fn solver(&self, cell: &Arc<dyn Cell>) -> Result<Box<dyn Solver>> {
         Ok(match self {
-            Self::Sheet(medium) => Box::new(Sheet::new(medium, dt_ms)?),
-            Self::Pieces(network) => Box::new(PieceSolver::new(network, dt_ms)?),
+            Self::Sheet(medium) => Box::new(Sheet::new(medium, cell)?),
+            Self::Pieces(network) => Box::new(PieceSolver::new(network, cell)?),
         })
+    }
+
+    pub fn site(&self, area: &Area) -> Site {
+        match self {
+            Self::Sheet(medium) => Site::on_sheet(medium, area),
+            Self::Pieces(network) => Site::on_pieces(network, area),
+        }
     }
 
     pub fn place_px(&self, unknown: usize) -> PointPx {

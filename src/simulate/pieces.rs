@@ -1,7 +1,10 @@
 //! The solver for the connected model. Its unknowns are few and irregular, so one factorisation serves every step.
 
+use std::sync::Arc;
+
 use super::membrane::{Activations, Membrane, Step};
-use super::{Drive, Solver};
+use super::solver::{Drive, Solver};
+use crate::cell::population::Cell;
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
@@ -10,7 +13,6 @@ use crate::tissue::network::Network;
 
 pub struct PieceSolver {
     membrane: Membrane,
-    started: bool,
     mid_step: Vec<Octet>,
     /// The ends of each link, and dt·K between them.
     links: Vec<([u32; 2], f64)>,
@@ -20,7 +22,8 @@ pub struct PieceSolver {
 }
 
 impl PieceSolver {
-    pub fn new(network: &Network, dt_ms: f64) -> Result<Self> {
+    pub fn new(network: &Network, cell: &Arc<dyn Cell>) -> Result<Self> {
+        let dt_ms = cell.step_ms();
         let count = network.masses.len();
         let (places, values) = network.matrix(network.masses.iter().map(|&mass| [mass]).collect(), |link| {
             link.mass + dt_ms / 2.0 * link.stiffness
@@ -28,8 +31,7 @@ impl PieceSolver {
         let (sparsity, mut factors) = (Sparsity::new(&network.positions(), &places), Factors::default());
         factors.factorise(&sparsity, |entry| values[entry], &Progress::default())?;
         Ok(Self {
-            membrane: Membrane::new(count.div_ceil(LANES)),
-            started: false,
+            membrane: Membrane::new(cell, count.div_ceil(LANES)),
             mid_step: vec![Octet::ZERO; count.div_ceil(LANES)],
             links: network.links.iter().map(|link| (link.ends, dt_ms * link.stiffness)).collect(),
             sparsity,
@@ -39,15 +41,20 @@ impl PieceSolver {
     }
 }
 
-struct Advance<'a>(&'a mut PieceSolver, &'a Step<'a>, &'a [Drive<'a>]);
+struct Advance<'a> {
+    solver: &'a mut PieceSolver,
+    step: &'a Step<'a>,
+    drives: &'a [Drive<'a>],
+}
 
 impl Kernel for Advance<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self(PieceSolver { membrane, mid_step, links, sparsity, factors, diffusion, .. }, step, drives) = self;
-        membrane.react::<V>(step, 0, mid_step);
+        let Self { solver, step, drives } = self;
+        let PieceSolver { membrane, mid_step, links, sparsity, factors, diffusion, .. } = solver;
+        membrane.react(step, 0, mid_step);
         for drive in drives {
             for &(unknown, share) in &drive.site.shares {
                 mid_step[unknown as usize / LANES].0[unknown as usize % LANES] += share * drive.half_step_mv;
@@ -73,10 +80,7 @@ impl Kernel for Advance<'_> {
 
 impl Solver for PieceSolver {
     fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
-        if !std::mem::replace(&mut self.started, true) {
-            (0..self.mid_step.len()).for_each(|at| self.membrane.set_cells(at, &step.resting));
-        }
-        step.instructions.run(Advance(self, step, drives));
+        step.tick.instructions.run(Advance { solver: self, step, drives });
         self.membrane.runaway().map_or(Ok(std::mem::take(&mut self.membrane.activations)), Err)
     }
 

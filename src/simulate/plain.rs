@@ -1,8 +1,11 @@
 //! The scheme as it is written on paper, in `f64` with exact solves and no tables. The tests hold the fast one against it.
 
-use super::Pulse;
 use super::membrane::{ACTIVATION_MV, SAME_BEAT_MS};
-use crate::cell::ten_tusscher::{CellModel, GATES, Kinetics, START_GATES, START_MV, ionic_current};
+use super::pulse::Pulse;
+use crate::cell::choice::CellModel;
+use crate::cell::ten_tusscher::equations::{
+    EPICARDIAL, GATES, Kinetics, Parameters, START_GATES, START_MV, STEEP, ionic_current,
+};
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::grid::Field;
@@ -15,7 +18,7 @@ struct Cell {
 
 pub struct Plain {
     medium: Medium,
-    cell: CellModel,
+    cell: Parameters,
     dt_ms: f64,
     pulses: Vec<Pulse>,
     sparsity: Sparsity,
@@ -47,7 +50,7 @@ impl Plain {
         factors.factorise(&sparsity, |entry| [values[entry]], &Progress::default()).unwrap();
         Self {
             medium,
-            cell,
+            cell: if cell == CellModel::Steep { STEEP } else { EPICARDIAL },
             dt_ms,
             pulses,
             sparsity,

@@ -1,9 +1,10 @@
 //! Which unknowns a stimulus reaches, and how strongly.
 
-use super::model::Model;
 use crate::tissue::area::Area;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::medium::Medium;
+use crate::tissue::network::Network;
 use crate::tissue::point::PointPx;
 
 #[derive(Clone, Debug)]
@@ -15,38 +16,38 @@ pub struct Site {
 }
 
 impl Site {
-    pub fn new(model: &Model, area: &Area) -> Self {
-        let grid = model.grid();
-        let pixels = area.bounds(grid.width_px, grid.height_px);
-        let around = |span: &std::ops::Range<usize>| span.start / grid.step_px..span.end.div_ceil(grid.step_px) + 1;
-        let nodes = PixelRect { cols: around(&pixels.cols), rows: around(&pixels.rows) };
-        let number = |(col, row): (usize, usize)| row * grid.node_cols() + col;
-        let shares = match model {
-            Model::Sheet(medium) => {
-                let share =
-                    |node| (number(node) as u32, covered(&grid, area, node, |col, row| medium.material(col, row).phi));
-                nodes
-                    .pixels()
-                    .map(share)
-                    .filter(|&(_, (inside, _))| inside > 0.0)
-                    .map(|(node, (inside, all))| (node, (inside / all) as f32))
-                    .collect()
+    pub fn on_sheet(medium: &Medium, area: &Area) -> Self {
+        let grid = medium.grid;
+        let nodes = nodes_around(&grid, area);
+        let mut shares = Vec::new();
+        for (col, row) in nodes.pixels() {
+            let (inside, all) = covered(&grid, area, (col, row), |col, row| medium.material(col, row).phi);
+            if inside > 0.0 {
+                shares.push(((row * grid.node_cols() + col) as u32, (inside / all) as f32));
             }
-            Model::Pieces(network) => {
-                let mut charges = vec![0.0; network.masses.len()];
-                for node in nodes.pixels() {
-                    let (inside, _) = covered(&grid, area, node, |col, row| f64::from(network.mask.conducts(col, row)));
-                    network.basis[number(node)]
-                        .iter()
-                        .for_each(|(unknown, weight)| charges[unknown] += inside * f64::from(weight));
-                }
-                let shares =
-                    (0..).zip(charges.iter().zip(&network.masses).map(|(charge, mass)| (charge / mass) as f32));
-                shares.filter(|&(_, share)| share > 0.0).collect()
-            }
-        };
+        }
         Self { shares, nodes }
     }
+
+    pub fn on_pieces(network: &Network, area: &Area) -> Self {
+        let grid = network.blocks.with_step(1);
+        let nodes = nodes_around(&grid, area);
+        let mut charges = vec![0.0; network.masses.len()];
+        for (col, row) in nodes.pixels() {
+            let (inside, _) = covered(&grid, area, (col, row), |col, row| f64::from(network.mask.conducts(col, row)));
+            for (unknown, weight) in network.basis[row * grid.node_cols() + col].iter() {
+                charges[unknown] += inside * f64::from(weight);
+            }
+        }
+        let shares = charges.iter().zip(&network.masses).map(|(charge, mass)| (charge / mass) as f32);
+        Self { shares: (0..).zip(shares).filter(|&(_, share)| share > 0.0).collect(), nodes }
+    }
+}
+
+fn nodes_around(grid: &Grid, area: &Area) -> PixelRect {
+    let pixels = area.bounds(grid.width_px, grid.height_px);
+    let around = |span: &std::ops::Range<usize>| span.start / grid.step_px..span.end.div_ceil(grid.step_px) + 1;
+    PixelRect { cols: around(&pixels.cols), rows: around(&pixels.rows) }
 }
 
 /// The tissue in a node's control volume, in pixels: what lies in the area, and all of it.

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::cell::tables::Tables;
+use crate::cell::population::Cell;
+use crate::cell::tests::Bistable;
 use crate::experiment::run::steps_in;
 use crate::measure::probe::Trace;
 use crate::measure::track::Track;
 use crate::numeric::vector::Instructions;
 use crate::simulate::model::Model;
 use crate::simulate::plain::Plain;
-use crate::simulate::site::Site;
-use crate::simulate::{DT_MS, Pulse, Simulation};
+use crate::simulate::pulse::Pulse;
+use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::grid::Field;
 use crate::tissue::medium::Medium;
 use crate::{Region, Side, Stimulus};
@@ -30,7 +31,7 @@ impl Case {
         let (model, mut pulses) = (Arc::new(Model::Sheet(medium.clone())), Vec::new());
         for stimulus in &scenario.stimuli {
             let (site, mv_per_ms) = (
-                Arc::new(Site::new(&model, &stimulus.region.area(&grid, &mask.bounds()))),
+                Arc::new(model.site(&stimulus.region.area(&grid, &mask.bounds()))),
                 stimulus.applied_mv_per_ms(&grid, &mask.bounds()),
             );
             pulses.extend(stimulus.starts_ms().map(|start_ms| Pulse {
@@ -43,8 +44,8 @@ impl Case {
         Self { scenario, medium, model, pulses }
     }
 
-    fn fast(&self, tables: Tables, instructions: Instructions) -> Simulation {
-        let mut simulation = Simulation::new(self.model.clone(), Arc::new(tables), instructions).unwrap();
+    fn fast(&self, cell: Arc<dyn Cell>, instructions: Instructions) -> Simulation {
+        let mut simulation = Simulation::new(self.model.clone(), &cell, instructions).unwrap();
         simulation.pulses = self.pulses.clone();
         simulation
     }
@@ -60,7 +61,7 @@ impl Case {
         let cell = self.scenario.tissue.cell;
         let mut plain = Plain::new(self.medium.clone(), cell, DT_MS, self.pulses.clone());
         let mut fast = [Instructions::Best, Instructions::Portable]
-            .map(|instructions| self.fast(Tables::new(cell, DT_MS), instructions));
+            .map(|instructions| self.fast(cell.prepared(DT_MS), instructions));
         let probe = (self.medium.grid.node_cols() / 2..).find(|&node| !fast[0].voltages_mv()[node].is_nan()).unwrap();
         let mut traces = [(); 3].map(|()| Trace::default());
         for _ in 0..steps_in(duration_ms) {
@@ -144,7 +145,7 @@ fn the_scheme_is_second_order_in_time() {
     cable.tissue.pixel_um = 20.0;
     let case = Case::new(cable);
     let fast = |dt_ms: f64| {
-        let mut simulation = case.fast(Tables::new(case.scenario.tissue.cell, dt_ms), Instructions::Best);
+        let mut simulation = case.fast(case.scenario.tissue.cell.prepared(dt_ms), Instructions::Best);
         while simulation.time_ms() < 12.0 {
             simulation.step().unwrap();
         }
@@ -182,7 +183,7 @@ proptest! {
         // A pulse at time zero gives half a step less, since the current before the first step is taken as on.
         let pulse = &case.pulses[0];
         let given = pulse.mv_per_ms * (1.0 - DT_MS / 2.0) * pulse.site.shares.iter().map(|&(node, share)| masses[node as usize] * f64::from(share)).sum::<f64>();
-        let mut fast = case.fast(Tables::passive(DT_MS), Instructions::Best);
+        let mut fast = case.fast(Arc::new(Bistable::PASSIVE), Instructions::Best);
         let mut plain = Plain::new(case.medium.clone(), case.scenario.tissue.cell, DT_MS, case.pulses.clone());
         plain.passive = true;
         for _ in 0..100 {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::chebyshev::Chebyshev;
 use super::stencil::{Iteration, Residual, Stencil};
-use super::strip::{Plan, Strip, TILE_ROWS};
+use super::strip::{Plan, SolvedRow, Strip, TILE_ROWS};
 use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 use crate::simulate::membrane::Step;
@@ -39,29 +39,15 @@ impl Band<'_> {
         let lower = Band { first_strip: cuts[half], strips: strips.1, out: out.1, scratch: scratch.1 };
         rayon::join(|| upper.share(&cuts[..half], stride, work), || lower.share(&cuts[half + 1..], stride, work));
     }
-}
 
-/// The first pass: steps the cells, and fills in the mid-step voltage.
-pub struct React<'a> {
-    pub band: Band<'a>,
-    pub step: &'a Step<'a>,
-    pub plans: &'a [Plan],
-    pub stride: usize,
-}
-
-impl Kernel for React<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Band { first_strip, strips, out, .. } = self.band;
-        for ((strip, plan), out) in
-            strips.iter_mut().zip(&self.plans[first_strip..]).zip(out.chunks_mut(TILE_ROWS * self.stride))
-        {
-            for (row, out) in out.chunks_mut(self.stride).take(strip.rows).enumerate() {
+    /// The first pass: steps the cells, and fills in the mid-step voltage.
+    pub fn react(self, step: &Step, plans: &[Plan], stride: usize) {
+        let planned = self.strips.iter_mut().zip(&plans[self.first_strip..]);
+        for ((strip, plan), out) in planned.zip(self.out.chunks_mut(TILE_ROWS * stride)) {
+            for (row, out) in out.chunks_mut(stride).take(strip.rows).enumerate() {
                 for span in plan.awake() {
                     let first = row * strip.tiles() + span.start;
-                    strip.membrane.react::<V>(self.step, first, &mut out[span.start + 1..span.end + 1]);
+                    strip.membrane.react(step, first, &mut out[span.start + 1..span.end + 1]);
                 }
             }
         }
@@ -173,18 +159,14 @@ impl Kernel for Diffuse<'_> {
             if let Some(row) = (lead + 1).checked_sub(iterations).filter(|row| own_rows.contains(row)) {
                 let (strip, plan) =
                     (&mut self.band.strips[(row - first_row) / TILE_ROWS], &self.plans[row / TILE_ROWS]);
-                let iterates = [&even[slot(row + 1)..][..stride], &odd[slot(row + 1)..][..stride]];
-                let inputs =
-                    [&self.mid_step[(row + 1) * stride..][..stride], &self.guess[(row + 1) * stride..][..stride]];
+                let solved = SolvedRow {
+                    iterates: [&even[slot(row + 1)..][..stride], &odd[slot(row + 1)..][..stride]],
+                    mid_step: &self.mid_step[(row + 1) * stride..][..stride],
+                    guess: &self.guess[(row + 1) * stride..][..stride],
+                };
                 let out = &mut self.band.out[(row - first_row) * stride..][..stride];
                 for span in plan.awake() {
-                    strip.commit::<V>(
-                        (self.step, self.chebyshev),
-                        (row % TILE_ROWS, span.clone()),
-                        iterates,
-                        inputs,
-                        out,
-                    );
+                    strip.commit::<V>(self.step, self.chebyshev, row % TILE_ROWS, span.clone(), solved, out);
                 }
                 if row % TILE_ROWS + 1 == strip.rows {
                     strip.review::<V>(plan, self.chebyshev);

@@ -8,15 +8,17 @@ mod chebyshev;
 mod stencil;
 mod strip;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use self::band::{Band, Diffuse, React, Scratch};
+use self::band::{Band, Diffuse, Scratch};
 use self::chebyshev::Chebyshev;
 use self::stencil::Stencil;
 use self::strip::{Plan, Strip, TILE_ROWS};
 use super::membrane::{Activations, Membrane, Step};
-use super::{Drive, Solver};
-use crate::cell::kernel::Cells;
+use super::solver::{Drive, Solver};
+use crate::cell::population::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{LANES, Octet};
 use crate::tissue::mask::PixelRect;
@@ -43,7 +45,8 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn new(medium: &Medium, dt_ms: f64) -> Result<Self> {
+    pub fn new(medium: &Medium, cell: &Arc<dyn Cell>) -> Result<Self> {
+        let dt_ms = cell.step_ms();
         let (node_cols, node_rows) = (medium.grid.node_cols(), medium.grid.node_rows());
         let stencil = Stencil::assemble(medium, dt_ms);
         let strips: Vec<_> = (0..node_rows.div_ceil(TILE_ROWS))
@@ -51,7 +54,7 @@ impl Sheet {
             .map(|strip| {
                 let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(node_rows);
                 let occupied = |tile: usize| rows.clone().any(|row| stencil.inverse_masses(row)[tile] != Octet::ZERO);
-                Strip::new(rows.len(), (0..stencil.stride - 2).map(occupied))
+                Strip::new(cell, rows.len(), (0..stencil.stride - 2).map(occupied))
             })
             .collect();
         let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + 2) * stencil.stride).collect();
@@ -72,11 +75,11 @@ impl Sheet {
     }
 
     /// Wakes the tiles within `reaches` of a rectangle of nodes.
-    fn wake_around(&mut self, nodes: &PixelRect, reaches: f64, iterations: usize, resting: &Cells) {
+    fn wake_around(&mut self, nodes: &PixelRect, reaches: f64, iterations: usize, step: &Step) {
         let near = nodes.grown((reaches * self.reach).ceil() as usize, self.node_cols, self.node_rows);
         for strip in &mut self.strips[near.rows.start / TILE_ROWS..near.rows.end.div_ceil(TILE_ROWS)] {
             (near.cols.start / LANES..near.cols.end.div_ceil(LANES))
-                .for_each(|tile| strip.wake(tile, iterations, resting));
+                .for_each(|tile| strip.wake(tile, iterations, step));
         }
     }
 
@@ -89,11 +92,11 @@ impl Sheet {
                     cols: tile * LANES..(tile + 1) * LANES,
                     rows: strip * TILE_ROWS..(strip + 1) * TILE_ROWS,
                 };
-                self.wake_around(&nodes, 1.5, self.chebyshev.fewest, &step.resting);
+                self.wake_around(&nodes, 1.5, self.chebyshev.fewest, step);
             }
         }
         for drive in drives {
-            self.wake_around(&drive.site.nodes, 6.0, self.chebyshev.most, &step.resting);
+            self.wake_around(&drive.site.nodes, 6.0, self.chebyshev.most, step);
         }
         for (strip, plan) in self.strips.iter_mut().zip(&mut self.plans) {
             if std::mem::take(&mut strip.replan) {
@@ -142,7 +145,7 @@ impl Solver for Sheet {
         let (stencil, chebyshev, plans, stride) = (&*stencil, &*chebyshev, &plans[..], stencil.stride);
 
         let all = Band { first_strip: 0, strips, out: &mut self.mid_step[stride..], scratch };
-        all.share(cuts, stride, &|band| step.instructions.run(React { band, step, plans, stride }));
+        all.share(cuts, stride, &|band| band.react(step, plans, stride));
         for drive in drives {
             for &(node, share) in &drive.site.shares {
                 let (col, row) = (node as usize % self.node_cols, node as usize / self.node_cols);
@@ -152,7 +155,7 @@ impl Solver for Sheet {
         let (mid_step, guess, node_rows) = (&self.mid_step[..], &self.diffusion[..], self.node_rows);
         let all = Band { first_strip: 0, strips, out: &mut self.next_diffusion[stride..], scratch };
         all.share(cuts, stride, &|band| {
-            step.instructions.run(Diffuse {
+            step.tick.instructions.run(Diffuse {
                 band,
                 step,
                 plans,

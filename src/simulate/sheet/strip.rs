@@ -1,9 +1,10 @@
 //! One row of tiles: its cells, which of its tiles are awake, and how hard each must be worked.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::chebyshev::Chebyshev;
-use crate::cell::kernel::Cells;
+use crate::cell::population::Cell;
 use crate::numeric::vector::{Octet, Vector, flush_denormals};
 use crate::simulate::membrane::{Membrane, RUNAWAY_MV, Step};
 
@@ -76,6 +77,15 @@ impl Plan {
     }
 }
 
+/// The padded rows that complete a step.
+#[derive(Clone, Copy)]
+pub struct SolvedRow<'a> {
+    /// The even and the odd iterate of the correction to the guess.
+    pub iterates: [&'a [Octet]; 2],
+    pub mid_step: &'a [Octet],
+    pub guess: &'a [Octet],
+}
+
 pub struct Strip {
     /// Row by row, one octet for each tile.
     pub membrane: Membrane,
@@ -93,11 +103,11 @@ pub struct Strip {
 }
 
 impl Strip {
-    pub fn new(rows: usize, occupied: impl Iterator<Item = bool>) -> Self {
+    pub fn new(cell: &Arc<dyn Cell>, rows: usize, occupied: impl Iterator<Item = bool>) -> Self {
         let states: Vec<_> = occupied.map(|occupied| if occupied { State::Asleep } else { State::Void }).collect();
         let tiles = states.len();
         Self {
-            membrane: Membrane::new(rows * tiles),
+            membrane: Membrane::new(cell, rows * tiles),
             rows,
             states,
             iterations: vec![0; tiles],
@@ -114,10 +124,10 @@ impl Strip {
     }
 
     /// Makes sure that a tile is awake, with at least this many iterations.
-    pub fn wake(&mut self, tile: usize, iterations: usize, resting: &Cells) {
+    pub fn wake(&mut self, tile: usize, iterations: usize, step: &Step) {
         if self.states[tile] == State::Asleep {
             self.states[tile] = State::Awake;
-            (0..self.rows).for_each(|row| self.membrane.set_cells(row * self.states.len() + tile, resting));
+            (0..self.rows).for_each(|row| self.membrane.wake(step, row * self.states.len() + tile));
         }
         if self.states[tile] != State::Void && usize::from(self.iterations[tile]) < iterations {
             self.iterations[tile] = iterations as u16;
@@ -125,20 +135,23 @@ impl Strip {
         }
     }
 
-    /// Completes the step in a span of a row. The slices are padded rows: `iterates` holds the even and the odd one.
+    /// Completes the step in a span of a row. `diffusion` is a padded row.
     #[inline(always)]
     pub fn commit<V: Vector>(
         &mut self,
-        (step, chebyshev): (&Step, &Chebyshev),
-        (row, tiles): (usize, Range<usize>),
-        iterates: [&[Octet]; 2],
-        [mid_step, guess]: [&[Octet]; 2],
+        step: &Step,
+        chebyshev: &Chebyshev,
+        row: usize,
+        tiles: Range<usize>,
+        solved: SolvedRow,
         diffusion: &mut [Octet],
     ) {
-        let (first, padded) = (row * self.tiles() + tiles.start, tiles.start + 1..tiles.end + 1);
-        let (iterates, diffusion) =
-            ([&iterates[0][padded.clone()], &iterates[1][padded.clone()]], &mut diffusion[padded.clone()]);
-        let (mid_step, guess) = (&mid_step[padded.clone()], &guess[padded]);
+        let first = row * self.tiles() + tiles.start;
+        let padded = tiles.start + 1..tiles.end + 1;
+        let iterates = [&solved.iterates[0][padded.clone()], &solved.iterates[1][padded.clone()]];
+        let mid_step = &solved.mid_step[padded.clone()];
+        let guess = &solved.guess[padded.clone()];
+        let diffusion = &mut diffusion[padded];
         for (tile, (&iterations, peaks)) in
             self.iterations[tiles.clone()].iter().zip(&mut self.peaks[tiles]).enumerate()
         {

@@ -1,8 +1,6 @@
 //! The cell model's functions of voltage, tabulated for one time step.
 
-use std::sync::{Arc, OnceLock};
-
-use super::ten_tusscher::{CellModel, GATES};
+use super::equations::{GATES, Parameters};
 use crate::numeric::vector::{Octet, Vector};
 
 pub const ROWS: usize = 4096;
@@ -51,7 +49,7 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(model: CellModel, dt_ms: f64) -> Self {
+    pub fn new(model: Parameters, dt_ms: f64) -> Self {
         let sample = |v: f64| {
             let (kinetics, open) = (model.kinetics(v), model.open_currents(v));
             let decay = kinetics.map(|gate| (gate.rate_per_ms * dt_ms).min(MOST_DECAY_PER_STEP));
@@ -73,17 +71,4 @@ impl Tables {
         let rows = rows.collect::<Box<[Row]>>().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));
         Self { rows, dt_ms }
     }
-
-    /// Cells that carry no current, which leaves diffusion alone.
-    #[cfg(test)]
-    pub fn passive(dt_ms: f64) -> Self {
-        let mut tables = Self::new(CellModel::Epicardial, dt_ms);
-        tables.rows.iter_mut().for_each(|row| row.currents = Line::default());
-        tables
-    }
-}
-
-pub fn tables(cell: CellModel, dt_ms: f64) -> Arc<Tables> {
-    static TABLES: [OnceLock<Arc<Tables>>; 2] = [OnceLock::new(), OnceLock::new()];
-    TABLES[cell as usize].get_or_init(|| Arc::new(Tables::new(cell, dt_ms))).clone()
 }

@@ -2,8 +2,6 @@
 //!
 //! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
 
-use serde::{Deserialize, Serialize};
-
 /// In the order m, h, j, s, xr1, xs, f, f2.
 pub const GATES: usize = 8;
 pub const START_MV: f64 = -86.2;
@@ -17,17 +15,19 @@ const K_IN: f64 = 138.3;
 const CA_OUT: f64 = 2.0;
 const CA_IN: f64 = 7e-5;
 
-/// A parameter set of the reduced ten Tusscher–Panfilov model.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum CellModel {
-    /// Healthy epicardium.
-    #[default]
-    Epicardial,
-    /// Steep restitution, in which spiral waves break up.
-    Steep,
+/// What differs between the model's parameter sets. Conductances are in nS/pF, and `g_pca` in pA/pF.
+#[derive(Clone, Copy, Debug)]
+pub struct Parameters {
+    g_kr: f64,
+    g_ks: f64,
+    g_pk: f64,
+    g_pca: f64,
+    /// The factor on the f gate's time constant above 0 mV.
+    f_slowing: f64,
 }
+
+pub const EPICARDIAL: Parameters = Parameters { g_kr: 0.101, g_ks: 0.257, g_pk: 0.0293, g_pca: 0.1238, f_slowing: 1.0 };
+pub const STEEP: Parameters = Parameters { g_kr: 0.126, g_ks: 0.321, g_pk: 0.00219, g_pca: 1.238, f_slowing: 2.0 };
 
 /// Where a gate is heading at some voltage, and how fast.
 #[derive(Clone, Copy, Debug)]
@@ -40,8 +40,8 @@ fn falling(x: f64) -> f64 {
     1.0 / (1.0 + x.exp())
 }
 
-impl CellModel {
-    pub(crate) fn kinetics(self, v: f64) -> [Kinetics; GATES] {
+impl Parameters {
+    pub fn kinetics(self, v: f64) -> [Kinetics; GATES] {
         let with_tau = |steady, tau_ms: f64| Kinetics { steady, rate_per_ms: 1.0 / tau_ms };
         let m_tau = 0.1 * falling(-(v + 60.0) / 5.0) * (falling((v + 35.0) / 5.0) + falling((v - 50.0) / 200.0));
         let h_steady = falling((v + 71.55) / 7.43).powi(2);
@@ -63,7 +63,7 @@ impl CellModel {
             + 200.0 * falling((13.0 - v) / 10.0)
             + 180.0 * falling((v + 30.0) / 10.0)
             + 20.0;
-        let f_slowing = if self == Self::Steep && v >= 0.0 { 2.0 } else { 1.0 };
+        let f_slowing = if v >= 0.0 { self.f_slowing } else { 1.0 };
         let f2_tau = 600.0 * (-(v + 27.0).powi(2) / 170.0).exp()
             + 7.75 * falling((25.0 - v) / 10.0)
             + 16.0 * falling((v + 30.0) / 10.0);
@@ -80,11 +80,8 @@ impl CellModel {
     }
 
     /// The currents with every gate open: Na, to, Kr, Ks, CaL, and the sum of those that have no gate.
-    pub(crate) fn open_currents(self, v: f64) -> [f64; 6] {
-        let (g_kr, g_ks, g_pk, g_pca) = match self {
-            Self::Epicardial => (0.101, 0.257, 0.0293, 0.1238),
-            Self::Steep => (0.126, 0.321, 0.00219, 1.238),
-        };
+    pub fn open_currents(self, v: f64) -> [f64; 6] {
+        let Self { g_kr, g_ks, g_pk, g_pca, .. } = self;
         let e_na = RT_OVER_F_MV * (NA_OUT / NA_IN).ln();
         let e_ca = RT_OVER_F_MV / 2.0 * (CA_OUT / CA_IN).ln();
         let e_ks = RT_OVER_F_MV * ((K_OUT + 0.03 * NA_OUT) / (K_IN + 0.03 * NA_IN)).ln();

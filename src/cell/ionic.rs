@@ -1,0 +1,28 @@
+//! What a cell model must provide. Voltages are in mV, and currents in pA/pF.
+
+use crate::numeric::vector::Vector;
+
+/// The voltage of eight cells as a step begins, and how it came there.
+#[derive(Clone, Copy)]
+pub struct Course<V> {
+    pub voltage_mv: V,
+    /// In each step since the state was last advanced, on average.
+    pub change_mv: V,
+    /// How many steps the state is behind, since the cells coasted through them.
+    pub skipped_steps: u8,
+}
+
+/// A model made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
+///
+/// `current` and `advance`, and all that they call, must be `#[inline(always)]`, to get the chosen instructions.
+pub trait IonicModel: Send + Sync + 'static {
+    /// All that eight cells hold apart from their voltage: any number of gates and concentrations.
+    type State: Copy + Send + Sync;
+
+    fn dt_ms(&self) -> f64;
+    fn start_mv(&self) -> f32;
+    fn start_state(&self) -> Self::State;
+    fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V;
+    /// Catches up the skipped steps, and takes one more. Returns the ionic current as that one begins.
+    fn advance<V: Vector>(&self, state: &mut Self::State, course: Course<V>) -> V;
+}

@@ -1,0 +1,220 @@
+//! Many cells of any model, stepped through time.
+//!
+//! For most of a beat the current changes very slowly. While it does, the cells coast: the current follows its last
+//! slope, and their state catches up afterwards in one longer step.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::ionic::{Course, IonicModel};
+use crate::numeric::vector::{Instructions, Kernel, Octet, Vector};
+
+/// Cells coast until the voltage or the current has moved this far, or for this many steps.
+const COASTING_MV: f32 = 0.5;
+const COASTING_MV_PER_MS: f32 = 0.06;
+const LONGEST_STRIDE: usize = 16;
+
+/// Any [`IonicModel`], as the solvers see it.
+pub trait Cell: Send + Sync {
+    fn step_ms(&self) -> f64;
+    fn first_voltage_mv(&self) -> f32;
+    /// So many times eight cells, in the model's starting state.
+    fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population>;
+}
+
+/// How one step is taken.
+#[derive(Clone, Copy)]
+pub struct Tick {
+    pub instructions: Instructions,
+    /// The most steps from this one to the next in which the current is worked out.
+    longest_stride: u8,
+}
+
+impl Tick {
+    /// Full steps fall on multiples of powers of two, so that neighbours take them together and memory is read in order.
+    pub fn new(step_number: usize, instructions: Instructions) -> Self {
+        Self { instructions, longest_stride: 1 << (step_number | LONGEST_STRIDE).trailing_zeros() }
+    }
+}
+
+/// The cell that voltages are counted from: its voltage as a step begins, and its current at mid-step.
+#[derive(Clone, Copy)]
+pub struct Reference {
+    pub voltage_mv: f32,
+    pub current: f32,
+}
+
+/// The state of many cells, in octets. It is called once for a stretch of them, so the solvers need not be compiled for
+/// each model.
+pub trait Population: Any + Send + Sync {
+    /// Makes an octet like the first of another population of the same model.
+    fn copy(&mut self, at: usize, from: &dyn Population);
+    /// Steps the first octet at one voltage, and returns its current at mid-step.
+    fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32;
+    /// Steps the octets from `first` on, and writes the deviation that their currents alone would reach at mid-step.
+    fn react(
+        &mut self,
+        tick: Tick,
+        reference: Reference,
+        first: usize,
+        deviation_mv: &[Octet],
+        mid_step_mv: &mut [Octet],
+    );
+}
+
+/// What eight cells remember of the last step in which their current was worked out. Coasting reads nothing else.
+#[derive(Clone, Copy)]
+struct Recent {
+    voltage_mv: Octet,
+    current: Octet,
+    /// The change of the current in a step.
+    slope: Octet,
+}
+
+/// How many steps eight cells have coasted, and how many they may.
+#[derive(Clone, Copy, Default)]
+struct Coasting {
+    steps: u8,
+    allowed: u8,
+}
+
+/// The three arrays are apart, so that coasting cells leave their state out of the cache.
+struct Cells<M: IonicModel> {
+    model: Arc<M>,
+    states: Vec<M::State>,
+    recent: Vec<Recent>,
+    coasting: Vec<Coasting>,
+}
+
+impl<M: IonicModel> Cell for M {
+    fn step_ms(&self) -> f64 {
+        self.dt_ms()
+    }
+
+    fn first_voltage_mv(&self) -> f32 {
+        self.start_mv()
+    }
+
+    fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population> {
+        let state = self.start_state();
+        let voltage_mv = Octet::splat(self.start_mv());
+        let recent = Recent { voltage_mv, current: self.current(&state, voltage_mv), slope: Octet::ZERO };
+        Box::new(Cells {
+            model: self,
+            states: vec![state; octets],
+            recent: vec![recent; octets],
+            coasting: vec![Coasting::default(); octets],
+        })
+    }
+}
+
+impl<M: IonicModel> Population for Cells<M> {
+    fn copy(&mut self, at: usize, from: &dyn Population) {
+        let from: &Self = (from as &dyn Any).downcast_ref().expect("a simulation has one cell model");
+        self.states[at] = from.states[0];
+        self.recent[at] = from.recent[0];
+        self.coasting[at] = from.coasting[0];
+    }
+
+    fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32 {
+        tick.instructions.run(StepFirst { cells: self, tick, voltage_mv })
+    }
+
+    fn react(
+        &mut self,
+        tick: Tick,
+        reference: Reference,
+        first: usize,
+        deviation_mv: &[Octet],
+        mid_step_mv: &mut [Octet],
+    ) {
+        tick.instructions.run(React { cells: self, tick, reference, first, deviation_mv, mid_step_mv });
+    }
+}
+
+struct StepFirst<'a, M: IonicModel> {
+    cells: &'a mut Cells<M>,
+    tick: Tick,
+    voltage_mv: f32,
+}
+
+impl<M: IonicModel> Kernel for StepFirst<'_, M> {
+    type Output = f32;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> f32 {
+        let Cells { model, states, recent, coasting } = self.cells;
+        let voltage_mv = V::splat(self.voltage_mv);
+        step(&**model, self.tick, &mut states[0], &mut recent[0], &mut coasting[0], voltage_mv).octet().0[0]
+    }
+}
+
+struct React<'a, M: IonicModel> {
+    cells: &'a mut Cells<M>,
+    tick: Tick,
+    reference: Reference,
+    first: usize,
+    deviation_mv: &'a [Octet],
+    mid_step_mv: &'a mut [Octet],
+}
+
+impl<M: IonicModel> Kernel for React<'_, M> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let model = &*self.cells.model;
+        let reference_mv = V::splat(self.reference.voltage_mv);
+        let reference_current = V::splat(self.reference.current);
+        let half_step = V::splat(-0.5 * model.dt_ms() as f32);
+        let span = self.first..self.first + self.mid_step_mv.len();
+        let states = &mut self.cells.states[span.clone()];
+        let recent = &mut self.cells.recent[span.clone()];
+        let coasting = &mut self.cells.coasting[span];
+        for (at, (deviation, out)) in self.deviation_mv.iter().zip(self.mid_step_mv).enumerate() {
+            let deviation = V::load(deviation);
+            let voltage_mv = deviation + reference_mv;
+            let current = step(model, self.tick, &mut states[at], &mut recent[at], &mut coasting[at], voltage_mv);
+            *out = (current - reference_current).mul_add(half_step, deviation).octet();
+        }
+    }
+}
+
+/// One step of eight cells. Returns their ionic current, extrapolated to mid-step.
+#[inline(always)]
+fn step<M: IonicModel, V: Vector>(
+    model: &M,
+    tick: Tick,
+    state: &mut M::State,
+    recent: &mut Recent,
+    coasting: &mut Coasting,
+    voltage_mv: V,
+) -> V {
+    let moved_mv = voltage_mv - V::load(&recent.voltage_mv);
+    let steps = f32::from(coasting.steps) + 1.0;
+    if coasting.steps < coasting.allowed && V::splat(COASTING_MV).less_than(moved_mv.abs()) == 0 {
+        coasting.steps += 1;
+        return V::load(&recent.slope).mul_add(V::splat(steps + 0.5), V::load(&recent.current));
+    }
+    let per_step = V::splat(1.0 / steps);
+    let change_mv = moved_mv * per_step;
+    let current = model.advance(state, Course { voltage_mv, change_mv, skipped_steps: coasting.steps });
+
+    let slope = (current - V::load(&recent.current)) * per_step;
+    // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
+    let current_change = slope.abs().max((slope - V::load(&recent.slope)).abs() * V::splat(2.0));
+    let of_current = current_change * V::splat(1.0 / COASTING_MV_PER_MS);
+    let of_voltage = change_mv.abs() * V::splat(1.0 / COASTING_MV);
+    *recent = Recent { voltage_mv: voltage_mv.octet(), current: current.octet(), slope: slope.octet() };
+    *coasting = Coasting { steps: 0, allowed: steps_to_coast(of_current.max(of_voltage).largest(), tick) };
+    slope.mul_add(V::splat(0.5), current)
+}
+
+/// `share_of_limit` is how much of the allowed change one step uses up.
+#[inline(always)]
+fn steps_to_coast(share_of_limit: f32, tick: Tick) -> u8 {
+    // 4, 8 or 16, without a branch. A stride of two would save nothing.
+    let below = |limit: f32| u8::from(share_of_limit < limit);
+    let stride = 4 * below(0.25) + 4 * below(0.125) + 8 * below(0.0625);
+    if tick.longest_stride < 4 { 0 } else { stride.min(tick.longest_stride).saturating_sub(1) }
+}
