@@ -12,6 +12,7 @@ use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
 use crate::scenario::{Scenario, limits};
 use crate::simulate::DT_MS;
 
@@ -277,6 +278,6 @@ impl Worker {
 fn results(run: &Run) -> Results {
     let scene = Scene::without_voltages(run);
     let report = run
-        .report_of(scene.findings.each_ref().map(|findings| findings.as_ref().map(|findings| findings.report.clone())));
+        .report_of(ModelKind::BOTH.map(|kind| scene.findings[kind].as_ref().map(|findings| findings.report.clone())));
     Results { scene, setup: run.setup.clone(), report }
 }

@@ -13,7 +13,8 @@ use crate::render::colour::{Legend, Paper};
 use crate::render::pane::{Viewport, paint};
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{ModelKind, Underlay, View};
+use crate::scenario::per_model::PerModel;
+use crate::scenario::settings::{Underlay, View};
 use crate::slide::original::Original;
 use crate::tissue::mask::Mask;
 
@@ -65,7 +66,7 @@ impl Order {
             .filter(|(results, _)| draft.is_none_or(|draft| size(&draft.mask) == size(&results.0.scene.mask)));
         let of_run = run.map(|(Same(results), Same(frame))| {
             let voltages =
-                ModelKind::BOTH.map(|kind| Some(Arc::new(results.setup.model(kind)?.field(frame.voltages_mv(kind)?))));
+                PerModel::from_fn(|kind| Some(Arc::new(results.setup.model(kind)?.field(frame.voltages_mv(kind)?))));
             Scene { time_ms: frame.time_ms, voltages, ..results.scene.clone() }
         });
         let mut scene = of_run.or(draft.cloned())?;
@@ -88,10 +89,10 @@ impl Order {
         Some(scene)
     }
 
-    fn fill(&self) -> Option<(Painted, [ColorImage; 2])> {
+    fn fill(&self) -> Option<(Painted, PerModel<ColorImage>)> {
         let scene = self.scene()?;
         let layers = scene.layers(self.view);
-        let images = ModelKind::BOTH.map(|kind| {
+        let images = PerModel::from_fn(|kind| {
             let viewport = if scene.scenario.run.models.contains(&kind) {
                 self.viewport
             } else {
@@ -110,10 +111,10 @@ pub fn image_of(pixmap: &tiny_skia::Pixmap) -> ColorImage {
 
 pub struct Painter {
     orders: Sender<Order>,
-    pictures: Receiver<(Painted, [ColorImage; 2])>,
+    pictures: Receiver<(Painted, PerModel<ColorImage>)>,
     last: Option<Order>,
     pub painted: Option<Painted>,
-    pub textures: [TextureHandle; 2],
+    pub textures: PerModel<TextureHandle>,
 }
 
 impl Painter {
@@ -128,8 +129,12 @@ impl Painter {
                 }
             }
         });
-        let textures = ["fine", "homogenised"].map(|name| {
-            ctx.load_texture(name, ColorImage::filled([1, 1], egui::Color32::TRANSPARENT), TextureOptions::NEAREST)
+        let textures = PerModel::from_fn(|kind| {
+            ctx.load_texture(
+                kind.title(),
+                ColorImage::filled([1, 1], egui::Color32::TRANSPARENT),
+                TextureOptions::NEAREST,
+            )
         });
         Self { orders, pictures, last: None, painted: None, textures }
     }
@@ -143,10 +148,8 @@ impl Painter {
     pub fn collect(&mut self) {
         if let Some((painted, images)) = self.pictures.try_iter().last() {
             self.painted = Some(painted);
-            self.textures
-                .iter_mut()
-                .zip(images)
-                .for_each(|(texture, image)| texture.set(image, TextureOptions::NEAREST));
+            self.textures.fine.set(images.fine, TextureOptions::NEAREST);
+            self.textures.homogenised.set(images.homogenised, TextureOptions::NEAREST);
         }
     }
 }

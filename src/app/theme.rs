@@ -20,7 +20,7 @@ pub fn colour([r, g, b]: Rgb) -> Color32 {
 }
 
 pub fn model_colour(kind: ModelKind) -> Color32 {
-    colour(MODELS[kind as usize])
+    colour(MODELS[kind])
 }
 
 /// Red, green and blue, as in a picture of examples.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::experiment::run::Run;
+use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::ModelKind;
 
 /// Past either limit, every other frame is dropped.
@@ -15,23 +16,23 @@ pub struct Frame {
     /// No front is moving, and no stimulus is about to start one.
     pub quiet: bool,
     /// In each model's order. The least value stands for NaN.
-    voltages: [Option<Vec<i16>>; 2],
+    voltages: PerModel<Option<Vec<i16>>>,
 }
 
 impl Frame {
     pub fn of(run: &Run) -> Self {
         let pack = |mv: f32| if mv.is_nan() { i16::MIN } else { (mv * STEPS_PER_MV) as i16 };
-        let voltages = ModelKind::BOTH.map(|kind| Some(run.voltages(kind)?.iter().map(|&mv| pack(mv)).collect()));
+        let voltages = PerModel::from_fn(|kind| Some(run.voltages(kind)?.iter().map(|&mv| pack(mv)).collect()));
         Self { time_ms: run.time_ms(), quiet: run.is_quiet(), voltages }
     }
 
     pub fn voltages_mv(&self, kind: ModelKind) -> Option<Vec<f32>> {
         let unpack = |&steps: &i16| if steps == i16::MIN { f32::NAN } else { f32::from(steps) / STEPS_PER_MV };
-        Some(self.voltages[kind as usize].as_ref()?.iter().map(unpack).collect())
+        Some(self.voltages[kind].as_ref()?.iter().map(unpack).collect())
     }
 
     fn bytes(&self) -> usize {
-        self.voltages.iter().flatten().map(|values| size_of_val(&values[..])).sum()
+        self.voltages.values().map(|values| size_of_val(&values[..])).sum()
     }
 }
 

@@ -99,7 +99,10 @@ impl ModelReport {
 
 impl Report {
     pub(crate) fn get(&self, kind: ModelKind) -> Option<&ModelReport> {
-        [&self.fine, &self.homogenised][kind as usize].as_ref()
+        match kind {
+            ModelKind::Fine => self.fine.as_ref(),
+            ModelKind::Homogenised => self.homogenised.as_ref(),
+        }
     }
 
     /// The warnings that follow those about the reading of the tissue's image.

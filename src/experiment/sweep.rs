@@ -155,8 +155,18 @@ impl Sweep {
         self.settings[0].is_none().then_some(self.tissue_of(run) * self.settings.len())
     }
 
+    /// The number of the base that a run starts from.
+    pub fn base_of(&self, run: usize) -> usize {
+        self.tissue_of(run) / self.tissues.len()
+    }
+
+    /// What a run changes in its base's tissue.
+    pub fn change_of(&self, run: usize) -> Change {
+        self.tissues[self.tissue_of(run) % self.tissues.len()]
+    }
+
     pub fn mask_name(&self, run: usize) -> &str {
-        &self.bases[self.tissue_of(run) / self.tissues.len()].0
+        &self.bases[self.base_of(run)].0
     }
 
     /// The scenario of a run, with its one model.

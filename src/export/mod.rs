@@ -24,6 +24,7 @@ use crate::render::colour::Paper;
 use crate::render::figure::{WIDTH_PX, figure};
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
+use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::DT_MS;
 use crate::simulate::membrane::SAME_BEAT_MS;
@@ -190,7 +191,7 @@ pub fn export(
             scene.materials = Some(blocks.materials.into());
         }
     }
-    if request.views.contains(&View::Difference) && scene.findings.iter().any(Option::is_none) {
+    if request.views.contains(&View::Difference) && scene.findings.present().count() < 2 {
         notes.push("The difference view is blank, since it needs both models.".into());
     }
     if request.views.contains(&View::Trust) && scene.doubts.is_none() {
@@ -267,8 +268,9 @@ impl Bundle<'_> {
     fn add_moment(&mut self, scene: &Scene) -> Result<()> {
         let (request, caption) = (self.request, self.caption.clone());
         self.progress.begin("Writing files");
-        for (kind, (findings, voltage)) in ModelKind::BOTH.iter().zip(scene.findings.iter().zip(&scene.voltages)) {
-            let (Some(findings), Some(voltage), model) = (findings, voltage, name(kind)) else { continue };
+        for (kind, findings) in scene.findings.present() {
+            let Some(voltage) = &scene.voltages[kind] else { continue };
+            let model = name(&kind);
             if request.wants(Export::Activation) {
                 self.add(&format!("activation-{model}.csv"), |out| arrays::activation_csv(&findings.activation, out))?;
                 self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&findings.activation, out))?;
@@ -318,7 +320,7 @@ impl Bundle<'_> {
                 if *export == Export::Gif { Film::gif(&size, writer) } else { Film::apng(&size, frames, writer) };
             films.push((film.map_err(|error| cannot_write(path, &error))?, path.as_path()));
         }
-        let mut series = [Vec::new(), Vec::new()];
+        let mut series = PerModel::<Vec<_>>::default();
         // With the final maps, the colour scale holds still. They have only the last beat, though.
         let is_one_beat = last.scenario.protocol_end_ms() < SAME_BEAT_MS;
         progress.begin("Recording the run");
@@ -336,23 +338,20 @@ impl Bundle<'_> {
                     self.add(&format!("frame-{frame:04}.png"), |out| film::png(&picture, out))?;
                 }
             }
-            for (kind, voltage) in ModelKind::BOTH
-                .into_iter()
-                .filter_map(|kind| Some((kind, scene.voltages[kind as usize].as_deref()?)))
-                .filter(|_| request.wants(Export::VtkSeries))
-            {
+            for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
                 let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
                 self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, &caption, out))?;
-                series[kind as usize].push((file, scene.time_ms));
+                series[kind].push((file, scene.time_ms));
             }
         }
         films.into_iter().try_for_each(|(film, path)| film.finish().map_err(|error| cannot_write(path, &error)))?;
         for (_, draft) in drafts {
             self.files.push(draft.finish()?);
         }
-        let mut indexes = ModelKind::BOTH.iter().zip(series).filter(|(_, files)| !files.is_empty());
+        let mut indexes =
+            ModelKind::BOTH.iter().map(|kind| (kind, &series[*kind])).filter(|(_, files)| !files.is_empty());
         indexes.try_for_each(|(kind, files)| {
-            self.add(&format!("voltage-{}.vtk.series", name(kind)), |out| vtk::series(&files, out))
+            self.add(&format!("voltage-{}.vtk.series", name(kind)), |out| vtk::series(files, out))
         })
     }
 }

@@ -128,8 +128,8 @@ fn write_chart(chart: &Chart, [xs, ys]: [[f64; 2]; 2], out: &mut dyn Write) -> i
     for series in &chart.series {
         let points: Vec<_> = series.points.iter().map(|&[x, y]| format!("{:.1},{:.1}", x_of(x), y_of(y))).collect();
         writeln!(out, r#"<polyline points="{}" {}/>"#, points.join(" "), style(series))?;
-        for (point, &(_, failed)) in points.iter().zip(&series.runs) {
-            let (shape, width) = if failed { ("m-4-4l8 8m0-8l-8 8", 1.6) } else { ("h0.1", 5.0) };
+        for (point, mark) in points.iter().zip(&series.runs) {
+            let (shape, width) = if mark.crossed { ("h0.1", 5.0) } else { ("m-4-4l8 8m0-8l-8 8", 1.6) };
             writeln!(
                 out,
                 r#"<path d="M{point}{shape}" stroke="{}" stroke-width="{width}" stroke-linecap="round"/>"#,

@@ -2,7 +2,7 @@
 
 use super::colour::MODELS;
 use super::scene::Scene;
-use crate::experiment::run::Findings;
+use crate::experiment::run::{Findings, steps_in};
 use crate::scenario::settings::ModelKind;
 use crate::simulate::DT_MS;
 use crate::tissue::import::Rgb;
@@ -17,9 +17,19 @@ pub struct Series {
     pub name: String,
     pub colour: Rgb,
     pub dashed: bool,
+    /// The model that a live curve is of.
+    pub model: Option<ModelKind>,
     pub points: Vec<[f64; 2]>,
-    /// For a sweep: the run behind each point, and whether its wave failed to cross.
-    pub runs: Vec<(usize, bool)>,
+    /// For a sweep: one for each point.
+    pub runs: Vec<RunMark>,
+}
+
+/// The run of a sweep that a point stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RunMark {
+    pub run: usize,
+    /// Whether its wave reached the far edge.
+    pub crossed: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,8 +57,7 @@ impl Plot {
     }
 
     pub fn chart(self, scene: &Scene) -> Chart {
-        let models =
-            || ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, &**scene.findings[kind as usize].as_ref()?)));
+        let models = || scene.findings.present();
         let beat = models().find_map(|(_, findings)| findings.beat.as_ref());
         let (start_ms, length_mm) =
             beat.map_or((0.0, 1.0), |beat| (beat.start_ms, beat.track.length_px() * scene.blocks().pixel_mm));
@@ -56,7 +65,8 @@ impl Plot {
             models()
                 .map(|(kind, findings)| Series {
                     name: kind.title().into(),
-                    colour: MODELS[kind as usize],
+                    colour: MODELS[kind],
+                    model: Some(kind),
                     points: points(findings),
                     ..Series::default()
                 })
@@ -99,11 +109,10 @@ impl Plot {
                                 kind.title(),
                                 probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"))
                             ),
-                            colour: MODELS[kind as usize],
+                            colour: MODELS[kind],
                             dashed: number % 2 == 0,
-                            points: thinned(
-                                &trace.0[..trace.0.len().min(crate::experiment::run::steps_in(scene.time_ms) + 1)],
-                            ),
+                            model: Some(kind),
+                            points: thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)]),
                             runs: Vec::new(),
                         }
                     })
@@ -118,7 +127,7 @@ impl Plot {
 impl Scene {
     /// How far along its track the latest beat's stimulus reaches.
     fn stimulated_mm(&self) -> f64 {
-        let beat = self.findings.iter().flatten().find_map(|findings| findings.beat.as_ref());
+        let beat = self.findings.values().find_map(|findings| findings.beat.as_ref());
         beat.map_or(0.0, |beat| beat.stimulated_px * self.blocks().pixel_mm)
     }
 }

@@ -1,5 +1,6 @@
 //! Colour maps, the colours that have a meaning, and round numbers for scales.
 
+use crate::scenario::per_model::PerModel;
 use crate::tissue::import::Rgb;
 
 /// A neutral grey, which no map of voltage or time contains.
@@ -8,12 +9,12 @@ pub const MUSCLE: Rgb = [116, 32, 54];
 /// Muscle that has no value yet.
 pub const UNREACHED: Rgb = [38, 41, 48];
 /// The fine and the homogenised model, in every plot and label (Okabe and Ito's blue and orange, evened in lightness).
-pub const MODELS: [Rgb; 2] = [[48, 144, 214], [222, 124, 16]];
+pub const MODELS: PerModel<Rgb> = PerModel { fine: [48, 144, 214], homogenised: [222, 124, 16] };
 /// Legible on light and on dark paper.
 pub const WARNING: Rgb = [214, 72, 56];
 /// For further curves.
 pub const SERIES: [Rgb; 8] = [
-    MODELS[1],
+    MODELS.homogenised,
     [0, 158, 115],
     [204, 121, 167],
     [146, 104, 224],

@@ -104,7 +104,7 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     let layers = scene.layers(view);
     for (number, &kind) in panes.iter().enumerate() {
         let (left, top) = (em + (number % across) as f32 * (column + em), 1.7 * em + (number / across) as f32 * row);
-        canvas.text(&scene.heading(kind), [left, top], 0.0, MODELS[kind as usize]);
+        canvas.text(&scene.heading(kind), [left, top], 0.0, MODELS[kind]);
         let pane = paint(scene, &layers, kind, &viewport, paper);
         canvas.pixmap.draw_pixmap(
             left as i32,

@@ -70,7 +70,7 @@ struct Tap {
 
 /// The tissue behind each dot's values, and those values.
 pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewport, paper: Paper) -> Pixmap {
-    let (blocks, values, [width, height]) = (scene.blocks(), &layers.values[kind as usize], viewport.dots);
+    let (blocks, values, [width, height]) = (scene.blocks(), &layers.values[kind], viewport.dots);
     let grid = match values {
         Values::None => blocks,
         Values::Nodes(field) => field.grid,
@@ -206,7 +206,7 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
 }
 
 fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: &Viewport) {
-    let Some(findings) = &scene.findings[kind as usize] else { return };
+    let Some(findings) = &scene.findings[kind] else { return };
     let radius = (viewport.dots[0].max(viewport.dots[1]) as f32 / 170.0).max(1.5);
     for tip in findings.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms))
     {

@@ -9,6 +9,7 @@ use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
 use crate::numbers::figures;
 use crate::scenario::checked::Checked;
+use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{Method, ModelKind, View};
 use crate::slide::original::Original;
 use crate::tissue::grid::{Field, Grid};
@@ -31,9 +32,8 @@ pub struct Scene {
     /// Once it is read, for the scenario's underlay.
     pub original: Option<Arc<Original>>,
     pub time_ms: f64,
-    /// These two are by [`ModelKind`].
-    pub voltages: [Option<Arc<Field>>; 2],
-    pub findings: [Option<Arc<Findings>>; 2],
+    pub voltages: PerModel<Option<Arc<Field>>>,
+    pub findings: PerModel<Option<Arc<Findings>>>,
 }
 
 pub enum Values<'a> {
@@ -48,7 +48,7 @@ pub enum Values<'a> {
 pub struct Layers<'a> {
     pub view: View,
     pub legend: Legend,
-    pub values: [Values<'a>; 2],
+    pub values: PerModel<Values<'a>>,
     /// The colour of muscle that has no value.
     pub bare: Rgb,
     /// The interval between isochrones.
@@ -65,8 +65,8 @@ impl Scene {
             doubts: None,
             original: None,
             time_ms: 0.0,
-            voltages: [None, None],
-            findings: [None, None],
+            voltages: PerModel::default(),
+            findings: PerModel::default(),
         }
     }
 
@@ -74,12 +74,12 @@ impl Scene {
         Self { voltages: Self::voltages_of(run), ..Self::without_voltages(run) }
     }
 
-    pub fn voltages_of(run: &Run) -> [Option<Arc<Field>>; 2] {
-        ModelKind::BOTH.map(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))))
+    pub fn voltages_of(run: &Run) -> PerModel<Option<Arc<Field>>> {
+        PerModel::from_fn(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))))
     }
 
-    pub fn findings_of(run: &Run) -> [Option<Arc<Findings>>; 2] {
-        ModelKind::BOTH.map(|kind| run.findings(kind).map(Arc::new))
+    pub fn findings_of(run: &Run) -> PerModel<Option<Arc<Findings>>> {
+        PerModel::from_fn(|kind| run.findings(kind).map(Arc::new))
     }
 
     pub fn without_voltages(run: &Run) -> Self {
@@ -120,7 +120,7 @@ impl Scene {
             _ => ("Homogenised", settings.block_px),
         };
         let retained = if kind == ModelKind::Homogenised && settings.is_retained() { " blocks, fine grid" } else { "" };
-        let size = self.findings[kind as usize]
+        let size = self.findings[kind]
             .as_ref()
             .map(|findings| format!(" · {} unknowns", crate::numbers::grouped(findings.report.unknowns)));
         format!(
@@ -132,7 +132,7 @@ impl Scene {
 
     /// The activation times of the latest beat, up to a moment.
     fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
-        let findings = self.findings[kind as usize].as_ref()?;
+        let findings = self.findings[kind].as_ref()?;
         let shown = self.beat_start_ms() as f32..=until_ms as f32;
         let values =
             findings.activation.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
@@ -141,15 +141,14 @@ impl Scene {
 
     fn last_activation_ms(&self) -> f64 {
         self.findings
-            .iter()
-            .flatten()
+            .values()
             .filter_map(|findings| findings.activation.range())
             .map(|(_, last_ms)| f64::from(last_ms))
             .fold(0.0, f64::max)
     }
 
     fn beat_start_ms(&self) -> f64 {
-        let findings = self.findings.iter().flatten().next();
+        let findings = self.findings.values().next();
         let start_ms = findings.and_then(|findings| findings.beat.as_ref()).map_or(0.0, |beat| beat.start_ms);
         // A spiral has no beats, so its last turn is shown.
         let turn_ms =
@@ -175,10 +174,9 @@ impl Scene {
         };
         match view {
             View::Voltage => {
-                let values = self
-                    .voltages
-                    .each_ref()
-                    .map(|field| field.as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field))));
+                let values = PerModel::from_fn(|kind| {
+                    self.voltages[kind].as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field)))
+                });
                 layers("Voltage (mV)", Some((Map::Voltage, VOLTAGE_MV)), values, Map::Voltage.at(0.03), &[])
             }
             View::Activation | View::Isochrones => {
@@ -194,26 +192,23 @@ impl Scene {
                     ..layers(
                         &title,
                         Some((Map::Sequential, range)),
-                        ModelKind::BOTH.map(|kind| nodes(self.activation(kind, self.time_ms))),
+                        PerModel::from_fn(|kind| nodes(self.activation(kind, self.time_ms))),
                         UNREACHED,
                         &[],
                     )
                 }
             }
             View::Velocity => {
-                let speeds = ModelKind::BOTH.map(|kind| {
+                let speeds = PerModel::from_fn(|kind| {
                     self.activation(kind, self.time_ms)
                         .map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
                 });
-                let typical = speeds
-                    .iter()
-                    .flatten()
-                    .find_map(|field| quantile(field.values.iter().copied(), 0.5))
-                    .unwrap_or(50.0);
+                let typical =
+                    speeds.values().find_map(|field| quantile(field.values.iter().copied(), 0.5)).unwrap_or(50.0);
                 layers(
                     "Velocity (cm/s)",
                     Some((Map::Sequential, [0.0, round_up(1.3 * typical.min(500.0))])),
-                    speeds.map(nodes),
+                    PerModel { fine: nodes(speeds.fine), homogenised: nodes(speeds.homogenised) },
                     UNREACHED,
                     &[],
                 )
@@ -222,7 +217,7 @@ impl Scene {
                 let differences = self.differences();
                 let sizes = differences.iter().flatten().filter(|&&ms| ms < KEY).map(|ms| ms.abs());
                 let most_ms = round_up(quantile(sizes, 0.98).unwrap_or(0.0).max(0.05));
-                let values = [(); 2].map(|()| {
+                let values = PerModel::from_fn(|_| {
                     differences.clone().map_or(Values::None, |values| Values::Flat(self.blocks().with_step(1), values))
                 });
                 let keys = [([0, 158, 115], "fine only"), ([240, 215, 60], "homogenised only")];
@@ -234,9 +229,13 @@ impl Scene {
                     &keys,
                 )
             }
-            View::Phi | View::Tensors => {
-                layers("Muscle fraction φ", Some((Map::Muscle, [0.0, 1.0])), [Values::None, Values::None], MUSCLE, &[])
-            }
+            View::Phi | View::Tensors => layers(
+                "Muscle fraction φ",
+                Some((Map::Muscle, [0.0, 1.0])),
+                PerModel::from_fn(|_| Values::None),
+                MUSCLE,
+                &[],
+            ),
             View::Anisotropy => {
                 let anisotropy = |_, material: &Material| {
                     Some(material.tensor.axes())
@@ -246,7 +245,7 @@ impl Scene {
                 layers(
                     "1 − least/greatest D",
                     Some((Map::Sequential, [0.0, 1.0])),
-                    [(); 2].map(|()| self.by_block(anisotropy)),
+                    PerModel::from_fn(|_| self.by_block(anisotropy)),
                     MUSCLE,
                     &[(MUSCLE, "no conduction")],
                 )
@@ -266,7 +265,13 @@ impl Scene {
                     ([86, 180, 233], "front too thin"),
                     (SOUND, "no doubt"),
                 ];
-                layers("Doubts about the tensors", None, [(); 2].map(|()| self.by_block(first_doubt)), SOUND, &keys)
+                layers(
+                    "Doubts about the tensors",
+                    None,
+                    PerModel::from_fn(|_| self.by_block(first_doubt)),
+                    SOUND,
+                    &keys,
+                )
             }
         }
     }

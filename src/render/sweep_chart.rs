@@ -1,119 +1,182 @@
 //! A sweep's results as charts: one setting along x, a chart for each family of settings, and a curve for the rest.
 
-use super::chart::{Chart, Series};
+use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
 use crate::experiment::sweep::{Measured, Sweep};
 use crate::measure::verdict::Outcome;
 use crate::numbers::figures;
-use crate::scenario::settings::{Method, name};
+use crate::scenario::settings::{Method, ModelKind, name};
 
-/// A setting of a run: its words, and its number if it can lie along an axis. None where it does not apply.
-type Setting = Option<(String, Option<f64>)>;
+/// A way in which the runs of a sweep may differ.
+#[derive(Clone, Copy, PartialEq)]
+enum Dimension {
+    Density,
+    Exit,
+    Entrance,
+    Mask,
+    Seed,
+    Pattern,
+    Grid,
+    Block,
+    Skin,
+    /// The conditions of the tensor method, or the other method.
+    Method,
+    Correction,
+}
 
-/// In the order in which they are tried for the x axis. The first seven describe the tissue.
-const AXES: [&str; 11] = [
-    "Density (%)",
-    "Exit width (µm)",
-    "Entrance width (µm)",
-    "Mask number",
-    "Seed",
-    "",
-    "",
-    "Block (px)",
-    "Skin (px)",
-    "",
-    "",
-];
-const X_ORDER: [usize; 7] = [0, 1, 2, 7, 8, 3, 4];
-const FACETS: [usize; 3] = [5, 6, 9];
+/// Where a run lies in a dimension.
+#[derive(PartialEq)]
+struct Value {
+    words: String,
+    /// If the dimension can lie along an axis.
+    number: Option<f64>,
+}
 
-fn settings(sweep: &Sweep, run: usize) -> [Setting; 11] {
-    let (tissue, coarse) = (sweep.tissues[sweep.tissue_of(run) % sweep.tissues.len()], sweep.setting_of(run));
-    let number = |word: &str, value: Option<f64>, unit: &str| {
-        value.map(|value| (format!("{word} {}{unit}", figures(value, 4)).trim_start().into(), Some(value)))
-    };
-    let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
-    [
-        number("", tissue.density.map(|density| 100.0 * density), "%"),
-        number("exit", tissue.exit_um, " µm"),
-        number("entrance", tissue.entrance_um, " µm"),
-        Some((sweep.mask_name(run).into(), Some((sweep.tissue_of(run) / sweep.tissues.len() + 1) as f64))),
-        number("seed", tissue.seed.map(f64::from), ""),
-        tissue.pattern.map(|kind| (name(&kind), None)),
-        coarse.map(|coarse| (if coarse.is_retained() { "retained grid" } else { "coarse grid" }.into(), None)),
-        number("block", coarse.map(|coarse| coarse.block_px as f64), ""),
-        number("skin", tensor.and_then(|tensor| tensor.skin_px).map(|skin| skin as f64), ""),
-        coarse.map(|coarse| (tensor.map_or(name(&coarse.method), |tensor| name(&tensor.bc)), None)),
-        coarse.filter(|coarse| !coarse.is_retained()).and_then(|coarse| Some((name(&coarse.correction?), None))),
-    ]
+impl Dimension {
+    /// In the order of their words in a name.
+    const ALL: [Self; 11] = [
+        Self::Density,
+        Self::Exit,
+        Self::Entrance,
+        Self::Mask,
+        Self::Seed,
+        Self::Pattern,
+        Self::Grid,
+        Self::Block,
+        Self::Skin,
+        Self::Method,
+        Self::Correction,
+    ];
+
+    /// Those that can lie along x, with the axis's title. The first that varies is taken.
+    const AXES: [(Self, &str); 7] = [
+        (Self::Density, "Density (%)"),
+        (Self::Exit, "Exit width (µm)"),
+        (Self::Entrance, "Entrance width (µm)"),
+        (Self::Block, "Block (px)"),
+        (Self::Skin, "Skin (px)"),
+        Self::BY_MASK,
+        (Self::Seed, "Seed"),
+    ];
+    const BY_MASK: (Self, &str) = (Self::Mask, "Mask number");
+
+    /// Whether each of its values gets a chart, and not a curve.
+    fn makes_charts(self) -> bool {
+        matches!(self, Self::Pattern | Self::Grid | Self::Method)
+    }
+
+    /// None where it does not apply to the run.
+    fn value(self, sweep: &Sweep, run: usize) -> Option<Value> {
+        let (tissue, coarse) = (sweep.change_of(run), sweep.setting_of(run));
+        let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
+        let counted = |before: &str, number: f64, after: &str| Value {
+            words: format!("{before}{}{after}", figures(number, 4)),
+            number: Some(number),
+        };
+        let named = |words: String| Value { words, number: None };
+        Some(match self {
+            Self::Density => counted("", 100.0 * tissue.density?, "%"),
+            Self::Exit => counted("exit ", tissue.exit_um?, " µm"),
+            Self::Entrance => counted("entrance ", tissue.entrance_um?, " µm"),
+            Self::Mask => Value { words: sweep.mask_name(run).into(), number: Some((sweep.base_of(run) + 1) as f64) },
+            Self::Seed => counted("seed ", tissue.seed?.into(), ""),
+            Self::Pattern => named(name(&tissue.pattern?)),
+            Self::Grid => named(if coarse?.is_retained() { "retained grid" } else { "coarse grid" }.into()),
+            Self::Block => counted("block ", coarse?.block_px as f64, ""),
+            Self::Skin => counted("skin ", tensor?.skin_px? as f64, ""),
+            Self::Method => named(tensor.map_or(name(&coarse?.method), |tensor| name(&tensor.bc))),
+            Self::Correction => named(name(&coarse.filter(|coarse| !coarse.is_retained())?.correction?)),
+        })
+    }
+
+    fn varies(self, sweep: &Sweep) -> bool {
+        let mut values = (0..sweep.runs()).filter_map(|run| self.value(sweep, run));
+        values.next().is_some_and(|first| values.any(|other| other != first))
+    }
+}
+
+/// What each dimension that varies is used for.
+struct Layout<'a> {
+    sweep: &'a Sweep,
+    x: Dimension,
+    x_title: &'static str,
+    of_charts: Vec<Dimension>,
+    of_curves: Vec<Dimension>,
+}
+
+impl<'a> Layout<'a> {
+    fn of(sweep: &'a Sweep) -> Self {
+        let varied: Vec<_> = Dimension::ALL.into_iter().filter(|dimension| dimension.varies(sweep)).collect();
+        let (x, x_title) = Dimension::AXES.into_iter().find(|(x, _)| varied.contains(x)).unwrap_or(Dimension::BY_MASK);
+        let (of_charts, of_curves) =
+            varied.into_iter().filter(|&other| other != x).partition(|other| other.makes_charts());
+        Self { sweep, x, x_title, of_charts, of_curves }
+    }
+
+    fn x_of(&self, run: usize) -> Option<f64> {
+        self.x.value(self.sweep, run)?.number
+    }
+
+    fn words(&self, dimensions: &[Dimension], run: usize) -> String {
+        let values = dimensions.iter().filter_map(|dimension| dimension.value(self.sweep, run));
+        values.map(|value| value.words).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A run's curve, with no points. `coloured` lists the words that have taken a colour.
+    fn curve(&self, run: usize, coloured: &mut Vec<String>) -> Series {
+        let kind = if self.sweep.setting_of(run).is_none() { ModelKind::Fine } else { ModelKind::Homogenised };
+        let words = self.words(&self.of_curves, run);
+        if words.is_empty() {
+            return Series { name: name(&kind), colour: MODELS[kind], ..Series::default() };
+        }
+        let place = find_or_push(coloured, |known| *known == words, || words.clone());
+        let is_fine = kind == ModelKind::Fine;
+        let name = if is_fine { format!("fine, {words}") } else { words };
+        Series { name, colour: SERIES[place % SERIES.len()], dashed: is_fine, ..Series::default() }
+    }
+}
+
+/// The place of the first item that matches, which is added if there is none.
+fn find_or_push<T>(items: &mut Vec<T>, matches: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> usize {
+    items.iter().position(matches).unwrap_or_else(|| {
+        items.push(new());
+        items.len() - 1
+    })
+}
+
+/// Keeps the points in order of x, and one at each.
+fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark) {
+    let at = series.points.partition_point(|known| known[0] < point[0]);
+    if series.points.get(at).is_none_or(|known| known[0] != point[0]) {
+        series.points.insert(at, point);
+        series.runs.insert(at, mark);
+    }
 }
 
 /// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
 pub fn charts(sweep: &Sweep, results: &[Option<Measured>]) -> Vec<Chart> {
-    let all: Vec<_> = (0..sweep.runs()).map(|run| settings(sweep, run)).collect();
-    let varies: [bool; 11] = std::array::from_fn(|i| {
-        let mut values = all.iter().filter_map(|settings| settings[i].as_ref());
-        values.next().is_some_and(|first| values.any(|other| other != first))
-    });
-    let x_axis = X_ORDER.into_iter().find(|&i| varies[i]).unwrap_or(3);
-    let x_of = |run: usize| all[run][x_axis].as_ref().and_then(|(_, x)| *x);
-    let words = |run: usize, in_title: bool| {
-        let chosen = (0..AXES.len()).filter(|&i| varies[i] && i != x_axis && FACETS.contains(&i) == in_title);
-        chosen.filter_map(|i| Some(all[run][i].as_ref()?.0.as_str())).collect::<Vec<_>>().join(", ")
+    let layout = Layout::of(sweep);
+    let shows_delay = results.iter().flatten().any(|measured| measured.delay_ms.is_some());
+    let empty = Chart {
+        axes: [layout.x_title, if shows_delay { "Delay (ms)" } else { "Velocity (cm/s)" }].map(String::from),
+        include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
+        ..Chart::default()
     };
-    let delays = results.iter().flatten().any(|measured| measured.delay_ms.is_some());
-    let axes = [AXES[x_axis], if delays { "Delay (ms)" } else { "Velocity (cm/s)" }].map(String::from);
-    let include: Vec<_> = (0..sweep.runs()).filter_map(x_of).map(|x| [x, 0.0]).collect();
-
-    let (mut charts, mut names) = (Vec::<Chart>::new(), Vec::new());
+    let (mut charts, mut coloured) = (Vec::<Chart>::new(), Vec::new());
     for run in (0..sweep.runs()).filter(|&run| sweep.setting_of(run).is_some() || sweep.settings.len() == 1) {
-        let (title, x) = (words(run, true), x_of(run).unwrap_or(0.0));
-        if charts.iter().all(|chart| chart.title != title) {
-            charts.push(Chart {
-                title: title.clone(),
-                axes: axes.clone(),
-                include: include.clone(),
-                series: Vec::new(),
-            });
-        }
-        let Some(chart) = charts.iter_mut().find(|chart| chart.title == title) else { continue };
+        let title = layout.words(&layout.of_charts, run);
+        let chart =
+            find_or_push(&mut charts, |chart| chart.title == title, || Chart { title: title.clone(), ..empty.clone() });
+        let curves = &mut charts[chart].series;
+        let x = layout.x_of(run).unwrap_or(0.0);
         // The fine run is drawn wherever a run is compared with it.
         for member in sweep.fine_of(run).into_iter().chain([run]) {
-            let (is_fine, rest) = (sweep.setting_of(member).is_none(), words(member, false));
-            let name = match (is_fine, rest.is_empty()) {
-                (true, true) => "fine".into(),
-                (true, false) => format!("fine, {rest}"),
-                (false, true) => "homogenised".into(),
-                (false, false) => rest.clone(),
-            };
-            if chart.series.iter().all(|series| series.name != name) {
-                if !rest.is_empty() && !names.contains(&rest) {
-                    names.push(rest.clone());
-                }
-                let colour = names
-                    .iter()
-                    .position(|known| *known == rest)
-                    .map_or(MODELS[usize::from(!is_fine)], |at| SERIES[at % SERIES.len()]);
-                chart.series.push(Series {
-                    name: name.clone(),
-                    colour,
-                    dashed: is_fine && !rest.is_empty(),
-                    ..Series::default()
-                });
-            }
-            let (Some(series), Some(measured)) =
-                (chart.series.iter_mut().find(|series| series.name == name), &results[member])
-            else {
-                continue;
-            };
-            let at = series.points.partition_point(|point| point[0] < x);
-            if series.points.get(at).is_none_or(|point| point[0] != x) {
-                series.points.insert(
-                    at,
-                    [x, if delays { measured.delay_ms } else { measured.report.cv_cm_per_s }.unwrap_or(0.0)],
-                );
-                series.runs.insert(at, (member, measured.report.outcome != Outcome::Propagated));
-            }
+            let curve = layout.curve(member, &mut coloured);
+            let place = find_or_push(curves, |known| known.name == curve.name, || curve.clone());
+            let Some(Measured { report, delay_ms, .. }) = &results[member] else { continue };
+            let y = if shows_delay { *delay_ms } else { report.cv_cm_per_s };
+            let mark = RunMark { run: member, crossed: report.outcome == Outcome::Propagated };
+            insert_point(&mut curves[place], [x, y.unwrap_or(0.0)], mark);
         }
     }
     charts

@@ -8,6 +8,7 @@ pub mod lesson;
 pub mod limits;
 mod mask_text;
 pub mod overrides;
+pub mod per_model;
 pub mod settings;
 pub mod stimulus;
 mod text;

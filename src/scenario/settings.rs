@@ -206,7 +206,10 @@ impl ModelKind {
     pub(crate) const BOTH: [Self; 2] = [Self::Fine, Self::Homogenised];
 
     pub(crate) fn title(self) -> &'static str {
-        ["Fine", "Homogenised"][self as usize]
+        match self {
+            Self::Fine => "Fine",
+            Self::Homogenised => "Homogenised",
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::app::panels::plots;
 use crate::app::theme::{ALARM, colour};
 use crate::app::widgets;
 use crate::numbers::figures;
-use crate::render::chart::Chart;
+use crate::render::chart::{Chart, RunMark};
 use crate::render::colour::Map;
 use crate::render::sweep_chart::charts;
 
@@ -56,12 +56,12 @@ fn curves(ui: &mut Ui, chart: &Chart) -> Option<usize> {
         .show(ui, |plot| {
             for series in &chart.series {
                 plots::line(plot, series);
-                for (failed, shape, radius) in [(false, MarkerShape::Circle, 3.5), (true, MarkerShape::Cross, 7.0)] {
+                for (crossed, shape, radius) in [(true, MarkerShape::Circle, 3.5), (false, MarkerShape::Cross, 7.0)] {
                     let points: Vec<_> = series
                         .points
                         .iter()
                         .zip(&series.runs)
-                        .filter(|(_, run)| run.1 == failed)
+                        .filter(|(_, mark)| mark.crossed == crossed)
                         .map(|(point, _)| *point)
                         .collect();
                     plot.points(
@@ -73,8 +73,9 @@ fn curves(ui: &mut Ui, chart: &Chart) -> Option<usize> {
     let click = shown.response.accessible_name("Sweep results");
     let click = click.interact_pointer_pos().filter(|_| click.clicked())?;
     let points = chart.series.iter().flat_map(|series| series.points.iter().zip(&series.runs));
-    let distances =
-        points.map(|(&point, &(run, _))| (shown.transform.position_from_point(&point.into()).distance(click), run));
+    let distances = points.map(|(&point, &RunMark { run, .. })| {
+        (shown.transform.position_from_point(&point.into()).distance(click), run)
+    });
     distances.filter(|(distance, _)| *distance < CLICK_POINTS).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, run)| run)
 }
 
@@ -119,9 +120,9 @@ fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
             font.clone(),
             ink,
         );
-        for (&[x, value], &(run, failed)) in series.points.iter().zip(&series.runs) {
+        for (&[x, value], &RunMark { run, crossed }) in series.points.iter().zip(&series.runs) {
             let rect = cell_at(columns.partition_point(|&column| column < x), row);
-            let (fill, text) = if failed {
+            let (fill, text) = if !crossed {
                 (ALARM, "×".into())
             } else {
                 (colour(Map::Sequential.at(value / most)), figures(value, 3))
@@ -132,7 +133,7 @@ fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
                 Align2::CENTER_CENTER,
                 text,
                 font.clone(),
-                if !failed && value > 0.6 * most { Color32::BLACK } else { Color32::WHITE },
+                if crossed && value > 0.6 * most { Color32::BLACK } else { Color32::WHITE },
             );
             let response = ui
                 .interact(rect, ui.scope_id().with((row, run)), Sense::click())

@@ -59,12 +59,7 @@ impl App {
         for (&kind, lens) in kinds.iter().zip(&self.camera.lenses) {
             let (covered, whole) = (lens.covered(&grid), Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)));
             let painter = ui.painter_at(covered);
-            painter.image(
-                self.painter.textures[kind as usize].id(),
-                lens.rect_of(&painted.viewport),
-                whole,
-                Color32::WHITE,
-            );
+            painter.image(self.painter.textures[kind].id(), lens.rect_of(&painted.viewport), whole, Color32::WHITE);
             self.overlays(&painter, lens, &painted.scene, pointer_px);
             let heading = ui.painter().layout_no_wrap(
                 painted.scene.heading(kind),
@@ -142,7 +137,7 @@ impl App {
                 outline(painter, lens, stimulus.region.area(&grid, &results.setup.survey.extent), Color32::WHITE);
             }
         }
-        let track = scene.findings.iter().flatten().find_map(|findings| findings.beat.as_ref()).map(|beat| &beat.track);
+        let track = scene.findings.values().find_map(|findings| findings.beat.as_ref()).map(|beat| &beat.track);
         if let Some(track) = track.filter(|track| {
             !scenario.run.track_rotation && (self.tools.tool == Tool::Measure || !matches!(track, Track::Across { .. }))
         }) {
@@ -233,9 +228,8 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
             (format!("{x_mm}, {y_mm} mm · {}", crate::scenario::settings::name(&pixel)), pixel == Pixel::Muscle)
         }
     };
-    let voltage =
-        scene.voltages[kind as usize].as_ref().and_then(|field| field.sample(at_px)).map(|mv| format!("{mv:.1} mV"));
-    let activation = scene.findings[kind as usize].as_ref().and_then(|findings| findings.activation.sample(at_px));
+    let voltage = scene.voltages[kind].as_ref().and_then(|field| field.sample(at_px)).map(|mv| format!("{mv:.1} mV"));
+    let activation = scene.findings[kind].as_ref().and_then(|findings| findings.activation.sample(at_px));
     let activation = activation.filter(|&ms| f64::from(ms) <= scene.time_ms).map(|ms| format!("activated {ms:.2} ms"));
     std::iter::once(place)
         .chain(voltage.into_iter().chain(activation).filter(|_| holds_muscle))

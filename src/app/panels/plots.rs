@@ -7,7 +7,7 @@ use crate::app::theme::colour;
 use crate::app::{App, widgets};
 use crate::numbers::figures;
 use crate::render::chart::{Chart, Plot, Series};
-use crate::render::colour::{MODELS, SERIES, ticks};
+use crate::render::colour::{SERIES, ticks};
 use crate::render::scene::Scene;
 use crate::scenario::settings::{ModelKind, Tissue};
 
@@ -58,7 +58,7 @@ impl App {
         let (tissue, number) = (scene.scenario.tissue.clone(), self.dock.pins.len());
         let fine_is_pinned = self.dock.pins.last().is_some_and(|pin| pin.tissue == tissue);
         let pinned = |mut series: Series| {
-            let kind = if series.colour == MODELS[0] { ModelKind::Fine } else { ModelKind::Homogenised };
+            let kind = series.model?;
             let what = if kind == ModelKind::Fine { "fine".into() } else { scene.scenario.homogenisation.label() };
             let velocity = results
                 .report
