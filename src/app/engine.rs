@@ -6,15 +6,14 @@ use std::time::{Duration, Instant};
 use super::timeline::{Frame, MOST_BYTES, Timeline};
 use crate::error::{Error, Result};
 use crate::experiment::report::Report;
-use crate::experiment::run::{Run, steps_in};
+use crate::experiment::run::Run;
 use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::ModelKind;
 use crate::scenario::{Scenario, limits};
-use crate::simulate::DT_MS;
+use crate::simulate::{DT_MS, steps_in};
 
 /// A run that is slower than the clock still shows a frame this often.
 const FRAME_TIME: Duration = Duration::from_millis(30);
@@ -277,7 +276,6 @@ impl Worker {
 
 fn results(run: &Run) -> Results {
     let scene = Scene::without_voltages(run);
-    let report = run
-        .report_of(ModelKind::BOTH.map(|kind| scene.findings[kind].as_ref().map(|findings| findings.report.clone())));
+    let report = run.report_of(&scene.findings);
     Results { scene, setup: run.setup.clone(), report }
 }

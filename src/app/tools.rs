@@ -6,9 +6,8 @@ use egui::Key;
 
 use super::App;
 use super::panels::dock::Tab;
-use crate::experiment::run::steps_in;
 use crate::scenario::stimulus::Stimulus;
-use crate::simulate::DT_MS;
+use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::area::Area;
 use crate::tissue::draw::brush_area;
 use crate::tissue::mask::{Mask, Pixel};

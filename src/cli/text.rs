@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::experiment::report::Report;
-use crate::experiment::setup::coarse_pixel_warning;
 use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
 use crate::numbers::grouped;
 use crate::progress::Progress;

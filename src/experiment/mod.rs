@@ -2,6 +2,8 @@
 
 mod api;
 pub mod memory;
+pub mod model_run;
+mod observers;
 mod protocol;
 pub mod report;
 pub mod run;
@@ -10,3 +12,4 @@ pub mod sweep;
 #[cfg(test)]
 mod tests;
 pub mod trust;
+pub mod warnings;

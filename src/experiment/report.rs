@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::measure::observer::Observations;
+use crate::measure::trace::Trace;
 use crate::measure::verdict::Outcome;
 use crate::scenario::settings::{ModelKind, Tissue};
 
@@ -67,7 +69,40 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
+/// What one model's run has taken.
+pub struct Cost {
+    pub unknowns: usize,
+    pub steps: usize,
+    pub setup_s: f64,
+    pub solve_s: f64,
+}
+
 impl ModelReport {
+    pub(crate) fn new(seen: &Observations, probes_mm: &[[f64; 2]], cost: Cost) -> Self {
+        let probe = |(trace, &at_mm): (&Trace, _)| ProbeReport {
+            at_mm,
+            activations_ms: trace.activations_ms(),
+            apd90_ms: trace.apd90_ms(),
+        };
+        let rotation = seen
+            .spirals
+            .as_ref()
+            .map(|spirals| RotationReport { frequency_hz: spirals.frequency_hz, tips: spirals.tip_count });
+        // Once a wave has come round again, the last activations are no single passage.
+        let is_one_passage = rotation.is_none_or(|rotation| rotation.frequency_hz.is_none());
+        Self {
+            outcome: seen.outcome,
+            cv_cm_per_s: seen.timing.cv_cm_per_s.filter(|_| is_one_passage),
+            far_edge_ms: seen.timing.far_edge_ms,
+            unknowns: cost.unknowns,
+            steps: cost.steps,
+            setup_s: cost.setup_s,
+            solve_s: cost.solve_s,
+            probes: seen.traces.iter().zip(probes_mm).map(probe).collect(),
+            rotation,
+        }
+    }
+
     /// The velocity or the outcome, in a few words.
     pub(crate) fn headline(&self) -> String {
         let rotation = self.rotation.map(|rotation| match rotation.frequency_hz {

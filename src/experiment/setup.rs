@@ -106,15 +106,3 @@ impl Setup {
         }
     }
 }
-
-/// Warns where a pixel is so wide that the fine model is no reference.
-pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64) -> Option<String> {
-    // Up to this spacing a cable is within 5% of a resolved one.
-    let most_um = 1000.0 * 1.1 * mm2_per_ms.sqrt();
-    (pixel_um > most_um).then(|| {
-        format!(
-            "Pixels of {pixel_um} µm are too coarse for the wave's front, which needs {most_um:.0} µm or less at this \
-             diffusivity: even the fine model will be too slow, or fail. Check the pixel size, or resample."
-        )
-    })
-}

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
-use crate::experiment::run::{Run, steps_in};
+use crate::experiment::run::Run;
 use crate::experiment::trust::block_doubts;
 use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
@@ -26,8 +26,8 @@ use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, View, name};
-use crate::simulate::DT_MS;
 use crate::simulate::membrane::SAME_BEAT_MS;
+use crate::simulate::{DT_MS, steps_in};
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -272,11 +272,13 @@ impl Bundle<'_> {
             let Some(voltage) = &scene.voltages[kind] else { continue };
             let model = name(&kind);
             if request.wants(Export::Activation) {
-                self.add(&format!("activation-{model}.csv"), |out| arrays::activation_csv(&findings.activation, out))?;
-                self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&findings.activation, out))?;
+                self.add(&format!("activation-{model}.csv"), |out| {
+                    arrays::activation_csv(&findings.seen.activation, out)
+                })?;
+                self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&findings.seen.activation, out))?;
             }
             if request.wants(Export::Vtk) {
-                let fields = [("activation_ms", &findings.activation), ("voltage_mv", &**voltage)];
+                let fields = [("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
                 self.add(&format!("{model}.vtk"), |out| vtk::fields(&fields, &scene.mask, &caption, out))?;
             }
         }
@@ -327,7 +329,7 @@ impl Bundle<'_> {
         for frame in 0..frames {
             progress.report(frame as f64 / frames as f64)?;
             run.advance_to((frame * stride) as f64 * DT_MS, progress)?;
-            let findings = if is_one_beat { last.findings.clone() } else { Scene::findings_of(&run) };
+            let findings = if is_one_beat { last.findings.clone() } else { run.findings() };
             let scene = Scene { time_ms: run.time_ms(), voltages: Scene::voltages_of(&run), findings, ..last.clone() };
             if !films.is_empty() || request.wants(Export::Frames) {
                 let picture = self.picture(&scene, view);

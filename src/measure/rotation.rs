@@ -2,7 +2,9 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::probe::Electrode;
+use super::beat::Pacing;
+use super::electrode::Electrode;
+use super::observer::{Observations, Observer, Spirals, Tip};
 use crate::simulate::model::Model;
 use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::mask::{Mask, PixelRect};
@@ -16,12 +18,6 @@ const STEPS_PER_SAMPLE: usize = 200;
 /// The frequency is that of the beats in this last stretch.
 const WINDOW_MS: f64 = 2000.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tip {
-    pub time_ms: f64,
-    pub at_px: PointPx,
-}
-
 pub struct Rotation {
     spacing_px: f64,
     cols: usize,
@@ -31,9 +27,9 @@ pub struct Rotation {
     last_beat_ms: Vec<f64>,
     /// When each beat at each electrode came, and how long after the one before.
     intervals_ms: Vec<[f64; 2]>,
-    pub tips: Vec<Tip>,
+    tips: Vec<Tip>,
     /// How many tips the last sample found.
-    pub tip_count: usize,
+    tip_count: usize,
 }
 
 impl Rotation {
@@ -45,20 +41,37 @@ impl Rotation {
             Electrode::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
         };
         let electrodes: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(electrode).collect();
-        let unknown = cols * rows;
+        let count = cols * rows;
         Self {
             spacing_px,
             cols,
             electrodes,
-            last_mv: vec![f32::NAN; unknown],
-            last_beat_ms: vec![f64::NAN; unknown],
+            last_mv: vec![f32::NAN; count],
+            last_beat_ms: vec![f64::NAN; count],
             intervals_ms: Vec::new(),
             tips: Vec::new(),
             tip_count: 0,
         }
     }
 
-    pub fn observe(&mut self, simulation: &Simulation) {
+    /// Beats a second, from the middle half of the recent intervals. None if most of the tissue has stopped beating.
+    fn frequency_hz(&self, now_ms: f64, last_stimulus_ms: f64) -> Option<f64> {
+        let recent = |&&[end_ms, interval_ms]: &&[f64; 2]| {
+            end_ms > now_ms - WINDOW_MS && end_ms - interval_ms > last_stimulus_ms
+        };
+        let mut intervals: Vec<_> =
+            self.intervals_ms.iter().filter(recent).map(|[_, interval_ms]| *interval_ms).collect();
+        intervals.sort_by(f64::total_cmp);
+        let middle = &intervals[intervals.len() / 4..intervals.len() * 3 / 4];
+        let mean_ms = middle.iter().sum::<f64>() / middle.len() as f64;
+        let still_beating =
+            self.last_beat_ms.iter().any(|&beat_ms| now_ms - beat_ms < mean_ms + STEPS_PER_SAMPLE as f64 * DT_MS);
+        (intervals.len() * 4 >= self.electrodes.len() && still_beating).then(|| 1000.0 / mean_ms)
+    }
+}
+
+impl Observer for Rotation {
+    fn observe(&mut self, simulation: &Simulation) {
         if !simulation.steps.is_multiple_of(STEPS_PER_SAMPLE) {
             return;
         }
@@ -88,18 +101,8 @@ impl Rotation {
         self.tip_count = self.tips.len() - before;
     }
 
-    /// Beats a second, from the middle half of the recent intervals. None if most of the tissue has stopped beating.
-    pub fn frequency_hz(&self, now_ms: f64, last_stimulus_ms: f64) -> Option<f64> {
-        let recent = |&&[end_ms, interval_ms]: &&[f64; 2]| {
-            end_ms > now_ms - WINDOW_MS && end_ms - interval_ms > last_stimulus_ms
-        };
-        let mut intervals: Vec<_> =
-            self.intervals_ms.iter().filter(recent).map(|[_, interval_ms]| *interval_ms).collect();
-        intervals.sort_by(f64::total_cmp);
-        let middle = &intervals[intervals.len() / 4..intervals.len() * 3 / 4];
-        let mean_ms = middle.iter().sum::<f64>() / middle.len() as f64;
-        let still_beating =
-            self.last_beat_ms.iter().any(|&beat_ms| now_ms - beat_ms < mean_ms + STEPS_PER_SAMPLE as f64 * DT_MS);
-        (intervals.len() * 4 >= self.electrodes.len() && still_beating).then(|| 1000.0 / mean_ms)
+    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
+        let frequency_hz = self.frequency_hz(simulation.time_ms(), pacing.end_ms);
+        seen.spirals = Some(Spirals { tips: self.tips.clone(), tip_count: self.tip_count, frequency_hz });
     }
 }

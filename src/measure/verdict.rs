@@ -4,6 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::beat::Pacing;
+use crate::simulate::Simulation;
+use crate::simulate::site::Site;
+
 /// A measurement ends when nothing has activated for this long. Near block a wave can pause for 20 ms and go on.
 pub const QUIET_MS: f64 = 40.0;
 
@@ -26,4 +30,41 @@ impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(["propagated", "blocked", "no-capture", "unfinished"][*self as usize])
     }
+}
+
+impl Outcome {
+    pub(crate) fn of(reached_far_edge: bool, is_settled: bool, captured: bool) -> Self {
+        if reached_far_edge {
+            Self::Propagated
+        } else if !is_settled {
+            Self::Unfinished
+        } else if captured {
+            Self::Blocked
+        } else {
+            Self::NoCapture
+        }
+    }
+}
+
+/// Whether the wave has gone as far as it will.
+pub fn is_settled(simulation: &Simulation, pacing: &Pacing) -> bool {
+    let now_ms = simulation.time_ms();
+    if now_ms < pacing.end_ms {
+        return false;
+    }
+    let is_one_beat = pacing.beats.len() <= 1;
+    if is_one_beat && simulation.activated >= pacing.reachable {
+        return true;
+    }
+    let awaits_last_pulse = !is_one_beat || simulation.activated == 0;
+    let quiet_since_ms = simulation.last_activation_ms.max(if awaits_last_pulse { pacing.end_ms } else { 0.0 });
+    now_ms - quiet_since_ms >= QUIET_MS
+}
+
+/// Whether most of a site has activated. The times are in the model's order.
+pub fn captured(site: &Site, activations_ms: &[f32]) -> bool {
+    let activated = site.shares.iter().filter(|&&(unknown, _)| !activations_ms[unknown as usize].is_nan());
+    let activated: f32 = activated.map(|(_, share)| share).sum();
+    let all: f32 = site.shares.iter().map(|(_, share)| share).sum();
+    activated > all / 2.0
 }

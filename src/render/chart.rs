@@ -2,9 +2,9 @@
 
 use super::colour::MODELS;
 use super::scene::Scene;
-use crate::experiment::run::{Findings, steps_in};
+use crate::experiment::model_run::Findings;
 use crate::scenario::settings::ModelKind;
-use crate::simulate::DT_MS;
+use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::import::Rgb;
 
 /// Local velocity is taken over this share of the track: over less, a fibrotic front is too ragged to read.
@@ -58,7 +58,7 @@ impl Plot {
 
     pub fn chart(self, scene: &Scene) -> Chart {
         let models = || scene.findings.present();
-        let beat = models().find_map(|(_, findings)| findings.beat.as_ref());
+        let beat = models().find_map(|(_, findings)| findings.seen.beat.as_ref());
         let (start_ms, length_mm) =
             beat.map_or((0.0, 1.0), |beat| (beat.start_ms, beat.track.length_px() * scene.blocks().pixel_mm));
         let each_model = |points: &dyn Fn(&Findings) -> Vec<[f64; 2]>| {
@@ -80,13 +80,20 @@ impl Plot {
                         .contains(&mm)
                 };
                 let series = each_model(&|findings| {
-                    findings.timing.velocities(SMOOTHING * length_mm, scene.time_ms).into_iter().filter(clear).collect()
+                    findings
+                        .seen
+                        .timing
+                        .velocities(SMOOTHING * length_mm, scene.time_ms)
+                        .into_iter()
+                        .filter(clear)
+                        .collect()
                 });
                 (["Distance (mm)", "Velocity (cm/s)"], vec![[0.0, 0.0], [length_mm, 60.0]], series)
             }
             Self::Front => {
                 let series = each_model(&|findings| {
                     findings
+                        .seen
                         .timing
                         .passages
                         .iter()
@@ -95,15 +102,15 @@ impl Plot {
                         .collect()
                 });
                 let last_ms = models()
-                    .flat_map(|(_, findings)| &findings.timing.passages)
+                    .flat_map(|(_, findings)| &findings.seen.timing.passages)
                     .map(|at| at.time_ms)
                     .fold(start_ms + 2.0, f64::max);
                 (["Time (ms)", "Front (mm)"], vec![[start_ms, 0.0], [last_ms, length_mm]], series)
             }
             Self::Probes => {
                 let traces = models().flat_map(|(kind, findings)| {
-                    findings.traces.iter().zip(&findings.report.probes).zip(1..).map(move |((trace, probe), number)| {
-                        Series {
+                    findings.seen.traces.iter().zip(&findings.report.probes).zip(1..).map(
+                        move |((trace, probe), number)| Series {
                             name: format!(
                                 "{} {number}{}",
                                 kind.title(),
@@ -114,8 +121,8 @@ impl Plot {
                             model: Some(kind),
                             points: thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)]),
                             runs: Vec::new(),
-                        }
-                    })
+                        },
+                    )
                 });
                 (["Time (ms)", "Voltage (mV)"], vec![[0.0, -90.0], [scene.time_ms.max(10.0), 40.0]], traces.collect())
             }
@@ -127,7 +134,7 @@ impl Plot {
 impl Scene {
     /// How far along its track the latest beat's stimulus reaches.
     fn stimulated_mm(&self) -> f64 {
-        let beat = self.findings.values().find_map(|findings| findings.beat.as_ref());
+        let beat = self.findings.values().find_map(|findings| findings.seen.beat.as_ref());
         beat.map_or(0.0, |beat| beat.stimulated_px * self.blocks().pixel_mm)
     }
 }

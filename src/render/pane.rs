@@ -206,10 +206,11 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
 }
 
 fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: &Viewport) {
-    let Some(findings) = &scene.findings[kind] else { return };
+    let Some(spirals) = scene.findings[kind].as_ref().and_then(|findings| findings.seen.spirals.as_ref()) else {
+        return;
+    };
     let radius = (viewport.dots[0].max(viewport.dots[1]) as f32 / 170.0).max(1.5);
-    for tip in findings.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms))
-    {
+    for tip in spirals.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms)) {
         let (freshness, [x, y]) =
             (1.0 - ((scene.time_ms - tip.time_ms) / TIP_TRAIL_MS) as f32, viewport.dot_at(tip.at_px));
         if let Some(dot) = PathBuilder::from_circle(x, y, radius * (0.5 + freshness.powi(12))) {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
-use crate::experiment::run::{Findings, Run};
+use crate::experiment::model_run::Findings;
+use crate::experiment::run::Run;
 use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
 use crate::numbers::figures;
@@ -78,15 +79,11 @@ impl Scene {
         PerModel::from_fn(|kind| Some(Arc::new(run.setup.model(kind)?.field(run.voltages(kind)?))))
     }
 
-    pub fn findings_of(run: &Run) -> PerModel<Option<Arc<Findings>>> {
-        PerModel::from_fn(|kind| run.findings(kind).map(Arc::new))
-    }
-
     pub fn without_voltages(run: &Run) -> Self {
         Self {
             materials: run.setup.materials().map(Arc::from),
             time_ms: run.time_ms(),
-            findings: Self::findings_of(run),
+            findings: run.findings(),
             ..Self::bare(&run.scenario, run.setup.mask.clone())
         }
     }
@@ -134,22 +131,26 @@ impl Scene {
     fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
         let findings = self.findings[kind].as_ref()?;
         let shown = self.beat_start_ms() as f32..=until_ms as f32;
-        let values =
-            findings.activation.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
-        Some(Field { grid: findings.activation.grid, values: values.collect() })
+        let values = findings
+            .seen
+            .activation
+            .values
+            .iter()
+            .map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
+        Some(Field { grid: findings.seen.activation.grid, values: values.collect() })
     }
 
     fn last_activation_ms(&self) -> f64 {
         self.findings
             .values()
-            .filter_map(|findings| findings.activation.range())
+            .filter_map(|findings| findings.seen.activation.range())
             .map(|(_, last_ms)| f64::from(last_ms))
             .fold(0.0, f64::max)
     }
 
     fn beat_start_ms(&self) -> f64 {
         let findings = self.findings.values().next();
-        let start_ms = findings.and_then(|findings| findings.beat.as_ref()).map_or(0.0, |beat| beat.start_ms);
+        let start_ms = findings.and_then(|findings| findings.seen.beat.as_ref()).map_or(0.0, |beat| beat.start_ms);
         // A spiral has no beats, so its last turn is shown.
         let turn_ms =
             findings.and_then(|findings| findings.report.rotation?.frequency_hz).map_or(f64::MAX, |hz| 1000.0 / hz);

@@ -137,7 +137,7 @@ impl App {
                 outline(painter, lens, stimulus.region.area(&grid, &results.setup.survey.extent), Color32::WHITE);
             }
         }
-        let track = scene.findings.values().find_map(|findings| findings.beat.as_ref()).map(|beat| &beat.track);
+        let track = scene.findings.values().find_map(|findings| findings.seen.beat.as_ref()).map(|beat| &beat.track);
         if let Some(track) = track.filter(|track| {
             !scenario.run.track_rotation && (self.tools.tool == Tool::Measure || !matches!(track, Track::Across { .. }))
         }) {
@@ -229,7 +229,7 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
         }
     };
     let voltage = scene.voltages[kind].as_ref().and_then(|field| field.sample(at_px)).map(|mv| format!("{mv:.1} mV"));
-    let activation = scene.findings[kind].as_ref().and_then(|findings| findings.activation.sample(at_px));
+    let activation = scene.findings[kind].as_ref().and_then(|findings| findings.seen.activation.sample(at_px));
     let activation = activation.filter(|&ms| f64::from(ms) <= scene.time_ms).map(|ms| format!("activated {ms:.2} ms"));
     std::iter::once(place)
         .chain(voltage.into_iter().chain(activation).filter(|_| holds_muscle))

@@ -100,16 +100,16 @@ fn spiral(name: &str, label: &str, kind: ModelKind) -> Spiral {
     scenario.run.models = vec![kind];
     let mut run = scenario.start(&Progress::default()).unwrap();
     run.finish(&Progress::default()).unwrap();
-    let findings = run.findings(kind).unwrap();
-    let recent = findings
-        .tips
+    let findings = run.findings()[kind].clone().unwrap();
+    let tips = &findings.seen.spirals.as_ref().unwrap().tips;
+    let recent = tips
         .iter()
         .filter(|tip| tip.time_ms > run.time_ms() - 2000.0)
         .map(|tip| scenario.tissue.grid().mm_of(tip.at_px));
     let strays = recent.filter(|at| (at.x - 30.0).hypot(at.y - 21.0) > 15.0).count();
-    let most_tips = findings.tips.chunk_by(|a, b| a.time_ms == b.time_ms).map(<[_]>::len).max().unwrap_or(0);
+    let most_tips = tips.chunk_by(|a, b| a.time_ms == b.time_ms).map(<[_]>::len).max().unwrap_or(0);
     let (frequency_hz, last_tip_ms) =
-        (findings.report.rotation.unwrap().frequency_hz, findings.tips.last().map(|tip| tip.time_ms));
+        (findings.report.rotation.unwrap().frequency_hz, tips.last().map(|tip| tip.time_ms));
     println!(
         "{name}, {label}, {kind:?}: {frequency_hz:.2?} Hz, {strays} strays, up to {most_tips} tips, the last at {last_tip_ms:.0?} ms"
     );

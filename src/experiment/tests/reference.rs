@@ -44,11 +44,12 @@ fn both_action_potentials_match() {
             (cell, vec![[0.005; 2]], Some(600.0));
         let mut run = scenario.start(&Progress::default()).unwrap();
         run.finish(&Progress::default()).unwrap();
-        let trace = &run.findings(ModelKind::Fine).unwrap().traces[0];
+        let findings = run.findings().fine.unwrap();
+        let trace = &findings.seen.traces[0];
         assert_near(trace.apd90_ms().unwrap(), apd90_ms, 0.5, column);
         for row in table("action_potential.csv").iter().filter(|row| number(&row["t_ms"]) >= 5.0) {
             assert_near(
-                trace.0[crate::experiment::run::steps_in(number(&row["t_ms"]))].into(),
+                trace.0[crate::simulate::steps_in(number(&row["t_ms"]))].into(),
                 number(&row[column]),
                 0.5,
                 &format!("{column} in {row:?}"),

@@ -18,7 +18,7 @@ use crate::app::job::Derived;
 use crate::app::{App, widgets};
 use crate::error::Result;
 use crate::experiment::memory::needed_bytes;
-use crate::experiment::setup::coarse_pixel_warning;
+use crate::experiment::warnings::coarse_pixel_warning;
 use crate::files::disk::file_name;
 use crate::files::image::Selection;
 use crate::input::image::Image;

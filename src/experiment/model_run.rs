@@ -1,0 +1,122 @@
+//! One model of an experiment in progress, with its observers.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::observers::observers;
+use super::protocol::{beats, pulses};
+use super::report::{Cost, ModelReport};
+use super::setup::{Built, Setup};
+use crate::error::Result;
+use crate::measure::beat::Pacing;
+use crate::measure::observer::{Observations, Observer};
+use crate::numeric::vector::Instructions;
+use crate::scenario::checked::Checked;
+use crate::scenario::limits;
+use crate::scenario::settings::ModelKind;
+use crate::simulate::model::Connections;
+use crate::simulate::{DT_MS, Simulation, steps_in};
+use crate::tissue::mask::PixelRect;
+
+/// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
+const REENTRY_MS: f64 = 1000.0;
+/// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
+const SLICE: Duration = Duration::from_millis(10);
+
+pub struct ModelRun {
+    pub kind: ModelKind,
+    pub simulation: Simulation,
+    pub pacing: Pacing,
+    connections: Connections,
+    observers: Vec<Box<dyn Observer>>,
+    setup_s: f64,
+    solve_s: f64,
+}
+
+/// What has been seen of one model, and its summary.
+#[derive(Clone, Debug)]
+pub struct Findings {
+    pub seen: Observations,
+    pub report: ModelReport,
+}
+
+impl ModelRun {
+    pub fn new(built: &Built, setup: &Setup, scenario: &Checked) -> Result<Self> {
+        let started = Instant::now();
+        let cell = scenario.tissue.cell.prepared(DT_MS);
+        let simulation = Simulation::new(built.model.clone(), &cell, Instructions::chosen())?;
+        Ok(Self {
+            kind: built.kind,
+            observers: observers(scenario, built.kind, &simulation, &setup.mask),
+            simulation,
+            pacing: Pacing::default(),
+            connections: built.model.connections(),
+            setup_s: built.setup_s + started.elapsed().as_secs_f64(),
+            solve_s: 0.0,
+        })
+    }
+
+    /// Takes over a scenario's stimuli. `extent` is the box round the muscle.
+    pub fn set_protocol(&mut self, scenario: &Checked, extent: &PixelRect) {
+        let grid = scenario.tissue.grid();
+        let areas = scenario.stimuli.iter().map(|stimulus| stimulus.region.area(&grid, extent));
+        let sites: Vec<_> = areas.map(|area| Arc::new(self.simulation.model.site(&area))).collect();
+        self.simulation.pulses = pulses(scenario, extent, &sites);
+        self.pacing = Pacing {
+            beats: beats(scenario, extent),
+            end_ms: scenario.protocol_end_ms(),
+            reachable: self.connections.joined_to(sites.iter().map(|site| &**site)),
+            sites,
+        };
+    }
+
+    /// Steps until `stop`, or for one slice of time.
+    pub fn step_until(&mut self, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
+        rayon::scope(|_| {
+            let started = Instant::now();
+            while !stop(self) && started.elapsed() < SLICE {
+                self.simulation.step()?;
+                for observer in &mut self.observers {
+                    observer.observe(&self.simulation);
+                }
+            }
+            self.solve_s += started.elapsed().as_secs_f64();
+            Ok(())
+        })
+    }
+
+    pub fn is_over(&self, duration_ms: Option<f64>) -> bool {
+        let simulation = &self.simulation;
+        if let Some(duration_ms) = duration_ms {
+            return simulation.steps >= steps_in(duration_ms);
+        }
+        let last_news_ms = simulation.last_first_activation_ms.max(self.pacing.end_ms);
+        let latest_end_ms = (last_news_ms + REENTRY_MS).min(*limits::TIME_MS.end());
+        let is_needed = self.observers.iter().any(|observer| observer.needs_more_time(simulation, &self.pacing));
+        !is_needed || simulation.time_ms() >= latest_end_ms
+    }
+
+    /// About how much of the run is done.
+    pub fn share_done(&self, duration_ms: Option<f64>) -> f64 {
+        let now_ms = self.simulation.time_ms();
+        let of_tissue = self.simulation.activated as f64 / self.pacing.reachable.max(1) as f64;
+        match duration_ms {
+            Some(duration_ms) => now_ms / duration_ms,
+            None => of_tissue.min(now_ms / self.pacing.end_ms),
+        }
+    }
+
+    pub fn findings(&self, scenario: &Checked) -> Findings {
+        let mut seen = Observations::of(&self.simulation);
+        for observer in &self.observers {
+            observer.record(&self.simulation, &self.pacing, &mut seen);
+        }
+        let cost = Cost {
+            unknowns: self.connections.unknowns(),
+            steps: self.simulation.steps,
+            setup_s: self.setup_s,
+            solve_s: self.solve_s,
+        };
+        Findings { report: ModelReport::new(&seen, &scenario.run.probes_mm, cost), seen }
+    }
+}

@@ -1,0 +1,25 @@
+//! The observers that a scenario asks for.
+
+use crate::measure::observer::Observer;
+use crate::measure::probe::Probe;
+use crate::measure::rotation::Rotation;
+use crate::measure::wave::Wave;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
+use crate::simulate::Simulation;
+use crate::tissue::mask::Mask;
+
+pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
+    let settings = &scenario.homogenisation;
+    let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
+    let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
+    let mut observers: Vec<Box<dyn Observer>> = vec![Box::new(Wave { slack_px })];
+    for &at_mm in &scenario.run.probes_mm {
+        let at = scenario.tissue.grid().px_of(at_mm.into());
+        observers.push(Box::new(Probe::new(simulation, mask, at)));
+    }
+    if scenario.run.track_rotation {
+        observers.push(Box::new(Rotation::new(&simulation.model, mask)));
+    }
+    observers
+}

@@ -1,0 +1,26 @@
+//! The voltage at a point of a simulation.
+
+use crate::simulate::Simulation;
+use crate::simulate::model::Model;
+use crate::tissue::area::Area;
+use crate::tissue::mask::Mask;
+use crate::tissue::point::PointPx;
+
+/// The unknowns under it, with their weights.
+#[derive(Clone, Debug)]
+pub struct Electrode(Vec<(usize, f32)>);
+
+impl Electrode {
+    /// On the muscle nearest a point, if there is any within `reach_px`.
+    pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
+        let around = Area::Round { from: at, to: at, radius: reach_px.max(1.0) };
+        let muscle = around.pixels(mask.width_px(), mask.height_px()).filter(|&(col, row)| mask.conducts(col, row));
+        let distance = |&(col, row): &(usize, usize)| at.distance_to(PointPx::centre_of(col, row));
+        let (col, row) = muscle.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        Some(Self(model.weights_at(col, row))).filter(|electrode| !electrode.0.is_empty())
+    }
+
+    pub fn read_mv(&self, simulation: &Simulation) -> f32 {
+        self.0.iter().map(|&(unknown, weight)| weight * simulation.voltage_of(unknown)).sum()
+    }
+}
