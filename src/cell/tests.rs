@@ -12,6 +12,7 @@ use crate::simulate::pulse::Pulse;
 use crate::simulate::{DT_MS, Simulation};
 use crate::tests::assert_near;
 use crate::tissue::area::Area;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::medium::Medium;
 use crate::tissue::point::PointPx;
 use crate::{Mask, Pixel, Progress, Side, Tensor};
@@ -63,10 +64,11 @@ fn another_model_s_front_has_its_exact_speed() {
         Arc::new(Bistable { rest_mv: -70.0, rate_per_ms: rate_per_ms as f32, threshold_share: threshold_share as f32 });
 
     let mask = Arc::new(Mask::filled(600, 4, Pixel::Muscle).unwrap());
-    let tensor = Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms };
-    let sheet = Medium::fine(mask.clone(), 0.025, tensor);
+    let diffusivity = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
+    let sheet = Medium::fine(mask.clone(), 0.025, diffusivity.clone());
     let pieces =
-        connect(&mask, sheet.grid.with_step(2), tensor, &|uncorrected| uncorrected, &Progress::default()).unwrap();
+        connect(&mask, sheet.grid.with_step(2), &diffusivity, &|uncorrected| uncorrected, &Progress::default())
+            .unwrap();
     for model in [Model::Sheet(sheet), Model::Pieces(pieces)].map(Arc::new) {
         let mut simulation = Simulation::new(model.clone(), &cell, Instructions::chosen()).unwrap();
         let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(40.0, 4.0))));

@@ -53,7 +53,7 @@ impl Groundwork {
 
     fn fine_model(&self, scenario: &Checked) -> Model {
         let tissue = &scenario.tissue;
-        Model::Sheet(Medium::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.tensor()))
+        Model::Sheet(Medium::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.diffusivity()))
     }
 
     fn homogenised_model(&self, scenario: &Checked, progress: &Progress) -> Result<Model> {
@@ -63,7 +63,7 @@ impl Groundwork {
             Corrector::new(settings.applied_correction(), tissue.cell, tissue.along_mm2_per_ms, &grid, progress)?;
         let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
         let Some(blocks) = &self.blocks else {
-            return Ok(Model::Pieces(connect(&self.mask, grid, tissue.tensor(), &corrected, progress)?));
+            return Ok(Model::Pieces(connect(&self.mask, grid, &tissue.diffusivity(), &corrected, progress)?));
         };
         let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
         let materials = blocks.materials.iter().map(correct).collect();

@@ -44,7 +44,7 @@ impl Mesh {
     pub fn new(blocks: &Blocks, scenario: &Scenario) -> Self {
         let grid = blocks.averaging.grid;
         let kept: Vec<_> = grid.elements().zip(&blocks.materials).filter(|(_, material)| material.phi > 0.0).collect();
-        let floor = NEGLIGIBLE * blocks.averaging.tensor.axes().major;
+        let floor = NEGLIGIBLE * blocks.averaging.diffusivity.typical.axes().major;
         let values: Vec<_> = kept
             .iter()
             .map(|(_, material)| [material.phi, material.tensor.axes().major, material.tensor.axes().minor.max(0.0)])

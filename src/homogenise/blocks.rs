@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use super::closure::{Closure, Conditions, Solutions};
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
-use crate::tissue::tensor::Tensor;
 
 /// A window of this area takes a few seconds and about 1 GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
@@ -20,14 +20,13 @@ pub const MAX_WINDOW_PIXELS: usize = 500_000;
 const MAX_BATCHED_PIXELS: usize = 50_000;
 
 /// Everything but the mask that decides the tensors.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Averaging {
     /// One element for each block.
     pub grid: Grid,
     pub skin_px: usize,
     pub conditions: Conditions,
-    /// The diffusivity of muscle.
-    pub tensor: Tensor,
+    pub diffusivity: Diffusivity,
 }
 
 impl Averaging {
@@ -105,7 +104,7 @@ impl Blocks {
             by_shape.entry((task.window.width(), task.window.height())).or_default().push(task);
         }
         let solved = by_shape.values().map(Vec::len).sum();
-        let work = Work { mask: &mask, averaging, progress, done: AtomicUsize::new(0), total: solved };
+        let work = Work { mask: &mask, averaging: &averaging, progress, done: AtomicUsize::new(0), total: solved };
         let results = by_shape.par_iter().map(|(&(width, height), tasks)| {
             if width * height <= MAX_BATCHED_PIXELS { work.solve::<4>(tasks) } else { work.solve::<1>(tasks) }
         });
@@ -128,7 +127,7 @@ struct Task {
 
 struct Work<'a> {
     mask: &'a Mask,
-    averaging: Averaging,
+    averaging: &'a Averaging,
     progress: &'a Progress,
     done: AtomicUsize,
     total: usize,
@@ -139,7 +138,8 @@ impl Work<'_> {
     fn solve<const L: usize>(&self, tasks: &[Task]) -> Result<Vec<(usize, Material)>> {
         self.progress.check()?;
         let shape = &tasks[0].window;
-        let closure = Closure::new(shape.width(), shape.height(), self.averaging.tensor, self.averaging.conditions);
+        let closure =
+            Closure::new(shape.width(), shape.height(), &self.averaging.diffusivity, self.averaging.conditions);
         let mut results = vec![(0, Material::default()); tasks.len()];
 
         tasks.par_chunks(L).zip(results.par_chunks_mut(L)).try_for_each_init(

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::element::{CORNER_XY, Element};
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
@@ -33,15 +34,36 @@ struct System {
     /// For each node, row by row; `None` where w is fixed at zero.
     unknown_of: Vec<Option<u32>>,
     sparsity: Sparsity,
-    /// The pixel and the element-matrix weight behind each entry of the sparsity.
-    entries: Vec<(u32, f64)>,
+    entries: Vec<Entry>,
+}
+
+/// Where an entry of the system comes from: a pixel, and a row and column of its element matrix.
+#[derive(Clone, Copy)]
+struct Entry {
+    pixel: u32,
+    corners: [u8; 2],
+}
+
+/// What one pixel of muscle adds to the closure problems.
+struct Weights {
+    stiffness: [[f64; 4]; 4],
+    /// For each gradient, at each corner.
+    loads: [[f64; 4]; 2],
+}
+
+impl Weights {
+    fn of(tensor: Tensor) -> Self {
+        let stiffness = Element::stiffness(tensor, 1.0).matrix();
+        let loads = |axis: usize| stiffness.map(|row| -(0..4).map(|b| row[b] * CORNER_XY[b][axis]).sum::<f64>());
+        Self { stiffness, loads: [loads(0), loads(1)] }
+    }
 }
 
 /// The closure problems of every window of one size.
 pub struct Closure {
     width: usize,
     height: usize,
-    tensor: Tensor,
+    diffusivity: Diffusivity,
     /// One for both gradients, or with confined conditions one for each.
     systems: Vec<System>,
 }
@@ -58,8 +80,8 @@ pub struct Solutions<const L: usize> {
 }
 
 impl Closure {
-    pub fn new(width: usize, height: usize, tensor: Tensor, conditions: Conditions) -> Self {
-        let mut closure = Self { width, height, tensor, systems: Vec::new() };
+    pub fn new(width: usize, height: usize, diffusivity: &Diffusivity, conditions: Conditions) -> Self {
+        let mut closure = Self { width, height, diffusivity: diffusivity.clone(), systems: Vec::new() };
         let inside = |at: usize, size: usize| at > 0 && at < size;
         closure.systems = match conditions {
             Conditions::Linear => {
@@ -86,7 +108,6 @@ impl Closure {
                 Some(positions.len() as u32 - 1)
             }));
         }
-        let stiffness = Element::stiffness(self.tensor, 1.0).matrix();
         let (mut places, mut entries) = (Vec::new(), Vec::new());
         for pixel in 0..self.width * self.height {
             let unknowns = self.corners(pixel % self.width, pixel / self.width).map(|node| unknown_of[node]);
@@ -95,7 +116,7 @@ impl Closure {
                     && row >= col
                 {
                     places.push((row, col));
-                    entries.push((pixel as u32, stiffness[a][b]));
+                    entries.push(Entry { pixel: pixel as u32, corners: [a as u8, b as u8] });
                 }
             }
         }
@@ -111,38 +132,55 @@ impl Closure {
     pub fn solve<'a, const L: usize>(
         &self,
         mask: &Mask,
-        windows: impl Iterator<Item = &'a PixelRect>,
+        windows: impl Iterator<Item = &'a PixelRect> + Clone,
+        out: &mut Solutions<L>,
+        progress: &Progress,
+    ) -> Result<()> {
+        out.muscle.clear();
+        out.muscle.resize(self.width * self.height, [0.0; L]);
+        for (lane, window) in windows.clone().enumerate() {
+            for (slot, (col, row)) in out.muscle.iter_mut().zip(window.pixels()) {
+                slot[lane] = f64::from(mask.conducts(col, row));
+            }
+        }
+        if let Some(tensor) = self.diffusivity.as_uniform() {
+            let weights = Weights::of(tensor);
+            return self.solve_with(|_, _| &weights, out, progress);
+        }
+        let of_window = |window: &PixelRect| -> Vec<_> {
+            window.pixels().map(|(col, row)| Weights::of(self.diffusivity.at(col, row))).collect()
+        };
+        let weights: Vec<_> = windows.map(of_window).collect();
+        // Lanes with no window hold no muscle, so any weights serve.
+        self.solve_with(|lane, pixel| &weights[lane % weights.len()][pixel], out, progress)
+    }
+
+    /// `weights` takes a lane and a pixel of its window.
+    fn solve_with<'a, const L: usize>(
+        &self,
+        weights: impl Fn(usize, usize) -> &'a Weights,
         out: &mut Solutions<L>,
         progress: &Progress,
     ) -> Result<()> {
         let Solutions { factors, muscle, unknowns, w } = out;
-        muscle.clear();
-        muscle.resize(self.width * self.height, [0.0; L]);
-        for (lane, window) in windows.enumerate() {
-            for (slot, (col, row)) in muscle.iter_mut().zip(window.pixels()) {
-                slot[lane] = f64::from(mask.conducts(col, row));
-            }
-        }
-        let stiffness = Element::stiffness(self.tensor, 1.0).matrix();
         for (axis, w) in w.iter_mut().enumerate() {
             let system = &self.systems[axis % self.systems.len()];
             if axis < self.systems.len() {
                 let entry = |number: usize| {
-                    let (pixel, weight) = system.entries[number];
-                    muscle[pixel as usize].map(|share| share * weight)
+                    let Entry { pixel, corners } = system.entries[number];
+                    let (pixel, [a, b]) = (pixel as usize, corners.map(|corner| usize::from(corner % 4)));
+                    std::array::from_fn(|lane| muscle[pixel][lane] * weights(lane, pixel).stiffness[a][b])
                 };
                 factors.factorise(&system.sparsity, entry, progress)?;
             }
-            let loads = stiffness.map(|row| -(0..4).map(|b| row[b] * CORNER_XY[b][axis]).sum::<f64>());
             unknowns.clear();
             unknowns.resize(system.sparsity.unknowns(), [0.0; L]);
-            for (shares, (col, row)) in
-                muscle.iter().zip(PixelRect { cols: 0..self.width, rows: 0..self.height }.pixels())
-            {
-                for (node, load) in self.corners(col, row).into_iter().zip(loads) {
-                    if let Some(unknown) = system.unknown_of[node] {
-                        let sums = &mut unknowns[unknown as usize];
-                        (0..L).for_each(|lane| sums[lane] += load * shares[lane]);
+            let pixels = PixelRect { cols: 0..self.width, rows: 0..self.height }.pixels();
+            for (pixel, (shares, (col, row))) in muscle.iter().zip(pixels).enumerate() {
+                for (corner, node) in self.corners(col, row).into_iter().enumerate() {
+                    let Some(unknown) = system.unknown_of[node] else { continue };
+                    for (lane, sum) in unknowns[unknown as usize].iter_mut().enumerate() {
+                        *sum += weights(lane, pixel).loads[axis][corner] * shares[lane];
                     }
                 }
             }
@@ -161,26 +199,40 @@ impl Closure {
         block: &PixelRect,
         window: &PixelRect,
     ) -> Material {
-        let mut gradients = [[0.0; 2]; 2];
+        let uniform = self.diffusivity.as_uniform();
+        // For each imposed gradient: the sum of ∇w if D is uniform, since D can then be applied once, or else of D·(e + ∇w).
+        let mut sums = [[0.0; 2]; 2];
         let mut muscle_px = 0.0;
-        for (col, row) in block.pixels() {
-            let (col, row) = (col - window.cols.start, row - window.rows.start);
+        for (mask_col, mask_row) in block.pixels() {
+            let (col, row) = (mask_col - window.cols.start, mask_row - window.rows.start);
             let share = solved.muscle[row * self.width + col][lane];
             muscle_px += share;
-            for (gradient, w) in gradients.iter_mut().zip(&solved.w) {
+            for (axis, (sum, w)) in sums.iter_mut().zip(&solved.w).enumerate() {
                 let [bottom_left, bottom_right, top_left, top_right] = self.corners(col, row).map(|node| w[node][lane]);
-                gradient[0] += share * (bottom_right + top_right - bottom_left - top_left) / 2.0;
-                gradient[1] += share * (top_left + top_right - bottom_left - bottom_right) / 2.0;
+                let mut term = [
+                    (bottom_right + top_right - bottom_left - top_left) / 2.0,
+                    (top_left + top_right - bottom_left - bottom_right) / 2.0,
+                ];
+                if uniform.is_none() {
+                    term = current(self.diffusivity.at(mask_col, mask_row), axis, term);
+                }
+                sum[0] += share * term[0];
+                sum[1] += share * term[1];
             }
         }
         if muscle_px == 0.0 {
             return Material::default();
         }
         let columns = [0, 1].map(|axis| {
-            let mut mean = gradients[axis].map(|sum| sum / muscle_px);
-            mean[axis] += 1.0;
-            self.tensor.apply(mean)
+            let mean = sums[axis].map(|sum| sum / muscle_px);
+            uniform.map_or(mean, |tensor| current(tensor, axis, mean))
         });
         Material { phi: muscle_px / block.area() as f64, tensor: Tensor::nearest_to(columns) }
     }
+}
+
+/// D·(e + ∇w), where e is the unit gradient along x (0) or y (1).
+pub fn current(tensor: Tensor, axis: usize, mut gradient_of_w: [f64; 2]) -> [f64; 2] {
+    gradient_of_w[axis] += 1.0;
+    tensor.apply(gradient_of_w)
 }

@@ -1,7 +1,7 @@
 //! One block's closure solutions in full, for looking at.
 
 use super::blocks::Averaging;
-use super::closure::{Closure, Solutions};
+use super::closure::{Closure, Solutions, current};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::contour::{Segment, contour};
@@ -31,22 +31,24 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     averaging.check()?;
     let (block, window) = (averaging.grid.element(col, row), averaging.window(col, row));
     let (width, height) = (window.width(), window.height());
-    let closure = Closure::new(width, height, averaging.tensor, averaging.conditions);
+    let closure = Closure::new(width, height, &averaging.diffusivity, averaging.conditions);
     let mut solved = Solutions::<1>::default();
     closure.solve(mask, std::iter::once(&window), &mut solved, progress)?;
+
+    let healthy = averaging.diffusivity.typical;
 
     // The scheme conserves current over control volumes, whose corners are the pixel centres. So there is a stream
     // function on those centres, and its contours are the flux lines.
     let flux_lines = [0, 1].map(|axis| {
         // The current through half of a pixel's centre line, at `x` and `y` across the pixel (y up).
         let flux = |col: usize, row: usize, x: f64, y: f64| {
-            if !mask.conducts(window.cols.start + col, window.rows.start + row) {
+            let (mask_col, mask_row) = (window.cols.start + col, window.rows.start + row);
+            if !mask.conducts(mask_col, mask_row) {
                 return [0.0; 2];
             }
             let [bl, br, tl, tr] = closure.corners(col, row).map(|node| solved.w[axis][node][0]);
-            let mut gradient = [(br - bl) * (1.0 - y) + (tr - tl) * y, (tl - bl) * (1.0 - x) + (tr - br) * x];
-            gradient[axis] += 1.0;
-            averaging.tensor.apply(gradient).map(|density| density / 2.0)
+            let gradient = [(br - bl) * (1.0 - y) + (tr - tl) * y, (tl - bl) * (1.0 - x) + (tr - br) * x];
+            current(averaging.diffusivity.at(mask_col, mask_row), axis, gradient).map(|density| density / 2.0)
         };
         let mut stream = vec![0.0; width * height];
         for (col, row) in (PixelRect { cols: 0..width, rows: 0..height }).pixels().skip(1) {
@@ -57,7 +59,7 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
                 stream[at - width] + flux(col, row - 1, 0.5, 0.25)[0] + flux(col, row, 0.5, 0.75)[0]
             };
         }
-        let clear_current = [averaging.tensor.xx * height as f64, averaging.tensor.yy * width as f64][axis];
+        let clear_current = [healthy.xx * height as f64, healthy.yy * width as f64][axis];
         let in_lines = |col: usize, row: usize| (stream[row * width + col] / clear_current * FLUX_LINES + 0.5) as f32;
         let mut lines = contour(width, height, in_lines);
         lines.iter_mut().flatten().flatten().for_each(|coordinate| *coordinate += 0.5);
@@ -66,5 +68,5 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     let grid = Grid { width_px: width, height_px: height, ..averaging.grid.with_step(1) };
     let w = [0, 1].map(|axis| Field { grid, values: solved.w[axis].iter().map(|&[w]| w as f32).collect() });
     let [material, whole_window] = [&block, &window].map(|over| closure.average(&solved, 0, over, &window));
-    Ok(Inspection { healthy: averaging.tensor, material, whole_window, block, window, w, flux_lines })
+    Ok(Inspection { healthy, material, whole_window, block, window, w, flux_lines })
 }

@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
+use ndarray::Array2;
 use proptest::prelude::*;
 
-use super::blocks::Blocks;
+use super::blocks::{Averaging, Blocks};
+use super::connected::connect;
 use crate::experiment::trust::block_doubts;
 use crate::tests::{masks, patterned, seeded, with_collagen};
+use crate::tissue::diffusivity::Diffusivity;
+use crate::tissue::grid::Grid;
+use crate::tissue::medium::Medium;
 use crate::tissue::point::PointPx;
+use crate::tissue::tensor::Axes;
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
 
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +58,7 @@ proptest! {
         // Sealed sides turn an oblique current, so confined conditions return D only for fibres along an axis.
         settings.angle_deg *= f64::from(settings.bc != Conditions::Confined);
         let blocks = blocks(Mask::filled(width, height, Pixel::Muscle).unwrap(), settings);
-        prop_assert!(blocks.materials.iter().all(|material| material.phi == 1.0 && same(material.tensor, blocks.averaging.tensor)));
+        prop_assert!(blocks.materials.iter().all(|material| material.phi == 1.0 && same(material.tensor, blocks.averaging.diffusivity.typical)));
     }
 
     #[test]
@@ -85,7 +91,7 @@ proptest! {
         let mut painted = mask.clone();
         painted.stroke(PointPx::new(x, y), PointPx::new(x + 3.0, y + 1.0), 2, Pixel::Collagen);
         let before = blocks(mask, settings);
-        let patched = Blocks::solve(Arc::new(painted.clone()), before.averaging, Some(&before), &Progress::default()).unwrap();
+        let patched = Blocks::solve(Arc::new(painted.clone()), before.averaging.clone(), Some(&before), &Progress::default()).unwrap();
         prop_assert_eq!(patched.materials, blocks(painted, settings).materials);
     }
 }
@@ -96,7 +102,10 @@ fn a_stroke_solves_only_the_blocks_whose_skin_it_touched() {
     let before = scenario.homogenise(&Progress::default()).unwrap();
     let mut mask = Mask::clone(&before.mask);
     mask.set(52, 47, Pixel::Collagen);
-    assert_eq!(Blocks::solve(Arc::new(mask), before.averaging, Some(&before), &Progress::default()).unwrap().solved, 4);
+    assert_eq!(
+        Blocks::solve(Arc::new(mask), before.averaging.clone(), Some(&before), &Progress::default()).unwrap().solved,
+        4
+    );
 }
 
 #[test]
@@ -126,5 +135,52 @@ fn the_trust_view_marks_a_front_too_thin_for_large_blocks() {
             expected,
             "block {block_px}"
         );
+    }
+}
+
+/// Layers of two fibre directions, two pixels wide each, with their normal along x.
+fn laminate(width_px: usize, height_px: usize) -> (Diffusivity, [Tensor; 2]) {
+    let layers = [0.3, 1.2].map(|angle_rad| Axes { major: 0.075, minor: 0.025, angle_rad }.tensor());
+    let tensors = Array2::from_shape_fn((height_px, width_px), |(_, col)| layers[col / 2 % 2]);
+    (Diffusivity::by_pixel(layers[0], tensors), layers)
+}
+
+#[test]
+fn layers_of_differing_tensors_give_the_exact_laminate() {
+    let (diffusivity, layers) = laminate(40, 8);
+    let mean = |of: fn(Tensor) -> f64| (of(layers[0]) + of(layers[1])) / 2.0;
+    let xx = 1.0 / mean(|d| 1.0 / d.xx);
+    let xy = xx * mean(|d| d.xy / d.xx);
+    let exact = Tensor { xx, xy, yy: mean(|d| d.yy - d.xy * d.xy / d.xx) + xy * xy / xx };
+
+    let grid = Grid { width_px: 40, height_px: 8, step_px: 8, pixel_mm: 0.01 };
+    let averaging = Averaging { grid, skin_px: 0, conditions: Conditions::Periodic, diffusivity };
+    let mask = Arc::new(Mask::filled(40, 8, Pixel::Muscle).unwrap());
+    let blocks = Blocks::solve(mask, averaging, None, &Progress::default()).unwrap();
+    assert!(blocks.materials.iter().all(|block| same(block.tensor, exact)), "{:?}", blocks.materials);
+}
+
+#[test]
+fn the_fine_model_takes_each_pixel_s_tensor_and_the_connected_one_says_that_it_cannot() {
+    let (diffusivity, layers) = laminate(8, 2);
+    let mask = Arc::new(Mask::filled(8, 2, Pixel::Muscle).unwrap());
+    let medium = Medium::fine(mask.clone(), 0.01, diffusivity.clone());
+    assert_eq!([medium.material(1, 1).tensor, medium.material(2, 1).tensor], layers);
+    let refusal = connect(&mask, medium.grid.with_step(2), &diffusivity, &|same| same, &Progress::default());
+    assert!(refusal.unwrap_err().to_string().contains("one fibre direction"));
+}
+
+proptest! {
+    #![proptest_config(seeded(50))]
+
+    #[test]
+    fn a_field_of_one_tensor_gives_what_the_tensor_gives(mask in masks(30), settings in settings()) {
+        let shape = (mask.height_px(), mask.width_px());
+        let uniform = blocks(mask, settings);
+        let tensor = uniform.averaging.diffusivity.typical;
+        let diffusivity = Diffusivity::by_pixel(tensor, Array2::from_elem(shape, tensor));
+        let averaging = Averaging { diffusivity, ..uniform.averaging.clone() };
+        let field = Blocks::solve(uniform.mask.clone(), averaging, None, &Progress::default()).unwrap();
+        prop_assert!(field.materials.iter().zip(&uniform.materials).all(|(a, b)| a.phi == b.phi && same(a.tensor, b.tensor)));
     }
 }

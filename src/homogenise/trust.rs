@@ -25,7 +25,7 @@ pub struct Doubts {
 /// coarse grid makes at a diffusivity.
 pub fn doubts(blocks: &Blocks, others: &[Blocks], grid_error: &(dyn Fn(f64) -> f64 + Sync)) -> Vec<Doubts> {
     let (grid, mask) = (blocks.averaging.grid, &blocks.mask);
-    let negligible = 1e-3 * blocks.averaging.tensor.axes().minor;
+    let negligible = 1e-3 * blocks.averaging.diffusivity.typical.axes().minor;
     let of_block = |index: usize| {
         let material = blocks.materials[index];
         if material.phi == 0.0 {

@@ -171,7 +171,7 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
     let groups: Grid = blocks.with_step(blocks.step_px * group);
     let (left, top) = groups.element_at(viewport.corner_px);
     let (right, bottom) = groups.element_at(viewport.far_corner());
-    let (healthy, mut paths) = (scene.scenario.tissue.tensor().axes().major, PathBuilder::new());
+    let (healthy, mut paths) = (scene.scenario.tissue.diffusivity().typical.axes().major, PathBuilder::new());
     let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
     for (col, row) in (PixelRect { cols: left..right + 1, rows: top..bottom + 1 }).pixels() {
         let members = PixelRect {

@@ -64,7 +64,7 @@ impl Checked {
             grid: self.block_grid(),
             skin_px: self.homogenisation.skin(),
             conditions: self.homogenisation.bc,
-            tensor: self.tissue.tensor(),
+            diffusivity: self.tissue.diffusivity(),
         }
     }
 

@@ -8,12 +8,13 @@ use super::mask_text::MaskText;
 use crate::cell::choice::CellModel;
 use crate::homogenise::closure::Conditions;
 use crate::homogenise::correction::Correction;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::Pattern;
-use crate::tissue::tensor::{Axes, Tensor};
+use crate::tissue::tensor::Axes;
 
 /// How a choice is spelled on the command line and in files.
 pub fn name(choice: &impl clap::ValueEnum) -> String {
@@ -95,13 +96,9 @@ impl Tissue {
         Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
     }
 
-    pub(crate) fn tensor(&self) -> Tensor {
-        Axes {
-            major: self.along_mm2_per_ms,
-            minor: self.across_mm2_per_ms,
-            angle_rad: self.fibre_angle_deg.to_radians(),
-        }
-        .tensor()
+    pub(crate) fn diffusivity(&self) -> Diffusivity {
+        let angle_rad = self.fibre_angle_deg.to_radians();
+        Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
     }
 }
 

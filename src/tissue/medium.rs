@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::diffusivity::Diffusivity;
 use super::element::Element;
 use super::grid::Grid;
 use super::mask::Mask;
@@ -19,7 +20,7 @@ pub struct Material {
 
 #[derive(Clone, Debug)]
 enum Filling {
-    Pixels { mask: Arc<Mask>, tensor: Tensor },
+    Pixels { mask: Arc<Mask>, diffusivity: Diffusivity },
     Blocks { block_px: usize, cols: usize, materials: Vec<Material> },
 }
 
@@ -31,9 +32,9 @@ pub struct Medium {
 }
 
 impl Medium {
-    pub fn fine(mask: Arc<Mask>, pixel_mm: f64, tensor: Tensor) -> Self {
+    pub fn fine(mask: Arc<Mask>, pixel_mm: f64, diffusivity: Diffusivity) -> Self {
         let grid = Grid { width_px: mask.width_px(), height_px: mask.height_px(), step_px: 1, pixel_mm };
-        Self { grid, filling: Filling::Pixels { mask, tensor } }
+        Self { grid, filling: Filling::Pixels { mask, diffusivity } }
     }
 
     /// One element for each block.
@@ -49,7 +50,9 @@ impl Medium {
     #[inline]
     pub fn material(&self, col: usize, row: usize) -> Material {
         match &self.filling {
-            Filling::Pixels { mask, tensor } => Material { phi: f64::from(mask.conducts(col, row)), tensor: *tensor },
+            Filling::Pixels { mask, diffusivity } => {
+                Material { phi: f64::from(mask.conducts(col, row)), tensor: diffusivity.at(col, row) }
+            }
             Filling::Blocks { block_px, cols, materials } if *block_px == self.grid.step_px => {
                 materials[row * cols + col]
             }

@@ -2,6 +2,7 @@
 
 pub mod area;
 pub mod contour;
+pub mod diffusivity;
 pub mod doubt;
 pub mod draw;
 pub mod element;

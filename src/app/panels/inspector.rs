@@ -89,7 +89,7 @@ fn solve(
     progress.begin("Solving the block");
     let cases = [0, averaging.skin_px]
         .into_iter()
-        .flat_map(|skin_px| Conditions::ALL.map(|conditions| Averaging { skin_px, conditions, ..averaging }));
+        .flat_map(|skin_px| Conditions::ALL.map(|conditions| Averaging { skin_px, conditions, ..averaging.clone() }));
     let inspections = cases.map(|case| inspect(mask, &case, col, row, progress)).collect::<Result<Vec<_>>>()?;
     let with_pictures = |inspection: Inspection| {
         let Inspection { window, w, .. } = &inspection;
@@ -143,7 +143,7 @@ impl App {
         }
         let (ctx, mask, inspector) = (self.ctx.clone(), self.mask(), &mut self.dock.inspector);
         if let Some(mask) = mask {
-            let key = (Same(mask), Averaging { conditions: Conditions::Linear, ..averaging }, block);
+            let key = (Same(mask), Averaging { conditions: Conditions::Linear, ..averaging.clone() }, block);
             inspector.solutions.update(&self.ctx, key, move |(mask, averaging, block), progress| {
                 solve(&ctx, &mask.0, averaging, block, progress)
             });
@@ -157,7 +157,7 @@ impl App {
 
         let (room, ink) = (ui.available_rect_before_wrap(), ui.visuals().text_color());
         let cell = vec2((room.width() - ROW_LABEL_WIDTH) / 3.0, (room.height() - 22.0) / 2.0);
-        let healthy = averaging.tensor.axes().major;
+        let healthy = averaging.diffusivity.typical.axes().major;
         for (column, conditions) in Conditions::ALL.into_iter().enumerate() {
             let left = room.left() + ROW_LABEL_WIDTH + column as f32 * cell.x;
             let heading = egui::Button::new(widgets::title(&conditions)).selected(settings.bc == conditions);

@@ -26,7 +26,7 @@ struct Case {
 impl Case {
     fn new(scenario: Scenario) -> Self {
         let (mask, grid) = (scenario.mask(&Progress::default()).unwrap(), scenario.tissue.grid());
-        let medium = Medium::fine(mask.clone(), grid.pixel_mm, scenario.tissue.tensor());
+        let medium = Medium::fine(mask.clone(), grid.pixel_mm, scenario.tissue.diffusivity());
         let (model, mut pulses) = (Arc::new(Model::Sheet(medium.clone())), Vec::new());
         for stimulus in &scenario.stimuli {
             let (site, mv_per_ms) = (

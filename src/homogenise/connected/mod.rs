@@ -11,13 +11,13 @@ use rayon::prelude::*;
 
 use self::parts::Part;
 use self::relax::Stiffness;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::progress::Progress;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::network::{Link, NO_UNKNOWN, Network, Sets, Shares};
 use crate::tissue::runs::{Contact, areas, label};
-use crate::tissue::tensor::Tensor;
 
 /// The share of the mass matrix that is not lumped. In clean tissue this is close to the sheet's own.
 const CONSISTENT_MASS: f64 = 0.75;
@@ -30,10 +30,13 @@ const MOST_OVERSHOOT: f64 = 0.5;
 pub fn connect(
     mask: &Mask,
     blocks: Grid,
-    tensor: Tensor,
+    diffusivity: &Diffusivity,
     corrected: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
 ) -> Result<Network> {
+    let Some(tensor) = diffusivity.as_uniform() else {
+        refuse!("The connected method needs one fibre direction for the whole sheet. Use the tensor method.");
+    };
     progress.begin("Shaping the basis functions");
     let mask = without_islands(mask, &blocks);
     let stiffness = Stiffness::new(&mask, tensor);
