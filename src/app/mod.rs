@@ -1,42 +1,30 @@
 //! The window. It edits a `Scenario`, and shows what background threads make of it.
 
-mod actions;
-mod command;
-mod dialogs;
-mod document;
-mod engine;
-mod job;
-mod launch;
-mod painter;
-mod panels;
-mod playback;
-mod storage;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod timeline;
-mod tools;
-mod widgets;
+mod ui;
+mod workbench;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use egui::{CentralPanel, Panel, Ui, ViewportCommand};
 
-use self::actions::{Intent, Task};
-use self::command::Command;
-use self::dialogs::Dialog;
-use self::dialogs::sweep::SweepWindow;
-use self::document::Document;
-use self::engine::{Engine, Results};
-use self::job::{Derived, Job};
-pub use self::launch::launch;
-use self::painter::{Painter, Same};
-use self::panels::camera::Camera;
-use self::panels::dock::Dock;
-use self::playback::Playback;
-use self::storage::{Preferences, Recovery};
-use self::tools::Tools;
+use self::ui::command::Command;
+use self::ui::dialogs::Dialog;
+use self::ui::dialogs::sweep::SweepWindow;
+pub use self::ui::launch::launch;
+use self::ui::panels::camera::Camera;
+use self::ui::panels::dock::Dock;
+use self::ui::theme;
+use self::workbench::actions::{Intent, Task};
+use self::workbench::document::Document;
+use self::workbench::engine::{Engine, Results};
+use self::workbench::job::{Derived, Job};
+use self::workbench::painter::{self, Painter, Same};
+use self::workbench::playback::Playback;
+use self::workbench::storage::{Preferences, Recovery};
+use self::workbench::tools::Tools;
 use crate::experiment::trust::block_doubts;
 use crate::homogenise::trust::Doubts;
 use crate::input::image::read_original;

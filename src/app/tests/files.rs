@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::*;
-use crate::app::dialogs::Dialog;
-use crate::app::storage::Recovery;
+use crate::app::ui::dialogs::Dialog;
+use crate::app::workbench::storage::Recovery;
 use crate::input::opening::Opening;
 use crate::tests::data;
 

@@ -11,7 +11,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::App;
-use super::storage::Preferences;
+use super::workbench::storage::Preferences;
 use crate::experiment::report::Report;
 use crate::tissue::point::PointPx;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use super::*;
-use crate::app::timeline::{Frame, Timeline};
+use crate::app::workbench::timeline::{Frame, Timeline};
 use crate::scenario::settings::View;
 use crate::tests::with_collagen;
 use crate::{Method, Progress};
@@ -60,7 +60,7 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
     window.report();
     for &view in View::value_variants() {
         window.click("View shown");
-        window.click(&crate::app::widgets::title(&view));
+        window.click(&crate::app::ui::widgets::title(&view));
         window.wait_until("the view", |app| {
             app.painter.painted.as_ref().is_some_and(|painted| painted.legend == painted.scene.layers(view).legend)
         });
@@ -70,7 +70,7 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
         app.painter.painted.as_ref().unwrap().scene.doubts.as_ref().is_some_and(|doubts| doubts[12].false_join)
     });
     let scene = &window.app().painter.painted.as_ref().unwrap().scene;
-    let text = crate::app::panels::panes::readout(scene, ModelKind::Fine, PointPx::new(100.0, 10.0));
+    let text = crate::app::ui::panels::panes::readout(scene, ModelKind::Fine, PointPx::new(100.0, 10.0));
     assert!(text.starts_with("1, 0.3 mm · muscle") && text.contains(" mV · activated 2."), "{text}");
 }
 

@@ -2,9 +2,10 @@
 
 use egui::Ui;
 
-use crate::app::command::Command;
-use crate::app::tools::Tool;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::widgets;
+use crate::app::workbench::tools::Tool;
 use crate::files::disk::file_name;
 use crate::numbers::figures;
 use crate::scenario::limits;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use egui::Key;
 
-use super::App;
-use super::panels::dock::Tab;
+use crate::app::App;
+use crate::app::ui::panels::dock::Tab;
 use crate::scenario::stimulus::Stimulus;
 use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::area::Area;
@@ -103,13 +103,13 @@ impl Tools {
 
 impl App {
     /// Wide enough to capture healthy tissue, and to be seen on a large sheet.
-    pub(super) fn stimulus_radius_mm(&self) -> f64 {
+    pub(in crate::app) fn stimulus_radius_mm(&self) -> f64 {
         let [width_mm, height_mm] = self.document.scenario.tissue.grid().size_mm();
         self.tools.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
     }
 
     /// What the tool would cover if the gesture ran between two points.
-    pub(super) fn tool_area(&self, from: PointPx, to: PointPx) -> Option<Area> {
+    pub(in crate::app) fn tool_area(&self, from: PointPx, to: PointPx) -> Option<Area> {
         let grid = self.document.scenario.tissue.grid();
         let low = from.min(to).map(f64::floor);
         let snapped = Area::between(low, from.max(to).map(|px| px.floor() + 1.0));
@@ -137,12 +137,12 @@ impl App {
         tissue.set_mask(mask);
     }
 
-    pub(super) fn press(&mut self, at_px: PointPx) {
+    pub(in crate::app) fn press(&mut self, at_px: PointPx) {
         (self.tools.gesture, self.tools.strokes) = (Some([at_px; 2]), self.tools.strokes + 1);
         self.drag(at_px);
     }
 
-    pub(super) fn drag(&mut self, to: PointPx) {
+    pub(in crate::app) fn drag(&mut self, to: PointPx) {
         let Some([start, from]) = self.tools.gesture else { return };
         let Tools { tool, diameter_px, spray_density, paint, strokes, .. } = self.tools;
         self.tools.gesture = Some([start, to]);
@@ -158,7 +158,7 @@ impl App {
     }
 
     /// Points within `reach_px` of each other count as one.
-    pub(super) fn release(&mut self, reach_px: f64) {
+    pub(in crate::app) fn release(&mut self, reach_px: f64) {
         let Some([from, to]) = self.tools.gesture.take() else { return };
         let Tools { tool, diameter_px, paint, .. } = self.tools;
         let grid = self.document.scenario.tissue.grid();

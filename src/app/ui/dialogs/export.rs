@@ -5,8 +5,9 @@ use egui::Ui;
 
 use super::path::{PathField, Pick};
 use super::{Flow, footer};
-use crate::app::actions::Task;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::widgets;
+use crate::app::workbench::actions::Task;
 use crate::export::{Export, Request, export};
 use crate::render::figure::WIDTH_PX;
 

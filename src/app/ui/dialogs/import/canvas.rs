@@ -8,11 +8,11 @@ use egui::{
 };
 
 use super::preview::Preview;
-use crate::app::job::Derived;
-use crate::app::painter::{Same, image_of};
-use crate::app::panels::camera::{Camera, Lens};
-use crate::app::theme::{OVERLAY, colour, example_colour};
-use crate::app::widgets;
+use crate::app::ui::panels::camera::{Camera, Lens};
+use crate::app::ui::theme::{OVERLAY, colour, example_colour};
+use crate::app::ui::widgets;
+use crate::app::workbench::job::Derived;
+use crate::app::workbench::painter::{Same, image_of};
 use crate::error::Error;
 use crate::input::image::Image;
 use crate::render::colour::{COLLAGEN, MUSCLE, Paper};

@@ -2,9 +2,10 @@
 
 use egui::{Button, Color32, Panel, RichText, ThemePreference, Ui};
 
-use crate::app::actions::Intent;
-use crate::app::command::Command;
-use crate::app::{App, theme, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::{theme, widgets};
+use crate::app::workbench::actions::Intent;
 use crate::files::disk::file_name;
 use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;

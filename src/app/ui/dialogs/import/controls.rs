@@ -4,8 +4,8 @@ use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 
 use super::canvas::{Canvas, Pointing};
 use super::preview::Preview;
-use crate::app::theme::{colour, example_colour};
-use crate::app::widgets;
+use crate::app::ui::theme::{colour, example_colour};
+use crate::app::ui::widgets;
 use crate::files::disk::file_name;
 use crate::render::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;

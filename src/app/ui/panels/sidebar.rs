@@ -2,8 +2,9 @@
 
 use egui::{CollapsingHeader, RichText, Ui};
 
-use crate::app::command::Command;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::widgets;
 use crate::homogenise::correction::Correction;
 use crate::scenario::limits;
 use crate::scenario::settings::Method;

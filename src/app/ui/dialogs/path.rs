@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use egui::Ui;
 
 use super::{Flow, footer};
-use crate::app::actions::Intent;
-use crate::app::job::{Job, finished};
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::widgets;
+use crate::app::workbench::actions::Intent;
+use crate::app::workbench::job::{Job, finished};
 
 /// A desktop dialog that comes back empty sooner than this never opened.
 const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use egui::{Rect, Sense, TextureHandle, Ui, Vec2};
 
 use super::inspector::{picture, show_picture};
-use crate::app::engine::Results;
-use crate::app::job::Derived;
-use crate::app::painter::Same;
-use crate::app::theme::colour;
-use crate::app::widgets;
+use crate::app::ui::theme::colour;
+use crate::app::ui::widgets;
+use crate::app::workbench::engine::Results;
+use crate::app::workbench::job::Derived;
+use crate::app::workbench::painter::Same;
 use crate::render::colour::{Map, SERIES, UNREACHED};
 use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Model;

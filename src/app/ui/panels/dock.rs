@@ -5,8 +5,9 @@ use egui::{Align, Layout, Panel, RichText, Ui};
 use super::compare::Comparison;
 use super::inspector::Inspector;
 use super::plots::Pin;
-use crate::app::command::Command;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::widgets;
 use crate::render::chart::Plot;
 use crate::scenario::settings::Method;
 

@@ -2,11 +2,12 @@
 
 use egui::{Align, Color32, Layout, RichText, Ui};
 
-use crate::app::command::Command;
-use crate::app::playback::SPEED_MS_PER_S;
-use crate::app::theme::{ALARM, model_colour};
-use crate::app::timeline::MOST_BYTES;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::theme::{ALARM, model_colour};
+use crate::app::ui::widgets;
+use crate::app::workbench::playback::SPEED_MS_PER_S;
+use crate::app::workbench::timeline::MOST_BYTES;
 use crate::error::Error;
 use crate::scenario::settings::{ModelKind, View};
 

@@ -3,8 +3,9 @@
 use egui::Ui;
 use egui_plot::{Line, LineStyle, PlotUi};
 
-use crate::app::theme::colour;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::theme::colour;
+use crate::app::ui::widgets;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, Plot, Series};
 use crate::render::colour::{SERIES, ticks};

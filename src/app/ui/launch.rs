@@ -1,6 +1,6 @@
 //! Opening the real window.
 
-use super::App;
+use crate::app::App;
 use crate::error::{Error, Result};
 use crate::input::opening::Opening;
 use crate::scenario::Scenario;
@@ -49,7 +49,7 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     {
         return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
     }
-    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/fibrolens.png")).unwrap_or_default();
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../../assets/fibrolens.png")).unwrap_or_default();
     let viewport = egui::ViewportBuilder::default()
         .with_app_id(APP_ID)
         .with_icon(icon)

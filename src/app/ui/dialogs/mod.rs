@@ -12,11 +12,12 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use egui::Ui;
 
-use super::actions::{Intent, Task};
 use super::command::Command;
-use super::storage::Recovery;
-use super::tools::Tool;
-use super::{App, widgets};
+use super::widgets;
+use crate::app::App;
+use crate::app::workbench::actions::{Intent, Task};
+use crate::app::workbench::storage::Recovery;
+use crate::app::workbench::tools::Tool;
 use crate::experiment::memory::needed_bytes;
 use crate::scenario::{Scenario, limits};
 use crate::tissue::mask::Mask;
@@ -55,7 +56,7 @@ fn footer(ui: &mut Ui, close_label: &str, buttons: impl FnOnce(&mut Ui) -> Flow)
 }
 
 impl App {
-    pub(super) fn dialogs(&mut self) {
+    pub(in crate::app) fn dialogs(&mut self) {
         let Some(mut dialog) = self.dialog.take() else { return };
         let ctx = self.ctx.clone();
         let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(14);

@@ -6,10 +6,11 @@ use egui::{
 };
 
 use super::pieces::Pieces;
-use crate::app::job::Derived;
-use crate::app::painter::Same;
-use crate::app::theme::{colour, model_colour};
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::theme::{colour, model_colour};
+use crate::app::ui::widgets;
+use crate::app::workbench::job::Derived;
+use crate::app::workbench::painter::Same;
 use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
 use crate::homogenise::closure::Conditions;

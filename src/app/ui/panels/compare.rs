@@ -3,9 +3,10 @@
 use egui::{RichText, Ui};
 
 use super::dock::Tab;
-use crate::app::command::Command;
-use crate::app::dialogs::sweep::Batch;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::command::Command;
+use crate::app::ui::dialogs::sweep::Batch;
+use crate::app::ui::widgets;
 use crate::experiment::sweep::Sweep;
 use crate::numbers::grouped;
 

@@ -2,7 +2,8 @@
 
 use egui::Ui;
 
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::widgets;
 use crate::scenario::limits;
 use crate::scenario::settings::ModelKind;
 use crate::scenario::stimulus::Stimulus;

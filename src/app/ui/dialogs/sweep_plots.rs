@@ -4,9 +4,9 @@ use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
 use egui_plot::{Legend, MarkerShape, Points};
 
 use super::sweep::Batch;
-use crate::app::panels::plots;
-use crate::app::theme::{ALARM, colour};
-use crate::app::widgets;
+use crate::app::ui::panels::plots;
+use crate::app::ui::theme::{ALARM, colour};
+use crate::app::ui::widgets;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, RunMark};
 use crate::render::colour::Map;

@@ -6,9 +6,10 @@ use egui::{
 
 use super::camera::{Lens, fitting_scale};
 use super::dock::Tab;
-use crate::app::theme::{OVERLAY, colour, model_colour};
-use crate::app::tools::Tool;
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::theme::{OVERLAY, colour, model_colour};
+use crate::app::ui::widgets;
+use crate::app::workbench::tools::Tool;
 use crate::measure::track::Track;
 use crate::numbers::figures;
 use crate::render::colour::{Legend, scale_bar, ticks};

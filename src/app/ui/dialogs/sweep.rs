@@ -10,8 +10,9 @@ use egui::Ui;
 
 use super::path::{PathField, Pick};
 use super::sweep_plots::SweepPlots;
-use crate::app::job::{Job, finished};
-use crate::app::{App, widgets};
+use crate::app::App;
+use crate::app::ui::widgets;
+use crate::app::workbench::job::{Job, finished};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::{Measured, Sweep, Vary};
 use crate::export::journal::{Journal, Shard};

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use egui::ViewportCommand;
 
-use super::command::Command;
-use super::dialogs::Dialog;
-use super::dialogs::export::ExportDialog;
-use super::dialogs::import::{self, ImportDialog};
-use super::dialogs::path::{PathDialog, Purpose};
 use super::document::Document;
 use super::job::{Job, finished};
-use super::panels::dock::Tab;
-use super::{App, Notice};
+use crate::app::ui::command::Command;
+use crate::app::ui::dialogs::Dialog;
+use crate::app::ui::dialogs::export::ExportDialog;
+use crate::app::ui::dialogs::import::{self, ImportDialog};
+use crate::app::ui::dialogs::path::{PathDialog, Purpose};
+use crate::app::ui::panels::dock::Tab;
+use crate::app::{App, Notice};
 use crate::error::Result;
 use crate::input::opening::Opening;
 use crate::input::presets;
@@ -44,7 +44,7 @@ pub enum Task {
 }
 
 impl App {
-    pub(super) fn is_enabled(&self, command: Command) -> bool {
+    pub(in crate::app) fn is_enabled(&self, command: Command) -> bool {
         match command {
             Command::Undo => self.document.can_undo(),
             Command::Redo => self.document.can_redo(),
@@ -54,7 +54,7 @@ impl App {
         }
     }
 
-    pub(super) fn execute(&mut self, command: Command) {
+    pub(in crate::app) fn execute(&mut self, command: Command) {
         if !self.is_enabled(command) {
             return;
         }
@@ -93,7 +93,9 @@ impl App {
             Command::Larger => self.preferences.zoom = zoom(1.1),
             Command::Smaller => self.preferences.zoom = zoom(1.0 / 1.1),
             Command::NormalSize => self.preferences.zoom = 1.0,
-            Command::Lessons => self.dialog = Some(Dialog::Gallery(super::dialogs::gallery::Gallery::new(&self.ctx))),
+            Command::Lessons => {
+                self.dialog = Some(Dialog::Gallery(crate::app::ui::dialogs::gallery::Gallery::new(&self.ctx)))
+            }
             Command::Compare => self.start_comparison(),
             Command::Sweep => self.sweep.open = true,
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
@@ -102,11 +104,11 @@ impl App {
     }
 
     /// Asks first if there is unsaved work.
-    pub(super) fn intend(&mut self, intent: Intent) {
+    pub(in crate::app) fn intend(&mut self, intent: Intent) {
         if self.document.is_dirty() { self.dialog = Some(Dialog::Unsaved(intent)) } else { self.carry_out(intent) }
     }
 
-    pub(super) fn carry_out(&mut self, intent: Intent) {
+    pub(in crate::app) fn carry_out(&mut self, intent: Intent) {
         match intent {
             Intent::Open(input) => self.open(Opening { input, ..Opening::default() }, false),
             Intent::Adopt(scenario) => self.adopt(*scenario, None),
@@ -119,7 +121,7 @@ impl App {
     }
 
     /// Makes a scenario the document, and sets the window up for its lesson.
-    pub(super) fn adopt(&mut self, scenario: Scenario, path: Option<PathBuf>) {
+    pub(in crate::app) fn adopt(&mut self, scenario: Scenario, path: Option<PathBuf>) {
         let lesson = scenario.lesson.clone().unwrap_or_default();
         self.playback.start_over(&scenario);
         self.dock = Default::default();
@@ -135,7 +137,7 @@ impl App {
         self.camera.fit();
     }
 
-    pub(super) fn spawn(&mut self, work: impl FnOnce(&Progress) -> Result<Task> + Send + 'static) {
+    pub(in crate::app) fn spawn(&mut self, work: impl FnOnce(&Progress) -> Result<Task> + Send + 'static) {
         // A save or an export must not be lost to the next request.
         match self.task {
             Some(_) => self.tell(
@@ -147,7 +149,7 @@ impl App {
     }
 
     /// An image that was named as an argument needs no confirming, unless its reading is a guess.
-    pub(super) fn open(&mut self, opening: Opening, is_argument: bool) {
+    pub(in crate::app) fn open(&mut self, opening: Opening, is_argument: bool) {
         self.spawn(move |progress| {
             let is_preset = presets::named_by(&opening.input).is_some();
             if !is_preset && !is_scenario(&opening.input) {
@@ -165,21 +167,21 @@ impl App {
     }
 
     /// Opens the image that the mask came from, to read it in another way.
-    pub(super) fn read_again(&mut self) {
+    pub(in crate::app) fn read_again(&mut self) {
         let Some(source) = self.document.scenario.tissue.source.clone() else { return };
         self.spawn(move |progress| {
             ImportDialog::open(Path::new(&source.file), &source.choices, import::Purpose::SameDocument, progress)
         });
     }
 
-    pub(super) fn save(&mut self, then: Option<Intent>) {
+    pub(in crate::app) fn save(&mut self, then: Option<Intent>) {
         match self.document.path.clone() {
             Some(path) => self.save_to(path, then),
             None => self.ask_for_path(Purpose::Save(then)),
         }
     }
 
-    pub(super) fn save_to(&mut self, path: PathBuf, then: Option<Intent>) {
+    pub(in crate::app) fn save_to(&mut self, path: PathBuf, then: Option<Intent>) {
         let scenario = self.document.scenario.clone();
         self.spawn(move |progress| {
             progress.begin("Saving");
@@ -192,7 +194,11 @@ impl App {
     }
 
     /// Changes the whole mask, in the background.
-    pub(super) fn edit_mask(&mut self, edit: impl FnOnce(&mut Mask) + Send + 'static, settles: &'static [Topic]) {
+    pub(in crate::app) fn edit_mask(
+        &mut self,
+        edit: impl FnOnce(&mut Mask) + Send + 'static,
+        settles: &'static [Topic],
+    ) {
         let Some(before) = self.mask() else { return };
         self.spawn(move |progress| {
             progress.begin("Editing the mask");
@@ -202,11 +208,11 @@ impl App {
         });
     }
 
-    pub(super) fn tell(&mut self, text: impl ToString, is_error: bool) {
+    pub(in crate::app) fn tell(&mut self, text: impl ToString, is_error: bool) {
         self.notice = Some(Notice { text: text.to_string(), is_error });
     }
 
-    pub(super) fn finish_task(&mut self) {
+    pub(in crate::app) fn finish_task(&mut self) {
         match finished(&mut self.task) {
             None => {}
             Some(Err(error)) => self.tell(error, true),
@@ -239,7 +245,7 @@ impl App {
     }
 
     /// A run of a sweep, to watch beside its fine model.
-    pub(super) fn open_run(&mut self, mut scenario: Scenario) {
+    pub(in crate::app) fn open_run(&mut self, mut scenario: Scenario) {
         scenario.run.models = ModelKind::BOTH.into();
         // As an edit, so that Undo leads back.
         self.playback.start_over(&scenario);

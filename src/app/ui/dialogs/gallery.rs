@@ -6,9 +6,9 @@ use egui::{TextureHandle, Ui, vec2};
 
 use super::{Flow, footer};
 use crate::app::App;
-use crate::app::actions::Intent;
-use crate::app::job::Job;
-use crate::app::painter::image_of;
+use crate::app::workbench::actions::Intent;
+use crate::app::workbench::job::Job;
+use crate::app::workbench::painter::image_of;
 use crate::error::Result;
 use crate::input::presets::PRESETS;
 use crate::progress::Progress;
@@ -77,7 +77,7 @@ impl Gallery {
                                 egui::Button::new(egui::Image::new((texture.id(), size)))
                             });
                         let text = lesson.lesson.as_ref().map_or("", |lesson| &lesson.text);
-                        if crate::app::widgets::named(ui.add(button), &format!("Lesson: {}", lesson.title), text)
+                        if crate::app::ui::widgets::named(ui.add(button), &format!("Lesson: {}", lesson.title), text)
                             .clicked()
                         {
                             app.intend(Intent::Adopt(Box::new(lesson.clone())));

@@ -1,0 +1,11 @@
+//! The window's state and its background jobs.
+
+pub mod actions;
+pub mod document;
+pub mod engine;
+pub mod job;
+pub mod painter;
+pub mod playback;
+pub mod storage;
+pub mod timeline;
+pub mod tools;
