@@ -20,8 +20,8 @@ use self::ui::theme;
 use self::workbench::actions::{Intent, Task};
 use self::workbench::document::Document;
 use self::workbench::engine::{Engine, Results};
-use self::workbench::job::{Derived, Job};
-use self::workbench::painter::{self, Painter, Same};
+use self::workbench::job::{Derived, Job, Same, Waker};
+use self::workbench::painter::{self, Painter};
 use self::workbench::playback::Playback;
 use self::workbench::storage::{Preferences, Recovery};
 use self::workbench::tools::Tools;
@@ -42,6 +42,7 @@ struct Notice {
 
 pub struct App {
     ctx: egui::Context,
+    waker: Waker,
     document: Document,
     /// What the engine was last given.
     submitted: Option<Scenario>,
@@ -77,14 +78,16 @@ impl App {
     /// `data_folder` holds the copy of unsaved work.
     fn new(ctx: &egui::Context, scenario: Scenario, preferences: Preferences, data_folder: Option<PathBuf>) -> Self {
         theme::apply(ctx);
+        let waker = ui::bridge::waker(ctx);
         let mut app = Self {
+            waker: waker.clone(),
             ctx: ctx.clone(),
             playback: Playback::new(&scenario),
             document: Document::new(scenario.clone(), None),
             submitted: None,
             keep_clock: false,
-            engine: Engine::start(ctx),
-            painter: Painter::start(ctx),
+            engine: Engine::start(&waker),
+            painter: Painter::start(&waker),
             view: View::Voltage,
             camera: Camera::default(),
             tools: Tools::default(),
@@ -185,19 +188,20 @@ impl App {
         }
         // A run behind the import dialog would take the cores that its preview needs.
         if !matches!(self.dialog, Some(Dialog::Import(_))) {
-            self.playback.tick(&ctx, &self.engine);
+            self.playback.tick(ctx.input(|input| input.stable_dt).min(0.1).into(), &self.waker, &self.engine);
         }
 
         let scenario = &self.document.scenario;
         if let Some(mask) = self.mask().filter(|_| self.view == View::Trust) {
             let (key, scenario) = ((scenario.tissue.clone(), scenario.homogenisation), scenario.clone());
-            self.doubts
-                .update(&ctx, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
+            self.doubts.update(&self.waker, key, move |_, progress| {
+                Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into())
+            });
         }
         if let Some(source) = scenario.underlaid_source() {
             let (key, size_px) =
                 ((source.file.clone(), source.choices.clone()), [scenario.tissue.width_px, scenario.tissue.height_px]);
-            self.original.update(&ctx, key, move |(file, choices), progress| {
+            self.original.update(&self.waker, key, move |(file, choices), progress| {
                 read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)
             });
         }

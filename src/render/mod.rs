@@ -1,6 +1,7 @@
 //! What the window and the exports both draw: panes, legends and charts. None of it needs a display.
 
 pub mod chart;
+pub mod close_up;
 pub mod colour;
 pub mod figure;
 pub mod outline;

@@ -198,15 +198,15 @@ fn the_inspector_shows_the_papers_tables_and_the_connected_pieces() {
         [("channels", "Dxx 0.518", "Dxx 0.500"), ("barrier", "Dxx 0.486", "Dxx 0.253")]
     {
         let mut window = Window::on(Scenario::preset(name).unwrap());
-        window.wait_until("the solutions", |app| app.dock.inspector.solutions.value().is_some());
+        window.wait_until("the solutions", |app| app.dock.inspector.cases.value().is_some());
         assert!(window.shows(without_skin) && window.shows(with_skin) && window.shows("Dxx 0.000"), "{name}");
     }
     let mut window = Window::on(crate::tests::with_collagen(200, 60, |col, _| col == 104));
     window.tap([105.0, 25.0]);
-    window.wait_until("the solutions", |app| app.dock.inspector.solutions.value().is_some());
+    window.wait_until("the solutions", |app| app.dock.inspector.cases.value().is_some());
     window.click("Use Confined");
     assert_eq!(window.scenario().homogenisation.bc, Conditions::Confined);
     window.click("Connected");
-    window.wait_until("the pieces", |app| app.dock.inspector.pieces.0.value().is_some_and(Option::is_some));
+    window.wait_until("the pieces", |app| app.dock.inspector.pieces.value().is_some_and(Option::is_some));
     assert!(window.shows("unknowns reach into this block") && window.shows("Pieces"));
 }

@@ -7,6 +7,7 @@ use egui::ViewportCommand;
 
 use super::document::Document;
 use super::job::{Job, finished};
+use super::thumbnails::Thumbnails;
 use crate::app::ui::command::Command;
 use crate::app::ui::dialogs::Dialog;
 use crate::app::ui::dialogs::export::ExportDialog;
@@ -93,9 +94,7 @@ impl App {
             Command::Larger => self.preferences.zoom = zoom(1.1),
             Command::Smaller => self.preferences.zoom = zoom(1.0 / 1.1),
             Command::NormalSize => self.preferences.zoom = 1.0,
-            Command::Lessons => {
-                self.dialog = Some(Dialog::Gallery(crate::app::ui::dialogs::gallery::Gallery::new(&self.ctx)))
-            }
+            Command::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&self.waker))),
             Command::Compare => self.start_comparison(),
             Command::Sweep => self.sweep.open = true,
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
@@ -126,7 +125,7 @@ impl App {
         self.playback.start_over(&scenario);
         self.dock = Default::default();
         if let Some(at_mm) = lesson.inspect_mm {
-            self.dock.inspector.same_window = true;
+            self.dock.inspector.options.same_window = true;
             (self.dock.inspector.at_px, self.dock.tab) =
                 (Some(scenario.tissue.grid().px_of(at_mm.into())), Tab::Inspector);
         }
@@ -144,7 +143,7 @@ impl App {
                 "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
                 true,
             ),
-            None => (self.task, self.notice) = (Some(Job::spawn(&self.ctx, work)), None),
+            None => (self.task, self.notice) = (Some(Job::spawn(&self.waker, work)), None),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::job::Waker;
 use super::timeline::{Frame, MOST_BYTES, Timeline};
 use crate::error::{Error, Result};
 use crate::experiment::report::Report;
@@ -72,11 +73,11 @@ impl Shared {
 pub struct Engine(Arc<Shared>);
 
 impl Engine {
-    pub fn start(ctx: &egui::Context) -> Self {
+    pub fn start(waker: &Waker) -> Self {
         let shared = Arc::<Shared>::default();
         let mut worker = Worker {
             shared: shared.clone(),
-            ctx: ctx.clone(),
+            waker: waker.clone(),
             run: None,
             blocks: None,
             observe_at: None,
@@ -118,7 +119,7 @@ impl Drop for Engine {
 
 struct Worker {
     shared: Arc<Shared>,
-    ctx: egui::Context,
+    waker: Waker,
     run: Option<Run>,
     /// The last tensors that were solved, for their unchanged blocks.
     blocks: Option<Arc<Blocks>>,
@@ -130,7 +131,7 @@ struct Worker {
 impl Worker {
     fn publish<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let outcome = change(&mut self.shared.lock());
-        self.ctx.request_repaint();
+        self.waker.wake();
         outcome
     }
 

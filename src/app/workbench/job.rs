@@ -1,9 +1,24 @@
 //! Work on a background thread.
 
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+
+/// Tells the window that there is something new to draw.
+#[derive(Clone)]
+pub struct Waker(Arc<dyn Fn() + Send + Sync>);
+
+impl Waker {
+    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        Self(Arc::new(wake))
+    }
+
+    pub fn wake(&self) {
+        self.0();
+    }
+}
 
 /// Dropping a job cancels it.
 pub struct Job<T> {
@@ -12,13 +27,15 @@ pub struct Job<T> {
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub fn spawn(ctx: &egui::Context, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
-        let (progress, (sender, result), ctx) = (Progress::default(), channel(), ctx.clone());
+    pub fn spawn(waker: &Waker, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
+        let progress = Progress::default();
+        let (sender, result) = channel();
+        let waker = waker.clone();
         let watched = progress.clone();
         std::thread::spawn(move || {
             // Nobody is listening if the job was dropped.
             let _ = sender.send(work(&watched));
-            ctx.request_repaint();
+            waker.wake();
         });
         Self { progress, result }
     }
@@ -60,33 +77,43 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
     /// Returns whether a new result has just come.
     pub fn update(
         &mut self,
-        ctx: &egui::Context,
+        waker: &Waker,
         key: K,
         work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
     ) -> bool {
         if self.key.as_ref() != Some(&key) {
             self.key = Some(key.clone());
-            self.job = Some(Job::spawn(ctx, move |progress| work(key, progress)));
+            self.job = Some(Job::spawn(waker, move |progress| work(key, progress)));
         }
         finished(&mut self.job).map(|result| self.result = Some(result)).is_some()
     }
 
     /// As `update`, but lets the work in hand finish first. A key that changes in every frame would else show nothing.
-    pub fn follow(
-        &mut self,
-        ctx: &egui::Context,
-        key: K,
-        work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
-    ) {
+    pub fn follow(&mut self, waker: &Waker, key: K, work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static) {
         if let Some(result) = finished(&mut self.job) {
             self.result = Some(result);
         }
         if self.job.is_none() {
-            self.update(ctx, key, work);
+            self.update(waker, key, work);
         }
     }
 
     pub fn value(&self) -> Option<&T> {
         self.result.as_ref()?.as_ref().ok()
+    }
+}
+
+/// Shared data that counts as equal only if it is the very same, which is quick to tell.
+pub struct Same<T: ?Sized>(pub Arc<T>);
+
+impl<T: ?Sized> Clone for Same<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: ?Sized> PartialEq for Same<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }

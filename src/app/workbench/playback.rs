@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::engine::{Demand, Engine, Results};
+use super::job::Waker;
 use super::timeline::Frame;
+use crate::error::Error;
 use crate::scenario::Scenario;
 use crate::simulate::DT_MS;
 
@@ -77,7 +79,8 @@ impl Playback {
         (speed_ms_per_s / FRAMES_PER_S / DT_MS).round().max(1.0) * DT_MS
     }
 
-    pub fn tick(&mut self, ctx: &egui::Context, engine: &Engine) {
+    /// `elapsed_s` is the time since the last frame of the window.
+    pub fn tick(&mut self, elapsed_s: f64, waker: &Waker, engine: &Engine) {
         let state = engine.state();
         if state.building.is_some() {
             return;
@@ -85,8 +88,7 @@ impl Playback {
         (self.computed_ms, self.end_ms) = (state.timeline.end_ms(), state.end_ms);
         let quiet = self.skip_quiet && self.shown.as_ref().is_some_and(|(_, frame)| frame.quiet);
         let speed = if quiet { self.speed_ms_per_s.max(QUIET_MS_PER_S) } else { self.speed_ms_per_s };
-        let (elapsed_s, running) =
-            (f64::from(ctx.input(|input| input.stable_dt).min(0.1)), self.playing && state.error.is_none());
+        let running = self.playing && state.error.is_none();
         if running && self.at_end() {
             self.clock_ms = self.end_ms.unwrap_or(self.clock_ms);
             if self.repeat && self.clock_ms > 0.0 {
@@ -94,17 +96,16 @@ impl Playback {
                 if self.held_s > HOLD_S {
                     (self.clock_ms, self.held_s) = (0.0, 0.0);
                 }
-                ctx.request_repaint();
+                waker.wake();
             }
         } else if running && self.clock_ms < self.computed_ms {
             self.clock_ms = (self.clock_ms + speed * elapsed_s).min(self.computed_ms);
-            ctx.request_repaint();
+            waker.wake();
         }
         // With an error in the settings there is only the draft to show; after a blow-up, the run up to it.
         let run = state.results.clone().zip(state.timeline.near(self.clock_ms, 0).cloned());
-        self.shown = run.filter(|_| {
-            state.draft.is_none() || state.error.as_ref().is_none_or(|error| *error == crate::Error::Cancelled)
-        });
+        self.shown = run
+            .filter(|_| state.draft.is_none() || state.error.as_ref().is_none_or(|error| *error == Error::Cancelled));
         drop(state);
 
         // Far enough ahead that a slow display does not hold the engine back.

@@ -17,6 +17,7 @@ use super::widgets;
 use crate::app::App;
 use crate::app::workbench::actions::{Intent, Task};
 use crate::app::workbench::storage::Recovery;
+use crate::app::workbench::thumbnails::Thumbnails;
 use crate::app::workbench::tools::Tool;
 use crate::experiment::memory::needed_bytes;
 use crate::scenario::{Scenario, limits};
@@ -30,7 +31,7 @@ pub enum Dialog {
     Path(path::PathDialog),
     Import(Box<import::ImportDialog>),
     Export(export::ExportDialog),
-    Gallery(gallery::Gallery),
+    Gallery(Thumbnails),
     Unsaved(Intent),
     /// The copy that a crash left.
     Recover(PathBuf),
@@ -66,7 +67,7 @@ impl App {
             Dialog::Path(dialog) => dialog.show(ui, self),
             Dialog::Import(dialog) => dialog.show(ui, self),
             Dialog::Export(dialog) => dialog.show(ui, self),
-            Dialog::Gallery(gallery) => gallery.show(ui, self),
+            Dialog::Gallery(thumbnails) => gallery::show(ui, thumbnails, self),
             Dialog::Unsaved(intent) => self.unsaved(ui, intent),
             Dialog::Recover(copy) => self.recover(ui, copy),
             Dialog::Shortcuts => shortcuts(ui),

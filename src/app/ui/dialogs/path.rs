@@ -7,7 +7,7 @@ use egui::Ui;
 
 use super::{Flow, footer};
 use crate::app::App;
-use crate::app::ui::widgets;
+use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::actions::Intent;
 use crate::app::workbench::job::{Job, finished};
 
@@ -65,7 +65,7 @@ impl PathField {
             ),
             Pick::Folder => Box::pin(dialog.pick_folder()),
         };
-        self.browsing = Some(Job::spawn(ctx, move |_| {
+        self.browsing = Some(Job::spawn(&bridge::waker(ctx), move |_| {
             Ok((pollster::block_on(picked).map(|file| file.path().to_owned()), started.elapsed()))
         }));
     }

@@ -1,9 +1,7 @@
 //! Setting up a sweep, and running it in the background.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Instant;
 
 use clap::ValueEnum;
 use egui::Ui;
@@ -11,96 +9,12 @@ use egui::Ui;
 use super::path::{PathField, Pick};
 use super::sweep_plots::SweepPlots;
 use crate::app::App;
+use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::widgets;
-use crate::app::workbench::job::{Job, finished};
-use crate::error::{Error, Result, refuse};
-use crate::experiment::sweep::{Measured, Sweep, Vary};
-use crate::export::journal::{Journal, Shard};
-use crate::export::table::TABLE;
+use crate::app::workbench::batch::Batch;
+use crate::error::{Error, Result};
+use crate::experiment::sweep::Vary;
 use crate::input::sweep::SweepFile;
-use crate::progress::Progress;
-
-#[derive(Default)]
-struct Shared {
-    sweep: OnceLock<Arc<Sweep>>,
-    results: Mutex<Vec<Option<Measured>>>,
-}
-
-/// Many runs on a background thread, with their results as they come.
-pub struct Batch {
-    shared: Arc<Shared>,
-    pub job: Option<Job<()>>,
-    started: Instant,
-    folder: Option<PathBuf>,
-    error: Option<Error>,
-}
-
-impl Batch {
-    /// With a folder, results are written there, and those that it already holds are not run again.
-    pub fn start(
-        ctx: &egui::Context,
-        folder: Option<PathBuf>,
-        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
-    ) -> Self {
-        let shared = Arc::<Shared>::default();
-        let (theirs, journal_folder) = (shared.clone(), folder.clone());
-        let job = Job::spawn(ctx, move |progress| {
-            let sweep = Arc::new(plan(progress)?);
-            let results = || theirs.results.lock().unwrap_or_else(PoisonError::into_inner);
-            let journal = journal_folder.as_deref().map(|folder| Journal::new(&sweep, folder)).transpose()?;
-            if journal.as_ref().is_some_and(Journal::would_overwrite) {
-                refuse!("That folder holds a {TABLE} that is not from a sweep. Choose another folder.");
-            }
-            *results() = journal.as_ref().map_or(vec![None; sweep.runs()], Journal::results);
-            theirs.sweep.get_or_init(|| sweep.clone());
-            let keep = |run: usize, measured: &Measured| results()[run] = Some(measured.clone());
-            match journal {
-                Some(journal) => journal.complete(Shard::WHOLE, progress, keep).map(drop),
-                None => sweep.execute(&(0..sweep.runs()).collect::<Vec<_>>(), progress, |run, measured| {
-                    keep(run, &measured);
-                    Ok(())
-                }),
-            }
-        });
-        Self { shared, job: Some(job), started: Instant::now(), folder, error: None }
-    }
-
-    pub fn sweep(&self) -> Option<Arc<Sweep>> {
-        self.shared.sweep.get().cloned()
-    }
-
-    pub fn results(&self) -> Vec<Option<Measured>> {
-        self.shared.results.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    pub fn done(&self) -> usize {
-        self.shared.results.lock().unwrap_or_else(PoisonError::into_inner).iter().flatten().count()
-    }
-
-    /// Progress and time left, or how it ended.
-    pub fn status(&mut self, ui: &mut Ui) {
-        self.error = finished(&mut self.job).and_then(Result::err).or(self.error.take());
-        let count = self.sweep().map(|sweep| format!("{} of {} runs", self.done(), sweep.runs())).unwrap_or_default();
-        match (&self.job, &self.error) {
-            (Some(job), _) => {
-                widgets::progress(ui, &job.progress);
-                let share = f64::from(job.progress.fraction());
-                let left_s = self.started.elapsed().as_secs_f64() * (1.0 - share) / share;
-                let left =
-                    if left_s > 90.0 { format!("{:.0} min", left_s / 60.0) } else { format!("{:.0} s", left_s.ceil()) };
-                ui.weak(if left_s.is_finite() { format!("{count}, about {left} left") } else { count });
-            }
-            (None, Some(error)) => widgets::error(ui, error),
-            (None, None) => drop(
-                ui.weak(
-                    self.folder
-                        .as_ref()
-                        .map_or(count.clone(), |folder| format!("{count}, in {}", folder.join(TABLE).display())),
-                ),
-            ),
-        }
-    }
-}
 
 const LISTS: [(&str, &str); 6] = [
     ("Densities (%)", "0, 10, 20, 30"),
@@ -237,7 +151,7 @@ impl App {
                                 ..SweepFile::default()
                             };
                             let base = self.document.scenario.clone();
-                            window.batch = Some(Batch::start(&ctx, window.folder.path(), move |progress| {
+                            window.batch = Some(Batch::start(&self.waker, window.folder.path(), move |progress| {
                                 file.plan_from(base, Path::new(""), progress)
                             }));
                             (window.plots, self.playback.playing) = (SweepPlots::default(), false);
@@ -251,7 +165,8 @@ impl App {
                             drop(ui.centered_and_justified(|ui| ui.weak("Points appear here as their runs finish.")))
                         }
                         Some(batch) => {
-                            ui.horizontal_wrapped(|ui| batch.status(ui));
+                            batch.poll();
+                            ui.horizontal_wrapped(|ui| batch_status(ui, batch));
                             chosen =
                                 window.plots.show(ui, batch).zip(batch.sweep()).map(|(run, sweep)| sweep.scenario(run));
                         }

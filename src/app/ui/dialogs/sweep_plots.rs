@@ -3,10 +3,10 @@
 use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
 use egui_plot::{Legend, MarkerShape, Points};
 
-use super::sweep::Batch;
 use crate::app::ui::panels::plots;
 use crate::app::ui::theme::{ALARM, colour};
 use crate::app::ui::widgets;
+use crate::app::workbench::batch::Batch;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, RunMark};
 use crate::render::colour::Map;

@@ -4,9 +4,10 @@ use egui::{RichText, Ui};
 
 use super::dock::Tab;
 use crate::app::App;
+use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::command::Command;
-use crate::app::ui::dialogs::sweep::Batch;
 use crate::app::ui::widgets;
+use crate::app::workbench::batch::Batch;
 use crate::experiment::sweep::Sweep;
 use crate::numbers::grouped;
 
@@ -18,7 +19,7 @@ impl App {
         // The panes would take a core from the runs that are being timed.
         (self.playback.playing, self.dock.tab) = (false, Tab::Comparison);
         self.dock.comparison =
-            Some(Comparison(Batch::start(&self.ctx, None, move |_| Sweep::of_all_methods(&scenario))));
+            Some(Comparison(Batch::start(&self.waker, None, move |_| Sweep::of_all_methods(&scenario))));
     }
 
     pub(super) fn comparison_status(&mut self, ui: &mut Ui) {
@@ -29,7 +30,8 @@ impl App {
         });
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
             ui.add_space(12.0);
-            batch.status(ui);
+            batch.poll();
+            batch_status(ui, batch);
             if is_stale {
                 widgets::warning(ui, "The tissue has changed since.");
             }

@@ -3,11 +3,12 @@
 use egui::{Align, Layout, Panel, RichText, Ui};
 
 use super::compare::Comparison;
-use super::inspector::Inspector;
+use super::inspector;
 use super::plots::Pin;
 use crate::app::App;
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
+use crate::app::workbench::inspector::Inspector;
 use crate::render::chart::Plot;
 use crate::scenario::settings::Method;
 
@@ -57,7 +58,8 @@ impl App {
                         ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.plot_legend(ui));
                     }
                     Tab::Inspector if self.document.scenario.homogenisation.method == Method::Tensor => {
-                        self.dock.inspector.options(ui)
+                        let options = &mut self.dock.inspector.options;
+                        *options = inspector::options(ui, *options).unwrap_or(*options);
                     }
                     Tab::Inspector => {}
                     Tab::Comparison => self.comparison_status(ui),
@@ -65,7 +67,14 @@ impl App {
             });
             match self.dock.tab {
                 Tab::Plots => self.plots(ui),
-                Tab::Inspector => self.inspector(ui),
+                Tab::Inspector => {
+                    if let Ok(scenario) = self.document.scenario.checked() {
+                        let (mask, results) = (self.mask(), self.results().cloned());
+                        self.dock.inspector.update(&self.waker, &scenario, mask, results.as_ref());
+                    }
+                    let settings = &mut self.document.scenario.homogenisation;
+                    settings.bc = inspector::show(ui, &self.dock.inspector, settings).unwrap_or(settings.bc);
+                }
                 Tab::Comparison => self.comparison(ui),
             }
         });

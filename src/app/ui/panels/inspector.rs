@@ -1,200 +1,86 @@
-//! One block under all three conditions, with its skin and without.
+//! One block: under all three conditions, with its skin and without, or as the connected method's pieces.
 
-use egui::{
-    Align2, Color32, ColorImage, FontId, Rect, Sense, Shape, Stroke, TextureHandle, TextureOptions, Ui, Vec2, pos2,
-    vec2,
-};
+use std::sync::Arc;
 
-use super::pieces::Pieces;
-use crate::app::App;
-use crate::app::ui::theme::{colour, model_colour};
-use crate::app::ui::widgets;
-use crate::app::workbench::job::Derived;
-use crate::app::workbench::painter::Same;
-use crate::error::Result;
-use crate::homogenise::blocks::Averaging;
+use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
+use tiny_skia::Pixmap;
+
+use crate::app::ui::theme::model_colour;
+use crate::app::ui::{bridge, widgets};
+use crate::app::workbench::inspector::{Case, Inspector, InspectorOptions, Solved};
 use crate::homogenise::closure::Conditions;
-use crate::homogenise::inspect::{Inspection, inspect};
+use crate::homogenise::inspect::Inspection;
 use crate::numbers::figures;
-use crate::progress::Progress;
-use crate::render::colour::{COLLAGEN, Map, UNREACHED};
-use crate::scenario::settings::{Method, ModelKind};
-use crate::tissue::mask::{Mask, Pixel, PixelRect};
-use crate::tissue::point::PointPx;
+use crate::render::close_up::Pieces;
+use crate::scenario::settings::{Homogenisation, Method, ModelKind};
+use crate::tissue::mask::PixelRect;
 use crate::tissue::tensor::Tensor;
 
 const ROW_LABEL_WIDTH: f32 = 58.0;
 const NUMBERS_WIDTH: f32 = 74.0;
 
-pub struct Solved {
-    pub inspection: Inspection,
-    /// Of w₁ and w₂.
-    pictures: [TextureHandle; 2],
+/// Returns the options, if they were changed.
+pub fn options(ui: &mut Ui, before: InspectorOptions) -> Option<InspectorOptions> {
+    let mut options = before;
+    ui.checkbox(&mut options.absolute, "In mm²/ms")
+        .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
+    let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
+                   the first row solves the block alone";
+    ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
+    let hint = RichText::new("w1 and w2 answer a gradient in x and in y; lines follow the current.");
+    ui.add(egui::Label::new(hint.small().weak()).truncate());
+    (options != before).then_some(options)
 }
 
-/// Without skin and then with it, each under the three conditions.
-type Solutions = Vec<Solved>;
-
-#[derive(Default)]
-pub struct Inspector {
-    pub at_px: Option<PointPx>,
-    /// Show mm²/ms, and not shares of the healthy diffusivity.
-    absolute: bool,
-    /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
-    pub same_window: bool,
-    pub solutions: Derived<(Same<Mask>, Averaging, [usize; 2]), Solutions>,
-    pub pieces: Pieces,
-}
-
-/// A picture of part of a mask, with a colour for each pixel of muscle.
-pub fn picture(
-    ctx: &egui::Context,
-    mask: &Mask,
-    window: &PixelRect,
-    muscle: impl Fn(usize, usize) -> Color32,
-) -> TextureHandle {
-    let shade = |(col, row)| match mask.get(col, row) {
-        Pixel::Muscle => muscle(col, row),
-        Pixel::Collagen => colour(COLLAGEN).lerp_to_gamma(colour(UNREACHED), 0.45),
-        Pixel::Empty => Color32::TRANSPARENT,
-    };
-    let step = window.width().max(window.height()).div_ceil(512);
-    let size = [window.width().div_ceil(step), window.height().div_ceil(step)];
-    let pixels =
-        window.rows.clone().step_by(step).flat_map(|row| window.cols.clone().step_by(step).map(move |col| (col, row)));
-    ctx.load_texture("inspector", ColorImage::new(size, pixels.map(shade).collect()), TextureOptions::NEAREST)
-}
-
-/// Draws a picture of `window` as large as fits, with the block outlined, and returns where it went.
-pub fn show_picture(ui: &Ui, room: Rect, texture: &TextureHandle, window: &PixelRect, block: &PixelRect) -> Rect {
-    let size = vec2(window.width() as f32, window.height() as f32);
-    let scale = (room.size() / size).min_elem();
-    let rect = Rect::from_center_size(room.center(), size * scale);
-    ui.painter().image(texture.id(), rect, Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)), Color32::WHITE);
-    let corner = |col: usize, row: usize| {
-        rect.min + scale * vec2((col - window.cols.start) as f32, (row - window.rows.start) as f32)
-    };
-    let outline =
-        Rect::from_min_max(corner(block.cols.start, block.rows.start), corner(block.cols.end, block.rows.end));
-    ui.painter().rect_stroke(outline, 0.0, (1.5, Color32::from_rgb(0, 170, 150)), egui::StrokeKind::Middle);
-    rect
-}
-
-fn solve(
-    ctx: &egui::Context,
-    mask: &Mask,
-    averaging: Averaging,
-    [col, row]: [usize; 2],
-    progress: &Progress,
-) -> Result<Solutions> {
-    progress.begin("Solving the block");
-    let cases = [0, averaging.skin_px]
-        .into_iter()
-        .flat_map(|skin_px| Conditions::ALL.map(|conditions| Averaging { skin_px, conditions, ..averaging.clone() }));
-    let inspections = cases.map(|case| inspect(mask, &case, col, row, progress)).collect::<Result<Vec<_>>>()?;
-    let with_pictures = |inspection: Inspection| {
-        let Inspection { window, w, .. } = &inspection;
-        let at = |axis: usize, col: usize, row: usize| {
-            w[axis].sample(PointPx::centre_of(col - window.cols.start, row - window.rows.start)).unwrap_or(0.0)
-        };
-        let most = window
-            .pixels()
-            .filter(|&(col, row)| mask.conducts(col, row))
-            .map(|(col, row)| at(0, col, row).abs().max(at(1, col, row).abs()))
-            .fold(1.0, f32::max);
-        let pictures = [0, 1].map(|axis| {
-            picture(ctx, mask, window, |col, row| {
-                colour(Map::Diverging.at(0.5 + 0.42 * f64::from(at(axis, col, row) / most)))
-            })
-        });
-        Solved { inspection, pictures }
-    };
-    Ok(inspections.into_iter().map(with_pictures).collect())
-}
-
-impl Inspector {
-    pub fn options(&mut self, ui: &mut Ui) {
-        ui.checkbox(&mut self.absolute, "In mm²/ms")
-            .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
-        let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise the first row solves the block alone";
-        ui.checkbox(&mut self.same_window, "As in the paper's tables").on_hover_text(tooltip);
-        ui.add(
-            egui::Label::new(
-                egui::RichText::new("w1 and w2 answer a gradient in x and in y; lines follow the current.")
-                    .small()
-                    .weak(),
-            )
-            .truncate(),
-        );
+/// Returns the conditions that were clicked.
+pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Option<Conditions> {
+    if inspector.at_px.is_none() {
+        ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click a block in either pane."));
+        return None;
     }
+    if settings.method == Method::Connected {
+        show_pieces(ui, inspector.pieces.value().and_then(Option::as_ref));
+        return None;
+    }
+    match (&inspector.cases.result, &inspector.cases.job) {
+        (Some(Ok(cases)), _) => return show_cases(ui, cases, inspector.options, settings.bc),
+        (_, Some(job)) => widgets::progress(ui, &job.progress),
+        (Some(Err(error)), None) => widgets::error(ui, error),
+        (None, None) => {}
+    }
+    None
 }
 
-impl App {
-    pub(super) fn inspector(&mut self, ui: &mut Ui) {
-        let Some(at_px) = self.dock.inspector.at_px else {
-            ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click a block in either pane."));
-            return;
-        };
-        let Ok(scenario) = self.document.scenario.checked() else { return };
-        let (settings, averaging) = (scenario.homogenisation, scenario.averaging());
-        let block = averaging.grid.element_at(at_px).into();
-        if settings.method == Method::Connected {
-            let results = self.results().cloned();
-            return self.dock.inspector.pieces.show(ui, results.as_deref(), block);
-        }
-        let (ctx, mask, inspector) = (self.ctx.clone(), self.mask(), &mut self.dock.inspector);
-        if let Some(mask) = mask {
-            let key = (Same(mask), Averaging { conditions: Conditions::Linear, ..averaging.clone() }, block);
-            inspector.solutions.update(&self.ctx, key, move |(mask, averaging, block), progress| {
-                solve(&ctx, &mask.0, averaging, block, progress)
-            });
-        }
-        let solutions = match (&inspector.solutions.result, &inspector.solutions.job) {
-            (Some(Ok(solutions)), _) => solutions,
-            (_, Some(job)) => return widgets::progress(ui, &job.progress),
-            (Some(Err(error)), None) => return widgets::error(ui, error),
-            (None, None) => return,
-        };
-
-        let (room, ink) = (ui.available_rect_before_wrap(), ui.visuals().text_color());
-        let cell = vec2((room.width() - ROW_LABEL_WIDTH) / 3.0, (room.height() - 22.0) / 2.0);
-        let healthy = averaging.diffusivity.typical.axes().major;
-        for (column, conditions) in Conditions::ALL.into_iter().enumerate() {
-            let left = room.left() + ROW_LABEL_WIDTH + column as f32 * cell.x;
-            let heading = egui::Button::new(widgets::title(&conditions)).selected(settings.bc == conditions);
-            let heading =
-                ui.put(Rect::from_min_size(pos2(left, room.top()), vec2(cell.x - 10.0, 18.0)), heading.small());
-            if widgets::named(
-                heading,
-                &format!("Use {}", widgets::title(&conditions)),
-                &format!("{}. Click to use these conditions", widgets::help(&conditions)),
-            )
-            .clicked()
-            {
-                self.document.scenario.homogenisation.bc = conditions;
-            }
-            for (row, name) in ["No skin", "With skin"].into_iter().enumerate() {
-                let rect =
-                    Rect::from_min_size(pos2(left, room.top() + 24.0 + row as f32 * cell.y), cell - vec2(10.0, 4.0));
-                if column == 0 {
-                    ui.painter().text(
-                        pos2(room.left(), rect.center().y),
-                        Align2::LEFT_CENTER,
-                        name,
-                        FontId::proportional(12.5),
-                        ink,
-                    );
-                }
-                let whole = row == 0 && inspector.same_window;
-                let solved = &solutions[column + if whole { 3 } else { 3 * row }];
-                show_case(ui, rect, solved, whole, healthy, if inspector.absolute { 1.0 } else { healthy });
-            }
-        }
+fn show_cases(ui: &mut Ui, cases: &[Case], options: InspectorOptions, in_use: Conditions) -> Option<Conditions> {
+    let room = ui.available_rect_before_wrap();
+    let cell = vec2((room.width() - ROW_LABEL_WIDTH) / 3.0, (room.height() - 22.0) / 2.0);
+    let left = |column: usize| room.left() + ROW_LABEL_WIDTH + column as f32 * cell.x;
+    let place = |column: usize, row: usize| {
+        Rect::from_min_size(pos2(left(column), room.top() + 24.0 + row as f32 * cell.y), cell - vec2(10.0, 4.0))
+    };
+    for (row, name) in ["No skin", "With skin"].into_iter().enumerate() {
+        let at = pos2(room.left(), place(0, row).center().y);
+        ui.painter().text(at, Align2::LEFT_CENTER, name, FontId::proportional(12.5), ui.visuals().text_color());
     }
+    let mut clicked = None;
+    for (column, case) in cases.iter().enumerate() {
+        let title = widgets::title(&case.conditions);
+        let heading = egui::Button::new(&title).selected(in_use == case.conditions).small();
+        let heading = ui.put(Rect::from_min_size(pos2(left(column), room.top()), vec2(cell.x - 10.0, 18.0)), heading);
+        let tooltip = format!("{}. Click to use these conditions", widgets::help(&case.conditions));
+        if widgets::named(heading, &format!("Use {title}"), &tooltip).clicked() {
+            clicked = Some(case.conditions);
+        }
+        let first = if options.same_window { &case.with_skin } else { &case.without_skin };
+        show_case(ui, place(column, 0), first, options.same_window, options.absolute);
+        show_case(ui, place(column, 1), &case.with_skin, false, options.absolute);
+    }
+    clicked
 }
 
 /// Two pictures, an ellipse and the numbers, in a row.
-fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, healthy: f64, unit: f64) {
+fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bool) {
+    let healthy = solved.inspection.healthy.axes().major;
     let Inspection { window, block, flux_lines, .. } = &solved.inspection;
     let (material, averaged) =
         if whole { (solved.inspection.whole_window, window) } else { (solved.inspection.material, block) };
@@ -243,10 +129,10 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, healthy: f64
         .on_hover_text("The tensor as an ellipse, inside that of healthy muscle");
 
     let entry = |value: f64| {
-        if unit == 1.0 {
+        if absolute {
             figures((value * 1e7).round() / 1e7, 3)
         } else {
-            format!("{:.3}", (value / unit * 1e3).round() / 1e3 + 0.0)
+            format!("{:.3}", (value / healthy * 1e3).round() / 1e3 + 0.0)
         }
     };
     let Tensor { xx, xy, yy } = material.tensor;
@@ -254,4 +140,41 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, healthy: f64
     let numbers = Rect::from_min_max(pos2(room.right() + 6.0, rect.top()), rect.max + vec2(8.0, 0.0));
     ui.new_child(egui::UiBuilder::new().max_rect(numbers).layout(egui::Layout::left_to_right(egui::Align::Center)))
         .label(egui::RichText::new(text).size(12.0));
+}
+
+fn show_pieces(ui: &mut Ui, pieces: Option<&Pieces>) {
+    let Some(pieces) = pieces else {
+        ui.weak("The pieces appear once the connected model is built.");
+        return;
+    };
+    let text = "unknowns reach into this block. Each has a basis function that is 1 (yellow) where it rules and falls \
+                to 0 (purple), within its own piece of muscle.";
+    widgets::note(ui, format!("{} {text}", pieces.unknowns));
+    let side = (ui.available_height() - 34.0).max(30.0);
+    egui::ScrollArea::horizontal().show(ui, |ui| {
+        ui.horizontal_top(|ui| {
+            for (caption, picture) in &pieces.pictures {
+                ui.vertical(|ui| {
+                    let (room, _) = ui.allocate_exact_size(Vec2::splat(side), Sense::hover());
+                    show_picture(ui, room, picture, &pieces.window, &pieces.block);
+                    ui.small(caption);
+                });
+            }
+        });
+    });
+}
+
+/// Draws a picture of `window` as large as fits, with the block outlined, and returns where it went.
+fn show_picture(ui: &Ui, room: Rect, picture: &Arc<Pixmap>, window: &PixelRect, block: &PixelRect) -> Rect {
+    let size = vec2(window.width() as f32, window.height() as f32);
+    let scale = (room.size() / size).min_elem();
+    let rect = Rect::from_center_size(room.center(), size * scale);
+    bridge::draw(ui.painter(), picture, rect);
+    let corner = |col: usize, row: usize| {
+        rect.min + scale * vec2((col - window.cols.start) as f32, (row - window.rows.start) as f32)
+    };
+    let outline =
+        Rect::from_min_max(corner(block.cols.start, block.rows.start), corner(block.cols.end, block.rows.end));
+    ui.painter().rect_stroke(outline, 0.0, (1.5, Color32::from_rgb(0, 170, 150)), egui::StrokeKind::Middle);
+    rect
 }

@@ -6,7 +6,6 @@ pub mod dock;
 mod inspector;
 mod menu;
 pub mod panes;
-mod pieces;
 pub mod plots;
 mod protocol;
 mod sidebar;

@@ -8,7 +8,7 @@ use super::camera::{Lens, fitting_scale};
 use super::dock::Tab;
 use crate::app::App;
 use crate::app::ui::theme::{OVERLAY, colour, model_colour};
-use crate::app::ui::widgets;
+use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::tools::Tool;
 use crate::measure::track::Track;
 use crate::numbers::figures;
@@ -58,9 +58,9 @@ impl App {
             .and_then(|at| Some(self.camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at)));
         let Some(painted) = &self.painter.painted else { return };
         for (&kind, lens) in kinds.iter().zip(&self.camera.lenses) {
-            let (covered, whole) = (lens.covered(&grid), Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)));
+            let covered = lens.covered(&grid);
             let painter = ui.painter_at(covered);
-            painter.image(self.painter.textures[kind].id(), lens.rect_of(&painted.viewport), whole, Color32::WHITE);
+            bridge::draw(&painter, &painted.panes[kind], lens.rect_of(&painted.viewport));
             self.overlays(&painter, lens, &painted.scene, pointer_px);
             let heading = ui.painter().layout_no_wrap(
                 painted.scene.heading(kind),

@@ -2,17 +2,13 @@
 
 use std::sync::Arc;
 
-use egui::{
-    Color32, Event, Painter, PointerButton, Pos2, Rect, Response, Sense, Shape, TextureHandle, TextureOptions, Ui,
-    Vec2, pos2,
-};
+use egui::{Color32, Event, Painter, PointerButton, Pos2, Rect, Response, Sense, Shape, Ui, Vec2};
 
 use super::preview::Preview;
 use crate::app::ui::panels::camera::{Camera, Lens};
 use crate::app::ui::theme::{OVERLAY, colour, example_colour};
-use crate::app::ui::widgets;
-use crate::app::workbench::job::Derived;
-use crate::app::workbench::painter::{Same, image_of};
+use crate::app::ui::{bridge, widgets};
+use crate::app::workbench::job::{Derived, Same};
 use crate::error::Error;
 use crate::input::image::Image;
 use crate::render::colour::{COLLAGEN, MUSCLE, Paper};
@@ -51,7 +47,7 @@ struct Order {
 }
 
 struct Painted {
-    texture: TextureHandle,
+    pixmap: Arc<tiny_skia::Pixmap>,
     viewport: Viewport,
     /// Of the original: the pixels that it was painted from.
     picture: Option<Arc<Picture>>,
@@ -107,13 +103,8 @@ fn backdrop(ui: &mut Ui, side: f32) -> Rect {
 }
 
 fn draw(painter: &Painter, lens: &Lens, painted: Option<&Painted>) {
-    if let Some(Painted { texture, viewport, .. }) = painted {
-        painter.image(
-            texture.id(),
-            lens.rect_of(viewport),
-            Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
-            Color32::WHITE,
-        );
+    if let Some(Painted { pixmap, viewport, .. }) = painted {
+        bridge::draw(painter, pixmap, lens.rect_of(viewport));
     }
 }
 
@@ -160,17 +151,16 @@ impl Canvas {
                     response.dragged() && !response.dragged_by(PointerButton::Primary),
                 );
 
-                let (lens, ctx) = (self.camera.lens(pane, &grid), ui.ctx().clone());
+                let lens = self.camera.lens(pane, &grid);
                 let channel = choices.channel.filter(|&channel| channel < image.first.channels);
                 let order =
                     order(lens.viewport(&grid, ui.pixels_per_point()), preview.filter(|_| self.outlines), ui, channel);
-                self.original.follow(ui.ctx(), order, move |order, progress| {
+                self.original.follow(&bridge::waker(ui.ctx()), order, move |order, progress| {
                     let picture = order.image.0.part(&visible(&order), order.viewport.px_per_dot.max(1.0), progress)?;
                     let reading = order.preview.as_ref().map(|preview| &preview.0.reading);
                     let pixmap =
                         paint_outlined(&Part::whole(&picture, order.channel), reading, &order.viewport, order.paper);
-                    let texture = ctx.load_texture("original", image_of(&pixmap), TextureOptions::NEAREST);
-                    Ok(Painted { texture, viewport: order.viewport, picture: Some(picture) })
+                    Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: Some(picture) })
                 });
                 let painter = ui.painter_at(pane);
                 draw(&painter, &lens, self.original.value());
@@ -181,7 +171,7 @@ impl Canvas {
                 caption(ui, side, mask_caption);
                 let pane = backdrop(ui, side);
                 let Some(preview) = preview else { return };
-                let (lens, ctx) = (self.mask_lens(pane, &original.inner, preview), ui.ctx().clone());
+                let lens = self.mask_lens(pane, &original.inner, preview);
                 let mask_grid = preview.scenario.tissue.grid();
                 interact(ui, pane, "Resulting mask");
                 if !lens.covered(&mask_grid).is_positive() {
@@ -189,10 +179,9 @@ impl Canvas {
                 }
                 let order = order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None);
                 let scene = Scene::bare(&preview.scenario, preview.reading.mask.clone());
-                self.mask.follow(ui.ctx(), order, move |order, _| {
+                self.mask.follow(&bridge::waker(ui.ctx()), order, move |order, _| {
                     let pixmap = paint(&scene, &scene.layers(View::Phi), ModelKind::Fine, &order.viewport, order.paper);
-                    let texture = ctx.load_texture("mask", image_of(&pixmap), TextureOptions::NEAREST);
-                    Ok(Painted { texture, viewport: order.viewport, picture: None })
+                    Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })
                 });
                 draw(&ui.painter_at(pane), &lens, self.mask.value());
             });

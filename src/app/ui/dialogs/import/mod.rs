@@ -14,7 +14,7 @@ use self::controls::Controls;
 use self::preview::Preview;
 use super::Flow;
 use crate::app::App;
-use crate::app::ui::widgets;
+use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::actions::Task;
 use crate::app::workbench::job::Derived;
 use crate::error::Result;
@@ -108,9 +108,9 @@ impl ImportDialog {
         let image = self.image.clone();
         let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
         if self.canvas.is_drawing() {
-            self.preview.follow(ui.ctx(), self.in_effect(), work);
+            self.preview.follow(&bridge::waker(ui.ctx()), self.in_effect(), work);
         } else {
-            self.preview.update(ui.ctx(), self.in_effect(), work);
+            self.preview.update(&bridge::waker(ui.ctx()), self.in_effect(), work);
         }
         if !self.is_shown {
             if let Some(job) = &self.preview.job {
