@@ -65,6 +65,10 @@ impl Export {
         !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp)
     }
 
+    pub fn draws(self) -> bool {
+        matches!(self, Self::Pictures | Self::Gif | Self::Apng | Self::Frames)
+    }
+
     pub fn moves(self) -> bool {
         matches!(self, Self::Gif | Self::Apng | Self::Frames | Self::VtkSeries)
     }
@@ -197,8 +201,7 @@ pub fn export(
     if request.views.contains(&View::Trust) && scene.doubts.is_none() {
         scene.doubts = Some(block_doubts(&scenario, &scene.mask, progress)?.into());
     }
-    let draws =
-        [Export::Pictures, Export::Gif, Export::Apng, Export::Frames].into_iter().any(|export| request.wants(export));
+    let draws = request.exports.iter().any(|export| export.draws());
     if let Some(source) = scenario.underlaid_source().filter(|_| draws && scene.original.is_none()) {
         match read_original(
             source.file.as_ref(),

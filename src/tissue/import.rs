@@ -184,6 +184,14 @@ impl Choices {
             || self.stain.is_some()
     }
 
+    /// Forgets those that only made sense under another rule.
+    pub fn reset_classes(&mut self) {
+        self.collagen = None;
+        self.empty = None;
+        self.muscle = None;
+        self.threshold = None;
+    }
+
     /// With the files that they name taken from a folder.
     pub fn in_folder(mut self, folder: &Path) -> Self {
         for file in [&mut self.examples, &mut self.examples_on].into_iter().flatten() {

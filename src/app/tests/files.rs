@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::*;
-use crate::app::ui::dialogs::Dialog;
-use crate::app::workbench::storage::Recovery;
+use crate::app::workbench::recovery::Recovery;
+use crate::app::workbench::task::Task;
 use crate::input::opening::Opening;
 use crate::tests::data;
 
@@ -12,14 +12,13 @@ impl Window {
     fn open(&mut self, path: &Path) {
         self.press(Modifiers::COMMAND, Key::O);
         self.type_into(Role::TextInput, "Path", path.to_str().unwrap());
-        self.wait_until("the file", |app| app.task.is_none());
+        self.wait_until("the file", |app| app.workbench.files.task.is_none());
     }
 
     fn wait_for_preview(&mut self) {
-        self.wait_until(
-            "the preview",
-            |app| matches!(&app.dialog, Some(Dialog::Import(dialog)) if dialog.ready().is_some()),
-        );
+        self.wait_until("the preview", |app| {
+            app.workbench.files.import.as_ref().is_some_and(|import| import.ready().is_some())
+        });
     }
 
     /// Between points of the import dialog's original, as shares of its width and height.
@@ -48,7 +47,7 @@ fn saved_work_opens_again_whole() {
     let work = window.scenario().clone();
     window.press(Modifiers::COMMAND, Key::S);
     window.type_into(Role::TextInput, "Path", folder.path().join("work").to_str().unwrap());
-    window.wait_until("the save", |app| !app.document.is_dirty());
+    window.wait_until("the save", |app| !app.workbench.document.is_dirty());
 
     window.press(Modifiers::COMMAND, Key::N);
     window.set("Width", "1.5");
@@ -58,7 +57,7 @@ fn saved_work_opens_again_whole() {
     window.0.get_by_label_contains("Open recent").click();
     window.0.run_steps(3);
     window.click("work.toml");
-    window.wait_until("the file", |app| app.document.scenario == work);
+    window.wait_until("the file", |app| app.workbench.document.scenario == work);
 }
 
 #[test]
@@ -70,12 +69,12 @@ fn unsaved_work_is_asked_about_and_a_bad_file_loses_nothing() {
     window.0.run_steps(3);
     assert!(window.shows("Save your changes?"));
     window.click("Cancel");
-    assert!(!window.app().closing);
+    assert!(!window.app().workbench.files.closing);
 
     window.open(&data("README.md"));
     window.click("Discard changes");
-    window.wait_until("the error", |app| app.notice.is_some());
-    assert!(window.shows("Cannot open") && *window.scenario() == work && window.app().document.is_dirty());
+    window.wait_until("the error", |app| app.workbench.files.notice.is_some());
+    assert!(window.shows("Cannot open") && *window.scenario() == work && window.app().workbench.document.is_dirty());
 }
 
 #[test]
@@ -99,7 +98,7 @@ fn work_comes_back_after_a_crash_but_not_while_its_window_lives() {
     let mut next = Window::with_data(Scenario::blank(10, 10), Some(after_crash.path().into()));
     next.click("Restore");
     let work = window.scenario().clone();
-    next.wait_until("the work", |app| app.document.scenario == work && app.document.is_dirty());
+    next.wait_until("the work", |app| app.workbench.document.scenario == work && app.workbench.document.is_dirty());
 
     window.press(Modifiers::COMMAND, Key::Q);
     window.click("Discard changes");
@@ -164,7 +163,8 @@ fn exporting_asks_before_it_replaces() {
             window.click("Replace them");
         }
         window.wait_until("the export", |app| {
-            app.task.is_none() && app.notice.as_ref().is_some_and(|notice| !notice.is_error)
+            app.workbench.files.task.is_none()
+                && app.workbench.files.notice.as_ref().is_some_and(|notice| !notice.is_error)
         });
         assert!(
             ["view-voltage.png", "tensors.csv", "scenario.toml"].iter().all(|name| folder.path().join(name).exists())
@@ -182,12 +182,18 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
     let opening = |input| {
         let mut opening = Opening { input, ..Opening::default() };
         opening.overrides.change.block_px = Some(5);
-        opening
+        Box::new(opening)
     };
 
-    window.app().open(opening(data("masks/barrier-50.png")), true);
-    window.wait_until("the sure mask", |app| app.document.scenario.tissue.source.is_some() && app.dialog.is_none());
-    window.app().open(opening(path), true);
+    window
+        .app()
+        .workbench
+        .files
+        .start(Task::Open { opening: opening(data("masks/barrier-50.png")), is_argument: true });
+    window.wait_until("the sure mask", |app| {
+        app.workbench.document.scenario.tissue.source.is_some() && !app.has_dialog()
+    });
+    window.app().workbench.files.start(Task::Open { opening: opening(path), is_argument: true });
     window.wait_for_preview();
     assert!(window.shows("like fluorescence"));
     window.click("Use this mask");
@@ -211,13 +217,13 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
 
     window.report();
     window.wait_until("the original", |app| {
-        app.painter.painted.as_ref().is_some_and(|painted| painted.scene.original.is_some())
+        app.workbench.display.painted().is_some_and(|painted| painted.scene.original.is_some())
     });
-    let clock_ms = window.app().playback.clock_ms;
+    let clock_ms = window.app().workbench.live.playback.clock_ms;
     window.0.get_by_role_and_label(Role::Slider, "Strength of the original").focus();
     window.0.run_steps(2);
     window.press(Modifiers::NONE, Key::ArrowUp);
     window.press(Modifiers::NONE, Key::ArrowRight);
-    assert!(window.scenario().underlay.as_ref().unwrap().strength != 0.5 && window.app().results().is_some());
-    assert!(clock_ms > 0.0 && window.app().playback.clock_ms >= clock_ms);
+    assert!(window.scenario().underlay.as_ref().unwrap().strength != 0.5 && window.app().workbench.results().is_some());
+    assert!(clock_ms > 0.0 && window.app().workbench.live.playback.clock_ms >= clock_ms);
 }

@@ -10,8 +10,8 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
-use super::App;
-use super::workbench::storage::Preferences;
+use super::ui::preferences::Preferences;
+use super::ui::window::App;
 use crate::experiment::report::Report;
 use crate::tissue::point::PointPx;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};
@@ -22,14 +22,16 @@ impl Window {
     fn with_data(scenario: Scenario, data_folder: Option<std::path::PathBuf>) -> Self {
         let show = move |ui: &mut egui::Ui, app: &mut Option<App>| {
             app.get_or_insert_with(|| {
-                App::new(ui.ctx(), scenario.clone(), Preferences::default(), data_folder.clone())
+                App::new(ui.ctx(), scenario.clone(), Preferences::default(), data_folder.as_deref())
             })
             .show(ui);
         };
         let builder = Harness::builder().with_size([1280.0, 1000.0]).with_step_dt(0.1).with_accessibility_check(true);
         let mut window = Self(builder.build_ui_state(show, None));
-        window.app().playback.repeat = false;
-        window.wait_until("the first picture", |app| app.results().is_some() && app.painter.painted.is_some());
+        window.app().workbench.live.playback.repeat = false;
+        window.wait_until("the first picture", |app| {
+            app.workbench.results().is_some() && app.workbench.display.painted().is_some()
+        });
         window
     }
 
@@ -47,12 +49,12 @@ impl Window {
     }
 
     fn scenario(&mut self) -> &Scenario {
-        &self.app().document.scenario
+        &self.app().workbench.document.scenario
     }
 
     fn mask(&mut self) -> std::sync::Arc<Mask> {
-        self.wait_until("the mask", |app| app.task.is_none() && app.mask().is_some());
-        self.app().mask().unwrap()
+        self.wait_until("the mask", |app| app.workbench.files.task.is_none() && app.workbench.mask().is_some());
+        self.app().workbench.mask().unwrap()
     }
 
     /// The deadline only keeps a broken test from hanging.
@@ -70,13 +72,16 @@ impl Window {
 
     /// Plays to the end of the scenario.
     fn report(&mut self) -> Report {
-        let playback = &mut self.app().playback;
+        let playback = &mut self.app().workbench.live.playback;
         (playback.speed_ms_per_s, playback.playing) = (200.0, true);
         self.wait_until("the end of the run", |app| {
-            app.playback.at_end()
-                && app.results().is_some_and(|results| Some(results.scene.time_ms) >= app.playback.end_ms)
+            app.workbench.live.playback.at_end()
+                && app
+                    .workbench
+                    .results()
+                    .is_some_and(|results| Some(results.scene.time_ms) >= app.workbench.live.playback.end_ms)
         });
-        self.app().results().unwrap().report.clone()
+        self.app().workbench.results().unwrap().report.clone()
     }
 
     fn outcomes(&mut self) -> [Outcome; 2] {

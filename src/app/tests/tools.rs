@@ -103,7 +103,7 @@ fn a_live_stimulus_gives_the_numbers_that_its_scenario_gives() {
     let mut scenario = Scenario::blank(100, 30);
     scenario.tissue.pixel_um = 50.0;
     let mut window = Window::on(scenario);
-    window.wait_until("the wave to start", |app| app.playback.clock_ms > 2.0);
+    window.wait_until("the wave to start", |app| app.workbench.live.playback.clock_ms > 2.0);
     window.click("Stimulate");
     window.tap([90.0, 15.0]);
     let stimulus = window.scenario().stimuli[1];
@@ -140,7 +140,7 @@ fn a_pacing_train_and_an_s2_reach_a_probe() {
         "{report:?}"
     );
     window.wait_until("the traces", |app| {
-        app.painter.painted.as_ref().unwrap().charts[2]
+        app.workbench.display.painted().unwrap().charts[2]
             .series
             .iter()
             .filter(|series| series.name.contains("APD90"))
@@ -198,15 +198,15 @@ fn the_inspector_shows_the_papers_tables_and_the_connected_pieces() {
         [("channels", "Dxx 0.518", "Dxx 0.500"), ("barrier", "Dxx 0.486", "Dxx 0.253")]
     {
         let mut window = Window::on(Scenario::preset(name).unwrap());
-        window.wait_until("the solutions", |app| app.dock.inspector.cases.value().is_some());
+        window.wait_until("the solutions", |app| app.workbench.dock.inspector.cases.value().is_some());
         assert!(window.shows(without_skin) && window.shows(with_skin) && window.shows("Dxx 0.000"), "{name}");
     }
     let mut window = Window::on(crate::tests::with_collagen(200, 60, |col, _| col == 104));
     window.tap([105.0, 25.0]);
-    window.wait_until("the solutions", |app| app.dock.inspector.cases.value().is_some());
+    window.wait_until("the solutions", |app| app.workbench.dock.inspector.cases.value().is_some());
     window.click("Use Confined");
     assert_eq!(window.scenario().homogenisation.bc, Conditions::Confined);
     window.click("Connected");
-    window.wait_until("the pieces", |app| app.dock.inspector.pieces.value().is_some_and(Option::is_some));
+    window.wait_until("the pieces", |app| app.workbench.dock.inspector.pieces.value().is_some_and(Option::is_some));
     assert!(window.shows("unknowns reach into this block") && window.shows("Pieces"));
 }

@@ -9,7 +9,7 @@ use crate::tests::with_collagen;
 use crate::{Method, Progress};
 
 fn shown_ms(app: &mut App) -> f64 {
-    app.painter.painted.as_ref().unwrap().scene.time_ms
+    app.workbench.display.painted().unwrap().scene.time_ms
 }
 
 #[test]
@@ -17,13 +17,13 @@ fn it_opens_running_and_pause_step_and_reset_move_the_clock() {
     let mut window = Window::on(Scenario::blank(600, 20));
     window.wait_until("the picture to move", |app| shown_ms(app) > 1.0);
     window.click("Play or pause");
-    let paused_ms = window.app().playback.clock_ms;
+    let paused_ms = window.app().workbench.live.playback.clock_ms;
     window.0.run_steps(5);
-    assert_eq!(window.app().playback.clock_ms, paused_ms);
+    assert_eq!(window.app().workbench.live.playback.clock_ms, paused_ms);
     window.click("Step forward");
     window.wait_until("the next frame", |app| shown_ms(app) > paused_ms);
     window.click("Step back");
-    assert!(window.app().playback.clock_ms <= paused_ms);
+    assert!(window.app().workbench.live.playback.clock_ms <= paused_ms);
 
     window.0.get_by_role_and_label(Role::Slider, "Time").set_value_accesskit(0.6);
     window.wait_until("the earlier frame", |app| (0.3..0.65).contains(&shown_ms(app)));
@@ -31,7 +31,8 @@ fn it_opens_running_and_pause_step_and_reset_move_the_clock() {
     window.wait_until("time zero", |app| shown_ms(app) == 0.0);
     // Paused, nothing asks for another frame.
     window.0.remove_cursor();
-    window.wait_until("rest", |app| !app.ctx.has_requested_repaint());
+    let ctx = window.0.ctx.clone();
+    window.wait_until("rest", |_| !ctx.has_requested_repaint());
 }
 
 #[test]
@@ -39,7 +40,7 @@ fn changing_the_conditions_changes_the_verdict() {
     let mut window = Window::on(with_collagen(200, 40, |col, _| col == 124));
     assert_eq!(window.outcomes(), [Outcome::Blocked, Outcome::Propagated]);
     window.click("Confined");
-    assert!(window.app().painter.painted.is_some(), "the old picture stays");
+    assert!(window.app().workbench.display.painted().is_some(), "the old picture stays");
     assert_eq!(window.outcomes(), [Outcome::Blocked; 2]);
     assert!(window.shows("Homogenised: blocked") && !window.shows("disagree"));
 }
@@ -48,7 +49,7 @@ fn changing_the_conditions_changes_the_verdict() {
 fn a_setting_that_cannot_work_is_explained_and_can_be_undone() {
     let mut window = Window::blank();
     window.set("Pixel size", "0.001");
-    window.wait_until("the error", |app| app.engine.state().error.is_some());
+    window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     assert!(window.shows("pixels are too small"));
     window.press(Modifiers::COMMAND, Key::Z);
     assert_eq!(window.outcomes(), [Outcome::Propagated; 2]);
@@ -62,14 +63,14 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
         window.click("View shown");
         window.click(&crate::app::ui::widgets::title(&view));
         window.wait_until("the view", |app| {
-            app.painter.painted.as_ref().is_some_and(|painted| painted.legend == painted.scene.layers(view).legend)
+            app.workbench.display.painted().is_some_and(|painted| painted.legend == painted.scene.layers(view).legend)
         });
-        assert_eq!(window.app().view, view);
+        assert_eq!(window.app().workbench.display.view, view);
     }
     window.wait_until("the doubts", |app| {
-        app.painter.painted.as_ref().unwrap().scene.doubts.as_ref().is_some_and(|doubts| doubts[12].false_join)
+        app.workbench.display.painted().unwrap().scene.doubts.as_ref().is_some_and(|doubts| doubts[12].false_join)
     });
-    let scene = &window.app().painter.painted.as_ref().unwrap().scene;
+    let scene = &window.app().workbench.display.painted().unwrap().scene;
     let text = crate::app::ui::panels::panes::readout(scene, ModelKind::Fine, PointPx::new(100.0, 10.0));
     assert!(text.starts_with("1, 0.3 mm · muscle") && text.contains(" mV · activated 2."), "{text}");
 }
@@ -81,10 +82,10 @@ fn a_pinned_curve_outlives_its_settings() {
     window.click("Pin result");
     window.set("Block size", "20");
     window.report();
-    let curves = &window.app().dock.pins[0].series[0];
+    let curves = &window.app().workbench.dock.pins[0].series[0];
     assert!(curves.len() == 2 && curves[1].name.contains("block 10") && !curves[1].points.is_empty());
     window.click("Clear pins");
-    assert!(window.app().dock.pins.is_empty());
+    assert!(window.app().workbench.dock.pins.is_empty());
 }
 
 #[test]
@@ -104,11 +105,11 @@ fn a_lesson_opens_from_the_gallery_and_can_be_presented() {
     window.press(Modifiers::COMMAND, Key::L);
     window.click("Lesson: Source and sink: the nozzle");
     window.click("Try: A wider exit");
-    assert!(!window.app().document.is_dirty());
+    assert!(!window.app().workbench.document.is_dirty());
     window.set("Right width", "300");
     assert_eq!(window.outcomes(), [Outcome::Propagated; 2]);
     window.press(Modifiers::NONE, Key::F5);
-    assert!(!window.shows("Brush") && window.shows("Fine pane") && window.app().ctx.zoom_factor() > 1.4);
+    assert!(!window.shows("Brush") && window.shows("Fine pane") && window.0.ctx.zoom_factor() > 1.4);
     window.press(Modifiers::NONE, Key::Escape);
     assert!(window.shows("Brush"));
 }
@@ -118,9 +119,9 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
     let mut window = Window::on(with_collagen(200, 50, |col, _| col == 124));
     window.click("Compare methods");
     window.wait_until("the ranking", |app| {
-        app.dock.comparison.as_ref().is_some_and(|comparison| comparison.0.job.is_none())
+        app.workbench.dock.comparison.as_ref().is_some_and(|comparison| comparison.job.is_none())
     });
-    let batch = &window.app().dock.comparison.as_ref().unwrap().0;
+    let batch = window.app().workbench.dock.comparison.as_ref().unwrap();
     let ranking = batch.sweep().unwrap().ranking(&batch.results());
     assert!(
         ranking.len() == 22
@@ -142,7 +143,7 @@ fn a_sweep_writes_its_table_and_a_cell_opens_its_run() {
     window.type_into(Role::TextInput, "Densities (%)", "10, 30");
     window.type_into(Role::TextInput, "Results folder", folder.path().to_str().unwrap());
     window.click("Start the sweep");
-    window.wait_until("the sweep", |app| app.sweep.batch.as_ref().is_some_and(|batch| batch.job.is_none()));
+    window.wait_until("the sweep", |app| app.workbench.sweep.as_ref().is_some_and(|batch| batch.job.is_none()));
     assert_eq!(std::fs::read_to_string(folder.path().join("results.csv")).unwrap().lines().count(), 7);
     window.click("Heat map");
     window.click("Open block 25 at 30");

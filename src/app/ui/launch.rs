@@ -1,6 +1,7 @@
 //! Opening the real window.
 
-use crate::app::App;
+use super::window::App;
+use crate::app::workbench::task::Task;
 use crate::error::{Error, Result};
 use crate::input::opening::Opening;
 use crate::scenario::Scenario;
@@ -23,7 +24,7 @@ impl eframe::App for Window {
                 times.sort_by(f32::total_cmp);
                 eprintln!(
                     "frame time: median {:.2} ms, 95th percentile {:.2} ms, at {:.2} ms simulated",
-                    times[50], times[95], self.app.playback.clock_ms
+                    times[50], times[95], self.app.workbench.live.playback.clock_ms
                 );
                 times.clear();
             }
@@ -31,7 +32,7 @@ impl eframe::App for Window {
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
-        eframe::set_value(storage, eframe::APP_KEY, &self.app.preferences);
+        eframe::set_value(storage, eframe::APP_KEY, &self.app.preferences());
     }
 
     fn persist_egui_memory(&self) -> bool {
@@ -59,10 +60,10 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     let create = move |creation: &eframe::CreationContext| {
         let preferences =
             creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
-        let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID));
+        let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID).as_deref());
         app.native_dialogs = true;
         if let Some(opening) = opening {
-            app.open(opening, true);
+            app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
         }
         Ok(Box::new(Window { app, frame_times_ms: std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new()) })
             as Box<dyn eframe::App>)

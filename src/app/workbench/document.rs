@@ -1,19 +1,29 @@
 //! The open scenario, its file, and its history.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::scenario::Scenario;
+use crate::scenario::change::Change;
 
 /// The oldest steps are forgotten past either of these.
 const MOST_STEPS: usize = 500;
 const MOST_MASK_BYTES: usize = 512 << 20;
 
+/// Tells one opening of a document from every other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DocumentId(u64);
+
 pub struct Document {
-    /// Controls edit this directly.
+    pub id: DocumentId,
+    /// It may have a setting that cannot be used, while the user is on the way to another.
     pub scenario: Scenario,
     pub path: Option<PathBuf>,
     /// As it is on disk, or as it was opened. None for recovered work.
     pub saved: Option<Scenario>,
+    /// How its image was read, in words.
+    pub reading: Vec<String>,
     /// As it was when the last gesture ended.
     settled: Scenario,
     undo: Vec<Scenario>,
@@ -22,7 +32,10 @@ pub struct Document {
 
 impl Document {
     pub fn new(scenario: Scenario, path: Option<PathBuf>) -> Self {
+        static OPENED: AtomicU64 = AtomicU64::new(0);
         Self {
+            id: DocumentId(OPENED.fetch_add(1, Ordering::Relaxed)),
+            reading: Vec::new(),
             saved: Some(scenario.clone()),
             settled: scenario.clone(),
             scenario,
@@ -41,6 +54,15 @@ impl Document {
         self.path.as_deref().map(crate::files::disk::file_name).or(title).unwrap_or("Untitled".into())
     }
 
+    /// Following a lesson makes no work that needs saving.
+    pub fn try_out(&mut self, change: &Change) {
+        let is_untouched_lesson = self.path.is_none() && !self.is_dirty();
+        self.scenario.apply(change);
+        if is_untouched_lesson {
+            self.saved = Some(self.scenario.clone());
+        }
+    }
+
     /// Makes all that has changed since the last call one step of history.
     pub fn settle(&mut self) {
         if self.settled == self.scenario {
@@ -49,7 +71,7 @@ impl Document {
         self.undo.push(std::mem::replace(&mut self.settled, self.scenario.clone()));
         self.redo.clear();
         let own_mask_bytes = |pair: &[Scenario]| match (&pair[0].tissue.mask, &pair[1].tissue.mask) {
-            (Some(old), Some(new)) if std::sync::Arc::ptr_eq(&old.0, &new.0) => 0,
+            (Some(old), Some(new)) if Arc::ptr_eq(&old.0, &new.0) => 0,
             (old, _) => old.as_ref().map_or(0, |mask| mask.0.as_slice().len()),
         };
         while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_mask_bytes).sum::<usize>() > MOST_MASK_BYTES

@@ -98,6 +98,10 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
         }
     }
 
+    pub fn error(&self) -> Option<&Error> {
+        self.result.as_ref()?.as_ref().err()
+    }
+
     pub fn value(&self) -> Option<&T> {
         self.result.as_ref()?.as_ref().ok()
     }

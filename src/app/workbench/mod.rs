@@ -1,14 +1,267 @@
-//! The window's state and its background jobs.
+//! The window's state and its background jobs. It knows no egui: `ui/` reads it, and hands it edits.
 
-pub mod actions;
 pub mod batch;
+pub mod display;
+pub mod dock;
 pub mod document;
+pub mod edit;
 pub mod engine;
+pub mod files;
+pub mod import;
 pub mod inspector;
 pub mod job;
+pub mod live;
 pub mod painter;
 pub mod playback;
-pub mod storage;
+pub mod preview;
+pub mod recovery;
+pub mod task;
 pub mod thumbnails;
 pub mod timeline;
 pub mod tools;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::batch::Batch;
+use self::display::Display;
+use self::dock::{Dock, Tab};
+use self::document::Document;
+use self::edit::Edit;
+use self::engine::Results;
+use self::files::Files;
+use self::job::Waker;
+use self::live::Live;
+use self::task::{MaskEdit, Task};
+use self::tools::{Deed, Tools};
+use crate::error::Result;
+use crate::experiment::sweep::Sweep;
+use crate::export::Request;
+use crate::progress::Progress;
+use crate::render::pane::Viewport;
+use crate::scenario::Scenario;
+use crate::scenario::settings::ModelKind;
+use crate::scenario::stimulus::Stimulus;
+use crate::tissue::mask::Mask;
+
+pub struct Workbench {
+    waker: Waker,
+    pub document: Document,
+    pub files: Files,
+    pub live: Live,
+    pub display: Display,
+    pub tools: Tools,
+    pub dock: Dock,
+    pub sweep: Option<Batch>,
+}
+
+/// What the workbench must know of a frame that has been drawn.
+pub struct Drawn {
+    pub elapsed_s: f64,
+    /// While it is, all changes make one step of history.
+    pub pointer_is_down: bool,
+    /// What the panes show of the mask, once they have been laid out.
+    pub viewport: Option<Viewport>,
+    pub dark: bool,
+}
+
+impl Workbench {
+    /// `data_folder` holds the copy of unsaved work.
+    pub fn new(waker: Waker, scenario: Scenario, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+        let mut workbench = Self {
+            files: Files::new(&waker, recent, data_folder),
+            live: Live::start(&waker, &scenario),
+            display: Display::start(&waker),
+            document: Document::new(scenario, None),
+            tools: Tools::default(),
+            dock: Dock::default(),
+            sweep: None,
+            waker,
+        };
+        workbench.begin_document();
+        workbench
+    }
+
+    /// The results on screen, if they are of the scenario as it stands.
+    pub fn results(&self) -> Option<&Arc<Results>> {
+        self.live.results_of(&self.document.scenario)
+    }
+
+    /// The tissue's pixels with its patterns laid over them, once they are known.
+    pub fn mask(&self) -> Option<Arc<Mask>> {
+        self.live.mask_of(&self.document.scenario.tissue)
+    }
+
+    /// Takes in what the background has finished. Call it before a frame is drawn.
+    pub fn poll(&mut self) {
+        let mask = self.mask();
+        self.with_files(|files, document| files.poll(document, mask));
+        self.display.collect();
+        self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
+        if self.dock.tab == Tab::Inspector
+            && let Ok(scenario) = self.document.scenario.checked()
+        {
+            let mask = self.mask();
+            self.dock.inspector.update(&self.waker, &scenario, mask, self.live.results_of(&scenario));
+        }
+    }
+
+    /// Passes a frame's changes on to the background and the history. Call it after the frame is drawn.
+    pub fn follow(&mut self, drawn: &Drawn) {
+        if !drawn.pointer_is_down {
+            self.document.settle();
+        }
+        let scenario = &self.document.scenario;
+        self.files.keep_copy(&self.document);
+        self.live.follow(scenario, &self.waker);
+        // A run behind the import dialog would take the cores that its preview needs.
+        if self.files.import.is_none() {
+            self.live.playback.tick(drawn.elapsed_s, &self.waker, &self.live.engine);
+        }
+        self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.waker);
+        if let Some(viewport) = drawn.viewport {
+            self.display.paint(scenario, &self.live, viewport, drawn.dark);
+        }
+    }
+
+    pub fn apply(&mut self, edit: Edit) {
+        let (scenario, playback) = (&mut self.document.scenario, &mut self.live.playback);
+        match edit {
+            Edit::Tissue(tissue) => scenario.tissue = *tissue,
+            Edit::PixelUm(pixel_um) => {
+                scenario.rescale(pixel_um);
+                self.document.reading.clear();
+            }
+            Edit::Homogenisation(settings) => scenario.homogenisation = settings,
+            Edit::Stimuli(stimuli) => scenario.stimuli = stimuli,
+            Edit::RunSettings(run) => scenario.run = run,
+            Edit::Underlay(underlay) => scenario.underlay = Some(underlay),
+            Edit::UseMethod(settings) => {
+                scenario.homogenisation = settings;
+                playback.playing = true;
+            }
+            Edit::Try(change) => {
+                self.document.try_out(&change);
+                playback.playing = true;
+                playback.clock_ms = 0.0;
+            }
+            Edit::MeasureAlongWave => self.carry_out(Deed::Measure(None)),
+            // As an edit and not a new document, so that Undo leads back.
+            Edit::OpenRun(run) => {
+                *scenario = *run;
+                scenario.run.models = ModelKind::BOTH.into();
+                playback.start_over(scenario);
+            }
+            Edit::Mask(edit) => self.edit_mask(edit),
+            Edit::Undo => self.document.undo(),
+            Edit::Redo => self.document.redo(),
+            Edit::Tools(settings) => self.tools.settings = settings,
+            Edit::Pointer(pointer) => {
+                if let Some(deed) = self.tools.take(pointer, scenario) {
+                    self.carry_out(deed);
+                }
+            }
+            Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
+            Edit::Restart => self.live.restart(),
+            Edit::View(view) => self.display.view = view,
+            Edit::Tab(tab) => self.dock.tab = tab,
+            Edit::Inspector(options) => self.dock.inspector.options = options,
+            Edit::Pin => {
+                if let Some(results) = self.live.results_of(scenario) {
+                    self.dock.pin(results);
+                }
+            }
+            Edit::ClearPins => self.dock.pins.clear(),
+            Edit::Compare => {
+                let base = scenario.clone();
+                self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
+                self.dock.tab = Tab::Comparison;
+            }
+            Edit::Sweep { plan, folder } => {
+                let base = scenario.clone();
+                self.sweep =
+                    Some(self.start_batch(folder, move |progress| plan.plan_from(base, Path::new(""), progress)));
+            }
+            Edit::Export(request) => self.export(request),
+            Edit::File(edit) => self.with_files(|files, document| files.apply(edit, document)),
+        }
+    }
+
+    fn carry_out(&mut self, deed: Deed) {
+        let scenario = &mut self.document.scenario;
+        match deed {
+            // Painting turns any patterns into pixels.
+            Deed::Paint(paint) => {
+                let Some(mut mask) = self.live.mask_of(&scenario.tissue) else { return };
+                // Without this, the scenario's own hold on the mask would force a copy.
+                scenario.tissue.mask = None;
+                paint(Arc::make_mut(&mut mask));
+                scenario.tissue.set_mask(mask);
+            }
+            Deed::Fill { col, row, pixel } => self.edit_mask(MaskEdit::Fill { col, row, pixel }),
+            Deed::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
+            Deed::ShowInspector => self.dock.tab = Tab::Inspector,
+            Deed::Stimulate(region) => {
+                if self.tools.settings.replace_stimuli || scenario.stimuli.is_empty() {
+                    scenario.stimuli = vec![Stimulus::new(region, 0.0)];
+                } else {
+                    scenario.stimuli.push(Stimulus::new(region, self.live.playback.stimulus_time_ms()));
+                    self.live.keep_clock();
+                }
+                self.live.playback.playing = true;
+            }
+            Deed::Probes(probes_mm) => {
+                scenario.run.probes_mm = probes_mm;
+                self.live.keep_clock();
+                self.dock.tab = Tab::Plots;
+            }
+            Deed::Measure(between_mm) => {
+                scenario.run.between_mm = between_mm;
+                self.live.keep_clock();
+            }
+            Deed::PatternRegion(region) => {
+                if let Some(pattern) = scenario.tissue.patterns.last_mut() {
+                    pattern.region = Some(region);
+                }
+            }
+        }
+    }
+
+    fn edit_mask(&mut self, edit: MaskEdit) {
+        if let Some(before) = self.mask() {
+            self.files.start(Task::EditMask { before, edit });
+        }
+    }
+
+    fn export(&mut self, request: Request) {
+        let (Some(painted), Some(results)) = (self.display.painted(), self.results()) else { return };
+        self.files.start(Task::Export { request, scene: Box::new(painted.scene.clone()), results: results.clone() });
+    }
+
+    fn start_batch(
+        &mut self,
+        folder: Option<PathBuf>,
+        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
+    ) -> Batch {
+        // The panes would take a core from the runs that are being timed.
+        self.live.playback.playing = false;
+        Batch::start(&self.waker, folder, plan)
+    }
+
+    /// Does something that may replace the document.
+    fn with_files(&mut self, act: impl FnOnce(&mut Files, &mut Document)) {
+        let before = self.document.id;
+        act(&mut self.files, &mut self.document);
+        if self.document.id != before {
+            self.begin_document();
+        }
+    }
+
+    fn begin_document(&mut self) {
+        let scenario = &self.document.scenario;
+        self.live.playback.start_over(scenario);
+        self.live.restart();
+        self.dock = Dock::for_scenario(scenario);
+        self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    }
+}

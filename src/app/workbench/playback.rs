@@ -7,7 +7,7 @@ use super::job::Waker;
 use super::timeline::Frame;
 use crate::error::Error;
 use crate::scenario::Scenario;
-use crate::simulate::DT_MS;
+use crate::simulate::{DT_MS, steps_in};
 
 pub const SPEED_MS_PER_S: std::ops::RangeInclusive<f64> = 0.1..=1000.0;
 /// While nothing activates, the clock runs at least this fast.
@@ -15,6 +15,20 @@ const QUIET_MS_PER_S: f64 = 100.0;
 const FRAMES_PER_S: f64 = 60.0;
 /// How long the last frame stays before a replay.
 const HOLD_S: f64 = 1.2;
+
+#[derive(Clone, Copy, Debug)]
+#[allow(dead_code, reason = "not every panel returns edits")]
+pub enum ClockEdit {
+    PlayPause,
+    Pause,
+    StepBack,
+    StepForward,
+    Reset,
+    SeekMs(f64),
+    SpeedMsPerS(f64),
+    Repeat(bool),
+    SkipQuiet(bool),
+}
 
 pub struct Playback {
     pub clock_ms: f64,
@@ -67,7 +81,40 @@ impl Playback {
         !self.past_end && self.end_ms.is_some_and(|end_ms| self.clock_ms >= end_ms - 1e-6)
     }
 
-    pub fn step(&mut self, engine: &Engine, forward: bool) {
+    pub fn apply(&mut self, edit: ClockEdit, engine: &Engine) {
+        match edit {
+            ClockEdit::PlayPause if self.at_end() && !self.repeat => {
+                self.past_end = true;
+                self.playing = true;
+            }
+            ClockEdit::PlayPause => self.playing = !self.playing,
+            ClockEdit::Pause => self.playing = false,
+            ClockEdit::StepBack => self.step(engine, false),
+            ClockEdit::StepForward => self.step(engine, true),
+            ClockEdit::Reset => {
+                self.clock_ms = 0.0;
+                self.past_end = false;
+            }
+            ClockEdit::SeekMs(time_ms) => {
+                self.clock_ms = time_ms.min(self.computed_ms);
+                self.playing = false;
+            }
+            ClockEdit::SpeedMsPerS(speed) => self.speed_ms_per_s = speed,
+            ClockEdit::Repeat(repeat) => self.repeat = repeat,
+            ClockEdit::SkipQuiet(skip) => self.skip_quiet = skip,
+        }
+    }
+
+    /// When a stimulus that is given now starts. At the head of the run it goes just ahead of the engine, which then need
+    /// not start again.
+    pub fn stimulus_time_ms(&self) -> f64 {
+        let lead_ms = (self.demanded_ms - self.clock_ms).clamp(0.0, self.speed_ms_per_s / 4.0);
+        let is_at_head = self.clock_ms >= self.computed_ms - lead_ms;
+        let now_ms = if is_at_head { self.demanded_ms.max(self.computed_ms) } else { self.clock_ms };
+        (steps_in(now_ms) as f64 * DT_MS * 100.0).round() / 100.0
+    }
+
+    fn step(&mut self, engine: &Engine, forward: bool) {
         self.playing = false;
         self.past_end |= forward && self.at_end();
         let neighbour =

@@ -2,13 +2,12 @@
 
 use egui::{Button, TextureOptions, Ui, vec2};
 
-use super::{Flow, footer};
-use crate::app::App;
+use super::modal::{Flow, footer};
 use crate::app::ui::{bridge, widgets};
-use crate::app::workbench::actions::Intent;
+use crate::app::workbench::task::Intent;
 use crate::app::workbench::thumbnails::{THUMBNAIL, Thumbnail, Thumbnails};
 
-pub fn show(ui: &mut Ui, thumbnails: &Thumbnails, app: &mut App) -> Flow {
+pub fn show(ui: &mut Ui, thumbnails: &Thumbnails) -> Flow {
     ui.heading("Lessons");
     let mut flow = Flow::Stay;
     for row in thumbnails.lessons.chunks(5) {
@@ -16,8 +15,7 @@ pub fn show(ui: &mut Ui, thumbnails: &Thumbnails, app: &mut App) -> Flow {
         ui.horizontal_top(|ui| {
             for thumbnail in row {
                 if ui.vertical(|ui| card(ui, thumbnail)).inner {
-                    app.intend(Intent::Adopt(Box::new(thumbnail.lesson.clone())));
-                    flow = Flow::Close;
+                    flow = Flow::confirm(Intent::Adopt(Box::new(thumbnail.lesson.clone())));
                 }
             }
         });

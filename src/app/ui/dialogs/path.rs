@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use egui::Ui;
 
-use super::{Flow, footer};
-use crate::app::App;
+use super::modal::{Flow, footer};
 use crate::app::ui::{bridge, widgets};
-use crate::app::workbench::actions::Intent;
+use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::job::{Job, finished};
+use crate::app::workbench::task::Intent;
 
 /// A desktop dialog that comes back empty sooner than this never opened.
 const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);
@@ -108,81 +108,75 @@ pub struct PathDialog {
 }
 
 impl PathDialog {
-    pub fn new(app: &App, purpose: Purpose) -> Self {
-        let suggestion = app
-            .document
-            .path
-            .clone()
-            .unwrap_or_else(|| std::env::current_dir().unwrap_or_default().join("scenario.toml"));
-        let (mut field, pick) = if matches!(purpose, Purpose::Open) {
-            (PathField::default(), Pick::File)
-        } else {
-            (PathField::new(&suggestion), Pick::NewFile)
+    /// `document` is the path of the open scenario, if it has one.
+    pub fn new(purpose: Purpose, document: Option<&Path>) -> Self {
+        let unnamed = || std::env::current_dir().unwrap_or_default().join("scenario.toml");
+        let field = match purpose {
+            Purpose::Open => PathField::default(),
+            Purpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
         };
-        if app.native_dialogs {
-            field.browse(&app.ctx, pick);
-        }
         Self { purpose, field, warned_of: None, fresh: true }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, app: &mut App) -> Flow {
+    /// Opens the desktop's own dialog.
+    pub fn browse(&mut self, ctx: &egui::Context) {
+        self.field.browse(ctx, self.pick());
+    }
+
+    fn pick(&self) -> Pick {
+        match self.purpose {
+            Purpose::Open => Pick::File,
+            Purpose::Save(_) => Pick::NewFile,
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>) -> Flow {
         let opening = matches!(self.purpose, Purpose::Open);
         ui.set_width(520.0);
         ui.heading(if opening { "Open an image or a scenario" } else { "Save the scenario" });
-        let (field, answer) =
-            self.field.show(ui, "Path", "Type or paste a path", if opening { Pick::File } else { Pick::NewFile });
+        let (field, answer) = self.field.show(ui, "Path", "Type or paste a path", self.pick());
         let entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         if std::mem::take(&mut self.fresh) {
             field.request_focus();
         }
-        widgets::note(
-            ui,
-            if opening {
-                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml. You can also drop a file on the window."
-            } else {
-                "One text file holds the mask, the settings, the stimuli and the probes."
-            },
-        );
-        let path = self
-            .field
-            .path()
+        let hint = if opening {
+            "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml. You can also drop a file on the window."
+        } else {
+            "One text file holds the mask, the settings, the stimuli and the probes."
+        };
+        widgets::note(ui, hint);
+        let typed = self.field.path();
+        let path = typed
+            .clone()
             .map(|path| if opening || path.extension().is_some() { path } else { path.with_extension("toml") });
         let warned = path.is_some() && self.warned_of == path;
         if warned {
             widgets::warning(ui, "That file exists. Replace it?");
         }
+        let label = match (opening, warned) {
+            (true, _) => "Open file",
+            (false, true) => "Replace",
+            (false, false) => "Save file",
+        };
         footer(ui, "Cancel", |ui| {
-            let confirmed = widgets::primary(
-                ui,
-                path.is_some(),
-                if opening {
-                    "Open file"
-                } else if warned {
-                    "Replace"
-                } else {
-                    "Save file"
-                },
-            );
-            let Some(path) = path.filter(|_| confirmed || entered || answer == Some(Answer::Chosen)) else {
-                return if answer == Some(Answer::Declined) && !self.field.unavailable && self.field.text.is_empty() {
-                    Flow::Close
-                } else {
-                    Flow::Stay
-                };
+            let confirmed = widgets::primary(ui, path.is_some(), label) || entered || answer == Some(Answer::Chosen);
+            let Some(path) = path.filter(|_| confirmed) else {
+                let is_given_up = answer == Some(Answer::Declined) && !self.field.unavailable && typed.is_none();
+                return if is_given_up { Flow::Close } else { Flow::Stay };
             };
             // The desktop's dialog has asked already, if the name is the one that it gave.
-            let approved = warned
-                || (answer.is_some() && self.field.path().as_ref() == Some(&path))
-                || app.document.path.as_ref() == Some(&path);
+            let was_asked = warned || (answer.is_some() && typed.as_ref() == Some(&path));
+            let may_replace = was_asked || document == Some(&path);
             match &mut self.purpose {
-                Purpose::Open => app.intend(Intent::Open(path)),
-                Purpose::Save(then) if approved || !path.exists() => app.save_to(path, then.take()),
+                Purpose::Open => Flow::confirm(Intent::Open(path)),
+                Purpose::Save(then) if may_replace || !path.exists() => {
+                    Flow::confirm(FileEdit::Save { path, then: then.take() })
+                }
                 Purpose::Save(_) => {
                     self.warned_of = Some(path);
-                    return Flow::Stay;
+                    Flow::Stay
                 }
             }
-            Flow::Close
         })
     }
 }

@@ -1,6 +1,5 @@
-//! Setting up a sweep, and running it in the background.
+//! Setting up a sweep, and watching it.
 
-use std::path::Path;
 use std::str::FromStr;
 
 use clap::ValueEnum;
@@ -8,72 +7,127 @@ use egui::Ui;
 
 use super::path::{PathField, Pick};
 use super::sweep_plots::SweepPlots;
-use crate::app::App;
+use crate::app::ui::action::Actions;
 use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
+use crate::app::workbench::edit::Edit;
 use crate::error::{Error, Result};
 use crate::experiment::sweep::Vary;
 use crate::input::sweep::SweepFile;
+use crate::scenario::Scenario;
 
-const LISTS: [(&str, &str); 6] = [
-    ("Densities (%)", "0, 10, 20, 30"),
-    ("Seeds", "1, 2, 3"),
-    ("Left (µm)", "nozzle: 40, 100, 200"),
-    ("Right (µm)", "nozzle: 40, 100, 200"),
-    ("Blocks (px)", "10, 25, 50"),
-    ("Skins (px)", "0, 5, 10"),
-];
+/// The settings that are typed, as they are typed.
+#[derive(Default)]
+struct Lists {
+    density_percent: String,
+    seed: String,
+    entrance_um: String,
+    exit_um: String,
+    block_px: String,
+    skin_px: String,
+}
+
+const DENSITIES: &str = "Densities (%)";
+const SEEDS: &str = "Seeds";
+const ENTRANCES: &str = "Left (µm)";
+const EXITS: &str = "Right (µm)";
+const BLOCKS: &str = "Blocks (px)";
+const SKINS: &str = "Skins (px)";
+
+fn parse_list<T: FromStr>(label: &str, text: &str) -> Result<Vec<T>> {
+    let unusable = |item| Error::Input(format!("{label}: cannot use {item:?}. Give numbers with commas between them."));
+    let items = text.split([',', ' ', ';']).filter(|item| !item.is_empty());
+    items.map(|item| item.parse().map_err(|_| unusable(item))).collect()
+}
 
 pub struct SweepWindow {
     pub open: bool,
-    /// As typed, in the order of `LISTS`.
-    pub lists: [String; 6],
+    lists: Lists,
     /// The settings that are ticked.
     vary: Vary,
     masks: PathField,
-    pub folder: PathField,
-    pub batch: Option<Batch>,
-    pub plots: SweepPlots,
+    folder: PathField,
+    plots: SweepPlots,
 }
 
 impl Default for SweepWindow {
     fn default() -> Self {
-        let lists = ["0, 10, 20, 30, 40", "", "", "", "10, 25", ""].map(String::from);
         Self {
             open: false,
-            lists,
+            lists: Lists { density_percent: "0, 10, 20, 30, 40".into(), block_px: "10, 25".into(), ..Lists::default() },
             vary: Vary::default(),
             masks: PathField::default(),
             folder: PathField::default(),
-            batch: None,
             plots: SweepPlots::default(),
         }
     }
 }
 
 impl SweepWindow {
-    fn list<T: FromStr>(&self, number: usize) -> Result<Vec<T>> {
-        let parse = |item: &str| {
-            item.parse().map_err(|_| {
-                Error::Input(format!(
-                    "{}: cannot use {item:?}. Give numbers with commas between them.",
-                    LISTS[number].0
-                ))
-            })
+    pub fn show(&mut self, ctx: &egui::Context, batch: Option<&Batch>) -> Actions {
+        let mut actions = Actions::default();
+        let (mut open, mut chosen) = (self.open, None);
+        let least_size = egui::vec2(700.0, 470.0);
+        let size = (ctx.content_rect().size() * egui::vec2(0.8, 0.7)).max(least_size);
+        let corner = ctx.content_rect().center() - size / 2.0;
+        let window =
+            egui::Window::new("Sweep").open(&mut open).default_size(size).default_pos(corner).min_size(least_size);
+        window.show(ctx, |ui| {
+            let margin =
+                |left, right| egui::Frame::NONE.inner_margin(egui::Margin { left, right, ..Default::default() });
+            egui::Panel::left("sweep form").exact_size(290.0).resizable(false).frame(margin(0, 8)).show(ui, |ui| {
+                self.form(ui);
+                ui.add_space(4.0);
+                actions.append(self.start_button(ui, batch));
+            });
+            egui::CentralPanel::default().frame(margin(8, 0)).show(ui, |ui| chosen = self.results(ui, batch));
+        });
+        // The window would hide the run. Its results are still there when it is opened again.
+        self.open = open && chosen.is_none();
+        if let Some(scenario) = chosen {
+            actions.push(Edit::OpenRun(Box::new(scenario)));
+        }
+        actions
+    }
+
+    fn start_button(&mut self, ui: &mut Ui, batch: Option<&Batch>) -> Actions {
+        let vary = self.vary();
+        let is_idle = batch.is_none_or(|batch| batch.job.is_none());
+        let clicked = widgets::primary(ui, is_idle && vary.is_ok(), "Start the sweep");
+        match vary {
+            Ok(vary) if clicked => {
+                let masks = self.masks.path().map(|path| path.display().to_string());
+                let plan = Box::new(SweepFile { vary, masks, ..SweepFile::default() });
+                return Actions::of(Edit::Sweep { plan, folder: self.folder.path() });
+            }
+            Ok(_) => {}
+            Err(error) => widgets::error(ui, error),
+        }
+        Actions::default()
+    }
+
+    /// Returns the scenario of the run that was clicked.
+    fn results(&mut self, ui: &mut Ui, batch: Option<&Batch>) -> Option<Scenario> {
+        let Some(batch) = batch else {
+            ui.centered_and_justified(|ui| ui.weak("Points appear here as their runs finish."));
+            return None;
         };
-        self.lists[number].split([',', ' ', ';']).filter(|item| !item.is_empty()).map(parse).collect()
+        ui.horizontal_wrapped(|ui| batch_status(ui, batch));
+        let run = self.plots.show(ui, batch)?;
+        Some(batch.sweep()?.scenario(run))
     }
 
     fn vary(&self) -> Result<Vary> {
-        let density = self.list::<f64>(0)?.iter().map(|percent| percent / 100.0).collect();
+        let lists = &self.lists;
+        let percents = parse_list::<f64>(DENSITIES, &lists.density_percent)?;
         Ok(Vary {
-            density,
-            seed: self.list(1)?,
-            entrance_um: self.list(2)?,
-            exit_um: self.list(3)?,
-            block_px: self.list(4)?,
-            skin_px: self.list(5)?,
+            density: percents.iter().map(|percent| percent / 100.0).collect(),
+            seed: parse_list(SEEDS, &lists.seed)?,
+            entrance_um: parse_list(ENTRANCES, &lists.entrance_um)?,
+            exit_um: parse_list(EXITS, &lists.exit_um)?,
+            block_px: parse_list(BLOCKS, &lists.block_px)?,
+            skin_px: parse_list(SKINS, &lists.skin_px)?,
             ..self.vary.clone()
         })
     }
@@ -99,19 +153,18 @@ impl SweepWindow {
         }
         widgets::note(ui, "Every combination is run. What is left blank stays as it is now.");
         ticks(ui, "Patterns", &mut self.vary.pattern);
-        for ((label, example), text) in LISTS.into_iter().zip(&mut self.lists) {
+        let mut list = |label: &str, hint: &str, example: &str, text: &mut String| {
             let tooltip = format!("For example, {example}");
             widgets::row(ui, label, &tooltip, |ui| {
-                widgets::text_field(
-                    ui,
-                    label,
-                    if example.starts_with("nozzle") { "Nozzle widths" } else { "As now" },
-                    text,
-                    ui.available_width() - 12.0,
-                )
-                .on_hover_text(&tooltip)
+                widgets::text_field(ui, label, hint, text, ui.available_width() - 12.0).on_hover_text(&tooltip)
             });
-        }
+        };
+        list(DENSITIES, "As now", "0, 10, 20, 30", &mut self.lists.density_percent);
+        list(SEEDS, "As now", "1, 2, 3", &mut self.lists.seed);
+        list(ENTRANCES, "Nozzle widths", "40, 100, 200", &mut self.lists.entrance_um);
+        list(EXITS, "Nozzle widths", "40, 100, 200", &mut self.lists.exit_um);
+        list(BLOCKS, "As now", "10, 25, 50", &mut self.lists.block_px);
+        list(SKINS, "As now", "0, 5, 10", &mut self.lists.skin_px);
         ticks(ui, "Methods", &mut self.vary.method);
         ticks(ui, "Conditions", &mut self.vary.bc);
         ticks(ui, "Corrections", &mut self.vary.correction);
@@ -120,60 +173,5 @@ impl SweepWindow {
         self.masks.show(ui, "Folder of masks", "None", Pick::Folder);
         widgets::note(ui, "A folder for the table; a stopped sweep resumes from it");
         self.folder.show(ui, "Results folder", "Not saved", Pick::Folder);
-    }
-}
-
-impl App {
-    pub(in crate::app) fn sweep_window(&mut self) {
-        let (ctx, mut open, mut chosen) = (self.ctx.clone(), self.sweep.open, None);
-        let size = (ctx.content_rect().size() * egui::vec2(0.8, 0.7)).max(egui::vec2(700.0, 470.0));
-        egui::Window::new("Sweep")
-            .open(&mut open)
-            .default_size(size)
-            .default_pos(ctx.content_rect().center() - size / 2.0)
-            .min_size([700.0, 470.0])
-            .show(&ctx, |ui| {
-                let window = &mut self.sweep;
-                egui::Panel::left("sweep form")
-                    .exact_size(290.0)
-                    .resizable(false)
-                    .frame(egui::Frame::NONE.inner_margin(egui::Margin { right: 8, ..Default::default() }))
-                    .show(ui, |ui| {
-                        window.form(ui);
-                        ui.add_space(4.0);
-                        let vary = window.vary();
-                        let idle = window.batch.as_ref().is_none_or(|batch| batch.job.is_none());
-                        if let (true, Ok(vary)) = (widgets::primary(ui, idle && vary.is_ok(), "Start the sweep"), &vary)
-                        {
-                            let file = SweepFile {
-                                vary: vary.clone(),
-                                masks: window.masks.path().map(|path| path.display().to_string()),
-                                ..SweepFile::default()
-                            };
-                            let base = self.document.scenario.clone();
-                            window.batch = Some(Batch::start(&self.waker, window.folder.path(), move |progress| {
-                                file.plan_from(base, Path::new(""), progress)
-                            }));
-                            (window.plots, self.playback.playing) = (SweepPlots::default(), false);
-                        }
-                        vary.err().into_iter().for_each(|error| widgets::error(ui, error));
-                    });
-                egui::CentralPanel::default()
-                    .frame(egui::Frame::NONE.inner_margin(egui::Margin { left: 8, ..Default::default() }))
-                    .show(ui, |ui| match &mut window.batch {
-                        None => {
-                            drop(ui.centered_and_justified(|ui| ui.weak("Points appear here as their runs finish.")))
-                        }
-                        Some(batch) => {
-                            batch.poll();
-                            ui.horizontal_wrapped(|ui| batch_status(ui, batch));
-                            chosen =
-                                window.plots.show(ui, batch).zip(batch.sweep()).map(|(run, sweep)| sweep.scenario(run));
-                        }
-                    });
-            });
-        // The window would hide the run. Its results are still there when it is opened again.
-        self.sweep.open = open && chosen.is_none();
-        chosen.into_iter().for_each(|scenario| self.open_run(scenario));
     }
 }

@@ -7,6 +7,8 @@ use crate::app::ui::panels::plots;
 use crate::app::ui::theme::{ALARM, colour};
 use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
+use crate::app::workbench::job::Same;
+use crate::experiment::sweep::Sweep;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, RunMark};
 use crate::render::colour::Map;
@@ -16,6 +18,8 @@ const CLICK_POINTS: f32 = 12.0;
 
 #[derive(Default)]
 pub struct SweepPlots {
+    /// The sweep that all this is of.
+    sweep: Option<Same<Sweep>>,
     /// The charts, and how many results went into them.
     charts: Option<(usize, Vec<Chart>)>,
     chosen: usize,
@@ -26,6 +30,10 @@ impl SweepPlots {
     /// Returns the run that was clicked.
     pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
         let (sweep, done) = (batch.sweep()?, batch.done());
+        let shown = Some(Same(sweep.clone()));
+        if self.sweep != shown {
+            *self = Self { sweep: shown, ..Self::default() };
+        }
         self.charts.take_if(|(drawn, _)| *drawn != done);
         let (_, charts) = self.charts.get_or_insert_with(|| (done, charts(&sweep, &batch.results())));
         ui.horizontal_wrapped(|ui| {

@@ -2,6 +2,7 @@
 
 use egui::{Pos2, Rect, Vec2, pos2};
 
+use crate::app::workbench::document::DocumentId;
 use crate::render::pane::Viewport;
 use crate::tissue::grid::Grid;
 use crate::tissue::point::{Axis, PointPx};
@@ -13,6 +14,8 @@ const MOST_POINTS_PER_PX: f64 = 48.0;
 pub struct Camera {
     /// How many times larger than fits, and the point of the mask in the middle of each pane.
     closer: Option<(f64, PointPx)>,
+    /// The document, and the width and height of its mask.
+    subject: Option<(DocumentId, [usize; 2])>,
     /// What the panes need painted, once they have been laid out.
     pub viewport: Option<Viewport>,
     /// Where each pane was last drawn.
@@ -73,6 +76,15 @@ pub fn fitting_scale(pane: Vec2, grid: &Grid) -> f64 {
 impl Camera {
     pub fn fit(&mut self) {
         self.closer = None;
+    }
+
+    /// Shows all of another document, or of a mask of another size.
+    pub fn look_at(&mut self, document: DocumentId, grid: &Grid) {
+        let subject = Some((document, [grid.width_px, grid.height_px]));
+        if self.subject != subject {
+            self.subject = subject;
+            self.fit();
+        }
     }
 
     pub fn is_zoomed(&self) -> bool {

@@ -2,35 +2,22 @@
 
 use egui::{RichText, Ui};
 
-use super::dock::Tab;
-use crate::app::App;
 use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
-use crate::app::workbench::batch::Batch;
-use crate::experiment::sweep::Sweep;
+use crate::app::ui::window::App;
 use crate::numbers::grouped;
 
-pub struct Comparison(pub Batch);
-
 impl App {
-    pub(in crate::app) fn start_comparison(&mut self) {
-        let scenario = self.document.scenario.clone();
-        // The panes would take a core from the runs that are being timed.
-        (self.playback.playing, self.dock.tab) = (false, Tab::Comparison);
-        self.dock.comparison =
-            Some(Comparison(Batch::start(&self.waker, None, move |_| Sweep::of_all_methods(&scenario))));
-    }
-
     pub(super) fn comparison_status(&mut self, ui: &mut Ui) {
-        let Some(Comparison(batch)) = &mut self.dock.comparison else { return };
-        let scenario = &self.document.scenario;
+        let Some(batch) = &self.workbench.dock.comparison else { return };
+        let scenario = &self.workbench.document.scenario;
         let is_stale = batch.sweep().is_some_and(|sweep| {
             (&sweep.bases[0].1.tissue, &sweep.bases[0].1.stimuli) != (&scenario.tissue, &scenario.stimuli)
         });
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
             ui.add_space(12.0);
-            batch.poll();
+
             batch_status(ui, batch);
             if is_stale {
                 widgets::warning(ui, "The tissue has changed since.");
@@ -39,7 +26,7 @@ impl App {
     }
 
     pub(super) fn comparison(&mut self, ui: &mut Ui) {
-        let Some(Comparison(batch)) = &self.dock.comparison else {
+        let Some(batch) = &self.workbench.dock.comparison else {
             ui.add_space(ui.available_height() / 3.0);
             ui.vertical_centered(|ui| {
                 ui.weak("Run the three conditions, both corrections and the connected method at three sizes of block.");
@@ -65,12 +52,12 @@ impl App {
                 .for_each(|heading| drop(ui.weak(heading)));
                 ui.end_row();
                 for rank in ranking {
-                    let current = &mut self.document.scenario.homogenisation;
+                    let current = &mut self.workbench.document.scenario.homogenisation;
                     match sweep.setting_of(rank.run) {
                         Some(settings)
                             if ui.selectable_label(settings.label() == current.label(), &rank.label).clicked() =>
                         {
-                            (*current, self.playback.playing) = (settings, true)
+                            (*current, self.workbench.live.playback.playing) = (settings, true)
                         }
                         Some(_) => {}
                         None => drop(ui.strong("  fine (the reference)")),

@@ -2,36 +2,18 @@
 
 use egui::{Align, Layout, Panel, RichText, Ui};
 
-use super::compare::Comparison;
 use super::inspector;
-use super::plots::Pin;
-use crate::app::App;
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
-use crate::app::workbench::inspector::Inspector;
+use crate::app::ui::window::App;
+use crate::app::workbench::dock::Tab;
 use crate::render::chart::Plot;
 use crate::scenario::settings::Method;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Tab {
-    #[default]
-    Plots,
-    Inspector,
-    Comparison,
-}
-
-#[derive(Default)]
-pub struct Dock {
-    pub tab: Tab,
-    pub pins: Vec<Pin>,
-    pub inspector: Inspector,
-    pub comparison: Option<Comparison>,
-}
 
 impl App {
     pub(in crate::app) fn dock(&mut self, ui: &mut Ui) {
         let room = ui.available_height();
-        let height = if self.dock.tab == Tab::Plots {
+        let height = if self.workbench.dock.tab == Tab::Plots {
             (0.27 * room).clamp(176.0, 340.0)
         } else {
             (0.33 * room).clamp(232.0, 400.0)
@@ -45,35 +27,31 @@ impl App {
                     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
                 ];
                 for (tab, name, tooltip) in tabs {
-                    ui.selectable_value(&mut self.dock.tab, tab, name).on_hover_text(tooltip);
+                    ui.selectable_value(&mut self.workbench.dock.tab, tab, name).on_hover_text(tooltip);
                 }
-                ui.with_layout(Layout::right_to_left(Align::Center), |ui| match self.dock.tab {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| match self.workbench.dock.tab {
                     Tab::Plots => {
                         self.button(ui, "Pin result", Command::Pin);
-                        if !self.dock.pins.is_empty()
+                        if !self.workbench.dock.pins.is_empty()
                             && ui.button("Clear pins").on_hover_text("Remove the pinned curves").clicked()
                         {
-                            self.dock.pins.clear();
+                            self.workbench.dock.pins.clear();
                         }
                         ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.plot_legend(ui));
                     }
-                    Tab::Inspector if self.document.scenario.homogenisation.method == Method::Tensor => {
-                        let options = &mut self.dock.inspector.options;
+                    Tab::Inspector if self.workbench.document.scenario.homogenisation.method == Method::Tensor => {
+                        let options = &mut self.workbench.dock.inspector.options;
                         *options = inspector::options(ui, *options).unwrap_or(*options);
                     }
                     Tab::Inspector => {}
                     Tab::Comparison => self.comparison_status(ui),
                 });
             });
-            match self.dock.tab {
+            match self.workbench.dock.tab {
                 Tab::Plots => self.plots(ui),
                 Tab::Inspector => {
-                    if let Ok(scenario) = self.document.scenario.checked() {
-                        let (mask, results) = (self.mask(), self.results().cloned());
-                        self.dock.inspector.update(&self.waker, &scenario, mask, results.as_ref());
-                    }
-                    let settings = &mut self.document.scenario.homogenisation;
-                    settings.bc = inspector::show(ui, &self.dock.inspector, settings).unwrap_or(settings.bc);
+                    let settings = &mut self.workbench.document.scenario.homogenisation;
+                    settings.bc = inspector::show(ui, &self.workbench.dock.inspector, settings).unwrap_or(settings.bc);
                 }
                 Tab::Comparison => self.comparison(ui),
             }
@@ -83,14 +61,15 @@ impl App {
     pub(in crate::app) fn presentation(&mut self, ui: &mut Ui) {
         Panel::top("presentation title").show(ui, |ui| {
             ui.horizontal_wrapped(|ui| {
-                ui.label(RichText::new(self.document.name()).size(19.0).strong());
+                ui.label(RichText::new(self.workbench.document.name()).size(19.0).strong());
                 ui.add_space(12.0);
                 self.things_to_try(ui);
-                widgets::combo(ui, "View shown", &mut self.view);
+                widgets::combo(ui, "View shown", &mut self.workbench.display.view);
                 self.button(ui, "Leave", Command::Present);
             });
         });
-        let plot = if self.document.scenario.run.probes_mm.is_empty() { Plot::Velocity } else { Plot::Probes };
+        let plot =
+            if self.workbench.document.scenario.run.probes_mm.is_empty() { Plot::Velocity } else { Plot::Probes };
         Panel::bottom("presentation plot")
             .exact_size(0.27 * ui.available_height())
             .resizable(false)

@@ -2,10 +2,12 @@
 
 use egui::{Button, Color32, Panel, RichText, ThemePreference, Ui};
 
-use crate::app::App;
+use crate::app::ui::action::{Action, Actions};
 use crate::app::ui::command::Command;
+use crate::app::ui::commands::Commands;
+use crate::app::ui::window::App;
 use crate::app::ui::{theme, widgets};
-use crate::app::workbench::actions::Intent;
+use crate::app::workbench::task::Intent;
 use crate::files::disk::file_name;
 use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;
@@ -16,8 +18,10 @@ impl App {
             let (label, tooltip, shortcut) = command.describe();
             let button = Button::new(label)
                 .shortcut_text(shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default());
-            if widgets::named(ui.add_enabled(self.is_enabled(command), button), label, tooltip).clicked() {
-                self.execute(command);
+            if widgets::named(ui.add_enabled(Commands::of(&self.workbench).allow(command), button), label, tooltip)
+                .clicked()
+            {
+                self.act(ui.ctx(), Actions::of(Action::Command(command)));
             }
         }
     }
@@ -27,13 +31,13 @@ impl App {
         let (label, tooltip, shortcut) = command.describe();
         let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
         if widgets::named(
-            ui.add_enabled(self.is_enabled(command), Button::new(text)),
+            ui.add_enabled(Commands::of(&self.workbench).allow(command), Button::new(text)),
             label,
             &format!("{tooltip}{keys}"),
         )
         .clicked()
         {
-            self.execute(command);
+            self.act(ui.ctx(), Actions::of(Action::Command(command)));
         }
     }
 
@@ -42,7 +46,7 @@ impl App {
             ui.spacing_mut().button_padding.x = 7.0;
             ui.menu_button("File", |ui| {
                 self.items(ui, &[Command::New, Command::Open]);
-                ui.add_enabled_ui(!self.preferences.recent.is_empty(), |ui| {
+                ui.add_enabled_ui(!self.workbench.files.recent.is_empty(), |ui| {
                     ui.menu_button("Open recent", |ui| self.recent_files(ui))
                 });
                 ui.separator();
@@ -78,12 +82,12 @@ impl App {
                 ui.separator();
                 for scenario in PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name)) {
                     if ui.button(&scenario.title).clicked() {
-                        self.intend(Intent::Adopt(Box::new(scenario)));
+                        self.act(ui.ctx(), Actions::of(Intent::Adopt(Box::new(scenario))));
                     }
                 }
             });
             ui.menu_button("Help", |ui| self.items(ui, &[Command::Shortcuts, Command::About]));
-            if let Some(task) = &self.task {
+            if let Some(task) = &self.workbench.files.task {
                 ui.add_space(20.0);
                 widgets::progress(ui, &task.progress);
             }
@@ -91,15 +95,15 @@ impl App {
     }
 
     fn recent_files(&mut self, ui: &mut Ui) {
-        for path in self.preferences.recent.clone() {
+        for path in self.workbench.files.recent.clone() {
             if ui.button(file_name(&path)).on_hover_text(path.display().to_string()).clicked() {
-                self.intend(Intent::Open(path));
+                self.act(ui.ctx(), Actions::of(Intent::Open(path)));
             }
         }
     }
 
     pub(in crate::app) fn notice_bar(&mut self, ui: &mut Ui) {
-        let Some(notice) = &self.notice else { return };
+        let Some(notice) = &self.workbench.files.notice else { return };
         let frame = egui::Frame::side_top_panel(ui.style())
             .fill(if notice.is_error { theme::ALARM } else { theme::ACCENT })
             .inner_margin(6);
@@ -112,7 +116,7 @@ impl App {
             line.inner
         });
         if dismissed.inner {
-            self.notice = None;
+            self.workbench.files.notice = None;
         }
     }
 }

@@ -5,11 +5,12 @@ use egui::{
 };
 
 use super::camera::{Lens, fitting_scale};
-use super::dock::Tab;
-use crate::app::App;
 use crate::app::ui::theme::{OVERLAY, colour, model_colour};
+use crate::app::ui::window::App;
 use crate::app::ui::{bridge, widgets};
-use crate::app::workbench::tools::Tool;
+use crate::app::workbench::dock::Tab;
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::tools::{Gesture, Pointer, Tool};
 use crate::measure::track::Track;
 use crate::numbers::figures;
 use crate::render::colour::{Legend, scale_bar, ticks};
@@ -28,9 +29,11 @@ const CLICK_POINTS: f64 = 7.0;
 
 impl App {
     pub(in crate::app) fn panes(&mut self, ui: &mut Ui) {
-        let grid = self.document.scenario.tissue.grid();
-        let kinds: Vec<_> =
-            ModelKind::BOTH.into_iter().filter(|kind| self.document.scenario.run.models.contains(kind)).collect();
+        let grid = self.workbench.document.scenario.tissue.grid();
+        let kinds: Vec<_> = ModelKind::BOTH
+            .into_iter()
+            .filter(|kind| self.workbench.document.scenario.run.models.contains(kind))
+            .collect();
         let (room, legend_room) =
             ui.max_rect().split_top_bottom_at_y((ui.max_rect().bottom() - LEGEND_HEIGHT).max(ui.max_rect().top()));
         let count = kinds.len().max(1) as f32;
@@ -56,7 +59,7 @@ impl App {
             .filter(|_| ui.ui_contains_pointer() || ui.rect_contains_pointer(room));
         let pointer_px = pointer
             .and_then(|at| Some(self.camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at)));
-        let Some(painted) = &self.painter.painted else { return };
+        let Some(painted) = self.workbench.display.painted() else { return };
         for (&kind, lens) in kinds.iter().zip(&self.camera.lenses) {
             let covered = lens.covered(&grid);
             let painter = ui.painter_at(covered);
@@ -78,22 +81,25 @@ impl App {
 
     /// Reads every pointer event of the frame, since a quick stroke may begin and end within one.
     fn take_pointer(&mut self, ui: &mut Ui, kinds: &[ModelKind]) {
-        let (grid, lenses) = (self.document.scenario.tissue.grid(), self.camera.lenses.clone());
+        let (grid, lenses) = (self.workbench.document.scenario.tissue.grid(), self.camera.lenses.clone());
         for (lens, kind) in lenses.iter().zip(kinds) {
-            let cursor =
-                if self.tools.tool == Tool::Pan { egui::CursorIcon::Grab } else { egui::CursorIcon::Crosshair };
+            let cursor = if self.workbench.tools.settings.tool == Tool::Pan {
+                egui::CursorIcon::Grab
+            } else {
+                egui::CursorIcon::Crosshair
+            };
             let response = ui
                 .interact(lens.pane, ui.scope_id().with(*kind as u8), Sense::CLICK | Sense::DRAG)
                 .on_hover_cursor(cursor);
             response
                 .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, format!("{} pane", kind.title())));
-            let pans =
-                response.dragged() && (self.tools.tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
+            let pans = response.dragged()
+                && (self.workbench.tools.settings.tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
             self.camera.take_input(&response, lens, &grid, pans);
         }
-        let (ctx, memory) = (self.ctx.clone(), ui.scope_id().with("pane of the gesture"));
+        let (ctx, memory) = (ui.ctx().clone(), ui.scope_id().with("pane of the gesture"));
         let is_free = |at: Pos2| {
-            self.dialog.is_none()
+            !self.has_dialog()
                 && !ctx.any_popup_open()
                 && ctx.layer_id_at(at).is_none_or(|layer| layer == ui.layer_id())
         };
@@ -108,7 +114,7 @@ impl App {
                 (Event::PointerButton { pos, button: PointerButton::Primary, pressed: true, .. }, _) => {
                     // Strokes may start beside the mask, so that they can cross all of it.
                     let starts = |lens: &Lens| {
-                        if matches!(self.tools.tool, Tool::Inspect | Tool::Probe | Tool::Stimulate) {
+                        if matches!(self.workbench.tools.settings.tool, Tool::Inspect | Tool::Probe | Tool::Stimulate) {
                             lens.covered(&grid)
                         } else {
                             lens.pane.expand(GAP / 2.0)
@@ -116,13 +122,16 @@ impl App {
                     };
                     if let Some(pane) = lenses.iter().position(|lens| starts(lens).contains(pos)) {
                         ctx.data_mut(|data| data.insert_temp(memory, pane));
-                        self.press(lenses[pane].in_mask(pos));
+                        self.workbench.apply(Edit::Pointer(Pointer::Press(lenses[pane].in_mask(pos))));
                     }
                 }
-                (Event::PointerMoved(pos), Some(lens)) => self.drag(lens.in_mask(pos)),
+                (Event::PointerMoved(pos), Some(lens)) => {
+                    self.workbench.apply(Edit::Pointer(Pointer::Drag(lens.in_mask(pos))))
+                }
                 (Event::PointerButton { pos, button: PointerButton::Primary, pressed: false, .. }, Some(lens)) => {
-                    self.drag(lens.in_mask(pos));
-                    self.release(CLICK_POINTS / lens.points_per_px);
+                    self.workbench.apply(Edit::Pointer(Pointer::Drag(lens.in_mask(pos))));
+                    self.workbench
+                        .apply(Edit::Pointer(Pointer::Release { reach_px: CLICK_POINTS / lens.points_per_px }));
                 }
                 _ => {}
             }
@@ -130,17 +139,20 @@ impl App {
     }
 
     fn overlays(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer_px: Option<PointPx>) {
-        let (scenario, grid) = (&self.document.scenario, self.document.scenario.tissue.grid());
+        let (scenario, grid) = (&self.workbench.document.scenario, self.workbench.document.scenario.tissue.grid());
         let rectangle = |rect: PixelRect| Area::of_rect(&rect);
-        let editing_protocol = self.tools.tool == Tool::Stimulate;
-        if let Some(results) = self.playback.shown.as_ref().map(|(results, _)| results).filter(|_| editing_protocol) {
+        let editing_protocol = self.workbench.tools.settings.tool == Tool::Stimulate;
+        if let Some(results) =
+            self.workbench.live.playback.shown.as_ref().map(|(results, _)| results).filter(|_| editing_protocol)
+        {
             for stimulus in scenario.stimuli.iter().filter(|stimulus| !matches!(stimulus.region, Region::Edge { .. })) {
                 outline(painter, lens, stimulus.region.area(&grid, &results.setup.survey.extent), Color32::WHITE);
             }
         }
         let track = scene.findings.values().find_map(|findings| findings.seen.beat.as_ref()).map(|beat| &beat.track);
         if let Some(track) = track.filter(|track| {
-            !scenario.run.track_rotation && (self.tools.tool == Tool::Measure || !matches!(track, Track::Across { .. }))
+            !scenario.run.track_rotation
+                && (self.workbench.tools.settings.tool == Tool::Measure || !matches!(track, Track::Across { .. }))
         }) {
             let [from, to] = track.ends_px().map(|end| lens.on_screen(end));
             painter.extend(Shape::dashed_line(&[from, to], Stroke::new(1.5, OVERLAY), 6.0, 4.0));
@@ -158,18 +170,25 @@ impl App {
         }
         let averaging = scenario.checked().unwrap_or(scene.scenario.clone()).averaging();
         let block_at = |at_px: PointPx| averaging.grid.element_at(at_px);
-        if let Some((col, row)) =
-            self.dock.inspector.at_px.filter(|_| self.dock.tab == Tab::Inspector && !self.presenting).map(block_at)
+        if let Some((col, row)) = self
+            .workbench
+            .dock
+            .inspector
+            .at_px
+            .filter(|_| self.workbench.dock.tab == Tab::Inspector && !self.presenting)
+            .map(block_at)
         {
             outline(painter, lens, rectangle(averaging.window(col, row)), Color32::from_white_alpha(170));
             outline(painter, lens, rectangle(averaging.grid.element(col, row)), OVERLAY);
         }
         let hovered_block = pointer_px
-            .filter(|_| self.tools.tool == Tool::Inspect)
+            .filter(|_| self.workbench.tools.settings.tool == Tool::Inspect)
             .map(block_at)
             .map(|(col, row)| rectangle(averaging.grid.element(col, row)));
-        let gesture = self.tools.gesture.or(pointer_px.map(|at_px| [at_px; 2]));
-        if let Some(area) = hovered_block.or_else(|| gesture.and_then(|[from, to]| self.tool_area(from, to))) {
+        let gesture = self.workbench.tools.gesture.or(pointer_px.map(|at| Gesture { from: at, to: at }));
+        if let Some(area) =
+            hovered_block.or_else(|| gesture.and_then(|gesture| self.workbench.tools.settings.area(gesture, &grid)))
+        {
             outline(painter, lens, area, OVERLAY);
         }
     }

@@ -3,20 +3,12 @@
 use egui::Ui;
 use egui_plot::{Line, LineStyle, PlotUi};
 
-use crate::app::App;
 use crate::app::ui::theme::colour;
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, Plot, Series};
-use crate::render::colour::{SERIES, ticks};
-use crate::render::scene::Scene;
-use crate::scenario::settings::{ModelKind, Tissue};
-
-pub struct Pin {
-    tissue: Tissue,
-    /// For each plot.
-    pub series: [Vec<Series>; 3],
-}
+use crate::render::colour::ticks;
 
 pub fn line(plot: &mut PlotUi, series: &Series) {
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
@@ -52,36 +44,11 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
 }
 
 impl App {
-    pub(in crate::app) fn pin(&mut self) {
-        let Some(results) = self.results() else { return };
-        // All that has been computed, wherever the clock stands.
-        let scene: &Scene = &results.scene;
-        let (tissue, number) = (scene.scenario.tissue.clone(), self.dock.pins.len());
-        let fine_is_pinned = self.dock.pins.last().is_some_and(|pin| pin.tissue == tissue);
-        let pinned = |mut series: Series| {
-            let kind = series.model?;
-            let what = if kind == ModelKind::Fine { "fine".into() } else { scene.scenario.homogenisation.label() };
-            let velocity = results
-                .report
-                .get(kind)
-                .and_then(|model| model.cv_cm_per_s)
-                .map_or(String::new(), |cv| format!(": {} cm/s", figures(cv, 3)));
-            (series.name, series.colour, series.dashed) = (
-                format!("Pin {}, {what}{velocity}", number + 1),
-                SERIES[1 + number % (SERIES.len() - 1)],
-                kind == ModelKind::Fine,
-            );
-            (kind == ModelKind::Homogenised || !fine_is_pinned).then_some(series)
-        };
-        let series = Plot::ALL.map(|plot| plot.chart(scene).series.into_iter().filter_map(pinned).collect());
-        self.dock.pins.push(Pin { tissue, series });
-    }
-
     /// One legend for all the plots, above them, where it hides no curve.
     pub(super) fn plot_legend(&self, ui: &mut Ui) {
-        let Some(charts) = self.painter.painted.as_ref().map(|painted| &painted.charts) else { return };
+        let Some(charts) = self.workbench.display.painted().map(|painted| &painted.charts) else { return };
         let live = if charts[Plot::Probes as usize].series.is_empty() { Plot::Velocity } else { Plot::Probes };
-        let pinned = self.dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
+        let pinned = self.workbench.dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
         egui::ScrollArea::horizontal().show(ui, |ui| {
             ui.horizontal(|ui| {
                 for series in charts[live as usize].series.iter().chain(pinned) {
@@ -94,7 +61,7 @@ impl App {
     }
 
     pub(super) fn plots(&mut self, ui: &mut Ui) {
-        let run = &self.document.scenario.run;
+        let run = &self.workbench.document.scenario.run;
         let shown = |plot: &Plot| {
             if *plot == Plot::Probes {
                 !run.probes_mm.is_empty()
@@ -107,9 +74,11 @@ impl App {
     }
 
     pub(super) fn plot(&self, ui: &mut Ui, plot: Plot) {
-        let Some(chart) = self.painter.painted.as_ref().map(|painted| &painted.charts[plot as usize]) else { return };
+        let Some(chart) = self.workbench.display.painted().map(|painted| &painted.charts[plot as usize]) else {
+            return;
+        };
         let shown = frame(ui, chart).show(ui, |ui| {
-            let pinned = self.dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
+            let pinned = self.workbench.dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
             pinned.chain(&chart.series).for_each(|series| line(ui, series));
         });
         shown.response.accessible_name(plot.title());

@@ -2,8 +2,8 @@
 
 use egui::Ui;
 
-use crate::app::App;
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
 use crate::scenario::limits;
 use crate::scenario::settings::ModelKind;
 use crate::scenario::stimulus::Stimulus;
@@ -14,7 +14,7 @@ const S2_DELAY_MS: f64 = 380.0;
 
 impl App {
     pub(super) fn stimulus_settings(&mut self, ui: &mut Ui) {
-        let scenario = &mut self.document.scenario;
+        let scenario = &mut self.workbench.document.scenario;
         let mut removed = None;
         for (number, stimulus) in scenario.stimuli.iter_mut().enumerate() {
             ui.push_id(number, |ui| {
@@ -53,7 +53,7 @@ impl App {
     }
 
     pub(super) fn run_settings(&mut self, ui: &mut Ui) {
-        let run = &mut self.document.scenario.run;
+        let run = &mut self.workbench.document.scenario.run;
         ui.horizontal(|ui| {
             for kind in ModelKind::BOTH {
                 ui.add_enabled_ui(run.models != [kind], |ui| widgets::toggle(ui, &mut run.models, kind));

@@ -2,9 +2,9 @@
 
 use egui::{CollapsingHeader, RichText, Ui};
 
-use crate::app::App;
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
 use crate::homogenise::correction::Correction;
 use crate::scenario::limits;
 use crate::scenario::settings::Method;
@@ -18,12 +18,13 @@ impl App {
             type Section = (&'static str, bool, fn(&mut App, &mut Ui));
             // As it was opened, so that the sections do not move under an edit.
             let has_nozzle = self
+                .workbench
                 .document
                 .saved
                 .iter()
                 .flat_map(|saved| &saved.tissue.patterns)
                 .any(|pattern| pattern.kind == crate::PatternKind::Nozzle);
-            let is_lesson = self.document.scenario.lesson.is_some();
+            let is_lesson = self.workbench.document.scenario.lesson.is_some();
             let mut sections: [Section; 5] = [
                 ("Tissue", !is_lesson, Self::tissue_settings),
                 ("Homogenisation", true, Self::homogenisation_settings),
@@ -46,11 +47,11 @@ impl App {
     }
 
     fn lesson(&mut self, ui: &mut Ui) {
-        let Some(lesson) = &self.document.scenario.lesson else { return };
+        let Some(lesson) = &self.workbench.document.scenario.lesson else { return };
         let text = lesson.text.clone();
         egui::Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(8).show(ui, |ui| {
             ui.set_width(ui.available_width());
-            ui.label(RichText::new(&self.document.scenario.title).size(15.5).strong());
+            ui.label(RichText::new(&self.workbench.document.scenario.title).size(15.5).strong());
             ui.label(text);
             ui.horizontal_wrapped(|ui| self.things_to_try(ui));
         });
@@ -58,21 +59,27 @@ impl App {
     }
 
     pub(super) fn things_to_try(&mut self, ui: &mut Ui) {
-        for attempt in self.document.scenario.lesson.clone().unwrap_or_default().tries {
-            let changed = self.document.scenario.with(&attempt.set);
-            let button = ui.add(egui::Button::new(&attempt.label).selected(changed == self.document.scenario));
+        for attempt in self.workbench.document.scenario.lesson.clone().unwrap_or_default().tries {
+            let changed = self.workbench.document.scenario.with(&attempt.set);
+            let button =
+                ui.add(egui::Button::new(&attempt.label).selected(changed == self.workbench.document.scenario));
             if widgets::named(button, &format!("Try: {}", attempt.label), "Try this").clicked() {
                 // Following a lesson makes no work that needs saving.
-                if self.document.path.is_none() && !self.document.is_dirty() {
-                    self.document.saved = Some(changed.clone());
+                if self.workbench.document.path.is_none() && !self.workbench.document.is_dirty() {
+                    self.workbench.document.saved = Some(changed.clone());
                 }
-                (self.document.scenario, self.playback.playing, self.playback.clock_ms) = (changed, true, 0.0);
+                (
+                    self.workbench.document.scenario,
+                    self.workbench.live.playback.playing,
+                    self.workbench.live.playback.clock_ms,
+                ) = (changed, true, 0.0);
             }
         }
     }
 
     fn homogenisation_settings(&mut self, ui: &mut Ui) {
-        let (pixel_um, settings) = (self.document.scenario.tissue.pixel_um, &mut self.document.scenario.homogenisation);
+        let (pixel_um, settings) =
+            (self.workbench.document.scenario.tissue.pixel_um, &mut self.workbench.document.scenario.homogenisation);
         widgets::row(ui, "Method", "What stands in for the fine structure of a block", |ui| {
             widgets::segments(ui, &mut settings.method)
         });
@@ -126,7 +133,7 @@ impl App {
     }
 
     fn warnings(&self, ui: &mut Ui) {
-        let warnings = self.playback.shown.iter().flat_map(|(results, _)| &results.report.warnings);
+        let warnings = self.workbench.live.playback.shown.iter().flat_map(|(results, _)| &results.report.warnings);
         warnings.for_each(|warning| widgets::warning(ui, warning));
     }
 }

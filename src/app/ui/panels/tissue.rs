@@ -2,9 +2,11 @@
 
 use egui::Ui;
 
-use crate::app::App;
+use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
+use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::tools::Tool;
 use crate::files::disk::file_name;
 use crate::numbers::figures;
@@ -13,12 +15,12 @@ use crate::tissue::pattern::{Pattern, PatternKind};
 
 impl App {
     pub(super) fn tissue_settings(&mut self, ui: &mut Ui) {
-        let tissue = &self.document.scenario.tissue;
+        let tissue = &self.workbench.document.scenario.tissue;
         if let Some(source) = &tissue.source {
             ui.add(egui::Label::new(file_name(source.file.as_ref())).truncate()).on_hover_text(&source.file);
         }
         let [width_mm, height_mm] = tissue.grid().size_mm().map(|mm| figures(mm, 3));
-        let survey = self.playback.shown.as_ref().map(|(results, _)| &results.setup.survey);
+        let survey = self.workbench.live.playback.shown.as_ref().map(|(results, _)| &results.setup.survey);
         let shares = survey.map(|survey| {
             format!(
                 " · {:.1}% collagen · {:.1}% of the muscle in islands",
@@ -35,18 +37,18 @@ impl App {
                 shares.unwrap_or_default()
             ),
         );
-        self.reading.iter().for_each(|line| drop(widgets::note(ui, line)));
+        self.workbench.document.reading.iter().for_each(|line| drop(widgets::note(ui, line)));
         ui.horizontal(|ui| {
             self.button(ui, "Open…", Command::Open);
             self.button(ui, "Invert", Command::Invert);
-            if self.document.scenario.tissue.source.is_some()
+            if self.workbench.document.scenario.tissue.source.is_some()
                 && ui.button("Read again…").on_hover_text("Change how the image is read").clicked()
             {
-                self.read_again();
+                self.act(ui.ctx(), Actions::of(FileEdit::ReadAgain));
             }
         });
 
-        let scenario = &mut self.document.scenario;
+        let scenario = &mut self.workbench.document.scenario;
         let mut pixel_um = scenario.tissue.pixel_um;
         if widgets::number_row(
             ui,
@@ -59,7 +61,7 @@ impl App {
         .changed()
         {
             scenario.rescale(pixel_um);
-            self.reading.clear();
+            self.workbench.document.reading.clear();
         }
         let tissue = &mut scenario.tissue;
         widgets::number_row(
@@ -92,8 +94,8 @@ impl App {
     }
 
     pub(super) fn pattern_settings(&mut self, ui: &mut Ui) {
-        let height_um = self.document.scenario.tissue.grid().size_mm()[1] * 1000.0;
-        let patterns = &mut self.document.scenario.tissue.patterns;
+        let height_um = self.workbench.document.scenario.tissue.grid().size_mm()[1] * 1000.0;
+        let patterns = &mut self.workbench.document.scenario.tissue.patterns;
         let count = patterns.len();
         match patterns.last_mut() {
             None => drop(widgets::note(
@@ -118,7 +120,7 @@ impl App {
                         .on_hover_text("Then drag over a pane")
                         .clicked()
                     {
-                        self.tools.tool = Tool::PatternRegion;
+                        self.workbench.tools.settings.tool = Tool::PatternRegion;
                     }
                 });
                 let under = if count > 1 { format!(" It lies over {} more.", count - 1) } else { String::new() };

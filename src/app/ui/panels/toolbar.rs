@@ -2,9 +2,11 @@
 
 use egui::{Align, Layout, Ui};
 
-use crate::app::App;
 use crate::app::ui::command::Command;
+use crate::app::ui::tool_keys::{self, Description};
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
+use crate::app::workbench::edit::Edit;
 use crate::app::workbench::tools::Tool;
 use crate::scenario::limits;
 use crate::scenario::settings::{ModelKind, Underlay};
@@ -14,23 +16,23 @@ impl App {
         ui.add_space(3.0);
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            for tool in Tool::BAR {
+            for tool in tool_keys::BAR {
                 if tool == Tool::Brush {
                     ui.add_space(14.0);
                 }
-                let (name, hint, key) = tool.describe();
+                let Description { name, hint, key } = tool_keys::describe(tool);
                 if ui
-                    .add(egui::Button::new(name).selected(self.tools.tool == tool))
+                    .add(egui::Button::new(name).selected(self.workbench.tools.settings.tool == tool))
                     .on_hover_text(format!("{hint} ({})", key.name()))
                     .clicked()
                 {
-                    self.tools.tool = tool;
+                    self.workbench.tools.settings.tool = tool;
                 }
             }
         });
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                widgets::combo(ui, "View shown", &mut self.view);
+                widgets::combo(ui, "View shown", &mut self.workbench.display.view);
                 ui.label("Show");
                 self.underlay_controls(ui);
                 if self.camera.is_zoomed() {
@@ -38,7 +40,12 @@ impl App {
                 }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     self.tool_options(ui);
-                    ui.add(egui::Label::new(egui::RichText::new(self.tools.tool.describe().1).weak()).truncate());
+                    ui.add(
+                        egui::Label::new(
+                            egui::RichText::new(tool_keys::describe(self.workbench.tools.settings.tool).hint).weak(),
+                        )
+                        .truncate(),
+                    );
                 });
             });
         });
@@ -47,14 +54,14 @@ impl App {
 
     /// Laid out from the right.
     fn underlay_controls(&mut self, ui: &mut Ui) {
-        let scenario = &mut self.document.scenario;
+        let scenario = &mut self.workbench.document.scenario;
         if scenario.tissue.source.is_none() {
             return;
         }
         let before = scenario.underlay.clone().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
         let mut underlay = before.clone();
         ui.add_space(8.0);
-        if let Some(Err(error)) = self.original.result.as_ref().filter(|_| underlay.strength > 0.0) {
+        if let Some(Err(error)) = self.workbench.display.original.result.as_ref().filter(|_| underlay.strength > 0.0) {
             ui.colored_label(ui.visuals().warn_fg_color, "not found").on_hover_text(error.to_string());
         }
         ui.spacing_mut().slider_width = 80.0;
@@ -78,8 +85,11 @@ impl App {
     }
 
     fn tool_options(&mut self, ui: &mut Ui) {
-        let (tool, mut radius_mm) = (self.tools.tool, self.stimulus_radius_mm());
-        let tools = &mut self.tools;
+        let (tool, mut radius_mm) = (
+            self.workbench.tools.settings.tool,
+            self.workbench.tools.settings.radius_mm(&self.workbench.document.scenario.tissue.grid()),
+        );
+        let tools = &mut self.workbench.tools.settings;
         if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
             ui.label("Size");
             widgets::number(
@@ -122,18 +132,19 @@ impl App {
                 ui.checkbox(&mut tools.replace_stimuli, "Start afresh").on_hover_text(why);
             }
             Tool::Measure
-                if self.document.scenario.run.between_mm.is_some()
+                if self.workbench.document.scenario.run.between_mm.is_some()
                     && ui
                         .button("Follow the wave")
                         .on_hover_text("Measure along the direction of travel again")
                         .clicked() =>
             {
-                (self.document.scenario.run.between_mm, self.keep_clock) = (None, true);
+                self.workbench.apply(Edit::MeasureAlongWave);
             }
             Tool::Probe
-                if !self.document.scenario.run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() =>
+                if !self.workbench.document.scenario.run.probes_mm.is_empty()
+                    && ui.button("Remove all probes").clicked() =>
             {
-                self.document.scenario.run.probes_mm.clear()
+                self.workbench.document.scenario.run.probes_mm.clear()
             }
             _ => {}
         }

@@ -2,10 +2,13 @@
 
 use egui::{Align, Color32, Layout, RichText, Ui};
 
-use crate::app::App;
+use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
 use crate::app::ui::theme::{ALARM, model_colour};
 use crate::app::ui::widgets;
+use crate::app::ui::window::App;
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::playback::SPEED_MS_PER_S;
 use crate::app::workbench::timeline::MOST_BYTES;
 use crate::error::Error;
@@ -15,7 +18,8 @@ impl App {
     pub(in crate::app) fn transport(&mut self, ui: &mut Ui) {
         ui.add_space(3.0);
         ui.horizontal(|ui| {
-            let running = self.playback.playing && (self.playback.repeat || !self.playback.at_end());
+            let running = self.workbench.live.playback.playing
+                && (self.workbench.live.playback.repeat || !self.workbench.live.playback.at_end());
             for (text, command) in [
                 ("⏮", Command::Reset),
                 ("⏪", Command::StepBack),
@@ -27,7 +31,8 @@ impl App {
                     self.button(ui, text, command);
                 });
             }
-            let (playback, duration_ms) = (&mut self.playback, self.document.scenario.run.duration_ms);
+            let (playback, duration_ms) =
+                (&mut self.workbench.live.playback, self.workbench.document.scenario.run.duration_ms);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if !self.presenting {
                     ui.checkbox(&mut playback.skip_quiet, "Skip lulls")
@@ -69,19 +74,33 @@ impl App {
 
     pub(in crate::app) fn verdict(&mut self, ui: &mut Ui) {
         let (building, error) = {
-            let state = self.engine.state();
+            let state = self.workbench.live.engine.state();
             (state.building.clone(), state.error.clone())
         };
-        let doubting = self.doubts.job.as_ref().filter(|_| self.view == View::Trust).map(|job| job.progress.clone());
-        let error = error.or(self.doubts.result.clone().filter(|_| self.view == View::Trust).and_then(Result::err));
+        let doubting = self
+            .workbench
+            .display
+            .doubts
+            .job
+            .as_ref()
+            .filter(|_| self.workbench.display.view == View::Trust)
+            .map(|job| job.progress.clone());
+        let error = error.or(self
+            .workbench
+            .display
+            .doubts
+            .result
+            .clone()
+            .filter(|_| self.workbench.display.view == View::Trust)
+            .and_then(Result::err));
         ui.horizontal_wrapped(|ui| {
             ui.set_min_height(26.0);
-            match (building.or(doubting), error, self.results().map(|results| results.report.clone())) {
+            match (building.or(doubting), error, self.workbench.results().map(|results| results.report.clone())) {
                 (Some(progress), ..) => widgets::progress(ui, &progress),
                 (_, Some(Error::Cancelled), _) => {
                     ui.label("Stopped. The picture is of the settings before.");
                     if ui.button("Start again").clicked() {
-                        self.submitted = None;
+                        self.workbench.apply(Edit::Restart);
                     }
                 }
                 (_, Some(error), _) => widgets::error(ui, error),
@@ -104,8 +123,8 @@ impl App {
                         ui.add_space(6.0);
                         widgets::warning_count(ui, &report.warnings);
                     }
-                    if self.playback.clock_ms > self.playback.computed_ms + 1.0 {
-                        ui.weak(format!("catching up to {:.1} ms", self.playback.clock_ms));
+                    if self.workbench.live.playback.clock_ms > self.workbench.live.playback.computed_ms + 1.0 {
+                        ui.weak(format!("catching up to {:.1} ms", self.workbench.live.playback.clock_ms));
                     }
                 }
             }
@@ -116,13 +135,14 @@ impl App {
 
     /// A result is no surer than the reading of its image, so the doubts stay beside it.
     fn reading_doubts(&mut self, ui: &mut Ui) {
-        let doubts: Vec<_> = self.document.scenario.tissue.doubts().iter().map(|doubt| doubt.text.clone()).collect();
+        let doubts: Vec<_> =
+            self.workbench.document.scenario.tissue.doubts().iter().map(|doubt| doubt.text.clone()).collect();
         if doubts.is_empty() {
             return;
         }
         ui.horizontal(|ui| {
             if ui.button("Check the reading…").on_hover_text("See the mask on the image, and correct it").clicked() {
-                self.read_again();
+                self.act(ui.ctx(), Actions::of(FileEdit::ReadAgain));
             }
             let text = RichText::new(format!("The reading is a guess. {}", doubts.join(" ")));
             ui.add(egui::Label::new(text.color(ui.visuals().warn_fg_color)).truncate());

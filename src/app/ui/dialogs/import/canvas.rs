@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use egui::{Color32, Event, Painter, PointerButton, Pos2, Rect, Response, Sense, Shape, Ui, Vec2};
 
-use super::preview::Preview;
 use crate::app::ui::panels::camera::{Camera, Lens};
 use crate::app::ui::theme::{OVERLAY, colour, example_colour};
 use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::job::{Derived, Same};
+use crate::app::workbench::preview::Preview;
 use crate::error::Error;
 use crate::input::image::Image;
 use crate::render::colour::{COLLAGEN, MUSCLE, Paper};
@@ -320,7 +320,7 @@ impl Canvas {
 
     /// Why the original cannot be shown, if it cannot.
     pub fn error(&self) -> Option<&Error> {
-        self.original.result.as_ref()?.as_ref().err()
+        self.original.error()
     }
 }
 

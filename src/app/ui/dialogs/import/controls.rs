@@ -3,9 +3,9 @@
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 
 use super::canvas::{Canvas, Pointing};
-use super::preview::Preview;
 use crate::app::ui::theme::{colour, example_colour};
 use crate::app::ui::widgets;
+use crate::app::workbench::preview::Preview;
 use crate::files::disk::file_name;
 use crate::render::colour::{COLLAGEN, MUSCLE};
 use crate::scenario::limits;
@@ -38,11 +38,6 @@ fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&m
     if control(&mut value).changed() {
         *choice = Some(value);
     }
-}
-
-/// Forgets the choices that only made sense under another rule.
-pub fn reset_classes(choices: &mut Choices) {
-    (choices.collagen, choices.empty, choices.muscle, choices.threshold) = (None, None, None, None);
 }
 
 impl Controls<'_> {
@@ -109,7 +104,7 @@ impl Controls<'_> {
             (choices.page, choices.channel, choices.crop_px) = (None, None, None);
         }
         if (choices.page, choices.variable.clone(), choices.channel) != before {
-            reset_classes(choices);
+            choices.reset_classes();
             choices.stain = None;
         }
     }
@@ -139,11 +134,11 @@ impl Controls<'_> {
                 && !is_stained
                 && ui.button("It is a stained section").on_hover_text("Separate two stains by their colours").clicked()
             {
-                reset_classes(self.choices);
+                self.choices.reset_classes();
                 (self.choices.stain, self.choices.channel) = (Some(Stain::Trichrome), None);
             }
             if ui.button("Automatic").on_hover_text("Decide the classes from the image again").clicked() {
-                reset_classes(self.choices);
+                self.choices.reset_classes();
                 self.choices.stain = None;
             }
         });
@@ -190,7 +185,7 @@ impl Controls<'_> {
             }
         });
         if stain != separation.stain {
-            reset_classes(self.choices);
+            self.choices.reset_classes();
             self.choices.stain = Some(stain);
         }
         let tooltip =

@@ -1,4 +1,4 @@
-//! What outlives the window: preferences, and unsaved work in case of a crash.
+//! A copy of unsaved work, in case of a crash.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -6,40 +6,15 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use crate::scenario::Scenario;
 
-const MOST_RECENT: usize = 10;
 /// Work is written once it has been left alone for this long.
 const LULL: Duration = Duration::from_millis(700);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Preferences {
-    pub theme: egui::ThemePreference,
-    pub zoom: f32,
-    pub recent: Vec<PathBuf>,
-}
-
-impl Default for Preferences {
-    fn default() -> Self {
-        Self { theme: egui::ThemePreference::Dark, zoom: 1.0, recent: Vec::new() }
-    }
-}
-
-impl Preferences {
-    pub fn remember(&mut self, path: &Path) {
-        let path = std::path::absolute(path).unwrap_or(path.into());
-        self.recent.retain(|known| *known != path);
-        // A name that is not text could not be stored, and would take the other preferences with it.
-        self.recent.splice(0..0, Some(path).filter(|path| path.to_str().is_some()));
-        self.recent.truncate(MOST_RECENT);
-    }
-}
-
 /// Keeps a copy of unsaved work. Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
 pub struct Recovery {
+    /// What the writer was last given.
+    kept: Option<Scenario>,
     copies: Option<Sender<Option<Scenario>>>,
     writer: Option<JoinHandle<()>>,
 }
@@ -61,12 +36,19 @@ impl Recovery {
                     latest.map_or_else(|| std::fs::remove_file(&path).is_ok(), |scenario| scenario.save(&path).is_ok());
             }
         });
-        Ok(Self { copies: Some(copies), writer: Some(writer) })
+        Ok(Self { kept: None, copies: Some(copies), writer: Some(writer) })
     }
 
     /// `None` says that nothing is unsaved.
-    pub fn keep(&self, scenario: Option<Scenario>) {
-        self.copies.iter().for_each(|copies| drop(copies.send(scenario.clone())));
+    pub fn keep(&mut self, unsaved: Option<&Scenario>) {
+        if self.kept.as_ref() == unsaved {
+            return;
+        }
+        self.kept = unsaved.cloned();
+        if let Some(copies) = &self.copies {
+            // The writer stops only when this is dropped.
+            let _ = copies.send(self.kept.clone());
+        }
     }
 
     /// The newest copy that no open window is keeping.

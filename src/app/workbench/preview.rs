@@ -28,4 +28,9 @@ impl Preview {
         let scenario = scenario.checked()?;
         progress.check().map(|()| Self { asked: choices.clone(), reading, survey, fibre_angle_deg, scenario })
     }
+
+    /// How the image was read, in two lines.
+    pub fn summary(&self) -> Vec<String> {
+        vec![format!("{}.", self.reading.size), format!("Read as: {}.", self.reading.description)]
+    }
 }

@@ -1,0 +1,57 @@
+//! The workbench's questions.
+
+use std::path::Path;
+
+use egui::Ui;
+
+use super::modal::{Dismissal, Flow, footer, modal};
+use crate::app::ui::action::{Action, Actions};
+use crate::app::ui::widgets;
+use crate::app::workbench::files::{FileEdit, Prompt};
+use crate::app::workbench::task::Intent;
+
+/// `name` is the document's. `is_idle` says that no task is in hand.
+pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool) -> Actions {
+    let flow = modal(ctx, "question", Dismissal::EscapeOrClickBeside, |ui| {
+        ui.set_width(340.0);
+        match prompt {
+            Prompt::Unsaved(intent) => unsaved(ui, intent, name),
+            Prompt::Recover(copy) => recover(ui, copy, is_idle),
+        }
+    });
+    let mut actions = Actions::of(FileEdit::ClosePrompt);
+    match flow {
+        Flow::Stay => return Actions::default(),
+        Flow::Close => {}
+        Flow::Confirm(answer) => actions.append(answer),
+    }
+    actions
+}
+
+fn unsaved(ui: &mut Ui, intent: &Intent, name: &str) -> Flow {
+    ui.heading("Save your changes?");
+    ui.label(format!("“{name}” has changes that are not saved."));
+    footer(ui, "Cancel", |ui| {
+        if widgets::primary(ui, true, "Save changes") {
+            Flow::confirm(Action::SaveAndThen(intent.clone()))
+        } else if ui.button("Discard changes").clicked() {
+            Flow::confirm(FileEdit::Discard(intent.clone()))
+        } else {
+            Flow::Stay
+        }
+    })
+}
+
+fn recover(ui: &mut Ui, copy: &Path, is_idle: bool) -> Flow {
+    ui.heading("Restore unsaved work?");
+    ui.label("Fibrolens did not close properly, and kept a copy of what you were working on.");
+    footer(ui, "Ask next time", |ui| {
+        if widgets::primary(ui, is_idle, "Restore") {
+            Flow::confirm(FileEdit::Restore(copy.into()))
+        } else if ui.button("Discard it").clicked() {
+            Flow::confirm(FileEdit::DiscardCopy(copy.into()))
+        } else {
+            Flow::Stay
+        }
+    })
+}

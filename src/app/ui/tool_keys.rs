@@ -1,0 +1,57 @@
+//! The tools' names and keys.
+
+use egui::Key;
+
+use crate::app::workbench::tools::{Tool, ToolSettings};
+
+pub const MOST_DIAMETER_PX: usize = 1000;
+
+pub const BAR: [Tool; 12] = {
+    use Tool::*;
+    [Inspect, Stimulate, Probe, Measure, Pan, Brush, Eraser, Spray, Line, Rectangle, Ellipse, Fill]
+};
+
+pub struct Description {
+    pub name: &'static str,
+    /// How to use it.
+    pub hint: &'static str,
+    pub key: Key,
+}
+
+pub fn describe(tool: Tool) -> Description {
+    let (name, hint, key) = match tool {
+        Tool::Inspect => ("Inspect", "Click a block to see how its tensor is found.", Key::I),
+        Tool::Stimulate => ("Stimulate", "Click, or drag a line, to stimulate both models.", Key::S),
+        Tool::Probe => ("Probe", "Click to record the voltage there. Click a probe to remove it.", Key::P),
+        Tool::Measure => ("Measure", "Drag from one point to another to time the wave between them.", Key::M),
+        Tool::Pan => ("Pan", "Drag to move; the right button does so with any tool. Scroll to zoom.", Key::H),
+        Tool::Brush => ("Brush", "Drag to paint.", Key::B),
+        Tool::Eraser => ("Eraser", "Drag to paint muscle.", Key::E),
+        Tool::Spray => ("Spray", "Drag to scatter single pixels.", Key::A),
+        Tool::Line => ("Line", "Drag a line. Even one pixel wide, it blocks the wave.", Key::L),
+        Tool::Rectangle => ("Rectangle", "Drag from corner to corner.", Key::R),
+        Tool::Ellipse => ("Ellipse", "Drag across the ellipse's box.", Key::O),
+        Tool::Fill => ("Fill", "Click to fill a connected area.", Key::F),
+        Tool::PatternRegion => ("Region", "Drag over the part that the pattern should fill.", Key::G),
+    };
+    Description { name, hint, key }
+}
+
+/// The settings after this frame's keys.
+pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings) -> ToolSettings {
+    if ctx.text_edit_focused() {
+        return settings;
+    }
+    let pressed = |key| ctx.input(|input| input.modifiers.is_none() && input.key_pressed(key));
+    if let Some(tool) = BAR.into_iter().find(|&tool| pressed(describe(tool).key)) {
+        settings.tool = tool;
+    }
+    let step = settings.diameter_px.div_ceil(6);
+    if pressed(Key::CloseBracket) {
+        settings.diameter_px = (settings.diameter_px + step).min(MOST_DIAMETER_PX);
+    }
+    if pressed(Key::OpenBracket) {
+        settings.diameter_px = (settings.diameter_px - step).max(1);
+    }
+    settings
+}

@@ -1,0 +1,84 @@
+//! What the panes show, and the background work that it needs.
+
+use std::sync::Arc;
+
+use super::job::{Derived, Same, Waker};
+use super::live::Live;
+use super::painter::{Order, Painted, Painter};
+use crate::experiment::trust::block_doubts;
+use crate::homogenise::trust::Doubts;
+use crate::input::image::read_original;
+use crate::render::pane::Viewport;
+use crate::scenario::Scenario;
+use crate::scenario::settings::{Homogenisation, Tissue, View};
+use crate::slide::original::Original;
+use crate::tissue::import::Choices;
+use crate::tissue::mask::Mask;
+
+pub struct Display {
+    pub view: View,
+    painter: Painter,
+    pub doubts: Derived<(Tissue, Homogenisation), Arc<[Doubts]>>,
+    pub original: Derived<(String, Choices), Arc<Original>>,
+}
+
+impl Display {
+    pub fn start(waker: &Waker) -> Self {
+        Self {
+            view: View::default(),
+            painter: Painter::start(waker),
+            doubts: Derived::default(),
+            original: Derived::default(),
+        }
+    }
+
+    /// For another document. The old picture stays until there is a new one.
+    pub fn start_over(&mut self, view: View) {
+        self.view = view;
+        self.doubts = Derived::default();
+        self.original = Derived::default();
+    }
+
+    pub fn collect(&mut self) {
+        self.painter.collect();
+    }
+
+    pub fn painted(&self) -> Option<&Painted> {
+        self.painter.painted.as_ref()
+    }
+
+    /// Starts whatever work the view and the underlay need.
+    pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, waker: &Waker) {
+        let tissue = &scenario.tissue;
+        if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
+            let (key, scenario) = ((tissue.clone(), scenario.homogenisation), scenario.clone());
+            self.doubts
+                .update(waker, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
+        }
+        if let Some(source) = scenario.underlaid_source() {
+            let size_px = [tissue.width_px, tissue.height_px];
+            self.original.update(
+                waker,
+                (source.file.clone(), source.choices.clone()),
+                move |(file, choices), progress| {
+                    read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)
+                },
+            );
+        }
+    }
+
+    pub fn paint(&mut self, scenario: &Scenario, live: &Live, viewport: Viewport, dark: bool) {
+        let draft = live.engine.state().draft.clone();
+        self.painter.order(Order {
+            run: live.playback.shown.clone().map(|(results, frame)| (Same(results), Same(frame))),
+            draft: draft.map(Same),
+            mask: live.mask_of(&scenario.tissue).map(Same),
+            doubts: self.doubts.value().cloned().map(Same),
+            underlay: scenario.underlay.clone(),
+            original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),
+            view: self.view,
+            viewport,
+            dark,
+        });
+    }
+}

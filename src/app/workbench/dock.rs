@@ -1,0 +1,71 @@
+//! What the tabs under the panes hold.
+
+use super::batch::Batch;
+use super::engine::Results;
+use super::inspector::Inspector;
+use crate::numbers::figures;
+use crate::render::chart::{Plot, Series};
+use crate::render::colour::SERIES;
+use crate::scenario::Scenario;
+use crate::scenario::settings::{ModelKind, Tissue};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Tab {
+    #[default]
+    Plots,
+    Inspector,
+    Comparison,
+}
+
+/// Curves that stay in the plots while other settings are tried.
+pub struct Pin {
+    tissue: Tissue,
+    /// For each [`Plot`].
+    pub series: [Vec<Series>; 3],
+}
+
+#[derive(Default)]
+pub struct Dock {
+    pub tab: Tab,
+    pub pins: Vec<Pin>,
+    pub inspector: Inspector,
+    pub comparison: Option<Batch>,
+}
+
+impl Dock {
+    /// With the inspector open, if the scenario's lesson asks for that.
+    pub fn for_scenario(scenario: &Scenario) -> Self {
+        let mut dock = Self::default();
+        if let Some(at_mm) = scenario.lesson.as_ref().and_then(|lesson| lesson.inspect_mm) {
+            dock.tab = Tab::Inspector;
+            dock.inspector.options.same_window = true;
+            dock.inspector.at_px = Some(scenario.tissue.grid().px_of(at_mm.into()));
+        }
+        dock
+    }
+
+    /// Pins all that has been computed, wherever the clock stands.
+    pub fn pin(&mut self, results: &Results) {
+        let scenario = &results.scene.scenario;
+        let number = self.pins.len();
+        let fine_is_pinned = self.pins.last().is_some_and(|pin| pin.tissue == scenario.tissue);
+        let pinned = |series: Series| {
+            let kind = series.model?;
+            let what = match kind {
+                ModelKind::Fine if fine_is_pinned => return None,
+                ModelKind::Fine => "fine".into(),
+                ModelKind::Homogenised => scenario.homogenisation.label(),
+            };
+            let cm_per_s = results.report.get(kind).and_then(|model| model.cv_cm_per_s);
+            let velocity = cm_per_s.map(|cm_per_s| format!(": {} cm/s", figures(cm_per_s, 3))).unwrap_or_default();
+            Some(Series {
+                name: format!("Pin {}, {what}{velocity}", number + 1),
+                colour: SERIES[1 + number % (SERIES.len() - 1)],
+                dashed: kind == ModelKind::Fine,
+                ..series
+            })
+        };
+        let series = Plot::ALL.map(|plot| plot.chart(&results.scene).series.into_iter().filter_map(pinned).collect());
+        self.pins.push(Pin { tissue: scenario.tissue.clone(), series });
+    }
+}

@@ -1,0 +1,58 @@
+//! Everything that the user can ask of the workbench.
+
+use std::path::PathBuf;
+
+use super::dock::Tab;
+use super::files::FileEdit;
+use super::inspector::InspectorOptions;
+use super::playback::ClockEdit;
+use super::task::MaskEdit;
+use super::tools::{Pointer, ToolSettings};
+use crate::export::Request;
+use crate::input::sweep::SweepFile;
+use crate::scenario::Scenario;
+use crate::scenario::change::Change;
+use crate::scenario::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
+use crate::scenario::stimulus::Stimulus;
+
+#[allow(dead_code, reason = "not every panel returns edits")]
+pub enum Edit {
+    Tissue(Box<Tissue>),
+    /// Whatever was placed on the tissue stays over the same pixels.
+    PixelUm(f64),
+    Homogenisation(Homogenisation),
+    Stimuli(Vec<Stimulus>),
+    RunSettings(RunSettings),
+    Underlay(Underlay),
+    /// Sets the homogenisation, and plays.
+    UseMethod(Homogenisation),
+    /// One of a lesson's things to try.
+    Try(Change),
+    MeasureAlongWave,
+    /// A run of a sweep, to watch beside its fine model.
+    OpenRun(Box<Scenario>),
+    Mask(MaskEdit),
+    Undo,
+    Redo,
+
+    Tools(ToolSettings),
+    Pointer(Pointer),
+
+    Clock(ClockEdit),
+    /// After the building of the models was stopped.
+    Restart,
+    View(View),
+    Tab(Tab),
+    Inspector(InspectorOptions),
+    Pin,
+    ClearPins,
+    Compare,
+    /// With a folder for its table, if it is to have one.
+    Sweep {
+        plan: Box<SweepFile>,
+        folder: Option<PathBuf>,
+    },
+
+    Export(Request),
+    File(FileEdit),
+}

@@ -1,0 +1,226 @@
+//! Opening, saving and leaving a document: the task in hand, and what the user must be asked or told.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::document::Document;
+use super::import::{Answers, Import, Purpose};
+use super::job::{Job, Waker, finished};
+use super::recovery::Recovery;
+use super::task::{Done, Intent, Task};
+use crate::input::opening::Opening;
+use crate::tissue::mask::Mask;
+
+const MOST_RECENT: usize = 10;
+
+/// A line across the top of the window, until it is dismissed.
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+}
+
+/// A question that waits for the user.
+pub enum Prompt {
+    Unsaved(Intent),
+    /// Whether to restore the copy that a crash left.
+    Recover(PathBuf),
+}
+
+#[allow(dead_code, reason = "not every panel returns edits")]
+pub enum FileEdit {
+    /// Asks first if there is unsaved work.
+    Intend(Intent),
+    /// Goes ahead, and loses unsaved work.
+    Discard(Intent),
+    Save {
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    ReadAgain,
+    Restore(PathBuf),
+    DiscardCopy(PathBuf),
+    ClosePrompt,
+    DismissNotice,
+    AnswerImport(Box<Answers>),
+    AcceptImport,
+    CancelImport,
+}
+
+pub struct Files {
+    waker: Waker,
+    /// One at a time.
+    pub task: Option<Job<Done>>,
+    pub import: Option<Import>,
+    pub prompt: Option<Prompt>,
+    pub notice: Option<Notice>,
+    /// The newest first.
+    pub recent: Vec<PathBuf>,
+    recovery: Option<Recovery>,
+    /// The user has agreed to close.
+    pub closing: bool,
+}
+
+impl Files {
+    /// `data_folder` holds the copy of unsaved work.
+    pub fn new(waker: &Waker, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+        Self {
+            waker: waker.clone(),
+            task: None,
+            import: None,
+            prompt: data_folder.and_then(Recovery::find_abandoned).map(Prompt::Recover),
+            notice: None,
+            recent,
+            recovery: data_folder.and_then(|folder| Recovery::start(folder).ok()),
+            closing: false,
+        }
+    }
+
+    pub fn apply(&mut self, edit: FileEdit, document: &mut Document) {
+        match edit {
+            FileEdit::Intend(intent) => self.intend(intent, document),
+            FileEdit::Discard(intent) => self.carry_out(intent, document),
+            FileEdit::Save { path, then } => {
+                self.start(Task::Save { scenario: Box::new(document.scenario.clone()), path, then })
+            }
+            FileEdit::ReadAgain => {
+                if let Some(source) = &document.scenario.tissue.source {
+                    self.start(Task::ReadAgain(source.clone()));
+                }
+            }
+            FileEdit::Restore(copy) => self.start(Task::Recover(copy)),
+            FileEdit::DiscardCopy(copy) => Recovery::discard(&copy),
+            FileEdit::ClosePrompt => self.prompt = None,
+            FileEdit::DismissNotice => self.notice = None,
+            FileEdit::AnswerImport(answers) => {
+                if let Some(import) = &mut self.import {
+                    import.answers = *answers;
+                }
+            }
+            FileEdit::AcceptImport => self.accept_import(document),
+            FileEdit::CancelImport => self.import = None,
+        }
+    }
+
+    pub fn start(&mut self, task: Task) {
+        // A save or an export must not be lost to the next request.
+        if self.task.is_some() {
+            return self.complain(
+                "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
+            );
+        }
+        self.task = Some(Job::spawn(&self.waker, |progress| task.run(progress)));
+        self.notice = None;
+    }
+
+    /// Takes in what the background has finished. `mask` is the document's, if it is known.
+    pub fn poll(&mut self, document: &mut Document, mask: Option<Arc<Mask>>) {
+        match finished(&mut self.task) {
+            Some(Ok(done)) => self.finish(done, document, mask),
+            Some(Err(error)) => self.complain(error),
+            None => {}
+        }
+        self.update_import(document);
+    }
+
+    /// Keeps the copy of unsaved work up with the document.
+    pub fn keep_copy(&mut self, document: &Document) {
+        let unsaved = (document.is_dirty() && !self.closing).then_some(&document.scenario);
+        if let Some(recovery) = &mut self.recovery {
+            recovery.keep(unsaved);
+        }
+    }
+
+    fn intend(&mut self, intent: Intent, document: &mut Document) {
+        if document.is_dirty() {
+            self.prompt = Some(Prompt::Unsaved(intent));
+        } else {
+            self.carry_out(intent, document);
+        }
+    }
+
+    fn carry_out(&mut self, intent: Intent, document: &mut Document) {
+        match intent {
+            Intent::Open(input) => self
+                .start(Task::Open { opening: Box::new(Opening { input, ..Opening::default() }), is_argument: false }),
+            Intent::Adopt(scenario) => self.adopt(Document::new(*scenario, None), document),
+            Intent::Quit => self.closing = true,
+        }
+    }
+
+    fn adopt(&mut self, new: Document, document: &mut Document) {
+        *document = new;
+        self.notice = None;
+    }
+
+    fn finish(&mut self, done: Done, document: &mut Document, mask: Option<Arc<Mask>>) {
+        match done {
+            Done::Opened { scenario, path } => {
+                if let Some(path) = &path {
+                    self.remember(path);
+                }
+                self.adopt(Document::new(scenario, path), document);
+            }
+            Done::Image(import) => self.import = Some(*import),
+            Done::Saved { scenario, path, then } => {
+                self.remember(&path);
+                document.saved = Some(scenario);
+                document.path = Some(path);
+                if let Some(intent) = then {
+                    self.intend(intent, document);
+                }
+            }
+            Done::Recovered { scenario, copy } => {
+                self.adopt(Document::new(scenario, None), document);
+                document.saved = None;
+                Recovery::discard(&copy);
+            }
+            // Strokes made meanwhile would be lost under the result.
+            Done::Edited { before, .. } if mask.as_ref() != Some(&before) => {
+                self.complain("The mask changed during that edit, so it was not applied. Try it again.");
+            }
+            Done::Edited { after, edit, .. } => {
+                document.scenario.tissue.set_mask(after);
+                document.scenario.tissue.settle(edit.settles());
+            }
+            Done::Exported(text) => self.notice = Some(Notice { text, is_error: false }),
+        }
+    }
+
+    fn update_import(&mut self, document: &mut Document) {
+        let Some(import) = &mut self.import else { return };
+        if import.update(&self.waker) {
+            self.accept_import(document);
+        } else if self.task.is_none()
+            && let Some(choices) = import.take_request()
+        {
+            let (path, purpose) = (import.path.clone(), import.purpose.clone());
+            self.start(Task::Reopen { path, choices, purpose });
+        }
+    }
+
+    fn accept_import(&mut self, document: &mut Document) {
+        let Some(preview) = self.import.as_ref().and_then(Import::ready).cloned() else { return };
+        let Some(import) = self.import.take() else { return };
+        let scenario = import.scenario(&preview, &document.scenario);
+        match import.purpose {
+            Purpose::SameDocument => document.scenario = scenario,
+            _ => self.adopt(Document::new(scenario, None), document),
+        }
+        document.reading = preview.summary();
+        self.remember(&import.path);
+    }
+
+    fn complain(&mut self, text: impl ToString) {
+        self.notice = Some(Notice { text: text.to_string(), is_error: true });
+    }
+
+    fn remember(&mut self, path: &Path) {
+        let path = std::path::absolute(path).unwrap_or(path.into());
+        self.recent.retain(|known| *known != path);
+        // A name that is not text could not be stored, and would take the other preferences with it.
+        if path.to_str().is_some() {
+            self.recent.insert(0, path);
+        }
+        self.recent.truncate(MOST_RECENT);
+    }
+}

@@ -1,0 +1,134 @@
+//! An image that is being read, until its mask is taken.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::job::{Derived, Waker};
+use super::preview::Preview;
+use crate::error::Result;
+use crate::files::disk::file_name;
+use crate::files::image::Selection;
+use crate::input::image::Image;
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::scenario::overrides::Overrides;
+use crate::tissue::import::Choices;
+use crate::tissue::stroke::mark_both_tissues;
+
+/// What becomes of the mask.
+#[derive(Clone)]
+pub enum Purpose {
+    NewDocument,
+    /// A new document with the program's options. A reading that is sure is taken without asking.
+    Argument(Box<Overrides>),
+    /// It replaces the document's mask, and the other settings stay.
+    SameDocument,
+}
+
+/// All that the user says of the image.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answers {
+    pub choices: Choices,
+    pub use_fibre_angle: bool,
+    /// A stroke is being drawn, so the choices change in every frame.
+    pub is_drawing: bool,
+}
+
+pub struct Import {
+    pub path: PathBuf,
+    pub image: Arc<Image>,
+    pub purpose: Purpose,
+    pub answers: Answers,
+    /// Whether the user is asked.
+    pub is_shown: bool,
+    /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
+    requested: Selection,
+    pub preview: Derived<Choices, Arc<Preview>>,
+}
+
+impl Import {
+    /// Decodes the image, so it belongs on a background thread.
+    pub fn open(path: &Path, choices: &Choices, purpose: Purpose, progress: &Progress) -> Result<Self> {
+        let image = Image::open(path, choices, progress)?;
+        let mut choices = image.complete(choices);
+        choices.examples_on.take_if(|file| *file == image.first.file);
+        if choices.examples_on.is_none() {
+            choices = image.with_strokes(&choices, progress)?;
+        }
+        Ok(Self {
+            path: path.into(),
+            requested: image.selection.clone(),
+            image: Arc::new(image),
+            answers: Answers { choices, use_fibre_angle: false, is_drawing: false },
+            is_shown: !matches!(purpose, Purpose::Argument(_)),
+            purpose,
+            preview: Derived::default(),
+        })
+    }
+
+    /// Strokes take over from the other choices of class once they mark both muscle and collagen.
+    fn in_effect(&self) -> Choices {
+        let mut choices = self.answers.choices.clone();
+        if mark_both_tissues(&choices.strokes) {
+            choices.reset_classes();
+            choices.stain = None;
+        } else {
+            choices.strokes.clear();
+        }
+        choices
+    }
+
+    /// Whether the page and variable that were asked for are the ones that are decoded.
+    pub fn has_its_picture(&self) -> bool {
+        self.image.selection == self.requested
+    }
+
+    /// The mask of the choices as they stand.
+    pub fn ready(&self) -> Option<&Arc<Preview>> {
+        self.preview.value().filter(|preview| self.has_its_picture() && preview.asked == self.in_effect())
+    }
+
+    /// Keeps the preview up with the choices. Returns whether the mask can be taken without asking.
+    pub fn update(&mut self, waker: &Waker) -> bool {
+        let image = self.image.clone();
+        let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
+        if self.answers.is_drawing {
+            self.preview.follow(waker, self.in_effect(), work);
+        } else {
+            self.preview.update(waker, self.in_effect(), work);
+        }
+        if self.is_shown || self.preview.job.is_some() {
+            return false;
+        }
+        let is_sure = self.ready().is_some_and(|preview| preview.reading.source.doubts.is_empty());
+        self.is_shown = !is_sure;
+        is_sure
+    }
+
+    /// The choices, if they have come to ask for another page or variable.
+    pub fn take_request(&mut self) -> Option<Choices> {
+        let choices = self.in_effect();
+        let wanted = Selection::of(&choices);
+        let is_new = wanted != self.requested;
+        self.requested = wanted;
+        is_new.then_some(choices)
+    }
+
+    /// The scenario with the mask in it. `current` is the open one.
+    pub fn scenario(&self, preview: &Preview, current: &Scenario) -> Scenario {
+        let mut scenario = match self.purpose {
+            Purpose::SameDocument => current.clone(),
+            _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
+        };
+        preview.reading.apply(&mut scenario);
+        match &self.purpose {
+            Purpose::NewDocument => {}
+            Purpose::Argument(overrides) => overrides.apply(&mut scenario),
+            Purpose::SameDocument => scenario.drop_points_outside(),
+        }
+        if let Some(deg) = preview.fibre_angle_deg.filter(|_| self.answers.use_fibre_angle) {
+            scenario.tissue.fibre_angle_deg = deg.round();
+        }
+        scenario
+    }
+}

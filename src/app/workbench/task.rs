@@ -1,0 +1,154 @@
+//! The long work on a document: opening, saving, exporting, or an edit of the whole mask.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::engine::Results;
+use super::import::{Import, Purpose};
+use crate::error::Result;
+use crate::export::{Request, export};
+use crate::input::opening::Opening;
+use crate::input::presets;
+use crate::input::scenario::is_scenario;
+use crate::progress::Progress;
+use crate::render::scene::Scene;
+use crate::scenario::Scenario;
+use crate::tissue::doubt::Topic;
+use crate::tissue::import::{Choices, Source};
+use crate::tissue::mask::{Mask, Pixel};
+
+/// Something that would lose unsaved work.
+#[derive(Clone, Debug)]
+pub enum Intent {
+    Open(PathBuf),
+    Adopt(Box<Scenario>),
+    Quit,
+}
+
+pub enum Task {
+    /// An image that was named as an argument needs no confirming, unless its reading is a guess.
+    Open {
+        opening: Box<Opening>,
+        is_argument: bool,
+    },
+    /// Opens the image that the mask came from, to read it in another way.
+    ReadAgain(Source),
+    /// Decodes another page or variable of the image that is being read.
+    Reopen {
+        path: PathBuf,
+        choices: Choices,
+        purpose: Purpose,
+    },
+    Save {
+        scenario: Box<Scenario>,
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    /// Opens the copy that a crash left.
+    Recover(PathBuf),
+    EditMask {
+        before: Arc<Mask>,
+        edit: MaskEdit,
+    },
+    Export {
+        request: Request,
+        scene: Box<Scene>,
+        results: Arc<Results>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum MaskEdit {
+    Invert,
+    Clear,
+    Fill { col: usize, row: usize, pixel: Pixel },
+}
+
+impl MaskEdit {
+    fn apply(self, mask: &mut Mask) {
+        match self {
+            Self::Invert => mask.invert(),
+            Self::Clear => mask.as_mut_slice().fill(Pixel::Muscle),
+            Self::Fill { col, row, pixel } => mask.flood(col, row, pixel),
+        }
+    }
+
+    /// The doubts about the image's reading that it answers.
+    pub fn settles(self) -> &'static [Topic] {
+        match self {
+            Self::Invert => &[Topic::Polarity],
+            Self::Clear => &[Topic::Stain, Topic::Polarity, Topic::Labels, Topic::Margin],
+            Self::Fill { .. } => &[],
+        }
+    }
+}
+
+/// What a task comes back with.
+pub enum Done {
+    Opened {
+        scenario: Scenario,
+        path: Option<PathBuf>,
+    },
+    Image(Box<Import>),
+    Saved {
+        scenario: Scenario,
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    Recovered {
+        scenario: Scenario,
+        copy: PathBuf,
+    },
+    Edited {
+        before: Arc<Mask>,
+        after: Arc<Mask>,
+        edit: MaskEdit,
+    },
+    /// With what to tell the user.
+    Exported(String),
+}
+
+impl Task {
+    pub fn run(self, progress: &Progress) -> Result<Done> {
+        Ok(match self {
+            Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
+            Self::ReadAgain(Source { file, choices, .. }) => {
+                Done::Image(Box::new(Import::open(file.as_ref(), &choices, Purpose::SameDocument, progress)?))
+            }
+            Self::Reopen { path, choices, purpose } => {
+                let mut import = Import::open(&path, &choices, purpose, progress)?;
+                import.is_shown = true;
+                Done::Image(Box::new(import))
+            }
+            Self::Save { scenario, path, then } => {
+                progress.begin("Saving");
+                scenario.save(&path)?;
+                Done::Saved { scenario: *scenario, path, then }
+            }
+            Self::Recover(copy) => Done::Recovered { scenario: Scenario::open(&copy, progress)?, copy },
+            Self::EditMask { before, edit } => {
+                progress.begin("Editing the mask");
+                let mut after = Mask::clone(&before);
+                edit.apply(&mut after);
+                progress.check()?;
+                Done::Edited { before, after: Arc::new(after), edit }
+            }
+            Self::Export { request, scene, results } => {
+                let blocks = results.setup.blocks.as_deref();
+                let (count, notes) = export(&request, &scene, Some(&results.report), blocks, progress)?;
+                Done::Exported(format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" ")))
+            }
+        })
+    }
+}
+
+fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done> {
+    let is_preset = presets::named_by(&opening.input).is_some();
+    if !is_preset && !is_scenario(&opening.input) {
+        let purpose = if is_argument { Purpose::Argument(opening.overrides.into()) } else { Purpose::NewDocument };
+        return Ok(Done::Image(Box::new(Import::open(&opening.input, &opening.choices, purpose, progress)?)));
+    }
+    progress.begin("Opening the scenario");
+    let (scenario, _) = opening.open(progress)?;
+    Ok(Done::Opened { scenario: scenario.to_scenario(), path: (!is_preset).then_some(opening.input) })
+}
