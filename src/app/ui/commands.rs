@@ -1,6 +1,10 @@
-//! Which commands can be given.
+//! Which commands can be given, and their buttons.
 
+use egui::{Button, Ui};
+
+use super::action::{Action, Actions};
 use super::command::Command;
+use super::widgets;
 use crate::app::workbench::Workbench;
 
 #[derive(Clone, Copy)]
@@ -28,6 +32,16 @@ impl Commands {
             Command::Invert | Command::Clear => self.can_edit_mask,
             Command::Pin | Command::Export => self.has_results,
             _ => true,
+        }
+    }
+
+    /// A button outside the menus.
+    pub fn button(self, ui: &mut Ui, text: &str, command: Command, actions: &mut Actions) {
+        let (label, tooltip, shortcut) = command.describe();
+        let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
+        let button = ui.add_enabled(self.allow(command), Button::new(text));
+        if widgets::named(button, label, &format!("{tooltip}{keys}")).clicked() {
+            actions.push(Action::Command(command));
         }
     }
 }

@@ -15,6 +15,7 @@ use super::dialogs::path::{PathDialog, Purpose};
 use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
 use super::panels::camera::Camera;
+use super::panels::sidebar;
 use super::preferences::Preferences;
 use super::{bridge, theme, tool_keys};
 use crate::app::workbench::edit::Edit;
@@ -110,9 +111,18 @@ impl App {
         Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
         self.notice_bar(ui);
         let left = Panel::left("settings").exact_size(theme::SIDEBAR_WIDTH).resizable(false);
-        left.show(ui, |ui| self.sidebar(ui));
+        self.place(ui, left, |ui, bench, commands| {
+            let shown = bench.live.shown().map(|results| &**results);
+            sidebar::show(ui, &bench.document, shown, bench.tools.settings, commands)
+        });
         Panel::top("tools").show(ui, |ui| self.toolbar(ui));
         self.dock(ui);
+    }
+
+    /// Shows a panel, and carries out what it returns before the next is shown.
+    fn place(&mut self, ui: &mut Ui, panel: Panel, contents: impl FnOnce(&mut Ui, &Workbench, Commands) -> Actions) {
+        let actions = panel.show(ui, |ui| contents(ui, &self.workbench, Commands::of(&self.workbench))).inner;
+        self.act(ui.ctx(), actions);
     }
 
     pub fn has_dialog(&self) -> bool {

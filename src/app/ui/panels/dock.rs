@@ -2,7 +2,7 @@
 
 use egui::{Align, Layout, Panel, RichText, Ui};
 
-use super::inspector;
+use super::{inspector, lesson};
 use crate::app::ui::command::Command;
 use crate::app::ui::widgets;
 use crate::app::ui::window::App;
@@ -63,7 +63,8 @@ impl App {
             ui.horizontal_wrapped(|ui| {
                 ui.label(RichText::new(self.workbench.document.name()).size(19.0).strong());
                 ui.add_space(12.0);
-                self.things_to_try(ui);
+                let actions = lesson::things_to_try(ui, &self.workbench.document.scenario);
+                self.act(ui.ctx(), actions);
                 widgets::combo(ui, "View shown", &mut self.workbench.display.view);
                 self.button(ui, "Leave", Command::Present);
             });

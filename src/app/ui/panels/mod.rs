@@ -3,9 +3,12 @@
 pub mod camera;
 mod compare;
 pub mod dock;
+mod homogenisation;
 mod inspector;
+mod lesson;
 pub mod menu;
 pub mod panes;
+mod pattern;
 pub mod plots;
 mod protocol;
 pub mod sidebar;

@@ -1,0 +1,33 @@
+//! What a lesson says, and its things to try.
+
+use egui::{RichText, Ui};
+
+use crate::app::ui::action::Actions;
+use crate::app::ui::widgets;
+use crate::app::workbench::edit::Edit;
+use crate::scenario::Scenario;
+
+pub fn card(ui: &mut Ui, scenario: &Scenario) -> Actions {
+    let Some(lesson) = &scenario.lesson else { return Actions::default() };
+    let frame = egui::Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(8);
+    let card = frame.show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.label(RichText::new(&scenario.title).size(15.5).strong());
+        ui.label(&lesson.text);
+        ui.horizontal_wrapped(|ui| things_to_try(ui, scenario)).inner
+    });
+    ui.add_space(4.0);
+    card.inner
+}
+
+pub fn things_to_try(ui: &mut Ui, scenario: &Scenario) -> Actions {
+    let mut actions = Actions::default();
+    for attempt in scenario.lesson.iter().flat_map(|lesson| &lesson.tries) {
+        let is_in_effect = scenario.with(&attempt.set) == *scenario;
+        let button = ui.add(egui::Button::new(&attempt.label).selected(is_in_effect));
+        if widgets::named(button, &format!("Try: {}", attempt.label), "Try this").clicked() {
+            actions.push(Edit::Try(attempt.set));
+        }
+    }
+    actions
+}
