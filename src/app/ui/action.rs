@@ -6,7 +6,6 @@ use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::playback::ClockEdit;
 use crate::app::workbench::task::Intent;
 
-#[allow(dead_code, reason = "not every panel returns edits")]
 pub enum Action {
     Edit(Edit),
     Command(Command),

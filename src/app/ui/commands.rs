@@ -35,6 +35,17 @@ impl Commands {
         }
     }
 
+    pub fn menu_items(self, ui: &mut Ui, commands: &[Command], actions: &mut Actions) {
+        for &command in commands {
+            let (label, tooltip, shortcut) = command.describe();
+            let keys = shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
+            let item = ui.add_enabled(self.allow(command), Button::new(label).shortcut_text(keys));
+            if widgets::named(item, label, tooltip).clicked() {
+                actions.push(Action::Command(command));
+            }
+        }
+    }
+
     /// A button outside the menus.
     pub fn button(self, ui: &mut Ui, text: &str, command: Command, actions: &mut Actions) {
         let (label, tooltip, shortcut) = command.describe();

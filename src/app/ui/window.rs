@@ -15,12 +15,13 @@ use super::dialogs::path::{PathDialog, Purpose};
 use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
 use super::panels::camera::Camera;
-use super::panels::sidebar;
+use super::panels::{menu, notice, sidebar, toolbar, transport, verdict};
 use super::preferences::Preferences;
 use super::{bridge, theme, tool_keys};
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::playback::ClockEdit;
+use crate::app::workbench::status::Status;
 use crate::app::workbench::task::{Intent, MaskEdit};
 use crate::app::workbench::thumbnails::Thumbnails;
 use crate::app::workbench::{Drawn, Workbench};
@@ -98,24 +99,32 @@ impl App {
         } else {
             self.working_panels(ui);
         }
-        Panel::bottom("transport").show(ui, |ui| {
-            self.transport(ui);
-            self.verdict(ui);
+        self.place(ui, Panel::bottom("transport"), |ui, bench, commands| {
+            let scenario = &bench.document.scenario;
+            let mut actions = transport::show(ui, &bench.live.playback, scenario.run.duration_ms, presenting, commands);
+            let status = Status::of(scenario, &bench.live, &bench.display);
+            actions.append(verdict::show(ui, status, scenario.tissue.doubts(), presenting));
+            actions
         });
+
         let backdrop =
             egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(egui::Margin::symmetric(10, 6));
         CentralPanel::default().frame(backdrop).show(ui, |ui| self.panes(ui));
     }
 
     fn working_panels(&mut self, ui: &mut Ui) {
-        Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
-        self.notice_bar(ui);
+        let (theme, is_zoomed) = (self.preferences.theme, self.camera.is_zoomed());
+        self.place(ui, Panel::top("menu"), |ui, bench, commands| menu::show(ui, &bench.files, theme, commands));
+        let actions = notice::show(ui, self.workbench.files.notice.as_ref());
+        self.act(ui.ctx(), actions);
         let left = Panel::left("settings").exact_size(theme::SIDEBAR_WIDTH).resizable(false);
         self.place(ui, left, |ui, bench, commands| {
             let shown = bench.live.shown().map(|results| &**results);
             sidebar::show(ui, &bench.document, shown, bench.tools.settings, commands)
         });
-        Panel::top("tools").show(ui, |ui| self.toolbar(ui));
+        self.place(ui, Panel::top("tools"), |ui, bench, commands| {
+            toolbar::show(ui, &bench.document.scenario, bench.tools.settings, &bench.display, is_zoomed, commands)
+        });
         self.dock(ui);
     }
 

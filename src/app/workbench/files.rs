@@ -26,7 +26,6 @@ pub enum Prompt {
     Recover(PathBuf),
 }
 
-#[allow(dead_code, reason = "not every panel returns edits")]
 pub enum FileEdit {
     /// Asks first if there is unsaved work.
     Intend(Intent),

@@ -15,6 +15,7 @@ pub mod painter;
 pub mod playback;
 pub mod preview;
 pub mod recovery;
+pub mod status;
 pub mod task;
 pub mod thumbnails;
 pub mod timeline;

@@ -17,7 +17,6 @@ const FRAMES_PER_S: f64 = 60.0;
 const HOLD_S: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug)]
-#[allow(dead_code, reason = "not every panel returns edits")]
 pub enum ClockEdit {
     PlayPause,
     Pause,

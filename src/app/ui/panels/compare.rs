@@ -2,8 +2,10 @@
 
 use egui::{RichText, Ui};
 
+use crate::app::ui::action::Actions;
 use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::command::Command;
+use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::ui::window::App;
 use crate::numbers::grouped;
@@ -30,7 +32,9 @@ impl App {
             ui.add_space(ui.available_height() / 3.0);
             ui.vertical_centered(|ui| {
                 ui.weak("Run the three conditions, both corrections and the connected method at three sizes of block.");
-                self.button(ui, "Rank them", Command::Compare);
+                let mut actions = Actions::default();
+                Commands::of(&self.workbench).button(ui, "Rank them", Command::Compare, &mut actions);
+                self.act(ui.ctx(), actions);
             });
             return;
         };

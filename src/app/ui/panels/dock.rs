@@ -3,7 +3,9 @@
 use egui::{Align, Layout, Panel, RichText, Ui};
 
 use super::{inspector, lesson};
+use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
+use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::ui::window::App;
 use crate::app::workbench::dock::Tab;
@@ -31,7 +33,9 @@ impl App {
                 }
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| match self.workbench.dock.tab {
                     Tab::Plots => {
-                        self.button(ui, "Pin result", Command::Pin);
+                        let mut actions = Actions::default();
+                        Commands::of(&self.workbench).button(ui, "Pin result", Command::Pin, &mut actions);
+                        self.act(ui.ctx(), actions);
                         if !self.workbench.dock.pins.is_empty()
                             && ui.button("Clear pins").on_hover_text("Remove the pinned curves").clicked()
                         {
@@ -66,7 +70,9 @@ impl App {
                 let actions = lesson::things_to_try(ui, &self.workbench.document.scenario);
                 self.act(ui.ctx(), actions);
                 widgets::combo(ui, "View shown", &mut self.workbench.display.view);
-                self.button(ui, "Leave", Command::Present);
+                let mut actions = Actions::default();
+                Commands::of(&self.workbench).button(ui, "Leave", Command::Present, &mut actions);
+                self.act(ui.ctx(), actions);
             });
         });
         let plot =

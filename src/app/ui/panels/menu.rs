@@ -1,122 +1,83 @@
-//! The menu bar, and the line of news under it.
+//! The menu bar.
 
-use egui::{Button, Color32, Panel, RichText, ThemePreference, Ui};
+use egui::{ThemePreference, Ui};
 
 use crate::app::ui::action::{Action, Actions};
 use crate::app::ui::command::Command;
 use crate::app::ui::commands::Commands;
-use crate::app::ui::window::App;
-use crate::app::ui::{theme, widgets};
+use crate::app::ui::widgets;
+use crate::app::workbench::files::Files;
 use crate::app::workbench::task::Intent;
 use crate::files::disk::file_name;
 use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;
 
-impl App {
-    fn items(&mut self, ui: &mut Ui, commands: &[Command]) {
-        for &command in commands {
-            let (label, tooltip, shortcut) = command.describe();
-            let button = Button::new(label)
-                .shortcut_text(shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default());
-            if widgets::named(ui.add_enabled(Commands::of(&self.workbench).allow(command), button), label, tooltip)
-                .clicked()
-            {
-                self.act(ui.ctx(), Actions::of(Action::Command(command)));
-            }
-        }
-    }
-
-    /// A button for a command, outside the menus.
-    pub(super) fn button(&mut self, ui: &mut Ui, text: &str, command: Command) {
-        let (label, tooltip, shortcut) = command.describe();
-        let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
-        if widgets::named(
-            ui.add_enabled(Commands::of(&self.workbench).allow(command), Button::new(text)),
-            label,
-            &format!("{tooltip}{keys}"),
-        )
-        .clicked()
-        {
-            self.act(ui.ctx(), Actions::of(Action::Command(command)));
-        }
-    }
-
-    pub(in crate::app) fn menu_bar(&mut self, ui: &mut Ui) {
-        egui::MenuBar::new().ui(ui, |ui| {
-            ui.spacing_mut().button_padding.x = 7.0;
-            ui.menu_button("File", |ui| {
-                self.items(ui, &[Command::New, Command::Open]);
-                ui.add_enabled_ui(!self.workbench.files.recent.is_empty(), |ui| {
-                    ui.menu_button("Open recent", |ui| self.recent_files(ui))
-                });
-                ui.separator();
-                self.items(ui, &[Command::Save, Command::SaveAs, Command::Export]);
-                ui.separator();
-                self.items(ui, &[Command::Quit]);
+pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Commands) -> Actions {
+    let mut actions = Actions::default();
+    egui::MenuBar::new().ui(ui, |ui| {
+        ui.spacing_mut().button_padding.x = 7.0;
+        ui.menu_button("File", |ui| {
+            commands.menu_items(ui, &[Command::New, Command::Open], &mut actions);
+            ui.add_enabled_ui(!files.recent.is_empty(), |ui| {
+                ui.menu_button("Open recent", |ui| recent_files(ui, files, &mut actions))
             });
-            ui.menu_button("Edit", |ui| {
-                self.items(ui, &[Command::Undo, Command::Redo]);
-                ui.separator();
-                self.items(ui, &[Command::Invert, Command::Clear]);
-            });
-            ui.menu_button("View", |ui| {
-                self.items(ui, &[Command::ZoomToFit, Command::Present]);
-                ui.separator();
-                for (theme, label) in [
-                    (ThemePreference::Dark, "Dark theme"),
-                    (ThemePreference::Light, "Light theme"),
-                    (ThemePreference::System, "The system's theme"),
-                ] {
-                    ui.radio_value(&mut self.preferences.theme, theme, label);
+            ui.separator();
+            commands.menu_items(ui, &[Command::Save, Command::SaveAs, Command::Export], &mut actions);
+            ui.separator();
+            commands.menu_items(ui, &[Command::Quit], &mut actions);
+        });
+        ui.menu_button("Edit", |ui| {
+            commands.menu_items(ui, &[Command::Undo, Command::Redo], &mut actions);
+            ui.separator();
+            commands.menu_items(ui, &[Command::Invert, Command::Clear], &mut actions);
+        });
+        ui.menu_button("View", |ui| {
+            commands.menu_items(ui, &[Command::ZoomToFit, Command::Present], &mut actions);
+            ui.separator();
+            themes(ui, theme, &mut actions);
+            ui.separator();
+            commands.menu_items(ui, &[Command::Larger, Command::Smaller, Command::NormalSize], &mut actions);
+        });
+        ui.menu_button("Run", |ui| {
+            let clock = [Command::PlayPause, Command::StepBack, Command::StepForward, Command::Reset];
+            commands.menu_items(ui, &clock, &mut actions);
+            ui.separator();
+            commands.menu_items(ui, &[Command::Pin, Command::Compare, Command::Sweep], &mut actions);
+        });
+        ui.menu_button("Lessons", |ui| {
+            commands.menu_items(ui, &[Command::Lessons], &mut actions);
+            ui.separator();
+            for scenario in PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name)) {
+                if ui.button(&scenario.title).clicked() {
+                    actions.push(Intent::Adopt(Box::new(scenario)));
                 }
-                ui.separator();
-                self.items(ui, &[Command::Larger, Command::Smaller, Command::NormalSize]);
-            });
-            ui.menu_button("Run", |ui| {
-                self.items(ui, &[Command::PlayPause, Command::StepBack, Command::StepForward, Command::Reset]);
-                ui.separator();
-                self.items(ui, &[Command::Pin, Command::Compare, Command::Sweep]);
-            });
-            ui.menu_button("Lessons", |ui| {
-                self.items(ui, &[Command::Lessons]);
-                ui.separator();
-                for scenario in PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name)) {
-                    if ui.button(&scenario.title).clicked() {
-                        self.act(ui.ctx(), Actions::of(Intent::Adopt(Box::new(scenario))));
-                    }
-                }
-            });
-            ui.menu_button("Help", |ui| self.items(ui, &[Command::Shortcuts, Command::About]));
-            if let Some(task) = &self.workbench.files.task {
-                ui.add_space(20.0);
-                widgets::progress(ui, &task.progress);
             }
         });
-    }
+        ui.menu_button("Help", |ui| commands.menu_items(ui, &[Command::Shortcuts, Command::About], &mut actions));
+        if let Some(task) = &files.task {
+            ui.add_space(20.0);
+            widgets::progress(ui, &task.progress);
+        }
+    });
+    actions
+}
 
-    fn recent_files(&mut self, ui: &mut Ui) {
-        for path in self.workbench.files.recent.clone() {
-            if ui.button(file_name(&path)).on_hover_text(path.display().to_string()).clicked() {
-                self.act(ui.ctx(), Actions::of(Intent::Open(path)));
-            }
+fn recent_files(ui: &mut Ui, files: &Files, actions: &mut Actions) {
+    for path in &files.recent {
+        if ui.button(file_name(path)).on_hover_text(path.display().to_string()).clicked() {
+            actions.push(Intent::Open(path.clone()));
         }
     }
+}
 
-    pub(in crate::app) fn notice_bar(&mut self, ui: &mut Ui) {
-        let Some(notice) = &self.workbench.files.notice else { return };
-        let frame = egui::Frame::side_top_panel(ui.style())
-            .fill(if notice.is_error { theme::ALARM } else { theme::ACCENT })
-            .inner_margin(6);
-        let dismissed = Panel::top("notice").frame(frame).show(ui, |ui| {
-            let line = ui.horizontal(|ui| {
-                let dismissed = ui.button("Dismiss").clicked();
-                ui.add(egui::Label::new(RichText::new(&notice.text).color(Color32::WHITE)).wrap().selectable(true));
-                dismissed
-            });
-            line.inner
-        });
-        if dismissed.inner {
-            self.workbench.files.notice = None;
+fn themes(ui: &mut Ui, in_use: ThemePreference, actions: &mut Actions) {
+    for (theme, label) in [
+        (ThemePreference::Dark, "Dark theme"),
+        (ThemePreference::Light, "Light theme"),
+        (ThemePreference::System, "The system's theme"),
+    ] {
+        if ui.radio(theme == in_use, label).clicked() {
+            actions.push(Action::Theme(theme));
         }
     }
 }

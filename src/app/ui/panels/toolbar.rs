@@ -1,152 +1,135 @@
 //! The tools, the options of the one in hand, and the choice of view.
 
-use egui::{Align, Layout, Ui};
+use egui::{Align, Layout, RichText, Ui};
 
+use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
-use crate::app::ui::tool_keys::{self, Description};
+use crate::app::ui::commands::Commands;
+use crate::app::ui::tool_keys::{BAR, Description, MOST_DIAMETER_PX, describe};
 use crate::app::ui::widgets;
-use crate::app::ui::window::App;
+use crate::app::workbench::display::Display;
 use crate::app::workbench::edit::Edit;
-use crate::app::workbench::tools::Tool;
-use crate::scenario::limits;
-use crate::scenario::settings::{ModelKind, Underlay};
+use crate::app::workbench::tools::{Tool, ToolSettings};
+use crate::error::Error;
+use crate::scenario::settings::{ModelKind, RunSettings, Underlay, View};
+use crate::scenario::{Scenario, limits};
+use crate::tissue::grid::Grid;
 
-impl App {
-    pub(in crate::app) fn toolbar(&mut self, ui: &mut Ui) {
-        ui.add_space(3.0);
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            for tool in tool_keys::BAR {
-                if tool == Tool::Brush {
-                    ui.add_space(14.0);
-                }
-                let Description { name, hint, key } = tool_keys::describe(tool);
-                if ui
-                    .add(egui::Button::new(name).selected(self.workbench.tools.settings.tool == tool))
-                    .on_hover_text(format!("{hint} ({})", key.name()))
-                    .clicked()
-                {
-                    self.workbench.tools.settings.tool = tool;
-                }
+pub fn show(
+    ui: &mut Ui,
+    scenario: &Scenario,
+    tools: ToolSettings,
+    display: &Display,
+    is_zoomed: bool,
+    commands: Commands,
+) -> Actions {
+    let mut actions = Actions::default();
+    let mut settings = tools;
+    ui.add_space(3.0);
+    ui.horizontal_wrapped(|ui| tool_buttons(ui, &mut settings.tool));
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            actions.append(view_menu(ui, display.view));
+            ui.label("Show");
+            if scenario.tissue.source.is_some() {
+                actions.append(underlay_controls(ui, scenario.underlay.as_ref(), display.original.error()));
             }
-        });
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                widgets::combo(ui, "View shown", &mut self.workbench.display.view);
-                ui.label("Show");
-                self.underlay_controls(ui);
-                if self.camera.is_zoomed() {
-                    self.button(ui, "Fit", Command::ZoomToFit);
-                }
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    self.tool_options(ui);
-                    ui.add(
-                        egui::Label::new(
-                            egui::RichText::new(tool_keys::describe(self.workbench.tools.settings.tool).hint).weak(),
-                        )
-                        .truncate(),
-                    );
-                });
+            if is_zoomed {
+                commands.button(ui, "Fit", Command::ZoomToFit, &mut actions);
+            }
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                tool_options(ui, &mut settings, &scenario.tissue.grid());
+                actions.append(removal_button(ui, settings.tool, &scenario.run));
+                ui.add(egui::Label::new(RichText::new(describe(settings.tool).hint).weak()).truncate());
             });
         });
-        ui.add_space(1.0);
+    });
+    ui.add_space(1.0);
+    if settings != tools {
+        actions.push(Edit::Tools(settings));
     }
+    actions
+}
 
-    /// Laid out from the right.
-    fn underlay_controls(&mut self, ui: &mut Ui) {
-        let scenario = &mut self.workbench.document.scenario;
-        if scenario.tissue.source.is_none() {
-            return;
+pub fn view_menu(ui: &mut Ui, before: View) -> Actions {
+    let mut view = before;
+    widgets::combo(ui, "View shown", &mut view);
+    if view == before { Actions::default() } else { Actions::of(Edit::View(view)) }
+}
+
+fn tool_buttons(ui: &mut Ui, in_hand: &mut Tool) {
+    ui.spacing_mut().item_spacing.x = 2.0;
+    for tool in BAR {
+        if tool == Tool::Brush {
+            ui.add_space(14.0);
         }
-        let before = scenario.underlay.clone().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
-        let mut underlay = before.clone();
-        ui.add_space(8.0);
-        if let Some(Err(error)) = self.workbench.display.original.result.as_ref().filter(|_| underlay.strength > 0.0) {
-            ui.colored_label(ui.visuals().warn_fg_color, "not found").on_hover_text(error.to_string());
-        }
-        ui.spacing_mut().slider_width = 80.0;
-        let tooltip = "How strongly the image that the mask came from shows under the panes";
-        widgets::slider(
-            ui,
-            "Strength of the original",
-            tooltip,
-            |slider| slider.show_value(false),
-            &mut underlay.strength,
-            0.0..=1.0,
-        );
-        let menu = ui.menu_button("Original", |ui| {
-            ui.weak("Lay it under");
-            ModelKind::BOTH.into_iter().for_each(|kind| widgets::toggle(ui, &mut underlay.panes, kind));
-        });
-        menu.response.on_hover_text("Choose the panes that the image lies under");
-        if underlay != before {
-            scenario.underlay = Some(underlay);
+        let Description { name, hint, key } = describe(tool);
+        let button = ui.add(egui::Button::new(name).selected(*in_hand == tool));
+        if button.on_hover_text(format!("{hint} ({})", key.name())).clicked() {
+            *in_hand = tool;
         }
     }
+}
 
-    fn tool_options(&mut self, ui: &mut Ui) {
-        let (tool, mut radius_mm) = (
-            self.workbench.tools.settings.tool,
-            self.workbench.tools.settings.radius_mm(&self.workbench.document.scenario.tissue.grid()),
-        );
-        let tools = &mut self.workbench.tools.settings;
-        if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
-            ui.label("Size");
-            widgets::number(
-                ui,
-                "Brush size",
-                "The brush's diameter. [ and ] change it",
-                &mut tools.diameter_px,
-                1.0..=1000.0,
-                " px",
-            );
+/// Laid out from the right. `error` says why the image could not be read.
+fn underlay_controls(ui: &mut Ui, underlay: Option<&Underlay>, error: Option<&Error>) -> Actions {
+    let before = underlay.cloned().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
+    let mut underlay = before.clone();
+    ui.add_space(8.0);
+    if let Some(error) = error.filter(|_| underlay.strength > 0.0) {
+        ui.colored_label(ui.visuals().warn_fg_color, "not found").on_hover_text(error.to_string());
+    }
+    ui.spacing_mut().slider_width = 80.0;
+    let (name, tooltip) =
+        ("Strength of the original", "How strongly the image that the mask came from shows under the panes");
+    widgets::slider(ui, name, tooltip, |slider| slider.show_value(false), &mut underlay.strength, 0.0..=1.0);
+    let menu = ui.menu_button("Original", |ui| {
+        ui.weak("Lay it under");
+        ModelKind::BOTH.into_iter().for_each(|kind| widgets::toggle(ui, &mut underlay.panes, kind));
+    });
+    menu.response.on_hover_text("Choose the panes that the image lies under");
+    if underlay == before { Actions::default() } else { Actions::of(Edit::Underlay(underlay)) }
+}
+
+fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
+    let tool = settings.tool;
+    if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
+        ui.label("Size");
+        let tooltip = "The brush's diameter. [ and ] change it";
+        widgets::number(ui, "Brush size", tooltip, &mut settings.diameter_px, 1.0..=MOST_DIAMETER_PX as f64, " px");
+    }
+    if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
+        widgets::combo(ui, "Paint with", &mut settings.paint);
+    }
+    if tool == Tool::Spray {
+        ui.spacing_mut().slider_width = 70.0;
+        let tooltip = "The share of pixels that one stroke covers";
+        widgets::percent(ui, "Spray density", tooltip, &mut settings.spray_density);
+    }
+    if tool == Tool::Stimulate {
+        ui.label("Radius");
+        let mut radius_mm = settings.radius_mm(grid);
+        let tooltip = "Too small a stimulus does not capture";
+        if widgets::number(ui, "Stimulus radius", tooltip, &mut radius_mm, limits::LENGTH_MM, " mm").changed() {
+            settings.stimulus_radius_mm = Some(radius_mm);
         }
-        if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
-            widgets::combo(ui, "Paint with", &mut tools.paint);
-        }
-        match tool {
-            Tool::Spray => {
-                ui.spacing_mut().slider_width = 70.0;
-                widgets::percent(
-                    ui,
-                    "Spray density",
-                    "The share of pixels that one stroke covers",
-                    &mut tools.spray_density,
-                );
-            }
-            Tool::Stimulate => {
-                ui.label("Radius");
-                if widgets::number(
-                    ui,
-                    "Stimulus radius",
-                    "Too small a stimulus does not capture",
-                    &mut radius_mm,
-                    limits::LENGTH_MM,
-                    " mm",
-                )
-                .changed()
-                {
-                    tools.stimulus_radius_mm = Some(radius_mm);
-                }
-                let why = "Replace the other stimuli and start again. Otherwise the stimulus is added at this moment, and tissue that has just fired will not answer";
-                ui.checkbox(&mut tools.replace_stimuli, "Start afresh").on_hover_text(why);
-            }
-            Tool::Measure
-                if self.workbench.document.scenario.run.between_mm.is_some()
-                    && ui
-                        .button("Follow the wave")
-                        .on_hover_text("Measure along the direction of travel again")
-                        .clicked() =>
-            {
-                self.workbench.apply(Edit::MeasureAlongWave);
-            }
-            Tool::Probe
-                if !self.workbench.document.scenario.run.probes_mm.is_empty()
-                    && ui.button("Remove all probes").clicked() =>
-            {
-                self.workbench.document.scenario.run.probes_mm.clear()
-            }
-            _ => {}
-        }
+        let tooltip = "Replace the other stimuli and start again. Otherwise the stimulus is added at this moment, and \
+                       tissue that has just fired will not answer";
+        ui.checkbox(&mut settings.replace_stimuli, "Start afresh").on_hover_text(tooltip);
+    }
+}
+
+/// Takes away what the tool in hand has placed.
+fn removal_button(ui: &mut Ui, tool: Tool, run: &RunSettings) -> Actions {
+    let tooltip = "Measure along the direction of travel again";
+    if tool == Tool::Measure
+        && run.between_mm.is_some()
+        && ui.button("Follow the wave").on_hover_text(tooltip).clicked()
+    {
+        Actions::of(Edit::MeasureAlongWave)
+    } else if tool == Tool::Probe && !run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() {
+        Actions::of(Edit::RunSettings(RunSettings { probes_mm: Vec::new(), ..run.clone() }))
+    } else {
+        Actions::default()
     }
 }
