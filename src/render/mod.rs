@@ -6,5 +6,6 @@ pub mod colour;
 pub mod figure;
 pub mod outline;
 pub mod pane;
+pub mod readout;
 pub mod scene;
 pub mod sweep_chart;

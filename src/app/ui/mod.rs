@@ -1,15 +1,15 @@
 //! Draws the workbench, and returns edits.
 
-pub mod action;
-pub mod batch_status;
-pub mod bridge;
-pub mod command;
-pub mod commands;
-pub mod dialogs;
+mod action;
+mod batch_status;
+mod bridge;
+mod command;
+mod commands;
+mod dialogs;
 pub mod launch;
-pub mod panels;
+mod panels;
 pub mod preferences;
-pub mod theme;
-pub mod tool_keys;
+mod theme;
+mod tool_keys;
 pub mod widgets;
 pub mod window;

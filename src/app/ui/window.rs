@@ -15,9 +15,11 @@ use super::dialogs::path::{PathDialog, Purpose};
 use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
 use super::panels::camera::Camera;
-use super::panels::{menu, notice, sidebar, toolbar, transport, verdict};
+use super::panels::overlays::Overlays;
+use super::panels::{dock, menu, notice, panes, presentation, sidebar, toolbar, transport, verdict};
 use super::preferences::Preferences;
 use super::{bridge, theme, tool_keys};
+use crate::app::workbench::dock::Tab;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::playback::ClockEdit;
@@ -43,9 +45,9 @@ pub struct App {
     dialog: Option<Dialog>,
     import: ImportDialog,
     sweep: SweepWindow,
-    pub presenting: bool,
+    presenting: bool,
     /// But for the recent files, which the workbench keeps.
-    pub preferences: Preferences,
+    preferences: Preferences,
     title: String,
     /// Whether the desktop's own file dialogs may be opened.
     pub native_dialogs: bool,
@@ -95,7 +97,7 @@ impl App {
     fn panels(&mut self, ui: &mut Ui) {
         let presenting = self.presenting;
         if presenting {
-            self.presentation(ui);
+            self.presentation_panels(ui);
         } else {
             self.working_panels(ui);
         }
@@ -107,9 +109,19 @@ impl App {
             actions
         });
 
+        let is_covered = self.has_dialog();
+        let Workbench { document, live, display, tools, dock, .. } = &self.workbench;
+        let overlays = Overlays {
+            scenario: &document.scenario,
+            tools,
+            extent: live.shown().map(|results| &results.setup.survey.extent),
+            inspected: dock.inspector.at_px.filter(|_| dock.tab == Tab::Inspector && !presenting),
+        };
         let backdrop =
             egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(egui::Margin::symmetric(10, 6));
-        CentralPanel::default().frame(backdrop).show(ui, |ui| self.panes(ui));
+        let contents = |ui: &mut Ui| panes::show(ui, &mut self.camera, display.painted(), &overlays, is_covered);
+        let actions = CentralPanel::default().frame(backdrop).show(ui, contents).inner;
+        self.act(ui.ctx(), actions);
     }
 
     fn working_panels(&mut self, ui: &mut Ui) {
@@ -125,7 +137,19 @@ impl App {
         self.place(ui, Panel::top("tools"), |ui, bench, commands| {
             toolbar::show(ui, &bench.document.scenario, bench.tools.settings, &bench.display, is_zoomed, commands)
         });
-        self.dock(ui);
+        let height = dock::height(self.workbench.dock.tab, ui.available_height());
+        self.place(ui, Panel::bottom("dock").exact_size(height).resizable(false), |ui, bench, commands| {
+            dock::show(ui, &bench.dock, &bench.document.scenario, bench.display.painted(), commands)
+        });
+    }
+
+    fn presentation_panels(&mut self, ui: &mut Ui) {
+        self.place(ui, Panel::top("presentation title"), |ui, bench, commands| {
+            presentation::title(ui, &bench.document, bench.display.view, commands)
+        });
+        let Workbench { document, display, dock, .. } = &self.workbench;
+        let bottom = Panel::bottom("presentation plot").exact_size(0.27 * ui.available_height()).resizable(false);
+        bottom.show(ui, |ui| presentation::plot(ui, display.painted(), &dock.pins, &document.scenario.run));
     }
 
     /// Shows a panel, and carries out what it returns before the next is shown.
@@ -190,7 +214,7 @@ impl App {
         self.act(ctx, actions);
     }
 
-    pub fn act(&mut self, ctx: &Context, actions: Actions) {
+    fn act(&mut self, ctx: &Context, actions: Actions) {
         for action in actions.0 {
             match action {
                 Action::Edit(edit) => self.workbench.apply(edit),

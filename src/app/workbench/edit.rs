@@ -15,7 +15,6 @@ use crate::scenario::change::Change;
 use crate::scenario::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
 use crate::scenario::stimulus::Stimulus;
 
-#[allow(dead_code, reason = "not every panel returns edits")]
 pub enum Edit {
     Tissue(Box<Tissue>),
     /// Whatever was placed on the tissue stays over the same pixels.

@@ -5,10 +5,12 @@ use egui_plot::{Line, LineStyle, PlotUi};
 
 use crate::app::ui::theme::colour;
 use crate::app::ui::widgets;
-use crate::app::ui::window::App;
+use crate::app::workbench::dock::Pin;
+use crate::app::workbench::painter::Painted;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, Plot, Series};
 use crate::render::colour::ticks;
+use crate::scenario::settings::RunSettings;
 
 pub fn line(plot: &mut PlotUi, series: &Series) {
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
@@ -43,44 +45,41 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
     chart.include.iter().fold(plot, |plot, [x, y]| plot.include_x(*x).include_y(*y))
 }
 
-impl App {
-    /// One legend for all the plots, above them, where it hides no curve.
-    pub(super) fn plot_legend(&self, ui: &mut Ui) {
-        let Some(charts) = self.workbench.display.painted().map(|painted| &painted.charts) else { return };
-        let live = if charts[Plot::Probes as usize].series.is_empty() { Plot::Velocity } else { Plot::Probes };
-        let pinned = self.workbench.dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
-        egui::ScrollArea::horizontal().show(ui, |ui| {
-            ui.horizontal(|ui| {
-                for series in charts[live as usize].series.iter().chain(pinned) {
-                    ui.add_space(8.0);
-                    widgets::swatch(ui, colour(series.colour));
-                    ui.small(if series.dashed { format!("{} (dashed)", series.name) } else { series.name.clone() });
-                }
-            });
-        });
-    }
-
-    pub(super) fn plots(&mut self, ui: &mut Ui) {
-        let run = &self.workbench.document.scenario.run;
-        let shown = |plot: &Plot| {
-            if *plot == Plot::Probes {
-                !run.probes_mm.is_empty()
-            } else {
-                !run.track_rotation || run.probes_mm.is_empty()
+/// One legend for all the plots, above them, where it hides no curve.
+pub fn legend(ui: &mut Ui, painted: &Painted, pins: &[Pin]) {
+    let has_probes = !painted.charts[Plot::Probes as usize].series.is_empty();
+    let live = &painted.charts[if has_probes { Plot::Probes } else { Plot::Velocity } as usize];
+    let pinned = pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
+    egui::ScrollArea::horizontal().show(ui, |ui| {
+        ui.horizontal(|ui| {
+            for series in live.series.iter().chain(pinned) {
+                ui.add_space(8.0);
+                widgets::swatch(ui, colour(series.colour));
+                ui.small(if series.dashed { format!("{} (dashed)", series.name) } else { series.name.clone() });
             }
-        };
-        let plots: Vec<_> = Plot::ALL.into_iter().filter(shown).collect();
-        ui.columns(plots.len(), |columns| columns.iter_mut().zip(plots).for_each(|(ui, plot)| self.plot(ui, plot)));
-    }
-
-    pub(super) fn plot(&self, ui: &mut Ui, plot: Plot) {
-        let Some(chart) = self.workbench.display.painted().map(|painted| &painted.charts[plot as usize]) else {
-            return;
-        };
-        let shown = frame(ui, chart).show(ui, |ui| {
-            let pinned = self.workbench.dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
-            pinned.chain(&chart.series).for_each(|series| line(ui, series));
         });
-        shown.response.accessible_name(plot.title());
-    }
+    });
+}
+
+/// Those that suit the run, side by side.
+pub fn show(ui: &mut Ui, painted: &Painted, pins: &[Pin], run: &RunSettings) {
+    let plots: &[Plot] = match (run.probes_mm.is_empty(), run.track_rotation) {
+        (true, _) => &[Plot::Velocity, Plot::Front],
+        (false, true) => &[Plot::Probes],
+        (false, false) => &Plot::ALL,
+    };
+    ui.columns(plots.len(), |columns| {
+        for (ui, &plot) in columns.iter_mut().zip(plots) {
+            show_one(ui, painted, pins, plot);
+        }
+    });
+}
+
+pub fn show_one(ui: &mut Ui, painted: &Painted, pins: &[Pin], plot: Plot) {
+    let chart = &painted.charts[plot as usize];
+    let shown = frame(ui, chart).show(ui, |ui| {
+        let pinned = pins.iter().flat_map(|pin| &pin.series[plot as usize]);
+        pinned.chain(&chart.series).for_each(|series| line(ui, series));
+    });
+    shown.response.accessible_name(plot.title());
 }

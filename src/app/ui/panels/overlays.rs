@@ -1,0 +1,94 @@
+//! What is drawn over the tissue: stimuli, the track, probes, the inspected block and the tool in hand.
+
+use egui::{Align2, Color32, FontId, Painter, Shape, Stroke};
+
+use super::camera::Lens;
+use crate::app::ui::theme::OVERLAY;
+use crate::app::workbench::tools::{Gesture, Tool, Tools};
+use crate::measure::track::Track;
+use crate::render::scene::Scene;
+use crate::scenario::Scenario;
+use crate::tissue::area::Area;
+use crate::tissue::mask::PixelRect;
+use crate::tissue::point::PointPx;
+use crate::tissue::region::Region;
+
+pub struct Overlays<'a> {
+    pub scenario: &'a Scenario,
+    pub tools: &'a Tools,
+    /// The box round the muscle, once it is known.
+    pub extent: Option<&'a PixelRect>,
+    /// While the inspector is open.
+    pub inspected: Option<PointPx>,
+}
+
+impl Overlays<'_> {
+    pub fn draw(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer: Option<PointPx>) {
+        let (grid, tool) = (self.scenario.tissue.grid(), self.tools.settings.tool);
+        if let Some(extent) = self.extent.filter(|_| tool == Tool::Stimulate) {
+            let regions = self.scenario.stimuli.iter().map(|stimulus| stimulus.region);
+            for region in regions.filter(|region| !matches!(region, Region::Edge { .. })) {
+                outline(painter, lens, region.area(&grid, extent), Color32::WHITE);
+            }
+        }
+        if let Some(beat) = scene.findings.values().find_map(|findings| findings.seen.beat.as_ref()) {
+            let is_worth_showing = tool == Tool::Measure || !matches!(beat.track, Track::Across { .. });
+            if is_worth_showing && !self.scenario.run.track_rotation {
+                arrow(painter, lens, &beat.track);
+            }
+        }
+        for (&at_mm, number) in self.scenario.run.probes_mm.iter().zip(1..) {
+            let at = lens.on_screen(grid.px_of(at_mm.into()));
+            painter.circle(at, 8.0, Color32::from_black_alpha(190), Stroke::new(1.5, OVERLAY));
+            painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
+        }
+        // The picture's own blocks, which exist even while the document has a setting that cannot be used.
+        let averaging = scene.scenario.averaging();
+        if let Some(at_px) = self.inspected {
+            let (col, row) = averaging.grid.element_at(at_px);
+            outline(painter, lens, Area::of_rect(&averaging.window(col, row)), Color32::from_white_alpha(170));
+            outline(painter, lens, Area::of_rect(&averaging.grid.element(col, row)), OVERLAY);
+        }
+        if let Some(at_px) = pointer.filter(|_| tool == Tool::Inspect) {
+            let (col, row) = averaging.grid.element_at(at_px);
+            outline(painter, lens, Area::of_rect(&averaging.grid.element(col, row)), OVERLAY);
+        }
+        let gesture = self.tools.gesture.or(pointer.map(|at| Gesture { from: at, to: at }));
+        if let Some(area) = gesture.and_then(|gesture| self.tools.settings.area(gesture, &grid)) {
+            outline(painter, lens, area, OVERLAY);
+        }
+    }
+}
+
+fn arrow(painter: &Painter, lens: &Lens, track: &Track) {
+    let [from, to] = track.ends_px().map(|end| lens.on_screen(end));
+    painter.extend(Shape::dashed_line(&[from, to], Stroke::new(1.5, OVERLAY), 6.0, 4.0));
+    let back = (from - to).normalized() * 10.0;
+    let head = vec![to, to + back + back.rot90() * 0.45, to + back - back.rot90() * 0.45];
+    painter.add(Shape::convex_polygon(head, OVERLAY, Stroke::NONE));
+}
+
+/// A dark line under the light one keeps it visible on any colour.
+fn outline(painter: &Painter, lens: &Lens, area: Area, colour: Color32) {
+    let arc = |centre: PointPx, radii: [f64; 2], start_rad: f64, halves: u8| {
+        (0..=24 * halves)
+            .map(move |step| (start_rad + std::f64::consts::PI * f64::from(step) / 24.0).sin_cos())
+            .map(move |(sin, cos)| PointPx::new(centre.x + radii[0] * cos, centre.y + radii[1] * sin))
+    };
+    let points: Vec<_> = match area {
+        Area::Box { low, high } => vec![low, PointPx::new(high.x, low.y), high, PointPx::new(low.x, high.y)],
+        Area::Ellipse { centre, radius_x, radius_y } => arc(centre, [radius_x, radius_y], 0.0, 2).collect(),
+        Area::Round { from, to, radius } => {
+            let across_rad = (to.y - from.y).atan2(to.x - from.x) - std::f64::consts::FRAC_PI_2;
+            arc(to, [radius; 2], across_rad, 1)
+                .chain(arc(from, [radius; 2], across_rad + std::f64::consts::PI, 1))
+                .collect()
+        }
+    };
+    let mut points: Vec<_> = points.into_iter().map(|at_px| lens.on_screen(at_px)).collect();
+    points.dedup_by(|a, b| a.distance(*b) < 0.2);
+    points.push(points[0]);
+    for stroke in [Stroke::new(3.0, Color32::from_black_alpha(120)), Stroke::new(1.3, colour)] {
+        painter.extend(points.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], stroke)));
+    }
+}

@@ -1,0 +1,31 @@
+//! What stands round the panes while presenting: the title and one plot.
+
+use egui::{RichText, Ui};
+
+use super::{lesson, plots, toolbar};
+use crate::app::ui::action::Actions;
+use crate::app::ui::command::Command;
+use crate::app::ui::commands::Commands;
+use crate::app::workbench::dock::Pin;
+use crate::app::workbench::document::Document;
+use crate::app::workbench::painter::Painted;
+use crate::render::chart::Plot;
+use crate::scenario::settings::{RunSettings, View};
+
+pub fn title(ui: &mut Ui, document: &Document, view: View, commands: Commands) -> Actions {
+    let mut actions = Actions::default();
+    ui.horizontal_wrapped(|ui| {
+        ui.label(RichText::new(document.name()).size(19.0).strong());
+        ui.add_space(12.0);
+        actions.append(lesson::things_to_try(ui, &document.scenario));
+        actions.append(toolbar::view_menu(ui, view));
+        commands.button(ui, "Leave", Command::Present, &mut actions);
+    });
+    actions
+}
+
+pub fn plot(ui: &mut Ui, painted: Option<&Painted>, pins: &[Pin], run: &RunSettings) {
+    if let Some(painted) = painted {
+        plots::show_one(ui, painted, pins, if run.probes_mm.is_empty() { Plot::Velocity } else { Plot::Probes });
+    }
+}

@@ -1,0 +1,33 @@
+//! What is under the pointer, in words.
+
+use super::scene::Scene;
+use crate::numbers::figures;
+use crate::scenario::settings::ModelKind;
+use crate::tissue::mask::Pixel;
+use crate::tissue::medium::Material;
+use crate::tissue::point::PointPx;
+
+pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
+    let (place, holds_muscle) = match (kind, &scene.materials) {
+        (ModelKind::Homogenised, Some(materials)) => {
+            let (col, row) = scene.blocks().element_at(at_px);
+            let Material { phi, tensor } = materials[row * scene.blocks().cols() + col];
+            let [xx, yy] = [tensor.xx, tensor.yy].map(|value| figures(value.max(0.0), 2));
+            (format!("φ {phi:.2} · Dxx {xx} · Dyy {yy}"), phi > 0.0)
+        }
+        _ => {
+            let pixels = scene.blocks().with_step(1);
+            let (col, row) = pixels.element_at(at_px);
+            let (pixel, at) = (scene.mask.get(col, row), pixels.mm_of(at_px));
+            (format!("{}, {} mm · {}", figures(at.x, 3), figures(at.y, 3), pixel.word()), pixel == Pixel::Muscle)
+        }
+    };
+    let mut parts = vec![place];
+    if holds_muscle {
+        let voltage = scene.voltages[kind].as_ref().and_then(|field| field.sample(at_px));
+        parts.extend(voltage.map(|mv| format!("{mv:.1} mV")));
+        let activation = scene.findings[kind].as_ref().and_then(|findings| findings.seen.activation.sample(at_px));
+        parts.extend(activation.filter(|&ms| f64::from(ms) <= scene.time_ms).map(|ms| format!("activated {ms:.2} ms")));
+    }
+    parts.join(" · ")
+}
