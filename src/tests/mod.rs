@@ -1,4 +1,6 @@
-//! What the modules' tests share.
+//! What the modules' tests share, and the test of their order.
+
+mod layout;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
