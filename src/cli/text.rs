@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::experiment::report::Report;
-use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::Measured;
 use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
 use crate::numbers::grouped;

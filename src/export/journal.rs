@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{TABLE, write_table};
 use crate::error::Result;
-use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::Measured;
 use crate::files::disk::{self, Draft, cannot_write};
 use crate::progress::Progress;
 use crate::scenario::Scenario;

@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::Measured;
 use crate::files::text::inert;
 use crate::scenario::settings::{Method, name};
 use crate::tissue::pattern::PatternKind;

@@ -2,7 +2,8 @@
 
 use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
-use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::Measured;
 use crate::measure::verdict::Outcome;
 use crate::numbers::figures;
 use crate::scenario::settings::{Method, ModelKind, name};

@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use super::job::{Job, Waker, finished};
 use crate::error::{Error, Result, refuse};
-use crate::experiment::sweep::{Measured, Sweep};
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::Measured;
 use crate::export::journal::{Journal, Shard};
 use crate::export::table::TABLE;
 use crate::progress::Progress;

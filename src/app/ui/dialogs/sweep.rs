@@ -13,7 +13,7 @@ use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
 use crate::app::workbench::edit::Edit;
 use crate::error::{Error, Result};
-use crate::experiment::sweep::Vary;
+use crate::experiment::sweep::vary::Vary;
 use crate::input::sweep::SweepFile;
 use crate::scenario::Scenario;
 

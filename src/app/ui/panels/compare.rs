@@ -9,7 +9,7 @@ use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
 use crate::app::workbench::edit::Edit;
-use crate::experiment::sweep::Rank;
+use crate::experiment::sweep::ranking::Rank;
 use crate::numbers::grouped;
 use crate::scenario::Scenario;
 use crate::scenario::settings::Homogenisation;

@@ -1,0 +1,85 @@
+//! The settings that a sweep varies, and their combinations.
+
+use serde::{Deserialize, Serialize};
+
+use crate::homogenise::closure::Conditions;
+use crate::homogenise::correction::Correction;
+use crate::scenario::Scenario;
+use crate::scenario::change::Change;
+use crate::scenario::settings::{GridKind, Homogenisation, Method};
+use crate::tissue::pattern::PatternKind;
+
+pub const MAX_RUNS: usize = 100_000;
+
+/// The values of each setting. An empty list keeps the scenario's.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Vary {
+    pub pattern: Vec<PatternKind>,
+    pub density: Vec<f64>,
+    pub seed: Vec<u32>,
+    pub entrance_um: Vec<f64>,
+    pub exit_um: Vec<f64>,
+    pub method: Vec<Method>,
+    pub block_px: Vec<usize>,
+    pub skin_px: Vec<usize>,
+    pub bc: Vec<Conditions>,
+    pub correction: Vec<Correction>,
+    pub grid: Vec<GridKind>,
+}
+
+/// Each change with each value of one more setting.
+fn cross<T: Copy>(changes: Vec<Change>, values: &[T], field: fn(&mut Change) -> &mut Option<T>) -> Vec<Change> {
+    let with = |mut change: Change, value: T| {
+        *field(&mut change) = Some(value);
+        change
+    };
+    // Past the limit the sweep is refused anyway, so the rest need not be listed.
+    if values.is_empty() {
+        changes
+    } else {
+        changes
+            .iter()
+            .flat_map(|&change| values.iter().map(move |&value| with(change, value)))
+            .take(MAX_RUNS + 1)
+            .collect()
+    }
+}
+
+impl Vary {
+    /// Every method at three sizes of block.
+    pub fn all_methods() -> Self {
+        Self {
+            method: vec![Method::Tensor, Method::Connected],
+            block_px: vec![10, 25, 50],
+            bc: Conditions::ALL.into(),
+            correction: vec![Correction::Uniform, Correction::Matched],
+            grid: vec![GridKind::Coarse],
+            ..Self::default()
+        }
+    }
+
+    pub fn tissues(&self) -> Vec<Change> {
+        let changes = cross(vec![Change::default()], &self.pattern, |change| &mut change.pattern);
+        let changes = cross(changes, &self.density, |change| &mut change.density);
+        let changes = cross(changes, &self.seed, |change| &mut change.seed);
+        let changes = cross(changes, &self.entrance_um, |change| &mut change.entrance_um);
+        cross(changes, &self.exit_um, |change| &mut change.exit_um)
+    }
+
+    /// The distinct ways to homogenise. Those that share their tensors come together.
+    pub fn settings(&self, base: &Scenario) -> Vec<Homogenisation> {
+        let changes = cross(vec![Change::default()], &self.method, |change| &mut change.method);
+        let changes = cross(changes, &self.block_px, |change| &mut change.block_px);
+        let changes = cross(changes, &self.skin_px, |change| &mut change.skin_px);
+        let changes = cross(changes, &self.bc, |change| &mut change.bc);
+        let changes = cross(changes, &self.grid, |change| &mut change.grid);
+        let changes = cross(changes, &self.correction, |change| &mut change.correction);
+        let mut labels = std::collections::HashSet::new();
+        changes
+            .iter()
+            .map(|change| base.with(change).homogenisation)
+            .filter(|settings| labels.insert(settings.label()))
+            .collect()
+    }
+}
