@@ -16,6 +16,7 @@
 // Some of the engine serves the window alone.
 #![cfg_attr(not(feature = "gui"), allow(dead_code))]
 
+mod any_case;
 #[cfg(feature = "gui")]
 mod app;
 mod cell;

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::population::Cell;
 use super::ten_tusscher::TenTusscher;
 use super::ten_tusscher::equations::{EPICARDIAL, STEEP};
+use crate::any_case::deserialize_in_any_case;
 use crate::memo::Memo;
 
 /// A parameter set of the reduced ten Tusscher–Panfilov model.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CellModel {
@@ -20,6 +21,7 @@ pub enum CellModel {
     /// Steep restitution, in which spiral waves break up.
     Steep,
 }
+deserialize_in_any_case!(CellModel);
 
 impl CellModel {
     /// The model, ready to take steps of this length.

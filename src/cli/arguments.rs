@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::export::journal::Shard;
 use crate::export::{Export, Request};
@@ -26,6 +26,19 @@ pub struct Arguments {
     pub threads: Option<u16>,
     #[command(flatten)]
     pub options: Options,
+}
+
+impl Arguments {
+    /// The grammar, with every choice accepted in any letter case.
+    pub fn grammar() -> clap::Command {
+        let any_case = |command: clap::Command| {
+            command.mut_args(|argument| {
+                let takes_values = argument.get_action().takes_values();
+                argument.ignore_case(takes_values)
+            })
+        };
+        any_case(Self::command()).mut_subcommands(any_case)
+    }
 }
 
 #[derive(Subcommand)]

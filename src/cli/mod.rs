@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use clap::{CommandFactory, Parser};
+use clap::FromArgMatches;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Options, Output};
@@ -34,7 +34,9 @@ use crate::scenario::settings::Method;
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
-    let Arguments { command, input, threads, options } = Arguments::parse();
+    let matches = Arguments::grammar().get_matches();
+    let Arguments { command, input, threads, options } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
     let pool =
         pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
@@ -97,7 +99,7 @@ fn execute(command: Command) -> Result<()> {
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "fibrolens", &mut script);
+            clap_complete::generate(shell, &mut Arguments::grammar(), "fibrolens", &mut script);
             print(|out| out.write_all(&script))
         }
     }

@@ -1,7 +1,8 @@
 //! The closure problems of one window: a block and its skin.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use crate::any_case::deserialize_in_any_case;
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
@@ -12,7 +13,7 @@ use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
 
 /// What is assumed at the edge of a closure problem.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Conditions {
@@ -24,6 +25,7 @@ pub enum Conditions {
     /// The pattern repeats.
     Periodic,
 }
+deserialize_in_any_case!(Conditions);
 
 impl Conditions {
     pub(crate) const ALL: [Self; 3] = [Self::Linear, Self::Confined, Self::Periodic];

@@ -6,8 +6,9 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
 use crate::error::Result;
 use crate::measure::track::Track;
@@ -31,7 +32,7 @@ const REFERENCE_MM2_PER_MS: f64 = 0.075;
 const FINEST_MM: f64 = 0.01;
 
 /// What is done about the error of a coarse grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Correction {
@@ -42,6 +43,7 @@ pub enum Correction {
     /// A factor for each eigenvalue of each block. Not in the paper.
     Matched,
 }
+deserialize_in_any_case!(Correction);
 
 /// The velocity in a clean cable of at least 20 mm and 20 elements, stimulated in its first twentieth.
 pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progress: &Progress) -> Result<Option<f64>> {

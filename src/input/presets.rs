@@ -30,7 +30,7 @@ pub fn named_by(input: &Path) -> Option<&str> {
 }
 
 pub fn text(name: &str) -> Result<&'static str> {
-    match PRESETS.iter().find(|(known, _)| *known == name) {
+    match PRESETS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
         Some((_, text)) => Ok(text),
         None => refuse!("There is no preset {name:?}. Choose from {}.", PRESETS.map(|(name, _)| name).join(", ")),
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::mask_text::MaskText;
+use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
 use crate::homogenise::closure::Conditions;
 use crate::homogenise::correction::Correction;
@@ -103,7 +104,7 @@ impl Tissue {
 }
 
 /// What stands in for a block's fine structure.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
@@ -113,9 +114,10 @@ pub enum Method {
     /// One unknown for each connected piece of muscle. Not in the paper.
     Connected,
 }
+deserialize_in_any_case!(Method);
 
 /// Where the tensor model is solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum GridKind {
@@ -125,6 +127,7 @@ pub enum GridKind {
     /// The fine grid, with each pixel given its block's values.
     Retained,
 }
+deserialize_in_any_case!(GridKind);
 
 /// How the coarse model is made.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -190,7 +193,7 @@ impl Homogenisation {
 }
 
 /// One of the two simulations.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum ModelKind {
     /// Every pixel is an element.
@@ -198,6 +201,7 @@ pub enum ModelKind {
     /// The model made from the blocks.
     Homogenised,
 }
+deserialize_in_any_case!(ModelKind);
 
 impl ModelKind {
     pub(crate) const BOTH: [Self; 2] = [Self::Fine, Self::Homogenised];
@@ -264,7 +268,7 @@ impl Default for Underlay {
 }
 
 /// What the panes show.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum View {
     /// The membrane voltage at this moment.
@@ -287,3 +291,4 @@ pub enum View {
     /// Where the tensor model is likely to be wrong. Needs no fine run.
     Trust,
 }
+deserialize_in_any_case!(View);

@@ -6,11 +6,12 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// A module imports only from those before it.
-const ORDER: [&str; 22] = [
+const ORDER: &[&str] = &[
     "error",
     "numbers",
     "progress",
     "memo",
+    "any_case",
     "numeric",
     "tissue",
     "cell",

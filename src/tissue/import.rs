@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::doubt::Doubt;
 use super::stroke::Stroke;
+use crate::any_case::deserialize_in_any_case;
 
 pub type Rgb = [u8; 3];
 
@@ -83,7 +84,7 @@ impl From<Which> for String {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stain {
     /// Masson's trichrome: blue collagen, red muscle.
@@ -93,6 +94,7 @@ pub enum Stain {
     /// No stain: go by brightness.
     None,
 }
+deserialize_in_any_case!(Stain);
 
 impl Stain {
     pub fn title(self) -> &'static str {

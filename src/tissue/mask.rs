@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::point::PointPx;
+use crate::any_case::deserialize_in_any_case;
 use crate::error::{Result, refuse};
 
 /// The largest mask that can be simulated. Larger images must be cropped or resampled.
@@ -14,7 +15,7 @@ pub const MAX_MASK_PIXELS: usize = 100_000_000;
 pub const MAX_MASK_SIDE_PX: usize = 50_000;
 
 /// What fills a pixel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[repr(u8)]
 pub enum Pixel {
@@ -25,6 +26,7 @@ pub enum Pixel {
     /// Lumen, tears and background: does not conduct, and is not fibrosis.
     Empty,
 }
+deserialize_in_any_case!(Pixel);
 
 impl Pixel {
     pub(crate) fn word(self) -> &'static str {

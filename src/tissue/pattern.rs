@@ -12,11 +12,12 @@ use super::mask::{Mask, Pixel, PixelRect};
 use super::noise::{hash, layered, smooth, white};
 use super::point::PointPx;
 use super::region::Region;
+use crate::any_case::deserialize_in_any_case;
 use crate::error::Result;
 use crate::progress::Progress;
 
 /// A way of laying out collagen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum PatternKind {
@@ -38,6 +39,7 @@ pub enum PatternKind {
     /// Patches of interwoven strands.
     Patchy,
 }
+deserialize_in_any_case!(PatternKind);
 
 /// A recipe that fills the canvas, or a region of it, with muscle and collagen. Empty pixels stay empty.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -6,12 +6,13 @@ use super::area::Area;
 use super::grid::Grid;
 use super::mask::PixelRect;
 use super::point::{Axis, PointPx};
+use crate::any_case::deserialize_in_any_case;
 
 /// The width of an edge strip, where the tissue is at least four times as long.
 pub const EDGE_WIDTH_MM: f64 = 0.5;
 
 /// A side of the tissue, as the picture is seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Side {
     /// The least x.
@@ -24,6 +25,7 @@ pub enum Side {
     /// The greatest y.
     Top,
 }
+deserialize_in_any_case!(Side);
 
 impl Side {
     pub(crate) fn opposite(self) -> Self {
