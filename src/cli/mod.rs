@@ -1,6 +1,7 @@
 //! From arguments to a scenario to a report.
 
 mod arguments;
+mod idle;
 mod text;
 
 use std::io::{self, Write};
@@ -13,6 +14,7 @@ use clap::FromArgMatches;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Options, Output};
+use self::idle::{Flags, Use};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::run::Run;
 use crate::experiment::setup::solve_blocks;
@@ -35,12 +37,15 @@ use crate::scenario::settings::Method;
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     let matches = Arguments::grammar().get_matches();
+    let flags = Flags::typed(&Arguments::grammar(), &matches);
     let Arguments { command, input, threads, options } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
     let pool =
         pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
-    match pool.and_then(|()| command.map_or_else(|| open_window(window, input, options), execute)) {
+    match pool
+        .and_then(|()| command.map_or_else(|| open_window(window, input, options), |command| execute(command, &flags)))
+    {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             note(&format!("error: {error}"));
@@ -55,30 +60,30 @@ fn open_window(
     input: Option<PathBuf>,
     options: Options,
 ) -> Result<()> {
-    let mut first = Scenario::preset(PRESETS[0].0)?;
-    if let Some(input) = input {
-        return window(Some(options.opening(input)), first);
-    }
-    if let Some(pixel_um) = options.choices.pixel_um {
-        first.rescale(pixel_um);
-    }
-    options.overrides.apply(&mut first);
-    first.checked()?;
-    window(None, first)
+    let lesson = PathBuf::from(format!("preset:{}", PRESETS[0].0));
+    let (argument, first) = match input {
+        Some(input) => (Some(options.opening(input)), Opening { input: lesson, ..Opening::default() }),
+        None => (None, options.opening(lesson)),
+    };
+    let (first, _) = first.open(&Progress::default())?;
+    window(argument, first.to_scenario())
 }
 
-fn execute(command: Command) -> Result<()> {
+fn execute(command: Command, flags: &Flags) -> Result<()> {
     match command {
-        Command::Run { input, json, options, output } => run(&options.opening(input), output, json),
-        Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output),
+        Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
+        Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, json, options } => {
             let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, progress))?;
+            warn(&flags.warnings(Use::Inspect));
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
         }
         Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
         Command::Compare { input, options } => {
-            let sweep = Sweep::of_all_methods(&*open(&options.opening(input))?)?;
+            let scenario = open(&options.opening(input))?;
+            warn(&flags.warnings(Use::Compare(&scenario)));
+            let sweep = Sweep::of_all_methods(&scenario)?;
             let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
             let keep = |run: usize, measured| {
                 results[run] = Some(measured);
@@ -159,7 +164,7 @@ fn open(opening: &Opening) -> Result<Checked> {
     Ok(scenario)
 }
 
-fn warn(warnings: &[String]) {
+fn warn(warnings: &[impl std::fmt::Display]) {
     warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
 }
 
@@ -168,8 +173,10 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
     note(&format!("Wrote {count} files to {}.", folder.display()));
 }
 
-fn run(opening: &Opening, output: Output, json: bool) -> Result<()> {
-    let (scenario, request) = (open(opening)?, output.request(&Export::USUAL));
+fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
+    let scenario = open(opening)?;
+    let request = output.request(&Export::USUAL);
+    warn(&flags.warnings(Use::Run(&scenario, request.as_ref())));
     request.iter().try_for_each(|request| request.prepare())?;
     let mut run = with_bar(|progress| Run::start(&scenario, progress))?;
     with_bar(|progress| run.finish(progress))?;
@@ -185,8 +192,10 @@ fn run(opening: &Opening, output: Output, json: bool) -> Result<()> {
     written.map(|written| report_export(&request.folder, written))
 }
 
-fn homogenise(opening: &Opening, output: Output) -> Result<()> {
-    let (scenario, request) = (open(opening)?, output.request(&[Export::Tensors]));
+fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
+    let scenario = open(opening)?;
+    let request = output.request(&[Export::Tensors]);
+    warn(&flags.warnings(Use::Homogenise(&scenario, request.as_ref())));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
     }

@@ -135,6 +135,19 @@ impl Request {
         Draft::new(&self.folder.join("scenario.toml")).map(drop)
     }
 
+    /// Whether it writes or draws the blocks' tensors.
+    pub fn uses_blocks(&self) -> bool {
+        self.writes_blocks() || self.draws_blocks()
+    }
+
+    fn writes_blocks(&self) -> bool {
+        [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| self.wants(export))
+    }
+
+    fn draws_blocks(&self) -> bool {
+        self.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust))
+    }
+
     fn wants(&self, export: Export) -> bool {
         self.exports.contains(&export)
     }
@@ -184,11 +197,8 @@ pub fn export(
         bundle
             .add("mask.png", |out| crate::files::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
     }
-    let writes_blocks = [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| request.wants(export));
-    let draws_blocks =
-        request.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust));
-    let lacks_materials = draws_blocks && scene.materials.is_none();
-    if writes_blocks || lacks_materials {
+    let lacks_materials = request.draws_blocks() && scene.materials.is_none();
+    if request.writes_blocks() || lacks_materials {
         let blocks = Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?;
         notes.extend(bundle.add_blocks(&blocks, &scenario)?);
         if lacks_materials {

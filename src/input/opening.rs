@@ -21,8 +21,7 @@ pub struct Opening {
 impl Opening {
     /// The reading is there if an image was read.
     pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
-        let (mut scenario, reading) = open_input(&self.input, &self.choices, progress)?;
-        self.overrides.apply(&mut scenario);
-        Ok((scenario.checked()?, reading))
+        let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
+        Ok((self.overrides.over(&scenario)?, reading))
     }
 }

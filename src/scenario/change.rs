@@ -30,10 +30,10 @@ pub struct Change {
     /// Where the tensor model is solved [default: coarse]
     #[arg(long, help_heading = "Homogenisation")]
     pub grid: Option<GridKind>,
-    /// Generate this pattern, in place of the scenario's last
+    /// Generate this pattern, in place of the scenario's last, or added to the collagen of a mask
     #[arg(long, help_heading = "Tissue", hide_possible_values = false)]
     pub pattern: Option<PatternKind>,
-    /// The pattern's share of collagen, from 0 to 1
+    /// The pattern's share of collagen, from 0 to 1. On a mask, the share of its muscle that becomes collagen
     #[arg(long, value_name = "X", help_heading = "Tissue", allow_negative_numbers = true)]
     pub density: Option<f64>,
     /// The pattern's seed

@@ -23,24 +23,28 @@ impl Scenario {
         lay(&mut settings.correction, change.correction.map(Some));
         lay(&mut settings.grid, change.grid);
 
-        let patterns = &mut self.tissue.patterns;
-        let widths = change.entrance_um.or(change.exit_um).is_some();
-        if patterns.is_empty()
-            && (widths || change.pattern.is_some() || change.density.is_some() || change.seed.is_some())
-        {
-            patterns.push(Pattern {
-                kind: if widths { PatternKind::Nozzle } else { PatternKind::Diffuse },
-                ..Pattern::default()
-            });
-        }
-        if let Some(pattern) = patterns.last_mut() {
-            lay(&mut pattern.kind, change.pattern);
-            lay(&mut pattern.density, change.density);
-            lay(&mut pattern.seed, change.seed);
-            lay(&mut pattern.entrance_um, change.entrance_um);
-            lay(&mut pattern.exit_um, change.exit_um);
-        }
+        self.apply_to_patterns(change);
         self.set_first_edge(change.side, None);
+    }
+
+    fn apply_to_patterns(&mut self, change: &Change) {
+        let has_widths = change.entrance_um.is_some() || change.exit_um.is_some();
+        let asks_for_pattern = change.pattern.is_some() || change.density.is_some();
+        // On a blank canvas these can mean nothing else. On a user's mask they are more likely a mistake.
+        let implies_pattern = self.tissue.mask.is_none() && (has_widths || change.seed.is_some());
+        if self.tissue.patterns.is_empty() && (asks_for_pattern || implies_pattern) {
+            let kind = if has_widths { PatternKind::Nozzle } else { PatternKind::Diffuse };
+            self.tissue.patterns.push(Pattern { kind, ..self.tissue.new_pattern() });
+        }
+        let patterns = &mut self.tissue.patterns;
+        let Some(last) = patterns.last_mut() else { return };
+        lay(&mut last.kind, change.pattern);
+        lay(&mut last.density, change.density);
+        lay(&mut last.seed, change.seed);
+        let nozzle =
+            patterns.iter().rposition(|pattern| pattern.kind == PatternKind::Nozzle).unwrap_or(patterns.len() - 1);
+        lay(&mut patterns[nozzle].entrance_um, change.entrance_um);
+        lay(&mut patterns[nozzle].exit_um, change.exit_um);
     }
 
     pub(crate) fn with(&self, change: &Change) -> Self {

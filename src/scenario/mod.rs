@@ -4,6 +4,7 @@ pub mod change;
 mod check;
 pub mod checked;
 mod edit;
+pub mod effect;
 pub mod lesson;
 pub mod limits;
 mod mask_text;

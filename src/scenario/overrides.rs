@@ -4,11 +4,15 @@ use clap::Args;
 
 use super::Scenario;
 use super::change::Change;
+use super::checked::Checked;
 use super::edit::lay;
+use super::effect::Setting;
 use super::settings::ModelKind;
 use crate::cell::choice::CellModel;
+use crate::error::{Result, refuse};
+use crate::tissue::region::Region;
 
-fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
+fn parse_pair(text: &str) -> std::result::Result<[f64; 2], &'static str> {
     let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
     pair.ok_or("give two numbers with a comma between them")
 }
@@ -48,7 +52,32 @@ pub struct Overrides {
 }
 
 impl Overrides {
-    pub fn apply(&self, scenario: &mut Scenario) {
+    /// The scenario with these laid over it.
+    pub fn over(&self, scenario: &Scenario) -> Result<Checked> {
+        let is_off_the_edge =
+            scenario.stimuli.first().is_some_and(|first| !matches!(first.region, Region::Edge { .. }));
+        if is_off_the_edge && self.stimulus_mm.is_some() && self.change.side.is_none() {
+            refuse!(
+                "--stimulus-mm is the width of a strip at an edge, and the scenario's first stimulus has another shape. \
+                 Leave it out, or move that stimulus to an edge (--stimulus-side)."
+            );
+        }
+        let mut scenario = scenario.clone();
+        self.apply(&mut scenario);
+        let Change { seed, entrance_um, exit_um, .. } = self.change;
+        for (setting, is_given) in [
+            (Setting::Seed, seed.is_some()),
+            (Setting::Entrance, entrance_um.is_some()),
+            (Setting::Exit, exit_um.is_some()),
+        ] {
+            if is_given {
+                setting.require_target(&scenario)?;
+            }
+        }
+        scenario.checked()
+    }
+
+    fn apply(&self, scenario: &mut Scenario) {
         let tissue = &mut scenario.tissue;
         if let Some([along, across]) = self.diffusivity {
             tissue.along_mm2_per_ms = along;

@@ -13,7 +13,7 @@ use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
-use crate::tissue::mask::Mask;
+use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::pattern::Pattern;
 use crate::tissue::tensor::Axes;
 
@@ -75,6 +75,12 @@ impl Tissue {
         (self.width_px, self.height_px) = (mask.width_px(), mask.height_px());
         self.mask = Some(MaskText(mask));
         self.patterns.clear();
+    }
+
+    /// A pattern to lay over it, which leaves the collagen of its mask in place.
+    pub(crate) fn new_pattern(&self) -> Pattern {
+        let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.as_slice().contains(&Pixel::Collagen));
+        Pattern { keep_collagen, ..Pattern::default() }
     }
 
     /// What was guessed when its image was read.

@@ -10,7 +10,11 @@ impl Scenario {
     /// # Errors
     /// If a setting is out of range, so that the file would not open.
     pub fn to_toml(&self) -> Result<String> {
-        self.checked()?;
+        self.checked()?.draft_toml()
+    }
+
+    /// As [`Scenario::to_toml`], even with a setting that cannot be used.
+    pub(crate) fn draft_toml(&self) -> Result<String> {
         let versioned = Self { format: self.oldest_format(), ..self.clone() };
         let body = toml::to_string(&versioned)
             .map_err(|error| Error::Failed(format!("Cannot write the scenario: {error}.")))?;
@@ -23,10 +27,10 @@ impl Scenario {
     }
 
     fn oldest_format(&self) -> u32 {
-        if self.underlay.is_some() || self.tissue.source.as_ref().is_some_and(Source::needs_format_2) {
-            2
-        } else {
-            FIRST_FORMAT
-        }
+        let tissue = &self.tissue;
+        let needs_format_2 = self.underlay.is_some()
+            || tissue.source.as_ref().is_some_and(Source::needs_format_2)
+            || tissue.patterns.iter().any(|pattern| pattern.keep_collagen);
+        if needs_format_2 { 2 } else { FIRST_FORMAT }
     }
 }

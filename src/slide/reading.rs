@@ -120,7 +120,7 @@ impl Reading {
             source: Source {
                 file: picture.file.clone(),
                 choices: choices.clone(),
-                notes: picture.notes.clone(),
+                notes: picture.notes.iter().cloned().chain(idle_choices(choices, &rule)).collect(),
                 doubts,
             },
             pixel_source: pixel.source,
@@ -150,6 +150,21 @@ impl Reading {
             )
         })
     }
+}
+
+/// A note for each choice that this reading had no use for.
+fn idle_choices(choices: &Choices, rule: &Rule) -> Vec<String> {
+    let mut notes = Vec::new();
+    if choices.muscle.is_some() && !matches!(rule.kind, Kind::Stain(_)) {
+        notes.push(
+            "--muscle has no effect: the image is not read as a stained section. Name the collagen (--collagen)."
+                .into(),
+        );
+    }
+    if choices.keep_strands && choices.resample_um.is_none() {
+        notes.push("--keep-strands has no effect: the image is not resampled (--resample-um).".into());
+    }
+    notes
 }
 
 /// The rule, and what the crop holds besides tissue.

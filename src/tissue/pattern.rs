@@ -62,6 +62,9 @@ pub struct Pattern {
     pub entrance_um: f64,
     /// The width of the nozzle's right end.
     pub exit_um: f64,
+    /// Leave the collagen that is there, and add to it. The density is then a share of the region's muscle.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub keep_collagen: bool,
     /// Where it applies: everywhere, if absent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub region: Option<Region>,
@@ -78,6 +81,7 @@ impl Default for Pattern {
             scale: 1.0,
             entrance_um: 200.0,
             exit_um: 140.0,
+            keep_collagen: false,
             region: None,
         }
     }
@@ -88,7 +92,8 @@ impl Pattern {
         let (width, height) = (mask.width_px(), mask.height_px());
         let whole = Area::of_rect(&mask.bounds());
         let area = self.region.map_or(whole, |region| region.area(grid, &mask.bounds()));
-        let places = area.pixels(width, height).filter(|&(col, row)| mask.get(col, row) != Pixel::Empty);
+        let is_filled = |pixel| if self.keep_collagen { pixel == Pixel::Muscle } else { pixel != Pixel::Empty };
+        let places = area.pixels(width, height).filter(|&(col, row)| is_filled(mask.get(col, row)));
         let places: Vec<u32> = places.map(|(col, row)| (row * width + col) as u32).collect();
         let bounds = area.bounds(width, height);
         let pixels = mask.as_mut_slice();

@@ -27,6 +27,22 @@ fn stdout(arguments: &[&str]) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+/// What a command that succeeds says on the side.
+fn stderr(arguments: &[&str]) -> String {
+    let output = fibrolens(arguments);
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{arguments:?}: {said}");
+    said
+}
+
+/// Why the input is refused.
+fn refusal(arguments: &[&str]) -> String {
+    let output = fibrolens(arguments);
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(2) && output.stdout.is_empty(), "{arguments:?}: {said}");
+    said
+}
+
 fn json(arguments: &[&str]) -> Value {
     serde_json::from_str(&stdout(&[arguments, &["--json"]].concat())).unwrap()
 }
@@ -115,12 +131,7 @@ fn bad_input_exits_with_2_and_prints_no_result() {
         (&["sweep", "studies/nozzle.toml", "--out", "x", "--shard", "0/2"], "I from 1 to N"),
     ];
     for (arguments, words) in cases {
-        let output = fibrolens(arguments);
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(words),
-            "{arguments:?}: {message}"
-        );
+        assert!(refusal(arguments).contains(words), "{arguments:?}");
     }
 }
 

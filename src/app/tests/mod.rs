@@ -1,6 +1,7 @@
 //! The window, driven as a user would drive it, with no display.
 
 mod files;
+mod keeping;
 mod tools;
 mod watching;
 

@@ -210,3 +210,13 @@ fn the_inspector_shows_the_papers_tables_and_the_connected_pieces() {
     window.wait_until("the pieces", |app| app.workbench.dock.inspector.pieces.value().is_some_and(Option::is_some));
     assert!(window.shows("unknowns reach into this block") && window.shows("Pieces"));
 }
+
+#[test]
+fn a_pattern_adds_to_a_mask_unless_told_to_replace_it() {
+    let mut window = Window::on(crate::tests::with_collagen(200, 60, |col, _| col < 10));
+    window.click("Pattern");
+    window.click("Add a pattern");
+    assert_eq!(window.collagen_px(), 600 + 190 * 60 / 4);
+    window.click("Keep the collagen under it");
+    assert_eq!(window.collagen_px(), 200 * 60 / 4);
+}

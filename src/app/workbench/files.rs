@@ -200,13 +200,16 @@ impl Files {
     fn accept_import(&mut self, document: &mut Document) {
         let Some(preview) = self.import.as_ref().and_then(Import::ready).cloned() else { return };
         let Some(import) = self.import.take() else { return };
-        let scenario = import.scenario(&preview, &document.scenario);
+        let (scenario, refusal) = import.scenario(&preview, &document.scenario);
         match import.purpose {
             Purpose::SameDocument => document.scenario = scenario,
             _ => self.adopt(Document::new(scenario, None), document),
         }
         document.reading = preview.summary();
         self.remember(&import.path);
+        if let Some(error) = refusal {
+            self.complain(format!("The image was opened without the options. {error}"));
+        }
     }
 
     fn complain(&mut self, text: impl ToString) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::job::{Derived, Waker};
 use super::preview::Preview;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files::disk::file_name;
 use crate::files::image::Selection;
 use crate::input::image::Image;
@@ -114,21 +114,25 @@ impl Import {
         is_new.then_some(choices)
     }
 
-    /// The scenario with the mask in it. `current` is the open one.
-    pub fn scenario(&self, preview: &Preview, current: &Scenario) -> Scenario {
+    /// The scenario with the mask in it, and why the program's options were left out of it, if they were. `current` is the open one.
+    pub fn scenario(&self, preview: &Preview, current: &Scenario) -> (Scenario, Option<Error>) {
         let mut scenario = match self.purpose {
             Purpose::SameDocument => current.clone(),
             _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
         };
         preview.reading.apply(&mut scenario);
+        let mut refusal = None;
         match &self.purpose {
             Purpose::NewDocument => {}
-            Purpose::Argument(overrides) => overrides.apply(&mut scenario),
+            Purpose::Argument(overrides) => match overrides.over(&scenario) {
+                Ok(checked) => scenario = checked.to_scenario(),
+                Err(error) => refusal = Some(error),
+            },
             Purpose::SameDocument => scenario.drop_points_outside(),
         }
         if let Some(deg) = preview.fibre_angle_deg.filter(|_| self.answers.use_fibre_angle) {
             scenario.tissue.fibre_angle_deg = deg.round();
         }
-        scenario
+        (scenario, refusal)
     }
 }

@@ -25,6 +25,8 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, tools: ToolSettings) -> Actions {
         if place_controls(ui, pattern) {
             actions.push(Edit::Tools(ToolSettings { tool: Tool::PatternRegion, ..tools }));
         }
+        let tooltip = "Add to the collagen that is there. Otherwise the pattern takes its place";
+        ui.checkbox(&mut pattern.keep_collagen, "Keep the collagen under it").on_hover_text(tooltip);
         let under = if count > 1 { format!(" It lies over {} more.", count - 1) } else { String::new() };
         widgets::note(ui, format!("Painting turns the pattern into pixels.{under}"));
     } else {
@@ -35,7 +37,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, tools: ToolSettings) -> Actions {
     }
     ui.horizontal(|ui| {
         if ui.button("Add a pattern").on_hover_text("Lay a new pattern over the tissue").clicked() {
-            patterns.push(Pattern { seed: count as u32 + 1, ..Pattern::default() });
+            patterns.push(Pattern { seed: count as u32 + 1, ..tissue.new_pattern() });
         }
         let tooltip = "Take this pattern away, and uncover what is under it";
         if count > 0 && ui.button("Remove it").on_hover_text(tooltip).clicked() {
@@ -71,7 +73,11 @@ fn nozzle_controls(ui: &mut Ui, pattern: &mut Pattern, height_um: f64) {
 }
 
 fn random_controls(ui: &mut Ui, pattern: &mut Pattern) {
-    let tooltip = "The share of the region that becomes collagen";
+    let tooltip = if pattern.keep_collagen {
+        "The share of the region's muscle that becomes collagen"
+    } else {
+        "The share of the region that becomes collagen"
+    };
     widgets::row(ui, "Density", tooltip, |ui| widgets::percent(ui, "Density", tooltip, &mut pattern.density));
     let tooltip = "Another number gives another arrangement";
     widgets::number_row(ui, "Seed", tooltip, &mut pattern.seed, 0.0..=f64::from(u32::MAX), "");

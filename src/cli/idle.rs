@@ -1,0 +1,86 @@
+//! Warnings for options that have no effect. They are not refused, since scripts pass one set of options to many runs.
+
+use clap::ArgMatches;
+use clap::parser::ValueSource;
+
+use crate::export::Request;
+use crate::scenario::Scenario;
+use crate::scenario::effect::Setting;
+use crate::scenario::overrides::Overrides;
+use crate::scenario::settings::Method;
+
+/// The long flags that were typed.
+pub struct Flags(Vec<String>);
+
+/// What the options are used for.
+#[derive(Clone, Copy)]
+pub enum Use<'a> {
+    Inspect,
+    Compare(&'a Scenario),
+    Homogenise(&'a Scenario, Option<&'a Request>),
+    Run(&'a Scenario, Option<&'a Request>),
+}
+
+impl Flags {
+    pub fn typed(grammar: &clap::Command, matches: &ArgMatches) -> Self {
+        let subcommand =
+            matches.subcommand().and_then(|(name, matches)| Some((grammar.find_subcommand(name)?, matches)));
+        let (grammar, matches) = subcommand.unwrap_or((grammar, matches));
+        let is_typed =
+            |argument: &&clap::Arg| matches.value_source(argument.get_id().as_str()) == Some(ValueSource::CommandLine);
+        let longs = grammar.get_arguments().filter(is_typed).filter_map(clap::Arg::get_long);
+        Self(longs.map(|long| format!("--{long}")).collect())
+    }
+
+    pub fn warnings(&self, purpose: Use) -> Vec<String> {
+        let warning = |flag: &String| Some(format!("{flag} has no effect: {}.", why_idle(flag, purpose)?));
+        self.0.iter().filter_map(warning).collect()
+    }
+}
+
+fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
+    match purpose {
+        Use::Inspect => overrides_the_scenario(flag).then_some("inspect only reads the image"),
+        Use::Compare(scenario) => match flag {
+            "--method" | "--block" | "--skin" | "--bc" | "--correction" | "--grid" | "--models" => {
+                Some("compare tries its own set of methods")
+            }
+            _ => why_idle_in_export(flag, None).or(why_idle_in_run(flag, scenario)),
+        },
+        Use::Homogenise(scenario, request) => match flag {
+            "--block" | "--skin" | "--bc" => None,
+            "--method" if scenario.homogenisation.method == Method::Tensor => None,
+            // With a folder, they are saved in the scenario.
+            "--method" | "--correction" | "--grid" | "--cell" | "--models" | "--stimulus-side" | "--stimulus-mm"
+            | "--duration-ms" | "--probe" => {
+                request.is_none().then_some("homogenise only finds the tensors, before any grid correction")
+            }
+            _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
+        },
+        Use::Run(scenario, request) => match flag {
+            "--block" | "--skin" | "--bc" if request.is_some_and(Request::uses_blocks) => None,
+            _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
+        },
+    }
+}
+
+fn overrides_the_scenario(flag: &str) -> bool {
+    let grammar = <Overrides as clap::Args>::augment_args(clap::Command::new("overrides"));
+    grammar.get_arguments().any(|argument| argument.get_long() == flag.strip_prefix("--"))
+}
+
+fn why_idle_in_run(flag: &str, scenario: &Scenario) -> Option<&'static str> {
+    Setting::ALL.into_iter().find(|setting| setting.names().1 == flag)?.why_idle(scenario)
+}
+
+fn why_idle_in_export(flag: &str, request: Option<&Request>) -> Option<&'static str> {
+    let exports = request.map_or(&[][..], |request| &request.exports);
+    match flag {
+        "--view" | "--panes" | "--width-px" | "--dark" | "--underlay" | "--underlay-panes" => {
+            (!exports.iter().any(|export| export.draws())).then_some("no picture or film is exported")
+        }
+        "--frame-ms" => (!exports.iter().any(|export| export.moves())).then_some("no film or series is exported"),
+        "--force" => request.is_none().then_some("nothing is written without --out"),
+        _ => None,
+    }
+}

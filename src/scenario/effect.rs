@@ -1,0 +1,88 @@
+//! Whether a setting has any effect on a scenario's results, so that none is ignored in silence.
+
+use super::Scenario;
+use super::settings::{Method, ModelKind};
+use crate::error::{Result, refuse};
+use crate::tissue::pattern::PatternKind;
+
+/// A setting that an option or a sweep can give, and that some scenarios have no use for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Method,
+    Block,
+    Skin,
+    Bc,
+    Correction,
+    Grid,
+    Density,
+    Seed,
+    Entrance,
+    Exit,
+}
+
+impl Setting {
+    pub const ALL: [Self; 10] = [
+        Self::Method,
+        Self::Block,
+        Self::Skin,
+        Self::Bc,
+        Self::Correction,
+        Self::Grid,
+        Self::Density,
+        Self::Seed,
+        Self::Entrance,
+        Self::Exit,
+    ];
+
+    /// Its key in a sweep, and its flag.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Method => ("method", "--method"),
+            Self::Block => ("block_px", "--block"),
+            Self::Skin => ("skin_px", "--skin"),
+            Self::Bc => ("bc", "--bc"),
+            Self::Correction => ("correction", "--correction"),
+            Self::Grid => ("grid", "--grid"),
+            Self::Density => ("density", "--density"),
+            Self::Seed => ("seed", "--seed"),
+            Self::Entrance => ("entrance_um", "--entrance-um"),
+            Self::Exit => ("exit_um", "--exit-um"),
+        }
+    }
+
+    /// Why it would change nothing, if it would not.
+    pub fn why_idle(self, scenario: &Scenario) -> Option<&'static str> {
+        let settings = &scenario.homogenisation;
+        match self {
+            Self::Density | Self::Seed => {
+                let is_nozzle = scenario.tissue.patterns.last()?.kind == PatternKind::Nozzle;
+                is_nozzle.then_some("a nozzle is set by its two widths")
+            }
+            Self::Entrance | Self::Exit => None,
+            _ if !scenario.run.models.contains(&ModelKind::Homogenised) => Some("the homogenised model does not run"),
+            Self::Skin | Self::Bc | Self::Grid if settings.method == Method::Connected => {
+                Some("it belongs to the tensor method")
+            }
+            Self::Correction if settings.is_retained() => Some("a retained grid needs no correction"),
+            _ => None,
+        }
+    }
+
+    /// Refuses if the scenario lacks the very thing that it sets.
+    pub fn require_target(self, scenario: &Scenario) -> Result<()> {
+        let patterns = &scenario.tissue.patterns;
+        let (key, flag) = self.names();
+        match self {
+            Self::Seed if patterns.is_empty() => refuse!(
+                "A seed (--seed) is for a generated pattern, and this tissue is a mask. Leave it out, or add a pattern to \
+                 the mask by giving a density (--density) or a pattern (--pattern) as well."
+            ),
+            Self::Entrance | Self::Exit if patterns.iter().all(|pattern| pattern.kind != PatternKind::Nozzle) => {
+                refuse!(
+                    "{key} ({flag}) is a width of a nozzle, and this tissue has none. Leave it out, or ask for one (--pattern nozzle)."
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+}
