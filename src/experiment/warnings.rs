@@ -6,9 +6,16 @@ use super::model_run::Findings;
 use super::report::ModelReport;
 use super::setup::Setup;
 use crate::measure::beat::Pacing;
+use crate::measure::electrode::nearest_muscle;
+use crate::measure::probe::PROBE_REACH_PX;
 use crate::measure::verdict::Outcome;
+use crate::numbers::figures;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
+use crate::scenario::settings::{ModelKind, name};
+use crate::tissue::grid::Grid;
+use crate::tissue::mask::Mask;
+use crate::tissue::point::{PointMm, PointPx};
 
 /// Over less than this, a wave never settles to its own speed.
 const SHORTEST_TRACK_MM: f64 = 1.5;
@@ -28,9 +35,14 @@ pub fn warnings(
     for (number, _) in (1..).zip(&pacing.sites).filter(|(_, site)| site.shares.is_empty()) {
         warnings.push(format!("Stimulus {number} lies wholly outside the muscle. Move it or make it larger."));
     }
-    if let Some(first) = findings.values().next() {
-        for (number, _) in (1..).zip(&first.seen.traces).filter(|(_, trace)| trace.0.is_empty()) {
-            warnings.push(format!("Probe {number} has no muscle near it. Move it."));
+    for (probe, &at_mm) in scenario.run.probes_mm.iter().enumerate() {
+        let silent = findings.present().find(|(_, findings)| findings.seen.traces[probe].0.is_empty());
+        if let Some((kind, _)) = silent {
+            warnings.push(format!(
+                "Probe {} {}",
+                probe + 1,
+                why_silent(&setup.mask, &tissue.grid(), at_mm.into(), kind)
+            ));
         }
     }
     for (kind, findings) in findings.present() {
@@ -73,4 +85,22 @@ fn outcome_advice(report: &ModelReport) -> Option<&'static str> {
         ),
         _ => None,
     }
+}
+
+/// Why a probe records nothing in a model, and what to do.
+fn why_silent(mask: &Mask, grid: &Grid, probe: PointMm, kind: ModelKind) -> String {
+    let at = grid.px_of(probe);
+    // A set-up has some muscle, and the last reach spans the largest mask.
+    let mut reaches_px = (0..16).map(|doublings| PROBE_REACH_PX * f64::from(1 << doublings));
+    let nearest = reaches_px.find_map(|reach_px| nearest_muscle(mask, at, reach_px));
+    let nearest = nearest.map_or(at, |(col, row)| PointPx::centre_of(col, row));
+    if at.distance_to(nearest) <= PROBE_REACH_PX {
+        return format!(
+            "records nothing in the {} model, which leaves out the small island that it is on. Move it.",
+            name(&kind)
+        );
+    }
+    let PointMm { x, y } = grid.mm_of(nearest);
+    let [distance, x, y] = [at.distance_to(nearest) * grid.pixel_mm, x, y].map(|mm| figures(mm, 3));
+    format!("is not on muscle, and records nothing. Move it: the nearest muscle is {distance} mm away, at {x}, {y}.")
 }

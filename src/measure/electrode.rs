@@ -13,14 +13,19 @@ pub struct Electrode(Vec<(usize, f32)>);
 impl Electrode {
     /// On the muscle nearest a point, if there is any within `reach_px`.
     pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
-        let around = Area::Round { from: at, to: at, radius: reach_px.max(1.0) };
-        let muscle = around.pixels(mask.width_px(), mask.height_px()).filter(|&(col, row)| mask.conducts(col, row));
-        let distance = |&(col, row): &(usize, usize)| at.distance_to(PointPx::centre_of(col, row));
-        let (col, row) = muscle.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let (col, row) = nearest_muscle(mask, at, reach_px)?;
         Some(Self(model.weights_at(col, row))).filter(|electrode| !electrode.0.is_empty())
     }
 
     pub fn read_mv(&self, simulation: &Simulation) -> f32 {
         self.0.iter().map(|&(unknown, weight)| weight * simulation.voltage_of(unknown)).sum()
     }
+}
+
+/// The column and row of the nearest pixel of muscle, if any is within `reach_px`.
+pub fn nearest_muscle(mask: &Mask, at: PointPx, reach_px: f64) -> Option<(usize, usize)> {
+    let around = Area::Round { from: at, to: at, radius: reach_px.max(1.0) };
+    let muscle = around.pixels(mask.width_px(), mask.height_px()).filter(|&(col, row)| mask.conducts(col, row));
+    let distance = |&(col, row): &(usize, usize)| at.distance_to(PointPx::centre_of(col, row));
+    muscle.min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }

@@ -8,8 +8,8 @@ use crate::simulate::Simulation;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
-/// A probe in collagen moves to muscle this near.
-const REACH_PX: f64 = 50.0;
+/// A probe on a speck of collagen records the muscle beside it. One that is further in records nothing.
+pub const PROBE_REACH_PX: f64 = 3.0;
 
 pub struct Probe {
     /// None if the model has no muscle there. The trace then stays empty.
@@ -20,7 +20,7 @@ pub struct Probe {
 impl Probe {
     pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
         let mut probe =
-            Self { electrode: Electrode::near(&simulation.model, mask, at, REACH_PX), trace: Trace::default() };
+            Self { electrode: Electrode::near(&simulation.model, mask, at, PROBE_REACH_PX), trace: Trace::default() };
         probe.observe(simulation);
         probe
     }

@@ -180,3 +180,23 @@ fn an_s2_captures_only_after_the_tissue_has_recovered() {
         assert_eq!(run_one(&scenario, ModelKind::Fine).outcome, expected);
     }
 }
+
+#[test]
+fn a_probe_in_a_scar_records_nothing_and_says_where_the_muscle_is() {
+    let in_scar = |col: usize, row: usize| (120..180).contains(&col) && row >= 20 || (col, row) == (50, 50);
+    let mask = Mask::from_fn(300, 80, |col, row| if in_scar(col, row) { Pixel::Collagen } else { Pixel::Muscle });
+    let mut scenario = Scenario::from_mask(mask.unwrap());
+    // The second lies on a lone pixel of collagen, which touches muscle.
+    scenario.run.probes_mm = vec![[1.405, 0.205], [0.505, 0.295]];
+    scenario.run.duration_ms = Some(10.0);
+    let report = scenario.simulate(&Progress::default()).unwrap();
+    for model in [&report.fine, &report.homogenised] {
+        let beats = model.as_ref().unwrap().probes.iter().map(|probe| probe.activations_ms.len());
+        assert_eq!(beats.collect::<Vec<_>>(), [0, 1]);
+    }
+    let of_probes: Vec<_> = report.warnings.iter().filter(|warning| warning.starts_with("Probe")).collect();
+    assert!(
+        of_probes.len() == 1 && of_probes[0].starts_with("Probe 1") && of_probes[0].contains("0.21 mm away"),
+        "{of_probes:?}"
+    );
+}
