@@ -16,6 +16,15 @@ pub enum Error {
 }
 
 impl Error {
+    /// Puts some words before its cause.
+    pub(crate) fn after(self, words: &str) -> Self {
+        match self {
+            Self::Input(cause) => Self::Input(format!("{words} {cause}")),
+            Self::Failed(cause) => Self::Failed(format!("{words} {cause}")),
+            Self::Cancelled => self,
+        }
+    }
+
     /// Puts the file that bad input was in before its cause.
     pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
         match self {

@@ -85,7 +85,7 @@ pub enum Command {
         /// Do only part I of N, counted from 1
         #[arg(long, value_name = "I/N")]
         shard: Option<Shard>,
-        /// Replace a results.csv that no sweep's journal stands beside
+        /// Replace a results.csv that holds rows which this sweep lacks
         #[arg(long)]
         force: bool,
     },

@@ -19,7 +19,7 @@ use crate::error::{Error, Result, refuse};
 use crate::experiment::run::Run;
 use crate::experiment::setup::solve_blocks;
 use crate::experiment::sweep::Sweep;
-use crate::export::journal::{Journal, Shard};
+use crate::export::journal::{CHARTS, Journal, Shard};
 use crate::export::table::TABLE;
 use crate::export::{Export, export};
 use crate::files::disk::Draft;
@@ -84,13 +84,13 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
             let scenario = open(&options.opening(input))?;
             warn(&flags.warnings(Use::Compare(&scenario)));
             let sweep = Sweep::of_all_methods(&scenario)?;
-            let (runs, mut results) = ((0..sweep.runs()).collect::<Vec<_>>(), vec![None; sweep.runs()]);
-            let keep = |run: usize, measured| {
-                results[run] = Some(measured);
-                Ok(())
-            };
-            with_bar(|progress| sweep.execute(&runs, progress, keep))?;
-            print(|out| text::write_ranking(&sweep, &results, out))
+            let tally = with_bar(|progress| sweep.execute_all(progress, |_, _| {}))?;
+            // Nothing can be ranked without the fine run.
+            if let Some(Err(error)) = tally.get(0) {
+                return Err(error.clone());
+            }
+            warn(&sweep.failures(&tally));
+            print(|out| text::write_ranking(&sweep, &tally, out))
         }
         Command::Presets { name: Some(name) } => {
             presets::text(&name).and_then(|text| print(|out| out.write_all(text.as_bytes())))
@@ -215,33 +215,28 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     let plan = SweepFile::open(file)?;
     let sweep = with_bar(|progress| plan.plan(file.parent().unwrap_or(Path::new("")), progress))?;
     let journal = Journal::new(&sweep, folder)?;
-    if journal.would_overwrite() && !force {
+    let table = folder.join(TABLE);
+    if !force && journal.would_overwrite() {
         refuse!(
-            "{} exists, and is not from a sweep that can be resumed. Choose another folder, or use --force.",
-            folder.join(TABLE).display()
+            "{} holds results that are not from this sweep, and would be lost. Choose another folder, or use --force.",
+            folder.display()
         );
     }
-    let known = journal.results().iter().flatten().count();
-    note(&format!("{} runs, of which {known} are already done.", sweep.runs()));
+    note(&format!("{} runs, of which {} are already done.", sweep.runs(), journal.results().tried()));
     let guessed = sweep.guessed_readings();
     warn(&sweep.passed_over);
     warn(guessed.as_slice());
-    let results = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
+    let tally = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
+    let failures = sweep.failures(&tally);
+    warn(&failures);
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
         env!("CARGO_PKG_VERSION"),
         crate::files::disk::file_name(file),
         guessed.map_or(String::new(), |text| format!(" {text}"))
     );
-    Draft::with(&folder.join("results.svg"), |out| svg::write(&sweep_chart::charts(&sweep, &results), &caption, out))?
-        .publish()?;
-    print(|out| {
-        writeln!(
-            out,
-            "{} holds {} of {} runs.",
-            folder.join(TABLE).display(),
-            results.iter().flatten().count(),
-            sweep.runs()
-        )
-    })
+    let charts = sweep_chart::charts(&sweep, &tally);
+    Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
+    let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };
+    print(|out| writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), tally.tried(), sweep.runs()))
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::experiment::report::Report;
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Measured;
+use crate::experiment::sweep::results::Tally;
 use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
 use crate::numbers::grouped;
@@ -65,14 +65,14 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// The rows share most of their warnings, so each is written once below the table, and the rows give its number.
-pub fn write_ranking(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Write) -> io::Result<()> {
+pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
         "{:<32}{:<8}{:>14}{:>16}{:>12}{:>10}{:>10}  warnings",
         "method", "from", "result", "error", "unknowns", "time", "collagen"
     )?;
     let mut warnings = Vec::new();
-    for rank in sweep.ranking(results) {
+    for rank in sweep.ranking(tally) {
         let mut numbers = Vec::new();
         for warning in rank.warnings {
             let place = warnings.iter().position(|known| *known == warning).unwrap_or(warnings.len());

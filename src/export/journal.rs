@@ -1,21 +1,25 @@
 //! A sweep's folder.
 //!
 //! Each result is appended to a journal as it comes, under a fingerprint of its scenario. A sweep that starts again, or
-//! finds the journals of other shards in its folder, skips what they hold.
+//! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
+//! tried again: the cause may have passed.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::table::{TABLE, write_table};
+use super::table::{TABLE, is_part_of, write_table};
 use crate::error::Result;
-use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Measured;
+use crate::experiment::sweep::results::{Measured, Tally};
+use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk::{self, Draft, cannot_write};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+
+pub const CHARTS: &str = "results.svg";
 
 /// Part `number` of `of`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,10 +65,10 @@ pub struct Journal<'a> {
 impl<'a> Journal<'a> {
     pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
         disk::ensure_folder(folder)?;
-        let of_mask = |(_, base): &(String, Scenario)| {
+        let of_mask = |base: &Base| {
             fingerprint(
                 0xCBF2_9CE4_8422_2325,
-                base.tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8),
+                base.scenario.tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8),
             )
         };
         let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
@@ -72,10 +76,7 @@ impl<'a> Journal<'a> {
             let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
             (scenario.tissue.mask, scenario.tissue.source) = (None, None);
             scenario.homogenisation = sweep.setting_of(run).unwrap_or_default();
-            Ok(format!(
-                "{:016x}",
-                fingerprint(masks[sweep.tissue_of(run) / sweep.tissues.len()], scenario.to_toml()?.into_bytes())
-            ))
+            Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], scenario.draft_toml()?.into_bytes())))
         };
         Ok(Self { sweep, folder: folder.into(), fingerprints: (0..sweep.runs()).map(of_run).collect::<Result<_>>()? })
     }
@@ -89,19 +90,29 @@ impl<'a> Journal<'a> {
     }
 
     /// The result of each run that any journal holds. A line that an interruption cut short is run again.
-    pub fn results(&self) -> Vec<Option<Measured>> {
+    pub fn results(&self) -> Tally {
         let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
         let entries = texts
             .iter()
             .flat_map(|text| text.split(|&byte| byte == b'\n'))
             .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
         let known: HashMap<_, _> = entries.map(|entry| (entry.fingerprint, entry.measured)).collect();
-        self.fingerprints.iter().map(|fingerprint| known.get(fingerprint).cloned()).collect()
+        let mut tally = Tally::new(self.fingerprints.len());
+        for (run, fingerprint) in self.fingerprints.iter().enumerate() {
+            if let Some(measured) = known.get(fingerprint) {
+                tally.set(run, Ok(measured.clone()));
+            }
+        }
+        tally
     }
 
-    /// Whether the folder holds a table that no run of this sweep went into.
+    /// Whether the folder holds results that this sweep's table would lack: another sweep's, or a user's own file.
     pub fn would_overwrite(&self) -> bool {
-        self.folder.join(TABLE).exists() && self.journals().next().is_none()
+        // Before the journals, since another shard may be adding to both.
+        match std::fs::read(self.folder.join(TABLE)) {
+            Ok(table) => !is_part_of(&table, self.sweep, &self.results()),
+            Err(_) => self.folder.join(CHARTS).exists() && self.journals().next().is_none(),
+        }
     }
 
     /// Does what is missing of a shard, and writes the table of all that is known, even if the sweep stops early.
@@ -109,32 +120,38 @@ impl<'a> Journal<'a> {
         &self,
         shard: Shard,
         progress: &Progress,
-        mut finished: impl FnMut(usize, &Measured),
-    ) -> Result<Vec<Option<Measured>>> {
+        mut finished: impl FnMut(usize, &Result<Measured>),
+    ) -> Result<Tally> {
         let (sweep, known) = (self.sweep, self.results());
         // By tissue where there are enough of them, so that each mask is made once.
-        let unit =
-            |run: usize| if sweep.runs() / sweep.settings.len() >= shard.of { sweep.tissue_of(run) } else { run };
-        let missing: Vec<_> =
-            (0..sweep.runs()).filter(|&run| known[run].is_none() && unit(run) % shard.of == shard.number - 1).collect();
+        let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
+        let is_ours =
+            |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
+        let missing: Vec<_> = (0..sweep.runs()).filter(|&run| is_ours(run) && known.get(run).is_none()).collect();
         let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
-        let mut file = std::fs::File::options()
-            .append(true)
-            .create(true)
-            .open(&path)
-            .map_err(|error| cannot_write(&path, &error))?;
-        let outcome = sweep.execute(&missing, progress, |run, measured| {
-            finished(run, &measured);
-            let line = serde_json::to_string(&Entry { fingerprint: self.fingerprints[run].clone(), measured })
-                .map_err(std::io::Error::from);
-            // The line break comes first, to close any line that was cut short.
-            line.and_then(|line| file.write_all(format!("\n{line}").as_bytes()))
-                .map_err(|error| cannot_write(&path, &error))
+        let mut file =
+            File::options().append(true).create(true).open(&path).map_err(|error| cannot_write(&path, &error))?;
+        let mut failures = Vec::new();
+        let ending = sweep.execute(&missing, progress, |run, result| {
+            finished(run, &result);
+            match result {
+                Ok(measured) => self.append(&mut file, run, measured).map_err(|error| cannot_write(&path, &error))?,
+                Err(error) => failures.push((run, error)),
+            }
+            Ok(())
         });
-        let mut results = self.results();
+        let mut tally = self.results();
+        failures.into_iter().for_each(|(run, error)| tally.set(run, Err(error)));
         // Not to be cancelled: a sweep that was stopped still writes its table.
-        sweep.survey_older(&mut results, &Progress::default())?;
-        Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &results, out))?.publish()?;
-        outcome.map(|()| results)
+        sweep.survey_older(&mut tally, &Progress::default())?;
+        Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?.publish()?;
+        ending?;
+        sweep.require_a_result(tally)
+    }
+
+    fn append(&self, file: &mut File, run: usize, measured: Measured) -> std::io::Result<()> {
+        let line = serde_json::to_string(&Entry { fingerprint: self.fingerprints[run].clone(), measured })?;
+        // The line break comes first, to close any line that was cut short.
+        file.write_all(format!("\n{line}").as_bytes())
     }
 }

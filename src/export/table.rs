@@ -1,61 +1,137 @@
 //! A sweep's results as CSV.
 
+use std::collections::HashSet;
 use std::io::Write;
 
+use crate::error::Error;
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Measured;
+use crate::experiment::sweep::results::{Measured, Tally};
 use crate::files::text::inert;
 use crate::scenario::settings::{Method, name};
 use crate::tissue::pattern::PatternKind;
 
 pub const TABLE: &str = "results.csv";
-const COLUMNS: &str = "mask,pattern,density,seed,entrance_um,exit_um,model,method,bc,block_px,skin_px,correction,grid,\
-                       outcome,cv_cm_per_s,far_edge_ms,delay_ms,frequency_hz,fine_outcome,fine_cv_cm_per_s,error_percent,unknowns,steps,\
-                       collagen_fraction_of_tissue,warnings";
+const SETTING_COLUMNS: [&str; 13] = [
+    "mask",
+    "pattern",
+    "density",
+    "seed",
+    "entrance_um",
+    "exit_um",
+    "model",
+    "method",
+    "bc",
+    "block_px",
+    "skin_px",
+    "correction",
+    "grid",
+];
+/// New ones go at the end.
+const RESULT_COLUMNS: [&str; 12] = [
+    "outcome",
+    "cv_cm_per_s",
+    "far_edge_ms",
+    "delay_ms",
+    "frequency_hz",
+    "fine_outcome",
+    "fine_cv_cm_per_s",
+    "error_percent",
+    "unknowns",
+    "steps",
+    "collagen_fraction_of_tissue",
+    "warnings",
+];
+/// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
+const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
+const FAILED: &str = "failed";
 
-/// One row for each run. Timings stay in the journals, so that the table is the same wherever it was made.
-pub fn write_table(sweep: &Sweep, results: &[Option<Measured>], out: &mut dyn Write) -> std::io::Result<()> {
-    fn cell(value: Option<impl ToString>) -> String {
-        value.map(|value| value.to_string()).unwrap_or_default()
-    }
+/// One row for each run that has been tried. Timings stay in the journals, so that the table is the same wherever it was made.
+pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
-    table.write_record(COLUMNS.split(','))?;
-    for (run, measured) in results.iter().enumerate().filter_map(|(run, result)| Some((run, result.as_ref()?))) {
-        let Measured { report, delay_ms, collagen_fraction, .. } = measured;
-        let (scenario, settings) = (sweep.scenario(run), sweep.setting_of(run));
-        let pattern = scenario.tissue.patterns.last();
-        let [nozzle, random] =
-            [true, false].map(|is_nozzle| pattern.filter(|pattern| (pattern.kind == PatternKind::Nozzle) == is_nozzle));
-        let tensor = settings.filter(|settings| settings.method == Method::Tensor);
-        let fine = settings.and(sweep.fine_of(run)).and_then(|fine| results[fine].as_ref()).map(|fine| &fine.report);
-        let rounded = |value: Option<f64>| cell(value.map(|value| format!("{value:.4}")));
-        table.write_record([
-            inert(sweep.mask_name(run)),
-            cell(pattern.map(|pattern| name(&pattern.kind))),
-            cell(random.map(|pattern| pattern.density)),
-            cell(random.map(|pattern| pattern.seed)),
-            cell(nozzle.map(|pattern| pattern.entrance_um)),
-            cell(nozzle.map(|pattern| pattern.exit_um)),
-            name(&scenario.run.models[0]),
-            cell(settings.map(|settings| name(&settings.method))),
-            cell(tensor.map(|settings| name(&settings.bc))),
-            cell(settings.map(|settings| settings.block_px)),
-            cell(tensor.map(|settings| settings.skin())),
-            cell(settings.map(|settings| name(&settings.applied_correction()))),
-            cell(tensor.map(|settings| name(&settings.grid))),
-            report.outcome.to_string(),
-            rounded(report.cv_cm_per_s),
-            rounded(report.far_edge_ms),
-            rounded(*delay_ms),
-            rounded(report.rotation.and_then(|rotation| rotation.frequency_hz)),
-            cell(fine.map(|fine| fine.outcome)),
-            rounded(fine.and_then(|fine| fine.cv_cm_per_s)),
-            rounded(fine.and_then(|fine| report.error_percent(fine))),
-            report.unknowns.to_string(),
-            report.steps.to_string(),
-            rounded(*collagen_fraction),
-            inert(&sweep.warnings(run, measured).join(" | ")),
-        ])?;
+    table.write_record(SETTING_COLUMNS.iter().chain(&RESULT_COLUMNS))?;
+    for row in rows(sweep, tally) {
+        table.write_record(row)?;
     }
     table.flush()
+}
+
+/// Whether a table holds no column and no result that this sweep's lacks.
+pub fn is_part_of(table: &[u8], sweep: &Sweep, tally: &Tally) -> bool {
+    let keys: HashSet<Vec<String>> = rows(sweep, tally).map(|row| row[..KEY_CELLS].into()).collect();
+    let mut reader = csv::Reader::from_reader(table);
+    let is_our_header = |header: &csv::StringRecord| {
+        let ours = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS);
+        header.len() >= KEY_CELLS && header.iter().eq(ours.take(header.len()))
+    };
+    let is_kept = |row: csv::StringRecord| {
+        let key: Vec<_> = row.iter().take(KEY_CELLS).map(String::from).collect();
+        &row[SETTING_COLUMNS.len()] == FAILED || keys.contains(&key)
+    };
+    reader.headers().is_ok_and(is_our_header) && reader.records().all(|row| row.is_ok_and(is_kept))
+}
+
+fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
+    (0..sweep.runs()).filter_map(|run| {
+        let results = match tally.get(run)? {
+            Ok(measured) => result_cells(sweep, tally, run, measured),
+            Err(error) => failure_cells(error),
+        };
+        Some(setting_cells(sweep, run).into_iter().chain(results).collect())
+    })
+}
+
+fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
+    let (scenario, settings) = (sweep.scenario(run), sweep.setting_of(run));
+    let pattern = scenario.tissue.patterns.last();
+    let random = pattern.filter(|pattern| pattern.kind != PatternKind::Nozzle);
+    let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| pattern.kind == PatternKind::Nozzle);
+    let tensor = settings.filter(|settings| settings.method == Method::Tensor);
+    [
+        inert(sweep.mask_name(run)),
+        cell(pattern.map(|pattern| name(&pattern.kind))),
+        cell(random.map(|pattern| pattern.density)),
+        cell(random.map(|pattern| pattern.seed)),
+        cell(nozzle.map(|pattern| pattern.entrance_um)),
+        cell(nozzle.map(|pattern| pattern.exit_um)),
+        name(&scenario.run.models[0]),
+        cell(settings.map(|settings| name(&settings.method))),
+        cell(tensor.map(|settings| name(&settings.bc))),
+        cell(settings.map(|settings| settings.block_px)),
+        cell(tensor.map(|settings| settings.skin())),
+        cell(settings.map(|settings| name(&settings.applied_correction()))),
+        cell(tensor.map(|settings| name(&settings.grid))),
+    ]
+}
+
+fn result_cells(sweep: &Sweep, tally: &Tally, run: usize, measured: &Measured) -> [String; RESULT_COLUMNS.len()] {
+    let report = &measured.report;
+    let fine = sweep.fine_of(run).filter(|&fine| fine != run).and_then(|fine| tally.measured(fine));
+    let fine = fine.map(|fine| &fine.report);
+    let rounded = |value: Option<f64>| cell(value.map(|value| format!("{value:.4}")));
+    [
+        report.outcome.to_string(),
+        rounded(report.cv_cm_per_s),
+        rounded(report.far_edge_ms),
+        rounded(measured.delay_ms),
+        rounded(report.rotation.and_then(|rotation| rotation.frequency_hz)),
+        cell(fine.map(|fine| fine.outcome)),
+        rounded(fine.and_then(|fine| fine.cv_cm_per_s)),
+        rounded(fine.and_then(|fine| report.error_percent(fine))),
+        report.unknowns.to_string(),
+        report.steps.to_string(),
+        rounded(measured.collagen_fraction),
+        inert(&sweep.warnings(run, measured).join(" | ")),
+    ]
+}
+
+fn failure_cells(error: &Error) -> [String; RESULT_COLUMNS.len()] {
+    RESULT_COLUMNS.map(|column| match column {
+        "outcome" => FAILED.into(),
+        "warnings" => inert(&error.to_string()),
+        _ => String::new(),
+    })
 }

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::image::Image;
 use super::scenario::open_input;
 use crate::error::{Error, Result, refuse};
-use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::vary::Vary;
+use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
-use crate::files::image::{EXTENSIONS, POSSIBLE_EXTENSIONS};
+use crate::files::image::EXTENSIONS;
 use crate::files::toml_text::{parse_versioned, read_text};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
@@ -60,51 +60,37 @@ impl SweepFile {
     pub fn plan_from(&self, mut base: Scenario, folder: &Path, progress: &Progress) -> Result<Sweep> {
         base.run.models = self.models.clone().unwrap_or(base.run.models);
         let Some(masks) = self.masks.as_ref().map(|masks| folder.join(masks)) else {
-            return Sweep::new(vec![(String::new(), base)], &self.vary);
+            return Sweep::new(vec![base.into()], &self.vary);
         };
-        let entries = masks.read_dir().map_err(|error| {
-            Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", masks.display()))
-        })?;
-        let is_named = |path: &Path, extensions: &[&str]| {
-            let name = disk::file_name(path).to_lowercase();
-            !name.starts_with('.') && extensions.iter().any(|extension| name.ends_with(&format!(".{extension}")))
-        };
-        let is_image = |path: &PathBuf| is_named(path, &EXTENSIONS) || is_named(path, &POSSIBLE_EXTENSIONS);
-        let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
-        paths.sort();
         let choices = self.choices_for_masks(&base, folder)?;
-        let is_examples = |path: &PathBuf| {
-            choices
-                .examples
-                .as_ref()
-                .is_some_and(|file| Path::new(file).canonicalize().ok() == path.canonicalize().ok())
-        };
-        paths.retain(|path| !is_examples(path));
         let (mut recipe, mut bases, mut passed_over) = (None, Vec::new(), Vec::new());
-        for path in &paths {
-            let image = match Image::open(path, &choices, progress) {
-                Err(Error::Input(cause)) if is_named(path, &POSSIBLE_EXTENSIONS) => {
-                    passed_over.push(format!("A file was left out. {cause}"));
-                    continue;
+        for path in images_in(&masks, &choices)? {
+            let reading = match Image::open(&path, &choices, progress) {
+                Ok(image) => {
+                    let recipe = match &mut recipe {
+                        Some(recipe) => recipe,
+                        None => recipe.insert(image.learn(&choices, progress)?),
+                    };
+                    image.read_as(recipe, progress).map_err(|error| error.in_file(&path))
                 }
-                image => image?,
+                Err(error) => Err(error),
             };
-            let recipe = match &mut recipe {
-                Some(recipe) => recipe,
-                None => recipe.insert(image.learn(&choices, progress)?),
-            };
-            let named = |error| match error {
-                Error::Input(cause) => Error::Input(format!("Cannot read {}. {cause}", path.display())),
-                other => other,
-            };
-            let mut scenario = base.clone();
-            image.read_as(recipe, progress).map_err(named)?.apply(&mut scenario);
-            bases.push((disk::file_name(path), scenario));
+            match reading {
+                Ok(reading) => {
+                    let mut scenario = base.clone();
+                    reading.apply(&mut scenario);
+                    bases.push(Base { name: disk::file_name(&path), scenario });
+                }
+                Err(Error::Input(cause)) => passed_over.push(format!("A file was left out. {cause}")),
+                Err(error) => return Err(error),
+            }
         }
         if let Some(cause) = passed_over.first().filter(|_| bases.is_empty()) {
             refuse!("The sweep has no masks. {cause}");
         }
-        Ok(Sweep { passed_over, ..Sweep::new(bases, &self.vary)? })
+        let mut sweep = Sweep::new(bases, &self.vary)?;
+        sweep.passed_over.splice(0..0, passed_over);
+        Ok(sweep)
     }
 
     /// Examples belong to the input's image. If that was taught and the sweep names no classes, its masks are read alike.
@@ -138,4 +124,22 @@ impl SweepFile {
         }
         Ok(own)
     }
+}
+
+/// In order of name, and without the picture of examples.
+fn images_in(folder: &Path, choices: &Choices) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().map_err(|error| {
+        Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", folder.display()))
+    })?;
+    let examples = choices.examples.as_ref().and_then(|file| Path::new(file).canonicalize().ok());
+    let is_image = |path: &PathBuf| {
+        let name = disk::file_name(path).to_lowercase();
+        let is_examples = examples.is_some() && path.canonicalize().ok() == examples;
+        !name.starts_with('.')
+            && !is_examples
+            && EXTENSIONS.iter().any(|extension| name.ends_with(&format!(".{extension}")))
+    };
+    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
+    paths.sort();
+    Ok(paths)
 }

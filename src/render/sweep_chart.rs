@@ -3,7 +3,7 @@
 use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Measured;
+use crate::experiment::sweep::results::{Measured, Tally};
 use crate::measure::verdict::Outcome;
 use crate::numbers::figures;
 use crate::scenario::settings::{Method, ModelKind, name};
@@ -155,9 +155,9 @@ fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark) {
 }
 
 /// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
-pub fn charts(sweep: &Sweep, results: &[Option<Measured>]) -> Vec<Chart> {
+pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
     let layout = Layout::of(sweep);
-    let shows_delay = results.iter().flatten().any(|measured| measured.delay_ms.is_some());
+    let shows_delay = tally.results().any(|(_, measured)| measured.delay_ms.is_some());
     let empty = Chart {
         axes: [layout.x_title, if shows_delay { "Delay (ms)" } else { "Velocity (cm/s)" }].map(String::from),
         include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
@@ -174,7 +174,7 @@ pub fn charts(sweep: &Sweep, results: &[Option<Measured>]) -> Vec<Chart> {
         for member in sweep.fine_of(run).into_iter().chain([run]) {
             let curve = layout.curve(member, &mut coloured);
             let place = find_or_push(curves, |known| known.name == curve.name, || curve.clone());
-            let Some(Measured { report, delay_ms, .. }) = &results[member] else { continue };
+            let Some(Measured { report, delay_ms, .. }) = tally.measured(member) else { continue };
             let y = if shows_delay { *delay_ms } else { report.cv_cm_per_s };
             let mark = RunMark { run: member, crossed: report.outcome == Outcome::Propagated };
             insert_point(&mut curves[place], [x, y.unwrap_or(0.0)], mark);

@@ -3,6 +3,7 @@
 mod options;
 mod real_files;
 mod release;
+mod sweeps;
 
 use std::process::{Command, Output};
 

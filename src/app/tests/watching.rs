@@ -122,7 +122,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
         app.workbench.dock.comparison.as_ref().is_some_and(|comparison| comparison.job.is_none())
     });
     let batch = window.app().workbench.dock.comparison.as_ref().unwrap();
-    let ranking = batch.sweep().unwrap().ranking(&batch.results());
+    let ranking = batch.sweep().unwrap().ranking(&batch.tally());
     assert!(
         ranking.len() == 22
             && ranking.is_sorted_by_key(|rank| rank.wrong_verdict)
@@ -137,7 +137,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
 }
 
 #[test]
-fn a_sweep_writes_its_table_and_a_cell_opens_its_run() {
+fn a_sweep_writes_its_table_asks_before_replacing_it_and_a_cell_opens_its_run() {
     let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
     window.click("Sweep…");
     window.type_into(Role::TextInput, "Densities (%)", "10, 30");
@@ -145,6 +145,14 @@ fn a_sweep_writes_its_table_and_a_cell_opens_its_run() {
     window.click("Start the sweep");
     window.wait_until("the sweep", |app| app.workbench.sweep.as_ref().is_some_and(|batch| batch.job.is_none()));
     assert_eq!(std::fs::read_to_string(folder.path().join("results.csv")).unwrap().lines().count(), 7);
+
+    window.type_into(Role::TextInput, "Densities (%)", "30, 100");
+    for button in ["Start the sweep", "Replace them and start"] {
+        assert!(std::fs::read_to_string(folder.path().join("results.csv")).unwrap().contains("diffuse,0.1,"));
+        window.click(button);
+        window.wait_until("the sweep", |app| app.workbench.sweep.as_ref().is_some_and(|batch| batch.job.is_none()));
+    }
+    assert!(window.shows("3 failed"));
     window.click("Heat map");
     window.click("Open block 25 at 30");
     assert_eq!((window.collagen_px(), window.scenario().homogenisation.block_px), (3600, 25));

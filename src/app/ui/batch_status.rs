@@ -4,22 +4,38 @@ use egui::Ui;
 
 use super::widgets;
 use crate::app::workbench::batch::Batch;
+use crate::error::Error;
 use crate::export::table::TABLE;
+
+/// A tooltip has room for so many.
+const MOST_CAUSES: usize = 6;
 
 /// Progress and time left, or how it ended.
 pub fn batch_status(ui: &mut Ui, batch: &Batch) {
-    let count = batch.sweep().map(|sweep| format!("{} of {} runs", batch.done(), sweep.runs())).unwrap_or_default();
+    let count =
+        batch.sweep().map(|sweep| format!("{} of {} runs", batch.tally().tried(), sweep.runs())).unwrap_or_default();
     if let Some(job) = &batch.job {
         widgets::progress(ui, &job.progress);
         let share = f64::from(job.progress.fraction());
         let left_s = batch.started.elapsed().as_secs_f64() * (1.0 - share) / share;
         let left = if left_s > 90.0 { format!("{:.0} min", left_s / 60.0) } else { format!("{:.0} s", left_s.ceil()) };
         ui.weak(if left_s.is_finite() { format!("{count}, about {left} left") } else { count });
-    } else if let Some(error) = &batch.error {
+    } else if batch.would_overwrite() {
+        widgets::warning(
+            ui,
+            "That folder holds results that are not from this sweep. Choose another, or replace them.",
+        );
+    } else if let Some(Err(error)) = &batch.ending {
         widgets::error(ui, error);
     } else if let Some(folder) = &batch.folder {
         ui.weak(format!("{count}, in {}", folder.join(TABLE).display()));
     } else {
         ui.weak(count);
+    }
+    let failures = batch.sweep().map(|sweep| sweep.failures(&batch.tally())).unwrap_or_default();
+    if !failures.is_empty() {
+        let causes: Vec<_> = failures.iter().take(MOST_CAUSES).map(Error::to_string).collect();
+        ui.colored_label(ui.visuals().error_fg_color, format!("{} failed", failures.len()))
+            .on_hover_text(causes.join("\n\n"));
     }
 }

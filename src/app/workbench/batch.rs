@@ -1,78 +1,99 @@
 //! A sweep on a background thread.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use super::job::{Job, Waker, finished};
-use crate::error::{Error, Result, refuse};
+use crate::error::Result;
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Measured;
+use crate::experiment::sweep::results::{Measured, Tally};
 use crate::export::journal::{Journal, Shard};
-use crate::export::table::TABLE;
 use crate::progress::Progress;
+
+/// The folder for a sweep's table. The runs that it already holds are not done again.
+#[derive(Clone)]
+pub struct Destination {
+    pub folder: PathBuf,
+    /// Even if that loses another sweep's results.
+    pub overwrite: bool,
+}
+
+#[derive(PartialEq)]
+pub enum Ending {
+    Done,
+    /// Nothing was run, since the folder holds other results.
+    WouldOverwrite,
+}
 
 #[derive(Default)]
 struct Shared {
     sweep: OnceLock<Arc<Sweep>>,
-    results: Mutex<Vec<Option<Measured>>>,
+    tally: Mutex<Tally>,
 }
 
-/// Many runs on a background thread, with their results as they come.
+impl Shared {
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn execute(&self, sweep: Arc<Sweep>, destination: Option<Destination>, progress: &Progress) -> Result<Ending> {
+        let journal = destination.as_ref().map(|destination| Journal::new(&sweep, &destination.folder)).transpose()?;
+        let may_overwrite = destination.is_some_and(|destination| destination.overwrite);
+        if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
+            return Ok(Ending::WouldOverwrite);
+        }
+        *self.tally() = journal.as_ref().map_or(Tally::new(sweep.runs()), Journal::results);
+        self.sweep.get_or_init(|| sweep.clone());
+        let keep = |run: usize, result: &Result<Measured>| self.tally().set(run, result.clone());
+        match journal {
+            Some(journal) => journal.complete(Shard::WHOLE, progress, keep)?,
+            None => sweep.execute_all(progress, keep)?,
+        };
+        Ok(Ending::Done)
+    }
+}
+
+/// Many runs, with their results as they come.
 pub struct Batch {
     shared: Arc<Shared>,
-    pub job: Option<Job<()>>,
+    pub job: Option<Job<Ending>>,
     pub started: Instant,
     pub folder: Option<PathBuf>,
-    pub error: Option<Error>,
+    /// None while it runs, and if it was stopped.
+    pub ending: Option<Result<Ending>>,
 }
 
 impl Batch {
-    /// With a folder, results are written there, and those that it already holds are not run again.
     pub fn start(
         waker: &Waker,
-        folder: Option<PathBuf>,
+        destination: Option<Destination>,
         plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
     ) -> Self {
         let shared = Arc::<Shared>::default();
-        let (theirs, journal_folder) = (shared.clone(), folder.clone());
-        let job = Job::spawn(waker, move |progress| {
-            let sweep = Arc::new(plan(progress)?);
-            let results = || theirs.results.lock().unwrap_or_else(PoisonError::into_inner);
-            let journal = journal_folder.as_deref().map(|folder| Journal::new(&sweep, folder)).transpose()?;
-            if journal.as_ref().is_some_and(Journal::would_overwrite) {
-                refuse!("That folder holds a {TABLE} that is not from a sweep. Choose another folder.");
-            }
-            *results() = journal.as_ref().map_or(vec![None; sweep.runs()], Journal::results);
-            theirs.sweep.get_or_init(|| sweep.clone());
-            let keep = |run: usize, measured: &Measured| results()[run] = Some(measured.clone());
-            match journal {
-                Some(journal) => journal.complete(Shard::WHOLE, progress, keep).map(drop),
-                None => sweep.execute(&(0..sweep.runs()).collect::<Vec<_>>(), progress, |run, measured| {
-                    keep(run, &measured);
-                    Ok(())
-                }),
-            }
-        });
-        Self { shared, job: Some(job), started: Instant::now(), folder, error: None }
+        let folder = destination.as_ref().map(|destination| destination.folder.clone());
+        let theirs = shared.clone();
+        let job = Job::spawn(waker, move |progress| theirs.execute(Arc::new(plan(progress)?), destination, progress));
+        Self { shared, job: Some(job), started: Instant::now(), folder, ending: None }
     }
 
     pub fn sweep(&self) -> Option<Arc<Sweep>> {
         self.shared.sweep.get().cloned()
     }
 
-    pub fn results(&self) -> Vec<Option<Measured>> {
-        self.shared.results.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    /// The runs wait while this is held.
+    pub fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.shared.tally()
     }
 
-    pub fn done(&self) -> usize {
-        self.shared.results.lock().unwrap_or_else(PoisonError::into_inner).iter().flatten().count()
+    pub fn would_overwrite(&self) -> bool {
+        self.ending == Some(Ok(Ending::WouldOverwrite))
     }
 
     /// Takes note if the job has ended.
     pub fn poll(&mut self) {
-        if let Some(Err(error)) = finished(&mut self.job) {
-            self.error = Some(error);
+        if let Some(ending) = finished(&mut self.job) {
+            self.ending = Some(ending);
         }
     }
 }

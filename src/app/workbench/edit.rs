@@ -1,7 +1,6 @@
 //! Everything that the user can ask of the workbench.
 
-use std::path::PathBuf;
-
+use super::batch::Destination;
 use super::dock::Tab;
 use super::files::FileEdit;
 use super::inspector::InspectorOptions;
@@ -46,10 +45,9 @@ pub enum Edit {
     Pin,
     ClearPins,
     Compare,
-    /// With a folder for its table, if it is to have one.
     Sweep {
         plan: Box<SweepFile>,
-        folder: Option<PathBuf>,
+        destination: Option<Destination>,
     },
 
     Export(Request),

@@ -24,7 +24,7 @@ pub mod tools;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::batch::Batch;
+use self::batch::{Batch, Destination};
 use self::display::Display;
 use self::dock::{Dock, Tab};
 use self::document::Document;
@@ -178,10 +178,10 @@ impl Workbench {
                 self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
                 self.dock.tab = Tab::Comparison;
             }
-            Edit::Sweep { plan, folder } => {
+            Edit::Sweep { plan, destination } => {
                 let base = scenario.clone();
                 self.sweep =
-                    Some(self.start_batch(folder, move |progress| plan.plan_from(base, Path::new(""), progress)));
+                    Some(self.start_batch(destination, move |progress| plan.plan_from(base, Path::new(""), progress)));
             }
             Edit::Export(request) => self.export(request),
             Edit::File(edit) => self.with_files(|files, document| files.apply(edit, document)),
@@ -241,12 +241,12 @@ impl Workbench {
 
     fn start_batch(
         &mut self,
-        folder: Option<PathBuf>,
+        destination: Option<Destination>,
         plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
     ) -> Batch {
         // The panes would take a core from the runs that are being timed.
         self.live.playback.playing = false;
-        Batch::start(&self.waker, folder, plan)
+        Batch::start(&self.waker, destination, plan)
     }
 
     /// Does something that may replace the document.

@@ -3,99 +3,129 @@
 use std::sync::Arc;
 
 use super::Sweep;
-use super::results::Measured;
+use super::results::{Measured, Tally};
 use crate::error::{Error, Result};
-use crate::experiment::report::Report;
+use crate::experiment::report::{ModelReport, Report};
 use crate::experiment::run::Run;
 use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
 use crate::progress::Progress;
+use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::survey::Survey;
 
+/// What the runs on one tissue take over from each other.
+#[derive(Default)]
+struct Shared {
+    mask: Option<Arc<Mask>>,
+    blocks: Option<Arc<Blocks>>,
+}
+
 impl Sweep {
-    /// Gives results from an older journal what can be known from their masks.
-    pub fn survey_older(&self, results: &mut [Option<Measured>], progress: &Progress) -> Result<()> {
-        for (tissue, results) in results.chunks_mut(self.settings.len().max(1)).enumerate() {
-            let older: Vec<_> =
-                results.iter_mut().flatten().filter(|result| result.collagen_fraction.is_none()).collect();
-            if older.is_empty() {
-                continue;
-            }
-            let mask = self.scenario(tissue * self.settings.len()).checked()?.build_mask(progress)?;
-            let survey = Survey::of(&mask);
-            for measured in older {
-                measured.collagen_fraction = Some(survey.fibrosis());
-                measured.warnings = survey.warnings();
-            }
-        }
-        Ok(())
-    }
-
-    /// Says which run an error came from.
-    fn place(&self, run: usize, error: Error) -> Error {
-        let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
-        let density =
-            self.tissues[self.tissue_of(run) % self.tissues.len()].density.map(|density| format!("density {density}"));
-        let words = [Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty()), density, Some(setting)];
-        let place = format!("Run {} ({})", run + 1, words.into_iter().flatten().collect::<Vec<_>>().join(", "));
-        match error {
-            Error::Input(cause) => Error::Input(format!("{place}: {cause}")),
-            Error::Failed(cause) => Error::Failed(format!("{place}: {cause}")),
-            Error::Cancelled => error,
-        }
-    }
-
-    /// Does some of the runs, in order, and hands over each result as it comes.
+    /// Does some of the runs, in order, and hands over each result or failure as it comes.
     pub fn execute(
         &self,
         runs: &[usize],
         progress: &Progress,
-        mut finished: impl FnMut(usize, Measured) -> Result<()>,
+        mut finished: impl FnMut(usize, Result<Measured>) -> Result<()>,
     ) -> Result<()> {
         progress.begin("Sweeping");
-        let (mut done, part) = (0, progress.part());
+        let part = progress.part();
+        let mut done = 0;
         for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
-            let (mask, mut blocks) = (self.scenario(group[0]).checked()?.build_mask(&part)?, None);
+            let mut shared = Shared::default();
             for &run in group {
-                finished(
-                    run,
-                    measure(&self.scenario(run).checked()?, &mask, &mut blocks, &part)
-                        .map_err(|error| self.place(run, error))?,
-                )?;
+                match measure(&self.scenario(run), &mut shared, &part) {
+                    Err(Error::Cancelled) => return Err(Error::Cancelled),
+                    result => finished(run, result)?,
+                }
                 done += 1;
                 progress.report(f64::from(done) / runs.len() as f64)?;
             }
         }
         Ok(())
     }
+
+    /// Does every run, and keeps no journal.
+    pub fn execute_all(
+        &self,
+        progress: &Progress,
+        mut finished: impl FnMut(usize, &Result<Measured>),
+    ) -> Result<Tally> {
+        let mut tally = Tally::new(self.runs());
+        self.execute(&(0..self.runs()).collect::<Vec<_>>(), progress, |run, result| {
+            finished(run, &result);
+            tally.set(run, result);
+            Ok(())
+        })?;
+        self.require_a_result(tally)
+    }
+
+    /// Each failure, with the run that it came from.
+    pub fn failures(&self, tally: &Tally) -> Vec<Error> {
+        tally.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run)))).collect()
+    }
+
+    /// Gives the first failure, if there are only failures.
+    pub fn require_a_result(&self, tally: Tally) -> Result<Tally> {
+        match self.failures(&tally).into_iter().next() {
+            Some(error) if tally.results().next().is_none() => Err(error),
+            _ => Ok(tally),
+        }
+    }
+
+    /// Gives results from an older journal what can be known from their masks.
+    pub fn survey_older(&self, tally: &mut Tally, progress: &Progress) -> Result<()> {
+        let older = tally.results().filter(|(_, measured)| measured.collagen_fraction.is_none());
+        let older: Vec<_> = older.map(|(run, measured)| (run, measured.clone())).collect();
+        for group in older.chunk_by(|(a, _), (b, _)| self.tissue_of(*a) == self.tissue_of(*b)) {
+            let (first, _) = group[0];
+            let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?);
+            for (run, measured) in group {
+                let collagen_fraction = Some(survey.fibrosis());
+                tally.set(*run, Ok(Measured { collagen_fraction, warnings: survey.warnings(), ..measured.clone() }));
+            }
+        }
+        Ok(())
+    }
+
+    fn describe(&self, run: usize) -> String {
+        let mask = Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty());
+        let density = self.change_of(run).density.map(|density| format!("density {density}"));
+        let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
+        let words: Vec<_> = mask.into_iter().chain(density).chain([setting]).collect();
+        format!("Run {} ({})", run + 1, words.join(", "))
+    }
 }
 
-fn measure(
-    scenario: &Checked,
-    mask: &Arc<Mask>,
-    blocks: &mut Option<Arc<Blocks>>,
-    progress: &Progress,
-) -> Result<Measured> {
-    let only = |report: Report| report.fine.or(report.homogenised).expect("a sweep's run has one model");
-    let groundwork = Groundwork::new(scenario, mask.clone(), blocks.as_deref(), progress)?;
-    blocks.clone_from(&groundwork.blocks);
-    let mut run = Run::new(Arc::new(Setup::new(scenario, groundwork, progress)?), scenario, progress)?;
-    run.finish(progress)?;
-    let report = run.report();
+fn measure(scenario: &Scenario, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
+    let scenario = &scenario.checked()?;
+    let mask = match &shared.mask {
+        Some(mask) => mask.clone(),
+        None => shared.mask.insert(scenario.build_mask(progress)?).clone(),
+    };
+    let groundwork = Groundwork::new(scenario, mask, shared.blocks.as_deref(), progress)?;
+    shared.blocks.clone_from(&groundwork.blocks);
+    let setup = Setup::new(scenario, groundwork, progress)?;
+    let collagen_fraction = Some(setup.survey.fibrosis());
+    let report = Run::new(Arc::new(setup), scenario, progress)?.into_report(progress)?;
     let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
-    let report = only(report);
+    let report = only_model(report);
+    let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
+    Ok(Measured { report, delay_ms, collagen_fraction, warnings })
+}
+
+fn nozzle_delay_ms(scenario: &Checked, report: &ModelReport, progress: &Progress) -> Result<Option<f64>> {
     let mut clear = scenario.to_scenario();
     clear.tissue.patterns.retain(|pattern| pattern.kind != PatternKind::Nozzle);
-    let delay_ms = match report.far_edge_ms {
-        Some(far_edge_ms) if clear != **scenario => {
-            only(Run::start(&clear.checked()?, progress)?.into_report(progress)?)
-                .far_edge_ms
-                .map(|clear_ms| far_edge_ms - clear_ms)
-        }
-        _ => None,
-    };
-    Ok(Measured { report, delay_ms, collagen_fraction: Some(run.setup.survey.fibrosis()), warnings })
+    let has_nozzle = clear.tissue.patterns != scenario.tissue.patterns;
+    let Some(far_edge_ms) = report.far_edge_ms.filter(|_| has_nozzle) else { return Ok(None) };
+    let without = only_model(Run::start(&clear.checked()?, progress)?.into_report(progress)?);
+    Ok(without.far_edge_ms.map(|clear_ms| far_edge_ms - clear_ms))
+}
+
+fn only_model(report: Report) -> ModelReport {
+    report.fine.or(report.homogenised).expect("a sweep's run has one model")
 }

@@ -15,29 +15,64 @@ use crate::scenario::settings::{Homogenisation, ModelKind};
 /// The plan of a sweep: every tissue with every setting.
 #[derive(Clone, Debug)]
 pub struct Sweep {
-    /// Each starting scenario, with the name of its mask if there are several.
-    pub bases: Vec<(String, Scenario)>,
+    pub bases: Vec<Base>,
     pub tissues: Vec<Change>,
     /// `None` is the fine model.
     pub settings: Vec<Option<Homogenisation>>,
-    /// A sentence for each file of its folder that is no mask.
+    /// A sentence for each file of its folder that is no mask, and each setting that is varied to no effect.
     pub passed_over: Vec<String>,
 }
 
+/// A scenario that runs start from.
+#[derive(Clone, Debug)]
+pub struct Base {
+    /// The name of its mask, if the sweep has a folder of them.
+    pub name: String,
+    pub scenario: Scenario,
+}
+
+impl From<Scenario> for Base {
+    fn from(scenario: Scenario) -> Self {
+        Self { name: String::new(), scenario }
+    }
+}
+
 impl Sweep {
-    pub fn new(bases: Vec<(String, Scenario)>, vary: &Vary) -> Result<Self> {
-        let Some((_, first)) = bases.first() else {
+    pub fn new(bases: Vec<Base>, vary: &Vary) -> Result<Self> {
+        let Some(Base { scenario: first, .. }) = bases.first() else {
             refuse!("The sweep has no masks. Name a folder that holds images.")
         };
         let runs = |kind| first.run.models.contains(&kind);
         let homogenised = vary.settings(first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
         let settings = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();
-        let sweep = Self { bases, tissues: vary.tissues(), settings, passed_over: Vec::new() };
+        let mut sweep = Self { bases, tissues: vary.tissues(), settings, passed_over: Vec::new() };
+        if sweep.runs() == 0 {
+            refuse!("The sweep runs no model. Give it models = [\"fine\", \"homogenised\"], or one of them.");
+        }
         if sweep.runs() > MAX_RUNS {
             refuse!("The sweep has more than the limit of {MAX_RUNS} runs. Vary fewer settings, or split it.");
         }
-        (0..sweep.runs()).try_for_each(|run| sweep.scenario(run).checked().map(drop))?;
+        sweep.check_values()?;
+        for setting in vary.given() {
+            let scenarios = || (0..sweep.runs()).map(|run| sweep.scenario(run));
+            if scenarios().all(|scenario| setting.require_target(&scenario).is_err()) {
+                setting.require_target(&sweep.scenario(0))?;
+            }
+            if scenarios().all(|scenario| setting.why_idle(&scenario).is_some()) {
+                let ((key, _), reason) = (setting.names(), setting.why_idle(&sweep.scenario(sweep.runs() - 1)));
+                sweep.passed_over.extend(reason.map(|reason| format!("{key} has no effect: {reason}.")));
+            }
+        }
         Ok(sweep)
+    }
+
+    /// A value that is out of range for every base is refused before any work. What only some masks lack fails their runs.
+    fn check_values(&self) -> Result<()> {
+        let runs_of_base = self.runs() / self.bases.len();
+        let check_base = |base: usize| {
+            (base * runs_of_base..(base + 1) * runs_of_base).try_for_each(|run| self.scenario(run).checked().map(drop))
+        };
+        if (1..self.bases.len()).any(|base| check_base(base).is_ok()) { Ok(()) } else { check_base(0) }
     }
 
     pub fn runs(&self) -> usize {
@@ -69,13 +104,12 @@ impl Sweep {
     }
 
     pub fn mask_name(&self, run: usize) -> &str {
-        &self.bases[self.base_of(run)].0
+        &self.bases[self.base_of(run)].name
     }
 
     /// The scenario of a run, with its one model.
     pub fn scenario(&self, run: usize) -> Scenario {
-        let tissue = self.tissue_of(run);
-        let mut scenario = self.bases[tissue / self.tissues.len()].1.with(&self.tissues[tissue % self.tissues.len()]);
+        let mut scenario = self.bases[self.base_of(run)].scenario.with(&self.change_of(run));
         scenario.homogenisation = self.setting_of(run).unwrap_or(scenario.homogenisation);
         scenario.run.models =
             vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
@@ -84,13 +118,13 @@ impl Sweep {
 
     /// All that a reader of one run's result should know.
     pub fn warnings(&self, run: usize, measured: &Measured) -> Vec<String> {
-        let (_, base) = &self.bases[self.tissue_of(run) / self.tissues.len()];
+        let base = &self.bases[self.base_of(run)].scenario;
         [base.tissue.reading_warnings(), measured.warnings.clone()].concat()
     }
 
     /// A sentence on the images whose reading has a doubt, if any has.
     pub fn guessed_readings(&self) -> Option<String> {
-        let guessed = self.bases.iter().filter(|(_, base)| !base.tissue.doubts().is_empty()).count();
+        let guessed = self.bases.iter().filter(|base| !base.scenario.tissue.doubts().is_empty()).count();
         let which = match self.bases.len() {
             1 => "the image".into(),
             all => format!("{guessed} of the {all} images"),

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
 use crate::experiment::report::ModelReport;
 
 /// The result of one run of a sweep.
@@ -16,4 +17,40 @@ pub struct Measured {
     /// The run's own. Those of the reading are left out, since the same mask may later be read with no doubt.
     #[serde(default)]
     pub warnings: Vec<String>,
+}
+
+/// For each run of a sweep: what it found or why it failed, if it has been tried.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tally(Vec<Option<Result<Measured>>>);
+
+impl Tally {
+    pub fn new(runs: usize) -> Self {
+        Self(vec![None; runs])
+    }
+
+    pub fn set(&mut self, run: usize, result: Result<Measured>) {
+        self.0[run] = Some(result);
+    }
+
+    pub fn get(&self, run: usize) -> Option<&Result<Measured>> {
+        self.0.get(run)?.as_ref()
+    }
+
+    pub fn measured(&self, run: usize) -> Option<&Measured> {
+        self.get(run)?.as_ref().ok()
+    }
+
+    /// The runs that have a result, in order.
+    pub fn results(&self) -> impl Iterator<Item = (usize, &Measured)> {
+        (0..self.0.len()).filter_map(|run| Some((run, self.measured(run)?)))
+    }
+
+    pub fn failures(&self) -> impl Iterator<Item = (usize, &Error)> {
+        (0..self.0.len()).filter_map(|run| Some((run, self.get(run)?.as_ref().err()?)))
+    }
+
+    /// How many runs have been tried.
+    pub fn tried(&self) -> usize {
+        self.0.iter().flatten().count()
+    }
 }

@@ -6,6 +6,7 @@ use crate::homogenise::closure::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
+use crate::scenario::effect::Setting;
 use crate::scenario::settings::{GridKind, Homogenisation, Method};
 use crate::tissue::pattern::PatternKind;
 
@@ -57,6 +58,23 @@ impl Vary {
             grid: vec![GridKind::Coarse],
             ..Self::default()
         }
+    }
+
+    /// The settings that it gives values for.
+    pub fn given(&self) -> impl Iterator<Item = Setting> {
+        let count = |setting: &Setting| match setting {
+            Setting::Method => self.method.len(),
+            Setting::Block => self.block_px.len(),
+            Setting::Skin => self.skin_px.len(),
+            Setting::Bc => self.bc.len(),
+            Setting::Correction => self.correction.len(),
+            Setting::Grid => self.grid.len(),
+            Setting::Density => self.density.len(),
+            Setting::Seed => self.seed.len(),
+            Setting::Entrance => self.entrance_um.len(),
+            Setting::Exit => self.exit_um.len(),
+        };
+        Setting::ALL.into_iter().filter(move |setting| count(setting) > 0)
     }
 
     pub fn tissues(&self) -> Vec<Change> {

@@ -27,10 +27,10 @@ use crate::progress::Progress;
 use crate::slide::picture::Picture;
 
 /// By these a sweep finds the images in a folder.
-pub const EXTENSIONS: [&str; 9] = ["png", "tif", "tiff", "jpg", "jpeg", "bmp", "npy", "csv", "txt"];
-/// And by these, but such a file may hold anything, and is passed over if it does not open.
-pub const POSSIBLE_EXTENSIONS: [&str; 15] =
-    ["btf", "svs", "jp2", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "npz", "mat", "h5", "hdf5", "nii", "nii.gz"];
+pub const EXTENSIONS: [&str; 24] = [
+    "png", "tif", "tiff", "jpg", "jpeg", "bmp", "npy", "csv", "txt", "btf", "svs", "jp2", "gif", "webp", "pbm", "pgm",
+    "ppm", "pnm", "npz", "mat", "h5", "hdf5", "nii", "nii.gz",
+];
 
 /// The selected picture. Of a whole slide it is one blank pixel, and comes with the file, for reading parts.
 pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> Result<(Picture, Option<Tiff>)> {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use ndarray::Array2;
 
+use crate::experiment::sweep::Base;
 use crate::input::image::read_image;
 use crate::input::sweep::SweepFile;
 use crate::slide::reading::Reading;
@@ -64,12 +65,12 @@ fn five_strokes_teach_an_unknown_stain_and_a_sweep_applies_them_to_a_folder() {
 
     let file = SweepFile { input: Some("taught.toml".into()), masks: Some(".".into()), ..SweepFile::default() };
     let sweep = file.plan(folder.path(), &progress).unwrap();
-    assert_eq!(sweep.bases[0].1.tissue.mask, scenario.tissue.mask);
-    for ((name, scenario), truth) in sweep.bases.iter().zip(&truths) {
+    assert_eq!(sweep.bases[0].scenario.tissue.mask, scenario.tissue.mask);
+    for (Base { name, scenario }, truth) in sweep.bases.iter().zip(&truths) {
         let score = dice(&scenario.mask(&progress).unwrap(), truth, Pixel::Collagen);
         assert!(score > 0.85 && scenario.tissue.doubts().is_empty(), "{name}: {score}, {:?}", scenario.tissue.doubts());
     }
-    assert!(sweep.bases[2].1.tissue.doubts()[0].text.contains("unlike any of the examples"));
+    assert!(sweep.bases[2].scenario.tissue.doubts()[0].text.contains("unlike any of the examples"));
 }
 
 #[test]

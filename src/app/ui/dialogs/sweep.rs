@@ -10,7 +10,7 @@ use super::sweep_plots::SweepPlots;
 use crate::app::ui::action::Actions;
 use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::widgets;
-use crate::app::workbench::batch::Batch;
+use crate::app::workbench::batch::{Batch, Destination};
 use crate::app::workbench::edit::Edit;
 use crate::error::{Error, Result};
 use crate::experiment::sweep::vary::Vary;
@@ -94,12 +94,16 @@ impl SweepWindow {
     fn start_button(&mut self, ui: &mut Ui, batch: Option<&Batch>) -> Actions {
         let vary = self.vary();
         let is_idle = batch.is_none_or(|batch| batch.job.is_none());
-        let clicked = widgets::primary(ui, is_idle && vary.is_ok(), "Start the sweep");
+        let folder = self.folder.path();
+        let overwrite = batch.is_some_and(|batch| batch.would_overwrite() && batch.folder == folder);
+        let label = if overwrite { "Replace them and start" } else { "Start the sweep" };
+        let clicked = widgets::primary(ui, is_idle && vary.is_ok(), label);
         match vary {
             Ok(vary) if clicked => {
                 let masks = self.masks.path().map(|path| path.display().to_string());
                 let plan = Box::new(SweepFile { vary, masks, ..SweepFile::default() });
-                return Actions::of(Edit::Sweep { plan, folder: self.folder.path() });
+                let destination = folder.map(|folder| Destination { folder, overwrite });
+                return Actions::of(Edit::Sweep { plan, destination });
             }
             Ok(_) => {}
             Err(error) => widgets::error(ui, error),

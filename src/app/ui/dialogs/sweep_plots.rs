@@ -29,13 +29,13 @@ pub struct SweepPlots {
 impl SweepPlots {
     /// Returns the run that was clicked.
     pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
-        let (sweep, done) = (batch.sweep()?, batch.done());
+        let (sweep, done) = (batch.sweep()?, batch.tally().tried());
         let shown = Some(Same(sweep.clone()));
         if self.sweep != shown {
             *self = Self { sweep: shown, ..Self::default() };
         }
         self.charts.take_if(|(drawn, _)| *drawn != done);
-        let (_, charts) = self.charts.get_or_insert_with(|| (done, charts(&sweep, &batch.results())));
+        let (_, charts) = self.charts.get_or_insert_with(|| (done, charts(&sweep, &batch.tally())));
         ui.horizontal_wrapped(|ui| {
             ui.selectable_value(&mut self.heat_map, false, "Curves");
             ui.selectable_value(&mut self.heat_map, true, "Heat map");

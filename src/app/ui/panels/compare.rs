@@ -42,13 +42,14 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
         return actions;
     };
     let Some(sweep) = batch.sweep() else { return actions };
+    let ranking = sweep.ranking(&batch.tally());
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         egui::Grid::new("ranking").striped(true).min_col_width(70.0).spacing([24.0, 1.0]).show(ui, |ui| {
             for heading in HEADINGS {
                 ui.weak(heading);
             }
             ui.end_row();
-            for rank in sweep.ranking(&batch.results()) {
+            for rank in ranking {
                 if let Some(settings) = sweep.setting_of(rank.run) {
                     if ui.selectable_label(settings.label() == in_use.label(), &rank.label).clicked() {
                         actions.push(Edit::UseMethod(settings));

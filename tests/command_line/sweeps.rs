@@ -1,0 +1,98 @@
+//! A sweep loses no result: its own, or another's.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use crate::{SPECKLE, refusal, stderr};
+
+/// A folder with a small canvas in it, to sweep.
+struct Study(tempfile::TempDir);
+
+impl Study {
+    fn new() -> Self {
+        let study = Self(tempfile::tempdir().unwrap());
+        study.set_canvas(200);
+        study
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn set_canvas(&self, width_px: usize) {
+        let text = format!("format = 1\ntissue = {{ width_px = {width_px}, height_px = 20 }}");
+        std::fs::write(self.path("canvas.toml"), text).unwrap();
+    }
+
+    /// `keys` are the rest of the sweep's file.
+    fn sweep(&self, program: fn(&[&str]) -> String, keys: &str, flags: &[&str]) -> String {
+        let (file, out) = (self.path("sweep.toml"), self.path("out"));
+        std::fs::write(&file, format!("format = 1\ninput = \"canvas.toml\"\nmodels = [\"fine\"]\n{keys}")).unwrap();
+        program(&[&["sweep", file.to_str().unwrap(), "--out", out.to_str().unwrap()], flags].concat())
+    }
+
+    fn column(&self, name: &str) -> Vec<String> {
+        let mut table = csv::Reader::from_path(self.path("out/results.csv")).unwrap();
+        table.deserialize().map(|row: csv::Result<HashMap<String, String>>| row.unwrap()[name].clone()).collect()
+    }
+
+    fn add_masks(&self, names: &[&str]) {
+        std::fs::create_dir(self.path("masks")).unwrap();
+        for name in names {
+            std::fs::copy(SPECKLE, self.path("masks").join(name)).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_sweep_replaces_a_table_unasked_only_if_it_keeps_every_row() {
+    let study = Study::new();
+    study.sweep(stderr, "vary.density = [0.1]", &[]);
+    study.sweep(stderr, "vary.density = [0.1, 0.2]", &[]);
+    assert!(study.sweep(refusal, "vary.density = [0.2, 0.3]", &[]).contains("--force"));
+    // The same settings on another tissue.
+    study.set_canvas(220);
+    assert!(study.sweep(refusal, "vary.density = [0.1, 0.2]", &[]).contains("--force"));
+    assert_eq!(study.column("density"), ["0.1", "0.2"]);
+
+    study.sweep(stderr, "vary.density = [0.3]", &["--force"]);
+    study.sweep(stderr, "vary.density = [0.3, 0.35]", &[]);
+    assert_eq!(study.column("density"), ["0.3", "0.35"]);
+}
+
+#[test]
+fn a_run_that_fails_is_recorded_and_the_sweep_goes_on() {
+    let study = Study::new();
+    for _ in ["first", "resumed"] {
+        let said = study.sweep(stderr, "vary.density = [0.1, 1.0, 0.2]", &[]);
+        assert!(said.contains("warning: Run 2 (density 1, fine) failed") && said.contains("no muscle"), "{said}");
+        assert_eq!(study.column("outcome"), ["propagated", "failed", "propagated"]);
+        assert!(study.column("warnings")[1].contains("no muscle"));
+    }
+    assert!(Study::new().sweep(refusal, "vary.density = [1.0]", &[]).contains("no muscle"));
+}
+
+#[test]
+fn one_bad_mask_does_not_stop_a_folder() {
+    let study = Study::new();
+    study.add_masks(&["a.png"]);
+    std::fs::write(study.path("masks/b.png"), &std::fs::read(SPECKLE).unwrap()[..60]).unwrap();
+    std::fs::copy("tests/data/masks/benchmark.png", study.path("masks/c.png")).unwrap();
+    // The line lies outside the first mask.
+    let text = "format = 1\ntissue = { width_px = 400, height_px = 100 }\nrun.between_mm = [[1, 0.5], [3, 0.5]]";
+    std::fs::write(study.path("canvas.toml"), text).unwrap();
+    assert!(study.sweep(stderr, "masks = \"masks\"", &[]).contains("b.png"));
+    assert_eq!(study.column("mask"), ["a.png", "c.png"]);
+    assert_eq!(study.column("outcome"), ["failed", "propagated"]);
+}
+
+#[test]
+fn a_sweep_s_patterns_add_to_its_masks() {
+    let study = Study::new();
+    study.add_masks(&["a.png"]);
+    assert!(study.sweep(refusal, "masks = \"masks\"\nvary.seed = [1, 2]", &[]).contains("density"));
+    let said = study.sweep(stderr, "masks = \"masks\"\nvary = { density = [0.0, 0.1], bc = [\"linear\"] }", &[]);
+    // 410 of its 1200 pixels are collagen, and then a tenth of the rest.
+    assert_eq!(study.column("collagen_fraction_of_tissue"), ["0.3417", "0.4075"]);
+    assert!(said.contains("bc has no effect"), "{said}");
+}
