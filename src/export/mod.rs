@@ -229,10 +229,10 @@ pub fn export(
     }
 
     progress.check()?;
-    if let Some(file) = bundle.files.iter().find(|file| !request.overwrite && file.path().exists()) {
+    if let Some(file) = bundle.files.iter().find(|file| !request.overwrite && file.path.exists()) {
         refuse!(
             "{} appeared during the export. Choose another folder, or allow overwriting (--force).",
-            file.path().display()
+            file.path.display()
         );
     }
     let count = bundle.files.len();

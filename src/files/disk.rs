@@ -1,12 +1,14 @@
 //! Reading files with plain errors, and writing them whole or not at all.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use crate::error::{Error, Result, refuse};
+
+const MOST_LINKS: usize = 40;
 
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
@@ -74,20 +76,65 @@ pub fn ensure_folder(folder: &Path) -> Result<()> {
 /// A file that is being written under a temporary name. Dropping it leaves nothing behind.
 pub struct Draft {
     pub writer: BufWriter<File>,
-    temporary: TempPath,
     pub path: PathBuf,
+    temporary: TempPath,
+    /// Where `path` leads, if it is a link.
+    target: PathBuf,
 }
 
 /// A complete file that has yet to take its name.
-pub struct Finished(TempPath, PathBuf);
+pub struct Finished {
+    pub path: PathBuf,
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+/// The end of a chain of links, which need not exist.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        if !path.is_symlink() {
+            return Ok(path);
+        }
+        path = path.with_file_name(path.read_link()?);
+    }
+    Err(io::Error::other("it is a link that leads round in a circle"))
+}
+
+/// A new file with the permissions of the one that it will replace, or else the usual ones.
+fn create_like(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    let Some(old) = old else { return options.open(path) };
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = options.open(path)?;
+    // Only some users may give a file away, and some disks have no permissions. It then stays the writer's alone.
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
+    }
+    let _ = file.set_permissions(old.permissions());
+    Ok(file)
+}
 
 impl Draft {
     pub fn new(path: &Path) -> Result<Self> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Opened by hand, so that the file gets the usual permissions and not a temporary file's.
-        let temporary = tempfile::Builder::new().prefix(".fibrolens-").make_in(folder, |path| File::create_new(path));
-        let (file, temporary) = temporary.map_err(|error| cannot_write(path, &error))?.into_parts();
-        Ok(Self { writer: BufWriter::new(file), temporary, path: path.into() })
+        Self::create(path).map_err(|error| cannot_write(path, &error))
+    }
+
+    fn create(path: &Path) -> io::Result<Self> {
+        let target = follow_links(path)?;
+        let old = target.metadata().ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::other("it is a folder or a device"));
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let made =
+            tempfile::Builder::new().prefix(".fibrolens-").make_in(folder, |path| create_like(path, old.as_ref()))?;
+        let (file, temporary) = made.into_parts();
+        Ok(Self { writer: BufWriter::new(file), path: path.into(), temporary, target })
     }
 
     pub fn with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Finished> {
@@ -97,21 +144,15 @@ impl Draft {
     }
 
     pub fn finish(mut self) -> Result<Finished> {
-        self.writer
-            .flush()
-            .and_then(|()| self.writer.get_ref().sync_data())
-            .map_err(|error| cannot_write(&self.path, &error))?;
-        Ok(Finished(self.temporary, self.path))
+        let synced = self.writer.flush().and_then(|()| self.writer.get_ref().sync_data());
+        synced.map_err(|error| cannot_write(&self.path, &error))?;
+        Ok(Finished { path: self.path, temporary: self.temporary, target: self.target })
     }
 }
 
 impl Finished {
-    pub fn path(&self) -> &Path {
-        &self.1
-    }
-
     pub fn publish(self) -> Result<()> {
-        self.0.persist(&self.1).map_err(|error| cannot_write(&self.1, &error.error))
+        self.temporary.persist(&self.target).map_err(|error| cannot_write(&self.path, &error.error))
     }
 }
 

@@ -111,7 +111,7 @@ fn mistakes_are_reported_with_their_line_and_key() {
 }
 
 #[test]
-fn a_failed_save_leaves_the_old_file_and_nothing_else() {
+fn a_scenario_that_would_not_open_is_not_saved_over_one_that_does() {
     let (folder, mut scenario) = (tempfile::tempdir().unwrap(), Scenario::blank(3, 2));
     let path = folder.path().join("a.toml");
     scenario.save(&path).unwrap();

@@ -1,0 +1,52 @@
+//! What writing leaves in a folder.
+
+use std::path::Path;
+
+use crate::{SPECKLE, stdout};
+
+fn names(folder: &Path) -> Vec<String> {
+    let entries = folder.read_dir().unwrap();
+    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+fn export(folder: &Path, options: &str) {
+    let fixed = ["run", SPECKLE, "--width-px", "320", "--frame-ms", "1", "--force", "--out", folder.to_str().unwrap()];
+    stdout(&[&fixed[..], &options.split(' ').collect::<Vec<_>>()].concat());
+}
+
+#[test]
+#[cfg(unix)]
+fn writing_goes_through_a_link_and_keeps_a_file_private() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let (folder, elsewhere) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (link, target) = (folder.path().join("scenario.toml"), elsewhere.path().join("kept.toml"));
+    std::fs::write(&target, "old").unwrap();
+    std::fs::set_permissions(&target, PermissionsExt::from_mode(0o600)).unwrap();
+    symlink(&target, &link).unwrap();
+    symlink("not-yet.json", folder.path().join("report.json")).unwrap();
+    export(folder.path(), "--export mask");
+    assert!(link.is_symlink() && std::fs::read_to_string(&target).unwrap().contains("format = "));
+    assert_eq!(target.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    assert!(folder.path().join("not-yet.json").is_file());
+    assert_eq!(names(elsewhere.path()), ["kept.toml"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_write_that_fails_part_of_the_way_leaves_the_old_files_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    export(folder.path(), "--export tensors");
+    let contents = || -> Vec<_> {
+        names(folder.path()).iter().map(|name| std::fs::read(folder.path().join(name)).unwrap()).collect()
+    };
+    let before = contents();
+    // The shell limits files to a few kilobytes, and this scenario is larger.
+    let script = r#"trap '' XFSZ; ulimit -f 8; exec "$0" homogenise tests/data/masks/benchmark.png --force --out "$1""#;
+    let mut shell = std::process::Command::new("sh");
+    let output = shell.args(["-c", script, env!("CARGO_BIN_EXE_fibrolens")]).arg(folder.path()).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("scenario.toml: File too large"));
+    assert_eq!(contents(), before);
+}
