@@ -2,6 +2,7 @@
 
 mod arguments;
 mod idle;
+mod interrupt;
 mod text;
 
 use std::io::{self, Write};
@@ -34,6 +35,9 @@ use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::Method;
 
+/// After an interruption, work has this long to stop by itself.
+const TIME_TO_STOP: Duration = Duration::from_secs(3);
+
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     let matches = Arguments::grammar().get_matches();
@@ -43,9 +47,14 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
     let pool =
         pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
-    match pool
-        .and_then(|()| command.map_or_else(|| open_window(window, input, options), |command| execute(command, &flags)))
-    {
+    // The window keeps its own copy of unsaved work, and has nothing to finish.
+    interrupt::watch(if command.is_some() { TIME_TO_STOP } else { Duration::ZERO });
+    let outcome = pool.and_then(|()| match command {
+        Some(command) => execute(command, &flags),
+        None => open_window(window, input, options),
+    });
+    interrupt::finish();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             note(&format!("error: {error}"));
@@ -132,7 +141,8 @@ fn print_json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<
 
 /// Shows the progress of some work, if standard error is a terminal.
 fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
-    let (progress, (working, done)) = (Progress::default(), mpsc::channel::<()>());
+    let progress = interrupt::progress();
+    let (working, done) = mpsc::channel::<()>();
     let watched = progress.clone();
     std::thread::scope(|scope| {
         scope.spawn(move || {

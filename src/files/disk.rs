@@ -4,8 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
-
+use super::temporary::Temporary;
 use crate::error::{Error, Result, refuse};
 
 const MOST_LINKS: usize = 40;
@@ -77,7 +76,7 @@ pub fn ensure_folder(folder: &Path) -> Result<()> {
 pub struct Draft {
     pub writer: BufWriter<File>,
     pub path: PathBuf,
-    temporary: TempPath,
+    temporary: Temporary,
     /// Where `path` leads, if it is a link.
     target: PathBuf,
 }
@@ -85,7 +84,7 @@ pub struct Draft {
 /// A complete file that has yet to take its name.
 pub struct Finished {
     pub path: PathBuf,
-    temporary: TempPath,
+    temporary: Temporary,
     target: PathBuf,
 }
 
@@ -131,9 +130,7 @@ impl Draft {
             return Err(io::Error::other("it is a folder or a device"));
         }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let made =
-            tempfile::Builder::new().prefix(".fibrolens-").make_in(folder, |path| create_like(path, old.as_ref()))?;
-        let (file, temporary) = made.into_parts();
+        let (file, temporary) = Temporary::new(folder, |path| create_like(path, old.as_ref()))?;
         Ok(Self { writer: BufWriter::new(file), path: path.into(), temporary, target })
     }
 
@@ -152,7 +149,7 @@ impl Draft {
 
 impl Finished {
     pub fn publish(self) -> Result<()> {
-        self.temporary.persist(&self.target).map_err(|error| cannot_write(&self.path, &error.error))
+        self.temporary.rename_to(&self.target).map_err(|error| cannot_write(&self.path, &error))
     }
 }
 

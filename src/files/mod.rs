@@ -5,6 +5,7 @@ pub mod disk;
 pub mod film;
 pub mod image;
 pub mod svg;
+pub mod temporary;
 pub mod text;
 pub mod toml_text;
 pub mod vtk;

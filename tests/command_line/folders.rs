@@ -50,3 +50,24 @@ fn a_write_that_fails_part_of_the_way_leaves_the_old_files_and_nothing_else() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("scenario.toml: File too large"));
     assert_eq!(contents(), before);
 }
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_export_leaves_nothing() {
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+    for (name, number) in [("INT", 2), ("TERM", 15)] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut program = Command::new(env!("CARGO_BIN_EXE_fibrolens"));
+        program.args(["run", SPECKLE, "--duration-ms", "400", "--frame-ms", "0.05", "--export", "frames", "--out"]);
+        let mut child = program.arg(folder.path()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while names(folder.path()).len() < 5 {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        let kill = format!("kill -{name} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
+        assert_eq!(names(folder.path()), [""; 0]);
+    }
+}

@@ -1,0 +1,44 @@
+//! Ending tidily on Ctrl-C, or when a scheduler asks.
+
+use std::sync::{LazyLock, OnceLock};
+use std::time::Duration;
+
+use crate::files::temporary::abandon_all;
+use crate::progress::Progress;
+
+static ALL_WORK: LazyLock<Progress> = LazyLock::new(Progress::default);
+static SIGNAL: OnceLock<i32> = OnceLock::new();
+
+/// A handle for some work, which a signal cancels.
+pub fn progress() -> Progress {
+    ALL_WORK.part()
+}
+
+/// From now on a signal cancels the work, and ends the process if that has not stopped within `grace`.
+pub fn watch(grace: Duration) {
+    #[cfg(unix)]
+    {
+        use signal_hook::consts::{SIGINT, SIGTERM};
+        // Failing this, a signal still ends the process.
+        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };
+        std::thread::spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                SIGNAL.get_or_init(|| signal);
+                ALL_WORK.cancel();
+                std::thread::sleep(grace);
+                finish();
+            }
+        });
+    }
+    #[cfg(not(unix))]
+    let _ = grace;
+}
+
+/// Removes what is half written. After a signal it dies of that signal, so that a shell's loop stops too.
+pub fn finish() {
+    abandon_all();
+    #[cfg(unix)]
+    if let Some(&signal) = SIGNAL.get() {
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+}
