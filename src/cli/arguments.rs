@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::export::journal::Shard;
-use crate::export::{Export, Request};
+use crate::export::kind::Export;
+use crate::export::request::Request;
 use crate::input::opening::Opening;
 use crate::scenario::overrides::Overrides;
 use crate::scenario::settings::{ModelKind, View};

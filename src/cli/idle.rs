@@ -3,7 +3,7 @@
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 
-use crate::export::Request;
+use crate::export::request::Request;
 use crate::scenario::Scenario;
 use crate::scenario::effect::Setting;
 use crate::scenario::overrides::Overrides;

@@ -2,18 +2,22 @@
 
 mod carp;
 pub mod journal;
+pub mod kind;
+pub mod request;
 pub mod table;
 #[cfg(test)]
 mod tests;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use self::kind::Export;
+use self::request::Request;
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
 use crate::experiment::run::Run;
 use crate::experiment::trust::block_doubts;
-use crate::files::disk::{self, Draft, Finished, cannot_write};
+use crate::files::disk::{Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::{arrays, svg, vtk};
 use crate::homogenise::blocks::Blocks;
@@ -21,7 +25,7 @@ use crate::input::image::read_original;
 use crate::progress::Progress;
 use crate::render::chart::Plot;
 use crate::render::colour::Paper;
-use crate::render::figure::{WIDTH_PX, figure};
+use crate::render::figure::figure;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::per_model::PerModel;
@@ -31,127 +35,6 @@ use crate::simulate::{DT_MS, steps_in};
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Export {
-    /// The mask as PNG, with its pixel size.
-    Mask,
-    /// Tensors and φ as CSV and .npy.
-    Tensors,
-    /// Activation maps as CSV and .npy.
-    Activation,
-    /// Tensors, activation and voltage for ParaView.
-    Vtk,
-    /// The homogenised sheet as an openCARP mesh and parameter file.
-    Carp,
-    /// Each view as PNG, with scale bar, colour bar and time.
-    Pictures,
-    /// The plots as SVG and CSV.
-    Plots,
-    /// The run as a looping GIF.
-    Gif,
-    /// The run as a looping APNG, in full colour.
-    Apng,
-    /// The run as numbered PNG frames.
-    Frames,
-    /// The voltage at each frame, for ParaView.
-    VtkSeries,
-}
-
-impl Export {
-    pub const USUAL: [Self; 6] = [Self::Mask, Self::Tensors, Self::Activation, Self::Vtk, Self::Pictures, Self::Plots];
-
-    pub fn needs_a_run(self) -> bool {
-        !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp)
-    }
-
-    pub fn draws(self) -> bool {
-        matches!(self, Self::Pictures | Self::Gif | Self::Apng | Self::Frames)
-    }
-
-    pub fn moves(self) -> bool {
-        matches!(self, Self::Gif | Self::Apng | Self::Frames | Self::VtkSeries)
-    }
-
-    /// How the names of its files start.
-    fn prefixes(self) -> &'static [&'static str] {
-        match self {
-            Self::Mask => &["mask.png"],
-            Self::Tensors => &["tensors.csv", "tensors.npy", "phi.npy"],
-            Self::Activation => &["activation-fine.", "activation-homogenised."],
-            Self::Vtk => &["tensors.vtk", "fine.vtk", "homogenised.vtk"],
-            Self::Carp => &["carp.", "carp-stimulus-"],
-            Self::Pictures => &["view-"],
-            Self::Plots => &["plot-"],
-            Self::Gif => &["film.gif"],
-            Self::Apng => &["film.png"],
-            Self::Frames => &["frame-"],
-            Self::VtkSeries => &["voltage-fine", "voltage-homogenised"],
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub folder: PathBuf,
-    pub exports: Vec<Export>,
-    /// A picture is made of each; a film shows the first.
-    pub views: Vec<View>,
-    pub panes: Vec<ModelKind>,
-    pub width_px: usize,
-    pub dark: bool,
-    /// Simulated time between frames; if absent, whatever gives about 100.
-    pub frame_ms: Option<f64>,
-    pub overwrite: bool,
-}
-
-impl Request {
-    /// The files in the folder that this export could replace.
-    pub fn clashes(&self) -> Vec<String> {
-        let prefixes =
-            || self.exports.iter().flat_map(|export| export.prefixes()).chain(&["scenario.toml", "report.json"]);
-        let names = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| disk::file_name(&entry.path()));
-        let mut names: Vec<_> = names.filter(|name| prefixes().any(|prefix| name.starts_with(prefix))).collect();
-        names.sort();
-        names
-    }
-
-    /// Refuses what would fail, before any long work, and creates the folder.
-    pub fn prepare(&self) -> Result<()> {
-        if !WIDTH_PX.contains(&self.width_px) || self.frame_ms.is_some_and(|ms| !(DT_MS..=1e5).contains(&ms)) {
-            refuse!(
-                "Pictures must be from {} to {} pixels wide, and frames at least {DT_MS} ms apart.",
-                WIDTH_PX.start(),
-                WIDTH_PX.end()
-            );
-        }
-        if let Some(name) = self.clashes().first().filter(|_| !self.overwrite) {
-            refuse!(
-                "{} already exists. Choose another folder, or allow overwriting (--force).",
-                self.folder.join(name).display()
-            );
-        }
-        disk::ensure_folder(&self.folder)?;
-        Draft::new(&self.folder.join("scenario.toml")).map(drop)
-    }
-
-    /// Whether it writes or draws the blocks' tensors.
-    pub fn uses_blocks(&self) -> bool {
-        self.writes_blocks() || self.draws_blocks()
-    }
-
-    fn writes_blocks(&self) -> bool {
-        [Export::Tensors, Export::Vtk, Export::Carp].into_iter().any(|export| self.wants(export))
-    }
-
-    fn draws_blocks(&self) -> bool {
-        self.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust))
-    }
-
-    fn wants(&self, export: Export) -> bool {
-        self.exports.contains(&export)
-    }
-}
 
 struct Bundle<'a> {
     request: &'a Request,

@@ -7,7 +7,7 @@ use super::inspector::InspectorOptions;
 use super::playback::ClockEdit;
 use super::task::MaskEdit;
 use super::tools::{Pointer, ToolSettings};
-use crate::export::Request;
+use crate::export::request::Request;
 use crate::input::sweep::SweepFile;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;

@@ -37,7 +37,7 @@ use self::task::{MaskEdit, Task};
 use self::tools::{Deed, Tools};
 use crate::error::Result;
 use crate::experiment::sweep::Sweep;
-use crate::export::Request;
+use crate::export::request::Request;
 use crate::progress::Progress;
 use crate::render::pane::Viewport;
 use crate::scenario::Scenario;
