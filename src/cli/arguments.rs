@@ -149,7 +149,7 @@ pub struct Output {
     /// Draw on a dark background
     #[arg(long, requires = "out")]
     dark: bool,
-    /// Overwrite files that exist
+    /// Overwrite files that exist, and remove those that an export of another scenario left
     #[arg(long)]
     force: bool,
 }

@@ -1,6 +1,15 @@
 //! What can be exported, and the names of its files.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+use clap::ValueEnum;
+
+use crate::render::chart::Plot;
+use crate::scenario::settings::{ModelKind, View, name};
+
+/// These two go with every export.
+pub const SCENARIO_FILE: &str = "scenario.toml";
+pub const REPORT_FILE: &str = "report.json";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Export {
     /// The mask as PNG, with its pixel size.
     Mask,
@@ -41,20 +50,35 @@ impl Export {
         matches!(self, Self::Gif | Self::Apng | Self::Frames | Self::VtkSeries)
     }
 
-    /// How the names of its files start.
-    pub fn prefixes(self) -> &'static [&'static str] {
+    /// Whether it could write a file of this name.
+    pub fn writes(self, file: &str) -> bool {
+        let is_among = |files: &[&str]| files.contains(&file);
+        let is_numbered = |start: &str, end: &str| {
+            let digits = file.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
+            digits.is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+        };
+        let mut models = ModelKind::BOTH.iter().map(name);
         match self {
-            Self::Mask => &["mask.png"],
-            Self::Tensors => &["tensors.csv", "tensors.npy", "phi.npy"],
-            Self::Activation => &["activation-fine.", "activation-homogenised."],
-            Self::Vtk => &["tensors.vtk", "fine.vtk", "homogenised.vtk"],
-            Self::Carp => &["carp.", "carp-stimulus-"],
-            Self::Pictures => &["view-"],
-            Self::Plots => &["plot-"],
-            Self::Gif => &["film.gif"],
-            Self::Apng => &["film.png"],
-            Self::Frames => &["frame-"],
-            Self::VtkSeries => &["voltage-fine", "voltage-homogenised"],
+            Self::Mask => file == "mask.png",
+            Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy"]),
+            Self::Activation => {
+                models.any(|model| is_among(&[&format!("activation-{model}.csv"), &format!("activation-{model}.npy")]))
+            }
+            Self::Vtk => file == "tensors.vtk" || models.any(|model| file == format!("{model}.vtk")),
+            Self::Carp => {
+                is_among(&["carp.pts", "carp.elem", "carp.lon", "carp.par"]) || is_numbered("carp-stimulus-", ".vtx")
+            }
+            Self::Pictures => View::value_variants().iter().any(|view| file == format!("view-{}.png", name(view))),
+            Self::Plots => Plot::ALL
+                .map(Plot::name)
+                .iter()
+                .any(|plot| is_among(&[&format!("plot-{plot}.csv"), &format!("plot-{plot}.svg")])),
+            Self::Gif => file == "film.gif",
+            Self::Apng => file == "film.png",
+            Self::Frames => is_numbered("frame-", ".png"),
+            Self::VtkSeries => models.any(|model| {
+                file == format!("voltage-{model}.vtk.series") || is_numbered(&format!("voltage-{model}-"), ".vtk")
+            }),
         }
     }
 }

@@ -8,10 +8,11 @@ pub mod table;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use self::kind::Export;
+use self::kind::{Export, REPORT_FILE, SCENARIO_FILE};
 use self::request::Request;
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
@@ -72,9 +73,9 @@ pub fn export(
     );
     let mut bundle = Bundle { request, progress, caption, panes, files: Vec::new() };
     let text = scenario.to_toml()?;
-    bundle.add("scenario.toml", |out| out.write_all(text.as_bytes()))?;
+    bundle.add(SCENARIO_FILE, |out| out.write_all(text.as_bytes()))?;
     if let Some(report) = report {
-        bundle.add("report.json", |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
+        bundle.add(REPORT_FILE, |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
     }
     if request.wants(Export::Mask) {
         bundle
@@ -119,8 +120,30 @@ pub fn export(
         );
     }
     let count = bundle.files.len();
+    let written: HashSet<_> = bundle.files.iter().map(|file| file.path.clone()).collect();
+    let outdated = if request.overwrite { request.outdated(&text) } else { Vec::new() };
     bundle.files.into_iter().try_for_each(Finished::publish)?;
+    let leftovers = outdated.iter().map(|name| request.folder.join(name)).filter(|path| !written.contains(path));
+    notes.extend(remove_leftovers(leftovers, &scenario));
     Ok((count, notes))
+}
+
+/// Never the image that the scenario was read from. Says what was done.
+fn remove_leftovers(paths: impl Iterator<Item = PathBuf>, scenario: &Scenario) -> Vec<String> {
+    let input = scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).canonicalize().ok());
+    let (mut removed, mut notes) = (0, Vec::new());
+    for path in paths.filter(|path| input.is_none() || path.canonicalize().ok() != input) {
+        match std::fs::remove_file(&path) {
+            Ok(()) => removed += 1,
+            Err(error) => {
+                notes.push(format!("{} is from an earlier export, and cannot be removed: {error}.", path.display()))
+            }
+        }
+    }
+    if removed > 0 {
+        notes.push(format!("Removed {removed} files of an earlier export."));
+    }
+    notes
 }
 
 impl Bundle<'_> {
@@ -182,10 +205,8 @@ impl Bundle<'_> {
             let picture = self.picture(scene, *view);
             self.add(&format!("view-{}.png", name(view)), |out| film::png(&picture, out))?;
         }
-        for (plot, name) in
-            Plot::ALL.into_iter().zip(["velocity", "front", "probes"]).filter(|_| request.wants(Export::Plots))
-        {
-            let chart = plot.chart(scene);
+        for plot in Plot::ALL.into_iter().filter(|_| request.wants(Export::Plots)) {
+            let (chart, name) = (plot.chart(scene), plot.name());
             if !chart.series.is_empty() {
                 self.add(&format!("plot-{name}.csv"), |out| arrays::chart_csv(&chart, out))?;
                 self.add(&format!("plot-{name}.svg"), |out| svg::write(&[chart], &caption, out))?;

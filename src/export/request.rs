@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::kind::Export;
+use clap::ValueEnum;
+
+use super::kind::{Export, REPORT_FILE, SCENARIO_FILE};
 use crate::error::{Result, refuse};
 use crate::files::disk::{self, Draft};
 use crate::render::figure::WIDTH_PX;
 use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::text::HEADING;
 use crate::simulate::DT_MS;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,14 +27,37 @@ pub struct Request {
 }
 
 impl Request {
-    /// The files in the folder that this export could replace.
-    pub fn clashes(&self) -> Vec<String> {
-        let prefixes =
-            || self.exports.iter().flat_map(|export| export.prefixes()).chain(&["scenario.toml", "report.json"]);
-        let names = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| disk::file_name(&entry.path()));
-        let mut names: Vec<_> = names.filter(|name| prefixes().any(|prefix| name.starts_with(prefix))).collect();
+    fn names_in_folder(&self) -> Vec<String> {
+        let entries = self.folder.read_dir().into_iter().flatten().flatten();
+        let mut names: Vec<_> = entries.map(|entry| disk::file_name(&entry.path())).collect();
         names.sort();
         names
+    }
+
+    fn writes(&self, file: &str) -> bool {
+        [SCENARIO_FILE, REPORT_FILE].contains(&file) || self.exports.iter().any(|export| export.writes(file))
+    }
+
+    /// The files in the folder that this export could replace or remove.
+    pub fn clashes(&self) -> Vec<String> {
+        let has_earlier = self.folder.join(SCENARIO_FILE).exists();
+        let mut names = self.names_in_folder();
+        names.retain(|file| self.writes(file) || has_earlier && is_a_result(file));
+        names
+    }
+
+    /// The files in the folder that would pass for results of the scenario with this text, and are not.
+    pub fn outdated(&self, scenario_text: &str) -> Vec<String> {
+        let earlier = std::fs::read_to_string(self.folder.join(SCENARIO_FILE)).unwrap_or_default();
+        let is_outdated = |file: &String| {
+            if earlier == scenario_text {
+                // The same run's other files still hold. A series does not, since the new one may be shorter.
+                self.exports.iter().any(|export| export.moves() && export.writes(file))
+            } else {
+                is_a_result(file) && (earlier.starts_with(HEADING) || self.writes(file))
+            }
+        };
+        self.names_in_folder().into_iter().filter(is_outdated).collect()
     }
 
     /// Refuses what would fail, before any long work, and creates the folder.
@@ -50,7 +76,7 @@ impl Request {
             );
         }
         disk::ensure_folder(&self.folder)?;
-        Draft::new(&self.folder.join("scenario.toml")).map(drop)
+        Draft::new(&self.folder.join(SCENARIO_FILE)).map(drop)
     }
 
     /// Whether it writes or draws the blocks' tensors.
@@ -69,4 +95,9 @@ impl Request {
     pub fn wants(&self, export: Export) -> bool {
         self.exports.contains(&export)
     }
+}
+
+/// Whether some export writes a file of this name. The mask is left out, since a mask.png is as likely the user's input.
+fn is_a_result(file: &str) -> bool {
+    file == REPORT_FILE || Export::value_variants().iter().any(|&export| export != Export::Mask && export.writes(file))
 }

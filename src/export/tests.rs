@@ -1,7 +1,5 @@
 //! Exports, read back by plain parsers.
 
-use std::path::PathBuf;
-
 use clap::ValueEnum;
 use ndarray::{Array2, Array4};
 

@@ -52,6 +52,15 @@ pub enum Plot {
 impl Plot {
     pub const ALL: [Self; 3] = [Self::Velocity, Self::Front, Self::Probes];
 
+    /// In the names of files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Velocity => "velocity",
+            Self::Front => "front",
+            Self::Probes => "probes",
+        }
+    }
+
     pub fn title(self) -> &'static str {
         ["Conduction velocity", "Front position", "Action potentials"][self as usize]
     }

@@ -12,7 +12,7 @@ pub mod overrides;
 pub mod per_model;
 pub mod settings;
 pub mod stimulus;
-mod text;
+pub mod text;
 
 use std::sync::Arc;
 

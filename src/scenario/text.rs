@@ -4,6 +4,9 @@ use super::{FIRST_FORMAT, Scenario};
 use crate::error::{Error, Result};
 use crate::tissue::import::Source;
 
+/// How every scenario that we write starts.
+pub const HEADING: &str = "# A scenario, written by Fibrolens";
+
 impl Scenario {
     /// The text of a self-contained scenario file.
     ///
@@ -23,7 +26,7 @@ impl Scenario {
         } else {
             ""
         };
-        Ok(format!("# A scenario, written by Fibrolens {}.\n{legend}{body}", env!("CARGO_PKG_VERSION")))
+        Ok(format!("{HEADING} {}.\n{legend}{body}", env!("CARGO_PKG_VERSION")))
     }
 
     fn oldest_format(&self) -> u32 {

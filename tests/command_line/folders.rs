@@ -71,3 +71,18 @@ fn an_interrupted_export_leaves_nothing() {
         assert_eq!(names(folder.path()), [""; 0]);
     }
 }
+
+#[test]
+fn force_clears_away_the_earlier_run_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    for own in ["frame-best.png", "plot-mine.svg"] {
+        std::fs::write(folder.path().join(own), "mine").unwrap();
+    }
+    export(folder.path(), "--duration-ms 3 --export mask,frames,vtk-series,vtk,gif");
+    export(folder.path(), "--duration-ms 1 --models fine --export frames,vtk");
+    // Another export of the same scenario adds to the first.
+    export(folder.path(), "--duration-ms 1 --models fine --export apng");
+    let expected = "film.png fine.vtk frame-0000.png frame-0001.png frame-best.png mask.png plot-mine.svg report.json \
+                    scenario.toml tensors.vtk";
+    assert_eq!(names(folder.path()).join(" "), expected);
+}

@@ -60,7 +60,10 @@ impl ExportDialog {
         let warned = !self.warned_of.is_empty() && self.warned_of == self.request.clashes();
         if warned {
             let (count, first) = (self.warned_of.len(), &self.warned_of[0]);
-            widgets::warning(ui, &format!("This would replace {count} files in that folder, such as {first}."));
+            widgets::warning(
+                ui,
+                &format!("This would replace or remove up to {count} files in that folder, such as {first}."),
+            );
         }
         let is_ready = !self.request.exports.is_empty() && self.folder.path().is_some();
         footer(ui, "Cancel", |ui| {
