@@ -1,9 +1,85 @@
 //! Work is not lost, whatever comes between a request and its answer.
 
+use std::path::Path;
+
 use super::*;
-use crate::app::workbench::task::Task;
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::files::FileEdit;
+use crate::app::workbench::task::{Intent, Task};
+use crate::export::kind::Export;
+use crate::export::request::Request;
 use crate::input::opening::Opening;
+use crate::scenario::settings::View;
 use crate::tests::data;
+
+impl Window {
+    /// With no frame after it, so a task that it starts is still in hand.
+    fn ask(&mut self, edit: FileEdit) {
+        self.app().workbench.apply(Edit::File(edit));
+    }
+
+    fn wait_for_task(&mut self) {
+        self.wait_until("the task", |app| app.workbench.files.task.is_none());
+    }
+
+    fn start_film(&mut self, folder: &Path) {
+        self.report();
+        let request = Request {
+            folder: folder.into(),
+            exports: vec![Export::Frames],
+            views: vec![View::Voltage],
+            panes: ModelKind::BOTH.into(),
+            width_px: 2000,
+            dark: false,
+            frame_ms: Some(0.05),
+            overwrite: false,
+        };
+        self.app().workbench.apply(Edit::Export(request));
+    }
+}
+
+#[test]
+fn a_save_that_ends_after_new_leaves_the_new_document_unnamed() {
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("old.toml");
+    window.ask(FileEdit::Save { path: path.clone(), then: None });
+    window.ask(FileEdit::Intend(Intent::Adopt(Box::new(Scenario::blank(30, 30)))));
+    window.wait_for_task();
+    let document = &window.app().workbench.document;
+    assert!(document.path.is_none() && !document.is_dirty() && path.exists());
+}
+
+#[test]
+fn an_edit_made_while_a_file_opens_is_asked_about() {
+    let mut window = Window::blank();
+    window.ask(FileEdit::Intend(Intent::Open(data("format-1.toml"))));
+    window.app().workbench.apply(Edit::PixelUm(20.0));
+    window.wait_for_task();
+    assert!(window.shows("Save your changes?") && window.scenario().tissue.pixel_um == 20.0);
+    window.click("Discard changes");
+    assert_eq!(window.app().workbench.document.path, Some(data("format-1.toml")));
+}
+
+#[test]
+fn quitting_during_an_export_waits_for_it() {
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    window.start_film(folder.path());
+    window.ask(FileEdit::Intend(Intent::Quit));
+    assert!(!window.app().workbench.files.closing);
+    window.wait_until("the end", |app| app.workbench.files.closing);
+    assert!(folder.path().join("frame-0010.png").exists());
+}
+
+#[test]
+fn quitting_can_stop_an_export_and_leaves_none_of_it() {
+    let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
+    window.start_film(folder.path());
+    window.ask(FileEdit::Intend(Intent::Quit));
+    window.0.run_steps(2);
+    window.click("Stop and quit");
+    window.wait_until("the end", |app| app.workbench.files.closing);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
 
 #[test]
 fn an_option_that_cannot_be_used_is_explained_and_the_image_opens_without_it() {

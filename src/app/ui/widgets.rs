@@ -184,17 +184,19 @@ pub fn error(ui: &mut Ui, text: impl ToString) {
     ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
 }
 
-/// A bar with the stage's name, and a button that cancels the work.
+/// A bar with the stage's name.
+pub fn progress_bar(ui: &mut Ui, progress: &Progress, width: f32) {
+    let bar = egui::ProgressBar::new(progress.fraction()).desired_width(width).corner_radius(4).text(progress.stage());
+    ui.add(bar).accessible_name("Progress");
+    ui.ctx().request_repaint_after(Duration::from_millis(80));
+}
+
+/// A bar, and a button that cancels the work.
 pub fn progress(ui: &mut Ui, progress: &Progress) {
     ui.horizontal(|ui| {
-        let width = (ui.available_width() - 70.0).clamp(60.0, 280.0);
-        ui.add(
-            egui::ProgressBar::new(progress.fraction()).desired_width(width).corner_radius(4).text(progress.stage()),
-        )
-        .accessible_name("Progress");
+        progress_bar(ui, progress, (ui.available_width() - 70.0).clamp(60.0, 280.0));
         if ui.button("Stop").on_hover_text("Cancel this work").clicked() {
             progress.cancel();
         }
     });
-    ui.ctx().request_repaint_after(Duration::from_millis(80));
 }

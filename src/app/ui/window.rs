@@ -166,9 +166,9 @@ impl App {
     /// One at a time: the workbench's question comes first.
     fn dialogs(&mut self, ctx: &Context) -> Actions {
         let Workbench { document, files, display, tools, .. } = &self.workbench;
-        let task = files.task.as_ref().map(|task| &task.progress);
+        let task = files.task.as_ref().map(|task| &task.job.progress);
         if let Some(question) = &files.prompt {
-            return prompt::show(ctx, question, &document.name(), task.is_none());
+            return prompt::show(ctx, question, &document.name(), task.is_none(), &self.workbench.writing());
         }
         if let Some(import) = &files.import {
             return self.import.show(ctx, import, task, files.notice.as_ref());

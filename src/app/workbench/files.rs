@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use super::document::Document;
 use super::import::{Answers, Import, Purpose};
-use super::job::{Job, Waker, finished};
+use super::job::Waker;
 use super::recovery::Recovery;
-use super::task::{Done, Intent, Task};
+use super::task::{Arrival, Done, InHand, Intent, Origin, Task};
+use crate::error::Error;
 use crate::input::opening::Opening;
+use crate::scenario::Scenario;
 use crate::tissue::mask::Mask;
 
 const MOST_RECENT: usize = 10;
@@ -24,6 +26,8 @@ pub enum Prompt {
     Unsaved(Intent),
     /// Whether to restore the copy that a crash left.
     Recover(PathBuf),
+    /// The user has quit, and files are still being written.
+    Quitting,
 }
 
 pub enum FileEdit {
@@ -48,14 +52,16 @@ pub enum FileEdit {
 pub struct Files {
     waker: Waker,
     /// One at a time.
-    pub task: Option<Job<Done>>,
+    pub task: Option<InHand>,
     pub import: Option<Import>,
     pub prompt: Option<Prompt>,
     pub notice: Option<Notice>,
     /// The newest first.
     pub recent: Vec<PathBuf>,
     recovery: Option<Recovery>,
-    /// The user has agreed to close.
+    /// The scenario as it was when the user chose to open another. Later edits are asked about again.
+    left_behind: Option<Scenario>,
+    /// Nothing is left to wait for.
     pub closing: bool,
 }
 
@@ -70,6 +76,7 @@ impl Files {
             notice: None,
             recent,
             recovery: data_folder.and_then(|folder| Recovery::start(folder).ok()),
+            left_behind: None,
             closing: false,
         }
     }
@@ -96,7 +103,7 @@ impl Files {
                 }
             }
             FileEdit::AcceptImport => self.accept_import(document),
-            FileEdit::CancelImport => self.import = None,
+            FileEdit::CancelImport => self.drop_reading(),
         }
     }
 
@@ -107,16 +114,24 @@ impl Files {
                 "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
             );
         }
-        self.task = Some(Job::spawn(&self.waker, |progress| task.run(progress)));
+        self.task = Some(task.start(&self.waker));
         self.notice = None;
     }
 
     /// Takes in what the background has finished. `mask` is the document's, if it is known.
     pub fn poll(&mut self, document: &mut Document, mask: Option<Arc<Mask>>) {
-        match finished(&mut self.task) {
-            Some(Ok(done)) => self.finish(done, document, mask),
-            Some(Err(error)) => self.complain(error),
-            None => {}
+        if let Some(result) = self.task.as_ref().and_then(|task| task.job.try_finish()) {
+            let is_orphan = self.task.take().is_some_and(|task| task.is_orphan);
+            match result {
+                Ok(Done::Saved { path, .. }) if is_orphan => self.remember(&path),
+                Ok(done) => self.finish(done, document, mask),
+                Err(Error::Cancelled) => {}
+                Err(error) => {
+                    // The window stays, to say so.
+                    self.prompt.take_if(|prompt| matches!(prompt, Prompt::Quitting));
+                    self.complain(error);
+                }
+            }
         }
         self.update_import(document);
     }
@@ -139,26 +154,63 @@ impl Files {
 
     fn carry_out(&mut self, intent: Intent, document: &mut Document) {
         match intent {
-            Intent::Open(input) => self
-                .start(Task::Open { opening: Box::new(Opening { input, ..Opening::default() }), is_argument: false }),
+            Intent::Open(input) => {
+                self.left_behind = Some(document.scenario.clone());
+                self.start(Task::Open {
+                    opening: Box::new(Opening { input, ..Opening::default() }),
+                    is_argument: false,
+                });
+            }
             Intent::Adopt(scenario) => self.adopt(Document::new(*scenario, None), document),
-            Intent::Quit => self.closing = true,
+            Intent::Take(arrival) => self.take(*arrival, document),
+            Intent::Quit => self.prompt = Some(Prompt::Quitting),
         }
     }
 
     fn adopt(&mut self, new: Document, document: &mut Document) {
         *document = new;
         self.notice = None;
+        self.drop_reading();
+        if let Some(task) = &mut self.task {
+            task.is_orphan = true;
+        }
+    }
+
+    /// Cancels the import, and any task that would only bring something in.
+    fn drop_reading(&mut self) {
+        self.import = None;
+        self.task.take_if(|task| !task.writes);
+    }
+
+    /// Asks first if the document has been edited since the user chose to leave it.
+    fn receive(&mut self, arrival: Arrival, document: &mut Document) {
+        if self.left_behind.take().as_ref() == Some(&document.scenario) {
+            self.take(arrival, document);
+        } else {
+            self.intend(Intent::Take(Box::new(arrival)), document);
+        }
+    }
+
+    fn take(&mut self, Arrival { scenario, origin }: Arrival, document: &mut Document) {
+        let mut new = Document::new(scenario, None);
+        match origin {
+            Origin::Preset => {}
+            Origin::File(path) => {
+                self.remember(&path);
+                new.path = Some(path);
+            }
+            Origin::Image(reading) => new.reading = reading,
+            Origin::Copy(copy) => {
+                new.saved = None;
+                Recovery::discard(&copy);
+            }
+        }
+        self.adopt(new, document);
     }
 
     fn finish(&mut self, done: Done, document: &mut Document, mask: Option<Arc<Mask>>) {
         match done {
-            Done::Opened { scenario, path } => {
-                if let Some(path) = &path {
-                    self.remember(path);
-                }
-                self.adopt(Document::new(scenario, path), document);
-            }
+            Done::Opened(arrival) => self.receive(arrival, document),
             Done::Image(import) => self.import = Some(*import),
             Done::Saved { scenario, path, then } => {
                 self.remember(&path);
@@ -167,11 +219,6 @@ impl Files {
                 if let Some(intent) = then {
                     self.intend(intent, document);
                 }
-            }
-            Done::Recovered { scenario, copy } => {
-                self.adopt(Document::new(scenario, None), document);
-                document.saved = None;
-                Recovery::discard(&copy);
             }
             // Strokes made meanwhile would be lost under the result.
             Done::Edited { before, .. } if mask.as_ref() != Some(&before) => {
@@ -202,10 +249,12 @@ impl Files {
         let Some(import) = self.import.take() else { return };
         let (scenario, refusal) = import.scenario(&preview, &document.scenario);
         match import.purpose {
-            Purpose::SameDocument => document.scenario = scenario,
-            _ => self.adopt(Document::new(scenario, None), document),
+            Purpose::SameDocument => {
+                document.scenario = scenario;
+                document.reading = preview.summary();
+            }
+            _ => self.receive(Arrival { scenario, origin: Origin::Image(preview.summary()) }, document),
         }
-        document.reading = preview.summary();
         self.remember(&import.path);
         if let Some(error) = refusal {
             self.complain(format!("The image was opened without the options. {error}"));

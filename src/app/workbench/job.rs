@@ -47,15 +47,22 @@ impl<T> Drop for Job<T> {
     }
 }
 
+impl<T> Job<T> {
+    /// The result, once.
+    pub fn try_finish(&self) -> Option<Result<T>> {
+        match self.result.try_recv() {
+            Ok(result) => Some(result),
+            Err(TryRecvError::Empty) => None,
+            Err(TryRecvError::Disconnected) => Some(Err(Error::Failed(
+                "A background task stopped unexpectedly. Save your work, and try again.".into(),
+            ))),
+        }
+    }
+}
+
 /// Takes a job's result, once it has one. A cancelled job just goes.
 pub fn finished<T>(job: &mut Option<Job<T>>) -> Option<Result<T>> {
-    let result = match job.as_ref()?.result.try_recv() {
-        Ok(result) => result,
-        Err(TryRecvError::Empty) => return None,
-        Err(TryRecvError::Disconnected) => {
-            Err(Error::Failed("A background task stopped unexpectedly. Save your work, and try again.".into()))
-        }
-    };
+    let result = job.as_ref()?.try_finish()?;
     *job = None;
     Some(result).filter(|result| !matches!(result, Err(Error::Cancelled)))
 }

@@ -30,7 +30,7 @@ use self::dock::{Dock, Tab};
 use self::document::Document;
 use self::edit::Edit;
 use self::engine::Results;
-use self::files::Files;
+use self::files::{Files, Prompt};
 use self::job::Waker;
 use self::live::Live;
 use self::task::{MaskEdit, Task};
@@ -93,12 +93,19 @@ impl Workbench {
         self.live.mask_of(&self.document.scenario.tissue)
     }
 
+    /// The work that is writing files.
+    pub fn writing(&self) -> Vec<&Progress> {
+        let task = self.files.task.iter().filter(|task| task.writes).map(|task| &task.job.progress);
+        let sweep = self.sweep.iter().filter(|sweep| sweep.folder.is_some()).flat_map(|sweep| &sweep.job);
+        task.chain(sweep.map(|job| &job.progress)).collect()
+    }
+
     /// Takes in what the background has finished. Call it before a frame is drawn.
     pub fn poll(&mut self) {
         let mask = self.mask();
+        self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
         self.with_files(|files, document| files.poll(document, mask));
         self.display.collect();
-        self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
         if self.dock.tab == Tab::Inspector
             && let Ok(scenario) = self.document.scenario.checked()
         {
@@ -249,12 +256,16 @@ impl Workbench {
         Batch::start(&self.waker, destination, plan)
     }
 
-    /// Does something that may replace the document.
+    /// Does something that may replace the document, or ask to quit.
     fn with_files(&mut self, act: impl FnOnce(&mut Files, &mut Document)) {
         let before = self.document.id;
         act(&mut self.files, &mut self.document);
         if self.document.id != before {
             self.begin_document();
+        }
+        if matches!(self.files.prompt, Some(Prompt::Quitting)) && self.writing().is_empty() {
+            self.files.prompt = None;
+            self.files.closing = true;
         }
     }
 

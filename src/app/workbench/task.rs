@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::engine::Results;
 use super::import::{Import, Purpose};
+use super::job::{Job, Waker};
 use crate::error::Result;
 use crate::export::export;
 use crate::export::request::Request;
@@ -23,7 +24,26 @@ use crate::tissue::mask::{Mask, Pixel};
 pub enum Intent {
     Open(PathBuf),
     Adopt(Box<Scenario>),
+    /// What has been opened in the background.
+    Take(Box<Arrival>),
     Quit,
+}
+
+/// A scenario that is to become the document.
+#[derive(Clone, Debug)]
+pub struct Arrival {
+    pub scenario: Scenario,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Preset,
+    File(PathBuf),
+    /// With how it was read, in words.
+    Image(Vec<String>),
+    /// The copy that a crash left.
+    Copy(PathBuf),
 }
 
 pub enum Task {
@@ -86,19 +106,12 @@ impl MaskEdit {
 
 /// What a task comes back with.
 pub enum Done {
-    Opened {
-        scenario: Scenario,
-        path: Option<PathBuf>,
-    },
+    Opened(Arrival),
     Image(Box<Import>),
     Saved {
         scenario: Scenario,
         path: PathBuf,
         then: Option<Intent>,
-    },
-    Recovered {
-        scenario: Scenario,
-        copy: PathBuf,
     },
     Edited {
         before: Arc<Mask>,
@@ -109,8 +122,22 @@ pub enum Done {
     Exported(String),
 }
 
+/// A task on its thread.
+pub struct InHand {
+    pub job: Job<Done>,
+    /// Whether it writes files. If so it is finished, whatever becomes of the document.
+    pub writes: bool,
+    /// Its document has been replaced.
+    pub is_orphan: bool,
+}
+
 impl Task {
-    pub fn run(self, progress: &Progress) -> Result<Done> {
+    pub fn start(self, waker: &Waker) -> InHand {
+        let writes = matches!(self, Self::Save { .. } | Self::Export { .. });
+        InHand { job: Job::spawn(waker, |progress| self.run(progress)), writes, is_orphan: false }
+    }
+
+    fn run(self, progress: &Progress) -> Result<Done> {
         Ok(match self {
             Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
             Self::ReadAgain(Source { file, choices, .. }) => {
@@ -126,7 +153,9 @@ impl Task {
                 scenario.save(&path)?;
                 Done::Saved { scenario: *scenario, path, then }
             }
-            Self::Recover(copy) => Done::Recovered { scenario: Scenario::open(&copy, progress)?, copy },
+            Self::Recover(copy) => {
+                Done::Opened(Arrival { scenario: Scenario::open(&copy, progress)?, origin: Origin::Copy(copy) })
+            }
             Self::EditMask { before, edit } => {
                 progress.begin("Editing the mask");
                 let mut after = Mask::clone(&before);
@@ -151,5 +180,6 @@ fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done
     }
     progress.begin("Opening the scenario");
     let (scenario, _) = opening.open(progress)?;
-    Ok(Done::Opened { scenario: scenario.to_scenario(), path: (!is_preset).then_some(opening.input) })
+    let origin = if is_preset { Origin::Preset } else { Origin::File(opening.input) };
+    Ok(Done::Opened(Arrival { scenario: scenario.to_scenario(), origin }))
 }

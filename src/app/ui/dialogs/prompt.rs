@@ -9,13 +9,15 @@ use crate::app::ui::action::{Action, Actions};
 use crate::app::ui::widgets;
 use crate::app::workbench::files::{FileEdit, Prompt};
 use crate::app::workbench::task::Intent;
+use crate::progress::Progress;
 
-/// `name` is the document's. `is_idle` says that no task is in hand.
-pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool) -> Actions {
+/// `name` is the document's. `is_idle` says that no task is in hand, and `writing` is the work that writes files.
+pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool, writing: &[&Progress]) -> Actions {
     let flow = modal(ctx, "question", Dismissal::EscapeOrClickBeside, |ui| {
         ui.set_width(340.0);
         match prompt {
             Prompt::Unsaved(intent) => unsaved(ui, intent, name),
+            Prompt::Quitting => quitting(ui, writing),
             Prompt::Recover(copy) => recover(ui, copy, is_idle),
         }
     });
@@ -53,5 +55,19 @@ fn recover(ui: &mut Ui, copy: &Path, is_idle: bool) -> Flow {
         } else {
             Flow::Stay
         }
+    })
+}
+
+fn quitting(ui: &mut Ui, writing: &[&Progress]) -> Flow {
+    ui.heading("Files are still being written");
+    ui.label("Fibrolens will quit when they are done. An export that is stopped leaves no files.");
+    for progress in writing {
+        widgets::progress_bar(ui, progress, ui.available_width());
+    }
+    footer(ui, "Do not quit", |ui| {
+        if ui.button("Stop and quit").clicked() {
+            writing.iter().for_each(|progress| progress.cancel());
+        }
+        Flow::Stay
     })
 }

@@ -56,7 +56,7 @@ pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Comman
         ui.menu_button("Help", |ui| commands.menu_items(ui, &[Command::Shortcuts, Command::About], &mut actions));
         if let Some(task) = &files.task {
             ui.add_space(20.0);
-            widgets::progress(ui, &task.progress);
+            widgets::progress(ui, &task.job.progress);
         }
     });
     actions
