@@ -8,9 +8,10 @@ use crate::error::{Error, Result, refuse};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::files::{disk, text};
 use crate::progress::Progress;
+use crate::scenario::check::Fault;
 use crate::scenario::{FIRST_FORMAT, Scenario};
 use crate::slide::reading::Reading;
-use crate::tissue::import::{Choices, Source};
+use crate::tissue::import::Choices;
 
 /// Whether a file is a scenario and not an image: by its name, or by a line that gives its format.
 pub fn is_scenario(path: &Path) -> bool {
@@ -48,28 +49,43 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
 
 /// A scenario that names an image and holds no mask has the image read, from `folder`.
 pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
-    let mut scenario: Scenario = parse_versioned(text)?;
-    scenario.format = FIRST_FORMAT;
-    let mut reading = None;
-    if let Some(Source { file, mut choices, .. }) =
-        scenario.tissue.source.clone().filter(|_| scenario.tissue.mask.is_none())
+    let mut scenario = Scenario { format: FIRST_FORMAT, ..parse_versioned(text)? };
+    let reading = match scenario.tissue.source.clone() {
+        Some(source) if scenario.tissue.mask.is_none() => {
+            let states_pixel_size =
+                text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
+            let mut choices = source.choices.in_folder(folder);
+            if states_pixel_size && choices.resample_um.is_none() {
+                choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
+            }
+            let reading = read_image(&folder.join(source.file), &choices, progress)?;
+            let patterns = std::mem::take(&mut scenario.tissue.patterns);
+            reading.apply(&mut scenario);
+            scenario.tissue.patterns = patterns;
+            Some(reading)
+        }
+        _ => None,
+    };
+    let tissue = &mut scenario.tissue;
+    if let Some(mask) = &tissue.mask
+        && (tissue.width_px, tissue.height_px) == (0, 0)
     {
-        let states_size = text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
-        choices.pixel_um =
-            choices.pixel_um.or((states_size && choices.resample_um.is_none()).then_some(scenario.tissue.pixel_um));
-        let choices = choices.in_folder(folder);
-        let (path, patterns) = (folder.join(file), std::mem::take(&mut scenario.tissue.patterns));
-        reading.insert(read_image(&path, &choices, progress)?).apply(&mut scenario);
-        scenario.tissue.patterns = patterns;
+        tissue.width_px = mask.0.width_px();
+        tissue.height_px = mask.0.height_px();
     }
-    if let Some(mask) =
-        scenario.tissue.mask.as_ref().filter(|_| (scenario.tissue.width_px, scenario.tissue.height_px) == (0, 0))
-    {
-        (scenario.tissue.width_px, scenario.tissue.height_px) = (mask.0.width_px(), mask.0.height_px());
-    }
-    scenario.find_fault().map_err(|fault| {
-        let place = line_of(text, &fault.key).map_or(String::new(), |line| format!(", on line {line}"));
-        Error::Input(format!("Cannot use {}{place}: {}.", fault.key, fault.cause))
-    })?;
+    scenario.find_fault().map_err(|fault| placed(&fault, text))?;
     Ok((scenario, reading))
+}
+
+/// Opens what [`Scenario::draft_toml`] wrote, with any setting that cannot be used.
+pub fn open_draft(path: &Path) -> Result<Scenario> {
+    let text = read_text(path)?;
+    let scenario = Scenario { format: FIRST_FORMAT, ..parse_versioned(&text)? };
+    scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, &text))?;
+    Ok(scenario)
+}
+
+fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
+    let place = line_of(text, key).map_or(String::new(), |line| format!(", on line {line}"));
+    Error::Input(format!("Cannot use {key}{place}: {cause}."))
 }

@@ -12,13 +12,13 @@ pub struct Fault {
     pub cause: String,
 }
 
-type Checked = std::result::Result<(), Fault>;
+type Soundness = std::result::Result<(), Fault>;
 
-fn fault(key: &str, cause: String) -> Checked {
+fn fault(key: &str, cause: String) -> Soundness {
     Err(Fault { key: key.into(), cause })
 }
 
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Checked {
+fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
     if range.contains(&value) {
         Ok(())
     } else {
@@ -26,7 +26,7 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Checked {
     }
 }
 
-fn check_region(key: &str, region: &Region) -> Checked {
+fn check_region(key: &str, region: &Region) -> Soundness {
     let (points, length_mm) = match *region {
         Region::Edge { width_mm, .. } => (vec![], width_mm),
         Region::Rectangle { from_mm, to_mm } => (vec![from_mm, to_mm], None),
@@ -41,7 +41,7 @@ fn check_region(key: &str, region: &Region) -> Checked {
 }
 
 impl Scenario {
-    pub(crate) fn find_fault(&self) -> Checked {
+    pub(crate) fn find_fault(&self) -> Soundness {
         self.check_tissue()?;
         within("homogenisation.block_px", self.homogenisation.block_px as f64, limits::BLOCK_PX)?;
         within("homogenisation.skin_px", self.homogenisation.skin() as f64, limits::SKIN_PX)?;
@@ -83,7 +83,8 @@ impl Scenario {
         lesson.speed_ms_per_s.map_or(Ok(()), |speed| within("lesson.speed_ms_per_s", speed, 0.1..=1000.0))
     }
 
-    fn check_tissue(&self) -> Checked {
+    /// The least that a window needs to show a scenario, whatever else is wrong with it.
+    pub(crate) fn find_fault_in_canvas(&self) -> Soundness {
         let tissue = &self.tissue;
         if let Err(error) = Mask::check_size(tissue.width_px, tissue.height_px) {
             return fault("tissue.width_px", error.to_string().trim_end_matches('.').into());
@@ -98,7 +99,12 @@ impl Scenario {
                 }
             }
         }
-        within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)?;
+        within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)
+    }
+
+    fn check_tissue(&self) -> Soundness {
+        self.find_fault_in_canvas()?;
+        let tissue = &self.tissue;
         within("tissue.along_mm2_per_ms", tissue.along_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
         within("tissue.across_mm2_per_ms", tissue.across_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
         within(

@@ -1,7 +1,7 @@
 //! The description of an experiment, its checks and its overrides. It runs nothing.
 
 pub mod change;
-mod check;
+pub mod check;
 pub mod checked;
 mod edit;
 pub mod effect;

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::*;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::files::FileEdit;
+use crate::app::workbench::recovery::Recovery;
 use crate::app::workbench::task::{Intent, Task};
 use crate::export::kind::Export;
 use crate::export::request::Request;
@@ -101,4 +102,30 @@ fn a_lesson_s_setting_that_cannot_be_used_leaves_the_panes_working() {
     window.tap([25.0, 25.0]);
     window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     assert!(window.shows("block_px"));
+}
+
+#[test]
+fn work_with_a_setting_that_cannot_be_used_still_comes_back_after_a_crash() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().into()));
+    window.set("D across", "0.000001");
+    window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
+    let work = window.scenario().clone();
+    drop(window);
+    assert!(Recovery::find_abandoned(folder.path()).is_some());
+
+    let mut next = Window::with_data(Scenario::blank(10, 10), Some(folder.path().into()));
+    next.click("Restore");
+    next.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
+    assert!(*next.scenario() == work && next.shows("across_mm2_per_ms"));
+}
+
+#[test]
+fn a_copy_that_cannot_be_kept_is_told_of() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("data"), "a file").unwrap();
+    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().join("data")));
+    window.set("Fibre angle", "30");
+    window.wait_until("the notice", |app| app.workbench.files.notice.is_some());
+    assert!(window.shows("in case of a crash"));
 }

@@ -75,7 +75,7 @@ impl Files {
             prompt: data_folder.and_then(Recovery::find_abandoned).map(Prompt::Recover),
             notice: None,
             recent,
-            recovery: data_folder.and_then(|folder| Recovery::start(folder).ok()),
+            recovery: data_folder.map(|folder| Recovery::start(folder, waker)),
             left_behind: None,
             closing: false,
         }
@@ -132,6 +132,9 @@ impl Files {
                     self.complain(error);
                 }
             }
+        }
+        if let Some(error) = self.recovery.as_ref().and_then(Recovery::failure) {
+            self.complain(format!("No copy of your work is being kept in case of a crash, so save it often. {error}"));
         }
         self.update_import(document);
     }

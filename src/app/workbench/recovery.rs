@@ -2,41 +2,77 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{Sender, channel};
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use tempfile::NamedTempFile;
+
+use super::job::Waker;
+use crate::error::{Error, Result};
+use crate::files::disk;
 use crate::scenario::Scenario;
 
 /// Work is written once it has been left alone for this long.
 const LULL: Duration = Duration::from_millis(700);
 
-/// Keeps a copy of unsaved work. Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
+/// Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
 pub struct Recovery {
     /// What the writer was last given.
     kept: Option<Scenario>,
     copies: Option<Sender<Option<Scenario>>>,
+    failures: Receiver<Error>,
     writer: Option<JoinHandle<()>>,
 }
 
-impl Recovery {
-    pub fn start(folder: &Path) -> std::io::Result<Self> {
+fn take_lock(folder: &Path) -> Result<NamedTempFile> {
+    let take = || {
         std::fs::create_dir_all(folder)?;
         let lock = tempfile::Builder::new().prefix("unsaved-").suffix(".lock").tempfile_in(folder)?;
         lock.as_file().lock()?;
+        Ok(lock)
+    };
+    take().map_err(|error| disk::cannot_write(folder, &error))
+}
+
+/// `None` removes the copy. The lock is taken for the first copy, and held from then on.
+fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<Scenario>) -> Result<()> {
+    let Some(scenario) = unsaved else {
+        if let Some(lock) = lock {
+            // If it stays, it is only offered again.
+            let _ = std::fs::remove_file(lock.path().with_extension("toml"));
+        }
+        return Ok(());
+    };
+    let lock = match lock {
+        Some(lock) => lock,
+        None => lock.insert(take_lock(folder)?),
+    };
+    disk::write(&lock.path().with_extension("toml"), scenario.draft_toml()?.as_bytes())
+}
+
+impl Recovery {
+    pub fn start(folder: &Path, waker: &Waker) -> Self {
         let (copies, inbox) = channel::<Option<Scenario>>();
+        let (outbox, failures) = channel();
+        let (folder, waker) = (folder.to_owned(), waker.clone());
         let writer = std::thread::spawn(move || {
-            let path = lock.path().with_extension("toml");
+            let (mut lock, mut last_failure) = (None, None);
             while let Ok(mut latest) = inbox.recv() {
                 while let Ok(newer) = inbox.recv_timeout(LULL) {
                     latest = newer;
                 }
-                // A copy that cannot be written must not interrupt the work that it is meant to protect.
-                let _ =
-                    latest.map_or_else(|| std::fs::remove_file(&path).is_ok(), |scenario| scenario.save(&path).is_ok());
+                let failure = write_copy(&folder, &mut lock, latest).err();
+                // Once for a run of failures, so as not to interrupt every edit.
+                if let (Some(error), None) = (&failure, &last_failure)
+                    && outbox.send(error.clone()).is_ok()
+                {
+                    waker.wake();
+                }
+                last_failure = failure;
             }
         });
-        Ok(Self { kept: None, copies: Some(copies), writer: Some(writer) })
+        Self { kept: None, copies: Some(copies), failures, writer: Some(writer) }
     }
 
     /// `None` says that nothing is unsaved.
@@ -51,10 +87,15 @@ impl Recovery {
         }
     }
 
+    /// Why copies have ceased to be written, if that is news.
+    pub fn failure(&self) -> Option<Error> {
+        self.failures.try_recv().ok()
+    }
+
     /// The newest copy that no open window is keeping.
     pub fn find_abandoned(folder: &Path) -> Option<PathBuf> {
         let is_copy = |path: &PathBuf| {
-            crate::files::disk::file_name(path).starts_with("unsaved-")
+            disk::file_name(path).starts_with("unsaved-")
                 && path.extension().is_some_and(|extension| extension == "toml")
         };
         let is_abandoned =

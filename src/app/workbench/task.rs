@@ -11,7 +11,7 @@ use crate::export::export;
 use crate::export::request::Request;
 use crate::input::opening::Opening;
 use crate::input::presets;
-use crate::input::scenario::is_scenario;
+use crate::input::scenario::{is_scenario, open_draft};
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
@@ -153,9 +153,10 @@ impl Task {
                 scenario.save(&path)?;
                 Done::Saved { scenario: *scenario, path, then }
             }
-            Self::Recover(copy) => {
-                Done::Opened(Arrival { scenario: Scenario::open(&copy, progress)?, origin: Origin::Copy(copy) })
-            }
+            Self::Recover(copy) => Done::Opened(Arrival {
+                scenario: open_draft(&copy).map_err(|error| error.in_file(&copy))?,
+                origin: Origin::Copy(copy),
+            }),
             Self::EditMask { before, edit } => {
                 progress.begin("Editing the mask");
                 let mut after = Mask::clone(&before);
