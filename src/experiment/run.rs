@@ -53,7 +53,11 @@ impl Run {
         let has_begun = |stimulus: &&Stimulus| steps_in(stimulus.start_ms) < self.steps().max(1);
         let has_same_past =
             self.scenario.stimuli.iter().filter(has_begun).eq(scenario.stimuli.iter().filter(has_begun));
-        self.shares_setup_with(scenario) && has_same_observers && has_same_past
+        let may_end_sooner =
+            old.duration_ms != new.duration_ms || scenario.protocol_end_ms() < self.scenario.protocol_end_ms();
+        let earliest_end_ms = new.duration_ms.unwrap_or(scenario.protocol_end_ms());
+        let has_overrun = may_end_sooner && steps_in(earliest_end_ms) < self.steps();
+        self.shares_setup_with(scenario) && has_same_observers && has_same_past && !has_overrun
     }
 
     pub(crate) fn shares_setup_with(&self, scenario: &Checked) -> bool {

@@ -157,3 +157,22 @@ fn a_sweep_writes_its_table_asks_before_replacing_it_and_a_cell_opens_its_run() 
     window.click("Open block 25 at 30");
     assert_eq!((window.collagen_px(), window.scenario().homogenisation.block_px), (3600, 25));
 }
+
+#[test]
+fn a_run_that_should_have_ended_sooner_starts_again() {
+    let mut scenario = Scenario::blank(300, 10);
+    scenario.run.duration_ms = Some(12.0);
+    let mut window = Window::on(scenario);
+    let assert_as_on_the_command_line = |window: &mut Window, steps: usize| {
+        let (live, again) = (window.report().fine.unwrap(), crate::tests::run_one(window.scenario(), ModelKind::Fine));
+        assert_eq!(live.outcome, again.outcome);
+        assert!(live.steps < steps, "{} steps", live.steps);
+    };
+    window.click("Run settings");
+    assert_as_on_the_command_line(&mut window, 241);
+    window.click("Fixed duration");
+    assert_as_on_the_command_line(&mut window, 200);
+    window.click("Fixed duration");
+    window.set("Duration", "2");
+    assert_as_on_the_command_line(&mut window, 41);
+}
