@@ -89,14 +89,23 @@ fn a_pinned_curve_outlives_its_settings() {
 }
 
 #[test]
-fn the_timeline_keeps_both_ends_under_its_cap() {
-    let (mut run, mut timeline) = (Scenario::blank(50, 20).start(&Progress::default()).unwrap(), Timeline::default());
-    for step in 0..100 {
+fn a_thinned_timeline_covers_the_whole_run() {
+    let mut run = Scenario::blank(50, 20).start(&Progress::default()).unwrap();
+    let mut timeline = Timeline::default();
+    // Room for 45 frames of 2000.
+    let most_bytes = 100_000;
+    for step in 0..2000 {
         run.advance_to(f64::from(step) * 0.05, &Progress::default()).unwrap();
-        timeline.push(Frame::of(&run), 20_000);
-        assert!(timeline.bytes() <= 20_000);
+        timeline.push(Frame::of(&run), most_bytes);
+        assert!(timeline.bytes() <= most_bytes);
     }
     assert_eq!((timeline.near(0.0, 0).unwrap().time_ms, timeline.end_ms()), (0.0, run.time_ms()));
+    for time_ms in (0..100).map(f64::from) {
+        let behind_ms = time_ms - timeline.near(time_ms, 0).unwrap().time_ms;
+        assert!(behind_ms < 7.0, "the frame for {time_ms} ms is {behind_ms} ms old");
+    }
+    // The clock is a few frames behind the run, and must find them.
+    assert!(timeline.end_ms() - timeline.near(run.time_ms(), -4).unwrap().time_ms < 0.21);
 }
 
 #[test]

@@ -6,9 +6,11 @@ use crate::experiment::run::Run;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::ModelKind;
 
-/// Past either limit, every other frame is dropped.
+/// Past either limit, the frames are thinned.
 pub const MOST_BYTES: usize = 512 << 20;
 const MOST_FRAMES: usize = 5000;
+/// The clock is a few frames behind the run, so the newest are spared.
+const SPARED_FRAMES: usize = 16;
 const STEPS_PER_MV: f32 = 32.0;
 
 pub struct Frame {
@@ -36,35 +38,41 @@ impl Frame {
     }
 }
 
-#[derive(Clone, Default)]
-pub struct Timeline(Vec<Arc<Frame>>);
+struct Kept {
+    /// How many frames came before it. Gaps are counted in these, so that a lull does not crowd out a wave.
+    number: usize,
+    frame: Arc<Frame>,
+}
+
+#[derive(Default)]
+pub struct Timeline(Vec<Kept>);
 
 impl Timeline {
-    /// Returns the frames that had to go, so that the caller can free them outside a lock.
-    pub fn push(&mut self, frame: Frame, most_bytes: usize) -> Vec<Arc<Frame>> {
-        let full = self.0.len() >= MOST_FRAMES || (self.0.len() + 1) * frame.bytes() > most_bytes;
-        let mut odd = true;
-        let alternate = |_: &mut Arc<Frame>| {
-            odd = !odd;
-            full && odd
-        };
-        let dropped = self.0.extract_if(.., alternate).collect();
-        self.0.push(Arc::new(frame));
-        dropped
+    /// Returns the frame that had to go, so that the caller can free it outside a lock.
+    pub fn push(&mut self, frame: Frame, most_bytes: usize) -> Option<Arc<Frame>> {
+        let room = (most_bytes / frame.bytes().max(1)).clamp(2, MOST_FRAMES);
+        let number = self.0.last().map_or(0, |last| last.number + 1);
+        self.0.push(Kept { number, frame: Arc::new(frame) });
+        if self.0.len() <= room {
+            return None;
+        }
+        let candidates = 1..self.0.len() - 1 - SPARED_FRAMES.min(room / 4);
+        let least_missed = candidates.min_by_key(|&at| self.0[at + 1].number - self.0[at - 1].number)?;
+        Some(self.0.remove(least_missed).frame)
     }
 
     pub fn end_ms(&self) -> f64 {
-        self.0.last().map_or(0.0, |frame| frame.time_ms)
+        self.0.last().map_or(0.0, |kept| kept.frame.time_ms)
     }
 
     /// The last frame at or before a time, or one some places from it.
     pub fn near(&self, time_ms: f64, offset: isize) -> Option<&Arc<Frame>> {
-        let at = self.0.partition_point(|frame| frame.time_ms <= time_ms + 1e-6).saturating_sub(1);
-        self.0.get(at.saturating_add_signed(offset))
+        let at = self.0.partition_point(|kept| kept.frame.time_ms <= time_ms + 1e-6).saturating_sub(1);
+        self.0.get(at.saturating_add_signed(offset)).map(|kept| &kept.frame)
     }
 
     #[cfg(test)]
     pub fn bytes(&self) -> usize {
-        self.0.iter().map(|frame| frame.bytes()).sum()
+        self.0.iter().map(|kept| kept.frame.bytes()).sum()
     }
 }
