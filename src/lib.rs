@@ -25,6 +25,7 @@ mod error;
 mod experiment;
 mod export;
 mod files;
+mod free_memory;
 mod homogenise;
 mod input;
 mod measure;

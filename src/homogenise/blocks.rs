@@ -6,18 +6,20 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::closure::{Closure, Conditions, Solutions};
+use super::closure::{Closure, Conditions, Solutions, closure_bytes};
 use crate::error::{Result, refuse};
+use crate::free_memory::require;
 use crate::progress::Progress;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 
-/// A window of this area takes a few seconds and about 1 GB to solve.
+/// A window of this area takes several seconds and over half a GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
 /// Larger windows are solved one at a time, to save memory.
 const MAX_BATCHED_PIXELS: usize = 50_000;
+const BATCH: usize = 4;
 
 /// Everything but the mask that decides the tensors.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,16 +37,29 @@ impl Averaging {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
     }
 
-    pub fn check(&self) -> Result<()> {
+    /// The width and height of the largest.
+    fn window_size_px(&self) -> [usize; 2] {
         let side = self.grid.step_px + 2 * self.skin_px;
-        let (width, height) = (side.min(self.grid.width_px), side.min(self.grid.height_px));
+        [side.min(self.grid.width_px), side.min(self.grid.height_px)]
+    }
+
+    /// About the most memory that its closure problems hold at once, with one set of windows on each thread.
+    pub fn peak_bytes(&self) -> usize {
+        let [width, height] = self.window_size_px();
+        let lanes = if width * height <= MAX_BATCHED_PIXELS { BATCH } else { 1 };
+        let at_once = rayon::current_num_threads().min(self.grid.cols() * self.grid.rows());
+        at_once * closure_bytes(width * height, self.conditions, lanes)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let [width, height] = self.window_size_px();
         if width * height > MAX_WINDOW_PIXELS {
             refuse!(
                 "A block with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
                  Choose a smaller block or skin."
             );
         }
-        Ok(())
+        require(self.peak_bytes(), "Homogenising", "Choose a smaller block or skin, or fewer threads (--threads).")
     }
 }
 
@@ -106,7 +121,7 @@ impl Blocks {
         let solved = by_shape.values().map(Vec::len).sum();
         let work = Work { mask: &mask, averaging: &averaging, progress, done: AtomicUsize::new(0), total: solved };
         let results = by_shape.par_iter().map(|(&(width, height), tasks)| {
-            if width * height <= MAX_BATCHED_PIXELS { work.solve::<4>(tasks) } else { work.solve::<1>(tasks) }
+            if width * height <= MAX_BATCHED_PIXELS { work.solve::<BATCH>(tasks) } else { work.solve::<1>(tasks) }
         });
         for (index, material) in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             materials[index] = material;

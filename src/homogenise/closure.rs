@@ -238,3 +238,17 @@ pub fn current(tensor: Tensor, axis: usize, mut gradient_of_w: [f64; 2]) -> [f64
     gradient_of_w[axis] += 1.0;
     tensor.apply(gradient_of_w)
 }
+
+/// About the memory for solving windows of this area, `lanes` at a time. The factors are fitted to measured peaks.
+pub fn closure_bytes(area_px: usize, conditions: Conditions, lanes: usize) -> usize {
+    let (systems, fill_factor) = match conditions {
+        Conditions::Linear => (1.0, 2.9),
+        Conditions::Confined => (2.0, 2.9),
+        Conditions::Periodic => (1.0, 3.5),
+    };
+    // Under nested dissection, the factor's entries for each unknown grow as the logarithm of their number.
+    let fill = fill_factor * (area_px as f64).log2();
+    let structure = 200.0 + 8.0 * fill;
+    let values = 8.0 * (fill + 7.0);
+    (area_px as f64 * (systems * structure + lanes as f64 * values)) as usize
+}

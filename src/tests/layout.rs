@@ -12,6 +12,7 @@ const ORDER: &[&str] = &[
     "progress",
     "memo",
     "any_case",
+    "free_memory",
     "numeric",
     "tissue",
     "cell",

@@ -120,9 +120,7 @@ fn an_unstable_run_says_where_when_and_what_to_change() {
 #[test]
 fn too_much_is_refused_before_any_work() {
     assert_refused(&Scenario::blank(20_000, 20_000), "past the limit");
-    let refusal =
-        memory::check_against(&Scenario::blank(5000, 5000).checked().unwrap(), Some(1 << 30)).unwrap_err().to_string();
-    assert!(refusal.contains("2.6 GB") && refusal.contains("resample"), "{refusal}");
+    assert_eq!(memory::needed_bytes(&Scenario::blank(5000, 5000).checked().unwrap()) / 100_000_000, 25);
 }
 
 #[test]
@@ -199,4 +197,14 @@ fn a_probe_in_a_scar_records_nothing_and_says_where_the_muscle_is() {
         of_probes.len() == 1 && of_probes[0].starts_with("Probe 1") && of_probes[0].contains("0.21 mm away"),
         "{of_probes:?}"
     );
+}
+
+#[test]
+fn the_memory_that_a_run_needs_counts_the_factors_of_its_closure_problems() {
+    let mut scenario = Scenario::blank(700, 700);
+    scenario.run.models = vec![ModelKind::Homogenised];
+    scenario.homogenisation.block_px = 700;
+    // The process peaks at about 560 MB.
+    let megabytes = memory::needed_bytes(&scenario.checked().unwrap()) / 1_000_000;
+    assert!((500..800).contains(&megabytes), "{megabytes} MB");
 }

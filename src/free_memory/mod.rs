@@ -1,0 +1,65 @@
+//! How much memory is free, within the limits of a container or a scheduler's job.
+
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use crate::error::{Result, refuse};
+use crate::numbers::figures;
+
+/// Work this small is not worth the system calls.
+const NEGLIGIBLE_BYTES: usize = 16 << 20;
+
+/// Refuses work that would not fit.
+pub fn require(bytes: usize, what: &str, remedy: &str) -> Result<()> {
+    if bytes <= NEGLIGIBLE_BYTES {
+        return Ok(());
+    }
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let in_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    match in_machine.into_iter().chain(free_in_cgroups(Path::new("/"))).min() {
+        Some(free) if bytes as u64 > free => {
+            let [needed, free] = [bytes as u64, free].map(|bytes| figures(bytes as f64 / 1e9, 2));
+            refuse!("{what} needs about {needed} GB of memory, and {free} GB is free. {remedy}")
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What one version of Linux's control groups calls things.
+struct Names {
+    mount: &'static str,
+    limit: &'static str,
+    /// The line of `memory.stat` for memory that cannot be given back, as cached files can.
+    used: &'static str,
+}
+
+const VERSION_1: Names = Names { mount: "sys/fs/cgroup/memory", limit: "memory.limit_in_bytes", used: "total_rss" };
+const VERSION_2: Names = Names { mount: "sys/fs/cgroup", limit: "memory.max", used: "anon" };
+
+/// The least that is left in the process's own group or any above it: Slurm sets a job's limit part of the way up.
+fn free_in_cgroups(root: &Path) -> Option<u64> {
+    let memberships = std::fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
+    let free_along = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let names = match controllers {
+            "" => VERSION_2,
+            _ if controllers.split(',').any(|controller| controller == "memory") => VERSION_1,
+            _ => return None,
+        };
+        let groups = Path::new(group.trim_start_matches('/')).ancestors();
+        groups.filter_map(|group| free_in_group(&root.join(names.mount).join(group), &names)).min()
+    };
+    memberships.lines().filter_map(free_along).min()
+}
+
+fn free_in_group(folder: &Path, names: &Names) -> Option<u64> {
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
+    // With no limit the file says "max".
+    let limit: u64 = read(names.limit)?.trim().parse().ok()?;
+    let statistics = read("memory.stat").unwrap_or_default();
+    let used = statistics.lines().find_map(|line| line.strip_prefix(names.used)?.strip_prefix(' ')?.parse().ok());
+    Some(limit.saturating_sub(used.unwrap_or(0)))
+}
