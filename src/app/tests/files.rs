@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::*;
+use crate::app::ui::desktop::Desktop;
 use crate::app::workbench::recovery::Recovery;
 use crate::app::workbench::task::Task;
 use crate::input::opening::Opening;
@@ -226,4 +227,15 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
     window.press(Modifiers::NONE, Key::ArrowRight);
     assert!(window.scenario().underlay.as_ref().unwrap().strength != 0.5 && window.app().workbench.results().is_some());
     assert!(clock_ms > 0.0 && window.app().workbench.live.playback.clock_ms >= clock_ms);
+}
+
+#[test]
+fn a_drop_is_not_invited_under_wayland() {
+    let mut window = Window::blank();
+    window.press(Modifiers::COMMAND, Key::O);
+    for (variables, is_invited) in [(&["DISPLAY"][..], true), (&["DISPLAY", "WAYLAND_DISPLAY"], false)] {
+        window.app().desktop = Desktop::named_by(|variable| variables.contains(&variable));
+        window.0.run_steps(2);
+        assert_eq!(window.shows("drop a file"), is_invited);
+    }
 }

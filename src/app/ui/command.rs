@@ -40,9 +40,7 @@ impl Command {
         let (plain, command, shifted) = (Modifiers::NONE, Modifiers::COMMAND, Modifiers::COMMAND | Modifiers::SHIFT);
         match self {
             Self::New => ("New canvas…", "Start from clean muscle of a chosen size", keys(command, Key::N)),
-            Self::Open => {
-                ("Open…", "Open an image or a scenario. You can also drop one on the window", keys(command, Key::O))
-            }
+            Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),
             Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
             Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", keys(shifted, Key::S)),
             Self::Export => {

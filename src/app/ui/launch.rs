@@ -1,5 +1,6 @@
 //! Opening the real window.
 
+use super::desktop::Desktop;
 use super::window::App;
 use crate::app::workbench::task::Task;
 use crate::error::{Error, Result};
@@ -42,12 +43,8 @@ impl eframe::App for Window {
 
 /// `first` is shown until the opening is ready, if there is one.
 pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
-    let needs_server = cfg!(all(unix, not(target_os = "macos")));
-    if needs_server
-        && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
-            .iter()
-            .all(|name| std::env::var_os(name).is_none_or(|value| value.is_empty()))
-    {
+    let desktop = Desktop::current();
+    if desktop == Desktop::None {
         return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
     }
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../../assets/fibrolens.png")).unwrap_or_default();
@@ -61,7 +58,7 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
         let preferences =
             creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
         let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID).as_deref());
-        app.native_dialogs = true;
+        app.desktop = desktop;
         if let Some(opening) = opening {
             app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
         }

@@ -5,6 +5,7 @@ mod batch_status;
 mod bridge;
 mod command;
 mod commands;
+pub mod desktop;
 mod dialogs;
 pub mod launch;
 mod panels;

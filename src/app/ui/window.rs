@@ -7,6 +7,7 @@ use egui::{CentralPanel, Context, Panel, Ui, ViewportCommand};
 use super::action::{Action, Actions};
 use super::command::Command;
 use super::commands::Commands;
+use super::desktop::Desktop;
 use super::dialogs::export::ExportDialog;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::modal::{Dismissal, Flow, modal};
@@ -49,8 +50,7 @@ pub struct App {
     /// But for the recent files, which the workbench keeps.
     preferences: Preferences,
     title: String,
-    /// Whether the desktop's own file dialogs may be opened.
-    pub native_dialogs: bool,
+    pub desktop: Desktop,
 }
 
 impl App {
@@ -67,7 +67,7 @@ impl App {
             presenting: false,
             preferences,
             title: String::new(),
-            native_dialogs: false,
+            desktop: Desktop::None,
         }
     }
 
@@ -178,7 +178,7 @@ impl App {
         let name = format!("{:?}", std::mem::discriminant(dialog));
         let flow = modal(ctx, &name, Dismissal::EscapeOrClickBeside, |ui| match dialog {
             Dialog::New(canvas) => canvas.show(ui, tools.settings),
-            Dialog::Path(path) => path.show(ui, document.path.as_deref()),
+            Dialog::Path(path) => path.show(ui, document.path.as_deref(), self.desktop),
             Dialog::Export(export) => display.painted().map_or(Flow::Close, |painted| export.show(ui, &painted.scene)),
             Dialog::Gallery(thumbnails) => gallery::show(ui, thumbnails),
             Dialog::Shortcuts => help::shortcuts(ui),
@@ -278,7 +278,7 @@ impl App {
 
     fn ask_for_path(&mut self, ctx: &Context, purpose: Purpose) {
         let mut dialog = PathDialog::new(purpose, self.workbench.document.path.as_deref());
-        if self.native_dialogs {
+        if self.desktop != Desktop::None {
             dialog.browse(ctx);
         }
         self.dialog = Some(Dialog::Path(dialog));

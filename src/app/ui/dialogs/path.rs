@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use egui::Ui;
 
 use super::modal::{Flow, footer};
+use crate::app::ui::desktop::Desktop;
 use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::job::{Job, finished};
@@ -130,7 +131,7 @@ impl PathDialog {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>) -> Flow {
+    pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>, desktop: Desktop) -> Flow {
         let opening = matches!(self.purpose, Purpose::Open);
         ui.set_width(520.0);
         ui.heading(if opening { "Open an image or a scenario" } else { "Save the scenario" });
@@ -140,11 +141,14 @@ impl PathDialog {
             field.request_focus();
         }
         let hint = if opening {
-            "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml. You can also drop a file on the window."
+            "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml."
         } else {
             "One text file holds the mask, the settings, the stimuli and the probes."
         };
         widgets::note(ui, hint);
+        if opening && desktop.takes_drops() {
+            widgets::note(ui, "You can also drop a file on the window.");
+        }
         let typed = self.field.path();
         let path = typed
             .clone()

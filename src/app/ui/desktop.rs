@@ -1,0 +1,35 @@
+//! What the desktop offers.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Desktop {
+    None,
+    Wayland,
+    /// X11, macOS or Windows.
+    Other,
+}
+
+impl Desktop {
+    pub fn current() -> Self {
+        if cfg!(all(unix, not(target_os = "macos"))) {
+            Self::named_by(|variable| std::env::var_os(variable).is_some_and(|value| !value.is_empty()))
+        } else {
+            Self::Other
+        }
+    }
+
+    /// Wayland is taken if both are there, as the windowing library does.
+    pub fn named_by(is_set: impl Fn(&str) -> bool) -> Self {
+        if is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET") {
+            Self::Wayland
+        } else if is_set("DISPLAY") {
+            Self::Other
+        } else {
+            Self::None
+        }
+    }
+
+    /// The windowing library hears of no dropped files under Wayland.
+    pub fn takes_drops(self) -> bool {
+        self == Self::Other
+    }
+}
