@@ -69,11 +69,12 @@ fn matched_periodic_is_within_five_percent_on_the_diffuse_strips() {
 
 #[test]
 fn connected_gets_every_strip_right() {
-    for block_px in [10, 25] {
+    // What rounds to the figures in docs/validation.md.
+    for (block_px, most_percent) in [(10, 8.5), (25, 3.0)] {
         let (mean, worst, wrong) =
             score(strips().into_iter().map(|(mask, fine)| (connected(&on_mask(&mask), block_px), fine)));
         assert!(
-            mean < 2.0 && worst < 12.0 && wrong == 0,
+            mean < 1.25 && worst < most_percent && wrong == 0,
             "block {block_px}: mean {mean}%, worst {worst}%, {wrong} wrong"
         );
     }
