@@ -1,4 +1,4 @@
-//! Numbers as people write them.
+//! Small sums on numbers, and numbers as people write them.
 
 /// A number to a few significant figures, with no exponent and no trailing zeros.
 pub fn figures(value: f64, count: i32) -> String {
@@ -11,4 +11,10 @@ pub fn figures(value: f64, count: i32) -> String {
 /// A count with its thousands set apart.
 pub fn grouped(count: usize) -> String {
     if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+}
+
+/// The value below which a share of them lie. None of no values.
+pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
+    let place = ((values.len() as f32 * share) as usize).min(values.len().checked_sub(1)?);
+    Some(*values.select_nth_unstable_by(place, f32::total_cmp).1)
 }

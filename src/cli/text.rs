@@ -33,8 +33,9 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         "model", "outcome", "velocity", "far edge", "unknowns", "steps", "set-up", "solve"
     )?;
     for (name, model) in models() {
-        let (velocity, far_edge, unknowns) =
-            (or_dash(model.cv_cm_per_s, "cm/s"), or_dash(model.far_edge_ms, "ms"), grouped(model.unknowns));
+        let velocity = or_dash(model.cv_cm_per_s, "cm/s");
+        let far_edge = or_dash(model.far_edge_ms, "ms");
+        let unknowns = grouped(model.unknowns);
         writeln!(
             out,
             "{name:<13}{:<12}{velocity:>12}{far_edge:>12}{unknowns:>12}{:>8}{:>8.3} s{:>8.3} s",
@@ -143,9 +144,10 @@ pub struct Inspection {
 impl Inspection {
     pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
         let image = Image::open(path, choices, progress)?;
-        let (picture, reading) = (&image.first, image.read(choices, progress)?);
-        let (survey, [width_px, height_px]) =
-            (Survey::of(&reading.mask), [reading.mask.width_px(), reading.mask.height_px()]);
+        let picture = &image.first;
+        let reading = image.read(choices, progress)?;
+        let survey = Survey::of(&reading.mask);
+        let [width_px, height_px] = [reading.mask.width_px(), reading.mask.height_px()];
         let labels = match &reading.rule.kind {
             Kind::Labels(Labels { labels, by_value, .. }) => labels
                 .iter()

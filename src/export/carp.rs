@@ -63,7 +63,9 @@ impl Mesh {
             .map(bin)
             .find(|bins| bins.len() <= MOST_REGIONS)
             .unwrap_or_default();
-        let (mut regions, mut region_of, mut binning_error) = (Vec::new(), vec![0; kept.len()], 0.0_f64);
+        let mut regions = Vec::new();
+        let mut region_of = vec![0; kept.len()];
+        let mut binning_error = 0.0_f64;
         for members in bins.values() {
             let mean =
                 [0, 1, 2].map(|i| members.iter().map(|&quad| values[quad][i]).sum::<f64>() / members.len() as f64);
@@ -76,7 +78,8 @@ impl Mesh {
             regions.push(mean);
         }
 
-        let (mut numbers, mut nodes) = (vec![None; grid.nodes()], Vec::new());
+        let mut numbers = vec![None; grid.nodes()];
+        let mut nodes = Vec::new();
         let mut quads = Vec::new();
         for (((col, row), material), region) in kept.into_iter().zip(region_of) {
             let [bottom_left, bottom_right, top_left, top_right] = grid.corners(col, row);

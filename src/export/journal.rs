@@ -74,7 +74,8 @@ impl<'a> Journal<'a> {
         let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
         let of_run = |run: usize| {
             let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
-            (scenario.tissue.mask, scenario.tissue.source) = (None, None);
+            scenario.tissue.mask = None;
+            scenario.tissue.source = None;
             scenario.homogenisation = sweep.setting_of(run).unwrap_or_default();
             Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], scenario.draft_toml()?.into_bytes())))
         };

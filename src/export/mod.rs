@@ -206,7 +206,8 @@ impl Bundle<'_> {
             self.add(&format!("view-{}.png", name(view)), |out| film::png(&picture, out))?;
         }
         for plot in Plot::ALL.into_iter().filter(|_| request.wants(Export::Plots)) {
-            let (chart, name) = (plot.chart(scene), plot.name());
+            let chart = plot.chart(scene);
+            let name = plot.name();
             if !chart.series.is_empty() {
                 self.add(&format!("plot-{name}.csv"), |out| arrays::chart_csv(&chart, out))?;
                 self.add(&format!("plot-{name}.svg"), |out| svg::write(&[chart], &caption, out))?;
@@ -217,7 +218,9 @@ impl Bundle<'_> {
 
     /// Runs the scenario again up to the scene's moment, frame by frame.
     fn add_run(&mut self, last: &Scene) -> Result<()> {
-        let (request, progress, caption) = (self.request, self.progress, self.caption.clone());
+        let request = self.request;
+        let progress = self.progress;
+        let caption = self.caption.clone();
         let stride = request.frame_ms.map_or(steps_in(last.time_ms).div_ceil(DEFAULT_FRAMES), steps_in).max(1);
         let frames = steps_in(last.time_ms) / stride + 1;
         if frames > MAX_FRAMES {
@@ -226,7 +229,8 @@ impl Bundle<'_> {
             );
         }
         let view = request.views.first().copied().unwrap_or_default();
-        let (mut run, size) = (Run::start(&last.scenario, progress)?, self.picture(last, view));
+        let mut run = Run::start(&last.scenario, progress)?;
+        let size = self.picture(last, view);
         let wanted = [(Export::Gif, "film.gif"), (Export::Apng, "film.png")]
             .into_iter()
             .filter(|&(export, _)| request.wants(export));

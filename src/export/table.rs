@@ -85,7 +85,8 @@ fn cell(value: Option<impl ToString>) -> String {
 }
 
 fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
-    let (scenario, settings) = (sweep.scenario(run), sweep.setting_of(run));
+    let scenario = sweep.scenario(run);
+    let settings = sweep.setting_of(run);
     let pattern = scenario.tissue.patterns.last();
     let random = pattern.filter(|pattern| pattern.kind != PatternKind::Nozzle);
     let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| pattern.kind == PatternKind::Nozzle);

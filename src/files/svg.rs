@@ -51,7 +51,8 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
         }
     });
     let cols = charts.len().clamp(1, 3);
-    let (width, legend_top) = (CELL[0] * cols as f64, CELL[1] * charts.len().div_ceil(cols) as f64 + 12.0);
+    let width = CELL[0] * cols as f64;
+    let legend_top = CELL[1] * charts.len().div_ceil(cols) as f64 + 12.0;
     let caption_top = legend_top + LINE * legend.len().div_ceil(2 * cols) as f64 + 4.0;
     writeln!(
         out,
@@ -70,8 +71,8 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
         writeln!(out, "</g>")?;
     }
     for (number, series) in legend.iter().enumerate() {
-        let (x, y) =
-            (20.0 + CELL[0] / 2.0 * (number % (2 * cols)) as f64, legend_top + LINE * (number / (2 * cols)) as f64);
+        let x = 20.0 + CELL[0] / 2.0 * (number % (2 * cols)) as f64;
+        let y = legend_top + LINE * (number / (2 * cols)) as f64;
         writeln!(
             out,
             r#"<path d="M{x} {}h20" {}/><text x="{}" y="{y}" font-size="11">{}</text>"#,
@@ -86,8 +87,8 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
 
 fn write_chart(chart: &Chart, [xs, ys]: [[f64; 2]; 2], out: &mut dyn Write) -> io::Result<()> {
     let [left, top, width, height] = FRAME;
-    let (x_of, y_of) =
-        (|x: f64| left + width * (x - xs[0]) / (xs[1] - xs[0]), |y: f64| top + height * (ys[1] - y) / (ys[1] - ys[0]));
+    let x_of = |x: f64| left + width * (x - xs[0]) / (xs[1] - xs[0]);
+    let y_of = |y: f64| top + height * (ys[1] - y) / (ys[1] - ys[0]);
     for tick in ticks(xs, 7) {
         let x = x_of(tick);
         writeln!(

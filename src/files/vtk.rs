@@ -14,7 +14,9 @@ fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = 
 }
 
 fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    let (cols, rows, caption) = (grid.node_cols(), grid.node_rows(), one_line(caption));
+    let cols = grid.node_cols();
+    let rows = grid.node_rows();
+    let caption = one_line(caption);
     writeln!(out, "# vtk DataFile Version 3.0\n{}", &caption[..caption.floor_char_boundary(250)])?;
     writeln!(out, "BINARY\nDATASET RECTILINEAR_GRID\nDIMENSIONS {cols} {rows} 1")?;
     doubles(

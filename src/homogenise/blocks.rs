@@ -107,7 +107,8 @@ impl Blocks {
         averaging.check()?;
         progress.begin("Homogenising");
         let started = std::time::Instant::now();
-        let (cols, count) = (averaging.grid.cols(), averaging.grid.cols() * averaging.grid.rows());
+        let cols = averaging.grid.cols();
+        let count = averaging.grid.cols() * averaging.grid.rows();
         let (mut materials, stale) = match earlier.filter(|earlier| earlier.averaging == averaging) {
             Some(earlier) => (earlier.materials.clone(), touched_blocks(&earlier.mask, &mask, &averaging)),
             None => (vec![Material::default(); count], vec![true; count]),

@@ -100,7 +100,8 @@ impl Closure {
 
     /// `stands_for` gives the node whose unknown a node takes: itself, an earlier one, or none.
     fn system(&self, stands_for: impl Fn(usize, usize) -> Option<(usize, usize)>) -> System {
-        let (mut unknown_of, mut positions) = (Vec::<Option<u32>>::new(), Vec::new());
+        let mut unknown_of = Vec::<Option<u32>>::new();
+        let mut positions = Vec::new();
         for (x, y) in (PixelRect { cols: 0..self.width + 1, rows: 0..self.height + 1 }).pixels() {
             unknown_of.push(stands_for(x, y).and_then(|owner| {
                 if owner != (x, y) {
@@ -170,7 +171,8 @@ impl Closure {
             if axis < self.systems.len() {
                 let entry = |number: usize| {
                     let Entry { pixel, corners } = system.entries[number];
-                    let (pixel, [a, b]) = (pixel as usize, corners.map(|corner| usize::from(corner % 4)));
+                    let pixel = pixel as usize;
+                    let [a, b] = corners.map(|corner| usize::from(corner % 4));
                     std::array::from_fn(|lane| muscle[pixel][lane] * weights(lane, pixel).stiffness[a][b])
                 };
                 factors.factorise(&system.sparsity, entry, progress)?;

@@ -29,7 +29,8 @@ pub struct Inspection {
 
 pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progress: &Progress) -> Result<Inspection> {
     averaging.check()?;
-    let (block, window) = (averaging.grid.element(col, row), averaging.window(col, row));
+    let block = averaging.grid.element(col, row);
+    let window = averaging.window(col, row);
     let (width, height) = (window.width(), window.height());
     let closure = Closure::new(width, height, &averaging.diffusivity, averaging.conditions);
     let mut solved = Solutions::<1>::default();

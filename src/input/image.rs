@@ -26,7 +26,14 @@ pub struct Image {
     pub first: Arc<Picture>,
     slide: Option<Tiff>,
     /// The last part that was read as a mask, since a dialog reads it again at each change.
-    last_read: Mutex<Option<(PixelRect, f64, Arc<Picture>)>>,
+    last_read: Mutex<Option<ReadPart>>,
+}
+
+#[derive(Clone)]
+struct ReadPart {
+    rect: PixelRect,
+    step: f64,
+    picture: Arc<Picture>,
 }
 
 /// Choices, with what has been learnt from their examples. One serves a whole folder.
@@ -84,7 +91,8 @@ impl Image {
         let mut choices = teacher.with_strokes(choices, progress)?;
         choices.examples_on = choices.examples_on.map(|_| teacher.first.file.clone());
         progress.begin("Learning from the examples");
-        let (step, quiet) = (teacher.reading_step(&choices), progress.part());
+        let step = teacher.reading_step(&choices);
+        let quiet = progress.part();
         let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
         let classifier =
             Classifier::teach(&choices.strokes, teacher.first.image_size_px(), choices.channel, step, part)?;
@@ -105,17 +113,18 @@ impl Image {
     pub fn read_as(&self, recipe: &Recipe, progress: &Progress) -> Result<Reading> {
         let choices = self.complete(&recipe.choices);
         let placement = Placement::new(&self.first, &choices)?;
-        let (rect, step) = (placement.crop, self.reading_step(&choices));
+        let rect = placement.crop;
+        let step = self.reading_step(&choices);
         let last_read = || self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = last_read().clone().filter(|(known, known_step, _)| (known, *known_step) == (&rect, step));
+        let known = last_read().clone().filter(|known| known.rect == rect && known.step == step);
         let picture = match known {
-            Some((.., picture)) => picture,
+            Some(known) => known.picture,
             None => {
                 progress.begin("Reading the tiles");
                 self.part(&rect, step, progress)?
             }
         };
-        *last_read() = Some((rect, step, picture.clone()));
+        *last_read() = Some(ReadPart { rect, step, picture: picture.clone() });
         Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
     }
 

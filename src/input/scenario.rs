@@ -27,7 +27,8 @@ pub fn is_scenario(path: &Path) -> bool {
 pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let preset = presets::named_by(input);
     if preset.is_none() && !is_scenario(input) {
-        let (reading, mut scenario) = (read_image(input, choices, progress)?, Scenario::blank(1, 1));
+        let reading = read_image(input, choices, progress)?;
+        let mut scenario = Scenario::blank(1, 1);
         reading.apply(&mut scenario);
         scenario.title = disk::file_name(input);
         return Ok((scenario, Some(reading)));

@@ -63,7 +63,9 @@ impl SweepFile {
             return Sweep::new(vec![base.into()], &self.vary);
         };
         let choices = self.choices_for_masks(&base, folder)?;
-        let (mut recipe, mut bases, mut passed_over) = (None, Vec::new(), Vec::new());
+        let mut recipe = None;
+        let mut bases = Vec::new();
+        let mut passed_over = Vec::new();
         for path in images_in(&masks, &choices)? {
             let reading = match Image::open(&path, &choices, progress) {
                 Ok(image) => {

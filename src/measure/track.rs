@@ -76,7 +76,8 @@ impl Track {
         };
         let (passages, marks, far_edge_ms) = match self {
             Self::Across { from: side, extent } => {
-                let (axis, means) = (side.axis(), line_means(activation, side.axis()));
+                let axis = side.axis();
+                let means = line_means(activation, side.axis());
                 let on_nodes = |line: usize| {
                     let [time_ms, latest_ms] = means[line]?;
                     Some(Passage {
@@ -120,7 +121,8 @@ impl Timing {
 }
 
 fn velocity_cm_per_s(from: Passage, to: Passage) -> Option<f64> {
-    let (distance_mm, time_ms) = (to.distance_mm - from.distance_mm, to.time_ms - from.time_ms);
+    let distance_mm = to.distance_mm - from.distance_mm;
+    let time_ms = to.time_ms - from.time_ms;
     // Below a microsecond the difference is rounding: both places were stimulated together.
     (distance_mm > 0.0 && time_ms > 1e-3).then(|| CM_PER_S_IN_MM_PER_MS * distance_mm / time_ms)
 }
@@ -142,7 +144,9 @@ fn line_means(activation: &Field, axis: Axis) -> Vec<Option<[f64; 2]>> {
     for (row, values) in activation.values.chunks(cols).enumerate() {
         for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
             let (sum, count, latest_ms) = &mut sums[axis.pick(col, row)];
-            (*sum, *count, *latest_ms) = (*sum + f64::from(time_ms), *count + 1, latest_ms.max(time_ms));
+            *sum += f64::from(time_ms);
+            *count += 1;
+            *latest_ms = latest_ms.max(time_ms);
         }
     }
     sums.into_iter()
@@ -152,7 +156,8 @@ fn line_means(activation: &Field, axis: Axis) -> Vec<Option<[f64; 2]>> {
 
 /// The mean time on the first line of nodes at or beyond a side of the tissue, or on the nearest within the slack.
 fn far_edge(grid: &Grid, means: &[Option<[f64; 2]>], side: Side, extent: &PixelRect, slack_px: usize) -> Option<f64> {
-    let (at_px, step) = (side.of(extent) as usize, grid.step_px);
+    let at_px = side.of(extent) as usize;
+    let step = grid.step_px;
     let slack = if at_px == 0 || at_px == grid.length_px(side.axis()) { 0 } else { slack_px.div_ceil(step) };
     let line = |inwards: usize| {
         if matches!(side, Side::Left | Side::Top) {
@@ -186,7 +191,8 @@ pub fn local_velocity(activation: &Field, reach: usize) -> Field {
     let (cols, rows) = (grid.node_cols(), grid.node_rows());
     let speed = |(col, row): (usize, usize)| {
         let slowness = |axis: Axis| {
-            let (here, lines) = (axis.pick(col, row), axis.pick(cols, rows));
+            let here = axis.pick(col, row);
+            let lines = axis.pick(cols, rows);
             let time = |line: usize| if axis == Axis::X { activation.at(line, row) } else { activation.at(col, line) };
             // Stop at collagen: what lies behind it belongs to another path.
             let farthest = |lines: &mut dyn Iterator<Item = usize>| {

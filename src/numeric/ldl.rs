@@ -66,7 +66,8 @@ impl Sparsity {
         let entries = Lists::group(count, lower);
 
         // Each row's structure is the part of the elimination tree that its entries reach.
-        let (mut parent, mut seen) = (vec![NONE; count], vec![NONE; count]);
+        let mut parent = vec![NONE; count];
+        let mut seen = vec![NONE; count];
         let mut factor_rows = Lists { starts: vec![0], items: Vec::new() };
         for row in 0..count as u32 {
             seen[row as usize] = row;
@@ -187,7 +188,9 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
     #[inline(always)]
     fn run<V: Vector>(self) -> Result<()> {
         let Factors { below, inverse_pivots, work, filled } = self.factors;
-        let (below, work, cols) = (&mut below[..], &mut work[..], &self.sparsity.factor_cols);
+        let below = &mut below[..];
+        let work = &mut work[..];
+        let cols = &self.sparsity.factor_cols;
         for row in 0..self.sparsity.unknowns() {
             self.progress.check()?;
             for &(col, number) in self.sparsity.entries.get(row) {
@@ -227,7 +230,9 @@ impl<const L: usize> Kernel for Solve<'_, L> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Factors { below, inverse_pivots, work, .. } = self.factors;
-        let (work, order, cols) = (&mut work[..], &self.sparsity.order, &self.sparsity.factor_cols);
+        let work = &mut work[..];
+        let order = &self.sparsity.order;
+        let cols = &self.sparsity.factor_cols;
         for (slot, &unknown) in work.iter_mut().zip(order) {
             *slot = self.values[unknown as usize];
         }

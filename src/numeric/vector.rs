@@ -120,12 +120,14 @@ impl Vector for Octet {
     }
     #[inline(always)]
     fn load_left(row: &[Octet], at: usize) -> Self {
-        let (before, here) = (&row[at - 1].0, &row[at].0);
+        let before = &row[at - 1].0;
+        let here = &row[at].0;
         lanewise!(i => if i == 0 { before[LANES - 1] } else { here[i - 1] })
     }
     #[inline(always)]
     fn load_right(row: &[Octet], at: usize) -> Self {
-        let (here, after) = (&row[at].0, &row[at + 1].0);
+        let here = &row[at].0;
+        let after = &row[at + 1].0;
         lanewise!(i => if i == LANES - 1 { after[0] } else { here[i + 1] })
     }
     #[inline(always)]
@@ -233,15 +235,17 @@ mod avx2 {
         #[inline(always)]
         fn transpose_halves(a: Self, b: Self, c: Self, d: Self) -> [__m256; 4] {
             detected! {
-                let (ab_low, ab_high) = (_mm256_unpacklo_ps(a.0, b.0), _mm256_unpackhi_ps(a.0, b.0));
-                let (cd_low, cd_high) = (_mm256_unpacklo_ps(c.0, d.0), _mm256_unpackhi_ps(c.0, d.0));
-                [
-                    _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
-                    _mm256_shuffle_ps::<0xEE>(ab_low, cd_low),
-                    _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
-                    _mm256_shuffle_ps::<0xEE>(ab_high, cd_high),
-                ]
-            }
+            let ab_low = _mm256_unpacklo_ps(a.0, b.0);
+            let ab_high = _mm256_unpackhi_ps(a.0, b.0);
+            let cd_low = _mm256_unpacklo_ps(c.0, d.0);
+            let cd_high = _mm256_unpackhi_ps(c.0, d.0);
+                            [
+                                _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
+                                _mm256_shuffle_ps::<0xEE>(ab_low, cd_low),
+                                _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
+                                _mm256_shuffle_ps::<0xEE>(ab_high, cd_high),
+                            ]
+                        }
         }
     }
 

@@ -151,8 +151,8 @@ impl Scene {
 fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {
     let length = trace_mv.len().div_ceil(MOST_STRETCHES).max(1);
     let extremes = |start: usize| {
-        let (steps, order) =
-            (start..(start + length).min(trace_mv.len()), |a: &usize, b: &usize| trace_mv[*a].total_cmp(&trace_mv[*b]));
+        let steps = start..(start + length).min(trace_mv.len());
+        let order = |a: &usize, b: &usize| trace_mv[*a].total_cmp(&trace_mv[*b]);
         let mut found: Vec<_> = steps.clone().min_by(order).into_iter().chain(steps.max_by(order)).collect();
         found.sort_unstable();
         found.dedup();

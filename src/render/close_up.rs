@@ -58,7 +58,8 @@ pub struct Pieces {
 }
 
 pub fn pieces(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Pieces {
-    let (grid, block) = (network.blocks, network.blocks.element(col, row));
+    let grid = network.blocks;
+    let block = network.blocks.element(col, row);
     let window = block.grown(grid.step_px, grid.width_px, grid.height_px);
     let weights = |col: usize, row: usize| {
         grid.with_step(1).corners(col, row).into_iter().flat_map(|node| network.basis[node].iter())

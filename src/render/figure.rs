@@ -34,7 +34,8 @@ impl Canvas {
     /// `align` is 0 to start at `x`, ½ to centre on it and 1 to end there. Returns where the text ends.
     fn text(&mut self, text: &str, [x, top]: [f32; 2], align: f32, colour: Rgb) -> f32 {
         let mut x = x - align * self.text_width(text);
-        let (font, width) = (self.font.as_scaled(PxScale::from(self.em)), self.pixmap.width() as usize);
+        let font = self.font.as_scaled(PxScale::from(self.em));
+        let width = self.pixmap.width() as usize;
         for character in text.chars() {
             let glyph = font.glyph_id(character).with_scale_and_position(self.em, (x, (top + font.ascent()).round()));
             x += font.h_advance(glyph.id);
@@ -78,7 +79,8 @@ impl Canvas {
         }
         let start = x;
         for (number, &(colour, name)) in legend.keys.iter().enumerate() {
-            let (wraps, per_line) = (legend.keys.len() > 2, legend.keys.len().div_ceil(2));
+            let wraps = legend.keys.len() > 2;
+            let per_line = legend.keys.len().div_ceil(2);
             let y = top + if wraps && number >= per_line { 1.15 * em } else { 0.0 };
             x = if wraps && number == per_line { start } else { x };
             self.fill([x, y + 0.15 * em, 0.75 * em, 0.75 * em], colour);
@@ -89,8 +91,10 @@ impl Canvas {
 
 /// The size of the picture depends on the tissue and the width alone, so the frames of a film match.
 pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
-    let (grid, em) = (scene.blocks(), width_px as f32 / 56.0);
-    let (inner, stacked) = (width_px as f32 - 2.0 * em, grid.width_px > 3 * grid.height_px);
+    let grid = scene.blocks();
+    let em = width_px as f32 / 56.0;
+    let inner = width_px as f32 - 2.0 * em;
+    let stacked = grid.width_px > 3 * grid.height_px;
     let [across, down] = if stacked { [1, panes.len()] } else { [panes.len(), 1] };
     let column = (inner - em * (across - 1) as f32) / across as f32;
     let viewport = Viewport::fitting([grid.width_px, grid.height_px], [column as usize, width_px]);
@@ -118,7 +122,8 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     canvas.legend(&layers.legend, [em, bottom], paper.ink);
     let mm_per_dot = viewport.px_per_dot * grid.pixel_mm;
     let (bar_mm, label) = scale_bar(f64::from(7.0 * em) * mm_per_dot);
-    let (bar, right) = ((bar_mm / mm_per_dot) as f32, em + inner);
+    let bar = (bar_mm / mm_per_dot) as f32;
+    let right = em + inner;
     canvas.fill([right - bar, bottom + 0.5 * em, bar, 0.2 * em], paper.ink);
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
     canvas.text(&format!("Time {:.2} ms", scene.time_ms), [em, 0.4 * em], 0.0, paper.ink);

@@ -70,7 +70,9 @@ struct Tap {
 
 /// The tissue behind each dot's values, and those values.
 pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewport, paper: Paper) -> Pixmap {
-    let (blocks, values, [width, height]) = (scene.blocks(), &layers.values[kind], viewport.dots);
+    let blocks = scene.blocks();
+    let values = &layers.values[kind];
+    let [width, height] = viewport.dots;
     let grid = match values {
         Values::None => blocks,
         Values::Nodes(field) => field.grid,
@@ -89,7 +91,9 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         };
         (0..axis.pick(width, height)).map(|dot| [0.25, 0.75].map(|part| tap(dot as f64 + part))).collect()
     };
-    let (node_cols, cols, block_cols) = (grid.node_cols(), grid.cols(), blocks.cols());
+    let node_cols = grid.node_cols();
+    let cols = grid.cols();
+    let block_cols = blocks.cols();
     let value_at = |x: &Tap, y: &Tap| match values {
         Values::None => f32::NAN,
         Values::Flat(_, values) => values[y.element * cols + x.element],
@@ -119,7 +123,8 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
 
     let underlay = scene.underlay(kind);
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
-    let (x_taps, mut bands_above) = (taps(Axis::X), vec![f32::NAN; width]);
+    let x_taps = taps(Axis::X);
+    let mut bands_above = vec![f32::NAN; width];
     for (dot_y, (ys, out)) in taps(Axis::Y).iter().zip(pixmap.data_mut().chunks_mut(4 * width)).enumerate() {
         let rows = ys.map(|y| scene.mask.row(y.pixel));
         for (dot_x, (xs, out)) in x_taps.iter().zip(out.chunks_exact_mut(4)).enumerate() {
@@ -171,7 +176,8 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
     let groups: Grid = blocks.with_step(blocks.step_px * group);
     let (left, top) = groups.element_at(viewport.corner_px);
     let (right, bottom) = groups.element_at(viewport.far_corner());
-    let (healthy, mut paths) = (scene.scenario.tissue.diffusivity().typical.axes().major, PathBuilder::new());
+    let healthy = scene.scenario.tissue.diffusivity().typical.axes().major;
+    let mut paths = PathBuilder::new();
     let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
     for (col, row) in (PixelRect { cols: left..right + 1, rows: top..bottom + 1 }).pixels() {
         let members = PixelRect {
@@ -182,7 +188,8 @@ fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
         let (sum, phi) = members.fold((Tensor::default(), 0.0), |(sum, phi), member| {
             (sum.plus(member.tensor.scaled(member.phi)), phi + member.phi)
         });
-        let (axes, rect) = (sum.scaled(1.0 / (phi * healthy)).axes(), groups.element(col, row));
+        let axes = sum.scaled(1.0 / (phi * healthy)).axes();
+        let rect = groups.element(col, row);
         let [major, minor] = [axes.major, axes.minor].map(|value| {
             (0.44 * value.clamp(1e-4, 1.3).sqrt() * rect.width().min(rect.height()) as f64 / viewport.px_per_dot) as f32
         });
@@ -211,8 +218,8 @@ fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: &Vie
     };
     let radius = (viewport.dots[0].max(viewport.dots[1]) as f32 / 170.0).max(1.5);
     for tip in spirals.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms)) {
-        let (freshness, [x, y]) =
-            (1.0 - ((scene.time_ms - tip.time_ms) / TIP_TRAIL_MS) as f32, viewport.dot_at(tip.at_px));
+        let freshness = 1.0 - ((scene.time_ms - tip.time_ms) / TIP_TRAIL_MS) as f32;
+        let [x, y] = viewport.dot_at(tip.at_px);
         if let Some(dot) = PathBuilder::from_circle(x, y, radius * (0.5 + freshness.powi(12))) {
             pixmap.fill_path(
                 &dot,

@@ -18,7 +18,8 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
         _ => {
             let pixels = scene.blocks().with_step(1);
             let (col, row) = pixels.element_at(at_px);
-            let (pixel, at) = (scene.mask.get(col, row), pixels.mm_of(at_px));
+            let pixel = scene.mask.get(col, row);
+            let at = pixels.mm_of(at_px);
             (format!("{}, {} mm · {}", figures(at.x, 3), figures(at.y, 3), pixel.word()), pixel == Pixel::Muscle)
         }
     };

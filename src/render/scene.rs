@@ -8,7 +8,7 @@ use crate::experiment::model_run::Findings;
 use crate::experiment::run::Run;
 use crate::homogenise::trust::Doubts;
 use crate::measure::track::local_velocity;
-use crate::numbers::figures;
+use crate::numbers::{figures, quantile};
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{Method, ModelKind, View};
@@ -204,8 +204,10 @@ impl Scene {
                     self.activation(kind, self.time_ms)
                         .map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
                 });
-                let typical =
-                    speeds.values().find_map(|field| quantile(field.values.iter().copied(), 0.5)).unwrap_or(50.0);
+                let typical = speeds
+                    .values()
+                    .find_map(|field| sampled_quantile(field.values.iter().copied(), 0.5))
+                    .unwrap_or(50.0);
                 layers(
                     "Velocity (cm/s)",
                     Some((Map::Sequential, [0.0, round_up(1.3 * typical.min(500.0))])),
@@ -217,7 +219,7 @@ impl Scene {
             View::Difference => {
                 let differences = self.differences();
                 let sizes = differences.iter().flatten().filter(|&&ms| ms < KEY).map(|ms| ms.abs());
-                let most_ms = round_up(quantile(sizes, 0.98).unwrap_or(0.0).max(0.05));
+                let most_ms = round_up(sampled_quantile(sizes, 0.98).unwrap_or(0.0).max(0.05));
                 let values = PerModel::from_fn(|_| {
                     differences.clone().map_or(Values::None, |values| Values::Flat(self.blocks().with_step(1), values))
                 });
@@ -280,8 +282,8 @@ impl Scene {
     /// For each pixel.
     fn differences(&self) -> Option<Vec<f32>> {
         // In a replay it is known when the slower wave will come, so its lag need not pass for block.
-        let (fine, coarse) =
-            (self.activation(ModelKind::Fine, f64::MAX)?, self.activation(ModelKind::Homogenised, f64::MAX)?);
+        let fine = self.activation(ModelKind::Fine, f64::MAX)?;
+        let coarse = self.activation(ModelKind::Homogenised, f64::MAX)?;
         let at_pixel = |(col, row): (usize, usize)| match [&fine, &coarse]
             .map(|field| field.sample(PointPx::centre_of(col, row)))
         {
@@ -296,9 +298,8 @@ impl Scene {
 }
 
 /// From a sample of the values that are numbers.
-fn quantile(values: impl Iterator<Item = f32> + Clone, share: f64) -> Option<f64> {
+fn sampled_quantile(values: impl Iterator<Item = f32> + Clone, share: f32) -> Option<f64> {
     let values = values.filter(|value| !value.is_nan());
-    let mut sample: Vec<_> = values.clone().step_by(values.count() / 10_000 + 1).collect();
-    sample.sort_by(f32::total_cmp);
-    sample.get((sample.len() as f64 * share) as usize).map(|&value| value.into())
+    let sample = values.clone().step_by(values.count() / 10_000 + 1).collect();
+    quantile(sample, share).map(f64::from)
 }

@@ -68,7 +68,8 @@ impl Dimension {
 
     /// None where it does not apply to the run.
     fn value(self, sweep: &Sweep, run: usize) -> Option<Value> {
-        let (tissue, coarse) = (sweep.change_of(run), sweep.setting_of(run));
+        let tissue = sweep.change_of(run);
+        let coarse = sweep.setting_of(run);
         let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
         let counted = |before: &str, number: f64, after: &str| Value {
             words: format!("{before}{}{after}", figures(number, 4)),
@@ -163,7 +164,8 @@ pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
         include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
         ..Chart::default()
     };
-    let (mut charts, mut coloured) = (Vec::<Chart>::new(), Vec::new());
+    let mut charts = Vec::<Chart>::new();
+    let mut coloured = Vec::new();
     for run in (0..sweep.runs()).filter(|&run| sweep.setting_of(run).is_some() || sweep.settings.len() == 1) {
         let title = layout.words(&layout.of_charts, run);
         let chart =

@@ -59,7 +59,8 @@ fn parse(text: &str) -> Result<Mask, String> {
 }
 
 fn parse_row(line: &str) -> Result<Vec<Pixel>, String> {
-    let (mut pixels, mut count) = (Vec::new(), None::<usize>);
+    let mut pixels = Vec::new();
+    let mut count = None::<usize>;
     for character in line.chars() {
         if let Some(digit) = character.to_digit(10) {
             count = Some(count.unwrap_or(0) * 10 + digit as usize);

@@ -72,7 +72,8 @@ impl Tissue {
 
     /// Replaces the pixels and the patterns.
     pub(crate) fn set_mask(&mut self, mask: Arc<Mask>) {
-        (self.width_px, self.height_px) = (mask.width_px(), mask.height_px());
+        self.width_px = mask.width_px();
+        self.height_px = mask.height_px();
         self.mask = Some(MaskText(mask));
         self.patterns.clear();
     }

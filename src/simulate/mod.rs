@@ -64,7 +64,8 @@ impl Simulation {
     }
 
     pub fn step(&mut self) -> Result<()> {
-        let (now, dt_ms) = (self.steps as i64, self.dt_ms);
+        let now = self.steps as i64;
+        let dt_ms = self.dt_ms;
         let start_ms = self.time_ms();
         let step = self.background.advance(self.steps, self.instructions);
         // A pulse still counts for two steps after its end, while the solver's last guess is of no use.

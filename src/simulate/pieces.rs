@@ -28,7 +28,8 @@ impl PieceSolver {
         let (places, values) = network.matrix(network.masses.iter().map(|&mass| [mass]).collect(), |link| {
             link.mass + dt_ms / 2.0 * link.stiffness
         });
-        let (sparsity, mut factors) = (Sparsity::new(&network.positions(), &places), Factors::default());
+        let sparsity = Sparsity::new(&network.positions(), &places);
+        let mut factors = Factors::default();
         factors.factorise(&sparsity, |entry| values[entry], &Progress::default())?;
         Ok(Self {
             membrane: Membrane::new(cell, count.div_ceil(LANES)),

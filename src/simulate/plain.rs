@@ -36,7 +36,8 @@ impl Plain {
         let grid = medium.grid;
         let (mut places, mut values) = (Vec::new(), Vec::new());
         for (col, row) in grid.elements() {
-            let ((mass, stiffness), corners) = (medium.matrices(col, row), grid.corners(col, row));
+            let (mass, stiffness) = medium.matrices(col, row);
+            let corners = grid.corners(col, row);
             let matrix = mass.plus(dt_ms / 2.0, stiffness).matrix();
             for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))).filter(|_| mass.row_sum > 0.0) {
                 places.push((corners[a] as u32, corners[b] as u32));
@@ -46,7 +47,8 @@ impl Plain {
         let positions: Vec<_> = (0..grid.nodes())
             .map(|node| [node % grid.node_cols(), node / grid.node_cols()].map(|at| at as i32))
             .collect();
-        let (sparsity, mut factors) = (Sparsity::new(&positions, &places), Factors::default());
+        let sparsity = Sparsity::new(&positions, &places);
+        let mut factors = Factors::default();
         factors.factorise(&sparsity, |entry| [values[entry]], &Progress::default()).unwrap();
         Self {
             medium,
@@ -68,7 +70,9 @@ impl Plain {
     }
 
     pub fn step(&mut self) {
-        let (dt, grid, start_ms) = (self.dt_ms, self.medium.grid, self.time_ms());
+        let dt = self.dt_ms;
+        let grid = self.medium.grid;
+        let start_ms = self.time_ms();
         let mut currents = vec![0.0; grid.nodes()];
         for pulse in &self.pulses {
             let strength = pulse.current(self.steps as i64, dt);
@@ -76,7 +80,8 @@ impl Plain {
         }
         for ((cell, current), &v) in self.cells.iter_mut().zip(&mut currents).zip(&self.voltages_mv) {
             let ionic = if self.passive { 0.0 } else { ionic_current(self.cell.open_currents(v), cell.gates) };
-            let (now, kinetics) = (*current + ionic, self.cell.kinetics(v));
+            let now = *current + ionic;
+            let kinetics = self.cell.kinetics(v);
             let (before, old_kinetics) = cell.previous.replace((now, kinetics)).unwrap_or((now, kinetics));
             *current = 1.5 * now - 0.5 * before;
             for ((gate, new), old) in cell.gates.iter_mut().zip(kinetics).zip(old_kinetics) {
@@ -87,7 +92,8 @@ impl Plain {
         }
         let mut change = vec![[0.0]; grid.nodes()];
         for (col, row) in grid.elements() {
-            let ((mass, stiffness), corners) = (self.medium.matrices(col, row), grid.corners(col, row));
+            let (mass, stiffness) = self.medium.matrices(col, row);
+            let corners = grid.corners(col, row);
             for (node, (mass, stiffness)) in corners.into_iter().zip(mass.matrix().into_iter().zip(stiffness.matrix()))
             {
                 change[node][0] -= dt

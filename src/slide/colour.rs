@@ -1,5 +1,6 @@
 //! Measures of a colour.
 
+use crate::numbers::quantile;
 use crate::tissue::import::Rgb;
 
 /// Red, green and blue from 0 to 255, for arithmetic.
@@ -37,11 +38,6 @@ pub fn median(colours: impl Iterator<Item = Rgb>) -> Option<Rgb> {
     let colours: Vec<_> = colours.collect();
     let of_channel = |i: usize| quantile(colours.iter().map(|rgb| f32::from(rgb[i])).collect(), 0.5);
     Some([of_channel(0)? as u8, of_channel(1)? as u8, of_channel(2)? as u8])
-}
-
-pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
-    let place = ((values.len() as f32 * share) as usize).min(values.len().checked_sub(1)?);
-    Some(*values.select_nth_unstable_by(place, f32::total_cmp).1)
 }
 
 /// What is left of a colour without its grey. Glass and shadow change its chroma, but hardly its hue.

@@ -9,16 +9,19 @@ pub fn reach_px(sigma_px: f32) -> usize {
 
 /// The edge's values go on outside the plane.
 pub fn smooth(plane: &Array2<f32>, sigma_px: f32) -> Array2<f32> {
-    let ((height, width), reach) = (plane.dim(), reach_px(sigma_px));
+    let (height, width) = plane.dim();
+    let reach = reach_px(sigma_px);
     let bell = |tap: usize| (-0.5 * ((tap as f32 - reach as f32) / sigma_px).powi(2)).exp();
     let total: f32 = (0..=2 * reach).map(bell).sum();
     let weights: Vec<_> = (0..=2 * reach).map(|tap| bell(tap) / total).collect();
     let values = plane.as_slice().expect("planes are built in row order");
-    let (mut smoothed, mut line) = (vec![0.0; values.len()], vec![0.0; width + 2 * reach]);
+    let mut smoothed = vec![0.0; values.len()];
+    let mut line = vec![0.0; width + 2 * reach];
     for (row, out) in smoothed.chunks_exact_mut(width).enumerate() {
         let source = |tap: usize| &values[(row + tap).saturating_sub(reach).min(height - 1) * width..];
         weighted_sum(&mut line[reach..reach + width], &weights, source);
-        let (first, last) = (line[reach], line[reach + width - 1]);
+        let first = line[reach];
+        let last = line[reach + width - 1];
         line[..reach].fill(first);
         line[reach + width..].fill(last);
         weighted_sum(out, &weights, |tap| &line[tap..]);

@@ -31,8 +31,9 @@ impl Original {
 
     /// From a picture that holds the crop.
     pub fn new(part: &Part, placement: &Placement) -> Self {
-        let (dots_per_px, to_image, mask_size_px) =
-            (dots_per_px(placement), placement.mask_to_image(), placement.mask_size_px());
+        let dots_per_px = dots_per_px(placement);
+        let to_image = placement.mask_to_image();
+        let mask_size_px = placement.mask_size_px();
         let [width, height] = mask_size_px.map(|px| (px as f64 * dots_per_px).ceil() as usize);
         let mut dots = Array2::from_elem((height, width), None);
         Zip::indexed(&mut dots).for_each(|(row, col), dot| {

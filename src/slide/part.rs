@@ -43,7 +43,9 @@ impl<'a> Part<'a> {
 
     /// About `count` places, spread evenly.
     pub fn places(&self, count: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let (left, top, width) = (self.rect.cols.start, self.rect.rows.start, self.rect.width());
+        let left = self.rect.cols.start;
+        let top = self.rect.rows.start;
+        let width = self.rect.width();
         // A stride that shares a factor with the width would fall in a few columns.
         let shares_factor = |stride: &usize| (2..=*stride).any(|n| stride.is_multiple_of(n) && width.is_multiple_of(n));
         let stride = ((self.rect.area() / count).max(1)..).find(|stride| !shares_factor(stride)).unwrap_or(1);
@@ -69,7 +71,8 @@ impl<'a> Part<'a> {
     pub fn classify(&self, progress: &Progress, of_tile: impl Fn(&Self) -> Classes + Sync) -> Result<Classes> {
         let mut classes = Classes::from_elem((self.rect.height(), self.rect.width()), Pixel::Empty);
         let bands: Vec<_> = classes.axis_chunks_iter_mut(Axis(0), TILE_PX).collect();
-        let (count, done) = (bands.len(), std::sync::atomic::AtomicUsize::new(0));
+        let count = bands.len();
+        let done = std::sync::atomic::AtomicUsize::new(0);
         bands.into_par_iter().enumerate().try_for_each(|(number, mut band)| {
             let top = self.rect.rows.start + number * TILE_PX;
             for start in (0..self.rect.width()).step_by(TILE_PX) {

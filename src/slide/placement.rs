@@ -70,7 +70,8 @@ impl Placement {
     pub fn new(picture: &Picture, choices: &Choices) -> Result<Self> {
         let crop = Self::crop(picture, choices)?;
         let image_um = PixelSize::of(picture, choices).um;
-        let (pixel_um, angle_deg) = (choices.resample_um.unwrap_or(image_um), choices.rotate_deg.unwrap_or(0.0));
+        let pixel_um = choices.resample_um.unwrap_or(image_um);
+        let angle_deg = choices.rotate_deg.unwrap_or(0.0);
         if let Some(um) = [image_um, pixel_um].into_iter().find(|um| !limits::PIXEL_UM.contains(um)) {
             refuse!(
                 "A pixel size of {um} µm cannot be used. Give one from {} to {} µm (--pixel-um).",

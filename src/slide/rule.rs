@@ -206,7 +206,8 @@ impl<'a> Evidence<'a> {
 
     /// `labels` are its colours, if it could also be a much blurred mask.
     fn micrograph(&self, colours: &[Rgb], labels: Option<Vec<Label>>) -> Result<Rule> {
-        let (census, choices) = (Census::of(colours), self.choices);
+        let census = Census::of(colours);
+        let choices = self.choices;
         let is_picked = choices.muscle.is_some() && choices.collagen.is_some();
         let unknown = |why: &str, taken: &str| {
             let text = format!(

@@ -51,7 +51,8 @@ impl Element {
 
     pub fn matrix(self) -> [[f64; 4]; 4] {
         let Self { horizontal: h, vertical: v, rising: r, falling: f, row_sum } = self;
-        let (on_rising, on_falling) = (row_sum - h - v - r, row_sum - h - v - f);
+        let on_rising = row_sum - h - v - r;
+        let on_falling = row_sum - h - v - f;
         [[on_rising, h, v, r], [h, on_falling, f, v], [v, f, on_falling, h], [r, v, h, on_rising]]
     }
 

@@ -114,7 +114,8 @@ impl Grid {
     pub fn stencil(&self, point: PointPx) -> [(usize, f32); 4] {
         let (col, right) = self.locate(Axis::X, point.x);
         let (row, down) = self.locate(Axis::Y, point.y);
-        let (corners, weights) = (self.corners(col, row), bilinear(right, down));
+        let corners = self.corners(col, row);
+        let weights = bilinear(right, down);
         std::array::from_fn(|i| (corners[i], weights[i]))
     }
 }

@@ -73,8 +73,8 @@ impl Network {
         row_sums: Vec<[f64; L]>,
         value: impl Fn(&Link) -> f64,
     ) -> (Vec<(u32, u32)>, Vec<[f64; L]>) {
-        let (mut places, mut values) =
-            ((0..self.homes.len() as u32).map(|unknown| (unknown, unknown)).collect::<Vec<_>>(), row_sums);
+        let mut places = (0..self.homes.len() as u32).map(|unknown| (unknown, unknown)).collect::<Vec<_>>();
+        let mut values = row_sums;
         for link in &self.links {
             link.ends.iter().for_each(|&end| values[end as usize] = values[end as usize].map(|sum| sum - value(link)));
             places.push((link.ends[0], link.ends[1]));

@@ -30,11 +30,14 @@ pub fn smooth(seed: u64, x: f64, y: f64) -> f64 {
 
 /// Layers of smooth noise, each twice as fine as the last and weaker by `roughness`.
 pub fn layered(seed: u64, x: f64, y: f64, layers: u64, roughness: f64) -> f64 {
-    let (mut sum, mut weight, mut zoom) = (0.0, 1.0, 1.0);
+    let mut sum = 0.0;
+    let mut weight = 1.0;
+    let mut zoom = 1.0;
     for layer in 0..layers {
         // The shift keeps the layers' zeros from lining up.
         sum += weight * smooth(hash(seed, layer as i64, 0), x * zoom + 0.37 * zoom, y * zoom + 0.61 * layer as f64);
-        (weight, zoom) = (weight * roughness, zoom * 2.0);
+        weight *= roughness;
+        zoom *= 2.0;
     }
     sum
 }

@@ -179,10 +179,8 @@ impl Pattern {
             let anchor = places[(hash(self.seed.into(), number, 0) % places.len() as u64) as usize] as usize;
             let middle = bar[bar.len() / 2];
             for [x, y] in &bar {
-                let (col, row) = (
-                    ((anchor % width) as i64 + x - middle[0]) as usize,
-                    ((anchor / width) as i64 + y - middle[1]) as usize,
-                );
+                let col = ((anchor % width) as i64 + x - middle[0]) as usize;
+                let row = ((anchor / width) as i64 + y - middle[1]) as usize;
                 let inside = col < width && row < height && area.contains(PointPx::centre_of(col, row));
                 if wanted > 0 && inside && mask.conducts(col, row) {
                     mask.set(col, row, Pixel::Collagen);

@@ -20,7 +20,8 @@ pub fn remove_specks(classes: &mut Classes, most_px: usize, progress: &Progress)
     for kind in [Pixel::Collagen, Pixel::Empty, Pixel::Muscle] {
         progress.check()?;
         let (runs, count) = label(width, height, Contact::Corner, |col, row| classes[(row, col)] == kind);
-        let (areas, mut around) = (areas(&runs, count), vec![None; count]);
+        let areas = areas(&runs, count);
+        let mut around = vec![None; count];
         let specks = || runs.iter().filter(|run| areas[run.piece] <= most_px);
         for run in specks() {
             let beside = [run.cols.start.wrapping_sub(1), run.cols.end].map(|col| classes.get((run.row, col)).copied());

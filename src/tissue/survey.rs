@@ -26,13 +26,14 @@ pub struct Survey {
 impl Survey {
     pub fn of(mask: &Mask) -> Self {
         let (width, height) = (mask.width_px(), mask.height_px());
-        let pieces = |contact| {
-            let (runs, count) = label(width, height, contact, |col, row| mask.conducts(col, row));
-            let areas = areas(&runs, count);
-            (areas.iter().copied().max().unwrap_or(0), areas, runs)
+        let pieces = |contact| label(width, height, contact, |col, row| mask.conducts(col, row));
+        let largest_by_edges = || {
+            let (runs, count) = pieces(Contact::Edge);
+            areas(&runs, count).into_iter().max().unwrap_or(0)
         };
-        let (largest_by_edges, (largest, areas, runs)) =
-            rayon::join(|| pieces(Contact::Edge).0, || pieces(Contact::Corner));
+        let (largest_by_edges, (runs, count)) = rayon::join(largest_by_edges, || pieces(Contact::Corner));
+        let areas = areas(&runs, count);
+        let largest = areas.iter().copied().max().unwrap_or(0);
         let empty_fraction = mask.fraction(Pixel::Empty);
         let least_px = if empty_fraction > 0.0 { largest as f64 * DEBRIS_SHARE } else { 0.0 };
         let boxes = runs

@@ -37,7 +37,9 @@ impl Command {
     /// Its label, its tooltip and its shortcut.
     pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
         let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
-        let (plain, command, shifted) = (Modifiers::NONE, Modifiers::COMMAND, Modifiers::COMMAND | Modifiers::SHIFT);
+        let plain = Modifiers::NONE;
+        let command = Modifiers::COMMAND;
+        let shifted = Modifiers::COMMAND | Modifiers::SHIFT;
         match self {
             Self::New => ("New canvas…", "Start from clean muscle of a chosen size", keys(command, Key::N)),
             Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),

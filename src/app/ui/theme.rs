@@ -31,7 +31,8 @@ pub fn example_colour(class: Pixel) -> Color32 {
 pub fn apply(ctx: &egui::Context) {
     for (theme, dark) in [(Theme::Dark, true), (Theme::Light, false)] {
         let pick = |on_dark: Rgb, on_light: Rgb| colour(if dark { on_dark } else { on_light });
-        let (paper, mut visuals) = (Paper::new(dark), if dark { Visuals::dark() } else { Visuals::light() });
+        let paper = Paper::new(dark);
+        let mut visuals = if dark { Visuals::dark() } else { Visuals::light() };
         visuals.panel_fill = pick([26, 29, 35], [243, 244, 247]);
         visuals.window_fill = pick([31, 35, 42], [249, 250, 252]);
         visuals.extreme_bg_color = colour(paper.background);
@@ -46,19 +47,22 @@ pub fn apply(ctx: &egui::Context) {
         visuals.indent_has_left_vline = false;
         let widgets = &mut visuals.widgets;
         widgets.noninteractive.bg_stroke.color = pick([48, 53, 63], [212, 216, 224]);
-        (widgets.noninteractive.fg_stroke.color, widgets.inactive.fg_stroke.color) =
-            (colour(paper.ink), colour(paper.ink));
-        (widgets.inactive.weak_bg_fill, widgets.inactive.bg_fill) =
-            (pick([47, 52, 62], [223, 226, 233]), pick([56, 62, 74], [210, 214, 223]));
-        (widgets.hovered.weak_bg_fill, widgets.hovered.bg_fill) =
-            (pick([64, 71, 85], [208, 213, 223]), pick([72, 80, 96], [198, 204, 216]));
+        widgets.noninteractive.fg_stroke.color = colour(paper.ink);
+        widgets.inactive.fg_stroke.color = colour(paper.ink);
+        widgets.inactive.weak_bg_fill = pick([47, 52, 62], [223, 226, 233]);
+        widgets.inactive.bg_fill = pick([56, 62, 74], [210, 214, 223]);
+        widgets.hovered.weak_bg_fill = pick([64, 71, 85], [208, 213, 223]);
+        widgets.hovered.bg_fill = pick([72, 80, 96], [198, 204, 216]);
         for widget in [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open] {
             widget.corner_radius = CornerRadius::same(4);
         }
         ctx.style_mut_of(theme, |style| {
             style.visuals = visuals;
-            (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(6.0, 4.0), vec2(7.0, 2.5));
-            (style.spacing.interact_size.y, style.spacing.indent, style.spacing.tooltip_width) = (21.0, 14.0, 340.0);
+            style.spacing.item_spacing = vec2(6.0, 4.0);
+            style.spacing.button_padding = vec2(7.0, 2.5);
+            style.spacing.interact_size.y = 21.0;
+            style.spacing.indent = 14.0;
+            style.spacing.tooltip_width = 340.0;
             style.spacing.scroll = egui::style::ScrollStyle::thin();
             style.interaction.selectable_labels = false;
             style.text_styles.insert(TextStyle::Small, FontId::proportional(11.5));

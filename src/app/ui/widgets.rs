@@ -112,7 +112,8 @@ pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Respo
 pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) {
     let count = T::value_variants().len() as f32;
     ui.horizontal(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 2.0);
+        ui.spacing_mut().item_spacing.x = 2.0;
+        ui.spacing_mut().button_padding.x = 2.0;
         let size = vec2(((ui.available_width() - 2.0 * (count - 1.0)) / count).floor(), ui.spacing().interact_size.y);
         for choice in T::value_variants() {
             if ui

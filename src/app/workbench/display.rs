@@ -51,7 +51,8 @@ impl Display {
     pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, waker: &Waker) {
         let tissue = &scenario.tissue;
         if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
-            let (key, scenario) = ((tissue.clone(), scenario.homogenisation), scenario.clone());
+            let key = (tissue.clone(), scenario.homogenisation);
+            let scenario = scenario.clone();
             self.doubts
                 .update(waker, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
         }

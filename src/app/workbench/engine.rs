@@ -96,8 +96,9 @@ impl Engine {
         let mut state = self.state();
         state.building.iter().filter(|_| !state.patching).for_each(Progress::cancel);
         state.building.get_or_insert_default();
-        (state.next, state.error, state.demand) =
-            (Some(scenario), None, Demand { until_ms, past_end: false, ..state.demand });
+        state.next = Some(scenario);
+        state.error = None;
+        state.demand = Demand { until_ms, past_end: false, ..state.demand };
         self.0.wake.notify_one();
     }
 
@@ -149,7 +150,8 @@ impl Worker {
             self.publish(|state| {
                 state.patching = false;
                 if state.next.is_none() {
-                    (state.building, state.error) = (None, outcome.err());
+                    state.building = None;
+                    state.error = outcome.err();
                 }
             });
         } else if let Some(steps) = self.steps_wanted(&state) {
@@ -195,15 +197,18 @@ impl Worker {
             None => self.set_up(scenario, progress)?,
         };
         let run = self.run.insert(Run::new(setup, scenario, progress)?);
-        let (mut timeline, end_ms) = (Timeline::default(), run.is_over().then_some(0.0));
+        let mut timeline = Timeline::default();
+        let end_ms = run.is_over().then_some(0.0);
         timeline.push(Frame::of(run), MOST_BYTES);
         let results = Arc::new(results(run));
         // The old frames are freed here, outside the lock.
         drop(self.publish(|state| {
-            (state.end_ms, state.draft) = (end_ms, None);
+            state.end_ms = end_ms;
+            state.draft = None;
             (state.results.replace(results), std::mem::replace(&mut state.timeline, timeline))
         }));
-        (self.observe_at, self.steps_per_slice) = (None, 1);
+        self.observe_at = None;
+        self.steps_per_slice = 1;
         Ok(())
     }
 
@@ -234,7 +239,8 @@ impl Worker {
     /// Steps to the next frame, or for as long as the window can wait for one.
     fn advance(&mut self, wanted: usize, frame_steps: usize) -> Result<()> {
         let Some(run) = &mut self.run else { return Ok(()) };
-        let (started, goal) = (Instant::now(), wanted.min(run.steps() + frame_steps));
+        let started = Instant::now();
+        let goal = wanted.min(run.steps() + frame_steps);
         let was_over = run.is_over();
         while run.steps() < goal && started.elapsed() < FRAME_TIME && run.is_over() == was_over {
             let slice = Instant::now();
@@ -246,7 +252,8 @@ impl Worker {
             }
             .min(40);
         }
-        let (frame, end_ms) = (Frame::of(run), run.is_over().then(|| run.time_ms()));
+        let frame = Frame::of(run);
+        let end_ms = run.is_over().then(|| run.time_ms());
         if (end_ms.is_some() && !was_over) || Instant::now() >= *self.observe_at.get_or_insert(started) {
             self.observe();
         }

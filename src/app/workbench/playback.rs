@@ -131,7 +131,8 @@ impl Playback {
         if state.building.is_some() {
             return;
         }
-        (self.computed_ms, self.end_ms) = (state.timeline.end_ms(), state.end_ms);
+        self.computed_ms = state.timeline.end_ms();
+        self.end_ms = state.end_ms;
         let quiet = self.skip_quiet && self.shown.as_ref().is_some_and(|(_, frame)| frame.quiet);
         let speed = if quiet { self.speed_ms_per_s.max(QUIET_MS_PER_S) } else { self.speed_ms_per_s };
         let running = self.playing && state.error.is_none();
@@ -140,7 +141,8 @@ impl Playback {
             if self.repeat && self.clock_ms > 0.0 {
                 self.held_s += elapsed_s;
                 if self.held_s > HOLD_S {
-                    (self.clock_ms, self.held_s) = (0.0, 0.0);
+                    self.clock_ms = 0.0;
+                    self.held_s = 0.0;
                 }
                 waker.wake();
             }

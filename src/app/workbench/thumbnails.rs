@@ -35,7 +35,8 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let grid = scenario.tissue.grid();
     let mut run = scenario.start(progress)?;
     run.advance_to((1.2 * grid.size_mm()[0]).min(20.0), progress)?;
-    let (scene, size_px) = (Scene::of(&run), [grid.width_px, grid.height_px].map(|px| px as f64));
+    let scene = Scene::of(&run);
+    let size_px = [grid.width_px, grid.height_px].map(|px| px as f64);
     // Filling the frame crops a long strip to its middle.
     let dots = THUMBNAIL.map(|points| 2 * points);
     let px_per_dot = (size_px[0] / dots[0] as f64).min(size_px[1] / dots[1] as f64);

@@ -58,7 +58,8 @@ impl IonicModel for TenTusscher {
             let halfway = std::hint::black_box(&halfway);
             for (lane, gates) in gates.iter_mut().enumerate() {
                 let (row, across) = halfway.lane::<V>(tables, lane);
-                let (decay, old) = (row.decay.at(across) * V::splat(skipped), V::load(gates));
+                let decay = row.decay.at(across) * V::splat(skipped);
+                let old = V::load(gates);
                 *gates = (relaxation(decay) * decay).mul_add(row.steady.at(across) - old, old).octet();
             }
         }
@@ -68,7 +69,8 @@ impl IonicModel for TenTusscher {
             let mid_step = change.mul_add(V::splat(0.5 * ROWS_PER_MV), V::load(&now.across)).octet();
             let mid_step = std::hint::black_box(&mid_step);
             for (lane, gates) in gates.iter_mut().enumerate() {
-                let (row, across) = (now.lane::<V>(tables, lane).0, V::splat(mid_step.0[lane]));
+                let row = now.lane::<V>(tables, lane).0;
+                let across = V::splat(mid_step.0[lane]);
                 let old = V::load(gates);
                 *gates = row.approach.at(across).mul_add(row.steady.at(across) - old, old).octet();
             }
@@ -76,7 +78,8 @@ impl IonicModel for TenTusscher {
             let before = Lookup::of(voltage - change);
             let before = std::hint::black_box(&before);
             for (lane, gates) in gates.iter_mut().enumerate() {
-                let ((row, across), (old_row, old_across)) = (now.lane::<V>(tables, lane), before.lane(tables, lane));
+                let (row, across) = now.lane::<V>(tables, lane);
+                let (old_row, old_across) = before.lane(tables, lane);
                 let decay = to_mid_step(row.decay.at(across), old_row.decay.at(old_across)).max(V::splat(0.0));
                 let drive = to_mid_step(row.drive.at(across), old_row.drive.at(old_across));
                 let old = V::load(gates);
@@ -121,7 +124,8 @@ fn relaxation<V: Vector>(z: V) -> V {
 
 #[inline(always)]
 fn current_at<V: Vector>(tables: &Tables, voltage: &Lookup, gates: &Gates) -> V {
-    let (mut open, mut loaded) = ([V::splat(0.0); LANES], [V::splat(0.0); LANES]);
+    let mut open = [V::splat(0.0); LANES];
+    let mut loaded = [V::splat(0.0); LANES];
     for lane in 0..LANES {
         let (row, across) = voltage.lane::<V>(tables, lane);
         (open[lane], loaded[lane]) = (row.currents.at(across), V::load(&gates[lane]));

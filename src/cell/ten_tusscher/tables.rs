@@ -51,7 +51,8 @@ pub struct Tables {
 impl Tables {
     pub fn new(model: Parameters, dt_ms: f64) -> Self {
         let sample = |v: f64| {
-            let (kinetics, open) = (model.kinetics(v), model.open_currents(v));
+            let kinetics = model.kinetics(v);
+            let open = model.open_currents(v);
             let decay = kinetics.map(|gate| (gate.rate_per_ms * dt_ms).min(MOST_DECAY_PER_STEP));
             [
                 std::array::from_fn(|i| open.get(i).copied().unwrap_or(0.0)),

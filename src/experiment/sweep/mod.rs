@@ -59,7 +59,8 @@ impl Sweep {
                 setting.require_target(&sweep.scenario(0))?;
             }
             if scenarios().all(|scenario| setting.why_idle(&scenario).is_some()) {
-                let ((key, _), reason) = (setting.names(), setting.why_idle(&sweep.scenario(sweep.runs() - 1)));
+                let (key, _) = setting.names();
+                let reason = setting.why_idle(&sweep.scenario(sweep.runs() - 1));
                 sweep.passed_over.extend(reason.map(|reason| format!("{key} has no effect: {reason}.")));
             }
         }

@@ -61,7 +61,8 @@ impl Sweep {
     }
 
     fn rank(&self, run: usize, measured: &Measured, fine: &ModelReport) -> Rank {
-        let (report, settings) = (&measured.report, self.setting_of(run));
+        let report = &measured.report;
+        let settings = self.setting_of(run);
         let percent = report.error_percent(fine);
         let wrong_verdict = report.contradicts(fine);
         let seconds = report.setup_s + report.solve_s;

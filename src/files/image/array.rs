@@ -147,7 +147,8 @@ impl Layout {
         let pages = self.length(Axis::Page);
         check_page(page, pages)?;
         let [rows, cols, channels] = [Axis::Row, Axis::Col, Axis::Channel].map(|axis| self.offsets(axis));
-        let (start, width) = (self.offsets(Axis::Page)[page - 1], self.element.bytes);
+        let start = self.offsets(Axis::Page)[page - 1];
+        let width = self.element.bytes;
         let mut plane = Vec::with_capacity(bytes.len() / pages);
         for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| start + row + col)) {
             channels.iter().for_each(|channel| plane.extend_from_slice(&bytes[(pixel + channel) * width..][..width]));
@@ -156,7 +157,8 @@ impl Layout {
         let shape = [cols.len(), rows.len(), channels.len()];
         let mut picture = Picture { page, pages, ..Picture::new(format, shape, self.element.samples(plane)?) };
         if self.element.number == Number::Bool {
-            (picture.full_scale, picture.shown_range) = (1.0, [0.0, 1.0]);
+            picture.full_scale = 1.0;
+            picture.shown_range = [0.0, 1.0];
         }
         let is_integer = self.element.number == Number::Unsigned && width <= 2;
         let is_unit =

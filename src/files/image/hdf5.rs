@@ -117,7 +117,8 @@ fn picture(dataset: &Dataset, element: Element, is_matlab: bool, page: usize, pr
     }
     let mut picture = layout.picture(if is_matlab { "MATLAB" } else { "HDF5" }, bytes, page)?;
     if is_ilastik && picture.holds_probabilities() {
-        (picture.look, picture.alpha) = (Look::Grey { inverted: false }, None);
+        picture.look = Look::Grey { inverted: false };
+        picture.alpha = None;
     }
     // As Fiji's HDF5 plug-in writes it: z, y, x.
     if let Some([.., height, width]) =

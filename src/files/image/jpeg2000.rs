@@ -41,7 +41,8 @@ pub fn decode(stored: &[u8]) -> Result<Decoded> {
     if !(1..=16).contains(&bits) || components.iter().any(|component| component.samples().len() < width * height) {
         refuse!("This kind of JPEG 2000 is not read. Save it as TIFF with LZW or no compression.");
     }
-    let (value_bytes, most) = (usize::from(bits.div_ceil(8)), ((1_u32 << bits) - 1) as f32);
+    let value_bytes = usize::from(bits.div_ceil(8));
+    let most = ((1_u32 << bits) - 1) as f32;
     let mut bytes = Vec::with_capacity(width * height * components.len() * value_bytes);
     for at in 0..width * height {
         for component in components {

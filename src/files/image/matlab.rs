@@ -78,7 +78,9 @@ pub fn decode(reader: impl Read, selection: &Selection) -> Result<Picture> {
         return too_large();
     }
     let mut rest = Elements { bytes: &file[HEADER_BYTES..], big_endian: file[126] == b'M' };
-    let (mut plain, mut inflated, mut total) = (Vec::new(), Vec::new(), 0);
+    let mut plain = Vec::new();
+    let mut inflated = Vec::new();
+    let mut total = 0;
     while !rest.bytes.is_empty() {
         match rest.take()? {
             (COMPRESSED, element) => {

@@ -78,7 +78,10 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
         .map(find_separator)
         .last()
         .flatten();
-    let (mut values, mut width, mut notes, mut labelled_rows) = (Vec::new(), None, Vec::new(), false);
+    let mut values = Vec::new();
+    let mut width = None;
+    let mut notes = Vec::new();
+    let mut labelled_rows = false;
     let total = lines().count();
     for (done, (line, line_number)) in lines().enumerate() {
         progress.report(done as f64 / total as f64)?;
@@ -123,8 +126,9 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
         );
     }
     if !labelled_rows && width > 1 && counts_up(values.iter().step_by(width).copied()) {
-        (values, width, labelled_rows) =
-            (values.chunks(width).flat_map(|row| &row[1..]).copied().collect(), width - 1, true);
+        values = values.chunks(width).flat_map(|row| &row[1..]).copied().collect();
+        width -= 1;
+        labelled_rows = true;
     }
     if labelled_rows {
         notes.push("The first column was taken for row labels, and skipped.".into());

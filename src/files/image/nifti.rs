@@ -47,7 +47,8 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
         refuse!("Its array has the shape {shape:?}. Save one plane, as rows by columns.")
     };
     let mut axes = vec![Axis::Page; shape.len()];
-    (axes[across], axes[down]) = (Axis::Col, Axis::Row);
+    axes[across] = Axis::Col;
+    axes[down] = Axis::Row;
     shape.insert(0, colours);
     axes.insert(0, Axis::Channel);
     let element = Element { number, bytes: kind.size_of() / colours, big_endian: header.endianness == Endianness::Big };

@@ -18,7 +18,9 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
     let broken = |error| damaged("PNG", error);
     let mut decoder = png::Decoder::new_with_limits(reader, png::Limits { bytes: MAX_IMAGE_BYTES });
     let header = decoder.read_header_info().map_err(broken)?;
-    let (width, height, channels) = (header.width as usize, header.height as usize, header.color_type.samples());
+    let width = header.width as usize;
+    let height = header.height as usize;
+    let channels = header.color_type.samples();
     let bits = header.bit_depth as usize;
     check_size(width, height, channels * bits.div_ceil(8))?;
     let mut reader = decoder.read_info().map_err(broken)?;
@@ -87,8 +89,11 @@ fn orient(picture: &mut Picture, orientation: u8) {
     if orientation == 1 {
         return;
     }
-    let (width, height, channels) = (picture.width, picture.height, picture.channels);
-    let (from_right, from_bottom) = ([2, 3, 7, 8].contains(&orientation), [3, 4, 6, 7].contains(&orientation));
+    let width = picture.width;
+    let height = picture.height;
+    let channels = picture.channels;
+    let from_right = [2, 3, 7, 8].contains(&orientation);
+    let from_bottom = [3, 4, 6, 7].contains(&orientation);
     let is_transposed = orientation > 4;
     if is_transposed {
         (picture.width, picture.height) = (height, width);

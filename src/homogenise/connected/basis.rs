@@ -34,8 +34,12 @@ struct PartitionOfUnity {
 impl Constraint<3> for PartitionOfUnity {
     #[inline(always)]
     fn restrict<V: Vector>(&self, row: usize, at: usize, inverse_diagonal: V, [a, b, c]: [V; 3]) -> [V; 3] {
-        let ([even, odd], [upper, lower]) = (&self.cols[at - 1], self.rows[row]);
-        let (even, odd, upper, lower) = (V::load(even), V::load(odd), V::splat(upper), V::splat(lower));
+        let [even, odd] = &self.cols[at - 1];
+        let [upper, lower] = self.rows[row];
+        let even = V::load(even);
+        let odd = V::load(odd);
+        let upper = V::splat(upper);
+        let lower = V::splat(lower);
         let alive = [even * upper, odd * upper, even * lower, odd * lower];
         let sum = a * (alive[0] - alive[3]) + b * (alive[1] - alive[3]) + c * (alive[2] - alive[3]);
         let mean = sum / ((even + odd) * (upper + lower)).max(V::splat(1.0));

@@ -60,7 +60,7 @@ pub fn connect(
     let mut network = Network { blocks, mask: Arc::new(mask), basis, homes, masses, links, materials: Vec::new() };
 
     progress.begin("Tuning the links");
-    network.materials = tune::tune(&mut parts, &network, (&stiffness, tensor), corrected, progress)?;
+    network.materials = tune::tune(&mut parts, &network, &stiffness, tensor, corrected, progress)?;
     network.links = assemble(&parts, network.homes.len()).1;
     network.links.iter_mut().for_each(|link| link.stiffness /= blocks.pixel_mm.powi(2));
     limit_overshoot(&mut network);
@@ -81,7 +81,8 @@ fn without_islands(mask: &Mask, blocks: &Grid) -> Mask {
 
 /// The row sums of M, and the entries of M and K between different unknowns.
 fn assemble(parts: &[Part], unknowns: usize) -> (Vec<f64>, Vec<Link>) {
-    let (mut masses, mut links) = (vec![0.0; unknowns], Vec::new());
+    let mut masses = vec![0.0; unknowns];
+    let mut links = Vec::new();
     for part in parts {
         for (a, &from) in part.unknowns.iter().enumerate().filter(|&(_, &unknown)| unknown != NO_UNKNOWN) {
             masses[from as usize] += part.mass[a].iter().sum::<f64>();
@@ -97,7 +98,8 @@ fn assemble(parts: &[Part], unknowns: usize) -> (Vec<f64>, Vec<Link>) {
     links.sort_by_key(|link| link.ends);
     links.dedup_by(|later, first| {
         if later.ends == first.ends {
-            (first.mass, first.stiffness) = (first.mass + later.mass, first.stiffness + later.stiffness);
+            first.mass += later.mass;
+            first.stiffness += later.stiffness;
         }
         later.ends == first.ends
     });
@@ -107,7 +109,8 @@ fn assemble(parts: &[Part], unknowns: usize) -> (Vec<f64>, Vec<Link>) {
 /// Returns the homes of the unknowns that are left.
 fn merge_faint_unknowns(parts: &mut [Part], homes: &[u32]) -> Vec<u32> {
     let (masses, links) = assemble(parts, homes.len());
-    let (mut shared, mut closest) = (vec![0.0; homes.len()], vec![(0.0, NO_UNKNOWN); homes.len()]);
+    let mut shared = vec![0.0; homes.len()];
+    let mut closest = vec![(0.0, NO_UNKNOWN); homes.len()];
     for (link, [from, to]) in links.iter().flat_map(|link| [(link, link.ends), (link, [link.ends[1], link.ends[0]])]) {
         shared[from as usize] += link.mass / CONSISTENT_MASS;
         closest[from as usize] = std::cmp::max_by(closest[from as usize], (link.mass, to), |a, b| a.0.total_cmp(&b.0));
@@ -119,7 +122,8 @@ fn merge_faint_unknowns(parts: &mut [Part], homes: &[u32]) -> Vec<u32> {
         }
     }
     // Each set lives at the home of its heaviest.
-    let (mut renamed, mut heaviest) = (vec![0; homes.len()], Vec::<usize>::new());
+    let mut renamed = vec![0; homes.len()];
+    let mut heaviest = Vec::<usize>::new();
     for unknown in 0..homes.len() {
         let root = sets.root(unknown as u32) as usize;
         renamed[unknown] = if root == unknown { heaviest.len() } else { renamed[root] };

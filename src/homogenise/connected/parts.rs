@@ -108,8 +108,8 @@ pub fn cut(
             });
         }
         for part in &mut parts {
-            (part.mass, part.stiffness) =
-                (part.energies(Element::mass(1.0), weights), part.energies(Element::stiffness(tensor, 1.0), weights));
+            part.mass = part.energies(Element::mass(1.0), weights);
+            part.stiffness = part.energies(Element::stiffness(tensor, 1.0), weights);
         }
         parts
     };
@@ -141,7 +141,8 @@ pub fn number(parts: &mut [Part], blocks: &Grid) -> Vec<u32> {
             }
         }
     }
-    let (mut homes, mut unknown_of) = (Vec::new(), vec![NO_UNKNOWN; 4 * parts.len()]);
+    let mut homes = Vec::new();
+    let mut unknown_of = vec![NO_UNKNOWN; 4 * parts.len()];
     for (number, part) in parts.iter_mut().enumerate() {
         for colour in 0..4 {
             if part.mass[colour][colour] > 0.0 {

@@ -122,9 +122,14 @@ impl<const N: usize, C: Constraint<N>> Kernel for Iteration<'_, N, C> {
         let [horizontal, vertical, rising, falling] =
             [element.horizontal, element.vertical, element.rising, element.falling].map(|link| -link as f32);
         for at in 1..stride - 1 {
-            let (nw, ne, sw, se) =
-                (V::load_left(above, at), V::load(&above[at]), V::load_left(below, at), V::load(&below[at]));
-            let (h, v, r, f) = (V::splat(horizontal), V::splat(vertical), V::splat(rising), V::splat(falling));
+            let nw = V::load_left(above, at);
+            let ne = V::load(&above[at]);
+            let sw = V::load_left(below, at);
+            let se = V::load(&below[at]);
+            let h = V::splat(horizontal);
+            let v = V::splat(vertical);
+            let r = V::splat(rising);
+            let f = V::splat(falling);
             let links = [(nw + ne) * v, (sw + se) * v, (nw + sw) * h, (ne + se) * h, nw * f, ne * r, sw * r, se * f];
             let diagonal =
                 ((links[0] + links[1]) + (links[2] + links[3])) + ((links[4] + links[5]) + (links[6] + links[7]));
@@ -136,7 +141,8 @@ impl<const N: usize, C: Constraint<N>> Kernel for Iteration<'_, N, C> {
             }
             let descents = self.constraint.restrict(row, at, inverse_diagonal, descents);
             for plane in 0..N {
-                let (here, older) = (V::load(&rows[plane][1][at]), &mut older[plane * stride + at]);
+                let here = V::load(&rows[plane][1][at]);
+                let older = &mut older[plane * stride + at];
                 let moved = (here - V::load(older))
                     .mul_add(V::splat(self.momentum), descents[plane].mul_add(V::splat(self.descent), here));
                 *older = flush_denormals(moved).octet();

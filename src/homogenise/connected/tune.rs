@@ -59,7 +59,8 @@ fn trial_fields(network: &Network, tensor: Tensor, progress: &Progress) -> Resul
         fields.push([weights[0] * x, -weights[1] * y]);
     }
     let (places, values) = network.matrix(diagonal, |link| link.stiffness);
-    let (sparsity, mut factors) = (Sparsity::new(&network.positions(), &places), Factors::default());
+    let sparsity = Sparsity::new(&network.positions(), &places);
+    let mut factors = Factors::default();
     factors.factorise(&sparsity, |entry| values[entry], progress)?;
     factors.solve(&sparsity, &mut fields);
     Ok(fields)
@@ -135,9 +136,11 @@ fn measure(
     tensor: Tensor,
     progress: &Progress,
 ) -> Result<Vec<Sums>> {
-    let (blocks, trial) = (network.blocks, trial_fields(network, tensor, progress)?);
+    let blocks = network.blocks;
+    let trial = trial_fields(network, tensor, progress)?;
     let drawn = Planes::from_fn(&network.mask, |col, row| {
-        let (mut sums, mut weights) = ([0.0; 2], f64::MIN_POSITIVE);
+        let mut sums = [0.0; 2];
+        let mut weights = f64::MIN_POSITIVE;
         for (unknown, weight) in network.basis[row * (blocks.width_px + 1) + col].iter() {
             sums = [0, 1].map(|i| sums[i] + f64::from(weight) * trial[unknown][i]);
             weights += f64::from(weight);
@@ -174,7 +177,8 @@ fn measure(
             let (before, after) = (drawn.get(col, row), relaxed.get(col, row));
             [after[0] - before[0], after[1] - before[1]]
         };
-        let (trial, excess) = (part.energies(element, |col, row| drawn.get(col, row)), part.energies(element, change));
+        let trial = part.energies(element, |col, row| drawn.get(col, row));
+        let excess = part.energies(element, change);
         Sums {
             area_px: part.area_px(),
             plain,
@@ -195,21 +199,26 @@ fn measure(
 pub fn tune(
     parts: &mut [Part],
     network: &Network,
-    (stiffness, tensor): (&Stiffness, Tensor),
+    stiffness: &Stiffness,
+    tensor: Tensor,
     corrected: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
 ) -> Result<Vec<Material>> {
-    let (blocks, by_block) = (network.blocks, measure(parts, network, stiffness, tensor, progress)?);
+    let blocks = network.blocks;
+    let by_block = measure(parts, network, stiffness, tensor, progress)?;
     let around = |(col, row): (usize, usize)| {
         let near =
             PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(REACH_BLOCKS, blocks.cols(), blocks.rows());
         near.pixels().map(|(col, row)| by_block[row * blocks.cols() + col]).fold(Sums::default(), Sums::plus)
     };
-    let (around, slowest) = (blocks.elements().map(around).collect::<Vec<_>>(), SLOWEST_SHARE * tensor.axes().minor);
+    let around = blocks.elements().map(around).collect::<Vec<_>>();
+    let slowest = SLOWEST_SHARE * tensor.axes().minor;
     let mut materials = vec![Material::default(); by_block.len()];
     for part in parts {
-        let (block, (loads, plain)) = (part.block[1] * blocks.cols() + part.block[0], plain_response(part, &blocks));
-        let (axes, area_px) = (plain.axes(), by_block[block].area_px);
+        let block = part.block[1] * blocks.cols() + part.block[0];
+        let (loads, plain) = plain_response(part, &blocks);
+        let axes = plain.axes();
+        let area_px = by_block[block].area_px;
         materials[block].phi = area_px / blocks.element(part.block[0], part.block[1]).area() as f64;
         // An axis with next to no energy is rounding.
         for (energy, turn_rad) in [(axes.major, 0.0), (axes.minor, std::f64::consts::FRAC_PI_2)]
@@ -220,8 +229,8 @@ pub fn tune(
             let kept = around[block].kept([cos, sin]);
             let mm2_per_ms = (kept * around[block].diffusivity([cos, sin])).max(slowest);
             // A change of rank one scales the response to a gradient along this axis, and joins nothing that was apart.
-            let (load, gain) =
-                (loads.map(|[x, y]| x * cos + y * sin), (kept * corrected(mm2_per_ms) / mm2_per_ms - 1.0) / energy);
+            let load = loads.map(|[x, y]| x * cos + y * sin);
+            let gain = (kept * corrected(mm2_per_ms) / mm2_per_ms - 1.0) / energy;
             for (row, a) in part.stiffness.iter_mut().zip(load) {
                 row.iter_mut().zip(load).for_each(|(entry, b)| *entry += gain * a * b);
             }

@@ -33,7 +33,8 @@ impl Band<'_> {
         }
         let half = cuts.len() / 2;
         let count = cuts[half] - self.first_strip;
-        let (strips, out) = (self.strips.split_at_mut(count), self.out.split_at_mut(count * TILE_ROWS * stride));
+        let strips = self.strips.split_at_mut(count);
+        let out = self.out.split_at_mut(count * TILE_ROWS * stride);
         let scratch = self.scratch.split_at_mut(half + 1);
         let upper = Band { first_strip: self.first_strip, strips: strips.0, out: out.0, scratch: scratch.0 };
         let lower = Band { first_strip: cuts[half], strips: strips.1, out: out.1, scratch: scratch.1 };
@@ -106,7 +107,8 @@ impl Kernel for Diffuse<'_> {
 
         for lead in own_rows.start.saturating_sub(iterations - 1)..own_rows.end + iterations - 1 {
             if lead < self.node_rows {
-                let (at, columns) = (slot(lead + 1), self.columns_in_use(lead / TILE_ROWS));
+                let at = slot(lead + 1);
+                let columns = self.columns_in_use(lead / TILE_ROWS);
                 let spans = self.plans[lead / TILE_ROWS].awake();
                 even[at..][columns.clone()].fill(Octet::ZERO);
                 // The odd iterate is read beside the spans too, where an earlier row may have left its values.
@@ -118,7 +120,8 @@ impl Kernel for Diffuse<'_> {
                     gap = span.end + 1;
                 }
                 let starts = [lead * stride, (lead + 1) * stride, (lead + 2) * stride];
-                let (y, q) = (rows_at(self.mid_step, starts, stride), rows_at(self.guess, starts, stride));
+                let y = rows_at(self.mid_step, starts, stride);
+                let q = rows_at(self.guess, starts, stride);
                 let out = [&mut residual[at..][..stride], &mut odd[at..][..stride]];
                 V::apart(Residual {
                     planes: self.stencil.around(lead),
@@ -140,12 +143,13 @@ impl Kernel for Diffuse<'_> {
                 }
                 let (source, target) = if number % 2 == 0 { (&*odd, &mut *even) } else { (&*even, &mut *odd) };
                 let at = slot(row + 1);
-                let (x, target) =
-                    (rows_at(source, [slot(row), at, slot(row + 2)], stride), &mut target[at..][..stride]);
+                let x = rows_at(source, [slot(row), at, slot(row + 2)], stride);
+                let target = &mut target[at..][..stride];
                 for tile in to_carry.iter().cloned().flatten() {
                     target[tile + 1] = x[1][tile + 1];
                 }
-                let (planes, weights) = (self.stencil.around(row), self.chebyshev.weights[number]);
+                let planes = self.stencil.around(row);
+                let weights = self.chebyshev.weights[number];
                 V::apart(Iteration {
                     planes,
                     spans: to_iterate,
@@ -157,8 +161,8 @@ impl Kernel for Diffuse<'_> {
             }
 
             if let Some(row) = (lead + 1).checked_sub(iterations).filter(|row| own_rows.contains(row)) {
-                let (strip, plan) =
-                    (&mut self.band.strips[(row - first_row) / TILE_ROWS], &self.plans[row / TILE_ROWS]);
+                let strip = &mut self.band.strips[(row - first_row) / TILE_ROWS];
+                let plan = &self.plans[row / TILE_ROWS];
                 let solved = SolvedRow {
                     iterates: [&even[slot(row + 1)..][..stride], &odd[slot(row + 1)..][..stride]],
                     mid_step: &self.mid_step[(row + 1) * stride..][..stride],

@@ -152,7 +152,9 @@ impl Solver for Sheet {
                 self.mid_step[(row + 1) * stride + 1 + col / LANES].0[col % LANES] += share * drive.half_step_mv;
             }
         }
-        let (mid_step, guess, node_rows) = (&self.mid_step[..], &self.diffusion[..], self.node_rows);
+        let mid_step = &self.mid_step[..];
+        let guess = &self.diffusion[..];
+        let node_rows = self.node_rows;
         let all = Band { first_strip: 0, strips, out: &mut self.next_diffusion[stride..], scratch };
         all.share(cuts, stride, &|band| {
             step.tick.instructions.run(Diffuse {
@@ -172,7 +174,8 @@ impl Solver for Sheet {
         let mut activations = Activations::default();
         for (number, strip) in self.strips.iter_mut().enumerate() {
             if strip.ran_away {
-                let (at, width) = (strip.membrane.runaway().unwrap_or(0), strip.tiles() * LANES);
+                let at = strip.membrane.runaway().unwrap_or(0);
+                let width = strip.tiles() * LANES;
                 return Err((number * TILE_ROWS + at / width) * self.node_cols + at % width);
             }
             activations += std::mem::take(&mut strip.membrane.activations);

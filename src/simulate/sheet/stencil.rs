@@ -52,7 +52,8 @@ impl Stencil {
             let mut add = |plane: usize, col: usize, value: f64| {
                 planes[plane * stride + 1 + col / LANES].0[col % LANES] += value as f32
             };
-            let (mut spectrum, mut last) = ((1.0, 1.0), Element::default());
+            let mut spectrum = (1.0, 1.0);
+            let mut last = Element::default();
             for element_row in row.saturating_sub(1)..(row + 1).min(grid.rows()) {
                 for col in 0..grid.cols() {
                     let (mass, stiffness) = medium.matrices(col, element_row);
@@ -67,7 +68,8 @@ impl Stencil {
                         add(SOUTH_WEST, col + 1, a.rising);
                         add(ELEMENT_MASS, col, mass.falling);
                         if a != last && a.row_sum > 0.0 {
-                            (spectrum, last) = (widest(spectrum, a.spectrum()), a);
+                            spectrum = widest(spectrum, a.spectrum());
+                            last = a;
                         }
                     }
                 }
@@ -189,13 +191,16 @@ impl Kernel for Residual<'_> {
     fn run<V: Vector>(self) {
         let Self { planes, out: [first_out, second_out], .. } = self;
         for window in self.spans.iter().map(Window::of) {
-            let (y, q, links, inverse_mass) =
-                (window.rows(self.y), window.rows(self.q), planes.links(window), planes.here(INVERSE_MASS, window));
-            let (first_out, second_out) =
-                (&mut first_out[window.start..][..window.length], &mut second_out[window.start..][..window.length]);
+            let y = window.rows(self.y);
+            let q = window.rows(self.q);
+            let links = planes.links(window);
+            let inverse_mass = planes.here(INVERSE_MASS, window);
+            let first_out = &mut first_out[window.start..][..window.length];
+            let second_out = &mut second_out[window.start..][..window.length];
             // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2). Two loops, since one would run out of registers.
-            let (above, below, three) =
-                (planes.above(ELEMENT_MASS, window), planes.here(ELEMENT_MASS, window), V::splat(3.0));
+            let above = planes.above(ELEMENT_MASS, window);
+            let below = planes.here(ELEMENT_MASS, window);
+            let three = V::splat(3.0);
             for at in 1..window.length - 1 {
                 let dy @ [n, s, w, e, nw, ne, sw, se] = differences::<V>(y, at).1;
                 let north = V::load_left(above, at)
@@ -231,9 +236,11 @@ impl Kernel for Iteration<'_> {
     fn run<V: Vector>(self) {
         let Self { planes, weights, .. } = self;
         for window in self.spans.iter().map(Window::of) {
-            let (x, links, inverse_mass) =
-                (window.rows(self.x), planes.links(window), planes.here(INVERSE_MASS, window));
-            let (residual, older) = (window.cut(self.residual), &mut self.older[window.start..][..window.length]);
+            let x = window.rows(self.x);
+            let links = planes.links(window);
+            let inverse_mass = planes.here(INVERSE_MASS, window);
+            let residual = window.cut(self.residual);
+            let older = &mut self.older[window.start..][..window.length];
             for at in 1..window.length - 1 {
                 let (here, ring) = differences::<V>(x, at);
                 let known = V::load(&residual[at])

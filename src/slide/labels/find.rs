@@ -19,7 +19,8 @@ const LEAST_PIXELS: usize = 8;
 
 /// Every distinct pixel, in order of value, if there are few enough.
 pub fn levels(part: &Part, progress: &Progress) -> Result<Option<Vec<Label>>> {
-    let (mut counts, mut last) = (Vec::<(Sample, usize)>::new(), 0);
+    let mut counts = Vec::<(Sample, usize)>::new();
+    let mut last = 0;
     for row in part.rect.rows.clone() {
         progress.check()?;
         for sample in part.rect.cols.clone().filter_map(|col| part.sample(col, row)) {
@@ -54,7 +55,9 @@ pub fn blurred_colours(sampled: &[Sample], all: usize) -> Option<Blurred> {
     let within = |rgb: Rgb, reach: u32| -> usize {
         bins.iter().filter(|(sample, _)| distance(sample.rgb, rgb) <= reach).map(|(_, count)| count).sum()
     };
-    let (mut colours, mut explained, mut flat) = (Vec::<Sample>::new(), 0, Vec::new());
+    let mut colours = Vec::<Sample>::new();
+    let mut explained = 0;
+    let mut flat = Vec::new();
     for &(sample, _) in bins.iter().take(300) {
         if colours.iter().any(|known| distance(known.rgb, sample.rgb) <= 2 * SAME_COLOUR) {
             continue;

@@ -36,7 +36,8 @@ impl Objects {
             range.start + margin..range.end - margin
         };
         let rect = PixelRect { cols: middle(&part.rect.cols), rows: middle(&part.rect.rows) };
-        let (mut patches, mut contacts) = (HashMap::<u64, (usize, PixelRect)>::new(), 0);
+        let mut patches = HashMap::<u64, (usize, PixelRect)>::new();
+        let mut contacts = 0;
         for row in rect.rows.clone() {
             let values: Vec<_> =
                 rect.cols.clone().map(|col| part.sample(col, row).map_or(0.0, |sample| sample.value)).collect();

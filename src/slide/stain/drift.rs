@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::slide::colour::quantile;
+use crate::numbers::quantile;
 use crate::slide::filter::smooth;
 use crate::slide::part::Part;
 use crate::tissue::import::Rgb;
@@ -61,7 +61,8 @@ impl Drift {
         });
         let mut turns_deg = Array2::zeros(shape);
         for _ in 0..ROUNDS {
-            let (mut weights, mut weighted) = (Array2::zeros(shape), Array2::zeros(shape));
+            let mut weights = Array2::zeros(shape);
+            let mut weighted = Array2::zeros(shape);
             for (at, tile) in tiles.indexed_iter() {
                 let muscle_deg = -30.0..turns_deg[at] + reach_deg;
                 let muscle: Vec<_> = tile.iter().flatten().copied().filter(|turn| muscle_deg.contains(turn)).collect();

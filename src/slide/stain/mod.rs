@@ -15,11 +15,12 @@ use ndarray::{Array2, Zip, s};
 
 use self::drift::{Baseline, Drift};
 use self::recognise::Census;
-use super::colour::{Blend, Tint, brightness, distance, median, quantile, saturation};
+use super::colour::{Blend, Tint, brightness, distance, median, saturation};
 use super::dial::{BINS, Dial, histogram};
 use super::filter::{reach_px, smooth};
 use super::part::Part;
 use crate::error::{Result, refuse};
+use crate::numbers::quantile;
 use crate::progress::Progress;
 use crate::tissue::import::{Rgb, Stain, hex};
 use crate::tissue::mask::Pixel;
@@ -220,8 +221,8 @@ impl Separation {
         let to_collagen = Blend::new(self.muscle, self.collagen);
         let shares = colours.map(|rgb| rgb.map_or(0.0, |rgb| to_collagen.share(rgb)));
         let blurred = smooth(&shares, HUE_BLUR_PX);
-        let (left, top) =
-            (tile.rect.cols.start - padded.rect.cols.start, tile.rect.rows.start - padded.rect.rows.start);
+        let left = tile.rect.cols.start - padded.rect.cols.start;
+        let top = tile.rect.rows.start - padded.rect.rows.start;
         let inside = s![top..top + tile.rect.height(), left..left + tile.rect.width()];
         let details = shares - blurred;
         let score = |rgb: &Option<Rgb>, &detail: &f32, &drift_deg: &f32| {
@@ -233,7 +234,8 @@ impl Separation {
     }
 
     pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Dial)> {
-        let (range, totals) = ([0.0, 1.0], [const { AtomicUsize::new(0) }; BINS]);
+        let range = [0.0, 1.0];
+        let totals = [const { AtomicUsize::new(0) }; BINS];
         let classes = part.classify(progress, |tile| {
             let scores = self.scores(tile);
             for (total, count) in totals.iter().zip(histogram(scores.iter().map(|&score| score.into()), range)) {

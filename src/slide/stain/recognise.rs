@@ -1,6 +1,7 @@
 //! Telling a section's stain from its colours, or that it cannot be told.
 
-use crate::slide::colour::{Tint, median, peak, quantile, saturation, spread};
+use crate::numbers::quantile;
+use crate::slide::colour::{Tint, median, peak, saturation, spread};
 use crate::tissue::import::{Rgb, Stain};
 
 /// A pixel is coloured if its chroma is over this share of the picture's white.
@@ -70,7 +71,9 @@ impl Census {
         let between = |from_deg: f32, to_deg: f32| {
             self.share(|rgb, hue| (from_deg..to_deg).contains(&hue) && saturation(rgb) > 0.16)
         };
-        let (blue, indigo, violet) = (between(-215.0, -125.0), between(-125.0, -108.0), between(-120.0, -55.0));
+        let blue = between(-215.0, -125.0);
+        let indigo = between(-125.0, -108.0);
+        let violet = between(-120.0, -55.0);
         let nuclei = self.share(|rgb, hue| (-120.0..-55.0).contains(&hue) && light(rgb) < 0.8 * light(muscle));
         let has_nuclei_alone = (nuclei > 0.005 && blue < nuclei / 20.0) || (violet > 0.1 && blue < violet / 20.0);
         if has_nuclei_alone && (indigo < 0.01 || saturation(muscle) < 0.6) {

@@ -47,7 +47,8 @@ pub struct Planes {
 
 impl Planes {
     pub fn of(tile: &Part) -> Self {
-        let (padded, picture) = (tile.grown(halo_px()), tile.picture);
+        let padded = tile.grown(halo_px());
+        let picture = tile.picture;
         let mut bases: Vec<_> = if is_colour(tile) {
             let colours = padded.map(|col, row| padded.sample(col, row).map_or([0; 3], |sample| sample.rgb));
             (0..3).map(|i| colours.map(|rgb| f32::from(rgb[i]) / 255.0)).collect()
@@ -70,7 +71,8 @@ impl Planes {
             .into_iter()
             .flat_map(|sigma_px| bases.iter().map(move |base| smooth(base, sigma_px)))
             .collect();
-        let (fine, squares) = (smooth(&grey, FINE_PX), &grey * &grey);
+        let fine = smooth(&grey, FINE_PX);
+        let squares = &grey * &grey;
         for sigma_px in [MIDDLE_PX, WIDE_PX] {
             let mean = smooth(&grey, sigma_px);
             let deviation = (smooth(&squares, sigma_px) - &mean * &mean).mapv_into(|variance| variance.max(0.0).sqrt());

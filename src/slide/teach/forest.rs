@@ -156,7 +156,8 @@ impl Grower {
         let draw = |which: usize| white(self.seed, place, 2 * attempt + which);
         let feature = (draw(0) * self.features as f64) as usize;
         let values = || examples.iter().map(|example| example.features[feature]);
-        let (least, most) = (values().fold(f32::MAX, f32::min), values().fold(f32::MIN, f32::max));
+        let least = values().fold(f32::MAX, f32::min);
+        let most = values().fold(f32::MIN, f32::max);
         let threshold = least + draw(1) as f32 * (most - least);
         let high = self.weigh(examples.iter().filter(|example| example.features[feature] > threshold));
         let low = std::array::from_fn(|class| totals[class] - high[class]);

@@ -27,7 +27,8 @@ pub fn strokes(marks: &Picture, image: &Picture) -> Result<Vec<Stroke>> {
             "The examples are {own_width} × {own_height} pixels, and the image is {width} × {height}. Draw them on a picture of the same size, or on a whole slide in the import dialog."
         );
     }
-    let (part, under) = (Part::whole(marks, None), Part::whole(image, None));
+    let part = Part::whole(marks, None);
+    let under = Part::whole(image, None);
     let sampled: Vec<_> = part.sampled().into_iter().flatten().collect();
     let is_label = |sample: &Sample| [0.0, 1.0, 2.0, 3.0].contains(&sample.value);
     let has_inks = matches!(&marks.look, Look::Palette(colours) if colours.iter().take(4).filter(|&&[r, g, b, _]| ink([r, g, b]).is_some()).count() >= 2);
@@ -99,7 +100,8 @@ pub fn points(strokes: &[Stroke]) -> Vec<Mark> {
                 passed += length(segments[segment]);
                 segment += 1;
             }
-            let ([from, to], share) = (segments[segment], (along - passed) / length(segments[segment]).max(1e-9));
+            let [from, to] = segments[segment];
+            let share = (along - passed) / length(segments[segment]).max(1e-9);
             let radius = 0.499 * f64::from(stroke.width_px) * white(1, number, point).sqrt();
             let (sin, cos) = (std::f64::consts::TAU * white(2, number, point)).sin_cos();
             let on_line = from.towards(to, share);

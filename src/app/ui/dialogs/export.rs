@@ -59,7 +59,8 @@ impl ExportDialog {
 
         let warned = !self.warned_of.is_empty() && self.warned_of == self.request.clashes();
         if warned {
-            let (count, first) = (self.warned_of.len(), &self.warned_of[0]);
+            let count = self.warned_of.len();
+            let first = &self.warned_of[0];
             widgets::warning(
                 ui,
                 &format!("This would replace or remove up to {count} files in that folder, such as {first}."),

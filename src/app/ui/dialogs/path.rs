@@ -53,7 +53,8 @@ impl PathField {
 
     fn browse(&mut self, ctx: &egui::Context, pick: Pick) {
         type Picked = std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>>;
-        let (path, started) = (self.path().unwrap_or_default(), Instant::now());
+        let path = self.path().unwrap_or_default();
+        let started = Instant::now();
         let dialog = rfd::AsyncFileDialog::new().set_directory(path.parent().unwrap_or(&path));
         // macOS wants the dialog made on this thread, but it can be awaited on another.
         let picked: Picked = match pick {

@@ -29,7 +29,8 @@ pub struct SweepPlots {
 impl SweepPlots {
     /// Returns the run that was clicked.
     pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
-        let (sweep, done) = (batch.sweep()?, batch.tally().tried());
+        let sweep = batch.sweep()?;
+        let done = batch.tally().tried();
         let shown = Some(Same(sweep.clone()));
         if self.sweep != shown {
             *self = Self { sweep: shown, ..Self::default() };
@@ -94,7 +95,8 @@ fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
     columns.dedup();
     let most = chart.series.iter().flat_map(|series| &series.points).map(|point| point[1]).fold(1e-9, f64::max);
     ui.label(format!("{} by {}", chart.axes[1], chart.axes[0].to_lowercase()));
-    let (font, ink) = (FontId::proportional(12.0), ui.visuals().text_color());
+    let font = FontId::proportional(12.0);
+    let ink = ui.visuals().text_color();
     let names = chart
         .series
         .iter()

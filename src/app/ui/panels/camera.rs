@@ -117,7 +117,8 @@ impl Camera {
     fn steer(&mut self, lens: &Lens, grid: &Grid, about: Pos2, factor: f32, shift: Vec2) {
         let fitting = fitting_scale(lens.pane.size(), grid);
         let points_per_px = (lens.points_per_px * f64::from(factor)).clamp(fitting, MOST_POINTS_PER_PX.max(fitting));
-        let (fixed_px, offset) = (lens.in_mask(about), about + shift - lens.pane.center());
+        let fixed_px = lens.in_mask(about);
+        let offset = about + shift - lens.pane.center();
         self.closer = (points_per_px > fitting * 1.001)
             .then(|| (points_per_px / fitting, moved(fixed_px, -offset, points_per_px)));
     }

@@ -8,7 +8,9 @@ use crate::numbers::figures;
 use crate::render::colour::{Legend, scale_bar, ticks};
 
 pub fn show(ui: &mut Ui, room: Rect, legend: &Legend, mm_per_point: f64) {
-    let (painter, ink, small) = (ui.painter().clone(), ui.visuals().text_color(), FontId::proportional(11.0));
+    let painter = ui.painter().clone();
+    let ink = ui.visuals().text_color();
+    let small = FontId::proportional(11.0);
     let (bar_mm, label) = scale_bar(110.0 * mm_per_point);
     let bar = Rect::from_min_max(
         room.right_top() + vec2(-(bar_mm / mm_per_point) as f32 - 4.0, 13.0),
@@ -26,7 +28,8 @@ pub fn show(ui: &mut Ui, room: Rect, legend: &Legend, mm_per_point: f64) {
         let (strip, _) = ui.allocate_exact_size(vec2((line.width() / 4.0).min(220.0), 11.0), Sense::hover());
         let mut mesh = egui::Mesh::default();
         for step in 0..=32 {
-            let (x, shade) = (egui::lerp(strip.x_range(), step as f32 / 32.0), colour(map.at(f64::from(step) / 32.0)));
+            let x = egui::lerp(strip.x_range(), step as f32 / 32.0);
+            let shade = colour(map.at(f64::from(step) / 32.0));
             [strip.top(), strip.bottom()].into_iter().for_each(|y| mesh.colored_vertex(pos2(x, y), shade));
             if step > 0 {
                 [2 * step - 2, 2 * step - 1]

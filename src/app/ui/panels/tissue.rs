@@ -47,7 +47,8 @@ fn describe(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Su
     let [width_mm, height_mm] = tissue.grid().size_mm().map(|mm| figures(mm, 3));
     let mut summary = format!("{width_mm} × {height_mm} mm · {} × {} px", tissue.width_px, tissue.height_px);
     if let Some(survey) = survey {
-        let (collagen, islands) = (100.0 * survey.fibrosis(), 100.0 * survey.island_fraction);
+        let collagen = 100.0 * survey.fibrosis();
+        let islands = 100.0 * survey.island_fraction;
         summary += &format!(" · {collagen:.1}% collagen · {islands:.1}% of the muscle in islands");
     }
     widgets::note(ui, summary);

@@ -64,11 +64,14 @@ fn inflate(page: &Page, stored: Vec<u8>, length: usize) -> Result<Vec<u8>> {
         UNCOMPRESSED => bytes = stored,
         LZW => {
             let configuration = weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
-            let (mut decoder, mut read, mut written) = (configuration.with_yield_on_full_buffer(true).build(), 0, 0);
+            let mut decoder = configuration.with_yield_on_full_buffer(true).build();
+            let mut read = 0;
+            let mut written = 0;
             bytes = vec![0; length];
             while written < length {
                 let step = decoder.decode_bytes(&stored[read..], &mut bytes[written..]);
-                (read, written) = (read + step.consumed_in, written + step.consumed_out);
+                read += step.consumed_in;
+                written += step.consumed_out;
                 if step.status.map_err(broken).map(|_| step.consumed_in + step.consumed_out)? == 0 {
                     break;
                 }
@@ -116,7 +119,8 @@ fn inflate(page: &Page, stored: Vec<u8>, length: usize) -> Result<Vec<u8>> {
 
 /// Undoes the packing, the byte order, the predictor and the colour space.
 fn unfilter(page: &Page, mut bytes: Vec<u8>) -> Vec<u8> {
-    let (width, channels) = (page.element().bytes, page.chunk_channels());
+    let width = page.element().bytes;
+    let channels = page.chunk_channels();
     if page.is_packed() {
         let values = unpack(&bytes, page.chunk_size()[0] * channels, page.bits, u32::to_le_bytes);
         return values.iter().flat_map(|value| &value[..width]).copied().collect();
@@ -125,7 +129,8 @@ fn unfilter(page: &Page, mut bytes: Vec<u8>) -> Vec<u8> {
         if page.predictor == 3 {
             // The differences of all the values' highest bytes come first, then those of the next.
             accumulate(row, 1, channels);
-            let (planes, count) = (row.to_vec(), row.len() / width);
+            let planes = row.to_vec();
+            let count = row.len() / width;
             row.iter_mut()
                 .enumerate()
                 .for_each(|(at, byte)| *byte = planes[(width - 1 - at % width) * count + at / width]);
@@ -146,11 +151,13 @@ fn unfilter(page: &Page, mut bytes: Vec<u8>) -> Vec<u8> {
 
 /// Adds to each little-endian value the same channel's value before it.
 fn accumulate(row: &mut [u8], width: usize, channels: usize) {
-    let (back, mut carry) = (width * channels, 0);
+    let back = width * channels;
+    let mut carry = 0;
     for at in back..row.len() {
         // Widths are powers of two.
         let sum = u16::from(row[at]) + u16::from(row[at - back]) + if at & (width - 1) == 0 { 0 } else { carry };
-        (row[at], carry) = (sum as u8, sum >> 8);
+        row[at] = sum as u8;
+        carry = sum >> 8;
     }
 }
 
@@ -178,7 +185,9 @@ fn jpeg(page: &Page, stored: &[u8]) -> Result<Vec<u8>> {
 /// From JPEG's colour space.
 fn to_rgb(page: &Page, bytes: &mut [u8]) {
     for pixel in bytes.as_chunks_mut::<3>().0.iter_mut().filter(|_| page.chunk_channels() == 3 && page.bits == 8) {
-        let (luma, blue, red) = (f32::from(pixel[0]), f32::from(pixel[1]) - 128.0, f32::from(pixel[2]) - 128.0);
+        let luma = f32::from(pixel[0]);
+        let blue = f32::from(pixel[1]) - 128.0;
+        let red = f32::from(pixel[2]) - 128.0;
         *pixel = [luma + 1.402 * red, luma - 0.344_136 * blue - 0.714_136 * red, luma + 1.772 * blue]
             .map(|level| (level + 0.5) as u8);
     }

@@ -101,7 +101,8 @@ impl Tiff {
 
     /// Whether it is too large to be worth decoding whole.
     pub fn is_whole_slide(&self) -> bool {
-        let (bounds, planes) = (self.bounds(), &self.levels[0]);
+        let bounds = self.bounds();
+        let planes = &self.levels[0];
         let is_too_large = check_size(bounds.width(), bounds.height(), widened_bytes(planes)).is_err();
         is_too_large || self.is_in_pyramid && bounds.area() > LEAST_SLIDE_PIXELS
     }
@@ -111,7 +112,8 @@ impl Tiff {
         let steps_of = |level: &[Page]| level[0].steps_from(&self.levels[0][0]);
         let fine_enough = self.levels.iter().filter(|level| steps_of(level)[0] <= 1.01 * most_step);
         let planes = fine_enough.min_by_key(|level| level[0].size[0]).unwrap_or(&self.levels[0]);
-        let (first, steps) = (&planes[0], steps_of(planes));
+        let first = &planes[0];
+        let steps = steps_of(planes);
         let stride = ((1.01 * most_step / steps[0]) as usize).max(1);
         let on_level = |range: &std::ops::Range<usize>, axis: usize| {
             let start = ((range.start as f64 / steps[axis]) as usize).min(first.size[axis] - 1);
@@ -161,7 +163,8 @@ impl Tiff {
 
     /// Adds what the file says of its pixels.
     fn dress(&self, picture: Picture) -> Picture {
-        let (page, channels) = (&self.levels[0][0], picture.channels);
+        let page = &self.levels[0][0];
+        let channels = picture.channels;
         let mut picture = Picture {
             page: self.page,
             pages: self.pages,

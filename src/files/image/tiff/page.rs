@@ -69,7 +69,9 @@ pub struct Page {
 pub fn pages(file: impl Read + Seek) -> Result<Vec<Page>> {
     let mut decoder = Decoder::new(file).map_err(broken)?;
     let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
-    let (mut next, mut seen, mut pages) = (decoder.ifd_pointer(), HashSet::new(), Vec::new());
+    let mut next = decoder.ifd_pointer();
+    let mut seen = HashSet::new();
+    let mut pages = Vec::new();
     while let Some(pointer) = next.filter(|pointer| seen.insert(pointer.0) && seen.len() <= MOST_PAGES) {
         let Ok(directory) = decoder.read_directory(pointer) else { break };
         let mut page = Page::new(&mut decoder.read_directory_tags(&directory), big_endian);
@@ -110,7 +112,8 @@ impl Page {
         });
         // Read as bytes, since a µ may be in any encoding.
         let description = text::decode(&bytes(tags, Tag::ImageDescription)).0.trim_end_matches('\0').into();
-        let (jpeg_tables, colour_map) = (bytes(tags, Tag::JPEGTables), numbers(tags, Tag::ColorMap));
+        let jpeg_tables = bytes(tags, Tag::JPEGTables);
+        let colour_map = numbers(tags, Tag::ColorMap);
         let mut one =
             |tag: Tag, default: u64| numbers(tags, tag).first().map_or(default, |&value| value.min(u32::MAX.into()));
         let size = [Tag::ImageWidth, Tag::ImageLength].map(|tag| one(tag, 0) as usize);

@@ -59,7 +59,9 @@ pub fn read(
         (chunk_row, rows, bytes)
     };
     let bands: Vec<_> = lattice.chunks(1, chunk_height).into_iter().map(band).collect();
-    let (across, count, done) = (lattice.chunks(0, chunk_width), bands.len(), AtomicUsize::new(0));
+    let across = lattice.chunks(0, chunk_width);
+    let count = bands.len();
+    let done = AtomicUsize::new(0);
     let width = page.pixel_bytes() / page.planes();
     bands.into_par_iter().try_for_each(|(chunk_row, rows, band)| {
         let top = chunk_row * chunk_height;

@@ -76,7 +76,8 @@ impl Controls<'_> {
             });
         }
         if picture.pages > 1 {
-            let (mut page, of) = (choices.page.unwrap_or(1), format!(" of {}", picture.pages));
+            let mut page = choices.page.unwrap_or(1);
+            let of = format!(" of {}", picture.pages);
             let tooltip = "The page of a stack, or the level of a pyramid";
             if widgets::number_row(ui, "Page", tooltip, &mut page, 1.0..=picture.pages as f64, &of).changed() {
                 choices.page = Some(page).filter(|&page| page > 1);
@@ -101,7 +102,9 @@ impl Controls<'_> {
             });
         }
         if choices.variable != before.1 {
-            (choices.page, choices.channel, choices.crop_px) = (None, None, None);
+            choices.page = None;
+            choices.channel = None;
+            choices.crop_px = None;
         }
         if (choices.page, choices.variable.clone(), choices.channel) != before {
             choices.reset_classes();
@@ -124,8 +127,13 @@ impl Controls<'_> {
             }
             Some((Kind::Threshold(threshold), dial)) => self.threshold_controls(ui, threshold, dial.as_ref()),
             Some((Kind::Stain(separation), dial)) => self.stain_controls(ui, separation, dial.as_ref()),
-            Some((Kind::Channels(_), _)) => drop(widgets::note(ui, "The channels' names give the classes.")),
-            Some((Kind::Taught(_), _)) => return drop(widgets::note(ui, "The examples give the classes.")),
+            Some((Kind::Channels(_), _)) => {
+                widgets::note(ui, "The channels' names give the classes.");
+            }
+            Some((Kind::Taught(_), _)) => {
+                widgets::note(ui, "The examples give the classes.");
+                return;
+            }
             None => {}
         }
         ui.horizontal(|ui| {
@@ -135,7 +143,8 @@ impl Controls<'_> {
                 && ui.button("It is a stained section").on_hover_text("Separate two stains by their colours").clicked()
             {
                 self.choices.reset_classes();
-                (self.choices.stain, self.choices.channel) = (Some(Stain::Trichrome), None);
+                self.choices.stain = Some(Stain::Trichrome);
+                self.choices.channel = None;
             }
             if ui.button("Automatic").on_hover_text("Decide the classes from the image again").clicked() {
                 self.choices.reset_classes();
@@ -149,7 +158,8 @@ impl Controls<'_> {
         widgets::row(ui, "Collagen is", tooltip, |ui| {
             for (which, name, is_collagen) in sides {
                 if ui.add(Button::new(name).selected(is_collagen)).on_hover_text(tooltip).clicked() {
-                    (self.choices.collagen, self.choices.empty) = (Some(which), None);
+                    self.choices.collagen = Some(which);
+                    self.choices.empty = None;
                 }
             }
         });
@@ -302,7 +312,8 @@ impl Controls<'_> {
                 .on_hover_text("Change the size of the pixels. About 10 µm suits a simulation")
                 .changed()
             {
-                (choices.resample_um, choices.keep_strands) = (resample.then_some(10.0), false);
+                choices.resample_um = resample.then_some(10.0);
+                choices.keep_strands = false;
             }
             choices.resample_um.as_mut().map(|um| {
                 widgets::number(ui, "New pixel size", "The simulation's pixel size", um, limits::PIXEL_UM, " µm")
@@ -350,14 +361,13 @@ impl Controls<'_> {
             )
         });
         match self.preview.and_then(|preview| preview.fibre_angle_deg) {
-            Some(deg) => drop(
-                ui.checkbox(
-                    self.use_fibre_angle,
-                    format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0),
-                )
-                .on_hover_text("Suggested by the mask's structure tensor"),
-            ),
-            None => drop(widgets::note(ui, "The collagen suggests no direction for the fibres.")),
+            Some(deg) => {
+                let label = format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0);
+                ui.checkbox(self.use_fibre_angle, label).on_hover_text("Suggested by the mask's structure tensor");
+            }
+            None => {
+                widgets::note(ui, "The collagen suggests no direction for the fibres.");
+            }
         }
     }
 }
@@ -400,7 +410,8 @@ fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: 
 fn show_dial(ui: &mut Ui, dial: &Dial, level: Option<f64>) {
     let dial = Dial { level: level.unwrap_or(dial.level), ..dial.clone() };
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - 8.0, 44.0), Sense::hover());
-    let (painter, ink) = (ui.painter(), ui.visuals().text_color());
+    let painter = ui.painter();
+    let ink = ui.visuals().text_color();
     painter.rect_filled(rect, 3.0, ui.visuals().extreme_bg_color);
     let x_at = |share: f64| egui::lerp(rect.x_range(), share.clamp(0.0, 1.0) as f32);
     let share_of = |level: f64| (level - dial.range[0]) / (dial.range[1] - dial.range[0]);
