@@ -5,6 +5,7 @@ use clap::ValueEnum;
 use crate::render::chart::Plot;
 use crate::scenario::settings::{ModelKind, View, name};
 
+pub const MASK_FILE: &str = "mask.png";
 /// These two go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
@@ -59,7 +60,7 @@ impl Export {
         };
         let mut models = ModelKind::BOTH.iter().map(name);
         match self {
-            Self::Mask => file == "mask.png",
+            Self::Mask => file == MASK_FILE,
             Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy"]),
             Self::Activation => {
                 models.any(|model| is_among(&[&format!("activation-{model}.csv"), &format!("activation-{model}.npy")]))

@@ -10,16 +10,17 @@ mod tests;
 
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use self::kind::{Export, REPORT_FILE, SCENARIO_FILE};
+use self::kind::{Export, MASK_FILE, REPORT_FILE, SCENARIO_FILE};
 use self::request::Request;
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
 use crate::experiment::run::Run;
 use crate::experiment::trust::block_doubts;
-use crate::files::disk::{Draft, Finished, cannot_write};
+use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
+use crate::files::image::png::encode_mask;
 use crate::files::{arrays, svg, vtk};
 use crate::homogenise::blocks::Blocks;
 use crate::input::image::read_original;
@@ -43,6 +44,8 @@ struct Bundle<'a> {
     caption: String,
     panes: Vec<ModelKind>,
     files: Vec<Finished>,
+    /// What the user should be told.
+    notes: Vec<String>,
 }
 
 /// Writes what is asked of a scene, and gives the number of files and any notes. `earlier` spares solving the tensors.
@@ -54,106 +57,113 @@ pub fn export(
     progress: &Progress,
 ) -> Result<(usize, Vec<String>)> {
     request.prepare()?;
-    let (mut scene, mut notes) = (scene.clone(), Vec::new());
+    let mut scene = scene.clone();
     let scenario = scene.scenario.clone();
-    let panes: Vec<_> = ModelKind::BOTH
-        .into_iter()
-        .filter(|kind| request.panes.contains(kind) && scenario.run.models.contains(kind))
-        .collect();
-    if panes.is_empty() && request.exports.iter().any(|export| export.needs_a_run()) {
-        refuse!(
-            "None of the panes asked for belongs to a model that runs. Change the panes (--panes) or the models (--models)."
-        );
-    }
-    let caption = format!(
-        "Fibrolens {}{}{}",
-        env!("CARGO_PKG_VERSION"),
-        if scenario.title.is_empty() { "" } else { ": " },
-        scenario.title
-    );
-    let mut bundle = Bundle { request, progress, caption, panes, files: Vec::new() };
+    let mut bundle = Bundle::new(request, &scenario, progress)?;
     let text = scenario.to_toml()?;
     bundle.add(SCENARIO_FILE, |out| out.write_all(text.as_bytes()))?;
     if let Some(report) = report {
         bundle.add(REPORT_FILE, |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
     }
     if request.wants(Export::Mask) {
-        bundle
-            .add("mask.png", |out| crate::files::image::png::encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
+        bundle.add(MASK_FILE, |out| encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
     if request.writes_blocks() || lacks_materials {
         let blocks = Blocks::solve(scene.mask.clone(), scenario.averaging(), earlier, progress)?;
-        notes.extend(bundle.add_blocks(&blocks, &scenario)?);
+        bundle.add_blocks(&blocks, &scenario)?;
         if lacks_materials {
             scene.materials = Some(blocks.materials.into());
         }
     }
-    if request.views.contains(&View::Difference) && scene.findings.present().count() < 2 {
-        notes.push("The difference view is blank, since it needs both models.".into());
-    }
-    if request.views.contains(&View::Trust) && scene.doubts.is_none() {
-        scene.doubts = Some(block_doubts(&scenario, &scene.mask, progress)?.into());
-    }
-    let draws = request.exports.iter().any(|export| export.draws());
-    if let Some(source) = scenario.underlaid_source().filter(|_| draws && scene.original.is_none()) {
-        match read_original(
-            source.file.as_ref(),
-            &source.choices,
-            [scene.mask.width_px(), scene.mask.height_px()],
-            progress,
-        ) {
-            Ok(original) => scene.original = Some(original.into()),
-            Err(error) => notes.push(format!("The pictures have no image under them. {error}")),
-        }
-    }
+    bundle.complete_for_views(&mut scene)?;
     bundle.add_moment(&scene)?;
     if request.exports.iter().any(|export| export.moves()) {
         bundle.add_run(&scene)?;
     }
-
-    progress.check()?;
-    if let Some(file) = bundle.files.iter().find(|file| !request.overwrite && file.path.exists()) {
-        refuse!(
-            "{} appeared during the export. Choose another folder, or allow overwriting (--force).",
-            file.path.display()
-        );
-    }
-    let count = bundle.files.len();
-    let written: HashSet<_> = bundle.files.iter().map(|file| file.path.clone()).collect();
-    let outdated = if request.overwrite { request.outdated(&text) } else { Vec::new() };
-    bundle.files.into_iter().try_for_each(Finished::publish)?;
-    let leftovers = outdated.iter().map(|name| request.folder.join(name)).filter(|path| !written.contains(path));
-    notes.extend(remove_leftovers(leftovers, &scenario));
-    Ok((count, notes))
+    bundle.publish(&scenario, &text)
 }
 
-/// Never the image that the scenario was read from. Says what was done.
-fn remove_leftovers(paths: impl Iterator<Item = PathBuf>, scenario: &Scenario) -> Vec<String> {
-    let input = scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).canonicalize().ok());
-    let (mut removed, mut notes) = (0, Vec::new());
-    for path in paths.filter(|path| input.is_none() || path.canonicalize().ok() != input) {
-        match std::fs::remove_file(&path) {
-            Ok(()) => removed += 1,
-            Err(error) => {
-                notes.push(format!("{} is from an earlier export, and cannot be removed: {error}.", path.display()))
+impl<'a> Bundle<'a> {
+    fn new(request: &'a Request, scenario: &Scenario, progress: &'a Progress) -> Result<Self> {
+        let panes: Vec<_> = scenario.run.kinds().filter(|kind| request.panes.contains(kind)).collect();
+        if panes.is_empty() && request.exports.iter().any(|export| export.needs_a_run()) {
+            refuse!(
+                "None of the panes asked for belongs to a model that runs. Change the panes (--panes) or the models (--models)."
+            );
+        }
+        let separator = if scenario.title.is_empty() { "" } else { ": " };
+        let caption = format!("Fibrolens {}{separator}{}", env!("CARGO_PKG_VERSION"), scenario.title);
+        Ok(Self { request, progress, caption, panes, files: Vec::new(), notes: Vec::new() })
+    }
+
+    /// Works out what the views need and the scene lacks.
+    fn complete_for_views(&mut self, scene: &mut Scene) -> Result<()> {
+        let Request { views, exports, .. } = self.request;
+        if views.contains(&View::Difference) && scene.findings.present().count() < 2 {
+            self.notes.push("The difference view is blank, since it needs both models.".into());
+        }
+        if views.contains(&View::Trust) && scene.doubts.is_none() {
+            scene.doubts = Some(block_doubts(&scene.scenario, &scene.mask, self.progress)?.into());
+        }
+        let lacks_original = exports.iter().any(|export| export.draws()) && scene.original.is_none();
+        if let Some(source) = scene.scenario.underlaid_source().filter(|_| lacks_original) {
+            let size_px = [scene.mask.width_px(), scene.mask.height_px()];
+            match read_original(source.file.as_ref(), &source.choices, size_px, self.progress) {
+                Ok(original) => scene.original = Some(original.into()),
+                Err(error) => self.notes.push(format!("The pictures have no image under them. {error}")),
             }
         }
+        Ok(())
     }
-    if removed > 0 {
-        notes.push(format!("Removed {removed} files of an earlier export."));
-    }
-    notes
-}
 
-impl Bundle<'_> {
+    /// Gives every file its name, and clears away what an earlier export left. `text` is the scenario's.
+    fn publish(mut self, scenario: &Scenario, text: &str) -> Result<(usize, Vec<String>)> {
+        self.progress.check()?;
+        let request = self.request;
+        if let Some(file) = self.files.iter().find(|file| !request.overwrite && file.path.exists()) {
+            refuse!(
+                "{} appeared during the export. Choose another folder, or allow overwriting (--force).",
+                file.path.display()
+            );
+        }
+        let written: HashSet<_> = self.files.iter().map(|file| disk::file_name(&file.path)).collect();
+        let mut leftovers = if request.overwrite { request.outdated(text) } else { Vec::new() };
+        leftovers.retain(|name| !written.contains(name));
+        self.files.drain(..).try_for_each(Finished::publish)?;
+        self.remove(&leftovers, scenario);
+        Ok((written.len(), self.notes))
+    }
+
+    /// Never the image that the scenario was read from, nor a mask, which is as likely the user's own.
+    fn remove(&mut self, leftovers: &[String], scenario: &Scenario) {
+        let input = scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).canonicalize().ok());
+        let mut removed = 0;
+        for name in leftovers {
+            let path = self.request.folder.join(name);
+            if input.is_some() && path.canonicalize().ok() == input {
+                continue;
+            }
+            if name == MASK_FILE {
+                self.notes.push(format!("{name} was left, and is not from this export."));
+            } else if let Err(error) = std::fs::remove_file(&path) {
+                self.notes.push(format!("{name} is from an earlier export, and cannot be removed: {error}."));
+            } else {
+                removed += 1;
+            }
+        }
+        if removed > 0 {
+            self.notes.push(format!("Removed {removed} files of an earlier export."));
+        }
+    }
+
     fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.progress.check()?;
         self.files.push(Draft::with(&self.request.folder.join(name), write)?);
         Ok(())
     }
 
-    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Scenario) -> Result<Option<String>> {
+    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Scenario) -> Result<()> {
         let caption = self.caption.clone();
         if self.request.wants(Export::Tensors) {
             self.add("tensors.csv", |out| arrays::tensors_csv(blocks, out))?;
@@ -164,7 +174,7 @@ impl Bundle<'_> {
             self.add("tensors.vtk", |out| vtk::tensors(blocks, &caption, out))?;
         }
         if !self.request.wants(Export::Carp) {
-            return Ok(None);
+            return Ok(());
         }
         let mesh = carp::Mesh::new(blocks, scenario);
         self.add("carp.pts", |out| mesh.pts(out))?;
@@ -174,10 +184,10 @@ impl Bundle<'_> {
         (0..scenario.stimuli.len()).try_for_each(|number| {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;
-        Ok(Some(format!(
-            "Binning into openCARP regions changes φ and the eigenvalues by at most {:.2}%.",
-            100.0 * mesh.binning_error
-        )))
+        let percent = 100.0 * mesh.binning_error;
+        self.notes
+            .push(format!("Binning into openCARP regions changes φ and the eigenvalues by at most {percent:.2}%."));
+        Ok(())
     }
 
     fn picture(&self, scene: &Scene, view: View) -> tiny_skia::Pixmap {

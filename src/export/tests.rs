@@ -1,5 +1,7 @@
 //! Exports, read back by plain parsers.
 
+use std::path::PathBuf;
+
 use clap::ValueEnum;
 use ndarray::{Array2, Array4};
 

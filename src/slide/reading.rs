@@ -69,31 +69,17 @@ impl Reading {
 
         progress.begin("Classifying the pixels");
         let (mut classes, dial) = rule.classify(&cropped, progress)?;
-        let mut doubts = [&picture.doubts[..], &rule.doubts].concat();
         let margin = figure.margin.filter(|margin| choices.empty.is_none() && is_misleading(margin, &classes));
         if let Some(margin) = &margin {
-            let (left, top) = (cropped.rect.cols.start, cropped.rect.rows.start);
-            let outside =
-                classes.indexed_iter_mut().filter(|((row, col), _)| !margin.inside.contains(left + col, top + row));
-            outside.for_each(|(_, pixel)| *pixel = Pixel::Empty);
-            doubts.push(margin_doubt(margin));
+            empty_outside(&mut classes, &margin.inside, &cropped.rect);
         }
-        doubts.extend(figure.bar.map(|bar| {
-            let text = format!(
-                "A bar {} pixels long, at column {} and row {}, looks like a scale bar, and is read with the tissue. Take the pixel size from it (--pixel-um), and crop it off (--crop).",
-                bar.rect.width(), bar.rect.cols.start, bar.rect.rows.start
-            );
-            Doubt::new(Topic::Margin, text)
-        }));
+        let mut doubts = [&picture.doubts[..], &rule.doubts].concat();
+        doubts.extend(margin.as_ref().map(margin_doubt));
+        doubts.extend(figure.bar.map(|bar| bar_doubt(&bar.rect)));
         if doubts.iter().all(|doubt| doubt.about == Topic::Margin) {
             doubts.extend(polarity_doubt(&classes, picture, &rule, choices));
         }
-        if picture.pages > 1
-            && choices.page.is_none()
-            && matches!(&rule.kind, Kind::Labels(labels) if labels.labels.len() == 1)
-        {
-            doubts.push(Doubt::new(Topic::Labels, "The first of the file's pages is blank. Choose a page (--page)."));
-        }
+        doubts.extend(blank_page_doubt(picture, &rule, choices));
         doubts.extend(picture.scale.doubts(choices));
 
         if let Some(most_px) = choices.speck_px.filter(|&most_px| most_px > 0) {
@@ -195,6 +181,32 @@ fn is_misleading(margin: &Margin, classes: &Classes) -> bool {
 
 fn as_crop(rect: &PixelRect) -> [usize; 4] {
     [rect.cols.start, rect.rows.start, rect.width(), rect.height()]
+}
+
+/// `covered` is the part of the picture that the classes are of.
+fn empty_outside(classes: &mut Classes, inside: &PixelRect, covered: &PixelRect) {
+    for ((row, col), pixel) in classes.indexed_iter_mut() {
+        if !inside.contains(covered.cols.start + col, covered.rows.start + row) {
+            *pixel = Pixel::Empty;
+        }
+    }
+}
+
+fn bar_doubt(bar: &PixelRect) -> Doubt {
+    let text = format!(
+        "A bar {} pixels long, at column {} and row {}, looks like a scale bar, and is read with the tissue. Take the \
+         pixel size from it (--pixel-um), and crop it off (--crop).",
+        bar.width(),
+        bar.cols.start,
+        bar.rows.start
+    );
+    Doubt::new(Topic::Margin, text)
+}
+
+fn blank_page_doubt(picture: &Picture, rule: &Rule, choices: &Choices) -> Option<Doubt> {
+    let is_blank = matches!(&rule.kind, Kind::Labels(labels) if labels.labels.len() == 1);
+    let text = "The first of the file's pages is blank. Choose a page (--page).";
+    (is_blank && picture.pages > 1 && choices.page.is_none()).then(|| Doubt::new(Topic::Labels, text))
 }
 
 fn margin_doubt(margin: &Margin) -> Doubt {
