@@ -1,13 +1,13 @@
 //! Ending tidily on Ctrl-C, or when a scheduler asks.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::files::temporary::abandon_all;
 use crate::progress::Progress;
 
 static ALL_WORK: LazyLock<Progress> = LazyLock::new(Progress::default);
-static SIGNAL: OnceLock<i32> = OnceLock::new();
+#[cfg(unix)]
+static SIGNAL: std::sync::OnceLock<i32> = std::sync::OnceLock::new();
 
 /// A handle for some work, which a signal cancels.
 pub fn progress() -> Progress {
@@ -26,7 +26,7 @@ pub fn watch(grace: Duration) {
                 SIGNAL.get_or_init(|| signal);
                 ALL_WORK.cancel();
                 std::thread::sleep(grace);
-                finish();
+                obey();
             }
         });
     }
@@ -34,11 +34,11 @@ pub fn watch(grace: Duration) {
     let _ = grace;
 }
 
-/// Removes what is half written. After a signal it dies of that signal, so that a shell's loop stops too.
-pub fn finish() {
-    abandon_all();
+/// If a signal has come, removes what is half written and dies of that signal, so that a shell's loop stops too.
+pub fn obey() {
     #[cfg(unix)]
     if let Some(&signal) = SIGNAL.get() {
+        crate::files::temporary::abandon_all();
         let _ = signal_hook::low_level::emulate_default_handler(signal);
     }
 }

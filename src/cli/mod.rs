@@ -54,7 +54,7 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
         Some(command) => execute(command, &flags),
         None => open_window(window, input, options),
     });
-    interrupt::finish();
+    interrupt::obey();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

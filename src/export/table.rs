@@ -89,7 +89,10 @@ fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
     let settings = sweep.setting_of(run);
     let pattern = scenario.tissue.patterns.last();
     let random = pattern.filter(|pattern| pattern.kind != PatternKind::Nozzle);
-    let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| pattern.kind == PatternKind::Nozzle);
+    // One that lies under another pattern is shown only if its widths are varied.
+    let change = sweep.change_of(run);
+    let shows_nozzle = random.is_none() || change.entrance_um.or(change.exit_um).is_some();
+    let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| shows_nozzle && pattern.kind == PatternKind::Nozzle);
     let tensor = settings.filter(|settings| settings.method == Method::Tensor);
     [
         inert(sweep.mask_name(run)),
