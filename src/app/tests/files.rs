@@ -4,8 +4,10 @@ use std::path::Path;
 
 use super::*;
 use crate::app::ui::desktop::Desktop;
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::recovery::Recovery;
-use crate::app::workbench::task::Task;
+use crate::app::workbench::task::{Intent, Task};
 use crate::input::opening::Opening;
 use crate::tests::data;
 
@@ -148,6 +150,28 @@ fn a_dropped_file_opens_and_its_scale_bar_can_be_measured() {
     window.drag_on_original([0.25, 0.5], [0.75, 0.5]);
     window.click("Use this mask");
     assert_eq!(window.scenario().tissue.pixel_um, 4.0);
+}
+
+#[test]
+fn strokes_on_an_image_are_asked_about_before_another_file_or_quitting() {
+    let mut window = Window::blank();
+    window.open(&data("masks/barrier-50.png"));
+    window.wait_for_preview();
+    window.click("Mark muscle");
+    window.drag_on_original([0.2, 0.2], [0.3, 0.2]);
+    let mut intend = |intent, answer| {
+        window.app().workbench.apply(Edit::File(FileEdit::Intend(intent)));
+        window.0.run_steps(3);
+        assert!(window.shows("Discard your strokes?"));
+        window.click(answer);
+        let import = window.app().workbench.files.import.as_ref();
+        import.map_or(0, |import| import.answers.choices.strokes.len())
+    };
+    assert_eq!(intend(Intent::Quit, "Keep them"), 1);
+    assert_eq!(intend(Intent::Open(data("masks/benchmark.png")), "Discard strokes"), 0);
+    window.wait_until("the other image", |app| {
+        app.workbench.files.import.as_ref().is_some_and(|import| import.path.ends_with("benchmark.png"))
+    });
 }
 
 #[test]

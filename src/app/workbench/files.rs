@@ -24,6 +24,8 @@ pub struct Notice {
 /// A question that waits for the user.
 pub enum Prompt {
     Unsaved(Intent),
+    /// The image that is being read has strokes that the document lacks.
+    Strokes(Intent),
     /// Whether to restore the copy that a crash left.
     Recover(PathBuf),
     /// The user has quit, and files are still being written.
@@ -148,7 +150,9 @@ impl Files {
     }
 
     fn intend(&mut self, intent: Intent, document: &mut Document) {
-        if document.is_dirty() {
+        if self.import.as_ref().is_some_and(|import| import.has_strokes_beyond(&document.scenario)) {
+            self.prompt = Some(Prompt::Strokes(intent));
+        } else if document.is_dirty() {
             self.prompt = Some(Prompt::Unsaved(intent));
         } else {
             self.carry_out(intent, document);

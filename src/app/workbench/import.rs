@@ -78,6 +78,13 @@ impl Import {
         choices
     }
 
+    /// Whether strokes have been drawn that `current`, the open scenario, does not hold.
+    pub fn has_strokes_beyond(&self, current: &Scenario) -> bool {
+        let drawn = &self.answers.choices.strokes;
+        let held = current.tissue.source.as_ref().map(|source| &source.choices.strokes);
+        !drawn.is_empty() && held != Some(drawn)
+    }
+
     /// Whether the page and variable that were asked for are the ones that are decoded.
     pub fn has_its_picture(&self) -> bool {
         self.image.selection == self.requested

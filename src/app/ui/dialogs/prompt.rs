@@ -17,6 +17,7 @@ pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool, wri
         ui.set_width(340.0);
         match prompt {
             Prompt::Unsaved(intent) => unsaved(ui, intent, name),
+            Prompt::Strokes(intent) => strokes(ui, intent),
             Prompt::Quitting => quitting(ui, writing),
             Prompt::Recover(copy) => recover(ui, copy, is_idle),
         }
@@ -41,6 +42,19 @@ fn unsaved(ui: &mut Ui, intent: &Intent, name: &str) -> Flow {
         } else {
             Flow::Stay
         }
+    })
+}
+
+fn strokes(ui: &mut Ui, intent: &Intent) -> Flow {
+    ui.heading("Discard your strokes?");
+    ui.label("The examples drawn on this image are not saved until you use its mask.");
+    footer(ui, "Keep them", |ui| {
+        if !ui.button("Discard strokes").clicked() {
+            return Flow::Stay;
+        }
+        let mut actions = Actions::of(FileEdit::CancelImport);
+        actions.push(intent.clone());
+        Flow::Confirm(actions)
     })
 }
 
