@@ -28,7 +28,7 @@ impl Error {
     /// Puts the file that bad input was in before its cause.
     pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
         match self {
-            Self::Input(cause) => Self::Input(format!("Cannot open {}. {cause}", path.display())),
+            Self::Input(_) => self.after(&format!("Cannot open {}.", path.display())),
             other => other,
         }
     }
