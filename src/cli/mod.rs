@@ -99,7 +99,7 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
             if let Some(Err(error)) = tally.get(0) {
                 return Err(error.clone());
             }
-            warn(&sweep.failures(&tally));
+            warn(&sweep.failures(&tally).collect::<Vec<_>>());
             print(|out| text::write_ranking(&sweep, &tally, out))
         }
         Command::Presets { name: Some(name) } => {
@@ -238,7 +238,7 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     warn(&sweep.passed_over);
     warn(guessed.as_slice());
     let tally = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
-    let failures = sweep.failures(&tally);
+    let failures: Vec<_> = sweep.failures(&tally).collect();
     warn(&failures);
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",

@@ -4,7 +4,6 @@ use egui::Ui;
 
 use super::widgets;
 use crate::app::workbench::batch::Batch;
-use crate::error::Error;
 use crate::export::table::TABLE;
 
 /// A tooltip has room for so many.
@@ -32,10 +31,11 @@ pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     } else {
         ui.weak(count);
     }
-    let failures = batch.sweep().map(|sweep| sweep.failures(&batch.tally())).unwrap_or_default();
-    if !failures.is_empty() {
-        let causes: Vec<_> = failures.iter().take(MOST_CAUSES).map(Error::to_string).collect();
-        ui.colored_label(ui.visuals().error_fg_color, format!("{} failed", failures.len()))
-            .on_hover_text(causes.join("\n\n"));
+    let Some(sweep) = batch.sweep() else { return };
+    let tally = batch.tally();
+    let failed = tally.failures().count();
+    if failed > 0 {
+        let causes: Vec<_> = sweep.failures(&tally).take(MOST_CAUSES).map(|error| error.to_string()).collect();
+        ui.colored_label(ui.visuals().error_fg_color, format!("{failed} failed")).on_hover_text(causes.join("\n\n"));
     }
 }

@@ -64,13 +64,14 @@ impl Sweep {
     }
 
     /// Each failure, with the run that it came from.
-    pub fn failures(&self, tally: &Tally) -> Vec<Error> {
-        tally.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run)))).collect()
+    pub fn failures(&self, tally: &Tally) -> impl Iterator<Item = Error> {
+        tally.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run))))
     }
 
     /// Gives the first failure, if there are only failures.
     pub fn require_a_result(&self, tally: Tally) -> Result<Tally> {
-        match self.failures(&tally).into_iter().next() {
+        let first_failure = self.failures(&tally).next();
+        match first_failure {
             Some(error) if tally.results().next().is_none() => Err(error),
             _ => Ok(tally),
         }
