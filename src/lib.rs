@@ -43,11 +43,15 @@ mod tissue;
 
 pub use cell::choice::CellModel;
 pub use error::{Error, Result};
-pub use experiment::report::{ModelReport, ProbeReport, Report, RotationReport};
+pub use experiment::comparison::Comparison;
+pub use experiment::model_report::{ModelReport, ProbeReport, RotationReport};
+pub use experiment::report::Report;
 pub use experiment::run::Run;
+pub use experiment::wave_report::{BlockReport, WaveReport};
 pub use homogenise::blocks::Blocks;
 pub use homogenise::closure::Conditions;
 pub use homogenise::correction::Correction;
+pub use measure::block::BlockCause;
 pub use measure::verdict::Outcome;
 pub use progress::Progress;
 pub use scenario::Scenario;

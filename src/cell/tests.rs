@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::ionic::{Course, IonicModel};
 use super::population::Cell;
 use crate::homogenise::connected::connect;
+use crate::measure::timing::Timing;
 use crate::measure::track::Track;
 use crate::numeric::vector::{Instructions, Vector};
 use crate::simulate::model::Model;
@@ -77,7 +78,7 @@ fn another_model_s_front_has_its_exact_speed() {
             simulation.step().unwrap();
         }
         let track = Track::Across { from: Side::Left, extent: mask.bounds() };
-        let timing = track.time(&model.field(simulation.activations_ms()), 0);
+        let timing = Timing::of(&model.field(simulation.activations_ms()), &track, 0.0, 0);
         assert_near(timing.cv_cm_per_s.unwrap() / exact_cm_per_s, 1.0, 0.01, "velocity");
     }
 }

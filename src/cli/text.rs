@@ -11,7 +11,7 @@ use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::Tally;
 use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
-use crate::numbers::grouped;
+use crate::numbers::{figures, grouped};
 use crate::progress::Progress;
 use crate::scenario::settings::{ModelKind, Tissue, name};
 use crate::slide::labels::Labels;
@@ -29,20 +29,32 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let models = || ModelKind::BOTH.into_iter().filter_map(|kind| Some((name(&kind), report.get(kind)?)));
     writeln!(
         out,
-        "{:<13}{:<12}{:>12}{:>12}{:>12}{:>8}{:>10}{:>10}",
-        "model", "outcome", "velocity", "far edge", "unknowns", "steps", "set-up", "solve"
+        "{:<13}{:<12}{:>12}{:>12}{:>14}{:>12}{:>12}{:>8}{:>10}{:>10}",
+        "model", "outcome", "front", "paper's", "median local", "far edge", "unknowns", "steps", "set-up", "solve"
     )?;
     for (name, model) in models() {
-        let velocity = or_dash(model.cv_cm_per_s, "cm/s");
+        let [front, paper, local] = [model.front_cm_per_s, model.cv_cm_per_s, model.median_local_cm_per_s]
+            .map(|velocity| or_dash(velocity, "cm/s"));
         let far_edge = or_dash(model.far_edge_ms, "ms");
         let unknowns = grouped(model.unknowns);
         writeln!(
             out,
-            "{name:<13}{:<12}{velocity:>12}{far_edge:>12}{unknowns:>12}{:>8}{:>8.3} s{:>8.3} s",
+            "{name:<13}{:<12}{front:>12}{paper:>12}{local:>14}{far_edge:>12}{unknowns:>12}{:>8}{:>8.3} s{:>8.3} s",
             model.outcome, model.steps, model.setup_s, model.solve_s
         )?;
     }
     for (name, model) in models() {
+        if let Some(block) = &model.block {
+            writeln!(out, "{name}: {}", block.explanation)?;
+        }
+        for wave in &model.waves {
+            let fate = match (&wave.block, wave.front_cm_per_s) {
+                (Some(block), _) => block.headline(),
+                (None, Some(cm_per_s)) => format!("propagated, front {cm_per_s:.2} cm/s"),
+                (None, None) => wave.outcome.to_string(),
+            };
+            writeln!(out, "{name}, stimulus {} at {} ms: {fate}", wave.stimulus, figures(wave.start_ms, 6))?;
+        }
         for (probe, number) in model.probes.iter().zip(1..) {
             writeln!(
                 out,
@@ -58,11 +70,17 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     if report.models_disagree() {
         writeln!(out, "The models disagree about whether the wave gets through.")?;
     }
-    if report.comparison().is_empty() {
-        Ok(())
-    } else {
-        writeln!(out, "Homogenised against fine: {}", report.comparison().join(", "))
+    let Some(comparison) = report.comparison else { return Ok(()) };
+    let front = comparison.front_error_percent.map(|percent| format!("front velocity {percent:+.1}%"));
+    for (lead, phrases) in [
+        ("Homogenised against fine", front.into_iter().chain(report.errors()).collect()),
+        ("Its cost", report.savings()),
+    ] {
+        if !phrases.is_empty() {
+            writeln!(out, "{lead}: {}", phrases.join("; "))?;
+        }
     }
+    Ok(())
 }
 
 /// The rows share most of their warnings, so each is written once below the table, and the rows give its number.

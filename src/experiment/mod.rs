@@ -1,9 +1,12 @@
 //! From a scenario to its results: set-up, run, report and sweep.
 
 mod api;
+pub mod comparison;
 pub mod memory;
+pub mod model_report;
 pub mod model_run;
 mod observers;
+mod paper_velocity;
 mod protocol;
 pub mod report;
 pub mod run;
@@ -13,3 +16,4 @@ pub mod sweep;
 mod tests;
 pub mod trust;
 pub mod warnings;
+pub mod wave_report;

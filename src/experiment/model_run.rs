@@ -3,20 +3,19 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::model_report::{Cost, ModelReport};
 use super::observers::observers;
-use super::protocol::{beats, pulses};
-use super::report::{Cost, ModelReport};
+use super::protocol::Protocol;
 use super::setup::{Built, Setup};
 use crate::error::Result;
 use crate::measure::beat::Pacing;
-use crate::measure::observer::{Observations, Observer};
+use crate::measure::observer::{Glance, Observations, Observer};
 use crate::numeric::vector::Instructions;
 use crate::scenario::checked::Checked;
 use crate::scenario::limits;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Connections;
 use crate::simulate::{DT_MS, Simulation, steps_in};
-use crate::tissue::mask::PixelRect;
 
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
 const REENTRY_MS: f64 = 1000.0;
@@ -56,18 +55,18 @@ impl ModelRun {
         })
     }
 
-    /// Takes over a scenario's stimuli. `extent` is the box round the muscle.
-    pub fn set_protocol(&mut self, scenario: &Checked, extent: &PixelRect) {
-        let grid = scenario.tissue.grid();
-        let areas = scenario.stimuli.iter().map(|stimulus| stimulus.region.area(&grid, extent));
-        let sites: Vec<_> = areas.map(|area| Arc::new(self.simulation.model.site(&area))).collect();
-        self.simulation.pulses = pulses(scenario, extent, &sites);
+    pub fn set_protocol(&mut self, protocol: &Protocol) {
+        let sites: Vec<_> = protocol.areas.iter().map(|area| Arc::new(self.simulation.model.site(area))).collect();
         self.pacing = Pacing {
-            beats: beats(scenario, extent),
-            end_ms: scenario.protocol_end_ms(),
+            launches: protocol.launches(&sites),
+            end_ms: protocol.scenario.protocol_end_ms(),
             reachable: self.connections.joined_to(sites.iter().map(|site| &**site)),
             sites,
         };
+        self.simulation.pulses = self.pacing.launches.iter().map(|launch| launch.pulse.clone()).collect();
+        for observer in &mut self.observers {
+            observer.follow(&self.simulation, &self.pacing);
+        }
     }
 
     /// Steps until `stop`, or for one slice of time.
@@ -77,7 +76,7 @@ impl ModelRun {
             while !stop(self) && started.elapsed() < SLICE {
                 self.simulation.step()?;
                 for observer in &mut self.observers {
-                    observer.observe(&self.simulation);
+                    observer.observe(&self.simulation, &self.pacing);
                 }
             }
             self.solve_s += started.elapsed().as_secs_f64();
@@ -106,6 +105,14 @@ impl ModelRun {
         }
     }
 
+    pub fn glance(&self) -> Glance {
+        let mut glance = Glance::default();
+        for observer in &self.observers {
+            observer.glance(&self.pacing, &mut glance);
+        }
+        glance
+    }
+
     pub fn findings(&self, scenario: &Checked) -> Findings {
         let mut seen = Observations::of(&self.simulation);
         for observer in &self.observers {
@@ -117,6 +124,6 @@ impl ModelRun {
             setup_s: self.setup_s,
             solve_s: self.solve_s,
         };
-        Findings { report: ModelReport::new(&seen, &scenario.run.probes_mm, cost), seen }
+        Findings { report: ModelReport::new(&seen, scenario, cost), seen }
     }
 }

@@ -1,9 +1,11 @@
 //! The observers that a scenario asks for.
 
+use crate::measure::local::Lattice;
+use crate::measure::mapping::Mapping;
 use crate::measure::observer::Observer;
 use crate::measure::probe::Probe;
 use crate::measure::rotation::Rotation;
-use crate::measure::wave::Wave;
+use crate::measure::waves::Waves;
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::Simulation;
@@ -13,7 +15,8 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     let settings = &scenario.homogenisation;
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
     let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
-    let mut observers: Vec<Box<dyn Observer>> = vec![Box::new(Wave { slack_px })];
+    let mut observers: Vec<Box<dyn Observer>> =
+        vec![Box::new(Waves::new(slack_px)), Box::new(Mapping(Lattice::new(mask, scenario.tissue.grid())))];
     for &at_mm in &scenario.run.probes_mm {
         let at = scenario.tissue.grid().px_of(at_mm.into());
         observers.push(Box::new(Probe::new(simulation, mask, at)));

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::comparison::Comparison;
 use super::model_run::{Findings, ModelRun};
+use super::protocol::Protocol;
 use super::report::Report;
 use super::setup::{Groundwork, Setup};
 use super::warnings::warnings;
 use crate::error::Result;
+use crate::measure::observer::Glance;
 use crate::progress::Progress;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
@@ -49,6 +52,8 @@ impl Run {
     pub(crate) fn can_become(&self, scenario: &Checked) -> bool {
         let (old, new) = (&self.scenario.run, &scenario.run);
         let has_same_observers = old.probes_mm == new.probes_mm && old.track_rotation == new.track_rotation;
+        // The waves of earlier beats have been summed up, and cannot be timed on another path.
+        let can_retrace = old.between_mm == new.between_mm || self.models[0].pacing.is_one_beat();
         // The solver looks one step back, and at step zero one step on.
         let has_begun = |stimulus: &&Stimulus| steps_in(stimulus.start_ms) < self.steps().max(1);
         let has_same_past =
@@ -57,7 +62,7 @@ impl Run {
             old.duration_ms != new.duration_ms || scenario.protocol_end_ms() < self.scenario.protocol_end_ms();
         let earliest_end_ms = new.duration_ms.unwrap_or(scenario.protocol_end_ms());
         let has_overrun = may_end_sooner && steps_in(earliest_end_ms) < self.steps();
-        self.shares_setup_with(scenario) && has_same_observers && has_same_past && !has_overrun
+        self.shares_setup_with(scenario) && has_same_observers && can_retrace && has_same_past && !has_overrun
     }
 
     pub(crate) fn shares_setup_with(&self, scenario: &Checked) -> bool {
@@ -69,8 +74,9 @@ impl Run {
 
     /// Takes over a scenario's stimuli and what it measures.
     pub(crate) fn set_protocol(&mut self, scenario: &Checked) {
+        let protocol = Protocol::new(scenario, &self.setup);
         for model in &mut self.models {
-            model.set_protocol(scenario, &self.setup.survey.extent);
+            model.set_protocol(&protocol);
         }
         self.scenario = scenario.clone();
     }
@@ -151,6 +157,10 @@ impl Run {
         PerModel::from_fn(|kind| Some(Arc::new(self.model(kind)?.findings(&self.scenario))))
     }
 
+    pub(crate) fn glances(&self) -> PerModel<Option<Arc<Glance>>> {
+        PerModel::from_fn(|kind| Some(Arc::new(self.model(kind)?.glance())))
+    }
+
     pub(crate) fn into_report(mut self, progress: &Progress) -> Result<Report> {
         self.finish(progress)?;
         Ok(self.report())
@@ -166,6 +176,7 @@ impl Run {
         Report {
             fine: report(ModelKind::Fine),
             homogenised: report(ModelKind::Homogenised),
+            comparison: Comparison::of(findings, &self.setup.mask),
             warnings: warnings(&self.scenario, &self.setup, &self.models[0].pacing, findings),
         }
     }

@@ -1,9 +1,10 @@
 //! What a reader of a run's numbers should know.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::model_report::ModelReport;
 use super::model_run::Findings;
-use super::report::ModelReport;
 use super::setup::Setup;
 use crate::measure::beat::Pacing;
 use crate::measure::electrode::nearest_muscle;
@@ -17,6 +18,8 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::{PointMm, PointPx};
 
+/// How the warning starts that the models disagree.
+pub const DISAGREEMENT: &str = "The models disagree about conduction block";
 /// Over less than this, a wave never settles to its own speed.
 const SHORTEST_TRACK_MM: f64 = 1.5;
 
@@ -35,6 +38,7 @@ pub fn warnings(
     for (number, _) in (1..).zip(&pacing.sites).filter(|(_, site)| site.shares.is_empty()) {
         warnings.push(format!("Stimulus {number} lies wholly outside the muscle. Move it or make it larger."));
     }
+    warnings.extend(island_warnings(pacing));
     for (probe, &at_mm) in scenario.run.probes_mm.iter().enumerate() {
         let silent = findings.present().find(|(_, findings)| findings.seen.traces[probe].0.is_empty());
         if let Some((kind, _)) = silent {
@@ -48,6 +52,8 @@ pub fn warnings(
     for (kind, findings) in findings.present() {
         warnings.extend(outcome_advice(&findings.report).map(|advice| format!("{} model: {advice}.", kind.title())));
     }
+    warnings.extend(findings.values().next().and_then(|findings| idle_pulse_warning(findings)));
+    warnings.extend(disagreement(findings));
     warnings
 }
 
@@ -64,7 +70,7 @@ pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64) -> Option<String> {
 }
 
 fn short_track_warning(scenario: &Checked, pacing: &Pacing) -> Option<String> {
-    let mm = pacing.beats.last()?.track.length_px() * scenario.tissue.pixel_um / 1000.0;
+    let mm = pacing.launches.last()?.track.length_px() * scenario.tissue.pixel_um / 1000.0;
     (mm < SHORTEST_TRACK_MM && scenario.run.between_mm.is_none()).then(|| {
         format!(
             "The wave has only {mm:.2} mm to travel, so the stimulus and the far edge affect its velocity. Check the \
@@ -73,18 +79,55 @@ fn short_track_warning(scenario: &Checked, pacing: &Pacing) -> Option<String> {
     })
 }
 
-fn outcome_advice(report: &ModelReport) -> Option<&'static str> {
-    match report.outcome {
+fn island_warnings(pacing: &Pacing) -> impl Iterator<Item = String> {
+    let islands = pacing.launches.iter().filter_map(|launch| Some((launch.stimulus + 1, launch.island_share?)));
+    islands.collect::<BTreeMap<_, _>>().into_iter().map(|(number, share)| {
+        format!(
+            "Stimulus {number} lies in an island: only {}% of the muscle is joined to it. Move it, or make it larger.",
+            figures(100.0 * share, 2)
+        )
+    })
+}
+
+fn outcome_advice(report: &ModelReport) -> Option<String> {
+    match (report.outcome, &report.no_cv_reason) {
         _ if report.rotation.is_some() => None,
-        Outcome::NoCapture => {
-            Some("the stimulus did not capture. Make it wider or stronger, or give the tissue longer to recover")
+        (Outcome::NoCapture, _) => {
+            Some("the stimulus did not capture. Make it wider or stronger, or give the tissue longer to recover".into())
         }
-        Outcome::Propagated if report.cv_cm_per_s.is_none() => Some(
-            "the wave could not be timed: its marks activated together or out of order. Use longer tissue, a narrower \
-             stimulus or smaller blocks",
-        ),
+        (_, Some(reason)) if report.front_cm_per_s.is_some() => {
+            Some(format!("the paper's velocity is left out: {reason}. The front velocity holds"))
+        }
+        (_, Some(reason)) if report.has_collided() => {
+            Some(format!("there is no velocity: {reason}. Give one stimulus at a time, or read the local velocity"))
+        }
+        (_, Some(reason)) => Some(format!(
+            "the wave could not be timed: {reason}. Use longer tissue, a narrower stimulus or smaller averaging volumes"
+        )),
         _ => None,
     }
+}
+
+/// Of a pulse that failed within a beat that another started, since the verdict is of that other.
+fn idle_pulse_warning(findings: &Findings) -> Option<String> {
+    let beat = findings.seen.beat.as_ref().filter(|beat| beat.fate.outcome != Outcome::NoCapture)?;
+    let mut of_beat = findings.seen.waves.iter().filter(|(launch, _)| launch.beat_ms == beat.lead.beat_ms);
+    let (idle, _) =
+        of_beat.rfind(|(launch, fate)| fate.outcome == Outcome::NoCapture && !launch.pulse.site.shares.is_empty())?;
+    Some(format!(
+        "Stimulus {} started no wave at {} ms. Muscle that has just fired does not answer: stimulate ahead of the wave, or later.",
+        idle.stimulus + 1,
+        figures(idle.pulse.start_ms, 4)
+    ))
+}
+
+fn disagreement(findings: &PerModel<Option<Arc<Findings>>>) -> Option<String> {
+    let (fine, coarse) = (&findings.fine.as_ref()?.report, &findings.homogenised.as_ref()?.report);
+    let [crosses, fails] =
+        if fine.outcome == Outcome::Propagated { ["fine", "homogenised"] } else { ["homogenised", "fine"] };
+    coarse
+        .contradicts(fine)
+        .then(|| format!("{DISAGREEMENT}: the {crosses} wave gets through, and the {fails} one does not."))
 }
 
 /// Why a probe records nothing in a model, and what to do.

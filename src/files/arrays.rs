@@ -58,7 +58,14 @@ pub fn activation_csv(field: &Field, out: &mut dyn Write) -> io::Result<()> {
 
 pub fn chart_csv(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
-    let column = |axis: &String| axis.to_lowercase().replace(" (", "_").replace('/', "_per_").replace(')', "");
+    let column = |axis: &String| {
+        axis.to_lowercase()
+            .replace(" (", "_")
+            .replace('/', "_per_")
+            .replace(' ', "_")
+            .replace('%', "percent")
+            .replace(')', "")
+    };
     table.write_record(["series".into(), column(&chart.axes[0]), column(&chart.axes[1])])?;
     for series in &chart.series {
         for [x, y] in &series.points {

@@ -11,6 +11,7 @@ use serde::Serialize;
 use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
 use crate::error::Result;
+use crate::measure::timing::Timing;
 use crate::measure::track::Track;
 use crate::measure::verdict::QUIET_MS;
 use crate::memo::Memo;
@@ -59,7 +60,7 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
         cable.step()?;
     }
     let track = Track::Across { from: Side::Left, extent: PixelRect { cols: 0..length, rows: 0..1 } };
-    Ok(track.time(&model.field(cable.activations_ms()), 0).cv_cm_per_s)
+    Ok(Timing::of(&model.field(cable.activations_ms()), &track, 0.0, 0).cv_cm_per_s)
 }
 
 /// The log of the reference cable's spacing in mm, and of its velocity in cm/s, up to the coarsest that conducts.

@@ -1,26 +1,39 @@
-//! The waves that stimuli start.
-
-use super::track::Track;
-use crate::simulate::site::Site;
+//! The pulses that start waves, and the beats that they make.
 
 use std::sync::Arc;
 
-/// Pulses that come close together, and so make one wave.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Beat {
-    pub start_ms: f64,
-    /// The number of the stimulus that starts it.
+use super::track::Track;
+use crate::simulate::pulse::Pulse;
+use crate::simulate::site::Site;
+use crate::tissue::area::Area;
+
+/// One pulse, and the way that its wave is expected to go.
+#[derive(Clone, Debug)]
+pub struct Launch {
+    pub pulse: Pulse,
+    /// The number of its stimulus, from 0.
     pub stimulus: usize,
+    /// When its beat starts. Pulses that come close together make one beat.
+    pub beat_ms: f64,
+    pub area: Area,
     pub track: Track,
     /// How far along the track the stimulus reaches.
     pub stimulated_px: f64,
+    /// The share of the muscle that is joined to the area, if that is an island.
+    pub island_share: Option<f64>,
+}
+
+impl Launch {
+    pub fn end_ms(&self) -> f64 {
+        self.pulse.start_ms + self.pulse.duration_ms
+    }
 }
 
 /// How one model is stimulated.
 #[derive(Default)]
 pub struct Pacing {
     /// In order of time.
-    pub beats: Vec<Beat>,
+    pub launches: Vec<Launch>,
     /// When the last pulse ends.
     pub end_ms: f64,
     /// One for each stimulus.
@@ -30,8 +43,7 @@ pub struct Pacing {
 }
 
 impl Pacing {
-    /// The last beat to have started, or else the first to come.
-    pub fn beat_at(&self, time_ms: f64) -> Option<&Beat> {
-        self.beats.iter().rfind(|beat| beat.start_ms < time_ms).or(self.beats.first())
+    pub fn is_one_beat(&self) -> bool {
+        self.launches.first().zip(self.launches.last()).is_none_or(|(first, last)| first.beat_ms == last.beat_ms)
     }
 }

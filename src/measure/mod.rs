@@ -1,11 +1,19 @@
-//! What an observer is, and the observers: the wave, probes and rotation.
+//! What an observer is, and the observers: the waves, local velocity, probes and rotation.
 
+pub mod agreement;
 pub mod beat;
+pub mod block;
 pub mod electrode;
+pub mod front;
+pub mod local;
+pub mod mapping;
 pub mod observer;
+mod origin;
 pub mod probe;
 pub mod rotation;
+pub mod timing;
 pub mod trace;
 pub mod track;
 pub mod verdict;
 pub mod wave;
+pub mod waves;

@@ -1,25 +1,58 @@
 //! What an observer is, and what observers find.
 
-use super::beat::{Beat, Pacing};
+use std::sync::Arc;
+
+use super::beat::{Launch, Pacing};
+use super::front::Front;
+use super::local::LocalMap;
 use super::trace::Trace;
-use super::track::Timing;
 use super::verdict::Outcome;
+use super::wave::Fate;
 use crate::simulate::Simulation;
+use crate::tissue::area::Area;
 use crate::tissue::grid::Field;
 use crate::tissue::point::PointPx;
 
 /// Watches one model's run. The run calls these, and knows no observer by name.
 pub trait Observer: Send + Sync {
+    /// Called when the pacing has changed, in ways that have not yet had an effect on the voltage.
+    fn follow(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
+
     /// Called after every step.
-    fn observe(&mut self, _simulation: &Simulation) {}
+    fn observe(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
 
     /// A run with no fixed duration goes on while any observer needs it to.
     fn needs_more_time(&self, _simulation: &Simulation, _pacing: &Pacing) -> bool {
         false
     }
 
-    /// Adds what it has seen so far.
+    /// Adds the little that is cheap enough to give with every frame.
+    fn glance(&self, _pacing: &Pacing, _glance: &mut Glance) {}
+
+    /// Adds what it has seen so far to what the observers before it have.
     fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations);
+}
+
+/// What the live plots show of one model.
+#[derive(Clone, Debug, Default)]
+pub struct Glance {
+    /// One for each pulse that has begun.
+    pub fronts: Vec<Arc<Front>>,
+}
+
+/// The waves of pulses that came close together.
+#[derive(Clone, Debug)]
+pub struct Beat {
+    /// The pulse whose wave is timed.
+    pub lead: Launch,
+    pub fate: Fate,
+    /// When each node first activated in this beat.
+    pub activation: Field,
+    /// Where its waves started.
+    pub stimulated: Vec<Area>,
+    /// More than one wave activated the marks of the paper's velocity.
+    pub is_mixed: bool,
+    pub has_reentered: bool,
 }
 
 /// All that has been seen of one model.
@@ -27,10 +60,13 @@ pub trait Observer: Send + Sync {
 pub struct Observations {
     /// When each node last activated.
     pub activation: Field,
-    /// The beat that `timing` and `outcome` are of.
+    /// The latest to have begun.
     pub beat: Option<Beat>,
-    pub timing: Timing,
+    /// Of that beat.
     pub outcome: Outcome,
+    pub local: Option<LocalMap>,
+    /// One for each pulse that has begun.
+    pub waves: Vec<(Launch, Fate)>,
     /// One for each probe.
     pub traces: Vec<Trace>,
     pub spirals: Option<Spirals>,
@@ -42,11 +78,17 @@ impl Observations {
         Self {
             activation: simulation.model.field(simulation.activations_ms()),
             beat: None,
-            timing: Timing::default(),
+            local: None,
+            waves: Vec::new(),
             outcome: Outcome::Unfinished,
             traces: Vec::new(),
             spirals: None,
         }
+    }
+
+    /// The map to show of the latest beat. A wave that comes round again is shown by its latest turn.
+    pub fn beat_map(&self) -> Option<&Field> {
+        self.beat.as_ref().map(|beat| if beat.has_reentered { &self.activation } else { &beat.activation })
     }
 }
 

@@ -21,16 +21,20 @@ impl Probe {
     pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
         let mut probe =
             Self { electrode: Electrode::near(&simulation.model, mask, at, PROBE_REACH_PX), trace: Trace::default() };
-        probe.observe(simulation);
+        probe.read(simulation);
         probe
+    }
+
+    fn read(&mut self, simulation: &Simulation) {
+        if let Some(electrode) = &self.electrode {
+            self.trace.0.push(electrode.read_mv(simulation));
+        }
     }
 }
 
 impl Observer for Probe {
-    fn observe(&mut self, simulation: &Simulation) {
-        if let Some(electrode) = &self.electrode {
-            self.trace.0.push(electrode.read_mv(simulation));
-        }
+    fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
+        self.read(simulation);
     }
 
     fn needs_more_time(&self, _: &Simulation, _: &Pacing) -> bool {

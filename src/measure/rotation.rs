@@ -71,7 +71,7 @@ impl Rotation {
 }
 
 impl Observer for Rotation {
-    fn observe(&mut self, simulation: &Simulation) {
+    fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
         if !simulation.steps.is_multiple_of(STEPS_PER_SAMPLE) {
             return;
         }

@@ -46,13 +46,13 @@ impl Outcome {
     }
 }
 
-/// Whether the wave has gone as far as it will.
+/// Whether every wave has gone as far as it will.
 pub fn is_settled(simulation: &Simulation, pacing: &Pacing) -> bool {
     let now_ms = simulation.time_ms();
     if now_ms < pacing.end_ms {
         return false;
     }
-    let is_one_beat = pacing.beats.len() <= 1;
+    let is_one_beat = pacing.is_one_beat();
     if is_one_beat && simulation.activated >= pacing.reachable {
         return true;
     }

@@ -1,36 +1,108 @@
-//! The latest beat: how fast its wave went, and what became of it.
+//! The wave of one pulse: where it has been, and what became of it.
 
-use super::beat::Pacing;
-use super::observer::{Observations, Observer};
-use super::verdict::{Outcome, captured, is_settled};
-use crate::simulate::Simulation;
+use std::sync::Arc;
 
-pub struct Wave {
-    /// How far short of the tissue's end the far edge may lie. See [`Track::time`](super::track::Track::time).
-    pub slack_px: usize,
+use super::beat::Launch;
+use super::block::{Block, Stopped};
+use super::front::{Front, FrontLog};
+use super::origin::Origins;
+use super::timing::Timing;
+use super::verdict::{Outcome, QUIET_MS, captured};
+use crate::simulate::membrane::Activation;
+use crate::simulate::model::Model;
+use crate::tissue::point::PointPx;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fate {
+    pub outcome: Outcome,
+    pub timing: Timing,
+    /// If it was blocked.
+    pub block: Option<Block>,
 }
 
-impl Observer for Wave {
-    fn needs_more_time(&self, simulation: &Simulation, pacing: &Pacing) -> bool {
-        !is_settled(simulation, pacing)
+/// When the wave first came to an unknown.
+#[derive(Clone, Copy)]
+pub struct Arrival {
+    pub unknown: u32,
+    pub time_ms: f32,
+}
+
+/// A wave that may still be moving, or is of the latest beat.
+pub struct Wave {
+    pub arrivals: Vec<Arrival>,
+    front: FrontLog,
+    /// Of any activation.
+    pub last_ms: f64,
+    /// It has come to some place a second time.
+    pub has_reentered: bool,
+}
+
+/// What the judging of a wave needs to know of its model.
+pub struct Ground<'a> {
+    pub model: &'a Arc<Model>,
+    /// See [`Timing::of`].
+    pub slack_px: usize,
+    pub origins: Option<&'a Origins>,
+}
+
+impl Wave {
+    pub fn new(launch: &Launch, model: &Model) -> Self {
+        Self { arrivals: Vec::new(), front: FrontLog::new(&launch.track, model), last_ms: 0.0, has_reentered: false }
     }
 
-    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
-        let is_settled = is_settled(simulation, pacing);
-        let Some(beat) = pacing.beat_at(simulation.time_ms()) else {
-            seen.outcome = Outcome::of(false, is_settled, false);
-            return;
-        };
-        let mut times_ms = simulation.activations_ms();
-        for time_ms in times_ms.iter_mut().filter(|time_ms| **time_ms < beat.start_ms as f32) {
-            *time_ms = f32::NAN;
+    /// `is_new` says that it has not been there before.
+    pub fn add(&mut self, &Activation { unknown, time_ms, .. }: &Activation, is_new: bool, model: &Model) {
+        self.last_ms = self.last_ms.max(time_ms.into());
+        self.has_reentered |= !is_new;
+        // Two waves that take turns for ever would each find the ground new.
+        if is_new && self.arrivals.len() < model.value_count() {
+            self.arrivals.push(Arrival { unknown, time_ms });
+            self.front.add(model.place_px(unknown as usize), time_ms.into());
         }
-        let captured = captured(&pacing.sites[beat.stimulus], &times_ms);
-        seen.timing = beat.track.time(&simulation.model.field(times_ms), self.slack_px);
-        if !is_settled {
-            seen.timing.drop_unfinished(simulation.time_ms());
-        }
-        seen.outcome = Outcome::of(seen.timing.far_edge_ms.is_some(), is_settled, captured);
-        seen.beat = Some(beat.clone());
     }
+
+    /// Lays its arrivals along a track that has changed.
+    pub fn retrace(&mut self, launch: &Launch, model: &Model) {
+        self.front = FrontLog::new(&launch.track, model);
+        for arrival in &self.arrivals {
+            self.front.add(model.place_px(arrival.unknown as usize), arrival.time_ms.into());
+        }
+    }
+
+    pub fn front(&self, launch: &Launch) -> Front {
+        self.front.front(launch)
+    }
+
+    pub fn is_quiet(&self, launch: &Launch, now_ms: f64) -> bool {
+        now_ms - self.last_ms.max(launch.end_ms()) >= QUIET_MS
+    }
+
+    /// How near to a point it has come since a moment.
+    pub fn distance_px(&self, to: PointPx, since_ms: f32, model: &Model) -> f64 {
+        let recent = self.arrivals.iter().rev().take_while(|arrival| arrival.time_ms >= since_ms);
+        recent.map(|arrival| model.place_px(arrival.unknown as usize).distance_to(to)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// `is_settled` says that it will go no farther.
+    pub fn fate(&self, launch: &Launch, ground: &Ground, is_settled: bool) -> Fate {
+        if self.arrivals.is_empty() {
+            return Fate { outcome: Outcome::of(false, is_settled, false), timing: Timing::default(), block: None };
+        }
+        let Ground { model, slack_px, origins } = *ground;
+        let times_ms = first_times_ms([self], model);
+        let timing = Timing::of(&model.field(times_ms.clone()), &launch.track, launch.stimulated_px, slack_px);
+        let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
+        let stopped = Stopped { model, launch, slack_px, times_ms: &times_ms, origins };
+        Fate { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }
+    }
+}
+
+/// When any of some waves first came to each unknown, in the model's order; NaN if none has.
+pub fn first_times_ms<'a>(waves: impl IntoIterator<Item = &'a Wave>, model: &Model) -> Vec<f32> {
+    let mut times_ms = vec![f32::NAN; model.value_count()];
+    for arrival in waves.into_iter().flat_map(|wave| &wave.arrivals) {
+        let time_ms = &mut times_ms[arrival.unknown as usize];
+        *time_ms = time_ms.min(arrival.time_ms);
+    }
+    times_ms
 }

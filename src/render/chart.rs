@@ -2,13 +2,14 @@
 
 use super::colour::MODELS;
 use super::scene::Scene;
-use crate::experiment::model_run::Findings;
+use crate::measure::front::Front;
+use crate::numbers::quantile;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::import::Rgb;
 
-/// Local velocity is taken over this share of the track: over less, a fibrotic front is too ragged to read.
-const SMOOTHING: f64 = 0.08;
+/// The histogram's last bar holds all that is faster, too.
+const BARS: usize = 28;
 /// A longer trace keeps the extremes of each of this many stretches.
 const MOST_STRETCHES: usize = 1500;
 
@@ -17,6 +18,8 @@ pub struct Series {
     pub name: String,
     pub colour: Rgb,
     pub dashed: bool,
+    /// It outlines the bars of a histogram.
+    pub is_histogram: bool,
     /// The model that a live curve is of.
     pub model: Option<ModelKind>,
     pub points: Vec<[f64; 2]>,
@@ -46,106 +49,135 @@ pub struct Chart {
 pub enum Plot {
     Velocity,
     Front,
+    Local,
     Probes,
 }
 
 impl Plot {
-    pub const ALL: [Self; 3] = [Self::Velocity, Self::Front, Self::Probes];
+    pub const ALL: [Self; 4] = [Self::Velocity, Self::Front, Self::Local, Self::Probes];
 
     /// In the names of files.
     pub fn name(self) -> &'static str {
         match self {
             Self::Velocity => "velocity",
             Self::Front => "front",
+            Self::Local => "local-velocity",
             Self::Probes => "probes",
         }
     }
 
     pub fn title(self) -> &'static str {
-        ["Conduction velocity", "Front position", "Action potentials"][self as usize]
+        ["Front velocity", "Front position", "Local velocity", "Action potentials"][self as usize]
     }
 
     pub fn chart(self, scene: &Scene) -> Chart {
-        let models = || scene.findings.present();
-        let beat = models().find_map(|(_, findings)| findings.seen.beat.as_ref());
-        let (start_ms, length_mm) =
-            beat.map_or((0.0, 1.0), |beat| (beat.start_ms, beat.track.length_px() * scene.blocks().pixel_mm));
-        let each_model = |points: &dyn Fn(&Findings) -> Vec<[f64; 2]>| {
-            models()
-                .map(|(kind, findings)| Series {
-                    name: kind.title().into(),
-                    colour: MODELS[kind],
-                    model: Some(kind),
-                    points: points(findings),
-                    ..Series::default()
-                })
-                .collect()
+        let chart = match self {
+            Self::Velocity => velocity_chart(scene),
+            Self::Front => front_chart(scene),
+            Self::Local => local_chart(scene),
+            Self::Probes => probe_chart(scene),
         };
-        let (axes, include, series) = match self {
-            Self::Velocity => {
-                // Under the stimulus, and as the wave meets the far edge, a velocity means little.
-                let clear = |&[mm, _]: &[f64; 2]| {
-                    (scene.stimulated_mm().max(0.1 * length_mm) + SMOOTHING * length_mm / 2.0..=0.92 * length_mm)
-                        .contains(&mm)
-                };
-                let series = each_model(&|findings| {
-                    findings
-                        .seen
-                        .timing
-                        .velocities(SMOOTHING * length_mm, scene.time_ms)
-                        .into_iter()
-                        .filter(clear)
-                        .collect()
-                });
-                (["Distance (mm)", "Velocity (cm/s)"], vec![[0.0, 0.0], [length_mm, 60.0]], series)
-            }
-            Self::Front => {
-                let series = each_model(&|findings| {
-                    findings
-                        .seen
-                        .timing
-                        .passages
-                        .iter()
-                        .filter(|at| at.time_ms <= scene.time_ms)
-                        .map(|at| [at.time_ms, at.distance_mm])
-                        .collect()
-                });
-                let last_ms = models()
-                    .flat_map(|(_, findings)| &findings.seen.timing.passages)
-                    .map(|at| at.time_ms)
-                    .fold(start_ms + 2.0, f64::max);
-                (["Time (ms)", "Front (mm)"], vec![[start_ms, 0.0], [last_ms, length_mm]], series)
-            }
-            Self::Probes => {
-                let traces = models().flat_map(|(kind, findings)| {
-                    findings.seen.traces.iter().zip(&findings.report.probes).zip(1..).map(
-                        move |((trace, probe), number)| Series {
-                            name: format!(
-                                "{} {number}{}",
-                                kind.title(),
-                                probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"))
-                            ),
-                            colour: MODELS[kind],
-                            dashed: number % 2 == 0,
-                            model: Some(kind),
-                            points: thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)]),
-                            runs: Vec::new(),
-                        },
-                    )
-                });
-                (["Time (ms)", "Voltage (mV)"], vec![[0.0, -90.0], [scene.time_ms.max(10.0), 40.0]], traces.collect())
-            }
-        };
-        Chart { title: self.title().into(), axes: axes.map(String::from), include, series }
+        Chart { title: self.title().into(), ..chart }
     }
 }
 
-impl Scene {
-    /// How far along its track the latest beat's stimulus reaches.
-    fn stimulated_mm(&self) -> f64 {
-        let beat = self.findings.values().find_map(|findings| findings.seen.beat.as_ref());
-        beat.map_or(0.0, |beat| beat.stimulated_px * self.blocks().pixel_mm)
+impl Series {
+    fn of_model(kind: ModelKind, name: String, points: Vec<[f64; 2]>) -> Self {
+        Self { name, colour: MODELS[kind], model: Some(kind), points, ..Self::default() }
     }
+}
+
+fn chart(axes: [&str; 2], corners: [[f64; 2]; 2], series: Vec<Series>) -> Chart {
+    Chart { title: String::new(), axes: axes.map(String::from), include: corners.into(), series }
+}
+
+/// The waves of the beat that the clock stands in.
+struct BeatFronts<'a> {
+    start_ms: f64,
+    length_mm: f64,
+    fronts: Vec<(ModelKind, &'a Front)>,
+}
+
+impl<'a> BeatFronts<'a> {
+    fn of(scene: &'a Scene) -> Self {
+        let all = || {
+            scene.glances.present().flat_map(|(kind, glance)| glance.fronts.iter().map(move |front| (kind, &**front)))
+        };
+        let begun = all().map(|(_, front)| front.beat_ms).filter(|&beat_ms| beat_ms < scene.time_ms);
+        let start_ms = begun.reduce(f64::max).or(all().next().map(|(_, front)| front.beat_ms)).unwrap_or(0.0);
+        let fronts: Vec<_> = all().filter(|(_, front)| front.beat_ms == start_ms).collect();
+        let length_mm = fronts.iter().map(|(_, front)| front.length_mm).reduce(f64::max);
+        Self { start_ms, length_mm: length_mm.unwrap_or(scene.blocks().size_mm()[0]), fronts }
+    }
+
+    /// One for each model, and a dashed one for each later wave of the beat that has any points.
+    fn series(&self, scene: &Scene, points: impl Fn(&Front) -> Vec<[f64; 2]>) -> Vec<Series> {
+        let mut series = Vec::new();
+        for (kind, _) in scene.glances.present() {
+            let mut fronts = self.fronts.iter().filter(|(of, _)| *of == kind).map(|&(_, front)| front);
+            series.push(Series::of_model(kind, kind.title().into(), fronts.next().map(&points).unwrap_or_default()));
+            let later = fronts.map(|front| {
+                let name = format!("{}, stimulus {}", kind.title(), front.stimulus + 1);
+                Series { dashed: true, ..Series::of_model(kind, name, points(front)) }
+            });
+            series.extend(later.filter(|series| !series.points.is_empty()));
+        }
+        series
+    }
+}
+
+fn velocity_chart(scene: &Scene) -> Chart {
+    let beat = BeatFronts::of(scene);
+    let series = beat.series(scene, |front| front.velocities(scene.time_ms));
+    chart(["Distance (mm)", "Velocity (cm/s)"], [[0.0, 0.0], [beat.length_mm, 60.0]], series)
+}
+
+fn front_chart(scene: &Scene) -> Chart {
+    let beat = BeatFronts::of(scene);
+    let series = beat.series(scene, |front| {
+        front.passages_until(scene.time_ms).iter().map(|passage| [passage.time_ms, passage.distance_mm]).collect()
+    });
+    let known = beat.fronts.iter().filter_map(|(_, front)| front.passages_until(f64::INFINITY).last());
+    let last_ms = known.map(|passage| passage.time_ms).fold(beat.start_ms + 2.0, f64::max);
+    chart(["Time (ms)", "Front (mm)"], [[beat.start_ms, 0.0], [last_ms, beat.length_mm]], series)
+}
+
+/// A histogram for each model, and a dashed line at its median.
+fn local_chart(scene: &Scene) -> Chart {
+    let top_cm_per_s = scene.top_cm_per_s();
+    let bar_cm_per_s = top_cm_per_s / BARS as f64;
+    let (mut series, mut medians, mut highest) = (Vec::new(), Vec::new(), 10.0_f64);
+    for (kind, _) in scene.findings.present() {
+        let speeds = scene.local(kind).map(|map| map.speeds()).unwrap_or_default();
+        let mut percents = [0.0; BARS];
+        for &speed in &speeds {
+            percents[((f64::from(speed) / bar_cm_per_s) as usize).min(BARS - 1)] += 100.0 / speeds.len() as f64;
+        }
+        highest = percents.into_iter().fold(highest, f64::max);
+        let tops = (0..BARS).flat_map(|bar| [bar, bar + 1].map(|edge| [edge as f64 * bar_cm_per_s, percents[bar]]));
+        let outline = tops.filter(|_| !speeds.is_empty()).collect();
+        series.push(Series { is_histogram: true, ..Series::of_model(kind, kind.title().into(), outline) });
+        medians.extend(quantile(speeds, 0.5).map(|median| (kind, f64::from(median))));
+    }
+    for (kind, cm_per_s) in medians {
+        let name = format!("{} median {cm_per_s:.1} cm/s", kind.title());
+        series
+            .push(Series { dashed: true, ..Series::of_model(kind, name, vec![[cm_per_s, 0.0], [cm_per_s, highest]]) });
+    }
+    chart(["Local velocity (cm/s)", "Muscle (%)"], [[0.0, 0.0], [top_cm_per_s, highest]], series)
+}
+
+fn probe_chart(scene: &Scene) -> Chart {
+    let mut series = Vec::new();
+    for (kind, findings) in scene.findings.present() {
+        for ((trace, probe), number) in findings.seen.traces.iter().zip(&findings.report.probes).zip(1..) {
+            let apd = probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"));
+            let points = thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)]);
+            let name = format!("{} {number}{apd}", kind.title());
+            series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
+        }
+    }
+    chart(["Time (ms)", "Voltage (mV)"], [[0.0, -90.0], [scene.time_ms.max(10.0), 40.0]], series)
 }
 
 fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {

@@ -7,7 +7,8 @@ use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
 use crate::experiment::model_run::Findings;
 use crate::experiment::run::Run;
 use crate::homogenise::trust::Doubts;
-use crate::measure::track::local_velocity;
+use crate::measure::local::{LocalMap, LocalVelocity};
+use crate::measure::observer::Glance;
 use crate::numbers::{figures, quantile};
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
@@ -35,6 +36,8 @@ pub struct Scene {
     pub time_ms: f64,
     pub voltages: PerModel<Option<Arc<Field>>>,
     pub findings: PerModel<Option<Arc<Findings>>>,
+    /// These may be newer than the findings.
+    pub glances: PerModel<Option<Arc<Glance>>>,
 }
 
 pub enum Values<'a> {
@@ -68,6 +71,7 @@ impl Scene {
             time_ms: 0.0,
             voltages: PerModel::default(),
             findings: PerModel::default(),
+            glances: PerModel::default(),
         }
     }
 
@@ -84,6 +88,7 @@ impl Scene {
             materials: run.setup.materials().map(Arc::from),
             time_ms: run.time_ms(),
             findings: run.findings(),
+            glances: run.glances(),
             ..Self::bare(&run.scenario, run.setup.mask.clone())
         }
     }
@@ -129,28 +134,38 @@ impl Scene {
 
     /// The activation times of the latest beat, up to a moment.
     fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
-        let findings = self.findings[kind].as_ref()?;
+        let map = self.findings[kind].as_ref()?.seen.beat_map()?;
         let shown = self.beat_start_ms() as f32..=until_ms as f32;
-        let values = findings
-            .seen
-            .activation
-            .values
-            .iter()
-            .map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
-        Some(Field { grid: findings.seen.activation.grid, values: values.collect() })
+        let values = map.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
+        Some(Field { grid: map.grid, values: values.collect() })
     }
 
     fn last_activation_ms(&self) -> f64 {
-        self.findings
-            .values()
-            .filter_map(|findings| findings.seen.activation.range())
-            .map(|(_, last_ms)| f64::from(last_ms))
-            .fold(0.0, f64::max)
+        let ranges = self.findings.values().filter_map(|findings| findings.seen.beat_map()?.range());
+        ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(0.0, f64::max)
+    }
+
+    /// The local velocities that the wave has passed by now.
+    pub fn local(&self, kind: ModelKind) -> Option<LocalMap> {
+        let map = self.findings[kind].as_ref()?.seen.local.as_ref()?;
+        let has_passed = |local: &LocalVelocity| f64::from(local.time_ms) <= self.time_ms;
+        Some(LocalMap {
+            grid: map.grid,
+            velocities: map.velocities.iter().map(|local| local.filter(has_passed)).collect(),
+        })
+    }
+
+    /// The top of the scale for local velocity: a round number, a little above all but the fastest few.
+    pub fn top_cm_per_s(&self) -> f64 {
+        let maps = self.findings.values().filter_map(|findings| findings.seen.local.as_ref());
+        let fast = maps.filter_map(|map| quantile(map.speeds(), 0.8)).reduce(f32::max).map_or(55.0, f64::from);
+        let step = round_up(fast / 6.0);
+        (1.3 * fast / step).ceil() * step
     }
 
     fn beat_start_ms(&self) -> f64 {
         let findings = self.findings.values().next();
-        let start_ms = findings.and_then(|findings| findings.seen.beat.as_ref()).map_or(0.0, |beat| beat.start_ms);
+        let start_ms = findings.and_then(|findings| findings.seen.beat.as_ref()).map_or(0.0, |beat| beat.lead.beat_ms);
         // A spiral has no beats, so its last turn is shown.
         let turn_ms =
             findings.and_then(|findings| findings.report.rotation?.frequency_hz).map_or(f64::MAX, |hz| 1000.0 / hz);
@@ -200,21 +215,15 @@ impl Scene {
                 }
             }
             View::Velocity => {
-                let speeds = PerModel::from_fn(|kind| {
-                    self.activation(kind, self.time_ms)
-                        .map(|field| local_velocity(&field, (4 / field.grid.step_px).max(1)))
+                let speed = |local: &Option<LocalVelocity>| local.map_or(f32::NAN, |local| local.speed_cm_per_s());
+                let values = PerModel::from_fn(|kind| {
+                    let map = self.local(kind);
+                    map.map_or(Values::None, |map| Values::Flat(map.grid, map.velocities.iter().map(speed).collect()))
                 });
-                let typical = speeds
-                    .values()
-                    .find_map(|field| sampled_quantile(field.values.iter().copied(), 0.5))
-                    .unwrap_or(50.0);
-                layers(
-                    "Velocity (cm/s)",
-                    Some((Map::Sequential, [0.0, round_up(1.3 * typical.min(500.0))])),
-                    PerModel { fine: nodes(speeds.fine), homogenised: nodes(speeds.homogenised) },
-                    UNREACHED,
-                    &[],
-                )
+                let scale = Some((Map::Sequential, [0.0, self.top_cm_per_s()]));
+                let mut layers = layers("Local velocity (cm/s)", scale, values, UNREACHED, &[]);
+                layers.legend.keys[0].1 = "not measured";
+                layers
             }
             View::Difference => {
                 let differences = self.differences();

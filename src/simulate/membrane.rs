@@ -62,19 +62,14 @@ impl Background {
     }
 }
 
-/// The activations of a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Activations {
-    pub all: usize,
-    /// Those of nodes that had never activated.
-    pub first: usize,
-}
-
-impl std::ops::AddAssign for Activations {
-    fn add_assign(&mut self, other: Self) {
-        self.all += other.all;
-        self.first += other.first;
-    }
+/// An upward crossing of [`ACTIVATION_MV`].
+#[derive(Clone, Copy, Debug)]
+pub struct Activation {
+    /// In the model's order. A membrane counts from its own first node, and its solver converts.
+    pub unknown: u32,
+    pub time_ms: f32,
+    /// The unknown had never activated.
+    pub is_first: bool,
 }
 
 /// A stretch of nodes, in octets.
@@ -83,7 +78,8 @@ pub struct Membrane {
     pub deviation_mv: Vec<Octet>,
     /// When each node last activated, or NaN.
     pub activation_ms: Vec<Octet>,
-    pub activations: Activations,
+    /// Those that the solver has not yet collected.
+    pub activations: Vec<Activation>,
 }
 
 impl Membrane {
@@ -92,7 +88,7 @@ impl Membrane {
             cells: cell.clone().population(octets),
             deviation_mv: vec![Octet::ZERO; octets],
             activation_ms: vec![Octet::splat(f32::NAN); octets],
-            activations: Activations::default(),
+            activations: Vec::new(),
         }
     }
 
@@ -131,7 +127,8 @@ impl Membrane {
             let time_ms = step.start_ms + f64::from(share) * step.dt_ms;
             let last_ms = &mut self.activation_ms[at].0[lane];
             if last_ms.is_nan() || time_ms - f64::from(*last_ms) >= SAME_BEAT_MS {
-                self.activations += Activations { all: 1, first: usize::from(last_ms.is_nan()) };
+                let unknown = (at * LANES + lane) as u32;
+                self.activations.push(Activation { unknown, time_ms: time_ms as f32, is_first: last_ms.is_nan() });
                 *last_ms = time_ms as f32;
             }
         }

@@ -2,6 +2,7 @@
 
 pub mod membrane;
 pub mod model;
+pub mod neighbours;
 mod pieces;
 #[cfg(test)]
 pub mod plain;
@@ -12,7 +13,7 @@ mod solver;
 
 use std::sync::Arc;
 
-use self::membrane::Background;
+use self::membrane::{Activation, Background};
 use self::model::Model;
 use self::pulse::Pulse;
 use self::solver::{Drive, Solver};
@@ -32,6 +33,8 @@ pub struct Simulation {
     pub model: Arc<Model>,
     pub pulses: Vec<Pulse>,
     pub steps: usize,
+    /// Those of the last step, in no order of time.
+    pub activations: Vec<Activation>,
     /// How many unknowns have activated at least once.
     pub activated: usize,
     pub last_activation_ms: f64,
@@ -53,6 +56,7 @@ impl Simulation {
             instructions,
             pulses: Vec::new(),
             steps: 0,
+            activations: Vec::new(),
             activated: 0,
             last_activation_ms: 0.0,
             last_first_activation_ms: 0.0,
@@ -76,7 +80,8 @@ impl Simulation {
                 Drive { site: &pulse.site, half_step_mv: (current * dt_ms / 2.0) as f32 }
             })
             .collect();
-        let activations = self.solver.step(&step, &drives).map_err(|unknown| {
+        self.activations.clear();
+        self.solver.step(&step, &drives, &mut self.activations).map_err(|unknown| {
             let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
             Error::Failed(format!(
                 "The run went unstable at {start_ms:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
@@ -84,11 +89,12 @@ impl Simulation {
             ))
         })?;
         self.steps += 1;
-        self.activated += activations.first;
-        if activations.all > 0 {
+        let first_count = self.activations.iter().filter(|activation| activation.is_first).count();
+        self.activated += first_count;
+        if !self.activations.is_empty() {
             self.last_activation_ms = self.time_ms();
         }
-        if activations.first > 0 {
+        if first_count > 0 {
             self.last_first_activation_ms = self.time_ms();
         }
         Ok(())

@@ -31,6 +31,22 @@ impl Model {
         }
     }
 
+    /// How far apart its unknowns lie.
+    pub fn spacing_px(&self) -> usize {
+        match self {
+            Self::Sheet(medium) => medium.grid.step_px,
+            Self::Pieces(network) => network.blocks.step_px,
+        }
+    }
+
+    /// The length of a list of values in the model's order.
+    pub fn value_count(&self) -> usize {
+        match self {
+            Self::Sheet(medium) => medium.grid.nodes(),
+            Self::Pieces(network) => network.homes.len(),
+        }
+    }
+
     pub(super) fn solver(&self, cell: &Arc<dyn Cell>) -> Result<Box<dyn Solver>> {
         Ok(match self {
             Self::Sheet(medium) => Box::new(Sheet::new(medium, cell)?),

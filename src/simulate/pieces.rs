@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::membrane::{Activations, Membrane, Step};
+use super::membrane::{Activation, Membrane, Step};
 use super::solver::{Drive, Solver};
 use crate::cell::population::Cell;
 use crate::error::Result;
@@ -80,9 +80,15 @@ impl Kernel for Advance<'_> {
 }
 
 impl Solver for PieceSolver {
-    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
+    fn step(
+        &mut self,
+        step: &Step,
+        drives: &[Drive],
+        activations: &mut Vec<Activation>,
+    ) -> std::result::Result<(), usize> {
         step.tick.instructions.run(Advance { solver: self, step, drives });
-        self.membrane.runaway().map_or(Ok(std::mem::take(&mut self.membrane.activations)), Err)
+        activations.append(&mut self.membrane.activations);
+        self.membrane.runaway().map_or(Ok(()), Err)
     }
 
     fn deviation_mv(&self, unknown: usize) -> f32 {

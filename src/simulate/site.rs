@@ -9,7 +9,7 @@ use crate::tissue::point::PointPx;
 
 #[derive(Clone, Debug)]
 pub struct Site {
-    /// Each unknown with the share of its control volume that is stimulated.
+    /// In order, each unknown with the share of its control volume that is stimulated.
     pub shares: Vec<(u32, f32)>,
     /// The box around the nodes, on the model's grid.
     pub nodes: PixelRect,
@@ -27,6 +27,11 @@ impl Site {
             }
         }
         Self { shares, nodes }
+    }
+
+    pub fn share_of(&self, unknown: u32) -> f32 {
+        let place = self.shares.binary_search_by_key(&unknown, |&(unknown, _)| unknown);
+        place.map_or(0.0, |place| self.shares[place].1)
     }
 
     pub fn on_pieces(network: &Network, area: &Area) -> Self {

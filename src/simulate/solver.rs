@@ -1,6 +1,6 @@
 //! What a solver must provide.
 
-use super::membrane::{Activations, Membrane, Step};
+use super::membrane::{Activation, Membrane, Step};
 use super::site::Site;
 use crate::numeric::vector::Octet;
 
@@ -13,8 +13,13 @@ pub struct Drive<'a> {
 
 /// The part of a simulation that depends on how its unknowns are laid out.
 pub trait Solver: Send + Sync {
-    /// Takes a step, or names an unknown whose voltage has run away.
-    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize>;
+    /// Takes a step and adds its activations to the list, or names an unknown whose voltage has run away.
+    fn step(
+        &mut self,
+        step: &Step,
+        drives: &[Drive],
+        activations: &mut Vec<Activation>,
+    ) -> std::result::Result<(), usize>;
     fn deviation_mv(&self, unknown: usize) -> f32;
     /// One of the membrane's arrays plus `offset`, in the model's order, with NaN for nodes that are no unknowns.
     fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32>;

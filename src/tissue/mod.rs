@@ -8,6 +8,7 @@ pub mod draw;
 pub mod element;
 pub mod grid;
 pub mod import;
+pub mod island;
 pub mod mask;
 pub mod medium;
 pub mod network;

@@ -1,6 +1,7 @@
 //! Each tool, and undo.
 
 use super::*;
+use crate::render::chart::Plot;
 use crate::tests::assert_near;
 use crate::{Conditions, PatternKind, Region};
 
@@ -140,7 +141,7 @@ fn a_pacing_train_and_an_s2_reach_a_probe() {
         "{report:?}"
     );
     window.wait_until("the traces", |app| {
-        app.workbench.display.painted().unwrap().charts[2]
+        app.workbench.display.painted().unwrap().charts[Plot::Probes as usize]
             .series
             .iter()
             .filter(|series| series.name.contains("APD90"))
@@ -161,9 +162,11 @@ fn measure_times_the_wave_between_two_points() {
     let mut window = Window::on(Scenario::blank(400, 80));
     let along = window.report().fine.unwrap().cv_cm_per_s.unwrap();
     window.click("Measure");
-    // The front is straight, so a slanting path is longer in the same time.
+    // A slanting path is longer in the same time, but the wave is no faster for that.
     window.drag([160.0, 10.0], [240.0, 70.0]);
-    assert_near(window.report().fine.unwrap().cv_cm_per_s.unwrap() / along, 1.25, 0.02, "the ratio");
+    let slanting = window.report().fine.unwrap();
+    assert_near(slanting.front_cm_per_s.unwrap() / along, 1.0, 0.02, "the ratio");
+    assert!(slanting.no_cv_reason.unwrap().contains("does not run straight along the path"));
     window.click("Follow the wave");
     assert_eq!(window.report().fine.unwrap().cv_cm_per_s, Some(along));
 }

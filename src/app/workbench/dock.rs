@@ -21,7 +21,7 @@ pub enum Tab {
 pub struct Pin {
     tissue: Tissue,
     /// For each [`Plot`].
-    pub series: [Vec<Series>; 3],
+    pub series: [Vec<Series>; Plot::ALL.len()],
 }
 
 #[derive(Default)]
@@ -49,23 +49,26 @@ impl Dock {
         let scenario = &results.scene.scenario;
         let number = self.pins.len();
         let fine_is_pinned = self.pins.last().is_some_and(|pin| pin.tissue == scenario.tissue);
-        let pinned = |series: Series| {
-            let kind = series.model?;
+        let pinned = |series: Series, plot: Plot| {
+            let kind = series.model.filter(|_| plot == Plot::Probes || !series.dashed)?;
             let what = match kind {
                 ModelKind::Fine if fine_is_pinned => return None,
                 ModelKind::Fine => "fine".into(),
                 ModelKind::Homogenised => scenario.homogenisation.label(),
             };
-            let cm_per_s = results.report.get(kind).and_then(|model| model.cv_cm_per_s);
+            let cm_per_s = results.report.get(kind).and_then(|model| model.front_cm_per_s);
             let velocity = cm_per_s.map(|cm_per_s| format!(": {} cm/s", figures(cm_per_s, 3))).unwrap_or_default();
             Some(Series {
                 name: format!("Pin {}, {what}{velocity}", number + 1),
                 colour: SERIES[1 + number % (SERIES.len() - 1)],
                 dashed: kind == ModelKind::Fine,
+                is_histogram: false,
                 ..series
             })
         };
-        let series = Plot::ALL.map(|plot| plot.chart(&results.scene).series.into_iter().filter_map(pinned).collect());
+        let series = Plot::ALL.map(|plot| {
+            plot.chart(&results.scene).series.into_iter().filter_map(|series| pinned(series, plot)).collect()
+        });
         self.pins.push(Pin { tissue: scenario.tissue.clone(), series });
     }
 }

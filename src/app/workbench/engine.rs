@@ -256,12 +256,23 @@ impl Worker {
         let end_ms = run.is_over().then(|| run.time_ms());
         if (end_ms.is_some() && !was_over) || Instant::now() >= *self.observe_at.get_or_insert(started) {
             self.observe();
+        } else {
+            self.glance();
         }
         drop(self.publish(|state| {
             state.end_ms = state.end_ms.or(end_ms);
             state.timeline.push(frame, MOST_BYTES)
         }));
         Ok(())
+    }
+
+    /// Brings the plots' fronts up to date, which is cheap enough for every frame.
+    fn glance(&self) {
+        let known = self.shared.lock().results.clone();
+        let Some((run, known)) = self.run.as_ref().zip(known) else { return };
+        let scene = Scene { glances: run.glances(), ..known.scene.clone() };
+        let results = Arc::new(Results { scene, ..Results::clone(&known) });
+        drop(self.publish(|state| state.results.replace(results)));
     }
 
     fn observe(&mut self) {

@@ -40,7 +40,7 @@ pub struct Painted {
     pub legend: Legend,
     pub panes: PerModel<Arc<Pixmap>>,
     /// For each [`Plot`].
-    pub charts: [Chart; 3],
+    pub charts: [Chart; Plot::ALL.len()],
     pub viewport: Viewport,
 }
 

@@ -4,7 +4,7 @@ use super::Sweep;
 use super::results::{Measured, Tally};
 use super::vary::Vary;
 use crate::error::Result;
-use crate::experiment::report::ModelReport;
+use crate::experiment::model_report::ModelReport;
 use crate::homogenise::correction::Correction;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Method, ModelKind};

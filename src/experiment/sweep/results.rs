@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::experiment::report::ModelReport;
+use crate::experiment::model_report::ModelReport;
 
 /// The result of one run of a sweep.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,7 +16,7 @@ use self::band::{Band, Diffuse, Scratch};
 use self::chebyshev::Chebyshev;
 use self::stencil::Stencil;
 use self::strip::{Plan, Strip, TILE_ROWS};
-use super::membrane::{Activations, Membrane, Step};
+use super::membrane::{Activation, Membrane, Step};
 use super::solver::{Drive, Solver};
 use crate::cell::population::Cell;
 use crate::error::Result;
@@ -135,10 +135,15 @@ impl Sheet {
 }
 
 impl Solver for Sheet {
-    fn step(&mut self, step: &Step, drives: &[Drive]) -> std::result::Result<Activations, usize> {
+    fn step(
+        &mut self,
+        step: &Step,
+        drives: &[Drive],
+        activations: &mut Vec<Activation>,
+    ) -> std::result::Result<(), usize> {
         let iterations = self.plan(step, drives);
         if iterations == 0 {
-            return Ok(Activations::default());
+            return Ok(());
         }
         self.balance(iterations);
         let Self { stencil, chebyshev, plans, cuts, strips, scratch, .. } = self;
@@ -171,16 +176,16 @@ impl Solver for Sheet {
         });
         std::mem::swap(&mut self.diffusion, &mut self.next_diffusion);
 
-        let mut activations = Activations::default();
         for (number, strip) in self.strips.iter_mut().enumerate() {
+            let width = strip.tiles() * LANES;
+            let node = |at: usize| (number * TILE_ROWS + at / width) * self.node_cols + at % width;
             if strip.ran_away {
-                let at = strip.membrane.runaway().unwrap_or(0);
-                let width = strip.tiles() * LANES;
-                return Err((number * TILE_ROWS + at / width) * self.node_cols + at % width);
+                return Err(node(strip.membrane.runaway().unwrap_or(0)));
             }
-            activations += std::mem::take(&mut strip.membrane.activations);
+            let on_sheet = |found: Activation| Activation { unknown: node(found.unknown as usize) as u32, ..found };
+            activations.extend(strip.membrane.activations.drain(..).map(on_sheet));
         }
-        Ok(activations)
+        Ok(())
     }
 
     fn deviation_mv(&self, node: usize) -> f32 {

@@ -32,9 +32,9 @@ impl Overlays<'_> {
             }
         }
         if let Some(beat) = scene.findings.values().find_map(|findings| findings.seen.beat.as_ref()) {
-            let is_worth_showing = tool == Tool::Measure || !matches!(beat.track, Track::Across { .. });
+            let is_worth_showing = tool == Tool::Measure || !matches!(beat.lead.track, Track::Across { .. });
             if is_worth_showing && !self.scenario.run.track_rotation {
-                arrow(painter, lens, &beat.track);
+                arrow(painter, lens, &beat.lead.track);
             }
         }
         for (&at_mm, number) in self.scenario.run.probes_mm.iter().zip(1..) {

@@ -62,7 +62,7 @@ fn results(ui: &mut Ui, report: &Report, presenting: bool) {
             ui.add_space(6.0);
         }
     }
-    let comparison = report.comparison();
+    let comparison = [report.errors(), report.savings()].concat();
     if !comparison.is_empty() {
         let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured \
                        time of a step";

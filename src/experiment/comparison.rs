@@ -1,0 +1,51 @@
+//! The homogenised model against the fine.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::model_report::ModelReport;
+use super::model_run::Findings;
+use crate::measure::agreement::Agreement;
+use crate::scenario::per_model::PerModel;
+use crate::tissue::mask::Mask;
+
+/// The homogenised model against the fine, in the last beat.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The mean difference in activation time where both models reached, over the fine model's mean time there.
+    pub activation_error_percent: Option<f64>,
+    /// The share of the muscle that only one model reached.
+    pub reached_by_one_percent: f64,
+    /// How much faster the homogenised front is.
+    pub front_error_percent: Option<f64>,
+    /// The fine model's wall-clock time over the homogenised one's, with set-up counted.
+    pub speed_up: Option<f64>,
+    /// The same for stepping alone.
+    pub speed_up_without_setup: Option<f64>,
+}
+
+impl Comparison {
+    pub(crate) fn of(findings: &PerModel<Option<Arc<Findings>>>, mask: &Mask) -> Option<Self> {
+        let (fine, coarse) = findings.fine.as_deref().zip(findings.homogenised.as_deref())?;
+        let agreement = agreement(fine, coarse, mask);
+        let ratio = |seconds: fn(&ModelReport) -> f64| {
+            let has_stepped = fine.report.steps > 0 && coarse.report.steps > 0;
+            Some(seconds(&fine.report) / seconds(&coarse.report)).filter(|ratio| has_stepped && ratio.is_finite())
+        };
+        Some(Self {
+            activation_error_percent: agreement.and_then(|agreement| agreement.activation_error_percent),
+            reached_by_one_percent: agreement.map_or(0.0, |agreement| agreement.reached_by_one_percent),
+            front_error_percent: coarse.report.front_error_percent(&fine.report),
+            speed_up: ratio(|model| model.setup_s + model.solve_s),
+            speed_up_without_setup: ratio(|model| model.solve_s),
+        })
+    }
+}
+
+/// None before the first beat.
+pub fn agreement(fine: &Findings, homogenised: &Findings, mask: &Mask) -> Option<Agreement> {
+    let (fine, homogenised) = fine.seen.beat.as_ref().zip(homogenised.seen.beat.as_ref())?;
+    Some(Agreement::of(&fine.activation, &homogenised.activation, fine.lead.beat_ms, mask))
+}

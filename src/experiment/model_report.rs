@@ -1,0 +1,174 @@
+//! What a run found in one model.
+
+use serde::{Deserialize, Serialize};
+
+use super::paper_velocity::paper_velocity;
+use super::wave_report::{BlockReport, WaveReport};
+use crate::measure::block::BlockCause;
+use crate::measure::local::LocalMap;
+use crate::measure::observer::Observations;
+use crate::measure::trace::Trace;
+use crate::measure::verdict::Outcome;
+use crate::numbers::quantile;
+use crate::scenario::checked::Checked;
+
+/// What a probe recorded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProbeReport {
+    /// Where it is.
+    pub at_mm: [f64; 2],
+    /// Each upward crossing of −30 mV.
+    pub activations_ms: Vec<f64>,
+    /// Of the last beat that repolarised.
+    pub apd90_ms: Option<f64>,
+}
+
+/// The results of one model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ModelReport {
+    /// What became of the last beat.
+    pub outcome: Outcome,
+    /// Present if it was blocked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub block: Option<BlockReport>,
+    /// The velocity of its front, by the earliest activation on two lines, if it propagated.
+    #[serde(default)]
+    pub front_cm_per_s: Option<f64>,
+    /// The paper's conduction velocity, by the mean activation on those lines, if it propagated and this is not plainly wrong.
+    pub cv_cm_per_s: Option<f64>,
+    /// Why a beat that propagated has no `cv_cm_per_s`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_cv_reason: Option<String>,
+    /// The median of its local velocity.
+    #[serde(default)]
+    pub median_local_cm_per_s: Option<f64>,
+    /// The mean activation time of the activated nodes on the far edge.
+    pub far_edge_ms: Option<f64>,
+    /// The size of the model.
+    pub unknowns: usize,
+    /// The time steps taken.
+    pub steps: usize,
+    /// The wall-clock time spent building the model, homogenising included.
+    pub setup_s: f64,
+    /// The wall-clock time spent stepping.
+    pub solve_s: f64,
+    /// If there has been more than one pulse: the number, from 1, of the stimulus whose wave was timed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timed_stimulus: Option<usize>,
+    /// If there has been more than one pulse: the wave of each, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waves: Vec<WaveReport>,
+    /// One for each probe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<ProbeReport>,
+    /// Present if rotation was tracked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rotation: Option<RotationReport>,
+}
+
+/// What the spiral waves were doing at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RotationReport {
+    /// Over the last two seconds; none if the tissue has stopped beating.
+    pub frequency_hz: Option<f64>,
+    /// The number of tips.
+    pub tips: usize,
+}
+
+/// What one model's run has taken.
+pub struct Cost {
+    pub unknowns: usize,
+    pub steps: usize,
+    pub setup_s: f64,
+    pub solve_s: f64,
+}
+
+impl ModelReport {
+    pub(crate) fn new(seen: &Observations, scenario: &Checked, cost: Cost) -> Self {
+        let probe = |(trace, &at_mm): (&Trace, _)| ProbeReport {
+            at_mm,
+            activations_ms: trace.activations_ms(),
+            apd90_ms: trace.apd90_ms(),
+        };
+        let rotation = seen
+            .spirals
+            .as_ref()
+            .map(|spirals| RotationReport { frequency_hz: spirals.frequency_hz, tips: spirals.tip_count });
+        let grid = scenario.tissue.grid();
+        let beat = seen.beat.as_ref();
+        let timing = beat.map(|beat| beat.fate.timing).unwrap_or_default();
+        // A spiral's first turn runs through tissue that is still recovering, and stands for nothing.
+        let is_rotating = rotation.is_some_and(|rotation| rotation.frequency_hz.is_some());
+        let timed = beat.filter(|_| seen.outcome == Outcome::Propagated);
+        let velocity = timed.map(|beat| {
+            if is_rotating {
+                Err("the wave has come round again".into())
+            } else {
+                paper_velocity(beat, &scenario.tissue)
+            }
+        });
+        let speeds = seen.local.as_ref().map(LocalMap::speeds).unwrap_or_default();
+        let has_several = seen.waves.len() > 1;
+        let waves = seen.waves.iter().filter(|_| has_several);
+        Self {
+            outcome: seen.outcome,
+            block: beat.and_then(|beat| beat.fate.block).map(|block| BlockReport::new(block, &grid)),
+            front_cm_per_s: timing.front_cm_per_s.filter(|_| !is_rotating),
+            cv_cm_per_s: velocity.clone().and_then(Result::ok),
+            no_cv_reason: velocity.and_then(Result::err),
+            median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
+            far_edge_ms: timing.far_edge_ms,
+            timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
+            waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &grid)).collect(),
+            unknowns: cost.unknowns,
+            steps: cost.steps,
+            setup_s: cost.setup_s,
+            solve_s: cost.solve_s,
+            probes: seen.traces.iter().zip(&scenario.run.probes_mm).map(probe).collect(),
+            rotation,
+        }
+    }
+
+    /// The front's velocity or the outcome, in a few words.
+    pub(crate) fn headline(&self) -> String {
+        if let Some(rotation) = self.rotation {
+            return rotation.frequency_hz.map_or("no steady rotation".into(), |hz| format!("{hz:.2} Hz"));
+        }
+        match (self.front_cm_per_s, self.outcome) {
+            (Some(cm_per_s), _) => format!("{cm_per_s:.1} cm/s"),
+            (None, Outcome::Propagated) if self.has_collided() => "two waves met".into(),
+            (None, Outcome::Propagated) => "crossed, but could not be timed".into(),
+            (None, Outcome::Blocked) => self.block.as_ref().map_or("blocked".into(), BlockReport::headline),
+            (None, Outcome::NoCapture) => "stimulus did not capture".into(),
+            (None, Outcome::Unfinished) => "on its way".into(),
+        }
+    }
+
+    /// Whether the wave that was timed ended by meeting another.
+    pub(crate) fn has_collided(&self) -> bool {
+        let timed = self.waves.iter().rfind(|wave| Some(wave.stimulus) == self.timed_stimulus);
+        timed.and_then(|wave| wave.block.as_ref()).is_some_and(|block| block.cause == BlockCause::Collision)
+    }
+
+    /// How much faster its front is than another's of the same stimulus, in percent.
+    pub(crate) fn front_error_percent(&self, fine: &Self) -> Option<f64> {
+        let ratio = self.front_cm_per_s? / fine.front_cm_per_s?;
+        (self.timed_stimulus == fine.timed_stimulus).then_some(100.0 * (ratio - 1.0))
+    }
+
+    /// How much higher the paper's velocity is than in another, in percent.
+    pub(crate) fn error_percent(&self, fine: &Self) -> Option<f64> {
+        Some(100.0 * (self.cv_cm_per_s? / fine.cv_cm_per_s? - 1.0))
+    }
+
+    /// Whether one wave crossed and the other is known not to have.
+    pub(crate) fn contradicts(&self, other: &Self) -> bool {
+        let settled = self.outcome != Outcome::Unfinished && other.outcome != Outcome::Unfinished;
+        settled
+            && self.rotation.is_none()
+            && (self.outcome == Outcome::Propagated) != (other.outcome == Outcome::Propagated)
+    }
+}

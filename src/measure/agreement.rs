@@ -1,0 +1,64 @@
+//! How well one activation map agrees with another. It holds for any tissue and stimulus.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::tissue::grid::Field;
+use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::point::PointPx;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Agreement {
+    /// None if no node was reached by both.
+    pub activation_error_percent: Option<f64>,
+    pub reached_by_one_percent: f64,
+}
+
+#[derive(Default)]
+struct Sums {
+    error_ms: f64,
+    fine_ms: f64,
+    /// In quarters of a pixel.
+    muscle: usize,
+    reached_by_one: usize,
+}
+
+impl Agreement {
+    /// `fine` lies on the mask's own nodes, and times count from `start_ms`.
+    pub fn of(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask) -> Self {
+        let rows = (0..fine.grid.node_rows()).into_par_iter();
+        // Summed row by row and then in order, so that the number of threads changes nothing.
+        let rows: Vec<_> = rows.map(|row| row_sums(fine, homogenised, start_ms, mask, row)).collect();
+        let sum = |value: fn(&Sums) -> f64| rows.iter().map(value).sum::<f64>();
+        let fine_ms = sum(|row| row.fine_ms);
+        Self {
+            activation_error_percent: (fine_ms > 0.0).then(|| 100.0 * sum(|row| row.error_ms) / fine_ms),
+            reached_by_one_percent: 100.0 * sum(|row| row.reached_by_one as f64) / sum(|row| row.muscle as f64),
+        }
+    }
+}
+
+fn row_sums(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask, row: usize) -> Sums {
+    let mut sums = Sums::default();
+    for col in 0..fine.grid.node_cols() {
+        let around = PixelRect {
+            cols: col.saturating_sub(1)..(col + 1).min(mask.width_px()),
+            rows: row.saturating_sub(1)..(row + 1).min(mask.height_px()),
+        };
+        let muscle = around.pixels().filter(|&(col, row)| mask.conducts(col, row)).count();
+        if muscle == 0 {
+            continue;
+        }
+        sums.muscle += muscle;
+        let fine_ms = Some(fine.at(col, row)).filter(|time_ms| !time_ms.is_nan());
+        match (fine_ms, homogenised.sample(PointPx::corner_of(col, row))) {
+            (Some(fine_ms), Some(homogenised_ms)) => {
+                sums.error_ms += f64::from((homogenised_ms - fine_ms).abs());
+                sums.fine_ms += f64::from(fine_ms) - start_ms;
+            }
+            (None, None) => {}
+            _ => sums.reached_by_one += muscle,
+        }
+    }
+    sums
+}

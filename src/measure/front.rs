@@ -1,0 +1,104 @@
+//! How far a wave has come along its track, kept up at every step.
+
+use super::beat::Launch;
+use super::timing::Passage;
+use super::track::{Ruler, Track};
+use crate::simulate::model::Model;
+use crate::tissue::point::PointPx;
+
+/// Velocity is taken over this share of the track, and this much at the least: over less, a front advances in jerks.
+const SPAN_SHARE: f64 = 0.08;
+const LEAST_SPAN_MM: f64 = 0.4;
+/// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
+const MARGIN_MM: f64 = 0.15;
+/// A path between two points takes the nodes this near to it, or within one spacing.
+const PATH_REACH_PX: usize = 3;
+
+/// Takes in a wave's activations.
+pub struct FrontLog {
+    ruler: Ruler,
+    pixel_mm: f64,
+    /// How far to either side of the track an activation counts.
+    reach_px: f64,
+    /// The earliest at each pixel of the way.
+    earliest: Vec<Option<Passage>>,
+}
+
+impl FrontLog {
+    pub fn new(track: &Track, model: &Model) -> Self {
+        let is_path = matches!(track, Track::Between(..));
+        let grid = model.grid();
+        // Two points may lie far outside the sheet.
+        let length_px = track.length_px().min(PointPx::TOP_LEFT.distance_to(grid.far_corner()));
+        Self {
+            ruler: track.ruler(),
+            pixel_mm: grid.pixel_mm,
+            reach_px: if is_path { model.spacing_px().max(PATH_REACH_PX) as f64 } else { f64::INFINITY },
+            // A coarse grid's last line may lie past the tissue's end.
+            earliest: vec![None; length_px as usize + model.spacing_px()],
+        }
+    }
+
+    pub fn add(&mut self, at_px: PointPx, time_ms: f64) {
+        let along_px = self.ruler.along_px(at_px);
+        if along_px < 0.0 || self.ruler.across_px(at_px).abs() > self.reach_px {
+            return;
+        }
+        if let Some(earliest) = self.earliest.get_mut(along_px as usize)
+            && earliest.is_none_or(|earliest| time_ms < earliest.time_ms)
+        {
+            *earliest = Some(Passage { distance_mm: along_px * self.pixel_mm, time_ms });
+        }
+    }
+
+    pub fn front(&self, launch: &Launch) -> Front {
+        let mut passages = Vec::<Passage>::new();
+        for &passage in self.earliest.iter().flatten().rev() {
+            if passages.last().is_none_or(|farther| passage.time_ms <= farther.time_ms) {
+                passages.push(passage);
+            }
+        }
+        passages.reverse();
+        Front {
+            stimulus: launch.stimulus,
+            beat_ms: launch.beat_ms,
+            stimulated_mm: launch.stimulated_px * self.pixel_mm,
+            length_mm: launch.track.length_px() * self.pixel_mm,
+            passages,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Front {
+    pub stimulus: usize,
+    pub beat_ms: f64,
+    /// How far along the track the stimulus reaches.
+    pub stimulated_mm: f64,
+    pub length_mm: f64,
+    /// Each time that the wave came farther than before.
+    passages: Vec<Passage>,
+}
+
+impl Front {
+    pub fn passages_until(&self, time_ms: f64) -> &[Passage] {
+        &self.passages[..self.passages.partition_point(|passage| passage.time_ms <= time_ms)]
+    }
+
+    /// The velocity in cm/s against distance in mm, up to a moment. Each is over the stretch that ends there, so the
+    /// last is at the front.
+    pub fn velocities(&self, until_ms: f64) -> Vec<[f64; 2]> {
+        let scale = (self.length_mm / 2.0).min(1.0);
+        let span_mm = (SPAN_SHARE * self.length_mm).max(scale * LEAST_SPAN_MM);
+        let margin_mm = scale * MARGIN_MM;
+        let passages = self.passages_until(until_ms);
+        let free = &passages[passages.partition_point(|passage| passage.distance_mm < self.stimulated_mm - 1e-9)..];
+        let up_to = |end: &Passage| {
+            let past_start = free.partition_point(|start| end.distance_mm - start.distance_mm >= span_mm);
+            let start = free[past_start.saturating_sub(1)];
+            let is_clear = (start.distance_mm + margin_mm..=self.length_mm - margin_mm).contains(&end.distance_mm);
+            is_clear.then_some([end.distance_mm, start.cm_per_s_to(*end)?])
+        };
+        free.iter().filter_map(up_to).collect()
+    }
+}

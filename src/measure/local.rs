@@ -1,0 +1,154 @@
+//! Local velocity as optical mapping gives it: a plane is fitted to the activation times round each site of a lattice,
+//! and the velocity is its gradient over that gradient's square (Bayly and others, 1998).
+
+use rayon::prelude::*;
+
+use super::timing::CM_PER_S_IN_MM_PER_MS;
+use crate::numbers::quantile;
+use crate::tissue::area::Area;
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::point::{Axis, PointPx};
+
+/// Sites are this far apart, unless the pixels are larger or there would be too many.
+const SPACING_MM: f64 = 0.05;
+const MOST_SITES: f64 = 40_000.0;
+/// A fit takes this many sites each way.
+const REACH: usize = 2;
+/// A time is left out of a fit if it is further from the plane than this many median distances.
+const OUTLIER: f32 = 4.0;
+/// Where times scatter by more than the wave takes from one site to the next, there is no single front.
+const MOST_SCATTER: f32 = 1.0;
+/// Faster than this, the muscle fired all at once.
+const LEAST_MS_PER_MM: f32 = 0.1;
+
+/// The same sites serve both models, so their maps can be compared.
+pub struct Lattice {
+    /// An element for each site.
+    grid: Grid,
+    /// The middle of the pixel of muscle nearest the middle of each element.
+    sites: Vec<Option<PointPx>>,
+}
+
+/// What was measured at a site.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalVelocity {
+    pub time_ms: f32,
+    /// With y down.
+    pub cm_per_s: [f32; 2],
+}
+
+impl LocalVelocity {
+    pub fn speed_cm_per_s(&self) -> f32 {
+        self.cm_per_s[0].hypot(self.cm_per_s[1])
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct LocalMap {
+    pub grid: Grid,
+    /// For each element of the grid.
+    pub velocities: Vec<Option<LocalVelocity>>,
+}
+
+impl LocalMap {
+    /// In cm/s.
+    pub fn speeds(&self) -> Vec<f32> {
+        self.velocities.iter().flatten().map(LocalVelocity::speed_cm_per_s).collect()
+    }
+}
+
+/// A site's time, at a place in mm from the site being fitted.
+#[derive(Clone, Copy)]
+struct Sample {
+    at_mm: [f32; 2],
+    time_ms: f32,
+}
+
+impl Lattice {
+    pub fn new(mask: &Mask, pixels: Grid) -> Self {
+        let for_count = ((pixels.width_px * pixels.height_px) as f64 / MOST_SITES).sqrt().ceil();
+        let grid = pixels.with_step((SPACING_MM / pixels.pixel_mm).round().max(for_count) as usize);
+        let site = |(col, row)| {
+            let element = grid.element(col, row);
+            let centre = element.centre();
+            let (col, row) = (centre.x as usize, centre.y as usize);
+            if mask.conducts(col, row) {
+                return Some(PointPx::centre_of(col, row));
+            }
+            let muscle = element.pixels().filter(|&(col, row)| mask.conducts(col, row));
+            let points = muscle.map(|(col, row)| PointPx::centre_of(col, row));
+            points.min_by(|a, b| centre.distance_to(*a).total_cmp(&centre.distance_to(*b)))
+        };
+        Self { grid, sites: grid.elements().map(site).collect() }
+    }
+
+    /// From the times since `start_ms`, outside the areas that were stimulated.
+    pub fn map(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> LocalMap {
+        let time_at = |site: &Option<PointPx>| {
+            let site = site.filter(|&site| !stimulated.iter().any(|area| area.contains(site)))?;
+            activation.sample(site).filter(|&time_ms| f64::from(time_ms) >= start_ms)
+        };
+        let times_ms: Vec<_> = self.sites.iter().map(time_at).collect();
+        let cols = self.grid.cols();
+        let velocities = (0..times_ms.len()).into_par_iter().map(|at| self.fit(&times_ms, at % cols, at / cols));
+        LocalMap { grid: self.grid, velocities: velocities.collect() }
+    }
+
+    fn fit(&self, times_ms: &[Option<f32>], col: usize, row: usize) -> Option<LocalVelocity> {
+        let cols = self.grid.cols();
+        let (here, time_ms) = self.sites[row * cols + col].zip(times_ms[row * cols + col])?;
+        let window = PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(REACH, cols, self.grid.rows());
+        let sample = |(col, row): (usize, usize)| {
+            let (site, site_ms) = self.sites[row * cols + col].zip(times_ms[row * cols + col])?;
+            let at_mm = Axis::BOTH.map(|axis| ((site.along(axis) - here.along(axis)) * self.grid.pixel_mm) as f32);
+            Some(Sample { at_mm, time_ms: site_ms - time_ms })
+        };
+        let samples: Vec<_> = window.pixels().map(sample).collect();
+        // Median slopes through the site's own time pay no heed to what lies behind a strand of collagen.
+        let rough = Axis::BOTH.map(|axis| median_slope(&samples, window.width(), axis));
+        let miss_ms =
+            |sample: &Sample| (sample.time_ms - rough[0] * sample.at_mm[0] - rough[1] * sample.at_mm[1]).abs();
+        let mut samples: Vec<_> = samples.into_iter().flatten().collect();
+        let scatter_ms = quantile(samples.iter().map(miss_ms).collect(), 0.5)?;
+        let spacing_mm = (self.grid.step_px as f64 * self.grid.pixel_mm) as f32;
+        let step_ms = rough[0].hypot(rough[1]) * spacing_mm;
+        samples.retain(|sample| miss_ms(sample) <= (OUTLIER * scatter_ms).clamp(step_ms / 4.0, 2.0 * step_ms));
+        let [x, y] = least_squares_slopes(&samples, spacing_mm)?;
+        let ms_per_mm = x.hypot(y);
+        let is_front = ms_per_mm >= LEAST_MS_PER_MM && scatter_ms <= MOST_SCATTER * step_ms;
+        let cm_per_s = [x, y].map(|slope| CM_PER_S_IN_MM_PER_MS as f32 * slope / (ms_per_mm * ms_per_mm));
+        is_front.then_some(LocalVelocity { time_ms, cm_per_s })
+    }
+}
+
+/// In ms/mm, between samples that are next to each other in a window of this width.
+fn median_slope(samples: &[Option<Sample>], width: usize, axis: Axis) -> f32 {
+    let slope = |at: usize| {
+        let next = axis.pick((at % width + 1 < width).then_some(at + 1), Some(at + width))?;
+        let (from, to) = samples[at].zip(*samples.get(next)?)?;
+        Some((to.time_ms - from.time_ms) / (to.at_mm[axis as usize] - from.at_mm[axis as usize]))
+    };
+    quantile((0..samples.len()).filter_map(slope).collect(), 0.5).unwrap_or(0.0)
+}
+
+/// In ms/mm. Samples that lie along a line, as in a thin strand, give the slope along it.
+fn least_squares_slopes(samples: &[Sample], spacing_mm: f32) -> Option<[f32; 2]> {
+    let count = samples.len() as f32;
+    let mean = |value: fn(&Sample) -> f32| samples.iter().map(value).sum::<f32>() / count;
+    let (mean_x, mean_y) = (mean(|sample| sample.at_mm[0]), mean(|sample| sample.at_mm[1]));
+    let mean_ms = mean(|sample| sample.time_ms);
+    let [mut xx, mut xy, mut yy, mut xt, mut yt] = [0.0; 5];
+    for sample in samples {
+        let (x, y, time_ms) = (sample.at_mm[0] - mean_x, sample.at_mm[1] - mean_y, sample.time_ms - mean_ms);
+        xx += x * x;
+        xy += x * y;
+        yy += y * y;
+        xt += x * time_ms;
+        yt += y * time_ms;
+    }
+    let ridge = 1e-3 * spacing_mm * spacing_mm;
+    let determinant = (xx + ridge) * (yy + ridge) - xy * xy;
+    let slopes = [(yy + ridge) * xt - xy * yt, (xx + ridge) * yt - xy * xt].map(|slope| slope / determinant);
+    (samples.len() > 2 * REACH).then_some(slopes)
+}

@@ -1,0 +1,16 @@
+//! The observer that maps the latest beat's local velocity.
+
+use super::beat::Pacing;
+use super::local::Lattice;
+use super::observer::{Observations, Observer};
+use crate::simulate::Simulation;
+
+pub struct Mapping(pub Lattice);
+
+impl Observer for Mapping {
+    fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {
+        let Some((beat, activation)) = seen.beat.as_ref().zip(seen.beat_map()) else { return };
+        let stimulated = if beat.has_reentered { &[] } else { &beat.stimulated[..] };
+        seen.local = Some(self.0.map(activation, beat.lead.beat_ms, stimulated));
+    }
+}

@@ -1,0 +1,70 @@
+//! Which wave an activation belongs to.
+
+use std::sync::Arc;
+
+use super::beat::Launch;
+use super::verdict::QUIET_MS;
+use crate::simulate::membrane::Activation;
+use crate::simulate::model::Model;
+use crate::simulate::neighbours::Neighbours;
+
+/// A pulse has fired a node if it has given it this much, and ended no longer ago than this.
+const FIRING_MV: f64 = 10.0;
+pub const LATENCY_MS: f64 = 2.0;
+/// Neighbours that activated within this time of each other are one front.
+const ONE_FRONT_MS: f32 = 5.0;
+
+/// An unknown's latest activation.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    pub time_ms: f32,
+    /// The number of the launch that it came from.
+    pub wave: u32,
+}
+
+pub struct Origins {
+    neighbours: Neighbours,
+    /// NaN where there has been none.
+    latest: Vec<Visit>,
+}
+
+impl Origins {
+    pub fn new(model: &Arc<Model>) -> Self {
+        Self {
+            neighbours: Neighbours::new(model),
+            latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; model.value_count()],
+        }
+    }
+
+    pub fn latest(&self, unknown: usize) -> Option<Visit> {
+        Some(self.latest[unknown]).filter(|visit| !visit.time_ms.is_nan())
+    }
+
+    /// Returns the visit before.
+    pub fn visit(&mut self, unknown: usize, visit: Visit) -> Option<Visit> {
+        let before = self.latest(unknown);
+        self.latest[unknown] = visit;
+        before
+    }
+
+    /// The wave of the neighbour that it came from: the earliest of those that have just activated.
+    pub fn upstream_wave(&self, activation: &Activation) -> Option<usize> {
+        let unknown = activation.unknown as usize;
+        let mut last_ms = f32::MIN;
+        self.neighbours.visit(unknown, |other| last_ms = last_ms.max(self.latest[other].time_ms));
+        let since_ms = (last_ms - ONE_FRONT_MS).max(activation.time_ms - QUIET_MS as f32);
+        let mut earliest: Option<Visit> = None;
+        self.neighbours.visit(unknown, |other| {
+            let recent = self.latest(other).filter(|visit| visit.time_ms >= since_ms);
+            earliest = earliest.into_iter().chain(recent).min_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
+        });
+        earliest.map(|visit| visit.wave as usize)
+    }
+}
+
+/// Whether a pulse has given an unknown enough, by the time that it activated, to be the cause.
+pub fn has_charged(launch: &Launch, activation: &Activation) -> bool {
+    let pulse = &launch.pulse;
+    let elapsed_ms = (f64::from(activation.time_ms) - pulse.start_ms).clamp(0.0, pulse.duration_ms);
+    f64::from(pulse.site.share_of(activation.unknown)) * pulse.mv_per_ms * elapsed_ms >= FIRING_MV
+}

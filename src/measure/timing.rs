@@ -1,0 +1,197 @@
+//! Timing a wave in its activation map.
+
+use super::track::{MARKS, Track};
+use crate::numbers::quantile;
+use crate::tissue::area::Area;
+use crate::tissue::grid::{Field, Grid};
+use crate::tissue::mask::PixelRect;
+use crate::tissue::point::{Axis, PointPx};
+use crate::tissue::region::Side;
+
+pub const CM_PER_S_IN_MM_PER_MS: f64 = 100.0;
+/// Between two points, the front's direction is read over this distance, which is about its width.
+const STRIDE_MM: f64 = 0.2;
+const MOST_STRIDES: f64 = 100.0;
+
+/// When the wave passed a place on the track.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passage {
+    pub distance_mm: f64,
+    pub time_ms: f64,
+}
+
+impl Passage {
+    pub fn cm_per_s_to(self, later: Self) -> Option<f64> {
+        let distance_mm = later.distance_mm - self.distance_mm;
+        let time_ms = later.time_ms - self.time_ms;
+        // Below a microsecond the difference is rounding: both places were stimulated together.
+        (distance_mm > 0.0 && time_ms > 1e-3).then(|| CM_PER_S_IN_MM_PER_MS * distance_mm / time_ms)
+    }
+}
+
+/// All are none unless the wave reached the track's end.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Timing {
+    /// The paper's velocity, by the mean time on each mark.
+    pub cv_cm_per_s: Option<f64>,
+    /// By the earliest time on each mark.
+    pub front_cm_per_s: Option<f64>,
+    pub far_edge_ms: Option<f64>,
+}
+
+impl Timing {
+    /// The stimulus reaches `stimulated_px` along the track. Where the tissue ends inside the image, the far edge may be
+    /// `slack_px` short of it: a block whose skin reaches past the end conducts nothing that way.
+    pub fn of(activation: &Field, track: &Track, stimulated_px: f64, slack_px: usize) -> Self {
+        let at_points = |shares: [f64; 2]| velocity(shares.map(|share| point_passage(activation, track, share)));
+        let stimulated = stimulated_px / track.length_px();
+        let marks_past_stimulus = MARKS.map(|share| stimulated + share * (1.0 - stimulated));
+        let timing = match track {
+            Track::Across { from, extent } => {
+                let lines = Lines::of(activation, from.axis());
+                let front_marks = if stimulated < MARKS[0] { MARKS } else { marks_past_stimulus };
+                Self {
+                    cv_cm_per_s: lines.velocity(track, MARKS, |line| line.mean_ms),
+                    front_cm_per_s: lines.velocity(track, front_marks, |line| line.earliest_ms),
+                    far_edge_ms: lines.far_edge_ms(from.opposite(), extent, slack_px),
+                }
+            }
+            Track::Outward { to, extent, .. } => {
+                let lines = Lines::of(activation, to.axis());
+                Self {
+                    cv_cm_per_s: at_points(MARKS),
+                    front_cm_per_s: lines.velocity(track, marks_past_stimulus, |line| line.earliest_ms),
+                    far_edge_ms: lines.far_edge_ms(*to, extent, slack_px),
+                }
+            }
+            Track::Between(_, to) => Self {
+                cv_cm_per_s: at_points([0.0, 1.0]),
+                front_cm_per_s: front_over_path(activation, track, stimulated_px),
+                far_edge_ms: mean_near(activation, *to),
+            },
+        };
+        if timing.far_edge_ms.is_some() { timing } else { Self::default() }
+    }
+}
+
+fn velocity([first, second]: [Option<Passage>; 2]) -> Option<f64> {
+    first?.cm_per_s_to(second?)
+}
+
+/// Over the activated nodes of a line.
+#[derive(Clone, Copy)]
+struct LineTimes {
+    mean_ms: f64,
+    earliest_ms: f64,
+}
+
+/// The lines of nodes that cross an axis.
+struct Lines {
+    grid: Grid,
+    axis: Axis,
+    times: Vec<Option<LineTimes>>,
+}
+
+impl Lines {
+    fn of(activation: &Field, axis: Axis) -> Self {
+        let grid = activation.grid;
+        let mut sums = vec![(0.0, 0_u32, f32::MAX); axis.pick(grid.node_cols(), grid.node_rows())];
+        for (row, values) in activation.values.chunks(grid.node_cols()).enumerate() {
+            for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
+                let (sum, count, earliest_ms) = &mut sums[axis.pick(col, row)];
+                *sum += f64::from(time_ms);
+                *count += 1;
+                *earliest_ms = earliest_ms.min(time_ms);
+            }
+        }
+        let times = |(sum, count, earliest_ms): (f64, u32, f32)| {
+            (count > 0).then(|| LineTimes { mean_ms: sum / f64::from(count), earliest_ms: earliest_ms.into() })
+        };
+        Self { grid, axis, times: sums.into_iter().map(times).collect() }
+    }
+
+    /// Between the lines nearest two shares of a track.
+    fn velocity(&self, track: &Track, shares: [f64; 2], time_ms: fn(LineTimes) -> f64) -> Option<f64> {
+        let Self { grid, axis, times } = self;
+        let passage = |share: f64| {
+            let line = nearest_line(grid, *axis, track.point_at(share).along(*axis));
+            let line_px = axis.pick(grid.node_x_px(line), grid.node_y_px(line)) as f64;
+            let distance_px = (line_px - track.point_at(0.0).along(*axis)).abs();
+            Some(Passage { distance_mm: distance_px * grid.pixel_mm, time_ms: time_ms(times[line]?) })
+        };
+        velocity(shares.map(passage))
+    }
+
+    /// The mean time on the first line at or beyond a side of the tissue, or on the nearest within the slack.
+    fn far_edge_ms(&self, side: Side, extent: &PixelRect, slack_px: usize) -> Option<f64> {
+        let at_px = side.of(extent) as usize;
+        let step = self.grid.step_px;
+        let slack = if at_px == 0 || at_px == self.grid.length_px(self.axis) { 0 } else { slack_px.div_ceil(step) };
+        let line = |inwards: usize| {
+            if matches!(side, Side::Left | Side::Top) {
+                at_px / step + inwards
+            } else {
+                at_px.div_ceil(step).wrapping_sub(inwards)
+            }
+        };
+        (0..=slack).find_map(|inwards| *self.times.get(line(inwards))?).map(|line| line.mean_ms)
+    }
+}
+
+/// Of two lines equally near, the first.
+fn nearest_line(grid: &Grid, axis: Axis, at_px: f64) -> usize {
+    let (element, across) = grid.locate(axis, at_px);
+    element + usize::from(across > 0.5001)
+}
+
+fn point_passage(activation: &Field, track: &Track, share: f64) -> Option<Passage> {
+    let time_ms = mean_near(activation, track.point_at(share))?;
+    Some(Passage { distance_mm: share * track.length_px() * activation.grid.pixel_mm, time_ms })
+}
+
+/// The speed of the front, normal to itself, where it passes a path. That is the path's length over the time that it
+/// takes, unless the wave crosses the path at an angle or runs along it both ways.
+fn front_over_path(activation: &Field, track: &Track, stimulated_px: f64) -> Option<f64> {
+    let (grid, ruler) = (activation.grid, track.ruler());
+    let length_mm = (track.length_px() - stimulated_px) * grid.pixel_mm;
+    let strides = (length_mm / STRIDE_MM).clamp(1.0, MOST_STRIDES) as usize;
+    let stride_mm = length_mm / strides as f64;
+    let stations_px = (0..=strides).map(|stride| stimulated_px + stride as f64 * stride_mm / grid.pixel_mm);
+    let sheet = Area::between(PointPx::TOP_LEFT, grid.far_corner().map(f64::next_up));
+    let aside_px = STRIDE_MM / 2.0 / grid.pixel_mm;
+    let time_aside = |along_px: f64, across_px: f64| {
+        let point = Some(ruler.point_at(along_px, across_px)).filter(|&point| sheet.contains(point))?;
+        Some(Passage { distance_mm: across_px * grid.pixel_mm, time_ms: activation.sample(point)?.into() })
+    };
+    let slowness_across = |along_px: f64| {
+        let mut known = [-aside_px, 0.0, aside_px].into_iter().filter_map(|across_px| time_aside(along_px, across_px));
+        let (first, last) = (known.next()?, known.next_back()?);
+        Some(((last.time_ms - first.time_ms) / (last.distance_mm - first.distance_mm)) as f32)
+    };
+    let times_ms: Vec<_> =
+        stations_px.clone().map(|along_px| mean_near(activation, ruler.point_at(along_px, 0.0))).collect();
+    let slownesses_along =
+        times_ms.windows(2).filter_map(|pair| Some(((pair[1]? - pair[0]?).abs() / stride_mm) as f32));
+    let median = |values: Vec<f32>| quantile(values, 0.5).map_or(0.0, f64::from);
+    let end_to_end = (times_ms[strides]? - times_ms[0]?).abs() / length_mm;
+    let along = end_to_end.max(median(slownesses_along.collect()));
+    let across = median(stations_px.filter_map(slowness_across).collect());
+    let start = Passage { distance_mm: 0.0, time_ms: 0.0 };
+    start.cm_per_s_to(Passage { distance_mm: length_mm, time_ms: length_mm * along.hypot(across) })
+}
+
+/// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.
+fn mean_near(activation: &Field, at_px: PointPx) -> Option<f64> {
+    let grid = activation.grid;
+    activation.sample(at_px).map(f64::from).or_else(|| {
+        let [col, row] = Axis::BOTH.map(|axis| nearest_line(&grid, axis, at_px.along(axis)));
+        let near = PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(
+            3 / grid.step_px,
+            grid.node_cols(),
+            grid.node_rows(),
+        );
+        let times: Vec<_> =
+            near.pixels().map(|(col, row)| f64::from(activation.at(col, row))).filter(|time| !time.is_nan()).collect();
+        (!times.is_empty()).then(|| times.iter().sum::<f64>() / times.len() as f64)
+    })
+}

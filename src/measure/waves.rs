@@ -1,0 +1,196 @@
+//! Follows the wave of each pulse as itself.
+
+use std::sync::Arc;
+
+use super::beat::{Launch, Pacing};
+use super::block::BlockCause;
+use super::front::Front;
+use super::observer::{Beat, Glance, Observations, Observer};
+use super::origin::{LATENCY_MS, Origins, Visit, has_charged};
+use super::timing::Timing;
+use super::verdict::{Outcome, QUIET_MS, is_settled};
+use super::wave::{Fate, Ground, Wave, first_times_ms};
+use crate::simulate::membrane::Activation;
+use crate::simulate::model::Model;
+use crate::simulate::{Simulation, steps_in};
+
+/// All that is kept of a wave of an earlier beat, once it has ended.
+struct Ended {
+    fate: Fate,
+    front: Arc<Front>,
+}
+
+pub struct Waves {
+    /// See [`Timing::of`].
+    slack_px: usize,
+    /// For each launch that has begun; none while its wave is open.
+    ended: Vec<Option<Ended>>,
+    /// With the numbers of their launches, in order.
+    open: Vec<(usize, Wave)>,
+    /// Not needed until there is a second wave.
+    origins: Option<Origins>,
+}
+
+impl Waves {
+    pub fn new(slack_px: usize) -> Self {
+        Self { slack_px, ended: Vec::new(), open: Vec::new(), origins: None }
+    }
+
+    fn ground<'a>(&'a self, model: &'a Arc<Model>) -> Ground<'a> {
+        Ground { model, slack_px: self.slack_px, origins: self.origins.as_ref() }
+    }
+
+    fn begin(&mut self, launch: &Launch, simulation: &Simulation) {
+        if let (None, [(_, first)]) = (&self.origins, &self.open[..]) {
+            let origins = self.origins.insert(Origins::new(&simulation.model));
+            for arrival in &first.arrivals {
+                origins.visit(arrival.unknown as usize, Visit { time_ms: arrival.time_ms, wave: 0 });
+            }
+        }
+        self.open.push((self.ended.len(), Wave::new(launch, &simulation.model)));
+        self.ended.push(None);
+    }
+
+    /// Sums up the waves of earlier beats that have gone quiet.
+    fn close(&mut self, simulation: &Simulation, launches: &[Launch]) {
+        let Some(latest) = launches[..self.ended.len()].last() else { return };
+        let has_ended = |(number, wave): &(usize, Wave)| {
+            launches[*number].beat_ms < latest.beat_ms && wave.is_quiet(&launches[*number], simulation.time_ms())
+        };
+        while let Some(place) = self.open.iter().position(has_ended) {
+            let (number, wave) = self.open.remove(place);
+            let fate = wave.fate(&launches[number], &self.ground(&simulation.model), true);
+            self.ended[number] = Some(Ended { fate, front: Arc::new(wave.front(&launches[number])) });
+        }
+    }
+
+    /// Gives each of a step's activations to its wave.
+    fn share_out(&mut self, simulation: &Simulation, launches: &[Launch]) {
+        let Self { open, origins: Some(origins), .. } = self else {
+            for (_, wave) in &mut self.open {
+                simulation.activations.iter().for_each(|found| wave.add(found, found.is_first, &simulation.model));
+            }
+            return;
+        };
+        let mut in_order = simulation.activations.clone();
+        in_order.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
+        for activation in &in_order {
+            let number = fired_by(activation, open, launches, LATENCY_MS)
+                .or_else(|| origins.upstream_wave(activation))
+                .or_else(|| fired_by(activation, open, launches, QUIET_MS))
+                .unwrap_or_else(|| nearest_wave(activation, open, &simulation.model));
+            let visit = Visit { time_ms: activation.time_ms, wave: number as u32 };
+            let before = origins.visit(activation.unknown as usize, visit);
+            if let Some((_, wave)) = open.iter_mut().find(|(open, _)| *open == number) {
+                wave.add(activation, before.is_none_or(|before| before.wave != visit.wave), &simulation.model);
+            }
+        }
+    }
+
+    /// What became of each launch that has begun.
+    fn fates(&self, simulation: &Simulation, pacing: &Pacing) -> Vec<Fate> {
+        let all_are_settled = is_settled(simulation, pacing);
+        let mut fates: Vec<_> = self.ended.iter().map(|ended| ended.as_ref().map(|ended| ended.fate)).collect();
+        for (number, wave) in &self.open {
+            let launch = &pacing.launches[*number];
+            let is_settled = all_are_settled || wave.is_quiet(launch, simulation.time_ms());
+            fates[*number] = Some(wave.fate(launch, &self.ground(&simulation.model), is_settled));
+        }
+        fates.into_iter().flatten().collect()
+    }
+
+    /// The latest beat, judged by the first of its pulses to start a wave.
+    fn beat(&self, model: &Model, launches: &[Launch], fates: &[Fate]) -> Option<Beat> {
+        let beat_ms = launches[..fates.len()].last()?.beat_ms;
+        let members: Vec<_> = self.open.iter().filter(|(number, _)| launches[*number].beat_ms == beat_ms).collect();
+        let has_captured =
+            |number: usize, wave: &Wave| !wave.arrivals.is_empty() && fates[number].outcome != Outcome::NoCapture;
+        let started: Vec<_> =
+            members.iter().filter(|(number, wave)| has_captured(*number, wave)).map(|(number, _)| *number).collect();
+        let first = started.first().copied().unwrap_or(members.first()?.0);
+        let mut beat = Beat {
+            lead: launches[first].clone(),
+            fate: fates[first],
+            activation: model.field(first_times_ms(members.iter().map(|(_, wave)| wave), model)),
+            stimulated: started.iter().map(|&number| launches[number].area).collect(),
+            is_mixed: false,
+            has_reentered: members.iter().any(|(_, wave)| wave.has_reentered),
+        };
+        if started.len() < 2 {
+            return Some(beat);
+        }
+        let joint = Timing::of(&beat.activation, &beat.lead.track, beat.lead.stimulated_px, self.slack_px);
+        if beat.fate.outcome == Outcome::Propagated {
+            beat.is_mixed = joint.cv_cm_per_s != beat.fate.timing.cv_cm_per_s;
+        } else if beat.fate.block.is_some_and(|block| block.cause == BlockCause::Collision)
+            && joint.far_edge_ms.is_some()
+        {
+            // The wave that it met has carried the beat on, and only that one can have a velocity.
+            let carrier = started.into_iter().find(|&number| fates[number].timing.front_cm_per_s.is_some());
+            let front_cm_per_s = carrier.and_then(|number| fates[number].timing.front_cm_per_s);
+            beat.lead = launches[carrier.unwrap_or(first)].clone();
+            beat.fate = Fate { outcome: Outcome::Propagated, timing: Timing { front_cm_per_s, ..joint }, block: None };
+            beat.is_mixed = true;
+        }
+        Some(beat)
+    }
+}
+
+/// The first launch that has charged the unknown, of those that ended no longer ago than `within_ms`.
+fn fired_by(activation: &Activation, open: &[(usize, Wave)], launches: &[Launch], within_ms: f64) -> Option<usize> {
+    let is_recent = |launch: &Launch| f64::from(activation.time_ms) <= launch.end_ms() + within_ms;
+    open.iter()
+        .map(|(number, _)| *number)
+        .find(|&number| is_recent(&launches[number]) && has_charged(&launches[number], activation))
+}
+
+/// Past a narrow neck, muscle can fire before any of its neighbours has.
+fn nearest_wave(activation: &Activation, open: &[(usize, Wave)], model: &Model) -> usize {
+    let at_px = model.place_px(activation.unknown as usize);
+    let since_ms = activation.time_ms - QUIET_MS as f32;
+    // A wave that has come round again logs no arrivals, so the one that moved last breaks a tie.
+    let remoteness =
+        open.iter().map(|(number, wave)| ((wave.distance_px(at_px, since_ms, model), -wave.last_ms), *number));
+    remoteness
+        .reduce(|nearest, other| if other.0 < nearest.0 { other } else { nearest })
+        .map_or(0, |(_, number)| number)
+}
+
+impl Observer for Waves {
+    fn follow(&mut self, simulation: &Simulation, pacing: &Pacing) {
+        for (number, wave) in &mut self.open {
+            wave.retrace(&pacing.launches[*number], &simulation.model);
+        }
+    }
+
+    fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
+        let has_begun = |launch: &&Launch| steps_in(launch.pulse.start_ms) < simulation.steps;
+        while let Some(launch) = pacing.launches.get(self.ended.len()).filter(has_begun) {
+            self.begin(launch, simulation);
+        }
+        self.share_out(simulation, &pacing.launches);
+        self.close(simulation, &pacing.launches);
+    }
+
+    fn needs_more_time(&self, simulation: &Simulation, pacing: &Pacing) -> bool {
+        !is_settled(simulation, pacing)
+    }
+
+    fn glance(&self, pacing: &Pacing, glance: &mut Glance) {
+        let mut fronts: Vec<_> = self.ended.iter().map(|ended| Some(ended.as_ref()?.front.clone())).collect();
+        for (number, wave) in &self.open {
+            fronts[*number] = Some(Arc::new(wave.front(&pacing.launches[*number])));
+        }
+        glance.fronts = fronts.into_iter().flatten().collect();
+    }
+
+    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
+        let fates = self.fates(simulation, pacing);
+        seen.beat = self.beat(&simulation.model, &pacing.launches, &fates);
+        seen.outcome = match &seen.beat {
+            Some(beat) => beat.fate.outcome,
+            None => Outcome::of(false, is_settled(simulation, pacing), false),
+        };
+        seen.waves = pacing.launches.iter().cloned().zip(fates).collect();
+    }
+}

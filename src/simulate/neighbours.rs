@@ -1,0 +1,75 @@
+//! Which unknowns conduct straight into which.
+
+use std::sync::Arc;
+
+use super::model::Model;
+use crate::tissue::mask::PixelRect;
+use crate::tissue::medium::{Material, Medium};
+
+/// A diffusivity below this is the rounding of a closure problem.
+const NO_DIFFUSION_MM2_PER_MS: f64 = 1e-10;
+
+pub struct Neighbours {
+    model: Arc<Model>,
+    /// For pieces: the other end of each of an unknown's links.
+    linked: Vec<Vec<u32>>,
+}
+
+impl Neighbours {
+    pub fn new(model: &Arc<Model>) -> Self {
+        let mut linked = Vec::new();
+        if let Model::Pieces(network) = &**model {
+            linked.resize(network.homes.len(), Vec::new());
+            for [a, b] in network.links.iter().map(|link| link.ends) {
+                linked[a as usize].push(b);
+                linked[b as usize].push(a);
+            }
+        }
+        Self { model: model.clone(), linked }
+    }
+
+    /// A neighbour may be visited twice.
+    pub fn visit(&self, unknown: usize, visit: impl FnMut(usize)) {
+        match &*self.model {
+            Model::Sheet(medium) => visit_on_sheet(medium, unknown, visit),
+            Model::Pieces(_) => self.linked[unknown].iter().map(|&other| other as usize).for_each(visit),
+        }
+    }
+
+    /// Marks and returns all that is joined to `starts` by unknowns which were not marked before.
+    pub fn flood(&self, starts: impl IntoIterator<Item = usize>, is_marked: &mut [bool]) -> Vec<usize> {
+        let mut is_new = |unknown: usize| !std::mem::replace(&mut is_marked[unknown], true);
+        let mut found: Vec<_> = starts.into_iter().filter(|&start| is_new(start)).collect();
+        let mut next = 0;
+        while let Some(&unknown) = found.get(next) {
+            self.visit(unknown, |other| found.extend(is_new(other).then_some(other)));
+            next += 1;
+        }
+        found
+    }
+}
+
+fn visit_on_sheet(medium: &Medium, node: usize, mut visit: impl FnMut(usize)) {
+    let grid = medium.grid;
+    let (node_col, node_row) = (node % grid.node_cols(), node / grid.node_cols());
+    let elements = PixelRect {
+        cols: node_col.saturating_sub(1)..(node_col + 1).min(grid.cols()),
+        rows: node_row.saturating_sub(1)..(node_row + 1).min(grid.rows()),
+    };
+    for (col, row) in elements.pixels() {
+        let Material { phi, tensor } = medium.material(col, row);
+        let [conducts_in_x, conducts_in_y] =
+            [tensor.xx, tensor.yy].map(|value| phi > 0.0 && value > NO_DIFFUSION_MM2_PER_MS);
+        let other_col = if col == node_col { col + 1 } else { col };
+        let other_row = if row == node_row { row + 1 } else { row };
+        if conducts_in_x {
+            visit(node_row * grid.node_cols() + other_col);
+        }
+        if conducts_in_y {
+            visit(other_row * grid.node_cols() + node_col);
+        }
+        if conducts_in_x && conducts_in_y {
+            visit(other_row * grid.node_cols() + other_col);
+        }
+    }
+}
