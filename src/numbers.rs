@@ -18,3 +18,8 @@ pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
     let place = ((values.len() as f32 * share) as usize).min(values.len().checked_sub(1)?);
     Some(*values.select_nth_unstable_by(place, f32::total_cmp).1)
 }
+
+/// To one decimal, with its sign of percent.
+pub fn percent_or_blank(percent: Option<f64>) -> String {
+    percent.map_or(String::new(), |percent| format!("{percent:.1}%"))
+}

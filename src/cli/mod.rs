@@ -249,5 +249,8 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     let charts = sweep_chart::charts(&sweep, &tally);
     Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
     let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };
-    print(|out| writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), tally.tried(), sweep.runs()))
+    print(|out| {
+        writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), tally.tried(), sweep.runs())?;
+        text::write_standings(&sweep, &tally, out)
+    })
 }

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::experiment::report::Report;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::Tally;
+use crate::experiment::sweep::standings::Standing;
 use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
 use crate::numbers::{figures, grouped};
@@ -87,25 +88,27 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        "{:<32}{:<8}{:>14}{:>16}{:>12}{:>10}{:>10}  warnings",
-        "method", "from", "result", "error", "unknowns", "time", "collagen"
+        "{:<32}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>10}{:>10}  warnings",
+        "method", "from", "front", "activation error", "reached by one", "front error", "unknowns", "time", "collagen"
     )?;
     let mut warnings = Vec::new();
     for rank in sweep.ranking(tally) {
         let mut numbers = Vec::new();
-        for warning in rank.warnings {
-            let place = warnings.iter().position(|known| *known == warning).unwrap_or(warnings.len());
+        for warning in &rank.warnings {
+            let place = warnings.iter().position(|known| known == warning).unwrap_or(warnings.len());
             if place == warnings.len() {
-                warnings.push(warning);
+                warnings.push(warning.clone());
             }
             numbers.push((place + 1).to_string());
         }
         writeln!(
             out,
-            "{:<32}{:<8}{:>14}{:>16}{:>12}{:>8.3} s{:>10}  {}",
-            rank.label,
-            rank.origin,
+            "{:<32}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>8.3} s{:>10}  {}",
+            rank.settings.map_or("fine".into(), |settings| settings.label()),
+            rank.origin(),
             rank.result,
+            rank.activation_error,
+            rank.reached_by_one,
             rank.error,
             grouped(rank.unknowns),
             rank.seconds,
@@ -114,6 +117,21 @@ pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::R
         )?;
     }
     warnings.iter().zip(1..).try_for_each(|(warning, number)| writeln!(out, "Warning {number}: {warning}"))
+}
+
+/// Nothing, unless the sweep has both models.
+pub fn write_standings(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+    let standings = sweep.standings(tally);
+    let headings = (!standings.is_empty()).then(|| ("method, best first".into(), Standing::HEADINGS.map(String::from)));
+    let rows = standings.iter().map(|standing| (standing.settings.label(), standing.cells()));
+    for (label, cells) in headings.into_iter().chain(rows) {
+        write!(out, "{label:<40}")?;
+        for (cell, heading) in cells.iter().zip(Standing::HEADINGS) {
+            write!(out, "{cell:>0$}", heading.len() + 3)?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
 }
 
 #[derive(Serialize)]

@@ -29,7 +29,8 @@ pub struct Comparison {
 impl Comparison {
     pub(crate) fn of(findings: &PerModel<Option<Arc<Findings>>>, mask: &Mask) -> Option<Self> {
         let (fine, coarse) = findings.fine.as_deref().zip(findings.homogenised.as_deref())?;
-        let agreement = agreement(fine, coarse, mask);
+        let beats = fine.seen.beat.as_ref().zip(coarse.seen.beat.as_ref());
+        let agreement = beats.map(|(fine, coarse)| Agreement::of(fine, coarse, mask));
         let ratio = |seconds: fn(&ModelReport) -> f64| {
             let has_stepped = fine.report.steps > 0 && coarse.report.steps > 0;
             Some(seconds(&fine.report) / seconds(&coarse.report)).filter(|ratio| has_stepped && ratio.is_finite())
@@ -42,10 +43,4 @@ impl Comparison {
             speed_up_without_setup: ratio(|model| model.solve_s),
         })
     }
-}
-
-/// None before the first beat.
-pub fn agreement(fine: &Findings, homogenised: &Findings, mask: &Mask) -> Option<Agreement> {
-    let (fine, homogenised) = fine.seen.beat.as_ref().zip(homogenised.seen.beat.as_ref())?;
-    Some(Agreement::of(&fine.activation, &homogenised.activation, fine.lead.beat_ms, mask))
 }

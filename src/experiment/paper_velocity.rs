@@ -21,17 +21,19 @@ pub fn paper_velocity(beat: &Beat, tissue: &Tissue) -> Result<f64, String> {
     let Some(cm_per_s) = timing.cv_cm_per_s else {
         return Err("its marks activated together or out of order".into());
     };
-    let is_wrong = |&front_cm_per_s: &f64| {
+    let is_wrong = |front_cm_per_s: f64| {
         let outruns_healthy = || healthy_cm_per_s(tissue, &beat.lead.track).is_some_and(|most| cm_per_s > ABOVE * most);
         cm_per_s > WELL_ABOVE * front_cm_per_s || cm_per_s > ABOVE * front_cm_per_s && outruns_healthy()
     };
-    let Some(front_cm_per_s) = timing.front_cm_per_s.filter(is_wrong) else { return Ok(cm_per_s) };
+    if !timing.front_cm_per_s.is_some_and(is_wrong) {
+        return Ok(cm_per_s);
+    }
     let cause = if is_path {
         "the wave does not run straight along the path"
     } else {
         "the front is not straight there, or the stimulus reaches the first mark"
     };
-    Err(format!("it would be well above the front's {front_cm_per_s:.1} cm/s, since {cause}"))
+    Err(format!("it would be well above the front's, since {cause}"))
 }
 
 /// Of a plane wave along a track.

@@ -27,7 +27,7 @@ const SETTING_COLUMNS: [&str; 13] = [
     "grid",
 ];
 /// New ones go at the end.
-const RESULT_COLUMNS: [&str; 12] = [
+const RESULT_COLUMNS: [&str; 19] = [
     "outcome",
     "cv_cm_per_s",
     "far_edge_ms",
@@ -40,6 +40,13 @@ const RESULT_COLUMNS: [&str; 12] = [
     "steps",
     "collagen_fraction_of_tissue",
     "warnings",
+    "front_cm_per_s",
+    "fine_front_cm_per_s",
+    "front_error_percent",
+    "activation_error_percent",
+    "reached_by_one_percent",
+    "median_local_cm_per_s",
+    "block_cause",
 ];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
@@ -129,6 +136,13 @@ fn result_cells(sweep: &Sweep, tally: &Tally, run: usize, measured: &Measured) -
         report.steps.to_string(),
         rounded(measured.collagen_fraction),
         inert(&sweep.warnings(run, measured).join(" | ")),
+        rounded(report.front_cm_per_s),
+        rounded(fine.and_then(|fine| fine.front_cm_per_s)),
+        rounded(fine.and_then(|fine| report.front_error_percent(fine))),
+        rounded(measured.agreement.and_then(|agreement| agreement.activation_error_percent)),
+        rounded(measured.agreement.map(|agreement| agreement.reached_by_one_percent)),
+        rounded(report.median_local_cm_per_s),
+        cell(report.block.as_ref().map(|block| block.cause)),
     ]
 }
 

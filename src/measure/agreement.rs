@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::observer::Beat;
 use crate::tissue::grid::Field;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::PointPx;
@@ -24,8 +25,10 @@ struct Sums {
 }
 
 impl Agreement {
-    /// `fine` lies on the mask's own nodes, and times count from `start_ms`.
-    pub fn of(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask) -> Self {
+    /// Over the fine model's nodes, with times counted from the start of the beat.
+    pub fn of(fine: &Beat, homogenised: &Beat, mask: &Mask) -> Self {
+        let start_ms = fine.lead.beat_ms;
+        let (fine, homogenised) = (&fine.activation, &homogenised.activation);
         let rows = (0..fine.grid.node_rows()).into_par_iter();
         // Summed row by row and then in order, so that the number of threads changes nothing.
         let rows: Vec<_> = rows.map(|row| row_sums(fine, homogenised, start_ms, mask, row)).collect();
@@ -35,6 +38,11 @@ impl Agreement {
             activation_error_percent: (fine_ms > 0.0).then(|| 100.0 * sum(|row| row.error_ms) / fine_ms),
             reached_by_one_percent: 100.0 * sum(|row| row.reached_by_one as f64) / sum(|row| row.muscle as f64),
         }
+    }
+
+    /// What methods are ranked by: an error in time and an error in place, counted alike.
+    pub fn mismatch_percent(&self) -> f64 {
+        self.activation_error_percent.unwrap_or(0.0) + self.reached_by_one_percent
     }
 }
 

@@ -1,5 +1,6 @@
 //! Where a wave stopped, and why.
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -31,6 +32,12 @@ pub enum BlockCause {
     Refractory,
     /// It met the wave of another stimulus.
     Collision,
+}
+
+impl fmt::Display for BlockCause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["no-path", "island", "weak-source", "refractory", "collision"][*self as usize])
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

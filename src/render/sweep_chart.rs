@@ -2,6 +2,7 @@
 
 use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
+use crate::experiment::model_report::ModelReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::measure::verdict::Outcome;
@@ -97,6 +98,42 @@ impl Dimension {
     }
 }
 
+/// What lies along y: one for all runs, so that like is compared with like.
+#[derive(Clone, Copy)]
+enum Quantity {
+    Delay,
+    PaperVelocity,
+    FrontVelocity,
+}
+
+impl Quantity {
+    /// The paper's velocity suits the paper's strips. Older journals have no other.
+    fn of(sweep: &Sweep, tally: &Tally) -> Self {
+        let any_run = |has: fn(&ModelReport) -> bool| tally.results().any(|(_, measured)| has(&measured.report));
+        let is_on_masks = sweep.bases.iter().any(|base| base.scenario.tissue.mask.is_some());
+        let lacks_fronts = any_run(|report| report.cv_cm_per_s.is_some() && report.front_cm_per_s.is_none());
+        if tally.results().any(|(_, measured)| measured.delay_ms.is_some()) {
+            Self::Delay
+        } else if !lacks_fronts && (is_on_masks || any_run(|report| report.no_cv_reason.is_some())) {
+            Self::FrontVelocity
+        } else {
+            Self::PaperVelocity
+        }
+    }
+
+    fn title(self) -> &'static str {
+        ["Delay (ms)", "Paper's velocity (cm/s)", "Front velocity (cm/s)"][self as usize]
+    }
+
+    fn value(self, measured: &Measured) -> Option<f64> {
+        match self {
+            Self::Delay => measured.delay_ms,
+            Self::PaperVelocity => measured.report.cv_cm_per_s,
+            Self::FrontVelocity => measured.report.front_cm_per_s,
+        }
+    }
+}
+
 /// What each dimension that varies is used for.
 struct Layout<'a> {
     sweep: &'a Sweep,
@@ -158,9 +195,9 @@ fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark) {
 /// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
 pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
     let layout = Layout::of(sweep);
-    let shows_delay = tally.results().any(|(_, measured)| measured.delay_ms.is_some());
+    let quantity = Quantity::of(sweep, tally);
     let empty = Chart {
-        axes: [layout.x_title, if shows_delay { "Delay (ms)" } else { "Velocity (cm/s)" }].map(String::from),
+        axes: [layout.x_title, quantity.title()].map(String::from),
         include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
         ..Chart::default()
     };
@@ -176,10 +213,11 @@ pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
         for member in sweep.fine_of(run).into_iter().chain([run]) {
             let curve = layout.curve(member, &mut coloured);
             let place = find_or_push(curves, |known| known.name == curve.name, || curve.clone());
-            let Some(Measured { report, delay_ms, .. }) = tally.measured(member) else { continue };
-            let y = if shows_delay { *delay_ms } else { report.cv_cm_per_s };
-            let mark = RunMark { run: member, crossed: report.outcome == Outcome::Propagated };
-            insert_point(&mut curves[place], [x, y.unwrap_or(0.0)], mark);
+            let Some(measured) = tally.measured(member) else { continue };
+            let crossed = measured.report.outcome == Outcome::Propagated;
+            if let Some(y) = quantity.value(measured).or((!crossed).then_some(0.0)) {
+                insert_point(&mut curves[place], [x, y], RunMark { run: member, crossed });
+            }
         }
     }
     charts

@@ -135,7 +135,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
     assert!(
         ranking.len() == 22
             && ranking.is_sorted_by_key(|rank| rank.wrong_verdict)
-            && ranking[21].label.starts_with("linear")
+            && ranking[21].settings.unwrap().label().starts_with("linear")
     );
     window.0.get_by_label("connected, block 25, matched").click_accesskit();
     window.0.run_steps(2);

@@ -7,6 +7,7 @@ mod command;
 mod commands;
 pub mod desktop;
 mod dialogs;
+mod glossary;
 pub mod launch;
 mod panels;
 pub mod preferences;

@@ -10,8 +10,9 @@ use crate::experiment::report::Report;
 use crate::experiment::run::Run;
 use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
+use crate::measure::agreement::Agreement;
+use crate::measure::observer::Beat;
 use crate::progress::Progress;
-use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
@@ -22,6 +23,8 @@ use crate::tissue::survey::Survey;
 struct Shared {
     mask: Option<Arc<Mask>>,
     blocks: Option<Arc<Blocks>>,
+    /// Once the fine model has been tried: its last beat, if it had one.
+    fine_beat: Option<Option<Beat>>,
 }
 
 impl Sweep {
@@ -38,7 +41,7 @@ impl Sweep {
         for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
             let mut shared = Shared::default();
             for &run in group {
-                match measure(&self.scenario(run), &mut shared, &part) {
+                match self.measure(run, &mut shared, &part) {
                     Err(Error::Cancelled) => return Err(Error::Cancelled),
                     result => finished(run, result)?,
                 }
@@ -93,6 +96,46 @@ impl Sweep {
         Ok(())
     }
 
+    fn measure(&self, run: usize, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
+        let scenario = &self.scenario(run).checked()?;
+        let is_fine = self.setting_of(run).is_none();
+        if is_fine {
+            shared.fine_beat = Some(None);
+        }
+        let finished = finish(scenario, shared, progress)?;
+        let findings = finished.findings();
+        let report = finished.report_of(&findings);
+        let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
+        let report = only_model(report);
+        let beat = findings.values().find_map(|findings| findings.seen.beat.clone());
+        let setup = finished.setup.clone();
+        drop((finished, findings));
+        let agreement = if is_fine {
+            shared.fine_beat = Some(beat);
+            None
+        } else {
+            let fine = self.fine_beat(run, shared, progress)?;
+            fine.zip(beat.as_ref()).map(|(fine, homogenised)| Agreement::of(fine, homogenised, &setup.mask))
+        };
+        let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
+        Ok(Measured { report, delay_ms, collagen_fraction: Some(setup.survey.fibrosis()), warnings, agreement })
+    }
+
+    /// A journal holds no map, so a fine run that was done before, or by another shard, is done again.
+    fn fine_beat<'a>(&self, run: usize, shared: &'a mut Shared, progress: &Progress) -> Result<Option<&'a Beat>> {
+        if let Some(fine) = self.fine_of(run).filter(|_| shared.fine_beat.is_none()) {
+            let mut of_fine = Shared { mask: shared.mask.clone(), ..Shared::default() };
+            shared.fine_beat =
+                match self.scenario(fine).checked().and_then(|fine| finish(&fine, &mut of_fine, progress)) {
+                    Ok(finished) => Some(finished.findings().values().find_map(|findings| findings.seen.beat.clone())),
+                    Err(Error::Cancelled) => return Err(Error::Cancelled),
+                    // Its own row says why.
+                    Err(_) => Some(None),
+                };
+        }
+        Ok(shared.fine_beat.as_ref().and_then(Option::as_ref))
+    }
+
     fn describe(&self, run: usize) -> String {
         let mask = Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty());
         let density = self.change_of(run).density.map(|density| format!("density {density}"));
@@ -102,21 +145,16 @@ impl Sweep {
     }
 }
 
-fn measure(scenario: &Scenario, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
-    let scenario = &scenario.checked()?;
+fn finish(scenario: &Checked, shared: &mut Shared, progress: &Progress) -> Result<Run> {
     let mask = match &shared.mask {
         Some(mask) => mask.clone(),
         None => shared.mask.insert(scenario.build_mask(progress)?).clone(),
     };
     let groundwork = Groundwork::new(scenario, mask, shared.blocks.as_deref(), progress)?;
     shared.blocks.clone_from(&groundwork.blocks);
-    let setup = Setup::new(scenario, groundwork, progress)?;
-    let collagen_fraction = Some(setup.survey.fibrosis());
-    let report = Run::new(Arc::new(setup), scenario, progress)?.into_report(progress)?;
-    let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
-    let report = only_model(report);
-    let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
-    Ok(Measured { report, delay_ms, collagen_fraction, warnings })
+    let mut run = Run::new(Arc::new(Setup::new(scenario, groundwork, progress)?), scenario, progress)?;
+    run.finish(progress)?;
+    Ok(run)
 }
 
 fn nozzle_delay_ms(scenario: &Checked, report: &ModelReport, progress: &Progress) -> Result<Option<f64>> {

@@ -3,6 +3,7 @@
 mod execute;
 pub mod ranking;
 pub mod results;
+pub mod standings;
 pub mod vary;
 
 use self::results::Measured;

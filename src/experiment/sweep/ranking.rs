@@ -6,16 +6,18 @@ use super::vary::Vary;
 use crate::error::Result;
 use crate::experiment::model_report::ModelReport;
 use crate::homogenise::correction::Correction;
+use crate::numbers::percent_or_blank;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::settings::{Homogenisation, Method, ModelKind};
 
 /// A line of the comparison of methods.
 pub struct Rank {
-    pub run: usize,
-    pub label: String,
-    /// Whose method it is.
-    pub origin: &'static str,
+    /// None for the fine model.
+    pub settings: Option<Homogenisation>,
     pub result: String,
+    pub activation_error: String,
+    pub reached_by_one: String,
+    /// In the front's velocity, or in the verdict.
     pub error: String,
     pub wrong_verdict: bool,
     pub unknowns: usize,
@@ -32,8 +34,7 @@ pub struct Rank {
 struct Order {
     is_homogenised: bool,
     wrong_verdict: bool,
-    is_untimed: bool,
-    error_per_mille: u64,
+    mismatch_per_mille: u64,
     microseconds: u64,
 }
 
@@ -52,7 +53,7 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// The finished runs of one tissue: the fine one, then right verdicts by their error, with ties going to the cheaper.
+    /// The finished runs of one tissue: the fine one, then right verdicts by their mismatch, with ties going to the cheaper.
     pub fn ranking(&self, tally: &Tally) -> Vec<Rank> {
         let Some(fine) = tally.measured(0) else { return Vec::new() };
         let mut ranks: Vec<_> = tally.results().map(|(run, measured)| self.rank(run, measured, &fine.report)).collect();
@@ -63,7 +64,7 @@ impl Sweep {
     fn rank(&self, run: usize, measured: &Measured, fine: &ModelReport) -> Rank {
         let report = &measured.report;
         let settings = self.setting_of(run);
-        let percent = report.error_percent(fine);
+        let percent = report.front_error_percent(fine);
         let wrong_verdict = report.contradicts(fine);
         let seconds = report.setup_s + report.solve_s;
         let error = match percent {
@@ -72,14 +73,12 @@ impl Sweep {
             Some(percent) => format!("{percent:+.1}%"),
             None => "same verdict".into(),
         };
-        let ours = settings.is_some_and(|settings| {
-            settings.method == Method::Connected || settings.applied_correction() == Correction::Matched
-        });
+        let agreement = measured.agreement;
         Rank {
-            run,
-            label: settings.map_or("fine".into(), |settings| settings.label()),
-            origin: if ours { "ours" } else { "paper" },
-            result: report.headline(),
+            settings,
+            result: if report.block.is_some() { report.outcome.to_string() } else { report.headline() },
+            activation_error: percent_or_blank(agreement.and_then(|agreement| agreement.activation_error_percent)),
+            reached_by_one: percent_or_blank(agreement.map(|agreement| agreement.reached_by_one_percent)),
             error,
             wrong_verdict,
             unknowns: report.unknowns,
@@ -89,10 +88,20 @@ impl Sweep {
             order: Order {
                 is_homogenised: settings.is_some(),
                 wrong_verdict,
-                is_untimed: percent.is_none() && fine.cv_cm_per_s.is_some(),
-                error_per_mille: (10.0 * percent.unwrap_or(0.0).abs()).round() as u64,
+                mismatch_per_mille: agreement
+                    .map_or(u64::MAX, |agreement| (10.0 * agreement.mismatch_percent()).round() as u64),
                 microseconds: (1e6 * seconds) as u64,
             },
         }
+    }
+}
+
+impl Rank {
+    /// Whose method it is.
+    pub fn origin(&self) -> &'static str {
+        let is_ours = self.settings.is_some_and(|settings| {
+            settings.method == Method::Connected || settings.applied_correction() == Correction::Matched
+        });
+        if is_ours { "ours" } else { "paper" }
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::experiment::model_report::ModelReport;
+use crate::measure::agreement::Agreement;
 
 /// The result of one run of a sweep.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +18,9 @@ pub struct Measured {
     /// The run's own. Those of the reading are left out, since the same mask may later be read with no doubt.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// With the fine model, if the sweep has one. Older journals lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub agreement: Option<Agreement>,
 }
 
 /// For each run of a sweep: what it found or why it failed, if it has been tried.

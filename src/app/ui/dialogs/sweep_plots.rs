@@ -1,4 +1,4 @@
-//! A sweep's results, as curves or as a heat map.
+//! A sweep's results, as curves, a heat map or a ranking.
 
 use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
 use egui_plot::{Legend, MarkerShape, Points};
@@ -9,6 +9,7 @@ use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
 use crate::app::workbench::job::Same;
 use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::standings::Standing;
 use crate::numbers::figures;
 use crate::render::chart::{Chart, RunMark};
 use crate::render::colour::Map;
@@ -20,10 +21,18 @@ const CLICK_POINTS: f32 = 12.0;
 pub struct SweepPlots {
     /// The sweep that all this is of.
     sweep: Option<Same<Sweep>>,
-    /// The charts, and how many results went into them.
-    charts: Option<(usize, Vec<Chart>)>,
+    /// How many results went into them, the charts and the ranking.
+    drawn: Option<(usize, Vec<Chart>, Vec<Standing>)>,
     chosen: usize,
-    heat_map: bool,
+    form: Form,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Form {
+    #[default]
+    Curves,
+    HeatMap,
+    Ranking,
 }
 
 impl SweepPlots {
@@ -35,11 +44,21 @@ impl SweepPlots {
         if self.sweep != shown {
             *self = Self { sweep: shown, ..Self::default() };
         }
-        self.charts.take_if(|(drawn, _)| *drawn != done);
-        let (_, charts) = self.charts.get_or_insert_with(|| (done, charts(&sweep, &batch.tally())));
+        self.drawn.take_if(|(drawn, ..)| *drawn != done);
+        let (_, charts, standings) = self.drawn.get_or_insert_with(|| {
+            let tally = batch.tally();
+            (done, charts(&sweep, &tally), sweep.standings(&tally))
+        });
         ui.horizontal_wrapped(|ui| {
-            ui.selectable_value(&mut self.heat_map, false, "Curves");
-            ui.selectable_value(&mut self.heat_map, true, "Heat map");
+            ui.selectable_value(&mut self.form, Form::Curves, "Curves");
+            ui.selectable_value(&mut self.form, Form::HeatMap, "Heat map");
+            if !standings.is_empty() {
+                ui.selectable_value(&mut self.form, Form::Ranking, "Ranking")
+                    .on_hover_text("Each setting against the fine model, best first");
+            }
+            if self.form == Form::Ranking {
+                return;
+            }
             if charts.len() > 1 {
                 let menu =
                     egui::ComboBox::from_id_salt("chart")
@@ -51,12 +70,31 @@ impl SweepPlots {
         sweep.guessed_readings().inspect(|text| widgets::warning(ui, text));
         widgets::warning_count(ui, &sweep.passed_over);
         let chart = charts.get(self.chosen)?;
-        if self.heat_map {
-            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| heat_map(ui, chart)).inner
-        } else {
-            curves(ui, chart)
+        let scrolled = egui::ScrollArea::vertical().auto_shrink(false);
+        match self.form {
+            Form::Curves => curves(ui, chart),
+            Form::HeatMap => scrolled.show(ui, |ui| heat_map(ui, chart)).inner,
+            Form::Ranking => {
+                scrolled.show(ui, |ui| ranking(ui, standings));
+                None
+            }
         }
     }
+}
+
+fn ranking(ui: &mut Ui, standings: &[Standing]) {
+    egui::Grid::new("standings").striped(true).spacing([16.0, 3.0]).show(ui, |ui| {
+        for heading in ["method, best first"].into_iter().chain(Standing::HEADINGS) {
+            ui.weak(heading);
+        }
+        ui.end_row();
+        for standing in standings {
+            for cell in [standing.settings.label()].into_iter().chain(standing.cells()) {
+                ui.label(cell);
+            }
+            ui.end_row();
+        }
+    });
 }
 
 fn curves(ui: &mut Ui, chart: &Chart) -> Option<usize> {

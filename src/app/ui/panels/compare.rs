@@ -6,6 +6,7 @@ use crate::app::ui::action::Actions;
 use crate::app::ui::batch_status::batch_status;
 use crate::app::ui::command::Command;
 use crate::app::ui::commands::Commands;
+use crate::app::ui::glossary::{ACTIVATION_ERROR, FRONT_VELOCITY, REACHED_BY_ONE};
 use crate::app::ui::widgets;
 use crate::app::workbench::batch::Batch;
 use crate::app::workbench::edit::Edit;
@@ -14,8 +15,18 @@ use crate::numbers::grouped;
 use crate::scenario::Scenario;
 use crate::scenario::settings::Homogenisation;
 
-const HEADINGS: [&str; 8] =
-    ["Method (click to use)", "From", "Result", "Error", "Unknowns", "Set-up and run", "Collagen", "Warnings"];
+const HEADINGS: [(&str, &str); 10] = [
+    ("Method (click to use)", "Right verdicts come first, in order of the sum of the next two errors"),
+    ("Activation error", ACTIVATION_ERROR),
+    ("Reached by one", REACHED_BY_ONE),
+    ("Front", FRONT_VELOCITY),
+    ("Against fine", "The difference in front velocity, or in the verdict"),
+    ("Unknowns", "The size of the model"),
+    ("Time", "Of set-up and run together"),
+    ("From", "Whose method it is"),
+    ("Collagen", "Its share of the tissue"),
+    ("", ""),
+];
 
 pub fn status(ui: &mut Ui, batch: &Batch, scenario: &Scenario) {
     let is_stale = batch.sweep().is_some_and(|sweep| {
@@ -44,14 +55,14 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
     let Some(sweep) = batch.sweep() else { return actions };
     let ranking = sweep.ranking(&batch.tally());
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        egui::Grid::new("ranking").striped(true).min_col_width(70.0).spacing([24.0, 1.0]).show(ui, |ui| {
-            for heading in HEADINGS {
-                ui.weak(heading);
+        egui::Grid::new("ranking").striped(true).spacing([16.0, 1.0]).show(ui, |ui| {
+            for (heading, tooltip) in HEADINGS {
+                ui.weak(heading).on_hover_text(tooltip);
             }
             ui.end_row();
             for rank in ranking {
-                if let Some(settings) = sweep.setting_of(rank.run) {
-                    if ui.selectable_label(settings.label() == in_use.label(), &rank.label).clicked() {
+                if let Some(settings) = rank.settings {
+                    if ui.selectable_label(settings.label() == in_use.label(), settings.label()).clicked() {
                         actions.push(Edit::UseMethod(settings));
                     }
                 } else {
@@ -67,11 +78,14 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
 
 fn cells(ui: &mut Ui, rank: Rank) {
     let ink = if rank.wrong_verdict { ui.visuals().error_fg_color } else { ui.visuals().text_color() };
-    ui.label(rank.origin);
+    let origin = rank.origin();
+    ui.label(rank.activation_error);
+    ui.label(rank.reached_by_one);
     ui.label(rank.result);
     ui.label(RichText::new(rank.error).color(ink));
     ui.label(grouped(rank.unknowns));
     ui.label(format!("{:.3} s", rank.seconds));
+    ui.label(origin);
     ui.label(rank.collagen);
     widgets::warning_count(ui, &rank.warnings);
 }
