@@ -27,13 +27,13 @@ use crate::export::table::TABLE;
 use crate::files::disk::Draft;
 use crate::files::{arrays, svg};
 use crate::input::opening::Opening;
-use crate::input::presets::{self, PRESETS};
 use crate::input::sweep::SweepFile;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
+use crate::scenario::presets::{self, PRESETS};
 use crate::scenario::settings::Method;
 
 /// After an interruption, work has this long to stop by itself.

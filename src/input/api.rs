@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use super::presets;
 use super::scenario::{open_input, parse};
 use crate::error::Result;
 use crate::files::disk;
 use crate::progress::Progress;
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, presets};
 use crate::tissue::import::Choices;
 
 impl Scenario {

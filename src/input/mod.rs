@@ -3,7 +3,6 @@
 mod api;
 pub mod image;
 pub mod opening;
-pub mod presets;
 pub mod scenario;
 pub mod sweep;
 #[cfg(test)]

@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use super::image::read_image;
-use super::presets;
 use crate::error::{Error, Result, refuse};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::files::{disk, text};
 use crate::progress::Progress;
 use crate::scenario::check::Fault;
-use crate::scenario::{FIRST_FORMAT, Scenario};
+use crate::scenario::{FIRST_FORMAT, Scenario, presets};
 use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
 

@@ -10,6 +10,7 @@ pub mod limits;
 mod mask_text;
 pub mod overrides;
 pub mod per_model;
+pub mod presets;
 pub mod settings;
 pub mod stimulus;
 pub mod text;

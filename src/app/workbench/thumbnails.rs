@@ -6,12 +6,12 @@ use tiny_skia::Pixmap;
 
 use super::job::{Job, Waker};
 use crate::error::Result;
-use crate::input::presets::PRESETS;
 use crate::progress::Progress;
 use crate::render::colour::Paper;
 use crate::render::pane::{Viewport, paint};
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
+use crate::scenario::presets::PRESETS;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::point::PointPx;
 

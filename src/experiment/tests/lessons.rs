@@ -1,7 +1,7 @@
 //! The presets: each runs, and each lesson's claim holds.
 
 use super::*;
-use crate::input::presets::PRESETS;
+use crate::scenario::presets::PRESETS;
 use crate::{Outcome, Report};
 
 /// A lesson after one of its things to try.

@@ -9,8 +9,8 @@ use crate::app::ui::widgets;
 use crate::app::workbench::files::Files;
 use crate::app::workbench::task::Intent;
 use crate::files::disk::file_name;
-use crate::input::presets::PRESETS;
 use crate::scenario::Scenario;
+use crate::scenario::presets::PRESETS;
 
 pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Commands) -> Actions {
     let mut actions = Actions::default();
