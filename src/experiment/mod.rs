@@ -1,5 +1,6 @@
 //! From a scenario to its results: set-up, run, report and sweep.
 
+pub mod advice;
 mod api;
 pub mod comparison;
 pub mod memory;

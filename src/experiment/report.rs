@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::comparison::Comparison;
 use super::model_report::ModelReport;
+use super::warnings::DISAGREEMENT;
 use crate::measure::verdict::Outcome;
 use crate::scenario::settings::{ModelKind, Tissue};
 
@@ -35,6 +36,11 @@ impl Report {
     /// The warnings that follow those about the reading of the tissue's image.
     pub(crate) fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
         self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()
+    }
+
+    /// The warnings but for that of disagreement, which the window shows in the verdict.
+    pub(crate) fn caveats(&self) -> Vec<String> {
+        self.warnings.iter().filter(|warning| !warning.starts_with(DISAGREEMENT)).cloned().collect()
     }
 
     pub(crate) fn models_disagree(&self) -> bool {

@@ -39,7 +39,7 @@ pub struct WaveReport {
 }
 
 impl BlockReport {
-    pub(crate) fn new(Block { at_px, cause }: Block, grid: &Grid) -> Self {
+    pub(crate) fn new(Block { at_px, cause, .. }: Block, grid: &Grid) -> Self {
         let at_mm: [f64; 2] = grid.mm_of(at_px).into();
         let [x, y] = at_mm.map(|mm| figures(mm, 3));
         let why = match cause {

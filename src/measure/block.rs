@@ -43,6 +43,8 @@ impl fmt::Display for BlockCause {
 #[derive(Clone, Copy, Debug)]
 pub struct Block {
     pub at_px: PointPx,
+    /// When the wave came there.
+    pub time_ms: f64,
     pub cause: BlockCause,
 }
 
@@ -91,7 +93,7 @@ impl Stopped<'_> {
     }
 
     fn block_at(&self, unknown: usize, cause: BlockCause) -> Block {
-        Block { at_px: self.model.place_px(unknown), cause }
+        Block { at_px: self.model.place_px(unknown), time_ms: self.times_ms[unknown].into(), cause }
     }
 
     fn reaches_the_end(&self, is_included: &[bool]) -> bool {

@@ -52,6 +52,11 @@ pub struct LocalMap {
 }
 
 impl LocalMap {
+    pub fn at(&self, point: PointPx) -> Option<LocalVelocity> {
+        let (col, row) = self.grid.element_at(point);
+        self.velocities[row * self.grid.cols() + col]
+    }
+
     /// In cm/s.
     pub fn speeds(&self) -> Vec<f32> {
         self.velocities.iter().flatten().map(LocalVelocity::speed_cm_per_s).collect()

@@ -160,7 +160,7 @@ fn local_chart(scene: &Scene) -> Chart {
         medians.extend(quantile(speeds, 0.5).map(|median| (kind, f64::from(median))));
     }
     for (kind, cm_per_s) in medians {
-        let name = format!("{} median {cm_per_s:.1} cm/s", kind.title());
+        let name = format!("{} median {cm_per_s:.1}", kind.title());
         series
             .push(Series { dashed: true, ..Series::of_model(kind, name, vec![[cm_per_s, 0.0], [cm_per_s, highest]]) });
     }

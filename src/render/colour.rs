@@ -1,5 +1,7 @@
 //! Colour maps, the colours that have a meaning, and round numbers for scales.
 
+use tiny_skia::Paint;
+
 use crate::scenario::per_model::PerModel;
 use crate::tissue::import::Rgb;
 
@@ -102,4 +104,10 @@ pub fn ticks([low, high]: [f64; 2], most: usize) -> Vec<f64> {
 pub fn scale_bar(most_mm: f64) -> (f64, String) {
     let mm = round_up(most_mm / 2.5);
     (mm, if mm < 1.0 { format!("{} µm", crate::numbers::figures(mm * 1000.0, 3)) } else { format!("{mm} mm") })
+}
+
+pub fn paint_of([r, g, b]: Rgb, opacity: u8) -> Paint<'static> {
+    let mut paint = Paint::default();
+    paint.set_color_rgba8(r, g, b, opacity);
+    paint
 }

@@ -3,9 +3,10 @@
 use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
 use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 
-use super::colour::{Legend, MODELS, Paper, WARNING, mix, scale_bar, ticks};
-use super::pane::{Viewport, paint, paint_of};
+use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ticks};
+use super::pane::paint;
 use super::scene::Scene;
+use super::viewport::Viewport;
 use crate::numbers::figures;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::import::Rgb;

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use tiny_skia::Pixmap;
 
 use super::colour::{Paper, mix};
-use super::pane::Viewport;
+use super::viewport::Viewport;
 use crate::slide::colour::brightness;
 use crate::slide::part::Part;
 use crate::slide::reading::Reading;

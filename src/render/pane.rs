@@ -1,63 +1,16 @@
 //! Painting one model's pane.
 
-use tiny_skia::{Paint, PathBuilder, Pixmap, Rect, Stroke, Transform};
+use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, Paper, mix};
+use super::marks::{draw_arrows, draw_ellipses, draw_tips};
 use super::scene::{KEY, Layers, Scene, Values};
+use super::viewport::Viewport;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::grid::{Grid, bilinear, blend};
 use crate::tissue::import::Rgb;
-use crate::tissue::mask::{Pixel, PixelRect};
-use crate::tissue::point::{Axis, PointPx};
-use crate::tissue::tensor::Tensor;
-
-/// Blocks smaller than this on screen share an ellipse.
-const LEAST_ELLIPSE_DOTS: f64 = 13.0;
-/// How much of a tip's path is drawn.
-const TIP_TRAIL_MS: f64 = 600.0;
-
-/// The part of the mask that a picture shows. Its own pixels are called dots.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Viewport {
-    pub corner_px: PointPx,
-    pub px_per_dot: f64,
-    pub dots: [usize; 2],
-}
-
-impl Viewport {
-    /// A whole mask, as large as fits.
-    pub fn fitting(size_px: [usize; 2], most_dots: [usize; 2]) -> Self {
-        let px_per_dot = (size_px[0] as f64 / most_dots[0] as f64).max(size_px[1] as f64 / most_dots[1] as f64);
-        Self {
-            corner_px: PointPx::TOP_LEFT,
-            px_per_dot,
-            dots: size_px.map(|px| ((px as f64 / px_per_dot).round() as usize).max(1)),
-        }
-    }
-
-    pub fn px_at(&self, axis: Axis, dot: f64) -> f64 {
-        self.corner_px.along(axis) + dot * self.px_per_dot
-    }
-
-    /// The point of the mask at a place in the picture, given in dots.
-    pub fn point_at(&self, right: f64, down: f64) -> PointPx {
-        PointPx::new(self.px_at(Axis::X, right), self.px_at(Axis::Y, down))
-    }
-
-    pub fn far_corner(&self) -> PointPx {
-        self.point_at(self.dots[0] as f64, self.dots[1] as f64)
-    }
-
-    fn dot_at(&self, at_px: PointPx) -> [f32; 2] {
-        Axis::BOTH.map(|axis| ((at_px.along(axis) - self.corner_px.along(axis)) / self.px_per_dot) as f32)
-    }
-}
-
-pub fn paint_of([r, g, b]: Rgb, opacity: u8) -> Paint<'static> {
-    let mut paint = Paint::default();
-    paint.set_color_rgba8(r, g, b, opacity);
-    paint
-}
+use crate::tissue::mask::{Mask, Pixel};
+use crate::tissue::point::Axis;
 
 /// One of the two samples that a dot takes along an axis.
 #[derive(Clone, Copy)]
@@ -113,7 +66,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         KEY.. => layers.legend.keys[(value / KEY).round() as usize - 1].0,
         _ => shades[(((value - low) * shades_per_unit + 0.5) as usize).min(shades.len() - 1)],
     };
-    let materials = scene.materials.as_deref().filter(|_| !scene.resolves_pixels(kind, layers.view));
+    let block_collagen = (!scene.resolves_pixels(kind, layers.view)).then(|| collagen_shares(&scene.mask, &blocks));
     // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
     let greying = match layers.view {
         View::Phi | View::Tensors => 1.0,
@@ -129,9 +82,11 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         let rows = ys.map(|y| scene.mask.row(y.pixel));
         for (dot_x, (xs, out)) in x_taps.iter().zip(out.chunks_exact_mut(4)).enumerate() {
             let pixels = [rows[0][xs[0].pixel], rows[0][xs[1].pixel], rows[1][xs[0].pixel], rows[1][xs[1].pixel]];
-            let phi = materials.map(|materials| materials[ys[0].block * block_cols + xs[0].block].phi as f32);
-            let (tap, collagen) = match phi {
-                Some(phi) if phi > 0.0 => (Some(0), (1.0 - phi) * greying),
+            let of_block = block_collagen.as_ref().map(|shares| shares[ys[0].block * block_cols + xs[0].block]);
+            // Empty space keeps its own outline, and does not grey the tissue that it shares a block with.
+            let is_tissue = pixels.iter().any(|&pixel| pixel != Pixel::Empty);
+            let (tap, collagen) = match of_block {
+                Some(share) if share < 1.0 && is_tissue => (Some(0), share * greying),
                 _ => (
                     pixels.iter().position(|&pixel| pixel == Pixel::Muscle),
                     pixels.iter().filter(|&&pixel| pixel == Pixel::Collagen).count() as f32 / 4.0,
@@ -165,69 +120,26 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     if layers.view == View::Tensors {
         draw_ellipses(&mut pixmap, scene, viewport);
     }
+    if layers.view == View::Velocity
+        && let Some(map) = scene.local(kind)
+    {
+        draw_arrows(&mut pixmap, &map, viewport);
+    }
     draw_tips(&mut pixmap, scene, kind, viewport);
     pixmap
 }
 
-/// An ellipse's axes go as the square roots of the eigenvalues, as the wave's speed does.
-fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
-    let (Some(materials), blocks) = (&scene.materials, scene.blocks()) else { return };
-    let group = (LEAST_ELLIPSE_DOTS * viewport.px_per_dot / blocks.step_px as f64).ceil().max(1.0) as usize;
-    let groups: Grid = blocks.with_step(blocks.step_px * group);
-    let (left, top) = groups.element_at(viewport.corner_px);
-    let (right, bottom) = groups.element_at(viewport.far_corner());
-    let healthy = scene.scenario.tissue.diffusivity().typical.axes().major;
-    let mut paths = PathBuilder::new();
-    let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
-    for (col, row) in (PixelRect { cols: left..right + 1, rows: top..bottom + 1 }).pixels() {
-        let members = PixelRect {
-            cols: col * group..((col + 1) * group).min(blocks.cols()),
-            rows: row * group..((row + 1) * group).min(blocks.rows()),
-        };
-        let members = members.pixels().map(|(col, row)| materials[row * blocks.cols() + col]);
-        let (sum, phi) = members.fold((Tensor::default(), 0.0), |(sum, phi), member| {
-            (sum.plus(member.tensor.scaled(member.phi)), phi + member.phi)
-        });
-        let axes = sum.scaled(1.0 / (phi * healthy)).axes();
-        let rect = groups.element(col, row);
-        let [major, minor] = [axes.major, axes.minor].map(|value| {
-            (0.44 * value.clamp(1e-4, 1.3).sqrt() * rect.width().min(rect.height()) as f64 / viewport.px_per_dot) as f32
-        });
-        let [x, y] = viewport.dot_at(rect.centre());
-        let place =
-            Transform::from_scale(major, minor).post_rotate(-axes.angle_rad.to_degrees() as f32).post_translate(x, y);
-        if let Some(ellipse) = circle.clone().filter(|_| phi > 0.0).and_then(|circle| circle.transform(place)) {
-            paths.push_path(&ellipse);
+/// For each block, the share of its tissue that is collagen; 1 if it has no muscle.
+fn collagen_shares(mask: &Mask, blocks: &Grid) -> Vec<f32> {
+    let mut counts = vec![[0_usize; 2]; blocks.cols() * blocks.rows()];
+    for row in 0..mask.height_px() {
+        let of_row = &mut counts[row / blocks.step_px * blocks.cols()..];
+        for (pixels, [muscle, collagen]) in mask.row(row).chunks(blocks.step_px).zip(of_row) {
+            *muscle += pixels.iter().filter(|&&pixel| pixel == Pixel::Muscle).count();
+            *collagen += pixels.iter().filter(|&&pixel| pixel == Pixel::Collagen).count();
         }
     }
-    if let Some(path) = paths.finish() {
-        let width = (groups.step_px as f64 / viewport.px_per_dot / 22.0).clamp(1.0, 3.0) as f32;
-        pixmap.stroke_path(
-            &path,
-            &paint_of([255; 3], 235),
-            &Stroke { width, ..Stroke::default() },
-            Transform::identity(),
-            None,
-        );
-    }
-}
-
-fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: &Viewport) {
-    let Some(spirals) = scene.findings[kind].as_ref().and_then(|findings| findings.seen.spirals.as_ref()) else {
-        return;
-    };
-    let radius = (viewport.dots[0].max(viewport.dots[1]) as f32 / 170.0).max(1.5);
-    for tip in spirals.tips.iter().filter(|tip| (scene.time_ms - TIP_TRAIL_MS..=scene.time_ms).contains(&tip.time_ms)) {
-        let freshness = 1.0 - ((scene.time_ms - tip.time_ms) / TIP_TRAIL_MS) as f32;
-        let [x, y] = viewport.dot_at(tip.at_px);
-        if let Some(dot) = PathBuilder::from_circle(x, y, radius * (0.5 + freshness.powi(12))) {
-            pixmap.fill_path(
-                &dot,
-                &paint_of([120, 255, 235], (60.0 + 195.0 * freshness) as u8),
-                tiny_skia::FillRule::Winding,
-                Transform::identity(),
-                None,
-            );
-        }
-    }
+    let share =
+        |[muscle, collagen]: [usize; 2]| if muscle == 0 { 1.0 } else { collagen as f32 / (muscle + collagen) as f32 };
+    counts.into_iter().map(share).collect()
 }

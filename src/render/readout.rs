@@ -29,6 +29,9 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
         parts.extend(voltage.map(|mv| format!("{mv:.1} mV")));
         let activation = scene.findings[kind].as_ref().and_then(|findings| findings.seen.activation.sample(at_px));
         parts.extend(activation.filter(|&ms| f64::from(ms) <= scene.time_ms).map(|ms| format!("activated {ms:.2} ms")));
+        let local = scene.findings[kind].as_ref().and_then(|findings| findings.seen.local.as_ref()?.at(at_px));
+        let local = local.filter(|local| f64::from(local.time_ms) <= scene.time_ms);
+        parts.extend(local.map(|local| format!("{:.0} cm/s", local.speed_cm_per_s())));
     }
     parts.join(" · ")
 }

@@ -285,7 +285,7 @@ pub enum View {
     Activation,
     /// Activation time, with a line at each round interval. Crowded lines mean slow conduction.
     Isochrones,
-    /// The local speed of the wave.
+    /// The wave's local speed, with arrows for its direction.
     Velocity,
     /// Homogenised less fine activation time.
     Difference,

@@ -7,7 +7,7 @@ use crate::scenario::settings::ModelKind;
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::Pixel;
 
-pub const SIDEBAR_WIDTH: f32 = 272.0;
+pub const SIDEBAR_WIDTH: f32 = 280.0;
 pub const LABEL_WIDTH: f32 = 84.0;
 pub const PRESENTATION_ZOOM: f32 = 1.5;
 pub const ACCENT: Color32 = Color32::from_rgb(44, 104, 186);
@@ -63,7 +63,8 @@ pub fn apply(ctx: &egui::Context) {
             style.spacing.interact_size.y = 21.0;
             style.spacing.indent = 14.0;
             style.spacing.tooltip_width = 340.0;
-            style.spacing.scroll = egui::style::ScrollStyle::thin();
+            // A bar that floats would lie over the controls beside it.
+            style.spacing.scroll = egui::style::ScrollStyle::solid();
             style.interaction.selectable_labels = false;
             style.text_styles.insert(TextStyle::Small, FontId::proportional(11.5));
             style.text_styles.insert(TextStyle::Heading, FontId::proportional(17.0));

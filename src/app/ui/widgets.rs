@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use egui::emath::Numeric;
-use egui::{Align, Button, Color32, DragValue, Layout, Response, RichText, Sense, Ui, vec2};
+use egui::{Align, Button, Color32, DragValue, Event, Key, Layout, Response, RichText, Sense, Ui, vec2};
 
 use super::theme::{ACCENT, LABEL_WIDTH};
 use crate::progress::Progress;
@@ -19,8 +19,14 @@ pub fn title(choice: &impl ValueEnum) -> String {
         "gif" | "apng" | "vtk" => name.to_uppercase(),
         "vtk series" => "VTK series".into(),
         "carp" => "openCARP".into(),
-        _ => name[..1].to_uppercase() + &name[1..],
+        "velocity" => "Local velocity".into(),
+        _ => capitalised(&name),
     }
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub fn help(choice: &impl ValueEnum) -> String {
@@ -153,9 +159,22 @@ pub fn text_field(ui: &mut Ui, name: &str, hint: &str, text: &mut String, width:
     ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(width)).accessible_name(name)
 }
 
-/// The button that a dialog is for.
+pub fn primary_button(text: &str) -> Button<'_> {
+    Button::new(RichText::new(text).color(Color32::WHITE)).fill(ACCENT)
+}
+
+/// The button that a dialog is for. Enter presses it too.
 pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> bool {
-    ui.add_enabled(enabled, Button::new(RichText::new(text).color(Color32::WHITE)).fill(ACCENT)).clicked()
+    ui.add_enabled(enabled, primary_button(text)).clicked() || enabled && is_entered(ui)
+}
+
+/// Whether Enter is meant for the dialog that this is in: not for a control that has the focus, nor for an open menu.
+pub fn is_entered(ui: &Ui) -> bool {
+    // A dialog is on top from its second frame, so the key that opened it does not close it.
+    let is_on_top = ui.memory(|memory| memory.top_modal_layer() == Some(ui.layer_id()) && memory.focused().is_none());
+    // A key that is held must not answer the next question as well.
+    let is_enter = |event: &Event| matches!(event, Event::Key { key: Key::Enter, pressed: true, repeat: false, .. });
+    is_on_top && !ui.ctx().any_popup_open() && ui.input(|input| input.events.iter().any(is_enter))
 }
 
 pub fn swatch(ui: &mut Ui, colour: Color32) {

@@ -137,7 +137,7 @@ impl App {
         self.place(ui, Panel::top("tools"), |ui, bench, commands| {
             toolbar::show(ui, &bench.document.scenario, bench.tools.settings, &bench.display, is_zoomed, commands)
         });
-        let height = dock::height(self.workbench.dock.tab, ui.available_height());
+        let height = dock::height(ui.available_height());
         self.place(ui, Panel::bottom("dock").exact_size(height).resizable(false), |ui, bench, commands| {
             dock::show(ui, &bench.dock, &bench.document.scenario, bench.display.painted(), commands)
         });

@@ -8,7 +8,7 @@ use super::painter::{Order, Painted, Painter};
 use crate::experiment::trust::block_doubts;
 use crate::homogenise::trust::Doubts;
 use crate::input::image::read_original;
-use crate::render::pane::Viewport;
+use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Tissue, View};
 use crate::slide::original::Original;

@@ -39,7 +39,7 @@ use crate::error::Result;
 use crate::experiment::sweep::Sweep;
 use crate::export::request::Request;
 use crate::progress::Progress;
-use crate::render::pane::Viewport;
+use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
 use crate::scenario::stimulus::Stimulus;

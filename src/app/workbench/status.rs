@@ -1,11 +1,11 @@
 //! What there is to say of the run.
 
 use super::display::Display;
+use super::engine::Results;
 use super::job::Derived;
 use super::live::Live;
 use super::playback::Playback;
 use crate::error::Error;
-use crate::experiment::report::Report;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::View;
@@ -16,7 +16,7 @@ pub enum Status<'a> {
     /// For the first frame of a run.
     Waiting,
     Running {
-        report: &'a Report,
+        results: &'a Results,
         catching_up_to_ms: Option<f64>,
     },
 }
@@ -34,7 +34,6 @@ impl<'a> Status<'a> {
         }
         let Playback { clock_ms, computed_ms, .. } = live.playback;
         let catching_up_to_ms = (clock_ms > computed_ms + 1.0).then_some(clock_ms);
-        live.results_of(scenario)
-            .map_or(Self::Waiting, |results| Self::Running { report: &results.report, catching_up_to_ms })
+        live.results_of(scenario).map_or(Self::Waiting, |results| Self::Running { results, catching_up_to_ms })
     }
 }

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use egui::Ui;
 
-use super::modal::{Flow, footer};
+use super::modal::{Flow, only_close};
 use crate::app::ui::command::Command;
 use crate::app::ui::tool_keys;
 
@@ -30,7 +30,7 @@ pub fn shortcuts(ui: &mut Ui) -> Flow {
             ui.add_space(12.0);
         }
     });
-    footer(ui, "Close", |_| Flow::Stay)
+    only_close(ui)
 }
 
 pub fn about(ui: &mut Ui) -> Flow {
@@ -43,5 +43,5 @@ pub fn about(ui: &mut Ui) -> Flow {
          Bueno-Orovio, Burrage and Burrage, “Homogenisation for the monodomain model in the presence of microscopic fibrotic \
          structures”. The matched correction, the connected method and the trust view are ours.",
     );
-    footer(ui, "Close", |_| Flow::Stay)
+    only_close(ui)
 }

@@ -3,6 +3,7 @@
 use egui::Ui;
 
 use crate::app::ui::action::{Action, Actions};
+use crate::app::ui::widgets::is_entered;
 
 /// Whether a dialog is done with.
 pub enum Flow {
@@ -48,4 +49,9 @@ pub fn footer(ui: &mut Ui, close_label: &str, buttons: impl FnOnce(&mut Ui) -> F
         if ui.button(close_label).clicked() { Flow::Close } else { flow }
     });
     line.inner
+}
+
+/// The last line of a dialog that asks nothing.
+pub fn only_close(ui: &mut Ui) -> Flow {
+    footer(ui, "Close", |ui| if is_entered(ui) { Flow::Close } else { Flow::Stay })
 }

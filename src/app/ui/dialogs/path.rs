@@ -137,7 +137,6 @@ impl PathDialog {
         ui.set_width(520.0);
         ui.heading(if opening { "Open an image or a scenario" } else { "Save the scenario" });
         let (field, answer) = self.field.show(ui, "Path", "Type or paste a path", self.pick());
-        let entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         if std::mem::take(&mut self.fresh) {
             field.request_focus();
         }
@@ -164,7 +163,7 @@ impl PathDialog {
             (false, false) => "Save file",
         };
         footer(ui, "Cancel", |ui| {
-            let confirmed = widgets::primary(ui, path.is_some(), label) || entered || answer == Some(Answer::Chosen);
+            let confirmed = widgets::primary(ui, path.is_some(), label) || answer == Some(Answer::Chosen);
             let Some(path) = path.filter(|_| confirmed) else {
                 let is_given_up = answer == Some(Answer::Declined) && !self.field.unavailable && typed.is_none();
                 return if is_given_up { Flow::Close } else { Flow::Stay };

@@ -3,7 +3,7 @@
 use egui::{Pos2, Rect, Vec2, pos2};
 
 use crate::app::workbench::document::DocumentId;
-use crate::render::pane::Viewport;
+use crate::render::viewport::Viewport;
 use crate::tissue::grid::Grid;
 use crate::tissue::point::{Axis, PointPx};
 

@@ -13,18 +13,14 @@ use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Method};
 
 const TABS: [(Tab, &str, &str); 3] = [
-    (Tab::Plots, "Plots", "Velocity, the front's position, and what the probes record"),
-    (Tab::Inspector, "Block inspector", "How one block is homogenised"),
+    (Tab::Plots, "Plots", "The front's velocity and position, local velocity, and what the probes record"),
+    (Tab::Inspector, "Inspector", "How one averaging volume is homogenised"),
     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
 ];
 
-/// Of the room that it shares with the panes.
-pub fn height(tab: Tab, room: f32) -> f32 {
-    let wanted = match tab {
-        Tab::Plots => (0.27 * room).clamp(176.0, 340.0),
-        Tab::Inspector | Tab::Comparison => (0.33 * room).clamp(232.0, 400.0),
-    };
-    wanted.min(0.5 * room)
+/// Of the room that it shares with the panes. It is the same for every tab, so that the panes do not move under the pointer.
+pub fn height(room: f32) -> f32 {
+    (0.3 * room).clamp(204.0, 380.0).min(0.5 * room)
 }
 
 pub fn show(ui: &mut Ui, dock: &Dock, scenario: &Scenario, painted: Option<&Painted>, commands: Commands) -> Actions {

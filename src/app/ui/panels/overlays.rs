@@ -1,13 +1,14 @@
-//! What is drawn over the tissue: stimuli, the track, probes, the inspected block and the tool in hand.
+//! What is drawn over the tissue: stimuli, the track, where the wave stopped, probes, the inspected block and the tool in hand.
 
-use egui::{Align2, Color32, FontId, Painter, Shape, Stroke};
+use egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, vec2};
 
 use super::camera::Lens;
-use crate::app::ui::theme::OVERLAY;
+use crate::app::ui::theme::{ALARM, OVERLAY};
 use crate::app::workbench::tools::{Gesture, Tool, Tools};
 use crate::measure::track::Track;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
+use crate::scenario::settings::ModelKind;
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::PointPx;
@@ -23,7 +24,7 @@ pub struct Overlays<'a> {
 }
 
 impl Overlays<'_> {
-    pub fn draw(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer: Option<PointPx>) {
+    pub fn draw(&self, painter: &Painter, lens: &Lens, scene: &Scene, kind: ModelKind, pointer: Option<PointPx>) {
         let (grid, tool) = (self.scenario.tissue.grid(), self.tools.settings.tool);
         if let Some(extent) = self.extent.filter(|_| tool == Tool::Stimulate) {
             let regions = self.scenario.stimuli.iter().map(|stimulus| stimulus.region);
@@ -31,7 +32,12 @@ impl Overlays<'_> {
                 outline(painter, lens, region.area(&grid, extent), Color32::WHITE);
             }
         }
-        if let Some(beat) = scene.findings.values().find_map(|findings| findings.seen.beat.as_ref()) {
+        if let Some(beat) = scene.findings[kind].as_ref().and_then(|findings| findings.seen.beat.as_ref()) {
+            if let Some(block) =
+                beat.fate.block.filter(|block| block.time_ms <= scene.time_ms && !self.scenario.run.track_rotation)
+            {
+                cross(painter, lens.on_screen(block.at_px));
+            }
             let is_worth_showing = tool == Tool::Measure || !matches!(beat.lead.track, Track::Across { .. });
             if is_worth_showing && !self.scenario.run.track_rotation {
                 arrow(painter, lens, &beat.lead.track);
@@ -57,6 +63,14 @@ impl Overlays<'_> {
         if let Some(area) = gesture.and_then(|gesture| self.tools.settings.area(gesture, &grid)) {
             outline(painter, lens, area, OVERLAY);
         }
+    }
+}
+
+/// Where a wave stopped.
+fn cross(painter: &Painter, at: Pos2) {
+    painter.circle(at, 8.0, ALARM, Stroke::new(1.5, Color32::WHITE));
+    for arm in [vec2(3.5, 3.5), vec2(3.5, -3.5)] {
+        painter.line_segment([at - arm, at + arm], Stroke::new(1.8, Color32::WHITE));
     }
 }
 

@@ -122,7 +122,7 @@ fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays:
     let covered = lens.covered(&overlays.scenario.tissue.grid());
     let painter = ui.painter_at(covered);
     bridge::draw(&painter, &painted.panes[kind], lens.rect_of(&painted.viewport));
-    overlays.draw(&painter, lens, &painted.scene, pointer);
+    overlays.draw(&painter, lens, &painted.scene, kind, pointer);
     let heading =
         ui.painter().layout_no_wrap(painted.scene.heading(kind), FontId::proportional(14.0), model_colour(kind));
     let left = covered.left().min(lens.pane.right() - heading.size().x).max(lens.pane.left());

@@ -14,7 +14,8 @@ use crate::scenario::settings::RunSettings;
 
 pub fn line(plot: &mut PlotUi, series: &Series) {
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
-    plot.line(Line::new(&series.name, series.points.clone()).color(colour(series.colour)).width(1.8).style(style));
+    let line = Line::new(&series.name, series.points.clone()).color(colour(series.colour)).style(style);
+    plot.line(if series.is_histogram { line.width(1.2).fill(0.0).fill_alpha(0.25) } else { line.width(1.8) });
 }
 
 /// An empty plot with a chart's axes.
@@ -64,7 +65,7 @@ pub fn legend(ui: &mut Ui, painted: &Painted, pins: &[Pin]) {
 /// Those that suit the run, side by side.
 pub fn show(ui: &mut Ui, painted: &Painted, pins: &[Pin], run: &RunSettings) {
     let plots: &[Plot] = match (run.probes_mm.is_empty(), run.track_rotation) {
-        (true, _) => &[Plot::Velocity, Plot::Front],
+        (true, _) => &[Plot::Velocity, Plot::Front, Plot::Local],
         (false, true) => &[Plot::Probes],
         (false, false) => &Plot::ALL,
     };
@@ -81,5 +82,20 @@ pub fn show_one(ui: &mut Ui, painted: &Painted, pins: &[Pin], plot: Plot) {
         let pinned = pins.iter().flat_map(|pin| &pin.series[plot as usize]);
         pinned.chain(&chart.series).for_each(|series| line(ui, series));
     });
+    if plot == Plot::Local {
+        medians(ui, chart, shown.transform.frame());
+    }
     shown.response.accessible_name(plot.title());
+}
+
+/// The names of a histogram's dashed lines, in its emptiest corner.
+fn medians(ui: &Ui, chart: &Chart, frame: &egui::Rect) {
+    let mut corner = frame.left_top() + egui::vec2(6.0, 3.0);
+    for series in chart.series.iter().filter(|series| series.dashed) {
+        let font = egui::TextStyle::Small.resolve(ui.style());
+        corner = ui
+            .painter_at(*frame)
+            .text(corner, egui::Align2::LEFT_TOP, &series.name, font, colour(series.colour))
+            .left_bottom();
+    }
 }

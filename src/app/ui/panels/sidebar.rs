@@ -67,8 +67,8 @@ pub fn show(
             });
             ui.separator();
         }
-        for warning in shown.iter().flat_map(|results| &results.report.warnings) {
-            widgets::warning(ui, warning);
+        for warning in shown.iter().flat_map(|results| results.report.caveats()) {
+            widgets::warning(ui, &warning);
         }
     });
     actions

@@ -1,22 +1,31 @@
-//! The line under the clock: the result, or why there is none yet.
+//! The lines under the clock: the result, or why there is none yet.
 
 use egui::{Color32, RichText, Ui};
 
 use crate::app::ui::action::Actions;
+use crate::app::ui::glossary::{ACTIVATION_ERROR, FRONT_VELOCITY, REACHED_BY_ONE};
 use crate::app::ui::theme::{ALARM, model_colour};
 use crate::app::ui::widgets;
 use crate::app::workbench::edit::Edit;
+use crate::app::workbench::engine::Results;
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::status::Status;
 use crate::error::Error;
+use crate::experiment::advice::{BEST_BLOCK_PX, better_method};
+use crate::experiment::model_report::ModelReport;
 use crate::experiment::report::Report;
+use crate::experiment::warnings::DISAGREEMENT;
 use crate::scenario::settings::ModelKind;
 use crate::tissue::doubt::Doubt;
 
+const HEIGHT: f32 = 46.0;
+
 pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], presenting: bool) -> Actions {
     let mut actions = Actions::default();
-    ui.horizontal_wrapped(|ui| {
-        ui.set_min_height(26.0);
+    // Always as high as a result, so that the panes hold still.
+    ui.vertical(|ui| {
+        ui.set_min_height(HEIGHT);
+        ui.spacing_mut().item_spacing.y = 1.0;
         match status {
             Status::Working(progress) => widgets::progress(ui, &progress),
             Status::Failed(Error::Cancelled) => {
@@ -27,11 +36,14 @@ pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], presenting: bool) -> 
             }
             Status::Failed(error) => widgets::error(ui, error),
             Status::Waiting => {}
-            Status::Running { report, catching_up_to_ms } => {
-                results(ui, report, presenting);
-                if let Some(time_ms) = catching_up_to_ms {
-                    ui.weak(format!("catching up to {time_ms:.1} ms"));
-                }
+            Status::Running { results, catching_up_to_ms } => {
+                ui.horizontal_wrapped(|ui| {
+                    outcomes(ui, &results.report);
+                    if let Some(time_ms) = catching_up_to_ms {
+                        ui.weak(format!("catching up to {time_ms:.1} ms"));
+                    }
+                });
+                ui.horizontal_wrapped(|ui| actions.append(comparison(ui, results, presenting)));
             }
         }
     });
@@ -50,26 +62,73 @@ pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], presenting: bool) -> 
     actions
 }
 
-fn results(ui: &mut Ui, report: &Report, presenting: bool) {
+fn outcomes(ui: &mut Ui, report: &Report) {
     let large = |text: &str| RichText::new(text).size(15.5);
     if report.models_disagree() {
         let banner = egui::Frame::new().fill(ALARM).corner_radius(4).inner_margin(egui::Margin::symmetric(8, 2));
-        banner.show(ui, |ui| ui.label(large("The models disagree about block").color(Color32::WHITE)));
+        banner.show(ui, |ui| ui.label(large(DISAGREEMENT).color(Color32::WHITE)));
     }
-    for kind in ModelKind::BOTH {
-        if let Some(model) = report.get(kind) {
-            ui.label(large(&format!("{}: {}", kind.title(), model.headline())).color(model_colour(kind)));
-            ui.add_space(6.0);
+    let models = || ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, report.get(kind)?)));
+    let has_velocities = models().all(|(_, model)| model.front_cm_per_s.is_some() && model.rotation.is_none());
+    if has_velocities {
+        ui.label(large("Front velocity")).on_hover_text(FRONT_VELOCITY);
+        ui.add_space(6.0);
+    }
+    for (kind, model) in models() {
+        let timed = model.front_cm_per_s.filter(|_| model.rotation.is_none());
+        let measure = if timed.is_some() && !has_velocities { "front " } else { "" };
+        let has_several_stimuli = model.waves.iter().any(|wave| Some(wave.stimulus) != model.timed_stimulus);
+        let stimulus =
+            model.timed_stimulus.filter(|_| has_several_stimuli && model.rotation.is_none() && !model.has_collided());
+        let stimulus = stimulus.map_or(String::new(), |number| format!(" (stimulus {number})"));
+        let text = format!("{}: {measure}{}{stimulus}", kind.title(), model.headline());
+        ui.label(large(&text).color(model_colour(kind))).on_hover_text(details(model));
+        ui.add_space(6.0);
+    }
+    if let Some(percent) =
+        report.comparison.and_then(|comparison| comparison.front_error_percent).filter(|_| has_velocities)
+    {
+        ui.label(large(&format!("{percent:+.1}%")))
+            .on_hover_text("The homogenised front's velocity against the fine one's");
+    }
+}
+
+/// What a model's headline leaves out.
+fn details(model: &ModelReport) -> String {
+    let paper = model.cv_cm_per_s.map(|cm_per_s| format!("The paper's velocity, by mean times: {cm_per_s:.1} cm/s."));
+    let withheld = model.no_cv_reason.as_ref().map(|reason| format!("The paper's velocity is left out: {reason}."));
+    let local = model.median_local_cm_per_s.map(|cm_per_s| format!("The median local velocity: {cm_per_s:.1} cm/s."));
+    let block = model.block.as_ref().map(|block| block.explanation.clone());
+    let lines: Vec<_> = [block, paper, withheld, local].into_iter().flatten().collect();
+    if lines.is_empty() { "What became of the latest beat".into() } else { lines.join("\n") }
+}
+
+fn comparison(ui: &mut Ui, results: &Results, presenting: bool) -> Actions {
+    let (report, mut actions) = (&results.report, Actions::default());
+    let in_use = results.scene.scenario.homogenisation;
+    if let Some(better) = better_method(report, in_use) {
+        let label = if in_use.method == better.method { "Use smaller volumes" } else { "Use the connected method" };
+        let tooltip = format!(
+            "This model is far from the fine one. The connected method keeps which muscle is joined to which, and does best \
+             with averaging volumes of {} pixels or less",
+            BEST_BLOCK_PX
+        );
+        if ui.add(widgets::primary_button(label)).on_hover_text(tooltip).clicked() {
+            actions.push(Edit::UseMethod(better));
         }
     }
-    let comparison = [report.errors(), report.savings()].concat();
-    if !comparison.is_empty() {
-        let tooltip = "Homogenised against fine: the difference in velocity, the number of unknowns, and the measured \
-                       time of a step";
-        ui.label(large(&comparison.join(" · "))).on_hover_text(tooltip);
+    let errors = report.errors().join(" · ");
+    if !errors.is_empty() {
+        ui.label(widgets::capitalised(&errors)).on_hover_text(format!("{ACTIVATION_ERROR}.\n\n{REACHED_BY_ONE}."));
+        ui.add_space(6.0);
+    }
+    let savings = report.savings().join(" · ");
+    if !savings.is_empty() && !presenting {
+        ui.weak(savings).on_hover_text("Measured on this machine. Set-up is homogenising and building the model");
+        ui.add_space(6.0);
     }
     if !presenting {
-        ui.add_space(6.0);
-        widgets::warning_count(ui, &report.warnings);
+        widgets::warning_count(ui, &report.caveats());
     }
+    actions
 }

@@ -59,7 +59,12 @@ impl ImportDialog {
                 }
                 return Flow::Stay;
             }
+            let was_typing = ui.memory(|memory| memory.focused().is_some());
             self.pictures_and_controls(ui, import, &mut answers);
+            // Enter in a field shows what its value does to the mask, before another accepts that.
+            if was_typing && ui.memory(|memory| memory.focused().is_none()) {
+                ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
+            }
             ui.add_space(6.0);
             ui.horizontal(|ui| self.last_line(ui, import, task, notice)).inner
         });
