@@ -32,7 +32,7 @@ pub struct Averaging {
 }
 
 impl Averaging {
-    /// A block with its skin.
+    /// An averaging volume with its skin.
     pub fn window(&self, col: usize, row: usize) -> PixelRect {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
     }
@@ -56,10 +56,14 @@ impl Averaging {
         if width * height > MAX_WINDOW_PIXELS {
             refuse!(
                 "A block with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
-                 Choose a smaller block or skin."
+                 Choose a smaller volume (--block) or skin."
             );
         }
-        require(self.peak_bytes(), "Homogenising", "Choose a smaller block or skin, or fewer threads (--threads).")
+        require(
+            self.peak_bytes(),
+            "Homogenising",
+            "Choose a smaller averaging volume (--block) or skin, or fewer threads (--threads).",
+        )
     }
 }
 

@@ -87,7 +87,7 @@ pub fn pieces(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Pie
         let value = |col, row| {
             weights(col, row).filter(|&(other, _)| other == unknown).map(|(_, weight)| f64::from(weight) / 4.0).sum()
         };
-        let caption = format!("{:.1}% of the block", 100.0 * area_px / block.area() as f32);
+        let caption = format!("{:.1}% of the volume", 100.0 * area_px / block.area() as f32);
         pictures.push((caption, picture(mask, &window, |col, row| Map::Sequential.at(value(col, row)))));
     }
     Pieces { block, window, unknowns: functions.len(), pictures }

@@ -121,7 +121,8 @@ impl Scene {
             _ if settings.method == Method::Connected => ("Connected", settings.block_px),
             _ => ("Homogenised", settings.block_px),
         };
-        let retained = if kind == ModelKind::Homogenised && settings.is_retained() { " blocks, fine grid" } else { "" };
+        let retained =
+            if kind == ModelKind::Homogenised && settings.is_retained() { " volumes, fine grid" } else { "" };
         let size = self.findings[kind]
             .as_ref()
             .map(|findings| format!(" · {} unknowns", crate::numbers::grouped(findings.report.unknowns)));

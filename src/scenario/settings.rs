@@ -115,7 +115,7 @@ impl Tissue {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// One tensor for each block, as in the paper.
+    /// One tensor for each averaging volume, as in the paper.
     #[default]
     Tensor,
     /// One unknown for each connected piece of muscle. Not in the paper.
@@ -128,10 +128,10 @@ deserialize_in_any_case!(Method);
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum GridKind {
-    /// One element for each block.
+    /// One element for each averaging volume.
     #[default]
     Coarse,
-    /// The fine grid, with each pixel given its block's values.
+    /// The fine grid, with each pixel given its averaging volume's values.
     Retained,
 }
 deserialize_in_any_case!(GridKind);
@@ -183,8 +183,17 @@ impl Homogenisation {
         if self.is_retained() { Correction::None } else { self.correction.unwrap_or(default) }
     }
 
-    /// A few words that tell it from other settings.
+    /// A few words that tell it from other settings, in the terms of the command line.
     pub(crate) fn label(&self) -> String {
+        self.label_with("block")
+    }
+
+    /// The same for the window, where a block is conduction block.
+    pub(crate) fn screen_label(&self) -> String {
+        self.label_with("volume")
+    }
+
+    fn label_with(&self, block_word: &str) -> String {
         let kind = if self.method == Method::Tensor { name(&self.bc) } else { name(&self.method) };
         let skin = self
             .skin_px
@@ -195,7 +204,7 @@ impl Homogenisation {
             Correction::None => "uncorrected".into(),
             correction => name(&correction),
         };
-        format!("{kind}, block {}{skin}, {correction}", self.block_px)
+        format!("{kind}, {block_word} {}{skin}, {correction}", self.block_px)
     }
 }
 
@@ -205,7 +214,7 @@ impl Homogenisation {
 pub enum ModelKind {
     /// Every pixel is an element.
     Fine,
-    /// The model made from the blocks.
+    /// The model made from the averaging volumes.
     Homogenised,
 }
 deserialize_in_any_case!(ModelKind);
@@ -289,11 +298,11 @@ pub enum View {
     Velocity,
     /// Homogenised less fine activation time.
     Difference,
-    /// The share of each block that is muscle, φ.
+    /// The share of each averaging volume that is muscle, φ.
     Phi,
-    /// Each block's tensor as an ellipse: long where it conducts well.
+    /// Each averaging volume's tensor as an ellipse: long where it conducts well.
     Tensors,
-    /// How much better each block conducts one way than across it.
+    /// How much better each averaging volume conducts one way than across it.
     Anisotropy,
     /// Where the tensor model is likely to be wrong. Needs no fine run.
     Trust,

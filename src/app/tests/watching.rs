@@ -80,10 +80,10 @@ fn a_pinned_curve_outlives_its_settings() {
     let mut window = Window::blank();
     window.report();
     window.click("Pin result");
-    window.set("Block size", "20");
+    window.set("Size of an averaging volume", "20");
     window.report();
     let curves = &window.app().workbench.dock.pins[0].series[0];
-    assert!(curves.len() == 2 && curves[1].name.contains("block 10") && !curves[1].points.is_empty());
+    assert!(curves.len() == 2 && curves[1].name.contains("volume 10") && !curves[1].points.is_empty());
     window.click("Clear pins");
     assert!(window.app().workbench.dock.pins.is_empty());
 }
@@ -137,7 +137,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
             && ranking.is_sorted_by_key(|rank| rank.wrong_verdict)
             && ranking[21].settings.unwrap().label().starts_with("linear")
     );
-    window.0.get_by_label("connected, block 25, matched").click_accesskit();
+    window.0.get_by_label("connected, volume 25, matched").click_accesskit();
     window.0.run_steps(2);
     assert_eq!(
         (window.scenario().homogenisation.method, window.scenario().homogenisation.block_px),
@@ -163,7 +163,7 @@ fn a_sweep_writes_its_table_asks_before_replacing_it_and_a_cell_opens_its_run() 
     }
     assert!(window.shows("3 failed"));
     window.click("Heat map");
-    window.click("Open block 25 at 30");
+    window.click("Open volume 25 at 30");
     assert_eq!((window.collagen_px(), window.scenario().homogenisation.block_px), (3600, 25));
 }
 

@@ -54,7 +54,7 @@ impl Dock {
             let what = match kind {
                 ModelKind::Fine if fine_is_pinned => return None,
                 ModelKind::Fine => "fine".into(),
-                ModelKind::Homogenised => scenario.homogenisation.label(),
+                ModelKind::Homogenised => scenario.homogenisation.screen_label(),
             };
             let cm_per_s = results.report.get(kind).and_then(|model| model.front_cm_per_s);
             let velocity = cm_per_s.map(|cm_per_s| format!(": {} cm/s", figures(cm_per_s, 3))).unwrap_or_default();

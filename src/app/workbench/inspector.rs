@@ -79,7 +79,7 @@ impl Inspector {
 }
 
 fn solve(mask: &Mask, averaging: &Averaging, (col, row): Block, progress: &Progress) -> Result<Vec<Case>> {
-    progress.begin("Solving the block");
+    progress.begin("Solving the averaging volume");
     let solved = |conditions, skin_px| -> Result<Solved> {
         let inspection = inspect(mask, &Averaging { skin_px, conditions, ..averaging.clone() }, col, row, progress)?;
         Ok(Solved { pictures: closure_pictures(mask, &inspection), inspection })

@@ -50,7 +50,7 @@ fn every_preset_opens_and_runs_with_each_thing_to_try() {
 #[ignore = "runs the lessons in full"]
 fn the_lessons_on_single_beats_hold() {
     assert!(
-        error_percent(&report("patch", "Very large blocks")) > 2.0 * error_percent(&report("patch", "Small blocks"))
+        error_percent(&report("patch", "Very large volumes")) > 2.0 * error_percent(&report("patch", "Small volumes"))
     );
     for (label, leaks) in [("Linear", true), ("Confined", false), ("Periodic", false)] {
         assert_eq!(crossed(&report("barrier", label)), [false, leaks]);
@@ -72,8 +72,8 @@ fn the_lessons_on_single_beats_hold() {
 
 #[test]
 #[ignore = "runs the lesson in full"]
-fn only_the_connected_method_gets_all_three_lanes_right() {
-    let lanes = |label: &str, kind: ModelKind| {
+fn only_the_connected_method_gets_all_three_strips_right() {
+    let strips = |label: &str, kind: ModelKind| {
         let mut run = tried("tensors-fail", label).start(&Progress::default()).unwrap();
         run.finish(&Progress::default()).unwrap();
         let times = run.activation_ms(kind).unwrap();
@@ -81,10 +81,10 @@ fn only_the_connected_method_gets_all_three_lanes_right() {
         [0..=90, 120..=240, 270..=360]
             .map(|rows| rows.step_by(step_px).any(|row| times[(row / step_px, 300 / step_px)].is_finite()))
     };
-    assert_eq!(lanes("Connected", ModelKind::Fine), [false, true, false]);
-    assert_eq!(lanes("Connected", ModelKind::Homogenised), [false, true, false]);
-    assert_eq!(lanes("Linear tensors", ModelKind::Homogenised), [true, true, true]);
-    assert_eq!(lanes("Confined tensors", ModelKind::Homogenised), [false, false, false]);
+    assert_eq!(strips("Connected", ModelKind::Fine), [false, true, false]);
+    assert_eq!(strips("Connected", ModelKind::Homogenised), [false, true, false]);
+    assert_eq!(strips("Linear tensors", ModelKind::Homogenised), [true, true, true]);
+    assert_eq!(strips("Confined tensors", ModelKind::Homogenised), [false, false, false]);
 }
 
 struct Spiral {
@@ -130,7 +130,7 @@ fn the_papers_spiral_anchors_at_the_same_frequency_in_every_model() {
     let fine = spiral("spiral-paper", "With the scar", ModelKind::Fine);
     assert_near(fine.frequency_hz.unwrap(), 3.2, 0.2, "fine frequency");
     assert_eq!(fine.strays, 0);
-    for label in ["With the scar", "Larger blocks"] {
+    for label in ["With the scar", "Larger volumes"] {
         assert_near(
             spiral("spiral-paper", label, ModelKind::Homogenised).frequency_hz.unwrap(),
             fine.frequency_hz.unwrap(),

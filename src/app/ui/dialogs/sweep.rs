@@ -32,7 +32,7 @@ const DENSITIES: &str = "Densities (%)";
 const SEEDS: &str = "Seeds";
 const ENTRANCES: &str = "Left (µm)";
 const EXITS: &str = "Right (µm)";
-const BLOCKS: &str = "Blocks (px)";
+const BLOCKS: &str = "Volumes (px)";
 const SKINS: &str = "Skins (px)";
 
 fn parse_list<T: FromStr>(label: &str, text: &str) -> Result<Vec<T>> {
@@ -167,7 +167,7 @@ impl SweepWindow {
         list(SEEDS, "As now", "1, 2, 3", &mut self.lists.seed);
         list(ENTRANCES, "Nozzle widths", "40, 100, 200", &mut self.lists.entrance_um);
         list(EXITS, "Nozzle widths", "40, 100, 200", &mut self.lists.exit_um);
-        list(BLOCKS, "As now", "10, 25, 50", &mut self.lists.block_px);
+        list(BLOCKS, "Averaging volumes", "10, 25, 50", &mut self.lists.block_px);
         list(SKINS, "As now", "0, 5, 10", &mut self.lists.skin_px);
         ticks(ui, "Methods", &mut self.vary.method);
         ticks(ui, "Conditions", &mut self.vary.bc);

@@ -89,7 +89,7 @@ fn ranking(ui: &mut Ui, standings: &[Standing]) {
         }
         ui.end_row();
         for standing in standings {
-            for cell in [standing.settings.label()].into_iter().chain(standing.cells()) {
+            for cell in [standing.settings.screen_label()].into_iter().chain(standing.cells()) {
                 ui.label(cell);
             }
             ui.end_row();

@@ -47,7 +47,7 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
     let Some(batch) = batch else {
         ui.add_space(ui.available_height() / 3.0);
         ui.vertical_centered(|ui| {
-            ui.weak("Run the three conditions, both corrections and the connected method at three sizes of block.");
+            ui.weak("Run the three conditions, both corrections and the connected method at three sizes of averaging volume.");
             commands.button(ui, "Rank them", Command::Compare, &mut actions);
         });
         return actions;
@@ -62,7 +62,7 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
             ui.end_row();
             for rank in ranking {
                 if let Some(settings) = rank.settings {
-                    if ui.selectable_label(settings.label() == in_use.label(), settings.label()).clicked() {
+                    if ui.selectable_label(settings.label() == in_use.label(), settings.screen_label()).clicked() {
                         actions.push(Edit::UseMethod(settings));
                     }
                 } else {

@@ -27,25 +27,25 @@ pub fn show(ui: &mut Ui, before: Homogenisation, pixel_um: f64, commands: Comman
 }
 
 fn controls(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64) {
-    widgets::row(ui, "Method", "What stands in for the fine structure of a block", |ui| {
+    widgets::row(ui, "Method", "What stands in for the fine structure of an averaging volume", |ui| {
         widgets::segments(ui, &mut settings.method)
     });
     let tooltip = "The side of the square that is averaged into one element";
-    widgets::row(ui, "Block", tooltip, |ui| {
-        widgets::number(ui, "Block size", tooltip, &mut settings.block_px, limits::BLOCK_PX, " px");
+    ui.horizontal(|ui| {
+        ui.label("Averaging volume").on_hover_text(tooltip);
+        widgets::number(ui, "Size of an averaging volume", tooltip, &mut settings.block_px, limits::BLOCK_PX, " px");
         ui.weak(format!("{} µm", figures(settings.block_px as f64 * pixel_um, 4)));
     });
     if settings.method == Method::Tensor {
-        let tooltip =
-            "A margin that is solved with each block but not averaged, to keep the artificial edge away from it";
+        let tooltip = "A margin that is solved with each averaging volume but not averaged, to keep the artificial edge away from it";
         widgets::row(ui, "Skin", tooltip, |ui| {
             let (mut skin_px, mut automatic) = (settings.skin(), settings.skin_px.is_none());
             if widgets::number(ui, "Skin width", tooltip, &mut skin_px, limits::SKIN_PX, " px").changed() {
                 settings.skin_px = Some(skin_px);
             }
             if ui
-                .checkbox(&mut automatic, "Half a block")
-                .on_hover_text("Let the skin follow the block's size")
+                .checkbox(&mut automatic, "Half a volume")
+                .on_hover_text("Let the skin follow the averaging volume's size")
                 .changed()
             {
                 settings.skin_px = (!automatic).then_some(skin_px);
@@ -54,7 +54,7 @@ fn controls(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64) {
         widgets::row(ui, "Grid", "Where the homogenised model is solved", |ui| {
             widgets::segments(ui, &mut settings.grid)
         });
-        ui.label("Boundary conditions").on_hover_text("What is assumed at the edge of a block's closure problem");
+        ui.label("Boundary conditions").on_hover_text("What is assumed at the edge of an averaging volume");
         widgets::segments(ui, &mut settings.bc);
     }
     if !settings.is_retained() {

@@ -25,7 +25,7 @@ pub fn options(ui: &mut Ui, before: InspectorOptions) -> Option<InspectorOptions
     ui.checkbox(&mut options.absolute, "In mm²/ms")
         .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
     let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
-                   the first row solves the block alone";
+                   the first row solves the averaging volume alone";
     ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
     let hint = RichText::new("w1 and w2 answer a gradient in x and in y; lines follow the current.");
     ui.add(egui::Label::new(hint.small().weak()).truncate());
@@ -35,7 +35,9 @@ pub fn options(ui: &mut Ui, before: InspectorOptions) -> Option<InspectorOptions
 /// Returns the conditions that were clicked.
 pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Option<Conditions> {
     if inspector.at_px.is_none() {
-        ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click a block in either pane."));
+        ui.centered_and_justified(|ui| {
+            ui.weak("Choose the Inspect tool, and click an averaging volume in either pane.")
+        });
         return None;
     }
     if settings.method == Method::Connected {
@@ -147,7 +149,7 @@ fn show_pieces(ui: &mut Ui, pieces: Option<&Pieces>) {
         ui.weak("The pieces appear once the connected model is built.");
         return;
     };
-    let text = "unknowns reach into this block. Each has a basis function that is 1 (yellow) where it rules and falls \
+    let text = "unknowns reach into this averaging volume. Each has a basis function that is 1 (yellow) where it rules and falls \
                 to 0 (purple), within its own piece of muscle.";
     widgets::note(ui, format!("{} {text}", pieces.unknowns));
     let side = (ui.available_height() - 34.0).max(30.0);
