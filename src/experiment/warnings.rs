@@ -32,7 +32,10 @@ pub fn warnings(
 ) -> Vec<String> {
     let tissue = &scenario.tissue;
     let mut warnings = tissue.reading_warnings();
-    warnings.extend(setup.survey.warnings());
+    let of_mask = setup.survey.warnings();
+    if !of_mask.is_empty() && !scenario.has_preset_tissue() {
+        warnings.extend(of_mask);
+    }
     warnings.extend(coarse_pixel_warning(tissue.pixel_um, tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms)));
     warnings.extend(short_track_warning(scenario, pacing));
     for (number, _) in (1..).zip(&pacing.sites).filter(|(_, site)| site.shares.is_empty()) {

@@ -32,7 +32,7 @@ pub struct Averaging {
 }
 
 impl Averaging {
-    /// An averaging volume with its skin.
+    /// A block with its skin.
     pub fn window(&self, col: usize, row: usize) -> PixelRect {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
     }
@@ -55,7 +55,7 @@ impl Averaging {
         let [width, height] = self.window_size_px();
         if width * height > MAX_WINDOW_PIXELS {
             refuse!(
-                "A block with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
+                "An averaging volume with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
                  Choose a smaller volume (--block) or skin."
             );
         }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Scenario;
 use crate::error::{Result, refuse};
 
 macro_rules! presets {
@@ -33,5 +34,25 @@ pub fn text(name: &str) -> Result<&'static str> {
     match PRESETS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
         Some((_, text)) => Ok(text),
         None => refuse!("There is no preset {name:?}. Choose from {}.", PRESETS.map(|(name, _)| name).join(", ")),
+    }
+}
+
+impl Scenario {
+    /// Whether it is a built-in lesson on the tissue that it came with, which the lesson's own text describes.
+    pub(crate) fn has_preset_tissue(&self) -> bool {
+        let is_ours = |preset: Self| {
+            let mut tissue = preset.tissue;
+            if let Some(mask) = tissue.mask.clone() {
+                tissue.width_px = mask.0.width_px();
+                tissue.height_px = mask.0.height_px();
+            }
+            preset.lesson == self.lesson && tissue == self.tissue
+        };
+        self.lesson.is_some()
+            && PRESETS
+                .iter()
+                .filter(|(_, text)| text.contains(&self.title))
+                .flat_map(|(_, text)| toml::from_str(text))
+                .any(is_ours)
     }
 }

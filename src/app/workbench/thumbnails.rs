@@ -2,10 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use tiny_skia::Pixmap;
+use tiny_skia::{Pixmap, PixmapPaint, Transform};
 
 use super::job::{Job, Waker};
 use crate::error::Result;
+use crate::homogenise::correction::Correction;
+use crate::measure::observer::Glance;
 use crate::progress::Progress;
 use crate::render::colour::Paper;
 use crate::render::pane::paint;
@@ -13,7 +15,7 @@ use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
 use crate::scenario::presets::PRESETS;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::settings::{Homogenisation, ModelKind};
 use crate::tissue::point::PointPx;
 
 pub struct Thumbnail {
@@ -29,21 +31,74 @@ pub struct Thumbnails {
     _painting: Job<()>,
 }
 
-/// The fine model, with its wave about half way across.
-fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
+/// A wave is caught when it has come this share of its way, or has stood still for this long.
+const SHOWN_SHARE: f64 = 0.7;
+const STILL_MS: f64 = 3.0;
+/// A spiral is caught this long after its last stimulus, when it has made a turn.
+const TURN_MS: f64 = 340.0;
+/// A fine spiral takes minutes, so the homogenised one is shown, on a grid this coarse.
+const SPIRAL_SPACING_MM: f64 = 0.5;
+const GAP_DOTS: usize = 4;
+
+/// The moment that makes a lesson's point.
+pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
     let mut scenario = lesson.clone();
-    scenario.run.models = vec![ModelKind::Fine];
-    let grid = scenario.tissue.grid();
+    if !scenario.run.track_rotation {
+        let mut run = scenario.start(progress)?;
+        while !run.glances().values().all(|glance| has_come_far(glance, run.time_ms())) {
+            run.advance_to(run.time_ms() + 0.25, progress)?;
+        }
+        return Ok(Scene::of(&run));
+    }
+    scenario.run.models = vec![ModelKind::Homogenised];
+    scenario.homogenisation = Homogenisation {
+        block_px: (SPIRAL_SPACING_MM / scenario.tissue.grid().pixel_mm).round().max(1.0) as usize,
+        correction: Some(Correction::Matched),
+        ..Homogenisation::default()
+    };
     let mut run = scenario.start(progress)?;
-    run.advance_to((1.2 * grid.size_mm()[0]).min(20.0), progress)?;
-    let scene = Scene::of(&run);
-    let size_px = [grid.width_px, grid.height_px].map(|px| px as f64);
-    // Filling the frame crops a long strip to its middle.
-    let dots = THUMBNAIL.map(|points| 2 * points);
-    let px_per_dot = (size_px[0] / dots[0] as f64).min(size_px[1] / dots[1] as f64);
-    let spare_px = [0, 1].map(|i| size_px[i] - px_per_dot * dots[i] as f64);
-    let viewport = Viewport { corner_px: PointPx::new(0.5 * spare_px[0], 0.8 * spare_px[1]), px_per_dot, dots };
-    Ok(paint(&scene, &scene.layers(View::Voltage), ModelKind::Fine, &viewport, Paper::new(true)))
+    run.advance_to(scenario.protocol_end_ms() + TURN_MS, progress)?;
+    Ok(Scene::of(&run))
+}
+
+/// How far the first wave has come, as a share of its way, and when it came there.
+fn reach(glance: &Glance) -> Option<(f64, f64)> {
+    let front = glance.fronts.first()?;
+    let passage = front.passages_until(f64::INFINITY).last()?;
+    Some((passage.distance_mm / front.length_mm, passage.time_ms))
+}
+
+fn has_come_far(glance: &Glance, now_ms: f64) -> bool {
+    let (share, time_ms) = reach(glance).unwrap_or_default();
+    share >= SHOWN_SHARE || now_ms - time_ms >= STILL_MS
+}
+
+/// Each model that ran: stacked if the tissue is long, and else side by side.
+fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
+    let scene = moment(lesson, progress)?;
+    let layers = scene.layers(lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    let kinds: Vec<_> = scene.scenario.run.kinds().collect();
+    let size_px = scene.blocks().far_corner();
+    let all_dots = THUMBNAIL.map(|points| 2 * points);
+    let split = usize::from(size_px.x > 1.5 * size_px.y);
+    let mut dots = all_dots;
+    dots[split] = (all_dots[split] + GAP_DOTS) / kinds.len() - GAP_DOTS;
+    // Filling the frame crops the tissue: a long strip to its fronts, and a spiral's sheet to its lower part.
+    let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
+    let shown_px = PointPx::new(dots[0] as f64, dots[1] as f64).map(|dots| dots * px_per_dot);
+    let shares = scene.glances.values().filter_map(|glance| reach(glance)).map(|(share, _)| share);
+    let fronts_px = size_px.x * shares.sum::<f64>() / kinds.len() as f64;
+    let left_px = (fronts_px - shown_px.x / 2.0).min(size_px.x - shown_px.x).max(0.0);
+    let viewport = Viewport { corner_px: PointPx::new(left_px, 0.8 * (size_px.y - shown_px.y)), px_per_dot, dots };
+    let mut picture =
+        Pixmap::new(all_dots[0] as u32, all_dots[1] as u32).expect("a thumbnail is neither empty nor huge");
+    for (number, &kind) in kinds.iter().enumerate() {
+        let pane = paint(&scene, &layers, kind, &viewport, Paper::new(true));
+        let mut corner = [0; 2];
+        corner[split] = (number * (dots[split] + GAP_DOTS)) as i32;
+        picture.draw_pixmap(corner[0], corner[1], pane.as_ref(), &PixmapPaint::default(), Transform::identity(), None);
+    }
+    Ok(picture)
 }
 
 impl Thumbnails {
@@ -52,7 +107,8 @@ impl Thumbnails {
         let lessons: Arc<[_]> = lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect();
         let (to_paint, each_done) = (lessons.clone(), waker.clone());
         let painting = Job::spawn(waker, move |progress| {
-            for Thumbnail { lesson, picture } in to_paint.iter() {
+            let (spirals, quick): (Vec<_>, Vec<_>) = to_paint.iter().partition(|one| one.lesson.run.track_rotation);
+            for Thumbnail { lesson, picture } in quick.into_iter().chain(spirals) {
                 let painted = thumbnail(lesson, progress)?;
                 picture.get_or_init(|| Arc::new(painted));
                 each_done.wake();
