@@ -78,7 +78,7 @@ fn another_model_s_front_has_its_exact_speed() {
             simulation.step().unwrap();
         }
         let track = Track::Across { from: Side::Left, extent: mask.bounds() };
-        let timing = Timing::of(&model.field(simulation.activations_ms()), &track, 0.0, 0);
+        let timing = Timing::of(&model.field(simulation.activations_ms()), &track, None, 0);
         assert_near(timing.cv_cm_per_s.unwrap() / exact_cm_per_s, 1.0, 0.01, "velocity");
     }
 }

@@ -7,7 +7,6 @@ pub mod memory;
 pub mod model_report;
 pub mod model_run;
 mod observers;
-mod paper_velocity;
 mod protocol;
 pub mod report;
 pub mod run;
@@ -16,5 +15,6 @@ pub mod sweep;
 #[cfg(test)]
 mod tests;
 pub mod trust;
+pub mod velocities;
 pub mod warnings;
 pub mod wave_report;

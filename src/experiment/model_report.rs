@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::paper_velocity::paper_velocity;
+use super::velocities::Velocities;
 use super::wave_report::{BlockReport, WaveReport};
 use crate::measure::block::BlockCause;
 use crate::measure::local::LocalMap;
@@ -11,6 +11,7 @@ use crate::measure::trace::Trace;
 use crate::measure::verdict::Outcome;
 use crate::numbers::quantile;
 use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
 
 /// What a probe recorded.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,7 +88,7 @@ pub struct Cost {
 }
 
 impl ModelReport {
-    pub(crate) fn new(seen: &Observations, scenario: &Checked, cost: Cost) -> Self {
+    pub(crate) fn new(seen: &Observations, kind: ModelKind, scenario: &Checked, cost: Cost) -> Self {
         let probe = |(trace, &at_mm): (&Trace, _)| ProbeReport {
             at_mm,
             activations_ms: trace.activations_ms(),
@@ -99,30 +100,31 @@ impl ModelReport {
             .map(|spirals| RotationReport { frequency_hz: spirals.frequency_hz, tips: spirals.tip_count });
         let grid = scenario.tissue.grid();
         let beat = seen.beat.as_ref();
-        let timing = beat.map(|beat| beat.fate.timing).unwrap_or_default();
+        let velocities = Velocities { tissue: &scenario.tissue, kind };
         // A spiral's first turn runs through tissue that is still recovering, and stands for nothing.
         let is_rotating = rotation.is_some_and(|rotation| rotation.frequency_hz.is_some());
         let timed = beat.filter(|_| seen.outcome == Outcome::Propagated);
-        let velocity = timed.map(|beat| {
-            if is_rotating {
-                Err("the wave has come round again".into())
-            } else {
-                paper_velocity(beat, &scenario.tissue)
-            }
-        });
+        let velocity =
+            timed.map(
+                |beat| {
+                    if is_rotating { Err("the wave has come round again") } else { velocities.paper_cm_per_s(beat) }
+                },
+            );
         let speeds = seen.local.as_ref().map(LocalMap::speeds).unwrap_or_default();
         let has_several = seen.waves.len() > 1;
         let waves = seen.waves.iter().filter(|_| has_several);
         Self {
             outcome: seen.outcome,
             block: beat.and_then(|beat| beat.fate.block).map(|block| BlockReport::new(block, &grid)),
-            front_cm_per_s: timing.front_cm_per_s.filter(|_| !is_rotating),
-            cv_cm_per_s: velocity.clone().and_then(Result::ok),
-            no_cv_reason: velocity.and_then(Result::err),
+            front_cm_per_s: timed
+                .filter(|_| !is_rotating)
+                .and_then(|beat| velocities.front_cm_per_s(&beat.fate.timing, &beat.lead.track)),
+            cv_cm_per_s: velocity.and_then(Result::ok),
+            no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
-            far_edge_ms: timing.far_edge_ms,
+            far_edge_ms: beat.and_then(|beat| beat.fate.timing.far_edge_ms),
             timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
-            waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &grid)).collect(),
+            waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &velocities)).collect(),
             unknowns: cost.unknowns,
             steps: cost.steps,
             setup_s: cost.setup_s,

@@ -124,6 +124,6 @@ impl ModelRun {
             setup_s: self.setup_s,
             solve_s: self.solve_s,
         };
-        Findings { report: ModelReport::new(&seen, scenario, cost), seen }
+        Findings { report: ModelReport::new(&seen, self.kind, scenario, cost), seen }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::model_report::ModelReport;
 use super::model_run::Findings;
 use super::setup::Setup;
+use super::velocities::SHORTEST_TRACK_MM;
 use crate::measure::beat::Pacing;
 use crate::measure::electrode::nearest_muscle;
 use crate::measure::probe::PROBE_REACH_PX;
@@ -20,8 +21,6 @@ use crate::tissue::point::{PointMm, PointPx};
 
 /// How the warning starts that the models disagree.
 pub const DISAGREEMENT: &str = "The models disagree about conduction block";
-/// Over less than this, a wave never settles to its own speed.
-const SHORTEST_TRACK_MM: f64 = 1.5;
 
 /// Those of the image's reading come first. `pacing` is that of the first model.
 pub fn warnings(
@@ -98,15 +97,17 @@ fn outcome_advice(report: &ModelReport) -> Option<String> {
         (Outcome::NoCapture, _) => {
             Some("the stimulus did not capture. Make it wider or stronger, or give the tissue longer to recover".into())
         }
-        (_, Some(reason)) if report.front_cm_per_s.is_some() => {
+        (Outcome::Propagated, Some(reason)) if report.front_cm_per_s.is_some() => {
             Some(format!("the paper's velocity is left out: {reason}. The front velocity holds"))
         }
-        (_, Some(reason)) if report.has_collided() => {
+        (Outcome::Propagated, Some(reason)) if report.has_collided() => {
             Some(format!("there is no velocity: {reason}. Give one stimulus at a time, or read the local velocity"))
         }
-        (_, Some(reason)) => Some(format!(
-            "the wave could not be timed: {reason}. Use longer tissue, a narrower stimulus or smaller averaging volumes"
-        )),
+        (Outcome::Propagated, _) if report.front_cm_per_s.is_none() => Some(
+            "the front could not be timed: its way is too short, or a scar or another wave hurries it. Use longer \
+             tissue, a narrower stimulus or smaller averaging volumes"
+                .into(),
+        ),
         _ => None,
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::velocities::Velocities;
 use crate::measure::beat::Launch;
 use crate::measure::block::{Block, BlockCause};
 use crate::measure::verdict::Outcome;
@@ -67,13 +68,13 @@ impl BlockReport {
 }
 
 impl WaveReport {
-    pub(crate) fn new(launch: &Launch, fate: &Fate, grid: &Grid) -> Self {
+    pub(crate) fn new(launch: &Launch, fate: &Fate, velocities: &Velocities) -> Self {
         Self {
             stimulus: launch.stimulus + 1,
             start_ms: launch.pulse.start_ms,
             outcome: fate.outcome,
-            front_cm_per_s: fate.timing.front_cm_per_s,
-            block: fate.block.map(|block| BlockReport::new(block, grid)),
+            front_cm_per_s: velocities.front_cm_per_s(&fate.timing, &launch.track),
+            block: fate.block.map(|block| BlockReport::new(block, &velocities.tissue.grid())),
         }
     }
 }

@@ -31,6 +31,7 @@ use crate::tissue::tensor::Tensor;
 const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
 const FINEST_MM: f64 = 0.01;
+const NEARLY_RESOLVED_MM: f64 = 0.025;
 
 /// What is done about the error of a coarse grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -60,7 +61,19 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
         cable.step()?;
     }
     let track = Track::Across { from: Side::Left, extent: PixelRect { cols: 0..length, rows: 0..1 } };
-    Ok(Timing::of(&model.field(cable.activations_ms()), &track, 0.0, 0).cv_cm_per_s)
+    Ok(Timing::of(&model.field(cable.activations_ms()), &track, None, 0).cv_cm_per_s)
+}
+
+/// The same from one short cable, for when the whole of a [`Calibration`] would cost too much.
+pub fn quick_cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
+    static CABLES: Memo<(CellModel, f64), Option<f64>> = Memo::new();
+    let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
+    let reference_mm = (spacing_mm / scale).max(NEARLY_RESOLVED_MM);
+    let reference_cm_per_s = CABLES.get(&(cell, reference_mm)).unwrap_or_else(|| {
+        let cable = cable_cm_per_s(cell, REFERENCE_MM2_PER_MS, reference_mm, &Progress::default());
+        CABLES.insert((cell, reference_mm), Arc::new(cable.ok().flatten()))
+    });
+    Some(scale * (*reference_cm_per_s)?)
 }
 
 /// The log of the reference cable's spacing in mm, and of its velocity in cm/s, up to the coarsest that conducts.
@@ -75,7 +88,7 @@ impl Calibration {
         progress.begin("Calibrating the grid correction");
         // Velocity hardly changes below 40 µm, where cables cost the most.
         let spacings_mm: Vec<f64> =
-            [FINEST_MM, 0.025].into_iter().chain((0..48).map(|n| 0.04 * 1.1_f64.powi(n))).collect();
+            [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain((0..48).map(|n| 0.04 * 1.1_f64.powi(n))).collect();
         let cables = spacings_mm.par_iter().map(|&spacing_mm| {
             Ok(cable_cm_per_s(cell, REFERENCE_MM2_PER_MS, spacing_mm, progress)?
                 .map(|cm_per_s| [spacing_mm.ln(), cm_per_s.ln()]))

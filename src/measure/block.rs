@@ -98,7 +98,7 @@ impl Stopped<'_> {
 
     fn reaches_the_end(&self, is_included: &[bool]) -> bool {
         let times_ms = is_included.iter().map(|&is_included| if is_included { 0.0 } else { f32::NAN });
-        Timing::of(&self.model.field(times_ms.collect()), &self.launch.track, 0.0, self.slack_px).far_edge_ms.is_some()
+        Timing::of(&self.model.field(times_ms.collect()), &self.launch.track, None, self.slack_px).far_edge_ms.is_some()
     }
 
     fn to_go_px(&self, unknown: usize) -> f64 {

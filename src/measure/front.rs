@@ -1,16 +1,19 @@
 //! How far a wave has come along its track, kept up at every step.
 
 use super::beat::Launch;
-use super::timing::Passage;
+use super::timing::{CM_PER_S_IN_MM_PER_MS, Passage};
 use super::track::{Ruler, Track};
 use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
 /// Velocity is taken over this share of the track, and this much at the least: over less, a front advances in jerks.
 const SPAN_SHARE: f64 = 0.08;
-const LEAST_SPAN_MM: f64 = 0.4;
+const LEAST_SPAN_MM: f64 = 0.5;
 /// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
 const MARGIN_MM: f64 = 0.15;
+const MOST_POINTS: usize = 400;
+/// Faster than this, the muscle fired all at once.
+const LEAST_MS_PER_MM: f64 = 0.01;
 /// A path between two points takes the nodes this near to it, or within one spacing.
 const PATH_REACH_PX: usize = 3;
 
@@ -85,7 +88,7 @@ impl Front {
         &self.passages[..self.passages.partition_point(|passage| passage.time_ms <= time_ms)]
     }
 
-    /// The velocity in cm/s against distance in mm, up to a moment. Each is over the stretch that ends there, so the
+    /// The velocity in cm/s against distance in mm, up to a moment. Each is fitted to the stretch that ends there, so the
     /// last is at the front.
     pub fn velocities(&self, until_ms: f64) -> Vec<[f64; 2]> {
         let scale = (self.length_mm / 2.0).min(1.0);
@@ -93,12 +96,24 @@ impl Front {
         let margin_mm = scale * MARGIN_MM;
         let passages = self.passages_until(until_ms);
         let free = &passages[passages.partition_point(|passage| passage.distance_mm < self.stimulated_mm - 1e-9)..];
-        let up_to = |end: &Passage| {
-            let past_start = free.partition_point(|start| end.distance_mm - start.distance_mm >= span_mm);
-            let start = free[past_start.saturating_sub(1)];
-            let is_clear = (start.distance_mm + margin_mm..=self.length_mm - margin_mm).contains(&end.distance_mm);
-            is_clear.then_some([end.distance_mm, start.cm_per_s_to(*end)?])
+        let up_to = |last: usize| {
+            let end_mm = free[last].distance_mm;
+            let first = free.partition_point(|start| end_mm - start.distance_mm >= span_mm).saturating_sub(1);
+            let is_long_enough = end_mm - free[first].distance_mm >= margin_mm;
+            Some([end_mm, fitted_cm_per_s(&free[first..=last]).filter(|_| is_long_enough)?])
         };
-        free.iter().filter_map(up_to).collect()
+        let count = free.partition_point(|passage| passage.distance_mm <= self.length_mm - margin_mm);
+        let stride = self.passages.len().div_ceil(MOST_POINTS).max(1);
+        (0..count).filter(|&last| last % stride == 0 || last + 1 == count).filter_map(up_to).collect()
     }
+}
+
+/// By the least-squares slope of time against distance.
+fn fitted_cm_per_s(passages: &[Passage]) -> Option<f64> {
+    let mean_mm = passages.iter().map(|passage| passage.distance_mm).sum::<f64>() / passages.len() as f64;
+    let moment = |value: fn(&Passage) -> f64| {
+        passages.iter().map(|passage| (passage.distance_mm - mean_mm) * value(passage)).sum::<f64>()
+    };
+    let ms_per_mm = moment(|passage| passage.time_ms) / moment(|passage| passage.distance_mm);
+    (ms_per_mm >= LEAST_MS_PER_MM).then(|| CM_PER_S_IN_MM_PER_MS / ms_per_mm)
 }

@@ -40,11 +40,11 @@ pub struct Timing {
 }
 
 impl Timing {
-    /// The stimulus reaches `stimulated_px` along the track. Where the tissue ends inside the image, the far edge may be
+    /// `stimulus` is where the wave started, if that is known. Where the tissue ends inside the image, the far edge may be
     /// `slack_px` short of it: a block whose skin reaches past the end conducts nothing that way.
-    pub fn of(activation: &Field, track: &Track, stimulated_px: f64, slack_px: usize) -> Self {
+    pub fn of(activation: &Field, track: &Track, stimulus: Option<&Area>, slack_px: usize) -> Self {
         let at_points = |shares: [f64; 2]| velocity(shares.map(|share| point_passage(activation, track, share)));
-        let stimulated = stimulated_px / track.length_px();
+        let stimulated = stimulus.map_or(0.0, |area| track.covered_px(area) / track.length_px());
         let marks_past_stimulus = MARKS.map(|share| stimulated + share * (1.0 - stimulated));
         let timing = match track {
             Track::Across { from, extent } => {
@@ -66,7 +66,7 @@ impl Timing {
             }
             Track::Between(_, to) => Self {
                 cv_cm_per_s: at_points([0.0, 1.0]),
-                front_cm_per_s: front_over_path(activation, track, stimulated_px),
+                front_cm_per_s: front_over_path(activation, track, stimulus),
                 far_edge_ms: mean_near(activation, *to),
             },
         };
@@ -150,34 +150,39 @@ fn point_passage(activation: &Field, track: &Track, share: f64) -> Option<Passag
 }
 
 /// The speed of the front, normal to itself, where it passes a path. That is the path's length over the time that it
-/// takes, unless the wave crosses the path at an angle or runs along it both ways.
-fn front_over_path(activation: &Field, track: &Track, stimulated_px: f64) -> Option<f64> {
-    let (grid, ruler) = (activation.grid, track.ruler());
-    let length_mm = (track.length_px() - stimulated_px) * grid.pixel_mm;
+/// takes, unless the wave crosses the path at an angle or runs along it both ways. What was stimulated is left out.
+fn front_over_path(activation: &Field, track: &Track, stimulus: Option<&Area>) -> Option<f64> {
+    let length_mm = track.length_px() * activation.grid.pixel_mm;
     let strides = (length_mm / STRIDE_MM).clamp(1.0, MOST_STRIDES) as usize;
     let stride_mm = length_mm / strides as f64;
-    let stations_px = (0..=strides).map(|stride| stimulated_px + stride as f64 * stride_mm / grid.pixel_mm);
-    let sheet = Area::between(PointPx::TOP_LEFT, grid.far_corner().map(f64::next_up));
-    let aside_px = STRIDE_MM / 2.0 / grid.pixel_mm;
-    let time_aside = |along_px: f64, across_px: f64| {
-        let point = Some(ruler.point_at(along_px, across_px)).filter(|&point| sheet.contains(point))?;
-        Some(Passage { distance_mm: across_px * grid.pixel_mm, time_ms: activation.sample(point)?.into() })
+    let is_free = |share: &f64| !stimulus.is_some_and(|area| area.contains(track.point_at(*share)));
+    let stations: Vec<_> = (0..=strides).map(|stride| Some(stride as f64 / strides as f64).filter(is_free)).collect();
+    let times_ms: Vec<_> = stations.iter().map(|&share| mean_near(activation, track.point_at(share?))).collect();
+    let of_strides = times_ms.windows(2).filter_map(|pair| Some(((pair[1]? - pair[0]?).abs() / stride_mm) as f32));
+    let typical = quantile(of_strides.collect(), 0.5).map(f64::from);
+    let along = if stations.contains(&None) {
+        typical?
+    } else {
+        typical.unwrap_or(0.0).max((times_ms[strides]? - times_ms[0]?).abs() / length_mm)
     };
-    let slowness_across = |along_px: f64| {
-        let mut known = [-aside_px, 0.0, aside_px].into_iter().filter_map(|across_px| time_aside(along_px, across_px));
-        let (first, last) = (known.next()?, known.next_back()?);
-        Some(((last.time_ms - first.time_ms) / (last.distance_mm - first.distance_mm)) as f32)
-    };
-    let times_ms: Vec<_> =
-        stations_px.clone().map(|along_px| mean_near(activation, ruler.point_at(along_px, 0.0))).collect();
-    let slownesses_along =
-        times_ms.windows(2).filter_map(|pair| Some(((pair[1]? - pair[0]?).abs() / stride_mm) as f32));
-    let median = |values: Vec<f32>| quantile(values, 0.5).map_or(0.0, f64::from);
-    let end_to_end = (times_ms[strides]? - times_ms[0]?).abs() / length_mm;
-    let along = end_to_end.max(median(slownesses_along.collect()));
-    let across = median(stations_px.filter_map(slowness_across).collect());
+    let of_stations = stations.iter().filter_map(|&share| slowness_across(activation, track, share?));
+    let across = quantile(of_stations.collect(), 0.5).map_or(0.0, f64::from);
     let start = Passage { distance_mm: 0.0, time_ms: 0.0 };
     start.cm_per_s_to(Passage { distance_mm: length_mm, time_ms: length_mm * along.hypot(across) })
+}
+
+/// In ms/mm, at a share of the way.
+fn slowness_across(activation: &Field, track: &Track, share: f64) -> Option<f32> {
+    let grid = activation.grid;
+    let sheet = Area::between(PointPx::TOP_LEFT, grid.far_corner().map(f64::next_up));
+    let aside = |distance_mm: f64| {
+        let point = track.ruler().point_at(share * track.length_px(), distance_mm / grid.pixel_mm);
+        let time_ms = activation.sample(point).filter(|_| sheet.contains(point))?.into();
+        Some(Passage { distance_mm, time_ms })
+    };
+    let mut known = [-STRIDE_MM / 2.0, 0.0, STRIDE_MM / 2.0].into_iter().filter_map(aside);
+    let (first, last) = (known.next()?, known.next_back()?);
+    Some(((last.time_ms - first.time_ms) / (last.distance_mm - first.distance_mm)) as f32)
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.

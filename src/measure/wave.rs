@@ -90,7 +90,7 @@ impl Wave {
         }
         let Ground { model, slack_px, origins } = *ground;
         let times_ms = first_times_ms([self], model);
-        let timing = Timing::of(&model.field(times_ms.clone()), &launch.track, launch.stimulated_px, slack_px);
+        let timing = Timing::of(&model.field(times_ms.clone()), &launch.track, Some(&launch.area), slack_px);
         let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
         let stopped = Stopped { model, launch, slack_px, times_ms: &times_ms, origins };
         Fate { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }

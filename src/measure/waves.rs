@@ -119,7 +119,7 @@ impl Waves {
         if started.len() < 2 {
             return Some(beat);
         }
-        let joint = Timing::of(&beat.activation, &beat.lead.track, beat.lead.stimulated_px, self.slack_px);
+        let joint = Timing::of(&beat.activation, &beat.lead.track, Some(&beat.lead.area), self.slack_px);
         if beat.fate.outcome == Outcome::Propagated {
             beat.is_mixed = joint.cv_cm_per_s != beat.fate.timing.cv_cm_per_s;
         } else if beat.fate.block.is_some_and(|block| block.cause == BlockCause::Collision)

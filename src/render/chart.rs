@@ -18,7 +18,7 @@ pub struct Series {
     pub name: String,
     pub colour: Rgb,
     pub dashed: bool,
-    /// It outlines the bars of a histogram.
+    /// Each pair of points is the top of a histogram's bar.
     pub is_histogram: bool,
     /// The model that a live curve is of.
     pub model: Option<ModelKind>,

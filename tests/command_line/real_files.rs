@@ -157,3 +157,13 @@ fn each_form_is_read_rightly_doubted_or_refused_by_name() {
         assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(words), "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs other people's files"]
+fn a_scar_before_the_line_has_the_front_velocity_of_the_reference() {
+    let report = json(&["run", folder().join("forms/scar_before_line.png").to_str().unwrap()]);
+    for (model, expected) in [("fine", 49.4), ("homogenised", 49.5)] {
+        let front = report[model]["front_cm_per_s"].as_f64().unwrap();
+        assert!((front - expected).abs() < 0.1 && report[model]["cv_cm_per_s"].is_null(), "{report}");
+    }
+}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use crate::{SPECKLE, refusal, stderr};
+use crate::{SPECKLE, refusal, stderr, stdout};
 
 /// A folder with a small canvas in it, to sweep.
 struct Study(tempfile::TempDir);
@@ -95,4 +95,27 @@ fn a_sweep_s_patterns_add_to_its_masks() {
     // 410 of its 1200 pixels are collagen, and then a tenth of the rest.
     assert_eq!(study.column("collagen_fraction_of_tissue"), ["0.3417", "0.4075"]);
     assert!(said.contains("bc has no effect"), "{said}");
+}
+
+#[test]
+fn a_sweep_ranks_its_settings_and_gives_the_same_errors_in_shards() {
+    let study = Study::new();
+    let file = study.path("both.toml");
+    let text = "format = 1\ninput = \"canvas.toml\"\nvary = { density = [0.2], block_px = [20, 2] }";
+    std::fs::write(&file, text).unwrap();
+    let sweep = |folder: &str, shard: &str| {
+        let out = study.path(folder);
+        stdout(&["sweep", file.to_str().unwrap(), "--out", out.to_str().unwrap(), "--shard", shard])
+    };
+    let printed = sweep("whole", "1/1");
+    let ranked: Vec<_> = printed.lines().skip(2).collect();
+    assert!(ranked.len() == 2 && ranked[0].contains("block 2,") && ranked[1].contains("block 20,"), "{printed}");
+    // The first two shards have no fine run of their own.
+    for shard in ["3/3", "2/3", "1/3"] {
+        sweep("out", shard);
+    }
+    let [whole, sharded] =
+        ["whole", "out"].map(|folder| std::fs::read(study.path(folder).join("results.csv")).unwrap());
+    assert_eq!(whole, sharded);
+    assert!(study.column("activation_error_percent")[1].parse::<f64>().unwrap() > 0.0);
 }

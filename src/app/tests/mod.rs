@@ -2,6 +2,7 @@
 
 mod files;
 mod keeping;
+mod live;
 mod tools;
 mod watching;
 

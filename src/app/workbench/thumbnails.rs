@@ -1,6 +1,6 @@
 //! A picture of each lesson, painted in the background.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use tiny_skia::{Pixmap, PixmapPaint, Transform};
 
@@ -27,7 +27,8 @@ pub struct Thumbnail {
 pub const THUMBNAIL: [usize; 2] = [172, 108];
 
 pub struct Thumbnails {
-    pub lessons: Arc<[Thumbnail]>,
+    /// Their pictures are kept for as long as the program runs.
+    pub lessons: &'static [Thumbnail],
     _painting: Job<()>,
 }
 
@@ -35,7 +36,7 @@ pub struct Thumbnails {
 const SHOWN_SHARE: f64 = 0.7;
 const STILL_MS: f64 = 3.0;
 /// A spiral is caught this long after its last stimulus, when it has made a turn.
-const TURN_MS: f64 = 340.0;
+const TURN_MS: f64 = 390.0;
 /// A fine spiral takes minutes, so the homogenised one is shown, on a grid this coarse.
 const SPIRAL_SPACING_MM: f64 = 0.5;
 const GAP_DOTS: usize = 4;
@@ -83,19 +84,23 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let split = usize::from(size_px.x > 1.5 * size_px.y);
     let mut dots = all_dots;
     dots[split] = (all_dots[split] + GAP_DOTS) / kinds.len() - GAP_DOTS;
-    // Filling the frame crops the tissue: a long strip to its fronts, and a spiral's sheet to its lower part.
+    if kinds.len() == 1 {
+        // A spiral needs the whole of its sheet.
+        dots = Viewport::fitting([scene.mask.width_px(), scene.mask.height_px()], all_dots).dots;
+    }
+    // Filling the frame crops the tissue, round its fronts.
     let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
     let shown_px = PointPx::new(dots[0] as f64, dots[1] as f64).map(|dots| dots * px_per_dot);
     let shares = scene.glances.values().filter_map(|glance| reach(glance)).map(|(share, _)| share);
     let fronts_px = size_px.x * shares.sum::<f64>() / kinds.len() as f64;
     let left_px = (fronts_px - shown_px.x / 2.0).min(size_px.x - shown_px.x).max(0.0);
-    let viewport = Viewport { corner_px: PointPx::new(left_px, 0.8 * (size_px.y - shown_px.y)), px_per_dot, dots };
+    let viewport = Viewport { corner_px: PointPx::new(left_px, (size_px.y - shown_px.y) / 2.0), px_per_dot, dots };
     let mut picture =
         Pixmap::new(all_dots[0] as u32, all_dots[1] as u32).expect("a thumbnail is neither empty nor huge");
     for (number, &kind) in kinds.iter().enumerate() {
         let pane = paint(&scene, &layers, kind, &viewport, Paper::new(true));
-        let mut corner = [0; 2];
-        corner[split] = (number * (dots[split] + GAP_DOTS)) as i32;
+        let mut corner = [0, 1].map(|axis| if kinds.len() == 1 { (all_dots[axis] - dots[axis]) as i32 / 2 } else { 0 });
+        corner[split] += (number * (dots[split] + GAP_DOTS)) as i32;
         picture.draw_pixmap(corner[0], corner[1], pane.as_ref(), &PixmapPaint::default(), Transform::identity(), None);
     }
     Ok(picture)
@@ -103,11 +108,14 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
 
 impl Thumbnails {
     pub fn start(waker: &Waker) -> Self {
-        let lessons = PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name));
-        let lessons: Arc<[_]> = lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect();
-        let (to_paint, each_done) = (lessons.clone(), waker.clone());
+        static LESSONS: LazyLock<Vec<Thumbnail>> = LazyLock::new(|| {
+            let lessons = PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name));
+            lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect()
+        });
+        let each_done = waker.clone();
         let painting = Job::spawn(waker, move |progress| {
-            let (spirals, quick): (Vec<_>, Vec<_>) = to_paint.iter().partition(|one| one.lesson.run.track_rotation);
+            let unpainted = LESSONS.iter().filter(|one| one.picture.get().is_none());
+            let (spirals, quick): (Vec<_>, Vec<_>) = unpainted.partition(|one| one.lesson.run.track_rotation);
             for Thumbnail { lesson, picture } in quick.into_iter().chain(spirals) {
                 let painted = thumbnail(lesson, progress)?;
                 picture.get_or_init(|| Arc::new(painted));
@@ -115,6 +123,6 @@ impl Thumbnails {
             }
             Ok(())
         });
-        Self { lessons, _painting: painting }
+        Self { lessons: &LESSONS, _painting: painting }
     }
 }

@@ -47,6 +47,20 @@ fn every_preset_opens_and_runs_with_each_thing_to_try() {
 }
 
 #[test]
+fn every_lesson_opens_with_no_warning_and_a_changed_tissue_gets_its_own() {
+    for (name, _) in PRESETS {
+        let mut run = Scenario::preset(name).unwrap().start(&Progress::default()).unwrap();
+        if !run.scenario.run.track_rotation {
+            run.finish(&Progress::default()).unwrap();
+        }
+        assert_eq!(run.report().caveats(), [""; 0], "{name}");
+    }
+    let mut denser = Scenario::preset("slowing").unwrap();
+    denser.tissue.patterns[0].density = 0.3;
+    assert!(denser.start(&Progress::default()).unwrap().report().warnings[0].contains("corner contacts"));
+}
+
+#[test]
 #[ignore = "runs the lessons in full"]
 fn the_lessons_on_single_beats_hold() {
     assert!(

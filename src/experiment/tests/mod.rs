@@ -2,9 +2,11 @@
 
 mod edge_cases;
 mod lessons;
+mod measures;
 mod methods;
 mod reference;
 mod solver;
+mod waves;
 
 use std::collections::HashMap;
 

@@ -53,7 +53,7 @@ impl Case {
     fn velocity(&self, activation: &Field) -> f64 {
         let extent =
             crate::tissue::mask::PixelRect { cols: 0..activation.grid.width_px, rows: 0..activation.grid.height_px };
-        Timing::of(activation, &Track::Across { from: Side::Left, extent }, 0.0, 0).cv_cm_per_s.unwrap()
+        Timing::of(activation, &Track::Across { from: Side::Left, extent }, None, 0).cv_cm_per_s.unwrap()
     }
 
     /// Within 0.3% in velocity, and 0.5 ms in APD90 if the run is long enough to have one.

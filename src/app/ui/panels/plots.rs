@@ -1,7 +1,7 @@
 //! The live plots, and the results pinned to them.
 
-use egui::Ui;
-use egui_plot::{Line, LineStyle, PlotUi};
+use egui::{Stroke, Ui};
+use egui_plot::{Bar, BarChart, Line, LineStyle, PlotUi};
 
 use crate::app::ui::theme::colour;
 use crate::app::ui::widgets;
@@ -13,9 +13,22 @@ use crate::render::colour::ticks;
 use crate::scenario::settings::RunSettings;
 
 pub fn line(plot: &mut PlotUi, series: &Series) {
+    let ink = colour(series.colour);
+    if series.is_histogram {
+        let bar = |top: &[[f64; 2]]| {
+            let ([left, height], [right, _]) = (top[0], top[1]);
+            Bar::new((left + right) / 2.0, height)
+                .width(right - left)
+                .fill(ink.gamma_multiply(0.25))
+                .stroke(Stroke::NONE)
+        };
+        plot.bar_chart(
+            BarChart::new(&series.name, series.points.chunks_exact(2).map(bar).collect()).allow_hover(false),
+        );
+    }
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
-    let line = Line::new(&series.name, series.points.clone()).color(colour(series.colour)).style(style);
-    plot.line(if series.is_histogram { line.width(1.2).fill(0.0).fill_alpha(0.25) } else { line.width(1.8) });
+    let width = if series.is_histogram { 1.0 } else { 1.8 };
+    plot.line(Line::new(&series.name, series.points.clone()).color(ink).width(width).style(style));
 }
 
 /// An empty plot with a chart's axes.
