@@ -22,6 +22,9 @@ use crate::tissue::import::{Choices, Stain, hex};
 use crate::tissue::mask::Pixel;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
 
+/// Of a long train, only the last are listed.
+const MOST_WAVES: usize = 10;
+
 fn or_dash(value: Option<f64>, unit: &str) -> String {
     value.map_or("-".into(), |value| format!("{value:.2} {unit}"))
 }
@@ -48,7 +51,11 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         if let Some(block) = &model.block {
             writeln!(out, "{name}: {}", block.explanation)?;
         }
-        for wave in &model.waves {
+        let unlisted = model.waves.len().saturating_sub(MOST_WAVES);
+        if unlisted > 0 {
+            writeln!(out, "{name}: the first {unlisted} waves are listed by --json")?;
+        }
+        for wave in &model.waves[unlisted..] {
             let fate = match (&wave.block, wave.front_cm_per_s) {
                 (Some(block), _) => block.headline(),
                 (None, Some(cm_per_s)) => format!("propagated, front {cm_per_s:.2} cm/s"),

@@ -11,13 +11,14 @@ const FAR_OFF_PERCENT: f64 = 5.0;
 /// None if the model has done well enough, or there is nothing better.
 pub fn better_method(report: &Report, in_use: Homogenisation) -> Option<Homogenisation> {
     let has_rotation = report.fine.as_ref()?.rotation.is_some();
-    let comparison = report.comparison.filter(|_| !report.is_unfinished() && !has_rotation)?;
+    let comparison = report.comparison.filter(|_| !has_rotation)?;
     let errors_percent = [
         comparison.activation_error_percent,
         Some(comparison.reached_by_one_percent),
         comparison.front_error_percent.map(|percent| percent.abs() / 2.0),
     ];
-    let is_far_off = errors_percent.into_iter().flatten().any(|percent| percent > FAR_OFF_PERCENT);
+    let is_far_off =
+        comparison.is_complete && errors_percent.into_iter().flatten().any(|percent| percent > FAR_OFF_PERCENT);
     let block_px = in_use.block_px.min(BEST_BLOCK_PX);
     let is_new = in_use.method != Method::Connected || block_px != in_use.block_px;
     let better = Homogenisation { method: Method::Connected, block_px, correction: None, ..in_use };

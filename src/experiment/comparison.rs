@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::model_report::ModelReport;
 use super::model_run::Findings;
 use crate::measure::agreement::Agreement;
+use crate::measure::verdict::Outcome;
 use crate::scenario::per_model::PerModel;
 use crate::tissue::mask::Mask;
 
@@ -24,6 +24,9 @@ pub struct Comparison {
     pub speed_up: Option<f64>,
     /// The same for stepping alone.
     pub speed_up_without_setup: Option<f64>,
+    /// While a front is on its way, the muscle between the two fronts is only reached late.
+    #[serde(skip)]
+    pub(crate) is_complete: bool,
 }
 
 impl Comparison {
@@ -31,16 +34,19 @@ impl Comparison {
         let (fine, coarse) = findings.fine.as_deref().zip(findings.homogenised.as_deref())?;
         let beats = fine.seen.beat.as_ref().zip(coarse.seen.beat.as_ref());
         let agreement = beats.map(|(fine, coarse)| Agreement::of(fine, coarse, mask));
-        let ratio = |seconds: fn(&ModelReport) -> f64| {
+        let ratio = |seconds: fn(&Findings) -> f64| {
             let has_stepped = fine.report.steps > 0 && coarse.report.steps > 0;
-            Some(seconds(&fine.report) / seconds(&coarse.report)).filter(|ratio| has_stepped && ratio.is_finite())
+            Some(seconds(fine) / seconds(coarse)).filter(|ratio| has_stepped && ratio.is_finite())
         };
         Some(Self {
             activation_error_percent: agreement.and_then(|agreement| agreement.activation_error_percent),
             reached_by_one_percent: agreement.map_or(0.0, |agreement| agreement.reached_by_one_percent),
             front_error_percent: coarse.report.front_error_percent(&fine.report),
-            speed_up: ratio(|model| model.setup_s + model.solve_s),
-            speed_up_without_setup: ratio(|model| model.solve_s),
+            speed_up: ratio(|model| model.report.setup_s + model.needed_s),
+            speed_up_without_setup: ratio(|model| model.needed_s),
+            is_complete: [fine, coarse]
+                .iter()
+                .all(|model| model.is_still && model.report.outcome != Outcome::Unfinished),
         })
     }
 }

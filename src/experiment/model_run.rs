@@ -10,6 +10,7 @@ use super::setup::{Built, Setup};
 use crate::error::Result;
 use crate::measure::beat::Pacing;
 use crate::measure::observer::{Glance, Observations, Observer};
+use crate::measure::verdict::is_settled;
 use crate::numeric::vector::Instructions;
 use crate::scenario::checked::Checked;
 use crate::scenario::limits;
@@ -19,6 +20,8 @@ use crate::simulate::{DT_MS, Simulation, steps_in};
 
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus and the last new ground.
 const REENTRY_MS: f64 = 1000.0;
+/// With no activation for this long, nothing is worth watching.
+pub const LULL_MS: f64 = 3.0;
 /// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
 const SLICE: Duration = Duration::from_millis(10);
 
@@ -30,6 +33,8 @@ pub struct ModelRun {
     observers: Vec<Box<dyn Observer>>,
     setup_s: f64,
     solve_s: f64,
+    /// The part of that which it took to come to its own end.
+    needed_s: f64,
 }
 
 /// What has been seen of one model, and its summary.
@@ -37,6 +42,10 @@ pub struct ModelRun {
 pub struct Findings {
     pub seen: Observations,
     pub report: ModelReport,
+    /// The stepping that it needed. In the window it goes on until the other model has ended too.
+    pub needed_s: f64,
+    /// No front is on its way.
+    pub is_still: bool,
 }
 
 impl ModelRun {
@@ -52,6 +61,7 @@ impl ModelRun {
             connections: built.model.connections(),
             setup_s: built.setup_s + started.elapsed().as_secs_f64(),
             solve_s: 0.0,
+            needed_s: 0.0,
         })
     }
 
@@ -69,10 +79,10 @@ impl ModelRun {
         }
     }
 
-    /// Steps until `stop`, or for one slice of time.
-    pub fn step_until(&mut self, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
+    /// Steps until `stop`, or for one slice of time. `duration_ms` is the scenario's.
+    pub fn step_until(&mut self, duration_ms: Option<f64>, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
         rayon::scope(|_| {
-            let started = Instant::now();
+            let (started, was_over) = (Instant::now(), self.is_over(duration_ms));
             while !stop(self) && started.elapsed() < SLICE {
                 self.simulation.step()?;
                 for observer in &mut self.observers {
@@ -80,6 +90,9 @@ impl ModelRun {
                 }
             }
             self.solve_s += started.elapsed().as_secs_f64();
+            if !was_over {
+                self.needed_s = self.solve_s;
+            }
             Ok(())
         })
     }
@@ -93,6 +106,10 @@ impl ModelRun {
         let latest_end_ms = (last_news_ms + REENTRY_MS).min(*limits::TIME_MS.end());
         let is_needed = self.observers.iter().any(|observer| observer.needs_more_time(simulation, &self.pacing));
         !is_needed || simulation.time_ms() >= latest_end_ms
+    }
+
+    pub fn is_in_a_lull(&self) -> bool {
+        self.simulation.time_ms() - self.simulation.last_activation_ms > LULL_MS
     }
 
     /// About how much of the run is done.
@@ -124,6 +141,7 @@ impl ModelRun {
             setup_s: self.setup_s,
             solve_s: self.solve_s,
         };
-        Findings { report: ModelReport::new(&seen, self.kind, scenario, cost), seen }
+        let is_still = self.is_in_a_lull() || is_settled(&self.simulation, &self.pacing);
+        Findings { report: ModelReport::new(&seen, self.kind, scenario, cost), seen, needed_s: self.needed_s, is_still }
     }
 }

@@ -1,5 +1,7 @@
 //! The observers that a scenario asks for.
 
+use std::sync::Arc;
+
 use crate::measure::local::Lattice;
 use crate::measure::mapping::Mapping;
 use crate::measure::observer::Observer;
@@ -15,8 +17,9 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     let settings = &scenario.homogenisation;
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
     let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
+    let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid()));
     let mut observers: Vec<Box<dyn Observer>> =
-        vec![Box::new(Waves::new(slack_px)), Box::new(Mapping(Lattice::new(mask, scenario.tissue.grid())))];
+        vec![Box::new(Waves::new(slack_px, lattice.clone())), Box::new(Mapping(lattice))];
     for &at_mm in &scenario.run.probes_mm {
         let at = scenario.tissue.grid().px_of(at_mm.into());
         observers.push(Box::new(Probe::new(simulation, mask, at)));

@@ -51,8 +51,7 @@ impl Report {
     pub(crate) fn errors(&self) -> Vec<String> {
         let Some(comparison) = self.comparison else { return Vec::new() };
         let activation = comparison.activation_error_percent.map(|percent| format!("activation error {percent:.1}%"));
-        // While a wave is moving, the muscle between the two fronts is only reached late.
-        let by_one = Some(comparison.reached_by_one_percent).filter(|_| !self.is_unfinished());
+        let by_one = Some(comparison.reached_by_one_percent).filter(|_| comparison.is_complete);
         let by_one = by_one.map(|percent| format!("{percent:.1}% reached by one model only"));
         activation.into_iter().chain(by_one).collect()
     }
@@ -64,13 +63,10 @@ impl Report {
         };
         let size = times(fine.unknowns as f64 / coarse.unknowns as f64, ["fewer unknowns", "more unknowns"]);
         let speed = |ratio: f64| times(ratio, ["faster", "slower"]).unwrap_or("as fast".into());
-        let ratios = comparison.speed_up.zip(comparison.speed_up_without_setup).filter(|_| !self.is_unfinished());
+        let ratios =
+            comparison.speed_up.zip(comparison.speed_up_without_setup).filter(|_| fine.outcome != Outcome::Unfinished);
         let speeds = ratios.map(|(with, without)| format!("{} with set-up, {} without", speed(with), speed(without)));
         size.into_iter().chain(speeds).collect()
-    }
-
-    pub(crate) fn is_unfinished(&self) -> bool {
-        self.fine.iter().chain(&self.homogenised).any(|model| model.outcome == Outcome::Unfinished)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::comparison::Comparison;
-use super::model_run::{Findings, ModelRun};
+use super::model_run::{Findings, LULL_MS, ModelRun};
 use super::protocol::Protocol;
 use super::report::Report;
 use super::setup::{Groundwork, Setup};
@@ -18,9 +18,6 @@ use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::ModelKind;
 use crate::scenario::stimulus::Stimulus;
 use crate::simulate::{DT_MS, steps_in};
-
-/// With no activation for this long, nothing is worth watching.
-const LULL_MS: f64 = 3.0;
 
 /// Both models of a [`Scenario`](crate::Scenario), part of the way through it.
 pub struct Run {
@@ -98,8 +95,7 @@ impl Run {
     /// Whether no front is moving and no pulse is about to start one.
     pub(crate) fn is_quiet(&self) -> bool {
         let near = |start_ms: f64| (-2.0 * LULL_MS..LULL_MS).contains(&(self.time_ms() - start_ms));
-        let still = |model: &ModelRun| self.time_ms() - model.simulation.last_activation_ms > LULL_MS;
-        self.models.iter().all(still)
+        self.models.iter().all(ModelRun::is_in_a_lull)
             && !self.scenario.stimuli.iter().flat_map(|stimulus| stimulus.starts_ms()).any(near)
     }
 
@@ -112,7 +108,7 @@ impl Run {
         for model in &mut self.models {
             while model.simulation.steps < steps {
                 progress.check()?;
-                model.step_until(|model| model.simulation.steps >= steps)?;
+                model.step_until(self.scenario.run.duration_ms, |model| model.simulation.steps >= steps)?;
             }
         }
         Ok(())
@@ -128,7 +124,7 @@ impl Run {
             progress.begin(format!("Simulating the {} model", model.kind.title().to_lowercase()));
             while !model.is_over(duration_ms) {
                 progress.report(model.share_done(duration_ms))?;
-                model.step_until(|model| model.is_over(duration_ms))?;
+                model.step_until(duration_ms, |model| model.is_over(duration_ms))?;
             }
         }
         Ok(())

@@ -51,8 +51,11 @@ pub fn warnings(
             ));
         }
     }
-    for (kind, findings) in findings.present() {
-        warnings.extend(outcome_advice(&findings.report).map(|advice| format!("{} model: {advice}.", kind.title())));
+    let advice = PerModel::from_fn(|kind| outcome_advice(&findings[kind].as_ref()?.report));
+    if advice.fine == advice.homogenised {
+        warnings.extend(advice.fine.map(|advice| format!("Both models: {advice}.")));
+    } else {
+        warnings.extend(advice.present().map(|(kind, advice)| format!("{} model: {advice}.", kind.title())));
     }
     warnings.extend(findings.values().next().and_then(|findings| idle_pulse_warning(findings)));
     warnings.extend(disagreement(findings));

@@ -7,8 +7,9 @@ use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
 /// Velocity is taken over this share of the track, and this much at the least: over less, a front advances in jerks.
+/// A short track has a fifth of its length.
 const SPAN_SHARE: f64 = 0.08;
-const LEAST_SPAN_MM: f64 = 0.5;
+const LEAST_SPAN_MM: f64 = 1.0;
 /// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
 const MARGIN_MM: f64 = 0.15;
 const MOST_POINTS: usize = 400;
@@ -91,9 +92,8 @@ impl Front {
     /// The velocity in cm/s against distance in mm, up to a moment. Each is fitted to the stretch that ends there, so the
     /// last is at the front.
     pub fn velocities(&self, until_ms: f64) -> Vec<[f64; 2]> {
-        let scale = (self.length_mm / 2.0).min(1.0);
-        let span_mm = (SPAN_SHARE * self.length_mm).max(scale * LEAST_SPAN_MM);
-        let margin_mm = scale * MARGIN_MM;
+        let span_mm = (SPAN_SHARE * self.length_mm).max(LEAST_SPAN_MM.min(self.length_mm / 5.0));
+        let margin_mm = MARGIN_MM.min(span_mm / 2.0);
         let passages = self.passages_until(until_ms);
         let free = &passages[passages.partition_point(|passage| passage.distance_mm < self.stimulated_mm - 1e-9)..];
         let up_to = |last: usize| {

@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::timing::CM_PER_S_IN_MM_PER_MS;
+use super::track::Track;
 use crate::numbers::quantile;
 use crate::tissue::area::Area;
 use crate::tissue::grid::{Field, Grid};
@@ -90,14 +91,28 @@ impl Lattice {
 
     /// From the times since `start_ms`, outside the areas that were stimulated.
     pub fn map(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> LocalMap {
+        let times_ms = self.times_ms(activation, start_ms, stimulated);
+        let cols = self.grid.cols();
+        let velocities = (0..times_ms.len()).into_par_iter().map(|at| self.fit(&times_ms, at % cols, at / cols));
+        LocalMap { grid: self.grid, velocities: velocities.collect() }
+    }
+
+    /// The harmonic mean of the local speed along a track. That is the speed from end to end if the wave runs along it.
+    pub fn cm_per_s_along(&self, activation: &Field, track: &Track, stimulated: Area) -> Option<f64> {
+        let times_ms = self.times_ms(activation, 0.0, &[stimulated]);
+        let count = (track.length_px() / self.grid.step_px as f64).clamp(1.0, MOST_SITES) as usize;
+        let sites = (0..=count).map(|site| self.grid.element_at(track.point_at(site as f64 / count as f64)));
+        let fits = sites.filter_map(|(col, row)| self.fit(&times_ms, col, row));
+        let slownesses: Vec<_> = fits.map(|local| 1.0 / f64::from(local.speed_cm_per_s())).collect();
+        (!slownesses.is_empty()).then(|| slownesses.len() as f64 / slownesses.iter().sum::<f64>())
+    }
+
+    fn times_ms(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> Vec<Option<f32>> {
         let time_at = |site: &Option<PointPx>| {
             let site = site.filter(|&site| !stimulated.iter().any(|area| area.contains(site)))?;
             activation.sample(site).filter(|&time_ms| f64::from(time_ms) >= start_ms)
         };
-        let times_ms: Vec<_> = self.sites.iter().map(time_at).collect();
-        let cols = self.grid.cols();
-        let velocities = (0..times_ms.len()).into_par_iter().map(|at| self.fit(&times_ms, at % cols, at / cols));
-        LocalMap { grid: self.grid, velocities: velocities.collect() }
+        self.sites.iter().map(time_at).collect()
     }
 
     fn fit(&self, times_ms: &[Option<f32>], col: usize, row: usize) -> Option<LocalVelocity> {

@@ -1,11 +1,13 @@
 //! The observer that maps the latest beat's local velocity.
 
+use std::sync::Arc;
+
 use super::beat::Pacing;
 use super::local::Lattice;
 use super::observer::{Observations, Observer};
 use crate::simulate::Simulation;
 
-pub struct Mapping(pub Lattice);
+pub struct Mapping(pub Arc<Lattice>);
 
 impl Observer for Mapping {
     fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {

@@ -1,7 +1,6 @@
 //! Timing a wave in its activation map.
 
 use super::track::{MARKS, Track};
-use crate::numbers::quantile;
 use crate::tissue::area::Area;
 use crate::tissue::grid::{Field, Grid};
 use crate::tissue::mask::PixelRect;
@@ -9,9 +8,6 @@ use crate::tissue::point::{Axis, PointPx};
 use crate::tissue::region::Side;
 
 pub const CM_PER_S_IN_MM_PER_MS: f64 = 100.0;
-/// Between two points, the front's direction is read over this distance, which is about its width.
-const STRIDE_MM: f64 = 0.2;
-const MOST_STRIDES: f64 = 100.0;
 
 /// When the wave passed a place on the track.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +30,7 @@ impl Passage {
 pub struct Timing {
     /// The paper's velocity, by the mean time on each mark.
     pub cv_cm_per_s: Option<f64>,
-    /// By the earliest time on each mark.
+    /// By the earliest time on each mark. Between two points it is the paper's, which the wave's fate holds to the local velocity.
     pub front_cm_per_s: Option<f64>,
     pub far_edge_ms: Option<f64>,
 }
@@ -64,11 +60,10 @@ impl Timing {
                     far_edge_ms: lines.far_edge_ms(*to, extent, slack_px),
                 }
             }
-            Track::Between(_, to) => Self {
-                cv_cm_per_s: at_points([0.0, 1.0]),
-                front_cm_per_s: front_over_path(activation, track, stimulus),
-                far_edge_ms: mean_near(activation, *to),
-            },
+            Track::Between(_, to) => {
+                let cv_cm_per_s = at_points([0.0, 1.0]);
+                Self { cv_cm_per_s, front_cm_per_s: cv_cm_per_s, far_edge_ms: mean_near(activation, *to) }
+            }
         };
         if timing.far_edge_ms.is_some() { timing } else { Self::default() }
     }
@@ -147,42 +142,6 @@ fn nearest_line(grid: &Grid, axis: Axis, at_px: f64) -> usize {
 fn point_passage(activation: &Field, track: &Track, share: f64) -> Option<Passage> {
     let time_ms = mean_near(activation, track.point_at(share))?;
     Some(Passage { distance_mm: share * track.length_px() * activation.grid.pixel_mm, time_ms })
-}
-
-/// The speed of the front, normal to itself, where it passes a path. That is the path's length over the time that it
-/// takes, unless the wave crosses the path at an angle or runs along it both ways. What was stimulated is left out.
-fn front_over_path(activation: &Field, track: &Track, stimulus: Option<&Area>) -> Option<f64> {
-    let length_mm = track.length_px() * activation.grid.pixel_mm;
-    let strides = (length_mm / STRIDE_MM).clamp(1.0, MOST_STRIDES) as usize;
-    let stride_mm = length_mm / strides as f64;
-    let is_free = |share: &f64| !stimulus.is_some_and(|area| area.contains(track.point_at(*share)));
-    let stations: Vec<_> = (0..=strides).map(|stride| Some(stride as f64 / strides as f64).filter(is_free)).collect();
-    let times_ms: Vec<_> = stations.iter().map(|&share| mean_near(activation, track.point_at(share?))).collect();
-    let of_strides = times_ms.windows(2).filter_map(|pair| Some(((pair[1]? - pair[0]?).abs() / stride_mm) as f32));
-    let typical = quantile(of_strides.collect(), 0.5).map(f64::from);
-    let along = if stations.contains(&None) {
-        typical?
-    } else {
-        typical.unwrap_or(0.0).max((times_ms[strides]? - times_ms[0]?).abs() / length_mm)
-    };
-    let of_stations = stations.iter().filter_map(|&share| slowness_across(activation, track, share?));
-    let across = quantile(of_stations.collect(), 0.5).map_or(0.0, f64::from);
-    let start = Passage { distance_mm: 0.0, time_ms: 0.0 };
-    start.cm_per_s_to(Passage { distance_mm: length_mm, time_ms: length_mm * along.hypot(across) })
-}
-
-/// In ms/mm, at a share of the way.
-fn slowness_across(activation: &Field, track: &Track, share: f64) -> Option<f32> {
-    let grid = activation.grid;
-    let sheet = Area::between(PointPx::TOP_LEFT, grid.far_corner().map(f64::next_up));
-    let aside = |distance_mm: f64| {
-        let point = track.ruler().point_at(share * track.length_px(), distance_mm / grid.pixel_mm);
-        let time_ms = activation.sample(point).filter(|_| sheet.contains(point))?.into();
-        Some(Passage { distance_mm, time_ms })
-    };
-    let mut known = [-STRIDE_MM / 2.0, 0.0, STRIDE_MM / 2.0].into_iter().filter_map(aside);
-    let (first, last) = (known.next()?, known.next_back()?);
-    Some(((last.time_ms - first.time_ms) / (last.distance_mm - first.distance_mm)) as f32)
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.

@@ -99,9 +99,4 @@ impl Ruler {
     pub fn across_px(&self, point: PointPx) -> f64 {
         (point.y - self.from.y) * self.direction[0] - (point.x - self.from.x) * self.direction[1]
     }
-
-    pub fn point_at(&self, along_px: f64, across_px: f64) -> PointPx {
-        let [x, y] = self.direction;
-        PointPx::new(self.from.x + along_px * x - across_px * y, self.from.y + along_px * y + across_px * x)
-    }
 }

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use super::beat::Launch;
 use super::block::{Block, Stopped};
 use super::front::{Front, FrontLog};
+use super::local::Lattice;
 use super::origin::Origins;
 use super::timing::Timing;
+use super::track::Track;
 use super::verdict::{Outcome, QUIET_MS, captured};
 use crate::simulate::membrane::Activation;
 use crate::simulate::model::Model;
@@ -42,6 +44,7 @@ pub struct Ground<'a> {
     pub model: &'a Arc<Model>,
     /// See [`Timing::of`].
     pub slack_px: usize,
+    pub lattice: &'a Lattice,
     pub origins: Option<&'a Origins>,
 }
 
@@ -88,9 +91,15 @@ impl Wave {
         if self.arrivals.is_empty() {
             return Fate { outcome: Outcome::of(false, is_settled, false), timing: Timing::default(), block: None };
         }
-        let Ground { model, slack_px, origins } = *ground;
+        let Ground { model, slack_px, lattice, origins } = *ground;
         let times_ms = first_times_ms([self], model);
-        let timing = Timing::of(&model.field(times_ms.clone()), &launch.track, Some(&launch.area), slack_px);
+        let activation = model.field(times_ms.clone());
+        let mut timing = Timing::of(&activation, &launch.track, Some(&launch.area), slack_px);
+        if matches!(launch.track, Track::Between(..)) && timing.far_edge_ms.is_some() {
+            // A path across the wave is passed in no time, but the wave is no faster for that.
+            let local_cm_per_s = lattice.cm_per_s_along(&activation, &launch.track, launch.area);
+            timing.front_cm_per_s = timing.front_cm_per_s.into_iter().chain(local_cm_per_s).reduce(f64::min);
+        }
         let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
         let stopped = Stopped { model, launch, slack_px, times_ms: &times_ms, origins };
         Fate { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }

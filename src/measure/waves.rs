@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::beat::{Launch, Pacing};
 use super::block::BlockCause;
 use super::front::Front;
+use super::local::Lattice;
 use super::observer::{Beat, Glance, Observations, Observer};
 use super::origin::{LATENCY_MS, Origins, Visit, has_charged};
 use super::timing::Timing;
@@ -23,6 +24,7 @@ struct Ended {
 pub struct Waves {
     /// See [`Timing::of`].
     slack_px: usize,
+    lattice: Arc<Lattice>,
     /// For each launch that has begun; none while its wave is open.
     ended: Vec<Option<Ended>>,
     /// With the numbers of their launches, in order.
@@ -32,12 +34,12 @@ pub struct Waves {
 }
 
 impl Waves {
-    pub fn new(slack_px: usize) -> Self {
-        Self { slack_px, ended: Vec::new(), open: Vec::new(), origins: None }
+    pub fn new(slack_px: usize, lattice: Arc<Lattice>) -> Self {
+        Self { slack_px, lattice, ended: Vec::new(), open: Vec::new(), origins: None }
     }
 
     fn ground<'a>(&'a self, model: &'a Arc<Model>) -> Ground<'a> {
-        Ground { model, slack_px: self.slack_px, origins: self.origins.as_ref() }
+        Ground { model, slack_px: self.slack_px, lattice: &self.lattice, origins: self.origins.as_ref() }
     }
 
     fn begin(&mut self, launch: &Launch, simulation: &Simulation) {

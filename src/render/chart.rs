@@ -8,8 +8,11 @@ use crate::scenario::settings::ModelKind;
 use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::import::Rgb;
 
-/// The histogram's last bar holds all that is faster, too.
 const BARS: usize = 28;
+/// Above the highest bar there is this much room for the medians' names.
+const HEADROOM: f64 = 1.4;
+/// A later wave of a beat has a velocity worth plotting once it has come this far.
+const LEAST_RUN_MM: f64 = 0.5;
 /// A longer trace keeps the extremes of each of this many stretches.
 const MOST_STRETCHES: usize = 1500;
 
@@ -128,7 +131,10 @@ impl<'a> BeatFronts<'a> {
 
 fn velocity_chart(scene: &Scene) -> Chart {
     let beat = BeatFronts::of(scene);
-    let series = beat.series(scene, |front| front.velocities(scene.time_ms));
+    let mut series = beat.series(scene, |front| front.velocities(scene.time_ms));
+    let run_mm =
+        |points: &[[f64; 2]]| points.first().zip(points.last()).map_or(0.0, |(first, last)| last[0] - first[0]);
+    series.retain(|series| !series.dashed || run_mm(&series.points) >= LEAST_RUN_MM);
     chart(["Distance (mm)", "Velocity (cm/s)"], [[0.0, 0.0], [beat.length_mm, 60.0]], series)
 }
 
@@ -151,7 +157,9 @@ fn local_chart(scene: &Scene) -> Chart {
         let speeds = scene.local(kind).map(|map| map.speeds()).unwrap_or_default();
         let mut percents = [0.0; BARS];
         for &speed in &speeds {
-            percents[((f64::from(speed) / bar_cm_per_s) as usize).min(BARS - 1)] += 100.0 / speeds.len() as f64;
+            if let Some(percent) = percents.get_mut((f64::from(speed) / bar_cm_per_s) as usize) {
+                *percent += 100.0 / speeds.len() as f64;
+            }
         }
         highest = percents.into_iter().fold(highest, f64::max);
         let tops = (0..BARS).flat_map(|bar| [bar, bar + 1].map(|edge| [edge as f64 * bar_cm_per_s, percents[bar]]));
@@ -164,7 +172,7 @@ fn local_chart(scene: &Scene) -> Chart {
         series
             .push(Series { dashed: true, ..Series::of_model(kind, name, vec![[cm_per_s, 0.0], [cm_per_s, highest]]) });
     }
-    chart(["Local velocity (cm/s)", "Muscle (%)"], [[0.0, 0.0], [top_cm_per_s, highest]], series)
+    chart(["Local velocity (cm/s)", "Muscle (%)"], [[0.0, 0.0], [top_cm_per_s, HEADROOM * highest]], series)
 }
 
 fn probe_chart(scene: &Scene) -> Chart {

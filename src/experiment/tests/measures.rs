@@ -164,7 +164,7 @@ fn assert_no_wave_outruns_clean_tissue_or_goes_back(config: ProptestConfig) {
     for case in 0..config.cases {
         let scenario = experiments().new_tree(&mut runner).unwrap().current();
         let run = finished(&scenario);
-        let Findings { seen, report } = &*run.findings().fine.unwrap();
+        let Findings { seen, report, .. } = &*run.findings().fine.unwrap();
         let beat = seen.beat.as_ref().unwrap();
         let headlines = [report.front_cm_per_s, report.cv_cm_per_s].map(|velocity| (&beat.lead, velocity));
         let of_waves = seen.waves.iter().zip(&report.waves).map(|((launch, _), wave)| (launch, wave.front_cm_per_s));
@@ -191,4 +191,16 @@ fn no_wave_outruns_clean_tissue_or_goes_back() {
 #[ignore = "takes three minutes"]
 fn no_wave_outruns_clean_tissue_in_many_more_cases() {
     assert_no_wave_outruns_clean_tissue_or_goes_back(ProptestConfig { rng_seed: RngSeed::Fixed(7), ..seeded(500) });
+}
+
+#[test]
+fn a_path_beside_a_wall_is_timed_by_its_own_wave() {
+    // Behind the wall the wave comes back, much later.
+    let mut scenario = with_collagen(400, 60, |col, row| row == 30 && col < 370);
+    scenario.stimuli = vec![Stimulus::new(Region::Rectangle { from_mm: [0.0, 0.31], to_mm: [0.5, 0.6] }, 0.0)];
+    scenario.run.between_mm = Some([[1.0, 0.35], [3.0, 0.35]]);
+    let fine = run_one(&scenario, ModelKind::Fine);
+    for cm_per_s in [fine.front_cm_per_s, fine.cv_cm_per_s] {
+        assert_near(cm_per_s.unwrap() / cable(0.075, 0.01), 1.0, 0.02, "the velocity");
+    }
 }

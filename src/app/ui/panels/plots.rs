@@ -28,7 +28,9 @@ pub fn line(plot: &mut PlotUi, series: &Series) {
     }
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
     let width = if series.is_histogram { 1.0 } else { 1.8 };
-    plot.line(Line::new(&series.name, series.points.clone()).color(ink).width(width).style(style));
+    // Points that share a column of the screen would otherwise be smeared into a band up to the next point.
+    let line = Line::new(&series.name, series.points.clone()).allow_band(false);
+    plot.line(line.color(ink).width(width).style(style));
 }
 
 /// An empty plot with a chart's axes.
