@@ -97,14 +97,13 @@ impl Lattice {
         LocalMap { grid: self.grid, velocities: velocities.collect() }
     }
 
-    /// The harmonic mean of the local speed along a track. That is the speed from end to end if the wave runs along it.
+    /// The upper quartile of the local speed along a track. A wave that runs along it gets from end to end no faster.
     pub fn cm_per_s_along(&self, activation: &Field, track: &Track, stimulated: Area) -> Option<f64> {
         let times_ms = self.times_ms(activation, 0.0, &[stimulated]);
         let count = (track.length_px() / self.grid.step_px as f64).clamp(1.0, MOST_SITES) as usize;
         let sites = (0..=count).map(|site| self.grid.element_at(track.point_at(site as f64 / count as f64)));
         let fits = sites.filter_map(|(col, row)| self.fit(&times_ms, col, row));
-        let slownesses: Vec<_> = fits.map(|local| 1.0 / f64::from(local.speed_cm_per_s())).collect();
-        (!slownesses.is_empty()).then(|| slownesses.len() as f64 / slownesses.iter().sum::<f64>())
+        quantile(fits.map(|local| local.speed_cm_per_s()).collect(), 0.75).map(f64::from)
     }
 
     fn times_ms(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> Vec<Option<f32>> {
