@@ -5,8 +5,8 @@ use crate::free_memory::require;
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::{Method, ModelKind};
 
-/// The solver's arrays and one field read from them.
-const BYTES_PER_NODE: usize = 100;
+/// The solver's arrays, a wave's arrivals, and the maps that are read from them.
+const BYTES_PER_NODE: usize = 120;
 /// The connected model's basis, and the fields that shape it.
 const BYTES_PER_BASIS_NODE: usize = 80;
 
