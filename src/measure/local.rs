@@ -1,5 +1,5 @@
 //! Local velocity as optical mapping gives it: a plane is fitted to the activation times round each site of a lattice,
-//! and the velocity is its gradient over that gradient's square (Bayly and others, 1998).
+//! and the velocity is its gradient over that gradient's square.
 
 use rayon::prelude::*;
 

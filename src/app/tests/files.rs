@@ -53,8 +53,8 @@ fn saved_work_opens_again_whole() {
     window.wait_until("the save", |app| !app.workbench.document.is_dirty());
 
     window.press(Modifiers::COMMAND, Key::N);
+    // Enter takes the value, and confirms.
     window.set("Width", "1.5");
-    window.click("Create");
     assert_eq!((window.mask().width_px(), window.collagen_px()), (150, 0));
     window.click("File");
     window.0.get_by_label_contains("Open recent").click();
@@ -180,9 +180,8 @@ fn exporting_asks_before_it_replaces() {
     window.report();
     for again in [false, true] {
         window.press(Modifiers::COMMAND, Key::E);
-        window.type_into(Role::TextInput, "Export folder", folder.path().to_str().unwrap());
         window.click("Tensors");
-        window.click("Export files");
+        window.type_into(Role::TextInput, "Export folder", folder.path().to_str().unwrap());
         assert_eq!(window.shows("This would replace"), again);
         if again {
             window.click("Replace them");

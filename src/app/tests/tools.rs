@@ -13,7 +13,7 @@ fn a_one_pixel_diagonal_stroke_blocks_the_fine_wave_until_it_is_erased() {
     window.drag([90.5, -0.5], [150.5, 60.5]);
     assert!(window.collagen_px() < 125);
     assert_eq!(window.outcomes(), [Outcome::Blocked, Outcome::Propagated]);
-    assert!(window.shows("disagree about block"));
+    assert!(window.shows("disagree about conduction block"));
 
     window.click("Eraser");
     window.set("Brush size", "50");
@@ -211,7 +211,7 @@ fn the_inspector_shows_the_papers_tables_and_the_connected_pieces() {
     assert_eq!(window.scenario().homogenisation.bc, Conditions::Confined);
     window.click("Connected");
     window.wait_until("the pieces", |app| app.workbench.dock.inspector.pieces.value().is_some_and(Option::is_some));
-    assert!(window.shows("unknowns reach into this block") && window.shows("Pieces"));
+    assert!(window.shows("unknowns reach into this averaging volume") && window.shows("Pieces"));
 }
 
 #[test]
