@@ -101,7 +101,7 @@ fn a_sweep_s_patterns_add_to_its_masks() {
 fn a_sweep_ranks_its_settings_and_gives_the_same_errors_in_shards() {
     let study = Study::new();
     let file = study.path("both.toml");
-    let text = "format = 1\ninput = \"canvas.toml\"\nvary = { density = [0.2], block_px = [20, 2] }";
+    let text = "format = 1\ninput = \"canvas.toml\"\nvary = { density = [0.2], block_px = [2, 20] }";
     std::fs::write(&file, text).unwrap();
     let sweep = |folder: &str, shard: &str| {
         let out = study.path(folder);
@@ -109,7 +109,7 @@ fn a_sweep_ranks_its_settings_and_gives_the_same_errors_in_shards() {
     };
     let printed = sweep("whole", "1/1");
     let ranked: Vec<_> = printed.lines().skip(2).collect();
-    assert!(ranked.len() == 2 && ranked[0].contains("block 2,") && ranked[1].contains("block 20,"), "{printed}");
+    assert!(ranked.len() == 2 && ranked[0].contains("block 20,") && ranked[1].contains("block 2,"), "{printed}");
     // The first two shards have no fine run of their own.
     for shard in ["3/3", "2/3", "1/3"] {
         sweep("out", shard);
@@ -117,5 +117,6 @@ fn a_sweep_ranks_its_settings_and_gives_the_same_errors_in_shards() {
     let [whole, sharded] =
         ["whole", "out"].map(|folder| std::fs::read(study.path(folder).join("results.csv")).unwrap());
     assert_eq!(whole, sharded);
-    assert!(study.column("activation_error_percent")[1].parse::<f64>().unwrap() > 0.0);
+    let errors = study.column("activation_error_percent");
+    assert!(errors[2].parse::<f64>().unwrap() < errors[1].parse().unwrap(), "{errors:?}");
 }
