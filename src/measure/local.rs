@@ -97,13 +97,13 @@ impl Lattice {
         LocalMap { grid: self.grid, velocities: velocities.collect() }
     }
 
-    /// The upper quartile of the local speed along a track. A wave that runs along it gets from end to end no faster.
-    pub fn cm_per_s_along(&self, activation: &Field, track: &Track, stimulated: Area) -> Option<f64> {
+    /// The local speeds along a track, in cm/s.
+    pub fn speeds_along(&self, activation: &Field, track: &Track, stimulated: Area) -> Vec<f32> {
         let times_ms = self.times_ms(activation, 0.0, &[stimulated]);
         let count = (track.length_px() / self.grid.step_px as f64).clamp(1.0, MOST_SITES) as usize;
         let sites = (0..=count).map(|site| self.grid.element_at(track.point_at(site as f64 / count as f64)));
         let fits = sites.filter_map(|(col, row)| self.fit(&times_ms, col, row));
-        quantile(fits.map(|local| local.speed_cm_per_s()).collect(), 0.75).map(f64::from)
+        fits.map(|local| local.speed_cm_per_s()).collect()
     }
 
     fn times_ms(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> Vec<Option<f32>> {

@@ -10,6 +10,7 @@ use super::origin::Origins;
 use super::timing::Timing;
 use super::track::Track;
 use super::verdict::{Outcome, QUIET_MS, captured};
+use crate::numbers::quantile;
 use crate::simulate::membrane::Activation;
 use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
@@ -96,14 +97,20 @@ impl Wave {
         let activation = model.field(times_ms.clone());
         let mut timing = Timing::of(&activation, &launch.track, Some(&launch.area), slack_px);
         if matches!(launch.track, Track::Between(..)) && timing.far_edge_ms.is_some() {
-            // A path across the wave is passed in no time, but the wave is no faster for that.
-            let local_cm_per_s = lattice.cm_per_s_along(&activation, &launch.track, launch.area);
-            timing.front_cm_per_s = timing.front_cm_per_s.into_iter().chain(local_cm_per_s).reduce(f64::min);
+            let speeds = lattice.speeds_along(&activation, &launch.track, launch.area);
+            timing.front_cm_per_s = front_on_path(timing.front_cm_per_s, speeds);
         }
         let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
         let stopped = Stopped { model, launch, slack_px, times_ms: &times_ms, origins };
         Fate { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }
     }
+}
+
+/// A wave that runs along a path gets from end to end no faster than it goes in most places. If it seems to, it crossed
+/// the path, and the median of its local speeds is its velocity.
+fn front_on_path(end_to_end_cm_per_s: Option<f64>, local_speeds: Vec<f32>) -> Option<f64> {
+    let upper_quartile = quantile(local_speeds.clone(), 0.75).map_or(f64::INFINITY, f64::from);
+    end_to_end_cm_per_s.filter(|&cm_per_s| cm_per_s <= upper_quartile).or(quantile(local_speeds, 0.5).map(f64::from))
 }
 
 /// When any of some waves first came to each unknown, in the model's order; NaN if none has.
