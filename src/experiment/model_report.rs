@@ -37,6 +37,9 @@ pub struct ModelReport {
     /// The velocity of its front, by the earliest activation on two lines, if it propagated.
     #[serde(default)]
     pub front_cm_per_s: Option<f64>,
+    /// The wave crossed the path between two points, so `front_cm_per_s` is the median local velocity along it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub crossed_path: bool,
     /// The paper's conduction velocity, by the mean activation on those lines, if it propagated and this is not plainly wrong.
     pub cv_cm_per_s: Option<f64>,
     /// Why a beat that propagated has no `cv_cm_per_s`.
@@ -119,6 +122,7 @@ impl ModelReport {
             front_cm_per_s: timed
                 .filter(|_| !is_rotating)
                 .and_then(|beat| velocities.front_cm_per_s(&beat.fate.timing, &beat.lead.track)),
+            crossed_path: timed.is_some_and(|beat| beat.fate.timing.crossed_path),
             cv_cm_per_s: velocity.and_then(Result::ok),
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
@@ -140,6 +144,7 @@ impl ModelReport {
             return rotation.frequency_hz.map_or("no steady rotation".into(), |hz| format!("{hz:.2} Hz"));
         }
         match (self.front_cm_per_s, self.outcome) {
+            (Some(cm_per_s), _) if self.crossed_path => format!("{cm_per_s:.1} cm/s locally"),
             (Some(cm_per_s), _) => format!("{cm_per_s:.1} cm/s"),
             (None, Outcome::Propagated) if self.has_collided() => "two waves met".into(),
             (None, Outcome::Propagated) => "crossed, but could not be timed".into(),
@@ -155,10 +160,11 @@ impl ModelReport {
         timed.and_then(|wave| wave.block.as_ref()).is_some_and(|block| block.cause == BlockCause::Collision)
     }
 
-    /// How much faster its front is than another's of the same stimulus, in percent.
+    /// How much faster its front is than another's that was timed in the same way, in percent.
     pub(crate) fn front_error_percent(&self, fine: &Self) -> Option<f64> {
         let ratio = self.front_cm_per_s? / fine.front_cm_per_s?;
-        (self.timed_stimulus == fine.timed_stimulus).then_some(100.0 * (ratio - 1.0))
+        let is_alike = self.timed_stimulus == fine.timed_stimulus && self.crossed_path == fine.crossed_path;
+        is_alike.then_some(100.0 * (ratio - 1.0))
     }
 
     /// How much higher the paper's velocity is than in another, in percent.

@@ -32,6 +32,8 @@ pub struct Timing {
     pub cv_cm_per_s: Option<f64>,
     /// By the earliest time on each mark. Between two points it is the paper's, which the wave's fate holds to the local velocity.
     pub front_cm_per_s: Option<f64>,
+    /// The wave crossed the path between two points, so the front's velocity is the median local one.
+    pub crossed_path: bool,
     pub far_edge_ms: Option<f64>,
 }
 
@@ -50,6 +52,7 @@ impl Timing {
                     cv_cm_per_s: lines.velocity(track, MARKS, |line| line.mean_ms),
                     front_cm_per_s: lines.velocity(track, front_marks, |line| line.earliest_ms),
                     far_edge_ms: lines.far_edge_ms(from.opposite(), extent, slack_px),
+                    crossed_path: false,
                 }
             }
             Track::Outward { to, extent, .. } => {
@@ -58,11 +61,17 @@ impl Timing {
                     cv_cm_per_s: at_points(MARKS),
                     front_cm_per_s: lines.velocity(track, marks_past_stimulus, |line| line.earliest_ms),
                     far_edge_ms: lines.far_edge_ms(*to, extent, slack_px),
+                    crossed_path: false,
                 }
             }
             Track::Between(_, to) => {
                 let cv_cm_per_s = at_points([0.0, 1.0]);
-                Self { cv_cm_per_s, front_cm_per_s: cv_cm_per_s, far_edge_ms: mean_near(activation, *to) }
+                Self {
+                    cv_cm_per_s,
+                    front_cm_per_s: cv_cm_per_s,
+                    far_edge_ms: mean_near(activation, *to),
+                    crossed_path: false,
+                }
             }
         };
         if timing.far_edge_ms.is_some() { timing } else { Self::default() }

@@ -98,7 +98,8 @@ impl Wave {
         let mut timing = Timing::of(&activation, &launch.track, Some(&launch.area), slack_px);
         if matches!(launch.track, Track::Between(..)) && timing.far_edge_ms.is_some() {
             let speeds = lattice.speeds_along(&activation, &launch.track, launch.area);
-            timing.front_cm_per_s = front_on_path(timing.front_cm_per_s, speeds);
+            timing.front_cm_per_s = front_on_path(timing.cv_cm_per_s, speeds);
+            timing.crossed_path = timing.front_cm_per_s != timing.cv_cm_per_s;
         }
         let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
         let stopped = Stopped { model, launch, slack_px, times_ms: &times_ms, origins };

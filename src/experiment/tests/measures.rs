@@ -204,3 +204,18 @@ fn a_path_beside_a_wall_is_timed_by_its_own_wave() {
         assert_near(cm_per_s.unwrap() / cable(0.075, 0.01), 1.0, 0.02, "the velocity");
     }
 }
+
+#[test]
+fn a_local_velocity_is_not_compared_with_one_from_end_to_end() {
+    let on_path = |to_mm: [f64; 2]| {
+        let mut scenario = with_collagen(300, 100, |col, row| (120..200).contains(&col) && row % 4 == 0 && col % 8 > 3);
+        scenario.run.between_mm = Some([[1.0, 0.1], to_mm]);
+        run_one(&scenario, ModelKind::Fine)
+    };
+    let [along, across] = [[2.4, 0.1], [1.1, 0.9]].map(on_path);
+    assert!(
+        !along.crossed_path && across.crossed_path && across.headline().ends_with("locally"),
+        "{along:?} {across:?}"
+    );
+    assert_eq!((across.front_error_percent(&along), along.front_error_percent(&along)), (None, Some(0.0)));
+}

@@ -99,7 +99,9 @@ fn details(model: &ModelReport) -> String {
     let withheld = model.no_cv_reason.as_ref().map(|reason| format!("The paper's velocity is left out: {reason}."));
     let local = model.median_local_cm_per_s.map(|cm_per_s| format!("The median local velocity: {cm_per_s:.1} cm/s."));
     let block = model.block.as_ref().map(|block| block.explanation.clone());
-    let lines: Vec<_> = [block, paper, withheld, local].into_iter().flatten().collect();
+    let crossed =
+        model.crossed_path.then(|| "The wave does not run along your path, so this is its local speed there.".into());
+    let lines: Vec<_> = [crossed, block, paper, withheld, local].into_iter().flatten().collect();
     if lines.is_empty() { "What became of the latest beat".into() } else { lines.join("\n") }
 }
 
