@@ -14,7 +14,7 @@ use crate::experiment::warnings::coarse_pixel_warning;
 use crate::input::image::Image;
 use crate::numbers::{figures, grouped};
 use crate::progress::Progress;
-use crate::scenario::settings::{ModelKind, Tissue, name};
+use crate::scenario::settings::{Tissue, name};
 use crate::slide::labels::Labels;
 use crate::slide::placement::PixelSource;
 use crate::slide::rule::Kind;
@@ -30,7 +30,7 @@ fn or_dash(value: Option<f64>, unit: &str) -> String {
 }
 
 pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let models = || ModelKind::BOTH.into_iter().filter_map(|kind| Some((name(&kind), report.get(kind)?)));
+    let models = || report.models().map(|(kind, model)| (name(&kind), model));
     writeln!(
         out,
         "{:<13}{:<12}{:>12}{:>12}{:>14}{:>12}{:>12}{:>8}{:>10}{:>10}",

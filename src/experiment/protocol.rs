@@ -40,14 +40,12 @@ impl<'a> Protocol<'a> {
         for (number, stimulus) in self.scenario.stimuli.iter().enumerate() {
             let mv_per_ms = stimulus.applied_mv_per_ms(&self.scenario.tissue.grid(), self.extent);
             let (area, track) = (self.areas[number], self.track(number));
-            let stimulated_px = track.covered_px(&area);
             launches.extend(stimulus.starts_ms().map(|start_ms| Launch {
                 pulse: Pulse { site: sites[number].clone(), start_ms, duration_ms: stimulus.duration_ms, mv_per_ms },
                 stimulus: number,
                 beat_ms: start_ms,
                 area,
                 track: track.clone(),
-                stimulated_px,
                 island_share: self.island_shares[number],
             }));
         }

@@ -33,6 +33,11 @@ impl Report {
         }
     }
 
+    /// Those that ran, the fine one first.
+    pub(crate) fn models(&self) -> impl Iterator<Item = (ModelKind, &ModelReport)> {
+        ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self.get(kind)?)))
+    }
+
     /// The warnings that follow those about the reading of the tissue's image.
     pub(crate) fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
         self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()

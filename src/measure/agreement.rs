@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::observer::Beat;
 use crate::tissue::grid::Field;
-use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,10 +49,7 @@ impl Agreement {
 fn row_sums(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask, row: usize) -> Sums {
     let mut sums = Sums::default();
     for col in 0..fine.grid.node_cols() {
-        let around = PixelRect {
-            cols: col.saturating_sub(1)..(col + 1).min(mask.width_px()),
-            rows: row.saturating_sub(1)..(row + 1).min(mask.height_px()),
-        };
+        let around = fine.grid.elements_around(col, row);
         let muscle = around.pixels().filter(|&(col, row)| mask.conducts(col, row)).count();
         if muscle == 0 {
             continue;

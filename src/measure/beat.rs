@@ -17,8 +17,6 @@ pub struct Launch {
     pub beat_ms: f64,
     pub area: Area,
     pub track: Track,
-    /// How far along the track the stimulus reaches.
-    pub stimulated_px: f64,
     /// The share of the muscle that is joined to the area, if that is an island.
     pub island_share: Option<f64>,
 }

@@ -66,7 +66,7 @@ impl FrontLog {
         Front {
             stimulus: launch.stimulus,
             beat_ms: launch.beat_ms,
-            stimulated_mm: launch.stimulated_px * self.pixel_mm,
+            stimulated_mm: launch.track.covered_px(&launch.area) * self.pixel_mm,
             length_mm: launch.track.length_px() * self.pixel_mm,
             passages,
         }

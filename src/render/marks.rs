@@ -29,11 +29,7 @@ pub fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
     let mut paths = PathBuilder::new();
     let circle = Rect::from_ltrb(-1.0, -1.0, 1.0, 1.0).and_then(PathBuilder::from_oval);
     for (col, row) in (PixelRect { cols: left..right + 1, rows: top..bottom + 1 }).pixels() {
-        let members = PixelRect {
-            cols: col * group..((col + 1) * group).min(blocks.cols()),
-            rows: row * group..((row + 1) * group).min(blocks.rows()),
-        };
-        let members = members.pixels().map(|(col, row)| materials[row * blocks.cols() + col]);
+        let members = members(&blocks, group, col, row).pixels().map(|(col, row)| materials[row * blocks.cols() + col]);
         let (sum, phi) = members.fold((Tensor::default(), 0.0), |(sum, phi), member| {
             (sum.plus(member.tensor.scaled(member.phi)), phi + member.phi)
         });
@@ -90,10 +86,7 @@ pub fn draw_arrows(pixmap: &mut Pixmap, map: &LocalMap, viewport: &Viewport) {
     let full_dots = (0.38 * (groups.step_px as f64 / viewport.px_per_dot).min(2.0 * apart_dots)) as f32;
     let mut paths = PathBuilder::new();
     for (col, row) in groups.elements() {
-        let members = PixelRect {
-            cols: col * group..((col + 1) * group).min(sites.cols()),
-            rows: row * group..((row + 1) * group).min(sites.rows()),
-        };
+        let members = members(&sites, group, col, row);
         let measured = members.pixels().filter_map(|(col, row)| map.velocities[row * sites.cols() + col]);
         let directions: Vec<_> =
             measured.map(|local| local.cm_per_s.map(|part| part / local.speed_cm_per_s())).collect();
@@ -115,5 +108,13 @@ pub fn draw_arrows(pixmap: &mut Pixmap, map: &LocalMap, viewport: &Viewport) {
     for (width, colour, opacity) in [(2.4, [0; 3], 130), (1.0, [255; 3], 255)] {
         let stroke = Stroke { width: width * (full_dots / 7.5).clamp(1.0, 2.5), ..Stroke::default() };
         pixmap.stroke_path(&path, &paint_of(colour, opacity), &stroke, Transform::identity(), None);
+    }
+}
+
+/// The elements of a grid that share one mark, where marks stand for squares of `group` elements a side.
+fn members(grid: &Grid, group: usize, col: usize, row: usize) -> PixelRect {
+    PixelRect {
+        cols: col * group..((col + 1) * group).min(grid.cols()),
+        rows: row * group..((row + 1) * group).min(grid.rows()),
     }
 }

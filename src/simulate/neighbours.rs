@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::model::Model;
-use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::{Material, Medium};
 
 /// A diffusivity below this is the rounding of a closure problem.
@@ -52,11 +51,7 @@ impl Neighbours {
 fn visit_on_sheet(medium: &Medium, node: usize, mut visit: impl FnMut(usize)) {
     let grid = medium.grid;
     let (node_col, node_row) = (node % grid.node_cols(), node / grid.node_cols());
-    let elements = PixelRect {
-        cols: node_col.saturating_sub(1)..(node_col + 1).min(grid.cols()),
-        rows: node_row.saturating_sub(1)..(node_row + 1).min(grid.rows()),
-    };
-    for (col, row) in elements.pixels() {
+    for (col, row) in grid.elements_around(node_col, node_row).pixels() {
         let Material { phi, tensor } = medium.material(col, row);
         let [conducts_in_x, conducts_in_y] =
             [tensor.xx, tensor.yy].map(|value| phi > 0.0 && value > NO_DIFFUSION_MM2_PER_MS);

@@ -62,12 +62,8 @@ fn covered(
     (node_col, node_row): (usize, usize),
     phi: impl Fn(usize, usize) -> f64,
 ) -> (f64, f64) {
-    let elements = PixelRect {
-        cols: node_col.saturating_sub(1)..(node_col + 1).min(grid.cols()),
-        rows: node_row.saturating_sub(1)..(node_row + 1).min(grid.rows()),
-    };
     let (mut inside, mut all) = (0.0, 0.0);
-    for (col, row) in elements.pixels() {
+    for (col, row) in grid.elements_around(node_col, node_row).pixels() {
         // The element's quarter at this node, counted in half pixels.
         let half = |span: std::ops::Range<usize>, near_start: bool| {
             if near_start { 2 * span.start..span.start + span.end } else { span.start + span.end..2 * span.end }

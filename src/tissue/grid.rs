@@ -67,6 +67,14 @@ impl Grid {
         PixelRect { cols: 0..self.cols(), rows: 0..self.rows() }.pixels()
     }
 
+    /// The elements that touch a node.
+    pub fn elements_around(&self, node_col: usize, node_row: usize) -> PixelRect {
+        PixelRect {
+            cols: node_col.saturating_sub(1)..(node_col + 1).min(self.cols()),
+            rows: node_row.saturating_sub(1)..(node_row + 1).min(self.rows()),
+        }
+    }
+
     /// An element's nodes: bottom left, bottom right, top left, top right.
     pub fn corners(&self, col: usize, row: usize) -> [usize; 4] {
         let top_left = row * self.node_cols() + col;

@@ -15,7 +15,6 @@ use crate::experiment::advice::{BEST_BLOCK_PX, better_method};
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::report::Report;
 use crate::experiment::warnings::DISAGREEMENT;
-use crate::scenario::settings::ModelKind;
 use crate::tissue::doubt::Doubt;
 
 const HEIGHT: f32 = 46.0;
@@ -68,13 +67,12 @@ fn outcomes(ui: &mut Ui, report: &Report) {
         let banner = egui::Frame::new().fill(ALARM).corner_radius(4).inner_margin(egui::Margin::symmetric(8, 2));
         banner.show(ui, |ui| ui.label(large(DISAGREEMENT).color(Color32::WHITE)));
     }
-    let models = || ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, report.get(kind)?)));
-    let has_velocities = models().all(|(_, model)| model.front_cm_per_s.is_some() && model.rotation.is_none());
+    let has_velocities = report.models().all(|(_, model)| model.front_cm_per_s.is_some() && model.rotation.is_none());
     if has_velocities {
         ui.label(large("Front velocity")).on_hover_text(FRONT_VELOCITY);
         ui.add_space(6.0);
     }
-    for (kind, model) in models() {
+    for (kind, model) in report.models() {
         let timed = model.front_cm_per_s.filter(|_| model.rotation.is_none());
         let measure = if timed.is_some() && !has_velocities { "front " } else { "" };
         let has_several_stimuli = model.waves.iter().any(|wave| Some(wave.stimulus) != model.timed_stimulus);
