@@ -49,7 +49,7 @@ pub use experiment::report::Report;
 pub use experiment::run::Run;
 pub use experiment::wave_report::{BlockReport, WaveReport};
 pub use homogenise::blocks::Blocks;
-pub use homogenise::closure::Conditions;
+pub use homogenise::closure::conditions::Conditions;
 pub use homogenise::correction::Correction;
 pub use measure::block::BlockCause;
 pub use measure::verdict::Outcome;

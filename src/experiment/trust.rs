@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::homogenise::blocks::{Averaging, Blocks};
-use crate::homogenise::closure::Conditions;
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Calibration;
 use crate::homogenise::trust::{Doubts, doubts};
 use crate::progress::Progress;

@@ -8,7 +8,7 @@ use ndarray_npy::{WriteNpyError, WriteNpyExt};
 use super::text::inert;
 use crate::homogenise::blocks::Blocks;
 use crate::render::chart::Chart;
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 
 pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "col,row,phi,dxx,dxy,dyy,left_mm,right_mm,bottom_mm,top_mm")?;

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::text::one_line;
 use crate::homogenise::blocks::Blocks;
-use crate::tissue::grid::{Field, Grid};
+use crate::tissue::field::Field;
+use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 
 fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::closure::{Closure, Conditions, Solutions, closure_bytes};
+use super::closure::conditions::Conditions;
+use super::closure::open::{Closure, Solutions, closure_bytes};
 use crate::error::{Result, refuse};
 use crate::free_memory::require;
 use crate::progress::Progress;

@@ -1,11 +1,12 @@
 //! One block's closure solutions in full, for looking at.
 
 use super::blocks::Averaging;
-use super::closure::{Closure, Solutions, current};
+use super::closure::open::{Closure, Solutions, current};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::contour::{Segment, contour};
-use crate::tissue::grid::{Field, Grid};
+use crate::tissue::field::Field;
+use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use super::image::Image;
 use super::scenario::open_input;
 use crate::error::{Error, Result, refuse};
-use crate::experiment::sweep::vary::Vary;
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
 use crate::files::image::EXTENSIONS;
@@ -15,6 +14,7 @@ use crate::files::toml_text::{parse_versioned, read_text};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::settings::ModelKind;
+use crate::scenario::vary::Vary;
 use crate::tissue::import::Choices;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::observer::Beat;
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 

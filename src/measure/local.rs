@@ -7,7 +7,8 @@ use super::timing::CM_PER_S_IN_MM_PER_MS;
 use super::track::Track;
 use crate::numbers::quantile;
 use crate::tissue::area::Area;
-use crate::tissue::grid::{Field, Grid};
+use crate::tissue::field::Field;
+use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::{Axis, PointPx};
 

@@ -10,7 +10,7 @@ use super::verdict::Outcome;
 use super::wave::Fate;
 use crate::simulate::Simulation;
 use crate::tissue::area::Area;
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 use crate::tissue::point::PointPx;
 
 /// Watches one model's run. The run calls these, and knows no observer by name.

@@ -2,7 +2,8 @@
 
 use super::track::{MARKS, Track};
 use crate::tissue::area::Area;
-use crate::tissue::grid::{Field, Grid};
+use crate::tissue::field::Field;
+use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::{Axis, PointPx};
 use crate::tissue::region::Side;

@@ -7,7 +7,7 @@ use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, Map, SERIES, UNREACHED, mix};
 use crate::homogenise::inspect::Inspection;
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::network::Network;

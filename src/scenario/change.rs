@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::{GridKind, Method};
-use crate::homogenise::closure::Conditions;
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::region::Side;

@@ -14,6 +14,7 @@ pub mod presets;
 pub mod settings;
 pub mod stimulus;
 pub mod text;
+pub mod vary;
 
 use std::sync::Arc;
 

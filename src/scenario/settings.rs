@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::mask_text::MaskText;
 use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
-use crate::homogenise::closure::Conditions;
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};

@@ -8,7 +8,7 @@ use crate::cell::ten_tusscher::equations::{
 };
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
 
 struct Cell {

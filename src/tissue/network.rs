@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::grid::{Field, Grid};
+use super::field::Field;
+use super::grid::Grid;
 use super::mask::Mask;
 use super::medium::Material;
 
@@ -57,7 +58,7 @@ impl Network {
     /// P·values, on the fine nodes.
     pub fn expand(&self, values: &[f32]) -> Field {
         let at_node =
-            |shares: &Shares| super::grid::blend(shares.iter().map(|(unknown, weight)| (values[unknown], weight)));
+            |shares: &Shares| super::field::blend(shares.iter().map(|(unknown, weight)| (values[unknown], weight)));
         Field { grid: self.blocks.with_step(1), values: self.basis.iter().map(at_node).collect() }
     }
 

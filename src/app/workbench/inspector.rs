@@ -8,7 +8,7 @@ use super::engine::Results;
 use super::job::{Derived, Same, Waker};
 use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
-use crate::homogenise::closure::Conditions;
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::inspect::{Inspection, inspect};
 use crate::progress::Progress;
 use crate::render::close_up::{Pieces, closure_pictures, pieces};

@@ -4,14 +4,13 @@ mod execute;
 pub mod ranking;
 pub mod results;
 pub mod standings;
-pub mod vary;
 
 use self::results::Measured;
-use self::vary::{MAX_RUNS, Vary};
 use crate::error::{Result, refuse};
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
 use crate::scenario::settings::{Homogenisation, ModelKind};
+use crate::scenario::vary::{MAX_RUNS, Vary};
 
 /// The plan of a sweep: every tissue with every setting.
 #[derive(Clone, Debug)]

@@ -2,13 +2,13 @@
 
 use super::Sweep;
 use super::results::{Measured, Tally};
-use super::vary::Vary;
 use crate::error::Result;
 use crate::experiment::model_report::ModelReport;
 use crate::homogenise::correction::Correction;
 use crate::numbers::percent_or_blank;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Method, ModelKind};
+use crate::scenario::vary::Vary;
 
 /// A line of the comparison of methods.
 pub struct Rank {

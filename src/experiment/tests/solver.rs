@@ -13,7 +13,7 @@ use crate::simulate::model::Model;
 use crate::simulate::plain::Plain;
 use crate::simulate::pulse::Pulse;
 use crate::simulate::{DT_MS, Simulation, steps_in};
-use crate::tissue::grid::Field;
+use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
 use crate::{Region, Side, Stimulus};
 

@@ -13,9 +13,9 @@ use crate::app::ui::widgets;
 use crate::app::workbench::batch::{Batch, Destination};
 use crate::app::workbench::edit::Edit;
 use crate::error::{Error, Result};
-use crate::experiment::sweep::vary::Vary;
 use crate::input::sweep::SweepFile;
 use crate::scenario::Scenario;
+use crate::scenario::vary::Vary;
 
 /// The settings that are typed, as they are typed.
 #[derive(Default)]

@@ -8,7 +8,7 @@ use tiny_skia::Pixmap;
 use crate::app::ui::theme::model_colour;
 use crate::app::ui::{bridge, widgets};
 use crate::app::workbench::inspector::{Case, Inspector, InspectorOptions, Solved};
-use crate::homogenise::closure::Conditions;
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::inspect::Inspection;
 use crate::numbers::figures;
 use crate::render::close_up::Pieces;

@@ -1,8 +1,6 @@
 //! The closure problems of one window: a block and its skin.
 
-use serde::Serialize;
-
-use crate::any_case::deserialize_in_any_case;
+use super::conditions::Conditions;
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
@@ -11,25 +9,6 @@ use crate::tissue::element::{CORNER_XY, Element};
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
-
-/// What is assumed at the edge of a closure problem.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Conditions {
-    /// The whole edge follows the imposed gradient.
-    #[default]
-    Linear,
-    /// Two opposite sides follow it, and the other two are sealed.
-    Confined,
-    /// The pattern repeats.
-    Periodic,
-}
-deserialize_in_any_case!(Conditions);
-
-impl Conditions {
-    pub(crate) const ALL: [Self; 3] = [Self::Linear, Self::Confined, Self::Periodic];
-}
 
 /// The linear system for one shape of window and one set of fixed nodes.
 struct System {

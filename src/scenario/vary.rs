@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::homogenise::closure::Conditions;
+use super::Scenario;
+use super::change::Change;
+use super::effect::Setting;
+use super::settings::{GridKind, Homogenisation, Method};
+use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
-use crate::scenario::Scenario;
-use crate::scenario::change::Change;
-use crate::scenario::effect::Setting;
-use crate::scenario::settings::{GridKind, Homogenisation, Method};
 use crate::tissue::pattern::PatternKind;
 
 pub const MAX_RUNS: usize = 100_000;

@@ -1,0 +1,4 @@
+//! The closure problems of one window: a block and its skin.
+
+pub mod conditions;
+pub mod open;
