@@ -141,12 +141,14 @@ impl Run {
 
     /// The voltage at a model's nodes, by row and column from the top left. NaN where there is no muscle.
     pub fn voltage_mv(&self, kind: ModelKind) -> Option<Array2<f32>> {
-        self.model(kind).map(|model| model.simulation.model.field(model.simulation.voltages_mv()).into_array())
+        self.model(kind)
+            .map(|model| model.simulation.model.field(model.simulation.voltages_mv()).into_vertices().into_array())
     }
 
     /// When each of a model's nodes last activated, by row and column from the top left. NaN if it has not.
     pub fn activation_ms(&self, kind: ModelKind) -> Option<Array2<f32>> {
-        self.model(kind).map(|model| model.simulation.model.field(model.simulation.activations_ms()).into_array())
+        self.model(kind)
+            .map(|model| model.simulation.model.field(model.simulation.activations_ms()).into_vertices().into_array())
     }
 
     pub(crate) fn findings(&self) -> PerModel<Option<Arc<Findings>>> {

@@ -62,9 +62,9 @@ impl Export {
         match self {
             Self::Mask => file == MASK_FILE,
             Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy"]),
-            Self::Activation => {
-                models.any(|model| is_among(&[&format!("activation-{model}.csv"), &format!("activation-{model}.npy")]))
-            }
+            Self::Activation => models.any(|model| {
+                [".csv", ".npy", "-pixels.npy"].iter().any(|end| file == format!("activation-{model}{end}"))
+            }),
             Self::Vtk => file == "tensors.vtk" || models.any(|model| file == format!("{model}.vtk")),
             Self::Carp => {
                 is_among(&["carp.pts", "carp.elem", "carp.lon", "carp.par"]) || is_numbered("carp-stimulus-", ".vtx")

@@ -34,6 +34,8 @@ use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::membrane::SAME_BEAT_MS;
 use crate::simulate::{DT_MS, steps_in};
+use crate::tissue::field::Field;
+use crate::tissue::nodes::Centring;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -201,10 +203,7 @@ impl<'a> Bundle<'a> {
             let Some(voltage) = &scene.voltages[kind] else { continue };
             let model = name(&kind);
             if request.wants(Export::Activation) {
-                self.add(&format!("activation-{model}.csv"), |out| {
-                    arrays::activation_csv(&findings.seen.activation, out)
-                })?;
-                self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&findings.seen.activation, out))?;
+                self.add_activation(&model, &findings.seen.activation)?;
             }
             if request.wants(Export::Vtk) {
                 let fields = [("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
@@ -224,6 +223,15 @@ impl<'a> Bundle<'a> {
             }
         }
         Ok(())
+    }
+
+    fn add_activation(&mut self, model: &str, activation: &Field) -> Result<()> {
+        if activation.nodes.centring == Centring::Cell {
+            self.add(&format!("activation-{model}-pixels.npy"), |out| arrays::field_npy(activation, out))?;
+        }
+        let at_vertices = activation.clone().into_vertices();
+        self.add(&format!("activation-{model}.csv"), |out| arrays::activation_csv(&at_vertices, out))?;
+        self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&at_vertices, out))
     }
 
     /// Runs the scenario again up to the scene's moment, frame by frame.

@@ -49,7 +49,7 @@ pub fn field_npy(field: &Field, out: &mut dyn Write) -> io::Result<()> {
 pub fn activation_csv(field: &Field, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "x_mm,y_mm,activation_ms")?;
     for (node, time_ms) in field.values.iter().enumerate() {
-        let at = field.grid.node_mm(node);
+        let at = field.nodes.grid.mm_of(field.nodes.place_px(node));
         let (x, y) = (at.x as f32, at.y as f32);
         if time_ms.is_nan() { writeln!(out, "{x},{y},")? } else { writeln!(out, "{x},{y},{time_ms}")? }
     }

@@ -7,6 +7,7 @@ use crate::homogenise::blocks::Blocks;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
+use crate::tissue::nodes::{Centring, Nodes};
 
 fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     writeln!(out, "{heading}")?;
@@ -29,30 +30,33 @@ fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
     doubles(out, "Z_COORDINATES 1 double", [0.0].into_iter())
 }
 
-/// Fields on one grid's nodes, with the mask if the grid is its own.
+/// Fields on one grid's vertices, with the mask if the grid is its own. Those of pixels are given on the pixels too.
 pub fn fields(named: &[(&str, &Field)], mask: &Mask, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    let grid = named[0].1.grid;
+    let Nodes { grid, centring } = named[0].1.nodes;
     start(&grid, caption, out)?;
     // Field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
     writeln!(out, "POINT_DATA {}\nFIELD nodes {}", grid.nodes(), named.len())?;
-    for (name, field) in named {
-        writeln!(out, "{name} 1 {} float", grid.nodes())?;
-        field
-            .values
-            .chunks(grid.node_cols())
-            .rev()
-            .flatten()
-            .try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
-        writeln!(out)?;
+    named.iter().try_for_each(|&(name, field)| floats(out, name, &field.clone().into_vertices()))?;
+    if grid.step_px > 1 {
+        return Ok(());
     }
-    if grid.step_px == 1 {
-        writeln!(out, "CELL_DATA {}\nSCALARS pixel unsigned_char 1\nLOOKUP_TABLE default", mask.as_slice().len())?;
-        (0..mask.height_px())
-            .rev()
-            .try_for_each(|row| out.write_all(&mask.row(row).iter().map(|&pixel| pixel as u8).collect::<Vec<_>>()))?;
-        writeln!(out)?;
+    writeln!(out, "CELL_DATA {}\nSCALARS pixel unsigned_char 1\nLOOKUP_TABLE default", mask.as_slice().len())?;
+    (0..mask.height_px())
+        .rev()
+        .try_for_each(|row| out.write_all(&mask.row(row).iter().map(|&pixel| pixel as u8).collect::<Vec<_>>()))?;
+    writeln!(out)?;
+    if centring == Centring::Cell {
+        writeln!(out, "FIELD pixels {}", named.len())?;
+        named.iter().try_for_each(|&(name, field)| floats(out, &format!("pixel_{name}"), field))?;
     }
     Ok(())
+}
+
+fn floats(out: &mut dyn Write, name: &str, field: &Field) -> io::Result<()> {
+    writeln!(out, "{name} 1 {} float", field.nodes.count())?;
+    let mut upwards = field.values.chunks(field.nodes.cols()).rev().flatten();
+    upwards.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
 }
 
 pub fn tensors(blocks: &Blocks, caption: &str, out: &mut dyn Write) -> io::Result<()> {

@@ -9,6 +9,7 @@ use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
+use crate::tissue::nodes::Nodes;
 use crate::tissue::tensor::Tensor;
 
 /// A clear window is crossed by this many flux lines.
@@ -68,7 +69,10 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
         lines
     });
     let grid = Grid { width_px: width, height_px: height, ..averaging.grid.with_step(1) };
-    let w = [0, 1].map(|axis| Field { grid, values: solved.w[axis].iter().map(|&[w]| w as f32).collect() });
+    let w = [0, 1].map(|axis| Field {
+        nodes: Nodes::at_vertices(grid),
+        values: solved.w[axis].iter().map(|&[w]| w as f32).collect(),
+    });
     let [material, whole_window] = [&block, &window].map(|over| closure.average(&solved, 0, over, &window));
     Ok(Inspection { healthy, material, whole_window, block, window, w, flux_lines })
 }

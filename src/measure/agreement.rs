@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::observer::Beat;
 use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
-use crate::tissue::point::PointPx;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Agreement {
@@ -19,7 +18,7 @@ pub struct Agreement {
 struct Sums {
     error_ms: f64,
     fine_ms: f64,
-    /// In quarters of a pixel.
+    /// In the parts of a pixel that go to each of its nodes.
     muscle: usize,
     reached_by_one: usize,
 }
@@ -29,7 +28,7 @@ impl Agreement {
     pub fn of(fine: &Beat, homogenised: &Beat, mask: &Mask) -> Self {
         let start_ms = fine.lead.beat_ms;
         let (fine, homogenised) = (&fine.activation, &homogenised.activation);
-        let rows = (0..fine.grid.node_rows()).into_par_iter();
+        let rows = (0..fine.nodes.rows()).into_par_iter();
         // Summed row by row and then in order, so that the number of threads changes nothing.
         let rows: Vec<_> = rows.map(|row| row_sums(fine, homogenised, start_ms, mask, row)).collect();
         let sum = |value: fn(&Sums) -> f64| rows.iter().map(value).sum::<f64>();
@@ -48,15 +47,15 @@ impl Agreement {
 
 fn row_sums(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask, row: usize) -> Sums {
     let mut sums = Sums::default();
-    for col in 0..fine.grid.node_cols() {
-        let around = fine.grid.elements_around(col, row);
+    for col in 0..fine.nodes.cols() {
+        let around = fine.nodes.elements_of(col, row);
         let muscle = around.pixels().filter(|&(col, row)| mask.conducts(col, row)).count();
         if muscle == 0 {
             continue;
         }
         sums.muscle += muscle;
         let fine_ms = Some(fine.at(col, row)).filter(|time_ms| !time_ms.is_nan());
-        match (fine_ms, homogenised.sample(PointPx::corner_of(col, row))) {
+        match (fine_ms, homogenised.sample(fine.nodes.point_px(col, row))) {
             (Some(fine_ms), Some(homogenised_ms)) => {
                 sums.error_ms += f64::from((homogenised_ms - fine_ms).abs());
                 sums.fine_ms += f64::from(fine_ms) - start_ms;

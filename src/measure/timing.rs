@@ -3,8 +3,8 @@
 use super::track::{MARKS, Track};
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
-use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::point::{Axis, PointPx};
 use crate::tissue::region::Side;
 
@@ -92,16 +92,16 @@ struct LineTimes {
 
 /// The lines of nodes that cross an axis.
 struct Lines {
-    grid: Grid,
+    nodes: Nodes,
     axis: Axis,
     times: Vec<Option<LineTimes>>,
 }
 
 impl Lines {
     fn of(activation: &Field, axis: Axis) -> Self {
-        let grid = activation.grid;
-        let mut sums = vec![(0.0, 0_u32, f32::MAX); axis.pick(grid.node_cols(), grid.node_rows())];
-        for (row, values) in activation.values.chunks(grid.node_cols()).enumerate() {
+        let nodes = activation.nodes;
+        let mut sums = vec![(0.0, 0_u32, f32::MAX); nodes.lines(axis)];
+        for (row, values) in activation.values.chunks(nodes.cols()).enumerate() {
             for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
                 let (sum, count, earliest_ms) = &mut sums[axis.pick(col, row)];
                 *sum += f64::from(time_ms);
@@ -112,17 +112,17 @@ impl Lines {
         let times = |(sum, count, earliest_ms): (f64, u32, f32)| {
             (count > 0).then(|| LineTimes { mean_ms: sum / f64::from(count), earliest_ms: earliest_ms.into() })
         };
-        Self { grid, axis, times: sums.into_iter().map(times).collect() }
+        Self { nodes, axis, times: sums.into_iter().map(times).collect() }
     }
 
     /// Between the lines nearest two shares of a track.
     fn velocity(&self, track: &Track, shares: [f64; 2], time_ms: fn(LineTimes) -> f64) -> Option<f64> {
-        let Self { grid, axis, times } = self;
+        let Self { nodes, axis, times } = self;
         let passage = |share: f64| {
-            let line = nearest_line(grid, *axis, track.point_at(share).along(*axis));
-            let line_px = axis.pick(grid.node_x_px(line), grid.node_y_px(line)) as f64;
+            let line = nodes.nearest_line(*axis, track.point_at(share).along(*axis));
+            let line_px = nodes.line_px(*axis, line);
             let distance_px = (line_px - track.point_at(0.0).along(*axis)).abs();
-            Some(Passage { distance_mm: distance_px * grid.pixel_mm, time_ms: time_ms(times[line]?) })
+            Some(Passage { distance_mm: distance_px * nodes.grid.pixel_mm, time_ms: time_ms(times[line]?) })
         };
         velocity(shares.map(passage))
     }
@@ -130,39 +130,36 @@ impl Lines {
     /// The mean time on the first line at or beyond a side of the tissue, or on the nearest within the slack.
     fn far_edge_ms(&self, side: Side, extent: &PixelRect, slack_px: usize) -> Option<f64> {
         let at_px = side.of(extent) as usize;
-        let step = self.grid.step_px;
-        let slack = if at_px == 0 || at_px == self.grid.length_px(self.axis) { 0 } else { slack_px.div_ceil(step) };
+        let step = self.nodes.grid.step_px;
+        // The last pixel lies before the side, and the last vertex on it.
+        let short = usize::from(self.nodes.centring == Centring::Cell);
+        let slack =
+            if at_px == 0 || at_px == self.nodes.grid.length_px(self.axis) { 0 } else { slack_px.div_ceil(step) };
         let line = |inwards: usize| {
             if matches!(side, Side::Left | Side::Top) {
                 at_px / step + inwards
             } else {
-                at_px.div_ceil(step).wrapping_sub(inwards)
+                at_px.div_ceil(step).wrapping_sub(short + inwards)
             }
         };
         (0..=slack).find_map(|inwards| *self.times.get(line(inwards))?).map(|line| line.mean_ms)
     }
 }
 
-/// Of two lines equally near, the first.
-fn nearest_line(grid: &Grid, axis: Axis, at_px: f64) -> usize {
-    let (element, across) = grid.locate(axis, at_px);
-    element + usize::from(across > 0.5001)
-}
-
 fn point_passage(activation: &Field, track: &Track, share: f64) -> Option<Passage> {
     let time_ms = mean_near(activation, track.point_at(share))?;
-    Some(Passage { distance_mm: share * track.length_px() * activation.grid.pixel_mm, time_ms })
+    Some(Passage { distance_mm: share * track.length_px() * activation.nodes.grid.pixel_mm, time_ms })
 }
 
 /// The time at a point, or if that lies in collagen, the mean of the activated nodes just around it.
 fn mean_near(activation: &Field, at_px: PointPx) -> Option<f64> {
-    let grid = activation.grid;
+    let nodes = activation.nodes;
     activation.sample(at_px).map(f64::from).or_else(|| {
-        let [col, row] = Axis::BOTH.map(|axis| nearest_line(&grid, axis, at_px.along(axis)));
+        let [col, row] = Axis::BOTH.map(|axis| nodes.nearest_line(axis, at_px.along(axis)));
         let near = PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(
-            3 / grid.step_px,
-            grid.node_cols(),
-            grid.node_rows(),
+            3 / nodes.grid.step_px,
+            nodes.cols(),
+            nodes.rows(),
         );
         let times: Vec<_> =
             near.pixels().map(|(col, row)| f64::from(activation.at(col, row))).filter(|time| !time.is_nan()).collect();

@@ -61,14 +61,12 @@ pub fn pieces(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Pie
     let grid = network.blocks;
     let block = network.blocks.element(col, row);
     let window = block.grown(grid.step_px, grid.width_px, grid.height_px);
-    let weights = |col: usize, row: usize| {
-        grid.with_step(1).corners(col, row).into_iter().flat_map(|node| network.basis[node].iter())
-    };
+    let weights = |col: usize, row: usize| network.weights_in(col, row);
     let mut in_block = BTreeMap::<usize, f32>::new();
     for (unknown, weight) in
         block.pixels().filter(|&(col, row)| network.mask.conducts(col, row)).flat_map(|(col, row)| weights(col, row))
     {
-        *in_block.entry(unknown).or_default() += weight / 4.0;
+        *in_block.entry(unknown).or_default() += weight;
     }
     let mut functions: Vec<_> = in_block.into_iter().collect();
     functions.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -85,7 +83,7 @@ pub fn pieces(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Pie
     let mut pictures = vec![("Pieces".into(), picture(mask, &window, piece_colour))];
     for &(unknown, area_px) in functions.iter().take(MOST_FUNCTIONS) {
         let value = |col, row| {
-            weights(col, row).filter(|&(other, _)| other == unknown).map(|(_, weight)| f64::from(weight) / 4.0).sum()
+            weights(col, row).filter(|&(other, _)| other == unknown).map(|(_, weight)| f64::from(weight)).sum()
         };
         let caption = format!("{:.1}% of the volume", 100.0 * area_px / block.area() as f32);
         pictures.push((caption, picture(mask, &window, |col, row| Map::Sequential.at(value(col, row)))));

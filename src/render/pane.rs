@@ -11,6 +11,7 @@ use crate::tissue::field::blend;
 use crate::tissue::grid::{Grid, bilinear};
 use crate::tissue::import::Rgb;
 use crate::tissue::mask::{Mask, Pixel};
+use crate::tissue::nodes::Centring;
 use crate::tissue::point::Axis;
 
 /// One of the two samples that a dot takes along an axis.
@@ -29,7 +30,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     let [width, height] = viewport.dots;
     let grid = match values {
         Values::None => blocks,
-        Values::Nodes(field) => field.grid,
+        Values::Nodes(field) => field.nodes.grid,
         Values::Flat(grid, _) => *grid,
     };
     let taps = |axis: Axis| -> Vec<[Tap; 2]> {
@@ -51,6 +52,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     let value_at = |x: &Tap, y: &Tap| match values {
         Values::None => f32::NAN,
         Values::Flat(_, values) => values[y.element * cols + x.element],
+        Values::Nodes(field) if field.nodes.centring == Centring::Cell => field.values[y.element * cols + x.element],
         Values::Nodes(field) => {
             let top = y.element * node_cols + x.element;
             let corners = [top + node_cols, top + node_cols + 1, top, top + 1].map(|node| field.values[node]);

@@ -139,7 +139,7 @@ impl Scene {
         let map = self.findings[kind].as_ref()?.seen.beat_map()?;
         let shown = self.beat_start_ms() as f32..=until_ms as f32;
         let values = map.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
-        Some(Field { grid: map.grid, values: values.collect() })
+        Some(Field { nodes: map.nodes, values: values.collect() })
     }
 
     fn last_activation_ms(&self) -> f64 {
@@ -304,7 +304,7 @@ impl Scene {
             [None, Some(_)] => 2.0 * KEY,
             [None, None] => f32::NAN,
         };
-        Some(fine.grid.elements().map(at_pixel).collect())
+        Some(fine.nodes.grid.elements().map(at_pixel).collect())
     }
 }
 

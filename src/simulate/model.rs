@@ -13,6 +13,7 @@ use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::medium::Medium;
 use crate::tissue::network::Network;
+use crate::tissue::nodes::Nodes;
 use crate::tissue::point::PointPx;
 use crate::tissue::runs::{Contact, label};
 
@@ -24,12 +25,16 @@ pub enum Model {
 }
 
 impl Model {
-    /// The grid that its fields lie on.
-    pub fn grid(&self) -> Grid {
+    /// Those that its fields lie on.
+    pub fn nodes(&self) -> Nodes {
         match self {
-            Self::Sheet(medium) => medium.grid,
-            Self::Pieces(network) => network.blocks.with_step(1),
+            Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
+            Self::Pieces(network) => network.nodes,
         }
+    }
+
+    pub fn grid(&self) -> Grid {
+        self.nodes().grid
     }
 
     /// How far apart its unknowns lie.
@@ -72,26 +77,18 @@ impl Model {
     /// Lays values in the model's order out on its grid.
     pub fn field(&self, values: Vec<f32>) -> Field {
         match self {
-            Self::Sheet(medium) => Field { grid: medium.grid, values },
+            Self::Sheet(_) => Field { nodes: self.nodes(), values },
             Self::Pieces(network) => network.expand(&values),
         }
     }
 
     /// The unknowns whose weighted sum is the value at the centre of a pixel; none if it holds no tissue.
     pub fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
-        let stencil = self.grid().stencil(PointPx::centre_of(col, row));
         match self {
             Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
-                stencil.into()
+                medium.grid.stencil(PointPx::centre_of(col, row)).into()
             }
-            Self::Pieces(network) if stencil.iter().all(|&(node, _)| network.basis[node].iter().next().is_some()) => {
-                stencil
-                    .iter()
-                    .flat_map(|&(node, share)| {
-                        network.basis[node].iter().map(move |(unknown, weight)| (unknown, share * weight))
-                    })
-                    .collect()
-            }
+            Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row).collect(),
             _ => Vec::new(),
         }
     }

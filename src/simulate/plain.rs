@@ -10,6 +10,7 @@ use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
+use crate::tissue::nodes::Nodes;
 
 struct Cell {
     gates: [f64; GATES],
@@ -61,7 +62,7 @@ impl Plain {
             steps: 0,
             passive: false,
             voltages_mv: vec![START_MV; grid.nodes()],
-            activation_ms: Field { grid, values: vec![f32::NAN; grid.nodes()] },
+            activation_ms: Field { nodes: Nodes::at_vertices(grid), values: vec![f32::NAN; grid.nodes()] },
         }
     }
 

@@ -1,7 +1,8 @@
 //! Values on the nodes of a grid.
 
-use super::grid::Grid;
-use super::point::PointPx;
+use super::grid::bilinear;
+use super::nodes::{Centring, Nodes};
+use super::point::{Axis, PointPx};
 
 /// The weighted mean of the values that are not NaN, or NaN if those carry under half of the weight.
 #[inline]
@@ -19,23 +20,56 @@ pub fn blend(weighted: impl IntoIterator<Item = (f32, f32)>) -> f32 {
 /// A value on each node of a grid, row by row from the top. NaN marks a node that has none.
 #[derive(Clone, Debug)]
 pub struct Field {
-    pub grid: Grid,
+    pub nodes: Nodes,
     pub values: Vec<f32>,
 }
 
 impl Field {
     pub fn at(&self, node_col: usize, node_row: usize) -> f32 {
-        self.values[node_row * self.grid.node_cols() + node_col]
+        self.values[node_row * self.nodes.cols() + node_col]
     }
 
     pub fn sample(&self, at_px: PointPx) -> Option<f32> {
-        let value = blend(self.grid.stencil(at_px).map(|(node, weight)| (self.values[node], weight)));
+        let value = match self.nodes.centring {
+            Centring::Vertex => blend(self.nodes.grid.stencil(at_px).map(|(node, weight)| (self.values[node], weight))),
+            Centring::Cell => self.between_centres(at_px),
+        };
         (!value.is_nan()).then_some(value)
+    }
+
+    /// Bilinear among the point's own pixel and those that are joined to it by an edge.
+    fn between_centres(&self, at_px: PointPx) -> f32 {
+        let [(col, other_col, right), (row, other_row, down)] = Axis::BOTH.map(|axis| {
+            let (line, across) = self.nodes.grid.locate(axis, at_px.along(axis));
+            let other = if across < 0.5 { line.saturating_sub(1) } else { (line + 1).min(self.nodes.lines(axis) - 1) };
+            (line, other, (across - 0.5).abs())
+        });
+        let own = self.at(col, row);
+        let beside = [self.at(other_col, row), self.at(col, other_row)];
+        let is_cut_off = beside.iter().all(|value| value.is_nan());
+        let opposite = if is_cut_off { f32::NAN } else { self.at(other_col, other_row) };
+        let values = [beside[1], opposite, own, beside[0]].map(|value| if value.is_nan() { own } else { value });
+        values.into_iter().zip(bilinear(right, down)).map(|(value, weight)| value * weight).sum()
+    }
+
+    /// At the corners of the elements. A corner takes the mean of the pixels round it that have a value.
+    pub fn into_vertices(self) -> Self {
+        if self.nodes.centring == Centring::Vertex {
+            return self;
+        }
+        let nodes = Nodes::at_vertices(self.nodes.grid);
+        let mean = |node: usize| {
+            let around = nodes.elements_of(node % nodes.cols(), node / nodes.cols());
+            let known = around.pixels().map(|(col, row)| self.at(col, row)).filter(|value| !value.is_nan());
+            let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+            sum / count
+        };
+        Self { nodes, values: (0..nodes.count()).map(mean).collect() }
     }
 
     /// By row and column.
     pub fn into_array(self) -> ndarray::Array2<f32> {
-        let shape = (self.grid.node_rows(), self.grid.node_cols());
+        let shape = (self.nodes.rows(), self.nodes.cols());
         ndarray::Array2::from_shape_vec(shape, self.values).expect("a field has a value for each node")
     }
 

@@ -13,6 +13,7 @@ pub mod island;
 pub mod mask;
 pub mod medium;
 pub mod network;
+pub mod nodes;
 pub mod noise;
 pub mod pattern;
 pub mod point;

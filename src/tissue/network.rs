@@ -6,6 +6,7 @@ use super::field::Field;
 use super::grid::Grid;
 use super::mask::Mask;
 use super::medium::Material;
+use super::nodes::Nodes;
 
 /// Marks a corner that has no basis function at a node.
 pub const NO_UNKNOWN: u32 = u32::MAX;
@@ -41,6 +42,8 @@ pub struct Link {
 pub struct Network {
     /// One element for each block.
     pub blocks: Grid,
+    /// Those of the fine model.
+    pub nodes: Nodes,
     /// The tissue that it stands for, without the islands that were set aside.
     pub mask: Arc<Mask>,
     /// The matrix P, by fine node.
@@ -59,7 +62,15 @@ impl Network {
     pub fn expand(&self, values: &[f32]) -> Field {
         let at_node =
             |shares: &Shares| super::field::blend(shares.iter().map(|(unknown, weight)| (values[unknown], weight)));
-        Field { grid: self.blocks.with_step(1), values: self.basis.iter().map(at_node).collect() }
+        Field { nodes: self.nodes, values: self.basis.iter().map(at_node).collect() }
+    }
+
+    /// The unknowns with their weights at the centre of a pixel. One may come several times.
+    pub fn weights_in(&self, col: usize, row: usize) -> impl Iterator<Item = (usize, f32)> {
+        let of_node = |(node, share): (usize, f32)| {
+            self.basis[node].iter().map(move |(unknown, weight)| (unknown, share * weight))
+        };
+        self.nodes.weights_in(col, row).flat_map(of_node)
     }
 
     /// The column and row of each unknown's coarse node.

@@ -51,8 +51,10 @@ impl Case {
     }
 
     fn velocity(&self, activation: &Field) -> f64 {
-        let extent =
-            crate::tissue::mask::PixelRect { cols: 0..activation.grid.width_px, rows: 0..activation.grid.height_px };
+        let extent = crate::tissue::mask::PixelRect {
+            cols: 0..activation.nodes.grid.width_px,
+            rows: 0..activation.nodes.grid.height_px,
+        };
         Timing::of(activation, &Track::Across { from: Side::Left, extent }, None, 0).cv_cm_per_s.unwrap()
     }
 

@@ -17,6 +17,7 @@ use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::network::{Link, NO_UNKNOWN, Network, Sets, Shares};
+use crate::tissue::nodes::Nodes;
 use crate::tissue::runs::{Contact, areas, label};
 
 /// The share of the mass matrix that is not lumped. In clean tissue this is close to the sheet's own.
@@ -57,7 +58,16 @@ pub fn connect(
     }
     basis.par_iter_mut().filter(|shares| shares.unknowns == [NO_UNKNOWN; 4]).for_each(|shares| *shares = Shares::NONE);
     let (masses, links) = assemble(&parts, homes.len());
-    let mut network = Network { blocks, mask: Arc::new(mask), basis, homes, masses, links, materials: Vec::new() };
+    let mut network = Network {
+        blocks,
+        nodes: Nodes::at_vertices(blocks.with_step(1)),
+        mask: Arc::new(mask),
+        basis,
+        homes,
+        masses,
+        links,
+        materials: Vec::new(),
+    };
 
     progress.begin("Tuning the links");
     network.materials = tune::tune(&mut parts, &network, &stiffness, tensor, corrected, progress)?;
