@@ -57,6 +57,7 @@ pub use progress::Progress;
 pub use scenario::Scenario;
 pub use scenario::settings::{GridKind, Homogenisation, Method, ModelKind, RunSettings, Tissue};
 pub use scenario::stimulus::Stimulus;
+pub use tissue::corners::Corners;
 pub use tissue::mask::{Mask, Pixel};
 pub use tissue::medium::Material;
 pub use tissue::pattern::{Pattern, PatternKind};

@@ -40,7 +40,7 @@ impl Flags {
 
 fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
     match purpose {
-        Use::Inspect => overrides_the_scenario(flag).then_some("inspect only reads the image"),
+        Use::Inspect => (flag != "--corners" && overrides_the_scenario(flag)).then_some("inspect only reads the image"),
         Use::Compare(scenario) => match flag {
             "--method" | "--block" | "--skin" | "--bc" | "--correction" | "--grid" | "--models" => {
                 Some("compare tries its own set of methods")

@@ -84,7 +84,8 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
         Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, json, options } => {
-            let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, progress))?;
+            let corners = options.overrides.change.corners.unwrap_or_default();
+            let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, corners, progress))?;
             warn(&flags.warnings(Use::Inspect));
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })

@@ -18,6 +18,7 @@ use crate::scenario::settings::{Tissue, name};
 use crate::slide::labels::Labels;
 use crate::slide::placement::PixelSource;
 use crate::slide::rule::Kind;
+use crate::tissue::corners::Corners;
 use crate::tissue::import::{Choices, Stain, hex};
 use crate::tissue::mask::Pixel;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
@@ -185,7 +186,7 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    pub fn of(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
+    pub fn of(path: &Path, choices: &Choices, corners: Corners, progress: &Progress) -> Result<Self> {
         let image = Image::open(path, choices, progress)?;
         let picture = &image.first;
         let reading = image.read(choices, progress)?;
@@ -203,7 +204,7 @@ impl Inspection {
                 .collect(),
             _ => Vec::new(),
         };
-        let coarse = coarse_pixel_warning(reading.placement.pixel_um, Tissue::default().across_mm2_per_ms);
+        let coarse = coarse_pixel_warning(reading.placement.pixel_um, Tissue::default().across_mm2_per_ms, corners);
         Ok(Self {
             format: picture.format,
             page: picture.page,
@@ -226,12 +227,12 @@ impl Inspection {
                 .dial
                 .as_ref()
                 .map(|dial| dial.nudged_levels().map(|level| dial.collagen_share(level))),
-            island_fraction_of_muscle: survey.island_fraction,
+            island_fraction_of_muscle: survey.island_fraction(corners),
             corner_dependent_fraction_of_muscle: survey.corner_dependent_fraction,
             suggested_fibre_angle_deg: fibre_angle_deg(&reading.mask),
             suggested_crop_px: reading.suggested_crop_px,
             doubts: reading.source.doubts.iter().map(|doubt| doubt.text.clone()).collect(),
-            warnings: reading.source.warnings().into_iter().chain(coarse).chain(survey.warnings()).collect(),
+            warnings: reading.source.warnings().into_iter().chain(coarse).chain(survey.warnings(corners)).collect(),
             size: reading.size,
             sensitivity: reading.dial.map(|dial| dial.describe()),
         })

@@ -28,9 +28,10 @@ impl<'a> Protocol<'a> {
     pub fn new(scenario: &'a Checked, setup: &'a Setup) -> Self {
         let (grid, extent) = (scenario.tissue.grid(), &setup.survey.extent);
         let areas: Vec<_> = scenario.stimuli.iter().map(|stimulus| stimulus.region.area(&grid, extent)).collect();
-        let has_islands = setup.survey.island_fraction > 0.0;
+        let corners = scenario.tissue.corners;
+        let has_islands = setup.survey.island_fraction(corners) > 0.0;
         let island_shares =
-            if has_islands { island_shares(&setup.mask, extent, &areas) } else { vec![None; areas.len()] };
+            if has_islands { island_shares(&setup.mask, corners, extent, &areas) } else { vec![None; areas.len()] };
         Self { scenario, extent, areas, island_shares }
     }
 

@@ -53,7 +53,7 @@ impl Groundwork {
 
     fn fine_model(&self, scenario: &Checked) -> Model {
         let tissue = &scenario.tissue;
-        Model::Sheet(Medium::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.diffusivity()))
+        Model::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.diffusivity(), tissue.corners)
     }
 
     fn homogenised_model(&self, scenario: &Checked, progress: &Progress) -> Result<Model> {
@@ -102,7 +102,7 @@ impl Setup {
     pub fn materials(&self) -> Option<&[Material]> {
         match &**self.model(ModelKind::Homogenised)? {
             Model::Pieces(network) => Some(&network.materials),
-            Model::Sheet(_) => self.blocks.as_ref().map(|blocks| &blocks.materials[..]),
+            _ => self.blocks.as_ref().map(|blocks| &blocks.materials[..]),
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::numbers::figures;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, name};
+use crate::tissue::corners::Corners;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::{PointMm, PointPx};
@@ -31,11 +32,15 @@ pub fn warnings(
 ) -> Vec<String> {
     let tissue = &scenario.tissue;
     let mut warnings = tissue.reading_warnings();
-    let of_mask = setup.survey.warnings();
+    let of_mask = setup.survey.warnings(tissue.corners);
     if !of_mask.is_empty() && !scenario.has_preset_tissue() {
         warnings.extend(of_mask);
     }
-    warnings.extend(coarse_pixel_warning(tissue.pixel_um, tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms)));
+    warnings.extend(coarse_pixel_warning(
+        tissue.pixel_um,
+        tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms),
+        tissue.corners,
+    ));
     warnings.extend(short_track_warning(scenario, pacing));
     for (number, _) in (1..).zip(&pacing.sites).filter(|(_, site)| site.shares.is_empty()) {
         warnings.push(format!("Stimulus {number} lies wholly outside the muscle. Move it or make it larger."));
@@ -63,9 +68,9 @@ pub fn warnings(
 }
 
 /// Warns where a pixel is so wide that the fine model is no reference.
-pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64) -> Option<String> {
+pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64, corners: Corners) -> Option<String> {
     // Up to this spacing a cable is within 5% of a resolved one.
-    let most_um = 1000.0 * 1.1 * mm2_per_ms.sqrt();
+    let most_um = 1000.0 * if corners.is_open() { 1.1 } else { 0.28 } * mm2_per_ms.sqrt();
     (pixel_um > most_um).then(|| {
         format!(
             "Pixels of {pixel_um} µm are too coarse for the wave's front, which needs {most_um:.0} µm or less at this \

@@ -107,7 +107,7 @@ fn mistakes_are_reported_with_their_line_and_key() {
         let message = Scenario::from_toml(&format!("{start}{rest}")).unwrap_err().to_string();
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
-    assert!(Scenario::from_toml("format = 3\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
+    assert!(Scenario::from_toml("format = 4\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
 }
 
 #[test]

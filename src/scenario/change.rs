@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::settings::{GridKind, Method};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
+use crate::tissue::corners::Corners;
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::region::Side;
 
@@ -30,6 +31,9 @@ pub struct Change {
     /// Where the tensor model is solved [default: coarse]
     #[arg(long, help_heading = "Homogenisation")]
     pub grid: Option<GridKind>,
+    /// Whether muscle that touches only at a corner conducts [default: open]
+    #[arg(long, help_heading = "Tissue")]
+    pub corners: Option<Corners>,
     /// Generate this pattern, in place of the scenario's last, or added to the collagen of a mask
     #[arg(long, help_heading = "Tissue", hide_possible_values = false)]
     pub pattern: Option<PatternKind>,

@@ -23,6 +23,7 @@ impl Scenario {
         lay(&mut settings.correction, change.correction.map(Some));
         lay(&mut settings.grid, change.grid);
 
+        lay(&mut self.tissue.corners, change.corners);
         self.apply_to_patterns(change);
         self.set_first_edge(change.side, None);
     }

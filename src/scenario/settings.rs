@@ -9,6 +9,7 @@ use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
+use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::grid::Grid;
@@ -36,6 +37,9 @@ pub struct Tissue {
     pub across_mm2_per_ms: f64,
     /// Anticlockwise from +x.
     pub fibre_angle_deg: f64,
+    /// Whether muscle that touches only at a corner conducts.
+    #[serde(skip_serializing_if = "Corners::is_open")]
+    pub corners: Corners,
     /// The ionic model's parameters.
     pub cell: CellModel,
     /// Clean muscle, if absent.
@@ -63,6 +67,7 @@ impl Tissue {
             along_mm2_per_ms: 0.075,
             across_mm2_per_ms: 0.025,
             fibre_angle_deg: 0.0,
+            corners: Corners::Open,
             cell: CellModel::Epicardial,
             mask: None,
             source: None,

@@ -34,6 +34,12 @@ impl Scenario {
         let needs_format_2 = self.underlay.is_some()
             || tissue.source.as_ref().is_some_and(Source::needs_format_2)
             || tissue.patterns.iter().any(|pattern| pattern.keep_collagen);
-        if needs_format_2 { 2 } else { FIRST_FORMAT }
+        let mut tries = self.lesson.iter().flat_map(|lesson| &lesson.tries);
+        let needs_format_3 = !tissue.corners.is_open() || tries.any(|attempt| attempt.set.corners.is_some());
+        match (needs_format_3, needs_format_2) {
+            (true, _) => 3,
+            (_, true) => 2,
+            _ => FIRST_FORMAT,
+        }
     }
 }

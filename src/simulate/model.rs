@@ -1,34 +1,48 @@
-//! The two kinds of thing that can be simulated, behind one face.
+//! The kinds of thing that can be simulated, behind one face.
 
 use std::sync::Arc;
 
 use super::pieces::PieceSolver;
 use super::sheet::Sheet;
+use super::sheet::stencil::Stencil;
 use super::site::Site;
 use super::solver::Solver;
 use crate::cell::population::Cell;
 use crate::error::Result;
 use crate::tissue::area::Area;
+use crate::tissue::corners::Corners;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
+use crate::tissue::mask::Mask;
 use crate::tissue::medium::Medium;
 use crate::tissue::network::Network;
 use crate::tissue::nodes::Nodes;
+use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::PointPx;
 use crate::tissue::runs::{Contact, label};
 
-/// Values "in the model's order" are by node for a sheet, NaN where a node is no unknown, and by unknown for pieces.
+/// Values "in the model's order" are by node for a sheet or pixels, NaN where a node is no unknown, and by unknown for pieces.
 #[derive(Debug)]
 pub enum Model {
     Sheet(Medium),
+    Pixels(PixelSheet),
     Pieces(Network),
 }
 
 impl Model {
+    pub fn fine(mask: Arc<Mask>, pixel_mm: f64, diffusivity: Diffusivity, corners: Corners) -> Self {
+        match corners {
+            Corners::Open => Self::Sheet(Medium::fine(mask, pixel_mm, diffusivity)),
+            Corners::Closed => Self::Pixels(PixelSheet { mask, pixel_mm, diffusivity }),
+        }
+    }
+
     /// Those that its fields lie on.
     pub fn nodes(&self) -> Nodes {
         match self {
             Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
+            Self::Pixels(sheet) => sheet.nodes(),
             Self::Pieces(network) => network.nodes,
         }
     }
@@ -40,7 +54,7 @@ impl Model {
     /// How far apart its unknowns lie.
     pub fn spacing_px(&self) -> usize {
         match self {
-            Self::Sheet(medium) => medium.grid.step_px,
+            Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px,
             Self::Pieces(network) => network.blocks.step_px,
         }
     }
@@ -48,28 +62,32 @@ impl Model {
     /// The length of a list of values in the model's order.
     pub fn value_count(&self) -> usize {
         match self {
-            Self::Sheet(medium) => medium.grid.nodes(),
+            Self::Sheet(_) | Self::Pixels(_) => self.nodes().count(),
             Self::Pieces(network) => network.homes.len(),
         }
     }
 
     pub(super) fn solver(&self, cell: &Arc<dyn Cell>) -> Result<Box<dyn Solver>> {
         Ok(match self {
-            Self::Sheet(medium) => Box::new(Sheet::new(medium, cell)?),
+            Self::Sheet(medium) => Box::new(Sheet::new(Stencil::of_medium(medium, cell.step_ms()), cell)?),
+            Self::Pixels(sheet) => Box::new(Sheet::new(Stencil::of_pixels(sheet, cell.step_ms()), cell)?),
             Self::Pieces(network) => Box::new(PieceSolver::new(network, cell)?),
         })
     }
 
     pub fn site(&self, area: &Area) -> Site {
         match self {
-            Self::Sheet(medium) => Site::on_sheet(medium, area),
+            Self::Sheet(medium) => Site::on_nodes(self.nodes(), area, |col, row| medium.material(col, row).phi),
+            Self::Pixels(sheet) => {
+                Site::on_nodes(self.nodes(), area, |col, row| f64::from(sheet.mask.conducts(col, row)))
+            }
             Self::Pieces(network) => Site::on_pieces(network, area),
         }
     }
 
     pub fn place_px(&self, unknown: usize) -> PointPx {
         match self {
-            Self::Sheet(medium) => medium.grid.node_px(unknown),
+            Self::Sheet(_) | Self::Pixels(_) => self.nodes().place_px(unknown),
             Self::Pieces(network) => network.blocks.node_px(network.homes[unknown] as usize),
         }
     }
@@ -77,7 +95,7 @@ impl Model {
     /// Lays values in the model's order out on its grid.
     pub fn field(&self, values: Vec<f32>) -> Field {
         match self {
-            Self::Sheet(_) => Field { nodes: self.nodes(), values },
+            Self::Sheet(_) | Self::Pixels(_) => Field { nodes: self.nodes(), values },
             Self::Pieces(network) => network.expand(&values),
         }
     }
@@ -88,6 +106,7 @@ impl Model {
             Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
                 medium.grid.stencil(PointPx::centre_of(col, row)).into()
             }
+            Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
             Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row).collect(),
             _ => Vec::new(),
         }
@@ -97,14 +116,10 @@ impl Model {
     pub fn connections(&self) -> Connections {
         let piece_of = match self {
             Self::Sheet(medium) => {
-                let grid = medium.grid;
-                let (runs, _) =
-                    label(grid.cols(), grid.rows(), Contact::Corner, |col, row| medium.material(col, row).phi > 0.0);
-                let mut piece_of = vec![NO_PIECE; grid.nodes()];
-                for (run, row) in runs.iter().flat_map(|run| [(run, run.row), (run, run.row + 1)]) {
-                    piece_of[row * grid.node_cols()..][run.cols.start..=run.cols.end].fill(run.piece as u32);
-                }
-                piece_of
+                pieces_of_nodes(self.nodes(), Contact::Corner, |col, row| medium.material(col, row).phi > 0.0)
+            }
+            Self::Pixels(sheet) => {
+                pieces_of_nodes(self.nodes(), Contact::Edge, |col, row| sheet.mask.conducts(col, row))
             }
             Self::Pieces(network) => network.pieces(),
         };
@@ -118,6 +133,17 @@ impl Model {
 }
 
 const NO_PIECE: u32 = u32::MAX;
+
+/// `is_filled` says whether an element holds muscle.
+fn pieces_of_nodes(nodes: Nodes, contact: Contact, is_filled: impl Fn(usize, usize) -> bool) -> Vec<u32> {
+    let (runs, _) = label(nodes.grid.cols(), nodes.grid.rows(), contact, is_filled);
+    let mut piece_of = vec![NO_PIECE; nodes.count()];
+    for run in runs {
+        let own = nodes.of_elements(&run.rect());
+        own.rows.for_each(|row| piece_of[row * nodes.cols()..][own.cols.clone()].fill(run.piece as u32));
+    }
+    piece_of
+}
 
 pub struct Connections {
     piece_of: Vec<u32>,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::model::Model;
+use crate::tissue::mask::Mask;
 use crate::tissue::medium::{Material, Medium};
 
 /// A diffusivity below this is the rounding of a closure problem.
@@ -31,6 +32,7 @@ impl Neighbours {
     pub fn visit(&self, unknown: usize, visit: impl FnMut(usize)) {
         match &*self.model {
             Model::Sheet(medium) => visit_on_sheet(medium, unknown, visit),
+            Model::Pixels(sheet) => visit_on_pixels(&sheet.mask, unknown, visit),
             Model::Pieces(_) => self.linked[unknown].iter().map(|&other| other as usize).for_each(visit),
         }
     }
@@ -45,6 +47,15 @@ impl Neighbours {
             next += 1;
         }
         found
+    }
+}
+
+fn visit_on_pixels(mask: &Mask, pixel: usize, mut visit: impl FnMut(usize)) {
+    let (col, row) = (pixel % mask.width_px(), pixel / mask.width_px());
+    for (col, row) in [(col.wrapping_sub(1), row), (col + 1, row), (col, row.wrapping_sub(1)), (col, row + 1)] {
+        if mask.holds_muscle_at(col, row) {
+            visit(row * mask.width_px() + col);
+        }
     }
 }
 

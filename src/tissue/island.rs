@@ -1,21 +1,22 @@
 //! Whether a stimulus lies only in islands of muscle.
 
 use super::area::Area;
+use super::corners::Corners;
 use super::mask::{Mask, PixelRect};
 use super::point::PointPx;
-use super::runs::{Contact, areas, label};
+use super::runs::{areas, label};
 
 /// For each area, the share of the muscle that is joined to it, if that is an island. A piece that spans `extent` either
 /// way is no island, however small: it is the near side of a wall.
-pub fn island_shares(mask: &Mask, extent: &PixelRect, stimulated: &[Area]) -> Vec<Option<f64>> {
+pub fn island_shares(mask: &Mask, corners: Corners, extent: &PixelRect, stimulated: &[Area]) -> Vec<Option<f64>> {
     let (width, height) = (mask.width_px(), mask.height_px());
-    let (runs, count) = label(width, height, Contact::Corner, |col, row| mask.conducts(col, row));
+    let (runs, count) = label(width, height, corners.contact(), |col, row| mask.conducts(col, row));
     let sizes_px = areas(&runs, count);
     let muscle_px: usize = sizes_px.iter().sum();
     let largest_px = sizes_px.iter().copied().max().unwrap_or(0);
     let mut boxes = vec![None::<PixelRect>; count];
     for run in &runs {
-        let of_run = PixelRect { cols: run.cols.clone(), rows: run.row..run.row + 1 };
+        let of_run = run.rect();
         boxes[run.piece] = Some(boxes[run.piece].as_ref().map_or(of_run.clone(), |known| known.joined(&of_run)));
     }
     let spans = |piece: &usize| {

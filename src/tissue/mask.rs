@@ -165,6 +165,12 @@ impl Mask {
         self.get(col, row) == Pixel::Muscle
     }
 
+    /// As [`Self::conducts`], for a place that may lie outside.
+    #[inline]
+    pub(crate) fn holds_muscle_at(&self, col: usize, row: usize) -> bool {
+        self.pixels.get((row, col)) == Some(&Pixel::Muscle)
+    }
+
     /// All pixels, row by row.
     pub(crate) fn as_slice(&self) -> &[Pixel] {
         self.pixels.as_slice().expect("masks are built in row order")

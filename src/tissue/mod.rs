@@ -2,6 +2,7 @@
 
 pub mod area;
 pub mod contour;
+pub mod corners;
 pub mod diffusivity;
 pub mod doubt;
 pub mod draw;
@@ -16,7 +17,9 @@ pub mod network;
 pub mod nodes;
 pub mod noise;
 pub mod pattern;
+pub mod pixel_sheet;
 pub mod point;
+pub mod quarter;
 pub mod region;
 pub mod resample;
 pub mod runs;

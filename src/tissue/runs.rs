@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::mask::PixelRect;
+
 /// Consecutive cells of one row that all belong to one piece.
 #[derive(Clone, Debug)]
 pub struct RowRun {
@@ -10,10 +12,16 @@ pub struct RowRun {
     pub piece: usize,
 }
 
+impl RowRun {
+    pub fn rect(&self) -> PixelRect {
+        PixelRect { cols: self.cols.clone(), rows: self.row..self.row + 1 }
+    }
+}
+
 /// What joins two cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Contact {
-    /// A shared corner is enough, as it is for conduction.
+    /// A shared corner is enough.
     Corner,
     Edge,
 }

@@ -1,5 +1,6 @@
 //! What can be said of a mask without simulating it.
 
+use super::corners::Corners;
 use super::mask::{Mask, Pixel, PixelRect};
 use super::runs::{Contact, areas, label};
 use super::tensor::Tensor;
@@ -15,8 +16,8 @@ pub struct Survey {
     /// Shares of all pixels.
     pub collagen_fraction: f64,
     pub empty_fraction: f64,
-    /// The share of the muscle that is cut off from its largest piece.
-    pub island_fraction: f64,
+    /// The share of the muscle that is cut off from its largest piece, even with open corners.
+    open_island_fraction: f64,
     /// The further share that would be cut off if corners did not conduct.
     pub corner_dependent_fraction: f64,
     /// Nodes where muscle meets muscle at a corner alone, for each pixel of muscle.
@@ -36,10 +37,7 @@ impl Survey {
         let largest = areas.iter().copied().max().unwrap_or(0);
         let empty_fraction = mask.fraction(Pixel::Empty);
         let least_px = if empty_fraction > 0.0 { largest as f64 * DEBRIS_SHARE } else { 0.0 };
-        let boxes = runs
-            .iter()
-            .filter(|run| areas[run.piece] as f64 >= least_px)
-            .map(|run| PixelRect { cols: run.cols.clone(), rows: run.row..run.row + 1 });
+        let boxes = runs.iter().filter(|run| areas[run.piece] as f64 >= least_px).map(|run| run.rect());
         let extent = boxes.reduce(|a, b| a.joined(&b));
         let contacts_below = |row: usize| {
             let muscle = |pair: &[Pixel]| [pair[0] == Pixel::Muscle, pair[1] == Pixel::Muscle];
@@ -53,7 +51,7 @@ impl Survey {
             muscle_px,
             collagen_fraction: mask.fraction(Pixel::Collagen),
             empty_fraction,
-            island_fraction: of_muscle(muscle_px - largest),
+            open_island_fraction: of_muscle(muscle_px - largest),
             corner_dependent_fraction: of_muscle(largest - largest_by_edges),
             corner_contacts_per_px: of_muscle((1..height).map(contacts_below).sum()),
         }
@@ -64,24 +62,34 @@ impl Survey {
         self.collagen_fraction / (1.0 - self.empty_fraction).max(f64::MIN_POSITIVE)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.island_fraction >= 0.05 {
-            warnings.push(format!(
-                "{:.1}% of the muscle is cut off from the largest piece. No wave passes between pieces, but the tensors \
-                 count them all.",
-                100.0 * self.island_fraction
+    /// The share of the muscle that is cut off from its largest piece.
+    pub fn island_fraction(&self, corners: Corners) -> f64 {
+        self.open_island_fraction + if corners.is_open() { 0.0 } else { self.corner_dependent_fraction }
+    }
+
+    pub fn warnings(&self, corners: Corners) -> Vec<String> {
+        let percent = 100.0 * self.island_fraction(corners);
+        let islands = (percent >= 5.0).then(|| format!(
+                "{percent:.1}% of the muscle is cut off from the largest piece. No wave passes between pieces, but the tensors \
+                 count them all."
             ));
-        }
+        islands.into_iter().chain(self.corner_warning(corners)).collect()
+    }
+
+    /// If the other rule would give another result.
+    pub fn corner_warning(&self, corners: Corners) -> Option<String> {
         let evidence = match (100.0 * self.corner_dependent_fraction, 100.0 * self.corner_contacts_per_px) {
-            (percent @ 5.0.., _) => Some(format!("{percent:.0}% of the muscle is joined by them alone")),
-            (_, count @ 5.0..) => Some(format!("there are {count:.0} for every 100 pixels of muscle")),
-            _ => None,
+            (percent @ 5.0.., _) => format!("{percent:.0}% of the muscle is joined by them alone"),
+            (_, count @ 5.0..) => format!("there are {count:.0} for every 100 pixels of muscle"),
+            _ => return None,
         };
-        let consequence = "They conduct here; a cell-centred simulator closes them, and gives a slower wave.";
-        warnings
-            .extend(evidence.map(|evidence| format!("Conduction rests on corner contacts: {evidence}. {consequence}")));
-        warnings
+        let consequence = match corners {
+            Corners::Open => "They conduct here, as in the paper. Closing them (--corners closed) gives a slower wave.",
+            Corners::Closed => {
+                "They are closed here. Opening them, as the paper does (--corners open), gives a faster wave."
+            }
+        };
+        Some(format!("Conduction rests on corner contacts: {evidence}. {consequence}"))
     }
 }
 

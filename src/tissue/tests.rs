@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use ndarray::Array2;
 use proptest::prelude::*;
 
+use super::corners::Corners;
 use super::draw::line_pixels;
 use super::point::PointPx;
 use super::resample::{remove_specks, resample, turn};
@@ -116,5 +117,5 @@ fn a_survey_finds_the_section_among_its_debris() {
         &Mask::from_fn(80, 50, |col, row| if is_muscle(col, row) { Pixel::Muscle } else { Pixel::Empty }).unwrap(),
     );
     assert_eq!((survey.extent.cols.clone(), survey.extent.rows.clone(), survey.fibrosis()), (20..70, 10..40, 0.0));
-    assert_near(survey.island_fraction, 1.0 / 1501.0, 1e-12, "islands");
+    assert_near(survey.island_fraction(Corners::Open), 1.0 / 1501.0, 1e-12, "islands");
 }

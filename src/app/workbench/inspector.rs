@@ -72,7 +72,7 @@ impl Inspector {
         } else if let Some(model) = results.and_then(|results| results.setup.model(ModelKind::Homogenised)) {
             self.pieces.update(waker, (Same(model.clone()), block), move |(Same(model), block), _| match &*model {
                 Model::Pieces(network) => Ok(Some(pieces(network, &mask, block))),
-                Model::Sheet(_) => Ok(None),
+                _ => Ok(None),
             });
         }
     }

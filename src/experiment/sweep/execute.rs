@@ -14,6 +14,7 @@ use crate::measure::agreement::Agreement;
 use crate::measure::observer::Beat;
 use crate::progress::Progress;
 use crate::scenario::checked::Checked;
+use crate::tissue::corners::Corners;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::survey::Survey;
@@ -90,7 +91,10 @@ impl Sweep {
             let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?);
             for (run, measured) in group {
                 let collagen_fraction = Some(survey.fibrosis());
-                tally.set(*run, Ok(Measured { collagen_fraction, warnings: survey.warnings(), ..measured.clone() }));
+                tally.set(
+                    *run,
+                    Ok(Measured { collagen_fraction, warnings: survey.warnings(Corners::Open), ..measured.clone() }),
+                );
             }
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::homogenise::correction::{Calibration, cable_cm_per_s};
+use crate::tissue::corners::Corners;
 use crate::{CellModel, Correction, Outcome, Region, Side, Stimulus};
 
 fn number(text: &str) -> f64 {
@@ -152,4 +153,20 @@ fn the_benchmark_mask_matches() {
     let report = run_one(&on_mask("benchmark.png"), ModelKind::Fine);
     assert_eq!(report.unknowns, 40_273);
     assert_near(report.cv_cm_per_s.unwrap(), 45.1, 0.451, "velocity");
+}
+
+#[test]
+fn every_strip_with_closed_corners_matches() {
+    for row in table("closed.csv") {
+        let mut scenario = on_mask(&row["mask"]);
+        scenario.tissue.corners = Corners::Closed;
+        scenario.tissue.fibre_angle_deg = number(&row["fibre_angle_deg"]);
+        let report = run_one(&scenario, ModelKind::Fine);
+        println!("{row:?}: {:?} cm/s, {:?} ms", report.cv_cm_per_s, report.far_edge_ms);
+        assert_eq!(report.outcome == Outcome::Blocked, row["cv_cm_per_s"].is_empty(), "{row:?}");
+        for (value, key) in [(report.cv_cm_per_s, "cv_cm_per_s"), (report.far_edge_ms, "far_edge_ms")] {
+            let expected = row[key].parse().unwrap_or(0.0);
+            assert_near(value.unwrap_or(0.0), expected, 0.01 * expected, &format!("{key} of {row:?}"));
+        }
+    }
 }

@@ -1,11 +1,11 @@
-//! The fast solver for a medium on a regular grid.
+//! The fast solver for a model on a regular grid.
 //!
 //! With y = V − dt/2·J, a step is V ← 2y − V + q, where (M + dt/2·K)·q = −dt·K·y is what diffusion adds. q starts from
 //! its last value, and each tile gets as many Chebyshev iterations as its last correction calls for.
 
 mod band;
 mod chebyshev;
-mod stencil;
+pub mod stencil;
 mod strip;
 
 use std::sync::Arc;
@@ -22,7 +22,6 @@ use crate::cell::population::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{LANES, Octet};
 use crate::tissue::mask::PixelRect;
-use crate::tissue::medium::Medium;
 
 /// The least work, in iterations of a tile, that is worth a thread.
 const COST_PER_THREAD: usize = 400;
@@ -45,10 +44,9 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn new(medium: &Medium, cell: &Arc<dyn Cell>) -> Result<Self> {
+    pub fn new(stencil: Stencil, cell: &Arc<dyn Cell>) -> Result<Self> {
         let dt_ms = cell.step_ms();
-        let (node_cols, node_rows) = (medium.grid.node_cols(), medium.grid.node_rows());
-        let stencil = Stencil::assemble(medium, dt_ms);
+        let (node_cols, node_rows) = (stencil.nodes.cols(), stencil.nodes.rows());
         let strips: Vec<_> = (0..node_rows.div_ceil(TILE_ROWS))
             .into_par_iter()
             .map(|strip| {

@@ -11,6 +11,9 @@ use crate::numeric::ring::{Ring, Rows, differences, dot};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
+use crate::tissue::nodes::Nodes;
+use crate::tissue::pixel_sheet::PixelSheet;
+use crate::tissue::tensor::Axes;
 
 const EAST: usize = 0;
 const SOUTH: usize = 1;
@@ -23,6 +26,7 @@ const ELEMENT_MASS: usize = 5;
 const PLANES: usize = 6;
 
 pub struct Stencil {
+    pub nodes: Nodes,
     /// Octets in a padded row.
     pub stride: usize,
     /// Each row's planes, after one row of zeros.
@@ -40,33 +44,58 @@ pub struct Weights {
     pub links: f32,
 }
 
+/// One row's planes, while they are assembled.
+struct Row<'a> {
+    planes: &'a mut [Octet],
+    stride: usize,
+}
+
+impl Row<'_> {
+    #[inline]
+    fn add(&mut self, plane: usize, col: usize, value: f64) {
+        self.planes[plane * self.stride + 1 + col / LANES].0[col % LANES] += value as f32;
+    }
+}
+
+fn widest(a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
 impl Stencil {
-    pub fn assemble(medium: &Medium, dt_ms: f64) -> Self {
-        let grid = medium.grid;
-        let stride = grid.node_cols().div_ceil(LANES) + 2;
+    /// `fill` adds up a row, with masses in place of their inverses, and returns bounds on its spectrum.
+    fn assemble(nodes: Nodes, fill: impl Fn(usize, &mut Row) -> (f64, f64) + Sync) -> Self {
+        let stride = nodes.cols().div_ceil(LANES) + 2;
         let mut planes = Vec::new();
-        planes.par_extend(rayon::iter::repeat_n(Octet::ZERO, (grid.node_rows() + 1) * PLANES * stride));
+        planes.par_extend(rayon::iter::repeat_n(Octet::ZERO, (nodes.rows() + 1) * PLANES * stride));
         let rows = planes.par_chunks_mut(PLANES * stride).skip(1).enumerate();
-        let widest = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
         let spectrum = rows.map(|(row, planes)| {
-            let mut add = |plane: usize, col: usize, value: f64| {
-                planes[plane * stride + 1 + col / LANES].0[col % LANES] += value as f32
-            };
+            let spectrum = fill(row, &mut Row { planes, stride });
+            let masses = planes[INVERSE_MASS * stride..][..stride].iter_mut().flat_map(|octet| &mut octet.0);
+            masses.for_each(|mass| *mass = if *mass > 0.0 { 1.0 / *mass } else { 0.0 });
+            spectrum
+        });
+        let spectrum = spectrum.reduce(|| (1.0, 1.0), widest);
+        Self { nodes, stride, planes, spectrum }
+    }
+
+    pub fn of_medium(medium: &Medium, dt_ms: f64) -> Self {
+        let grid = medium.grid;
+        Self::assemble(Nodes::at_vertices(grid), |row, out| {
             let mut spectrum = (1.0, 1.0);
             let mut last = Element::default();
             for element_row in row.saturating_sub(1)..(row + 1).min(grid.rows()) {
                 for col in 0..grid.cols() {
                     let (mass, stiffness) = medium.matrices(col, element_row);
                     let a = mass.plus(dt_ms / 2.0, stiffness);
-                    add(EAST, col, a.horizontal);
-                    add(INVERSE_MASS, col, a.row_sum);
-                    add(INVERSE_MASS, col + 1, a.row_sum);
+                    out.add(EAST, col, a.horizontal);
+                    out.add(INVERSE_MASS, col, a.row_sum);
+                    out.add(INVERSE_MASS, col + 1, a.row_sum);
                     if element_row == row {
-                        add(SOUTH, col, a.vertical);
-                        add(SOUTH, col + 1, a.vertical);
-                        add(SOUTH_EAST, col, a.falling);
-                        add(SOUTH_WEST, col + 1, a.rising);
-                        add(ELEMENT_MASS, col, mass.falling);
+                        out.add(SOUTH, col, a.vertical);
+                        out.add(SOUTH, col + 1, a.vertical);
+                        out.add(SOUTH_EAST, col, a.falling);
+                        out.add(SOUTH_WEST, col + 1, a.rising);
+                        out.add(ELEMENT_MASS, col, mass.falling);
                         if a != last && a.row_sum > 0.0 {
                             spectrum = widest(spectrum, a.spectrum());
                             last = a;
@@ -74,12 +103,29 @@ impl Stencil {
                     }
                 }
             }
-            let masses = planes[INVERSE_MASS * stride..][..stride].iter_mut().flat_map(|octet| &mut octet.0);
-            masses.for_each(|mass| *mass = if *mass > 0.0 { 1.0 / *mass } else { 0.0 });
             spectrum
-        });
-        let spectrum = spectrum.reduce(|| (1.0, 1.0), widest);
-        Self { stride, planes, spectrum }
+        })
+    }
+
+    pub fn of_pixels(sheet: &PixelSheet, dt_ms: f64) -> Self {
+        let scale = dt_ms / 2.0 / sheet.pixel_mm.powi(2);
+        let Axes { major, .. } = sheet.diffusivity.typical.axes();
+        Self::assemble(sheet.nodes(), |row, out| {
+            // This holds for the junctions on the image's edge, which join two pixels at most.
+            let mut bound = major;
+            for (col, links) in sheet.links(row).enumerate() {
+                out.add(EAST, col, scale * links.east);
+                out.add(SOUTH, col, scale * links.south);
+                out.add(SOUTH_EAST, col, scale * links.south_east);
+                out.add(SOUTH_WEST, col, scale * links.south_west);
+                out.add(INVERSE_MASS, col, f64::from(sheet.mask.conducts(col, row)));
+                while !links.junction.is_below(bound) {
+                    bound *= 1.01;
+                }
+            }
+            // A junction holds a quarter of each pixel's mass.
+            (1.0, 1.0 + 4.0 * scale * bound)
+        })
     }
 
     #[inline(always)]

@@ -48,7 +48,7 @@ fn describe(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Su
     let mut summary = format!("{width_mm} × {height_mm} mm · {} × {} px", tissue.width_px, tissue.height_px);
     if let Some(survey) = survey {
         let collagen = 100.0 * survey.fibrosis();
-        let islands = 100.0 * survey.island_fraction;
+        let islands = 100.0 * survey.island_fraction(tissue.corners);
         summary += &format!(" · {collagen:.1}% collagen · {islands:.1}% of the muscle in islands");
     }
     widgets::note(ui, summary);
@@ -66,6 +66,8 @@ fn muscle_controls(ui: &mut Ui, tissue: &mut Tissue) {
     }
     let tooltip = "The fibres' direction, anticlockwise from pointing right";
     widgets::number_row(ui, "Fibre angle", tooltip, &mut tissue.fibre_angle_deg, limits::ANGLE_DEG, "°");
+    let tooltip = "Whether muscle that touches only at a corner conducts";
+    widgets::row(ui, "Corners", tooltip, |ui| widgets::segments(ui, &mut tissue.corners));
     let tooltip = "The parameters of the ten Tusscher–Panfilov cell model";
     widgets::row(ui, "Cells", tooltip, |ui| widgets::segments(ui, &mut tissue.cell));
 }

@@ -20,6 +20,7 @@ use crate::files::disk::file_name;
 use crate::input::image::Image;
 use crate::progress::Progress;
 use crate::slide::reading::Reading;
+use crate::tissue::corners::Corners;
 use crate::tissue::import::Choices;
 
 const CONTROLS_WIDTH: f32 = 320.0;
@@ -139,7 +140,7 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
     let Preview { reading, survey, scenario, .. } = preview;
     doubts(ui, reading, choices);
     let [collagen, empty, islands] =
-        [survey.fibrosis(), survey.empty_fraction, survey.island_fraction].map(|share| 100.0 * share);
+        [survey.fibrosis(), survey.empty_fraction, survey.island_fraction(Corners::Open)].map(|share| 100.0 * share);
     let megabytes = needed_bytes(scenario).div_ceil(1_000_000);
     ui.strong(format!("Collagen is {collagen:.1}% of the tissue. {}.", reading.size));
     ui.label(format!("Read as: {}.", reading.description));
@@ -150,8 +151,8 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
     if let Some(text) = reading.resampling() {
         ui.label(text);
     }
-    let coarse = coarse_pixel_warning(reading.placement.pixel_um, scenario.tissue.across_mm2_per_ms);
-    for warning in reading.source.notes.iter().chain(&coarse).chain(&survey.warnings()) {
+    let coarse = coarse_pixel_warning(reading.placement.pixel_um, scenario.tissue.across_mm2_per_ms, Corners::Open);
+    for warning in reading.source.notes.iter().chain(&coarse).chain(&survey.warnings(Corners::Open)) {
         widgets::warning(ui, warning);
     }
 }
