@@ -59,8 +59,14 @@ impl Groundwork {
     fn homogenised_model(&self, scenario: &Checked, progress: &Progress) -> Result<Model> {
         let (tissue, settings) = (&scenario.tissue, &scenario.homogenisation);
         let grid = scenario.block_grid();
-        let corrector =
-            Corrector::new(settings.applied_correction(), tissue.cell, tissue.along_mm2_per_ms, &grid, progress)?;
+        let corrector = Corrector::new(
+            settings.applied_correction(),
+            tissue.cell,
+            tissue.corners,
+            tissue.along_mm2_per_ms,
+            &grid,
+            progress,
+        )?;
         let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
         let Some(blocks) = &self.blocks else {
             return Ok(Model::Pieces(connect(&self.mask, grid, &tissue.diffusivity(), &corrected, progress)?));

@@ -61,7 +61,8 @@ impl Velocities<'_> {
         let [x, down] = track.ruler().direction;
         let mm2_per_ms =
             if matches!(track, Track::Between(..)) { healthy.axes().major } else { healthy.along([x, -down]) };
-        let plane_cm_per_s = quick_cable_cm_per_s(self.tissue.cell, mm2_per_ms, self.tissue.grid().pixel_mm);
+        let plane_cm_per_s =
+            quick_cable_cm_per_s(self.tissue.cell, self.tissue.corners, mm2_per_ms, self.tissue.grid().pixel_mm);
         plane_cm_per_s.is_some_and(|plane_cm_per_s| cm_per_s > multiple * plane_cm_per_s)
     }
 }

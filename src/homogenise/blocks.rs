@@ -7,10 +7,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::closure::conditions::Conditions;
-use super::closure::open::{Closure, Solutions, closure_bytes};
+use super::closure::solutions::Solutions;
+use super::closure::{Closure, Volume, closure_bytes};
 use crate::error::{Result, refuse};
 use crate::free_memory::require;
 use crate::progress::Progress;
+use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
@@ -29,6 +31,7 @@ pub struct Averaging {
     pub grid: Grid,
     pub skin_px: usize,
     pub conditions: Conditions,
+    pub corners: Corners,
     pub diffusivity: Diffusivity,
 }
 
@@ -36,6 +39,14 @@ impl Averaging {
     /// A block with its skin.
     pub fn window(&self, col: usize, row: usize) -> PixelRect {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
+    }
+
+    pub fn volume(&self, col: usize, row: usize) -> Volume {
+        Volume { block: self.grid.element(col, row), window: self.window(col, row) }
+    }
+
+    pub fn closure(&self, window: &PixelRect) -> Closure {
+        Closure::new(window, &self.diffusivity, self.conditions, self.corners)
     }
 
     /// The width and height of the largest.
@@ -49,7 +60,8 @@ impl Averaging {
         let [width, height] = self.window_size_px();
         let lanes = if width * height <= MAX_BATCHED_PIXELS { BATCH } else { 1 };
         let at_once = rayon::current_num_threads().min(self.grid.cols() * self.grid.rows());
-        at_once * closure_bytes(width * height, self.conditions, lanes)
+        let is_plain = self.corners.is_open() && self.diffusivity.as_uniform().is_some();
+        at_once * closure_bytes(width * height, self.conditions, lanes, is_plain)
     }
 
     pub fn check(&self) -> Result<()> {
@@ -118,16 +130,15 @@ impl Blocks {
             Some(earlier) => (earlier.materials.clone(), touched_blocks(&earlier.mask, &mask, &averaging)),
             None => (vec![Material::default(); count], vec![true; count]),
         };
-        let mut by_shape = BTreeMap::<_, Vec<Task>>::new();
+        let mut by_shape = BTreeMap::<_, Vec<usize>>::new();
         for index in (0..count).filter(|&index| stale[index]) {
-            let (col, row) = (index % cols, index / cols);
-            let task = Task { index, block: averaging.grid.element(col, row), window: averaging.window(col, row) };
-            by_shape.entry((task.window.width(), task.window.height())).or_default().push(task);
+            let window = averaging.window(index % cols, index / cols);
+            by_shape.entry((window.width(), window.height())).or_default().push(index);
         }
         let solved = by_shape.values().map(Vec::len).sum();
         let work = Work { mask: &mask, averaging: &averaging, progress, done: AtomicUsize::new(0), total: solved };
-        let results = by_shape.par_iter().map(|(&(width, height), tasks)| {
-            if width * height <= MAX_BATCHED_PIXELS { work.solve::<BATCH>(tasks) } else { work.solve::<1>(tasks) }
+        let results = by_shape.par_iter().map(|(&(width, height), blocks)| {
+            if width * height <= MAX_BATCHED_PIXELS { work.solve::<BATCH>(blocks) } else { work.solve::<1>(blocks) }
         });
         for (index, material) in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             materials[index] = material;
@@ -140,12 +151,6 @@ impl Blocks {
     }
 }
 
-struct Task {
-    index: usize,
-    block: PixelRect,
-    window: PixelRect,
-}
-
 struct Work<'a> {
     mask: &'a Mask,
     averaging: &'a Averaging,
@@ -155,20 +160,20 @@ struct Work<'a> {
 }
 
 impl Work<'_> {
-    /// Solves tasks whose windows have one shape, `L` at a time.
-    fn solve<const L: usize>(&self, tasks: &[Task]) -> Result<Vec<(usize, Material)>> {
+    /// Solves blocks whose windows have one shape, `L` at a time.
+    fn solve<const L: usize>(&self, blocks: &[usize]) -> Result<Vec<(usize, Material)>> {
         self.progress.check()?;
-        let shape = &tasks[0].window;
-        let closure =
-            Closure::new(shape.width(), shape.height(), &self.averaging.diffusivity, self.averaging.conditions);
-        let mut results = vec![(0, Material::default()); tasks.len()];
-
-        tasks.par_chunks(L).zip(results.par_chunks_mut(L)).try_for_each_init(
+        let cols = self.averaging.grid.cols();
+        let volume = |&index: &usize| self.averaging.volume(index % cols, index / cols);
+        let closure = self.averaging.closure(&volume(&blocks[0]).window);
+        let mut results = vec![(0, Material::default()); blocks.len()];
+        blocks.par_chunks(L).zip(results.par_chunks_mut(L)).try_for_each_init(
             Solutions::<L>::default,
             |solutions, (batch, results)| {
-                closure.solve(self.mask, batch.iter().map(|task| &task.window), solutions, self.progress)?;
-                for (lane, (task, result)) in batch.iter().zip(results).enumerate() {
-                    *result = (task.index, closure.average(solutions, lane, &task.block, &task.window));
+                let volumes: Vec<_> = batch.iter().map(volume).collect();
+                closure.solve(self.mask, &volumes, solutions, self.progress)?;
+                for (lane, result) in results.iter_mut().enumerate() {
+                    *result = (batch[lane], closure.average(solutions, lane, &volumes[lane]));
                 }
                 self.progress.report(
                     (self.done.fetch_add(batch.len(), Ordering::Relaxed) + batch.len()) as f64 / self.total as f64,

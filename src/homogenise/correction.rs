@@ -21,9 +21,10 @@ use crate::simulate::model::Model;
 use crate::simulate::pulse::Pulse;
 use crate::simulate::{DT_MS, Simulation};
 use crate::tissue::area::Area;
+use crate::tissue::corners::Corners;
+use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
-use crate::tissue::mask::PixelRect;
-use crate::tissue::medium::{Material, Medium};
+use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::point::PointPx;
 use crate::tissue::region::Side;
 use crate::tissue::tensor::Tensor;
@@ -48,15 +49,21 @@ pub enum Correction {
 deserialize_in_any_case!(Correction);
 
 /// The velocity in a clean cable of at least 20 mm and 20 elements, stimulated in its first twentieth.
-pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progress: &Progress) -> Result<Option<f64>> {
+pub fn cable_cm_per_s(
+    cell: CellModel,
+    corners: Corners,
+    mm2_per_ms: f64,
+    spacing_mm: f64,
+    progress: &Progress,
+) -> Result<Option<f64>> {
     let length = ((20.0 / spacing_mm).round() as usize).max(20);
-    let grid = Grid { width_px: length, height_px: 1, step_px: 1, pixel_mm: spacing_mm };
-    let clean = Material { phi: 1.0, tensor: Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms } };
-    let model = Arc::new(Model::Sheet(Medium::coarse(grid, vec![clean; length])));
+    let mask = Arc::new(Mask::filled(length, 1, Pixel::Muscle)?);
+    let clean = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
+    let model = Arc::new(Model::fine(mask, spacing_mm, clean, corners));
     let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
     let mut cable = Simulation::new(model.clone(), &cell.prepared(DT_MS), Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });
-    while cable.activated < grid.nodes() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {
+    while cable.activated < model.value_count() && cable.time_ms() - cable.last_activation_ms < QUIET_MS {
         progress.check()?;
         cable.step()?;
     }
@@ -65,13 +72,13 @@ pub fn cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64, progres
 }
 
 /// The same from one short cable, for when the whole of a [`Calibration`] would cost too much.
-pub fn quick_cable_cm_per_s(cell: CellModel, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
-    static CABLES: Memo<(CellModel, f64), Option<f64>> = Memo::new();
+pub fn quick_cable_cm_per_s(cell: CellModel, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
+    static CABLES: Memo<(CellModel, Corners, f64), Option<f64>> = Memo::new();
     let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
     let reference_mm = (spacing_mm / scale).max(NEARLY_RESOLVED_MM);
-    let reference_cm_per_s = CABLES.get(&(cell, reference_mm)).unwrap_or_else(|| {
-        let cable = cable_cm_per_s(cell, REFERENCE_MM2_PER_MS, reference_mm, &Progress::default());
-        CABLES.insert((cell, reference_mm), Arc::new(cable.ok().flatten()))
+    let reference_cm_per_s = CABLES.get(&(cell, corners, reference_mm)).unwrap_or_else(|| {
+        let cable = cable_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, reference_mm, &Progress::default());
+        CABLES.insert((cell, corners, reference_mm), Arc::new(cable.ok().flatten()))
     });
     Some(scale * (*reference_cm_per_s)?)
 }
@@ -90,7 +97,7 @@ impl Calibration {
         let spacings_mm: Vec<f64> =
             [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain((0..48).map(|n| 0.04 * 1.1_f64.powi(n))).collect();
         let cables = spacings_mm.par_iter().map(|&spacing_mm| {
-            Ok(cable_cm_per_s(cell, REFERENCE_MM2_PER_MS, spacing_mm, progress)?
+            Ok(cable_cm_per_s(cell, Corners::Open, REFERENCE_MM2_PER_MS, spacing_mm, progress)?
                 .map(|cm_per_s| [spacing_mm.ln(), cm_per_s.ln()]))
         });
         let curve = Self(cables.collect::<Result<Vec<_>>>()?.into_iter().map_while(|point| point).collect());
@@ -113,6 +120,12 @@ impl Calibration {
     pub fn factor(&self, mm2_per_ms: f64, fine_mm: f64, coarse_mm: f64) -> f64 {
         let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
         let fine_log_speed = self.interpolate(fine_mm.ln() - log_scale, |[h, _]| h, |[_, v]| v);
+        self.factor_to_reach(mm2_per_ms, fine_log_speed, coarse_mm)
+    }
+
+    /// The same for a speed, given as the log of the reference cable's.
+    fn factor_to_reach(&self, mm2_per_ms: f64, fine_log_speed: f64, coarse_mm: f64) -> f64 {
+        let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
         // A wave's time from node to node fixes the point on the curve, and the ratio of speeds there gives the factor.
         let log_delay = coarse_mm.ln() - log_scale - fine_log_speed;
         (2.0 * (fine_log_speed - self.interpolate(log_delay, |[h, v]| h - v, |[_, v]| v))).exp()
@@ -137,6 +150,7 @@ impl Corrector {
     pub fn new(
         correction: Correction,
         cell: CellModel,
+        corners: Corners,
         along_mm2_per_ms: f64,
         blocks: &Grid,
         progress: &Progress,
@@ -144,6 +158,15 @@ impl Corrector {
         let coarse_mm = blocks.step_px.min(blocks.width_px.max(blocks.height_px)) as f64 * blocks.pixel_mm;
         Ok(match correction {
             Correction::None => Self::Factor(1.0),
+            Correction::Uniform if !corners.is_open() => {
+                // The curve is of the other scheme, so the fine cable is run.
+                let fine_mm = (blocks.pixel_mm * (REFERENCE_MM2_PER_MS / along_mm2_per_ms).sqrt()).max(FINEST_MM);
+                let fine = cable_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, fine_mm, progress)?;
+                let curve = Calibration::of(cell, progress)?;
+                Self::Factor(
+                    fine.map_or(1.0, |cm_per_s| curve.factor_to_reach(along_mm2_per_ms, cm_per_s.ln(), coarse_mm)),
+                )
+            }
             _ if blocks.step_px == 1 => Self::Factor(1.0),
             Correction::Uniform => {
                 let curve = Calibration::of(cell, progress)?;

@@ -6,12 +6,12 @@ use ndarray::Array2;
 use proptest::prelude::*;
 
 use super::blocks::{Averaging, Blocks};
-use super::connected::connect;
+use super::closure::solutions::Solutions;
 use crate::experiment::trust::block_doubts;
-use crate::tests::{masks, patterned, seeded, with_collagen};
+use crate::tests::{assert_near, corners, masks, patterned, seeded, with_collagen};
+use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
-use crate::tissue::medium::Medium;
 use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Axes;
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
@@ -22,11 +22,12 @@ struct Settings {
     skin_px: usize,
     bc: Conditions,
     angle_deg: f64,
+    corners: Corners,
 }
 
 fn settings() -> impl Strategy<Value = Settings> {
-    (1_usize..12, 0_usize..6, prop::sample::select(&Conditions::ALL[..]), -90.0..90.0)
-        .prop_map(|(block_px, skin_px, bc, angle_deg)| Settings { block_px, skin_px, bc, angle_deg })
+    (1_usize..12, 0_usize..6, prop::sample::select(&Conditions::ALL[..]), -90.0..90.0, corners())
+        .prop_map(|(block_px, skin_px, bc, angle_deg, corners)| Settings { block_px, skin_px, bc, angle_deg, corners })
 }
 
 fn blocks(mask: Mask, settings: Settings) -> Blocks {
@@ -35,6 +36,7 @@ fn blocks(mask: Mask, settings: Settings) -> Blocks {
     (homogenisation.block_px, homogenisation.skin_px, homogenisation.bc) =
         (settings.block_px, Some(settings.skin_px), settings.bc);
     scenario.tissue.fibre_angle_deg = settings.angle_deg;
+    scenario.tissue.corners = settings.corners;
     scenario.homogenise(&Progress::default()).unwrap()
 }
 
@@ -43,7 +45,7 @@ fn same(a: Tensor, b: Tensor) -> bool {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(300))]
 
     // A `Tensor` has one off-diagonal entry, so it is symmetric by construction.
     #[test]
@@ -154,20 +156,11 @@ fn layers_of_differing_tensors_give_the_exact_laminate() {
     let exact = Tensor { xx, xy, yy: mean(|d| d.yy - d.xy * d.xy / d.xx) + xy * xy / xx };
 
     let grid = Grid { width_px: 40, height_px: 8, step_px: 8, pixel_mm: 0.01 };
-    let averaging = Averaging { grid, skin_px: 0, conditions: Conditions::Periodic, diffusivity };
+    let averaging =
+        Averaging { grid, skin_px: 0, conditions: Conditions::Periodic, corners: Corners::Open, diffusivity };
     let mask = Arc::new(Mask::filled(40, 8, Pixel::Muscle).unwrap());
     let blocks = Blocks::solve(mask, averaging, None, &Progress::default()).unwrap();
     assert!(blocks.materials.iter().all(|block| same(block.tensor, exact)), "{:?}", blocks.materials);
-}
-
-#[test]
-fn the_fine_model_takes_each_pixel_s_tensor_and_the_connected_one_says_that_it_cannot() {
-    let (diffusivity, layers) = laminate(8, 2);
-    let mask = Arc::new(Mask::filled(8, 2, Pixel::Muscle).unwrap());
-    let medium = Medium::fine(mask.clone(), 0.01, diffusivity.clone());
-    assert_eq!([medium.material(1, 1).tensor, medium.material(2, 1).tensor], layers);
-    let refusal = connect(&mask, medium.grid.with_step(2), &diffusivity, &|same| same, &Progress::default());
-    assert!(refusal.unwrap_err().to_string().contains("one fibre direction"));
 }
 
 proptest! {
@@ -182,5 +175,77 @@ proptest! {
         let averaging = Averaging { diffusivity, ..uniform.averaging.clone() };
         let field = Blocks::solve(uniform.mask.clone(), averaging, None, &Progress::default()).unwrap();
         prop_assert!(field.materials.iter().zip(&uniform.materials).all(|(a, b)| a.phi == b.phi && same(a.tensor, b.tensor)));
+    }
+}
+
+/// σ of one periodic cell of isotropic muscle round an obstacle, which is given from the cell's middle in shares of its side.
+fn cell_conductivity(side_px: usize, corners: Corners, is_obstacle: impl Fn(f64, f64) -> bool) -> f64 {
+    let from_middle = |at: usize| (at as f64 + 0.5) / side_px as f64 - 0.5;
+    let mut scenario = with_collagen(side_px, side_px, |col, row| is_obstacle(from_middle(col), from_middle(row)));
+    scenario.tissue.along_mm2_per_ms = 1.0;
+    scenario.tissue.across_mm2_per_ms = 1.0;
+    scenario.tissue.corners = corners;
+    scenario.homogenisation.block_px = side_px;
+    scenario.homogenisation.bc = Conditions::Periodic;
+    let block = scenario.homogenise(&Progress::default()).unwrap().get(0, 0);
+    block.phi * block.tensor.xx
+}
+
+#[test]
+fn the_two_schemes_close_in_on_obnosov_s_square_from_either_side() {
+    let error = |side_px, corners| {
+        cell_conductivity(side_px, corners, |x, y| x.abs().max(y.abs()) < 0.25) - 3_f64.sqrt().recip()
+    };
+    for (corners, sign) in [(Corners::Open, 1.0), (Corners::Closed, -1.0)] {
+        let errors = [20, 100, 400].map(|side_px| sign * error(side_px, corners));
+        println!("square, {corners:?}: {errors:.5?}");
+        assert!(
+            errors[0] > 4.0 * errors[1] && errors[1] > 4.0 * errors[2] && (0.0..3e-4).contains(&errors[2]),
+            "{errors:?}"
+        );
+    }
+}
+
+#[test]
+fn both_schemes_approach_rayleigh_s_discs() {
+    for (share, exact) in [(0.1, 0.81818), (0.3, 0.53758), (0.5, 0.32465), (0.7, 0.13454)] {
+        for corners in [Corners::Open, Corners::Closed] {
+            let in_disc = |x: f64, y: f64| std::f64::consts::PI * (x * x + y * y) < share;
+            let errors = [20, 100, 400].map(|side_px| cell_conductivity(side_px, corners, in_disc) - exact);
+            println!("disc of {share}, {corners:?}: {errors:.5?}");
+            assert!(
+                errors[2].abs() < 0.004 && errors[2].abs() < errors[0].abs() / 3.0,
+                "{share}, {corners:?}: {errors:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_chequerboard_conducts_only_with_open_corners() {
+    let chequered = |x: f64, y: f64| x * y > 0.0;
+    assert!(cell_conductivity(8, Corners::Open, chequered) > 0.1);
+    assert_near(cell_conductivity(8, Corners::Closed, chequered), 0.0, 1e-12, "closed");
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    /// Under periodic conditions, the current across the window is the same on every line, and is that of its tensor.
+    #[test]
+    fn with_closed_corners_the_flux_lines_carry_the_tensor_s_current(mask in masks(12), angle_deg in -90.0..90.0) {
+        let settings = Settings { block_px: 12, skin_px: 0, bc: Conditions::Periodic, angle_deg, corners: Corners::Closed };
+        let blocks = blocks(mask, settings);
+        let volume = blocks.averaging.volume(0, 0);
+        let closure = blocks.averaging.closure(&volume.window);
+        let mut solved = Solutions::<1>::default();
+        closure.solve(&blocks.mask, std::slice::from_ref(&volume), &mut solved, &Progress::default()).unwrap();
+        let stream = closure.stream_function(&solved, 0, &volume.window);
+        let (width, height) = (volume.window.width(), volume.window.height());
+        let block = blocks.get(0, 0);
+        for col in 0..=width {
+            let current = stream[height * (width + 1) + col] - stream[col];
+            prop_assert!((current - height as f64 * block.phi * block.tensor.xx).abs() < 1e-9);
+        }
     }
 }

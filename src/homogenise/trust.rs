@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use crate::tissue::mask::PixelRect;
-use crate::tissue::runs::{Contact, areas, label};
+use crate::tissue::runs::{areas, label};
 
 /// A piece counts if it holds this share of the muscle looked at.
 const SUBSTANTIAL_SHARE: f64 = 0.15;
@@ -35,13 +34,10 @@ pub fn doubts(blocks: &Blocks, others: &[Blocks], grid_error: &(dyn Fn(f64) -> f
         let block = grid.element(index % grid.cols(), index / grid.cols());
         let [near, far] =
             [grid.step_px / 2, grid.step_px * 3 / 2].map(|margin| block.grown(margin, grid.width_px, grid.height_px));
-        let (mut runs, count) = label(far.width(), far.height(), Contact::Corner, |col, row| {
+        let (mut runs, count) = label(far.width(), far.height(), blocks.averaging.corners.contact(), |col, row| {
             mask.conducts(far.cols.start + col, far.rows.start + row)
         });
-        let near = PixelRect {
-            cols: near.cols.start - far.cols.start..near.cols.end - far.cols.start,
-            rows: near.rows.start - far.rows.start..near.rows.end - far.rows.start,
-        };
+        let near = near.within(&far);
         runs.retain(|run| near.rows.contains(&run.row));
         runs.iter_mut().for_each(|run| run.cols = run.cols.start.max(near.cols.start)..run.cols.end.min(near.cols.end));
         let areas = areas(&runs, count);

@@ -1,5 +1,6 @@
 //! Arithmetic that knows nothing of hearts: vector instructions and exact sparse solves.
 
+pub mod batch;
 pub mod ldl;
 pub mod ring;
 pub mod vector;

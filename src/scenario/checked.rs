@@ -64,6 +64,7 @@ impl Checked {
             grid: self.block_grid(),
             skin_px: self.homogenisation.skin(),
             conditions: self.homogenisation.bc,
+            corners: self.tissue.corners,
             diffusivity: self.tissue.diffusivity(),
         }
     }

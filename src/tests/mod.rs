@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::tissue::corners::Corners;
 use crate::{Mask, ModelKind, ModelReport, Pattern, PatternKind, Pixel, Progress, Scenario};
 
 pub fn data(name: &str) -> PathBuf {
@@ -69,4 +70,8 @@ pub fn masks(most_px: usize) -> impl Strategy<Value = Mask> {
         let pixels = prop::collection::vec((0.0..1.0).prop_map(pixel), width * height);
         pixels.prop_map(move |pixels| Mask::from_fn(width, height, |col, row| pixels[row * width + col]).unwrap())
     })
+}
+
+pub fn corners() -> impl Strategy<Value = Corners> {
+    prop::sample::select(&[Corners::Open, Corners::Closed][..])
 }

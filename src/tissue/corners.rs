@@ -26,6 +26,10 @@ impl Corners {
         *self == Self::Open
     }
 
+    pub(crate) fn other(self) -> Self {
+        if self.is_open() { Self::Closed } else { Self::Open }
+    }
+
     /// What joins two pixels of muscle.
     pub(crate) fn contact(self) -> Contact {
         if self.is_open() { Contact::Corner } else { Contact::Edge }

@@ -80,6 +80,12 @@ impl PixelRect {
         Self { cols: join(&self.cols, &other.cols), rows: join(&self.rows, &other.rows) }
     }
 
+    /// In the columns and rows of a rectangle that holds it.
+    pub fn within(&self, outer: &Self) -> Self {
+        let shift = |range: &Range<usize>, by: usize| range.start - by..range.end - by;
+        Self { cols: shift(&self.cols, outer.cols.start), rows: shift(&self.rows, outer.rows.start) }
+    }
+
     pub fn contains(&self, col: usize, row: usize) -> bool {
         self.cols.contains(&col) && self.rows.contains(&row)
     }

@@ -9,6 +9,7 @@ use crate::homogenise::correction::cable_cm_per_s;
 use crate::measure::track::Track;
 use crate::render::chart::Plot;
 use crate::render::scene::Scene;
+use crate::tissue::corners::Corners;
 use crate::{CellModel, Pattern, Region, Run, Side, Stimulus};
 
 fn finished(scenario: &Scenario) -> Run {
@@ -18,7 +19,7 @@ fn finished(scenario: &Scenario) -> Run {
 }
 
 fn cable(mm2_per_ms: f64, spacing_mm: f64) -> f64 {
-    cable_cm_per_s(CellModel::default(), mm2_per_ms, spacing_mm, &Progress::default()).unwrap().unwrap()
+    cable_cm_per_s(CellModel::default(), Corners::Open, mm2_per_ms, spacing_mm, &Progress::default()).unwrap().unwrap()
 }
 
 #[test]

@@ -66,9 +66,10 @@ fn cables_and_their_corrections_match() {
         let [mm2_per_ms, spacing_um, cm_per_s, factor] =
             ["diffusivity_mm2_per_ms", "spacing_um", "uncorrected_cv_cm_per_s", "uniform_factor"]
                 .map(|key| number(&row[key]));
-        let measured = cable_cm_per_s(CellModel::Epicardial, mm2_per_ms, spacing_um / 1000.0, &Progress::default())
-            .unwrap()
-            .unwrap();
+        let measured =
+            cable_cm_per_s(CellModel::Epicardial, Corners::Open, mm2_per_ms, spacing_um / 1000.0, &Progress::default())
+                .unwrap()
+                .unwrap();
         assert_near(measured / cm_per_s, 1.0, 0.005, &format!("velocity in {row:?}"));
         assert_near(
             curve.factor(mm2_per_ms, 0.01, spacing_um / 1000.0) / factor,

@@ -1,12 +1,14 @@
-//! The closure problems of one window: a block and its skin.
+//! The closure problems with open corners, on the vertices of a window.
 
 use super::conditions::Conditions;
+use super::solutions::{Solutions, integrate};
 use crate::error::Result;
+use crate::numeric::batch::PerLane;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::element::{CORNER_XY, Element};
-use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
 
@@ -41,7 +43,7 @@ impl Weights {
 }
 
 /// The closure problems of every window of one size.
-pub struct Closure {
+pub struct OnVertices {
     width: usize,
     height: usize,
     diffusivity: Diffusivity,
@@ -49,18 +51,7 @@ pub struct Closure {
     systems: Vec<System>,
 }
 
-/// The solutions of `L` windows, and the space to find them in.
-#[derive(Default)]
-pub struct Solutions<const L: usize> {
-    factors: Factors<L>,
-    /// 1 for muscle, else 0.
-    muscle: Vec<[f64; L]>,
-    unknowns: Vec<[f64; L]>,
-    /// w₁ and w₂ on each node, in pixels.
-    pub w: [Vec<[f64; L]>; 2],
-}
-
-impl Closure {
+impl OnVertices {
     pub fn new(width: usize, height: usize, diffusivity: &Diffusivity, conditions: Conditions) -> Self {
         let mut closure = Self { width, height, diffusivity: diffusivity.clone(), systems: Vec::new() };
         let inside = |at: usize, size: usize| at > 0 && at < size;
@@ -105,76 +96,68 @@ impl Closure {
         System { unknown_of, sparsity: Sparsity::new(&positions, &places), entries }
     }
 
-    pub fn corners(&self, col: usize, row: usize) -> [usize; 4] {
+    fn corners(&self, col: usize, row: usize) -> [usize; 4] {
         let top_left = row * (self.width + 1) + col;
         [top_left + self.width + 1, top_left + self.width + 2, top_left, top_left + 1]
     }
 
-    /// Solves K·w = −K·xᵢ for both gradients, in up to `L` windows of this size.
-    pub fn solve<'a, const L: usize>(
-        &self,
-        mask: &Mask,
-        windows: impl Iterator<Item = &'a PixelRect> + Clone,
-        out: &mut Solutions<L>,
-        progress: &Progress,
-    ) -> Result<()> {
-        out.muscle.clear();
-        out.muscle.resize(self.width * self.height, [0.0; L]);
-        for (lane, window) in windows.clone().enumerate() {
-            for (slot, (col, row)) in out.muscle.iter_mut().zip(window.pixels()) {
-                slot[lane] = f64::from(mask.conducts(col, row));
-            }
-        }
+    pub fn solve<const L: usize>(&self, out: &mut Solutions<L>, progress: &Progress) -> Result<()> {
+        let Solutions { windows, factors, w, .. } = out;
         if let Some(tensor) = self.diffusivity.as_uniform() {
             let weights = Weights::of(tensor);
-            return self.solve_with(|_, _| &weights, out, progress);
+            let stiffness = |pixel: usize, a: usize, b: usize| windows.muscle[pixel] * weights.stiffness[a][b];
+            let load = |pixel: usize, axis: usize, corner: usize| windows.muscle[pixel] * weights.loads[axis][corner];
+            return self.solve_with(stiffness, load, factors, w, progress);
         }
-        let of_window = |window: &PixelRect| -> Vec<_> {
-            window.pixels().map(|(col, row)| Weights::of(self.diffusivity.at(col, row))).collect()
+        // Both are linear in the tensor.
+        let none = Tensor::default();
+        let units =
+            [Tensor { xx: 1.0, ..none }, Tensor { xy: 1.0, ..none }, Tensor { yy: 1.0, ..none }].map(Weights::of);
+        let combined = |pixel: usize, [xx, xy, yy]: [f64; 3]| {
+            let tensor = &windows.tensors[pixel];
+            tensor.xx * xx + tensor.xy * xy + tensor.yy * yy
         };
-        let weights: Vec<_> = windows.map(of_window).collect();
-        // Lanes with no window hold no muscle, so any weights serve.
-        self.solve_with(|lane, pixel| &weights[lane % weights.len()][pixel], out, progress)
+        let stiffness = |pixel, a: usize, b: usize| combined(pixel, units.each_ref().map(|unit| unit.stiffness[a][b]));
+        let load =
+            |pixel, axis: usize, corner: usize| combined(pixel, units.each_ref().map(|unit| unit.loads[axis][corner]));
+        self.solve_with(stiffness, load, factors, w, progress)
     }
 
-    /// `weights` takes a lane and a pixel of its window.
-    fn solve_with<'a, const L: usize>(
+    /// `stiffness` takes a pixel and two of its corners, and `load` a pixel, a gradient and a corner.
+    fn solve_with<const L: usize>(
         &self,
-        weights: impl Fn(usize, usize) -> &'a Weights,
-        out: &mut Solutions<L>,
+        stiffness: impl Fn(usize, usize, usize) -> PerLane<L>,
+        load: impl Fn(usize, usize, usize) -> PerLane<L>,
+        factors: &mut Factors<L>,
+        w: &mut [Vec<[f64; L]>; 2],
         progress: &Progress,
     ) -> Result<()> {
-        let Solutions { factors, muscle, unknowns, w } = out;
         for (axis, w) in w.iter_mut().enumerate() {
             let system = &self.systems[axis % self.systems.len()];
             if axis < self.systems.len() {
                 let entry = |number: usize| {
                     let Entry { pixel, corners } = system.entries[number];
-                    let pixel = pixel as usize;
                     let [a, b] = corners.map(|corner| usize::from(corner % 4));
-                    std::array::from_fn(|lane| muscle[pixel][lane] * weights(lane, pixel).stiffness[a][b])
+                    stiffness(pixel as usize, a, b).0
                 };
                 factors.factorise(&system.sparsity, entry, progress)?;
             }
-            unknowns.clear();
-            unknowns.resize(system.sparsity.unknowns(), [0.0; L]);
+            let mut unknowns = vec![[0.0; L]; system.sparsity.unknowns()];
             let pixels = PixelRect { cols: 0..self.width, rows: 0..self.height }.pixels();
-            for (pixel, (shares, (col, row))) in muscle.iter().zip(pixels).enumerate() {
+            for (pixel, (col, row)) in pixels.enumerate() {
                 for (corner, node) in self.corners(col, row).into_iter().enumerate() {
                     let Some(unknown) = system.unknown_of[node] else { continue };
-                    for (lane, sum) in unknowns[unknown as usize].iter_mut().enumerate() {
-                        *sum += weights(lane, pixel).loads[axis][corner] * shares[lane];
-                    }
+                    let sum = &mut unknowns[unknown as usize];
+                    *sum = (PerLane(*sum) + load(pixel, axis, corner)).0;
                 }
             }
-            factors.solve(&system.sparsity, unknowns);
+            factors.solve(&system.sparsity, &mut unknowns);
             w.clear();
             w.extend(system.unknown_of.iter().map(|unknown| unknown.map_or([0.0; L], |at| unknowns[at as usize])));
         }
         Ok(())
     }
 
-    /// φ and the effective tensor of `block`, which lies in the `window` that was solved in `lane`.
     pub fn average<const L: usize>(
         &self,
         solved: &Solutions<L>,
@@ -188,7 +171,7 @@ impl Closure {
         let mut muscle_px = 0.0;
         for (mask_col, mask_row) in block.pixels() {
             let (col, row) = (mask_col - window.cols.start, mask_row - window.rows.start);
-            let share = solved.muscle[row * self.width + col][lane];
+            let share = solved.windows.muscle[row * self.width + col].0[lane];
             muscle_px += share;
             for (axis, (sum, w)) in sums.iter_mut().zip(&solved.w).enumerate() {
                 let [bottom_left, bottom_right, top_left, top_right] = self.corners(col, row).map(|node| w[node][lane]);
@@ -212,24 +195,25 @@ impl Closure {
         });
         Material { phi: muscle_px / block.area() as f64, tensor: Tensor::nearest_to(columns) }
     }
+
+    /// The scheme conserves current over control volumes, whose corners are the centres of the pixels. So it is on those.
+    pub fn stream_function(&self, solved: &Solutions<1>, axis: usize, window: &PixelRect) -> Vec<f64> {
+        // The current through half of a pixel's centre line, at `x` and `y` across the pixel (y up).
+        let flux = |col: usize, row: usize, x: f64, y: f64| {
+            let [muscle] = solved.windows.muscle[row * self.width + col].0;
+            let [bl, br, tl, tr] = self.corners(col, row).map(|node| solved.w[axis][node][0]);
+            let gradient = [(br - bl) * (1.0 - y) + (tr - tl) * y, (tl - bl) * (1.0 - x) + (tr - br) * x];
+            let tensor = self.diffusivity.at(window.cols.start + col, window.rows.start + row);
+            current(tensor, axis, gradient).map(|density| muscle * density / 2.0)
+        };
+        let rightwards = |col: usize| flux(col - 1, 0, 0.75, 0.5)[1] + flux(col, 0, 0.25, 0.5)[1];
+        let downwards = |col: usize, row: usize| flux(col, row - 1, 0.5, 0.25)[0] + flux(col, row, 0.5, 0.75)[0];
+        integrate(self.width, self.height, rightwards, downwards)
+    }
 }
 
 /// D·(e + ∇w), where e is the unit gradient along x (0) or y (1).
-pub fn current(tensor: Tensor, axis: usize, mut gradient_of_w: [f64; 2]) -> [f64; 2] {
+fn current(tensor: Tensor, axis: usize, mut gradient_of_w: [f64; 2]) -> [f64; 2] {
     gradient_of_w[axis] += 1.0;
     tensor.apply(gradient_of_w)
-}
-
-/// About the memory for solving windows of this area, `lanes` at a time. The factors are fitted to measured peaks.
-pub fn closure_bytes(area_px: usize, conditions: Conditions, lanes: usize) -> usize {
-    let (systems, fill_factor) = match conditions {
-        Conditions::Linear => (1.0, 2.9),
-        Conditions::Confined => (2.0, 2.9),
-        Conditions::Periodic => (1.0, 3.5),
-    };
-    // Under nested dissection, the factor's entries for each unknown grow as the logarithm of their number.
-    let fill = fill_factor * (area_px as f64).log2();
-    let structure = 200.0 + 8.0 * fill;
-    let values = 8.0 * (fill + 7.0);
-    (area_px as f64 * (systems * structure + lanes as f64 * values)) as usize
 }

@@ -1,0 +1,76 @@
+//! What both schemes work on: a few windows of one size, side by side in lanes.
+
+use crate::numeric::batch::PerLane;
+use crate::numeric::ldl::Factors;
+use crate::tissue::diffusivity::Diffusivity;
+use crate::tissue::mask::{Mask, PixelRect};
+
+/// A tensor in each lane.
+#[derive(Clone, Copy)]
+pub struct Tensors<const L: usize> {
+    pub xx: PerLane<L>,
+    pub xy: PerLane<L>,
+    pub yy: PerLane<L>,
+}
+
+impl<const L: usize> Tensors<L> {
+    pub const ZERO: Self = Self { xx: PerLane::ZERO, xy: PerLane::ZERO, yy: PerLane::ZERO };
+}
+
+/// The pixels of the windows, row by row.
+#[derive(Default)]
+pub struct Windows<const L: usize> {
+    /// 1 for muscle, else 0.
+    pub muscle: Vec<PerLane<L>>,
+    /// Zero outside the muscle. Empty if the diffusivity is uniform.
+    pub tensors: Vec<Tensors<L>>,
+}
+
+impl<const L: usize> Windows<L> {
+    /// Up to `L` windows, all of one size.
+    pub fn read(&mut self, mask: &Mask, diffusivity: &Diffusivity, windows: &[&PixelRect]) {
+        let area = windows[0].area();
+        self.muscle.clear();
+        self.muscle.resize(area, PerLane::ZERO);
+        self.tensors.clear();
+        self.tensors.resize(if diffusivity.as_uniform().is_some() { 0 } else { area }, Tensors::ZERO);
+        for (lane, window) in windows.iter().enumerate() {
+            for (slot, (col, row)) in self.muscle.iter_mut().zip(window.pixels()) {
+                slot.0[lane] = f64::from(mask.conducts(col, row));
+            }
+            for ((slot, muscle), (col, row)) in self.tensors.iter_mut().zip(&self.muscle).zip(window.pixels()) {
+                let tensor = diffusivity.at(col, row).scaled(muscle.0[lane]);
+                slot.xx.0[lane] = tensor.xx;
+                slot.xy.0[lane] = tensor.xy;
+                slot.yy.0[lane] = tensor.yy;
+            }
+        }
+    }
+}
+
+/// The solutions of `L` windows, and the space to find them in.
+#[derive(Default)]
+pub struct Solutions<const L: usize> {
+    pub(super) windows: Windows<L>,
+    pub(super) factors: Factors<L>,
+    /// With closed corners: each pixel's entries of K, and its mean current under each gradient.
+    pub(super) entries: Vec<[PerLane<L>; 5]>,
+    pub(super) currents: [Vec<[PerLane<L>; 2]>; 2],
+    /// w₁ and w₂ on each node, in pixels.
+    pub w: [Vec<[f64; L]>; 2],
+}
+
+/// A function on a lattice, row by row, from its rises to each point of the top row and down to each point below.
+pub fn integrate(
+    cols: usize,
+    rows: usize,
+    rightwards: impl Fn(usize) -> f64,
+    downwards: impl Fn(usize, usize) -> f64,
+) -> Vec<f64> {
+    let mut values = vec![0.0; cols * rows];
+    for (col, row) in (PixelRect { cols: 0..cols, rows: 0..rows }).pixels().skip(1) {
+        let at = row * cols + col;
+        values[at] = if row == 0 { values[at - 1] + rightwards(col) } else { values[at - cols] + downwards(col, row) };
+    }
+    values
+}
