@@ -13,6 +13,7 @@ use crate::simulate::pulse::Pulse;
 use crate::simulate::{DT_MS, Simulation};
 use crate::tests::assert_near;
 use crate::tissue::area::Area;
+use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::medium::Medium;
 use crate::tissue::point::PointPx;
@@ -67,10 +68,17 @@ fn another_model_s_front_has_its_exact_speed() {
     let mask = Arc::new(Mask::filled(600, 4, Pixel::Muscle).unwrap());
     let diffusivity = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
     let sheet = Medium::fine(mask.clone(), 0.025, diffusivity.clone());
-    let pieces =
-        connect(&mask, sheet.grid.with_step(2), &diffusivity, &|uncorrected| uncorrected, &Progress::default())
-            .unwrap();
-    for model in [Model::Sheet(sheet), Model::Pieces(pieces)].map(Arc::new) {
+    let pieces = connect(
+        &mask,
+        sheet.grid.with_step(2),
+        &diffusivity,
+        Corners::Open,
+        &|uncorrected| uncorrected,
+        &Progress::default(),
+    )
+    .unwrap();
+    let pixels = Model::fine(mask.clone(), 0.025, diffusivity, Corners::Closed);
+    for model in [Model::Sheet(sheet), pixels, Model::Pieces(pieces)].map(Arc::new) {
         let mut simulation = Simulation::new(model.clone(), &cell, Instructions::chosen()).unwrap();
         let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(40.0, 4.0))));
         simulation.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 60.0 });

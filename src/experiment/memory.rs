@@ -8,7 +8,7 @@ use crate::scenario::settings::{Method, ModelKind};
 /// The solver's arrays, a wave's arrivals, and the maps that are read from them.
 const BYTES_PER_NODE: usize = 120;
 /// The connected model's basis, and the fields that shape it.
-const BYTES_PER_BASIS_NODE: usize = 80;
+const BYTES_PER_BASIS_NODE: usize = 92;
 
 /// The closure problems are freed before the models are built, so the greater of the two counts.
 pub fn needed_bytes(scenario: &Checked) -> usize {

@@ -69,7 +69,14 @@ impl Groundwork {
         )?;
         let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
         let Some(blocks) = &self.blocks else {
-            return Ok(Model::Pieces(connect(&self.mask, grid, &tissue.diffusivity(), &corrected, progress)?));
+            return Ok(Model::Pieces(connect(
+                &self.mask,
+                grid,
+                &tissue.diffusivity(),
+                tissue.corners,
+                &corrected,
+                progress,
+            )?));
         };
         let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
         let materials = blocks.materials.iter().map(correct).collect();

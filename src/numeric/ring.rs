@@ -30,3 +30,26 @@ pub fn dot<V: Vector>(a: Ring<V>, b: Ring<V>) -> V {
     let sides = a[3].mul_add(b[3], a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0])));
     sides + a[7].mul_add(b[7], a[6].mul_add(b[6], a[5].mul_add(b[5], a[4] * b[4])))
 }
+
+/// The links south, south-east and south-west of two rows, and the links east of the second.
+pub struct Links<'a> {
+    pub above: Rows<'a>,
+    pub here: Rows<'a>,
+    pub east: &'a [Octet],
+}
+
+impl Links<'_> {
+    #[inline(always)]
+    pub fn at<V: Vector>(&self, at: usize) -> Ring<V> {
+        [
+            V::load(&self.above[0][at]),
+            V::load(&self.here[0][at]),
+            V::load_left(self.east, at),
+            V::load(&self.east[at]),
+            V::load_left(self.above[1], at),
+            V::load_right(self.above[2], at),
+            V::load(&self.here[2][at]),
+            V::load(&self.here[1][at]),
+        ]
+    }
+}

@@ -12,7 +12,7 @@ use crate::tissue::import::Rgb;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 use crate::tissue::network::Network;
 use crate::tissue::point::PointPx;
-use crate::tissue::runs::{Contact, label};
+use crate::tissue::runs::label;
 
 const MOST_SIDE_DOTS: usize = 512;
 const MOST_FUNCTIONS: usize = 24;
@@ -71,7 +71,7 @@ pub fn pieces(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Pie
     let mut functions: Vec<_> = in_block.into_iter().collect();
     functions.sort_by(|a, b| b.1.total_cmp(&a.1));
 
-    let (runs, _) = label(window.width(), window.height(), Contact::Corner, |col, row| {
+    let (runs, _) = label(window.width(), window.height(), network.contact, |col, row| {
         network.mask.conducts(window.cols.start + col, window.rows.start + row)
     });
     let mut piece_of = vec![None; window.area()];

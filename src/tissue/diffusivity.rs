@@ -29,6 +29,11 @@ impl Diffusivity {
         self.by_pixel.is_none().then_some(self.typical)
     }
 
+    /// Each tensor that some pixel has.
+    pub fn distinct(&self) -> Vec<Tensor> {
+        self.by_pixel.as_ref().map_or(vec![self.typical], |tensors| tensors.iter().copied().collect())
+    }
+
     #[inline]
     pub fn at(&self, col: usize, row: usize) -> Tensor {
         self.by_pixel.as_ref().map_or(self.typical, |tensors| tensors[(row, col)])

@@ -7,6 +7,7 @@ use super::grid::Grid;
 use super::mask::Mask;
 use super::medium::Material;
 use super::nodes::Nodes;
+use super::runs::Contact;
 
 /// Marks a corner that has no basis function at a node.
 pub const NO_UNKNOWN: u32 = u32::MAX;
@@ -44,6 +45,7 @@ pub struct Network {
     pub blocks: Grid,
     /// Those of the fine model.
     pub nodes: Nodes,
+    pub contact: Contact,
     /// The tissue that it stands for, without the islands that were set aside.
     pub mask: Arc<Mask>,
     /// The matrix P, by fine node.

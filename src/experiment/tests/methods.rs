@@ -3,7 +3,8 @@
 use super::reference::nozzle;
 use super::*;
 use crate::scenario::change::Change;
-use crate::tissue::runs::{Contact, label};
+use crate::tests::corners;
+use crate::tissue::runs::label;
 use crate::{Conditions, Correction, Method, Outcome};
 
 fn connected(scenario: &Scenario, block_px: usize) -> Scenario {
@@ -130,22 +131,24 @@ fn connected_gets_most_nozzles_right() {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(120))]
 
     #[test]
-    fn connected_never_activates_tissue_with_no_path_to_the_stimulus(mask in masks(70), block_px in 2_usize..30, angle_deg in -90.0..90.0) {
+    fn connected_never_activates_tissue_with_no_path_to_the_stimulus(mask in masks(70), block_px in 2_usize..30, angle_deg in -90.0..90.0, corners in corners()) {
         prop_assume!(mask.count(Pixel::Muscle) > 0);
         let mut scenario = connected(&Scenario::from_mask(mask.clone()), block_px);
         (scenario.run.models, scenario.tissue.fibre_angle_deg, scenario.tissue.pixel_um) = (vec![ModelKind::Homogenised], angle_deg, 20.0);
-        let stimulated_cols = 15;
+        scenario.tissue.corners = corners;
+let stimulated_cols = 15;
         scenario.stimuli[0].region = crate::Region::Rectangle { from_mm: [0.0; 2], to_mm: [0.02 * stimulated_cols as f64, 10.0] };
         let mut run = scenario.start(&Progress::default()).unwrap();
         run.finish(&Progress::default()).unwrap();
-        let activation = run.activation_ms(ModelKind::Homogenised).unwrap();
-        let (runs, _) = label(mask.width_px(), mask.height_px(), Contact::Corner, |col, row| mask.conducts(col, row));
+        let findings = run.findings().homogenised.unwrap();
+let activation = &findings.seen.activation;
+        let (runs, _) = label(mask.width_px(), mask.height_px(), corners.contact(), |col, row| mask.conducts(col, row));
         let reached: Vec<_> = runs.iter().filter(|run| run.cols.start < stimulated_cols).map(|run| run.piece).collect();
         for run in runs.iter().filter(|run| !reached.contains(&run.piece)) {
-            prop_assert!((run.cols.start..=run.cols.end).all(|col| activation[(run.row, col)].is_nan() && activation[(run.row + 1, col)].is_nan()));
+            prop_assert!(activation.nodes.of_elements(&run.rect()).pixels().all(|(col, row)| activation.at(col, row).is_nan()));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Connected homogenisation: one unknown for each connected piece of muscle around a coarse node.
 
 mod basis;
+mod muscle;
 mod parts;
 mod relax;
 mod tune;
@@ -9,16 +10,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::muscle::Muscle;
 use self::parts::Part;
 use self::relax::Stiffness;
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::progress::Progress;
+use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::network::{Link, NO_UNKNOWN, Network, Sets, Shares};
-use crate::tissue::nodes::Nodes;
-use crate::tissue::runs::{Contact, areas, label};
+use crate::tissue::runs::{areas, label};
 
 /// The share of the mass matrix that is not lumped. In clean tissue this is close to the sheet's own.
 const CONSISTENT_MASS: f64 = 0.75;
@@ -32,45 +34,34 @@ pub fn connect(
     mask: &Mask,
     blocks: Grid,
     diffusivity: &Diffusivity,
+    corners: Corners,
     corrected: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
 ) -> Result<Network> {
-    let Some(tensor) = diffusivity.as_uniform() else {
-        refuse!("The connected method needs one fibre direction for the whole sheet. Use the tensor method.");
-    };
     progress.begin("Shaping the basis functions");
-    let mask = without_islands(mask, &blocks);
-    let stiffness = Stiffness::new(&mask, tensor);
-    let shaped = basis::shape(&mask, &blocks, &stiffness, progress)?;
-    let node_cols = blocks.width_px + 1;
+    let mask = Arc::new(without_islands(mask, corners, &blocks));
+    let muscle = Muscle { mask: mask.clone(), diffusivity: diffusivity.clone(), corners, blocks };
+    let stiffness = Stiffness::new(&muscle);
+    let shaped = basis::shape(&muscle, &stiffness, progress)?;
+    let nodes = muscle.nodes();
+    let node_cols = nodes.cols();
     let shares = |node: usize| Shares { weights: shaped(node % node_cols, node / node_cols), ..Shares::NONE };
-    let mut basis: Vec<_> = (0..blocks.with_step(1).nodes()).into_par_iter().map(shares).collect();
+    let mut basis: Vec<_> = (0..nodes.count()).into_par_iter().map(shares).collect();
     drop(shaped);
-    let mut parts = parts::cut(&mask, &blocks, tensor, &|col, row| basis[row * node_cols + col].weights);
-    let homes = parts::number(&mut parts, &blocks);
+
+    let mut parts = parts::cut(&muscle, &|col, row| basis[row * node_cols + col].weights);
+    let homes = parts::number(&mut parts, &muscle);
     let homes = merge_faint_unknowns(&mut parts, &homes);
     for part in &parts {
-        for (run, row) in part.runs.iter().flat_map(|run| [(run, run.row), (run, run.row + 1)]) {
-            for shares in &mut basis[row * node_cols..][run.cols.start..=run.cols.end] {
-                shares.unknowns = part.unknowns;
-            }
-        }
+        part.nodes(nodes).for_each(|(col, row)| basis[row * node_cols + col].unknowns = part.unknowns);
     }
     basis.par_iter_mut().filter(|shares| shares.unknowns == [NO_UNKNOWN; 4]).for_each(|shares| *shares = Shares::NONE);
-    let (masses, links) = assemble(&parts, homes.len());
-    let mut network = Network {
-        blocks,
-        nodes: Nodes::at_vertices(blocks.with_step(1)),
-        mask: Arc::new(mask),
-        basis,
-        homes,
-        masses,
-        links,
-        materials: Vec::new(),
-    };
 
+    let (masses, links) = assemble(&parts, homes.len());
+    let mut network =
+        Network { blocks, nodes, contact: corners.contact(), mask, basis, homes, masses, links, materials: Vec::new() };
     progress.begin("Tuning the links");
-    network.materials = tune::tune(&mut parts, &network, &stiffness, tensor, corrected, progress)?;
+    network.materials = tune::tune(&mut parts, &network, &muscle, &stiffness, corrected, progress)?;
     network.links = assemble(&parts, network.homes.len()).1;
     network.links.iter_mut().for_each(|link| link.stiffness /= blocks.pixel_mm.powi(2));
     limit_overshoot(&mut network);
@@ -78,8 +69,8 @@ pub fn connect(
 }
 
 /// Sets aside islands under a quarter of a block, unless they are the largest piece there is.
-fn without_islands(mask: &Mask, blocks: &Grid) -> Mask {
-    let (runs, count) = label(mask.width_px(), mask.height_px(), Contact::Corner, |col, row| mask.conducts(col, row));
+fn without_islands(mask: &Mask, corners: Corners, blocks: &Grid) -> Mask {
+    let (runs, count) = label(mask.width_px(), mask.height_px(), corners.contact(), |col, row| mask.conducts(col, row));
     let areas = areas(&runs, count);
     let least_px = (blocks.element(0, 0).area() / 4).min(areas.iter().copied().max().unwrap_or(0));
     let mut kept = mask.clone();

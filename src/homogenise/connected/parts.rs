@@ -3,13 +3,11 @@
 use rayon::prelude::*;
 
 use super::basis::hats;
-use crate::tissue::element::Element;
-use crate::tissue::grid::Grid;
-use crate::tissue::mask::{Mask, PixelRect};
+use super::muscle::{Form, Muscle};
 use crate::tissue::network::{NO_UNKNOWN, Sets};
+use crate::tissue::nodes::Nodes;
 use crate::tissue::point::Axis;
-use crate::tissue::runs::{Contact, RowRun, label};
-use crate::tissue::tensor::Tensor;
+use crate::tissue::runs::{RowRun, label};
 
 const NO_PART: u32 = u32::MAX;
 
@@ -32,64 +30,25 @@ impl Part {
         [0, 1].map(|axis| self.block[axis] + (self.block[axis] ^ colour >> axis) % 2)
     }
 
-    pub fn area_px(&self) -> f64 {
-        self.mass.as_flattened().iter().sum()
+    /// The column and row of its fine nodes. Some come twice.
+    pub fn nodes(&self, all: Nodes) -> impl Iterator<Item = (usize, usize)> {
+        self.runs.iter().flat_map(move |run| all.of_elements(&run.rect()).pixels())
     }
 
-    /// The energies uᵢᵀKuⱼ within the part, of `N` fields given at each node.
-    pub fn energies<const N: usize>(
-        &self,
-        element: Element,
-        field: impl Fn(usize, usize) -> [f32; N],
-    ) -> [[f64; N]; N] {
-        let matrix = element.matrix().map(|row| row.map(|entry| entry as f32));
-        let mut total = [[0.0; N]; N];
-        for run in &self.runs {
-            let mut sums = [[0.0_f32; N]; N];
-            let mut left = [field(run.cols.start, run.row + 1), field(run.cols.start, run.row)];
-            for col in run.cols.clone() {
-                let right = [field(col + 1, run.row + 1), field(col + 1, run.row)];
-                let mut corners = [left[0], right[0], left[1], right[1]];
-                if element.row_sum == 0.0 {
-                    // Constants have no energy, and leaving them in would cost digits.
-                    corners = corners.map(|values| std::array::from_fn(|i| values[i] - left[0][i]));
-                }
-                for (weights, values) in matrix.iter().zip(&corners) {
-                    let applied: [f32; N] = std::array::from_fn(|j| {
-                        weights[0] * corners[0][j]
-                            + weights[1] * corners[1][j]
-                            + weights[2] * corners[2][j]
-                            + weights[3] * corners[3][j]
-                    });
-                    for i in 0..N {
-                        (0..N).for_each(|j| sums[i][j] += values[i] * applied[j]);
-                    }
-                }
-                left = right;
-            }
-            total
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(sums.as_flattened())
-                .for_each(|(total, &sum)| *total += f64::from(sum));
-        }
-        total
+    pub fn area_px(&self) -> f64 {
+        self.mass.as_flattened().iter().sum()
     }
 }
 
 /// Cuts the muscle into parts, and finds their matrices from the colours' weights at each node.
-pub fn cut(
-    mask: &Mask,
-    blocks: &Grid,
-    tensor: Tensor,
-    weights: &(impl Fn(usize, usize) -> [f32; 4] + Sync),
-) -> Vec<Part> {
+pub fn cut(muscle: &Muscle, weights: &(impl Fn(usize, usize) -> [f32; 4] + Sync)) -> Vec<Part> {
+    let Muscle { mask, blocks, corners, .. } = muscle;
     let in_block = |index: usize| {
         let block = [index % blocks.cols(), index / blocks.cols()];
-        let rect = blocks.element(block[0], block[1]);
+        let rect = muscle.pixels_of(block);
         let (left, top) = (rect.cols.start, rect.rows.start);
         let (runs, count) =
-            label(rect.width(), rect.height(), Contact::Corner, |col, row| mask.conducts(left + col, top + row));
+            label(rect.width(), rect.height(), corners.contact(), |col, row| mask.conducts(left + col, top + row));
         let mut parts = vec![
             Part {
                 block,
@@ -108,8 +67,8 @@ pub fn cut(
             });
         }
         for part in &mut parts {
-            part.mass = part.energies(Element::mass(1.0), weights);
-            part.stiffness = part.energies(Element::stiffness(tensor, 1.0), weights);
+            part.mass = muscle.energies(Form::Mass, block, &part.runs, weights);
+            part.stiffness = muscle.energies(Form::Stiffness, block, &part.runs, weights);
         }
         parts
     };
@@ -118,29 +77,22 @@ pub fn cut(
 
 /// Gives one unknown to the corners of all parts that touch where that corner's function is alive. Returns the coarse
 /// node of each unknown.
-pub fn number(parts: &mut [Part], blocks: &Grid) -> Vec<u32> {
-    let (width, height) = (blocks.width_px, blocks.height_px);
-    let mut part_of = vec![NO_PART; width * height];
-    for (part, number) in parts.iter().zip(0..) {
-        part.runs.iter().for_each(|run| part_of[run.row * width..][run.cols.clone()].fill(number));
-    }
-    let (x, y) = (hats(blocks, Axis::X), hats(blocks, Axis::Y));
+pub fn number(parts: &mut [Part], muscle: &Muscle) -> Vec<u32> {
+    let (blocks, nodes) = (&muscle.blocks, muscle.nodes());
+    let (x, y) = (hats(muscle, Axis::X), hats(muscle, Axis::Y));
+    let mut first_part = vec![NO_PART; nodes.count()];
     let mut sets = Sets::new(4 * parts.len());
-    for (row, y) in y.iter().enumerate() {
-        for col in (0..=width).step_by(if row % blocks.step_px == 0 { 1 } else { blocks.step_px }) {
-            let around = PixelRect {
-                cols: col.saturating_sub(1)..(col + 1).min(width),
-                rows: row.saturating_sub(1)..(row + 1).min(height),
-            };
-            let mut touching =
-                around.pixels().map(|(col, row)| part_of[row * width + col]).filter(|&part| part != NO_PART);
-            let Some(first) = touching.next() else { continue };
-            for other in touching.filter(|&other| other != first) {
-                let alive = (0..4).filter(|&colour| x[col][colour % 2] * y[colour / 2] > 0.0);
-                alive.for_each(|colour| sets.join(4 * first + colour as u32, 4 * other + colour as u32));
+    for (part, number) in parts.iter().zip(0..) {
+        part.nodes(nodes).for_each(|(col, row)| {
+            let first = &mut first_part[row * x.len() + col];
+            *first = number.min(*first);
+            if *first != number {
+                let alive = (0..4).filter(|&colour| x[col][colour % 2] * y[row][colour / 2] > 0.0);
+                alive.for_each(|colour| sets.join(4 * *first + colour as u32, 4 * number + colour as u32));
             }
-        }
+        });
     }
+
     let mut homes = Vec::new();
     let mut unknown_of = vec![NO_UNKNOWN; 4 * parts.len()];
     for (number, part) in parts.iter_mut().enumerate() {

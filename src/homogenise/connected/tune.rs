@@ -5,13 +5,13 @@
 
 use rayon::prelude::*;
 
+use super::muscle::{Form, Muscle};
 use super::parts::Part;
 use super::relax::{Constraint, Planes, Stiffness};
 use crate::error::Result;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::progress::Progress;
-use crate::tissue::element::Element;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Material;
@@ -132,23 +132,24 @@ fn plain_response(part: &Part, blocks: &Grid) -> ([[f64; 2]; 4], Tensor) {
 fn measure(
     parts: &[Part],
     network: &Network,
+    muscle: &Muscle,
     stiffness: &Stiffness,
-    tensor: Tensor,
     progress: &Progress,
 ) -> Result<Vec<Sums>> {
-    let blocks = network.blocks;
+    let Network { blocks, nodes, .. } = *network;
+    let tensor = muscle.diffusivity.typical;
     let trial = trial_fields(network, tensor, progress)?;
-    let drawn = Planes::from_fn(&network.mask, |col, row| {
+    let drawn = Planes::from_fn(nodes, |col, row| {
         let mut sums = [0.0; 2];
         let mut weights = f64::MIN_POSITIVE;
-        for (unknown, weight) in network.basis[row * (blocks.width_px + 1) + col].iter() {
+        for (unknown, weight) in network.basis[row * nodes.cols() + col].iter() {
             sums = [0, 1].map(|i| sums[i] + f64::from(weight) * trial[unknown][i]);
             weights += f64::from(weight);
         }
         sums.map(|sum| (sum / weights) as f32)
     });
-    let is_free = |col: usize| f32::from(col != 0 && col != blocks.width_px);
-    let free_cols = (0..=blocks.width_px)
+    let is_free = |col: usize| f32::from(col != 0 && col + 1 != nodes.cols());
+    let free_cols = (0..nodes.cols())
         .step_by(LANES)
         .map(|first| Octet(std::array::from_fn(|lane| is_free(first + lane))))
         .collect();
@@ -157,11 +158,10 @@ fn measure(
     let relaxed = stiffness.relax(
         drawn.clone(),
         (front_px.round() as usize).min(blocks.step_px),
-        &Held { free_cols, last_row: blocks.height_px },
+        &Held { free_cols, last_row: nodes.rows() - 1 },
         progress,
     )?;
 
-    let element = Element::stiffness(tensor, 1.0);
     let of_part = |part: &Part| {
         let (loads, plain) = plain_response(part, &blocks);
         let first = part
@@ -177,8 +177,8 @@ fn measure(
             let (before, after) = (drawn.get(col, row), relaxed.get(col, row));
             [after[0] - before[0], after[1] - before[1]]
         };
-        let trial = part.energies(element, |col, row| drawn.get(col, row));
-        let excess = part.energies(element, change);
+        let trial = muscle.energies(Form::Stiffness, part.block, &part.runs, |col, row| drawn.get(col, row));
+        let excess = muscle.energies(Form::Stiffness, part.block, &part.runs, change);
         Sums {
             area_px: part.area_px(),
             plain,
@@ -199,27 +199,31 @@ fn measure(
 pub fn tune(
     parts: &mut [Part],
     network: &Network,
+    muscle: &Muscle,
     stiffness: &Stiffness,
-    tensor: Tensor,
     corrected: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
 ) -> Result<Vec<Material>> {
     let blocks = network.blocks;
-    let by_block = measure(parts, network, stiffness, tensor, progress)?;
+    let by_block = measure(parts, network, muscle, stiffness, progress)?;
     let around = |(col, row): (usize, usize)| {
         let near =
             PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(REACH_BLOCKS, blocks.cols(), blocks.rows());
         near.pixels().map(|(col, row)| by_block[row * blocks.cols() + col]).fold(Sums::default(), Sums::plus)
     };
     let around = blocks.elements().map(around).collect::<Vec<_>>();
-    let slowest = SLOWEST_SHARE * tensor.axes().minor;
-    let mut materials = vec![Material::default(); by_block.len()];
+    let slowest = SLOWEST_SHARE * muscle.diffusivity.typical.axes().minor;
+    let with_phi = |(col, row)| {
+        let block = blocks.element(col, row);
+        let muscle_px = block.pixels().filter(|&(col, row)| muscle.mask.conducts(col, row)).count();
+        Material { phi: muscle_px as f64 / block.area() as f64, tensor: Tensor::default() }
+    };
+    let mut materials: Vec<_> = blocks.elements().map(with_phi).collect();
     for part in parts {
         let block = part.block[1] * blocks.cols() + part.block[0];
         let (loads, plain) = plain_response(part, &blocks);
         let axes = plain.axes();
         let area_px = by_block[block].area_px;
-        materials[block].phi = area_px / blocks.element(part.block[0], part.block[1]).area() as f64;
         // An axis with next to no energy is rounding.
         for (energy, turn_rad) in [(axes.major, 0.0), (axes.minor, std::f64::consts::FRAC_PI_2)]
             .into_iter()

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::numeric::ring::{Ring, Rows, differences, dot};
+use crate::numeric::ring::{Links, Rows, differences, dot};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
@@ -194,29 +194,6 @@ impl<'a> Planes<'a> {
             here: [self.here(SOUTH, window), self.here(SOUTH_EAST, window), self.here(SOUTH_WEST, window)],
             east: self.here(EAST, window),
         }
-    }
-}
-
-/// The links south, south-east and south-west of two rows, and the links east of the second.
-struct Links<'a> {
-    above: Rows<'a>,
-    here: Rows<'a>,
-    east: &'a [Octet],
-}
-
-impl Links<'_> {
-    #[inline(always)]
-    fn at<V: Vector>(&self, at: usize) -> Ring<V> {
-        [
-            V::load(&self.above[0][at]),
-            V::load(&self.here[0][at]),
-            V::load_left(self.east, at),
-            V::load(&self.east[at]),
-            V::load_left(self.above[1], at),
-            V::load_right(self.above[2], at),
-            V::load(&self.here[2][at]),
-            V::load(&self.here[1][at]),
-        ]
     }
 }
 
