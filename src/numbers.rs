@@ -23,3 +23,8 @@ pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
 pub fn percent_or_blank(percent: Option<f64>) -> String {
     percent.map_or(String::new(), |percent| format!("{percent:.1}%"))
 }
+
+pub fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+    pair.ok_or("give two numbers with a comma between them")
+}

@@ -70,6 +70,23 @@ fn overrides_the_scenario(flag: &str) -> bool {
 }
 
 fn why_idle_in_run(flag: &str, scenario: &Scenario) -> Option<&'static str> {
+    let tissue = &scenario.tissue;
+    let source = tissue.fibres_in_use().and_then(|fibres| fibres.from.as_ref());
+    match flag {
+        // Where a texture shows no direction at all, the fibres take it.
+        "--fibre-angle"
+            if tissue.fibre_field().is_some_and(|field| field.as_slice().iter().any(|fibre| !fibre.is_guessed())) =>
+        {
+            return Some("--fibres gives each pixel its own");
+        }
+        "--fibre-smoothing-um" if source.is_some_and(|source| !source.is_smoothed()) => {
+            return Some("only the fibres of an image, a mask or a wall are smoothed");
+        }
+        "--fibres" if tissue.along_mm2_per_ms == tissue.across_mm2_per_ms => {
+            return Some("the muscle conducts alike in all directions");
+        }
+        _ => {}
+    }
     Setting::ALL.into_iter().find(|setting| setting.names().1 == flag)?.why_idle(scenario)
 }
 

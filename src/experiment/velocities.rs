@@ -55,12 +55,13 @@ impl Velocities<'_> {
         self.kind == ModelKind::Fine && self.outruns_healthy(cm_per_s, track, HURRIED)
     }
 
-    /// Whether it is past a multiple of a plane wave's along the track. A path may be crossed in any direction.
+    /// Whether it is past a multiple of a plane wave's along the track. A path may be crossed in any direction, and a field may run in any.
     fn outruns_healthy(&self, cm_per_s: f64, track: &Track, multiple: f64) -> bool {
-        let healthy = self.tissue.diffusivity().typical;
+        let diffusivity = self.tissue.diffusivity();
+        let healthy = diffusivity.typical;
+        let may_be_along_fibres = matches!(track, Track::Between(..)) || diffusivity.as_uniform().is_none();
         let [x, down] = track.ruler().direction;
-        let mm2_per_ms =
-            if matches!(track, Track::Between(..)) { healthy.axes().major } else { healthy.along([x, -down]) };
+        let mm2_per_ms = if may_be_along_fibres { healthy.axes().major } else { healthy.along([x, -down]) };
         let plane_cm_per_s =
             quick_cable_cm_per_s(self.tissue.cell, self.tissue.corners, mm2_per_ms, self.tissue.grid().pixel_mm);
         plane_cm_per_s.is_some_and(|plane_cm_per_s| cm_per_s > multiple * plane_cm_per_s)

@@ -32,6 +32,7 @@ pub fn warnings(
 ) -> Vec<String> {
     let tissue = &scenario.tissue;
     let mut warnings = tissue.reading_warnings();
+    warnings.extend(tissue.fibres_in_use().into_iter().flat_map(|fibres| fibres.notes.clone()));
     let of_mask = setup.survey.warnings(tissue.corners);
     if !of_mask.is_empty() && !scenario.has_preset_tissue() {
         warnings.extend(of_mask);
@@ -70,7 +71,7 @@ pub fn warnings(
 /// Warns where a pixel is so wide that the fine model is no reference.
 pub fn coarse_pixel_warning(pixel_um: f64, mm2_per_ms: f64, corners: Corners) -> Option<String> {
     // Up to this spacing a cable is within 5% of a resolved one.
-    let most_um = 1000.0 * if corners.is_open() { 1.1 } else { 0.28 } * mm2_per_ms.sqrt();
+    let most_um = 1000.0 * if corners.is_open() { 1.1 } else { 0.44 } * mm2_per_ms.sqrt();
     (pixel_um > most_um).then(|| {
         format!(
             "Pixels of {pixel_um} µm are too coarse for the wave's front, which needs {most_um:.0} µm or less at this \

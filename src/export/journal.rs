@@ -66,16 +66,17 @@ impl<'a> Journal<'a> {
     pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
         disk::ensure_folder(folder)?;
         let of_mask = |base: &Base| {
-            fingerprint(
-                0xCBF2_9CE4_8422_2325,
-                base.scenario.tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8),
-            )
+            let tissue = &base.scenario.tissue;
+            let pixels = tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8);
+            let fibres = tissue.fibre_field().into_iter().flat_map(|field| field.as_slice());
+            fingerprint(0xCBF2_9CE4_8422_2325, pixels.chain(fibres.flat_map(|fibre| fibre.step().to_le_bytes())))
         };
         let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
         let of_run = |run: usize| {
             let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
             scenario.tissue.mask = None;
             scenario.tissue.source = None;
+            scenario.tissue.fibres = None;
             scenario.homogenisation = sweep.setting_of(run).unwrap_or_default();
             Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], scenario.draft_toml()?.into_bytes())))
         };

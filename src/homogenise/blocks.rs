@@ -41,6 +41,13 @@ impl Averaging {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
     }
 
+    /// Whether another differs at most in the directions of its field, so that blocks can be taken over from it.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let Self { grid, skin_px, conditions, corners, diffusivity } = self;
+        (*grid, *skin_px, *conditions, *corners) == (other.grid, other.skin_px, other.conditions, other.corners)
+            && diffusivity.is_like(&other.diffusivity)
+    }
+
     pub fn volume(&self, col: usize, row: usize) -> Volume {
         Volume { block: self.grid.element(col, row), window: self.window(col, row) }
     }
@@ -126,8 +133,8 @@ impl Blocks {
         let started = std::time::Instant::now();
         let cols = averaging.grid.cols();
         let count = averaging.grid.cols() * averaging.grid.rows();
-        let (mut materials, stale) = match earlier.filter(|earlier| earlier.averaging == averaging) {
-            Some(earlier) => (earlier.materials.clone(), touched_blocks(&earlier.mask, &mask, &averaging)),
+        let (mut materials, stale) = match earlier.filter(|earlier| earlier.averaging.is_like(&averaging)) {
+            Some(earlier) => (earlier.materials.clone(), touched_blocks(earlier, &mask, &averaging)),
             None => (vec![Material::default(); count], vec![true; count]),
         };
         let mut by_shape = BTreeMap::<_, Vec<usize>>::new();
@@ -184,15 +191,23 @@ impl Work<'_> {
     }
 }
 
-/// Whether each block's window differs between two masks of one size.
-fn touched_blocks(before: &Mask, after: &Mask, averaging: &Averaging) -> Vec<bool> {
+/// Whether each block's window differs from what it was.
+fn touched_blocks(earlier: &Blocks, after: &Mask, averaging: &Averaging) -> Vec<bool> {
     let grid = averaging.grid;
     let reach = |at: usize, blocks: usize| {
         at.saturating_sub(averaging.skin_px) / grid.step_px..((at + averaging.skin_px) / grid.step_px + 1).min(blocks)
     };
     let mut touched = vec![false; grid.cols() * grid.rows()];
-    for row in (0..grid.height_px).filter(|&row| before.row(row) != after.row(row)) {
-        for col in (0..grid.width_px).filter(|&col| before.conducts(col, row) != after.conducts(col, row)) {
+    let before = &earlier.mask;
+    let fields = earlier.averaging.diffusivity.fibres().zip(averaging.diffusivity.fibres());
+    let differs_in_row = |&row: &usize| {
+        before.row(row) != after.row(row) || fields.is_some_and(|(old, new)| old.row(row) != new.row(row))
+    };
+    for row in (0..grid.height_px).filter(differs_in_row) {
+        let is_turned = |col: usize| fields.is_some_and(|(old, new)| old.get(col, row) != new.get(col, row));
+        for col in
+            (0..grid.width_px).filter(|&col| before.conducts(col, row) != after.conducts(col, row) || is_turned(col))
+        {
             for block_row in reach(row, grid.rows()) {
                 touched[block_row * grid.cols()..][reach(col, grid.cols())].fill(true);
             }

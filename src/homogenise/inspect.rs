@@ -19,7 +19,7 @@ const FLUX_LINES: f64 = 12.0;
 pub struct Inspection {
     pub block: PixelRect,
     pub window: PixelRect,
-    /// The tensor of clean muscle.
+    /// The tensor of clean muscle, with the block's mean fibre direction.
     pub healthy: Tensor,
     pub material: Material,
     /// The average over the skin as well, as if the window were a block with none.
@@ -38,7 +38,7 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     let closure = averaging.closure(&window);
     let mut solved = Solutions::<1>::default();
     closure.solve(mask, std::slice::from_ref(&whole), &mut solved, progress)?;
-    let healthy = averaging.diffusivity.typical;
+    let healthy = averaging.diffusivity.in_rect(&block);
 
     let grid = Grid { width_px: window.width(), height_px: window.height(), ..averaging.grid };
     let between = averaging.corners.other().nodes(grid);

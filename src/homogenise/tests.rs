@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use ndarray::Array2;
 use proptest::prelude::*;
 
 use super::blocks::{Averaging, Blocks};
 use super::closure::solutions::Solutions;
 use crate::experiment::trust::block_doubts;
+use crate::scenario::fibres::Fibres;
 use crate::tests::{assert_near, corners, masks, patterned, seeded, with_collagen};
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
-use crate::tissue::grid::Grid;
+use crate::tissue::fibres::{Fibre, FibreField};
 use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Axes;
 use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
@@ -140,38 +140,15 @@ fn the_trust_view_marks_a_front_too_thin_for_large_blocks() {
     }
 }
 
-/// Layers of two fibre directions, two pixels wide each, with their normal along x.
-fn laminate(width_px: usize, height_px: usize) -> (Diffusivity, [Tensor; 2]) {
-    let layers = [0.3, 1.2].map(|angle_rad| Axes { major: 0.075, minor: 0.025, angle_rad }.tensor());
-    let tensors = Array2::from_shape_fn((height_px, width_px), |(_, col)| layers[col / 2 % 2]);
-    (Diffusivity::by_pixel(layers[0], tensors), layers)
-}
-
-#[test]
-fn layers_of_differing_tensors_give_the_exact_laminate() {
-    let (diffusivity, layers) = laminate(40, 8);
-    let mean = |of: fn(Tensor) -> f64| (of(layers[0]) + of(layers[1])) / 2.0;
-    let xx = 1.0 / mean(|d| 1.0 / d.xx);
-    let xy = xx * mean(|d| d.xy / d.xx);
-    let exact = Tensor { xx, xy, yy: mean(|d| d.yy - d.xy * d.xy / d.xx) + xy * xy / xx };
-
-    let grid = Grid { width_px: 40, height_px: 8, step_px: 8, pixel_mm: 0.01 };
-    let averaging =
-        Averaging { grid, skin_px: 0, conditions: Conditions::Periodic, corners: Corners::Open, diffusivity };
-    let mask = Arc::new(Mask::filled(40, 8, Pixel::Muscle).unwrap());
-    let blocks = Blocks::solve(mask, averaging, None, &Progress::default()).unwrap();
-    assert!(blocks.materials.iter().all(|block| same(block.tensor, exact)), "{:?}", blocks.materials);
-}
-
 proptest! {
     #![proptest_config(seeded(50))]
 
     #[test]
     fn a_field_of_one_tensor_gives_what_the_tensor_gives(mask in masks(30), settings in settings()) {
-        let shape = (mask.height_px(), mask.width_px());
-        let uniform = blocks(mask, settings);
-        let tensor = uniform.averaging.diffusivity.typical;
-        let diffusivity = Diffusivity::by_pixel(tensor, Array2::from_elem(shape, tensor));
+        let fibre = Fibre::at_deg(settings.angle_deg);
+        let field = FibreField::uniform([mask.width_px(), mask.height_px()], fibre);
+        let uniform = blocks(mask, Settings { angle_deg: fibre.angle_deg(), ..settings });
+        let diffusivity = Diffusivity::along_fibres(0.075, 0.025, Arc::new(field));
         let averaging = Averaging { diffusivity, ..uniform.averaging.clone() };
         let field = Blocks::solve(uniform.mask.clone(), averaging, None, &Progress::default()).unwrap();
         prop_assert!(field.materials.iter().zip(&uniform.materials).all(|(a, b)| a.phi == b.phi && same(a.tensor, b.tensor)));
@@ -248,4 +225,33 @@ proptest! {
             prop_assert!((current - height as f64 * block.phi * block.tensor.xx).abs() < 1e-9);
         }
     }
+}
+
+/// How far one periodic cell of two layers of fibres, with their normal along x, is from the exact laminate.
+fn laminate_error(layer_px: usize, corners: Corners) -> f64 {
+    let fibres = [17.0, 69.0].map(Fibre::at_deg);
+    let field = FibreField::from_fn([2 * layer_px, 4], &Progress::default(), |col, _| fibres[col / layer_px]).unwrap();
+    let layers =
+        fibres.map(|fibre| Axes { major: 0.075, minor: 0.025, angle_rad: fibre.angle_deg().to_radians() }.tensor());
+    let mean = |of: fn(Tensor) -> f64| (of(layers[0]) + of(layers[1])) / 2.0;
+    let xx = 1.0 / mean(|d| 1.0 / d.xx);
+    let xy = xx * mean(|d| d.xy / d.xx);
+    let exact = Tensor { xx, xy, yy: mean(|d| d.yy - d.xy * d.xy / d.xx) + xy * xy / xx };
+
+    let mut scenario = Scenario::blank(2 * layer_px, 4);
+    scenario.tissue.fibres = Some(Fibres::default().with_field(field));
+    scenario.tissue.corners = corners;
+    scenario.homogenisation.block_px = 2 * layer_px;
+    scenario.homogenisation.bc = Conditions::Periodic;
+    let gap = scenario.homogenise(&Progress::default()).unwrap().get(0, 0).tensor.plus(exact.scaled(-1.0));
+    gap.xx.abs().max(gap.xy.abs()).max(gap.yy.abs()) / exact.xx
+}
+
+#[test]
+fn layers_of_differing_fibres_give_the_exact_laminate() {
+    assert!(laminate_error(2, Corners::Open) < 1e-12);
+    // A face between two layers takes the mean of their tensors, which is an error of the first order.
+    let closed = [5, 50, 500].map(|layer_px| laminate_error(layer_px, Corners::Closed));
+    println!("laminate, closed: {closed:?}");
+    assert!(closed[0] > 9.0 * closed[1] && closed[1] > 9.0 * closed[2] && closed[2] < 3e-4, "{closed:?}");
 }

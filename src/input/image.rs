@@ -13,7 +13,7 @@ use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::Reading;
 use crate::slide::teach::{Classifier, marks};
-use crate::tissue::import::Choices;
+use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, PixelRect};
 
 /// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
@@ -52,6 +52,11 @@ impl Image {
         Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
     }
 
+    /// The one that a mask was read from.
+    pub fn of(source: &Source, progress: &Progress) -> Result<Self> {
+        Self::open(source.file.as_ref(), &source.choices, progress)
+    }
+
     /// A picture that holds a rectangle of the image, with up to `most_step` of the image's pixels to each of its own.
     pub fn part(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Arc<Picture>> {
         let Some(slide) = &self.slide else { return Ok(self.first.clone()) };
@@ -60,6 +65,16 @@ impl Image {
         let mut picture = Picture { file, ..picture };
         picture.fit_shown_range();
         Ok(Arc::new(picture))
+    }
+
+    /// Where a mask that was read from it lies.
+    pub fn placement_of(&self, choices: &Choices, mask_size_px: [usize; 2]) -> Result<Placement> {
+        let placement = Placement::new(&self.first, choices)?;
+        if placement.mask_size_px() != mask_size_px {
+            refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", self.first.file);
+        }
+        self.first.check_channel(choices.channel)?;
+        Ok(placement)
     }
 
     /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
@@ -147,11 +162,7 @@ pub fn read_original(
     progress: &Progress,
 ) -> Result<Original> {
     let image = Image::open(path, choices, progress)?;
-    let placement = Placement::new(&image.first, choices)?;
-    if placement.mask_size_px() != mask_size_px {
-        refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", path.display());
-    }
-    image.first.check_channel(choices.channel)?;
+    let placement = image.placement_of(choices, mask_size_px)?;
     let picture = image.part(&placement.crop, Original::step(&placement), progress)?;
     Ok(Original::new(&Part::whole(&picture, choices.channel), &placement))
 }

@@ -1,6 +1,7 @@
 //! From what a user names, be it an image, a scenario, a preset or a sweep, to what it describes.
 
 mod api;
+pub mod fibres;
 pub mod image;
 pub mod opening;
 pub mod scenario;

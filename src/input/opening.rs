@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::fibres::with_fibres;
+use super::image::Image;
 use super::scenario::open_input;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -22,6 +24,9 @@ impl Opening {
     /// The reading is there if an image was read.
     pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
         let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
-        Ok((self.overrides.over(&scenario)?, reading))
+        let scenario = self.overrides.over(&scenario)?;
+        let Some(wanted) = self.overrides.wanted_fibres() else { return Ok((scenario, reading)) };
+        let image = reading.as_ref().map(|reading| Image::of(&reading.source, progress)).transpose()?;
+        Ok((with_fibres(&wanted, &scenario, image.as_ref(), progress)?, reading))
     }
 }

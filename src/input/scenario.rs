@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::image::read_image;
+use super::fibres::with_fibres;
+use super::image::{Image, read_image};
 use crate::error::{Error, Result, refuse};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::files::{disk, text};
@@ -47,9 +48,10 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
     Ok((scenario, reading))
 }
 
-/// A scenario that names an image and holds no mask has the image read, from `folder`.
+/// A scenario that names an image and holds no mask has the image read, from `folder`. So are fibres that it has no angles for.
 pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let mut scenario = Scenario { format: FIRST_FORMAT, ..parse_versioned(text)? };
+    let fibres = scenario.tissue.fibres.take();
     let reading = match scenario.tissue.source.clone() {
         Some(source) if scenario.tissue.mask.is_none() => {
             let states_pixel_size =
@@ -73,7 +75,17 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
         tissue.width_px = mask.0.width_px();
         tissue.height_px = mask.0.height_px();
     }
+    let (found, wanted) = match fibres {
+        Some(fibres) if fibres.angles.is_none() => (None, Some(fibres)),
+        found => (found, None),
+    };
+    scenario.tissue.fibres = found;
     scenario.find_fault().map_err(|fault| placed(&fault, text))?;
+    if let Some(mut wanted) = wanted {
+        wanted.from = wanted.from.map(|from| from.in_folder(folder));
+        let image = reading.as_ref().map(|reading| Image::of(&reading.source, progress)).transpose()?;
+        scenario = with_fibres(&wanted, &scenario.checked()?, image.as_ref(), progress)?.to_scenario();
+    }
     Ok((scenario, reading))
 }
 

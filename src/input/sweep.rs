@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::image::Image;
-use super::scenario::open_input;
+use super::fibres::{find_fibres, with_fibres};
+use super::image::{Image, Recipe};
+use super::scenario::{is_scenario, open_input};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
@@ -13,6 +14,7 @@ use crate::files::image::EXTENSIONS;
 use crate::files::toml_text::{parse_versioned, read_text};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::fibres::{FibreSource, Fibres};
 use crate::scenario::settings::ModelKind;
 use crate::scenario::vary::Vary;
 use crate::tissue::import::Choices;
@@ -26,6 +28,9 @@ pub struct SweepFile {
     /// A folder of images, each of which takes the place of the input's tissue.
     pub masks: Option<String>,
     pub models: Option<Vec<ModelKind>>,
+    /// Where each tissue's fibres come from, in place of the input's.
+    pub fibres: Option<FibreSource>,
+    pub fibre_smoothing_um: Option<f64>,
     #[serde(default)]
     pub choices: Choices,
     #[serde(default)]
@@ -59,30 +64,47 @@ impl SweepFile {
 
     pub fn plan_from(&self, mut base: Scenario, folder: &Path, progress: &Progress) -> Result<Sweep> {
         base.run.models = self.models.clone().unwrap_or(base.run.models);
+        let asked = self.fibres.clone().map(|from| Fibres::wanted(from.in_folder(folder), self.fibre_smoothing_um));
+        if asked.is_none() && self.fibre_smoothing_um.is_some() {
+            refuse!(
+                "The sweep has fibre_smoothing_um, but no fibres to smooth. Add fibres = \"image\", or leave it out."
+            );
+        }
         let Some(masks) = self.masks.as_ref().map(|masks| folder.join(masks)) else {
+            if let Some(wanted) = &asked {
+                let image = self
+                    .input
+                    .as_ref()
+                    .filter(|input| !is_scenario(&folder.join(input)))
+                    .and(base.tissue.source.as_ref());
+                let image = image.map(|source| Image::of(source, progress)).transpose()?;
+                base = with_fibres(wanted, &base.checked()?, image.as_ref(), progress)?.to_scenario();
+            }
             return Sweep::new(vec![base.into()], &self.vary);
         };
         let choices = self.choices_for_masks(&base, folder)?;
+        let wanted = asked.or(base.tissue.fibres_in_use().cloned());
+        if wanted.as_ref().is_some_and(|wanted| wanted.combed) {
+            refuse!(
+                "The fibres were combed for one tissue, and do not fit a folder of masks. Use one angle, or take the fibres from each image."
+            );
+        }
         let mut recipe = None;
         let mut bases = Vec::new();
         let mut passed_over = Vec::new();
         for path in images_in(&masks, &choices)? {
-            let reading = match Image::open(&path, &choices, progress) {
+            let scenario = match Image::open(&path, &choices, progress) {
                 Ok(image) => {
                     let recipe = match &mut recipe {
                         Some(recipe) => recipe,
                         None => recipe.insert(image.learn(&choices, progress)?),
                     };
-                    image.read_as(recipe, progress).map_err(|error| error.in_file(&path))
+                    on_image(&base, &image, recipe, wanted.as_ref(), progress).map_err(|error| error.in_file(&path))
                 }
                 Err(error) => Err(error),
             };
-            match reading {
-                Ok(reading) => {
-                    let mut scenario = base.clone();
-                    reading.apply(&mut scenario);
-                    bases.push(Base { name: disk::file_name(&path), scenario });
-                }
+            match scenario {
+                Ok(scenario) => bases.push(Base { name: disk::file_name(&path), scenario }),
                 Err(Error::Input(cause)) => passed_over.push(format!("A file was left out. {cause}")),
                 Err(error) => return Err(error),
             }
@@ -126,6 +148,21 @@ impl SweepFile {
         }
         Ok(own)
     }
+}
+
+/// The base, with an image's mask and fibres in place of its own.
+fn on_image(
+    base: &Scenario,
+    image: &Image,
+    recipe: &Recipe,
+    fibres: Option<&Fibres>,
+    progress: &Progress,
+) -> Result<Scenario> {
+    let mut scenario = base.clone();
+    image.read_as(recipe, progress)?.apply(&mut scenario);
+    let Some(wanted) = fibres else { return Ok(scenario) };
+    scenario.tissue.fibres = Some(find_fibres(wanted, &scenario.tissue_alone()?, Some(image), progress)?);
+    Ok(scenario)
 }
 
 /// In order of name, and without the picture of examples.

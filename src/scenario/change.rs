@@ -34,6 +34,9 @@ pub struct Change {
     /// Whether muscle that touches only at a corner conducts [default: open]
     #[arg(long, help_heading = "Tissue")]
     pub corners: Option<Corners>,
+    /// Whether the tissue's field of fibres is in use.
+    #[arg(skip)]
+    pub fibre_field: Option<bool>,
     /// Generate this pattern, in place of the scenario's last, or added to the collagen of a mask
     #[arg(long, help_heading = "Tissue", hide_possible_values = false)]
     pub pattern: Option<PatternKind>,

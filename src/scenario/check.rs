@@ -99,6 +99,23 @@ impl Scenario {
                 }
             }
         }
+        if let Some(fibres) = &tissue.fibres {
+            match fibres.field().map(|field| field.size_px()) {
+                Some(size_px) if size_px == tissue.size_px() => {}
+                Some([width, height]) => {
+                    let cause = format!(
+                        "they are for {width} × {height} pixels, which is not the size of the tissue; remove them, and they are found again from their source"
+                    );
+                    return fault("tissue.fibres.angles", cause);
+                }
+                None => {
+                    return fault(
+                        "tissue.fibres",
+                        "it has no angles; say where they are from, as in from = \"image\"".into(),
+                    );
+                }
+            }
+        }
         within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)
     }
 

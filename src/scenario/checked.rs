@@ -24,6 +24,11 @@ impl Scenario {
             Err(Fault { key, cause }) => refuse!("Cannot use {key}: {cause}."),
         }
     }
+
+    /// The default experiment on its tissue, whatever is wrong with its other settings.
+    pub(crate) fn tissue_alone(&self) -> Result<Checked> {
+        Self { tissue: self.tissue.clone(), ..Self::blank(1, 1) }.checked()
+    }
 }
 
 impl Deref for Checked {

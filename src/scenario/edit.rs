@@ -2,6 +2,7 @@
 
 use super::Scenario;
 use super::change::Change;
+use super::fibres::FibreSource;
 use crate::tissue::doubt::Topic;
 use crate::tissue::pattern::{Pattern, PatternKind};
 use crate::tissue::region::{Region, Side};
@@ -24,6 +25,9 @@ impl Scenario {
         lay(&mut settings.grid, change.grid);
 
         lay(&mut self.tissue.corners, change.corners);
+        if let Some(fibres) = &mut self.tissue.fibres {
+            lay(&mut fibres.in_use, change.fibre_field);
+        }
         self.apply_to_patterns(change);
         self.set_first_edge(change.side, None);
     }
@@ -62,6 +66,12 @@ impl Scenario {
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
         let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten()).flatten();
         regions.flat_map(Region::lengths_mm).chain(points).for_each(|mm| *mm *= factor);
+        if let Some(fibres) = &mut self.tissue.fibres {
+            fibres.smoothing_um *= factor;
+            if let Some(FibreSource::Round { centre_mm }) = &mut fibres.from {
+                *centre_mm = centre_mm.map(|mm| mm * factor);
+            }
+        }
     }
 
     /// Forgets the probes and the points of measurement that a smaller mask has left outside.

@@ -25,3 +25,9 @@ pub struct Try {
     pub label: String,
     pub set: Change,
 }
+
+impl Lesson {
+    pub fn needs_format_3(&self) -> bool {
+        self.tries.iter().any(|attempt| attempt.set.corners.is_some() || attempt.set.fibre_field.is_some())
+    }
+}

@@ -7,6 +7,7 @@ pub const DIFFUSIVITY_MM2_PER_MS: RangeInclusive<f64> = 1e-6..=100.0;
 /// Past this ratio of diffusivities, rounding spoils the closure problems.
 pub const ANISOTROPY: f64 = 1e4;
 pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
+pub const SMOOTHING_UM: RangeInclusive<f64> = 0.001..=1e6;
 pub const BLOCK_PX: RangeInclusive<f64> = 1.0..=50_000.0;
 pub const SKIN_PX: RangeInclusive<f64> = 0.0..=50_000.0;
 pub const BAR_PX: RangeInclusive<f64> = 1.0..=1000.0;

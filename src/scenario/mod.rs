@@ -5,6 +5,8 @@ pub mod check;
 pub mod checked;
 mod edit;
 pub mod effect;
+mod fibre_text;
+pub mod fibres;
 pub mod lesson;
 pub mod limits;
 mod mask_text;

@@ -7,15 +7,12 @@ use super::change::Change;
 use super::checked::Checked;
 use super::edit::lay;
 use super::effect::Setting;
+use super::fibres::{FibreSource, Fibres};
 use super::settings::ModelKind;
 use crate::cell::choice::CellModel;
 use crate::error::{Result, refuse};
+use crate::numbers::parse_pair;
 use crate::tissue::region::Region;
-
-fn parse_pair(text: &str) -> std::result::Result<[f64; 2], &'static str> {
-    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
-    pair.ok_or("give two numbers with a comma between them")
-}
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 #[command(about = None, long_about = None)]
@@ -26,6 +23,13 @@ pub struct Overrides {
     /// The fibres' direction, anticlockwise from +x [default: 0]
     #[arg(long, value_name = "DEG", allow_negative_numbers = true, help_heading = "Tissue")]
     pub fibre_angle: Option<f64>,
+    /// A direction for each pixel: from the texture of the `image` or of its `mask`, along the `wall`, `round:X,Y` a point in mm,
+    /// or from a file of degrees anticlockwise from +x, with rows from the top [default: --fibre-angle everywhere]
+    #[arg(long, value_name = "SOURCE", help_heading = "Tissue")]
+    pub fibres: Option<FibreSource>,
+    /// The length over which the fibres of an image, a mask or a wall are smoothed, in µm [default: 100]
+    #[arg(long, value_name = "X", requires = "fibres", allow_negative_numbers = true, help_heading = "Tissue")]
+    pub fibre_smoothing_um: Option<f64>,
     /// The cell model's parameters [default: epicardial]
     #[arg(long, help_heading = "Tissue")]
     pub cell: Option<CellModel>,
@@ -52,6 +56,11 @@ pub struct Overrides {
 }
 
 impl Overrides {
+    /// The fibres that are asked for. Finding them may take a file, so [`Self::over`] leaves that out.
+    pub fn wanted_fibres(&self) -> Option<Fibres> {
+        Some(Fibres::wanted(self.fibres.clone()?.in_folder("".as_ref()), self.fibre_smoothing_um))
+    }
+
     /// The scenario with these laid over it.
     pub fn over(&self, scenario: &Scenario) -> Result<Checked> {
         let is_off_the_edge =
@@ -84,6 +93,9 @@ impl Overrides {
             tissue.across_mm2_per_ms = across;
         }
         lay(&mut tissue.fibre_angle_deg, self.fibre_angle);
+        if let Some(fibres) = tissue.fibres.as_mut().filter(|_| self.fibre_angle.is_some()) {
+            fibres.in_use = false;
+        }
         lay(&mut tissue.cell, self.cell);
         scenario.apply(&self.change);
         scenario.set_first_edge(None, self.stimulus_mm);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::fibres::Fibres;
 use super::mask_text::MaskText;
 use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellModel;
@@ -12,6 +13,7 @@ use crate::homogenise::correction::Correction;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};
+use crate::tissue::fibres::FibreField;
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
 use crate::tissue::mask::{Mask, Pixel};
@@ -35,7 +37,7 @@ pub struct Tissue {
     pub along_mm2_per_ms: f64,
     /// The diffusivity across the fibres.
     pub across_mm2_per_ms: f64,
-    /// Anticlockwise from +x.
+    /// Anticlockwise from +x. A field of fibres takes its place.
     pub fibre_angle_deg: f64,
     /// Whether muscle that touches only at a corner conducts.
     #[serde(skip_serializing_if = "Corners::is_open")]
@@ -47,6 +49,9 @@ pub struct Tissue {
     pub(crate) mask: Option<MaskText>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) source: Option<Source>,
+    /// While it is in use, it takes the place of the one angle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fibres: Option<Fibres>,
     /// Laid over the mask, in order.
     #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
     pub patterns: Vec<Pattern>,
@@ -71,6 +76,7 @@ impl Tissue {
             cell: CellModel::Epicardial,
             mask: None,
             source: None,
+            fibres: None,
             patterns: Vec::new(),
         }
     }
@@ -109,7 +115,23 @@ impl Tissue {
         Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
     }
 
+    /// The width and the height.
+    pub(crate) fn size_px(&self) -> [usize; 2] {
+        [self.width_px, self.height_px]
+    }
+
+    pub(crate) fn fibres_in_use(&self) -> Option<&Fibres> {
+        self.fibres.as_ref().filter(|fibres| fibres.in_use)
+    }
+
+    pub(crate) fn fibre_field(&self) -> Option<&Arc<FibreField>> {
+        self.fibres_in_use()?.field()
+    }
+
     pub(crate) fn diffusivity(&self) -> Diffusivity {
+        if let Some(field) = self.fibre_field() {
+            return Diffusivity::along_fibres(self.along_mm2_per_ms, self.across_mm2_per_ms, field.clone());
+        }
         let angle_rad = self.fibre_angle_deg.to_radians();
         Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
     }

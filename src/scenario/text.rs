@@ -1,5 +1,6 @@
 //! A scenario as the text of its file.
 
+use super::lesson::Lesson;
 use super::{FIRST_FORMAT, Scenario};
 use crate::error::{Error, Result};
 use crate::tissue::import::Source;
@@ -34,8 +35,9 @@ impl Scenario {
         let needs_format_2 = self.underlay.is_some()
             || tissue.source.as_ref().is_some_and(Source::needs_format_2)
             || tissue.patterns.iter().any(|pattern| pattern.keep_collagen);
-        let mut tries = self.lesson.iter().flat_map(|lesson| &lesson.tries);
-        let needs_format_3 = !tissue.corners.is_open() || tries.any(|attempt| attempt.set.corners.is_some());
+        let needs_format_3 = !tissue.corners.is_open()
+            || tissue.fibres.is_some()
+            || self.lesson.as_ref().is_some_and(Lesson::needs_format_3);
         match (needs_format_3, needs_format_2) {
             (true, _) => 3,
             (_, true) => 2,

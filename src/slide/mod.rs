@@ -1,8 +1,9 @@
-//! From decoded pixels to classes, a pixel size and doubts.
+//! From decoded pixels to classes, fibres, a pixel size and doubts.
 
 pub mod colour;
 mod colour_map;
 pub mod dial;
+pub mod fibres;
 mod figure;
 mod filter;
 pub mod labels;

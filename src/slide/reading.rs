@@ -117,9 +117,10 @@ impl Reading {
         })
     }
 
-    /// Makes this the scenario's tissue, with a micrograph under it.
+    /// Makes this the scenario's tissue, with a micrograph under it. The fibres of the last tissue go with that.
     pub fn apply(&self, scenario: &mut Scenario) {
         scenario.tissue.set_mask(self.mask.clone());
+        scenario.tissue.fibres = None;
         scenario.tissue.pixel_um = self.placement.pixel_um;
         scenario.tissue.source = Some(self.source.clone());
         if self.rule.is_of_a_micrograph() {

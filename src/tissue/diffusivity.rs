@@ -1,41 +1,66 @@
-//! The tensor of healthy muscle, which may vary from pixel to pixel.
+//! The tensor of healthy muscle, which may turn from pixel to pixel.
 
 use std::sync::Arc;
 
-use ndarray::Array2;
-
+use super::fibres::{Fibre, FibreField, STEPS};
+use super::mask::PixelRect;
 use super::tensor::Tensor;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diffusivity {
-    /// What results are scaled by. If it is uniform, this is the tensor everywhere.
+    /// What results are scaled by. If it is uniform, this is the tensor everywhere, and else that of fibres along x.
     pub typical: Tensor,
-    /// By row and column of the mask.
-    by_pixel: Option<Arc<Array2<Tensor>>>,
+    fibres: Option<Arc<FibreField>>,
 }
 
 impl Diffusivity {
     pub fn uniform(tensor: Tensor) -> Self {
-        Self { typical: tensor, by_pixel: None }
+        Self { typical: tensor, fibres: None }
     }
 
-    #[cfg_attr(not(test), expect(dead_code, reason = "a scenario has one fibre angle"))]
-    pub fn by_pixel(typical: Tensor, tensors: Array2<Tensor>) -> Self {
-        Self { typical, by_pixel: Some(Arc::new(tensors)) }
+    pub fn along_fibres(along_mm2_per_ms: f64, across_mm2_per_ms: f64, fibres: Arc<FibreField>) -> Self {
+        Self { typical: Tensor { xx: along_mm2_per_ms, xy: 0.0, yy: across_mm2_per_ms }, fibres: Some(fibres) }
     }
 
     /// The one tensor, for code that is faster with it.
     pub fn as_uniform(&self) -> Option<Tensor> {
-        self.by_pixel.is_none().then_some(self.typical)
+        self.fibres.is_none().then_some(self.typical)
     }
 
-    /// Each tensor that some pixel has.
-    pub fn distinct(&self) -> Vec<Tensor> {
-        self.by_pixel.as_ref().map_or(vec![self.typical], |tensors| tensors.iter().copied().collect())
+    pub fn fibres(&self) -> Option<&Arc<FibreField>> {
+        self.fibres.as_ref()
+    }
+
+    /// Whether another differs at most in the directions of its field.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.typical == other.typical && self.fibres.is_some() == other.fibres.is_some()
     }
 
     #[inline]
     pub fn at(&self, col: usize, row: usize) -> Tensor {
-        self.by_pixel.as_ref().map_or(self.typical, |tensors| tensors[(row, col)])
+        self.fibres.as_ref().map_or(self.typical, |fibres| self.along(fibres.get(col, row)))
+    }
+
+    #[inline]
+    fn along(&self, fibre: Fibre) -> Tensor {
+        let Tensor { xx: along, yy: across, .. } = self.typical;
+        let [cos, sin] = fibre.doubled().map(|part| part * (along - across) / 2.0);
+        let mean = (along + across) / 2.0;
+        Tensor { xx: mean + cos, xy: sin, yy: mean - cos }
+    }
+
+    /// Each tensor that some pixel has.
+    pub fn distinct(&self) -> Vec<Tensor> {
+        let Some(fibres) = &self.fibres else { return vec![self.typical] };
+        let mut by_step = vec![None; STEPS.into()];
+        fibres.as_slice().iter().for_each(|&fibre| by_step[usize::from(fibre.step())] = Some(fibre));
+        by_step.into_iter().flatten().map(|fibre| self.along(fibre)).collect()
+    }
+
+    /// That of the mean direction in some pixels.
+    pub fn in_rect(&self, rect: &PixelRect) -> Tensor {
+        let Some(fibres) = &self.fibres else { return self.typical };
+        let doubled = rect.pixels().map(|(col, row)| fibres.get(col, row).doubled());
+        self.along(Fibre::from_doubled(doubled.fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])))
     }
 }

@@ -57,7 +57,7 @@ impl Display {
                 .update(waker, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
         }
         if let Some(source) = scenario.underlaid_source() {
-            let size_px = [tissue.width_px, tissue.height_px];
+            let size_px = tissue.size_px();
             self.original.update(
                 waker,
                 (source.file.clone(), source.choices.clone()),

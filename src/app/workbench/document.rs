@@ -1,7 +1,6 @@
 //! The open scenario, its file, and its history.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::scenario::Scenario;
@@ -9,7 +8,7 @@ use crate::scenario::change::Change;
 
 /// The oldest steps are forgotten past either of these.
 const MOST_STEPS: usize = 500;
-const MOST_MASK_BYTES: usize = 512 << 20;
+const MOST_PIXEL_BYTES: usize = 512 << 20;
 
 /// Tells one opening of a document from every other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,12 +69,12 @@ impl Document {
         }
         self.undo.push(std::mem::replace(&mut self.settled, self.scenario.clone()));
         self.redo.clear();
-        let own_mask_bytes = |pair: &[Scenario]| match (&pair[0].tissue.mask, &pair[1].tissue.mask) {
-            (Some(old), Some(new)) if Arc::ptr_eq(&old.0, &new.0) => 0,
-            (old, _) => old.as_ref().map_or(0, |mask| mask.0.as_slice().len()),
+        let own_bytes = |pair: &[Scenario]| {
+            let masks = [0, 1].map(|step| pair[step].tissue.mask.as_ref().map(|mask| mask.0.as_slice()));
+            let fields = [0, 1].map(|step| Some(pair[step].tissue.fibres.as_ref()?.field()?.as_slice()));
+            unshared_bytes(masks) + unshared_bytes(fields)
         };
-        while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_mask_bytes).sum::<usize>() > MOST_MASK_BYTES
-        {
+        while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_bytes).sum::<usize>() > MOST_PIXEL_BYTES {
             self.undo.remove(0);
         }
     }
@@ -108,4 +107,9 @@ impl Document {
         self.settled = scenario.clone();
         std::mem::replace(&mut self.scenario, scenario)
     }
+}
+
+/// The size of some pixels, unless the next step of history holds the very same.
+fn unshared_bytes<T>([old, new]: [Option<&[T]>; 2]) -> usize {
+    old.filter(|&old| !new.is_some_and(|new| std::ptr::eq(old, new))).map_or(0, size_of_val)
 }

@@ -2,7 +2,9 @@
 
 use super::*;
 use crate::homogenise::correction::{Calibration, cable_cm_per_s};
+use crate::scenario::fibres::Fibres;
 use crate::tissue::corners::Corners;
+use crate::tissue::fibres::FibreField;
 use crate::{CellModel, Correction, Outcome, Region, Side, Stimulus};
 
 fn number(text: &str) -> f64 {
@@ -168,6 +170,26 @@ fn every_strip_with_closed_corners_matches() {
         for (value, key) in [(report.cv_cm_per_s, "cv_cm_per_s"), (report.far_edge_ms, "far_edge_ms")] {
             let expected = row[key].parse().unwrap_or(0.0);
             assert_near(value.unwrap_or(0.0), expected, 0.01 * expected, &format!("{key} of {row:?}"));
+        }
+    }
+}
+
+#[test]
+fn the_sheet_with_circling_fibres_matches() {
+    for (corners, column) in [(Corners::Open, "open_ms"), (Corners::Closed, "closed_ms")] {
+        let mut scenario = on_mask("sheet.png");
+        let grid = scenario.tissue.grid();
+        let field = FibreField::round(scenario.tissue.size_px(), grid.px_of([1.0, -0.5].into()), &Progress::default());
+        scenario.tissue.fibres = Some(Fibres::default().with_field(field.unwrap()));
+        scenario.tissue.corners = corners;
+        let mut run = scenario.start(&Progress::default()).unwrap();
+        run.finish(&Progress::default()).unwrap();
+        let times_ms = run.activation_ms(ModelKind::Fine).unwrap();
+        for row in table("fibres.csv") {
+            let at = grid.px_of([number(&row["x_mm"]), number(&row["y_mm"])].into()).map(f64::round);
+            let time_ms = times_ms[(at.y as usize, at.x as usize)].into();
+            println!("{column} of {row:?}: {time_ms}");
+            assert_near(time_ms, number(&row[column]), 0.05, &format!("{column} of {row:?}"));
         }
     }
 }
