@@ -6,13 +6,14 @@ use crate::render::chart::Plot;
 use crate::scenario::settings::{ModelKind, View, name};
 
 pub const MASK_FILE: &str = "mask.png";
+pub const FIBRES_FILE: &str = "fibre-angles.npy";
 /// These two go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Export {
-    /// The mask as PNG, with its pixel size.
+    /// The mask as PNG, with its pixel size, and any field of fibres as .npy.
     Mask,
     /// Tensors and φ as CSV and .npy.
     Tensors,
@@ -60,7 +61,7 @@ impl Export {
         };
         let mut models = ModelKind::BOTH.iter().map(name);
         match self {
-            Self::Mask => file == MASK_FILE,
+            Self::Mask => file == MASK_FILE || file == FIBRES_FILE,
             Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy"]),
             Self::Activation => models.any(|model| {
                 [".csv", ".npy", "-pixels.npy"].iter().any(|end| file == format!("activation-{model}{end}"))

@@ -12,7 +12,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use self::kind::{Export, MASK_FILE, REPORT_FILE, SCENARIO_FILE};
+use self::kind::{Export, FIBRES_FILE, MASK_FILE, REPORT_FILE, SCENARIO_FILE};
 use self::request::Request;
 use crate::error::{Result, refuse};
 use crate::experiment::report::Report;
@@ -69,6 +69,9 @@ pub fn export(
     }
     if request.wants(Export::Mask) {
         bundle.add(MASK_FILE, |out| encode_mask(&scene.mask, scenario.tissue.pixel_um, out))?;
+        if let Some(field) = scenario.tissue.fibre_field() {
+            bundle.add(FIBRES_FILE, |out| arrays::fibres_npy(field, out))?;
+        }
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
     if request.writes_blocks() || lacks_materials {
@@ -137,7 +140,7 @@ impl<'a> Bundle<'a> {
         Ok((written.len(), self.notes))
     }
 
-    /// Never the image that the scenario was read from, nor a mask, which is as likely the user's own.
+    /// Never the image that the scenario was read from, nor a mask or its fibres, which are as likely the user's own.
     fn remove(&mut self, leftovers: &[String], scenario: &Scenario) {
         let input = scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).canonicalize().ok());
         let mut removed = 0;
@@ -146,7 +149,7 @@ impl<'a> Bundle<'a> {
             if input.is_some() && path.canonicalize().ok() == input {
                 continue;
             }
-            if name == MASK_FILE {
+            if Export::Mask.writes(name) {
                 self.notes.push(format!("{name} was left, and is not from this export."));
             } else if let Err(error) = std::fs::remove_file(&path) {
                 self.notes.push(format!("{name} is from an earlier export, and cannot be removed: {error}."));
@@ -207,7 +210,9 @@ impl<'a> Bundle<'a> {
             }
             if request.wants(Export::Vtk) {
                 let fields = [("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
-                self.add(&format!("{model}.vtk"), |out| vtk::fields(&fields, &scene.mask, &caption, out))?;
+                self.add(&format!("{model}.vtk"), |out| {
+                    vtk::fields(&fields, &scene.mask, scene.scenario.tissue.fibre_field(), &caption, out)
+                })?;
             }
         }
         for view in request.views.iter().filter(|_| request.wants(Export::Pictures)) {
@@ -281,7 +286,7 @@ impl<'a> Bundle<'a> {
             }
             for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
                 let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
-                self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, &caption, out))?;
+                self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, None, &caption, out))?;
                 series[kind].push((file, scene.time_ms));
             }
         }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::kind::{Export, MASK_FILE, REPORT_FILE, SCENARIO_FILE};
+use super::kind::{Export, REPORT_FILE, SCENARIO_FILE};
 use crate::error::{Result, refuse};
 use crate::files::disk::{self, Draft};
 use crate::render::figure::WIDTH_PX;
@@ -42,7 +42,7 @@ impl Request {
     pub fn clashes(&self) -> Vec<String> {
         let has_earlier = self.folder.join(SCENARIO_FILE).exists();
         let mut names = self.names_in_folder();
-        names.retain(|file| self.writes(file) || has_earlier && is_a_result(file) && file != MASK_FILE);
+        names.retain(|file| self.writes(file) || has_earlier && is_a_result(file) && !Export::Mask.writes(file));
         names
     }
 

@@ -1,4 +1,4 @@
-//! Tensors, activation maps and charts as CSV and `.npy`.
+//! Tensors, fibres, activation maps and charts as CSV and `.npy`.
 
 use std::io::{self, Write};
 
@@ -8,6 +8,7 @@ use ndarray_npy::{WriteNpyError, WriteNpyExt};
 use super::text::inert;
 use crate::homogenise::blocks::Blocks;
 use crate::render::chart::Chart;
+use crate::tissue::fibres::FibreField;
 use crate::tissue::field::Field;
 
 pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
@@ -43,6 +44,12 @@ pub fn phi_npy(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
 
 pub fn field_npy(field: &Field, out: &mut dyn Write) -> io::Result<()> {
     npy(&field.clone().into_array(), out)
+}
+
+/// In degrees, as `--fibres` reads them.
+pub fn fibres_npy(field: &FibreField, out: &mut dyn Write) -> io::Result<()> {
+    let [width, height] = field.size_px();
+    npy(&Array2::from_shape_fn((height, width), |(row, col)| field.get(col, row).angle_deg() as f32), out)
 }
 
 /// A row for every node; the time is empty where the node never activated.

@@ -1,9 +1,11 @@
 //! Legacy binary VTK. A rectilinear grid keeps the narrower last blocks. Lengths are in mm, and rows run upwards.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::text::one_line;
 use crate::homogenise::blocks::Blocks;
+use crate::tissue::fibres::FibreField;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
@@ -30,8 +32,14 @@ fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
     doubles(out, "Z_COORDINATES 1 double", [0.0].into_iter())
 }
 
-/// Fields on one grid's vertices, with the mask if the grid is its own. Those of pixels are given on the pixels too.
-pub fn fields(named: &[(&str, &Field)], mask: &Mask, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+/// Fields on one grid's vertices, with the mask and its fibres if the grid is theirs. Those of pixels are given on the pixels too.
+pub fn fields(
+    named: &[(&str, &Field)],
+    mask: &Mask,
+    fibres: Option<&Arc<FibreField>>,
+    caption: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let Nodes { grid, centring } = named[0].1.nodes;
     start(&grid, caption, out)?;
     // Field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
@@ -45,6 +53,14 @@ pub fn fields(named: &[(&str, &Field)], mask: &Mask, caption: &str, out: &mut dy
         .rev()
         .try_for_each(|row| out.write_all(&mask.row(row).iter().map(|&pixel| pixel as u8).collect::<Vec<_>>()))?;
     writeln!(out)?;
+    if let Some(field) = fibres {
+        writeln!(out, "VECTORS fibre float")?;
+        for fibre in (0..mask.height_px()).rev().flat_map(|row| field.row(row)) {
+            let [x, y] = fibre.direction();
+            out.write_all([x as f32, y as f32, 0.0].map(f32::to_be_bytes).as_flattened())?;
+        }
+        writeln!(out)?;
+    }
     if centring == Centring::Cell {
         writeln!(out, "FIELD pixels {}", named.len())?;
         named.iter().try_for_each(|&(name, field)| floats(out, &format!("pixel_{name}"), field))?;

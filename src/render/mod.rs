@@ -9,5 +9,6 @@ pub mod outline;
 pub mod pane;
 pub mod readout;
 pub mod scene;
+mod streamlines;
 pub mod sweep_chart;
 pub mod viewport;

@@ -5,6 +5,7 @@ use tiny_skia::Pixmap;
 use super::colour::{COLLAGEN, Paper, mix};
 use super::marks::{draw_arrows, draw_ellipses, draw_tips};
 use super::scene::{KEY, Layers, Scene, Values};
+use super::streamlines::draw_fibres;
 use super::viewport::Viewport;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::field::blend;
@@ -72,7 +73,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     let block_collagen = (!scene.resolves_pixels(kind, layers.view)).then(|| collagen_shares(&scene.mask, &blocks));
     // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
     let greying = match layers.view {
-        View::Phi | View::Tensors => 1.0,
+        View::Phi | View::Tensors | View::Fibres => 1.0,
         View::Anisotropy | View::Trust => 0.0,
         _ => 0.7,
     };
@@ -122,6 +123,9 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     }
     if layers.view == View::Tensors {
         draw_ellipses(&mut pixmap, scene, viewport);
+    }
+    if layers.view == View::Fibres {
+        draw_fibres(&mut pixmap, scene, viewport);
     }
     if layers.view == View::Velocity
         && let Some(map) = scene.local(kind)

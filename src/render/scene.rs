@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::colour::{COLLAGEN, Legend, MUSCLE, Map, UNREACHED, round_up};
+use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, round_up};
 use crate::experiment::model_run::Findings;
 use crate::experiment::run::Run;
 use crate::homogenise::trust::Doubts;
@@ -250,6 +250,16 @@ impl Scene {
                 MUSCLE,
                 &[],
             ),
+            View::Fibres => {
+                let keys = [(FIBRE, "known"), (GUESSED_FIBRE, "guessed from around (dashed)")];
+                let has_field = self.scenario.tissue.fibre_field().is_some();
+                let title = if has_field {
+                    "Fibres".into()
+                } else {
+                    format!("Fibres, all at {}°", figures(self.scenario.tissue.fibre_angle_deg, 4))
+                };
+                layers(&title, None, PerModel::from_fn(|_| Values::None), MUSCLE, if has_field { &keys } else { &[] })
+            }
             View::Anisotropy => {
                 let anisotropy = |_, material: &Material| {
                     Some(material.tensor.axes())

@@ -28,6 +28,7 @@ pub struct Try {
 
 impl Lesson {
     pub fn needs_format_3(&self) -> bool {
-        self.tries.iter().any(|attempt| attempt.set.corners.is_some() || attempt.set.fibre_field.is_some())
+        self.view == View::Fibres
+            || self.tries.iter().any(|attempt| attempt.set.corners.is_some() || attempt.set.fibre_field.is_some())
     }
 }

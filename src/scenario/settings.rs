@@ -325,6 +325,8 @@ pub enum View {
     Velocity,
     /// Homogenised less fine activation time.
     Difference,
+    /// The muscle's fibres as streamlines, dashed where they are guessed.
+    Fibres,
     /// The share of each averaging volume that is muscle, φ.
     Phi,
     /// Each averaging volume's tensor as an ellipse: long where it conducts well.
