@@ -14,7 +14,7 @@ use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 use crate::tissue::medium::{Material, Medium};
-use crate::tissue::survey::Survey;
+use crate::tissue::survey::{NO_MUSCLE, Survey};
 
 pub struct Built {
     pub kind: ModelKind,
@@ -89,9 +89,7 @@ impl Setup {
     pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
         let survey = Survey::of(&groundwork.mask);
         if survey.muscle_px == 0 {
-            refuse!(
-                "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen)."
-            );
+            refuse!("{NO_MUSCLE}");
         }
         let tensors_s = groundwork.blocks.as_ref().map_or(0.0, |blocks| blocks.solve_s);
         let mut models = Vec::new();

@@ -36,6 +36,7 @@ use crate::simulate::membrane::SAME_BEAT_MS;
 use crate::simulate::{DT_MS, steps_in};
 use crate::tissue::field::Field;
 use crate::tissue::nodes::Centring;
+use crate::tissue::survey::NO_MUSCLE;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -181,17 +182,18 @@ impl<'a> Bundle<'a> {
         if !self.request.wants(Export::Carp) {
             return Ok(());
         }
-        let mesh = carp::Mesh::new(blocks, scenario);
+        let mesh = carp::mesh::Mesh::new(blocks, scenario);
+        if mesh.tags.is_empty() {
+            refuse!("{NO_MUSCLE}");
+        }
         self.add("carp.pts", |out| mesh.pts(out))?;
         self.add("carp.elem", |out| mesh.elem(out))?;
         self.add("carp.lon", |out| mesh.lon(out))?;
-        self.add("carp.par", |out| mesh.par(scenario, out))?;
+        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, out))?;
         (0..scenario.stimuli.len()).try_for_each(|number| {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;
-        let percent = 100.0 * mesh.binning_error;
-        self.notes
-            .push(format!("Binning into openCARP regions changes φ and the eigenvalues by at most {percent:.2}%."));
+        self.notes.push(mesh.binning);
         Ok(())
     }
 

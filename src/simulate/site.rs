@@ -28,6 +28,12 @@ impl Site {
         Self { shares, nodes }
     }
 
+    /// For a simulator that stimulates a node wholly or not at all: those that get at least half as much as any.
+    pub fn mostly_covered(&self) -> impl Iterator<Item = usize> {
+        let most = self.shares.iter().map(|&(_, share)| share).fold(0.0, f32::max);
+        self.shares.iter().filter(move |&&(_, share)| share >= 0.499 * most).map(|&(unknown, _)| unknown as usize)
+    }
+
     pub fn share_of(&self, unknown: u32) -> f32 {
         let place = self.shares.binary_search_by_key(&unknown, |&(unknown, _)| unknown);
         place.map_or(0.0, |place| self.shares[place].1)

@@ -8,6 +8,8 @@ use super::tensor::Tensor;
 /// On a section with empty space, pieces under this share of the largest are debris and do not widen the extent.
 const DEBRIS_SHARE: f64 = 0.01;
 
+pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
     /// The box around the muscle; the whole image if there is none.

@@ -1,16 +1,16 @@
 //! Exports, read back by plain parsers.
 
+mod carp;
+
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 use ndarray::{Array2, Array4};
 
-use super::carp::S_PER_M_IN_MM2_PER_MS;
 use super::*;
 use crate::input::image::{read_image, read_original};
 use crate::tests::{assert_near, with_collagen};
 use crate::tissue::point::PointPx;
-use crate::tissue::tensor::Axes;
 use crate::{Error, Pixel};
 
 const TITLE: &str = "=1+1 <b>\"é\" & more\n.png";
@@ -80,8 +80,7 @@ fn the_mask_and_the_scenario_open_again_unchanged() {
 
 #[test]
 fn every_format_agrees_on_bounds_orientation_and_tensors() {
-    let (scenario, folder) =
-        (marked(), exported(&marked(), &[Export::Tensors, Export::Activation, Export::Vtk, Export::Carp]));
+    let (scenario, folder) = (marked(), exported(&marked(), &[Export::Tensors, Export::Activation, Export::Vtk]));
     let (blocks, path) = (scenario.homogenise(&Progress::default()).unwrap(), |name: &str| folder.path().join(name));
     let (tensors, phi): (Array4<f64>, Array2<f64>) =
         (ndarray_npy::read_npy(path("tensors.npy")).unwrap(), ndarray_npy::read_npy(path("phi.npy")).unwrap());
@@ -108,30 +107,6 @@ fn every_format_agrees_on_bounds_orientation_and_tensors() {
     let activation: Array2<f32> = ndarray_npy::read_npy(path("activation-fine.npy")).unwrap();
     assert!(activation.dim() == (48, 204) && activation[(0, 0)].is_nan() && activation[(47, 0)] < 2.0);
     assert_eq!(numbers(path("activation-fine.csv"))[0], [0.0, 0.47]);
-
-    let par = std::fs::read_to_string(path("carp.par")).unwrap();
-    let parameter = |key: String| {
-        par.lines().find_map(|line| line.strip_prefix(&format!("{key} = "))).unwrap().parse::<f64>().unwrap()
-    };
-    let (points, quads) = (numbers(path("carp.pts")), numbers(path("carp.elem")));
-    assert_eq!(quads.len(), 104);
-    for (quad, fibre) in quads.iter().zip(numbers(path("carp.lon"))) {
-        let [bottom_left, top_right] = [0, 2].map(|corner| &points[quad[corner] as usize]);
-        assert!(top_right[0] > bottom_left[0] && top_right[1] > bottom_left[1]);
-        let (block, region) = (
-            blocks.get((bottom_left[0] / 100.0).round() as usize, ((470.0 - top_right[1]) / 100.0).round() as usize),
-            quad[4] - 1.0,
-        );
-        let phi = parameter(format!("imp_region[{region}].cellSurfVolRatio")) / 0.2;
-        let [major, minor] =
-            ["g_il", "g_it"].map(|key| parameter(format!("gregion[{region}].{key}")) / phi / S_PER_M_IN_MM2_PER_MS);
-        let tensor = Axes { major, minor, angle_rad: fibre[1].atan2(fibre[0]) }.tensor();
-        for (value, expected) in
-            [(phi, block.phi), (tensor.xx, block.tensor.xx), (tensor.xy, block.tensor.xy), (tensor.yy, block.tensor.yy)]
-        {
-            assert_near(value, expected, 1e-6, "a value from openCARP's files");
-        }
-    }
 }
 
 #[test]
