@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 
+use super::monoalg3d;
 use crate::render::chart::Plot;
 use crate::scenario::settings::{ModelKind, View, name};
 
@@ -23,6 +24,8 @@ pub enum Export {
     Vtk,
     /// The homogenised sheet as an openCARP mesh and parameter file.
     Carp,
+    /// The fine sheet as a MonoAlg3D mesh, with its settings.
+    Monoalg3d,
     /// Each view as PNG, with scale bar, colour bar and time.
     Pictures,
     /// The plots as SVG and CSV.
@@ -41,7 +44,7 @@ impl Export {
     pub const USUAL: [Self; 6] = [Self::Mask, Self::Tensors, Self::Activation, Self::Vtk, Self::Pictures, Self::Plots];
 
     pub fn needs_a_run(self) -> bool {
-        !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp)
+        !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp | Self::Monoalg3d)
     }
 
     pub fn draws(self) -> bool {
@@ -69,6 +72,10 @@ impl Export {
             Self::Vtk => file == "tensors.vtk" || models.any(|model| file == format!("{model}.vtk")),
             Self::Carp => {
                 is_among(&["carp.pts", "carp.elem", "carp.lon", "carp.par"]) || is_numbered("carp-stimulus-", ".vtx")
+            }
+            Self::Monoalg3d => {
+                is_among(&[monoalg3d::SETTINGS_FILE, monoalg3d::MESH_FILE, monoalg3d::FIBRES_FILE])
+                    || is_numbered(monoalg3d::STIMULUS_FILES, ".txt")
             }
             Self::Pictures => View::value_variants().iter().any(|view| file == format!("view-{}.png", name(view))),
             Self::Plots => Plot::ALL

@@ -3,6 +3,7 @@
 mod carp;
 pub mod journal;
 pub mod kind;
+mod monoalg3d;
 pub mod request;
 pub mod table;
 #[cfg(test)]
@@ -73,6 +74,9 @@ pub fn export(
         if let Some(field) = scenario.tissue.fibre_field() {
             bundle.add(FIBRES_FILE, |out| arrays::fibres_npy(field, out))?;
         }
+    }
+    if request.wants(Export::Monoalg3d) {
+        bundle.add_monoalg3d(&scene)?;
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
     if request.writes_blocks() || lacks_materials {
@@ -194,6 +198,23 @@ impl<'a> Bundle<'a> {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;
         self.notes.push(mesh.binning);
+        Ok(())
+    }
+
+    fn add_monoalg3d(&mut self, scene: &Scene) -> Result<()> {
+        let sheet = monoalg3d::Sheet::new(&scene.scenario, &scene.mask, &self.request.folder)?;
+        self.progress.begin("Writing the mesh");
+        self.add(monoalg3d::SETTINGS_FILE, |out| sheet.settings(out))?;
+        self.add(monoalg3d::MESH_FILE, |out| sheet.mesh(out))?;
+        if sheet.needs_fibres() {
+            self.add(monoalg3d::FIBRES_FILE, |out| sheet.fibres(out))?;
+        }
+        for number in 0..scene.scenario.stimuli.len() {
+            if let Some(file) = sheet.stimulus_file(number) {
+                self.add(&file, |out| sheet.stimulus(number, out))?;
+            }
+        }
+        self.notes.extend(sheet.losses());
         Ok(())
     }
 

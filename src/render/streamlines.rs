@@ -42,8 +42,7 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     fn fibre(&self, at: PointPx) -> Fibre {
-        let tissue = &self.scene.scenario.tissue;
-        tissue.fibre_field().map_or(Fibre::at_deg(tissue.fibre_angle_deg), |field| field.near(at))
+        self.scene.scenario.tissue.fibre_at(at)
     }
 
     fn is_tissue(&self, at: PointPx) -> bool {

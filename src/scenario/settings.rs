@@ -13,11 +13,12 @@ use crate::homogenise::correction::Correction;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::doubt::{Doubt, Topic};
-use crate::tissue::fibres::FibreField;
+use crate::tissue::fibres::{Fibre, FibreField};
 use crate::tissue::grid::Grid;
 use crate::tissue::import::Source;
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::pattern::Pattern;
+use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Axes;
 
 /// How a choice is spelled on the command line and in files.
@@ -126,6 +127,10 @@ impl Tissue {
 
     pub(crate) fn fibre_field(&self) -> Option<&Arc<FibreField>> {
         self.fibres_in_use()?.field()
+    }
+
+    pub(crate) fn fibre_at(&self, at: PointPx) -> Fibre {
+        self.fibre_field().map_or(Fibre::at_deg(self.fibre_angle_deg), |field| field.near(at))
     }
 
     pub(crate) fn diffusivity(&self) -> Diffusivity {

@@ -51,6 +51,11 @@ impl Tensor {
         if symmetric.axes().minor >= 0.0 { symmetric } else { symmetric.map_eigenvalues(|value| value.max(0.0)) }
     }
 
+    /// Whether its axes lie off x and y.
+    pub(crate) fn is_oblique(&self) -> bool {
+        self.xy.abs() > 1e-9 * (self.xx + self.yy)
+    }
+
     pub(crate) fn scaled(self, factor: f64) -> Self {
         Self { xx: self.xx * factor, xy: self.xy * factor, yy: self.yy * factor }
     }

@@ -45,9 +45,7 @@ impl Command {
             Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),
             Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
             Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", keys(shifted, Key::S)),
-            Self::Export => {
-                ("Export…", "Write pictures, films, data or an openCARP mesh to a folder", keys(command, Key::E))
-            }
+            Self::Export => ("Export…", "Write pictures, films, data or meshes to a folder", keys(command, Key::E)),
             Self::Quit => ("Quit", "Close Fibrolens", keys(command, Key::Q)),
             Self::Undo => ("Undo", "Take back the last edit or change of setting", keys(command, Key::Z)),
             Self::Redo => ("Redo", "Do again what was taken back", keys(shifted, Key::Z)),

@@ -19,6 +19,7 @@ pub fn title(choice: &impl ValueEnum) -> String {
         "gif" | "apng" | "vtk" => name.to_uppercase(),
         "vtk series" => "VTK series".into(),
         "carp" => "openCARP".into(),
+        "monoalg3d" => "MonoAlg3D".into(),
         "velocity" => "Local velocity".into(),
         _ => capitalised(&name),
     }

@@ -106,8 +106,7 @@ impl Stiffness {
         };
         let links = Planes::from_rows(muscle.nodes(), |row| sheet.links(row).map(conductances));
         // The most pixels that one term of the energy joins.
-        let is_oblique = |tensor: &Tensor| tensor.xy.abs() > 1e-9 * tensor.xx;
-        let top = if muscle.diffusivity.distinct().iter().any(is_oblique) { 3.0 } else { 2.0 };
+        let top = if muscle.diffusivity.distinct().iter().any(Tensor::is_oblique) { 3.0 } else { 2.0 };
         Self { links, top, rows: muscle.nodes().rows() }
     }
 

@@ -83,7 +83,7 @@ impl ExportDialog {
         let groups: [(&str, &[Export]); 3] = [
             ("To look at", &[Export::Pictures, Export::Plots, Export::Gif, Export::Apng, Export::Frames]),
             ("Data", &[Export::Mask, Export::Tensors, Export::Activation]),
-            ("For other programs", &[Export::Vtk, Export::VtkSeries, Export::Carp]),
+            ("For other programs", &[Export::Vtk, Export::VtkSeries, Export::Carp, Export::Monoalg3d]),
         ];
         ui.columns(3, |columns| {
             for (ui, (heading, exports)) in columns.iter_mut().zip(groups) {
