@@ -8,7 +8,7 @@ use crate::tissue::import::Rgb;
 /// A neutral grey, which no map of voltage or time contains.
 pub const COLLAGEN: Rgb = [150, 156, 165];
 pub const MUSCLE: Rgb = [116, 32, 54];
-pub const FIBRE: Rgb = [255; 3];
+pub const FIBRE: Rgb = [110, 235, 235];
 pub const GUESSED_FIBRE: Rgb = [255, 200, 40];
 /// Muscle that has no value yet.
 pub const UNREACHED: Rgb = [38, 41, 48];

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::carry::carry;
 use super::directions::Directions;
+use super::folds;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::slide::filter::{reach_px, smooth};
@@ -36,8 +37,8 @@ pub struct Texture<'a> {
     pub channels: usize,
     /// From 0 to 255, by column and row.
     pub value: &'a (dyn Fn(usize, usize) -> [u8; 3] + Sync),
-    /// Glass has no say.
-    pub is_tissue: &'a (dyn Fn(PointPx) -> bool + Sync),
+    /// Empty space has no say.
+    pub class: &'a (dyn Fn(PointPx) -> Pixel + Sync),
 }
 
 /// The votes in a cell: the doubled direction along the edges, and the weight of all.
@@ -84,23 +85,29 @@ impl Texture<'_> {
             cols: 0..cells.width_px,
             rows: cells.node_y_px(cell_rows.start)..cells.node_y_px(cell_rows.end),
         };
-        let read = band.grown(reach_px(BLUR_PX) + 1, cells.width_px, cells.height_px);
+        let read = band.grown(reach_px(BLUR_PX) + reach_px(folds::EDGE_PX), cells.width_px, cells.height_px);
         let planes: Vec<_> = self.reduced(reduction, &read).iter().map(|plane| smooth(plane, BLUR_PX)).collect();
+        let classes = Array2::from_shape_fn(planes[0].dim(), |(row, col)| {
+            (self.class)(PointPx::centre_of(col, read.rows.start + row).map(|px| px * reduction as f64))
+        });
+        let brightness = planes[1..].iter().fold(planes[0].clone(), |sum, plane| sum + plane) / planes.len() as f32;
+        let weights = folds::weights(&brightness, &classes);
         let mut votes = vec![[0.0; 3]; cell_rows.len() * cells.cols()];
         let is_inside = |&(col, row): &(usize, usize)| {
             (1..cells.width_px - 1).contains(&col) && (1..cells.height_px - 1).contains(&row)
         };
         for (col, row) in band.pixels().filter(is_inside) {
-            if !(self.is_tissue)(PointPx::centre_of(col, row).map(|px| px * reduction as f64)) {
+            let in_read = row - read.rows.start;
+            if classes[(in_read, col)] == Pixel::Empty {
                 continue;
             }
             let [mut xx, mut xy, mut yy] = [0.0; 3];
-            for [x, y] in planes.iter().map(|plane| gradient(plane, col, row - read.rows.start)) {
+            for [x, y] in planes.iter().map(|plane| gradient(plane, col, in_read)) {
                 xx += x * x;
                 xy += x * y;
                 yy += y * y;
             }
-            let scale = 1.0 / (xx + yy + planes.len() as f32 * STRONG_GRADIENT * STRONG_GRADIENT);
+            let scale = weights[(in_read, col)] / (xx + yy + planes.len() as f32 * STRONG_GRADIENT * STRONG_GRADIENT);
             let cell = &mut votes[(row / cells.step_px - cell_rows.start) * cells.cols() + col / cells.step_px];
             // The edge lies across the gradient, which negates the doubled direction.
             cell[0] += scale * (yy - xx);
@@ -137,7 +144,7 @@ pub fn gradient(plane: &Array2<f32>, col: usize, row: usize) -> [f32; 2] {
 pub fn of_mask(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Option<FibreField>> {
     let size_px = [mask.width_px(), mask.height_px()];
     let value = |col, row| [if mask.conducts(col, row) { 255 } else { 0 }; 3];
-    let directions = Texture { size_px, channels: 1, value: &value, is_tissue: &|at| is_tissue(mask, at) }
+    let directions = Texture { size_px, channels: 1, value: &value, class: &|at| class_at(mask, at) }
         .directions(smoothing_px, progress)?;
     directions
         .map(|directions| {
@@ -171,7 +178,7 @@ pub fn of_image(
         size_px: [rect.width(), rect.height()],
         channels: if is_grey { 1 } else { 3 },
         value: &value,
-        is_tissue: &|at| is_tissue(mask, in_mask(at)),
+        class: &|at| class_at(mask, in_mask(at)),
     };
     let smoothing_px = smoothing_um / placement.pixel_um * placement.steps()[0] / step_x;
     let directions = texture.directions(smoothing_px, progress)?;
@@ -185,6 +192,6 @@ pub fn most_step(placement: &Placement, smoothing_um: f64) -> f64 {
     (smoothing_um / placement.pixel_um * placement.steps()[0] / SMOOTHING_PX).max(1.0)
 }
 
-fn is_tissue(mask: &Mask, at: PointPx) -> bool {
-    mask.get((at.x as usize).min(mask.width_px() - 1), (at.y as usize).min(mask.height_px() - 1)) != Pixel::Empty
+fn class_at(mask: &Mask, at: PointPx) -> Pixel {
+    mask.get((at.x as usize).min(mask.width_px() - 1), (at.y as usize).min(mask.height_px() - 1))
 }
