@@ -7,6 +7,7 @@ use crate::error::Error;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::files::text::inert;
+use crate::scenario::fibres::Fibres;
 use crate::scenario::settings::{Method, name};
 use crate::tissue::pattern::PatternKind;
 
@@ -48,6 +49,8 @@ const RESULT_COLUMNS: [&str; 19] = [
     "median_local_cm_per_s",
     "block_cause",
 ];
+/// Settings that follow the results, since columns keep their places.
+const LAST_COLUMNS: [&str; 2] = ["corners", "fibres"];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
 const FAILED: &str = "failed";
@@ -55,7 +58,7 @@ const FAILED: &str = "failed";
 /// One row for each run that has been tried. Timings stay in the journals, so that the table is the same wherever it was made.
 pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
-    table.write_record(SETTING_COLUMNS.iter().chain(&RESULT_COLUMNS))?;
+    table.write_record(SETTING_COLUMNS.iter().chain(&RESULT_COLUMNS).chain(&LAST_COLUMNS))?;
     for row in rows(sweep, tally) {
         table.write_record(row)?;
     }
@@ -67,7 +70,7 @@ pub fn is_part_of(table: &[u8], sweep: &Sweep, tally: &Tally) -> bool {
     let keys: HashSet<Vec<String>> = rows(sweep, tally).map(|row| row[..KEY_CELLS].into()).collect();
     let mut reader = csv::Reader::from_reader(table);
     let is_our_header = |header: &csv::StringRecord| {
-        let ours = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS);
+        let ours = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS).chain(LAST_COLUMNS);
         header.len() >= KEY_CELLS && header.iter().eq(ours.take(header.len()))
     };
     let is_kept = |row: csv::StringRecord| {
@@ -83,7 +86,7 @@ fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
             Ok(measured) => result_cells(sweep, tally, run, measured),
             Err(error) => failure_cells(error),
         };
-        Some(setting_cells(sweep, run).into_iter().chain(results).collect())
+        Some(setting_cells(sweep, run).into_iter().chain(results).chain(last_cells(sweep, run)).collect())
     })
 }
 
@@ -116,6 +119,15 @@ fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
         cell(settings.map(|settings| name(&settings.applied_correction()))),
         cell(tensor.map(|settings| name(&settings.grid))),
     ]
+}
+
+fn last_cells(sweep: &Sweep, run: usize) -> [String; LAST_COLUMNS.len()] {
+    let tissue = sweep.scenario(run).tissue;
+    let source = |fibres: &Fibres| match &fibres.from {
+        Some(from) if !fibres.combed => inert(&from.to_string()),
+        _ => "combed".into(),
+    };
+    [name(&tissue.corners), cell(tissue.fibres_in_use().map(source))]
 }
 
 fn result_cells(sweep: &Sweep, tally: &Tally, run: usize, measured: &Measured) -> [String; RESULT_COLUMNS.len()] {

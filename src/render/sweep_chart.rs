@@ -18,6 +18,7 @@ enum Dimension {
     Mask,
     Seed,
     Pattern,
+    Corners,
     Grid,
     Block,
     Skin,
@@ -36,13 +37,14 @@ struct Value {
 
 impl Dimension {
     /// In the order of their words in a name.
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Density,
         Self::Exit,
         Self::Entrance,
         Self::Mask,
         Self::Seed,
         Self::Pattern,
+        Self::Corners,
         Self::Grid,
         Self::Block,
         Self::Skin,
@@ -84,6 +86,7 @@ impl Dimension {
             Self::Mask => Value { words: sweep.mask_name(run).into(), number: Some((sweep.base_of(run) + 1) as f64) },
             Self::Seed => counted("seed ", tissue.seed?.into(), ""),
             Self::Pattern => named(name(&tissue.pattern?)),
+            Self::Corners => named(format!("{} corners", name(&tissue.corners?))),
             Self::Grid => named(if coarse?.is_retained() { "retained grid" } else { "coarse grid" }.into()),
             Self::Block => counted("volume ", coarse?.block_px as f64, ""),
             Self::Skin => counted("skin ", tensor?.skin_px? as f64, ""),

@@ -8,6 +8,7 @@ use super::effect::Setting;
 use super::settings::{GridKind, Homogenisation, Method};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
+use crate::tissue::corners::Corners;
 use crate::tissue::pattern::PatternKind;
 
 pub const MAX_RUNS: usize = 100_000;
@@ -21,6 +22,7 @@ pub struct Vary {
     pub seed: Vec<u32>,
     pub entrance_um: Vec<f64>,
     pub exit_um: Vec<f64>,
+    pub corners: Vec<Corners>,
     pub method: Vec<Method>,
     pub block_px: Vec<usize>,
     pub skin_px: Vec<usize>,
@@ -82,7 +84,8 @@ impl Vary {
         let changes = cross(changes, &self.density, |change| &mut change.density);
         let changes = cross(changes, &self.seed, |change| &mut change.seed);
         let changes = cross(changes, &self.entrance_um, |change| &mut change.entrance_um);
-        cross(changes, &self.exit_um, |change| &mut change.exit_um)
+        let changes = cross(changes, &self.exit_um, |change| &mut change.exit_um);
+        cross(changes, &self.corners, |change| &mut change.corners)
     }
 
     /// The distinct ways to homogenise. Those that share their tensors come together.

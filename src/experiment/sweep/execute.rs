@@ -14,6 +14,7 @@ use crate::measure::agreement::Agreement;
 use crate::measure::observer::Beat;
 use crate::progress::Progress;
 use crate::scenario::checked::Checked;
+use crate::scenario::settings::name;
 use crate::tissue::corners::Corners;
 use crate::tissue::mask::Mask;
 use crate::tissue::pattern::PatternKind;
@@ -144,7 +145,8 @@ impl Sweep {
         let mask = Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty());
         let density = self.change_of(run).density.map(|density| format!("density {density}"));
         let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
-        let words: Vec<_> = mask.into_iter().chain(density).chain([setting]).collect();
+        let corners = self.change_of(run).corners.map(|corners| format!("{} corners", name(&corners)));
+        let words: Vec<_> = mask.into_iter().chain(density).chain(corners).chain([setting]).collect();
         format!("Run {} ({})", run + 1, words.join(", "))
     }
 }

@@ -68,7 +68,7 @@ impl SweepWindow {
     pub fn show(&mut self, ctx: &egui::Context, batch: Option<&Batch>) -> Actions {
         let mut actions = Actions::default();
         let (mut open, mut chosen) = (self.open, None);
-        let least_size = egui::vec2(700.0, 470.0);
+        let least_size = egui::vec2(700.0, 495.0);
         let size = (ctx.content_rect().size() * egui::vec2(0.8, 0.7)).max(least_size);
         let corner = ctx.content_rect().center() - size / 2.0;
         let window =
@@ -169,6 +169,7 @@ impl SweepWindow {
         list(EXITS, "Nozzle widths", "40, 100, 200", &mut self.lists.exit_um);
         list(BLOCKS, "Averaging volumes", "10, 25, 50", &mut self.lists.block_px);
         list(SKINS, "As now", "0, 5, 10", &mut self.lists.skin_px);
+        ticks(ui, "Corners", &mut self.vary.corners);
         ticks(ui, "Methods", &mut self.vary.method);
         ticks(ui, "Conditions", &mut self.vary.bc);
         ticks(ui, "Corrections", &mut self.vary.correction);
