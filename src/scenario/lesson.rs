@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::change::Change;
 use super::settings::View;
+use super::vary::Vary;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -16,6 +17,15 @@ pub struct Lesson {
     pub speed_ms_per_s: Option<f64>,
     #[serde(rename = "try")]
     pub tries: Vec<Try>,
+    pub sweep: Option<LessonSweep>,
+}
+
+/// A one-click sweep of the fine model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LessonSweep {
+    pub label: String,
+    pub vary: Vary,
 }
 
 /// A one-click variation on a lesson.
@@ -29,6 +39,7 @@ pub struct Try {
 impl Lesson {
     pub fn needs_format_3(&self) -> bool {
         self.view == View::Fibres
+            || self.sweep.is_some()
             || self.tries.iter().any(|attempt| attempt.set.corners.is_some() || attempt.set.fibre_field.is_some())
     }
 }

@@ -12,11 +12,13 @@ macro_rules! presets {
 }
 
 /// Each name with its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 10] = presets![
+pub const PRESETS: [(&str, &str); 12] = presets![
     "patch",
     "barrier",
     "channels",
     "slowing",
+    "percolation",
+    "ring",
     "grid-error",
     "nozzle",
     "spiral",

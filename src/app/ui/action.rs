@@ -5,12 +5,15 @@ use crate::app::workbench::edit::Edit;
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::playback::ClockEdit;
 use crate::app::workbench::task::Intent;
+use crate::scenario::vary::Vary;
 
 pub enum Action {
     Edit(Edit),
     Command(Command),
     /// Asks for a path first, if the document has none.
     SaveAndThen(Intent),
+    /// Starts a sweep of the fine model, and shows it.
+    SweepFine(Box<Vary>),
     Theme(egui::ThemePreference),
 }
 

@@ -28,7 +28,9 @@ use crate::app::workbench::status::Status;
 use crate::app::workbench::task::{Intent, MaskEdit};
 use crate::app::workbench::thumbnails::Thumbnails;
 use crate::app::workbench::{Drawn, Workbench};
+use crate::input::sweep::SweepFile;
 use crate::scenario::Scenario;
+use crate::scenario::settings::ModelKind;
 
 /// A dialog that the user has asked for.
 enum Dialog {
@@ -220,6 +222,11 @@ impl App {
                 Action::Edit(edit) => self.workbench.apply(edit),
                 Action::Command(command) => self.execute(ctx, command),
                 Action::SaveAndThen(intent) => self.save(ctx, Some(intent)),
+                Action::SweepFine(vary) => {
+                    self.sweep.open_on(&vary);
+                    let plan = SweepFile { vary: *vary, models: Some(vec![ModelKind::Fine]), ..SweepFile::default() };
+                    self.workbench.apply(Edit::Sweep { plan: Box::new(plan), destination: None });
+                }
                 Action::Theme(theme) => self.preferences.theme = theme,
             }
             // What was drawn before the action is out of date.

@@ -1,6 +1,7 @@
 //! The presets: each runs, and each lesson's claim holds.
 
 use super::*;
+use crate::experiment::sweep::Sweep;
 use crate::scenario::presets::PRESETS;
 use crate::{Outcome, Report};
 
@@ -158,4 +159,35 @@ fn the_papers_spiral_anchors_at_the_same_frequency_in_every_model() {
 #[ignore = "takes five minutes"]
 fn the_papers_spiral_breaks_up_without_the_scar() {
     assert!(spiral("spiral-paper", "Without the scar", ModelKind::Fine).most_tips >= 3);
+}
+
+#[test]
+fn the_ring_s_own_fibres_carry_the_wave_faster() {
+    let [round, straight] = ["Fibres round the cavity", "One angle everywhere"].map(|label| report("ring", label));
+    for kind in ModelKind::BOTH {
+        let [round, straight] = [&round, &straight].map(|report| report.get(kind).unwrap().front_cm_per_s.unwrap());
+        assert!(round > 1.4 * straight, "{kind:?}: {round} and {straight} cm/s");
+    }
+}
+
+#[test]
+#[ignore = "runs the lesson's sweep"]
+fn closed_corners_are_slower_at_every_density_and_block_sooner() {
+    assert_eq!(
+        ["Open corners", "Closed corners"].map(|label| crossed(&report("percolation", label))),
+        [[true; 2], [false; 2]]
+    );
+    let mut lesson = Scenario::preset("percolation").unwrap();
+    lesson.run.models = vec![ModelKind::Fine];
+    let vary = lesson.lesson.clone().unwrap().sweep.unwrap().vary;
+    let sweep = Sweep::new(vec![lesson.into()], &vary).unwrap();
+    let tally = sweep.execute_all(&Progress::default(), |_, _| {}).unwrap();
+    for (number, &density) in vary.density.iter().enumerate().skip(1) {
+        let [open, closed] = [0, 1].map(|rule| tally.measured(2 * number + rule).unwrap().report.front_cm_per_s);
+        println!("{density}: open {open:.1?}, closed {closed:.1?}");
+        assert!(closed < open || open.is_none() && closed.is_none());
+        assert!(open.is_some() || density > 0.5);
+        assert!(closed.is_some() == (density < 0.4) || density == 0.4);
+        assert!(open.is_none() || density < 0.65);
+    }
 }

@@ -10,7 +10,7 @@ use crate::app::workbench::thumbnails::{THUMBNAIL, Thumbnail, Thumbnails};
 pub fn show(ui: &mut Ui, thumbnails: &Thumbnails) -> Flow {
     ui.heading("Lessons");
     let mut flow = Flow::Stay;
-    for row in thumbnails.lessons.chunks(5) {
+    for row in thumbnails.lessons.chunks(6) {
         ui.add_space(4.0);
         ui.horizontal_top(|ui| {
             for thumbnail in row {

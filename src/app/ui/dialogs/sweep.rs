@@ -64,7 +64,26 @@ impl Default for SweepWindow {
     }
 }
 
+fn write_list<T: ToString>(values: &[T]) -> String {
+    values.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
+}
+
 impl SweepWindow {
+    /// With the form filled in.
+    pub fn open_on(&mut self, vary: &Vary) {
+        let percents: Vec<_> = vary.density.iter().map(|density| crate::numbers::figures(100.0 * density, 6)).collect();
+        self.lists = Lists {
+            density_percent: write_list(&percents),
+            seed: write_list(&vary.seed),
+            entrance_um: write_list(&vary.entrance_um),
+            exit_um: write_list(&vary.exit_um),
+            block_px: write_list(&vary.block_px),
+            skin_px: write_list(&vary.skin_px),
+        };
+        self.vary = vary.clone();
+        self.open = true;
+    }
+
     pub fn show(&mut self, ctx: &egui::Context, batch: Option<&Batch>) -> Actions {
         let mut actions = Actions::default();
         let (mut open, mut chosen) = (self.open, None);

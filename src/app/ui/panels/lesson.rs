@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use crate::app::ui::action::Actions;
+use crate::app::ui::action::{Action, Actions};
 use crate::app::ui::widgets;
 use crate::app::workbench::edit::Edit;
 use crate::scenario::Scenario;
@@ -28,6 +28,11 @@ pub fn things_to_try(ui: &mut Ui, scenario: &Scenario) -> Actions {
         if widgets::named(button, &format!("Try: {}", attempt.label), "Try this").clicked() {
             actions.push(Edit::Try(attempt.set));
         }
+    }
+    if let Some(sweep) = scenario.lesson.as_ref().and_then(|lesson| lesson.sweep.as_ref())
+        && ui.button(&sweep.label).on_hover_text("Run the fine model for each, and plot the results").clicked()
+    {
+        actions.push(Action::SweepFine(Box::new(sweep.vary.clone())));
     }
     actions
 }
