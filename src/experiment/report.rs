@@ -38,6 +38,11 @@ impl Report {
         ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self.get(kind)?)))
     }
 
+    /// Of a run of one model.
+    pub(crate) fn into_only_model(self) -> ModelReport {
+        self.fine.or(self.homogenised).expect("a run has a model")
+    }
+
     /// The warnings that follow those about the reading of the tissue's image.
     pub(crate) fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
         self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()

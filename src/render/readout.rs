@@ -24,6 +24,13 @@ pub fn readout(scene: &Scene, kind: ModelKind, at_px: PointPx) -> String {
         }
     };
     let mut parts = vec![place];
+    if holds_muscle
+        && kind == ModelKind::Fine
+        && let Some(field) = scene.scenario.tissue.fibre_field()
+    {
+        let fibre = field.near(at_px);
+        parts.push(format!("fibres {:.0}°{}", fibre.angle_deg(), if fibre.is_guessed() { ", guessed" } else { "" }));
+    }
     if holds_muscle {
         let voltage = scene.voltages[kind].as_ref().and_then(|field| field.sample(at_px));
         parts.extend(voltage.map(|mv| format!("{mv:.1} mV")));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::fibre_text::FibreText;
 use super::fibres::Fibres;
 use super::mask_text::MaskText;
 use crate::any_case::deserialize_in_any_case;
@@ -127,6 +128,20 @@ impl Tissue {
 
     pub(crate) fn fibre_field(&self) -> Option<&Arc<FibreField>> {
         self.fibres_in_use()?.field()
+    }
+
+    /// Combs the fibres that are in use, which may be the one angle.
+    pub(crate) fn comb(&mut self, from: PointPx, to: PointPx, diameter_px: usize) {
+        let straight =
+            || Fibres::default().with_field(FibreField::uniform(self.size_px(), Fibre::at_deg(self.fibre_angle_deg)));
+        if self.fibre_field().is_none() {
+            self.fibres = Some(straight());
+        }
+        if let Some(Fibres { angles: Some(FibreText(field)), combed, notes, .. }) = &mut self.fibres {
+            Arc::make_mut(field).comb(from, to, diameter_px);
+            *combed = true;
+            notes.clear();
+        }
     }
 
     pub(crate) fn fibre_at(&self, at: PointPx) -> Fibre {

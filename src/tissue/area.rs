@@ -64,12 +64,7 @@ impl Area {
     pub fn contains(&self, point: PointPx) -> bool {
         match *self {
             Self::Box { low, high } => (low.x..high.x).contains(&point.x) && (low.y..high.y).contains(&point.y),
-            Self::Round { from, to, radius } => {
-                let (dx, dy) = (to.x - from.x, to.y - from.y);
-                let (x, y) = (point.x - from.x, point.y - from.y);
-                let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-                (x - along * dx).powi(2) + (y - along * dy).powi(2) <= radius * radius
-            }
+            Self::Round { from, to, radius } => point.squared_distance_to_line(from, to) <= radius * radius,
             Self::Ellipse { centre, radius_x, radius_y } => {
                 ((point.x - centre.x) / radius_x).powi(2) + ((point.y - centre.y) / radius_y).powi(2) <= 1.0
             }

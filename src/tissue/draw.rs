@@ -1,6 +1,7 @@
-//! Painting on a mask. Points may lie outside it.
+//! Painting on a mask, and combing its fibres. Points may lie outside it.
 
 use super::area::Area;
+use super::fibres::{Fibre, FibreField};
 use super::mask::{Mask, Pixel};
 use super::noise::white;
 use super::point::PointPx;
@@ -61,6 +62,22 @@ impl Mask {
                 Pixel::Collagen => Pixel::Muscle,
                 Pixel::Empty => Pixel::Empty,
             };
+        }
+    }
+}
+
+impl FibreField {
+    /// Lays the fibres along a stroke. The outer half of the comb turns them less and less, so that it leaves no seam.
+    pub fn comb(&mut self, from: PointPx, to: PointPx, diameter_px: usize) {
+        let [width, height] = self.size_px();
+        let radius = diameter_px as f64 / 2.0;
+        let along = Fibre::along([to.x - from.x, to.y - from.y]).angle_deg();
+        for (col, row) in (Area::Round { from, to, radius }).pixels(width, height) {
+            let share =
+                (2.0 - 2.0 * PointPx::centre_of(col, row).squared_distance_to_line(from, to).sqrt() / radius).min(1.0);
+            let fibre = &mut self.as_mut_slice()[row * width + col];
+            let turn_deg = (along - fibre.angle_deg() + 90.0).rem_euclid(180.0) - 90.0;
+            *fibre = Fibre::at_deg(fibre.angle_deg() + share * turn_deg).guessed(fibre.is_guessed() && share < 0.5);
         }
     }
 }

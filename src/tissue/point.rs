@@ -79,6 +79,15 @@ impl PointPx {
         (other.x - self.x).hypot(other.y - self.y)
     }
 
+    /// The square of the distance to the nearest point between two others.
+    #[inline]
+    pub fn squared_distance_to_line(self, from: Self, to: Self) -> f64 {
+        let (dx, dy) = (to.x - from.x, to.y - from.y);
+        let (x, y) = (self.x - from.x, self.y - from.y);
+        let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        (x - along * dx).powi(2) + (y - along * dy).powi(2)
+    }
+
     /// The point a share of the way to another.
     pub fn towards(self, other: Self, share: f64) -> Self {
         Self::new(self.x + share * (other.x - self.x), self.y + share * (other.y - self.y))

@@ -14,6 +14,8 @@ pub enum Action {
     SaveAndThen(Intent),
     /// Starts a sweep of the fine model, and shows it.
     SweepFine(Box<Vary>),
+    /// Asks for a file of angles.
+    AskForFibres,
     Theme(egui::ThemePreference),
 }
 

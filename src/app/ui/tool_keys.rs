@@ -3,12 +3,13 @@
 use egui::Key;
 
 use crate::app::workbench::tools::{Tool, ToolSettings};
+use crate::tissue::grid::Grid;
 
 pub const MOST_DIAMETER_PX: usize = 1000;
 
-pub const BAR: [Tool; 12] = {
+pub const BAR: [Tool; 13] = {
     use Tool::*;
-    [Inspect, Stimulate, Probe, Measure, Pan, Brush, Eraser, Spray, Line, Rectangle, Ellipse, Fill]
+    [Inspect, Stimulate, Probe, Measure, Pan, Brush, Eraser, Spray, Line, Rectangle, Ellipse, Fill, Comb]
 };
 
 pub struct Description {
@@ -32,13 +33,15 @@ pub fn describe(tool: Tool) -> Description {
         Tool::Rectangle => ("Rectangle", "Drag from corner to corner.", Key::R),
         Tool::Ellipse => ("Ellipse", "Drag across the ellipse's box.", Key::O),
         Tool::Fill => ("Fill", "Click to fill a connected area.", Key::F),
+        Tool::Comb => ("Comb", "Drag to lay the fibres along the stroke.", Key::C),
+        Tool::FibreCentre => ("Centre", "Click the point that the fibres should circle.", Key::G),
         Tool::PatternRegion => ("Region", "Drag over the part that the pattern should fill.", Key::G),
     };
     Description { name, hint, key }
 }
 
 /// The settings after this frame's keys.
-pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings) -> ToolSettings {
+pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings, grid: &Grid) -> ToolSettings {
     if ctx.text_edit_focused() {
         return settings;
     }
@@ -46,12 +49,15 @@ pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings) -> ToolSettin
     if let Some(tool) = BAR.into_iter().find(|&tool| pressed(describe(tool).key)) {
         settings.tool = tool;
     }
-    let step = settings.diameter_px.div_ceil(6);
-    if pressed(Key::CloseBracket) {
-        settings.diameter_px = (settings.diameter_px + step).min(MOST_DIAMETER_PX);
-    }
-    if pressed(Key::OpenBracket) {
-        settings.diameter_px = (settings.diameter_px - step).max(1);
+    let resized = |diameter_px: usize| {
+        let step = diameter_px.div_ceil(6);
+        let wider = pressed(Key::CloseBracket).then_some((diameter_px + step).min(MOST_DIAMETER_PX));
+        wider.or(pressed(Key::OpenBracket).then_some((diameter_px - step).max(1)))
+    };
+    if settings.tool == Tool::Comb {
+        settings.comb_px = resized(settings.comb_diameter_px(grid)).or(settings.comb_px);
+    } else {
+        settings.diameter_px = resized(settings.diameter_px).unwrap_or(settings.diameter_px);
     }
     settings
 }

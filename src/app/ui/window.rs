@@ -107,7 +107,13 @@ impl App {
             let scenario = &bench.document.scenario;
             let mut actions = transport::show(ui, &bench.live.playback, scenario.run.duration_ms, presenting, commands);
             let status = Status::of(scenario, &bench.live, &bench.display);
-            actions.append(verdict::show(ui, status, scenario.tissue.doubts(), presenting));
+            actions.append(verdict::show(
+                ui,
+                status,
+                scenario.tissue.doubts(),
+                bench.corner_trial.as_ref(),
+                presenting,
+            ));
             actions
         });
 
@@ -134,7 +140,7 @@ impl App {
         let left = Panel::left("settings").exact_size(theme::SIDEBAR_WIDTH).resizable(false);
         self.place(ui, left, |ui, bench, commands| {
             let shown = bench.live.shown().map(|results| &**results);
-            sidebar::show(ui, &bench.document, shown, bench.tools.settings, commands)
+            sidebar::show(ui, &bench.document, &bench.fibres, shown, bench.tools.settings, commands)
         });
         self.place(ui, Panel::top("tools"), |ui, bench, commands| {
             toolbar::show(ui, &bench.document.scenario, bench.tools.settings, &bench.display, is_zoomed, commands)
@@ -208,7 +214,7 @@ impl App {
                 actions.push(Action::Command(command));
             }
             let tools = &self.workbench.tools;
-            let settings = tool_keys::after_keys(ctx, tools.settings);
+            let settings = tool_keys::after_keys(ctx, tools.settings, &self.workbench.document.scenario.tissue.grid());
             if settings != tools.settings && tools.gesture.is_none() {
                 actions.push(Edit::Tools(settings));
             }
@@ -227,6 +233,7 @@ impl App {
                     let plan = SweepFile { vary: *vary, models: Some(vec![ModelKind::Fine]), ..SweepFile::default() };
                     self.workbench.apply(Edit::Sweep { plan: Box::new(plan), destination: None });
                 }
+                Action::AskForFibres => self.ask_for_path(ctx, Purpose::Fibres),
                 Action::Theme(theme) => self.preferences.theme = theme,
             }
             // What was drawn before the action is out of date.

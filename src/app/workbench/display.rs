@@ -74,6 +74,7 @@ impl Display {
             run: live.playback.shown.clone().map(|(results, frame)| (Same(results), Same(frame))),
             draft: draft.map(Same),
             mask: live.mask_of(&scenario.tissue).map(Same),
+            fibres: scenario.tissue.fibres.clone(),
             doubts: self.doubts.value().cloned().map(Same),
             underlay: scenario.underlay.clone(),
             original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),

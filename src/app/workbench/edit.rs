@@ -2,6 +2,7 @@
 
 use super::batch::Destination;
 use super::dock::Tab;
+use super::fibres::FibreEdit;
 use super::files::FileEdit;
 use super::inspector::InspectorOptions;
 use super::playback::ClockEdit;
@@ -18,6 +19,7 @@ pub enum Edit {
     Tissue(Box<Tissue>),
     /// Whatever was placed on the tissue stays over the same pixels.
     PixelUm(f64),
+    Fibres(FibreEdit),
     Homogenisation(Homogenisation),
     Stimuli(Vec<Stimulus>),
     RunSettings(RunSettings),
@@ -45,6 +47,8 @@ pub enum Edit {
     Pin,
     ClearPins,
     Compare,
+    /// Runs the other rule in the background.
+    CompareCorners,
     Sweep {
         plan: Box<SweepFile>,
         destination: Option<Destination>,

@@ -1,11 +1,13 @@
 //! The window's state and its background jobs. It knows no egui: `ui/` reads it, and hands it edits.
 
 pub mod batch;
+pub mod corners;
 pub mod display;
 pub mod dock;
 pub mod document;
 pub mod edit;
 pub mod engine;
+pub mod fibres;
 pub mod files;
 pub mod import;
 pub mod inspector;
@@ -25,23 +27,26 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::batch::{Batch, Destination};
+use self::corners::CornerTrial;
 use self::display::Display;
 use self::dock::{Dock, Tab};
 use self::document::Document;
 use self::edit::Edit;
 use self::engine::Results;
+use self::fibres::{FibreEdit, FibreSearch};
 use self::files::{Files, Prompt};
 use self::job::Waker;
 use self::live::Live;
 use self::task::{MaskEdit, Task};
-use self::tools::{Deed, Tools};
+use self::tools::{Deed, Tool, Tools};
 use crate::error::Result;
 use crate::experiment::sweep::Sweep;
 use crate::export::request::Request;
 use crate::progress::Progress;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::fibres::{FibreSource, Fibres};
+use crate::scenario::settings::{ModelKind, View};
 use crate::scenario::stimulus::Stimulus;
 use crate::tissue::mask::Mask;
 
@@ -52,8 +57,10 @@ pub struct Workbench {
     pub live: Live,
     pub display: Display,
     pub tools: Tools,
+    pub fibres: FibreSearch,
     pub dock: Dock,
     pub sweep: Option<Batch>,
+    pub corner_trial: Option<CornerTrial>,
 }
 
 /// What the workbench must know of a frame that has been drawn.
@@ -75,8 +82,10 @@ impl Workbench {
             display: Display::start(&waker),
             document: Document::new(scenario, None),
             tools: Tools::default(),
+            fibres: FibreSearch::default(),
             dock: Dock::default(),
             sweep: None,
+            corner_trial: None,
             waker,
         };
         workbench.begin_document();
@@ -105,6 +114,10 @@ impl Workbench {
         let mask = self.mask();
         self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
         self.with_files(|files, document| files.poll(document, mask));
+        if self.fibres.poll(&mut self.document.scenario.tissue) {
+            self.display.view = View::Fibres;
+        }
+        self.corner_trial.take_if(|trial| !trial.poll(&self.document.scenario));
         self.display.collect();
         if self.dock.tab == Tab::Inspector
             && let Ok(scenario) = self.document.scenario.checked()
@@ -140,6 +153,7 @@ impl Workbench {
                 scenario.rescale(pixel_um);
                 self.document.reading.clear();
             }
+            Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.waker),
             Edit::Homogenisation(settings) => scenario.homogenisation = settings,
             Edit::Stimuli(stimuli) => scenario.stimuli = stimuli,
             Edit::RunSettings(run) => scenario.run = run,
@@ -161,9 +175,15 @@ impl Workbench {
                 playback.start_over(scenario);
             }
             Edit::Mask(edit) => self.edit_mask(edit),
+            Edit::Undo if self.fibres.job.is_some() => self.fibres = FibreSearch::default(),
             Edit::Undo => self.document.undo(),
             Edit::Redo => self.document.redo(),
-            Edit::Tools(settings) => self.tools.settings = settings,
+            Edit::Tools(settings) => {
+                if settings.tool == Tool::Comb && self.tools.settings.tool != Tool::Comb {
+                    self.display.view = View::Fibres;
+                }
+                self.tools.settings = settings;
+            }
             Edit::Pointer(pointer) => {
                 if let Some(deed) = self.tools.take(pointer, scenario) {
                     self.carry_out(deed);
@@ -184,6 +204,16 @@ impl Workbench {
                 let base = scenario.clone();
                 self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
                 self.dock.tab = Tab::Comparison;
+            }
+            Edit::CompareCorners => {
+                let end_ms = playback.end_ms;
+                let ended =
+                    self.results().filter(|results| end_ms.is_some_and(|end_ms| results.scene.time_ms >= end_ms));
+                self.corner_trial = Some(CornerTrial::start(
+                    &self.waker,
+                    &self.document.scenario,
+                    ended.map(|results| &results.report),
+                ));
             }
             Edit::Sweep { plan, destination } => {
                 let base = scenario.clone();
@@ -207,6 +237,13 @@ impl Workbench {
                 scenario.tissue.set_mask(mask);
             }
             Deed::Fill { col, row, pixel } => self.edit_mask(MaskEdit::Fill { col, row, pixel }),
+            Deed::Comb { from, to, diameter_px } => {
+                self.fibres = FibreSearch::default();
+                scenario.tissue.comb(from, to, diameter_px);
+            }
+            Deed::FibreCentre(centre_mm) => {
+                self.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::Round { centre_mm }, None))))
+            }
             Deed::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
             Deed::ShowInspector => self.dock.tab = Tab::Inspector,
             Deed::Stimulate(region) => {
@@ -273,6 +310,7 @@ impl Workbench {
         let scenario = &self.document.scenario;
         self.live.playback.start_over(scenario);
         self.live.restart();
+        self.fibres = FibreSearch::default();
         self.dock = Dock::for_scenario(scenario);
         self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
     }

@@ -15,6 +15,7 @@ use crate::render::pane::paint;
 use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
+use crate::scenario::fibres::Fibres;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{Underlay, View};
 use crate::slide::original::Original;
@@ -28,6 +29,8 @@ pub struct Order {
     pub draft: Option<Same<Scene>>,
     /// Newer still: the mask under the brush.
     pub mask: Option<Same<Mask>>,
+    /// And the fibres under the comb.
+    pub fibres: Option<Fibres>,
     pub doubts: Option<Same<[Doubts]>>,
     pub underlay: Option<Underlay>,
     pub original: Option<Same<Original>>,
@@ -76,8 +79,9 @@ impl Order {
         {
             scene.doubts = Some(doubts.clone());
         }
-        let underlaid = Scenario { underlay: self.underlay.clone(), ..scene.scenario.to_scenario() };
-        scene.scenario = underlaid.checked().unwrap_or(scene.scenario);
+        let mut newest = Scenario { underlay: self.underlay.clone(), ..scene.scenario.to_scenario() };
+        newest.tissue.fibres.clone_from(&self.fibres);
+        scene.scenario = newest.checked().unwrap_or(scene.scenario);
         scene.original = self.original.clone().map(|Same(original)| original);
         Some(scene)
     }

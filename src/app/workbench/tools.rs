@@ -22,14 +22,18 @@ pub enum Tool {
     Rectangle,
     Ellipse,
     Fill,
-    /// Chosen from the pattern's settings, not from the toolbar.
+    Comb,
+    /// These two are chosen from the settings, not from the toolbar.
     PatternRegion,
+    FibreCentre,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ToolSettings {
     pub tool: Tool,
     pub diameter_px: usize,
+    /// It follows the tissue's size, until the user gives one.
+    pub comb_px: Option<usize>,
     pub spray_density: f64,
     pub paint: Pixel,
     /// It follows the tissue's size, until the user gives one.
@@ -43,6 +47,7 @@ impl Default for ToolSettings {
         Self {
             tool: Tool::Inspect,
             diameter_px: 8,
+            comb_px: None,
             spray_density: 0.3,
             paint: Pixel::Collagen,
             stimulus_radius_mm: None,
@@ -58,6 +63,10 @@ impl ToolSettings {
         self.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
     }
 
+    pub fn comb_diameter_px(&self, grid: &Grid) -> usize {
+        self.comb_px.unwrap_or((grid.width_px.max(grid.height_px) / 8).max(4))
+    }
+
     /// What the tool would cover if the gesture ended now.
     pub fn area(&self, Gesture { from, to }: Gesture, grid: &Grid) -> Option<Area> {
         let low = from.min(to).map(f64::floor);
@@ -65,17 +74,18 @@ impl ToolSettings {
         let centre = snapped.centre();
         match self.tool {
             Tool::Brush | Tool::Eraser | Tool::Spray => Some(brush_area(to, to, self.diameter_px)),
+            Tool::Comb => Some(brush_area(to, to, self.comb_diameter_px(grid))),
             Tool::Line => Some(brush_area(from, to, self.diameter_px)),
             Tool::Stimulate => Some(Area::Round { from, to, radius: self.radius_mm(grid) / grid.pixel_mm }),
             Tool::Measure => Some(Area::Round { from, to, radius: 0.0 }),
             Tool::Rectangle | Tool::PatternRegion => Some(snapped),
             Tool::Ellipse => Some(Area::Ellipse { centre, radius_x: centre.x - low.x, radius_y: centre.y - low.y }),
-            Tool::Inspect | Tool::Probe | Tool::Pan | Tool::Fill => None,
+            Tool::Inspect | Tool::Probe | Tool::Pan | Tool::Fill | Tool::FibreCentre => None,
         }
     }
 }
 
-/// Where the pointer was pressed, and where it is.
+/// Where the pointer was pressed, or where the comb last acted, and where it is.
 #[derive(Clone, Copy, Debug)]
 pub struct Gesture {
     pub from: PointPx,
@@ -100,6 +110,12 @@ pub enum Deed {
         row: usize,
         pixel: Pixel,
     },
+    Comb {
+        from: PointPx,
+        to: PointPx,
+        diameter_px: usize,
+    },
+    FibreCentre([f64; 2]),
     Inspect(PointPx),
     ShowInspector,
     Stimulate(Region),
@@ -130,14 +146,14 @@ impl Tools {
             Pointer::Press(at) => {
                 self.gesture = Some(Gesture { from: at, to: at });
                 self.strokes += 1;
-                self.drag(at)
+                self.drag(at, scenario)
             }
-            Pointer::Drag(to) => self.drag(to),
+            Pointer::Drag(to) => self.drag(to, scenario),
             Pointer::Release { reach_px } => self.release(reach_px, scenario),
         }
     }
 
-    fn drag(&mut self, to: PointPx) -> Option<Deed> {
+    fn drag(&mut self, to: PointPx, scenario: &Scenario) -> Option<Deed> {
         let from = std::mem::replace(&mut self.gesture.as_mut()?.to, to);
         let ToolSettings { tool, diameter_px, spray_density, paint, .. } = self.settings;
         let seed = self.strokes;
@@ -146,6 +162,13 @@ impl Tools {
             Tool::Eraser => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, Pixel::Muscle))),
             Tool::Spray => {
                 Some(Deed::paint(move |mask| mask.spray(brush_area(from, to, diameter_px), spray_density, seed, paint)))
+            }
+            Tool::Comb => {
+                // Over a pixel or two, a hand has no steady direction.
+                let diameter_px = self.settings.comb_diameter_px(&scenario.tissue.grid());
+                let gesture =
+                    self.gesture.as_mut().filter(|gesture| gesture.from.distance_to(to) >= diameter_px as f64 / 5.0)?;
+                Some(Deed::Comb { from: std::mem::replace(&mut gesture.from, to), to, diameter_px })
             }
             Tool::Inspect => Some(Deed::Inspect(to)),
             _ => None,
@@ -188,7 +211,11 @@ impl Tools {
                 self.settings.tool = Tool::Inspect;
                 (!is_click).then_some(Deed::PatternRegion(Region::Rectangle { from_mm, to_mm }))
             }
-            Tool::Pan | Tool::Brush | Tool::Eraser | Tool::Spray => None,
+            Tool::FibreCentre => {
+                self.settings.tool = Tool::Inspect;
+                Some(Deed::FibreCentre(to_mm))
+            }
+            Tool::Pan | Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Comb => None,
         }
     }
 }

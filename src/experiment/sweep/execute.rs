@@ -6,7 +6,6 @@ use super::Sweep;
 use super::results::{Measured, Tally};
 use crate::error::{Error, Result};
 use crate::experiment::model_report::ModelReport;
-use crate::experiment::report::Report;
 use crate::experiment::run::Run;
 use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
@@ -111,7 +110,7 @@ impl Sweep {
         let findings = finished.findings();
         let report = finished.report_of(&findings);
         let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
-        let report = only_model(report);
+        let report = report.into_only_model();
         let beat = findings.values().find_map(|findings| findings.seen.beat.clone());
         let setup = finished.setup.clone();
         drop((finished, findings));
@@ -168,10 +167,6 @@ fn nozzle_delay_ms(scenario: &Checked, report: &ModelReport, progress: &Progress
     clear.tissue.patterns.retain(|pattern| pattern.kind != PatternKind::Nozzle);
     let has_nozzle = clear.tissue.patterns != scenario.tissue.patterns;
     let Some(far_edge_ms) = report.far_edge_ms.filter(|_| has_nozzle) else { return Ok(None) };
-    let without = only_model(Run::start(&clear.checked()?, progress)?.into_report(progress)?);
+    let without = Run::start(&clear.checked()?, progress)?.into_report(progress)?.into_only_model();
     Ok(without.far_edge_ms.map(|clear_ms| far_edge_ms - clear_ms))
-}
-
-fn only_model(report: Report) -> ModelReport {
-    report.fine.or(report.homogenised).expect("a sweep's run has one model")
 }

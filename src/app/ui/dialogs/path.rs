@@ -8,9 +8,12 @@ use egui::Ui;
 use super::modal::{Flow, footer};
 use crate::app::ui::desktop::Desktop;
 use crate::app::ui::{bridge, widgets};
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::fibres::FibreEdit;
 use crate::app::workbench::files::FileEdit;
 use crate::app::workbench::job::{Job, finished};
 use crate::app::workbench::task::Intent;
+use crate::scenario::fibres::{FibreSource, Fibres};
 
 /// A desktop dialog that comes back empty sooner than this never opened.
 const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);
@@ -97,6 +100,8 @@ impl PathField {
 
 pub enum Purpose {
     Open,
+    /// A file of angles.
+    Fibres,
     /// And then go on to something else.
     Save(Option<Intent>),
 }
@@ -114,7 +119,7 @@ impl PathDialog {
     pub fn new(purpose: Purpose, document: Option<&Path>) -> Self {
         let unnamed = || std::env::current_dir().unwrap_or_default().join("scenario.toml");
         let field = match purpose {
-            Purpose::Open => PathField::default(),
+            Purpose::Open | Purpose::Fibres => PathField::default(),
             Purpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
         };
         Self { purpose, field, warned_of: None, fresh: true }
@@ -127,26 +132,34 @@ impl PathDialog {
 
     fn pick(&self) -> Pick {
         match self.purpose {
-            Purpose::Open => Pick::File,
+            Purpose::Open | Purpose::Fibres => Pick::File,
             Purpose::Save(_) => Pick::NewFile,
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>, desktop: Desktop) -> Flow {
-        let opening = matches!(self.purpose, Purpose::Open);
+        let opening = self.pick() == Pick::File;
+        let (heading, hint) = match self.purpose {
+            Purpose::Open => (
+                "Open an image or a scenario",
+                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml.",
+            ),
+            Purpose::Fibres => (
+                "Open the fibres' angles",
+                "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top.",
+            ),
+            Purpose::Save(_) => {
+                ("Save the scenario", "One text file holds the mask, the settings, the stimuli and the probes.")
+            }
+        };
         ui.set_width(520.0);
-        ui.heading(if opening { "Open an image or a scenario" } else { "Save the scenario" });
+        ui.heading(heading);
         let (field, answer) = self.field.show(ui, "Path", "Type or paste a path", self.pick());
         if std::mem::take(&mut self.fresh) {
             field.request_focus();
         }
-        let hint = if opening {
-            "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml."
-        } else {
-            "One text file holds the mask, the settings, the stimuli and the probes."
-        };
         widgets::note(ui, hint);
-        if opening && desktop.takes_drops() {
+        if matches!(self.purpose, Purpose::Open) && desktop.takes_drops() {
             widgets::note(ui, "You can also drop a file on the window.");
         }
         let typed = self.field.path();
@@ -173,6 +186,10 @@ impl PathDialog {
             let may_replace = was_asked || document == Some(&path);
             match &mut self.purpose {
                 Purpose::Open => Flow::confirm(Intent::Open(path)),
+                Purpose::Fibres => {
+                    let from = FibreSource::File(path.display().to_string()).in_folder("".as_ref());
+                    Flow::confirm(Edit::Fibres(FibreEdit::Find(Fibres::wanted(from, None))))
+                }
                 Purpose::Save(then) if may_replace || !path.exists() => {
                     Flow::confirm(FileEdit::Save { path, then: then.take() })
                 }

@@ -2,7 +2,9 @@
 
 pub mod camera;
 mod compare;
+mod corners;
 pub mod dock;
+mod fibres;
 mod homogenisation;
 mod inspector;
 mod legend;

@@ -91,7 +91,7 @@ fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_covered: b
     };
     // Strokes may start beside the mask, so that they can cross all of it.
     let start_area = |lens: &Lens| match tool {
-        Tool::Inspect | Tool::Probe | Tool::Stimulate => lens.covered(grid),
+        Tool::Inspect | Tool::Probe | Tool::Stimulate | Tool::FibreCentre => lens.covered(grid),
         _ => lens.pane.expand(GAP / 2.0),
     };
     let memory = ui.scope_id().with("pane of the gesture");

@@ -2,18 +2,20 @@
 
 use egui::{CollapsingHeader, RichText, Ui};
 
-use super::{homogenisation, lesson, pattern, protocol, tissue};
+use super::{fibres, homogenisation, lesson, pattern, protocol, tissue};
 use crate::app::ui::action::Actions;
 use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::workbench::document::Document;
 use crate::app::workbench::engine::Results;
+use crate::app::workbench::fibres::FibreSearch;
 use crate::app::workbench::tools::ToolSettings;
 use crate::tissue::pattern::PatternKind;
 
 #[derive(Clone, Copy)]
 enum Section {
     Tissue,
+    Fibres,
     Homogenisation,
     Pattern,
     Stimuli,
@@ -24,6 +26,7 @@ enum Section {
 pub fn show(
     ui: &mut Ui,
     document: &Document,
+    fibres: &FibreSearch,
     shown: Option<&Results>,
     tools: ToolSettings,
     commands: Commands,
@@ -35,9 +38,9 @@ pub fn show(
     let has_nozzle = patterns.any(|pattern| pattern.kind == PatternKind::Nozzle);
     // A lesson's own controls come first.
     let first = match (is_lesson, has_nozzle) {
-        (false, _) => [Section::Tissue, Section::Homogenisation, Section::Pattern],
-        (true, false) => [Section::Homogenisation, Section::Pattern, Section::Tissue],
-        (true, true) => [Section::Pattern, Section::Homogenisation, Section::Tissue],
+        (false, _) => [Section::Tissue, Section::Fibres, Section::Homogenisation, Section::Pattern],
+        (true, false) => [Section::Homogenisation, Section::Pattern, Section::Tissue, Section::Fibres],
+        (true, true) => [Section::Pattern, Section::Homogenisation, Section::Tissue, Section::Fibres],
     };
     let mut actions = Actions::default();
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -47,6 +50,7 @@ pub fn show(
         for section in first.into_iter().chain([Section::Stimuli, Section::Run]) {
             let (title, open) = match section {
                 Section::Tissue => ("Tissue", !is_lesson),
+                Section::Fibres => ("Fibres", !is_lesson),
                 Section::Homogenisation => ("Homogenisation", true),
                 Section::Pattern => ("Pattern", has_nozzle),
                 Section::Stimuli => ("Stimuli", false),
@@ -60,6 +64,7 @@ pub fn show(
                     Section::Homogenisation => {
                         homogenisation::show(ui, scenario.homogenisation, scenario.tissue.pixel_um, commands)
                     }
+                    Section::Fibres => fibres::show(ui, &scenario.tissue, fibres, tools),
                     Section::Pattern => pattern::show(ui, &scenario.tissue, tools),
                     Section::Stimuli => protocol::stimuli(ui, &scenario.stimuli),
                     Section::Run => protocol::run_settings(ui, &scenario.run),

@@ -64,8 +64,6 @@ fn muscle_controls(ui: &mut Ui, tissue: &mut Tissue) {
     ] {
         widgets::number_row(ui, label, tooltip, value, limits::DIFFUSIVITY_MM2_PER_MS, " mm²/ms");
     }
-    let tooltip = "The fibres' direction, anticlockwise from pointing right";
-    widgets::number_row(ui, "Fibre angle", tooltip, &mut tissue.fibre_angle_deg, limits::ANGLE_DEG, "°");
     let tooltip = "Whether muscle that touches only at a corner conducts";
     widgets::row(ui, "Corners", tooltip, |ui| widgets::segments(ui, &mut tissue.corners));
     let tooltip = "The parameters of the ten Tusscher–Panfilov cell model";

@@ -101,6 +101,22 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
     if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
         widgets::combo(ui, "Paint with", &mut settings.paint);
     }
+    if tool == Tool::Comb {
+        ui.label("Size");
+        let mut comb_px = settings.comb_diameter_px(grid);
+        if widgets::number(
+            ui,
+            "Comb size",
+            "The comb's diameter. [ and ] change it",
+            &mut comb_px,
+            1.0..=MOST_DIAMETER_PX as f64,
+            " px",
+        )
+        .changed()
+        {
+            settings.comb_px = Some(comb_px);
+        }
+    }
     if tool == Tool::Spray {
         ui.spacing_mut().slider_width = 70.0;
         let tooltip = "The share of pixels that one stroke covers";

@@ -2,10 +2,12 @@
 
 use egui::{Color32, RichText, Ui};
 
+use super::corners;
 use crate::app::ui::action::Actions;
 use crate::app::ui::glossary::{ACTIVATION_ERROR, FRONT_VELOCITY, REACHED_BY_ONE};
 use crate::app::ui::theme::{ALARM, model_colour};
 use crate::app::ui::widgets;
+use crate::app::workbench::corners::CornerTrial;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::engine::Results;
 use crate::app::workbench::files::FileEdit;
@@ -19,7 +21,7 @@ use crate::tissue::doubt::Doubt;
 
 const HEIGHT: f32 = 46.0;
 
-pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], presenting: bool) -> Actions {
+pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], trial: Option<&CornerTrial>, presenting: bool) -> Actions {
     let mut actions = Actions::default();
     // Always as high as a result, so that the panes hold still.
     ui.vertical(|ui| {
@@ -38,6 +40,9 @@ pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], presenting: bool) -> 
             Status::Running { results, catching_up_to_ms } => {
                 ui.horizontal_wrapped(|ui| {
                     outcomes(ui, &results.report);
+                    if !presenting {
+                        actions.append(corners::show(ui, results, trial));
+                    }
                     if let Some(time_ms) = catching_up_to_ms {
                         ui.weak(format!("catching up to {time_ms:.1} ms"));
                     }

@@ -1,0 +1,47 @@
+//! The offer that goes with the warning about corners, and its answer.
+
+use egui::{Button, Ui};
+
+use crate::app::ui::action::Actions;
+use crate::app::ui::widgets;
+use crate::app::workbench::corners::CornerTrial;
+use crate::app::workbench::edit::Edit;
+use crate::app::workbench::engine::Results;
+use crate::scenario::change::Change;
+use crate::scenario::settings::name;
+use crate::tissue::corners::Corners;
+
+/// Nothing, unless the run has that warning.
+pub fn show(ui: &mut Ui, results: &Results, trial: Option<&CornerTrial>) -> Actions {
+    let mut actions = Actions::default();
+    let in_use = results.scene.scenario.tissue.corners;
+    let Some(trial) = trial else {
+        let warning = results.setup.survey.corner_warning(in_use);
+        if let Some(warning) = warning.filter(|warning| results.report.warnings.contains(warning))
+            && ui.button(format!("Run with {} corners too", name(&in_use.other()))).on_hover_text(warning).clicked()
+        {
+            actions.push(Edit::CompareCorners);
+        }
+        return actions;
+    };
+    match (&trial.job, &trial.result) {
+        (Some(job), _) => widgets::progress(ui, &job.progress),
+        (_, Some(Err(error))) => widgets::warning(ui, &error.to_string()),
+        (_, Some(Ok(reports))) => {
+            for (corners, report) in [Corners::Open, Corners::Closed].into_iter().zip(reports) {
+                let result = if report.block.is_some() { "blocked".into() } else { report.headline() };
+                let button =
+                    Button::new(format!("{} corners: {result}", widgets::title(&corners))).selected(corners == in_use);
+                if ui
+                    .add(button)
+                    .on_hover_text(format!("{}. Click to watch this run", widgets::help(&corners)))
+                    .clicked()
+                {
+                    actions.push(Edit::Try(Change { corners: Some(corners), ..Change::default() }));
+                }
+            }
+        }
+        (None, None) => {}
+    }
+    actions
+}
