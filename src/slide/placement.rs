@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::picture::Picture;
 use crate::error::{Result, refuse};
 use crate::scenario::limits;
+use crate::tissue::grid::Grid;
 use crate::tissue::import::Choices;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::PointPx;
@@ -92,6 +93,12 @@ impl Placement {
     /// After turning.
     pub fn mask_size_px(&self) -> [usize; 2] {
         turned_size(self.size_px, self.angle_deg)
+    }
+
+    /// The mask's.
+    pub fn grid(&self) -> Grid {
+        let [width_px, height_px] = self.mask_size_px();
+        Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
     }
 
     /// How many of the image's pixels go to one of the mask's, across and down the image.

@@ -91,8 +91,9 @@ impl Files {
                 self.start(Task::Save { scenario: Box::new(document.scenario.clone()), path, then })
             }
             FileEdit::ReadAgain => {
-                if let Some(source) = &document.scenario.tissue.source {
-                    self.start(Task::ReadAgain(source.clone()));
+                let tissue = &document.scenario.tissue;
+                if let Some(source) = &tissue.source {
+                    self.start(Task::ReadAgain(source.clone(), tissue.fibres.clone()));
                 }
             }
             FileEdit::Restore(copy) => self.start(Task::Recover(copy)),
@@ -256,7 +257,7 @@ impl Files {
         let Some(import) = self.import.take() else { return };
         let (scenario, refusal) = import.scenario(&preview, &document.scenario);
         match import.purpose {
-            Purpose::SameDocument => {
+            Purpose::SameDocument(_) => {
                 document.scenario = scenario;
                 document.reading = preview.summary();
             }
@@ -264,7 +265,7 @@ impl Files {
         }
         self.remember(&import.path);
         if let Some(error) = refusal {
-            self.complain(format!("The image was opened without the options. {error}"));
+            self.complain(error);
         }
     }
 

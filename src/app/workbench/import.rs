@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::job::{Derived, Waker};
+use super::job::{Derived, Same, Waker};
+use super::offer::{Inherited, Offer};
 use super::preview::Preview;
 use crate::error::{Error, Result};
 use crate::files::disk::file_name;
@@ -11,6 +12,7 @@ use crate::files::image::Selection;
 use crate::input::image::Image;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::change::Change;
 use crate::scenario::overrides::Overrides;
 use crate::tissue::import::Choices;
 use crate::tissue::stroke::mark_both_tissues;
@@ -21,15 +23,36 @@ pub enum Purpose {
     NewDocument,
     /// A new document with the program's options. A reading that is sure is taken without asking.
     Argument(Box<Overrides>),
-    /// It replaces the document's mask, and the other settings stay.
-    SameDocument,
+    /// It replaces the document's mask, and the other settings stay. Any fibres are carried along.
+    SameDocument(Option<Box<Inherited>>),
+}
+
+impl Purpose {
+    fn inherited(&self) -> Option<Inherited> {
+        match self {
+            Self::NewDocument => None,
+            Self::Argument(overrides) => Some(Inherited::Wanted(overrides.wanted_fibres()?, overrides.fibre_angle)),
+            Self::SameDocument(inherited) => inherited.as_deref().cloned(),
+        }
+    }
+}
+
+/// How the fibres are laid on the new mask.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Laying {
+    /// As they are in the document, or in the program's options.
+    AsGiven,
+    /// At the one angle that the collagen suggests.
+    AlongCollagen,
+    /// Along the image's texture.
+    AsFound,
 }
 
 /// All that the user says of the image.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answers {
     pub choices: Choices,
-    pub use_fibre_angle: bool,
+    pub laying: Laying,
     /// A stroke is being drawn, so the choices change in every frame.
     pub is_drawing: bool,
 }
@@ -44,6 +67,7 @@ pub struct Import {
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
     pub preview: Derived<Choices, Arc<Preview>>,
+    offer: Derived<Same<Preview>, Offer>,
 }
 
 impl Import {
@@ -59,10 +83,11 @@ impl Import {
             path: path.into(),
             requested: image.selection.clone(),
             image: Arc::new(image),
-            answers: Answers { choices, use_fibre_angle: false, is_drawing: false },
+            answers: Answers { choices, laying: Laying::AsGiven, is_drawing: false },
             is_shown: !matches!(purpose, Purpose::Argument(_)),
             purpose,
             preview: Derived::default(),
+            offer: Derived::default(),
         })
     }
 
@@ -91,8 +116,26 @@ impl Import {
     }
 
     /// The mask of the choices as they stand.
-    pub fn ready(&self) -> Option<&Arc<Preview>> {
+    fn current(&self) -> Option<&Arc<Preview>> {
         self.preview.value().filter(|preview| self.has_its_picture() && preview.asked == self.in_effect())
+    }
+
+    /// That mask, once any fibres that it needs are known too.
+    pub fn ready(&self) -> Option<&Arc<Preview>> {
+        let needs_fibres = self.answers.laying == Laying::AsFound || self.purpose.inherited().is_some();
+        self.current()
+            .filter(|preview| !needs_fibres || self.offer().is_some_and(|offer| Arc::ptr_eq(&offer.of.0, preview)))
+    }
+
+    /// The latest, which may be for an earlier mask.
+    pub fn offer(&self) -> Option<&Offer> {
+        self.offer.value()
+    }
+
+    /// Of the work on the mask, or else on its fibres.
+    pub fn progress(&self) -> Option<&Progress> {
+        let of_mask = self.preview.job.as_ref().map(|job| &job.progress);
+        of_mask.or(self.offer.job.as_ref().map(|job| &job.progress))
     }
 
     /// Keeps the preview up with the choices. Returns whether the mask can be taken without asking.
@@ -104,7 +147,15 @@ impl Import {
         } else {
             self.preview.update(waker, self.in_effect(), work);
         }
-        if self.is_shown || self.preview.job.is_some() {
+        let inherited = self.purpose.inherited();
+        let wants_offer = !self.answers.is_drawing && (self.is_shown || inherited.is_some());
+        if let Some(preview) = self.current().filter(|_| wants_offer) {
+            let image = self.image.clone();
+            self.offer.update(waker, Same(preview.clone()), move |preview, progress| {
+                Offer::new(preview, &image, inherited.as_ref(), progress)
+            });
+        }
+        if self.is_shown || self.progress().is_some() {
             return false;
         }
         let is_sure = self.ready().is_some_and(|preview| preview.reading.source.doubts.is_empty());
@@ -121,10 +172,10 @@ impl Import {
         is_new.then_some(choices)
     }
 
-    /// The scenario with the mask in it, and why the program's options were left out of it, if they were. `current` is the open one.
+    /// The scenario with the mask in it, and what was left out of it, and why. `current` is the open one.
     pub fn scenario(&self, preview: &Preview, current: &Scenario) -> (Scenario, Option<Error>) {
         let mut scenario = match self.purpose {
-            Purpose::SameDocument => current.clone(),
+            Purpose::SameDocument(_) => current.clone(),
             _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
         };
         preview.reading.apply(&mut scenario);
@@ -133,12 +184,25 @@ impl Import {
             Purpose::NewDocument => {}
             Purpose::Argument(overrides) => match overrides.over(&scenario) {
                 Ok(checked) => scenario = checked.to_scenario(),
-                Err(error) => refusal = Some(error),
+                Err(error) => refusal = Some(error.after("The image was opened without the options.")),
             },
-            Purpose::SameDocument => scenario.drop_points_outside(),
+            Purpose::SameDocument(_) => scenario.drop_points_outside(),
         }
-        if let Some(deg) = preview.fibre_angle_deg.filter(|_| self.answers.use_fibre_angle) {
-            scenario.tissue.fibre_angle_deg = deg.round();
+        let offer = self.offer().filter(|offer| std::ptr::eq(&*offer.of.0, preview));
+        match offer.and_then(|offer| offer.inherited.clone()) {
+            Some(Ok(fibres)) => scenario.tissue.fibres = Some(fibres),
+            Some(Err(error)) => {
+                refusal = refusal.or(Some(error.after("The image was opened with one angle for its fibres.")))
+            }
+            None => {}
+        }
+        match (self.answers.laying, preview.fibre_angle_deg, offer.and_then(|offer| offer.found.as_ref())) {
+            (Laying::AlongCollagen, Some(deg), _) => {
+                scenario.tissue.fibre_angle_deg = deg.round();
+                scenario.apply(&Change { fibre_field: Some(false), ..Change::default() });
+            }
+            (Laying::AsFound, _, Some((found, _))) => scenario.tissue.fibres.clone_from(&found.tissue.fibres),
+            _ => {}
         }
         (scenario, refusal)
     }

@@ -13,6 +13,7 @@ pub mod import;
 pub mod inspector;
 pub mod job;
 pub mod live;
+pub mod offer;
 pub mod painter;
 pub mod playback;
 pub mod preview;

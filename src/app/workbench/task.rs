@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::engine::Results;
 use super::import::{Import, Purpose};
 use super::job::{Job, Waker};
+use super::offer::Inherited;
 use crate::error::Result;
 use crate::export::export;
 use crate::export::request::Request;
@@ -13,6 +14,7 @@ use crate::input::opening::Opening;
 use crate::input::scenario::{is_scenario, open_draft};
 use crate::progress::Progress;
 use crate::render::scene::Scene;
+use crate::scenario::fibres::Fibres;
 use crate::scenario::{Scenario, presets};
 use crate::tissue::doubt::Topic;
 use crate::tissue::import::{Choices, Source};
@@ -52,7 +54,7 @@ pub enum Task {
         is_argument: bool,
     },
     /// Opens the image that the mask came from, to read it in another way.
-    ReadAgain(Source),
+    ReadAgain(Source, Option<Fibres>),
     /// Decodes another page or variable of the image that is being read.
     Reopen {
         path: PathBuf,
@@ -139,8 +141,9 @@ impl Task {
     fn run(self, progress: &Progress) -> Result<Done> {
         Ok(match self {
             Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
-            Self::ReadAgain(Source { file, choices, .. }) => {
-                Done::Image(Box::new(Import::open(file.as_ref(), &choices, Purpose::SameDocument, progress)?))
+            Self::ReadAgain(Source { file, choices, .. }, fibres) => {
+                let carried = fibres.map(|fibres| Box::new(Inherited::Carried(fibres, Box::new(choices.clone()))));
+                Done::Image(Box::new(Import::open(file.as_ref(), &choices, Purpose::SameDocument(carried), progress)?))
             }
             Self::Reopen { path, choices, purpose } => {
                 let mut import = Import::open(&path, &choices, purpose, progress)?;

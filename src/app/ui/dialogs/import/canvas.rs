@@ -16,6 +16,7 @@ use crate::render::outline::paint_outlined;
 use crate::render::pane::paint;
 use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
+use crate::scenario::checked::Checked;
 use crate::scenario::settings::{ModelKind, View};
 use crate::slide::part::Part;
 use crate::slide::picture::Picture;
@@ -43,6 +44,7 @@ struct Order {
     image: Same<Image>,
     preview: Option<Same<Preview>>,
     channel: Option<usize>,
+    view: View,
     viewport: Viewport,
     paper: Paper,
 }
@@ -120,19 +122,21 @@ impl Canvas {
         self.start_px.is_some() && matches!(self.pointing, Pointing::Example(_))
     }
 
-    /// Two squares of `side`. The pointer edits the choices.
+    /// Two squares of `side`. The pointer edits the choices. `with_fibres` is the preview's scenario with fibres to draw.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         side: f32,
         image: &Arc<Image>,
         preview: Option<&Arc<Preview>>,
+        with_fibres: Option<&Checked>,
         choices: &mut Choices,
     ) {
         let order = |viewport, preview: Option<&Arc<Preview>>, ui: &Ui, channel| Order {
             image: Same(image.clone()),
             preview: preview.cloned().map(Same),
             channel,
+            view: View::Phi,
             viewport,
             paper: Paper::new(ui.ctx().theme() == egui::Theme::Dark),
         };
@@ -178,10 +182,13 @@ impl Canvas {
                 if !lens.covered(&mask_grid).is_positive() {
                     return;
                 }
-                let order = order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None);
-                let scene = Scene::bare(&preview.scenario, preview.reading.mask.clone());
+                let view = if with_fibres.is_some() { View::Fibres } else { View::Phi };
+                let order =
+                    Order { view, ..order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None) };
+                let scene = Scene::bare(with_fibres.unwrap_or(&preview.scenario), preview.reading.mask.clone());
                 self.mask.follow(&bridge::waker(ui.ctx()), order, move |order, _| {
-                    let pixmap = paint(&scene, &scene.layers(View::Phi), ModelKind::Fine, &order.viewport, order.paper);
+                    let pixmap =
+                        paint(&scene, &scene.layers(order.view), ModelKind::Fine, &order.viewport, order.paper);
                     Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })
                 });
                 draw(&ui.painter_at(pane), &lens, self.mask.value());

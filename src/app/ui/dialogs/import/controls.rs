@@ -29,7 +29,6 @@ pub struct Controls<'a> {
     pub preview: Option<&'a Preview>,
     pub choices: &'a mut Choices,
     pub canvas: &'a mut Canvas,
-    pub use_fibre_angle: &'a mut bool,
 }
 
 /// A control for a choice that is open until it is touched.
@@ -360,15 +359,6 @@ impl Controls<'_> {
                 " px",
             )
         });
-        match self.preview.and_then(|preview| preview.fibre_angle_deg) {
-            Some(deg) => {
-                let label = format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0);
-                ui.checkbox(self.use_fibre_angle, label).on_hover_text("Suggested by the mask's structure tensor");
-            }
-            None => {
-                widgets::note(ui, "The collagen suggests no direction for the fibres.");
-            }
-        }
     }
 }
 

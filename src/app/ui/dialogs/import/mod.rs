@@ -3,6 +3,8 @@
 mod canvas;
 mod controls;
 
+use std::sync::Arc;
+
 use egui::{RichText, Ui};
 
 use self::canvas::Canvas;
@@ -11,7 +13,7 @@ use super::modal::{Dismissal, Flow, modal};
 use crate::app::ui::action::Actions;
 use crate::app::ui::widgets;
 use crate::app::workbench::files::{FileEdit, Notice};
-use crate::app::workbench::import::{Answers, Import};
+use crate::app::workbench::import::{Answers, Import, Laying};
 use crate::app::workbench::job::Same;
 use crate::app::workbench::preview::Preview;
 use crate::experiment::memory::needed_bytes;
@@ -55,8 +57,8 @@ impl ImportDialog {
         let dismissal = if answers.choices.strokes.is_empty() { Dismissal::Escape } else { Dismissal::Nothing };
         let flow = modal(ctx, "import", dismissal, |ui| {
             if !import.is_shown {
-                if let Some(job) = &import.preview.job {
-                    widgets::progress(ui, &job.progress);
+                if let Some(progress) = import.progress() {
+                    widgets::progress(ui, progress);
                 }
                 return Flow::Stay;
             }
@@ -67,7 +69,7 @@ impl ImportDialog {
                 ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
             }
             ui.add_space(6.0);
-            ui.horizontal(|ui| self.last_line(ui, import, task, notice)).inner
+            ui.horizontal(|ui| self.last_line(ui, import, &mut answers.laying, task, notice)).inner
         });
         answers.is_drawing = self.canvas.is_drawing();
         let mut actions = Actions::default();
@@ -92,7 +94,12 @@ impl ImportDialog {
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
                 ui.set_width(2.0 * side + 6.0);
-                self.canvas.show(ui, side, &import.image, preview, &mut answers.choices);
+                let offer = import.offer().filter(|offer| {
+                    answers.laying == Laying::AsFound
+                        && preview.is_some_and(|preview| Arc::ptr_eq(preview, &offer.of.0))
+                });
+                let fibres = offer.and_then(|offer| offer.found.as_ref()).map(|(scenario, _)| scenario);
+                self.canvas.show(ui, side, &import.image, preview, fibres, &mut answers.choices);
                 scrolled(ui, "summary", SUMMARY_HEIGHT, |ui| {
                     match &import.preview.result {
                         Some(Ok(preview)) => summary(ui, preview, &mut answers.choices),
@@ -110,18 +117,25 @@ impl ImportDialog {
                 preview: preview.map(|preview| &**preview),
                 choices: &mut answers.choices,
                 canvas: &mut self.canvas,
-                use_fibre_angle: &mut answers.use_fibre_angle,
             };
             scrolled(ui, "controls", side + SUMMARY_HEIGHT + 29.0, |ui| controls.show(ui));
         });
     }
 
-    fn last_line(&mut self, ui: &mut Ui, import: &Import, task: Option<&Progress>, notice: Option<&Notice>) -> Flow {
+    fn last_line(
+        &mut self,
+        ui: &mut Ui,
+        import: &Import,
+        laying: &mut Laying,
+        task: Option<&Progress>,
+        notice: Option<&Notice>,
+    ) -> Flow {
         if widgets::primary(ui, import.ready().is_some(), "Use this mask") {
             return Flow::confirm(FileEdit::AcceptImport);
         }
         let flow = if ui.button("Cancel").clicked() { Flow::Close } else { Flow::Stay };
-        let at_work = task.or(import.preview.job.as_ref().map(|job| &job.progress));
+        fibre_offer(ui, import, laying);
+        let at_work = task.or(import.progress());
         let now_s = ui.input(|input| input.time);
         self.busy_since_s = at_work.map(|_| self.busy_since_s.unwrap_or(now_s));
         match (at_work, notice.filter(|_| !import.has_its_picture())) {
@@ -133,6 +147,29 @@ impl ImportDialog {
             (None, None) => {}
         }
         flow
+    }
+}
+
+/// Beside the buttons, where it is seen without scrolling.
+fn fibre_offer(ui: &mut Ui, import: &Import, laying: &mut Laying) {
+    let mut offer = |choice: Laying, label: String, tooltip: &str| {
+        let mut is_taken = *laying == choice;
+        ui.add_space(10.0);
+        if ui.checkbox(&mut is_taken, label).on_hover_text(tooltip).changed() {
+            *laying = if is_taken { choice } else { Laying::AsGiven };
+        }
+    };
+    if let Some((_, share)) = import.offer().and_then(|offer| offer.found.as_ref()) {
+        let label = format!("Use the fibres that the image shows (in {:.0}% of the muscle)", 100.0 * share);
+        offer(
+            Laying::AsFound,
+            label,
+            "A direction for each pixel, from the image's texture. The rest are guessed from those round them",
+        );
+    }
+    if let Some(deg) = import.preview.value().and_then(|preview| preview.fibre_angle_deg) {
+        let label = format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0);
+        offer(Laying::AlongCollagen, label, "One angle everywhere, from the mask's structure tensor");
     }
 }
 
