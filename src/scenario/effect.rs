@@ -2,6 +2,7 @@
 
 use super::Scenario;
 use super::settings::{Method, ModelKind};
+use super::vary::Vary;
 use crate::error::{Result, refuse};
 use crate::tissue::pattern::PatternKind;
 
@@ -48,6 +49,22 @@ impl Setting {
             Self::Entrance => ("entrance_um", "--entrance-um"),
             Self::Exit => ("exit_um", "--exit-um"),
         }
+    }
+
+    pub fn is_varied_by(self, vary: &Vary) -> bool {
+        let values = match self {
+            Self::Method => vary.method.len(),
+            Self::Block => vary.block_px.len(),
+            Self::Skin => vary.skin_px.len(),
+            Self::Bc => vary.bc.len(),
+            Self::Correction => vary.correction.len(),
+            Self::Grid => vary.grid.len(),
+            Self::Density => vary.density.len(),
+            Self::Seed => vary.seed.len(),
+            Self::Entrance => vary.entrance_um.len(),
+            Self::Exit => vary.exit_um.len(),
+        };
+        values > 0
     }
 
     /// Why it would change nothing, if it would not.

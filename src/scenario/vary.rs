@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Scenario;
 use super::change::Change;
-use super::effect::Setting;
-use super::settings::{GridKind, Homogenisation, Method};
+use super::settings::{GridKind, Method};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::corners::Corners;
@@ -62,23 +60,6 @@ impl Vary {
         }
     }
 
-    /// The settings that it gives values for.
-    pub fn given(&self) -> impl Iterator<Item = Setting> {
-        let count = |setting: &Setting| match setting {
-            Setting::Method => self.method.len(),
-            Setting::Block => self.block_px.len(),
-            Setting::Skin => self.skin_px.len(),
-            Setting::Bc => self.bc.len(),
-            Setting::Correction => self.correction.len(),
-            Setting::Grid => self.grid.len(),
-            Setting::Density => self.density.len(),
-            Setting::Seed => self.seed.len(),
-            Setting::Entrance => self.entrance_um.len(),
-            Setting::Exit => self.exit_um.len(),
-        };
-        Setting::ALL.into_iter().filter(move |setting| count(setting) > 0)
-    }
-
     pub fn tissues(&self) -> Vec<Change> {
         let changes = cross(vec![Change::default()], &self.pattern, |change| &mut change.pattern);
         let changes = cross(changes, &self.density, |change| &mut change.density);
@@ -88,19 +69,13 @@ impl Vary {
         cross(changes, &self.corners, |change| &mut change.corners)
     }
 
-    /// The distinct ways to homogenise. Those that share their tensors come together.
-    pub fn settings(&self, base: &Scenario) -> Vec<Homogenisation> {
+    /// Those that share their tensors come together.
+    pub fn homogenisations(&self) -> Vec<Change> {
         let changes = cross(vec![Change::default()], &self.method, |change| &mut change.method);
         let changes = cross(changes, &self.block_px, |change| &mut change.block_px);
         let changes = cross(changes, &self.skin_px, |change| &mut change.skin_px);
         let changes = cross(changes, &self.bc, |change| &mut change.bc);
         let changes = cross(changes, &self.grid, |change| &mut change.grid);
-        let changes = cross(changes, &self.correction, |change| &mut change.correction);
-        let mut labels = std::collections::HashSet::new();
-        changes
-            .iter()
-            .map(|change| base.with(change).homogenisation)
-            .filter(|settings| labels.insert(settings.label()))
-            .collect()
+        cross(changes, &self.correction, |change| &mut change.correction)
     }
 }

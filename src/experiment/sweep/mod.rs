@@ -9,6 +9,7 @@ use self::results::Measured;
 use crate::error::{Result, refuse};
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
+use crate::scenario::effect::Setting;
 use crate::scenario::settings::{Homogenisation, ModelKind};
 use crate::scenario::vary::{MAX_RUNS, Vary};
 
@@ -43,7 +44,7 @@ impl Sweep {
             refuse!("The sweep has no masks. Name a folder that holds images.")
         };
         let runs = |kind| first.run.models.contains(&kind);
-        let homogenised = vary.settings(first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
+        let homogenised = distinct_settings(vary, first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
         let settings = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();
         let mut sweep = Self { bases, tissues: vary.tissues(), settings, passed_over: Vec::new() };
         if sweep.runs() == 0 {
@@ -53,7 +54,7 @@ impl Sweep {
             refuse!("The sweep has more than the limit of {MAX_RUNS} runs. Vary fewer settings, or split it.");
         }
         sweep.check_values()?;
-        for setting in vary.given() {
+        for setting in Setting::ALL.into_iter().filter(|setting| setting.is_varied_by(vary)) {
             let scenarios = || (0..sweep.runs()).map(|run| sweep.scenario(run));
             if scenarios().all(|scenario| setting.require_target(&scenario).is_err()) {
                 setting.require_target(&sweep.scenario(0))?;
@@ -132,4 +133,11 @@ impl Sweep {
         };
         (guessed > 0).then(|| format!("The reading of {which} is a guess: see the table's warnings."))
     }
+}
+
+/// The ways to homogenise, less those that differ only in a setting that has no effect.
+fn distinct_settings(vary: &Vary, base: &Scenario) -> Vec<Homogenisation> {
+    let mut labels = std::collections::HashSet::new();
+    let settings = vary.homogenisations().into_iter().map(|change| base.with(&change).homogenisation);
+    settings.filter(|settings| labels.insert(settings.label())).collect()
 }
