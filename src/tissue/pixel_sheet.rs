@@ -50,13 +50,20 @@ impl PixelSheet {
 
     /// Round each vertex of a row.
     fn junctions(&self, vertex_row: usize) -> impl Iterator<Item = Junction> {
-        let tensor =
-            move |col: usize, row: usize| self.mask.holds_muscle_at(col, row).then(|| self.diffusivity.at(col, row));
-        let mut left = [None; 2];
+        let rows = [vertex_row, vertex_row.wrapping_sub(1)];
+        // With one tensor there are only sixteen, by a bit for each pixel that is muscle.
+        let uniform: Option<[Junction; 16]> = self.diffusivity.as_uniform().map(|tensor| {
+            std::array::from_fn(|bits| Junction::new([1, 2, 4, 8].map(|bit| (bits & bit != 0).then_some(tensor))))
+        });
+        let mut bits = 0;
         (0..=self.mask.width_px()).map(move |col| {
-            let right = [tensor(col, vertex_row), tensor(col, vertex_row.wrapping_sub(1))];
-            let [lower, upper] = std::mem::replace(&mut left, right);
-            Junction::new([lower, right[0], upper, right[1]])
+            let [lower, upper] = rows.map(|row| usize::from(self.mask.holds_muscle_at(col, row)));
+            bits = (bits >> 1 & 0b0101) | lower << 1 | upper << 3;
+            if let Some(junctions) = &uniform {
+                return junctions[bits];
+            }
+            let tensor = |corner: usize| self.diffusivity.at(col + corner % 2 - 1, rows[corner / 2]);
+            Junction::new(std::array::from_fn(|corner| (bits >> corner & 1 == 1).then(|| tensor(corner))))
         })
     }
 }

@@ -36,6 +36,7 @@ struct System {
     /// To the left and right of each column, and above and below each row.
     cols: Vec<[Beyond; 2]>,
     rows: Vec<[Beyond; 2]>,
+    has_diagonals: bool,
     sparsity: Sparsity,
     /// The pixel and the place of each entry.
     entries: Vec<(u32, u8)>,
@@ -77,7 +78,7 @@ impl System {
                 }
             }
         }
-        Self { cols, rows, sparsity: Sparsity::new(&positions, &places), entries }
+        Self { cols, rows, has_diagonals, sparsity: Sparsity::new(&positions, &places), entries }
     }
 
     /// The left and right faces of a pixel, and its upper and lower ones.
@@ -103,6 +104,12 @@ impl<const L: usize> Face<L> {
             Beyond::Fixed => Self { neighbour: None, open: PerLane::ONE, slope: 2.0 * sign },
             Beyond::Sealed => Self { neighbour: None, open: PerLane::ZERO, slope: 0.0 },
         }
+    }
+
+    /// Its slope if it is open, and else zero.
+    #[inline(always)]
+    fn weight(&self) -> PerLane<L> {
+        self.open * self.slope
     }
 
     #[inline(always)]
@@ -292,45 +299,59 @@ impl<const L: usize> Kernel for Assemble<'_, L> {
         let Solutions { windows, entries, w, .. } = self.out;
         entries.clear();
         entries.resize(width * height, [PerLane::ZERO; 5]);
+        let entries = &mut entries[..];
+        let loads = w.each_mut().map(|w| &mut w[..]);
+        let is_loaded = [0, 1].map(|axis| self.axes.contains(&axis));
         for row in 0..height {
             for col in 0..width {
                 let pixel = row * width + col;
                 let share = Share::of(windows, uniform.as_ref(), pixel);
-                let [xs, ys] = self.system.faces(&windows.muscle, col, row);
-                // For the left, right, upper and lower face: the weights of its difference, and its current under each gradient.
-                let mut squares = [PerLane::ZERO; 4];
-                let mut crosses = [PerLane::ZERO; 4];
-                let mut loads = [[PerLane::ZERO; 2]; 4];
-                for (is_right, is_below) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
-                    let (x, y) = (&xs[is_right], &ys[is_below]);
-                    let Tensors { xx, xy, yy } = share.behind(x, y);
-                    let cross = xy * (x.slope * y.slope);
-                    for (face, own, load) in [(is_right, xx, [xx, xy]), (2 + is_below, yy, [xy, yy])] {
-                        squares[face] += own;
-                        crosses[face] += cross;
-                        loads[face][0] += load[0];
-                        loads[face][1] += load[1];
-                    }
-                    if let (Some(beside), Some(over)) = (x.neighbour, y.neighbour) {
-                        let upper = if is_below == 1 { beside } else { over };
-                        entries[upper][if is_right == is_below { SOUTH_WEST } else { SOUTH_EAST }] += cross;
+                let faces = self.system.faces(&windows.muscle, col, row);
+                let Tensors { xx, xy, yy } = share.tensor;
+                let mut own = PerLane::ZERO;
+                let mut own_loads = [PerLane::ZERO; 2];
+                for axis in 0..2 {
+                    // A face has two quarters, one behind each face of the other axis.
+                    let [first, second] = &faces[1 - axis];
+                    let open = first.open + second.open;
+                    let along = [xx, yy][axis] * 2.0 - (PerLane::ONE * 2.0 - open) * share.losses[axis];
+                    let across = xy * open;
+                    let skew = xy * (first.weight() + second.weight());
+                    let currents = if axis == 0 { [along, across] } else { [across, along] };
+                    for side in 0..2 {
+                        let face = &faces[axis][side];
+                        let weight = face.weight();
+                        let square = along * weight * face.slope;
+                        let link = square + skew * weight;
+                        own += link;
+                        own_loads[0] += currents[0] * weight;
+                        own_loads[1] += currents[1] * weight;
+                        let Some(neighbour) = face.neighbour else { continue };
+                        entries[neighbour][OWN] += square;
+                        entries[if side == 0 { neighbour } else { pixel }][[EAST, SOUTH][axis]] -= link;
+                        for gradient in 0..2 {
+                            if is_loaded[gradient] {
+                                let load = &mut loads[gradient][neighbour];
+                                *load = (PerLane(*load) - currents[gradient] * weight).0;
+                            }
+                        }
                     }
                 }
-                for (number, face) in [xs[0], xs[1], ys[0], ys[1]].iter().enumerate() {
-                    let square = squares[number] * (face.slope * face.slope);
-                    let link = square + crosses[number];
-                    entries[pixel][OWN] += link;
-                    if let Some(neighbour) = face.neighbour {
-                        let earlier = if number % 2 == 0 { neighbour } else { pixel };
-                        entries[neighbour][OWN] += square;
-                        entries[earlier][if number < 2 { EAST } else { SOUTH }] -= link;
+                entries[pixel][OWN] += own;
+                for gradient in 0..2 {
+                    if is_loaded[gradient] {
+                        loads[gradient][pixel] = (PerLane(loads[gradient][pixel]) + own_loads[gradient]).0;
                     }
-                    for axis in self.axes.clone() {
-                        let load = loads[number][axis] * face.slope;
-                        w[axis][pixel] = (PerLane(w[axis][pixel]) + load).0;
-                        if let Some(neighbour) = face.neighbour {
-                            w[axis][neighbour] = (PerLane(w[axis][neighbour]) - load).0;
-                        }
+                }
+                if !self.system.has_diagonals {
+                    continue;
+                }
+                for (is_right, is_below) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                    let (x, y) = (&faces[0][is_right], &faces[1][is_below]);
+                    if let (Some(beside), Some(over)) = (x.neighbour, y.neighbour) {
+                        let upper = if is_below == 1 { beside } else { over };
+                        let place = if is_right == is_below { SOUTH_WEST } else { SOUTH_EAST };
+                        entries[upper][place] += xy * x.weight() * y.weight();
                     }
                 }
             }

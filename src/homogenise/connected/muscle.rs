@@ -11,6 +11,7 @@ use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::nodes::Nodes;
 use crate::tissue::quarter::behind_faces;
 use crate::tissue::runs::RowRun;
+use crate::tissue::tensor::Tensor;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
@@ -113,39 +114,85 @@ impl Muscle {
         field: impl Fn(usize, usize) -> [f32; N],
     ) -> [[f32; N]; N] {
         let row = run.row;
+        let down = faced(row, &block.rows);
         let mut sums = [[0.0; N]; N];
-        for col in run.cols.clone() {
-            let own = field(col, row);
-            let across = faced(col, &block.cols);
-            let down = faced(row, &block.rows);
-            if form == Form::Mass {
-                let share = (across.count() * down.count()) as f32 / 4.0;
+        if form == Form::Mass {
+            for col in run.cols.clone() {
+                let own = field(col, row);
+                let share = count(faced(col, &block.cols)) * count(down) / 4.0;
                 add_products(&mut sums, &own, &own.map(|value| share * value));
-                continue;
             }
-            // Towards the right, or upwards.
-            let gradient = |other_col: usize, other_row: usize, sign: f32| {
-                let other = self.mask.holds_muscle_at(other_col, other_row).then(|| field(other_col, other_row))?;
-                Some(std::array::from_fn::<_, N, _>(|i| sign * (other[i] - own[i])))
-            };
-            for x in across.map(|(other, sign)| gradient(other, row, sign)) {
-                for y in down.clone().map(|(other, sign)| gradient(col, other, -sign)) {
-                    let tensor = behind_faces(self.diffusivity.at(col, row), [x.is_some(), y.is_some()]);
-                    let [xx, xy, yy] = [tensor.xx, tensor.xy, tensor.yy].map(|entry| entry as f32 / 4.0);
-                    let [x, y] = [x, y].map(|gradient| gradient.unwrap_or([0.0; N]));
-                    add_products(&mut sums, &x, &std::array::from_fn(|i| xx * x[i] + xy * y[i]));
-                    add_products(&mut sums, &y, &std::array::from_fn(|i| xy * x[i] + yy * y[i]));
-                }
+            return sums;
+        }
+        // A face that is sealed or outside the block has the pixel itself beyond it, and so no difference.
+        let beyond = |line: usize, is_open: [bool; 2]| [line - usize::from(is_open[0]), line + usize::from(is_open[1])];
+        let difference = |a: &[f32; N], b: &[f32; N]| std::array::from_fn::<_, N, _>(|i| a[i] - b[i]);
+        let varies = self.diffusivity.as_uniform().is_none();
+        let mut quarter = Quarter::of(self.diffusivity.at(run.cols.start, row));
+        let mut own = field(run.cols.start, row);
+        let mut left = [0.0; N];
+        for col in run.cols.clone() {
+            if varies {
+                quarter = Quarter::of(self.diffusivity.at(col, row));
             }
+            let across = faced(col, &block.cols);
+            let open_across = [col > run.cols.start, col + 1 < run.cols.end];
+            let open_down = [
+                down[0] & self.mask.holds_muscle_at(col, row.wrapping_sub(1)),
+                down[1] & self.mask.holds_muscle_at(col, row + 1),
+            ];
+            let next = field(beyond(col, open_across)[1], row);
+            let right = difference(&next, &own);
+            let [above, below] = beyond(row, open_down).map(|row| field(col, row));
+            let (upper, lower) = (difference(&above, &own), difference(&own, &below));
+            // A face has a quarter behind each face of the other axis.
+            let xx = count(open_down) * quarter.xx + (count(down) - count(open_down)) * quarter.sealed_xx;
+            let yy = count(open_across) * quarter.yy + (count(across) - count(open_across)) * quarter.sealed_yy;
+            let skew_x: [f32; N] = std::array::from_fn(|i| quarter.xy * (upper[i] + lower[i]));
+            let skew_y: [f32; N] = std::array::from_fn(|i| quarter.xy * (left[i] + right[i]));
+            for (face, along, skew) in
+                [(left, xx, skew_x), (right, xx, skew_x), (upper, yy, skew_y), (lower, yy, skew_y)]
+            {
+                add_products(&mut sums, &face, &std::array::from_fn(|i| along * face[i] + skew[i]));
+            }
+            (own, left) = (next, right);
         }
         sums
     }
 }
 
-/// The lines that a pixel's quarters in a block face, each with the sign of the step to it.
-fn faced(line: usize, block: &Range<usize>) -> impl Iterator<Item = (usize, f32)> + Clone + use<> {
-    let before = block.contains(&line.saturating_sub(1)).then_some((line.wrapping_sub(1), -1.0));
-    before.into_iter().chain(block.contains(&line).then_some((line + 1, 1.0)))
+/// A quarter of a pixel's tensor, and its diagonal where the other face is sealed.
+struct Quarter {
+    xx: f32,
+    xy: f32,
+    yy: f32,
+    sealed_xx: f32,
+    sealed_yy: f32,
+}
+
+impl Quarter {
+    #[inline]
+    fn of(whole: Tensor) -> Self {
+        let tensor = whole.scaled(0.25);
+        Self {
+            xx: tensor.xx as f32,
+            xy: tensor.xy as f32,
+            yy: tensor.yy as f32,
+            sealed_xx: behind_faces(tensor, [true, false]).xx as f32,
+            sealed_yy: behind_faces(tensor, [false, true]).yy as f32,
+        }
+    }
+}
+
+/// Whether a pixel's quarters towards the line before it, and those towards the line after, lie in a block.
+#[inline]
+fn faced(line: usize, block: &Range<usize>) -> [bool; 2] {
+    [block.contains(&line.saturating_sub(1)), block.contains(&line)]
+}
+
+#[inline]
+fn count(flags: [bool; 2]) -> f32 {
+    f32::from(u8::from(flags[0]) + u8::from(flags[1]))
 }
 
 #[inline]
