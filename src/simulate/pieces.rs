@@ -11,6 +11,10 @@ use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::progress::Progress;
 use crate::tissue::network::Network;
 
+/// A link of the wrong sign can drag a small piece far below rest as a front arrives. From about 55 mV below, the cell
+/// model's step is unstable.
+const LOWEST_DEVIATION_MV: f32 = -45.0;
+
 pub struct PieceSolver {
     membrane: Membrane,
     mid_step: Vec<Octet>,
@@ -74,7 +78,12 @@ impl Kernel for Advance<'_> {
             let added = Octet(std::array::from_fn(|lane| {
                 chunk.get(lane).filter(|[mv]| mv.abs() > 1e-9).map_or(0.0, |&[mv]| mv as f32)
             }));
-            membrane.commit(step, at, V::load(&mid_step[at]), V::load(&added));
+            let deviation_mv = membrane.commit(step, at, V::load(&mid_step[at]), V::load(&added));
+            let is_too_low = deviation_mv.less_than(V::splat(LOWEST_DEVIATION_MV));
+            // By lane, since a vector's maximum could hide a NaN.
+            for lane in (0..LANES).filter(|lane| is_too_low >> lane & 1 == 1) {
+                membrane.deviation_mv[at].0[lane] = LOWEST_DEVIATION_MV;
+            }
         }
     }
 }

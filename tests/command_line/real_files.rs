@@ -167,3 +167,13 @@ fn a_scar_before_the_line_has_the_front_velocity_of_the_reference() {
         assert!((front - expected).abs() < 0.1 && report[model]["cv_cm_per_s"].is_null(), "{report}");
     }
 }
+
+/// On this section a front drags one small piece so far below rest that its cell would blow up.
+#[test]
+#[ignore = "needs other people's files"]
+fn the_connected_model_crosses_a_heart_along_its_fibres() {
+    let section = folder().join("sections/trichrome-06.jpg");
+    let report = json(&["run", section.to_str().unwrap(), "--fibres", "image", "--method", "connected"]);
+    assert_eq!(report["homogenised"]["outcome"], "propagated");
+    assert!(report["comparison"]["activation_error_percent"].as_f64().unwrap() < 3.0);
+}
