@@ -212,6 +212,7 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
     }
     request.iter().try_for_each(|request| request.prepare())?;
+    warn(scenario.tissue.fibre_notes());
     if scenario.homogenisation.method == Method::Connected {
         note("warning: The connected method has no tensors. These are the tensor method's, for the same blocks.");
     }

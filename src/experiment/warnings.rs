@@ -32,7 +32,7 @@ pub fn warnings(
 ) -> Vec<String> {
     let tissue = &scenario.tissue;
     let mut warnings = tissue.reading_warnings();
-    warnings.extend(tissue.fibres_in_use().into_iter().flat_map(|fibres| fibres.notes.clone()));
+    warnings.extend_from_slice(tissue.fibre_notes());
     let of_mask = setup.survey.warnings(tissue.corners);
     if !of_mask.is_empty() && !scenario.has_preset_tissue() {
         warnings.extend(of_mask);

@@ -113,7 +113,7 @@ fn judged(found: Option<FibreField>, mask: &Mask, tissue: &Tissue) -> (FibreFiel
         return (FibreField::uniform(tissue.size_px(), Fibre::at_deg(deg).guessed(true)), Some(note));
     };
     let note = (share < AMPLE_KNOWN_SHARE).then(|| {
-        format!("The texture shows the fibres in only {:.0}% of the muscle, and the rest are guessed from those. Check them in the fibres view.", 100.0 * share)
+        format!("The texture shows the fibres in only {:.0}% of the muscle, and the rest are guessed from those. Check them in the fibres view. For a whole heart, fibres along the wall may be better (--fibres wall).", 100.0 * share)
     });
     (field, note)
 }

@@ -126,6 +126,10 @@ impl Tissue {
         self.fibres.as_ref().filter(|fibres| fibres.in_use)
     }
 
+    pub(crate) fn fibre_notes(&self) -> &[String] {
+        self.fibres_in_use().map_or(&[], |fibres| &fibres.notes)
+    }
+
     pub(crate) fn fibre_field(&self) -> Option<&Arc<FibreField>> {
         self.fibres_in_use()?.field()
     }
