@@ -16,7 +16,7 @@ use crate::tissue::point::PointPx;
 const BLUR_LENGTHS: f64 = 3.0;
 const BLUR_CELLS: f32 = 5.0;
 /// A surface is where the blurred tissue rises at least this share as steeply as it does anywhere.
-const LEAST_STEEPNESS: f32 = 0.6;
+const LEAST_STEEPNESS: f32 = 0.35;
 
 /// None if the tissue fills the mask, and so has no surface.
 pub fn along_wall(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Option<FibreField>> {
