@@ -57,11 +57,7 @@ fn source_title(source: &FibreSource) -> String {
 }
 
 fn title(fibres: &Fibres) -> String {
-    match &fibres.from {
-        None => "Combed".into(),
-        Some(source) if fibres.combed => format!("{}, combed", source_title(source)),
-        Some(source) => source_title(source),
-    }
+    fibres.from.as_ref().filter(|_| !fibres.combed).map_or("Combed".into(), source_title)
 }
 
 fn choices(ui: &mut Ui, tissue: &Tissue, shown: Option<&Fibres>) -> Actions {

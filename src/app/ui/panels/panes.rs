@@ -1,5 +1,6 @@
 //! The two pictures, and the pointer on them.
 
+use egui::emath::GuiRounding;
 use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Painter, PointerButton, Pos2, Rect, Sense, Ui, Vec2, pos2, vec2,
 };
@@ -121,7 +122,10 @@ fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_covered: b
 fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays: &Overlays, pointer: Option<PointPx>) {
     let covered = lens.covered(&overlays.scenario.tissue.grid());
     let painter = ui.painter_at(covered);
-    bridge::draw(&painter, &painted.panes[kind], lens.rect_of(&painted.viewport));
+    // Half a dot off, the picture would lose every other column, and thin lines would break up.
+    let place = lens.rect_of(&painted.viewport);
+    let corner = place.min.round_to_pixels(ui.pixels_per_point());
+    bridge::draw(&painter, &painted.panes[kind], Rect::from_min_size(corner, place.size()));
     overlays.draw(&painter, lens, &painted.scene, kind, pointer);
     let heading =
         ui.painter().layout_no_wrap(painted.scene.heading(kind), FontId::proportional(14.0), model_colour(kind));
@@ -129,13 +133,16 @@ fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays:
     ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 1.0), heading, Color32::PLACEHOLDER);
     if let Some(at_px) = pointer {
         let text = readout(&painted.scene, kind, at_px);
-        tag(&ui.painter_at(lens.pane), covered.left_bottom() + vec2(4.0, -4.0), Align2::LEFT_BOTTOM, &text);
+        tag(&ui.painter_at(lens.pane), covered.left_bottom() + vec2(4.0, -4.0), &text);
     }
 }
 
-fn tag(painter: &Painter, at: Pos2, anchor: Align2, text: &str) {
-    let galley = painter.layout_no_wrap(text.into(), FontId::proportional(12.0), Color32::WHITE);
-    let rect = anchor.anchor_size(at, galley.size() + vec2(10.0, 4.0));
+/// Moved to the left, and then wrapped, if the painter has no room for it.
+fn tag(painter: &Painter, bottom_left: Pos2, text: &str) {
+    let room = painter.clip_rect();
+    let galley = painter.layout(text.into(), FontId::proportional(12.0), Color32::WHITE, room.width() - 10.0);
+    let size = galley.size() + vec2(10.0, 4.0);
+    let rect = Align2::LEFT_BOTTOM.anchor_size(pos2(bottom_left.x.min(room.right() - size.x), bottom_left.y), size);
     painter.rect_filled(rect, 4.0, Color32::from_black_alpha(200));
     painter.galley(rect.min + vec2(5.0, 2.0), galley, Color32::WHITE);
 }
