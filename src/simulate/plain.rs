@@ -1,6 +1,7 @@
 //! The scheme as it is written on paper, in `f64` with exact solves and no tables. The tests hold the fast one against it.
 
 use super::membrane::{ACTIVATION_MV, SAME_BEAT_MS};
+use super::model::Model;
 use super::pulse::Pulse;
 use crate::cell::choice::CellModel;
 use crate::cell::ten_tusscher::equations::{
@@ -10,15 +11,64 @@ use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
-use crate::tissue::nodes::Nodes;
+use crate::tissue::pixel_sheet::PixelSheet;
+use crate::tissue::quarter::behind_faces;
 
 struct Cell {
     gates: [f64; GATES],
     previous: Option<(f64, [Kinetics; GATES])>,
 }
 
+/// A part of an entry of M and of K, over the area of a pixel.
+struct Entry {
+    nodes: [usize; 2],
+    mass: f64,
+    stiffness: f64,
+}
+
+fn of_elements(medium: &Medium) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (col, row) in medium.grid.elements().filter(|&(col, row)| medium.material(col, row).phi > 0.0) {
+        let (mass, stiffness) = medium.matrices(col, row);
+        let (mass, stiffness, corners) = (mass.matrix(), stiffness.matrix(), medium.grid.corners(col, row));
+        for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
+            entries.push(Entry { nodes: [corners[a], corners[b]], mass: mass[a][b], stiffness: stiffness[a][b] });
+        }
+    }
+    entries
+}
+
+/// Straight from each quarter's energy.
+fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
+        let node = |right: isize, up: isize| {
+            let (col, row) = (col.wrapping_add_signed(right), row.wrapping_add_signed(-up));
+            mask.holds_muscle_at(col, row).then(|| row * mask.width_px() + col)
+        };
+        let own = row * mask.width_px() + col;
+        entries.push(Entry { nodes: [own; 2], mass: 1.0, stiffness: 0.0 });
+        for (right, up) in [(-1, -1), (1, -1), (-1, 1), (1, 1)] {
+            let [beside, over] = [node(right, 0), node(0, up)];
+            let tensor = behind_faces(diffusivity.at(col, row), [beside.is_some(), over.is_some()]);
+            let (x, y) = (right as f64 / pixel_mm, up as f64 / pixel_mm);
+            let gradients = [(Some(own), [-x, -y]), (beside, [x, 0.0]), (over, [0.0, y])];
+            let gradients = || gradients.into_iter().filter_map(|(node, gradient)| Some((node?, gradient)));
+            for (a, of_a) in gradients() {
+                let current = tensor.apply(of_a);
+                entries.extend(gradients().map(|(b, [x, y])| Entry {
+                    nodes: [a, b],
+                    mass: 0.0,
+                    stiffness: (current[0] * x + current[1] * y) / 4.0,
+                }));
+            }
+        }
+    }
+    entries
+}
+
 pub struct Plain {
-    medium: Medium,
+    entries: Vec<Entry>,
     cell: Parameters,
     dt_ms: f64,
     pulses: Vec<Pulse>,
@@ -33,36 +83,33 @@ pub struct Plain {
 }
 
 impl Plain {
-    pub fn new(medium: Medium, cell: CellModel, dt_ms: f64, pulses: Vec<Pulse>) -> Self {
-        let grid = medium.grid;
-        let (mut places, mut values) = (Vec::new(), Vec::new());
-        for (col, row) in grid.elements() {
-            let (mass, stiffness) = medium.matrices(col, row);
-            let corners = grid.corners(col, row);
-            let matrix = mass.plus(dt_ms / 2.0, stiffness).matrix();
-            for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))).filter(|_| mass.row_sum > 0.0) {
-                places.push((corners[a] as u32, corners[b] as u32));
-                values.push(matrix[a][b]);
-            }
-        }
-        let positions: Vec<_> = (0..grid.nodes())
-            .map(|node| [node % grid.node_cols(), node / grid.node_cols()].map(|at| at as i32))
-            .collect();
+    pub fn new(model: &Model, cell: CellModel, dt_ms: f64, pulses: Vec<Pulse>) -> Self {
+        let nodes = model.nodes();
+        let entries = match model {
+            Model::Sheet(medium) => of_elements(medium),
+            Model::Pixels(sheet) => of_quarters(sheet),
+            Model::Pieces(_) => panic!("the connected model has no plain form"),
+        };
+        let lower = || entries.iter().filter(|entry| entry.nodes[0] >= entry.nodes[1]);
+        let places: Vec<_> = lower().map(|entry| (entry.nodes[0] as u32, entry.nodes[1] as u32)).collect();
+        let values: Vec<_> = lower().map(|entry| entry.mass + dt_ms / 2.0 * entry.stiffness).collect();
+        let positions: Vec<_> =
+            (0..nodes.count()).map(|node| [node % nodes.cols(), node / nodes.cols()].map(|at| at as i32)).collect();
         let sparsity = Sparsity::new(&positions, &places);
         let mut factors = Factors::default();
         factors.factorise(&sparsity, |entry| [values[entry]], &Progress::default()).unwrap();
         Self {
-            medium,
+            entries,
             cell: if cell == CellModel::Steep { STEEP } else { EPICARDIAL },
             dt_ms,
             pulses,
             sparsity,
             factors,
-            cells: (0..grid.nodes()).map(|_| Cell { gates: START_GATES, previous: None }).collect(),
+            cells: (0..nodes.count()).map(|_| Cell { gates: START_GATES, previous: None }).collect(),
             steps: 0,
             passive: false,
-            voltages_mv: vec![START_MV; grid.nodes()],
-            activation_ms: Field { nodes: Nodes::at_vertices(grid), values: vec![f32::NAN; grid.nodes()] },
+            voltages_mv: vec![START_MV; nodes.count()],
+            activation_ms: Field { nodes, values: vec![f32::NAN; nodes.count()] },
         }
     }
 
@@ -72,9 +119,9 @@ impl Plain {
 
     pub fn step(&mut self) {
         let dt = self.dt_ms;
-        let grid = self.medium.grid;
+        let nodes = self.activation_ms.nodes;
         let start_ms = self.time_ms();
-        let mut currents = vec![0.0; grid.nodes()];
+        let mut currents = vec![0.0; nodes.count()];
         for pulse in &self.pulses {
             let strength = pulse.current(self.steps as i64, dt);
             pulse.site.shares.iter().for_each(|&(node, share)| currents[node as usize] -= strength * f64::from(share));
@@ -91,17 +138,9 @@ impl Plain {
                 *gate += -(-a * dt).exp_m1() / a * (b - a * *gate);
             }
         }
-        let mut change = vec![[0.0]; grid.nodes()];
-        for (col, row) in grid.elements() {
-            let (mass, stiffness) = self.medium.matrices(col, row);
-            let corners = grid.corners(col, row);
-            for (node, (mass, stiffness)) in corners.into_iter().zip(mass.matrix().into_iter().zip(stiffness.matrix()))
-            {
-                change[node][0] -= dt
-                    * (0..4)
-                        .map(|b| stiffness[b] * self.voltages_mv[corners[b]] + mass[b] * currents[corners[b]])
-                        .sum::<f64>();
-            }
+        let mut change = vec![[0.0]; nodes.count()];
+        for &Entry { nodes: [a, b], mass, stiffness } in &self.entries {
+            change[a][0] -= dt * (stiffness * self.voltages_mv[b] + mass * currents[b]);
         }
         self.factors.solve(&self.sparsity, &mut change);
         for ((v, [change]), last_ms) in self.voltages_mv.iter_mut().zip(change).zip(&mut self.activation_ms.values) {

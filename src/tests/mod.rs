@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::scenario::fibres::Fibres;
 use crate::tissue::corners::Corners;
+use crate::tissue::fibres::{Fibre, FibreField};
 use crate::{Mask, ModelKind, ModelReport, Pattern, PatternKind, Pixel, Progress, Scenario};
 
 pub fn data(name: &str) -> PathBuf {
@@ -74,4 +76,18 @@ pub fn masks(most_px: usize) -> impl Strategy<Value = Mask> {
 
 pub fn corners() -> impl Strategy<Value = Corners> {
     prop::sample::select(&[Corners::Open, Corners::Closed][..])
+}
+
+/// With fibres at an angle in degrees for each column and row.
+pub fn with_field(mut scenario: Scenario, angle_deg: impl Fn(usize, usize) -> f64 + Sync) -> Scenario {
+    let field = FibreField::from_fn(scenario.tissue.size_px(), &Progress::default(), |col, row| {
+        Fibre::at_deg(angle_deg(col, row))
+    });
+    scenario.tissue.fibres = Some(Fibres::default().with_field(field.unwrap()));
+    scenario
+}
+
+/// From 0 to 90.
+pub fn degrees_apart(fibre: Fibre, angle_deg: f64) -> f64 {
+    ((fibre.angle_deg() - angle_deg + 90.0).rem_euclid(180.0) - 90.0).abs()
 }

@@ -4,6 +4,7 @@ use super::reference::nozzle;
 use super::*;
 use crate::scenario::change::Change;
 use crate::tests::corners;
+use crate::tissue::corners::Corners;
 use crate::tissue::runs::label;
 use crate::{Conditions, Correction, Method, Outcome};
 
@@ -151,4 +152,39 @@ let activation = &findings.seen.activation;
             prop_assert!(activation.nodes.of_elements(&run.rect()).pixels().all(|(col, row)| activation.at(col, row).is_nan()));
         }
     }
+}
+
+#[test]
+fn with_closed_corners_connected_follows_the_fine_model() {
+    let closed = |row: HashMap<String, String>| {
+        let mut scenario = connected(&on_mask(&row["mask"]), 10);
+        scenario.tissue.corners = Corners::Closed;
+        scenario.tissue.fibre_angle_deg = row["fibre_angle_deg"].parse().unwrap();
+        (scenario, row["cv_cm_per_s"].parse().ok())
+    };
+    let (mean, worst, wrong) = score(table("closed.csv").into_iter().map(closed));
+    println!("connected, closed corners: mean {mean:.2}%, worst {worst:.2}%");
+    assert!(mean < 2.0 && worst < 5.0 && wrong == 0, "mean {mean}%, worst {worst}%, {wrong} wrong");
+}
+
+#[test]
+fn a_diagonal_of_single_pixels_blocks_only_with_closed_corners() {
+    let mut scenario = connected(&with_collagen(200, 40, |col, row| col == row + 90), 10);
+    for (corners, outcome) in [(Corners::Open, Outcome::Propagated), (Corners::Closed, Outcome::Blocked)] {
+        scenario.tissue.corners = corners;
+        let report = scenario.simulate(&Progress::default()).unwrap();
+        assert!(report.models().all(|(_, model)| model.outcome == outcome), "{corners:?}");
+        assert_eq!(report.warnings.iter().any(|warning| warning.contains("cut off")), corners == Corners::Closed);
+        assert!(report.warnings.iter().any(|warning| warning.contains("corner contacts")));
+    }
+}
+
+#[test]
+fn with_closed_corners_the_uniform_correction_keeps_the_speed_of_coarse_pixels() {
+    let mut scenario = Scenario::blank(200, 2);
+    scenario.tissue.pixel_um = 100.0;
+    scenario.tissue.corners = Corners::Closed;
+    scenario.homogenisation.block_px = 2;
+    let error = scenario.simulate(&Progress::default()).unwrap().comparison.unwrap().front_error_percent.unwrap();
+    assert_near(error, 0.0, 1.0, "error in percent");
 }

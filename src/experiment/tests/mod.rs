@@ -1,6 +1,7 @@
 //! Tests of whole experiments.
 
 mod edge_cases;
+mod fibres;
 mod lessons;
 mod measures;
 mod methods;

@@ -9,17 +9,18 @@ use crate::measure::timing::Timing;
 use crate::measure::trace::Trace;
 use crate::measure::track::Track;
 use crate::numeric::vector::Instructions;
+use crate::scenario::change::Change;
 use crate::simulate::model::Model;
 use crate::simulate::plain::Plain;
 use crate::simulate::pulse::Pulse;
 use crate::simulate::{DT_MS, Simulation, steps_in};
+use crate::tissue::corners::Corners;
 use crate::tissue::field::Field;
-use crate::tissue::medium::Medium;
+use crate::tissue::noise::white;
 use crate::{Region, Side, Stimulus};
 
 struct Case {
     scenario: Scenario,
-    medium: Medium,
     model: Arc<Model>,
     pulses: Vec<Pulse>,
 }
@@ -27,8 +28,8 @@ struct Case {
 impl Case {
     fn new(scenario: Scenario) -> Self {
         let (mask, grid) = (scenario.mask(&Progress::default()).unwrap(), scenario.tissue.grid());
-        let medium = Medium::fine(mask.clone(), grid.pixel_mm, scenario.tissue.diffusivity());
-        let (model, mut pulses) = (Arc::new(Model::Sheet(medium.clone())), Vec::new());
+        let model = Model::fine(mask.clone(), grid.pixel_mm, scenario.tissue.diffusivity(), scenario.tissue.corners);
+        let (model, mut pulses) = (Arc::new(model), Vec::new());
         for stimulus in &scenario.stimuli {
             let (site, mv_per_ms) = (
                 Arc::new(model.site(&stimulus.region.area(&grid, &mask.bounds()))),
@@ -41,7 +42,7 @@ impl Case {
                 mv_per_ms,
             }));
         }
-        Self { scenario, medium, model, pulses }
+        Self { scenario, model, pulses }
     }
 
     fn fast(&self, cell: Arc<dyn Cell>, instructions: Instructions) -> Simulation {
@@ -61,10 +62,10 @@ impl Case {
     /// Within 0.3% in velocity, and 0.5 ms in APD90 if the run is long enough to have one.
     fn assert_agreement(&self, duration_ms: f64, what: &str) {
         let cell = self.scenario.tissue.cell;
-        let mut plain = Plain::new(self.medium.clone(), cell, DT_MS, self.pulses.clone());
+        let mut plain = Plain::new(&self.model, cell, DT_MS, self.pulses.clone());
         let mut fast = [Instructions::Best, Instructions::Portable]
             .map(|instructions| self.fast(cell.prepared(DT_MS), instructions));
-        let probe = (self.medium.grid.node_cols() / 2..).find(|&node| !fast[0].voltages_mv()[node].is_nan()).unwrap();
+        let probe = (self.model.nodes().cols() / 2..).find(|&node| !fast[0].voltages_mv()[node].is_nan()).unwrap();
         let mut traces = [(); 3].map(|()| Trace::default());
         for _ in 0..steps_in(duration_ms) {
             traces[2].0.push(plain.voltages_mv[probe] as f32);
@@ -99,6 +100,17 @@ fn the_fast_solver_agrees_with_the_plain_one_at_any_pixel_size_and_angle() {
     Case::new(diffuse(300, 60, 10.0, 40.0)).assert_agreement(14.0, "oblique fibres");
     Case::new(diffuse(1200, 24, 2.0, 20.0)).assert_agreement(8.0, "2 µm");
     Case::new(diffuse(100, 20, 100.0, 0.0)).assert_agreement(400.0, "100 µm");
+}
+
+#[test]
+fn the_fast_solver_agrees_with_closed_corners_and_with_a_field_of_fibres() {
+    let closed = |scenario: Scenario| scenario.with(&Change { corners: Some(Corners::Closed), ..Change::default() });
+    Case::new(closed(diffuse(300, 60, 10.0, 40.0))).assert_agreement(16.0, "closed, oblique fibres");
+    Case::new(closed(diffuse(100, 20, 50.0, 0.0))).assert_agreement(400.0, "closed, 50 µm");
+    // Neighbours at right angles test the bounds on the spectrum.
+    let scattered = with_field(diffuse(200, 60, 10.0, 0.0), |col, row| 180.0 * white(3, col, row));
+    Case::new(scattered.clone()).assert_agreement(10.0, "scattered fibres");
+    Case::new(closed(scattered)).assert_agreement(14.0, "closed, scattered fibres");
 }
 
 #[test]
@@ -154,7 +166,7 @@ fn the_scheme_is_second_order_in_time() {
         case.velocity(&case.model.field(simulation.activations_ms()))
     };
     let plain = |dt_ms: f64| {
-        let mut plain = Plain::new(case.medium.clone(), case.scenario.tissue.cell, dt_ms, case.pulses.clone());
+        let mut plain = Plain::new(&case.model, case.scenario.tissue.cell, dt_ms, case.pulses.clone());
         while plain.time_ms() < 12.0 {
             plain.step();
         }
@@ -170,23 +182,24 @@ fn the_scheme_is_second_order_in_time() {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(48))]
 
     #[test]
-    fn diffusion_conserves_charge(mask in masks(40), angle_deg in -90.0..90.0, pixel_um in 5.0..200.0) {
-        let mut scenario = Scenario::from_mask(mask);
+    fn diffusion_conserves_charge(mask in masks(40), angle_deg in -90.0..90.0, pixel_um in 5.0..200.0, corners in corners()) {
+        let mut scenario = Scenario::from_mask(mask.clone());
         (scenario.tissue.fibre_angle_deg, scenario.tissue.pixel_um) = (angle_deg, pixel_um);
         scenario.stimuli[0].strength_mv_per_ms = 5.0;
+        scenario.tissue.corners = corners;
         let case = Case::new(scenario);
-        let mut masses = vec![0.0; case.medium.grid.nodes()];
-        for (col, row) in case.medium.grid.elements() {
-            case.medium.grid.corners(col, row).into_iter().for_each(|node| masses[node] += case.medium.matrices(col, row).0.row_sum);
+        let mut masses = vec![0.0; case.model.value_count()];
+        for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
+            case.model.nodes().weights_in(col, row).for_each(|(node, weight)| masses[node] += f64::from(weight));
         }
         // A pulse at time zero gives half a step less, since the current before the first step is taken as on.
         let pulse = &case.pulses[0];
         let given = pulse.mv_per_ms * (1.0 - DT_MS / 2.0) * pulse.site.shares.iter().map(|&(node, share)| masses[node as usize] * f64::from(share)).sum::<f64>();
         let mut fast = case.fast(Arc::new(Bistable::PASSIVE), Instructions::Best);
-        let mut plain = Plain::new(case.medium.clone(), case.scenario.tissue.cell, DT_MS, case.pulses.clone());
+        let mut plain = Plain::new(&case.model, case.scenario.tissue.cell, DT_MS, case.pulses.clone());
         plain.passive = true;
         for _ in 0..100 {
             fast.step().unwrap();
@@ -201,12 +214,13 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(4))]
+    #![proptest_config(seeded(6))]
 
     #[test]
-    fn the_thread_count_does_not_change_the_result(seed: u32, height_px in 150_usize..260, angle_deg in -90.0..90.0, threads in 2_usize..6) {
+    fn the_thread_count_does_not_change_the_result(seed: u32, height_px in 150_usize..260, angle_deg in -90.0..90.0, threads in 2_usize..6, corners in corners()) {
         let mut scenario = patterned(130, height_px, PatternKind::Diffuse, 0.3, seed);
         (scenario.tissue.fibre_angle_deg, scenario.run.duration_ms) = (angle_deg, Some(3.0));
+        scenario.tissue.corners = corners;
         scenario.stimuli = vec![Stimulus::new(Region::Disc { centre_mm: [0.3, 0.5], radius_mm: 0.5 }, 0.0)];
         let bits = |threads: usize| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut run = scenario.start(&Progress::default()).unwrap();

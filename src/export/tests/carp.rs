@@ -11,7 +11,7 @@ use crate::export::carp::parameters::S_PER_M_IN_MM2_PER_MS;
 use crate::export::kind::Export;
 use crate::progress::Progress;
 use crate::scenario::stimulus::Stimulus;
-use crate::tests::{assert_near, patterned};
+use crate::tests::{assert_near, patterned, with_collagen};
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::region::Region;
 use crate::tissue::tensor::Axes;
@@ -47,8 +47,12 @@ impl Parameters {
 
 #[test]
 fn each_triangle_runs_anticlockwise_and_has_its_block_s_tensor() {
-    let folder = exported(&marked(), &[Export::Carp]);
-    let blocks = marked().homogenise(&Progress::default()).unwrap();
+    // The pattern repeats with the blocks, so that there is a region for each kind of block.
+    let mut scenario =
+        with_collagen(203, 47, |col, row| (col < 10 && row < 10) || (col >= 60 && (col * 2 + row) % 5 == 0));
+    scenario.tissue.fibre_angle_deg = 30.0;
+    let folder = exported(&scenario, &[Export::Carp]);
+    let blocks = scenario.homogenise(&Progress::default()).unwrap();
     let par = Parameters::read(folder.path());
     let [points, triangles, fibres] =
         ["carp.pts", "carp.elem", "carp.lon"].map(|name| numbers(folder.path().join(name)));
