@@ -6,7 +6,11 @@ use proptest::prelude::*;
 use super::sweep::SweepFile;
 use crate::export::journal::{Journal, Shard};
 use crate::export::table::TABLE;
+use crate::scenario::fibres::FibreSource;
+use crate::scenario::settings::View;
 use crate::tests::{assert_near, data, masks, seeded};
+use crate::tissue::corners::Corners;
+use crate::tissue::fibres::Fibre;
 use crate::tissue::import::{Choices, Source, Which};
 use crate::{Error, Homogenisation, Pattern, Pixel, Progress, Region, Scenario, Stimulus};
 
@@ -91,6 +95,30 @@ fn a_file_of_format_2_opens_whole() {
     let scenario = Scenario::open(data("format-2.toml"), &Progress::default()).unwrap();
     let original: toml::Table = std::fs::read_to_string(data("format-2.toml")).unwrap().parse().unwrap();
     assert_eq!(scenario.to_toml().unwrap().parse::<toml::Table>().unwrap(), original);
+}
+
+#[test]
+fn a_file_of_format_3_opens_whole() {
+    let scenario = Scenario::open(data("format-3.toml"), &Progress::default()).unwrap();
+    let (fibres, lesson) = (scenario.tissue.fibres.as_ref().unwrap(), scenario.lesson.as_ref().unwrap());
+    let field = fibres.field().unwrap();
+    for col in 0..80 {
+        assert_eq!(field.get(col, 0), Fibre::at_deg(col as f64).guessed(col >= 70));
+        assert_eq!(field.get(col, 1), Fibre::at_deg(30.5));
+    }
+    assert_eq!(fibres.from, Some(FibreSource::Round { centre_mm: [1.5, -2.0] }));
+    assert!(fibres.smoothing_um == 50.0 && fibres.in_use && fibres.combed && fibres.notes == ["A note."]);
+    assert_eq!((scenario.tissue.corners, lesson.view), (Corners::Closed, View::Fibres));
+    assert_eq!((lesson.tries[0].set.corners, lesson.tries[0].set.fibre_field), (Some(Corners::Open), Some(false)));
+    assert_eq!(lesson.sweep.as_ref().unwrap().vary.tissues().len(), 4);
+
+    let text = scenario.to_toml().unwrap();
+    assert!(text.contains("format = 3"));
+    assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
+    for (sound, damaged) in [("80 2\n", "80 3\n"), ("80 2\n", "80 2\nAAAA"), ("width_px = 80", "width_px = 81")] {
+        let error = Scenario::from_toml(&text.replace(sound, damaged)).unwrap_err().to_string();
+        assert!(error.contains("remove them") && error.to_lowercase().contains("line "), "{error}");
+    }
 }
 
 #[test]

@@ -12,13 +12,13 @@ use crate::input::opening::Opening;
 use crate::tests::data;
 
 impl Window {
-    fn open(&mut self, path: &Path) {
+    pub(super) fn open(&mut self, path: &Path) {
         self.press(Modifiers::COMMAND, Key::O);
         self.type_into(Role::TextInput, "Path", path.to_str().unwrap());
         self.wait_until("the file", |app| app.workbench.files.task.is_none());
     }
 
-    fn wait_for_preview(&mut self) {
+    pub(super) fn wait_for_preview(&mut self) {
         self.wait_until("the preview", |app| {
             app.workbench.files.import.as_ref().is_some_and(|import| import.ready().is_some())
         });

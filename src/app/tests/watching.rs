@@ -61,11 +61,14 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
     window.report();
     for &view in View::value_variants() {
         window.click("View shown");
-        window.click(&crate::app::ui::widgets::title(&view));
-        window.wait_until("the view", |app| {
+        // The menu is on the right. The sidebar has a section called Fibres too.
+        let title = crate::app::ui::widgets::title(&view);
+        window.0.get_all_by_label(&title).max_by(|a, b| a.rect().left().total_cmp(&b.rect().left())).unwrap().click();
+        window.0.run_steps(3);
+        assert_eq!(window.app().workbench.display.view, view);
+        window.wait_until(&title, |app| {
             app.workbench.display.painted().is_some_and(|painted| painted.legend == painted.scene.layers(view).legend)
         });
-        assert_eq!(window.app().workbench.display.view, view);
     }
     window.wait_until("the doubts", |app| {
         app.workbench.display.painted().unwrap().scene.doubts.as_ref().is_some_and(|doubts| doubts[12].false_join)
