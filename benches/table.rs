@@ -96,6 +96,42 @@ fn models() -> Result<()> {
     Ok(())
 }
 
+/// Each option against the same run without it, over the time in which all their fronts are on their way.
+fn options() -> Result<()> {
+    let scenario = |keys: &str, kind: ModelKind, method: Method| -> Result<Scenario> {
+        let mut scenario =
+            Scenario::from_toml(&format!("format = 3\n[tissue]\nwidth_px = 600\nheight_px = 600\n{keys}"))?;
+        scenario.tissue.patterns.push(Pattern::default());
+        scenario.run.models = vec![kind];
+        scenario.homogenisation.method = method;
+        Ok(lasting(scenario, 12.0))
+    };
+    let (closed, oblique, field) = ("corners = 'closed'", "fibre_angle_deg = 30", "fibres.from = 'round:3,-2'");
+    for (name, kind, method) in [
+        ("fine", ModelKind::Fine, Method::Tensor),
+        ("tensors", ModelKind::Homogenised, Method::Tensor),
+        ("connected", ModelKind::Homogenised, Method::Connected),
+    ] {
+        for (what, with, without) in [
+            ("closed corners", closed.into(), ""),
+            ("closed corners, with fibres at 30°", format!("{closed}\n{oblique}"), oblique),
+            ("a field of fibres, against 30°", field.into(), oblique),
+            ("both, against 30°", format!("{closed}\n{field}"), oblique),
+        ] {
+            let (with, without) = (scenario(&with, kind, method)?, scenario(without, kind, method)?);
+            let pair =
+                |_| best(1, [(&with, 1), (&without, 1)]).map(|[with, without]| total_s(&with) / total_s(&without));
+            // These differ by less than the machine's speed drifts, so the median of many close pairs is taken.
+            let pairs = if kind == ModelKind::Fine { 11 } else { 41 };
+            let mut ratios = (0..pairs).map(pair).collect::<Result<Vec<_>>>()?;
+            ratios.sort_by(f64::total_cmp);
+            let [low, median, high] = [1, 2, 3].map(|quarters| ratios[quarters * pairs / 4]);
+            println!("{name}, {what}: {median:.2} times as long (quartiles {low:.2} and {high:.2})");
+        }
+    }
+    Ok(())
+}
+
 /// The most memory that this process has held, where the system says.
 fn peak_bytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
@@ -229,10 +265,11 @@ fn reading() -> Result<()> {
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 6] = [
+    let parts: [Part; 7] = [
         ("reading", reading),
         ("kernels", kernels),
         ("models", models),
+        ("options", options),
         ("homogenising", homogenising),
         ("paper", paper),
         ("scaling", scaling),
