@@ -90,6 +90,18 @@ pub fn with_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
     changed.checked()
 }
 
+/// As [`with_fibres`], for a mask that may just have been read from an image that is no longer at hand.
+pub fn with_fibres_after_reading(
+    wanted: &Fibres,
+    scenario: &Checked,
+    read_from: Option<&Source>,
+    progress: &Progress,
+) -> Result<Checked> {
+    let needs_image = matches!(wanted.from, Some(FibreSource::Image | FibreSource::File(_)));
+    let image = read_from.filter(|_| needs_image).map(|source| Image::of(source, progress)).transpose()?;
+    with_fibres(wanted, scenario, image.as_ref(), progress)
+}
+
 fn with_image<T>(
     source: &Source,
     image: Option<&Image>,

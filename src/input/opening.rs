@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::fibres::with_fibres;
-use super::image::Image;
+use super::fibres::with_fibres_after_reading;
 use super::scenario::open_input;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -26,7 +25,7 @@ impl Opening {
         let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
         let scenario = self.overrides.over(&scenario)?;
         let Some(wanted) = self.overrides.wanted_fibres() else { return Ok((scenario, reading)) };
-        let image = reading.as_ref().map(|reading| Image::of(&reading.source, progress)).transpose()?;
-        Ok((with_fibres(&wanted, &scenario, image.as_ref(), progress)?, reading))
+        let read_from = reading.as_ref().map(|reading| &reading.source);
+        Ok((with_fibres_after_reading(&wanted, &scenario, read_from, progress)?, reading))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::fibres::with_fibres;
-use super::image::{Image, read_image};
+use super::fibres::with_fibres_after_reading;
+use super::image::read_image;
 use crate::error::{Error, Result, refuse};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::files::{disk, text};
@@ -83,8 +83,8 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
     scenario.find_fault().map_err(|fault| placed(&fault, text))?;
     if let Some(mut wanted) = wanted {
         wanted.from = wanted.from.map(|from| from.in_folder(folder));
-        let image = reading.as_ref().map(|reading| Image::of(&reading.source, progress)).transpose()?;
-        scenario = with_fibres(&wanted, &scenario.checked()?, image.as_ref(), progress)?.to_scenario();
+        let read_from = reading.as_ref().map(|reading| &reading.source);
+        scenario = with_fibres_after_reading(&wanted, &scenario.checked()?, read_from, progress)?.to_scenario();
     }
     Ok((scenario, reading))
 }

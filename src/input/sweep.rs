@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::fibres::{find_fibres, with_fibres};
+use super::fibres::{find_fibres, with_fibres_after_reading};
 use super::image::{Image, Recipe};
 use super::scenario::{is_scenario, open_input};
 use crate::error::{Error, Result, refuse};
@@ -72,13 +72,12 @@ impl SweepFile {
         }
         let Some(masks) = self.masks.as_ref().map(|masks| folder.join(masks)) else {
             if let Some(wanted) = &asked {
-                let image = self
+                let read_from = self
                     .input
                     .as_ref()
                     .filter(|input| !is_scenario(&folder.join(input)))
                     .and(base.tissue.source.as_ref());
-                let image = image.map(|source| Image::of(source, progress)).transpose()?;
-                base = with_fibres(wanted, &base.checked()?, image.as_ref(), progress)?.to_scenario();
+                base = with_fibres_after_reading(wanted, &base.checked()?, read_from, progress)?.to_scenario();
             }
             return Sweep::new(vec![base.into()], &self.vary);
         };
