@@ -1,6 +1,7 @@
 //! Arithmetic that knows nothing of hearts: vector instructions and exact sparse solves.
 
 pub mod batch;
+pub mod chebyshev;
 pub mod envelope;
 pub mod ldl;
 pub mod ring;

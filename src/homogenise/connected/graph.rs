@@ -22,7 +22,7 @@ type Conductances = [f32; 4];
 
 /// Between two places in a list of nodes, the earlier first.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct FineLink {
     pub ends: [usize; 2],
     pub conductance: f64,
 }
@@ -75,7 +75,7 @@ impl Graph {
     }
 
     /// `nodes` are in ascending order.
-    pub fn links_among(&self, nodes: &[u32]) -> Vec<Link> {
+    pub fn links_among(&self, nodes: &[u32]) -> Vec<FineLink> {
         let mut links = Vec::with_capacity(4 * nodes.len());
         for (way, offset) in self.offsets().into_iter().enumerate() {
             let mut to = 0;
@@ -88,7 +88,7 @@ impl Graph {
                     to += 1;
                 }
                 if nodes.get(to) == Some(&(node + offset)) {
-                    links.push(Link { ends: [from, to], conductance: conductance.into() });
+                    links.push(FineLink { ends: [from, to], conductance: conductance.into() });
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! Some muscle on its own, with its edges sealed: how fast it evens out, and where to cut it.
 
-use super::graph::{Graph, Link};
+use super::graph::{FineLink, Graph};
 use crate::numeric::envelope::Envelope;
 use crate::tissue::network::Sets;
 
@@ -11,7 +11,7 @@ pub struct Sealed<'a> {
     graph: &'a Graph,
     nodes: &'a [u32],
     areas_px: Vec<f64>,
-    links: Vec<Link>,
+    links: Vec<FineLink>,
 }
 
 impl<'a> Sealed<'a> {
@@ -47,7 +47,7 @@ impl<'a> Sealed<'a> {
     /// The nodes of each connected part. `side` is what two nodes must share to stay joined.
     pub fn parts(&self, side: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
         let mut sets = Sets::new(self.nodes.len());
-        for &Link { ends: [a, b], conductance } in &self.links {
+        for &FineLink { ends: [a, b], conductance } in &self.links {
             if conductance > 0.0 && side(a) == side(b) {
                 sets.join(a as u32, b as u32);
             }
@@ -103,7 +103,7 @@ impl<'a> Sealed<'a> {
     /// The Rayleigh quotients of two standardised fields. A constant has none.
     fn rates_per_ms(&self, fields: &[[f64; 2]]) -> [Option<f64>; 2] {
         let mut energies = [0.0; 2];
-        for &Link { ends: [a, b], conductance } in &self.links {
+        for &FineLink { ends: [a, b], conductance } in &self.links {
             for lane in 0..2 {
                 energies[lane] += conductance * (fields[a][lane] - fields[b][lane]).powi(2);
             }

@@ -9,14 +9,14 @@ use super::design::Design;
 use super::graph::Graph;
 use super::layout::{Layout, Window};
 use super::system::System;
-use crate::error::{Result, refuse};
+use crate::error::Result;
+use crate::numeric::chebyshev::Polynomials;
 use crate::numeric::vector::{Instructions, Kernel, Octet, Vector, flush_denormals};
 use crate::progress::Progress;
 use crate::tissue::network::SHAPE_UNIT;
 
-/// Sweeps go on until this share of the first error is left.
+/// Iterations go on until this share of the first error is left.
 const ERROR_SHARE: f64 = 0.01;
-const MOST_SWEEPS: usize = 10_000;
 /// A field that varies by less over a piece is taken as flat there.
 const FAINTEST_SHAPE: f32 = 0.005;
 
@@ -44,11 +44,11 @@ pub fn spread(graph: &Graph, layout: &Layout, window: &Window, design: &Design, 
     let on_nodes = system.pieces.iter().zip(&loads).flat_map(|(nodes, &load)| nodes.clone().map(move |_| load));
     let mut fields: Vec<_> = on_nodes.collect();
     let (mut older, mut means) = (fields.clone(), loads.clone());
-    for step in chebyshev_steps(lowest, system.highest_eigenvalue())? {
+    for step in chebyshev_steps((lowest, system.highest_eigenvalue()))? {
         progress.check()?;
-        let sweep =
-            Sweep { system: &system, step, loads: &loads, means: &mut means, fields: &fields, older: &mut older };
-        Instructions::chosen().run(sweep);
+        let iteration =
+            Iteration { system: &system, step, loads: &loads, means: &mut means, fields: &fields, older: &mut older };
+        Instructions::chosen().run(iteration);
         std::mem::swap(&mut fields, &mut older);
     }
 
@@ -64,34 +64,22 @@ pub fn spread(graph: &Graph, layout: &Layout, window: &Window, design: &Design, 
     Ok(Spread { means, shapes })
 }
 
-/// What a sweep takes of its last change, and of the residual.
+/// What an iteration takes of its last change, and of the residual.
 #[derive(Clone, Copy)]
 struct Step {
     momentum: f32,
     gain: f32,
 }
 
-fn chebyshev_steps(lowest: f64, highest: f64) -> Result<Vec<Step>> {
-    let middle = (highest + lowest) / 2.0;
-    let ratio = middle / ((highest - lowest) / 2.0).max(1e-6);
-    let mut steps = vec![Step { momentum: 0.0, gain: (1.0 / middle) as f32 }];
-    // Chebyshev's polynomials at `ratio`. The error is at most one over the last.
-    let [mut before, mut last] = [1.0, ratio];
-    while last * ERROR_SHARE < 1.0 {
-        if steps.len() > MOST_SWEEPS {
-            refuse!(
-                "The pixels are too small for this diffusivity: the connected model would need over {MOST_SWEEPS} sweeps. Use larger pixels, by resampling if need be, or a lower diffusivity."
-            );
-        }
-        [before, last] = [last, 2.0 * ratio * last - before];
-        let weight = 2.0 * ratio * before / last;
-        steps.push(Step { momentum: (weight - 1.0) as f32, gain: (weight / middle) as f32 });
-    }
-    Ok(steps)
+fn chebyshev_steps(spectrum: (f64, f64)) -> Result<Vec<Step>> {
+    let polynomials = Polynomials::new(spectrum, 1.0 / ERROR_SHARE, "the connected model")?;
+    let later = (2..polynomials.values.len()).map(|n| polynomials.weight(n));
+    let step = |weight: f64| Step { momentum: (weight - 1.0) as f32, gain: (weight / polynomials.middle) as f32 };
+    Ok(std::iter::once(1.0).chain(later).map(step).collect())
 }
 
 /// Replaces the older fields by the next, and brings the means up to date.
-struct Sweep<'a> {
+struct Iteration<'a> {
     system: &'a System,
     step: Step,
     loads: &'a [Octet],
@@ -100,7 +88,7 @@ struct Sweep<'a> {
     older: &'a mut [Octet],
 }
 
-impl Kernel for Sweep<'_> {
+impl Kernel for Iteration<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -113,7 +101,7 @@ impl Kernel for Sweep<'_> {
     }
 }
 
-impl Sweep<'_> {
+impl Iteration<'_> {
     #[inline(always)]
     fn with_links<V: Vector, const LINKS: usize>(self) {
         let Self { system, step, loads, means, fields, older } = self;

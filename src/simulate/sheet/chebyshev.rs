@@ -5,7 +5,8 @@
 //! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of iterations.
 
 use super::stencil::Weights;
-use crate::error::{Result, refuse};
+use crate::error::Result;
+use crate::numeric::chebyshev::Polynomials;
 
 /// At the front, iterations go on until this share of the guess's error is left.
 const LEAST_ERROR_SHARE: f64 = 0.015;
@@ -13,7 +14,6 @@ const LEAST_ERROR_SHARE: f64 = 0.015;
 const MOST_ERROR_SHARE: f64 = 0.9;
 /// Between those two, iterations go on until the error left in a step is below this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.05;
-const MOST_ITERATIONS: usize = 4000;
 
 pub struct Chebyshev {
     /// One over the middle of the spectrum. The first iteration is the residual times this.
@@ -29,22 +29,12 @@ pub struct Chebyshev {
 }
 
 impl Chebyshev {
-    pub fn new((low, high): (f64, f64), dt_ms: f64) -> Result<Self> {
-        let middle = (high + low) / 2.0;
-        let sigma = middle / ((high - low) / 2.0).max(1e-3);
-        let mut t = vec![1.0, sigma];
+    pub fn new(spectrum: (f64, f64), dt_ms: f64) -> Result<Self> {
         let error_share = |t: f64| 2.0 / (t + 1.0);
-        while error_share(t[t.len() - 1]) > LEAST_ERROR_SHARE {
-            if t.len() > MOST_ITERATIONS {
-                refuse!(
-                    "The pixels are too small for this diffusivity: a time step would need over {MOST_ITERATIONS} iterations. \
-                     Use larger pixels, by resampling if need be, or a lower diffusivity."
-                );
-            }
-            t.push(2.0 * sigma * t[t.len() - 1] - t[t.len() - 2]);
-        }
+        let polynomials = Polynomials::new(spectrum, 2.0 / LEAST_ERROR_SHARE - 1.0, "a time step")?;
+        let (middle, t) = (polynomials.middle, &polynomials.values);
         let weights = (0..t.len()).map(|n| {
-            let omega = 2.0 * sigma * t[n.saturating_sub(1)] / t[n];
+            let omega = polynomials.weight(n);
             let [older, residual, centre, links] =
                 [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -omega / middle].map(|w| w as f32);
             Weights { older, residual, centre, links }

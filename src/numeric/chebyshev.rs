@@ -1,0 +1,40 @@
+//! The polynomials of the Chebyshev iteration, for a spectrum of diffusion.
+
+use crate::error::{Result, refuse};
+
+const MOST_ITERATIONS: usize = 4000;
+
+pub struct Polynomials {
+    /// Of the spectrum.
+    pub middle: f64,
+    /// σ: the middle over the half-width.
+    sigma: f64,
+    /// Tₙ(σ), from n = 0. After n iterations, at most one over it is left of the first error.
+    pub values: Vec<f64>,
+}
+
+impl Polynomials {
+    /// Up to the first that reaches `least_value`. `work` names what is solved, for a refusal.
+    pub fn new((low, high): (f64, f64), least_value: f64, work: &str) -> Result<Self> {
+        let middle = (high + low) / 2.0;
+        let sigma = middle / ((high - low) / 2.0).max(1e-3);
+        let mut values = vec![1.0, sigma];
+        while let [.., before, last] = values[..]
+            && last < least_value
+        {
+            if values.len() > MOST_ITERATIONS {
+                refuse!(
+                    "The pixels are too small for this diffusivity: {work} would need over {MOST_ITERATIONS} iterations. \
+                     Use larger pixels, by resampling if need be, or a lower diffusivity."
+                );
+            }
+            values.push(2.0 * sigma * last - before);
+        }
+        Ok(Self { middle, sigma, values })
+    }
+
+    /// ω: the weight of iteration `n`, from 2.
+    pub fn weight(&self, n: usize) -> f64 {
+        2.0 * self.sigma * self.values[n.saturating_sub(1)] / self.values[n]
+    }
+}
