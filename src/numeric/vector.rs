@@ -24,6 +24,9 @@ impl Octet {
 pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
     fn splat(value: f32) -> Self;
     fn load(octet: &Octet) -> Self;
+    fn load_whole(values: &[i16; LANES]) -> Self;
+    /// Asks for a value that will soon be read.
+    fn prefetch<T>(value: &T);
     /// Octet `at` of a row, moved so that each lane holds its left neighbour.
     fn load_left(row: &[Octet], at: usize) -> Self;
     /// Octet `at` of a row, moved so that each lane holds its right neighbour.
@@ -119,6 +122,12 @@ impl Vector for Octet {
         *octet
     }
     #[inline(always)]
+    fn load_whole(values: &[i16; LANES]) -> Self {
+        lanewise!(i => f32::from(values[i]))
+    }
+    #[inline(always)]
+    fn prefetch<T>(_: &T) {}
+    #[inline(always)]
     fn load_left(row: &[Octet], at: usize) -> Self {
         let before = &row[at - 1].0;
         let here = &row[at].0;
@@ -204,7 +213,7 @@ mod avx2 {
     macro_rules! detected {
         ($($code:tt)*) => {
             // SAFETY: `Avx2` is private and first named past the check in `try_run`, so AVX2 and FMA are present. The transmutes are
-            // between plain arrays and vectors of 32 bytes.
+            // between plain arrays and vectors of the same size.
             unsafe { $($code)* }
         };
     }
@@ -261,6 +270,14 @@ mod avx2 {
         #[inline(always)]
         fn load(octet: &Octet) -> Self {
             Self(detected!(transmute::<Octet, __m256>(*octet)))
+        }
+        #[inline(always)]
+        fn load_whole(values: &[i16; LANES]) -> Self {
+            Self(detected!(_mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(transmute::<[i16; LANES], __m128i>(*values)))))
+        }
+        #[inline(always)]
+        fn prefetch<T>(value: &T) {
+            detected!(_mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast()));
         }
         #[inline(always)]
         fn load_left(row: &[Octet], at: usize) -> Self {

@@ -12,6 +12,9 @@ use crate::tissue::network::{Link, Network};
 
 /// The pieces that one thread takes at a time. With fewer, handing them over would cost more than their step.
 const BAND_PIECES: usize = 1024;
+/// How far ahead the weights are asked for.
+const AHEAD_COLUMNS: usize = 150;
+const COLUMNS_IN_CACHE_LINE: usize = 64 / size_of::<Column>();
 
 pub struct PieceSolver {
     count: usize,
@@ -22,30 +25,44 @@ pub struct PieceSolver {
 /// Some pieces in a row, with their rows of the matrix. Eight pieces in a row lie close together, and share most columns.
 struct Band {
     membrane: Membrane,
-    /// Where the columns of each octet end.
-    ends: Vec<usize>,
-    columns: Vec<u32>,
-    /// The share of the difference in voltage that a step takes.
-    weights: Vec<Octet>,
+    octets: Vec<Rows>,
+    columns: Vec<Column>,
+}
+
+/// Those of eight pieces.
+struct Rows {
+    /// What a weight of 1 stands for: a share of the difference in voltage, which a step takes.
+    units: Octet,
+    /// Where their columns end.
+    end: usize,
+}
+
+/// Weights have 16 bits, since on a large sheet a step waits for them to come from memory.
+struct Column {
+    other: u32,
+    weights: [i16; LANES],
 }
 
 impl Band {
     fn new(rows: &[Vec<Link>], exchange_ms: f64, cell: &Arc<dyn Cell>) -> Self {
         let per_step = (cell.step_ms() / exchange_ms) as f32;
-        let (mut ends, mut columns, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut octets, mut columns) = (Vec::new(), Vec::new());
         for rows in rows.chunks(LANES) {
+            let mut units = Octet::ZERO;
+            for (unit, row) in units.0.iter_mut().zip(rows) {
+                *unit = row.iter().map(|link| link.share.abs()).fold(0.0, f32::max) / f32::from(i16::MAX);
+            }
             let mut entries: Vec<_> =
                 rows.iter().enumerate().flat_map(|(lane, row)| row.iter().map(move |link| (lane, link))).collect();
             entries.sort_by_key(|(_, link)| link.other);
             for column in entries.chunk_by(|a, b| a.1.other == b.1.other) {
-                let mut octet = Octet::ZERO;
-                column.iter().for_each(|&(lane, link)| octet.0[lane] = per_step * link.share);
-                columns.push(column[0].1.other);
-                weights.push(octet);
+                let mut weights = [0; LANES];
+                column.iter().for_each(|&(lane, link)| weights[lane] = (link.share / units.0[lane]).round() as i16);
+                columns.push(Column { other: column[0].1.other, weights });
             }
-            ends.push(columns.len());
+            octets.push(Rows { units: units * Octet::splat(per_step), end: columns.len() });
         }
-        Self { membrane: Membrane::new(cell, ends.len()), ends, columns, weights }
+        Self { membrane: Membrane::new(cell, octets.len()), octets, columns }
     }
 }
 
@@ -72,16 +89,18 @@ impl Kernel for Diffuse<'_> {
     fn run<V: Vector>(self) {
         let Self { band, first_octet, mid_step, step } = self;
         let mut start = 0;
-        for (at, &end) in band.ends.iter().enumerate() {
+        for (at, rows) in band.octets.iter().enumerate() {
             let own = V::load(&mid_step[first_octet + at]);
+            let later = band.columns.get(start + AHEAD_COLUMNS..rows.end + AHEAD_COLUMNS).unwrap_or_default();
+            later.iter().step_by(COLUMNS_IN_CACHE_LINE).for_each(V::prefetch);
             // Two sums, so that neither waits for the other.
             let mut sums = [V::splat(0.0); 2];
-            for (&column, weights) in band.columns[start..end].iter().zip(&band.weights[start..end]) {
-                let other = V::splat(mid_step[column as usize / LANES].0[column as usize % LANES]);
-                sums = [sums[1], (other - own).mul_add(V::load(weights), sums[0])];
+            for column in &band.columns[start..rows.end] {
+                let other = V::splat(mid_step[column.other as usize / LANES].0[column.other as usize % LANES]);
+                sums = [sums[1], (other - own).mul_add(V::load_whole(&column.weights), sums[0])];
             }
-            band.membrane.commit(step, at, own, flush_denormals(sums[0] + sums[1]));
-            start = end;
+            band.membrane.commit(step, at, own, flush_denormals((sums[0] + sums[1]) * V::load(&rows.units)));
+            start = rows.end;
         }
     }
 }
