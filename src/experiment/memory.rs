@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::free_memory::require;
-use crate::homogenise::connected::design::Design;
+use crate::homogenise::connected::design::{Design, EXCHANGE_MS};
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::{Method, ModelKind};
 
@@ -45,7 +45,7 @@ fn model_bytes(scenario: &Checked) -> usize {
 
 fn connected_bytes(design: &Design) -> usize {
     // Faster pieces have more links.
-    let links = (design.spread_ms() / design.relaxation_ms()).max(1.0);
+    let links = (EXCHANGE_MS / design.relaxation_ms()).max(1.0);
     let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;
     design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE + link_bytes as usize
 }

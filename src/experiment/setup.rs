@@ -7,6 +7,7 @@ use super::memory;
 use super::model_report::PiecesReport;
 use crate::error::{Result, refuse};
 use crate::homogenise::blocks::Blocks;
+use crate::homogenise::connected::calibrate::corrected;
 use crate::homogenise::connected::{Work, connect};
 use crate::homogenise::correction::Corrector;
 use crate::progress::Progress;
@@ -88,7 +89,7 @@ impl Groundwork {
         let correction = scenario.homogenisation.applied_correction();
         let design = scenario.design(self.block_px.unwrap_or(scenario.homogenisation.block_px));
         memory::check_pieces(&design)?;
-        let design = design.corrected(correction, scenario.tissue.cell, progress)?;
+        let design = corrected(design, correction, scenario.tissue.cell, progress)?;
         connect(&self.mask, &design, self.earlier_work.as_deref(), progress)
     }
 }

@@ -29,9 +29,9 @@ use crate::tissue::point::PointPx;
 use crate::tissue::region::Side;
 use crate::tissue::tensor::Tensor;
 
-const REFERENCE_MM2_PER_MS: f64 = 0.075;
+pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
-const FINEST_MM: f64 = 0.01;
+pub const FINEST_MM: f64 = 0.01;
 const NEARLY_RESOLVED_MM: f64 = 0.025;
 
 /// What is done about the error of a coarse grid.
@@ -59,7 +59,13 @@ pub fn cable_cm_per_s(
     let length = ((20.0 / spacing_mm).round() as usize).max(20);
     let mask = Arc::new(Mask::filled(length, 1, Pixel::Muscle)?);
     let clean = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
-    let model = Arc::new(Model::fine(mask, spacing_mm, clean, corners));
+    speed_along_cm_per_s(Model::fine(mask, spacing_mm, clean, corners), cell, progress)
+}
+
+/// The velocity in a model of a cable, stimulated in its first twentieth.
+pub fn speed_along_cm_per_s(model: Model, cell: CellModel, progress: &Progress) -> Result<Option<f64>> {
+    let length = model.grid().width_px;
+    let model = Arc::new(model);
     let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
     let mut cable = Simulation::new(model.clone(), &cell.prepared(DT_MS), Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 52.0 });

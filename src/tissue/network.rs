@@ -54,8 +54,8 @@ pub struct Network {
     pub relaxation_ms: f64,
     /// A link's share over this is the rate at which a piece's voltage moves towards the other's.
     pub exchange_ms: f64,
-    /// The same before grid correction.
-    pub spread_ms: f64,
+    /// The grid correction: the links hold this times the variance within the pieces.
+    pub levelling_per_ms: f64,
     pub pieces: Vec<Arc<Piece>>,
     /// By fine node.
     pub piece_of: Vec<u32>,
@@ -136,13 +136,18 @@ impl Network {
     /// How each block conducts over the length of a link, before grid correction. A dead end further off does not show.
     pub fn materials(&self, blocks: Grid) -> Vec<Material> {
         let of_piece = |(piece, links): (&Arc<Piece>, &Vec<Link>)| {
-            let mut moment = Tensor::default();
-            for link in links {
-                let to = self.pieces[link.other as usize].centre_px;
-                let (x, y, share) = (to.x - piece.centre_px.x, piece.centre_px.y - to.y, f64::from(link.share));
-                moment = moment.plus(Tensor { xx: x * x, xy: x * y, yy: y * y }.scaled(share));
-            }
-            moment.scaled(blocks.pixel_mm.powi(2) / (2.0 * self.spread_ms))
+            let square_to = |to: PointPx| {
+                let (x, y) = (to.x - piece.centre_px.x, piece.centre_px.y - to.y);
+                Tensor { xx: x * x, xy: x * y, yy: y * y }
+            };
+            let of_links = links.iter().map(|link| {
+                let per_ms = f64::from(link.share) / (2.0 * self.exchange_ms);
+                square_to(self.pieces[link.other as usize].centre_px).scaled(per_ms)
+            });
+            let per_node_per_ms = -self.levelling_per_ms / piece.nodes.len() as f64;
+            let uncorrecting =
+                piece.nodes.iter().map(|&node| square_to(self.nodes.place_px(node as usize)).scaled(per_node_per_ms));
+            of_links.chain(uncorrecting).fold(Tensor::default(), Tensor::plus).scaled(blocks.pixel_mm.powi(2))
         };
         let tensors: Vec<_> = self.pieces.par_iter().zip(&self.links).map(of_piece).collect();
         let of_block = |index: usize| {

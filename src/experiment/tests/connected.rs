@@ -3,7 +3,7 @@
 use super::methods::connected;
 use super::*;
 use crate::scenario::change::Change;
-use crate::{Outcome, Report, Stimulus};
+use crate::{Correction, Outcome, Report, Stimulus};
 
 fn both(scenario: &Scenario) -> Report {
     scenario.simulate(&Progress::default()).unwrap()
@@ -35,6 +35,14 @@ fn the_largest_pieces_still_carry_a_front() {
     let error_percent = both(&scenario).comparison.unwrap().front_error_percent.unwrap();
     println!("the largest pieces: {error_percent:.1}%");
     assert_near(error_percent, 0.0, 15.0, "the front's error in percent");
+}
+
+#[test]
+fn the_usual_stimulus_excites_the_largest_pieces() {
+    for width_px in (540..660).step_by(20) {
+        let outcome = run_one(&connected(&Scenario::blank(width_px, 20), 50), ModelKind::Homogenised).outcome;
+        assert_eq!(outcome, Outcome::Propagated, "{width_px} px");
+    }
 }
 
 #[test]
@@ -95,5 +103,19 @@ fn paced_and_early_beats_follow_the_fine_model() {
             );
             assert!((fine_ms - coarse_ms).abs() < 1.0 && error_percent.abs() < 3.0, "{mask}, beat {}", beat + 1);
         }
+    }
+}
+
+#[test]
+fn the_correction_brings_clean_muscle_to_its_speed() {
+    let mut clean = connected(&Scenario::blank(600, 150), 10);
+    for angle_deg in [0.0, 40.0, 90.0] {
+        clean.tissue.fibre_angle_deg = angle_deg;
+        let [without, with] = [Correction::None, Correction::Matched].map(|correction| {
+            clean.homogenisation.correction = Some(correction);
+            both(&clean).comparison.unwrap().front_error_percent.unwrap()
+        });
+        println!("clean muscle at {angle_deg}°: {without:+.2}% uncorrected, {with:+.2}% corrected");
+        assert!(without > 3.0 && with.abs() < 1.0, "{angle_deg}°");
     }
 }

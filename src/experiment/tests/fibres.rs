@@ -61,8 +61,7 @@ fn a_quarter_turn_of_the_mask_and_its_field_turns_the_result() {
             "quarter turn, {corners:?}, {method:?}: {fine_ms} and {homogenised_ms} ms at worst, {mean_share} on average"
         );
         assert!(fine_ms < 0.02 && mean_share < 0.01, "{corners:?}, {method:?}");
-        // Pieces are cut in tiles from the top left, so a turned mask has other pieces.
-        assert!(method == Method::Connected || homogenised_ms < 0.02, "{corners:?}, {method:?}");
+        assert!(homogenised_ms < 0.02, "{corners:?}, {method:?}");
     }
 }
 

@@ -72,23 +72,27 @@ fn matched_periodic_is_within_five_percent_on_the_diffuse_strips() {
 #[test]
 fn connected_gets_every_strip_right() {
     // What rounds to the figures in docs/validation.md.
-    for (block_px, most_mean, most_worst) in [(10, 1.45, 5.5), (25, 5.25, 37.5)] {
+    for (block_px, most_mean, most_worst) in [(10, 1.25, 2.0), (25, 2.65, 9.0)] {
         let (mean, worst, wrong) =
             score(strips().into_iter().map(|(mask, fine)| (connected(&on_mask(&mask), block_px), fine)));
-        assert!(
-            mean < most_mean && worst < most_worst && wrong == 0,
-            "block {block_px}: mean {mean}%, worst {worst}%, {wrong} wrong"
-        );
+        println!("connected, the strips, block {block_px}: mean {mean:.2}%, worst {worst:.2}%");
+        assert!(mean < most_mean && worst < most_worst && wrong == 0, "block {block_px}: {wrong} wrong");
     }
 }
 
 #[test]
-fn connected_has_120_times_fewer_unknowns_on_the_strips_at_block_25() {
+fn at_block_25_connected_has_200_times_fewer_unknowns_in_open_muscle_and_120_overall() {
     let (mut fine, mut pieces) = (0, 0);
     for (mask, _) in strips() {
         let report = connected(&on_mask(&mask), 25).start(&Progress::default()).unwrap().report();
-        fine += report.fine.unwrap().unknowns;
-        pieces += report.homogenised.unwrap().unknowns;
+        let (own_fine, own_pieces) = (report.fine.unwrap().unknowns, report.homogenised.unwrap().unknowns);
+        // Pieces are smaller where the muscle is slow to even out, or has necks.
+        let is_open = ["diffuse-10", "diffuse-20", "diffuse-30", "parallel-10", "parallel-20"]
+            .iter()
+            .any(|name| mask.starts_with(name));
+        assert!(!is_open || own_fine >= 200 * own_pieces, "{mask}");
+        fine += own_fine;
+        pieces += own_pieces;
     }
     assert!(fine > 120 * pieces, "{fine} and {pieces}");
 }

@@ -2,26 +2,20 @@
 
 use std::f64::consts::PI;
 
-use crate::cell::choice::CellModel;
-use crate::error::Result;
-use crate::homogenise::correction::{Calibration, Correction};
-use crate::progress::Progress;
 use crate::simulate::DT_MS;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
-use crate::tissue::tensor::Axes;
+use crate::tissue::region::EDGE_WIDTH_MM;
 
 /// Larger pieces take long to cut and to solve.
 const LARGEST_BLOCK_PX: usize = 64;
 /// Pieces that even out faster than this gain nothing, and each would be linked to hundreds.
-const SHORTEST_RELAXATION_MS: f64 = 0.002;
+pub const SHORTEST_RELAXATION_MS: f64 = 0.002;
 /// Slower pieces are so much wider than a front that it may not pass them.
 const LONGEST_RELAXATION_MS: f64 = 1.1;
-/// The variance of a field within pieces, over its energy, as a share of τ.
-const VARIANCE_SHARE: f64 = 0.25;
-/// The length of a typical piece, as a share of the block.
-const TYPICAL_LENGTH: f64 = 0.9;
+/// s: half a step, and a little more, which keeps the errors of the links from making the fastest modes grow.
+pub const EXCHANGE_MS: f64 = 0.52 * DT_MS;
 
 /// Everything but the mask that decides the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,41 +24,28 @@ pub struct Design {
     pub blocks: Grid,
     pub diffusivity: Diffusivity,
     pub corners: Corners,
-    /// The grid correction: a factor on K.
-    pub factor: f64,
+    /// The grid correction β: how much faster than by diffusion a piece evens out. It is negative for small pieces.
+    pub levelling_per_ms: f64,
 }
 
 impl Design {
     /// The block is brought into the range that the method takes.
     pub fn new(blocks: Grid, diffusivity: Diffusivity, corners: Corners) -> Self {
-        let mut design = Self { blocks, diffusivity, corners, factor: 1.0 };
+        let mut design = Self { blocks, diffusivity, corners, levelling_per_ms: 0.0 };
         let smallest_px = design.block_px_for(SHORTEST_RELAXATION_MS).round() as usize;
         let largest_px = (design.block_px_for(LONGEST_RELAXATION_MS) as usize).clamp(1, LARGEST_BLOCK_PX);
         design.blocks.step_px = blocks.step_px.max(smallest_px).min(largest_px);
         design
     }
 
-    /// Makes up for the slowing of a front that is thinner than a piece. All pieces even out about as fast, so one factor
-    /// serves.
-    pub fn corrected(self, correction: Correction, cell: CellModel, progress: &Progress) -> Result<Self> {
-        let fine_mm = match correction {
-            Correction::None => return Ok(self),
-            Correction::Uniform => self.blocks.pixel_mm,
-            Correction::Matched => 0.0,
-        };
-        let typical_mm = TYPICAL_LENGTH * self.block_mm();
-        let factor = Calibration::of(cell, progress)?.factor(self.across_mm2_per_ms(), fine_mm, typical_mm);
-        Ok(Self { factor: factor.max(1.0), ..self })
-    }
-
     /// Whether another differs at most in the directions of its field, so that work can be taken over from it.
     pub fn is_like(&self, other: &Self) -> bool {
-        let Self { blocks, diffusivity, corners, factor } = self;
-        (*blocks, *corners, *factor) == (other.blocks, other.corners, other.factor)
+        let Self { blocks, diffusivity, corners, levelling_per_ms } = self;
+        (*blocks, *corners, *levelling_per_ms) == (other.blocks, other.corners, other.levelling_per_ms)
             && diffusivity.is_like(&other.diffusivity)
     }
 
-    fn across_mm2_per_ms(&self) -> f64 {
+    pub fn across_mm2_per_ms(&self) -> f64 {
         self.diffusivity.typical.axes().minor
     }
 
@@ -77,33 +58,25 @@ impl Design {
         (self.block_mm() / PI).powi(2) / self.across_mm2_per_ms()
     }
 
+    /// What a piece at the sheet's edge must meet. The usual stimulus would cover too little of a longer one to excite it.
+    pub fn edge_relaxation_ms(&self) -> f64 {
+        (EDGE_WIDTH_MM / PI).powi(2) / self.diffusivity.typical.axes().major
+    }
+
     /// The block that has a given τ.
     pub fn block_px_for(&self, relaxation_ms: f64) -> f64 {
         PI * (relaxation_ms * self.across_mm2_per_ms()).sqrt() / self.blocks.pixel_mm
     }
 
-    /// s: half a step, and what stands for the mass that is not lumped.
-    pub fn exchange_ms(&self) -> f64 {
-        // The open scheme's own mass takes h²/8D off, which matters where pixels are coarse.
-        let Axes { major, minor, .. } = self.diffusivity.typical.axes();
-        let of_pixels_ms =
-            if self.corners.is_open() { self.blocks.pixel_mm.powi(2) / (8.0 * (major * minor).sqrt()) } else { 0.0 };
-        DT_MS / 2.0 + (VARIANCE_SHARE * self.relaxation_ms() - of_pixels_ms).max(0.0) / self.factor
-    }
-
-    /// How long the fields spread for, by the uncorrected K.
-    pub fn spread_ms(&self) -> f64 {
-        self.factor * self.exchange_ms()
-    }
-
-    /// How far a field is followed. It falls by e in each √s, or by about five in each piece if that is slower.
+    /// How far a field is followed. It falls by e in each √s, or by about four in each piece if that is slower.
     pub fn reach_root_ms(&self) -> f64 {
-        let (spread, piece) = (self.spread_ms().sqrt(), PI * self.relaxation_ms().sqrt());
-        (5.0 * spread + piece).max(8.5 * spread)
+        let relaxation_ms = self.relaxation_ms();
+        (8.5 * EXCHANGE_MS.sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + EXCHANGE_MS).sqrt())
     }
 
-    /// Small pieces have many faint links, which together matter.
+    /// Small pieces have many faint links, which together matter. All the links of large pieces are faint.
     pub fn least_share(&self) -> f32 {
-        (1e-4 * (self.relaxation_ms() / self.spread_ms()).min(1.0)) as f32
+        let ratio = self.relaxation_ms() / EXCHANGE_MS;
+        (1e-4 * ratio.min(4.0 / ratio).min(1.0)) as f32
     }
 }

@@ -123,6 +123,17 @@ impl Graph {
         Piece { fingerprint: self.fingerprint(&nodes), nodes: nodes.into(), area_px, centre_px }
     }
 
+    pub fn is_at_edge(&self, node: u32) -> bool {
+        let (cols, rows) = (self.nodes.cols(), self.nodes.rows());
+        let (col, row) = (node as usize % cols, node as usize / cols);
+        col == 0 || row == 0 || col + 1 == cols || row + 1 == rows
+    }
+
+    pub fn offset_from_middle_px(&self, at: PointPx) -> PointPx {
+        let grid = self.nodes.grid;
+        PointPx::new(at.x - grid.width_px as f64 / 2.0, at.y - grid.height_px as f64 / 2.0)
+    }
+
     /// The distance to a point nearby as diffusion sees it: the length over the root of the diffusivity that way.
     pub fn distance_root_ms(&self, from: PointPx, to: PointPx) -> f64 {
         let grid = self.nodes.grid;

@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use super::contacts::Contacts;
 use super::graph::Graph;
-use super::partition::{Pieces, by_tile};
+use super::partition::Pieces;
 use super::reuse::fingerprint;
+use super::tiling::{Anchor, by_tile};
 use crate::numeric::vector::LANES;
 use crate::tissue::network::Piece;
 use crate::tissue::point::{Axis, PointPx};
 
 /// A tile of this many blocks a side holds enough pieces that few groups are short.
-const TILE_BLOCKS: usize = 10;
+const GROUP_TILE_BLOCKS: usize = 10;
 
 pub struct Layout {
     pub pieces: Pieces,
@@ -31,7 +32,7 @@ pub struct Window {
 impl Layout {
     pub fn new(graph: &Graph, unordered: Pieces, block_px: usize) -> Self {
         let (mut pieces, mut groups) = (Vec::new(), Vec::new());
-        for mut tile in by_tile(unordered, TILE_BLOCKS * block_px, 0) {
+        for mut tile in by_tile(graph, unordered, GROUP_TILE_BLOCKS * block_px, Anchor::Centre) {
             gather(graph, &mut tile);
             for group in tile.chunks(LANES) {
                 let first = pieces.len() as u32;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::graph::Graph;
 use super::sealed::Sealed;
 use crate::tissue::network::Piece;
+use crate::tissue::point::PointPx;
 
 /// For each piece, the conductance to each other that it may yet join.
 type Candidates = Vec<BTreeMap<usize, f64>>;
@@ -15,10 +16,12 @@ pub fn merged(graph: &Graph, pieces: &[Arc<Piece>], time_ms: f64) -> Vec<Arc<Pie
     let mut candidates = candidates(graph, pieces);
     let mut pieces = pieces.to_vec();
     let mut is_gone = vec![false; pieces.len()];
-    // Areas are positive, and so ordered as their bits are.
-    let turn = |number: usize, piece: &Piece| (piece.area_px.to_bits(), number);
+    // Ties go to the piece nearer the middle, as they would in a turned mask.
+    let remoteness_px = |piece: &Piece| graph.offset_from_middle_px(piece.centre_px).distance_to(PointPx::default());
+    // Floats that are not negative are ordered as their bits are.
+    let turn = |number: usize, piece: &Piece| (piece.area_px.to_bits(), remoteness_px(piece).to_bits(), number);
     let mut waiting: BTreeSet<_> = pieces.iter().enumerate().map(|(number, piece)| turn(number, piece)).collect();
-    while let Some((_, number)) = waiting.pop_first() {
+    while let Some((_, _, number)) = waiting.pop_first() {
         let own = std::mem::take(&mut candidates[number]);
         for &other in own.keys() {
             candidates[other].remove(&number);
@@ -26,6 +29,7 @@ pub fn merged(graph: &Graph, pieces: &[Arc<Piece>], time_ms: f64) -> Vec<Arc<Pie
         // Best joined for its size first, which keeps pieces compact.
         let mut others: Vec<_> =
             own.iter().map(|(&other, conductance)| (other, conductance / pieces[other].area_px)).collect();
+        others.sort_by_key(|&(other, _)| remoteness_px(&pieces[other]).to_bits());
         others.sort_by(|a, b| b.1.total_cmp(&a.1));
         let union_with = |(other, _): (usize, f64)| {
             let mut nodes = [&pieces[number].nodes[..], &pieces[other].nodes[..]].concat();

@@ -1,5 +1,6 @@
 //! Connected homogenisation: one unknown for each piece of muscle that evens out within a given time.
 
+pub mod calibrate;
 mod contacts;
 pub mod design;
 mod graph;
@@ -14,16 +15,17 @@ mod spread;
 mod system;
 #[cfg(test)]
 mod tests;
+mod tiling;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use self::contacts::{Contact, Contacts};
-use self::design::Design;
+use self::design::{Design, EXCHANGE_MS};
 use self::graph::Graph;
 use self::layout::{Layout, Window};
-use self::partition::{Partition, Stages};
+use self::partition::{Partition, Pieces, Stages};
 use self::reuse::Kept;
 use self::spread::{Spread, spread};
 use crate::error::Result;
@@ -52,37 +54,54 @@ impl Work {
 pub fn connect(mask: &Mask, design: &Design, earlier: Option<&Work>, progress: &Progress) -> Result<(Network, Work)> {
     let (mut work, nothing) = (Work::new(design), Work::new(design));
     let earlier = earlier.filter(|earlier| earlier.design.is_like(design)).unwrap_or(&nothing);
-    let (block_px, relaxation_ms) = (design.blocks.step_px, design.relaxation_ms());
 
     progress.begin("Cutting the muscle into pieces");
     let mask = Arc::new(without_islands(mask, design));
     let graph = Graph::new(&mask, design);
-    let partition = Partition { graph: &graph, block_px, relaxation_ms };
-    let layout = Layout::new(&graph, partition.pieces(&mut work.stages, &earlier.stages, progress)?, block_px);
+    let partition = Partition {
+        graph: &graph,
+        block_px: design.blocks.step_px,
+        relaxation_ms: design.relaxation_ms(),
+        edge_relaxation_ms: design.edge_relaxation_ms(),
+    };
+    let pieces = partition.pieces(&mut work.stages, &earlier.stages, progress)?;
 
     progress.begin("Linking the pieces");
-    let window =
-        |group: &std::ops::Range<u32>| progress.check().map(|()| layout.window(group.clone(), design.reach_root_ms()));
+    let network = link(mask, &graph, pieces, design.reach_root_ms(), &mut work, earlier, progress)?;
+    Ok((network, work))
+}
+
+fn link(
+    mask: Arc<Mask>,
+    graph: &Graph,
+    pieces: Pieces,
+    reach_root_ms: f64,
+    work: &mut Work,
+    earlier: &Work,
+    progress: &Progress,
+) -> Result<Network> {
+    let design = &work.design;
+    let layout = Layout::new(graph, pieces, design.blocks.step_px);
+    let window = |group: &std::ops::Range<u32>| progress.check().map(|()| layout.window(group.clone(), reach_root_ms));
     let windows = layout.groups.par_iter().map(window).collect::<Result<Vec<_>>>()?;
-    let solve = |window: &Window| spread(&graph, &layout, window, design, progress);
+    let solve = |window: &Window| spread(graph, &layout, window, design, progress);
     let spreads = work.spreads.get_all(&earlier.spreads, &windows, |window| window.fingerprint, solve, progress)?;
 
     let Layout { pieces, contacts: Contacts { piece_of, lists }, .. } = layout;
     let others = |contacts: Vec<Contact>| contacts.iter().map(|contact| contact.other).collect();
-    let network = Network {
+    Ok(Network {
         nodes: graph.nodes,
         mask,
-        block_px,
-        relaxation_ms,
-        exchange_ms: design.exchange_ms(),
-        spread_ms: design.spread_ms(),
+        block_px: design.blocks.step_px,
+        relaxation_ms: design.relaxation_ms(),
+        exchange_ms: EXCHANGE_MS,
+        levelling_per_ms: design.levelling_per_ms,
         touching: lists.into_iter().map(others).collect(),
         links: links::links(&pieces, &windows, &spreads, design.least_share()),
         shapes: links::shapes(pieces.len(), &windows, &spreads),
         piece_of,
         pieces,
-    };
-    Ok((network, work))
+    })
 }
 
 /// Sets aside islands under a quarter of a block, unless they are the largest piece there is.

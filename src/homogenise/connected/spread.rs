@@ -1,11 +1,11 @@
 //! How a unit voltage on each of eight pieces spreads in a time s, if every piece holds its charge as one cell.
 //!
-//! With C taking means over pieces and m their areas, the field u solves (s·K + Cᵀ·m·C)·u = Cᵀ·m·e. It has the least energy
-//! of all fields with its means.
+//! With C taking means over pieces and m their areas, the field u solves (s·K′ + Cᵀ·m·C)·u = Cᵀ·m·e. It has the least energy
+//! of all fields with its means. K′ is K with the grid correction, β·(M − Cᵀ·m·C).
 
 use std::sync::Arc;
 
-use super::design::Design;
+use super::design::{Design, EXCHANGE_MS};
 use super::graph::Graph;
 use super::layout::{Layout, Window};
 use super::system::System;
@@ -36,18 +36,27 @@ pub struct LocalShape {
 
 pub fn spread(graph: &Graph, layout: &Layout, window: &Window, design: &Design, progress: &Progress) -> Result<Spread> {
     let pieces: Vec<_> = window.pieces.iter().map(|&piece| &*layout.pieces[piece as usize]).collect();
-    let system = System::new(graph, &pieces, design.spread_ms());
-    // A field's means decay at the rate 1, and the rest of it at s/τ or faster.
-    let lowest = (design.spread_ms() / design.relaxation_ms()).min(1.0);
+    let system = System::new(graph, &pieces, EXCHANGE_MS);
+    let levelling = EXCHANGE_MS * design.levelling_per_ms;
+    // A field's means decay at the rate 1, and the rest of it at s/τ + s·β or faster.
+    let lowest = (EXCHANGE_MS / design.relaxation_ms() + levelling).min(1.0);
+    let highest = system.highest_eigenvalue() + levelling.max(0.0);
     let mut loads = vec![Octet::ZERO; window.pieces.len()];
     (0..window.group_size).for_each(|lane| loads[lane].0[lane] = 1.0);
     let on_nodes = system.pieces.iter().zip(&loads).flat_map(|(nodes, &load)| nodes.clone().map(move |_| load));
     let mut fields: Vec<_> = on_nodes.collect();
     let (mut older, mut means) = (fields.clone(), loads.clone());
-    for step in chebyshev_steps((lowest, system.highest_eigenvalue()))? {
+    for step in chebyshev_steps((lowest, highest))? {
         progress.check()?;
-        let iteration =
-            Iteration { system: &system, step, loads: &loads, means: &mut means, fields: &fields, older: &mut older };
+        let iteration = Iteration {
+            system: &system,
+            levelling: levelling as f32,
+            step,
+            loads: &loads,
+            means: &mut means,
+            fields: &fields,
+            older: &mut older,
+        };
         Instructions::chosen().run(iteration);
         std::mem::swap(&mut fields, &mut older);
     }
@@ -81,6 +90,8 @@ fn chebyshev_steps(spectrum: (f64, f64)) -> Result<Vec<Step>> {
 /// Replaces the older fields by the next, and brings the means up to date.
 struct Iteration<'a> {
     system: &'a System,
+    /// s·β.
+    levelling: f32,
     step: Step,
     loads: &'a [Octet],
     means: &'a mut [Octet],
@@ -104,15 +115,15 @@ impl Kernel for Iteration<'_> {
 impl Iteration<'_> {
     #[inline(always)]
     fn with_links<V: Vector, const LINKS: usize>(self) {
-        let Self { system, step, loads, means, fields, older } = self;
+        let Self { system, levelling, step, loads, means, fields, older } = self;
         let (momentum, gain) = (V::splat(step.momentum), V::splat(step.gain));
         for ((nodes, load), mean) in system.pieces.iter().zip(loads).zip(means) {
-            let lack = V::load(load) - V::load(mean);
+            let lack = V::load(load) - V::load(mean) * V::splat(1.0 - levelling);
             let mut sum = V::splat(0.0);
             let own = system.rows[nodes.clone()].iter().zip(&fields[nodes.clone()]).zip(&mut older[nodes.clone()]);
             for ((row, value), older) in own {
                 let value = V::load(value);
-                let mut residuals = [lack, V::splat(row.own_weight) * value];
+                let mut residuals = [lack, V::splat(row.own_weight - levelling) * value];
                 for way in 0..LINKS {
                     let other = V::load(&fields[row.others[way] as usize]);
                     residuals[way % 2] = other.mul_add(V::splat(row.weights[way]), residuals[way % 2]);

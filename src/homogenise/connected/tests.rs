@@ -1,5 +1,8 @@
+use super::calibrate::corrected;
 use super::sealed::Sealed;
 use super::*;
+use crate::cell::choice::CellModel;
+use crate::homogenise::correction::Correction;
 use crate::numeric::envelope::Envelope;
 use crate::tests::*;
 use crate::tissue::corners::Corners;
@@ -61,12 +64,35 @@ fn the_links_of_clean_muscle_give_its_tensor() {
     let mask = muscle_where(200, 200, |_, _| true);
     for (block_px, corners) in [(4, Corners::Open), (10, Corners::Open), (10, Corners::Closed)] {
         let design = design(&mask, block_px, 30.0, corners);
+
         let Tensor { xx, xy, yy } = build(&mask, &design, None).0.materials(design.blocks.with_step(67))[4].tensor;
         let exact = design.diffusivity.typical;
         for (found, exact) in [(xx, exact.xx), (xy, exact.xy), (yy, exact.yy)] {
             assert_near(found / exact, 1.0, 0.02, &format!("block {block_px}, {corners:?}"));
         }
     }
+}
+
+#[test]
+fn the_tensor_that_is_shown_leaves_out_the_correction() {
+    let mask = muscle_where(200, 200, |_, _| true);
+    let plain = design(&mask, 10, 30.0, Corners::Open);
+    let levelled = corrected(plain.clone(), Correction::Matched, CellModel::default(), &Progress::default()).unwrap();
+    // It takes about a tenth off the links.
+    assert!(levelled.levelling_per_ms < -3.0, "{}", levelled.levelling_per_ms);
+    let xx = |design: &Design| build(&mask, design, None).0.materials(design.blocks.with_step(67))[4].tensor.xx;
+    assert_near(xx(&levelled) / xx(&plain), 1.0, 0.02, "the ratio");
+}
+
+#[test]
+fn a_dead_end_is_no_neck() {
+    let with_channel = |end_col: usize| {
+        let mask = muscle_where(200, 100, |col, row| col < 100 || (col < end_col && row == 50));
+        let (network, _) = build(&mask, &design(&mask, 10, 0.0, Corners::Closed), None);
+        network.pieces[network.piece_at(98, 50).unwrap()].area_px
+    };
+    let [pocket_px, strand_px] = [120, 200].map(with_channel);
+    assert!(strand_px < 0.5 * pocket_px, "{strand_px} and {pocket_px}");
 }
 
 #[test]
