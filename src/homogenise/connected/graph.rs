@@ -20,6 +20,8 @@ const NEGLIGIBLE_SHARE: f64 = 1e-9;
 /// To the east, south-west, south and south-east, in pixels² per ms. Anisotropy makes some negative.
 type Conductances = [f32; 4];
 
+pub type Pieces = Vec<Arc<Piece>>;
+
 /// Between two places in a list of nodes, the earlier first.
 #[derive(Clone, Copy)]
 pub struct FineLink {

@@ -4,8 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contacts::Contacts;
-use super::graph::Graph;
-use super::partition::Pieces;
+use super::graph::{Graph, Pieces};
 use super::reuse::fingerprint;
 use super::tiling::{Anchor, by_tile};
 use crate::numeric::vector::LANES;

@@ -23,9 +23,9 @@ use rayon::prelude::*;
 
 use self::contacts::{Contact, Contacts};
 use self::design::{Design, EXCHANGE_MS};
-use self::graph::Graph;
+use self::graph::{Graph, Pieces};
 use self::layout::{Layout, Window};
-use self::partition::{Partition, Pieces, Stages};
+use self::partition::{Partition, Stages};
 use self::reuse::Kept;
 use self::spread::{Spread, spread};
 use crate::error::Result;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::design::SHORTEST_RELAXATION_MS;
-use super::graph::Graph;
+use super::graph::{Graph, Pieces};
 use super::merge::merged;
 use super::necks::neck_shares;
 use super::reuse::{Kept, fingerprint};
@@ -18,8 +18,6 @@ use crate::tissue::network::Piece;
 const WIDEST_CUT_TILE_PX: usize = 64;
 /// The side of the tiles within which pieces merge, in blocks. Cutting starts from tiles half as wide.
 const MERGE_TILE_BLOCKS: usize = 5;
-
-pub type Pieces = Vec<Arc<Piece>>;
 
 #[derive(Default)]
 pub struct Stages {

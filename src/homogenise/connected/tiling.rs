@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::graph::Graph;
-use super::partition::Pieces;
+use super::graph::{Graph, Pieces};
 use crate::tissue::mask::PixelRect;
 
 /// Tiles of nodes, one of them round the middle.
