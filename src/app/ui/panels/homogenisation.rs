@@ -79,7 +79,7 @@ fn controls(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64) {
                 "A coarse grid changes the wave's speed. A correction scales the tensors to make up for that"
             }
             Method::Connected => {
-                "Pieces wider than the front slow it, and a correction makes up for that. Small pieces get none"
+                "One cell for each piece changes the wave's speed by a few percent. A correction makes up for that"
             }
         });
         let mut correction = settings.applied_correction();
