@@ -1,4 +1,4 @@
-//! Finds the pieces at necks. It lingers or fails there, so a small error costs much.
+//! Finds the pieces at necks. A wave lingers or fails there, so a small error costs much.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
