@@ -12,7 +12,7 @@ use super::velocities::SHORTEST_TRACK_MM;
 use crate::cell::choice::CellSpec;
 use crate::cell::prepared::Behaviour;
 use crate::measure::beat::Pacing;
-use crate::measure::electrode::nearest_muscle;
+use crate::measure::pickup::nearest_muscle;
 use crate::measure::probe::PROBE_REACH_PX;
 use crate::measure::reentry::Reentry;
 use crate::measure::verdict::Outcome;

@@ -3,13 +3,13 @@
 pub mod agreement;
 pub mod beat;
 pub mod block;
-pub mod electrode;
 pub mod front;
 pub mod history;
 pub mod local;
 pub mod mapping;
 pub mod observer;
 mod origin;
+pub mod pickup;
 pub mod probe;
 pub mod reentry;
 pub mod rotation;

@@ -1,8 +1,8 @@
 //! The voltage at chosen points, step by step.
 
 use super::beat::Pacing;
-use super::electrode::Electrode;
 use super::observer::{Observations, Observer};
+use super::pickup::Pickup;
 use super::trace::Trace;
 use crate::simulate::Simulation;
 use crate::tissue::mask::Mask;
@@ -15,24 +15,21 @@ pub const PROBE_REACH_PX: f64 = 3.0;
 pub struct Probe {
     at: PointPx,
     /// None if the model has no muscle there. The trace then stays empty, or ends with the lesion that took the muscle.
-    electrode: Option<Electrode>,
+    pickup: Option<Pickup>,
     trace: Trace,
 }
 
 impl Probe {
     pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
-        let mut probe = Self {
-            at,
-            electrode: Electrode::near(&simulation.model, mask, at, PROBE_REACH_PX),
-            trace: Trace::default(),
-        };
+        let mut probe =
+            Self { at, pickup: Pickup::near(&simulation.model, mask, at, PROBE_REACH_PX), trace: Trace::default() };
         probe.read(simulation);
         probe
     }
 
     fn read(&mut self, simulation: &Simulation) {
-        if let Some(electrode) = &self.electrode {
-            let now_mv = electrode.read_mv(simulation);
+        if let Some(pickup) = &self.pickup {
+            let now_mv = pickup.read_mv(simulation);
             let before_mv = self.trace.0.last().copied().unwrap_or(now_mv);
             // A trace has a sample for each usual step, so a longer one is filled in.
             let samples = simulation.ticks() + 1 - self.trace.0.len();
@@ -44,8 +41,8 @@ impl Probe {
 
 impl Observer for Probe {
     fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
-        if self.electrode.is_some() {
-            self.electrode = Electrode::near(&simulation.model, mask, self.at, PROBE_REACH_PX);
+        if self.pickup.is_some() {
+            self.pickup = Pickup::near(&simulation.model, mask, self.at, PROBE_REACH_PX);
         }
     }
 
@@ -54,7 +51,7 @@ impl Observer for Probe {
     }
 
     fn needs_more_time(&self, _: &Simulation, _: &Pacing) -> bool {
-        self.electrode.is_some() && !self.trace.is_resting()
+        self.pickup.is_some() && !self.trace.is_resting()
     }
 
     fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {

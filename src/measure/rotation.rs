@@ -1,17 +1,17 @@
-//! The tips and the frequency of spiral waves, from a lattice of electrodes.
+//! The tips and the frequency of spiral waves, from a lattice of pickups.
 
 use std::f32::consts::{PI, TAU};
 
 use super::beat::Pacing;
-use super::electrode::Electrode;
 use super::observer::{Observations, Observer, Spirals, Tip};
+use super::pickup::Pickup;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
 use crate::simulate::model::Model;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::PointPx;
 
-/// The lattice has at most this many electrodes a side.
+/// The lattice has at most this many pickups a side.
 const SIDE: usize = 60;
 /// Phase is the angle of (voltage now, voltage one sample ago) about this voltage.
 const CENTRE_MV: f32 = -40.0;
@@ -23,11 +23,11 @@ const WINDOW_MS: f64 = 2000.0;
 pub struct Rotation {
     spacing_px: f64,
     cols: usize,
-    electrodes: Vec<Option<Electrode>>,
+    pickups: Vec<Option<Pickup>>,
     /// Above the centre voltage, at the last sample.
     last_mv: Vec<f32>,
     last_beat_ms: Vec<f64>,
-    /// When each beat at each electrode came, and how long after the one before.
+    /// When each beat at each pickup came, and how long after the one before.
     intervals_ms: Vec<[f64; 2]>,
     tips: Vec<Tip>,
     /// How many tips the last sample found.
@@ -39,15 +39,15 @@ impl Rotation {
         let spacing_px = mask.width_px().max(mask.height_px()).div_ceil(SIDE);
         let (cols, rows) = ((mask.width_px() / spacing_px).max(1), (mask.height_px() / spacing_px).max(1));
         let spacing_px = spacing_px as f64;
-        let electrode = |(col, row)| {
-            Electrode::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
+        let pickup = |(col, row)| {
+            Pickup::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
         };
-        let electrodes: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(electrode).collect();
+        let pickups: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(pickup).collect();
         let count = cols * rows;
         Self {
             spacing_px,
             cols,
-            electrodes,
+            pickups,
             last_mv: vec![f32::NAN; count],
             last_beat_ms: vec![f64::NAN; count],
             intervals_ms: Vec::new(),
@@ -68,13 +68,13 @@ impl Rotation {
         let mean_ms = middle.iter().sum::<f64>() / middle.len() as f64;
         let still_beating =
             self.last_beat_ms.iter().any(|&beat_ms| now_ms - beat_ms < mean_ms + STEPS_PER_SAMPLE as f64 * DT_MS);
-        (intervals.len() * 4 >= self.electrodes.len() && still_beating).then(|| 1000.0 / mean_ms)
+        (intervals.len() * 4 >= self.pickups.len() && still_beating).then(|| 1000.0 / mean_ms)
     }
 }
 
 impl Observer for Rotation {
     fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
-        self.electrodes = Self::new(&simulation.model, mask).electrodes;
+        self.pickups = Self::new(&simulation.model, mask).pickups;
     }
 
     fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
@@ -82,11 +82,10 @@ impl Observer for Rotation {
             return;
         }
         let time_ms = simulation.time_ms();
-        let mut phases = Vec::with_capacity(self.electrodes.len());
-        for ((electrode, last_mv), last_beat_ms) in
-            self.electrodes.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
+        let mut phases = Vec::with_capacity(self.pickups.len());
+        for ((pickup, last_mv), last_beat_ms) in self.pickups.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
         {
-            let now_mv = electrode.as_ref().map_or(f32::NAN, |electrode| electrode.read_mv(simulation) - CENTRE_MV);
+            let now_mv = pickup.as_ref().map_or(f32::NAN, |pickup| pickup.read_mv(simulation) - CENTRE_MV);
             if *last_mv < 0.0 && now_mv >= 0.0 {
                 let interval_ms = time_ms - std::mem::replace(last_beat_ms, time_ms);
                 self.intervals_ms.extend(Some([time_ms, interval_ms]).filter(|_| !interval_ms.is_nan()));

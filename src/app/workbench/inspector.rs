@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::inspect::{Inspection, inspect};
-use crate::measure::electrode::nearest_muscle;
+use crate::measure::pickup::nearest_muscle;
 use crate::progress::Progress;
 use crate::render::close_up::{PieceCloseUp, closure_pictures, piece_close_up};
 use crate::scenario::checked::Checked;

@@ -8,13 +8,13 @@ use crate::tissue::point::PointPx;
 
 /// The unknowns under it, with their weights.
 #[derive(Clone, Debug)]
-pub struct Electrode(Vec<(usize, f32)>);
+pub struct Pickup(Vec<(usize, f32)>);
 
-impl Electrode {
+impl Pickup {
     /// On the muscle nearest a point, if there is any within `reach_px`.
     pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
         let (col, row) = nearest_muscle(mask, at, reach_px)?;
-        Some(Self(model.weights_at(col, row))).filter(|electrode| !electrode.0.is_empty())
+        Some(Self(model.weights_at(col, row))).filter(|pickup| !pickup.0.is_empty())
     }
 
     pub fn read_mv(&self, simulation: &Simulation) -> f32 {
