@@ -135,6 +135,11 @@ impl Simulation {
         self.solver.read(|membrane| &membrane.deviation_mv, self.background.voltage_mv)
     }
 
+    /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
+    pub fn inflow(&self, out: &mut [f32]) {
+        self.solver.inflow(self.instructions, out);
+    }
+
     /// When each unknown last activated, in the model's order; NaN if it never has.
     pub fn activations_ms(&self) -> Vec<f32> {
         self.solver.read(|membrane| &membrane.activation_ms, 0.0)

@@ -8,7 +8,7 @@ use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
 use super::solver::{Drive, Place, Solver, Sources};
 use crate::cell::prepared::Cell;
-use crate::numeric::vector::{Kernel, LANES, Octet, Vector, flush_denormals};
+use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector, flush_denormals};
 use crate::tissue::network::{Link, Network};
 
 /// The pieces that one thread takes at a time. With fewer, handing them over would cost more than their step.
@@ -20,6 +20,8 @@ const COLUMNS_IN_CACHE_LINE: usize = 64 / size_of::<Column>();
 #[derive(Clone)]
 pub struct PieceSolver {
     count: usize,
+    /// Each piece's area over the time step.
+    px2_per_ms: Arc<[f32]>,
     bands: Vec<Band>,
     mid_step: Vec<Octet>,
 }
@@ -30,6 +32,8 @@ struct Band {
     membrane: Membrane,
     octets: Arc<[Rows]>,
     columns: Arc<[Column]>,
+    /// What diffusion added in the last step.
+    diffusion_mv: Vec<Octet>,
 }
 
 /// Those of eight pieces.
@@ -65,7 +69,12 @@ impl Band {
             }
             octets.push(Rows { units: units * Octet::splat(per_step), end: columns.len() });
         }
-        Self { membrane: Membrane::new(cell, octets.len()), octets: octets.into(), columns: columns.into() }
+        Self {
+            membrane: Membrane::new(cell, octets.len()),
+            diffusion_mv: vec![Octet::ZERO; octets.len()],
+            octets: octets.into(),
+            columns: columns.into(),
+        }
     }
 }
 
@@ -74,7 +83,8 @@ impl PieceSolver {
         let count = network.pieces.len();
         let bands =
             network.links.par_chunks(BAND_PIECES).map(|rows| Band::new(rows, network.exchange_ms, cell)).collect();
-        Self { count, bands, mid_step: vec![Octet::ZERO; count.div_ceil(LANES)] }
+        let px2_per_ms = network.pieces.iter().map(|piece| (piece.area_px / cell.dt_ms) as f32).collect();
+        Self { count, px2_per_ms, bands, mid_step: vec![Octet::ZERO; count.div_ceil(LANES)] }
     }
 }
 
@@ -102,7 +112,9 @@ impl Kernel for Diffuse<'_> {
                 let other = V::splat(mid_step[column.other as usize / LANES].0[column.other as usize % LANES]);
                 sums = [sums[1], (other - own).mul_add(V::load_whole(&column.weights), sums[0])];
             }
-            band.membrane.commit(step, at, own, flush_denormals((sums[0] + sums[1]) * V::load(&rows.units)));
+            let diffusion_mv = flush_denormals((sums[0] + sums[1]) * V::load(&rows.units));
+            band.diffusion_mv[at] = diffusion_mv.octet();
+            band.membrane.commit(step, at, own, diffusion_mv);
             start = rows.end;
         }
     }
@@ -131,6 +143,16 @@ impl Solver for PieceSolver {
 
     fn deviation_mv(&self, unknown: usize) -> f32 {
         self.bands[unknown / BAND_PIECES].membrane.deviation_mv[unknown % BAND_PIECES / LANES].0[unknown % LANES]
+    }
+
+    /// It is that of the middle of the last step.
+    fn inflow(&self, _: Instructions, out: &mut [f32]) {
+        let parts = out.chunks_mut(BAND_PIECES).zip(self.px2_per_ms.chunks(BAND_PIECES));
+        for (band, (out, px2_per_ms)) in self.bands.iter().zip(parts) {
+            for (piece, (out, px2_per_ms)) in out.iter_mut().zip(px2_per_ms).enumerate() {
+                *out = px2_per_ms * band.diffusion_mv[piece / LANES].0[piece % LANES];
+            }
+        }
     }
 
     fn place(&self, unknown: usize) -> Option<Place<'_>> {

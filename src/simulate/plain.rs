@@ -60,6 +60,23 @@ fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<E
     entries
 }
 
+fn entries(model: &Model) -> Vec<Entry> {
+    match model {
+        Model::Sheet(medium) => of_elements(medium),
+        Model::Pixels(sheet) => of_quarters(sheet),
+        Model::Pieces(_) => panic!("the connected model has no plain form"),
+    }
+}
+
+/// −K·V at each node, in mV·mm²/ms.
+pub fn inflow(model: &Model, voltages_mv: &[f32]) -> Vec<f64> {
+    let mut inflow = vec![0.0; voltages_mv.len()];
+    for Entry { nodes: [a, b], stiffness, .. } in entries(model) {
+        inflow[a] -= model.grid().pixel_mm.powi(2) * stiffness * f64::from(voltages_mv[b]);
+    }
+    inflow
+}
+
 pub struct Plain {
     entries: Vec<Entry>,
     dt_ms: f64,
@@ -78,11 +95,7 @@ pub struct Plain {
 impl Plain {
     pub fn new(model: &Model, cell: CellSpec, dt_ms: f64, pulses: Vec<Pulse>) -> Self {
         let nodes = model.nodes();
-        let entries = match model {
-            Model::Sheet(medium) => of_elements(medium),
-            Model::Pixels(sheet) => of_quarters(sheet),
-            Model::Pieces(_) => panic!("the connected model has no plain form"),
-        };
+        let entries = entries(model);
         let lower = || entries.iter().filter(|entry| entry.nodes[0] >= entry.nodes[1]);
         let places: Vec<_> = lower().map(|entry| (entry.nodes[0] as u32, entry.nodes[1] as u32)).collect();
         let values: Vec<_> = lower().map(|entry| entry.mass + dt_ms / 2.0 * entry.stiffness).collect();

@@ -5,7 +5,7 @@ use dyn_clone::DynClone;
 use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
 use super::site::Site;
-use crate::numeric::vector::Octet;
+use crate::numeric::vector::{Instructions, Octet};
 
 /// A stimulus as the solver sees it in one step.
 pub struct Drive<'a> {
@@ -21,6 +21,8 @@ pub trait Solver: DynClone + Send + Sync {
     fn deviation_mv(&self, unknown: usize) -> f32;
     /// One of the membrane's arrays plus `offset`, in the model's order, with NaN for nodes that are no unknowns.
     fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32>;
+    /// What diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
+    fn inflow(&self, instructions: Instructions, out: &mut [f32]);
     /// Where an unknown is kept. None while it sleeps, and so is like the background.
     fn place(&self, unknown: usize) -> Option<Place<'_>>;
     /// Gives each unknown the state of its source, or else the background's.

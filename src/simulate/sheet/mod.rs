@@ -5,6 +5,7 @@
 
 mod band;
 mod chebyshev;
+mod inflow;
 pub mod stencil;
 mod strip;
 
@@ -21,7 +22,7 @@ use super::membrane::{Background, Membrane, Step};
 use super::solver::{Drive, Place, Solver, Sources};
 use crate::cell::prepared::Cell;
 use crate::error::Result;
-use crate::numeric::vector::{LANES, Octet};
+use crate::numeric::vector::{Instructions, LANES, Octet};
 use crate::tissue::mask::PixelRect;
 
 /// The least work, in iterations of a tile, that is worth a thread.
@@ -31,6 +32,7 @@ const COST_PER_THREAD: usize = 400;
 pub struct Sheet {
     node_cols: usize,
     node_rows: usize,
+    dt_ms: f64,
     stencil: Arc<Stencil>,
     chebyshev: Chebyshev,
     /// How far a step's diffusion carries a disturbance, in nodes: it falls by e over this distance.
@@ -61,6 +63,7 @@ impl Sheet {
         Ok(Self {
             node_cols,
             node_rows,
+            dt_ms,
             chebyshev: Chebyshev::new(stencil.spectrum, dt_ms)?,
             reach: (stencil.spectrum.1 / 4.0).sqrt(),
             plans: strips.iter().map(|_| Plan::default()).collect(),
@@ -185,6 +188,10 @@ impl Solver for Sheet {
     fn deviation_mv(&self, node: usize) -> f32 {
         let (strip, at) = self.locate(node);
         strip.membrane.deviation_mv[at / LANES].0[at % LANES]
+    }
+
+    fn inflow(&self, instructions: Instructions, out: &mut [f32]) {
+        inflow::inflow(&self.stencil, &self.strips, self.dt_ms, instructions, out);
     }
 
     fn place(&self, node: usize) -> Option<Place<'_>> {

@@ -123,6 +123,10 @@ impl Strip {
         self.states.len()
     }
 
+    pub fn deviation_mv(&self, row: usize) -> &[Octet] {
+        &self.membrane.deviation_mv[row * self.tiles()..][..self.tiles()]
+    }
+
     /// Makes sure that a tile is awake, with at least this many iterations.
     pub fn wake(&mut self, tile: usize, iterations: usize, step: &Step) {
         if self.states[tile] == State::Asleep {
