@@ -1,8 +1,9 @@
-//! What an observer is, and the observers: the waves and their re-entry, local velocity, the history of beats, probes and rotation.
+//! What an observer is, and the observers: the waves and their re-entry, local velocity, the history of beats, probes, electrograms and rotation.
 
 pub mod agreement;
 pub mod beat;
 pub mod block;
+pub mod electrogram;
 pub mod front;
 pub mod history;
 pub mod local;

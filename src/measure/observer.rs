@@ -1,10 +1,13 @@
 //! What an observer is, and what observers find.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use dyn_clone::DynClone;
 
 use super::beat::{Launch, Pacing};
+use super::electrogram::map::VoltageMap;
+use super::electrogram::signal::Signal;
 use super::front::Front;
 use super::local::LocalMap;
 use super::reentry::Episode;
@@ -80,6 +83,7 @@ pub struct Observations {
     pub waves: Vec<(Launch, Fate)>,
     /// One for each probe.
     pub traces: Vec<Trace>,
+    pub electrograms: Option<Electrograms>,
     pub spirals: Option<Spirals>,
     pub episode: Option<Episode>,
     pub site_beats: Option<SiteBeats>,
@@ -95,6 +99,7 @@ impl Observations {
             waves: Vec::new(),
             outcome: Outcome::Unfinished,
             traces: Vec::new(),
+            electrograms: None,
             spirals: None,
             episode: None,
             site_beats: None,
@@ -105,6 +110,15 @@ impl Observations {
     pub fn beat_map(&self) -> Option<&Field> {
         self.beat.as_ref().map(|beat| if beat.has_reentered { &self.activation } else { &beat.activation })
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct Electrograms {
+    /// One for each electrode.
+    pub signals: Vec<Signal>,
+    /// The activation of the latest beat, or the last turn of re-entry.
+    pub measured_ms: RangeInclusive<f64>,
+    pub map: Option<VoltageMap>,
 }
 
 #[derive(Clone, Debug)]

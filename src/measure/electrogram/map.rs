@@ -1,0 +1,111 @@
+//! Peak-to-peak voltage at a lattice of sites over all the tissue.
+
+use super::filter::Filter;
+use super::recording::Polarity;
+use super::signal::tip;
+use crate::tissue::field::Field;
+use crate::tissue::grid::Grid;
+use crate::tissue::nodes::Nodes;
+use crate::tissue::point::{Axis, PointPx};
+
+/// About so many, unless they would lie nearer each other than half their height.
+const SITES: f64 = 400.0;
+const MOST_SITES_IN_A_ROW: f64 = 100.0;
+
+#[derive(Clone, Debug)]
+pub struct VoltageMap {
+    pub polarity: Polarity,
+    pub peak_to_peak_mv: Field,
+}
+
+impl VoltageMap {
+    /// How far apart the poles of a bipolar map's pairs are.
+    pub fn pair_mm(&self) -> f64 {
+        let grid = self.peak_to_peak_mv.nodes.grid;
+        2.0 * grid.step_px as f64 * grid.pixel_mm
+    }
+}
+
+/// One signal of a site, with its extremes.
+#[derive(Clone)]
+struct Channel {
+    pole: usize,
+    reference: Option<usize>,
+    /// Makes up for a shorter pair beside the last row or column.
+    gain: f32,
+    filter: Filter,
+    /// The two latest samples.
+    latest_mv: [f32; 2],
+    low_mv: f32,
+    high_mv: f32,
+}
+
+#[derive(Clone)]
+pub struct Mapper {
+    polarity: Polarity,
+    sites: Nodes,
+    /// Those of each site in turn.
+    channels: Vec<Channel>,
+}
+
+impl Mapper {
+    /// Adds the poles that it reads to a list.
+    pub fn new(polarity: Polarity, pixels: Grid, height_px: f64, filter: &Filter, poles_px: &mut Vec<PointPx>) -> Self {
+        let (width_px, length_px) = (pixels.width_px as f64, pixels.height_px as f64);
+        let least_px = (height_px / 2.0).max(width_px.max(length_px) / MOST_SITES_IN_A_ROW);
+        let step_px = (width_px * length_px / SITES).sqrt().max(least_px).ceil();
+        let sites = Nodes::at_vertices(pixels.with_step(step_px as usize));
+        // Pairs reach one line past the tissue.
+        let margin = usize::from(polarity == Polarity::Bipolar);
+        let [xs, ys] = Axis::BOTH.map(|axis| {
+            let ends = [-step_px, pixels.length_px(axis) as f64 + step_px];
+            let lines = (0..sites.lines(axis)).map(|line| sites.line_px(axis, line));
+            ends[..margin].iter().copied().chain(lines).chain(ends[1..=margin].iter().copied()).collect::<Vec<_>>()
+        });
+        let first = poles_px.len();
+        poles_px.extend(ys.iter().flat_map(|&y| xs.iter().map(move |&x| PointPx::new(x, y))));
+        let channel = |pole: usize, reference: Option<usize>| {
+            let pair_px = reference.map_or(2.0 * step_px, |reference| poles_px[pole].distance_to(poles_px[reference]));
+            let gain = (2.0 * step_px / pair_px) as f32;
+            Channel { pole, reference, gain, filter: filter.clone(), latest_mv: [0.0; 2], low_mv: 0.0, high_mv: 0.0 }
+        };
+        let mut channels = Vec::new();
+        for site in 0..sites.count() {
+            let pole = first + (site / sites.cols() + margin) * xs.len() + site % sites.cols() + margin;
+            match polarity {
+                Polarity::Unipolar => channels.push(channel(pole, None)),
+                Polarity::Bipolar => channels.extend([1, xs.len()].map(|next| channel(pole - next, Some(pole + next)))),
+            }
+        }
+        Self { polarity, sites, channels }
+    }
+
+    /// Forgets the extremes.
+    pub fn begin_beat(&mut self) {
+        for channel in &mut self.channels {
+            (channel.low_mv, channel.high_mv) = (f32::MAX, f32::MIN);
+        }
+    }
+
+    /// The filters take every sample, and the extremes only those that `counts`.
+    pub fn add(&mut self, potentials_mv: &[f32], counts: bool) {
+        for channel in &mut self.channels {
+            let reference_mv = channel.reference.map_or(0.0, |pole| potentials_mv[pole]);
+            let mv = channel.filter.pass(channel.gain * (potentials_mv[channel.pole] - reference_mv));
+            let [before, last] = channel.latest_mv;
+            channel.latest_mv = [last, mv];
+            if counts {
+                let (_, tip_mv) = tip([before, last, mv]);
+                channel.low_mv = channel.low_mv.min(mv).min(tip_mv);
+                channel.high_mv = channel.high_mv.max(mv).max(tip_mv);
+            }
+        }
+    }
+
+    pub fn map(&self) -> VoltageMap {
+        let largest_mv =
+            |channels: &[Channel]| channels.iter().map(|channel| channel.high_mv - channel.low_mv).fold(0.0, f32::max);
+        let values = self.channels.chunks(self.channels.len() / self.sites.count()).map(largest_mv).collect();
+        VoltageMap { polarity: self.polarity, peak_to_peak_mv: Field { nodes: self.sites, values } }
+    }
+}

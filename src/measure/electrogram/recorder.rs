@@ -1,0 +1,134 @@
+//! The observer that records electrograms and the voltage map.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::filter::Filter;
+use super::lead::{Disc, Lead, Potential};
+use super::map::Mapper;
+use super::recording::{Electrode, Recording};
+use super::signal::Signal;
+use super::sources::Sources;
+use crate::measure::beat::Pacing;
+use crate::measure::observer::{Electrograms, Observations, Observer};
+use crate::numeric::vector::Instructions;
+use crate::simulate::Simulation;
+use crate::simulate::clock::DT_MS;
+use crate::simulate::model::Model;
+use crate::tissue::mask::Mask;
+
+/// Samples lie so many of the usual steps apart, or two of a cell's own if that is more.
+const LEAST_INTERVAL_TICKS: usize = 4;
+/// A beat's signal has died away this long after its last activation.
+const TAIL_MS: f64 = 5.0;
+/// Fewer products are not worth a thread.
+const TERMS_PER_THREAD: usize = 100_000;
+
+#[derive(Clone)]
+struct Channel {
+    is_bipolar: bool,
+    filter: Filter,
+    signal: Signal,
+}
+
+#[derive(Clone)]
+pub struct Recorder {
+    interval_ticks: usize,
+    height_px: f64,
+    sources: Sources,
+    /// One for each pole: the electrodes' in their order, and then the map's.
+    leads: Arc<[Lead]>,
+    potentials_mv: Vec<f32>,
+    channels: Vec<Channel>,
+    mapper: Option<Mapper>,
+    /// When the latest beat began.
+    beat_ms: f64,
+}
+
+impl Recorder {
+    /// `cell_stride` is the most steps that the cell takes as one in any model, so that all are sampled alike.
+    pub fn new(electrodes: &[Electrode], recording: &Recording, model: &Model, cell_stride: usize) -> Self {
+        let pixels = model.grid().with_step(1);
+        let height_px = recording.height_mm / pixels.pixel_mm;
+        let interval_ticks = LEAST_INTERVAL_TICKS.max(2 * cell_stride);
+        let interval_ms = interval_ticks as f64 * DT_MS;
+        let filter = Filter::new(recording.band_hz, interval_ms);
+        let poles_mm = electrodes.iter().flat_map(Electrode::poles_mm);
+        let mut poles_px: Vec<_> = poles_mm.map(|pole_mm| pixels.px_of(pole_mm.into())).collect();
+        let mapper = recording.map.map(|polarity| Mapper::new(polarity, pixels, height_px, &filter, &mut poles_px));
+        let (sources, disc) = (Sources::new(model, height_px), Disc::of(recording));
+        let leads: Vec<_> =
+            poles_px.par_iter().map(|&pole_px| Lead::new(&sources.levels, &disc, pole_px, pixels.pixel_mm)).collect();
+        let channel = |electrode: &Electrode| Channel {
+            is_bipolar: electrode.reference_mm.is_some(),
+            filter: filter.clone(),
+            signal: Signal { interval_ms, samples_mv: vec![0.0] },
+        };
+        Self {
+            interval_ticks,
+            height_px,
+            sources,
+            potentials_mv: vec![0.0; leads.len()],
+            leads: leads.into(),
+            channels: electrodes.iter().map(channel).collect(),
+            mapper,
+            beat_ms: 0.0,
+        }
+    }
+
+    /// When the latest beat's signal ends, as far as is known.
+    fn end_ms(&self, simulation: &Simulation) -> f64 {
+        simulation.last_activation_ms.max(self.beat_ms) + TAIL_MS
+    }
+
+    fn read_poles(&mut self, simulation: &Simulation) {
+        self.sources.read(simulation);
+        let terms = self.leads.first().map_or(1, Lead::terms);
+        let poles = self.potentials_mv.par_iter_mut().zip(&*self.leads).with_min_len(TERMS_PER_THREAD / terms + 1);
+        poles.for_each(|(mv, lead)| *mv = Instructions::chosen().run(Potential(lead, &self.sources.levels)));
+    }
+}
+
+impl Observer for Recorder {
+    fn carry_over(&mut self, simulation: &Simulation, _: &Mask, _: &[Option<u32>]) {
+        self.sources = Sources::new(&simulation.model, self.height_px);
+    }
+
+    fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
+        if !simulation.ticks().is_multiple_of(self.interval_ticks) {
+            return;
+        }
+        let now_ms = simulation.time_ms();
+        let begun = pacing.launches.partition_point(|launch| launch.beat_ms < now_ms);
+        if let Some(launch) = pacing.launches[..begun].last().filter(|launch| launch.beat_ms != self.beat_ms) {
+            self.beat_ms = launch.beat_ms;
+            self.mapper.iter_mut().for_each(Mapper::begin_beat);
+        }
+        self.read_poles(simulation);
+        let mut pole = 0;
+        for Channel { is_bipolar, filter, signal } in &mut self.channels {
+            let reference_mv = if *is_bipolar { self.potentials_mv[pole + 1] } else { 0.0 };
+            signal.samples_mv.push(filter.pass(self.potentials_mv[pole] - reference_mv));
+            pole += 1 + usize::from(*is_bipolar);
+        }
+        let is_in_the_beat = now_ms <= self.end_ms(simulation);
+        if let Some(mapper) = &mut self.mapper {
+            mapper.add(&self.potentials_mv, is_in_the_beat);
+        }
+    }
+
+    fn needs_more_time(&self, simulation: &Simulation, _: &Pacing) -> bool {
+        simulation.time_ms() < self.end_ms(simulation)
+    }
+
+    fn record(&self, simulation: &Simulation, _: &Pacing, seen: &mut Observations) {
+        let last_turn = seen.episode.filter(|_| seen.beat.as_ref().is_some_and(|beat| beat.has_reentered));
+        let start_ms = last_turn.map_or(0.0, |episode| simulation.last_activation_ms - episode.cycle_length_ms);
+        seen.electrograms = Some(Electrograms {
+            signals: self.channels.iter().map(|channel| channel.signal.clone()).collect(),
+            measured_ms: start_ms.max(self.beat_ms)..=self.end_ms(simulation),
+            map: self.mapper.as_ref().map(Mapper::map),
+        });
+    }
+}

@@ -1,0 +1,85 @@
+//! An electrogram, and its measures.
+
+use std::ops::{Range, RangeInclusive};
+
+/// A fall counts as a deflection if it is this share of the peak-to-peak voltage, and above a recording system's noise.
+pub const LEAST_FALL_SHARE: f64 = 0.1;
+const NOISE_MV: f64 = 0.01;
+
+/// From time zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signal {
+    pub interval_ms: f64,
+    pub samples_mv: Vec<f32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Measures {
+    pub peak_to_peak_mv: f64,
+    /// From the start of the first deflection to the end of the last.
+    pub duration_ms: Option<f64>,
+    pub deflections: usize,
+}
+
+/// A peak or a trough.
+#[derive(Clone, Copy)]
+struct Turn {
+    time_ms: f64,
+    mv: f64,
+}
+
+impl Signal {
+    /// The samples in a stretch of time.
+    pub fn span(&self, times_ms: &RangeInclusive<f64>) -> Range<usize> {
+        let end = (((times_ms.end() / self.interval_ms + 1e-6) as usize).saturating_add(1)).min(self.samples_mv.len());
+        ((times_ms.start() / self.interval_ms) as usize).min(end)..end
+    }
+
+    pub fn measures(&self, times_ms: &RangeInclusive<f64>) -> Measures {
+        let span = self.span(times_ms);
+        let order = |a: &usize, b: &usize| self.samples_mv[*a].total_cmp(&self.samples_mv[*b]);
+        let Some((highest, lowest)) = span.clone().max_by(order).zip(span.clone().min_by(order)) else {
+            return Measures::default();
+        };
+        let peak_to_peak_mv = self.turn(highest).mv - self.turn(lowest).mv;
+        let falls = self.falls(span, (LEAST_FALL_SHARE * peak_to_peak_mv).max(NOISE_MV) as f32);
+        let ends = falls.first().zip(falls.last());
+        let duration_ms = ends.map(|(first, last)| self.turn(last[1]).time_ms - self.turn(first[0]).time_ms);
+        Measures { peak_to_peak_mv, duration_ms, deflections: falls.len() }
+    }
+
+    /// The peak and the trough of each. A rise must be as large as a fall to part two of them.
+    fn falls(&self, span: Range<usize>, least_mv: f32) -> Vec<[usize; 2]> {
+        let mv = &self.samples_mv;
+        let mut falls: Vec<[usize; 2]> = Vec::new();
+        // None in the course of a fall.
+        let mut peak = Some(span.start);
+        for at in span {
+            match (peak, falls.last_mut()) {
+                (Some(top), _) if mv[at] >= mv[top] => peak = Some(at),
+                (Some(top), _) if mv[top] - mv[at] >= least_mv => {
+                    falls.push([top, at]);
+                    peak = None;
+                }
+                (None, Some([_, trough])) if mv[at] < mv[*trough] => *trough = at,
+                (None, Some([_, trough])) if mv[at] - mv[*trough] >= least_mv => peak = Some(at),
+                _ => {}
+            }
+        }
+        falls
+    }
+
+    fn turn(&self, at: usize) -> Turn {
+        let sample_mv = |place: usize| *self.samples_mv.get(place).unwrap_or(&self.samples_mv[at]);
+        let (shift, mv) = tip([at.wrapping_sub(1), at, at + 1].map(sample_mv));
+        Turn { time_ms: (at as f64 + f64::from(shift)) * self.interval_ms, mv: mv.into() }
+    }
+}
+
+/// Where the middle one of three samples is the greatest or the least, the tip of the parabola through them: how many
+/// intervals it lies after that sample, and its value. Otherwise the sample itself.
+pub fn tip([before, here, after]: [f32; 3]) -> (f32, f32) {
+    let (before, after) = (before - here, after - here);
+    let shift = if before * after > 0.0 { (before - after) / (2.0 * (before + after)) } else { 0.0 };
+    (shift, here + (after - before) * shift / 4.0)
+}

@@ -1,0 +1,149 @@
+//! The currents that leave the cells, gathered on ever coarser lattices.
+//!
+//! Far from an electrode 1/r is smooth, so a cubic through a coarse lattice stands for it. Each lattice's currents are
+//! those of the one before, shared out with that cubic's weights. One such pyramid serves any number of electrodes.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::simulate::Simulation;
+use crate::simulate::model::Model;
+use crate::tissue::point::{Axis, PointPx};
+
+/// The cubic's weights halfway between the middle two of four points.
+pub const HALFWAY: [f64; 4] = [-1.0 / 16.0, 9.0 / 16.0, 9.0 / 16.0, -1.0 / 16.0];
+/// A lattice resolves what changes over this many of its spacings.
+pub const RESOLVED_SPACINGS: f64 = 10.0;
+/// The last lattice has no more lines than this either way.
+pub const FEWEST_LINES: usize = 24;
+/// Fewer are not worth a thread.
+const POINTS_PER_THREAD: usize = 10_000;
+
+/// Line j of a lattice lies on line 2j − 2 of the one before, so that it reaches past both ends.
+#[derive(Clone)]
+pub struct Level {
+    pub spacing_px: f64,
+    /// Where the lines cross each axis.
+    pub lines_px: [Arc<[f64]>; 2],
+    /// In mV·px²/ms, row by row.
+    pub inflow: Vec<f32>,
+}
+
+impl Level {
+    fn new(spacing_px: f64, lines_px: [Arc<[f64]>; 2]) -> Self {
+        Self { spacing_px, inflow: vec![0.0; lines_px[0].len() * lines_px[1].len()], lines_px }
+    }
+
+    fn regular(first_px: PointPx, spacing_px: f64, lines: impl Fn(Axis) -> usize) -> Self {
+        let along = |axis| (0..lines(axis)).map(|line| first_px.along(axis) + line as f64 * spacing_px).collect();
+        Self::new(spacing_px, Axis::BOTH.map(along))
+    }
+
+    pub fn lines(&self, axis: Axis) -> usize {
+        self.lines_px[axis as usize].len()
+    }
+
+    pub fn point_px(&self, col: usize, row: usize) -> PointPx {
+        PointPx::new(self.lines_px[0][col], self.lines_px[1][row])
+    }
+
+    fn coarser(&self) -> Option<Self> {
+        let first_px = self.point_px(0, 0).map(|px| px - 2.0 * self.spacing_px);
+        let is_large = Axis::BOTH.iter().any(|&axis| self.lines(axis) > FEWEST_LINES);
+        is_large.then(|| Self::regular(first_px, 2.0 * self.spacing_px, |axis| self.lines(axis) / 2 + 3))
+    }
+
+    fn gather(&mut self, finer: &Self) {
+        const MARGIN: usize = 5;
+        let [outer, inner, ..] = HALFWAY.map(|weight| weight as f32);
+        let (cols, finer_cols) = (self.lines(Axis::X), finer.lines(Axis::X));
+        let zeros = vec![0.0; finer_cols];
+        let rows = self.inflow.par_chunks_mut(cols).enumerate().with_min_len(POINTS_PER_THREAD / cols + 1);
+        let padded_row = || vec![0.0; 2 * cols + MARGIN + 1];
+        rows.for_each_init(padded_row, |summed, (row, out)| {
+            let [a, b, c, d, e] = [0, 2, 3, 4, 6].map(|down| {
+                let finer_row = (2 * row + down).checked_sub(MARGIN);
+                finer_row.and_then(|row| finer.inflow.get(row * finer_cols..(row + 1) * finer_cols)).unwrap_or(&zeros)
+            });
+            let columns = a.iter().zip(b).zip(c).zip(d).zip(e);
+            for (sum, ((((a, b), c), d), e)) in summed[MARGIN..].iter_mut().zip(columns) {
+                *sum = c + inner * (b + d) + outer * (a + e);
+            }
+            let pairs = summed.as_chunks::<2>().0;
+            let fours = pairs.iter().zip(&pairs[1..]).zip(&pairs[2..]).zip(&pairs[3..]);
+            for (out, ((([a, _], [b, c]), [d, _]), [e, _])) in out.iter_mut().zip(fours) {
+                *out = c + inner * (b + d) + outer * (a + e);
+            }
+        });
+    }
+}
+
+/// A piece of the connected model, within a square of the first lattice.
+#[derive(Clone, Copy)]
+struct Placed {
+    top_left: u32,
+    right: f32,
+    down: f32,
+}
+
+#[derive(Clone)]
+pub struct Sources {
+    /// From fine to coarse. A sheet's first is its own nodes.
+    pub levels: Vec<Level>,
+    /// Both are empty for a sheet.
+    pieces: Arc<[Placed]>,
+    inflow_of_pieces: Vec<f32>,
+}
+
+impl Sources {
+    /// The lattices depend on the model's size and not on its tissue, so a lesion leaves them as they are.
+    pub fn new(model: &Model, height_px: f64) -> Self {
+        let nodes = model.nodes();
+        let (first, pieces) = match model.network() {
+            None => {
+                let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line)).collect();
+                (Level::new(nodes.grid.step_px as f64, Axis::BOTH.map(along)), Arc::default())
+            }
+            Some(network) => {
+                let spacing_px = (height_px / RESOLVED_SPACINGS).max(network.block_px as f64 / 4.0).max(1.0);
+                let lines = |axis| (nodes.grid.length_px(axis) as f64 / spacing_px) as usize + 2;
+                let placed = network.pieces.iter().map(|piece| {
+                    let PointPx { x, y } = piece.centre_px.map(|px| px / spacing_px);
+                    let top_left = y as usize * lines(Axis::X) + x as usize;
+                    Placed { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
+                });
+                (Level::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
+            }
+        };
+        let levels = std::iter::successors(Some(first), Level::coarser).collect();
+        Self { levels, inflow_of_pieces: vec![0.0; pieces.len()], pieces }
+    }
+
+    pub fn read(&mut self, simulation: &Simulation) {
+        if simulation.model.network().is_some() {
+            simulation.inflow(&mut self.inflow_of_pieces);
+            self.share_out_pieces();
+        } else {
+            simulation.inflow(&mut self.levels[0].inflow);
+        }
+        for level in 1..self.levels.len() {
+            let (finer, coarser) = self.levels.split_at_mut(level);
+            coarser[0].gather(&finer[level - 1]);
+        }
+    }
+
+    fn share_out_pieces(&mut self) {
+        let cols = self.levels[0].lines(Axis::X);
+        let lattice = &mut self.levels[0].inflow;
+        lattice.fill(0.0);
+        for (&Placed { top_left, right, down }, inflow) in self.pieces.iter().zip(&self.inflow_of_pieces) {
+            for (left, of_row) in
+                [(top_left as usize, inflow * (1.0 - down)), (top_left as usize + cols, inflow * down)]
+            {
+                lattice[left] += of_row * (1.0 - right);
+                lattice[left + 1] += of_row * right;
+            }
+        }
+    }
+}
