@@ -44,7 +44,7 @@ mod tissue;
 pub use cell::choice::CellModel;
 pub use error::{Error, Result};
 pub use experiment::comparison::Comparison;
-pub use experiment::model_report::{ModelReport, PiecesReport, ProbeReport, RotationReport};
+pub use experiment::model_report::{ElectrodeReport, ModelReport, PiecesReport, ProbeReport, RotationReport};
 pub use experiment::protocol_report::{ProtocolReport, TrialReport};
 pub use experiment::report::Report;
 pub use experiment::run::Run;

@@ -24,7 +24,12 @@ pub fn percent_or_blank(percent: Option<f64>) -> String {
     percent.map_or(String::new(), |percent| format!("{percent:.1}%"))
 }
 
+/// Exactly so many numbers, with commas between them.
+pub fn parse_list<T: std::str::FromStr, const N: usize>(text: &str) -> Option<[T; N]> {
+    let numbers: Option<Vec<T>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    numbers?.try_into().ok()
+}
+
 pub fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let pair = text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
-    pair.ok_or("give two numbers with a comma between them")
+    parse_list(text).ok_or("give two numbers with a comma between them")
 }

@@ -131,7 +131,7 @@ pub struct Output {
     /// Write results to this folder, with the scenario that made them
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// What to write [default for run: mask,tensors,activation,vtk,pictures,plots; for homogenise: tensors]
+    /// What to write [default for run: mask,tensors,activation,vtk,pictures,plots,electrograms; for homogenise: tensors]
     #[arg(long, value_name = "KINDS", value_delimiter = ',', requires = "out")]
     export: Option<Vec<Export>>,
     /// The views to draw; a film shows the first [default: voltage,activation]

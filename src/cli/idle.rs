@@ -7,7 +7,7 @@ use crate::export::request::Request;
 use crate::scenario::Scenario;
 use crate::scenario::effect::Setting;
 use crate::scenario::overrides::Overrides;
-use crate::scenario::settings::Method;
+use crate::scenario::settings::{Method, View};
 
 /// The long flags that were typed.
 pub struct Flags(Vec<String>);
@@ -43,6 +43,9 @@ fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
         Use::Inspect => (flag != "--corners" && overrides_the_scenario(flag)).then_some("inspect only reads the image"),
         Use::Compare(scenario) => match flag {
             "--protocol" => Some("compare runs no protocol"),
+            "--electrode" | "--bipole" | "--electrode-grid" | "--voltage-map" => {
+                Some("compare ranks by activation alone")
+            }
             "--method" | "--block" | "--accuracy" | "--skin" | "--bc" | "--correction" | "--grid" | "--models" => {
                 Some("compare tries its own set of methods")
             }
@@ -54,7 +57,7 @@ fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
             // With a folder, they are saved in the scenario.
             "--method" | "--accuracy" | "--correction" | "--grid" | "--cell" | "--models" | "--stimulus-side"
             | "--stimulus-mm" | "--duration-ms" | "--probe" | "--scale" | "--drug" | "--atp" | "--potassium"
-            | "--remodelling" | "--protocol" => {
+            | "--remodelling" | "--protocol" | "--electrode" | "--bipole" | "--electrode-grid" | "--voltage-map" => {
                 request.is_none().then_some("homogenise only finds the tensors, before any grid correction")
             }
             _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
@@ -84,6 +87,9 @@ fn why_idle_in_run(flag: &str, scenario: &Scenario) -> Option<&'static str> {
         "--fibre-smoothing-um" if source.is_some_and(|source| !source.is_smoothed()) => {
             return Some("only the fibres of an image, a mask or a wall are smoothed");
         }
+        "--electrode-height-mm" | "--electrode-diameter-mm" | "--band-hz" if !scenario.run.records() => {
+            return Some("no electrode is placed (--electrode)");
+        }
         "--fibres" if tissue.along_mm2_per_ms == tissue.across_mm2_per_ms => {
             return Some("the muscle conducts alike in all directions");
         }
@@ -97,6 +103,10 @@ fn why_idle_in_export(flag: &str, request: Option<&Request>) -> Option<&'static 
     match flag {
         "--view" | "--panes" | "--width-px" | "--dark" | "--underlay" | "--underlay-panes" => {
             (!exports.iter().any(|export| export.draws())).then_some("no picture or film is exported")
+        }
+        "--voltage-map" => {
+            let is_drawn = request.is_some_and(|request| request.views.contains(&View::VoltageMap));
+            (!is_drawn).then_some("the map is not drawn (--view voltage-map)")
         }
         "--frame-ms" => (!exports.iter().any(|export| export.moves())).then_some("no film or series is exported"),
         "--force" => request.is_none().then_some("nothing is written without --out"),

@@ -186,8 +186,10 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
 }
 
 fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
-    let scenario = open(opening)?;
+    let mut scenario = open(opening)?.to_scenario();
     let request = output.request(&Export::USUAL);
+    request.iter().flat_map(|request| &request.views).for_each(|&view| scenario.run.record_for(view));
+    let scenario = scenario.checked()?;
     warn(&flags.warnings(Use::Run(&scenario, request.as_ref())));
     request.iter().try_for_each(|request| request.prepare())?;
     let mut run = with_bar(|progress| Run::start(&scenario, progress))?;

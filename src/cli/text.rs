@@ -77,6 +77,9 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 or_dash(probe.apd90_ms, "ms")
             )?;
         }
+        for (electrode, number) in model.electrodes.iter().zip(1..) {
+            writeln!(out, "{name}, electrode {number}: {}", electrode.headline())?;
+        }
         if let Some(rotation) = model.rotation {
             writeln!(out, "{name}, rotation: {}, tips {}", or_dash(rotation.frequency_hz, "Hz"), rotation.tips)?;
         }

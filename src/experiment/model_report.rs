@@ -6,6 +6,8 @@ use super::protocol_report::ProtocolReport;
 use super::velocities::Velocities;
 use super::wave_report::{BlockReport, WaveReport};
 use crate::measure::block::BlockCause;
+use crate::measure::electrogram::recording::Electrode;
+use crate::measure::electrogram::signal::{Measures, Signal};
 use crate::measure::local::LocalMap;
 use crate::measure::observer::Observations;
 use crate::measure::reentry::{Episode, Reentry};
@@ -25,6 +27,32 @@ pub struct ProbeReport {
     pub activations_ms: Vec<f64>,
     /// Of the last beat that repolarised.
     pub apd90_ms: Option<f64>,
+}
+
+/// What an electrode recorded in the last beat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ElectrodeReport {
+    /// Where it is.
+    pub at_mm: [f64; 2],
+    /// The other pole, if it is a bipolar pair.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference_mm: Option<[f64; 2]>,
+    /// The greatest potential less the least.
+    pub peak_to_peak_mv: f64,
+    /// From the start of the first deflection to the end of the last.
+    pub duration_ms: Option<f64>,
+    /// How many times it fell by a tenth of its peak-to-peak voltage or more.
+    pub deflections: usize,
+}
+
+impl ElectrodeReport {
+    /// Its measures in a few words.
+    pub(crate) fn headline(&self) -> String {
+        let duration = self.duration_ms.map_or(String::new(), |ms| format!(", {ms:.1} ms"));
+        let plural = if self.deflections == 1 { "" } else { "s" };
+        format!("{:.2} mV{duration}, {} deflection{plural}", self.peak_to_peak_mv, self.deflections)
+    }
 }
 
 /// The results of one model.
@@ -87,6 +115,9 @@ pub struct ModelReport {
     /// One for each probe.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probes: Vec<ProbeReport>,
+    /// One for each electrode.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub electrodes: Vec<ElectrodeReport>,
     /// Present if rotation was tracked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rotation: Option<RotationReport>,
@@ -125,6 +156,15 @@ pub struct Cost {
     pub steps: usize,
     pub setup_s: f64,
     pub solve_s: f64,
+}
+
+fn electrode_reports(seen: &Observations, electrodes: &[Electrode]) -> Vec<ElectrodeReport> {
+    let Some(electrograms) = &seen.electrograms else { return Vec::new() };
+    let report = |(signal, &Electrode { at_mm, reference_mm }): (&Signal, _)| {
+        let Measures { peak_to_peak_mv, duration_ms, deflections } = signal.measures(&electrograms.measured_ms);
+        ElectrodeReport { at_mm, reference_mm, peak_to_peak_mv, duration_ms, deflections }
+    };
+    electrograms.signals.iter().zip(electrodes).map(report).collect()
 }
 
 impl ModelReport {
@@ -181,6 +221,7 @@ impl ModelReport {
             setup_s: cost.setup_s,
             solve_s: cost.solve_s,
             probes: seen.traces.iter().zip(&scenario.run.probes_mm).map(probe).collect(),
+            electrodes: electrode_reports(seen, &scenario.run.electrodes),
             rotation,
             protocol: None,
         }

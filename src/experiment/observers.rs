@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::measure::electrogram::recorder::Recorder;
 use crate::measure::history::History;
 use crate::measure::local::Lattice;
 use crate::measure::mapping::Mapping;
@@ -29,6 +30,15 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     for &at_mm in &scenario.run.probes_mm {
         let at = scenario.tissue.grid().px_of(at_mm.into());
         observers.push(Box::new(Probe::new(simulation, mask, at)));
+    }
+    if scenario.run.records() {
+        let stride = scenario.tissue.cell_spec().stride;
+        observers.push(Box::new(Recorder::new(
+            &scenario.run.electrodes,
+            &scenario.run.recording,
+            &simulation.model,
+            stride,
+        )));
     }
     if scenario.run.track_rotation {
         observers.push(Box::new(Rotation::new(&simulation.model, mask)));

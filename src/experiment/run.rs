@@ -57,7 +57,8 @@ impl Run {
     /// Whether a scenario differs from this run's only in ways that have not yet had an effect.
     pub(crate) fn can_become(&self, scenario: &Checked) -> bool {
         let (old, new) = (&self.scenario.run, &scenario.run);
-        let has_same_observers = old.probes_mm == new.probes_mm && old.track_rotation == new.track_rotation;
+        let has_same_observers =
+            old.probes_mm == new.probes_mm && old.track_rotation == new.track_rotation && old.records_like(new);
         // The waves of earlier beats have been summed up, and cannot be timed on another path.
         let can_retrace = old.between_mm == new.between_mm || self.models[0].pacing.is_one_beat();
         // The solver looks one step back, and at step zero one step on.

@@ -9,6 +9,7 @@ use crate::scenario::settings::{ModelKind, View, name};
 
 pub const MASK_FILE: &str = "mask.png";
 pub const FIBRES_FILE: &str = "fibre-angles.npy";
+pub const SIGNAL_FILES: [&str; 2] = ["electrograms.csv", "electrograms.svg"];
 /// These two go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
@@ -39,10 +40,13 @@ pub enum Export {
     Frames,
     /// The voltage at each frame, for ParaView.
     VtkSeries,
+    /// What the electrodes recorded, as CSV and SVG.
+    Electrograms,
 }
 
 impl Export {
-    pub const USUAL: [Self; 6] = [Self::Mask, Self::Tensors, Self::Activation, Self::Vtk, Self::Pictures, Self::Plots];
+    pub const USUAL: [Self; 7] =
+        [Self::Mask, Self::Tensors, Self::Activation, Self::Vtk, Self::Pictures, Self::Plots, Self::Electrograms];
 
     pub fn needs_a_run(self) -> bool {
         !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp | Self::Monoalg3d)
@@ -84,6 +88,7 @@ impl Export {
                 .into_iter()
                 .chain(ProtocolPlot::ALL.map(ProtocolPlot::name))
                 .any(|plot| is_among(&[&format!("plot-{plot}.csv"), &format!("plot-{plot}.svg")])),
+            Self::Electrograms => is_among(&SIGNAL_FILES),
             Self::Gif => file == "film.gif",
             Self::Apng => file == "film.png",
             Self::Frames => is_numbered("frame-", ".png"),

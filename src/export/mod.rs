@@ -13,7 +13,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use self::kind::{Export, FIBRES_FILE, MASK_FILE, REPORT_FILE, SCENARIO_FILE};
+use self::kind::{Export, FIBRES_FILE, MASK_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES};
 use self::request::Request;
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::SAME_BEAT_MS;
@@ -30,6 +30,7 @@ use crate::input::image::read_original;
 use crate::progress::Progress;
 use crate::render::chart::{Chart, Plot};
 use crate::render::colour::Paper;
+use crate::render::electrograms::signal_charts;
 use crate::render::figure::figure;
 use crate::render::protocol_chart::ProtocolPlot;
 use crate::render::scene::Scene;
@@ -128,6 +129,9 @@ impl<'a> Bundle<'a> {
             if beats.all(|beats| beats.map(measure, scene.time_ms).iter().all(|value| value.is_nan())) {
                 self.notes.push(format!("The {} view is blank at the run's end. APD needs a whole beat, and frequency a repeated one: set the duration (--duration-ms).", name(view)));
             }
+        }
+        if views.contains(&View::VoltageMap) && scene.scenario.run.recording.map.is_none() {
+            self.notes.push("The voltage map is blank, since the run mapped nothing. Show that view first.".into());
         }
         if views.contains(&View::Trust) && scene.doubts.is_none() {
             scene.doubts = Some(block_doubts(&scene.scenario, &scene.first_mask, self.progress)?.into());
@@ -267,7 +271,28 @@ impl<'a> Bundle<'a> {
         for plot in Plot::ALL.into_iter().filter(|_| request.wants(Export::Plots)) {
             self.add_chart(plot.name(), plot.chart(scene))?;
         }
+        if request.wants(Export::Electrograms) {
+            self.add_electrograms(scene)?;
+        }
         Ok(())
+    }
+
+    fn add_electrograms(&mut self, scene: &Scene) -> Result<()> {
+        let charts = signal_charts(scene);
+        if charts.is_empty() {
+            if self.request.exports != Export::USUAL {
+                self.notes.push("There are no electrograms, since no electrode is placed (--electrode).".into());
+            }
+            return Ok(());
+        }
+        let mut columns = Vec::new();
+        for (kind, findings) in scene.findings.present() {
+            let signals = findings.seen.electrograms.iter().flat_map(|all| &all.signals);
+            columns.extend(signals.zip(1..).map(|(signal, number)| (format!("{}_{number}_mv", name(&kind)), signal)));
+        }
+        let ([table, picture], caption) = (SIGNAL_FILES, self.caption.clone());
+        self.add(table, |out| arrays::signals_csv(&columns, scene.time_ms, out))?;
+        self.add(picture, |out| svg::write(&charts, &caption, out))
     }
 
     fn add_protocol(&mut self, report: &Report) -> Result<()> {

@@ -122,7 +122,7 @@ impl<'a> Sheet<'a> {
     /// What of the scenario MonoAlg3D cannot carry.
     pub fn losses(&self) -> Vec<String> {
         let Scenario { tissue, run, .. } = self.scenario;
-        let is_watched = !run.probes_mm.is_empty() || run.between_mm.is_some() || run.track_rotation;
+        let is_watched = !run.probes_mm.is_empty() || run.records() || run.between_mm.is_some() || run.track_rotation;
         let losses = [
             (tissue.corners.is_open(), "MonoAlg3D closes corners, so compare it with --corners closed."),
             (
@@ -134,7 +134,10 @@ impl<'a> Sheet<'a> {
                 self.needs_fibres(),
                 "MonoAlg3D treats oblique fibres beside collagen by a scheme of its own, so its wave may differ.",
             ),
-            (is_watched, "MonoAlg3D gets no probes, timing path or spiral tracking: it records every activation time."),
+            (
+                is_watched,
+                "MonoAlg3D gets no probes, electrodes, timing path or spiral tracking: it records every activation time.",
+            ),
         ];
         losses.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.into()).collect()
     }

@@ -73,6 +73,8 @@ const LAST_COLUMNS: [&str; 15] = [
     "vulnerable_from_ms",
     "vulnerable_to_ms",
 ];
+/// Last of all come these, for each electrode.
+const ELECTRODE_COLUMNS: [&str; 3] = ["peak_to_peak_mv", "duration_ms", "deflections"];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
 const FAILED: &str = "failed";
@@ -87,8 +89,23 @@ pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io
     table.flush()
 }
 
-fn header(sweep: &Sweep) -> impl Iterator<Item = &str> {
-    SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS).chain(LAST_COLUMNS).chain(varied_keys(sweep))
+fn header(sweep: &Sweep) -> Vec<String> {
+    let names = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS).chain(LAST_COLUMNS).chain(varied_keys(sweep));
+    let of_electrode = |number| ELECTRODE_COLUMNS.map(|measure| format!("electrode_{number}_{measure}"));
+    names.map(String::from).chain((1..=most_electrodes(sweep)).flat_map(of_electrode)).collect()
+}
+
+fn most_electrodes(sweep: &Sweep) -> usize {
+    (0..sweep.runs()).map(|run| sweep.scenario(run).run.electrodes.len()).max().unwrap_or(0)
+}
+
+fn electrode_cells(measured: Option<&Measured>, number: usize) -> [String; ELECTRODE_COLUMNS.len()] {
+    let electrode = measured.and_then(|measured| measured.report.electrodes.get(number));
+    [
+        rounded(electrode.map(|electrode| electrode.peak_to_peak_mv)),
+        rounded(electrode.and_then(|electrode| electrode.duration_ms)),
+        cell(electrode.map(|electrode| electrode.deflections)),
+    ]
 }
 
 fn varied_keys(sweep: &Sweep) -> impl Iterator<Item = &str> {
@@ -154,13 +171,15 @@ pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::i
 
 /// Whether a table holds no column and no result that this sweep's lacks.
 pub fn is_part_of(table: &[u8], sweep: &Sweep, tally: &Tally) -> bool {
-    let variant_start = header(sweep).count() - varied_keys(sweep).count();
-    let is_key = |column: usize| column < KEY_CELLS || column >= variant_start;
+    let variant_start = SETTING_COLUMNS.len() + RESULT_COLUMNS.len() + LAST_COLUMNS.len();
+    let variant = variant_start..variant_start + varied_keys(sweep).count();
+    let is_key = |column: usize| column < KEY_CELLS || variant.contains(&column);
     let key_of = |row: Vec<String>| -> Vec<_> { (0..).zip(row).filter(|(column, _)| is_key(*column)).collect() };
     let keys: HashSet<_> = rows(sweep, tally).map(key_of).collect();
     let mut reader = csv::Reader::from_reader(table);
-    let is_our_header =
-        |theirs: &csv::StringRecord| theirs.len() >= KEY_CELLS && theirs.iter().eq(header(sweep).take(theirs.len()));
+    let is_our_header = |theirs: &csv::StringRecord| {
+        theirs.len() >= KEY_CELLS && theirs.iter().eq(header(sweep).iter().take(theirs.len()))
+    };
     let is_kept = |row: csv::StringRecord| {
         let key = key_of(row.iter().map(String::from).collect());
         &row[SETTING_COLUMNS.len()] == FAILED || keys.contains(&key)
@@ -169,7 +188,8 @@ pub fn is_part_of(table: &[u8], sweep: &Sweep, tally: &Tally) -> bool {
 }
 
 fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
-    (0..sweep.runs()).filter_map(|run| {
+    let electrodes = most_electrodes(sweep);
+    (0..sweep.runs()).filter_map(move |run| {
         let results = match tally.get(run)? {
             Ok(measured) => result_cells(sweep, tally, run, measured),
             Err(error) => failure_cells(error),
@@ -180,6 +200,7 @@ fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
                 .chain(results)
                 .chain(last_cells(sweep, tally, run))
                 .chain(variant_cells(sweep, run))
+                .chain((0..electrodes).flat_map(|number| electrode_cells(tally.measured(run), number)))
                 .collect(),
         )
     })

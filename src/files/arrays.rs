@@ -1,4 +1,4 @@
-//! Tensors, fibres, activation maps and charts as CSV and `.npy`.
+//! Tensors, fibres, activation maps, signals and charts as CSV and `.npy`.
 
 use std::io::{self, Write};
 
@@ -7,6 +7,7 @@ use ndarray_npy::{WriteNpyError, WriteNpyExt};
 
 use super::text::inert;
 use crate::homogenise::blocks::Blocks;
+use crate::measure::electrogram::signal::Signal;
 use crate::render::chart::Chart;
 use crate::tissue::fibres::FibreField;
 use crate::tissue::field::Field;
@@ -78,6 +79,19 @@ pub fn chart_csv(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         for [x, y] in &series.points {
             table.write_record([inert(&series.name), (*x as f32).to_string(), (*y as f32).to_string()])?;
         }
+    }
+    table.flush()
+}
+
+/// Every sample up to a time, with a named column for each signal. They must share one interval.
+pub fn signals_csv(columns: &[(String, &Signal)], until_ms: f64, out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(["time_ms"].into_iter().chain(columns.iter().map(|(name, _)| name.as_str())))?;
+    let Some((_, shortest)) = columns.iter().min_by_key(|(_, signal)| signal.samples_mv.len()) else { return Ok(()) };
+    for sample in shortest.span(&(0.0..=until_ms)) {
+        let time_ms = format!("{:.1}", sample as f64 * shortest.interval_ms);
+        let cells = columns.iter().map(|(_, signal)| format!("{:.5}", signal.samples_mv[sample]));
+        table.write_record([time_ms].into_iter().chain(cells))?;
     }
     table.flush()
 }

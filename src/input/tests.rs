@@ -133,14 +133,24 @@ fn a_file_of_format_4_opens_whole() {
     assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
 }
 
-#[test]
-fn a_file_of_format_5_opens_whole() {
-    let scenario = Scenario::open(data("format-5.toml"), &Progress::default()).unwrap();
-    let original: toml::Value = toml::from_str(&std::fs::read_to_string(data("format-5.toml")).unwrap()).unwrap();
+/// Opens a file, and checks that saving it loses nothing.
+fn opened_whole(name: &str) -> Scenario {
+    let scenario = Scenario::open(data(name), &Progress::default()).unwrap();
+    let original: toml::Value = toml::from_str(&std::fs::read_to_string(data(name)).unwrap()).unwrap();
     let text = scenario.to_toml().unwrap();
     assert!(holds(&toml::from_str(&text).unwrap(), &original), "{text}");
     assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
-    assert_eq!(scenario.lesson.unwrap().sweep.unwrap().vary.variants().unwrap().len(), 4);
+    scenario
+}
+
+#[test]
+fn a_file_of_format_5_opens_whole() {
+    assert_eq!(opened_whole("format-5.toml").lesson.unwrap().sweep.unwrap().vary.variants().unwrap().len(), 4);
+}
+
+#[test]
+fn a_file_of_format_6_opens_whole() {
+    assert_eq!(opened_whole("format-6.toml").run.electrodes.len(), 2);
 }
 
 /// Whether one value has all the keys of another, with their values.
@@ -171,7 +181,7 @@ fn mistakes_are_reported_with_their_line_and_key() {
         let message = Scenario::from_toml(&format!("{start}{rest}")).unwrap_err().to_string();
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
-    assert!(Scenario::from_toml("format = 6\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
+    assert!(Scenario::from_toml("format = 7\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
 }
 
 #[test]

@@ -90,7 +90,7 @@ impl Plot {
 }
 
 impl Series {
-    fn of_model(kind: ModelKind, name: String, points: Vec<[f64; 2]>) -> Self {
+    pub fn of_model(kind: ModelKind, name: String, points: Vec<[f64; 2]>) -> Self {
         Self { name, colour: MODELS[kind], model: Some(kind), points, ..Self::default() }
     }
 }
@@ -185,7 +185,7 @@ fn probe_chart(scene: &Scene) -> Chart {
     for (kind, findings) in scene.findings.present() {
         for ((trace, probe), number) in findings.seen.traces.iter().zip(&findings.report.probes).zip(1..) {
             let apd = probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"));
-            let points = thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)]);
+            let points = thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)], DT_MS);
             let name = format!("{} {number}{apd}", kind.title());
             series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
         }
@@ -208,14 +208,14 @@ pub fn cell_chart(cell: CellSpec) -> Chart {
         name: trace.apd90_ms().map_or(format!("{name}: none"), |ms| format!("{name}: {ms:.0} ms")),
         colour: if dashed { SERIES[6] } else { SERIES[1] },
         dashed,
-        points: thinned(&trace.0[..trace.0.len().min(steps_in(shown_ms) + 1)]),
+        points: thinned(&trace.0[..trace.0.len().min(steps_in(shown_ms) + 1)], DT_MS),
         ..Series::default()
     };
     let chart = chart(["Time (ms)", "mV"], [[0.0, -90.0], [shown_ms, 40.0]], traces.into_iter().map(series).collect());
     Chart { title: "Action potential of one cell".into(), ..chart }
 }
 
-fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {
+pub fn thinned(trace_mv: &[f32], interval_ms: f64) -> Vec<[f64; 2]> {
     let length = trace_mv.len().div_ceil(MOST_STRETCHES).max(1);
     let extremes = |start: usize| {
         let steps = start..(start + length).min(trace_mv.len());
@@ -228,6 +228,6 @@ fn thinned(trace_mv: &[f32]) -> Vec<[f64; 2]> {
     (0..trace_mv.len())
         .step_by(length)
         .flat_map(extremes)
-        .map(|step| [step as f64 * DT_MS, trace_mv[step].into()])
+        .map(|step| [step as f64 * interval_ms, trace_mv[step].into()])
         .collect()
 }

@@ -4,7 +4,7 @@ use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
 use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 
 use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ticks};
-use super::pane::paint;
+use super::pane::{COLLAGEN_HEADING, collagen_pane, paint};
 use super::scene::Scene;
 use super::viewport::Viewport;
 use crate::numbers::figures;
@@ -90,13 +90,14 @@ impl Canvas {
     }
 }
 
-/// The size of the picture depends on the tissue and the width alone, so the frames of a film match.
+/// The size of the picture depends on the tissue, the view and the width alone, so the frames of a film match.
 pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
     let grid = scene.blocks();
     let em = width_px as f32 / 56.0;
     let inner = width_px as f32 - 2.0 * em;
     let stacked = grid.width_px > 3 * grid.height_px;
-    let [across, down] = if stacked { [1, panes.len()] } else { [panes.len(), 1] };
+    let count = panes.len() + usize::from(view.hides_collagen());
+    let [across, down] = if stacked { [1, count] } else { [count, 1] };
     let column = (inner - em * (across - 1) as f32) / across as f32;
     let viewport = Viewport::fitting([grid.width_px, grid.height_px], [column as usize, width_px]);
     let row = viewport.dots[1] as f32 + 2.0 * em;
@@ -107,10 +108,13 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     let mut canvas = Canvas { pixmap, font, em };
 
     let layers = scene.layers(view);
-    for (number, &kind) in panes.iter().enumerate() {
+    let of_models =
+        panes.iter().map(|&kind| (scene.heading(kind), MODELS[kind], paint(scene, &layers, kind, &viewport, paper)));
+    let of_collagen =
+        collagen_pane(scene, view, &viewport, paper).map(|pane| (COLLAGEN_HEADING.into(), paper.ink, pane));
+    for (number, (heading, ink, pane)) in of_models.chain(of_collagen).enumerate() {
         let (left, top) = (em + (number % across) as f32 * (column + em), 1.7 * em + (number / across) as f32 * row);
-        canvas.text(&scene.heading(kind), [left, top], 0.0, MODELS[kind]);
-        let pane = paint(scene, &layers, kind, &viewport, paper);
+        canvas.text(&heading, [left, top], 0.0, ink);
         canvas.pixmap.draw_pixmap(
             left as i32,
             (top + 1.4 * em) as i32,

@@ -3,6 +3,7 @@
 pub mod chart;
 pub mod close_up;
 pub mod colour;
+pub mod electrograms;
 pub mod figure;
 mod marks;
 pub mod outline;

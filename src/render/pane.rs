@@ -91,6 +91,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
             // Empty space keeps its own outline, and does not grey the tissue that it shares a block with.
             let is_tissue = pixels.iter().any(|&pixel| pixel != Pixel::Empty);
             let (tap, collagen) = match of_block {
+                _ if layers.view.hides_collagen() && is_tissue => (Some(0), 0.0),
                 Some(share) if share < 1.0 && is_tissue => (Some(0), share * greying),
                 _ => (
                     pixels.iter().position(|&pixel| pixel == Pixel::Muscle),
@@ -138,6 +139,13 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     }
     draw_tips(&mut pixmap, scene, kind, viewport);
     pixmap
+}
+
+pub const COLLAGEN_HEADING: &str = "The true collagen";
+
+/// The further pane that a view needs, if it hides the collagen.
+pub fn collagen_pane(scene: &Scene, view: View, viewport: &Viewport, paper: Paper) -> Option<Pixmap> {
+    view.hides_collagen().then(|| paint(scene, &scene.layers(View::Phi), ModelKind::Fine, viewport, paper))
 }
 
 /// For each block, the share of its tissue that is collagen; 1 if it has no muscle.

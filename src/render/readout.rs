@@ -40,7 +40,10 @@ pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> St
         let fibre = field.near(at_px);
         parts.push(format!("fibres {:.0}°{}", fibre.angle_deg(), if fibre.is_guessed() { ", guessed" } else { "" }));
     }
-    if holds_muscle {
+    if view == View::VoltageMap {
+        let mapped_mv = scene.voltage_map(kind).and_then(|map| map.peak_to_peak_mv.sample(at_px));
+        parts.extend(mapped_mv.map(|mv| format!("{mv:.2} mV peak to peak")));
+    } else if holds_muscle {
         let voltage = scene.voltages[kind].as_ref().and_then(|field| field.sample(at_px));
         parts.extend(voltage.map(|mv| format!("{mv:.1} mV")));
         match (&scene.findings[kind], view.site_measure()) {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, round_up};
 use super::pieces::sizes_um;
+use crate::measure::electrogram::map::VoltageMap;
 
-use super::site_maps::{SiteMaps, site_maps};
+use super::site_maps::{SiteMaps, site_maps, voltage_scale};
 use crate::experiment::model_run::Findings;
 use crate::experiment::run::Run;
 use crate::experiment::setup::Setup;
@@ -186,6 +187,10 @@ impl Scene {
         })
     }
 
+    pub fn voltage_map(&self, kind: ModelKind) -> Option<&VoltageMap> {
+        self.findings[kind].as_ref()?.seen.electrograms.as_ref()?.map.as_ref()
+    }
+
     /// The top of the scale for local velocity: a round number, a little above all but the fastest few.
     pub fn top_cm_per_s(&self) -> f64 {
         let maps = self.findings.values().filter_map(|findings| findings.seen.local.as_ref());
@@ -242,6 +247,19 @@ impl Scene {
             View::Phase => of_sites(SiteMeasure::PhaseDeg),
             View::Apd => of_sites(SiteMeasure::Apd80Ms),
             View::Frequency => of_sites(SiteMeasure::FrequencyHz),
+            View::VoltageMap => {
+                let maps: Vec<_> = ModelKind::BOTH.into_iter().filter_map(|kind| self.voltage_map(kind)).collect();
+                let (title, scale) = voltage_scale(&maps).unzip();
+                let values =
+                    PerModel::from_fn(|kind| nodes(self.voltage_map(kind).map(|map| map.peak_to_peak_mv.clone())));
+                layers(
+                    title.as_deref().unwrap_or("No voltage is being mapped"),
+                    scale,
+                    values,
+                    MUSCLE,
+                    &[(MUSCLE, "muscle")],
+                )
+            }
             View::Voltage => {
                 let values = PerModel::from_fn(|kind| {
                     self.voltages[kind].as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field)))

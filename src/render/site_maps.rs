@@ -1,16 +1,19 @@
-//! The views of phase, APD and dominant frequency.
+//! The views of phase, APD, dominant frequency and mapped voltage.
 
 use std::sync::Arc;
 
 use super::colour::{Map, round_up};
 use crate::experiment::model_run::Findings;
+use crate::measure::electrogram::map::VoltageMap;
+use crate::measure::electrogram::recording::Polarity;
 use crate::measure::site_beats::SiteMeasure;
-use crate::numbers::quantile;
+use crate::numbers::{figures, quantile};
 use crate::scenario::per_model::PerModel;
 use crate::tissue::grid::Grid;
 
 /// A scale spans at least this share of its top, so that an even sheet looks even.
 const LEAST_SPAN: f64 = 0.1;
+const LEAST_TOP_MV: f64 = 0.05;
 
 pub struct SiteMaps {
     pub title: &'static str,
@@ -41,4 +44,16 @@ fn round_range(values: Vec<f32>) -> Option<[f64; 2]> {
     let margin = (LEAST_SPAN * high - (high - low)).max(0.0) / 2.0;
     let step = round_up((high - low + 2.0 * margin) / 5.0);
     Some([((low - margin) / step).floor() * step, ((high + margin) / step).ceil() * step])
+}
+
+/// The title and the scale that some voltage maps of one kind share.
+pub fn voltage_scale(maps: &[&VoltageMap]) -> Option<(String, (Map, [f64; 2]))> {
+    let title = match maps.first()?.polarity {
+        Polarity::Unipolar => "Unipolar voltage (mV)".into(),
+        Polarity::Bipolar => format!("Bipolar voltage (mV), poles {} mm apart", figures(maps[0].pair_mm(), 2)),
+    };
+    let ranges = maps.iter().filter_map(|map| map.peak_to_peak_mv.range());
+    let most_mv = ranges.map(|(_, high_mv)| f64::from(high_mv)).fold(LEAST_TOP_MV, f64::max);
+    let step_mv = round_up(most_mv / 10.0);
+    Some((title, (Map::Sequential, [0.0, (most_mv / step_mv).ceil() * step_mv])))
 }

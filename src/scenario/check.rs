@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::event::Lesion;
 use super::physiology::{Doses, Physiology};
-use super::settings::name;
+use super::settings::{RunSettings, name};
 use super::{Scenario, limits};
 use crate::cell::choice::CellModel;
 use crate::tissue::mask::Mask;
@@ -57,6 +57,23 @@ fn check_lesion(key: &str, lesion: &Lesion, [width_mm, height_mm]: [f64; 2]) -> 
     }
     lesion.through_mm.as_flattened().iter().try_for_each(|&mm| within(&points_key, mm, -side_mm..=2.0 * side_mm))?;
     within(&format!("{key}.width_mm"), lesion.width_mm, *limits::LENGTH_MM.start()..=side_mm)
+}
+
+fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> Soundness {
+    if electrodes.len() > limits::ELECTRODES {
+        let cause = format!("there are {}, past the limit of {}; remove some", electrodes.len(), limits::ELECTRODES);
+        return fault("run.electrode", cause);
+    }
+    within("run.recording.height_mm", recording.height_mm, limits::ELECTRODE_HEIGHT_MM)?;
+    within("run.recording.diameter_mm", recording.diameter_mm, limits::ELECTRODE_DIAMETER_MM)?;
+    let Some([low_hz, high_hz]) = recording.band_hz else { return Ok(()) };
+    let key = "run.recording.band_hz";
+    within(key, low_hz, limits::BAND_HZ)?;
+    within(key, high_hz, limits::BAND_HZ)?;
+    if low_hz >= high_hz {
+        return fault(key, format!("it runs from {low_hz} to {high_hz} Hz; give the lower corner first"));
+    }
+    Ok(())
 }
 
 fn check_physiology(physiology: &Physiology, model: CellModel) -> Soundness {
@@ -126,6 +143,15 @@ impl Scenario {
         };
         self.run.between_mm.iter().flatten().try_for_each(|point| inside("run.between_mm", point))?;
         self.run.probes_mm.iter().try_for_each(|point| inside("run.probes_mm", point))?;
+        for (electrode, number) in self.run.electrodes.iter().zip(1..) {
+            let key = |name: &str| format!("run.electrode.{number}.{name}");
+            inside(&key("at_mm"), &electrode.at_mm)?;
+            electrode.reference_mm.iter().try_for_each(|point| inside(&key("reference_mm"), point))?;
+            if electrode.reference_mm == Some(electrode.at_mm) {
+                return fault(&key("reference_mm"), "both poles lie at one point, and would cancel; move one".into());
+            }
+        }
+        check_recording(&self.run)?;
         if let Some(underlay) = &self.underlay {
             within("underlay.strength", underlay.strength, 0.0..=1.0)?;
             if self.tissue.source.is_none() {

@@ -5,6 +5,7 @@ use super::change::Change;
 use super::fibres::FibreSource;
 use super::lesson::Try;
 use super::settings::Method;
+use crate::measure::electrogram::recording::Electrode;
 use crate::tissue::doubt::Topic;
 use crate::tissue::pattern::{Pattern, PatternKind};
 use crate::tissue::region::{Region, Side};
@@ -78,6 +79,9 @@ impl Scenario {
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
         let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten()).flatten();
         regions.flat_map(Region::lengths_mm).chain(points).for_each(|mm| *mm *= factor);
+        for Electrode { at_mm, reference_mm } in &mut self.run.electrodes {
+            at_mm.iter_mut().chain(reference_mm.iter_mut().flatten()).for_each(|mm| *mm *= factor);
+        }
         for lesion in self.events.iter_mut().filter_map(|event| event.ablate.as_mut()) {
             lesion.width_mm *= factor;
             lesion.through_mm.as_flattened_mut().iter_mut().for_each(|mm| *mm *= factor);
@@ -90,11 +94,12 @@ impl Scenario {
         }
     }
 
-    /// Forgets the probes and the points of measurement that a smaller mask has left outside.
+    /// Forgets the probes, the electrodes and the points of measurement that a smaller mask has left outside.
     pub(crate) fn drop_points_outside(&mut self) {
         let [width_mm, height_mm] = self.tissue.grid().size_mm();
         let inside = |[x, y]: &[f64; 2]| *x <= width_mm && *y <= height_mm;
         self.run.probes_mm.retain(inside);
+        self.run.electrodes.retain(|electrode| electrode.poles_mm().all(|pole_mm| inside(&pole_mm)));
         self.run.between_mm.take_if(|ends| !ends.iter().all(inside));
     }
 

@@ -31,3 +31,10 @@ pub const POTASSIUM_MMOL_PER_L: RangeInclusive<f64> = 2.0..=15.0;
 /// Each event keeps a model of its own.
 pub const EVENTS: usize = 100;
 pub const LESION_POINTS: usize = 2000;
+
+pub const ELECTRODES: usize = 100;
+/// Nearer than this, a signal changes faster than it is sampled.
+pub const ELECTRODE_HEIGHT_MM: RangeInclusive<f64> = 0.05..=100.0;
+pub const ELECTRODE_DIAMETER_MM: RangeInclusive<f64> = 0.0..=10.0;
+/// Under half the slowest rate of sampling.
+pub const BAND_HZ: RangeInclusive<f64> = 0.01..=900.0;

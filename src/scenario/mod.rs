@@ -6,6 +6,7 @@ pub mod check;
 pub mod checked;
 mod edit;
 pub mod effect;
+mod electrodes;
 pub mod event;
 mod fibre_text;
 pub mod fibres;
@@ -36,7 +37,7 @@ use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 
 /// The newest version of the scenario files.
-pub const FORMAT: u32 = 5;
+pub const FORMAT: u32 = 6;
 /// A scenario is written in the oldest format that holds it, so that older releases open all that they can.
 pub const FIRST_FORMAT: u32 = 1;
 

@@ -7,6 +7,7 @@ use super::change::Change;
 use super::checked::Checked;
 use super::edit::lay;
 use super::effect::Setting;
+use super::electrodes::ElectrodeOptions;
 use super::fibres::{FibreSource, Fibres};
 use super::physiology::{parse_dose, parse_scale};
 use super::s2::S2Protocol;
@@ -69,6 +70,8 @@ pub struct Overrides {
     /// Also try an S2 at many coupling intervals after the scenario's beats
     #[arg(long, help_heading = "Run")]
     pub protocol: Option<S2Protocol>,
+    #[command(flatten)]
+    pub electrodes: ElectrodeOptions,
     /// How strongly the image shows under the panes, from 0 to 1 [default: 0.5 for a micrograph, else 0]
     #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = "Display")]
     pub underlay: Option<f64>,
@@ -130,6 +133,7 @@ impl Overrides {
         lay(&mut scenario.run.models, self.models.clone());
         lay(&mut scenario.run.duration_ms, self.duration_ms.map(Some));
         scenario.run.probes_mm.extend(&self.probe);
+        self.electrodes.apply(&mut scenario.run, scenario.tissue.grid().size_mm());
         lay(&mut scenario.run.protocol, self.protocol.map(Some));
         if let Some(strength) = self.underlay {
             scenario.underlay.get_or_insert_default().strength = strength;

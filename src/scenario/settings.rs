@@ -13,6 +13,7 @@ use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::{CellModel, CellSpec};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
+use crate::measure::electrogram::recording::{Electrode, Polarity, Recording};
 use crate::measure::site_beats::SiteMeasure;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
@@ -323,12 +324,33 @@ pub struct RunSettings {
     /// Also try an S2 at many coupling intervals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protocol: Option<S2Protocol>,
+    #[serde(skip_serializing_if = "Recording::is_default")]
+    pub(crate) recording: Recording,
+    #[serde(rename = "electrode", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) electrodes: Vec<Electrode>,
 }
 
 impl RunSettings {
     /// The models that run, each once and the fine one first.
     pub(crate) fn kinds(&self) -> impl Iterator<Item = ModelKind> {
         ModelKind::BOTH.into_iter().filter(|kind| self.models.contains(kind))
+    }
+
+    /// Whether there are electrodes or a voltage map.
+    pub(crate) fn records(&self) -> bool {
+        !self.electrodes.is_empty() || self.recording.map.is_some()
+    }
+
+    /// Turns on what a view needs to be recorded.
+    pub(crate) fn record_for(&mut self, view: View) {
+        if view == View::VoltageMap {
+            self.recording.map.get_or_insert(Polarity::Bipolar);
+        }
+    }
+
+    pub(crate) fn records_like(&self, other: &Self) -> bool {
+        let is_same = self.electrodes == other.electrodes && self.recording == other.recording;
+        is_same || !self.records() && !other.records()
     }
 }
 
@@ -341,6 +363,8 @@ impl Default for RunSettings {
             probes_mm: Vec::new(),
             track_rotation: false,
             protocol: None,
+            recording: Recording::default(),
+            electrodes: Vec::new(),
         }
     }
 }
@@ -393,10 +417,17 @@ pub enum View {
     Apd,
     /// The dominant frequency: how often each place beats.
     Frequency,
+    /// Peak-to-peak voltage as a mapping system would record it, beside the true collagen.
+    VoltageMap,
 }
 deserialize_in_any_case!(View);
 
 impl View {
+    /// A catheter does not see it.
+    pub fn hides_collagen(self) -> bool {
+        self == Self::VoltageMap
+    }
+
     pub fn site_measure(self) -> Option<SiteMeasure> {
         match self {
             Self::Phase => Some(SiteMeasure::PhaseDeg),

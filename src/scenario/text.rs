@@ -45,7 +45,11 @@ impl Scenario {
             || self.is_treated()
             || self.run.protocol.is_some()
             || self.lesson.as_ref().is_some_and(Lesson::needs_format_5);
-        let needed = [(5, needs_format_5), (4, needs_format_4), (3, needs_format_3), (2, needs_format_2)];
+        let needs_format_6 = !self.run.electrodes.is_empty()
+            || !self.run.recording.is_default()
+            || self.lesson.as_ref().is_some_and(Lesson::needs_format_6);
+        let needed =
+            [(6, needs_format_6), (5, needs_format_5), (4, needs_format_4), (3, needs_format_3), (2, needs_format_2)];
         needed.into_iter().find(|&(_, is_needed)| is_needed).map_or(FIRST_FORMAT, |(format, _)| format)
     }
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::doubt::Doubt;
 use super::stroke::Stroke;
 use crate::any_case::deserialize_in_any_case;
+use crate::numbers::parse_list;
 
 pub type Rgb = [u8; 3];
 
@@ -107,10 +108,7 @@ impl Stain {
 }
 
 fn parse_crop(text: &str) -> Result<[usize; 4], String> {
-    let numbers: Option<Vec<usize>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or("give four whole numbers of pixels: LEFT,TOP,WIDTH,HEIGHT".into())
+    parse_list(text).ok_or("give four whole numbers of pixels: LEFT,TOP,WIDTH,HEIGHT".into())
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
