@@ -165,3 +165,14 @@ fn inspect_and_compare_give_the_stain_the_doubts_and_the_share_of_collagen() {
         "{table}"
     );
 }
+
+#[test]
+fn run_prints_the_measures_of_each_electrode() {
+    let report = json(&["run", SPECKLE, "--electrode", "1,0.2", "--electrode", "1.5,0.2"]);
+    for model in ["fine", "homogenised"] {
+        let electrode = &report[model]["electrodes"][1];
+        assert_eq!(electrode["at_mm"], serde_json::json!([1.5, 0.2]));
+        assert!(electrode["peak_to_peak_mv"].as_f64() > Some(0.1) && electrode["deflections"].as_u64() >= Some(1));
+    }
+    assert!(stderr(&["run", SPECKLE, "--band-hz", "30,500"]).contains("--band-hz has no effect"));
+}

@@ -159,3 +159,16 @@ fn a_sweep_of_seeds_gives_the_risk_of_re_entry_with_its_interval() {
     assert!(risks.lines().count() == 3 && risks.matches("56.1").count() == 2, "{risks}");
     assert!(study.path("out/results-risk.svg").exists());
 }
+
+#[test]
+fn a_sweep_has_each_electrodes_measures_and_can_vary_their_height() {
+    let study = Study::new();
+    let canvas = "format = 6\ntissue = { width_px = 200, height_px = 20 }\nrun.electrode = [{ at_mm = [1.2, 0.1] }]";
+    std::fs::write(study.path("canvas.toml"), canvas).unwrap();
+    for _resumed in [false, true] {
+        study.sweep(stdout, "vary.run.recording.height_mm = [0.2, 1.0]", &[]);
+        let mv: Vec<f64> = study.column("electrode_1_peak_to_peak_mv").iter().map(|mv| mv.parse().unwrap()).collect();
+        assert!(mv[0] > 3.0 * mv[1], "{mv:?}");
+        assert_eq!(study.column("electrode_1_deflections"), ["1", "1"]);
+    }
+}

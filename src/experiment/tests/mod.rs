@@ -4,6 +4,7 @@ mod accuracy;
 mod cells;
 mod connected;
 mod edge_cases;
+mod electrograms;
 mod events;
 mod fibres;
 mod lessons;

@@ -220,3 +220,22 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
     std::fs::remove_file(&path).unwrap();
     assert_eq!(muscle_in_each_half(), [false, false]);
 }
+
+#[test]
+fn electrograms_have_a_column_for_each_model_and_electrode() {
+    let scenario =
+        crate::tests::with_options(&marked(), "--electrode 0.8,0.2 --bipole 0.8,0.2,1.2,0.2 --electrode 1.2,0.2")
+            .unwrap();
+    let folder = exported(&scenario, &[Export::Electrograms]);
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert!(read("electrograms.csv").starts_with("time_ms,fine_1_mv,fine_2_mv,fine_3_mv,homogenised_1_mv,"));
+    let rows = numbers(folder.path().join("electrograms.csv"));
+    assert_eq!(rows.last().unwrap()[0], 3.0);
+    assert!(rows.iter().any(|row| row[3].abs() > 0.1));
+    for row in rows {
+        assert_near(row[3], row[1] - row[2], 1e-4, "a pair is the difference of its poles");
+    }
+    let picture = read("electrograms.svg");
+    let picture = roxmltree::Document::parse(&picture).unwrap();
+    assert_eq!(picture.descendants().filter(|node| node.has_tag_name("polyline")).count(), 6);
+}
