@@ -1,6 +1,7 @@
 //! The window, driven as a user would drive it, with no display.
 
 mod arrhythmia;
+mod electrodes;
 mod fibres;
 mod files;
 mod keeping;

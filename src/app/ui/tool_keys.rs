@@ -7,9 +7,12 @@ use crate::tissue::grid::Grid;
 
 pub const MOST_DIAMETER_PX: usize = 1000;
 
-pub const BAR: [Tool; 14] = {
+pub const BAR: [Tool; 15] = {
     use Tool::*;
-    [Inspect, Stimulate, Ablate, Probe, Measure, Pan, Brush, Eraser, Spray, Line, Rectangle, Ellipse, Fill, Comb]
+    [
+        Inspect, Stimulate, Ablate, Probe, Electrode, Measure, Pan, Brush, Eraser, Spray, Line, Rectangle, Ellipse,
+        Fill, Comb,
+    ]
 };
 
 pub struct Description {
@@ -25,6 +28,7 @@ pub fn describe(tool: Tool) -> Description {
         Tool::Stimulate => ("Stimulate", "Click, or drag a line, to stimulate both models.", Key::S),
         Tool::Ablate => ("Ablate", "Drag a stroke. It becomes scar at this moment, in both models.", Key::X),
         Tool::Probe => ("Probe", "Click to record the voltage there. Click a probe to remove it.", Key::P),
+        Tool::Electrode => ("Electrode", "Click or drag to record electrograms. Click one to remove it.", Key::D),
         Tool::Measure => ("Measure", "Drag from one point to another to time the wave between them.", Key::M),
         Tool::Pan => ("Pan", "Drag to move; the right button does so with any tool. Scroll to zoom.", Key::H),
         Tool::Brush => ("Brush", "Drag to paint.", Key::B),

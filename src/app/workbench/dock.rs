@@ -14,6 +14,7 @@ use crate::scenario::settings::{ModelKind, Tissue};
 pub enum Tab {
     #[default]
     Plots,
+    Electrograms,
     Inspector,
     Protocols,
     Comparison,
@@ -36,9 +37,12 @@ pub struct Dock {
 }
 
 impl Dock {
-    /// With the inspector open, if the scenario's lesson asks for that.
+    /// Open on the scenario's electrodes, or on the inspector if its lesson asks for that.
     pub fn for_scenario(scenario: &Scenario) -> Self {
         let mut dock = Self::default();
+        if !scenario.run.electrodes.is_empty() {
+            dock.tab = Tab::Electrograms;
+        }
         if let Some(at_mm) = scenario.lesson.as_ref().and_then(|lesson| lesson.inspect_mm) {
             dock.tab = Tab::Inspector;
             dock.inspector.options.same_window = true;

@@ -269,7 +269,7 @@ impl Files {
         }
     }
 
-    fn complain(&mut self, text: impl ToString) {
+    pub fn complain(&mut self, text: impl ToString) {
         self.notice = Some(Notice { text: text.to_string(), is_error: true });
     }
 

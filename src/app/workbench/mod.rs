@@ -1,6 +1,7 @@
 //! The window's state and its background jobs. It knows no egui: `ui/` reads it, and hands it edits.
 
 pub mod batch;
+pub mod catheter;
 pub mod cell_plot;
 pub mod corners;
 pub mod display;
@@ -226,7 +227,10 @@ impl Workbench {
             }
             Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
             Edit::Restart => self.live.restart(),
-            Edit::View(view) => self.display.view = view,
+            Edit::View(view) => {
+                scenario.run.record_for(view);
+                self.display.view = view;
+            }
             Edit::Tab(tab) => self.dock.tab = tab,
             Edit::Inspector(options) => self.dock.inspector.options = options,
             Edit::Pin => {
@@ -297,6 +301,16 @@ impl Workbench {
                 scenario.run.probes_mm = probes_mm;
                 self.live.keep_clock();
                 self.dock.tab = Tab::Plots;
+            }
+            Deed::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => self.files.complain(format!(
+                "That would make {} electrodes, past the limit of {}. Remove some first.",
+                electrodes.len(),
+                limits::ELECTRODES
+            )),
+            Deed::Electrodes(electrodes) => {
+                scenario.run.electrodes = electrodes;
+                self.live.keep_clock();
+                self.dock.tab = Tab::Electrograms;
             }
             Deed::Measure(between_mm) => {
                 scenario.run.between_mm = between_mm;

@@ -11,7 +11,8 @@ use super::timeline::Frame;
 use crate::homogenise::trust::Doubts;
 use crate::render::chart::{Chart, Plot};
 use crate::render::colour::{Legend, Paper};
-use crate::render::pane::paint;
+use crate::render::electrograms::signal_charts;
+use crate::render::pane::{collagen_pane, paint};
 use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
@@ -44,6 +45,10 @@ pub struct Painted {
     pub view: View,
     pub legend: Legend,
     pub panes: PerModel<Arc<Pixmap>>,
+    /// For a view that hides it.
+    pub collagen: Option<Arc<Pixmap>>,
+    /// For each electrode.
+    pub signals: Vec<Chart>,
     /// For each [`Plot`].
     pub charts: [Chart; Plot::ALL.len()],
     pub viewport: Viewport,
@@ -97,7 +102,9 @@ impl Order {
         });
         let legend = layers.legend;
         let charts = Plot::ALL.map(|plot| plot.chart(&scene));
-        Some(Painted { scene, view: self.view, legend, panes, charts, viewport: self.viewport })
+        let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
+        let signals = signal_charts(&scene);
+        Some(Painted { scene, view: self.view, legend, panes, collagen, signals, charts, viewport: self.viewport })
     }
 }
 

@@ -26,7 +26,12 @@ pub struct S2Search {
 /// The time of the scenario's own S2 is left out, so that watching a trial does not start the search again.
 fn subject(scenario: &Scenario) -> Option<Scenario> {
     let protocol = scenario.run.protocol?;
-    let run = RunSettings { duration_ms: None, probes_mm: Vec::new(), track_rotation: false, ..scenario.run.clone() };
+    let run = RunSettings {
+        models: scenario.run.models.clone(),
+        between_mm: scenario.run.between_mm,
+        protocol: Some(protocol),
+        ..RunSettings::default()
+    };
     let mut subject = Scenario { underlay: None, run, ..scenario.clone() };
     if let Some(pairing) = Pairing::of(scenario, protocol) {
         subject.stimuli = pairing.stimuli(Some(pairing.s1_end_ms));

@@ -1,6 +1,8 @@
 //! What pressing, dragging and releasing on a pane means.
 
+use super::catheter::Catheter;
 use crate::cell::drug::Drug;
+use crate::measure::electrogram::recording::Electrode;
 use crate::render::colour::round_up;
 use crate::scenario::Scenario;
 use crate::scenario::event::Lesion;
@@ -18,6 +20,7 @@ pub enum Tool {
     Stimulate,
     Ablate,
     Probe,
+    Electrode,
     Measure,
     Pan,
     Brush,
@@ -50,6 +53,9 @@ pub struct ToolSettings {
     /// What is given at a moment of the run.
     pub drug: Drug,
     pub dose_times: f64,
+    pub catheter: Catheter,
+    /// The rows of a grid of electrodes, and its columns.
+    pub grid_side: usize,
 }
 
 impl Default for ToolSettings {
@@ -65,6 +71,8 @@ impl Default for ToolSettings {
             lesion_mm: None,
             drug: Drug::Quinidine,
             dose_times: 1.0,
+            catheter: Catheter::Unipolar,
+            grid_side: 3,
         }
     }
 }
@@ -101,6 +109,11 @@ impl ToolSettings {
             }
             Tool::Measure => Some(Area::Round { from, to, radius: 0.0 }),
             Tool::Rectangle | Tool::PatternRegion => Some(snapped),
+            Tool::Electrode => match self.catheter {
+                Catheter::Unipolar => None,
+                Catheter::Bipolar => Some(Area::Round { from, to, radius: 0.0 }),
+                Catheter::Grid => Some(snapped),
+            },
             Tool::Ellipse => Some(Area::Ellipse { centre, radius_x: centre.x - low.x, radius_y: centre.y - low.y }),
             Tool::Inspect | Tool::Probe | Tool::Pan | Tool::Fill | Tool::FibreCentre => None,
         }
@@ -144,6 +157,8 @@ pub enum Deed {
     Ablate(Lesion),
     /// The scenario's new probes.
     Probes(Vec<[f64; 2]>),
+    /// And its new electrodes.
+    Electrodes(Vec<Electrode>),
     /// Between two points, or else along the wave.
     Measure(Option<[[f64; 2]; 2]>),
     PatternRegion(Region),
@@ -246,6 +261,19 @@ impl Tools {
                     probes_mm.push(to_mm);
                 }
                 Some(Deed::Probes(probes_mm))
+            }
+            Tool::Electrode => {
+                let mut electrodes = scenario.run.electrodes.clone();
+                let is_hit = |pole_mm: [f64; 2]| grid.px_of(pole_mm.into()).distance_to(to) <= reach_px;
+                let hit = electrodes.iter().position(|electrode| is_click && electrode.poles_mm().any(is_hit));
+                if let Some(hit) = hit {
+                    electrodes.remove(hit);
+                } else {
+                    let dragged_from_mm = (!is_click && from_mm != to_mm).then_some(from_mm);
+                    let ToolSettings { catheter, grid_side, .. } = self.settings;
+                    electrodes.extend(catheter.electrodes(dragged_from_mm, to_mm, grid_side, grid.size_mm()));
+                }
+                Some(Deed::Electrodes(electrodes))
             }
             Tool::Measure => Some(Deed::Measure((!is_click).then_some([from_mm, to_mm]))),
             Tool::PatternRegion => {

@@ -82,7 +82,7 @@ impl ExportDialog {
     fn kinds(&mut self, ui: &mut Ui) {
         let groups: [(&str, &[Export]); 3] = [
             ("To look at", &[Export::Pictures, Export::Plots, Export::Gif, Export::Apng, Export::Frames]),
-            ("Data", &[Export::Mask, Export::Tensors, Export::Activation]),
+            ("Data", &[Export::Mask, Export::Tensors, Export::Activation, Export::Electrograms]),
             ("For other programs", &[Export::Vtk, Export::VtkSeries, Export::Carp, Export::Monoalg3d]),
         ];
         ui.columns(3, |columns| {

@@ -3,7 +3,7 @@
 use egui::{Align, Layout, Ui};
 
 use super::s2;
-use super::{compare, inspector, plots};
+use super::{compare, electrograms, inspector, plots};
 use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
 use crate::app::ui::commands::Commands;
@@ -13,8 +13,9 @@ use crate::app::workbench::painter::Painted;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Homogenisation, Method};
 
-const TABS: [(Tab, &str, &str); 4] = [
+const TABS: [(Tab, &str, &str); 5] = [
     (Tab::Plots, "Plots", "The front's velocity and position, local velocity, and what the probes record"),
+    (Tab::Electrograms, "Electrograms", "What a catheter over the tissue would record"),
     (Tab::Inspector, "Inspector", "How one averaging volume or piece is homogenised"),
     (Tab::Protocols, "S2 protocols", "Restitution, the refractory period and the vulnerable window"),
     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
@@ -41,7 +42,8 @@ pub fn show(ui: &mut Ui, dock: &Dock, scenario: &Scenario, painted: Option<&Pain
     let settings = scenario.homogenisation;
     match (dock.tab, painted) {
         (Tab::Plots, Some(painted)) => plots::show(ui, painted, &dock.pins, &scenario.run),
-        (Tab::Plots, None) => {}
+        (Tab::Electrograms, Some(painted)) => electrograms::show(ui, painted),
+        (Tab::Plots | Tab::Electrograms, None) => {}
         (Tab::Inspector, _) => {
             if let Some(bc) = inspector::show(ui, &dock.inspector, &settings) {
                 actions.push(Edit::Homogenisation(Homogenisation { bc, ..settings }));
@@ -79,6 +81,7 @@ fn tab_options(
                 actions.push(Edit::Inspector(options));
             }
         }
+        Tab::Electrograms => actions.append(electrograms::options(ui, &scenario.run)),
         Tab::Protocols => actions.append(s2::buttons(ui, scenario.run.protocol)),
         Tab::Comparison => {
             if let Some(batch) = &dock.comparison {

@@ -5,6 +5,7 @@ mod cells;
 mod compare;
 mod corners;
 pub mod dock;
+mod electrograms;
 mod events;
 mod fibres;
 mod homogenisation;

@@ -1,4 +1,4 @@
-//! What is drawn over the tissue: stimuli, the track, where the wave stopped or re-entered, lesions, probes, the inspected block and the tool in hand.
+//! What is drawn over the tissue: stimuli, the track, where the wave stopped or re-entered, lesions, probes, electrodes, the inspected block and the tool in hand.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, vec2};
 
@@ -64,6 +64,7 @@ impl Overlays<'_> {
             painter.circle(at, 8.0, Color32::from_black_alpha(190), Stroke::new(1.5, OVERLAY));
             painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
         }
+        self.draw_electrodes(painter, lens);
         // The picture's own blocks, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
         let has_blocks = scene.scenario.homogenisation.method == Method::Tensor;
@@ -81,6 +82,23 @@ impl Overlays<'_> {
         let gesture = self.tools.gesture.or(pointer.map(|at| Gesture { from: at, to: at }));
         if let Some(area) = gesture.and_then(|gesture| self.tools.settings.area(gesture, &grid)) {
             outline(painter, lens, area, OVERLAY);
+        }
+    }
+
+    pub fn draw_electrodes(&self, painter: &Painter, lens: &Lens) {
+        let (grid, run) = (self.scenario.tissue.grid(), &self.scenario.run);
+        let radius = (run.recording.diameter_mm / 2.0 / grid.pixel_mm * lens.points_per_px) as f32;
+        for (electrode, number) in run.electrodes.iter().zip(1..) {
+            let poles: Vec<_> =
+                electrode.poles_mm().map(|pole_mm| lens.on_screen(grid.px_of(pole_mm.into()))).collect();
+            painter.line(poles.clone(), Stroke::new(1.5, Color32::WHITE));
+            for &pole in &poles {
+                painter.circle(pole, radius.max(4.0), Color32::from_white_alpha(70), Stroke::new(1.2, Color32::WHITE));
+            }
+            let label = painter.layout_no_wrap(format!("E{number}"), FontId::proportional(11.0), Color32::BLACK);
+            let tag = egui::Rect::from_center_size(poles[0], label.size() + vec2(6.0, 1.0));
+            painter.rect(tag, 4.0, Color32::WHITE, Stroke::new(1.0, Color32::BLACK), egui::StrokeKind::Outside);
+            painter.galley(tag.center() - label.size() / 2.0, label, Color32::BLACK);
         }
     }
 }

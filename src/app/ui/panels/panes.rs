@@ -1,9 +1,12 @@
 //! The two pictures, and the pointer on them.
 
+use std::sync::Arc;
+
 use egui::emath::GuiRounding;
 use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Painter, PointerButton, Pos2, Rect, Sense, Ui, Vec2, pos2, vec2,
 };
+use tiny_skia::Pixmap;
 
 use super::camera::{Camera, Lens, fitting_scale};
 use super::legend;
@@ -14,6 +17,7 @@ use crate::app::ui::theme::model_colour;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::painter::Painted;
 use crate::app::workbench::tools::{Pointer, Tool};
+use crate::render::pane::COLLAGEN_HEADING;
 use crate::render::readout::readout;
 use crate::scenario::settings::ModelKind;
 use crate::tissue::grid::Grid;
@@ -37,9 +41,11 @@ pub fn show(
     let kinds: Vec<_> = overlays.scenario.run.kinds().collect();
     let all = ui.max_rect();
     let (room, legend_room) = all.split_top_bottom_at_y((all.bottom() - LEGEND_HEIGHT).max(all.top()));
-    let panes = lay_out(room, kinds.len(), &grid);
-    for (&pane, &kind) in panes.iter().zip(&kinds) {
-        steer(ui, camera, pane, kind, tool, &grid);
+    let collagen = painted.and_then(|painted| painted.collagen.as_ref());
+    let names: Vec<_> = kinds.iter().map(|kind| kind.title()).chain(collagen.map(|_| "Collagen")).collect();
+    let panes = lay_out(room, names.len(), &grid);
+    for (&pane, name) in panes.iter().zip(names) {
+        steer(ui, camera, pane, name, tool, &grid);
     }
     camera.lenses = panes.iter().map(|&pane| camera.lens(pane, &grid)).collect();
     let actions = take_pointer(ui, &camera.lenses, tool, &grid, is_covered);
@@ -52,6 +58,11 @@ pub fn show(
     let in_mask = |at: Pos2| Some(camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at));
     for (&kind, lens) in kinds.iter().zip(&camera.lenses) {
         draw_pane(ui, painted, kind, lens, overlays, pointer.and_then(in_mask));
+    }
+    if let Some((picture, lens)) = collagen.zip(camera.lenses.last()) {
+        let painter = draw_picture(ui, picture, painted, lens, &grid);
+        overlays.draw_electrodes(&painter, lens);
+        draw_heading(ui, COLLAGEN_HEADING.into(), ui.visuals().text_color(), lens, &grid);
     }
     legend::show(ui, legend_room, &painted.legend, grid.pixel_mm / first.points_per_px);
     actions
@@ -75,11 +86,10 @@ fn lay_out(room: Rect, count: usize, grid: &Grid) -> Vec<Rect> {
 }
 
 /// Zooms and pans.
-fn steer(ui: &Ui, camera: &mut Camera, pane: Rect, kind: ModelKind, tool: Tool, grid: &Grid) {
+fn steer(ui: &Ui, camera: &mut Camera, pane: Rect, name: &str, tool: Tool, grid: &Grid) {
     let cursor = if tool == Tool::Pan { CursorIcon::Grab } else { CursorIcon::Crosshair };
-    let response =
-        ui.interact(pane, ui.scope_id().with(kind.title()), Sense::CLICK | Sense::DRAG).on_hover_cursor(cursor);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, format!("{} pane", kind.title())));
+    let response = ui.interact(pane, ui.scope_id().with(name), Sense::CLICK | Sense::DRAG).on_hover_cursor(cursor);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, format!("{name} pane")));
     let pans = response.dragged() && (tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
     camera.take_input(&response, &camera.lens(pane, grid), grid, pans);
 }
@@ -92,7 +102,7 @@ fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_covered: b
     };
     // Strokes may start beside the mask, so that they can cross all of it.
     let start_area = |lens: &Lens| match tool {
-        Tool::Inspect | Tool::Probe | Tool::Stimulate | Tool::FibreCentre => lens.covered(grid),
+        Tool::Inspect | Tool::Probe | Tool::Electrode | Tool::Stimulate | Tool::FibreCentre => lens.covered(grid),
         _ => lens.pane.expand(GAP / 2.0),
     };
     let memory = ui.scope_id().with("pane of the gesture");
@@ -120,21 +130,31 @@ fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_covered: b
 }
 
 fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays: &Overlays, pointer: Option<PointPx>) {
-    let covered = lens.covered(&overlays.scenario.tissue.grid());
-    let painter = ui.painter_at(covered);
+    let grid = overlays.scenario.tissue.grid();
+    let painter = draw_picture(ui, &painted.panes[kind], painted, lens, &grid);
+    overlays.draw(&painter, lens, &painted.scene, kind, pointer);
+    draw_heading(ui, painted.scene.heading(kind), model_colour(kind), lens, &grid);
+    if let Some(at_px) = pointer {
+        let text = readout(&painted.scene, kind, painted.view, at_px);
+        tag(&ui.painter_at(lens.pane), lens.covered(&grid).left_bottom() + vec2(4.0, -4.0), &text);
+    }
+}
+
+/// Returns a painter that keeps within it.
+fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, grid: &Grid) -> Painter {
+    let painter = ui.painter_at(lens.covered(grid));
     // Half a dot off, the picture would lose every other column, and thin lines would break up.
     let place = lens.rect_of(&painted.viewport);
     let corner = place.min.round_to_pixels(ui.pixels_per_point());
-    bridge::draw(&painter, &painted.panes[kind], Rect::from_min_size(corner, place.size()));
-    overlays.draw(&painter, lens, &painted.scene, kind, pointer);
-    let heading =
-        ui.painter().layout_no_wrap(painted.scene.heading(kind), FontId::proportional(14.0), model_colour(kind));
+    bridge::draw(&painter, picture, Rect::from_min_size(corner, place.size()));
+    painter
+}
+
+fn draw_heading(ui: &Ui, text: String, ink: Color32, lens: &Lens, grid: &Grid) {
+    let covered = lens.covered(grid);
+    let heading = ui.painter().layout_no_wrap(text, FontId::proportional(14.0), ink);
     let left = covered.left().min(lens.pane.right() - heading.size().x).max(lens.pane.left());
     ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 1.0), heading, Color32::PLACEHOLDER);
-    if let Some(at_px) = pointer {
-        let text = readout(&painted.scene, kind, painted.view, at_px);
-        tag(&ui.painter_at(lens.pane), covered.left_bottom() + vec2(4.0, -4.0), &text);
-    }
 }
 
 /// Moved to the left, and then wrapped, if the painter has no room for it.

@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use super::{lesson, plots, toolbar};
+use super::{electrograms, lesson, plots, toolbar};
 use crate::app::ui::action::Actions;
 use crate::app::ui::command::Command;
 use crate::app::ui::commands::Commands;
@@ -25,7 +25,10 @@ pub fn title(ui: &mut Ui, document: &Document, view: View, commands: Commands) -
 }
 
 pub fn plot(ui: &mut Ui, painted: Option<&Painted>, pins: &[Pin], run: &RunSettings) {
-    if let Some(painted) = painted {
-        plots::show_one(ui, painted, pins, if run.probes_mm.is_empty() { Plot::Velocity } else { Plot::Probes });
+    match painted {
+        Some(painted) if !run.electrodes.is_empty() => electrograms::show(ui, painted),
+        Some(painted) if run.probes_mm.is_empty() => plots::show_one(ui, painted, pins, Plot::Velocity),
+        Some(painted) => plots::show_one(ui, painted, pins, Plot::Probes),
+        None => {}
     }
 }

@@ -7,6 +7,7 @@ use crate::app::ui::command::Command;
 use crate::app::ui::commands::Commands;
 use crate::app::ui::tool_keys::{BAR, Description, MOST_DIAMETER_PX, describe};
 use crate::app::ui::widgets;
+use crate::app::workbench::catheter::{Catheter, GRID_SIDE};
 use crate::app::workbench::display::Display;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::tools::{Tool, ToolSettings};
@@ -123,6 +124,19 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
         let tooltip = "The share of pixels that one stroke covers";
         widgets::percent(ui, "Spray density", tooltip, &mut settings.spray_density);
     }
+    if tool == Tool::Electrode {
+        widgets::combo(ui, "Catheter", &mut settings.catheter);
+        if settings.catheter == Catheter::Grid {
+            widgets::number(
+                ui,
+                "Grid size",
+                "Its rows, and its columns",
+                &mut settings.grid_side,
+                GRID_SIDE,
+                " a side",
+            );
+        }
+    }
     if tool == Tool::Ablate {
         ui.label("Width");
         let mut width_mm = settings.lesion_width_mm(grid);
@@ -170,6 +184,8 @@ fn removal_button(ui: &mut Ui, tool: Tool, run: &RunSettings) -> Actions {
         Actions::of(Edit::MeasureAlongWave)
     } else if tool == Tool::Probe && !run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() {
         Actions::of(Edit::RunSettings(RunSettings { probes_mm: Vec::new(), ..run.clone() }))
+    } else if tool == Tool::Electrode && !run.electrodes.is_empty() && ui.button("Remove all electrodes").clicked() {
+        Actions::of(Edit::RunSettings(RunSettings { electrodes: Vec::new(), ..run.clone() }))
     } else {
         Actions::default()
     }
