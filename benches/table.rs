@@ -12,6 +12,12 @@ use fibrolens::{
     CellModel, Conditions, Method, ModelKind, ModelReport, Pattern, PatternKind, Progress, Result, Scenario,
 };
 
+const MODELS: [(&str, ModelKind, Method); 3] = [
+    ("fine", ModelKind::Fine, Method::Tensor),
+    ("tensors", ModelKind::Homogenised, Method::Tensor),
+    ("connected", ModelKind::Homogenised, Method::Connected),
+];
+
 fn diffuse(width_px: usize, height_px: usize, kind: ModelKind) -> Scenario {
     let mut scenario = Scenario::blank(width_px, height_px);
     scenario.tissue.patterns.push(Pattern::default());
@@ -154,6 +160,38 @@ fn connected() -> Result<()> {
 }
 
 /// Each option against the same run without it, over the time in which all their fronts are on their way.
+/// For runs that differ by less than the machine's speed drifts: the median ratio of many close pairs.
+fn cost_of(with: &Scenario, without: &Scenario, pairs: usize) -> Result<String> {
+    let pair = |_| best(1, [(with, 1), (without, 1)]).map(|[with, without]| total_s(&with) / total_s(&without));
+    let mut ratios = (0..pairs).map(pair).collect::<Result<Vec<_>>>()?;
+    ratios.sort_by(f64::total_cmp);
+    let [low, median, high] = [1, 2, 3].map(|quarters| ratios[quarters * pairs / 4]);
+    Ok(format!("{median:.2} times as long (quartiles {low:.2} and {high:.2})"))
+}
+
+fn electrodes() -> Result<()> {
+    let place = |number: u32| [0.1 + 0.2 * f64::from(number % 5), 0.125 + 0.25 * f64::from(number / 5)];
+    for (width_px, height_px, pairs) in [(400, 100, 21), (640, 640, 7)] {
+        let [width_mm, height_mm] = [width_px, height_px].map(|px| f64::from(px) / 100.0);
+        let electrode = |[x, y]: [f64; 2]| format!("{{ at_mm = [{}, {}] }}", x * width_mm, y * height_mm);
+        let twenty = format!("run.electrode = [{}]", (0..20).map(place).map(electrode).collect::<Vec<_>>().join(", "));
+        for (name, kind, method) in MODELS {
+            let scenario = |keys: &str| -> Result<Scenario> {
+                let text = format!("format = 6\n{keys}\ntissue = {{ width_px = {width_px}, height_px = {height_px} }}");
+                let mut scenario = Scenario::from_toml(&text)?;
+                scenario.tissue.patterns.push(Pattern::default());
+                (scenario.run.models, scenario.homogenisation.method) = (vec![kind], method);
+                Ok(scenario)
+            };
+            for (what, keys) in [("20 electrodes", &*twenty), ("a voltage map", "run.recording.map = 'bipolar'")] {
+                let cost = cost_of(&scenario(keys)?, &scenario("")?, pairs)?;
+                println!("{width_px} × {height_px}, {name}, {what}: {cost}");
+            }
+        }
+    }
+    Ok(())
+}
+
 fn options() -> Result<()> {
     let scenario = |keys: &str, kind: ModelKind, method: Method| -> Result<Scenario> {
         let mut scenario =
@@ -164,11 +202,7 @@ fn options() -> Result<()> {
         Ok(lasting(scenario, 12.0))
     };
     let (closed, oblique, field) = ("corners = 'closed'", "fibre_angle_deg = 30", "fibres.from = 'round:3,-2'");
-    for (name, kind, method) in [
-        ("fine", ModelKind::Fine, Method::Tensor),
-        ("tensors", ModelKind::Homogenised, Method::Tensor),
-        ("connected", ModelKind::Homogenised, Method::Connected),
-    ] {
+    for (name, kind, method) in MODELS {
         for (what, with, without) in [
             ("closed corners", closed.into(), ""),
             ("closed corners, with fibres at 30°", format!("{closed}\n{oblique}"), oblique),
@@ -176,14 +210,7 @@ fn options() -> Result<()> {
             ("both, against 30°", format!("{closed}\n{field}"), oblique),
         ] {
             let (with, without) = (scenario(&with, kind, method)?, scenario(without, kind, method)?);
-            let pair =
-                |_| best(1, [(&with, 1), (&without, 1)]).map(|[with, without]| total_s(&with) / total_s(&without));
-            // These differ by less than the machine's speed drifts, so the median of many close pairs is taken.
-            let pairs = if name == "tensors" { 41 } else { 11 };
-            let mut ratios = (0..pairs).map(pair).collect::<Result<Vec<_>>>()?;
-            ratios.sort_by(f64::total_cmp);
-            let [low, median, high] = [1, 2, 3].map(|quarters| ratios[quarters * pairs / 4]);
-            println!("{name}, {what}: {median:.2} times as long (quartiles {low:.2} and {high:.2})");
+            println!("{name}, {what}: {}", cost_of(&with, &without, if name == "tensors" { 41 } else { 11 })?);
         }
     }
     Ok(())
@@ -322,13 +349,14 @@ fn reading() -> Result<()> {
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 9] = [
+    let parts: [Part; 10] = [
         ("reading", reading),
         ("kernels", kernels),
         ("models", models),
         ("cells", cells),
         ("connected", connected),
         ("options", options),
+        ("electrodes", electrodes),
         ("homogenising", homogenising),
         ("paper", paper),
         ("scaling", scaling),
