@@ -12,7 +12,7 @@ macro_rules! presets {
 }
 
 /// Each name with its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 16] = presets![
+pub const PRESETS: [(&str, &str); 17] = presets![
     "patch",
     "barrier",
     "channels",
@@ -28,7 +28,8 @@ pub const PRESETS: [(&str, &str); 16] = presets![
     "sodium-block",
     "reentry",
     "atrium",
-    "ablation"
+    "ablation",
+    "electrograms"
 ];
 
 /// The name in an input of the form `preset:NAME`.

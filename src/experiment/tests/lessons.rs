@@ -194,3 +194,23 @@ fn closed_corners_are_slower_at_every_density_and_block_sooner() {
         assert!(open.is_none() || density < 0.65);
     }
 }
+
+#[test]
+fn strands_lower_the_voltage_and_fractionate_it_only_across_and_tensors_lose_the_fractions() {
+    let [along, tensors, connected] =
+        ["Along the strands", "Across, with tensors", "Across, connected"].map(|label| report("electrograms", label));
+    let over = |report: &Report, kind, electrode: usize| {
+        let signal = &report.get(kind).unwrap().electrodes[electrode];
+        (signal.peak_to_peak_mv, signal.deflections)
+    };
+    let (healthy_mv, healthy_deflections) = over(&tensors, ModelKind::Fine, 0);
+    let (across_mv, across_deflections) = over(&tensors, ModelKind::Fine, 1);
+    assert!(across_mv < 0.7 * healthy_mv && healthy_deflections == 1 && across_deflections >= 3);
+    let (along_mv, along_deflections) = over(&along, ModelKind::Fine, 1);
+    assert!(along_mv > 2.0 * across_mv && along_deflections == 1);
+    for (report, expected_deflections) in [(tensors, 1), (connected, across_deflections)] {
+        let (homogenised_mv, deflections) = over(&report, ModelKind::Homogenised, 1);
+        assert_near(homogenised_mv, across_mv, 0.1 * across_mv, "low voltage");
+        assert_eq!(deflections, expected_deflections);
+    }
+}
