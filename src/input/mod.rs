@@ -2,6 +2,7 @@
 
 mod api;
 pub mod fibres;
+pub mod folder;
 pub mod image;
 pub mod opening;
 pub mod scenario;

@@ -1,16 +1,17 @@
-//! Sweep files, and the folders of masks that they name.
+//! Sweep files.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::fibres::{find_fibres, with_fibres_after_reading};
+use super::folder::{choices_for_folder, images_in};
 use super::image::{Image, Recipe};
 use super::scenario::{is_scenario, open_input};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
-use crate::files::image::EXTENSIONS;
+
 use crate::files::toml_text::{parse_versioned, read_text};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
@@ -81,7 +82,9 @@ impl SweepFile {
             }
             return Sweep::new(vec![base.into()], &self.vary);
         };
-        let choices = self.choices_for_masks(&base, folder)?;
+        let Some(choices) = choices_for_folder(self.choices.clone().in_folder(folder), &base) else {
+            refuse!("The sweep has examples, but not the image that they were drawn on. Give it as input = \"IMAGE\".")
+        };
         let wanted = asked.or(base.tissue.fibres_in_use().cloned());
         if wanted.as_ref().is_some_and(|wanted| wanted.combed) {
             refuse!(
@@ -115,38 +118,6 @@ impl SweepFile {
         sweep.passed_over.splice(0..0, passed_over);
         Ok(sweep)
     }
-
-    /// Examples belong to the input's image. If that was taught and the sweep names no classes, its masks are read alike.
-    fn choices_for_masks(&self, base: &Scenario, folder: &Path) -> Result<Choices> {
-        let mut own = self.choices.clone().in_folder(folder);
-        let source = base.tissue.source.as_ref();
-        let is_open = !own.has_examples() && !own.names_classes();
-        if let Some(taught) =
-            source.map(|source| source.choices.clone()).filter(|taught| is_open && taught.has_examples())
-        {
-            own = Choices {
-                strokes: taught.strokes,
-                examples_on: taught.examples_on,
-                channel: own.channel.or(taught.channel),
-                page: own.page.or(taught.page),
-                variable: own.variable.or(taught.variable),
-                pixel_um: own.pixel_um.or(taught.pixel_um),
-                resample_um: own.resample_um.or(taught.resample_um),
-                speck_px: own.speck_px.or(taught.speck_px),
-                keep_strands: own.keep_strands || taught.keep_strands,
-                ..own
-            };
-        }
-        if own.has_examples() && own.examples_on.is_none() {
-            let Some(source) = source else {
-                refuse!(
-                    "The sweep has examples, but not the image that they were drawn on. Give it as input = \"IMAGE\"."
-                )
-            };
-            own.examples_on = Some(source.file.clone());
-        }
-        Ok(own)
-    }
 }
 
 /// The base, with an image's mask and fibres in place of its own.
@@ -162,22 +133,4 @@ fn on_image(
     let Some(wanted) = fibres else { return Ok(scenario) };
     scenario.tissue.fibres = Some(find_fibres(wanted, &scenario.tissue_alone()?, Some(image), progress)?);
     Ok(scenario)
-}
-
-/// In order of name, and without the picture of examples.
-fn images_in(folder: &Path, choices: &Choices) -> Result<Vec<PathBuf>> {
-    let entries = folder.read_dir().map_err(|error| {
-        Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", folder.display()))
-    })?;
-    let examples = choices.examples.as_ref().and_then(|file| Path::new(file).canonicalize().ok());
-    let is_image = |path: &PathBuf| {
-        let name = disk::file_name(path).to_lowercase();
-        let is_examples = examples.is_some() && path.canonicalize().ok() == examples;
-        !name.starts_with('.')
-            && !is_examples
-            && EXTENSIONS.iter().any(|extension| name.ends_with(&format!(".{extension}")))
-    };
-    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
-    paths.sort();
-    Ok(paths)
 }
