@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 pub struct Progress {
     cancelled: Arc<AtomicBool>,
     state: Arc<Mutex<(String, f32)>>,
+    /// The stretch of the whole stage that this handle fills, if not all of it.
+    span: Option<[f64; 2]>,
 }
 
 impl Progress {
@@ -29,12 +31,21 @@ impl Progress {
     }
 
     pub(crate) fn begin(&self, stage: impl Into<String>) {
-        *self.state() = (stage.into(), 0.0);
+        if self.span.is_none() {
+            *self.state() = (stage.into(), 0.0);
+        }
+    }
+
+    /// Keeps how far the stage has come.
+    pub(crate) fn rename(&self, stage: String) {
+        self.state().0 = stage;
     }
 
     /// Records how far the stage has come, and fails if the work was cancelled.
     pub(crate) fn report(&self, fraction: f64) -> Result<()> {
-        self.state().1 = fraction.clamp(0.0, 1.0) as f32;
+        let done = self.of_whole(fraction) as f32;
+        let shown = &mut self.state().1;
+        *shown = if self.span.is_some() { shown.max(done) } else { done };
         self.check()
     }
 
@@ -44,7 +55,22 @@ impl Progress {
 
     /// A handle for a part of the work: cancelled with this one, but with a stage and fraction of its own.
     pub(crate) fn part(&self) -> Self {
-        Self { cancelled: self.cancelled.clone(), state: Arc::default() }
+        Self { cancelled: self.cancelled.clone(), ..Self::default() }
+    }
+
+    /// A handle that fills a stretch of this stage. Stages that begin on it do not show, and it never goes back.
+    pub(crate) fn between(&self, from: f64, to: f64) -> Self {
+        Self { span: Some([from, to].map(|end| self.of_whole(end))), ..self.clone() }
+    }
+
+    /// One of so many equal stretches.
+    pub(crate) fn share(&self, part: usize, parts: usize) -> Self {
+        self.between(part as f64 / parts as f64, (part + 1) as f64 / parts as f64)
+    }
+
+    fn of_whole(&self, fraction: f64) -> f64 {
+        let [from, to] = self.span.unwrap_or([0.0, 1.0]);
+        from + fraction.clamp(0.0, 1.0) * (to - from)
     }
 
     fn state(&self) -> MutexGuard<'_, (String, f32)> {
