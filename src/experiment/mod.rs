@@ -15,6 +15,7 @@ pub mod report;
 pub mod run;
 pub mod setup;
 mod stage;
+pub mod study;
 pub mod sweep;
 #[cfg(test)]
 mod tests;

@@ -72,6 +72,11 @@ impl Default for Tissue {
 }
 
 impl Tissue {
+    /// Whether the fibres are as they are by default.
+    pub(crate) fn has_usual_fibres(&self) -> bool {
+        self.fibre_angle_deg == 0.0 && self.fibre_field().is_none()
+    }
+
     pub(crate) fn blank(width_px: usize, height_px: usize) -> Self {
         Self {
             width_px,

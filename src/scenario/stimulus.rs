@@ -49,6 +49,12 @@ impl Stimulus {
         }
     }
 
+    /// One pulse in a straight strip, with the charge of the usual strip at an edge.
+    pub(crate) fn in_strip([from_mm, to_mm]: [[f64; 2]; 2], width_mm: f64) -> Self {
+        let usual = Self::new(Region::Line { from_mm, to_mm, radius_mm: width_mm / 2.0 }, 0.0);
+        Self { strength_mv_per_ms: usual.strength_mv_per_ms * raise_for(width_mm), ..usual }
+    }
+
     pub(crate) fn starts_ms(&self) -> impl Iterator<Item = f64> + use<> {
         let Self { start_ms, interval_ms, .. } = *self;
         (0..self.beats).map(move |beat| start_ms + beat as f64 * interval_ms)
@@ -56,11 +62,13 @@ impl Stimulus {
 
     pub(crate) fn applied_mv_per_ms(&self, grid: &Grid, extent: &PixelRect) -> f64 {
         let raise = match self.region {
-            Region::Edge { side, width_mm: None } => {
-                (EDGE_WIDTH_MM / (side.depth_px(extent) * grid.pixel_mm / 4.0)).clamp(1.0, MOST_RAISE)
-            }
+            Region::Edge { side, width_mm: None } => raise_for(side.depth_px(extent) * grid.pixel_mm / 4.0),
             _ => 1.0,
         };
         self.strength_mv_per_ms * raise
     }
+}
+
+fn raise_for(strip_mm: f64) -> f64 {
+    (EDGE_WIDTH_MM / strip_mm).clamp(1.0, MOST_RAISE)
 }

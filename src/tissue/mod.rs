@@ -24,6 +24,7 @@ pub mod quarter;
 pub mod region;
 pub mod resample;
 pub mod runs;
+pub mod strands;
 pub mod stroke;
 pub mod survey;
 pub mod tensor;

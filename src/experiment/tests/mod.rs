@@ -14,6 +14,7 @@ mod protocols;
 mod reentry;
 mod reference;
 mod solver;
+mod study;
 mod waves;
 
 use std::collections::HashMap;

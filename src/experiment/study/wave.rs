@@ -1,0 +1,69 @@
+//! One model's waves on the four courses.
+
+use std::sync::Arc;
+
+use super::course::{Course, Finish};
+use crate::error::{Error, Result};
+use crate::experiment::model_report::{ElectrodeReport, ModelReport};
+use crate::experiment::model_run::Findings;
+use crate::experiment::refine::set_up;
+use crate::experiment::run::Run;
+use crate::experiment::setup::Groundwork;
+use crate::measure::electrogram::map::VoltageMap;
+use crate::measure::electrogram::signal::Signal;
+use crate::measure::local::LocalMap;
+use crate::measure::observer::{Beat, Observations};
+use crate::progress::Progress;
+use crate::scenario::Scenario;
+use crate::tissue::mask::Mask;
+
+/// What is kept of a run.
+pub struct Wave {
+    pub finish: Finish,
+    pub beat: Beat,
+    pub local: LocalMap,
+    pub voltage: VoltageMap,
+    pub signals: Vec<Signal>,
+    /// When they have died away.
+    pub signals_end_ms: f64,
+    pub report: ModelReport,
+}
+
+impl Wave {
+    fn new(findings: Findings, course: &Course, mask: &Mask) -> Option<Self> {
+        let Findings { seen: Observations { beat, local, electrograms, .. }, report, .. } = findings;
+        let (beat, electrograms) = beat.zip(electrograms)?;
+        let finish = course.time(&beat.activation, mask);
+        let signals_end_ms = *electrograms.measured_ms.end();
+        Some(Self {
+            finish,
+            beat,
+            signals_end_ms,
+            local: local?,
+            voltage: electrograms.map?,
+            signals: electrograms.signals,
+            report,
+        })
+    }
+
+    pub fn electrode(&self, number: usize) -> &ElectrodeReport {
+        &self.report.electrodes[number]
+    }
+}
+
+/// The scenario has one model, which is set up once.
+pub fn send_waves(scenario: &Scenario, mask: &Arc<Mask>, courses: &[Course], progress: &Progress) -> Result<Vec<Wave>> {
+    let on = |course: &Course| Scenario { stimuli: vec![course.stimulus], ..scenario.clone() }.checked();
+    let parts = courses.len() + 1;
+    let (first, setting_up) = (on(&courses[0])?, progress.share(0, parts));
+    let setup = Arc::new(set_up(&first, Groundwork::new(&first, mask.clone(), None, &setting_up)?, &setting_up)?);
+    let send = |(course, part)| {
+        let progress = progress.share(part, parts);
+        let mut run = Run::new(setup.clone(), &on(course)?, &progress.part())?;
+        run.finish(&progress)?;
+        let findings = run.findings()[setup.models[0].kind].take().map(Arc::unwrap_or_clone);
+        let wave = findings.and_then(|findings| Wave::new(findings, course, mask));
+        wave.ok_or_else(|| Error::Failed("A wave of the report was not recorded. Please report this fault.".into()))
+    };
+    courses.iter().zip(1..).map(send).collect()
+}
