@@ -4,6 +4,7 @@ mod carp;
 pub mod journal;
 pub mod kind;
 mod monoalg3d;
+pub mod report;
 pub mod request;
 pub mod table;
 #[cfg(test)]

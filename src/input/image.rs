@@ -77,6 +77,13 @@ impl Image {
         Ok(placement)
     }
 
+    /// What lies under a mask that was read from it.
+    pub fn original(&self, choices: &Choices, mask_size_px: [usize; 2], progress: &Progress) -> Result<Original> {
+        let placement = self.placement_of(choices, mask_size_px)?;
+        let picture = self.part(&placement.crop, Original::step(&placement), progress)?;
+        Ok(Original::new(&Part::whole(&picture, choices.channel), &placement))
+    }
+
     /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
     pub fn complete(&self, choices: &Choices) -> Choices {
         let is_too_large = Placement::crop(&self.first, choices)
@@ -161,8 +168,5 @@ pub fn read_original(
     mask_size_px: [usize; 2],
     progress: &Progress,
 ) -> Result<Original> {
-    let image = Image::open(path, choices, progress)?;
-    let placement = image.placement_of(choices, mask_size_px)?;
-    let picture = image.part(&placement.crop, Original::step(&placement), progress)?;
-    Ok(Original::new(&Part::whole(&picture, choices.channel), &placement))
+    Image::open(path, choices, progress)?.original(choices, mask_size_px, progress)
 }

@@ -5,6 +5,7 @@ pub mod fibres;
 pub mod folder;
 pub mod image;
 pub mod opening;
+pub mod provenance;
 pub mod scenario;
 pub mod sweep;
 #[cfg(test)]

@@ -44,7 +44,7 @@ pub fn signal_points(signal: &Signal, times_ms: &RangeInclusive<f64>) -> Vec<[f6
     points.into_iter().map(|[time_ms, mv]| [first_ms + time_ms, mv]).collect()
 }
 
-fn place(electrode: &Electrode) -> String {
+pub fn place(electrode: &Electrode) -> String {
     let [x, y] = electrode.at_mm.map(|mm| figures(mm, 3));
     format!("{} at {x}, {y} mm", if electrode.reference_mm.is_some() { "bipolar" } else { "unipolar" })
 }

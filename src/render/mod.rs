@@ -12,7 +12,7 @@ mod pieces;
 pub mod protocol_chart;
 pub mod readout;
 pub mod scene;
-mod site_maps;
+pub mod site_maps;
 mod streamlines;
 pub mod sweep_chart;
 pub mod viewport;

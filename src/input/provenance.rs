@@ -1,0 +1,71 @@
+//! What can be learnt of a tissue by reading its image again.
+
+use super::image::Image;
+use crate::error::{Error, Result};
+use crate::files::disk;
+use crate::numbers::grouped;
+use crate::progress::Progress;
+use crate::scenario::settings::Tissue;
+use crate::slide::original::Original;
+use crate::slide::placement::{PixelSource, USUAL_UM};
+use crate::tissue::import::Source;
+use crate::tissue::mask::Mask;
+
+#[derive(Default)]
+pub struct Provenance {
+    /// The image's name, without its folder.
+    pub file: Option<String>,
+    /// Which pixels are what, in words.
+    pub reading: Option<String>,
+    pub original: Option<Original>,
+    pub is_micrograph: bool,
+    /// The image gives no pixel size, and nor has the user.
+    pub is_size_assumed: bool,
+    pub caveats: Vec<String>,
+}
+
+impl Provenance {
+    /// An image that has gone, or has changed, is a caveat and no error.
+    pub fn of(tissue: &Tissue, mask: &Mask, progress: &Progress) -> Result<Self> {
+        let Some(source) = &tissue.source else { return Ok(Self::default()) };
+        let file = Some(disk::file_name(source.file.as_ref()));
+        match Self::read(source, tissue, mask, progress) {
+            Ok(read) => Ok(Self { file, ..read }),
+            Err(Error::Cancelled) => Err(Error::Cancelled),
+            Err(_) => {
+                let caveat = "The image has gone or changed since it was read, so only its mask is shown.";
+                Ok(Self { file, caveats: vec![caveat.into()], ..Self::default() })
+            }
+        }
+    }
+
+    fn read(source: &Source, tissue: &Tissue, mask: &Mask, progress: &Progress) -> Result<Self> {
+        let image = Image::of(source, progress)?;
+        let original = image.original(&source.choices, [mask.width_px(), mask.height_px()], progress)?;
+        let reading = image.read(&source.choices, progress)?;
+        let is_size_assumed =
+            reading.pixel_source == PixelSource::Default && tissue.pixel_um == reading.placement.pixel_um;
+        let mut caveats = Vec::new();
+        if is_size_assumed {
+            caveats.push(format!(
+                "The image gives no pixel size, so {USUAL_UM} µm is assumed. Every length, velocity and voltage here depends \
+                 on that: give the true size (--pixel-um)."
+            ));
+        }
+        let changed_px =
+            reading.mask.as_slice().iter().zip(mask.as_slice()).filter(|(read, used)| read != used).count();
+        let edits = if changed_px == 0 {
+            String::new()
+        } else {
+            format!("; {} pixels were changed afterwards", grouped(changed_px))
+        };
+        Ok(Self {
+            file: None,
+            reading: Some(format!("{}{edits}", reading.description)),
+            original: Some(original),
+            is_micrograph: reading.rule.is_of_a_micrograph(),
+            is_size_assumed,
+            caveats,
+        })
+    }
+}
