@@ -10,6 +10,7 @@ use crate::scenario::settings::{ModelKind, View, name};
 pub const MASK_FILE: &str = "mask.png";
 pub const FIBRES_FILE: &str = "fibre-angles.npy";
 pub const SIGNAL_FILES: [&str; 2] = ["electrograms.csv", "electrograms.svg"];
+pub const PAGE_FILE: &str = "report.html";
 /// These two go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
@@ -42,6 +43,8 @@ pub enum Export {
     VtkSeries,
     /// What the electrodes recorded, as CSV and SVG.
     Electrograms,
+    /// The conduction report: one HTML page on what four waves do in this tissue.
+    Report,
 }
 
 impl Export {
@@ -89,6 +92,7 @@ impl Export {
                 .chain(ProtocolPlot::ALL.map(ProtocolPlot::name))
                 .any(|plot| is_among(&[&format!("plot-{plot}.csv"), &format!("plot-{plot}.svg")])),
             Self::Electrograms => is_among(&SIGNAL_FILES),
+            Self::Report => file == PAGE_FILE,
             Self::Gif => file == "film.gif",
             Self::Apng => file == "film.png",
             Self::Frames => is_numbered("frame-", ".png"),

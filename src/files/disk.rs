@@ -43,6 +43,10 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
     std::fs::read(path).map_err(|error| Error::Input(format!("Cannot read {}: {error}.", path.display())))
 }
 
+pub fn already_exists(path: &Path) -> Error {
+    Error::Input(format!("{} already exists. Choose another folder, or allow overwriting (--force).", path.display()))
+}
+
 pub fn cannot_write(path: &Path, error: &io::Error) -> Error {
     let advice = match error.kind() {
         ErrorKind::NotFound => "its folder does not exist. Create the folder, or choose another".into(),

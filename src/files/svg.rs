@@ -73,14 +73,12 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
     for (number, series) in legend.iter().enumerate() {
         let x = 20.0 + CELL[0] / 2.0 * (number % (2 * cols)) as f64;
         let y = legend_top + LINE * (number / (2 * cols)) as f64;
-        writeln!(
-            out,
-            r#"<path d="M{x} {}h20" {}/><text x="{}" y="{y}" font-size="11">{}</text>"#,
-            y - 4.0,
-            style(series),
-            x + 25.0,
-            escaped(&series.name)
-        )?;
+        let sample = if series.is_scatter {
+            format!(r#"<circle cx="{}" cy="{}" r="2.5" fill="{}"/>"#, x + 15.0, y - 4.0, hex(series.colour))
+        } else {
+            format!(r#"<path d="M{x} {}h20" {}/>"#, y - 4.0, style(series))
+        };
+        writeln!(out, r#"{sample}<text x="{}" y="{y}" font-size="11">{}</text>"#, x + 25.0, escaped(&series.name))?;
     }
     writeln!(out, r##"<text x="20" y="{caption_top}" font-size="10" fill="#666">{}</text></svg>"##, escaped(caption))
 }
@@ -140,7 +138,9 @@ fn write_chart(chart: &Chart, [xs, ys]: [[f64; 2]; 2], out: &mut dyn Write) -> i
             )?;
         }
         let points: Vec<_> = series.points.iter().map(|&[x, y]| format!("{:.1},{:.1}", x_of(x), y_of(y))).collect();
-        writeln!(out, r#"<polyline points="{}" {}/>"#, points.join(" "), style(series))?;
+        if !series.is_scatter {
+            writeln!(out, r#"<polyline points="{}" {}/>"#, points.join(" "), style(series))?;
+        }
         for (point, mark) in points.iter().zip(&series.runs) {
             let (shape, width) = if mark.crossed { ("h0.1", 5.0) } else { ("m-4-4l8 8m0-8l-8 8", 1.6) };
             writeln!(

@@ -7,6 +7,7 @@ pub mod image;
 pub mod opening;
 pub mod provenance;
 pub mod scenario;
+pub mod slides;
 pub mod sweep;
 #[cfg(test)]
 mod tests;

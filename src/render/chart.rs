@@ -26,6 +26,8 @@ pub struct Series {
     pub dashed: bool,
     /// Each pair of points is the top of a histogram's bar.
     pub is_histogram: bool,
+    /// No line joins its points.
+    pub is_scatter: bool,
     /// The model that a live curve is of.
     pub model: Option<ModelKind>,
     pub points: Vec<[f64; 2]>,

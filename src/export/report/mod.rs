@@ -1,9 +1,12 @@
 //! The conduction report: one HTML page that holds all that it shows.
 
+pub mod folder;
 mod html;
+pub mod index;
 mod maps;
 mod methods;
 mod page;
+pub mod summary;
 mod words;
 
 use std::io::{self, Write};
