@@ -6,7 +6,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::export::journal::Shard;
 use crate::export::kind::Export;
-use crate::export::request::Request;
+use crate::export::request::{Request, USUAL_WIDTH_PX};
 use crate::input::opening::Opening;
 use crate::scenario::overrides::Overrides;
 use crate::scenario::settings::{ModelKind, View};
@@ -46,7 +46,7 @@ impl Arguments {
 pub enum Command {
     /// Simulate with no window, and report
     Run {
-        /// An image, a scenario .toml, or preset:NAME
+        /// An image, a scenario .toml, or preset:NAME; or a folder of slides, for a report on each
         input: PathBuf,
         /// Print one JSON object
         #[arg(long)]
@@ -141,7 +141,7 @@ pub struct Output {
     #[arg(long, value_delimiter = ',', requires = "out")]
     panes: Option<Vec<ModelKind>>,
     /// The width of pictures and films, in pixels
-    #[arg(long, value_name = "N", default_value_t = 1200, requires = "out")]
+    #[arg(long, value_name = "N", default_value_t = USUAL_WIDTH_PX, requires = "out")]
     width_px: usize,
     /// Simulated time between frames [default: whatever gives about 100]
     #[arg(long, value_name = "T", requires = "out")]
@@ -155,15 +155,17 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn request(self, default_exports: &[Export]) -> Option<Request> {
+    pub fn request(self, default_exports: &[Export], overrides: &Overrides) -> Option<Request> {
+        let usual = Request::new(self.out?, default_exports);
         Some(Request {
-            folder: self.out?,
-            exports: self.export.unwrap_or(default_exports.into()),
-            views: self.view.unwrap_or(vec![View::Voltage, View::Activation]),
-            panes: self.panes.unwrap_or(ModelKind::BOTH.into()),
+            folder: usual.folder,
+            exports: self.export.unwrap_or(usual.exports),
+            views: self.view.unwrap_or(usual.views),
+            panes: self.panes.unwrap_or(usual.panes),
             width_px: self.width_px,
             dark: self.dark,
             frame_ms: self.frame_ms,
+            keeps_fibre_angle: overrides.fibre_angle.is_some(),
             overwrite: self.force,
         })
     }

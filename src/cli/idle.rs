@@ -16,6 +16,8 @@ pub struct Flags(Vec<String>);
 #[derive(Clone, Copy)]
 pub enum Use<'a> {
     Inspect,
+    /// For reports on a folder of slides.
+    Folder,
     Compare(&'a Scenario),
     Homogenise(&'a Scenario, Option<&'a Request>),
     Run(&'a Scenario, Option<&'a Request>),
@@ -41,6 +43,13 @@ impl Flags {
 fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
     match purpose {
         Use::Inspect => (flag != "--corners" && overrides_the_scenario(flag)).then_some("inspect only reads the image"),
+        Use::Folder => match flag {
+            "--models" | "--stimulus-side" | "--stimulus-mm" | "--duration-ms" | "--probe" | "--protocol" => {
+                Some("a report sends its own waves, through every model")
+            }
+            "--force" | "--voltage-map" => None,
+            _ => why_idle_in_export(flag, None),
+        },
         Use::Compare(scenario) => match flag {
             "--protocol" => Some("compare runs no protocol"),
             "--electrode" | "--bipole" | "--electrode-grid" | "--voltage-map" => {

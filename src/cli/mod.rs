@@ -23,10 +23,13 @@ use crate::experiment::sweep::Sweep;
 use crate::export::export;
 use crate::export::journal::{CHARTS, Journal, RISK_CHART, Shard};
 use crate::export::kind::Export;
+use crate::export::report::folder::FolderRequest;
+use crate::export::request::Request;
 use crate::export::table::TABLE;
 use crate::files::disk::Draft;
 use crate::files::{arrays, svg};
 use crate::input::opening::Opening;
+use crate::input::slides::Slides;
 use crate::input::sweep::SweepFile;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
@@ -81,6 +84,9 @@ fn open_window(
 
 fn execute(command: Command, flags: &Flags) -> Result<()> {
     match command {
+        Command::Run { input, json, options, output } if input.is_dir() => {
+            report_on_folder(options.opening(input), output, json, flags)
+        }
         Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
         Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, json, options } => {
@@ -187,7 +193,7 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
 
 fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
     let mut scenario = open(opening)?.to_scenario();
-    let request = output.request(&Export::USUAL);
+    let request = output.request(&Export::USUAL, &opening.overrides);
     request.iter().flat_map(|request| &request.views).for_each(|&view| scenario.run.record_for(view));
     let scenario = scenario.checked()?;
     warn(&flags.warnings(Use::Run(&scenario, request.as_ref())));
@@ -206,9 +212,29 @@ fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<(
     written.map(|written| report_export(&request.folder, written))
 }
 
+fn report_on_folder(opening: Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
+    let Opening { input, choices, overrides } = opening;
+    let request = output.request(&[Export::Report], &overrides);
+    let Some(request) = request.filter(|request| request.exports == [Export::Report]) else {
+        refuse!(
+            "{} is a folder. For a report on each slide in it, use --out DIR --export report. For other results, name one file, or use `fibrolens sweep`.",
+            input.display()
+        );
+    };
+    warn(&flags.warnings(Use::Folder));
+    let slides = Slides { folder: input, choices, base: Scenario::blank(1, 1), overrides };
+    let Request { folder, keeps_fibre_angle, overwrite, .. } = request;
+    let request = FolderRequest { slides, folder, keeps_fibre_angle, overwrite };
+    let summaries = with_bar(|progress| request.write(progress))?;
+    let failed = summaries.iter().filter(|summary| !summary.error.is_empty());
+    warn(&failed.map(|summary| format!("{} has no report. {}", summary.file, summary.error)).collect::<Vec<_>>());
+    note(&request.outcome(&summaries));
+    if json { print(|out| print_json(&serde_json::json!({ "slides": summaries }), out)) } else { Ok(()) }
+}
+
 fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     let scenario = open(opening)?;
-    let request = output.request(&[Export::Tensors]);
+    let request = output.request(&[Export::Tensors], &opening.overrides);
     warn(&flags.warnings(Use::Homogenise(&scenario, request.as_ref())));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));

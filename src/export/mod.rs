@@ -14,7 +14,8 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use self::kind::{Export, FIBRES_FILE, MASK_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES};
+use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES};
+use self::report::Examined;
 use self::request::Request;
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::SAME_BEAT_MS;
@@ -97,6 +98,10 @@ pub fn export(
     }
     if request.exports.iter().any(|export| export.moves()) {
         bundle.add_run(&scene)?;
+    }
+    if request.wants(Export::Report) {
+        let examined = Examined::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
+        bundle.add(PAGE_FILE, |out| examined.write(out))?;
     }
     bundle.publish(&scenario, &text)
 }

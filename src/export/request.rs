@@ -12,6 +12,8 @@ use crate::scenario::settings::{ModelKind, View};
 use crate::scenario::text::HEADING;
 use crate::simulate::clock::DT_MS;
 
+pub const USUAL_WIDTH_PX: usize = 1200;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Request {
     pub folder: PathBuf,
@@ -23,10 +25,27 @@ pub struct Request {
     pub dark: bool,
     /// Simulated time between frames; if absent, whatever gives about 100.
     pub frame_ms: Option<f64>,
+    /// A report uses the fibres' angle even if it is the default.
+    pub keeps_fibre_angle: bool,
     pub overwrite: bool,
 }
 
 impl Request {
+    /// Of these kinds, with pictures as the command line draws them by default.
+    pub fn new(folder: PathBuf, exports: &[Export]) -> Self {
+        Self {
+            folder,
+            exports: exports.into(),
+            views: vec![View::Voltage, View::Activation],
+            panes: ModelKind::BOTH.into(),
+            width_px: USUAL_WIDTH_PX,
+            dark: false,
+            frame_ms: None,
+            keeps_fibre_angle: false,
+            overwrite: false,
+        }
+    }
+
     fn names_in_folder(&self) -> Vec<String> {
         let entries = self.folder.read_dir().into_iter().flatten().flatten();
         let mut names: Vec<_> = entries.map(|entry| disk::file_name(&entry.path())).collect();
@@ -70,10 +89,7 @@ impl Request {
             );
         }
         if let Some(name) = self.clashes().first().filter(|_| !self.overwrite) {
-            refuse!(
-                "{} already exists. Choose another folder, or allow overwriting (--force).",
-                self.folder.join(name).display()
-            );
+            return Err(disk::already_exists(&self.folder.join(name)));
         }
         disk::ensure_folder(&self.folder)?;
         Draft::new(&self.folder.join(SCENARIO_FILE)).map(drop)

@@ -5,6 +5,7 @@ mod folders;
 mod options;
 mod real_files;
 mod release;
+mod reports;
 mod sweeps;
 
 use std::process::{Command, Output};

@@ -60,5 +60,5 @@ fn the_view_of_the_voltage_map_starts_the_mapping() {
         let scene = &app.workbench.display.painted().unwrap().scene;
         ModelKind::BOTH.iter().all(|&kind| scene.voltage_map(kind).is_some())
     });
-    assert!(window.shows("The true collagen"));
+    assert!(window.shows("Collagen pane"));
 }

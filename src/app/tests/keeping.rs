@@ -34,6 +34,7 @@ impl Window {
             dark: false,
             frame_ms: Some(0.05),
             overwrite: false,
+            keeps_fibre_angle: false,
         };
         self.app().workbench.apply(Edit::Export(request));
     }

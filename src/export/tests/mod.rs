@@ -1,6 +1,7 @@
 //! Exports, read back by plain parsers.
 
 mod carp;
+mod report;
 
 use std::path::PathBuf;
 
@@ -34,6 +35,7 @@ fn request(folder: &Path, exports: &[Export]) -> Request {
         width_px: 400,
         dark: false,
         frame_ms: Some(1.0),
+        keeps_fibre_angle: false,
         overwrite: false,
     }
 }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use egui::Ui;
 
-use super::modal::{Flow, footer};
+use super::modal::Flow;
+use super::overwrite::Overwrite;
 use super::path::{PathField, Pick};
 use crate::app::ui::widgets;
 use crate::app::workbench::edit::Edit;
@@ -17,8 +18,7 @@ use crate::scenario::settings::{ModelKind, View};
 pub struct ExportDialog {
     folder: PathField,
     request: Request,
-    /// The files that the user has been told would be replaced.
-    warned_of: Vec<String>,
+    overwrite: Overwrite,
 }
 
 impl ExportDialog {
@@ -26,16 +26,12 @@ impl ExportDialog {
     pub fn new(document: Option<&Path>, view: View, models: &[ModelKind]) -> Self {
         let beside = document.and_then(Path::parent).map(Into::into).or(std::env::current_dir().ok());
         let request = Request {
-            folder: beside.unwrap_or_default().join("fibrolens-export"),
-            exports: vec![Export::Pictures],
             views: vec![view],
             panes: models.into(),
             width_px: 1600,
-            dark: false,
-            frame_ms: None,
-            overwrite: false,
+            ..Request::new(beside.unwrap_or_default().join("fibrolens-export"), &[Export::Pictures])
         };
-        Self { folder: PathField::new(&request.folder), request, warned_of: Vec::new() }
+        Self { folder: PathField::new(&request.folder), request, overwrite: Overwrite::default() }
     }
 
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene) -> Flow {
@@ -57,31 +53,17 @@ impl ExportDialog {
         });
         self.request.folder = self.folder.path().unwrap_or_default();
 
-        let warned = !self.warned_of.is_empty() && self.warned_of == self.request.clashes();
-        if warned {
-            let count = self.warned_of.len();
-            let first = &self.warned_of[0];
-            widgets::warning(
-                ui,
-                &format!("This would replace or remove up to {count} files in that folder, such as {first}."),
-            );
-        }
         let is_ready = !self.request.exports.is_empty() && self.folder.path().is_some();
-        footer(ui, "Cancel", |ui| {
-            if !widgets::primary(ui, is_ready, if warned { "Replace them" } else { "Export files" }) {
-                return Flow::Stay;
-            }
-            self.warned_of = self.request.clashes();
-            if !warned && !self.warned_of.is_empty() {
-                return Flow::Stay;
-            }
-            Flow::confirm(Edit::Export(Request { overwrite: warned, ..self.request.clone() }))
-        })
+        let edit = |overwrite| Edit::Export(Request { overwrite, ..self.request.clone() });
+        self.overwrite.footer(ui, "Export files", is_ready, || self.request.clashes(), edit)
     }
 
     fn kinds(&mut self, ui: &mut Ui) {
         let groups: [(&str, &[Export]); 3] = [
-            ("To look at", &[Export::Pictures, Export::Plots, Export::Gif, Export::Apng, Export::Frames]),
+            (
+                "To look at",
+                &[Export::Pictures, Export::Plots, Export::Gif, Export::Apng, Export::Frames, Export::Report],
+            ),
             ("Data", &[Export::Mask, Export::Tensors, Export::Activation, Export::Electrograms]),
             ("For other programs", &[Export::Vtk, Export::VtkSeries, Export::Carp, Export::Monoalg3d]),
         ];

@@ -6,6 +6,7 @@ pub mod help;
 pub mod import;
 pub mod modal;
 pub mod new_canvas;
+mod overwrite;
 pub mod path;
 pub mod prompt;
 pub mod sweep;
