@@ -6,6 +6,7 @@ mod fibres;
 mod files;
 mod keeping;
 mod live;
+mod report;
 mod tools;
 mod watching;
 

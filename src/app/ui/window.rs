@@ -13,6 +13,7 @@ use super::dialogs::import::ImportDialog;
 use super::dialogs::modal::{Dismissal, Flow, modal};
 use super::dialogs::new_canvas::NewCanvas;
 use super::dialogs::path::{PathDialog, Purpose};
+use super::dialogs::report::ReportDialog;
 use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
 use super::panels::camera::Camera;
@@ -37,6 +38,7 @@ enum Dialog {
     New(NewCanvas),
     Path(PathDialog),
     Export(ExportDialog),
+    Report(ReportDialog),
     Gallery(Thumbnails),
     Shortcuts,
     About,
@@ -185,6 +187,7 @@ impl App {
             Dialog::New(canvas) => canvas.show(ui, tools.settings),
             Dialog::Path(path) => path.show(ui, document.path.as_deref(), self.desktop),
             Dialog::Export(export) => display.painted().map_or(Flow::Close, |painted| export.show(ui, &painted.scene)),
+            Dialog::Report(report) => report.show(ui, &document.scenario),
             Dialog::Gallery(thumbnails) => gallery::show(ui, thumbnails),
             Dialog::Shortcuts => help::shortcuts(ui),
             Dialog::About => help::about(ui),
@@ -253,6 +256,10 @@ impl App {
                 let Workbench { document, display, .. } = &*workbench;
                 let dialog = ExportDialog::new(document.path.as_deref(), display.view, &document.scenario.run.models);
                 self.dialog = Some(Dialog::Export(dialog));
+            }
+            Command::Report => {
+                workbench.apply(Edit::Clock(ClockEdit::Pause));
+                self.dialog = Some(Dialog::Report(ReportDialog::new(&workbench.document)));
             }
             Command::Quit => workbench.apply(Edit::File(FileEdit::Intend(Intent::Quit))),
             Command::Undo => workbench.apply(Edit::Undo),

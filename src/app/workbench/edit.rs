@@ -8,6 +8,7 @@ use super::inspector::InspectorOptions;
 use super::playback::ClockEdit;
 use super::task::MaskEdit;
 use super::tools::{Pointer, ToolSettings};
+use crate::export::report::folder::FolderRequest;
 use crate::scenario::lesson::Try;
 
 use crate::export::request::Request;
@@ -65,5 +66,8 @@ pub enum Edit {
     },
 
     Export(Request),
+    /// Of the document's tissue. It needs no results.
+    Report(Request),
+    ReportOnFolder(Box<FolderRequest>),
     File(FileEdit),
 }

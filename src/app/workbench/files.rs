@@ -19,6 +19,8 @@ const MOST_RECENT: usize = 10;
 pub struct Notice {
     pub text: String,
     pub is_error: bool,
+    /// A report that has just been written.
+    pub page: Option<PathBuf>,
 }
 
 /// A question that waits for the user.
@@ -46,6 +48,8 @@ pub enum FileEdit {
     DiscardCopy(PathBuf),
     ClosePrompt,
     DismissNotice,
+    /// In the desktop's browser.
+    ShowPage(PathBuf),
     AnswerImport(Box<Answers>),
     AcceptImport,
     CancelImport,
@@ -100,6 +104,11 @@ impl Files {
             FileEdit::DiscardCopy(copy) => Recovery::discard(&copy),
             FileEdit::ClosePrompt => self.prompt = None,
             FileEdit::DismissNotice => self.notice = None,
+            FileEdit::ShowPage(page) => {
+                if let Err(error) = open::that_detached(std::path::absolute(&page).unwrap_or(page.clone())) {
+                    self.complain(format!("Cannot start a browser: {error}. Open {} in one yourself.", page.display()));
+                }
+            }
             FileEdit::AnswerImport(answers) => {
                 if let Some(import) = &mut self.import {
                     import.answers = *answers;
@@ -236,7 +245,7 @@ impl Files {
                 document.scenario.tissue.set_mask(after);
                 document.scenario.tissue.settle(edit.settles());
             }
-            Done::Exported(text) => self.notice = Some(Notice { text, is_error: false }),
+            Done::Exported(text, page) => self.notice = Some(Notice { text, is_error: false, page }),
         }
     }
 
@@ -270,7 +279,7 @@ impl Files {
     }
 
     pub fn complain(&mut self, text: impl ToString) {
-        self.notice = Some(Notice { text: text.to_string(), is_error: true });
+        self.notice = Some(Notice { text: text.to_string(), is_error: true, page: None });
     }
 
     fn remember(&mut self, path: &Path) {

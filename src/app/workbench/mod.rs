@@ -260,6 +260,8 @@ impl Workbench {
                     Some(self.start_batch(destination, move |progress| plan.plan_from(base, Path::new(""), progress)));
             }
             Edit::Export(request) => self.export(request),
+            Edit::Report(request) => self.files.start(Task::Report { request, scenario: Box::new(scenario.clone()) }),
+            Edit::ReportOnFolder(request) => self.files.start(Task::ReportOnFolder(request)),
             Edit::File(edit) => self.with_files(|files, document| files.apply(edit, document)),
         }
     }

@@ -9,6 +9,9 @@ use super::job::{Job, Waker};
 use super::offer::Inherited;
 use crate::error::Result;
 use crate::export::export;
+use crate::export::kind::{Export, PAGE_FILE};
+use crate::export::report::folder::FolderRequest;
+use crate::export::report::index::INDEX_FILE;
 use crate::export::request::Request;
 use crate::input::opening::Opening;
 use crate::input::scenario::{is_scenario, open_draft};
@@ -77,6 +80,11 @@ pub enum Task {
         scene: Box<Scene>,
         results: Arc<Results>,
     },
+    Report {
+        request: Request,
+        scenario: Box<Scenario>,
+    },
+    ReportOnFolder(Box<FolderRequest>),
 }
 
 #[derive(Clone, Copy)]
@@ -119,8 +127,8 @@ pub enum Done {
         after: Arc<Mask>,
         edit: MaskEdit,
     },
-    /// With what to tell the user.
-    Exported(String),
+    /// With what to tell the user, and any page to offer.
+    Exported(String, Option<PathBuf>),
 }
 
 /// A task on its thread.
@@ -134,7 +142,8 @@ pub struct InHand {
 
 impl Task {
     pub fn start(self, waker: &Waker) -> InHand {
-        let writes = matches!(self, Self::Save { .. } | Self::Export { .. });
+        let writes =
+            matches!(self, Self::Save { .. } | Self::Export { .. } | Self::Report { .. } | Self::ReportOnFolder(_));
         InHand { job: Job::spawn(waker, |progress| self.run(progress)), writes, is_orphan: false }
     }
 
@@ -168,11 +177,24 @@ impl Task {
             }
             Self::Export { request, scene, results } => {
                 let blocks = results.setup.blocks.as_deref();
-                let (count, notes) = export(&request, &scene, Some(&results.report), blocks, progress)?;
-                Done::Exported(format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" ")))
+                exported(&request, export(&request, &scene, Some(&results.report), blocks, progress)?)
+            }
+            Self::Report { request, scenario } => {
+                let scenario = scenario.checked()?;
+                let scene = Scene::bare(&scenario, scenario.build_mask(progress)?);
+                exported(&request, export(&request, &scene, None, None, progress)?)
+            }
+            Self::ReportOnFolder(request) => {
+                let summaries = request.write(progress)?;
+                Done::Exported(request.outcome(&summaries), Some(request.folder.join(INDEX_FILE)))
             }
         })
     }
+}
+
+fn exported(request: &Request, (count, notes): (usize, Vec<String>)) -> Done {
+    let text = format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" "));
+    Done::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE)))
 }
 
 fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done> {

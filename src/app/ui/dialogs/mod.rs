@@ -9,6 +9,7 @@ pub mod new_canvas;
 mod overwrite;
 pub mod path;
 pub mod prompt;
+pub mod report;
 pub mod sweep;
 mod sweep_key;
 mod sweep_plots;

@@ -22,7 +22,7 @@ pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Comman
                 ui.menu_button("Open recent", |ui| recent_files(ui, files, &mut actions))
             });
             ui.separator();
-            commands.menu_items(ui, &[Command::Save, Command::SaveAs, Command::Export], &mut actions);
+            commands.menu_items(ui, &[Command::Save, Command::SaveAs, Command::Export, Command::Report], &mut actions);
             ui.separator();
             commands.menu_items(ui, &[Command::Quit], &mut actions);
         });

@@ -16,6 +16,11 @@ pub fn show(ui: &mut Ui, notice: Option<&Notice>) -> Actions {
             if ui.button("Dismiss").clicked() {
                 actions.push(FileEdit::DismissNotice);
             }
+            if let Some(page) = &notice.page
+                && ui.button("Open the report").on_hover_text("In your browser").clicked()
+            {
+                actions.push(FileEdit::ShowPage(page.clone()));
+            }
             ui.add(egui::Label::new(RichText::new(&notice.text).color(Color32::WHITE)).wrap().selectable(true));
         });
     });
