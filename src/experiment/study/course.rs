@@ -11,6 +11,8 @@ use crate::tissue::region::{EDGE_WIDTH_MM, Region, Side};
 
 /// Ends that are narrower than this share of the widest part are left out. A wave that starts in a corner is not plane.
 const LEAST_WIDTH_SHARE: f64 = 1.0 / 3.0;
+/// A stimulus excites some muscle beside its strip, even if it starts no wave.
+const CLEAR_STRIPS: f64 = 1.25;
 /// Where a wave comes from, for each eighth of a turn in its heading.
 const ORIGINS: [&str; 8] = ["left", "bottom left", "bottom", "bottom right", "right", "top right", "top", "top left"];
 
@@ -95,6 +97,11 @@ impl Course {
     /// Whether a point lies in the stimulated strip, or behind it.
     pub fn starts_at(&self, at: PointPx) -> bool {
         self.ruler.along_px(at) < self.strip_px()
+    }
+
+    /// Whether a wave that has come to a point is clear of its stimulus.
+    pub fn is_under_way_at(&self, at: PointPx) -> bool {
+        self.ruler.along_px(at) > CLEAR_STRIPS * self.strip_px()
     }
 
     /// The earliest activation in each slice, one pixel thick, is the front's time there.

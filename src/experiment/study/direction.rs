@@ -1,6 +1,6 @@
 //! What the two opposite waves along the fibres, or across them, have in common.
 
-use super::course::Course;
+use super::course::{Course, Finish};
 use super::trust::paired_voltages_mv;
 use super::wave::Wave;
 use crate::tissue::grid::Grid;
@@ -28,7 +28,13 @@ pub fn slowing_percent(fine: &Wave, clean: &Wave) -> Option<f64> {
     Some(100.0 * (1.0 - fine.finish.cm_per_s()? / clean.finish.cm_per_s()?))
 }
 
-impl Direction<'_> {
+impl<'a> Direction<'a> {
+    /// The one whose electrograms are shown, which crossed if either did: its course, and its fine and its clean wave.
+    pub fn recorded(&self) -> (&'a Course, [&'a Wave; 2]) {
+        let wave = self.fine.iter().position(|wave| wave.finish.has_crossed()).unwrap_or(0);
+        (&self.courses[wave], [&self.fine[wave], &self.clean[wave]])
+    }
+
     /// These three are means over the waves that crossed.
     pub fn cm_per_s(&self) -> Option<f64> {
         mean(self.fine.iter().filter_map(|wave| wave.finish.cm_per_s()))
@@ -48,7 +54,7 @@ impl Direction<'_> {
 
     /// The course on which the wave is blocked, if the opposite one crosses.
     pub fn one_way_block(&self) -> Option<&Course> {
-        let blocked = self.fine.iter().position(|wave| !wave.finish.has_crossed());
+        let blocked = self.fine.iter().position(|wave| matches!(wave.finish, Finish::Blocked { .. }));
         blocked.filter(|_| self.crossings() == 1).map(|wave| &self.courses[wave])
     }
 
@@ -74,9 +80,10 @@ impl Direction<'_> {
         mean(measured.map(|&percent| if percent < LOW_PERCENT { 100.0 } else { 0.0 }))
     }
 
-    /// The share of the first wave's voltage map that is low.
+    /// The share of the recorded wave's voltage map that is low.
     pub fn low_voltage_percent(&self, mask: &Mask) -> Option<f64> {
-        let pairs = paired_voltages_mv(&self.courses[0], [&self.fine[0], &self.clean[0]], mask);
+        let (course, waves) = self.recorded();
+        let pairs = paired_voltages_mv(course, waves, mask);
         mean(pairs.iter().map(|[fine, clean]| if 100.0 * fine < f64::from(LOW_PERCENT) * clean { 100.0 } else { 0.0 }))
     }
 }

@@ -108,7 +108,7 @@ impl Study {
         base.run.record_for(View::VoltageMap);
         base.run.models = vec![ModelKind::Fine];
         // About in proportion to their cost.
-        let fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
+        let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
         let clean = send_waves(&base, &without_collagen(&mask), &courses, &progress.between(0.55, 0.8))?;
 
         base.run.models = vec![ModelKind::Homogenised];
@@ -129,7 +129,7 @@ impl Study {
             strand_angle_deg,
             fibre_basis,
             fibre_angle_deg,
-            reach: Reach::of(&courses, &fine, &mask, scenario.tissue.corners),
+            reach: Reach::of(&courses, &mut fine, &mask, scenario.tissue.corners),
             caveats: Vec::new(),
             mask,
             survey,

@@ -1,16 +1,16 @@
 //! Which muscle the waves came to.
 
-use super::course::Course;
+use super::course::{Course, Finish};
 use super::wave::Wave;
 use crate::tissue::corners::Corners;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
-use crate::tissue::runs::{Contact, label};
+use crate::tissue::runs::{Contact, RowRun, label};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reached {
     Always,
-    /// By a wave that crossed, and not by the opposite one, though muscle joins it to that one's start.
+    /// By a wave that crossed, and not by the opposite one, though that set out in the same piece of muscle.
     OneWay,
     /// Some waves miss it, as behind a barrier.
     Sometimes,
@@ -20,16 +20,28 @@ pub enum Reached {
 /// For each pixel; none where there is no muscle. Being stimulated does not count as being reached.
 pub struct Reach(pub Vec<Option<Reached>>);
 
+/// What a stimulus did in a connected piece of muscle.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Start {
+    OutOfReach,
+    /// It holds a sliver of the strip, too small to excite the rest.
+    Failed,
+    Launched,
+}
+
 impl Reach {
-    /// Opposite courses follow each other.
-    pub fn of(courses: &[Course], waves: &[Wave], mask: &Mask, corners: Corners) -> Self {
+    /// Opposite courses follow each other. A wave that set out in no piece that joins both ends was not blocked by the
+    /// tissue, so its finish is put right.
+    pub fn of(courses: &[Course], waves: &mut [Wave], mask: &Mask, corners: Corners) -> Self {
         let contact = if corners.is_open() { Contact::Corner } else { Contact::Edge };
         let (runs, count) = label(mask.width_px(), mask.height_px(), contact, |col, row| mask.conducts(col, row));
-        let mut is_joined = vec![vec![false; count]; courses.len()];
-        for (course, is_joined) in courses.iter().zip(&mut is_joined) {
-            for run in &runs {
-                let ends = [run.cols.start, run.cols.end - 1].map(|col| PointPx::centre_of(col, run.row));
-                is_joined[run.piece] |= ends.into_iter().any(|end| course.starts_at(end));
+        let starts: Vec<_> =
+            courses.iter().zip(&*waves).map(|(course, wave)| starts(course, wave, &runs, count)).collect();
+        for (number, wave) in waves.iter_mut().enumerate().filter(|(_, wave)| !wave.finish.has_crossed()) {
+            let ends = starts[number].iter().zip(&starts[number ^ 1]);
+            let best = ends.filter(|(_, far)| **far != Start::OutOfReach).map(|(near, _)| *near).max();
+            if best == Some(Start::Failed) {
+                wave.finish = Finish::NoCapture;
             }
         }
         let mut pixels = vec![None; mask.bounds().area()];
@@ -40,7 +52,8 @@ impl Reach {
                 let came = |wave: usize| waves[wave].beat.activation.sample(centre).is_some();
                 let is_one_way = |wave: usize| {
                     let opposite = wave ^ 1;
-                    !came(wave) && came(opposite) && waves[opposite].finish.has_crossed() && is_joined[wave][run.piece]
+                    let has_set_out = starts[wave][run.piece] == Start::Launched;
+                    has_set_out && !came(wave) && came(opposite) && waves[opposite].finish.has_crossed()
                 };
                 pixels[run.row * mask.width_px() + col] = Some(if counted().all(came) {
                     Reached::Always
@@ -61,4 +74,19 @@ impl Reach {
         let muscle = self.0.iter().flatten();
         100.0 * muscle.clone().filter(|&&reached| reached == kind).count() as f64 / muscle.count() as f64
     }
+}
+
+/// For each piece.
+fn starts(course: &Course, wave: &Wave, runs: &[RowRun], pieces: usize) -> Vec<Start> {
+    let mut starts = vec![Start::OutOfReach; pieces];
+    for run in runs {
+        for centre in run.cols.clone().map(|col| PointPx::centre_of(col, run.row)) {
+            if course.starts_at(centre) {
+                starts[run.piece] = starts[run.piece].max(Start::Failed);
+            } else if course.is_under_way_at(centre) && wave.beat.activation.sample(centre).is_some() {
+                starts[run.piece] = Start::Launched;
+            }
+        }
+    }
+    starts
 }

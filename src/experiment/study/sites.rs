@@ -4,7 +4,6 @@ use super::course::Course;
 use crate::measure::electrogram::recording::Electrode;
 use crate::scenario::checked::Checked;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
-use crate::tissue::point::PointPx;
 
 /// More of the scenario's own would crowd the page.
 const MOST_PLACED: usize = 4;
@@ -29,10 +28,7 @@ pub fn sites(scenario: &Checked, mask: &Mask, extent: &PixelRect, courses: &[Cou
     let candidate = |square: PixelRect| {
         let count = |kind| square.pixels().filter(|&(col, row)| mask.get(col, row) == kind).count();
         let (collagen_px, empty_px) = (count(Pixel::Collagen), count(Pixel::Empty));
-        let is_clear = square
-            .border()
-            .into_iter()
-            .all(|(col, row)| courses.iter().all(|course| !course.starts_at(PointPx::centre_of(col, row))));
+        let is_clear = courses.iter().all(|course| course.is_under_way_at(square.centre()));
         (is_clear && 2 * empty_px < square.area())
             .then(|| (square.centre(), 100.0 * collagen_px as f64 / (square.area() - empty_px) as f64))
     };

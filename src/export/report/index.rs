@@ -114,8 +114,8 @@ fn overview(reported: &[&Entry]) -> String {
     };
     let blocks = |entry: &&&Entry| entry.summary.directions().iter().any(|(_, blocked)| *blocked > Some(0));
     let block = match reported.iter().filter(blocks).count() {
-        0 => "No wave is blocked".into(),
-        count => format!("A wave is blocked in {}", slides(count)),
+        0 => "Every wave gets through".into(),
+        count => format!("A wave fails to get through in {}", slides(count)),
     };
     format!("In {}, collagen makes up {collagen} of the tissue.{slowing} {block}.", slides(reported.len()))
 }
@@ -134,7 +134,7 @@ fn row(Entry { summary, thumbnail, .. }: &Entry, own_caveats: usize) -> Markup {
             @for (cm_per_s, (slowing_percent, blocked)) in speeds.into_iter().zip(summary.directions()) {
                 td {
                     @if blocked == Some(2) { span.bad { "blocked" } } @else { (number(cm_per_s, 1, "")) }
-                    @if blocked == Some(1) { br; span.bad { "one way" } }
+                    @if blocked == Some(1) { br; span.bad { "from one side" } }
                 }
                 td { (number(slowing_percent, 0, "%")) }
             }

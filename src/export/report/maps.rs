@@ -116,15 +116,16 @@ impl<'a> Maps<'a> {
         Ok(self.row(&[Picture { address, caption: "Where the four waves came".into(), has_pins: false }], 2, &[legend]))
     }
 
-    /// Of the first wave in each direction, beside the same in clean muscle.
+    /// Of one wave in each direction, beside the same in clean muscle.
     pub fn voltage(&self) -> io::Result<Markup> {
         let (mut pictures, mut legends) = (Vec::new(), Vec::new());
-        for Direction { name, courses, fine, clean } in self.study.directions() {
-            let maps = [&fine[0].voltage, &clean[0].voltage];
+        for direction in self.study.directions() {
+            let (name, (course, waves)) = (direction.name, direction.recorded());
+            let maps = waves.map(|wave| &wave.voltage);
             let (title, scale) = voltage_scale(&maps).unzip();
             let title = format!("{}, {name} the fibres", title.unwrap_or_default());
             let legend = Legend { title, scale, keys: Vec::new() };
-            let captions = [wave_name(name, &courses[0]), "The same in clean muscle".into()];
+            let captions = [wave_name(name, course), "The same in clean muscle".into()];
             for (map, caption) in maps.into_iter().zip(captions) {
                 let layers = layers(View::VoltageMap, &legend, Values::Nodes(Cow::Borrowed(&map.peak_to_peak_mv)));
                 pictures.push(Picture { address: self.painted(&layers, SMALL_DOTS)?, caption, has_pins: true });

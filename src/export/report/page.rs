@@ -107,7 +107,7 @@ fn finish(wave: &Wave) -> Markup {
     match wave.finish {
         Finish::Crossed { cm_per_s } => html! { (number(cm_per_s, 1, " cm/s")) },
         Finish::Blocked { after_mm } => html! { span.bad { "blocked after " (words::length(after_mm)) } },
-        Finish::NoCapture => html! { span.bad { "no wave started" } },
+        Finish::NoCapture => html! { span.bad { "too little muscle there to start a wave" } },
     }
 }
 
@@ -148,7 +148,8 @@ fn slow_zones(study: &Study) -> Markup {
         p {
             "In a slow zone, a wave from either side has under " (LOW_PERCENT) "% of its speed in clean muscle. "
             "Such zones cover "
-            (shares(study.directions().map(|direction| direction.slow_percent()), "the measured muscle")) "."
+            (shares(study.directions().map(|direction| direction.slow_percent()), "the measured muscle")) ". "
+            "A wave can also be late without being slow anywhere, by going round collagen."
         }
     }
 }
@@ -171,7 +172,7 @@ fn block(study: &Study) -> Markup {
         }
         p {
             "Of the muscle, " (share(Reached::Never)) " is never reached, " (share(Reached::Sometimes))
-            " is cut off from some of the waves, and " (share(Reached::OneWay)) " lies behind one-way block. "
+            " is missed by some of the waves, and " (share(Reached::OneWay)) " lies behind one-way block. "
             "In one-way block, a wave that crosses the section comes to a place, and the opposite wave does not. "
             "That is how re-entry can start."
         }
@@ -188,33 +189,32 @@ fn low_voltage(study: &Study) -> Markup {
 }
 
 fn electrograms(study: &Study, electrode: usize) -> io::Result<Markup> {
-    let waves = study.directions().map(|direction| [&direction.fine[0], &direction.clean[0]]);
-    let end_ms = waves.as_flattened().iter().map(|wave| wave.signals_end_ms).fold(0.0, f64::max);
+    let recorded = study.directions().map(|direction| {
+        let (course, waves) = direction.recorded();
+        (words::wave_name(direction.name, course), waves)
+    });
+    let end_ms = recorded.iter().flat_map(|(_, waves)| waves).map(|wave| wave.signals_end_ms).fold(0.0, f64::max);
     let series = |wave: &Wave, name: &str, colour, dashed| {
         let points = signal_points(&wave.signals[electrode], &(0.0..=end_ms));
         Series { name: name.into(), colour, dashed, points, ..Series::default() }
     };
-    let chart = |Direction { name, courses, fine, clean }| Chart {
-        title: words::wave_name(name, &courses[0]),
+    let chart = |(title, [fine, clean]): (String, [&Wave; 2])| Chart {
+        title,
         axes: SIGNAL_AXES.map(String::from),
         include: Vec::new(),
-        series: vec![
-            series(&clean[0], "Clean muscle", COLLAGEN, true),
-            series(&fine[0], "This tissue", MODELS.fine, false),
-        ],
+        series: vec![series(clean, "Clean muscle", COLLAGEN, true), series(fine, "This tissue", MODELS.fine, false)],
     };
     let site = &study.sites[electrode];
     Ok(html! {
         .together {
             p { strong { "E" (electrode + 1) } ", " (place(&site.electrode)) ", " (site.reason) }
-            (charts(&study.directions().map(chart), "")?)
+            (charts(&recorded.clone().map(chart), "")?)
             table {
                 thead { tr { th { "Peak to peak, duration, deflections" } th { "This tissue" } th { "Clean muscle" } } }
-                @for Direction { name, courses, fine, clean } in study.directions() {
+                @for (name, waves) in &recorded {
                     tr {
-                        td { (words::wave_name(name, &courses[0])) }
-                        td { (fine[0].electrode(electrode).headline()) }
-                        td { (clean[0].electrode(electrode).headline()) }
+                        td { (name) }
+                        @for wave in waves { td { (wave.electrode(electrode).headline()) } }
                     }
                 }
             }
