@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::chebyshev::Chebyshev;
-use super::stencil::{Iteration, Residual, Stencil};
+use super::kernels::{Iteration, Residual};
+use super::stencil::Stencil;
 use super::strip::{Plan, SolvedRow, Strip, TILE_ROWS};
 use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::stencil::{Inflow, Stencil};
+use super::kernels::Inflow;
+use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
 use crate::numeric::vector::{Instructions, LANES, Octet};
 

@@ -6,6 +6,7 @@
 mod band;
 mod chebyshev;
 mod inflow;
+mod kernels;
 pub mod stencil;
 mod strip;
 
