@@ -80,7 +80,7 @@ fn a_nozzle_is_one_way_block() {
 
 #[test]
 fn a_stimulus_that_catches_only_a_sliver_of_the_muscle_is_no_one_way_block() {
-    let study = study(&with_collagen(240, 120, |col, row| (10..48).contains(&col)));
+    let study = study(&with_collagen(240, 120, |col, _| (10..48).contains(&col)));
     assert!(crossed(&study)[1] && study.fine[0].finish == Finish::NoCapture, "{:?}", study.fine[0].finish);
     assert!(study.directions()[0].one_way_block().is_none() && study.reach.percent(Reached::OneWay) == 0.0);
 }
