@@ -22,37 +22,66 @@ const SWITCH: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
-    inward_per_ms: f64,
-    outward_per_ms: f64,
+    #[cfg(test)]
+    pub rates: Rates<f64>,
+    /// Ready to load. Worked out in each step, they would cost more than the cell.
+    octets: Rates<Octet>,
     dt_ms: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rates<T> {
+    inward_mv_per_ms: T,
+    outward_mv_per_ms: T,
+    opening_per_step: T,
+    closing_per_step: T,
 }
 
 impl Light {
     /// The inward current stands for sodium's, and the outward one for the rapid delayed rectifier.
     pub fn new(treatment: Treatment, dt_ms: f64) -> Self {
+        let rates = Rates {
+            inward_mv_per_ms: RANGE_MV * (treatment.scale(Current::Na) / TAU_IN_MS),
+            outward_mv_per_ms: RANGE_MV * (treatment.scale(Current::Kr) / TAU_OUT_MS),
+            opening_per_step: dt_ms / TAU_OPEN_MS,
+            closing_per_step: dt_ms / TAU_CLOSE_MS,
+        };
         Self {
-            inward_per_ms: treatment.scale(Current::Na) / TAU_IN_MS,
-            outward_per_ms: treatment.scale(Current::Kr) / TAU_OUT_MS,
+            #[cfg(test)]
+            rates,
+            octets: rates.map(|&rate| Octet::of(rate)),
             dt_ms,
+        }
+    }
+}
+
+impl<T: Real> Rates<T> {
+    #[inline(always)]
+    fn map<U>(&self, convert: impl Fn(&T) -> U) -> Rates<U> {
+        Rates {
+            inward_mv_per_ms: convert(&self.inward_mv_per_ms),
+            outward_mv_per_ms: convert(&self.outward_mv_per_ms),
+            opening_per_step: convert(&self.opening_per_step),
+            closing_per_step: convert(&self.closing_per_step),
         }
     }
 
     #[inline(always)]
-    pub fn ionic_current<T: Real>(&self, h: T, voltage_mv: T) -> T {
+    pub fn ionic_current(&self, h: T, voltage_mv: T) -> T {
         let u = normalised(voltage_mv);
         // A stimulus can drive u out of its range, where the cubic would be too stiff for a step.
         let bounded = u.within(0.0, 1.0);
         let cubic = bounded * (bounded - T::of(THRESHOLD)) * (T::of(1.0) - bounded) - T::of(THRESHOLD) * (u - bounded);
-        T::of(RANGE_MV * self.outward_per_ms) * (T::of(1.0) - h) * u - T::of(RANGE_MV * self.inward_per_ms) * h * cubic
+        self.outward_mv_per_ms * (T::of(1.0) - h) * u - self.inward_mv_per_ms * h * cubic
     }
 
     /// After a step from this voltage.
     #[inline(always)]
-    pub fn next_gate<T: Real>(&self, h: T, voltage_mv: T) -> T {
+    pub fn next_gate(&self, h: T, voltage_mv: T) -> T {
         let closing = (normalised(voltage_mv) * T::of(1.0 / SWITCH) + T::of(0.5 - THRESHOLD / SWITCH)).within(0.0, 1.0);
-        let opened = (T::of(1.0) - h) * T::of(self.dt_ms / TAU_OPEN_MS);
+        let opened = (T::of(1.0) - h) * self.opening_per_step;
         // The floor keeps a gate that stays shut clear of denormal numbers.
-        let closed = (h - T::of(1e-9)) * T::of(self.dt_ms / TAU_CLOSE_MS);
+        let closed = (h - T::of(1e-9)) * self.closing_per_step;
         h + opened - closing * (opened + closed)
     }
 }
@@ -84,13 +113,13 @@ impl IonicModel for Light {
 
     #[inline(always)]
     fn current<V: Vector>(&self, h: &Octet, voltage_mv: V) -> V {
-        self.ionic_current(V::load(h), voltage_mv)
+        self.octets.map(V::load).ionic_current(V::load(h), voltage_mv)
     }
 
     #[inline(always)]
     fn advance<V: Vector>(&self, h: &mut Octet, course: Course<V>) -> V {
         let current = self.current(h, course.voltage_mv);
-        *h = self.next_gate(V::load(h), course.voltage_mv).octet();
+        *h = self.octets.map(V::load).next_gate(V::load(h), course.voltage_mv).octet();
         current
     }
 }

@@ -57,8 +57,8 @@ impl PlainCell {
             }
             Equations::Light(cell) => {
                 let h = self.gates[0];
-                self.gates[0] = cell.next_gate(h, v);
-                return cell.ionic_current(h, v);
+                self.gates[0] = cell.rates.next_gate(h, v);
+                return cell.rates.ionic_current(h, v);
             }
         };
         let before = if self.last_kinetics.is_empty() { &now } else { &self.last_kinetics };
