@@ -121,24 +121,69 @@ impl Membrane {
         self.cells.react(step.tick, step.background, first, deviation_mv, mid_step_mv);
     }
 
+    /// Some octets, whose step is to be completed.
+    #[inline(always)]
+    pub fn span<'a>(&'a mut self, step: &'a Step, first: usize, count: usize) -> Span<'a> {
+        Span {
+            background_mv: [step.background.voltage_mv, step.background_after_mv],
+            recovered_mv: step.recovered_mv,
+            deviation_mv: &mut self.deviation_mv[first..][..count],
+            excited: &mut self.excited[first..][..count],
+            log: Log { step, first, activation_ms: &mut self.activation_ms, events: &mut self.events },
+        }
+    }
+
+    /// The first value, counted in nodes, that has run away.
+    pub fn runaway(&self) -> Option<usize> {
+        self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)
+    }
+}
+
+/// It holds copies and slices, so that a loop over it keeps them in registers and checks no bounds.
+pub struct Span<'a> {
+    /// Before the step, and after it.
+    background_mv: [f32; 2],
+    recovered_mv: f32,
+    deviation_mv: &'a mut [Octet],
+    excited: &'a mut [u8],
+    log: Log<'a>,
+}
+
+impl Span<'_> {
     /// Completes the step of one octet, given what diffusion adds, and returns its new deviation.
     #[inline(always)]
-    pub fn commit<V: Vector>(&mut self, step: &Step, at: usize, mid_step_mv: V, diffusion_mv: V) -> V {
+    pub fn commit<V: Vector>(&mut self, at: usize, mid_step_mv: V, diffusion_mv: V) -> V {
         let old = V::load(&self.deviation_mv[at]);
         let new = (mid_step_mv - old).mul_add(V::splat(2.0), diffusion_mv) + old;
         self.deviation_mv[at] = new.octet();
-        let before_mv = old + V::splat(step.background.voltage_mv);
-        let after_mv = new + V::splat(step.background_after_mv);
+        let before_mv = old + V::splat(self.background_mv[0]);
+        let after_mv = new + V::splat(self.background_mv[1]);
         let rose = before_mv.less_than(V::splat(ACTIVATION_MV)) & !after_mv.less_than(V::splat(ACTIVATION_MV));
-        let fell = after_mv.less_than(V::splat(step.recovered_mv)) & u32::from(self.excited[at]);
+        let excited = &mut self.excited[at];
+        let fell = after_mv.less_than(V::splat(self.recovered_mv)) & u32::from(*excited);
         if rose | fell != 0 {
-            self.record(step, at, [rose, fell], [before_mv.octet(), after_mv.octet()]);
+            let Log { step, first, .. } = self.log;
+            let log = Log { step, first, activation_ms: self.log.activation_ms, events: self.log.events };
+            log.record(at, *excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
+            *excited = (*excited | rose as u8) & !(fell as u8);
         }
         new
     }
+}
 
+/// Where a span's crossings go.
+struct Log<'a> {
+    step: &'a Step<'a>,
+    first: usize,
+    activation_ms: &'a mut [Octet],
+    events: &'a mut Events,
+}
+
+impl Log<'_> {
     #[cold]
-    fn record(&mut self, step: &Step, at: usize, [rose, fell]: [u32; 2], [before_mv, after_mv]: [Octet; 2]) {
+    #[inline(never)]
+    fn record(self, at: usize, excited: u8, [rose, fell]: [u32; 2], [before_mv, after_mv]: [Octet; 2]) {
+        let (step, at) = (self.step, self.first + at);
         let crossing_ms = |lane: usize, level_mv: f32| {
             let share = (level_mv - before_mv.0[lane]) / (after_mv.0[lane] - before_mv.0[lane]);
             // A drug can move the level of recovery past a node, which then crosses nothing.
@@ -152,7 +197,7 @@ impl Membrane {
             }
             let (time_ms, previous_ms) = (crossing_ms(lane, ACTIVATION_MV), self.activation_ms[at].0[lane]);
             if previous_ms.is_nan() || time_ms - f64::from(previous_ms) >= step.same_beat_ms {
-                let had_recovered = self.excited[at] >> lane & 1 == 0;
+                let had_recovered = excited >> lane & 1 == 0;
                 self.events.activations.push(Activation {
                     unknown,
                     time_ms: time_ms as f32,
@@ -162,11 +207,5 @@ impl Membrane {
                 self.activation_ms[at].0[lane] = time_ms as f32;
             }
         }
-        self.excited[at] = (self.excited[at] | rose as u8) & !(fell as u8);
-    }
-
-    /// The first value, counted in nodes, that has run away.
-    pub fn runaway(&self) -> Option<usize> {
-        self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)
     }
 }

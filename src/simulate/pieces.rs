@@ -102,6 +102,7 @@ impl Kernel for Diffuse<'_> {
     fn run<V: Vector>(self) {
         let Self { band, first_octet, mid_step, step } = self;
         let mut start = 0;
+        let mut span = band.membrane.span(step, 0, band.octets.len());
         for (at, rows) in band.octets.iter().enumerate() {
             let own = V::load(&mid_step[first_octet + at]);
             let later = band.columns.get(start + AHEAD_COLUMNS..rows.end + AHEAD_COLUMNS).unwrap_or_default();
@@ -114,7 +115,7 @@ impl Kernel for Diffuse<'_> {
             }
             let diffusion_mv = flush_denormals((sums[0] + sums[1]) * V::load(&rows.units));
             band.diffusion_mv[at] = diffusion_mv.octet();
-            band.membrane.commit(step, at, own, diffusion_mv);
+            span.commit(at, own, diffusion_mv);
             start = rows.end;
         }
     }

@@ -106,10 +106,13 @@ impl Kernel for Diffuse<'_> {
             rows.resize(rows.len().max(ring * stride), Octet::ZERO);
         }
 
+        let mut columns = self.columns_in_use(own_rows.start.saturating_sub(iterations - 1) / TILE_ROWS);
         for lead in own_rows.start.saturating_sub(iterations - 1)..own_rows.end + iterations - 1 {
             if lead < self.node_rows {
                 let at = slot(lead + 1);
-                let columns = self.columns_in_use(lead / TILE_ROWS);
+                if lead % TILE_ROWS == 0 {
+                    columns = self.columns_in_use(lead / TILE_ROWS);
+                }
                 let spans = self.plans[lead / TILE_ROWS].awake();
                 even[at..][columns.clone()].fill(Octet::ZERO);
                 // The odd iterate is read beside the spans too, where an earlier row may have left its values.

@@ -1,28 +1,11 @@
-//! The vector kernels that apply a stencil. They work on differences from the centre, which keeps the rounding of `f32` harmless.
+//! The vector kernels that apply a stencil.
 
 use std::ops::Range;
 
-use super::stencil::{ELEMENT_MASS, INVERSE_MASS, Planes, Weights, Window};
-use crate::numeric::ring::{Rows, differences, dot};
+use super::coefficients::Coefficients;
+use super::stencil::{Planes, Weights, Window, WindowKernel};
+use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};
-
-/// Writes (M − A)·y, which is −dt/2·K·y. `out` is cut to the window.
-#[inline(always)]
-fn half_step_inflow<V: Vector>(planes: Planes, window: Window, y: Rows, out: &mut [Octet]) {
-    let y = window.rows(y);
-    let links = planes.links(window);
-    let above = planes.above(ELEMENT_MASS, window);
-    let below = planes.here(ELEMENT_MASS, window);
-    let three = V::splat(3.0);
-    for at in 1..window.length - 1 {
-        let dy @ [n, s, w, e, nw, ne, sw, se] = differences::<V>(y, at).1;
-        let north = V::load_left(above, at)
-            .mul_add((n + w).mul_add(three, nw), V::load(&above[at]) * (n + e).mul_add(three, ne));
-        let south = V::load_left(below, at)
-            .mul_add((s + w).mul_add(three, sw), V::load(&below[at]) * (s + e).mul_add(three, se));
-        out[at] = (north + south - dot(links.at(at), dy)).octet();
-    }
-}
 
 /// Writes −dt/2·K·V over some tiles of a padded row.
 pub struct Inflow<'a> {
@@ -36,9 +19,18 @@ impl Kernel for Inflow<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let window = Window::of(self.tiles);
-        half_step_inflow::<V>(self.planes, window, self.voltages_mv, &mut self.out[window.start..][..window.length]);
+    fn run<V: Vector>(mut self) {
+        self.planes.apply::<V>(std::slice::from_ref(self.tiles), &mut self);
+    }
+}
+
+impl WindowKernel for Inflow<'_> {
+    #[inline(always)]
+    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+        let (voltages_mv, out) = (window.rows(self.voltages_mv), window.cut_mut(self.out));
+        for (out, at) in out[1..].iter_mut().zip(1..window.length - 1) {
+            *out = coefficients.half_step_inflow::<V>(voltages_mv, at).octet();
+        }
     }
 }
 
@@ -56,22 +48,27 @@ impl Kernel for Residual<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Self { planes, out: [first_out, second_out], .. } = self;
-        for window in self.spans.iter().map(Window::of) {
-            let q = window.rows(self.q);
-            let links = planes.links(window);
-            let inverse_mass = planes.here(INVERSE_MASS, window);
-            let first_out = &mut first_out[window.start..][..window.length];
-            let second_out = &mut second_out[window.start..][..window.length];
-            // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2). Two loops, since one would run out of registers.
-            half_step_inflow::<V>(planes, window, self.y, first_out);
-            for at in 1..window.length - 1 {
-                let (guess, dq) = differences::<V>(q, at);
-                let inflow = V::load(&first_out[at]).mul_add(V::splat(2.0), V::splat(0.0) - dot(links.at(at), dq));
-                first_out[at] = ((inflow * V::load(&inverse_mass[at]) - guess) * V::splat(self.scale)).octet();
-                second_out[at] = first_out[at];
-            }
+    fn run<V: Vector>(mut self) {
+        self.planes.apply::<V>(self.spans, &mut self);
+    }
+}
+
+impl WindowKernel for Residual<'_> {
+    #[inline(always)]
+    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+        let (y, q, scale) = (window.rows(self.y), window.rows(self.q), V::splat(self.scale));
+        let [first_out, second_out] = &mut self.out;
+
+        let (first_out, second_out) = (window.cut_mut(first_out), window.cut_mut(second_out));
+        // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2).
+        for at in 1..window.length - 1 {
+            let guess = V::load(&q[1][at]);
+            let inflow = coefficients
+                .half_step_inflow::<V>(y, at)
+                .mul_add(V::splat(2.0), V::splat(0.0) - coefficients.linked(q, at));
+            let residual = ((inflow * coefficients.inverse_mass(at) - guess) * scale).octet();
+            first_out[at] = residual;
+            second_out[at] = residual;
         }
     }
 }
@@ -90,22 +87,23 @@ impl Kernel for Iteration<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Self { planes, weights, .. } = self;
-        for window in self.spans.iter().map(Window::of) {
-            let x = window.rows(self.x);
-            let links = planes.links(window);
-            let inverse_mass = planes.here(INVERSE_MASS, window);
-            let residual = window.cut(self.residual);
-            let older = &mut self.older[window.start..][..window.length];
-            for at in 1..window.length - 1 {
-                let (here, ring) = differences::<V>(x, at);
-                let known = V::load(&residual[at])
-                    .mul_add(V::splat(weights.residual), V::load(&older[at]) * V::splat(weights.older));
-                let scale = V::load(&inverse_mass[at]) * V::splat(weights.links);
-                older[at] =
-                    dot(links.at(at), ring).mul_add(scale, here.mul_add(V::splat(weights.centre), known)).octet();
-            }
+    fn run<V: Vector>(mut self) {
+        self.planes.apply::<V>(self.spans, &mut self);
+    }
+}
+
+impl WindowKernel for Iteration<'_> {
+    #[inline(always)]
+    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+        let (x, weights) = (window.rows(self.x), self.weights);
+        let (residual, older) = (window.cut(self.residual), window.cut_mut(self.older));
+        for at in 1..window.length - 1 {
+            let here = V::load(&x[1][at]);
+            let known = V::load(&residual[at])
+                .mul_add(V::splat(weights.residual), V::load(&older[at]) * V::splat(weights.older));
+            let scale = coefficients.inverse_mass::<V>(at) * V::splat(weights.links);
+            older[at] =
+                coefficients.linked::<V>(x, at).mul_add(scale, here.mul_add(V::splat(weights.centre), known)).octet();
         }
     }
 }

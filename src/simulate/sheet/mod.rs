@@ -5,6 +5,7 @@
 
 mod band;
 mod chebyshev;
+mod coefficients;
 mod inflow;
 mod kernels;
 pub mod stencil;

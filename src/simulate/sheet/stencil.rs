@@ -7,8 +7,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::coefficients::{Coefficients, Stored, Stretch, Uniform};
+use super::strip::TILE_ROWS;
 use crate::numeric::ring::{Links, Rows};
-use crate::numeric::vector::{LANES, Octet};
+use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
 use crate::tissue::nodes::Nodes;
@@ -20,9 +22,9 @@ const SOUTH: usize = 1;
 const SOUTH_EAST: usize = 2;
 const SOUTH_WEST: usize = 3;
 /// One over the sum of the node's row of M, or zero where the node is no unknown.
-pub const INVERSE_MASS: usize = 4;
+const INVERSE_MASS: usize = 4;
 /// M's weight across the diagonal of the element to the south-east.
-pub const ELEMENT_MASS: usize = 5;
+const ELEMENT_MASS: usize = 5;
 const PLANES: usize = 6;
 
 pub struct Stencil {
@@ -31,6 +33,8 @@ pub struct Stencil {
     pub stride: usize,
     /// Each row's planes, after one row of zeros.
     planes: Vec<Octet>,
+    /// For each strip, where all its nodes are alike.
+    stretches: Vec<Vec<Stretch>>,
     /// Bounds on the eigenvalues of A over the lumped mass.
     pub spectrum: (f64, f64),
 }
@@ -75,7 +79,17 @@ impl Stencil {
             spectrum
         });
         let spectrum = spectrum.reduce(|| (1.0, 1.0), widest);
-        Self { nodes, stride, planes, spectrum }
+        let mut stencil = Self { nodes, stride, planes, stretches: Vec::new(), spectrum };
+        let strips = (0..nodes.rows().div_ceil(TILE_ROWS)).into_par_iter();
+        stencil.stretches = strips.map(|strip| stencil.find_stretches(strip)).collect();
+        stencil
+    }
+
+    fn find_stretches(&self, strip: usize) -> Vec<Stretch> {
+        let tiles = 0..self.stride - 2;
+        let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(self.nodes.rows());
+        let rows: Vec<_> = rows.map(|row| self.planes_of(row, &[]).in_window(Window::of(&tiles))).collect();
+        Stretch::among(&tiles.map(|tile| Uniform::of(&rows, tile + 1)).collect::<Vec<_>>())
     }
 
     pub fn of_medium(medium: &Medium, dt_ms: f64) -> Self {
@@ -141,7 +155,13 @@ impl Stencil {
     /// The planes of a row and of the row above it.
     #[inline(always)]
     pub fn around(&self, row: usize) -> Planes<'_> {
-        Planes { octets: &self.planes[row * PLANES * self.stride..][..2 * PLANES * self.stride], stride: self.stride }
+        self.planes_of(row, &self.stretches[row / TILE_ROWS])
+    }
+
+    #[inline(always)]
+    fn planes_of<'a>(&'a self, row: usize, stretches: &'a [Stretch]) -> Planes<'a> {
+        let octets = &self.planes[row * PLANES * self.stride..][..2 * PLANES * self.stride];
+        Planes { octets, stride: self.stride, stretches }
     }
 }
 
@@ -149,18 +169,19 @@ impl Stencil {
 pub struct Planes<'a> {
     octets: &'a [Octet],
     stride: usize,
+    stretches: &'a [Stretch],
 }
 
 /// A span of tiles with one octet on either side. Cutting every row to it lets the compiler drop its bounds checks.
 #[derive(Clone, Copy)]
 pub struct Window {
-    pub start: usize,
+    start: usize,
     pub length: usize,
 }
 
 impl Window {
     #[inline(always)]
-    pub fn of(tiles: &Range<usize>) -> Self {
+    fn of(tiles: &Range<usize>) -> Self {
         // The narrow type tells the compiler that nothing can overflow.
         Self { start: tiles.start as u32 as usize, length: (tiles.end - tiles.start) as u32 as usize + 2 }
     }
@@ -171,28 +192,66 @@ impl Window {
     }
 
     #[inline(always)]
+    pub fn cut_mut(self, row: &mut [Octet]) -> &mut [Octet] {
+        &mut row[self.start..self.start + self.length]
+    }
+
+    #[inline(always)]
     pub fn rows(self, [north, centre, south]: Rows) -> Rows {
         [self.cut(north), self.cut(centre), self.cut(south)]
     }
 }
 
+/// Work on a window, which is compiled once for each kind of coefficients.
+pub trait WindowKernel {
+    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients);
+}
+
 impl<'a> Planes<'a> {
+    /// Applies a kernel to some spans of tiles. In uniform stretches it reads no planes.
     #[inline(always)]
-    pub fn above(self, plane: usize, window: Window) -> &'a [Octet] {
+    pub fn apply<V: Vector>(self, spans: &[Range<usize>], kernel: &mut impl WindowKernel) {
+        let mut stretches = self.stretches;
+        for span in spans {
+            let mut start = span.start;
+            while start < span.end {
+                while stretches.first().is_some_and(|stretch| stretch.tiles.end <= start) {
+                    stretches = &stretches[1..];
+                }
+                let (end, uniform) = match stretches.first() {
+                    Some(stretch) if stretch.tiles.start <= start => {
+                        (stretch.tiles.end.min(span.end), Some(stretch.coefficients))
+                    }
+                    next => (next.map_or(span.end, |stretch| stretch.tiles.start.min(span.end)), None),
+                };
+                let window = Window::of(&(start..end));
+                match uniform {
+                    Some(uniform) => kernel.apply::<V>(window, uniform),
+                    None => kernel.apply::<V>(window, self.in_window(window)),
+                }
+                start = end;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn above(self, plane: usize, window: Window) -> &'a [Octet] {
         &self.octets[plane * self.stride + window.start..][..window.length]
     }
 
     #[inline(always)]
-    pub fn here(self, plane: usize, window: Window) -> &'a [Octet] {
+    fn here(self, plane: usize, window: Window) -> &'a [Octet] {
         self.above(PLANES + plane, window)
     }
 
     #[inline(always)]
-    pub fn links(self, window: Window) -> Links<'a> {
-        Links {
+    fn in_window(self, window: Window) -> Stored<'a> {
+        let links = Links {
             above: [self.above(SOUTH, window), self.above(SOUTH_EAST, window), self.above(SOUTH_WEST, window)],
             here: [self.here(SOUTH, window), self.here(SOUTH_EAST, window), self.here(SOUTH_WEST, window)],
             east: self.here(EAST, window),
-        }
+        };
+        let element_masses = [self.above(ELEMENT_MASS, window), self.here(ELEMENT_MASS, window)];
+        Stored { links, element_masses, inverse_masses: self.here(INVERSE_MASS, window) }
     }
 }

@@ -164,20 +164,24 @@ impl Strip {
         solved: SolvedRow,
         diffusion: &mut [Octet],
     ) {
-        let first = row * self.tiles() + tiles.start;
-        let padded = tiles.start + 1..tiles.end + 1;
-        let iterates = [&solved.iterates[0][padded.clone()], &solved.iterates[1][padded.clone()]];
-        let mid_step = &solved.mid_step[padded.clone()];
-        let guess = &solved.guess[padded.clone()];
-        let diffusion = &mut diffusion[padded];
-        for (tile, (&iterations, peaks)) in
-            self.iterations[tiles.clone()].iter().zip(&mut self.peaks[tiles]).enumerate()
-        {
-            let iterations = usize::from(iterations);
-            let correction = V::load(&iterates[iterations % 2][tile]) * V::splat(chebyshev.result_scales[iterations]);
+        let count = tiles.len();
+        let mut span = self.membrane.span(step, row * self.states.len() + tiles.start, count);
+        let [even, odd] = solved.iterates;
+        let (even, odd) = (&even[tiles.start + 1..][..count], &odd[tiles.start + 1..][..count]);
+        let mid_step = &solved.mid_step[tiles.start + 1..][..count];
+        let guess = &solved.guess[tiles.start + 1..][..count];
+        let diffusion = &mut diffusion[tiles.start + 1..][..count];
+        let counts = &self.iterations[tiles.start..][..count];
+        let peaks = &mut self.peaks[tiles.start..][..count];
+        let scales = &chebyshev.result_scales[..];
+        for tile in 0..count {
+            let iterations = usize::from(counts[tile]);
+            let iterate = if iterations % 2 == 0 { even } else { odd };
+            let correction = V::load(&iterate[tile]) * V::splat(scales[iterations]);
             let total = flush_denormals(V::load(&guess[tile]) + correction);
             diffusion[tile] = total.octet();
-            let deviation = self.membrane.commit(step, first + tile, V::load(&mid_step[tile]), total);
+            let deviation = span.commit(tile, V::load(&mid_step[tile]), total);
+            let peaks = &mut peaks[tile];
             *peaks =
                 [V::load(&peaks[0]).max(correction.abs()).octet(), V::load(&peaks[1]).max(deviation.abs()).octet()];
         }
