@@ -9,7 +9,7 @@ use crate::app::workbench::job::Waker;
 
 pub fn waker(ctx: &Context) -> Waker {
     let ctx = ctx.clone();
-    Waker::new(move || ctx.request_repaint())
+    Waker::new(move |delay| ctx.request_repaint_after(delay))
 }
 
 #[derive(Clone, Default)]

@@ -65,8 +65,9 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
         Ok(Box::new(Window { app, frame_times_ms: std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new()) })
             as Box<dyn eframe::App>)
     };
-    let opened =
-        eframe::run_native("Fibrolens", eframe::NativeOptions { viewport, ..Default::default() }, Box::new(create));
+    // Flat colours need no dithering, which is costly without a graphics card.
+    let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+    let opened = eframe::run_native("Fibrolens", options, Box::new(create));
     opened
         .map_err(|error| Error::Failed(format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}")))
 }

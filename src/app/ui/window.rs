@@ -89,8 +89,13 @@ impl App {
         self.act(ctx, actions);
         let actions = self.dialogs(ctx);
         self.act(ctx, actions);
+        // egui takes a frame that was put off for the first after a rest, and guesses its length.
+        let is_put_off = !self.workbench.waker.delay().is_zero();
         self.workbench.follow(&Drawn {
-            elapsed_s: ctx.input(|input| input.stable_dt).min(0.1).into(),
+            elapsed_s: ctx
+                .input(|input| if is_put_off { input.unstable_dt } else { input.stable_dt })
+                .min(if is_put_off { 0.15 } else { 0.1 })
+                .into(),
             pointer_is_down: ctx.input(|input| input.pointer.any_down()),
             viewport: self.camera.viewport,
             dark: ctx.theme() == egui::Theme::Dark,

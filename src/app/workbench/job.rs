@@ -1,22 +1,36 @@
 //! Work on a background thread.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 /// Tells the window that there is something new to draw.
 #[derive(Clone)]
-pub struct Waker(Arc<dyn Fn() + Send + Sync>);
+pub struct Waker {
+    wake_after: Arc<dyn Fn(Duration) + Send + Sync>,
+    delay_ms: Arc<AtomicU64>,
+}
 
 impl Waker {
-    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
-        Self(Arc::new(wake))
+    pub fn new(wake_after: impl Fn(Duration) + Send + Sync + 'static) -> Self {
+        Self { wake_after: Arc::new(wake_after), delay_ms: Arc::default() }
     }
 
     pub fn wake(&self) {
-        self.0();
+        (self.wake_after)(self.delay());
+    }
+
+    pub fn delay(&self) -> Duration {
+        Duration::from_millis(self.delay_ms.load(Ordering::Relaxed))
+    }
+
+    /// The window then draws less often. It still answers input at once.
+    pub fn set_delay(&self, delay: Duration) {
+        self.delay_ms.store(delay.as_millis() as u64, Ordering::Relaxed);
     }
 }
 

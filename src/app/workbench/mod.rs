@@ -16,6 +16,7 @@ pub mod inspector;
 pub mod job;
 pub mod live;
 pub mod offer;
+mod pace;
 pub mod painter;
 pub mod playback;
 pub mod preview;
@@ -62,7 +63,7 @@ use crate::scenario::stimulus::Stimulus;
 use crate::tissue::mask::Mask;
 
 pub struct Workbench {
-    waker: Waker,
+    pub waker: Waker,
     pub document: Document,
     pub files: Files,
     pub live: Live,

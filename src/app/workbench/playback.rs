@@ -1,9 +1,11 @@
 //! The clock that both panes show.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::engine::{Demand, Engine, Results};
 use super::job::Waker;
+use super::pace::Pace;
 use super::timeline::Frame;
 use crate::cell::choice::CellSpec;
 use crate::error::Error;
@@ -45,6 +47,7 @@ pub struct Playback {
     pub end_ms: Option<f64>,
     pub shown: Option<(Arc<Results>, Arc<Frame>)>,
     held_s: f64,
+    pace: Pace,
 }
 
 impl Playback {
@@ -68,6 +71,7 @@ impl Playback {
             end_ms: None,
             shown: None,
             held_s: 0.0,
+            pace: Pace::default(),
         }
     }
 
@@ -130,13 +134,16 @@ impl Playback {
     pub fn tick(&mut self, elapsed_s: f64, waker: &Waker, engine: &Engine) {
         let state = engine.state();
         if state.building.is_some() {
-            return;
+            return waker.set_delay(Duration::ZERO);
         }
         self.computed_ms = state.timeline.end_ms();
         self.end_ms = state.end_ms;
         let quiet = self.skip_quiet && self.shown.as_ref().is_some_and(|(_, frame)| frame.quiet);
         let speed = if quiet { self.speed_ms_per_s.max(QUIET_MS_PER_S) } else { self.speed_ms_per_s };
         let running = self.playing && state.error.is_none();
+        let has_far_to_go = self.end_ms.is_none() || self.past_end;
+        let is_waiting = has_far_to_go && !quiet && self.clock_ms + speed * elapsed_s > self.computed_ms;
+        waker.set_delay(if running { self.pace.delay(elapsed_s, is_waiting) } else { Duration::ZERO });
         if running && self.at_end() {
             self.clock_ms = self.end_ms.unwrap_or(self.clock_ms);
             if self.repeat && self.clock_ms > 0.0 {
@@ -158,7 +165,7 @@ impl Playback {
         drop(state);
 
         // Far enough ahead that a slow display does not hold the engine back.
-        let lead_ms = if running { (speed * 2.0 * elapsed_s).max(3.0 * self.frame_ms(speed)) } else { 0.0 };
+        let lead_ms = if running { (speed * 3.0 * elapsed_s).max(3.0 * self.frame_ms(speed)) } else { 0.0 };
         self.demanded_ms = (self.clock_ms + lead_ms).max(self.demanded_ms.min(self.computed_ms + lead_ms));
         engine.demand(Demand { until_ms: self.demanded_ms, frame_ms: self.frame_ms(speed), past_end: self.past_end });
     }
