@@ -16,6 +16,7 @@ use crate::export::report::folder::FolderRequest;
 use crate::export::request::Request;
 use crate::input::slides::Slides;
 use crate::scenario::overrides::Overrides;
+use crate::scenario::settings::{Tissue, name};
 use crate::scenario::{Scenario, limits};
 use crate::tissue::import::Choices;
 
@@ -64,7 +65,7 @@ impl ReportDialog {
         );
         widgets::row(ui, "Report on", "What the waves are sent through", |ui| widgets::segments(ui, &mut self.subject));
         if self.subject == Subject::FolderOfSlides {
-            self.ask_for_slides(ui);
+            self.ask_for_slides(ui, &scenario.tissue);
         }
         let is_of_images = self.subject == Subject::FolderOfSlides || scenario.tissue.source.is_some();
         if is_of_images && scenario.tissue.has_usual_fibres() {
@@ -95,7 +96,7 @@ impl ReportDialog {
         self.overwrite.footer(ui, "Write the reports", is_ready, || request.clashes(), edit)
     }
 
-    fn ask_for_slides(&mut self, ui: &mut Ui) {
+    fn ask_for_slides(&mut self, ui: &mut Ui, tissue: &Tissue) {
         widgets::row(ui, "Slides", "The folder that holds the images", |ui| {
             self.slides.show(ui, "Folder of slides to read", "Type or paste a path", Pick::Folder)
         });
@@ -105,9 +106,13 @@ impl ReportDialog {
                 widgets::number(ui, "Slides' pixel size", "Of the images", &mut self.pixel_um, limits::PIXEL_UM, " µm")
             });
         });
+        let treated = if tissue.physiology.is_healthy() { "" } else { "treated " };
+        let cell = name(&tissue.cell);
         widgets::note(
             ui,
-            "Each slide gets the cells, fibres and homogenisation that are set in this window, and any examples that you taught it.",
+            format!(
+                "Each slide gets this window's settings, with its {treated}{cell} cells, and any examples that you taught it."
+            ),
         );
     }
 }

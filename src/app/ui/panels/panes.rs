@@ -152,7 +152,9 @@ fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, 
 
 fn draw_heading(ui: &Ui, text: String, ink: Color32, lens: &Lens, grid: &Grid) {
     let covered = lens.covered(grid);
-    let heading = ui.painter().layout_no_wrap(text, FontId::proportional(14.0), ink);
+    let mut job = egui::text::LayoutJob::simple_singleline(text, FontId::proportional(14.0), ink);
+    job.wrap = egui::text::TextWrapping::truncate_at_width(lens.pane.width());
+    let heading = ui.painter().layout_job(job);
     let left = covered.left().min(lens.pane.right() - heading.size().x).max(lens.pane.left());
     ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 1.0), heading, Color32::PLACEHOLDER);
 }
