@@ -52,6 +52,11 @@ impl<'a> Direction<'a> {
         self.fine.iter().filter(|wave| wave.finish.has_crossed()).count()
     }
 
+    /// Whether empty space stops both waves, so that they say nothing of the collagen.
+    pub fn is_torn(&self) -> bool {
+        self.fine.iter().chain(self.clean).all(|wave| !wave.finish.has_crossed())
+    }
+
     /// The course on which the wave is blocked, if the opposite one crosses.
     pub fn one_way_block(&self) -> Option<&Course> {
         let blocked = self.fine.iter().position(|wave| matches!(wave.finish, Finish::Blocked { .. }));

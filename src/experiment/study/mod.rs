@@ -180,6 +180,9 @@ impl Study {
             FibreBasis::Assumed => Some("horizontally, since no strands show a direction"),
         };
         caveats.extend(guess.map(|guess| format!("No fibres were given, so all are taken to run {guess}. If they do not, as in a whole heart, set them (--fibre-angle or --fibres).")));
+        if self.directions().iter().any(Direction::is_torn) {
+            caveats.push("Waves stop even with no collagen, as they do at a tear or a gap in the section. Paint muscle over a tear, or crop to one piece (--crop).".into());
+        }
         if alignment < LEAST_ALIGNMENT {
             caveats.push("The fibres curve, so along and across hold only for their mean direction.".into());
         }

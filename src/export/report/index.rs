@@ -14,7 +14,7 @@ use crate::render::colour::SERIES;
 pub const INDEX_FILE: &str = "index.html";
 pub const TABLE_FILE: &str = "slides.csv";
 pub const PLOT_FILE: &str = "slowing.svg";
-pub const PLOT_CAPTION: &str = "A cross at 100% marks a slide that blocks the wave from both sides.";
+pub const PLOT_CAPTION: &str = "A cross at 100% marks collagen that stops the wave from both sides.";
 
 pub struct Entry {
     pub summary: Summary,
@@ -36,7 +36,9 @@ pub fn slowing_chart(entries: &[Entry]) -> Chart {
     let series = |(direction, name): (usize, &str)| {
         let point = |(run, Entry { summary, .. }): (usize, &Entry)| {
             let (slowing_percent, blocked) = summary.directions()[direction];
-            let percent = slowing_percent.or((blocked? == 2).then_some(100.0))?;
+            let clean_cm_per_s = [summary.clean_along_cm_per_s, summary.clean_across_cm_per_s][direction];
+            let is_blocked_by_collagen = blocked? == 2 && clean_cm_per_s.is_some();
+            let percent = slowing_percent.or(is_blocked_by_collagen.then_some(100.0))?;
             Some(([summary.collagen_percent?, percent], RunMark { run, crossed: slowing_percent.is_some() }))
         };
         let (points, runs) = entries.iter().enumerate().filter_map(point).unzip();
@@ -134,7 +136,7 @@ fn row(Entry { summary, thumbnail, .. }: &Entry, own_caveats: usize) -> Markup {
             @for (cm_per_s, (slowing_percent, blocked)) in speeds.into_iter().zip(summary.directions()) {
                 td {
                     @if blocked == Some(2) { span.bad { "blocked" } } @else { (number(cm_per_s, 1, "")) }
-                    @if blocked == Some(1) { br; span.bad { "from one side" } }
+                    @if blocked == Some(1) { br; span.bad { "one\u{a0}side" } }
                 }
                 td { (number(slowing_percent, 0, "%")) }
             }

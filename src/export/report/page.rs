@@ -11,7 +11,7 @@ use super::words;
 use crate::experiment::advice::FAR_OFF_PERCENT;
 use crate::experiment::study::course::Finish;
 use crate::experiment::study::direction::{Direction, LOW_PERCENT, slowing_percent};
-use crate::experiment::study::reach::Reached;
+
 use crate::experiment::study::wave::Wave;
 use crate::experiment::study::{FibreBasis, Study, Trust};
 use crate::input::provenance::Provenance;
@@ -78,7 +78,11 @@ fn tissue_table(study: &Study, provenance: &Provenance) -> Markup {
         FibreBasis::Strands => ", taken from the strands",
         FibreBasis::Assumed => " (assumed)",
     };
-    let angle = |deg: f64| number(deg, 0, "° anticlockwise from the horizontal");
+    let angle = |deg: f64| match deg.round() {
+        0.0 => "horizontal".to_owned(),
+        ..0.0 => format!("{:.0}° clockwise from the horizontal", -deg),
+        _ => format!("{deg:.0}° anticlockwise from the horizontal"),
+    };
     html! {
         table.words.together {
             @if let Some(file) = &provenance.file { tr { th { "Image" } td { (file) } } }
@@ -155,7 +159,6 @@ fn slow_zones(study: &Study) -> Markup {
 }
 
 fn block(study: &Study) -> Markup {
-    let share = |kind| words::share(study.reach.percent(kind));
     html! {
         @for direction in study.directions() {
             @if let Some(course) = direction.one_way_block() {
@@ -171,9 +174,8 @@ fn block(study: &Study) -> Markup {
             }
         }
         p {
-            "Of the muscle, " (share(Reached::Never)) " is never reached, " (share(Reached::Sometimes))
-            " is missed by some of the waves, and " (share(Reached::OneWay)) " lies behind one-way block. "
-            "In one-way block, a wave that crosses the section comes to a place, and the opposite wave does not. "
+            (words::reach(study))
+            " In one-way block, a wave that crosses the section comes to a place, and the opposite wave does not. "
             "That is how re-entry can start."
         }
     }

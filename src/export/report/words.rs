@@ -47,6 +47,7 @@ fn velocity(study: &Study) -> String {
             format!("a wave travels at {} cm/s{against_clean}", figures(cm_per_s, 2))
         }
         None if direction.crossings() > 0 => "the section is too short to time a wave".into(),
+        None if direction.is_torn() => "no wave gets through, nor would it without the collagen".into(),
         None => "no wave gets through".into(),
     };
     let [along, across] = study.directions().map(clause);
@@ -86,6 +87,25 @@ pub fn share(percent: f64) -> String {
         0.0 => "none".into(),
         ..1.0 => "under 1%".into(),
         _ => format!("{percent:.0}%"),
+    }
+}
+
+/// How much of the muscle the waves miss.
+pub fn reach(study: &Study) -> String {
+    let kinds = [
+        (Reached::Never, "is never reached"),
+        (Reached::Sometimes, "is missed by some of the waves"),
+        (Reached::OneWay, "lies behind one-way block"),
+    ];
+    let clause = |(kind, words)| {
+        let percent = study.reach.percent(kind);
+        (percent > 0.0).then(|| format!("{} {words}", share(percent)))
+    };
+    let clauses: Vec<_> = kinds.into_iter().filter_map(clause).collect();
+    if clauses.is_empty() {
+        "Every wave reaches all of the muscle.".into()
+    } else {
+        format!("Of the muscle, {}.", clauses.join("; "))
     }
 }
 

@@ -65,6 +65,15 @@ fn a_page_shows_the_image_and_says_what_is_in_doubt_or_that_the_image_has_gone()
 }
 
 #[test]
+fn a_tear_is_not_blamed_on_collagen() {
+    let pixel = |col, _| if (76..84).contains(&col) { Pixel::Empty } else { Pixel::Muscle };
+    let page = page_of(&Scenario::from_mask(Mask::from_fn(160, 100, pixel).unwrap()));
+    assert!(
+        page.contains("no wave gets through, nor would it without the collagen") && page.contains("a tear or a gap")
+    );
+}
+
+#[test]
 fn odd_tissue_gets_a_page() {
     let speck = |col, row| if (col, row) == (3, 3) { Pixel::Muscle } else { Pixel::Collagen };
     let mut oblique = crate::tests::patterned(90, 12, PatternKind::Diffuse, 0.7, 1);
