@@ -20,8 +20,8 @@ use crate::tissue::mask::Mask;
 
 /// Samples lie so many of the usual steps apart, or two of a cell's own if that is more.
 const LEAST_INTERVAL_TICKS: usize = 4;
-/// A beat's signal has died away this long after its last activation.
-const TAIL_MS: f64 = 5.0;
+/// The last upstroke is over this many samples after its activation. A run waits for them, so more would be costly.
+const TAIL_SAMPLES: usize = 5;
 /// Fewer products are not worth a thread.
 const TERMS_PER_THREAD: usize = 100_000;
 
@@ -79,7 +79,7 @@ impl Recorder {
 
     /// When the latest beat's signal ends, as far as is known.
     fn end_ms(&self, simulation: &Simulation) -> f64 {
-        simulation.last_activation_ms.max(self.beat_ms) + TAIL_MS
+        simulation.last_activation_ms.max(self.beat_ms) + (TAIL_SAMPLES * self.interval_ticks) as f64 * DT_MS
     }
 
     fn read_poles(&mut self, simulation: &Simulation) {
