@@ -192,6 +192,31 @@ fn electrodes() -> Result<()> {
     Ok(())
 }
 
+fn report() -> Result<()> {
+    let folder = tempfile::tempdir().expect("there is a folder for temporary files");
+    let input = folder.path().join("sheet.toml");
+    let mut scenario = diffuse(640, 640, ModelKind::Fine);
+    scenario.tissue.patterns[0].kind = PatternKind::Patchy;
+    scenario.save(&input)?;
+    let seconds = |kind: &str| {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_fibrolens"));
+        command
+            .arg("run")
+            .arg(&input)
+            .args(["--threads", "2", "--force", "--export", kind, "--out"])
+            .arg(folder.path().join(kind));
+        let started = Instant::now();
+        assert!(command.output().is_ok_and(|output| output.status.success()));
+        started.elapsed().as_secs_f64()
+    };
+    let [run_s, report_s] = ["mask", "report"].map(seconds);
+    println!(
+        "640 × 640, two threads: {report_s:.1} s with a report, and {run_s:.1} s without: {:.0} times",
+        report_s / run_s
+    );
+    Ok(())
+}
+
 fn options() -> Result<()> {
     let scenario = |keys: &str, kind: ModelKind, method: Method| -> Result<Scenario> {
         let mut scenario =
@@ -349,7 +374,7 @@ fn reading() -> Result<()> {
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 10] = [
+    let parts: [Part; 11] = [
         ("reading", reading),
         ("kernels", kernels),
         ("models", models),
@@ -357,6 +382,7 @@ fn main() -> Result<()> {
         ("connected", connected),
         ("options", options),
         ("electrodes", electrodes),
+        ("report", report),
         ("homogenising", homogenising),
         ("paper", paper),
         ("scaling", scaling),
