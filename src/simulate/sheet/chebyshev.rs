@@ -4,7 +4,6 @@
 //! barely damped short waves grow. So the result is scaled by Tₙ(σ)/(Tₙ(σ) + 1), which makes the factor
 //! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of iterations.
 
-use super::stencil::Weights;
 use crate::error::Result;
 use crate::numeric::chebyshev::Polynomials;
 
@@ -14,6 +13,15 @@ const LEAST_ERROR_SHARE: f64 = 0.015;
 const MOST_ERROR_SHARE: f64 = 0.9;
 /// Between those two, iterations go on until the error left in a step is below this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.05;
+
+/// The coefficients of one Chebyshev iteration.
+#[derive(Clone, Copy, Debug)]
+pub struct Weights {
+    pub older: f32,
+    pub residual: f32,
+    pub centre: f32,
+    pub links: f32,
+}
 
 #[derive(Clone)]
 pub struct Chebyshev {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::chebyshev::Weights;
 use super::coefficients::Coefficients;
-use super::stencil::{Planes, Weights, Window, WindowKernel};
+use super::stencil::{Planes, Window, WindowKernel};
 use crate::numeric::ring::Rows;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 

@@ -39,15 +39,6 @@ pub struct Stencil {
     pub spectrum: (f64, f64),
 }
 
-/// The coefficients of one Chebyshev iteration.
-#[derive(Clone, Copy, Debug)]
-pub struct Weights {
-    pub older: f32,
-    pub residual: f32,
-    pub centre: f32,
-    pub links: f32,
-}
-
 /// One row's planes, while they are assembled.
 struct Row<'a> {
     planes: &'a mut [Octet],
