@@ -113,8 +113,9 @@ impl Course {
             front_ms[slice] = front_ms[slice].min(activation.sample(centre).unwrap_or(f32::INFINITY));
         }
         let Some(farthest) = front_ms.iter().rposition(|time_ms| time_ms.is_finite()) else { return Finish::NoCapture };
-        let marks = MARKS.map(|share| (share * self.length_px as f64) as usize);
-        if farthest < marks[1].max(self.length_px - self.strip_px().ceil() as usize) {
+        let goal = self.length_px - self.strip_px().ceil() as usize;
+        let marks = MARKS.map(|share| goal.min((share * self.length_px as f64) as usize));
+        if farthest < goal {
             return Finish::Blocked { after_mm: (farthest + 1) as f64 * self.pixel_mm };
         }
         let [first, second] = marks.map(|mark| Passage {

@@ -58,7 +58,7 @@ pub fn methods(study: &Study, provenance: &Provenance) -> String {
         ),
         format!(
             "A wave had crossed once it reached the opposite strip. Its velocity was taken from the earliest activation at \
-             {first_percent}% and {second_percent}% of its way, and compared with that in the same outline with no collagen."
+             {first_percent}% and {second_percent}% of its way (or at that strip, if it came sooner), and compared with that in the same outline with no collagen."
         ),
         format!("Slow zones had under {LOW_PERCENT}% of that muscle's local velocity, or of its median if that was lower."),
         "Strand length was the area-weighted median length of the connected pieces of collagen, by their second moments.".into(),
