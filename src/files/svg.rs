@@ -142,7 +142,9 @@ fn write_chart(chart: &Chart, [xs, ys]: [[f64; 2]; 2], out: &mut dyn Write) -> i
             writeln!(out, r#"<polyline points="{}" {}/>"#, points.join(" "), style(series))?;
         }
         for (point, mark) in points.iter().zip(&series.runs) {
-            let (shape, width) = if mark.crossed { ("h0.1", 5.0) } else { ("m-4-4l8 8m0-8l-8 8", 1.6) };
+            // A scatter's crosses share one height, so each series has a line of its own.
+            let cross = format!("m-4 {}l8 8m0-8l-8 8", if series.is_scatter { 10 * number as i32 - 4 } else { -4 });
+            let (shape, width) = if mark.crossed { ("h0.1", 5.0) } else { (cross.as_str(), 1.6) };
             writeln!(
                 out,
                 r#"<path d="M{point}{shape}" stroke="{}" stroke-width="{width}" stroke-linecap="round"/>"#,

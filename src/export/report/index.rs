@@ -14,7 +14,7 @@ use crate::render::colour::SERIES;
 pub const INDEX_FILE: &str = "index.html";
 pub const TABLE_FILE: &str = "slides.csv";
 pub const PLOT_FILE: &str = "slowing.svg";
-pub const PLOT_CAPTION: &str = "A cross at 100% marks collagen that stops the wave from both sides.";
+pub const PLOT_CAPTION: &str = "A cross at the top marks collagen that stops the wave from both sides.";
 
 pub struct Entry {
     pub summary: Summary,
