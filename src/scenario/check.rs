@@ -7,6 +7,7 @@ use super::physiology::{Doses, Physiology};
 use super::settings::{RunSettings, name};
 use super::{Scenario, limits};
 use crate::cell::choice::CellModel;
+use crate::numbers::figures;
 use crate::tissue::mask::Mask;
 use crate::tissue::region::Region;
 
@@ -26,7 +27,8 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
     if range.contains(&value) {
         Ok(())
     } else {
-        fault(key, format!("it is {value}, and must be from {} to {}", range.start(), range.end()))
+        let [least, most] = [range.start(), range.end()].map(|&end| figures(end, 8));
+        fault(key, format!("it is {value}, and must be from {least} to {most}"))
     }
 }
 

@@ -169,7 +169,8 @@ fn inspect_and_compare_give_the_stain_the_doubts_and_the_share_of_collagen() {
 
 #[test]
 fn run_prints_the_measures_of_each_electrode() {
-    let report = json(&["run", SPECKLE, "--electrode", "1,0.2", "--electrode", "1.5,0.2"]);
+    assert!(refusal(&["run", SPECKLE, "--electrode", "1,0.2"]).trim_end().ends_with("must be from 0 to 0.4."));
+    let report = json(&["run", "tests/data/masks/benchmark.png", "--electrode", "1,0.2", "--electrode", "1.5,0.2"]);
     for model in ["fine", "homogenised"] {
         let electrode = &report[model]["electrodes"][1];
         assert_eq!(electrode["at_mm"], serde_json::json!([1.5, 0.2]));
