@@ -19,6 +19,7 @@ use egui_kittest::kittest::Queryable;
 use super::ui::preferences::Preferences;
 use super::ui::window::App;
 use crate::experiment::report::Report;
+use crate::render::scene::Scene;
 use crate::tissue::point::PointPx;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};
 
@@ -76,16 +77,16 @@ impl Window {
         self.0.run_steps(2);
     }
 
-    /// Plays to the end of the scenario.
+    /// Plays to the end of the scenario, and waits for its picture, which is the moment that an export takes.
     fn report(&mut self) -> Report {
         let playback = &mut self.app().workbench.live.playback;
         (playback.speed_ms_per_s, playback.playing) = (200.0, true);
         self.wait_until("the end of the run", |app| {
-            app.workbench.live.playback.at_end()
-                && app
-                    .workbench
-                    .results()
-                    .is_some_and(|results| Some(results.scene.time_ms) >= app.workbench.live.playback.end_ms)
+            let workbench = &app.workbench;
+            let is_at_end = |scene: &Scene| Some(scene.time_ms) >= workbench.live.playback.end_ms;
+            workbench.live.playback.at_end()
+                && workbench.results().is_some_and(|results| is_at_end(&results.scene))
+                && workbench.display.painted().is_some_and(|painted| is_at_end(&painted.scene))
         });
         self.app().workbench.results().unwrap().report.clone()
     }
