@@ -3,6 +3,7 @@
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 
+use crate::export::kind::Export;
 use crate::export::request::Request;
 use crate::scenario::Scenario;
 use crate::scenario::effect::Setting;
@@ -72,10 +73,25 @@ fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
             _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
         },
         Use::Run(scenario, request) => match flag {
+            _ if request.is_some_and(|request| request.wants(Export::Report)) && shapes_a_report(flag) => None,
             "--block" | "--skin" | "--bc" if request.is_some_and(Request::uses_blocks) => None,
             _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
         },
     }
+}
+
+/// A report places its own electrodes, and runs every model.
+fn shapes_a_report(flag: &str) -> bool {
+    matches!(
+        flag,
+        "--band-hz"
+            | "--electrode-height-mm"
+            | "--electrode-diameter-mm"
+            | "--voltage-map"
+            | "--block"
+            | "--skin"
+            | "--bc"
+    )
 }
 
 fn overrides_the_scenario(flag: &str) -> bool {

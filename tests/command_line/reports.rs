@@ -13,10 +13,10 @@ fn a_slide_s_page_is_the_same_alone_and_in_a_folder_which_takes_the_options() {
     assert!(refusal(&["run", &slides]).contains("--export report"));
     assert!(refusal(&["run", &slides, "--out", &all, "--export", "gif"]).contains("--export report"));
 
-    let options = ["--export", "report", "--pixel-um", "12", "--fibre-angle", "20"];
+    let options = ["--export", "report", "--pixel-um", "12", "--fibre-angle", "20", "--band-hz", "30,500"];
     let table = json(&[&["run", &slides, "--out", &all], &options[..]].concat());
     assert!(table["slides"][0]["pixel_um"] == 12.0 && table["slides"][0]["fibre_angle_deg"] == 20.0);
-    stderr(&[&["run", &slide, "--out", &one], &options[..]].concat());
+    assert!(!stderr(&[&["run", &slide, "--out", &one], &options[..]].concat()).contains("has no effect"));
     let [in_folder, alone] =
         [format!("{all}/a-png"), one].map(|path| std::fs::read(format!("{path}/report.html")).unwrap());
     assert!(in_folder == alone);
