@@ -6,8 +6,8 @@ use super::tables::{LOWEST_MV, ROWS, ROWS_PER_MV, Row, Tables};
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// While a step changes the voltage by less than this, extrapolating the voltage is as good as extrapolating the rates
-/// (to 0.1%), and the gates' update comes straight from the tables.
-const GENTLE_MV: f32 = 0.25;
+/// (to 0.05% in velocity), and the gates' update comes straight from the tables.
+const GENTLE_MV: f32 = 1.0;
 
 #[derive(Clone, Copy)]
 pub struct Gates([Octet; LANES]);
@@ -31,6 +31,13 @@ impl Gates {
         V::transpose(cells)
     }
 
+    #[inline(always)]
+    pub fn average_with<V: Vector>(&mut self, other: &Self) {
+        for (own, other) in self.0.iter_mut().zip(&other.0) {
+            *own = ((V::load(own) + V::load(other)) * V::splat(0.5)).octet();
+        }
+    }
+
     /// Takes the steps that the cells coasted through, as one.
     #[inline(always)]
     pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: Course<V>) {
@@ -38,7 +45,7 @@ impl Gates {
             return;
         }
         let skipped = f32::from(course.skipped_steps);
-        let halfway = Lookup::of(course.change_mv.mul_add(V::splat(-0.5 * skipped), course.voltage_mv));
+        let halfway = Lookup::of(course.halfway_mv());
         let halfway = std::hint::black_box(&halfway);
         for (lane, gates) in self.0.iter_mut().enumerate() {
             let (row, across) = halfway.lane::<V>(tables, lane);

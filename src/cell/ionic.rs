@@ -12,6 +12,14 @@ pub struct Course<V> {
     pub skipped_steps: u8,
 }
 
+impl<V: Vector> Course<V> {
+    /// In the middle of the skipped steps.
+    #[inline(always)]
+    pub fn halfway_mv(self) -> V {
+        self.change_mv.mul_add(V::splat(-0.5 * f32::from(self.skipped_steps)), self.voltage_mv)
+    }
+}
+
 /// A model made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
 ///
 /// `current` and `advance`, and all that they call, must be `#[inline(always)]`, to get the chosen instructions.
@@ -20,6 +28,8 @@ pub trait IonicModel: Send + Sync + 'static {
     type State: Copy + Send + Sync;
     /// False for a model so cheap that coasting would cost more than it saves. It is not told how the voltage changes.
     const COASTS: bool = true;
+    /// The most steps that it can take as one, where little is happening. One that does not coast takes single steps.
+    const LONGEST_STRIDE: usize = 64;
 
     fn dt_ms(&self) -> f64;
     fn start_mv(&self) -> f32;
@@ -28,4 +38,10 @@ pub trait IonicModel: Send + Sync + 'static {
     fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V;
     /// Catches up the skipped steps, and takes one more. Returns the ionic current as that one begins.
     fn advance<V: Vector>(&self, state: &mut Self::State, course: Course<V>) -> V;
+
+    /// Whether something within the cells needs every step, though their current gives no sign of it.
+    #[inline(always)]
+    fn is_busy<V: Vector>(&self, _state: &Self::State) -> bool {
+        false
+    }
 }

@@ -4,6 +4,7 @@
 //! slope, and their state catches up afterwards in one longer step.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use dyn_clone::DynClone;
@@ -12,9 +13,11 @@ use super::ionic::{Course, IonicModel};
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Cells coast until the voltage or the current has moved this far, or for this many steps.
-const COASTING_MV: f32 = 0.5;
-const COASTING_MV_PER_MS: f32 = 0.06;
+const COASTING_MV: f32 = 2.0;
+const COASTING_MV_PER_MS: f32 = 0.2;
 const LONGEST_STRIDE: usize = 16;
+/// A slope that has changed by more than this share of itself is not taken to go on so.
+const MOST_SLOPE_CHANGE: f32 = 0.3;
 
 /// Any [`IonicModel`], as the solvers see it.
 pub trait AnyModel: Send + Sync {
@@ -62,6 +65,9 @@ pub trait Population: Any + DynClone + Send + Sync {
         deviation_mv: &[Octet],
         mid_step_mv: &mut [Octet],
     );
+    /// Counts steps that some octets were left out of, which their state makes up for as it does after coasting.
+    fn skip(&mut self, octets: Range<usize>, steps: u8);
+    fn trends(&self, octets: Range<usize>) -> Trends<'_>;
 }
 
 dyn_clone::clone_trait_object!(Population);
@@ -73,6 +79,8 @@ struct Recent {
     current: Octet,
     /// The change of the current in a step.
     slope: Octet,
+    /// How far that is from the slope before.
+    slope_change: Octet,
 }
 
 /// How many steps eight cells have coasted, and how many they may.
@@ -80,6 +88,38 @@ struct Recent {
 struct Coasting {
     steps: u8,
     allowed: u8,
+    is_busy: bool,
+}
+
+/// Where the currents of some octets are heading.
+pub struct Trends<'a> {
+    recent: &'a [Recent],
+    coasting: &'a [Coasting],
+}
+
+impl Trends<'_> {
+    /// Its mean over a long step, whose middle is so many steps after the start of the last one.
+    ///
+    /// This is the third-order Adams–Bashforth rule, where steps are of one length. The bound keeps it about as stable as the second.
+    #[inline(always)]
+    pub fn current<V: Vector>(&self, at: usize, steps_on: f32) -> V {
+        let Recent { current, slope, slope_change, .. } = &self.recent[at];
+        let most_change = V::load(slope).abs() * V::splat(MOST_SLOPE_CHANGE);
+        let change = V::load(slope_change).min(most_change).max(V::splat(0.0) - most_change);
+        let steps = f32::from(self.coasting[at].steps) + steps_on;
+        change.mul_add(V::splat(5.0 / 6.0), V::load(slope)).mul_add(V::splat(steps), V::load(current))
+    }
+
+    #[inline(always)]
+    pub fn is_busy(&self, at: usize) -> bool {
+        self.coasting[at].is_busy
+    }
+
+    /// The change of the current in a step.
+    #[inline(always)]
+    pub fn slope<V: Vector>(&self, at: usize) -> V {
+        V::load(&self.recent[at].slope)
+    }
 }
 
 /// The three arrays are apart, so that coasting cells leave their state out of the cache.
@@ -107,7 +147,12 @@ impl<M: IonicModel> AnyModel for M {
     fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population> {
         let state = self.start_state();
         let voltage_mv = Octet::splat(self.start_mv());
-        let recent = Recent { voltage_mv, current: self.current(&state, voltage_mv), slope: Octet::ZERO };
+        let recent = Recent {
+            voltage_mv,
+            current: self.current(&state, voltage_mv),
+            slope: Octet::ZERO,
+            slope_change: Octet::ZERO,
+        };
         Box::new(Cells {
             model: self,
             states: vec![state; octets],
@@ -133,6 +178,7 @@ impl<M: IonicModel> Population for Cells<M> {
         recent.voltage_mv.0[lane] = source.voltage_mv.0[from_lane];
         recent.current.0[lane] = source.current.0[from_lane];
         recent.slope.0[lane] = source.slope.0[from_lane];
+        recent.slope_change.0[lane] = source.slope_change.0[from_lane];
         // Eight cells share one count. Where their sources differ, a slow gate is off by part of a stride, once.
         self.coasting[at] = Coasting { allowed: 0, ..from.coasting[from_at] };
     }
@@ -150,6 +196,14 @@ impl<M: IonicModel> Population for Cells<M> {
         mid_step_mv: &mut [Octet],
     ) {
         tick.instructions.run(React { cells: self, tick, reference, first, deviation_mv, mid_step_mv });
+    }
+
+    fn skip(&mut self, octets: Range<usize>, steps: u8) {
+        self.coasting[octets].iter_mut().for_each(|coasting| coasting.steps += steps);
+    }
+
+    fn trends(&self, octets: Range<usize>) -> Trends<'_> {
+        Trends { recent: &self.recent[octets.clone()], coasting: &self.coasting[octets] }
     }
 }
 
@@ -227,12 +281,19 @@ fn step<M: IonicModel, V: Vector>(
     let current = model.advance(state, Course { voltage_mv, change_mv, skipped_steps: coasting.steps });
 
     let slope = (current - V::load(&recent.current)) * per_step;
-    // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
-    let current_change = slope.abs().max((slope - V::load(&recent.slope)).abs() * V::splat(2.0));
+    let slope_change = slope - V::load(&recent.slope); // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
+    let current_change = slope.abs().max(slope_change.abs() * V::splat(2.0));
     let of_current = current_change * V::splat(1.0 / COASTING_MV_PER_MS);
     let of_voltage = change_mv.abs() * V::splat(1.0 / COASTING_MV);
-    *recent = Recent { voltage_mv: voltage_mv.octet(), current: current.octet(), slope: slope.octet() };
-    *coasting = Coasting { steps: 0, allowed: steps_to_coast(of_current.max(of_voltage).largest(), tick) };
+    *recent = Recent {
+        voltage_mv: voltage_mv.octet(),
+        current: current.octet(),
+        slope: slope.octet(),
+        slope_change: slope_change.octet(),
+    };
+    let is_busy = model.is_busy::<V>(state);
+    let allowed = if is_busy { 0 } else { steps_to_coast(of_current.max(of_voltage).largest(), tick) };
+    *coasting = Coasting { steps: 0, allowed, is_busy };
     slope.mul_add(V::splat(0.5), current)
 }
 

@@ -38,14 +38,22 @@ pub enum Behaviour {
 pub struct Cell {
     model: Arc<dyn AnyModel>,
     pub dt_ms: f64,
+    /// The most steps that it can take as one.
+    pub longest_stride: usize,
     pub rest_mv: f32,
     pub behaviour: Behaviour,
 }
 
 impl Cell {
-    pub fn new(model: impl IonicModel) -> Self {
+    pub fn new<M: IonicModel>(model: M) -> Self {
         let (dt_ms, rest_mv) = (model.dt_ms(), model.start_mv());
-        let mut cell = Self { model: Arc::new(model), dt_ms, rest_mv, behaviour: Behaviour::HasNoRest };
+        let mut cell = Self {
+            model: Arc::new(model),
+            dt_ms,
+            longest_stride: if M::COASTS { M::LONGEST_STRIDE } else { 1 },
+            rest_mv,
+            behaviour: Behaviour::HasNoRest,
+        };
         if rest_mv <= HIGHEST_REST_MV {
             cell.behaviour = cell.watch();
         }

@@ -5,5 +5,4 @@ pub mod chebyshev;
 pub mod envelope;
 pub mod ldl;
 pub mod real;
-pub mod ring;
 pub mod vector;

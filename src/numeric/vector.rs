@@ -27,13 +27,16 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn load_whole(values: &[i16; LANES]) -> Self;
     /// Asks for a value that will soon be read.
     fn prefetch<T>(value: &T);
-    /// Octet `at` of a row, moved so that each lane holds its left neighbour.
-    fn load_left(row: &[Octet], at: usize) -> Self;
+
     /// Octet `at` of a row, moved so that each lane holds its right neighbour.
     fn load_right(row: &[Octet], at: usize) -> Self;
+    /// Moved so that each lane holds its left neighbour, where the first's is the last of `before`.
+    fn after(self, before: Self) -> Self;
     fn octet(self) -> Octet;
     /// `self * factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `minuend - self * factor`.
+    fn mul_subtract(self, factor: Self, minuend: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
     fn abs(self) -> Self;
@@ -128,17 +131,16 @@ impl Vector for Octet {
     }
     #[inline(always)]
     fn prefetch<T>(_: &T) {}
-    #[inline(always)]
-    fn load_left(row: &[Octet], at: usize) -> Self {
-        let before = &row[at - 1].0;
-        let here = &row[at].0;
-        lanewise!(i => if i == 0 { before[LANES - 1] } else { here[i - 1] })
-    }
+
     #[inline(always)]
     fn load_right(row: &[Octet], at: usize) -> Self {
         let here = &row[at].0;
         let after = &row[at + 1].0;
         lanewise!(i => if i == LANES - 1 { after[0] } else { here[i + 1] })
+    }
+    #[inline(always)]
+    fn after(self, before: Self) -> Self {
+        lanewise!(i => if i == 0 { before.0[LANES - 1] } else { self.0[i - 1] })
     }
     #[inline(always)]
     fn octet(self) -> Octet {
@@ -148,6 +150,10 @@ impl Vector for Octet {
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         // Not `f32::mul_add`, which is a slow library call on processors without it.
         self * factor + addend
+    }
+    #[inline(always)]
+    fn mul_subtract(self, factor: Self, minuend: Self) -> Self {
+        minuend - self * factor
     }
     #[inline(always)]
     fn max(self, other: Self) -> Self {
@@ -238,14 +244,6 @@ mod avx2 {
     operator!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
 
     impl Avx2 {
-        /// Eight values from two octets in a row, starting `SKIP` values in.
-        #[inline(always)]
-        fn straddle<const SKIP: usize>(pair: &[Octet]) -> Self {
-            assert!(pair.len() == 2 && SKIP <= LANES);
-            // SAFETY: the pair is 16 contiguous `f32`, so the read is inside it; for the instruction see `detected`.
-            Self(unsafe { _mm256_loadu_ps(pair.as_ptr().cast::<f32>().add(SKIP)) })
-        }
-
         /// Transposes the two 4 × 4 halves of four rows.
         #[inline(always)]
         fn transpose_halves(a: Self, b: Self, c: Self, d: Self) -> [__m256; 4] {
@@ -285,13 +283,19 @@ mod avx2 {
         fn prefetch<T>(value: &T) {
             detected!(_mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast()));
         }
-        #[inline(always)]
-        fn load_left(row: &[Octet], at: usize) -> Self {
-            Self::straddle::<{ LANES - 1 }>(&row[at - 1..at + 1])
-        }
+
         #[inline(always)]
         fn load_right(row: &[Octet], at: usize) -> Self {
-            Self::straddle::<1>(&row[at..at + 2])
+            let pair = &row[at..at + 2];
+            // SAFETY: the pair is 16 contiguous `f32`, so the read is inside it; for the instruction see `detected`.
+            Self(unsafe { _mm256_loadu_ps(pair.as_ptr().cast::<f32>().add(1)) })
+        }
+        #[inline(always)]
+        fn after(self, before: Self) -> Self {
+            detected! {
+                let middle = _mm256_castps_si256(_mm256_permute2f128_ps::<0x21>(before.0, self.0));
+                Self(_mm256_castsi256_ps(_mm256_alignr_epi8::<12>(_mm256_castps_si256(self.0), middle)))
+            }
         }
         #[inline(always)]
         fn octet(self) -> Octet {
@@ -300,6 +304,10 @@ mod avx2 {
         #[inline(always)]
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             Self(detected!(_mm256_fmadd_ps(self.0, factor.0, addend.0)))
+        }
+        #[inline(always)]
+        fn mul_subtract(self, factor: Self, minuend: Self) -> Self {
+            Self(detected!(_mm256_fnmadd_ps(self.0, factor.0, minuend.0)))
         }
         #[inline(always)]
         fn max(self, other: Self) -> Self {

@@ -38,6 +38,11 @@ impl Events {
         self.recoveries.clear();
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        self.activations.retain(|event| is_kept(event.unknown as usize));
+        self.recoveries.retain(|event| is_kept(event.unknown as usize));
+    }
+
     /// Takes over others, whose unknowns are numbered in another way.
     pub fn take(&mut self, others: &mut Self, renumber: impl Fn(usize) -> usize) {
         let own = |unknown: u32| renumber(unknown as usize) as u32;

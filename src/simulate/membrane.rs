@@ -5,7 +5,7 @@
 //! exactly zero, needs no work, and takes the background's state when it is woken.
 
 use super::events::{Activation, Events, Recovery};
-use crate::cell::population::{Population, Reference, Tick};
+use crate::cell::population::{Population, Reference, Tick, Trends};
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
@@ -22,6 +22,7 @@ pub struct Background {
 
 /// What every part of the tissue needs to know about the step being taken.
 pub struct Step<'a> {
+    pub number: usize,
     pub tick: Tick,
     start_ms: f64,
     dt_ms: f64,
@@ -31,6 +32,20 @@ pub struct Step<'a> {
     resting: &'a dyn Population,
     background: Reference,
     background_after_mv: f32,
+}
+
+impl Step<'_> {
+    /// As it begins.
+    pub fn background_mv(&self) -> f32 {
+        self.background.voltage_mv
+    }
+
+    /// Some steps that end as this one begins, as one. `background_mv` is from their start.
+    pub fn since(&self, steps: usize, background_mv: f32) -> Self {
+        let dt_ms = steps as f64 * self.dt_ms;
+        let background = Reference { voltage_mv: background_mv, ..self.background };
+        Self { start_ms: self.start_ms - dt_ms, dt_ms, background, background_after_mv: self.background_mv(), ..*self }
+    }
 }
 
 impl Background {
@@ -59,6 +74,7 @@ impl Background {
             Reference { voltage_mv: self.voltage_mv, current: self.cells.step_first(tick, self.voltage_mv) };
         self.voltage_mv -= self.dt_ms as f32 * background.current;
         Step {
+            number,
             tick,
             start_ms: number as f64 * self.dt_ms,
             dt_ms: self.dt_ms,
@@ -121,6 +137,23 @@ impl Membrane {
         self.cells.react(step.tick, step.background, first, deviation_mv, mid_step_mv);
     }
 
+    /// Moves some octets on at steady rates, through `steps` steps of which their cells have taken only the first.
+    #[inline(always)]
+    pub fn catch_up<V: Vector>(&mut self, since: &Step, first: usize, steps: usize, rates_mv: &[Octet]) {
+        self.cells.skip(first..first + rates_mv.len(), steps as u8 - 1);
+        let mut span = self.span(since, first, rates_mv.len());
+        for (at, rate_mv) in rates_mv.iter().enumerate() {
+            span.commit(at, V::load(&span.deviation_mv[at]), V::load(rate_mv) * V::splat(steps as f32));
+        }
+    }
+
+    /// What the cells of some octets do to the deviation, so many steps after the start of the last that they took.
+    #[inline(always)]
+    pub fn reaction(&self, step: &Step, first: usize, count: usize, steps_on: f32) -> Reaction<'_> {
+        let trends = self.cells.trends(first..first + count);
+        Reaction { trends, steps_on, background_current: step.background.current, dt_ms: step.dt_ms as f32 }
+    }
+
     /// Some octets, whose step is to be completed.
     #[inline(always)]
     pub fn span<'a>(&'a mut self, step: &'a Step, first: usize, count: usize) -> Span<'a> {
@@ -136,6 +169,31 @@ impl Membrane {
     /// The first value, counted in nodes, that has run away.
     pub fn runaway(&self) -> Option<usize> {
         self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)
+    }
+}
+
+pub struct Reaction<'a> {
+    trends: Trends<'a>,
+    steps_on: f32,
+    background_current: f32,
+    dt_ms: f32,
+}
+
+impl Reaction<'_> {
+    /// The change in a step.
+    #[inline(always)]
+    pub fn rate_mv<V: Vector>(&self, at: usize) -> V {
+        (V::splat(self.background_current) - self.trends.current(at, self.steps_on)) * V::splat(self.dt_ms)
+    }
+
+    /// How much that differs from one step to the next. For busy cells there is no telling.
+    #[inline(always)]
+    pub fn curvature_mv<V: Vector>(&self, at: usize) -> V {
+        if self.trends.is_busy(at) {
+            V::splat(f32::MAX)
+        } else {
+            self.trends.slope::<V>(at).abs() * V::splat(self.dt_ms)
+        }
     }
 }
 

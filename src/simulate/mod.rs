@@ -41,6 +41,8 @@ pub struct Simulation {
     pub last_first_activation_ms: f64,
     /// When anything first activated.
     pub first_activation_ms: Option<f64>,
+    /// Those that a change of model brought to light, which go out with the next step's.
+    late_events: Events,
     instructions: Instructions,
     background: Background,
     solver: Box<dyn Solver>,
@@ -58,6 +60,7 @@ impl Simulation {
             pulses: Vec::new(),
             steps: 0,
             events: Events::default(),
+            late_events: Events::default(),
             activated: 0,
             last_activation_ms: 0.0,
             last_first_activation_ms: 0.0,
@@ -77,6 +80,9 @@ impl Simulation {
     ///
     /// Returns, for each of the new model's values, the old one that it took its state from; none where it is scar.
     pub fn change_to(&mut self, model: Arc<Model>, cell: &Arc<Cell>) -> Result<Vec<Option<u32>>> {
+        let mut background = self.background.clone();
+        let step = background.advance(self.steps, self.instructions);
+        self.solver.catch_up(&step, &mut self.late_events).map_err(|unknown| self.instability(unknown))?;
         let mut sources = model.sources_in(&self.model);
         let mut solver = model.solver(cell)?;
         self.background = self.background.treated(cell);
@@ -89,6 +95,7 @@ impl Simulation {
         for (source, mv) in sources.iter_mut().zip(self.voltages_mv()) {
             source.take_if(|_| mv.is_nan());
         }
+        self.late_events.retain(|unknown| sources[unknown].is_some());
         Ok(sources)
     }
 
@@ -106,13 +113,8 @@ impl Simulation {
             })
             .collect();
         self.events.clear();
-        self.solver.step(&step, &drives, &mut self.events).map_err(|unknown| {
-            let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
-            Error::Failed(format!(
-                "The run went unstable at {start_ms:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
-                 the cell model's range. Lower the strength or the duration of the stimulus there, or scale the currents less."
-            ))
-        })?;
+        self.events.take(&mut self.late_events, |unknown| unknown);
+        self.solver.step(&step, &drives, &mut self.events).map_err(|unknown| self.instability(unknown))?;
         self.steps += 1;
         let first_count = self.events.activations.iter().filter(|activation| activation.is_first()).count();
         self.activated += first_count;
@@ -126,13 +128,22 @@ impl Simulation {
         Ok(())
     }
 
+    fn instability(&self, unknown: usize) -> Error {
+        let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
+        Error::Failed(format!(
+            "The run went unstable at {:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
+             the cell model's range. Lower the strength or the duration of the stimulus there, or scale the currents less.",
+            self.time_ms()
+        ))
+    }
+
     pub fn voltage_of(&self, unknown: usize) -> f32 {
         self.solver.deviation_mv(unknown) + self.background.voltage_mv
     }
 
     /// The voltage of each unknown, in the model's order.
     pub fn voltages_mv(&self) -> Vec<f32> {
-        self.solver.read(|membrane| &membrane.deviation_mv, self.background.voltage_mv)
+        self.solver.voltages_mv(self.background.voltage_mv)
     }
 
     /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
@@ -142,6 +153,6 @@ impl Simulation {
 
     /// When each unknown last activated, in the model's order; NaN if it never has.
     pub fn activations_ms(&self) -> Vec<f32> {
-        self.solver.read(|membrane| &membrane.activation_ms, 0.0)
+        self.solver.activations_ms()
     }
 }

@@ -86,6 +86,12 @@ impl PieceSolver {
         let px2_per_ms = network.pieces.iter().map(|piece| (piece.area_px / cell.dt_ms) as f32).collect();
         Self { count, px2_per_ms, bands, mid_step: vec![Octet::ZERO; count.div_ceil(LANES)] }
     }
+
+    /// One of the membrane's arrays plus `offset`.
+    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32> {
+        let octets = self.bands.iter().flat_map(|band| part(&band.membrane));
+        octets.flat_map(|octet| octet.0).take(self.count).map(|value| value + offset).collect()
+    }
 }
 
 struct Diffuse<'a> {
@@ -168,8 +174,11 @@ impl Solver for PieceSolver {
         });
     }
 
-    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32> {
-        let octets = self.bands.iter().flat_map(|band| part(&band.membrane));
-        octets.flat_map(|octet| octet.0).take(self.count).map(|value| value + offset).collect()
+    fn voltages_mv(&self, background_mv: f32) -> Vec<f32> {
+        self.read(|membrane| &membrane.deviation_mv, background_mv)
+    }
+
+    fn activations_ms(&self) -> Vec<f32> {
+        self.read(|membrane| &membrane.activation_ms, 0.0)
     }
 }

@@ -5,7 +5,7 @@ use dyn_clone::DynClone;
 use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
 use super::site::Site;
-use crate::numeric::vector::{Instructions, Octet};
+use crate::numeric::vector::Instructions;
 
 /// A stimulus as the solver sees it in one step.
 pub struct Drive<'a> {
@@ -19,8 +19,14 @@ pub trait Solver: DynClone + Send + Sync {
     /// Takes a step and adds its events to the list, or names an unknown whose voltage has run away.
     fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> std::result::Result<(), usize>;
     fn deviation_mv(&self, unknown: usize) -> f32;
-    /// One of the membrane's arrays plus `offset`, in the model's order, with NaN for nodes that are no unknowns.
-    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32>;
+    /// These two are in the model's order, with NaN for nodes that are no unknowns.
+    fn voltages_mv(&self, background_mv: f32) -> Vec<f32>;
+    fn activations_ms(&self) -> Vec<f32>;
+
+    /// Brings every place up to the start of a step, as `step` would.
+    fn catch_up(&mut self, _step: &Step, _events: &mut Events) -> std::result::Result<(), usize> {
+        Ok(())
+    }
     /// What diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     fn inflow(&self, instructions: Instructions, out: &mut [f32]);
     /// Where an unknown is kept. None while it sleeps, and so is like the background.

@@ -56,13 +56,13 @@ impl Element {
         [[on_rising, h, v, r], [h, on_falling, f, v], [v, f, on_falling, h], [r, v, h, on_rising]]
     }
 
-    /// The least and greatest eigenvalue over the row sum. They bound those of any matrix assembled from such elements,
-    /// scaled by its row sums.
-    pub fn spectrum(self) -> (f64, f64) {
+    /// The least and greatest eigenvalue over the row sum, leaving out the 1 of the constant vector. With that, they bound those
+    /// of any matrix assembled from such elements, scaled by its row sums.
+    pub fn varying_modes(self) -> (f64, f64) {
         let Self { horizontal: h, vertical: v, rising: r, falling: f, row_sum } = self;
         // The constant and the chequered vector are eigenvectors; the two slopes mix through Dxy.
         let chequered = row_sum - 2.0 * (h + v);
         let slopes = Tensor { xx: row_sum - 2.0 * h - r - f, xy: f - r, yy: row_sum - 2.0 * v - r - f }.axes();
-        (slopes.minor.min(chequered).min(row_sum) / row_sum, slopes.major.max(chequered).max(row_sum) / row_sum)
+        (slopes.minor.min(chequered) / row_sum, slopes.major.max(chequered) / row_sum)
     }
 }

@@ -12,6 +12,9 @@ use super::tables::Tables;
 use crate::numeric::real::Real;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
+/// Calcium is being released while its gates u²·v are open this far. Longer steps then would move recovery by over a millisecond.
+const RELEASING: f32 = 3e-4;
+
 /// Its twelve gates take two vectors.
 pub struct Courtemanche {
     parameters: Parameters,
@@ -60,6 +63,24 @@ impl Courtemanche {
         Self { parameters, tables, start }
     }
 
+    /// Takes the steps that the cells coasted through, as one. The ions follow the currents of half way through them.
+    #[inline(always)]
+    fn catch_up<V: Vector>(&self, state: &mut State, course: Course<V>) {
+        if course.skipped_steps == 0 {
+            return;
+        }
+        let mut halfway = *state;
+        for (part, tables) in self.tables.iter().enumerate() {
+            state.gates[part].catch_up(tables, course);
+            halfway.gates[part].average_with::<V>(&state.gates[part]);
+        }
+        let halfway_mv = course.halfway_mv();
+        let lookup = Lookup::of(halfway_mv);
+        let (currents, w) = self.currents(&halfway, halfway_mv, std::hint::black_box(&lookup));
+        let time_ms = f64::from(course.skipped_steps) * self.dt_ms();
+        state.ions = each_ion!(each_ion!(&state.ions, V::load).after(time_ms, &currents, w), V::octet);
+    }
+
     /// With the gate w.
     #[inline(always)]
     fn currents<V: Vector>(&self, state: &State, voltage_mv: V, now: &Lookup) -> (Currents<V>, V) {
@@ -73,6 +94,8 @@ impl Courtemanche {
 
 impl IonicModel for Courtemanche {
     type State = State;
+    /// Its ions are stepped to first order.
+    const LONGEST_STRIDE: usize = 16;
 
     fn dt_ms(&self) -> f64 {
         self.tables[0].dt_ms
@@ -101,18 +124,21 @@ impl IonicModel for Courtemanche {
         self.currents(state, voltage_mv, &Lookup::of(voltage_mv)).0.total()
     }
 
-    /// The ions are slow, and take the skipped steps together with this one.
     #[inline(always)]
     fn advance<V: Vector>(&self, state: &mut State, course: Course<V>) -> V {
         let now = Lookup::of(course.voltage_mv);
         let now = std::hint::black_box(&now);
-        state.gates[0].catch_up(&self.tables[0], course);
-        state.gates[1].catch_up(&self.tables[1], course);
+        self.catch_up(state, course);
         let (currents, w) = self.currents(state, course.voltage_mv, now);
-        let time_ms = f64::from(course.skipped_steps + 1) * self.dt_ms();
-        state.ions = each_ion!(each_ion!(&state.ions, V::load).after(time_ms, &currents, w), V::octet);
+        state.ions = each_ion!(each_ion!(&state.ions, V::load).after(self.dt_ms(), &currents, w), V::octet);
         state.gates[0].step(&self.tables[0], now, course);
         state.gates[1].step(&self.tables[1], now, course);
         currents.total()
+    }
+
+    #[inline(always)]
+    fn is_busy<V: Vector>(&self, state: &State) -> bool {
+        let (u, v) = (V::load(&state.ions.u), V::load(&state.ions.v));
+        V::splat(RELEASING).less_than(u * u * v) != 0
     }
 }

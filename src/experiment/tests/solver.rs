@@ -15,9 +15,12 @@ use crate::simulate::clock::{DT_MS, steps_in};
 use crate::simulate::model::Model;
 use crate::simulate::plain::Plain;
 use crate::simulate::pulse::Pulse;
+use crate::simulate::site::Site;
+use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
 use crate::tissue::field::Field;
 use crate::tissue::noise::white;
+use crate::tissue::point::PointPx;
 use crate::{Region, Side, Stimulus};
 
 struct Case {
@@ -89,6 +92,54 @@ impl Case {
     }
 }
 
+impl Case {
+    /// Every beat along the middle row: within 0.3% in velocity, 0.5 ms in APD90, and either of those in its arrival.
+    ///
+    /// Returns how many beats came to the end.
+    fn assert_every_beat(&self, duration_ms: f64, what: &str) -> usize {
+        let cell = self.scenario.tissue.cell_spec();
+        let mut plain = Plain::new(&self.model, cell, DT_MS, self.pulses.clone());
+        let mut fast = self.fast(cell.prepared(DT_MS), Instructions::Best);
+        let (nodes, start_mv) = (self.model.nodes(), fast.voltages_mv());
+        let probes = [0.35, 0.85].map(|share| {
+            let near = nodes.rows() / 2 * nodes.cols() + (share * nodes.cols() as f64) as usize;
+            (near..).find(|&node| !start_mv[node].is_nan()).unwrap()
+        });
+        let mut traces = probes.map(|_| [Trace::default(), Trace::default()]);
+        for _ in 0..steps_in(duration_ms) {
+            for (&probe, [of_fast, of_plain]) in probes.iter().zip(&mut traces) {
+                of_fast.0.push(fast.voltage_of(probe));
+                of_plain.0.push(plain.voltages_mv[probe] as f32);
+            }
+            plain.step();
+            fast.step().unwrap();
+        }
+        for [of_fast, of_plain] in &traces {
+            let (times_ms, exact_ms) = (of_fast.activations_ms(), of_plain.activations_ms());
+            assert_eq!(times_ms.len(), exact_ms.len(), "{what}");
+            for (beat, (&time_ms, &exact)) in times_ms.iter().zip(&exact_ms).enumerate() {
+                let end_ms = exact_ms.get(beat + 1).copied().unwrap_or(duration_ms);
+                let [apd_ms, exact_apd_ms] =
+                    [of_fast, of_plain].map(|trace| Trace(trace.0[..steps_in(end_ms)].into()).apd90_ms());
+                let gap_ms = apd_ms.unwrap_or(0.0) - exact_apd_ms.unwrap_or(0.0);
+                println!("{what}, beat {beat}: arrival {:+.3} ms, APD90 {gap_ms:+.3} ms", time_ms - exact);
+                let since_pulse_ms = exact - self.pulses[self.pulses.len() - 1].start_ms;
+                assert_near(time_ms, exact, (0.003 * since_pulse_ms).max(0.5), what);
+                assert_near(gap_ms, 0.0, 0.5, what);
+            }
+        }
+        let [crossings_ms, exact_ms] = [0, 1].map(|solver| {
+            let [near_ms, far_ms] = traces.each_ref().map(|of_both| of_both[solver].activations_ms());
+            near_ms.iter().zip(far_ms).map(|(near_ms, far_ms)| far_ms - near_ms).collect::<Vec<_>>()
+        });
+        for (beat, (crossing_ms, exact_ms)) in crossings_ms.iter().zip(exact_ms).enumerate() {
+            println!("{what}, beat {beat}: velocity {:+.3}%", 100.0 * (exact_ms / crossing_ms - 1.0));
+            assert_near(exact_ms / crossing_ms, 1.0, 0.003, what);
+        }
+        crossings_ms.len()
+    }
+}
+
 fn diffuse(width_px: usize, height_px: usize, pixel_um: f64, fibre_angle_deg: f64) -> Scenario {
     let mut scenario = patterned(width_px, height_px, PatternKind::Diffuse, 0.25, 7);
     (scenario.tissue.pixel_um, scenario.tissue.fibre_angle_deg) = (pixel_um, fibre_angle_deg);
@@ -141,6 +192,126 @@ fn the_fast_solver_agrees_over_several_beats() {
     let mut scenario = diffuse(250, 6, 10.0, 0.0);
     (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (3, 380.0);
     Case::new(scenario).assert_agreement(1100.0, "three beats");
+}
+
+impl Case {
+    /// With a second pulse, `after_ms` later than the first whose wave reaches a node within 100 ms, to 2 ms.
+    fn with_s2(mut self, site: Arc<Site>, node: usize, after_ms: f64) -> Self {
+        let s2 = |start_ms: f64| Pulse { site: site.clone(), start_ms, ..self.pulses[0].clone() };
+        let [mut fails_ms, mut passes_ms] = [88.0, 600.0];
+        while passes_ms - fails_ms > 2.0 {
+            let coupling_ms = (fails_ms + passes_ms) / 2.0;
+            let mut fast = self.fast(self.scenario.tissue.cell_spec().prepared(DT_MS), Instructions::Best);
+            fast.pulses.push(s2(coupling_ms));
+            while fast.time_ms() < coupling_ms + 100.0 {
+                fast.step().unwrap();
+            }
+            if f64::from(fast.activations_ms()[node]) > coupling_ms {
+                passes_ms = coupling_ms;
+            } else {
+                fails_ms = coupling_ms;
+            }
+        }
+        let s2 = s2(passes_ms + after_ms);
+        self.pulses.push(s2);
+        self
+    }
+}
+
+const CELLS: [&str; 5] =
+    ["--cell epicardial", "--cell steep", "--cell atrial", "--cell atrial --remodelling 1", "--cell light"];
+
+#[test]
+fn the_fast_solver_agrees_with_an_s2_into_the_tail_of_a_beat() {
+    for options in CELLS {
+        let case = Case::new(with_options(&diffuse(120, 4, 60.0, 0.0), options).unwrap());
+        let (site, far_end) = (case.pulses[0].site.clone(), 2 * case.model.nodes().cols() - 2);
+        // Sooner, the atrial wave all but stops at a neck, and its delay there is twenty times as sensitive as its start.
+        let case = case.with_s2(site, far_end, if options.contains("atrial") { 20.0 } else { 5.0 });
+        let coupling_ms = case.pulses[1].start_ms;
+
+        let what = format!("{options}, S2 at {coupling_ms} ms");
+        assert_eq!(case.assert_every_beat(coupling_ms + 350.0, &what), 2, "{what}");
+    }
+}
+
+#[test]
+#[ignore = "takes two minutes"]
+fn the_fast_solver_agrees_in_re_entry() {
+    for options in CELLS {
+        // A ring of 64 mm. An S2 across the tail of the first wave, in one arm, starts a wave that can only go back.
+        let mut ring = with_collagen(400, 3, |col, row| (2..398).contains(&col) && row == 1);
+        ring.tissue.pixel_um = 80.0;
+        let case = Case::new(with_options(&ring, &format!("{options} --diffusivity 0.008,0.008")).unwrap());
+        let site = Arc::new(case.model.site(&Area::between(PointPx::new(40.0, 0.0), PointPx::new(140.0, 1.0))));
+        let case = case.with_s2(site, 0, 10.0);
+        let beats = case.assert_every_beat(case.pulses[1].start_ms + 1500.0, options);
+        assert!(beats >= 4, "{options}: {beats} beats");
+    }
+}
+
+#[test]
+fn long_steps_follow_a_beat_across_a_sheet_at_every_node() {
+    // Several tiles each way, and a curved front, so that tiles of all levels lie side by side.
+    let mut scenario = diffuse(48, 40, 120.0, 30.0);
+    scenario.stimuli = vec![Stimulus::new(Region::Disc { centre_mm: [0.5, 0.5], radius_mm: 0.9 }, 0.0)];
+    let case = Case::new(scenario);
+    let cell = case.scenario.tissue.cell_spec();
+    let (mut fast, mut plain) = (
+        case.fast(cell.prepared(DT_MS), Instructions::Best),
+        Plain::new(&case.model, cell, DT_MS, case.pulses.clone()),
+    );
+    let mut recoveries_ms = vec![f32::NAN; case.model.value_count()];
+    let mut exact_ms = recoveries_ms.clone();
+    let recovered_mv = f64::from(fast.cell.recovered_mv());
+    for step in 0..steps_in(350.0) {
+        let before_mv = plain.voltages_mv.clone();
+        plain.step();
+        fast.step().unwrap();
+        fast.events.recoveries.iter().for_each(|event| recoveries_ms[event.unknown as usize] = event.time_ms);
+        for (node, exact_ms) in exact_ms.iter_mut().enumerate() {
+            if before_mv[node] >= recovered_mv
+                && plain.voltages_mv[node] < recovered_mv
+                && !plain.activation_ms.values[node].is_nan()
+            {
+                *exact_ms = plain.time_ms() as f32;
+            }
+        }
+        // At moments within long steps, too.
+        if plain.time_ms() > 40.0 && step % 37 == 0 {
+            for (node, mv) in fast.voltages_mv().into_iter().enumerate().filter(|(_, mv)| !mv.is_nan()) {
+                assert_near(mv.into(), plain.voltages_mv[node], 0.5, &format!("node {node} at step {step}"));
+                assert_eq!(mv, fast.voltage_of(node));
+            }
+        }
+    }
+    assert!(exact_ms.iter().filter(|time_ms| !time_ms.is_nan()).count() > 1800);
+    for (time_ms, exact_ms) in recoveries_ms.into_iter().zip(exact_ms) {
+        assert!(
+            (time_ms - exact_ms).abs() < 0.3 || time_ms.is_nan() && exact_ms.is_nan(),
+            "{time_ms} against {exact_ms}"
+        );
+    }
+}
+
+#[test]
+fn a_pulse_that_is_added_within_a_long_step_acts_as_if_it_had_been_known() {
+    let mut scenario = diffuse(100, 24, 30.0, 0.0);
+    scenario.stimuli = vec![Stimulus::new(Region::default(), 0.0), Stimulus::new(Region::default(), 401.35)];
+    let case = Case::new(scenario);
+    let mut known = case.fast(case.scenario.tissue.cell_spec().prepared(DT_MS), Instructions::Best);
+    let mut surprised = known.clone();
+    surprised.pulses.pop();
+    for step in 0..steps_in(420.0) {
+        if step == steps_in(401.35) {
+            surprised.pulses.clone_from(&known.pulses);
+        }
+        known.step().unwrap();
+        surprised.step().unwrap();
+    }
+    assert!(known.last_activation_ms > 405.0);
+    let bits = |simulation: &Simulation| simulation.voltages_mv().into_iter().map(f32::to_bits).collect::<Vec<_>>();
+    assert!(bits(&known) == bits(&surprised));
 }
 
 #[test]
@@ -235,7 +406,7 @@ proptest! {
     #[test]
     fn the_thread_count_does_not_change_the_result(seed: u32, height_px in 150_usize..260, angle_deg in -90.0..90.0, threads in 2_usize..6, corners in corners()) {
         let mut scenario = patterned(130, height_px, PatternKind::Diffuse, 0.3, seed);
-        (scenario.tissue.fibre_angle_deg, scenario.run.duration_ms) = (angle_deg, Some(3.0));
+        (scenario.tissue.fibre_angle_deg, scenario.run.duration_ms) = (angle_deg, Some(45.0));
         scenario.tissue.corners = corners;
         scenario.stimuli = vec![Stimulus::new(Region::Disc { centre_mm: [0.3, 0.5], radius_mm: 0.5 }, 0.0)];
         let bits = |threads: usize| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {

@@ -4,15 +4,31 @@
 //! barely damped short waves grow. So the result is scaled by Tₙ(σ)/(Tₙ(σ) + 1), which makes the factor
 //! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of iterations.
 
+use super::spectrum::Spectrum;
 use crate::error::Result;
 use crate::numeric::chebyshev::Polynomials;
 
-/// At the front, iterations go on until this share of the guess's error is left.
-const LEAST_ERROR_SHARE: f64 = 0.015;
+/// Where much is changing, iterations go on until this share of the guess's error is left.
+const LEAST_ERROR_SHARE: f64 = 0.13;
+/// A step longer than this is calm: it holds no front, and can leave more.
+const LONGEST_WITH_FRONT_STEPS: f64 = 4.0;
+const CALM_LEAST_ERROR_SHARE: f64 = 0.6;
 /// Even the quietest tissue has its error cut to this share, so that none of it lingers.
 const MOST_ERROR_SHARE: f64 = 0.9;
 /// Between those two, iterations go on until the error left in a step is below this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.05;
+/// An error slows a front in proportion to its share of the front's own corrections. So past this one the tolerance grows, up to a limit.
+const WEAK_FRONT_MV: f32 = 0.3;
+const MOST_SLACK: f32 = 3.6;
+/// In a long step, until it would move the voltage by less than this.
+const LONG_TOLERANCE_MV: f64 = 0.01;
+/// The errors of calm steps add up through a whole plateau, and shift the moment of recovery.
+const CALM_TOLERANCE_MV: f64 = 0.003;
+/// This many cost little beside the rest of a step. A front on a coarse grid needs them, and gets them until this share is left.
+const CHEAP_ITERATIONS: usize = 8;
+const CHEAP_ERROR_SHARE: f64 = 0.015;
+/// The lead of a guess times the share of its error that is left. From a third up, short waves would grow.
+const MOST_LEAD_LEFT: f64 = 0.33;
 
 /// The coefficients of one Chebyshev iteration.
 #[derive(Clone, Copy, Debug)]
@@ -23,40 +39,103 @@ pub struct Weights {
     pub links: f32,
 }
 
+/// The part of the stencil that an iteration applies.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Coupling {
+    Links,
+    /// dt/2·K, which costs more.
+    Outflow,
+}
+
 #[derive(Clone)]
 pub struct Chebyshev {
+    pub coupling: Coupling,
     /// One over the middle of the spectrum. The first iteration is the residual times this.
     pub first_scale: f32,
     /// By iteration number, from 2.
     pub weights: Vec<Weights>,
     /// By iteration count: the scale of the result.
     pub result_scales: Vec<f32>,
+    /// By iteration count: the share of its last change that the next guess adds to the result.
+    pub lead_shares: Vec<f32>,
     /// By iteration count: the largest correction for which it is enough.
     enough_for_mv: Vec<f32>,
     pub fewest: usize,
     pub most: usize,
 }
 
+/// The factor on the tolerance, for the greatest correction in a sheet.
+pub fn slack(correction_mv: f32) -> f32 {
+    (correction_mv / WEAK_FRONT_MV).clamp(1.0, MOST_SLACK)
+}
+
+fn error_share(t: f64) -> f64 {
+    2.0 / (t + 1.0)
+}
+
+fn iterations_to(polynomials: &Polynomials, share: f64) -> usize {
+    polynomials.values.partition_point(|&t| error_share(t) > share)
+}
+
+/// All of it where the solve is good, and none where it is poor, since there it would only raise the noise.
+fn lead_share(error_share: f64) -> f64 {
+    (MOST_LEAD_LEFT * (1.0 - error_share).powi(2) / error_share).min(1.0)
+}
+
 impl Chebyshev {
-    pub fn new(spectrum: (f64, f64), dt_ms: f64) -> Result<Self> {
-        let error_share = |t: f64| 2.0 / (t + 1.0);
-        let polynomials = Polynomials::new(spectrum, 2.0 / LEAST_ERROR_SHARE - 1.0, "a time step")?;
+    /// For M + dt/2·K.
+    pub fn of_step(spectrum: Spectrum, dt_ms: f64) -> Result<Self> {
+        let polynomials = Self::polynomials((spectrum.low, spectrum.high))?;
+        Ok(Self::new(&polynomials, Coupling::Links, 1.0, TOLERANCE_MV_PER_MS * dt_ms))
+    }
+
+    /// For the lumped mass plus `steps`·dt·K.
+    pub fn of_long_step(spectrum: Spectrum, steps: f64) -> Result<Self> {
+        let half_steps = 2.0 * steps;
+        let polynomials = Self::polynomials((1.0, 1.0 + half_steps * spectrum.stiffest))?;
+        let coupling = if spectrum.links_are_stiffness { Coupling::Links } else { Coupling::Outflow };
+        let is_calm = steps > LONGEST_WITH_FRONT_STEPS;
+        let tolerance_mv = if is_calm { CALM_TOLERANCE_MV } else { LONG_TOLERANCE_MV };
+        let mut chebyshev = Self::new(&polynomials, coupling, half_steps, tolerance_mv / steps);
+        chebyshev.fewest = chebyshev.fewest.max(CHEAP_ITERATIONS).min(chebyshev.most);
+        if is_calm {
+            chebyshev.most =
+                iterations_to(&polynomials, CALM_LEAST_ERROR_SHARE).max(chebyshev.fewest).min(chebyshev.most);
+        }
+        Ok(chebyshev)
+    }
+
+    /// As far as the most iterations that a tile can get.
+    fn polynomials(spectrum: (f64, f64)) -> Result<Polynomials> {
+        let up_to = |error_share: f64| Polynomials::new(spectrum, 2.0 / error_share - 1.0, "a time step");
+        let needed = up_to(LEAST_ERROR_SHARE)?;
+        if needed.values.len() > CHEAP_ITERATIONS {
+            return Ok(needed);
+        }
+        let mut cheap = up_to(CHEAP_ERROR_SHARE)?;
+        cheap.values.truncate(CHEAP_ITERATIONS + 1);
+        Ok(cheap)
+    }
+
+    /// The matrix is 1 plus `scale` times the coupling over the lumped mass.
+    fn new(polynomials: &Polynomials, coupling: Coupling, scale: f64, tolerance_mv: f64) -> Self {
         let (middle, t) = (polynomials.middle, &polynomials.values);
         let weights = (0..t.len()).map(|n| {
             let omega = polynomials.weight(n);
             let [older, residual, centre, links] =
-                [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -omega / middle].map(|w| w as f32);
+                [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -scale * omega / middle].map(|w| w as f32);
             Weights { older, residual, centre, links }
         });
-        let tolerance_mv = TOLERANCE_MV_PER_MS * dt_ms;
-        Ok(Self {
+        Self {
+            coupling,
             first_scale: (1.0 / middle) as f32,
             weights: weights.collect(),
+            lead_shares: t.iter().map(|&t| lead_share(error_share(t)) as f32).collect(),
             result_scales: t.iter().map(|t| (t / (t + 1.0)) as f32).collect(),
             enough_for_mv: t.iter().map(|&t| (tolerance_mv * (1.0 / error_share(t) - 1.0)) as f32).collect(),
-            fewest: t.partition_point(|&t| error_share(t) > MOST_ERROR_SHARE),
+            fewest: iterations_to(polynomials, MOST_ERROR_SHARE),
             most: t.len() - 1,
-        })
+        }
     }
 
     /// The iterations for a tile whose last correction had this size, searched from the count that it had.

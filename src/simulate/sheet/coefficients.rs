@@ -1,117 +1,221 @@
-//! A stencil at one octet: with coefficients from memory, or from registers where the tissue is uniform.
+//! A stencil in a column of octets: with coefficients from memory, or from registers where the tissue is uniform.
 //!
-//! Both work on differences from the centre, which keeps the rounding of `f32` harmless.
+//! Each link is worked out once for both its ends, from their difference, which keeps the rounding of `f32` harmless. What goes to
+//! the ends on the right is moved there afterwards, so no coefficient is read across two octets.
 
 use std::ops::Range;
 
-use crate::numeric::ring::{Links, Ring, Rows, differences, dot};
-use crate::numeric::vector::{Octet, Vector};
+use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// A shorter stretch is not worth a loop of its own.
 const LEAST_TILES: usize = 4;
 
-/// At the octet `at` of a window.
-pub trait Coefficients {
-    /// A·x, less the row's sum times x.
-    fn linked<V: Vector>(&self, x: Rows, at: usize) -> V;
-    /// (M − A)·y, which is −dt/2·K·y.
-    fn half_step_inflow<V: Vector>(&self, y: Rows, at: usize) -> V;
-    fn inverse_mass<V: Vector>(&self, at: usize) -> V;
+/// The rows of a field that a kernel on one row or two reads, from the one above them. With one, the last is not read.
+pub type Around<'a> = [&'a [Octet]; 4];
+
+/// Those that start on the top or the left side of the element to a node's south-east, and its diagonals.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Links<T> {
+    pub east: T,
+    pub south: T,
+    pub falling: T,
+    pub rising: T,
 }
 
-pub struct Stored<'a> {
-    pub links: Links<'a>,
-    /// Of the row above, and of this one.
-    pub element_masses: [&'a [Octet]; 2],
-    pub inverse_masses: &'a [Octet],
+/// What an iteration reads for an octet of nodes.
+#[derive(Clone, Copy, Default)]
+pub struct Entries {
+    pub links: Links<Octet>,
+    /// One over the sum of the node's row of M, or zero where the node is no unknown.
+    pub inverse_mass: Octet,
 }
 
-impl Stored<'_> {
-    /// M's weight across the elements to the NW, NE, SW and SE.
+/// A field on both sides of a column of elements, from the row above.
+#[derive(Clone, Copy)]
+pub struct Sides<V> {
+    pub left: [V; 4],
+    right: [V; 4],
+}
+
+impl<V: Vector> Sides<V> {
     #[inline(always)]
-    fn masses_around<V: Vector>(&self, at: usize) -> [V; 4] {
-        let [above, below] = self.element_masses;
-        [V::load_left(above, at), V::load(&above[at]), V::load_left(below, at), V::load(&below[at])]
+    pub fn zero() -> Self {
+        Self { left: [V::splat(0.0); 4], right: [V::splat(0.0); 4] }
     }
+
+    #[inline(always)]
+    pub fn read<const ROWS: usize>(field: Around, at: usize) -> Self {
+        let mut sides = Self::zero();
+        for (row, values) in field.into_iter().enumerate().take(ROWS + 2) {
+            (sides.left[row], sides.right[row]) = (V::load(&values[at]), V::load_right(values, at));
+        }
+        sides
+    }
+
+    #[inline(always)]
+    pub fn doubled(mut self) -> Self {
+        for row in 0..4 {
+            (self.left[row], self.right[row]) = (self.left[row] + self.left[row], self.right[row] + self.right[row]);
+        }
+        self
+    }
+
+    /// The whole sum at the nodes of a row, with what the column before left for them.
+    #[inline(always)]
+    pub fn total(&self, before: &Self, row: usize) -> V {
+        self.left[row + 1] + self.right[row + 1].after(before.right[row + 1])
+    }
+
+    /// Adds what the links of an element bring to its corners. That along its bottom belongs to the next.
+    #[inline(always)]
+    fn add_links(&mut self, top: usize, links: Links<V>, x: &Self) {
+        let (Self { left, right }, bottom) = (self, top + 1);
+        let [east, south] = [x.right[top] - x.left[top], x.left[bottom] - x.left[top]];
+        let [falling, rising] = [x.right[bottom] - x.left[top], x.left[bottom] - x.right[top]];
+        left[top] = links.falling.mul_add(falling, links.south.mul_add(south, links.east.mul_add(east, left[top])));
+        right[top] = links.rising.mul_add(rising, links.east.mul_subtract(east, right[top]));
+        left[bottom] = links.rising.mul_subtract(rising, links.south.mul_subtract(south, left[bottom]));
+        right[bottom] = links.falling.mul_subtract(falling, right[bottom]);
+    }
+
+    /// Takes away what an element's mass brings to its corners. `mass` is its weight across a diagonal.
+    #[inline(always)]
+    fn subtract_mass(&mut self, top: usize, mass: V, x: &Self) {
+        let (Self { left, right }, bottom, three) = (self, top + 1, V::splat(3.0));
+        let [upper, lower] = [x.right[top] - x.left[top], x.right[bottom] - x.left[bottom]];
+        let [first, second] = [x.left[bottom] - x.left[top], x.right[bottom] - x.right[top]];
+        let [falling, rising] = [x.right[bottom] - x.left[top], x.left[bottom] - x.right[top]];
+        left[top] = mass.mul_subtract((upper + first).mul_add(three, falling), left[top]);
+        right[top] = mass.mul_subtract((second - upper).mul_add(three, rising), right[top]);
+        left[bottom] = mass.mul_add((first - lower).mul_add(three, rising), left[bottom]);
+        right[bottom] = mass.mul_add((lower + second).mul_add(three, falling), right[bottom]);
+    }
+}
+
+/// At the octet `at` of a window. Each product leaves out the row's sum times x, and is added to `sums`.
+pub trait Coefficients {
+    /// A·x.
+    fn add_linked<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>);
+    /// (A − M)·x, which is dt/2·K·x.
+    fn add_outflow<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>);
+    fn inverse_mass<V: Vector>(&self, row: usize, at: usize) -> V;
+}
+
+/// Both are from the row above.
+pub struct Stored<'a> {
+    pub entries: [&'a [Entries]; 3],
+    /// M's weight across the diagonal of the element to the south-east.
+    pub element_masses: [&'a [Octet]; 3],
 }
 
 impl Coefficients for Stored<'_> {
     #[inline(always)]
-    fn linked<V: Vector>(&self, x: Rows, at: usize) -> V {
-        dot(self.links.at(at), differences::<V>(x, at).1)
+    fn add_linked<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>) {
+        for top in 0..=ROWS {
+            let Links { east, south, falling, rising } = &self.entries[top][at].links;
+            let links = Links {
+                east: V::load(east),
+                south: V::load(south),
+                falling: V::load(falling),
+                rising: V::load(rising),
+            };
+            sums.add_links(top, links, x);
+        }
     }
 
     #[inline(always)]
-    fn half_step_inflow<V: Vector>(&self, y: Rows, at: usize) -> V {
-        let three = V::splat(3.0);
-        let dy @ [n, s, w, e, nw, ne, sw, se] = differences::<V>(y, at).1;
-        let [at_nw, at_ne, at_sw, at_se] = self.masses_around::<V>(at);
-        let north = at_nw.mul_add((n + w).mul_add(three, nw), at_ne * (n + e).mul_add(three, ne));
-        let south = at_sw.mul_add((s + w).mul_add(three, sw), at_se * (s + e).mul_add(three, se));
-        north + south - dot(self.links.at(at), dy)
+    fn add_outflow<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>) {
+        self.add_linked::<V, ROWS>(x, at, sums);
+        for top in 0..=ROWS {
+            sums.subtract_mass(top, V::load(&self.element_masses[top][at]), x);
+        }
     }
 
     #[inline(always)]
-    fn inverse_mass<V: Vector>(&self, at: usize) -> V {
-        V::load(&self.inverse_masses[at])
+    fn inverse_mass<V: Vector>(&self, row: usize, at: usize) -> V {
+        V::load(&self.entries[row + 1][at].inverse_mass)
     }
 }
 
-/// Opposite links are equal, so there is one weight for each line through a node: vertical, horizontal, falling, rising.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Uniform {
-    /// Both are for how far the centre is above its neighbours.
-    linked: [f32; 4],
-    inflow: [f32; 4],
+    /// Of A, and of dt/2·K.
+    linked: Links<f32>,
+    outflow: Links<f32>,
     inverse_mass: f32,
 }
 
 impl Uniform {
-    /// If it holds for every node of a tile, which is the octet `at` of some rows.
+    /// If it holds for every node of a tile, which is the octet `at` of some single rows.
     pub fn of(rows: &[Stored], at: usize) -> Option<Self> {
         let first = rows.first()?;
-        let [vertical, _, horizontal, _, falling, rising, ..] = first.links.at::<Octet>(at).map(|octet| octet.0[0]);
-        let element_mass = first.masses_around::<Octet>(at)[0].0[0];
-        let inverse_mass = first.inverse_masses[at].0[0];
-        let ring: Ring<f32> = [vertical, vertical, horizontal, horizontal, falling, rising, rising, falling];
-        let holds = |row: &Stored| {
-            row.inverse_masses[at] == Octet::splat(inverse_mass)
-                && row.links.at::<Octet>(at) == ring.map(Octet::splat)
-                && row.masses_around::<Octet>(at) == [Octet::splat(element_mass); 4]
+        let Entries { links, inverse_mass } = &first.entries[1][at];
+        let (linked, mass) = (links.lane(0), first.element_masses[1][at].0[0]);
+        let alike = Links {
+            east: Octet::splat(linked.east),
+            south: Octet::splat(linked.south),
+            falling: Octet::splat(linked.falling),
+            rising: Octet::splat(linked.rising),
         };
-        let side_mass = 6.0 * element_mass;
-        rows.iter().all(holds).then_some(Self {
-            linked: [-vertical, -horizontal, -falling, -rising],
-            inflow: [vertical - side_mass, horizontal - side_mass, falling - element_mass, rising - element_mass],
-            inverse_mass,
-        })
+        // Of the elements to the left, only the last column touches the tile.
+        let holds_in = |entries: &[Entries], masses: &[Octet]| {
+            let has_same_masses = masses[at] == Octet::splat(mass) && masses[at - 1].0[LANES - 1] == mass;
+            has_same_masses && entries[at].links == alike && entries[at - 1].links.lane(LANES - 1) == linked
+        };
+        let holds = |row: &Stored| {
+            row.entries[1][at].inverse_mass == Octet::splat(inverse_mass.0[0])
+                && (0..2).all(|top| holds_in(row.entries[top], row.element_masses[top]))
+        };
+        let outflow = Links {
+            east: linked.east - 6.0 * mass,
+            south: linked.south - 6.0 * mass,
+            falling: linked.falling - mass,
+            rising: linked.rising - mass,
+        };
+        rows.iter().all(holds).then_some(Self { linked, outflow, inverse_mass: inverse_mass.0[0] })
     }
 }
 
-#[inline(always)]
-fn along_lines<V: Vector>(weights: [f32; 4], [north, centre, south]: Rows, at: usize) -> V {
-    let here = V::load(&centre[at]);
-    let vertical = (here - V::load(&north[at])) + (here - V::load(&south[at]));
-    let horizontal = (here - V::load_left(centre, at)) + (here - V::load_right(centre, at));
-    let falling = (here - V::load_left(north, at)) + (here - V::load_right(south, at));
-    let rising = (here - V::load_right(north, at)) + (here - V::load_left(south, at));
-    let sides = horizontal.mul_add(V::splat(weights[1]), vertical * V::splat(weights[0]));
-    rising.mul_add(V::splat(weights[3]), falling.mul_add(V::splat(weights[2]), sides))
+impl Links<Octet> {
+    fn lane(&self, lane: usize) -> Links<f32> {
+        Links {
+            east: self.east.0[lane],
+            south: self.south.0[lane],
+            falling: self.falling.0[lane],
+            rising: self.rising.0[lane],
+        }
+    }
+}
+
+impl Links<f32> {
+    #[inline(always)]
+    fn add_to<V: Vector, const ROWS: usize>(self, sums: &mut Sides<V>, x: &Sides<V>) {
+        let Self { east, south, falling, rising } = self;
+        let links = Links {
+            east: V::splat(east),
+            south: V::splat(south),
+            falling: V::splat(falling),
+            rising: V::splat(rising),
+        };
+        for top in 0..=ROWS {
+            sums.add_links(top, links, x);
+        }
+    }
 }
 
 impl Coefficients for Uniform {
     #[inline(always)]
-    fn linked<V: Vector>(&self, x: Rows, at: usize) -> V {
-        along_lines(self.linked, x, at)
+    fn add_linked<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, _: usize, sums: &mut Sides<V>) {
+        self.linked.add_to::<V, ROWS>(sums, x);
     }
 
     #[inline(always)]
-    fn half_step_inflow<V: Vector>(&self, y: Rows, at: usize) -> V {
-        along_lines(self.inflow, y, at)
+    fn add_outflow<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, _: usize, sums: &mut Sides<V>) {
+        self.outflow.add_to::<V, ROWS>(sums, x);
     }
 
     #[inline(always)]
-    fn inverse_mass<V: Vector>(&self, _: usize) -> V {
+    fn inverse_mass<V: Vector>(&self, _: usize, _: usize) -> V {
         V::splat(self.inverse_mass)
     }
 }

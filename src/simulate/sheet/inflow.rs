@@ -4,50 +4,60 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::kernels::Inflow;
+use super::kernels::Outflow;
+use super::level::Levels;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
+use super::window::Sweep;
 use crate::numeric::vector::{Instructions, LANES, Octet};
 
 /// Fewer are not worth a thread.
 const NODES_PER_THREAD: usize = 20_000;
 
 /// Writes −K·V for each node.
-pub fn inflow(stencil: &Stencil, strips: &[Strip], dt_ms: f64, instructions: Instructions, out: &mut [f32]) {
-    let (cols, stride) = (stencil.nodes.cols(), stencil.stride);
-    let half_steps_per_ms = (2.0 / dt_ms) as f32;
+pub fn inflow(
+    stencil: &Stencil,
+    strips: &[Strip],
+    levels: &Levels,
+    steps: usize,
+    dt_ms: f64,
+    instructions: Instructions,
+    out: &mut [f32],
+) {
+    let (cols, pitch) = (stencil.nodes.cols(), stencil.pitch);
+    let to_inflow_per_ms = (-2.0 / dt_ms) as f32;
     let of_strips =
         out.par_chunks_mut(TILE_ROWS * cols).enumerate().with_min_len(NODES_PER_THREAD / (TILE_ROWS * cols) + 1);
-    let padded_rows = || (vec![Octet::ZERO; (TILE_ROWS + 2) * stride], vec![Octet::ZERO; stride]);
-    of_strips.for_each_init(padded_rows, |(voltages_mv, inflow), (strip, out)| {
+    let padded_rows = || (vec![Octet::ZERO; (TILE_ROWS + 2) * pitch], vec![Octet::ZERO; pitch]);
+    of_strips.for_each_init(padded_rows, |(voltages_mv, outflow), (strip, out)| {
         let tiles = disturbed_tiles(strips, strip);
         if tiles.is_empty() {
             return out.fill(0.0);
         }
         let first_row = strip * TILE_ROWS;
-        for (padded_row, padded) in (first_row..).zip(voltages_mv.chunks_mut(stride)) {
+        for (padded_row, padded) in (first_row..).zip(voltages_mv.chunks_mut(pitch)) {
             match padded_row.checked_sub(1).filter(|&row| row < stencil.nodes.rows()) {
                 Some(row) => {
-                    padded[1..stride - 1].copy_from_slice(strips[row / TILE_ROWS].deviation_mv(row % TILE_ROWS))
+                    strips[row / TILE_ROWS].read_row(row % TILE_ROWS, levels, steps, &mut padded[1..=stencil.tiles])
                 }
                 None => padded.fill(Octet::ZERO),
             }
         }
-        inflow.fill(Octet::ZERO);
+        outflow.fill(Octet::ZERO);
         for (row, out) in out.chunks_mut(cols).enumerate() {
-            let voltages_mv = [0, 1, 2].map(|down| &voltages_mv[(row + down) * stride..][..stride]);
-            instructions.run(Inflow {
-                planes: stencil.around(first_row + row),
-                tiles: &tiles,
-                voltages_mv,
-                out: inflow,
+            let rows = [0, 1, 2, 2].map(|down| ((row + down) * pitch) as u32);
+            let kernel = Outflow { voltages_mv, rows, out: outflow };
+            instructions.run(Sweep {
+                planes: stencil.planes(first_row + row),
+                spans: std::slice::from_ref(&tiles),
+                kernel,
             });
             let (whole, rest) = out.as_chunks_mut::<LANES>();
-            for (out, octet) in whole.iter_mut().zip(&inflow[1..]) {
-                *out = (*octet * Octet::splat(half_steps_per_ms)).0;
+            for (out, octet) in whole.iter_mut().zip(&outflow[1..]) {
+                *out = (*octet * Octet::splat(to_inflow_per_ms)).0;
             }
-            for (out, value) in rest.iter_mut().zip(inflow[1 + whole.len()].0) {
-                *out = value * half_steps_per_ms;
+            for (out, value) in rest.iter_mut().zip(outflow[1 + whole.len()].0) {
+                *out = value * to_inflow_per_ms;
             }
         }
     });

@@ -1,110 +1,112 @@
-//! The vector kernels that apply a stencil.
-
-use std::ops::Range;
+//! The vector kernels that apply a stencil. Each `rows` has where the rows start in its arrays, from the one above.
 
 use super::chebyshev::Weights;
-use super::coefficients::Coefficients;
-use super::stencil::{Planes, Window, WindowKernel};
-use crate::numeric::ring::Rows;
-use crate::numeric::vector::{Kernel, Octet, Vector};
+use super::coefficients::{Around, Coefficients, Sides};
+use super::window::{Window, WindowKernel};
+use crate::numeric::vector::{Octet, Vector};
 
-/// Writes −dt/2·K·V over some tiles of a padded row.
-pub struct Inflow<'a> {
-    pub planes: Planes<'a>,
-    pub tiles: &'a Range<usize>,
-    pub voltages_mv: Rows<'a>,
+/// Writes dt/2·K·V in a padded row.
+pub struct Outflow<'a> {
+    pub voltages_mv: &'a [Octet],
+    pub rows: [u32; 4],
     pub out: &'a mut [Octet],
 }
 
-impl Kernel for Inflow<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(mut self) {
-        self.planes.apply::<V>(std::slice::from_ref(self.tiles), &mut self);
-    }
-}
-
-impl WindowKernel for Inflow<'_> {
+impl WindowKernel for Outflow<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
-        let (voltages_mv, out) = (window.rows(self.voltages_mv), window.cut_mut(self.out));
+        let (voltages_mv, out) = (window.around(self.voltages_mv, self.rows), &mut self.out[window.in_row(0)]);
+        let mut before = product::<V, 1, false>(&coefficients, voltages_mv, 0).1;
         for (out, at) in out[1..].iter_mut().zip(1..window.length - 1) {
-            *out = coefficients.half_step_inflow::<V>(voltages_mv, at).octet();
+            let sums = product::<V, 1, false>(&coefficients, voltages_mv, at).1;
+            *out = sums.total(&before, 0).octet();
+            before = sums;
         }
     }
 }
 
-/// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to both of `out`.
-pub struct Residual<'a> {
-    pub planes: Planes<'a>,
-    pub spans: &'a [Range<usize>],
-    pub y: Rows<'a>,
-    pub q: Rows<'a>,
-    pub scale: f32,
-    pub out: [&'a mut [Octet]; 2],
+/// A field, and its product with A's links or else with dt/2·K.
+#[inline(always)]
+fn product<V: Vector, const ROWS: usize, const BY_LINKS: bool>(
+    coefficients: &impl Coefficients,
+    field: Around,
+    at: usize,
+) -> (Sides<V>, Sides<V>) {
+    let (x, mut sums) = (Sides::read::<ROWS>(field, at), Sides::zero());
+    if BY_LINKS {
+        coefficients.add_linked::<V, ROWS>(&x, at, &mut sums);
+    } else {
+        coefficients.add_outflow::<V, ROWS>(&x, at, &mut sums);
+    }
+    (x, sums)
 }
 
-impl Kernel for Residual<'_> {
-    type Output = ();
+/// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to two rows of both of `out`.
+pub struct Residual<'a> {
+    pub y: &'a [Octet],
+    pub q: &'a [Octet],
+    pub rows: [u32; 4],
+    pub scale: f32,
+    pub out: [&'a mut [Octet]; 2],
+    pub out_rows: [u32; 4],
+}
 
-    #[inline(always)]
-    fn run<V: Vector>(mut self) {
-        self.planes.apply::<V>(self.spans, &mut self);
-    }
+/// The guess, and dt·K·y plus the links' part of A·q.
+#[inline(always)]
+fn excess<V: Vector>(coefficients: &impl Coefficients, y: Around, q: Around, at: usize) -> (Sides<V>, Sides<V>) {
+    let (guess, mut sums) = (Sides::read::<2>(q, at), product::<V, 2, false>(coefficients, y, at).1.doubled());
+    coefficients.add_linked::<V, 2>(&guess, at, &mut sums);
+    (guess, sums)
 }
 
 impl WindowKernel for Residual<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
-        let (y, q, scale) = (window.rows(self.y), window.rows(self.q), V::splat(self.scale));
+        let (y, q) = (window.around(self.y, self.rows), window.around(self.q, self.rows));
         let [first_out, second_out] = &mut self.out;
-
-        let (first_out, second_out) = (window.cut_mut(first_out), window.cut_mut(second_out));
-        // With dt·K = 2(A − M), the residual is 2M·y − 2A·(y + q/2).
+        let (first_out, second_out) =
+            (window.pair_mut(first_out, self.out_rows), window.pair_mut(second_out, self.out_rows));
+        let scale = V::splat(-self.scale);
+        let mut before = excess::<V>(&coefficients, y, q, 0).1;
         for at in 1..window.length - 1 {
-            let guess = V::load(&q[1][at]);
-            let inflow = coefficients
-                .half_step_inflow::<V>(y, at)
-                .mul_add(V::splat(2.0), V::splat(0.0) - coefficients.linked(q, at));
-            let residual = ((inflow * coefficients.inverse_mass(at) - guess) * scale).octet();
-            first_out[at] = residual;
-            second_out[at] = residual;
+            let (guess, sums) = excess::<V>(&coefficients, y, q, at);
+            for row in 0..2 {
+                let excess = sums.total(&before, row).mul_add(coefficients.inverse_mass(row, at), guess.left[row + 1]);
+                first_out[row][at] = (excess * scale).octet();
+                second_out[row][at] = (excess * scale).octet();
+            }
+            before = sums;
         }
     }
 }
 
-/// Replaces the iterate before `x` by the one after it.
-pub struct Iteration<'a> {
-    pub planes: Planes<'a>,
-    pub spans: &'a [Range<usize>],
+/// Replaces the iterate before `x` by the one after it. It waits for its loads, and two rows need two thirds as many each as one.
+pub struct Iteration<'a, const ROWS: usize, const BY_LINKS: bool> {
     pub weights: Weights,
     pub residual: &'a [Octet],
-    pub x: Rows<'a>,
+    pub x: &'a [Octet],
     pub older: &'a mut [Octet],
+    pub rows: [u32; 4],
 }
 
-impl Kernel for Iteration<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(mut self) {
-        self.planes.apply::<V>(self.spans, &mut self);
-    }
-}
-
-impl WindowKernel for Iteration<'_> {
+impl<const ROWS: usize, const BY_LINKS: bool> WindowKernel for Iteration<'_, ROWS, BY_LINKS> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
-        let (x, weights) = (window.rows(self.x), self.weights);
-        let (residual, older) = (window.cut(self.residual), window.cut_mut(self.older));
+        let (x, weights) = (window.around(self.x, self.rows), self.weights);
+        let residual = [&self.residual[window.in_row(self.rows[1])], &self.residual[window.in_row(self.rows[2])]];
+        let older = window.pair_mut(self.older, self.rows);
+        let mut before = product::<V, ROWS, BY_LINKS>(&coefficients, x, 0).1;
         for at in 1..window.length - 1 {
-            let here = V::load(&x[1][at]);
-            let known = V::load(&residual[at])
-                .mul_add(V::splat(weights.residual), V::load(&older[at]) * V::splat(weights.older));
-            let scale = coefficients.inverse_mass::<V>(at) * V::splat(weights.links);
-            older[at] =
-                coefficients.linked::<V>(x, at).mul_add(scale, here.mul_add(V::splat(weights.centre), known)).octet();
+            let (x, sums) = product::<V, ROWS, BY_LINKS>(&coefficients, x, at);
+            for row in 0..ROWS {
+                let coupled = sums.total(&before, row) * coefficients.inverse_mass(row, at);
+                let known = V::load(&residual[row][at])
+                    .mul_add(V::splat(weights.residual), V::load(&older[row][at]) * V::splat(weights.older));
+                older[row][at] = coupled
+                    .mul_add(V::splat(weights.links), x.left[row + 1].mul_add(V::splat(weights.centre), known))
+                    .octet();
+            }
+            before = sums;
         }
     }
 }

@@ -1,34 +1,48 @@
 //! The fast solver for a model on a regular grid.
 //!
 //! With y = V − dt/2·J, a step is V ← 2y − V + q, where (M + dt/2·K)·q = −dt·K·y is what diffusion adds. q starts from
-//! its last value, and each tile gets as many Chebyshev iterations as its last correction calls for.
+//! its last values, and each tile gets as many Chebyshev iterations as its last correction calls for. Tiles whose voltage is
+//! nearly a straight line in time take long steps.
 
 mod band;
 mod chebyshev;
 mod coefficients;
+mod diffuse;
 mod inflow;
 mod kernels;
+mod level;
+mod long_step;
+mod plan;
+mod schedule;
+mod spectrum;
 pub mod stencil;
 mod strip;
+mod threads;
+mod tile_map;
+mod usual_step;
+mod window;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::band::{Band, Diffuse, Scratch};
 use self::chebyshev::Chebyshev;
-use self::stencil::Stencil;
-use self::strip::{Plan, Strip, TILE_ROWS};
+use self::diffuse::{Diffuse, Solve};
+use self::level::Levels;
+use self::long_step::{Foretell, TurnOver};
+use self::plan::{FIXED_COST, Plan};
+use self::schedule::Schedule;
+use self::stencil::{PADDING_ROWS, Stencil};
+use self::strip::{Strip, TILE_ROWS};
+use self::threads::Threads;
 use super::events::Events;
-use super::membrane::{Background, Membrane, Step};
+use super::membrane::{Background, Step};
 use super::solver::{Drive, Place, Solver, Sources};
 use crate::cell::prepared::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{Instructions, LANES, Octet};
 use crate::tissue::mask::PixelRect;
-
-/// The least work, in iterations of a tile, that is worth a thread.
-const COST_PER_THREAD: usize = 400;
 
 #[derive(Clone)]
 pub struct Sheet {
@@ -37,16 +51,23 @@ pub struct Sheet {
     dt_ms: f64,
     stencil: Arc<Stencil>,
     chebyshev: Chebyshev,
-    /// How far a step's diffusion carries a disturbance, in nodes: it falls by e over this distance.
-    reach: f64,
+    /// The factor on its tolerance.
+    slack: f32,
+    levels: Levels,
+    schedule: Schedule,
+    /// The usual steps that are done.
+    steps: usize,
+    /// By level: the background's voltage as its latest step began.
+    began_at_mv: Vec<f32>,
     strips: Vec<Strip>,
+    /// Of a usual step, and of a long one.
     plans: Vec<Plan>,
-    /// These three have a row of padding at each end, like the stencil.
+    long_plans: Vec<Plan>,
+    /// These three are padded like the stencil.
     mid_step: Vec<Octet>,
     diffusion: Vec<Octet>,
     next_diffusion: Vec<Octet>,
-    scratch: Vec<Scratch>,
-    cuts: Vec<usize>,
+    threads: Threads,
 }
 
 impl Sheet {
@@ -57,39 +78,45 @@ impl Sheet {
             .into_par_iter()
             .map(|strip| {
                 let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(node_rows);
-                let occupied = |tile: usize| rows.clone().any(|row| stencil.inverse_masses(row)[tile] != Octet::ZERO);
-                Strip::new(cell, rows.len(), (0..stencil.stride - 2).map(occupied))
+                let occupied = |tile: usize| rows.clone().any(|row| *stencil.inverse_masses(row, tile) != Octet::ZERO);
+                Strip::new(cell, rows.len(), (0..stencil.tiles).map(occupied))
             })
             .collect();
-        let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + 2) * stencil.stride).collect();
+        let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + PADDING_ROWS) * stencil.pitch).collect();
+        let levels = Levels::new(stencil.spectrum, cell);
         Ok(Self {
             node_cols,
             node_rows,
             dt_ms,
-            chebyshev: Chebyshev::new(stencil.spectrum, dt_ms)?,
-            reach: (stencil.spectrum.1 / 4.0).sqrt(),
-            plans: strips.iter().map(|_| Plan::default()).collect(),
+            chebyshev: Chebyshev::of_step(stencil.spectrum, dt_ms)?,
+            began_at_mv: vec![0.0; usize::from(levels.top()) + 1],
+            levels,
+            schedule: Schedule::new(stencil.tiles, strips.len()),
+            steps: 0,
+            slack: 1.0,
+            plans: vec![Plan::default(); strips.len()],
+            long_plans: vec![Plan::default(); strips.len()],
             strips,
             mid_step: zeros(),
             diffusion: zeros(),
             next_diffusion: zeros(),
             stencil: Arc::new(stencil),
-            scratch: Vec::new(),
-            cuts: Vec::new(),
+            threads: Threads::default(),
         })
     }
 
-    /// Wakes the tiles within `reaches` of a rectangle of nodes.
-    fn wake_around(&mut self, nodes: &PixelRect, reaches: f64, iterations: usize, step: &Step) {
-        let near = nodes.grown((reaches * self.reach).ceil() as usize, self.node_cols, self.node_rows);
+    /// Acts on the tiles within `reaches` of a rectangle of nodes.
+    fn around(&mut self, nodes: &PixelRect, reaches: f64, act: impl Fn(&mut Strip, usize)) {
+        let near =
+            nodes.grown((reaches * self.stencil.spectrum.reach()).ceil() as usize, self.node_cols, self.node_rows);
         for strip in &mut self.strips[near.rows.start / TILE_ROWS..near.rows.end.div_ceil(TILE_ROWS)] {
-            (near.cols.start / LANES..near.cols.end.div_ceil(LANES))
-                .for_each(|tile| strip.wake(tile, iterations, step));
+            (near.cols.start / LANES..near.cols.end.div_ceil(LANES)).for_each(|tile| act(strip, tile));
         }
     }
 
-    /// Settles what each tile does in this step, and returns the most iterations that any needs.
-    fn plan(&mut self, step: &Step, drives: &[Drive]) -> usize {
+    /// Wakes the tiles that a disturbance or a stimulus is about to reach.
+    fn wake(&mut self, step: &Step, drives: &[Drive]) {
+        let Chebyshev { fewest, most, .. } = self.chebyshev;
         for strip in 0..self.strips.len() {
             while let Some(tile) = self.strips[strip].newly_loud.pop() {
                 // A front travels less than one reach in a step.
@@ -97,85 +124,122 @@ impl Sheet {
                     cols: tile * LANES..(tile + 1) * LANES,
                     rows: strip * TILE_ROWS..(strip + 1) * TILE_ROWS,
                 };
-                self.wake_around(&nodes, 1.5, self.chebyshev.fewest, step);
+                self.around(&nodes, 1.5, |strip, tile| strip.wake(tile, fewest, step));
             }
         }
         for drive in drives {
-            self.wake_around(&drive.site.nodes, 6.0, self.chebyshev.most, step);
+            self.around(&drive.site.nodes, 6.0, |strip, tile| {
+                strip.wake(tile, most, step);
+                strip.disturb(tile);
+            });
         }
-        for (strip, plan) in self.strips.iter_mut().zip(&mut self.plans) {
-            if std::mem::take(&mut strip.replan) {
-                strip.next_plan.rebuild(&strip.iterations);
+    }
+
+    /// Ends the long steps that end now, and steps the cells of the tiles that start one.
+    fn turn_over(&mut self, step: &Step) {
+        let Self { strips, levels, began_at_mv, diffusion, mid_step, threads, .. } = self;
+        let pitch = self.stencil.pitch;
+        let cost = |strip: &Strip| {
+            strip.ending.iter().map(|(_, span)| span.len()).sum::<usize>()
+                + FIXED_COST * strip.starting.iter().map(Range::len).sum::<usize>()
+        };
+        threads.balance(strips.iter().map(cost), usize::MAX);
+        threads.each_strip(strips, mid_step, pitch, |number, strip, mid_step| {
+            if !strip.ending.is_empty() || !strip.starting.is_empty() {
+                step.tick.instructions.run(TurnOver {
+                    strip,
+                    step,
+                    levels,
+                    began_at_mv,
+                    diffusion: &diffusion[(number * TILE_ROWS + 1) * pitch..],
+                    mid_step,
+                    pitch,
+                });
             }
-            std::mem::swap(plan, &mut strip.next_plan);
-        }
-        self.plans.iter().map(Plan::most_iterations).max().unwrap_or(0)
+        });
+        began_at_mv[..=usize::from(levels.starting_at(step.number))].fill(step.background_mv());
     }
 
-    /// Cuts the strips into bands of equal cost.
-    fn balance(&mut self, iterations: usize) {
-        let total: usize = self.plans.iter().map(|plan| plan.cost).sum();
-        // A band lower than its iterations spends more on its neighbours' rows than on its own.
-        let bands = rayon::current_num_threads().min(total / COST_PER_THREAD).min(self.node_rows / iterations).max(1);
-        self.cuts.clear();
-        let mut so_far = 0;
-        for (strip, plan) in self.plans.iter().enumerate() {
-            if strip > 0
-                && self.cuts.len() + 1 < bands
-                && (so_far + plan.cost / 2) * bands >= total * (self.cuts.len() + 1)
-            {
-                self.cuts.push(strip);
+    /// Finds the rates of a level's tiles for their next long step.
+    fn long_step(&mut self, step: &Step, level: u8) {
+        let iterations = self.schedule.plan(&mut self.strips, &self.levels, level, self.slack, &mut self.long_plans);
+        let Self { strips, levels, long_plans: plans, mid_step, diffusion, next_diffusion, threads, .. } = self;
+        let (stencil, chebyshev, pitch) = (&*self.stencil, &levels.get(level).chebyshev, self.stencil.pitch);
+        let node_rows = self.node_rows;
+
+        let first_of = |strip: usize| (strip * TILE_ROWS + 1) * pitch;
+        threads.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
+        threads.each_strip(strips, mid_step, pitch, |number, strip, out| {
+            let diffusion = &diffusion[first_of(number)..];
+            step.tick.instructions.run(Foretell {
+                strip,
+                spans: &strip.foretold,
+                step,
+                levels,
+                level,
+                diffusion,
+                out,
+                pitch,
+            });
+        });
+        let solve = Solve {
+            step,
+            stencil,
+            levels,
+            level,
+            chebyshev,
+            plans,
+            iterations,
+            slack: self.slack,
+            mid_step,
+            guess: diffusion,
+        };
+        threads.each_band(strips, next_diffusion, pitch, |band| step.tick.instructions.run(Diffuse { solve, band }));
+        // Usual steps swap the two arrays, so both must hold the result.
+        threads.each_strip(strips, diffusion, pitch, |number, strip, out| {
+            for (row, span) in (0..strip.rows).flat_map(|row| strip.striding.iter().map(move |span| (row, span))) {
+                let at = row * pitch + 1 + span.start;
+                out[at..][..span.len()].copy_from_slice(&next_diffusion[first_of(number) + at..][..span.len()]);
             }
-            so_far += plan.cost;
-        }
-        self.scratch.resize_with(self.scratch.len().max(bands), Scratch::default);
+        });
     }
 
-    /// The strip of a node, and its place among that strip's values.
-    fn locate(&self, node: usize) -> (&Strip, usize) {
-        let (col, row) = (node % self.node_cols, node / self.node_cols);
-        let strip = &self.strips[row / TILE_ROWS];
-        (strip, row % TILE_ROWS * strip.tiles() * LANES + col)
-    }
-}
-
-impl Solver for Sheet {
-    fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> std::result::Result<(), usize> {
-        let iterations = self.plan(step, drives);
+    /// Steps the tiles of level 0.
+    fn usual_step(&mut self, step: &Step, drives: &[Drive]) {
+        self.strips.iter_mut().zip(&mut self.plans).for_each(|(strip, plan)| strip.hand_over(plan));
+        let iterations = self.plans.iter().map(Plan::most_iterations).max().unwrap_or(0);
         if iterations == 0 {
-            return Ok(());
+            return;
         }
-        self.balance(iterations);
-        let Self { stencil, chebyshev, plans, cuts, strips, scratch, .. } = self;
-        let (stencil, chebyshev, plans, stride) = (&**stencil, &*chebyshev, &plans[..], stencil.stride);
-
-        let all = Band { first_strip: 0, strips, out: &mut self.mid_step[stride..], scratch };
-        all.share(cuts, stride, &|band| band.react(step, plans, stride));
+        let Self { strips, chebyshev, levels, plans, mid_step, diffusion, next_diffusion, threads, .. } = self;
+        let (stencil, pitch, node_rows) = (&*self.stencil, self.stencil.pitch, self.node_rows);
+        // A band lower than its iterations spends more on its neighbours' rows than on its own.
+        threads.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
+        threads.each_band(strips, mid_step, pitch, |band| band.react(step, levels, plans, diffusion, pitch));
         for drive in drives {
             for &(node, share) in &drive.site.shares {
                 let (col, row) = (node as usize % self.node_cols, node as usize / self.node_cols);
-                self.mid_step[(row + 1) * stride + 1 + col / LANES].0[col % LANES] += share * drive.half_step_mv;
+                mid_step[(row + 1) * pitch + 1 + col / LANES].0[col % LANES] += share * drive.half_step_mv;
             }
         }
-        let mid_step = &self.mid_step[..];
-        let guess = &self.diffusion[..];
-        let node_rows = self.node_rows;
-        let all = Band { first_strip: 0, strips, out: &mut self.next_diffusion[stride..], scratch };
-        all.share(cuts, stride, &|band| {
-            step.tick.instructions.run(Diffuse {
-                band,
-                step,
-                plans,
-                stencil,
-                chebyshev,
-                mid_step,
-                guess,
-                node_rows,
-                iterations,
-            });
-        });
-        std::mem::swap(&mut self.diffusion, &mut self.next_diffusion);
+        let solve = Solve {
+            step,
+            stencil,
+            levels,
+            level: 0,
+            chebyshev,
+            plans,
+            iterations,
+            slack: self.slack,
+            mid_step,
+            guess: diffusion,
+        };
+        threads.each_band(strips, next_diffusion, pitch, |band| step.tick.instructions.run(Diffuse { solve, band }));
+        std::mem::swap(diffusion, next_diffusion);
+    }
 
+    /// Takes the strips' events, or names a node that has run away.
+    fn collect(&mut self, events: &mut Events) -> std::result::Result<(), usize> {
         for (number, strip) in self.strips.iter_mut().enumerate() {
             let width = strip.tiles() * LANES;
             let node = |at: usize| (number * TILE_ROWS + at / width) * self.node_cols + at % width;
@@ -187,13 +251,76 @@ impl Solver for Sheet {
         Ok(())
     }
 
+    /// The strip of a node, and its place among that strip's values.
+    fn locate(&self, node: usize) -> (&Strip, usize) {
+        let (col, row) = (node % self.node_cols, node / self.node_cols);
+        let strip = &self.strips[row / TILE_ROWS];
+        (strip, row % TILE_ROWS * strip.tiles() * LANES + col)
+    }
+
+    /// A value for each node plus `offset`, and NaN for those that are no unknowns. `fill` writes a row of a strip.
+    fn read(&self, offset: f32, fill: impl Fn(&Strip, usize, &mut [Octet])) -> Vec<f32> {
+        let mut values = Vec::with_capacity(self.node_cols * self.node_rows + LANES);
+        let mut octets = vec![Octet::ZERO; self.stencil.tiles];
+        for row in 0..self.node_rows {
+            fill(&self.strips[row / TILE_ROWS], row % TILE_ROWS, &mut octets);
+            for (tile, octet) in octets.iter().enumerate() {
+                let masses = self.stencil.inverse_masses(row, tile);
+                let masked: [f32; LANES] =
+                    std::array::from_fn(|i| if masses.0[i] > 0.0 { octet.0[i] + offset } else { f32::NAN });
+                values.extend_from_slice(&masked);
+            }
+            values.truncate((row + 1) * self.node_cols);
+        }
+        values
+    }
+}
+
+impl Solver for Sheet {
+    fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> std::result::Result<(), usize> {
+        self.wake(step, drives);
+        if self.schedule.settle(&mut self.strips, &self.levels, step.number) {
+            self.turn_over(step);
+            for level in (1..=self.levels.starting_at(step.number)).rev() {
+                if self.schedule.uses(level) {
+                    self.long_step(step, level);
+                }
+            }
+        }
+        self.usual_step(step, drives);
+        let corrections_mv = self.strips.iter_mut().map(|strip| std::mem::take(&mut strip.most_correction_mv));
+        self.slack = chebyshev::slack(corrections_mv.fold(0.0, f32::max));
+        self.steps = step.number + 1;
+        self.collect(events)
+    }
+
     fn deviation_mv(&self, node: usize) -> f32 {
-        let (strip, at) = self.locate(node);
-        strip.membrane.deviation_mv[at / LANES].0[at % LANES]
+        let (col, row) = (node % self.node_cols, node / self.node_cols);
+        self.strips[row / TILE_ROWS].deviation_mv(row % TILE_ROWS, col / LANES, &self.levels, self.steps).0[col % LANES]
+    }
+
+    fn voltages_mv(&self, background_mv: f32) -> Vec<f32> {
+        self.read(background_mv, |strip, row, out| strip.read_row(row, &self.levels, self.steps, out))
+    }
+
+    fn activations_ms(&self) -> Vec<f32> {
+        self.read(0.0, |strip, row, out| {
+            out.copy_from_slice(&strip.membrane.activation_ms[row * out.len()..][..out.len()])
+        })
     }
 
     fn inflow(&self, instructions: Instructions, out: &mut [f32]) {
-        inflow::inflow(&self.stencil, &self.strips, self.dt_ms, instructions, out);
+        inflow::inflow(&self.stencil, &self.strips, &self.levels, self.steps, self.dt_ms, instructions, out);
+    }
+
+    fn catch_up(&mut self, step: &Step, events: &mut Events) -> std::result::Result<(), usize> {
+        for strip in &mut self.strips {
+            (0..strip.tiles()).for_each(|tile| strip.disturb(tile));
+        }
+        if self.schedule.settle(&mut self.strips, &self.levels, step.number) {
+            self.turn_over(step);
+        }
+        self.collect(events)
     }
 
     fn place(&self, node: usize) -> Option<Place<'_>> {
@@ -207,25 +334,11 @@ impl Solver for Sheet {
             let width = strip.tiles() * LANES;
             let source_of = |at: usize| {
                 let (col, row) = (at % width, number * TILE_ROWS + at / width);
-                let is_unknown = stencil.inverse_masses(row)[col / LANES].0[col % LANES] > 0.0;
+                let is_unknown = stencil.inverse_masses(row, col / LANES).0[col % LANES] > 0.0;
                 is_unknown.then(|| source(row * *node_cols + col)).flatten()
             };
             strip.membrane.take_over(background, source_of);
             strip.rouse(chebyshev.most);
         });
-    }
-
-    fn read(&self, part: fn(&Membrane) -> &[Octet], offset: f32) -> Vec<f32> {
-        let mut values = Vec::with_capacity(self.node_cols * self.node_rows + LANES);
-        let rows = self.strips.iter().flat_map(|strip| part(&strip.membrane).chunks(strip.tiles()));
-        for (row, octets) in rows.enumerate() {
-            for (octet, masses) in octets.iter().zip(self.stencil.inverse_masses(row)) {
-                let masked: [f32; LANES] =
-                    std::array::from_fn(|i| if masses.0[i] > 0.0 { octet.0[i] + offset } else { f32::NAN });
-                values.extend_from_slice(&masked);
-            }
-            values.truncate((row + 1) * self.node_cols);
-        }
-        values
     }
 }

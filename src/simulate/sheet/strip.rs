@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
-use super::chebyshev::Chebyshev;
+use super::level::Levels;
+use super::plan::Plan;
+use super::tile_map::spans;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
-use crate::numeric::vector::{Octet, Vector, flush_denormals};
+use crate::numeric::vector::{Octet, Vector};
 use crate::simulate::membrane::{Membrane, Step};
 
 /// A tile is one octet wide and this many nodes high.
 pub const TILE_ROWS: usize = 8;
 /// A tile that deviates from the background by this much wakes those around it.
 const WAKING_MV: f32 = 0.02;
-/// The cost of a tile apart from its iterations, in iterations.
-const FIXED_COST: usize = 8;
+/// The level and the limit of a tile that is not awake.
+pub const IDLE: u8 = u8::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
@@ -24,61 +26,11 @@ enum State {
     Loud,
 }
 
-/// The spans of tiles that each iteration covers.
-#[derive(Clone, Default)]
-pub struct Plan {
-    spans: Vec<Range<usize>>,
-    /// For each iteration: where its spans to iterate start, where its spans to carry over start, and where they end.
-    iterations: Vec<[usize; 3]>,
-    pub cost: usize,
-}
-
-impl Plan {
-    pub fn awake(&self) -> &[Range<usize>] {
-        self.iteration(1).0
-    }
-
-    /// The spans to iterate, and those that ended with the iteration before and only carry their result over.
-    #[inline(always)]
-    pub fn iteration(&self, number: usize) -> (&[Range<usize>], &[Range<usize>]) {
-        self.iterations.get(number - 1).map_or((&[], &[]), |&[a, b, c]| (&self.spans[a..b], &self.spans[b..c]))
-    }
-
-    pub fn most_iterations(&self) -> usize {
-        self.iterations.len().saturating_sub(1)
-    }
-
-    pub fn rebuild(&mut self, counts: &[u16]) {
-        self.spans.clear();
-        self.iterations.clear();
-        self.push_runs(0..counts.len(), counts, |count| count > 0);
-        self.iterations.push([0, self.spans.len(), self.spans.len()]);
-        self.cost = self.spans.iter().map(|span| span.len() * FIXED_COST).sum();
-        for number in 2.. {
-            let [first, last, start] = self.iterations[self.iterations.len() - 1];
-            if first == last {
-                break;
-            }
-            self.cost += self.spans[first..last].iter().map(Range::len).sum::<usize>();
-            (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count >= number));
-            let middle = self.spans.len();
-            (first..last).for_each(|span| self.push_runs(self.spans[span].clone(), counts, |count| count < number));
-            self.iterations.push([start, middle, self.spans.len()]);
-        }
-    }
-
-    #[inline(always)]
-    fn push_runs(&mut self, mut within: Range<usize>, counts: &[u16], chosen: impl Fn(u16) -> bool) {
-        while let Some(start) = within.find(|&tile| chosen(counts[tile])) {
-            let end = within.find(|&tile| !chosen(counts[tile])).unwrap_or(within.end);
-            self.spans.push(start..end);
-        }
-    }
-}
-
 /// The padded rows that complete a step.
 #[derive(Clone, Copy)]
 pub struct SolvedRow<'a> {
+    /// In a long step, every tile has had these.
+    pub most_iterations: usize,
     /// The even and the odd iterate of the correction to the guess.
     pub iterates: [&'a [Octet]; 2],
     pub mid_step: &'a [Octet],
@@ -91,13 +43,37 @@ pub struct Strip {
     pub membrane: Membrane,
     pub rows: usize,
     states: Vec<State>,
-    /// For each tile; zero unless it is awake.
+    /// For each tile, in a usual step.
     pub iterations: Vec<u16>,
-    /// The greatest correction and deviation in each tile in this step.
-    peaks: Vec<[Octet; 2]>,
+    /// The greatest correction in each tile in its last solve, for each usual step.
+    pub corrections_mv: Vec<f32>,
+    /// The greatest of those in the last usual step.
+    pub most_correction_mv: f32,
+    /// For each tile: see [`Levels`].
+    pub levels: Vec<u8>,
+    /// The highest level that each tile's own voltage allows.
+    pub limits: Vec<u8>,
+    /// Some tile is above its limit.
+    pub is_overdue: bool,
+    /// Some tile has been woken or stimulated since the levels were settled.
+    pub is_disturbed: bool,
+    /// Laid out like the membrane: in a long step the change in each usual step, and at level 0 what diffusion last added.
+    pub rates_mv: Vec<Octet>,
+    /// The tiles at level 0.
+    pub quick: Vec<Range<usize>>,
+    /// Those in a long step that touch a quick one.
+    pub rim: Vec<Range<usize>>,
+    /// Those whose long step ends now, with its level, and those that start one.
+    pub ending: Vec<(u8, Range<usize>)>,
+    pub starting: Vec<Range<usize>>,
+    /// Those of the level that is being solved, and those whose voltage that solve reads.
+    pub striding: Vec<Range<usize>>,
+    pub foretold: Vec<Range<usize>>,
+    /// For each tile in a solve: its greatest correction, and its greatest deviation or, in a long step, curvature.
+    pub peaks: Vec<[Octet; 2]>,
     /// The plan for the next step, unless `replan`.
     pub next_plan: Plan,
-    pub replan: bool,
+    replan: bool,
     pub newly_loud: Vec<usize>,
     pub ran_away: bool,
 }
@@ -111,6 +87,19 @@ impl Strip {
             rows,
             states,
             iterations: vec![0; tiles],
+            levels: vec![IDLE; tiles],
+            corrections_mv: vec![0.0; tiles],
+            most_correction_mv: 0.0,
+            limits: vec![IDLE; tiles],
+            is_overdue: false,
+            is_disturbed: false,
+            rates_mv: vec![Octet::ZERO; rows * tiles],
+            quick: Vec::new(),
+            rim: Vec::new(),
+            ending: Vec::new(),
+            starting: Vec::new(),
+            striding: Vec::new(),
+            foretold: Vec::new(),
             peaks: vec![[Octet::ZERO; 2]; tiles],
             next_plan: Plan::default(),
             replan: false,
@@ -123,19 +112,114 @@ impl Strip {
         self.states.len()
     }
 
-    pub fn deviation_mv(&self, row: usize) -> &[Octet] {
-        &self.membrane.deviation_mv[row * self.tiles()..][..self.tiles()]
+    /// Of an octet, once so many usual steps are done.
+    #[inline(always)]
+    pub fn deviation_mv(&self, row: usize, tile: usize, levels: &Levels, steps: usize) -> Octet {
+        let at = row * self.tiles() + tile;
+        match self.levels[tile] {
+            0 | IDLE => self.membrane.deviation_mv[at],
+            level => {
+                self.rates_mv[at].mul_add(Octet::splat(levels.lag(level, steps) as f32), self.membrane.deviation_mv[at])
+            }
+        }
+    }
+
+    /// The same for a row.
+    pub fn read_row(&self, row: usize, levels: &Levels, steps: usize, out: &mut [Octet]) {
+        out.copy_from_slice(&self.membrane.deviation_mv[row * self.tiles()..][..self.tiles()]);
+        let rates_mv = &self.rates_mv[row * self.tiles()..][..self.tiles()];
+        let mut start = 0;
+        for alike in self.levels.chunk_by(|a, b| a == b) {
+            if (1..IDLE).contains(&alike[0]) {
+                let lag = Octet::splat(levels.lag(alike[0], steps) as f32);
+                for (out, rate_mv) in out[start..].iter_mut().zip(&rates_mv[start..][..alike.len()]) {
+                    *out = rate_mv.mul_add(lag, *out);
+                }
+            }
+            start += alike.len();
+        }
     }
 
     /// Makes sure that a tile is awake, with at least this many iterations.
     pub fn wake(&mut self, tile: usize, iterations: usize, step: &Step) {
         if self.states[tile] == State::Asleep {
             self.states[tile] = State::Awake;
+            self.levels[tile] = 0;
+            self.disturb(tile);
+            self.replan = true;
             (0..self.rows).for_each(|row| self.membrane.wake(step, row * self.states.len() + tile));
         }
         if self.states[tile] != State::Void && usize::from(self.iterations[tile]) < iterations {
             self.iterations[tile] = iterations as u16;
             self.replan = true;
+        }
+    }
+
+    /// Holds an awake tile to usual steps.
+    pub fn disturb(&mut self, tile: usize) {
+        if self.is_awake(tile) {
+            self.limits[tile] = 0;
+            self.is_disturbed = true;
+        }
+    }
+
+    /// Moves tiles to the levels that they are allowed. `starting` is the highest whose step can start now.
+    ///
+    /// Returns a bit for each level in use.
+    pub fn change_levels(&mut self, allowed: &[u8], starting: u8) -> u8 {
+        self.ending.clear();
+        let mut in_use = 0;
+        for (tile, (level, &allowed)) in
+            self.levels.iter_mut().zip(allowed).enumerate().filter(|(_, (level, _))| **level != IDLE)
+        {
+            let old = *level;
+            if old <= starting || allowed < old {
+                *level = allowed.min(starting).min(old + 1);
+                self.replan |= (old == 0) != (*level == 0);
+                match self.ending.last_mut() {
+                    _ if old == 0 => {}
+                    Some((of, span)) if *of == old && span.end == tile => span.end += 1,
+                    _ => self.ending.push((old, tile..tile + 1)),
+                }
+            }
+            in_use |= 1 << *level;
+        }
+        self.starting.clear();
+        self.starting.extend(spans(0..self.levels.len(), |tile| (1..=starting).contains(&self.levels[tile])));
+        (self.is_overdue, self.is_disturbed) = (false, false);
+        in_use
+    }
+
+    /// Swaps in the plan of a usual step.
+    pub fn hand_over(&mut self, plan: &mut Plan) {
+        if std::mem::take(&mut self.replan) {
+            self.quick.clear();
+            self.quick.extend(spans(0..self.levels.len(), |tile| self.levels[tile] == 0));
+            self.next_plan.set(&self.quick, &self.iterations);
+        } else if self.quick.is_empty() {
+            return;
+        }
+        std::mem::swap(plan, &mut self.next_plan);
+    }
+
+    /// Notes whether a tile has come to deviate enough to wake those around it.
+    #[inline(always)]
+    pub fn listen<V: Vector>(&mut self, tile: usize) {
+        if self.states[tile] == State::Awake {
+            let mut peak_mv = V::splat(0.0);
+            for row in 0..self.rows {
+                peak_mv = peak_mv.max(V::load(&self.membrane.deviation_mv[row * self.tiles() + tile]).abs());
+            }
+            self.hear(tile, peak_mv.largest());
+        }
+    }
+
+    #[inline(always)]
+    pub fn hear(&mut self, tile: usize, deviation_mv: f32) {
+        self.ran_away |= deviation_mv > RUNAWAY_MV;
+        if self.states[tile] == State::Awake && deviation_mv > WAKING_MV {
+            self.states[tile] = State::Loud;
+            self.newly_loud.push(tile);
         }
     }
 
@@ -145,62 +229,14 @@ impl Strip {
 
     /// Wakes every tile, with the cells that it has.
     pub fn rouse(&mut self, iterations: usize) {
-        for (state, own) in self.states.iter_mut().zip(&mut self.iterations).filter(|(state, _)| **state != State::Void)
-        {
-            *state = State::Loud;
-            *own = iterations as u16;
+        for tile in 0..self.tiles() {
+            if self.states[tile] != State::Void {
+                self.states[tile] = State::Loud;
+                self.iterations[tile] = iterations as u16;
+                self.levels[tile] = 0;
+                self.disturb(tile);
+            }
         }
         self.replan = true;
-    }
-
-    /// Completes the step in a span of a row. `diffusion` is a padded row.
-    #[inline(always)]
-    pub fn commit<V: Vector>(
-        &mut self,
-        step: &Step,
-        chebyshev: &Chebyshev,
-        row: usize,
-        tiles: Range<usize>,
-        solved: SolvedRow,
-        diffusion: &mut [Octet],
-    ) {
-        let count = tiles.len();
-        let mut span = self.membrane.span(step, row * self.states.len() + tiles.start, count);
-        let [even, odd] = solved.iterates;
-        let (even, odd) = (&even[tiles.start + 1..][..count], &odd[tiles.start + 1..][..count]);
-        let mid_step = &solved.mid_step[tiles.start + 1..][..count];
-        let guess = &solved.guess[tiles.start + 1..][..count];
-        let diffusion = &mut diffusion[tiles.start + 1..][..count];
-        let counts = &self.iterations[tiles.start..][..count];
-        let peaks = &mut self.peaks[tiles.start..][..count];
-        let scales = &chebyshev.result_scales[..];
-        for tile in 0..count {
-            let iterations = usize::from(counts[tile]);
-            let iterate = if iterations % 2 == 0 { even } else { odd };
-            let correction = V::load(&iterate[tile]) * V::splat(scales[iterations]);
-            let total = flush_denormals(V::load(&guess[tile]) + correction);
-            diffusion[tile] = total.octet();
-            let deviation = span.commit(tile, V::load(&mid_step[tile]), total);
-            let peaks = &mut peaks[tile];
-            *peaks =
-                [V::load(&peaks[0]).max(correction.abs()).octet(), V::load(&peaks[1]).max(deviation.abs()).octet()];
-        }
-    }
-
-    /// Plans the next step from what this one found.
-    #[inline(always)]
-    pub fn review<V: Vector>(&mut self, plan: &Plan, chebyshev: &Chebyshev) {
-        for tile in plan.awake().iter().cloned().flatten() {
-            let [correction, deviation] = std::mem::take(&mut self.peaks[tile]);
-            let deviation_mv = V::load(&deviation).largest();
-            self.ran_away |= deviation_mv > RUNAWAY_MV;
-            if self.states[tile] == State::Awake && deviation_mv > WAKING_MV {
-                self.states[tile] = State::Loud;
-                self.newly_loud.push(tile);
-            }
-            self.iterations[tile] =
-                chebyshev.iterations_for(V::load(&correction).largest(), self.iterations[tile].into()) as u16;
-        }
-        self.next_plan.rebuild(&self.iterations);
     }
 }

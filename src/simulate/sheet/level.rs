@@ -1,0 +1,81 @@
+//! The lengths of step that a tile can take. At level 0 it takes the usual ones, and at each level above, longer ones.
+
+use super::chebyshev::Chebyshev;
+use super::spectrum::Spectrum;
+use crate::cell::prepared::Cell;
+use crate::numeric::vector::LANES;
+
+/// The usual steps in one step of each level from 1. Each divides the next, and a step starts on a multiple of its length.
+const STRIDES: [usize; 4] = [4, 16, 32, 64];
+/// How far the voltage may bend away from a straight line in a long step.
+const MOST_BEND_MV: f32 = 0.05;
+/// θ: diffusion acts at this share of a long step. At a half, short waves would ring for ever.
+const IMPLICIT_SHARE: f64 = 0.6;
+/// A long step is also solved for this many of its reaches beyond its tiles, so that their edge is free to move.
+const MARGIN_REACHES: f64 = 1.5;
+
+#[derive(Clone)]
+pub struct Level {
+    pub stride: usize,
+    /// How many usual steps into one of its own diffusion acts.
+    pub implicit_steps: f32,
+    pub chebyshev: Chebyshev,
+    /// All tiles within this many must allow it.
+    pub margin_tiles: usize,
+    /// Its solve goes on this far beyond its tiles.
+    pub overlap_tiles: usize,
+    most_curvature_mv: f32,
+}
+
+impl Level {
+    /// None if its solve would need too many iterations.
+    fn new(stride: usize, spectrum: Spectrum) -> Option<Self> {
+        let implicit_steps = IMPLICIT_SHARE * stride as f64;
+        let margin_nodes = MARGIN_REACHES * spectrum.reach() * (stride as f64).sqrt();
+        Some(Self {
+            stride,
+            implicit_steps: implicit_steps as f32,
+            chebyshev: Chebyshev::of_long_step(spectrum, implicit_steps).ok()?,
+            margin_tiles: (margin_nodes / LANES as f64).ceil() as usize,
+            overlap_tiles: (margin_nodes / LANES as f64).round() as usize,
+            most_curvature_mv: 2.0 * MOST_BEND_MV / stride.pow(2) as f32,
+        })
+    }
+}
+
+/// Those from 1 up.
+#[derive(Clone)]
+pub struct Levels(Vec<Level>);
+
+impl Levels {
+    pub fn new(spectrum: Spectrum, cell: &Cell) -> Self {
+        let strides = STRIDES.into_iter().take_while(|&stride| stride <= cell.longest_stride);
+        Self(strides.map_while(|stride| Level::new(stride, spectrum)).collect())
+    }
+
+    pub fn top(&self) -> u8 {
+        self.0.len() as u8
+    }
+
+    pub fn get(&self, level: u8) -> &Level {
+        &self.0[usize::from(level) - 1]
+    }
+
+    /// The highest whose steps can start with this usual one.
+    #[inline(always)]
+    pub fn starting_at(&self, step: usize) -> u8 {
+        self.0.iter().take_while(|level| step.is_multiple_of(level.stride)).count() as u8
+    }
+
+    /// The highest that can follow a voltage of this curvature: how much its change differs from one usual step to the next.
+    #[inline(always)]
+    pub fn allowed_by(&self, curvature_mv: f32) -> u8 {
+        self.0.iter().filter(|level| curvature_mv <= level.most_curvature_mv).count() as u8
+    }
+
+    /// How far the stored voltages of a level's tiles are behind, once so many usual steps are done.
+    #[inline(always)]
+    pub fn lag(&self, level: u8, steps: usize) -> usize {
+        (steps - 1) % self.get(level).stride + 1
+    }
+}

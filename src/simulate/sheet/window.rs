@@ -1,0 +1,107 @@
+//! The parts of a row that a kernel sweeps, each with one kind of coefficients.
+
+use std::ops::Range;
+
+use super::coefficients::{Around, Coefficients, Entries, Stored, Stretch};
+use crate::numeric::vector::{Kernel, Octet, Vector};
+
+/// A span of tiles with one octet on either side. Cutting every row to it lets the compiler drop its bounds checks.
+#[derive(Clone, Copy)]
+pub struct Window {
+    start: usize,
+    pub length: usize,
+}
+
+impl Window {
+    #[inline(always)]
+    pub fn of(tiles: &Range<usize>) -> Self {
+        // The narrow type tells the compiler that nothing can overflow.
+        Self { start: tiles.start as u32 as usize, length: (tiles.end - tiles.start) as u32 as usize + 2 }
+    }
+
+    /// In the padded row that starts at `row` of an array.
+    #[inline(always)]
+    pub fn in_row(self, row: u32) -> Range<usize> {
+        let start = row as usize + self.start;
+        start..start + self.length
+    }
+
+    #[inline(always)]
+    pub fn around(self, array: &[Octet], rows: [u32; 4]) -> Around<'_> {
+        [
+            &array[self.in_row(rows[0])],
+            &array[self.in_row(rows[1])],
+            &array[self.in_row(rows[2])],
+            &array[self.in_row(rows[3])],
+        ]
+    }
+
+    #[inline(always)]
+    pub fn pair_mut(self, array: &mut [Octet], rows: [u32; 4]) -> [&mut [Octet]; 2] {
+        array.get_disjoint_mut([self.in_row(rows[1]), self.in_row(rows[2])]).expect("two rows lie apart")
+    }
+}
+
+/// Work on a window, which is compiled once for each kind of coefficients.
+pub trait WindowKernel {
+    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients);
+}
+
+/// The coefficients of a row or two in one strip.
+#[derive(Clone, Copy)]
+pub struct Planes<'a> {
+    pub entries: &'a [Entries],
+    pub element_masses: &'a [Octet],
+    /// Where the rows start in those, and in any array that is padded alike, from the one above.
+    pub rows: [u32; 4],
+    pub stretches: &'a [Stretch],
+}
+
+impl<'a> Planes<'a> {
+    #[inline(always)]
+    pub fn in_window(self, window: Window) -> Stored<'a> {
+        let [above, upper, lower] =
+            [window.in_row(self.rows[0]), window.in_row(self.rows[1]), window.in_row(self.rows[2])];
+        Stored {
+            entries: [&self.entries[above.clone()], &self.entries[upper.clone()], &self.entries[lower.clone()]],
+            element_masses: [&self.element_masses[above], &self.element_masses[upper], &self.element_masses[lower]],
+        }
+    }
+}
+
+/// Applies a kernel to some spans of tiles. In uniform stretches it reads no planes.
+pub struct Sweep<'a, K> {
+    pub planes: Planes<'a>,
+    pub spans: &'a [Range<usize>],
+    pub kernel: K,
+}
+
+impl<K: WindowKernel> Kernel for Sweep<'_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { planes, spans, mut kernel } = self;
+        let mut stretches = planes.stretches;
+        for span in spans {
+            let mut start = span.start;
+            while start < span.end {
+                while stretches.first().is_some_and(|stretch| stretch.tiles.end <= start) {
+                    stretches = &stretches[1..];
+                }
+                let (end, uniform) = match stretches.first() {
+                    Some(stretch) if stretch.tiles.start <= start => {
+                        (stretch.tiles.end.min(span.end), Some(stretch.coefficients))
+                    }
+                    next => (next.map_or(span.end, |stretch| stretch.tiles.start.min(span.end)), None),
+                };
+                let window = Window::of(&(start..end));
+                match uniform {
+                    Some(uniform) => kernel.apply::<V>(window, uniform),
+                    None => kernel.apply::<V>(window, planes.in_window(window)),
+                }
+                start = end;
+            }
+        }
+    }
+}
