@@ -94,7 +94,7 @@ impl Groundwork {
     }
 }
 
-fn tensor_model(scenario: &Checked, blocks: &Blocks, progress: &Progress) -> Result<Model> {
+fn tensor_model(scenario: &Checked, blocks: &Blocks) -> Model {
     let (tissue, settings) = (&scenario.tissue, &scenario.homogenisation);
     let grid = scenario.block_grid();
     let corrector = Corrector::new(
@@ -103,13 +103,12 @@ fn tensor_model(scenario: &Checked, blocks: &Blocks, progress: &Progress) -> Res
         tissue.corners,
         tissue.along_mm2_per_ms,
         &grid,
-        progress,
-    )?;
+    );
     let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
     let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
     let materials = blocks.materials.iter().map(correct).collect();
     let medium = if settings.is_retained() { Medium::retained } else { Medium::coarse };
-    Ok(Model::Sheet(medium(grid, materials)))
+    Model::Sheet(medium(grid, materials))
 }
 
 impl Setup {
@@ -125,7 +124,7 @@ impl Setup {
             let started = Instant::now();
             let (model, earlier_s) = match (kind, &blocks) {
                 (ModelKind::Fine, _) => (groundwork.fine_model(scenario), 0.0),
-                (ModelKind::Homogenised, Some(blocks)) => (tensor_model(scenario, blocks, progress)?, blocks.solve_s),
+                (ModelKind::Homogenised, Some(blocks)) => (tensor_model(scenario, blocks), blocks.solve_s),
                 (ModelKind::Homogenised, None) => {
                     let (network, done) = groundwork.connected_model(scenario, progress)?;
                     materials = Some(network.materials(scenario.block_grid()).into());

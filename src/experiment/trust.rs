@@ -18,9 +18,13 @@ pub fn block_doubts(scenario: &Checked, mask: &Arc<Mask>, progress: &Progress) -
         |conditions| Blocks::solve(mask.clone(), Averaging { conditions, ..scenario.averaging() }, None, progress);
     let other_conditions = Conditions::ALL.into_iter().filter(|&bc| bc != settings.bc);
     let others = other_conditions.map(solve).collect::<Result<Vec<_>>>()?;
-    let curve = Calibration::of(scenario.tissue.cell_spec(), progress)?;
+    let curve = Calibration::of(scenario.tissue.cell_spec());
     let spacing_px = if settings.is_retained() { 1 } else { settings.block_px };
     let spacing_mm = spacing_px as f64 * scenario.tissue.grid().pixel_mm;
-    let grid_error = |mm2_per_ms| curve.cm_per_s(mm2_per_ms, spacing_mm) / curve.cm_per_s(mm2_per_ms, 0.0) - 1.0;
+    // A cell that carries no wave loses nothing to the grid.
+    let grid_error = |mm2_per_ms| match curve.cm_per_s(mm2_per_ms, 0.0) {
+        0.0 => 0.0,
+        resolved_cm_per_s => curve.cm_per_s(mm2_per_ms, spacing_mm) / resolved_cm_per_s - 1.0,
+    };
     Ok(doubts(&solve(settings.bc)?, &others, &grid_error))
 }

@@ -3,32 +3,16 @@
 //! A cable with diffusivity D and spacing h is the reference cable with spacing h·√(D₀/D), drawn to another scale. So the
 //! rate at which the wave passes nodes depends on that one number.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
 use serde::Serialize;
 
+use super::cable::steady_cm_per_s;
 use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellSpec;
-use crate::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
-use crate::error::Result;
-use crate::measure::timing::Timing;
-use crate::measure::track::Track;
-use crate::measure::verdict::QUIET_MS;
 use crate::memo::Memo;
-use crate::numeric::vector::Instructions;
-use crate::progress::Progress;
-use crate::simulate::Simulation;
-use crate::simulate::model::Model;
-use crate::simulate::pulse::Pulse;
-use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
-use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
-use crate::tissue::mask::{Mask, Pixel, PixelRect};
-use crate::tissue::point::PointPx;
-use crate::tissue::region::Side;
-use crate::tissue::tensor::Tensor;
 
 pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
@@ -49,89 +33,75 @@ pub enum Correction {
 }
 deserialize_in_any_case!(Correction);
 
-/// The velocity in a clean cable of at least 20 mm and 20 elements, stimulated in its first twentieth.
-pub fn cable_cm_per_s(
-    cell: CellSpec,
-    corners: Corners,
-    mm2_per_ms: f64,
-    spacing_mm: f64,
-    progress: &Progress,
-) -> Result<Option<f64>> {
-    let length = ((20.0 / spacing_mm).round() as usize).max(20);
-    let mask = Arc::new(Mask::filled(length, 1, Pixel::Muscle)?);
-    let clean = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
-    speed_along_cm_per_s(Model::fine(mask, spacing_mm, clean, corners), cell, progress)
-}
-
-/// The velocity in a model of a cable, stimulated in its first twentieth.
-pub fn speed_along_cm_per_s(model: Model, cell: CellSpec, progress: &Progress) -> Result<Option<f64>> {
-    let length = model.grid().width_px;
-    let model = Arc::new(model);
-    let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, PointPx::new(length as f64 / 20.0, 1.0))));
-    let mut cable = Simulation::new(model.clone(), &model.prepare(cell), Instructions::chosen())?;
-    cable.pulses.push(Pulse { site, start_ms: 0.0, duration_ms: USUAL_PULSE_MS, mv_per_ms: USUAL_PULSE_MV_PER_MS });
-    while cable.activated < model.value_count() && cable.time_ms() - cable.last_first_activation_ms < QUIET_MS {
-        progress.check()?;
-        cable.step()?;
-    }
-    let track = Track::Across { from: Side::Left, extent: PixelRect { cols: 0..length, rows: 0..1 } };
-    Ok(Timing::of(&model.field(cable.activations_ms()), &track, None, 0).cv_cm_per_s)
-}
-
-/// The same from one short cable, for when the whole of a [`Calibration`] would cost too much.
+/// The velocity in a clean cable, from the reference cable that is like it.
 pub fn quick_cable_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
     static CABLES: Memo<(CellSpec, Corners, f64), Option<f64>> = Memo::new();
     let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
     let reference_mm = (spacing_mm / scale).max(NEARLY_RESOLVED_MM);
     let reference_cm_per_s = CABLES.get(&(cell, corners, reference_mm)).unwrap_or_else(|| {
-        let cable = cable_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, reference_mm, &Progress::default());
-        CABLES.insert((cell, corners, reference_mm), Arc::new(cable.ok().flatten()))
+        CABLES.insert(
+            (cell, corners, reference_mm),
+            Arc::new(steady_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, reference_mm)),
+        )
     });
     Some(scale * (*reference_cm_per_s)?)
 }
 
-/// The log of the reference cable's spacing in mm, and of its velocity in cm/s, up to the coarsest that conducts.
-pub struct Calibration(Vec<[f64; 2]>);
+/// The reference cable's velocity against its spacing. Each cable is run when it is first needed, and most runs need three.
+pub struct Calibration {
+    cell: CellSpec,
+    spacings_mm: Vec<f64>,
+    /// None where it does not conduct.
+    speeds_cm_per_s: Vec<OnceLock<Option<f64>>>,
+}
+
+/// Of the curve: the logs of a spacing in mm, and of the velocity in cm/s.
+#[derive(Clone, Copy)]
+struct Point {
+    log_spacing: f64,
+    log_speed: f64,
+}
 
 impl Calibration {
-    pub fn of(cell: CellSpec, progress: &Progress) -> Result<Arc<Self>> {
+    pub fn of(cell: CellSpec) -> Arc<Self> {
         static CURVES: Memo<CellSpec, Calibration> = Memo::new();
-        if let Some(curve) = CURVES.get(&cell) {
-            return Ok(curve);
-        }
-        progress.begin("Calibrating the grid correction");
-        // Velocity hardly changes below 40 µm, where cables cost the most.
-        let spacings_mm: Vec<f64> =
-            [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain((0..48).map(|n| 0.04 * 1.1_f64.powi(n))).collect();
-        let cables = spacings_mm.par_iter().map(|&spacing_mm| {
-            Ok(cable_cm_per_s(cell, Corners::Open, REFERENCE_MM2_PER_MS, spacing_mm, progress)?
-                .map(|cm_per_s| [spacing_mm.ln(), cm_per_s.ln()]))
-        });
-        let mut points: Vec<_> = cables.collect::<Result<Vec<_>>>()?.into_iter().map_while(|point| point).collect();
-        if points.len() < 2 {
-            // A cell that carries no wave gets a level curve, which corrects nothing.
-            points = [FINEST_MM, NEARLY_RESOLVED_MM].map(|spacing_mm| [spacing_mm.ln(), 0.0]).into();
-        }
-        let curve = Self(points);
-        Ok(CURVES.insert(cell, Arc::new(curve)))
+        CURVES.get(&cell).unwrap_or_else(|| {
+            // Velocity hardly changes below 40 µm, where cables cost the most.
+            let coarser_mm = (0..48).map(|n| 0.04 * 1.1_f64.powi(n));
+            let spacings_mm: Vec<_> = [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain(coarser_mm).collect();
+            let speeds_cm_per_s = vec![OnceLock::new(); spacings_mm.len()];
+            CURVES.insert(cell, Arc::new(Self { cell, spacings_mm, speeds_cm_per_s }))
+        })
+    }
+
+    fn point(&self, number: usize) -> Option<Point> {
+        let (&spacing_mm, known) = (self.spacings_mm.get(number)?, &self.speeds_cm_per_s[number]);
+        // Not `get_or_init`: a thread that waits for the cable's parallel work may be handed work that asks too.
+        let cm_per_s = known.get().copied().unwrap_or_else(|| {
+            let cm_per_s = steady_cm_per_s(self.cell, Corners::Open, REFERENCE_MM2_PER_MS, spacing_mm);
+            *known.get_or_init(|| cm_per_s)
+        })?;
+        Some(Point { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
+    }
+
+    /// The first point at this spacing or past it, or else the last.
+    fn number_at(&self, log_spacing: f64) -> usize {
+        self.spacings_mm.partition_point(|mm| mm.ln() < log_spacing).min(self.spacings_mm.len() - 1)
     }
 
     /// The velocity of a cable in cm/s, or zero if its grid is too coarse to carry a wave.
     pub fn cm_per_s(&self, mm2_per_ms: f64, spacing_mm: f64) -> f64 {
         let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
         let log_spacing = (spacing_mm / scale).ln();
-        if log_spacing > self.0[self.0.len() - 1][0] {
-            0.0
-        } else {
-            scale * self.interpolate(log_spacing, |[h, _]| h, |[_, v]| v).exp()
-        }
+        let conducts = self.point(self.number_at(log_spacing)).is_some_and(|point| point.log_spacing >= log_spacing);
+        if conducts { scale * self.log_speed_at(log_spacing).exp() } else { 0.0 }
     }
 
     /// The factor on a diffusivity that makes a cable at `coarse_mm` as fast as it is at `fine_mm`, where zero stands for
     /// a resolved cable. Below the slowest wave that the coarse grid carries, the factor is held.
     pub fn factor(&self, mm2_per_ms: f64, fine_mm: f64, coarse_mm: f64) -> f64 {
         let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
-        let fine_log_speed = self.interpolate(fine_mm.ln() - log_scale, |[h, _]| h, |[_, v]| v);
+        let fine_log_speed = self.log_speed_at(fine_mm.ln() - log_scale);
         self.factor_to_reach(mm2_per_ms, fine_log_speed, coarse_mm)
     }
 
@@ -139,15 +109,35 @@ impl Calibration {
     fn factor_to_reach(&self, mm2_per_ms: f64, fine_log_speed: f64, coarse_mm: f64) -> f64 {
         let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
         // A wave's time from node to node fixes the point on the curve, and the ratio of speeds there gives the factor.
-        let log_delay = coarse_mm.ln() - log_scale - fine_log_speed;
-        (2.0 * (fine_log_speed - self.interpolate(log_delay, |[h, v]| h - v, |[_, v]| v))).exp()
+        let log_spacing = coarse_mm.ln() - log_scale;
+        let log_delay = |point: Point| point.log_spacing - point.log_speed;
+        let coarse_log_speed = self.log_speed_where(log_delay, log_spacing - fine_log_speed, log_spacing);
+        coarse_log_speed.map_or(1.0, |coarse_log_speed| (2.0 * (fine_log_speed - coarse_log_speed)).exp())
     }
 
-    /// Linear between points, and level beyond the ends.
-    fn interpolate(&self, at: f64, key: impl Fn([f64; 2]) -> f64, value: impl Fn([f64; 2]) -> f64) -> f64 {
-        let after = self.0.partition_point(|&point| key(point) < at).clamp(1, self.0.len() - 1);
-        let (low, high) = (self.0[after - 1], self.0[after]);
-        value(low) + (value(high) - value(low)) * ((at - key(low)) / (key(high) - key(low))).clamp(0.0, 1.0)
+    fn log_speed_at(&self, log_spacing: f64) -> f64 {
+        self.log_speed_where(|point| point.log_spacing, log_spacing, log_spacing).unwrap_or(0.0)
+    }
+
+    /// Where a key that rises along the curve has a value, searched from a spacing near there. It is linear between points, and
+    /// level beyond the finest and the coarsest that conduct. None for a cell that carries no wave.
+    fn log_speed_where(&self, key: impl Fn(Point) -> f64, value: f64, near_log_spacing: f64) -> Option<f64> {
+        let mut number = self.number_at(near_log_spacing).saturating_sub(1);
+        while number > 0 && self.point(number).is_none_or(|point| key(point) > value) {
+            number -= 1;
+        }
+        let mut low = self.point(number)?;
+        while key(low) < value
+            && let Some(high) = self.point(number + 1)
+        {
+            if key(high) >= value {
+                return Some(
+                    low.log_speed + (high.log_speed - low.log_speed) * (value - key(low)) / (key(high) - key(low)),
+                );
+            }
+            (low, number) = (high, number + 1);
+        }
+        Some(low.log_speed)
     }
 }
 
@@ -159,33 +149,26 @@ pub enum Corrector {
 
 impl Corrector {
     /// `along_mm2_per_ms` is that of healthy muscle, for which the uniform factor is found.
-    pub fn new(
-        correction: Correction,
-        cell: CellSpec,
-        corners: Corners,
-        along_mm2_per_ms: f64,
-        blocks: &Grid,
-        progress: &Progress,
-    ) -> Result<Self> {
+    pub fn new(correction: Correction, cell: CellSpec, corners: Corners, along_mm2_per_ms: f64, blocks: &Grid) -> Self {
         let coarse_mm = blocks.step_px.min(blocks.width_px.max(blocks.height_px)) as f64 * blocks.pixel_mm;
-        Ok(match correction {
+        match correction {
             Correction::None => Self::Factor(1.0),
             Correction::Uniform if !corners.is_open() => {
                 // The curve is of the other scheme, so the fine cable is run.
                 let fine_mm = (blocks.pixel_mm * (REFERENCE_MM2_PER_MS / along_mm2_per_ms).sqrt()).max(FINEST_MM);
-                let fine = cable_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, fine_mm, progress)?;
-                let curve = Calibration::of(cell, progress)?;
+                let fine = steady_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, fine_mm);
+                let curve = Calibration::of(cell);
                 Self::Factor(
                     fine.map_or(1.0, |cm_per_s| curve.factor_to_reach(along_mm2_per_ms, cm_per_s.ln(), coarse_mm)),
                 )
             }
             _ if blocks.step_px == 1 => Self::Factor(1.0),
             Correction::Uniform => {
-                let curve = Calibration::of(cell, progress)?;
+                let curve = Calibration::of(cell);
                 Self::Factor(curve.factor(along_mm2_per_ms, blocks.pixel_mm, coarse_mm))
             }
-            Correction::Matched => Self::Matched { curve: Calibration::of(cell, progress)?, coarse_mm },
-        })
+            Correction::Matched => Self::Matched { curve: Calibration::of(cell), coarse_mm },
+        }
     }
 
     pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {

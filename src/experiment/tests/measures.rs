@@ -5,7 +5,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::*;
 use crate::experiment::model_run::Findings;
-use crate::homogenise::correction::cable_cm_per_s;
+use crate::homogenise::cable::cable_cm_per_s;
 use crate::measure::track::Track;
 use crate::render::chart::Plot;
 use crate::render::scene::Scene;

@@ -1,7 +1,8 @@
 //! The values in `tests/data`, each within its stated tolerance.
 
 use super::*;
-use crate::homogenise::correction::{Calibration, cable_cm_per_s};
+use crate::homogenise::cable::{cable_cm_per_s, steady_cm_per_s};
+use crate::homogenise::correction::Calibration;
 use crate::scenario::fibres::Fibres;
 use crate::tissue::corners::Corners;
 use crate::tissue::fibres::FibreField;
@@ -62,9 +63,26 @@ fn both_action_potentials_match() {
 }
 
 #[test]
+fn a_cable_that_stops_once_it_is_steady_has_the_speed_of_a_whole_one() {
+    for options in
+        ["--cell epicardial", "--cell atrial", "--cell light", "--scale na=0.25", "--potassium 10 --corners closed"]
+    {
+        let tissue = with_options(&Scenario::blank(10, 10), options).unwrap().tissue;
+        for spacing_mm in [0.01, 0.025, 0.06, 0.1, 0.2, 0.3, 0.6, 3.0] {
+            let whole =
+                cable_cm_per_s(tissue.cell_spec(), tissue.corners, 0.075, spacing_mm, &Progress::default()).unwrap();
+            let steady = steady_cm_per_s(tissue.cell_spec(), tissue.corners, 0.075, spacing_mm);
+            let what = format!("{options} at {spacing_mm} mm: {steady:?} against {whole:?}");
+            println!("{what}");
+            assert_eq!(steady.is_some(), whole.is_some(), "{what}");
+            assert_near(steady.unwrap_or(1.0) / whole.unwrap_or(1.0), 1.0, 0.002, &what);
+        }
+    }
+}
+
+#[test]
 fn cables_and_their_corrections_match() {
-    let curve =
-        Calibration::of(crate::cell::choice::CellSpec::untreated(CellModel::Epicardial), &Progress::default()).unwrap();
+    let curve = Calibration::of(crate::cell::choice::CellSpec::untreated(CellModel::Epicardial));
     for row in table("cable.csv") {
         let [mm2_per_ms, spacing_um, cm_per_s, factor] =
             ["diffusivity_mm2_per_ms", "spacing_um", "uncorrected_cv_cm_per_s", "uniform_factor"]

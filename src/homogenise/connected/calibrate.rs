@@ -10,9 +10,8 @@ use super::graph::Graph;
 use super::{Work, link};
 use crate::cell::choice::CellSpec;
 use crate::error::Result;
-use crate::homogenise::correction::{
-    Correction, FINEST_MM, REFERENCE_MM2_PER_MS, cable_cm_per_s, speed_along_cm_per_s,
-};
+use crate::homogenise::cable::{cable_cm_per_s, speed_along_cm_per_s};
+use crate::homogenise::correction::{Correction, FINEST_MM, REFERENCE_MM2_PER_MS};
 use crate::memo::Memo;
 use crate::progress::Progress;
 use crate::simulate::model::Model;
