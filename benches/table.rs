@@ -6,6 +6,8 @@
 #[path = "../src/files/image/tests/tiff_writer.rs"]
 mod tiff_writer;
 
+mod commands;
+
 use std::time::Instant;
 
 use fibrolens::{
@@ -374,7 +376,10 @@ fn reading() -> Result<()> {
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 11] = [
+    let parts: [Part; 14] = [
+        ("beats", commands::beats),
+        ("sizes", commands::sizes),
+        ("set-up", commands::set_up),
         ("reading", reading),
         ("kernels", kernels),
         ("models", models),
