@@ -21,8 +21,8 @@ use crate::tissue::medium::Material;
 /// A window of this area takes several seconds and over half a GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
 /// Larger windows are solved one at a time, to save memory.
-const MAX_BATCHED_PIXELS: usize = 50_000;
-const BATCH: usize = 4;
+const MAX_BATCHED_PIXELS: usize = 25_000;
+const BATCH: usize = 8;
 
 /// Everything but the mask that decides the tensors.
 #[derive(Clone, Debug, PartialEq)]

@@ -50,6 +50,8 @@ pub struct Sparsity {
     factor_rows: Lists<u32>,
     /// The factor's rows in each column, ascending.
     factor_cols: Lists<u32>,
+    /// For each column, how many from it on are a supernode: a dense triangle, with the same rows below it.
+    supernode_widths: Vec<u32>,
 }
 
 impl Sparsity {
@@ -84,7 +86,13 @@ impl Sparsity {
         }
         let by_col = (0..count).flat_map(|row| factor_rows.get(row).iter().map(move |&col| (col, row as u32)));
         let factor_cols = Lists::group(count, by_col);
-        Self { order, entries, factor_rows, factor_cols }
+        let mut supernode_widths = vec![1; count];
+        for col in (1..count).rev() {
+            if parent[col - 1] == col as u32 && factor_cols.get(col - 1).len() == factor_cols.get(col).len() + 1 {
+                supernode_widths[col - 1] += supernode_widths[col];
+            }
+        }
+        Self { order, entries, factor_rows, factor_cols, supernode_widths }
     }
 
     pub fn unknowns(&self) -> usize {
@@ -169,9 +177,46 @@ impl<const L: usize> Factors<L> {
         Instructions::chosen().run(Factorise { factors: self, sparsity, entry, progress })
     }
 
-    /// Replaces the right-hand sides by the solutions. Pinned unknowns are zero.
-    pub fn solve(&mut self, sparsity: &Sparsity, values: &mut [[f64; L]]) {
-        Instructions::chosen().run(Solve { factors: self, sparsity, values });
+    /// Replaces `R` right-hand sides by their solutions, in one pass over the factors. Pinned unknowns are zero.
+    pub fn solve<const R: usize>(&self, sparsity: &Sparsity, sides: [&mut [[f64; L]]; R]) {
+        Instructions::chosen().run(Solve { factors: self, sparsity, sides });
+    }
+
+    /// Eliminates `W` columns of one supernode from the row in `work`, so that the rows below them are visited once.
+    #[inline(always)]
+    fn eliminate<const W: usize>(&mut self, cols: &Lists<u32>, first: usize, pivot: &mut [f64; L]) -> usize {
+        let (below, work) = (&mut self.below[..], &mut self.work[..]);
+        let shared = self.filled[first + W - 1] as usize;
+        let mut values = [[0.0; L]; W];
+        let mut shared_starts = [0; W];
+        for col in 0..W {
+            let mut value = std::mem::replace(&mut work[first + col], [0.0; L]);
+            for earlier in 0..col {
+                subtract_product(&mut value, below[shared_starts[earlier] + col - W], values[earlier]);
+            }
+            values[col] = value;
+            shared_starts[col] = cols.starts[first + col] + W - 1 - col;
+        }
+        let mut weights = [&below[..0]; W];
+        for col in 0..W {
+            weights[col] = &below[shared_starts[col]..][..shared];
+        }
+        let rows = &cols.items[shared_starts[W - 1]..][..shared];
+        for at in 0..shared {
+            let target = &mut work[rows[at] as usize];
+            let mut sum = *target;
+            for col in 0..W {
+                subtract_product(&mut sum, weights[col][at], values[col]);
+            }
+            *target = sum;
+        }
+        for col in 0..W {
+            let weight = product(values[col], self.inverse_pivots[first + col]);
+            below[shared_starts[col] + shared] = weight;
+            subtract_product(pivot, weight, values[col]);
+            self.filled[first + col] += 1;
+        }
+        W
     }
 }
 
@@ -187,29 +232,26 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Result<()> {
-        let Factors { below, inverse_pivots, work, filled } = self.factors;
-        let below = &mut below[..];
-        let work = &mut work[..];
-        let cols = &self.sparsity.factor_cols;
-        for row in 0..self.sparsity.unknowns() {
-            self.progress.check()?;
-            for &(col, number) in self.sparsity.entries.get(row) {
-                subtract_product(&mut work[col as usize], (self.entry)(number as usize), [-1.0; L]);
+        let Self { factors, sparsity, entry, progress } = self;
+        let cols = &sparsity.factor_cols;
+        for row in 0..sparsity.unknowns() {
+            progress.check()?;
+            for &(col, number) in sparsity.entries.get(row) {
+                subtract_product(&mut factors.work[col as usize], entry(number as usize), [-1.0; L]);
             }
-            let diagonal = std::mem::replace(&mut work[row], [0.0; L]);
+            let diagonal = std::mem::replace(&mut factors.work[row], [0.0; L]);
             let mut pivot = diagonal;
-            for &col in self.sparsity.factor_rows.get(row) {
+            let mut pending = sparsity.factor_rows.get(row);
+            while let Some(&col) = pending.first() {
                 let col = col as usize;
-                let value = std::mem::replace(&mut work[col], [0.0; L]);
-                let (start, end) = (cols.starts[col], cols.starts[col] + filled[col] as usize);
-                for (&other, &weight) in cols.items[start..end].iter().zip(&below[start..end]) {
-                    subtract_product(&mut work[other as usize], weight, value);
-                }
-                below[end] = product(value, inverse_pivots[col]);
-                subtract_product(&mut pivot, below[end], value);
-                filled[col] += 1;
+                let done = match (row - col).min(sparsity.supernode_widths[col] as usize) {
+                    1 => factors.eliminate::<1>(cols, col, &mut pivot),
+                    2 | 3 => factors.eliminate::<2>(cols, col, &mut pivot),
+                    _ => factors.eliminate::<4>(cols, col, &mut pivot),
+                };
+                pending = &pending[done..];
             }
-            inverse_pivots[row] =
+            factors.inverse_pivots[row] =
                 std::array::from_fn(
                     |lane| if pivot[lane] > ZERO_PIVOT * diagonal[lane] { 1.0 / pivot[lane] } else { 0.0 },
                 );
@@ -218,37 +260,44 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
     }
 }
 
-struct Solve<'a, const L: usize> {
-    factors: &'a mut Factors<L>,
+struct Solve<'a, const L: usize, const R: usize> {
+    factors: &'a Factors<L>,
     sparsity: &'a Sparsity,
-    values: &'a mut [[f64; L]],
+    sides: [&'a mut [[f64; L]]; R],
 }
 
-impl<const L: usize> Kernel for Solve<'_, L> {
+impl<const L: usize, const R: usize> Kernel for Solve<'_, L, R> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Factors { below, inverse_pivots, work, .. } = self.factors;
-        let work = &mut work[..];
+    fn run<V: Vector>(mut self) {
+        let Factors { below, inverse_pivots, .. } = self.factors;
         let order = &self.sparsity.order;
         let cols = &self.sparsity.factor_cols;
-        for (slot, &unknown) in work.iter_mut().zip(order) {
-            *slot = self.values[unknown as usize];
-        }
+        let of_unknown = |&unknown: &u32| self.sides.each_ref().map(|values| values[unknown as usize]);
+        let mut work: Vec<_> = order.iter().map(of_unknown).collect();
         for col in 0..order.len() {
-            let value = work[col];
+            let values = work[col];
             for (&row, &weight) in cols.get(col).iter().zip(&below[cols.starts[col]..]) {
-                subtract_product(&mut work[row as usize], weight, value);
+                for (target, value) in work[row as usize].iter_mut().zip(values) {
+                    subtract_product(target, weight, value);
+                }
             }
         }
         for col in (0..order.len()).rev() {
-            let mut value = product(work[col], inverse_pivots[col]);
-            for (&row, &weight) in cols.get(col).iter().zip(&below[cols.starts[col]..]) {
-                subtract_product(&mut value, weight, work[row as usize]);
+            let mut values = work[col];
+            for value in &mut values {
+                *value = product(*value, inverse_pivots[col]);
             }
-            work[col] = value;
-            self.values[order[col] as usize] = value;
+            for (&row, &weight) in cols.get(col).iter().zip(&below[cols.starts[col]..]) {
+                for (value, known) in values.iter_mut().zip(work[row as usize]) {
+                    subtract_product(value, weight, known);
+                }
+            }
+            work[col] = values;
+            for (side, value) in self.sides.iter_mut().zip(values) {
+                side[order[col] as usize] = value;
+            }
         }
     }
 }

@@ -141,7 +141,7 @@ impl Plain {
         for &Entry { nodes: [a, b], mass, stiffness } in &self.entries {
             change[a][0] -= dt * (stiffness * self.voltages_mv[b] + mass * currents[b]);
         }
-        self.factors.solve(&self.sparsity, &mut change);
+        self.factors.solve(&self.sparsity, [&mut change]);
         for ((v, [change]), last_ms) in self.voltages_mv.iter_mut().zip(change).zip(&mut self.activation_ms.values) {
             let short_mv = f64::from(ACTIVATION_MV) - *v;
             if short_mv > 0.0

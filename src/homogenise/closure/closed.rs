@@ -207,7 +207,7 @@ impl OnPixels {
             };
             out.factors.factorise(&system.sparsity, entry, progress)?;
             for axis in axes {
-                out.factors.solve(&system.sparsity, &mut out.w[axis]);
+                out.factors.solve(&system.sparsity, [&mut out.w[axis]]);
                 Instructions::chosen().run(FindCurrents { closure: self, axis, averaged, out });
             }
         }

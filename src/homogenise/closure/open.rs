@@ -132,30 +132,46 @@ impl OnVertices {
         w: &mut [Vec<[f64; L]>; 2],
         progress: &Progress,
     ) -> Result<()> {
-        for (axis, w) in w.iter_mut().enumerate() {
-            let system = &self.systems[axis % self.systems.len()];
-            if axis < self.systems.len() {
-                let entry = |number: usize| {
-                    let Entry { pixel, corners } = system.entries[number];
-                    let [a, b] = corners.map(|corner| usize::from(corner % 4));
-                    stiffness(pixel as usize, a, b).0
-                };
-                factors.factorise(&system.sparsity, entry, progress)?;
+        let mut unknowns = [0, 1].map(|axis| self.assemble(axis, &load));
+        for (axis, system) in self.systems.iter().enumerate() {
+            let entry = |number: usize| {
+                let Entry { pixel, corners } = system.entries[number];
+                let [a, b] = corners.map(|corner| usize::from(corner % 4));
+                stiffness(pixel as usize, a, b).0
+            };
+            factors.factorise(&system.sparsity, entry, progress)?;
+            if self.systems.len() == 1 {
+                factors.solve(&system.sparsity, unknowns.each_mut().map(Vec::as_mut_slice));
+            } else {
+                factors.solve(&system.sparsity, [&mut unknowns[axis]]);
             }
-            let mut unknowns = vec![[0.0; L]; system.sparsity.unknowns()];
-            let pixels = PixelRect { cols: 0..self.width, rows: 0..self.height }.pixels();
-            for (pixel, (col, row)) in pixels.enumerate() {
-                for (corner, node) in self.corners(col, row).into_iter().enumerate() {
-                    let Some(unknown) = system.unknown_of[node] else { continue };
-                    let sum = &mut unknowns[unknown as usize];
-                    *sum = (PerLane(*sum) + load(pixel, axis, corner)).0;
-                }
-            }
-            factors.solve(&system.sparsity, &mut unknowns);
+        }
+        for (axis, (w, unknowns)) in w.iter_mut().zip(unknowns).enumerate() {
+            let unknown_of = &self.system_for(axis).unknown_of;
             w.clear();
-            w.extend(system.unknown_of.iter().map(|unknown| unknown.map_or([0.0; L], |at| unknowns[at as usize])));
+            w.extend(unknown_of.iter().map(|unknown| unknown.map_or([0.0; L], |at| unknowns[at as usize])));
         }
         Ok(())
+    }
+
+    fn system_for(&self, axis: usize) -> &System {
+        &self.systems[axis % self.systems.len()]
+    }
+
+    /// The right-hand side for one gradient.
+    fn assemble<const L: usize>(&self, axis: usize, load: impl Fn(usize, usize, usize) -> PerLane<L>) -> Vec<[f64; L]> {
+        let system = self.system_for(axis);
+        let mut sums = vec![[0.0; L]; system.sparsity.unknowns()];
+        for row in 0..self.height {
+            for col in 0..self.width {
+                for (corner, node) in self.corners(col, row).into_iter().enumerate() {
+                    let Some(unknown) = system.unknown_of[node] else { continue };
+                    let sum = &mut sums[unknown as usize];
+                    *sum = (PerLane(*sum) + load(row * self.width + col, axis, corner)).0;
+                }
+            }
+        }
+        sums
     }
 
     pub fn average<const L: usize>(

@@ -3,7 +3,7 @@
 use crate::numeric::batch::PerLane;
 use crate::numeric::ldl::Factors;
 use crate::tissue::diffusivity::Diffusivity;
-use crate::tissue::mask::{Mask, PixelRect};
+use crate::tissue::mask::{Mask, Pixel, PixelRect};
 
 /// A tensor in each lane.
 #[derive(Clone, Copy)]
@@ -35,8 +35,11 @@ impl<const L: usize> Windows<L> {
         self.tensors.clear();
         self.tensors.resize(if diffusivity.as_uniform().is_some() { 0 } else { area }, Tensors::ZERO);
         for (lane, window) in windows.iter().enumerate() {
-            for (slot, (col, row)) in self.muscle.iter_mut().zip(window.pixels()) {
-                slot.0[lane] = f64::from(mask.conducts(col, row));
+            for (slots, row) in self.muscle.chunks_mut(window.width()).zip(window.rows.clone()) {
+                for (slot, &pixel) in slots.iter_mut().zip(&mask.row(row)[window.cols.clone()]) {
+                    // A table, since a branch on scattered collagen is mispredicted.
+                    slot.0[lane] = [0.0, 1.0][usize::from(pixel == Pixel::Muscle)];
+                }
             }
             for ((slot, muscle), (col, row)) in self.tensors.iter_mut().zip(&self.muscle).zip(window.pixels()) {
                 let tensor = diffusivity.at(col, row).scaled(muscle.0[lane]);
