@@ -10,6 +10,7 @@ use std::sync::Arc;
 use dyn_clone::DynClone;
 
 use super::ionic::{Course, IonicModel};
+use crate::numeric::prefetch::prefetch_whole;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Cells coast until the voltage or the current has moved this far, or for this many steps.
@@ -47,6 +48,14 @@ pub struct Reference {
     pub current: f32,
 }
 
+/// Where a stretch of octets starts.
+#[derive(Clone, Copy)]
+pub struct Start {
+    pub first: usize,
+    /// How far on the next stretch is likely to start, if it is worth prefetching.
+    pub ahead: Option<usize>,
+}
+
 /// The state of many cells, in octets. It is called once for a stretch of them, so the solvers need not be compiled for
 /// each model.
 pub trait Population: Any + DynClone + Send + Sync {
@@ -56,12 +65,12 @@ pub trait Population: Any + DynClone + Send + Sync {
     fn copy_cell(&mut self, cell: usize, from: &dyn Population, from_cell: usize);
     /// Steps the first octet at one voltage, and returns its current at mid-step.
     fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32;
-    /// Steps the octets from `first` on, and writes the deviation that their currents alone would reach at mid-step.
+    /// Steps some octets, and writes the deviation that their currents alone would reach at mid-step.
     fn react(
         &mut self,
         tick: Tick,
         reference: Reference,
-        first: usize,
+        start: Start,
         deviation_mv: &[Octet],
         mid_step_mv: &mut [Octet],
     );
@@ -191,11 +200,11 @@ impl<M: IonicModel> Population for Cells<M> {
         &mut self,
         tick: Tick,
         reference: Reference,
-        first: usize,
+        start: Start,
         deviation_mv: &[Octet],
         mid_step_mv: &mut [Octet],
     ) {
-        tick.instructions.run(React { cells: self, tick, reference, first, deviation_mv, mid_step_mv });
+        tick.instructions.run(React { cells: self, tick, reference, start, deviation_mv, mid_step_mv });
     }
 
     fn skip(&mut self, octets: Range<usize>, steps: u8) {
@@ -228,7 +237,7 @@ struct React<'a, M: IonicModel> {
     cells: &'a mut Cells<M>,
     tick: Tick,
     reference: Reference,
-    first: usize,
+    start: Start,
     deviation_mv: &'a [Octet],
     mid_step_mv: &'a mut [Octet],
 }
@@ -242,7 +251,8 @@ impl<M: IonicModel> Kernel for React<'_, M> {
         let reference_mv = V::splat(self.reference.voltage_mv);
         let reference_current = V::splat(self.reference.current);
         let half_step = V::splat(-0.5 * model.dt_ms() as f32);
-        let span = self.first..self.first + self.mid_step_mv.len();
+        let Start { first, ahead } = self.start;
+        let span = first..first + self.mid_step_mv.len();
         let states = &mut self.cells.states[span.clone()];
         let recent = &mut self.cells.recent[span.clone()];
         let coasting = &mut self.cells.coasting[span];
@@ -251,6 +261,14 @@ impl<M: IonicModel> Kernel for React<'_, M> {
             let voltage_mv = deviation + reference_mv;
             let current = step(model, self.tick, &mut states[at], &mut recent[at], &mut coasting[at], voltage_mv);
             *out = (current - reference_current).mul_add(half_step, deviation).octet();
+            if let Some(ahead) = ahead {
+                prefetch_whole::<V, _>(self.deviation_mv.as_ptr().wrapping_add(at + ahead));
+                prefetch_whole::<V, _>(recent.as_ptr().wrapping_add(at + ahead));
+                // Neighbours mostly coast together.
+                if coasting[at].steps == 0 {
+                    prefetch_whole::<V, _>(states.as_ptr().wrapping_add(at + ahead));
+                }
+            }
         }
     }
 }

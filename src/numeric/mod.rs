@@ -4,5 +4,6 @@ pub mod batch;
 pub mod chebyshev;
 pub mod envelope;
 pub mod ldl;
+pub mod prefetch;
 pub mod real;
 pub mod vector;

@@ -25,8 +25,8 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn splat(value: f32) -> Self;
     fn load(octet: &Octet) -> Self;
     fn load_whole(values: &[i16; LANES]) -> Self;
-    /// Asks for a value that will soon be read.
-    fn prefetch<T>(value: &T);
+    /// Asks for a value that will soon be used. Nothing is read, so any address will do.
+    fn prefetch<T>(value: *const T);
 
     /// Octet `at` of a row, moved so that each lane holds its right neighbour.
     fn load_right(row: &[Octet], at: usize) -> Self;
@@ -130,7 +130,7 @@ impl Vector for Octet {
         lanewise!(i => f32::from(values[i]))
     }
     #[inline(always)]
-    fn prefetch<T>(_: &T) {}
+    fn prefetch<T>(_: *const T) {}
 
     #[inline(always)]
     fn load_right(row: &[Octet], at: usize) -> Self {
@@ -280,8 +280,8 @@ mod avx2 {
             Self(detected!(_mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(transmute::<[i16; LANES], __m128i>(*values)))))
         }
         #[inline(always)]
-        fn prefetch<T>(value: &T) {
-            detected!(_mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast()));
+        fn prefetch<T>(value: *const T) {
+            detected!(_mm_prefetch::<_MM_HINT_T0>(value.cast()));
         }
 
         #[inline(always)]

@@ -5,7 +5,7 @@
 //! exactly zero, needs no work, and takes the background's state when it is woken.
 
 use super::events::{Activation, Events, Recovery};
-use crate::cell::population::{Population, Reference, Tick, Trends};
+use crate::cell::population::{Population, Reference, Start, Tick, Trends};
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
@@ -98,6 +98,8 @@ pub struct Membrane {
     excited: Vec<u8>,
     /// Those that the solver has not yet collected. They count from the membrane's own first node.
     pub events: Events,
+    /// See [`Start`].
+    pub ahead: Option<usize>,
 }
 
 impl Membrane {
@@ -108,6 +110,7 @@ impl Membrane {
             activation_ms: vec![Octet::splat(f32::NAN); octets],
             excited: vec![0; octets],
             events: Events::default(),
+            ahead: None,
         }
     }
 
@@ -134,7 +137,7 @@ impl Membrane {
     /// Steps the cells from octet `first` on, and writes the deviation that they alone would reach at mid-step.
     pub fn react(&mut self, step: &Step, first: usize, mid_step_mv: &mut [Octet]) {
         let deviation_mv = &self.deviation_mv[first..][..mid_step_mv.len()];
-        self.cells.react(step.tick, step.background, first, deviation_mv, mid_step_mv);
+        self.cells.react(step.tick, step.background, Start { first, ahead: self.ahead }, deviation_mv, mid_step_mv);
     }
 
     /// Moves some octets on at steady rates, through `steps` steps of which their cells have taken only the first.

@@ -112,7 +112,7 @@ impl Kernel for Diffuse<'_> {
         for (at, rows) in band.octets.iter().enumerate() {
             let own = V::load(&mid_step[first_octet + at]);
             let later = band.columns.get(start + AHEAD_COLUMNS..rows.end + AHEAD_COLUMNS).unwrap_or_default();
-            later.iter().step_by(COLUMNS_IN_CACHE_LINE).for_each(V::prefetch);
+            later.iter().step_by(COLUMNS_IN_CACHE_LINE).for_each(|column| V::prefetch(column));
             // Two sums, so that neither waits for the other.
             let mut sums = [V::splat(0.0); 2];
             for column in &band.columns[start..rows.end] {

@@ -7,33 +7,14 @@
 use std::ops::Range;
 
 use super::band::{Band, Scratch};
-use super::chebyshev::{Chebyshev, Coupling};
+use super::chebyshev::Coupling;
 use super::kernels::{Iteration, Residual};
-use super::level::Levels;
-use super::plan::Plan;
-use super::stencil::Stencil;
+use super::solve::Solve;
 use super::strip::{SolvedRow, Strip, TILE_ROWS};
 use super::window::Sweep;
 
+use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
-use crate::simulate::membrane::Step;
-
-/// What all bands share.
-#[derive(Clone, Copy)]
-pub struct Solve<'a> {
-    pub step: &'a Step<'a>,
-    pub stencil: &'a Stencil,
-    pub levels: &'a Levels,
-    pub level: u8,
-    pub chebyshev: &'a Chebyshev,
-    pub plans: &'a [Plan],
-    /// The most that any tile needs.
-    pub iterations: usize,
-    /// The factor on the tolerance.
-    pub slack: f32,
-    pub mid_step: &'a [Octet],
-    pub guess: &'a [Octet],
-}
 
 pub struct Diffuse<'a> {
     pub solve: Solve<'a>,
@@ -50,6 +31,11 @@ impl Kernel for Diffuse<'_> {
         let first_row = band.first_strip * TILE_ROWS;
         let own_rows = first_row..(first_row + band.strips.len() * TILE_ROWS).min(node_rows);
         let mut pass = Pass::new(solve, &mut band.scratch[0]);
+        let finished_at = |lead: usize| {
+            (lead + 1).saturating_sub(iterations).max(first_row)
+                ..(lead + 3).saturating_sub(iterations).min(own_rows.end)
+        };
+        let mut queue = PrefetchQueue::default();
         // A pair that starts on an even row lies in one strip.
         let first_lead = first_row.saturating_sub(iterations - 1) & !1;
         let mut columns = pass.columns_in_use(first_lead / TILE_ROWS);
@@ -60,9 +46,18 @@ impl Kernel for Diffuse<'_> {
             if lead < node_rows {
                 pass.begin::<V>(lead, &columns);
             }
+            // The iterations need nothing from memory, so the next rows are fetched meanwhile.
+            if solve.stencil.outgrows_cache() {
+                solve.queue_residual(lead + 2, &mut queue);
+                for row in finished_at(lead + 2) {
+                    let strip = &band.strips[(row - first_row) / TILE_ROWS];
+                    solve.queue_finish(row, strip, &band.out[(row - first_row) * pitch..], &mut queue);
+                }
+            }
             // Iteration n is on row `lead + 2 − n` and the one above, and is needed up to `iterations − n` rows above the band.
             let last = iterations.min(lead + 2).min((lead + 2 + iterations - first_row) / 2);
             for number in (lead + 2).saturating_sub(node_rows).max(2)..=last {
+                queue.ask::<V>(last + 1 - number);
                 let lower = lead + 2 - number;
                 if lower % TILE_ROWS != 0 {
                     pass.iterate::<V, 2>(number, lower - 1);
@@ -72,9 +67,7 @@ impl Kernel for Diffuse<'_> {
                     }
                 }
             }
-            for row in (lead + 1).saturating_sub(iterations).max(first_row)
-                ..(lead + 3).saturating_sub(iterations).min(own_rows.end)
-            {
+            for row in finished_at(lead) {
                 let out = &mut band.out[(row - first_row) * pitch..][..pitch];
                 pass.finish::<V>(row, &mut band.strips[(row - first_row) / TILE_ROWS], out);
             }

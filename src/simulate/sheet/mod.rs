@@ -14,6 +14,7 @@ mod level;
 mod long_step;
 mod plan;
 mod schedule;
+mod solve;
 mod spectrum;
 pub mod stencil;
 mod strip;
@@ -28,11 +29,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use self::chebyshev::Chebyshev;
-use self::diffuse::{Diffuse, Solve};
+use self::diffuse::Diffuse;
 use self::level::Levels;
 use self::long_step::{Foretell, TurnOver};
 use self::plan::{FIXED_COST, Plan};
 use self::schedule::Schedule;
+use self::solve::Solve;
 use self::stencil::{PADDING_ROWS, Stencil};
 use self::strip::{Strip, TILE_ROWS};
 use self::threads::Threads;
@@ -79,7 +81,9 @@ impl Sheet {
             .map(|strip| {
                 let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(node_rows);
                 let occupied = |tile: usize| rows.clone().any(|row| *stencil.inverse_masses(row, tile) != Octet::ZERO);
-                Strip::new(cell, rows.len(), (0..stencil.tiles).map(occupied))
+                let mut strip = Strip::new(cell, rows.len(), (0..stencil.tiles).map(occupied));
+                strip.membrane.ahead = stencil.outgrows_cache().then_some(stencil.tiles);
+                strip
             })
             .collect();
         let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + PADDING_ROWS) * stencil.pitch).collect();

@@ -19,6 +19,8 @@ use crate::tissue::tensor::Axes;
 
 /// Arrays have one padded row above the first, and two below the last, since kernels take rows in pairs.
 pub const PADDING_ROWS: usize = 3;
+/// On smaller sheets, prefetching costs more than it saves.
+const MOST_CACHED_NODES: usize = 200_000;
 
 pub struct Stencil {
     pub nodes: Nodes,
@@ -151,5 +153,10 @@ impl Stencil {
             rows,
             stretches: &self.stretches[row / TILE_ROWS],
         }
+    }
+
+    /// Whether a front's rows come from memory at every step. They lie too far apart for the processor to prefetch them itself.
+    pub fn outgrows_cache(&self) -> bool {
+        self.nodes.cols() * self.nodes.rows() > MOST_CACHED_NODES
     }
 }

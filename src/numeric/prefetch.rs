@@ -1,0 +1,53 @@
+//! Asking for memory ahead of its use, where the processor cannot foresee it.
+
+use std::ops::Range;
+
+use super::vector::Vector;
+
+const CACHE_LINE_BYTES: usize = 64;
+
+/// Asks for every cache line of a value.
+#[inline(always)]
+pub fn prefetch_whole<V: Vector, T>(value: *const T) {
+    for offset in (0..size_of::<T>()).step_by(CACHE_LINE_BYTES) {
+        V::prefetch(value.wrapping_byte_add(offset));
+    }
+}
+
+/// Memory to be asked for a little at a time, so that it arrives during other work. Asking for all at once would stall.
+#[derive(Default)]
+pub struct PrefetchQueue {
+    stretches: Vec<Range<*const u8>>,
+    lines: usize,
+}
+
+impl PrefetchQueue {
+    #[inline(always)]
+    pub fn push<T>(&mut self, values: &[T]) {
+        let Range { start, end } = values.as_ptr_range();
+        self.stretches.push(start.cast()..end.cast());
+        self.lines += size_of_val(values) / CACHE_LINE_BYTES + 1;
+    }
+
+    /// Asks for one of so many equal parts of what is left.
+    #[inline(always)]
+    pub fn ask<V: Vector>(&mut self, parts: usize) {
+        if self.stretches.is_empty() {
+            return;
+        }
+        let mut lines = self.lines.div_ceil(parts);
+        self.lines -= lines;
+        while lines > 0
+            && let Some(stretch) = self.stretches.last_mut()
+        {
+            while lines > 0 && stretch.start < stretch.end {
+                V::prefetch(stretch.start);
+                stretch.start = stretch.start.wrapping_add(CACHE_LINE_BYTES);
+                lines -= 1;
+            }
+            if stretch.start >= stretch.end {
+                self.stretches.pop();
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! One solve for what diffusion adds, and the memory that its rows need.
+
+use super::chebyshev::Chebyshev;
+use super::level::Levels;
+use super::plan::Plan;
+use super::stencil::Stencil;
+use super::strip::{Strip, TILE_ROWS};
+use super::window::Window;
+use crate::numeric::prefetch::PrefetchQueue;
+use crate::numeric::vector::Octet;
+use crate::simulate::membrane::Step;
+
+/// What all bands share.
+#[derive(Clone, Copy)]
+pub struct Solve<'a> {
+    pub step: &'a Step<'a>,
+    pub stencil: &'a Stencil,
+    pub levels: &'a Levels,
+    pub level: u8,
+    pub chebyshev: &'a Chebyshev,
+    pub plans: &'a [Plan],
+    /// The most that any tile needs.
+    pub iterations: usize,
+    /// The factor on the tolerance.
+    pub slack: f32,
+    pub mid_step: &'a [Octet],
+    pub guess: &'a [Octet],
+}
+
+impl Solve<'_> {
+    /// What the residual of two rows reads, and that of the two above did not.
+    pub fn queue_residual(&self, top: usize, queue: &mut PrefetchQueue) {
+        if top >= self.stencil.nodes.rows() {
+            return;
+        }
+        let planes = self.stencil.planes(top);
+        for window in self.plans[top / TILE_ROWS].solved().iter().map(Window::of) {
+            for row in 1..=2 {
+                // Uniform tissue reads no coefficients.
+                if planes.stretches.is_empty() {
+                    queue.push(&planes.entries[window.in_row(planes.rows[row])]);
+                    queue.push(&planes.element_masses[window.in_row(planes.rows[row])]);
+                }
+                queue.push(&self.mid_step[window.in_row(planes.rows[row + 1])]);
+                queue.push(&self.guess[window.in_row(planes.rows[row + 1])]);
+            }
+        }
+    }
+
+    /// What a solved row is written to. `out` starts with its padded row.
+    pub fn queue_finish(&self, row: usize, strip: &Strip, out: &[Octet], queue: &mut PrefetchQueue) {
+        let first = row % TILE_ROWS * strip.tiles();
+        for span in self.plans[row / TILE_ROWS].solved() {
+            if self.level == 0 {
+                queue.push(&strip.membrane.deviation_mv[first..][span.clone()]);
+            }
+            queue.push(&strip.rates_mv[first..][span.clone()]);
+            queue.push(&out[1..][span.clone()]);
+        }
+    }
+}
