@@ -30,7 +30,7 @@ impl Window {
             exports: vec![Export::Frames],
             views: vec![View::Voltage],
             panes: ModelKind::BOTH.into(),
-            width_px: 2000,
+            width_px: 1000,
             dark: false,
             frame_ms: Some(0.05),
             overwrite: false,
