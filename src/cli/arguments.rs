@@ -12,11 +12,19 @@ use crate::scenario::overrides::Overrides;
 use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::import::Choices;
 
+const EXAMPLES: &str = "\
+Examples:
+  fibrolens section.tif                                 open it in the window
+  fibrolens inspect section.tif                         check how it is read
+  fibrolens run section.tif --accuracy 2                compare the two models, with no window
+  fibrolens run slides/ --out reports --export report   write a page on each slide";
+
 /// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave.
 ///
 /// With no command, opens the window.
 #[derive(Parser)]
 #[command(name = "fibrolens", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,

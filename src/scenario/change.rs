@@ -13,22 +13,22 @@ use crate::tissue::region::Side;
 #[serde(default, deny_unknown_fields)]
 #[command(about = None, long_about = None)]
 pub struct Change {
-    /// The side of a block, in pixels. No piece of the connected model evens out more slowly than a clean block [default: 10]
+    /// The side of a block, the averaging volume, in pixels. For the connected method it sets the size of the pieces [default: 10]
     #[arg(long = "block", value_name = "N", help_heading = "Homogenisation")]
     pub block_px: Option<usize>,
     /// Use the connected method, and make its block smaller until its activation error is estimated to be under this
     #[arg(long = "accuracy", value_name = "PERCENT", allow_negative_numbers = true, help_heading = "Homogenisation")]
     pub accuracy_percent: Option<f64>,
-    /// The margin solved with each block, in pixels [default: half the block, rounded up]
+    /// The margin around each block that is solved with it but not averaged, in pixels [default: half the block, rounded up]
     #[arg(long = "skin", value_name = "N", help_heading = "Homogenisation")]
     pub skin_px: Option<usize>,
-    /// The conditions on the closure problems [default: linear]
+    /// The boundary conditions under which each block's tensor is found [default: linear]
     #[arg(long, help_heading = "Homogenisation")]
     pub bc: Option<Conditions>,
-    /// What stands in for a block [default: tensor]
+    /// How the tissue is homogenised [default: tensor]
     #[arg(long, help_heading = "Homogenisation")]
     pub method: Option<Method>,
-    /// The grid correction [default: uniform; matched for connected]
+    /// How to make up for a coarse grid's effect on the wave's speed [default: uniform; matched for connected]
     #[arg(long, help_heading = "Homogenisation")]
     pub correction: Option<Correction>,
     /// Where the tensor model is solved [default: coarse]
