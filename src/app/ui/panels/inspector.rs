@@ -27,7 +27,7 @@ pub fn options(ui: &mut Ui, before: InspectorOptions) -> Option<InspectorOptions
     let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
                    the first row solves the averaging volume alone";
     ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
-    let hint = RichText::new("w1 and w2 answer a gradient in x and in y; lines follow the current.");
+    let hint = RichText::new("w1 and w2 answer gradients in x and y; lines are current.");
     ui.add(egui::Label::new(hint.small().weak()).truncate());
     (options != before).then_some(options)
 }
