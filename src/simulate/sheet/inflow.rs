@@ -9,7 +9,7 @@ use super::level::Levels;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
 use super::window::Sweep;
-use crate::numeric::vector::{Instructions, LANES, Octet};
+use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Fewer are not worth a thread.
 const NODES_PER_THREAD: usize = 20_000;
@@ -28,39 +28,71 @@ pub fn inflow(
     let to_inflow_per_ms = (-2.0 / dt_ms) as f32;
     let of_strips =
         out.par_chunks_mut(TILE_ROWS * cols).enumerate().with_min_len(NODES_PER_THREAD / (TILE_ROWS * cols) + 1);
-    let padded_rows = || (vec![Octet::ZERO; (TILE_ROWS + 2) * pitch], vec![Octet::ZERO; pitch]);
+    let padded_rows = || (vec![Octet::ZERO; (TILE_ROWS + 2) * pitch], vec![Octet::ZERO; 2 * pitch]);
     of_strips.for_each_init(padded_rows, |(voltages_mv, outflow), (strip, out)| {
+        instructions.run(OfStrip {
+            stencil,
+            strips,
+            levels,
+            steps,
+            to_inflow_per_ms,
+            strip,
+            voltages_mv,
+            outflow,
+            out,
+        });
+    });
+}
+
+struct OfStrip<'a> {
+    stencil: &'a Stencil,
+    strips: &'a [Strip],
+    levels: &'a Levels,
+    steps: usize,
+    to_inflow_per_ms: f32,
+    strip: usize,
+    /// Scratch: padded rows from the one above the strip to the one below, and two more.
+    voltages_mv: &'a mut [Octet],
+    outflow: &'a mut [Octet],
+    out: &'a mut [f32],
+}
+
+impl Kernel for OfStrip<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { stencil, strips, levels, steps, to_inflow_per_ms, strip, voltages_mv, outflow, out } = self;
+        let (cols, pitch, first_row) = (stencil.nodes.cols(), stencil.pitch, strip * TILE_ROWS);
         let tiles = disturbed_tiles(strips, strip);
         if tiles.is_empty() {
             return out.fill(0.0);
         }
-        let first_row = strip * TILE_ROWS;
+        let read = tiles.start.saturating_sub(1)..(tiles.end + 1).min(stencil.tiles);
         for (padded_row, padded) in (first_row..).zip(voltages_mv.chunks_mut(pitch)) {
+            let octets = &mut padded[1..][read.clone()];
             match padded_row.checked_sub(1).filter(|&row| row < stencil.nodes.rows()) {
-                Some(row) => {
-                    strips[row / TILE_ROWS].read_row(row % TILE_ROWS, levels, steps, &mut padded[1..=stencil.tiles])
-                }
-                None => padded.fill(Octet::ZERO),
+                Some(row) => strips[row / TILE_ROWS].read_row(row % TILE_ROWS, read.start, levels, steps, octets),
+                None => octets.fill(Octet::ZERO),
             }
         }
         outflow.fill(Octet::ZERO);
-        for (row, out) in out.chunks_mut(cols).enumerate() {
-            let rows = [0, 1, 2, 2].map(|down| ((row + down) * pitch) as u32);
-            let kernel = Outflow { voltages_mv, rows, out: outflow };
-            instructions.run(Sweep {
-                planes: stencil.planes(first_row + row),
-                spans: std::slice::from_ref(&tiles),
-                kernel,
-            });
-            let (whole, rest) = out.as_chunks_mut::<LANES>();
-            for (out, octet) in whole.iter_mut().zip(&outflow[1..]) {
-                *out = (*octet * Octet::splat(to_inflow_per_ms)).0;
-            }
-            for (out, value) in rest.iter_mut().zip(outflow[1 + whole.len()].0) {
-                *out = value * to_inflow_per_ms;
+        let scale = V::splat(to_inflow_per_ms);
+        for (top, pair) in (0..).step_by(2).zip(out.chunks_mut(2 * cols)) {
+            let rows = [0, 1, 2, 3].map(|down| ((top + down) * pitch) as u32);
+            let kernel = Outflow { voltages_mv, rows, out: outflow, out_rows: [0, 0, pitch as u32, 0] };
+            V::apart(Sweep { planes: stencil.planes(first_row + top), spans: std::slice::from_ref(&tiles), kernel });
+            for (out, outflow) in pair.chunks_mut(cols).zip(outflow.chunks(pitch)) {
+                let (whole, rest) = out.as_chunks_mut::<LANES>();
+                for (out, octet) in whole.iter_mut().zip(&outflow[1..]) {
+                    *out = (V::load(octet) * scale).octet().0;
+                }
+                for (out, value) in rest.iter_mut().zip(outflow[1 + whole.len()].0) {
+                    *out = value * to_inflow_per_ms;
+                }
             }
         }
-    });
+    }
 }
 
 /// A span that holds the tiles of a strip which are awake, or touch one that is.

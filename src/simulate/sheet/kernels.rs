@@ -5,21 +5,24 @@ use super::coefficients::{Around, Coefficients, Sides};
 use super::window::{Window, WindowKernel};
 use crate::numeric::vector::{Octet, Vector};
 
-/// Writes dt/2·K·V in a padded row.
+/// Writes dt/2·K·V to two rows of `out`.
 pub struct Outflow<'a> {
     pub voltages_mv: &'a [Octet],
     pub rows: [u32; 4],
     pub out: &'a mut [Octet],
+    pub out_rows: [u32; 4],
 }
 
 impl WindowKernel for Outflow<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
-        let (voltages_mv, out) = (window.around(self.voltages_mv, self.rows), &mut self.out[window.in_row(0)]);
-        let mut before = product::<V, 1, false>(&coefficients, voltages_mv, 0).1;
-        for (out, at) in out[1..].iter_mut().zip(1..window.length - 1) {
-            let sums = product::<V, 1, false>(&coefficients, voltages_mv, at).1;
-            *out = sums.total(&before, 0).octet();
+        let voltages_mv = window.around(self.voltages_mv, self.rows);
+        let [upper, lower] = window.pair_mut(self.out, self.out_rows);
+        let mut before = product::<V, 2, false>(&coefficients, voltages_mv, 0).1;
+        for at in 1..window.length - 1 {
+            let sums = product::<V, 2, false>(&coefficients, voltages_mv, at).1;
+            upper[at] = sums.total(&before, 0).octet();
+            lower[at] = sums.total(&before, 1).octet();
             before = sums;
         }
     }

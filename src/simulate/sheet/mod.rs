@@ -304,7 +304,7 @@ impl Solver for Sheet {
     }
 
     fn voltages_mv(&self, background_mv: f32) -> Vec<f32> {
-        self.read(background_mv, |strip, row, out| strip.read_row(row, &self.levels, self.steps, out))
+        self.read(background_mv, |strip, row, out| strip.read_row(row, 0, &self.levels, self.steps, out))
     }
 
     fn activations_ms(&self) -> Vec<f32> {

@@ -124,12 +124,14 @@ impl Strip {
         }
     }
 
-    /// The same for a row.
-    pub fn read_row(&self, row: usize, levels: &Levels, steps: usize, out: &mut [Octet]) {
-        out.copy_from_slice(&self.membrane.deviation_mv[row * self.tiles()..][..self.tiles()]);
-        let rates_mv = &self.rates_mv[row * self.tiles()..][..self.tiles()];
+    /// The same along a row, from a tile on.
+    #[inline(always)]
+    pub fn read_row(&self, row: usize, first_tile: usize, levels: &Levels, steps: usize, out: &mut [Octet]) {
+        let (first, count) = (row * self.tiles() + first_tile, out.len());
+        out.copy_from_slice(&self.membrane.deviation_mv[first..][..count]);
+        let rates_mv = &self.rates_mv[first..][..count];
         let mut start = 0;
-        for alike in self.levels.chunk_by(|a, b| a == b) {
+        for alike in self.levels[first_tile..][..count].chunk_by(|a, b| a == b) {
             if (1..IDLE).contains(&alike[0]) {
                 let lag = Octet::splat(levels.lag(alike[0], steps) as f32);
                 for (out, rate_mv) in out[start..].iter_mut().zip(&rates_mv[start..][..alike.len()]) {
