@@ -16,6 +16,9 @@ use super::window::Sweep;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
+/// Fewer are over before the memory has come.
+const LEAST_ITERATIONS_TO_PREFETCH: usize = 8;
+
 pub struct Diffuse<'a> {
     pub solve: Solve<'a>,
     pub band: Band<'a>,
@@ -47,7 +50,7 @@ impl Kernel for Diffuse<'_> {
                 pass.begin::<V>(lead, &columns);
             }
             // The iterations need nothing from memory, so the next rows are fetched meanwhile.
-            if solve.stencil.outgrows_cache() {
+            if solve.stencil.outgrows_cache() && iterations >= LEAST_ITERATIONS_TO_PREFETCH {
                 solve.queue_residual(lead + 2, &mut queue);
                 for row in finished_at(lead + 2) {
                     let strip = &band.strips[(row - first_row) / TILE_ROWS];
