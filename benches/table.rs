@@ -262,14 +262,15 @@ fn scaling() -> Result<()> {
     // One length, so that the same share of each sheet is at work.
     let [small, middle, large] =
         [250, 2500, 25_000].map(|height_px| lasting(diffuse(400, height_px, ModelKind::Fine), 10.0));
-    let [small, middle] = best(3, [(&small, 1), (&middle, 1)])?;
+    // First, since the allocator keeps what earlier runs have freed, and that would count.
     let [large] = best(1, [(&large, 1)])?;
+    peak_bytes().inspect(|bytes| println!("peak memory at 10 million pixels: {:.0} bytes a pixel", bytes / 1e7));
+    let [small, middle] = best(3, [(&small, 1), (&middle, 1)])?;
     let [a, b, c] = [small, middle, large].map(|report| ns_per_node_step(&report));
     println!(
         "0.1, 1 and 10 million pixels, one thread: {a:.1}, {b:.1} and {c:.1} ns a node and step: {:.2} times",
         b.max(c) / a
     );
-    peak_bytes().inspect(|bytes| println!("peak memory at 10 million pixels: {:.0} bytes a pixel", bytes / 1e7));
     Ok(())
 }
 

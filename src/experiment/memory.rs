@@ -7,7 +7,7 @@ use crate::scenario::checked::Checked;
 use crate::scenario::settings::{Method, ModelKind};
 
 /// The solver's arrays, a wave's arrivals, and the maps that are read from them.
-const BYTES_PER_NODE: usize = 130;
+const BYTES_PER_NODE: usize = 140;
 /// The connected model's graph, pieces and basis, and the maps that are read from them.
 const BYTES_PER_BASIS_NODE: usize = 100;
 /// Its links, as they are found and as they are stepped, for pieces whose τ is the time of exchange or more.
