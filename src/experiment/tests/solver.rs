@@ -245,7 +245,9 @@ fn the_fast_solver_agrees_in_re_entry() {
         let case = Case::new(with_options(&ring, &format!("{options} --diffusivity 0.008,0.008")).unwrap());
         let site = Arc::new(case.model.site(&Area::between(PointPx::new(40.0, 0.0), PointPx::new(140.0, 1.0))));
         let case = case.with_s2(site, 0, 10.0);
-        let beats = case.assert_every_beat(case.pulses[1].start_ms + 1500.0, options);
+        // The light cell's wave needs 750 ms to go round.
+        let duration_ms = if options.contains("light") { 2500.0 } else { 1500.0 };
+        let beats = case.assert_every_beat(case.pulses[1].start_ms + duration_ms, options);
         assert!(beats >= 4, "{options}: {beats} beats");
     }
 }
