@@ -38,7 +38,8 @@ impl Gates {
         }
     }
 
-    /// Takes the steps that the cells coasted through, as one.
+    /// Takes the steps that the cells coasted through, as one. It is exact for a steady state that moves at a steady pace.
+
     #[inline(always)]
     pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: Course<V>) {
         if course.skipped_steps == 0 {
@@ -47,11 +48,18 @@ impl Gates {
         let skipped = f32::from(course.skipped_steps);
         let halfway = Lookup::of(course.halfway_mv());
         let halfway = std::hint::black_box(&halfway);
+        let rows_moved = (course.change_mv * V::splat(skipped * ROWS_PER_MV)).octet();
+        let rows_moved = std::hint::black_box(&rows_moved);
         for (lane, gates) in self.0.iter_mut().enumerate() {
             let (row, across) = halfway.lane::<V>(tables, lane);
             let decay = row.decay.at(across) * V::splat(skipped);
+            let relaxed = relaxation(decay);
+            let approach = relaxed * decay;
             let old = V::load(gates);
-            *gates = (relaxation(decay) * decay).mul_add(row.steady.at(across) - old, old).octet();
+            let towards_halfway = approach.mul_add(row.steady.at(across) - old, old);
+            // A fast gate ends near the last steady state. Left at the middle one, it would stall a wave that is near block.
+            let lead = approach.mul_add(V::splat(-0.5), V::splat(1.0) - relaxed);
+            *gates = (row.steady.rise::<V>() * V::splat(rows_moved.0[lane])).mul_add(lead, towards_halfway).octet();
         }
     }
 

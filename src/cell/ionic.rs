@@ -26,10 +26,11 @@ impl<V: Vector> Course<V> {
 pub trait IonicModel: Send + Sync + 'static {
     /// All that eight cells hold apart from their voltage: any number of gates and concentrations.
     type State: Copy + Send + Sync;
-    /// False for a model so cheap that coasting would cost more than it saves. It is not told how the voltage changes.
+    /// False for a model so cheap that coasting would cost more than it saves. It takes no long steps either,
+    /// and is not told how the voltage changes.
     const COASTS: bool = true;
-    /// The most steps that it can take as one, where little is happening. One that does not coast takes single steps.
-    const LONGEST_STRIDE: usize = 64;
+    /// Scales how far coasting, long steps and the iterations of a usual step may stray.
+    const TOLERANCE_SCALE: f32 = 1.0;
 
     fn dt_ms(&self) -> f64;
     fn start_mv(&self) -> f32;

@@ -299,9 +299,10 @@ fn step<M: IonicModel, V: Vector>(
     let current = model.advance(state, Course { voltage_mv, change_mv, skipped_steps: coasting.steps });
 
     let slope = (current - V::load(&recent.current)) * per_step;
-    let slope_change = slope - V::load(&recent.slope); // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
+    let slope_change = slope - V::load(&recent.slope);
+    // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
     let current_change = slope.abs().max(slope_change.abs() * V::splat(2.0));
-    let of_current = current_change * V::splat(1.0 / COASTING_MV_PER_MS);
+    let of_current = current_change * V::splat(1.0 / (M::TOLERANCE_SCALE * COASTING_MV_PER_MS));
     let of_voltage = change_mv.abs() * V::splat(1.0 / COASTING_MV);
     *recent = Recent {
         voltage_mv: voltage_mv.octet(),

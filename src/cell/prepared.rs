@@ -38,8 +38,9 @@ pub enum Behaviour {
 pub struct Cell {
     model: Arc<dyn AnyModel>,
     pub dt_ms: f64,
-    /// The most steps that it can take as one.
-    pub longest_stride: usize,
+    /// These two are as in [`IonicModel`].
+    pub coasts: bool,
+    pub tolerance_scale: f32,
     pub rest_mv: f32,
     pub behaviour: Behaviour,
 }
@@ -50,7 +51,8 @@ impl Cell {
         let mut cell = Self {
             model: Arc::new(model),
             dt_ms,
-            longest_stride: if M::COASTS { M::LONGEST_STRIDE } else { 1 },
+            coasts: M::COASTS,
+            tolerance_scale: M::TOLERANCE_SCALE,
             rest_mv,
             behaviour: Behaviour::HasNoRest,
         };

@@ -26,6 +26,11 @@ impl Line {
     pub fn at<V: Vector>(&self, across: V) -> V {
         V::load(&self.rise).mul_add(across, V::load(&self.start))
     }
+
+    #[inline(always)]
+    pub fn rise<V: Vector>(&self) -> V {
+        V::load(&self.rise)
+    }
 }
 
 #[derive(Clone, Copy, Default)]

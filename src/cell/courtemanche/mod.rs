@@ -26,6 +26,8 @@ pub struct Courtemanche {
 pub struct State {
     gates: [Gates; 2],
     ions: Ions<Octet>,
+    /// In the last single step.
+    ca_change: Octet,
 }
 
 /// The lanes past the last gate repeat it.
@@ -74,11 +76,16 @@ impl Courtemanche {
             state.gates[part].catch_up(tables, course);
             halfway.gates[part].average_with::<V>(&state.gates[part]);
         }
+        // Of the ions, only free calcium moves enough in that time to matter.
+        let ca_lead = V::load(&state.ca_change) * V::splat(0.5 * f32::from(course.skipped_steps));
+        halfway.ions.ca = (V::load(&state.ions.ca) + ca_lead).octet();
         let halfway_mv = course.halfway_mv();
         let lookup = Lookup::of(halfway_mv);
         let (currents, w) = self.currents(&halfway, halfway_mv, std::hint::black_box(&lookup));
         let time_ms = f64::from(course.skipped_steps) * self.dt_ms();
-        state.ions = each_ion!(each_ion!(&state.ions, V::load).after(time_ms, &currents, w), V::octet);
+        let mut ions = each_ion!(&halfway.ions, V::load).after(time_ms, &currents, w);
+        ions.ca = ions.ca - ca_lead;
+        state.ions = each_ion!(ions, V::octet);
     }
 
     /// With the gate w.
@@ -94,8 +101,8 @@ impl Courtemanche {
 
 impl IonicModel for Courtemanche {
     type State = State;
-    /// Its ions are stepped to first order.
-    const LONGEST_STRIDE: usize = 16;
+    /// An early beat can wait at a neck for ten milliseconds, and that wait magnifies every error before it.
+    const TOLERANCE_SCALE: f32 = 0.1;
 
     fn dt_ms(&self) -> f64 {
         self.tables[0].dt_ms
@@ -106,13 +113,15 @@ impl IonicModel for Courtemanche {
     }
 
     fn start_state(&self) -> State {
-        State { gates: [0, 1].map(|at| Gates::all(part(self.start.gates, at))), ions: each_ion!(START_IONS, Octet::of) }
+        let gates = [0, 1].map(|at| Gates::all(part(self.start.gates, at)));
+        State { gates, ions: each_ion!(START_IONS, Octet::of), ca_change: Octet::ZERO }
     }
 
     fn copy_lane(to: &mut State, lane: usize, from: &State, from_lane: usize) {
         for (to, from) in to.gates.iter_mut().zip(&from.gates) {
             to.copy_lane(lane, from, from_lane);
         }
+        to.ca_change.0[lane] = from.ca_change.0[from_lane];
         let mut source = from.ions;
         for (to, from) in to.ions.all_mut().into_iter().zip(source.all_mut()) {
             to.0[lane] = from.0[from_lane];
@@ -130,7 +139,9 @@ impl IonicModel for Courtemanche {
         let now = std::hint::black_box(&now);
         self.catch_up(state, course);
         let (currents, w) = self.currents(state, course.voltage_mv, now);
-        state.ions = each_ion!(each_ion!(&state.ions, V::load).after(self.dt_ms(), &currents, w), V::octet);
+        let ions = each_ion!(&state.ions, V::load).after(self.dt_ms(), &currents, w);
+        state.ca_change = (ions.ca - V::load(&state.ions.ca)).octet();
+        state.ions = each_ion!(ions, V::octet);
         state.gates[0].step(&self.tables[0], now, course);
         state.gates[1].step(&self.tables[1], now, course);
         currents.total()

@@ -5,6 +5,7 @@
 //! (Tₙ(λ) + 1)/(Tₙ(σ) + 1): between 0 and 1, and stable for any number of iterations.
 
 use super::spectrum::Spectrum;
+use crate::cell::prepared::Cell;
 use crate::error::Result;
 use crate::numeric::chebyshev::Polynomials;
 
@@ -84,9 +85,10 @@ fn lead_share(error_share: f64) -> f64 {
 
 impl Chebyshev {
     /// For M + dt/2·K.
-    pub fn of_step(spectrum: Spectrum, dt_ms: f64) -> Result<Self> {
+    pub fn of_step(spectrum: Spectrum, cell: &Cell) -> Result<Self> {
+        let tolerance_mv = f64::from(cell.tolerance_scale) * TOLERANCE_MV_PER_MS * cell.dt_ms;
         let polynomials = Self::polynomials((spectrum.low, spectrum.high))?;
-        Ok(Self::new(&polynomials, Coupling::Links, 1.0, TOLERANCE_MV_PER_MS * dt_ms))
+        Ok(Self::new(&polynomials, Coupling::Links, 1.0, tolerance_mv))
     }
 
     /// For the lumped mass plus `steps`·dt·K.

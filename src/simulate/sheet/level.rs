@@ -29,7 +29,7 @@ pub struct Level {
 
 impl Level {
     /// None if its solve would need too many iterations.
-    fn new(stride: usize, spectrum: Spectrum) -> Option<Self> {
+    fn new(stride: usize, spectrum: Spectrum, cell: &Cell) -> Option<Self> {
         let implicit_steps = IMPLICIT_SHARE * stride as f64;
         let margin_nodes = MARGIN_REACHES * spectrum.reach() * (stride as f64).sqrt();
         Some(Self {
@@ -38,7 +38,7 @@ impl Level {
             chebyshev: Chebyshev::of_long_step(spectrum, implicit_steps).ok()?,
             margin_tiles: (margin_nodes / LANES as f64).ceil() as usize,
             overlap_tiles: (margin_nodes / LANES as f64).round() as usize,
-            most_curvature_mv: 2.0 * MOST_BEND_MV / stride.pow(2) as f32,
+            most_curvature_mv: 2.0 * cell.tolerance_scale * MOST_BEND_MV / stride.pow(2) as f32,
         })
     }
 }
@@ -49,8 +49,8 @@ pub struct Levels(Vec<Level>);
 
 impl Levels {
     pub fn new(spectrum: Spectrum, cell: &Cell) -> Self {
-        let strides = STRIDES.into_iter().take_while(|&stride| stride <= cell.longest_stride);
-        Self(strides.map_while(|stride| Level::new(stride, spectrum)).collect())
+        let strides = STRIDES.into_iter().filter(|_| cell.coasts);
+        Self(strides.map_while(|stride| Level::new(stride, spectrum, cell)).collect())
     }
 
     pub fn top(&self) -> u8 {

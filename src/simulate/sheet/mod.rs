@@ -92,7 +92,7 @@ impl Sheet {
             node_cols,
             node_rows,
             dt_ms,
-            chebyshev: Chebyshev::of_step(stencil.spectrum, dt_ms)?,
+            chebyshev: Chebyshev::of_step(stencil.spectrum, cell)?,
             began_at_mv: vec![0.0; usize::from(levels.top()) + 1],
             levels,
             schedule: Schedule::new(stencil.tiles, strips.len()),
