@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::vector::Vector;
 
-const CACHE_LINE_BYTES: usize = 64;
+pub const CACHE_LINE_BYTES: usize = 64;
 
 /// Asks for every cache line of a value.
 #[inline(always)]

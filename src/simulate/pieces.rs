@@ -8,6 +8,7 @@ use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
 use super::solver::{Drive, Place, Solver, Sources};
 use crate::cell::prepared::Cell;
+use crate::numeric::prefetch::CACHE_LINE_BYTES;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector, flush_denormals};
 use crate::tissue::network::{Link, Network};
 
@@ -15,7 +16,7 @@ use crate::tissue::network::{Link, Network};
 const BAND_PIECES: usize = 1024;
 /// How far ahead the weights are asked for.
 const AHEAD_COLUMNS: usize = 150;
-const COLUMNS_IN_CACHE_LINE: usize = 64 / size_of::<Column>();
+const COLUMNS_IN_CACHE_LINE: usize = CACHE_LINE_BYTES / size_of::<Column>();
 
 #[derive(Clone)]
 pub struct PieceSolver {

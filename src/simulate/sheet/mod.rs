@@ -28,6 +28,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::band::Band;
 use self::chebyshev::Chebyshev;
 use self::diffuse::Diffuse;
 use self::level::Levels;
@@ -167,39 +168,17 @@ impl Sheet {
     /// Finds the rates of a level's tiles for their next long step.
     fn long_step(&mut self, step: &Step, level: u8) {
         let iterations = self.schedule.plan(&mut self.strips, &self.levels, level, self.slack, &mut self.long_plans);
-        let Self { strips, levels, long_plans: plans, mid_step, diffusion, next_diffusion, threads, .. } = self;
-        let (stencil, chebyshev, pitch) = (&*self.stencil, &levels.get(level).chebyshev, self.stencil.pitch);
-        let node_rows = self.node_rows;
-
+        let Self { strips, levels, long_plans, mid_step, diffusion, threads, .. } = self;
+        let pitch = self.stencil.pitch;
         let first_of = |strip: usize| (strip * TILE_ROWS + 1) * pitch;
-        threads.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
+        threads.balance_solve(long_plans, self.node_rows, iterations);
         threads.each_strip(strips, mid_step, pitch, |number, strip, out| {
-            let diffusion = &diffusion[first_of(number)..];
-            step.tick.instructions.run(Foretell {
-                strip,
-                spans: &strip.foretold,
-                step,
-                levels,
-                level,
-                diffusion,
-                out,
-                pitch,
-            });
+            let (spans, diffusion) = (&strip.foretold, &diffusion[first_of(number)..]);
+            step.tick.instructions.run(Foretell { strip, spans, step, levels, level, diffusion, out, pitch });
         });
-        let solve = Solve {
-            step,
-            stencil,
-            levels,
-            level,
-            chebyshev,
-            plans,
-            iterations,
-            slack: self.slack,
-            mid_step,
-            guess: diffusion,
-        };
-        threads.each_band(strips, next_diffusion, pitch, |band| step.tick.instructions.run(Diffuse { solve, band }));
+        self.solve(step, level, iterations);
         // Usual steps swap the two arrays, so both must hold the result.
+        let Self { strips, diffusion, next_diffusion, threads, .. } = self;
         threads.each_strip(strips, diffusion, pitch, |number, strip, out| {
             for (row, span) in (0..strip.rows).flat_map(|row| strip.striding.iter().map(move |span| (row, span))) {
                 let at = row * pitch + 1 + span.start;
@@ -215,10 +194,9 @@ impl Sheet {
         if iterations == 0 {
             return;
         }
-        let Self { strips, chebyshev, levels, plans, mid_step, diffusion, next_diffusion, threads, .. } = self;
-        let (stencil, pitch, node_rows) = (&*self.stencil, self.stencil.pitch, self.node_rows);
-        // A band lower than its iterations spends more on its neighbours' rows than on its own.
-        threads.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
+        let Self { strips, levels, plans, mid_step, diffusion, threads, .. } = self;
+        let pitch = self.stencil.pitch;
+        threads.balance_solve(plans, self.node_rows, iterations);
         threads.each_band(strips, mid_step, pitch, |band| band.react(step, levels, plans, diffusion, pitch));
         for drive in drives {
             for &(node, share) in &drive.site.shares {
@@ -226,20 +204,19 @@ impl Sheet {
                 mid_step[(row + 1) * pitch + 1 + col / LANES].0[col % LANES] += share * drive.half_step_mv;
             }
         }
-        let solve = Solve {
-            step,
-            stencil,
-            levels,
-            level: 0,
-            chebyshev,
-            plans,
-            iterations,
-            slack: self.slack,
-            mid_step,
-            guess: diffusion,
-        };
-        threads.each_band(strips, next_diffusion, pitch, |band| step.tick.instructions.run(Diffuse { solve, band }));
-        std::mem::swap(diffusion, next_diffusion);
+        self.solve(step, 0, iterations);
+        std::mem::swap(&mut self.diffusion, &mut self.next_diffusion);
+    }
+
+    /// From the mid-step voltage of a level's tiles to `next_diffusion`.
+    fn solve(&mut self, step: &Step, level: u8, iterations: usize) {
+        let Self { stencil, levels, mid_step, diffusion: guess, slack, .. } = self;
+        let (chebyshev, plans) =
+            if level == 0 { (&self.chebyshev, &self.plans) } else { (&levels.get(level).chebyshev, &self.long_plans) };
+        let solve =
+            Solve { step, stencil, levels, level, chebyshev, plans, iterations, slack: *slack, mid_step, guess };
+        let diffuse = |band: Band| step.tick.instructions.run(Diffuse { solve, band });
+        self.threads.each_band(&mut self.strips, &mut self.next_diffusion, stencil.pitch, diffuse);
     }
 
     /// Takes the strips' events, or names a node that has run away.

@@ -1,6 +1,7 @@
 //! The sharing of a pass over a sheet among threads.
 
 use super::band::{Band, Scratch};
+use super::plan::Plan;
 use super::strip::Strip;
 use crate::numeric::vector::Octet;
 
@@ -29,6 +30,11 @@ impl Threads {
             so_far += cost;
         }
         self.scratch.resize_with(self.scratch.len().max(bands), Scratch::default);
+    }
+
+    /// A band lower than its iterations would spend more on its neighbours' rows than on its own.
+    pub fn balance_solve(&mut self, plans: &[Plan], node_rows: usize, iterations: usize) {
+        self.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
     }
 
     /// `out` is the padded array that the pass fills.
