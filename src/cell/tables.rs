@@ -5,8 +5,9 @@ use crate::numeric::vector::{LANES, Octet, Vector};
 
 pub const ROWS: usize = 4096;
 pub const ROWS_PER_MV: f32 = 4.0;
-/// The models' jumps, at −40 and 0 mV, fall between rows.
 pub const LOWEST_MV: f32 = -256.0;
+/// Where the models' functions jump. Both fall between rows.
+const JUMPS_MV: [f64; 2] = [-40.0, 0.0];
 /// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
 const MOST_DECAY_PER_STEP: f64 = 1e3;
 
@@ -68,9 +69,11 @@ impl Tables {
             ]
         };
         let voltage = |row: usize| f64::from(LOWEST_MV) + row as f64 / f64::from(ROWS_PER_MV);
+        let mut next = sample(voltage(0));
         let rows = (0..ROWS).map(|row| {
-            // Just short of the next row, to stay on this side of a jump.
-            let (start, end) = (sample(voltage(row)), sample(voltage(row + 1) - 1e-9));
+            let end_mv = voltage(row + 1);
+            let start = std::mem::replace(&mut next, sample(end_mv));
+            let end = if JUMPS_MV.contains(&end_mv) { sample(end_mv - 1e-9) } else { next };
             let [currents, steady, approach, decay, drive] = std::array::from_fn(|i| Line::between(start[i], end[i]));
             Row { currents, steady, approach, decay, drive }
         });
