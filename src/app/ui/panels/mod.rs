@@ -22,6 +22,7 @@ pub mod presentation;
 mod protocol;
 mod s2;
 pub mod sidebar;
+mod thinning;
 mod tissue;
 pub mod toolbar;
 pub mod transport;

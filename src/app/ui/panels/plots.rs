@@ -4,6 +4,7 @@ use egui::{Stroke, Ui};
 use egui_plot::{Bar, BarChart, Line, LineStyle, PlotUi};
 use egui_plot::{MarkerShape, Points};
 
+use super::thinning;
 use crate::app::ui::theme::colour;
 use crate::app::ui::widgets;
 use crate::app::workbench::dock::Pin;
@@ -25,14 +26,13 @@ pub fn line(plot: &mut PlotUi, series: &Series) {
                 .fill(ink.gamma_multiply(0.25))
                 .stroke(Stroke::NONE)
         };
-        plot.bar_chart(
-            BarChart::new(&series.name, series.points.chunks_exact(2).map(bar).collect()).allow_hover(false),
-        );
+        let bars = series.points.chunks_exact(2).filter(|top| top[0][1] > 0.0).map(bar);
+        plot.bar_chart(BarChart::new(&series.name, bars.collect()).allow_hover(false));
     }
     let style = if series.dashed { LineStyle::dashed_dense() } else { LineStyle::Solid };
     let width = if series.is_histogram { 1.0 } else { 1.8 };
-    // Points that share a column of the screen would otherwise be smeared into a band up to the next point.
-    let line = Line::new(&series.name, series.points.clone()).allow_band(false);
+    // The plot's own thinning would smear the points of a column into a band up to the next point.
+    let line = Line::new(&series.name, thinning::for_screen(plot, &series.points)).allow_band(false);
     plot.line(line.color(ink).width(width).style(style));
 }
 
