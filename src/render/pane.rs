@@ -57,19 +57,19 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         Values::Nodes(field) if field.nodes.centring == Centring::Cell => field.values[y.element * cols + x.element],
         Values::Nodes(field) => {
             let top = y.element * node_cols + x.element;
-            let corners = [top + node_cols, top + node_cols + 1, top, top + 1].map(|node| field.values[node]);
-            blend(corners.into_iter().zip(bilinear(x.across, y.across)))
+            let (upper, lower) = (&field.values[top..][..2], &field.values[top + node_cols..][..2]);
+            interpolate([lower[0], lower[1], upper[0], upper[1]], bilinear(x.across, y.across))
         }
     };
-    let (shades, [low, high]): (Vec<Rgb>, _) =
-        layers.legend.scale.map_or((vec![layers.bare], [0.0, 1.0]), |(map, range)| {
-            ((0..256).map(|i| map.at(f64::from(i) / 255.0)).collect(), range)
+    let (shades, [low, high]): ([Rgb; 256], _) =
+        layers.legend.scale.map_or(([layers.bare; 256], [0.0, 1.0]), |(map, range)| {
+            (std::array::from_fn(|shade| map.at(shade as f64 / 255.0)), range)
         });
     let (low, shades_per_unit) = (low as f32, (255.0 / (high - low)) as f32);
     let colour_of = |value: f32| match value {
         _ if value.is_nan() => layers.bare,
         KEY.. => layers.legend.keys[(value / KEY).round() as usize - 1].0,
-        _ => shades[(((value - low) * shades_per_unit + 0.5) as usize).min(shades.len() - 1)],
+        _ => shades[usize::from(((value - low) * shades_per_unit + 0.5) as u8)],
     };
     let block_collagen = (!scene.resolves_pixels(kind, layers.view)).then(|| collagen_shares(&scene.mask, &blocks));
     // Under a wave, collagen greys a block less than in full, so that the colours can still be read.
@@ -80,6 +80,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     };
 
     let underlay = scene.underlay(kind);
+    let hides_collagen = layers.view.hides_collagen();
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
     let x_taps = taps(Axis::X);
     let mut bands_above = vec![f32::NAN; width];
@@ -91,7 +92,8 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
             // Empty space keeps its own outline, and does not grey the tissue that it shares a block with.
             let is_tissue = pixels.iter().any(|&pixel| pixel != Pixel::Empty);
             let (tap, collagen) = match of_block {
-                _ if layers.view.hides_collagen() && is_tissue => (Some(0), 0.0),
+                None if pixels == [Pixel::Muscle; 4] => (Some(0), 0.0),
+                _ if hides_collagen && is_tissue => (Some(0), 0.0),
                 Some(share) if share < 1.0 && is_tissue => (Some(0), share * greying),
                 _ => (
                     pixels.iter().position(|&pixel| pixel == Pixel::Muscle),
@@ -100,6 +102,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
             };
             let value = tap.map_or(f32::NAN, |tap| value_at(&xs[tap % 2], &ys[tap / 2]));
             let mut colour = match tap {
+                Some(_) if collagen == 0.0 => colour_of(value),
                 Some(_) => mix(colour_of(value), COLLAGEN, collagen),
                 None if collagen >= 0.5 => COLLAGEN,
                 None => paper.empty(dot_x, dot_y),
@@ -139,6 +142,13 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     }
     draw_tips(&mut pixmap, scene, kind, viewport);
     pixmap
+}
+
+/// As [`blend`], but quick where every corner has a value.
+#[inline]
+fn interpolate(corners: [f32; 4], weights: [f32; 4]) -> f32 {
+    let sum = (corners[0] * weights[0] + corners[1] * weights[1]) + (corners[2] * weights[2] + corners[3] * weights[3]);
+    if sum.is_nan() { blend(corners.into_iter().zip(weights)) } else { sum }
 }
 
 pub const COLLAGEN_HEADING: &str = "The true collagen";

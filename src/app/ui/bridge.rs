@@ -26,7 +26,12 @@ pub fn texture(ctx: &Context, picture: &Arc<Pixmap>, options: TextureOptions) ->
         let texture = match uploaded.iter().position(|(known, _)| known.strong_count() == 0) {
             Some(free) => {
                 let (_, mut texture) = uploaded.swap_remove(free);
-                texture.set(image, options);
+                if texture.size() == size {
+                    // This spares the driver a new allocation.
+                    texture.set_partial([0, 0], image, options);
+                } else {
+                    texture.set(image, options);
+                }
                 texture
             }
             None => ctx.load_texture("picture", image, options),

@@ -1,6 +1,7 @@
 //! Opening the real window.
 
 use super::desktop::Desktop;
+use super::theme;
 use super::window::App;
 use crate::app::workbench::task::Task;
 use crate::error::{Error, Result};
@@ -30,6 +31,10 @@ impl eframe::App for Window {
                 times.clear();
             }
         }
+    }
+
+    fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
+        theme::panel_colour(visuals).to_normalized_gamma_f32()
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

@@ -28,12 +28,17 @@ pub fn example_colour(class: Pixel) -> Color32 {
     colour([[214, 40, 40], [0, 158, 96], [40, 100, 230]][class as usize])
 }
 
+pub fn panel_colour(visuals: &Visuals) -> Color32 {
+    colour(if visuals.dark_mode { [26, 29, 35] } else { [243, 244, 247] })
+}
+
 pub fn apply(ctx: &egui::Context) {
     for (theme, dark) in [(Theme::Dark, true), (Theme::Light, false)] {
         let pick = |on_dark: Rgb, on_light: Rgb| colour(if dark { on_dark } else { on_light });
         let paper = Paper::new(dark);
         let mut visuals = if dark { Visuals::dark() } else { Visuals::light() };
-        visuals.panel_fill = pick([26, 29, 35], [243, 244, 247]);
+        // The window is cleared to their colour. Filling them too is costly without a graphics card.
+        visuals.panel_fill = Color32::TRANSPARENT;
         visuals.window_fill = pick([31, 35, 42], [249, 250, 252]);
         visuals.extreme_bg_color = colour(paper.background);
         visuals.text_edit_bg_color = Some(pick([17, 19, 23], [232, 235, 241]));

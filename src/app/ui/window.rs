@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use egui::{CentralPanel, Context, Panel, Ui, ViewportCommand};
+use egui::{CentralPanel, Context, Panel, Ui, UiBuilder, UiStackInfo, ViewportCommand};
 
 use super::action::{Action, Actions};
 use super::command::Command;
@@ -84,7 +84,9 @@ impl App {
         self.workbench.poll();
         self.take_input(ctx);
         self.camera.look_at(self.workbench.document.id, &self.workbench.document.scenario.tissue.grid());
-        self.panels(ui);
+        // Scroll areas fade into this, and nothing paints it.
+        let behind = UiStackInfo::default().with_frame(egui::Frame::new().fill(theme::panel_colour(ui.visuals())));
+        ui.scope_builder(UiBuilder::new().ui_stack_info(behind), |ui| self.panels(ui));
         let actions = self.sweep.show(ctx, self.workbench.sweep.as_ref());
         self.act(ctx, actions);
         let actions = self.dialogs(ctx);
