@@ -39,7 +39,6 @@ impl Gates {
     }
 
     /// Takes the steps that the cells coasted through, as one. It is exact for a steady state that moves at a steady pace.
-
     #[inline(always)]
     pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: Course<V>) {
         if course.skipped_steps == 0 {

@@ -8,6 +8,9 @@ pub const ROWS_PER_MV: f32 = 4.0;
 pub const LOWEST_MV: f32 = -256.0;
 /// Where the models' functions jump. Both fall between rows.
 const JUMPS_MV: [f64; 2] = [-40.0, 0.0];
+/// Beyond this size of voltage, which only a strong stimulus reaches, so many rows share one line.
+const USUAL_MV: f64 = 128.0;
+const OUTER_ROWS_PER_LINE: usize = 8;
 /// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
 const MOST_DECAY_PER_STEP: f64 = 1e3;
 
@@ -19,8 +22,11 @@ pub struct Line {
 }
 
 impl Line {
-    fn between(start: [f64; LANES], end: [f64; LANES]) -> Self {
-        Self { start: Octet(start.map(|x| x as f32)), rise: Octet(std::array::from_fn(|i| (end[i] - start[i]) as f32)) }
+    /// One of so many equal parts of the way.
+    fn between(start: [f64; LANES], end: [f64; LANES], part: usize, parts: usize) -> Self {
+        let rise: [f64; LANES] = std::array::from_fn(|i| (end[i] - start[i]) / parts as f64);
+        let start = std::array::from_fn(|i| (start[i] + part as f64 * rise[i]) as f32);
+        Self { start: Octet(start), rise: Octet(rise.map(|rise| rise as f32)) }
     }
 
     #[inline(always)]
@@ -70,14 +76,19 @@ impl Tables {
         };
         let voltage = |row: usize| f64::from(LOWEST_MV) + row as f64 / f64::from(ROWS_PER_MV);
         let mut next = sample(voltage(0));
-        let rows = (0..ROWS).map(|row| {
-            let end_mv = voltage(row + 1);
+        let mut rows = Vec::with_capacity(ROWS);
+        while rows.len() < ROWS {
+            let count = if (-USUAL_MV..USUAL_MV).contains(&voltage(rows.len())) { 1 } else { OUTER_ROWS_PER_LINE };
+            let end_mv = voltage(rows.len() + count);
             let start = std::mem::replace(&mut next, sample(end_mv));
             let end = if JUMPS_MV.contains(&end_mv) { sample(end_mv - 1e-9) } else { next };
-            let [currents, steady, approach, decay, drive] = std::array::from_fn(|i| Line::between(start[i], end[i]));
-            Row { currents, steady, approach, decay, drive }
-        });
-        let rows = rows.collect::<Box<[Row]>>().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));
+            rows.extend((0..count).map(|part| {
+                let [currents, steady, approach, decay, drive] =
+                    std::array::from_fn(|i| Line::between(start[i], end[i], part, count));
+                Row { currents, steady, approach, decay, drive }
+            }));
+        }
+        let rows = rows.into_boxed_slice().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));
         Self { rows, dt_ms }
     }
 }
