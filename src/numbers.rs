@@ -15,6 +15,11 @@ pub fn grouped(count: usize) -> String {
 
 /// The value below which a share of them lie. None of no values.
 pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
+    quantile_among(&mut values, share)
+}
+
+/// The same in place, which reorders them.
+pub fn quantile_among(values: &mut [f32], share: f32) -> Option<f32> {
     let place = ((values.len() as f32 * share) as usize).min(values.len().checked_sub(1)?);
     Some(*values.select_nth_unstable_by(place, f32::total_cmp).1)
 }

@@ -1,11 +1,12 @@
 //! Local velocity as optical mapping gives it: a plane is fitted to the activation times round each site of a lattice,
 //! and the velocity is its gradient over that gradient's square.
 
+use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::timing::CM_PER_S_IN_MM_PER_MS;
 use super::track::Track;
-use crate::numbers::quantile;
+use crate::numbers::quantile_among;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
@@ -23,6 +24,9 @@ const OUTLIER: f32 = 4.0;
 const MOST_SCATTER: f32 = 1.0;
 /// Faster than this, the muscle fired all at once.
 const LEAST_MS_PER_MM: f32 = 0.1;
+
+/// Something for each site of a fit. On the heap, it would cost as much as the fit.
+type Window<T> = ArrayVec<T, { (2 * REACH + 1).pow(2) }>;
 
 /// The same sites serve both models, so their maps can be compared.
 pub struct Lattice {
@@ -134,13 +138,13 @@ impl Lattice {
             let at_mm = Axis::BOTH.map(|axis| ((site.along(axis) - here.along(axis)) * self.grid.pixel_mm) as f32);
             Some(Sample { at_mm, time_ms: site_ms - time_ms })
         };
-        let samples: Vec<_> = window.pixels().map(sample).collect();
+        let samples: Window<_> = window.pixels().map(sample).collect();
         // Median slopes through the site's own time pay no heed to what lies behind a strand of collagen.
         let rough = Axis::BOTH.map(|axis| median_slope(&samples, window.width(), axis));
         let miss_ms =
             |sample: &Sample| (sample.time_ms - rough[0] * sample.at_mm[0] - rough[1] * sample.at_mm[1]).abs();
-        let mut samples: Vec<_> = samples.into_iter().flatten().collect();
-        let scatter_ms = quantile(samples.iter().map(miss_ms).collect(), 0.5)?;
+        let mut samples: Window<_> = samples.into_iter().flatten().collect();
+        let scatter_ms = median(samples.iter().map(miss_ms).collect())?;
         let spacing_mm = (self.grid.step_px as f64 * self.grid.pixel_mm) as f32;
         let step_ms = rough[0].hypot(rough[1]) * spacing_mm;
         samples.retain(|sample| miss_ms(sample) <= (OUTLIER * scatter_ms).clamp(step_ms / 4.0, 2.0 * step_ms));
@@ -152,6 +156,10 @@ impl Lattice {
     }
 }
 
+fn median(mut values: Window<f32>) -> Option<f32> {
+    quantile_among(&mut values, 0.5)
+}
+
 /// In ms/mm, between samples that are next to each other in a window of this width.
 fn median_slope(samples: &[Option<Sample>], width: usize, axis: Axis) -> f32 {
     let slope = |at: usize| {
@@ -159,7 +167,7 @@ fn median_slope(samples: &[Option<Sample>], width: usize, axis: Axis) -> f32 {
         let (from, to) = samples[at].zip(*samples.get(next)?)?;
         Some((to.time_ms - from.time_ms) / (to.at_mm[axis as usize] - from.at_mm[axis as usize]))
     };
-    quantile((0..samples.len()).filter_map(slope).collect(), 0.5).unwrap_or(0.0)
+    median((0..samples.len()).filter_map(slope).collect()).unwrap_or(0.0)
 }
 
 /// In ms/mm. Samples that lie along a line, as in a thin strand, give the slope along it.
