@@ -18,6 +18,8 @@ const HEADROOM: f64 = 1.4;
 const LEAST_RUN_MM: f64 = 0.5;
 /// A longer trace keeps the extremes of each of this many stretches.
 const MOST_STRETCHES: usize = 1500;
+/// In a live plot, the beats of a longer trace would run together.
+const LIVE_TRACE_MS: f64 = 5000.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Series {
@@ -81,11 +83,20 @@ impl Plot {
     }
 
     pub fn chart(self, scene: &Scene) -> Chart {
+        self.chart_from(scene, 0.0)
+    }
+
+    /// For the window, where traces scroll.
+    pub fn live_chart(self, scene: &Scene) -> Chart {
+        self.chart_from(scene, (scene.time_ms - LIVE_TRACE_MS).max(0.0))
+    }
+
+    fn chart_from(self, scene: &Scene, traces_from_ms: f64) -> Chart {
         let chart = match self {
             Self::Velocity => velocity_chart(scene),
             Self::Front => front_chart(scene),
             Self::Local => local_chart(scene),
-            Self::Probes => probe_chart(scene),
+            Self::Probes => probe_chart(scene, traces_from_ms),
         };
         Chart { title: self.title().into(), ..chart }
     }
@@ -182,17 +193,19 @@ fn local_chart(scene: &Scene) -> Chart {
     chart(["Local velocity (cm/s)", "Muscle (%)"], [[0.0, 0.0], [top_cm_per_s, HEADROOM * highest]], series)
 }
 
-fn probe_chart(scene: &Scene) -> Chart {
+fn probe_chart(scene: &Scene, from_ms: f64) -> Chart {
     let mut series = Vec::new();
     for (kind, findings) in scene.findings.present() {
         for ((trace, probe), number) in findings.seen.traces.iter().zip(&findings.report.probes).zip(1..) {
             let apd = probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"));
-            let points = thinned(&trace.0[..trace.0.len().min(steps_in(scene.time_ms) + 1)], DT_MS);
+            let [first, end] = [steps_in(from_ms), steps_in(scene.time_ms) + 1].map(|step| step.min(trace.0.len()));
+            let points = thinned(&trace.0[first..end], DT_MS);
+            let points = points.into_iter().map(|[time_ms, mv]| [first as f64 * DT_MS + time_ms, mv]).collect();
             let name = format!("{} {number}{apd}", kind.title());
             series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
         }
     }
-    chart(["Time (ms)", "Voltage (mV)"], [[0.0, -90.0], [scene.time_ms.max(10.0), 40.0]], series)
+    chart(["Time (ms)", "Voltage (mV)"], [[from_ms, -90.0], [scene.time_ms.max(10.0), 40.0]], series)
 }
 
 /// One beat of a single cell, and of the untreated cell if that differs. Each name has its APD90.

@@ -101,7 +101,7 @@ impl Order {
             Arc::new(paint(&scene, &layers, kind, &viewport, Paper::new(self.dark)))
         });
         let legend = layers.legend;
-        let charts = Plot::ALL.map(|plot| plot.chart(&scene));
+        let charts = Plot::ALL.map(|plot| plot.live_chart(&scene));
         let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
         let signals = signal_charts(&scene);
         Some(Painted { scene, view: self.view, legend, panes, collagen, signals, charts, viewport: self.viewport })

@@ -222,3 +222,19 @@ fn a_local_velocity_is_not_compared_with_one_from_end_to_end() {
     );
     assert_eq!((across.front_error_percent(&along), along.front_error_percent(&along)), (None, Some(0.0)));
 }
+
+#[test]
+fn a_live_trace_scrolls_and_an_exported_one_is_whole() {
+    let mut scenario = with_options(&Scenario::blank(24, 2), "--cell light --pixel-um 200 --duration-ms 6000").unwrap();
+    (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (12, 500.0);
+    scenario.run.probes_mm = vec![[3.0, 0.2]];
+    let scene = Scene::of(&finished(&scenario));
+    for (chart, from_ms, beats) in
+        [(Plot::Probes.chart(&scene), 0.0, 12), (Plot::Probes.live_chart(&scene), 1000.0, 10)]
+    {
+        let points = &chart.series[0].points;
+        assert_near(points[0][0], from_ms, 5.0, "the start");
+        assert_near(points[points.len() - 1][0], 6000.0, 5.0, "the end");
+        assert_eq!(points.windows(2).filter(|pair| pair[0][1] < -30.0 && pair[1][1] >= -30.0).count(), beats);
+    }
+}
