@@ -21,7 +21,7 @@ use crate::simulate::clock::{DT_MS, steps_in};
 /// A run that is slower than the clock still shows a frame this often.
 const FRAME_TIME: Duration = Duration::from_millis(30);
 /// Maps and plots are brought up to date after this many times as long as it took the last time.
-const OBSERVING_PAUSE: u32 = 10;
+const OBSERVING_PAUSE: u32 = 20;
 
 /// What is known of a run, apart from its frames.
 #[derive(Clone)]
@@ -162,7 +162,8 @@ impl Worker {
         } else if let Some(steps) = self.steps_wanted(&state) {
             let frame_steps = steps_in(state.demand.frame_ms).max(1);
             drop(state);
-            if let Err(error) = self.advance(steps, frame_steps) {
+            // Inside the pool, its threads do not fall asleep between slices.
+            if let Err(error) = rayon::scope(|_| self.advance(steps, frame_steps)) {
                 self.run = None;
                 self.publish(|state| state.error = Some(error));
             }

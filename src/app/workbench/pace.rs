@@ -1,31 +1,45 @@
-//! How often the window draws. While the run cannot keep up with the clock, drawing gives way to it.
+//! How often the window draws, and how far ahead of the clock the run is kept. While the run falls behind, drawing gives way to it.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-/// The clock may wait this long for the run before anything changes.
+/// The run may be behind for this long before anything changes.
 const PATIENCE_S: f64 = 0.15;
-/// A wait is forgotten over this many times its length.
+/// That is forgotten over this many times its length.
 const FORGETTING: f64 = 20.0;
 /// Frames then come this many times as far apart as they can, so a costly display gives up the most.
 const SPACING: f64 = 2.0;
 const LONGEST_DELAY_S: f64 = 0.08;
+/// A lead lets the clock go on while the run is held up, but a stimulus or a lesion takes that long to appear.
+const LEAD_S: RangeInclusive<f64> = 0.05..=0.2;
+/// It shrinks by this share of the time that passes.
+const LEAD_SHRINKING: f64 = 0.005;
 
 #[derive(Default)]
 pub struct Pace {
-    waited_s: f64,
+    behind_s: f64,
+    lead_s: f64,
     /// The usual time between frames that are not put off.
     frame_s: f64,
 }
 
 impl Pace {
-    /// For the next frame. `is_waiting` if the clock has come to the head of the run.
-    pub fn delay(&mut self, elapsed_s: f64, is_waiting: bool) -> Duration {
-        if self.waited_s <= PATIENCE_S {
+    /// In seconds of playing. It grows while the run is behind.
+    pub fn lead_s(&self) -> f64 {
+        self.lead_s.max(*LEAD_S.start())
+    }
+
+    /// For the next frame. The run is `ahead_s` of playing beyond the clock.
+    pub fn delay(&mut self, elapsed_s: f64, ahead_s: f64) -> Duration {
+        if self.behind_s <= PATIENCE_S {
             self.frame_s += (elapsed_s - self.frame_s) / 2.0;
         }
-        let change_s = if is_waiting { elapsed_s } else { -elapsed_s / FORGETTING };
-        self.waited_s = (self.waited_s + change_s).clamp(0.0, 2.0 * PATIENCE_S);
-        let delay_s = if self.waited_s > PATIENCE_S { SPACING * self.frame_s } else { 0.0 };
+        let is_behind = ahead_s < elapsed_s.max(self.lead_s() / 2.0);
+        let [change_s, lead_change_s] =
+            if is_behind { [elapsed_s, elapsed_s] } else { [-elapsed_s / FORGETTING, -elapsed_s * LEAD_SHRINKING] };
+        self.behind_s = (self.behind_s + change_s).clamp(0.0, 2.0 * PATIENCE_S);
+        self.lead_s = (self.lead_s() + lead_change_s).min(*LEAD_S.end());
+        let delay_s = if self.behind_s > PATIENCE_S { SPACING * self.frame_s } else { 0.0 };
         Duration::from_secs_f64(delay_s.min(LONGEST_DELAY_S))
     }
 }
@@ -38,10 +52,20 @@ mod tests {
     fn only_a_lasting_wait_puts_frames_off_and_a_quick_display_keeps_thirty_a_second() {
         for (frame_s, expected_ms) in [(1.0 / 60.0, 33), (0.05, 80)] {
             let mut pace = Pace::default();
-            let mut after = |frames: usize, is_waiting| {
-                (0..frames).map(|_| pace.delay(frame_s, is_waiting).as_millis()).collect::<Vec<_>>()[frames - 1]
+            let mut after = |frames: usize, ahead_s| {
+                (0..frames).map(|_| pace.delay(frame_s, ahead_s).as_millis()).collect::<Vec<_>>()[frames - 1]
             };
-            assert_eq!([after(30, false), after(2, true), after(30, true), after(300, false)], [0, 0, expected_ms, 0]);
+            assert_eq!([after(30, 0.2), after(2, 0.0), after(30, 0.0), after(300, 0.2)], [0, 0, expected_ms, 0]);
         }
+    }
+
+    #[test]
+    fn the_lead_grows_for_a_run_that_falls_behind_and_shrinks_once_it_keeps_up() {
+        let mut pace = Pace::default();
+        let mut after = |frames: usize, ahead_s: f64| {
+            (0..frames).for_each(|_| _ = pace.delay(0.02, ahead_s));
+            pace.lead_s()
+        };
+        assert_eq!([after(100, 0.04), after(10, 0.01), after(2000, 0.2)], [0.05, 0.2, 0.05]);
     }
 }

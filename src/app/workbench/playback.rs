@@ -142,8 +142,8 @@ impl Playback {
         let speed = if quiet { self.speed_ms_per_s.max(QUIET_MS_PER_S) } else { self.speed_ms_per_s };
         let running = self.playing && state.error.is_none();
         let has_far_to_go = self.end_ms.is_none() || self.past_end;
-        let is_waiting = has_far_to_go && !quiet && self.clock_ms + speed * elapsed_s > self.computed_ms;
-        waker.set_delay(if running { self.pace.delay(elapsed_s, is_waiting) } else { Duration::ZERO });
+        let ahead_s = if has_far_to_go && !quiet { (self.computed_ms - self.clock_ms) / speed } else { f64::INFINITY };
+        waker.set_delay(if running { self.pace.delay(elapsed_s, ahead_s) } else { Duration::ZERO });
         if running && self.at_end() {
             self.clock_ms = self.end_ms.unwrap_or(self.clock_ms);
             if self.repeat && self.clock_ms > 0.0 {
@@ -165,7 +165,8 @@ impl Playback {
         drop(state);
 
         // Far enough ahead that a slow display does not hold the engine back.
-        let lead_ms = if running { (speed * 3.0 * elapsed_s).max(3.0 * self.frame_ms(speed)) } else { 0.0 };
+        let lead_s = self.pace.lead_s().max(3.0 * elapsed_s);
+        let lead_ms = if running { (speed * lead_s).max(3.0 * self.frame_ms(speed)) } else { 0.0 };
         self.demanded_ms = (self.clock_ms + lead_ms).max(self.demanded_ms.min(self.computed_ms + lead_ms));
         engine.demand(Demand { until_ms: self.demanded_ms, frame_ms: self.frame_ms(speed), past_end: self.past_end });
     }
