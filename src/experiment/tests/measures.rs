@@ -225,7 +225,8 @@ fn a_local_velocity_is_not_compared_with_one_from_end_to_end() {
 
 #[test]
 fn a_live_trace_scrolls_and_an_exported_one_is_whole() {
-    let mut scenario = with_options(&Scenario::blank(24, 2), "--cell light --pixel-um 200 --duration-ms 6000").unwrap();
+    let mut scenario = with_options(&Scenario::blank(24, 2), "--cell light --duration-ms 6000").unwrap();
+    scenario.tissue.pixel_um = 200.0;
     (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (12, 500.0);
     scenario.run.probes_mm = vec![[3.0, 0.2]];
     let scene = Scene::of(&finished(&scenario));
