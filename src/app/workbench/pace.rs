@@ -7,9 +7,8 @@ use std::time::Duration;
 const PATIENCE_S: f64 = 0.15;
 /// That is forgotten over this many times its length.
 const FORGETTING: f64 = 20.0;
-/// Frames then come this many times as far apart as they can, so a costly display gives up the most.
-const SPACING: f64 = 2.0;
-const LONGEST_DELAY_S: f64 = 0.08;
+/// Frames are then put off for this long, which leaves about thirty a second.
+const DELAY: Duration = Duration::from_millis(30);
 /// A lead lets the clock go on while the run is held up, but a stimulus or a lesion takes that long to appear.
 const LEAD_S: RangeInclusive<f64> = 0.05..=0.2;
 /// It shrinks by this share of the time that passes.
@@ -19,8 +18,6 @@ const LEAD_SHRINKING: f64 = 0.005;
 pub struct Pace {
     behind_s: f64,
     lead_s: f64,
-    /// The usual time between frames that are not put off.
-    frame_s: f64,
 }
 
 impl Pace {
@@ -31,16 +28,12 @@ impl Pace {
 
     /// For the next frame. The run is `ahead_s` of playing beyond the clock.
     pub fn delay(&mut self, elapsed_s: f64, ahead_s: f64) -> Duration {
-        if self.behind_s <= PATIENCE_S {
-            self.frame_s += (elapsed_s - self.frame_s) / 2.0;
-        }
         let is_behind = ahead_s < elapsed_s.max(self.lead_s() / 2.0);
         let [change_s, lead_change_s] =
             if is_behind { [elapsed_s, elapsed_s] } else { [-elapsed_s / FORGETTING, -elapsed_s * LEAD_SHRINKING] };
         self.behind_s = (self.behind_s + change_s).clamp(0.0, 2.0 * PATIENCE_S);
         self.lead_s = (self.lead_s() + lead_change_s).min(*LEAD_S.end());
-        let delay_s = if self.behind_s > PATIENCE_S { SPACING * self.frame_s } else { 0.0 };
-        Duration::from_secs_f64(delay_s.min(LONGEST_DELAY_S))
+        if self.behind_s > PATIENCE_S { DELAY } else { Duration::ZERO }
     }
 }
 
@@ -49,14 +42,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_lasting_wait_puts_frames_off_and_a_quick_display_keeps_thirty_a_second() {
-        for (frame_s, expected_ms) in [(1.0 / 60.0, 33), (0.05, 80)] {
-            let mut pace = Pace::default();
-            let mut after = |frames: usize, ahead_s| {
-                (0..frames).map(|_| pace.delay(frame_s, ahead_s).as_millis()).collect::<Vec<_>>()[frames - 1]
-            };
-            assert_eq!([after(30, 0.2), after(2, 0.0), after(30, 0.0), after(300, 0.2)], [0, 0, expected_ms, 0]);
-        }
+    fn only_a_lasting_wait_puts_frames_off() {
+        let mut pace = Pace::default();
+        let mut after = |frames: usize, ahead_s| (0..frames).fold(0, |_, _| pace.delay(0.02, ahead_s).as_millis());
+        assert_eq!([after(30, 0.2), after(2, 0.0), after(30, 0.0), after(300, 0.2)], [0, 0, 30, 0]);
     }
 
     #[test]
