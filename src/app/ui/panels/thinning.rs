@@ -14,7 +14,7 @@ pub fn for_screen(plot: &PlotUi, points: &[Point]) -> Vec<Point> {
     let width = plot.plot_bounds().width().min(farthest(0));
     let height = plot.plot_bounds().height().min(farthest(1));
     let points = column_extremes(points, width / f64::from(size_px.x));
-    // The pointer reads off the nearest point.
+    // The pointer's cross snaps to the nearest point.
     if plot.response().hovered() { points } else { corners(&points, MOST_MISS_PX * height / f64::from(size_px.y)) }
 }
 
