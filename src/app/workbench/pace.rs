@@ -7,8 +7,8 @@ use std::time::Duration;
 const PATIENCE_S: f64 = 0.15;
 /// That is forgotten over this many times its length.
 const FORGETTING: f64 = 20.0;
-/// Frames are then put off for this long, which leaves about thirty a second.
-const DELAY: Duration = Duration::from_millis(30);
+/// Frames are then put off for this long, which leaves the 24 a second of a film.
+const DELAY: Duration = Duration::from_millis(40);
 /// A lead lets the clock go on while the run is held up, but a stimulus or a lesion takes that long to appear.
 const LEAD_S: RangeInclusive<f64> = 0.05..=0.2;
 /// It shrinks by this share of the time that passes.
@@ -45,7 +45,7 @@ mod tests {
     fn only_a_lasting_wait_puts_frames_off() {
         let mut pace = Pace::default();
         let mut after = |frames: usize, ahead_s| (0..frames).fold(0, |_, _| pace.delay(0.02, ahead_s).as_millis());
-        assert_eq!([after(30, 0.2), after(2, 0.0), after(30, 0.0), after(300, 0.2)], [0, 0, 30, 0]);
+        assert_eq!([after(30, 0.2), after(2, 0.0), after(30, 0.0), after(300, 0.2)], [0, 0, 40, 0]);
     }
 
     #[test]
