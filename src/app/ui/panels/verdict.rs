@@ -130,7 +130,10 @@ fn comparison(ui: &mut Ui, results: &Results, presenting: bool) -> Actions {
         } else {
             ("Use the connected method", "The connected method keeps which muscle is joined to which")
         };
-        let tooltip = format!("This model is far from the fine one. {remedy}");
+        let differs_on_reentry = report.comparison.is_some_and(|comparison| comparison.differs_on_reentry);
+        let caution =
+            if differs_on_reentry { ". Only the fine model says whether one beat re-enters in a scar" } else { "" };
+        let tooltip = format!("This model is far from the fine one. {remedy}{caution}");
         if ui.add(widgets::primary_button(label)).on_hover_text(tooltip).clicked() {
             actions.push(Edit::UseMethod(better));
         }
