@@ -30,17 +30,22 @@ impl<const L: usize> Windows<L> {
     /// Up to `L` windows, all of one size.
     pub fn read(&mut self, mask: &Mask, diffusivity: &Diffusivity, windows: &[&PixelRect]) {
         let area = windows[0].area();
-        self.muscle.clear();
+        // Lanes to spare repeat the last window.
+        let windows: [_; L] = std::array::from_fn(|lane| windows[lane.min(windows.len() - 1)]);
         self.muscle.resize(area, PerLane::ZERO);
-        self.tensors.clear();
-        self.tensors.resize(if diffusivity.as_uniform().is_some() { 0 } else { area }, Tensors::ZERO);
-        for (lane, window) in windows.iter().enumerate() {
-            for (slots, row) in self.muscle.chunks_mut(window.width()).zip(window.rows.clone()) {
-                for (slot, &pixel) in slots.iter_mut().zip(&mask.row(row)[window.cols.clone()]) {
+        let width = windows[0].width();
+        for (row, slots) in self.muscle.chunks_mut(width).enumerate() {
+            let pixels = windows.map(|window| &mask.row(window.rows.start + row)[window.cols.start..][..slots.len()]);
+            for (col, slot) in slots.iter_mut().enumerate() {
+                for (share, pixels) in slot.0.iter_mut().zip(pixels) {
                     // A table, since a branch on scattered collagen is mispredicted.
-                    slot.0[lane] = [0.0, 1.0][usize::from(pixel == Pixel::Muscle)];
+                    *share = [0.0, 1.0][usize::from(pixels[col] == Pixel::Muscle)];
                 }
             }
+        }
+        self.tensors.clear();
+        self.tensors.resize(if diffusivity.as_uniform().is_some() { 0 } else { area }, Tensors::ZERO);
+        for (lane, window) in windows.into_iter().enumerate() {
             for ((slot, muscle), (col, row)) in self.tensors.iter_mut().zip(&self.muscle).zip(window.pixels()) {
                 let tensor = diffusivity.at(col, row).scaled(muscle.0[lane]);
                 slot.xx.0[lane] = tensor.xx;
