@@ -10,7 +10,7 @@ use std::sync::Arc;
 use dyn_clone::DynClone;
 
 use super::ionic::{Course, IonicModel};
-use crate::numeric::prefetch::prefetch_whole;
+use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Cells coast until the voltage or the current has moved this far, or for this many steps.
@@ -48,12 +48,10 @@ pub struct Reference {
     pub current: f32,
 }
 
-/// Where a stretch of octets starts.
-#[derive(Clone, Copy)]
-pub struct Start {
-    pub first: usize,
-    /// How far on the next stretch is likely to start, if it is worth prefetching.
-    pub ahead: Option<usize>,
+/// Where the results of a stretch of octets go.
+pub struct Out<'a> {
+    pub octets: &'a mut [Octet],
+    pub places: DownColumns,
 }
 
 /// The state of many cells, in octets. It is called once for a stretch of them, so the solvers need not be compiled for
@@ -66,14 +64,7 @@ pub trait Population: Any + DynClone + Send + Sync {
     /// Steps the first octet at one voltage, and returns its current at mid-step.
     fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32;
     /// Steps some octets, and writes the deviation that their currents alone would reach at mid-step.
-    fn react(
-        &mut self,
-        tick: Tick,
-        reference: Reference,
-        start: Start,
-        deviation_mv: &[Octet],
-        mid_step_mv: &mut [Octet],
-    );
+    fn react(&mut self, tick: Tick, reference: Reference, first: usize, deviation_mv: &[Octet], mid_step_mv: Out);
     /// Counts steps that some octets were left out of, which their state makes up for as it does after coasting.
     fn skip(&mut self, octets: Range<usize>, steps: u8);
     fn trends(&self, octets: Range<usize>) -> Trends<'_>;
@@ -81,11 +72,10 @@ pub trait Population: Any + DynClone + Send + Sync {
 
 dyn_clone::clone_trait_object!(Population);
 
-/// What eight cells remember of the last step in which their current was worked out. Coasting reads nothing else.
+/// What eight cells remember of the last step in which their current was worked out, beside that current.
 #[derive(Clone, Copy)]
 struct Recent {
     voltage_mv: Octet,
-    current: Octet,
     /// The change of the current in a step.
     slope: Octet,
     /// How far that is from the slope before.
@@ -102,6 +92,7 @@ struct Coasting {
 
 /// Where the currents of some octets are heading.
 pub struct Trends<'a> {
+    currents: &'a [Octet],
     recent: &'a [Recent],
     coasting: &'a [Coasting],
 }
@@ -112,11 +103,11 @@ impl Trends<'_> {
     /// This is the third-order Adams–Bashforth rule, where steps are of one length. The bound keeps it about as stable as the second.
     #[inline(always)]
     pub fn current<V: Vector>(&self, at: usize, steps_on: f32) -> V {
-        let Recent { current, slope, slope_change, .. } = &self.recent[at];
+        let Recent { slope, slope_change, .. } = &self.recent[at];
         let most_change = V::load(slope).abs() * V::splat(MOST_SLOPE_CHANGE);
         let change = V::load(slope_change).min(most_change).max(V::splat(0.0) - most_change);
         let steps = f32::from(self.coasting[at].steps) + steps_on;
-        change.mul_add(V::splat(5.0 / 6.0), V::load(slope)).mul_add(V::splat(steps), V::load(current))
+        change.mul_add(V::splat(5.0 / 6.0), V::load(slope)).mul_add(V::splat(steps), V::load(&self.currents[at]))
     }
 
     #[inline(always)]
@@ -131,18 +122,26 @@ impl Trends<'_> {
     }
 }
 
-/// The three arrays are apart, so that coasting cells leave their state out of the cache.
+/// The arrays are apart, so that a step leaves those that it does not need out of the cache.
 struct Cells<M: IonicModel> {
     model: Arc<M>,
     states: Vec<M::State>,
+    /// As they were last worked out.
+    currents: Vec<Octet>,
     recent: Vec<Recent>,
     coasting: Vec<Coasting>,
 }
 
 impl<M: IonicModel> Clone for Cells<M> {
     fn clone(&self) -> Self {
-        let Self { model, states, recent, coasting } = self;
-        Self { model: model.clone(), states: states.clone(), recent: recent.clone(), coasting: coasting.clone() }
+        let Self { model, states, currents, recent, coasting } = self;
+        Self {
+            model: model.clone(),
+            states: states.clone(),
+            currents: currents.clone(),
+            recent: recent.clone(),
+            coasting: coasting.clone(),
+        }
     }
 }
 
@@ -156,13 +155,9 @@ impl<M: IonicModel> AnyModel for M {
     fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population> {
         let state = self.start_state();
         let voltage_mv = Octet::splat(self.start_mv());
-        let recent = Recent {
-            voltage_mv,
-            current: self.current(&state, voltage_mv),
-            slope: Octet::ZERO,
-            slope_change: Octet::ZERO,
-        };
+        let recent = Recent { voltage_mv, slope: Octet::ZERO, slope_change: Octet::ZERO };
         Box::new(Cells {
+            currents: vec![self.current(&state, voltage_mv); octets],
             model: self,
             states: vec![state; octets],
             recent: vec![recent; octets],
@@ -175,6 +170,7 @@ impl<M: IonicModel> Population for Cells<M> {
     fn copy(&mut self, at: usize, from: &dyn Population) {
         let from = Self::of(from);
         self.states[at] = from.states[0];
+        self.currents[at] = from.currents[0];
         self.recent[at] = from.recent[0];
         self.coasting[at] = from.coasting[0];
     }
@@ -183,9 +179,9 @@ impl<M: IonicModel> Population for Cells<M> {
         let from = Self::of(from);
         let (at, lane, from_at, from_lane) = (cell / LANES, cell % LANES, from_cell / LANES, from_cell % LANES);
         M::copy_lane(&mut self.states[at], lane, &from.states[from_at], from_lane);
+        self.currents[at].0[lane] = from.currents[from_at].0[from_lane];
         let (recent, source) = (&mut self.recent[at], &from.recent[from_at]);
         recent.voltage_mv.0[lane] = source.voltage_mv.0[from_lane];
-        recent.current.0[lane] = source.current.0[from_lane];
         recent.slope.0[lane] = source.slope.0[from_lane];
         recent.slope_change.0[lane] = source.slope_change.0[from_lane];
         // Eight cells share one count. Where their sources differ, a slow gate is off by part of a stride, once.
@@ -196,15 +192,8 @@ impl<M: IonicModel> Population for Cells<M> {
         tick.instructions.run(StepFirst { cells: self, tick, voltage_mv })
     }
 
-    fn react(
-        &mut self,
-        tick: Tick,
-        reference: Reference,
-        start: Start,
-        deviation_mv: &[Octet],
-        mid_step_mv: &mut [Octet],
-    ) {
-        tick.instructions.run(React { cells: self, tick, reference, start, deviation_mv, mid_step_mv });
+    fn react(&mut self, tick: Tick, reference: Reference, first: usize, deviation_mv: &[Octet], mid_step_mv: Out) {
+        tick.instructions.run(React { cells: self, tick, reference, first, deviation_mv, mid_step_mv });
     }
 
     fn skip(&mut self, octets: Range<usize>, steps: u8) {
@@ -212,7 +201,11 @@ impl<M: IonicModel> Population for Cells<M> {
     }
 
     fn trends(&self, octets: Range<usize>) -> Trends<'_> {
-        Trends { recent: &self.recent[octets.clone()], coasting: &self.coasting[octets] }
+        Trends {
+            currents: &self.currents[octets.clone()],
+            recent: &self.recent[octets.clone()],
+            coasting: &self.coasting[octets],
+        }
     }
 }
 
@@ -227,9 +220,10 @@ impl<M: IonicModel> Kernel for StepFirst<'_, M> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> f32 {
-        let Cells { model, states, recent, coasting } = self.cells;
+        let Cells { model, states, currents, recent, coasting } = self.cells;
         let voltage_mv = V::splat(self.voltage_mv);
-        step(&**model, self.tick, &mut states[0], &mut recent[0], &mut coasting[0], voltage_mv).octet().0[0]
+        let memory = (&mut currents[0], &mut recent[0], &mut coasting[0]);
+        step(&**model, self.tick, &mut states[0], memory, voltage_mv).octet().0[0]
     }
 }
 
@@ -237,9 +231,9 @@ struct React<'a, M: IonicModel> {
     cells: &'a mut Cells<M>,
     tick: Tick,
     reference: Reference,
-    start: Start,
+    first: usize,
     deviation_mv: &'a [Octet],
-    mid_step_mv: &'a mut [Octet],
+    mid_step_mv: Out<'a>,
 }
 
 impl<M: IonicModel> Kernel for React<'_, M> {
@@ -251,24 +245,18 @@ impl<M: IonicModel> Kernel for React<'_, M> {
         let reference_mv = V::splat(self.reference.voltage_mv);
         let reference_current = V::splat(self.reference.current);
         let half_step = V::splat(-0.5 * model.dt_ms() as f32);
-        let Start { first, ahead } = self.start;
-        let span = first..first + self.mid_step_mv.len();
+        let Out { octets: out, mut places } = self.mid_step_mv;
+        let span = self.first..self.first + self.deviation_mv.len();
         let states = &mut self.cells.states[span.clone()];
+        let currents = &mut self.cells.currents[span.clone()];
         let recent = &mut self.cells.recent[span.clone()];
         let coasting = &mut self.cells.coasting[span];
-        for (at, (deviation, out)) in self.deviation_mv.iter().zip(self.mid_step_mv).enumerate() {
+        for (at, deviation) in self.deviation_mv.iter().enumerate() {
             let deviation = V::load(deviation);
             let voltage_mv = deviation + reference_mv;
-            let current = step(model, self.tick, &mut states[at], &mut recent[at], &mut coasting[at], voltage_mv);
-            *out = (current - reference_current).mul_add(half_step, deviation).octet();
-            if let Some(ahead) = ahead {
-                prefetch_whole::<V, _>(self.deviation_mv.as_ptr().wrapping_add(at + ahead));
-                prefetch_whole::<V, _>(recent.as_ptr().wrapping_add(at + ahead));
-                // Neighbours mostly coast together.
-                if coasting[at].steps == 0 {
-                    prefetch_whole::<V, _>(states.as_ptr().wrapping_add(at + ahead));
-                }
-            }
+            let memory = (&mut currents[at], &mut recent[at], &mut coasting[at]);
+            let current = step(model, self.tick, &mut states[at], memory, voltage_mv);
+            out[places.next_place()] = (current - reference_current).mul_add(half_step, deviation).octet();
         }
     }
 }
@@ -279,37 +267,32 @@ fn step<M: IonicModel, V: Vector>(
     model: &M,
     tick: Tick,
     state: &mut M::State,
-    recent: &mut Recent,
-    coasting: &mut Coasting,
+    (last_current, recent, coasting): (&mut Octet, &mut Recent, &mut Coasting),
     voltage_mv: V,
 ) -> V {
     if !M::COASTS {
         let current = model.advance(state, Course { voltage_mv, change_mv: V::splat(0.0), skipped_steps: 0 });
-        let before = V::load(&std::mem::replace(&mut recent.current, current.octet()));
+        let before = V::load(&std::mem::replace(last_current, current.octet()));
         return (current - before).mul_add(V::splat(0.5), current);
     }
     let moved_mv = voltage_mv - V::load(&recent.voltage_mv);
     let steps = f32::from(coasting.steps) + 1.0;
     if coasting.steps < coasting.allowed && V::splat(COASTING_MV).less_than(moved_mv.abs()) == 0 {
         coasting.steps += 1;
-        return V::load(&recent.slope).mul_add(V::splat(steps + 0.5), V::load(&recent.current));
+        return V::load(&recent.slope).mul_add(V::splat(steps + 0.5), V::load(last_current));
     }
     let per_step = V::splat(1.0 / steps);
     let change_mv = moved_mv * per_step;
     let current = model.advance(state, Course { voltage_mv, change_mv, skipped_steps: coasting.steps });
 
-    let slope = (current - V::load(&recent.current)) * per_step;
+    let slope = (current - V::load(last_current)) * per_step;
     let slope_change = slope - V::load(&recent.slope);
     // A slope that has just passed through zero says nothing of the next steps, so its change counts too.
     let current_change = slope.abs().max(slope_change.abs() * V::splat(2.0));
     let of_current = current_change * V::splat(1.0 / (M::TOLERANCE_SCALE * COASTING_MV_PER_MS));
     let of_voltage = change_mv.abs() * V::splat(1.0 / COASTING_MV);
-    *recent = Recent {
-        voltage_mv: voltage_mv.octet(),
-        current: current.octet(),
-        slope: slope.octet(),
-        slope_change: slope_change.octet(),
-    };
+    *last_current = current.octet();
+    *recent = Recent { voltage_mv: voltage_mv.octet(), slope: slope.octet(), slope_change: slope_change.octet() };
     let is_busy = model.is_busy::<V>(state);
     let allowed = if is_busy { 0 } else { steps_to_coast(of_current.max(of_voltage).largest(), tick) };
     *coasting = Coasting { steps: 0, allowed, is_busy };

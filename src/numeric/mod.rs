@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod chebyshev;
+pub mod columns;
 pub mod envelope;
 pub mod ldl;
 pub mod prefetch;

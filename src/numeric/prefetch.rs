@@ -6,14 +6,6 @@ use super::vector::Vector;
 
 pub const CACHE_LINE_BYTES: usize = 64;
 
-/// Asks for every cache line of a value.
-#[inline(always)]
-pub fn prefetch_whole<V: Vector, T>(value: *const T) {
-    for offset in (0..size_of::<T>()).step_by(CACHE_LINE_BYTES) {
-        V::prefetch(value.wrapping_byte_add(offset));
-    }
-}
-
 /// Memory to be asked for a little at a time, so that it arrives during other work. Asking for all at once would stall.
 #[derive(Default)]
 pub struct PrefetchQueue {

@@ -4,8 +4,10 @@
 //! follows that drift, and every voltage is stored as its deviation from the background. Quiet tissue is therefore
 //! exactly zero, needs no work, and takes the background's state when it is woken.
 
+use std::ops::Range;
+
 use super::events::{Activation, Events, Recovery};
-use crate::cell::population::{Population, Reference, Start, Tick, Trends};
+use crate::cell::population::{Out, Population, Reference, Tick, Trends};
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
@@ -98,8 +100,6 @@ pub struct Membrane {
     excited: Vec<u8>,
     /// Those that the solver has not yet collected. They count from the membrane's own first node.
     pub events: Events,
-    /// See [`Start`].
-    pub ahead: Option<usize>,
 }
 
 impl Membrane {
@@ -110,7 +110,6 @@ impl Membrane {
             activation_ms: vec![Octet::splat(f32::NAN); octets],
             excited: vec![0; octets],
             events: Events::default(),
-            ahead: None,
         }
     }
 
@@ -134,10 +133,9 @@ impl Membrane {
         }
     }
 
-    /// Steps the cells from octet `first` on, and writes the deviation that they alone would reach at mid-step.
-    pub fn react(&mut self, step: &Step, first: usize, mid_step_mv: &mut [Octet]) {
-        let deviation_mv = &self.deviation_mv[first..][..mid_step_mv.len()];
-        self.cells.react(step.tick, step.background, Start { first, ahead: self.ahead }, deviation_mv, mid_step_mv);
+    /// Steps the cells of some octets, and writes the deviation that they alone would reach at mid-step.
+    pub fn react(&mut self, step: &Step, octets: Range<usize>, mid_step_mv: Out) {
+        self.cells.react(step.tick, step.background, octets.start, &self.deviation_mv[octets], mid_step_mv);
     }
 
     /// Moves some octets on at steady rates, through `steps` steps of which their cells have taken only the first.
@@ -211,24 +209,88 @@ pub struct Span<'a> {
 }
 
 impl Span<'_> {
-    /// Completes the step of one octet, given what diffusion adds, and returns its new deviation.
+    /// Completes the step of one octet, given what diffusion adds.
     #[inline(always)]
-    pub fn commit<V: Vector>(&mut self, at: usize, mid_step_mv: V, diffusion_mv: V) -> V {
+    pub fn commit<V: Vector>(&mut self, at: usize, mid_step_mv: V, diffusion_mv: V) {
+        let [old, new] = self.advance(at, mid_step_mv, diffusion_mv);
+        self.log_crossings(at, old, new);
+    }
+
+    /// The first half of that. Returns the old deviation and the new.
+    #[inline(always)]
+    pub fn advance<V: Vector>(&mut self, at: usize, mid_step_mv: V, diffusion_mv: V) -> [V; 2] {
         let old = V::load(&self.deviation_mv[at]);
         let new = (mid_step_mv - old).mul_add(V::splat(2.0), diffusion_mv) + old;
         self.deviation_mv[at] = new.octet();
-        let before_mv = old + V::splat(self.background_mv[0]);
-        let after_mv = new + V::splat(self.background_mv[1]);
+        [old, new]
+    }
+
+    /// The second half, for all its octets. Most steps cross no level, which the extremes of each lane show at little cost.
+    #[inline(always)]
+    pub fn log_all_crossings<V: Vector>(&mut self, old: &[Octet], extremes: Extremes<V>) {
+        let excited = self.excited.iter().fold(0, |any, lanes| any | lanes);
+        let [may_rise, _] = self.crossings(extremes.least_old, extremes.most_new, excited);
+        let [_, may_fall] = self.crossings(extremes.least_old, extremes.least_new, excited);
+        if may_rise | may_fall != 0 {
+            for (at, old) in old.iter().enumerate() {
+                self.log_crossings(at, V::load(old), V::load(&self.deviation_mv[at]));
+            }
+        }
+    }
+
+    /// A bit for each lane that activates, and for each that recovers.
+    #[inline(always)]
+    fn crossings<V: Vector>(&self, old: V, new: V, excited: u8) -> [u32; 2] {
+        let [before_mv, after_mv] = self.voltages_mv(old, new);
         let rose = before_mv.less_than(V::splat(ACTIVATION_MV)) & !after_mv.less_than(V::splat(ACTIVATION_MV));
-        let excited = &mut self.excited[at];
-        let fell = after_mv.less_than(V::splat(self.recovered_mv)) & u32::from(*excited);
+        let fell = after_mv.less_than(V::splat(self.recovered_mv)) & u32::from(excited);
+        [rose, fell]
+    }
+
+    #[inline(always)]
+    fn voltages_mv<V: Vector>(&self, old: V, new: V) -> [V; 2] {
+        [old + V::splat(self.background_mv[0]), new + V::splat(self.background_mv[1])]
+    }
+
+    #[inline(always)]
+    fn log_crossings<V: Vector>(&mut self, at: usize, old: V, new: V) {
+        let excited = self.excited[at];
+        let [rose, fell] = self.crossings(old, new, excited);
         if rose | fell != 0 {
+            let [before_mv, after_mv] = self.voltages_mv(old, new);
             let Log { step, first, .. } = self.log;
             let log = Log { step, first, activation_ms: self.log.activation_ms, events: self.log.events };
-            log.record(at, *excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
-            *excited = (*excited | rose as u8) & !(fell as u8);
+            log.record(at, excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
+            self.excited[at] = (excited | rose as u8) & !(fell as u8);
         }
-        new
+    }
+}
+
+/// Of the deviation in each lane of some octets, before a step and after it.
+#[derive(Clone, Copy)]
+pub struct Extremes<V> {
+    least_old: V,
+    least_new: V,
+    most_new: V,
+}
+
+impl<V: Vector> Extremes<V> {
+    #[inline(always)]
+    pub fn none() -> Self {
+        Self { least_old: V::splat(f32::MAX), least_new: V::splat(f32::MAX), most_new: V::splat(f32::MIN) }
+    }
+
+    #[inline(always)]
+    pub fn include(&mut self, old: V, new: V) {
+        self.least_old = self.least_old.min(old);
+        self.least_new = self.least_new.min(new);
+        self.most_new = self.most_new.max(new);
+    }
+
+    /// The greatest size of the new.
+    #[inline(always)]
+    pub fn peak_mv(self) -> V {
+        self.most_new.abs().max(self.least_new.abs())
     }
 }
 

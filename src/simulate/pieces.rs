@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
 use super::solver::{Drive, Place, Solver, Sources};
+use crate::cell::population::Out;
 use crate::cell::prepared::Cell;
+use crate::numeric::columns::DownColumns;
 use crate::numeric::prefetch::CACHE_LINE_BYTES;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector, flush_denormals};
 use crate::tissue::network::{Link, Network};
@@ -132,7 +134,9 @@ impl Solver for PieceSolver {
     fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> Result<(), usize> {
         let Self { bands, mid_step, .. } = self;
         let halves = bands.par_iter_mut().zip(mid_step.par_chunks_mut(BAND_PIECES / LANES));
-        halves.for_each(|(band, mid_step)| band.membrane.react(step, 0, mid_step));
+        halves.for_each(|(band, octets)| {
+            band.membrane.react(step, 0..octets.len(), Out { octets, places: DownColumns::in_order() });
+        });
         for drive in drives {
             for &(unknown, share) in &drive.site.shares {
                 mid_step[unknown as usize / LANES].0[unknown as usize % LANES] += share * drive.half_step_mv;

@@ -50,11 +50,8 @@ impl Band<'_> {
     /// The first pass: steps the cells, and fills in the mid-step voltage.
     pub fn react(self, step: &Step, levels: &Levels, plans: &[Plan], diffusion: &[Octet], pitch: usize) {
         self.each_strip(pitch, |number, strip, out| {
-            for (row, out) in out.chunks_mut(pitch).take(strip.rows).enumerate() {
-                for span in plans[number].solved() {
-                    let first = row * strip.tiles() + span.start;
-                    strip.membrane.react(step, first, &mut out[span.start + 1..span.end + 1]);
-                }
+            for span in plans[number].solved() {
+                strip.react(step, span, out, pitch);
             }
             if !strip.rim.is_empty() {
                 let diffusion = &diffusion[(number * TILE_ROWS + 1) * pitch..];

@@ -9,8 +9,10 @@ use std::ops::Range;
 use super::band::{Band, Scratch};
 use super::chebyshev::Coupling;
 use super::kernels::{Iteration, Residual};
+use super::long_step::SetRates;
 use super::solve::Solve;
-use super::strip::{SolvedRow, Strip, TILE_ROWS};
+use super::strip::{Solved, Strip, TILE_ROWS};
+use super::usual_step::Commit;
 use super::window::Sweep;
 
 use crate::numeric::prefetch::PrefetchQueue;
@@ -70,9 +72,11 @@ impl Kernel for Diffuse<'_> {
                     }
                 }
             }
-            for row in finished_at(lead) {
-                let out = &mut band.out[(row - first_row) * pitch..][..pitch];
-                pass.finish::<V>(row, &mut band.strips[(row - first_row) / TILE_ROWS], out);
+            for row in finished_at(lead).filter(|row| (row + 1) % TILE_ROWS == 0 || row + 1 == node_rows) {
+                let own = (row - first_row) / TILE_ROWS;
+                let strip = &mut band.strips[own];
+                let out = &mut band.out[own * TILE_ROWS * pitch..][..strip.rows * pitch];
+                pass.finish::<V>(row / TILE_ROWS, strip, out);
             }
         }
     }
@@ -88,7 +92,7 @@ struct Pass<'a> {
 impl<'a> Pass<'a> {
     #[inline(always)]
     fn new(solve: Solve<'a>, scratch: &'a mut Scratch) -> Self {
-        let ring = (solve.iterations.min(solve.stencil.nodes.rows()) + 4).next_power_of_two();
+        let ring = ((solve.iterations + TILE_ROWS).min(solve.stencil.nodes.rows()) + 4).next_power_of_two();
         let Scratch { residual, iterates: [even, odd] } = scratch;
         for rows in [residual, even, odd] {
             rows.resize(rows.len().max(ring * solve.stencil.pitch), Octet::ZERO);
@@ -96,10 +100,10 @@ impl<'a> Pass<'a> {
         Self { solve, scratch, ring }
     }
 
-    /// Where the scratch holds a padded row.
+    /// Where the scratch holds a padded row. Those of a strip follow each other.
     #[inline(always)]
     fn slot(&self, padded_row: usize) -> Range<usize> {
-        let start = (padded_row & (self.ring - 1)) * self.solve.stencil.pitch;
+        let start = (padded_row.wrapping_sub(1) & (self.ring - 1)) * self.solve.stencil.pitch;
         start..start + self.solve.stencil.pitch
     }
 
@@ -179,29 +183,24 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Hands a solved row to its strip. `out` is the row's next guess.
+    /// Hands its solved rows to a strip. `next_guess` is its padded rows.
     #[inline(always)]
-    fn finish<V: Vector>(&self, row: usize, strip: &mut Strip, out: &mut [Octet]) {
-        let Solve { step, levels, level, chebyshev, plans, mid_step, guess, .. } = self.solve;
-        let plan = &plans[row / TILE_ROWS];
+    fn finish<V: Vector>(&self, number: usize, strip: &mut Strip, next_guess: &mut [Octet]) {
+        let solve = &self.solve;
+        let (plan, pitch, first_row) = (&solve.plans[number], solve.stencil.pitch, number * TILE_ROWS + 1);
         if plan.solved().is_empty() {
             return;
         }
-        let [even, odd] = &self.scratch.iterates;
-        let solved = SolvedRow {
-            most_iterations: self.solve.iterations,
-            iterates: [&even[self.slot(row + 1)], &odd[self.slot(row + 1)]],
-            mid_step: &mid_step[(row + 1) * out.len()..][..out.len()],
-            guess: &guess[(row + 1) * out.len()..][..out.len()],
+        let solved = Solved {
+            pitch,
+            iterates: self.scratch.iterates.each_ref().map(|rows| &rows[self.slot(first_row).start..]),
+            mid_step: &solve.mid_step[first_row * pitch..],
+            guess: &solve.guess[first_row * pitch..],
         };
-        if level > 0 {
-            return strip.set_rates::<V>(step, levels, level, row % TILE_ROWS, solved, out);
-        }
-        for span in plan.solved() {
-            strip.commit::<V>(step, chebyshev, row % TILE_ROWS, span.clone(), solved, out);
-        }
-        if row % TILE_ROWS + 1 == strip.rows {
-            strip.review::<V>(step, plan, chebyshev, levels, self.solve.slack);
+        if solve.level == 0 {
+            V::apart(Commit { strip, plan, solve, solved, next_guess });
+        } else {
+            V::apart(SetRates { strip, solve, solved, next_guess });
         }
     }
 }

@@ -69,11 +69,18 @@ impl Kernel for OfStrip<'_> {
             return out.fill(0.0);
         }
         let read = tiles.start.saturating_sub(1)..(tiles.end + 1).min(stencil.tiles);
-        for (padded_row, padded) in (first_row..).zip(voltages_mv.chunks_mut(pitch)) {
-            let octets = &mut padded[1..][read.clone()];
-            match padded_row.checked_sub(1).filter(|&row| row < stencil.nodes.rows()) {
-                Some(row) => strips[row / TILE_ROWS].read_row(row % TILE_ROWS, read.start, levels, steps, octets),
-                None => octets.fill(Octet::ZERO),
+        let own_rows = strips[strip].rows;
+        let above = strip.checked_sub(1).map(|above| &strips[above]);
+        let parts = [
+            (above, TILE_ROWS - 1..TILE_ROWS, 0),
+            (Some(&strips[strip]), 0..own_rows, 1),
+            (strips.get(strip + 1), 0..1, own_rows + 1),
+        ];
+        for (source, rows, padded_row) in parts {
+            let out = &mut voltages_mv[padded_row * pitch + 1 + read.start..];
+            match source {
+                Some(source) => source.read(rows, read.clone(), levels, steps, out, pitch),
+                None => out[..read.len()].fill(Octet::ZERO),
             }
         }
         outflow.fill(Octet::ZERO);

@@ -6,8 +6,10 @@
 use std::ops::Range;
 
 use super::level::Levels;
-use super::strip::{SolvedRow, Strip};
+use super::solve::Solve;
+use super::strip::{Solved, Strip};
 use super::tile_map::spans;
+use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
 use crate::simulate::membrane::Step;
 
@@ -30,26 +32,23 @@ impl Kernel for TurnOver<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { strip, step, levels, began_at_mv, diffusion, mid_step, pitch } = self;
-        let tiles = strip.tiles();
         for ending in 0..strip.ending.len() {
             let (level, span) = strip.ending[ending].clone();
             let lag = levels.lag(level, step.number);
             let since = step.since(lag, began_at_mv[usize::from(level)]);
-            for row in 0..strip.rows {
-                let first = row * tiles + span.start;
-                strip.membrane.catch_up::<V>(&since, first, lag, &strip.rates_mv[first..][..span.len()]);
-                // What diffusion last added, should the tile now take usual steps.
-                strip.rates_mv[first..][..span.len()]
-                    .copy_from_slice(&diffusion[row * pitch + 1 + span.start..][..span.len()]);
-            }
+            let octets = strip.octets(&span);
+            strip.membrane.catch_up::<V>(&since, octets.start, lag, &strip.rates_mv[octets]);
             for tile in span {
+                // What diffusion last added, should the tile now take usual steps.
+                let octets = strip.octets_of(tile);
+                for (row, rate_mv) in strip.rates_mv[octets].iter_mut().enumerate() {
+                    *rate_mv = diffusion[row * pitch + 1 + tile];
+                }
                 strip.listen::<V>(tile);
             }
         }
-        for (row, out) in mid_step.chunks_mut(pitch).take(strip.rows).enumerate() {
-            for span in &strip.starting {
-                strip.membrane.react(step, row * tiles + span.start, &mut out[span.start + 1..span.end + 1]);
-            }
+        for starting in 0..strip.starting.len() {
+            strip.react(step, &strip.starting[starting].clone(), mid_step, pitch);
         }
     }
 }
@@ -73,87 +72,80 @@ impl Kernel for Foretell<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { strip, step, levels, level, .. } = self;
+        let Self { strip, spans, step, levels, level, diffusion, out, pitch } = self;
         let (stride, ahead) =
             if level == 0 { (1, 0.5) } else { (levels.get(level).stride, levels.get(level).implicit_steps) };
-        let tiles = strip.tiles();
-        for span in self.spans {
+        let (rows, diffusion) = (strip.rows, &diffusion[..out.len()]);
+        for span in spans {
             let mut start = span.start;
             for alike in strip.levels[span.clone()].chunk_by(|a, b| a == b) {
-                let (own, count) = (alike[0], alike.len());
-                for row in 0..strip.rows {
-                    let (first, padded) = (row * tiles + start, row * self.pitch + 1 + start);
-                    let deviation_mv = &strip.membrane.deviation_mv[first..][..count];
-                    let (diffusion, out) = (&self.diffusion[padded..][..count], &mut self.out[padded..][..count]);
-                    if own > level {
-                        let rates_mv = &strip.rates_mv[first..][..count];
-                        let steps = V::splat((step.number % levels.get(own).stride) as f32 + ahead);
-                        for at in 0..count {
-                            let now = V::load(&diffusion[at]).mul_add(V::splat(-0.5), V::load(&deviation_mv[at]));
-                            out[at] = V::load(&rates_mv[at]).mul_add(steps, now).octet();
-                        }
-                    } else {
-                        // Cells that take usual steps have yet to take this one.
-                        let reaction =
-                            strip.membrane.reaction(step, first, count, stride as f32 / 2.0 + f32::from(own == 0));
-                        for at in 0..count {
-                            let diffused =
-                                V::load(&diffusion[at]).mul_add(V::splat(ahead - 0.5), V::load(&deviation_mv[at]));
-                            out[at] = reaction.rate_mv::<V>(at).mul_add(V::splat(ahead), diffused).octet();
-                        }
+                let (own, tiles) = (alike[0], start..start + alike.len());
+                let octets = strip.octets(&tiles);
+                let deviation_mv = &strip.membrane.deviation_mv[octets.clone()];
+                let mut places = DownColumns::new(1 + tiles.start, rows, pitch);
+                if own > level {
+                    let steps = V::splat((step.number % levels.get(own).stride) as f32 + ahead);
+                    for (deviation_mv, rate_mv) in deviation_mv.iter().zip(&strip.rates_mv[octets]) {
+                        let at = places.next_place();
+                        let now = V::load(&diffusion[at]).mul_add(V::splat(-0.5), V::load(deviation_mv));
+                        out[at] = V::load(rate_mv).mul_add(steps, now).octet();
+                    }
+                } else {
+                    // Cells that take usual steps have yet to take this one.
+                    let steps_on = stride as f32 / 2.0 + f32::from(own == 0);
+                    let reaction = strip.membrane.reaction(step, octets.start, deviation_mv.len(), steps_on);
+                    for (octet, deviation_mv) in deviation_mv.iter().enumerate() {
+                        let at = places.next_place();
+                        let diffused = V::load(&diffusion[at]).mul_add(V::splat(ahead - 0.5), V::load(deviation_mv));
+                        out[at] = reaction.rate_mv::<V>(octet).mul_add(V::splat(ahead), diffused).octet();
                     }
                 }
-                start += count;
+                start = tiles.end;
             }
         }
     }
 }
 
-impl Strip {
-    /// Sets the rates in a row of the tiles of a level. `diffusion` is a padded row.
-    #[inline(always)]
-    pub fn set_rates<V: Vector>(
-        &mut self,
-        step: &Step,
-        levels: &Levels,
-        level: u8,
-        row: usize,
-        solved: SolvedRow,
-        diffusion: &mut [Octet],
-    ) {
-        let (stride, chebyshev) = (levels.get(level).stride as f32, &levels.get(level).chebyshev);
-        let scale = V::splat(chebyshev.result_scales[solved.most_iterations]);
+/// Sets the rates of the tiles of the level that was solved, and writes their next guess.
+pub struct SetRates<'a> {
+    pub strip: &'a mut Strip,
+    pub solve: &'a Solve<'a>,
+    pub solved: Solved<'a>,
+    /// The strip's padded rows.
+    pub next_guess: &'a mut [Octet],
+}
 
-        for span in &self.striding {
-            let (first, count) = (row * self.levels.len() + span.start, span.len());
-            let reaction = self.membrane.reaction(step, first, count, stride / 2.0);
-            let iterate = &solved.iterates[solved.most_iterations % 2][span.start + 1..][..count];
-            let guess = &solved.guess[span.start + 1..][..count];
-            let diffusion = &mut diffusion[span.start + 1..][..count];
-            let rates_mv = &mut self.rates_mv[first..][..count];
-            let peaks = &mut self.peaks[span.start..][..count];
-            for at in 0..count {
+impl Kernel for SetRates<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { strip, solve, solved, next_guess } = self;
+        let Solve { step, levels, level, chebyshev, .. } = *solve;
+        let [iterate, guess, _] = solved.arrays(solve.iterations, next_guess.len());
+        let (rows, stride) = (strip.rows, levels.get(level).stride as f32);
+        let scale = V::splat(chebyshev.result_scales[solve.iterations]);
+        for tile in strip.striding.iter().cloned().flatten() {
+            let first = strip.octets_of(tile).start;
+            let reaction = strip.membrane.reaction(step, first, rows, stride / 2.0);
+            let [mut most_correction, mut most_curvature] = [V::splat(0.0); 2];
+            for (row, rate_mv) in strip.rates_mv[first..][..rows].iter_mut().enumerate() {
+                let at = row * solved.pitch + 1 + tile;
                 let correction = V::load(&iterate[at]) * scale;
                 let total = flush_denormals(V::load(&guess[at]) + correction);
-                diffusion[at] = total.octet();
-                rates_mv[at] = (reaction.rate_mv::<V>(at) + total).octet();
-                let peaks = &mut peaks[at];
-                *peaks = [
-                    V::load(&peaks[0]).max(correction.abs()).octet(),
-                    V::load(&peaks[1]).max(reaction.curvature_mv(at)).octet(),
-                ];
+                next_guess[at] = total.octet();
+                *rate_mv = (reaction.rate_mv::<V>(row) + total).octet();
+                most_correction = most_correction.max(correction.abs());
+                most_curvature = most_curvature.max(reaction.curvature_mv(row));
             }
-        }
-        if row + 1 == self.rows {
-            for tile in self.striding.iter().cloned().flatten() {
-                let [correction, curvature] = std::mem::take(&mut self.peaks[tile]);
-                self.corrections_mv[tile] = V::load(&correction).largest() / stride;
-                self.limits[tile] = levels.allowed_by(V::load(&curvature).largest().max(self.corrections_mv[tile]));
-                self.is_overdue |= self.limits[tile] < level;
-            }
+            strip.corrections_mv[tile] = most_correction.largest() / stride;
+            strip.limits[tile] = levels.allowed_by(most_curvature.largest().max(strip.corrections_mv[tile]));
+            strip.is_overdue |= strip.limits[tile] < level;
         }
     }
+}
 
+impl Strip {
     /// Finds the tiles of a level.
     pub fn find_striding(&mut self, level: u8) {
         self.striding.clear();

@@ -37,7 +37,7 @@ use self::plan::{FIXED_COST, Plan};
 use self::schedule::Schedule;
 use self::solve::Solve;
 use self::stencil::{PADDING_ROWS, Stencil};
-use self::strip::{Strip, TILE_ROWS};
+use self::strip::{Strip, TILE_ROWS, col_and_row};
 use self::threads::Threads;
 use super::events::Events;
 use super::membrane::{Background, Step};
@@ -82,9 +82,7 @@ impl Sheet {
             .map(|strip| {
                 let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(node_rows);
                 let occupied = |tile: usize| rows.clone().any(|row| *stencil.inverse_masses(row, tile) != Octet::ZERO);
-                let mut strip = Strip::new(cell, rows.len(), (0..stencil.tiles).map(occupied));
-                strip.membrane.ahead = stencil.outgrows_cache().then_some(stencil.tiles);
-                strip
+                Strip::new(cell, rows.len(), (0..stencil.tiles).map(occupied))
             })
             .collect();
         let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + PADDING_ROWS) * stencil.pitch).collect();
@@ -222,8 +220,11 @@ impl Sheet {
     /// Takes the strips' events, or names a node that has run away.
     fn collect(&mut self, events: &mut Events) -> std::result::Result<(), usize> {
         for (number, strip) in self.strips.iter_mut().enumerate() {
-            let width = strip.tiles() * LANES;
-            let node = |at: usize| (number * TILE_ROWS + at / width) * self.node_cols + at % width;
+            let rows = strip.rows;
+            let node = |place: usize| {
+                let (col, row) = col_and_row(place, rows);
+                (number * TILE_ROWS + row) * self.node_cols + col
+            };
             if strip.ran_away {
                 return Err(node(strip.membrane.runaway().unwrap_or(0)));
             }
@@ -232,26 +233,28 @@ impl Sheet {
         Ok(())
     }
 
-    /// The strip of a node, and its place among that strip's values.
-    fn locate(&self, node: usize) -> (&Strip, usize) {
+    /// The strip of a node, its column, and its row in that strip.
+    fn locate(&self, node: usize) -> (&Strip, usize, usize) {
         let (col, row) = (node % self.node_cols, node / self.node_cols);
-        let strip = &self.strips[row / TILE_ROWS];
-        (strip, row % TILE_ROWS * strip.tiles() * LANES + col)
+        (&self.strips[row / TILE_ROWS], col, row % TILE_ROWS)
     }
 
-    /// A value for each node plus `offset`, and NaN for those that are no unknowns. `fill` writes a row of a strip.
-    fn read(&self, offset: f32, fill: impl Fn(&Strip, usize, &mut [Octet])) -> Vec<f32> {
+    /// A value for each node plus `offset`, and NaN for those that are no unknowns. `fill` writes the rows of a strip.
+    fn read(&self, offset: f32, fill: impl Fn(&Strip, &mut [Octet])) -> Vec<f32> {
+        let tiles = self.stencil.tiles;
         let mut values = Vec::with_capacity(self.node_cols * self.node_rows + LANES);
-        let mut octets = vec![Octet::ZERO; self.stencil.tiles];
-        for row in 0..self.node_rows {
-            fill(&self.strips[row / TILE_ROWS], row % TILE_ROWS, &mut octets);
-            for (tile, octet) in octets.iter().enumerate() {
-                let masses = self.stencil.inverse_masses(row, tile);
-                let masked: [f32; LANES] =
-                    std::array::from_fn(|i| if masses.0[i] > 0.0 { octet.0[i] + offset } else { f32::NAN });
-                values.extend_from_slice(&masked);
+        let mut of_strip = vec![Octet::ZERO; TILE_ROWS * tiles];
+        for (number, strip) in self.strips.iter().enumerate() {
+            fill(strip, &mut of_strip);
+            for (row, octets) in (number * TILE_ROWS..).zip(of_strip.chunks(tiles).take(strip.rows)) {
+                for (tile, octet) in octets.iter().enumerate() {
+                    let masses = self.stencil.inverse_masses(row, tile);
+                    let masked: [f32; LANES] =
+                        std::array::from_fn(|i| if masses.0[i] > 0.0 { octet.0[i] + offset } else { f32::NAN });
+                    values.extend_from_slice(&masked);
+                }
+                values.truncate((row + 1) * self.node_cols);
             }
-            values.truncate((row + 1) * self.node_cols);
         }
         values
     }
@@ -276,17 +279,24 @@ impl Solver for Sheet {
     }
 
     fn deviation_mv(&self, node: usize) -> f32 {
-        let (col, row) = (node % self.node_cols, node / self.node_cols);
-        self.strips[row / TILE_ROWS].deviation_mv(row % TILE_ROWS, col / LANES, &self.levels, self.steps).0[col % LANES]
+        let (strip, col, row) = self.locate(node);
+        let (tile, mut octet) = (col / LANES, [Octet::ZERO]);
+        strip.read(row..row + 1, tile..tile + 1, &self.levels, self.steps, &mut octet, 1);
+        octet[0].0[col % LANES]
     }
 
     fn voltages_mv(&self, background_mv: f32) -> Vec<f32> {
-        self.read(background_mv, |strip, row, out| strip.read_row(row, 0, &self.levels, self.steps, out))
+        let tiles = self.stencil.tiles;
+        self.read(background_mv, |strip, out| strip.read(0..strip.rows, 0..tiles, &self.levels, self.steps, out, tiles))
     }
 
     fn activations_ms(&self) -> Vec<f32> {
-        self.read(0.0, |strip, row, out| {
-            out.copy_from_slice(&strip.membrane.activation_ms[row * out.len()..][..out.len()])
+        self.read(0.0, |strip, out| {
+            for (tile, times_ms) in strip.membrane.activation_ms.chunks(strip.rows).enumerate() {
+                for (row, &time_ms) in times_ms.iter().enumerate() {
+                    out[row * strip.tiles() + tile] = time_ms;
+                }
+            }
         })
     }
 
@@ -305,16 +315,17 @@ impl Solver for Sheet {
     }
 
     fn place(&self, node: usize) -> Option<Place<'_>> {
-        let (strip, at) = self.locate(node);
-        strip.is_awake(at / LANES % strip.tiles()).then_some((&strip.membrane, at))
+        let (strip, col, row) = self.locate(node);
+        strip.is_awake(col / LANES).then_some((&strip.membrane, strip.place_of(col, row)))
     }
 
     fn take_over<'a>(&mut self, background: &Background, source: &Sources<'a, '_>) {
         let Self { strips, stencil, chebyshev, node_cols, .. } = self;
         strips.par_iter_mut().enumerate().for_each(|(number, strip)| {
-            let width = strip.tiles() * LANES;
-            let source_of = |at: usize| {
-                let (col, row) = (at % width, number * TILE_ROWS + at / width);
+            let rows = strip.rows;
+            let source_of = |place: usize| {
+                let (col, row) = col_and_row(place, rows);
+                let row = number * TILE_ROWS + row;
                 let is_unknown = stencil.inverse_masses(row, col / LANES).0[col % LANES] > 0.0;
                 is_unknown.then(|| source(row * *node_cols + col)).flatten()
             };

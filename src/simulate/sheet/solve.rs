@@ -47,14 +47,14 @@ impl Solve<'_> {
         }
     }
 
-    /// What a solved row is written to. `out` starts with its padded row.
+    /// A row's share of what its strip's results are written to. `out` starts with its padded row.
     pub fn queue_finish(&self, row: usize, strip: &Strip, out: &[Octet], queue: &mut PrefetchQueue) {
-        let first = row % TILE_ROWS * strip.tiles();
         for span in self.plans[row / TILE_ROWS].solved() {
+            let share = strip.octets(span).start + row % TILE_ROWS * span.len();
             if self.level == 0 {
-                queue.push(&strip.membrane.deviation_mv[first..][span.clone()]);
+                queue.push(&strip.membrane.deviation_mv[share..][..span.len()]);
             }
-            queue.push(&strip.rates_mv[first..][span.clone()]);
+            queue.push(&strip.rates_mv[share..][..span.len()]);
             queue.push(&out[1..][span.clone()]);
         }
     }

@@ -5,8 +5,10 @@ use std::ops::Range;
 use super::level::Levels;
 use super::plan::Plan;
 use super::tile_map::spans;
+use crate::cell::population::Out;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
-use crate::numeric::vector::{Octet, Vector};
+use crate::numeric::columns::DownColumns;
+use crate::numeric::vector::{LANES, Octet, Vector};
 use crate::simulate::membrane::{Membrane, Step};
 
 /// A tile is one octet wide and this many nodes high.
@@ -26,20 +28,34 @@ enum State {
     Loud,
 }
 
-/// The padded rows that complete a step.
+/// Of one of the membrane's values, in a strip of so many rows.
+pub fn col_and_row(place: usize, rows: usize) -> (usize, usize) {
+    let octet = place / LANES;
+    (octet / rows * LANES + place % LANES, octet % rows)
+}
+
+/// The padded rows of a strip that complete a step.
 #[derive(Clone, Copy)]
-pub struct SolvedRow<'a> {
-    /// In a long step, every tile has had these.
-    pub most_iterations: usize,
+pub struct Solved<'a> {
+    pub pitch: usize,
     /// The even and the odd iterate of the correction to the guess.
     pub iterates: [&'a [Octet]; 2],
     pub mid_step: &'a [Octet],
     pub guess: &'a [Octet],
 }
 
+impl<'a> Solved<'a> {
+    /// The correction after so many iterations, the guess and the mid-step voltage. One length for all lets a loop check
+    /// its bounds once.
+    #[inline(always)]
+    pub fn arrays(self, iterations: usize, length: usize) -> [&'a [Octet]; 3] {
+        [&self.iterates[iterations % 2][..length], &self.guess[..length], &self.mid_step[..length]]
+    }
+}
+
 #[derive(Clone)]
 pub struct Strip {
-    /// Row by row, one octet for each tile.
+    /// Tile by tile, one octet for each row, so that the tiles of a front lie together in memory.
     pub membrane: Membrane,
     pub rows: usize,
     states: Vec<State>,
@@ -69,8 +85,6 @@ pub struct Strip {
     /// Those of the level that is being solved, and those whose voltage that solve reads.
     pub striding: Vec<Range<usize>>,
     pub foretold: Vec<Range<usize>>,
-    /// For each tile in a solve: its greatest correction, and its greatest deviation or, in a long step, curvature.
-    pub peaks: Vec<[Octet; 2]>,
     /// The plan for the next step, unless `replan`.
     pub next_plan: Plan,
     replan: bool,
@@ -100,7 +114,6 @@ impl Strip {
             starting: Vec::new(),
             striding: Vec::new(),
             foretold: Vec::new(),
-            peaks: vec![[Octet::ZERO; 2]; tiles],
             next_plan: Plan::default(),
             replan: false,
             newly_loud: Vec::new(),
@@ -112,34 +125,53 @@ impl Strip {
         self.states.len()
     }
 
-    /// Of an octet, once so many usual steps are done.
+    /// Where the membrane holds some tiles.
     #[inline(always)]
-    pub fn deviation_mv(&self, row: usize, tile: usize, levels: &Levels, steps: usize) -> Octet {
-        let at = row * self.tiles() + tile;
-        match self.levels[tile] {
-            0 | IDLE => self.membrane.deviation_mv[at],
-            level => {
-                self.rates_mv[at].mul_add(Octet::splat(levels.lag(level, steps) as f32), self.membrane.deviation_mv[at])
-            }
-        }
+    pub fn octets(&self, tiles: &Range<usize>) -> Range<usize> {
+        tiles.start * self.rows..tiles.end * self.rows
     }
 
-    /// The same along a row, from a tile on.
     #[inline(always)]
-    pub fn read_row(&self, row: usize, first_tile: usize, levels: &Levels, steps: usize, out: &mut [Octet]) {
-        let (first, count) = (row * self.tiles() + first_tile, out.len());
-        out.copy_from_slice(&self.membrane.deviation_mv[first..][..count]);
-        let rates_mv = &self.rates_mv[first..][..count];
+    pub fn octets_of(&self, tile: usize) -> Range<usize> {
+        self.octets(&(tile..tile + 1))
+    }
+
+    /// Which of the membrane's values is in a column and a row.
+    pub fn place_of(&self, col: usize, row: usize) -> usize {
+        (col / LANES * self.rows + row) * LANES + col % LANES
+    }
+
+    /// Writes the deviation in some rows of some tiles, once so many usual steps are done. `out` starts with the first of each.
+    #[inline(always)]
+    pub fn read(
+        &self,
+        rows: Range<usize>,
+        tiles: Range<usize>,
+        levels: &Levels,
+        steps: usize,
+        out: &mut [Octet],
+        pitch: usize,
+    ) {
         let mut start = 0;
-        for alike in self.levels[first_tile..][..count].chunk_by(|a, b| a == b) {
-            if (1..IDLE).contains(&alike[0]) {
-                let lag = Octet::splat(levels.lag(alike[0], steps) as f32);
-                for (out, rate_mv) in out[start..].iter_mut().zip(&rates_mv[start..][..alike.len()]) {
-                    *out = rate_mv.mul_add(lag, *out);
+        for alike in self.levels[tiles.clone()].chunk_by(|a, b| a == b) {
+            let is_behind = (1..IDLE).contains(&alike[0]);
+            let lag = is_behind.then(|| Octet::splat(levels.lag(alike[0], steps) as f32));
+            for col in start..start + alike.len() {
+                let octets = self.octets_of(tiles.start + col);
+                let deviation_mv = &self.membrane.deviation_mv[octets.clone()][rows.clone()];
+                let rates_mv = &self.rates_mv[octets][rows.clone()];
+                for (row, (&deviation_mv, rate_mv)) in deviation_mv.iter().zip(rates_mv).enumerate() {
+                    out[row * pitch + col] = lag.map_or(deviation_mv, |lag| rate_mv.mul_add(lag, deviation_mv));
                 }
             }
             start += alike.len();
         }
+    }
+
+    /// Steps the cells of some tiles, and writes their mid-step deviation in the strip's padded rows.
+    pub fn react(&mut self, step: &Step, tiles: &Range<usize>, mid_step: &mut [Octet], pitch: usize) {
+        let out = Out { octets: mid_step, places: DownColumns::new(1 + tiles.start, self.rows, pitch) };
+        self.membrane.react(step, self.octets(tiles), out);
     }
 
     /// Makes sure that a tile is awake, with at least this many iterations.
@@ -149,7 +181,7 @@ impl Strip {
             self.levels[tile] = 0;
             self.disturb(tile);
             self.replan = true;
-            (0..self.rows).for_each(|row| self.membrane.wake(step, row * self.states.len() + tile));
+            self.octets_of(tile).for_each(|at| self.membrane.wake(step, at));
         }
         if self.states[tile] != State::Void && usize::from(self.iterations[tile]) < iterations {
             self.iterations[tile] = iterations as u16;
@@ -209,17 +241,17 @@ impl Strip {
     pub fn listen<V: Vector>(&mut self, tile: usize) {
         if self.states[tile] == State::Awake {
             let mut peak_mv = V::splat(0.0);
-            for row in 0..self.rows {
-                peak_mv = peak_mv.max(V::load(&self.membrane.deviation_mv[row * self.tiles() + tile]).abs());
+            for deviation_mv in &self.membrane.deviation_mv[self.octets_of(tile)] {
+                peak_mv = peak_mv.max(V::load(deviation_mv).abs());
             }
-            self.hear(tile, peak_mv.largest());
+            self.hear(tile, peak_mv);
         }
     }
 
     #[inline(always)]
-    pub fn hear(&mut self, tile: usize, deviation_mv: f32) {
-        self.ran_away |= deviation_mv > RUNAWAY_MV;
-        if self.states[tile] == State::Awake && deviation_mv > WAKING_MV {
+    pub fn hear<V: Vector>(&mut self, tile: usize, peak_mv: V) {
+        self.ran_away |= V::splat(RUNAWAY_MV).less_than(peak_mv) != 0;
+        if self.states[tile] == State::Awake && V::splat(WAKING_MV).less_than(peak_mv) != 0 {
             self.states[tile] = State::Loud;
             self.newly_loud.push(tile);
         }

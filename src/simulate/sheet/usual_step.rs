@@ -1,82 +1,92 @@
 //! The end of a usual step in one strip.
 
-use std::ops::Range;
-
-use super::chebyshev::Chebyshev;
-use super::level::Levels;
 use super::plan::Plan;
-use super::strip::{SolvedRow, Strip};
-use crate::numeric::vector::{Octet, Vector, flush_denormals};
-use crate::simulate::membrane::Step;
+use super::solve::Solve;
+use super::strip::{Solved, Strip, TILE_ROWS};
+use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
+use crate::simulate::membrane::{Extremes, Step};
 
-impl Strip {
-    /// Completes the step in a span of a row, and writes the next guess in the padded row `diffusion`.
-    #[inline(always)]
-    pub fn commit<V: Vector>(
-        &mut self,
-        step: &Step,
-        chebyshev: &Chebyshev,
-        row: usize,
-        tiles: Range<usize>,
-        solved: SolvedRow,
-        diffusion: &mut [Octet],
-    ) {
-        let count = tiles.len();
-        let first = row * self.tiles() + tiles.start;
-        let mut span = self.membrane.span(step, first, count);
-        let [even, odd] = solved.iterates;
-        let (even, odd) = (&even[tiles.start + 1..][..count], &odd[tiles.start + 1..][..count]);
-        let mid_step = &solved.mid_step[tiles.start + 1..][..count];
-        let guess = &solved.guess[tiles.start + 1..][..count];
-        let diffusion = &mut diffusion[tiles.start + 1..][..count];
-        let counts = &self.iterations[tiles.start..][..count];
-        let peaks = &mut self.peaks[tiles.start..][..count];
-        let scales = &chebyshev.result_scales[..];
-        let lead_shares = &chebyshev.lead_shares[..scales.len()];
-        let added_mv = &mut self.rates_mv[first..][..count];
-        for tile in 0..count {
-            let iterations = usize::from(counts[tile]);
-            let iterate = if iterations % 2 == 0 { even } else { odd };
-            let correction = V::load(&iterate[tile]) * V::splat(scales[iterations]);
-            let total = flush_denormals(V::load(&guess[tile]) + correction);
-            let before = V::load(&std::mem::replace(&mut added_mv[tile], total.octet()));
-            diffusion[tile] = (total - before).mul_add(V::splat(lead_shares[iterations]), total).octet();
-            let deviation = span.commit(tile, V::load(&mid_step[tile]), total);
-            let peaks = &mut peaks[tile];
-            *peaks =
-                [V::load(&peaks[0]).max(correction.abs()).octet(), V::load(&peaks[1]).max(deviation.abs()).octet()];
-        }
-    }
+/// Completes the step, writes the next guess, and plans the next step from what this one found.
+pub struct Commit<'a> {
+    pub strip: &'a mut Strip,
+    pub plan: &'a Plan,
+    pub solve: &'a Solve<'a>,
+    pub solved: Solved<'a>,
+    /// The strip's padded rows.
+    pub next_guess: &'a mut [Octet],
+}
 
-    /// Plans the next step from what this one found.
+impl Kernel for Commit<'_> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn review<V: Vector>(&mut self, step: &Step, plan: &Plan, chebyshev: &Chebyshev, levels: &Levels, slack: f32) {
-        let strictness = 1.0 / slack;
+    fn run<V: Vector>(self) {
+        let Self { strip, plan, solve, solved, next_guess } = self;
+        let Solve { step, chebyshev, levels, .. } = *solve;
+        let strictness = 1.0 / solve.slack;
         let may_change_level = levels.starting_at(step.number + 1) > 0;
-        for tile in plan.solved().iter().cloned().flatten() {
-            let [correction, deviation] = std::mem::take(&mut self.peaks[tile]);
-            self.hear(tile, V::load(&deviation).largest());
-            let correction_mv = V::load(&correction).largest();
-            self.iterations[tile] =
-                chebyshev.iterations_for(correction_mv * strictness, self.iterations[tile].into()) as u16;
-            self.corrections_mv[tile] = correction_mv;
-            self.most_correction_mv = self.most_correction_mv.max(correction_mv);
-            if may_change_level {
-                self.limits[tile] = levels.allowed_by(correction_mv);
-                if self.limits[tile] > 0 {
-                    self.limits[tile] = levels.allowed_by(correction_mv.max(self.curvature_mv::<V>(step, tile)));
+        let mut old = [Octet::ZERO; TILE_ROWS];
+        for span in plan.solved() {
+            for tile in span.clone() {
+                let correction_mv = strip.commit::<V>(solve, tile, solved, next_guess, &mut old);
+                strip.iterations[tile] =
+                    chebyshev.iterations_for(correction_mv * strictness, strip.iterations[tile].into()) as u16;
+                strip.corrections_mv[tile] = correction_mv;
+                strip.most_correction_mv = strip.most_correction_mv.max(correction_mv);
+                if may_change_level {
+                    strip.limits[tile] = levels.allowed_by(correction_mv);
+                    if strip.limits[tile] > 0 {
+                        strip.limits[tile] = levels.allowed_by(correction_mv.max(strip.curvature_mv::<V>(step, tile)));
+                    }
                 }
             }
         }
-        self.next_plan.set(&self.quick, &self.iterations);
+        strip.next_plan.set(&strip.quick, &strip.iterations);
+    }
+}
+
+impl Strip {
+    /// Returns the tile's greatest correction in mV. `old` is scratch.
+    #[inline(always)]
+    fn commit<V: Vector>(
+        &mut self,
+        solve: &Solve,
+        tile: usize,
+        solved: Solved,
+        next_guess: &mut [Octet],
+        old: &mut [Octet],
+    ) -> f32 {
+        let (rows, first) = (self.rows, self.octets_of(tile).start);
+        let iterations = usize::from(self.iterations[tile]);
+        let scale = V::splat(solve.chebyshev.result_scales[iterations]);
+        let lead_share = V::splat(solve.chebyshev.lead_shares[iterations]);
+        let [iterate, guess, mid_step] = solved.arrays(iterations, next_guess.len());
+        let mut span = self.membrane.span(solve.step, first, rows);
+        let (added_mv, old) = (&mut self.rates_mv[first..][..rows], &mut old[..rows]);
+        let (mut most_correction, mut extremes) = (V::splat(0.0), Extremes::none());
+        for row in 0..rows {
+            let at = row * solved.pitch + 1 + tile;
+            let correction = V::load(&iterate[at]) * scale;
+            let total = flush_denormals(V::load(&guess[at]) + correction);
+            let before = V::load(&std::mem::replace(&mut added_mv[row], total.octet()));
+            next_guess[at] = (total - before).mul_add(lead_share, total).octet();
+            let [was, is] = span.advance(row, V::load(&mid_step[at]), total);
+            old[row] = was.octet();
+            extremes.include(was, is);
+            most_correction = most_correction.max(correction.abs());
+        }
+        span.log_all_crossings(old, extremes);
+        self.hear(tile, extremes.peak_mv());
+        most_correction.largest()
     }
 
     /// The most that a tile's cells cause.
     #[inline(always)]
     fn curvature_mv<V: Vector>(&self, step: &Step, tile: usize) -> f32 {
+        let reaction = self.membrane.reaction(step, self.octets_of(tile).start, self.rows, 0.0);
         let mut most_mv = V::splat(0.0);
         for row in 0..self.rows {
-            most_mv = most_mv.max(self.membrane.reaction(step, row * self.tiles() + tile, 1, 0.0).curvature_mv(0));
+            most_mv = most_mv.max(reaction.curvature_mv(row));
         }
         most_mv.largest()
     }
