@@ -124,8 +124,10 @@ impl Chebyshev {
         let (middle, t) = (polynomials.middle, &polynomials.values);
         let weights = (0..t.len()).map(|n| {
             let omega = polynomials.weight(n);
+            // The iterate before the first is zero, and is not stored.
+            let of_older = if n == 2 { 0.0 } else { 1.0 - omega };
             let [older, residual, centre, links] =
-                [1.0 - omega, omega, omega * (1.0 - 1.0 / middle), -scale * omega / middle].map(|w| w as f32);
+                [of_older, omega, omega * (1.0 - 1.0 / middle), -scale * omega / middle].map(|w| w as f32);
             Weights { older, residual, centre, links }
         });
         Self {

@@ -127,27 +127,27 @@ impl<'a> Pass<'a> {
         start.unwrap_or(0)..end.unwrap_or(0)
     }
 
-    /// The residual of two rows, and their first iterate.
+    /// The residual of two rows, and their first iterate. That is the even one too, for the tiles that stop at it.
     #[inline(always)]
     fn begin<V: Vector>(&mut self, top: usize, columns: &Range<usize>) {
         let Solve { stencil, chebyshev, plans, mid_step, guess, .. } = self.solve;
         let (spans, out_rows) = (plans[top / TILE_ROWS].solved(), self.slots(top));
         let Scratch { residual, iterates: [even, odd] } = self.scratch;
         for start in [out_rows[1] as usize, out_rows[2] as usize] {
-            even[start..][columns.clone()].fill(Octet::ZERO);
-            // The odd iterate is read beside the spans too, where an earlier row may have left its values.
+            // The iterates are read beside the spans too, where an earlier row may have left its values.
             let mut gap = columns.start;
             for span in spans.iter().chain([&(columns.end.saturating_sub(1)..0)]) {
-                odd[start + gap..start + (span.start + 1).min(columns.end)]
-                    .iter_mut()
-                    .for_each(|octet| *octet = Octet::ZERO);
+                let beside = start + gap..start + (span.start + 1).min(columns.end);
+                even[beside.clone()].fill(Octet::ZERO);
+                odd[beside].fill(Octet::ZERO);
                 gap = span.end + 1;
             }
         }
         if !spans.is_empty() {
             let planes = stencil.planes(top);
             let scale = chebyshev.first_scale;
-            let kernel = Residual { y: mid_step, q: guess, rows: planes.rows, scale, out: [residual, odd], out_rows };
+            let kernel =
+                Residual { y: mid_step, q: guess, rows: planes.rows, scale, out: [residual, even, odd], out_rows };
             V::apart(Sweep { planes, spans, kernel });
         }
     }

@@ -44,13 +44,13 @@ fn product<V: Vector, const ROWS: usize, const BY_LINKS: bool>(
     (x, sums)
 }
 
-/// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to two rows of both of `out`.
+/// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to two rows of each of `out`.
 pub struct Residual<'a> {
     pub y: &'a [Octet],
     pub q: &'a [Octet],
     pub rows: [u32; 4],
     pub scale: f32,
-    pub out: [&'a mut [Octet]; 2],
+    pub out: [&'a mut [Octet]; 3],
     pub out_rows: [u32; 4],
 }
 
@@ -66,17 +66,21 @@ impl WindowKernel for Residual<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
         let (y, q) = (window.around(self.y, self.rows), window.around(self.q, self.rows));
-        let [first_out, second_out] = &mut self.out;
-        let (first_out, second_out) =
-            (window.pair_mut(first_out, self.out_rows), window.pair_mut(second_out, self.out_rows));
+        let [first, second, third] = &mut self.out;
+        let mut outs = [
+            window.pair_mut(first, self.out_rows),
+            window.pair_mut(second, self.out_rows),
+            window.pair_mut(third, self.out_rows),
+        ];
         let scale = V::splat(-self.scale);
         let mut before = excess::<V>(&coefficients, y, q, 0).1;
         for at in 1..window.length - 1 {
             let (guess, sums) = excess::<V>(&coefficients, y, q, at);
             for row in 0..2 {
                 let excess = sums.total(&before, row).mul_add(coefficients.inverse_mass(row, at), guess.left[row + 1]);
-                first_out[row][at] = (excess * scale).octet();
-                second_out[row][at] = (excess * scale).octet();
+                for out in &mut outs {
+                    out[row][at] = (excess * scale).octet();
+                }
             }
             before = sums;
         }

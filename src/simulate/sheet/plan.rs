@@ -60,6 +60,10 @@ impl Plan {
                 self.split(span, counts, number);
             }
             let middle = self.spans.len();
+            if number == 2 {
+                // The first iterate is in both arrays already.
+                self.ended.clear();
+            }
             self.spans.append(&mut self.ended);
             self.iterations.push([start, middle, self.spans.len()]);
         }
