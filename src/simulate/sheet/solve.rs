@@ -34,15 +34,18 @@ impl Solve<'_> {
             return;
         }
         let planes = self.stencil.planes(top);
-        for window in self.plans[top / TILE_ROWS].solved().iter().map(Window::of) {
-            for row in 1..=2 {
-                // Uniform tissue reads no coefficients.
-                if planes.stretches.is_empty() {
-                    queue.push(&planes.entries[window.in_row(planes.rows[row])]);
-                    queue.push(&planes.element_masses[window.in_row(planes.rows[row])]);
-                }
-                queue.push(&self.mid_step[window.in_row(planes.rows[row + 1])]);
-                queue.push(&self.guess[window.in_row(planes.rows[row + 1])]);
+        let spans = self.plans[top / TILE_ROWS].solved();
+        // Uniform tissue reads no coefficients.
+        for (window, _) in planes.parts(spans).filter(|(_, uniform)| uniform.is_none()) {
+            for row in &planes.rows[1..=2] {
+                queue.push(&planes.entries[window.in_row(*row)]);
+                queue.push(&planes.element_masses[window.in_row(*row)]);
+            }
+        }
+        for window in spans.iter().map(Window::of) {
+            for row in &planes.rows[2..=3] {
+                queue.push(&self.mid_step[window.in_row(*row)]);
+                queue.push(&self.guess[window.in_row(*row)]);
             }
         }
     }

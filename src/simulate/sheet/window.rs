@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::coefficients::{Around, Coefficients, Entries, Stored, Stretch};
+use super::coefficients::{Around, Coefficients, Entries, Stored, Stretch, Uniform};
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
 /// A span of tiles with one octet on either side. Cutting every row to it lets the compiler drop its bounds checks.
@@ -67,6 +67,41 @@ impl<'a> Planes<'a> {
             element_masses: [&self.element_masses[above], &self.element_masses[upper], &self.element_masses[lower]],
         }
     }
+
+    #[inline(always)]
+    pub fn parts(self, spans: &'a [Range<usize>]) -> Parts<'a> {
+        Parts { spans, stretches: self.stretches, done: 0 }
+    }
+}
+
+/// Some spans, cut where a uniform stretch starts or ends. Each part has its coefficients if it is uniform.
+pub struct Parts<'a> {
+    spans: &'a [Range<usize>],
+    stretches: &'a [Stretch],
+    /// The tile after the last part.
+    done: usize,
+}
+
+impl<'a> Iterator for Parts<'a> {
+    type Item = (Window, Option<&'a Uniform>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let span = self.spans.first()?;
+        let start = span.start.max(self.done);
+        while self.stretches.first().is_some_and(|stretch| stretch.tiles.end <= start) {
+            self.stretches = &self.stretches[1..];
+        }
+        let (end, uniform) = match self.stretches.first() {
+            Some(stretch) if stretch.tiles.start <= start => (stretch.tiles.end, Some(&stretch.coefficients)),
+            next => (next.map_or(span.end, |stretch| stretch.tiles.start), None),
+        };
+        self.done = end.min(span.end);
+        if self.done == span.end {
+            self.spans = &self.spans[1..];
+        }
+        Some((Window::of(&(start..self.done)), uniform))
+    }
 }
 
 /// Applies a kernel to some spans of tiles. In uniform stretches it reads no planes.
@@ -82,25 +117,10 @@ impl<K: WindowKernel> Kernel for Sweep<'_, K> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { planes, spans, mut kernel } = self;
-        let mut stretches = planes.stretches;
-        for span in spans {
-            let mut start = span.start;
-            while start < span.end {
-                while stretches.first().is_some_and(|stretch| stretch.tiles.end <= start) {
-                    stretches = &stretches[1..];
-                }
-                let (end, uniform) = match stretches.first() {
-                    Some(stretch) if stretch.tiles.start <= start => {
-                        (stretch.tiles.end.min(span.end), Some(stretch.coefficients))
-                    }
-                    next => (next.map_or(span.end, |stretch| stretch.tiles.start.min(span.end)), None),
-                };
-                let window = Window::of(&(start..end));
-                match uniform {
-                    Some(uniform) => kernel.apply::<V>(window, uniform),
-                    None => kernel.apply::<V>(window, planes.in_window(window)),
-                }
-                start = end;
+        for (window, uniform) in planes.parts(spans) {
+            match uniform {
+                Some(uniform) => kernel.apply::<V>(window, *uniform),
+                None => kernel.apply::<V>(window, planes.in_window(window)),
             }
         }
     }
