@@ -88,6 +88,15 @@ pub fn sizes() -> fibrolens::Result<()> {
         compare(&format!("{duration_ms} ms, one thread against two"), rounds, || {
             [1, 2].map(|threads| on(&sheet, threads))
         });
+        // They share no work and never wait for each other, so this is the most that a second thread can give on this machine.
+        compare(&format!("{duration_ms} ms, two runs in turn against two at once"), rounds, || {
+            let alone = || on(&sheet, 1);
+            let (first_s, second_s) = std::thread::scope(|scope| {
+                let other = scope.spawn(alone);
+                (alone(), other.join().expect("the other run ends"))
+            });
+            [2.0 * alone(), first_s.midpoint(second_s)]
+        });
     }
     Ok(())
 }
