@@ -64,20 +64,55 @@ pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Pro
 pub struct Groundwork {
     pub mask: Arc<Mask>,
     /// If the tensor model runs.
-    pub blocks: Option<Arc<Blocks>>,
+    pub tensors: Option<Tensors>,
     /// Of an earlier connected model, whose unchanged pieces are taken over.
     pub earlier_work: Option<Arc<Work>>,
     /// For the connected model, in place of the scenario's.
     pub block_px: Option<usize>,
 }
 
+/// All that the tensor model is made from.
+#[derive(Clone)]
+pub struct Tensors {
+    blocks: Arc<Blocks>,
+    corrector: Arc<Corrector>,
+    setup_s: f64,
+}
+
+impl Tensors {
+    /// The correction's cables cannot share their work among threads, so they run beside the closure problems.
+    fn new(scenario: &Checked, mask: &Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
+        let (tissue, correction) = (&scenario.tissue, scenario.homogenisation.applied_correction());
+        let grid = scenario.block_grid();
+        let solve = || (Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
+        let calibrate =
+            || Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, &grid);
+        let ((blocks, solved_at), corrector) = rayon::join(solve, calibrate);
+        let blocks = Arc::new(blocks?);
+        let setup_s = blocks.solve_s + solved_at.elapsed().as_secs_f64();
+        Ok(Self { blocks, corrector: Arc::new(corrector), setup_s })
+    }
+
+    fn model(&self, scenario: &Checked) -> Model {
+        let corrected = |mm2_per_ms| self.corrector.diffusivity(mm2_per_ms);
+        let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
+        let materials = self.blocks.materials.iter().map(correct).collect();
+        let medium = if scenario.homogenisation.is_retained() { Medium::retained } else { Medium::coarse };
+        Model::Sheet(medium(scenario.block_grid(), materials))
+    }
+}
+
 impl Groundwork {
     /// Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
         memory::check(scenario)?;
-        let solve = || Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress).map(Arc::new);
-        let blocks = scenario.has_tensors().then(solve).transpose()?;
-        Ok(Self { mask, blocks, earlier_work: None, block_px: None })
+        let tensors = scenario.has_tensors().then(|| Tensors::new(scenario, &mask, earlier, progress)).transpose()?;
+        Ok(Self { mask, tensors, earlier_work: None, block_px: None })
+    }
+
+    /// If the tensor model runs.
+    pub fn blocks(&self) -> Option<&Arc<Blocks>> {
+        self.tensors.as_ref().map(|tensors| &tensors.blocks)
     }
 
     fn fine_model(&self, scenario: &Checked) -> Model {
@@ -94,37 +129,20 @@ impl Groundwork {
     }
 }
 
-fn tensor_model(scenario: &Checked, blocks: &Blocks) -> Model {
-    let (tissue, settings) = (&scenario.tissue, &scenario.homogenisation);
-    let grid = scenario.block_grid();
-    let corrector = Corrector::new(
-        settings.applied_correction(),
-        tissue.cell_spec(),
-        tissue.corners,
-        tissue.along_mm2_per_ms,
-        &grid,
-    );
-    let corrected = |mm2_per_ms| corrector.diffusivity(mm2_per_ms);
-    let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
-    let materials = blocks.materials.iter().map(correct).collect();
-    let medium = if settings.is_retained() { Medium::retained } else { Medium::coarse };
-    Model::Sheet(medium(grid, materials))
-}
-
 impl Setup {
     pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
         let survey = Survey::of(&groundwork.mask);
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
         }
-        let blocks = groundwork.blocks.clone();
+        let blocks = groundwork.blocks().cloned();
         let mut materials = blocks.as_ref().map(|blocks| blocks.materials.as_slice().into());
         let (mut models, mut work) = (Vec::new(), None);
         for kind in scenario.run.kinds() {
             let started = Instant::now();
-            let (model, earlier_s) = match (kind, &blocks) {
+            let (model, earlier_s) = match (kind, &groundwork.tensors) {
                 (ModelKind::Fine, _) => (groundwork.fine_model(scenario), 0.0),
-                (ModelKind::Homogenised, Some(blocks)) => (tensor_model(scenario, blocks), blocks.solve_s),
+                (ModelKind::Homogenised, Some(tensors)) => (tensors.model(scenario), tensors.setup_s),
                 (ModelKind::Homogenised, None) => {
                     let (network, done) = groundwork.connected_model(scenario, progress)?;
                     materials = Some(network.materials(scenario.block_grid()).into());

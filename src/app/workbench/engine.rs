@@ -228,7 +228,7 @@ impl Worker {
         });
         let mut groundwork = Groundwork::new(scenario, draft.mask.clone(), self.blocks.as_deref(), progress)?;
         groundwork.earlier_work = self.work.clone();
-        if let Some(blocks) = &groundwork.blocks {
+        if let Some(blocks) = groundwork.blocks() {
             draft.materials = Some(blocks.materials.as_slice().into());
             self.blocks = Some(blocks.clone());
         }

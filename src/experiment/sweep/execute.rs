@@ -159,7 +159,7 @@ fn finish(scenario: &Checked, shared: &mut Shared, progress: &Progress) -> Resul
         None => shared.mask.insert(scenario.build_mask(progress)?).clone(),
     };
     let groundwork = Groundwork::new(scenario, mask, shared.blocks.as_deref(), progress)?;
-    shared.blocks.clone_from(&groundwork.blocks);
+    shared.blocks = groundwork.blocks().cloned();
     let mut run = Run::new(Arc::new(set_up(scenario, groundwork, progress)?), scenario, progress)?;
     run.finish(progress)?;
     Ok(run)
