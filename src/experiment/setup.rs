@@ -64,7 +64,7 @@ pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Pro
 pub struct Groundwork {
     pub mask: Arc<Mask>,
     /// If the tensor model runs.
-    pub tensors: Option<Tensors>,
+    pub tensors: Option<TensorGroundwork>,
     /// Of an earlier connected model, whose unchanged pieces are taken over.
     pub earlier_work: Option<Arc<Work>>,
     /// For the connected model, in place of the scenario's.
@@ -73,13 +73,13 @@ pub struct Groundwork {
 
 /// All that the tensor model is made from.
 #[derive(Clone)]
-pub struct Tensors {
+pub struct TensorGroundwork {
     blocks: Arc<Blocks>,
     corrector: Arc<Corrector>,
     setup_s: f64,
 }
 
-impl Tensors {
+impl TensorGroundwork {
     /// The correction's cables cannot share their work among threads, so they run beside the closure problems.
     fn new(scenario: &Checked, mask: &Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
         let (tissue, correction) = (&scenario.tissue, scenario.homogenisation.applied_correction());
@@ -106,7 +106,8 @@ impl Groundwork {
     /// Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
         memory::check(scenario)?;
-        let tensors = scenario.has_tensors().then(|| Tensors::new(scenario, &mask, earlier, progress)).transpose()?;
+        let tensors =
+            scenario.has_tensors().then(|| TensorGroundwork::new(scenario, &mask, earlier, progress)).transpose()?;
         Ok(Self { mask, tensors, earlier_work: None, block_px: None })
     }
 
