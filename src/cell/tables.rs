@@ -6,7 +6,7 @@ use crate::numeric::vector::{LANES, Octet, Vector};
 pub const ROWS: usize = 4096;
 pub const ROWS_PER_MV: f32 = 4.0;
 pub const LOWEST_MV: f32 = -256.0;
-/// Where the models' functions jump. Both fall between rows.
+/// Where the ventricular model's functions jump. Both fall between rows.
 const JUMPS_MV: [f64; 2] = [-40.0, 0.0];
 /// Beyond this size of voltage, which only a strong stimulus reaches, so many rows share one line.
 const USUAL_MV: f64 = 128.0;

@@ -6,25 +6,43 @@ use crate::cell::kinetics::{Kinetics, falling};
 pub const GATES: usize = 12;
 /// The two fast potassium currents were measured at room temperature.
 const WARMING: f64 = 3.0;
+/// The published rates of h and j change their form here, and h then closes a quarter faster.
+const SWITCH_MV: f64 = -40.0;
+/// They are blended over this width. With the jump, h would depend on which side a step lands, and near block so would the wave.
+const BLEND_MV: f64 = 2.0;
 
 /// x/(1 − exp(−x/k)), with its limit at zero.
 fn ramp(x: f64, k: f64) -> f64 {
     if x.abs() < 1e-6 { k } else { -x / (-x / k).exp_m1() }
 }
 
-fn sodium_inactivation(v: f64) -> [Kinetics; 2] {
-    if v >= -40.0 {
-        let h_closing = falling(-(v + 10.66) / 11.1) / 0.13;
-        let j_closing = 0.3 * (-2.535e-7 * v).exp() * falling(-0.1 * (v + 32.0));
-        return [Kinetics::with_rates(0.0, h_closing), Kinetics::with_rates(0.0, j_closing)];
-    }
+/// The rates of opening and of closing, of h and of j, as published for below the switch.
+fn below_switch(v: f64) -> [[f64; 2]; 2] {
     let h_opening = 0.135 * (-(v + 80.0) / 6.8).exp();
     let h_closing = 3.56 * (0.079 * v).exp() + 3.1e5 * (0.35 * v).exp();
     let j_opening = (-127_140.0 * (0.2444 * v).exp() - 3.474e-5 * (-0.04391 * v).exp())
         * (v + 37.78)
         * falling(0.311 * (v + 79.23));
     let j_closing = 0.1212 * (-0.01052 * v).exp() * falling(-0.1378 * (v + 40.14));
-    [Kinetics::with_rates(h_opening, h_closing), Kinetics::with_rates(j_opening, j_closing)]
+    [[h_opening, h_closing], [j_opening, j_closing]]
+}
+
+fn above_switch(v: f64) -> [[f64; 2]; 2] {
+    let h_closing = falling(-(v + 10.66) / 11.1) / 0.13;
+    let j_closing = 0.3 * (-2.535e-7 * v).exp() * falling(-0.1 * (v + 32.0));
+    [[0.0, h_closing], [0.0, j_closing]]
+}
+
+fn sodium_inactivation(v: f64) -> [Kinetics; 2] {
+    let rates = match (v - SWITCH_MV) / BLEND_MV + 0.5 {
+        ..=0.0 => below_switch(v),
+        1.0.. => above_switch(v),
+        share => {
+            let (below, above) = (below_switch(v), above_switch(v));
+            [0, 1].map(|gate| [0, 1].map(|way| (1.0 - share) * below[gate][way] + share * above[gate][way]))
+        }
+    };
+    rates.map(|[opening, closing]| Kinetics::with_rates(opening, closing))
 }
 
 pub fn kinetics(v: f64) -> [Kinetics; GATES] {
@@ -54,4 +72,20 @@ pub fn kinetics(v: f64) -> [Kinetics; GATES] {
         gate(falling(-(v - 19.9) / 12.7).sqrt(), xs_rate),
         gate(falling((v - 40.0) / 17.0), w_rate),
     ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_gate_jumps_at_any_voltage() {
+        for hundredths in -12_000..6000 {
+            let v = f64::from(hundredths) / 100.0;
+            for (here, next) in kinetics(v).into_iter().zip(kinetics(v + 0.01)) {
+                assert!((next.rate_per_ms / here.rate_per_ms - 1.0).abs() < 0.005, "{v} mV");
+                assert!((next.steady - here.steady).abs() < 0.001, "{v} mV");
+            }
+        }
+    }
 }
