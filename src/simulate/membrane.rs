@@ -19,7 +19,8 @@ pub struct Background {
     dt_ms: f64,
     recovered_mv: f32,
     same_beat_ms: f64,
-    pub voltage_mv: f32,
+    /// Its drift in a step is as small as the rounding of an `f32`. Whatever were lost would act as a current on all tissue.
+    voltage_mv: f64,
 }
 
 /// What every part of the tissue needs to know about the step being taken.
@@ -58,8 +59,12 @@ impl Background {
             dt_ms: cell.dt_ms,
             recovered_mv: cell.recovered_mv(),
             same_beat_ms: cell.same_beat_ms(),
-            voltage_mv: cell.rest_mv,
+            voltage_mv: cell.rest_mv.into(),
         }
+    }
+
+    pub fn voltage_mv(&self) -> f32 {
+        self.voltage_mv as f32
     }
 
     /// With another treatment of its cell from now on.
@@ -72,9 +77,9 @@ impl Background {
     pub fn advance(&mut self, number: usize, instructions: Instructions) -> Step<'_> {
         let tick = Tick::new(number, instructions);
         self.before_step.copy(0, &*self.cells);
-        let background =
-            Reference { voltage_mv: self.voltage_mv, current: self.cells.step_first(tick, self.voltage_mv) };
-        self.voltage_mv -= self.dt_ms as f32 * background.current;
+        let voltage_mv = self.voltage_mv();
+        let background = Reference { voltage_mv, current: self.cells.step_first(tick, voltage_mv) };
+        self.voltage_mv -= self.dt_ms * f64::from(background.current);
         Step {
             number,
             tick,
@@ -84,7 +89,7 @@ impl Background {
             same_beat_ms: self.same_beat_ms,
             resting: &*self.before_step,
             background,
-            background_after_mv: self.voltage_mv,
+            background_after_mv: self.voltage_mv(),
         }
     }
 }
@@ -330,5 +335,24 @@ impl Log<'_> {
                 self.activation_ms[at].0[lane] = time_ms as f32;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cell::choice::{CellModel, CellSpec};
+    use crate::simulate::clock::{DT_MS, steps_in};
+
+    #[test]
+    fn the_background_moves_as_far_as_its_current_takes_it() {
+        let cell = CellSpec::untreated(CellModel::Atrial).prepared(DT_MS);
+        let mut background = Background::new(&cell);
+        let mut expected_mv = f64::from(cell.rest_mv);
+        for step in 0..steps_in(1000.0) {
+            expected_mv -= DT_MS * f64::from(background.advance(step, Instructions::Best).background.current);
+        }
+        let lost_mv = f64::from(background.voltage_mv()) - expected_mv;
+        assert!(lost_mv.abs() < 1e-5, "{lost_mv}");
     }
 }

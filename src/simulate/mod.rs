@@ -138,12 +138,12 @@ impl Simulation {
     }
 
     pub fn voltage_of(&self, unknown: usize) -> f32 {
-        self.solver.deviation_mv(unknown) + self.background.voltage_mv
+        self.solver.deviation_mv(unknown) + self.background.voltage_mv()
     }
 
     /// The voltage of each unknown, in the model's order.
     pub fn voltages_mv(&self) -> Vec<f32> {
-        self.solver.voltages_mv(self.background.voltage_mv)
+        self.solver.voltages_mv(self.background.voltage_mv())
     }
 
     /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
