@@ -1,5 +1,6 @@
 //! Arithmetic that is written once, and runs exactly on one `f64` or fast on a vector.
 
+use std::f64::consts::{LN_2, SQRT_2};
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::vector::Vector;
@@ -9,7 +10,7 @@ pub trait Real: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
     fn within(self, low: f64, high: f64) -> Self;
     fn least(self, other: Self) -> Self;
     fn square_root(self) -> Self;
-    /// The natural logarithm. A vector's is within 0.1% from 1/1000 to 1000, and to rounding near 1.
+    /// The natural logarithm. A vector's is within 0.0001, and to rounding near 1.
     fn logarithm(self) -> Self;
     /// 1/(1 + exp(−x)). A vector's is within 0.001.
     fn logistic(self) -> Self;
@@ -62,13 +63,12 @@ impl<V: Vector> Real for V {
         self.sqrt()
     }
 
-    /// By the series of 2·artanh, for the eighth root.
+    /// By the series of 2·artanh, for a factor from 1/√2 to √2.
     #[inline(always)]
     fn logarithm(self) -> Self {
-        let root = self.sqrt().sqrt().sqrt();
-        let z = (root - V::of(1.0)) / (root + V::of(1.0));
-        let square = z * z;
-        z * square.mul_add(square.mul_add(V::of(16.0 / 5.0), V::of(16.0 / 3.0)), V::of(16.0))
+        let [exponent, mantissa] = (self * V::of(SQRT_2)).exponent_and_mantissa();
+        let z = (mantissa - V::of(SQRT_2)) / (mantissa + V::of(SQRT_2));
+        z.mul_add((z * z).mul_add(V::of(2.0 / 3.0), V::of(2.0)), exponent * V::of(LN_2))
     }
 
     /// The bounds keep its powers clear of denormal numbers.
@@ -96,7 +96,7 @@ mod tests {
             assert!((f64::from(Octet::of(x).logistic().0[0]) - x.logistic()).abs() < 1e-3, "{x}");
             let ratio = 10_f64.powf(x / 10.0);
             let error = f64::from(Octet::of(ratio).logarithm().0[0]) - ratio.ln();
-            assert!(error.abs() < 1e-3 * ratio.ln().abs() + 1e-6, "{ratio}");
+            assert!(error.abs() < (1e-3 * ratio.ln().abs() + 1e-6).min(1e-4), "{ratio}");
         }
     }
 }

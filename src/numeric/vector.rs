@@ -6,6 +6,10 @@ use std::ops::{Add, Div, Mul, Sub};
 use std::sync::LazyLock;
 
 pub const LANES: usize = 8;
+/// The layout of an `f32`.
+const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+const MANTISSA_MASK: u32 = (1 << MANTISSA_BITS) - 1;
+const EXPONENT_BIAS: f32 = 127.0;
 
 /// Eight values in memory, aligned for one load.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -43,6 +47,8 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn sqrt(self) -> Self;
     /// The whole part of values that are not negative, as integers and as a vector.
     fn truncate(self) -> ([i32; LANES], Self);
+    /// The whole power of two in positive values, and the factor from 1 to 2 that is left.
+    fn exponent_and_mantissa(self) -> [Self; 2];
     /// Bit `i` is set where lane `i` is less than `other`'s.
     fn less_than(self, other: Self) -> u32;
     fn largest(self) -> f32;
@@ -178,6 +184,11 @@ impl Vector for Octet {
         (whole, lanewise!(i => whole[i] as f32))
     }
     #[inline(always)]
+    fn exponent_and_mantissa(self) -> [Self; 2] {
+        let exponent = lanewise!(i => (self.0[i].to_bits() >> MANTISSA_BITS) as f32 - EXPONENT_BIAS);
+        [exponent, lanewise!(i => f32::from_bits(self.0[i].to_bits() & MANTISSA_MASK | 1_f32.to_bits()))]
+    }
+    #[inline(always)]
     fn less_than(self, other: Self) -> u32 {
         (0..LANES).fold(0, |bits, i| bits | u32::from(self.0[i] < other.0[i]) << i)
     }
@@ -202,7 +213,7 @@ mod avx2 {
     use std::mem::transmute;
     use std::ops::{Add, Div, Mul, Sub};
 
-    use super::{Kernel, LANES, Octet, Vector};
+    use super::{EXPONENT_BIAS, Kernel, LANES, MANTISSA_BITS, MANTISSA_MASK, Octet, Vector};
 
     #[target_feature(enable = "avx2,fma")]
     fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -332,6 +343,15 @@ mod avx2 {
             detected! {
                 let whole = _mm256_cvttps_epi32(self.0);
                 (transmute::<__m256i, [i32; LANES]>(whole), Self(_mm256_cvtepi32_ps(whole)))
+            }
+        }
+        #[inline(always)]
+        fn exponent_and_mantissa(self) -> [Self; 2] {
+            detected! {
+                let biased = _mm256_srli_epi32::<{ MANTISSA_BITS as i32 }>(_mm256_castps_si256(self.0));
+                let fraction = _mm256_and_ps(self.0, _mm256_set1_ps(f32::from_bits(MANTISSA_MASK)));
+                let mantissa = _mm256_or_ps(fraction, _mm256_set1_ps(1.0));
+                [Self(_mm256_cvtepi32_ps(biased)) - Self::splat(EXPONENT_BIAS), Self(mantissa)]
             }
         }
         #[inline(always)]
