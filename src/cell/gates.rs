@@ -126,10 +126,12 @@ impl Lookup {
 /// (1 − exp(−z))/z for z ≥ 0, from the series of exp(z), which needs no care near zero and decays for large z.
 #[inline(always)]
 fn relaxation<V: Vector>(z: V) -> V {
-    let mut series = V::splat(1.0 / 5040.0);
-    for factorial in [720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
-        series = series.mul_add(z, V::splat(1.0 / factorial));
-    }
+    // By Estrin's scheme, whose parts need not wait for each other.
+    let square = z * z;
+    let low = z.mul_add(V::splat(1.0 / 2.0), V::splat(1.0));
+    let middle = z.mul_add(V::splat(1.0 / 24.0), V::splat(1.0 / 6.0));
+    let high = square.mul_add(V::splat(1.0 / 5040.0), z.mul_add(V::splat(1.0 / 720.0), V::splat(1.0 / 120.0)));
+    let series = high.mul_add(square * square, middle.mul_add(square, low));
     series / series.mul_add(z, V::splat(1.0))
 }
 

@@ -13,6 +13,8 @@ const USUAL_MV: f64 = 128.0;
 const OUTER_ROWS_PER_LINE: usize = 8;
 /// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
 const MOST_DECAY_PER_STEP: f64 = 1e3;
+/// A gate that closed further would decay into denormal numbers, which are slow.
+const LEAST_OPEN: f64 = 1e-14;
 
 /// Eight functions of voltage, linear across a row.
 #[derive(Clone, Copy, Default)]
@@ -66,13 +68,9 @@ impl Tables {
         let sample = |v: f64| {
             let (kinetics, currents) = functions(v);
             let decay = kinetics.map(|gate| (gate.rate_per_ms * dt_ms).min(MOST_DECAY_PER_STEP));
-            [
-                currents,
-                kinetics.map(|gate| gate.steady),
-                decay.map(|decay| -(-decay).exp_m1()),
-                decay,
-                std::array::from_fn(|i| decay[i] * kinetics[i].steady),
-            ]
+            let steady = kinetics.map(|gate| gate.steady.max(LEAST_OPEN));
+            let approach = decay.map(|decay| -(-decay).exp_m1());
+            [currents, steady, approach, decay, std::array::from_fn(|i| decay[i] * steady[i])]
         };
         let voltage = |row: usize| f64::from(LOWEST_MV) + row as f64 / f64::from(ROWS_PER_MV);
         let mut next = sample(voltage(0));

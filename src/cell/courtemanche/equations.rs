@@ -21,6 +21,10 @@ const NA_IN: f64 = 11.17;
 const K_IN: f64 = 139.0;
 const CA_IN: f64 = 1.013e-4;
 
+/// Calcium half closes its own current at this concentration, with this time constant.
+const F_CA_HALF: f64 = 3.5e-4;
+const F_CA_TAU_MS: f64 = 2.0;
+
 const CAPACITANCE_PF: f64 = 100.0;
 const CYTOSOL_UM3: f64 = 13_668.0;
 const UPTAKE_UM3: f64 = 1109.52;
@@ -160,11 +164,11 @@ fn nernst_shift_mv<T: Real>(gained: T, start: f64) -> T {
     T::of(2.0 * RT_OVER_F_MV) * gained / (gained + T::of(2.0 * start))
 }
 
-/// The share of the way to its target that a variable goes in so many of its time constants.
+/// The share of the way to its target that a variable goes in some time, for its time constant.
 #[inline(always)]
-fn approach<T: Real>(constants: T) -> T {
-    let grown = constants * (T::of(1.0) + T::of(0.5) * constants);
-    grown / (grown + T::of(1.0))
+fn approach<T: Real>(time: T, tau: T) -> T {
+    let grown = time * (tau + T::of(0.5) * time);
+    grown / (grown + tau * tau)
 }
 
 #[inline(always)]
@@ -184,16 +188,19 @@ impl<T: Real> Ions<T> {
     #[inline(always)]
     pub fn after(&self, time_ms: f64, currents: &Currents<T>, w: T) -> Self {
         let Currents { sodium, potassium, l_type, other_calcium, pump, exchanger } = *currents;
-        let (one, time) = (T::of(1.0), T::of(time_ms));
-        let free_in_release = one / (one + T::of(10.0 * 0.8) / squared(self.ca_release + T::of(0.8)));
-        let buffered = T::of(0.07 * 5e-4) / squared(self.ca + T::of(5e-4))
-            + T::of(0.05 * 2.38e-3) / squared(self.ca + T::of(2.38e-3));
+        let time = T::of(time_ms);
+        // Fractions are put over one denominator, since a chain of divisions would keep the processor waiting.
+        let free_part = squared(self.ca_release + T::of(0.8));
+        let all_in_release = free_part + T::of(10.0 * 0.8);
+        let [troponin, calmodulin] = [squared(self.ca + T::of(5e-4)), squared(self.ca + T::of(2.38e-3))];
+        let bound = T::of(0.07 * 5e-4) * calmodulin + T::of(0.05 * 2.38e-3) * troponin;
+        let free_in_cytosol = troponin * calmodulin / (troponin * calmodulin + bound);
 
         // Release is stiff, so it sees the store as it will be half way through.
         let open_per_ms = T::of(30.0) * self.u * self.u * w;
         let release_per_ms = open_per_ms * self.v;
-        let release =
-            release_per_ms * (self.ca_release - self.ca) / (one + T::of(0.5) * time * release_per_ms * free_in_release);
+        let release = release_per_ms * ((self.ca_release - self.ca) * all_in_release)
+            / (all_in_release + release_per_ms * (T::of(0.5) * time * free_part));
         let transfer = (self.ca_uptake - self.ca_release) * T::of(1.0 / 180.0);
         let uptake = T::of(0.005) * self.ca / (self.ca + T::of(9.2e-4)) - T::of(0.005 / 15.0) * self.ca_uptake;
         let influx = T::of(MM_PER_MS / 2.0) * (T::of(2.0) * exchanger - l_type - other_calcium);
@@ -206,21 +213,21 @@ impl<T: Real> Ions<T> {
         let trigger = per_release * release + of_currents;
         let u_steady = (trigger - T::of(250.0)).logistic();
         let v_steady = (T::of(50.0) - trigger).logistic();
-        let v = self.v + (v_steady - self.v) * approach(time / (T::of(1.91) + T::of(2.09) * u_steady));
+        let v = self.v + (v_steady - self.v) * approach(time, T::of(1.91) + T::of(2.09) * u_steady);
         // As v reopens, the release that it lets through holds it at the lower threshold. A step that jumped past the upper
         // one would start a second release, and lengthen a short action potential by half.
         let per_v = per_release * open_per_ms * (self.ca_release - self.ca);
         let most_v = (T::of(60.0) - of_currents) / per_v.within(1e-6, 1e9);
         let v = self.v + (v - self.v).least((most_v - self.v).within(0.0, 1.0));
-        let f_ca_steady = T::of(3.5e-4) / (self.ca + T::of(3.5e-4));
+        let f_ca_steady = T::of(F_CA_HALF) / (self.ca + T::of(F_CA_HALF));
         Self {
             na_gained: self.na_gained - T::of(time_ms * MM_PER_MS) * (sodium + T::of(3.0) * (pump + exchanger)),
             k_gained: self.k_gained - T::of(time_ms * MM_PER_MS) * (potassium - T::of(2.0) * pump),
-            ca: (self.ca + time * (influx + from_stores) / (one + buffered)).within(1e-6, 1.0),
+            ca: (self.ca + time * free_in_cytosol * (influx + from_stores)).within(1e-6, 1.0),
             ca_uptake: self.ca_uptake + time * (uptake - T::of(RELEASE_UM3 / UPTAKE_UM3) * transfer),
-            ca_release: self.ca_release + time * (transfer - release) * free_in_release,
-            f_ca: self.f_ca + (f_ca_steady - self.f_ca) * T::of(approach(time_ms / 2.0)),
-            u: self.u + (u_steady - self.u) * T::of(approach(time_ms / 8.0)),
+            ca_release: self.ca_release + time * free_part / all_in_release * (transfer - release),
+            f_ca: self.f_ca + (f_ca_steady - self.f_ca) * T::of(approach(time_ms, F_CA_TAU_MS)),
+            u: self.u + (u_steady - self.u) * T::of(approach(time_ms, 8.0)),
             v,
         }
     }
