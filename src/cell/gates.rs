@@ -5,10 +5,6 @@ use super::ionic::Course;
 use super::tables::{LOWEST_MV, ROWS, ROWS_PER_MV, Row, Tables};
 use crate::numeric::vector::{LANES, Octet, Vector};
 
-/// While a step changes the voltage by less than this, extrapolating the voltage is as good as extrapolating the rates
-/// (to 0.05% in velocity), and the gates' update comes straight from the tables.
-const GENTLE_MV: f32 = 1.0;
-
 #[derive(Clone, Copy)]
 pub struct Gates([Octet; LANES]);
 
@@ -63,10 +59,13 @@ impl Gates {
     }
 
     /// By the second-order Rush–Larsen scheme of Perego and Veneziani (2009).
+    ///
+    /// While a step changes the voltage by less than `gentle_mv`, it extrapolates the voltage in place of the rates, and the
+    /// update comes straight from the tables.
     #[inline(always)]
-    pub fn step<V: Vector>(&mut self, tables: &Tables, now: &Lookup, course: Course<V>) {
+    pub fn step<V: Vector>(&mut self, tables: &Tables, now: &Lookup, course: Course<V>, gentle_mv: f32) {
         let Course { voltage_mv: voltage, change_mv: change, .. } = course;
-        if V::splat(GENTLE_MV).less_than(change.abs()) == 0 {
+        if V::splat(gentle_mv).less_than(change.abs()) == 0 {
             let mid_step = change.mul_add(V::splat(0.5 * ROWS_PER_MV), V::load(&now.across)).octet();
             let mid_step = std::hint::black_box(&mid_step);
             for (lane, gates) in self.0.iter_mut().enumerate() {

@@ -29,8 +29,10 @@ pub trait IonicModel: Send + Sync + 'static {
     /// False for a model so cheap that coasting would cost more than it saves. It takes no long steps either,
     /// and is not told how the voltage changes.
     const COASTS: bool = true;
-    /// Scales how far coasting, long steps and the iterations of a usual step may stray.
+    /// Scales how far coasting and long steps may stray.
     const TOLERANCE_SCALE: f32 = 1.0;
+    /// The same for the iterations of a usual step.
+    const ITERATION_TOLERANCE_SCALE: f32 = 1.0;
 
     fn dt_ms(&self) -> f64;
     fn start_mv(&self) -> f32;

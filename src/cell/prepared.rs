@@ -38,9 +38,10 @@ pub enum Behaviour {
 pub struct Cell {
     model: Arc<dyn AnyModel>,
     pub dt_ms: f64,
-    /// These two are as in [`IonicModel`].
+    /// These three are as in [`IonicModel`].
     pub coasts: bool,
     pub tolerance_scale: f32,
+    pub iteration_tolerance_scale: f32,
     pub rest_mv: f32,
     pub behaviour: Behaviour,
 }
@@ -53,6 +54,7 @@ impl Cell {
             dt_ms,
             coasts: M::COASTS,
             tolerance_scale: M::TOLERANCE_SCALE,
+            iteration_tolerance_scale: M::ITERATION_TOLERANCE_SCALE,
             rest_mv,
             behaviour: Behaviour::HasNoRest,
         };

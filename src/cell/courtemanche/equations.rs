@@ -184,6 +184,17 @@ impl<T: Real> Currents<T> {
 }
 
 impl<T: Real> Ions<T> {
+    /// After a time that may be longer than its own, in which calcium gains this much at a steady pace.
+    #[inline(always)]
+    pub fn f_ca_after(&self, time_ms: f64, ca_gain: T) -> T {
+        let steady = T::of(F_CA_HALF) / (self.ca + T::of(0.5) * ca_gain + T::of(F_CA_HALF));
+        let steady_gain = steady * steady * ca_gain * T::of(-1.0 / F_CA_HALF);
+        let share = approach(time_ms, F_CA_TAU_MS);
+        // This keeps it one time constant behind its steady state.
+        let lead = 1.0 - share * (0.5 + F_CA_TAU_MS / time_ms);
+        self.f_ca + (steady - self.f_ca) * T::of(share) + steady_gain * T::of(lead)
+    }
+
     /// After some time with these currents. `w` is the release's voltage gate. A stimulus carries no ion.
     #[inline(always)]
     pub fn after(&self, time_ms: f64, currents: &Currents<T>, w: T) -> Self {
@@ -230,5 +241,26 @@ impl<T: Real> Ions<T> {
             u: self.u + (u_steady - self.u) * T::of(approach(time_ms, 8.0)),
             v,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn f_ca_follows_falling_calcium_through_a_long_step_as_through_many_short_ones() {
+        const CA_PER_MS: f64 = -3e-6;
+        let after = |steps: usize| {
+            let step_ms = 32.0 / steps as f64;
+            let mut ions = Ions { ca: 8e-4, f_ca: 0.3, ..START_IONS };
+            for _ in 0..steps {
+                ions.f_ca = ions.f_ca_after(step_ms, CA_PER_MS * step_ms);
+                ions.ca += CA_PER_MS * step_ms;
+            }
+            ions.f_ca
+        };
+        let error = after(10) - after(10_000);
+        assert!(error.abs() < 2e-5, "{error}");
     }
 }

@@ -14,6 +14,10 @@ use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// Calcium is being released while its gates u²·v are open this far. Longer steps then would move recovery by over a millisecond.
 const RELEASING: f32 = 3e-4;
+/// A wave may be waiting at a neck while the sodium gates m³·h·j are open this far. A beat's own recovery opens them less.
+const FIRING: f32 = 1e-5;
+/// See [`Gates::step`].
+const GENTLE_MV: f32 = 0.3;
 
 /// Its twelve gates take two vectors.
 pub struct Courtemanche {
@@ -76,16 +80,19 @@ impl Courtemanche {
             state.gates[part].catch_up(tables, course);
             halfway.gates[part].average_with::<V>(&state.gates[part]);
         }
-        // Of the ions, only free calcium moves enough in that time to matter.
-        let ca_lead = V::load(&state.ca_change) * V::splat(0.5 * f32::from(course.skipped_steps));
-        halfway.ions.ca = (V::load(&state.ions.ca) + ca_lead).octet();
+        // Of the ions, only free calcium moves enough in that time to matter, and the gate that follows it.
+        let time_ms = f64::from(course.skipped_steps) * self.dt_ms();
+        let before = each_ion!(&state.ions, V::load);
+        let ca_gain = V::load(&state.ca_change) * V::splat(f32::from(course.skipped_steps));
+        let ca_lead = ca_gain * V::splat(0.5);
+        let f_ca = before.f_ca_after(time_ms, ca_gain);
+        halfway.ions.ca = (before.ca + ca_lead).octet();
+        halfway.ions.f_ca = ((before.f_ca + f_ca) * V::splat(0.5)).octet();
         let halfway_mv = course.halfway_mv();
         let lookup = Lookup::of(halfway_mv);
         let (currents, w) = self.currents(&halfway, halfway_mv, std::hint::black_box(&lookup));
-        let time_ms = f64::from(course.skipped_steps) * self.dt_ms();
-        let mut ions = each_ion!(&halfway.ions, V::load).after(time_ms, &currents, w);
-        ions.ca = ions.ca - ca_lead;
-        state.ions = each_ion!(ions, V::octet);
+        let after = each_ion!(&halfway.ions, V::load).after(time_ms, &currents, w);
+        state.ions = each_ion!(Ions { ca: after.ca - ca_lead, f_ca, ..after }, V::octet);
     }
 
     /// With the gate w.
@@ -102,7 +109,8 @@ impl Courtemanche {
 impl IonicModel for Courtemanche {
     type State = State;
     /// An early beat can wait at a neck for ten milliseconds, and that wait magnifies every error before it.
-    const TOLERANCE_SCALE: f32 = 0.1;
+    const TOLERANCE_SCALE: f32 = 0.05;
+    const ITERATION_TOLERANCE_SCALE: f32 = 0.01;
 
     fn dt_ms(&self) -> f64 {
         self.tables[0].dt_ms
@@ -142,14 +150,18 @@ impl IonicModel for Courtemanche {
         let ions = each_ion!(&state.ions, V::load).after(self.dt_ms(), &currents, w);
         state.ca_change = (ions.ca - V::load(&state.ions.ca)).octet();
         state.ions = each_ion!(ions, V::octet);
-        state.gates[0].step(&self.tables[0], now, course);
-        state.gates[1].step(&self.tables[1], now, course);
+        state.gates[0].step(&self.tables[0], now, course, GENTLE_MV);
+        state.gates[1].step(&self.tables[1], now, course, GENTLE_MV);
         currents.total()
     }
 
     #[inline(always)]
     fn is_busy<V: Vector>(&self, state: &State) -> bool {
         let (u, v) = (V::load(&state.ions.u), V::load(&state.ions.v));
-        V::splat(RELEASING).less_than(u * u * v) != 0
+        if V::splat(RELEASING).less_than(u * u * v) != 0 {
+            return true;
+        }
+        let [m, h, j, ..] = state.gates[0].read::<V>();
+        V::splat(FIRING).less_than(m * m * m * h * j) != 0
     }
 }

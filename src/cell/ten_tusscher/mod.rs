@@ -9,6 +9,9 @@ use super::kinetics::Start;
 use super::tables::Tables;
 use crate::numeric::vector::Vector;
 
+/// See [`Gates::step`]. It is good to 0.05% in velocity.
+const GENTLE_MV: f32 = 1.0;
+
 pub struct TenTusscher {
     tables: Tables,
     start: Start<GATES>,
@@ -60,7 +63,7 @@ impl IonicModel for TenTusscher {
         let now = std::hint::black_box(&now);
         gates.catch_up(&self.tables, course);
         let current = self.current_at(now, gates);
-        gates.step(&self.tables, now, course);
+        gates.step(&self.tables, now, course, GENTLE_MV);
         current
     }
 }

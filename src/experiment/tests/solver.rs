@@ -226,8 +226,7 @@ fn the_fast_solver_agrees_with_an_s2_into_the_tail_of_a_beat() {
     for options in CELLS {
         let case = Case::new(with_options(&diffuse(120, 4, 60.0, 0.0), options).unwrap());
         let (site, far_end) = (case.pulses[0].site.clone(), 2 * case.model.nodes().cols() - 2);
-        // Sooner, the atrial wave is so near block in this strip that even with no shortcut its velocity is 0.9% off.
-        let case = case.with_s2(site, far_end, if options.contains("atrial") { 20.0 } else { 5.0 });
+        let case = case.with_s2(site, far_end, 5.0);
         let coupling_ms = case.pulses[1].start_ms;
 
         let what = format!("{options}, S2 at {coupling_ms} ms");
@@ -237,7 +236,7 @@ fn the_fast_solver_agrees_with_an_s2_into_the_tail_of_a_beat() {
 
 #[test]
 fn the_fast_solver_agrees_where_an_early_atrial_beat_waits_at_a_neck() {
-    for seed in [18, 36, 113, 143] {
+    for seed in [18, 36, 113, 137, 143, 262, 297] {
         let mut strip = diffuse(120, 4, 60.0, 0.0);
         strip.tissue.patterns[0].seed = seed;
         let case = Case::new(with_options(&strip, "--cell atrial").unwrap());
