@@ -32,6 +32,7 @@ mod measure;
 mod memo;
 mod numbers;
 mod numeric;
+mod priority;
 mod progress;
 mod render;
 mod scenario;

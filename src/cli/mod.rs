@@ -31,6 +31,7 @@ use crate::files::{arrays, svg};
 use crate::input::opening::Opening;
 use crate::input::slides::Slides;
 use crate::input::sweep::SweepFile;
+use crate::priority::give_way;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::render::sweep_chart;
@@ -48,9 +49,7 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     let flags = Flags::typed(&Arguments::grammar(), &matches);
     let Arguments { command, input, threads, options } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global();
-    let pool =
-        pool.map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")));
+    let pool = start_threads(threads.map_or(0, usize::from), command.is_none());
     // The window keeps its own copy of unsaved work, and has nothing to finish.
     interrupt::watch(if command.is_some() { TIME_TO_STOP } else { Duration::ZERO });
     let outcome = pool.and_then(|()| match command {
@@ -65,6 +64,14 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
             ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
         }
     }
+}
+
+/// A count of zero is one for each core.
+fn start_threads(count: usize, has_window: bool) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
+    let pool = if has_window { pool.start_handler(|_| give_way()) } else { pool };
+    pool.build_global()
+        .map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")))
 }
 
 /// With no input, the options apply to the first lesson.

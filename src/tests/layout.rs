@@ -9,6 +9,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const ORDER: &[&str] = &[
     "error",
     "numbers",
+    "priority",
     "progress",
     "memo",
     "any_case",

@@ -12,6 +12,7 @@ use crate::experiment::run::Run;
 use crate::experiment::setup::{Groundwork, Setup};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::connected::Work;
+use crate::priority::spawn_background;
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::scenario::checked::Checked;
@@ -86,7 +87,7 @@ impl Engine {
             observe_at: None,
             steps_per_slice: 1,
         };
-        std::thread::spawn(move || while worker.turn() {});
+        spawn_background(move || while worker.turn() {});
         Self(shared)
     }
 

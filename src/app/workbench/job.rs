@@ -6,6 +6,7 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::priority::spawn_background;
 use crate::progress::Progress;
 
 /// Tells the window that there is something new to draw.
@@ -46,7 +47,7 @@ impl<T: Send + 'static> Job<T> {
         let (sender, result) = channel();
         let waker = waker.clone();
         let watched = progress.clone();
-        std::thread::spawn(move || {
+        spawn_background(move || {
             // Nobody is listening if the job was dropped.
             let _ = sender.send(work(&watched));
             waker.wake();

@@ -9,6 +9,7 @@ use super::engine::Results;
 use super::job::{Same, Waker};
 use super::timeline::Frame;
 use crate::homogenise::trust::Doubts;
+use crate::priority::spawn_background;
 use crate::render::chart::{Chart, Plot};
 use crate::render::colour::{Legend, Paper};
 use crate::render::electrograms::signal_charts;
@@ -120,7 +121,7 @@ impl Painter {
         let (orders, inbox) = channel::<Order>();
         let (outbox, pictures) = channel();
         let waker = waker.clone();
-        std::thread::spawn(move || {
+        spawn_background(move || {
             while let Ok(order) = inbox.recv() {
                 if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
                     // The window has closed if nobody takes it.
