@@ -154,9 +154,13 @@ impl Playback {
                 }
                 waker.wake();
             }
-        } else if running && self.clock_ms < self.computed_ms {
-            self.clock_ms = (self.clock_ms + speed * elapsed_s).min(self.computed_ms);
-            waker.wake();
+        } else if running {
+            let before_ms = self.clock_ms;
+            if self.clock_ms < self.computed_ms {
+                self.clock_ms = (self.clock_ms + speed * elapsed_s).min(self.computed_ms);
+                waker.wake();
+            }
+            self.pace.note_played(elapsed_s, (self.clock_ms - before_ms) / speed);
         }
         // With an error in the settings there is only the draft to show; after a blow-up, the run up to it.
         let run = state.results.clone().zip(state.timeline.near(self.clock_ms, 0).cloned());
