@@ -46,12 +46,20 @@ impl eframe::App for Window {
     }
 }
 
+/// glibc keeps up to twice the largest block that has been freed. With less, it may return a frame's buffers to the
+/// system and fault them in again every time, which doubles the time of a frame.
+fn keep_freed_memory() {
+    const BLOCK_BYTES: usize = 16 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(BLOCK_BYTES)));
+}
+
 /// `first` is shown until the opening is ready, if there is one.
 pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     let desktop = Desktop::current();
     if desktop == Desktop::None {
         return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
     }
+    keep_freed_memory();
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../../assets/fibrolens.png")).unwrap_or_default();
     let viewport = egui::ViewportBuilder::default()
         .with_app_id(APP_ID)
