@@ -1,6 +1,7 @@
 //! Opening the real window.
 
 use super::desktop::Desktop;
+use super::taps::Taps;
 use super::theme;
 use super::window::App;
 use crate::app::workbench::task::Task;
@@ -13,6 +14,7 @@ const NO_WINDOW_ADVICE: &str = "To simulate without a window, use `fibrolens run
 
 struct Window {
     app: App,
+    taps: Taps,
     /// The time that each frame took, if `FIBROLENS_FRAME_TIMES` is set. It is printed every 100 frames.
     frame_times_ms: Option<Vec<f32>>,
 }
@@ -30,6 +32,12 @@ impl eframe::App for Window {
                 );
                 times.clear();
             }
+        }
+    }
+
+    fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
+        if self.taps.spread(&mut input.events) {
+            ctx.request_repaint();
         }
     }
 
@@ -75,8 +83,8 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
         if let Some(opening) = opening {
             app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
         }
-        Ok(Box::new(Window { app, frame_times_ms: std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new()) })
-            as Box<dyn eframe::App>)
+        let frame_times_ms = std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new());
+        Ok(Box::new(Window { app, taps: Taps::default(), frame_times_ms }) as Box<dyn eframe::App>)
     };
     // Flat colours need no dithering, which is costly without a graphics card.
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };

@@ -11,6 +11,7 @@ mod glossary;
 pub mod launch;
 mod panels;
 pub mod preferences;
+mod taps;
 mod theme;
 mod tool_keys;
 pub mod widgets;
