@@ -50,11 +50,11 @@ fn a_trial_that_shares_s1_is_the_run_that_does_not() {
 #[test]
 fn an_early_beat_is_short_and_slow_and_the_steep_cell_is_steeper() {
     let slopes = ["epicardial", "steep"].map(|cell| {
-        let report = protocol(&cable(&format!("--protocol restitution --cell {cell}")), ModelKind::Fine);
-        // At the very threshold an S2 can hesitate, and so meet muscle that has rested longer than a later S2 does.
-        let mut trials = report.trials.clone();
-        trials.sort_by(|a, b| a.diastolic_ms.partial_cmp(&b.diastolic_ms).unwrap());
-        let curve: Vec<_> = trials.iter().filter_map(|trial| trial.apd80_ms.zip(trial.front_cm_per_s)).collect();
+        let mut scenario = cable(&format!("--protocol restitution --cell {cell}"));
+        // After 600 ms, a trial falls within one step of the threshold. There a wave waits until the muscle has rested.
+        scenario.stimuli[0].interval_ms = 500.0;
+        let report = protocol(&scenario, ModelKind::Fine);
+        let curve: Vec<_> = report.trials.iter().filter_map(|trial| trial.apd80_ms.zip(trial.front_cm_per_s)).collect();
         println!("{cell}: {:.2?}, {curve:.1?}", report.restitution_slope);
         assert!(curve.len() >= 8 && curve.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1 + 0.05), "{curve:?}");
         report.restitution_slope.unwrap()
