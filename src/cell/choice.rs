@@ -50,19 +50,19 @@ impl CellModel {
 pub struct CellSpec {
     pub model: CellModel,
     pub treatment: Treatment,
-    /// How many of the usual time steps it can take as one.
-    pub stride: usize,
+    /// The time step, which is the longest that the cell can take unless the user asks for less.
+    pub dt_ms: f64,
 }
 
 impl CellSpec {
     /// `sodium_scale` is the most that the treatment's can become in a run, since a run keeps its time step.
     pub fn new(model: CellModel, treatment: Treatment, sodium_scale: f64) -> Self {
-        let stride = match (model, sodium_scale) {
-            (CellModel::Light, ..=1.0) => 5,
-            (CellModel::Light, ..=2.5) => 2,
-            _ => 1,
+        let dt_ms = match (model, sodium_scale) {
+            (CellModel::Light, ..=1.0) => 0.25,
+            (CellModel::Light, ..=2.5) => 0.1,
+            _ => 0.05,
         };
-        Self { model, treatment, stride }
+        Self { model, treatment, dt_ms }
     }
 
     pub fn untreated(model: CellModel) -> Self {

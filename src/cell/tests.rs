@@ -75,7 +75,7 @@ fn another_model_s_front_has_its_exact_speed() {
     let mask = Arc::new(Mask::filled(600, 4, Pixel::Muscle).unwrap());
     let diffusivity = Diffusivity::uniform(Tensor { xx: mm2_per_ms, xy: 0.0, yy: mm2_per_ms });
     let sheet = Medium::fine(mask.clone(), 0.025, diffusivity.clone());
-    let design = Design::new(sheet.grid.with_step(2), diffusivity.clone(), Corners::Open);
+    let design = Design::new(sheet.grid.with_step(2), diffusivity.clone(), Corners::Open, cell.dt_ms);
     let (pieces, _) = connect(&mask, &design, None, &Progress::default()).unwrap();
     let pixels = Model::fine(mask.clone(), 0.025, diffusivity, Corners::Closed);
     for model in [Model::Sheet(sheet), pixels, Model::Pieces(pieces)].map(Arc::new) {

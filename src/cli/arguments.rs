@@ -16,7 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   fibrolens section.tif                                 open it in the window
   fibrolens inspect section.tif                         check how it is read
-  fibrolens run section.tif --accuracy 2                compare the two models, with no window
+  fibrolens run section.tif                             compare the two models, with no window
   fibrolens run slides/ --out reports --export report   write a page on each slide";
 
 /// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave.

@@ -7,8 +7,9 @@ use crate::export::kind::Export;
 use crate::export::request::Request;
 use crate::scenario::Scenario;
 use crate::scenario::effect::Setting;
+use crate::scenario::homogenisation::Method;
 use crate::scenario::overrides::Overrides;
-use crate::scenario::settings::{Method, View};
+use crate::scenario::settings::View;
 
 /// The long flags that were typed.
 pub struct Flags(Vec<String>);
@@ -43,7 +44,8 @@ impl Flags {
 
 fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
     match purpose {
-        Use::Inspect => (flag != "--corners" && overrides_the_scenario(flag)).then_some("inspect only reads the image"),
+        Use::Inspect => (!["--corners", "--paper"].contains(&flag) && overrides_the_scenario(flag))
+            .then_some("inspect only reads the image"),
         Use::Folder => match flag {
             "--models" | "--stimulus-side" | "--stimulus-mm" | "--duration-ms" | "--probe" | "--protocol" => {
                 Some("a report sends its own waves, through every model")
@@ -56,42 +58,38 @@ fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
             "--electrode" | "--bipole" | "--electrode-grid" | "--voltage-map" => {
                 Some("compare ranks by activation alone")
             }
-            "--method" | "--block" | "--accuracy" | "--skin" | "--bc" | "--correction" | "--grid" | "--models" => {
-                Some("compare tries its own set of methods")
-            }
+            "--method" | "--block" | "--block-um" | "--parts" | "--accuracy" | "--skin" | "--bc" | "--correction"
+            | "--grid" | "--models" => Some("compare tries its own set of methods"),
             _ => why_idle_in_export(flag, None).or(why_idle_in_run(flag, scenario)),
         },
         Use::Homogenise(scenario, request) => match flag {
-            "--block" | "--skin" | "--bc" => None,
+            _ if shapes_the_tensors(flag) => None,
             "--method" if scenario.homogenisation.method == Method::Tensor => None,
             // With a folder, they are saved in the scenario.
-            "--method" | "--accuracy" | "--correction" | "--grid" | "--cell" | "--models" | "--stimulus-side"
-            | "--stimulus-mm" | "--duration-ms" | "--probe" | "--scale" | "--drug" | "--atp" | "--potassium"
-            | "--remodelling" | "--protocol" | "--electrode" | "--bipole" | "--electrode-grid" | "--voltage-map" => {
+            "--method" | "--accuracy" | "--correction" | "--grid" | "--refine" | "--dt" | "--cell" | "--models"
+            | "--stimulus-side" | "--stimulus-mm" | "--duration-ms" | "--probe" | "--scale" | "--drug" | "--atp"
+            | "--potassium" | "--remodelling" | "--protocol" | "--electrode" | "--bipole" | "--electrode-grid"
+            | "--voltage-map" => {
                 request.is_none().then_some("homogenise only finds the tensors, before any grid correction")
             }
             _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
         },
         Use::Run(scenario, request) => match flag {
             _ if request.is_some_and(|request| request.wants(Export::Report)) && shapes_a_report(flag) => None,
-            "--block" | "--skin" | "--bc" if request.is_some_and(Request::uses_blocks) => None,
+            _ if shapes_the_tensors(flag) && request.is_some_and(Request::uses_blocks) => None,
             _ => why_idle_in_export(flag, request).or(why_idle_in_run(flag, scenario)),
         },
     }
 }
 
+fn shapes_the_tensors(flag: &str) -> bool {
+    matches!(flag, "--block" | "--block-um" | "--skin" | "--bc" | "--parts")
+}
+
 /// A report places its own electrodes, and runs every model.
 fn shapes_a_report(flag: &str) -> bool {
-    matches!(
-        flag,
-        "--band-hz"
-            | "--electrode-height-mm"
-            | "--electrode-diameter-mm"
-            | "--voltage-map"
-            | "--block"
-            | "--skin"
-            | "--bc"
-    )
+    matches!(flag, "--band-hz" | "--electrode-height-mm" | "--electrode-diameter-mm" | "--voltage-map")
+        || shapes_the_tensors(flag)
 }
 
 fn overrides_the_scenario(flag: &str) -> bool {

@@ -23,12 +23,14 @@ use crate::experiment::sweep::Sweep;
 use crate::export::export;
 use crate::export::journal::{CHARTS, Journal, RISK_CHART, Shard};
 use crate::export::kind::Export;
+use crate::export::notes::tensor_notes;
 use crate::export::report::folder::FolderRequest;
 use crate::export::request::Request;
 use crate::export::table::TABLE;
 use crate::files::disk::Draft;
 use crate::files::{arrays, svg};
 use crate::input::opening::Opening;
+use crate::input::scenario::format_note;
 use crate::input::slides::Slides;
 use crate::input::sweep::SweepFile;
 use crate::priority::give_way;
@@ -38,7 +40,6 @@ use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::presets::{self, PRESETS};
-use crate::scenario::settings::Method;
 
 /// After an interruption, work has this long to stop by itself.
 const TIME_TO_STOP: Duration = Duration::from_secs(3);
@@ -97,7 +98,7 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
         Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, json, options } => {
-            let corners = options.overrides.change.corners.unwrap_or_default();
+            let corners = Scenario::blank(1, 1).with(&options.overrides.change).tissue.corners;
             let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, corners, progress))?;
             warn(&flags.warnings(Use::Inspect));
             warn(&facts.warnings);
@@ -185,6 +186,7 @@ fn open(opening: &Opening) -> Result<Checked> {
         note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
         reading.resampling().inspect(|text| note(text));
     }
+    format_note(&opening.input).inspect(|text| note(text));
     warn(&scenario.tissue.reading_warnings());
     Ok(scenario)
 }
@@ -248,11 +250,11 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     }
     request.iter().try_for_each(|request| request.prepare())?;
     warn(scenario.tissue.fibre_notes());
-    if scenario.homogenisation.method == Method::Connected {
-        note("warning: The connected method has no tensors. These are the tensor method's, for the same blocks.");
-    }
     let blocks = with_bar(|progress| solve_blocks(&scenario, None, progress))?;
-    let Some(request) = request else { return print(|out| arrays::tensors_csv(&blocks, out)) };
+    let Some(request) = request else {
+        warn(&with_bar(|progress| tensor_notes(&scenario, &blocks, None, &[Export::Tensors], progress))?);
+        return print(|out| arrays::tensors_csv(&blocks, out));
+    };
     let written = with_bar(|progress| {
         export(&request, &Scene::bare(&scenario, blocks.mask.clone()), None, Some(&blocks), progress)
     });
@@ -261,6 +263,7 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
 
 fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
     let plan = SweepFile::open(file)?;
+    format_note(file).inspect(|text| note(text));
     let sweep = with_bar(|progress| plan.plan(file.parent().unwrap_or(Path::new("")), progress))?;
     let journal = Journal::new(&sweep, folder)?;
     let table = folder.join(TABLE);

@@ -6,7 +6,6 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::experiment::coarse_pixels::coarse_pixel_warning;
 use crate::experiment::protocol_report::ProtocolReport;
 use crate::experiment::report::Report;
 use crate::experiment::sweep::Sweep;
@@ -16,7 +15,7 @@ use crate::experiment::warnings::DISAGREEMENT;
 use crate::input::image::Image;
 use crate::numbers::{figures, grouped};
 use crate::progress::Progress;
-use crate::scenario::settings::{Tissue, name};
+use crate::scenario::settings::name;
 use crate::slide::labels::Labels;
 use crate::slide::placement::PixelSource;
 use crate::slide::rule::Kind;
@@ -87,6 +86,7 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for (name, protocol) in models().filter_map(|(name, model)| Some((name, model.protocol.as_ref()?))) {
         write_protocol(&name, protocol, out)?;
     }
+    write_settings(report, out)?;
     if let Some(estimate) = report.estimate() {
         writeln!(out, "Accuracy of the connected model: {estimate}")?;
     }
@@ -111,6 +111,19 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
+fn write_settings(Report { settings, homogenised, .. }: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let model =
+        homogenised.as_ref().map(|_| format!("{} at {} µm", settings.model_name(), figures(settings.block_um, 3)));
+    let corners = format!("{} corners", name(&settings.corners));
+    let refine = (settings.refine > 1).then(|| format!("pixels cut into {0} × {0}", settings.refine));
+    let step = format!("steps of {} ms", settings.dt_ms);
+    writeln!(
+        out,
+        "Settings: {}",
+        [model, Some(corners), refine, Some(step)].into_iter().flatten().collect::<Vec<_>>().join("; ")
+    )
+}
+
 fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{model}, {}: {}", name(&protocol.name), protocol.headline())?;
     if !protocol.trials.is_empty() {
@@ -133,7 +146,7 @@ fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -
 pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        "{:<32}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>10}{:>10}  warnings",
+        "{:<40}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>10}{:>10}  warnings",
         "method", "from", "front", "activation error", "reached by one", "front error", "unknowns", "time", "collagen"
     )?;
     let mut warnings = Vec::new();
@@ -148,7 +161,7 @@ pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::R
         }
         writeln!(
             out,
-            "{:<32}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>8.3} s{:>10}  {}",
+            "{:<40}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>8.3} s{:>10}  {}",
             rank.settings.map_or("fine".into(), |settings| settings.label()),
             rank.origin(),
             rank.result,
@@ -241,7 +254,6 @@ impl Inspection {
                 .collect(),
             _ => Vec::new(),
         };
-        let coarse = coarse_pixel_warning(reading.placement.pixel_um, Tissue::default().across_mm2_per_ms, corners);
         Ok(Self {
             format: picture.format,
             page: picture.page,
@@ -269,7 +281,7 @@ impl Inspection {
             suggested_fibre_angle_deg: fibre_angle_deg(&reading.mask),
             suggested_crop_px: reading.suggested_crop_px,
             doubts: reading.source.doubts.iter().map(|doubt| doubt.text.clone()).collect(),
-            warnings: reading.source.warnings().into_iter().chain(coarse).chain(survey.warnings(corners)).collect(),
+            warnings: reading.source.warnings().into_iter().chain(survey.warnings(corners)).collect(),
             size: reading.size,
             sensitivity: reading.dial.map(|dial| dial.describe()),
         })

@@ -1,7 +1,7 @@
 //! What to try when the homogenised model has done badly.
 
 use super::report::Report;
-use crate::scenario::settings::{Homogenisation, Method};
+use crate::scenario::homogenisation::{Homogenisation, Method};
 
 /// The connected method is accurate up to this size. See `docs/validation.md`.
 const BEST_BLOCK_PX: usize = 10;
@@ -39,6 +39,7 @@ pub fn connected_for(tensor: Homogenisation) -> Homogenisation {
     Homogenisation {
         method: Method::Connected,
         block_px: tensor.block_px.min(BEST_BLOCK_PX),
+        block_um: None,
         correction: None,
         ..tensor
     }

@@ -1,10 +1,13 @@
-//! Whether a run fits in memory.
+//! Whether a run fits in memory, and what would.
 
+use super::resolution::Resolution;
 use crate::error::Result;
-use crate::free_memory::require;
-use crate::homogenise::connected::design::{Design, EXCHANGE_MS};
+use crate::free_memory::{free_bytes, require};
+use crate::homogenise::connected::design::Design;
+use crate::numbers::figures;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::homogenisation::Method;
+use crate::scenario::settings::ModelKind;
 
 /// The solver's arrays, a wave's arrivals, and the maps that are read from them.
 const BYTES_PER_NODE: usize = 140;
@@ -12,43 +15,88 @@ const BYTES_PER_NODE: usize = 140;
 const BYTES_PER_BASIS_NODE: usize = 100;
 /// Its links, as they are found and as they are stepped, for pieces whose τ is the time of exchange or more.
 const LINK_BYTES_PER_BLOCK: f64 = 2500.0;
+/// The part of each pixel under split tensors, and the maps that lie on the pixels.
+const SPLIT_BYTES_PER_PIXEL: usize = 30;
+/// The parts of a block in speckled tissue, with their nodes and matrices.
+const SPLIT_BYTES_PER_BLOCK: usize = 2000;
 
 /// The closure problems are freed before the models are built, so the greater of the two counts.
 pub fn needed_bytes(scenario: &Checked) -> usize {
     let closure_bytes = if scenario.has_tensors() { scenario.averaging().peak_bytes() } else { 0 };
-    closure_bytes.max(model_bytes(scenario))
+    closure_bytes.max(model_bytes(scenario, &Resolution::chosen(scenario)))
+}
+
+/// The memory that is free, or no limit if it is not worth asking or cannot be known.
+pub fn free_bytes_if(is_needed: bool) -> usize {
+    is_needed.then(free_bytes).flatten().unwrap_or(usize::MAX)
 }
 
 /// The closure problems are checked when they are solved.
-pub fn check(scenario: &Checked) -> Result<()> {
-    let remedy = "Crop or resample the mask, or run the homogenised model alone (--models homogenised).";
-    require(model_bytes(scenario), "This run", remedy)
+pub fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
+    let (tissue, bytes) = (&scenario.tissue, model_bytes(scenario, resolution));
+    require(bytes, "This run", |free_bytes| {
+        let fits = |&times: &usize| model_bytes(scenario, &resolution.with_refine(tissue, times)) <= free_bytes;
+        if let Some(times) = (1..resolution.refine).rev().find(fits) {
+            return format!("Cutting each pixel into {times} × {times} would fit (--refine {times}).");
+        }
+        let design = resolution.design(tissue, resolution.asked_block_px(scenario));
+        let has_pieces = runs_connected(scenario);
+        let others_bytes = bytes - if has_pieces { connected_bytes(&design) } else { 0 };
+        let larger = larger_block(&design, free_bytes.saturating_sub(others_bytes)).filter(|_| has_pieces);
+        larger.unwrap_or_else(|| {
+            let millions = (tissue.width_px * tissue.height_px) as f64 * free_bytes as f64 / bytes as f64 / 1e6;
+            format!(
+                "About {} million pixels would fit: crop or resample the mask, or run one model alone (--models).",
+                figures(millions, 2)
+            )
+        })
+    })
 }
 
 /// An accuracy may come to a smaller block than the scenario's.
 pub fn check_pieces(design: &Design) -> Result<()> {
-    let remedy = "Choose a larger averaging volume (--block) or error (--accuracy), or crop or resample the mask.";
-    require(connected_bytes(design), "The connected model", remedy)
+    require(connected_bytes(design), "The connected model", |free_bytes| {
+        let remedy = "Choose a larger error (--accuracy), or crop or resample the mask.";
+        larger_block(design, free_bytes).unwrap_or(remedy.into())
+    })
 }
 
-fn model_bytes(scenario: &Checked) -> usize {
-    let fine = scenario.tissue.grid().nodes();
-    let coarse = scenario.block_grid().nodes();
-    let bytes = |kind| match (kind, scenario.homogenisation.method) {
+/// A sentence on the smallest larger block that would fit, if any would.
+fn larger_block(design: &Design, free_bytes: usize) -> Option<String> {
+    let with_block = |block_px| Design { blocks: design.blocks.with_step(block_px), ..design.clone() };
+    let larger = design.blocks.step_px + 1..=design.largest_block_px();
+    let block_px = larger.into_iter().find(|&block_px| connected_bytes(&with_block(block_px)) <= free_bytes)?;
+    let block_um = figures(1000.0 * block_px as f64 * design.blocks.pixel_mm, 4);
+    Some(format!("An averaging volume of {block_um} µm would fit (--block-um {block_um})."))
+}
+
+fn runs_connected(scenario: &Checked) -> bool {
+    scenario.homogenisation.method == Method::Connected && scenario.run.models.contains(&ModelKind::Homogenised)
+}
+
+pub fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
+    let settings = &scenario.homogenisation;
+    let fine = resolution.grid.nodes();
+    let tensor_pixels = scenario.block_grid().refined(resolution.tensor_refine(scenario));
+    let coarse = tensor_pixels.with_step(scenario.block_grid().step_px).nodes();
+    let bytes = |kind| match (kind, settings.method) {
         (ModelKind::Fine, _) => fine * BYTES_PER_NODE,
-        (_, Method::Connected) => connected_bytes(&scenario.design(scenario.homogenisation.block_px)),
-        _ if scenario.homogenisation.is_retained() => (fine + coarse) * BYTES_PER_NODE,
-        _ => coarse * 3 * BYTES_PER_NODE,
+        (_, Method::Connected) => {
+            connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)))
+        }
+        _ if settings.is_retained() => (fine + coarse) * BYTES_PER_NODE,
+        _ if settings.is_merged() => coarse * 3 * BYTES_PER_NODE,
+        _ => tensor_pixels.with_step(1).nodes() * SPLIT_BYTES_PER_PIXEL + coarse * SPLIT_BYTES_PER_BLOCK,
     };
     // Each event keeps a mask, and the homogenised model of that mask.
-    let has_coarse = scenario.run.models.contains(&ModelKind::Homogenised) && !scenario.homogenisation.is_retained();
+    let has_coarse = scenario.run.models.contains(&ModelKind::Homogenised) && !settings.is_retained();
     let stage_bytes = fine + if has_coarse { bytes(ModelKind::Homogenised) } else { 0 };
     scenario.run.kinds().map(bytes).sum::<usize>() + scenario.events.len() * stage_bytes
 }
 
 fn connected_bytes(design: &Design) -> usize {
     // Faster pieces have more links.
-    let links = (EXCHANGE_MS / design.relaxation_ms()).max(1.0);
+    let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0);
     let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;
     design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE + link_bytes as usize
 }

@@ -2,16 +2,18 @@
 
 pub mod advice;
 mod api;
-pub mod coarse_pixels;
 pub mod comparison;
+pub mod leaks;
 pub mod memory;
 pub mod model_report;
 pub mod model_run;
 mod observers;
+pub mod placement;
 mod protocol;
 pub mod protocol_report;
 pub mod refine;
 pub mod report;
+pub mod resolution;
 pub mod run;
 pub mod setup;
 mod stage;

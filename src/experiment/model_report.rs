@@ -140,7 +140,7 @@ pub struct RotationReport {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PiecesReport {
-    /// The block in use, which an accuracy or the method's limits may have set.
+    /// The block in use, in the fine model's own pixels. An accuracy or the method's limits may have set it.
     pub block_px: usize,
     /// τ: no piece takes longer to even out.
     pub relaxation_ms: f64,

@@ -92,7 +92,8 @@ impl ModelRun {
 
     fn place_pulses(&mut self) {
         let protocol = &self.protocol;
-        let sites: Vec<_> = protocol.areas.iter().map(|area| Arc::new(self.simulation.model.site(area))).collect();
+        let sites: Vec<_> =
+            protocol.placements.iter().map(|placed| Arc::new(self.simulation.model.site(&placed.area))).collect();
         self.pacing = Pacing {
             launches: protocol.launches(&sites, self.simulation.cell.same_beat_ms()),
             end_ms: protocol.scenario.protocol_end_ms(),

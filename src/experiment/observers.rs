@@ -14,12 +14,12 @@ use crate::measure::waves::Waves;
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::ModelKind;
 use crate::simulate::Simulation;
+use crate::simulate::clock::steps_in;
 use crate::tissue::mask::{Mask, Pixel};
 
 pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
-    let settings = &scenario.homogenisation;
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
-    let slack_px = if has_tensors { settings.block_px + settings.skin() } else { 0 };
+    let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
     let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid()));
     let returns = Returns::new(mask.count(Pixel::Muscle), scenario.tissue.grid().pixel_mm);
     let mut observers: Vec<Box<dyn Observer>> = vec![
@@ -32,7 +32,7 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
         observers.push(Box::new(Probe::new(simulation, mask, at)));
     }
     if scenario.run.records() {
-        let stride = scenario.tissue.cell_spec().stride;
+        let stride = steps_in(scenario.tissue.cell_spec().dt_ms);
         observers.push(Box::new(Recorder::new(
             &scenario.run.electrodes,
             &scenario.run.recording,

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use super::placement::{Placement, placements};
 use super::setup::Setup;
 use crate::measure::beat::Launch;
 use crate::measure::track::Track;
 use crate::scenario::checked::Checked;
 use crate::simulate::pulse::Pulse;
 use crate::simulate::site::Site;
-use crate::tissue::area::Area;
 use crate::tissue::island::island_shares;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::region::Region;
@@ -19,27 +19,27 @@ pub struct Protocol {
     /// The box round the muscle.
     extent: PixelRect,
     /// These two have one for each stimulus.
-    pub areas: Vec<Area>,
+    pub placements: Vec<Placement>,
     island_shares: Vec<Option<f64>>,
 }
 
 impl Protocol {
     pub fn new(scenario: &Checked, setup: &Setup) -> Self {
-        let (grid, extent) = (scenario.tissue.grid(), &setup.survey.extent);
-        let areas: Vec<_> = scenario.stimuli.iter().map(|stimulus| stimulus.region.area(&grid, extent)).collect();
+        let extent = &setup.survey.extent;
+        let placements = placements(scenario, &setup.resolution, &setup.mask, extent);
+        let areas: Vec<_> = placements.iter().map(|placement| placement.area).collect();
         let corners = scenario.tissue.corners;
         let has_islands = setup.survey.island_fraction(corners) > 0.0;
         let island_shares =
             if has_islands { island_shares(&setup.mask, corners, extent, &areas) } else { vec![None; areas.len()] };
-        Self { scenario: scenario.clone(), extent: extent.clone(), areas, island_shares }
+        Self { scenario: scenario.clone(), extent: extent.clone(), placements, island_shares }
     }
 
     /// In order of time. `sites` has one for each stimulus.
     pub fn launches(&self, sites: &[Arc<Site>], same_beat_ms: f64) -> Vec<Launch> {
         let mut launches = Vec::new();
         for (number, stimulus) in self.scenario.stimuli.iter().enumerate() {
-            let mv_per_ms = stimulus.applied_mv_per_ms(&self.scenario.tissue.grid(), &self.extent);
-            let (area, track) = (self.areas[number], self.track(number));
+            let (Placement { area, mv_per_ms }, track) = (self.placements[number], self.track(number));
             launches.extend(stimulus.starts_ms().map(|start_ms| Launch {
                 pulse: Pulse { site: sites[number].clone(), start_ms, duration_ms: stimulus.duration_ms, mv_per_ms },
                 stimulus: number,
@@ -65,7 +65,7 @@ impl Protocol {
         match (self.scenario.run.between_mm, self.scenario.stimuli[stimulus].region) {
             (Some([from, to]), _) => Track::Between(grid.px_of(from.into()), grid.px_of(to.into())),
             (None, Region::Edge { side, .. }) => Track::Across { from: side, extent: self.extent.clone() },
-            (None, _) => Track::from_area(&self.areas[stimulus], self.extent.clone()),
+            (None, _) => Track::from_area(&self.placements[stimulus].area, self.extent.clone()),
         }
     }
 }

@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use super::model_run::ModelRun;
 use super::protocol::Protocol;
+use super::resolution::Resolution;
 use super::setup::{Groundwork, Refinement, Setup};
 use crate::error::Result;
 use crate::measure::agreement::Agreement;
@@ -37,7 +38,7 @@ pub fn set_up(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -
     let started = Instant::now();
     let mut refinement = Refinement::default();
     let (mut last, mut work) = (None, None);
-    for block_px in ladder(scenario, asked_percent) {
+    for block_px in ladder(scenario, &groundwork.resolution, asked_percent) {
         // Freed first, since a level can be large.
         drop(work.take());
         let (level, setup) = run_level(scenario, block_px, &groundwork, progress)?;
@@ -73,11 +74,12 @@ fn compare(finer: &Level, coarser: &Level, mask: &Mask, asked_percent: f64) -> R
 }
 
 /// The blocks to try, from coarse to fine. There are two at least, if the pixels allow.
-fn ladder(scenario: &Checked, asked_percent: f64) -> Vec<usize> {
-    let design = scenario.design(1);
+fn ladder(scenario: &Checked, resolution: &Resolution, asked_percent: f64) -> Vec<usize> {
+    let design_for = |block_px| resolution.design(&scenario.tissue, block_px);
+    let design = design_for(1);
     let smallest_px = design.blocks.step_px;
     let first_px = design.block_px_for((FIRST_MS_PER_PERCENT * asked_percent).min(LONGEST_FIRST_MS));
-    let first_px = scenario.design((first_px.max(SQRT_2 * smallest_px as f64).round() as usize).max(2)).blocks.step_px;
+    let first_px = design_for((first_px.max(SQRT_2 * smallest_px as f64).round() as usize).max(2)).blocks.step_px;
     let finer = |&block_px: &usize| {
         Some((block_px as f64 / SQRT_2).round() as usize).filter(|&next| next < block_px && next >= smallest_px)
     };

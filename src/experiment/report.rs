@@ -4,14 +4,22 @@ use serde::Serialize;
 
 use super::comparison::Comparison;
 use super::model_report::ModelReport;
+use super::setup::Setup;
 use super::warnings::DISAGREEMENT;
+use crate::homogenise::blocks::Parts;
 use crate::measure::verdict::Outcome;
-use crate::scenario::settings::{ModelKind, Tissue};
+use crate::numbers::figures;
+use crate::scenario::checked::Checked;
+use crate::scenario::homogenisation::Method;
+use crate::scenario::settings::{ModelKind, Tissue, name};
+use crate::tissue::corners::Corners;
 
 /// The results of each model that ran. It serialises to what `fibrolens run --json` prints.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Report {
+    /// What the defaults came to.
+    pub settings: SettingsReport,
     /// The fine model's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fine: Option<ModelReport>,
@@ -23,6 +31,45 @@ pub struct Report {
     pub comparison: Option<Comparison>,
     /// What a reader of these numbers should know.
     pub warnings: Vec<String>,
+}
+
+/// The settings that a run really had.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SettingsReport {
+    /// That of the homogenised model.
+    pub method: Method,
+    /// Present for tensors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts: Option<Parts>,
+    /// The side of an averaging volume.
+    pub block_um: f64,
+    /// Whether muscle that touches only at a corner conducted.
+    pub corners: Corners,
+    /// The fine model cut each pixel into this many each way.
+    pub refine: usize,
+    /// The cell's time step. The connected model takes none longer than 0.05 ms.
+    pub dt_ms: f64,
+}
+
+impl SettingsReport {
+    pub(crate) fn new(scenario: &Checked, setup: &Setup) -> Self {
+        let (tissue, settings, resolution) = (&scenario.tissue, &scenario.homogenisation, &setup.resolution);
+        let built_px = setup.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
+        Self {
+            method: settings.method,
+            parts: (settings.method == Method::Tensor).then_some(settings.applied_parts()),
+            block_um: resolution.block_um(scenario, built_px),
+            corners: tissue.corners,
+            refine: resolution.refine,
+            dt_ms: tissue.cell_spec().dt_ms,
+        }
+    }
+
+    /// The homogenised model in a few words.
+    pub(crate) fn model_name(&self) -> String {
+        self.parts.map_or("the connected model".into(), |parts| format!("{} tensors", name(&parts)))
+    }
 }
 
 impl Report {
@@ -81,7 +128,11 @@ impl Report {
     /// What refining to an accuracy came to, as a phrase.
     pub(crate) fn estimate(&self) -> Option<String> {
         let pieces = self.homogenised.as_ref()?.pieces?;
-        Some(format!("estimated error {:.1}% at {} px", pieces.estimated_error_percent?, pieces.block_px))
+        Some(format!(
+            "estimated error {:.1}% at {} µm",
+            pieces.estimated_error_percent?,
+            figures(self.settings.block_um, 3)
+        ))
     }
 
     /// What the homogenised model saves, in phrases.

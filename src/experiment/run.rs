@@ -10,7 +10,7 @@ use super::model_run::{Findings, LULL_MS, ModelRun};
 use super::protocol::Protocol;
 use super::protocol_report::ProtocolReport;
 use super::refine::set_up;
-use super::report::Report;
+use super::report::{Report, SettingsReport};
 use super::setup::{Groundwork, Setup};
 use super::stage::{Stage, stages};
 use super::trials::run_protocol;
@@ -210,6 +210,6 @@ impl Run {
             let warning = |obstacle| format!("{} model: the protocol has no result, since {obstacle}.", kind.title());
             warnings.extend(protocol.obstacle.as_ref().map(warning));
         }
-        Report { fine, homogenised, comparison, warnings }
+        Report { settings: SettingsReport::new(&self.scenario, &self.setup), fine, homogenised, comparison, warnings }
     }
 }

@@ -5,11 +5,12 @@ use std::time::Instant;
 
 use super::memory;
 use super::model_report::PiecesReport;
+use super::resolution::Resolution;
 use crate::error::{Result, refuse};
 use crate::homogenise::blocks::Blocks;
 use crate::homogenise::connected::calibrate::corrected;
 use crate::homogenise::connected::{Work, connect};
-use crate::homogenise::correction::Corrector;
+use crate::homogenise::correction::{Correction, Corrector};
 use crate::progress::Progress;
 use crate::scenario::checked::Checked;
 use crate::scenario::settings::ModelKind;
@@ -17,6 +18,7 @@ use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 use crate::tissue::medium::{Material, Medium};
 use crate::tissue::network::Network;
+use crate::tissue::split::DeadEnds;
 use crate::tissue::survey::{NO_MUSCLE, Survey};
 
 pub struct Built {
@@ -45,11 +47,12 @@ impl Built {
 pub struct Setup {
     pub mask: Arc<Mask>,
     pub survey: Survey,
+    pub resolution: Resolution,
     /// If the tensor model was built.
     pub blocks: Option<Arc<Blocks>>,
     /// If the connected model was built.
     pub work: Option<Arc<Work>>,
-    /// How each block conducts in the homogenised model, before grid correction.
+    /// If the tensor model was built: how each block conducts, before grid correction.
     pub materials: Option<Arc<[Material]>>,
     pub models: Vec<Built>,
 }
@@ -63,11 +66,12 @@ pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Pro
 #[derive(Clone)]
 pub struct Groundwork {
     pub mask: Arc<Mask>,
+    pub resolution: Resolution,
     /// If the tensor model runs.
     pub tensors: Option<TensorGroundwork>,
     /// Of an earlier connected model, whose unchanged pieces are taken over.
     pub earlier_work: Option<Arc<Work>>,
-    /// For the connected model, in place of the scenario's.
+    /// For the connected model, in cut pixels, in place of the scenario's.
     pub block_px: Option<usize>,
 }
 
@@ -81,34 +85,59 @@ pub struct TensorGroundwork {
 
 impl TensorGroundwork {
     /// The correction's cables cannot share their work among threads, so they run beside the closure problems.
-    fn new(scenario: &Checked, mask: &Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
+    fn new(
+        scenario: &Checked,
+        resolution: &Resolution,
+        mask: &Arc<Mask>,
+        earlier: Option<&Blocks>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let (tissue, correction) = (&scenario.tissue, scenario.homogenisation.applied_correction());
-        let grid = scenario.block_grid();
+        let blocks = scenario.block_grid();
+        let elements = blocks.refined(resolution.tensor_refine(scenario)).with_step(blocks.step_px);
+        // A calibrated fine model has the speed of a resolved one, although its own grid would not give that.
+        let fine_mm = if resolution.wanted_refine.is_some() { 0.0 } else { resolution.grid.pixel_mm };
         let solve = || (Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
-        let calibrate =
-            || Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, &grid);
+        let calibrate = || {
+            Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, fine_mm, &elements)
+        };
         let ((blocks, solved_at), corrector) = rayon::join(solve, calibrate);
         let blocks = Arc::new(blocks?);
         let setup_s = blocks.solve_s + solved_at.elapsed().as_secs_f64();
         Ok(Self { blocks, corrector: Arc::new(corrector), setup_s })
     }
 
-    fn model(&self, scenario: &Checked) -> Model {
-        let corrected = |mm2_per_ms| self.corrector.diffusivity(mm2_per_ms);
-        let correct = |block: &Material| Material { phi: block.phi, tensor: block.tensor.map_eigenvalues(corrected) };
-        let materials = self.blocks.materials.iter().map(correct).collect();
-        let medium = if scenario.homogenisation.is_retained() { Medium::retained } else { Medium::coarse };
-        Model::Sheet(medium(scenario.block_grid(), materials))
+    fn model(&self, scenario: &Checked, resolution: &Resolution) -> Result<Model> {
+        let (settings, times) = (&scenario.homogenisation, resolution.tensor_refine(scenario));
+        let correct = |material: Material| self.corrector.material(material);
+        let model = if settings.is_merged() {
+            let materials = self.blocks.materials.iter().copied().map(correct).collect();
+            let medium = if settings.is_retained() || times > 1 { Medium::retained } else { Medium::coarse };
+            Model::Sheet(medium(scenario.block_grid().refined(times), materials))
+        } else {
+            Model::Split(self.blocks.split_mesh(times, DeadEnds::Folded, correct)?)
+        };
+        Ok(model.on_pixels(scenario.tissue.grid(), times))
     }
 }
 
 impl Groundwork {
     /// Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
-        memory::check(scenario)?;
-        let tensors =
-            scenario.has_tensors().then(|| TensorGroundwork::new(scenario, &mask, earlier, progress)).transpose()?;
-        Ok(Self { mask, tensors, earlier_work: None, block_px: None })
+        Self::at(Resolution::of(scenario)?, scenario, mask, earlier, progress)
+    }
+
+    /// The same at a resolution that is already chosen, as that of a run which an event changes.
+    pub fn at(
+        resolution: Resolution,
+        scenario: &Checked,
+        mask: Arc<Mask>,
+        earlier: Option<&Blocks>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let tensors = || TensorGroundwork::new(scenario, &resolution, &mask, earlier, progress);
+        let tensors = scenario.has_tensors().then(tensors).transpose()?;
+        Ok(Self { mask, resolution, tensors, earlier_work: None, block_px: None })
     }
 
     /// If the tensor model runs.
@@ -116,17 +145,26 @@ impl Groundwork {
         self.tensors.as_ref().map(|tensors| &tensors.blocks)
     }
 
-    fn fine_model(&self, scenario: &Checked) -> Model {
-        let tissue = &scenario.tissue;
-        Model::fine(self.mask.clone(), tissue.grid().pixel_mm, tissue.diffusivity(), tissue.corners)
+    fn fine_model(&self, scenario: &Checked) -> Result<Model> {
+        let Resolution { refine, grid, diffusivity, .. } = &self.resolution;
+        let model =
+            Model::fine(self.mask.refined(*refine)?, grid.pixel_mm, diffusivity.clone(), scenario.tissue.corners);
+        Ok(model.on_pixels(scenario.tissue.grid(), *refine))
     }
 
-    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Network, Work)> {
-        let correction = scenario.homogenisation.applied_correction();
-        let design = scenario.design(self.block_px.unwrap_or(scenario.homogenisation.block_px));
+    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, Work)> {
+        let (tissue, resolution) = (&scenario.tissue, &self.resolution);
+        let correction = match scenario.homogenisation.applied_correction() {
+            // The calibrated diffusivity is right only with the error of the fine grid.
+            Correction::Matched if resolution.wanted_refine.is_some() => Correction::Uniform,
+            correction => correction,
+        };
+        let design = resolution.design(tissue, self.block_px.unwrap_or(resolution.asked_block_px(scenario)));
         memory::check_pieces(&design)?;
-        let design = corrected(design, correction, scenario.tissue.cell_spec(), progress)?;
-        connect(&self.mask, &design, self.earlier_work.as_deref(), progress)
+        let design = corrected(design, correction, tissue.cell_spec(), progress)?;
+        let mask = self.mask.refined(resolution.refine)?;
+        let (network, work) = connect(&mask, &design, self.earlier_work.as_deref(), progress)?;
+        Ok((Model::Pieces(network).on_pixels(tissue.grid(), resolution.refine), work))
     }
 }
 
@@ -137,24 +175,25 @@ impl Setup {
             refuse!("{NO_MUSCLE}");
         }
         let blocks = groundwork.blocks().cloned();
-        let mut materials = blocks.as_ref().map(|blocks| blocks.materials.as_slice().into());
+        let materials = blocks.as_ref().map(|blocks| blocks.materials.as_slice().into());
         let (mut models, mut work) = (Vec::new(), None);
         for kind in scenario.run.kinds() {
             let started = Instant::now();
             let (model, earlier_s) = match (kind, &groundwork.tensors) {
-                (ModelKind::Fine, _) => (groundwork.fine_model(scenario), 0.0),
-                (ModelKind::Homogenised, Some(tensors)) => (tensors.model(scenario), tensors.setup_s),
+                (ModelKind::Fine, _) => (groundwork.fine_model(scenario)?, 0.0),
+                (ModelKind::Homogenised, Some(tensors)) => {
+                    (tensors.model(scenario, &groundwork.resolution)?, tensors.setup_s)
+                }
                 (ModelKind::Homogenised, None) => {
-                    let (network, done) = groundwork.connected_model(scenario, progress)?;
-                    materials = Some(network.materials(scenario.block_grid()).into());
+                    let (model, done) = groundwork.connected_model(scenario, progress)?;
                     work = Some(Arc::new(done));
-                    (Model::Pieces(network), 0.0)
+                    (model, 0.0)
                 }
             };
             let setup_s = earlier_s + started.elapsed().as_secs_f64();
             models.push(Built { kind, model: Arc::new(model), setup_s, refinement: None });
         }
-        Ok(Self { mask: groundwork.mask, survey, blocks, work, materials, models })
+        Ok(Self { mask: groundwork.mask, survey, resolution: groundwork.resolution, blocks, work, materials, models })
     }
 
     pub fn model(&self, kind: ModelKind) -> Option<&Arc<Model>> {

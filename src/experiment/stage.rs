@@ -50,7 +50,7 @@ fn after(
     let treated = treated.checked()?;
     let burnt = event.ablate.as_ref().map(|lesion| lesion.burnt_into(&before.mask, &scenario.tissue.grid()));
     let mask = burnt.map_or(before.mask.clone(), Arc::new);
-    let mut groundwork = Groundwork::new(&treated, mask, before.blocks.as_deref(), progress)?;
+    let mut groundwork = Groundwork::at(before.resolution.clone(), &treated, mask, before.blocks.as_deref(), progress)?;
     groundwork.earlier_work.clone_from(&before.work);
     groundwork.block_px = before.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
     let setup = Arc::new(Setup::new(&treated, groundwork, progress)?);

@@ -161,7 +161,7 @@ impl Trials<'_> {
     /// To the last step that does not pass a coupling interval.
     fn advance(&self, run: &mut ModelRun, coupling_ms: f64) -> Result<()> {
         let goal = steps_in(self.pairing.s1_ms + coupling_ms);
-        let is_there = |run: &ModelRun| run.simulation.ticks() + steps_in(run.simulation.cell.dt_ms) > goal;
+        let is_there = |run: &ModelRun| run.simulation.ticks() + steps_in(run.simulation.cell.dt_ms).max(1) > goal;
         while !is_there(run) {
             self.progress.check()?;
             run.step_until(None, is_there)?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::homogenise::blocks::{Averaging, Blocks};
+use crate::homogenise::blocks::{Averaging, Blocks, Parts};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Calibration;
 use crate::homogenise::trust::{Doubts, doubts};
@@ -14,17 +14,27 @@ use crate::tissue::mask::Mask;
 /// For each block, why its tensor might mislead.
 pub fn block_doubts(scenario: &Checked, mask: &Arc<Mask>, progress: &Progress) -> Result<Vec<Doubts>> {
     let settings = &scenario.homogenisation;
-    let solve =
-        |conditions| Blocks::solve(mask.clone(), Averaging { conditions, ..scenario.averaging() }, None, progress);
+    let solve = |conditions| {
+        Blocks::solve(
+            mask.clone(),
+            Averaging { conditions, parts: Parts::Merged, ..scenario.averaging() },
+            None,
+            progress,
+        )
+    };
     let other_conditions = Conditions::ALL.into_iter().filter(|&bc| bc != settings.bc);
     let others = other_conditions.map(solve).collect::<Result<Vec<_>>>()?;
     let curve = Calibration::of(scenario.tissue.cell_spec());
-    let spacing_px = if settings.is_retained() { 1 } else { settings.block_px };
+    let spacing_px = if settings.is_retained() { 1 } else { scenario.block_grid().step_px };
     let spacing_mm = spacing_px as f64 * scenario.tissue.grid().pixel_mm;
     // A cell that carries no wave loses nothing to the grid.
     let grid_error = |mm2_per_ms| match curve.cm_per_s(mm2_per_ms, 0.0) {
         0.0 => 0.0,
         resolved_cm_per_s => curve.cm_per_s(mm2_per_ms, spacing_mm) / resolved_cm_per_s - 1.0,
     };
-    Ok(doubts(&solve(settings.bc)?, &others, &grid_error))
+    let mut doubts = doubts(&solve(settings.bc)?, &others, &grid_error);
+    if settings.applied_parts() == Parts::Split {
+        doubts.iter_mut().for_each(|doubts| doubts.false_join = false);
+    }
+    Ok(doubts)
 }

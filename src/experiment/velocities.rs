@@ -4,6 +4,7 @@ use crate::homogenise::correction::quick_cable_cm_per_s;
 use crate::measure::observer::Beat;
 use crate::measure::timing::Timing;
 use crate::measure::track::Track;
+use crate::scenario::refine::Refine;
 use crate::scenario::settings::{ModelKind, Tissue};
 
 /// Over less than this, a wave never settles to its own speed.
@@ -62,8 +63,14 @@ impl Velocities<'_> {
         let may_be_along_fibres = matches!(track, Track::Between(..)) || diffusivity.as_uniform().is_none();
         let [x, down] = track.ruler().direction;
         let mm2_per_ms = if may_be_along_fibres { healthy.axes().major } else { healthy.along([x, -down]) };
-        let plane_cm_per_s =
-            quick_cable_cm_per_s(self.tissue.cell_spec(), self.tissue.corners, mm2_per_ms, self.tissue.grid().pixel_mm);
+        // A fine model that chooses its own spacing has the speed of a resolved one.
+        let times = if let Refine::Times(times) = self.tissue.refine { times as f64 } else { f64::INFINITY };
+        let plane_cm_per_s = quick_cable_cm_per_s(
+            self.tissue.cell_spec(),
+            self.tissue.corners,
+            mm2_per_ms,
+            self.tissue.grid().pixel_mm / times,
+        );
         plane_cm_per_s.is_some_and(|plane_cm_per_s| cm_per_s > multiple * plane_cm_per_s)
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::coarse_pixels::coarse_tissue_warning;
 use super::model_report::ModelReport;
 use super::model_run::Findings;
+use super::resolution::Resolution;
 use super::setup::{Built, Setup};
 use super::stage::Stage;
 use super::velocities::SHORTEST_TRACK_MM;
@@ -20,7 +20,6 @@ use crate::numbers::figures;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, name};
-use crate::simulate::clock::DT_MS;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::{PointMm, PointPx};
@@ -43,8 +42,8 @@ pub fn warnings(
     if !of_mask.is_empty() && !scenario.has_preset_tissue() {
         warnings.extend(of_mask);
     }
-    warnings.extend(coarse_tissue_warning(tissue));
-    warnings.extend(setup.models.iter().filter_map(|built| pieces_warning(scenario, built)));
+    warnings.extend(setup.resolution.warning(scenario));
+    warnings.extend(setup.models.iter().filter_map(|built| pieces_warning(scenario, &setup.resolution, built)));
     let cells = [tissue.cell_spec()].into_iter().chain(stages.iter().map(|stage| stage.cell));
     warnings.extend(cells.filter_map(cell_warning).take(1));
     warnings.extend(idle_event_warnings(scenario, setup, stages));
@@ -76,7 +75,7 @@ pub fn warnings(
 
 /// Of a treatment that leaves the cell with no ordinary beat.
 pub fn cell_warning(cell: CellSpec) -> Option<String> {
-    let what = match cell.prepared(cell.stride as f64 * DT_MS).behaviour {
+    let what = match cell.prepared(cell.dt_ms).behaviour {
         Behaviour::Recovers { .. } => return None,
         Behaviour::HasNoRest => "has no rest from which it could fire",
         Behaviour::StaysExcited => "does not recover from a beat",
@@ -102,8 +101,10 @@ fn idle_event_warnings(scenario: &Checked, first: &Setup, stages: &[Stage]) -> V
 }
 
 /// Where the connected model is not cut as was asked.
-fn pieces_warning(scenario: &Checked, built: &Built) -> Option<String> {
-    let (asked_px, block_px) = (scenario.homogenisation.block_px, built.model.network()?.block_px);
+fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &Built) -> Option<String> {
+    let (asked_px, block_px) = (resolution.asked_block_px(scenario), built.model.network()?.block_px);
+    let [asked_um, block_um] = [asked_px, block_px].map(|px| figures(px as f64 * resolution.spacing_um(), 4));
+    let is_given = scenario.homogenisation.given_block_um(scenario.tissue.pixel_um).is_some();
     match &built.refinement {
         Some(_) if block_px == 1 => Some(
             "The accuracy needs pieces of single pixels, so its estimate is not to be trusted. Run the fine model, which \
@@ -115,13 +116,13 @@ fn pieces_warning(scenario: &Checked, built: &Built) -> Option<String> {
         }
         Some(refinement) => (!refinement.is_met).then(|| {
             format!(
-                "The accuracy was not reached: the two finest levels, down to {block_px} px, still disagree. The wave is \
+                "The accuracy was not reached: the two finest levels, down to {block_um} µm, still disagree. The wave is \
                  probably at the edge of conduction block somewhere. Check it with the fine model."
             )
         }),
-        None => (block_px != asked_px).then(|| {
+        None => (is_given && block_px != asked_px).then(|| {
             let limit = if block_px < asked_px { "largest" } else { "smallest" };
-            format!("The connected model uses {block_px} px in place of {asked_px}, which is its {limit} size for this tissue.")
+            format!("The connected model uses {block_um} µm in place of {asked_um}, which is its {limit} size for this tissue.")
         }),
     }
 }

@@ -12,12 +12,15 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
+use crate::cell::choice::CellModel;
 use crate::error::Result;
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk::{self, Draft, cannot_write};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::text::HEADING;
 
 pub const CHARTS: &str = "results.svg";
 pub const RISK_CHART: &str = "results-risk.svg";
@@ -56,6 +59,31 @@ fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
     bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
 }
 
+/// The text that stands for a scenario in the journals. It is the file that version 0.1.0 would write, with a line more for
+/// each later setting that is not the paper's. So a run keeps its fingerprint from one release to the next.
+fn fingerprinted_text(scenario: &Scenario) -> Result<String> {
+    const PAPERS_LINES: [&str; 5] = [
+        r#"parts = "merged""#,
+        r#"tensor_correction = "uniform""#,
+        r#"corners = "open""#,
+        "refine = 1",
+        r#"edge_strip = "plain""#,
+    ];
+    let Scenario { tissue, homogenisation, run, .. } = scenario;
+    let has_later_cell = matches!(tissue.cell, CellModel::Atrial | CellModel::Light);
+    let needs = [
+        (6, !run.electrodes.is_empty() || !run.recording.is_default()),
+        (5, has_later_cell || scenario.is_treated() || run.protocol.is_some()),
+        (4, homogenisation.accuracy_percent.is_some()),
+        (3, !tissue.corners.is_open()),
+        (2, tissue.patterns.iter().any(|pattern| pattern.keep_collagen)),
+    ];
+    let format = needs.into_iter().find(|&(_, is_needed)| is_needed).map_or(1, |(format, _)| format);
+    let text = Scenario { format, ..scenario.clone() }.draft_toml()?;
+    let lines = text.lines().skip(1).filter(|line| !PAPERS_LINES.contains(line));
+    Ok(lines.fold(format!("{HEADING} 0.1.0.\n"), |text, line| text + line + "\n"))
+}
+
 /// A sweep's folder.
 pub struct Journal<'a> {
     sweep: &'a Sweep,
@@ -78,8 +106,8 @@ impl<'a> Journal<'a> {
             scenario.tissue.mask = None;
             scenario.tissue.source = None;
             scenario.tissue.fibres = None;
-            scenario.homogenisation = sweep.setting_of(run).unwrap_or_default();
-            Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], scenario.draft_toml()?.into_bytes())))
+            scenario.homogenisation = sweep.setting_of(run).unwrap_or(Homogenisation::paper());
+            Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], fingerprinted_text(&scenario)?.into_bytes())))
         };
         Ok(Self { sweep, folder: folder.into(), fingerprints: (0..sweep.runs()).map(of_run).collect::<Result<_>>()? })
     }

@@ -19,7 +19,7 @@ pub const REPORT_FILE: &str = "report.json";
 pub enum Export {
     /// The mask as PNG, with its pixel size, and any field of fibres as .npy.
     Mask,
-    /// Tensors and φ as CSV and .npy.
+    /// Tensors and φ as CSV and .npy, and a table of each volume's connected parts.
     Tensors,
     /// Activation maps as CSV and .npy.
     Activation,
@@ -73,7 +73,7 @@ impl Export {
         let mut models = ModelKind::BOTH.iter().map(name);
         match self {
             Self::Mask => file == MASK_FILE || file == FIBRES_FILE,
-            Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy"]),
+            Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy", "parts.csv"]),
             Self::Activation => models.any(|model| {
                 [".csv", ".npy", "-pixels.npy"].iter().any(|end| file == format!("activation-{model}{end}"))
             }),

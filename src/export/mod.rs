@@ -4,6 +4,7 @@ mod carp;
 pub mod journal;
 pub mod kind;
 mod monoalg3d;
+pub mod notes;
 pub mod report;
 pub mod request;
 pub mod table;
@@ -15,19 +16,22 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES};
+use self::notes::tensor_notes;
 use self::report::Examined;
 use self::request::Request;
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::SAME_BEAT_MS;
 use crate::error::{Result, refuse};
+use crate::experiment::placement::placements;
 use crate::experiment::report::Report;
+use crate::experiment::resolution::Resolution;
 use crate::experiment::run::Run;
 use crate::experiment::trust::block_doubts;
 use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::image::png::encode_mask;
 use crate::files::{arrays, svg, vtk};
-use crate::homogenise::blocks::Blocks;
+use crate::homogenise::blocks::{Blocks, Parts};
 use crate::input::image::read_original;
 use crate::progress::Progress;
 use crate::render::chart::{Chart, Plot};
@@ -37,12 +41,14 @@ use crate::render::figure::figure;
 use crate::render::protocol_chart::ProtocolPlot;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{ModelKind, View, name};
 use crate::simulate::clock::{DT_MS, steps_in};
 use crate::tissue::field::Field;
 use crate::tissue::nodes::Centring;
-use crate::tissue::survey::NO_MUSCLE;
+use crate::tissue::split::DeadEnds;
+use crate::tissue::survey::{NO_MUSCLE, Survey};
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;
@@ -87,6 +93,7 @@ pub fn export(
     if request.writes_blocks() || lacks_materials {
         let blocks = Blocks::solve(scene.first_mask.clone(), scenario.averaging(), earlier, progress)?;
         bundle.add_blocks(&blocks, &scenario)?;
+        bundle.notes.extend(tensor_notes(&scenario, &blocks, report, &request.exports, progress)?);
         if lacks_materials {
             scene.materials = Some(blocks.materials.into());
         }
@@ -199,27 +206,35 @@ impl<'a> Bundle<'a> {
         Ok(())
     }
 
-    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Scenario) -> Result<()> {
-        let caption = self.caption.clone();
+    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Checked) -> Result<()> {
+        let (caption, is_split) = (self.caption.clone(), blocks.averaging.parts == Parts::Split);
         if self.request.wants(Export::Tensors) {
             self.add("tensors.csv", |out| arrays::tensors_csv(blocks, out))?;
             self.add("tensors.npy", |out| arrays::tensors_npy(blocks, out))?;
             self.add("phi.npy", |out| arrays::phi_npy(blocks, out))?;
+            if is_split {
+                self.add("parts.csv", |out| arrays::parts_csv(blocks, out))?;
+            }
         }
-        if self.request.wants(Export::Vtk) {
+        if self.request.wants(Export::Vtk) && is_split {
+            let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material)?;
+            self.add("tensors.vtk", |out| vtk::split_tensors(&mesh, &caption, out))?;
+        } else if self.request.wants(Export::Vtk) {
             self.add("tensors.vtk", |out| vtk::tensors(blocks, &caption, out))?;
         }
         if !self.request.wants(Export::Carp) {
             return Ok(());
         }
-        let mesh = carp::mesh::Mesh::new(blocks, scenario);
+        let stimuli =
+            placements(scenario, &Resolution::chosen(scenario), &blocks.mask, &Survey::of(&blocks.mask).extent);
+        let mesh = carp::mesh::Mesh::new(blocks, &stimuli)?;
         if mesh.tags.is_empty() {
             refuse!("{NO_MUSCLE}");
         }
         self.add("carp.pts", |out| mesh.pts(out))?;
         self.add("carp.elem", |out| mesh.elem(out))?;
         self.add("carp.lon", |out| mesh.lon(out))?;
-        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, out))?;
+        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, &stimuli, out))?;
         (0..scenario.stimuli.len()).try_for_each(|number| {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;

@@ -6,11 +6,13 @@ use std::path::Path;
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::ACTIVATION_MV;
 use crate::error::{Result, refuse};
+use crate::experiment::placement::{Placement, placements};
+use crate::experiment::resolution::Resolution;
 use crate::scenario::Scenario;
-use crate::scenario::stimulus::Stimulus;
+use crate::scenario::checked::Checked;
 use crate::simulate::model::Model;
 use crate::tissue::area::Area;
-use crate::tissue::mask::{Mask, Pixel, PixelRect};
+use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::PointPx;
 use crate::tissue::survey::{NO_MUSCLE, Survey};
@@ -31,7 +33,10 @@ const SLOWEST_MM_PER_MS: f64 = 0.1;
 pub struct Sheet<'a> {
     scenario: &'a Scenario,
     model: PixelSheet,
-    extent: PixelRect,
+    /// One for each stimulus.
+    placements: Vec<Placement>,
+    /// How finely our fine model cuts each pixel.
+    refine: usize,
     /// MonoAlg3D finds a cube by its exact centre, so the side is rounded to a short binary fraction.
     side_um: f64,
     /// The whole path, since MonoAlg3D must be run from its own folder.
@@ -39,7 +44,7 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(scenario: &'a Scenario, mask: &std::sync::Arc<Mask>, folder: &Path) -> Result<Self> {
+    pub fn new(scenario: &'a Checked, mask: &std::sync::Arc<Mask>, folder: &Path) -> Result<Self> {
         let survey = Survey::of(mask);
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
@@ -53,6 +58,7 @@ impl<'a> Sheet<'a> {
             );
         };
         let tissue = &scenario.tissue;
+        let resolution = Resolution::chosen(scenario);
         let unit_um = (tissue.pixel_um.log2().floor() - 9.0).exp2();
         Ok(Self {
             scenario,
@@ -61,7 +67,8 @@ impl<'a> Sheet<'a> {
                 pixel_mm: tissue.grid().pixel_mm,
                 diffusivity: tissue.diffusivity(),
             },
-            extent: survey.extent,
+            placements: placements(scenario, &resolution, mask, &survey.extent),
+            refine: resolution.refine,
             side_um: (tissue.pixel_um / unit_um).round() * unit_um,
             folder: folder.into(),
         })
@@ -95,23 +102,19 @@ impl<'a> Sheet<'a> {
         directions.try_for_each(|[x, y]| writeln!(out, "{x:.6} {y:.6} 0 {:.6} {x:.6} 0 0 0 1", -y))
     }
 
-    fn area(&self, stimulus: &Stimulus) -> Area {
-        stimulus.region.area(&self.scenario.tissue.grid(), &self.extent)
-    }
-
-    fn stimulated(&self, stimulus: &Stimulus) -> Vec<PointPx> {
+    fn stimulated(&self, number: usize) -> Vec<PointPx> {
         let model = Model::Pixels(self.model.clone());
-        model.site(&self.area(stimulus)).mostly_covered().map(|cube| model.place_px(cube)).collect()
+        model.site(&self.placements[number].area).mostly_covered().map(|cube| model.place_px(cube)).collect()
     }
 
     /// The name of the file that lists a stimulus's cubes, if it needs one.
     pub fn stimulus_file(&self, number: usize) -> Option<String> {
-        let is_box = matches!(self.area(&self.scenario.stimuli[number]), Area::Box { .. });
+        let is_box = matches!(self.placements[number].area, Area::Box { .. });
         (!is_box).then(|| format!("{STIMULUS_FILES}{}.txt", number + 1))
     }
 
     pub fn stimulus(&self, number: usize, out: &mut dyn Write) -> io::Result<()> {
-        let cubes = self.stimulated(&self.scenario.stimuli[number]);
+        let cubes = self.stimulated(number);
         writeln!(out, "{}", cubes.len())?;
         cubes
             .into_iter()
@@ -128,6 +131,10 @@ impl<'a> Sheet<'a> {
             (
                 tissue.cell != CellModel::Epicardial,
                 "MonoAlg3D is given the epicardial cell, in place of this scenario's.",
+            ),
+            (
+                self.refine > 1,
+                "MonoAlg3D is given whole pixels, which the fine model cuts, so its wave will be too slow.",
             ),
             (self.scenario.is_treated(), "MonoAlg3D is given untreated cells, and no events."),
             (
@@ -227,19 +234,20 @@ use_gpu = no",
     /// A section for each, since MonoAlg3D's own trains never end.
     fn pulses(&self, number: usize, end_ms: f64, out: &mut dyn Write) -> io::Result<()> {
         let stimulus = &self.scenario.stimuli[number];
-        if self.stimulated(stimulus).is_empty() {
+        if self.stimulated(number).is_empty() {
             return Ok(());
         }
         let place = match self.stimulus_file(number) {
             Some(file) => format!("main_function = set_stim_from_file\nstim_file = {}/{file}", self.folder),
             None => {
-                let [[left, top], [right, bottom]] = self.area(stimulus).corners().map(|corner| self.um_of(corner));
+                let [[left, top], [right, bottom]] =
+                    self.placements[number].area.corners().map(|corner| self.um_of(corner));
                 format!(
                     "main_function = stim_x_y_limits\nmin_x = {left}\nmax_x = {right}\nmin_y = {bottom}\nmax_y = {top}"
                 )
             }
         };
-        let current = -stimulus.applied_mv_per_ms(&self.scenario.tissue.grid(), &self.extent);
+        let current = -self.placements[number].mv_per_ms;
         for (pulse, start_ms) in (1..).zip(stimulus.starts_ms()).filter(|&(_, start_ms)| start_ms < end_ms) {
             writeln!(out, "\n[stim_{}_{pulse}]\n{place}", number + 1)?;
             writeln!(out, "start = {start_ms}\nduration = {}\ncurrent = {current}", stimulus.duration_ms)?;

@@ -105,7 +105,7 @@ impl Request {
     }
 
     pub fn draws_blocks(&self) -> bool {
-        self.views.iter().any(|view| matches!(view, View::Phi | View::Tensors | View::Anisotropy | View::Trust))
+        self.views.iter().any(|view| view.shows_tensors())
     }
 
     pub fn wants(&self, export: Export) -> bool {

@@ -10,8 +10,9 @@ use crate::experiment::sweep::results::{Measured, Tally};
 use crate::experiment::sweep::risk::Risk;
 use crate::files::text::inert;
 use crate::scenario::fibres::Fibres;
+use crate::scenario::homogenisation::Method;
 use crate::scenario::keys::Assignment;
-use crate::scenario::settings::{Method, name};
+use crate::scenario::settings::name;
 use crate::tissue::pattern::PatternKind;
 
 pub const TABLE: &str = "results.csv";
@@ -73,8 +74,10 @@ const LAST_COLUMNS: [&str; 15] = [
     "vulnerable_from_ms",
     "vulnerable_to_ms",
 ];
-/// Last of all come these, for each electrode.
+/// Then come these, for each electrode.
 const ELECTRODE_COLUMNS: [&str; 3] = ["peak_to_peak_mv", "duration_ms", "deflections"];
+/// These end every table.
+const END_COLUMNS: [&str; 2] = ["parts", "block_um"];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
 const FAILED: &str = "failed";
@@ -92,7 +95,11 @@ pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io
 fn header(sweep: &Sweep) -> Vec<String> {
     let names = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS).chain(LAST_COLUMNS).chain(varied_keys(sweep));
     let of_electrode = |number| ELECTRODE_COLUMNS.map(|measure| format!("electrode_{number}_{measure}"));
-    names.map(String::from).chain((1..=most_electrodes(sweep)).flat_map(of_electrode)).collect()
+    names
+        .map(String::from)
+        .chain((1..=most_electrodes(sweep)).flat_map(of_electrode))
+        .chain(END_COLUMNS.map(String::from))
+        .collect()
 }
 
 fn most_electrodes(sweep: &Sweep) -> usize {
@@ -128,7 +135,12 @@ fn write_by_run<const N: usize>(
 ) -> std::io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     table.write_record(
-        SETTING_COLUMNS.into_iter().chain(["corners", "accuracy_percent"]).chain(varied_keys(sweep)).chain(columns),
+        SETTING_COLUMNS
+            .into_iter()
+            .chain(["corners", "accuracy_percent"])
+            .chain(varied_keys(sweep))
+            .chain(columns)
+            .chain(END_COLUMNS),
     )?;
     for (run, cells) in rows {
         let mut settings = setting_cells(sweep, run);
@@ -138,7 +150,9 @@ fn write_by_run<const N: usize>(
         }
         let accuracy_percent = sweep.setting_of(run).and_then(|settings| settings.applied_accuracy_percent());
         let more = [name(&sweep.scenario(run).tissue.corners), cell(accuracy_percent)];
-        table.write_record(settings.into_iter().chain(more).chain(variant_cells(sweep, run)).chain(cells))?;
+        table.write_record(
+            settings.into_iter().chain(more).chain(variant_cells(sweep, run)).chain(cells).chain(end_cells(sweep, run)),
+        )?;
     }
     table.flush()
 }
@@ -201,6 +215,7 @@ fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
                 .chain(last_cells(sweep, tally, run))
                 .chain(variant_cells(sweep, run))
                 .chain((0..electrodes).flat_map(|number| electrode_cells(tally.measured(run), number)))
+                .chain(end_cells(sweep, run))
                 .collect(),
         )
     })
@@ -224,6 +239,8 @@ fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
     let shows_nozzle = random.is_none() || change.entrance_um.or(change.exit_um).is_some();
     let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| shows_nozzle && pattern.kind == PatternKind::Nozzle);
     let tensor = settings.filter(|settings| settings.method == Method::Tensor);
+    let sized = settings.filter(|settings| settings.applied_accuracy_percent().is_none());
+    let pixel_um = scenario.tissue.pixel_um;
     [
         inert(sweep.mask_name(run)),
         cell(pattern.map(|pattern| name(&pattern.kind))),
@@ -235,11 +252,24 @@ fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
         cell(settings.map(|settings| name(&settings.method))),
         cell(tensor.map(|settings| name(&settings.bc))),
         cell(
-            settings.filter(|settings| settings.applied_accuracy_percent().is_none()).map(|settings| settings.block_px),
+            tensor
+                .map(|settings| settings.tensor_block_px(pixel_um))
+                .or(sized.and_then(|settings| settings.given_block_px())),
         ),
-        cell(tensor.map(|settings| settings.skin())),
+        cell(tensor.map(|settings| settings.skin(pixel_um))),
         cell(settings.map(|settings| name(&settings.applied_correction()))),
         cell(tensor.map(|settings| name(&settings.grid))),
+    ]
+}
+
+fn end_cells(sweep: &Sweep, run: usize) -> [String; END_COLUMNS.len()] {
+    let settings = sweep.setting_of(run);
+    let tensor = settings.filter(|settings| settings.method == Method::Tensor);
+    let by_length = settings
+        .filter(|settings| settings.given_block_px().is_none() && settings.applied_accuracy_percent().is_none());
+    [
+        cell(tensor.map(|settings| name(&settings.applied_parts()))),
+        cell(by_length.and_then(|settings| settings.block_um)),
     ]
 }
 

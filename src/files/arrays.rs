@@ -6,11 +6,13 @@ use ndarray::{Array2, Array4};
 use ndarray_npy::{WriteNpyError, WriteNpyExt};
 
 use super::text::inert;
-use crate::homogenise::blocks::Blocks;
+use crate::homogenise::blocks::{Averaging, Blocks};
 use crate::measure::electrogram::signal::Signal;
 use crate::render::chart::Chart;
 use crate::tissue::fibres::FibreField;
 use crate::tissue::field::Field;
+use crate::tissue::medium::Material;
+use crate::tissue::split::parts_in;
 
 pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "col,row,phi,dxx,dxy,dyy,left_mm,right_mm,bottom_mm,top_mm")?;
@@ -21,6 +23,22 @@ pub fn tensors_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
         // Adding zero turns −0 into 0, and the debug form uses an exponent for what is all but zero.
         let [xx, xy, yy] = [material.tensor.xx, material.tensor.xy, material.tensor.yy].map(|value| value + 0.0);
         writeln!(out, "{col},{row},{},{xx:?},{xy:?},{yy:?},{left},{right},{bottom},{top}", material.phi)?;
+    }
+    Ok(())
+}
+
+/// A row for each connected part of each block, with the column and row of the part's first pixel.
+pub fn parts_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "col,row,part,phi,dxx,dxy,dyy,first_pixel_col,first_pixel_row")?;
+    let Averaging { grid, corners, .. } = blocks.averaging;
+    for ((col, row), parts) in grid.elements().zip(&blocks.parts) {
+        let (mut runs, _) = parts_in(&blocks.mask, &grid.element(col, row), corners);
+        runs.sort_by_key(|run| run.piece);
+        runs.dedup_by_key(|run| run.piece);
+        for (Material { phi, tensor }, first) in parts.iter().zip(runs) {
+            let [xx, xy, yy] = [tensor.xx, tensor.xy, tensor.yy].map(|value| value + 0.0);
+            writeln!(out, "{col},{row},{},{phi},{xx:?},{xy:?},{yy:?},{},{}", first.piece, first.cols.start, first.row)?;
+        }
     }
     Ok(())
 }

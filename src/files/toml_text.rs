@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::{disk, text};
 use crate::error::{Error, Result, refuse};
-use crate::scenario::{FIRST_FORMAT, FORMAT};
+use crate::scenario::FORMAT;
 
 const MAX_BYTES: u64 = 256 << 20;
 
@@ -53,7 +53,7 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &str) -> Result<T> {
             "It is in format {format}, from a newer Fibrolens; this one reads up to format {FORMAT}. Update Fibrolens."
         ),
         Some(Some(1..)) => toml::from_str(text).map_err(placed),
-        Some(_) => refuse!("Its format must be a whole number from 1, with no quotes: format = {FIRST_FORMAT}"),
-        None => refuse!("It does not say its format. Start it with the line: format = {FIRST_FORMAT}"),
+        Some(_) => refuse!("Its format must be a whole number from 1, with no quotes: format = {FORMAT}"),
+        None => refuse!("It does not say its format. Start it with the line: format = {FORMAT}"),
     }
 }

@@ -9,7 +9,12 @@ use crate::tissue::fibres::FibreField;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
+use crate::tissue::medium::Material;
 use crate::tissue::nodes::{Centring, Nodes};
+use crate::tissue::split::{Part, SplitMesh};
+
+/// VTK's number for a cell with four corners.
+const QUAD: u32 = 9;
 
 fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     writeln!(out, "{heading}")?;
@@ -17,12 +22,22 @@ fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = 
     writeln!(out)
 }
 
+fn integers(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = u32>) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
+}
+
+fn heading(caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let caption = one_line(caption);
+    writeln!(out, "# vtk DataFile Version 3.0\n{}\nBINARY", &caption[..caption.floor_char_boundary(250)])
+}
+
 fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
     let cols = grid.node_cols();
     let rows = grid.node_rows();
-    let caption = one_line(caption);
-    writeln!(out, "# vtk DataFile Version 3.0\n{}", &caption[..caption.floor_char_boundary(250)])?;
-    writeln!(out, "BINARY\nDATASET RECTILINEAR_GRID\nDIMENSIONS {cols} {rows} 1")?;
+    heading(caption, out)?;
+    writeln!(out, "DATASET RECTILINEAR_GRID\nDIMENSIONS {cols} {rows} 1")?;
     doubles(
         out,
         &format!("X_COORDINATES {cols} double"),
@@ -77,13 +92,30 @@ fn floats(out: &mut dyn Write, name: &str, field: &Field) -> io::Result<()> {
 
 pub fn tensors(blocks: &Blocks, caption: &str, out: &mut dyn Write) -> io::Result<()> {
     start(&blocks.averaging.grid, caption, out)?;
-    let upwards = || blocks.materials.chunks(blocks.cols()).rev().flatten();
-    doubles(
-        out,
-        &format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", blocks.materials.len()),
-        upwards().map(|block| block.phi),
-    )?;
-    let entries = upwards().map(|block| block.tensor).flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]);
+    let upwards: Vec<_> = blocks.materials.chunks(blocks.cols()).rev().flatten().copied().collect();
+    materials(&upwards, out)
+}
+
+/// An unstructured grid with a cell for each part. Cells share a point only where their muscle touches.
+pub fn split_tensors(mesh: &SplitMesh, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    heading(caption, out)?;
+    let points =
+        mesh.vertices.iter().map(|&vertex| mesh.grid.node_mm(vertex as usize)).flat_map(|at| [at.x, at.y, 0.0]);
+    doubles(out, &format!("DATASET UNSTRUCTURED_GRID\nPOINTS {} double", mesh.vertices.len()), points)?;
+    let count = mesh.parts.len();
+    let anticlockwise = |&Part { nodes: [bottom_left, bottom_right, top_left, top_right], .. }| {
+        [4, bottom_left, bottom_right, top_right, top_left]
+    };
+    integers(out, &format!("CELLS {count} {}", 5 * count), mesh.parts.iter().flat_map(anticlockwise))?;
+    integers(out, &format!("CELL_TYPES {count}"), std::iter::repeat_n(QUAD, count))?;
+    materials(&mesh.parts.iter().map(|part| part.material).collect::<Vec<_>>(), out)
+}
+
+fn materials(of_cells: &[Material], out: &mut dyn Write) -> io::Result<()> {
+    let heading = format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", of_cells.len());
+    doubles(out, &heading, of_cells.iter().map(|cell| cell.phi))?;
+    let entries =
+        of_cells.iter().map(|cell| cell.tensor).flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]);
     doubles(out, "TENSORS diffusivity_mm2_per_ms double", entries)
 }
 

@@ -11,18 +11,23 @@ use crate::numbers::figures;
 /// Work this small is not worth the system calls.
 const NEGLIGIBLE_BYTES: usize = 16 << 20;
 
-/// Refuses work that would not fit.
-pub fn require(bytes: usize, what: &str, remedy: &str) -> Result<()> {
-    if bytes <= NEGLIGIBLE_BYTES {
-        return Ok(());
-    }
+/// None if the system does not say.
+pub fn free_bytes() -> Option<usize> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     let in_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    match in_machine.into_iter().chain(free_in_cgroups(Path::new("/"))).min() {
-        Some(free) if bytes as u64 > free => {
-            let [needed, free] = [bytes as u64, free].map(|bytes| figures(bytes as f64 / 1e9, 2));
-            refuse!("{what} needs about {needed} GB of memory, and {free} GB is free. {remedy}")
+    in_machine.into_iter().chain(free_in_cgroups(Path::new("/"))).min().map(|bytes| bytes as usize)
+}
+
+/// Refuses work that would not fit. `remedy` is given the bytes that are free.
+pub fn require(bytes: usize, what: &str, remedy: impl FnOnce(usize) -> String) -> Result<()> {
+    if bytes <= NEGLIGIBLE_BYTES {
+        return Ok(());
+    }
+    match free_bytes() {
+        Some(free) if bytes > free => {
+            let [needed_gb, free_gb] = [bytes, free].map(|bytes| figures(bytes as f64 / 1e9, 2));
+            refuse!("{what} needs about {needed_gb} GB of memory, and {free_gb} GB is free. {}", remedy(free))
         }
         _ => Ok(()),
     }

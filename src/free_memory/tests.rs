@@ -38,6 +38,6 @@ fn a_container_s_limit_is_found_at_the_root() {
 
 #[test]
 fn more_than_any_machine_has_is_refused() {
-    let refusal = require(2_000_000_000_000_000, "This", "Crop it.").unwrap_err().to_string();
+    let refusal = require(2_000_000_000_000_000, "This", |_| "Crop it.".into()).unwrap_err().to_string();
     assert!(refusal.starts_with("This needs about 2000000 GB") && refusal.ends_with("Crop it."), "{refusal}");
 }

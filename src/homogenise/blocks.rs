@@ -1,14 +1,17 @@
 //! The effective properties of every block of a mask.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
+use serde::Serialize;
 
 use super::closure::conditions::Conditions;
-use super::closure::solutions::Solutions;
-use super::closure::{Closure, Volume, closure_bytes};
+use super::closure::solutions::{Solutions, Volume};
+use super::closure::{Closure, closure_bytes};
+use crate::any_case::deserialize_in_any_case;
 use crate::error::{Result, refuse};
 use crate::free_memory::require;
 use crate::progress::Progress;
@@ -17,12 +20,26 @@ use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
+use crate::tissue::split::{DeadEnds, SplitMesh};
 
 /// A window of this area takes several seconds and over half a GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
 /// Larger windows are solved one at a time, to save memory.
 const MAX_BATCHED_PIXELS: usize = 25_000;
 const BATCH: usize = 8;
+
+/// Whether muscle that collagen parts within an averaging volume stays apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Parts {
+    /// A tensor for each connected part of an averaging volume, which keeps barriers. Not in the paper.
+    #[default]
+    Split,
+    /// One tensor for each averaging volume, as in the paper.
+    Merged,
+}
+deserialize_in_any_case!(Parts);
 
 /// Everything but the mask that decides the tensors.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +48,7 @@ pub struct Averaging {
     pub grid: Grid,
     pub skin_px: usize,
     pub conditions: Conditions,
+    pub parts: Parts,
     pub corners: Corners,
     pub diffusivity: Diffusivity,
 }
@@ -43,8 +61,9 @@ impl Averaging {
 
     /// Whether another differs at most in the directions of its field, so that blocks can be taken over from it.
     pub fn is_like(&self, other: &Self) -> bool {
-        let Self { grid, skin_px, conditions, corners, diffusivity } = self;
-        (*grid, *skin_px, *conditions, *corners) == (other.grid, other.skin_px, other.conditions, other.corners)
+        let Self { grid, skin_px, conditions, parts, corners, diffusivity } = self;
+        (*grid, *skin_px, *conditions, *parts, *corners)
+            == (other.grid, other.skin_px, other.conditions, other.parts, other.corners)
             && diffusivity.is_like(&other.diffusivity)
     }
 
@@ -76,14 +95,13 @@ impl Averaging {
         if width * height > MAX_WINDOW_PIXELS {
             refuse!(
                 "An averaging volume with its skin is {width} × {height} pixels, and the limit is {MAX_WINDOW_PIXELS} pixels. \
-                 Choose a smaller volume (--block) or skin."
+                 Choose a smaller volume (--block) or skin: a volume of {} pixels with the usual skin would fit.",
+                MAX_WINDOW_PIXELS.isqrt() / 2
             );
         }
-        require(
-            self.peak_bytes(),
-            "Homogenising",
-            "Choose a smaller averaging volume (--block) or skin, or fewer threads (--threads).",
-        )
+        require(self.peak_bytes(), "Homogenising", |_| {
+            "Choose a smaller averaging volume (--block) or skin, or fewer threads (--threads).".into()
+        })
     }
 }
 
@@ -94,6 +112,8 @@ pub struct Blocks {
     pub(crate) mask: Arc<Mask>,
     /// Row by row from the top left.
     pub(crate) materials: Vec<Material>,
+    /// For each block, the material of each of its connected parts. All are empty if the parts are merged.
+    pub(crate) parts: Vec<Box<[Material]>>,
     /// How many blocks were solved, and not taken over from an earlier result.
     #[cfg_attr(not(test), expect(dead_code, reason = "the tests hold a stroke to its own blocks"))]
     pub(crate) solved: usize,
@@ -133,9 +153,11 @@ impl Blocks {
         let started = std::time::Instant::now();
         let cols = averaging.grid.cols();
         let count = averaging.grid.cols() * averaging.grid.rows();
-        let (mut materials, stale) = match earlier.filter(|earlier| earlier.averaging.is_like(&averaging)) {
-            Some(earlier) => (earlier.materials.clone(), touched_blocks(earlier, &mask, &averaging)),
-            None => (vec![Material::default(); count], vec![true; count]),
+        let (mut materials, mut parts, stale) = match earlier.filter(|earlier| earlier.averaging.is_like(&averaging)) {
+            Some(earlier) => {
+                (earlier.materials.clone(), earlier.parts.clone(), touched_blocks(earlier, &mask, &averaging))
+            }
+            None => (vec![Material::default(); count], vec![Box::default(); count], vec![true; count]),
         };
         let mut by_shape = BTreeMap::<_, Vec<usize>>::new();
         for index in (0..count).filter(|&index| stale[index]) {
@@ -147,15 +169,53 @@ impl Blocks {
         let results = by_shape.par_iter().map(|(&(width, height), blocks)| {
             if width * height <= MAX_BATCHED_PIXELS { work.solve::<BATCH>(blocks) } else { work.solve::<1>(blocks) }
         });
-        for (index, material) in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
-            materials[index] = material;
+        for SolvedBlock { index, merged, split } in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            (materials[index], parts[index]) = (merged, split);
         }
         let solve_s = match earlier {
             Some(earlier) if solved == 0 => earlier.solve_s,
             _ => started.elapsed().as_secs_f64(),
         };
-        Ok(Self { averaging, mask, materials, solved, solve_s })
+        Ok(Self { averaging, mask, materials, parts, solved, solve_s })
     }
+
+    /// The same blocks with their parts merged, if that is what is asked for.
+    pub(crate) fn with_parts(&self, parts: Parts) -> Cow<'_, Self> {
+        if parts == Parts::Split {
+            return Cow::Borrowed(self);
+        }
+        let averaging = Averaging { parts, ..self.averaging.clone() };
+        Cow::Owned(Self { averaging, parts: vec![Box::default(); self.parts.len()], ..self.clone() })
+    }
+
+    /// The mesh of the parts, which must be split, with each material passed through `correct`. Each element is cut into
+    /// `times` × `times`, which needs blocks of one pixel.
+    pub(crate) fn split_mesh(
+        &self,
+        times: usize,
+        dead_ends: DeadEnds,
+        correct: impl Fn(Material) -> Material,
+    ) -> Result<SplitMesh> {
+        let Averaging { grid, corners, .. } = self.averaging;
+        let corrected: Vec<Vec<_>> =
+            self.parts.iter().map(|parts| parts.iter().copied().map(&correct).collect()).collect();
+        let material =
+            |(col, row): (usize, usize), part: usize| corrected[row / times * grid.cols() + col / times][part];
+        Ok(SplitMesh::new(
+            &*self.mask.refined(times)?,
+            grid.refined(times).with_step(grid.step_px),
+            corners,
+            dead_ends,
+            material,
+        ))
+    }
+}
+
+#[derive(Clone, Default)]
+struct SolvedBlock {
+    index: usize,
+    merged: Material,
+    split: Box<[Material]>,
 }
 
 struct Work<'a> {
@@ -168,19 +228,23 @@ struct Work<'a> {
 
 impl Work<'_> {
     /// Solves blocks whose windows have one shape, `L` at a time.
-    fn solve<const L: usize>(&self, blocks: &[usize]) -> Result<Vec<(usize, Material)>> {
+    fn solve<const L: usize>(&self, blocks: &[usize]) -> Result<Vec<SolvedBlock>> {
         self.progress.check()?;
         let cols = self.averaging.grid.cols();
         let volume = |&index: &usize| self.averaging.volume(index % cols, index / cols);
         let closure = self.averaging.closure(&volume(&blocks[0]).window);
-        let mut results = vec![(0, Material::default()); blocks.len()];
+        let mut results = vec![SolvedBlock::default(); blocks.len()];
         blocks.par_chunks(L).zip(results.par_chunks_mut(L)).try_for_each_init(
             Solutions::<L>::default,
             |solutions, (batch, results)| {
                 let volumes: Vec<_> = batch.iter().map(volume).collect();
                 closure.solve(self.mask, &volumes, solutions, self.progress)?;
                 for (lane, result) in results.iter_mut().enumerate() {
-                    *result = (batch[lane], closure.average(solutions, lane, &volumes[lane]));
+                    result.index = batch[lane];
+                    result.merged = closure.average(solutions, lane, &volumes[lane]);
+                    if self.averaging.parts == Parts::Split {
+                        result.split = closure.average_parts(self.mask, solutions, lane, &volumes[lane]);
+                    }
                 }
                 self.progress.report(
                     (self.done.fetch_add(batch.len(), Ordering::Relaxed) + batch.len()) as f64 / self.total as f64,

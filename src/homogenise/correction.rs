@@ -13,6 +13,7 @@ use crate::cell::choice::CellSpec;
 use crate::memo::Memo;
 use crate::tissue::corners::Corners;
 use crate::tissue::grid::Grid;
+use crate::tissue::medium::Material;
 
 pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
@@ -50,6 +51,7 @@ pub fn quick_cable_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, s
 /// The reference cable's velocity against its spacing. Each cable is run when it is first needed, and most runs need three.
 pub struct Calibration {
     cell: CellSpec,
+    corners: Corners,
     spacings_mm: Vec<f64>,
     /// None where it does not conduct.
     speeds_cm_per_s: Vec<OnceLock<Option<f64>>>,
@@ -63,14 +65,20 @@ struct Point {
 }
 
 impl Calibration {
+    /// For the bilinear elements of the tensor model.
     pub fn of(cell: CellSpec) -> Arc<Self> {
-        static CURVES: Memo<CellSpec, Calibration> = Memo::new();
-        CURVES.get(&cell).unwrap_or_else(|| {
+        Self::of_scheme(cell, Corners::Open)
+    }
+
+    /// For the scheme of the fine model under a rule for corners.
+    pub fn of_scheme(cell: CellSpec, corners: Corners) -> Arc<Self> {
+        static CURVES: Memo<(CellSpec, Corners), Calibration> = Memo::new();
+        CURVES.get(&(cell, corners)).unwrap_or_else(|| {
             // Velocity hardly changes below 40 µm, where cables cost the most.
             let coarser_mm = (0..48).map(|n| 0.04 * 1.1_f64.powi(n));
             let spacings_mm: Vec<_> = [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain(coarser_mm).collect();
             let speeds_cm_per_s = vec![OnceLock::new(); spacings_mm.len()];
-            CURVES.insert(cell, Arc::new(Self { cell, spacings_mm, speeds_cm_per_s }))
+            CURVES.insert((cell, corners), Arc::new(Self { cell, corners, spacings_mm, speeds_cm_per_s }))
         })
     }
 
@@ -78,7 +86,7 @@ impl Calibration {
         let (&spacing_mm, known) = (self.spacings_mm.get(number)?, &self.speeds_cm_per_s[number]);
         // Not `get_or_init`: a thread that waits for the cable's parallel work may be handed work that asks too.
         let cm_per_s = known.get().copied().unwrap_or_else(|| {
-            let cm_per_s = steady_cm_per_s(self.cell, Corners::Open, REFERENCE_MM2_PER_MS, spacing_mm);
+            let cm_per_s = steady_cm_per_s(self.cell, self.corners, REFERENCE_MM2_PER_MS, spacing_mm);
             *known.get_or_init(|| cm_per_s)
         })?;
         Some(Point { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
@@ -148,27 +156,36 @@ pub enum Corrector {
 }
 
 impl Corrector {
-    /// `along_mm2_per_ms` is that of healthy muscle, for which the uniform factor is found.
-    pub fn new(correction: Correction, cell: CellSpec, corners: Corners, along_mm2_per_ms: f64, blocks: &Grid) -> Self {
-        let coarse_mm = blocks.step_px.min(blocks.width_px.max(blocks.height_px)) as f64 * blocks.pixel_mm;
+    /// `along_mm2_per_ms` is that of healthy muscle, for which the uniform factor is found. `fine_mm` is the spacing of the
+    /// fine model, and `elements` the coarse grid.
+    pub fn new(
+        correction: Correction,
+        cell: CellSpec,
+        corners: Corners,
+        along_mm2_per_ms: f64,
+        fine_mm: f64,
+        elements: &Grid,
+    ) -> Self {
+        let coarse_mm = elements.step_px.min(elements.width_px.max(elements.height_px)) as f64 * elements.pixel_mm;
         match correction {
             Correction::None => Self::Factor(1.0),
             Correction::Uniform if !corners.is_open() => {
                 // The curve is of the other scheme, so the fine cable is run.
-                let fine_mm = (blocks.pixel_mm * (REFERENCE_MM2_PER_MS / along_mm2_per_ms).sqrt()).max(FINEST_MM);
+                let fine_mm = (fine_mm * (REFERENCE_MM2_PER_MS / along_mm2_per_ms).sqrt()).max(FINEST_MM);
                 let fine = steady_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, fine_mm);
                 let curve = Calibration::of(cell);
                 Self::Factor(
                     fine.map_or(1.0, |cm_per_s| curve.factor_to_reach(along_mm2_per_ms, cm_per_s.ln(), coarse_mm)),
                 )
             }
-            _ if blocks.step_px == 1 => Self::Factor(1.0),
-            Correction::Uniform => {
-                let curve = Calibration::of(cell);
-                Self::Factor(curve.factor(along_mm2_per_ms, blocks.pixel_mm, coarse_mm))
-            }
+            _ if elements.step_px as f64 * elements.pixel_mm == fine_mm => Self::Factor(1.0),
+            Correction::Uniform => Self::Factor(Calibration::of(cell).factor(along_mm2_per_ms, fine_mm, coarse_mm)),
             Correction::Matched => Self::Matched { curve: Calibration::of(cell), coarse_mm },
         }
+    }
+
+    pub fn material(&self, Material { phi, tensor }: Material) -> Material {
+        Material { phi, tensor: tensor.map_eigenvalues(|mm2_per_ms| self.diffusivity(mm2_per_ms)) }
     }
 
     pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {

@@ -1,8 +1,7 @@
 //! One block's closure solutions in full, for looking at.
 
 use super::blocks::Averaging;
-use super::closure::Volume;
-use super::closure::solutions::Solutions;
+use super::closure::solutions::{Solutions, Volume};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::contour::{Segment, contour};
@@ -11,6 +10,8 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 use crate::tissue::point::Axis;
+use crate::tissue::runs::RowRun;
+use crate::tissue::split::parts_in;
 use crate::tissue::tensor::Tensor;
 
 /// A clear window is crossed by this many flux lines.
@@ -22,12 +23,20 @@ pub struct Inspection {
     /// The tensor of clean muscle, with the block's mean fibre direction.
     pub healthy: Tensor,
     pub material: Material,
+    /// Each connected part of the block's muscle, the largest first.
+    pub parts: Vec<InspectedPart>,
     /// The average over the skin as well, as if the window were a block with none.
     pub whole_window: Material,
     /// w₁ and w₂ in pixels, on the window's nodes.
     pub w: [Field; 2],
     /// For each gradient, lines with equal current between them, in pixels from the window's top left.
     pub flux_lines: [Vec<Segment>; 2],
+}
+
+pub struct InspectedPart {
+    /// In the mask's columns and rows.
+    pub runs: Vec<RowRun>,
+    pub material: Material,
 }
 
 pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progress: &Progress) -> Result<Inspection> {
@@ -55,5 +64,12 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     let nodes = averaging.corners.nodes(grid);
     let w = [0, 1].map(|axis| Field { nodes, values: solved.w[axis].iter().map(|&[w]| w as f32).collect() });
     let [material, whole_window] = [&volume, &whole].map(|over| closure.average(&solved, 0, over));
-    Ok(Inspection { healthy, material, whole_window, block, window, w, flux_lines })
+    let (runs, _) = parts_in(mask, &block, averaging.corners);
+    let part = |(number, &material): (usize, &Material)| InspectedPart {
+        runs: runs.iter().filter(|run| run.piece == number).cloned().collect(),
+        material,
+    };
+    let mut parts: Vec<_> = closure.average_parts(mask, &solved, 0, &volume).iter().enumerate().map(part).collect();
+    parts.sort_by(|a, b| b.material.phi.total_cmp(&a.material.phi));
+    Ok(Inspection { healthy, material, parts, whole_window, block, window, w, flux_lines })
 }

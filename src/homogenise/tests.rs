@@ -9,12 +9,13 @@ use super::closure::solutions::Solutions;
 use crate::experiment::trust::block_doubts;
 use crate::scenario::fibres::Fibres;
 use crate::tests::{assert_near, corners, masks, patterned, seeded, with_collagen};
+use crate::tests::{paper_blank, paper_from_mask};
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::fibres::{Fibre, FibreField};
 use crate::tissue::point::PointPx;
 use crate::tissue::tensor::Axes;
-use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Scenario, Tensor};
+use crate::{Conditions, Mask, PatternKind, Pixel, Progress, Tensor};
 
 #[derive(Clone, Copy, Debug)]
 struct Settings {
@@ -31,7 +32,7 @@ fn settings() -> impl Strategy<Value = Settings> {
 }
 
 fn blocks(mask: Mask, settings: Settings) -> Blocks {
-    let mut scenario = Scenario::from_mask(mask);
+    let mut scenario = paper_from_mask(mask);
     let homogenisation = &mut scenario.homogenisation;
     (homogenisation.block_px, homogenisation.skin_px, homogenisation.bc) =
         (settings.block_px, Some(settings.skin_px), settings.bc);
@@ -100,7 +101,7 @@ proptest! {
 
 #[test]
 fn a_stroke_solves_only_the_blocks_whose_skin_it_touched() {
-    let scenario = Scenario::blank(100, 100);
+    let scenario = paper_blank(100, 100);
     let before = scenario.homogenise(&Progress::default()).unwrap();
     let mut mask = Mask::clone(&before.mask);
     mask.set(52, 47, Pixel::Collagen);
@@ -238,7 +239,7 @@ fn laminate_error(layer_px: usize, corners: Corners) -> f64 {
     let xy = xx * mean(|d| d.xy / d.xx);
     let exact = Tensor { xx, xy, yy: mean(|d| d.yy - d.xy * d.xy / d.xx) + xy * xy / xx };
 
-    let mut scenario = Scenario::blank(2 * layer_px, 4);
+    let mut scenario = paper_blank(2 * layer_px, 4);
     scenario.tissue.fibres = Some(Fibres::default().with_field(field));
     scenario.tissue.corners = corners;
     scenario.homogenisation.block_px = 2 * layer_px;

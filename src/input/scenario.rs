@@ -9,18 +9,29 @@ use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::files::{disk, text};
 use crate::progress::Progress;
 use crate::scenario::check::Fault;
-use crate::scenario::{FIRST_FORMAT, Scenario, presets};
+use crate::scenario::migrate::{Stated, older_format_note};
+use crate::scenario::{Scenario, presets};
 use crate::slide::reading::Reading;
 use crate::tissue::import::Choices;
 
+/// What follows `format =` near the start of a file, if anything does.
+fn stated_format(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    let (file, _) = disk::open(path).ok()?;
+    std::io::Read::read_to_end(&mut std::io::Read::take(file, 4096), &mut start).ok()?;
+    let (text, _) = text::decode(&start);
+    let (_, value) = text.lines().filter_map(|line| line.split_once('=')).find(|(key, _)| key.trim() == "format")?;
+    Some(value.split('#').next()?.trim().into())
+}
+
 /// Whether a file is a scenario and not an image: by its name, or by a line that gives its format.
 pub fn is_scenario(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let read = disk::open(path)
-        .is_ok_and(|(file, _)| std::io::Read::read_to_end(&mut std::io::Read::take(file, 4096), &mut start).is_ok());
-    let says_format = |line: &str| line.split_once('=').is_some_and(|(key, _)| key.trim() == "format");
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-        || read && text::decode(&start).0.lines().any(says_format)
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) || stated_format(path).is_some()
+}
+
+/// What to tell someone who opens a scenario or a sweep whose defaults are not today's.
+pub fn format_note(path: &Path) -> Option<String> {
+    older_format_note(stated_format(path)?.parse().ok()?)
 }
 
 /// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
@@ -50,14 +61,12 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
 
 /// A scenario that names an image and holds no mask has the image read, from `folder`. So are fibres that it has no angles for.
 pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
-    let mut scenario = Scenario { format: FIRST_FORMAT, ..parse_versioned(text)? };
+    let (mut scenario, stated) = parse_migrated(text)?;
     let fibres = scenario.tissue.fibres.take();
     let reading = match scenario.tissue.source.clone() {
         Some(source) if scenario.tissue.mask.is_none() => {
-            let states_pixel_size =
-                text.parse::<toml::Table>().is_ok_and(|table| table["tissue"].get("pixel_um").is_some());
             let mut choices = source.choices.in_folder(folder);
-            if states_pixel_size && choices.resample_um.is_none() {
+            if stated.tissue.pixel_um.is_some() && choices.resample_um.is_none() {
                 choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
             }
             let reading = read_image(&folder.join(source.file), &choices, progress)?;
@@ -92,9 +101,15 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
 /// Opens what [`Scenario::draft_toml`] wrote, with any setting that cannot be used.
 pub fn open_draft(path: &Path) -> Result<Scenario> {
     let text = read_text(path)?;
-    let scenario = Scenario { format: FIRST_FORMAT, ..parse_versioned(&text)? };
+    let (scenario, _) = parse_migrated(&text)?;
     scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, &text))?;
     Ok(scenario)
+}
+
+fn parse_migrated(text: &str) -> Result<(Scenario, Stated)> {
+    let scenario: Scenario = parse_versioned(text)?;
+    let stated = parse_versioned(text)?;
+    Ok((scenario.migrated(&stated).map_err(|fault| placed(&fault, text))?, stated))
 }
 
 fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {

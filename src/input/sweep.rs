@@ -11,6 +11,8 @@ use super::scenario::{is_scenario, open_input};
 use crate::error::{Error, Result, refuse};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
+use crate::scenario::homogenisation::Method;
+use crate::scenario::migrate::FIRST_FORMAT_WITH_OWN_DEFAULTS;
 
 use crate::files::toml_text::{parse_versioned, read_text};
 use crate::progress::Progress;
@@ -28,6 +30,9 @@ pub struct SweepFile {
     pub input: Option<String>,
     /// A folder of images, each of which takes the place of the input's tissue.
     pub masks: Option<String>,
+    /// Whether the input takes the paper's choices before anything is varied.
+    #[serde(default)]
+    pub paper: bool,
     pub models: Option<Vec<ModelKind>>,
     /// Where each tissue's fibres come from, in place of the input's.
     pub fibres: Option<FibreSource>,
@@ -48,7 +53,7 @@ impl SweepFile {
     pub fn plan(&self, folder: &Path, progress: &Progress) -> Result<Sweep> {
         let input_choices =
             if self.masks.is_some() { Choices::default() } else { self.choices.clone().in_folder(folder) };
-        let base = match &self.input {
+        let mut base = match &self.input {
             Some(input) => {
                 open_input(
                     &if input.starts_with("preset:") { input.into() } else { folder.join(input) },
@@ -60,10 +65,26 @@ impl SweepFile {
             None if self.masks.is_some() => Scenario::blank(1, 1),
             None => refuse!("The sweep has nothing to start from. Give it input = \"FILE\" or masks = \"FOLDER\"."),
         };
-        self.plan_from(base, folder, progress)
+        if self.format >= FIRST_FORMAT_WITH_OWN_DEFAULTS {
+            return self.plan_from(base, folder, progress);
+        }
+        // A scenario or a preset has settings of its own. An image had the defaults of the sweep's format.
+        if self.input.as_ref().is_none_or(|input| !input.starts_with("preset:") && !is_scenario(&folder.join(input))) {
+            base.use_paper_choices();
+        }
+        // Nor did varying a setting of the tensors select them.
+        let mut older = self.clone();
+        let keeps_method = self.vary.method.is_empty() && self.vary.accuracy_percent.is_empty();
+        if keeps_method && base.homogenisation.method == Method::Connected {
+            older.vary.method.push(Method::Connected);
+        }
+        older.plan_from(base, folder, progress)
     }
 
     pub fn plan_from(&self, mut base: Scenario, folder: &Path, progress: &Progress) -> Result<Sweep> {
+        if self.paper {
+            base.use_paper_choices();
+        }
         base.run.models = self.models.clone().unwrap_or(base.run.models);
         let asked = self.fibres.clone().map(|from| Fibres::wanted(from.in_folder(folder), self.fibre_smoothing_um));
         if asked.is_none() && self.fibre_smoothing_um.is_some() {

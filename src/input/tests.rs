@@ -33,7 +33,7 @@ prop_compose! {
         mask in masks(20),
         title in any::<String>(),
         numbers in [0.01..500.0, 0.001..1.0, 0.001..1.0, -360.0..360.0],
-        settings in (any_of(), 1_usize..99, prop::option::of(0_usize..99), any_of(), prop::option::of(any_of()), any_of()),
+        settings in (any_of(), 0_usize..99, prop::option::of(0_usize..99), any_of(), prop::option::of(any_of()), any_of()),
         stimuli in prop::collection::vec((regions(), 0.0..999.0, 1_usize..9, -99.0..99.0), 0..4),
         patterns in prop::collection::vec((any_of(), 0.0..=1.0, any::<u32>(), prop::option::of(regions())), 0..3),
         probes in prop::collection::vec([0.0..1.0, 0.0..1.0], 0..4),
@@ -46,7 +46,7 @@ prop_compose! {
         tissue.patterns = patterns.into_iter().map(|(kind, density, seed, region)| Pattern { kind, density, seed, region, ..Pattern::default() }).collect();
         tissue.source = source.map(|(file, values, stain, keep_strands)| Source { file, choices: Choices { collagen: Some(Which::Values(values)), stain, keep_strands, ..Choices::default() }, ..Source::default() });
         let size_mm = tissue.grid().size_mm();
-        scenario.homogenisation = Homogenisation { accuracy_percent: None, method, block_px, skin_px, bc, correction, grid };
+        scenario.homogenisation = Homogenisation { accuracy_percent: None, method, block_px, skin_px, bc, correction, grid, ..Homogenisation::default() };
         scenario.stimuli = stimuli.into_iter().map(|(region, start_ms, beats, strength_mv_per_ms)| Stimulus { beats, strength_mv_per_ms, ..Stimulus::new(region, start_ms) }).collect();
         scenario.run.probes_mm = probes.into_iter().map(|[x, y]| [x * size_mm[0], y * size_mm[1]]).collect();
         (scenario.run.between_mm, scenario.run.duration_ms) = (scenario.run.probes_mm.first_chunk().copied(), duration_ms);
@@ -76,11 +76,59 @@ proptest! {
     }
 }
 
+/// The keys of a scenario with the paper's choices, less those that format 7 writes out, as a file of an older format.
+fn as_older_format(scenario: &Scenario, format: i64) -> toml::Table {
+    let mut table: toml::Table = scenario.to_toml().unwrap().parse().unwrap();
+    assert_eq!(table.insert("format".into(), format.into()), Some(7.into()));
+    for (section, key, value) in [
+        ("homogenisation", "parts", "merged".into()),
+        ("homogenisation", "tensor_correction", "uniform".into()),
+        ("tissue", "corners", "open".into()),
+        ("tissue", "refine", 1.into()),
+        ("tissue", "edge_strip", toml::Value::from("plain")),
+    ] {
+        assert_eq!(table[section].as_table_mut().unwrap().remove(key), Some(value));
+    }
+    table
+}
+
+#[test]
+fn a_key_that_is_left_out_has_the_default_of_the_files_format() {
+    let open = |format: u32, more: &str| {
+        Scenario::from_toml(&format!("format = {format}\ntissue = {{ width_px = 20, height_px = 9 }}\n{more}"))
+    };
+    for format in 1..=6 {
+        assert_eq!(open(format, "").unwrap(), crate::tests::paper_blank(20, 9));
+    }
+    assert_eq!(open(7, "").unwrap(), Scenario::blank(20, 9));
+    let method = |more: &str| open(7, more).unwrap().homogenisation.method;
+    assert_eq!(method("homogenisation.bc = 'periodic'"), crate::Method::Tensor);
+    assert_eq!(method("homogenisation = { bc = 'periodic', method = 'connected' }"), crate::Method::Connected);
+    for sizes in ["block_px = 0", "block_px = 5, block_um = 50"] {
+        let error = open(7, &format!("homogenisation = {{ {sizes} }}")).unwrap_err().to_string();
+        assert!(error.contains("block_px, on line 3"), "{error}");
+    }
+}
+
+#[test]
+fn a_file_of_format_7_opens_whole() {
+    let scenario = Scenario::open(data("format-7.toml"), &Progress::default()).unwrap();
+    let (tissue, settings, lesson) = (&scenario.tissue, scenario.homogenisation, scenario.lesson.as_ref().unwrap());
+    assert_eq!(
+        (tissue.refine, tissue.dt_ms, tissue.edge_strip),
+        (crate::Refine::Times(2), Some(0.02), crate::EdgeStrip::Plain)
+    );
+    assert_eq!((settings.block_um, settings.parts), (Some(120.0), crate::Parts::Merged));
+    assert_eq!(settings.applied_correction(), crate::Correction::None);
+    assert!(lesson.tries[0].set.paper && lesson.sweep.as_ref().unwrap().vary.homogenisations().len() == 4);
+    assert_eq!(Scenario::from_toml(&scenario.to_toml().unwrap()).unwrap(), scenario);
+}
+
 #[test]
 fn a_file_of_format_1_opens_whole_and_gives_the_same_numbers() {
     let scenario = Scenario::open(data("format-1.toml"), &Progress::default()).unwrap();
     let original: toml::Table = std::fs::read_to_string(data("format-1.toml")).unwrap().parse().unwrap();
-    assert_eq!(scenario.to_toml().unwrap().parse::<toml::Table>().unwrap(), original);
+    assert_eq!(as_older_format(&scenario, 1), original);
     assert_eq!(scenario.mask(&Progress::default()).unwrap().count(Pixel::Empty), 6);
     assert_near(
         scenario.simulate(&Progress::default()).unwrap().fine.unwrap().cv_cm_per_s.unwrap(),
@@ -94,7 +142,7 @@ fn a_file_of_format_1_opens_whole_and_gives_the_same_numbers() {
 fn a_file_of_format_2_opens_whole() {
     let scenario = Scenario::open(data("format-2.toml"), &Progress::default()).unwrap();
     let original: toml::Table = std::fs::read_to_string(data("format-2.toml")).unwrap().parse().unwrap();
-    assert_eq!(scenario.to_toml().unwrap().parse::<toml::Table>().unwrap(), original);
+    assert_eq!(as_older_format(&scenario, 2), original);
 }
 
 #[test]
@@ -113,7 +161,7 @@ fn a_file_of_format_3_opens_whole() {
     assert_eq!(lesson.sweep.as_ref().unwrap().vary.tissues().len(), 4);
 
     let text = scenario.to_toml().unwrap();
-    assert!(text.contains("format = 3"));
+    assert!(text.contains("format = 7"));
     assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
     for (sound, damaged) in [("80 2\n", "80 3\n"), ("80 2\n", "80 2\nAAAA"), ("width_px = 80", "width_px = 81")] {
         let error = Scenario::from_toml(&text.replace(sound, damaged)).unwrap_err().to_string();
@@ -129,7 +177,7 @@ fn a_file_of_format_4_opens_whole() {
     assert_eq!((lesson.tries[0].set.accuracy_percent, lesson.tries[0].view), (Some(1.0), Some(View::Activation)));
     assert_eq!(lesson.sweep.as_ref().unwrap().vary.homogenisations().len(), 2);
     let text = scenario.to_toml().unwrap();
-    assert!(text.contains("format = 4"));
+    assert!(text.contains("format = 7"));
     assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
 }
 

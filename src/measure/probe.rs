@@ -5,6 +5,7 @@ use super::observer::{Observations, Observer};
 use super::pickup::Pickup;
 use super::trace::Trace;
 use crate::simulate::Simulation;
+use crate::simulate::clock::DT_MS;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
@@ -16,13 +17,19 @@ pub struct Probe {
     at: PointPx,
     /// None if the model has no muscle there. The trace then stays empty, or ends with the lesion that took the muscle.
     pickup: Option<Pickup>,
+    /// After the last step.
+    last_mv: Option<f32>,
     trace: Trace,
 }
 
 impl Probe {
     pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
-        let mut probe =
-            Self { at, pickup: Pickup::near(&simulation.model, mask, at, PROBE_REACH_PX), trace: Trace::default() };
+        let mut probe = Self {
+            at,
+            pickup: Pickup::near(&simulation.model, mask, at, PROBE_REACH_PX),
+            last_mv: None,
+            trace: Trace::default(),
+        };
         probe.read(simulation);
         probe
     }
@@ -30,11 +37,11 @@ impl Probe {
     fn read(&mut self, simulation: &Simulation) {
         if let Some(pickup) = &self.pickup {
             let now_mv = pickup.read_mv(simulation);
-            let before_mv = self.trace.0.last().copied().unwrap_or(now_mv);
-            // A trace has a sample for each usual step, so a longer one is filled in.
-            let samples = simulation.ticks() + 1 - self.trace.0.len();
-            let sample = |left: usize| now_mv + (before_mv - now_mv) * left as f32 / samples as f32;
-            self.trace.0.extend((0..samples).rev().map(sample));
+            let before_mv = self.last_mv.replace(now_mv).unwrap_or(now_mv);
+            // A trace has a sample for each usual step, which lies somewhere within the step that was taken.
+            let steps_ago = |tick: usize| (simulation.time_ms() - tick as f64 * DT_MS) / simulation.cell.dt_ms;
+            let sample = |tick: usize| now_mv + (before_mv - now_mv) * steps_ago(tick) as f32;
+            self.trace.0.extend((self.trace.0.len()..=simulation.ticks()).map(sample));
         }
     }
 }

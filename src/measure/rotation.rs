@@ -78,7 +78,7 @@ impl Observer for Rotation {
     }
 
     fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
-        if !simulation.ticks().is_multiple_of(STEPS_PER_SAMPLE) {
+        if !simulation.has_reached_multiple_of(STEPS_PER_SAMPLE) {
             return;
         }
         let time_ms = simulation.time_ms();

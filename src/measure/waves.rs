@@ -13,7 +13,7 @@ use super::timing::Timing;
 use super::verdict::{Outcome, QUIET_MS, is_settled};
 use super::wave::{Fate, Ground, Wave, first_times_ms};
 use crate::simulate::Simulation;
-use crate::simulate::clock::steps_in;
+use crate::simulate::clock::{DT_MS, steps_in};
 use crate::simulate::events::Activation;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
@@ -193,7 +193,8 @@ impl Observer for Waves {
     }
 
     fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
-        let has_begun = |launch: &&Launch| steps_in(launch.pulse.start_ms) < simulation.ticks();
+        let has_begun =
+            |launch: &&Launch| (steps_in(launch.pulse.start_ms) as f64 + 1e-6) * DT_MS < simulation.time_ms();
         while let Some(launch) = pacing.launches.get(self.ended.len()).filter(has_begun) {
             self.begin(launch, simulation);
         }

@@ -14,8 +14,8 @@ pub struct Polynomials {
 }
 
 impl Polynomials {
-    /// Up to the first that reaches `least_value`. `work` names what is solved, for a refusal.
-    pub fn new((low, high): (f64, f64), least_value: f64, work: &str) -> Result<Self> {
+    /// Up to the first that reaches `least_value`.
+    pub fn new((low, high): (f64, f64), least_value: f64) -> Result<Self> {
         let middle = (high + low) / 2.0;
         let sigma = middle / ((high - low) / 2.0).max(1e-3);
         let mut values = vec![1.0, sigma];
@@ -24,7 +24,7 @@ impl Polynomials {
         {
             if values.len() > MOST_ITERATIONS {
                 refuse!(
-                    "The pixels are too small for this diffusivity: {work} would need over {MOST_ITERATIONS} iterations. \
+                    "The pixels are too small for this diffusivity: a time step would need over {MOST_ITERATIONS} iterations. \
                      Use larger pixels, by resampling if need be, or a lower diffusivity."
                 );
             }

@@ -22,6 +22,14 @@ impl Octet {
     pub fn splat(value: f32) -> Self {
         Self([value; LANES])
     }
+
+    /// The values of some octets, one after another.
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "a sparse product is a third faster when it need not split each index in two")]
+    pub fn flattened(octets: &[Self]) -> &[f32] {
+        // SAFETY: an `Octet` is `repr(C)` and 32 bytes, so it is exactly eight `f32` with no padding.
+        unsafe { std::slice::from_raw_parts(octets.as_ptr().cast(), LANES * octets.len()) }
+    }
 }
 
 /// Eight values in a register.

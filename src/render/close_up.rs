@@ -48,6 +48,20 @@ pub fn closure_pictures(mask: &Mask, inspection: &Inspection) -> [Arc<Pixmap>; 2
     })
 }
 
+/// The colours of a block's largest parts, from Okabe and Ito's palette. Any further parts are grey.
+pub const PART_COLOURS: [Rgb; 5] = [[86, 180, 233], [230, 159, 0], [0, 158, 115], [204, 121, 167], [240, 228, 66]];
+
+/// The block without its skin.
+pub fn parts_picture(mask: &Mask, Inspection { block, parts, .. }: &Inspection) -> Arc<Pixmap> {
+    let mut colours = vec![UNREACHED; block.area()];
+    for (part, colour) in parts.iter().zip(PART_COLOURS) {
+        for run in part.runs.iter().map(|run| run.rect().within(block)) {
+            colours[run.rows.start * block.width()..][run.cols].fill(colour);
+        }
+    }
+    picture(mask, block, |col, row| colours[(row - block.rows.start) * block.width() + col - block.cols.start])
+}
+
 /// One piece of the connected model.
 pub struct PieceCloseUp {
     pub window: PixelRect,

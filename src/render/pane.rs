@@ -133,7 +133,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         draw_fibres(&mut pixmap, scene, viewport);
     }
     if let Some(network) = scene.network().filter(|_| (layers.view, kind) == (View::Pieces, ModelKind::Homogenised)) {
-        draw_outlines(&mut pixmap, network, viewport);
+        draw_outlines(&mut pixmap, network, scene.refinement(), viewport);
     }
     if layers.view == View::Velocity
         && let Some(map) = scene.local(kind)

@@ -11,10 +11,13 @@ use crate::tissue::point::PointPx;
 
 pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> String {
     let (place, holds_muscle) = match (kind, &scene.materials) {
-        (ModelKind::Homogenised, _) if let Some(network) = scene.network() => {
-            let (col, row) = network.nodes.grid.element_at(at_px);
+        (ModelKind::Homogenised, _) if let Some(network) = scene.network().filter(|_| !view.shows_tensors()) => {
+            let times = scene.refinement() as f64;
+            let (col, row) = network.nodes.grid.element_at(at_px.map(|px| times * px));
             match network.piece_at(col, row) {
-                Some(piece) => (format!("a piece of {} pixels", figures(network.pieces[piece].area_px, 3)), true),
+                Some(piece) => {
+                    (format!("a piece of {} pixels", figures(network.pieces[piece].area_px / times.powi(2), 3)), true)
+                }
                 None => ("no piece".into(), false),
             }
         }

@@ -17,8 +17,9 @@ use crate::measure::observer::Glance;
 use crate::measure::site_beats::SiteMeasure;
 use crate::numbers::{figures, quantile};
 use crate::scenario::checked::Checked;
+use crate::scenario::homogenisation::Method;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::{Method, ModelKind, View};
+use crate::scenario::settings::{ModelKind, View};
 use crate::simulate::model::Model;
 use crate::slide::original::Original;
 use crate::tissue::field::Field;
@@ -40,7 +41,7 @@ pub struct Scene {
     pub mask: Arc<Mask>,
     /// Before any event.
     pub first_mask: Arc<Mask>,
-    /// For each block.
+    /// For each block. Under the connected method they are found only for a view that shows them.
     pub materials: Option<Arc<[Material]>>,
     /// If it has been built.
     pub homogenised: Option<Arc<Model>>,
@@ -127,18 +128,25 @@ impl Scene {
         self.homogenised.as_ref()?.network()
     }
 
+    /// How many of the homogenised model's own pixels lie along the side of one pixel of the mask.
+    pub fn refinement(&self) -> usize {
+        self.homogenised.as_ref().map_or(1, |model| model.refinement())
+    }
+
     pub fn blocks(&self) -> Grid {
         self.scenario.block_grid()
     }
 
     /// Whether a pane shows single pixels of collagen, and not each block's share of it.
     pub fn resolves_pixels(&self, kind: ModelKind, view: View) -> bool {
+        let settings = &self.scenario.homogenisation;
         let of_wave =
             matches!(view, View::Voltage | View::Activation | View::Isochrones | View::Velocity | View::Difference)
                 || view.site_measure().is_some();
         kind == ModelKind::Fine
             || self.materials.is_none()
-            || (of_wave || view == View::Pieces) && self.scenario.homogenisation.method == Method::Connected
+            || of_wave && !settings.is_merged()
+            || view == View::Pieces && settings.method == Method::Connected
     }
 
     /// A pane's heading: the model, its spacing and its size.
@@ -146,22 +154,20 @@ impl Scene {
         let settings = &self.scenario.homogenisation;
         let pieces = self.findings[kind].as_ref().and_then(|findings| findings.report.pieces);
         let (name, spacing_px) = match kind {
-            ModelKind::Fine => ("Fine", 1),
+            ModelKind::Fine => ("Fine", Some(1.0)),
             _ if settings.method == Method::Connected => {
-                ("Connected", pieces.map_or(settings.block_px, |pieces| pieces.block_px))
+                ("Connected", pieces.map(|pieces| pieces.block_px as f64 / self.refinement() as f64))
             }
-            _ => ("Homogenised", settings.block_px),
+            _ if settings.is_merged() => ("Homogenised", Some(self.blocks().step_px as f64)),
+            _ => ("Split tensors", Some(self.blocks().step_px as f64)),
         };
+        let spacing = spacing_px.map(|px| format!(" · {} µm", figures(px * self.scenario.tissue.pixel_um, 3)));
         let retained =
             if kind == ModelKind::Homogenised && settings.is_retained() { " volumes, fine grid" } else { "" };
         let size = self.findings[kind]
             .as_ref()
             .map(|findings| format!(" · {} unknowns", crate::numbers::grouped(findings.report.unknowns)));
-        format!(
-            "{name} · {} µm{retained}{}",
-            figures(spacing_px as f64 * self.scenario.tissue.pixel_um, 3),
-            size.unwrap_or_default()
-        )
+        format!("{name}{}{retained}{}", spacing.unwrap_or_default(), size.unwrap_or_default())
     }
 
     /// The activation times of the latest beat, up to a moment.
@@ -348,11 +354,12 @@ impl Scene {
                     let title = "Tensors have no pieces: choose the connected method";
                     return layers(title, None, PerModel::from_fn(|_| Values::None), MUSCLE, &[]);
                 };
-                let sizes_um = sizes_um(network);
+                let sizes_um = sizes_um(network, self.refinement());
                 let most_um = f64::from(sizes_um.iter().copied().fold(0.0, f32::max));
                 let step_um = round_up(most_um / 8.0);
                 let scale = Some((Map::Sequential, [0.0, (most_um / step_um).ceil() * step_um]));
-                let values = PerModel { fine: Values::None, homogenised: Values::Flat(network.nodes.grid, sizes_um) };
+                let values =
+                    PerModel { fine: Values::None, homogenised: Values::Flat(self.blocks().with_step(1), sizes_um) };
                 layers("Size of a piece (µm)", scale, values, MUSCLE, &[(MUSCLE, "muscle")])
             }
             View::Trust => {

@@ -7,8 +7,9 @@ use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::measure::verdict::Outcome;
 use crate::numbers::figures;
+use crate::scenario::homogenisation::Method;
 use crate::scenario::s2::S2Protocol;
-use crate::scenario::settings::{Method, ModelKind, name};
+use crate::scenario::settings::{ModelKind, name};
 
 /// A way in which the runs of a sweep may differ.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +23,8 @@ enum Dimension {
     Corners,
     Grid,
     Block,
+    BlockLength,
+    Parts,
     Accuracy,
     Skin,
     /// The conditions of the tensor method, or the other method.
@@ -41,7 +44,7 @@ struct Value {
 
 impl Dimension {
     /// In the order of their words in a name.
-    const ALL: [Self; 13] = [
+    const ALL: [Self; 15] = [
         Self::Density,
         Self::Exit,
         Self::Entrance,
@@ -50,7 +53,9 @@ impl Dimension {
         Self::Pattern,
         Self::Corners,
         Self::Grid,
+        Self::Parts,
         Self::Block,
+        Self::BlockLength,
         Self::Accuracy,
         Self::Skin,
         Self::Method,
@@ -58,11 +63,12 @@ impl Dimension {
     ];
 
     /// Those that can lie along x, with the axis's title. The first that varies is taken.
-    const AXES: [(Self, &str); 8] = [
+    const AXES: [(Self, &str); 9] = [
         (Self::Density, "Density (%)"),
         (Self::Exit, "Exit width (µm)"),
         (Self::Entrance, "Entrance width (µm)"),
         (Self::Block, "Averaging volume (px)"),
+        (Self::BlockLength, "Averaging volume (µm)"),
         (Self::Accuracy, "Accuracy asked for (%)"),
         (Self::Skin, "Skin (px)"),
         Self::BY_MASK,
@@ -103,9 +109,13 @@ impl Dimension {
             Self::Grid => named(if coarse?.is_retained() { "retained grid" } else { "coarse grid" }.into()),
             Self::Block => counted(
                 "volume ",
-                coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none())?.block_px as f64,
+                coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none())?.given_block_px()? as f64,
                 "",
             ),
+            Self::BlockLength => {
+                counted("", coarse.filter(|coarse| coarse.given_block_px().is_none())?.block_um?, " µm")
+            }
+            Self::Parts => named(name(&tensor.filter(|tensor| !tensor.is_retained())?.parts)),
             Self::Accuracy => counted("accuracy ", coarse?.applied_accuracy_percent()?, "%"),
             Self::Skin => counted("skin ", tensor?.skin_px? as f64, ""),
             Self::Method => named(tensor.map_or(name(&coarse?.method), |tensor| name(&tensor.bc))),

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::{GridKind, Method};
+use super::homogenisation::{GridKind, Method};
+use crate::homogenise::blocks::Parts;
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::corners::Corners;
@@ -13,28 +14,46 @@ use crate::tissue::region::Side;
 #[serde(default, deny_unknown_fields)]
 #[command(about = None, long_about = None)]
 pub struct Change {
-    /// The side of a block, the averaging volume, in pixels. For the connected method it sets the size of the pieces [default: 10]
+    /// Take the paper's choices: merged tensors, linear conditions, 10 pixels, the uniform correction, open corners, uncut pixels
+    /// and its stimulus. Other options override them
+    #[arg(long, help_heading = "Homogenisation")]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub paper: bool,
+    /// The side of the averaging volume, in µm. For the connected method it sets the size of the pieces
+    /// [default: about 80 in default tissue; 100 for tensors]
+    #[arg(
+        long,
+        value_name = "X",
+        conflicts_with = "block_px",
+        allow_negative_numbers = true,
+        help_heading = "Homogenisation"
+    )]
+    pub block_um: Option<f64>,
+    /// The same in the image's pixels
     #[arg(long = "block", value_name = "N", help_heading = "Homogenisation")]
     pub block_px: Option<usize>,
     /// Use the connected method, and make its block smaller until its activation error is estimated to be under this
     #[arg(long = "accuracy", value_name = "PERCENT", allow_negative_numbers = true, help_heading = "Homogenisation")]
     pub accuracy_percent: Option<f64>,
-    /// The margin around each block that is solved with it but not averaged, in pixels [default: half the block, rounded up]
+    /// The margin around each block that is solved with it but not averaged, in pixels. Selects tensors [default: half the block, rounded up]
     #[arg(long = "skin", value_name = "N", help_heading = "Homogenisation")]
     pub skin_px: Option<usize>,
-    /// The boundary conditions under which each block's tensor is found [default: linear]
+    /// The boundary conditions under which each block's tensor is found. Selects tensors [default: linear]
     #[arg(long, help_heading = "Homogenisation")]
     pub bc: Option<Conditions>,
-    /// How the tissue is homogenised [default: tensor]
+    /// Whether each connected part of a block has its own tensor. Selects tensors [default: split]
+    #[arg(long, help_heading = "Homogenisation")]
+    pub parts: Option<Parts>,
+    /// How the tissue is homogenised [default: connected]
     #[arg(long, help_heading = "Homogenisation")]
     pub method: Option<Method>,
-    /// How to make up for a coarse grid's effect on the wave's speed [default: uniform; matched for connected]
+    /// How to make up for a coarse grid's effect on the wave's speed [default: matched]
     #[arg(long, help_heading = "Homogenisation")]
     pub correction: Option<Correction>,
-    /// Where the tensor model is solved [default: coarse]
+    /// Where the tensor model is solved. Selects tensors [default: coarse]
     #[arg(long, help_heading = "Homogenisation")]
     pub grid: Option<GridKind>,
-    /// Whether muscle that touches only at a corner conducts [default: open]
+    /// Whether muscle that touches only at a corner conducts [default: closed]
     #[arg(long, help_heading = "Tissue")]
     pub corners: Option<Corners>,
     /// Whether the tissue's field of fibres is in use.
@@ -58,4 +77,12 @@ pub struct Change {
     /// Move the first stimulus to this side of the tissue [default: left]
     #[arg(long = "stimulus-side", value_name = "SIDE", help_heading = "Run")]
     pub side: Option<Side>,
+}
+
+impl Change {
+    /// The method that it names, or that its other settings belong to.
+    pub fn chosen_method(&self) -> Option<Method> {
+        let is_of_tensors = self.bc.is_some() || self.skin_px.is_some() || self.grid.is_some() || self.parts.is_some();
+        self.method.or(self.accuracy_percent.map(|_| Method::Connected)).or(is_of_tensors.then_some(Method::Tensor))
+    }
 }

@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::event::Lesion;
 use super::physiology::{Doses, Physiology};
+use super::refine::Refine;
 use super::settings::{RunSettings, name};
 use super::{Scenario, limits};
 use crate::cell::choice::CellModel;
+use crate::error::Error;
 use crate::numbers::figures;
 use crate::tissue::mask::Mask;
 use crate::tissue::region::Region;
@@ -15,6 +17,12 @@ use crate::tissue::region::Region;
 pub struct Fault {
     pub key: String,
     pub cause: String,
+}
+
+impl Fault {
+    pub fn into_error(self) -> Error {
+        Error::Input(format!("Cannot use {}: {}.", self.key, self.cause))
+    }
 }
 
 type Soundness = std::result::Result<(), Fault>;
@@ -30,6 +38,11 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
         let [least, most] = [range.start(), range.end()].map(|&end| figures(end, 8));
         fault(key, format!("it is {value}, and must be from {least} to {most}"))
     }
+}
+
+/// For a block that is given in pixels. In a scenario itself, zero says that none is.
+pub fn require_whole_block(block_px: usize) -> crate::error::Result<()> {
+    within("homogenisation.block_px", block_px as f64, limits::BLOCK_PX).map_err(Fault::into_error)
 }
 
 fn check_region(key: &str, region: &Region) -> Soundness {
@@ -115,11 +128,17 @@ impl Scenario {
     pub(crate) fn find_fault(&self) -> Soundness {
         self.check_tissue()?;
         check_physiology(&self.tissue.physiology, self.tissue.cell)?;
-        within("homogenisation.block_px", self.homogenisation.block_px as f64, limits::BLOCK_PX)?;
+        self.check_resolution()?;
+        if let Some(block_px) = self.homogenisation.given_block_px() {
+            within("homogenisation.block_px", block_px as f64, limits::BLOCK_PX)?;
+        } else if let Some(block_um) = self.homogenisation.block_um {
+            let most_um = limits::BLOCK_PX.end() * self.tissue.pixel_um;
+            within("homogenisation.block_um", block_um, *limits::PIXEL_UM.start()..=most_um)?;
+        }
         if let Some(percent) = self.homogenisation.accuracy_percent {
             within("homogenisation.accuracy_percent", percent, limits::ACCURACY_PERCENT)?;
         }
-        within("homogenisation.skin_px", self.homogenisation.skin() as f64, limits::SKIN_PX)?;
+        within("homogenisation.skin_px", self.homogenisation.skin(self.tissue.pixel_um) as f64, limits::SKIN_PX)?;
         for (number, stimulus) in self.stimuli.iter().enumerate() {
             let key = |name: &str| format!("stimulus.{}.{name}", number + 1);
             check_region(&key("region"), &stimulus.region)?;
@@ -202,6 +221,15 @@ impl Scenario {
             }
         }
         within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)
+    }
+
+    fn check_resolution(&self) -> Soundness {
+        let tissue = &self.tissue;
+        if let Refine::Times(times) = tissue.refine {
+            within("tissue.refine", times as f64, 1.0..=Mask::most_refinement(tissue.size_px()) as f64)?;
+        }
+        let longest_ms = tissue.physiology.cell(tissue.cell).dt_ms;
+        tissue.dt_ms.map_or(Ok(()), |dt_ms| within("tissue.dt_ms", dt_ms, limits::SHORTEST_DT_MS..=longest_ms))
     }
 
     fn check_events(&self) -> Soundness {

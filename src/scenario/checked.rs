@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Scenario;
 use super::check::Fault;
+use super::homogenisation::Method;
 use super::mask_text::MaskText;
-use super::settings::{Method, ModelKind};
+use super::settings::ModelKind;
 use super::stimulus::Stimulus;
 use crate::cell::prepared::SAME_BEAT_MS;
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::homogenise::blocks::Averaging;
-use crate::homogenise::connected::design::Design;
 use crate::progress::Progress;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, Pixel};
@@ -22,10 +22,8 @@ pub struct Checked(Arc<Scenario>);
 
 impl Scenario {
     pub(crate) fn checked(&self) -> Result<Checked> {
-        match self.find_fault() {
-            Ok(()) => Ok(Checked(Arc::new(self.clone()))),
-            Err(Fault { key, cause }) => refuse!("Cannot use {key}: {cause}."),
-        }
+        self.find_fault().map_err(Fault::into_error)?;
+        Ok(Checked(Arc::new(self.clone())))
     }
 
     /// The default experiment on its tissue, whatever is wrong with its other settings.
@@ -62,24 +60,24 @@ impl Checked {
         Ok(mask)
     }
 
-    /// One element for each block.
+    /// One element for each of the volumes that tensors are found for, whichever method runs.
     pub fn block_grid(&self) -> Grid {
-        self.tissue.grid().with_step(self.homogenisation.block_px)
+        self.tissue.grid().with_step(self.homogenisation.tensor_block_px(self.tissue.pixel_um))
+    }
+
+    pub fn skin_px(&self) -> usize {
+        self.homogenisation.skin(self.tissue.pixel_um)
     }
 
     pub fn averaging(&self) -> Averaging {
         Averaging {
             grid: self.block_grid(),
-            skin_px: self.homogenisation.skin(),
+            skin_px: self.skin_px(),
+            parts: self.homogenisation.applied_parts(),
             conditions: self.homogenisation.bc,
             corners: self.tissue.corners,
             diffusivity: self.tissue.diffusivity(),
         }
-    }
-
-    /// That of the connected model, before grid correction.
-    pub fn design(&self, block_px: usize) -> Design {
-        Design::new(self.tissue.grid().with_step(block_px), self.tissue.diffusivity(), self.tissue.corners)
     }
 
     /// If the connected model runs, and chooses its own block.

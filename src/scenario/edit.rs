@@ -4,7 +4,6 @@ use super::Scenario;
 use super::change::Change;
 use super::fibres::FibreSource;
 use super::lesson::Try;
-use super::settings::Method;
 use crate::measure::electrogram::recording::Electrode;
 use crate::tissue::doubt::Topic;
 use crate::tissue::pattern::{Pattern, PatternKind};
@@ -19,14 +18,21 @@ pub fn lay<T>(target: &mut T, value: Option<T>) {
 
 impl Scenario {
     pub(crate) fn apply(&mut self, change: &Change) {
+        if change.paper {
+            self.use_paper_choices();
+        }
         let settings = &mut self.homogenisation;
-        lay(&mut settings.block_px, change.block_px);
-        if change.block_px.is_some() || change.accuracy_percent.is_some() {
+        let has_size = change.block_px.is_some() || change.block_um.is_some();
+        if has_size {
+            (settings.block_px, settings.block_um) = (change.block_px.unwrap_or(0), change.block_um);
+        }
+        if has_size || change.accuracy_percent.is_some() {
             settings.accuracy_percent = change.accuracy_percent;
         }
+        lay(&mut settings.parts, change.parts);
         lay(&mut settings.skin_px, change.skin_px.map(Some));
         lay(&mut settings.bc, change.bc);
-        lay(&mut settings.method, change.method.or(change.accuracy_percent.map(|_| Method::Connected)));
+        lay(&mut settings.method, change.chosen_method());
         lay(&mut settings.correction, change.correction.map(Some));
         lay(&mut settings.grid, change.grid);
 

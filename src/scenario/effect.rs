@@ -1,7 +1,8 @@
 //! Whether a setting has any effect on a scenario's results, so that none is ignored in silence.
 
 use super::Scenario;
-use super::settings::{Method, ModelKind};
+use super::homogenisation::Method;
+use super::settings::ModelKind;
 use super::vary::Vary;
 use crate::error::{Result, refuse};
 use crate::tissue::pattern::PatternKind;
@@ -11,9 +12,11 @@ use crate::tissue::pattern::PatternKind;
 pub enum Setting {
     Method,
     Block,
+    BlockLength,
     Accuracy,
     Skin,
     Bc,
+    Parts,
     Correction,
     Grid,
     Density,
@@ -23,12 +26,14 @@ pub enum Setting {
 }
 
 impl Setting {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 13] = [
         Self::Method,
         Self::Block,
+        Self::BlockLength,
         Self::Accuracy,
         Self::Skin,
         Self::Bc,
+        Self::Parts,
         Self::Correction,
         Self::Grid,
         Self::Density,
@@ -42,6 +47,8 @@ impl Setting {
         match self {
             Self::Method => ("method", "--method"),
             Self::Block => ("block_px", "--block"),
+            Self::BlockLength => ("block_um", "--block-um"),
+            Self::Parts => ("parts", "--parts"),
             Self::Accuracy => ("accuracy_percent", "--accuracy"),
             Self::Skin => ("skin_px", "--skin"),
             Self::Bc => ("bc", "--bc"),
@@ -58,6 +65,8 @@ impl Setting {
         let values = match self {
             Self::Method => vary.method.len(),
             Self::Block => vary.block_px.len(),
+            Self::BlockLength => vary.block_um.len(),
+            Self::Parts => vary.parts.len(),
             Self::Accuracy => vary.accuracy_percent.len(),
             Self::Skin => vary.skin_px.len(),
             Self::Bc => vary.bc.len(),
@@ -81,11 +90,14 @@ impl Setting {
             }
             Self::Entrance | Self::Exit => None,
             _ if !scenario.run.models.contains(&ModelKind::Homogenised) => Some("the homogenised model does not run"),
-            Self::Skin | Self::Bc | Self::Grid if settings.method == Method::Connected => {
+            Self::Skin | Self::Bc | Self::Grid | Self::Parts if settings.method == Method::Connected => {
                 Some("it belongs to the tensor method")
             }
             Self::Accuracy if settings.method == Method::Tensor => Some("it belongs to the connected method"),
-            Self::Block if settings.applied_accuracy_percent().is_some() => Some("the accuracy chooses the block"),
+            Self::Parts if settings.is_retained() => Some("a retained grid has one tensor for each volume"),
+            Self::Block | Self::BlockLength if settings.applied_accuracy_percent().is_some() => {
+                Some("the accuracy chooses the block")
+            }
             Self::Correction if settings.is_retained() => Some("a retained grid needs no correction"),
             _ => None,
         }

@@ -52,33 +52,3 @@ impl From<Change> for Try {
         Self { label: String::new(), set, physiology: None, events: None, view: None }
     }
 }
-
-impl Lesson {
-    /// The one that it opens on, and those of its things to try.
-    fn views(&self) -> impl Iterator<Item = View> {
-        self.tries.iter().filter_map(|attempt| attempt.view).chain([self.view])
-    }
-
-    pub fn needs_format_6(&self) -> bool {
-        self.views().any(|view| view == View::VoltageMap)
-    }
-
-    pub fn needs_format_5(&self) -> bool {
-        self.picture_ms.is_some()
-            || self.tries.iter().any(|attempt| attempt.physiology.is_some() || attempt.events.is_some())
-            || self.views().any(|view| view.site_measure().is_some())
-            || self.sweep.as_ref().is_some_and(|sweep| sweep.vary.keyed() != Ok(Vec::new()))
-    }
-
-    pub fn needs_format_4(&self) -> bool {
-        self.view == View::Pieces
-            || self.tries.iter().any(|attempt| attempt.set.accuracy_percent.is_some() || attempt.view.is_some())
-            || self.sweep.as_ref().is_some_and(|sweep| !sweep.vary.accuracy_percent.is_empty())
-    }
-
-    pub fn needs_format_3(&self) -> bool {
-        self.view == View::Fibres
-            || self.sweep.is_some()
-            || self.tries.iter().any(|attempt| attempt.set.corners.is_some() || attempt.set.fibre_field.is_some())
-    }
-}

@@ -16,6 +16,8 @@ pub const BAR_PX: RangeInclusive<f64> = 1.0..=1000.0;
 pub const SCALE: RangeInclusive<f64> = 0.01..=100.0;
 /// Activation times are `f32`, which past a minute no longer resolves a tenth of a step.
 pub const TIME_MS: RangeInclusive<f64> = 0.0..=60_000.0;
+/// In a shorter step, the voltage changes by little more than its rounding.
+pub const SHORTEST_DT_MS: f64 = 0.001;
 pub const PULSE_MS: RangeInclusive<f64> = 0.05..=1000.0;
 pub const STRENGTH_MV_PER_MS: RangeInclusive<f64> = -10_000.0..=10_000.0;
 pub const BEATS: RangeInclusive<f64> = 1.0..=1000.0;

@@ -10,15 +10,18 @@ mod electrodes;
 pub mod event;
 mod fibre_text;
 pub mod fibres;
+pub mod homogenisation;
 pub mod keys;
 pub mod lesson;
 pub mod limits;
 mod mask_text;
+pub mod migrate;
 pub mod overrides;
 pub mod pairing;
 pub mod per_model;
 pub mod physiology;
 pub mod presets;
+pub mod refine;
 pub mod s2;
 pub mod settings;
 pub mod stimulus;
@@ -29,23 +32,22 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use self::homogenisation::Homogenisation;
 use self::lesson::Lesson;
-use self::settings::{Homogenisation, RunSettings, Tissue, Underlay};
+use self::settings::{RunSettings, Tissue, Underlay};
 use self::stimulus::Stimulus;
 use crate::scenario::event::Intervention;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 
-/// The newest version of the scenario files.
-pub const FORMAT: u32 = 6;
-/// A scenario is written in the oldest format that holds it, so that older releases open all that they can.
-pub const FIRST_FORMAT: u32 = 1;
+/// The newest version of the scenario and sweep files, in which they are written.
+pub const FORMAT: u32 = 7;
 
 /// A whole experiment: the tissue, how it is homogenised, how it is stimulated and what is measured.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
-    /// Always the first, in memory: the format belongs to a file and not to the experiment.
+    /// Always the newest, in memory: the format belongs to a file and not to the experiment.
     pub(crate) format: u32,
     /// A name to show.
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -84,7 +86,7 @@ impl Scenario {
     /// The default experiment on a canvas of clean muscle.
     pub fn blank(width_px: usize, height_px: usize) -> Self {
         Self {
-            format: FIRST_FORMAT,
+            format: FORMAT,
             title: String::new(),
             lesson: None,
             underlay: None,
@@ -94,6 +96,35 @@ impl Scenario {
             events: Vec::new(),
             tissue: Tissue::blank(width_px, height_px),
         }
+    }
+
+    /// Takes all the paper's choices, as `--paper` does: [`Homogenisation::paper`], open corners, uncut pixels and its stimulus.
+    pub fn use_paper_choices(&mut self) {
+        self.homogenisation = Homogenisation::paper();
+        self.tissue.use_paper_choices();
+    }
+
+    /// Takes the defaults for all that [`Self::use_paper_choices`] sets.
+    pub fn use_default_choices(&mut self) {
+        self.homogenisation = Homogenisation::default();
+        self.tissue.use_default_choices();
+    }
+
+    pub(crate) fn has_paper_choices(&self) -> bool {
+        self.is_unchanged_by(Self::use_paper_choices)
+    }
+
+    pub(crate) fn has_default_choices(&self) -> bool {
+        self.is_unchanged_by(Self::use_default_choices)
+    }
+
+    fn is_unchanged_by(&self, choose: fn(&mut Self)) -> bool {
+        let mut chosen = Self::blank(1, 1);
+        choose(&mut chosen);
+        let choices = |Self { homogenisation, tissue, .. }: &Self| {
+            (homogenisation.label(), tissue.corners, tissue.refine, tissue.edge_strip)
+        };
+        choices(self) == choices(&chosen)
     }
 
     /// Whether another differs at most in its underlay, which changes no result.

@@ -4,12 +4,14 @@ use clap::Args;
 
 use super::Scenario;
 use super::change::Change;
+use super::check::require_whole_block;
 use super::checked::Checked;
 use super::edit::lay;
 use super::effect::Setting;
 use super::electrodes::ElectrodeOptions;
 use super::fibres::{FibreSource, Fibres};
 use super::physiology::{parse_dose, parse_scale};
+use super::refine::Refine;
 use super::s2::S2Protocol;
 use super::settings::ModelKind;
 use crate::cell::choice::CellModel;
@@ -55,10 +57,16 @@ pub struct Overrides {
     /// The atrial cell's remodelling, from 0 to 1 for that of lasting fibrillation [default: 0]
     #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = "Cells")]
     pub remodelling: Option<f64>,
+    /// Cut each pixel into N × N for the fine model, or as finely as the wave's front needs [default: auto]
+    #[arg(long, value_name = "auto|N", allow_negative_numbers = true, help_heading = "Run")]
+    pub refine: Option<Refine>,
+    /// The time step, up to the cell's own [default: 0.05; 0.25 for the light cell]
+    #[arg(long, value_name = "MS", allow_negative_numbers = true, help_heading = "Run")]
+    pub dt: Option<f64>,
     /// Which models to run [default: fine,homogenised]
     #[arg(long, value_delimiter = ',', help_heading = "Run")]
     pub models: Option<Vec<ModelKind>>,
-    /// The width of the stimulated strip [default: 0.5, or a quarter of a narrower tissue]
+    /// The width of the stimulated strip [default: 0.5, or more where that might not capture]
     #[arg(long, value_name = "W", allow_negative_numbers = true, help_heading = "Run")]
     pub stimulus_mm: Option<f64>,
     /// Run exactly this long [default: until the measurement ends]
@@ -96,6 +104,7 @@ impl Overrides {
                  Leave it out, or move that stimulus to an edge (--stimulus-side)."
             );
         }
+        self.change.block_px.into_iter().try_for_each(require_whole_block)?;
         let mut scenario = scenario.clone();
         self.apply(&mut scenario);
         let Change { seed, entrance_um, exit_um, .. } = self.change;
@@ -129,6 +138,8 @@ impl Overrides {
         lay(&mut physiology.potassium_mmol_per_l, self.potassium.map(Some));
         lay(&mut physiology.remodelling, self.remodelling.map(Some));
         scenario.apply(&self.change);
+        lay(&mut scenario.tissue.refine, self.refine);
+        lay(&mut scenario.tissue.dt_ms, self.dt.map(Some));
         scenario.set_first_edge(None, self.stimulus_mm);
         lay(&mut scenario.run.models, self.models.clone());
         lay(&mut scenario.run.duration_ms, self.duration_ms.map(Some));

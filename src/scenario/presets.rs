@@ -12,7 +12,7 @@ macro_rules! presets {
 }
 
 /// Each name with its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 17] = presets![
+pub const PRESETS: [(&str, &str); 18] = presets![
     "patch",
     "barrier",
     "channels",
@@ -24,6 +24,7 @@ pub const PRESETS: [(&str, &str); 17] = presets![
     "spiral",
     "spiral-paper",
     "textures",
+    "split",
     "tensors-fail",
     "sodium-block",
     "reentry",

@@ -8,11 +8,11 @@ use super::fibre_text::FibreText;
 use super::fibres::Fibres;
 use super::mask_text::MaskText;
 use super::physiology::Physiology;
+use super::refine::Refine;
 use super::s2::S2Protocol;
+use super::stimulus::EdgeStrip;
 use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::{CellModel, CellSpec};
-use crate::homogenise::closure::conditions::Conditions;
-use crate::homogenise::correction::Correction;
 use crate::measure::electrogram::recording::{Electrode, Polarity, Recording};
 use crate::measure::site_beats::SiteMeasure;
 use crate::tissue::corners::Corners;
@@ -46,8 +46,13 @@ pub struct Tissue {
     /// Anticlockwise from +x. A field of fibres takes its place.
     pub fibre_angle_deg: f64,
     /// Whether muscle that touches only at a corner conducts.
-    #[serde(skip_serializing_if = "Corners::is_open")]
     pub corners: Corners,
+    /// How the fine model cuts each pixel.
+    pub refine: Refine,
+    /// The time step. If absent, the longest that the cell can take.
+    pub dt_ms: Option<f64>,
+    /// How a stimulus at an edge is sized, if it has no width.
+    pub edge_strip: EdgeStrip,
     /// The ionic model.
     pub cell: CellModel,
     #[serde(skip_serializing_if = "Physiology::is_healthy")]
@@ -85,7 +90,10 @@ impl Tissue {
             along_mm2_per_ms: 0.075,
             across_mm2_per_ms: 0.025,
             fibre_angle_deg: 0.0,
-            corners: Corners::Open,
+            corners: Corners::default(),
+            refine: Refine::default(),
+            dt_ms: None,
+            edge_strip: EdgeStrip::default(),
             cell: CellModel::Epicardial,
             physiology: Physiology::default(),
             mask: None,
@@ -93,6 +101,16 @@ impl Tissue {
             fibres: None,
             patterns: Vec::new(),
         }
+    }
+
+    /// Open corners, uncut pixels and the paper's stimulus.
+    pub(crate) fn use_paper_choices(&mut self) {
+        (self.corners, self.refine, self.edge_strip) = (Corners::Open, Refine::Times(1), EdgeStrip::Plain);
+    }
+
+    /// Undoes [`Self::use_paper_choices`].
+    pub(crate) fn use_default_choices(&mut self) {
+        (self.corners, self.refine, self.edge_strip) = Default::default();
     }
 
     /// Replaces the pixels and the patterns.
@@ -126,7 +144,8 @@ impl Tissue {
     }
 
     pub(crate) fn cell_spec(&self) -> CellSpec {
-        self.physiology.cell(self.cell)
+        let cell = self.physiology.cell(self.cell);
+        CellSpec { dt_ms: self.dt_ms.unwrap_or(cell.dt_ms), ..cell }
     }
 
     pub(crate) fn grid(&self) -> Grid {
@@ -174,116 +193,6 @@ impl Tissue {
         }
         let angle_rad = self.fibre_angle_deg.to_radians();
         Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
-    }
-}
-
-/// What stands in for a block's fine structure.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// One tensor for each averaging volume, as in the paper.
-    #[default]
-    Tensor,
-    /// One unknown for each connected piece of muscle. Not in the paper.
-    Connected,
-}
-deserialize_in_any_case!(Method);
-
-/// Where the tensor model is solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum GridKind {
-    /// One element for each averaging volume.
-    #[default]
-    Coarse,
-    /// The fine grid, with each pixel given its averaging volume's values.
-    Retained,
-}
-deserialize_in_any_case!(GridKind);
-
-/// How the coarse model is made.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Homogenisation {
-    /// Tensors or connected pieces.
-    pub method: Method,
-    /// The side of an averaging volume.
-    pub block_px: usize,
-    /// If present, the connected method chooses its own block, for this activation error.
-    pub accuracy_percent: Option<f64>,
-    /// The margin solved with each block: if absent, half the block, rounded up.
-    pub skin_px: Option<usize>,
-    /// The conditions on the closure problems.
-    pub bc: Conditions,
-    /// If absent, uniform for tensors and matched for the connected method.
-    pub correction: Option<Correction>,
-    /// Where the tensor model is solved.
-    pub grid: GridKind,
-}
-
-impl Default for Homogenisation {
-    fn default() -> Self {
-        Self {
-            method: Method::Tensor,
-            block_px: 10,
-            accuracy_percent: None,
-            skin_px: None,
-            bc: Conditions::Linear,
-            correction: None,
-            grid: GridKind::Coarse,
-        }
-    }
-}
-
-impl Homogenisation {
-    pub(crate) fn skin(&self) -> usize {
-        self.skin_px.unwrap_or(self.block_px.div_ceil(2))
-    }
-
-    /// Tensors do not converge, and so have none.
-    pub(crate) fn applied_accuracy_percent(&self) -> Option<f64> {
-        self.accuracy_percent.filter(|_| self.method == Method::Connected)
-    }
-
-    pub(crate) fn is_retained(&self) -> bool {
-        self.method == Method::Tensor && self.grid == GridKind::Retained
-    }
-
-    /// The correction that is applied. A retained grid needs none.
-    pub(crate) fn applied_correction(&self) -> Correction {
-        let default = if self.method == Method::Tensor { Correction::Uniform } else { Correction::Matched };
-        if self.is_retained() { Correction::None } else { self.correction.unwrap_or(default) }
-    }
-
-    /// A few words that tell it from other settings, in the terms of the command line.
-    pub(crate) fn label(&self) -> String {
-        self.label_with("block")
-    }
-
-    /// The same for the window, where a block is conduction block.
-    pub(crate) fn screen_label(&self) -> String {
-        self.label_with("volume")
-    }
-
-    fn label_with(&self, block_word: &str) -> String {
-        let kind = if self.method == Method::Tensor { name(&self.bc) } else { name(&self.method) };
-        let skin = self
-            .skin_px
-            .filter(|_| self.method == Method::Tensor)
-            .map_or(String::new(), |skin| format!(", skin {skin}"));
-        let correction = match self.applied_correction() {
-            _ if self.is_retained() => name(&self.grid),
-            Correction::None => "uncorrected".into(),
-            correction => name(&correction),
-        };
-        let size = match self.applied_accuracy_percent() {
-            Some(percent) => format!("accuracy {percent}%"),
-            None => format!("{block_word} {}", self.block_px),
-        };
-        format!("{kind}, {size}{skin}, {correction}")
     }
 }
 
@@ -431,6 +340,11 @@ impl View {
     /// A catheter does not see it.
     pub fn hides_collagen(self) -> bool {
         self == Self::VoltageMap
+    }
+
+    /// Whether it shows what the closure problems find for each averaging volume.
+    pub fn shows_tensors(self) -> bool {
+        matches!(self, Self::Phi | Self::Tensors | Self::Anisotropy | Self::Trust)
     }
 
     pub fn site_measure(self) -> Option<SiteMeasure> {

@@ -2,14 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::any_case::deserialize_in_any_case;
 use crate::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
-use crate::tissue::grid::Grid;
-use crate::tissue::mask::PixelRect;
 use crate::tissue::region::{EDGE_WIDTH_MM, Region};
 
 /// On tissue too short for the usual edge strip, the strength is raised to keep the charge, but by no more than this:
 /// a speck of tissue would be driven out of the cell model's range.
-const MOST_RAISE: f64 = 10.0;
+pub const MOST_RAISE: f64 = 10.0;
+
+/// How a stimulus at an edge is sized, if it is given no width.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum EdgeStrip {
+    /// As the plain strip, but wider or stronger where that might not capture, as at the tip of a section.
+    #[default]
+    Fitted,
+    /// Half a millimetre, or a quarter of a shorter tissue, as in the paper.
+    Plain,
+}
+deserialize_in_any_case!(EdgeStrip);
 
 /// A current into a region, once or as a pacing train.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,16 +71,9 @@ impl Stimulus {
         let Self { start_ms, interval_ms, .. } = *self;
         (0..self.beats).map(move |beat| start_ms + beat as f64 * interval_ms)
     }
-
-    pub(crate) fn applied_mv_per_ms(&self, grid: &Grid, extent: &PixelRect) -> f64 {
-        let raise = match self.region {
-            Region::Edge { side, width_mm: None } => raise_for(side.depth_px(extent) * grid.pixel_mm / 4.0),
-            _ => 1.0,
-        };
-        self.strength_mv_per_ms * raise
-    }
 }
 
-fn raise_for(strip_mm: f64) -> f64 {
+/// The factor on the strength that gives a narrower strip the charge of the usual one.
+pub fn raise_for(strip_mm: f64) -> f64 {
     (EDGE_WIDTH_MM / strip_mm).clamp(1.0, MOST_RAISE)
 }

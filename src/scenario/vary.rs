@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::change::Change;
+use super::homogenisation::{GridKind, Method};
 use super::keys::{Assignment, lists_in};
-use super::settings::{GridKind, Method};
 use crate::error::Result;
+use crate::homogenise::blocks::Parts;
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::correction::Correction;
 use crate::tissue::corners::Corners;
@@ -27,9 +28,13 @@ pub struct Vary {
     pub method: Vec<Method>,
     pub block_px: Vec<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub block_um: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub accuracy_percent: Vec<f64>,
     pub skin_px: Vec<usize>,
     pub bc: Vec<Conditions>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Parts>,
     pub correction: Vec<Correction>,
     pub grid: Vec<GridKind>,
     /// These four hold lists for any other settings, under their keys in a scenario.
@@ -62,11 +67,13 @@ fn cross<T: Copy>(changes: Vec<Change>, values: &[T], field: fn(&mut Change) -> 
 }
 
 impl Vary {
-    /// Every method at three sizes of block.
-    pub fn all_methods() -> Self {
+    /// Every method at three sizes of block, which are in pixels or are lengths.
+    pub fn all_methods(in_pixels: bool) -> Self {
         Self {
             method: vec![Method::Tensor, Method::Connected],
-            block_px: vec![10, 25, 50],
+            block_px: if in_pixels { vec![10, 25, 50] } else { Vec::new() },
+            block_um: if in_pixels { Vec::new() } else { vec![100.0, 250.0, 500.0] },
+            parts: vec![Parts::Split, Parts::Merged],
             bc: Conditions::ALL.into(),
             correction: vec![Correction::Uniform, Correction::Matched],
             grid: vec![GridKind::Coarse],
@@ -105,9 +112,11 @@ impl Vary {
     pub fn homogenisations(&self) -> Vec<Change> {
         let changes = cross(vec![Change::default()], &self.method, |change| &mut change.method);
         let changes = cross(changes, &self.block_px, |change| &mut change.block_px);
+        let changes = cross(changes, &self.block_um, |change| &mut change.block_um);
         let changes = cross(changes, &self.accuracy_percent, |change| &mut change.accuracy_percent);
         let changes = cross(changes, &self.skin_px, |change| &mut change.skin_px);
         let changes = cross(changes, &self.bc, |change| &mut change.bc);
+        let changes = cross(changes, &self.parts, |change| &mut change.parts);
         let changes = cross(changes, &self.grid, |change| &mut change.grid);
         cross(changes, &self.correction, |change| &mut change.correction)
     }

@@ -2,20 +2,21 @@
 
 pub mod clock;
 pub mod events;
+mod long_steps;
 mod membrane;
 pub mod model;
 pub mod neighbours;
-mod pieces;
 #[cfg(test)]
 pub mod plain;
 pub mod pulse;
 mod sheet;
 pub mod site;
 mod solver;
+mod sparse;
 
 use std::sync::Arc;
 
-use self::clock::steps_in;
+use self::clock::whole_steps_in;
 use self::events::Events;
 use self::membrane::Background;
 use self::model::Model;
@@ -71,9 +72,14 @@ impl Simulation {
         self.steps as f64 * self.cell.dt_ms
     }
 
-    /// The time in steps of [`DT_MS`], which its own may be longer than.
+    /// The time in whole usual steps, which its own may be longer or shorter than.
     pub fn ticks(&self) -> usize {
-        steps_in(self.time_ms())
+        whole_steps_in(self.time_ms())
+    }
+
+    /// Whether the last step reached or passed a multiple of so many usual steps.
+    pub fn has_reached_multiple_of(&self, ticks: usize) -> bool {
+        self.ticks() / ticks > whole_steps_in(self.time_ms() - self.cell.dt_ms) / ticks
     }
 
     /// Goes on in another model of the same kind, or with another treatment of its cell. Its pulses must be placed again.
@@ -149,6 +155,10 @@ impl Simulation {
     /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     pub fn inflow(&self, out: &mut [f32]) {
         self.solver.inflow(self.instructions, out);
+        if self.model.refinement() > 1 {
+            let share = 1.0 / self.model.refinement().pow(2) as f32;
+            out.iter_mut().for_each(|inflow| *inflow *= share);
+        }
     }
 
     /// When each unknown last activated, in the model's order; NaN if it never has.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::clock::DT_MS;
-use super::pieces::PieceSolver;
 use super::sheet::Sheet;
 use super::sheet::stencil::Stencil;
 use super::site::Site;
 use super::solver::Solver;
+use super::sparse::SparseSolver;
 use crate::cell::choice::CellSpec;
 use crate::cell::prepared::Cell;
 use crate::error::Result;
@@ -16,20 +16,28 @@ use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
-use crate::tissue::mask::Mask;
+use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Medium;
 use crate::tissue::network::{self, Network, Piece};
 use crate::tissue::nodes::Nodes;
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::PointPx;
 use crate::tissue::runs::{Contact, label};
+use crate::tissue::split::SplitMesh;
 
-/// Values "in the model's order" are by node for a sheet or pixels, NaN where a node is no unknown, and by unknown for pieces.
+/// Values "in the model's order" are by node for a sheet or pixels, NaN where a node is no unknown, and by unknown for the others.
 #[derive(Debug)]
 pub enum Model {
     Sheet(Medium),
     Pixels(PixelSheet),
     Pieces(Network),
+    Split(SplitMesh),
+    /// Another, built on the mask with each pixel cut into `times` × `times`. Its places and fields are on the uncut `pixels`.
+    Refined {
+        inner: Box<Self>,
+        times: usize,
+        pixels: Grid,
+    },
 }
 
 impl Model {
@@ -40,17 +48,40 @@ impl Model {
         }
     }
 
+    /// Takes a model that was built on `pixels` refined so many times.
+    pub fn on_pixels(self, pixels: Grid, times: usize) -> Self {
+        if times == 1 { self } else { Self::Refined { inner: Box::new(self), times, pixels } }
+    }
+
+    /// How many of its own pixels lie along the side of one pixel of the mask.
+    pub fn refinement(&self) -> usize {
+        if let Self::Refined { times, .. } = self { *times } else { 1 }
+    }
+
+    /// The model on its own pixels.
+    pub fn inner(&self) -> &Self {
+        if let Self::Refined { inner, .. } = self { inner } else { self }
+    }
+
     /// Those that its fields lie on.
     pub fn nodes(&self) -> Nodes {
         match self {
             Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
             Self::Pixels(sheet) => sheet.nodes(),
             Self::Pieces(network) => network.nodes,
+            Self::Split(mesh) => mesh.nodes(),
+            Self::Refined { inner, pixels, .. } => Nodes { grid: *pixels, ..inner.nodes() },
         }
     }
 
+    /// Its pixels are the model's own, which may be refined.
     pub fn network(&self) -> Option<&Network> {
-        if let Self::Pieces(network) = self { Some(network) } else { None }
+        if let Self::Pieces(network) = self.inner() { Some(network) } else { None }
+    }
+
+    /// Whether it has an unknown or a NaN for each node of a grid.
+    pub fn is_on_a_grid(&self) -> bool {
+        matches!(self.inner(), Self::Sheet(_) | Self::Pixels(_))
     }
 
     pub fn grid(&self) -> Grid {
@@ -62,6 +93,8 @@ impl Model {
         match self {
             Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px,
             Self::Pieces(network) => network.block_px,
+            Self::Split(mesh) => mesh.grid.step_px,
+            Self::Refined { inner, times, .. } => inner.spacing_px().div_ceil(*times),
         }
     }
 
@@ -70,16 +103,21 @@ impl Model {
         match self {
             Self::Sheet(_) | Self::Pixels(_) => self.nodes().count(),
             Self::Pieces(network) => network.pieces.len(),
+            Self::Split(mesh) => mesh.vertices.len(),
+            Self::Refined { inner, .. } => inner.value_count(),
         }
     }
 
-    /// A cell, ready for its time step in this model. The links of pieces are made for the usual one.
+    /// A cell, ready for its time step in this model. The links of pieces allow none longer than the usual one.
     pub fn prepare(&self, cell: CellSpec) -> Arc<Cell> {
-        cell.prepared(if self.network().is_some() { DT_MS } else { cell.stride as f64 * DT_MS })
+        cell.prepared(if self.network().is_some() { cell.dt_ms.min(DT_MS) } else { cell.dt_ms })
     }
 
     /// For each of its values, the one that lies there in an earlier model of the same kind and grid.
     pub(super) fn sources_in(&self, earlier: &Self) -> Vec<Option<u32>> {
+        if let (Self::Split(mesh), Self::Split(earlier)) = (self.inner(), earlier.inner()) {
+            return mesh.sources_in(earlier);
+        }
         let Some((network, earlier)) = self.network().zip(earlier.network()) else {
             return (0..self.value_count() as u32).map(Some).collect();
         };
@@ -96,7 +134,9 @@ impl Model {
         Ok(match self {
             Self::Sheet(medium) => Box::new(Sheet::new(Stencil::of_medium(medium, cell.dt_ms), cell)?),
             Self::Pixels(sheet) => Box::new(Sheet::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
-            Self::Pieces(network) => Box::new(PieceSolver::new(network, cell)),
+            Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
+            Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
+            Self::Refined { inner, .. } => inner.solver(cell)?,
         })
     }
 
@@ -107,6 +147,8 @@ impl Model {
                 Site::on_nodes(self.nodes(), area, |col, row| f64::from(sheet.mask.conducts(col, row)))
             }
             Self::Pieces(network) => Site::on_pieces(network, area),
+            Self::Split(mesh) => Site::on_parts(mesh, area),
+            Self::Refined { inner, times, .. } => inner.site(&area.refined(*times)),
         }
     }
 
@@ -114,12 +156,19 @@ impl Model {
         match self {
             Self::Sheet(_) | Self::Pixels(_) => self.nodes().place_px(unknown),
             Self::Pieces(network) => network.pieces[unknown].centre_px,
+            Self::Split(mesh) => mesh.place_px(unknown),
+            Self::Refined { inner, times, .. } => inner.place_px(unknown).map(|px| px / *times as f64),
         }
     }
 
     /// About how much tissue an unknown stands for.
     pub fn area_px(&self, unknown: usize) -> f64 {
-        self.network().map_or(self.grid().step_px.pow(2) as f64, |network| network.pieces[unknown].area_px)
+        match self {
+            Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px.pow(2) as f64,
+            Self::Pieces(network) => network.pieces[unknown].area_px,
+            Self::Split(mesh) => mesh.matrices.masses[unknown].into(),
+            Self::Refined { inner, times, .. } => inner.area_px(unknown) / times.pow(2) as f64,
+        }
     }
 
     /// Lays values in the model's order out on its grid.
@@ -127,6 +176,8 @@ impl Model {
         match self {
             Self::Sheet(_) | Self::Pixels(_) => Field { nodes: self.nodes(), values },
             Self::Pieces(network) => network.expand(&values),
+            Self::Split(mesh) => mesh.expand(&values),
+            Self::Refined { inner, times, .. } => inner.field(values).coarsened(self.nodes(), *times),
         }
     }
 
@@ -138,6 +189,14 @@ impl Model {
             }
             Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
             Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
+            Self::Split(mesh) => mesh.weights_in(col, row),
+            Self::Refined { inner, times, .. } => {
+                // An even number of parts has its centre between four of them.
+                let middle = |pixel: usize| times * pixel + (times - 1) / 2..times * pixel + times / 2 + 1;
+                let parts = PixelRect { cols: middle(col), rows: middle(row) };
+                let weights = parts.pixels().flat_map(|(col, row)| inner.weights_at(col, row));
+                weights.map(|(unknown, weight)| (unknown, weight / parts.area() as f32)).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -152,6 +211,8 @@ impl Model {
                 pieces_of_nodes(self.nodes(), Contact::Edge, |col, row| sheet.mask.conducts(col, row))
             }
             Self::Pieces(network) => network.components(),
+            Self::Split(mesh) => mesh.components(),
+            Self::Refined { inner, .. } => return inner.connections(),
         };
         let mut sizes = Vec::new();
         for &piece in piece_of.iter().filter(|&&piece| piece != NO_PIECE) {

@@ -21,11 +21,7 @@ impl Neighbours {
 
     /// A neighbour may be visited twice.
     pub fn visit(&self, unknown: usize, visit: impl FnMut(usize)) {
-        match &*self.model {
-            Model::Sheet(medium) => visit_on_sheet(medium, unknown, visit),
-            Model::Pixels(sheet) => visit_on_pixels(&sheet.mask, unknown, visit),
-            Model::Pieces(network) => network.touching[unknown].iter().map(|&other| other as usize).for_each(visit),
-        }
+        visit_in(&self.model, unknown, visit);
     }
 
     /// Marks and returns all that is joined to `starts` by unknowns which were not marked before.
@@ -38,6 +34,20 @@ impl Neighbours {
             next += 1;
         }
         found
+    }
+}
+
+fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {
+    match model {
+        Model::Sheet(medium) => visit_on_sheet(medium, unknown, visit),
+        Model::Pixels(sheet) => visit_on_pixels(&sheet.mask, unknown, visit),
+        Model::Pieces(network) => network.touching[unknown].iter().map(|&other| other as usize).for_each(visit),
+        Model::Split(mesh) => {
+            let least = (NO_DIFFUSION_MM2_PER_MS / mesh.grid.pixel_mm.powi(2)) as f32;
+            let conducting = mesh.matrices.row(unknown).iter().filter(|entry| entry.stiffness.abs() > least);
+            conducting.map(|entry| entry.other as usize).for_each(visit);
+        }
+        Model::Refined { inner, .. } => visit_in(inner, unknown, visit),
     }
 }
 

@@ -11,6 +11,7 @@ use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::quarter::behind_faces;
+use crate::tissue::split::{Part, SplitMesh};
 
 /// A part of an entry of M and of K, over the area of a pixel.
 struct Entry {
@@ -26,6 +27,19 @@ fn of_elements(medium: &Medium) -> Vec<Entry> {
         let (mass, stiffness, corners) = (mass.matrix(), stiffness.matrix(), medium.grid.corners(col, row));
         for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
             entries.push(Entry { nodes: [corners[a], corners[b]], mass: mass[a][b], stiffness: stiffness[a][b] });
+        }
+    }
+    entries
+}
+
+fn of_parts(mesh: &SplitMesh) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for &Part { block: (col, row), material, nodes } in &mesh.parts {
+        let (mass, stiffness) = material.matrices(&mesh.grid.element(col, row), mesh.grid.pixel_mm);
+        let (mass, stiffness) = (mass.matrix(), stiffness.matrix());
+        for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
+            let nodes = [a, b].map(|corner| nodes[corner] as usize);
+            entries.push(Entry { nodes, mass: mass[a][b], stiffness: stiffness[a][b] });
         }
     }
     entries
@@ -64,7 +78,8 @@ fn entries(model: &Model) -> Vec<Entry> {
     match model {
         Model::Sheet(medium) => of_elements(medium),
         Model::Pixels(sheet) => of_quarters(sheet),
-        Model::Pieces(_) => panic!("the connected model has no plain form"),
+        Model::Split(mesh) => of_parts(mesh),
+        Model::Pieces(_) | Model::Refined { .. } => panic!("this model has no plain form"),
     }
 }
 

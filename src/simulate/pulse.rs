@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::clock::DT_MS;
+use super::clock::{DT_MS, steps_in};
 use super::site::Site;
+
+/// The share of a step that a pulse covers is rounded to one over this, so that rounding errors start no current.
+const SHARE_STEPS: f64 = 1e6;
 
 /// A current into a site for a time.
 #[derive(Clone, Debug)]
@@ -17,13 +20,11 @@ pub struct Pulse {
 impl Pulse {
     /// The current in a step. Before the first step it is taken to be the same as in the first.
     pub fn current(&self, step: i64, dt_ms: f64) -> f64 {
-        // A pulse starts and ends on a usual step, and a longer step gets the share that it covers.
-        let tick_ms = dt_ms.min(DT_MS);
-        let ticks_in = |time_ms: f64| (time_ms / tick_ms).round() as i64;
-        let (first, stride) = (ticks_in(self.start_ms), ticks_in(dt_ms));
-        let end = first + ticks_in(self.duration_ms).max(1);
-        let now = step.max(0) * stride;
-        let covered = (end.min(now + stride) - first.max(now)).max(0);
-        self.mv_per_ms * (covered as f64 / stride as f64)
+        // A pulse starts and ends on a usual step, and any other step gets the share that it covers.
+        let first_tick = steps_in(self.start_ms);
+        let end_tick = first_tick + steps_in(self.duration_ms).max(1);
+        let [first, end] = [first_tick, end_tick].map(|tick| tick as f64 * DT_MS / dt_ms - step.max(0) as f64);
+        let share = (end.min(1.0) - first.max(0.0)).max(0.0);
+        self.mv_per_ms * (share * SHARE_STEPS).round() / SHARE_STEPS
     }
 }

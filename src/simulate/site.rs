@@ -7,6 +7,7 @@ use crate::tissue::mask::PixelRect;
 use crate::tissue::network::Network;
 use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::point::PointPx;
+use crate::tissue::split::SplitMesh;
 
 #[derive(Clone, Debug)]
 pub struct Site {
@@ -53,6 +54,39 @@ impl Site {
             }
         }
         Self { shares: shares.into_iter().map(|(piece, share)| (piece, share as f32)).collect(), nodes }
+    }
+
+    /// A part is stimulated by its own pixels, so muscle outside the area gets nothing from sharing a block with muscle inside.
+    pub fn on_parts(mesh: &SplitMesh, area: &Area) -> Self {
+        let grid = mesh.grid;
+        let nodes = nodes_around(&Nodes::at_vertices(grid), area);
+        // For each corner of each part: the weight of its pixels that lie in the area, and that of all its pixels.
+        let mut weights = BTreeMap::<usize, [[f64; 2]; 4]>::new();
+        let blocks = PixelRect {
+            cols: nodes.cols.start..nodes.cols.end.saturating_sub(1),
+            rows: nodes.rows.start..nodes.rows.end.saturating_sub(1),
+        };
+        for (col, row) in blocks.pixels().flat_map(|(col, row)| grid.element(col, row).pixels()) {
+            let Some(part) = mesh.part_at(col, row) else { continue };
+            let coverage = area.coverage(PointPx::corner_of(col, row), 1.0);
+            for ([inside, all], weight) in
+                weights.entry(part).or_default().iter_mut().zip(mesh.corner_weights(col, row))
+            {
+                *inside += coverage * f64::from(weight);
+                *all += f64::from(weight);
+            }
+        }
+        let mut shares = BTreeMap::<u32, f64>::new();
+        for (part, of_corners) in weights {
+            let muscle_px: f64 = of_corners.iter().map(|[_, all]| all).sum();
+            for (node, [inside, all]) in
+                mesh.parts[part].nodes.into_iter().zip(of_corners).filter(|(_, [inside, _])| *inside > 0.0)
+            {
+                let share_of_node = muscle_px / 4.0 / f64::from(mesh.matrices.masses[node as usize]);
+                *shares.entry(node).or_default() += share_of_node * inside / all;
+            }
+        }
+        Self { shares: shares.into_iter().map(|(node, share)| (node, share as f32)).collect(), nodes }
     }
 }
 

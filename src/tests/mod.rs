@@ -26,18 +26,37 @@ pub fn choice<T: clap::ValueEnum>(text: &str) -> T {
     T::from_str(text, false).unwrap()
 }
 
+/// With the paper's choices, which the helpers below take too.
+pub fn as_in_paper(mut scenario: Scenario) -> Scenario {
+    scenario.use_paper_choices();
+    scenario
+}
+
+pub fn paper_blank(width_px: usize, height_px: usize) -> Scenario {
+    as_in_paper(Scenario::blank(width_px, height_px))
+}
+
+pub fn paper_from_mask(mask: Mask) -> Scenario {
+    as_in_paper(Scenario::from_mask(mask))
+}
+
+pub fn with_defaults(mut scenario: Scenario) -> Scenario {
+    scenario.use_default_choices();
+    scenario
+}
+
 pub fn on_mask(name: &str) -> Scenario {
     let path = ["masks", "strips"].map(|folder| data(folder).join(name)).into_iter().find(|path| path.exists());
-    Scenario::open(path.unwrap(), &Progress::default()).unwrap()
+    as_in_paper(Scenario::open(path.unwrap(), &Progress::default()).unwrap())
 }
 
 pub fn with_collagen(width_px: usize, height_px: usize, is_collagen: impl Fn(usize, usize) -> bool) -> Scenario {
     let pixel = |col, row| if is_collagen(col, row) { Pixel::Collagen } else { Pixel::Muscle };
-    Scenario::from_mask(Mask::from_fn(width_px, height_px, pixel).unwrap())
+    paper_from_mask(Mask::from_fn(width_px, height_px, pixel).unwrap())
 }
 
 pub fn patterned(width_px: usize, height_px: usize, kind: PatternKind, density: f64, seed: u32) -> Scenario {
-    let mut scenario = Scenario::blank(width_px, height_px);
+    let mut scenario = paper_blank(width_px, height_px);
     scenario.tissue.patterns.push(Pattern { kind, density, seed, ..Pattern::default() });
     scenario
 }

@@ -34,6 +34,20 @@ impl Area {
         )
     }
 
+    /// The same shape on pixels that are `times` smaller.
+    pub fn refined(self, times: usize) -> Self {
+        let scale = |px: f64| times as f64 * px;
+        match self {
+            Self::Box { low, high } => Self::Box { low: low.map(scale), high: high.map(scale) },
+            Self::Round { from, to, radius } => {
+                Self::Round { from: from.map(scale), to: to.map(scale), radius: scale(radius) }
+            }
+            Self::Ellipse { centre, radius_x, radius_y } => {
+                Self::Ellipse { centre: centre.map(scale), radius_x: scale(radius_x), radius_y: scale(radius_y) }
+            }
+        }
+    }
+
     /// The least and the greatest corner of the box around it.
     pub fn corners(&self) -> [PointPx; 2] {
         match *self {

@@ -13,9 +13,9 @@ use crate::any_case::deserialize_in_any_case;
 #[non_exhaustive]
 pub enum Corners {
     /// Muscle that touches at a corner conducts, as in the paper.
-    #[default]
     Open,
     /// Only muscle that shares an edge conducts, as in most other simulators.
+    #[default]
     Closed,
 }
 

@@ -11,15 +11,33 @@ pub struct Diffusivity {
     /// What results are scaled by. If it is uniform, this is the tensor everywhere, and else that of fibres along x.
     pub typical: Tensor,
     fibres: Option<Arc<FibreField>>,
+    /// How many pixels lie along the side of one pixel of that field.
+    refinement: usize,
 }
 
 impl Diffusivity {
     pub fn uniform(tensor: Tensor) -> Self {
-        Self { typical: tensor, fibres: None }
+        Self { typical: tensor, fibres: None, refinement: 1 }
     }
 
     pub fn along_fibres(along_mm2_per_ms: f64, across_mm2_per_ms: f64, fibres: Arc<FibreField>) -> Self {
-        Self { typical: Tensor { xx: along_mm2_per_ms, xy: 0.0, yy: across_mm2_per_ms }, fibres: Some(fibres) }
+        Self {
+            typical: Tensor { xx: along_mm2_per_ms, xy: 0.0, yy: across_mm2_per_ms },
+            fibres: Some(fibres),
+            refinement: 1,
+        }
+    }
+
+    /// For a mask whose pixels are each cut into `times` × `times`.
+    pub fn refined(self, times: usize) -> Self {
+        Self { refinement: times * self.refinement, ..self }
+    }
+
+    /// The same directions with each eigenvalue replaced.
+    pub fn map_eigenvalues(self, map: impl Fn(f64) -> f64) -> Self {
+        let Tensor { xx, yy, .. } = self.typical;
+        let along_x = || Tensor { xx: map(xx), xy: 0.0, yy: map(yy) };
+        Self { typical: self.as_uniform().map_or_else(along_x, |tensor| tensor.map_eigenvalues(&map)), ..self }
     }
 
     /// The one tensor, for code that is faster with it.
@@ -33,12 +51,22 @@ impl Diffusivity {
 
     /// Whether another differs at most in the directions of its field.
     pub fn is_like(&self, other: &Self) -> bool {
-        self.typical == other.typical && self.fibres.is_some() == other.fibres.is_some()
+        (self.typical, self.refinement) == (other.typical, other.refinement)
+            && self.fibres.is_some() == other.fibres.is_some()
     }
 
     #[inline]
     pub fn at(&self, col: usize, row: usize) -> Tensor {
-        self.fibres.as_ref().map_or(self.typical, |fibres| self.along(fibres.get(col, row)))
+        self.fibres.as_ref().map_or(self.typical, |fibres| self.along(self.fibre_in(fibres, col, row)))
+    }
+
+    #[inline]
+    fn fibre_in(&self, fibres: &FibreField, col: usize, row: usize) -> Fibre {
+        if self.refinement == 1 {
+            fibres.get(col, row)
+        } else {
+            fibres.get(col / self.refinement, row / self.refinement)
+        }
     }
 
     #[inline]
@@ -52,7 +80,7 @@ impl Diffusivity {
     /// That of the mean direction in some pixels.
     pub fn in_rect(&self, rect: &PixelRect) -> Tensor {
         let Some(fibres) = &self.fibres else { return self.typical };
-        let doubled = rect.pixels().map(|(col, row)| fibres.get(col, row).doubled());
+        let doubled = rect.pixels().map(|(col, row)| self.fibre_in(fibres, col, row).doubled());
         self.along(Fibre::from_doubled(doubled.fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])))
     }
 }

@@ -1,5 +1,7 @@
 //! Values on the nodes of a grid.
 
+use rayon::prelude::*;
+
 use super::grid::bilinear;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
@@ -65,6 +67,20 @@ impl Field {
             sum / count
         };
         Self { nodes, values: (0..nodes.count()).map(mean).collect() }
+    }
+
+    /// On the nodes of pixels that are `times` larger. A pixel takes the mean of its parts, if half of them have a value.
+    pub fn coarsened(&self, nodes: Nodes, times: usize) -> Self {
+        let weight = 1.0 / times.pow(2) as f32;
+        let value = |node: usize| {
+            let (col, row) = (times * (node % nodes.cols()), times * (node / nodes.cols()));
+            if nodes.centring == Centring::Vertex {
+                return self.at(col, row);
+            }
+            let parts = (row..row + times).flat_map(|row| &self.values[row * self.nodes.cols() + col..][..times]);
+            blend(parts.map(|&value| (value, weight)))
+        };
+        Self { nodes, values: (0..nodes.count()).into_par_iter().map(value).collect() }
     }
 
     /// By row and column.

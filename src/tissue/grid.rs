@@ -17,6 +17,12 @@ impl Grid {
         Self { step_px, ..self }
     }
 
+    /// The same elements, with each pixel cut into `times` × `times`.
+    pub fn refined(self, times: usize) -> Self {
+        let [width_px, height_px, step_px] = [self.width_px, self.height_px, self.step_px].map(|px| times * px);
+        Self { width_px, height_px, step_px, pixel_mm: self.pixel_mm / times as f64 }
+    }
+
     pub fn cols(&self) -> usize {
         self.width_px.div_ceil(self.step_px)
     }

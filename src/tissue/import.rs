@@ -220,12 +220,4 @@ impl Source {
     pub fn warnings(&self) -> Vec<String> {
         self.doubts.iter().map(|doubt| &doubt.text).chain(&self.notes).cloned().collect()
     }
-
-    /// Whether format 1 of the scenario files has no keys for some of it.
-    pub fn needs_format_2(&self) -> bool {
-        self.choices.variable.is_some()
-            || self.choices.has_examples()
-            || !self.notes.is_empty()
-            || !self.doubts.is_empty()
-    }
 }

@@ -1,6 +1,7 @@
 //! The pattern of fibrosis, pixel by pixel.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::Array2;
 use serde::Serialize;
@@ -189,6 +190,20 @@ impl Mask {
     #[inline]
     pub(crate) fn row(&self, row: usize) -> &[Pixel] {
         &self.as_slice()[row * self.width_px()..][..self.width_px()]
+    }
+
+    /// The most parts that the side of a pixel can be cut into, for a mask of this size to stay within the limits.
+    pub(crate) fn most_refinement([width_px, height_px]: [usize; 2]) -> usize {
+        (MAX_MASK_PIXELS / (width_px * height_px)).isqrt().min(MAX_MASK_SIDE_PX / width_px.max(height_px))
+    }
+
+    /// With each pixel cut into `times` × `times`.
+    pub(crate) fn refined(self: &Arc<Self>, times: usize) -> Result<Arc<Self>> {
+        if times == 1 {
+            return Ok(self.clone());
+        }
+        let pixel = |col: usize, row: usize| self.get(col / times, row / times);
+        Self::from_fn(times * self.width_px(), times * self.height_px(), pixel).map(Arc::new)
     }
 
     pub(crate) fn bounds(&self) -> PixelRect {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::diffusivity::Diffusivity;
 use super::element::Element;
 use super::grid::Grid;
-use super::mask::Mask;
+use super::mask::{Mask, PixelRect};
 use super::tensor::Tensor;
 
 /// The properties of a block or a pixel.
@@ -16,6 +16,16 @@ pub struct Material {
     pub phi: f64,
     /// The diffusivity within that muscle, in mm²/ms.
     pub tensor: Tensor,
+}
+
+impl Material {
+    /// The mass and stiffness matrices of an element of it, both over the area of a pixel so that they are near 1.
+    #[inline]
+    pub(crate) fn matrices(self, element: &PixelRect, pixel_mm: f64) -> (Element, Element) {
+        let (width, height) = (element.width() as f64, element.height() as f64);
+        let in_pixels = self.tensor.scaled(self.phi / (pixel_mm * pixel_mm));
+        (Element::mass(self.phi * width * height), Element::stiffness(in_pixels, width / height))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -60,13 +70,9 @@ impl Medium {
         }
     }
 
-    /// An element's mass and stiffness matrices, both over the area of a pixel so that they are near 1.
+    /// An element's mass and stiffness matrices.
     #[inline]
     pub fn matrices(&self, col: usize, row: usize) -> (Element, Element) {
-        let Material { phi, tensor } = self.material(col, row);
-        let element = self.grid.element(col, row);
-        let (width, height) = (element.width() as f64, element.height() as f64);
-        let in_pixels = tensor.scaled(phi / (self.grid.pixel_mm * self.grid.pixel_mm));
-        (Element::mass(phi * width * height), Element::stiffness(in_pixels, width / height))
+        self.material(col, row).matrices(&self.grid.element(col, row), self.grid.pixel_mm)
     }
 }

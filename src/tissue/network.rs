@@ -5,12 +5,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::Field;
-use super::grid::Grid;
 use super::mask::Mask;
-use super::medium::Material;
 use super::nodes::Nodes;
 use super::point::PointPx;
-use super::tensor::Tensor;
 
 /// Marks a node that belongs to none.
 pub const NO_PIECE: u32 = u32::MAX;
@@ -23,6 +20,8 @@ pub struct Piece {
     /// Of the fine model, in ascending order.
     pub nodes: Box<[u32]>,
     pub area_px: f64,
+    /// Its area, with each node counted by the share of its surroundings that is muscle.
+    pub clear_px: f64,
     pub centre_px: PointPx,
     /// Differs if its nodes do, or how they conduct.
     pub fingerprint: u64,
@@ -36,10 +35,46 @@ pub struct Link {
 }
 
 /// How a source's basis function varies about its mean, over the nodes of a piece.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
     pub source: u32,
-    pub values: Arc<[i16]>,
+    /// Which of the stores holds its values, and where they start in it.
+    pub store: u32,
+    pub start: u32,
+}
+
+/// The shapes on every piece.
+#[derive(Clone, Debug)]
+pub struct Shapes {
+    /// Where each piece's shapes start, and where the last one's end.
+    starts: Vec<usize>,
+    shapes: Vec<Shape>,
+    stores: Vec<Arc<[i16]>>,
+}
+
+impl Shapes {
+    /// `with_pieces` lists each shape after the number of the piece that it lies on.
+    pub fn new<I: Iterator<Item = (usize, Shape)>>(
+        pieces: usize,
+        with_pieces: impl Fn() -> I,
+        stores: Vec<Arc<[i16]>>,
+    ) -> Self {
+        let mut starts = vec![0; pieces + 1];
+        with_pieces().for_each(|(piece, _)| starts[piece + 1] += 1);
+        (0..pieces).for_each(|piece| starts[piece + 1] += starts[piece]);
+        let (mut shapes, mut free) = (vec![Shape::default(); starts[pieces]], starts.clone());
+        with_pieces().for_each(|(piece, shape)| {
+            shapes[free[piece]] = shape;
+            free[piece] += 1;
+        });
+        Self { starts, shapes, stores }
+    }
+
+    /// Each source of a shape on a piece, with values that begin at the piece's first node and run on past its last.
+    fn on(&self, piece: usize) -> impl Iterator<Item = (usize, &[i16])> {
+        let shapes = self.shapes[self.starts[piece]..self.starts[piece + 1]].iter();
+        shapes.map(|shape| (shape.source as usize, &self.stores[shape.store as usize][shape.start as usize..]))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -54,15 +89,13 @@ pub struct Network {
     pub relaxation_ms: f64,
     /// A link's share over this is the rate at which a piece's voltage moves towards the other's.
     pub exchange_ms: f64,
-    /// The grid correction: the links hold this times the variance within the pieces.
-    pub levelling_per_ms: f64,
     pub pieces: Vec<Arc<Piece>>,
     /// By fine node.
     pub piece_of: Vec<u32>,
-    /// By piece, like the next two.
+    /// By piece, like the links.
     pub touching: Vec<Vec<u32>>,
     pub links: Vec<Vec<Link>>,
-    pub shapes: Vec<Vec<Shape>>,
+    pub shapes: Shapes,
 }
 
 impl Network {
@@ -84,11 +117,11 @@ impl Network {
         }
         let mut values = vec![own; self.pieces[piece].nodes.len()];
         let (mut low, mut high) = (own, own);
-        for shape in self.shapes[piece].iter().filter(|shape| !means[shape.source as usize].is_nan()) {
-            let other = means[shape.source as usize];
+        for (source, shape) in self.shapes.on(piece).filter(|&(source, _)| !means[source].is_nan()) {
+            let other = means[source];
             (low, high) = (low.min(other), high.max(other));
             let weight = SHAPE_UNIT * (other - own);
-            values.iter_mut().zip(&*shape.values).for_each(|(value, &steps)| *value += weight * f32::from(steps));
+            values.iter_mut().zip(shape).for_each(|(value, &steps)| *value += weight * f32::from(steps));
         }
         // Beside a jump, the far side of a piece would overshoot.
         values.iter_mut().for_each(|value| *value = value.clamp(low, high));
@@ -104,7 +137,7 @@ impl Network {
     fn shapes_at(&self, node: usize) -> impl Iterator<Item = (usize, f32)> {
         let piece = self.piece_of[node] as usize;
         let place = self.pieces[piece].nodes.partition_point(|&other| (other as usize) < node);
-        self.shapes[piece].iter().map(move |shape| (shape.source as usize, SHAPE_UNIT * f32::from(shape.values[place])))
+        self.shapes.on(piece).map(move |(source, shape)| (source, SHAPE_UNIT * f32::from(shape[place])))
     }
 
     /// The unknowns with their weights at the centre of a pixel of muscle. One may come several times.
@@ -133,34 +166,6 @@ impl Network {
         self.nodes.weights_in(col, row).map(|(node, share)| share * at_node(node)).sum()
     }
 
-    /// How each block conducts over the length of a link, before grid correction. A dead end further off does not show.
-    pub fn materials(&self, blocks: Grid) -> Vec<Material> {
-        let of_piece = |(piece, links): (&Arc<Piece>, &Vec<Link>)| {
-            let square_to = |to: PointPx| {
-                let (x, y) = (to.x - piece.centre_px.x, piece.centre_px.y - to.y);
-                Tensor { xx: x * x, xy: x * y, yy: y * y }
-            };
-            let of_links = links.iter().map(|link| {
-                let per_ms = f64::from(link.share) / (2.0 * self.exchange_ms);
-                square_to(self.pieces[link.other as usize].centre_px).scaled(per_ms)
-            });
-            let per_node_per_ms = -self.levelling_per_ms / piece.nodes.len() as f64;
-            let uncorrecting =
-                piece.nodes.iter().map(|&node| square_to(self.nodes.place_px(node as usize)).scaled(per_node_per_ms));
-            of_links.chain(uncorrecting).fold(Tensor::default(), Tensor::plus).scaled(blocks.pixel_mm.powi(2))
-        };
-        let tensors: Vec<_> = self.pieces.par_iter().zip(&self.links).map(of_piece).collect();
-        let of_block = |index: usize| {
-            let block = blocks.element(index % blocks.cols(), index / blocks.cols());
-            let pieces = block.pixels().filter_map(|(col, row)| self.piece_at(col, row));
-            let (sum, count) =
-                pieces.fold((Tensor::default(), 0.0), |(sum, count), piece| (sum.plus(tensors[piece]), count + 1.0));
-            let tensor = sum.scaled(1.0 / f64::max(count, 1.0)).map_eigenvalues(|value| value.max(0.0));
-            Material { phi: count / block.area() as f64, tensor }
-        };
-        (0..blocks.cols() * blocks.rows()).into_par_iter().map(of_block).collect()
-    }
-
     /// For each piece, the first that it has a path to.
     pub fn components(&self) -> Vec<u32> {
         let mut sets = Sets::new(self.pieces.len());
@@ -171,7 +176,7 @@ impl Network {
     }
 }
 
-/// Disjoint sets of numbers, each named by its least.
+/// Disjoint sets of numbers. Joining names a set by its least.
 pub struct Sets(Vec<u32>);
 
 impl Sets {
@@ -185,6 +190,11 @@ impl Sets {
             at = self.0[at as usize];
         }
         at
+    }
+
+    /// Adds the set that `root` names to another number's set, which keeps its name.
+    pub fn attach(&mut self, root: u32, to: u32) {
+        self.0[root as usize] = self.root(to);
     }
 
     pub fn join(&mut self, a: u32, b: u32) {

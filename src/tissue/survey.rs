@@ -71,10 +71,9 @@ impl Survey {
 
     pub fn warnings(&self, corners: Corners) -> Vec<String> {
         let percent = 100.0 * self.island_fraction(corners);
-        let islands = (percent >= 5.0).then(|| format!(
-                "{percent:.1}% of the muscle is cut off from the largest piece. No wave passes between pieces, but the tensors \
-                 count them all."
-            ));
+        let islands = (percent >= 5.0).then(|| {
+            format!("{percent:.1}% of the muscle is cut off from the largest piece. No wave passes between pieces.")
+        });
         islands.into_iter().chain(self.corner_warning(corners)).collect()
     }
 

@@ -4,11 +4,12 @@ use super::*;
 use crate::CellModel;
 use crate::app::workbench::edit::Edit;
 use crate::scenario::settings::View;
+use crate::tests::paper_blank;
 use crate::tests::with_options;
 
 /// 20 × 1 mm, which the wave takes about 40 ms to cross.
 fn strip(options: &str) -> Scenario {
-    let mut scenario = Scenario::blank(200, 10);
+    let mut scenario = paper_blank(200, 10);
     scenario.tissue.pixel_um = 100.0;
     with_options(&scenario, &format!("--block 2 {options}")).unwrap()
 }

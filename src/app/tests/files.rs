@@ -10,6 +10,7 @@ use crate::app::workbench::recovery::Recovery;
 use crate::app::workbench::task::{Intent, Task};
 use crate::input::opening::Opening;
 use crate::tests::data;
+use crate::tests::paper_blank;
 
 impl Window {
     pub(super) fn open(&mut self, path: &Path) {
@@ -83,7 +84,7 @@ fn unsaved_work_is_asked_about_and_a_bad_file_loses_nothing() {
 #[test]
 fn work_comes_back_after_a_crash_but_not_while_its_window_lives() {
     let (folder, after_crash) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().into()));
+    let mut window = Window::with_data(paper_blank(200, 60), Some(folder.path().into()));
     window.paint();
     let copy = || {
         folder
@@ -98,7 +99,7 @@ fn work_comes_back_after_a_crash_but_not_while_its_window_lives() {
 
     // What a crash leaves is the copy, with no lock held.
     std::fs::copy(copy().unwrap().path(), after_crash.path().join(copy().unwrap().file_name())).unwrap();
-    let mut next = Window::with_data(Scenario::blank(10, 10), Some(after_crash.path().into()));
+    let mut next = Window::with_data(paper_blank(10, 10), Some(after_crash.path().into()));
     next.click("Restore");
     let work = window.scenario().clone();
     next.wait_until("the work", |app| app.workbench.document.scenario == work && app.workbench.document.is_dirty());

@@ -12,6 +12,7 @@ use crate::export::request::Request;
 use crate::input::opening::Opening;
 use crate::scenario::settings::View;
 use crate::tests::data;
+use crate::tests::paper_blank;
 
 impl Window {
     /// With no frame after it, so a task that it starts is still in hand.
@@ -45,7 +46,7 @@ fn a_save_that_ends_after_new_leaves_the_new_document_unnamed() {
     let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
     let path = folder.path().join("old.toml");
     window.ask(FileEdit::Save { path: path.clone(), then: None });
-    window.ask(FileEdit::Intend(Intent::Adopt(Box::new(Scenario::blank(30, 30)))));
+    window.ask(FileEdit::Intend(Intent::Adopt(Box::new(paper_blank(30, 30)))));
     window.wait_for_task();
     let document = &window.app().workbench.document;
     assert!(document.path.is_none() && !document.is_dirty() && path.exists());
@@ -108,14 +109,14 @@ fn a_lesson_s_setting_that_cannot_be_used_leaves_the_panes_working() {
 #[test]
 fn work_with_a_setting_that_cannot_be_used_still_comes_back_after_a_crash() {
     let folder = tempfile::tempdir().unwrap();
-    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().into()));
+    let mut window = Window::with_data(paper_blank(200, 60), Some(folder.path().into()));
     window.set("D across", "0.000001");
     window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     let work = window.scenario().clone();
     drop(window);
     assert!(Recovery::find_abandoned(folder.path()).is_some());
 
-    let mut next = Window::with_data(Scenario::blank(10, 10), Some(folder.path().into()));
+    let mut next = Window::with_data(paper_blank(10, 10), Some(folder.path().into()));
     next.click("Restore");
     next.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     assert!(*next.scenario() == work && next.shows("across_mm2_per_ms"));
@@ -125,7 +126,7 @@ fn work_with_a_setting_that_cannot_be_used_still_comes_back_after_a_crash() {
 fn a_copy_that_cannot_be_kept_is_told_of() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("data"), "a file").unwrap();
-    let mut window = Window::with_data(Scenario::blank(200, 60), Some(folder.path().join("data")));
+    let mut window = Window::with_data(paper_blank(200, 60), Some(folder.path().join("data")));
     window.set("Fibre angle", "30");
     window.wait_until("the notice", |app| app.workbench.files.notice.is_some());
     assert!(window.shows("in case of a crash"));

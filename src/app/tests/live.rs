@@ -10,6 +10,7 @@ use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
 use crate::scenario::settings::View;
 use crate::tests::with_collagen;
+use crate::tests::{paper_blank, paper_from_mask};
 use crate::{Method, Progress};
 
 /// How far from the left the voltage on screen is up, in mm.
@@ -51,7 +52,7 @@ fn the_plots_keep_up_with_a_ragged_front() {
         _ if row > 200 && col % 40 < 3 && row % 50 > 12 => Pixel::Collagen,
         _ => Pixel::Muscle,
     };
-    let lags_mm = greatest_lags_mm(Scenario::from_mask(Mask::from_fn(400, 400, class).unwrap()), 3.0);
+    let lags_mm = greatest_lags_mm(paper_from_mask(Mask::from_fn(400, 400, class).unwrap()), 3.0);
     assert!(lags_mm.iter().all(|&mm| mm <= 0.3), "{lags_mm:?}");
 }
 
@@ -77,7 +78,7 @@ fn an_accuracy_chooses_the_pieces_and_shows_its_estimate() {
     window.set("Accuracy", "5");
     let pieces = window.report().homogenised.unwrap().pieces.unwrap();
     assert!(pieces.block_px > 10 && pieces.estimated_error_percent.unwrap() <= 5.0, "{pieces:?}");
-    assert!(window.shows("Estimated error") && !window.shows("Size of an averaging volume"));
+    assert!(window.shows("Estimated error"));
 }
 
 #[test]
@@ -92,7 +93,7 @@ fn a_wrong_verdict_offers_the_connected_method_in_one_click() {
     );
     assert!(!window.shows("Use the connected method"));
 
-    let mut clean = Window::on(Scenario::blank(400, 40));
+    let mut clean = Window::on(paper_blank(400, 40));
     clean.report();
     assert!(clean.shows("Front velocity") && clean.shows("with set-up") && !clean.shows("Use the connected method"));
 }
@@ -125,7 +126,7 @@ fn enter_confirms_a_dialog_unless_a_button_has_the_focus() {
 #[test]
 fn empty_space_is_not_drawn_as_collagen_in_the_homogenised_pane() {
     let mask = Mask::from_fn(200, 40, |_, row| if row < 27 { Pixel::Muscle } else { Pixel::Empty }).unwrap();
-    let scene = Scene::of(&Scenario::from_mask(mask).start(&Progress::default()).unwrap());
+    let scene = Scene::of(&paper_from_mask(mask).start(&Progress::default()).unwrap());
     let viewport = Viewport::fitting([200, 40], [200, 40]);
     for view in [View::Voltage, View::Phi] {
         let [fine, homogenised] =

@@ -1,6 +1,7 @@
 //! The window, driven as a user would drive it, with no display.
 
 mod arrhythmia;
+mod defaults;
 mod electrodes;
 mod fibres;
 mod files;
@@ -20,6 +21,7 @@ use super::ui::preferences::Preferences;
 use super::ui::window::App;
 use crate::experiment::report::Report;
 use crate::render::scene::Scene;
+use crate::tests::paper_blank;
 use crate::tissue::point::PointPx;
 use crate::{Mask, ModelKind, Outcome, Pixel, Scenario};
 
@@ -48,7 +50,7 @@ impl Window {
 
     /// On 2 × 0.6 mm of clean muscle.
     fn blank() -> Self {
-        Self::on(Scenario::blank(200, 60))
+        Self::on(paper_blank(200, 60))
     }
 
     fn app(&mut self) -> &mut App {

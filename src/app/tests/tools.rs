@@ -3,6 +3,7 @@
 use super::*;
 use crate::render::chart::Plot;
 use crate::tests::assert_near;
+use crate::tests::paper_blank;
 use crate::{Conditions, PatternKind, Region};
 
 #[test]
@@ -101,7 +102,7 @@ fn a_pattern_fills_its_region_and_painting_keeps_it() {
 
 #[test]
 fn a_live_stimulus_gives_the_numbers_that_its_scenario_gives() {
-    let mut scenario = Scenario::blank(100, 30);
+    let mut scenario = paper_blank(100, 30);
     scenario.tissue.pixel_um = 50.0;
     let mut window = Window::on(scenario);
     window.wait_until("the wave to start", |app| app.workbench.live.playback.clock_ms > 2.0);
@@ -128,7 +129,7 @@ fn a_live_stimulus_gives_the_numbers_that_its_scenario_gives() {
 
 #[test]
 fn a_pacing_train_and_an_s2_reach_a_probe() {
-    let mut scenario = Scenario::blank(40, 10);
+    let mut scenario = paper_blank(40, 10);
     scenario.tissue.pixel_um = 100.0;
     let mut window = Window::on(scenario);
     window.click("Probe");
@@ -159,7 +160,7 @@ fn a_pacing_train_and_an_s2_reach_a_probe() {
 
 #[test]
 fn measure_times_the_wave_between_two_points() {
-    let mut window = Window::on(Scenario::blank(400, 80));
+    let mut window = Window::on(paper_blank(400, 80));
     let along = window.report().fine.unwrap().cv_cm_per_s.unwrap();
     window.click("Measure");
     // A slanting path is longer in the same time, but the wave is no faster for that.

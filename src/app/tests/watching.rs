@@ -5,6 +5,7 @@ use clap::ValueEnum;
 use super::*;
 use crate::app::workbench::timeline::{Frame, Timeline};
 use crate::scenario::settings::View;
+use crate::tests::paper_blank;
 use crate::tests::with_collagen;
 use crate::{Method, Progress};
 
@@ -14,7 +15,7 @@ fn shown_ms(app: &mut App) -> f64 {
 
 #[test]
 fn it_opens_running_and_pause_step_and_reset_move_the_clock() {
-    let mut window = Window::on(Scenario::blank(600, 20));
+    let mut window = Window::on(paper_blank(600, 20));
     window.wait_until("the picture to move", |app| shown_ms(app) > 1.0);
     window.click("Play or pause");
     let paused_ms = window.app().workbench.live.playback.clock_ms;
@@ -95,7 +96,7 @@ fn a_pinned_curve_outlives_its_settings() {
     let mut window = Window::blank();
     window.report();
     window.click("Pin result");
-    window.set("Size of an averaging volume", "20");
+    window.set("Size of an averaging volume", "200");
     window.report();
     let curves = &window.app().workbench.dock.pins[0].series[0];
     assert!(curves.len() == 2 && curves[1].name.contains("volume 10") && !curves[1].points.is_empty());
@@ -105,7 +106,7 @@ fn a_pinned_curve_outlives_its_settings() {
 
 #[test]
 fn a_thinned_timeline_covers_the_whole_run() {
-    let mut run = Scenario::blank(50, 20).start(&Progress::default()).unwrap();
+    let mut run = paper_blank(50, 20).start(&Progress::default()).unwrap();
     let mut timeline = Timeline::default();
     // Room for 45 frames of 2000.
     let most_bytes = 100_000;
@@ -184,7 +185,7 @@ fn a_sweep_writes_its_table_asks_before_replacing_it_and_a_cell_opens_its_run() 
 
 #[test]
 fn a_run_that_should_have_ended_sooner_starts_again() {
-    let mut scenario = Scenario::blank(300, 10);
+    let mut scenario = paper_blank(300, 10);
     scenario.run.duration_ms = Some(12.0);
     let mut window = Window::on(scenario);
     let assert_as_on_the_command_line = |window: &mut Window, steps: usize| {

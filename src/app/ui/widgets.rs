@@ -86,6 +86,22 @@ pub fn number_row<T: Numeric>(
     row(ui, label, tooltip, |ui| number(ui, label, tooltip, value, range, unit))
 }
 
+/// A number with an "Auto" box. While that is ticked it shows `automatic`. Returns the number, if one is now given.
+pub fn number_or_auto<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    given: Option<T>,
+    automatic: T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Option<T> {
+    let (mut value, mut is_automatic) = (given.unwrap_or(automatic), given.is_none());
+    let is_typed = number(ui, name, tooltip, &mut value, range, unit).changed();
+    named(ui.checkbox(&mut is_automatic, "Auto"), &format!("{name}: automatic"), tooltip);
+    (is_typed || !is_automatic).then_some(value)
+}
+
 pub fn slider<T: Numeric>(
     ui: &mut Ui,
     name: &str,
@@ -118,21 +134,28 @@ pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Respo
 
 /// All the choices side by side, filling the width.
 pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) {
+    *value = pick_segment(ui, Some(*value)).unwrap_or(*value);
+}
+
+/// The same, where none need be selected. Returns the choice that was clicked.
+pub fn pick_segment<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
     let count = T::value_variants().len() as f32;
+    let mut clicked = None;
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         ui.spacing_mut().button_padding.x = 2.0;
         let size = vec2(((ui.available_width() - 2.0 * (count - 1.0)) / count).floor(), ui.spacing().interact_size.y);
         for choice in T::value_variants() {
             if ui
-                .add_sized(size, Button::new(title(choice)).selected(value == choice))
+                .add_sized(size, Button::new(title(choice)).selected(selected == Some(*choice)))
                 .on_hover_text(help(choice))
                 .clicked()
             {
-                *value = *choice;
+                clicked = Some(*choice);
             }
         }
     });
+    clicked
 }
 
 pub fn combo<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, name: &str, value: &mut T) {

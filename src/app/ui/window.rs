@@ -133,6 +133,7 @@ impl App {
             tools,
             extent: live.shown().map(|results| &results.setup.survey.extent),
             inspected: dock.inspector.at_px.filter(|_| dock.tab == Tab::Inspector && !presenting),
+            inspector_options: dock.inspector.options,
         };
         let backdrop =
             egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(egui::Margin::symmetric(10, 6));

@@ -6,7 +6,8 @@ use crate::experiment::model_report::ModelReport;
 use crate::experiment::report::Report;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
-use crate::scenario::settings::{Homogenisation, ModelKind};
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::settings::ModelKind;
 use crate::tissue::corners::Corners;
 
 pub struct CornerTrial {

@@ -6,19 +6,24 @@ use super::job::{Derived, Same, Waker};
 use super::live::Live;
 use super::painter::{Order, Painted, Painter};
 use crate::experiment::trust::block_doubts;
+use crate::homogenise::blocks::{Averaging, Blocks, Parts};
 use crate::homogenise::trust::Doubts;
 use crate::input::image::read_original;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Homogenisation, Tissue, View};
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::settings::{Tissue, View};
 use crate::slide::original::Original;
 use crate::tissue::import::Choices;
 use crate::tissue::mask::Mask;
+use crate::tissue::medium::Material;
 
 pub struct Display {
     pub view: View,
     painter: Painter,
     pub doubts: Derived<(Tissue, Homogenisation), Arc<[Doubts]>>,
+    /// The tensors for a view that shows them, while the model that runs has none.
+    pub tensors: Derived<(Same<Mask>, Averaging), Arc<[Material]>>,
     pub original: Derived<(String, Choices), Arc<Original>>,
 }
 
@@ -28,6 +33,7 @@ impl Display {
             view: View::default(),
             painter: Painter::start(waker),
             doubts: Derived::default(),
+            tensors: Derived::default(),
             original: Derived::default(),
         }
     }
@@ -36,6 +42,7 @@ impl Display {
     pub fn start_over(&mut self, view: View) {
         self.view = view;
         self.doubts = Derived::default();
+        self.tensors = Derived::default();
         self.original = Derived::default();
     }
 
@@ -50,6 +57,15 @@ impl Display {
     /// Starts whatever work the view and the underlay need.
     pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, waker: &Waker) {
         let tissue = &scenario.tissue;
+        if let Some(mask) = mask.clone().filter(|_| self.view.shows_tensors())
+            && let Ok(scenario) = scenario.checked()
+            && !scenario.has_tensors()
+        {
+            let key = (Same(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
+            self.tensors.update(waker, key, |(Same(mask), averaging), progress| {
+                Ok(Blocks::solve(mask, averaging, None, progress)?.materials.into())
+            });
+        }
         if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
             let key = (tissue.clone(), scenario.homogenisation);
             let scenario = scenario.clone();
@@ -76,6 +92,7 @@ impl Display {
             mask: live.mask_of(&scenario.tissue).map(Same),
             fibres: scenario.tissue.fibres.clone(),
             doubts: self.doubts.value().cloned().map(Same),
+            tensors: self.tensors.value().filter(|_| self.view.shows_tensors()).cloned().map(Same),
             underlay: scenario.underlay.clone(),
             original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),
             view: self.view,

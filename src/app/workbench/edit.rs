@@ -15,8 +15,9 @@ use crate::export::request::Request;
 use crate::input::sweep::SweepFile;
 use crate::scenario::Scenario;
 use crate::scenario::event::Intervention;
+use crate::scenario::homogenisation::Homogenisation;
 use crate::scenario::s2::S2Protocol;
-use crate::scenario::settings::{Homogenisation, RunSettings, Tissue, Underlay, View};
+use crate::scenario::settings::{RunSettings, Tissue, Underlay, View};
 use crate::scenario::stimulus::Stimulus;
 
 pub enum Edit {
@@ -25,6 +26,8 @@ pub enum Edit {
     PixelUm(f64),
     Fibres(FibreEdit),
     Homogenisation(Homogenisation),
+    PaperChoices,
+    DefaultChoices,
     Stimuli(Vec<Stimulus>),
     RunSettings(RunSettings),
     Underlay(Underlay),

@@ -222,7 +222,8 @@ impl Worker {
     /// Shows the mask and then the tensors as soon as each is known.
     fn set_up(&mut self, scenario: &Checked, progress: &Progress) -> Result<Arc<Setup>> {
         let mut draft = Scene::bare(scenario, scenario.build_mask(progress)?);
-        let keeps_blocks = self.blocks.as_ref().is_some_and(|blocks| blocks.averaging.is_like(&scenario.averaging()));
+        let keeps_blocks = scenario.has_tensors()
+            && self.blocks.as_ref().is_some_and(|blocks| blocks.averaging.is_like(&scenario.averaging()));
         self.publish(|state| {
             state.draft = Some(Arc::new(draft.clone()));
             state.patching = keeps_blocks && scenario.tissue.patterns.is_empty();

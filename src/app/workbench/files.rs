@@ -210,9 +210,11 @@ impl Files {
 
     fn take(&mut self, Arrival { scenario, origin }: Arrival, document: &mut Document) {
         let mut new = Document::new(scenario, None);
+        let mut notice = None;
         match origin {
             Origin::Preset => {}
-            Origin::File(path) => {
+            Origin::File(path, note) => {
+                notice = note.map(|text| Notice { text, is_error: false, page: None });
                 self.remember(&path);
                 new.path = Some(path);
             }
@@ -223,6 +225,7 @@ impl Files {
             }
         }
         self.adopt(new, document);
+        self.notice = notice;
     }
 
     fn finish(&mut self, done: Done, document: &mut Document, mask: Option<Arc<Mask>>) {

@@ -12,9 +12,10 @@ use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::inspect::{Inspection, inspect};
 use crate::measure::pickup::nearest_muscle;
 use crate::progress::Progress;
-use crate::render::close_up::{PieceCloseUp, closure_pictures, piece_close_up};
+use crate::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::homogenisation::Method;
+use crate::scenario::settings::ModelKind;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
@@ -23,6 +24,8 @@ pub struct Solved {
     pub inspection: Inspection,
     /// Of w₁ and w₂.
     pub pictures: [Arc<Pixmap>; 2],
+    /// Of the block, with each part in its colour.
+    pub parts_picture: Arc<Pixmap>,
 }
 
 /// A block under one kind of conditions.
@@ -32,12 +35,36 @@ pub struct Case {
     pub with_skin: Solved,
 }
 
+/// What the inspector shows of the place that was clicked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Page {
+    /// The averaging volume under all three conditions.
+    Conditions,
+    /// Its connected parts, each with its tensor.
+    Parts,
+    /// The connected model's piece.
+    Piece,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InspectorOptions {
+    /// If the user has chosen one.
+    pub page: Option<Page>,
     /// Show mm²/ms, and not shares of the healthy diffusivity.
     pub absolute: bool,
     /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
     pub same_window: bool,
+}
+
+impl InspectorOptions {
+    /// The chosen page if the method has it, and else the method's own.
+    pub fn page_for(&self, method: Method) -> Page {
+        match (self.page, method) {
+            (None, Method::Connected) => Page::Piece,
+            (None | Some(Page::Piece), Method::Tensor) => Page::Conditions,
+            (Some(page), _) => page,
+        }
+    }
 }
 
 /// A column and row.
@@ -47,7 +74,7 @@ type Block = (usize, usize);
 pub struct Inspector {
     pub at_px: Option<PointPx>,
     pub options: InspectorOptions,
-    /// For the tensor method.
+    /// For the pages on tensors.
     pub cases: Derived<(Same<Mask>, Averaging, Block), Vec<Case>>,
     /// For the connected method, by pixel. None if no piece is near.
     pub piece: Derived<(Same<Model>, Option<Block>), Option<PieceCloseUp>>,
@@ -64,7 +91,7 @@ impl Inspector {
     ) {
         let (Some(at_px), Some(mask)) = (self.at_px, mask) else { return };
         let block = scenario.block_grid().element_at(at_px);
-        if scenario.homogenisation.method == Method::Tensor {
+        if self.options.page_for(scenario.homogenisation.method) != Page::Piece {
             // All the conditions are solved, so the choice among them is no part of the key.
             let averaging = Averaging { conditions: Conditions::Linear, ..scenario.averaging() };
             self.cases.update(waker, (Same(mask), averaging, block), |(Same(mask), averaging, block), progress| {
@@ -74,8 +101,9 @@ impl Inspector {
             && let Some(model) = setup.model(ModelKind::Homogenised)
             && let Some(network) = model.network()
         {
-            let pixel = nearest_muscle(&network.mask, at_px, network.block_px as f64);
-            let mask = setup.mask.clone();
+            let times = model.refinement();
+            let pixel = nearest_muscle(&network.mask, at_px.map(|px| times as f64 * px), network.block_px as f64);
+            let mask = if times == 1 { setup.mask.clone() } else { network.mask.clone() };
             self.piece.update(waker, (Same(model.clone()), pixel), move |(Same(model), pixel), _| {
                 Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
             });
@@ -87,7 +115,11 @@ fn solve(mask: &Mask, averaging: &Averaging, (col, row): Block, progress: &Progr
     progress.begin("Solving the averaging volume");
     let solved = |conditions, skin_px| -> Result<Solved> {
         let inspection = inspect(mask, &Averaging { skin_px, conditions, ..averaging.clone() }, col, row, progress)?;
-        Ok(Solved { pictures: closure_pictures(mask, &inspection), inspection })
+        Ok(Solved {
+            pictures: closure_pictures(mask, &inspection),
+            parts_picture: parts_picture(mask, &inspection),
+            inspection,
+        })
     };
     let case = |conditions| {
         Ok(Case { conditions, without_skin: solved(conditions, 0)?, with_skin: solved(conditions, averaging.skin_px)? })

@@ -173,6 +173,8 @@ impl Workbench {
             }
             Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.waker),
             Edit::Homogenisation(settings) => scenario.homogenisation = settings,
+            Edit::PaperChoices => scenario.use_paper_choices(),
+            Edit::DefaultChoices => scenario.use_default_choices(),
             Edit::Stimuli(stimuli) => scenario.stimuli = stimuli,
             Edit::RunSettings(run) => scenario.run = run,
             Edit::Underlay(underlay) => scenario.underlay = Some(underlay),

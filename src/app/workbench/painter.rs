@@ -22,6 +22,7 @@ use crate::scenario::per_model::PerModel;
 use crate::scenario::settings::{Underlay, View};
 use crate::slide::original::Original;
 use crate::tissue::mask::Mask;
+use crate::tissue::medium::Material;
 
 /// All that a picture depends on.
 #[derive(Clone, PartialEq)]
@@ -34,6 +35,8 @@ pub struct Order {
     /// And the fibres under the comb.
     pub fibres: Option<Fibres>,
     pub doubts: Option<Same<[Doubts]>>,
+    /// For a scene whose model has no tensors of its own.
+    pub tensors: Option<Same<[Material]>>,
     pub underlay: Option<Underlay>,
     pub original: Option<Same<Original>>,
     pub view: View,
@@ -80,6 +83,11 @@ impl Order {
             && *mask != scene.first_mask
         {
             scene.mask = mask.clone();
+        }
+        if let Some(Same(tensors)) = &self.tensors
+            && tensors.len() == scene.blocks().cols() * scene.blocks().rows()
+        {
+            scene.materials.get_or_insert(tensors.clone());
         }
         if let Some(Same(doubts)) = &self.doubts
             && doubts.len() == scene.blocks().cols() * scene.blocks().rows()

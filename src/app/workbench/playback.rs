@@ -115,7 +115,7 @@ impl Playback {
         let lead_ms = (self.demanded_ms - self.clock_ms).clamp(0.0, self.speed_ms_per_s / 4.0);
         let is_at_head = self.clock_ms >= self.computed_ms - lead_ms;
         let now_ms = if is_at_head { self.demanded_ms.max(self.computed_ms) } else { self.clock_ms };
-        (steps_in(now_ms).next_multiple_of(cell.stride) as f64 * DT_MS * 100.0).round() / 100.0
+        (steps_in(now_ms).next_multiple_of(steps_in(cell.dt_ms).max(1)) as f64 * DT_MS * 100.0).round() / 100.0
     }
 
     fn step(&mut self, engine: &Engine, forward: bool) {

@@ -8,6 +8,7 @@ use super::playback::Playback;
 use crate::error::Error;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
+use crate::scenario::homogenisation::Method;
 use crate::scenario::settings::View;
 
 pub enum Status<'a> {
@@ -26,10 +27,15 @@ impl<'a> Status<'a> {
         let state = live.engine.state();
         let doubts = (display.view == View::Trust).then_some(&display.doubts);
         let doubting = doubts.and_then(|doubts| doubts.job.as_ref()).map(|job| &job.progress);
-        if let Some(progress) = state.building.as_ref().or(doubting) {
+        let tensors = (display.view.shows_tensors() && scenario.homogenisation.method == Method::Connected)
+            .then_some(&display.tensors);
+        let solving = tensors.and_then(|tensors| tensors.job.as_ref()).map(|job| &job.progress);
+        if let Some(progress) = state.building.as_ref().or(doubting).or(solving) {
             return Self::Working(progress.clone());
         }
-        if let Some(error) = state.error.as_ref().or(doubts.and_then(Derived::error)) {
+        if let Some(error) =
+            state.error.as_ref().or(doubts.and_then(Derived::error)).or(tensors.and_then(Derived::error))
+        {
             return Self::Failed(error.clone());
         }
         let Playback { clock_ms, computed_ms, .. } = live.playback;

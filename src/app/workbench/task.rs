@@ -14,7 +14,7 @@ use crate::export::report::folder::FolderRequest;
 use crate::export::report::index::INDEX_FILE;
 use crate::export::request::Request;
 use crate::input::opening::Opening;
-use crate::input::scenario::{is_scenario, open_draft};
+use crate::input::scenario::{format_note, is_scenario, open_draft};
 use crate::progress::Progress;
 use crate::render::scene::Scene;
 use crate::scenario::fibres::Fibres;
@@ -22,6 +22,9 @@ use crate::scenario::{Scenario, presets};
 use crate::tissue::doubt::Topic;
 use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, Pixel};
+
+const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
+                               Recommended under Homogenisation.";
 
 /// Something that would lose unsaved work.
 #[derive(Clone, Debug)]
@@ -43,7 +46,8 @@ pub struct Arrival {
 #[derive(Clone, Debug)]
 pub enum Origin {
     Preset,
-    File(PathBuf),
+    /// With what to say of its format.
+    File(PathBuf, Option<String>),
     /// With how it was read, in words.
     Image(Vec<String>),
     /// The copy that a crash left.
@@ -205,6 +209,7 @@ fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done
     }
     progress.begin("Opening the scenario");
     let (scenario, _) = opening.open(progress)?;
-    let origin = if is_preset { Origin::Preset } else { Origin::File(opening.input) };
+    let note = format_note(&opening.input).map(|_| OLDER_FILE_NOTE.into());
+    let origin = if is_preset { Origin::Preset } else { Origin::File(opening.input, note) };
     Ok(Done::Opened(Arrival { scenario: scenario.to_scenario(), origin }))
 }

@@ -14,8 +14,9 @@ use crate::render::pane::paint;
 use crate::render::scene::Scene;
 use crate::render::viewport::Viewport;
 use crate::scenario::Scenario;
+use crate::scenario::homogenisation::Homogenisation;
 use crate::scenario::presets::PRESETS;
-use crate::scenario::settings::{Homogenisation, ModelKind};
+use crate::scenario::settings::ModelKind;
 use crate::tissue::point::PointPx;
 
 pub struct Thumbnail {
@@ -64,7 +65,7 @@ pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
     scenario.homogenisation = Homogenisation {
         block_px: (SPIRAL_SPACING_MM / scenario.tissue.grid().pixel_mm).round().max(1.0) as usize,
         correction: Some(Correction::Matched),
-        ..Homogenisation::default()
+        ..Homogenisation::paper()
     };
     let mut run = scenario.start(progress)?;
     run.advance_to(scenario.protocol_end_ms() + TURN_MS, progress)?;

@@ -16,14 +16,15 @@ use self::sites::{Site, sites};
 use self::trust::Errors;
 use self::wave::{Wave, send_waves};
 use super::advice::connected_for;
-use super::coarse_pixels::coarse_tissue_warning;
+use super::resolution::Resolution;
 use super::velocities::SHORTEST_TRACK_MM;
 use super::warnings::cell_warning;
 use crate::error::{Error, Result, refuse};
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::{Homogenisation, Method, ModelKind, View};
+use crate::scenario::homogenisation::{Homogenisation, Method};
+use crate::scenario::settings::{ModelKind, View};
 use crate::tissue::fibres::Fibre;
 use crate::tissue::mask::{Mask, Pixel};
 use crate::tissue::strands::strand_length_px;
@@ -51,6 +52,8 @@ pub struct Study {
     pub scenario: Checked,
     pub mask: Arc<Mask>,
     pub survey: Survey,
+    /// That of the fine model.
+    pub resolution: Resolution,
     pub strand_length_mm: Option<f64>,
     /// Both angles are anticlockwise from +x, from −90 to 90. Strands may have no clear one.
     pub strand_angle_deg: Option<f64>,
@@ -71,6 +74,8 @@ pub struct Study {
 
 pub struct Trust {
     pub settings: Homogenisation,
+    /// The side of its averaging volumes, unless it refines to an accuracy.
+    pub block_um: f64,
     /// Or why the model could not be run.
     pub errors: Result<Errors>,
 }
@@ -107,6 +112,7 @@ impl Study {
         base.run.recording = scenario.run.recording;
         base.run.record_for(View::VoltageMap);
         base.run.models = vec![ModelKind::Fine];
+        let resolution = Resolution::chosen(&base.checked()?);
         // About in proportion to their cost.
         let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
         let clean = send_waves(&base, &without_collagen(&mask), &courses, &progress.between(0.55, 0.8))?;
@@ -115,16 +121,18 @@ impl Study {
         let mut trust = Vec::new();
         for (part, homogenisation) in methods(scenario.homogenisation).into_iter().enumerate() {
             let progress = progress.between(0.8, 1.0).share(part, 2);
-            let waves = send_waves(&Scenario { homogenisation, ..base.clone() }, &mask, &courses, &progress);
+            let model = Scenario { homogenisation, ..base.clone() }.checked()?;
+            let waves = send_waves(&model, &mask, &courses, &progress);
             if let Err(Error::Cancelled) = waves {
                 return Err(Error::Cancelled);
             }
             let errors = waves.map(|waves| Errors::of(&courses, &fine, &waves, &mask));
-            trust.push(Trust { settings: homogenisation, errors });
+            trust.push(Trust { settings: homogenisation, block_um: resolution.block_um(&model, None), errors });
         }
 
         let mut study = Self {
             scenario: scenario.clone(),
+            resolution,
             strand_length_mm: strand_length_px(&mask).map(|px| px * grid.pixel_mm),
             strand_angle_deg,
             fibre_basis,
@@ -164,7 +172,7 @@ impl Study {
         let tissue = &self.scenario.tissue;
         let mut caveats = tissue.reading_warnings();
         caveats.extend_from_slice(tissue.fibre_notes());
-        caveats.extend(coarse_tissue_warning(tissue));
+        caveats.extend(self.resolution.warning(&self.scenario));
         caveats.extend(cell_warning(tissue.cell_spec()));
         caveats.extend(self.survey.corner_warning(tissue.corners));
         let shortest_mm = self.courses.iter().map(Course::length_mm).fold(f64::MAX, f64::min);

@@ -10,9 +10,11 @@ use self::results::Measured;
 use crate::error::{Result, refuse};
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
+use crate::scenario::check::require_whole_block;
 use crate::scenario::effect::Setting;
+use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::keys::Assignment;
-use crate::scenario::settings::{Homogenisation, Method, ModelKind};
+use crate::scenario::settings::ModelKind;
 use crate::scenario::vary::{MAX_RUNS, Vary};
 
 /// The plan of a sweep: every tissue with every setting.
@@ -56,6 +58,12 @@ impl Sweep {
         let Some(Base { scenario: first, .. }) = bases.first() else {
             refuse!("The sweep has no masks. Name a folder that holds images.")
         };
+        vary.block_px.iter().copied().try_for_each(require_whole_block)?;
+        if !vary.block_px.is_empty() && !vary.block_um.is_empty() {
+            refuse!(
+                "The sweep varies both block_px and block_um, which are two ways to give one size. Keep one of them."
+            );
+        }
         let runs = |kind| first.run.models.contains(&kind);
         let homogenised = distinct_settings(vary, first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
         let settings: Vec<_> = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();

@@ -7,7 +7,8 @@ use crate::experiment::model_report::ModelReport;
 use crate::homogenise::correction::Correction;
 use crate::numbers::percent_or_blank;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Homogenisation, Method, ModelKind};
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::settings::ModelKind;
 use crate::scenario::vary::Vary;
 
 /// A line of the comparison of methods.
@@ -45,12 +46,12 @@ impl Sweep {
         base.run.models = ModelKind::BOTH.into();
         base.homogenisation.skin_px = None;
         base.run.protocol = None;
-        let mut sweep = Self::new(vec![base.into()], &Vary::all_methods())?;
-        sweep.settings.retain(|settings| {
-            settings.is_none_or(|settings| {
-                settings.method == Method::Tensor || settings.correction == Some(Correction::Matched)
-            })
-        });
+        let in_pixels = base.homogenisation.given_block_px().is_some();
+        let mut sweep = Self::new(vec![base.into()], &Vary::all_methods(in_pixels))?;
+        let is_listed =
+            |settings: Homogenisation| settings.is_merged() || settings.correction == Some(Correction::Matched);
+        sweep.settings.retain(|settings| settings.is_none_or(is_listed));
+        sweep.settings.push(Some(Homogenisation::default()));
         Ok(sweep)
     }
 
@@ -100,9 +101,6 @@ impl Sweep {
 impl Rank {
     /// Whose method it is.
     pub fn origin(&self) -> &'static str {
-        let is_ours = self.settings.is_some_and(|settings| {
-            settings.method == Method::Connected || settings.applied_correction() == Correction::Matched
-        });
-        if is_ours { "ours" } else { "paper" }
+        if self.settings.is_none_or(|settings| settings.is_in_the_paper()) { "paper" } else { "ours" }
     }
 }

@@ -4,7 +4,7 @@ use super::Sweep;
 use super::results::Tally;
 use crate::measure::agreement::Agreement;
 use crate::numbers::percent_or_blank;
-use crate::scenario::settings::Homogenisation;
+use crate::scenario::homogenisation::Homogenisation;
 
 /// How one way to homogenise has done, over the runs that could be compared with a fine one.
 pub struct Standing {

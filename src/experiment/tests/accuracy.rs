@@ -35,7 +35,7 @@ fn the_result_is_that_of_the_chosen_block_with_or_without_the_fine_model() {
 
 #[test]
 fn only_a_change_to_the_first_beat_refines_again() {
-    let scenario = asking(&Scenario::blank(200, 10), 5.0);
+    let scenario = asking(&paper_blank(200, 10), 5.0);
     assert_eq!(scenario.homogenisation.method, Method::Connected);
     let run = scenario.start(&Progress::default()).unwrap();
     for (start_ms, is_shared) in [(10.0, false), (400.0, true)] {
@@ -47,9 +47,9 @@ fn only_a_change_to_the_first_beat_refines_again() {
 
 #[test]
 fn where_no_estimate_can_be_trusted_a_warning_says_so() {
-    let mut coarse = asking(&Scenario::blank(100, 4), 1.0);
+    let mut coarse = asking(&paper_blank(100, 4), 1.0);
     coarse.tissue.pixel_um = 100.0;
-    let mut silent = asking(&Scenario::blank(200, 10), 2.0);
+    let mut silent = asking(&paper_blank(200, 10), 2.0);
     silent.stimuli.clear();
     let [coarse, silent] = [coarse, silent].map(|scenario| scenario.simulate(&Progress::default()).unwrap());
     assert!(coarse.warnings.iter().any(|warning| warning.contains("single pixels")), "{:?}", coarse.warnings);

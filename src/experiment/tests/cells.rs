@@ -24,7 +24,7 @@ use crate::tissue::area::Area;
 use crate::{CellModel, Error, Outcome};
 
 fn spec(options: &str) -> CellSpec {
-    with_options(&Scenario::blank(1, 1), options).unwrap().tissue.cell_spec()
+    with_options(&paper_blank(1, 1), options).unwrap().tissue.cell_spec()
 }
 
 fn single_beat(options: &str) -> Trace {
@@ -33,7 +33,7 @@ fn single_beat(options: &str) -> Trace {
 
 /// Clean, and 10 mm long.
 fn cable(options: &str) -> Scenario {
-    with_options(&Scenario::blank(1000, 1), options).unwrap()
+    with_options(&paper_blank(1000, 1), options).unwrap()
 }
 
 fn cable_cm_per_s(options: &str) -> f64 {
@@ -50,7 +50,7 @@ fn assert_within_percent(value: f64, expected: &str, percent: f64, what: &str) {
 
 /// The APD90 of the first and the tenth beat at 1 Hz.
 fn paced_apd90_ms(cell: Cell) -> [f64; 2] {
-    let scenario = Scenario::blank(1, 1);
+    let scenario = paper_blank(1, 1);
     let mask = scenario.mask(&Progress::default()).unwrap();
     let model = Arc::new(Model::fine(mask.clone(), 0.01, scenario.tissue.diffusivity(), crate::Corners::Closed));
     let site = Arc::new(model.site(&Area::of_rect(&mask.bounds())));
@@ -180,7 +180,7 @@ fn a_treated_cell_starts_from_its_own_rest() {
         ["--potassium 10", "--potassium 3", "--atp 2", "--cell atrial --potassium 9", "--cell atrial --remodelling 1"]
     {
         let mut scenario =
-            with_options(&Scenario::blank(1, 1), &format!("{options} --probe 0,0 --duration-ms 200")).unwrap();
+            with_options(&paper_blank(1, 1), &format!("{options} --probe 0,0 --duration-ms 200")).unwrap();
         scenario.stimuli.clear();
         let mut run = scenario.start(&Progress::default()).unwrap();
         run.finish(&Progress::default()).unwrap();
@@ -200,7 +200,7 @@ fn pixels_are_too_coarse_only_if_they_slow_the_cell_that_is_used() {
     {
         let options = format!("--cell {cell} --corners closed --diffusivity 0.075,0.075 --models fine");
         let [resolved, coarse] = [20.0, pixel_um].map(|pixel_um| {
-            let mut cable = with_options(&Scenario::blank((24_000.0 / pixel_um) as usize, 1), &options).unwrap();
+            let mut cable = with_options(&paper_blank((24_000.0 / pixel_um) as usize, 1), &options).unwrap();
             cable.tissue.pixel_um = pixel_um;
             cable.simulate(&Progress::default()).unwrap()
         });
@@ -218,7 +218,7 @@ fn the_grid_corrections_follow_the_cell() {
         for (method, most_percent) in
             [("--block 20", 0.2), ("--method connected --block 8", 1.0), ("--method connected --block 15", 4.0)]
         {
-            let strip = with_options(&Scenario::blank(1000, 40), &format!("{options} {method}")).unwrap();
+            let strip = with_options(&paper_blank(1000, 40), &format!("{options} {method}")).unwrap();
             let error_percent =
                 strip.simulate(&Progress::default()).unwrap().comparison.unwrap().front_error_percent.unwrap();
             println!("{options} {method}: {error_percent:+.2}%");
@@ -246,7 +246,7 @@ fn no_end_of_any_range_blows_up_or_fails_in_silence() {
         for setting in settings {
             let options =
                 format!("--cell {} {setting} --duration-ms 700 --probe 2,0 --correction none --block 2", name(&model));
-            let mut strip = Scenario::blank(40, 2);
+            let mut strip = paper_blank(40, 2);
             strip.tissue.pixel_um = 100.0;
             match with_options(&strip, &options).unwrap().simulate(&Progress::default()) {
                 Ok(report) => {
@@ -275,7 +275,7 @@ fn a_setting_that_the_cell_lacks_is_refused_by_name() {
         ("--atp 1", "it is 1, and must be from 2 to 6.8"),
         ("--drug quinidine=nan", "tissue.physiology.drug.quinidine"),
     ] {
-        let error = with_options(&Scenario::blank(1, 1), options).unwrap_err().to_string();
+        let error = with_options(&paper_blank(1, 1), options).unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
 }

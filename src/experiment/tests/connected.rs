@@ -22,7 +22,7 @@ fn the_error_falls_with_the_block() {
 #[test]
 fn a_block_past_the_limits_is_brought_within_them_with_a_warning() {
     for (asked_px, used_px, limit) in [(1, 2, "smallest"), (500, 52, "largest")] {
-        let report = both(&connected(&Scenario::blank(300, 10), asked_px));
+        let report = both(&connected(&paper_blank(300, 10), asked_px));
         assert_eq!(report.homogenised.unwrap().pieces.unwrap().block_px, used_px);
         assert!(report.warnings.iter().any(|warning| warning.contains(limit)), "{:?}", report.warnings);
     }
@@ -30,7 +30,7 @@ fn a_block_past_the_limits_is_brought_within_them_with_a_warning() {
 
 #[test]
 fn the_largest_pieces_still_carry_a_front() {
-    let mut scenario = connected(&Scenario::blank(400, 20), 10);
+    let mut scenario = connected(&paper_blank(400, 20), 10);
     scenario.tissue.pixel_um = 100.0;
     let error_percent = both(&scenario).comparison.unwrap().front_error_percent.unwrap();
     println!("the largest pieces: {error_percent:.1}%");
@@ -40,7 +40,7 @@ fn the_largest_pieces_still_carry_a_front() {
 #[test]
 fn the_usual_stimulus_excites_the_largest_pieces() {
     for width_px in (540..660).step_by(20) {
-        let outcome = run_one(&connected(&Scenario::blank(width_px, 20), 50), ModelKind::Homogenised).outcome;
+        let outcome = run_one(&connected(&paper_blank(width_px, 20), 50), ModelKind::Homogenised).outcome;
         assert_eq!(outcome, Outcome::Propagated, "{width_px} px");
     }
 }
@@ -108,7 +108,7 @@ fn paced_and_early_beats_follow_the_fine_model() {
 
 #[test]
 fn the_correction_brings_clean_muscle_to_its_speed() {
-    let mut clean = connected(&Scenario::blank(600, 150), 10);
+    let mut clean = connected(&paper_blank(600, 150), 10);
     for angle_deg in [0.0, 40.0, 90.0] {
         clean.tissue.fibre_angle_deg = angle_deg;
         let [without, with] = [Correction::None, Correction::Matched].map(|correction| {

@@ -36,11 +36,11 @@ fn solid_collagen_is_refused_but_still_has_tensors() {
 #[test]
 fn small_and_odd_masks_conduct_under_every_method() {
     let masks = [
-        Scenario::blank(203, 17),
+        paper_blank(203, 17),
         with_collagen(200, 20, |col, row| (col + row) % 2 == 0),
-        Scenario::blank(1, 1),
-        Scenario::blank(200, 1),
-        Scenario::blank(1, 50),
+        paper_blank(1, 1),
+        paper_blank(200, 1),
+        paper_blank(1, 50),
     ];
     for (mut scenario, block_px) in
         masks.into_iter().flat_map(|scenario| [1, 10, 1000].map(|block_px| (scenario.clone(), block_px)))
@@ -72,7 +72,7 @@ fn a_stimulus_in_collagen_does_not_capture_and_says_why() {
 
 #[test]
 fn a_narrow_stimulus_does_not_capture_and_a_short_run_is_unfinished() {
-    let mut scenario = Scenario::blank(300, 10);
+    let mut scenario = paper_blank(300, 10);
     scenario.run.duration_ms = Some(2.0);
     assert_eq!(outcomes(&scenario), [Outcome::Unfinished; 2]);
     scenario.run.duration_ms = None;
@@ -105,7 +105,7 @@ fn extreme_sizes_and_diffusivities_give_a_result_or_a_message() {
 
 #[test]
 fn an_unstable_run_says_where_when_and_what_to_change() {
-    let mut scenario = Scenario::blank(100, 20);
+    let mut scenario = paper_blank(100, 20);
     scenario.stimuli = vec![Stimulus {
         strength_mv_per_ms: 10_000.0,
         ..Stimulus::new(Region::Edge { side: Side::Right, width_mm: Some(0.3) }, 2.0)
@@ -119,21 +119,21 @@ fn an_unstable_run_says_where_when_and_what_to_change() {
 
 #[test]
 fn too_much_is_refused_before_any_work() {
-    assert_refused(&Scenario::blank(20_000, 20_000), "past the limit");
-    assert_eq!(memory::needed_bytes(&Scenario::blank(5000, 5000).checked().unwrap()) / 100_000_000, 36);
+    assert_refused(&paper_blank(20_000, 20_000), "past the limit");
+    assert_eq!(memory::needed_bytes(&paper_blank(5000, 5000).checked().unwrap()) / 100_000_000, 36);
 }
 
 #[test]
 fn cancelling_stops_the_work() {
     let progress = Progress::default();
     progress.cancel();
-    assert_eq!(Scenario::blank(100, 100).simulate(&progress), Err(Error::Cancelled));
+    assert_eq!(paper_blank(100, 100).simulate(&progress), Err(Error::Cancelled));
 }
 
 #[test]
 fn a_wave_from_any_side_is_timed_along_its_own_path() {
     let velocity = |side: Side, fibre_angle_deg: f64| {
-        let mut scenario = if side.axis() == Axis::X { Scenario::blank(400, 8) } else { Scenario::blank(8, 400) };
+        let mut scenario = if side.axis() == Axis::X { paper_blank(400, 8) } else { paper_blank(8, 400) };
         scenario.tissue.fibre_angle_deg = fibre_angle_deg;
         scenario.set_first_edge(Some(side), None);
         run_one(&scenario, ModelKind::Fine).cv_cm_per_s.unwrap()
@@ -141,7 +141,7 @@ fn a_wave_from_any_side_is_timed_along_its_own_path() {
     for (side, angle_deg) in [(Side::Right, 0.0), (Side::Top, 90.0), (Side::Bottom, 90.0)] {
         assert_near(velocity(side, angle_deg), velocity(Side::Left, 0.0), 0.02, &format!("{side:?}"));
     }
-    let mut between = Scenario::blank(400, 8);
+    let mut between = paper_blank(400, 8);
     between.run.between_mm = Some([[1.2, 0.04], [3.2, 0.04]]);
     assert_near(
         run_one(&between, ModelKind::Fine).cv_cm_per_s.unwrap(),
@@ -154,10 +154,10 @@ fn a_wave_from_any_side_is_timed_along_its_own_path() {
 #[test]
 fn a_section_is_stimulated_and_timed_by_its_own_extent() {
     let inside = |col: usize, row: usize| (100..400).contains(&col) && (10..20).contains(&row);
-    let section = Scenario::from_mask(
+    let section = paper_from_mask(
         Mask::from_fn(450, 30, |col, row| if inside(col, row) { Pixel::Muscle } else { Pixel::Empty }).unwrap(),
     );
-    let [padded, bare] = [section, Scenario::blank(300, 10)].map(|scenario| simulate(&scenario));
+    let [padded, bare] = [section, paper_blank(300, 10)].map(|scenario| simulate(&scenario));
     for kind in ModelKind::BOTH {
         assert_near(
             padded.get(kind).unwrap().cv_cm_per_s.unwrap(),
@@ -172,7 +172,7 @@ fn a_section_is_stimulated_and_timed_by_its_own_extent() {
 #[test]
 fn an_s2_captures_only_after_the_tissue_has_recovered() {
     for (start_ms, expected) in [(150.0, Outcome::NoCapture), (400.0, Outcome::Propagated)] {
-        let mut scenario = Scenario::blank(40, 2);
+        let mut scenario = paper_blank(40, 2);
         scenario.tissue.pixel_um = 100.0;
         scenario.stimuli.push(Stimulus::new(Region::default(), start_ms));
         assert_eq!(run_one(&scenario, ModelKind::Fine).outcome, expected);
@@ -183,7 +183,7 @@ fn an_s2_captures_only_after_the_tissue_has_recovered() {
 fn a_probe_in_a_scar_records_nothing_and_says_where_the_muscle_is() {
     let in_scar = |col: usize, row: usize| (120..180).contains(&col) && row >= 20 || (col, row) == (50, 50);
     let mask = Mask::from_fn(300, 80, |col, row| if in_scar(col, row) { Pixel::Collagen } else { Pixel::Muscle });
-    let mut scenario = Scenario::from_mask(mask.unwrap());
+    let mut scenario = paper_from_mask(mask.unwrap());
     // The second lies on a lone pixel of collagen, which touches muscle.
     scenario.run.probes_mm = vec![[1.405, 0.205], [0.505, 0.295]];
     scenario.run.duration_ms = Some(10.0);
@@ -201,7 +201,7 @@ fn a_probe_in_a_scar_records_nothing_and_says_where_the_muscle_is() {
 
 #[test]
 fn the_memory_that_a_run_needs_counts_the_factors_of_its_closure_problems() {
-    let mut scenario = Scenario::blank(700, 700);
+    let mut scenario = paper_blank(700, 700);
     scenario.run.models = vec![ModelKind::Homogenised];
     scenario.homogenisation.block_px = 700;
     // The process peaks at about 560 MB.

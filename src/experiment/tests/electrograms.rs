@@ -61,7 +61,7 @@ fn error_against(scenario: &Scenario, kind: ModelKind, potential_mv: impl Fn(&Si
 #[test]
 fn the_reference_signals_are_matched() {
     let reference = table("electrograms.csv");
-    for (tissue, scenario) in [("clean", Scenario::blank(400, 100)), ("benchmark", on_mask("benchmark.png"))] {
+    for (tissue, scenario) in [("clean", paper_blank(400, 100)), ("benchmark", on_mask("benchmark.png"))] {
         let options = "--models fine --duration-ms 14.4 --electrode 2,0.5 --electrode 3,0.5";
         for (signal, place) in record(&scenario, options, ModelKind::Fine).signals.iter().zip(["2mm", "3mm"]) {
             let column = format!("{tissue}_{place}");
@@ -82,7 +82,7 @@ fn a_plane_wave_gives_the_line_integral() {
     let ([x_mm, y_mm], width_mm) = ([2.0, 0.3], 1.0);
     for height_mm in [0.2, 0.5, 2.0] {
         let options = format!("--models fine --electrode {x_mm},{y_mm} --electrode-height-mm {height_mm}");
-        let scenario = with_options(&Scenario::blank(400, 100), &options).unwrap();
+        let scenario = with_options(&paper_blank(400, 100), &options).unwrap();
         // The integral of 1/r across the strip.
         let across = |at_mm: f64| {
             let distance_mm = (at_mm - x_mm).hypot(height_mm);
@@ -158,7 +158,7 @@ fn resting_tissue_gives_zero() {
 #[test]
 fn on_clean_muscle_every_model_has_about_the_same_signal() {
     for method in ["--block 5", "--method connected --block 5", "--corners closed --block 5"] {
-        let scenario = with_options(&Scenario::blank(400, 100), &format!("{method} --electrode 2,0.5")).unwrap();
+        let scenario = with_options(&paper_blank(400, 100), &format!("{method} --electrode 2,0.5")).unwrap();
         let report = finished(&scenario).report();
         let [fine, coarse] = ModelKind::BOTH.map(|kind| report.get(kind).unwrap().electrodes[0].clone());
         assert_near(coarse.peak_to_peak_mv / fine.peak_to_peak_mv, 1.0, 0.05, method);
@@ -208,7 +208,7 @@ fn the_map_shows_what_an_electrode_at_each_site_records() {
 fn the_measures_are_of_the_last_beat_and_see_a_lesion() {
     for method in ["tensor", "connected"] {
         let options = format!("--cell light --method {method} --block 2 --electrode 7,1");
-        let mut scenario = Scenario::blank(200, 40);
+        let mut scenario = paper_blank(200, 40);
         scenario.tissue.pixel_um = 50.0;
         let mut scenario = with_options(&scenario, &options).unwrap();
         (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (2, 600.0);
@@ -247,7 +247,7 @@ fn bad_electrodes_are_refused_with_their_key() {
         ("--band-hz 30,20000", "run.recording.band_hz"),
         ("--electrode-grid 10,10 --electrode 0.1,0.1", "past the limit of 100"),
     ] {
-        let message = with_options(&Scenario::blank(50, 50), options).unwrap_err().to_string();
+        let message = with_options(&paper_blank(50, 50), options).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
 }

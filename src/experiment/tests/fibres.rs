@@ -48,7 +48,7 @@ fn a_quarter_turn_of_the_mask_and_its_field_turns_the_result() {
     let mask = before.mask(&Progress::default()).unwrap();
     let last = mask.width_px() - 1;
     let turned = Mask::from_fn(mask.height_px(), mask.width_px(), |col, row| mask.get(last - row, col)).unwrap();
-    let mut after = with_field(Scenario::from_mask(turned), |col, row| angle_deg(last - row, col) + 90.0);
+    let mut after = with_field(paper_from_mask(turned), |col, row| angle_deg(last - row, col) + 90.0);
     after.set_first_edge(Some(Side::Bottom), None);
     for (corners, method) in cases() {
         let expected =

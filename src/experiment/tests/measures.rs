@@ -46,7 +46,7 @@ fn on_a_strip_the_front_has_the_papers_velocity() {
 
 #[test]
 fn a_wide_stimulus_does_not_count_as_fast_conduction() {
-    let mut scenario = Scenario::blank(400, 10);
+    let mut scenario = paper_blank(400, 10);
     scenario.set_first_edge(None, Some(2.0));
     let fine = run_one(&scenario, ModelKind::Fine);
     assert_near(fine.front_cm_per_s.unwrap() / cable(0.075, 0.01), 1.0, 0.03, "the front");
@@ -57,7 +57,7 @@ fn a_wide_stimulus_does_not_count_as_fast_conduction() {
 fn in_clean_tissue_the_median_local_velocity_is_the_cables() {
     for (side, mm2_per_ms) in [(Side::Left, 0.075), (Side::Bottom, 0.025)] {
         for (size_px, pixel_um) in [([400, 300], 10.0), ([200, 200], 10.0), ([200, 200], 50.0)] {
-            let mut scenario = Scenario::blank(size_px[0], size_px[1]);
+            let mut scenario = paper_blank(size_px[0], size_px[1]);
             scenario.tissue.pixel_um = pixel_um;
             scenario.set_first_edge(Some(side), None);
             let median = run_one(&scenario, ModelKind::Fine).median_local_cm_per_s.unwrap();
@@ -225,7 +225,7 @@ fn a_local_velocity_is_not_compared_with_one_from_end_to_end() {
 
 #[test]
 fn a_live_trace_scrolls_and_an_exported_one_is_whole() {
-    let mut scenario = with_options(&Scenario::blank(24, 2), "--cell light --duration-ms 6000").unwrap();
+    let mut scenario = with_options(&paper_blank(24, 2), "--cell light --duration-ms 6000").unwrap();
     scenario.tissue.pixel_um = 200.0;
     (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (12, 500.0);
     scenario.run.probes_mm = vec![[3.0, 0.2]];

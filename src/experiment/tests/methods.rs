@@ -46,7 +46,7 @@ fn score(cases: impl Iterator<Item = (Scenario, Option<f64>)>) -> (f64, f64, usi
 fn matched_clean_tissue_is_within_two_percent() {
     let mut worst = 0.0_f64;
     for mm2_per_ms in [0.005, 0.01, 0.025, 0.05, 0.075, 0.1] {
-        let mut scenario = Scenario::blank(2000, 2);
+        let mut scenario = paper_blank(2000, 2);
         (scenario.tissue.along_mm2_per_ms, scenario.tissue.across_mm2_per_ms) = (mm2_per_ms, mm2_per_ms);
         scenario.set_first_edge(None, Some(1.0));
         let fine = run_one(&scenario, ModelKind::Fine).cv_cm_per_s;
@@ -142,7 +142,7 @@ proptest! {
     #[test]
     fn connected_never_activates_tissue_with_no_path_to_the_stimulus(mask in masks(70), block_px in 2_usize..30, angle_deg in -90.0..90.0, corners in corners()) {
         prop_assume!(mask.count(Pixel::Muscle) > 0);
-        let mut scenario = connected(&Scenario::from_mask(mask.clone()), block_px);
+        let mut scenario = connected(&paper_from_mask(mask.clone()), block_px);
         (scenario.run.models, scenario.tissue.fibre_angle_deg, scenario.tissue.pixel_um) = (vec![ModelKind::Homogenised], angle_deg, 20.0);
         scenario.tissue.corners = corners;
 let stimulated_cols = 15;
@@ -186,7 +186,7 @@ fn a_diagonal_of_single_pixels_blocks_only_with_closed_corners() {
 
 #[test]
 fn with_closed_corners_the_uniform_correction_keeps_the_speed_of_coarse_pixels() {
-    let mut scenario = Scenario::blank(200, 2);
+    let mut scenario = paper_blank(200, 2);
     scenario.tissue.pixel_um = 100.0;
     scenario.tissue.corners = Corners::Closed;
     scenario.homogenisation.block_px = 2;

@@ -3,6 +3,7 @@
 mod accuracy;
 mod cells;
 mod connected;
+mod defaults;
 mod edge_cases;
 mod electrograms;
 mod events;
@@ -14,6 +15,7 @@ mod protocols;
 mod reentry;
 mod reference;
 mod solver;
+mod split;
 mod study;
 mod waves;
 

@@ -7,7 +7,7 @@ use crate::{ModelReport, Outcome};
 
 /// 8 × 0.2 mm, after two beats.
 fn cable(options: &str) -> Scenario {
-    let mut scenario = Scenario::blank(80, 2);
+    let mut scenario = paper_blank(80, 2);
     scenario.tissue.pixel_um = 100.0;
     (scenario.stimuli[0].beats, scenario.stimuli[0].interval_ms) = (2, 600.0);
     with_options(&scenario, &format!("--block 2 {options}")).unwrap()

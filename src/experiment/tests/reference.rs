@@ -42,7 +42,7 @@ fn both_action_potentials_match() {
     for (cell, column, apd90_ms) in
         [(CellModel::Epicardial, "epicardial_mv", 318.5), (CellModel::Steep, "steep_mv", 323.1)]
     {
-        let mut scenario = Scenario::blank(1, 1);
+        let mut scenario = paper_blank(1, 1);
         scenario.stimuli = vec![Stimulus::new(Region::Edge { side: Side::Left, width_mm: Some(1.0) }, 0.0)];
         (scenario.tissue.cell, scenario.run.probes_mm, scenario.run.duration_ms) =
             (cell, vec![[0.005; 2]], Some(600.0));
@@ -67,7 +67,7 @@ fn a_cable_that_stops_once_it_is_steady_has_the_speed_of_a_whole_one() {
     for options in
         ["--cell epicardial", "--cell atrial", "--cell light", "--scale na=0.25", "--potassium 10 --corners closed"]
     {
-        let tissue = with_options(&Scenario::blank(10, 10), options).unwrap().tissue;
+        let tissue = with_options(&paper_blank(10, 10), options).unwrap().tissue;
         for spacing_mm in [0.01, 0.025, 0.06, 0.1, 0.2, 0.3, 0.6, 3.0] {
             let whole =
                 cable_cm_per_s(tissue.cell_spec(), tissue.corners, 0.075, spacing_mm, &Progress::default()).unwrap();

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::*;
 use crate::cell::prepared::Cell;
 use crate::cell::tests::Bistable;
+use crate::experiment::placement::placements;
+use crate::experiment::resolution::Resolution;
 use crate::measure::timing::Timing;
 use crate::measure::trace::Trace;
 use crate::measure::track::Track;
@@ -34,11 +36,10 @@ impl Case {
         let (mask, grid) = (scenario.mask(&Progress::default()).unwrap(), scenario.tissue.grid());
         let model = Model::fine(mask.clone(), grid.pixel_mm, scenario.tissue.diffusivity(), scenario.tissue.corners);
         let (model, mut pulses) = (Arc::new(model), Vec::new());
-        for stimulus in &scenario.stimuli {
-            let (site, mv_per_ms) = (
-                Arc::new(model.site(&stimulus.region.area(&grid, &mask.bounds()))),
-                stimulus.applied_mv_per_ms(&grid, &mask.bounds()),
-            );
+        let checked = scenario.checked().unwrap();
+        let placed = placements(&checked, &Resolution::chosen(&checked), &mask, &mask.bounds());
+        for (stimulus, placed) in scenario.stimuli.iter().zip(placed) {
+            let (site, mv_per_ms) = (Arc::new(model.site(&placed.area)), placed.mv_per_ms);
             pulses.extend(stimulus.starts_ms().map(|start_ms| Pulse {
                 site: site.clone(),
                 start_ms,
@@ -355,7 +356,7 @@ fn tissue_that_slept_answers_a_late_stimulus_like_tissue_that_did_not() {
 #[test]
 fn the_scheme_is_second_order_in_time() {
     // A wave that is already under way: the stimulus's own edges are first order, but do not change the velocity.
-    let mut cable = Scenario::blank(300, 1);
+    let mut cable = paper_blank(300, 1);
     cable.tissue.pixel_um = 20.0;
     let case = Case::new(cable);
     let fast = |dt_ms: f64| {
@@ -386,7 +387,7 @@ proptest! {
 
     #[test]
     fn diffusion_conserves_charge(mask in masks(40), angle_deg in -90.0..90.0, pixel_um in 5.0..200.0, corners in corners()) {
-        let mut scenario = Scenario::from_mask(mask.clone());
+        let mut scenario = paper_from_mask(mask.clone());
         (scenario.tissue.fibre_angle_deg, scenario.tissue.pixel_um) = (angle_deg, pixel_um);
         scenario.stimuli[0].strength_mv_per_ms = 5.0;
         scenario.tissue.corners = corners;

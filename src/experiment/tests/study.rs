@@ -16,7 +16,7 @@ fn crossed(study: &Study) -> Vec<bool> {
 
 #[test]
 fn clean_muscle_has_a_run_s_velocities_at_any_fibre_angle_and_no_finding() {
-    let mut scenario = Scenario::blank(150, 150);
+    let mut scenario = paper_blank(150, 150);
     scenario.rescale(20.0);
     let usual = ["left", "bottom"].map(|side| {
         let scenario = with_options(&scenario, &format!("--stimulus-side {side}")).unwrap();
@@ -90,7 +90,7 @@ fn a_round_section_is_crossed_from_every_side() {
     let pixel = |col: usize, row: usize| {
         if (col as f64 - 90.0).hypot(row as f64 - 90.0) < 80.0 { Pixel::Muscle } else { Pixel::Empty }
     };
-    let mut scenario = Scenario::from_mask(Mask::from_fn(180, 180, pixel).unwrap());
+    let mut scenario = paper_from_mask(Mask::from_fn(180, 180, pixel).unwrap());
     scenario.rescale(20.0);
     let study = study(&scenario);
     assert!(crossed(&study) == [true; 4] && study.reach.percent(Reached::Always) == 100.0);

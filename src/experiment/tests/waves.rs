@@ -17,7 +17,7 @@ fn edge(side: Side, start_ms: f64) -> Stimulus {
 
 /// At 100 µm, with a second stimulus.
 fn cable(length_mm: usize, second: Stimulus) -> Scenario {
-    let mut scenario = Scenario::blank(10 * length_mm, 1);
+    let mut scenario = paper_blank(10 * length_mm, 1);
     scenario.tissue.pixel_um = 100.0;
     scenario.homogenisation.block_px = 2;
     scenario.stimuli.push(second);
@@ -58,7 +58,7 @@ fn two_waves_on_one_cable_each_have_their_own_velocity() {
 
 #[test]
 fn a_stimulus_ahead_of_the_wave_does_not_speed_it_up() {
-    let mut scenario = Scenario::blank(400, 60);
+    let mut scenario = paper_blank(400, 60);
     let clean = run_one(&scenario, ModelKind::Fine).front_cm_per_s.unwrap();
     scenario.stimuli.push(disc([3.2, 0.3], 0.6, 1.5));
     for model in all_models(&scenario) {
@@ -84,7 +84,7 @@ fn a_stimulus_behind_a_wall_does_not_carry_the_first_wave_through() {
 
 #[test]
 fn two_pulses_at_one_place_make_one_wave() {
-    let mut scenario = Scenario::blank(300, 10);
+    let mut scenario = paper_blank(300, 10);
     scenario.stimuli.push(edge(Side::Left, 0.5));
     let fine = run_one(&scenario, ModelKind::Fine);
     assert_near(fine.cv_cm_per_s.unwrap(), 55.1, 0.5, "velocity");

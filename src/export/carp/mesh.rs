@@ -3,20 +3,21 @@
 //! openCARP takes properties by region, so blocks are binned by their conductivities and, apart from that, by φ. Directions
 //! stay exact. φ belongs to the ionic regions, which are nodal there: a node takes one of the regions that it touches, by
 //! their order. If that order went by φ, every node would get the most muscle round it, or the least. So it goes by the
-//! parity of a block's column and row, and each node touches one block of each parity.
+//! parity of a block's column and row, and each node touches one block of each parity. The lesser parts of a split block
+//! come in the middle of that order, so that a speck does not give its φ to a node that it shares.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::bins::Bins;
-use crate::homogenise::blocks::Blocks;
-use crate::scenario::Scenario;
-use crate::scenario::stimulus::Stimulus;
+use crate::error::Result;
+use crate::experiment::placement::Placement;
+use crate::homogenise::blocks::{Blocks, Parts};
 use crate::simulate::model::Model;
-use crate::tissue::mask::PixelRect;
-use crate::tissue::medium::{Material, Medium};
+use crate::tissue::medium::Medium;
 use crate::tissue::point::PointMm;
-use crate::tissue::survey::Survey;
+use crate::tissue::split::DeadEnds;
+use crate::tissue::split::Part;
 
 const MOST_CONDUCTIVITIES: usize = 48;
 const MOST_LEVELS_OF_PHI: usize = 8;
@@ -24,7 +25,8 @@ const MOST_LEVELS_OF_PHI: usize = 8;
 /// What an element's tag stands for. Tags are numbered in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Tag {
-    pub parity: usize,
+    /// Where its ionic region comes in their order.
+    pub rank: usize,
     /// These two are numbers of bins.
     pub phi: usize,
     pub conductivity: usize,
@@ -49,19 +51,38 @@ pub struct Mesh {
     pub binning: String,
     /// The nodes of each stimulus.
     stimulated: Vec<Vec<usize>>,
-    pub extent: PixelRect,
+}
+
+/// The rank of each parity, and that of every part but the largest of its block.
+const PARITY_RANKS: [usize; 4] = [0, 1, 3, 4];
+const LESSER_PART_RANK: usize = 2;
+
+/// The elements that hold muscle, with nodes that are numbered as the model's are, and that model.
+fn elements(blocks: &Blocks) -> Result<(Vec<Part>, Model)> {
+    let grid = blocks.averaging.grid;
+    if blocks.averaging.parts == Parts::Split {
+        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material)?;
+        return Ok((mesh.parts.clone(), Model::Split(mesh)));
+    }
+    let part = |((col, row), &material)| Part {
+        block: (col, row),
+        material,
+        nodes: grid.corners(col, row).map(|node| node as u32),
+    };
+    let parts = grid.elements().zip(&blocks.materials).map(part).filter(|part| part.material.phi > 0.0).collect();
+    Ok((parts, Model::Sheet(Medium::coarse(grid, blocks.materials.clone()))))
 }
 
 impl Mesh {
-    pub fn new(blocks: &Blocks, scenario: &Scenario) -> Self {
+    pub fn new(blocks: &Blocks, stimuli: &[Placement]) -> Result<Self> {
         let grid = blocks.averaging.grid;
-        let kept: Vec<_> = grid.elements().zip(&blocks.materials).filter(|(_, material)| material.phi > 0.0).collect();
-        let eigenvalues = |material: &Material| {
+        let (parts, model) = elements(blocks)?;
+        let eigenvalues = |Part { material, .. }: &Part| {
             let axes = material.tensor.axes();
             [axes.major, axes.minor].map(|value| material.phi * value.max(0.0))
         };
-        let conducting: Vec<_> = kept.iter().map(|(_, material)| eigenvalues(material)).collect();
-        let filling: Vec<_> = kept.iter().map(|(_, material)| [material.phi]).collect();
+        let conducting: Vec<_> = parts.iter().map(eigenvalues).collect();
+        let filling: Vec<_> = parts.iter().map(|part| [part.material.phi]).collect();
         let conductivities = Bins::new(&conducting, MOST_CONDUCTIVITIES);
         let phis = Bins::new(&filling, MOST_LEVELS_OF_PHI);
         let binning = format!(
@@ -70,13 +91,13 @@ impl Mesh {
             100.0 * phis.mean_error(&filling)
         );
 
-        let mut numbers = vec![None; grid.nodes()];
+        let mut numbers = vec![None; model.value_count()];
         let mut points = Vec::new();
         let mut triangles = Vec::new();
-        for (block, ((col, row), material)) in kept.into_iter().enumerate() {
-            let [bottom_left, bottom_right, top_left, top_right] = grid.corners(col, row).map(|node| {
-                *numbers[node].get_or_insert_with(|| {
-                    points.push(grid.node_mm(node));
+        for (number, &Part { block: (col, row), material, nodes }) in parts.iter().enumerate() {
+            let [bottom_left, bottom_right, top_left, top_right] = nodes.map(|node| {
+                *numbers[node as usize].get_or_insert_with(|| {
+                    points.push(grid.mm_of(model.place_px(node as usize)));
                     points.len() - 1
                 })
             });
@@ -86,21 +107,23 @@ impl Mesh {
             } else {
                 [[bottom_left, bottom_right, top_left], [bottom_right, top_right, top_left]]
             };
-            let parity = if phis.means.len() > 1 { col % 2 + 2 * (row % 2) } else { 0 };
-            let tag = Tag { parity, phi: phis.bin_of[block], conductivity: conductivities.bin_of[block] };
+            let is_lesser = blocks.parts[row * grid.cols() + col].iter().any(|other| other.phi > material.phi);
+            let rank = match (phis.means.len(), is_lesser) {
+                (1, _) => 0,
+                (_, true) => LESSER_PART_RANK,
+                (_, false) => PARITY_RANKS[col % 2 + 2 * (row % 2)],
+            };
+            let tag = Tag { rank, phi: phis.bin_of[number], conductivity: conductivities.bin_of[number] };
             triangles.extend(halves.map(|nodes| Triangle { nodes, angle_rad: material.tensor.axes().angle_rad, tag }));
         }
         let tags = triangles.iter().map(|triangle| triangle.tag).collect::<BTreeSet<_>>().into_iter().collect();
 
         // openCARP stimulates whole nodes, so a node is taken if our scheme gives it half of the current or more.
-        let extent = Survey::of(&blocks.mask).extent;
-        let model = Model::Sheet(Medium::coarse(grid, blocks.materials.clone()));
-        let nodes_of = |stimulus: &Stimulus| {
-            let site = model.site(&stimulus.region.area(&grid, &extent));
-            site.mostly_covered().filter_map(|node| numbers[node]).collect()
+        let nodes_of = |stimulus: &Placement| {
+            model.site(&stimulus.area).mostly_covered().filter_map(|node| numbers[node]).collect()
         };
-        let stimulated = scenario.stimuli.iter().map(nodes_of).collect();
-        Self { points, triangles, tags, conductivities, phis, binning, stimulated, extent }
+        let stimulated = stimuli.iter().map(nodes_of).collect();
+        Ok(Self { points, triangles, tags, conductivities, phis, binning, stimulated })
     }
 
     /// In µm.

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::mesh::{Mesh, Tag};
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::ACTIVATION_MV;
+use crate::experiment::placement::Placement;
 use crate::scenario::Scenario;
 use crate::scenario::stimulus::Stimulus;
 use crate::simulate::clock::DT_MS;
@@ -34,7 +35,7 @@ impl Train {
     }
 }
 
-pub fn write(mesh: &Mesh, scenario: &Scenario, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(mesh: &Mesh, scenario: &Scenario, placements: &[Placement], out: &mut dyn Write) -> io::Result<()> {
     let end_ms = scenario.run.duration_ms.unwrap_or(scenario.protocol_end_ms().ceil() + 500.0).max(DT_MS);
     writeln!(
         out,
@@ -45,12 +46,18 @@ pub fn write(mesh: &Mesh, scenario: &Scenario, out: &mut dyn Write) -> io::Resul
     writeln!(out, "meshname = carp\nsimID = carp-results\nbidomain = 0\nbidm_eqv_mono = 0\nmass_lumping = 0\ndt = 10")?;
     writeln!(out, "tend = {end_ms}\nspacedt = {}\ntimedt = {}", end_ms.min(1.0), end_ms.min(10.0))?;
     writeln!(out, "\nnum_LATs = 1\nlats[0].all = 0\nlats[0].method = 1\nlats[0].threshold = {ACTIVATION_MV}")?;
-    stimuli(mesh, scenario, end_ms, out)?;
+    stimuli(mesh, scenario, placements, end_ms, out)?;
     conductivities(mesh, out)?;
     ionic_regions(mesh, scenario.tissue.cell, out)
 }
 
-fn stimuli(mesh: &Mesh, scenario: &Scenario, end_ms: f64, out: &mut dyn Write) -> io::Result<()> {
+fn stimuli(
+    mesh: &Mesh,
+    scenario: &Scenario,
+    placements: &[Placement],
+    end_ms: f64,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let acting = scenario.stimuli.iter().enumerate().filter(|&(number, _)| mesh.is_stimulated_by(number));
     let trains: Vec<_> = acting.filter_map(|(number, stimulus)| Train::new(number, stimulus, end_ms)).collect();
     writeln!(out, "\nnum_stim = {}", trains.len())?;
@@ -58,7 +65,7 @@ fn stimuli(mesh: &Mesh, scenario: &Scenario, end_ms: f64, out: &mut dyn Write) -
         let stimulus = &scenario.stimuli[train.number];
         let values = [
             ("stimtype", 0.0),
-            ("strength", stimulus.applied_mv_per_ms(&scenario.tissue.grid(), &mesh.extent)),
+            ("strength", placements[train.number].mv_per_ms),
             ("start", stimulus.start_ms),
             ("duration", train.duration_ms),
             ("bcl", train.interval_ms),
@@ -97,12 +104,12 @@ fn ionic_regions(mesh: &Mesh, cell: CellModel, out: &mut dyn Write) -> io::Resul
             ("tenTusscherPanfilov", "flags=EPI,GKr=0.172,GKs=0.441,GpCa=0.8666,GpK=0.00219,scl_tau_f=2")
         }
     };
-    let mut regions: Vec<_> = mesh.tags.iter().map(|tag| (tag.parity, tag.phi)).collect();
+    let mut regions: Vec<_> = mesh.tags.iter().map(|tag| (tag.rank, tag.phi)).collect();
     regions.dedup();
     writeln!(out, "\nnum_imp_regions = {}", regions.len())?;
-    for (i, &(parity, phi)) in regions.iter().enumerate() {
+    for (i, &(rank, phi)) in regions.iter().enumerate() {
         let region = format!("imp_region[{i}]");
-        members(mesh, &region, |tag| (tag.parity, tag.phi) == (parity, phi), out)?;
+        members(mesh, &region, |tag| (tag.rank, tag.phi) == (rank, phi), out)?;
         writeln!(out, "{region}.im = {model}")?;
         if !changes.is_empty() {
             // Without the quotes, openCARP cuts the value off at its first equals sign.

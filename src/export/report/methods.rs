@@ -12,9 +12,10 @@ use crate::measure::electrogram::signal::LEAST_FALL_SHARE;
 use crate::measure::track::MARKS;
 use crate::numbers::figures;
 use crate::scenario::fibres::FibreSource;
+use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::physiology::Physiology;
-use crate::scenario::settings::{Homogenisation, Method, Tissue, name};
-use crate::simulate::clock::DT_MS;
+use crate::scenario::settings::{Tissue, name};
+use crate::scenario::stimulus::EdgeStrip;
 use crate::tissue::region::EDGE_WIDTH_MM;
 
 const PAPER: &str =
@@ -26,13 +27,19 @@ pub fn methods(study: &Study, provenance: &Provenance) -> String {
     let reading =
         provenance.reading.as_ref().map_or(String::new(), |text| format!(" The image was read as follows: {text}."));
     let corners = if tissue.corners.is_open() { "conducted" } else { "did not conduct" };
+    let elements = match (study.resolution.refine, study.resolution.wanted_refine) {
+        (1, None) => "one element".into(),
+        (times, None) => format!("cut into {times} × {times} elements"),
+        (times, Some(_)) => format!("{times} × {times} elements, with the diffusivity calibrated to that spacing"),
+    };
+    let widened = if tissue.edge_strip == EdgeStrip::Fitted { ", and wider where the end was narrow" } else { "" };
     let pulse = study.courses[0].stimulus;
     let [first_percent, second_percent] = MARKS.map(|share| 100.0 * share);
-    let models: Vec<_> = study.trust.iter().map(|trust| homogenised(&trust.settings, tissue)).collect();
+    let models: Vec<_> = study.trust.iter().map(|trust| homogenised(&trust.settings, tissue, trust.block_um)).collect();
     [
         format!("Conduction was simulated with {PROGRAM}, by the monodomain equation in two dimensions."),
         format!(
-            "The section ({}) was a mask of {} × {} pixels of {assumed}{} µm, each one element.{reading}",
+            "The section ({}) was a mask of {} × {} pixels of {assumed}{} µm, each {elements}.{reading}",
             size(study),
             tissue.width_px,
             tissue.height_px,
@@ -49,11 +56,11 @@ pub fn methods(study: &Study, provenance: &Provenance) -> String {
             "Cells followed {}{}, with a time step of {} ms.",
             cell(tissue.cell),
             treatment(&tissue.physiology),
-            figures(DT_MS * tissue.cell_spec().stride as f64, 3)
+            figures(tissue.cell_spec().dt_ms, 3)
         ),
         format!(
             "Four plane waves were started from rest, along and across the fibres from both sides, each by a pulse of {} ms \
-             in a strip at the tissue's end ({EDGE_WIDTH_MM} mm wide, or a quarter of a shorter section).",
+             in a strip at the tissue's end ({EDGE_WIDTH_MM} mm wide, or a quarter of a shorter section{widened}).",
             pulse.duration_ms
         ),
         format!(
@@ -119,13 +126,14 @@ fn electrograms(&Recording { height_mm, diameter_mm, band_hz, .. }: &Recording) 
     )
 }
 
-fn homogenised(settings: &Homogenisation, tissue: &Tissue) -> String {
-    let volumes = format!("averaging volumes of {} µm", figures(settings.block_px as f64 * tissue.pixel_um, 3));
+fn homogenised(settings: &Homogenisation, tissue: &Tissue, block_um: f64) -> String {
+    let volumes = format!("averaging volumes of {} µm", figures(block_um, 3));
+    let split = if settings.is_merged() { "" } else { ", each split into its connected parts" };
     let correction = format!("grid correction: {}", name(&settings.applied_correction()));
     match (settings.method, settings.applied_accuracy_percent()) {
         (Method::Tensor, _) => format!(
-            "the tensor model of {PAPER} ({volumes}; a skin of {} pixels; {} boundary conditions; {} grid; {correction})",
-            settings.skin(),
+            "the tensor model of {PAPER} ({volumes}{split}; a skin of {} pixels; {} boundary conditions; {} grid; {correction})",
+            settings.skin(tissue.pixel_um),
             name(&settings.bc),
             name(&settings.grid)
         ),

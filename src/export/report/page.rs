@@ -19,7 +19,7 @@ use crate::numbers::figures;
 use crate::render::chart::{Chart, Series};
 use crate::render::colour::{COLLAGEN, MODELS};
 use crate::render::electrograms::{SIGNAL_AXES, place, signal_points};
-use crate::scenario::settings::Method;
+use crate::scenario::homogenisation::Method;
 
 pub fn page(study: &Study, provenance: &Provenance, caveats: &[String]) -> io::Result<String> {
     let maps = Maps::of(study);
@@ -237,7 +237,7 @@ fn trust_table(models: &[Trust]) -> Markup {
                     th { "Voltage map error" }
                 }
             }
-            @for Trust { settings, errors } in models {
+            @for Trust { settings, errors, .. } in models {
                 tr {
                     td { (if settings.method == Method::Tensor { "Tensor" } else { "Connected" }) }
                     @match errors {

@@ -4,13 +4,15 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::{exported, marked, numbers};
-use crate::Scenario;
 use crate::cell::choice::CellModel;
+use crate::experiment::placement::placements;
+use crate::experiment::resolution::Resolution;
 use crate::export::carp::mesh::Mesh;
 use crate::export::carp::parameters::S_PER_M_IN_MM2_PER_MS;
 use crate::export::kind::Export;
 use crate::progress::Progress;
 use crate::scenario::stimulus::Stimulus;
+use crate::tests::paper_blank;
 use crate::tests::{assert_near, patterned, with_collagen};
 use crate::tissue::pattern::PatternKind;
 use crate::tissue::region::Region;
@@ -95,15 +97,18 @@ fn the_regions_are_few_and_their_order_does_not_bias_the_nodes() {
 #[test]
 fn the_times_keep_within_opencarp_s_bounds() {
     for end_ms in [0.0, 0.4, 5.0, 100.0, 380.5, 600.0, 2000.0] {
-        let mut scenario = Scenario::blank(20, 20);
+        let mut scenario = paper_blank(20, 20);
         let train = Stimulus { beats: 4, interval_ms: 250.0, ..Stimulus::default() };
         scenario.stimuli = vec![train, Stimulus::new(Region::default(), 380.0), Stimulus::default()];
         scenario.run.duration_ms = Some(end_ms);
-        let mesh = Mesh::new(&scenario.homogenise(&Progress::default()).unwrap(), &scenario);
+        let (checked, blocks) = (scenario.checked().unwrap(), scenario.homogenise(&Progress::default()).unwrap());
+        let stimuli = placements(&checked, &Resolution::chosen(&checked), &blocks.mask, &blocks.mask.bounds());
+        let mesh = Mesh::new(&blocks, &stimuli).unwrap();
         let folder = tempfile::tempdir().unwrap();
         crate::export::carp::parameters::write(
             &mesh,
             &scenario,
+            &stimuli,
             &mut std::fs::File::create(folder.path().join("carp.par")).unwrap(),
         )
         .unwrap();

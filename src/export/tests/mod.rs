@@ -10,6 +10,7 @@ use ndarray::{Array2, Array4};
 
 use super::*;
 use crate::input::image::{read_image, read_original};
+use crate::tests::paper_blank;
 use crate::tests::{assert_near, with_collagen};
 use crate::tissue::point::PointPx;
 use crate::{Error, Pixel};
@@ -192,7 +193,7 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
         .save(&path)
         .unwrap();
     let choices = toml::from_str("crop_px = [30, 10, 200, 120]\nresample_um = 20.0\nrotate_deg = 30.0").unwrap();
-    let (reading, mut scenario) = (read_image(&path, &choices, &progress).unwrap(), Scenario::blank(1, 1));
+    let (reading, mut scenario) = (read_image(&path, &choices, &progress).unwrap(), paper_blank(1, 1));
     reading.apply(&mut scenario);
     let mask = &reading.mask;
     let original =

@@ -6,6 +6,7 @@ use super::*;
 use crate::export::report::folder::FolderRequest;
 use crate::input::slides::Slides;
 use crate::tests::data;
+use crate::tests::{paper_blank, paper_from_mask};
 use crate::{Mask, PatternKind};
 
 const HOSTILE: &str = "<script>alert('é')</script> \"q\" & co";
@@ -67,7 +68,7 @@ fn a_page_shows_the_image_and_says_what_is_in_doubt_or_that_the_image_has_gone()
 #[test]
 fn a_tear_is_not_blamed_on_collagen() {
     let pixel = |col, _| if (76..84).contains(&col) { Pixel::Empty } else { Pixel::Muscle };
-    let page = page_of(&Scenario::from_mask(Mask::from_fn(160, 100, pixel).unwrap()));
+    let page = page_of(&paper_from_mask(Mask::from_fn(160, 100, pixel).unwrap()));
     assert!(
         page.contains("no wave gets through, nor would it without the collagen") && page.contains("a tear or a gap")
     );
@@ -78,12 +79,9 @@ fn odd_tissue_gets_a_page() {
     let speck = |col, row| if (col, row) == (3, 3) { Pixel::Muscle } else { Pixel::Collagen };
     let mut oblique = crate::tests::patterned(90, 12, PatternKind::Diffuse, 0.7, 1);
     oblique.tissue.fibre_angle_deg = 45.0;
-    for scenario in [
-        Scenario::blank(1, 1),
-        Scenario::blank(120, 1),
-        Scenario::from_mask(Mask::from_fn(9, 9, speck).unwrap()),
-        oblique,
-    ] {
+    for scenario in
+        [paper_blank(1, 1), paper_blank(120, 1), paper_from_mask(Mask::from_fn(9, 9, speck).unwrap()), oblique]
+    {
         assert_inert_and_self_contained(&page_of(&scenario));
     }
 }
@@ -92,7 +90,7 @@ fn folder_request(slides: &Path, folder: &Path) -> FolderRequest {
     let slides = Slides {
         folder: slides.into(),
         choices: Default::default(),
-        base: Scenario::blank(1, 1),
+        base: paper_blank(1, 1),
         overrides: Default::default(),
     };
     FolderRequest { slides, folder: folder.into(), keeps_fibre_angle: false, overwrite: false }

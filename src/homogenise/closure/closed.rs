@@ -3,7 +3,7 @@
 //! Where the conditions fix w, they fix it on the window's edge, half a pixel from the centres.
 
 use super::conditions::Conditions;
-use super::solutions::{Solutions, Tensors, Windows, integrate};
+use super::solutions::{Solutions, Tensors, Volume, Windows, integrate};
 use crate::error::Result;
 use crate::numeric::batch::PerLane;
 use crate::numeric::ldl::Sparsity;
@@ -238,11 +238,17 @@ impl OnPixels {
         currents
     }
 
-    /// `block` is in the window's own columns and rows.
-    pub fn average<const L: usize>(&self, solved: &Solutions<L>, lane: usize, block: &PixelRect) -> Material {
+    /// Over some pixels of a volume's block, in the mask's columns and rows.
+    pub fn average<const L: usize>(
+        &self,
+        solved: &Solutions<L>,
+        lane: usize,
+        Volume { block, window }: &Volume,
+        pixels: impl Iterator<Item = (usize, usize)>,
+    ) -> Material {
         let mut sums = [[0.0; 2]; 2];
         let mut muscle_px = 0.0;
-        for pixel in block.pixels().map(|(col, row)| row * self.width + col) {
+        for pixel in pixels.map(|(col, row)| (row - window.rows.start) * self.width + col - window.cols.start) {
             muscle_px += solved.windows.muscle[pixel].0[lane];
             for (sum, currents) in sums.iter_mut().zip(&solved.currents) {
                 sum[0] += currents[pixel][0].0[lane];

@@ -8,20 +8,15 @@ pub mod solutions;
 use self::closed::OnPixels;
 use self::conditions::Conditions;
 use self::open::OnVertices;
-use self::solutions::Solutions;
+use self::solutions::{Solutions, Volume};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
-
-/// The part of a window that is averaged. Both are in the mask's columns and rows.
-#[derive(Clone)]
-pub struct Volume {
-    pub block: PixelRect,
-    pub window: PixelRect,
-}
+use crate::tissue::runs::RowRun;
+use crate::tissue::split::parts_in;
 
 enum Scheme {
     Open(OnVertices),
@@ -63,16 +58,43 @@ impl Closure {
         }
     }
 
-    /// φ and the effective tensor of the block that was solved in `lane`, or of a part of it.
-    pub fn average<const L: usize>(
+    /// φ and the effective tensor of the block that was solved in `lane`.
+    pub fn average<const L: usize>(&self, solved: &Solutions<L>, lane: usize, volume: &Volume) -> Material {
+        self.average_over(solved, lane, volume, volume.block.pixels())
+    }
+
+    /// The same for each connected part of that block's muscle, in the order of [`parts_in`].
+    pub fn average_parts<const L: usize>(
+        &self,
+        mask: &Mask,
+        solved: &Solutions<L>,
+        lane: usize,
+        volume: &Volume,
+    ) -> Box<[Material]> {
+        let corners = if matches!(self.scheme, Scheme::Open(_)) { Corners::Open } else { Corners::Closed };
+        let (mut runs, _) = parts_in(mask, &volume.block, corners);
+        runs.sort_by_key(|run| run.piece);
+        let of_part = |runs: &[RowRun]| {
+            self.average_over(
+                solved,
+                lane,
+                volume,
+                runs.iter().flat_map(|run| run.cols.clone().map(|col| (col, run.row))),
+            )
+        };
+        runs.chunk_by(|a, b| a.piece == b.piece).map(of_part).collect()
+    }
+
+    fn average_over<const L: usize>(
         &self,
         solved: &Solutions<L>,
         lane: usize,
-        Volume { block, window }: &Volume,
+        volume: &Volume,
+        pixels: impl Iterator<Item = (usize, usize)>,
     ) -> Material {
         match &self.scheme {
-            Scheme::Open(scheme) => scheme.average(solved, lane, block, window),
-            Scheme::Closed(scheme) => scheme.average(solved, lane, &block.within(window)),
+            Scheme::Open(scheme) => scheme.average(solved, lane, volume, pixels),
+            Scheme::Closed(scheme) => scheme.average(solved, lane, volume, pixels),
         }
     }
 

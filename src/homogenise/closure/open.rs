@@ -1,7 +1,7 @@
 //! The closure problems with open corners, on the vertices of a window.
 
 use super::conditions::Conditions;
-use super::solutions::{Solutions, integrate};
+use super::solutions::{Solutions, Volume, integrate};
 use crate::error::Result;
 use crate::numeric::batch::PerLane;
 use crate::numeric::ldl::{Factors, Sparsity};
@@ -178,14 +178,14 @@ impl OnVertices {
         &self,
         solved: &Solutions<L>,
         lane: usize,
-        block: &PixelRect,
-        window: &PixelRect,
+        Volume { block, window }: &Volume,
+        pixels: impl Iterator<Item = (usize, usize)>,
     ) -> Material {
         let uniform = self.diffusivity.as_uniform();
         // For each imposed gradient: the sum of ∇w if D is uniform, since D can then be applied once, or else of D·(e + ∇w).
         let mut sums = [[0.0; 2]; 2];
         let mut muscle_px = 0.0;
-        for (mask_col, mask_row) in block.pixels() {
+        for (mask_col, mask_row) in pixels {
             let (col, row) = (mask_col - window.cols.start, mask_row - window.rows.start);
             let share = solved.windows.muscle[row * self.width + col].0[lane];
             muscle_px += share;

@@ -5,6 +5,13 @@ use crate::numeric::ldl::Factors;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 
+/// The part of a window that is averaged. Both are in the mask's columns and rows.
+#[derive(Clone)]
+pub struct Volume {
+    pub block: PixelRect,
+    pub window: PixelRect,
+}
+
 /// A tensor in each lane.
 #[derive(Clone, Copy)]
 pub struct Tensors<const L: usize> {

@@ -90,7 +90,8 @@ impl Cable {
         let blocks =
             Grid { width_px: pieces * self.piece_px, height_px: 1, step_px: self.piece_px, pixel_mm: self.pixel_mm };
         let tensor = Tensor { xx: REFERENCE_MM2_PER_MS, xy: 0.0, yy: REFERENCE_MM2_PER_MS };
-        Design { blocks, diffusivity: Diffusivity::uniform(tensor), corners: self.corners, levelling_per_ms }
+        let usual = Design::new(blocks, Diffusivity::uniform(tensor), self.corners, self.cell.dt_ms);
+        Design { blocks, levelling_per_ms, ..usual }
     }
 
     fn cm_per_s(&self, levelling_per_ms: f64, progress: &Progress) -> Result<Option<f64>> {

@@ -16,6 +16,8 @@ pub struct Contact {
     pub conductance: f32,
     /// Between their centres. See [`Graph::distance_root_ms`].
     pub distance_root_ms: f32,
+    /// The area of a straight strand as wide as their border, for each √ms of its length.
+    pub width_px_per_root_ms: f32,
 }
 
 pub struct Contacts {
@@ -39,38 +41,104 @@ impl Contacts {
             piece.nodes.iter().for_each(|&node| piece_of[node as usize] = number);
         }
         let of_piece = |(number, piece): (usize, &Arc<Piece>)| {
-            let links = piece.nodes.iter().flat_map(|&node| graph.links(node)).filter(|link| link.1 != 0.0);
-            let to_pieces = links.map(|(node, conductance)| (piece_of[node as usize], conductance));
-            let mut outward: Vec<_> = to_pieces.filter(|link| link.0 as usize != number).collect();
-            outward.sort_by_key(|link| link.0);
-            let contact = |links: &[(u32, f32)]| Contact {
-                other: links[0].0,
-                conductance: links.iter().map(|link| link.1).sum(),
-                distance_root_ms: graph.distance_root_ms(piece.centre_px, pieces[links[0].0 as usize].centre_px) as f32,
-            };
-            outward.chunk_by(|a, b| a.0 == b.0).map(contact).collect()
+            let mut contacts = Vec::<Contact>::with_capacity(6);
+            for (node, conductance) in piece.nodes.iter().flat_map(|&node| graph.links(node)) {
+                let other = if conductance == 0.0 { number as u32 } else { piece_of[node as usize] };
+                if other as usize == number {
+                    continue;
+                }
+                match contacts.iter_mut().find(|contact| contact.other == other) {
+                    Some(contact) => contact.conductance += conductance,
+                    None => {
+                        contacts.push(Contact { other, conductance, distance_root_ms: 0.0, width_px_per_root_ms: 0.0 })
+                    }
+                }
+            }
+            contacts.sort_unstable_by_key(|contact| contact.other);
+            for contact in &mut contacts {
+                let to = pieces[contact.other as usize].centre_px;
+                contact.distance_root_ms = graph.distance_root_ms(piece.centre_px, to) as f32;
+                // A conductance is a width times D, and a distance is a length over √D.
+                let length_px = piece.centre_px.distance_to(to).max(f64::EPSILON) as f32;
+                contact.width_px_per_root_ms = contact.conductance * contact.distance_root_ms / length_px;
+            }
+            contacts
         };
         let lists = pieces.par_iter().enumerate().map(of_piece).collect();
         Self { piece_of, lists }
     }
 
+    pub fn of(&self, piece: u32) -> &[Contact] {
+        &self.lists[piece as usize]
+    }
+}
+
+/// Dijkstra's search among the pieces. It keeps its memory from one search to the next.
+#[derive(Default)]
+pub struct Search {
+    /// By piece. Zeros stand for one that this search has not come to, and memory that is never touched costs nothing.
+    marks: Vec<Mark>,
+    /// The number of this search, from 1.
+    number: u32,
+    /// Floats that are not negative are ordered as their bits are. So a key is a distance's bits, and then a piece.
+    queue: BinaryHeap<Reverse<u64>>,
+    found: Vec<Reached>,
+}
+
+/// The number of the last search that came to a piece, the bits of its distance, and its start.
+type Mark = [u32; 3];
+
+impl Search {
     /// The pieces that touch any start or lie within its reach: the starts in ascending order, and then the nearest first.
-    pub fn around(&self, starts: impl IntoIterator<Item = u32>, reach_root_ms: f32) -> Vec<Reached> {
-        // Floats that are not negative are ordered as their bits are.
-        let mut queue: BinaryHeap<_> =
-            starts.into_iter().map(|start| Reverse((0, Reached { piece: start, start }))).collect();
-        let (mut found, mut seen) = (Vec::new(), Vec::new());
-        while let Some(Reverse((distance, reached))) = queue.pop() {
-            let Err(place) = seen.binary_search(&reached.piece) else { continue };
-            seen.insert(place, reached.piece);
-            found.push(reached);
-            for contact in &self.lists[reached.piece as usize] {
+    pub fn around(
+        &mut self,
+        contacts: &Contacts,
+        starts: impl IntoIterator<Item = u32>,
+        reach_root_ms: f32,
+    ) -> &[Reached] {
+        if self.marks.is_empty() {
+            self.marks = vec![[0; 3]; contacts.lists.len()];
+        }
+        self.number += 1;
+        self.found.clear();
+        for start in starts {
+            self.offer(start, 0, start);
+        }
+        while let Some(Reverse(key)) = self.queue.pop() {
+            let (distance, piece) = ((key >> 32) as u32, key as u32);
+            let [_, least, start] = self.marks[piece as usize];
+            if distance > least {
+                continue;
+            }
+            self.found.push(Reached { piece, start });
+            for contact in contacts.of(piece) {
                 let further = f32::from_bits(distance) + contact.distance_root_ms.max(f32::MIN_POSITIVE);
-                if (further <= reach_root_ms || distance == 0) && seen.binary_search(&contact.other).is_err() {
-                    queue.push(Reverse((further.to_bits(), Reached { piece: contact.other, ..reached })));
+                if further <= reach_root_ms || distance == 0 {
+                    self.offer(contact.other, further.to_bits(), start);
                 }
             }
         }
-        found
+        &self.found
+    }
+
+    #[inline]
+    fn offer(&mut self, piece: u32, distance: u32, start: u32) {
+        let mark = &mut self.marks[piece as usize];
+        if mark[0] != self.number || distance < mark[1] {
+            *mark = [self.number, distance, start];
+            self.queue.push(Reverse(u64::from(distance) << 32 | u64::from(piece)));
+        }
+    }
+
+    /// What the last search found.
+    pub fn found(&self) -> &[Reached] {
+        &self.found
+    }
+
+    /// The start that a piece is nearest to, if the last search found it.
+    #[inline]
+    pub fn start_of(&self, piece: u32) -> Option<u32> {
+        let [number, _, start] = self.marks[piece as usize];
+        (number == self.number).then_some(start)
     }
 }

@@ -11,11 +11,11 @@ use crate::tissue::region::EDGE_WIDTH_MM;
 /// Larger pieces take long to cut and to solve.
 const LARGEST_BLOCK_PX: usize = 64;
 /// Pieces that even out faster than this gain nothing, and each would be linked to hundreds.
-pub const SHORTEST_RELAXATION_MS: f64 = 0.002;
+const SHORTEST_RELAXATION_MS: f64 = 0.002;
 /// Slower pieces are so much wider than a front that it may not pass them.
 const LONGEST_RELAXATION_MS: f64 = 1.1;
-/// s: half a step, and a little more, which keeps the errors of the links from making the fastest modes grow.
-pub const EXCHANGE_MS: f64 = 0.52 * DT_MS;
+/// s over the time step: a half, and a little more, which keeps the errors of the links from making the fastest modes grow.
+const EXCHANGE_STEPS: f64 = 0.52;
 
 /// Everything but the mask that decides the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,25 +24,36 @@ pub struct Design {
     pub blocks: Grid,
     pub diffusivity: Diffusivity,
     pub corners: Corners,
+    /// The time step that the links are made for.
+    pub dt_ms: f64,
     /// The grid correction β: how much faster than by diffusion a piece evens out. It is negative for small pieces.
     pub levelling_per_ms: f64,
 }
 
 impl Design {
     /// The block is brought into the range that the method takes.
-    pub fn new(blocks: Grid, diffusivity: Diffusivity, corners: Corners) -> Self {
-        let mut design = Self { blocks, diffusivity, corners, levelling_per_ms: 0.0 };
+    pub fn new(blocks: Grid, diffusivity: Diffusivity, corners: Corners, cell_dt_ms: f64) -> Self {
+        let mut design = Self { blocks, diffusivity, corners, dt_ms: cell_dt_ms.min(DT_MS), levelling_per_ms: 0.0 };
         let smallest_px = design.block_px_for(SHORTEST_RELAXATION_MS).round() as usize;
-        let largest_px = (design.block_px_for(LONGEST_RELAXATION_MS) as usize).clamp(1, LARGEST_BLOCK_PX);
-        design.blocks.step_px = blocks.step_px.max(smallest_px).min(largest_px);
+        design.blocks.step_px = blocks.step_px.max(smallest_px).min(design.largest_block_px());
         design
+    }
+
+    pub fn largest_block_px(&self) -> usize {
+        (self.block_px_for(LONGEST_RELAXATION_MS) as usize).clamp(1, LARGEST_BLOCK_PX)
     }
 
     /// Whether another differs at most in the directions of its field, so that work can be taken over from it.
     pub fn is_like(&self, other: &Self) -> bool {
-        let Self { blocks, diffusivity, corners, levelling_per_ms } = self;
-        (*blocks, *corners, *levelling_per_ms) == (other.blocks, other.corners, other.levelling_per_ms)
+        let Self { blocks, diffusivity, corners, dt_ms, levelling_per_ms } = self;
+        (*blocks, *corners, *dt_ms, *levelling_per_ms)
+            == (other.blocks, other.corners, other.dt_ms, other.levelling_per_ms)
             && diffusivity.is_like(&other.diffusivity)
+    }
+
+    /// s: the time for which a link exchanges charge.
+    pub fn exchange_ms(&self) -> f64 {
+        EXCHANGE_STEPS * self.dt_ms
     }
 
     pub fn across_mm2_per_ms(&self) -> f64 {
@@ -71,12 +82,17 @@ impl Design {
     /// How far a field is followed. It falls by e in each √s, or by about four in each piece if that is slower.
     pub fn reach_root_ms(&self) -> f64 {
         let relaxation_ms = self.relaxation_ms();
-        (8.5 * EXCHANGE_MS.sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + EXCHANGE_MS).sqrt())
+        (8.5 * self.exchange_ms().sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + self.exchange_ms()).sqrt())
+    }
+
+    /// The area below which a piece counts as small for its block, as at a neck.
+    pub fn small_piece_px(&self) -> f32 {
+        0.15 * self.blocks.step_px.pow(2) as f32
     }
 
     /// Small pieces have many faint links, which together matter. All the links of large pieces are faint.
     pub fn least_share(&self) -> f32 {
-        let ratio = self.relaxation_ms() / EXCHANGE_MS;
+        let ratio = self.relaxation_ms() / self.exchange_ms();
         (1e-4 * ratio.min(4.0 / ratio).min(1.0)) as f32
     }
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::design::Design;
-use super::reuse::fingerprint;
+use super::reuse::mixed;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::element::Element;
 use crate::tissue::mask::Mask;
 use crate::tissue::network::Piece;
-use crate::tissue::nodes::Nodes;
+use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::PointPx;
 
@@ -31,6 +31,8 @@ pub struct FineLink {
 
 pub struct Graph {
     pub nodes: Nodes,
+    /// Whether any link joins nodes that are neither in one row nor in one column.
+    pub has_diagonals: bool,
     diffusivity: Diffusivity,
     /// Zero where there is no muscle.
     areas_px: Vec<f32>,
@@ -55,7 +57,8 @@ impl Graph {
                 conductances[col] = entries.map(conductance);
             }
         });
-        Self { nodes, diffusivity: diffusivity.clone(), areas_px, conductances }
+        let has_diagonals = corners.is_open() || diffusivity.as_uniform().is_none_or(|tensor| tensor.is_oblique());
+        Self { nodes, has_diagonals, diffusivity: diffusivity.clone(), areas_px, conductances }
     }
 
     pub fn area_px(&self, node: u32) -> f32 {
@@ -76,10 +79,20 @@ impl Graph {
         links
     }
 
+    /// The places in [`Self::links`] of the four links along the axes, or of all eight.
+    pub const fn ways<const LINKS: usize>() -> [usize; LINKS] {
+        let (mut ways, mut slot) = ([0; LINKS], 0);
+        while slot < LINKS {
+            ways[slot] = slot * 8 / LINKS;
+            slot += 1;
+        }
+        ways
+    }
+
     /// `nodes` are in ascending order.
     pub fn links_among(&self, nodes: &[u32]) -> Vec<FineLink> {
-        let mut links = Vec::with_capacity(4 * nodes.len());
-        for (way, offset) in self.offsets().into_iter().enumerate() {
+        let mut links = Vec::with_capacity(if self.has_diagonals { 4 } else { 2 } * nodes.len());
+        for (way, offset) in self.offsets().into_iter().enumerate().step_by(if self.has_diagonals { 1 } else { 2 }) {
             let mut to = 0;
             for (from, &node) in nodes.iter().enumerate() {
                 let conductance = self.conductances[node as usize][way];
@@ -103,26 +116,44 @@ impl Graph {
         [1, cols - 1, cols, cols + 1]
     }
 
-    /// Differs if the nodes do, or their areas or conductances.
-    pub fn fingerprint(&self, nodes: &[u32]) -> u64 {
-        let mut words = Vec::with_capacity(10 * nodes.len());
-        for &node in nodes {
-            words.extend([node, self.area_px(node).to_bits()]);
-            words.extend(self.links(node).iter().map(|(_, conductance)| conductance.to_bits()));
-        }
-        fingerprint(words)
+    /// Differs if the nodes do, or their areas or conductances. That of a union is the sum of those of its parts.
+    pub fn fingerprint(&self, nodes: impl IntoIterator<Item = u32>) -> u64 {
+        nodes.into_iter().map(|node| self.node_fingerprint(node, &self.links(node))).fold(0, u64::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn node_fingerprint(&self, node: u32, links: &[(u32, f32); 8]) -> u64 {
+        let word = |high: u32, low: f32| u64::from(high) << 32 | u64::from(low.to_bits());
+        let pairs = links.as_chunks::<2>().0.iter().map(|[first, second]| word(first.1.to_bits(), second.1));
+        mixed(pairs.fold(word(node, self.area_px(node)), |hash, pair| mixed(hash) ^ pair))
     }
 
     /// `nodes` are in ascending order.
     pub fn piece(&self, nodes: Vec<u32>) -> Piece {
-        let (mut area_px, mut moment) = (0.0, PointPx::default());
+        let (mut area_px, mut clear_px, mut moment, mut fingerprint) = (0.0, 0.0, [0.0; 2], 0_u64);
+        let (cols, first) = (self.nodes.cols() as u32, self.nodes.point_px(0, 0));
         for &node in &nodes {
-            let (own_px, place) = (f64::from(self.area_px(node)), self.nodes.place_px(node as usize));
+            let (own_px, links) = (f64::from(self.area_px(node)), self.links(node));
             area_px += own_px;
-            moment = PointPx::from_fn(|axis| moment.along(axis) + own_px * place.along(axis));
+            moment = [moment[0] + own_px * f64::from(node % cols), moment[1] + own_px * f64::from(node / cols)];
+            fingerprint = fingerprint.wrapping_add(self.node_fingerprint(node, &links));
+            let open_faces = Self::ways::<4>().into_iter().filter(|&way| links[way].1 != 0.0).count();
+            // A vertex holds a quarter of each pixel of muscle round it.
+            clear_px += own_px * if self.nodes.centring == Centring::Vertex { own_px } else { open_faces as f64 / 4.0 };
         }
-        let centre_px = moment.map(|sum| sum / area_px);
-        Piece { fingerprint: self.fingerprint(&nodes), nodes: nodes.into(), area_px, centre_px }
+        let centre_px = PointPx::new(first.x + moment[0] / area_px, first.y + moment[1] / area_px);
+        Piece { fingerprint, nodes: nodes.into(), area_px, clear_px, centre_px }
+    }
+
+    /// The most pixels that a distance can be.
+    pub fn longest_px(&self, distance_root_ms: f64) -> f64 {
+        distance_root_ms * self.diffusivity.typical.axes().major.sqrt() / self.nodes.grid.pixel_mm
+    }
+
+    /// The area of clean muscle within a distance of a point.
+    pub fn disc_px(&self, radius_root_ms: f64) -> f64 {
+        let axes = self.diffusivity.typical.axes();
+        std::f64::consts::PI * (axes.major * axes.minor).sqrt() * (radius_root_ms / self.nodes.grid.pixel_mm).powi(2)
     }
 
     pub fn is_at_edge(&self, node: u32) -> bool {
@@ -145,6 +176,12 @@ impl Graph {
         let determinant = tensor.xx * tensor.yy - tensor.xy * tensor.xy;
         ((tensor.yy * x * x - 2.0 * tensor.xy * x * y + tensor.xx * y * y) / determinant).max(0.0).sqrt()
     }
+}
+
+/// From 1 for muscle with no collagen in it, down to 0 for muscle that barely holds together.
+/// A square lattice conducts as twice its share of links, less one.
+pub fn clearness(clear_px: f64, area_px: f64) -> f64 {
+    (2.0 * clear_px / area_px - 1.0).max(0.0)
 }
 
 /// The area of each vertex of a row, and its entries of K.

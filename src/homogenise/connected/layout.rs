@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::contacts::Contacts;
-use super::graph::{Graph, Pieces};
+use super::contacts::{Contacts, Search};
+use super::graph::{Graph, Pieces, clearness};
 use super::reuse::fingerprint;
 use super::tiling::{Anchor, by_tile};
 use crate::numeric::vector::LANES;
@@ -13,6 +13,9 @@ use crate::tissue::point::{Axis, PointPx};
 
 /// A tile of this many blocks a side holds enough pieces that few groups are short.
 const GROUP_TILE_BLOCKS: usize = 10;
+
+/// The least share of the full reach that a window has.
+const LEAST_REACH_SHARE: f64 = 0.6;
 
 pub struct Layout {
     pub pieces: Pieces,
@@ -24,8 +27,17 @@ pub struct Layout {
 pub struct Window {
     /// The group's come first.
     pub pieces: Vec<u32>,
+    /// The same pieces in ascending order, each with its place in that list.
+    pub places: Vec<(u32, u32)>,
     pub group_size: usize,
     pub fingerprint: u64,
+}
+
+impl Window {
+    pub fn place_of(&self, piece: u32) -> Option<usize> {
+        let found = self.places.binary_search_by_key(&piece, |&(piece, _)| piece).ok()?;
+        Some(self.places[found].1 as usize)
+    }
 }
 
 impl Layout {
@@ -42,12 +54,19 @@ impl Layout {
         Self { contacts: Contacts::new(graph, &pieces), pieces, groups }
     }
 
-    pub fn window(&self, group: Range<u32>, reach_root_ms: f64) -> Window {
+    pub fn window(&self, group: Range<u32>, reach_root_ms: f64, search: &mut Search) -> Window {
         let group_size = group.len();
+        let members = &self.pieces[group.start as usize..group.end as usize];
+        let [clear_px, area_px] =
+            members.iter().fold([0.0; 2], |sums, piece| [sums[0] + piece.clear_px, sums[1] + piece.area_px]);
+        // Among specks of collagen a field has to go round, and so falls off sooner.
+        let reach_root_ms = reach_root_ms * clearness(clear_px, area_px).max(LEAST_REACH_SHARE);
         let pieces: Vec<_> =
-            self.contacts.around(group, reach_root_ms as f32).iter().map(|reached| reached.piece).collect();
+            search.around(&self.contacts, group, reach_root_ms as f32).iter().map(|reached| reached.piece).collect();
         let of_pieces: Vec<_> = pieces.iter().map(|&piece| self.pieces[piece as usize].fingerprint).collect();
-        Window { pieces, group_size, fingerprint: fingerprint((group_size, of_pieces)) }
+        let mut places: Vec<_> = pieces.iter().copied().zip(0..).collect();
+        places.sort_unstable();
+        Window { pieces, places, group_size, fingerprint: fingerprint((group_size, of_pieces)) }
     }
 }
 

@@ -6,43 +6,60 @@ use rayon::prelude::*;
 
 use super::layout::Window;
 use super::spread::Spread;
-use crate::tissue::network::{Link, Piece, Shape};
+use crate::tissue::network::{Link, Piece, Shape, Shapes};
 
-/// For each piece.
-pub fn shapes(count: usize, windows: &[Window], spreads: &[Arc<Spread>]) -> Vec<Vec<Shape>> {
-    let mut shapes = vec![Vec::new(); count];
-    for (window, spread) in windows.iter().zip(spreads) {
-        for shape in &spread.shapes {
-            let target = window.pieces[shape.place] as usize;
-            shapes[target].push(Shape { source: window.pieces[shape.lane], values: shape.values.clone() });
-        }
-    }
-    shapes
+pub fn shapes(count: usize, windows: &[Window], spreads: &[Arc<Spread>]) -> Shapes {
+    let with_targets = || {
+        windows.iter().zip(spreads).zip(0..).flat_map(|((window, spread), store)| {
+            spread.shapes.iter().map(move |shape| {
+                let source = window.pieces[shape.lane as usize];
+                (window.pieces[shape.place as usize] as usize, Shape { source, store, start: shape.start })
+            })
+        })
+    };
+    Shapes::new(count, with_targets, spreads.iter().map(|spread| spread.values.clone()).collect())
 }
 
-/// For each piece. A link is dropped if its share is under `least_share` at both ends.
-pub fn links(pieces: &[Arc<Piece>], windows: &[Window], spreads: &[Arc<Spread>], least_share: f32) -> Vec<Vec<Link>> {
-    let area_px = |piece: u32| pieces[piece as usize].area_px as f32;
+/// For each piece. A link is dropped if its share is under `least_share` at both ends. A piece smaller than `small_px`
+/// has many faint links, which together matter, so its limit is less in proportion.
+pub fn links(
+    pieces: &[Arc<Piece>],
+    windows: &[Window],
+    spreads: &[Arc<Spread>],
+    least_share: f32,
+    small_px: f32,
+) -> Vec<Vec<Link>> {
+    let areas_px: Vec<_> = pieces.iter().map(|piece| piece.area_px as f32).collect();
     // A share times the target's area is the same both ways, but for the errors of the two windows.
-    let mut estimates = vec![Vec::new(); pieces.len()];
-    for (window, spread) in windows.iter().zip(spreads) {
-        for (&target, means) in window.pieces.iter().zip(&spread.means) {
-            for (&source, share) in window.pieces[..window.group_size].iter().zip(means.0) {
-                let shared_px = share * area_px(target);
-                if source != target && shared_px.abs() > least_share * area_px(target).min(area_px(source)) {
-                    estimates[target as usize].push((source, shared_px));
-                    estimates[source as usize].push((target, shared_px));
+    let shared_px = |window: usize, place: usize, lane: usize| {
+        spreads[window].means[place].0[lane] * areas_px[windows[window].pieces[place] as usize]
+    };
+    let group_and_lane =
+        windows.iter().zip(0..).flat_map(|(window, group)| (0..window.group_size).map(move |lane| (group, lane)));
+    let homes: Vec<(usize, usize)> = group_and_lane.collect();
+    let of_group = |(group, window): (usize, &Window)| {
+        let mut links = vec![Vec::new(); window.group_size];
+        for &(other, place) in &window.places {
+            let (other_group, other_lane) = homes[other as usize];
+            let least_px = |own: u32| {
+                let smaller_px = areas_px[own as usize].min(areas_px[other as usize]);
+                least_share * smaller_px * (smaller_px / small_px).min(1.0)
+            };
+            for (lane, links) in links.iter_mut().enumerate() {
+                let (own, own_estimate_px) = (window.pieces[lane], shared_px(group, place as usize, lane));
+                // Both ends must agree on whether there is a link, so each asks the same of both estimates.
+                if own == other || own_estimate_px.abs() <= least_px(own) / 4.0 {
+                    continue;
+                }
+                let Some(own_place) = windows[other_group].place_of(own) else { continue };
+                let other_estimate_px = shared_px(other_group, own_place, other_lane);
+                let mean_px = (own_estimate_px + other_estimate_px) / 2.0;
+                if other_estimate_px.abs() > least_px(own) / 4.0 && mean_px.abs() > least_px(own) {
+                    links.push(Link { other, share: mean_px / areas_px[own as usize] });
                 }
             }
         }
-    }
-    let of_piece = |(piece, mut estimates): (usize, Vec<(u32, f32)>)| {
-        estimates.sort_by_key(|&(other, _)| other);
-        let link = |same: &[(u32, f32)]| {
-            let shared_px = same.iter().map(|&(_, shared_px)| shared_px).sum::<f32>() / same.len() as f32;
-            Link { other: same[0].0, share: shared_px / area_px(piece as u32) }
-        };
-        estimates.chunk_by(|a, b| a.0 == b.0).map(link).collect()
+        links
     };
-    estimates.into_par_iter().enumerate().map(of_piece).collect()
+    windows.par_iter().enumerate().flat_map_iter(of_group).collect()
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::graph::Graph;
+use super::places::Places;
 use super::sealed::Sealed;
 use crate::tissue::network::Piece;
 use crate::tissue::point::PointPx;
@@ -11,9 +12,17 @@ use crate::tissue::point::PointPx;
 /// For each piece, the conductance to each other that it may yet join.
 type Candidates = Vec<BTreeMap<usize, f64>>;
 
-/// Smallest first, each piece joins a neighbour if their union still evens out in time.
-pub fn merged(graph: &Graph, pieces: &[Arc<Piece>], time_ms: f64) -> Vec<Arc<Piece>> {
-    let mut candidates = candidates(graph, pieces);
+/// Smallest first, each piece joins a neighbour if their union still evens out in time. Two pieces for which
+/// `tile_before` gives the same tile have been tried in an earlier pass, and are not tried again.
+pub fn merged(
+    graph: &Graph,
+    pieces: &[Arc<Piece>],
+    time_ms: f64,
+    tile_before: impl Fn(&Piece) -> Option<[i64; 2]>,
+) -> Vec<Arc<Piece>> {
+    let tiles_before: Vec<_> = pieces.iter().map(|piece| tile_before(piece)).collect();
+    let mut candidates =
+        candidates(graph, pieces, |[a, b]| tiles_before[a].is_none() || tiles_before[a] != tiles_before[b]);
     let mut pieces = pieces.to_vec();
     let mut is_gone = vec![false; pieces.len()];
     // Ties go to the piece nearer the middle, as they would in a turned mask.
@@ -53,17 +62,19 @@ fn join(candidates: &mut Candidates, [a, b]: [usize; 2], conductance: f64) {
     *candidates[b].entry(a).or_default() += conductance;
 }
 
-fn candidates(graph: &Graph, pieces: &[Arc<Piece>]) -> Candidates {
-    let of_pieces =
-        pieces.iter().enumerate().flat_map(|(number, piece)| piece.nodes.iter().map(move |&node| (node, number)));
-    let mut owned: Vec<_> = of_pieces.collect();
-    owned.sort();
-    let (nodes, owners): (Vec<_>, Vec<_>) = owned.into_iter().unzip();
+fn candidates(graph: &Graph, pieces: &[Arc<Piece>], is_untried: impl Fn([usize; 2]) -> bool) -> Candidates {
+    let places = Places::new(graph, &pieces.iter().map(|piece| &**piece).collect::<Vec<_>>());
+    let owned =
+        || pieces.iter().enumerate().flat_map(|(number, piece)| piece.nodes.iter().map(move |&node| (node, number)));
+    let owners: Vec<_> = owned().map(|(_, number)| number).collect();
     let mut candidates = vec![BTreeMap::new(); pieces.len()];
-    for link in graph.links_among(&nodes) {
-        let [a, b] = link.ends.map(|end| owners[end]);
-        if a != b && link.conductance > 0.0 {
-            join(&mut candidates, [a, b], link.conductance);
+    for (place, (node, own)) in owned().enumerate() {
+        // The first four links are to later nodes, so each link is met once.
+        for (other_place, (_, conductance)) in places.around(place).into_iter().zip(graph.links(node)).take(4) {
+            let other = owners.get(other_place as usize).copied().unwrap_or(own);
+            if other != own && conductance > 0.0 && is_untried([own, other]) {
+                join(&mut candidates, [own, other], conductance.into());
+            }
         }
     }
     candidates

@@ -9,6 +9,7 @@ mod links;
 mod merge;
 mod necks;
 mod partition;
+mod places;
 mod reuse;
 mod sealed;
 mod spread;
@@ -21,8 +22,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::contacts::{Contact, Contacts};
-use self::design::{Design, EXCHANGE_MS};
+use self::contacts::{Contact, Contacts, Search};
+use self::design::Design;
 use self::graph::{Graph, Pieces};
 use self::layout::{Layout, Window};
 use self::partition::{Partition, Stages};
@@ -82,8 +83,10 @@ fn link(
 ) -> Result<Network> {
     let design = &work.design;
     let layout = Layout::new(graph, pieces, design.blocks.step_px);
-    let window = |group: &std::ops::Range<u32>| progress.check().map(|()| layout.window(group.clone(), reach_root_ms));
-    let windows = layout.groups.par_iter().map(window).collect::<Result<Vec<_>>>()?;
+    let window = |search: &mut Search, group: &std::ops::Range<u32>| {
+        progress.check().map(|()| layout.window(group.clone(), reach_root_ms, search))
+    };
+    let windows = layout.groups.par_iter().map_init(Search::default, window).collect::<Result<Vec<_>>>()?;
     let solve = |window: &Window| spread(graph, &layout, window, design, progress);
     let spreads = work.spreads.get_all(&earlier.spreads, &windows, |window| window.fingerprint, solve, progress)?;
 
@@ -94,10 +97,9 @@ fn link(
         mask,
         block_px: design.blocks.step_px,
         relaxation_ms: design.relaxation_ms(),
-        exchange_ms: EXCHANGE_MS,
-        levelling_per_ms: design.levelling_per_ms,
+        exchange_ms: design.exchange_ms(),
         touching: lists.into_iter().map(others).collect(),
-        links: links::links(&pieces, &windows, &spreads, design.least_share()),
+        links: links::links(&pieces, &windows, &spreads, design.least_share(), design.small_piece_px()),
         shapes: links::shapes(pieces.len(), &windows, &spreads),
         piece_of,
         pieces,

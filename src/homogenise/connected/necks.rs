@@ -1,68 +1,176 @@
 //! Finds the pieces at necks. A wave lingers or fails there, so a small error costs much.
 
+use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::contacts::{Contacts, Reached};
-use super::graph::Graph;
+use super::contacts::{Contacts, Reached, Search};
+use super::graph::{Graph, clearness};
+use super::reuse::Kept;
+use crate::error::Result;
+use crate::progress::Progress;
 use crate::tissue::network::Piece;
 
 /// How far round a contact its source and its sink are taken, in lengths of the longest piece.
 const REACH_PIECES: f64 = 1.5;
 /// A contact is a neck if the muscle on one side is this many times as wide as itself.
 const WIDENING: f64 = 2.5;
+/// No piece at a neck is cut finer than this. Each would be linked to hundreds.
+const SHORTEST_AT_NECK_MS: f64 = 0.002;
 
-/// For each piece, the share of τ that it must meet: 1, or less the narrower its neck is.
-pub fn neck_shares(graph: &Graph, pieces: &[Arc<Piece>], relaxation_ms: f64) -> Vec<f64> {
-    let contacts = Contacts::new(graph, pieces);
-    let reach_root_ms = REACH_PIECES * PI * relaxation_ms.sqrt();
-    let pairs_at = |piece: u32| {
-        let later = contacts.lists[piece as usize]
-            .iter()
-            .filter(move |contact| contact.other > piece && contact.conductance > 0.0);
-        later.map(move |contact| [piece, contact.other])
-    };
-    let neck_at = |ends: [u32; 2]| {
-        let widening = widening(pieces, &contacts, ends, reach_root_ms);
-        (widening > WIDENING).then_some((ends, WIDENING / widening))
-    };
-    let necks: Vec<_> = (0..pieces.len() as u32).into_par_iter().flat_map_iter(pairs_at).filter_map(neck_at).collect();
-    let mut shares = vec![1.0_f64; pieces.len()];
-    for (ends, share) in necks {
-        for end in ends {
-            shares[end as usize] = shares[end as usize].min(share);
-        }
+/// A mouth is a neck that opens into clear muscle. Whether a wave leaves it is decided within about this distance,
+const MOUTH_REACH_ROOT_MS: f64 = 1.1;
+/// and is in doubt only for a widening in this range over that distance.
+const MOUTH_WIDENINGS: [f64; 2] = [2.2, 12.0];
+/// Its source is a strand, with no more than this widening.
+const WIDEST_MOUTH_SOURCE: f64 = 1.5;
+/// Its sink is at least this share of a half plane, and this clear of collagen.
+const LEAST_MOUTH_OPENNESS: f64 = 0.6;
+const LEAST_MOUTH_CLEARNESS: f64 = 0.8;
+/// No other way joins its two sides within this distance, so that their border is then at most this much wider.
+const DETOUR_ROOT_MS: f64 = 3.5;
+const MOST_BORDER_GROWTH: f64 = 1.3;
+/// Its source still leads on at that distance, and its sink has grown this many times.
+const LEAST_SINK_GROWTH: f64 = 3.0;
+/// The pieces within this distance of a mouth are cut until they meet this share of τ.
+const MOUTH_RADIUS_ROOT_MS: f64 = 0.7;
+const MOUTH_SHARE: f64 = 0.04;
+const SHORTEST_AT_MOUTH_MS: f64 = 0.001;
+
+/// The fingerprint of a piece, and the time within which its parts must even out.
+pub type Finer = (u64, f64);
+
+/// The time that each piece must meet, by its fingerprint, if that is less than τ. Only the necks of tiles that have changed,
+/// or that lie beside one that has, are looked for again.
+pub fn finer_pieces(
+    graph: &Graph,
+    pieces: &[Arc<Piece>],
+    relaxation_ms: f64,
+    kept: &mut Kept<Vec<Finer>>,
+    earlier: &Kept<Vec<Finer>>,
+    progress: &Progress,
+) -> Result<HashMap<u64, f64>> {
+    let necks = Necks { graph, pieces, contacts: Contacts::new(graph, pieces), relaxation_ms };
+    // A search ends at the first pieces past its reach, and asks what those touch.
+    let side_px = graph.longest_px(necks.neck_reach_root_ms().max(DETOUR_ROOT_MS) + 3.0 * necks.piece_root_ms());
+    let mut tiles = BTreeMap::<[i64; 2], (Vec<u32>, u64)>::new();
+    for (piece, number) in pieces.iter().zip(0..) {
+        let (numbers, sum) =
+            tiles.entry([piece.centre_px.y, piece.centre_px.x].map(|px| (px / side_px) as i64)).or_default();
+        numbers.push(number);
+        *sum = sum.wrapping_add(piece.fingerprint);
     }
-    shares
+    let of_surroundings = |&&[row, col]: &&[i64; 2]| {
+        let around = (0..9).map(|place| tiles.get(&[row + place / 3 - 1, col + place % 3 - 1]).map(|(_, sum)| *sum));
+        super::reuse::fingerprint(around.collect::<Vec<_>>())
+    };
+    let find = |place: &&[i64; 2]| Ok(necks.among(&tiles[*place].0));
+    let found = kept.get_all(earlier, &tiles.keys().collect::<Vec<_>>(), of_surroundings, find, progress)?;
+    let mut times_ms = HashMap::new();
+    for &(piece, time_ms) in found.iter().flat_map(|of_tile| of_tile.iter()) {
+        times_ms.entry(piece).and_modify(|least_ms: &mut f64| *least_ms = least_ms.min(time_ms)).or_insert(time_ms);
+    }
+    Ok(times_ms)
 }
 
-/// The muscle within reach is shared between the two ends by nearness. Gives the area of the larger side, over that of a
-/// straight strand as wide as the border between the sides. A side does not count if the other is a dead end.
-fn widening(pieces: &[Arc<Piece>], contacts: &Contacts, ends: [u32; 2], reach_root_ms: f64) -> f64 {
-    let mut around = contacts.around(ends, reach_root_ms as f32);
-    around.sort_unstable();
-    let mut areas_px = [0.0_f64; 2];
-    let mut leads_on = [false; 2];
-    let mut strand_px = 0.0;
-    for &Reached { piece, start } in &around {
-        let own = &pieces[piece as usize];
-        let side = usize::from(start == ends[1]);
-        areas_px[side] += own.area_px;
-        let is_beyond = |other: u32| around.binary_search_by_key(&other, |reached| reached.piece).is_err();
-        leads_on[side] =
-            leads_on[side] || contacts.lists[piece as usize].iter().any(|contact| is_beyond(contact.other));
-        if start == ends[1] {
-            continue;
-        }
-        let is_across = |other: u32| around.binary_search(&Reached { piece: other, start: ends[1] }).is_ok();
-        for contact in contacts.lists[piece as usize].iter().filter(|contact| is_across(contact.other)) {
-            // A conductance is a width times D, and a distance is a length over √D.
-            let length_px = own.centre_px.distance_to(pieces[contact.other as usize].centre_px).max(f64::EPSILON);
-            strand_px += f64::from(contact.conductance * contact.distance_root_ms) / length_px * reach_root_ms;
-        }
+struct Necks<'a> {
+    graph: &'a Graph,
+    pieces: &'a [Arc<Piece>],
+    contacts: Contacts,
+    relaxation_ms: f64,
+}
+
+/// The larger side of a contact.
+#[derive(Clone, Copy, Default)]
+struct Sink {
+    area_px: f64,
+    /// Its area over that of a straight strand as wide as the border between the sides.
+    widening: f64,
+    /// The width of that border, in pixels² for each √ms of a strand's length.
+    border: f64,
+    /// The widening of the other side.
+    source_widening: f64,
+    /// See [`clearness`].
+    clearness: f64,
+}
+
+impl Necks<'_> {
+    /// The length of the longest piece.
+    fn piece_root_ms(&self) -> f64 {
+        PI * self.relaxation_ms.sqrt()
     }
-    let sinks_px = [0, 1].map(|side| if leads_on[1 - side] { areas_px[side] } else { 0.0 });
-    sinks_px[0].max(sinks_px[1]) / strand_px
+
+    fn neck_reach_root_ms(&self) -> f64 {
+        REACH_PIECES * self.piece_root_ms()
+    }
+
+    /// What the contacts of some pieces with later ones ask for.
+    fn among(&self, numbers: &[u32]) -> Vec<Finer> {
+        let (mut finer, mut search) = (Vec::new(), Search::default());
+        let fingerprint = |piece: u32| self.pieces[piece as usize].fingerprint;
+        for &piece in numbers {
+            let contacts = self.contacts.of(piece).iter();
+            for contact in contacts.filter(|contact| contact.other > piece && contact.conductance > 0.0) {
+                let ends = [piece, contact.other];
+                let sink = self.sink(ends, self.neck_reach_root_ms(), &mut search);
+                // Speckled muscle is narrow everywhere, and takes charge as slowly as it gives it.
+                let widening = sink.widening * sink.clearness;
+                if widening > WIDENING {
+                    let time_ms = (self.relaxation_ms * WIDENING / widening).max(SHORTEST_AT_NECK_MS);
+                    finer.extend(ends.map(|end| (fingerprint(end), time_ms)));
+                }
+                if sink.clearness >= LEAST_MOUTH_CLEARNESS && sink.widening > 1.0 && self.is_a_mouth(ends, &mut search)
+                {
+                    let time_ms = (MOUTH_SHARE * self.relaxation_ms).max(SHORTEST_AT_MOUTH_MS);
+                    let near = search.around(&self.contacts, ends, MOUTH_RADIUS_ROOT_MS as f32);
+                    finer.extend(near.iter().map(|reached| (fingerprint(reached.piece), time_ms)));
+                }
+            }
+        }
+        finer
+    }
+
+    fn is_a_mouth(&self, ends: [u32; 2], search: &mut Search) -> bool {
+        let sink = self.sink(ends, MOUTH_REACH_ROOT_MS, search);
+        let is_the_only_way = |far: Sink| {
+            far.border <= MOST_BORDER_GROWTH * sink.border && far.area_px >= LEAST_SINK_GROWTH * sink.area_px
+        };
+        (MOUTH_WIDENINGS[0]..MOUTH_WIDENINGS[1]).contains(&sink.widening)
+            && sink.clearness >= LEAST_MOUTH_CLEARNESS
+            && sink.source_widening <= WIDEST_MOUTH_SOURCE
+            && sink.area_px >= LEAST_MOUTH_OPENNESS * self.graph.disc_px(MOUTH_REACH_ROOT_MS) / 2.0
+            && is_the_only_way(self.sink(ends, DETOUR_ROOT_MS, search))
+    }
+
+    /// The muscle within reach is shared between the two ends by nearness. A side does not count if the other is a dead end.
+    fn sink(&self, ends: [u32; 2], reach_root_ms: f64, search: &mut Search) -> Sink {
+        search.around(&self.contacts, ends, reach_root_ms as f32);
+        let [mut areas_px, mut clear_px] = [[0.0_f64; 2]; 2];
+        let mut leads_on = [false; 2];
+        let mut strand_px = 0.0;
+        for &Reached { piece, start } in search.found() {
+            let own = &self.pieces[piece as usize];
+            let side = usize::from(start == ends[1]);
+            areas_px[side] += own.area_px;
+            clear_px[side] += own.clear_px;
+            for contact in self.contacts.of(piece) {
+                match search.start_of(contact.other) {
+                    None => leads_on[side] = true,
+                    Some(start) if side == 0 && start == ends[1] => {
+                        strand_px += f64::from(contact.width_px_per_root_ms) * reach_root_ms
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        let of_side = |side: usize| Sink {
+            area_px: areas_px[side],
+            widening: areas_px[side] / strand_px,
+            border: strand_px / reach_root_ms,
+            source_widening: areas_px[1 - side] / strand_px,
+            clearness: clearness(clear_px[side], areas_px[side]),
+        };
+        let sinks = (0..2).filter(|side| leads_on[1 - side]).map(of_side);
+        sinks.max_by(|a, b| a.area_px.total_cmp(&b.area_px)).unwrap_or_default()
+    }
 }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::design::SHORTEST_RELAXATION_MS;
 use super::graph::{Graph, Pieces};
 use super::merge::merged;
-use super::necks::neck_shares;
+use super::necks::{Finer, finer_pieces};
 use super::reuse::{Kept, fingerprint};
 use super::sealed::Sealed;
-use super::tiling::{Anchor, by_tile, tiles_of_nodes};
+use super::tiling::{Anchor, by_tile, tile_of, tiles_of_nodes};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::mask::PixelRect;
@@ -23,6 +22,7 @@ const MERGE_TILE_BLOCKS: usize = 5;
 pub struct Stages {
     pub cut: Kept<Pieces>,
     merged: Kept<Pieces>,
+    pub necks: Kept<Vec<Finer>>,
     refined: Kept<Pieces>,
 }
 
@@ -42,23 +42,25 @@ impl Partition<'_> {
             cut_px /= 2;
         }
         let tiles = tiles_of_nodes(self.graph, cut_px);
-        let of_tile = |tile: &PixelRect| self.graph.fingerprint(&self.nodes_in(tile));
+        let of_tile = |tile: &PixelRect| self.graph.fingerprint(self.nodes_in(tile));
         let cut = |tile: &PixelRect| Ok(self.cut(&self.nodes_in(tile), self.relaxation_ms));
         let mut pieces = flat(kept.cut.get_all(&earlier.cut, &tiles, of_tile, cut, progress)?);
 
         // The second pass straddles the tiles of the first, whose edges kept some pieces apart.
-        for anchor in [Anchor::Corner, Anchor::Centre] {
+        for (anchor, tried) in [(Anchor::Corner, None), (Anchor::Centre, Some(Anchor::Corner))] {
             progress.begin("Merging small pieces");
             let tiles = by_tile(self.graph, pieces, tile_px, anchor);
             let of_pieces =
                 |pieces: &Pieces| fingerprint(pieces.iter().map(|piece| piece.fingerprint).collect::<Vec<_>>());
-            let merge = |pieces: &Pieces| Ok(merged(self.graph, pieces, self.relaxation_ms));
+            let tile_before = |piece: &Piece| tried.map(|anchor| tile_of(self.graph, piece, tile_px, anchor));
+            let merge = |pieces: &Pieces| Ok(merged(self.graph, pieces, self.relaxation_ms, tile_before));
             pieces = flat(kept.merged.get_all(&earlier.merged, &tiles, of_pieces, merge, progress)?);
         }
 
         progress.begin("Refining at necks");
-        let shares = neck_shares(self.graph, &pieces, self.relaxation_ms);
-        let times_ms: Vec<_> = pieces.iter().zip(shares).map(|(piece, share)| self.refined_ms(piece, share)).collect();
+        let finer = finer_pieces(self.graph, &pieces, self.relaxation_ms, &mut kept.necks, &earlier.necks, progress)?;
+        let times_ms: Vec<_> =
+            pieces.iter().map(|piece| self.refined_ms(piece, finer.get(&piece.fingerprint).copied())).collect();
         let (to_refine, others): (Vec<_>, Vec<_>) =
             pieces.into_iter().zip(times_ms).partition(|&(_, time_ms)| time_ms < self.relaxation_ms);
         let of_job = |(piece, time_ms): &(Arc<Piece>, f64)| fingerprint((piece.fingerprint, time_ms.to_bits()));
@@ -68,8 +70,8 @@ impl Partition<'_> {
         Ok(pieces)
     }
 
-    fn refined_ms(&self, piece: &Piece, neck_share: f64) -> f64 {
-        let time_ms = (neck_share * self.relaxation_ms).max(SHORTEST_RELAXATION_MS);
+    fn refined_ms(&self, piece: &Piece, at_neck_ms: Option<f64>) -> f64 {
+        let time_ms = at_neck_ms.unwrap_or(self.relaxation_ms);
         let is_too_long =
             time_ms > self.edge_relaxation_ms && piece.nodes.iter().any(|&node| self.graph.is_at_edge(node));
         if is_too_long { self.edge_relaxation_ms } else { time_ms }
@@ -84,11 +86,10 @@ impl Partition<'_> {
         let mut pending = Sealed::new(self.graph, nodes).parts(|_| true);
         let mut pieces = Vec::new();
         while let Some(nodes) = pending.pop() {
-            let sealed = Sealed::new(self.graph, &nodes);
-            if nodes.len() == 1 || sealed.relaxes_within(time_ms) {
-                pieces.push(Arc::new(self.graph.piece(nodes)));
-            } else {
-                pending.extend(sealed.cut(time_ms));
+            let sealed = (nodes.len() > 1).then(|| Sealed::new(self.graph, &nodes));
+            match sealed.filter(|sealed| !sealed.relaxes_within(time_ms)) {
+                Some(sealed) => pending.extend(sealed.cut(time_ms)),
+                None => pieces.push(Arc::new(self.graph.piece(nodes))),
             }
         }
         pieces

@@ -16,6 +16,13 @@ pub fn fingerprint(of: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// Spreads each bit of a word over all its bits. No two words give the same.
+#[inline(always)]
+pub fn mixed(word: u64) -> u64 {
+    let product = (word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    product ^ product >> 29
+}
+
 pub struct Kept<T> {
     results: HashMap<u64, Arc<T>>,
     /// How many were made, and not taken over.

@@ -5,13 +5,18 @@ use crate::numeric::envelope::Envelope;
 use crate::tissue::network::Sets;
 
 /// The slowest mode need not be exact, since each part is tested again.
-const INVERSE_ITERATIONS: usize = 3;
+const INVERSE_ITERATIONS: usize = 2;
+/// Muscle that takes this many times too long to even out will be cut again, so a straight cut serves.
+const STRAIGHT_CUT_TIMES: f64 = 2.0;
 
 pub struct Sealed<'a> {
     graph: &'a Graph,
     nodes: &'a [u32],
     areas_px: Vec<f64>,
     links: Vec<FineLink>,
+    /// x and y, standardised, and their Rayleigh quotients.
+    ramps: Vec<[f64; 2]>,
+    ramp_rates_per_ms: [Option<f64>; 2],
 }
 
 impl<'a> Sealed<'a> {
@@ -25,7 +30,11 @@ impl<'a> Sealed<'a> {
             links.iter().flat_map(|link| link.ends).for_each(|end| lost[end] -= 1);
             links.retain(|link| link.conductance > 0.0 || link.ends.iter().all(|&end| lost[end] == 0));
         }
-        Self { graph, nodes, areas_px: nodes.iter().map(|&node| graph.area_px(node).into()).collect(), links }
+        let areas_px = nodes.iter().map(|&node| graph.area_px(node).into()).collect();
+        let mut sealed = Self { graph, nodes, areas_px, links, ramps: Vec::new(), ramp_rates_per_ms: [None; 2] };
+        sealed.ramps = sealed.ramps();
+        sealed.ramp_rates_per_ms = sealed.rates_per_ms(&sealed.ramps);
+        sealed
     }
 
     /// K + `rate_per_ms`·M.
@@ -40,7 +49,7 @@ impl<'a> Sealed<'a> {
     /// Whether the constant is the only mode of K·v = λ·M·v with λ under one over the time.
     pub fn relaxes_within(&self, time_ms: f64) -> bool {
         // No field relaxes more slowly than the slowest mode, so a ramp often settles it at little cost.
-        let is_plainly_slow = self.rates_per_ms(&self.ramps()).into_iter().flatten().any(|rate| rate * time_ms < 1.0);
+        let is_plainly_slow = self.ramp_rates_per_ms.into_iter().flatten().any(|rate| rate * time_ms < 1.0);
         !is_plainly_slow && self.shifted(-1.0 / time_ms).factorise(1).is_some()
     }
 
@@ -74,8 +83,16 @@ impl<'a> Sealed<'a> {
 
     /// By inverse iteration from the two ramps. It has mean 0 and variance 1.
     fn slowest_mode(&self, time_ms: f64) -> Option<Vec<f64>> {
+        let slower_of = |fields: &[[f64; 2]], rates_per_ms: [Option<f64>; 2]| {
+            let rates = rates_per_ms.into_iter().enumerate().filter_map(|(lane, rate)| Some((lane, rate?)));
+            let (lane, _) = rates.min_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some(fields.iter().map(|values| values[lane]).collect())
+        };
+        if self.ramp_rates_per_ms.into_iter().flatten().any(|rate| rate * time_ms * STRAIGHT_CUT_TIMES < 1.0) {
+            return slower_of(&self.ramps, self.ramp_rates_per_ms);
+        }
         let factors = self.shifted(1e-3 / time_ms).factorise(0)?;
-        let mut fields = self.ramps();
+        let mut fields = self.ramps.clone();
         for _ in 0..INVERSE_ITERATIONS {
             for (values, area_px) in fields.iter_mut().zip(&self.areas_px) {
                 *values = values.map(|value| value * area_px);
@@ -83,15 +100,13 @@ impl<'a> Sealed<'a> {
             factors.solve(&mut fields);
             self.standardise(&mut fields);
         }
-        let rates = self.rates_per_ms(&fields).into_iter().enumerate().filter_map(|(lane, rate)| Some((lane, rate?)));
-        let (lane, _) = rates.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some(fields.iter().map(|values| values[lane]).collect())
+        slower_of(&fields, self.rates_per_ms(&fields))
     }
 
     /// x and y, standardised.
     fn ramps(&self) -> Vec<[f64; 2]> {
         let cols = self.graph.nodes.cols() as u32;
-        let first = self.nodes[0];
+        let first = self.nodes.first().copied().unwrap_or(0);
         // From the first node, so that a ramp with no slope is exactly zero.
         let ramps =
             |&node: &u32| [f64::from(node % cols) - f64::from(first % cols), f64::from(node / cols - first / cols)];

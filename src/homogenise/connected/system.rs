@@ -1,92 +1,81 @@
-//! The fine equations on the pieces of a window.
+//! The fine equations on the pieces of a window, ready for successive over-relaxation.
 
 use std::ops::Range;
 
 use super::graph::Graph;
+use super::places::{OUTSIDE, Places};
 use crate::tissue::network::Piece;
 
-const OUTSIDE: u32 = u32::MAX;
-
-/// A row of −s·M⁻¹·K. Its links come first, and zeros after them.
-pub struct Row {
-    pub others: [u32; 8],
-    pub weights: [f32; 8],
+/// The update of one node: its new value is the sum of these weights times the values, and `gain` times its piece's load.
+pub struct Row<const LINKS: usize> {
+    /// The node's place among the window's values.
+    pub place: u32,
+    /// A link that is absent or leaves the window has no weight, and points to the node itself.
+    pub others: [u32; LINKS],
+    pub weights: [f32; LINKS],
     pub own_weight: f32,
+    pub gain: f32,
     /// The node's share of its piece.
     pub share: f32,
 }
 
-/// The nodes, piece after piece. Beyond them the fields are zero.
-pub struct System {
-    pub rows: Vec<Row>,
+/// The values lie piece after piece, each piece's in the order of its nodes. Beyond them the fields are zero.
+pub struct System<const LINKS: usize> {
+    /// Within a piece, one colour of a chequerboard comes first, so that a row seldom waits for the one before.
+    pub rows: Vec<Row<LINKS>>,
+    /// Each piece's rows, which are also the places of its values.
     pub pieces: Vec<Range<usize>>,
-    /// In any row.
-    pub most_links: usize,
+    /// The share of the error that a sweep leaves, in the long run.
+    pub contraction: f64,
 }
 
-impl System {
-    pub fn new(graph: &Graph, pieces: &[&Piece], time_ms: f64) -> Self {
+impl<const LINKS: usize> System<LINKS> {
+    /// `time_ms` is s, `levelling` is s·β, and `lowest` bounds the eigenvalues of the equations over the mass from below.
+    pub fn new(graph: &Graph, pieces: &[&Piece], time_ms: f64, levelling: f32, lowest: f64) -> Self {
         let places = Places::new(graph, pieces);
-        let mut system = Self { rows: Vec::with_capacity(places.of_nodes.len()), pieces: Vec::new(), most_links: 0 };
+        let count = places.count();
+        let (mut rows, mut ranges) = (Vec::with_capacity(count), Vec::with_capacity(pieces.len()));
+        let mut diagonal_sum = 0.0;
         for piece in pieces {
-            let first = system.rows.len();
-            for &node in &piece.nodes {
+            let first = rows.len();
+            let per_px = 1.0 / piece.area_px as f32;
+            rows.resize_with(first + piece.nodes.len(), Row::empty);
+            // One colour fills the piece's rows from the front, and the other from the back.
+            let mut free = [first, rows.len() - 1];
+            for (&node, place) in piece.nodes.iter().zip(first..) {
                 let area_px = graph.area_px(node);
                 let scale = time_ms as f32 / area_px;
-                let mut row =
-                    Row { others: [0; 8], weights: [0.0; 8], own_weight: 0.0, share: area_px / piece.area_px as f32 };
-                let mut count = 0;
-                for (other, (_, conductance)) in places.around(system.rows.len()).into_iter().zip(graph.links(node)) {
-                    row.own_weight -= scale * conductance;
-                    if conductance != 0.0 && other != OUTSIDE {
-                        row.others[count] = other;
-                        row.weights[count] = scale * conductance;
-                        count += 1;
-                    }
+                let colour = places.colour(place);
+                let row = &mut rows[free[colour]];
+                free[colour] = free[colour].wrapping_add([1, usize::MAX][colour]);
+                *row = Row { place: place as u32, share: area_px * per_px, ..Row::empty() };
+                let (links, around) = (graph.links(node), places.around(place));
+                for (slot, &way) in Graph::ways::<LINKS>().iter().enumerate() {
+                    let (weight, is_inside) = (scale * links[way].1, around[way] != OUTSIDE);
+                    row.own_weight += weight;
+                    row.others[slot] = if is_inside { around[way] } else { place as u32 };
+                    row.weights[slot] = if is_inside { weight } else { 0.0 };
                 }
-                system.most_links = system.most_links.max(count);
-                system.rows.push(row);
+                diagonal_sum += row.own_weight;
             }
-            system.pieces.push(first..system.rows.len());
+            ranges.push(first..rows.len());
         }
-        system
-    }
 
-    /// Gershgorin's bound on the eigenvalues of s·M⁻¹·K, and one for the means.
-    pub fn highest_eigenvalue(&self) -> f64 {
-        let bound = |row: &Row| row.weights.iter().map(|weight| weight.abs()).sum::<f32>() - row.own_weight;
-        1.0 + f64::from(self.rows.iter().map(bound).fold(0.0, f32::max))
+        // The piece's mean is held through a sweep. Counting it in the diagonal keeps the iteration convergent.
+        let rest_of_diagonal = levelling.max(1.0);
+        let jacobi_radius = 1.0 - lowest / f64::from(diagonal_sum / count as f32 + rest_of_diagonal);
+        let relaxation = 2.0 / (1.0 + (1.0 - jacobi_radius.powi(2)).sqrt());
+        for row in &mut rows {
+            row.gain = relaxation as f32 / (row.own_weight + rest_of_diagonal);
+            row.own_weight = 1.0 - row.gain * (row.own_weight + levelling);
+            row.weights = row.weights.map(|weight| row.gain * weight);
+        }
+        Self { rows, pieces: ranges, contraction: relaxation - 1.0 }
     }
 }
 
-/// Where the nodes lie in the box round them, which has a margin of one.
-struct Places {
-    cols: usize,
-    of_nodes: Vec<usize>,
-    /// For each place, its row of the system.
-    rows: Vec<u32>,
-}
-
-impl Places {
-    fn new(graph: &Graph, pieces: &[&Piece]) -> Self {
-        let all_cols = graph.nodes.cols() as u32;
-        let points: Vec<_> =
-            pieces.iter().flat_map(|piece| &piece.nodes).map(|node| [node % all_cols, node / all_cols]).collect();
-        let span =
-            |axis: usize| points.iter().fold((u32::MAX, 0), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
-        let ((left, right), (top, bottom)) = (span(0), span(1));
-        let cols = (right - left) as usize + 3;
-        let of_nodes: Vec<_> =
-            points.iter().map(|&[col, row]| (row - top + 1) as usize * cols + (col - left + 1) as usize).collect();
-        let mut rows = vec![OUTSIDE; cols * ((bottom - top) as usize + 3)];
-        of_nodes.iter().zip(0..).for_each(|(&place, row)| rows[place] = row);
-        Self { cols, of_nodes, rows }
-    }
-
-    /// The rows of a node's neighbours, in the order of [`Graph::links`].
-    #[inline]
-    fn around(&self, row: usize) -> [u32; 8] {
-        let (place, offsets) = (self.of_nodes[row], [1, self.cols - 1, self.cols, self.cols + 1]);
-        std::array::from_fn(|way| self.rows[if way < 4 { place + offsets[way] } else { place - offsets[way - 4] }])
+impl<const LINKS: usize> Row<LINKS> {
+    fn empty() -> Self {
+        Self { place: 0, others: [0; LINKS], weights: [0.0; LINKS], own_weight: 0.0, gain: 0.0, share: 0.0 }
     }
 }

@@ -1,8 +1,5 @@
-use super::calibrate::corrected;
 use super::sealed::Sealed;
 use super::*;
-use crate::cell::choice::CellModel;
-use crate::homogenise::correction::Correction;
 use crate::numeric::envelope::Envelope;
 use crate::tests::*;
 use crate::tissue::corners::Corners;
@@ -16,7 +13,7 @@ use proptest::prelude::*;
 fn design(mask: &Mask, block_px: usize, angle_deg: f64, corners: Corners) -> Design {
     let blocks = Grid { width_px: mask.width_px(), height_px: mask.height_px(), step_px: block_px, pixel_mm: 0.01 };
     let tensor = Axes { major: 0.075, minor: 0.025, angle_rad: angle_deg.to_radians() }.tensor();
-    Design::new(blocks, Diffusivity::uniform(tensor), corners)
+    Design::new(blocks, Diffusivity::uniform(tensor), corners, crate::simulate::clock::DT_MS)
 }
 
 fn build(mask: &Mask, design: &Design, earlier: Option<&Work>) -> (Network, Work) {
@@ -31,6 +28,25 @@ fn muscle_where(width_px: usize, height_px: usize, is_muscle: impl Fn(usize, usi
 /// Short bars of collagen, over a third of the area.
 fn fibrotic(width_px: usize, height_px: usize) -> Mask {
     muscle_where(width_px, height_px, |col, row| reuse::fingerprint((col / 4, row)) % 3 != 0)
+}
+
+/// The mean diffusivity that the links give in the middle third of a sheet of 200 × 200 pixels.
+fn middle_tensor(network: &Network) -> Tensor {
+    let (mut sum, mut area_px) = (Tensor::default(), 0.0);
+    for (piece, links) in network.pieces.iter().zip(&network.links) {
+        let PointPx { x, y } = piece.centre_px;
+        if ![x, y].iter().all(|px| (67.0..134.0).contains(px)) {
+            continue;
+        }
+        area_px += piece.area_px;
+        for link in links {
+            let to = network.pieces[link.other as usize].centre_px;
+            let [right, up] = [to.x - x, y - to.y].map(|px| px * network.nodes.grid.pixel_mm);
+            let weight = piece.area_px * f64::from(link.share) / (2.0 * network.exchange_ms);
+            sum = sum.plus(Tensor { xx: right * right, xy: right * up, yy: up * up }.scaled(weight));
+        }
+    }
+    sum.scaled(1.0 / area_px)
 }
 
 #[test]
@@ -65,29 +81,12 @@ fn the_links_of_clean_muscle_give_its_tensor() {
     for (block_px, corners) in [(4, Corners::Open), (10, Corners::Open), (10, Corners::Closed)] {
         let design = design(&mask, block_px, 30.0, corners);
 
-        let Tensor { xx, xy, yy } = build(&mask, &design, None).0.materials(design.blocks.with_step(67))[4].tensor;
+        let Tensor { xx, xy, yy } = middle_tensor(&build(&mask, &design, None).0);
         let exact = design.diffusivity.typical;
         for (found, exact) in [(xx, exact.xx), (xy, exact.xy), (yy, exact.yy)] {
             assert_near(found / exact, 1.0, 0.02, &format!("block {block_px}, {corners:?}"));
         }
     }
-}
-
-#[test]
-fn the_tensor_that_is_shown_leaves_out_the_correction() {
-    let mask = muscle_where(200, 200, |_, _| true);
-    let plain = design(&mask, 10, 30.0, Corners::Open);
-    let levelled = corrected(
-        plain.clone(),
-        Correction::Matched,
-        crate::cell::choice::CellSpec::untreated(CellModel::default()),
-        &Progress::default(),
-    )
-    .unwrap();
-    // It takes about a tenth off the links.
-    assert!(levelled.levelling_per_ms < -3.0, "{}", levelled.levelling_per_ms);
-    let xx = |design: &Design| build(&mask, design, None).0.materials(design.blocks.with_step(67))[4].tensor.xx;
-    assert_near(xx(&levelled) / xx(&plain), 1.0, 0.02, "the ratio");
 }
 
 #[test]
@@ -139,6 +138,7 @@ fn after_a_stroke_only_the_pieces_nearby_are_built_again() {
         let (fresh, all) = build(mask, &along(field, corners), None);
         assert!(patched.links == fresh.links && patched.piece_of == fresh.piece_of && patched.links != old.links);
         assert!(20 * work.stages.cut.made < all.stages.cut.made, "{} tiles", work.stages.cut.made);
+        assert!(work.stages.necks.made < all.stages.necks.made, "{} tiles of necks", work.stages.necks.made);
         assert!(8 * work.spreads.made < all.spreads.made, "{} of {} groups", work.spreads.made, all.spreads.made);
     }
 }

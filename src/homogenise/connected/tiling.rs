@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::graph::{Graph, Pieces};
 use crate::tissue::mask::PixelRect;
+use crate::tissue::network::Piece;
 
 /// Tiles of nodes, one of them round the middle.
 pub fn tiles_of_nodes(graph: &Graph, side_px: usize) -> Vec<PixelRect> {
@@ -26,16 +27,20 @@ pub enum Anchor {
     Centre,
 }
 
-/// The pieces whose centres lie in each tile, row by row.
-pub fn by_tile(graph: &Graph, pieces: Pieces, side_px: usize, anchor: Anchor) -> Vec<Pieces> {
-    let tile_of = |offset_px: f64| match anchor {
+/// The row and column of the tile that holds a piece's centre.
+pub fn tile_of(graph: &Graph, piece: &Piece, side_px: usize, anchor: Anchor) -> [i64; 2] {
+    let offset_px = graph.offset_from_middle_px(piece.centre_px);
+    [offset_px.y, offset_px.x].map(|offset_px| match anchor {
         Anchor::Corner => (offset_px / side_px as f64).floor() as i64,
         Anchor::Centre => (offset_px / side_px as f64).round() as i64,
-    };
+    })
+}
+
+/// The pieces whose centres lie in each tile, row by row.
+pub fn by_tile(graph: &Graph, pieces: Pieces, side_px: usize, anchor: Anchor) -> Vec<Pieces> {
     let mut tiles = BTreeMap::<_, Pieces>::new();
     for piece in pieces {
-        let offset_px = graph.offset_from_middle_px(piece.centre_px);
-        tiles.entry([tile_of(offset_px.y), tile_of(offset_px.x)]).or_default().push(piece);
+        tiles.entry(tile_of(graph, &piece, side_px, anchor)).or_default().push(piece);
     }
     tiles.into_values().collect()
 }

@@ -96,7 +96,7 @@ impl Observer for Recorder {
     }
 
     fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
-        if !simulation.ticks().is_multiple_of(self.interval_ticks) {
+        if !simulation.has_reached_multiple_of(self.interval_ticks) {
             return;
         }
         let now_ms = simulation.time_ms();

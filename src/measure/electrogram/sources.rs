@@ -79,7 +79,7 @@ impl Level {
     }
 }
 
-/// A piece of the connected model, within a square of the first lattice.
+/// An unknown that lies on no grid, within a square of the first lattice.
 #[derive(Clone, Copy)]
 struct Placed {
     top_left: u32,
@@ -92,38 +92,36 @@ pub struct Sources {
     /// From fine to coarse. A sheet's first is its own nodes.
     pub levels: Vec<Level>,
     /// Both are empty for a sheet.
-    pieces: Arc<[Placed]>,
-    inflow_of_pieces: Vec<f32>,
+    scattered: Arc<[Placed]>,
+    inflow_of_scattered: Vec<f32>,
 }
 
 impl Sources {
     /// The lattices depend on the model's size and not on its tissue, so a lesion leaves them as they are.
     pub fn new(model: &Model, height_px: f64) -> Self {
-        let nodes = model.nodes();
-        let (first, pieces) = match model.network() {
-            None => {
-                let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line)).collect();
-                (Level::new(nodes.grid.step_px as f64, Axis::BOTH.map(along)), Arc::default())
-            }
-            Some(network) => {
-                let spacing_px = (height_px / RESOLVED_SPACINGS).max(network.block_px as f64 / 4.0).max(1.0);
-                let lines = |axis| (nodes.grid.length_px(axis) as f64 / spacing_px) as usize + 2;
-                let placed = network.pieces.iter().map(|piece| {
-                    let PointPx { x, y } = piece.centre_px.map(|px| px / spacing_px);
-                    let top_left = y as usize * lines(Axis::X) + x as usize;
-                    Placed { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
-                });
-                (Level::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
-            }
+        let (nodes, times) = (model.inner().nodes(), model.refinement() as f64);
+        let (first, scattered) = if model.is_on_a_grid() {
+            let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line) / times).collect();
+            (Level::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
+        } else {
+            let finest_px = (model.inner().spacing_px() as f64 / 4.0).max(1.0) / times;
+            let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
+            let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px) as usize + 2;
+            let placed = (0..model.value_count()).map(|unknown| {
+                let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
+                let top_left = y as usize * lines(Axis::X) + x as usize;
+                Placed { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
+            });
+            (Level::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
         };
         let levels = std::iter::successors(Some(first), Level::coarser).collect();
-        Self { levels, inflow_of_pieces: vec![0.0; pieces.len()], pieces }
+        Self { levels, inflow_of_scattered: vec![0.0; scattered.len()], scattered }
     }
 
     pub fn read(&mut self, simulation: &Simulation) {
-        if simulation.model.network().is_some() {
-            simulation.inflow(&mut self.inflow_of_pieces);
-            self.share_out_pieces();
+        if !simulation.model.is_on_a_grid() {
+            simulation.inflow(&mut self.inflow_of_scattered);
+            self.share_out_scattered();
         } else {
             simulation.inflow(&mut self.levels[0].inflow);
         }
@@ -133,11 +131,11 @@ impl Sources {
         }
     }
 
-    fn share_out_pieces(&mut self) {
+    fn share_out_scattered(&mut self) {
         let cols = self.levels[0].lines(Axis::X);
         let lattice = &mut self.levels[0].inflow;
         lattice.fill(0.0);
-        for (&Placed { top_left, right, down }, inflow) in self.pieces.iter().zip(&self.inflow_of_pieces) {
+        for (&Placed { top_left, right, down }, inflow) in self.scattered.iter().zip(&self.inflow_of_scattered) {
             for (left, of_row) in
                 [(top_left as usize, inflow * (1.0 - down)), (top_left as usize + cols, inflow * down)]
             {

@@ -109,7 +109,7 @@ impl Chebyshev {
 
     /// As far as the most iterations that a tile can get.
     fn polynomials(spectrum: (f64, f64)) -> Result<Polynomials> {
-        let up_to = |error_share: f64| Polynomials::new(spectrum, 2.0 / error_share - 1.0, "a time step");
+        let up_to = |error_share: f64| Polynomials::new(spectrum, 2.0 / error_share - 1.0);
         let needed = up_to(LEAST_ERROR_SHARE)?;
         if needed.values.len() > CHEAP_ITERATIONS {
             return Ok(needed);

@@ -4,13 +4,10 @@ use super::chebyshev::Chebyshev;
 use super::spectrum::Spectrum;
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::LANES;
+use crate::simulate::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
 
 /// The usual steps in one step of each level from 1. Each divides the next, and a step starts on a multiple of its length.
 const STRIDES: [usize; 4] = [4, 16, 32, 64];
-/// How far the voltage may bend away from a straight line in a long step.
-const MOST_BEND_MV: f32 = 0.05;
-/// θ: diffusion acts at this share of a long step. At a half, short waves would ring for ever.
-const IMPLICIT_SHARE: f64 = 0.6;
 /// A long step is also solved for this many of its reaches beyond its tiles, so that their edge is free to move.
 const MARGIN_REACHES: f64 = 1.5;
 
@@ -38,7 +35,7 @@ impl Level {
             chebyshev: Chebyshev::of_long_step(spectrum, implicit_steps).ok()?,
             margin_tiles: (margin_nodes / LANES as f64).ceil() as usize,
             overlap_tiles: (margin_nodes / LANES as f64).round() as usize,
-            most_curvature_mv: 2.0 * cell.tolerance_scale * MOST_BEND_MV / stride.pow(2) as f32,
+            most_curvature_mv: most_curvature_mv(stride, cell.tolerance_scale),
         })
     }
 }

@@ -98,6 +98,7 @@ fn four_types_are_exhaustive() {
 fn experiment() -> Result<Scenario> {
     let mask = Mask::from_fn(80, 4, |col, row| if (col, row) == (40, 1) { Pixel::Collagen } else { Pixel::Muscle })?;
     let mut scenario = Scenario::from_mask(mask);
+    scenario.use_paper_choices();
     scenario.title = String::from("Release");
 
     let mut pattern = Pattern::default();

@@ -1,4 +1,4 @@
-//! All that commit 5b8427a made public. These tests pass on that commit, and are never edited to suit a later one.
+//! All that commit 5b8427a made public. These tests change only by the upgrade steps in the changelog.
 
 mod library;
 mod program;

@@ -91,7 +91,7 @@ impl SweepWindow {
     pub fn show(&mut self, ctx: &egui::Context, batch: Option<&Batch>) -> Actions {
         let mut actions = Actions::default();
         let (mut open, mut chosen) = (self.open, None);
-        let least_size = egui::vec2(700.0, 610.0);
+        let least_size = egui::vec2(700.0, 635.0);
         let size = (ctx.content_rect().size() * egui::vec2(0.8, 0.7)).max(least_size);
         let corner = ctx.content_rect().center() - size / 2.0;
         let window =
@@ -199,6 +199,7 @@ impl SweepWindow {
         ticks(ui, "Corners", &mut self.vary.corners);
         ticks(ui, "Methods", &mut self.vary.method);
         ticks(ui, "Conditions", &mut self.vary.bc);
+        ticks(ui, "Parts", &mut self.vary.parts);
         ticks(ui, "Corrections", &mut self.vary.correction);
         ticks(ui, "Grids", &mut self.vary.grid);
         ticks(ui, "S2 protocols", &mut self.keyed.protocols);

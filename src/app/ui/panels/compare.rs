@@ -13,7 +13,7 @@ use crate::app::workbench::edit::Edit;
 use crate::experiment::sweep::ranking::Rank;
 use crate::numbers::grouped;
 use crate::scenario::Scenario;
-use crate::scenario::settings::Homogenisation;
+use crate::scenario::homogenisation::Homogenisation;
 
 const HEADINGS: [(&str, &str); 10] = [
     ("Method (click to use)", "Right verdicts come first, in order of the sum of the next two errors"),

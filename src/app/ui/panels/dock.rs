@@ -11,7 +11,7 @@ use crate::app::workbench::dock::{Dock, Tab};
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::painter::Painted;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Homogenisation, Method};
+use crate::scenario::homogenisation::Homogenisation;
 
 const TABS: [(Tab, &str, &str); 5] = [
     (Tab::Plots, "Plots", "The front's velocity and position, local velocity, and what the probes record"),
@@ -75,9 +75,7 @@ fn tab_options(
             }
         }
         Tab::Inspector => {
-            if scenario.homogenisation.method == Method::Tensor
-                && let Some(options) = inspector::options(ui, dock.inspector.options)
-            {
+            if let Some(options) = inspector::options(ui, dock.inspector.options, scenario.homogenisation.method) {
                 actions.push(Edit::Inspector(options));
             }
         }

@@ -1,34 +1,53 @@
-//! One block under all three conditions, with its skin and without, or one piece of the connected model.
+//! One block under all three conditions, with its skin and without, its parts, or one piece of the connected model.
 
 use std::sync::Arc;
 
-use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
+use egui::{Align2, Color32, FontId, Rect, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
 use tiny_skia::Pixmap;
 
 use crate::app::ui::theme::model_colour;
 use crate::app::ui::{bridge, widgets};
-use crate::app::workbench::inspector::{Case, Inspector, InspectorOptions, Solved};
+use crate::app::workbench::inspector::{Case, Inspector, InspectorOptions, Page, Solved};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::homogenise::inspect::Inspection;
 use crate::numbers::figures;
-use crate::render::close_up::PieceCloseUp;
-use crate::scenario::settings::{Homogenisation, Method, ModelKind};
+use crate::render::close_up::{PART_COLOURS, PieceCloseUp};
+use crate::scenario::homogenisation::{Homogenisation, Method};
+use crate::scenario::settings::ModelKind;
 use crate::tissue::mask::PixelRect;
+use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
 
 const ROW_LABEL_WIDTH: f32 = 58.0;
 const NUMBERS_WIDTH: f32 = 74.0;
 
 /// Returns the options, if they were changed.
-pub fn options(ui: &mut Ui, before: InspectorOptions) -> Option<InspectorOptions> {
+pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<InspectorOptions> {
     let mut options = before;
-    ui.checkbox(&mut options.absolute, "In mm²/ms")
-        .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
-    let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
-                   the first row solves the averaging volume alone";
-    ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
-    let hint = RichText::new("w1 and w2 answer gradients in x and y; lines are current.");
-    ui.add(egui::Label::new(hint.small().weak()).truncate());
+    let shown = before.page_for(method);
+    // The row is laid out from the right.
+    for (page, label, tooltip) in [
+        (Page::Piece, "Piece", "The connected model's piece at this place"),
+        (Page::Parts, "Parts", "The connected parts of this averaging volume, each with its own tensor"),
+        (Page::Conditions, "Conditions", "This averaging volume's one tensor under each boundary condition"),
+    ] {
+        if page == Page::Piece && method != Method::Connected {
+            continue;
+        }
+        let button = ui.add(egui::Button::new(label).selected(page == shown));
+        if widgets::named(button, &format!("Inspect the {}", label.to_lowercase()), tooltip).clicked() {
+            options.page = Some(page);
+        }
+    }
+    if shown != Page::Piece {
+        ui.checkbox(&mut options.absolute, "In mm²/ms")
+            .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
+    }
+    if shown == Page::Conditions {
+        let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
+                       the first row solves the averaging volume alone";
+        ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
+    }
     (options != before).then_some(options)
 }
 
@@ -38,12 +57,24 @@ pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Op
         ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click the tissue in either pane."));
         return None;
     }
-    if settings.method == Method::Connected {
+    let page = inspector.options.page_for(settings.method);
+    if page == Page::Piece {
         show_piece(ui, inspector.piece.value());
         return None;
     }
     match (&inspector.cases.result, &inspector.cases.job) {
-        (Some(Ok(cases)), _) => return show_cases(ui, cases, inspector.options, settings.bc),
+        (Some(Ok(cases)), _) if page == Page::Parts => {
+            let in_use = cases.iter().filter(|case| case.conditions == settings.bc);
+            in_use.for_each(|case| show_parts(ui, case, inspector.options.absolute));
+        }
+        (Some(Ok(cases)), _) => {
+            return show_cases(
+                ui,
+                cases,
+                inspector.options,
+                Some(settings.bc).filter(|_| settings.method == Method::Tensor),
+            );
+        }
         (_, Some(job)) => widgets::progress(ui, &job.progress),
         (Some(Err(error)), None) => widgets::error(ui, error),
         (None, None) => {}
@@ -51,7 +82,12 @@ pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Op
     None
 }
 
-fn show_cases(ui: &mut Ui, cases: &[Case], options: InspectorOptions, in_use: Conditions) -> Option<Conditions> {
+fn show_cases(
+    ui: &mut Ui,
+    cases: &[Case],
+    options: InspectorOptions,
+    in_use: Option<Conditions>,
+) -> Option<Conditions> {
     let room = ui.available_rect_before_wrap();
     let cell = vec2((room.width() - ROW_LABEL_WIDTH) / 3.0, (room.height() - 22.0) / 2.0);
     let left = |column: usize| room.left() + ROW_LABEL_WIDTH + column as f32 * cell.x;
@@ -65,7 +101,7 @@ fn show_cases(ui: &mut Ui, cases: &[Case], options: InspectorOptions, in_use: Co
     let mut clicked = None;
     for (column, case) in cases.iter().enumerate() {
         let title = widgets::title(&case.conditions);
-        let heading = egui::Button::new(&title).selected(in_use == case.conditions).small();
+        let heading = egui::Button::new(&title).selected(in_use == Some(case.conditions)).small();
         let heading = ui.put(Rect::from_min_size(pos2(left(column), room.top()), vec2(cell.x - 10.0, 18.0)), heading);
         let tooltip = format!("{}. Click to use these conditions", widgets::help(&case.conditions));
         if widgets::named(heading, &format!("Use {title}"), &tooltip).clicked() {
@@ -80,7 +116,6 @@ fn show_cases(ui: &mut Ui, cases: &[Case], options: InspectorOptions, in_use: Co
 
 /// Two pictures, an ellipse and the numbers, in a row.
 fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bool) {
-    let healthy = solved.inspection.healthy.axes().major;
     let Inspection { window, block, flux_lines, .. } = &solved.inspection;
     let (material, averaged) =
         if whole { (solved.inspection.whole_window, window) } else { (solved.inspection.material, block) };
@@ -110,7 +145,55 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bo
         );
         ui.painter().galley(shown.min + vec2(2.0, 0.0), label, Color32::WHITE);
     }
-    let room = square(2.0, 0.6 * side);
+    for axis in 0..2 {
+        let picture = square(axis as f32, side);
+        ui.interact(picture, ui.scope_id().with((picture.min.x as i32, picture.min.y as i32, axis)), Sense::hover())
+            .on_hover_text("w1 and w2 answer gradients in x and y. The lines show the current");
+    }
+    let colour = model_colour(ModelKind::Homogenised);
+    show_tensor(ui, rect, square(2.0, 0.6 * side), material, solved.inspection.healthy, colour, absolute);
+}
+
+/// The volume with each part in its colour, and beside it the ellipse and the numbers of the largest.
+fn show_parts(ui: &mut Ui, case: &Case, absolute: bool) {
+    let Inspection { block, parts, healthy, .. } = &case.with_skin.inspection;
+    let room = ui.available_rect_before_wrap().shrink(2.0);
+    let side = room.height().min(0.25 * room.width());
+    fit_picture(ui, Rect::from_min_size(room.min, Vec2::splat(side)), &case.with_skin.parts_picture, block);
+    let left = room.left() + side + 14.0;
+    let ellipse_side = (room.height() - 28.0).clamp(20.0, 84.0);
+    let width = ellipse_side + NUMBERS_WIDTH + 18.0;
+    let count = parts.len().min(PART_COLOURS.len()).min(((room.right() - left) / width) as usize);
+    let conditions = widgets::title(&case.conditions).to_lowercase();
+    let caption = match parts.len() {
+        0 => "This averaging volume holds no muscle.".into(),
+        1 => format!("All the muscle here is joined, so it has one tensor, under {conditions} conditions."),
+        all if all == count => format!("{all} parts that collagen keeps apart, under {conditions} conditions."),
+        all => format!("The largest {count} of {all} parts that collagen keeps apart, under {conditions} conditions."),
+    };
+    let heading = Rect::from_min_max(pos2(left, room.top()), pos2(room.right(), room.top() + 22.0));
+    ui.new_child(egui::UiBuilder::new().max_rect(heading)).add(egui::Label::new(caption).truncate());
+    for (number, (part, [r, g, b])) in parts.iter().zip(PART_COLOURS).take(count).enumerate() {
+        let rect = Rect::from_min_size(
+            pos2(left + number as f32 * width, heading.bottom() + 4.0),
+            vec2(width - 10.0, ellipse_side),
+        );
+        let room = Rect::from_min_size(rect.min, Vec2::splat(ellipse_side));
+        show_tensor(ui, rect, room, part.material, *healthy, Color32::from_rgb(r, g, b), absolute);
+    }
+}
+
+/// An ellipse in `room`, and the numbers in the rest of `rect`.
+fn show_tensor(
+    ui: &mut Ui,
+    rect: Rect,
+    room: Rect,
+    material: Material,
+    clean: Tensor,
+    colour: Color32,
+    absolute: bool,
+) {
+    let healthy = clean.axes().major;
     let ellipse = |tensor: Tensor, stroke: Stroke| {
         let axes = tensor.axes();
         let radii = [axes.major, axes.minor]
@@ -123,8 +206,8 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bo
             .collect();
         ui.painter().extend(points.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], stroke)));
     };
-    ellipse(solved.inspection.healthy, Stroke::new(1.0, ui.visuals().weak_text_color().gamma_multiply(0.5)));
-    ellipse(material.tensor, Stroke::new(2.0, model_colour(ModelKind::Homogenised)));
+    ellipse(clean, Stroke::new(1.0, ui.visuals().weak_text_color().gamma_multiply(0.5)));
+    ellipse(material.tensor, Stroke::new(2.0, colour));
     ui.interact(room, ui.scope_id().with((rect.min.x as i32, rect.min.y as i32)), Sense::hover())
         .on_hover_text("The tensor as an ellipse, inside that of healthy muscle");
 

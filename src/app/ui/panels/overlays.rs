@@ -4,11 +4,12 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, vec2};
 
 use super::camera::Lens;
 use crate::app::ui::theme::{ALARM, OVERLAY};
+use crate::app::workbench::inspector::{InspectorOptions, Page};
 use crate::app::workbench::tools::{Gesture, Tool, Tools};
 use crate::measure::track::Track;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Method, ModelKind};
+use crate::scenario::settings::ModelKind;
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::PointPx;
@@ -21,6 +22,7 @@ pub struct Overlays<'a> {
     pub extent: Option<&'a PixelRect>,
     /// While the inspector is open.
     pub inspected: Option<PointPx>,
+    pub inspector_options: InspectorOptions,
 }
 
 impl Overlays<'_> {
@@ -67,7 +69,7 @@ impl Overlays<'_> {
         self.draw_electrodes(painter, lens);
         // The picture's own blocks, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
-        let has_blocks = scene.scenario.homogenisation.method == Method::Tensor;
+        let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != Page::Piece;
         if let Some(at_px) = self.inspected.filter(|_| has_blocks) {
             let (col, row) = averaging.grid.element_at(at_px);
             outline(painter, lens, Area::of_rect(&averaging.window(col, row)), Color32::from_white_alpha(170));

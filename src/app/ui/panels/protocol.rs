@@ -80,7 +80,7 @@ fn region_controls(ui: &mut Ui, region: &mut Region) {
             let tooltip = "How far the stimulus reaches in from the edge";
             widgets::row(ui, "Width", tooltip, |ui| {
                 let mut automatic = width_mm.is_none();
-                let rule = "Half a millimetre, or a quarter of a narrower tissue";
+                let rule = "Half a millimetre, or a quarter of a narrower tissue; more where that might not capture";
                 if ui.checkbox(&mut automatic, "Auto").on_hover_text(rule).changed() {
                     *width_mm = (!automatic).then_some(EDGE_WIDTH_MM);
                 }

@@ -8,6 +8,7 @@ use crate::app::ui::action::Actions;
 use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::workbench::Workbench;
+use crate::scenario::homogenisation::Method;
 use crate::tissue::pattern::PatternKind;
 
 #[derive(Clone, Copy)]
@@ -26,6 +27,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
     let Workbench { document, fibres, .. } = bench;
     let (shown, view, tools) = (bench.live.shown(), bench.display.view, bench.tools.settings);
     let scenario = &document.scenario;
+    let settings = shown.map(|results| results.report.settings);
     let is_lesson = scenario.lesson.is_some();
     // As it was opened, so that the sections do not move under an edit.
     let mut patterns = document.saved.iter().flat_map(|saved| &saved.tissue.patterns);
@@ -64,9 +66,12 @@ pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
             header.id_salt((title, open)).default_open(open).show_unindented(ui, |ui| {
                 let survey = shown.map(|results| &results.setup.survey);
                 actions.append(match section {
-                    Section::Tissue => tissue::show(ui, &scenario.tissue, &document.reading, survey, commands),
+                    Section::Tissue => {
+                        tissue::show(ui, &scenario.tissue, &document.reading, survey, settings, commands)
+                    }
                     Section::Homogenisation => {
-                        homogenisation::show(ui, scenario.homogenisation, scenario.tissue.pixel_um, commands)
+                        let connected = settings.filter(|settings| settings.method == Method::Connected);
+                        homogenisation::show(ui, scenario, connected.map(|settings| settings.block_um), commands)
                     }
                     Section::Fibres => fibres::show(ui, &scenario.tissue, fibres, tools),
                     Section::Pattern => pattern::show(ui, &scenario.tissue, tools),

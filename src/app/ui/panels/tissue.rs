@@ -8,14 +8,24 @@ use crate::app::ui::commands::Commands;
 use crate::app::ui::widgets;
 use crate::app::workbench::edit::Edit;
 use crate::app::workbench::files::FileEdit;
+use crate::experiment::report::SettingsReport;
 use crate::files::disk::file_name;
 use crate::numbers::figures;
 use crate::scenario::limits;
+use crate::scenario::refine::Refine;
 use crate::scenario::settings::Tissue;
+use crate::tissue::mask::Mask;
 use crate::tissue::survey::Survey;
 
-/// `reading` says how its image was read.
-pub fn show(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Survey>, commands: Commands) -> Actions {
+/// `reading` says how its image was read. `survey` and `in_use` are of the run on screen.
+pub fn show(
+    ui: &mut Ui,
+    tissue: &Tissue,
+    reading: &[String],
+    survey: Option<&Survey>,
+    in_use: Option<SettingsReport>,
+    commands: Commands,
+) -> Actions {
     let mut actions = Actions::default();
     describe(ui, tissue, reading, survey);
     ui.horizontal(|ui| {
@@ -31,6 +41,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Su
     let is_resized = widgets::number_row(ui, "Pixel size", tooltip, &mut pixel_um, limits::PIXEL_UM, " µm").changed();
     let mut edited = tissue.clone();
     muscle_controls(ui, &mut edited);
+    resolution_controls(ui, &mut edited, in_use.map_or(1, |settings| settings.refine));
     if edited != *tissue {
         actions.push(Edit::Tissue(Box::new(edited)));
     }
@@ -66,4 +77,21 @@ fn muscle_controls(ui: &mut Ui, tissue: &mut Tissue) {
     }
     let tooltip = "Whether muscle that touches only at a corner conducts";
     widgets::row(ui, "Corners", tooltip, |ui| widgets::segments(ui, &mut tissue.corners));
+}
+
+fn resolution_controls(ui: &mut Ui, tissue: &mut Tissue, refine_in_use: usize) {
+    let tooltip = "The fine model cuts each pixel into this many each way, so that it resolves the wave's front";
+    widgets::row(ui, "Cut pixels", tooltip, |ui| {
+        let given = if let Refine::Times(times) = tissue.refine { Some(times) } else { None };
+        let range = 1.0..=Mask::most_refinement(tissue.size_px()) as f64;
+        let given = widgets::number_or_auto(ui, "Cut pixels", tooltip, given, refine_in_use, range, "×");
+        tissue.refine = given.map_or(Refine::Auto, Refine::Times);
+    });
+    let tooltip =
+        "Halve it to check that the result does not depend on it. By default it is the longest that the cell can take";
+    widgets::row(ui, "Time step", tooltip, |ui| {
+        let longest_ms = tissue.physiology.cell(tissue.cell).dt_ms;
+        let range = limits::SHORTEST_DT_MS..=longest_ms;
+        tissue.dt_ms = widgets::number_or_auto(ui, "Time step", tooltip, tissue.dt_ms, longest_ms, range, " ms");
+    });
 }

@@ -16,7 +16,6 @@ use crate::app::workbench::files::{FileEdit, Notice};
 use crate::app::workbench::import::{Answers, Import, Laying};
 use crate::app::workbench::job::Same;
 use crate::app::workbench::preview::Preview;
-use crate::experiment::coarse_pixels::coarse_pixel_warning;
 use crate::experiment::memory::needed_bytes;
 use crate::files::disk::file_name;
 use crate::input::image::Image;
@@ -177,7 +176,8 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
     let Preview { reading, survey, scenario, .. } = preview;
     doubts(ui, reading, choices);
     let [collagen, empty, islands] =
-        [survey.fibrosis(), survey.empty_fraction, survey.island_fraction(Corners::Open)].map(|share| 100.0 * share);
+        [survey.fibrosis(), survey.empty_fraction, survey.island_fraction(Corners::default())]
+            .map(|share| 100.0 * share);
     let megabytes = needed_bytes(scenario).div_ceil(1_000_000);
     ui.strong(format!("Collagen is {collagen:.1}% of the tissue. {}.", reading.size));
     ui.label(format!("Read as: {}.", reading.description));
@@ -188,8 +188,7 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
     if let Some(text) = reading.resampling() {
         ui.label(text);
     }
-    let coarse = coarse_pixel_warning(reading.placement.pixel_um, scenario.tissue.across_mm2_per_ms, Corners::Open);
-    for warning in reading.source.notes.iter().chain(&coarse).chain(&survey.warnings(Corners::Open)) {
+    for warning in reading.source.notes.iter().chain(&survey.warnings(Corners::default())) {
         widgets::warning(ui, warning);
     }
 }

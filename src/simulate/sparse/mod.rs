@@ -1,0 +1,311 @@
+//! The solver for models whose unknowns lie on no regular grid: connected pieces, and any mesh with a mass and a stiffness.
+//!
+//! It knows nothing of where the unknowns lie, or in how many dimensions. It is fastest if those that are numbered together
+//! lie together. With y = V − dt/2·J, a step is V ← 2y − V + q, where (I + C)·q = A·y. For a mesh with lumped masses m,
+//! A = −dt·K/m and I + C = (M + dt/2·K)/m. While the voltage is nearly a straight line in time everywhere, the whole model
+//! takes long steps.
+
+mod links;
+mod patch;
+mod solve;
+
+use rayon::prelude::*;
+
+use self::links::Links;
+use self::patch::{AddDiffusion, CatchUp, Commit, Curvature, Extrapolate, PATCH_OCTETS, PATCH_UNKNOWNS, Patch, Rows};
+use self::solve::Solve;
+use super::events::Events;
+use super::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
+use super::membrane::{Background, Step};
+use super::solver::{Drive, Place, Solver, Sources};
+use crate::cell::prepared::Cell;
+use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
+use crate::tissue::matrices::{Entry, Matrices};
+use crate::tissue::network::{Link, Network};
+
+/// The lengths of a long step, in usual ones. It starts on a multiple of its length.
+const STRIDES: [usize; 5] = [64, 32, 16, 8, 4];
+/// A patch whose deviation exceeds this wakes its neighbours.
+const LOUD_MV: f32 = 1e-3;
+/// The error of q in a usual step is kept under this rate.
+const TOLERANCE_MV_PER_MS: f64 = 0.04;
+/// The most that an inexact solve may move the voltage in a long step. The next solve takes it back.
+const LONG_STEP_ERROR_MV: f32 = 0.1;
+/// Fewer patches are not worth a thread.
+const PATCHES_PER_THREAD: usize = 8;
+
+#[derive(Clone)]
+pub struct SparseSolver {
+    count: usize,
+    dt_ms: f64,
+    /// The cell's factor on the tolerances of long steps. None if it takes none.
+    tolerance_scale: Option<f32>,
+    patches: Vec<Patch>,
+    /// y, and the work space of a solve. Both are zero where a patch sleeps.
+    mid_step_mv: Vec<Octet>,
+    work: Vec<Octet>,
+    /// The usual steps that are done.
+    steps: usize,
+    /// The step at which the length of a step was last chosen.
+    chosen_at: Option<usize>,
+    /// Whether anything activated in the last step, which rules out a long one.
+    has_front: bool,
+    long_step: Option<LongStep>,
+}
+
+/// One that is in progress. The stored voltages and the cells are as at its start, and catch up when it ends or is cut short.
+#[derive(Clone, Copy)]
+struct LongStep {
+    first: usize,
+    steps: usize,
+    background_mv: f32,
+}
+
+/// Does some work on the chosen patches, each with its part of `out`, which may be empty. The results are in order.
+fn each_patch<T: Send>(
+    patches: &mut [Patch],
+    out: &mut [Octet],
+    is_chosen: impl Fn(&Patch) -> bool,
+    work: impl Fn(&mut Patch, &mut [Octet]) -> T + Sync,
+) -> Vec<T> {
+    let parts = out.chunks_mut(PATCH_OCTETS).chain(std::iter::repeat_with(Default::default));
+    let chosen: Vec<_> = patches.iter_mut().zip(parts).filter(|(patch, _)| is_chosen(patch)).collect();
+    if chosen.len() < 2 * PATCHES_PER_THREAD {
+        return chosen.into_iter().map(|(patch, out)| work(patch, out)).collect();
+    }
+    chosen.into_par_iter().with_min_len(PATCHES_PER_THREAD).map(|(patch, out)| work(patch, out)).collect()
+}
+
+fn is_awake(patch: &Patch) -> bool {
+    patch.is_awake
+}
+
+impl SparseSolver {
+    pub fn of_network(network: &Network, cell: &Cell) -> Self {
+        let masses: Vec<_> = network.pieces.iter().map(|piece| piece.area_px as f32).collect();
+        let per_step = (cell.dt_ms / network.exchange_ms) as f32;
+        Self::new(&masses, cell, |unknowns| (Links::new(&network.links[unknowns], per_step), None))
+    }
+
+    pub fn of_matrices(matrices: &Matrices, cell: &Cell) -> Self {
+        let dt_ms = cell.dt_ms as f32;
+        Self::new(&matrices.masses, cell, |unknowns| {
+            let links = |weight: &dyn Fn(&Entry) -> f32| {
+                let row = |node: usize| {
+                    let link =
+                        |entry: &Entry| Link { other: entry.other, share: weight(entry) / matrices.masses[node] };
+                    matrices.row(node).iter().map(link).collect()
+                };
+                Links::new(&unknowns.clone().map(row).collect::<Vec<_>>(), 1.0)
+            };
+            (links(&|entry| -dt_ms * entry.stiffness), Some(links(&|entry| entry.mass + dt_ms / 2.0 * entry.stiffness)))
+        })
+    }
+
+    /// `matrices` gives the rows of A and C for some unknowns.
+    fn new(
+        masses: &[f32],
+        cell: &Cell,
+        matrices: impl Fn(std::ops::Range<usize>) -> (Links, Option<Links>) + Sync,
+    ) -> Self {
+        let patch = |(number, masses): (usize, &[f32])| {
+            let first = number * PATCH_UNKNOWNS;
+            let (exchange, coupling) = matrices(first..first + masses.len());
+            let mut neighbours: Vec<_> = exchange.others().map(|other| other / PATCH_UNKNOWNS).collect();
+            neighbours.dedup();
+            neighbours.sort_unstable();
+            neighbours.dedup();
+            neighbours.retain(|&other| other != number);
+            let octet = |masses: &[f32]| Octet(std::array::from_fn(|lane| masses.get(lane).copied().unwrap_or(0.0)));
+            let masses = masses.chunks(LANES).map(octet).collect();
+            Patch::new(Rows { first: first / LANES, exchange, coupling, masses, neighbours }, cell)
+        };
+        let zeros = vec![Octet::ZERO; masses.len().div_ceil(LANES)];
+        Self {
+            count: masses.len(),
+            dt_ms: cell.dt_ms,
+            tolerance_scale: cell.coasts.then_some(cell.tolerance_scale),
+            patches: masses.par_chunks(PATCH_UNKNOWNS).enumerate().map(patch).collect(),
+            mid_step_mv: zeros.clone(),
+            work: zeros,
+            steps: 0,
+            chosen_at: None,
+            has_front: false,
+            long_step: None,
+        }
+    }
+
+    /// Wakes the patches that a disturbance or a stimulus is about to reach.
+    fn wake(&mut self, step: &Step, drives: &[Drive]) {
+        let loud = (0..self.patches.len()).filter(|&number| self.patches[number].peak_mv > LOUD_MV);
+        let sites = drives.iter().flat_map(|drive| &drive.site.shares);
+        let mut disturbed: Vec<_> = loud.chain(sites.map(|&(unknown, _)| unknown as usize / PATCH_UNKNOWNS)).collect();
+        disturbed.dedup();
+        let around = |&number: &usize| self.patches[number].rows.neighbours.iter().copied().chain([number]);
+        let asleep: Vec<_> = disturbed.iter().flat_map(around).filter(|&other| !self.patches[other].is_awake).collect();
+        asleep.into_iter().for_each(|number| self.patches[number].wake(step));
+    }
+
+    /// The longest step that the voltage allows from here, if any is longer than the usual one. The cells have taken theirs.
+    fn choose_stride(&mut self, step: &Step) -> Option<usize> {
+        let is_due = !self.has_front && STRIDES.iter().any(|&steps| step.number.is_multiple_of(steps));
+        let scale = self.tolerance_scale.filter(|_| is_due)?;
+        let steps_since =
+            self.chosen_at.replace(step.number).map_or(1, |chosen_at| (step.number - chosen_at).min(STRIDES[0]));
+        let curvatures_mv = each_patch(&mut self.patches, &mut [], is_awake, |patch, _| {
+            step.tick.instructions.run(Curvature { patch, step, steps_since })
+        });
+        let curvature_mv = curvatures_mv.into_iter().reduce(f32::max)?;
+        let is_allowed =
+            |&steps: &usize| step.number.is_multiple_of(steps) && curvature_mv <= most_curvature_mv(steps, scale);
+        STRIDES.into_iter().find(is_allowed)
+    }
+
+    fn usual_step(&mut self, step: &Step, drives: &[Drive]) {
+        let Self { patches, mid_step_mv, work, .. } = self;
+        for drive in drives {
+            for &(unknown, share) in &drive.site.shares {
+                mid_step_mv[unknown as usize / LANES].0[unknown as usize % LANES] += share * drive.half_step_mv;
+            }
+        }
+        let instructions = step.tick.instructions;
+        if patches[0].rows.coupling.is_some() {
+            let tolerance_mv = (TOLERANCE_MV_PER_MS * self.dt_ms) as f32 * self.tolerance_scale.unwrap_or(1.0);
+            let solve = Solve { instructions, extra_steps: 0.0, tolerance_mv, is_global: !drives.is_empty() };
+            solve.run(patches, mid_step_mv, work);
+        }
+        each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(Commit { patch, step, mid_step_mv }));
+    }
+
+    fn start_long_step(&mut self, step: &Step, steps: usize) {
+        let Self { patches, mid_step_mv, work, .. } = self;
+        let (instructions, implicit_steps) = (step.tick.instructions, (IMPLICIT_SHARE * steps as f64) as f32);
+        each_patch(patches, mid_step_mv, is_awake, |patch, out_mv| {
+            instructions.run(Extrapolate { patch, step, steps, implicit_steps, out_mv });
+        });
+        // The equation of a usual step already holds half a step of diffusion.
+        let extra_steps = implicit_steps - 0.5;
+        // The diagonal understates a smooth error about `extra_steps` times.
+        let tolerance_mv = self.tolerance_scale.unwrap_or(1.0) * LONG_STEP_ERROR_MV / (steps as f32 * extra_steps);
+        Solve { instructions, extra_steps, tolerance_mv, is_global: true }.run(patches, mid_step_mv, work);
+        each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(AddDiffusion(patch)));
+        self.long_step = Some(LongStep { first: step.number, steps, background_mv: step.background_mv() });
+    }
+
+    /// Ends any long step as `step` begins.
+    fn end_long_step(&mut self, step: &Step) {
+        let Some(LongStep { first, background_mv, .. }) = self.long_step.take() else { return };
+        let steps = step.number - first;
+        let since = &step.since(steps, background_mv);
+        each_patch(&mut self.patches, &mut [], is_awake, |patch, _| {
+            step.tick.instructions.run(CatchUp { patch, since, steps });
+        });
+    }
+
+    /// Takes the patches' events, or names an unknown that has run away.
+    fn collect(&mut self, events: &mut Events) -> Result<(), usize> {
+        for patch in self.patches.iter_mut().filter(|patch| patch.is_awake) {
+            let first = patch.rows.first * LANES;
+            if patch.peak_mv.is_infinite() {
+                return Err((first + patch.membrane.runaway().unwrap_or(0)).min(self.count - 1));
+            }
+            events.take(&mut patch.membrane.events, |at| first + at);
+        }
+        self.has_front = !events.activations.is_empty();
+        Ok(())
+    }
+
+    /// The present deviation of eight unknowns of a patch.
+    fn deviations_mv(&self, patch: &Patch, at: usize) -> Octet {
+        let lag = self.long_step.map_or(0, |long_step| self.steps - long_step.first);
+        patch.membrane.deviation_mv[at] + patch.rates_mv[at] * Octet::splat(lag as f32)
+    }
+
+    fn all_deviations_mv(&self) -> impl Iterator<Item = Octet> {
+        self.patches.iter().flat_map(move |patch| (0..patch.octets()).map(move |at| self.deviations_mv(patch, at)))
+    }
+}
+
+impl Solver for SparseSolver {
+    fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> Result<(), usize> {
+        self.steps = step.number + 1;
+        if drives.is_empty() && self.long_step.is_some_and(|long| step.number < long.first + long.steps) {
+            return Ok(());
+        }
+        self.end_long_step(step);
+        self.wake(step, drives);
+        each_patch(&mut self.patches, &mut self.mid_step_mv, is_awake, |patch, out| patch.react(step, out));
+        match self.choose_stride(step).filter(|_| drives.is_empty()) {
+            Some(steps) => self.start_long_step(step, steps),
+            None => self.usual_step(step, drives),
+        }
+        self.collect(events)
+    }
+
+    fn catch_up(&mut self, step: &Step, events: &mut Events) -> Result<(), usize> {
+        self.end_long_step(step);
+        self.collect(events)
+    }
+
+    fn deviation_mv(&self, unknown: usize) -> f32 {
+        self.deviations_mv(&self.patches[unknown / PATCH_UNKNOWNS], unknown % PATCH_UNKNOWNS / LANES).0[unknown % LANES]
+    }
+
+    /// For the connected model it is that of the middle of the last step.
+    fn inflow(&self, instructions: Instructions, out: &mut [f32]) {
+        let deviations_mv = &self.all_deviations_mv().collect::<Vec<_>>();
+        let per_ms = (1.0 / self.dt_ms) as f32;
+        let parts = out.par_chunks_mut(PATCH_UNKNOWNS).zip(&self.patches).with_min_len(PATCHES_PER_THREAD);
+        parts.for_each(|(out, patch)| instructions.run(Inflow { patch, deviations_mv, per_ms, out }));
+    }
+
+    fn place(&self, unknown: usize) -> Option<Place<'_>> {
+        let patch = &self.patches[unknown / PATCH_UNKNOWNS];
+        patch.is_awake.then_some((&patch.membrane, unknown % PATCH_UNKNOWNS))
+    }
+
+    fn take_over<'a>(&mut self, background: &Background, source: &Sources<'a, '_>) {
+        self.patches.par_iter_mut().for_each(|patch| {
+            let first = patch.rows.first * LANES;
+            let source_of = |at: usize| Some(first + at).filter(|&unknown| unknown < self.count).and_then(source);
+            patch.membrane.take_over(background, source_of);
+            patch.is_awake = true;
+        });
+    }
+
+    fn voltages_mv(&self, background_mv: f32) -> Vec<f32> {
+        self.all_deviations_mv().flat_map(|octet| octet.0).take(self.count).map(|mv| mv + background_mv).collect()
+    }
+
+    fn activations_ms(&self) -> Vec<f32> {
+        let octets = self.patches.iter().flat_map(|patch| &patch.membrane.activation_ms);
+        octets.flat_map(|octet| octet.0).take(self.count).collect()
+    }
+}
+
+/// Writes −K·V for a patch's unknowns.
+struct Inflow<'a> {
+    patch: &'a Patch,
+    /// Of the whole model.
+    deviations_mv: &'a [Octet],
+    per_ms: f32,
+    out: &'a mut [f32],
+}
+
+impl Kernel for Inflow<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { patch, deviations_mv, per_ms, out } = self;
+        let rows = &*patch.rows;
+        for (at, out) in out.chunks_mut(LANES).enumerate() {
+            let change_mv = match rows.coupling {
+                Some(_) => rows.exchange.product(at, V::load(&deviations_mv[rows.first + at]), deviations_mv),
+                None => V::load(&patch.diffusion_mv[at]),
+            };
+            let inflow = (change_mv * V::load(&rows.masses[at]) * V::splat(per_ms)).octet();
+            out.copy_from_slice(&inflow.0[..out.len()]);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! A run of consecutive unknowns, which lie close together, and so sleep, wake and are solved as one.
+
+use std::sync::Arc;
+
+use super::links::Links;
+use crate::cell::population::Out;
+use crate::cell::prepared::{Cell, RUNAWAY_MV};
+use crate::numeric::columns::DownColumns;
+use crate::numeric::vector::{Kernel, LANES, Octet, Vector, flush_denormals};
+use crate::simulate::membrane::{Membrane, Step};
+
+pub const PATCH_OCTETS: usize = 16;
+pub const PATCH_UNKNOWNS: usize = PATCH_OCTETS * LANES;
+
+/// A patch's rows of the equation (I + C)·q = A·y, where q is what diffusion adds in a step.
+pub struct Rows {
+    /// The number of the patch's first octet in the whole model.
+    pub first: usize,
+    /// A.
+    pub exchange: Links,
+    /// C. The connected model has none, since its A is already the solution.
+    pub coupling: Option<Links>,
+    /// The lumped mass of each unknown, by which both matrices are symmetric. Lanes past the last unknown have zero.
+    pub masses: Vec<Octet>,
+    /// The other patches that these rows read.
+    pub neighbours: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub struct Patch {
+    pub rows: Arc<Rows>,
+    pub membrane: Membrane,
+    /// A patch that sleeps is exactly like the background, and takes no work.
+    pub is_awake: bool,
+    /// The greatest deviation from the background after the last step, which is infinite if one has run away.
+    pub peak_mv: f32,
+    /// q of the last step.
+    pub diffusion_mv: Vec<Octet>,
+    /// q as it was when the length of a step was last chosen.
+    earlier_diffusion_mv: Vec<Octet>,
+    /// In a long step: each unknown's change in every usual step of it.
+    pub rates_mv: Vec<Octet>,
+    /// Whether the solve in progress corrects its q.
+    pub is_solved: bool,
+    /// These two are the work space of that solve.
+    pub residual_mv: Vec<Octet>,
+    pub product_mv: Vec<Octet>,
+}
+
+impl Patch {
+    pub fn new(rows: Rows, cell: &Cell) -> Self {
+        let zeros = || vec![Octet::ZERO; rows.masses.len()];
+        Self {
+            membrane: Membrane::new(cell, rows.masses.len()),
+            is_awake: false,
+            peak_mv: 0.0,
+            diffusion_mv: zeros(),
+            earlier_diffusion_mv: zeros(),
+            rates_mv: zeros(),
+            is_solved: false,
+            residual_mv: zeros(),
+            product_mv: zeros(),
+            rows: Arc::new(rows),
+        }
+    }
+
+    pub fn octets(&self) -> usize {
+        self.rows.masses.len()
+    }
+
+    pub fn wake(&mut self, step: &Step) {
+        if !std::mem::replace(&mut self.is_awake, true) {
+            (0..self.octets()).for_each(|at| self.membrane.wake(step, at));
+        }
+    }
+
+    /// Steps its cells, and writes the deviation that they alone would reach at mid-step.
+    pub fn react(&mut self, step: &Step, mid_step_mv: &mut [Octet]) {
+        self.membrane.react(step, 0..mid_step_mv.len(), Out { octets: mid_step_mv, places: DownColumns::in_order() });
+    }
+
+    #[inline(always)]
+    fn measure_peak<V: Vector>(&mut self) {
+        let (mut peak_mv, mut in_range) = (V::splat(0.0), u32::from(u8::MAX));
+        for deviation_mv in &self.membrane.deviation_mv {
+            let size_mv = V::load(deviation_mv).abs();
+            peak_mv = peak_mv.max(size_mv);
+            in_range &= size_mv.less_than(V::splat(RUNAWAY_MV));
+        }
+        self.peak_mv = if in_range == u32::from(u8::MAX) { peak_mv.largest() } else { f32::INFINITY };
+    }
+}
+
+/// Completes a usual step. Without a coupling, q is found here too.
+pub struct Commit<'a> {
+    pub patch: &'a mut Patch,
+    pub step: &'a Step<'a>,
+    /// y of the whole model.
+    pub mid_step_mv: &'a [Octet],
+}
+
+impl Kernel for Commit<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { patch, step, mid_step_mv } = self;
+        let rows = &*patch.rows;
+        let mut span = patch.membrane.span(step, 0, rows.masses.len());
+        for (at, diffusion_mv) in patch.diffusion_mv.iter_mut().enumerate() {
+            let own = V::load(&mid_step_mv[rows.first + at]);
+            if rows.coupling.is_none() {
+                *diffusion_mv = rows.exchange.product(at, own, mid_step_mv).octet();
+            }
+            span.commit(at, own, V::load(diffusion_mv));
+        }
+        patch.measure_peak::<V>();
+    }
+}
+
+/// Finds by how much the voltage's change differs from one usual step to the next, at most.
+pub struct Curvature<'a> {
+    pub patch: &'a mut Patch,
+    pub step: &'a Step<'a>,
+    /// How many steps ago it was last found.
+    pub steps_since: usize,
+}
+
+impl Kernel for Curvature<'_> {
+    type Output = f32;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> f32 {
+        let Self { patch, step, steps_since } = self;
+        let reaction = patch.membrane.reaction(step, 0, patch.rows.masses.len(), 0.0);
+        let per_step = V::splat(1.0 / steps_since as f32);
+        let mut most_mv = V::splat(0.0);
+        for (at, (now, earlier)) in patch.diffusion_mv.iter().zip(&mut patch.earlier_diffusion_mv).enumerate() {
+            let of_diffusion = (V::load(now) - V::load(earlier)).abs() * per_step;
+            most_mv = most_mv.max(of_diffusion).max(reaction.curvature_mv(at));
+            *earlier = *now;
+        }
+        most_mv.largest()
+    }
+}
+
+/// Starts a long step: sets the rates to the cells' own, and writes y + c·q for its solve, with the last q.
+pub struct Extrapolate<'a> {
+    pub patch: &'a mut Patch,
+    pub step: &'a Step<'a>,
+    pub steps: usize,
+    /// How many usual steps into the long one diffusion acts.
+    pub implicit_steps: f32,
+    pub out_mv: &'a mut [Octet],
+}
+
+impl Kernel for Extrapolate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { patch, step, steps, implicit_steps, out_mv } = self;
+        let reaction = patch.membrane.reaction(step, 0, out_mv.len(), steps as f32 / 2.0);
+        for (at, (rate_mv, out_mv)) in patch.rates_mv.iter_mut().zip(out_mv).enumerate() {
+            let of_cells = reaction.rate_mv::<V>(at);
+            *rate_mv = of_cells.octet();
+            let reacted_mv = of_cells.mul_add(V::splat(implicit_steps), V::load(&patch.membrane.deviation_mv[at]));
+            *out_mv = V::load(&patch.diffusion_mv[at]).mul_add(V::splat(implicit_steps - 0.5), reacted_mv).octet();
+        }
+    }
+}
+
+/// Adds q to the rates of a long step.
+pub struct AddDiffusion<'a>(pub &'a mut Patch);
+
+impl Kernel for AddDiffusion<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (rate_mv, diffusion_mv) in self.0.rates_mv.iter_mut().zip(&self.0.diffusion_mv) {
+            *rate_mv = flush_denormals(V::load(rate_mv) + V::load(diffusion_mv)).octet();
+        }
+    }
+}
+
+/// Brings the voltage and the cells to the end of what has been done of a long step.
+pub struct CatchUp<'a> {
+    pub patch: &'a mut Patch,
+    pub since: &'a Step<'a>,
+    pub steps: usize,
+}
+
+impl Kernel for CatchUp<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        self.patch.membrane.catch_up::<V>(self.since, 0, self.steps, &self.patch.rates_mv);
+        self.patch.measure_peak::<V>();
+    }
+}

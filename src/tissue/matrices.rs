@@ -1,0 +1,59 @@
+//! The mass and stiffness matrices of any mesh, whatever its elements and its dimension.
+
+use rayon::prelude::*;
+
+/// Both matrices are symmetric, and the rows of the stiffness sum to zero. So only the entries off the diagonal are kept.
+#[derive(Clone, Debug)]
+pub struct Matrices {
+    /// The sum of each row of the mass matrix.
+    pub masses: Vec<f32>,
+    /// Where each node's entries start, and where the last one's end.
+    starts: Vec<usize>,
+    entries: Vec<Entry>,
+}
+
+/// The entries of both matrices in the column of another node.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Entry {
+    pub other: u32,
+    pub mass: f32,
+    /// In units of mass per ms.
+    pub stiffness: f32,
+}
+
+/// An element with `N` corners, which may share nodes.
+pub struct ElementMatrices<const N: usize> {
+    pub nodes: [u32; N],
+    pub mass: [[f64; N]; N],
+    pub stiffness: [[f64; N]; N],
+}
+
+impl Matrices {
+    /// Every node must belong to an element that has mass.
+    pub fn assemble<const N: usize>(nodes: usize, elements: impl Iterator<Item = ElementMatrices<N>>) -> Self {
+        let mut masses = vec![0.0; nodes];
+        let mut rows = vec![Vec::<Entry>::new(); nodes];
+        for ElementMatrices { nodes, mass, stiffness } in elements {
+            for (own, &node) in nodes.iter().enumerate() {
+                masses[node as usize] += mass[own].iter().sum::<f64>() as f32;
+                let row = &mut rows[node as usize];
+                for (corner, &other) in nodes.iter().enumerate().filter(|&(_, &other)| other != node) {
+                    let place = row.iter().position(|entry| entry.other == other).unwrap_or(row.len());
+                    row.resize(row.len().max(place + 1), Entry { other, ..Entry::default() });
+                    row[place].mass += mass[own][corner] as f32;
+                    row[place].stiffness += stiffness[own][corner] as f32;
+                }
+            }
+        }
+        let ends = rows.iter().scan(0, |end, row| {
+            *end += row.len();
+            Some(*end)
+        });
+        let starts = std::iter::once(0).chain(ends).collect();
+        Self { masses, starts, entries: rows.into_par_iter().flatten_iter().collect() }
+    }
+
+    pub fn row(&self, node: usize) -> &[Entry] {
+        &self.entries[self.starts[node]..self.starts[node + 1]]
+    }
+}
