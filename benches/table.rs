@@ -20,8 +20,17 @@ const MODELS: [(&str, ModelKind, Method); 3] = [
     ("connected", ModelKind::Homogenised, Method::Connected),
 ];
 
+fn as_in_the_paper(mut scenario: Scenario) -> Scenario {
+    scenario.use_paper_choices();
+    scenario
+}
+
+fn benchmark_mask() -> Result<Scenario> {
+    Scenario::open("tests/data/masks/benchmark.png", &Progress::default()).map(as_in_the_paper)
+}
+
 fn diffuse(width_px: usize, height_px: usize, kind: ModelKind) -> Scenario {
-    let mut scenario = Scenario::blank(width_px, height_px);
+    let mut scenario = as_in_the_paper(Scenario::blank(width_px, height_px));
     scenario.tissue.patterns.push(Pattern::default());
     scenario.run.models = vec![kind];
     scenario
@@ -59,7 +68,7 @@ fn ns_per_node_step(report: &ModelReport) -> f64 {
 }
 
 fn kernels() -> Result<()> {
-    let mut front = lasting(Scenario::open("tests/data/masks/benchmark.png", &Progress::default())?, 10.0);
+    let mut front = lasting(benchmark_mask()?, 10.0);
     front.run.models = vec![ModelKind::Fine];
     let mut plateau = lasting(front.clone(), 100.0);
     plateau.tissue.pixel_um = 100.0;
@@ -97,7 +106,7 @@ fn models() -> Result<()> {
 }
 
 fn cells() -> Result<()> {
-    let mut benchmark = Scenario::open("tests/data/masks/benchmark.png", &Progress::default())?;
+    let mut benchmark = benchmark_mask()?;
     benchmark.run.models = vec![ModelKind::Fine];
     for (pixel_um, duration_ms) in [(10.0, 10.0), (100.0, 100.0), (100.0, 400.0)] {
         let [epicardial, atrial] = [CellModel::Epicardial, CellModel::Atrial].map(|cell| {
@@ -291,7 +300,7 @@ fn paper() -> Result<()> {
 
 fn homogenising() -> Result<()> {
     let mask = diffuse(1000, 1000, ModelKind::Homogenised).mask(&Progress::default())?;
-    let mut scenario = Scenario::from_mask((*mask).clone());
+    let mut scenario = as_in_the_paper(Scenario::from_mask((*mask).clone()));
     for (block_px, bc) in [10, 25]
         .into_iter()
         .flat_map(|block_px| [Conditions::Linear, Conditions::Confined, Conditions::Periodic].map(|bc| (block_px, bc)))
@@ -377,7 +386,8 @@ fn reading() -> Result<()> {
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     type Part = (&'static str, fn() -> Result<()>);
-    let parts: [Part; 14] = [
+    let parts: [Part; 15] = [
+        ("defaults", commands::defaults),
         ("beats", commands::beats),
         ("sizes", commands::sizes),
         ("set-up", commands::set_up),

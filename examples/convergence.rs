@@ -21,6 +21,7 @@ struct Crossing {
 
 fn cross(mask: &PathBuf, side: Side, block_px: usize) -> Result<Crossing, String> {
     let mut scenario = Scenario::open(mask, &Progress::default()).map_err(|error| error.to_string())?;
+    scenario.use_paper_choices();
     scenario.stimuli[0].region = Region::Edge { side, width_mm: None };
     (scenario.homogenisation.method, scenario.homogenisation.block_px) = (Method::Connected, block_px);
     let report = scenario.simulate(&Progress::default()).map_err(|error| error.to_string())?;

@@ -62,9 +62,12 @@ pub fn beats() -> fibrolens::Result<()> {
     };
     let folder = tempfile::tempdir().expect("there is a folder for temporary files");
     let sheet = saved(folder.path(), "sheet.toml", &patchy(1000));
+    // A scenario of the oldest format has the paper's choices in every build.
+    let mask = std::path::absolute(BENCHMARK).expect("the working folder exists");
+    let benchmark = saved(folder.path(), "mask.toml", &format!("format = 1\ntissue.source.file = '{}'", mask.display()));
     for (what, input, options, rounds) in [
-        ("benchmark.png, 10 ms, one thread", BENCHMARK, "--duration-ms 10 --threads 1", 101),
-        ("benchmark.png, 400 ms, one thread", BENCHMARK, "--duration-ms 400 --threads 1", 15),
+        ("benchmark.png, 10 ms, one thread", &*benchmark, "--duration-ms 10 --threads 1", 101),
+        ("benchmark.png, 400 ms, one thread", &benchmark, "--duration-ms 400 --threads 1", 15),
         ("1000 × 1000, 400 ms, two threads", &sheet, "--duration-ms 400 --threads 2", 1),
         ("the paper's spiral, two threads", "preset:spiral-paper", "--threads 2", 1),
     ] {
@@ -104,11 +107,31 @@ pub fn sizes() -> fibrolens::Result<()> {
 pub fn set_up() -> fibrolens::Result<()> {
     for threads in [1, 2] {
         compare(&format!("benchmark.png, {threads} threads, homogenised set-up against the fine run"), 31, || {
-            let report = report(THIS, BENCHMARK, &format!("--threads {threads}"));
+            let report = report(THIS, BENCHMARK, &format!("--paper --threads {threads}"));
             [
                 seconds(&report, "homogenised", "setup_s"),
                 seconds(&report, "fine", "setup_s") + seconds(&report, "fine", "solve_s"),
             ]
+        });
+    }
+    Ok(())
+}
+
+/// The default models on a million speckled pixels, each with its set-up.
+pub fn defaults() -> fibrolens::Result<()> {
+    let folder = tempfile::tempdir().expect("there is a folder for temporary files");
+    let text = "format = 7\n[tissue]\nwidth_px = 1000\nheight_px = 1000\npattern = [{ kind = 'diffuse', density = 0.25 }]";
+    let sheet = saved(folder.path(), "sheet.toml", text);
+    let total_s = |model: &str, options: &str| {
+        let report = report(THIS, &sheet, &format!("--models {model} --threads 2 {options}"));
+        seconds(&report, model, "setup_s") + seconds(&report, model, "solve_s")
+    };
+    for (what, duration) in [("a front", ""), ("a whole beat", "--duration-ms 400")] {
+        compare(&format!("{what}, fine against connected"), 5, || {
+            ["fine", "homogenised"].map(|model| total_s(model, duration))
+        });
+        compare(&format!("{what}, split tensors against merged"), 5, || {
+            ["split", "merged"].map(|parts| total_s("homogenised", &format!("--parts {parts} {duration}")))
         });
     }
     Ok(())
