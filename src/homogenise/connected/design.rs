@@ -85,6 +85,11 @@ impl Design {
         (8.5 * self.exchange_ms().sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + self.exchange_ms()).sqrt())
     }
 
+    /// Whether a field spreads over several pieces. Its faint tail then carries much of the current, and must be exact.
+    pub fn has_short_pieces(&self) -> bool {
+        self.relaxation_ms() < 0.75 * self.exchange_ms()
+    }
+
     /// The area below which a piece counts as small for its block, as at a neck.
     pub fn small_piece_px(&self) -> f32 {
         0.15 * self.blocks.step_px.pow(2) as f32

@@ -138,8 +138,8 @@ impl Graph {
             moment = [moment[0] + own_px * f64::from(node % cols), moment[1] + own_px * f64::from(node / cols)];
             fingerprint = fingerprint.wrapping_add(self.node_fingerprint(node, &links));
             let open_faces = Self::ways::<4>().into_iter().filter(|&way| links[way].1 != 0.0).count();
-            // A vertex holds a quarter of each pixel of muscle round it.
-            clear_px += own_px * if self.nodes.centring == Centring::Vertex { own_px } else { open_faces as f64 / 4.0 };
+            // With open corners, specks of collagen hardly stand in a field's way.
+            clear_px += own_px * if self.nodes.centring == Centring::Vertex { 1.0 } else { open_faces as f64 / 4.0 };
         }
         let centre_px = PointPx::new(first.x + moment[0] / area_px, first.y + moment[1] / area_px);
         Piece { fingerprint, nodes: nodes.into(), area_px, clear_px, centre_px }

@@ -84,7 +84,7 @@ fn link(
     let design = &work.design;
     let layout = Layout::new(graph, pieces, design.blocks.step_px);
     let window = |search: &mut Search, group: &std::ops::Range<u32>| {
-        progress.check().map(|()| layout.window(group.clone(), reach_root_ms, search))
+        progress.check().map(|()| layout.window(group.clone(), reach_root_ms, design, search))
     };
     let windows = layout.groups.par_iter().map_init(Search::default, window).collect::<Result<Vec<_>>>()?;
     let solve = |window: &Window| spread(graph, &layout, window, design, progress);

@@ -10,6 +10,7 @@ use super::reuse::Kept;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::network::Piece;
+use crate::tissue::nodes::Centring;
 
 /// How far round a contact its source and its sink are taken, in lengths of the longest piece.
 const REACH_PIECES: f64 = 1.5;
@@ -119,8 +120,11 @@ impl Necks<'_> {
                     let time_ms = (self.relaxation_ms * WIDENING / widening).max(SHORTEST_AT_NECK_MS);
                     finer.extend(ends.map(|end| (fingerprint(end), time_ms)));
                 }
-                if sink.clearness >= LEAST_MOUTH_CLEARNESS && sink.widening > 1.0 && self.is_a_mouth(ends, &mut search)
-                {
+                // With open corners, every contact through a point would pass for a mouth.
+                let may_be_a_mouth = self.graph.nodes.centring != Centring::Vertex
+                    && sink.clearness >= LEAST_MOUTH_CLEARNESS
+                    && sink.widening > 1.0;
+                if may_be_a_mouth && self.is_a_mouth(ends, &mut search) {
                     let time_ms = (MOUTH_SHARE * self.relaxation_ms).max(SHORTEST_AT_MOUTH_MS);
                     let near = search.around(&self.contacts, ends, MOUTH_RADIUS_ROOT_MS as f32);
                     finer.extend(near.iter().map(|reached| (fingerprint(reached.piece), time_ms)));

@@ -16,6 +16,8 @@ use crate::tissue::network::SHAPE_UNIT;
 
 /// Sweeps go on until about this share of the first error is left.
 const ERROR_SHARE: f64 = 0.001;
+/// The same for short pieces, and for a nine-point stencil, whose rate of convergence is only estimated.
+const STRICT_ERROR_SHARE: f64 = 0.00002;
 /// The first sweeps gain less than the later ones, which these many more make up for.
 const EXTRA_SWEEPS: usize = 2;
 const MOST_SWEEPS: usize = 2000;
@@ -59,7 +61,8 @@ fn spread_with<const LINKS: usize>(
     // A field's means decay at the rate 1, and the rest of it at s/τ + s·β or faster.
     let lowest = (design.exchange_ms() / design.relaxation_ms() + levelling).min(1.0);
     let system = System::<LINKS>::new(graph, &pieces, design.exchange_ms(), levelling as f32, lowest);
-    let sweeps = (ERROR_SHARE.ln() / system.contraction.ln()).ceil() as usize + EXTRA_SWEEPS;
+    let error_share = if graph.has_diagonals || design.has_short_pieces() { STRICT_ERROR_SHARE } else { ERROR_SHARE };
+    let sweeps = (error_share.ln() / system.contraction.ln()).ceil() as usize + EXTRA_SWEEPS;
     if sweeps > MOST_SWEEPS {
         refuse!(
             "The pixels are too small for this diffusivity: the connected model would need over {MOST_SWEEPS} iterations. \
