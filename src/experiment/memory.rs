@@ -7,8 +7,12 @@ use crate::homogenise::connected::design::Design;
 use crate::numbers::figures;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
+use crate::scenario::refine::Refine;
 use crate::scenario::settings::ModelKind;
+use crate::tissue::mask::Mask;
 
+/// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
+const MOST_REFINED_PIXELS: f64 = 16e6;
 /// The solver's arrays, a wave's arrivals, and the maps that are read from them.
 const BYTES_PER_NODE: usize = 140;
 /// The connected model's graph, pieces and basis, and the maps that are read from them.
@@ -26,13 +30,33 @@ pub fn needed_bytes(scenario: &Checked) -> usize {
     closure_bytes.max(model_bytes(scenario, &Resolution::chosen(scenario)))
 }
 
-/// The memory that is free, or no limit if it is not worth asking or cannot be known.
-pub fn free_bytes_if(is_needed: bool) -> usize {
-    is_needed.then(free_bytes).flatten().unwrap_or(usize::MAX)
+impl Resolution {
+    /// Refuses a run that would not fit in memory.
+    pub fn of(scenario: &Checked) -> Result<Self> {
+        let resolution = Self::chosen(scenario);
+        check(scenario, &resolution)?;
+        Ok(resolution)
+    }
+
+    /// What the scenario comes to, whether or not it fits.
+    pub fn chosen(scenario: &Checked) -> Self {
+        let tissue = &scenario.tissue;
+        let uncut = Self::uncut(tissue);
+        if let Refine::Times(times) = tissue.refine {
+            return uncut.with_refine(tissue, times);
+        }
+        let wanted = uncut.resolving_refine(tissue);
+        let within_budget = (MOST_REFINED_PIXELS / (tissue.width_px * tissue.height_px) as f64).sqrt() as usize;
+        let most = wanted.min(within_budget).min(Mask::most_refinement(tissue.size_px()));
+        let free_bytes = (most > 1).then(free_bytes).flatten().unwrap_or(usize::MAX);
+        let fits = |cut: &Self| model_bytes(scenario, cut) <= free_bytes;
+        let cut = (2..=most).rev().map(|times| uncut.with_refine(tissue, times)).find(fits).unwrap_or(uncut);
+        if cut.refine == wanted { cut } else { cut.calibrated(tissue, wanted) }
+    }
 }
 
 /// The closure problems are checked when they are solved.
-pub fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
+fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
     let (tissue, bytes) = (&scenario.tissue, model_bytes(scenario, resolution));
     require(bytes, "This run", |free_bytes| {
         let fits = |&times: &usize| model_bytes(scenario, &resolution.with_refine(tissue, times)) <= free_bytes;
@@ -74,7 +98,7 @@ fn runs_connected(scenario: &Checked) -> bool {
     scenario.homogenisation.method == Method::Connected && scenario.run.models.contains(&ModelKind::Homogenised)
 }
 
-pub fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
+fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
     let settings = &scenario.homogenisation;
     let fine = resolution.grid.nodes();
     let tensor_pixels = scenario.block_grid().refined(resolution.tensor_refine(scenario));

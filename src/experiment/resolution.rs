@@ -1,20 +1,16 @@
 //! How finely the models resolve a wave's front: the fine model's spacing, and the size of the connected model's pieces.
 
-use super::memory;
 use crate::cell::choice::{CellModel, CellSpec};
 use crate::cell::treatment::Current;
-use crate::error::Result;
 use crate::homogenise::connected::design::Design;
 use crate::homogenise::correction::{Calibration, FINEST_MM, REFERENCE_MM2_PER_MS, quick_cable_cm_per_s};
 use crate::numbers::figures;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
-use crate::scenario::refine::Refine;
 use crate::scenario::settings::{ModelKind, Tissue};
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
-use crate::tissue::mask::Mask;
 
 /// The two lengths below are for the default cell at this diffusivity, which is the default across the fibres.
 const USUAL_MM2_PER_MS: f64 = 0.025;
@@ -22,8 +18,6 @@ const USUAL_MM2_PER_MS: f64 = 0.025;
 const WIDEST_PIXEL_UM: f64 = 30.0;
 /// The connected model's block, unless one is given.
 const PIECE_BLOCK_UM: f64 = 80.0;
-/// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
-const MOST_REFINED_PIXELS: f64 = 16e6;
 /// A cell's front is judged by how much a cable of the reference diffusivity slows at this spacing.
 const TRIAL_SPACING_MM: f64 = 0.12;
 /// The range of a front's width, as a multiple of the default cell's.
@@ -43,34 +37,15 @@ pub struct Resolution {
 }
 
 impl Resolution {
-    /// Refuses a run that would not fit in memory.
-    pub fn of(scenario: &Checked) -> Result<Self> {
-        let resolution = Self::chosen(scenario);
-        memory::check(scenario, &resolution)?;
-        Ok(resolution)
+    /// On the mask's own pixels.
+    pub fn uncut(tissue: &Tissue) -> Self {
+        let front_scale = cell_front_scale(tissue.cell_spec()) * diffusivity_front_scale(tissue);
+        Self { refine: 1, wanted_refine: None, grid: tissue.grid(), diffusivity: tissue.diffusivity(), front_scale }
     }
 
-    /// What the scenario comes to, whether or not it fits.
-    pub fn chosen(scenario: &Checked) -> Self {
-        let tissue = &scenario.tissue;
-        let front_scale = cell_front_scale(tissue.cell_spec()) * diffusivity_front_scale(tissue);
-        let uncut = Self {
-            refine: 1,
-            wanted_refine: None,
-            grid: tissue.grid(),
-            diffusivity: tissue.diffusivity(),
-            front_scale,
-        };
-        if let Refine::Times(times) = tissue.refine {
-            return uncut.with_refine(tissue, times);
-        }
-        let wanted = (tissue.pixel_um / (WIDEST_PIXEL_UM * front_scale) - 1e-9).ceil().max(1.0) as usize;
-        let within_budget = (MOST_REFINED_PIXELS / (tissue.width_px * tissue.height_px) as f64).sqrt() as usize;
-        let most = wanted.min(within_budget).min(Mask::most_refinement(tissue.size_px()));
-        let free_bytes = memory::free_bytes_if(most > 1);
-        let fits = |cut: &Self| memory::model_bytes(scenario, cut) <= free_bytes;
-        let cut = (2..=most).rev().map(|times| uncut.with_refine(tissue, times)).find(fits).unwrap_or(uncut);
-        if cut.refine == wanted { cut } else { cut.calibrated(tissue, wanted) }
+    /// The fewest parts each way into which a pixel must be cut to resolve the front.
+    pub fn resolving_refine(&self, tissue: &Tissue) -> usize {
+        (tissue.pixel_um / (WIDEST_PIXEL_UM * self.front_scale) - 1e-9).ceil().max(1.0) as usize
     }
 
     pub fn with_refine(&self, tissue: &Tissue, refine: usize) -> Self {
@@ -79,7 +54,7 @@ impl Resolution {
     }
 
     /// With each diffusivity replaced by the one at which this grid carries a wave at the right speed.
-    fn calibrated(self, tissue: &Tissue, wanted: usize) -> Self {
+    pub fn calibrated(self, tissue: &Tissue, wanted: usize) -> Self {
         let (curve, spacing_mm) = (Calibration::of_scheme(tissue.cell_spec(), tissue.corners), self.grid.pixel_mm);
         let matched = |mm2_per_ms: f64| mm2_per_ms * curve.factor(mm2_per_ms, 0.0, spacing_mm);
         Self { wanted_refine: Some(wanted), diffusivity: self.diffusivity.map_eigenvalues(matched), ..self }

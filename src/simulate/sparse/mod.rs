@@ -8,12 +8,14 @@
 mod links;
 mod patch;
 mod solve;
+mod threads;
 
 use rayon::prelude::*;
 
 use self::links::Links;
-use self::patch::{AddDiffusion, CatchUp, Commit, Curvature, Extrapolate, PATCH_OCTETS, PATCH_UNKNOWNS, Patch, Rows};
+use self::patch::{AddDiffusion, CatchUp, Commit, Curvature, Extrapolate, PATCH_UNKNOWNS, Patch, Rows};
 use self::solve::Solve;
+use self::threads::{PATCHES_PER_THREAD, each_patch};
 use super::events::Events;
 use super::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
 use super::membrane::{Background, Step};
@@ -31,8 +33,6 @@ const LOUD_MV: f32 = 1e-3;
 const TOLERANCE_MV_PER_MS: f64 = 0.04;
 /// The most that an inexact solve may move the voltage in a long step. The next solve takes it back.
 const LONG_STEP_ERROR_MV: f32 = 0.1;
-/// Fewer patches are not worth a thread.
-const PATCHES_PER_THREAD: usize = 8;
 
 #[derive(Clone)]
 pub struct SparseSolver {
@@ -59,21 +59,6 @@ struct LongStep {
     first: usize,
     steps: usize,
     background_mv: f32,
-}
-
-/// Does some work on the chosen patches, each with its part of `out`, which may be empty. The results are in order.
-fn each_patch<T: Send>(
-    patches: &mut [Patch],
-    out: &mut [Octet],
-    is_chosen: impl Fn(&Patch) -> bool,
-    work: impl Fn(&mut Patch, &mut [Octet]) -> T + Sync,
-) -> Vec<T> {
-    let parts = out.chunks_mut(PATCH_OCTETS).chain(std::iter::repeat_with(Default::default));
-    let chosen: Vec<_> = patches.iter_mut().zip(parts).filter(|(patch, _)| is_chosen(patch)).collect();
-    if chosen.len() < 2 * PATCHES_PER_THREAD {
-        return chosen.into_iter().map(|(patch, out)| work(patch, out)).collect();
-    }
-    chosen.into_par_iter().with_min_len(PATCHES_PER_THREAD).map(|(patch, out)| work(patch, out)).collect()
 }
 
 fn is_awake(patch: &Patch) -> bool {
