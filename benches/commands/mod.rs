@@ -64,7 +64,8 @@ pub fn beats() -> fibrolens::Result<()> {
     let sheet = saved(folder.path(), "sheet.toml", &patchy(1000));
     // A scenario of the oldest format has the paper's choices in every build.
     let mask = std::path::absolute(BENCHMARK).expect("the working folder exists");
-    let benchmark = saved(folder.path(), "mask.toml", &format!("format = 1\ntissue.source.file = '{}'", mask.display()));
+    let benchmark =
+        saved(folder.path(), "mask.toml", &format!("format = 1\ntissue.source.file = '{}'", mask.display()));
     for (what, input, options, rounds) in [
         ("benchmark.png, 10 ms, one thread", &*benchmark, "--duration-ms 10 --threads 1", 101),
         ("benchmark.png, 400 ms, one thread", &benchmark, "--duration-ms 400 --threads 1", 15),
@@ -120,7 +121,8 @@ pub fn set_up() -> fibrolens::Result<()> {
 /// The default models on a million speckled pixels, each with its set-up.
 pub fn defaults() -> fibrolens::Result<()> {
     let folder = tempfile::tempdir().expect("there is a folder for temporary files");
-    let text = "format = 7\n[tissue]\nwidth_px = 1000\nheight_px = 1000\npattern = [{ kind = 'diffuse', density = 0.25 }]";
+    let text =
+        "format = 7\n[tissue]\nwidth_px = 1000\nheight_px = 1000\npattern = [{ kind = 'diffuse', density = 0.25 }]";
     let sheet = saved(folder.path(), "sheet.toml", text);
     let total_s = |model: &str, options: &str| {
         let report = report(THIS, &sheet, &format!("--models {model} --threads 2 {options}"));

@@ -184,7 +184,9 @@ fn a_file_of_format_4_opens_whole() {
 /// Opens a file, and checks that saving it loses nothing.
 fn opened_whole(name: &str) -> Scenario {
     let scenario = Scenario::open(data(name), &Progress::default()).unwrap();
-    let original: toml::Value = toml::from_str(&std::fs::read_to_string(data(name)).unwrap()).unwrap();
+    let mut original: toml::Value = toml::from_str(&std::fs::read_to_string(data(name)).unwrap()).unwrap();
+    // It is saved in the newest format.
+    original["format"] = 7.into();
     let text = scenario.to_toml().unwrap();
     assert!(holds(&toml::from_str(&text).unwrap(), &original), "{text}");
     assert_eq!(Scenario::from_toml(&text).unwrap(), scenario);
@@ -229,7 +231,7 @@ fn mistakes_are_reported_with_their_line_and_key() {
         let message = Scenario::from_toml(&format!("{start}{rest}")).unwrap_err().to_string();
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
-    assert!(Scenario::from_toml("format = 7\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
+    assert!(Scenario::from_toml("format = 8\n[unheard_of]\n").unwrap_err().to_string().contains("newer Fibrolens"));
 }
 
 #[test]
@@ -332,7 +334,7 @@ fn doubts_reach_the_report_the_saved_file_and_each_row_of_a_sweep() {
     let scenario = Scenario::open(root.path().join("a.csv"), &progress).unwrap();
     let doubt = &scenario.tissue.doubts()[0].text;
     let saved = scenario.to_toml().unwrap();
-    assert!(saved.contains("format = 2"));
+    assert!(saved.contains("format = 7"));
     assert_eq!(Scenario::from_toml(&saved).unwrap().simulate(&progress).unwrap().warnings[0], *doubt);
 
     let sweep = SweepFile { masks: Some(".".into()), ..SweepFile::default() }.plan(root.path(), &progress).unwrap();

@@ -137,7 +137,7 @@ fn monoalg3d_gets_a_cube_for_each_pixel_of_muscle_and_is_told_what_it_lacks() {
     let setting = |key: &str| -> String {
         read("monoalg3d.ini").lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(" = ")).unwrap().into()
     };
-    let said = stderr(&[&export[..], &["--cell", "steep", "--fibres", "round:1,-0.5"]].concat());
+    let said = stderr(&[&export[..], &["--paper", "--cell", "steep", "--fibres", "round:1,-0.5"]].concat());
     assert!(
         ["closes corners", "given the epicardial cell", "oblique fibres"]
             .iter()

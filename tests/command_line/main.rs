@@ -88,7 +88,7 @@ fn the_portable_instructions_give_the_same_results() {
 
 #[test]
 fn homogenise_prints_the_tensors() {
-    let table = stdout(&["homogenise", SPECKLE, "--fibre-angle", "30", "--skin", "0"]);
+    let table = stdout(&["homogenise", SPECKLE, "--paper", "--fibre-angle", "30", "--skin", "0"]);
     assert!(
         table.starts_with("col,row,phi,dxx,dxy,dyy")
             && table.lines().nth(1).unwrap().starts_with("0,0,0.71,0.046927168"),

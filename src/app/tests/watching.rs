@@ -149,9 +149,9 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
     let batch = window.app().workbench.dock.comparison.as_ref().unwrap();
     let ranking = batch.sweep().unwrap().ranking(&batch.tally());
     assert!(
-        ranking.len() == 22
+        ranking.len() == 32
             && ranking.is_sorted_by_key(|rank| rank.wrong_verdict)
-            && ranking[21].settings.unwrap().label().starts_with("linear")
+            && ranking[31].settings.unwrap().label().starts_with("linear")
     );
     window.0.get_by_label("connected, volume 25, matched").click_accesskit();
     window.0.run_steps(2);
