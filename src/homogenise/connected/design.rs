@@ -82,7 +82,8 @@ impl Design {
     /// How far a field is followed. It falls by e in each √s, or by about four in each piece if that is slower.
     pub fn reach_root_ms(&self) -> f64 {
         let relaxation_ms = self.relaxation_ms();
-        (8.5 * self.exchange_ms().sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + self.exchange_ms()).sqrt())
+        let decays = if self.has_short_pieces() { 10.0 } else { 8.5 };
+        (decays * self.exchange_ms().sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + self.exchange_ms()).sqrt())
     }
 
     /// Whether a field spreads over several pieces. Its faint tail then carries much of the current, and must be exact.
@@ -98,6 +99,7 @@ impl Design {
     /// Small pieces have many faint links, which together matter. All the links of large pieces are faint.
     pub fn least_share(&self) -> f32 {
         let ratio = self.relaxation_ms() / self.exchange_ms();
-        (1e-4 * ratio.min(4.0 / ratio).min(1.0)) as f32
+        let usual = if self.has_short_pieces() { 5e-5 } else { 1e-4 };
+        (usual * ratio.min(4.0 / ratio).min(1.0)) as f32
     }
 }

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contacts::{Contacts, Search};
-use super::design::Design;
 use super::graph::{Graph, Pieces, clearness};
 use super::reuse::fingerprint;
 use super::tiling::{Anchor, by_tile};
@@ -55,13 +54,14 @@ impl Layout {
         Self { contacts: Contacts::new(graph, &pieces), pieces, groups }
     }
 
-    pub fn window(&self, group: Range<u32>, reach_root_ms: f64, design: &Design, search: &mut Search) -> Window {
+    /// Unless `is_exact`, the reach shrinks among collagen.
+    pub fn window(&self, group: Range<u32>, reach_root_ms: f64, is_exact: bool, search: &mut Search) -> Window {
         let group_size = group.len();
         let members = &self.pieces[group.start as usize..group.end as usize];
         let [clear_px, area_px] =
             members.iter().fold([0.0; 2], |sums, piece| [sums[0] + piece.clear_px, sums[1] + piece.area_px]);
         // Among specks of collagen a field has to go round, and so falls off sooner.
-        let least_share = if design.has_short_pieces() { 1.0 } else { LEAST_REACH_SHARE };
+        let least_share = if is_exact { 1.0 } else { LEAST_REACH_SHARE };
         let reach_root_ms = reach_root_ms * clearness(clear_px, area_px).max(least_share);
         let pieces: Vec<_> =
             search.around(&self.contacts, group, reach_root_ms as f32).iter().map(|reached| reached.piece).collect();

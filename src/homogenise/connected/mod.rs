@@ -83,8 +83,9 @@ fn link(
 ) -> Result<Network> {
     let design = &work.design;
     let layout = Layout::new(graph, pieces, design.blocks.step_px);
+    let is_exact = graph.has_diagonals || design.has_short_pieces();
     let window = |search: &mut Search, group: &std::ops::Range<u32>| {
-        progress.check().map(|()| layout.window(group.clone(), reach_root_ms, design, search))
+        progress.check().map(|()| layout.window(group.clone(), reach_root_ms, is_exact, search))
     };
     let windows = layout.groups.par_iter().map_init(Search::default, window).collect::<Result<Vec<_>>>()?;
     let solve = |window: &Window| spread(graph, &layout, window, design, progress);

@@ -47,7 +47,9 @@ impl Partition<'_> {
         let mut pieces = flat(kept.cut.get_all(&earlier.cut, &tiles, of_tile, cut, progress)?);
 
         // The second pass straddles the tiles of the first, whose edges kept some pieces apart.
-        for (anchor, tried) in [(Anchor::Corner, None), (Anchor::Centre, Some(Anchor::Corner))] {
+        // Without diagonal links, the pairs that shared a tile in the first are not tried again.
+        let first_tiles = (!self.graph.has_diagonals).then_some(Anchor::Corner);
+        for (anchor, tried) in [(Anchor::Corner, None), (Anchor::Centre, first_tiles)] {
             progress.begin("Merging small pieces");
             let tiles = by_tile(self.graph, pieces, tile_px, anchor);
             let of_pieces =

@@ -6,6 +6,8 @@ use crate::tissue::network::Sets;
 
 /// The slowest mode need not be exact, since each part is tested again.
 const INVERSE_ITERATIONS: usize = 2;
+/// With diagonal links the slowest mode lies further from a ramp, so no cut is straight and this many iterations are taken.
+const INVERSE_ITERATIONS_WITH_DIAGONALS: usize = 3;
 /// Muscle that takes this many times too long to even out will be cut again, so a straight cut serves.
 const STRAIGHT_CUT_TIMES: f64 = 2.0;
 
@@ -88,12 +90,14 @@ impl<'a> Sealed<'a> {
             let (lane, _) = rates.min_by(|a, b| a.1.total_cmp(&b.1))?;
             Some(fields.iter().map(|values| values[lane]).collect())
         };
-        if self.ramp_rates_per_ms.into_iter().flatten().any(|rate| rate * time_ms * STRAIGHT_CUT_TIMES < 1.0) {
+        let is_far_too_slow = |rate_per_ms: f64| rate_per_ms * time_ms * STRAIGHT_CUT_TIMES < 1.0;
+        if !self.graph.has_diagonals && self.ramp_rates_per_ms.into_iter().flatten().any(is_far_too_slow) {
             return slower_of(&self.ramps, self.ramp_rates_per_ms);
         }
         let factors = self.shifted(1e-3 / time_ms).factorise(0)?;
         let mut fields = self.ramps.clone();
-        for _ in 0..INVERSE_ITERATIONS {
+        let iterations = if self.graph.has_diagonals { INVERSE_ITERATIONS_WITH_DIAGONALS } else { INVERSE_ITERATIONS };
+        for _ in 0..iterations {
             for (values, area_px) in fields.iter_mut().zip(&self.areas_px) {
                 *values = values.map(|value| value * area_px);
             }
