@@ -188,7 +188,8 @@ fn the_connected_model_meets_its_figures_on_masks_that_it_was_not_designed_on() 
         let mut errors_percent = Vec::new();
         for (mask, side) in masks.iter().skip(1).step_by(2).flat_map(|mask| [(mask, "left"), (mask, "bottom")]) {
             let mask = mask.to_str().unwrap();
-            let report = json(&["run", mask, "--stimulus-side", side, "--method", "connected", option, value]);
+            let report =
+                json(&["run", mask, "--paper", "--stimulus-side", side, "--method", "connected", option, value]);
             assert_eq!(report["fine"]["outcome"], report["homogenised"]["outcome"], "{mask}, {side}");
             errors_percent.push(report["comparison"]["activation_error_percent"].as_f64().unwrap());
         }
