@@ -17,7 +17,7 @@ use crate::{Method, Progress};
 fn front_mm(scene: &Scene, kind: ModelKind) -> f64 {
     let Some(voltage) = &scene.voltages[kind] else { return 0.0 };
     let up = voltage.values.iter().enumerate().filter(|(_, mv)| **mv > ACTIVATION_MV);
-    up.map(|(node, _)| voltage.nodes.grid.node_mm(node).x).fold(0.0, f64::max)
+    up.map(|(node, _)| voltage.nodes.place_px(node).x * voltage.nodes.grid.pixel_mm).fold(0.0, f64::max)
 }
 
 /// Plays a wave from the left, and gives the most that the plots of velocity and of position ever lag the picture.
