@@ -23,6 +23,8 @@ pub struct Piece {
     /// Its area, with each node counted by the share of its surroundings that is muscle.
     pub clear_px: f64,
     pub centre_px: PointPx,
+    /// Whether it was cut so short, at a neck, that a field spreads over many like it.
+    pub is_very_short: bool,
     /// Differs if its nodes do, or how they conduct.
     pub fingerprint: u64,
 }

@@ -197,3 +197,23 @@ fn the_connected_model_meets_its_figures_on_masks_that_it_was_not_designed_on() 
         assert!(mean < most_mean && errors_percent.iter().all(|&error| error < most_worst), "{errors_percent:?}");
     }
 }
+
+#[test]
+#[ignore = "needs other people's files"]
+fn the_defaults_and_split_tensors_meet_their_figures_on_real_masks() {
+    for sides in [["left", "bottom"], ["right", "top"]] {
+        for (method, most_wrong, most_mean, most_worst) in [("connected", 0, 1.0, 4.0), ("tensor", 3, 5.0, 40.0)] {
+            let (mut errors_percent, mut wrong) = (Vec::new(), 0);
+            for (mask, side) in files_in("masks").iter().flat_map(|mask| sides.map(|side| (mask, side))) {
+                let report = json(&["run", mask.to_str().unwrap(), "--stimulus-side", side, "--method", method]);
+                wrong += usize::from(report["fine"]["outcome"] != report["homogenised"]["outcome"]);
+                errors_percent.push(report["comparison"]["activation_error_percent"].as_f64().unwrap());
+            }
+            let mean = errors_percent.iter().sum::<f64>() / errors_percent.len() as f64;
+            assert!(
+                wrong <= most_wrong && mean < most_mean && errors_percent.iter().all(|&error| error < most_worst),
+                "{method}, {sides:?}: {wrong} wrong, {errors_percent:?}"
+            );
+        }
+    }
+}

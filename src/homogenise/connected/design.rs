@@ -91,6 +91,11 @@ impl Design {
         self.relaxation_ms() < 0.75 * self.exchange_ms()
     }
 
+    /// Pieces that even out within this time exchange much of their charge through the far tail of a field.
+    pub fn very_short_ms(&self) -> f64 {
+        0.3 * self.exchange_ms()
+    }
+
     /// The area below which a piece counts as small for its block, as at a neck.
     pub fn small_piece_px(&self) -> f32 {
         0.15 * self.blocks.step_px.pow(2) as f32

@@ -142,7 +142,7 @@ impl Graph {
             clear_px += own_px * if self.nodes.centring == Centring::Vertex { 1.0 } else { open_faces as f64 / 4.0 };
         }
         let centre_px = PointPx::new(first.x + moment[0] / area_px, first.y + moment[1] / area_px);
-        Piece { fingerprint, nodes: nodes.into(), area_px, clear_px, centre_px }
+        Piece { fingerprint, nodes: nodes.into(), area_px, clear_px, centre_px, is_very_short: false }
     }
 
     /// The most pixels that a distance can be.

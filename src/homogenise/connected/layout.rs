@@ -30,6 +30,8 @@ pub struct Window {
     /// The same pieces in ascending order, each with its place in that list.
     pub places: Vec<(u32, u32)>,
     pub group_size: usize,
+    /// Whether its fields must be solved without shortcuts.
+    pub is_exact: bool,
     pub fingerprint: u64,
 }
 
@@ -54,21 +56,22 @@ impl Layout {
         Self { contacts: Contacts::new(graph, &pieces), pieces, groups }
     }
 
-    /// Unless `is_exact`, the reach shrinks among collagen.
+    /// The reach shrinks among collagen, unless `is_exact` is set or the group has very short pieces.
     pub fn window(&self, group: Range<u32>, reach_root_ms: f64, is_exact: bool, search: &mut Search) -> Window {
         let group_size = group.len();
         let members = &self.pieces[group.start as usize..group.end as usize];
         let [clear_px, area_px] =
             members.iter().fold([0.0; 2], |sums, piece| [sums[0] + piece.clear_px, sums[1] + piece.area_px]);
         // Among specks of collagen a field has to go round, and so falls off sooner.
-        let least_share = if is_exact { 1.0 } else { LEAST_REACH_SHARE };
+        let needs_full_reach = is_exact || members.iter().any(|piece| piece.is_very_short);
+        let least_share = if needs_full_reach { 1.0 } else { LEAST_REACH_SHARE };
         let reach_root_ms = reach_root_ms * clearness(clear_px, area_px).max(least_share);
         let pieces: Vec<_> =
             search.around(&self.contacts, group, reach_root_ms as f32).iter().map(|reached| reached.piece).collect();
         let of_pieces: Vec<_> = pieces.iter().map(|&piece| self.pieces[piece as usize].fingerprint).collect();
         let mut places: Vec<_> = pieces.iter().copied().zip(0..).collect();
         places.sort_unstable();
-        Window { pieces, places, group_size, fingerprint: fingerprint((group_size, of_pieces)) }
+        Window { pieces, places, group_size, is_exact, fingerprint: fingerprint((group_size, of_pieces)) }
     }
 }
 

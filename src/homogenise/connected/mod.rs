@@ -64,6 +64,7 @@ pub fn connect(mask: &Mask, design: &Design, earlier: Option<&Work>, progress: &
         block_px: design.blocks.step_px,
         relaxation_ms: design.relaxation_ms(),
         edge_relaxation_ms: design.edge_relaxation_ms(),
+        very_short_ms: design.very_short_ms(),
     };
     let pieces = partition.pieces(&mut work.stages, &earlier.stages, progress)?;
 

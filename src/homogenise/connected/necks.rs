@@ -19,6 +19,19 @@ const WIDENING: f64 = 2.5;
 /// No piece at a neck is cut finer than this. Each would be linked to hundreds.
 const SHORTEST_AT_NECK_MS: f64 = 0.002;
 
+/// A bottleneck is the only way into muscle that is this many times as wide, be that muscle clear or speckled.
+/// A wave may wait there for milliseconds, and its delay hangs on the muscle all round.
+const LEAST_BOTTLENECK_WIDENING: f64 = 4.0;
+/// It is looked for only at contacts with this widening over the shorter reach of a neck.
+const SUSPECT_WIDENING: f64 = 2.0;
+/// Within this distance its border grows at most this many times, and its sink at least this many.
+const BOTTLENECK_DETOUR_ROOT_MS: f64 = 2.0;
+const MOST_BOTTLENECK_BORDER_GROWTH: f64 = 1.1;
+const LEAST_BOTTLENECK_SINK_GROWTH: f64 = 1.2;
+/// The pieces within this distance of a bottleneck are cut until they meet this share of τ.
+const BOTTLENECK_RADIUS_ROOT_MS: f64 = 0.9;
+const BOTTLENECK_SHARE: f64 = 0.15;
+
 /// A mouth is a neck that opens into clear muscle. Whether a wave leaves it is decided within about this distance,
 const MOUTH_REACH_ROOT_MS: f64 = 1.1;
 /// and is in doubt only for a widening in this range over that distance.
@@ -34,7 +47,7 @@ const MOST_BORDER_GROWTH: f64 = 1.3;
 /// Its source still leads on at that distance, and its sink has grown this many times.
 const LEAST_SINK_GROWTH: f64 = 3.0;
 /// The pieces within this distance of a mouth are cut until they meet this share of τ.
-const MOUTH_RADIUS_ROOT_MS: f64 = 0.7;
+const MOUTH_RADIUS_ROOT_MS: f64 = 1.0;
 const MOUTH_SHARE: f64 = 0.04;
 const SHORTEST_AT_MOUTH_MS: f64 = 0.001;
 
@@ -120,18 +133,34 @@ impl Necks<'_> {
                     let time_ms = (self.relaxation_ms * WIDENING / widening).max(SHORTEST_AT_NECK_MS);
                     finer.extend(ends.map(|end| (fingerprint(end), time_ms)));
                 }
-                // With open corners, every contact through a point would pass for a mouth.
-                let may_be_a_mouth = self.graph.nodes.centring != Centring::Vertex
-                    && sink.clearness >= LEAST_MOUTH_CLEARNESS
-                    && sink.widening > 1.0;
-                if may_be_a_mouth && self.is_a_mouth(ends, &mut search) {
-                    let time_ms = (MOUTH_SHARE * self.relaxation_ms).max(SHORTEST_AT_MOUTH_MS);
-                    let near = search.around(&self.contacts, ends, MOUTH_RADIUS_ROOT_MS as f32);
+                // With open corners, every contact through a point would pass for a bottleneck or a mouth.
+                if self.graph.nodes.centring == Centring::Vertex {
+                    continue;
+                }
+                let mut refine_around = |radius_root_ms: f64, share: f64, search: &mut Search| {
+                    let time_ms = (share * self.relaxation_ms).max(SHORTEST_AT_MOUTH_MS);
+                    let near = search.around(&self.contacts, ends, radius_root_ms as f32);
                     finer.extend(near.iter().map(|reached| (fingerprint(reached.piece), time_ms)));
+                };
+                if sink.widening > SUSPECT_WIDENING && self.is_a_bottleneck(ends, &mut search) {
+                    refine_around(BOTTLENECK_RADIUS_ROOT_MS, BOTTLENECK_SHARE, &mut search);
+                }
+                let may_be_a_mouth = sink.clearness >= LEAST_MOUTH_CLEARNESS && sink.widening > 1.0;
+                if may_be_a_mouth && self.is_a_mouth(ends, &mut search) {
+                    refine_around(MOUTH_RADIUS_ROOT_MS, MOUTH_SHARE, &mut search);
                 }
             }
         }
         finer
+    }
+
+    fn is_a_bottleneck(&self, ends: [u32; 2], search: &mut Search) -> bool {
+        let sink = self.sink(ends, MOUTH_REACH_ROOT_MS, search);
+        let is_the_only_way = |far: Sink| {
+            far.border <= MOST_BOTTLENECK_BORDER_GROWTH * sink.border
+                && far.area_px >= LEAST_BOTTLENECK_SINK_GROWTH * sink.area_px
+        };
+        sink.widening > LEAST_BOTTLENECK_WIDENING && is_the_only_way(self.sink(ends, BOTTLENECK_DETOUR_ROOT_MS, search))
     }
 
     fn is_a_mouth(&self, ends: [u32; 2], search: &mut Search) -> bool {

@@ -31,6 +31,7 @@ pub struct Partition<'a> {
     pub block_px: usize,
     pub relaxation_ms: f64,
     pub edge_relaxation_ms: f64,
+    pub very_short_ms: f64,
 }
 
 impl Partition<'_> {
@@ -86,12 +87,12 @@ impl Partition<'_> {
 
     fn cut(&self, nodes: &[u32], time_ms: f64) -> Pieces {
         let mut pending = Sealed::new(self.graph, nodes).parts(|_| true);
-        let mut pieces = Vec::new();
+        let (mut pieces, is_very_short) = (Vec::new(), time_ms < self.very_short_ms);
         while let Some(nodes) = pending.pop() {
             let sealed = (nodes.len() > 1).then(|| Sealed::new(self.graph, &nodes));
             match sealed.filter(|sealed| !sealed.relaxes_within(time_ms)) {
                 Some(sealed) => pending.extend(sealed.cut(time_ms)),
-                None => pieces.push(Arc::new(self.graph.piece(nodes))),
+                None => pieces.push(Arc::new(Piece { is_very_short, ..self.graph.piece(nodes) })),
             }
         }
         pieces

@@ -61,7 +61,7 @@ fn spread_with<const LINKS: usize>(
     // A field's means decay at the rate 1, and the rest of it at s/τ + s·β or faster.
     let lowest = (design.exchange_ms() / design.relaxation_ms() + levelling).min(1.0);
     let system = System::<LINKS>::new(graph, &pieces, design.exchange_ms(), levelling as f32, lowest);
-    let error_share = if graph.has_diagonals || design.has_short_pieces() { STRICT_ERROR_SHARE } else { ERROR_SHARE };
+    let error_share = if window.is_exact { STRICT_ERROR_SHARE } else { ERROR_SHARE };
     let sweeps = (error_share.ln() / system.contraction.ln()).ceil() as usize + EXTRA_SWEEPS;
     if sweeps > MOST_SWEEPS {
         refuse!(
