@@ -109,12 +109,13 @@ impl TensorGroundwork {
 
     fn model(&self, scenario: &Checked, resolution: &Resolution) -> Result<Model> {
         let (settings, times) = (&scenario.homogenisation, resolution.tensor_refine(scenario));
-        let correct = |material: Material| self.corrector.material(material);
         let model = if settings.is_merged() {
-            let materials = self.blocks.materials.iter().copied().map(correct).collect();
+            let materials = self.blocks.materials.iter().map(|&material| self.corrector.material(material)).collect();
             let medium = if settings.is_retained() || times > 1 { Medium::retained } else { Medium::coarse };
             Model::Sheet(medium(scenario.block_grid().refined(times), materials))
         } else {
+            let across_mm2_per_ms = self.blocks.averaging.diffusivity.typical.axes().minor;
+            let correct = |material: Material| self.corrector.part(material, across_mm2_per_ms);
             Model::Split(self.blocks.split_mesh(times, DeadEnds::Folded, correct)?)
         };
         Ok(model.on_pixels(scenario.tissue.grid(), times))

@@ -19,6 +19,9 @@ pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// At this spacing the reference cable is resolved.
 pub const FINEST_MM: f64 = 0.01;
 const NEARLY_RESOLVED_MM: f64 = 0.025;
+/// The matched correction raises a part's eigenvalues to this share of the muscle's own across its fibres. A neck lowers the
+/// tensor of every block whose skin holds it, and the split mesh has the neck too, so a wave would stall there falsely.
+const LEAST_PART_SHARE: f64 = 0.25;
 
 /// What is done about the error of a coarse grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -186,6 +189,13 @@ impl Corrector {
 
     pub fn material(&self, Material { phi, tensor }: Material) -> Material {
         Material { phi, tensor: tensor.map_eigenvalues(|mm2_per_ms| self.diffusivity(mm2_per_ms)) }
+    }
+
+    /// The same for a part of a split mesh, in muscle with a given diffusivity across its fibres.
+    pub fn part(&self, Material { phi, tensor }: Material, across_mm2_per_ms: f64) -> Material {
+        let least_share = if matches!(self, Self::Matched { .. }) { LEAST_PART_SHARE } else { 0.0 };
+        let raised = |mm2_per_ms: f64| self.diffusivity(mm2_per_ms.max(least_share * across_mm2_per_ms));
+        Material { phi, tensor: tensor.map_eigenvalues(raised) }
     }
 
     pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {

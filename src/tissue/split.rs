@@ -28,6 +28,10 @@ pub fn parts_in(mask: &Mask, block: &PixelRect, corners: Corners) -> (Vec<RowRun
     (runs, count)
 }
 
+/// Muscle that touches across a side shares the vertices within this distance of where it touches. A narrow gap at one end
+/// of the side would otherwise be as wide as the block, and let through waves that it stops.
+const CONTACT_REACH_BLOCKS: f64 = 0.75;
+
 /// A part that is a dead end is folded only if it is no more than this share of its block.
 const LARGEST_FOLDED_PHI: f64 = 0.5;
 /// A part that conducts less than this share of the best is a dead end, whatever it touches.
@@ -185,16 +189,18 @@ fn number_nodes(parts: &mut [Part], grid: &Grid, part_of: &[u32], corners: Corne
     let vertices_of = |part: &Part| grid.corners(part.block.0, part.block.1);
     // The four corners of part n are numbered from 4n.
     let mut sets = Sets::new(4 * parts.len());
-    let mut last_pair = [NO_PART; 2];
+    let reach_px = CONTACT_REACH_BLOCKS * grid.step_px as f64;
     let mut join = |[(col, row), (other_col, other_row)]: [(usize, usize); 2]| {
         let is_inside = other_col < grid.width_px && other_row < grid.height_px;
         let other = if is_inside { part_of[other_row * grid.width_px + other_col] } else { NO_PART };
         let pair = [part_of[row * grid.width_px + col], other];
-        if pair.contains(&NO_PART) || std::mem::replace(&mut last_pair, pair) == pair {
+        if pair.contains(&NO_PART) {
             return;
         }
         let [own, others] = pair.map(|part| vertices_of(&parts[part as usize]));
-        for (vertex, corner) in own.into_iter().zip(0..) {
+        let contact_px = PointPx::new((col + other_col + 1) as f64 / 2.0, (row + other_row + 1) as f64 / 2.0);
+        let is_near = |&(vertex, _): &(usize, u32)| grid.node_px(vertex).distance_to(contact_px) <= reach_px;
+        for (vertex, corner) in own.into_iter().zip(0..).filter(is_near) {
             if let Some(other_corner) = others.iter().position(|&other| other == vertex) {
                 sets.join(4 * pair[0] + corner, 4 * pair[1] + other_corner as u32);
             }

@@ -53,6 +53,21 @@ fn the_sparse_solver_follows_the_plain_one_on_a_split_mesh() {
 }
 
 #[test]
+fn a_gap_at_one_end_of_a_side_shares_only_the_vertex_there() {
+    use crate::tissue::mask::{Mask, Pixel};
+    use crate::tissue::split::DeadEnds;
+    for (gap_row, shared) in [(0, 1), (1, 1), (5, 2), (9, 1)] {
+        let mut mask = Mask::filled(20, 10, Pixel::Muscle).unwrap();
+        (0..10).filter(|&row| row != gap_row).for_each(|row| mask.set(10, row, Pixel::Collagen));
+        let mut scenario = paper_from_mask(mask);
+        (scenario.homogenisation.parts, scenario.tissue.corners) = (Parts::Split, Default::default());
+        let blocks = scenario.homogenise(&Progress::default()).unwrap();
+        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material).unwrap();
+        assert_eq!(mesh.vertices.len(), 8 - shared, "a gap in row {gap_row}");
+    }
+}
+
+#[test]
 fn a_lesion_cuts_the_split_mesh_under_way() {
     let text = "format = 7\nhomogenisation.parts = 'split'\ntissue = { width_px = 400, height_px = 40 }\n\
                 event = [{ at_ms = 2.0, ablate = { through_mm = [[3.05, -0.1], [3.05, 0.5]], width_mm = 0.03 } }]";
