@@ -7,7 +7,7 @@ use super::report::Report;
 use super::resolution::Resolution;
 use super::run::Run;
 use super::setup::{Groundwork, Setup};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::homogenise::blocks::{Blocks, Parts};
 use crate::measure::block::BlockCause;
 use crate::measure::verdict::Outcome;
@@ -58,14 +58,8 @@ pub fn lets_through(scenario: &Checked, blocks: &Blocks, parts: Parts, progress:
     let homogenisation = Homogenisation { method: Method::Tensor, parts, ..scenario.homogenisation };
     let trial =
         Scenario { run, homogenisation, stimuli: scenario.first_beat(), events: Vec::new(), ..scenario.to_scenario() };
-    let outcome = trial.checked().and_then(|trial| {
-        let groundwork = Groundwork::new(&trial, blocks.mask.clone(), Some(&blocks.with_parts(parts)), progress)?;
-        let run = Run::new(Arc::new(Setup::new(&trial, groundwork, progress)?), &trial, progress)?;
-        Ok(run.into_report(progress)?.into_only_model().outcome)
-    });
-    match outcome {
-        Err(Error::Cancelled) => Err(Error::Cancelled),
-        // A model that cannot be run lets nothing through, and its tensors can still be written.
-        outcome => Ok(outcome == Ok(Outcome::Propagated)),
-    }
+    let trial = trial.checked()?;
+    let groundwork = Groundwork::new(&trial, blocks.mask.clone(), Some(&blocks.with_parts(parts)), progress)?;
+    let run = Run::new(Arc::new(Setup::new(&trial, groundwork, progress)?), &trial, progress)?;
+    Ok(run.into_report(progress)?.into_only_model().outcome == Outcome::Propagated)
 }

@@ -1,7 +1,7 @@
 //! What a user must know of tensors that leave the program.
 
 use super::kind::Export;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::experiment::leaks::{is_blocked, lets_through};
 use crate::experiment::report::Report;
 use crate::homogenise::blocks::{Blocks, Parts};
@@ -23,9 +23,20 @@ pub fn tensor_notes(
         return Ok(Vec::new());
     }
     let mut notes = Vec::from_iter(report.and_then(|report| other_model_note(scenario, blocks, report, has_table)));
-    if !is_blocked(scenario, &blocks.mask, report) {
-        return Ok(notes);
+    if is_blocked(scenario, &blocks.mask, report) {
+        match leak_notes(scenario, blocks, has_table, progress) {
+            Ok(of_leaks) => notes.extend(of_leaks),
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(error) => notes.push(format!(
+                "This tissue blocks the wave, and whether its tensors would let it through could not be tried. {error}"
+            )),
+        }
     }
+    Ok(notes)
+}
+
+fn leak_notes(scenario: &Checked, blocks: &Blocks, has_table: bool, progress: &Progress) -> Result<Vec<String>> {
+    let mut notes = Vec::new();
     let is_split = blocks.averaging.parts == Parts::Split;
     let split_leaks = is_split && lets_through(scenario, blocks, Parts::Split, progress)?;
     if (has_table || !is_split) && lets_through(scenario, blocks, Parts::Merged, progress)? {
