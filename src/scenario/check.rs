@@ -131,6 +131,8 @@ impl Scenario {
         self.check_resolution()?;
         if let Some(block_px) = self.homogenisation.given_block_px() {
             within("homogenisation.block_px", block_px as f64, limits::BLOCK_PX)?;
+        } else if self.homogenisation.block_um == Some(0.0) {
+            return Err(Fault { key: "homogenisation.block_px or block_um".into(), cause: "it must be over 0".into() });
         } else if let Some(block_um) = self.homogenisation.block_um {
             let most_um = limits::BLOCK_PX.end() * self.tissue.pixel_um;
             within("homogenisation.block_um", block_um, *limits::PIXEL_UM.start()..=most_um)?;

@@ -24,7 +24,9 @@ impl Scenario {
         let settings = &mut self.homogenisation;
         let has_size = change.block_px.is_some() || change.block_um.is_some();
         if has_size {
-            (settings.block_px, settings.block_um) = (change.block_px.unwrap_or(0), change.block_um);
+            // In a scenario, zero pixels stand for a size that is not given. So they are kept as a length, for the check to refuse.
+            let block_um = if change.block_px == Some(0) { Some(0.0) } else { change.block_um };
+            (settings.block_px, settings.block_um) = (change.block_px.unwrap_or(0), block_um);
         }
         if has_size || change.accuracy_percent.is_some() {
             settings.accuracy_percent = change.accuracy_percent;

@@ -5,8 +5,12 @@ use serde::de::IgnoredAny;
 use toml::Table;
 
 use super::check::Fault;
+use super::edit::lay;
 use super::homogenisation::{Homogenisation, Method};
+use super::refine::Refine;
+use super::stimulus::EdgeStrip;
 use super::{FORMAT, Scenario};
+use crate::tissue::corners::Corners;
 
 /// Before this format, a setting that a scenario or a sweep left out was the paper's choice.
 pub const FIRST_FORMAT_WITH_OWN_DEFAULTS: u32 = 7;
@@ -23,9 +27,9 @@ pub struct Stated {
 #[serde(default)]
 pub struct StatedOfTissue {
     pub pixel_um: Option<IgnoredAny>,
-    corners: Option<IgnoredAny>,
-    refine: Option<IgnoredAny>,
-    edge_strip: Option<IgnoredAny>,
+    corners: Option<Corners>,
+    refine: Option<Refine>,
+    edge_strip: Option<EdgeStrip>,
 }
 
 /// What to tell someone who opens a scenario or a sweep of this format, if its defaults are not today's.
@@ -66,12 +70,10 @@ impl Scenario {
             },
             ..*settings
         };
-        let tissue = &mut self.tissue;
-        let (corners, refine, edge_strip) = (tissue.corners, tissue.refine, tissue.edge_strip);
-        tissue.use_paper_choices();
-        tissue.corners = stated.tissue.corners.map_or(tissue.corners, |_| corners);
-        tissue.refine = stated.tissue.refine.map_or(tissue.refine, |_| refine);
-        tissue.edge_strip = stated.tissue.edge_strip.map_or(tissue.edge_strip, |_| edge_strip);
+        self.tissue.use_paper_choices();
+        lay(&mut self.tissue.corners, stated.tissue.corners);
+        lay(&mut self.tissue.refine, stated.tissue.refine);
+        lay(&mut self.tissue.edge_strip, stated.tissue.edge_strip);
         Ok(self)
     }
 }

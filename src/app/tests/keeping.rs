@@ -98,7 +98,7 @@ fn an_option_that_cannot_be_used_is_explained_and_the_image_opens_without_it() {
 #[test]
 fn a_lesson_s_setting_that_cannot_be_used_leaves_the_panes_working() {
     let text = "format = 1\ntissue = { width_px = 200, height_px = 60 }\n\
-                lesson.try = [{ label = \"Nothing\", set.block_px = 99999 }]";
+                lesson.try = [{ label = \"Nothing\", set.block_px = 0 }]";
     let mut window = Window::on(Scenario::from_toml(text).unwrap());
     window.click("Try: Nothing");
     window.tap([25.0, 25.0]);
