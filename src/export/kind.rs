@@ -102,3 +102,13 @@ impl Export {
         }
     }
 }
+
+/// The name that a file takes where its own is that of an input.
+pub fn spare_name(file: &str) -> String {
+    file.replacen('.', "-exported.", 1)
+}
+
+/// Undoes [`spare_name`], and leaves any other name as it is.
+pub fn usual_name(file: &str) -> String {
+    file.replacen("-exported.", ".", 1)
+}

@@ -13,9 +13,9 @@ mod tests;
 
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES};
+use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES, usual_name};
 use self::notes::tensor_notes;
 use self::report::Examined;
 use self::request::Request;
@@ -30,7 +30,7 @@ use crate::experiment::trust::block_doubts;
 use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::image::png::encode_mask;
-use crate::files::{arrays, svg, vtk};
+use crate::files::{arrays, inputs, svg, vtk};
 use crate::homogenise::blocks::{Blocks, Parts};
 use crate::input::image::read_original;
 use crate::progress::Progress;
@@ -71,12 +71,19 @@ pub fn export(
     earlier: Option<&Blocks>,
     progress: &Progress,
 ) -> Result<(usize, Vec<String>)> {
+    // A scenario that holds its mask has not read its image, which is the user's all the same.
+    scene.scenario.tissue.source.iter().for_each(|source| inputs::protect(source.file.as_ref()));
     request.prepare()?;
     let mut scene = scene.clone();
     let scenario = scene.scenario.clone();
     let mut bundle = Bundle::new(request, &scenario, progress)?;
     let text = scenario.to_toml()?;
-    bundle.add(SCENARIO_FILE, |out| out.write_all(text.as_bytes()))?;
+    let scenario_path = request.folder.join(SCENARIO_FILE);
+    let is_run_again =
+        inputs::is_input(&scenario_path) && std::fs::read(&scenario_path).is_ok_and(|bytes| bytes == text.as_bytes());
+    if !is_run_again {
+        bundle.add(SCENARIO_FILE, |out| out.write_all(text.as_bytes()))?;
+    }
     if let Some(report) = report {
         bundle.add(REPORT_FILE, |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
     }
@@ -110,7 +117,7 @@ pub fn export(
         let examined = Examined::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
         bundle.add(PAGE_FILE, |out| examined.write(out))?;
     }
-    bundle.publish(&scenario, &text)
+    bundle.publish(&text)
 }
 
 impl<'a> Bundle<'a> {
@@ -161,7 +168,7 @@ impl<'a> Bundle<'a> {
     }
 
     /// Gives every file its name, and clears away what an earlier export left. `text` is the scenario's.
-    fn publish(mut self, scenario: &Scenario, text: &str) -> Result<(usize, Vec<String>)> {
+    fn publish(mut self, text: &str) -> Result<(usize, Vec<String>)> {
         self.progress.check()?;
         let request = self.request;
         if let Some(file) = self.files.iter().find(|file| !request.overwrite && file.path.exists()) {
@@ -174,20 +181,19 @@ impl<'a> Bundle<'a> {
         let mut leftovers = if request.overwrite { request.outdated(text) } else { Vec::new() };
         leftovers.retain(|name| !written.contains(name));
         self.files.drain(..).try_for_each(Finished::publish)?;
-        self.remove(&leftovers, scenario);
+        self.remove(&leftovers);
         Ok((written.len(), self.notes))
     }
 
-    /// Never the image that the scenario was read from, nor a mask or its fibres, which are as likely the user's own.
-    fn remove(&mut self, leftovers: &[String], scenario: &Scenario) {
-        let input = scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).canonicalize().ok());
+    /// Never an input, nor a mask or its fibres, which are as likely the user's own.
+    fn remove(&mut self, leftovers: &[String]) {
         let mut removed = 0;
         for name in leftovers {
             let path = self.request.folder.join(name);
-            if input.is_some() && path.canonicalize().ok() == input {
+            if inputs::is_input(&path) {
                 continue;
             }
-            if Export::Mask.writes(name) {
+            if Export::Mask.writes(&usual_name(name)) {
                 self.notes.push(format!("{name} was left, and is not from this export."));
             } else if let Err(error) = std::fs::remove_file(&path) {
                 self.notes.push(format!("{name} is from an earlier export, and cannot be removed: {error}."));
@@ -202,8 +208,19 @@ impl<'a> Bundle<'a> {
 
     fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.progress.check()?;
-        self.files.push(Draft::with(&self.request.folder.join(name), write)?);
+        let path = self.path_for(name);
+        self.files.push(Draft::with(&path, write)?);
         Ok(())
+    }
+
+    /// Tells the user if it is not the usual one.
+    fn path_for(&mut self, name: &str) -> PathBuf {
+        let path = self.request.path_for(name);
+        let taken = disk::file_name(&path);
+        if taken != name {
+            self.notes.push(format!("{name} is an input, and was left as it is. The export's own is {taken}."));
+        }
+        path
     }
 
     fn add_blocks(&mut self, blocks: &Blocks, scenario: &Checked) -> Result<()> {
@@ -358,9 +375,8 @@ impl<'a> Bundle<'a> {
         let wanted = [(Export::Gif, "film.gif"), (Export::Apng, "film.png")]
             .into_iter()
             .filter(|&(export, _)| request.wants(export));
-        let mut drafts = wanted
-            .map(|(export, name)| Ok((export, Draft::new(&request.folder.join(name))?)))
-            .collect::<Result<Vec<_>>>()?;
+        let mut drafts =
+            wanted.map(|(export, name)| Ok((export, Draft::new(&self.path_for(name))?))).collect::<Result<Vec<_>>>()?;
         let mut films = Vec::new();
         for (export, Draft { writer, path, .. }) in &mut drafts {
             let film =

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::kind::{Export, REPORT_FILE, SCENARIO_FILE};
+use super::kind::{Export, REPORT_FILE, SCENARIO_FILE, spare_name, usual_name};
 use crate::error::{Result, refuse};
 use crate::files::disk::{self, Draft};
+use crate::files::inputs::is_input;
 use crate::render::figure::WIDTH_PX;
 use crate::scenario::settings::{ModelKind, View};
 use crate::scenario::text::HEADING;
@@ -53,6 +54,12 @@ impl Request {
         names
     }
 
+    /// Where one of its files goes: under its spare name, if its own is that of an input.
+    pub fn path_for(&self, file: &str) -> PathBuf {
+        let path = self.folder.join(file);
+        if is_input(&path) { self.folder.join(spare_name(file)) } else { path }
+    }
+
     fn writes(&self, file: &str) -> bool {
         [SCENARIO_FILE, REPORT_FILE].contains(&file) || self.exports.iter().any(|export| export.writes(file))
     }
@@ -61,15 +68,21 @@ impl Request {
     pub fn clashes(&self) -> Vec<String> {
         let has_earlier = self.folder.join(SCENARIO_FILE).exists();
         let mut names = self.names_in_folder();
-        names.retain(|file| self.writes(file) || has_earlier && is_a_result(file) && !Export::Mask.writes(file));
+        names.retain(|file| {
+            self.writes(file) || has_earlier && is_a_result(file) && !Export::Mask.writes(&usual_name(file))
+        });
         names
     }
 
     /// The files in the folder that would pass for results of the scenario with this text, and are not.
     pub fn outdated(&self, scenario_text: &str) -> Vec<String> {
-        let earlier = std::fs::read_to_string(self.folder.join(SCENARIO_FILE)).unwrap_or_default();
+        let spare_scenario = spare_name(SCENARIO_FILE);
+        let read = |file: &str| std::fs::read_to_string(self.folder.join(file));
+        let earlier = read(&spare_scenario).or_else(|_| read(SCENARIO_FILE)).unwrap_or_default();
         let is_outdated = |file: &String| {
-            if earlier == scenario_text {
+            if *file == spare_scenario {
+                earlier.starts_with(HEADING)
+            } else if earlier == scenario_text {
                 // The same run's other files still hold. A series does not, since the new one may be shorter.
                 self.exports.iter().any(|export| export.moves() && export.writes(file))
             } else {
@@ -92,7 +105,7 @@ impl Request {
             return Err(disk::already_exists(&self.folder.join(name)));
         }
         disk::ensure_folder(&self.folder)?;
-        Draft::new(&self.folder.join(SCENARIO_FILE)).map(drop)
+        Draft::new(&self.path_for(SCENARIO_FILE)).map(drop)
     }
 
     /// Whether it writes or draws the blocks' tensors.
@@ -115,5 +128,7 @@ impl Request {
 
 /// Whether some export writes a file of this name.
 fn is_a_result(file: &str) -> bool {
-    file == REPORT_FILE || Export::value_variants().iter().any(|export| export.writes(file))
+    let is_written =
+        |file: &str| file == REPORT_FILE || Export::value_variants().iter().any(|export| export.writes(file));
+    is_written(&usual_name(file))
 }

@@ -4,6 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use super::inputs::is_input;
 use super::temporary::Temporary;
 use crate::error::{Error, Result, refuse};
 
@@ -123,7 +124,9 @@ fn create_like(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
 }
 
 impl Draft {
+    /// Of a result, which may not replace an input.
     pub fn new(path: &Path) -> Result<Self> {
+        require_no_input(path)?;
         Self::create(path).map_err(|error| cannot_write(path, &error))
     }
 
@@ -139,9 +142,12 @@ impl Draft {
     }
 
     pub fn with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Finished> {
-        let mut draft = Self::new(path)?;
-        write(&mut draft.writer).map_err(|error| cannot_write(path, &error))?;
-        draft.finish()
+        Self::new(path)?.filled(write)
+    }
+
+    fn filled(mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Finished> {
+        write(&mut self.writer).map_err(|error| cannot_write(&self.path, &error))?;
+        self.finish()
     }
 
     pub fn finish(mut self) -> Result<Finished> {
@@ -157,7 +163,27 @@ impl Finished {
     }
 }
 
-/// Writes a file atomically.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    Draft::with(path, |out| out.write_all(bytes))?.publish()
+/// Saves a document atomically, even over the file that it was opened from.
+pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    let draft = Draft::create(path).map_err(|error| cannot_write(path, &error))?;
+    draft.filled(|out| out.write_all(bytes))?.publish()
+}
+
+pub fn require_no_input(path: &Path) -> Result<()> {
+    if is_input(path) {
+        refuse!("{} is one of the inputs, and a result would replace it. Choose another folder.", path.display());
+    }
+    Ok(())
+}
+
+/// Removes an earlier result, if it is there and is no input.
+pub fn remove_result(path: &Path) -> Result<()> {
+    if !path.exists() || is_input(path) {
+        return Ok(());
+    }
+    match std::fs::remove_file(path) {
+        // Another shard of a sweep may have come first.
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(cannot_write(path, &error)),
+        _ => Ok(()),
+    }
 }

@@ -4,6 +4,7 @@ pub mod arrays;
 pub mod disk;
 pub mod film;
 pub mod image;
+pub mod inputs;
 pub mod svg;
 pub mod temporary;
 pub mod text;

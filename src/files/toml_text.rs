@@ -5,13 +5,14 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
-use super::{disk, text};
+use super::{disk, inputs, text};
 use crate::error::{Error, Result, refuse};
 use crate::scenario::FORMAT;
 
 const MAX_BYTES: u64 = 256 << 20;
 
 pub fn read_text(path: &Path) -> Result<String> {
+    inputs::protect(path);
     match text::decode(&disk::read(path, MAX_BYTES)?) {
         (text, true) => Ok(text),
         _ => refuse!("{} is not UTF-8 or UTF-16 text. Save it as UTF-8.", path.display()),

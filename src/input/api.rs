@@ -39,6 +39,6 @@ impl Scenario {
     /// # Errors
     /// If a setting is out of range or the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        disk::write(path.as_ref(), self.to_toml()?.as_bytes())
+        disk::save(path.as_ref(), self.to_toml()?.as_bytes())
     }
 }

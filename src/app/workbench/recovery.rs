@@ -48,7 +48,7 @@ fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<S
         Some(lock) => lock,
         None => lock.insert(take_lock(folder)?),
     };
-    disk::write(&lock.path().with_extension("toml"), scenario.draft_toml()?.as_bytes())
+    disk::save(&lock.path().with_extension("toml"), scenario.draft_toml()?.as_bytes())
 }
 
 impl Recovery {

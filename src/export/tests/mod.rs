@@ -1,6 +1,8 @@
 //! Exports, read back by plain parsers.
 
 mod carp;
+#[cfg(unix)]
+mod inputs;
 mod report;
 
 use std::path::PathBuf;

@@ -21,7 +21,7 @@ use std::path::Path;
 pub use self::decoding::Selection;
 use self::decoding::{Watched, check_page, guarded};
 pub use self::tiff::Tiff;
-use super::disk;
+use super::{disk, inputs};
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
 use crate::slide::picture::Picture;
@@ -37,7 +37,7 @@ pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> R
     let reader = Watched::open(path, progress)?;
     let decoded = guarded(|| decode(path, reader, selection, progress));
     progress.check()?;
-    decoded.map_err(|error| error.in_file(path))
+    decoded.inspect(|_| inputs::protect(path)).map_err(|error| error.in_file(path))
 }
 
 /// Goes by content, not by name.
