@@ -1,17 +1,28 @@
 //! Files that must not outlive the process, however it ends.
+//!
+//! While a process has temporary files in a folder, it holds a lock on one more, whose name starts all of theirs. A process
+//! that is killed loses its lock, and the next to write there removes what it left.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
-/// Every temporary file there is. None once they have been abandoned.
-static ALIVE: Mutex<Option<BTreeSet<PathBuf>>> = Mutex::new(Some(BTreeSet::new()));
+const PREFIX: &str = ".fibrolens-";
+const LOCK_SUFFIX: &str = ".lock";
 
-fn alive() -> MutexGuard<'static, Option<BTreeSet<PathBuf>>> {
+struct Alive {
+    files: BTreeSet<PathBuf>,
+    /// By folder.
+    locks: BTreeMap<PathBuf, Weak<NamedTempFile>>,
+}
+
+/// None once the files have been abandoned.
+fn alive() -> MutexGuard<'static, Option<Alive>> {
+    static ALIVE: Mutex<Option<Alive>> = Mutex::new(Some(Alive { files: BTreeSet::new(), locks: BTreeMap::new() }));
     ALIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -19,7 +30,9 @@ fn alive() -> MutexGuard<'static, Option<BTreeSet<PathBuf>>> {
 pub fn abandon_all() {
     // Held to the end, so that a second caller waits until they have gone.
     let mut alive = alive();
-    for path in alive.take().unwrap_or_default() {
+    let Some(Alive { files, locks }) = alive.take() else { return };
+    let locks = locks.values().filter_map(Weak::upgrade).map(|lock| lock.path().to_owned());
+    for path in files.into_iter().chain(locks) {
         // Nothing more can be done about one that stays.
         let _ = std::fs::remove_file(path);
     }
@@ -29,6 +42,7 @@ pub fn abandon_all() {
 pub struct Temporary {
     path: TempPath,
     _listing: Listing,
+    _lock: Arc<NamedTempFile>,
 }
 
 struct Listing(PathBuf);
@@ -36,7 +50,7 @@ struct Listing(PathBuf);
 impl Drop for Listing {
     fn drop(&mut self) {
         if let Some(alive) = alive().as_mut() {
-            alive.remove(&self.0);
+            alive.files.remove(&self.0);
         }
     }
 }
@@ -45,12 +59,48 @@ impl Temporary {
     pub fn new(folder: &Path, create: impl FnMut(&Path) -> io::Result<File>) -> io::Result<(File, Self)> {
         let mut alive = alive();
         let alive = alive.as_mut().ok_or_else(|| io::Error::other("the program is ending"))?;
-        let (file, path) = tempfile::Builder::new().prefix(".fibrolens-").make_in(folder, create)?.into_parts();
-        alive.insert(path.to_path_buf());
-        Ok((file, Self { _listing: Listing(path.to_path_buf()), path }))
+        let lock = alive.lock_in(folder)?;
+        let prefix = lock.path().file_name().unwrap_or_default();
+        let (file, path) = tempfile::Builder::new().prefix(prefix).make_in(folder, create)?.into_parts();
+        alive.files.insert(path.to_path_buf());
+        Ok((file, Self { _listing: Listing(path.to_path_buf()), path, _lock: lock }))
     }
 
     pub fn rename_to(self, target: &Path) -> io::Result<()> {
         self.path.persist(target).map_err(|error| error.error)
+    }
+}
+
+impl Alive {
+    fn lock_in(&mut self, folder: &Path) -> io::Result<Arc<NamedTempFile>> {
+        if let Some(lock) = self.locks.get(folder).and_then(Weak::upgrade) {
+            return Ok(lock);
+        }
+        remove_abandoned(folder);
+        let lock = Arc::new(tempfile::Builder::new().prefix(PREFIX).suffix(LOCK_SUFFIX).tempfile_in(folder)?);
+        // On a disk that has no locks, no other process can take this one either.
+        let _ = lock.as_file().try_lock();
+        self.locks.retain(|_, lock| lock.strong_count() > 0);
+        self.locks.insert(folder.into(), Arc::downgrade(&lock));
+        Ok(lock)
+    }
+}
+
+fn remove_abandoned(folder: &Path) {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let names: Vec<_> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .filter(|name| name.starts_with(PREFIX))
+        .collect();
+    // A lock with no file beside it may be so new that its process has yet to take it, but then nothing is lost with it.
+    let is_abandoned = |lock: &&String| {
+        lock.ends_with(LOCK_SUFFIX)
+            && File::options().write(true).open(folder.join(lock)).is_ok_and(|file| file.try_lock().is_ok())
+    };
+    for lock in names.iter().filter(is_abandoned) {
+        for name in names.iter().filter(|name| name.starts_with(lock)) {
+            // One that stays does no harm to this process's files.
+            let _ = std::fs::remove_file(folder.join(name));
+        }
     }
 }

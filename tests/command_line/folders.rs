@@ -51,25 +51,61 @@ fn a_write_that_fails_part_of_the_way_leaves_the_old_files_and_nothing_else() {
     assert_eq!(contents(), before);
 }
 
+/// An export that has begun to write its thousands of frames. `wrapper` is the program that starts it.
+#[cfg(unix)]
+fn long_export(wrapper: &str, folder: &Path) -> std::process::Child {
+    use std::process::{Command, Stdio};
+    let mut program = Command::new(wrapper);
+    program.arg(env!("CARGO_BIN_EXE_fibrolens"));
+    program.args(["run", SPECKLE, "--duration-ms", "400", "--frame-ms", "0.05", "--export", "frames", "--out"]);
+    let mut child = program.arg(folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    wait_for_files(&mut child, folder, 5);
+    child
+}
+
+#[cfg(unix)]
+fn wait_for_files(child: &mut std::process::Child, folder: &Path, count: usize) {
+    while names(folder).len() < count {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+#[cfg(unix)]
+fn send(signal: &str, child: &std::process::Child) {
+    let kill = format!("kill -{signal} {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
 #[test]
 #[cfg(unix)]
 fn an_interrupted_export_leaves_nothing() {
     use std::os::unix::process::ExitStatusExt;
-    use std::process::{Command, Stdio};
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
+    // The tests themselves may have been started with hang-ups ignored, which a program would inherit.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, Default::default()).unwrap();
+    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
         let folder = tempfile::tempdir().unwrap();
-        let mut program = Command::new(env!("CARGO_BIN_EXE_fibrolens"));
-        program.args(["run", SPECKLE, "--duration-ms", "400", "--frame-ms", "0.05", "--export", "frames", "--out"]);
-        let mut child = program.arg(folder.path()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        while names(folder.path()).len() < 5 {
-            assert_eq!(child.try_wait().unwrap(), None);
-            std::thread::sleep(std::time::Duration::from_millis(5));
-        }
-        let kill = format!("kill -{name} {}", child.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        let mut child = long_export("env", folder.path());
+        send(name, &child);
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_eq!(names(folder.path()), [""; 0]);
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn an_export_outlasts_nohup_and_another_export_and_what_a_kill_leaves_is_cleared() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut child = long_export("nohup", folder.path());
+    send("HUP", &child);
+    let drafts = names(folder.path());
+    export(folder.path(), "--duration-ms 1 --export mask");
+    wait_for_files(&mut child, folder.path(), names(folder.path()).len() + 5);
+    assert!(drafts.iter().all(|name| folder.path().join(name).exists()));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    export(folder.path(), "--duration-ms 1 --export mask");
+    assert_eq!(names(folder.path()), ["mask.png", "report.json", "scenario.toml"]);
 }
 
 #[test]
