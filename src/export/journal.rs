@@ -24,6 +24,8 @@ use crate::scenario::text::HEADING;
 
 pub const CHARTS: &str = "results.svg";
 pub const RISK_CHART: &str = "results-risk.svg";
+/// Not every sweep writes all of these.
+const FURTHER_RESULTS: [&str; 4] = [CHARTS, RISK_CHART, RISK_TABLE, TRIAL_TABLE];
 
 /// Part `number` of `of`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,6 +96,7 @@ pub struct Journal<'a> {
 impl<'a> Journal<'a> {
     pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
         disk::ensure_folder(folder)?;
+        FURTHER_RESULTS.iter().chain([&TABLE]).try_for_each(|name| disk::require_no_input(&folder.join(name)))?;
         let of_mask = |base: &Base| {
             let tissue = &base.scenario.tissue;
             let pixels = tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8);
@@ -143,8 +146,7 @@ impl<'a> Journal<'a> {
         match std::fs::read(self.folder.join(TABLE)) {
             Ok(table) => !is_part_of(&table, self.sweep, &self.results()),
             Err(_) => {
-                let has_others =
-                    [CHARTS, RISK_CHART, RISK_TABLE, TRIAL_TABLE].iter().any(|name| self.folder.join(name).exists());
+                let has_others = FURTHER_RESULTS.iter().any(|name| self.folder.join(name).exists());
                 has_others && self.journals().next().is_none()
             }
         }
@@ -157,13 +159,14 @@ impl<'a> Journal<'a> {
         progress: &Progress,
         mut finished: impl FnMut(usize, &Result<Measured>),
     ) -> Result<Tally> {
-        let (sweep, known) = (self.sweep, self.results());
+        let (sweep, known, replaces_others) = (self.sweep, self.results(), self.would_overwrite());
         // By tissue where there are enough of them, so that each mask is made once.
         let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
         let is_ours =
             |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
         let missing: Vec<_> = (0..sweep.runs()).filter(|&run| is_ours(run) && known.get(run).is_none()).collect();
         let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
+        disk::require_no_input(&path)?;
         let mut file =
             File::options().append(true).create(true).open(&path).map_err(|error| cannot_write(&path, &error))?;
         let mut failures = Vec::new();
@@ -179,7 +182,13 @@ impl<'a> Journal<'a> {
         failures.into_iter().for_each(|(run, error)| tally.set(run, Err(error)));
         // Not to be cancelled: a sweep that was stopped still writes its table.
         sweep.survey_older(&mut tally, &Progress::default())?;
-        Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?.publish()?;
+        let table = Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?;
+        // Charts are drawn afterwards, if at all, and those of an earlier table would pass for this one's.
+        let outdated = if replaces_others { &FURTHER_RESULTS[..] } else { &[CHARTS, RISK_CHART] };
+        if replaces_others || !missing.is_empty() {
+            outdated.iter().try_for_each(|name| disk::remove_result(&self.folder.join(name)))?;
+        }
+        table.publish()?;
         if sweep.varies_seeds() {
             Draft::with(&self.folder.join(RISK_TABLE), |out| write_risks(sweep, &tally, out))?.publish()?;
         }

@@ -172,3 +172,24 @@ fn a_sweep_has_each_electrodes_measures_and_can_vary_their_height() {
         assert_eq!(study.column("electrode_1_deflections"), ["1", "1"]);
     }
 }
+
+#[test]
+fn a_forced_sweep_leaves_no_table_or_chart_of_the_one_before() {
+    let study = Study::new();
+    study.sweep(stderr, "vary.density = [0.1]\nvary.seed = [1, 2]", &[]);
+    std::fs::write(study.path("out/results-trials.csv"), "of the one before").unwrap();
+    let others =
+        ["results-risk.csv", "results-risk.svg", "results-trials.csv"].map(|name| study.path("out").join(name));
+    assert!(others[0].exists());
+    study.sweep(stderr, "vary.density = [0.3]", &["--force"]);
+    assert!(!others.iter().any(|path| path.exists()) && study.path("out/results.svg").exists());
+}
+
+#[test]
+fn a_sweep_never_replaces_one_of_its_masks() {
+    let study = Study::new();
+    std::fs::create_dir(study.path("out")).unwrap();
+    std::fs::copy(SPECKLE, study.path("out/results.csv")).unwrap();
+    assert!(study.sweep(refusal, "masks = \"out\"", &["--force"]).contains("one of the inputs"));
+    assert_eq!(std::fs::read(study.path("out/results.csv")).unwrap(), std::fs::read(SPECKLE).unwrap());
+}

@@ -10,11 +10,12 @@ use super::summary::Summary;
 use crate::error::{Error, Result, refuse};
 use crate::export::kind::{PAGE_FILE, SCENARIO_FILE};
 use crate::files::disk::{self, Draft, cannot_write};
-use crate::files::svg;
+use crate::files::{inputs, svg};
 use crate::input::slides::Slides;
 use crate::progress::Progress;
 
 pub const MOST_SLIDES: usize = 1000;
+const TABLE_START: &[u8] = b"file,page,";
 const LONGEST_NAME: usize = 60;
 
 #[derive(Clone, Debug)]
@@ -30,9 +31,11 @@ pub struct FolderRequest {
 impl FolderRequest {
     /// Each image, with the name of its report's folder. A table that an earlier run left among them is no slide.
     fn plan(&self) -> Result<Vec<(PathBuf, String)>> {
-        let table = self.folder.join(TABLE_FILE).canonicalize().ok();
+        let table = self.folder.join(TABLE_FILE);
         let mut paths = self.slides.paths()?;
-        paths.retain(|path| table.is_none() || path.canonicalize().ok() != table);
+        if std::fs::read(&table).is_ok_and(|bytes| bytes.starts_with(TABLE_START)) {
+            paths.retain(|path| !same_file::is_same_file(path, &table).unwrap_or(false));
+        }
         let source = self.slides.folder.display();
         if paths.is_empty() {
             refuse!("{source} holds no images. Name the folder that the slides themselves are in.");
@@ -60,8 +63,13 @@ impl FolderRequest {
             return Err(disk::already_exists(&self.folder.join(file)));
         }
         disk::ensure_folder(&self.folder)?;
-        drop(Draft::new(&self.folder.join(INDEX_FILE))?);
+        // A slide that is yet to be read must outlast the reports of those before it.
+        plan.iter().for_each(|(path, _)| inputs::protect(path));
+        for file in [INDEX_FILE, TABLE_FILE, PLOT_FILE] {
+            drop(Draft::new(&self.folder.join(file))?);
+        }
         let reader = self.slides.reader(progress)?;
+        let mut outdated = vec![INDEX_FILE, TABLE_FILE, PLOT_FILE];
         progress.begin("Reporting on the slides");
         let mut entries = Vec::new();
         for (number, (path, name)) in plan.iter().enumerate() {
@@ -72,6 +80,10 @@ impl FolderRequest {
                 let mask = scenario.build_mask(&progress.part())?;
                 Examined::new(&scenario, mask, self.keeps_fibre_angle, &progress)
             });
+            if examined.is_ok() {
+                // If the work stops early, an earlier index would give its figures for the new pages.
+                outdated.drain(..).try_for_each(|file| disk::remove_result(&self.folder.join(file)))?;
+            }
             entries.push(match examined {
                 Ok(examined) => self.write_slide(&examined, file, name)?,
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
@@ -88,6 +100,9 @@ impl FolderRequest {
         }
         if entries.iter().all(|entry| entry.thumbnail.is_none()) {
             refuse!("No slide could be reported on. {}", entries[0].summary.error);
+        }
+        for ((_, name), _) in plan.iter().zip(&entries).filter(|(_, entry)| entry.thumbnail.is_none()) {
+            disk::remove_result(&self.folder.join(name).join(PAGE_FILE))?;
         }
         self.write_index(&entries)?;
         Ok(entries.into_iter().map(|entry| entry.summary).collect())

@@ -129,7 +129,10 @@ fn a_bad_file_does_not_stop_a_folder_and_names_stay_text() {
 #[test]
 fn a_folder_s_progress_only_rises_and_cancelling_leaves_no_index() {
     let out = tempfile::tempdir().unwrap();
-    let (request, progress) = (folder_request(&data("strips"), out.path()), Progress::default());
+    let earlier = ["index.html", "slides.csv", "slowing.svg"].map(|name| out.path().join(name));
+    earlier.iter().for_each(|path| std::fs::write(path, "of an earlier run").unwrap());
+    let request = FolderRequest { overwrite: true, ..folder_request(&data("strips"), out.path()) };
+    let progress = Progress::default();
     let result = std::thread::scope(|scope| {
         let work = scope.spawn(|| request.write(&progress));
         let mut last = 0.0;
@@ -143,5 +146,5 @@ fn a_folder_s_progress_only_rises_and_cancelling_leaves_no_index() {
         work.join().unwrap()
     });
     assert!(matches!(result, Err(Error::Cancelled)));
-    assert!(out.path().join("diffuse-10-png/report.html").exists() && !out.path().join("index.html").exists());
+    assert!(out.path().join("diffuse-10-png/report.html").exists() && !earlier.iter().any(|path| path.exists()));
 }
