@@ -97,6 +97,9 @@ pub enum Command {
         /// Replace a results.csv that holds rows which this sweep lacks
         #[arg(long)]
         force: bool,
+        /// Do again the runs whose results are from an earlier release's numerics
+        #[arg(long)]
+        rerun_older: bool,
     },
     /// Rank every method by its error against the fine model
     Compare {

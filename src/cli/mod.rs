@@ -104,7 +104,9 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
         }
-        Command::Sweep { sweep: file, out, shard, force } => sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force),
+        Command::Sweep { sweep: file, out, shard, force, rerun_older } => {
+            sweep(&file, &out, shard.unwrap_or(Shard::WHOLE), force, rerun_older)
+        }
         Command::Compare { input, options } => {
             let scenario = open(&options.opening(input))?;
             warn(&flags.warnings(Use::Compare(&scenario)));
@@ -261,11 +263,12 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     written.map(|written| report_export(&request.folder, written))
 }
 
-fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
+fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: bool) -> Result<()> {
     let plan = SweepFile::open(file)?;
     format_note(file).inspect(|text| note(text));
     let sweep = with_bar(|progress| plan.plan(file.parent().unwrap_or(Path::new("")), progress))?;
-    let journal = Journal::new(&sweep, folder)?;
+    let mut journal = Journal::new(&sweep, folder)?;
+    journal.reruns_older = rerun_older;
     let table = folder.join(TABLE);
     if !force && journal.would_overwrite() {
         refuse!(
@@ -273,18 +276,21 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool) -> Result<()> {
             folder.display()
         );
     }
-    note(&format!("{} runs, of which {} are already done.", sweep.runs(), journal.results().tried()));
+    let done = journal.results().results().filter(|(_, measured)| journal.is_done(Some(measured))).count();
+    note(&format!("{} runs, of which {done} are already done.", sweep.runs()));
     let guessed = sweep.guessed_readings();
     warn(&sweep.passed_over);
     warn(guessed.as_slice());
     let tally = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
     let failures: Vec<_> = sweep.failures(&tally).collect();
     warn(&failures);
+    let older = tally.older_results();
+    older.iter().for_each(|text| note(&format!("warning: {text} To do those runs again, add --rerun-older.")));
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
         env!("CARGO_PKG_VERSION"),
         crate::files::disk::file_name(file),
-        guessed.map_or(String::new(), |text| format!(" {text}"))
+        guessed.iter().chain(&older).map(|text| format!(" {text}")).collect::<String>()
     );
     let charts = sweep_chart::charts(&sweep, &tally);
     Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;

@@ -4,6 +4,7 @@
 //! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
 //! tried again: the cause may have passed.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::Write;
@@ -91,6 +92,8 @@ pub struct Journal<'a> {
     sweep: &'a Sweep,
     folder: PathBuf,
     fingerprints: Vec<String>,
+    /// Whether results of older numerics count as missing.
+    pub reruns_older: bool,
 }
 
 impl<'a> Journal<'a> {
@@ -112,7 +115,8 @@ impl<'a> Journal<'a> {
             scenario.homogenisation = sweep.setting_of(run).unwrap_or(Homogenisation::paper());
             Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], fingerprinted_text(&scenario)?.into_bytes())))
         };
-        Ok(Self { sweep, folder: folder.into(), fingerprints: (0..sweep.runs()).map(of_run).collect::<Result<_>>()? })
+        let fingerprints = (0..sweep.runs()).map(of_run).collect::<Result<_>>()?;
+        Ok(Self { sweep, folder: folder.into(), fingerprints, reruns_older: false })
     }
 
     fn journals(&self) -> impl Iterator<Item = PathBuf> {
@@ -123,14 +127,21 @@ impl<'a> Journal<'a> {
         })
     }
 
-    /// The result of each run that any journal holds. A line that an interruption cut short is run again.
+    /// The newest result of each run that any journal holds. A line that an interruption cut short is run again.
     pub fn results(&self) -> Tally {
+        self.results_by(|measured| measured.numerics_revision)
+    }
+
+    /// Of several results of one run, that with the highest rank.
+    fn results_by<R: Ord>(&self, rank: impl Fn(&Measured) -> R) -> Tally {
         let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
-        let entries = texts
+        let mut entries: Vec<_> = texts
             .iter()
             .flat_map(|text| text.split(|&byte| byte == b'\n'))
-            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
-        let known: HashMap<_, _> = entries.map(|entry| (entry.fingerprint, entry.measured)).collect();
+            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok())
+            .collect();
+        entries.sort_by_key(|entry| rank(&entry.measured));
+        let known: HashMap<_, _> = entries.into_iter().map(|entry| (entry.fingerprint, entry.measured)).collect();
         let mut tally = Tally::new(self.fingerprints.len());
         for (run, fingerprint) in self.fingerprints.iter().enumerate() {
             if let Some(measured) = known.get(fingerprint) {
@@ -144,12 +155,20 @@ impl<'a> Journal<'a> {
     pub fn would_overwrite(&self) -> bool {
         // Before the journals, since another shard may be adding to both.
         match std::fs::read(self.folder.join(TABLE)) {
-            Ok(table) => !is_part_of(&table, self.sweep, &self.results()),
+            Ok(table) => {
+                // A sweep that was killed has not written the table again since it began to replace older results.
+                let oldest = self.results_by(|measured| Reverse(measured.numerics_revision));
+                !is_part_of(&table, self.sweep, &[self.results(), oldest])
+            }
             Err(_) => {
                 let has_others = FURTHER_RESULTS.iter().any(|name| self.folder.join(name).exists());
                 has_others && self.journals().next().is_none()
             }
         }
+    }
+
+    pub fn is_done(&self, result: Option<&Measured>) -> bool {
+        result.is_some_and(|measured| !(self.reruns_older && measured.is_older()))
     }
 
     /// Does what is missing of a shard, and writes the table of all that is known, even if the sweep stops early.
@@ -164,7 +183,8 @@ impl<'a> Journal<'a> {
         let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
         let is_ours =
             |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
-        let missing: Vec<_> = (0..sweep.runs()).filter(|&run| is_ours(run) && known.get(run).is_none()).collect();
+        let missing: Vec<_> =
+            (0..sweep.runs()).filter(|&run| is_ours(run) && !self.is_done(known.measured(run))).collect();
         let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
         disk::require_no_input(&path)?;
         let mut file =

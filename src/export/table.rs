@@ -76,8 +76,10 @@ const LAST_COLUMNS: [&str; 15] = [
 ];
 /// Then come these, for each electrode.
 const ELECTRODE_COLUMNS: [&str; 3] = ["peak_to_peak_mv", "duration_ms", "deflections"];
-/// These end every table.
+/// Then come these, in every table.
 const END_COLUMNS: [&str; 2] = ["parts", "block_um"];
+/// These end the table of results.
+const FINAL_COLUMNS: [&str; 1] = ["numerics_revision"];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
 const FAILED: &str = "failed";
@@ -99,6 +101,7 @@ fn header(sweep: &Sweep) -> Vec<String> {
         .map(String::from)
         .chain((1..=most_electrodes(sweep)).flat_map(of_electrode))
         .chain(END_COLUMNS.map(String::from))
+        .chain(FINAL_COLUMNS.map(String::from))
         .collect()
 }
 
@@ -184,12 +187,12 @@ pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::i
 }
 
 /// Whether a table holds no column and no result that this sweep's lacks.
-pub fn is_part_of(table: &[u8], sweep: &Sweep, tally: &Tally) -> bool {
+pub fn is_part_of(table: &[u8], sweep: &Sweep, tallies: &[Tally]) -> bool {
     let variant_start = SETTING_COLUMNS.len() + RESULT_COLUMNS.len() + LAST_COLUMNS.len();
     let variant = variant_start..variant_start + varied_keys(sweep).count();
     let is_key = |column: usize| column < KEY_CELLS || variant.contains(&column);
     let key_of = |row: Vec<String>| -> Vec<_> { (0..).zip(row).filter(|(column, _)| is_key(*column)).collect() };
-    let keys: HashSet<_> = rows(sweep, tally).map(key_of).collect();
+    let keys: HashSet<_> = tallies.iter().flat_map(|tally| rows(sweep, tally)).map(key_of).collect();
     let mut reader = csv::Reader::from_reader(table);
     let is_our_header = |theirs: &csv::StringRecord| {
         theirs.len() >= KEY_CELLS && theirs.iter().eq(header(sweep).iter().take(theirs.len()))
@@ -216,6 +219,7 @@ fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
                 .chain(variant_cells(sweep, run))
                 .chain((0..electrodes).flat_map(|number| electrode_cells(tally.measured(run), number)))
                 .chain(end_cells(sweep, run))
+                .chain(tally.measured(run).map(final_cells).unwrap_or_default())
                 .collect(),
         )
     })
@@ -271,6 +275,10 @@ fn end_cells(sweep: &Sweep, run: usize) -> [String; END_COLUMNS.len()] {
         cell(tensor.map(|settings| name(&settings.applied_parts()))),
         cell(by_length.and_then(|settings| settings.block_um)),
     ]
+}
+
+fn final_cells(measured: &Measured) -> [String; FINAL_COLUMNS.len()] {
+    [measured.numerics_revision.to_string()]
 }
 
 fn last_cells(sweep: &Sweep, tally: &Tally, run: usize) -> [String; LAST_COLUMNS.len()] {

@@ -193,3 +193,21 @@ fn a_sweep_never_replaces_one_of_its_masks() {
     assert!(study.sweep(refusal, "masks = \"out\"", &["--force"]).contains("one of the inputs"));
     assert_eq!(std::fs::read(study.path("out/results.csv")).unwrap(), std::fs::read(SPECKLE).unwrap());
 }
+
+#[test]
+fn results_of_older_numerics_are_kept_and_marked_until_they_are_run_again() {
+    let study = Study::new();
+    study.sweep(stderr, "vary.density = [0.1]", &[]);
+    let [now] = <[String; 1]>::try_from(study.column("numerics_revision")).unwrap();
+    let journal = study.path("out/journal-1-of-1.jsonl");
+    let older = std::fs::read_to_string(&journal).unwrap().replace(&format!(",\"numerics_revision\":{now}"), "");
+    std::fs::remove_file(journal).unwrap();
+    std::fs::write(study.path("out/journal-2-of-2.jsonl"), older).unwrap();
+
+    let said = study.sweep(stderr, "vary.density = [0.1, 0.2]", &[]);
+    assert!(said.contains("1 of the 2 results") && said.contains("--rerun-older"), "{said}");
+    assert_eq!(study.column("numerics_revision"), ["0", &now]);
+    let said = study.sweep(stderr, "vary.density = [0.1, 0.2]", &["--rerun-older"]);
+    assert!(said.contains("of which 1 are already done") && !said.contains("earlier release"), "{said}");
+    assert_eq!(study.column("numerics_revision"), [&*now; 2]);
+}

@@ -17,6 +17,8 @@ pub struct Destination {
     pub folder: PathBuf,
     /// Even if that loses another sweep's results.
     pub overwrite: bool,
+    /// Do again the runs whose results are of older numerics.
+    pub reruns_older: bool,
 }
 
 #[derive(PartialEq)]
@@ -38,7 +40,12 @@ impl Shared {
     }
 
     fn execute(&self, sweep: Arc<Sweep>, destination: Option<Destination>, progress: &Progress) -> Result<Ending> {
-        let journal = destination.as_ref().map(|destination| Journal::new(&sweep, &destination.folder)).transpose()?;
+        let open = |destination: &Destination| {
+            let mut journal = Journal::new(&sweep, &destination.folder)?;
+            journal.reruns_older = destination.reruns_older;
+            Ok(journal)
+        };
+        let journal = destination.as_ref().map(open).transpose()?;
         let may_overwrite = destination.is_some_and(|destination| destination.overwrite);
         if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
             return Ok(Ending::WouldOverwrite);

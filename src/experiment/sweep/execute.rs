@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Sweep;
-use super::results::{Measured, Tally};
+use super::results::{Measured, NUMERICS_REVISION, Tally};
 use crate::error::{Error, Result};
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::refine::set_up;
@@ -123,7 +123,8 @@ impl Sweep {
             fine.zip(beat.as_ref()).map(|(fine, homogenised)| Agreement::of(fine, homogenised, &setup.mask))
         };
         let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
-        Ok(Measured { report, delay_ms, collagen_fraction: Some(setup.survey.fibrosis()), warnings, agreement })
+        let collagen_fraction = Some(setup.survey.fibrosis());
+        Ok(Measured { report, delay_ms, collagen_fraction, warnings, agreement, numerics_revision: NUMERICS_REVISION })
     }
 
     /// A journal holds no map, so a fine run that was done before, or by another shard, is done again.

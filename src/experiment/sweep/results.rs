@@ -6,6 +6,9 @@ use crate::error::{Error, Result};
 use crate::experiment::model_report::ModelReport;
 use crate::measure::agreement::Agreement;
 
+/// Raised by each release in which the same scenario may give other numbers.
+pub const NUMERICS_REVISION: u32 = 1;
+
 /// The result of one run of a sweep.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Measured {
@@ -21,6 +24,16 @@ pub struct Measured {
     /// With the fine model, if the sweep has one. Older journals lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub agreement: Option<Agreement>,
+    /// That of the release which ran it. It is zero in the journals of 0.1.0.
+    #[serde(default)]
+    pub numerics_revision: u32,
+}
+
+impl Measured {
+    /// Whether this release might find something else.
+    pub fn is_older(&self) -> bool {
+        self.numerics_revision < NUMERICS_REVISION
+    }
 }
 
 /// For each run of a sweep: what it found or why it failed, if it has been tried.
@@ -51,6 +64,17 @@ impl Tally {
 
     pub fn failures(&self) -> impl Iterator<Item = (usize, &Error)> {
         (0..self.0.len()).filter_map(|run| Some((run, self.get(run)?.as_ref().err()?)))
+    }
+
+    /// A sentence on the results that are of older numerics, if any are.
+    pub fn older_results(&self) -> Option<String> {
+        let (older, all) = (self.results().filter(|(_, measured)| measured.is_older()).count(), self.results().count());
+        (older > 0).then(|| {
+            format!(
+                "An earlier release found {older} of the {all} results, and this one may find others. In the table their \
+                 numerics_revision is under {NUMERICS_REVISION}."
+            )
+        })
     }
 
     /// How many runs have been tried.

@@ -122,12 +122,19 @@ impl SweepWindow {
         let folder = self.folder.path();
         let overwrite = batch.is_some_and(|batch| batch.would_overwrite() && batch.folder == folder);
         let label = if overwrite { "Replace them and start" } else { "Start the sweep" };
-        let clicked = widgets::primary(ui, is_idle && vary.is_ok(), label);
+        let has_older =
+            is_idle && batch.is_some_and(|batch| batch.folder == folder && batch.tally().older_results().is_some());
+        let buttons = |ui: &mut Ui| {
+            let starts = widgets::primary(ui, is_idle && vary.is_ok(), label);
+            let tooltip = "Replace the results of an earlier release with this one's";
+            (starts, has_older && ui.button("Redo older runs").on_hover_text(tooltip).clicked())
+        };
+        let (starts, reruns_older) = ui.horizontal(buttons).inner;
         match vary {
-            Ok(vary) if clicked => {
+            Ok(vary) if starts || reruns_older => {
                 let masks = self.masks.path().map(|path| path.display().to_string());
                 let plan = Box::new(SweepFile { vary, masks, ..SweepFile::default() });
-                let destination = folder.map(|folder| Destination { folder, overwrite });
+                let destination = folder.map(|folder| Destination { folder, overwrite, reruns_older });
                 return Actions::of(Edit::Sweep { plan, destination });
             }
             Ok(_) => {}
@@ -143,6 +150,8 @@ impl SweepWindow {
             return None;
         };
         ui.horizontal_wrapped(|ui| batch_status(ui, batch));
+        let older = batch.tally().older_results();
+        older.inspect(|text| widgets::warning(ui, text));
         let run = self.plots.show(ui, batch)?;
         Some(batch.sweep()?.scenario(run))
     }
