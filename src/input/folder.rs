@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::files::disk;
-use crate::files::image::EXTENSIONS;
+use crate::files::image::is_image;
 use crate::scenario::Scenario;
 use crate::tissue::import::Choices;
 
@@ -34,20 +34,33 @@ pub fn choices_for_folder(mut own: Choices, base: &Scenario) -> Option<Choices> 
     Some(own)
 }
 
-/// In order of name, and without the picture of examples.
-pub fn images_in(folder: &Path, choices: &Choices) -> Result<Vec<PathBuf>> {
-    let entries = folder.read_dir().map_err(|error| {
-        Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", folder.display()))
-    })?;
-    let examples = choices.examples.as_ref().and_then(|file| Path::new(file).canonicalize().ok());
-    let is_image = |path: &PathBuf| {
-        let name = disk::file_name(path).to_lowercase();
-        let is_examples = examples.is_some() && path.canonicalize().ok() == examples;
-        !name.starts_with('.')
-            && !is_examples
-            && EXTENSIONS.iter().any(|extension| name.ends_with(&format!(".{extension}")))
-    };
-    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_image).collect();
-    paths.sort();
-    Ok(paths)
+/// What a folder holds, in order of name, but for hidden files and the picture of examples.
+pub struct Listing {
+    /// Those of a kind that cannot be read are among them, so that each gets its own error.
+    pub images: Vec<PathBuf>,
+    /// The names of the other files, and of the folders within it.
+    others: Vec<String>,
+}
+
+impl Listing {
+    pub fn of(folder: &Path, choices: &Choices) -> Result<Self> {
+        let entries = folder.read_dir().map_err(|error| {
+            Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", folder.display()))
+        })?;
+        let is_examples = |path: &Path| {
+            choices.examples.as_ref().is_some_and(|examples| same_file::is_same_file(examples, path).unwrap_or(false))
+        };
+        let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+        paths.retain(|path| !(disk::file_name(path).starts_with('.') || path.is_file() && is_examples(path)));
+        paths.sort();
+        let (images, others): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_image(path));
+        let name = |path: &PathBuf| disk::file_name(path) + if path.is_dir() { "/" } else { "" };
+        Ok(Self { images, others: others.iter().map(name).collect() })
+    }
+
+    /// A sentence that names all that is no image, if there is any.
+    pub fn left_out(&self) -> Option<String> {
+        (!self.others.is_empty())
+            .then(|| format!("These are not images, and were left out: {}.", self.others.join(", ")))
+    }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::fibres::with_fibres;
-use super::folder::{choices_for_folder, images_in};
+use super::folder::{Listing, choices_for_folder};
 use super::image::Image;
 use crate::error::{Result, refuse};
 use crate::files::disk;
@@ -23,8 +23,8 @@ pub struct Slides {
 }
 
 impl Slides {
-    pub fn paths(&self) -> Result<Vec<PathBuf>> {
-        images_in(&self.folder, &self.choices)
+    pub fn listing(&self) -> Result<Listing> {
+        Listing::of(&self.folder, &self.choices)
     }
 
     /// What would fail for every slide is refused here. Examples are learnt once.

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::fibres::{find_fibres, with_fibres_after_reading};
-use super::folder::{choices_for_folder, images_in};
+use super::folder::{Listing, choices_for_folder};
 use super::image::{Image, Recipe};
 use super::scenario::{is_scenario, open_input};
 use crate::error::{Error, Result, refuse};
@@ -115,7 +115,9 @@ impl SweepFile {
         let mut recipe = None;
         let mut bases = Vec::new();
         let mut passed_over = Vec::new();
-        for path in images_in(&masks, &choices)? {
+        let listing = Listing::of(&masks, &choices)?;
+        let left_out = listing.left_out();
+        for path in listing.images {
             let scenario = match Image::open(&path, &choices, progress) {
                 Ok(image) => {
                     let recipe = match &mut recipe {
@@ -132,6 +134,7 @@ impl SweepFile {
                 Err(error) => return Err(error),
             }
         }
+        passed_over.extend(left_out);
         if let Some(cause) = passed_over.first().filter(|_| bases.is_empty()) {
             refuse!("The sweep has no masks. {cause}");
         }

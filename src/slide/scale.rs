@@ -10,6 +10,8 @@ const MOST_PLACEHOLDER_DPI: f64 = 600.0;
 const MOST_PRINTED_DPI: f64 = 4800.0;
 /// No microscope has larger pixels.
 const MOST_UM: f64 = 200.0;
+/// Nor has MRI or CT larger ones than this.
+const MOST_SCANNED_UM: f64 = 3000.0;
 pub const UM_PER_INCH: f64 = 25_400.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,6 +46,17 @@ impl Scale {
             _ => None,
         };
         Self { width_um: width_um.map(|um| (um, origin)), aspect: Some(height / width).filter(sound), doubt }
+    }
+
+    /// For the formats of medical imaging. Where they state no unit it is mm by custom, and a size of 1 then stands for none.
+    pub fn of_voxels(size: [f64; 2], unit: Option<&str>, origin: &'static str) -> Self {
+        if unit.is_none() && size[0] == 1.0 {
+            return Self::new(size, None, origin);
+        }
+        let scale = Self::in_unit(size, unit.unwrap_or("mm"), origin);
+        let is_of_a_scanner =
+            scale.width_um.is_some_and(|(um, _)| um <= MOST_SCANNED_UM && (unit.is_some() || um < 1e3));
+        Self { doubt: scale.doubt.filter(|_| !is_of_a_scanner), ..scale }
     }
 
     /// A pixel's height over its width, if it is not square.

@@ -189,8 +189,9 @@ impl Task {
                 exported(&request, export(&request, &scene, None, None, progress)?)
             }
             Self::ReportOnFolder(request) => {
+                let left_out = request.left_out().map(|text| format!(" {text}")).unwrap_or_default();
                 let summaries = request.write(progress)?;
-                Done::Exported(request.outcome(&summaries), Some(request.folder.join(INDEX_FILE)))
+                Done::Exported(request.outcome(&summaries) + &left_out, Some(request.folder.join(INDEX_FILE)))
             }
         })
     }

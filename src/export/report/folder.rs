@@ -32,19 +32,25 @@ impl FolderRequest {
     /// Each image, with the name of its report's folder. A table that an earlier run left among them is no slide.
     fn plan(&self) -> Result<Vec<(PathBuf, String)>> {
         let table = self.folder.join(TABLE_FILE);
-        let mut paths = self.slides.paths()?;
+        let mut paths = self.slides.listing()?.images;
         if std::fs::read(&table).is_ok_and(|bytes| bytes.starts_with(TABLE_START)) {
             paths.retain(|path| !same_file::is_same_file(path, &table).unwrap_or(false));
         }
         let source = self.slides.folder.display();
         if paths.is_empty() {
-            refuse!("{source} holds no images. Name the folder that the slides themselves are in.");
+            let left_out = self.left_out().map(|text| text + " ").unwrap_or_default();
+            refuse!("{source} holds no images. {left_out}Name the folder that the slides themselves are in.");
         }
         if paths.len() > MOST_SLIDES {
             refuse!("{source} holds {} images, past the limit of {MOST_SLIDES}. Split the folder.", paths.len());
         }
         let mut taken = HashSet::new();
         Ok(paths.iter().map(|path| (path.clone(), folder_name(path, &mut taken))).collect())
+    }
+
+    /// A sentence on what is in the slides' folder and is no slide.
+    pub fn left_out(&self) -> Option<String> {
+        self.slides.listing().ok()?.left_out()
     }
 
     /// The files that it would replace.

@@ -8,12 +8,15 @@ use std::sync::Once;
 
 use crate::error::{Error, Result, refuse};
 use crate::files::disk;
+use crate::free_memory::require;
 use crate::progress::Progress;
 use crate::tissue::import::Choices;
 
 /// The largest image that opens, for cropping or resampling.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
 pub const MAX_IMAGE_BYTES: usize = 4 << 30;
+/// For the classes and the mask, beside the two copies of the pixels that a decoder may hold.
+const READING_BYTES_PER_PIXEL: usize = 4;
 
 /// Which picture of a file to decode.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,6 +99,15 @@ pub fn check_page(page: usize, pages: usize) -> Result<()> {
 
 /// Refuses from the header, before anything is decoded.
 pub fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
+    check_limits(width, height, bytes_per_pixel)?;
+    let bytes = width * height * (2 * bytes_per_pixel + READING_BYTES_PER_PIXEL);
+    require(bytes, &format!("Reading its {width} × {height} pixels"), |_| {
+        "Export a region of it, or export it downsampled.".into()
+    })
+}
+
+/// Those that are the same on every machine.
+pub fn check_limits(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
     let area = width.saturating_mul(height);
     if area == 0 || bytes_per_pixel == 0 {
         refuse!("It has no pixels. Export it again.");

@@ -12,7 +12,7 @@ const FROM_QUPATH: &str =
 const FROM_DRAWING: &str = "Use the image that was placed in it, or export the page as PNG.";
 
 /// Where the signature stands, the signature, the format and the remedy.
-const SIGNATURES: [(usize, &[u8], &str, &str); 25] = [
+const SIGNATURES: [(usize, &[u8], &str, &str); 23] = [
     (0, b"%PDF", "a PDF document", FROM_DRAWING),
     (0, b"%!PS", "a PostScript drawing", FROM_DRAWING),
     (0, b"ZISRAWFILE", "a Zeiss CZI file", BIO_FORMATS),
@@ -20,8 +20,6 @@ const SIGNATURES: [(usize, &[u8], &str, &str); 25] = [
     (0, b"\x70\0\0\0", "a Leica LIF file", BIO_FORMATS),
     (128, b"DICM", "a DICOM file", BIO_FORMATS),
     (208, b"MAP ", "an MRC file", BIO_FORMATS),
-    (0, b"NRRD000", "an NRRD volume", "Save it as NIfTI or TIFF."),
-    (0, b"ObjectType = Image", "a MetaImage volume", "Save it as NIfTI or TIFF."),
     (4, b"n+2\0", "a NIfTI-2 volume", "Save it as NIfTI-1."),
     (344, b"ni1\0", "the header of a NIfTI pair", "Save it as one .nii file."),
     (0, b"# vtk DataFile", "a VTK mesh", "Resample it to an image in ParaView, and save that as PNG or TIFF."),
@@ -68,8 +66,9 @@ pub fn refuse_known(path: &Path, start: &[u8]) -> Result<()> {
     let by_name =
         EXTENSIONS.iter().find(|(known, ..)| extension == *known).map(|&(_, format, remedy)| (format, remedy));
     // Pixels may spell a signature that does not stand first, so the formats that are read come before those.
-    let is_tiff_or_array =
-        [&b"II"[..], b"MM", b"BM", b"\x93NUMPY", b"\x89", b"P5", b"P6"].iter().any(|magic| start.starts_with(magic));
+    let is_tiff_or_array = [&b"II"[..], b"MM", b"BM", b"\x93NUMPY", b"\x89", b"P5", b"P6", b"NRRD", b"ObjectType"]
+        .iter()
+        .any(|magic| start.starts_with(magic));
     let signed = SIGNATURES.iter().find(|(at, signature, ..)| {
         !is_tiff_or_array && start.get(*at..).is_some_and(|rest| rest.starts_with(signature))
     });

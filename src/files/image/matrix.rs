@@ -5,6 +5,7 @@ use crate::error::{Error, Result, refuse};
 use crate::files::text;
 use crate::progress::Progress;
 use crate::slide::picture::{Picture, Samples};
+use crate::tissue::doubt::{Doubt, Topic};
 
 pub const MAX_BYTES: u64 = 1 << 30;
 
@@ -46,10 +47,36 @@ fn find_separator(line: &str) -> Option<char> {
     marked.unwrap_or((line.contains(',') && !spaced).then_some(','))
 }
 
-/// Whether cells count up from 0 or 1, as the labels that pandas and R write do.
-fn counts_up(values: impl Iterator<Item = f64> + Clone) -> bool {
-    values.clone().count() >= 5
-        && [0, 1].into_iter().any(|first| values.clone().zip(first..).all(|(value, label)| value == f64::from(label)))
+/// Whether values go up or down in even steps, but for rounding, as the numbers or the positions of pixels do.
+fn is_evenly_spaced(values: impl Iterator<Item = f64>) -> bool {
+    let values: Vec<_> = values.collect();
+    let [first, _, _, _, .., last] = values[..] else { return false };
+    let step = (last - first) / (values.len() - 1) as f64;
+    values.iter().zip(0..).all(|(value, place)| (value - first - step * f64::from(place)).abs() < 0.25 * step.abs())
+}
+
+/// Whether a line's cells name or number the columns. `next` has those of the line after it.
+fn is_heading(cells: &[&str], next: &[&str]) -> bool {
+    let numbers = || cells.iter().filter_map(|cell| number(cell));
+    // The first cell may stand over the labels of the rows.
+    let counts = |cells: &[&str], skipped| is_evenly_spaced(cells.iter().skip(skipped).filter_map(|cell| number(cell)));
+    let is_title = 2 * numbers().count() < cells.len() && number(cells[0]).is_none();
+    let is_from_pandas =
+        cells.len() > 1 && cells[0].is_empty() && numbers().zip(0..).all(|(value, label)| value == f64::from(label));
+    // A map of angles may be evenly spaced too, but then in every row.
+    is_title
+        || is_from_pandas
+        || (0..2).any(|skipped| counts(cells, skipped)) && !(0..2).any(|skipped| counts(next, skipped))
+}
+
+/// A line of digits with nothing between them has a pixel in each. Fewer than four may be one number.
+fn unpacked(cells: Vec<&str>) -> Vec<&str> {
+    match cells[..] {
+        [digits] if digits.len() >= 4 && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            (0..digits.len()).map(|at| &digits[at..=at]).collect()
+        }
+        _ => cells,
+    }
 }
 
 /// Whether rows start with the coordinates of places on a grid: no two the same, but each coordinate many times.
@@ -83,18 +110,13 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
     let mut notes = Vec::new();
     let mut labelled_rows = false;
     let total = lines().count();
-    for (done, (line, line_number)) in lines().enumerate() {
+    let next_lines = lines().skip(1).map(|(line, _)| line).chain([""]);
+    for (done, ((line, line_number), next_line)) in lines().zip(next_lines).enumerate() {
         progress.report(done as f64 / total as f64)?;
-        let cells = cells(line, separator);
-        let numbers = || cells.iter().filter_map(|cell| number(cell));
-        let is_title = 2 * numbers().count() < cells.len() && number(cells[0]).is_none();
-        if width.is_none()
-            && (is_title
-                || counts_up(numbers())
-                || cells.len() > 1
-                    && cells[0].is_empty()
-                    && numbers().zip(0..).all(|(value, label)| value == f64::from(label)))
-        {
+        let [own, next] = [line, if width.is_none() { next_line } else { "" }].map(|line| cells(line, separator));
+        let is_heading = width.is_none() && is_heading(&own, &next);
+        let cells = unpacked(own);
+        if is_heading {
             labelled_rows = cells.len() > 1 && cells[0].is_empty();
             notes.push(format!("Line {line_number} was taken for a heading, and skipped."));
             continue;
@@ -125,7 +147,8 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
             "It is a list of cells by their coordinates, such as a mesh or a scar file of MonoAlg3D, and not a matrix of pixels. Export the mask as PNG or TIFF, or as text with a line for each row of pixels."
         );
     }
-    if !labelled_rows && width > 1 && counts_up(values.iter().step_by(width).copied()) {
+    let counts_down = |col: usize| is_evenly_spaced(values.iter().skip(col).step_by(width).copied());
+    if !labelled_rows && width > 1 && counts_down(0) && !counts_down(1) {
         values = values.chunks(width).flat_map(|row| &row[1..]).copied().collect();
         width -= 1;
         labelled_rows = true;
@@ -144,5 +167,8 @@ pub fn decode(bytes: &[u8], progress: &Progress) -> Result<Picture> {
     }
     notes.drain(..notes.len().saturating_sub(5));
     check_size(width, values.len() / width, 8)?;
-    Ok(Picture { notes, ..Picture::new("text matrix", [width, values.len() / width, 1], Samples::F64(values)) })
+    let text = "The file has one number on each line, and was read as a mask one pixel wide. Save a line for each row of pixels, \
+                with commas or spaces between them.";
+    let doubts = Vec::from_iter((width == 1 && values.len() > 1).then(|| Doubt::new(Topic::Labels, text)));
+    Ok(Picture { notes, doubts, ..Picture::new("text matrix", [width, values.len() / width, 1], Samples::F64(values)) })
 }

@@ -1,12 +1,13 @@
-//! NIfTI-1, plain or zipped. Its first axis runs along a row, and rows are taken from the top, as ImageJ and ITK take them.
+//! NIfTI-1, plain or zipped.
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::bufread::GzDecoder;
+use flate2::bufread::MultiGzDecoder;
 use nifti::{Endianness, NiftiHeader, NiftiType};
 
-use super::array::{Axis, Element, Layout, Number, Order};
+use super::array::{Element, Number};
 use super::decoding::{damaged, read_bytes};
+use super::voxels::layout;
 use crate::error::{Result, refuse};
 use crate::slide::picture::{Picture, Samples};
 use crate::slide::scale::Scale;
@@ -19,7 +20,7 @@ pub fn is_nifti(start: &[u8]) -> bool {
 }
 
 pub fn decode_zipped(reader: impl BufRead, page: usize) -> Result<Picture> {
-    let mut inner = BufReader::new(GzDecoder::new(reader));
+    let mut inner = BufReader::new(MultiGzDecoder::new(reader));
     let mut start = Vec::new();
     (&mut inner).take(HEADER_BYTES as u64).read_to_end(&mut start).map_err(|error| damaged("gzip", error))?;
     if !is_nifti(&start) {
@@ -31,7 +32,7 @@ pub fn decode_zipped(reader: impl BufRead, page: usize) -> Result<Picture> {
 pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
     let broken = |error| damaged(FORMAT, error);
     let header = NiftiHeader::from_reader(&mut reader).map_err(broken)?;
-    let mut shape: Vec<_> = header.dim().map_err(broken)?.iter().map(|&length| usize::from(length)).collect();
+    let shape: Vec<_> = header.dim().map_err(broken)?.iter().map(|&length| usize::from(length)).collect();
     let kind = header.data_type().map_err(broken)?;
     let (number, colours) = match kind {
         NiftiType::Uint8 | NiftiType::Uint16 | NiftiType::Uint32 | NiftiType::Uint64 => (Number::Unsigned, 1),
@@ -41,18 +42,8 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
         NiftiType::Rgba32 => (Number::Unsigned, 4),
         _ => refuse!("Its values are of the type {kind:?}, which is not read. Save them as integers or 32-bit floats."),
     };
-    // A single slice may be cut along any axis.
-    let plane: Vec<_> = (0..shape.len()).filter(|&place| shape[place] > 1).take(2).collect();
-    let [across, down] = plane[..] else {
-        refuse!("Its array has the shape {shape:?}. Save one plane, as rows by columns.")
-    };
-    let mut axes = vec![Axis::Page; shape.len()];
-    axes[across] = Axis::Col;
-    axes[down] = Axis::Row;
-    shape.insert(0, colours);
-    axes.insert(0, Axis::Channel);
     let element = Element { number, bytes: kind.size_of() / colours, big_endian: header.endianness == Endianness::Big };
-    let layout = Layout { element, shape, axes, order: Order::ColumnMajor };
+    let (layout, plane) = layout(element, colours, &shape)?;
 
     let extensions = (header.vox_offset as u64).max(352) - HEADER_BYTES as u64;
     io::copy(&mut (&mut reader).take(extensions), &mut io::sink()).map_err(|error| damaged(FORMAT, error))?;
@@ -67,14 +58,13 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
         };
     }
     // By way of text, so that 0.01 in single precision stays 0.01.
-    let size = [across, down].map(|place| header.pixdim[place + 1].abs().to_string().parse().unwrap_or(0.0));
-    let unit_um = match header.xyzt_units & 7 {
-        1 => 1e6,
-        3 => 1.0,
-        // Where the unit is not stated, it is mm by custom.
-        _ => 1e3,
+    let size = plane.map(|place| header.pixdim[place + 1].abs().to_string().parse().unwrap_or(0.0));
+    let unit = match header.xyzt_units & 7 {
+        1 => Some("m"),
+        2 => Some("mm"),
+        3 => Some("um"),
+        _ => None,
     };
-    // Programs that know no size write 1 mm.
-    picture.scale = Scale::new(size, (size[0] * unit_um != 1e3).then_some(unit_um), "NIfTI header");
+    picture.scale = Scale::of_voxels(size, unit, "NIfTI header");
     Ok(picture)
 }

@@ -7,7 +7,7 @@ use crate::error::{Result, refuse};
 use crate::progress::Progress;
 use crate::scenario::limits;
 use crate::slide::part::Part;
-use crate::slide::picture::{Look, Picture, Sample};
+use crate::slide::picture::{Look, Picture, Sample, Samples};
 use crate::tissue::fibres::{Fibre, FibreField};
 use crate::tissue::grid::Grid;
 use crate::tissue::point::PointPx;
@@ -27,7 +27,10 @@ pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField,
     }
     // A palette of greys numbers them in any order, unless it only colours the values for display.
     let is_by_grey = matches!(picture.look, Look::Palette(_)) && !is_in_colour && !picture.has_reversed_palette();
-    let deg = |sample: Sample| if is_by_grey { sample.rgb[0].into() } else { sample.value };
+    let level = |sample: Sample| if is_by_grey { sample.rgb[0].into() } else { sample.value };
+    // A byte cannot hold a whole turn in degrees, and half a turn needs no more than 180.
+    let is_scaled = matches!(picture.samples, Samples::U8(_)) && samples().any(|sample| level(sample) > 180.0);
+    let deg = |sample: Sample| level(sample) * if is_scaled { 180.0 / 255.0 } else { 1.0 };
     if let Some(value) = samples().map(deg).find(|value| !limits::ANGLE_DEG.contains(value)) {
         refuse!(
             "It holds {value}, which is no angle from −360 to 360. Save the angles in degrees, and NaN where there is none."
@@ -50,5 +53,7 @@ pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField,
     let is_small = samples().all(|sample| deg(sample).abs() <= std::f64::consts::TAU + 0.01);
     let note = (is_small && samples().any(|sample| deg(sample).fract() != 0.0))
         .then(|| "None of the fibres' angles is over 2π, so they may be in radians. They were read as degrees: convert them if so.".into());
-    Ok((field, note))
+    let scaling = "The fibres' angles are bytes that go past 180, so 0 to 255 was taken to stand for 0 to 180°. If they are \
+                   degrees, save them with 16 bits or as floats.";
+    Ok((field, note.or(is_scaled.then(|| scaling.into()))))
 }

@@ -58,11 +58,22 @@ impl Labels {
         }
         guess.collagen.into_iter().for_each(|label| this.labels[label].class = Pixel::Collagen);
         empty.into_iter().for_each(|label| this.labels[label].class = Pixel::Empty);
-        this.doubt = guess.doubt;
+        this.doubt = guess.doubt.or_else(|| this.one_value_doubt().filter(|_| is_open));
         if part.picture.has_transparency() {
             this.take_for_overlay(choices);
         }
         Ok(this)
+    }
+
+    /// Only zero is surely muscle where there is no other value to compare with.
+    fn one_value_doubt(&self) -> Option<Doubt> {
+        let [Label { sample, class: Pixel::Muscle, .. }] = self.labels[..] else { return None };
+        let value = sample.value as f32;
+        let text = format!(
+            "Every pixel has the value {value}, which was taken for muscle. In a mask it would as likely be collagen: say which \
+             (--collagen {value}, or --collagen none)."
+        );
+        (self.by_value && value != 0.0).then(|| Doubt::new(Topic::Polarity, text))
     }
 
     /// One colour on nothing is an overlay of collagen, unless it is the black of muscle or covers most of the picture.

@@ -80,7 +80,7 @@ fn ilastik() -> Vec<u8> {
 }
 
 /// 16-bit, with pixels of 0.02 mm.
-fn nifti(slices: &[Vec<i16>]) -> Vec<u8> {
+pub fn nifti(slices: &[Vec<i16>]) -> Vec<u8> {
     let mut header = vec![0; 352];
     let mut put = |at: usize, bytes: &[u8]| header[at..at + bytes.len()].copy_from_slice(bytes);
     put(0, &348_u32.to_le_bytes());
@@ -92,7 +92,7 @@ fn nifti(slices: &[Vec<i16>]) -> Vec<u8> {
     header.into_iter().chain(slices.concat().into_iter().flat_map(i16::to_le_bytes)).collect()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()

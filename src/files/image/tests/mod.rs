@@ -1,6 +1,7 @@
 //! One mask in every form, and what bad files are told.
 
 mod containers;
+mod misreadings;
 mod slides;
 mod tiff_writer;
 
@@ -205,6 +206,7 @@ fn every_form() -> Vec<Vec<u8>> {
     ]);
     forms.extend(containers::forms());
     forms.extend(slides::forms());
+    forms.extend(misreadings::forms());
     let header = (0..WIDTH).map(|col| format!(",{col}")).collect::<String>();
     let pandas =
         text("0", "1", ",", "\n").lines().enumerate().fold(header, |all, (row, line)| format!("{all}\n{row},{line}"));

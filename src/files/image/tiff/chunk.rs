@@ -8,17 +8,18 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::fax;
-use super::page::{Page, UNCOMPRESSED, Y_CB_CR};
+use super::page::{FAX, Page, RGB, UNCOMPRESSED, Y_CB_CR};
 use crate::error::{Error, Result, refuse};
 use crate::files::image::decoding::{damaged, unpack};
 use crate::files::image::jpeg2000;
+use crate::files::image::photo::segments;
 
-const CCITT_1D: u64 = 2;
-const GROUP_4: u64 = 4;
 const LZW: u64 = 5;
 const JPEG: u64 = 7;
 const DEFLATE: [u64; 2] = [8, 32946];
 const PACK_BITS: u64 = 32773;
+const LZMA: u64 = 34925;
+const ZSTANDARD: [u64; 2] = [50000, 34926];
 const APERIO_Y_CB_CR: u64 = 33003;
 const JPEG_2000: [u64; 4] = [APERIO_Y_CB_CR, 33004, 33005, 34712];
 
@@ -34,8 +35,7 @@ pub fn decode(page: &Page, mut stored: Vec<u8>, rows: usize) -> Result<Vec<u8>> 
     }
     let mut values = match page.compression {
         JPEG => jpeg(page, &stored)?,
-        CCITT_1D if page.bits == 1 => fax::decode_1d(&stored, [width, rows]),
-        GROUP_4 if page.bits == 1 => fax::decode_group_4(&stored, [width, rows]),
+        code if FAX.contains(&code) && page.bits == 1 => fax::decode(page, &stored, [width, rows])?,
         code if JPEG_2000.contains(&code) => {
             let mut image = jpeg2000::decode(&stored)?;
             if (image.width, image.channels, image.value_bytes) != (width, page.chunk_channels(), page.element().bytes)
@@ -59,6 +59,10 @@ pub fn decode(page: &Page, mut stored: Vec<u8>, rows: usize) -> Result<Vec<u8>> 
 
 /// Up to `length` bytes, from a lossless compression.
 fn inflate(page: &Page, stored: Vec<u8>, length: usize) -> Result<Vec<u8>> {
+    let read_from = |decoder: &mut dyn Read| {
+        let mut bytes = Vec::new();
+        decoder.take(length as u64).read_to_end(&mut bytes).map(|_| bytes).map_err(broken)
+    };
     let mut bytes = Vec::new();
     match page.compression {
         UNCOMPRESSED => bytes = stored,
@@ -91,18 +95,14 @@ fn inflate(page: &Page, stored: Vec<u8>, length: usize) -> Result<Vec<u8>> {
                 rest = after;
             }
         }
-        code if DEFLATE.contains(&code) => {
-            flate2::bufread::ZlibDecoder::new(&stored[..])
-                .take(length as u64)
-                .read_to_end(&mut bytes)
-                .map_err(broken)?;
+        code if DEFLATE.contains(&code) => bytes = read_from(&mut flate2::bufread::ZlibDecoder::new(&stored[..]))?,
+        code if ZSTANDARD.contains(&code) => {
+            bytes = read_from(&mut ruzstd::decoding::StreamingDecoder::new(&stored[..]).map_err(broken)?)?
         }
+        LZMA => bytes = read_from(&mut lzma_rust2::XzReader::new_mem_limit(&stored[..], false, 1 << 18))?,
         code => {
             let name = match code {
-                3 => "Group 3 fax".into(),
                 6 => "the old kind of JPEG".into(),
-                34925 => "LZMA".into(),
-                50000 => "Zstandard".into(),
                 50001 => "WebP".into(),
                 50002 | 52546 => "JPEG XL".into(),
                 22610 | 34934 => "JPEG XR".into(),
@@ -171,15 +171,26 @@ fn jpeg(page: &Page, stored: &[u8]) -> Result<Vec<u8>> {
     let options = DecoderOptions::default().set_max_width(width).set_max_height(height.max(1 << 14));
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(&whole), options);
     decoder.decode_headers().map_err(broken)?;
-    // Aperio stores RGB with nothing in the JPEG to say so. The tag decides.
-    let space =
-        if page.photometric == Y_CB_CR && !page.is_planar { Some(ColorSpace::RGB) } else { decoder.input_colorspace() };
+    // Aperio stores RGB with nothing in the JPEG to say so. Bio-Formats stores YCbCr under the same tag, in a JPEG that says so.
+    let is_y_cb_cr = page.photometric == Y_CB_CR || page.photometric == RGB && says_y_cb_cr(&whole);
+    let space = if is_y_cb_cr && !page.is_planar { Some(ColorSpace::RGB) } else { decoder.input_colorspace() };
     let fits = |space: &ColorSpace| space.num_components() == page.chunk_channels() && page.bits == 8;
     let Some(space) = space.filter(fits).filter(|_| decoder.dimensions().is_some_and(|(own, _)| own == width)) else {
         return Err(broken("a tile does not match its tags"));
     };
     decoder.set_options(options.jpeg_set_out_colorspace(space));
     decoder.decode().map_err(broken)
+}
+
+/// Whether a JPEG has JFIF's header, Adobe's mark of a transform, or channels of different resolutions.
+fn says_y_cb_cr(jpeg: &[u8]) -> bool {
+    segments(jpeg).any(|segment| match segment {
+        (0xE0, [b'J', b'F', b'I', b'F', ..]) | (0xEE, [b'A', b'd', b'o', b'b', b'e', _, _, _, _, _, _, 1, ..]) => true,
+        (0xC0..=0xC2, [_, _, _, _, _, 3, _, first_sampling, _, _, second_sampling, ..]) => {
+            first_sampling != second_sampling
+        }
+        _ => false,
+    })
 }
 
 /// From JPEG's colour space.

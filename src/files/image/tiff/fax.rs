@@ -1,41 +1,42 @@
 //! TIFF's fax compressions, a byte to a pixel. MATLAB gives a logical image "CCITT 1D" by default.
 
-use fax::BitReader;
-use fax::decoder::{decode_g4, pels};
-use fax::maps::{black, white};
+use hayro_ccitt::{DecodeSettings, Decoder, EncodingMode};
 
-/// The whole rows in a strip, up to `height`. Each is runs of 0 and 1 in turn, padded to a byte.
-pub fn decode_1d(strip: &[u8], [width, height]: [usize; 2]) -> Vec<u8> {
-    let mut pixels = Vec::new();
-    // The decoder looks a few bits ahead.
-    let padded = [strip, &[0; 4]].concat();
-    let mut reader = fax::slice_reader(&padded);
-    while pixels.len() < width * height {
-        let (start, mut value) = (pixels.len(), 0);
-        loop {
-            let run = if value == 0 { white::decode(&mut reader) } else { black::decode(&mut reader) };
-            let Some(run) = run.map(usize::from).filter(|run| pixels.len() + run <= start + width) else {
-                pixels.truncate(start);
-                return pixels;
-            };
-            pixels.resize(pixels.len() + run, value);
-            // A code of 64 or more is only the first part of its run.
-            if run < 64 && pixels.len() == start + width {
-                break;
-            }
-            value ^= u8::from(run < 64);
-        }
-        let Ok(()) = reader.consume(reader.bits_to_byte_boundary());
-    }
-    pixels
+use super::page::{CCITT_1D, GROUP_3, GROUP_4, Page};
+use crate::error::Result;
+use crate::files::image::decoding::damaged;
+
+struct Rows {
+    width: usize,
+    pixels: Vec<u8>,
 }
 
-pub fn decode_group_4(strip: &[u8], size: [usize; 2]) -> Vec<u8> {
-    let mut pixels = Vec::new();
-    if let [Ok(width), Ok(height)] = size.map(u16::try_from) {
-        let add_row =
-            |changes: &[u16]| pixels.extend(pels(changes, width).map(|colour| u8::from(colour == fax::Color::Black)));
-        decode_g4(strip.iter().copied().chain([0; 4]), width, Some(height), add_row);
+impl Decoder for Rows {
+    fn push_row(&mut self, changes: &[u32]) {
+        let start = self.pixels.len();
+        let ends = changes.iter().map(|&col| self.width.min(col as usize)).chain([self.width]);
+        for (end, value) in ends.zip([0, 1].into_iter().cycle()) {
+            self.pixels.resize(start + end, value);
+        }
     }
-    pixels
+}
+
+pub fn decode(page: &Page, strip: &[u8], [width, height]: [usize; 2]) -> Result<Vec<u8>> {
+    let settings = DecodeSettings {
+        columns: width as u32,
+        rows: height as u32,
+        end_of_block: false,
+        end_of_line: page.compression == GROUP_3,
+        rows_are_byte_aligned: page.compression == CCITT_1D,
+        encoding: match page.compression {
+            GROUP_4 => EncodingMode::Group4,
+            GROUP_3 if page.is_fax_2d => EncodingMode::Group3_2D,
+            _ => EncodingMode::Group3_1D,
+        },
+        strict: true,
+        cancel: None,
+    };
+    let mut rows = Rows { width, pixels: Vec::new() };
+    hayro_ccitt::decode(strip, &mut rows, &settings).map_err(|error| damaged("TIFF", error))?;
+    Ok(rows.pixels)
 }

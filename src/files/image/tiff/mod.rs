@@ -17,7 +17,7 @@ use self::description::{Channels, Description, describe, imagej_value, is_imagej
 use self::page::{PALETTE, Page, RGB, UNCOMPRESSED, WHITE_IS_ZERO, Y_CB_CR};
 use self::window::{Lattice, Slot};
 use super::array::Number;
-use super::decoding::{Selection, check_page, check_size};
+use super::decoding::{Selection, check_limits, check_page, check_size};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::slide::picture::{Look, Picture, Window};
@@ -103,7 +103,7 @@ impl Tiff {
     pub fn is_whole_slide(&self) -> bool {
         let bounds = self.bounds();
         let planes = &self.levels[0];
-        let is_too_large = check_size(bounds.width(), bounds.height(), widened_bytes(planes)).is_err();
+        let is_too_large = check_limits(bounds.width(), bounds.height(), widened_bytes(planes)).is_err();
         is_too_large || self.is_in_pyramid && bounds.area() > LEAST_SLIDE_PIXELS
     }
 

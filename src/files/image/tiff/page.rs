@@ -10,7 +10,7 @@ use tiff::tags::{ByteOrder, Tag};
 
 use crate::error::{Error, Result, refuse};
 use crate::files::image::array::{Element, Number};
-use crate::files::image::decoding::{check_size, damaged};
+use crate::files::image::decoding::{check_limits, damaged};
 use crate::files::text;
 use crate::slide::scale::UM_PER_INCH;
 
@@ -20,6 +20,11 @@ pub const RGB: u64 = 2;
 pub const PALETTE: u64 = 3;
 pub const Y_CB_CR: u64 = 6;
 pub const UNCOMPRESSED: u64 = 1;
+pub const CCITT_1D: u64 = 2;
+pub const GROUP_3: u64 = 3;
+pub const GROUP_4: u64 = 4;
+pub const FAX: [u64; 3] = [CCITT_1D, GROUP_3, GROUP_4];
+const T4_OPTIONS: Tag = Tag::Unknown(292);
 const MOST_PAGES: usize = 100_000;
 const MOST_TEXT_BYTES: u64 = 1 << 26;
 
@@ -42,6 +47,8 @@ pub struct Page {
     pub big_endian: bool,
     pub photometric: u64,
     pub compression: u64,
+    /// Whether Group 3 codes a row by the one above it.
+    pub is_fax_2d: bool,
     pub predictor: u64,
     /// Whether each byte holds its bits from the lowest up.
     pub is_bit_reversed: bool,
@@ -70,15 +77,18 @@ pub fn pages(file: impl Read + Seek) -> Result<Vec<Page>> {
     let mut decoder = Decoder::new(file).map_err(broken)?;
     let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
     let mut next = decoder.ifd_pointer();
+    // Only the first page names its writer.
+    let is_from_tifffile =
+        decoder.get_tag_ascii_string(Tag::Software).is_ok_and(|software| software.starts_with("tifffile"));
     let mut seen = HashSet::new();
     let mut pages = Vec::new();
     while let Some(pointer) = next.filter(|pointer| seen.insert(pointer.0) && seen.len() <= MOST_PAGES) {
         let Ok(directory) = decoder.read_directory(pointer) else { break };
-        let mut page = Page::new(&mut decoder.read_directory_tags(&directory), big_endian);
+        let mut page = Page::new(&mut decoder.read_directory_tags(&directory), big_endian, is_from_tifffile);
         let children = decoder.read_directory_tags(&directory).find_tag(Tag::SubIfd).ok().flatten();
         for child in children.and_then(|value| value.into_ifd_vec().ok()).unwrap_or_default().into_iter().take(32) {
             if let Ok(directory) = decoder.read_directory(child) {
-                page.levels.push(Page::new(&mut decoder.read_directory_tags(&directory), big_endian));
+                page.levels.push(Page::new(&mut decoder.read_directory_tags(&directory), big_endian, is_from_tifffile));
             }
         }
         page.levels = std::mem::take(&mut page.levels).into_iter().filter(|level| level.shrinks(&page)).collect();
@@ -98,7 +108,7 @@ fn bytes(tags: &mut IfdDecoder, tag: Tag) -> Vec<u8> {
 }
 
 impl Page {
-    fn new(tags: &mut IfdDecoder, big_endian: bool) -> Self {
+    fn new(tags: &mut IfdDecoder, big_endian: bool, is_from_tifffile: bool) -> Self {
         let is_tiled = tags.find_entry(Tag::TileWidth).is_some();
         let [offsets, lengths] = if is_tiled && tags.find_entry(Tag::TileOffsets).is_some() {
             [Tag::TileOffsets, Tag::TileByteCounts]
@@ -122,6 +132,14 @@ impl Page {
             false => [size[0], (one(Tag::RowsPerStrip, u64::MAX) as usize).min(size[1])],
         };
         let channels = one(Tag::SamplesPerPixel, 1) as usize;
+        let compression = one(Tag::Compression, UNCOMPRESSED);
+        // tifffile writes no fax, so such a file has been through another program since.
+        let holds_booleans = is_from_tifffile && one(Tag::BitsPerSample, 1) == 1 && !FAX.contains(&compression);
+        let photometric = match one(Tag::PhotometricInterpretation, BLACK_IS_ZERO) {
+            // That is tifffile's tag for them, although true is the mask as in any other array.
+            WHITE_IS_ZERO if holds_booleans => BLACK_IS_ZERO,
+            photometric => photometric,
+        };
         Self {
             size,
             channels,
@@ -132,8 +150,9 @@ impl Page {
                 _ => Number::Unsigned,
             },
             big_endian,
-            photometric: one(Tag::PhotometricInterpretation, BLACK_IS_ZERO),
-            compression: one(Tag::Compression, UNCOMPRESSED),
+            photometric,
+            compression,
+            is_fax_2d: one(T4_OPTIONS, 0) & 1 == 1,
             predictor: one(Tag::Predictor, 1),
             is_bit_reversed: one(Tag::FillOrder, 1) == 2,
             is_planar: one(Tag::PlanarConfiguration, 1) == 2 && channels > 1,
@@ -149,6 +168,9 @@ impl Page {
             unit_um: match one(Tag::ResolutionUnit, 2) {
                 2 => Some(UM_PER_INCH),
                 3 => Some(1e4),
+                // These two are not in the standard, but tifffile writes them.
+                4 => Some(1e3),
+                5 => Some(1.0),
                 _ => None,
             },
             description,
@@ -168,7 +190,7 @@ impl Page {
         {
             refuse!("The bits of this TIFF are packed in an unusual way. Save it as 8-bit grey or RGB.");
         }
-        check_size(self.stored_chunk[0], self.chunk_size()[1], self.pixel_bytes())?;
+        check_limits(self.stored_chunk[0], self.chunk_size()[1], self.pixel_bytes())?;
         let count = (0..2)
             .fold(self.planes(), |count, i| count.saturating_mul(self.size[i].div_ceil(self.stored_chunk[i].max(1))));
         if count == 0 || self.offsets.len().min(self.lengths.len()) < count || self.channels < colours {
