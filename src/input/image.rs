@@ -11,13 +11,16 @@ use crate::slide::original::Original;
 use crate::slide::part::Part;
 use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
-use crate::slide::reading::Reading;
+use crate::slide::reading::{Reading, read_automatically};
 use crate::slide::teach::{Classifier, marks};
+use crate::tissue::doubt::{Doubt, Topic};
 use crate::tissue::import::{Choices, Source};
 use crate::tissue::mask::{Mask, PixelRect};
 
 /// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
 const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
+/// A file with more pages than this is a stack of slices.
+const MOST_CLASSES: usize = 4;
 
 /// An opened file. Of a whole slide, only the parts that are asked for are decoded.
 pub struct Image {
@@ -49,6 +52,9 @@ impl Image {
         let (mut picture, slide) = decode_file(path, &selection, progress)?;
         picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
         picture.fit_shown_range();
+        if selection.page.is_none() && slide.is_none() {
+            picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
+        }
         Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
     }
 
@@ -116,8 +122,12 @@ impl Image {
         let step = teacher.reading_step(&choices);
         let quiet = progress.part();
         let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
-        let classifier =
-            Classifier::teach(&choices.strokes, teacher.first.image_size_px(), choices.channel, step, part)?;
+        let picture = teacher.picture_to_read(&teacher.complete(&choices), &quiet)?;
+        let whole = Part::whole(&picture, choices.channel);
+        let automatic = read_automatically(&whole, &choices, &quiet)?.filter(|read| read.known_stain.is_some());
+        let known_stain = automatic.map(|read| (whole, Arc::unwrap_or_clone(read.classes)));
+        let size_px = teacher.first.image_size_px();
+        let classifier = Classifier::teach(&choices.strokes, size_px, choices.channel, step, known_stain, part)?;
         Ok(Recipe { choices, classifier: Some(Arc::new(classifier)) })
     }
 
@@ -134,9 +144,17 @@ impl Image {
 
     pub fn read_as(&self, recipe: &Recipe, progress: &Progress) -> Result<Reading> {
         let choices = self.complete(&recipe.choices);
-        let placement = Placement::new(&self.first, &choices)?;
-        let rect = placement.crop;
-        let step = self.reading_step(&choices);
+        let picture = self.picture_to_read(&choices, progress)?;
+        Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
+    }
+
+    /// One that holds the crop.
+    fn picture_to_read(&self, choices: &Choices, progress: &Progress) -> Result<Arc<Picture>> {
+        if self.slide.is_none() {
+            return Ok(self.first.clone());
+        }
+        let rect = Placement::new(&self.first, choices)?.crop;
+        let step = self.reading_step(choices);
         let last_read = || self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
         let known = last_read().clone().filter(|known| known.rect == rect && known.step == step);
         let picture = match known {
@@ -147,7 +165,7 @@ impl Image {
             }
         };
         *last_read() = Some(ReadPart { rect, step, picture: picture.clone() });
-        Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
+        Ok(picture)
     }
 
     /// How many of the image's pixels may go to each pixel that is classified.
@@ -155,6 +173,37 @@ impl Image {
         let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
         if self.slide.is_some() { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
+}
+
+/// A doubt if the file's few pages add up to one, as a one-hot array's or a network's probabilities do.
+fn classes_as_pages(path: &Path, first: &Picture, selection: &Selection, progress: &Progress) -> Result<Option<Doubt>> {
+    if first.channels > 1 || !(2..=MOST_CLASSES).contains(&first.pages) {
+        return Ok(None);
+    }
+    let sampled =
+        |picture: &Picture| (0..picture.area()).step_by(7).map(|at| picture.stored(at, 0)).collect::<Vec<_>>();
+    let mut totals = sampled(first);
+    let is_blank = totals.iter().all(|&value| value == totals[0]);
+    for page in 2..=first.pages {
+        match decode_file(path, &Selection { page: Some(page), ..selection.clone() }, &progress.part()) {
+            Ok((other, _)) if (other.width, other.height, other.channels) == (first.width, first.height, 1) => {
+                totals.iter_mut().zip(sampled(&other)).for_each(|(total, value)| *total += value);
+            }
+            _ => return progress.check().map(|()| None),
+        }
+    }
+    // Empty space may belong to no class.
+    let whole = totals.iter().copied().fold(0.0, f64::max);
+    let covered = totals.iter().filter(|&&total| total >= 0.98 * whole).count();
+    let adds_up = totals.iter().all(|&total| total == 0.0 || total >= 0.98 * whole)
+        && 2 * covered > totals.len()
+        && whole <= 1.02 * first.shown_range[1];
+    let text = format!(
+        "The file's {} pages add up to one, so each is a class, and nothing says which is collagen. The first was read: choose \
+         the collagen's page (--page).",
+        first.pages
+    );
+    Ok((adds_up && !is_blank).then(|| Doubt::new(Topic::Polarity, text)))
 }
 
 pub fn read_image(path: &Path, choices: &Choices, progress: &Progress) -> Result<Reading> {

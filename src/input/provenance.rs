@@ -7,7 +7,8 @@ use crate::numbers::grouped;
 use crate::progress::Progress;
 use crate::scenario::settings::Tissue;
 use crate::slide::original::Original;
-use crate::slide::placement::{PixelSource, USUAL_UM};
+use crate::slide::placement::PixelSource;
+use crate::slide::reading::assumed_size_doubt;
 use crate::tissue::import::Source;
 use crate::tissue::mask::Mask;
 
@@ -45,13 +46,9 @@ impl Provenance {
         let reading = image.read(&source.choices, progress)?;
         let is_size_assumed =
             reading.pixel_source == PixelSource::Default && tissue.pixel_um == reading.placement.pixel_um;
-        let mut caveats = Vec::new();
-        if is_size_assumed {
-            caveats.push(format!(
-                "The image gives no pixel size, so {USUAL_UM} µm is assumed. Every length, velocity and voltage here depends \
-                 on that: give the true size (--pixel-um)."
-            ));
-        }
+        let doubt = assumed_size_doubt();
+        // One that the tissue holds is among the caveats of its runs.
+        let caveats = Vec::from_iter((is_size_assumed && !source.doubts.contains(&doubt)).then_some(doubt.text));
         let changed_px =
             reading.mask.as_slice().iter().zip(mask.as_slice()).filter(|(read, used)| read != used).count();
         let edits = if changed_px == 0 {

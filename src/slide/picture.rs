@@ -171,6 +171,13 @@ impl Picture {
         (col.min(self.width - 1), row.min(self.height - 1))
     }
 
+    /// Whether a point of the image lies in the picture.
+    pub fn holds(&self, in_image_px: PointPx) -> bool {
+        let Window { corner_px, step_px, .. } = self.window();
+        (0.0..self.width as f64 * step_px[0]).contains(&(in_image_px.x - corner_px.x))
+            && (0.0..self.height as f64 * step_px[1]).contains(&(in_image_px.y - corner_px.y))
+    }
+
     /// The picture's pixels that cover a rectangle of the image.
     pub fn rect_over(&self, in_image: &PixelRect) -> PixelRect {
         let (left, top) = self.pixel_at(PointPx::centre_of(in_image.cols.start, in_image.rows.start));

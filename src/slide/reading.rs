@@ -6,9 +6,10 @@ use super::dial::Dial;
 use super::figure::{Figure, Margin};
 use super::part::Part;
 use super::picture::Picture;
-use super::placement::{PixelSize, PixelSource, Placement};
+use super::placement::{PixelSize, PixelSource, Placement, USUAL_UM};
 use super::rule::{Kind, Rule};
 use super::teach::Classifier;
+use super::teach::taught::Automatic;
 use crate::error::Result;
 use crate::numbers::figures;
 use crate::progress::Progress;
@@ -62,7 +63,10 @@ impl Reading {
         let whole = Part::whole(picture, choices.channel);
         let cropped = whole.within(picture.rect_over(&placement.crop));
         let (rule, figure) = match taught {
-            Some(classifier) => (Rule::taught(classifier, &cropped)?, Figure::of(&cropped)),
+            Some(classifier) => {
+                let automatic = read_automatically(&cropped, choices, progress)?;
+                (Rule::taught(classifier, automatic, &cropped)?, Figure::of(&cropped))
+            }
             None => choose_rule(&whole, &cropped, choices, progress)?,
         };
         let cropped = Part { channel: rule.channel, ..cropped };
@@ -81,6 +85,10 @@ impl Reading {
         }
         doubts.extend(blank_page_doubt(picture, &rule, choices));
         doubts.extend(picture.scale.doubts(choices));
+        let pixel = PixelSize::of(picture, choices);
+        if rule.is_of_a_micrograph() && pixel.source == PixelSource::Default {
+            doubts.push(assumed_size_doubt());
+        }
 
         if let Some(most_px) = choices.speck_px.filter(|&most_px| most_px > 0) {
             let pixel_area: f64 = picture.window().step_px.iter().product();
@@ -97,7 +105,6 @@ impl Reading {
 
         let page = (picture.pages > 1).then(|| format!("page {} of {}; ", picture.page, picture.pages));
         let variable = picture.variable.as_ref().map(|name| format!("variable {name}; "));
-        let pixel = PixelSize::of(picture, choices);
         Ok(Self {
             size: describe_size(&mask, &pixel, placement.pixel_um),
             description: variable.unwrap_or_default() + &page.unwrap_or_default() + &rule.describe(&cropped),
@@ -171,6 +178,17 @@ fn choose_rule(whole: &Part, cropped: &Part, choices: &Choices, progress: &Progr
     Ok((rule, figure))
 }
 
+/// What a part would be read as with no strokes. None if it cannot be read so.
+pub fn read_automatically(part: &Part, choices: &Choices, progress: &Progress) -> Result<Option<Automatic>> {
+    let Ok((rule, _)) = choose_rule(&Part::whole(part.picture, part.channel), part, choices, progress) else {
+        return progress.check().map(|()| None);
+    };
+    let part = Part { channel: rule.channel, ..part.clone() };
+    let known_stain = (matches!(rule.kind, Kind::Stain(_)) && rule.doubts.is_empty()).then(|| rule.describe(&part));
+    let (classes, _) = rule.classify(&part, progress)?;
+    Ok(Some(Automatic { rect: part.rect, classes: Arc::new(classes), known_stain }))
+}
+
 /// A plain margin does no harm if it reads as empty, and one that reads as muscle is a mask's own ground.
 fn is_misleading(margin: &Margin, classes: &Classes) -> bool {
     match classes[(0, 0)] {
@@ -191,6 +209,15 @@ fn empty_outside(classes: &mut Classes, inside: &PixelRect, covered: &PixelRect)
             *pixel = Pixel::Empty;
         }
     }
+}
+
+/// A mask is mostly made for simulating, at about the usual size. A micrograph's pixels may be forty times smaller.
+pub fn assumed_size_doubt() -> Doubt {
+    let text = format!(
+        "The image gives no pixel size, so {USUAL_UM} µm is assumed. Every length, velocity and verdict depends on that: give \
+         the true size (--pixel-um)."
+    );
+    Doubt::new(Topic::PixelSize, text)
 }
 
 fn bar_doubt(bar: &PixelRect) -> Doubt {

@@ -15,6 +15,7 @@ use super::stain::recognise::{Census, Recognition};
 use super::stain::surround::{glass, surrounds};
 use super::stain::{HALF, Picked, Separation};
 use super::teach::Classifier;
+use super::teach::taught::{Automatic, Taught};
 use super::threshold::{Threshold, Tone};
 use crate::error::{Result, refuse};
 use crate::progress::Progress;
@@ -34,7 +35,7 @@ pub enum Kind {
     Channels(Channels),
     Threshold(Threshold),
     Stain(Separation),
-    Taught(Arc<Classifier>),
+    Taught(Taught),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,12 +72,10 @@ impl Rule {
         Ok(rule)
     }
 
-    pub fn taught(classifier: Arc<Classifier>, part: &Part) -> Result<Self> {
-        Ok(Self {
-            doubts: Vec::from_iter(classifier.check(part)?),
-            kind: Kind::Taught(classifier),
-            channel: part.channel,
-        })
+    pub fn taught(classifier: Arc<Classifier>, automatic: Option<Automatic>, part: &Part) -> Result<Self> {
+        classifier.check(part)?;
+        let taught = Taught { classifier, automatic };
+        Ok(Self { doubts: Vec::from_iter(taught.doubt(part)), kind: Kind::Taught(taught), channel: part.channel })
     }
 
     pub fn is_of_a_micrograph(&self) -> bool {
@@ -101,7 +100,7 @@ impl Rule {
             Kind::Channels(channels) => {
                 part.classify(progress, |tile| tile.map(|col, row| channels.class(tile.picture, col, row)))
             }
-            Kind::Taught(classifier) => part.classify(progress, |tile| classifier.classes(tile)),
+            Kind::Taught(taught) => taught.classify(part, progress),
             Kind::Threshold(threshold) => return Ok((each(&|sample| threshold.class(sample))?, threshold.dial(part))),
             Kind::Stain(separation) => {
                 return separation.classify(part, progress).map(|(classes, dial)| (classes, Some(dial)));
@@ -127,7 +126,7 @@ impl Rule {
             Kind::Channels(channels) => channels.describe(picture),
             Kind::Threshold(threshold) => threshold.describe(),
             Kind::Stain(separation) => separation.describe(),
-            Kind::Taught(classifier) => classifier.describe(),
+            Kind::Taught(taught) => taught.describe(),
         };
         channel + &classes
     }

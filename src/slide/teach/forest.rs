@@ -9,7 +9,7 @@ use super::features::{Features, TEXTURES};
 use crate::tissue::mask::Pixel;
 use crate::tissue::noise::white;
 
-const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
+pub const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
 const TREES: usize = 11;
 const MOST_DEPTH: usize = 7;
 /// The best of so many random splits is taken.
@@ -21,6 +21,8 @@ const LEAST_EXAMPLES: usize = 8;
 /// away from edges and so shows less of its range.
 const COLOUR_NOISE: f32 = 0.5;
 const TEXTURE_NOISE: f32 = 1.1;
+/// The weight of the marks that contradict a class, against that of all the pixels that were read as it.
+const CORRECTION_WEIGHT: f32 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Example {
@@ -50,12 +52,26 @@ pub struct Forest(Vec<Vec<Node>>);
 impl Forest {
     /// The same examples always give the same forest.
     pub fn grow(examples: &[Example], features: usize) -> Self {
-        // Each class weighs the same, however long its strokes are.
-        let weights =
-            CLASSES.map(|class| 1.0 / examples.iter().filter(|example| example.class == class).count().max(1) as f32);
+        // Empty space may be so unlike both tissues that its spread would drown their difference.
+        Self::weighted(examples, features, [1.0; 3], [0.5, 0.5, 0.0])
+    }
+
+    /// One that keeps a class, but for the pixels that are much more like the examples of another.
+    pub fn correcting(kept: Pixel, examples: &[Example], features: usize) -> Self {
+        let is_kept = CLASSES.map(|class| class == kept);
+        let votes = is_kept.map(|is_kept| if is_kept { 1.0 } else { CORRECTION_WEIGHT });
+        Self::weighted(examples, features, votes, is_kept.map(f32::from))
+    }
+
+    /// Each class has its weight in `votes`, however many its examples are, and its share in the spread that sets the noise.
+    fn weighted(examples: &[Example], features: usize, votes: [f32; 3], spread_shares: [f32; 3]) -> Self {
+        let count =
+            |class: usize| examples.iter().filter(|example| example.class == CLASSES[class]).count().max(1) as f32;
+        let [weights, spread_weights] =
+            [votes, spread_shares].map(|shares| std::array::from_fn(|class| shares[class] / count(class)));
         let noise: Vec<_> = (0..features)
             .map(|feature| {
-                deviation(examples, weights, feature)
+                deviation(examples, spread_weights, feature)
                     * if feature + TEXTURES < features { COLOUR_NOISE } else { TEXTURE_NOISE }
             })
             .collect();
@@ -103,11 +119,10 @@ impl Forest {
     }
 }
 
-/// Over muscle and collagen alone: empty space may be so unlike both that its spread would drown their difference.
+/// `weights` has that of an example of each class, and those of all the examples add up to one.
 fn deviation(examples: &[Example], weights: [f32; 3], feature: usize) -> f32 {
-    let tissue = || examples.iter().filter(|example| example.class != Pixel::Empty);
     let mean = |value: &dyn Fn(f32) -> f32| {
-        tissue().map(|example| 0.5 * weights[example.class as usize] * value(example.features[feature])).sum::<f32>()
+        examples.iter().map(|example| weights[example.class as usize] * value(example.features[feature])).sum::<f32>()
     };
     let centre = mean(&|value| value);
     mean(&|value| (value - centre).powi(2)).sqrt()

@@ -70,6 +70,7 @@ fn ink(rgb: Rgb) -> Option<Pixel> {
 }
 
 /// A point of the image, in its pixels, and its class.
+#[derive(Clone, Copy)]
 pub struct Mark {
     pub at_px: PointPx,
     pub class: Pixel,

@@ -1,8 +1,11 @@
-//! Teaching by example: a few strokes train a classifier on colour and texture, which labels the rest.
+//! Teaching by example. Where the stain is known, strokes correct the automatic reading. Where it is not, they train a
+//! classifier on colour and texture, which labels all the tissue.
 
+mod correction;
 mod features;
 mod forest;
 pub mod marks;
+pub mod taught;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +14,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::correction::Corrections;
 use self::features::{MOST_CHANNELS, Planes, halo_px};
 use self::forest::{Example, Forest};
 use self::marks::Mark;
@@ -31,6 +35,10 @@ const MOST_UNLIKE_SHARE: f64 = 0.25;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Classifier {
     forest: Forest,
+    /// If the stain of the image that was drawn on is known.
+    corrections: Option<Corrections>,
+    /// Whether any stroke marks empty space.
+    knows_empty: bool,
     channels: usize,
     /// A few, to tell whether an image is like them.
     examples: Vec<Example>,
@@ -38,12 +46,14 @@ pub struct Classifier {
 }
 
 impl Classifier {
+    /// `known_stain` is the part that is read, with its automatic classes, if its stain is known.
     /// `part` gives a picture that holds a rectangle of the image, with about `step` of its pixels to each of its own.
     pub fn teach(
         strokes: &[Stroke],
         [width, height]: [usize; 2],
         channel: Option<usize>,
         step: f64,
+        known_stain: Option<(Part, Classes)>,
         part: impl Fn(&PixelRect) -> Result<Arc<Picture>> + Sync,
     ) -> Result<Self> {
         if !mark_both_tissues(strokes) {
@@ -79,19 +89,36 @@ impl Classifier {
             let planes = Planes::of(&tile);
             let example = |mark: &Mark| {
                 let (col, row) = picture.pixel_at(mark.at_px);
-                tile.sample(col, row).map(|_| Example { features: planes.at(col, row), class: mark.class })
+                tile.sample(col, row).map(|_| (*mark, Example { features: planes.at(col, row), class: mark.class }))
             };
             Ok((marks.iter().filter_map(example).collect::<Vec<_>>(), [channels, planes.count()]))
         };
         let gathered = tiles.into_par_iter().map(gather).collect::<Result<Vec<_>>>()?;
         let [channels, features] = gathered.first().map_or([0; 2], |(_, counts)| *counts);
-        let examples: Vec<_> = gathered.into_iter().flat_map(|(examples, _)| examples).collect();
+        let mut marked: Vec<_> = gathered.into_iter().flat_map(|(marked, _)| marked).collect();
+        let examples: Vec<_> = marked.iter().map(|(_, example)| *example).collect();
+        let corrections = known_stain.map(|(part, automatic)| {
+            marked.retain(|(mark, _)| part.picture.holds(mark.at_px));
+            Corrections::learn(&marked, &part, &automatic, features)
+        });
+        let knows_empty = strokes.iter().any(|stroke| stroke.class == Pixel::Empty);
         let few = examples.iter().copied().step_by(examples.len() / 600 + 1).collect();
-        Ok(Self { forest: Forest::grow(&examples, features), channels, examples: few, strokes: strokes.len() })
+        Ok(Self {
+            forest: Forest::grow(&examples, features),
+            corrections,
+            knows_empty,
+            channels,
+            examples: few,
+            strokes: strokes.len(),
+        })
     }
 
-    /// Refuses a picture that cannot be classified, and doubts one that is unlike the examples.
-    pub fn check(&self, part: &Part) -> Result<Option<Doubt>> {
+    pub fn has_corrections(&self) -> bool {
+        self.corrections.is_some()
+    }
+
+    /// Refuses a picture that cannot be classified.
+    pub fn check(&self, part: &Part) -> Result<()> {
         let channels = features::channels(part);
         if channels != self.channels {
             refuse!(
@@ -99,21 +126,34 @@ impl Classifier {
                 self.channels
             );
         }
+        Ok(())
+    }
+
+    /// A doubt if the picture is unlike the examples. Pixels that are known to be empty do not count.
+    pub fn doubt(&self, part: &Part, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
+        let channels = self.channels;
         let values = || self.examples.iter().flat_map(|example| &example.features[..channels]).copied();
         let reach = UNLIKE * (values().fold(f32::MIN, f32::max) - values().fold(f32::MAX, f32::min));
         let is_unlike = |&(col, row): &(usize, usize)| {
             let own = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
             !self.examples.iter().any(|example| (0..channels).all(|i| (example.features[i] - own[i]).abs() <= reach))
         };
-        let places: Vec<_> = part.places(200).filter(|&(col, row)| part.sample(col, row).is_some()).collect();
+        let places: Vec<_> =
+            part.places(200).filter(|&(col, row)| part.sample(col, row).is_some() && !is_empty(col, row)).collect();
         let share = places.par_iter().filter(|place| is_unlike(place)).count() as f64 / places.len().max(1) as f64;
         let text = format!(
             "About {:.0}% of the image has colours unlike any of the examples, so its class there is a guess. Mark examples of those parts too.",
             100.0 * share
         );
-        Ok((share > MOST_UNLIKE_SHARE).then(|| Doubt::new(Topic::Stain, text)))
+        (share > MOST_UNLIKE_SHARE).then(|| Doubt::new(Topic::Stain, text))
     }
 
+    /// Whether strokes alone could not tell empty space from tissue.
+    pub fn lacks_empty(&self) -> bool {
+        !self.knows_empty
+    }
+
+    /// By the strokes alone.
     pub fn classes(&self, tile: &Part) -> Classes {
         let planes = Planes::of(tile);
         let (cols, rows) = (&tile.rect.cols, &tile.rect.rows);
@@ -121,7 +161,20 @@ impl Classifier {
         tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[row - rows.start][col - cols.start]))
     }
 
-    pub fn describe(&self) -> String {
-        format!("classes are learnt from the colour and texture under {} strokes", self.strokes)
+    /// The automatic classes of a tile, as the strokes correct them.
+    pub fn corrected(&self, tile: &Part, automatic: impl Fn(usize, usize) -> Pixel) -> Classes {
+        let mut classes = tile.map(automatic);
+        let Some(corrections) = &self.corrections else { return classes };
+        let planes = Planes::of(tile);
+        for (mut line, row) in classes.rows_mut().into_iter().zip(tile.rect.rows.clone()) {
+            let line = line.as_slice_mut().expect("a tile's rows are whole");
+            corrections.apply(line, &planes.along(tile.rect.cols.clone(), row));
+        }
+        let (left, top) = (tile.rect.cols.start, tile.rect.rows.start);
+        tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[(row - top, col - left)]))
+    }
+
+    pub fn stroke_count(&self) -> usize {
+        self.strokes
     }
 }

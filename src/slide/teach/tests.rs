@@ -57,7 +57,7 @@ fn five_strokes_teach_an_unknown_stain_and_a_sweep_applies_them_to_a_folder() {
     save(&render(&truths[0], &FAMILIES[6], 1), &folder.path().join("c.png"));
     assert!(!read(&folder.path().join("a.png"), &Choices::default()).unwrap().source.doubts.is_empty());
 
-    let choices = Choices { strokes: five_strokes(&truths[0]), ..Choices::default() };
+    let choices = Choices { strokes: five_strokes(&truths[0]), pixel_um: Some(10.0), ..Choices::default() };
     let mut scenario = Scenario::blank(1, 1);
     read(&folder.path().join("a.png"), &choices).unwrap().apply(&mut scenario);
     scenario.save(folder.path().join("taught.toml")).unwrap();
@@ -125,4 +125,54 @@ fn a_later_stroke_corrects_an_earlier_one() {
     let line = |class, width_px| Stroke { class, width_px, points: vec![[5, 5], [25, 5]] };
     let marks = super::marks::points(&[line(Pixel::Muscle, 3), line(Pixel::Collagen, 5)]);
     assert!(!marks.is_empty() && marks.iter().all(|mark| mark.class == Pixel::Collagen));
+}
+
+#[test]
+fn strokes_keep_a_known_stain_s_reading_but_for_what_they_contradict() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, truth) = (folder.path().join("a.png"), heart(PatternKind::Compact, 0.1, 1));
+    let mut pixels = render(&truth, &FAMILIES[6], 1);
+    let blots = [[160, 50], [50, 160], [270, 160]].map(|[col, row]| Stroke {
+        class: Pixel::Empty,
+        width_px: 20,
+        points: vec![[col, row]],
+    });
+    let is_inked = |col: usize, row: usize| blots.iter().any(|blot| blot.covers(PointPx::centre_of(col, row)));
+    pixels.indexed_iter_mut().filter(|((row, col), _)| is_inked(*col, *row)).for_each(|(_, rgb)| *rgb = [30, 40, 110]);
+    save(&pixels, &path);
+    let taught =
+        |strokes: &[Stroke]| read(&path, &Choices { strokes: strokes.into(), ..Choices::default() }).unwrap().mask;
+    let automatic = taught(&[]);
+    assert_eq!(automatic.get(50, 160), Pixel::Collagen);
+
+    let mut strokes = vec![stroke(&truth, Pixel::Muscle, 90), stroke(&truth, Pixel::Collagen, 90)];
+    assert_eq!(taught(&strokes), automatic);
+    strokes.push(stroke(&truth, Pixel::Empty, 2));
+    assert_eq!(taught(&strokes), automatic);
+    strokes.push(Stroke { width_px: 10, ..blots[0].clone() });
+    let corrected = taught(&strokes);
+    assert_eq!([corrected.get(50, 160), corrected.get(270, 160)], [Pixel::Empty; 2]);
+    let changed = truth
+        .bounds()
+        .pixels()
+        .filter(|&(col, row)| !is_inked(col, row) && corrected.get(col, row) != automatic.get(col, row));
+    assert!(changed.count() < 100);
+}
+
+#[test]
+fn glass_stays_empty_under_an_unknown_stain_if_no_stroke_marks_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let truth = section(1, &folder.path().join("a.png"));
+    let strokes = five_strokes(&truth)[..4].into();
+    let mask = read(&folder.path().join("a.png"), &Choices { strokes, ..Choices::default() }).unwrap().mask;
+    assert!(dice(&mask, &truth, Pixel::Empty) > 0.95 && dice(&mask, &truth, Pixel::Collagen) > 0.8);
+}
+
+#[test]
+fn a_micrograph_with_no_pixel_size_is_in_doubt_until_it_is_given_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.png");
+    save(&render(&heart(PatternKind::Compact, 0.1, 1), &FAMILIES[6], 1), &path);
+    assert_eq!(read(&path, &Choices::default()).unwrap().source.doubts, [crate::slide::reading::assumed_size_doubt()]);
+    assert_eq!(read(&path, &Choices { pixel_um: Some(10.0), ..Choices::default() }).unwrap().source.doubts, []);
 }

@@ -20,7 +20,9 @@ use crate::experiment::memory::needed_bytes;
 use crate::files::disk::file_name;
 use crate::input::image::Image;
 use crate::progress::Progress;
+use crate::slide::placement::USUAL_UM;
 use crate::slide::reading::Reading;
+use crate::slide::reading::assumed_size_doubt;
 use crate::tissue::corners::Corners;
 use crate::tissue::import::Choices;
 
@@ -202,6 +204,13 @@ fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut Choices) {
         ui.set_width(ui.available_width() - 8.0);
         for doubt in &reading.source.doubts {
             ui.label(RichText::new(&doubt.text).color(warn));
+        }
+        if reading.source.doubts.contains(&assumed_size_doubt()) {
+            ui.horizontal(|ui| {
+                ui.label("Give the size under Size, or take it from a scale bar there.");
+                let keep = ui.button(format!("{USUAL_UM} µm is right")).on_hover_text("Use the size that was assumed");
+                choices.pixel_um = choices.pixel_um.or(keep.clicked().then_some(USUAL_UM));
+            });
         }
         if let Some(crop_px) = reading.suggested_crop_px
             && ui.button("Crop off the margin").on_hover_text("Keep only the picture inside it").clicked()
