@@ -95,8 +95,7 @@ impl Cell {
         let mut trace_mv = vec![self.rest_mv];
         for step in 0..self.watched_steps() {
             let current = cells.step_first(Tick::new(step, Instructions::chosen()), trace_mv[step]);
-            let drive = 1.5 * pulse(step) - 0.5 * pulse(step.saturating_sub(1));
-            let voltage_mv = trace_mv[step] + self.dt_ms as f32 * (drive - current);
+            let voltage_mv = trace_mv[step] + self.dt_ms as f32 * (pulse(step) - current);
             if voltage_mv.is_nan() || voltage_mv.abs() > RUNAWAY_MV {
                 break;
             }

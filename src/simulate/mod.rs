@@ -111,12 +111,9 @@ impl Simulation {
         let start_ms = self.time_ms();
         let step = self.background.advance(self.steps, self.instructions);
         // A pulse still counts for two steps after its end, while the solver's last guess is of no use.
-        let live = self.pulses.iter().filter(|pulse| (now - 3..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
+        let live = self.pulses.iter().filter(|pulse| (now - 2..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
         let drives: Vec<_> = live
-            .map(|pulse| {
-                let current = 1.5 * pulse.current(now, dt_ms) - 0.5 * pulse.current(now - 1, dt_ms);
-                Drive { site: &pulse.site, half_step_mv: (current * dt_ms / 2.0) as f32 }
-            })
+            .map(|pulse| Drive { site: &pulse.site, half_step_mv: (pulse.current(now, dt_ms) * dt_ms / 2.0) as f32 })
             .collect();
         self.events.clear();
         self.events.take(&mut self.late_events, |unknown| unknown);

@@ -149,8 +149,8 @@ impl Plain {
             pulse.site.shares.iter().for_each(|&(node, share)| currents[node as usize] -= strength * f64::from(share));
         }
         for (((cell, before), current), &v) in self.cells.iter_mut().zip(&mut currents).zip(&self.voltages_mv) {
-            let now = *current + if self.passive { 0.0 } else { cell.step(v) };
-            *current = 1.5 * now - 0.5 * before.replace(now).unwrap_or(now);
+            let now = if self.passive { 0.0 } else { cell.step(v) };
+            *current += 1.5 * now - 0.5 * before.replace(now).unwrap_or(now);
         }
         let mut change = vec![[0.0]; nodes.count()];
         for &Entry { nodes: [a, b], mass, stiffness } in &self.entries {

@@ -18,12 +18,12 @@ pub struct Pulse {
 }
 
 impl Pulse {
-    /// The current in a step. Before the first step it is taken to be the same as in the first.
+    /// The mean current in a step.
     pub fn current(&self, step: i64, dt_ms: f64) -> f64 {
         // A pulse starts and ends on a usual step, and any other step gets the share that it covers.
         let first_tick = steps_in(self.start_ms);
         let end_tick = first_tick + steps_in(self.duration_ms).max(1);
-        let [first, end] = [first_tick, end_tick].map(|tick| tick as f64 * DT_MS / dt_ms - step.max(0) as f64);
+        let [first, end] = [first_tick, end_tick].map(|tick| tick as f64 * DT_MS / dt_ms - step as f64);
         let share = (end.min(1.0) - first.max(0.0)).max(0.0);
         self.mv_per_ms * (share * SHARE_STEPS).round() / SHARE_STEPS
     }
