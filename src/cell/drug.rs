@@ -10,7 +10,7 @@ use crate::any_case::deserialize_in_any_case;
 pub enum Drug {
     /// Blocks the rapid delayed rectifier, and so lengthens the action potential.
     Dofetilide,
-    /// Blocks the rapid delayed rectifier, and in higher doses the sodium current, which slows the wave.
+    /// Blocks both delayed rectifiers and the transient outward current, and in higher doses the sodium current, which slows the wave.
     Quinidine,
     /// Blocks the calcium current, and the rapid delayed rectifier with it.
     Verapamil,
@@ -32,9 +32,13 @@ impl Drug {
             (Self::Dofetilide, Current::Kr) => (4.87, 0.93),
             (Self::Dofetilide, Current::Cal) => (260.3, 1.16),
             (Self::Dofetilide, Current::Na) => (380.5, 0.89),
+            (Self::Dofetilide, Current::To) => (18.82, 0.77),
+            (Self::Dofetilide, Current::K1) => (394.0, 0.77),
             (Self::Quinidine, Current::Kr) => (992.0, 0.82),
             (Self::Quinidine, Current::Cal) => (51_592.0, 0.59),
             (Self::Quinidine, Current::Na) => (12_329.0, 1.49),
+            (Self::Quinidine, Current::To) => (3487.0, 1.28),
+            (Self::Quinidine, Current::Ks) => (4899.0, 1.36),
             (Self::Verapamil, Current::Kr) => (288.0, 0.96),
             (Self::Verapamil, Current::Cal) => (201.8, 1.10),
             _ => return None,

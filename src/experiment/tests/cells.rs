@@ -103,6 +103,13 @@ fn hypoxia_matches() {
     }
 }
 
+#[test]
+fn quinidine_prolongs_the_beat_as_all_its_currents_do() {
+    for (times, expected_ms) in [(1, 369.5), (2, 404.6)] {
+        assert_near(single_beat(&format!("--drug quinidine={times}")).apd90_ms().unwrap(), expected_ms, 0.5, "APD90");
+    }
+}
+
 /// The light cell with its gate held open, which leaves the cubic of Nagumo's equation.
 struct OpenGate(Light);
 
