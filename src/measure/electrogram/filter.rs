@@ -2,6 +2,9 @@
 
 use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, Type};
 
+/// A lower corner than this period's leaves hardly any undershoot, and a longer wait would take in repolarisation.
+const LONGEST_UNDERSHOOT_MS: f64 = 40.0;
+
 /// A second-order Butterworth filter at each corner, run forwards in time, or none.
 #[derive(Clone)]
 pub struct Filter(Option<[DirectForm2Transposed<f64>; 2]>);
@@ -14,6 +17,11 @@ impl Filter {
             DirectForm2Transposed::new(coefficients.expect("a checked band lies below half the rate of sampling"))
         };
         Self(band_hz.map(|[low_hz, high_hz]| [stage(Type::HighPass, low_hz), stage(Type::LowPass, high_hz)]))
+    }
+
+    /// How long its answer to an upstroke takes to die down.
+    pub fn ringing_ms(band_hz: Option<[f64; 2]>) -> f64 {
+        band_hz.map_or(0.0, |[low_hz, high_hz]| 1000.0 / high_hz + (1000.0 / low_hz).min(LONGEST_UNDERSHOOT_MS))
     }
 
     pub fn pass(&mut self, sample_mv: f32) -> f32 {

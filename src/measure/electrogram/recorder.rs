@@ -35,6 +35,8 @@ struct Channel {
 #[derive(Clone)]
 pub struct Recorder {
     interval_ticks: usize,
+    /// How long a beat's signal goes on after its last activation.
+    tail_ms: f64,
     height_px: f64,
     sources: Sources,
     /// One for each pole: the electrodes' in their order, and then the map's.
@@ -67,6 +69,7 @@ impl Recorder {
         };
         Self {
             interval_ticks,
+            tail_ms: TAIL_SAMPLES as f64 * interval_ms + Filter::ringing_ms(recording.band_hz),
             height_px,
             sources,
             potentials_mv: vec![0.0; leads.len()],
@@ -79,7 +82,7 @@ impl Recorder {
 
     /// When the latest beat's signal ends, as far as is known.
     fn end_ms(&self, simulation: &Simulation) -> f64 {
-        simulation.last_activation_ms.max(self.beat_ms) + (TAIL_SAMPLES * self.interval_ticks) as f64 * DT_MS
+        simulation.last_activation_ms.max(self.beat_ms) + self.tail_ms
     }
 
     fn read_poles(&mut self, simulation: &Simulation) {
