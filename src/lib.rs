@@ -46,7 +46,7 @@ pub use cell::choice::CellModel;
 pub use error::{Error, Result};
 pub use experiment::comparison::Comparison;
 pub use experiment::model_report::{ElectrodeReport, ModelReport, PiecesReport, ProbeReport, RotationReport};
-pub use experiment::protocol_report::{ProtocolReport, TrialReport};
+pub use experiment::protocol_report::{ControlReport, ProtocolReport, TrialReport};
 pub use experiment::report::{Report, SettingsReport};
 pub use experiment::run::Run;
 pub use experiment::wave_report::{BlockReport, WaveReport};

@@ -31,12 +31,22 @@ fn or_dash(value: Option<f64>, unit: &str) -> String {
     value.map_or("-".into(), |value| format!("{value:.2} {unit}"))
 }
 
+/// Nothing for a single beat.
+fn each_beat(apds_ms: &[Option<f64>]) -> String {
+    if apds_ms.len() < 2 {
+        return String::new();
+    }
+    let unlisted = apds_ms.len().saturating_sub(MOST_WAVES);
+    let listed: Vec<_> = apds_ms[unlisted..].iter().map(|ms| ms.map_or("-".into(), |ms| format!("{ms:.1}"))).collect();
+    format!(" (beat by beat: {}{})", if unlisted > 0 { "…, " } else { "" }, listed.join(", "))
+}
+
 pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let models = || report.models().map(|(kind, model)| (name(&kind), model));
     writeln!(
         out,
         "{:<13}{:<12}{:>12}{:>12}{:>14}{:>12}{:>12}{:>8}{:>10}{:>10}",
-        "model", "outcome", "front", "paper's", "median local", "far edge", "unknowns", "steps", "set-up", "solve"
+        "model", "outcome", "front", "paper's", "median local", "far edge at", "unknowns", "steps", "set-up", "solve"
     )?;
     for (name, model) in models() {
         let [front, paper, local] = [model.front_cm_per_s, model.cv_cm_per_s, model.median_local_cm_per_s]
@@ -50,6 +60,13 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     for (name, model) in models() {
+        if let (Some(clock_ms), Some(start_ms)) = (model.far_edge_ms, model.beat_start_ms.filter(|&ms| ms > 0.0)) {
+            writeln!(
+                out,
+                "{name}: The wave reached the far edge at {clock_ms:.2} ms on the run's clock, {:.2} ms after its stimulus.",
+                clock_ms - start_ms
+            )?;
+        }
         if let Some(block) = &model.block {
             writeln!(out, "{name}: {}", block.explanation)?;
         }
@@ -71,9 +88,10 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         for (probe, number) in model.probes.iter().zip(1..) {
             writeln!(
                 out,
-                "{name}, probe {number}: beats {}, APD90 {}",
+                "{name}, probe {number}: beats {}, APD90 {}{}",
                 probe.activations_ms.len(),
-                or_dash(probe.apd90_ms, "ms")
+                or_dash(probe.apd90_ms, "ms"),
+                each_beat(&probe.apds90_ms)
             )?;
         }
         for (electrode, number) in model.electrodes.iter().zip(1..) {
@@ -127,15 +145,20 @@ fn write_settings(Report { settings, homogenised, .. }: &Report, out: &mut dyn W
 fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{model}, {}: {}", name(&protocol.name), protocol.headline())?;
     if !protocol.trials.is_empty() {
-        writeln!(out, "{:>14}  {:<12}{:>12}{:>12}{:>12}", "coupling", "outcome", "front", "diastolic", "APD80")?;
+        writeln!(out, "{:>14}  {:<17}{:>12}{:>12}{:>12}", "coupling", "outcome", "front", "diastolic", "APD80")?;
     }
     for trial in &protocol.trials {
-        let outcome = if trial.reentered { "re-entry".into() } else { trial.outcome.to_string() };
+        let outcome = match (trial.reentered, trial.sustained) {
+            (false, _) => trial.outcome.to_string(),
+            (true, None) => "re-entry".into(),
+            (true, Some(true)) => "lasting re-entry".into(),
+            (true, Some(false)) => "brief re-entry".into(),
+        };
         let [coupling, diastolic, apd] =
             [Some(trial.coupling_ms), trial.diastolic_ms, trial.apd80_ms].map(|ms| or_dash(ms, "ms"));
         writeln!(
             out,
-            "{coupling:>14}  {outcome:<12}{:>12}{diastolic:>12}{apd:>12}",
+            "{coupling:>14}  {outcome:<17}{:>12}{diastolic:>12}{apd:>12}",
             or_dash(trial.front_cm_per_s, "cm/s")
         )?;
     }
@@ -240,7 +263,7 @@ impl Inspection {
         let image = Image::open(path, choices, progress)?;
         let picture = &image.first;
         let reading = image.read(choices, progress)?;
-        let survey = Survey::of(&reading.mask);
+        let survey = Survey::of(&reading.mask, corners);
         let [width_px, height_px] = [reading.mask.width_px(), reading.mask.height_px()];
         let labels = match &reading.rule.kind {
             Kind::Labels(Labels { labels, by_value, .. }) => labels

@@ -35,7 +35,7 @@ pub fn is_blocked(scenario: &Checked, mask: &Mask, report: Option<&Report>) -> b
 fn lacks_a_path(scenario: &Checked, mask: &Mask) -> bool {
     let ([stimulus], None) = (&scenario.stimuli[..], scenario.run.between_mm) else { return false };
     let Region::Edge { side, .. } = stimulus.region else { return false };
-    let extent = Survey::of(mask).extent;
+    let extent = Survey::of(mask, scenario.tissue.corners).extent;
     let area = placements(scenario, &Resolution::chosen(scenario), mask, &extent)[0].area;
     let contact = scenario.tissue.corners.contact();
     let (runs, count) = label(mask.width_px(), mask.height_px(), contact, |col, row| mask.conducts(col, row));

@@ -23,10 +23,13 @@ use crate::scenario::settings::ModelKind;
 pub struct ProbeReport {
     /// Where it is.
     pub at_mm: [f64; 2],
-    /// Each upward crossing of −30 mV.
+    /// Each upward crossing of −30 mV, on the run's clock.
     pub activations_ms: Vec<f64>,
     /// Of the last beat that repolarised.
     pub apd90_ms: Option<f64>,
+    /// One for each activation. It is none for a pulse's artefact, and for a beat that the next cut short.
+    #[serde(default)]
+    pub apds90_ms: Vec<Option<f64>>,
 }
 
 /// What an electrode recorded in the last beat.
@@ -78,8 +81,11 @@ pub struct ModelReport {
     /// The median of its local velocity.
     #[serde(default)]
     pub median_local_cm_per_s: Option<f64>,
-    /// The mean activation time of the activated nodes on the far edge.
+    /// The mean activation time of the activated nodes on the far edge, on the run's clock.
     pub far_edge_ms: Option<f64>,
+    /// When the last beat's first pulse started, on the same clock. Activation errors count from then.
+    #[serde(default)]
+    pub beat_start_ms: Option<f64>,
     /// Whether a wave came back. Only a result from the journal of an older release lacks it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry: Option<Reentry>,
@@ -169,10 +175,11 @@ fn electrode_reports(seen: &Observations, electrodes: &[Electrode]) -> Vec<Elect
 
 impl ModelReport {
     pub(crate) fn new(seen: &Observations, kind: ModelKind, scenario: &Checked, cost: Cost) -> Self {
-        let probe = |(trace, &at_mm): (&Trace, _)| ProbeReport {
-            at_mm,
-            activations_ms: trace.activations_ms(),
-            apd90_ms: trace.apd90_ms(),
+        let pulses_ms: Vec<_> = seen.waves.iter().map(|(launch, _)| [launch.pulse.start_ms, launch.end_ms()]).collect();
+        let probe = |(trace, &at_mm): (&Trace, _)| {
+            let apds90_ms = trace.apds90_ms(&pulses_ms);
+            let apd90_ms = apds90_ms.iter().flatten().next_back().copied();
+            ProbeReport { at_mm, activations_ms: trace.activations_ms(), apd90_ms, apds90_ms }
         };
         let rotation = seen
             .spirals
@@ -180,7 +187,7 @@ impl ModelReport {
             .map(|spirals| RotationReport { frequency_hz: spirals.frequency_hz, tips: spirals.tip_count });
         let grid = scenario.tissue.grid();
         let beat = seen.beat.as_ref();
-        let velocities = Velocities { tissue: &scenario.tissue, kind };
+        let velocities = Velocities { scenario, kind };
         // A spiral's first turn runs through tissue that is still recovering, and stands for nothing.
         let is_rotating = rotation.is_some_and(|rotation| rotation.frequency_hz.is_some());
         let timed = beat.filter(|_| seen.outcome == Outcome::Propagated);
@@ -204,6 +211,7 @@ impl ModelReport {
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
             far_edge_ms: beat.and_then(|beat| beat.fate.timing.far_edge_ms),
+            beat_start_ms: beat.map(|beat| beat.lead.beat_ms),
             timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
             waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &velocities)).collect(),
             reentry: Some(match seen.episode {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::velocities::Velocities;
 use crate::measure::electrogram::recorder::Recorder;
 use crate::measure::history::History;
 use crate::measure::local::Lattice;
@@ -20,7 +21,8 @@ use crate::tissue::mask::{Mask, Pixel};
 pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
     let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
-    let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid()));
+    let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
+    let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid(), fastest_cm_per_s));
     let returns = Returns::new(mask.count(Pixel::Muscle), scenario.tissue.grid().pixel_mm);
     let mut observers: Vec<Box<dyn Observer>> = vec![
         Box::new(Waves::new(slack_px, lattice.clone(), returns)),

@@ -34,6 +34,8 @@ pub struct Refinement {
     pub estimated_error_percent: Option<f64>,
     /// The last two agreed.
     pub is_met: bool,
+    /// Finer levels would not fit in memory.
+    pub lacks_memory: bool,
 }
 
 impl Built {
@@ -171,7 +173,7 @@ impl Groundwork {
 
 impl Setup {
     pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
-        let survey = Survey::of(&groundwork.mask);
+        let survey = Survey::of(&groundwork.mask, scenario.tissue.corners);
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
         }

@@ -5,20 +5,23 @@ use std::sync::Arc;
 use super::model_run::{Findings, ModelRun};
 use super::protocol::Protocol;
 use super::protocol_report::{ProtocolReport, TrialReport};
-use super::setup::{Built, Setup};
+use super::refine::set_up;
+use super::setup::{Built, Groundwork, Setup};
 use super::stage::{Stage, stages};
 
 use crate::cell::prepared::WATCHED_MS;
 use crate::error::Result;
+use crate::measure::reentry::Reentry;
 use crate::measure::site_beats::{SiteBeat, SiteBeats};
 use crate::measure::verdict::Outcome;
+use crate::memo::Memo;
 use crate::numbers::quantile;
 use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::pairing::Pairing;
 use crate::scenario::s2::S2Protocol;
-use crate::scenario::settings::RunSettings;
+use crate::scenario::settings::{ModelKind, RunSettings};
 use crate::simulate::clock::steps_in;
 
 /// Intervals are whole multiples of this, on which a step of every cell ends.
@@ -54,8 +57,44 @@ pub fn run_protocol(
     progress: &Progress,
 ) -> Result<Option<ProtocolReport>> {
     let Some(name) = scenario.run.protocol else { return Ok(None) };
+    let mut report = run_trials(name, scenario, setup, built, progress)?;
+    if name == S2Protocol::Vulnerability && report.obstacle.is_none() {
+        let has_collagen = setup.survey.collagen_fraction > 0.0;
+        let control =
+            if has_collagen { without_collagen(scenario, setup, built.kind, progress)? } else { report.clone() };
+        report.without_collagen = Some(control.into_control(has_collagen));
+    }
+    Ok(Some(report))
+}
+
+/// An S2 across the tail of a wave starts re-entry in healthy muscle too, so only the difference tells of the fibrosis.
+fn without_collagen(scenario: &Checked, setup: &Setup, kind: ModelKind, progress: &Progress) -> Result<ProtocolReport> {
+    // The tissues of a sweep mostly have the same one.
+    static CONTROLS: Memo<Scenario, ProtocolReport> = Memo::new();
+    let mask = Arc::new(setup.mask.without_collagen());
+    let mut clean = scenario.to_scenario();
+    clean.tissue.set_mask(mask.clone());
+    (clean.tissue.source, clean.run.models) = (None, vec![kind]);
+    if let Some(known) = CONTROLS.get(&clean) {
+        return Ok(ProtocolReport::clone(&known));
+    }
+    let checked = &clean.checked()?;
+    let groundwork = Groundwork::at(setup.resolution.clone(), checked, mask, None, progress)?;
+    let setup = Arc::new(set_up(checked, groundwork, progress)?);
+    let report = run_trials(S2Protocol::Vulnerability, checked, &setup, &setup.models[0], progress)?;
+    CONTROLS.insert(clean, Arc::new(report.clone()));
+    Ok(report)
+}
+
+fn run_trials(
+    name: S2Protocol,
+    scenario: &Checked,
+    setup: &Arc<Setup>,
+    built: &Built,
+    progress: &Progress,
+) -> Result<ProtocolReport> {
     let Some(pairing) = Pairing::of(scenario, name) else {
-        return Ok(Some(ProtocolReport::new(name, Vec::new(), Some("there is no S1; add a stimulus".into()))));
+        return Ok(ProtocolReport::new(name, Vec::new(), Some("there is no S1; add a stimulus".into())));
     };
     let mut s1 = scenario.to_scenario();
     s1.stimuli = pairing.stimuli(None);
@@ -63,11 +102,12 @@ pub fn run_protocol(
     s1.run = RunSettings { models: s1.run.models, between_mm: s1.run.between_mm, ..RunSettings::default() };
     let s1 = &s1.checked()?;
     let stages = stages(s1, setup, &[], progress)?.into();
-    progress.begin(format!("Trying S2 in the {} model", built.kind.title().to_lowercase()));
+    let tissue = if setup.survey.collagen_fraction > 0.0 { "" } else { ", without collagen" };
+    progress.begin(format!("Trying S2 in the {} model{tissue}", built.kind.title().to_lowercase()));
     let run = ModelRun::new(built, setup, &Arc::new(Protocol::new(s1, setup)), &stages)?;
     let mut trials = Trials { name, scenario: s1, setup, pairing, stages, progress, done: Vec::new() };
     let obstacle = trials.carry_out(run)?;
-    Ok(Some(ProtocolReport::new(name, trials.done, obstacle.map(String::from))))
+    Ok(ProtocolReport::new(name, trials.done, obstacle.map(String::from)))
 }
 
 fn on_the_grain(ms: f64) -> f64 {
@@ -189,12 +229,17 @@ impl Trials<'_> {
             coupling_ms,
             outcome: s2.map_or(Outcome::NoCapture, |wave| wave.outcome),
             reentered: seen.episode.is_some(),
+            sustained: None,
             front_cm_per_s: s2.and_then(|wave| wave.front_cm_per_s),
             diastolic_ms: None,
             apd80_ms: None,
         };
         if let Some(beats) = seen.site_beats.filter(|_| trial.got_through() && !trial.reentered) {
             self.time_the_beat(&mut run, &beats, &mut trial)?;
+        }
+        if trial.reentered && self.name == S2Protocol::Vulnerability {
+            run.finish(None, &self.progress.part())?;
+            trial.sustained = Some(run.findings(&scenario).report.reentry == Some(Reentry::Sustained));
         }
         self.done.push(trial);
         // The number of trials is not known before they are done.

@@ -74,7 +74,7 @@ impl WaveReport {
             start_ms: launch.pulse.start_ms,
             outcome: fate.outcome,
             front_cm_per_s: velocities.front_cm_per_s(&fate.timing, &launch.track),
-            block: fate.block.map(|block| BlockReport::new(block, &velocities.tissue.grid())),
+            block: fate.block.map(|block| BlockReport::new(block, &velocities.scenario.tissue.grid())),
         }
     }
 }

@@ -242,8 +242,12 @@ impl<'a> Bundle<'a> {
         if !self.request.wants(Export::Carp) {
             return Ok(());
         }
-        let stimuli =
-            placements(scenario, &Resolution::chosen(scenario), &blocks.mask, &Survey::of(&blocks.mask).extent);
+        let stimuli = placements(
+            scenario,
+            &Resolution::chosen(scenario),
+            &blocks.mask,
+            &Survey::of(&blocks.mask, scenario.tissue.corners).extent,
+        );
         let mesh = carp::mesh::Mesh::new(blocks, &stimuli)?;
         if mesh.tags.is_empty() {
             refuse!("{NO_MUSCLE}");

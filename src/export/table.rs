@@ -79,7 +79,16 @@ const ELECTRODE_COLUMNS: [&str; 3] = ["peak_to_peak_mv", "duration_ms", "deflect
 /// Then come these, in every table.
 const END_COLUMNS: [&str; 2] = ["parts", "block_um"];
 /// These end the table of results.
-const FINAL_COLUMNS: [&str; 1] = ["numerics_revision"];
+const FINAL_COLUMNS: [&str; 8] = [
+    "numerics_revision",
+    "beat_start_ms",
+    "sustained_from_ms",
+    "sustained_to_ms",
+    "clean_vulnerable_from_ms",
+    "clean_vulnerable_to_ms",
+    "clean_sustained_from_ms",
+    "clean_sustained_to_ms",
+];
 /// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
 const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
 const FAILED: &str = "failed";
@@ -129,21 +138,25 @@ fn variant_cells(sweep: &Sweep, run: usize) -> impl Iterator<Item = String> {
     sweep.variant_of(run).iter().map(text)
 }
 
-/// A further table, whose rows have a run's settings and then their own cells.
+/// A further table, whose rows have a run's settings and then their own cells. The last `final_count` of those follow
+/// [`END_COLUMNS`], since columns keep their places.
 fn write_by_run<const N: usize>(
     sweep: &Sweep,
     columns: [&str; N],
+    final_count: usize,
     rows: impl Iterator<Item = (usize, [String; N])>,
     out: &mut dyn Write,
 ) -> std::io::Result<()> {
+    let (columns, final_columns) = columns.split_at(N - final_count);
     let mut table = csv::Writer::from_writer(out);
     table.write_record(
         SETTING_COLUMNS
             .into_iter()
             .chain(["corners", "accuracy_percent"])
             .chain(varied_keys(sweep))
-            .chain(columns)
-            .chain(END_COLUMNS),
+            .chain(columns.iter().copied())
+            .chain(END_COLUMNS)
+            .chain(final_columns.iter().copied()),
     )?;
     for (run, cells) in rows {
         let mut settings = setting_cells(sweep, run);
@@ -153,9 +166,9 @@ fn write_by_run<const N: usize>(
         }
         let accuracy_percent = sweep.setting_of(run).and_then(|settings| settings.applied_accuracy_percent());
         let more = [name(&sweep.scenario(run).tissue.corners), cell(accuracy_percent)];
-        table.write_record(
-            settings.into_iter().chain(more).chain(variant_cells(sweep, run)).chain(cells).chain(end_cells(sweep, run)),
-        )?;
+        let mut cells = Vec::from(cells);
+        cells.splice(columns.len()..columns.len(), end_cells(sweep, run));
+        table.write_record(settings.into_iter().chain(more).chain(variant_cells(sweep, run)).chain(cells))?;
     }
     table.flush()
 }
@@ -167,20 +180,29 @@ pub fn write_risks(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io
         (risk.run, [seeds, reentered, sustained, rounded(Some(risk.percent())), low, high])
     };
     let columns = ["seeds", "reentered", "sustained", "risk_percent", "low_percent", "high_percent"];
-    write_by_run(sweep, columns, sweep.risks(tally).into_iter().map(row), out)
+    write_by_run(sweep, columns, 0, sweep.risks(tally).into_iter().map(row), out)
 }
 
 pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
     let cells = |trial: &TrialReport| {
         let [front, diastolic, apd] = [trial.front_cm_per_s, trial.diastolic_ms, trial.apd80_ms].map(rounded);
-        [trial.coupling_ms.to_string(), trial.outcome.to_string(), trial.reentered.to_string(), front, diastolic, apd]
+        [
+            trial.coupling_ms.to_string(),
+            trial.outcome.to_string(),
+            trial.reentered.to_string(),
+            front,
+            diastolic,
+            apd,
+            cell(trial.sustained),
+        ]
     };
     let rows = tally.results().flat_map(|(run, measured)| {
         measured.report.protocol.iter().flat_map(|protocol| &protocol.trials).map(move |trial| (run, cells(trial)))
     });
     write_by_run(
         sweep,
-        ["coupling_ms", "outcome", "reentered", "front_cm_per_s", "diastolic_ms", "apd80_ms"],
+        ["coupling_ms", "outcome", "reentered", "front_cm_per_s", "diastolic_ms", "apd80_ms", "sustained"],
+        1,
         rows,
         out,
     )
@@ -278,7 +300,14 @@ fn end_cells(sweep: &Sweep, run: usize) -> [String; END_COLUMNS.len()] {
 }
 
 fn final_cells(measured: &Measured) -> [String; FINAL_COLUMNS.len()] {
-    [measured.numerics_revision.to_string()]
+    let protocol = measured.report.protocol.as_ref();
+    let control = protocol.and_then(|protocol| protocol.without_collagen.as_ref());
+    let ends = |window_ms: Option<[f64; 2]>| [0, 1].map(|end| rounded(window_ms.map(|ends_ms| ends_ms[end])));
+    let [lasting_from, lasting_to] = ends(protocol.and_then(|protocol| protocol.sustained_ms));
+    let [clean_from, clean_to] = ends(control.and_then(|control| control.vulnerable_ms));
+    let [clean_lasting_from, clean_lasting_to] = ends(control.and_then(|control| control.sustained_ms));
+    let (revision, start) = (measured.numerics_revision.to_string(), rounded(measured.report.beat_start_ms));
+    [revision, start, lasting_from, lasting_to, clean_from, clean_to, clean_lasting_from, clean_lasting_to]
 }
 
 fn last_cells(sweep: &Sweep, tally: &Tally, run: usize) -> [String; LAST_COLUMNS.len()] {

@@ -22,8 +22,6 @@ const REACH: usize = 2;
 const OUTLIER: f32 = 4.0;
 /// Where times scatter by more than the wave takes from one site to the next, there is no single front.
 const MOST_SCATTER: f32 = 1.0;
-/// Faster than this, the muscle fired all at once.
-const LEAST_MS_PER_MM: f32 = 0.1;
 
 /// Something for each site of a fit. On the heap, it would cost as much as the fit.
 type Window<T> = ArrayVec<T, { (2 * REACH + 1).pow(2) }>;
@@ -34,6 +32,8 @@ pub struct Lattice {
     grid: Grid,
     /// The middle of the pixel of muscle nearest the middle of each element.
     sites: Vec<Option<PointPx>>,
+    /// Faster than this, the muscle fired all at once.
+    pub fastest_cm_per_s: f64,
 }
 
 /// What was measured at a site.
@@ -77,7 +77,7 @@ struct Sample {
 }
 
 impl Lattice {
-    pub fn new(mask: &Mask, pixels: Grid) -> Self {
+    pub fn new(mask: &Mask, pixels: Grid, fastest_cm_per_s: f64) -> Self {
         let for_count = ((pixels.width_px * pixels.height_px) as f64 / MOST_SITES).sqrt().ceil();
         let grid = pixels.with_step((SPACING_MM / pixels.pixel_mm).round().max(for_count) as usize);
         let site = |(col, row)| {
@@ -91,7 +91,7 @@ impl Lattice {
             let points = muscle.map(|(col, row)| PointPx::centre_of(col, row));
             points.min_by(|a, b| centre.distance_to(*a).total_cmp(&centre.distance_to(*b)))
         };
-        Self { grid, sites: grid.elements().map(site).collect() }
+        Self { grid, sites: grid.elements().map(site).collect(), fastest_cm_per_s }
     }
 
     pub fn grid(&self) -> Grid {
@@ -150,7 +150,8 @@ impl Lattice {
         samples.retain(|sample| miss_ms(sample) <= (OUTLIER * scatter_ms).clamp(step_ms / 4.0, 2.0 * step_ms));
         let [x, y] = least_squares_slopes(&samples, spacing_mm)?;
         let ms_per_mm = x.hypot(y);
-        let is_front = ms_per_mm >= LEAST_MS_PER_MM && scatter_ms <= MOST_SCATTER * step_ms;
+        let is_front = CM_PER_S_IN_MM_PER_MS / f64::from(ms_per_mm) < self.fastest_cm_per_s
+            && scatter_ms <= MOST_SCATTER * step_ms;
         let cm_per_s = [x, y].map(|slope| CM_PER_S_IN_MM_PER_MS as f32 * slope / (ms_per_mm * ms_per_mm));
         is_front.then_some(LocalVelocity { time_ms, cm_per_s })
     }

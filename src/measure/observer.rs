@@ -52,6 +52,8 @@ pub struct Glance {
     /// One for each pulse that has begun.
     pub fronts: Vec<Arc<Front>>,
     pub has_reentry: bool,
+    /// A front that seems faster than this is leaping to an edge, or is muscle that fired all at once.
+    pub fastest_cm_per_s: f64,
 }
 
 /// The waves of pulses that came close together.

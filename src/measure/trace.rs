@@ -1,10 +1,30 @@
 //! A recorded voltage, and the beats in it.
 
+use std::ops::Range;
+
 use crate::cell::prepared::ACTIVATION_MV;
 use crate::simulate::clock::DT_MS;
 
 /// This near to where it started, tissue has repolarised.
 const RESTING_MV: f32 = 3.2;
+/// For this long after a pulse, a voltage over the highest that a cell reaches by itself is the pulse's.
+const ARTEFACT_MS: f64 = 20.0;
+const HIGHEST_OWN_MV: f32 = 40.0;
+/// What a pulse excites for under this share of the beat before is its artefact, and no beat.
+const LEAST_BEAT_SHARE: f64 = 0.2;
+
+/// The time that an activation spends above its level of 90% repolarisation.
+struct Excursion {
+    level_mv: f32,
+    start_ms: f64,
+    end_ms: Option<f64>,
+}
+
+impl Excursion {
+    fn duration_ms(&self) -> Option<f64> {
+        Some(self.end_ms? - self.start_ms)
+    }
+}
 
 /// The voltage at time zero and after every step.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,16 +53,68 @@ impl Trace {
         self.upstrokes().map(|step| self.crossing_ms(step, ACTIVATION_MV)).collect()
     }
 
-    /// The time above peak − 0.9·(peak − rest) in the last beat that fell back through that level.
+    /// Of each activation: the time above peak − 0.9·(peak − rest), or none if it did not fall back through that level.
+    /// A beat that sets off from above the level is timed from its activation.
+    ///
+    /// `pulses_ms` has the start and the end of each pulse. A pulse's artefact is not taken for the peak, nor, in muscle
+    /// that has yet to recover, for a beat.
+    pub fn apds90_ms(&self, pulses_ms: &[[f64; 2]]) -> Vec<Option<f64>> {
+        let upstrokes: Vec<_> = self.upstrokes().collect();
+        let end_of = |number: usize| upstrokes.get(number + 1).copied().unwrap_or(self.0.len());
+        let mut apds_ms = Vec::new();
+        // The last activation that was a beat.
+        let mut latest = None::<(usize, Excursion)>;
+        for (number, &upstroke) in upstrokes.iter().enumerate() {
+            let since = number.checked_sub(1).map_or(0, |before| upstrokes[before]);
+            let own = self.excursion(since, upstroke..end_of(number), pulses_ms);
+            let upstroke_ms = self.crossing_ms(upstroke, ACTIVATION_MV);
+            let is_driven =
+                pulses_ms.iter().any(|&[start_ms, end_ms]| (start_ms..end_ms + ARTEFACT_MS).contains(&upstroke_ms));
+            let is_brief = |beat: &Excursion| {
+                let beat_ms = beat.end_ms.unwrap_or(upstroke_ms) - beat.start_ms;
+                own.end_ms.is_some_and(|end_ms| end_ms - upstroke_ms < LEAST_BEAT_SHARE * beat_ms)
+            };
+            if let Some((place, beat)) = latest.as_mut().filter(|(_, beat)| is_driven && is_brief(beat)) {
+                beat.end_ms = beat.end_ms.or(self.fall_ms(upstroke..end_of(number), beat.level_mv));
+                apds_ms[*place] = beat.duration_ms();
+                apds_ms.push(None);
+            } else {
+                apds_ms.push(own.duration_ms());
+                latest = Some((number, own));
+            }
+        }
+        apds_ms
+    }
+
+    /// `steps` run from its activation to the next. The activation before it was at `since`.
+    fn excursion(&self, since: usize, steps: Range<usize>, pulses_ms: &[[f64; 2]]) -> Excursion {
+        let peak_mv = self.peak_mv(steps.clone(), pulses_ms);
+        let level_mv = peak_mv - 0.9 * (peak_mv - self.0[0]);
+        let start_ms = match (since..steps.start).rfind(|&step| self.0[step] < level_mv) {
+            Some(step) => self.crossing_ms(step + 1, level_mv),
+            None => self.crossing_ms(steps.start, ACTIVATION_MV),
+        };
+        Excursion { level_mv, start_ms, end_ms: self.fall_ms(steps, level_mv) }
+    }
+
+    fn fall_ms(&self, mut steps: Range<usize>, level_mv: f32) -> Option<f64> {
+        steps.find(|&step| self.0[step] < level_mv).map(|step| self.crossing_ms(step, level_mv))
+    }
+
+    /// Of the last beat that has one, where no pulse is stronger than the usual.
     pub fn apd90_ms(&self) -> Option<f64> {
-        let bounds: Vec<_> = std::iter::once(0).chain(self.upstrokes()).chain([self.0.len()]).collect();
-        bounds.windows(3).rev().find_map(|bounds| {
-            let [before, upstroke, next] = [bounds[0], bounds[1], bounds[2]];
-            let peak = self.0[upstroke..next].iter().copied().fold(f32::MIN, f32::max);
-            let level = peak - 0.9 * (peak - self.0[0]);
-            let start = (before..upstroke).rfind(|&step| self.0[step] < level)? + 1;
-            let end = (upstroke..next).find(|&step| self.0[step] < level)?;
-            Some(self.crossing_ms(end, level) - self.crossing_ms(start, level))
-        })
+        self.apds90_ms(&[]).into_iter().flatten().next_back()
+    }
+
+    fn peak_mv(&self, beat: Range<usize>, pulses_ms: &[[f64; 2]]) -> f32 {
+        let span_ms = beat.start as f64 * DT_MS..beat.end as f64 * DT_MS;
+        let artefacts_ms = pulses_ms.iter().map(|&[start_ms, end_ms]| start_ms..end_ms + ARTEFACT_MS);
+        let artefacts_ms: Vec<_> =
+            artefacts_ms.filter(|artefact| artefact.start < span_ms.end && span_ms.start < artefact.end).collect();
+        let own_mv = |step: usize| {
+            let is_driven = artefacts_ms.iter().any(|artefact| artefact.contains(&(step as f64 * DT_MS)));
+            if is_driven { self.0[step].min(HIGHEST_OWN_MV) } else { self.0[step] }
+        };
+        beat.map(own_mv).fold(f32::MIN, f32::max)
     }
 }

@@ -213,6 +213,7 @@ impl Observer for Waves {
             fronts[*number] = Some(Arc::new(wave.front(&pacing.launches[*number])));
         }
         glance.fronts = fronts.into_iter().flatten().collect();
+        glance.fastest_cm_per_s = self.lattice.fastest_cm_per_s;
         glance.has_reentry = self.returns.is_reentry();
     }
 

@@ -34,7 +34,9 @@ impl ProtocolPlot {
         match self {
             Self::Apd => Some([trial.diastolic_ms?, trial.apd80_ms?]),
             Self::Velocity => Some([trial.coupling_ms, if trial.got_through() { trial.front_cm_per_s? } else { 0.0 }]),
-            Self::Reentry => Some([trial.coupling_ms, f64::from(trial.reentered)]),
+            Self::Reentry => {
+                Some([trial.coupling_ms, if trial.sustained == Some(false) { 0.5 } else { f64::from(trial.reentered) }])
+            }
         }
     }
 
@@ -43,7 +45,7 @@ impl ProtocolPlot {
         let (title, axes) = match self {
             Self::Apd => ("Restitution of APD", ["Diastolic interval (ms)", "APD80 (ms)"]),
             Self::Velocity => ("Velocity of S2", ["Coupling interval (ms)", "Velocity (cm/s)"]),
-            Self::Reentry => ("Vulnerable window", ["Coupling interval (ms)", "Re-entered"]),
+            Self::Reentry => ("Vulnerable window", ["Coupling interval (ms)", "Re-entry: ½ brief, 1 lasting"]),
         };
         let mut chart = Chart { title: title.into(), axes: axes.map(String::from), ..Chart::default() };
         let mut runs = 0..;
@@ -58,6 +60,11 @@ impl ProtocolPlot {
                 }
             }
             chart.series.push(series);
+            if let Some(control) = protocol.without_collagen.as_ref().filter(|control| control.differs) {
+                let points = control.trials.iter().filter_map(|trial| self.point(trial)).collect();
+                let name = format!("{}, no collagen", kind.title());
+                chart.series.push(Series { name, colour: MODELS[kind], dashed: true, points, ..Series::default() });
+            }
         }
         chart
     }

@@ -66,7 +66,7 @@ fn passage(seen: &Observations, at_px: PointPx, now_ms: f64) -> impl Iterator<It
     let local = seen.local.as_ref().and_then(|local| local.at(at_px));
     let local = local.filter(|local| f64::from(local.time_ms) <= now_ms);
     let speed = local.map(|local| format!("{:.0} cm/s", local.speed_cm_per_s()));
-    activation.map(|ms| format!("activated {ms:.2} ms")).into_iter().chain(speed)
+    activation.map(|ms| format!("activated at {ms:.2} ms")).into_iter().chain(speed)
 }
 
 fn site_reading(seen: &Observations, measure: SiteMeasure, at_px: PointPx, now_ms: f64) -> Option<String> {

@@ -277,8 +277,8 @@ impl Scene {
                 let step_ms = round_up((last_ms - start_ms).max(2.0) / 20.0);
                 let range = [start_ms, (last_ms / step_ms).ceil().max(start_ms / step_ms + 10.0) * step_ms];
                 let lines_every = (view == View::Isochrones).then_some(step_ms as f32);
-                let title = lines_every.map_or("Activation (ms)".into(), |_| {
-                    format!("Activation (ms), lines every {}", figures(step_ms, 2))
+                let title = lines_every.map_or("Activated at (ms)".into(), |_| {
+                    format!("Activated at (ms), lines every {}", figures(step_ms, 2))
                 });
                 Layers {
                     lines_every,

@@ -118,6 +118,17 @@ impl Mask {
         Self::from_fn(width_px, height_px, |_, _| pixel)
     }
 
+    /// With muscle in place of the collagen.
+    pub(crate) fn without_collagen(&self) -> Self {
+        let mut clean = self.clone();
+        clean
+            .as_mut_slice()
+            .iter_mut()
+            .filter(|pixel| **pixel == Pixel::Collagen)
+            .for_each(|pixel| *pixel = Pixel::Muscle);
+        clean
+    }
+
     pub(crate) fn check_size(width_px: usize, height_px: usize) -> Result<()> {
         if width_px == 0 || height_px == 0 {
             refuse!(

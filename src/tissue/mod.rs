@@ -7,6 +7,7 @@ pub mod diffusivity;
 pub mod doubt;
 pub mod draw;
 pub mod element;
+mod extent;
 pub mod fibres;
 pub mod field;
 pub mod grid;

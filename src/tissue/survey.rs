@@ -1,18 +1,16 @@
 //! What can be said of a mask without simulating it.
 
 use super::corners::Corners;
+use super::extent::extent;
 use super::mask::{Mask, Pixel, PixelRect};
 use super::runs::{Contact, areas, label};
 use super::tensor::Tensor;
-
-/// On a section with empty space, pieces under this share of the largest are debris and do not widen the extent.
-const DEBRIS_SHARE: f64 = 0.01;
 
 pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
-    /// The box around the muscle; the whole image if there is none.
+    /// The box around the muscle, but for debris; the whole image if there is none.
     pub extent: PixelRect,
     pub muscle_px: usize,
     /// Shares of all pixels.
@@ -27,20 +25,18 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn of(mask: &Mask) -> Self {
+    pub fn of(mask: &Mask, corners: Corners) -> Self {
         let (width, height) = (mask.width_px(), mask.height_px());
-        let pieces = |contact| label(width, height, contact, |col, row| mask.conducts(col, row));
-        let largest_by_edges = || {
-            let (runs, count) = pieces(Contact::Edge);
-            areas(&runs, count).into_iter().max().unwrap_or(0)
+        let pieces = |contact| {
+            let (runs, count) = label(width, height, contact, |col, row| mask.conducts(col, row));
+            let areas = areas(&runs, count);
+            (areas.iter().copied().max().unwrap_or(0), runs, areas)
         };
-        let (largest_by_edges, (runs, count)) = rayon::join(largest_by_edges, || pieces(Contact::Corner));
-        let areas = areas(&runs, count);
-        let largest = areas.iter().copied().max().unwrap_or(0);
+        let (by_edges, by_corners) = rayon::join(|| pieces(Contact::Edge), || pieces(Contact::Corner));
+        let (largest_by_edges, largest) = (by_edges.0, by_corners.0);
+        let (_, runs, areas) = if corners.is_open() { by_corners } else { by_edges };
         let empty_fraction = mask.fraction(Pixel::Empty);
-        let least_px = if empty_fraction > 0.0 { largest as f64 * DEBRIS_SHARE } else { 0.0 };
-        let boxes = runs.iter().filter(|run| areas[run.piece] as f64 >= least_px).map(|run| run.rect());
-        let extent = boxes.reduce(|a, b| a.joined(&b));
+        let extent = extent(&runs, &areas, empty_fraction > 0.0);
         let contacts_below = |row: usize| {
             let muscle = |pair: &[Pixel]| [pair[0] == Pixel::Muscle, pair[1] == Pixel::Muscle];
             let squares = mask.row(row - 1).windows(2).map(muscle).zip(mask.row(row).windows(2).map(muscle));

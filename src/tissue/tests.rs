@@ -115,6 +115,7 @@ fn a_survey_finds_the_section_among_its_debris() {
     let is_muscle = |col, row| ((20..70).contains(&col) && (10..40).contains(&row)) || (col, row) == (2, 2);
     let survey = Survey::of(
         &Mask::from_fn(80, 50, |col, row| if is_muscle(col, row) { Pixel::Muscle } else { Pixel::Empty }).unwrap(),
+        Corners::Open,
     );
     assert_eq!((survey.extent.cols.clone(), survey.extent.rows.clone(), survey.fibrosis()), (20..70, 10..40, 0.0));
     assert_near(survey.island_fraction(Corners::Open), 1.0 / 1501.0, 1e-12, "islands");

@@ -6,6 +6,7 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::slide::reading::Reading;
+use crate::tissue::corners::Corners;
 use crate::tissue::import::Choices;
 use crate::tissue::survey::{Survey, fibre_angle_deg};
 
@@ -22,7 +23,8 @@ pub struct Preview {
 impl Preview {
     pub fn of(image: &Image, choices: &Choices, progress: &Progress) -> Result<Self> {
         let reading = image.read(choices, progress)?;
-        let (survey, fibre_angle_deg) = rayon::join(|| Survey::of(&reading.mask), || fibre_angle_deg(&reading.mask));
+        let (survey, fibre_angle_deg) =
+            rayon::join(|| Survey::of(&reading.mask, Corners::default()), || fibre_angle_deg(&reading.mask));
         let mut scenario = Scenario::blank(1, 1);
         reading.apply(&mut scenario);
         let scenario = scenario.checked()?;

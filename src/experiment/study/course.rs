@@ -104,6 +104,11 @@ impl Course {
         self.ruler.along_px(at) > CLEAR_STRIPS * self.strip_px()
     }
 
+    /// A unit vector, with y down.
+    pub fn heading(&self) -> [f64; 2] {
+        self.ruler.direction
+    }
+
     /// The earliest activation in each slice, one pixel thick, is the front's time there.
     pub fn time(&self, activation: &Field, mask: &Mask) -> Finish {
         let mut front_ms = vec![f32::INFINITY; self.length_px];

@@ -84,7 +84,7 @@ impl Study {
     /// It takes a scenario's tissue, homogenisation and electrodes, and has its own stimuli.
     /// Unless `keeps_fibre_angle`, an image's fibres that were never set are laid along its strands.
     pub fn of(scenario: &Checked, mask: Arc<Mask>, keeps_fibre_angle: bool, progress: &Progress) -> Result<Self> {
-        let survey = Survey::of(&mask);
+        let survey = Survey::of(&mask, scenario.tissue.corners);
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
         }
@@ -115,7 +115,8 @@ impl Study {
         let resolution = Resolution::chosen(&base.checked()?);
         // About in proportion to their cost.
         let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
-        let clean = send_waves(&base, &without_collagen(&mask), &courses, &progress.between(0.55, 0.8))?;
+        let clean = send_waves(&base, &Arc::new(mask.without_collagen()), &courses, &progress.between(0.55, 0.8))?;
+        fine.iter_mut().zip(&clean).for_each(|(fine, clean)| fine.hold_to(clean));
 
         base.run.models = vec![ModelKind::Homogenised];
         let mut trust = Vec::new();
@@ -219,12 +220,6 @@ fn mean_fibre(scenario: &Checked, mask: &Mask) -> (f64, f64) {
     let [cos, sin] = in_muscle.map(|(fibre, _)| fibre.doubled()).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
     let angle_deg = Fibre::from_doubled([cos, sin]).angle_deg().round();
     (upright(angle_deg), cos.hypot(sin) / mask.count(Pixel::Muscle) as f64)
-}
-
-fn without_collagen(mask: &Mask) -> Arc<Mask> {
-    let mut clean = mask.clone();
-    clean.as_mut_slice().iter_mut().filter(|pixel| **pixel == Pixel::Collagen).for_each(|pixel| *pixel = Pixel::Muscle);
-    Arc::new(clean)
 }
 
 /// The scenario's own, and the other method in its usual form.

@@ -9,6 +9,7 @@ use crate::experiment::model_run::Findings;
 use crate::experiment::refine::set_up;
 use crate::experiment::run::Run;
 use crate::experiment::setup::Groundwork;
+use crate::experiment::velocities::{HURRIED, Velocities};
 use crate::measure::electrogram::map::VoltageMap;
 use crate::measure::electrogram::signal::Signal;
 use crate::measure::local::LocalMap;
@@ -30,10 +31,13 @@ pub struct Wave {
 }
 
 impl Wave {
-    fn new(findings: Findings, course: &Course, mask: &Mask) -> Option<Self> {
+    fn new(findings: Findings, course: &Course, mask: &Mask, velocities: &Velocities) -> Option<Self> {
         let Findings { seen: Observations { beat, local, electrograms, .. }, report, .. } = findings;
         let (beat, electrograms) = beat.zip(electrograms)?;
-        let finish = course.time(&beat.activation, mask);
+        let mut finish = course.time(&beat.activation, mask);
+        if let Finish::Crossed { cm_per_s } = &mut finish {
+            cm_per_s.take_if(|cm_per_s| velocities.is_too_fast(*cm_per_s, course.heading()));
+        }
         let signals_end_ms = *electrograms.measured_ms.end();
         Some(Self {
             finish,
@@ -44,6 +48,13 @@ impl Wave {
             signals: electrograms.signals,
             report,
         })
+    }
+
+    /// Collagen cannot speed a wave up. If it seems to, it only held the wave back before the first mark.
+    pub fn hold_to(&mut self, clean: &Self) {
+        if let (Finish::Crossed { cm_per_s }, Some(clean_cm_per_s)) = (&mut self.finish, clean.finish.cm_per_s()) {
+            cm_per_s.take_if(|cm_per_s| *cm_per_s > HURRIED * clean_cm_per_s);
+        }
     }
 
     pub fn electrode(&self, number: usize) -> &ElectrodeReport {
@@ -62,7 +73,8 @@ pub fn send_waves(scenario: &Scenario, mask: &Arc<Mask>, courses: &[Course], pro
         let mut run = Run::new(setup.clone(), &on(course)?, &progress.part())?;
         run.finish(&progress)?;
         let findings = run.findings()[setup.models[0].kind].take().map(Arc::unwrap_or_clone);
-        let wave = findings.and_then(|findings| Wave::new(findings, course, mask));
+        let velocities = Velocities { scenario: &first, kind: setup.models[0].kind };
+        let wave = findings.and_then(|findings| Wave::new(findings, course, mask, &velocities));
         wave.ok_or_else(|| Error::Failed("A wave of the report was not recorded. Please report this fault.".into()))
     };
     courses.iter().zip(1..).map(send).collect()

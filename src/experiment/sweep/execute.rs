@@ -89,7 +89,7 @@ impl Sweep {
         let older: Vec<_> = older.map(|(run, measured)| (run, measured.clone())).collect();
         for group in older.chunk_by(|(a, _), (b, _)| self.tissue_of(*a) == self.tissue_of(*b)) {
             let (first, _) = group[0];
-            let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?);
+            let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?, Corners::Open);
             for (run, measured) in group {
                 let collagen_fraction = Some(survey.fibrosis());
                 tally.set(

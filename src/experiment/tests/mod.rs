@@ -14,6 +14,7 @@ mod methods;
 mod protocols;
 mod reentry;
 mod reference;
+mod right_numbers;
 mod solver;
 mod split;
 mod study;

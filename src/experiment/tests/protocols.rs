@@ -91,7 +91,21 @@ fn an_s2_starts_re_entry_inside_the_vulnerable_window_and_not_outside_it() {
     let tissue = "width_px = 100\nheight_px = 100\npixel_um = 200\nalong_mm2_per_ms = 0.03\nacross_mm2_per_ms = 0.03";
     let sheet = Scenario::from_toml(&format!("format = 1\n[tissue]\n{tissue}")).unwrap();
     let scenario = with_options(&sheet, "--cell light --scale kr=3 --protocol vulnerability").unwrap();
-    let [first_ms, last_ms] = protocol(&scenario, ModelKind::Fine).vulnerable_ms.unwrap();
+    let healthy = protocol(&scenario, ModelKind::Fine);
+    assert!(healthy.headline().contains("says nothing of fibrosis"));
+    let [first_ms, last_ms] = healthy.vulnerable_ms.unwrap();
+    let lasts =
+        |coupling_ms| on_its_own(&scenario, ModelKind::Fine, coupling_ms).reentry == Some(crate::Reentry::Sustained);
+    for trial in healthy.trials.iter().filter(|trial| trial.reentered).step_by(3) {
+        assert_eq!(trial.sustained, Some(lasts(trial.coupling_ms)));
+    }
+    let fibrotic = protocol(&with_options(&scenario, "--density 0.2").unwrap(), ModelKind::Fine);
+    let control = fibrotic.without_collagen.as_ref().unwrap();
+    assert_eq!(
+        (control.differs, control.vulnerable_ms, control.sustained_ms),
+        (true, healthy.vulnerable_ms, healthy.sustained_ms)
+    );
+    assert!(fibrotic.vulnerable_ms != healthy.vulnerable_ms && fibrotic.headline().contains("without the collagen"));
     println!("from {first_ms} to {last_ms} ms");
     let reenters = |coupling_ms| on_its_own(&scenario, ModelKind::Fine, coupling_ms).cycle_length_ms.is_some();
     assert_eq!([first_ms - 1.0, first_ms, last_ms, last_ms + 1.0].map(reenters), [false, true, true, false]);

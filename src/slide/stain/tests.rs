@@ -125,7 +125,7 @@ fn rendered_sections_give_back_their_masks_in_every_family_of_colours() {
 fn clean_muscle_has_no_collagen_however_unevenly_it_is_stained() {
     for (family, seed) in FAMILIES.iter().zip(1..) {
         let reading = read(&picture_of(&render(&heart(PatternKind::Diffuse, 0.0, 1), family, seed)));
-        let share = crate::tissue::survey::Survey::of(&reading.mask).fibrosis();
+        let share = crate::tissue::survey::Survey::of(&reading.mask, crate::Corners::Open).fibrosis();
         println!("{}: {:.2}% in clean muscle", family.name, 100.0 * share);
         assert!(
             reading.rule.stain() == family.stain && share < 0.01,
@@ -167,7 +167,7 @@ fn the_share_of_collagen_that_is_foretold_for_a_threshold_is_the_share_that_it_g
     let dial = read(&picture).dial.unwrap();
     for threshold in [0.3, 0.5, 0.7] {
         let reading = read_with(&picture, &Choices { threshold: Some(threshold), ..Choices::default() }).unwrap();
-        let share = crate::tissue::survey::Survey::of(&reading.mask).fibrosis();
+        let share = crate::tissue::survey::Survey::of(&reading.mask, crate::Corners::Open).fibrosis();
         assert!((dial.collagen_share(threshold) - share).abs() < 0.005, "{threshold}: {share}");
     }
     assert!(dial.collagen_share(0.3) > dial.collagen_share(0.7) + 0.02);
