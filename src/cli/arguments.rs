@@ -30,7 +30,7 @@ pub struct Arguments {
     pub command: Option<Command>,
     /// An image, a scenario .toml, or preset:NAME
     pub input: Option<PathBuf>,
-    /// The number of threads [default: all cores]
+    /// The number of threads, up to one for each core [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     #[command(flatten)]

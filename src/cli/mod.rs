@@ -46,11 +46,12 @@ const TIME_TO_STOP: Duration = Duration::from_secs(3);
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
+    crate::free_memory::spare_address_space();
     let matches = Arguments::grammar().get_matches();
     let flags = Flags::typed(&Arguments::grammar(), &matches);
     let Arguments { command, input, threads, options } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let pool = start_threads(threads.map_or(0, usize::from), command.is_none());
+    let pool = start_threads(threads.map(usize::from), command.is_none());
     // The window keeps its own copy of unsaved work, and has nothing to finish.
     interrupt::watch(if command.is_some() { TIME_TO_STOP } else { Duration::ZERO });
     let outcome = pool.and_then(|()| match command {
@@ -67,8 +68,14 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     }
 }
 
-/// A count of zero is one for each core.
-fn start_threads(count: usize, has_window: bool) -> Result<()> {
+/// At most one for each core: more would only wait on each other, at a cost that grows as their square.
+fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    if let Some(asked) = asked.filter(|&asked| asked > cores) {
+        note(&format!("Using {cores} threads and not {asked}, since there are no more cores."));
+    }
+    let of_rayon = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
+    let count = asked.or(of_rayon).filter(|count| (1..cores).contains(count)).unwrap_or(cores);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
     let pool = if has_window { pool.start_handler(|_| give_way()) } else { pool };
     pool.build_global()
@@ -236,7 +243,9 @@ fn report_on_folder(opening: Opening, output: Output, json: bool, flags: &Flags)
     let slides = Slides { folder: input, choices, base: Scenario::blank(1, 1), overrides };
     let Request { folder, keeps_fibre_angle, overwrite, .. } = request;
     let request = FolderRequest { slides, folder, keeps_fibre_angle, overwrite };
+    let left_out = request.left_out();
     let summaries = with_bar(|progress| request.write(progress))?;
+    warn(left_out.as_slice());
     let failed = summaries.iter().filter(|summary| !summary.error.is_empty());
     warn(&failed.map(|summary| format!("{} has no report. {}", summary.file, summary.error)).collect::<Vec<_>>());
     note(&request.outcome(&summaries));

@@ -14,7 +14,7 @@ use crate::tissue::mask::Mask;
 /// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
 const MOST_REFINED_PIXELS: f64 = 16e6;
 /// The solver's arrays, a wave's arrivals, and the maps that are read from them.
-const BYTES_PER_NODE: usize = 140;
+const BYTES_PER_NODE: usize = 160;
 /// The connected model's graph, pieces and basis, and the maps that are read from them.
 const BYTES_PER_BASIS_NODE: usize = 100;
 /// Its links, as they are found and as they are stepped, for pieces whose τ is the time of exchange or more.
@@ -77,6 +77,13 @@ fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
     })
 }
 
+/// Whether the run would fit with these pieces in place of the scenario's own.
+pub fn fits_with(scenario: &Checked, resolution: &Resolution, design: &Design) -> bool {
+    let own_bytes = connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)));
+    let bytes = model_bytes(scenario, resolution).saturating_sub(own_bytes) + connected_bytes(design);
+    free_bytes().is_none_or(|free_bytes| bytes <= free_bytes)
+}
+
 /// An accuracy may come to a smaller block than the scenario's.
 pub fn check_pieces(design: &Design) -> Result<()> {
     require(connected_bytes(design), "The connected model", |free_bytes| {
@@ -119,8 +126,9 @@ fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
 }
 
 fn connected_bytes(design: &Design) -> usize {
-    // Faster pieces have more links.
-    let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0);
+    // Faster pieces have more links. The powers are fitted to measured peaks, down to blocks of 2 pixels.
+    let power = if design.corners.is_open() { 1.3 } else { 1.1 };
+    let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0).powf(power);
     let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;
     design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE + link_bytes as usize
 }

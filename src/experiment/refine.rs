@@ -6,6 +6,7 @@ use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::memory::{check_pieces, fits_with};
 use super::model_run::ModelRun;
 use super::protocol::Protocol;
 use super::resolution::Resolution;
@@ -38,12 +39,23 @@ pub fn set_up(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -
     let started = Instant::now();
     let mut refinement = Refinement::default();
     let (mut last, mut work) = (None, None);
-    for block_px in ladder(scenario, &groundwork.resolution, asked_percent) {
+    let mut levels = ladder(scenario, &groundwork.resolution, asked_percent);
+    let design = |block_px: usize| groundwork.resolution.design(&scenario.tissue, block_px);
+    // One level alone says nothing of the accuracy, so two must fit before any time is spent.
+    levels.iter().take(2).try_for_each(|&block_px| check_pieces(&design(block_px)))?;
+    let fitting =
+        levels.iter().take_while(|&&block_px| fits_with(scenario, &groundwork.resolution, &design(block_px))).count();
+    refinement.lacks_memory = fitting.max(2) < levels.len();
+    levels.truncate(fitting.max(2));
+    for block_px in levels {
         // Freed first, since a level can be large.
         drop(work.take());
         let (level, setup) = run_level(scenario, block_px, &groundwork, progress)?;
         if let Some(coarser) = &last {
-            refinement = compare(&level, coarser, &setup.mask, asked_percent);
+            refinement = Refinement {
+                lacks_memory: refinement.lacks_memory,
+                ..compare(&level, coarser, &setup.mask, asked_percent)
+            };
         }
         (last, work) = (Some(level), setup.work);
         if refinement.is_met {
@@ -62,7 +74,7 @@ pub fn set_up(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -
 
 fn compare(finer: &Level, coarser: &Level, mask: &Mask, asked_percent: f64) -> Refinement {
     let (Some(finer_beat), Some(coarser_beat)) = (&finer.beat, &coarser.beat) else {
-        return Refinement { estimated_error_percent: None, is_met: true };
+        return Refinement { estimated_error_percent: None, is_met: true, lacks_memory: false };
     };
     let agreement = Agreement::of(finer_beat, coarser_beat, mask);
     // Whole pixels can leave two levels less than twofold apart in τ.
@@ -70,7 +82,7 @@ fn compare(finer: &Level, coarser: &Level, mask: &Mask, asked_percent: f64) -> R
     let estimated_error_percent = agreement.activation_error_percent.map(|percent| percent / gain);
     let mismatch_percent = estimated_error_percent.unwrap_or(0.0) + agreement.reached_by_one_percent;
     let is_met = mismatch_percent <= asked_percent && finer_beat.fate.outcome == coarser_beat.fate.outcome;
-    Refinement { estimated_error_percent, is_met }
+    Refinement { estimated_error_percent, is_met, lacks_memory: false }
 }
 
 /// The blocks to try, from coarse to fine. There are two at least, if the pixels allow.

@@ -114,6 +114,10 @@ fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &Built) ->
         Some(refinement) if refinement.estimated_error_percent.is_none() => {
             Some("The accuracy could not be judged, since the first beat starts no wave. Check the stimulus.".into())
         }
+        Some(refinement) if refinement.lacks_memory && !refinement.is_met => Some(format!(
+            "The accuracy was not reached: pieces under {block_um} µm would not fit in memory. Crop the mask, or check it with \
+             the fine model."
+        )),
         Some(refinement) => (!refinement.is_met).then(|| {
             format!(
                 "The accuracy was not reached: the two finest levels, down to {block_um} µm, still disagree. The wave is \

@@ -1,4 +1,4 @@
-//! How much memory is free, within the limits of a container or a scheduler's job.
+//! How much memory is free, within the limits of a container, a scheduler's job or the process itself.
 
 #[cfg(test)]
 mod tests;
@@ -9,14 +9,19 @@ use crate::error::{Result, refuse};
 use crate::numbers::figures;
 
 /// Work this small is not worth the system calls.
-const NEGLIGIBLE_BYTES: usize = 16 << 20;
+const NEGLIGIBLE_BYTES: usize = 4 << 20;
 
 /// None if the system does not say.
 pub fn free_bytes() -> Option<usize> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     let in_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    in_machine.into_iter().chain(free_in_cgroups(Path::new("/"))).min().map(|bytes| bytes as usize)
+    in_machine
+        .into_iter()
+        .chain(free_in_cgroups(Path::new("/")))
+        .chain(free_in_process())
+        .min()
+        .map(|bytes| bytes as usize)
 }
 
 /// Refuses work that would not fit. `remedy` is given the bytes that are free.
@@ -31,6 +36,38 @@ pub fn require(bytes: usize, what: &str, remedy: impl FnOnce(usize) -> String) -
         }
         _ => Ok(()),
     }
+}
+
+/// Under `ulimit -v`, keeps the C library from reserving 64 MB of it for each thread. Call it before any thread starts.
+pub fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
+        #[expect(unsafe_code, reason = "the allocator has no safe way to be set")]
+        // SAFETY: it takes two plain numbers, and holds the allocator's own lock.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
+    }
+}
+
+/// What `ulimit -v` and `ulimit -d` leave. They count memory that is only reserved, so less of it can be used.
+#[cfg(target_os = "linux")]
+fn free_in_process() -> Option<u64> {
+    use rustix::process::{Resource, getrlimit};
+    /// A growing vector reserves up to twice what it holds, and the old one too while it moves.
+    const USABLE_SHARE: f64 = 0.6;
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let free = |(resource, field): (Resource, &str)| {
+        let used_kb =
+            status.lines().find_map(|line| line.strip_prefix(field)?.strip_suffix("kB")?.trim().parse::<u64>().ok());
+        Some((USABLE_SHARE * getrlimit(resource).current?.saturating_sub(1024 * used_kb?) as f64) as u64)
+    };
+    [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")].into_iter().filter_map(free).min()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn free_in_process() -> Option<u64> {
+    None
 }
 
 /// What one version of Linux's control groups calls things.

@@ -11,6 +11,7 @@ use super::settings::ModelKind;
 use super::stimulus::Stimulus;
 use crate::cell::prepared::SAME_BEAT_MS;
 use crate::error::Result;
+use crate::free_memory::require;
 use crate::homogenise::blocks::Averaging;
 use crate::progress::Progress;
 use crate::tissue::grid::Grid;
@@ -48,7 +49,14 @@ impl Checked {
 
     /// The tissue's pixels, with its patterns laid over them.
     pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        /// The mask, and a pattern's noise with its ranking.
+        const PATTERN_BYTES_PER_PIXEL: usize = 20;
         let tissue = &self.tissue;
+        let bytes_per_pixel =
+            if tissue.patterns.is_empty() { usize::from(tissue.mask.is_none()) } else { PATTERN_BYTES_PER_PIXEL };
+        require(tissue.width_px * tissue.height_px * bytes_per_pixel, "Making the mask", |_| {
+            "Use fewer pixels.".into()
+        })?;
         let mut mask = match &tissue.mask {
             Some(MaskText(mask)) => mask.clone(),
             None => Arc::new(Mask::filled(tissue.width_px, tissue.height_px, Pixel::Muscle)?),

@@ -179,3 +179,23 @@ fn run_prints_the_measures_of_each_electrode() {
     }
     assert!(stderr(&["run", SPECKLE, "--band-hz", "30,500"]).contains("--band-hz has no effect"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_a_limit_on_address_space_a_run_ends_well_or_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("large.toml");
+    std::fs::write(&path, "format = 7\ntissue = { width_px = 1000, height_px = 1000, pattern = [{ density = 0.25 }] }")
+        .unwrap();
+    for (limit_mb, code) in [(200, 2), (300, 2), (1500, 0)] {
+        let script = format!("ulimit -v {limit_mb}000; exec \"$0\" run \"$1\" --duration-ms 1 --threads 2");
+        let output =
+            Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_fibrolens")]).arg(&path).output().unwrap();
+        assert_eq!(output.status.code(), Some(code), "{limit_mb} MB: {}", String::from_utf8_lossy(&output.stderr));
+    }
+}
+
+#[test]
+fn no_more_threads_start_than_there_are_cores() {
+    assert!(stderr(&["inspect", SPECKLE, "--threads", "1024"]).contains("threads and not 1024"));
+}

@@ -211,3 +211,19 @@ fn results_of_older_numerics_are_kept_and_marked_until_they_are_run_again() {
     assert!(said.contains("of which 1 are already done") && !said.contains("earlier release"), "{said}");
     assert_eq!(study.column("numerics_revision"), [&*now; 2]);
 }
+
+#[test]
+fn every_file_of_a_folder_is_read_or_named() {
+    let study = Study::new();
+    study.add_masks(&["a.jfif", "no extension"]);
+    std::fs::write(study.path("masks/b.tsv"), ("0\t".repeat(150) + "\n").repeat(9)).unwrap();
+    std::fs::write(study.path("masks/c.czi"), "ZISRAWFILE\0\0").unwrap();
+    std::fs::write(study.path("masks/notes.md"), "Stained on Monday").unwrap();
+    std::fs::create_dir(study.path("masks/more")).unwrap();
+    let said = study.sweep(stderr, "masks = \"masks\"", &[]);
+    assert_eq!(study.column("mask"), ["a.jfif", "b.tsv", "no extension"]);
+    assert!(said.contains("Zeiss CZI") && said.contains("left out: more/, notes.md"), "{said}");
+    let [masks, out] = ["masks", "reports"].map(|name| study.path(name).display().to_string());
+    let said = stderr(&["run", &masks, "--out", &out, "--export", "report"]);
+    assert!(said.contains("c.czi has no report") && said.contains("left out: more/, notes.md"), "{said}");
+}
