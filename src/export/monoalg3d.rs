@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::cell::choice::CellModel;
 use crate::cell::prepared::ACTIVATION_MV;
+use crate::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, Treatment};
 use crate::error::{Result, refuse};
 use crate::experiment::placement::{Placement, placements};
 use crate::experiment::resolution::Resolution;
@@ -45,7 +46,7 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(scenario: &'a Checked, mask: &std::sync::Arc<Mask>, folder: &Path) -> Result<Self> {
-        let survey = Survey::of(mask);
+        let survey = Survey::of(mask, scenario.tissue.corners);
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
         }
@@ -122,6 +123,41 @@ impl<'a> Sheet<'a> {
             .try_for_each(|[x, y]| writeln!(out, "{x} {y} {}", self.side_um / 2.0))
     }
 
+    /// The part of the treatment that MonoAlg3D's cell has settings for.
+    fn carried(&self) -> Treatment {
+        let tissue = &self.scenario.tissue;
+        if matches!(tissue.cell, CellModel::Atrial | CellModel::Light) {
+            return Treatment::NONE;
+        }
+        let own = tissue.cell_spec().treatment;
+        let mut scales = Treatment::NONE.scales;
+        for current in [Current::Na, Current::Cal] {
+            scales[current as usize] = own.scales[current as usize];
+        }
+        Treatment { scales, ..own }
+    }
+
+    /// Its function for a plain fibrotic sheet gives every cube the whole of these settings.
+    fn treatment(&self, out: &mut dyn Write) -> io::Result<()> {
+        if self.scenario.tissue.cell == CellModel::Atrial {
+            return Ok(());
+        }
+        let treatment = self.carried();
+        let [sodium, mut calcium] = [Current::Na, Current::Cal].map(|current| treatment.scales[current as usize]);
+        writeln!(out, "\n[extra_data]\nmain_function = set_extra_data_for_fibrosis_plain")?;
+        match treatment.atp_mmol_per_l {
+            Some(atp) => writeln!(out, "atpi = {atp}")?,
+            // Its cell always has ATP, whose two effects are undone here.
+            None => {
+                writeln!(out, "atpi = {HEALTHY_ATP_MMOL_PER_L}\nIkatp_multiplicator = 0")?;
+                calcium /=
+                    Treatment { atp_mmol_per_l: Some(HEALTHY_ATP_MMOL_PER_L), ..Treatment::NONE }.scale(Current::Cal);
+            }
+        }
+        writeln!(out, "Ko = {}", treatment.potassium_mmol_per_l)?;
+        writeln!(out, "GNa_multiplicator = {sodium}\nGCaL_multiplicator = {calcium:.6}")
+    }
+
     /// What of the scenario MonoAlg3D cannot carry.
     pub fn losses(&self) -> Vec<String> {
         let Scenario { tissue, run, .. } = self.scenario;
@@ -129,14 +165,19 @@ impl<'a> Sheet<'a> {
         let losses = [
             (tissue.corners.is_open(), "MonoAlg3D closes corners, so compare it with --corners closed."),
             (
-                tissue.cell != CellModel::Epicardial,
+                matches!(tissue.cell, CellModel::Steep | CellModel::Light),
                 "MonoAlg3D is given the epicardial cell, in place of this scenario's.",
             ),
             (
                 self.refine > 1,
                 "MonoAlg3D is given whole pixels, which the fine model cuts, so its wave will be too slow.",
             ),
-            (self.scenario.is_treated(), "MonoAlg3D is given untreated cells, and no events."),
+            (
+                self.carried() != tissue.cell_spec().treatment,
+                "MonoAlg3D carries ATP, potassium and the factors on Na and CaL in its ventricular cell, and nothing in its atrial \
+                 one. The rest of the treatment is left out.",
+            ),
+            (!self.scenario.events.is_empty(), "MonoAlg3D is given no events."),
             (
                 self.needs_fibres(),
                 "MonoAlg3D treats oblique fibres beside collagen by a scheme of its own, so its wave may differ.",
@@ -191,11 +232,17 @@ number_of_points = {cubes}
 start_discretization = {side_um}
 
 [ode_solver]
-library_file = shared_libs/libten_tusscher_3_epi.so
+library_file = shared_libs/lib{cell}.so
 dt = {STEP_MS}
 use_gpu = no",
-            cubes = self.model.mask.count(Pixel::Muscle)
+            cubes = self.model.mask.count(Pixel::Muscle),
+            cell = if scenario.tissue.cell == CellModel::Atrial {
+                "courtemanche_ramirez_nattel_1998_RL"
+            } else {
+                "ten_tusscher_3_epi"
+            }
         )?;
+        self.treatment(out)?;
         self.diffusion(out)?;
         (0..scenario.stimuli.len()).try_for_each(|number| self.pulses(number, end_ms, out))
     }

@@ -162,3 +162,35 @@ fn monoalg3d_gets_a_cube_for_each_pixel_of_muscle_and_is_told_what_it_lacks() {
             .all(|um| (um.parse::<f64>().unwrap() / side_um).fract() == 0.5)
     );
 }
+
+#[test]
+fn monoalg3d_gets_the_cell_and_the_treatment_that_it_has_settings_for() {
+    let folder = tempfile::tempdir().unwrap();
+    for (options, lines, is_whole) in [
+        ("--cell epicardial", "Ikatp_multiplicator = 0|GCaL_multiplicator = 1.0164", true),
+        (
+            "--atp 3 --potassium 8 --scale na=0.5 --scale cal=0.7",
+            "atpi = 3|Ko = 8|GNa_multiplicator = 0.5|GCaL_multiplicator = 0.7",
+            true,
+        ),
+        ("--cell atrial", "libcourtemanche", true),
+        ("--cell atrial --remodelling 1", "libcourtemanche", false),
+        ("--scale kr=0.5", "libten_tusscher_3_epi", false),
+    ] {
+        let export = ["homogenise", SHEET, "--export", "monoalg3d", "--force", "--out", text(folder.path())];
+        let said = stderr(&[&export[..], &options.split(' ').collect::<Vec<_>>()].concat());
+        let settings = std::fs::read_to_string(folder.path().join("monoalg3d.ini")).unwrap();
+        assert!(lines.split('|').all(|line| settings.contains(line)), "{options}: {settings}");
+        assert_eq!(said.contains("treatment is left out"), !is_whole, "{options}: {said}");
+    }
+}
+
+#[test]
+fn bytes_that_go_past_180_span_half_a_turn() {
+    let folder = tempfile::tempdir().unwrap();
+    for (byte, deg) in [(204, 144.0), (144, 144.0)] {
+        let path = folder.path().join("angles.png");
+        image::GrayImage::from_pixel(300, 150, [byte].into()).save(&path).unwrap();
+        assert!(exported_angles(SHEET, &["--fibres", text(&path)]).iter().all(|&angle| is_near(angle, deg)));
+    }
+}

@@ -19,8 +19,9 @@ fn files_in(name: &str) -> Vec<PathBuf> {
     folder().join(name).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
+/// Of its classes. A micrograph that gives no pixel size always has a doubt about that.
 fn is_sure(facts: &Value) -> bool {
-    facts["doubts"].as_array().unwrap().is_empty()
+    facts["doubts"].as_array().unwrap().iter().all(|doubt| doubt.as_str().unwrap().contains("gives no pixel size"))
 }
 
 #[test]
@@ -216,4 +217,29 @@ fn the_defaults_and_split_tensors_meet_their_figures_on_real_masks() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn files_that_are_easily_misread_have_their_right_readings() {
+    let fault = |name: &str| folder().join("faults").join(name);
+    let mask =
+        |name: &str| Scenario::open(fault(name), &Progress::default()).unwrap().mask(&Progress::default()).unwrap();
+    for (names, pixel_um) in [
+        ("numbered_columns.csv packed.txt zstd.tif group3.tif", 10.0),
+        ("unit_mm.tif dpi_12700.jpg slice.nrrd slice.mha two_members.nii.gz", 2.0),
+        ("one_mm.nii", 1000.0),
+    ] {
+        for name in names.split(' ') {
+            assert!(mask(name) == mask("plain.png") && inspect(&fault(name))["pixel_um"] == pixel_um, "{name}");
+        }
+    }
+    assert_eq!(inspect(&fault("bool.tif"))["collagen_fraction"], 0.45);
+    assert!(inspect(&fault("jpeg_tagged_rgb.tif"))["collagen_fraction_of_tissue"].as_f64().unwrap() < 0.01);
+    assert!(!is_sure(&inspect(&fault("one_hot.npy"))) && !is_sure(&inspect(&fault("all_ones.png"))));
+    let [plain, speck] =
+        ["far_scar.png", "far_scar_speck.png"].map(|name| json(&["run", fault(name).to_str().unwrap()]));
+    assert!(
+        plain["fine"]["outcome"] == "propagated" && plain["fine"]["front_cm_per_s"] == speck["fine"]["front_cm_per_s"]
+    );
 }

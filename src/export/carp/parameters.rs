@@ -45,7 +45,15 @@ pub fn write(mesh: &Mesh, scenario: &Scenario, placements: &[Placement], out: &m
     writeln!(out, "# g = phi D chi Cm and cellSurfVolRatio = phi chi, with no grid correction.\n# {}", mesh.binning)?;
     writeln!(out, "meshname = carp\nsimID = carp-results\nbidomain = 0\nbidm_eqv_mono = 0\nmass_lumping = 0\ndt = 10")?;
     writeln!(out, "tend = {end_ms}\nspacedt = {}\ntimedt = {}", end_ms.min(1.0), end_ms.min(10.0))?;
-    writeln!(out, "\nnum_LATs = 1\nlats[0].all = 0\nlats[0].method = 1\nlats[0].threshold = {ACTIVATION_MV}")?;
+    writeln!(
+        out,
+        "\n# The first list has each node's first activation. The second has them all, and Fibrolens maps the latest."
+    )?;
+    writeln!(out, "num_LATs = 2")?;
+    for all in 0..2 {
+        writeln!(out, "lats[{all}].all = {all}\nlats[{all}].method = 1\nlats[{all}].threshold = {ACTIVATION_MV}")?;
+    }
+    writeln!(out, "lats[1].ID = every-activation")?;
     stimuli(mesh, scenario, placements, end_ms, out)?;
     conductivities(mesh, out)?;
     ionic_regions(mesh, scenario.tissue.cell, out)
