@@ -61,6 +61,12 @@ fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(BLOCK_BYTES)));
 }
 
+/// The Quit of macOS's default menu ends the process without asking. With no such menu, Cmd+Q comes to the window as a key.
+#[cfg(target_os = "macos")]
+fn leave_quitting_to_the_window(event_loop: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {
+    winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(event_loop, false);
+}
+
 /// `first` is shown until the opening is ready, if there is one.
 pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     let desktop = Desktop::current();
@@ -88,6 +94,8 @@ pub fn launch(opening: Option<Opening>, first: Scenario) -> Result<()> {
     };
     // Flat colours need no dithering, which is costly without a graphics card.
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+    #[cfg(target_os = "macos")]
+    let options = eframe::NativeOptions { event_loop_builder: Some(Box::new(leave_quitting_to_the_window)), ..options };
     let opened = eframe::run_native("Fibrolens", options, Box::new(create));
     opened
         .map_err(|error| Error::Failed(format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}")))
