@@ -67,6 +67,12 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 clock_ms - start_ms
             )?;
         }
+        if let Some(percent) = model.front_excess_percent {
+            writeln!(
+                out,
+                "{name}: The front has no velocity, since it seems {percent:.0}% faster than clean muscle conducts."
+            )?;
+        }
         if let Some(block) = &model.block {
             writeln!(out, "{name}: {}", block.explanation)?;
         }

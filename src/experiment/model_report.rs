@@ -70,6 +70,9 @@ pub struct ModelReport {
     /// The velocity of its front, by the earliest activation on two lines, if it propagated.
     #[serde(default)]
     pub front_cm_per_s: Option<f64>,
+    /// If the front has no velocity because it seemed too fast: by how much it outran a plane wave in clean muscle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub front_excess_percent: Option<f64>,
     /// The wave crossed the path between two points, so `front_cm_per_s` is the median local velocity along it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub crossed_path: bool,
@@ -206,6 +209,9 @@ impl ModelReport {
             front_cm_per_s: timed
                 .filter(|_| !is_rotating)
                 .and_then(|beat| velocities.front_cm_per_s(&beat.fate.timing, &beat.lead.track)),
+            front_excess_percent: timed
+                .filter(|_| !is_rotating)
+                .and_then(|beat| velocities.excess_percent(&beat.fate.timing, &beat.lead.track)),
             crossed_path: timed.is_some_and(|beat| beat.fate.timing.crossed_path),
             cv_cm_per_s: velocity.and_then(Result::ok),
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
@@ -244,7 +250,10 @@ impl ModelReport {
             (Some(cm_per_s), _) if self.crossed_path => format!("{cm_per_s:.1} cm/s locally"),
             (Some(cm_per_s), _) => format!("{cm_per_s:.1} cm/s"),
             (None, Outcome::Propagated) if self.has_collided() => "two waves met".into(),
-            (None, Outcome::Propagated) => "crossed, but could not be timed".into(),
+            (None, Outcome::Propagated) => match self.front_excess_percent {
+                Some(percent) => format!("crossed, {percent:.0}% too fast for muscle"),
+                None => "crossed, but could not be timed".into(),
+            },
             (None, Outcome::Blocked) => self.block.as_ref().map_or("blocked".into(), BlockReport::headline),
             (None, Outcome::NoCapture) => "stimulus did not capture".into(),
             (None, Outcome::Unfinished) => "on its way".into(),

@@ -31,6 +31,12 @@ impl Velocities<'_> {
         timing.front_cm_per_s.filter(|&cm_per_s| !self.is_hurried(cm_per_s, track))
     }
 
+    /// How much faster than a plane wave in clean muscle a front seems, if that is why it has no velocity.
+    pub fn excess_percent(&self, timing: &Timing, track: &Track) -> Option<f64> {
+        let cm_per_s = timing.front_cm_per_s.filter(|&cm_per_s| self.is_hurried(cm_per_s, track))?;
+        Some(100.0 * (cm_per_s / self.plane_cm_per_s(heading(track)) - 1.0))
+    }
+
     /// Of a beat that propagated: the paper's velocity, which assumes one nearly straight front, or why there is none.
     pub fn paper_cm_per_s(&self, beat: &Beat) -> Result<f64, &'static str> {
         let (timing, track) = (beat.fate.timing, &beat.lead.track);
@@ -75,10 +81,9 @@ impl Velocities<'_> {
         self.outruns_healthy(cm_per_s, track, self.hurried_multiple())
     }
 
-    /// Whether it is past a multiple of a plane wave's along the track. A path may be crossed in any direction.
+    /// Whether it is past a multiple of a plane wave's along the track.
     fn outruns_healthy(&self, cm_per_s: f64, track: &Track, multiple: f64) -> bool {
-        let heading = (!matches!(track, Track::Between(..))).then(|| track.ruler().direction);
-        cm_per_s > multiple * self.plane_cm_per_s(heading)
+        cm_per_s > multiple * self.plane_cm_per_s(heading(track))
     }
 
     /// That of a plane wave in clean muscle, on a heading or else along the fibres. A field of them may run in any direction,
@@ -102,4 +107,9 @@ impl Velocities<'_> {
         let speeds = cells.filter_map(|cell| quick_cable_cm_per_s(cell, tissue.corners, mm2_per_ms, spacing_mm));
         speeds.reduce(f64::max).unwrap_or(f64::INFINITY)
     }
+}
+
+/// None for a path between two points, which may be crossed in any direction.
+fn heading(track: &Track) -> Option<[f64; 2]> {
+    (!matches!(track, Track::Between(..))).then(|| track.ruler().direction)
 }

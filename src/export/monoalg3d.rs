@@ -28,6 +28,8 @@ pub const STIMULUS_FILES: &str = "monoalg3d-stimulus-";
 const SURFACE_PER_UM: f64 = 0.14;
 /// Its scheme is of the first order, and at twice this a wave is 3% slow.
 const STEP_MS: f64 = 0.01;
+/// Its atrial cell takes a stimulus in pA for a whole cell of this capacitance, and its ventricular one in pA/pF.
+const ATRIAL_CELL_PF: f64 = 100.0;
 /// With no duration, the run is long enough for a wave this slow to cross.
 const SLOWEST_MM_PER_MS: f64 = 0.1;
 
@@ -294,7 +296,8 @@ use_gpu = no",
                 )
             }
         };
-        let current = -self.placements[number].mv_per_ms;
+        let units_per_mv_per_ms = if self.scenario.tissue.cell == CellModel::Atrial { ATRIAL_CELL_PF } else { 1.0 };
+        let current = -self.placements[number].mv_per_ms * units_per_mv_per_ms;
         for (pulse, start_ms) in (1..).zip(stimulus.starts_ms()).filter(|&(_, start_ms)| start_ms < end_ms) {
             writeln!(out, "\n[stim_{}_{pulse}]\n{place}", number + 1)?;
             writeln!(out, "start = {start_ms}\nduration = {}\ncurrent = {current}", stimulus.duration_ms)?;

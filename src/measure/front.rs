@@ -13,8 +13,6 @@ const LEAST_SPAN_MM: f64 = 1.0;
 /// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
 const MARGIN_MM: f64 = 0.15;
 const MOST_POINTS: usize = 400;
-/// Faster than this, the muscle fired all at once.
-const LEAST_MS_PER_MM: f64 = 0.01;
 /// A path between two points takes the nodes this near to it, or within one spacing.
 const PATH_REACH_PX: usize = 3;
 
@@ -91,17 +89,21 @@ impl Front {
     }
 
     /// The velocity in cm/s against distance in mm, up to a moment. Each is fitted to the stretch that ends there, so the
-    /// last is at the front.
-    pub fn velocities(&self, until_ms: f64) -> Vec<[f64; 2]> {
+    /// last is at the front. Where a ragged front leaps ahead faster than any wave runs, the stretch is made longer.
+    pub fn velocities(&self, until_ms: f64, fastest_cm_per_s: f64) -> Vec<[f64; 2]> {
         let span_mm = (SPAN_SHARE * self.length_mm).max(LEAST_SPAN_MM.min(self.length_mm / 5.0));
         let margin_mm = MARGIN_MM.min(span_mm / 2.0);
         let passages = self.passages_until(until_ms);
         let free = &passages[passages.partition_point(|passage| passage.distance_mm < self.stimulated_mm - 1e-9)..];
         let up_to = |last: usize| {
             let end_mm = free[last].distance_mm;
-            let first = free.partition_point(|start| end_mm - start.distance_mm >= span_mm).saturating_sub(1);
-            let is_long_enough = end_mm - free[first].distance_mm >= margin_mm;
-            Some([end_mm, fitted_cm_per_s(&free[first..=last]).filter(|_| is_long_enough)?])
+            let over = |times: f64| {
+                let first =
+                    free.partition_point(|start| end_mm - start.distance_mm >= times * span_mm).saturating_sub(1);
+                let is_long_enough = end_mm - free[first].distance_mm >= margin_mm;
+                fitted_cm_per_s(&free[first..=last]).filter(|&cm_per_s| is_long_enough && cm_per_s < fastest_cm_per_s)
+            };
+            Some([end_mm, [1.0, 2.0, 4.0].into_iter().find_map(over)?])
         };
         let count = free.partition_point(|passage| passage.distance_mm <= self.length_mm - margin_mm);
         let stride = self.passages.len().div_ceil(MOST_POINTS).max(1);
@@ -116,5 +118,5 @@ fn fitted_cm_per_s(passages: &[Passage]) -> Option<f64> {
         passages.iter().map(|passage| (passage.distance_mm - mean_mm) * value(passage)).sum::<f64>()
     };
     let ms_per_mm = moment(|passage| passage.time_ms) / moment(|passage| passage.distance_mm);
-    (ms_per_mm >= LEAST_MS_PER_MM).then(|| CM_PER_S_IN_MM_PER_MS / ms_per_mm)
+    (ms_per_mm > 0.0).then(|| CM_PER_S_IN_MM_PER_MS / ms_per_mm)
 }

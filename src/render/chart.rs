@@ -150,9 +150,7 @@ impl<'a> BeatFronts<'a> {
 fn velocity_chart(scene: &Scene) -> Chart {
     let beat = BeatFronts::of(scene);
     let fastest_cm_per_s = scene.glances.values().map(|glance| glance.fastest_cm_per_s).fold(0.0, f64::max);
-    let mut series = beat.series(scene, |front| {
-        front.velocities(scene.time_ms).into_iter().filter(|&[_, cm_per_s]| cm_per_s < fastest_cm_per_s).collect()
-    });
+    let mut series = beat.series(scene, |front| front.velocities(scene.time_ms, fastest_cm_per_s));
     let run_mm =
         |points: &[[f64; 2]]| points.first().zip(points.last()).map_or(0.0, |(first, last)| last[0] - first[0]);
     series.retain(|series| !series.dashed || run_mm(&series.points) >= LEAST_RUN_MM);

@@ -173,7 +173,7 @@ fn monoalg3d_gets_the_cell_and_the_treatment_that_it_has_settings_for() {
             "atpi = 3|Ko = 8|GNa_multiplicator = 0.5|GCaL_multiplicator = 0.7",
             true,
         ),
-        ("--cell atrial", "libcourtemanche", true),
+        ("--cell atrial", "libcourtemanche|current = -5200", true),
         ("--cell atrial --remodelling 1", "libcourtemanche", false),
         ("--scale kr=0.5", "libten_tusscher_3_epi", false),
     ] {

@@ -234,6 +234,9 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
     window.click("Undo the stroke");
     window.press(Modifiers::NONE, Key::Escape);
     window.wait_for_preview();
+    assert!(window.shows("gives no pixel size"));
+    window.click("10 µm is right");
+    window.wait_for_preview();
     window.click("Use this mask");
     let mask = window.mask();
     assert!(mask.conducts(10, 50) && mask.get(10, 85) == Pixel::Collagen && mask.count(Pixel::Empty) == 0);

@@ -88,7 +88,7 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
     window.report();
     let scene = &window.app().workbench.display.painted().unwrap().scene;
     let text = crate::render::readout::readout(scene, ModelKind::Fine, View::Voltage, PointPx::new(100.0, 10.0));
-    assert!(text.starts_with("1, 0.3 mm · muscle") && text.contains(" mV · activated 2."), "{text}");
+    assert!(text.starts_with("1, 0.3 mm · muscle") && text.contains(" mV · activated at 2."), "{text}");
 }
 
 #[test]

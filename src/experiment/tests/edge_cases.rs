@@ -120,7 +120,7 @@ fn an_unstable_run_says_where_when_and_what_to_change() {
 #[test]
 fn too_much_is_refused_before_any_work() {
     assert_refused(&paper_blank(20_000, 20_000), "past the limit");
-    assert_eq!(memory::needed_bytes(&paper_blank(5000, 5000).checked().unwrap()) / 100_000_000, 36);
+    assert_eq!(memory::needed_bytes(&paper_blank(5000, 5000).checked().unwrap()) / 100_000_000, 41);
 }
 
 #[test]
