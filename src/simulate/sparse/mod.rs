@@ -32,7 +32,7 @@ const LOUD_MV: f32 = 1e-3;
 /// The error of q in a usual step is kept under this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.04;
 /// The most that an inexact solve may move the voltage in a long step. The next solve takes it back.
-const LONG_STEP_ERROR_MV: f32 = 0.1;
+const LONG_STEP_ERROR_MV: f32 = 0.02;
 
 #[derive(Clone)]
 pub struct SparseSolver {
