@@ -13,6 +13,8 @@ const LEAST_SPAN_MM: f64 = 1.0;
 /// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
 const MARGIN_MM: f64 = 0.15;
 const MOST_POINTS: usize = 400;
+/// Past this multiple of the fastest wave, the muscle fired all at once.
+const FIRED_AT_ONCE: f64 = 5.0;
 /// A path between two points takes the nodes this near to it, or within one spacing.
 const PATH_REACH_PX: usize = 3;
 
@@ -89,7 +91,8 @@ impl Front {
     }
 
     /// The velocity in cm/s against distance in mm, up to a moment. Each is fitted to the stretch that ends there, so the
-    /// last is at the front. Where a ragged front leaps ahead faster than any wave runs, the stretch is made longer.
+    /// last is at the front. Where a ragged front leaps ahead faster than any wave runs, the stretch is made
+    /// longer. If it is still too fast, as just beyond a stimulus, it is held to the fastest.
     pub fn velocities(&self, until_ms: f64, fastest_cm_per_s: f64) -> Vec<[f64; 2]> {
         let span_mm = (SPAN_SHARE * self.length_mm).max(LEAST_SPAN_MM.min(self.length_mm / 5.0));
         let margin_mm = MARGIN_MM.min(span_mm / 2.0);
@@ -101,9 +104,11 @@ impl Front {
                 let first =
                     free.partition_point(|start| end_mm - start.distance_mm >= times * span_mm).saturating_sub(1);
                 let is_long_enough = end_mm - free[first].distance_mm >= margin_mm;
-                fitted_cm_per_s(&free[first..=last]).filter(|&cm_per_s| is_long_enough && cm_per_s < fastest_cm_per_s)
+                fitted_cm_per_s(&free[first..=last]).filter(|_| is_long_enough)
             };
-            Some([end_mm, [1.0, 2.0, 4.0].into_iter().find_map(over)?])
+            let possible = [1.0, 2.0, 4.0].into_iter().filter_map(over).find(|&cm_per_s| cm_per_s < fastest_cm_per_s);
+            let is_a_front = |cm_per_s: &f64| *cm_per_s < FIRED_AT_ONCE * fastest_cm_per_s;
+            Some([end_mm, possible.or_else(|| over(1.0).filter(is_a_front).map(|_| fastest_cm_per_s))?])
         };
         let count = free.partition_point(|passage| passage.distance_mm <= self.length_mm - margin_mm);
         let stride = self.passages.len().div_ceil(MOST_POINTS).max(1);

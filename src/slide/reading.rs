@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
+use super::colour::distance;
 use super::dial::Dial;
 use super::figure::{Figure, Margin};
 use super::part::Part;
 use super::picture::Picture;
 use super::placement::{PixelSize, PixelSource, Placement, USUAL_UM};
 use super::rule::{Kind, Rule};
+use super::stain::surround::surrounds;
 use super::teach::Classifier;
 use super::teach::taught::Automatic;
+use super::threshold::SAME_GLASS;
 use crate::error::Result;
 use crate::numbers::figures;
 use crate::progress::Progress;
@@ -185,8 +188,24 @@ pub fn read_automatically(part: &Part, choices: &Choices, progress: &Progress) -
     };
     let part = Part { channel: rule.channel, ..part.clone() };
     let known_stain = (matches!(rule.kind, Kind::Stain(_)) && rule.doubts.is_empty()).then(|| rule.describe(&part));
-    let (classes, _) = rule.classify(&part, progress)?;
+    let (mut classes, _) = rule.classify(&part, progress)?;
+    if matches!(&rule.kind, Kind::Threshold(threshold) if threshold.has_glass()) {
+        empty_surrounds(&mut classes, &part);
+    }
     Ok(Some(Automatic { rect: part.rect, classes: Arc::new(classes), known_stain }))
+}
+
+/// A threshold knows one colour of glass. A section may also lie in a painted surround, which no stroke of tissue describes.
+fn empty_surrounds(classes: &mut Classes, part: &Part) {
+    let colours = surrounds(&part.sampled().into_iter().flatten().map(|sample| sample.rgb).collect::<Vec<_>>());
+    for (class, (col, row)) in classes.iter_mut().zip(part.rect.pixels()) {
+        if part
+            .sample(col, row)
+            .is_some_and(|sample| colours.iter().any(|&rgb| distance(rgb, sample.rgb) <= SAME_GLASS))
+        {
+            *class = Pixel::Empty;
+        }
+    }
 }
 
 /// A plain margin does no harm if it reads as empty, and one that reads as muscle is a mask's own ground.

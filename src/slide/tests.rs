@@ -182,7 +182,7 @@ fn what_could_go_either_way_is_a_doubt_until_it_is_named() {
     assert!(red_on_white.mask.count(Pixel::Empty) == 0 || !topics(&red_on_white).is_empty());
     let one_group =
         drawn(&mask, |col, row, _| (0..4).map(|seed| 60.0 * white(seed, col, row)).sum::<f64>() as u16 + 100);
-    assert_eq!(topics(&read(&of_values(&one_group))), [Topic::Stain]);
+    assert_eq!(topics(&read(&of_values(&one_group))), [Topic::Stain, Topic::PixelSize]);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::tissue::import::{Choices, Rgb, Which};
 use crate::tissue::mask::Pixel;
 
 /// Pixels this near to the colour of bare glass are glass.
-const SAME_GLASS: u32 = 36;
+pub const SAME_GLASS: u32 = 36;
 
 /// The quantity that is read from a pixel.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,6 +55,11 @@ pub struct Threshold {
 }
 
 impl Threshold {
+    /// Whether the picture is of a section on bare glass.
+    pub fn has_glass(&self) -> bool {
+        matches!(self.tone, Tone::Brightness { glass: Some(_) })
+    }
+
     pub fn choose(part: &Part, sampled: &[Sample], tone: Tone, choices: &Choices) -> Result<Self> {
         let picture = part.picture;
         let light_is_high = picture.look != Look::Grey { inverted: true };

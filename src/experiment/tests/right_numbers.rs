@@ -24,7 +24,10 @@ fn every_beat_has_its_apd_and_the_single_figure_is_the_last_one_s() {
 fn a_pulse_s_artefact_is_neither_a_beat_nor_a_peak() {
     let apd_ms = |stimuli: &str| paced("--probe 0.1,0.1", stimuli).probes[0].apd90_ms.unwrap();
     assert_near(apd_ms("{}, { start_ms = 320 }"), 330.0, 3.0, "an S2 that does not capture");
-    assert_near(apd_ms("{ beats = 4, interval_ms = 300 }"), 311.4, 1.0, "a train of which every other pulse captures");
+    // Every other pulse captures. At the second probe its artefact stays under the level of activation.
+    let probes = paced("--probe 0.1,0.1 --probe 0.35,0.1", "{ beats = 4, interval_ms = 300 }").probes;
+    assert_eq!([probes[0].activations_ms.len(), probes[1].activations_ms.len()], [3, 2]);
+    assert_near(probes[0].apd90_ms.unwrap(), probes[1].apd90_ms.unwrap(), 0.3, "a beat that ends in an artefact");
     for strength in [150, 600] {
         assert_near(apd_ms(&format!("{{ strength_mv_per_ms = {strength} }}")), apd_ms("{}"), 5.5, "a strong pulse");
     }

@@ -396,9 +396,8 @@ proptest! {
         for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
             case.model.nodes().weights_in(col, row).for_each(|(node, weight)| masses[node] += f64::from(weight));
         }
-        // A pulse at time zero gives half a step less, since the current before the first step is taken as on.
         let pulse = &case.pulses[0];
-        let given = pulse.mv_per_ms * (1.0 - DT_MS / 2.0) * pulse.site.shares.iter().map(|&(node, share)| masses[node as usize] * f64::from(share)).sum::<f64>();
+        let given = pulse.mv_per_ms * pulse.duration_ms * pulse.site.shares.iter().map(|&(node, share)| masses[node as usize] * f64::from(share)).sum::<f64>();
         let mut fast = case.fast(Arc::new(Cell::new(Bistable::PASSIVE)), Instructions::Best);
         let mut plain = Plain::new(&case.model, case.scenario.tissue.cell_spec(), DT_MS, case.pulses.clone());
         plain.passive = true;

@@ -3,6 +3,7 @@
 use ndarray::Array2;
 
 use crate::slide::filter::smooth;
+use crate::slide::reading::assumed_size_doubt;
 use crate::slide::tests::{dice, picture_of, read, read_with};
 use crate::tests::patterned;
 use crate::tissue::import::{Choices, Rgb, Stain};
@@ -115,7 +116,11 @@ fn rendered_sections_give_back_their_masks_in_every_family_of_colours() {
             let [collagen, empty] = [Pixel::Collagen, Pixel::Empty].map(|class| dice(&reading.mask, &truth, class));
             let what = format!("{}, {kind:?}: Dice {collagen:.2}, of empty space {empty:.2}", family.name);
             println!("{what}");
-            assert_eq!((reading.rule.stain(), &reading.source.doubts[..]), (family.stain, &[][..]), "{what}");
+            assert_eq!(
+                (reading.rule.stain(), &reading.source.doubts[..]),
+                (family.stain, &[assumed_size_doubt()][..]),
+                "{what}"
+            );
             assert!(collagen >= 0.8 && empty >= 0.95, "{what}");
         }
     }
@@ -158,7 +163,7 @@ fn two_picked_colours_separate_any_stain() {
     let truth = heart(PatternKind::Patchy, 0.2, 3);
     let choices = Choices { muscle: "#5aaa82".parse().ok(), collagen: "#c8325a".parse().ok(), ..Choices::default() };
     let reading = read_with(&picture_of(&render(&truth, &fast_green, 1)), &choices).unwrap();
-    assert!(dice(&reading.mask, &truth, Pixel::Collagen) > 0.8 && reading.source.doubts.is_empty());
+    assert!(dice(&reading.mask, &truth, Pixel::Collagen) > 0.8 && reading.source.doubts == [assumed_size_doubt()]);
 }
 
 #[test]

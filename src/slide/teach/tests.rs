@@ -165,7 +165,8 @@ fn glass_stays_empty_under_an_unknown_stain_if_no_stroke_marks_it() {
     let truth = section(1, &folder.path().join("a.png"));
     let strokes = five_strokes(&truth)[..4].into();
     let mask = read(&folder.path().join("a.png"), &Choices { strokes, ..Choices::default() }).unwrap().mask;
-    assert!(dice(&mask, &truth, Pixel::Empty) > 0.95 && dice(&mask, &truth, Pixel::Collagen) > 0.8);
+    let [empty, collagen] = [Pixel::Empty, Pixel::Collagen].map(|class| dice(&mask, &truth, class));
+    assert!(empty > 0.95 && collagen > 0.8, "{empty}, {collagen}");
 }
 
 #[test]
