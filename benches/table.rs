@@ -2,10 +2,6 @@
 //!
 //! Each figure is the best of a few runs, and the two sides of a ratio take turns, since other load comes and goes.
 
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../src/files/image/tests/tiff_writer.rs"]
-mod tiff_writer;
-
 mod commands;
 
 use std::time::Instant;
@@ -13,6 +9,7 @@ use std::time::Instant;
 use fibrolens::{
     CellModel, Conditions, Method, ModelKind, ModelReport, Pattern, PatternKind, Progress, Result, Scenario,
 };
+use fibrolens_imaging::testing::tiff_writer;
 
 const MODELS: [(&str, ModelKind, Method); 3] = [
     ("fine", ModelKind::Fine, Method::Tensor),

@@ -13,67 +13,48 @@
 //! # Ok::<(), fibrolens::Error>(())
 //! ```
 
-// Some of the engine serves the window alone.
-#![cfg_attr(not(feature = "gui"), allow(dead_code))]
+#![warn(missing_docs)]
 
-mod any_case;
-#[cfg(feature = "gui")]
-mod app;
-mod cell;
 mod cli;
-mod error;
-mod experiment;
-mod export;
-mod files;
-mod free_memory;
-mod homogenise;
-mod input;
-mod measure;
-mod memo;
-mod numbers;
-mod numeric;
-mod priority;
-mod progress;
-mod render;
-mod scenario;
-mod simulate;
-mod slide;
-#[cfg(test)]
-mod tests;
-mod tissue;
 
-pub use cell::choice::CellModel;
-pub use error::{Error, Result};
-pub use experiment::comparison::Comparison;
-pub use experiment::model_report::{ElectrodeReport, ModelReport, PiecesReport, ProbeReport, RotationReport};
-pub use experiment::protocol_report::{ControlReport, ProtocolReport, TrialReport};
-pub use experiment::report::{Report, SettingsReport};
-pub use experiment::run::Run;
-pub use experiment::wave_report::{BlockReport, WaveReport};
-pub use homogenise::blocks::{Blocks, Parts};
-pub use homogenise::closure::conditions::Conditions;
-pub use homogenise::correction::Correction;
-pub use measure::block::BlockCause;
-pub use measure::reentry::Reentry;
-pub use measure::verdict::Outcome;
-pub use progress::Progress;
-pub use scenario::Scenario;
-pub use scenario::homogenisation::{GridKind, Homogenisation, Method};
-pub use scenario::refine::Refine;
-pub use scenario::s2::S2Protocol;
-pub use scenario::settings::{ModelKind, RunSettings, Tissue};
-pub use scenario::stimulus::{EdgeStrip, Stimulus};
-pub use tissue::corners::Corners;
-pub use tissue::mask::{Mask, Pixel};
-pub use tissue::medium::Material;
-pub use tissue::pattern::{Pattern, PatternKind};
-pub use tissue::region::{Region, Side};
-pub use tissue::tensor::Tensor;
+pub use fibrolens_engine::cell::choice::CellModel;
+pub use fibrolens_engine::error::{Error, Result};
+pub use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
+pub use fibrolens_engine::homogenise::closure::conditions::Conditions;
+pub use fibrolens_engine::homogenise::correction::Correction;
+pub use fibrolens_engine::measure::block::BlockCause;
+pub use fibrolens_engine::measure::reentry::Reentry;
+pub use fibrolens_engine::measure::verdict::Outcome;
+pub use fibrolens_engine::progress::Progress;
+pub use fibrolens_engine::tissue::corners::Corners;
+pub use fibrolens_engine::tissue::mask::{Mask, Pixel};
+pub use fibrolens_engine::tissue::medium::Material;
+pub use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+pub use fibrolens_engine::tissue::region::{Region, Side};
+pub use fibrolens_engine::tissue::tensor::Tensor;
+pub use fibrolens_study::experiment::comparison::Comparison;
+pub use fibrolens_study::experiment::model_report::{
+    ElectrodeReport, ModelReport, PiecesReport, ProbeReport, RotationReport,
+};
+pub use fibrolens_study::experiment::protocol_report::{ControlReport, ProtocolReport, TrialReport};
+pub use fibrolens_study::experiment::report::{Report, SettingsReport};
+pub use fibrolens_study::experiment::run::Run;
+pub use fibrolens_study::experiment::wave_report::{BlockReport, WaveReport};
+pub use fibrolens_study::scenario::Scenario;
+pub use fibrolens_study::scenario::homogenisation::{GridKind, Homogenisation, Method};
+pub use fibrolens_study::scenario::refine::Refine;
+pub use fibrolens_study::scenario::s2::S2Protocol;
+pub use fibrolens_study::scenario::settings::{ModelKind, RunSettings, Tissue};
+pub use fibrolens_study::scenario::stimulus::{EdgeStrip, Stimulus};
 
 /// Runs the `fibrolens` program with the process's arguments.
 pub fn main() -> std::process::ExitCode {
     #[cfg(feature = "gui")]
-    return cli::main(app::launch);
+    return cli::main(|opening, first| {
+        fibrolens_window::launch(opening, first, include_bytes!("../assets/fibrolens.png"))
+    });
     #[cfg(not(feature = "gui"))]
-    cli::main(|_, _| error::refuse!("This build has no window. Use `fibrolens run INPUT`, or see `fibrolens --help`."))
+    cli::main(|_, _| {
+        fibrolens_engine::refuse!("This build has no window. Use `fibrolens run INPUT`, or see `fibrolens --help`.")
+    })
 }

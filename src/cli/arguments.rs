@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-
-use crate::export::journal::Shard;
-use crate::export::kind::Export;
-use crate::export::request::{Request, USUAL_WIDTH_PX};
-use crate::input::opening::Opening;
-use crate::scenario::overrides::Overrides;
-use crate::scenario::settings::{ModelKind, View};
-use crate::tissue::import::Choices;
+use fibrolens_imaging::choices::Choices;
+use fibrolens_study::export::journal::Shard;
+use fibrolens_study::export::kind::Export;
+use fibrolens_study::export::request::{Request, USUAL_WIDTH_PX};
+use fibrolens_study::input::opening::Opening;
+use fibrolens_study::scenario::overrides::Overrides;
+use fibrolens_study::scenario::settings::{ModelKind, View};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,14 +2,13 @@
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-
-use crate::export::kind::Export;
-use crate::export::request::Request;
-use crate::scenario::Scenario;
-use crate::scenario::effect::Setting;
-use crate::scenario::homogenisation::Method;
-use crate::scenario::overrides::Overrides;
-use crate::scenario::settings::View;
+use fibrolens_study::export::kind::Export;
+use fibrolens_study::export::request::Request;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::effect::Setting;
+use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::overrides::Overrides;
+use fibrolens_study::scenario::settings::View;
 
 /// The long flags that were typed.
 pub struct Flags(Vec<String>);

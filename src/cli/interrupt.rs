@@ -3,7 +3,7 @@
 use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
-use crate::progress::Progress;
+use fibrolens_engine::progress::Progress;
 
 static ALL_WORK: LazyLock<Progress> = LazyLock::new(Progress::default);
 /// The signal that has come. On Windows, the exit code of a program that Ctrl-C has ended.
@@ -27,7 +27,7 @@ pub fn watch(grace: Duration) {
 /// If a signal has come, removes what is half written and dies of that signal, so that a shell's loop stops too.
 pub fn obey() {
     if let Some(&cause) = CAUSE.get() {
-        crate::files::temporary::abandon_all();
+        fibrolens_study::files::temporary::abandon_all();
         #[cfg(unix)]
         let _ = signal_hook::low_level::emulate_default_handler(cause);
         std::process::exit(cause);

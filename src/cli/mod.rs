@@ -12,41 +12,40 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use clap::FromArgMatches;
+use fibrolens_engine::error::{Error, Result, refuse};
+use fibrolens_engine::progress::Progress;
+use fibrolens_study::experiment::run::Run;
+use fibrolens_study::experiment::setup::solve_blocks;
+use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::export::export;
+use fibrolens_study::export::journal::{CHARTS, Journal, RISK_CHART, Shard};
+use fibrolens_study::export::kind::Export;
+use fibrolens_study::export::notes::tensor_notes;
+use fibrolens_study::export::report::folder::FolderRequest;
+use fibrolens_study::export::request::Request;
+use fibrolens_study::export::table::TABLE;
+use fibrolens_study::files::disk::Draft;
+use fibrolens_study::files::{arrays, svg};
+use fibrolens_study::input::opening::Opening;
+use fibrolens_study::input::scenario::format_note;
+use fibrolens_study::input::slides::Slides;
+use fibrolens_study::input::sweep::SweepFile;
+use fibrolens_study::render::scene::Scene;
+use fibrolens_study::render::sweep_chart;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::checked::Checked;
+use fibrolens_study::scenario::presets::{self, PRESETS};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Options, Output};
 use self::idle::{Flags, Use};
-use crate::error::{Error, Result, refuse};
-use crate::experiment::run::Run;
-use crate::experiment::setup::solve_blocks;
-use crate::experiment::sweep::Sweep;
-use crate::export::export;
-use crate::export::journal::{CHARTS, Journal, RISK_CHART, Shard};
-use crate::export::kind::Export;
-use crate::export::notes::tensor_notes;
-use crate::export::report::folder::FolderRequest;
-use crate::export::request::Request;
-use crate::export::table::TABLE;
-use crate::files::disk::Draft;
-use crate::files::{arrays, svg};
-use crate::input::opening::Opening;
-use crate::input::scenario::format_note;
-use crate::input::slides::Slides;
-use crate::input::sweep::SweepFile;
-use crate::priority::give_way;
-use crate::progress::Progress;
-use crate::render::scene::Scene;
-use crate::render::sweep_chart;
-use crate::scenario::Scenario;
-use crate::scenario::checked::Checked;
-use crate::scenario::presets::{self, PRESETS};
 
 /// After an interruption, work has this long to stop by itself.
 const TIME_TO_STOP: Duration = Duration::from_secs(3);
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
-    crate::free_memory::spare_address_space();
+    fibrolens_engine::free_memory::spare_address_space();
     let matches = Arguments::grammar().get_matches();
     let flags = Flags::typed(&Arguments::grammar(), &matches);
     let Arguments { command, input, threads, options } =
@@ -69,6 +68,7 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
 }
 
 /// At most one for each core: more would only wait on each other, at a cost that grows as their square.
+#[cfg_attr(not(feature = "gui"), expect(unused_variables, reason = "there is no window to give way to"))]
 fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     if let Some(asked) = asked.filter(|&asked| asked > cores) {
@@ -77,7 +77,8 @@ fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
     let of_rayon = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
     let count = asked.or(of_rayon).filter(|count| (1..cores).contains(count)).unwrap_or(cores);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
-    let pool = if has_window { pool.start_handler(|_| give_way()) } else { pool };
+    #[cfg(feature = "gui")]
+    let pool = if has_window { pool.start_handler(|_| fibrolens_window::priority::give_way()) } else { pool };
     pool.build_global()
         .map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")))
 }
@@ -257,7 +258,10 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     let request = output.request(&[Export::Tensors], &opening.overrides);
     warn(&flags.warnings(Use::Homogenise(&scenario, request.as_ref())));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
-        refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", crate::scenario::settings::name(export));
+        refuse!(
+            "Exporting {} needs a simulation. Use `fibrolens run`.",
+            fibrolens_study::scenario::settings::name(export)
+        );
     }
     request.iter().try_for_each(|request| request.prepare())?;
     warn(scenario.tissue.fibre_notes());
@@ -298,13 +302,14 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: boo
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
         env!("CARGO_PKG_VERSION"),
-        crate::files::disk::file_name(file),
+        fibrolens_study::files::disk::file_name(file),
         guessed.iter().chain(&older).map(|text| format!(" {text}")).collect::<String>()
     );
     let charts = sweep_chart::charts(&sweep, &tally);
     Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
     if let Some(chart) = sweep_chart::risk_chart(&sweep, &tally) {
-        let caption = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), crate::files::disk::file_name(file));
+        let caption =
+            format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_study::files::disk::file_name(file));
         Draft::with(&folder.join(RISK_CHART), |out| svg::write(&[chart], &caption, out))?.publish()?;
     }
     let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };

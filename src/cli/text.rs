@@ -3,26 +3,25 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use fibrolens_engine::error::Result;
+use fibrolens_engine::numbers::{figures, grouped};
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::tissue::mask::Pixel;
+use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
+use fibrolens_imaging::choices::{Choices, Stain, hex};
+use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::slide::labels::Labels;
+use fibrolens_imaging::slide::placement::PixelSource;
+use fibrolens_imaging::slide::rule::Kind;
+use fibrolens_study::experiment::protocol_report::ProtocolReport;
+use fibrolens_study::experiment::report::Report;
+use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::experiment::sweep::results::Tally;
+use fibrolens_study::experiment::sweep::standings::Standing;
+use fibrolens_study::experiment::warnings::DISAGREEMENT;
+use fibrolens_study::scenario::settings::name;
 use serde::Serialize;
-
-use crate::error::Result;
-use crate::experiment::protocol_report::ProtocolReport;
-use crate::experiment::report::Report;
-use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::Tally;
-use crate::experiment::sweep::standings::Standing;
-use crate::experiment::warnings::DISAGREEMENT;
-use crate::input::image::Image;
-use crate::numbers::{figures, grouped};
-use crate::progress::Progress;
-use crate::scenario::settings::name;
-use crate::slide::labels::Labels;
-use crate::slide::placement::PixelSource;
-use crate::slide::rule::Kind;
-use crate::tissue::corners::Corners;
-use crate::tissue::import::{Choices, Stain, hex};
-use crate::tissue::mask::Pixel;
-use crate::tissue::survey::{Survey, fibre_angle_deg};
 
 /// Of a long train, only the last are listed.
 const MOST_WAVES: usize = 10;

@@ -1,0 +1,46 @@
+//! A cell model for tests, whose front has an exact speed.
+
+use super::ionic::{Course, IonicModel};
+use crate::numeric::vector::Vector;
+use crate::simulate::clock::DT_MS;
+
+const RANGE_MV: f32 = 100.0;
+
+/// Nagumo's cubic current. It has no gates.
+pub struct Bistable {
+    pub rest_mv: f32,
+    pub rate_per_ms: f32,
+    pub threshold_share: f32,
+}
+
+impl Bistable {
+    /// Carries no current, which leaves diffusion alone.
+    pub const PASSIVE: Self = Self { rest_mv: -86.2, rate_per_ms: 0.0, threshold_share: 0.0 };
+}
+
+impl IonicModel for Bistable {
+    type State = ();
+
+    fn dt_ms(&self) -> f64 {
+        DT_MS
+    }
+
+    fn start_mv(&self) -> f32 {
+        self.rest_mv
+    }
+
+    fn start_state(&self) {}
+
+    fn copy_lane(_: &mut (), _: usize, _: &(), _: usize) {}
+
+    #[inline(always)]
+    fn current<V: Vector>(&self, _: &(), voltage_mv: V) -> V {
+        let u = (voltage_mv - V::splat(self.rest_mv)) / V::splat(RANGE_MV);
+        V::splat(self.rate_per_ms * RANGE_MV) * u * (u - V::splat(self.threshold_share)) * (u - V::splat(1.0))
+    }
+
+    #[inline(always)]
+    fn advance<V: Vector>(&self, state: &mut (), course: Course<V>) -> V {
+        self.current(state, course.voltage_mv)
+    }
+}

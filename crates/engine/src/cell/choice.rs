@@ -1,0 +1,88 @@
+//! The cell models that a user can choose.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::courtemanche::{Courtemanche, equations};
+use super::light::Light;
+use super::prepared::Cell;
+use super::ten_tusscher::TenTusscher;
+use super::ten_tusscher::equations::{EPICARDIAL, STEEP};
+use super::treatment::{Current, Treatment};
+use crate::any_case::deserialize_in_any_case;
+use crate::memo::Memo;
+
+/// A model of the muscle's cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum CellModel {
+    /// Healthy ventricular epicardium: the reduced ten Tusscher–Panfilov model.
+    #[default]
+    Epicardial,
+    /// The same with steep restitution, in which spiral waves break up.
+    Steep,
+    /// Human atrium: the Courtemanche–Ramirez–Nattel model.
+    Atrial,
+    /// Two variables, for teaching at full speed: the Mitchell–Schaeffer model in Corrado's form.
+    Light,
+}
+deserialize_in_any_case!(CellModel);
+
+impl CellModel {
+    #[doc(hidden)]
+    pub fn has(self, current: Current) -> bool {
+        match self {
+            Self::Epicardial | Self::Steep => current != Current::Kur,
+            Self::Atrial => true,
+            Self::Light => matches!(current, Current::Na | Current::Kr),
+        }
+    }
+
+    /// Whether ATP and potassium mean anything to it.
+    #[doc(hidden)]
+    pub fn has_ions(self) -> bool {
+        self != Self::Light
+    }
+}
+
+/// All that decides how a cell behaves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CellSpec {
+    pub model: CellModel,
+    pub treatment: Treatment,
+    /// The time step, which is the longest that the cell can take unless the user asks for less.
+    pub dt_ms: f64,
+}
+
+impl CellSpec {
+    /// `sodium_scale` is the most that the treatment's can become in a run, since a run keeps its time step.
+    pub fn new(model: CellModel, treatment: Treatment, sodium_scale: f64) -> Self {
+        let dt_ms = match (model, sodium_scale) {
+            (CellModel::Light, ..=1.0) => 0.25,
+            (CellModel::Light, ..=2.5) => 0.1,
+            _ => 0.05,
+        };
+        Self { model, treatment, dt_ms }
+    }
+
+    pub fn untreated(model: CellModel) -> Self {
+        Self::new(model, Treatment::NONE, 1.0)
+    }
+
+    /// Ready to take steps of this length.
+    pub fn prepared(self, dt_ms: f64) -> Arc<Cell> {
+        static PREPARED: Memo<(CellSpec, f64), Cell> = Memo::new();
+        let Self { model, treatment, .. } = self;
+        let prepare = || match model {
+            CellModel::Epicardial => Cell::new(TenTusscher::new(EPICARDIAL.treated(treatment), dt_ms)),
+            CellModel::Steep => Cell::new(TenTusscher::new(STEEP.treated(treatment), dt_ms)),
+            CellModel::Atrial => {
+                let parameters = equations::Parameters::new(treatment);
+                Cell::new(Courtemanche::new(parameters, parameters.start(), dt_ms))
+            }
+            CellModel::Light => Cell::new(Light::new(treatment, dt_ms)),
+        };
+        PREPARED.get(&(self, dt_ms)).unwrap_or_else(|| PREPARED.insert((self, dt_ms), Arc::new(prepare())))
+    }
+}

@@ -1,0 +1,32 @@
+//! Results that are costly to work out and are asked for again.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Past this many, the oldest is forgotten.
+const MOST_ENTRIES: usize = 8;
+
+pub struct Memo<K, V: ?Sized>(Mutex<VecDeque<(K, Arc<V>)>>);
+
+impl<K: PartialEq, V: ?Sized> Memo<K, V> {
+    #[expect(clippy::new_without_default, reason = "it is only made for statics")]
+    pub const fn new() -> Self {
+        Self(Mutex::new(VecDeque::new()))
+    }
+
+    /// No lock is held between this and `insert`: a thread that waits for parallel work may be handed work that asks too.
+    pub fn get(&self, key: &K) -> Option<Arc<V>> {
+        self.entries().iter().find(|(known, _)| known == key).map(|(_, value)| value.clone())
+    }
+
+    pub fn insert(&self, key: K, value: Arc<V>) -> Arc<V> {
+        let mut entries = self.entries();
+        entries.push_front((key, value.clone()));
+        entries.truncate(MOST_ENTRIES);
+        value
+    }
+
+    fn entries(&self) -> MutexGuard<'_, VecDeque<(K, Arc<V>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,165 @@
+//! From a model and its stimuli to voltage over time.
+
+pub mod clock;
+pub mod events;
+mod long_steps;
+mod membrane;
+pub mod model;
+pub mod neighbours;
+#[cfg(any(test, feature = "testing"))]
+pub mod plain;
+pub mod pulse;
+mod sheet;
+pub mod site;
+mod solver;
+mod sparse;
+
+use std::sync::Arc;
+
+use self::clock::whole_steps_in;
+use self::events::Events;
+use self::membrane::Background;
+use self::model::Model;
+use self::pulse::Pulse;
+use self::solver::{Drive, Solver};
+use crate::cell::prepared::Cell;
+use crate::error::{Error, Result};
+use crate::numeric::vector::Instructions;
+use crate::tissue::point::PointMm;
+
+#[derive(Clone)]
+pub struct Simulation {
+    pub model: Arc<Model>,
+    pub cell: Arc<Cell>,
+    pub pulses: Vec<Pulse>,
+    pub steps: usize,
+    /// Those of the last step.
+    pub events: Events,
+    /// How many unknowns have activated at least once.
+    pub activated: usize,
+    pub last_activation_ms: f64,
+    /// When the wave last reached an unknown that had never activated.
+    pub last_first_activation_ms: f64,
+    /// When anything first activated.
+    pub first_activation_ms: Option<f64>,
+    /// Those that a change of model brought to light, which go out with the next step's.
+    late_events: Events,
+    instructions: Instructions,
+    background: Background,
+    solver: Box<dyn Solver>,
+}
+
+impl Simulation {
+    pub fn new(model: Arc<Model>, cell: &Arc<Cell>, instructions: Instructions) -> Result<Self> {
+        Ok(Self {
+            solver: model.solver(cell)?,
+            background: Background::new(cell),
+            model,
+            cell: cell.clone(),
+            first_activation_ms: None,
+            instructions,
+            pulses: Vec::new(),
+            steps: 0,
+            events: Events::default(),
+            late_events: Events::default(),
+            activated: 0,
+            last_activation_ms: 0.0,
+            last_first_activation_ms: 0.0,
+        })
+    }
+
+    pub fn time_ms(&self) -> f64 {
+        self.steps as f64 * self.cell.dt_ms
+    }
+
+    /// The time in whole usual steps, which its own may be longer or shorter than.
+    pub fn ticks(&self) -> usize {
+        whole_steps_in(self.time_ms())
+    }
+
+    /// Whether the last step reached or passed a multiple of so many usual steps.
+    pub fn has_reached_multiple_of(&self, ticks: usize) -> bool {
+        self.ticks() / ticks > whole_steps_in(self.time_ms() - self.cell.dt_ms) / ticks
+    }
+
+    /// Goes on in another model of the same kind, or with another treatment of its cell. Its pulses must be placed again.
+    ///
+    /// Returns, for each of the new model's values, the old one that it took its state from; none where it is scar.
+    pub fn change_to(&mut self, model: Arc<Model>, cell: &Arc<Cell>) -> Result<Vec<Option<u32>>> {
+        let mut background = self.background.clone();
+        let step = background.advance(self.steps, self.instructions);
+        self.solver.catch_up(&step, &mut self.late_events).map_err(|unknown| self.instability(unknown))?;
+        let mut sources = model.sources_in(&self.model);
+        let mut solver = model.solver(cell)?;
+        self.background = self.background.treated(cell);
+        solver.take_over(&self.background, &|unknown| self.solver.place(sources[unknown]? as usize));
+        self.solver = solver;
+        self.model = model;
+        self.cell = cell.clone();
+        self.pulses.clear();
+        self.activated = self.activations_ms().iter().filter(|time_ms| !time_ms.is_nan()).count();
+        for (source, mv) in sources.iter_mut().zip(self.voltages_mv()) {
+            source.take_if(|_| mv.is_nan());
+        }
+        self.late_events.retain(|unknown| sources[unknown].is_some());
+        Ok(sources)
+    }
+
+    pub fn step(&mut self) -> Result<()> {
+        let now = self.steps as i64;
+        let dt_ms = self.cell.dt_ms;
+        let start_ms = self.time_ms();
+        let step = self.background.advance(self.steps, self.instructions);
+        // A pulse still counts for two steps after its end, while the solver's last guess is of no use.
+        let live = self.pulses.iter().filter(|pulse| (now - 2..=now).any(|step| pulse.current(step, dt_ms) != 0.0));
+        let drives: Vec<_> = live
+            .map(|pulse| Drive { site: &pulse.site, half_step_mv: (pulse.current(now, dt_ms) * dt_ms / 2.0) as f32 })
+            .collect();
+        self.events.clear();
+        self.events.take(&mut self.late_events, |unknown| unknown);
+        self.solver.step(&step, &drives, &mut self.events).map_err(|unknown| self.instability(unknown))?;
+        self.steps += 1;
+        let first_count = self.events.activations.iter().filter(|activation| activation.is_first()).count();
+        self.activated += first_count;
+        if !self.events.activations.is_empty() {
+            self.first_activation_ms.get_or_insert(start_ms);
+            self.last_activation_ms = self.time_ms();
+        }
+        if first_count > 0 {
+            self.last_first_activation_ms = self.time_ms();
+        }
+        Ok(())
+    }
+
+    fn instability(&self, unknown: usize) -> Error {
+        let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
+        Error::Failed(format!(
+            "The run went unstable at {:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
+             the cell model's range. Lower the strength or the duration of the stimulus there, or scale the currents less.",
+            self.time_ms()
+        ))
+    }
+
+    pub fn voltage_of(&self, unknown: usize) -> f32 {
+        self.solver.deviation_mv(unknown) + self.background.voltage_mv()
+    }
+
+    /// The voltage of each unknown, in the model's order.
+    pub fn voltages_mv(&self) -> Vec<f32> {
+        self.solver.voltages_mv(self.background.voltage_mv())
+    }
+
+    /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
+    pub fn inflow(&self, out: &mut [f32]) {
+        self.solver.inflow(self.instructions, out);
+        if self.model.refinement() > 1 {
+            let share = 1.0 / self.model.refinement().pow(2) as f32;
+            out.iter_mut().for_each(|inflow| *inflow *= share);
+        }
+    }
+
+    /// When each unknown last activated, in the model's order; NaN if it never has.
+    pub fn activations_ms(&self) -> Vec<f32> {
+        self.solver.activations_ms()
+    }
+}

@@ -1,0 +1,46 @@
+//! Whether pixels of muscle that touch only at a corner conduct.
+
+use serde::Serialize;
+
+use super::grid::Grid;
+use super::nodes::{Centring, Nodes};
+use super::runs::Contact;
+use crate::any_case::deserialize_in_any_case;
+
+/// Whether pixels of muscle that touch only at a corner conduct.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Corners {
+    /// Muscle that touches at a corner conducts, as in the paper.
+    Open,
+    /// Only muscle that shares an edge conducts, as in most other simulators.
+    #[default]
+    Closed,
+}
+
+deserialize_in_any_case!(Corners);
+
+impl Corners {
+    #[doc(hidden)]
+    pub fn is_open(&self) -> bool {
+        *self == Self::Open
+    }
+
+    #[doc(hidden)]
+    pub fn other(self) -> Self {
+        if self.is_open() { Self::Closed } else { Self::Open }
+    }
+
+    /// What joins two pixels of muscle.
+    #[doc(hidden)]
+    pub fn contact(self) -> Contact {
+        if self.is_open() { Contact::Corner } else { Contact::Edge }
+    }
+
+    /// Those of the fine model.
+    #[doc(hidden)]
+    pub fn nodes(self, grid: Grid) -> Nodes {
+        Nodes { grid: grid.with_step(1), centring: if self.is_open() { Centring::Vertex } else { Centring::Cell } }
+    }
+}

@@ -1,0 +1,225 @@
+//! Arrays of numbers, from whichever container, and the choice among several.
+
+use fibrolens_engine::error::{Result, refuse};
+
+use super::decoding::{MAX_IMAGE_BYTES, check_page, check_size, damaged};
+use crate::doubt::{Doubt, Topic};
+use crate::slide::picture::{Look, Picture, Samples};
+
+/// A last axis up to this long holds channels, and a longer one does not.
+const MOST_CHANNELS: usize = 4;
+/// Parts of the names that people and programs give to a mask.
+const MASK_WORDS: [&str; 9] = ["mask", "fibro", "collagen", "scar", "occ", "pattern", "label", "seg", "exported_data"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number {
+    Bool,
+    Unsigned,
+    Signed,
+    Float,
+}
+
+/// How one value is stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Element {
+    pub number: Number,
+    pub bytes: usize,
+    pub big_endian: bool,
+}
+
+impl Element {
+    pub fn native(number: Number, bytes: usize) -> Self {
+        Self { number, bytes, big_endian: cfg!(target_endian = "big") }
+    }
+
+    /// In the narrowest type that holds the values.
+    pub fn samples(self, mut bytes: Vec<u8>) -> Result<Samples> {
+        fn each<const N: usize, T>(bytes: &[u8], convert: impl Fn([u8; N]) -> T) -> Vec<T> {
+            bytes.as_chunks().0.iter().copied().map(convert).collect()
+        }
+        if self.big_endian && self.bytes > 1 {
+            bytes.chunks_exact_mut(self.bytes).for_each(<[u8]>::reverse);
+        }
+        Ok(match (self.number, self.bytes) {
+            // Pillow stores true as 255.
+            (Number::Bool, 1) => Samples::U8(each(&bytes, |[byte]| u8::from(byte != 0))),
+            (Number::Unsigned, 1) => Samples::U8(bytes),
+            (Number::Unsigned, 2) => Samples::U16(each(&bytes, u16::from_le_bytes)),
+            (Number::Unsigned, 4) => Samples::F64(each(&bytes, |value| u32::from_le_bytes(value).into())),
+            (Number::Unsigned, 8) => Samples::F64(each(&bytes, |value| u64::from_le_bytes(value) as f64)),
+            (Number::Signed, 1) => Samples::F32(each(&bytes, |value| i8::from_le_bytes(value).into())),
+            (Number::Signed, 2) => Samples::F32(each(&bytes, |value| i16::from_le_bytes(value).into())),
+            (Number::Signed, 4) => Samples::F64(each(&bytes, |value| i32::from_le_bytes(value).into())),
+            (Number::Signed, 8) => Samples::F64(each(&bytes, |value| i64::from_le_bytes(value) as f64)),
+            (Number::Float, 2) => Samples::F32(each(&bytes, |value| half::f16::from_le_bytes(value).into())),
+            (Number::Float, 4) => Samples::F32(each(&bytes, f32::from_le_bytes)),
+            (Number::Float, 8) => Samples::F64(each(&bytes, f64::from_le_bytes)),
+            _ => refuse!(
+                "Its numbers are {} bits wide, which is not read. Convert them to 8 bits, or to 32-bit floats.",
+                8 * self.bytes
+            ),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Axis {
+    Row,
+    Col,
+    Channel,
+    Page,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    RowMajor,
+    ColumnMajor,
+}
+
+/// An array before its values are read.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub element: Element,
+    pub shape: Vec<usize>,
+    pub order: Order,
+    /// All the axes that are pages count as one.
+    pub axes: Vec<Axis>,
+}
+
+/// What each axis stands for, where the file does not say. NumPy puts pages first, and MATLAB last.
+pub fn usual_axes(shape: &[usize], pages_first: bool) -> Result<Vec<Axis>> {
+    use Axis::*;
+    let long: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
+    let meanings: &[Axis] = match (shape, &long[..]) {
+        ([_, _], _) => return Ok(vec![Row, Col]),
+        ([1, _, _], _) if pages_first => return Ok(vec![Page, Row, Col]),
+        ([_, _, ..=MOST_CHANNELS], _) => return Ok(vec![Row, Col, Channel]),
+        (_, [_, _]) => &[Row, Col],
+        (_, [_, _, ..=MOST_CHANNELS]) => &[Row, Col, Channel],
+        (_, [_, _, _]) if pages_first => &[Page, Row, Col],
+        (_, [_, _, _]) => &[Row, Col, Page],
+        (_, [_, _, _, ..=MOST_CHANNELS]) if pages_first => &[Page, Row, Col, Channel],
+        (_, [_, _, ..=MOST_CHANNELS, _]) if !pages_first => &[Row, Col, Channel, Page],
+        _ => refuse!("Its array has the shape {shape:?}. Save one plane, as rows by columns."),
+    };
+    let mut meanings = meanings.iter().copied();
+    Ok(shape.iter().map(|&length| if length == 1 { Page } else { meanings.next().unwrap_or(Page) }).collect())
+}
+
+impl Layout {
+    fn length(&self, axis: Axis) -> usize {
+        let lengths = self.shape.iter().zip(&self.axes).filter(|(_, other)| **other == axis);
+        lengths.fold(1, |product, (length, _)| product.saturating_mul(*length))
+    }
+
+    /// The bytes that it takes, if they are within the limits.
+    pub fn checked_bytes(&self) -> Result<usize> {
+        let widened = if self.element.bytes > 2 { 8 } else { 4 };
+        check_size(self.length(Axis::Col), self.length(Axis::Row), self.length(Axis::Channel).saturating_mul(widened))?;
+        let bytes = self.shape.iter().fold(self.element.bytes, |product, length| product.saturating_mul(*length));
+        if bytes > MAX_IMAGE_BYTES {
+            refuse!(
+                "Its array has the shape {:?}, past the limit of {} GB. Save one plane of it.",
+                self.shape,
+                MAX_IMAGE_BYTES >> 30
+            );
+        }
+        Ok(bytes)
+    }
+
+    /// Where each step along an axis lies among the values.
+    fn offsets(&self, axis: Axis) -> Vec<usize> {
+        let stride = |place: usize| -> usize {
+            if self.order == Order::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] }.iter().product()
+        };
+        (0..self.shape.len()).filter(|&place| self.axes[place] == axis).fold(vec![0], |outer, place| {
+            outer
+                .iter()
+                .flat_map(|start| (0..self.shape[place]).map(move |step| start + step * stride(place)))
+                .collect()
+        })
+    }
+
+    /// One page, counted from 1.
+    pub fn picture(&self, format: &'static str, bytes: Vec<u8>, page: usize) -> Result<Picture> {
+        if bytes.len() != self.checked_bytes()? {
+            return Err(damaged(format, "its shape does not match its values"));
+        }
+        let pages = self.length(Axis::Page);
+        check_page(page, pages)?;
+        let [rows, cols, channels] = [Axis::Row, Axis::Col, Axis::Channel].map(|axis| self.offsets(axis));
+        let start = self.offsets(Axis::Page)[page - 1];
+        let width = self.element.bytes;
+        let mut plane = Vec::with_capacity(bytes.len() / pages);
+        for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| start + row + col)) {
+            channels.iter().for_each(|channel| plane.extend_from_slice(&bytes[(pixel + channel) * width..][..width]));
+        }
+        drop(bytes);
+        let shape = [cols.len(), rows.len(), channels.len()];
+        let mut picture = Picture { page, pages, ..Picture::new(format, shape, self.element.samples(plane)?) };
+        if self.element.number == Number::Bool {
+            picture.full_scale = 1.0;
+            picture.shown_range = [0.0, 1.0];
+        }
+        let is_integer = self.element.number == Number::Unsigned && width <= 2;
+        let is_unit =
+            || (0..picture.area()).step_by(97).all(|at| (0..3).all(|i| (0.0..=1.0).contains(&picture.stored(at, i))));
+        let is_colour = match channels.len() {
+            3 => is_integer || is_unit(),
+            4 => is_integer,
+            _ => false,
+        };
+        // Pure red, green and blue add up to one too, and bytes are more often colours.
+        if is_colour && (is_integer || !picture.holds_probabilities()) {
+            picture.alpha = (channels.len() == 4).then_some(3);
+        } else {
+            picture.look = Look::Grey { inverted: false };
+        }
+        Ok(picture)
+    }
+}
+
+/// One of the arrays in a container.
+pub struct Variable<T> {
+    pub name: String,
+    pub shape: Vec<usize>,
+    /// What its decoder needs to read it.
+    pub handle: T,
+}
+
+/// Reads the variable that is asked for, or else the one that looks most like a mask.
+pub fn read_one<T>(
+    variables: Vec<Variable<T>>,
+    wanted: Option<&str>,
+    read: impl FnOnce(T) -> Result<Picture>,
+) -> Result<Picture> {
+    let is_plane = |variable: &Variable<T>| variable.shape.iter().filter(|&&length| length > 1).count() >= 2;
+    let mut variables: Vec<_> = variables.into_iter().filter(is_plane).collect();
+    let names: Vec<_> = variables.iter().map(|variable| variable.name.clone()).collect();
+    if names.is_empty() {
+        refuse!("It holds no full array of numbers with rows and columns. Save the mask as a variable of its own.");
+    }
+    let listed = names[..names.len().min(12)].join(", ");
+    let is_mask = |place: &usize| MASK_WORDS.iter().any(|word| names[*place].to_lowercase().contains(word));
+    let masks: Vec<_> = (0..names.len()).filter(is_mask).collect();
+    let area =
+        |place: usize| variables[place].shape.iter().fold(1_usize, |product, length| product.saturating_mul(*length));
+    let likeliest = (0..names.len()).rev().max_by_key(|place| (is_mask(place), area(*place))).unwrap_or(0);
+    let chosen =
+        match wanted.map(|wanted| (wanted, names.iter().position(|name| name == wanted.trim_start_matches('/')))) {
+            Some((wanted, None)) => refuse!("It has no array named {wanted:?}. Choose from {listed}."),
+            Some((_, Some(place))) => place,
+            None => likeliest,
+        };
+    let mut picture = read(variables.swap_remove(chosen).handle)?;
+    if wanted.is_none() && names.len() > 1 && masks.len() != 1 {
+        let text = format!(
+            "The file holds several arrays ({listed}), and {} was read. Choose one (--variable).",
+            names[chosen]
+        );
+        picture.doubts.push(Doubt::new(Topic::Labels, text));
+    }
+    picture.variable = Some(names[chosen].clone());
+    picture.variables = names;
+    Ok(picture)
+}

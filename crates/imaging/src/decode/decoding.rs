@@ -1,0 +1,142 @@
+//! What every decoder shares: limits, errors, progress, and a net under other people's code.
+
+use std::cell::Cell;
+use std::io::{BufReader, Read};
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::sync::Once;
+
+use fibrolens_engine::error::{Error, Result, refuse};
+use fibrolens_engine::free_memory::require;
+use fibrolens_engine::progress::Progress;
+
+use crate::choices::Choices;
+use crate::disk;
+
+/// The largest image that opens, for cropping or resampling.
+pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
+pub const MAX_IMAGE_BYTES: usize = 4 << 30;
+/// For the classes and the mask, beside the two copies of the pixels that a decoder may hold.
+const READING_BYTES_PER_PIXEL: usize = 4;
+
+/// Which picture of a file to decode.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Selection {
+    /// Counted from 1.
+    pub page: Option<usize>,
+    pub variable: Option<String>,
+    /// Whether a page that is one channel comes with the others.
+    pub joins_channels: bool,
+}
+
+impl Selection {
+    pub fn of(choices: &Choices) -> Self {
+        let joins_channels = choices.page.is_none() || choices.stain.is_some() || choices.has_examples();
+        Self { page: choices.page, variable: choices.variable.clone(), joins_channels }
+    }
+}
+
+/// Runs a decoder, and turns its panic into an error. Decoders do panic on damaged files.
+pub fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static SILENCE: Once = Once::new();
+    SILENCE.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                report(panic);
+            }
+        }));
+    });
+    let was_guarded = IS_GUARDED.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    IS_GUARDED.set(was_guarded);
+    outcome.unwrap_or_else(|_| {
+        refuse!("It is damaged, or in a form that its decoder cannot follow. Export it again, as PNG or plain TIFF.")
+    })
+}
+
+/// Exactly `length` bytes. Memory grows only as they come, so a false length costs nothing.
+pub fn read_bytes(reader: impl Read, length: usize, format: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(length as u64).read_to_end(&mut bytes).map_err(|error| damaged(format, error))?;
+    if bytes.len() == length { Ok(bytes) } else { Err(damaged(format, "its end is missing")) }
+}
+
+/// A file that reports how much of it has been read, and fails once the work is cancelled.
+pub struct Watched<'a> {
+    file: std::fs::File,
+    length: u64,
+    read: u64,
+    progress: &'a Progress,
+}
+
+impl<'a> Watched<'a> {
+    pub fn open(path: &Path, progress: &'a Progress) -> Result<BufReader<Self>> {
+        let (file, length) = disk::open(path)?;
+        Ok(BufReader::with_capacity(1 << 16, Self { file, length, read: 0, progress }))
+    }
+}
+
+impl std::io::Read for Watched<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.progress.report(self.read as f64 / self.length as f64).map_err(std::io::Error::other)?;
+        self.file.read(buffer).inspect(|&count| self.read += count as u64)
+    }
+}
+
+impl std::io::Seek for Watched<'_> {
+    fn seek(&mut self, to: std::io::SeekFrom) -> std::io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+pub fn check_page(page: usize, pages: usize) -> Result<()> {
+    if !(1..=pages).contains(&page) {
+        refuse!("It has no page {page}. Choose a page from 1 to {pages}.");
+    }
+    Ok(())
+}
+
+/// Refuses from the header, before anything is decoded.
+pub fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
+    check_limits(width, height, bytes_per_pixel)?;
+    let bytes = width * height * (2 * bytes_per_pixel + READING_BYTES_PER_PIXEL);
+    require(bytes, &format!("Reading its {width} × {height} pixels"), |_| {
+        "Export a region of it, or export it downsampled.".into()
+    })
+}
+
+/// Those that are the same on every machine.
+pub fn check_limits(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
+    let area = width.saturating_mul(height);
+    if area == 0 || bytes_per_pixel == 0 {
+        refuse!("It has no pixels. Export it again.");
+    }
+    if area > MAX_IMAGE_PIXELS || area.saturating_mul(bytes_per_pixel) > MAX_IMAGE_BYTES {
+        refuse!(
+            "It is {width} × {height} pixels, past the limit of {} million pixels and {} GB decoded. Export a region of it, or \
+             export it downsampled.",
+            MAX_IMAGE_PIXELS / 1_000_000,
+            MAX_IMAGE_BYTES >> 30
+        );
+    }
+    Ok(())
+}
+
+pub fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    let cause = cause.to_string();
+    Error::Input(format!(
+        "It is a {format} file, but is cut short or damaged ({}). Copy or export it again.",
+        cause.trim_end_matches(['.', '\n'])
+    ))
+}
+
+/// Values of any width, packed from the high bit with each row starting on a new byte.
+pub fn unpack<T>(bytes: &[u8], per_row: usize, bits: usize, convert: impl Fn(u32) -> T) -> Vec<T> {
+    let value = |row: &[u8], at: usize| {
+        (at * bits..(at + 1) * bits).fold(0, |value, bit| value << 1 | u32::from(row[bit / 8] >> (7 - bit % 8) & 1))
+    };
+    let rows = bytes.chunks_exact((per_row * bits).div_ceil(8));
+    rows.flat_map(|row| (0..per_row).map(move |at| value(row, at))).map(convert).collect()
+}

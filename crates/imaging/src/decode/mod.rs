@@ -1,0 +1,157 @@
+//! Decoding image files.
+
+mod array;
+mod decoding;
+mod foreign;
+mod hdf5;
+mod jpeg2000;
+mod matlab;
+mod matrix;
+mod meta_image;
+mod nifti;
+mod npy;
+mod nrrd;
+mod photo;
+pub mod png;
+#[cfg(test)]
+mod tests;
+mod tiff;
+mod voxels;
+
+use std::io::{BufRead, Read};
+use std::path::Path;
+
+pub use self::decoding::Selection;
+use self::decoding::{Watched, check_page, guarded};
+pub use self::tiff::Tiff;
+use super::{disk, inputs};
+use crate::slide::picture::Picture;
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::progress::Progress;
+
+/// Those of the formats that are read.
+pub const EXTENSIONS: [&str; 38] = [
+    "png", "tif", "tiff", "jpg", "jpeg", "jpe", "jfif", "bmp", "npy", "csv", "tsv", "txt", "btf", "tf2", "tf8", "svs",
+    "qptiff", "jp2", "j2k", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "pam", "npz", "mat", "h5", "hdf5", "hdf", "nii",
+    "nii.gz", "nrrd", "nhdr", "mha", "mhd", "apng",
+];
+/// Those of images that are not read. Each is refused with the way to get a mask out of it.
+const FOREIGN_EXTENSIONS: [&str; 18] = [
+    "ndpi", "czi", "nd2", "lif", "dcm", "mrc", "mrxs", "vsi", "vms", "isyntax", "oib", "zvi", "psd", "xcf", "heic",
+    "avif", "jxl", "exr",
+];
+
+/// The formats that are known by their first bytes.
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Png,
+    Tiff,
+    Jpeg,
+    Bmp,
+    Gif,
+    WebP,
+    Npy,
+    Zip,
+    Gzip,
+    Jpeg2000,
+    Pnm,
+    Hdf5,
+    Matlab,
+    Nifti,
+    Nrrd,
+    MetaImage,
+    Text,
+}
+
+impl Format {
+    fn of(start: &[u8]) -> Option<Self> {
+        Some(match start {
+            [0x89, b'P', b'N', b'G', ..] => Self::Png,
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
+            [0xFF, 0xD8, 0xFF, ..] => Self::Jpeg,
+            [b'B', b'M', _, _, _, _, 0, 0, ..] => Self::Bmp,
+            [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => Self::Gif,
+            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Self::WebP,
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Self::Npy,
+            [b'P', b'K', 3, 4, ..] => Self::Zip,
+            [0x1F, 0x8B, ..] => Self::Gzip,
+            _ if jpeg2000::is_jpeg_2000(start) => Self::Jpeg2000,
+            _ if photo::is_pnm(start) => Self::Pnm,
+            _ if hdf5::is_hdf5(start) => Self::Hdf5,
+            _ if matlab::is_version_5(start) => Self::Matlab,
+            _ if nifti::is_nifti(start) => Self::Nifti,
+            _ if nrrd::is_nrrd(start) => Self::Nrrd,
+            _ if meta_image::is_meta_image(start) => Self::MetaImage,
+            _ if matrix::is_text(start) => Self::Text,
+            _ => return None,
+        })
+    }
+}
+
+/// Whether a file in a folder is meant as an image: by its name, or by first bytes that only an image has.
+pub fn is_image(path: &Path) -> bool {
+    let name = disk::file_name(path).to_lowercase();
+    let by_content = || {
+        let mut start = Vec::new();
+        disk::open(path).ok()?.0.take(1024).read_to_end(&mut start).ok()?;
+        Format::of(&start).filter(|format| !matches!(format, Format::Zip | Format::Gzip | Format::Text))
+    };
+    EXTENSIONS.iter().chain(&FOREIGN_EXTENSIONS).any(|extension| name.ends_with(&format!(".{extension}")))
+        || by_content().is_some()
+}
+
+/// The selected picture. Of a whole slide it is one blank pixel, and comes with the file, for reading parts.
+pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> Result<(Picture, Option<Tiff>)> {
+    let reader = Watched::open(path, progress)?;
+    let decoded = guarded(|| decode(path, reader, selection, progress));
+    progress.check()?;
+    decoded.inspect(|_| inputs::protect(path)).map_err(|error| error.in_file(path))
+}
+
+/// Goes by content, not by name.
+fn decode(
+    path: &Path,
+    mut reader: std::io::BufReader<Watched>,
+    selection: &Selection,
+    progress: &Progress,
+) -> Result<(Picture, Option<Tiff>)> {
+    let start = reader.fill_buf().map(<[u8]>::to_vec).unwrap_or_default();
+    foreign::refuse_known(path, &start)?;
+    let page = selection.page.unwrap_or(1);
+    let mut slide = None;
+    let Some(format) = Format::of(&start) else {
+        refuse!(
+            "It is not a PNG, TIFF, JPEG or any other kind of image or array that is read. Export the mask as PNG or TIFF."
+        )
+    };
+    let picture = match format {
+        Format::Png => png::decode(reader),
+        Format::Tiff => {
+            let (file, length) = disk::open(path)?;
+            let tiff = Tiff::open(file, length, selection)?;
+            let picture = if tiff.is_whole_slide() { tiff.blank() } else { tiff.read(&tiff.bounds(), 1.0, progress) };
+            slide = Some(tiff).filter(Tiff::is_whole_slide);
+            picture
+        }
+        Format::Jpeg => photo::decode_jpeg(reader),
+        Format::Bmp => photo::decode_bmp(reader),
+        Format::Gif => photo::decode_gif(reader),
+        Format::WebP => photo::decode_webp(reader),
+        Format::Npy => npy::decode(reader, page),
+        Format::Zip => npy::decode_archive(reader, selection),
+        Format::Gzip => nifti::decode_zipped(reader, page),
+        Format::Jpeg2000 => jpeg2000::decode_file(reader),
+        Format::Pnm => photo::decode_pnm(reader),
+        Format::Hdf5 => hdf5::decode(path, start.starts_with(b"MATLAB"), selection, progress),
+        Format::Matlab => matlab::decode(reader, selection),
+        Format::Nifti => nifti::decode(reader, page),
+        Format::Nrrd => nrrd::decode(path, reader, page, progress),
+        Format::MetaImage => meta_image::decode(path, reader, page, progress),
+        Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress),
+    }?;
+    check_page(page, picture.pages)?;
+    if selection.variable.is_some() && picture.variable.is_none() {
+        refuse!("It is a {} file, and has no variables. Leave out --variable.", picture.format);
+    }
+    Ok((picture, slide))
+}

@@ -1,0 +1,70 @@
+//! NIfTI-1, plain or zipped.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use fibrolens_engine::error::{Result, refuse};
+use flate2::bufread::MultiGzDecoder;
+use nifti::{Endianness, NiftiHeader, NiftiType};
+
+use super::array::{Element, Number};
+use super::decoding::{damaged, read_bytes};
+use super::voxels::layout;
+use crate::slide::picture::{Picture, Samples};
+use crate::slide::scale::Scale;
+
+const FORMAT: &str = "NIfTI";
+const HEADER_BYTES: usize = 348;
+
+pub fn is_nifti(start: &[u8]) -> bool {
+    start.get(344..HEADER_BYTES) == Some(b"n+1\0")
+}
+
+pub fn decode_zipped(reader: impl BufRead, page: usize) -> Result<Picture> {
+    let mut inner = BufReader::new(MultiGzDecoder::new(reader));
+    let mut start = Vec::new();
+    (&mut inner).take(HEADER_BYTES as u64).read_to_end(&mut start).map_err(|error| damaged("gzip", error))?;
+    if !is_nifti(&start) {
+        refuse!("It is a gzip archive, and not of a NIfTI-1 image. Unpack it, and open the image inside.");
+    }
+    decode(start.chain(inner), page)
+}
+
+pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
+    let broken = |error| damaged(FORMAT, error);
+    let header = NiftiHeader::from_reader(&mut reader).map_err(broken)?;
+    let shape: Vec<_> = header.dim().map_err(broken)?.iter().map(|&length| usize::from(length)).collect();
+    let kind = header.data_type().map_err(broken)?;
+    let (number, colours) = match kind {
+        NiftiType::Uint8 | NiftiType::Uint16 | NiftiType::Uint32 | NiftiType::Uint64 => (Number::Unsigned, 1),
+        NiftiType::Int8 | NiftiType::Int16 | NiftiType::Int32 | NiftiType::Int64 => (Number::Signed, 1),
+        NiftiType::Float32 | NiftiType::Float64 => (Number::Float, 1),
+        NiftiType::Rgb24 => (Number::Unsigned, 3),
+        NiftiType::Rgba32 => (Number::Unsigned, 4),
+        _ => refuse!("Its values are of the type {kind:?}, which is not read. Save them as integers or 32-bit floats."),
+    };
+    let element = Element { number, bytes: kind.size_of() / colours, big_endian: header.endianness == Endianness::Big };
+    let (layout, plane) = layout(element, colours, &shape)?;
+
+    let extensions = (header.vox_offset as u64).max(352) - HEADER_BYTES as u64;
+    io::copy(&mut (&mut reader).take(extensions), &mut io::sink()).map_err(|error| damaged(FORMAT, error))?;
+    let mut picture = layout.picture(FORMAT, read_bytes(reader, layout.checked_bytes()?, FORMAT)?, page)?;
+    let (slope, intercept) = (header.scl_slope, header.scl_inter);
+    if colours == 1 && slope.is_normal() && intercept.is_finite() && (slope, intercept) != (1.0, 0.0) {
+        let values = (0..picture.area()).map(|at| picture.stored(at, 0) as f32 * slope + intercept).collect();
+        picture = Picture {
+            page,
+            pages: picture.pages,
+            ..Picture::new(FORMAT, [picture.width, picture.height, 1], Samples::F32(values))
+        };
+    }
+    // By way of text, so that 0.01 in single precision stays 0.01.
+    let size = plane.map(|place| header.pixdim[place + 1].abs().to_string().parse().unwrap_or(0.0));
+    let unit = match header.xyzt_units & 7 {
+        1 => Some("m"),
+        2 => Some("mm"),
+        3 => Some("um"),
+        _ => None,
+    };
+    picture.scale = Scale::of_voxels(size, unit, "NIfTI header");
+    Ok(picture)
+}

@@ -1,0 +1,222 @@
+//! From an image file to its reading.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::{Mask, PixelRect};
+
+use crate::choices::{Choices, Source};
+use crate::decode::{Selection, Tiff, decode_file};
+use crate::disk;
+use crate::doubt::{Doubt, Topic};
+use crate::slide::original::Original;
+use crate::slide::part::Part;
+use crate::slide::picture::Picture;
+use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
+use crate::slide::reading::{Reading, read_automatically};
+use crate::slide::teach::{Classifier, marks};
+
+/// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
+const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
+/// A file with more pages than this is a stack of slices.
+const MOST_CLASSES: usize = 4;
+
+/// An opened file. Of a whole slide, only the parts that are asked for are decoded.
+pub struct Image {
+    pub selection: Selection,
+    /// All of the image. Of a whole slide it is one blank pixel, with all that the file says of the rest.
+    pub first: Arc<Picture>,
+    slide: Option<Tiff>,
+    /// The last part that was read as a mask, since a dialog reads it again at each change.
+    last_read: Mutex<Option<ReadPart>>,
+}
+
+#[derive(Clone)]
+struct ReadPart {
+    rect: PixelRect,
+    step: f64,
+    picture: Arc<Picture>,
+}
+
+/// Choices, with what has been learnt from their examples. One serves a whole folder.
+pub struct Recipe {
+    choices: Choices,
+    classifier: Option<Arc<Classifier>>,
+}
+
+impl Image {
+    pub fn open(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
+        progress.begin(format!("Reading {}", disk::file_name(path)));
+        let selection = Selection::of(choices);
+        let (mut picture, slide) = decode_file(path, &selection, progress)?;
+        picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
+        picture.fit_shown_range();
+        if selection.page.is_none() && slide.is_none() {
+            picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
+        }
+        Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
+    }
+
+    /// The one that a mask was read from.
+    pub fn of(source: &Source, progress: &Progress) -> Result<Self> {
+        Self::open(source.file.as_ref(), &source.choices, progress)
+    }
+
+    /// A picture that holds a rectangle of the image, with up to `most_step` of the image's pixels to each of its own.
+    pub fn part(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Arc<Picture>> {
+        let Some(slide) = &self.slide else { return Ok(self.first.clone()) };
+        let file = self.first.file.clone();
+        let picture = slide.read(rect, most_step, progress).map_err(|error| error.in_file(file.as_ref()))?;
+        let mut picture = Picture { file, ..picture };
+        picture.fit_shown_range();
+        Ok(Arc::new(picture))
+    }
+
+    /// Where a mask that was read from it lies.
+    pub fn placement_of(&self, choices: &Choices, mask_size_px: [usize; 2]) -> Result<Placement> {
+        let placement = Placement::new(&self.first, choices)?;
+        if placement.mask_size_px() != mask_size_px {
+            refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", self.first.file);
+        }
+        self.first.check_channel(choices.channel)?;
+        Ok(placement)
+    }
+
+    /// What lies under a mask that was read from it.
+    pub fn original(&self, choices: &Choices, mask_size_px: [usize; 2], progress: &Progress) -> Result<Original> {
+        let placement = self.placement_of(choices, mask_size_px)?;
+        let picture = self.part(&placement.crop, Original::step(&placement), progress)?;
+        Ok(Original::new(&Part::whole(&picture, choices.channel), &placement))
+    }
+
+    /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
+    pub fn complete(&self, choices: &Choices) -> Choices {
+        let is_too_large = Placement::crop(&self.first, choices)
+            .is_ok_and(|crop| Mask::check_size(crop.width(), crop.height()).is_err());
+        let resamples = self.slide.is_some() && is_too_large && PixelSize::of(&self.first, choices).um < USUAL_UM;
+        Choices { resample_um: choices.resample_um.or(resamples.then_some(USUAL_UM)), ..choices.clone() }
+    }
+
+    pub fn read(&self, choices: &Choices, progress: &Progress) -> Result<Reading> {
+        self.read_as(&self.learn(&self.complete(choices), progress)?, progress)
+    }
+
+    /// Loads the choices' examples and learns from them, on this image or on the one that they name.
+    pub fn learn(&self, choices: &Choices, progress: &Progress) -> Result<Recipe> {
+        if !choices.has_examples() {
+            return Ok(Recipe { choices: choices.clone(), classifier: None });
+        }
+        if choices.names_classes() {
+            refuse!(
+                "Examples decide all the classes. Leave out --stain, --threshold, --collagen, --muscle and --empty, or the examples."
+            );
+        }
+        let other = choices.examples_on.as_ref().filter(|file| **file != self.first.file);
+        let other = other.map(|file| Self::open(file.as_ref(), choices, progress)).transpose()?;
+        let teacher = other.as_ref().unwrap_or(self);
+        teacher.first.check_channel(choices.channel)?;
+        let mut choices = teacher.with_strokes(choices, progress)?;
+        choices.examples_on = choices.examples_on.map(|_| teacher.first.file.clone());
+        progress.begin("Learning from the examples");
+        let step = teacher.reading_step(&choices);
+        let quiet = progress.part();
+        let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
+        let picture = teacher.picture_to_read(&teacher.complete(&choices), &quiet)?;
+        let whole = Part::whole(&picture, choices.channel);
+        let automatic = read_automatically(&whole, &choices, &quiet)?.filter(|read| read.known_stain.is_some());
+        let known_stain = automatic.map(|read| (whole, Arc::unwrap_or_clone(read.classes)));
+        let size_px = teacher.first.image_size_px();
+        let classifier = Classifier::teach(&choices.strokes, size_px, choices.channel, step, known_stain, part)?;
+        Ok(Recipe { choices, classifier: Some(Arc::new(classifier)) })
+    }
+
+    /// With the picture of examples turned into strokes, which a scenario can keep.
+    pub fn with_strokes(&self, choices: &Choices, progress: &Progress) -> Result<Choices> {
+        let mut choices = choices.clone();
+        if let Some(file) = choices.examples.take() {
+            let marks = Self::open(file.as_ref(), &Choices::default(), progress)?;
+            let strokes = marks::strokes(&marks.first, &self.first).map_err(|error| error.in_file(file.as_ref()))?;
+            choices.strokes.splice(0..0, strokes);
+        }
+        Ok(choices)
+    }
+
+    pub fn read_as(&self, recipe: &Recipe, progress: &Progress) -> Result<Reading> {
+        let choices = self.complete(&recipe.choices);
+        let picture = self.picture_to_read(&choices, progress)?;
+        Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
+    }
+
+    /// One that holds the crop.
+    fn picture_to_read(&self, choices: &Choices, progress: &Progress) -> Result<Arc<Picture>> {
+        if self.slide.is_none() {
+            return Ok(self.first.clone());
+        }
+        let rect = Placement::new(&self.first, choices)?.crop;
+        let step = self.reading_step(choices);
+        let last_read = || self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last_read().clone().filter(|known| known.rect == rect && known.step == step);
+        let picture = match known {
+            Some(known) => known.picture,
+            None => {
+                progress.begin("Reading the tiles");
+                self.part(&rect, step, progress)?
+            }
+        };
+        *last_read() = Some(ReadPart { rect, step, picture: picture.clone() });
+        Ok(picture)
+    }
+
+    /// How many of the image's pixels may go to each pixel that is classified.
+    fn reading_step(&self, choices: &Choices) -> f64 {
+        let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
+        if self.slide.is_some() { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
+    }
+}
+
+/// A doubt if the file's few pages add up to one, as a one-hot array's or a network's probabilities do.
+fn classes_as_pages(path: &Path, first: &Picture, selection: &Selection, progress: &Progress) -> Result<Option<Doubt>> {
+    if first.channels > 1 || !(2..=MOST_CLASSES).contains(&first.pages) {
+        return Ok(None);
+    }
+    let sampled =
+        |picture: &Picture| (0..picture.area()).step_by(7).map(|at| picture.stored(at, 0)).collect::<Vec<_>>();
+    let mut totals = sampled(first);
+    let is_blank = totals.iter().all(|&value| value == totals[0]);
+    for page in 2..=first.pages {
+        match decode_file(path, &Selection { page: Some(page), ..selection.clone() }, &progress.part()) {
+            Ok((other, _)) if (other.width, other.height, other.channels) == (first.width, first.height, 1) => {
+                totals.iter_mut().zip(sampled(&other)).for_each(|(total, value)| *total += value);
+            }
+            _ => return progress.check().map(|()| None),
+        }
+    }
+    // Empty space may belong to no class.
+    let whole = totals.iter().copied().fold(0.0, f64::max);
+    let covered = totals.iter().filter(|&&total| total >= 0.98 * whole).count();
+    let adds_up = totals.iter().all(|&total| total == 0.0 || total >= 0.98 * whole)
+        && 2 * covered > totals.len()
+        && whole <= 1.02 * first.shown_range[1];
+    let text = format!(
+        "The file's {} pages add up to one, so each is a class, and nothing says which is collagen. The first was read: choose \
+         the collagen's page (--page).",
+        first.pages
+    );
+    Ok((adds_up && !is_blank).then(|| Doubt::new(Topic::Polarity, text)))
+}
+
+pub fn read_image(path: &Path, choices: &Choices, progress: &Progress) -> Result<Reading> {
+    Image::open(path, choices, progress)?.read(choices, progress)
+}
+
+/// Reads a mask's image again. A scenario holds the mask and not the image, which may since have gone.
+pub fn read_original(
+    path: &Path,
+    choices: &Choices,
+    mask_size_px: [usize; 2],
+    progress: &Progress,
+) -> Result<Original> {
+    Image::open(path, choices, progress)?.original(choices, mask_size_px, progress)
+}

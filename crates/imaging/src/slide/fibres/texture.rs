@@ -1,0 +1,197 @@
+//! The direction of a picture's texture, by its structure tensor.
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::fibres::FibreField;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
+use fibrolens_engine::tissue::point::PointPx;
+use ndarray::{Array2, Zip};
+use rayon::prelude::*;
+
+use super::carry::carry;
+use super::directions::Directions;
+use super::folds;
+use crate::slide::filter::{reach_px, smooth};
+use crate::slide::part::Part;
+use crate::slide::picture::{Look, Window};
+use crate::slide::placement::Placement;
+
+/// A finer picture is reduced until the smoothing length is under twice this many pixels.
+const SMOOTHING_PX: f64 = 12.0;
+/// Over fewer pixels than this, no direction can be told from noise.
+const LEAST_SMOOTHING_PX: f64 = 4.0;
+/// The blur before the gradient is taken, which rounds off the steps of a mask's edges.
+const BLUR_PX: f32 = 0.9;
+/// Gradients past this many grey levels a pixel all count alike, so that a fold or a tear does not outvote the fibres.
+const STRONG_GRADIENT: f32 = 2.0;
+/// A direction is believed if it stands out by this much over the square root of the gradients that voted,
+const LEAST_SIGNIFICANCE: f32 = 5.0;
+/// and this share of their weight agrees on it.
+const LEAST_COHERENCE: f32 = 0.12;
+const CELL_ROWS_PER_BAND: usize = 16;
+
+pub struct Texture<'a> {
+    pub size_px: [usize; 2],
+    /// How many of the three values of a pixel are used.
+    pub channels: usize,
+    /// From 0 to 255, by column and row.
+    pub value: &'a (dyn Fn(usize, usize) -> [u8; 3] + Sync),
+    /// Empty space has no say.
+    pub class: &'a (dyn Fn(PointPx) -> Pixel + Sync),
+}
+
+/// The votes in a cell: the doubled direction along the edges, and the weight of all.
+type Votes = [f32; 3];
+
+impl Texture<'_> {
+    /// None if it shows no direction anywhere.
+    pub fn directions(&self, smoothing_px: f64, progress: &Progress) -> Result<Option<Directions>> {
+        let shortest_px = self.size_px[0].min(self.size_px[1]) as f64;
+        let smoothing_px = smoothing_px.min(shortest_px).max(LEAST_SMOOTHING_PX);
+        let reduction = ((smoothing_px / SMOOTHING_PX) as usize).max(1);
+        let sigma = smoothing_px / reduction as f64;
+        let [width_px, height_px] = self.size_px.map(|px| px / reduction);
+        let cells = Grid { width_px, height_px, step_px: (sigma / 2.5).ceil() as usize, pixel_mm: 1.0 };
+
+        let bands = (0..cells.rows()).into_par_iter().step_by(CELL_ROWS_PER_BAND).map(|first| {
+            progress.report(first as f64 / cells.rows() as f64)?;
+            Ok(self.votes(reduction, &cells, first..(first + CELL_ROWS_PER_BAND).min(cells.rows())))
+        });
+        let votes = bands.collect::<Result<Vec<_>>>()?.concat();
+        let sigma_cells = (sigma / cells.step_px as f64) as f32;
+        let shape = (cells.rows(), cells.cols());
+        let [cos, sin, weight] = [0, 1, 2].map(|part| {
+            smooth(&Array2::from_shape_fn(shape, |(row, col)| votes[row * cells.cols() + col][part]), sigma_cells)
+        });
+
+        let voting_cells = 4.0 * std::f32::consts::PI * sigma_cells * sigma_cells;
+        let is_clear = Zip::from(&cos).and(&sin).and(&weight).map_collect(|cos, sin, weight| {
+            let (agreed, all) = (cos.hypot(*sin) * voting_cells, weight * voting_cells);
+            f32::from(agreed > LEAST_SIGNIFICANCE * all.sqrt() && agreed > LEAST_COHERENCE * all)
+        });
+        // Chance makes small clear spots, and they would spread over all that is round them.
+        let clear_share = smooth(&is_clear, sigma_cells);
+        let known = Zip::from(&cos)
+            .and(&sin)
+            .and(&clear_share)
+            .map_collect(|&cos, &sin, &share| (share > 0.6).then_some([cos.into(), sin.into()]));
+        Directions::filled(&known, (cells.step_px * reduction) as f64, progress)
+    }
+
+    /// For some rows of cells, which are in reduced pixels.
+    fn votes(&self, reduction: usize, cells: &Grid, cell_rows: std::ops::Range<usize>) -> Vec<Votes> {
+        let band = PixelRect {
+            cols: 0..cells.width_px,
+            rows: cells.node_y_px(cell_rows.start)..cells.node_y_px(cell_rows.end),
+        };
+        let read = band.grown(reach_px(BLUR_PX) + reach_px(folds::EDGE_PX), cells.width_px, cells.height_px);
+        let planes: Vec<_> = self.reduced(reduction, &read).iter().map(|plane| smooth(plane, BLUR_PX)).collect();
+        let classes = Array2::from_shape_fn(planes[0].dim(), |(row, col)| {
+            (self.class)(PointPx::centre_of(col, read.rows.start + row).map(|px| px * reduction as f64))
+        });
+        let brightness = planes[1..].iter().fold(planes[0].clone(), |sum, plane| sum + plane) / planes.len() as f32;
+        let weights = folds::weights(&brightness, &classes);
+        let mut votes = vec![[0.0; 3]; cell_rows.len() * cells.cols()];
+        let is_inside = |&(col, row): &(usize, usize)| {
+            (1..cells.width_px - 1).contains(&col) && (1..cells.height_px - 1).contains(&row)
+        };
+        for (col, row) in band.pixels().filter(is_inside) {
+            let in_read = row - read.rows.start;
+            if classes[(in_read, col)] == Pixel::Empty {
+                continue;
+            }
+            let [mut xx, mut xy, mut yy] = [0.0; 3];
+            for [x, y] in planes.iter().map(|plane| gradient(plane, col, in_read)) {
+                xx += x * x;
+                xy += x * y;
+                yy += y * y;
+            }
+            let scale = weights[(in_read, col)] / (xx + yy + planes.len() as f32 * STRONG_GRADIENT * STRONG_GRADIENT);
+            let cell = &mut votes[(row / cells.step_px - cell_rows.start) * cells.cols() + col / cells.step_px];
+            // The edge lies across the gradient, which negates the doubled direction.
+            cell[0] += scale * (yy - xx);
+            cell[1] -= scale * 2.0 * xy;
+            cell[2] += scale * (xx + yy);
+        }
+        votes
+    }
+
+    /// A plane for each channel.
+    fn reduced(&self, reduction: usize, rect: &PixelRect) -> Vec<Array2<f32>> {
+        let mut planes = vec![Array2::zeros((rect.height(), rect.width())); self.channels];
+        let share = 1.0 / (reduction * reduction) as f32;
+        for row in rect.rows.start * reduction..rect.rows.end * reduction {
+            for col in 0..rect.cols.end * reduction {
+                for (plane, value) in planes.iter_mut().zip((self.value)(col, row)) {
+                    plane[(row / reduction - rect.rows.start, col / reduction)] += share * f32::from(value);
+                }
+            }
+        }
+        planes
+    }
+}
+
+/// Scharr's, which favours no direction, with y up. The pixel must not be on the plane's edge.
+pub fn gradient(plane: &Array2<f32>, col: usize, row: usize) -> [f32; 2] {
+    let [up, middle, down] = [row - 1, row, row + 1].map(|row| [col - 1, col, col + 1].map(|col| plane[(row, col)]));
+    let x = 3.0 * (up[2] - up[0] + down[2] - down[0]) + 10.0 * (middle[2] - middle[0]);
+    let y = 3.0 * (up[0] - down[0] + up[2] - down[2]) + 10.0 * (up[1] - down[1]);
+    [x / 32.0, y / 32.0]
+}
+
+/// Along the edges of a mask's muscle.
+pub fn of_mask(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Option<FibreField>> {
+    let size_px = [mask.width_px(), mask.height_px()];
+    let value = |col, row| [if mask.conducts(col, row) { 255 } else { 0 }; 3];
+    let directions = Texture { size_px, channels: 1, value: &value, class: &|at| class_at(mask, at) }
+        .directions(smoothing_px, progress)?;
+    directions
+        .map(|directions| {
+            FibreField::from_fn(size_px, progress, |col, row| directions.at(PointPx::centre_of(col, row)))
+        })
+        .transpose()
+}
+
+/// Along the texture of the image that a mask was read from. The part's picture must hold the crop.
+pub fn of_image(
+    part: &Part,
+    placement: &Placement,
+    mask: &Mask,
+    smoothing_um: f64,
+    progress: &Progress,
+) -> Result<Option<FibreField>> {
+    let rect = part.picture.rect_over(&placement.crop);
+    let Window { corner_px, step_px: [step_x, step_y], .. } = part.picture.window();
+    let corner =
+        PointPx::new(corner_px.x + rect.cols.start as f64 * step_x, corner_px.y + rect.rows.start as f64 * step_y);
+    let (image_to_mask, mask_to_image) = (placement.image_to_mask(), placement.mask_to_image());
+    let in_mask = |at: PointPx| image_to_mask(PointPx::new(corner.x + at.x * step_x, corner.y + at.y * step_y));
+    let in_texture = |at: PointPx| {
+        let in_image = mask_to_image(at);
+        PointPx::new((in_image.x - corner.x) / step_x, (in_image.y - corner.y) / step_y)
+    };
+    let value =
+        |col, row| part.sample(rect.cols.start + col, rect.rows.start + row).map_or([255; 3], |sample| sample.rgb);
+    let is_grey = part.channel.is_some() || matches!(part.picture.look, Look::Grey { .. });
+    let texture = Texture {
+        size_px: [rect.width(), rect.height()],
+        channels: if is_grey { 1 } else { 3 },
+        value: &value,
+        class: &|at| class_at(mask, in_mask(at)),
+    };
+    let smoothing_px = smoothing_um / placement.pixel_um * placement.steps()[0] / step_x;
+    let directions = texture.directions(smoothing_px, progress)?;
+    directions
+        .map(|directions| carry(placement.mask_size_px(), in_texture, |at| directions.at(at), progress))
+        .transpose()
+}
+
+/// How many of an image's pixels may go to each that its texture is read from.
+pub fn most_step(placement: &Placement, smoothing_um: f64) -> f64 {
+    (smoothing_um / placement.pixel_um * placement.steps()[0] / SMOOTHING_PX).max(1.0)
+}
+
+fn class_at(mask: &Mask, at: PointPx) -> Pixel {
+    mask.get((at.x as usize).min(mask.width_px() - 1), (at.y as usize).min(mask.height_px() - 1))
+}

@@ -1,0 +1,112 @@
+//! Finding the few flat values or colours of a mask.
+
+use std::collections::BTreeMap;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::Pixel;
+
+use super::label::Label;
+use crate::choices::Rgb;
+use crate::slide::colour::{Blend, distance, median};
+use crate::slide::part::Part;
+use crate::slide::picture::Sample;
+
+const MOST_LEVELS: usize = 256;
+/// Colours this close, in the sum of their channels' differences, are one colour blurred by compression.
+pub const SAME_COLOUR: u32 = 48;
+/// Fewer pixels than this, of a colour of their own, are noise.
+const LEAST_PIXELS: usize = 8;
+
+/// Every distinct pixel, in order of value, if there are few enough.
+pub fn levels(part: &Part, progress: &Progress) -> Result<Option<Vec<Label>>> {
+    let mut counts = Vec::<(Sample, usize)>::new();
+    let mut last = 0;
+    for row in part.rect.rows.clone() {
+        progress.check()?;
+        for sample in part.rect.cols.clone().filter_map(|col| part.sample(col, row)) {
+            if counts.get(last).is_none_or(|(known, _)| *known != sample) {
+                last = counts.iter().position(|(known, _)| *known == sample).unwrap_or(counts.len());
+                if last == MOST_LEVELS {
+                    return Ok(None);
+                }
+                counts.resize(counts.len().max(last + 1), (sample, 0));
+            }
+            counts[last].1 += 1;
+        }
+    }
+    counts.sort_by(|a, b| a.0.value.total_cmp(&b.0.value));
+    let label = |(sample, count)| Label { sample, share: count as f64 / part.rect.area() as f64, class: Pixel::Muscle };
+    Ok(Some(counts.into_iter().map(label).collect()))
+}
+
+/// The colours of a mask that compression or anti-aliasing has blurred.
+pub struct Blurred {
+    pub labels: Vec<Label>,
+    /// Whether they are flatter than any stain leaves tissue.
+    pub is_flat: bool,
+}
+
+/// None for a photograph, whose tones spread. `all` counts the transparent pixels too.
+pub fn blurred_colours(sampled: &[Sample], all: usize) -> Option<Blurred> {
+    let mut bins = BTreeMap::<Rgb, (Sample, usize)>::new();
+    sampled.iter().for_each(|sample| bins.entry(sample.rgb.map(|level| level / 2)).or_insert((*sample, 0)).1 += 1);
+    let mut bins: Vec<_> = bins.into_values().collect();
+    bins.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let within = |rgb: Rgb, reach: u32| -> usize {
+        bins.iter().filter(|(sample, _)| distance(sample.rgb, rgb) <= reach).map(|(_, count)| count).sum()
+    };
+    let mut colours = Vec::<Sample>::new();
+    let mut explained = 0;
+    let mut flat = Vec::new();
+    for &(sample, _) in bins.iter().take(300) {
+        if colours.iter().any(|known| distance(known.rgb, sample.rgb) <= 2 * SAME_COLOUR) {
+            continue;
+        }
+        let near = within(sample.rgb, SAME_COLOUR);
+        if near * 100 > sampled.len() && within(sample.rgb, SAME_COLOUR / 3) * 5 > near * 2 {
+            colours.push(sample);
+            explained += near;
+            flat.push((near, within(sample.rgb, 4) * 2 > near));
+        }
+    }
+    if explained * 4 < sampled.len() * 3 {
+        return None;
+    }
+    // A painted surround is flat in any section, so it is the coloured pixels that must be.
+    let is_grey = |sample: &Sample| crate::slide::colour::is_grey(sample.rgb);
+    let commonest_coloured =
+        colours.iter().zip(&flat).filter(|(sample, _)| !is_grey(sample)).map(|(_, flat)| flat).max();
+    let is_flat =
+        commonest_coloured.map_or(explained * 100 > sampled.len() * 95 && colours.len() > 1, |&(_, is_flat)| is_flat);
+    colours.extend(rare_colour(&bins, &colours));
+
+    let mut labels: Vec<_> = colours.iter().map(|&sample| Label { sample, share: 0.0, class: Pixel::Muscle }).collect();
+    for &(sample, count) in &bins {
+        labels.iter_mut().min_by_key(|label| distance(label.sample.rgb, sample.rgb))?.share +=
+            count as f64 / all as f64;
+    }
+    (labels.len() > 1).then_some(Blurred { labels, is_flat })
+}
+
+/// A colour too rare to have made a peak, which is no blend of those that did.
+fn rare_colour(bins: &[(Sample, usize)], common: &[Sample]) -> Option<Sample> {
+    let gap = |rgb: Rgb| {
+        let to_blend = |from: Rgb, to: Rgb| {
+            let share = Blend::new(from, to).share(rgb).clamp(0.0, 1.0);
+            distance(
+                rgb,
+                std::array::from_fn(|i| (f32::from(from[i]) * (1.0 - share) + f32::from(to[i]) * share) as u8),
+            )
+        };
+        common.iter().flat_map(|a| common.iter().map(|b| to_blend(a.rgb, b.rgb))).min().unwrap_or(0)
+    };
+    let strays = bins.iter().map(|&(sample, count)| (gap(sample.rgb), sample.rgb, count));
+    let mut strays: Vec<_> = strays.filter(|&(gap, ..)| gap > 2 * SAME_COLOUR).collect();
+    strays.sort_by_key(|&(gap, ..)| std::cmp::Reverse(gap));
+    let count: usize = strays.iter().map(|&(.., count)| count).sum();
+    // The furthest are the least blurred.
+    let pixels = strays.iter().flat_map(|&(_, rgb, count)| std::iter::repeat_n(rgb, count));
+    let rgb = median(pixels.take(count / 2)).filter(|_| count >= LEAST_PIXELS)?;
+    Some(Sample { value: rgb.map(f64::from).iter().sum::<f64>() / 3.0, rgb })
+}

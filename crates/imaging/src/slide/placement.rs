@@ -1,0 +1,135 @@
+//! Where a mask lies on its image: the crop, the new pixel size and the rotation.
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::limits;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, PixelRect};
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::resample::turned_size;
+use serde::Serialize;
+
+use super::picture::Picture;
+use crate::choices::Choices;
+
+/// The size of a pixel where nothing gives one.
+pub const USUAL_UM: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PixelSource {
+    File,
+    Option,
+    Default,
+}
+
+/// The width of one of the image's own pixels.
+pub struct PixelSize {
+    pub um: f64,
+    pub source: PixelSource,
+    /// The source, in words.
+    pub origin: String,
+}
+
+impl PixelSize {
+    pub fn of(picture: &Picture, choices: &Choices) -> Self {
+        let (um, source, origin) = match (choices.pixel_um, picture.scale.width_um) {
+            (Some(um), _) => (um, PixelSource::Option, "as you gave".into()),
+            (None, Some((um, origin))) => (um, PixelSource::File, format!("from the {origin}")),
+            (None, None) => (USUAL_UM, PixelSource::Default, "assumed, as the file gives no size".into()),
+        };
+        Self { um, source, origin }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Placement {
+    /// In the image's pixels.
+    pub crop: PixelRect,
+    /// The width and height after resampling, and before turning.
+    pub size_px: [usize; 2],
+    pub angle_deg: f64,
+    /// Of the mask.
+    pub pixel_um: f64,
+}
+
+impl Placement {
+    pub fn crop(picture: &Picture, choices: &Choices) -> Result<PixelRect> {
+        let [image_width, image_height] = picture.image_size_px();
+        let [left, top, width, height] = choices.crop_px.unwrap_or([0, 0, image_width, image_height]);
+        if width == 0
+            || height == 0
+            || left.saturating_add(width) > image_width
+            || top.saturating_add(height) > image_height
+        {
+            refuse!(
+                "The crop {left},{top},{width},{height} does not lie within the image's {image_width} × {image_height} pixels. Give LEFT,TOP,WIDTH,HEIGHT."
+            );
+        }
+        Ok(PixelRect { cols: left..left + width, rows: top..top + height })
+    }
+
+    pub fn new(picture: &Picture, choices: &Choices) -> Result<Self> {
+        let crop = Self::crop(picture, choices)?;
+        let image_um = PixelSize::of(picture, choices).um;
+        let pixel_um = choices.resample_um.unwrap_or(image_um);
+        let angle_deg = choices.rotate_deg.unwrap_or(0.0);
+        if let Some(um) = [image_um, pixel_um].into_iter().find(|um| !limits::PIXEL_UM.contains(um)) {
+            refuse!(
+                "A pixel size of {um} µm cannot be used. Give one from {} to {} µm (--pixel-um).",
+                limits::PIXEL_UM.start(),
+                limits::PIXEL_UM.end()
+            );
+        }
+        if !limits::ANGLE_DEG.contains(&angle_deg) || choices.threshold.is_some_and(|level| !level.is_finite()) {
+            refuse!("The rotation must be from −360 to 360 degrees, and the threshold a number.");
+        }
+        let stretch = picture.scale.oblong().filter(|_| choices.resample_um.is_some()).unwrap_or(1.0);
+        let lengths_px = [crop.width() as f64, crop.height() as f64 * stretch];
+        let size_px = lengths_px.map(|px| ((px * image_um / pixel_um).round() as usize).clamp(1, u32::MAX as usize));
+        Mask::check_size(size_px[0], size_px[1])?;
+        Ok(Self { crop, size_px, angle_deg, pixel_um })
+    }
+
+    /// After turning.
+    pub fn mask_size_px(&self) -> [usize; 2] {
+        turned_size(self.size_px, self.angle_deg)
+    }
+
+    /// The mask's.
+    pub fn grid(&self) -> Grid {
+        let [width_px, height_px] = self.mask_size_px();
+        Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
+    }
+
+    /// How many of the image's pixels go to one of the mask's, across and down the image.
+    pub fn steps(&self) -> [f64; 2] {
+        [self.crop.width() as f64 / self.size_px[0] as f64, self.crop.height() as f64 / self.size_px[1] as f64]
+    }
+
+    fn mask_centre(&self) -> PointPx {
+        let [width, height] = self.mask_size_px();
+        PointPx::new(width as f64 / 2.0, height as f64 / 2.0)
+    }
+
+    /// The map from a point of the image to the mask.
+    pub fn image_to_mask(&self) -> impl Fn(PointPx) -> PointPx + use<> {
+        let (in_image, in_mask) = (self.crop.centre(), self.mask_centre());
+        let [step_x, step_y] = self.steps();
+        let (sin, cos) = self.angle_deg.to_radians().sin_cos();
+        move |at| {
+            let (x, y) = ((at.x - in_image.x) / step_x, (at.y - in_image.y) / step_y);
+            PointPx::new(in_mask.x + x * cos + y * sin, in_mask.y - x * sin + y * cos)
+        }
+    }
+
+    /// The map from a point of the mask to the point of the image that it came from.
+    pub fn mask_to_image(&self) -> impl Fn(PointPx) -> PointPx + use<> {
+        let (in_image, in_mask) = (self.crop.centre(), self.mask_centre());
+        let [step_x, step_y] = self.steps();
+        let (sin, cos) = self.angle_deg.to_radians().sin_cos();
+        move |at| {
+            let (x, y) = (at.x - in_mask.x, at.y - in_mask.y);
+            PointPx::new(in_image.x + step_x * (x * cos - y * sin), in_image.y + step_y * (x * sin + y * cos))
+        }
+    }
+}

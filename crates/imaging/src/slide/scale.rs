@@ -1,0 +1,114 @@
+//! The size of a pixel, from a file's metadata.
+
+use crate::choices::Choices;
+use crate::doubt::{Doubt, Topic};
+
+const USUAL_DPI: [f64; 13] = [72.0, 75.0, 90.0, 96.0, 100.0, 120.0, 144.0, 150.0, 192.0, 200.0, 300.0, 400.0, 600.0];
+/// Up to here, a whole number of dots an inch is a screen's or a printer's, which programs write when they know nothing.
+const MOST_PLACEHOLDER_DPI: f64 = 600.0;
+/// Up to here it may be a printer's, or a flatbed scanner's and real.
+const MOST_PRINTED_DPI: f64 = 4800.0;
+/// No microscope has larger pixels.
+const MOST_UM: f64 = 200.0;
+/// Nor has MRI or CT larger ones than this.
+const MOST_SCANNED_UM: f64 = 3000.0;
+pub const UM_PER_INCH: f64 = 25_400.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scale {
+    /// A pixel's width, and the metadata that gave it.
+    pub width_um: Option<(f64, &'static str)>,
+    /// A pixel's height over its width, if the file says.
+    pub aspect: Option<f64>,
+    /// What is wrong with the stated size.
+    pub doubt: Option<String>,
+}
+
+impl Scale {
+    /// From the width and height of a pixel in some unit, whose length in µm may be unknown.
+    pub fn new([width, height]: [f64; 2], unit_um: Option<f64>, origin: &'static str) -> Self {
+        let sound = |value: &f64| value.is_finite() && *value > 0.0;
+        let width_um = unit_um.map(|unit_um| width * unit_um).filter(sound);
+        // A size given in µm or less was meant, whatever it comes to in dpi.
+        let dpi = width_um
+            .zip(unit_um)
+            .filter(|&(_, unit_um)| unit_um >= 1e4)
+            .and_then(|(um, unit_um)| printed_dpi(um, unit_um));
+        let width_um = width_um.filter(|_| dpi.is_none_or(|dpi| dpi > MOST_PLACEHOLDER_DPI));
+        let doubt = match (width_um, dpi) {
+            (Some(_), Some(dpi)) => Some(format!(
+                "The pixel size comes from {dpi} dpi, which may be a printer's resolution and not the microscope's. Give the size yourself (--pixel-um)."
+            )),
+            (Some(um), _) if um > MOST_UM => Some(format!(
+                "The file gives a pixel size of {} µm, too large for a microscope: its unit may be wrong. Give the size yourself (--pixel-um).",
+                um as f32
+            )),
+            _ => None,
+        };
+        Self { width_um: width_um.map(|um| (um, origin)), aspect: Some(height / width).filter(sound), doubt }
+    }
+
+    /// For the formats of medical imaging. Where they state no unit it is mm by custom, and a size of 1 then stands for none.
+    pub fn of_voxels(size: [f64; 2], unit: Option<&str>, origin: &'static str) -> Self {
+        if unit.is_none() && size[0] == 1.0 {
+            return Self::new(size, None, origin);
+        }
+        let scale = Self::in_unit(size, unit.unwrap_or("mm"), origin);
+        let is_of_a_scanner =
+            scale.width_um.is_some_and(|(um, _)| um <= MOST_SCANNED_UM && (unit.is_some() || um < 1e3));
+        Self { doubt: scale.doubt.filter(|_| !is_of_a_scanner), ..scale }
+    }
+
+    /// A pixel's height over its width, if it is not square.
+    pub fn oblong(&self) -> Option<f64> {
+        self.aspect.filter(|aspect| (aspect - 1.0).abs() > 0.005)
+    }
+
+    /// Those that the choices leave open.
+    pub fn doubts(&self, choices: &Choices) -> Vec<Doubt> {
+        let size = self.doubt.clone().filter(|_| choices.pixel_um.is_none());
+        let shape = self.oblong().filter(|_| choices.resample_um.is_none()).map(|aspect| {
+            format!("The pixels are not square: they are {aspect:.3} times as high as wide. They were taken as square; resample (--resample-um) to correct the shape.")
+        });
+        size.into_iter().chain(shape).map(|text| Doubt::new(Topic::PixelSize, text)).collect()
+    }
+
+    /// Of a smaller copy, with so many of these pixels to each of its own.
+    pub fn coarser(self, step: f64) -> Self {
+        Self { width_um: self.width_um.map(|(um, origin)| (um * step, origin)), ..self }
+    }
+
+    pub fn in_unit(size: [f64; 2], unit: &str, origin: &'static str) -> Self {
+        let unknown = unit_um(unit).is_none() && !unit.starts_with("pixel") && !unit.is_empty();
+        let doubt = unknown.then(|| format!("The file gives its pixel size in {unit:?}, which is not a known unit. Give the size yourself (--pixel-um)."));
+        let scale = Self::new(size, unit_um(unit), origin);
+        Self { doubt: doubt.or(scale.doubt), ..scale }
+    }
+}
+
+/// The resolution that a pixel size comes to, if that is a number for print and the size itself is not a round one.
+fn printed_dpi(um: f64, unit_um: f64) -> Option<f64> {
+    let dpi = (UM_PER_INCH / um).round();
+    let is_near = |a: f64, b: f64| (a / b - 1.0).abs() < 3e-4;
+    // Some writers cut dots a centimetre down to a whole number.
+    let is_cut_from = |dpi: f64| unit_um == 1e4 && is_near(1e4 / um, (dpi / 2.54).floor());
+    let usual = USUAL_DPI.into_iter().find(|&dpi| is_near(UM_PER_INCH / um, dpi) || is_cut_from(dpi));
+    let is_round = is_near(um, fibrolens_engine::numbers::figures(um, 2).parse().unwrap_or(0.0));
+    let is_printed = is_near(UM_PER_INCH / um, dpi)
+        && (dpi <= MOST_PLACEHOLDER_DPI || dpi <= MOST_PRINTED_DPI && dpi % 100.0 == 0.0);
+    let is_one_dot = is_near(um, unit_um) || is_near(um, 1e4);
+    usual.or((is_one_dot || is_printed && !is_round).then_some(dpi))
+}
+
+pub fn unit_um(unit: &str) -> Option<f64> {
+    Some(match unit.to_lowercase().as_str() {
+        "micron" | "microns" | "micrometer" | "micrometers" | "micrometre" | "um" | "µm" | "μm" | "\\u00b5m"
+        | "\\u03bcm" => 1.0,
+        "nm" | "nanometer" => 1e-3,
+        "mm" | "millimeter" => 1e3,
+        "cm" | "centimeter" => 1e4,
+        "m" | "meter" => 1e6,
+        "inch" | "inches" | "in" => UM_PER_INCH,
+        _ => return None,
+    })
+}

@@ -1,0 +1,180 @@
+//! Teaching by example. Where the stain is known, strokes correct the automatic reading. Where it is not, they train a
+//! classifier on colour and texture, which labels all the tissue.
+
+mod correction;
+mod features;
+mod forest;
+pub mod marks;
+pub mod taught;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
+use fibrolens_engine::tissue::resample::Classes;
+use rayon::prelude::*;
+
+use self::correction::Corrections;
+use self::features::{MOST_CHANNELS, Planes, halo_px};
+use self::forest::{Example, Forest};
+use self::marks::Mark;
+use super::part::Part;
+use super::picture::Picture;
+use crate::doubt::{Doubt, Topic};
+use crate::stroke::{Stroke, mark_both_tissues};
+
+/// Examples are gathered in tiles of this many of the picture's pixels.
+const GATHERING_PX: f64 = 96.0;
+/// A pixel is unlike an example if a channel differs by this share of the examples' range.
+const UNLIKE: f32 = 0.15;
+const MOST_UNLIKE_SHARE: f64 = 0.25;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Classifier {
+    forest: Forest,
+    /// If the stain of the image that was drawn on is known.
+    corrections: Option<Corrections>,
+    /// Whether any stroke marks empty space.
+    knows_empty: bool,
+    channels: usize,
+    /// A few, to tell whether an image is like them.
+    examples: Vec<Example>,
+    strokes: usize,
+}
+
+impl Classifier {
+    /// `known_stain` is the part that is read, with its automatic classes, if its stain is known.
+    /// `part` gives a picture that holds a rectangle of the image, with about `step` of its pixels to each of its own.
+    pub fn teach(
+        strokes: &[Stroke],
+        [width, height]: [usize; 2],
+        channel: Option<usize>,
+        step: f64,
+        known_stain: Option<(Part, Classes)>,
+        part: impl Fn(&PixelRect) -> Result<Arc<Picture>> + Sync,
+    ) -> Result<Self> {
+        if !mark_both_tissues(strokes) {
+            refuse!("The examples must mark both muscle and collagen. Add a stroke of each.");
+        }
+        if strokes
+            .iter()
+            .flat_map(|stroke| &stroke.points)
+            .any(|&[col, row]| col as usize >= width || row as usize >= height)
+        {
+            refuse!(
+                "Some examples lie outside the image's {width} × {height} pixels. Name the image that they were drawn on (--examples-on)."
+            );
+        }
+        let tile_px = (GATHERING_PX * step) as usize;
+        let mut tiles = BTreeMap::<[usize; 2], Vec<Mark>>::new();
+        for mark in marks::points(strokes) {
+            let col = (mark.at_px.x as usize).min(width - 1);
+            let row = (mark.at_px.y as usize).min(height - 1);
+            tiles.entry([col / tile_px, row / tile_px]).or_default().push(mark);
+        }
+        let gather = |([col, row], marks): ([usize; 2], Vec<Mark>)| {
+            let span = |tile: usize, end: usize| tile * tile_px..((tile + 1) * tile_px).min(end);
+            let rect = PixelRect { cols: span(col, width), rows: span(row, height) };
+            let picture = part(&rect.grown((halo_px() as f64 * step) as usize, width, height))?;
+            let tile = Part::whole(&picture, channel).within(picture.rect_over(&rect)).grown(1);
+            let channels = features::channels(&tile);
+            if channels > MOST_CHANNELS {
+                refuse!(
+                    "The image has {channels} channels, and examples can teach up to {MOST_CHANNELS}. Choose one (--channel)."
+                );
+            }
+            let planes = Planes::of(&tile);
+            let example = |mark: &Mark| {
+                let (col, row) = picture.pixel_at(mark.at_px);
+                tile.sample(col, row).map(|_| (*mark, Example { features: planes.at(col, row), class: mark.class }))
+            };
+            Ok((marks.iter().filter_map(example).collect::<Vec<_>>(), [channels, planes.count()]))
+        };
+        let gathered = tiles.into_par_iter().map(gather).collect::<Result<Vec<_>>>()?;
+        let [channels, features] = gathered.first().map_or([0; 2], |(_, counts)| *counts);
+        let mut marked: Vec<_> = gathered.into_iter().flat_map(|(marked, _)| marked).collect();
+        let examples: Vec<_> = marked.iter().map(|(_, example)| *example).collect();
+        let corrections = known_stain.map(|(part, automatic)| {
+            marked.retain(|(mark, _)| part.picture.holds(mark.at_px));
+            Corrections::learn(&marked, &part, &automatic, features)
+        });
+        let knows_empty = strokes.iter().any(|stroke| stroke.class == Pixel::Empty);
+        let few = examples.iter().copied().step_by(examples.len() / 600 + 1).collect();
+        Ok(Self {
+            forest: Forest::grow(&examples, features),
+            corrections,
+            knows_empty,
+            channels,
+            examples: few,
+            strokes: strokes.len(),
+        })
+    }
+
+    pub fn has_corrections(&self) -> bool {
+        self.corrections.is_some()
+    }
+
+    /// Refuses a picture that cannot be classified.
+    pub fn check(&self, part: &Part) -> Result<()> {
+        let channels = features::channels(part);
+        if channels != self.channels {
+            refuse!(
+                "The image has {channels} channels, and the examples were drawn on one with {}. Mark examples on this image.",
+                self.channels
+            );
+        }
+        Ok(())
+    }
+
+    /// A doubt if the picture is unlike the examples. Pixels that are known to be empty do not count.
+    pub fn doubt(&self, part: &Part, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
+        let channels = self.channels;
+        let values = || self.examples.iter().flat_map(|example| &example.features[..channels]).copied();
+        let reach = UNLIKE * (values().fold(f32::MIN, f32::max) - values().fold(f32::MAX, f32::min));
+        let is_unlike = |&(col, row): &(usize, usize)| {
+            let own = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
+            !self.examples.iter().any(|example| (0..channels).all(|i| (example.features[i] - own[i]).abs() <= reach))
+        };
+        let places: Vec<_> =
+            part.places(200).filter(|&(col, row)| part.sample(col, row).is_some() && !is_empty(col, row)).collect();
+        let share = places.par_iter().filter(|place| is_unlike(place)).count() as f64 / places.len().max(1) as f64;
+        let text = format!(
+            "About {:.0}% of the image has colours unlike any of the examples, so its class there is a guess. Mark examples of those parts too.",
+            100.0 * share
+        );
+        (share > MOST_UNLIKE_SHARE).then(|| Doubt::new(Topic::Stain, text))
+    }
+
+    /// Whether strokes alone could not tell empty space from tissue.
+    pub fn lacks_empty(&self) -> bool {
+        !self.knows_empty
+    }
+
+    /// By the strokes alone.
+    pub fn classes(&self, tile: &Part) -> Classes {
+        let planes = Planes::of(tile);
+        let (cols, rows) = (&tile.rect.cols, &tile.rect.rows);
+        let classes: Vec<_> = rows.clone().map(|row| self.forest.classes(&planes.along(cols.clone(), row))).collect();
+        tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[row - rows.start][col - cols.start]))
+    }
+
+    /// The automatic classes of a tile, as the strokes correct them.
+    pub fn corrected(&self, tile: &Part, automatic: impl Fn(usize, usize) -> Pixel) -> Classes {
+        let mut classes = tile.map(automatic);
+        let Some(corrections) = &self.corrections else { return classes };
+        let planes = Planes::of(tile);
+        for (mut line, row) in classes.rows_mut().into_iter().zip(tile.rect.rows.clone()) {
+            let line = line.as_slice_mut().expect("a tile's rows are whole");
+            corrections.apply(line, &planes.along(tile.rect.cols.clone(), row));
+        }
+        let (left, top) = (tile.rect.cols.start, tile.rect.rows.start);
+        tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[(row - top, col - left)]))
+    }
+
+    pub fn stroke_count(&self) -> usize {
+        self.strokes
+    }
+}

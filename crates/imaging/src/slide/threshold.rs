@@ -1,0 +1,160 @@
+//! Pictures of one quantity, such as grey images: one threshold divides them.
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::tissue::mask::Pixel;
+
+use super::colour::{brightness, distance};
+use super::colour_map::ColourMap;
+use super::dial::{BINS, Dial, histogram};
+use super::part::Part;
+use super::picture::{Look, Sample};
+use crate::choices::{Choices, Rgb, Which};
+
+/// Pixels this near to the colour of bare glass are glass.
+pub const SAME_GLASS: u32 = 36;
+
+/// The quantity that is read from a pixel.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Tone {
+    Stored,
+    /// As shown. Pixels of the colour of glass have none.
+    Brightness {
+        glass: Option<Rgb>,
+    },
+    Mapped(ColourMap),
+}
+
+impl Tone {
+    /// The stored value where there is just one.
+    pub fn plain(part: &Part) -> Self {
+        let has_value = matches!(part.picture.look, Look::Grey { .. }) || part.channel.is_some();
+        if has_value { Self::Stored } else { Self::Brightness { glass: None } }
+    }
+
+    #[inline]
+    fn of(&self, sample: Sample) -> Option<f64> {
+        match self {
+            Self::Stored => Some(sample.value),
+            Self::Brightness { glass } => {
+                glass.is_none_or(|glass| distance(glass, sample.rgb) > SAME_GLASS).then(|| brightness(sample.rgb))
+            }
+            Self::Mapped(map) => Some(map.place(sample.rgb) as f64),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Threshold {
+    tone: Tone,
+    pub level: f64,
+    range: [f64; 2],
+    /// Of the tones up to the level, and above it.
+    pub classes: [Pixel; 2],
+    pub light_is_high: bool,
+    /// Whether the tones form one group, which the level merely cuts.
+    pub is_arbitrary: bool,
+}
+
+impl Threshold {
+    /// Whether the picture is of a section on bare glass.
+    pub fn has_glass(&self) -> bool {
+        matches!(self.tone, Tone::Brightness { glass: Some(_) })
+    }
+
+    pub fn choose(part: &Part, sampled: &[Sample], tone: Tone, choices: &Choices) -> Result<Self> {
+        let picture = part.picture;
+        let light_is_high = picture.look != Look::Grey { inverted: true };
+        let tones: Vec<_> = sampled.iter().filter_map(|&sample| tone.of(sample)).collect();
+        let range = tones.iter().fold([f64::MAX, f64::MIN], |[low, high], &tone| [low.min(tone), high.max(tone)]);
+        let range = if range[0] < range[1] { range } else { picture.shown_range };
+        let split = Split::otsu(&histogram(tones.into_iter(), range));
+        // Where the channels are the probabilities of the classes, the likelier class wins.
+        let are_probabilities = tone == Tone::Stored && picture.holds_probabilities();
+        let otsu = range[0] + split.edge as f64 * (range[1] - range[0]) / BINS as f64;
+        let level = choices.threshold.unwrap_or(if are_probabilities { picture.full_scale / 2.0 } else { otsu });
+        let high = |which: &Which| match which {
+            Which::White | Which::Black => Ok(Some((*which == Which::White) == light_is_high)),
+            Which::Colours(colours) if colours.len() == 1 => Ok(Some(match &tone {
+                Tone::Mapped(map) => map.place(colours[0]) as f64 > level,
+                _ => (brightness(colours[0]) > 127.0) == light_is_high,
+            })),
+            Which::None => Ok(None),
+            _ => refuse!("In a grey image, name the collagen or the empty space as white or black."),
+        };
+        let empty = choices.empty.as_ref().map(high).transpose()?.flatten();
+        let default = empty.is_none().then_some(light_is_high || picture.has_inverting_lut());
+        let collagen = choices.collagen.as_ref().map(high).transpose()?.unwrap_or(default);
+        if collagen.is_some() && collagen == empty {
+            refuse!("The same pixels are named as both collagen and empty. Choose one.");
+        }
+        let classes = [false, true].map(|side| match Some(side) {
+            side if side == collagen => Pixel::Collagen,
+            side if side == empty => Pixel::Empty,
+            _ => Pixel::Muscle,
+        });
+        let is_arbitrary = choices.threshold.is_none() && !are_probabilities && !split.is_clear;
+        Ok(Self { tone, level, range, classes, light_is_high, is_arbitrary })
+    }
+
+    #[inline]
+    pub fn class(&self, sample: Sample) -> Pixel {
+        self.tone.of(sample).map_or(Pixel::Empty, |tone| self.classes[usize::from(tone > self.level)])
+    }
+
+    /// None if it divides tissue from empty space.
+    pub fn dial(&self, part: &Part) -> Option<Dial> {
+        if self.classes.contains(&Pixel::Empty) || self.classes[0] == self.classes[1] {
+            return None;
+        }
+        let tones = part.sampled().into_iter().filter_map(|sample| self.tone.of(sample?));
+        let collagen_is_high = self.classes[1] == Pixel::Collagen;
+        Some(Dial { level: self.level, range: self.range, collagen_is_high, histogram: histogram(tones, self.range) })
+    }
+
+    pub fn describe(&self) -> String {
+        let side = |high: bool| {
+            let pixels = match &self.tone {
+                Tone::Mapped(map) => format!("of 255, along the colour map {}", map.name),
+                _ if high == self.light_is_high => "the lighter pixels".into(),
+                _ => "the darker pixels".into(),
+            };
+            format!("{} {} ({pixels})", if high { "above" } else { "up to" }, self.level as f32)
+        };
+        let named = [(Pixel::Collagen, "collagen"), (Pixel::Empty, "empty")].into_iter().filter_map(|(class, word)| {
+            Some(format!("{word} is {}", side(self.classes.iter().position(|&other| other == class)? == 1)))
+        });
+        let glass = matches!(self.tone, Tone::Brightness { glass: Some(_) }).then(|| "bare glass is empty".into());
+        named.chain(glass).collect::<Vec<_>>().join("; ")
+    }
+}
+
+/// A histogram in two parts.
+struct Split {
+    edge: usize,
+    /// Whether the parts are two groups, far apart or with a valley between them.
+    is_clear: bool,
+}
+
+impl Split {
+    /// At the bin edge that parts it best (Otsu 1979); the middle one, where several are equally good.
+    fn otsu(histogram: &[usize]) -> Self {
+        let moment = |bins: std::ops::Range<usize>, power: i32| -> f64 {
+            bins.map(|bin| histogram[bin] as f64 * (bin as f64).powi(power)).sum()
+        };
+        let counts = |edge: usize| [moment(0..edge, 0), moment(edge..BINS, 0)];
+        let gap = |edge: usize| moment(edge..BINS, 1) / counts(edge)[1] - moment(0..edge, 1) / counts(edge)[0];
+        let between = |edge: usize| match counts(edge) {
+            [low, high] if low * high > 0.0 => low * high * gap(edge).powi(2),
+            _ => 0.0,
+        };
+        let best = (1..BINS).map(between).fold(0.0, f64::max);
+        let edges: Vec<_> = (1..BINS).filter(|&edge| between(edge) >= best).collect();
+        let edge = edges[edges.len() / 2];
+        let total = moment(0..BINS, 0) * moment(0..BINS, 2) - moment(0..BINS, 1).powi(2);
+        let reach = (0.1 * gap(edge)).ceil() as usize;
+        let valley = moment(edge.saturating_sub(reach)..(edge + reach).min(BINS), 0);
+        // One bell gives 0.64 and 0.25.
+        let is_clear = best >= 0.78 * total || valley < 0.12 * counts(edge)[0].min(counts(edge)[1]);
+        Self { edge, is_clear }
+    }
+}

@@ -1,0 +1,135 @@
+//! Whether a run fits in memory, and what would.
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::free_memory::{free_bytes, require};
+use fibrolens_engine::homogenise::connected::design::Design;
+use fibrolens_engine::numbers::figures;
+use fibrolens_engine::tissue::mask::Mask;
+
+use super::resolution::Resolution;
+use crate::scenario::checked::Checked;
+use crate::scenario::homogenisation::Method;
+use crate::scenario::refine::Refine;
+use crate::scenario::settings::ModelKind;
+
+/// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
+const MOST_REFINED_PIXELS: f64 = 16e6;
+/// The solver's arrays, a wave's arrivals, and the maps that are read from them.
+const BYTES_PER_NODE: usize = 160;
+/// The connected model's graph, pieces and basis, and the maps that are read from them.
+const BYTES_PER_BASIS_NODE: usize = 100;
+/// Its links, as they are found and as they are stepped, for pieces whose τ is the time of exchange or more.
+const LINK_BYTES_PER_BLOCK: f64 = 2500.0;
+/// The part of each pixel under split tensors, and the maps that lie on the pixels.
+const SPLIT_BYTES_PER_PIXEL: usize = 30;
+/// The parts of a block in speckled tissue, with their nodes and matrices.
+const SPLIT_BYTES_PER_BLOCK: usize = 2000;
+
+/// The closure problems are freed before the models are built, so the greater of the two counts.
+pub fn needed_bytes(scenario: &Checked) -> usize {
+    let closure_bytes = if scenario.has_tensors() { scenario.averaging().peak_bytes() } else { 0 };
+    closure_bytes.max(model_bytes(scenario, &Resolution::chosen(scenario)))
+}
+
+impl Resolution {
+    /// Refuses a run that would not fit in memory.
+    pub fn of(scenario: &Checked) -> Result<Self> {
+        let resolution = Self::chosen(scenario);
+        check(scenario, &resolution)?;
+        Ok(resolution)
+    }
+
+    /// What the scenario comes to, whether or not it fits.
+    pub fn chosen(scenario: &Checked) -> Self {
+        let tissue = &scenario.tissue;
+        let uncut = Self::uncut(tissue);
+        if let Refine::Times(times) = tissue.refine {
+            return uncut.with_refine(tissue, times);
+        }
+        let wanted = uncut.resolving_refine(tissue);
+        let within_budget = (MOST_REFINED_PIXELS / (tissue.width_px * tissue.height_px) as f64).sqrt() as usize;
+        let most = wanted.min(within_budget).min(Mask::most_refinement(tissue.size_px()));
+        let free_bytes = (most > 1).then(free_bytes).flatten().unwrap_or(usize::MAX);
+        let fits = |cut: &Self| model_bytes(scenario, cut) <= free_bytes;
+        let cut = (2..=most).rev().map(|times| uncut.with_refine(tissue, times)).find(fits).unwrap_or(uncut);
+        if cut.refine == wanted { cut } else { cut.calibrated(tissue, wanted) }
+    }
+}
+
+/// The closure problems are checked when they are solved.
+fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
+    let (tissue, bytes) = (&scenario.tissue, model_bytes(scenario, resolution));
+    require(bytes, "This run", |free_bytes| {
+        let fits = |&times: &usize| model_bytes(scenario, &resolution.with_refine(tissue, times)) <= free_bytes;
+        if let Some(times) = (1..resolution.refine).rev().find(fits) {
+            return format!("Cutting each pixel into {times} × {times} would fit (--refine {times}).");
+        }
+        let design = resolution.design(tissue, resolution.asked_block_px(scenario));
+        let has_pieces = runs_connected(scenario);
+        let others_bytes = bytes - if has_pieces { connected_bytes(&design) } else { 0 };
+        let larger = larger_block(&design, free_bytes.saturating_sub(others_bytes)).filter(|_| has_pieces);
+        larger.unwrap_or_else(|| {
+            let millions = (tissue.width_px * tissue.height_px) as f64 * free_bytes as f64 / bytes as f64 / 1e6;
+            format!(
+                "About {} million pixels would fit: crop or resample the mask, or run one model alone (--models).",
+                figures(millions, 2)
+            )
+        })
+    })
+}
+
+/// Whether the run would fit with these pieces in place of the scenario's own.
+pub fn fits_with(scenario: &Checked, resolution: &Resolution, design: &Design) -> bool {
+    let own_bytes = connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)));
+    let bytes = model_bytes(scenario, resolution).saturating_sub(own_bytes) + connected_bytes(design);
+    free_bytes().is_none_or(|free_bytes| bytes <= free_bytes)
+}
+
+/// An accuracy may come to a smaller block than the scenario's.
+pub fn check_pieces(design: &Design) -> Result<()> {
+    require(connected_bytes(design), "The connected model", |free_bytes| {
+        let remedy = "Choose a larger error (--accuracy), or crop or resample the mask.";
+        larger_block(design, free_bytes).unwrap_or(remedy.into())
+    })
+}
+
+/// A sentence on the smallest larger block that would fit, if any would.
+fn larger_block(design: &Design, free_bytes: usize) -> Option<String> {
+    let with_block = |block_px| Design { blocks: design.blocks.with_step(block_px), ..design.clone() };
+    let larger = design.blocks.step_px + 1..=design.largest_block_px();
+    let block_px = larger.into_iter().find(|&block_px| connected_bytes(&with_block(block_px)) <= free_bytes)?;
+    let block_um = figures(1000.0 * block_px as f64 * design.blocks.pixel_mm, 4);
+    Some(format!("An averaging volume of {block_um} µm would fit (--block-um {block_um})."))
+}
+
+fn runs_connected(scenario: &Checked) -> bool {
+    scenario.homogenisation.method == Method::Connected && scenario.run.models.contains(&ModelKind::Homogenised)
+}
+
+fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
+    let settings = &scenario.homogenisation;
+    let fine = resolution.grid.nodes();
+    let tensor_pixels = scenario.block_grid().refined(resolution.tensor_refine(scenario));
+    let coarse = tensor_pixels.with_step(scenario.block_grid().step_px).nodes();
+    let bytes = |kind| match (kind, settings.method) {
+        (ModelKind::Fine, _) => fine * BYTES_PER_NODE,
+        (_, Method::Connected) => {
+            connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)))
+        }
+        _ if settings.is_retained() => (fine + coarse) * BYTES_PER_NODE,
+        _ if settings.is_merged() => coarse * 3 * BYTES_PER_NODE,
+        _ => tensor_pixels.with_step(1).nodes() * SPLIT_BYTES_PER_PIXEL + coarse * SPLIT_BYTES_PER_BLOCK,
+    };
+    // Each event keeps a mask, and the homogenised model of that mask.
+    let has_coarse = scenario.run.models.contains(&ModelKind::Homogenised) && !settings.is_retained();
+    let stage_bytes = fine + if has_coarse { bytes(ModelKind::Homogenised) } else { 0 };
+    scenario.run.kinds().map(bytes).sum::<usize>() + scenario.events.len() * stage_bytes
+}
+
+fn connected_bytes(design: &Design) -> usize {
+    // Faster pieces have more links. The powers are fitted to measured peaks, down to blocks of 2 pixels.
+    let power = if design.corners.is_open() { 1.3 } else { 1.1 };
+    let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0).powf(power);
+    let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;
+    design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE + link_bytes as usize
+}

@@ -1,0 +1,320 @@
+//! What a run found in one model.
+
+use fibrolens_engine::measure::block::BlockCause;
+use fibrolens_engine::measure::electrogram::recording::Electrode;
+use fibrolens_engine::measure::electrogram::signal::{Measures, Signal};
+use fibrolens_engine::measure::local::LocalMap;
+use fibrolens_engine::measure::observer::Observations;
+use fibrolens_engine::measure::reentry::{Episode, Reentry};
+use fibrolens_engine::measure::trace::Trace;
+use fibrolens_engine::measure::verdict::Outcome;
+use fibrolens_engine::numbers::{figures, quantile};
+use serde::{Deserialize, Serialize};
+
+use super::protocol_report::ProtocolReport;
+use super::velocities::Velocities;
+use super::wave_report::{BlockReport, WaveReport};
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
+
+/// What a probe recorded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProbeReport {
+    /// Where it is.
+    pub at_mm: [f64; 2],
+    /// Each upward crossing of −30 mV, on the run's clock.
+    pub activations_ms: Vec<f64>,
+    /// Of the last beat that repolarised.
+    pub apd90_ms: Option<f64>,
+    /// One for each activation. It is none for a pulse's artefact, and for a beat that the next cut short.
+    #[serde(default)]
+    pub apds90_ms: Vec<Option<f64>>,
+}
+
+/// What an electrode recorded in the last beat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ElectrodeReport {
+    /// Where it is.
+    pub at_mm: [f64; 2],
+    /// The other pole, if it is a bipolar pair.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference_mm: Option<[f64; 2]>,
+    /// The greatest potential less the least.
+    pub peak_to_peak_mv: f64,
+    /// From the start of the first deflection to the end of the last.
+    pub duration_ms: Option<f64>,
+    /// How many times it fell by a tenth of its peak-to-peak voltage or more.
+    pub deflections: usize,
+}
+
+impl ElectrodeReport {
+    /// Its measures in a few words.
+    #[doc(hidden)]
+    pub fn headline(&self) -> String {
+        let duration = self.duration_ms.map_or(String::new(), |ms| format!(", {ms:.1} ms"));
+        let plural = if self.deflections == 1 { "" } else { "s" };
+        format!("{:.2} mV{duration}, {} deflection{plural}", self.peak_to_peak_mv, self.deflections)
+    }
+}
+
+/// The results of one model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ModelReport {
+    /// What became of the last beat.
+    pub outcome: Outcome,
+    /// Present if it was blocked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub block: Option<BlockReport>,
+    /// The velocity of its front, by the earliest activation on two lines, if it propagated.
+    #[serde(default)]
+    pub front_cm_per_s: Option<f64>,
+    /// If the front has no velocity because it seemed too fast: by how much it outran a plane wave in clean muscle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub front_excess_percent: Option<f64>,
+    /// The wave crossed the path between two points, so `front_cm_per_s` is the median local velocity along it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub crossed_path: bool,
+    /// The paper's conduction velocity, by the mean activation on those lines, if it propagated and this is not plainly wrong.
+    pub cv_cm_per_s: Option<f64>,
+    /// Why a beat that propagated has no `cv_cm_per_s`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_cv_reason: Option<String>,
+    /// The median of its local velocity.
+    #[serde(default)]
+    pub median_local_cm_per_s: Option<f64>,
+    /// The mean activation time of the activated nodes on the far edge, on the run's clock.
+    pub far_edge_ms: Option<f64>,
+    /// When the last beat's first pulse started, on the same clock. Activation errors count from then.
+    #[serde(default)]
+    pub beat_start_ms: Option<f64>,
+    /// Whether a wave came back. Only a result from the journal of an older release lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reentry: Option<Reentry>,
+    /// Where recovered muscle was first excited again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reentry_at_mm: Option<[f64; 2]>,
+    /// When that was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reentry_start_ms: Option<f64>,
+    /// If it was transient: when it last was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reentry_end_ms: Option<f64>,
+    /// The median time from one turn to the next, in its last second.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cycle_length_ms: Option<f64>,
+    /// The size of the model.
+    pub unknowns: usize,
+    /// Present for the connected model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pieces: Option<PiecesReport>,
+    /// The time steps taken.
+    pub steps: usize,
+    /// The wall-clock time spent building the model, homogenising included.
+    pub setup_s: f64,
+    /// The wall-clock time spent stepping.
+    pub solve_s: f64,
+    /// If there has been more than one pulse: the number, from 1, of the stimulus whose wave was timed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timed_stimulus: Option<usize>,
+    /// If there has been more than one pulse: the wave of each, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waves: Vec<WaveReport>,
+    /// One for each probe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<ProbeReport>,
+    /// One for each electrode.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub electrodes: Vec<ElectrodeReport>,
+    /// Present if rotation was tracked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rotation: Option<RotationReport>,
+    /// Present once the scenario's protocol has been done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub protocol: Option<ProtocolReport>,
+}
+
+/// What the spiral waves were doing at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RotationReport {
+    /// Over the last two seconds; none if the tissue has stopped beating.
+    pub frequency_hz: Option<f64>,
+    /// The number of tips.
+    pub tips: usize,
+}
+
+/// How finely the connected model is cut.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PiecesReport {
+    /// The block in use, in the fine model's own pixels. An accuracy or the method's limits may have set it.
+    pub block_px: usize,
+    /// τ: no piece takes longer to even out.
+    pub relaxation_ms: f64,
+    /// If an accuracy was asked for: the activation error of the first beat, judged from the last two levels.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated_error_percent: Option<f64>,
+}
+
+/// What one model's run has taken.
+pub struct Cost {
+    pub unknowns: usize,
+    pub pieces: Option<PiecesReport>,
+    pub steps: usize,
+    pub setup_s: f64,
+    pub solve_s: f64,
+}
+
+fn electrode_reports(seen: &Observations, electrodes: &[Electrode]) -> Vec<ElectrodeReport> {
+    let Some(electrograms) = &seen.electrograms else { return Vec::new() };
+    let report = |(signal, &Electrode { at_mm, reference_mm }): (&Signal, _)| {
+        let Measures { peak_to_peak_mv, duration_ms, deflections } = signal.measures(&electrograms.measured_ms);
+        ElectrodeReport { at_mm, reference_mm, peak_to_peak_mv, duration_ms, deflections }
+    };
+    electrograms.signals.iter().zip(electrodes).map(report).collect()
+}
+
+impl ModelReport {
+    #[doc(hidden)]
+    pub fn new(seen: &Observations, kind: ModelKind, scenario: &Checked, cost: Cost) -> Self {
+        let pulses_ms: Vec<_> = seen.waves.iter().map(|(launch, _)| [launch.pulse.start_ms, launch.end_ms()]).collect();
+        let probe = |(trace, &at_mm): (&Trace, _)| {
+            let apds90_ms = trace.apds90_ms(&pulses_ms);
+            let apd90_ms = apds90_ms.iter().flatten().next_back().copied();
+            ProbeReport { at_mm, activations_ms: trace.activations_ms(), apd90_ms, apds90_ms }
+        };
+        let rotation = seen
+            .spirals
+            .as_ref()
+            .map(|spirals| RotationReport { frequency_hz: spirals.frequency_hz, tips: spirals.tip_count });
+        let grid = scenario.tissue.grid();
+        let beat = seen.beat.as_ref();
+        let velocities = Velocities { scenario, kind };
+        // A spiral's first turn runs through tissue that is still recovering, and stands for nothing.
+        let is_rotating = rotation.is_some_and(|rotation| rotation.frequency_hz.is_some());
+        let timed = beat.filter(|_| seen.outcome == Outcome::Propagated);
+        let velocity =
+            timed.map(
+                |beat| {
+                    if is_rotating { Err("the wave has come round again") } else { velocities.paper_cm_per_s(beat) }
+                },
+            );
+        let speeds = seen.local.as_ref().map(LocalMap::speeds).unwrap_or_default();
+        let has_several = seen.waves.len() > 1;
+        let waves = seen.waves.iter().filter(|_| has_several);
+        Self {
+            outcome: seen.outcome,
+            block: beat.and_then(|beat| beat.fate.block).map(|block| BlockReport::new(block, &grid)),
+            front_cm_per_s: timed
+                .filter(|_| !is_rotating)
+                .and_then(|beat| velocities.front_cm_per_s(&beat.fate.timing, &beat.lead.track)),
+            front_excess_percent: timed
+                .filter(|_| !is_rotating)
+                .and_then(|beat| velocities.excess_percent(&beat.fate.timing, &beat.lead.track)),
+            crossed_path: timed.is_some_and(|beat| beat.fate.timing.crossed_path),
+            cv_cm_per_s: velocity.and_then(Result::ok),
+            no_cv_reason: velocity.and_then(Result::err).map(String::from),
+            median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
+            far_edge_ms: beat.and_then(|beat| beat.fate.timing.far_edge_ms),
+            beat_start_ms: beat.map(|beat| beat.lead.beat_ms),
+            timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
+            waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &velocities)).collect(),
+            reentry: Some(match seen.episode {
+                None => Reentry::None,
+                Some(Episode { end_ms: Some(_), .. }) => Reentry::Transient,
+                Some(_) => Reentry::Sustained,
+            }),
+            reentry_at_mm: seen.episode.map(|episode| grid.mm_of(episode.start_px).into()),
+            reentry_start_ms: seen.episode.map(|episode| episode.start_ms),
+            reentry_end_ms: seen.episode.and_then(|episode| episode.end_ms),
+            cycle_length_ms: seen.episode.map(|episode| episode.cycle_length_ms),
+            unknowns: cost.unknowns,
+            pieces: cost.pieces,
+            steps: cost.steps,
+            setup_s: cost.setup_s,
+            solve_s: cost.solve_s,
+            probes: seen.traces.iter().zip(&scenario.run.probes_mm).map(probe).collect(),
+            electrodes: electrode_reports(seen, &scenario.run.electrodes),
+            rotation,
+            protocol: None,
+        }
+    }
+
+    /// The front's velocity or the outcome, in a few words.
+    #[doc(hidden)]
+    pub fn headline(&self) -> String {
+        if let Some(rotation) = self.rotation {
+            return rotation.frequency_hz.map_or("no steady rotation".into(), |hz| format!("{hz:.2} Hz"));
+        }
+        match (self.front_cm_per_s, self.outcome) {
+            (Some(cm_per_s), _) if self.crossed_path => format!("{cm_per_s:.1} cm/s locally"),
+            (Some(cm_per_s), _) => format!("{cm_per_s:.1} cm/s"),
+            (None, Outcome::Propagated) if self.has_collided() => "two waves met".into(),
+            (None, Outcome::Propagated) => match self.front_excess_percent {
+                Some(percent) => format!("crossed, {percent:.0}% too fast for muscle"),
+                None => "crossed, but could not be timed".into(),
+            },
+            (None, Outcome::Blocked) => self.block.as_ref().map_or("blocked".into(), BlockReport::headline),
+            (None, Outcome::NoCapture) => "stimulus did not capture".into(),
+            (None, Outcome::Unfinished) => "on its way".into(),
+        }
+    }
+
+    /// What came of re-entry, in a few words.
+    #[doc(hidden)]
+    pub fn reentry_headline(&self) -> String {
+        match (self.cycle_length_ms, self.reentry_end_ms) {
+            (None, _) => "no re-entry".into(),
+            (_, Some(end_ms)) => format!("re-entry ended at {end_ms:.0} ms"),
+            (Some(cycle_ms), None) => format!("re-entry every {cycle_ms:.0} ms"),
+        }
+    }
+
+    /// The same in full, if there was any.
+    #[doc(hidden)]
+    pub fn reentry_explanation(&self) -> Option<String> {
+        let [x, y] = self.reentry_at_mm?.map(|mm| figures(mm, 3));
+        let (start_ms, cycle_ms) = self.reentry_start_ms.zip(self.cycle_length_ms)?;
+        let fate = self.reentry_end_ms.map_or("is still going".into(), |end_ms| format!("ended at {end_ms:.0} ms"));
+        Some(format!(
+            "The wave re-entered at {start_ms:.0} ms, at x = {x} mm, y = {y} mm. It has a cycle length of {cycle_ms:.0} ms, and {fate}."
+        ))
+    }
+
+    /// Of two runs that have ended: whether they differ about conduction block or re-entry.
+    pub(crate) fn has_other_verdict(&self, other: &Self) -> bool {
+        self.contradicts(other) || self.reentry.zip(other.reentry).is_some_and(|(own, other)| own != other)
+    }
+
+    /// Whether the wave that was timed ended by meeting another.
+    #[doc(hidden)]
+    pub fn has_collided(&self) -> bool {
+        let timed = self.waves.iter().rfind(|wave| Some(wave.stimulus) == self.timed_stimulus);
+        timed.and_then(|wave| wave.block.as_ref()).is_some_and(|block| block.cause == BlockCause::Collision)
+    }
+
+    /// How much faster its front is than another's that was timed in the same way, in percent.
+    #[doc(hidden)]
+    pub fn front_error_percent(&self, fine: &Self) -> Option<f64> {
+        let ratio = self.front_cm_per_s? / fine.front_cm_per_s?;
+        let is_alike = self.timed_stimulus == fine.timed_stimulus && self.crossed_path == fine.crossed_path;
+        is_alike.then_some(100.0 * (ratio - 1.0))
+    }
+
+    /// How much higher the paper's velocity is than in another, in percent.
+    pub(crate) fn error_percent(&self, fine: &Self) -> Option<f64> {
+        Some(100.0 * (self.cv_cm_per_s? / fine.cv_cm_per_s? - 1.0))
+    }
+
+    /// Whether one wave crossed and the other is known not to have.
+    #[doc(hidden)]
+    pub fn contradicts(&self, other: &Self) -> bool {
+        let settled = self.outcome != Outcome::Unfinished && other.outcome != Outcome::Unfinished;
+        settled
+            && self.rotation.is_none()
+            && (self.outcome == Outcome::Propagated) != (other.outcome == Outcome::Propagated)
+    }
+}

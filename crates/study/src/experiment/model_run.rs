@@ -1,0 +1,213 @@
+//! One model of an experiment in progress, with its observers.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::limits;
+use fibrolens_engine::measure::beat::Pacing;
+use fibrolens_engine::measure::observer::{Glance, Observations, Observer};
+use fibrolens_engine::measure::verdict::{QUIET_MS, is_settled};
+use fibrolens_engine::numeric::vector::Instructions;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::Simulation;
+use fibrolens_engine::simulate::clock::steps_in;
+use fibrolens_engine::simulate::model::Connections;
+
+use super::model_report::{Cost, ModelReport, PiecesReport};
+use super::observers::observers;
+use super::protocol::Protocol;
+use super::setup::{Built, Setup};
+use super::stage::Stage;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
+
+/// Re-entry never goes quiet, so a run also ends this long after the last stimulus, event and new ground.
+const REENTRY_MS: f64 = 1000.0;
+/// With no activation for this long, nothing is worth watching.
+pub const LULL_MS: f64 = 3.0;
+/// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
+const SLICE: Duration = Duration::from_millis(10);
+
+#[derive(Clone)]
+pub struct ModelRun {
+    pub kind: ModelKind,
+    pub simulation: Simulation,
+    pub pacing: Pacing,
+    protocol: Arc<Protocol>,
+    stages: Arc<[Stage]>,
+    /// How many of the stages have begun.
+    pub stages_begun: usize,
+    connections: Connections,
+    observers: Vec<Box<dyn Observer>>,
+    pieces: Option<PiecesReport>,
+    setup_s: f64,
+    solve_s: f64,
+    /// The part of that which it took to come to its own end.
+    needed_s: f64,
+}
+
+/// What has been seen of one model, and its summary.
+#[derive(Clone, Debug)]
+pub struct Findings {
+    pub seen: Observations,
+    pub report: ModelReport,
+    /// The stepping that it needed. In the window it goes on until the other model has ended too.
+    pub needed_s: f64,
+    /// No front is on its way.
+    pub is_still: bool,
+    /// The run is over, or every wave has died, so its word on re-entry stands.
+    pub has_ended: bool,
+}
+
+impl ModelRun {
+    pub fn new(built: &Built, setup: &Setup, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) -> Result<Self> {
+        let scenario = &protocol.scenario;
+        let started = Instant::now();
+        let cell = built.model.prepare(scenario.tissue.cell_spec());
+        let simulation = Simulation::new(built.model.clone(), &cell, Instructions::chosen())?;
+        let mut run = Self {
+            kind: built.kind,
+            observers: observers(scenario, built.kind, &simulation, &setup.mask),
+            simulation,
+            pacing: Pacing::default(),
+            protocol: protocol.clone(),
+            stages: stages.clone(),
+            stages_begun: 0,
+            connections: built.model.connections(),
+            pieces: built.pieces_report(),
+            setup_s: built.setup_s + started.elapsed().as_secs_f64(),
+            solve_s: 0.0,
+            needed_s: 0.0,
+        };
+        run.place_pulses();
+        Ok(run)
+    }
+
+    /// The stages that have begun must be the same as before.
+    pub fn set_protocol(&mut self, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) {
+        self.protocol = protocol.clone();
+        self.stages = stages.clone();
+        self.place_pulses();
+    }
+
+    fn place_pulses(&mut self) {
+        let protocol = &self.protocol;
+        let sites: Vec<_> =
+            protocol.placements.iter().map(|placed| Arc::new(self.simulation.model.site(&placed.area))).collect();
+        self.pacing = Pacing {
+            launches: protocol.launches(&sites, self.simulation.cell.same_beat_ms()),
+            end_ms: protocol.scenario.protocol_end_ms(),
+            last_event_ms: protocol.scenario.last_event_ms(),
+            reachable: self.connections.joined_to(sites.iter().map(|site| &**site)),
+            sites,
+        };
+        self.simulation.pulses = self.pacing.launches.iter().map(|launch| launch.pulse.clone()).collect();
+        for observer in &mut self.observers {
+            observer.follow(&self.simulation, &self.pacing);
+        }
+    }
+
+    /// Goes on in the model of each stage whose time has come.
+    fn begin_stages(&mut self) -> Result<()> {
+        while let Some(stage) = self.stages.get(self.stages_begun)
+            && steps_in(stage.event.at_ms) <= self.simulation.ticks()
+        {
+            let model = stage.setup.model(self.kind).expect("every stage has the run's models");
+            let sources = self.simulation.change_to(model.clone(), &model.prepare(stage.cell))?;
+            self.connections = model.connections();
+            for observer in &mut self.observers {
+                observer.carry_over(&self.simulation, &stage.setup.mask, &sources);
+            }
+            self.stages_begun += 1;
+            self.place_pulses();
+        }
+        Ok(())
+    }
+
+    /// Steps until `stop`, or for one slice of time. `duration_ms` is the scenario's.
+    pub fn step_until(&mut self, duration_ms: Option<f64>, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
+        rayon::scope(|_| {
+            let (started, was_over) = (Instant::now(), self.is_over(duration_ms));
+            while !stop(self) && started.elapsed() < SLICE {
+                self.begin_stages()?;
+                self.simulation.step()?;
+                for observer in &mut self.observers {
+                    observer.observe(&self.simulation, &self.pacing);
+                }
+            }
+            self.solve_s += started.elapsed().as_secs_f64();
+            if !was_over {
+                self.needed_s = self.solve_s;
+            }
+            Ok(())
+        })
+    }
+
+    /// Steps to its own end.
+    pub fn finish(&mut self, duration_ms: Option<f64>, progress: &Progress) -> Result<()> {
+        while !self.is_over(duration_ms) {
+            progress.report(self.share_done(duration_ms))?;
+            self.step_until(duration_ms, |model| model.is_over(duration_ms))?;
+        }
+        Ok(())
+    }
+
+    pub fn is_over(&self, duration_ms: Option<f64>) -> bool {
+        let simulation = &self.simulation;
+        if let Some(duration_ms) = duration_ms {
+            return simulation.ticks() >= steps_in(duration_ms);
+        }
+        let last_news_ms =
+            simulation.last_first_activation_ms.max(self.pacing.end_ms).max(self.pacing.last_event_ms.unwrap_or(0.0));
+        let latest_end_ms = (last_news_ms + REENTRY_MS).min(*limits::TIME_MS.end());
+        let is_needed = self.observers.iter().any(|observer| observer.needs_more_time(simulation, &self.pacing));
+        !is_needed || simulation.time_ms() >= latest_end_ms
+    }
+
+    pub fn is_in_a_lull(&self) -> bool {
+        self.simulation.time_ms() - self.simulation.last_activation_ms > LULL_MS
+    }
+
+    /// About how much of the run is done.
+    fn share_done(&self, duration_ms: Option<f64>) -> f64 {
+        let now_ms = self.simulation.time_ms();
+        let of_tissue = self.simulation.activated as f64 / self.pacing.reachable.max(1) as f64;
+        match duration_ms {
+            Some(duration_ms) => now_ms / duration_ms,
+            None => of_tissue.min(now_ms / self.pacing.end_ms),
+        }
+    }
+
+    pub fn glance(&self) -> Glance {
+        let mut glance = Glance::default();
+        for observer in &self.observers {
+            observer.glance(&self.pacing, &mut glance);
+        }
+        glance
+    }
+
+    pub fn findings(&self, scenario: &Checked) -> Findings {
+        let mut seen = Observations::of(&self.simulation);
+        for observer in &self.observers {
+            observer.record(&self.simulation, &self.pacing, &mut seen);
+        }
+        let cost = Cost {
+            unknowns: self.connections.unknowns(),
+            pieces: self.pieces,
+            steps: self.simulation.steps,
+            setup_s: self.setup_s,
+            solve_s: self.solve_s,
+        };
+        let is_still = self.is_in_a_lull() || is_settled(&self.simulation, &self.pacing);
+        let has_died = self.simulation.time_ms() - self.simulation.last_activation_ms >= QUIET_MS;
+        let has_ended = has_died || self.is_over(scenario.run.duration_ms);
+        Findings {
+            report: ModelReport::new(&seen, self.kind, scenario, cost),
+            seen,
+            needed_s: self.needed_s,
+            is_still,
+            has_ended,
+        }
+    }
+}

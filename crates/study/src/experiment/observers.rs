@@ -1,0 +1,50 @@
+//! The observers that a scenario asks for.
+
+use std::sync::Arc;
+
+use fibrolens_engine::measure::electrogram::recorder::Recorder;
+use fibrolens_engine::measure::history::History;
+use fibrolens_engine::measure::local::Lattice;
+use fibrolens_engine::measure::mapping::Mapping;
+use fibrolens_engine::measure::observer::Observer;
+use fibrolens_engine::measure::probe::Probe;
+use fibrolens_engine::measure::reentry::Returns;
+use fibrolens_engine::measure::rotation::Rotation;
+use fibrolens_engine::measure::waves::Waves;
+use fibrolens_engine::simulate::Simulation;
+use fibrolens_engine::simulate::clock::steps_in;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+
+use super::velocities::Velocities;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
+
+pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
+    let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
+    let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
+    let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
+    let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid(), fastest_cm_per_s));
+    let returns = Returns::new(mask.count(Pixel::Muscle), scenario.tissue.grid().pixel_mm);
+    let mut observers: Vec<Box<dyn Observer>> = vec![
+        Box::new(Waves::new(slack_px, lattice.clone(), returns)),
+        Box::new(History::new(lattice.clone(), &simulation.model)),
+        Box::new(Mapping(lattice)),
+    ];
+    for &at_mm in &scenario.run.probes_mm {
+        let at = scenario.tissue.grid().px_of(at_mm.into());
+        observers.push(Box::new(Probe::new(simulation, mask, at)));
+    }
+    if scenario.run.records() {
+        let stride = steps_in(scenario.tissue.cell_spec().dt_ms);
+        observers.push(Box::new(Recorder::new(
+            &scenario.run.electrodes,
+            &scenario.run.recording,
+            &simulation.model,
+            stride,
+        )));
+    }
+    if scenario.run.track_rotation {
+        observers.push(Box::new(Rotation::new(&simulation.model, mask)));
+    }
+    observers
+}

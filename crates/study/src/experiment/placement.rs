@@ -1,0 +1,113 @@
+//! Where each stimulus acts on a mask, and how strongly.
+
+use fibrolens_engine::cell::prepared::USUAL_PULSE_MS;
+use fibrolens_engine::tissue::area::Area;
+use fibrolens_engine::tissue::mask::{Mask, PixelRect};
+use fibrolens_engine::tissue::point::Axis;
+use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region, Side};
+use fibrolens_engine::tissue::runs::{RowRun, areas, label};
+
+use super::resolution::Resolution;
+use crate::scenario::checked::Checked;
+use crate::scenario::stimulus::{EdgeStrip, MOST_RAISE, Stimulus, raise_for};
+
+/// The muscle at the edge must keep this share of the usual pulse's charge. At a straight edge of default tissue it keeps 0.8.
+const LEAST_KEPT_SHARE: f64 = 0.75;
+/// A strip is never more than this share of the tissue, so that the wave is timed clear of it.
+const WIDEST_SHARE: f64 = 0.25;
+/// A strip spans this many of the fine model's unknowns at least.
+const LEAST_SPACINGS: f64 = 2.0;
+/// Muscle is summed in slices of this share of the distance that charge spreads in a pulse, up to four times that distance.
+const SLICE_SHARE: f64 = 0.02;
+const SLICES: usize = 200;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub area: Area,
+    pub mv_per_ms: f64,
+}
+
+/// One for each of the scenario's stimuli. `extent` is the box round the mask's muscle.
+pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, extent: &PixelRect) -> Vec<Placement> {
+    let (tissue, grid) = (&scenario.tissue, scenario.tissue.grid());
+    let pieces = std::cell::LazyCell::new(|| {
+        label(mask.width_px(), mask.height_px(), tissue.corners.contact(), |col, row| mask.conducts(col, row))
+    });
+    let place = |stimulus: &Stimulus| {
+        let Region::Edge { side, width_mm: None } = stimulus.region else {
+            return Placement { area: stimulus.region.area(&grid, extent), mv_per_ms: stimulus.strength_mv_per_ms };
+        };
+        let widest_mm = WIDEST_SHARE * side.depth_px(extent) * grid.pixel_mm;
+        let mut strip = Strip { width_mm: EDGE_WIDTH_MM.min(widest_mm), raise: raise_for(widest_mm) };
+        if tissue.edge_strip == EdgeStrip::Fitted {
+            let diffusivity = &resolution.diffusivity;
+            let along_axis = diffusivity.as_uniform().map(|tensor| side.axis().pick(tensor.xx, tensor.yy));
+            let spread_mm = (2.0 * along_axis.unwrap_or(diffusivity.typical.axes().major) * USUAL_PULSE_MS).sqrt();
+            strip.width_mm = strip.width_mm.max((LEAST_SPACINGS * resolution.grid.pixel_mm).min(widest_mm));
+            if let Some(widths_px) = widths_px(&pieces.0, pieces.1, side, extent, strip.width_mm / grid.pixel_mm) {
+                strip = strip.fitted(&widths_px, grid.pixel_mm, spread_mm, widest_mm);
+            }
+        }
+        let area = Region::Edge { side, width_mm: Some(strip.width_mm) }.area(&grid, extent);
+        Placement { area, mv_per_ms: stimulus.strength_mv_per_ms * strip.raise }
+    };
+    scenario.stimuli.iter().map(place).collect()
+}
+
+struct Strip {
+    width_mm: f64,
+    /// The factor on the stimulus's strength.
+    raise: f64,
+}
+
+impl Strip {
+    /// Widened, and then strengthened, until the muscle in it does not lose too much charge to the muscle beyond.
+    /// Charge is taken to spread as a Gaussian, weighted by the width of the muscle at each depth.
+    fn fitted(self, widths_px: &[usize], pixel_mm: f64, spread_mm: f64, widest_mm: f64) -> Self {
+        let first_mm = widths_px.iter().take_while(|&&width_px| width_px == 0).count() as f64 * pixel_mm;
+        let slice_mm = SLICE_SHARE * spread_mm;
+        let weight = |slice: usize| {
+            let depth_mm = (slice as f64 + 0.5) * slice_mm;
+            let width_px = widths_px.get(((first_mm + depth_mm) / pixel_mm) as usize).copied().unwrap_or(0);
+            width_px as f64 * (-(depth_mm / spread_mm).powi(2) / 2.0).exp()
+        };
+        let whole: f64 = (0..SLICES).map(weight).sum();
+        let kept_share = |width_mm: f64| {
+            let slices = ((width_mm - first_mm) / slice_mm).round() as usize;
+            (0..slices.min(SLICES)).map(weight).sum::<f64>() / whole
+        };
+        let widths_mm = (0..).map(|slices| self.width_mm + f64::from(slices) * slice_mm);
+        let mut allowed_mm = widths_mm.take_while(|&width_mm| width_mm <= widest_mm).take(2 * SLICES);
+        match allowed_mm.find(|&width_mm| whole == 0.0 || self.raise * kept_share(width_mm) >= LEAST_KEPT_SHARE) {
+            Some(width_mm) => Self { width_mm, ..self },
+            None => Self { width_mm: widest_mm, raise: (LEAST_KEPT_SHARE / kept_share(widest_mm)).min(MOST_RAISE) },
+        }
+    }
+}
+
+/// The number of pixels at each depth from a side, of the piece that reaches deepest of those within `strip_px` of that side.
+fn widths_px(runs: &[RowRun], pieces: usize, side: Side, extent: &PixelRect, strip_px: f64) -> Option<Vec<usize>> {
+    let depth_px = side.depth_px(extent) as usize;
+    let depth_of = |line: usize| {
+        let outer = side.of(extent) as usize;
+        let depth =
+            if matches!(side, Side::Left | Side::Top) { line.checked_sub(outer) } else { outer.checked_sub(line + 1) };
+        depth.unwrap_or(0).min(depth_px - 1)
+    };
+    let lines = |run: &RowRun| if side.axis() == Axis::X { run.cols.clone() } else { run.row..run.row + 1 };
+    let mut spans = vec![[usize::MAX, 0]; pieces];
+    for run in runs {
+        for depth in [lines(run).start, lines(run).end - 1].map(depth_of) {
+            spans[run.piece] = [spans[run.piece][0].min(depth), spans[run.piece][1].max(depth)];
+        }
+    }
+    let sizes_px = areas(runs, pieces);
+    let touched = (0..pieces).filter(|&piece| (spans[piece][0] as f64) < strip_px);
+    let deepest = touched.max_by_key(|&piece| (spans[piece][1], sizes_px[piece]))?;
+    let mut widths_px = vec![0; depth_px];
+    for run in runs.iter().filter(|run| run.piece == deepest) {
+        let each_px = run.cols.len() / lines(run).len();
+        lines(run).for_each(|line| widths_px[depth_of(line)] += each_px);
+    }
+    Some(widths_px)
+}

@@ -1,0 +1,72 @@
+//! A scenario's stimuli as the pulses that launch waves.
+
+use std::sync::Arc;
+
+use fibrolens_engine::measure::beat::Launch;
+use fibrolens_engine::measure::track::Track;
+use fibrolens_engine::simulate::pulse::Pulse;
+use fibrolens_engine::simulate::site::Site;
+use fibrolens_engine::tissue::island::island_shares;
+use fibrolens_engine::tissue::mask::PixelRect;
+use fibrolens_engine::tissue::region::Region;
+
+use super::placement::{Placement, placements};
+use super::setup::Setup;
+use crate::scenario::checked::Checked;
+
+/// What is the same for every model.
+pub struct Protocol {
+    pub scenario: Checked,
+    /// The box round the muscle.
+    extent: PixelRect,
+    /// These two have one for each stimulus.
+    pub placements: Vec<Placement>,
+    island_shares: Vec<Option<f64>>,
+}
+
+impl Protocol {
+    pub fn new(scenario: &Checked, setup: &Setup) -> Self {
+        let extent = &setup.survey.extent;
+        let placements = placements(scenario, &setup.resolution, &setup.mask, extent);
+        let areas: Vec<_> = placements.iter().map(|placement| placement.area).collect();
+        let corners = scenario.tissue.corners;
+        let has_islands = setup.survey.island_fraction(corners) > 0.0;
+        let island_shares =
+            if has_islands { island_shares(&setup.mask, corners, extent, &areas) } else { vec![None; areas.len()] };
+        Self { scenario: scenario.clone(), extent: extent.clone(), placements, island_shares }
+    }
+
+    /// In order of time. `sites` has one for each stimulus.
+    pub fn launches(&self, sites: &[Arc<Site>], same_beat_ms: f64) -> Vec<Launch> {
+        let mut launches = Vec::new();
+        for (number, stimulus) in self.scenario.stimuli.iter().enumerate() {
+            let (Placement { area, mv_per_ms }, track) = (self.placements[number], self.track(number));
+            launches.extend(stimulus.starts_ms().map(|start_ms| Launch {
+                pulse: Pulse { site: sites[number].clone(), start_ms, duration_ms: stimulus.duration_ms, mv_per_ms },
+                stimulus: number,
+                beat_ms: start_ms,
+                area,
+                track: track.clone(),
+                island_share: self.island_shares[number],
+            }));
+        }
+        launches.sort_by(|a, b| a.pulse.start_ms.total_cmp(&b.pulse.start_ms));
+        let mut beat_ms = f64::NEG_INFINITY;
+        for launch in &mut launches {
+            if launch.pulse.start_ms - beat_ms >= same_beat_ms {
+                beat_ms = launch.pulse.start_ms;
+            }
+            launch.beat_ms = beat_ms;
+        }
+        launches
+    }
+
+    fn track(&self, stimulus: usize) -> Track {
+        let grid = self.scenario.tissue.grid();
+        match (self.scenario.run.between_mm, self.scenario.stimuli[stimulus].region) {
+            (Some([from, to]), _) => Track::Between(grid.px_of(from.into()), grid.px_of(to.into())),
+            (None, Region::Edge { side, .. }) => Track::Across { from: side, extent: self.extent.clone() },
+            (None, _) => Track::from_area(&self.placements[stimulus].area, self.extent.clone()),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! What a run found.
+
+use fibrolens_engine::homogenise::blocks::Parts;
+use fibrolens_engine::measure::verdict::Outcome;
+use fibrolens_engine::numbers::figures;
+use fibrolens_engine::tissue::corners::Corners;
+use serde::Serialize;
+
+use super::comparison::Comparison;
+use super::model_report::ModelReport;
+use super::setup::Setup;
+use super::warnings::DISAGREEMENT;
+use crate::scenario::checked::Checked;
+use crate::scenario::homogenisation::Method;
+use crate::scenario::settings::{ModelKind, Tissue, name};
+
+/// The results of each model that ran. It serialises to what `fibrolens run --json` prints.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// What the defaults came to.
+    pub settings: SettingsReport,
+    /// The fine model's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fine: Option<ModelReport>,
+    /// The homogenised model's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub homogenised: Option<ModelReport>,
+    /// Present if both ran.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<Comparison>,
+    /// What a reader of these numbers should know.
+    pub warnings: Vec<String>,
+}
+
+/// The settings that a run really had.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SettingsReport {
+    /// That of the homogenised model.
+    pub method: Method,
+    /// Present for tensors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts: Option<Parts>,
+    /// The side of an averaging volume.
+    pub block_um: f64,
+    /// Whether muscle that touches only at a corner conducted.
+    pub corners: Corners,
+    /// The fine model cut each pixel into this many each way.
+    pub refine: usize,
+    /// The cell's time step. The connected model takes none longer than 0.05 ms.
+    pub dt_ms: f64,
+}
+
+impl SettingsReport {
+    #[doc(hidden)]
+    pub fn new(scenario: &Checked, setup: &Setup) -> Self {
+        let (tissue, settings, resolution) = (&scenario.tissue, &scenario.homogenisation, &setup.resolution);
+        let built_px = setup.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
+        Self {
+            method: settings.method,
+            parts: (settings.method == Method::Tensor).then_some(settings.applied_parts()),
+            block_um: resolution.block_um(scenario, built_px),
+            corners: tissue.corners,
+            refine: resolution.refine,
+            dt_ms: tissue.cell_spec().dt_ms,
+        }
+    }
+
+    /// The homogenised model in a few words.
+    #[doc(hidden)]
+    pub fn model_name(&self) -> String {
+        self.parts.map_or("the connected model".into(), |parts| format!("{} tensors", name(&parts)))
+    }
+}
+
+impl Report {
+    #[doc(hidden)]
+    pub fn get(&self, kind: ModelKind) -> Option<&ModelReport> {
+        match kind {
+            ModelKind::Fine => self.fine.as_ref(),
+            ModelKind::Homogenised => self.homogenised.as_ref(),
+        }
+    }
+
+    /// Those that ran, the fine one first.
+    #[doc(hidden)]
+    pub fn models(&self) -> impl Iterator<Item = (ModelKind, &ModelReport)> {
+        ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self.get(kind)?)))
+    }
+
+    /// Of a run of one model.
+    #[doc(hidden)]
+    pub fn into_only_model(self) -> ModelReport {
+        self.fine.or(self.homogenised).expect("a run has a model")
+    }
+
+    /// The warnings that follow those about the reading of the tissue's image.
+    #[doc(hidden)]
+    pub fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
+        self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()
+    }
+
+    /// The warnings but for that of disagreement, which the window shows in the verdict.
+    #[doc(hidden)]
+    pub fn caveats(&self) -> Vec<String> {
+        self.warnings.iter().filter(|warning| !warning.starts_with(DISAGREEMENT)).cloned().collect()
+    }
+
+    pub(crate) fn models_disagree(&self) -> bool {
+        self.disagreement().is_some()
+    }
+
+    /// What the models disagree about, as a sentence with no full stop.
+    #[doc(hidden)]
+    pub fn disagreement(&self) -> Option<String> {
+        let (fine, coarse) = self.fine.as_ref().zip(self.homogenised.as_ref())?;
+        let subject = match (coarse.contradicts(fine), self.comparison?.differs_on_reentry) {
+            (true, true) => "conduction block and re-entry",
+            (true, false) => "conduction block",
+            (false, true) => "re-entry",
+            (false, false) => return None,
+        };
+        Some(format!("{DISAGREEMENT} {subject}"))
+    }
+
+    /// How far the homogenised model is from the fine, in phrases.
+    #[doc(hidden)]
+    pub fn errors(&self) -> Vec<String> {
+        let Some(comparison) = self.comparison else { return Vec::new() };
+        let activation = comparison.activation_error_percent.map(|percent| format!("activation error {percent:.1}%"));
+        let by_one = Some(comparison.reached_by_one_percent).filter(|_| comparison.is_complete);
+        let by_one = by_one.map(|percent| format!("{percent:.1}% reached by one model only"));
+        activation.into_iter().chain(by_one).collect()
+    }
+
+    /// What refining to an accuracy came to, as a phrase.
+    #[doc(hidden)]
+    pub fn estimate(&self) -> Option<String> {
+        let pieces = self.homogenised.as_ref()?.pieces?;
+        Some(format!(
+            "estimated error {:.1}% at {} µm",
+            pieces.estimated_error_percent?,
+            figures(self.settings.block_um, 3)
+        ))
+    }
+
+    /// What the homogenised model saves, in phrases.
+    #[doc(hidden)]
+    pub fn savings(&self) -> Vec<String> {
+        let (Some(fine), Some(coarse), Some(comparison)) = (&self.fine, &self.homogenised, self.comparison) else {
+            return Vec::new();
+        };
+        let size = times(fine.unknowns as f64 / coarse.unknowns as f64, ["fewer unknowns", "more unknowns"]);
+        let speed = |ratio: f64| times(ratio, ["faster", "slower"]).unwrap_or("as fast".into());
+        let ratios =
+            comparison.speed_up.zip(comparison.speed_up_without_setup).filter(|_| fine.outcome != Outcome::Unfinished);
+        let speeds = ratios.map(|(with, without)| format!("{} with set-up, {} without", speed(with), speed(without)));
+        size.into_iter().chain(speeds).collect()
+    }
+}
+
+/// A ratio with the word for more or for less. None if it is about 1.
+fn times(ratio: f64, [more, less]: [&str; 2]) -> Option<String> {
+    let (ratio, word) = if ratio >= 1.0 { (ratio, more) } else { (1.0 / ratio, less) };
+    (ratio.is_finite() && ratio >= 1.05).then(|| format!("{ratio:.*}× {word}", usize::from(ratio < 9.95)))
+}

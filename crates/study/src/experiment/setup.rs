@@ -1,0 +1,206 @@
+//! Everything about an experiment that does not depend on its stimuli: the mask and the models.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::homogenise::blocks::Blocks;
+use fibrolens_engine::homogenise::connected::calibrate::corrected;
+use fibrolens_engine::homogenise::connected::{Work, connect};
+use fibrolens_engine::homogenise::correction::{Correction, Corrector};
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::model::Model;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::medium::{Material, Medium};
+use fibrolens_engine::tissue::network::Network;
+use fibrolens_engine::tissue::split::DeadEnds;
+use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
+
+use super::memory;
+use super::model_report::PiecesReport;
+use super::resolution::Resolution;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::ModelKind;
+
+pub struct Built {
+    pub kind: ModelKind,
+    pub model: Arc<Model>,
+    pub setup_s: f64,
+    /// If its block was chosen for an accuracy.
+    pub refinement: Option<Refinement>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Refinement {
+    pub estimated_error_percent: Option<f64>,
+    /// The last two agreed.
+    pub is_met: bool,
+    /// Finer levels would not fit in memory.
+    pub lacks_memory: bool,
+}
+
+impl Built {
+    pub fn pieces_report(&self) -> Option<PiecesReport> {
+        let &Network { block_px, relaxation_ms, .. } = self.model.network()?;
+        let estimated_error_percent = self.refinement.and_then(|refinement| refinement.estimated_error_percent);
+        Some(PiecesReport { block_px, relaxation_ms, estimated_error_percent })
+    }
+}
+
+pub struct Setup {
+    pub mask: Arc<Mask>,
+    pub survey: Survey,
+    pub resolution: Resolution,
+    /// If the tensor model was built.
+    pub blocks: Option<Arc<Blocks>>,
+    /// If the connected model was built.
+    pub work: Option<Arc<Work>>,
+    /// If the tensor model was built: how each block conducts, before grid correction.
+    pub materials: Option<Arc<[Material]>>,
+    pub models: Vec<Built>,
+}
+
+/// The tensors alone. Blocks that `earlier` already holds are not solved again.
+pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
+    Blocks::solve(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
+}
+
+/// The first half of a set-up, which can be shown while the second is made.
+#[derive(Clone)]
+pub struct Groundwork {
+    pub mask: Arc<Mask>,
+    pub resolution: Resolution,
+    /// If the tensor model runs.
+    pub tensors: Option<TensorGroundwork>,
+    /// Of an earlier connected model, whose unchanged pieces are taken over.
+    pub earlier_work: Option<Arc<Work>>,
+    /// For the connected model, in cut pixels, in place of the scenario's.
+    pub block_px: Option<usize>,
+}
+
+/// All that the tensor model is made from.
+#[derive(Clone)]
+pub struct TensorGroundwork {
+    blocks: Arc<Blocks>,
+    corrector: Arc<Corrector>,
+    setup_s: f64,
+}
+
+impl TensorGroundwork {
+    /// The correction's cables cannot share their work among threads, so they run beside the closure problems.
+    fn new(
+        scenario: &Checked,
+        resolution: &Resolution,
+        mask: &Arc<Mask>,
+        earlier: Option<&Blocks>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (tissue, correction) = (&scenario.tissue, scenario.homogenisation.applied_correction());
+        let blocks = scenario.block_grid();
+        let elements = blocks.refined(resolution.tensor_refine(scenario)).with_step(blocks.step_px);
+        // A calibrated fine model has the speed of a resolved one, although its own grid would not give that.
+        let fine_mm = if resolution.wanted_refine.is_some() { 0.0 } else { resolution.grid.pixel_mm };
+        let solve = || (Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
+        let calibrate = || {
+            Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, fine_mm, &elements)
+        };
+        let ((blocks, solved_at), corrector) = rayon::join(solve, calibrate);
+        let blocks = Arc::new(blocks?);
+        let setup_s = blocks.solve_s + solved_at.elapsed().as_secs_f64();
+        Ok(Self { blocks, corrector: Arc::new(corrector), setup_s })
+    }
+
+    fn model(&self, scenario: &Checked, resolution: &Resolution) -> Result<Model> {
+        let (settings, times) = (&scenario.homogenisation, resolution.tensor_refine(scenario));
+        let model = if settings.is_merged() {
+            let materials = self.blocks.materials.iter().map(|&material| self.corrector.material(material)).collect();
+            let medium = if settings.is_retained() || times > 1 { Medium::retained } else { Medium::coarse };
+            Model::Sheet(medium(scenario.block_grid().refined(times), materials))
+        } else {
+            let across_mm2_per_ms = self.blocks.averaging.diffusivity.typical.axes().minor;
+            let correct = |material: Material| self.corrector.part(material, across_mm2_per_ms);
+            Model::Split(self.blocks.split_mesh(times, DeadEnds::Folded, correct)?)
+        };
+        Ok(model.on_pixels(scenario.tissue.grid(), times))
+    }
+}
+
+impl Groundwork {
+    /// Blocks that `earlier` already holds are not solved again.
+    pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
+        Self::at(Resolution::of(scenario)?, scenario, mask, earlier, progress)
+    }
+
+    /// The same at a resolution that is already chosen, as that of a run which an event changes.
+    pub fn at(
+        resolution: Resolution,
+        scenario: &Checked,
+        mask: Arc<Mask>,
+        earlier: Option<&Blocks>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let tensors = || TensorGroundwork::new(scenario, &resolution, &mask, earlier, progress);
+        let tensors = scenario.has_tensors().then(tensors).transpose()?;
+        Ok(Self { mask, resolution, tensors, earlier_work: None, block_px: None })
+    }
+
+    /// If the tensor model runs.
+    pub fn blocks(&self) -> Option<&Arc<Blocks>> {
+        self.tensors.as_ref().map(|tensors| &tensors.blocks)
+    }
+
+    fn fine_model(&self, scenario: &Checked) -> Result<Model> {
+        let Resolution { refine, grid, diffusivity, .. } = &self.resolution;
+        let model =
+            Model::fine(self.mask.refined(*refine)?, grid.pixel_mm, diffusivity.clone(), scenario.tissue.corners);
+        Ok(model.on_pixels(scenario.tissue.grid(), *refine))
+    }
+
+    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, Work)> {
+        let (tissue, resolution) = (&scenario.tissue, &self.resolution);
+        let correction = match scenario.homogenisation.applied_correction() {
+            // The calibrated diffusivity is right only with the error of the fine grid.
+            Correction::Matched if resolution.wanted_refine.is_some() => Correction::Uniform,
+            correction => correction,
+        };
+        let design = resolution.design(tissue, self.block_px.unwrap_or(resolution.asked_block_px(scenario)));
+        memory::check_pieces(&design)?;
+        let design = corrected(design, correction, tissue.cell_spec(), progress)?;
+        let mask = self.mask.refined(resolution.refine)?;
+        let (network, work) = connect(&mask, &design, self.earlier_work.as_deref(), progress)?;
+        Ok((Model::Pieces(network).on_pixels(tissue.grid(), resolution.refine), work))
+    }
+}
+
+impl Setup {
+    pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
+        let survey = Survey::of(&groundwork.mask, scenario.tissue.corners);
+        if survey.muscle_px == 0 {
+            refuse!("{NO_MUSCLE}");
+        }
+        let blocks = groundwork.blocks().cloned();
+        let materials = blocks.as_ref().map(|blocks| blocks.materials.as_slice().into());
+        let (mut models, mut work) = (Vec::new(), None);
+        for kind in scenario.run.kinds() {
+            let started = Instant::now();
+            let (model, earlier_s) = match (kind, &groundwork.tensors) {
+                (ModelKind::Fine, _) => (groundwork.fine_model(scenario)?, 0.0),
+                (ModelKind::Homogenised, Some(tensors)) => {
+                    (tensors.model(scenario, &groundwork.resolution)?, tensors.setup_s)
+                }
+                (ModelKind::Homogenised, None) => {
+                    let (model, done) = groundwork.connected_model(scenario, progress)?;
+                    work = Some(Arc::new(done));
+                    (model, 0.0)
+                }
+            };
+            let setup_s = earlier_s + started.elapsed().as_secs_f64();
+            models.push(Built { kind, model: Arc::new(model), setup_s, refinement: None });
+        }
+        Ok(Self { mask: groundwork.mask, survey, resolution: groundwork.resolution, blocks, work, materials, models })
+    }
+
+    pub fn model(&self, kind: ModelKind) -> Option<&Arc<Model>> {
+        self.models.iter().find(|built| built.kind == kind).map(|built| &built.model)
+    }
+}

@@ -1,0 +1,59 @@
+//! The experiment as each of its events leaves it.
+
+use std::sync::Arc;
+
+use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+
+use super::setup::{Groundwork, Setup};
+use crate::scenario::checked::Checked;
+use crate::scenario::event::Intervention;
+use crate::scenario::physiology::Physiology;
+use crate::scenario::settings::ModelKind;
+
+#[derive(Clone)]
+pub struct Stage {
+    /// The event that begins it.
+    pub event: Intervention,
+    pub setup: Arc<Setup>,
+    /// With the drugs that have been given.
+    physiology: Physiology,
+    pub cell: CellSpec,
+}
+
+/// One for each event, in order of time. Those of `known` are kept for as long as their events agree.
+pub fn stages(scenario: &Checked, first: &Arc<Setup>, known: &[Stage], progress: &Progress) -> Result<Vec<Stage>> {
+    let events = scenario.events_in_order();
+    let kept = known.iter().zip(&events).take_while(|(stage, event)| stage.event == ***event);
+    let mut stages: Vec<_> = kept.map(|(stage, _)| stage.clone()).collect();
+    for event in &events[stages.len()..] {
+        let (setup, physiology) = match stages.last() {
+            Some(stage) => (&stage.setup, &stage.physiology),
+            None => (first, &scenario.tissue.physiology),
+        };
+        let stage = after(event, scenario, setup, physiology.clone(), progress);
+        stages.push(stage.map_err(|error| error.after(&format!("The event at {} ms cannot be done.", event.at_ms)))?);
+    }
+    Ok(stages)
+}
+
+fn after(
+    event: &Intervention,
+    scenario: &Checked,
+    before: &Setup,
+    mut physiology: Physiology,
+    progress: &Progress,
+) -> Result<Stage> {
+    physiology.drug.extend(&event.drug);
+    let mut treated = scenario.to_scenario();
+    treated.tissue.physiology = physiology.clone();
+    let treated = treated.checked()?;
+    let burnt = event.ablate.as_ref().map(|lesion| lesion.burnt_into(&before.mask, &scenario.tissue.grid()));
+    let mask = burnt.map_or(before.mask.clone(), Arc::new);
+    let mut groundwork = Groundwork::at(before.resolution.clone(), &treated, mask, before.blocks.as_deref(), progress)?;
+    groundwork.earlier_work.clone_from(&before.work);
+    groundwork.block_px = before.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
+    let setup = Arc::new(Setup::new(&treated, groundwork, progress)?);
+    Ok(Stage { event: event.clone(), setup, physiology, cell: treated.tissue.cell_spec() })
+}

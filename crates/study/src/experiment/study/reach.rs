@@ -1,0 +1,93 @@
+//! Which muscle the waves came to.
+
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::runs::{Contact, RowRun, label};
+
+use super::course::{Course, Finish};
+use super::wave::Wave;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reached {
+    Always,
+    /// By a wave that crossed, and not by the opposite one, though that set out in the same piece of muscle.
+    OneWay,
+    /// Some waves miss it, as behind a barrier.
+    Sometimes,
+    Never,
+}
+
+/// For each pixel; none where there is no muscle. Being stimulated does not count as being reached.
+pub struct Reach(pub Vec<Option<Reached>>);
+
+/// What a stimulus did in a connected piece of muscle.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Start {
+    OutOfReach,
+    /// It holds a sliver of the strip, too small to excite the rest.
+    Failed,
+    Launched,
+}
+
+impl Reach {
+    /// Opposite courses follow each other. A wave that set out in no piece that joins both ends was not blocked by the
+    /// tissue, so its finish is put right.
+    pub fn of(courses: &[Course], waves: &mut [Wave], mask: &Mask, corners: Corners) -> Self {
+        let contact = if corners.is_open() { Contact::Corner } else { Contact::Edge };
+        let (runs, count) = label(mask.width_px(), mask.height_px(), contact, |col, row| mask.conducts(col, row));
+        let starts: Vec<_> =
+            courses.iter().zip(&*waves).map(|(course, wave)| starts(course, wave, &runs, count)).collect();
+        for (number, wave) in waves.iter_mut().enumerate().filter(|(_, wave)| !wave.finish.has_crossed()) {
+            let ends = starts[number].iter().zip(&starts[number ^ 1]);
+            let best = ends.filter(|(_, far)| **far != Start::OutOfReach).map(|(near, _)| *near).max();
+            if best == Some(Start::Failed) {
+                wave.finish = Finish::NoCapture;
+            }
+        }
+        let mut pixels = vec![None; mask.bounds().area()];
+        for run in &runs {
+            for col in run.cols.clone() {
+                let centre = PointPx::centre_of(col, run.row);
+                let counted = || (0..waves.len()).filter(|&wave| !courses[wave].starts_at(centre));
+                let came = |wave: usize| waves[wave].beat.activation.sample(centre).is_some();
+                let is_one_way = |wave: usize| {
+                    let opposite = wave ^ 1;
+                    let has_set_out = starts[wave][run.piece] == Start::Launched;
+                    has_set_out && !came(wave) && came(opposite) && waves[opposite].finish.has_crossed()
+                };
+                pixels[run.row * mask.width_px() + col] = Some(if counted().all(came) {
+                    Reached::Always
+                } else if counted().any(is_one_way) {
+                    Reached::OneWay
+                } else if counted().any(came) {
+                    Reached::Sometimes
+                } else {
+                    Reached::Never
+                });
+            }
+        }
+        Self(pixels)
+    }
+
+    /// Of the muscle.
+    pub fn percent(&self, kind: Reached) -> f64 {
+        let muscle = self.0.iter().flatten();
+        100.0 * muscle.clone().filter(|&&reached| reached == kind).count() as f64 / muscle.count() as f64
+    }
+}
+
+/// For each piece.
+fn starts(course: &Course, wave: &Wave, runs: &[RowRun], pieces: usize) -> Vec<Start> {
+    let mut starts = vec![Start::OutOfReach; pieces];
+    for run in runs {
+        for centre in run.cols.clone().map(|col| PointPx::centre_of(col, run.row)) {
+            if course.starts_at(centre) {
+                starts[run.piece] = starts[run.piece].max(Start::Failed);
+            } else if course.is_under_way_at(centre) && wave.beat.activation.sample(centre).is_some() {
+                starts[run.piece] = Start::Launched;
+            }
+        }
+    }
+    starts
+}

@@ -1,0 +1,178 @@
+//! Doing the runs of a sweep.
+
+use std::sync::Arc;
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::homogenise::blocks::Blocks;
+use fibrolens_engine::measure::agreement::Agreement;
+use fibrolens_engine::measure::observer::Beat;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::pattern::PatternKind;
+use fibrolens_engine::tissue::survey::Survey;
+
+use super::Sweep;
+use super::results::{Measured, NUMERICS_REVISION, Tally};
+use crate::experiment::model_report::ModelReport;
+use crate::experiment::refine::set_up;
+use crate::experiment::run::Run;
+use crate::experiment::setup::Groundwork;
+use crate::scenario::checked::Checked;
+use crate::scenario::settings::name;
+
+/// What the runs on one tissue take over from each other.
+#[derive(Default)]
+struct Shared {
+    mask: Option<Arc<Mask>>,
+    blocks: Option<Arc<Blocks>>,
+    /// Once the fine model has been tried: its last beat, if it had one.
+    fine_beat: Option<Option<Beat>>,
+}
+
+impl Sweep {
+    /// Does some of the runs, in order, and hands over each result or failure as it comes.
+    pub fn execute(
+        &self,
+        runs: &[usize],
+        progress: &Progress,
+        mut finished: impl FnMut(usize, Result<Measured>) -> Result<()>,
+    ) -> Result<()> {
+        progress.begin("Sweeping");
+        let part = progress.part();
+        let mut done = 0;
+        for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
+            let mut shared = Shared::default();
+            for &run in group {
+                match self.measure(run, &mut shared, &part) {
+                    Err(Error::Cancelled) => return Err(Error::Cancelled),
+                    result => finished(run, result)?,
+                }
+                done += 1;
+                progress.report(f64::from(done) / runs.len() as f64)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Does every run, and keeps no journal.
+    pub fn execute_all(
+        &self,
+        progress: &Progress,
+        mut finished: impl FnMut(usize, &Result<Measured>),
+    ) -> Result<Tally> {
+        let mut tally = Tally::new(self.runs());
+        self.execute(&(0..self.runs()).collect::<Vec<_>>(), progress, |run, result| {
+            finished(run, &result);
+            tally.set(run, result);
+            Ok(())
+        })?;
+        self.require_a_result(tally)
+    }
+
+    /// Each failure, with the run that it came from.
+    pub fn failures(&self, tally: &Tally) -> impl Iterator<Item = Error> {
+        tally.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run))))
+    }
+
+    /// Gives the first failure, if there are only failures.
+    pub fn require_a_result(&self, tally: Tally) -> Result<Tally> {
+        let first_failure = self.failures(&tally).next();
+        match first_failure {
+            Some(error) if tally.results().next().is_none() => Err(error),
+            _ => Ok(tally),
+        }
+    }
+
+    /// Gives results from an older journal what can be known from their masks.
+    pub fn survey_older(&self, tally: &mut Tally, progress: &Progress) -> Result<()> {
+        let older = tally.results().filter(|(_, measured)| measured.collagen_fraction.is_none());
+        let older: Vec<_> = older.map(|(run, measured)| (run, measured.clone())).collect();
+        for group in older.chunk_by(|(a, _), (b, _)| self.tissue_of(*a) == self.tissue_of(*b)) {
+            let (first, _) = group[0];
+            let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?, Corners::Open);
+            for (run, measured) in group {
+                let collagen_fraction = Some(survey.fibrosis());
+                tally.set(
+                    *run,
+                    Ok(Measured { collagen_fraction, warnings: survey.warnings(Corners::Open), ..measured.clone() }),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn measure(&self, run: usize, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
+        let scenario = &self.scenario(run).checked()?;
+        let is_fine = self.setting_of(run).is_none();
+        if is_fine {
+            shared.fine_beat = Some(None);
+        }
+        let finished = finish(scenario, shared, progress)?;
+        let findings = finished.findings();
+        let report = finished.report_of(&findings);
+        let warnings = report.warnings_of_run(&scenario.tissue).to_vec();
+        let report = report.into_only_model();
+        let beat = findings.values().find_map(|findings| findings.seen.beat.clone());
+        let setup = finished.setup.clone();
+        drop((finished, findings));
+        let agreement = if is_fine {
+            shared.fine_beat = Some(beat);
+            None
+        } else {
+            let fine = self.fine_beat(run, shared, progress)?;
+            fine.zip(beat.as_ref()).map(|(fine, homogenised)| Agreement::of(fine, homogenised, &setup.mask))
+        };
+        let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
+        let collagen_fraction = Some(setup.survey.fibrosis());
+        Ok(Measured { report, delay_ms, collagen_fraction, warnings, agreement, numerics_revision: NUMERICS_REVISION })
+    }
+
+    /// A journal holds no map, so a fine run that was done before, or by another shard, is done again.
+    fn fine_beat<'a>(&self, run: usize, shared: &'a mut Shared, progress: &Progress) -> Result<Option<&'a Beat>> {
+        if let Some(fine) = self.fine_of(run).filter(|_| shared.fine_beat.is_none()) {
+            let mut of_fine = Shared { mask: shared.mask.clone(), ..Shared::default() };
+            let mut fine = self.scenario(fine);
+            fine.run.protocol = None;
+            shared.fine_beat = match fine.checked().and_then(|fine| finish(&fine, &mut of_fine, progress)) {
+                Ok(finished) => Some(finished.findings().values().find_map(|findings| findings.seen.beat.clone())),
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                // Its own row says why.
+                Err(_) => Some(None),
+            };
+        }
+        Ok(shared.fine_beat.as_ref().and_then(Option::as_ref))
+    }
+
+    fn describe(&self, run: usize) -> String {
+        let mask = Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty());
+        let density = self.change_of(run).density.map(|density| format!("density {density}"));
+        let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
+        let corners = self.change_of(run).corners.map(|corners| format!("{} corners", name(&corners)));
+        let keyed = self.variant_of(run).iter().map(|assignment| format!("{} {}", assignment.key, assignment.text()));
+        let words: Vec<_> = mask.into_iter().chain(keyed).chain(density).chain(corners).chain([setting]).collect();
+        format!("Run {} ({})", run + 1, words.join(", "))
+    }
+}
+
+fn finish(scenario: &Checked, shared: &mut Shared, progress: &Progress) -> Result<Run> {
+    let mask = match &shared.mask {
+        Some(mask) => mask.clone(),
+        None => shared.mask.insert(scenario.build_mask(progress)?).clone(),
+    };
+    let groundwork = Groundwork::new(scenario, mask, shared.blocks.as_deref(), progress)?;
+    shared.blocks = groundwork.blocks().cloned();
+    let mut run = Run::new(Arc::new(set_up(scenario, groundwork, progress)?), scenario, progress)?;
+    run.finish(progress)?;
+    Ok(run)
+}
+
+fn nozzle_delay_ms(scenario: &Checked, report: &ModelReport, progress: &Progress) -> Result<Option<f64>> {
+    let mut clear = scenario.to_scenario();
+    clear.run.protocol = None;
+    clear.tissue.patterns.retain(|pattern| pattern.kind != PatternKind::Nozzle);
+    let has_nozzle = clear.tissue.patterns != scenario.tissue.patterns;
+    let Some(far_edge_ms) = report.far_edge_ms.filter(|_| has_nozzle) else { return Ok(None) };
+    let without = Run::start(&clear.checked()?, progress)?.into_report(progress)?.into_only_model();
+    Ok(without.far_edge_ms.map(|clear_ms| far_edge_ms - clear_ms))
+}

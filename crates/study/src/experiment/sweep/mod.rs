@@ -1,0 +1,187 @@
+//! Many runs of one scenario with some of its settings varied.
+
+mod execute;
+pub mod ranking;
+pub mod results;
+pub mod risk;
+pub mod standings;
+
+use fibrolens_engine::error::{Result, refuse};
+
+use self::results::Measured;
+use crate::scenario::Scenario;
+use crate::scenario::change::Change;
+use crate::scenario::check::require_whole_block;
+use crate::scenario::effect::Setting;
+use crate::scenario::homogenisation::{Homogenisation, Method};
+use crate::scenario::keys::Assignment;
+use crate::scenario::settings::ModelKind;
+use crate::scenario::vary::{MAX_RUNS, Vary};
+
+/// The plan of a sweep: every tissue with every setting.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    /// Each mask with each variant.
+    pub bases: Vec<Base>,
+    /// Each combination of the settings that are varied by their keys. There is one at least.
+    pub variants: Vec<Vec<Assignment>>,
+    pub tissues: Vec<Change>,
+    /// `None` is the fine model.
+    pub settings: Vec<Option<Homogenisation>>,
+    /// A sentence for each file of its folder that is no mask, and each setting that is varied to no effect.
+    pub passed_over: Vec<String>,
+}
+
+/// A scenario that runs start from.
+#[derive(Clone, Debug)]
+pub struct Base {
+    /// The name of its mask, if the sweep has a folder of them.
+    pub name: String,
+    pub scenario: Scenario,
+}
+
+impl From<Scenario> for Base {
+    fn from(scenario: Scenario) -> Self {
+        Self { name: String::new(), scenario }
+    }
+}
+
+impl Base {
+    fn assigned(&self, variant: &[Assignment]) -> Result<Self> {
+        let scenario =
+            variant.iter().try_fold(self.scenario.clone(), |scenario, assignment| scenario.assigned(assignment))?;
+        Ok(Self { name: self.name.clone(), scenario })
+    }
+}
+
+impl Sweep {
+    pub fn new(bases: Vec<Base>, vary: &Vary) -> Result<Self> {
+        let Some(Base { scenario: first, .. }) = bases.first() else {
+            refuse!("The sweep has no masks. Name a folder that holds images.")
+        };
+        vary.block_px.iter().copied().try_for_each(require_whole_block)?;
+        if !vary.block_px.is_empty() && !vary.block_um.is_empty() {
+            refuse!(
+                "The sweep varies both block_px and block_um, which are two ways to give one size. Keep one of them."
+            );
+        }
+        let runs = |kind| first.run.models.contains(&kind);
+        let homogenised = distinct_settings(vary, first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
+        let settings: Vec<_> = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();
+        let (tissues, variants) = (vary.tissues(), vary.variants()?);
+        match [bases.len(), variants.len(), tissues.len(), settings.len()].into_iter().fold(1, usize::saturating_mul) {
+            0 => refuse!("The sweep runs no model. Give it models = [\"fine\", \"homogenised\"], or one of them."),
+            1..=MAX_RUNS => {}
+            _ => refuse!("The sweep has more than the limit of {MAX_RUNS} runs. Vary fewer settings, or split it."),
+        }
+        let bases = bases
+            .iter()
+            .flat_map(|base| variants.iter().map(|variant| base.assigned(variant)))
+            .collect::<Result<_>>()?;
+        let mut sweep = Self { bases, variants, tissues, settings, passed_over: Vec::new() };
+
+        sweep.check_values()?;
+        for setting in Setting::ALL.into_iter().filter(|setting| setting.is_varied_by(vary)) {
+            let scenarios = || (0..sweep.runs()).map(|run| sweep.scenario(run));
+            if scenarios().all(|scenario| setting.require_target(&scenario).is_err()) {
+                setting.require_target(&sweep.scenario(0))?;
+            }
+            if scenarios().all(|scenario| setting.why_idle(&scenario).is_some()) {
+                let (key, _) = setting.names();
+                let reason = setting.why_idle(&sweep.scenario(sweep.runs() - 1));
+                sweep.passed_over.extend(reason.map(|reason| format!("{key} has no effect: {reason}.")));
+            }
+        }
+        Ok(sweep)
+    }
+
+    /// A value that is out of range for every mask is refused before any work. What only some masks lack fails their runs.
+    fn check_values(&self) -> Result<()> {
+        let runs_of_base = self.runs() / self.bases.len();
+        let check_base = |base: usize| {
+            (base * runs_of_base..(base + 1) * runs_of_base).try_for_each(|run| self.scenario(run).checked().map(drop))
+        };
+        (0..self.variants.len()).try_for_each(|variant| {
+            let mut of_other_masks = (variant..self.bases.len()).step_by(self.variants.len()).skip(1);
+            if of_other_masks.any(|base| check_base(base).is_ok()) { Ok(()) } else { check_base(variant) }
+        })
+    }
+
+    pub fn runs(&self) -> usize {
+        self.bases.len() * self.tissues.len() * self.settings.len()
+    }
+
+    /// Runs on one tissue are numbered together, the fine one first.
+    pub fn tissue_of(&self, run: usize) -> usize {
+        run / self.settings.len()
+    }
+
+    pub fn setting_of(&self, run: usize) -> Option<Homogenisation> {
+        self.settings[run % self.settings.len()]
+    }
+
+    /// The run that this one is compared with.
+    pub fn fine_of(&self, run: usize) -> Option<usize> {
+        self.settings[0].is_none().then_some(self.tissue_of(run) * self.settings.len())
+    }
+
+    /// The number of the base that a run starts from.
+    pub fn base_of(&self, run: usize) -> usize {
+        self.tissue_of(run) / self.tissues.len()
+    }
+
+    /// The number of its mask.
+    pub fn mask_of(&self, run: usize) -> usize {
+        self.base_of(run) / self.variants.len()
+    }
+
+    pub fn variant_of(&self, run: usize) -> &[Assignment] {
+        &self.variants[self.base_of(run) % self.variants.len()]
+    }
+
+    /// What a run changes in its base's tissue.
+    pub fn change_of(&self, run: usize) -> Change {
+        self.tissues[self.tissue_of(run) % self.tissues.len()]
+    }
+
+    pub fn mask_name(&self, run: usize) -> &str {
+        &self.bases[self.base_of(run)].name
+    }
+
+    /// The scenario of a run, with its one model.
+    pub fn scenario(&self, run: usize) -> Scenario {
+        let mut scenario = self.bases[self.base_of(run)].scenario.with(&self.change_of(run));
+        scenario.homogenisation = self.setting_of(run).unwrap_or(scenario.homogenisation);
+        scenario.run.models =
+            vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
+        scenario
+    }
+
+    /// All that a reader of one run's result should know.
+    pub fn warnings(&self, run: usize, measured: &Measured) -> Vec<String> {
+        let base = &self.bases[self.base_of(run)].scenario;
+        let is_connected = self.setting_of(run).is_some_and(|settings| settings.method == Method::Connected);
+        let older = (is_connected && measured.report.pieces.is_none()).then(|| {
+            "This result is of an earlier release's connected method. Sweep into a new folder to renew it.".to_owned()
+        });
+        [base.tissue.reading_warnings(), measured.warnings.clone(), older.into_iter().collect()].concat()
+    }
+
+    /// A sentence on the images whose reading has a doubt, if any has.
+    pub fn guessed_readings(&self) -> Option<String> {
+        let masks = self.bases.iter().step_by(self.variants.len());
+        let guessed = masks.clone().filter(|base| !base.scenario.tissue.doubts().is_empty()).count();
+        let which = match masks.len() {
+            1 => "the image".into(),
+            all => format!("{guessed} of the {all} images"),
+        };
+        (guessed > 0).then(|| format!("The reading of {which} is a guess: see the table's warnings."))
+    }
+}
+
+/// The ways to homogenise, less those that differ only in a setting that has no effect.
+fn distinct_settings(vary: &Vary, base: &Scenario) -> Vec<Homogenisation> {
+    let mut labels = std::collections::HashSet::new();
+    let settings = vary.homogenisations().into_iter().map(|change| base.with(&change).homogenisation);
+    settings.filter(|settings| labels.insert(settings.label())).collect()
+}

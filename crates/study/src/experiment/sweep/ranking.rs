@@ -1,0 +1,107 @@
+//! Every method on one tissue, ranked against the fine model.
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::homogenise::correction::Correction;
+use fibrolens_engine::numbers::percent_or_blank;
+
+use super::Sweep;
+use super::results::{Measured, Tally};
+use crate::experiment::model_report::ModelReport;
+use crate::scenario::Scenario;
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::settings::ModelKind;
+use crate::scenario::vary::Vary;
+
+/// A line of the comparison of methods.
+pub struct Rank {
+    /// None for the fine model.
+    pub settings: Option<Homogenisation>,
+    pub result: String,
+    pub activation_error: String,
+    pub reached_by_one: String,
+    /// In the front's velocity, or in the verdict.
+    pub error: String,
+    pub wrong_verdict: bool,
+    pub unknowns: usize,
+    /// Set-up and stepping.
+    pub seconds: f64,
+    /// Its share of the tissue.
+    pub collagen: String,
+    pub warnings: Vec<String>,
+    order: Order,
+}
+
+/// What runs are ranked by, the weightiest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Order {
+    is_homogenised: bool,
+    wrong_verdict: bool,
+    mismatch_per_mille: u64,
+    microseconds: u64,
+}
+
+impl Sweep {
+    /// Every method against the fine model, on one scenario's tissue.
+    pub fn of_all_methods(scenario: &Scenario) -> Result<Self> {
+        let mut base = scenario.clone();
+        base.run.models = ModelKind::BOTH.into();
+        base.homogenisation.skin_px = None;
+        base.run.protocol = None;
+        let in_pixels = base.homogenisation.given_block_px().is_some();
+        let mut sweep = Self::new(vec![base.into()], &Vary::all_methods(in_pixels))?;
+        let is_listed =
+            |settings: Homogenisation| settings.is_merged() || settings.correction == Some(Correction::Matched);
+        sweep.settings.retain(|settings| settings.is_none_or(is_listed));
+        sweep.settings.push(Some(Homogenisation::default()));
+        Ok(sweep)
+    }
+
+    /// The finished runs of one tissue: the fine one, then right verdicts by their mismatch, with ties going to the cheaper.
+    pub fn ranking(&self, tally: &Tally) -> Vec<Rank> {
+        let Some(fine) = tally.measured(0) else { return Vec::new() };
+        let mut ranks: Vec<_> = tally.results().map(|(run, measured)| self.rank(run, measured, &fine.report)).collect();
+        ranks.sort_by_key(|rank| rank.order);
+        ranks
+    }
+
+    fn rank(&self, run: usize, measured: &Measured, fine: &ModelReport) -> Rank {
+        let report = &measured.report;
+        let settings = self.setting_of(run);
+        let percent = report.front_error_percent(fine);
+        let wrong_verdict = report.has_other_verdict(fine);
+        let seconds = report.setup_s + report.solve_s;
+        let error = match percent {
+            _ if settings.is_none() => String::new(),
+            _ if wrong_verdict => "wrong verdict".into(),
+            Some(percent) => format!("{percent:+.1}%"),
+            None => "same verdict".into(),
+        };
+        let agreement = measured.agreement;
+        Rank {
+            settings,
+            result: if report.block.is_some() { report.outcome.to_string() } else { report.headline() },
+            activation_error: percent_or_blank(agreement.and_then(|agreement| agreement.activation_error_percent)),
+            reached_by_one: percent_or_blank(agreement.map(|agreement| agreement.reached_by_one_percent)),
+            error,
+            wrong_verdict,
+            unknowns: report.unknowns,
+            seconds,
+            collagen: measured.collagen_fraction.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share)),
+            warnings: self.warnings(run, measured),
+            order: Order {
+                is_homogenised: settings.is_some(),
+                wrong_verdict,
+                mismatch_per_mille: agreement
+                    .map_or(u64::MAX, |agreement| (10.0 * agreement.mismatch_percent()).round() as u64),
+                microseconds: (1e6 * seconds) as u64,
+            },
+        }
+    }
+}
+
+impl Rank {
+    /// Whose method it is.
+    pub fn origin(&self) -> &'static str {
+        if self.settings.is_none_or(|settings| settings.is_in_the_paper()) { "paper" } else { "ours" }
+    }
+}

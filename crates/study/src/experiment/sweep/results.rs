@@ -1,0 +1,84 @@
+//! What the runs of a sweep found.
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::measure::agreement::Agreement;
+use serde::{Deserialize, Serialize};
+
+use crate::experiment::model_report::ModelReport;
+
+/// Raised by each release in which the same scenario may give other numbers.
+pub const NUMERICS_REVISION: u32 = 1;
+
+/// The result of one run of a sweep.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Measured {
+    pub report: ModelReport,
+    /// For a nozzle: how much later the wave reaches the far edge than in the same model without it.
+    pub delay_ms: Option<f64>,
+    /// Of the tissue. Journals of format 1 lack it, and the warnings.
+    #[serde(default)]
+    pub collagen_fraction: Option<f64>,
+    /// The run's own. Those of the reading are left out, since the same mask may later be read with no doubt.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// With the fine model, if the sweep has one. Older journals lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub agreement: Option<Agreement>,
+    /// That of the release which ran it. It is zero in the journals of 0.1.0.
+    #[serde(default)]
+    pub numerics_revision: u32,
+}
+
+impl Measured {
+    /// Whether this release might find something else.
+    pub fn is_older(&self) -> bool {
+        self.numerics_revision < NUMERICS_REVISION
+    }
+}
+
+/// For each run of a sweep: what it found or why it failed, if it has been tried.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tally(Vec<Option<Result<Measured>>>);
+
+impl Tally {
+    pub fn new(runs: usize) -> Self {
+        Self(vec![None; runs])
+    }
+
+    pub fn set(&mut self, run: usize, result: Result<Measured>) {
+        self.0[run] = Some(result);
+    }
+
+    pub fn get(&self, run: usize) -> Option<&Result<Measured>> {
+        self.0.get(run)?.as_ref()
+    }
+
+    pub fn measured(&self, run: usize) -> Option<&Measured> {
+        self.get(run)?.as_ref().ok()
+    }
+
+    /// The runs that have a result, in order.
+    pub fn results(&self) -> impl Iterator<Item = (usize, &Measured)> {
+        (0..self.0.len()).filter_map(|run| Some((run, self.measured(run)?)))
+    }
+
+    pub fn failures(&self) -> impl Iterator<Item = (usize, &Error)> {
+        (0..self.0.len()).filter_map(|run| Some((run, self.get(run)?.as_ref().err()?)))
+    }
+
+    /// A sentence on the results that are of older numerics, if any are.
+    pub fn older_results(&self) -> Option<String> {
+        let (older, all) = (self.results().filter(|(_, measured)| measured.is_older()).count(), self.results().count());
+        (older > 0).then(|| {
+            format!(
+                "An earlier release found {older} of the {all} results, and this one may find others. In the table their \
+                 numerics_revision is under {NUMERICS_REVISION}."
+            )
+        })
+    }
+
+    /// How many runs have been tried.
+    pub fn tried(&self) -> usize {
+        self.0.iter().flatten().count()
+    }
+}

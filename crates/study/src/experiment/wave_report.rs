@@ -1,0 +1,83 @@
+//! What became of single waves, in a report's terms.
+
+use fibrolens_engine::measure::beat::Launch;
+use fibrolens_engine::measure::block::{Block, BlockCause};
+use fibrolens_engine::measure::verdict::Outcome;
+use fibrolens_engine::measure::wave::Fate;
+use fibrolens_engine::numbers::figures;
+use fibrolens_engine::tissue::grid::Grid;
+use serde::{Deserialize, Serialize};
+
+use super::velocities::Velocities;
+
+/// Where a wave stopped, and why.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BlockReport {
+    /// The farthest place that it reached on the way to the far edge.
+    pub at_mm: [f64; 2],
+    /// What stopped it.
+    pub cause: BlockCause,
+    /// The same as a sentence.
+    pub explanation: String,
+}
+
+/// The wave of one pulse.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WaveReport {
+    /// The number of its stimulus, from 1.
+    pub stimulus: usize,
+    /// When its pulse started.
+    pub start_ms: f64,
+    /// What became of it.
+    pub outcome: Outcome,
+    /// The velocity of its front, if it propagated.
+    pub front_cm_per_s: Option<f64>,
+    /// Present if it was blocked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub block: Option<BlockReport>,
+}
+
+impl BlockReport {
+    #[doc(hidden)]
+    pub fn new(Block { at_px, cause, .. }: Block, grid: &Grid) -> Self {
+        let at_mm: [f64; 2] = grid.mm_of(at_px).into();
+        let [x, y] = at_mm.map(|mm| figures(mm, 3));
+        let why = match cause {
+            BlockCause::NoPath => "no path of muscle leads on from there",
+            BlockCause::Island => "the stimulus lies in an island of muscle, and no path leads out of it",
+            BlockCause::WeakSource => "a path leads on, but the source was too weak for the sink ahead of it",
+            BlockCause::Refractory => "the muscle ahead had not recovered from an earlier wave",
+            BlockCause::Collision => "it met the wave of another stimulus",
+        };
+        Self { at_mm, cause, explanation: format!("The wave stopped at x = {x} mm, y = {y} mm: {why}.") }
+    }
+
+    /// In a few words.
+    #[doc(hidden)]
+    pub fn headline(&self) -> String {
+        let [x, y] = self.at_mm.map(|mm| figures(mm, 3));
+        let why = match self.cause {
+            BlockCause::NoPath => "no path",
+            BlockCause::Island => "stimulus in an island",
+            BlockCause::WeakSource => "source too weak",
+            BlockCause::Refractory => "muscle refractory",
+            BlockCause::Collision => "met another wave",
+        };
+        format!("blocked at ({x}, {y}) mm, {why}")
+    }
+}
+
+impl WaveReport {
+    #[doc(hidden)]
+    pub fn new(launch: &Launch, fate: &Fate, velocities: &Velocities) -> Self {
+        Self {
+            stimulus: launch.stimulus + 1,
+            start_ms: launch.pulse.start_ms,
+            outcome: fate.outcome,
+            front_cm_per_s: velocities.front_cm_per_s(&fate.timing, &launch.track),
+            block: fate.block.map(|block| BlockReport::new(block, &velocities.scenario.tissue.grid())),
+        }
+    }
+}

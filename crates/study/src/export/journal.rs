@@ -1,0 +1,227 @@
+//! A sweep's folder.
+//!
+//! Each result is appended to a journal as it comes, under a fingerprint of its scenario. A sweep that starts again, or
+//! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
+//! tried again: the cause may have passed.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use serde::{Deserialize, Serialize};
+
+use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
+use crate::experiment::sweep::results::{Measured, Tally};
+use crate::experiment::sweep::{Base, Sweep};
+use crate::files::disk::{self, Draft, cannot_write};
+use crate::scenario::Scenario;
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::text::HEADING;
+
+pub const CHARTS: &str = "results.svg";
+pub const RISK_CHART: &str = "results-risk.svg";
+/// Not every sweep writes all of these.
+const FURTHER_RESULTS: [&str; 4] = [CHARTS, RISK_CHART, RISK_TABLE, TRIAL_TABLE];
+
+/// Part `number` of `of`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shard {
+    pub number: usize,
+    pub of: usize,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { number: 1, of: 1 };
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let shard = text
+            .split_once('/')
+            .and_then(|(number, of)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? }));
+        shard.filter(|shard| (1..=shard.of).contains(&shard.number)).ok_or("give I/N with I from 1 to N, such as 2/8")
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    fingerprint: String,
+    #[serde(flatten)]
+    measured: Measured,
+}
+
+/// FNV-1a, which unlike the standard hasher is the same on every machine.
+fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
+    bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
+}
+
+/// The text that stands for a scenario in the journals. It is the file that version 0.1.0 would write, with a line more for
+/// each later setting that is not the paper's. So a run keeps its fingerprint from one release to the next.
+fn fingerprinted_text(scenario: &Scenario) -> Result<String> {
+    const PAPERS_LINES: [&str; 5] = [
+        r#"parts = "merged""#,
+        r#"tensor_correction = "uniform""#,
+        r#"corners = "open""#,
+        "refine = 1",
+        r#"edge_strip = "plain""#,
+    ];
+    let Scenario { tissue, homogenisation, run, .. } = scenario;
+    let has_later_cell = matches!(tissue.cell, CellModel::Atrial | CellModel::Light);
+    let needs = [
+        (6, !run.electrodes.is_empty() || !run.recording.is_default()),
+        (5, has_later_cell || scenario.is_treated() || run.protocol.is_some()),
+        (4, homogenisation.accuracy_percent.is_some()),
+        (3, !tissue.corners.is_open()),
+        (2, tissue.patterns.iter().any(|pattern| pattern.keep_collagen)),
+    ];
+    let format = needs.into_iter().find(|&(_, is_needed)| is_needed).map_or(1, |(format, _)| format);
+    let text = Scenario { format, ..scenario.clone() }.draft_toml()?;
+    let lines = text.lines().skip(1).filter(|line| !PAPERS_LINES.contains(line));
+    Ok(lines.fold(format!("{HEADING} 0.1.0.\n"), |text, line| text + line + "\n"))
+}
+
+/// A sweep's folder.
+pub struct Journal<'a> {
+    sweep: &'a Sweep,
+    folder: PathBuf,
+    fingerprints: Vec<String>,
+    /// Whether results of older numerics count as missing.
+    pub reruns_older: bool,
+}
+
+impl<'a> Journal<'a> {
+    pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
+        disk::ensure_folder(folder)?;
+        FURTHER_RESULTS.iter().chain([&TABLE]).try_for_each(|name| disk::require_no_input(&folder.join(name)))?;
+        let of_mask = |base: &Base| {
+            let tissue = &base.scenario.tissue;
+            let pixels = tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8);
+            let fibres = tissue.fibre_field().into_iter().flat_map(|field| field.as_slice());
+            fingerprint(0xCBF2_9CE4_8422_2325, pixels.chain(fibres.flat_map(|fibre| fibre.step().to_le_bytes())))
+        };
+        let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
+        let of_run = |run: usize| {
+            let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
+            scenario.tissue.mask = None;
+            scenario.tissue.source = None;
+            scenario.tissue.fibres = None;
+            scenario.homogenisation = sweep.setting_of(run).unwrap_or(Homogenisation::paper());
+            Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], fingerprinted_text(&scenario)?.into_bytes())))
+        };
+        let fingerprints = (0..sweep.runs()).map(of_run).collect::<Result<_>>()?;
+        Ok(Self { sweep, folder: folder.into(), fingerprints, reruns_older: false })
+    }
+
+    fn journals(&self) -> impl Iterator<Item = PathBuf> {
+        let paths = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        paths.filter(|path| {
+            disk::file_name(path).starts_with("journal-")
+                && path.extension().is_some_and(|extension| extension == "jsonl")
+        })
+    }
+
+    /// The newest result of each run that any journal holds. A line that an interruption cut short is run again.
+    pub fn results(&self) -> Tally {
+        self.results_by(|measured| measured.numerics_revision)
+    }
+
+    /// Of several results of one run, that with the highest rank.
+    fn results_by<R: Ord>(&self, rank: impl Fn(&Measured) -> R) -> Tally {
+        let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
+        let mut entries: Vec<_> = texts
+            .iter()
+            .flat_map(|text| text.split(|&byte| byte == b'\n'))
+            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok())
+            .collect();
+        entries.sort_by_key(|entry| rank(&entry.measured));
+        let known: HashMap<_, _> = entries.into_iter().map(|entry| (entry.fingerprint, entry.measured)).collect();
+        let mut tally = Tally::new(self.fingerprints.len());
+        for (run, fingerprint) in self.fingerprints.iter().enumerate() {
+            if let Some(measured) = known.get(fingerprint) {
+                tally.set(run, Ok(measured.clone()));
+            }
+        }
+        tally
+    }
+
+    /// Whether the folder holds results that this sweep's table would lack: another sweep's, or a user's own file.
+    pub fn would_overwrite(&self) -> bool {
+        // Before the journals, since another shard may be adding to both.
+        match std::fs::read(self.folder.join(TABLE)) {
+            Ok(table) => {
+                // A sweep that was killed has not written the table again since it began to replace older results.
+                let oldest = self.results_by(|measured| Reverse(measured.numerics_revision));
+                !is_part_of(&table, self.sweep, &[self.results(), oldest])
+            }
+            Err(_) => {
+                let has_others = FURTHER_RESULTS.iter().any(|name| self.folder.join(name).exists());
+                has_others && self.journals().next().is_none()
+            }
+        }
+    }
+
+    pub fn is_done(&self, result: Option<&Measured>) -> bool {
+        result.is_some_and(|measured| !(self.reruns_older && measured.is_older()))
+    }
+
+    /// Does what is missing of a shard, and writes the table of all that is known, even if the sweep stops early.
+    pub fn complete(
+        &self,
+        shard: Shard,
+        progress: &Progress,
+        mut finished: impl FnMut(usize, &Result<Measured>),
+    ) -> Result<Tally> {
+        let (sweep, known, replaces_others) = (self.sweep, self.results(), self.would_overwrite());
+        // By tissue where there are enough of them, so that each mask is made once.
+        let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
+        let is_ours =
+            |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
+        let missing: Vec<_> =
+            (0..sweep.runs()).filter(|&run| is_ours(run) && !self.is_done(known.measured(run))).collect();
+        let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
+        disk::require_no_input(&path)?;
+        let mut file =
+            File::options().append(true).create(true).open(&path).map_err(|error| cannot_write(&path, &error))?;
+        let mut failures = Vec::new();
+        let ending = sweep.execute(&missing, progress, |run, result| {
+            finished(run, &result);
+            match result {
+                Ok(measured) => self.append(&mut file, run, measured).map_err(|error| cannot_write(&path, &error))?,
+                Err(error) => failures.push((run, error)),
+            }
+            Ok(())
+        });
+        let mut tally = self.results();
+        failures.into_iter().for_each(|(run, error)| tally.set(run, Err(error)));
+        // Not to be cancelled: a sweep that was stopped still writes its table.
+        sweep.survey_older(&mut tally, &Progress::default())?;
+        let table = Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?;
+        // Charts are drawn afterwards, if at all, and those of an earlier table would pass for this one's.
+        let outdated = if replaces_others { &FURTHER_RESULTS[..] } else { &[CHARTS, RISK_CHART] };
+        if replaces_others || !missing.is_empty() {
+            outdated.iter().try_for_each(|name| disk::remove_result(&self.folder.join(name)))?;
+        }
+        table.publish()?;
+        if sweep.varies_seeds() {
+            Draft::with(&self.folder.join(RISK_TABLE), |out| write_risks(sweep, &tally, out))?.publish()?;
+        }
+        if tally.results().any(|(_, measured)| measured.report.protocol.is_some()) {
+            Draft::with(&self.folder.join(TRIAL_TABLE), |out| write_trials(sweep, &tally, out))?.publish()?;
+        }
+        ending?;
+        sweep.require_a_result(tally)
+    }
+
+    fn append(&self, file: &mut File, run: usize, measured: Measured) -> std::io::Result<()> {
+        let line = serde_json::to_string(&Entry { fingerprint: self.fingerprints[run].clone(), measured })?;
+        // The line break comes first, to close any line that was cut short.
+        file.write_all(format!("\n{line}").as_bytes())
+    }
+}

@@ -1,0 +1,433 @@
+//! Writing results to a folder. Files keep temporary names until all are complete.
+
+mod carp;
+pub mod journal;
+pub mod kind;
+mod monoalg3d;
+pub mod notes;
+pub mod report;
+pub mod request;
+pub mod table;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_engine::tissue::field::Field;
+use fibrolens_engine::tissue::nodes::Centring;
+use fibrolens_engine::tissue::split::DeadEnds;
+use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
+use fibrolens_imaging::decode::png::encode_mask;
+use fibrolens_imaging::image_file::read_original;
+use fibrolens_imaging::inputs;
+
+use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES, usual_name};
+use self::notes::tensor_notes;
+use self::report::Examined;
+use self::request::Request;
+use crate::experiment::placement::placements;
+use crate::experiment::report::Report;
+use crate::experiment::resolution::Resolution;
+use crate::experiment::run::Run;
+use crate::experiment::trust::block_doubts;
+use crate::files::disk::{self, Draft, Finished, cannot_write};
+use crate::files::film::{self, Film};
+use crate::files::{arrays, svg, vtk};
+use crate::render::chart::{Chart, Plot};
+use crate::render::colour::Paper;
+use crate::render::electrograms::signal_charts;
+use crate::render::figure::figure;
+use crate::render::protocol_chart::ProtocolPlot;
+use crate::render::scene::Scene;
+use crate::scenario::Scenario;
+use crate::scenario::checked::Checked;
+use crate::scenario::per_model::PerModel;
+use crate::scenario::settings::{ModelKind, View, name};
+
+pub const MAX_FRAMES: usize = 10_000;
+const DEFAULT_FRAMES: usize = 100;
+
+struct Bundle<'a> {
+    request: &'a Request,
+    progress: &'a Progress,
+    caption: String,
+    panes: Vec<ModelKind>,
+    files: Vec<Finished>,
+    /// What the user should be told.
+    notes: Vec<String>,
+}
+
+/// Writes what is asked of a scene, and gives the number of files and any notes. `earlier` spares solving the tensors.
+pub fn export(
+    request: &Request,
+    scene: &Scene,
+    report: Option<&Report>,
+    earlier: Option<&Blocks>,
+    progress: &Progress,
+) -> Result<(usize, Vec<String>)> {
+    // A scenario that holds its mask has not read its image, which is the user's all the same.
+    scene.scenario.tissue.source.iter().for_each(|source| inputs::protect(source.file.as_ref()));
+    request.prepare()?;
+    let mut scene = scene.clone();
+    let scenario = scene.scenario.clone();
+    let mut bundle = Bundle::new(request, &scenario, progress)?;
+    let text = scenario.to_toml()?;
+    let scenario_path = request.folder.join(SCENARIO_FILE);
+    let is_run_again =
+        inputs::is_input(&scenario_path) && std::fs::read(&scenario_path).is_ok_and(|bytes| bytes == text.as_bytes());
+    if !is_run_again {
+        bundle.add(SCENARIO_FILE, |out| out.write_all(text.as_bytes()))?;
+    }
+    if let Some(report) = report {
+        bundle.add(REPORT_FILE, |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
+    }
+    if request.wants(Export::Mask) {
+        bundle.add(MASK_FILE, |out| encode_mask(&scene.first_mask, scenario.tissue.pixel_um, out))?;
+        if let Some(field) = scenario.tissue.fibre_field() {
+            bundle.add(FIBRES_FILE, |out| arrays::fibres_npy(field, out))?;
+        }
+    }
+    if request.wants(Export::Monoalg3d) {
+        bundle.add_monoalg3d(&scene)?;
+    }
+    let lacks_materials = request.draws_blocks() && scene.materials.is_none();
+    if request.writes_blocks() || lacks_materials {
+        let blocks = Blocks::solve(scene.first_mask.clone(), scenario.averaging(), earlier, progress)?;
+        bundle.add_blocks(&blocks, &scenario)?;
+        bundle.notes.extend(tensor_notes(&scenario, &blocks, report, &request.exports, progress)?);
+        if lacks_materials {
+            scene.materials = Some(blocks.materials.into());
+        }
+    }
+    bundle.complete_for_views(&mut scene)?;
+    bundle.add_moment(&scene)?;
+    if let Some(report) = report.filter(|_| request.wants(Export::Plots)) {
+        bundle.add_protocol(report)?;
+    }
+    if request.exports.iter().any(|export| export.moves()) {
+        bundle.add_run(&scene)?;
+    }
+    if request.wants(Export::Report) {
+        let examined = Examined::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
+        bundle.add(PAGE_FILE, |out| examined.write(out))?;
+    }
+    bundle.publish(&text)
+}
+
+impl<'a> Bundle<'a> {
+    fn new(request: &'a Request, scenario: &Scenario, progress: &'a Progress) -> Result<Self> {
+        let panes: Vec<_> = scenario.run.kinds().filter(|kind| request.panes.contains(kind)).collect();
+        if panes.is_empty() && request.exports.iter().any(|export| export.needs_a_run()) {
+            refuse!(
+                "None of the panes asked for belongs to a model that runs. Change the panes (--panes) or the models (--models)."
+            );
+        }
+        let separator = if scenario.title.is_empty() { "" } else { ": " };
+        let caption = format!("Fibrolens {}{separator}{}", env!("CARGO_PKG_VERSION"), scenario.title);
+        Ok(Self { request, progress, caption, panes, files: Vec::new(), notes: Vec::new() })
+    }
+
+    /// Works out what the views need and the scene lacks.
+    fn complete_for_views(&mut self, scene: &mut Scene) -> Result<()> {
+        let Request { views, exports, .. } = self.request;
+        if views.contains(&View::Difference) && scene.findings.present().count() < 2 {
+            self.notes.push("The difference view is blank, since it needs both models.".into());
+        }
+        if views.contains(&View::Pieces) && scene.network().is_none() {
+            self.notes.push(
+                "The pieces view is blank, since it needs a run of the connected model (--method connected).".into(),
+            );
+        }
+        for (view, measure) in views.iter().filter_map(|view| Some((view, view.site_measure()?))) {
+            let mut beats = scene.findings.values().filter_map(|findings| findings.seen.site_beats.as_ref());
+            if beats.all(|beats| beats.map(measure, scene.time_ms).iter().all(|value| value.is_nan())) {
+                self.notes.push(format!("The {} view is blank at the run's end. APD needs a whole beat, and frequency a repeated one: set the duration (--duration-ms).", name(view)));
+            }
+        }
+        if views.contains(&View::VoltageMap) && scene.scenario.run.recording.map.is_none() {
+            self.notes.push("The voltage map is blank, since the run mapped nothing. Show that view first.".into());
+        }
+        if views.contains(&View::Trust) && scene.doubts.is_none() {
+            scene.doubts = Some(block_doubts(&scene.scenario, &scene.first_mask, self.progress)?.into());
+        }
+        let lacks_original = exports.iter().any(|export| export.draws()) && scene.original.is_none();
+        if let Some(source) = scene.scenario.underlaid_source().filter(|_| lacks_original) {
+            let size_px = [scene.mask.width_px(), scene.mask.height_px()];
+            match read_original(source.file.as_ref(), &source.choices, size_px, self.progress) {
+                Ok(original) => scene.original = Some(original.into()),
+                Err(error) => self.notes.push(format!("The pictures have no image under them. {error}")),
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives every file its name, and clears away what an earlier export left. `text` is the scenario's.
+    fn publish(mut self, text: &str) -> Result<(usize, Vec<String>)> {
+        self.progress.check()?;
+        let request = self.request;
+        if let Some(file) = self.files.iter().find(|file| !request.overwrite && file.path.exists()) {
+            refuse!(
+                "{} appeared during the export. Choose another folder, or allow overwriting (--force).",
+                file.path.display()
+            );
+        }
+        let written: HashSet<_> = self.files.iter().map(|file| disk::file_name(&file.path)).collect();
+        let mut leftovers = if request.overwrite { request.outdated(text) } else { Vec::new() };
+        leftovers.retain(|name| !written.contains(name));
+        self.files.drain(..).try_for_each(Finished::publish)?;
+        self.remove(&leftovers);
+        Ok((written.len(), self.notes))
+    }
+
+    /// Never an input, nor a mask or its fibres, which are as likely the user's own.
+    fn remove(&mut self, leftovers: &[String]) {
+        let mut removed = 0;
+        for name in leftovers {
+            let path = self.request.folder.join(name);
+            if inputs::is_input(&path) {
+                continue;
+            }
+            if Export::Mask.writes(&usual_name(name)) {
+                self.notes.push(format!("{name} was left, and is not from this export."));
+            } else if let Err(error) = std::fs::remove_file(&path) {
+                self.notes.push(format!("{name} is from an earlier export, and cannot be removed: {error}."));
+            } else {
+                removed += 1;
+            }
+        }
+        if removed > 0 {
+            self.notes.push(format!("Removed {removed} files of an earlier export."));
+        }
+    }
+
+    fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.progress.check()?;
+        let path = self.path_for(name);
+        self.files.push(Draft::with(&path, write)?);
+        Ok(())
+    }
+
+    /// Tells the user if it is not the usual one.
+    fn path_for(&mut self, name: &str) -> PathBuf {
+        let path = self.request.path_for(name);
+        let taken = disk::file_name(&path);
+        if taken != name {
+            self.notes.push(format!("{name} is an input, and was left as it is. The export's own is {taken}."));
+        }
+        path
+    }
+
+    fn add_blocks(&mut self, blocks: &Blocks, scenario: &Checked) -> Result<()> {
+        let (caption, is_split) = (self.caption.clone(), blocks.averaging.parts == Parts::Split);
+        if self.request.wants(Export::Tensors) {
+            self.add("tensors.csv", |out| arrays::tensors_csv(blocks, out))?;
+            self.add("tensors.npy", |out| arrays::tensors_npy(blocks, out))?;
+            self.add("phi.npy", |out| arrays::phi_npy(blocks, out))?;
+            if is_split {
+                self.add("parts.csv", |out| arrays::parts_csv(blocks, out))?;
+            }
+        }
+        if self.request.wants(Export::Vtk) && is_split {
+            let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material)?;
+            self.add("tensors.vtk", |out| vtk::split_tensors(&mesh, &caption, out))?;
+        } else if self.request.wants(Export::Vtk) {
+            self.add("tensors.vtk", |out| vtk::tensors(blocks, &caption, out))?;
+        }
+        if !self.request.wants(Export::Carp) {
+            return Ok(());
+        }
+        let stimuli = placements(
+            scenario,
+            &Resolution::chosen(scenario),
+            &blocks.mask,
+            &Survey::of(&blocks.mask, scenario.tissue.corners).extent,
+        );
+        let mesh = carp::mesh::Mesh::new(blocks, &stimuli)?;
+        if mesh.tags.is_empty() {
+            refuse!("{NO_MUSCLE}");
+        }
+        self.add("carp.pts", |out| mesh.pts(out))?;
+        self.add("carp.elem", |out| mesh.elem(out))?;
+        self.add("carp.lon", |out| mesh.lon(out))?;
+        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, &stimuli, out))?;
+        (0..scenario.stimuli.len()).try_for_each(|number| {
+            self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
+        })?;
+        self.notes.push(mesh.binning);
+        if scenario.tissue.cell == CellModel::Light {
+            self.notes.push("openCARP is given the epicardial cell, in place of the light one.".into());
+        }
+        if scenario.is_treated() {
+            self.notes.push("openCARP is given untreated cells, and no events.".into());
+        }
+        Ok(())
+    }
+
+    fn add_monoalg3d(&mut self, scene: &Scene) -> Result<()> {
+        let sheet = monoalg3d::Sheet::new(&scene.scenario, &scene.first_mask, &self.request.folder)?;
+        self.progress.begin("Writing the mesh");
+        self.add(monoalg3d::SETTINGS_FILE, |out| sheet.settings(out))?;
+        self.add(monoalg3d::MESH_FILE, |out| sheet.mesh(out))?;
+        if sheet.needs_fibres() {
+            self.add(monoalg3d::FIBRES_FILE, |out| sheet.fibres(out))?;
+        }
+        for number in 0..scene.scenario.stimuli.len() {
+            if let Some(file) = sheet.stimulus_file(number) {
+                self.add(&file, |out| sheet.stimulus(number, out))?;
+            }
+        }
+        self.notes.extend(sheet.losses());
+        Ok(())
+    }
+
+    fn picture(&self, scene: &Scene, view: View) -> tiny_skia::Pixmap {
+        figure(scene, view, &self.panes, self.request.width_px, Paper::new(self.request.dark))
+    }
+
+    fn add_moment(&mut self, scene: &Scene) -> Result<()> {
+        let (request, caption) = (self.request, self.caption.clone());
+        self.progress.begin("Writing files");
+        for (kind, findings) in scene.findings.present() {
+            let Some(voltage) = &scene.voltages[kind] else { continue };
+            let model = name(&kind);
+            if request.wants(Export::Activation) {
+                self.add_activation(&model, &findings.seen.activation)?;
+            }
+            if request.wants(Export::Vtk) {
+                let fields = [("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
+                self.add(&format!("{model}.vtk"), |out| {
+                    vtk::fields(&fields, &scene.mask, scene.scenario.tissue.fibre_field(), &caption, out)
+                })?;
+            }
+        }
+        for view in request.views.iter().filter(|_| request.wants(Export::Pictures)) {
+            let picture = self.picture(scene, *view);
+            self.add(&format!("view-{}.png", name(view)), |out| film::png(&picture, out))?;
+        }
+        for plot in Plot::ALL.into_iter().filter(|_| request.wants(Export::Plots)) {
+            self.add_chart(plot.name(), plot.chart(scene))?;
+        }
+        if request.wants(Export::Electrograms) {
+            self.add_electrograms(scene)?;
+        }
+        Ok(())
+    }
+
+    fn add_electrograms(&mut self, scene: &Scene) -> Result<()> {
+        let charts = signal_charts(scene);
+        if charts.is_empty() {
+            if self.request.exports != Export::USUAL {
+                self.notes.push("There are no electrograms, since no electrode is placed (--electrode).".into());
+            }
+            return Ok(());
+        }
+        let mut columns = Vec::new();
+        for (kind, findings) in scene.findings.present() {
+            let signals = findings.seen.electrograms.iter().flat_map(|all| &all.signals);
+            columns.extend(signals.zip(1..).map(|(signal, number)| (format!("{}_{number}_mv", name(&kind)), signal)));
+        }
+        let ([table, picture], caption) = (SIGNAL_FILES, self.caption.clone());
+        self.add(table, |out| arrays::signals_csv(&columns, scene.time_ms, out))?;
+        self.add(picture, |out| svg::write(&charts, &caption, out))
+    }
+
+    fn add_protocol(&mut self, report: &Report) -> Result<()> {
+        let protocols = PerModel::from_fn(|kind| report.get(kind)?.protocol.clone());
+        let plots = protocols.values().next().map_or(&[][..], |protocol| ProtocolPlot::of(protocol.name));
+        plots.iter().try_for_each(|plot| self.add_chart(plot.name(), plot.chart(&protocols)))
+    }
+
+    fn add_chart(&mut self, name: &str, chart: Chart) -> Result<()> {
+        if chart.series.is_empty() {
+            return Ok(());
+        }
+        let caption = self.caption.clone();
+        self.add(&format!("plot-{name}.csv"), |out| arrays::chart_csv(&chart, out))?;
+        self.add(&format!("plot-{name}.svg"), |out| svg::write(&[chart], &caption, out))
+    }
+
+    fn add_activation(&mut self, model: &str, activation: &Field) -> Result<()> {
+        if activation.nodes.centring == Centring::Cell {
+            self.add(&format!("activation-{model}-pixels.npy"), |out| arrays::field_npy(activation, out))?;
+        }
+        let at_vertices = activation.clone().into_vertices();
+        self.add(&format!("activation-{model}.csv"), |out| arrays::activation_csv(&at_vertices, out))?;
+        self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&at_vertices, out))
+    }
+
+    /// Runs the scenario again up to the scene's moment, frame by frame.
+    fn add_run(&mut self, last: &Scene) -> Result<()> {
+        let request = self.request;
+        let progress = self.progress;
+        let caption = self.caption.clone();
+        let stride = request.frame_ms.map_or(steps_in(last.time_ms).div_ceil(DEFAULT_FRAMES), steps_in).max(1);
+        let frames = steps_in(last.time_ms) / stride + 1;
+        if frames > MAX_FRAMES {
+            refuse!(
+                "The film would have {frames} frames, past the limit of {MAX_FRAMES}. Put more time between frames (--frame-ms)."
+            );
+        }
+        let view = request.views.first().copied().unwrap_or_default();
+        let mut run = Run::start(&last.scenario, progress)?;
+        let size = self.picture(last, view);
+        let wanted = [(Export::Gif, "film.gif"), (Export::Apng, "film.png")]
+            .into_iter()
+            .filter(|&(export, _)| request.wants(export));
+        let mut drafts =
+            wanted.map(|(export, name)| Ok((export, Draft::new(&self.path_for(name))?))).collect::<Result<Vec<_>>>()?;
+        let mut films = Vec::new();
+        for (export, Draft { writer, path, .. }) in &mut drafts {
+            let film =
+                if *export == Export::Gif { Film::gif(&size, writer) } else { Film::apng(&size, frames, writer) };
+            films.push((film.map_err(|error| cannot_write(path, &error))?, path.as_path()));
+        }
+        let mut series = PerModel::<Vec<_>>::default();
+        // With the final maps, the colour scale holds still. They have only the last beat, though.
+        let has_reentered =
+            last.findings.values().any(|findings| findings.seen.beat.as_ref().is_some_and(|beat| beat.has_reentered));
+        let is_one_beat = last.scenario.protocol_end_ms() < SAME_BEAT_MS && !has_reentered;
+        progress.begin("Recording the run");
+        for frame in 0..frames {
+            progress.report(frame as f64 / frames as f64)?;
+            run.advance_to((frame * stride) as f64 * DT_MS, progress)?;
+            let findings = if is_one_beat { last.findings.clone() } else { run.findings() };
+            let scene = Scene {
+                time_ms: run.time_ms(),
+                voltages: Scene::voltages_of(&run),
+                findings,
+                ..last.clone().in_stage(run.setup_now())
+            };
+            if !films.is_empty() || request.wants(Export::Frames) {
+                let picture = self.picture(&scene, view);
+                films.iter_mut().try_for_each(|(film, path): &mut (_, &Path)| {
+                    film.add(&picture).map_err(|error| cannot_write(path, &error))
+                })?;
+                if request.wants(Export::Frames) {
+                    self.add(&format!("frame-{frame:04}.png"), |out| film::png(&picture, out))?;
+                }
+            }
+            for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
+                let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
+                self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, None, &caption, out))?;
+                series[kind].push((file, scene.time_ms));
+            }
+        }
+        films.into_iter().try_for_each(|(film, path)| film.finish().map_err(|error| cannot_write(path, &error)))?;
+        for (_, draft) in drafts {
+            self.files.push(draft.finish()?);
+        }
+        let mut indexes =
+            ModelKind::BOTH.iter().map(|kind| (kind, &series[*kind])).filter(|(_, files)| !files.is_empty());
+        indexes.try_for_each(|(kind, files)| {
+            self.add(&format!("voltage-{}.vtk.series", name(kind)), |out| vtk::series(files, out))
+        })
+    }
+}

@@ -1,0 +1,214 @@
+//! A report's pictures of the tissue, in rows with one legend.
+
+use std::borrow::Cow;
+use std::io;
+
+use fibrolens_engine::numbers::figures;
+use fibrolens_imaging::choices::{Rgb, hex};
+use fibrolens_imaging::slide::original::Original;
+use image::RgbImage;
+use maud::{Markup, html};
+
+use super::html::{jpeg_address, png_address};
+use super::words::wave_name;
+use crate::experiment::study::Study;
+use crate::experiment::study::direction::{Direction, LOW_PERCENT};
+use crate::experiment::study::reach::Reached;
+use crate::input::provenance::Provenance;
+use crate::render::colour::{COLLAGEN, Legend, MUSCLE, Map, Paper, UNREACHED, WARNING, round_up, scale_bar};
+use crate::render::pane::paint;
+use crate::render::scene::{KEY, Layers, Scene, Values};
+use crate::render::site_maps::voltage_scale;
+use crate::render::viewport::Viewport;
+use crate::scenario::per_model::PerModel;
+use crate::scenario::settings::{ModelKind, View};
+
+/// With no ink, empty space is not hatched. A browser would scale the hatching to a moiré.
+const PAPER: Paper = Paper { background: [255; 3], ink: [255; 3] };
+const LARGE_DOTS: usize = 800;
+const SMALL_DOTS: usize = 480;
+const THUMBNAIL_DOTS: usize = 128;
+/// A section this many times as wide as it is high gets half as many pictures to a row.
+const WIDE_ASPECT: f64 = 2.0;
+/// In the order of [`Reached`].
+const REACHED_KEYS: [(Rgb, &str); 4] = [
+    ([214, 226, 236], "reached by every wave"),
+    (WARNING, "one-way block"),
+    ([240, 190, 60], "missed by some waves"),
+    (UNREACHED, "never reached"),
+];
+
+struct Picture {
+    address: String,
+    caption: String,
+    /// The electrodes are marked on it.
+    has_pins: bool,
+}
+
+pub struct Maps<'a> {
+    study: &'a Study,
+    scene: Scene,
+}
+
+impl<'a> Maps<'a> {
+    pub fn of(study: &'a Study) -> Self {
+        Self { study, scene: Scene::bare(&study.scenario, study.mask.clone()) }
+    }
+
+    pub fn thumbnail(&self) -> io::Result<String> {
+        self.painted(&self.scene.layers(View::Phi), THUMBNAIL_DOTS)
+    }
+
+    /// The image, if there is one, and the mask.
+    pub fn tissue(&self, provenance: &Provenance) -> io::Result<Markup> {
+        let mut pictures = Vec::new();
+        if let Some(original) = &provenance.original {
+            let caption = if provenance.is_micrograph { "The micrograph" } else { "The image" };
+            pictures.push(Picture { address: self.photograph(original)?, caption: caption.into(), has_pins: false });
+        }
+        let address = self.painted(&self.scene.layers(View::Phi), LARGE_DOTS)?;
+        pictures.push(Picture { address, caption: "The mask, with the electrodes".into(), has_pins: true });
+        Ok(self.row(&pictures, 2, &[legend("", None, &[(MUSCLE, "muscle")])]))
+    }
+
+    pub fn activation(&self) -> io::Result<Markup> {
+        let (mut pictures, mut legends) = (Vec::new(), Vec::new());
+        for Direction { name, courses, fine, .. } in self.study.directions() {
+            let ranges = fine.iter().filter_map(|wave| wave.beat.activation.range());
+            let last_ms = ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(1.0, f64::max);
+            let step_ms = round_up(last_ms / 15.0);
+            let title = format!("Activation {name} the fibres (ms), with a line every {}", figures(step_ms, 2));
+            let scale = Some((Map::Sequential, [0.0, (last_ms / step_ms).ceil() * step_ms]));
+            let legend = legend(&title, scale, &[(UNREACHED, "not reached")]);
+            for (course, wave) in courses.iter().zip(fine) {
+                let layers = layers(View::Isochrones, &legend, Values::Nodes(Cow::Borrowed(&wave.beat.activation)));
+                let address = self.painted(&Layers { lines_every: Some(step_ms as f32), ..layers }, SMALL_DOTS)?;
+                pictures.push(Picture { address, caption: wave_name(name, course), has_pins: false });
+            }
+            legends.push(legend);
+        }
+        Ok(self.row(&pictures, 4, &legends))
+    }
+
+    pub fn slow_zones(&self) -> io::Result<Markup> {
+        let scale = Some((Map::Sequential, [LOW_PERCENT.into(), 100.0]));
+        let legend = legend(
+            "Local velocity (% of clean muscle's)",
+            scale,
+            &[(WARNING, "slow zone"), (UNREACHED, "not measured")],
+        );
+        let picture = |direction: Direction| {
+            let (grid, percents) = direction.local_percent();
+            let values =
+                percents.into_iter().map(|percent| if percent < LOW_PERCENT { KEY } else { percent }).collect();
+            let address = self.painted(&layers(View::Activation, &legend, Values::Flat(grid, values)), LARGE_DOTS)?;
+            Ok(Picture { address, caption: format!("Waves {} the fibres", direction.name), has_pins: false })
+        };
+        let pictures = self.study.directions().into_iter().map(picture).collect::<io::Result<Vec<_>>>()?;
+        Ok(self.row(&pictures, 2, &[legend]))
+    }
+
+    pub fn reach(&self) -> io::Result<Markup> {
+        let legend = legend("", None, &REACHED_KEYS);
+        let key = |reached: &Option<Reached>| reached.map_or(f32::NAN, |reached| KEY * f32::from(reached as u8 + 1));
+        let values = Values::Flat(self.study.scenario.tissue.grid(), self.study.reach.0.iter().map(key).collect());
+        let address = self.painted(&layers(View::Activation, &legend, values), LARGE_DOTS)?;
+        Ok(self.row(&[Picture { address, caption: "Where the four waves came".into(), has_pins: false }], 2, &[legend]))
+    }
+
+    /// Of one wave in each direction, beside the same in clean muscle.
+    pub fn voltage(&self) -> io::Result<Markup> {
+        let (mut pictures, mut legends) = (Vec::new(), Vec::new());
+        for direction in self.study.directions() {
+            let (name, (course, waves)) = (direction.name, direction.recorded());
+            let maps = waves.map(|wave| &wave.voltage);
+            let (title, scale) = voltage_scale(&maps).unzip();
+            let title = format!("{}, {name} the fibres", title.unwrap_or_default());
+            let legend = Legend { title, scale, keys: Vec::new() };
+            let captions = [wave_name(name, course), "The same in clean muscle".into()];
+            for (map, caption) in maps.into_iter().zip(captions) {
+                let layers = layers(View::VoltageMap, &legend, Values::Nodes(Cow::Borrowed(&map.peak_to_peak_mv)));
+                pictures.push(Picture { address: self.painted(&layers, SMALL_DOTS)?, caption, has_pins: true });
+            }
+            legends.push(legend);
+        }
+        Ok(self.row(&pictures, 4, &legends))
+    }
+
+    fn viewport(&self, most_dots: usize) -> Viewport {
+        Viewport::fitting(self.study.scenario.tissue.size_px(), [most_dots; 2])
+    }
+
+    fn painted(&self, layers: &Layers, most_dots: usize) -> io::Result<String> {
+        let is_wide = self.aspect() >= WIDE_ASPECT && most_dots > THUMBNAIL_DOTS;
+        let viewport = self.viewport(if is_wide { 2 * most_dots } else { most_dots });
+        png_address(&paint(&self.scene, layers, ModelKind::Fine, &viewport, PAPER))
+    }
+
+    fn photograph(&self, original: &Original) -> io::Result<String> {
+        let viewport = self.viewport(2 * LARGE_DOTS);
+        let [width, height] = viewport.dots.map(|dots| dots as u32);
+        let colour = |x: u32, y: u32| original.at(viewport.point_at(f64::from(x) + 0.5, f64::from(y) + 0.5));
+        let picture = RgbImage::from_fn(width, height, |x, y| colour(x, y).unwrap_or([255; 3]).into());
+        jpeg_address(&image::imageops::thumbnail(&picture, width.div_ceil(2), height.div_ceil(2)))
+    }
+
+    fn aspect(&self) -> f64 {
+        self.study.mask.width_px() as f64 / self.study.mask.height_px() as f64
+    }
+
+    fn row(&self, pictures: &[Picture], columns: usize, legends: &[Legend]) -> Markup {
+        let columns = if self.aspect() >= WIDE_ASPECT { columns / 2 } else { columns };
+        let [width_mm, height_mm] = self.study.scenario.tissue.grid().size_mm();
+        let (bar_mm, bar_label) = scale_bar(width_mm / 3.0);
+        let place =
+            |[x, y]: [f64; 2]| format!("left:{:.1}%;top:{:.1}%", 100.0 * x / width_mm, 100.0 * (1.0 - y / height_mm));
+        html! {
+            .together style=(format!("--columns:{columns};--aspect:{:.3}", self.aspect())) {
+                .maps {
+                    @for picture in pictures {
+                        figure {
+                            figcaption { (picture.caption) }
+                            .map {
+                                .map {
+                                    img src=(picture.address) alt=(picture.caption);
+                                    @for (site, number) in self.study.sites.iter().zip(1..).filter(|_| picture.has_pins) {
+                                        span.pin style=(place(site.electrode.at_mm)) { "E" (number) }
+                                    }
+                                }
+                                .bar style=(format!("width:{:.1}%", 100.0 * bar_mm / width_mm)) { (bar_label) }
+                            }
+                        }
+                    }
+                }
+                @for legend in legends { (legend_line(legend)) }
+            }
+        }
+    }
+}
+
+/// Collagen is its last key.
+fn legend(title: &str, scale: Option<(Map, [f64; 2])>, keys: &[(Rgb, &'static str)]) -> Legend {
+    Legend { title: title.into(), scale, keys: [keys, &[(COLLAGEN, "collagen")]].concat() }
+}
+
+fn layers<'a>(view: View, legend: &Legend, values: Values<'a>) -> Layers<'a> {
+    let values = PerModel { fine: values, homogenised: Values::None };
+    Layers { view, legend: legend.clone(), values, bare: UNREACHED, lines_every: None }
+}
+
+fn legend_line(legend: &Legend) -> Markup {
+    let gradient = |map: Map| (0..=10).map(|step| hex(map.at(f64::from(step) / 10.0))).collect::<Vec<_>>().join(",");
+    html! {
+        .legend {
+            @if let Some((map, [low, high])) = legend.scale {
+                span {
+                    (legend.title) ": " (figures(low, 3))
+                    i.scale style={ "background:linear-gradient(to right," (gradient(map)) ")" } {}
+                    (figures(high, 3))
+                }
+            }
+            @for &(colour, name) in &legend.keys { span { i style={ "background:" (hex(colour)) } {} (name) } }
+        }
+    }
+}

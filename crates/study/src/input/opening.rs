@@ -1,0 +1,32 @@
+//! An input, with how to read it and what to lay over it.
+
+use std::path::PathBuf;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::slide::reading::Reading;
+
+use super::fibres::with_fibres_after_reading;
+use super::scenario::open_input;
+use crate::scenario::checked::Checked;
+use crate::scenario::overrides::Overrides;
+
+#[derive(Clone, Debug, Default)]
+pub struct Opening {
+    /// An image, a scenario file or `preset:NAME`.
+    pub input: PathBuf,
+    pub choices: Choices,
+    pub overrides: Overrides,
+}
+
+impl Opening {
+    /// The reading is there if an image was read.
+    pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
+        let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
+        let scenario = self.overrides.over(&scenario)?;
+        let Some(wanted) = self.overrides.wanted_fibres() else { return Ok((scenario, reading)) };
+        let read_from = reading.as_ref().map(|reading| &reading.source);
+        Ok((with_fibres_after_reading(&wanted, &scenario, read_from, progress)?, reading))
+    }
+}

@@ -1,0 +1,134 @@
+//! Scenario files, and the inputs that stand for one.
+
+use std::path::Path;
+
+use fibrolens_engine::error::{Error, Result, refuse};
+use fibrolens_engine::progress::Progress;
+use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::image_file::read_image;
+use fibrolens_imaging::slide::reading::Reading;
+use fibrolens_imaging::text;
+
+use super::fibres::with_fibres_after_reading;
+use crate::files::disk;
+use crate::files::toml_text::{line_of, parse_versioned, read_text};
+use crate::scenario::check::Fault;
+use crate::scenario::migrate::{Stated, older_format_note};
+use crate::scenario::{Scenario, presets};
+
+/// What follows `format =` near the start of a file, if anything does.
+fn stated_format(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    let (file, _) = disk::open(path).ok()?;
+    std::io::Read::read_to_end(&mut std::io::Read::take(file, 4096), &mut start).ok()?;
+    let (text, _) = text::decode(&start);
+    let (_, value) = text.lines().filter_map(|line| line.split_once('=')).find(|(key, _)| key.trim() == "format")?;
+    Some(value.split('#').next()?.trim().into())
+}
+
+/// Whether a file is a scenario and not an image: by its name, or by a line that gives its format.
+pub fn is_scenario(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) || stated_format(path).is_some()
+}
+
+/// What to tell someone who opens a scenario or a sweep whose defaults are not today's.
+pub fn format_note(path: &Path) -> Option<String> {
+    older_format_note(stated_format(path)?.parse().ok()?)
+}
+
+/// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
+pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+    let preset = presets::named_by(input);
+    if preset.is_none() && !is_scenario(input) {
+        let reading = read_image(input, choices, progress)?;
+        let mut scenario = Scenario::blank(1, 1);
+        scenario.take_tissue_from(&reading);
+        scenario.title = disk::file_name(input);
+        return Ok((scenario, Some(reading)));
+    }
+    if (Choices { pixel_um: None, ..choices.clone() }) != Choices::default() {
+        refuse!(
+            "{} is a scenario, and its mask is already read. The options for reading an image need the image itself.",
+            input.display()
+        );
+    }
+    let (mut scenario, reading) = match preset {
+        Some(name) => parse(presets::text(name)?, Path::new(""), progress)?,
+        None => parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress)
+            .map_err(|error| error.in_file(input))?,
+    };
+    choices.pixel_um.inspect(|&pixel_um| scenario.rescale(pixel_um));
+    Ok((scenario, reading))
+}
+
+/// A scenario that names an image and holds no mask has the image read, from `folder`. So are fibres that it has no angles for.
+pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+    let (mut scenario, stated) = parse_migrated(text)?;
+    let fibres = scenario.tissue.fibres.take();
+    let reading = match scenario.tissue.source.clone() {
+        Some(source) if scenario.tissue.mask.is_none() => {
+            let mut choices = source.choices.in_folder(folder);
+            if stated.tissue.pixel_um.is_some() && choices.resample_um.is_none() {
+                choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
+            }
+            let reading = read_image(&folder.join(source.file), &choices, progress)?;
+            let patterns = std::mem::take(&mut scenario.tissue.patterns);
+            scenario.take_tissue_from(&reading);
+            scenario.tissue.patterns = patterns;
+            Some(reading)
+        }
+        _ => None,
+    };
+    let tissue = &mut scenario.tissue;
+    if let Some(mask) = &tissue.mask
+        && (tissue.width_px, tissue.height_px) == (0, 0)
+    {
+        tissue.width_px = mask.0.width_px();
+        tissue.height_px = mask.0.height_px();
+    }
+    let (found, wanted) = match fibres {
+        Some(fibres) if fibres.angles.is_none() => (None, Some(fibres)),
+        found => (found, None),
+    };
+    scenario.tissue.fibres = found;
+    scenario.find_fault().map_err(|fault| placed(&fault, text))?;
+    if let Some(mut wanted) = wanted {
+        wanted.from = wanted.from.map(|from| from.in_folder(folder));
+        let read_from = reading.as_ref().map(|reading| &reading.source);
+        scenario = with_fibres_after_reading(&wanted, &scenario.checked()?, read_from, progress)?.to_scenario();
+    }
+    Ok((scenario, reading))
+}
+
+/// Opens what [`Scenario::draft_toml`] wrote, with any setting that cannot be used.
+pub fn open_draft(path: &Path) -> Result<Scenario> {
+    let text = read_text(path)?;
+    let (scenario, _) = parse_migrated(&text)?;
+    scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, &text))?;
+    Ok(scenario)
+}
+
+fn parse_migrated(text: &str) -> Result<(Scenario, Stated)> {
+    let scenario: Scenario = parse_versioned(text)?;
+    let stated = parse_versioned(text)?;
+    Ok((scenario.migrated(&stated).map_err(|fault| placed(&fault, text))?, stated))
+}
+
+fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
+    let place = line_of(text, key).map_or(String::new(), |line| format!(", on line {line}"));
+    Error::Input(format!("Cannot use {key}{place}: {cause}."))
+}
+
+impl Scenario {
+    /// Makes a reading the tissue, with a micrograph under it. The fibres of the last tissue go with that.
+    #[doc(hidden)]
+    pub fn take_tissue_from(&mut self, reading: &Reading) {
+        self.tissue.set_mask(reading.mask.clone());
+        self.tissue.fibres = None;
+        self.tissue.pixel_um = reading.placement.pixel_um;
+        self.tissue.source = Some(reading.source.clone());
+        if reading.rule.is_of_a_micrograph() {
+            self.underlay.get_or_insert_default();
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! Plots as data, for the window, SVG and CSV alike.
+
+use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::prepared::WATCHED_MS;
+use fibrolens_engine::measure::front::Front;
+use fibrolens_engine::measure::trace::Trace;
+use fibrolens_engine::numbers::quantile;
+use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_imaging::choices::Rgb;
+
+use super::colour::{MODELS, SERIES};
+use super::scene::Scene;
+use crate::scenario::settings::ModelKind;
+
+const BARS: usize = 28;
+/// Above the highest bar there is this much room for the medians' names.
+const HEADROOM: f64 = 1.4;
+/// A later wave of a beat has a velocity worth plotting once it has come this far.
+const LEAST_RUN_MM: f64 = 0.5;
+/// A longer trace keeps the extremes of each of this many stretches.
+const MOST_STRETCHES: usize = 1500;
+/// In a live plot, the beats of a longer trace would run together.
+const LIVE_TRACE_MS: f64 = 5000.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Series {
+    pub name: String,
+    pub colour: Rgb,
+    pub dashed: bool,
+    /// Each pair of points is the top of a histogram's bar.
+    pub is_histogram: bool,
+    /// No line joins its points.
+    pub is_scatter: bool,
+    /// The model that a live curve is of.
+    pub model: Option<ModelKind>,
+    pub points: Vec<[f64; 2]>,
+    /// For a sweep: one for each point.
+    pub runs: Vec<RunMark>,
+    /// Empty, or the confidence interval in y of each point.
+    pub intervals: Vec<[f64; 2]>,
+}
+
+/// The run of a sweep that a point stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RunMark {
+    pub run: usize,
+    /// Whether its wave reached the far edge.
+    pub crossed: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Chart {
+    pub title: String,
+    /// With their units.
+    pub axes: [String; 2],
+    /// What the axes show even before there are points.
+    pub include: Vec<[f64; 2]>,
+    pub series: Vec<Series>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plot {
+    Velocity,
+    Front,
+    Local,
+    Probes,
+}
+
+impl Plot {
+    pub const ALL: [Self; 4] = [Self::Velocity, Self::Front, Self::Local, Self::Probes];
+
+    /// In the names of files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Velocity => "velocity",
+            Self::Front => "front",
+            Self::Local => "local-velocity",
+            Self::Probes => "probes",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        ["Front velocity", "Front position", "Local velocity", "Action potentials"][self as usize]
+    }
+
+    pub fn chart(self, scene: &Scene) -> Chart {
+        self.chart_from(scene, 0.0)
+    }
+
+    /// For the window, where traces scroll.
+    pub fn live_chart(self, scene: &Scene) -> Chart {
+        self.chart_from(scene, (scene.time_ms - LIVE_TRACE_MS).max(0.0))
+    }
+
+    fn chart_from(self, scene: &Scene, traces_from_ms: f64) -> Chart {
+        let chart = match self {
+            Self::Velocity => velocity_chart(scene),
+            Self::Front => front_chart(scene),
+            Self::Local => local_chart(scene),
+            Self::Probes => probe_chart(scene, traces_from_ms),
+        };
+        Chart { title: self.title().into(), ..chart }
+    }
+}
+
+impl Series {
+    pub fn of_model(kind: ModelKind, name: String, points: Vec<[f64; 2]>) -> Self {
+        Self { name, colour: MODELS[kind], model: Some(kind), points, ..Self::default() }
+    }
+}
+
+fn chart(axes: [&str; 2], corners: [[f64; 2]; 2], series: Vec<Series>) -> Chart {
+    Chart { title: String::new(), axes: axes.map(String::from), include: corners.into(), series }
+}
+
+/// The waves of the beat that the clock stands in.
+struct BeatFronts<'a> {
+    start_ms: f64,
+    length_mm: f64,
+    fronts: Vec<(ModelKind, &'a Front)>,
+}
+
+impl<'a> BeatFronts<'a> {
+    fn of(scene: &'a Scene) -> Self {
+        let all = || {
+            scene.glances.present().flat_map(|(kind, glance)| glance.fronts.iter().map(move |front| (kind, &**front)))
+        };
+        let begun = all().map(|(_, front)| front.beat_ms).filter(|&beat_ms| beat_ms < scene.time_ms);
+        let start_ms = begun.reduce(f64::max).or(all().next().map(|(_, front)| front.beat_ms)).unwrap_or(0.0);
+        let fronts: Vec<_> = all().filter(|(_, front)| front.beat_ms == start_ms).collect();
+        let length_mm = fronts.iter().map(|(_, front)| front.length_mm).reduce(f64::max);
+        Self { start_ms, length_mm: length_mm.unwrap_or(scene.blocks().size_mm()[0]), fronts }
+    }
+
+    /// One for each model, and a dashed one for each later wave of the beat that has any points.
+    fn series(&self, scene: &Scene, points: impl Fn(&Front) -> Vec<[f64; 2]>) -> Vec<Series> {
+        let mut series = Vec::new();
+        for (kind, _) in scene.glances.present() {
+            let mut fronts = self.fronts.iter().filter(|(of, _)| *of == kind).map(|&(_, front)| front);
+            series.push(Series::of_model(kind, kind.title().into(), fronts.next().map(&points).unwrap_or_default()));
+            let later = fronts.map(|front| {
+                let name = format!("{}, stimulus {}", kind.title(), front.stimulus + 1);
+                Series { dashed: true, ..Series::of_model(kind, name, points(front)) }
+            });
+            series.extend(later.filter(|series| !series.points.is_empty()));
+        }
+        series
+    }
+}
+
+fn velocity_chart(scene: &Scene) -> Chart {
+    let beat = BeatFronts::of(scene);
+    let fastest_cm_per_s = scene.glances.values().map(|glance| glance.fastest_cm_per_s).fold(0.0, f64::max);
+    let mut series = beat.series(scene, |front| front.velocities(scene.time_ms, fastest_cm_per_s));
+    let run_mm =
+        |points: &[[f64; 2]]| points.first().zip(points.last()).map_or(0.0, |(first, last)| last[0] - first[0]);
+    series.retain(|series| !series.dashed || run_mm(&series.points) >= LEAST_RUN_MM);
+    chart(["Distance (mm)", "Velocity (cm/s)"], [[0.0, 0.0], [beat.length_mm, 60.0]], series)
+}
+
+fn front_chart(scene: &Scene) -> Chart {
+    let beat = BeatFronts::of(scene);
+    let series = beat.series(scene, |front| {
+        front.passages_until(scene.time_ms).iter().map(|passage| [passage.time_ms, passage.distance_mm]).collect()
+    });
+    let known = beat.fronts.iter().filter_map(|(_, front)| front.passages_until(f64::INFINITY).last());
+    let last_ms = known.map(|passage| passage.time_ms).fold(beat.start_ms + 2.0, f64::max);
+    chart(["Time (ms)", "Front (mm)"], [[beat.start_ms, 0.0], [last_ms, beat.length_mm]], series)
+}
+
+/// A histogram for each model, and a dashed line at its median.
+fn local_chart(scene: &Scene) -> Chart {
+    let top_cm_per_s = scene.top_cm_per_s();
+    let bar_cm_per_s = top_cm_per_s / BARS as f64;
+    let (mut series, mut medians, mut highest) = (Vec::new(), Vec::new(), 10.0_f64);
+    for (kind, _) in scene.findings.present() {
+        let speeds = scene.local(kind).map(|map| map.speeds()).unwrap_or_default();
+        let mut percents = [0.0; BARS];
+        for &speed in &speeds {
+            if let Some(percent) = percents.get_mut((f64::from(speed) / bar_cm_per_s) as usize) {
+                *percent += 100.0 / speeds.len() as f64;
+            }
+        }
+        highest = percents.into_iter().fold(highest, f64::max);
+        let tops = (0..BARS).flat_map(|bar| [bar, bar + 1].map(|edge| [edge as f64 * bar_cm_per_s, percents[bar]]));
+        let outline = tops.filter(|_| !speeds.is_empty()).collect();
+        series.push(Series { is_histogram: true, ..Series::of_model(kind, kind.title().into(), outline) });
+        medians.extend(quantile(speeds, 0.5).map(|median| (kind, f64::from(median))));
+    }
+    for (kind, cm_per_s) in medians {
+        let name = format!("{} median {cm_per_s:.1}", kind.title());
+        series
+            .push(Series { dashed: true, ..Series::of_model(kind, name, vec![[cm_per_s, 0.0], [cm_per_s, highest]]) });
+    }
+    chart(["Local velocity (cm/s)", "Muscle (%)"], [[0.0, 0.0], [top_cm_per_s, HEADROOM * highest]], series)
+}
+
+fn probe_chart(scene: &Scene, from_ms: f64) -> Chart {
+    let mut series = Vec::new();
+    for (kind, findings) in scene.findings.present() {
+        for ((trace, probe), number) in findings.seen.traces.iter().zip(&findings.report.probes).zip(1..) {
+            let apd = probe.apd90_ms.map_or(String::new(), |ms| format!(": APD90 {ms:.1} ms"));
+            let [first, end] = [steps_in(from_ms), steps_in(scene.time_ms) + 1].map(|step| step.min(trace.0.len()));
+            let points = thinned(&trace.0[first..end], DT_MS);
+            let points = points.into_iter().map(|[time_ms, mv]| [first as f64 * DT_MS + time_ms, mv]).collect();
+            let name = format!("{} {number}{apd}", kind.title());
+            series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
+        }
+    }
+    chart(["Time (ms)", "Voltage (mV)"], [[from_ms, -90.0], [scene.time_ms.max(10.0), 40.0]], series)
+}
+
+/// One beat of a single cell, and of the untreated cell if that differs. Each name has its APD90.
+pub fn cell_chart(cell: CellSpec) -> Chart {
+    let untreated = Some(CellSpec::untreated(cell.model)).filter(|untreated| untreated.treatment != cell.treatment);
+    let name = if untreated.is_some() { "treated" } else { "of one cell" };
+    let cells = untreated.map(|untreated| ("untreated", untreated, true)).into_iter().chain([(name, cell, false)]);
+    let traces: Vec<_> = cells
+        .map(|(name, cell, is_dashed)| (name, Trace(cell.prepared(DT_MS).action_potential_mv()), is_dashed))
+        .collect();
+    let longest_ms = traces.iter().map(|(_, trace, _)| trace.apd90_ms().unwrap_or(WATCHED_MS)).fold(0.0, f64::max);
+    // A little past a round time, so that its label has room.
+    let shown_ms = 1.06 * (100.0 * (1.1 * longest_ms / 100.0).ceil()).min(WATCHED_MS);
+    let series = |(name, trace, dashed): (&str, Trace, bool)| Series {
+        name: trace.apd90_ms().map_or(format!("{name}: none"), |ms| format!("{name}: {ms:.0} ms")),
+        colour: if dashed { SERIES[6] } else { SERIES[1] },
+        dashed,
+        points: thinned(&trace.0[..trace.0.len().min(steps_in(shown_ms) + 1)], DT_MS),
+        ..Series::default()
+    };
+    let chart = chart(["Time (ms)", "mV"], [[0.0, -90.0], [shown_ms, 40.0]], traces.into_iter().map(series).collect());
+    Chart { title: "Action potential of one cell".into(), ..chart }
+}
+
+pub fn thinned(trace_mv: &[f32], interval_ms: f64) -> Vec<[f64; 2]> {
+    let length = trace_mv.len().div_ceil(MOST_STRETCHES).max(1);
+    let extremes = |start: usize| {
+        let steps = start..(start + length).min(trace_mv.len());
+        let order = |a: &usize, b: &usize| trace_mv[*a].total_cmp(&trace_mv[*b]);
+        let mut found: Vec<_> = steps.clone().min_by(order).into_iter().chain(steps.max_by(order)).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    };
+    (0..trace_mv.len())
+        .step_by(length)
+        .flat_map(extremes)
+        .map(|step| [step as f64 * interval_ms, trace_mv[step].into()])
+        .collect()
+}

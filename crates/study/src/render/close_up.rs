@@ -1,0 +1,111 @@
+//! One block close up: its closure solutions. Or one piece, and its basis function.
+
+use std::sync::Arc;
+
+use fibrolens_engine::homogenise::inspect::Inspection;
+use fibrolens_engine::tissue::field::Field;
+use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
+use fibrolens_engine::tissue::network::Network;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_imaging::choices::Rgb;
+use tiny_skia::Pixmap;
+
+use super::colour::{COLLAGEN, MUSCLE, Map, UNREACHED, mix};
+
+const MOST_SIDE_DOTS: usize = 512;
+const PALE_MUSCLE: Rgb = [235, 130, 150];
+const VISIBLE_SHARE: f32 = 0.005;
+const LEAST_MARGIN_PX: usize = 6;
+
+/// Part of a mask, with a colour for each pixel of muscle. Empty space is transparent.
+fn picture(mask: &Mask, window: &PixelRect, muscle: impl Fn(usize, usize) -> Rgb) -> Arc<Pixmap> {
+    let step = window.width().max(window.height()).div_ceil(MOST_SIDE_DOTS);
+    let (width, height) = (window.width().div_ceil(step), window.height().div_ceil(step));
+    let mut pixmap = Pixmap::new(width as u32, height as u32).expect("a window is not empty");
+    for (dot, out) in pixmap.data_mut().chunks_exact_mut(4).enumerate() {
+        let col = window.cols.start + dot % width * step;
+        let row = window.rows.start + dot / width * step;
+        let [r, g, b] = match mask.get(col, row) {
+            Pixel::Muscle => muscle(col, row),
+            Pixel::Collagen => mix(COLLAGEN, UNREACHED, 0.45),
+            Pixel::Empty => continue,
+        };
+        out.copy_from_slice(&[r, g, b, 255]);
+    }
+    Arc::new(pixmap)
+}
+
+/// w₁ and w₂, on one scale.
+pub fn closure_pictures(mask: &Mask, inspection: &Inspection) -> [Arc<Pixmap>; 2] {
+    let Inspection { window, w, .. } = inspection;
+    let at = |field: &Field, col: usize, row: usize| {
+        field.sample(PointPx::centre_of(col - window.cols.start, row - window.rows.start)).unwrap_or(0.0)
+    };
+    let muscle = window.pixels().filter(|&(col, row)| mask.conducts(col, row));
+    let most = muscle.map(|(col, row)| at(&w[0], col, row).abs().max(at(&w[1], col, row).abs())).fold(1.0, f32::max);
+    w.each_ref().map(|field| {
+        picture(mask, window, |col, row| Map::Diverging.at(0.5 + 0.42 * f64::from(at(field, col, row) / most)))
+    })
+}
+
+/// The colours of a block's largest parts, from Okabe and Ito's palette. Any further parts are grey.
+pub const PART_COLOURS: [Rgb; 5] = [[86, 180, 233], [230, 159, 0], [0, 158, 115], [204, 121, 167], [240, 228, 66]];
+
+/// The block without its skin.
+pub fn parts_picture(mask: &Mask, Inspection { block, parts, .. }: &Inspection) -> Arc<Pixmap> {
+    let mut colours = vec![UNREACHED; block.area()];
+    for (part, colour) in parts.iter().zip(PART_COLOURS) {
+        for run in part.runs.iter().map(|run| run.rect().within(block)) {
+            colours[run.rows.start * block.width()..][run.cols].fill(colour);
+        }
+    }
+    picture(mask, block, |col, row| colours[(row - block.rows.start) * block.width() + col - block.cols.start])
+}
+
+/// One piece of the connected model.
+pub struct PieceCloseUp {
+    pub window: PixelRect,
+    /// It and its neighbours.
+    pub pieces: Arc<Pixmap>,
+    pub basis: Arc<Pixmap>,
+    /// The greatest value of its basis function, which is the top of the picture's scale.
+    pub peak: f32,
+    pub area_px: f64,
+    pub links: usize,
+    pub relaxation_ms: f64,
+}
+
+/// Of the piece that holds a pixel, if any does.
+pub fn piece_close_up(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Option<PieceCloseUp> {
+    let own = network.piece_at(col, row)?;
+    let grid = network.nodes.grid;
+    let spot = |at: PointPx| {
+        let (col, row) = grid.element_at(at);
+        grid.element(col, row)
+    };
+    // As far as its basis function can be seen, and no less than its own surroundings.
+    let near = network.links[own].iter().filter(|link| link.share > VISIBLE_SHARE);
+    let centres = near.map(|link| link.other as usize).chain([own]).map(|piece| spot(network.pieces[piece].centre_px));
+    let window = centres.fold(grid.element(col, row), |window, spot| window.joined(&spot));
+    let window = window.grown(network.block_px.max(LEAST_MARGIN_PX), grid.width_px, grid.height_px);
+
+    let piece_colour = |col: usize, row: usize| match network.piece_at(col, row) {
+        Some(piece) if piece == own => [255; 3],
+        // Multiples of the golden ratio spread evenly, so pieces with near numbers differ.
+        Some(piece) => mix(MUSCLE, PALE_MUSCLE, (piece as f64 * 0.618_034).fract() as f32),
+        None => UNREACHED,
+    };
+    let basis = |col: usize, row: usize| network.piece_at(col, row).map_or(0.0, |_| network.basis_in(own, col, row));
+    let peak = window.pixels().map(|(col, row)| basis(col, row)).fold(f32::MIN_POSITIVE, f32::max);
+    Some(PieceCloseUp {
+        pieces: picture(mask, &window, piece_colour),
+        basis: picture(mask, &window, |col, row| {
+            Map::Sequential.at(f64::from((basis(col, row) / peak).clamp(0.0, 1.0)))
+        }),
+        window,
+        peak,
+        area_px: network.pieces[own].area_px,
+        links: network.links[own].len(),
+        relaxation_ms: network.relaxation_ms,
+    })
+}

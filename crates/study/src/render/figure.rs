@@ -1,0 +1,140 @@
+//! Panes with their headings, scale bar, colour bar and time, as one picture.
+
+use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
+use fibrolens_engine::numbers::figures;
+use fibrolens_imaging::choices::Rgb;
+use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
+
+use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ticks};
+use super::pane::{COLLAGEN_HEADING, collagen_pane, paint};
+use super::scene::Scene;
+use super::viewport::Viewport;
+use crate::scenario::settings::{ModelKind, View};
+
+pub const WIDTH_PX: std::ops::RangeInclusive<usize> = 320..=8000;
+
+struct Canvas {
+    pixmap: Pixmap,
+    font: FontRef<'static>,
+    /// The height of a line of text, which all else is measured in.
+    em: f32,
+}
+
+impl Canvas {
+    fn fill(&mut self, [x, y, width, height]: [f32; 4], colour: Rgb) {
+        if let Some(rect) = Rect::from_xywh(x.round(), y.round(), width.ceil(), height.ceil()) {
+            self.pixmap.fill_rect(rect, &paint_of(colour, 255), Transform::identity(), None);
+        }
+    }
+
+    fn text_width(&self, text: &str) -> f32 {
+        let font = self.font.as_scaled(PxScale::from(self.em));
+        text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum()
+    }
+
+    /// `align` is 0 to start at `x`, ½ to centre on it and 1 to end there. Returns where the text ends.
+    fn text(&mut self, text: &str, [x, top]: [f32; 2], align: f32, colour: Rgb) -> f32 {
+        let mut x = x - align * self.text_width(text);
+        let font = self.font.as_scaled(PxScale::from(self.em));
+        let width = self.pixmap.width() as usize;
+        for character in text.chars() {
+            let glyph = font.glyph_id(character).with_scale_and_position(self.em, (x, (top + font.ascent()).round()));
+            x += font.h_advance(glyph.id);
+            let Some(outline) = font.outline_glyph(glyph) else { continue };
+            let corner = outline.px_bounds().min;
+            outline.draw(|right, down, coverage| {
+                let (col, row) = ((corner.x + right as f32) as usize, (corner.y + down as f32) as usize);
+                if let Some([r, g, b]) = self
+                    .pixmap
+                    .data_mut()
+                    .get_mut(4 * (row * width + col)..)
+                    .filter(|_| col < width)
+                    .and_then(<[u8]>::first_chunk_mut)
+                {
+                    // The square root thickens the font's light strokes.
+                    [*r, *g, *b] = mix([*r, *g, *b], colour, coverage.min(1.0).sqrt());
+                }
+            });
+        }
+        x
+    }
+
+    /// A colour bar and its keys, in a line that starts at `left`.
+    fn legend(&mut self, legend: &Legend, [left, top]: [f32; 2], ink: Rgb) {
+        let em = self.em;
+        let mut x = self.text(&legend.title, [left, top], 0.0, ink) + em;
+        if let Some((map, [low, high])) = legend.scale {
+            let width = (11.0 * em).round();
+            (0..width as usize).for_each(|dot| {
+                self.fill(
+                    [x + dot as f32, top + 0.15 * em, 1.0, 0.75 * em],
+                    map.at(dot as f64 / f64::from(width - 1.0)),
+                )
+            });
+            for tick in ticks([low, high], 6) {
+                let at = x + (width - 1.0) * ((tick - low) / (high - low)) as f32;
+                self.fill([at, top + 0.9 * em, em / 16.0, 0.2 * em], ink);
+                self.text(&figures(tick, 4), [at, top + 1.15 * em], 0.5, ink);
+            }
+            x += width + em;
+        }
+        let start = x;
+        for (number, &(colour, name)) in legend.keys.iter().enumerate() {
+            let wraps = legend.keys.len() > 2;
+            let per_line = legend.keys.len().div_ceil(2);
+            let y = top + if wraps && number >= per_line { 1.15 * em } else { 0.0 };
+            x = if wraps && number == per_line { start } else { x };
+            self.fill([x, y + 0.15 * em, 0.75 * em, 0.75 * em], colour);
+            x = self.text(name, [x + em, y], 0.0, ink) + 0.8 * em;
+        }
+    }
+}
+
+/// The size of the picture depends on the tissue, the view and the width alone, so the frames of a film match.
+pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
+    let grid = scene.blocks();
+    let em = width_px as f32 / 56.0;
+    let inner = width_px as f32 - 2.0 * em;
+    let stacked = grid.width_px > 3 * grid.height_px;
+    let count = panes.len() + usize::from(view.hides_collagen());
+    let [across, down] = if stacked { [1, count] } else { [count, 1] };
+    let column = (inner - em * (across - 1) as f32) / across as f32;
+    let viewport = Viewport::fitting([grid.width_px, grid.height_px], [column as usize, width_px]);
+    let row = viewport.dots[1] as f32 + 2.0 * em;
+    let bottom = 1.7 * em + row * down as f32;
+    let mut pixmap = Pixmap::new(width_px as u32, (bottom + 3.0 * em) as u32).expect("the width is within its limits");
+    pixmap.fill(Color::from_rgba8(paper.background[0], paper.background[1], paper.background[2], 255));
+    let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("the bundled font is sound");
+    let mut canvas = Canvas { pixmap, font, em };
+
+    let layers = scene.layers(view);
+    let of_models =
+        panes.iter().map(|&kind| (scene.heading(kind), MODELS[kind], paint(scene, &layers, kind, &viewport, paper)));
+    let of_collagen =
+        collagen_pane(scene, view, &viewport, paper).map(|pane| (COLLAGEN_HEADING.into(), paper.ink, pane));
+    for (number, (heading, ink, pane)) in of_models.chain(of_collagen).enumerate() {
+        let (left, top) = (em + (number % across) as f32 * (column + em), 1.7 * em + (number / across) as f32 * row);
+        canvas.text(&heading, [left, top], 0.0, ink);
+        canvas.pixmap.draw_pixmap(
+            left as i32,
+            (top + 1.4 * em) as i32,
+            pane.as_ref(),
+            &PixmapPaint::default(),
+            Transform::identity(),
+            None,
+        );
+    }
+    canvas.legend(&layers.legend, [em, bottom], paper.ink);
+    let mm_per_dot = viewport.px_per_dot * grid.pixel_mm;
+    let (bar_mm, label) = scale_bar(f64::from(7.0 * em) * mm_per_dot);
+    let bar = (bar_mm / mm_per_dot) as f32;
+    let right = em + inner;
+    canvas.fill([right - bar, bottom + 0.5 * em, bar, 0.2 * em], paper.ink);
+    canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
+    canvas.text(&format!("Time {:.2} ms", scene.time_ms), [em, 0.4 * em], 0.0, paper.ink);
+    if !scene.scenario.tissue.doubts().is_empty() {
+        let text = "The reading of this image is a guess: see the doubts in scenario.toml";
+        canvas.text(text, [right, 0.4 * em], 1.0, WARNING);
+    }
+    canvas.pixmap
+}

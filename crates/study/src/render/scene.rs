@@ -1,0 +1,414 @@
+//! One moment of an experiment, and what each view shows of it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use fibrolens_engine::homogenise::trust::Doubts;
+use fibrolens_engine::measure::electrogram::map::VoltageMap;
+use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
+use fibrolens_engine::measure::observer::Glance;
+use fibrolens_engine::measure::site_beats::SiteMeasure;
+use fibrolens_engine::numbers::{figures, quantile};
+use fibrolens_engine::simulate::model::Model;
+use fibrolens_engine::tissue::field::Field;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::medium::Material;
+use fibrolens_engine::tissue::network::Network;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::slide::original::Original;
+
+use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, round_up};
+use super::pieces::sizes_um;
+use super::site_maps::{SiteMaps, site_maps, voltage_scale};
+use crate::experiment::model_run::Findings;
+use crate::experiment::run::Run;
+use crate::experiment::setup::Setup;
+use crate::scenario::checked::Checked;
+use crate::scenario::homogenisation::Method;
+use crate::scenario::per_model::PerModel;
+use crate::scenario::settings::{ModelKind, View};
+
+/// Values from here up are not on the scale: they number a legend's keys.
+pub const KEY: f32 = 1e30;
+const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
+
+#[derive(Clone)]
+pub struct Scene {
+    pub scenario: Checked,
+    /// With the lesions of this moment.
+    pub mask: Arc<Mask>,
+    /// Before any event.
+    pub first_mask: Arc<Mask>,
+    /// For each block. Under the connected method they are found only for a view that shows them.
+    pub materials: Option<Arc<[Material]>>,
+    /// If it has been built.
+    pub homogenised: Option<Arc<Model>>,
+    pub doubts: Option<Arc<[Doubts]>>,
+    /// Once it is read, for the scenario's underlay.
+    pub original: Option<Arc<Original>>,
+    pub time_ms: f64,
+    pub voltages: PerModel<Option<Arc<Field>>>,
+    pub findings: PerModel<Option<Arc<Findings>>>,
+    /// These may be newer than the findings.
+    pub glances: PerModel<Option<Arc<Glance>>>,
+}
+
+pub enum Values<'a> {
+    None,
+    /// Interpolated between the nodes.
+    Nodes(Cow<'a, Field>),
+    /// One for each element of a grid.
+    Flat(Grid, Vec<f32>),
+}
+
+/// A view of a scene, ready to be painted.
+pub struct Layers<'a> {
+    pub view: View,
+    pub legend: Legend,
+    pub values: PerModel<Values<'a>>,
+    /// The colour of muscle that has no value.
+    pub bare: Rgb,
+    /// The interval between isochrones.
+    pub lines_every: Option<f32>,
+}
+
+impl Scene {
+    /// The tissue, with nothing yet known about it.
+    pub fn bare(scenario: &Checked, mask: Arc<Mask>) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            first_mask: mask.clone(),
+            mask,
+            materials: None,
+            homogenised: None,
+            doubts: None,
+            original: None,
+            time_ms: 0.0,
+            voltages: PerModel::default(),
+            findings: PerModel::default(),
+            glances: PerModel::default(),
+        }
+    }
+
+    pub fn of(run: &Run) -> Self {
+        Self { voltages: Self::voltages_of(run), ..Self::without_voltages(run) }
+    }
+
+    pub fn voltages_of(run: &Run) -> PerModel<Option<Arc<Field>>> {
+        PerModel::from_fn(|kind| {
+            run.simulation(kind).map(|simulation| Arc::new(simulation.model.field(simulation.voltages_mv())))
+        })
+    }
+
+    pub fn without_voltages(run: &Run) -> Self {
+        Self {
+            time_ms: run.time_ms(),
+            findings: run.findings(),
+            glances: run.glances(),
+            ..Self::bare(&run.scenario, run.setup.mask.clone()).in_stage(run.setup_now())
+        }
+    }
+
+    /// With the tissue as some events have left it.
+    pub fn in_stage(self, setup: &Setup) -> Self {
+        let homogenised = setup.model(ModelKind::Homogenised).cloned();
+        Self { mask: setup.mask.clone(), materials: setup.materials.clone().or(self.materials), homogenised, ..self }
+    }
+
+    /// The image under a pane, and its strength.
+    pub fn underlay(&self, kind: ModelKind) -> Option<(&Original, f32)> {
+        let underlay = self.scenario.underlay.as_ref().filter(|underlay| underlay.panes.contains(&kind))?;
+        let fits = |original: &&Original| original.mask_size_px == [self.mask.width_px(), self.mask.height_px()];
+        Some((self.original.as_deref().filter(fits)?, underlay.strength as f32))
+    }
+
+    pub fn network(&self) -> Option<&Network> {
+        self.homogenised.as_ref()?.network()
+    }
+
+    /// How many of the homogenised model's own pixels lie along the side of one pixel of the mask.
+    pub fn refinement(&self) -> usize {
+        self.homogenised.as_ref().map_or(1, |model| model.refinement())
+    }
+
+    pub fn blocks(&self) -> Grid {
+        self.scenario.block_grid()
+    }
+
+    /// Whether a pane shows single pixels of collagen, and not each block's share of it.
+    pub fn resolves_pixels(&self, kind: ModelKind, view: View) -> bool {
+        let settings = &self.scenario.homogenisation;
+        let of_wave =
+            matches!(view, View::Voltage | View::Activation | View::Isochrones | View::Velocity | View::Difference)
+                || view.site_measure().is_some();
+        kind == ModelKind::Fine
+            || self.materials.is_none()
+            || of_wave && !settings.is_merged()
+            || view == View::Pieces && settings.method == Method::Connected
+    }
+
+    /// A pane's heading: the model, its spacing and its size.
+    pub fn heading(&self, kind: ModelKind) -> String {
+        let settings = &self.scenario.homogenisation;
+        let pieces = self.findings[kind].as_ref().and_then(|findings| findings.report.pieces);
+        let (name, spacing_px) = match kind {
+            ModelKind::Fine => ("Fine", Some(1.0)),
+            _ if settings.method == Method::Connected => {
+                ("Connected", pieces.map(|pieces| pieces.block_px as f64 / self.refinement() as f64))
+            }
+            _ if settings.is_merged() => ("Homogenised", Some(self.blocks().step_px as f64)),
+            _ => ("Split tensors", Some(self.blocks().step_px as f64)),
+        };
+        let spacing = spacing_px.map(|px| format!(" · {} µm", figures(px * self.scenario.tissue.pixel_um, 3)));
+        let retained =
+            if kind == ModelKind::Homogenised && settings.is_retained() { " volumes, fine grid" } else { "" };
+        let size = self.findings[kind]
+            .as_ref()
+            .map(|findings| format!(" · {} unknowns", fibrolens_engine::numbers::grouped(findings.report.unknowns)));
+        format!("{name}{}{retained}{}", spacing.unwrap_or_default(), size.unwrap_or_default())
+    }
+
+    /// The activation times of the latest beat, up to a moment.
+    fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
+        let map = self.findings[kind].as_ref()?.seen.beat_map()?;
+        let shown = self.beat_start_ms() as f32..=until_ms as f32;
+        let values = map.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
+        Some(Field { nodes: map.nodes, values: values.collect() })
+    }
+
+    fn last_activation_ms(&self) -> f64 {
+        let ranges = self.findings.values().filter_map(|findings| findings.seen.beat_map()?.range());
+        ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(0.0, f64::max)
+    }
+
+    /// The local velocities that the wave has passed by now.
+    pub fn local(&self, kind: ModelKind) -> Option<LocalMap> {
+        let map = self.findings[kind].as_ref()?.seen.local.as_ref()?;
+        let has_passed = |local: &LocalVelocity| f64::from(local.time_ms) <= self.time_ms;
+        Some(LocalMap {
+            grid: map.grid,
+            velocities: map.velocities.iter().map(|local| local.filter(has_passed)).collect(),
+        })
+    }
+
+    pub fn voltage_map(&self, kind: ModelKind) -> Option<&VoltageMap> {
+        self.findings[kind].as_ref()?.seen.electrograms.as_ref()?.map.as_ref()
+    }
+
+    /// The top of the scale for local velocity: a round number, a little above all but the fastest few.
+    pub fn top_cm_per_s(&self) -> f64 {
+        let maps = self.findings.values().filter_map(|findings| findings.seen.local.as_ref());
+        let fast = maps.filter_map(|map| quantile(map.speeds(), 0.8)).reduce(f32::max).map_or(55.0, f64::from);
+        let step = round_up(fast / 6.0);
+        (1.3 * fast / step).ceil() * step
+    }
+
+    fn beat_start_ms(&self) -> f64 {
+        let findings = self.findings.values().next();
+        let beat = findings.and_then(|findings| findings.seen.beat.as_ref());
+        beat.map_or(0.0, |beat| beat.lead.beat_ms).min(self.time_ms)
+    }
+
+    /// Re-entry has no beats, so the scale spans its last turn. What activated before that has the scale's first colour.
+    fn scale_start_ms(&self) -> f64 {
+        let findings = self.findings.values().next();
+        let turn_ms = findings
+            .and_then(|findings| {
+                let of_spiral =
+                    findings.report.rotation.and_then(|rotation| rotation.frequency_hz).map(|hz| 1000.0 / hz);
+                of_spiral.or(findings.report.cycle_length_ms.filter(|_| findings.report.reentry_end_ms.is_none()))
+            })
+            .unwrap_or(f64::MAX);
+        self.beat_start_ms().max((self.time_ms - turn_ms).floor())
+    }
+
+    fn by_block(&self, value: impl Fn(usize, &Material) -> f32) -> Values<'_> {
+        let of = |materials: &Arc<[Material]>| {
+            materials.iter().enumerate().map(|(block, material)| value(block, material)).collect()
+        };
+        self.materials.as_ref().map_or(Values::None, |materials| Values::Flat(self.blocks(), of(materials)))
+    }
+
+    pub fn layers(&self, view: View) -> Layers<'_> {
+        let nodes = |field: Option<Field>| field.map_or(Values::None, |field| Values::Nodes(Cow::Owned(field)));
+        let layers = |title: &str, scale, values, bare: Rgb, keys: &[(Rgb, &'static str)]| {
+            let mut keys = keys.to_vec();
+            keys.extend(
+                (bare == UNREACHED).then_some((UNREACHED, "not reached")).into_iter().chain([(COLLAGEN, "collagen")]),
+            );
+            Layers { view, legend: Legend { title: title.into(), scale, keys }, values, bare, lines_every: None }
+        };
+        let of_sites = |measure| {
+            let SiteMaps { title, scale, blank, mut values } = site_maps(&self.findings, measure, self.time_ms);
+            let values = PerModel::from_fn(|kind| {
+                values[kind].take().map_or(Values::None, |(grid, values)| Values::Flat(grid, values))
+            });
+            let mut layers = layers(title, scale, values, UNREACHED, &[]);
+            layers.legend.keys[0].1 = blank;
+            layers
+        };
+        match view {
+            View::Phase => of_sites(SiteMeasure::PhaseDeg),
+            View::Apd => of_sites(SiteMeasure::Apd80Ms),
+            View::Frequency => of_sites(SiteMeasure::FrequencyHz),
+            View::VoltageMap => {
+                let maps: Vec<_> = ModelKind::BOTH.into_iter().filter_map(|kind| self.voltage_map(kind)).collect();
+                let (title, scale) = voltage_scale(&maps).unzip();
+                let values =
+                    PerModel::from_fn(|kind| nodes(self.voltage_map(kind).map(|map| map.peak_to_peak_mv.clone())));
+                layers(
+                    title.as_deref().unwrap_or("No voltage is being mapped"),
+                    scale,
+                    values,
+                    MUSCLE,
+                    &[(MUSCLE, "muscle")],
+                )
+            }
+            View::Voltage => {
+                let values = PerModel::from_fn(|kind| {
+                    self.voltages[kind].as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field)))
+                });
+                layers("Voltage (mV)", Some((Map::Voltage, VOLTAGE_MV)), values, Map::Voltage.at(0.03), &[])
+            }
+            View::Activation | View::Isochrones => {
+                let (start_ms, last_ms) = (self.scale_start_ms(), self.last_activation_ms());
+                let step_ms = round_up((last_ms - start_ms).max(2.0) / 20.0);
+                let range = [start_ms, (last_ms / step_ms).ceil().max(start_ms / step_ms + 10.0) * step_ms];
+                let lines_every = (view == View::Isochrones).then_some(step_ms as f32);
+                let title = lines_every.map_or("Activated at (ms)".into(), |_| {
+                    format!("Activated at (ms), lines every {}", figures(step_ms, 2))
+                });
+                Layers {
+                    lines_every,
+                    ..layers(
+                        &title,
+                        Some((Map::Sequential, range)),
+                        PerModel::from_fn(|kind| nodes(self.activation(kind, self.time_ms))),
+                        UNREACHED,
+                        &[],
+                    )
+                }
+            }
+            View::Velocity => {
+                let speed = |local: &Option<LocalVelocity>| local.map_or(f32::NAN, |local| local.speed_cm_per_s());
+                let values = PerModel::from_fn(|kind| {
+                    let map = self.local(kind);
+                    map.map_or(Values::None, |map| Values::Flat(map.grid, map.velocities.iter().map(speed).collect()))
+                });
+                let scale = Some((Map::Sequential, [0.0, self.top_cm_per_s()]));
+                let mut layers = layers("Local velocity (cm/s)", scale, values, UNREACHED, &[]);
+                layers.legend.keys[0].1 = "not measured";
+                layers
+            }
+            View::Difference => {
+                let differences = self.differences();
+                let sizes = differences.iter().flatten().filter(|&&ms| ms < KEY).map(|ms| ms.abs());
+                let most_ms = round_up(sampled_quantile(sizes, 0.98).unwrap_or(0.0).max(0.05));
+                let values = PerModel::from_fn(|_| {
+                    differences.clone().map_or(Values::None, |values| Values::Flat(self.blocks().with_step(1), values))
+                });
+                let keys = [([0, 158, 115], "fine only"), ([240, 215, 60], "homogenised only")];
+                layers(
+                    "Homogenised less fine (ms)",
+                    Some((Map::Diverging, [-most_ms, most_ms])),
+                    values,
+                    UNREACHED,
+                    &keys,
+                )
+            }
+            View::Phi | View::Tensors => layers(
+                "Muscle fraction φ",
+                Some((Map::Muscle, [0.0, 1.0])),
+                PerModel::from_fn(|_| Values::None),
+                MUSCLE,
+                &[],
+            ),
+            View::Fibres => {
+                let keys = [(FIBRE, "known"), (GUESSED_FIBRE, "guessed from around (dashed)")];
+                let has_field = self.scenario.tissue.fibre_field().is_some();
+                let title = if has_field {
+                    "Fibres".into()
+                } else {
+                    format!("Fibres, all at {}°", figures(self.scenario.tissue.fibre_angle_deg, 4))
+                };
+                layers(&title, None, PerModel::from_fn(|_| Values::None), MUSCLE, if has_field { &keys } else { &[] })
+            }
+            View::Anisotropy => {
+                let anisotropy = |_, material: &Material| {
+                    Some(material.tensor.axes())
+                        .filter(|axes| axes.major > 1e-12)
+                        .map_or(f32::NAN, |axes| (1.0 - axes.minor / axes.major) as f32)
+                };
+                layers(
+                    "1 − least/greatest D",
+                    Some((Map::Sequential, [0.0, 1.0])),
+                    PerModel::from_fn(|_| self.by_block(anisotropy)),
+                    MUSCLE,
+                    &[(MUSCLE, "no conduction")],
+                )
+            }
+            View::Pieces => {
+                let Some(network) = self.network() else {
+                    let title = "Tensors have no pieces: choose the connected method";
+                    return layers(title, None, PerModel::from_fn(|_| Values::None), MUSCLE, &[]);
+                };
+                let sizes_um = sizes_um(network, self.refinement());
+                let most_um = f64::from(sizes_um.iter().copied().fold(0.0, f32::max));
+                let step_um = round_up(most_um / 8.0);
+                let scale = Some((Map::Sequential, [0.0, (most_um / step_um).ceil() * step_um]));
+                let values =
+                    PerModel { fine: Values::None, homogenised: Values::Flat(self.blocks().with_step(1), sizes_um) };
+                layers("Size of a piece (µm)", scale, values, MUSCLE, &[(MUSCLE, "muscle")])
+            }
+            View::Trust => {
+                let first_doubt = |block: usize, _: &Material| {
+                    let doubts = self.doubts.as_ref().and_then(|doubts| doubts.get(block).copied()).unwrap_or_default();
+                    [doubts.false_join, doubts.conditions_disagree, doubts.thin_front]
+                        .iter()
+                        .position(|&doubt| doubt)
+                        .map_or(f32::NAN, |key| KEY * (1 + key) as f32)
+                };
+                const SOUND: Rgb = [44, 52, 66];
+                let keys = [
+                    ([232, 74, 39], "false join"),
+                    ([240, 215, 60], "conditions differ"),
+                    ([86, 180, 233], "front too thin"),
+                    (SOUND, "no doubt"),
+                ];
+                layers(
+                    "Doubts about the tensors",
+                    None,
+                    PerModel::from_fn(|_| self.by_block(first_doubt)),
+                    SOUND,
+                    &keys,
+                )
+            }
+        }
+    }
+
+    /// For each pixel.
+    fn differences(&self) -> Option<Vec<f32>> {
+        // In a replay it is known when the slower wave will come, so its lag need not pass for block.
+        let fine = self.activation(ModelKind::Fine, f64::MAX)?;
+        let coarse = self.activation(ModelKind::Homogenised, f64::MAX)?;
+        let at_pixel = |(col, row): (usize, usize)| match [&fine, &coarse]
+            .map(|field| field.sample(PointPx::centre_of(col, row)))
+        {
+            times if times.iter().flatten().all(|&ms| f64::from(ms) > self.time_ms) => f32::NAN,
+            [Some(fine_ms), Some(coarse_ms)] => coarse_ms - fine_ms,
+            [Some(_), None] => KEY,
+            [None, Some(_)] => 2.0 * KEY,
+            [None, None] => f32::NAN,
+        };
+        Some(fine.nodes.grid.elements().map(at_pixel).collect())
+    }
+}
+
+/// From a sample of the values that are numbers.
+fn sampled_quantile(values: impl Iterator<Item = f32> + Clone, share: f32) -> Option<f64> {
+    let values = values.filter(|value| !value.is_nan());
+    let sample = values.clone().step_by(values.count() / 10_000 + 1).collect();
+    quantile(sample, share).map(f64::from)
+}

@@ -1,0 +1,322 @@
+//! A sweep's results as charts: one setting along x, a chart for each family of settings, and a curve for the rest.
+
+use fibrolens_engine::measure::verdict::Outcome;
+use fibrolens_engine::numbers::figures;
+
+use super::chart::{Chart, RunMark, Series};
+use super::colour::{MODELS, SERIES};
+use crate::experiment::model_report::ModelReport;
+use crate::experiment::sweep::Sweep;
+use crate::experiment::sweep::results::{Measured, Tally};
+use crate::scenario::homogenisation::Method;
+use crate::scenario::s2::S2Protocol;
+use crate::scenario::settings::{ModelKind, name};
+
+/// A way in which the runs of a sweep may differ.
+#[derive(Clone, Copy, PartialEq)]
+enum Dimension {
+    Density,
+    Exit,
+    Entrance,
+    Mask,
+    Seed,
+    Pattern,
+    Corners,
+    Grid,
+    Block,
+    BlockLength,
+    Parts,
+    Accuracy,
+    Skin,
+    /// The conditions of the tensor method, or the other method.
+    Method,
+    Correction,
+    /// One of the settings that are varied by their keys.
+    Key(usize),
+}
+
+/// Where a run lies in a dimension.
+#[derive(PartialEq)]
+struct Value {
+    words: String,
+    /// If the dimension can lie along an axis.
+    number: Option<f64>,
+}
+
+impl Dimension {
+    /// In the order of their words in a name.
+    const ALL: [Self; 15] = [
+        Self::Density,
+        Self::Exit,
+        Self::Entrance,
+        Self::Mask,
+        Self::Seed,
+        Self::Pattern,
+        Self::Corners,
+        Self::Grid,
+        Self::Parts,
+        Self::Block,
+        Self::BlockLength,
+        Self::Accuracy,
+        Self::Skin,
+        Self::Method,
+        Self::Correction,
+    ];
+
+    /// Those that can lie along x, with the axis's title. The first that varies is taken.
+    const AXES: [(Self, &str); 9] = [
+        (Self::Density, "Density (%)"),
+        (Self::Exit, "Exit width (µm)"),
+        (Self::Entrance, "Entrance width (µm)"),
+        (Self::Block, "Averaging volume (px)"),
+        (Self::BlockLength, "Averaging volume (µm)"),
+        (Self::Accuracy, "Accuracy asked for (%)"),
+        (Self::Skin, "Skin (px)"),
+        Self::BY_MASK,
+        (Self::Seed, "Seed"),
+    ];
+    const BY_MASK: (Self, &str) = (Self::Mask, "Mask number");
+
+    /// Whether each of its values gets a chart, and not a curve.
+    fn makes_charts(self) -> bool {
+        matches!(self, Self::Pattern | Self::Grid | Self::Method)
+    }
+
+    /// None where it does not apply to the run.
+    fn value(self, sweep: &Sweep, run: usize) -> Option<Value> {
+        let tissue = sweep.change_of(run);
+        let coarse = sweep.setting_of(run);
+        let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
+        let counted = |before: &str, number: f64, after: &str| Value {
+            words: format!("{before}{}{after}", figures(number, 4)),
+            number: Some(number),
+        };
+        let named = |words: String| Value { words, number: None };
+        Some(match self {
+            Self::Density => counted("", 100.0 * tissue.density?, "%"),
+            Self::Exit => counted("exit ", tissue.exit_um?, " µm"),
+            Self::Entrance => counted("entrance ", tissue.entrance_um?, " µm"),
+            Self::Mask => Value { words: sweep.mask_name(run).into(), number: Some((sweep.mask_of(run) + 1) as f64) },
+            Self::Key(place) => {
+                let assignment = &sweep.variant_of(run)[place];
+                Value {
+                    words: format!("{} {}", short_key(&assignment.key), assignment.text()),
+                    number: assignment.number(),
+                }
+            }
+            Self::Seed => counted("seed ", tissue.seed?.into(), ""),
+            Self::Pattern => named(name(&tissue.pattern?)),
+            Self::Corners => named(format!("{} corners", name(&tissue.corners?))),
+            Self::Grid => named(if coarse?.is_retained() { "retained grid" } else { "coarse grid" }.into()),
+            Self::Block => counted(
+                "volume ",
+                coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none())?.given_block_px()? as f64,
+                "",
+            ),
+            Self::BlockLength => {
+                counted("", coarse.filter(|coarse| coarse.given_block_px().is_none())?.block_um?, " µm")
+            }
+            Self::Parts => named(name(&tensor.filter(|tensor| !tensor.is_retained())?.parts)),
+            Self::Accuracy => counted("accuracy ", coarse?.applied_accuracy_percent()?, "%"),
+            Self::Skin => counted("skin ", tensor?.skin_px? as f64, ""),
+            Self::Method => named(tensor.map_or(name(&coarse?.method), |tensor| name(&tensor.bc))),
+            Self::Correction => named(name(&coarse.filter(|coarse| !coarse.is_retained())?.correction?)),
+        })
+    }
+
+    fn varies(self, sweep: &Sweep) -> bool {
+        let mut values = (0..sweep.runs()).filter_map(|run| self.value(sweep, run));
+        values.next().is_some_and(|first| values.any(|other| other != first))
+    }
+}
+
+/// Without the tables that tell a reader nothing.
+fn short_key(key: &str) -> &str {
+    ["tissue.physiology.", "tissue.", "run."].iter().find_map(|table| key.strip_prefix(table)).unwrap_or(key)
+}
+
+/// What lies along y: one for all runs, so that like is compared with like.
+#[derive(Clone, Copy)]
+enum Quantity {
+    Delay,
+    PaperVelocity,
+    FrontVelocity,
+    RefractoryPeriod,
+    RestitutionSlope,
+    VulnerableWindow,
+}
+
+impl Quantity {
+    /// The paper's velocity suits the paper's strips. Older journals have no other.
+    fn of(sweep: &Sweep, tally: &Tally) -> Self {
+        let any_run = |has: fn(&ModelReport) -> bool| tally.results().any(|(_, measured)| has(&measured.report));
+        let is_on_masks = sweep.bases.iter().any(|base| base.scenario.tissue.mask.is_some());
+        let lacks_fronts = any_run(|report| report.cv_cm_per_s.is_some() && report.front_cm_per_s.is_none());
+        let protocol = sweep.bases[0].scenario.run.protocol;
+        if let Some(protocol) =
+            protocol.filter(|_| sweep.bases.iter().all(|base| base.scenario.run.protocol == protocol))
+        {
+            match protocol {
+                S2Protocol::Restitution => Self::RestitutionSlope,
+                S2Protocol::Refractory => Self::RefractoryPeriod,
+                S2Protocol::Vulnerability => Self::VulnerableWindow,
+            }
+        } else if tally.results().any(|(_, measured)| measured.delay_ms.is_some()) {
+            Self::Delay
+        } else if !lacks_fronts && (is_on_masks || any_run(|report| report.no_cv_reason.is_some())) {
+            Self::FrontVelocity
+        } else {
+            Self::PaperVelocity
+        }
+    }
+
+    fn title(self) -> &'static str {
+        [
+            "Delay (ms)",
+            "Paper's velocity (cm/s)",
+            "Front velocity (cm/s)",
+            "Refractory period (ms)",
+            "Steepest slope of restitution",
+            "Vulnerable window (ms)",
+        ][self as usize]
+    }
+
+    fn value(self, measured: &Measured) -> Option<f64> {
+        let protocol = measured.report.protocol.as_ref().filter(|protocol| protocol.obstacle.is_none());
+        match self {
+            Self::RefractoryPeriod => protocol?.refractory_ms,
+            Self::RestitutionSlope => protocol?.restitution_slope,
+            Self::VulnerableWindow => Some(protocol?.vulnerable_ms.map_or(0.0, |[from_ms, to_ms]| to_ms - from_ms)),
+            Self::Delay => measured.delay_ms,
+            Self::PaperVelocity => measured.report.cv_cm_per_s,
+            Self::FrontVelocity => measured.report.front_cm_per_s,
+        }
+    }
+}
+
+/// What each dimension that varies is used for.
+struct Layout<'a> {
+    sweep: &'a Sweep,
+    x: Dimension,
+    x_title: &'a str,
+    of_charts: Vec<Dimension>,
+    of_curves: Vec<Dimension>,
+}
+
+impl<'a> Layout<'a> {
+    /// `pooled` is a dimension whose runs make one point.
+    fn of(sweep: &'a Sweep, pooled: Option<Dimension>) -> Self {
+        let keyed = sweep.variants[0].iter().enumerate().map(|(place, assignment)| (Dimension::Key(place), assignment));
+        let all = keyed.clone().map(|(dimension, _)| dimension).chain(Dimension::ALL);
+        let varied: Vec<_> = all.filter(|&dimension| Some(dimension) != pooled && dimension.varies(sweep)).collect();
+        let numeric = keyed.filter(|(_, assignment)| assignment.number().is_some());
+        let numeric = numeric.map(|(dimension, assignment)| (dimension, short_key(&assignment.key)));
+        // A number that is varied by its key comes after those of the pattern, and before those of the method.
+        let (of_pattern, others) = Dimension::AXES.split_at(3);
+        let mut axes = of_pattern.iter().copied().chain(numeric).chain(others.iter().copied());
+        let (x, x_title) = axes.find(|(x, _)| varied.contains(x)).unwrap_or(Dimension::BY_MASK);
+        let (of_charts, of_curves) =
+            varied.into_iter().filter(|&other| other != x).partition(|other| other.makes_charts());
+        Self { sweep, x, x_title, of_charts, of_curves }
+    }
+
+    fn x_of(&self, run: usize) -> Option<f64> {
+        self.x.value(self.sweep, run)?.number
+    }
+
+    fn words(&self, dimensions: &[Dimension], run: usize) -> String {
+        let values = dimensions.iter().filter_map(|dimension| dimension.value(self.sweep, run));
+        values.map(|value| value.words).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A run's curve, with no points. `coloured` lists the words that have taken a colour.
+    fn curve(&self, run: usize, coloured: &mut Vec<String>) -> Series {
+        let kind = if self.sweep.setting_of(run).is_none() { ModelKind::Fine } else { ModelKind::Homogenised };
+        let words = self.words(&self.of_curves, run);
+        if words.is_empty() {
+            return Series { name: name(&kind), colour: MODELS[kind], ..Series::default() };
+        }
+        let place = find_or_push(coloured, |known| *known == words, || words.clone());
+        let is_fine = kind == ModelKind::Fine;
+        let name = if is_fine { format!("fine, {words}") } else { words };
+        Series { name, colour: SERIES[place % SERIES.len()], dashed: is_fine, ..Series::default() }
+    }
+}
+
+/// The place of the first item that matches, which is added if there is none.
+fn find_or_push<T>(items: &mut Vec<T>, matches: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> usize {
+    items.iter().position(matches).unwrap_or_else(|| {
+        items.push(new());
+        items.len() - 1
+    })
+}
+
+/// Keeps the points in order of x, and one at each.
+fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark, interval: Option<[f64; 2]>) {
+    let at = series.points.partition_point(|known| known[0] < point[0]);
+    if series.points.get(at).is_none_or(|known| known[0] != point[0]) {
+        series.points.insert(at, point);
+        series.runs.insert(at, mark);
+        interval.into_iter().for_each(|interval| series.intervals.insert(at, interval));
+    }
+}
+
+/// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
+pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
+    let layout = Layout::of(sweep, None);
+    let quantity = Quantity::of(sweep, tally);
+    let empty = Chart {
+        axes: [layout.x_title, quantity.title()].map(String::from),
+        include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
+        ..Chart::default()
+    };
+    let mut charts = Vec::<Chart>::new();
+    let mut coloured = Vec::new();
+    for run in (0..sweep.runs()).filter(|&run| sweep.setting_of(run).is_some() || sweep.settings.len() == 1) {
+        let title = layout.words(&layout.of_charts, run);
+        let chart =
+            find_or_push(&mut charts, |chart| chart.title == title, || Chart { title: title.clone(), ..empty.clone() });
+        let curves = &mut charts[chart].series;
+        let x = layout.x_of(run).unwrap_or(0.0);
+        // The fine run is drawn wherever a run is compared with it.
+        for member in sweep.fine_of(run).into_iter().chain([run]) {
+            let curve = layout.curve(member, &mut coloured);
+            let place = find_or_push(curves, |known| known.name == curve.name, || curve.clone());
+            let Some(measured) = tally.measured(member) else { continue };
+            let crossed = measured.report.outcome == Outcome::Propagated;
+            if let Some(y) = quantity.value(measured).or((!crossed).then_some(0.0)) {
+                insert_point(&mut curves[place], [x, y], RunMark { run: member, crossed }, None);
+            }
+        }
+    }
+    charts
+}
+
+/// The share of the seeds that re-enter, with all its curves in one chart. None unless the sweep varies its seeds.
+pub fn risk_chart(sweep: &Sweep, tally: &Tally) -> Option<Chart> {
+    if !sweep.varies_seeds() {
+        return None;
+    }
+    let mut layout = Layout::of(sweep, Some(Dimension::Seed));
+    layout.of_curves.append(&mut layout.of_charts);
+    let places = (0..sweep.runs()).map(|run| layout.x_of(run).unwrap_or(0.0));
+    let mut chart = Chart {
+        title: "Risk of re-entry, with its 95% interval".into(),
+        axes: [layout.x_title, "Seeds that re-enter (%)"].map(String::from),
+        include: places.flat_map(|x| [[x, 0.0], [x, 100.0]]).collect(),
+        series: Vec::new(),
+    };
+    let mut coloured = Vec::new();
+    for risk in sweep.risks(tally) {
+        let curve = layout.curve(risk.run, &mut coloured);
+        let place = find_or_push(&mut chart.series, |known| known.name == curve.name, || curve.clone());
+        let point = [layout.x_of(risk.run).unwrap_or(0.0), risk.percent()];
+        insert_point(
+            &mut chart.series[place],
+            point,
+            RunMark { run: risk.run, crossed: true },
+            Some(risk.interval_percent()),
+        );
+    }
+    Some(chart)
+}

@@ -1,0 +1,52 @@
+//! Sets any setting of a scenario by its dotted key.
+
+use fibrolens_engine::error::{Error, Result};
+use toml::{Table, Value};
+
+use super::Scenario;
+use super::keys::Assignment;
+
+/// These are not read from a value alone.
+const FIXED: [(&str, &str); 6] = [
+    ("tissue.mask", "give a folder of masks"),
+    ("tissue.source", "give the sweep its own [choices]"),
+    ("tissue.fibres.from", "give the sweep its own fibres"),
+    ("tissue.fibres.smoothing_um", "give the sweep its own fibre_smoothing_um"),
+    ("tissue.fibres.angles", "give the sweep its own fibres"),
+    ("run.models", "give the sweep its own models"),
+];
+
+impl Scenario {
+    pub(crate) fn assigned(&self, Assignment { key, value }: &Assignment) -> Result<Self> {
+        let refusal = |cause: &str| {
+            Error::Input(format!("Cannot set {key} to {value}: {}.", cause.trim_end_matches(['.', '\n'])))
+        };
+        if let Some((_, remedy)) = FIXED.iter().find(|(fixed, _)| key.starts_with(fixed)) {
+            return Err(refusal(&format!("it cannot be varied; {remedy}")));
+        }
+        // The pixels and their angles are large, and stay out of the text.
+        let mut bare = self.clone();
+        let mask = bare.tissue.mask.take();
+        let angles = bare.tissue.fibres.as_mut().and_then(|fibres| fibres.angles.take());
+        let mut root = Value::try_from(&bare).map_err(|error| refusal(&error.to_string()))?;
+        let place = key.split('.').try_fold(&mut root, inner);
+        *place
+            .ok_or_else(|| refusal("the scenario has no such setting; numbers in a key count its tables from 1"))? =
+            value.clone();
+        let mut assigned: Self = root.try_into().map_err(|error: toml::de::Error| refusal(error.message()))?;
+        assigned.tissue.mask = mask;
+        if let Some(fibres) = &mut assigned.tissue.fibres {
+            fibres.angles = angles;
+        }
+        Ok(assigned)
+    }
+}
+
+/// A setting at its default is not written, so a table gets any name that it lacks.
+fn inner<'a>(value: &'a mut Value, part: &str) -> Option<&'a mut Value> {
+    match (value, part.parse::<usize>()) {
+        (Value::Array(items), Ok(number)) => items.get_mut(number.checked_sub(1)?),
+        (Value::Table(table), Err(_)) => Some(table.entry(part).or_insert(Table::new().into())),
+        _ => None,
+    }
+}

@@ -1,0 +1,114 @@
+//! A scenario that can be used.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
+use fibrolens_engine::error::Result;
+use fibrolens_engine::free_memory::require;
+use fibrolens_engine::homogenise::blocks::Averaging;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+
+use super::Scenario;
+use super::check::Fault;
+use super::homogenisation::Method;
+use super::mask_text::MaskText;
+use super::settings::ModelKind;
+use super::stimulus::Stimulus;
+
+/// Every setting is in its range. Whatever builds, runs or draws a scenario takes this, and so need not check again.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Checked(Arc<Scenario>);
+
+impl Scenario {
+    #[doc(hidden)]
+    pub fn checked(&self) -> Result<Checked> {
+        self.find_fault().map_err(Fault::into_error)?;
+        Ok(Checked(Arc::new(self.clone())))
+    }
+
+    /// The default experiment on its tissue, whatever is wrong with its other settings.
+    #[doc(hidden)]
+    pub fn tissue_alone(&self) -> Result<Checked> {
+        Self { tissue: self.tissue.clone(), ..Self::blank(1, 1) }.checked()
+    }
+}
+
+impl Deref for Checked {
+    type Target = Scenario;
+
+    fn deref(&self) -> &Scenario {
+        &self.0
+    }
+}
+
+impl Checked {
+    /// A copy that may be edited.
+    pub fn to_scenario(&self) -> Scenario {
+        Scenario::clone(self)
+    }
+
+    /// The tissue's pixels, with its patterns laid over them.
+    pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
+        /// The mask, and a pattern's noise with its ranking.
+        const PATTERN_BYTES_PER_PIXEL: usize = 20;
+        let tissue = &self.tissue;
+        let bytes_per_pixel =
+            if tissue.patterns.is_empty() { usize::from(tissue.mask.is_none()) } else { PATTERN_BYTES_PER_PIXEL };
+        require(tissue.width_px * tissue.height_px * bytes_per_pixel, "Making the mask", |_| {
+            "Use fewer pixels.".into()
+        })?;
+        let mut mask = match &tissue.mask {
+            Some(MaskText(mask)) => mask.clone(),
+            None => Arc::new(Mask::filled(tissue.width_px, tissue.height_px, Pixel::Muscle)?),
+        };
+        for pattern in &tissue.patterns {
+            progress.begin("Laying out the pattern");
+            pattern.apply(Arc::make_mut(&mut mask), &tissue.grid(), progress)?;
+        }
+        Ok(mask)
+    }
+
+    /// One element for each of the volumes that tensors are found for, whichever method runs.
+    pub fn block_grid(&self) -> Grid {
+        self.tissue.grid().with_step(self.homogenisation.tensor_block_px(self.tissue.pixel_um))
+    }
+
+    pub fn skin_px(&self) -> usize {
+        self.homogenisation.skin(self.tissue.pixel_um)
+    }
+
+    pub fn averaging(&self) -> Averaging {
+        Averaging {
+            grid: self.block_grid(),
+            skin_px: self.skin_px(),
+            parts: self.homogenisation.applied_parts(),
+            conditions: self.homogenisation.bc,
+            corners: self.tissue.corners,
+            diffusivity: self.tissue.diffusivity(),
+        }
+    }
+
+    /// If the connected model runs, and chooses its own block.
+    pub fn asked_accuracy_percent(&self) -> Option<f64> {
+        self.homogenisation.applied_accuracy_percent().filter(|_| self.run.models.contains(&ModelKind::Homogenised))
+    }
+
+    /// The pulses of the first beat, moved to start at once.
+    pub fn first_beat(&self) -> Vec<Stimulus> {
+        let first_ms = self.stimuli.iter().map(|stimulus| stimulus.start_ms).fold(f64::MAX, f64::min);
+        let moved = self.stimuli.iter().map(|&stimulus| Stimulus {
+            start_ms: stimulus.start_ms - first_ms,
+            beats: 1,
+            ..stimulus
+        });
+        moved.filter(|stimulus| stimulus.start_ms < SAME_BEAT_MS).collect()
+    }
+
+    /// Whether a model of tensors runs.
+    pub fn has_tensors(&self) -> bool {
+        self.homogenisation.method == Method::Tensor && self.run.models.contains(&ModelKind::Homogenised)
+    }
+}

@@ -1,0 +1,67 @@
+//! What is done to the tissue at a moment of the run.
+
+use fibrolens_engine::numbers::figures;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use serde::{Deserialize, Serialize};
+
+use super::physiology::Doses;
+use super::settings::name;
+
+/// An event of a scenario.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Intervention {
+    pub at_ms: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ablate: Option<Lesion>,
+    /// The doses from then on. Zero washes a drug out.
+    #[serde(default, skip_serializing_if = "Doses::is_empty")]
+    pub drug: Doses,
+}
+
+/// A stroke that becomes scar.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lesion {
+    pub through_mm: Vec<[f64; 2]>,
+    pub width_mm: f64,
+}
+
+impl Intervention {
+    /// In a few words.
+    pub fn describe(&self) -> String {
+        let lesion = self.ablate.iter().map(|lesion| format!("lesion of {} mm", figures(lesion.length_mm(), 2)));
+        let doses = self.drug.iter().map(|(drug, &times)| format!("{} ×{}", name(drug), figures(times, 3)));
+        lesion.chain(doses).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Lesion {
+    /// Each straight part. A single point is one part of no length.
+    fn segments_mm(&self) -> impl Iterator<Item = [[f64; 2]; 2]> {
+        let ends = self.through_mm.iter().skip(usize::from(self.through_mm.len() > 1));
+        self.through_mm.iter().zip(ends).map(|(&from, &to)| [from, to])
+    }
+
+    fn length_mm(&self) -> f64 {
+        let along_mm: f64 = self.segments_mm().map(|[from, to]| (to[0] - from[0]).hypot(to[1] - from[1])).sum();
+        along_mm + self.width_mm
+    }
+
+    /// However thin it is, it leaves no gap. Empty space stays empty.
+    pub fn burnt_into(&self, mask: &Mask, grid: &Grid) -> Mask {
+        let diameter_px = ((self.width_mm / grid.pixel_mm).round() as usize).max(1);
+        let mut burnt = mask.clone();
+        for ends in self.segments_mm() {
+            let [from, to] = ends.map(|at_mm| grid.px_of(at_mm.into()));
+            burnt.stroke(from, to, diameter_px, Pixel::Collagen);
+        }
+        for (pixel, &before) in burnt.as_mut_slice().iter_mut().zip(mask.as_slice()) {
+            if before == Pixel::Empty {
+                *pixel = before;
+            }
+        }
+        burnt
+    }
+}

@@ -1,0 +1,196 @@
+//! The table of a scenario that says how the coarse model is made.
+
+use fibrolens_engine::any_case::deserialize_in_any_case;
+use fibrolens_engine::homogenise::blocks::Parts;
+use fibrolens_engine::homogenise::closure::conditions::Conditions;
+use fibrolens_engine::homogenise::correction::Correction;
+use fibrolens_engine::numbers::figures;
+use serde::{Deserialize, Serialize};
+
+use super::settings::name;
+
+/// The side of an averaging volume for tensors, unless one is given.
+pub const TENSOR_BLOCK_UM: f64 = 100.0;
+/// On very small pixels that volume is cut down to this, so that its closure problems can still be solved.
+const LARGEST_DEFAULT_BLOCK_PX: usize = 300;
+
+/// What stands in for a block's fine structure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Effective tensors for each averaging volume, as in the paper.
+    Tensor,
+    /// One unknown for each connected piece of muscle. Not in the paper.
+    #[default]
+    Connected,
+}
+deserialize_in_any_case!(Method);
+
+/// Where the tensor model is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum GridKind {
+    /// One element for each averaging volume.
+    #[default]
+    Coarse,
+    /// The fine grid, with each pixel given its averaging volume's values.
+    Retained,
+}
+deserialize_in_any_case!(GridKind);
+
+/// How the coarse model is made.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Homogenisation {
+    /// Tensors or connected pieces.
+    pub method: Method,
+    /// The side of an averaging volume, in the image's pixels. If it is zero, as by default, the volume is sized as a length.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub block_px: usize,
+    /// That length. If absent, 100 µm for tensors, and for the connected method about 80 µm in default tissue.
+    pub block_um: Option<f64>,
+    /// If present, the connected method chooses its own block, for this activation error.
+    pub accuracy_percent: Option<f64>,
+    /// The margin solved with each block: if absent, half the block, rounded up.
+    pub skin_px: Option<usize>,
+    /// The conditions on the closure problems.
+    pub bc: Conditions,
+    /// Whether a block has a tensor for each of its connected parts.
+    pub parts: Parts,
+    /// For either method. If absent, `tensor_correction` for tensors and matched for the connected method.
+    pub correction: Option<Correction>,
+    /// The correction that tensors take unless `correction` is given.
+    pub tensor_correction: Correction,
+    /// Where the tensor model is solved.
+    pub grid: GridKind,
+}
+
+fn is_zero(px: &usize) -> bool {
+    *px == 0
+}
+
+impl Default for Homogenisation {
+    fn default() -> Self {
+        Self {
+            method: Method::Connected,
+            block_px: 0,
+            block_um: None,
+            accuracy_percent: None,
+            skin_px: None,
+            bc: Conditions::Linear,
+            parts: Parts::Split,
+            correction: None,
+            tensor_correction: Correction::Matched,
+            grid: GridKind::Coarse,
+        }
+    }
+}
+
+impl Homogenisation {
+    /// The paper's: merged tensors under linear conditions, for 10 pixels, with the uniform correction.
+    pub fn paper() -> Self {
+        Self {
+            method: Method::Tensor,
+            block_px: 10,
+            parts: Parts::Merged,
+            tensor_correction: Correction::Uniform,
+            ..Self::default()
+        }
+    }
+
+    /// The side of an averaging volume in pixels, if it was given so.
+    #[doc(hidden)]
+    pub fn given_block_px(&self) -> Option<usize> {
+        Some(self.block_px).filter(|&px| px > 0)
+    }
+
+    /// The side of an averaging volume as a length, if it was given in either way.
+    #[doc(hidden)]
+    pub fn given_block_um(&self, pixel_um: f64) -> Option<f64> {
+        self.given_block_px().map(|px| px as f64 * pixel_um).or(self.block_um)
+    }
+
+    /// The side of the volumes that tensors are found for, which are always whole pixels.
+    #[doc(hidden)]
+    pub fn tensor_block_px(&self, pixel_um: f64) -> usize {
+        let in_px = |um: f64| ((um / pixel_um).round() as usize).max(1);
+        self.given_block_um(pixel_um).map_or(in_px(TENSOR_BLOCK_UM).min(LARGEST_DEFAULT_BLOCK_PX), in_px)
+    }
+
+    #[doc(hidden)]
+    pub fn skin(&self, pixel_um: f64) -> usize {
+        self.skin_px.unwrap_or(self.tensor_block_px(pixel_um).div_ceil(2))
+    }
+
+    /// Tensors do not converge, and so have none.
+    #[doc(hidden)]
+    pub fn applied_accuracy_percent(&self) -> Option<f64> {
+        self.accuracy_percent.filter(|_| self.method == Method::Connected)
+    }
+
+    #[doc(hidden)]
+    pub fn is_retained(&self) -> bool {
+        self.method == Method::Tensor && self.grid == GridKind::Retained
+    }
+
+    /// A retained grid gives each pixel the one tensor of its volume.
+    pub(crate) fn applied_parts(&self) -> Parts {
+        if self.is_retained() { Parts::Merged } else { self.parts }
+    }
+
+    /// The correction that is applied. A retained grid needs none.
+    #[doc(hidden)]
+    pub fn applied_correction(&self) -> Correction {
+        let default = if self.method == Method::Tensor { self.tensor_correction } else { Correction::Matched };
+        if self.is_retained() { Correction::None } else { self.correction.unwrap_or(default) }
+    }
+
+    /// Whether the model is one tensor for each averaging volume, which knows nothing of single pixels.
+    #[doc(hidden)]
+    pub fn is_merged(&self) -> bool {
+        self.method == Method::Tensor && self.applied_parts() == Parts::Merged
+    }
+
+    /// Whether the paper describes this method and this correction.
+    #[doc(hidden)]
+    pub fn is_in_the_paper(&self) -> bool {
+        self.is_merged() && self.applied_correction() != Correction::Matched
+    }
+
+    /// A few words that tell it from other settings, in the terms of the command line.
+    #[doc(hidden)]
+    pub fn label(&self) -> String {
+        self.label_with("block")
+    }
+
+    /// The same for the window, where a block is conduction block.
+    #[doc(hidden)]
+    pub fn screen_label(&self) -> String {
+        self.label_with("volume")
+    }
+
+    fn label_with(&self, block_word: &str) -> String {
+        let kind = match self.method {
+            Method::Connected => name(&self.method),
+            Method::Tensor if self.is_merged() => name(&self.bc),
+            Method::Tensor => format!("split {}", name(&self.bc)),
+        };
+        let skin = self
+            .skin_px
+            .filter(|_| self.method == Method::Tensor)
+            .map_or(String::new(), |skin| format!(", skin {skin}"));
+        let correction = match self.applied_correction() {
+            _ if self.is_retained() => name(&self.grid),
+            Correction::None => "uncorrected".into(),
+            correction => name(&correction),
+        };
+        let size = match (self.applied_accuracy_percent(), self.given_block_px(), self.block_um) {
+            (Some(percent), ..) => format!("accuracy {percent}%"),
+            (_, Some(px), _) => format!("{block_word} {px}"),
+            (.., Some(um)) => format!("{} µm", figures(um, 6)),
+            _ => "default size".into(),
+        };
+        format!("{kind}, {size}{skin}, {correction}")
+    }
+}

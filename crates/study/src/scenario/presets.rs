@@ -1,0 +1,67 @@
+//! The scenarios that are built into the binary.
+
+use std::path::Path;
+
+use fibrolens_engine::error::{Result, refuse};
+
+use super::Scenario;
+
+macro_rules! presets {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../presets/", $name, ".toml")))),*]
+    };
+}
+
+/// Each name with its file, in teaching order. The window opens on the first.
+pub const PRESETS: [(&str, &str); 18] = presets![
+    "patch",
+    "barrier",
+    "channels",
+    "slowing",
+    "percolation",
+    "ring",
+    "grid-error",
+    "nozzle",
+    "spiral",
+    "spiral-paper",
+    "textures",
+    "split",
+    "tensors-fail",
+    "sodium-block",
+    "reentry",
+    "atrium",
+    "ablation",
+    "electrograms"
+];
+
+/// The name in an input of the form `preset:NAME`.
+pub fn named_by(input: &Path) -> Option<&str> {
+    input.to_str()?.strip_prefix("preset:")
+}
+
+pub fn text(name: &str) -> Result<&'static str> {
+    match PRESETS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        Some((_, text)) => Ok(text),
+        None => refuse!("There is no preset {name:?}. Choose from {}.", PRESETS.map(|(name, _)| name).join(", ")),
+    }
+}
+
+impl Scenario {
+    /// Whether it is a built-in lesson on the tissue that it came with, which the lesson's own text describes.
+    pub(crate) fn has_preset_tissue(&self) -> bool {
+        let is_ours = |preset: Self| {
+            let mut tissue = preset.tissue;
+            if let Some(mask) = tissue.mask.clone() {
+                tissue.width_px = mask.0.width_px();
+                tissue.height_px = mask.0.height_px();
+            }
+            preset.lesson == self.lesson && tissue == self.tissue
+        };
+        self.lesson.is_some()
+            && PRESETS
+                .iter()
+                .filter(|(_, text)| text.contains(&self.title))
+                .flat_map(|(_, text)| toml::from_str(text))
+                .any(is_ours)
+    }
+}

@@ -1,0 +1,78 @@
+//! A stimulus, as a user gives it.
+
+use fibrolens_engine::any_case::deserialize_in_any_case;
+use fibrolens_engine::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
+use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
+use serde::{Deserialize, Serialize};
+
+/// On tissue too short for the usual edge strip, the strength is raised to keep the charge, but by no more than this:
+/// a speck of tissue would be driven out of the cell model's range.
+pub const MOST_RAISE: f64 = 10.0;
+
+/// How a stimulus at an edge is sized, if it is given no width.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum EdgeStrip {
+    /// As the plain strip, but wider or stronger where that might not capture, as at the tip of a section.
+    #[default]
+    Fitted,
+    /// Half a millimetre, or a quarter of a shorter tissue, as in the paper.
+    Plain,
+}
+deserialize_in_any_case!(EdgeStrip);
+
+/// A current into a region, once or as a pacing train.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Stimulus {
+    /// When the first pulse starts.
+    pub start_ms: f64,
+    /// How long each pulse lasts.
+    pub duration_ms: f64,
+    /// The current, in pA/pF.
+    pub strength_mv_per_ms: f64,
+    /// The number of pulses.
+    pub beats: usize,
+    /// From the start of one pulse to that of the next.
+    pub interval_ms: f64,
+    /// Where the current goes.
+    pub region: Region,
+}
+
+impl Default for Stimulus {
+    fn default() -> Self {
+        Self::new(Region::default(), 0.0)
+    }
+}
+
+impl Stimulus {
+    /// One pulse of 52 mV/ms for 1 ms.
+    pub fn new(region: Region, start_ms: f64) -> Self {
+        Self {
+            start_ms,
+            duration_ms: USUAL_PULSE_MS,
+            strength_mv_per_ms: USUAL_PULSE_MV_PER_MS,
+            beats: 1,
+            interval_ms: 500.0,
+            region,
+        }
+    }
+
+    /// One pulse in a straight strip, with the charge of the usual strip at an edge.
+    pub(crate) fn in_strip([from_mm, to_mm]: [[f64; 2]; 2], width_mm: f64) -> Self {
+        let usual = Self::new(Region::Line { from_mm, to_mm, radius_mm: width_mm / 2.0 }, 0.0);
+        Self { strength_mv_per_ms: usual.strength_mv_per_ms * raise_for(width_mm), ..usual }
+    }
+
+    #[doc(hidden)]
+    pub fn starts_ms(&self) -> impl Iterator<Item = f64> + use<> {
+        let Self { start_ms, interval_ms, .. } = *self;
+        (0..self.beats).map(move |beat| start_ms + beat as f64 * interval_ms)
+    }
+}
+
+/// The factor on the strength that gives a narrower strip the charge of the usual one.
+pub fn raise_for(strip_mm: f64) -> f64 {
+    (EDGE_WIDTH_MM / strip_mm).clamp(1.0, MOST_RAISE)
+}

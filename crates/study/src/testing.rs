@@ -1,0 +1,76 @@
+//! What the tests of this crate and of those above it share.
+
+use std::collections::HashMap;
+
+use crate::experiment::model_report::ModelReport;
+use crate::scenario::Scenario;
+use crate::scenario::fibres::Fibres;
+use crate::scenario::overrides::Overrides;
+use crate::scenario::settings::ModelKind;
+use fibrolens_engine::progress::Progress;
+pub use fibrolens_engine::testing::*;
+use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+
+/// With the paper's choices, which the helpers below take too.
+pub fn as_in_paper(mut scenario: Scenario) -> Scenario {
+    scenario.use_paper_choices();
+    scenario
+}
+
+pub fn paper_blank(width_px: usize, height_px: usize) -> Scenario {
+    as_in_paper(Scenario::blank(width_px, height_px))
+}
+
+pub fn paper_from_mask(mask: Mask) -> Scenario {
+    as_in_paper(Scenario::from_mask(mask))
+}
+
+pub fn with_defaults(mut scenario: Scenario) -> Scenario {
+    scenario.use_default_choices();
+    scenario
+}
+
+pub fn on_mask(name: &str) -> Scenario {
+    let path = ["masks", "strips"].map(|folder| data(folder).join(name)).into_iter().find(|path| path.exists());
+    as_in_paper(Scenario::open(path.unwrap(), &Progress::default()).unwrap())
+}
+
+pub fn with_collagen(width_px: usize, height_px: usize, is_collagen: impl Fn(usize, usize) -> bool) -> Scenario {
+    let pixel = |col, row| if is_collagen(col, row) { Pixel::Collagen } else { Pixel::Muscle };
+    paper_from_mask(Mask::from_fn(width_px, height_px, pixel).unwrap())
+}
+
+pub fn patterned(width_px: usize, height_px: usize, kind: PatternKind, density: f64, seed: u32) -> Scenario {
+    let mut scenario = paper_blank(width_px, height_px);
+    scenario.tissue.patterns.push(Pattern { kind, density, seed, ..Pattern::default() });
+    scenario
+}
+
+/// With options of the command line laid over it.
+pub fn with_options(scenario: &Scenario, options: &str) -> fibrolens_engine::error::Result<Scenario> {
+    use clap::{Args, FromArgMatches};
+    let grammar = Overrides::augment_args(clap::Command::new("options").no_binary_name(true));
+    let overrides = Overrides::from_arg_matches(&grammar.get_matches_from(options.split_whitespace())).unwrap();
+    Ok(overrides.over(scenario)?.to_scenario())
+}
+
+pub fn run_one(scenario: &Scenario, kind: ModelKind) -> ModelReport {
+    let mut scenario = scenario.clone();
+    scenario.run.models = vec![kind];
+    scenario.simulate(&Progress::default()).unwrap().get(kind).unwrap().clone()
+}
+
+/// With fibres at an angle in degrees for each column and row.
+pub fn with_field(mut scenario: Scenario, angle_deg: impl Fn(usize, usize) -> f64 + Sync) -> Scenario {
+    let field = FibreField::from_fn(scenario.tissue.size_px(), &Progress::default(), |col, row| {
+        Fibre::at_deg(angle_deg(col, row))
+    });
+    scenario.tissue.fibres = Some(Fibres::default().with_field(field.unwrap()));
+    scenario
+}
+
+pub fn table(name: &str) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(data(name)).unwrap().deserialize().map(Result::unwrap).collect()
+}

@@ -1,0 +1,64 @@
+//! What a panel or a dialog returns.
+
+use fibrolens_study::scenario::vary::Vary;
+
+use super::command::Command;
+use crate::workbench::edit::Edit;
+use crate::workbench::files::FileEdit;
+use crate::workbench::playback::ClockEdit;
+use crate::workbench::task::Intent;
+
+pub enum Action {
+    Edit(Edit),
+    Command(Command),
+    /// Asks for a path first, if the document has none.
+    SaveAndThen(Intent),
+    /// Starts a sweep of the fine model, and shows it.
+    SweepFine(Box<Vary>),
+    /// Asks for a file of angles.
+    AskForFibres,
+    Theme(egui::ThemePreference),
+}
+
+impl From<Edit> for Action {
+    fn from(edit: Edit) -> Self {
+        Self::Edit(edit)
+    }
+}
+
+impl From<FileEdit> for Action {
+    fn from(edit: FileEdit) -> Self {
+        Self::Edit(Edit::File(edit))
+    }
+}
+
+impl From<ClockEdit> for Action {
+    fn from(edit: ClockEdit) -> Self {
+        Self::Edit(Edit::Clock(edit))
+    }
+}
+
+impl From<Intent> for Action {
+    fn from(intent: Intent) -> Self {
+        FileEdit::Intend(intent).into()
+    }
+}
+
+/// In the order in which they were asked for.
+#[derive(Default)]
+#[must_use]
+pub struct Actions(pub Vec<Action>);
+
+impl Actions {
+    pub fn of(action: impl Into<Action>) -> Self {
+        Self(vec![action.into()])
+    }
+
+    pub fn push(&mut self, action: impl Into<Action>) {
+        self.0.push(action.into());
+    }
+
+    pub fn append(&mut self, others: Self) {
+        self.0.extend(others.0);
+    }
+}

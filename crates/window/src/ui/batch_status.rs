@@ -1,0 +1,41 @@
+//! The line that says how far a sweep or a comparison has come.
+
+use egui::Ui;
+use fibrolens_study::export::table::TABLE;
+
+use super::widgets;
+use crate::workbench::batch::Batch;
+
+/// A tooltip has room for so many.
+const MOST_CAUSES: usize = 6;
+
+/// Progress and time left, or how it ended.
+pub fn batch_status(ui: &mut Ui, batch: &Batch) {
+    let count =
+        batch.sweep().map(|sweep| format!("{} of {} runs", batch.tally().tried(), sweep.runs())).unwrap_or_default();
+    if let Some(job) = &batch.job {
+        widgets::progress(ui, &job.progress);
+        let share = f64::from(job.progress.fraction());
+        let left_s = batch.started.elapsed().as_secs_f64() * (1.0 - share) / share;
+        let left = if left_s > 90.0 { format!("{:.0} min", left_s / 60.0) } else { format!("{:.0} s", left_s.ceil()) };
+        ui.weak(if left_s.is_finite() { format!("{count}, about {left} left") } else { count });
+    } else if batch.would_overwrite() {
+        widgets::warning(
+            ui,
+            "That folder holds results that are not from this sweep. Choose another, or replace them.",
+        );
+    } else if let Some(Err(error)) = &batch.ending {
+        widgets::error(ui, error);
+    } else if let Some(folder) = &batch.folder {
+        ui.weak(format!("{count}, in {}", folder.join(TABLE).display()));
+    } else {
+        ui.weak(count);
+    }
+    let Some(sweep) = batch.sweep() else { return };
+    let tally = batch.tally();
+    let failed = tally.failures().count();
+    if failed > 0 {
+        let causes: Vec<_> = sweep.failures(&tally).take(MOST_CAUSES).map(|error| error.to_string()).collect();
+        ui.colored_label(ui.visuals().error_fg_color, format!("{failed} failed")).on_hover_text(causes.join("\n\n"));
+    }
+}

@@ -1,0 +1,51 @@
+//! What joins the workbench, which knows no egui, to the screen.
+
+use std::sync::{Arc, Weak};
+
+use egui::{ColorImage, Context, TextureHandle, TextureId, TextureOptions};
+use tiny_skia::Pixmap;
+
+use crate::workbench::job::Waker;
+
+pub fn waker(ctx: &Context) -> Waker {
+    let ctx = ctx.clone();
+    Waker::new(move |delay| ctx.request_repaint_after(delay))
+}
+
+#[derive(Clone, Default)]
+struct Uploaded(Vec<(Weak<Pixmap>, TextureHandle)>);
+
+/// Each picture is uploaded once, into the texture of one that has gone if there is any.
+pub fn texture(ctx: &Context, picture: &Arc<Pixmap>, options: TextureOptions) -> TextureId {
+    let key = egui::Id::unique("uploaded pictures");
+    let Uploaded(mut uploaded) = ctx.data_mut(|data| data.remove_temp(key)).unwrap_or_default();
+    let known = uploaded.iter().find(|(known, _)| known.as_ptr() == Arc::as_ptr(picture));
+    let id = known.map(|(_, texture)| texture.id()).unwrap_or_else(|| {
+        let size = [picture.width() as usize, picture.height() as usize];
+        let image = ColorImage::from_rgba_premultiplied(size, picture.data());
+        let texture = match uploaded.iter().position(|(known, _)| known.strong_count() == 0) {
+            Some(free) => {
+                let (_, mut texture) = uploaded.swap_remove(free);
+                if texture.size() == size {
+                    // This spares the driver a new allocation.
+                    texture.set_partial([0, 0], image, options);
+                } else {
+                    texture.set(image, options);
+                }
+                texture
+            }
+            None => ctx.load_texture("picture", image, options),
+        };
+        let id = texture.id();
+        uploaded.push((Arc::downgrade(picture), texture));
+        id
+    });
+    ctx.data_mut(|data| data.insert_temp(key, Uploaded(uploaded)));
+    id
+}
+
+/// Draws a whole picture into a rectangle, with sharp pixels.
+pub fn draw(painter: &egui::Painter, picture: &Arc<Pixmap>, rect: egui::Rect) {
+    let whole = egui::Rect::from_min_max(egui::Pos2::ZERO, egui::pos2(1.0, 1.0));
+    painter.image(texture(painter.ctx(), picture, TextureOptions::NEAREST), rect, whole, egui::Color32::WHITE);
+}

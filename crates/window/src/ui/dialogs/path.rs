@@ -1,0 +1,203 @@
+//! Choosing a file. Some desktops have no file dialog and fail silently, so there is always a field to type in.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use egui::Ui;
+use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
+
+use super::modal::{Flow, footer};
+use crate::ui::desktop::Desktop;
+use crate::ui::{bridge, widgets};
+use crate::workbench::edit::Edit;
+use crate::workbench::fibres::FibreEdit;
+use crate::workbench::files::FileEdit;
+use crate::workbench::job::{Job, finished};
+use crate::workbench::task::Intent;
+
+/// A desktop dialog that comes back empty sooner than this never opened.
+const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pick {
+    File,
+    NewFile,
+    Folder,
+}
+
+/// What the desktop's dialog came back with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Answer {
+    Chosen,
+    Declined,
+    Unavailable,
+}
+
+#[derive(Default)]
+pub struct PathField {
+    pub text: String,
+    browsing: Option<Job<(Option<PathBuf>, Duration)>>,
+    unavailable: bool,
+}
+
+impl PathField {
+    pub fn new(path: &Path) -> Self {
+        Self { text: path.display().to_string(), ..Self::default() }
+    }
+
+    /// As typed or pasted: perhaps in quotes, or starting with `~`.
+    pub fn path(&self) -> Option<PathBuf> {
+        let text = self.text.trim();
+        let text =
+            ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
+        let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        (!text.is_empty()).then(|| in_home.unwrap_or(text.into()))
+    }
+
+    fn browse(&mut self, ctx: &egui::Context, pick: Pick) {
+        type Picked = std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>>;
+        let path = self.path().unwrap_or_default();
+        let started = Instant::now();
+        let dialog = rfd::AsyncFileDialog::new().set_directory(path.parent().unwrap_or(&path));
+        // macOS wants the dialog made on this thread, but it can be awaited on another.
+        let picked: Picked = match pick {
+            Pick::File => Box::pin(dialog.pick_file()),
+            Pick::NewFile => Box::pin(
+                dialog
+                    .add_filter("Scenario", &["toml"])
+                    .set_file_name(fibrolens_study::files::disk::file_name(&path))
+                    .save_file(),
+            ),
+            Pick::Folder => Box::pin(dialog.pick_folder()),
+        };
+        self.browsing = Some(Job::spawn(&bridge::waker(ctx), move |_| {
+            Ok((pollster::block_on(picked).map(|file| file.path().to_owned()), started.elapsed()))
+        }));
+    }
+
+    /// Returns the text field, and the desktop dialog's answer when it comes.
+    pub fn show(&mut self, ui: &mut Ui, name: &str, hint: &str, pick: Pick) -> (egui::Response, Option<Answer>) {
+        let line = ui.horizontal(|ui| {
+            let field = widgets::text_field(ui, name, hint, &mut self.text, ui.available_width() - 86.0);
+            let button = ui.add_enabled(self.browsing.is_none() && !self.unavailable, egui::Button::new("Browse…"));
+            if button.on_disabled_hover_text("This desktop offers no file dialog. Type the path").clicked() {
+                self.browse(ui.ctx(), pick);
+            }
+            field
+        });
+        let answer = finished(&mut self.browsing).map(|answer| match answer {
+            Ok((Some(path), _)) => {
+                self.text = path.display().to_string();
+                Answer::Chosen
+            }
+            Ok((None, took)) if took > LEAST_HUMAN_TIME => Answer::Declined,
+            _ => Answer::Unavailable,
+        });
+        self.unavailable |= answer == Some(Answer::Unavailable);
+        (line.inner, answer)
+    }
+}
+
+pub enum Purpose {
+    Open,
+    /// A file of angles.
+    Fibres,
+    /// And then go on to something else.
+    Save(Option<Intent>),
+}
+
+pub struct PathDialog {
+    purpose: Purpose,
+    field: PathField,
+    /// The file that the user has been told exists.
+    warned_of: Option<PathBuf>,
+    fresh: bool,
+}
+
+impl PathDialog {
+    /// `document` is the path of the open scenario, if it has one.
+    pub fn new(purpose: Purpose, document: Option<&Path>) -> Self {
+        let unnamed = || std::env::current_dir().unwrap_or_default().join("scenario.toml");
+        let field = match purpose {
+            Purpose::Open | Purpose::Fibres => PathField::default(),
+            Purpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
+        };
+        Self { purpose, field, warned_of: None, fresh: true }
+    }
+
+    /// Opens the desktop's own dialog.
+    pub fn browse(&mut self, ctx: &egui::Context) {
+        self.field.browse(ctx, self.pick());
+    }
+
+    fn pick(&self) -> Pick {
+        match self.purpose {
+            Purpose::Open | Purpose::Fibres => Pick::File,
+            Purpose::Save(_) => Pick::NewFile,
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>, desktop: Desktop) -> Flow {
+        let opening = self.pick() == Pick::File;
+        let (heading, hint) = match self.purpose {
+            Purpose::Open => (
+                "Open an image or a scenario",
+                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml.",
+            ),
+            Purpose::Fibres => (
+                "Open the fibres' angles",
+                "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top.",
+            ),
+            Purpose::Save(_) => {
+                ("Save the scenario", "One text file holds the mask, the settings, the stimuli and the probes.")
+            }
+        };
+        ui.set_width(520.0);
+        ui.heading(heading);
+        let (field, answer) = self.field.show(ui, "Path", "Type or paste a path", self.pick());
+        if std::mem::take(&mut self.fresh) {
+            field.request_focus();
+        }
+        widgets::note(ui, hint);
+        if matches!(self.purpose, Purpose::Open) && desktop.takes_drops() {
+            widgets::note(ui, "You can also drop a file on the window.");
+        }
+        let typed = self.field.path();
+        let path = typed
+            .clone()
+            .map(|path| if opening || path.extension().is_some() { path } else { path.with_extension("toml") });
+        let warned = path.is_some() && self.warned_of == path;
+        if warned {
+            widgets::warning(ui, "That file exists. Replace it?");
+        }
+        let label = match (opening, warned) {
+            (true, _) => "Open file",
+            (false, true) => "Replace",
+            (false, false) => "Save file",
+        };
+        footer(ui, "Cancel", |ui| {
+            let confirmed = widgets::primary(ui, path.is_some(), label) || answer == Some(Answer::Chosen);
+            let Some(path) = path.filter(|_| confirmed) else {
+                let is_given_up = answer == Some(Answer::Declined) && !self.field.unavailable && typed.is_none();
+                return if is_given_up { Flow::Close } else { Flow::Stay };
+            };
+            // The desktop's dialog has asked already, if the name is the one that it gave.
+            let was_asked = warned || (answer.is_some() && typed.as_ref() == Some(&path));
+            let may_replace = was_asked || document == Some(&path);
+            match &mut self.purpose {
+                Purpose::Open => Flow::confirm(Intent::Open(path)),
+                Purpose::Fibres => {
+                    let from = FibreSource::File(path.display().to_string()).in_folder("".as_ref());
+                    Flow::confirm(Edit::Fibres(FibreEdit::Find(Fibres::wanted(from, None))))
+                }
+                Purpose::Save(then) if may_replace || !path.exists() => {
+                    Flow::confirm(FileEdit::Save { path, then: then.take() })
+                }
+                Purpose::Save(_) => {
+                    self.warned_of = Some(path);
+                    Flow::Stay
+                }
+            }
+        })
+    }
+}

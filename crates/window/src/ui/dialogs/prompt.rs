@@ -1,0 +1,87 @@
+//! The workbench's questions.
+
+use std::path::Path;
+
+use egui::Ui;
+use fibrolens_engine::progress::Progress;
+
+use super::modal::{Dismissal, Flow, footer, modal};
+use crate::ui::action::{Action, Actions};
+use crate::ui::widgets;
+use crate::workbench::files::{FileEdit, Prompt};
+use crate::workbench::task::Intent;
+
+/// `name` is the document's. `is_idle` says that no task is in hand, and `writing` is the work that writes files.
+pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool, writing: &[&Progress]) -> Actions {
+    let flow = modal(ctx, "question", Dismissal::EscapeOrClickBeside, |ui| {
+        ui.set_width(340.0);
+        match prompt {
+            Prompt::Unsaved(intent) => unsaved(ui, intent, name),
+            Prompt::Strokes(intent) => strokes(ui, intent),
+            Prompt::Quitting => quitting(ui, writing),
+            Prompt::Recover(copy) => recover(ui, copy, is_idle),
+        }
+    });
+    let mut actions = Actions::of(FileEdit::ClosePrompt);
+    match flow {
+        Flow::Stay => return Actions::default(),
+        Flow::Close => {}
+        Flow::Confirm(answer) => actions.append(answer),
+    }
+    actions
+}
+
+fn unsaved(ui: &mut Ui, intent: &Intent, name: &str) -> Flow {
+    ui.heading("Save your changes?");
+    ui.label(format!("“{name}” has changes that are not saved."));
+    footer(ui, "Cancel", |ui| {
+        if widgets::primary(ui, true, "Save changes") {
+            Flow::confirm(Action::SaveAndThen(intent.clone()))
+        } else if ui.button("Discard changes").clicked() {
+            Flow::confirm(FileEdit::Discard(intent.clone()))
+        } else {
+            Flow::Stay
+        }
+    })
+}
+
+fn strokes(ui: &mut Ui, intent: &Intent) -> Flow {
+    ui.heading("Discard your strokes?");
+    ui.label("The examples drawn on this image are not saved until you use its mask.");
+    footer(ui, "Keep them", |ui| {
+        if !ui.button("Discard strokes").clicked() {
+            return Flow::Stay;
+        }
+        let mut actions = Actions::of(FileEdit::CancelImport);
+        actions.push(intent.clone());
+        Flow::Confirm(actions)
+    })
+}
+
+fn recover(ui: &mut Ui, copy: &Path, is_idle: bool) -> Flow {
+    ui.heading("Restore unsaved work?");
+    ui.label("Fibrolens did not close properly, and kept a copy of what you were working on.");
+    footer(ui, "Ask next time", |ui| {
+        if widgets::primary(ui, is_idle, "Restore") {
+            Flow::confirm(FileEdit::Restore(copy.into()))
+        } else if ui.button("Discard it").clicked() {
+            Flow::confirm(FileEdit::DiscardCopy(copy.into()))
+        } else {
+            Flow::Stay
+        }
+    })
+}
+
+fn quitting(ui: &mut Ui, writing: &[&Progress]) -> Flow {
+    ui.heading("Files are still being written");
+    ui.label("Fibrolens will quit when they are done. An export that is stopped leaves no files.");
+    for progress in writing {
+        widgets::progress_bar(ui, progress, ui.available_width());
+    }
+    footer(ui, "Do not quit", |ui| {
+        if ui.button("Stop and quit").clicked() {
+            writing.iter().for_each(|progress| progress.cancel());
+        }
+        Flow::Stay
+    })
+}

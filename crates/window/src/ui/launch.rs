@@ -1,0 +1,103 @@
+//! Opening the real window.
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_study::input::opening::Opening;
+use fibrolens_study::scenario::Scenario;
+
+use super::desktop::Desktop;
+use super::taps::Taps;
+use super::theme;
+use super::window::App;
+use crate::workbench::task::Task;
+
+const APP_ID: &str = "fibrolens";
+const NO_WINDOW_ADVICE: &str = "To simulate without a window, use `fibrolens run INPUT`; see `fibrolens --help`.";
+
+struct Window {
+    app: App,
+    taps: Taps,
+    /// The time that each frame took, if `FIBROLENS_FRAME_TIMES` is set. It is printed every 100 frames.
+    frame_times_ms: Option<Vec<f32>>,
+}
+
+impl eframe::App for Window {
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
+        self.app.show(ui);
+        if let (Some(times), Some(seconds)) = (&mut self.frame_times_ms, frame.info().cpu_usage) {
+            times.push(1000.0 * seconds);
+            if times.len() == 100 {
+                times.sort_by(f32::total_cmp);
+                eprintln!(
+                    "frame time: median {:.2} ms, 95th percentile {:.2} ms, at {:.2} ms simulated",
+                    times[50], times[95], self.app.workbench.live.playback.clock_ms
+                );
+                times.clear();
+            }
+        }
+    }
+
+    fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
+        if self.taps.spread(&mut input.events) {
+            ctx.request_repaint();
+        }
+    }
+
+    fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
+        theme::panel_colour(visuals).to_normalized_gamma_f32()
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.app.preferences());
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}
+
+/// glibc keeps up to twice the largest block that has been freed. With less, it may return a frame's buffers to the
+/// system and fault them in again every time, which doubles the time of a frame.
+fn keep_freed_memory() {
+    const BLOCK_BYTES: usize = 16 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(BLOCK_BYTES)));
+}
+
+/// The Quit of macOS's default menu ends the process without asking. With no such menu, Cmd+Q comes to the window as a key.
+#[cfg(target_os = "macos")]
+fn leave_quitting_to_the_window(event_loop: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {
+    winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(event_loop, false);
+}
+
+/// `first` is shown until the opening is ready, if there is one.
+pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Result<()> {
+    let desktop = Desktop::current();
+    if desktop == Desktop::None {
+        return Err(Error::Failed(format!("There is no display to open the window on. {NO_WINDOW_ADVICE}")));
+    }
+    keep_freed_memory();
+    let icon = eframe::icon_data::from_png_bytes(icon_png).unwrap_or_default();
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id(APP_ID)
+        .with_icon(icon)
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([1000.0, 620.0])
+        .with_drag_and_drop(true);
+    let create = move |creation: &eframe::CreationContext| {
+        let preferences =
+            creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
+        let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID).as_deref());
+        app.desktop = desktop;
+        if let Some(opening) = opening {
+            app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
+        }
+        let frame_times_ms = std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new());
+        Ok(Box::new(Window { app, taps: Taps::default(), frame_times_ms }) as Box<dyn eframe::App>)
+    };
+    // Flat colours need no dithering, which is costly without a graphics card.
+    let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+    #[cfg(target_os = "macos")]
+    let options = eframe::NativeOptions { event_loop_builder: Some(Box::new(leave_quitting_to_the_window)), ..options };
+    let opened = eframe::run_native("Fibrolens", options, Box::new(create));
+    opened
+        .map_err(|error| Error::Failed(format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}")))
+}

@@ -1,0 +1,119 @@
+//! The cell model and its treatment, with the action potential that they give.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use clap::ValueEnum;
+use egui::Ui;
+use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::drug::Drug;
+use fibrolens_engine::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, HEALTHY_POTASSIUM_MMOL_PER_L};
+use fibrolens_engine::limits;
+use fibrolens_study::render::chart::Chart;
+use fibrolens_study::scenario::physiology::Physiology;
+use fibrolens_study::scenario::settings::Tissue;
+
+use super::plots;
+use crate::ui::action::Actions;
+use crate::ui::theme::colour;
+use crate::ui::widgets;
+use crate::workbench::cell_plot::SingleCell;
+use crate::workbench::edit::Edit;
+
+const PLOT_HEIGHT: f32 = 118.0;
+/// A file or an option may go past the ends of these sliders.
+const MOST_SCALE: f64 = 3.0;
+const MOST_DOSE_TIMES: f64 = 10.0;
+
+pub fn show(ui: &mut Ui, tissue: &Tissue, single: Option<&SingleCell>) -> Actions {
+    let (mut model, mut physiology) = (tissue.cell, tissue.physiology.clone());
+    widgets::row(ui, "Model", "The equations of each cell", |ui| widgets::combo(ui, "Cell model", &mut model));
+    if model != tissue.cell {
+        physiology.fit_to(model);
+    }
+    if let Some(single) = single {
+        plot(ui, &single.chart);
+    }
+    conditions(ui, model, &mut physiology);
+    for &drug in Drug::value_variants() {
+        let tooltip = format!("{}. As a multiple of its therapeutic concentration", widgets::help(&drug));
+        let before = physiology.drug.get(&drug).copied();
+        let after = slider(ui, &widgets::title(&drug), &tooltip, before, 0.0, 0.0..=MOST_DOSE_TIMES, "×");
+        keep(&mut physiology.drug, drug, after);
+    }
+    for &current in Current::value_variants().iter().filter(|&&current| model.has(current)) {
+        let before = physiology.scale.get(&current).copied();
+        let after = slider(ui, symbol(current), &widgets::help(&current), before, 1.0, 0.0..=MOST_SCALE, "×");
+        keep(&mut physiology.scale, current, after);
+    }
+    let reset = ui.add_enabled(!physiology.is_healthy(), egui::Button::new("Untreated"));
+    if reset.on_hover_text("Put every slider back").clicked() {
+        physiology = Physiology::default();
+    }
+    // Last, so that no slider moves under the pointer when it appears.
+    if let Some(warning) = single.and_then(|single| single.warning.as_ref()) {
+        widgets::warning(ui, warning);
+    }
+    if (model, &physiology) == (tissue.cell, &tissue.physiology) {
+        return Actions::default();
+    }
+    Actions::of(Edit::Tissue(Box::new(Tissue { cell: model, physiology, ..tissue.clone() })))
+}
+
+fn symbol(current: Current) -> &'static str {
+    ["I Na", "I CaL", "I to", "I Kr", "I Ks", "I K1", "I Kur"][current as usize]
+}
+
+fn keep<K: Ord>(map: &mut BTreeMap<K, f64>, key: K, value: Option<f64>) {
+    match value {
+        Some(value) => map.insert(key, value),
+        None => map.remove(&key),
+    };
+}
+
+fn conditions(ui: &mut Ui, model: CellModel, physiology: &mut Physiology) {
+    let Physiology { remodelling, atp_mmol_per_l: atp, potassium_mmol_per_l: potassium, .. } = physiology;
+    if model == CellModel::Atrial {
+        let tooltip = "Lasting fibrillation shortens the action potential. At 1 it is complete";
+        *remodelling = slider(ui, "Remodelling", tooltip, *remodelling, 0.0, 0.0..=1.0, "");
+    }
+    if model.has_ions() {
+        let tooltip = "Hypoxia lowers it, which opens a potassium current and shortens the action potential";
+        *atp = slider(ui, "ATP", tooltip, *atp, HEALTHY_ATP_MMOL_PER_L, limits::ATP_MMOL_PER_L, " mM");
+        let tooltip = "Outside the cells. Ischaemia raises it, and the resting voltage with it";
+        let range = limits::POTASSIUM_MMOL_PER_L;
+        *potassium = slider(ui, "Potassium", tooltip, *potassium, HEALTHY_POTASSIUM_MMOL_PER_L, range, " mM");
+    }
+}
+
+/// A setting that is absent at its usual value.
+fn slider(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    value: Option<f64>,
+    usual: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Option<f64> {
+    let mut shown = value.unwrap_or(usual);
+    let response = widgets::row(ui, label, tooltip, |ui| {
+        widgets::slider(ui, label, tooltip, |slider| slider.suffix(unit).fixed_decimals(2), &mut shown, range)
+    });
+    if response.changed() { Some(shown).filter(|&shown| shown != usual) } else { value }
+}
+
+fn plot(ui: &mut Ui, chart: &Chart) {
+    ui.horizontal(|ui| {
+        ui.small("APD90");
+        for series in &chart.series {
+            ui.label(egui::RichText::new(&series.name).small().color(colour(series.colour)));
+        }
+    });
+    let size = egui::vec2(ui.available_width(), PLOT_HEIGHT);
+    let shown = ui.allocate_ui(size, |ui| {
+        let plot = plots::frame(ui, chart).height(PLOT_HEIGHT).allow_drag(false).allow_zoom(false);
+        plot.show(ui, |plot| chart.series.iter().for_each(|series| plots::line(plot, series)))
+    });
+    shown.inner.response.accessible_name(&chart.title);
+}

@@ -1,0 +1,144 @@
+//! The electrograms, and how they are recorded.
+
+use egui::{Popup, PopupCloseBehavior, RichText, Ui, vec2};
+use fibrolens_engine::limits;
+use fibrolens_engine::measure::electrogram::recording::{CLINICAL_BAND_HZ, Polarity, Recording};
+use fibrolens_study::render::chart::Chart;
+use fibrolens_study::scenario::settings::RunSettings;
+
+use super::plots;
+use crate::ui::action::Actions;
+use crate::ui::theme::model_colour;
+use crate::ui::widgets;
+use crate::workbench::edit::Edit;
+use crate::workbench::painter::Painted;
+
+/// With less room for each, they scroll.
+const LEAST_WIDTH: f32 = 230.0;
+const MOST_WIDTH: f32 = 520.0;
+/// With less room, the options go in a menu.
+const OPTIONS_WIDTH: f32 = 490.0;
+const SCROLL_BAR_HEIGHT: f32 = 12.0;
+
+/// Beside the tabs, laid out from the right.
+pub fn options(ui: &mut Ui, run: &RunSettings) -> Actions {
+    let mut recording = run.recording;
+    let lay_out = if ui.available_width() < OPTIONS_WIDTH { in_a_menu } else { in_a_line };
+    ui.add_enabled_ui(run.records(), |ui| lay_out(ui, &mut recording));
+    if recording == run.recording {
+        return Actions::default();
+    }
+    Actions::of(Edit::RunSettings(RunSettings { recording, ..run.clone() }))
+}
+
+fn in_a_line(ui: &mut Ui, recording: &mut Recording) {
+    if let Some(polarity) = recording.map {
+        let menu =
+            ui.menu_button(format!("{} map", widgets::title(&polarity)), |ui| map_choices(ui, &mut recording.map));
+        menu.response.on_hover_text("The signals that the Voltage map view is made of");
+    }
+    corners(ui, &mut recording.band_hz);
+    filter(ui, &mut recording.band_hz);
+    size(ui, recording);
+    ui.label("Size");
+    height(ui, recording);
+    ui.label("Height");
+}
+
+fn in_a_menu(ui: &mut Ui, recording: &mut Recording) {
+    let button = ui.button("Recording…").on_hover_text("The electrodes' height, size and filter");
+    Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+        widgets::row(ui, "Height", "Above the tissue", |ui| height(ui, recording));
+        widgets::row(ui, "Size", "Of each electrode", |ui| size(ui, recording));
+        ui.horizontal(|ui| {
+            filter(ui, &mut recording.band_hz);
+            corners(ui, &mut recording.band_hz);
+        });
+        if recording.map.is_some() {
+            ui.separator();
+            map_choices(ui, &mut recording.map);
+        }
+    });
+}
+
+fn height(ui: &mut Ui, recording: &mut Recording) {
+    let tooltip = "How far the electrodes lie above the tissue. Nearer ones see finer detail";
+    widgets::number(ui, "Electrode height", tooltip, &mut recording.height_mm, limits::ELECTRODE_HEIGHT_MM, " mm");
+}
+
+fn size(ui: &mut Ui, recording: &mut Recording) {
+    let tooltip = "The diameter of each electrode. A larger one blurs the signal";
+    widgets::number(ui, "Electrode size", tooltip, &mut recording.diameter_mm, limits::ELECTRODE_DIAMETER_MM, " mm");
+}
+
+fn map_choices(ui: &mut Ui, map: &mut Option<Polarity>) {
+    for polarity in [Polarity::Unipolar, Polarity::Bipolar] {
+        ui.radio_value(map, Some(polarity), format!("{} map", widgets::title(&polarity)))
+            .on_hover_text(widgets::help(&polarity));
+    }
+    ui.radio_value(map, None, "No map").on_hover_text("The run is quicker without it");
+}
+
+fn filter(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
+    let mut is_on = band_hz.is_some();
+    if ui.checkbox(&mut is_on, "Filter").on_hover_text("A band-pass filter, as in the clinic").changed() {
+        *band_hz = is_on.then_some(CLINICAL_BAND_HZ);
+    }
+}
+
+/// The lower one reads first, whichever way the line is laid out.
+fn corners(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
+    let Some([low_hz, high_hz]) = band_hz else { return };
+    let (least_hz, most_hz) = limits::BAND_HZ.into_inner();
+    let [low_range, high_range] = [least_hz..=*high_hz / 1.01, 1.01 * *low_hz..=most_hz];
+    let mut fields = [
+        ("Lower corner", "Slower changes are damped", low_hz, low_range),
+        ("Upper corner", "Faster changes are damped", high_hz, high_range),
+    ];
+    if ui.layout().prefer_right_to_left() {
+        fields.reverse();
+    }
+    for (name, tooltip, corner_hz, range) in fields {
+        widgets::number(ui, name, tooltip, corner_hz, range, " Hz");
+    }
+}
+
+/// One plot for each electrode, side by side.
+pub fn show(ui: &mut Ui, painted: &Painted) {
+    if painted.signals.is_empty() {
+        ui.add_space(ui.available_height() / 3.0);
+        ui.vertical_centered(|ui| ui.weak("Take the Electrode tool, and click the tissue."));
+        return;
+    }
+    let count = painted.signals.len() as f32;
+    let width = ((ui.available_width() - (count - 1.0) * ui.spacing().item_spacing.x) / count).floor();
+    let scroll_height = if width < LEAST_WIDTH { SCROLL_BAR_HEIGHT } else { 0.0 };
+    let size = vec2(width.clamp(LEAST_WIDTH, MOST_WIDTH), ui.available_height() - scroll_height);
+    ui.style_mut().always_scroll_the_only_direction = true;
+    ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
+    egui::ScrollArea::horizontal().show(ui, |ui| {
+        ui.horizontal_top(|ui| {
+            for (number, chart) in painted.signals.iter().enumerate() {
+                let (_, rect) = ui.allocate_space(size);
+                if ui.is_rect_visible(rect) {
+                    let room = egui::UiBuilder::new().max_rect(rect).layout(egui::Layout::default());
+                    show_one(&mut ui.new_child(room), painted, number, chart);
+                }
+            }
+        });
+    });
+}
+
+fn show_one(ui: &mut Ui, painted: &Painted, number: usize, chart: &Chart) {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ui.label(RichText::new(&chart.title).small().strong());
+    for (kind, findings) in painted.scene.findings.present() {
+        let text = format!("{} {}", kind.title(), findings.report.electrodes[number].headline());
+        let label = egui::Label::new(RichText::new(text).small().color(model_colour(kind))).truncate();
+        ui.add(label)
+            .on_hover_text("Of the latest beat: peak-to-peak voltage, duration, and how often the signal falls");
+    }
+    let plot = plots::frame(ui, chart).y_axis_label("mV");
+    let shown = plot.show(ui, |plot| chart.series.iter().for_each(|series| plots::line(plot, series)));
+    shown.response.accessible_name(format!("Electrogram {}", number + 1));
+}

@@ -1,0 +1,119 @@
+//! The settings of the stimuli and of the run.
+
+use egui::Ui;
+use fibrolens_engine::limits;
+use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
+use fibrolens_study::scenario::settings::{ModelKind, RunSettings};
+use fibrolens_study::scenario::stimulus::Stimulus;
+
+use crate::ui::action::Actions;
+use crate::ui::widgets;
+use crate::workbench::edit::Edit;
+
+/// `recovery_ms` is about how long the cell takes to answer again.
+pub fn stimuli(ui: &mut Ui, before: &[Stimulus], recovery_ms: f64) -> Actions {
+    let mut stimuli = Vec::new();
+    for (number, mut stimulus) in before.iter().copied().enumerate() {
+        let is_removed = ui.push_id(number, |ui| card(ui, &format!("S{}", number + 1), &mut stimulus)).inner;
+        if !is_removed {
+            stimuli.push(stimulus);
+        }
+    }
+    ui.horizontal(|ui| {
+        if ui.button("Add at an edge").on_hover_text("For any other place, use the Stimulate tool").clicked() {
+            stimuli.push(Stimulus::default());
+        }
+        let tooltip = "A premature beat from the same place, after the last pulse";
+        if let Some(&last) = stimuli.last()
+            && ui.button("Add an S2").on_hover_text(tooltip).clicked()
+        {
+            let start_ms = (last.starts_ms().last().unwrap_or(0.0) + recovery_ms).min(*limits::TIME_MS.end());
+            stimuli.push(Stimulus { start_ms, beats: 1, ..last });
+        }
+    });
+    if stimuli == before { Actions::default() } else { Actions::of(Edit::Stimuli(stimuli)) }
+}
+
+pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
+    let mut run = before.clone();
+    ui.horizontal(|ui| {
+        for kind in ModelKind::BOTH {
+            ui.add_enabled_ui(run.models != [kind], |ui| widgets::toggle(ui, &mut run.models, kind));
+        }
+    });
+    ui.horizontal(|ui| {
+        let mut fixed = run.duration_ms.is_some();
+        let tooltip = "Otherwise the run lasts until the wave has gone as far as it will";
+        if ui.checkbox(&mut fixed, "Fixed duration").on_hover_text(tooltip).changed() {
+            run.duration_ms = fixed.then_some(500.0);
+        }
+        if let Some(duration_ms) = &mut run.duration_ms {
+            widgets::number(ui, "Duration", "How long to run", duration_ms, limits::TIME_MS, " ms");
+        }
+    });
+    ui.checkbox(&mut run.track_rotation, "Follow spiral waves")
+        .on_hover_text("Mark the tips of spirals, and report their frequency in place of a velocity");
+    if run == *before { Actions::default() } else { Actions::of(Edit::RunSettings(run)) }
+}
+
+/// Returns whether it is to be removed.
+fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
+    let frame = egui::Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(6);
+    let card = frame.show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        let remove = widgets::row(ui, name, "A stimulus", |ui| {
+            widgets::named(ui.button("Remove"), &format!("Remove {name}"), "Take this stimulus away")
+        });
+        region_controls(ui, &mut stimulus.region);
+        pulse_controls(ui, stimulus);
+        remove.clicked()
+    });
+    card.inner
+}
+
+fn region_controls(ui: &mut Ui, region: &mut Region) {
+    match region {
+        Region::Edge { side, width_mm } => {
+            widgets::row(ui, "Edge", "The side of the tissue that is stimulated", |ui| {
+                widgets::combo(ui, "Stimulated edge", side)
+            });
+            let tooltip = "How far the stimulus reaches in from the edge";
+            widgets::row(ui, "Width", tooltip, |ui| {
+                let mut automatic = width_mm.is_none();
+                let rule = "Half a millimetre, or a quarter of a narrower tissue; more where that might not capture";
+                if ui.checkbox(&mut automatic, "Auto").on_hover_text(rule).changed() {
+                    *width_mm = (!automatic).then_some(EDGE_WIDTH_MM);
+                }
+                if let Some(width_mm) = width_mm {
+                    widgets::number(ui, "Stimulus width", tooltip, width_mm, limits::LENGTH_MM, " mm");
+                }
+            });
+        }
+        Region::Disc { radius_mm, .. } | Region::Line { radius_mm, .. } => {
+            let tooltip = "Too small a stimulus does not capture";
+            widgets::number_row(ui, "Radius", tooltip, radius_mm, limits::LENGTH_MM, " mm");
+        }
+        Region::Rectangle { to_mm, .. } => widgets::row(ui, "Far corner", "The rectangle's second corner", |ui| {
+            for (mm, name) in to_mm.iter_mut().zip(["Corner x", "Corner y"]) {
+                widgets::number(ui, name, "From the bottom left", mm, limits::PLACE_MM, " mm");
+            }
+        }),
+    }
+}
+
+fn pulse_controls(ui: &mut Ui, stimulus: &mut Stimulus) {
+    let Stimulus { start_ms, duration_ms, strength_mv_per_ms: strength, beats, interval_ms, .. } = stimulus;
+    widgets::number_row(ui, "Start", "When the first pulse comes", start_ms, limits::TIME_MS, " ms");
+    widgets::row(ui, "Pulse", "The current, and how long it flows", |ui| {
+        widgets::number(ui, "Pulse strength", "The current", strength, limits::STRENGTH_MV_PER_MS, " mV/ms");
+        widgets::number(ui, "Pulse duration", "How long it flows", duration_ms, limits::PULSE_MS, " ms");
+    });
+    let tooltip = "More than one makes a pacing train";
+    widgets::row(ui, "Beats", tooltip, |ui| {
+        widgets::number(ui, "Number of beats", tooltip, beats, limits::BEATS, "");
+        if *beats > 1 {
+            ui.label("every");
+            widgets::number(ui, "Pacing interval", "From one beat to the next", interval_ms, limits::TIME_MS, " ms");
+        }
+    });
+}

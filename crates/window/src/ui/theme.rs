@@ -1,0 +1,79 @@
+//! Colours and sizes.
+
+use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
+use fibrolens_engine::tissue::mask::Pixel;
+use fibrolens_imaging::choices::Rgb;
+use fibrolens_study::render::colour::{MODELS, Paper};
+use fibrolens_study::scenario::settings::ModelKind;
+
+pub const SIDEBAR_WIDTH: f32 = 280.0;
+pub const LABEL_WIDTH: f32 = 84.0;
+pub const PRESENTATION_ZOOM: f32 = 1.5;
+pub const ACCENT: Color32 = Color32::from_rgb(44, 104, 186);
+pub const ALARM: Color32 = Color32::from_rgb(186, 46, 36);
+/// What is drawn over the tissue: brushes, probes and tracks.
+pub const OVERLAY: Color32 = Color32::from_rgb(120, 255, 235);
+
+pub fn colour([r, g, b]: Rgb) -> Color32 {
+    Color32::from_rgb(r, g, b)
+}
+
+pub fn model_colour(kind: ModelKind) -> Color32 {
+    colour(MODELS[kind])
+}
+
+/// Red, green and blue, as in a picture of examples.
+pub fn example_colour(class: Pixel) -> Color32 {
+    colour([[214, 40, 40], [0, 158, 96], [40, 100, 230]][class as usize])
+}
+
+pub fn panel_colour(visuals: &Visuals) -> Color32 {
+    colour(if visuals.dark_mode { [26, 29, 35] } else { [243, 244, 247] })
+}
+
+pub fn apply(ctx: &egui::Context) {
+    for (theme, dark) in [(Theme::Dark, true), (Theme::Light, false)] {
+        let pick = |on_dark: Rgb, on_light: Rgb| colour(if dark { on_dark } else { on_light });
+        let paper = Paper::new(dark);
+        let mut visuals = if dark { Visuals::dark() } else { Visuals::light() };
+        // The window is cleared to their colour. Filling them too is costly without a graphics card.
+        visuals.panel_fill = Color32::TRANSPARENT;
+        visuals.window_fill = pick([31, 35, 42], [249, 250, 252]);
+        visuals.extreme_bg_color = colour(paper.background);
+        visuals.text_edit_bg_color = Some(pick([17, 19, 23], [232, 235, 241]));
+        visuals.faint_bg_color = pick([36, 41, 50], [230, 235, 243]);
+        visuals.weak_text_color = Some(pick([156, 163, 175], [88, 95, 108]));
+        visuals.warn_fg_color = pick([240, 190, 80], [150, 88, 0]);
+        visuals.error_fg_color = pick([255, 125, 110], [180, 36, 24]);
+        visuals.selection.bg_fill = pick([44, 104, 186], [176, 207, 250]);
+        visuals.selection.stroke = Stroke::new(1.0, pick([255; 3], [8, 36, 80]));
+        visuals.slider_trailing_fill = true;
+        visuals.indent_has_left_vline = false;
+        let widgets = &mut visuals.widgets;
+        widgets.noninteractive.bg_stroke.color = pick([48, 53, 63], [212, 216, 224]);
+        widgets.noninteractive.fg_stroke.color = colour(paper.ink);
+        widgets.inactive.fg_stroke.color = colour(paper.ink);
+        widgets.inactive.weak_bg_fill = pick([47, 52, 62], [223, 226, 233]);
+        widgets.inactive.bg_fill = pick([56, 62, 74], [210, 214, 223]);
+        widgets.hovered.weak_bg_fill = pick([64, 71, 85], [208, 213, 223]);
+        widgets.hovered.bg_fill = pick([72, 80, 96], [198, 204, 216]);
+        for widget in [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open] {
+            widget.corner_radius = CornerRadius::same(4);
+        }
+        ctx.style_mut_of(theme, |style| {
+            style.visuals = visuals;
+            style.spacing.item_spacing = vec2(6.0, 4.0);
+            style.spacing.button_padding = vec2(7.0, 2.5);
+            style.spacing.interact_size.y = 21.0;
+            style.spacing.indent = 14.0;
+            style.spacing.tooltip_width = 340.0;
+            // A bar that floats would lie over the controls beside it.
+            style.spacing.scroll = egui::style::ScrollStyle::solid();
+            style.interaction.selectable_labels = false;
+            style.text_styles.insert(TextStyle::Small, FontId::proportional(11.5));
+            style.text_styles.insert(TextStyle::Heading, FontId::proportional(17.0));
+        });
+    }
+    // The commands for zoom keep it in the preferences.
+    ctx.options_mut(|options| options.zoom_with_keyboard = false);
+}

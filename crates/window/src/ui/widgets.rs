@@ -1,0 +1,247 @@
+//! Controls that every panel uses. Each gives its control a name and a tooltip.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use egui::emath::Numeric;
+use egui::{Align, Button, Color32, DragValue, Event, Key, Layout, Response, RichText, Sense, Ui, vec2};
+use fibrolens_engine::progress::Progress;
+use fibrolens_study::scenario::settings::name;
+
+use super::theme::{ACCENT, LABEL_WIDTH};
+
+/// How a choice is written in the window.
+pub fn title(choice: &impl ValueEnum) -> String {
+    let name = name(choice).replace('-', " ");
+    match name.as_str() {
+        "phi" => "Muscle fraction φ".into(),
+        "gif" | "apng" | "vtk" | "apd" => name.to_uppercase(),
+        "vtk series" => "VTK series".into(),
+        "carp" => "openCARP".into(),
+        "monoalg3d" => "MonoAlg3D".into(),
+        "frequency" => "Dominant frequency".into(),
+        "velocity" => "Local velocity".into(),
+        _ => capitalised(&name),
+    }
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub fn help(choice: &impl ValueEnum) -> String {
+    choice.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default()
+}
+
+/// A label, and beside it controls that take their name from it.
+pub fn row<R>(ui: &mut Ui, label: &str, tooltip: &str, controls: impl FnOnce(&mut Ui) -> R) -> R {
+    let inner = ui.horizontal(|ui| {
+        ui.allocate_ui_with_layout(
+            vec2(LABEL_WIDTH, ui.spacing().interact_size.y),
+            Layout::left_to_right(Align::Center),
+            |ui| {
+                ui.set_min_width(LABEL_WIDTH);
+                ui.label(label).on_hover_text(tooltip);
+            },
+        );
+        controls(ui)
+    });
+    inner.inner
+}
+
+pub fn named(response: Response, name: &str, tooltip: &str) -> Response {
+    response.accessible_name(name).on_hover_text(tooltip)
+}
+
+/// A number to drag or type. It moves by about a hundredth of itself for each point dragged.
+pub fn number<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    value: &mut T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Response {
+    let least_speed = if T::INTEGRAL || *range.start() <= 0.0 { 0.1 } else { 0.0 };
+    let speed = (value.to_f64().abs() / 100.0).max(least_speed);
+    let field = DragValue::new(value)
+        .range(range)
+        .clamp_existing_to_range(false)
+        .speed(speed)
+        .suffix(unit)
+        .update_while_editing(false);
+    named(ui.add(field.custom_formatter(|value, _| fibrolens_engine::numbers::figures(value, 6))), name, tooltip)
+}
+
+pub fn number_row<T: Numeric>(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    value: &mut T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Response {
+    row(ui, label, tooltip, |ui| number(ui, label, tooltip, value, range, unit))
+}
+
+/// A number with an "Auto" box. While that is ticked it shows `automatic`. Returns the number, if one is now given.
+pub fn number_or_auto<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    given: Option<T>,
+    automatic: T,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Option<T> {
+    let (mut value, mut is_automatic) = (given.unwrap_or(automatic), given.is_none());
+    let is_typed = number(ui, name, tooltip, &mut value, range, unit).changed();
+    named(ui.checkbox(&mut is_automatic, "Auto"), &format!("{name}: automatic"), tooltip);
+    (is_typed || !is_automatic).then_some(value)
+}
+
+pub fn slider<T: Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    slider: impl FnOnce(egui::Slider) -> egui::Slider,
+    value: &mut T,
+    range: RangeInclusive<T>,
+) -> Response {
+    let slider =
+        slider(egui::Slider::new(value, range).clamping(egui::SliderClamping::Edits).update_while_editing(false));
+    ui.name_inputs(name, |ui| ui.add(slider)).on_hover_text(tooltip)
+}
+
+/// A share from 0 to 1, shown in percent.
+pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Response {
+    let mut percent = 100.0 * *share;
+    let response = slider(
+        ui,
+        name,
+        tooltip,
+        |slider| slider.suffix("%").max_decimals(1).min_decimals(0),
+        &mut percent,
+        0.0..=100.0,
+    );
+    if response.changed() {
+        *share = (10.0 * percent).round() / 1000.0;
+    }
+    response
+}
+
+/// All the choices side by side, filling the width.
+pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) {
+    *value = pick_segment(ui, Some(*value)).unwrap_or(*value);
+}
+
+/// The same, where none need be selected. Returns the choice that was clicked.
+pub fn pick_segment<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
+    let count = T::value_variants().len() as f32;
+    let mut clicked = None;
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        ui.spacing_mut().button_padding.x = 2.0;
+        let size = vec2(((ui.available_width() - 2.0 * (count - 1.0)) / count).floor(), ui.spacing().interact_size.y);
+        for choice in T::value_variants() {
+            if ui
+                .add_sized(size, Button::new(title(choice)).selected(selected == Some(*choice)))
+                .on_hover_text(help(choice))
+                .clicked()
+            {
+                clicked = Some(*choice);
+            }
+        }
+    });
+    clicked
+}
+
+pub fn combo<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, name: &str, value: &mut T) {
+    let menu =
+        egui::ComboBox::from_id_salt(name).selected_text(title(value)).width(136.0).height(400.0).show_ui(ui, |ui| {
+            for choice in T::value_variants() {
+                ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
+            }
+        });
+    named(menu.response, name, &help(value));
+}
+
+/// Adds a value to a list or takes it out.
+pub fn toggle<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, list: &mut Vec<T>, choice: T) {
+    let mut on = list.contains(&choice);
+    if ui.checkbox(&mut on, title(&choice)).on_hover_text(help(&choice)).changed() {
+        *list = T::value_variants()
+            .iter()
+            .copied()
+            .filter(|other| if *other == choice { on } else { list.contains(other) })
+            .collect();
+    }
+}
+
+pub fn text_field(ui: &mut Ui, name: &str, hint: &str, text: &mut String, width: f32) -> Response {
+    ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(width)).accessible_name(name)
+}
+
+pub fn primary_button(text: &str) -> Button<'_> {
+    Button::new(RichText::new(text).color(Color32::WHITE)).fill(ACCENT)
+}
+
+/// The button that a dialog is for. Enter presses it too.
+pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> bool {
+    ui.add_enabled(enabled, primary_button(text)).clicked() || enabled && is_entered(ui)
+}
+
+/// Whether Enter is meant for the dialog that this is in: not for a control that has the focus, nor for an open menu.
+pub fn is_entered(ui: &Ui) -> bool {
+    // A dialog is on top from its second frame, so the key that opened it does not close it.
+    let is_on_top = ui.memory(|memory| memory.top_modal_layer() == Some(ui.layer_id()) && memory.focused().is_none());
+    // A key that is held must not answer the next question as well.
+    let is_enter = |event: &Event| matches!(event, Event::Key { key: Key::Enter, pressed: true, repeat: false, .. });
+    is_on_top && !ui.ctx().any_popup_open() && ui.input(|input| input.events.iter().any(is_enter))
+}
+
+pub fn swatch(ui: &mut Ui, colour: Color32) {
+    let (rect, _) = ui.allocate_exact_size(vec2(13.0, 13.0), Sense::hover());
+    ui.painter().rect(rect, 2.0, colour, ui.visuals().widgets.noninteractive.bg_stroke, egui::StrokeKind::Outside);
+}
+
+pub fn note(ui: &mut Ui, text: impl Into<String>) -> Response {
+    ui.add(egui::Label::new(RichText::new(text).small().weak()).wrap())
+}
+
+pub fn warning(ui: &mut Ui, text: &str) {
+    ui.add(egui::Label::new(RichText::new(text).small().color(ui.visuals().warn_fg_color)).wrap());
+}
+
+/// How many warnings there are, with their text under the pointer.
+pub fn warning_count(ui: &mut Ui, warnings: &[String]) {
+    let count = match warnings.len() {
+        0 => return,
+        1 => "1 warning".into(),
+        count => format!("{count} warnings"),
+    };
+    ui.colored_label(ui.visuals().warn_fg_color, count).on_hover_text(warnings.join("\n\n"));
+}
+
+pub fn error(ui: &mut Ui, text: impl ToString) {
+    ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
+}
+
+/// A bar with the stage's name.
+pub fn progress_bar(ui: &mut Ui, progress: &Progress, width: f32) {
+    let bar = egui::ProgressBar::new(progress.fraction()).desired_width(width).corner_radius(4).text(progress.stage());
+    ui.add(bar).accessible_name("Progress");
+    ui.ctx().request_repaint_after(Duration::from_millis(80));
+}
+
+/// A bar, and a button that cancels the work.
+pub fn progress(ui: &mut Ui, progress: &Progress) {
+    ui.horizontal(|ui| {
+        progress_bar(ui, progress, (ui.available_width() - 70.0).clamp(60.0, 280.0));
+        if ui.button("Stop").on_hover_text("Cancel this work").clicked() {
+            progress.cancel();
+        }
+    });
+}

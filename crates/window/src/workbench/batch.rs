@@ -1,0 +1,107 @@
+//! A sweep on a background thread.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::experiment::sweep::results::{Measured, Tally};
+use fibrolens_study::export::journal::{Journal, Shard};
+
+use super::job::{Job, Waker, finished};
+
+/// The folder for a sweep's table. The runs that it already holds are not done again.
+#[derive(Clone)]
+pub struct Destination {
+    pub folder: PathBuf,
+    /// Even if that loses another sweep's results.
+    pub overwrite: bool,
+    /// Do again the runs whose results are of older numerics.
+    pub reruns_older: bool,
+}
+
+#[derive(PartialEq)]
+pub enum Ending {
+    Done,
+    /// Nothing was run, since the folder holds other results.
+    WouldOverwrite,
+}
+
+#[derive(Default)]
+struct Shared {
+    sweep: OnceLock<Arc<Sweep>>,
+    tally: Mutex<Tally>,
+}
+
+impl Shared {
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn execute(&self, sweep: Arc<Sweep>, destination: Option<Destination>, progress: &Progress) -> Result<Ending> {
+        let open = |destination: &Destination| {
+            let mut journal = Journal::new(&sweep, &destination.folder)?;
+            journal.reruns_older = destination.reruns_older;
+            Ok(journal)
+        };
+        let journal = destination.as_ref().map(open).transpose()?;
+        let may_overwrite = destination.is_some_and(|destination| destination.overwrite);
+        if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
+            return Ok(Ending::WouldOverwrite);
+        }
+        *self.tally() = journal.as_ref().map_or(Tally::new(sweep.runs()), Journal::results);
+        self.sweep.get_or_init(|| sweep.clone());
+        let keep = |run: usize, result: &Result<Measured>| self.tally().set(run, result.clone());
+        match journal {
+            Some(journal) => journal.complete(Shard::WHOLE, progress, keep)?,
+            None => sweep.execute_all(progress, keep)?,
+        };
+        Ok(Ending::Done)
+    }
+}
+
+/// Many runs, with their results as they come.
+pub struct Batch {
+    shared: Arc<Shared>,
+    pub job: Option<Job<Ending>>,
+    pub started: Instant,
+    pub folder: Option<PathBuf>,
+    /// None while it runs, and if it was stopped.
+    pub ending: Option<Result<Ending>>,
+}
+
+impl Batch {
+    pub fn start(
+        waker: &Waker,
+        destination: Option<Destination>,
+        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
+    ) -> Self {
+        let shared = Arc::<Shared>::default();
+        let folder = destination.as_ref().map(|destination| destination.folder.clone());
+        let theirs = shared.clone();
+        let job = Job::spawn(waker, move |progress| theirs.execute(Arc::new(plan(progress)?), destination, progress));
+        Self { shared, job: Some(job), started: Instant::now(), folder, ending: None }
+    }
+
+    pub fn sweep(&self) -> Option<Arc<Sweep>> {
+        self.shared.sweep.get().cloned()
+    }
+
+    /// The runs wait while this is held.
+    pub fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.shared.tally()
+    }
+
+    pub fn would_overwrite(&self) -> bool {
+        self.ending == Some(Ok(Ending::WouldOverwrite))
+    }
+
+    /// Takes note if the job has ended.
+    pub fn poll(&mut self) {
+        if let Some(ending) = finished(&mut self.job) {
+            self.ending = Some(ending);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! A single cell's action potential beside the untreated one, worked out in the background.
+
+use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::simulate::clock::DT_MS;
+use fibrolens_study::experiment::warnings::cell_warning;
+use fibrolens_study::render::chart::{Chart, cell_chart};
+
+use super::job::{Derived, Waker};
+
+#[derive(Default)]
+pub struct CellPlot(Derived<CellSpec, SingleCell>);
+
+pub struct SingleCell {
+    pub chart: Chart,
+    pub warning: Option<String>,
+    /// To the nearest 10 ms.
+    pub recovery_ms: f64,
+}
+
+impl CellPlot {
+    pub fn follow(&mut self, waker: &Waker, cell: CellSpec) {
+        self.0.follow(waker, cell, |cell, _| {
+            let recovery_ms = 10.0 * (cell.prepared(DT_MS).recovery_ms() / 10.0).round();
+            Ok(SingleCell { chart: cell_chart(cell), warning: cell_warning(cell), recovery_ms })
+        });
+    }
+
+    pub fn shown(&self) -> Option<&SingleCell> {
+        self.0.value()
+    }
+}

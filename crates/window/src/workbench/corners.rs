@@ -1,0 +1,59 @@
+//! The same experiment under both rules for corners.
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_study::experiment::model_report::ModelReport;
+use fibrolens_study::experiment::report::Report;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::homogenisation::Homogenisation;
+use fibrolens_study::scenario::settings::ModelKind;
+
+use super::job::{Job, Waker, finished};
+
+pub struct CornerTrial {
+    /// With open corners, and one model.
+    of: Scenario,
+    pub job: Option<Job<[ModelReport; 2]>>,
+    /// With open corners and with closed ones.
+    pub result: Option<Result<[ModelReport; 2]>>,
+}
+
+/// What the two runs have in common. The fine model decides, if it runs.
+fn subject(scenario: &Scenario) -> Scenario {
+    let mut subject = Scenario { underlay: None, ..scenario.clone() };
+    subject.tissue.corners = Corners::Open;
+    subject.run.protocol = None;
+    subject.run.models = scenario.run.kinds().take(1).collect();
+    if subject.run.models == [ModelKind::Fine] {
+        subject.homogenisation = Homogenisation::default();
+    }
+    subject
+}
+
+impl CornerTrial {
+    /// `known` is the scenario's own report, if its run has ended.
+    pub fn start(waker: &Waker, scenario: &Scenario, known: Option<&Report>) -> Self {
+        let of = subject(scenario);
+        let first_model = |report: &Report| report.models().next().map(|(_, model)| model.clone());
+        let (own_rule, known) = (scenario.tissue.corners, known.and_then(first_model));
+        let base = of.clone();
+        let job = Job::spawn(waker, move |progress| {
+            let under = |corners: Corners| match known.clone().filter(|_| corners == own_rule) {
+                Some(known) => Ok(known),
+                None => base
+                    .with(&Change { corners: Some(corners), ..Change::default() })
+                    .simulate(progress)
+                    .map(Report::into_only_model),
+            };
+            Ok([under(Corners::Open)?, under(Corners::Closed)?])
+        });
+        Self { of, job: Some(job), result: None }
+    }
+
+    /// Takes note if the job has ended. Returns whether the trial still says something of a scenario, or will.
+    pub fn poll(&mut self, scenario: &Scenario) -> bool {
+        self.result = finished(&mut self.job).or(self.result.take());
+        (self.job.is_some() || self.result.is_some()) && self.of == subject(scenario)
+    }
+}

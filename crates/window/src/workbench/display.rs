@@ -1,0 +1,104 @@
+//! What the panes show, and the background work that it needs.
+
+use std::sync::Arc;
+
+use fibrolens_engine::homogenise::blocks::{Averaging, Blocks, Parts};
+use fibrolens_engine::homogenise::trust::Doubts;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::medium::Material;
+use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::image_file::read_original;
+use fibrolens_imaging::slide::original::Original;
+use fibrolens_study::experiment::trust::block_doubts;
+use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::homogenisation::Homogenisation;
+use fibrolens_study::scenario::settings::{Tissue, View};
+
+use super::job::{Derived, Same, Waker};
+use super::live::Live;
+use super::painter::{Order, Painted, Painter};
+
+pub struct Display {
+    pub view: View,
+    painter: Painter,
+    pub doubts: Derived<(Tissue, Homogenisation), Arc<[Doubts]>>,
+    /// The tensors for a view that shows them, while the model that runs has none.
+    pub tensors: Derived<(Same<Mask>, Averaging), Arc<[Material]>>,
+    pub original: Derived<(String, Choices), Arc<Original>>,
+}
+
+impl Display {
+    pub fn start(waker: &Waker) -> Self {
+        Self {
+            view: View::default(),
+            painter: Painter::start(waker),
+            doubts: Derived::default(),
+            tensors: Derived::default(),
+            original: Derived::default(),
+        }
+    }
+
+    /// For another document. The old picture stays until there is a new one.
+    pub fn start_over(&mut self, view: View) {
+        self.view = view;
+        self.doubts = Derived::default();
+        self.tensors = Derived::default();
+        self.original = Derived::default();
+    }
+
+    pub fn collect(&mut self) {
+        self.painter.collect();
+    }
+
+    pub fn painted(&self) -> Option<&Painted> {
+        self.painter.painted.as_ref()
+    }
+
+    /// Starts whatever work the view and the underlay need.
+    pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, waker: &Waker) {
+        let tissue = &scenario.tissue;
+        if let Some(mask) = mask.clone().filter(|_| self.view.shows_tensors())
+            && let Ok(scenario) = scenario.checked()
+            && !scenario.has_tensors()
+        {
+            let key = (Same(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
+            self.tensors.update(waker, key, |(Same(mask), averaging), progress| {
+                Ok(Blocks::solve(mask, averaging, None, progress)?.materials.into())
+            });
+        }
+        if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
+            let key = (tissue.clone(), scenario.homogenisation);
+            let scenario = scenario.clone();
+            self.doubts
+                .update(waker, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
+        }
+        if let Some(source) = scenario.underlaid_source() {
+            let size_px = tissue.size_px();
+            self.original.update(
+                waker,
+                (source.file.clone(), source.choices.clone()),
+                move |(file, choices), progress| {
+                    read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)
+                },
+            );
+        }
+    }
+
+    pub fn paint(&mut self, scenario: &Scenario, live: &Live, viewport: Viewport, dark: bool) {
+        let draft = live.engine.state().draft.clone();
+        self.painter.order(Order {
+            run: live.playback.shown.clone().map(|(results, frame)| (Same(results), Same(frame))),
+            draft: draft.map(Same),
+            mask: live.mask_of(&scenario.tissue).map(Same),
+            fibres: scenario.tissue.fibres.clone(),
+            doubts: self.doubts.value().cloned().map(Same),
+            tensors: self.tensors.value().filter(|_| self.view.shows_tensors()).cloned().map(Same),
+            underlay: scenario.underlay.clone(),
+            original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),
+            view: self.view,
+            viewport,
+            dark,
+        });
+    }
+}

@@ -1,0 +1,115 @@
+//! The open scenario, its file, and its history.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::lesson::Try;
+
+/// The oldest steps are forgotten past either of these.
+const MOST_STEPS: usize = 500;
+const MOST_PIXEL_BYTES: usize = 512 << 20;
+
+/// Tells one opening of a document from every other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DocumentId(u64);
+
+pub struct Document {
+    pub id: DocumentId,
+    /// It may have a setting that cannot be used, while the user is on the way to another.
+    pub scenario: Scenario,
+    pub path: Option<PathBuf>,
+    /// As it is on disk, or as it was opened. None for recovered work.
+    pub saved: Option<Scenario>,
+    /// How its image was read, in words.
+    pub reading: Vec<String>,
+    /// As it was when the last gesture ended.
+    settled: Scenario,
+    undo: Vec<Scenario>,
+    redo: Vec<Scenario>,
+}
+
+impl Document {
+    pub fn new(scenario: Scenario, path: Option<PathBuf>) -> Self {
+        static OPENED: AtomicU64 = AtomicU64::new(0);
+        Self {
+            id: DocumentId(OPENED.fetch_add(1, Ordering::Relaxed)),
+            reading: Vec::new(),
+            saved: Some(scenario.clone()),
+            settled: scenario.clone(),
+            scenario,
+            path,
+            undo: Vec::new(),
+            redo: Vec::new(),
+        }
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.saved.as_ref() != Some(&self.scenario)
+    }
+
+    pub fn name(&self) -> String {
+        let title = Some(self.scenario.title.clone()).filter(|title| !title.is_empty());
+        self.path.as_deref().map(fibrolens_study::files::disk::file_name).or(title).unwrap_or("Untitled".into())
+    }
+
+    /// Following a lesson makes no work that needs saving.
+    pub fn try_out(&mut self, attempt: &Try) {
+        let is_untouched_lesson = self.path.is_none() && !self.is_dirty();
+        self.scenario = self.scenario.after_trying(attempt);
+        if is_untouched_lesson {
+            self.saved = Some(self.scenario.clone());
+        }
+    }
+
+    /// Makes all that has changed since the last call one step of history.
+    pub fn settle(&mut self) {
+        if self.settled == self.scenario {
+            return;
+        }
+        self.undo.push(std::mem::replace(&mut self.settled, self.scenario.clone()));
+        self.redo.clear();
+        let own_bytes = |pair: &[Scenario]| {
+            let masks = [0, 1].map(|step| pair[step].tissue.mask.as_ref().map(|mask| mask.0.as_slice()));
+            let fields = [0, 1].map(|step| Some(pair[step].tissue.fibres.as_ref()?.field()?.as_slice()));
+            unshared_bytes(masks) + unshared_bytes(fields)
+        };
+        while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_bytes).sum::<usize>() > MOST_PIXEL_BYTES {
+            self.undo.remove(0);
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        !self.undo.is_empty()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        !self.redo.is_empty()
+    }
+
+    pub fn undo(&mut self) {
+        self.settle();
+        if let Some(earlier) = self.undo.pop() {
+            let left = self.go_to(earlier);
+            self.redo.push(left);
+        }
+    }
+
+    pub fn redo(&mut self) {
+        self.settle();
+        if let Some(later) = self.redo.pop() {
+            let left = self.go_to(later);
+            self.undo.push(left);
+        }
+    }
+
+    fn go_to(&mut self, scenario: Scenario) -> Scenario {
+        self.settled = scenario.clone();
+        std::mem::replace(&mut self.scenario, scenario)
+    }
+}
+
+/// The size of some pixels, unless the next step of history holds the very same.
+fn unshared_bytes<T>([old, new]: [Option<&[T]>; 2]) -> usize {
+    old.filter(|&old| !new.is_some_and(|new| std::ptr::eq(old, new))).map_or(0, size_of_val)
+}

@@ -1,0 +1,63 @@
+//! The fibres that the user has asked for, while they are being found.
+
+use fibrolens_engine::error::Error;
+use fibrolens_study::input::fibres::find_fibres;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::fibres::Fibres;
+use fibrolens_study::scenario::settings::Tissue;
+
+use super::job::{Job, Waker, finished};
+
+pub enum FibreEdit {
+    Find(Fibres),
+    /// Takes up the tissue's field, or puts it aside for the one angle.
+    Use(bool),
+    AngleDeg(f64),
+}
+
+#[derive(Default)]
+pub struct FibreSearch {
+    /// What the job is for.
+    wanted: Option<Fibres>,
+    pub job: Option<Job<Fibres>>,
+    /// Why the last search failed.
+    pub error: Option<Error>,
+}
+
+impl FibreSearch {
+    /// Any search in hand is cancelled.
+    pub fn apply(&mut self, edit: FibreEdit, scenario: &mut Scenario, waker: &Waker) {
+        *self = Self::default();
+        match edit {
+            FibreEdit::Find(wanted) => {
+                self.wanted = Some(wanted.clone());
+                let scenario = scenario.clone();
+                self.job = Some(Job::spawn(waker, move |progress| {
+                    find_fibres(&wanted, &scenario.tissue_alone()?, None, progress)
+                }));
+            }
+            FibreEdit::Use(in_use) => scenario.apply(&Change { fibre_field: Some(in_use), ..Change::default() }),
+            FibreEdit::AngleDeg(angle_deg) => scenario.tissue.fibre_angle_deg = angle_deg,
+        }
+    }
+
+    /// Those being found, or else those in use.
+    pub fn shown<'a>(&'a self, tissue: &'a Tissue) -> Option<&'a Fibres> {
+        self.wanted.as_ref().filter(|_| self.job.is_some()).or(tissue.fibres_in_use())
+    }
+
+    /// Gives the tissue what has been found, and returns whether anything has.
+    pub fn poll(&mut self, tissue: &mut Tissue) -> bool {
+        match finished(&mut self.job) {
+            Some(Ok(fibres)) if fibres.field().is_some_and(|field| field.size_px() == tissue.size_px()) => {
+                tissue.fibres = Some(fibres);
+                true
+            }
+            result => {
+                self.error = result.and_then(Result::err).or(self.error.take());
+                false
+            }
+        }
+    }
+}

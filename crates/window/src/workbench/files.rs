@@ -1,0 +1,298 @@
+//! Opening, saving and leaving a document: the task in hand, and what the user must be asked or told.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use fibrolens_engine::error::Error;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_study::input::opening::Opening;
+use fibrolens_study::scenario::Scenario;
+
+use super::document::Document;
+use super::import::{Answers, Import, Purpose};
+use super::job::Waker;
+use super::recovery::Recovery;
+use super::task::{Arrival, Done, InHand, Intent, Origin, Task};
+
+const MOST_RECENT: usize = 10;
+
+/// A line across the top of the window, until it is dismissed.
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+    /// A report that has just been written.
+    pub page: Option<PathBuf>,
+}
+
+/// A question that waits for the user.
+pub enum Prompt {
+    Unsaved(Intent),
+    /// The image that is being read has strokes that the document lacks.
+    Strokes(Intent),
+    /// Whether to restore the copy that a crash left.
+    Recover(PathBuf),
+    /// The user has quit, and files are still being written.
+    Quitting,
+}
+
+pub enum FileEdit {
+    /// Asks first if there is unsaved work.
+    Intend(Intent),
+    /// Goes ahead, and loses unsaved work.
+    Discard(Intent),
+    Save {
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    ReadAgain,
+    Restore(PathBuf),
+    DiscardCopy(PathBuf),
+    ClosePrompt,
+    DismissNotice,
+    /// In the desktop's browser.
+    ShowPage(PathBuf),
+    AnswerImport(Box<Answers>),
+    AcceptImport,
+    CancelImport,
+}
+
+pub struct Files {
+    waker: Waker,
+    /// One at a time.
+    pub task: Option<InHand>,
+    pub import: Option<Import>,
+    pub prompt: Option<Prompt>,
+    pub notice: Option<Notice>,
+    /// The newest first.
+    pub recent: Vec<PathBuf>,
+    recovery: Option<Recovery>,
+    /// The scenario as it was when the user chose to open another. Later edits are asked about again.
+    left_behind: Option<Scenario>,
+    /// Nothing is left to wait for.
+    pub closing: bool,
+}
+
+impl Files {
+    /// `data_folder` holds the copy of unsaved work.
+    pub fn new(waker: &Waker, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+        Self {
+            waker: waker.clone(),
+            task: None,
+            import: None,
+            prompt: data_folder.and_then(Recovery::find_abandoned).map(Prompt::Recover),
+            notice: None,
+            recent,
+            recovery: data_folder.map(|folder| Recovery::start(folder, waker)),
+            left_behind: None,
+            closing: false,
+        }
+    }
+
+    pub fn apply(&mut self, edit: FileEdit, document: &mut Document) {
+        match edit {
+            FileEdit::Intend(intent) => self.intend(intent, document),
+            FileEdit::Discard(intent) => self.carry_out(intent, document),
+            FileEdit::Save { path, then } => {
+                self.start(Task::Save { scenario: Box::new(document.scenario.clone()), path, then })
+            }
+            FileEdit::ReadAgain => {
+                let tissue = &document.scenario.tissue;
+                if let Some(source) = &tissue.source {
+                    self.start(Task::ReadAgain(source.clone(), tissue.fibres.clone()));
+                }
+            }
+            FileEdit::Restore(copy) => self.start(Task::Recover(copy)),
+            FileEdit::DiscardCopy(copy) => Recovery::discard(&copy),
+            FileEdit::ClosePrompt => self.prompt = None,
+            FileEdit::DismissNotice => self.notice = None,
+            FileEdit::ShowPage(page) => {
+                if let Err(error) = open::that_detached(std::path::absolute(&page).unwrap_or(page.clone())) {
+                    self.complain(format!("Cannot start a browser: {error}. Open {} in one yourself.", page.display()));
+                }
+            }
+            FileEdit::AnswerImport(answers) => {
+                if let Some(import) = &mut self.import {
+                    import.answers = *answers;
+                }
+            }
+            FileEdit::AcceptImport => self.accept_import(document),
+            FileEdit::CancelImport => self.drop_reading(),
+        }
+    }
+
+    pub fn start(&mut self, task: Task) {
+        // A save or an export must not be lost to the next request.
+        if self.task.is_some() {
+            return self.complain(
+                "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
+            );
+        }
+        self.task = Some(task.start(&self.waker));
+        self.notice = None;
+    }
+
+    /// Takes in what the background has finished. `mask` is the document's, if it is known.
+    pub fn poll(&mut self, document: &mut Document, mask: Option<Arc<Mask>>) {
+        if let Some(result) = self.task.as_ref().and_then(|task| task.job.try_finish()) {
+            let is_orphan = self.task.take().is_some_and(|task| task.is_orphan);
+            match result {
+                Ok(Done::Saved { path, .. }) if is_orphan => self.remember(&path),
+                Ok(done) => self.finish(done, document, mask),
+                Err(Error::Cancelled) => {}
+                Err(error) => {
+                    // The window stays, to say so.
+                    self.prompt.take_if(|prompt| matches!(prompt, Prompt::Quitting));
+                    self.complain(error);
+                }
+            }
+        }
+        if let Some(error) = self.recovery.as_ref().and_then(Recovery::failure) {
+            self.complain(format!("No copy of your work is being kept in case of a crash, so save it often. {error}"));
+        }
+        self.update_import(document);
+    }
+
+    /// Keeps the copy of unsaved work up with the document.
+    pub fn keep_copy(&mut self, document: &Document) {
+        let unsaved = (document.is_dirty() && !self.closing).then_some(&document.scenario);
+        if let Some(recovery) = &mut self.recovery {
+            recovery.keep(unsaved);
+        }
+    }
+
+    fn intend(&mut self, intent: Intent, document: &mut Document) {
+        if self.import.as_ref().is_some_and(|import| import.has_strokes_beyond(&document.scenario)) {
+            self.prompt = Some(Prompt::Strokes(intent));
+        } else if document.is_dirty() {
+            self.prompt = Some(Prompt::Unsaved(intent));
+        } else {
+            self.carry_out(intent, document);
+        }
+    }
+
+    fn carry_out(&mut self, intent: Intent, document: &mut Document) {
+        match intent {
+            Intent::Open(input) => {
+                self.left_behind = Some(document.scenario.clone());
+                self.start(Task::Open {
+                    opening: Box::new(Opening { input, ..Opening::default() }),
+                    is_argument: false,
+                });
+            }
+            Intent::Adopt(scenario) => self.adopt(Document::new(*scenario, None), document),
+            Intent::Take(arrival) => self.take(*arrival, document),
+            Intent::Quit => self.prompt = Some(Prompt::Quitting),
+        }
+    }
+
+    fn adopt(&mut self, new: Document, document: &mut Document) {
+        *document = new;
+        self.notice = None;
+        self.drop_reading();
+        if let Some(task) = &mut self.task {
+            task.is_orphan = true;
+        }
+    }
+
+    /// Cancels the import, and any task that would only bring something in.
+    fn drop_reading(&mut self) {
+        self.import = None;
+        self.task.take_if(|task| !task.writes);
+    }
+
+    /// Asks first if the document has been edited since the user chose to leave it.
+    fn receive(&mut self, arrival: Arrival, document: &mut Document) {
+        if self.left_behind.take().as_ref() == Some(&document.scenario) {
+            self.take(arrival, document);
+        } else {
+            self.intend(Intent::Take(Box::new(arrival)), document);
+        }
+    }
+
+    fn take(&mut self, Arrival { scenario, origin }: Arrival, document: &mut Document) {
+        let mut new = Document::new(scenario, None);
+        let mut notice = None;
+        match origin {
+            Origin::Preset => {}
+            Origin::File(path, note) => {
+                notice = note.map(|text| Notice { text, is_error: false, page: None });
+                self.remember(&path);
+                new.path = Some(path);
+            }
+            Origin::Image(reading) => new.reading = reading,
+            Origin::Copy(copy) => {
+                new.saved = None;
+                Recovery::discard(&copy);
+            }
+        }
+        self.adopt(new, document);
+        self.notice = notice;
+    }
+
+    fn finish(&mut self, done: Done, document: &mut Document, mask: Option<Arc<Mask>>) {
+        match done {
+            Done::Opened(arrival) => self.receive(arrival, document),
+            Done::Image(import) => self.import = Some(*import),
+            Done::Saved { scenario, path, then } => {
+                self.remember(&path);
+                document.saved = Some(scenario);
+                document.path = Some(path);
+                if let Some(intent) = then {
+                    self.intend(intent, document);
+                }
+            }
+            // Strokes made meanwhile would be lost under the result.
+            Done::Edited { before, .. } if mask.as_ref() != Some(&before) => {
+                self.complain("The mask changed during that edit, so it was not applied. Try it again.");
+            }
+            Done::Edited { after, edit, .. } => {
+                document.scenario.tissue.set_mask(after);
+                document.scenario.tissue.settle(edit.settles());
+            }
+            Done::Exported(text, page) => self.notice = Some(Notice { text, is_error: false, page }),
+        }
+    }
+
+    fn update_import(&mut self, document: &mut Document) {
+        let Some(import) = &mut self.import else { return };
+        if import.update(&self.waker) {
+            self.accept_import(document);
+        } else if self.task.is_none()
+            && let Some(choices) = import.take_request()
+        {
+            let (path, purpose) = (import.path.clone(), import.purpose.clone());
+            self.start(Task::Reopen { path, choices, purpose });
+        }
+    }
+
+    fn accept_import(&mut self, document: &mut Document) {
+        let Some(preview) = self.import.as_ref().and_then(Import::ready).cloned() else { return };
+        let Some(import) = self.import.take() else { return };
+        let (scenario, refusal) = import.scenario(&preview, &document.scenario);
+        match import.purpose {
+            Purpose::SameDocument(_) => {
+                document.scenario = scenario;
+                document.reading = preview.summary();
+            }
+            _ => self.receive(Arrival { scenario, origin: Origin::Image(preview.summary()) }, document),
+        }
+        self.remember(&import.path);
+        if let Some(error) = refusal {
+            self.complain(error);
+        }
+    }
+
+    pub fn complain(&mut self, text: impl ToString) {
+        self.notice = Some(Notice { text: text.to_string(), is_error: true, page: None });
+    }
+
+    fn remember(&mut self, path: &Path) {
+        let path = std::path::absolute(path).unwrap_or(path.into());
+        self.recent.retain(|known| *known != path);
+        // A name that is not text could not be stored, and would take the other preferences with it.
+        if path.to_str().is_some() {
+            self.recent.insert(0, path);
+        }
+        self.recent.truncate(MOST_RECENT);
+    }
+}

@@ -1,0 +1,210 @@
+//! An image that is being read, until its mask is taken.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::progress::Progress;
+use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::decode::Selection;
+use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::stroke::mark_both_tissues;
+use fibrolens_study::files::disk::file_name;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::overrides::Overrides;
+
+use super::job::{Derived, Same, Waker};
+use super::offer::{Inherited, Offer};
+use super::preview::Preview;
+
+/// What becomes of the mask.
+#[derive(Clone)]
+pub enum Purpose {
+    NewDocument,
+    /// A new document with the program's options. A reading that is sure is taken without asking.
+    Argument(Box<Overrides>),
+    /// It replaces the document's mask, and the other settings stay. Any fibres are carried along.
+    SameDocument(Option<Box<Inherited>>),
+}
+
+impl Purpose {
+    fn inherited(&self) -> Option<Inherited> {
+        match self {
+            Self::NewDocument => None,
+            Self::Argument(overrides) => Some(Inherited::Wanted(overrides.wanted_fibres()?, overrides.fibre_angle)),
+            Self::SameDocument(inherited) => inherited.as_deref().cloned(),
+        }
+    }
+}
+
+/// How the fibres are laid on the new mask.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Laying {
+    /// As they are in the document, or in the program's options.
+    AsGiven,
+    /// At the one angle that the collagen suggests.
+    AlongCollagen,
+    /// Along the image's texture.
+    AsFound,
+}
+
+/// All that the user says of the image.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answers {
+    pub choices: Choices,
+    pub laying: Laying,
+    /// A stroke is being drawn, so the choices change in every frame.
+    pub is_drawing: bool,
+}
+
+pub struct Import {
+    pub path: PathBuf,
+    pub image: Arc<Image>,
+    pub purpose: Purpose,
+    pub answers: Answers,
+    /// Whether the user is asked.
+    pub is_shown: bool,
+    /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
+    requested: Selection,
+    pub preview: Derived<Choices, Arc<Preview>>,
+    offer: Derived<Same<Preview>, Offer>,
+}
+
+impl Import {
+    /// Decodes the image, so it belongs on a background thread.
+    pub fn open(path: &Path, choices: &Choices, purpose: Purpose, progress: &Progress) -> Result<Self> {
+        let image = Image::open(path, choices, progress)?;
+        let mut choices = image.complete(choices);
+        choices.examples_on.take_if(|file| *file == image.first.file);
+        if choices.examples_on.is_none() {
+            choices = image.with_strokes(&choices, progress)?;
+        }
+        Ok(Self {
+            path: path.into(),
+            requested: image.selection.clone(),
+            image: Arc::new(image),
+            answers: Answers { choices, laying: Laying::AsGiven, is_drawing: false },
+            is_shown: !matches!(purpose, Purpose::Argument(_)),
+            purpose,
+            preview: Derived::default(),
+            offer: Derived::default(),
+        })
+    }
+
+    /// Strokes take over from the other choices of class once they mark both muscle and collagen.
+    fn in_effect(&self) -> Choices {
+        let mut choices = self.answers.choices.clone();
+        if mark_both_tissues(&choices.strokes) {
+            choices.reset_classes();
+            choices.stain = None;
+        } else {
+            choices.strokes.clear();
+        }
+        choices
+    }
+
+    /// Whether strokes have been drawn that `current`, the open scenario, does not hold.
+    pub fn has_strokes_beyond(&self, current: &Scenario) -> bool {
+        let drawn = &self.answers.choices.strokes;
+        let held = current.tissue.source.as_ref().map(|source| &source.choices.strokes);
+        !drawn.is_empty() && held != Some(drawn)
+    }
+
+    /// Whether the page and variable that were asked for are the ones that are decoded.
+    pub fn has_its_picture(&self) -> bool {
+        self.image.selection == self.requested
+    }
+
+    /// The mask of the choices as they stand.
+    fn current(&self) -> Option<&Arc<Preview>> {
+        self.preview.value().filter(|preview| self.has_its_picture() && preview.asked == self.in_effect())
+    }
+
+    /// That mask, once any fibres that it needs are known too.
+    pub fn ready(&self) -> Option<&Arc<Preview>> {
+        let needs_fibres = self.answers.laying == Laying::AsFound || self.purpose.inherited().is_some();
+        self.current()
+            .filter(|preview| !needs_fibres || self.offer().is_some_and(|offer| Arc::ptr_eq(&offer.of.0, preview)))
+    }
+
+    /// The latest, which may be for an earlier mask.
+    pub fn offer(&self) -> Option<&Offer> {
+        self.offer.value()
+    }
+
+    /// Of the work on the mask, or else on its fibres.
+    pub fn progress(&self) -> Option<&Progress> {
+        let of_mask = self.preview.job.as_ref().map(|job| &job.progress);
+        of_mask.or(self.offer.job.as_ref().map(|job| &job.progress))
+    }
+
+    /// Keeps the preview up with the choices. Returns whether the mask can be taken without asking.
+    pub fn update(&mut self, waker: &Waker) -> bool {
+        let image = self.image.clone();
+        let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
+        if self.answers.is_drawing {
+            self.preview.follow(waker, self.in_effect(), work);
+        } else {
+            self.preview.update(waker, self.in_effect(), work);
+        }
+        let inherited = self.purpose.inherited();
+        let wants_offer = !self.answers.is_drawing && (self.is_shown || inherited.is_some());
+        if let Some(preview) = self.current().filter(|_| wants_offer) {
+            let image = self.image.clone();
+            self.offer.update(waker, Same(preview.clone()), move |preview, progress| {
+                Offer::new(preview, &image, inherited.as_ref(), progress)
+            });
+        }
+        if self.is_shown || self.progress().is_some() {
+            return false;
+        }
+        let is_sure = self.ready().is_some_and(|preview| preview.reading.source.doubts.is_empty());
+        self.is_shown = !is_sure;
+        is_sure
+    }
+
+    /// The choices, if they have come to ask for another page or variable.
+    pub fn take_request(&mut self) -> Option<Choices> {
+        let choices = self.in_effect();
+        let wanted = Selection::of(&choices);
+        let is_new = wanted != self.requested;
+        self.requested = wanted;
+        is_new.then_some(choices)
+    }
+
+    /// The scenario with the mask in it, and what was left out of it, and why. `current` is the open one.
+    pub fn scenario(&self, preview: &Preview, current: &Scenario) -> (Scenario, Option<Error>) {
+        let mut scenario = match self.purpose {
+            Purpose::SameDocument(_) => current.clone(),
+            _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
+        };
+        scenario.take_tissue_from(&preview.reading);
+        let mut refusal = None;
+        match &self.purpose {
+            Purpose::NewDocument => {}
+            Purpose::Argument(overrides) => match overrides.over(&scenario) {
+                Ok(checked) => scenario = checked.to_scenario(),
+                Err(error) => refusal = Some(error.after("The image was opened without the options.")),
+            },
+            Purpose::SameDocument(_) => scenario.drop_points_outside(),
+        }
+        let offer = self.offer().filter(|offer| std::ptr::eq(&*offer.of.0, preview));
+        match offer.and_then(|offer| offer.inherited.clone()) {
+            Some(Ok(fibres)) => scenario.tissue.fibres = Some(fibres),
+            Some(Err(error)) => {
+                refusal = refusal.or(Some(error.after("The image was opened with one angle for its fibres.")))
+            }
+            None => {}
+        }
+        match (self.answers.laying, preview.fibre_angle_deg, offer.and_then(|offer| offer.found.as_ref())) {
+            (Laying::AlongCollagen, Some(deg), _) => {
+                scenario.tissue.fibre_angle_deg = deg.round();
+                scenario.apply(&Change { fibre_field: Some(false), ..Change::default() });
+            }
+            (Laying::AsFound, _, Some((found, _))) => scenario.tissue.fibres.clone_from(&found.tissue.fibres),
+            _ => {}
+        }
+        (scenario, refusal)
+    }
+}

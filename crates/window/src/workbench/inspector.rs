@@ -1,0 +1,128 @@
+//! The block that is being inspected, solved in the background.
+
+use std::sync::Arc;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::homogenise::blocks::Averaging;
+use fibrolens_engine::homogenise::closure::conditions::Conditions;
+use fibrolens_engine::homogenise::inspect::{Inspection, inspect};
+use fibrolens_engine::measure::pickup::nearest_muscle;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::model::Model;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
+use fibrolens_study::scenario::checked::Checked;
+use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::settings::ModelKind;
+use tiny_skia::Pixmap;
+
+use super::engine::Results;
+use super::job::{Derived, Same, Waker};
+
+pub struct Solved {
+    pub inspection: Inspection,
+    /// Of w₁ and w₂.
+    pub pictures: [Arc<Pixmap>; 2],
+    /// Of the block, with each part in its colour.
+    pub parts_picture: Arc<Pixmap>,
+}
+
+/// A block under one kind of conditions.
+pub struct Case {
+    pub conditions: Conditions,
+    pub without_skin: Solved,
+    pub with_skin: Solved,
+}
+
+/// What the inspector shows of the place that was clicked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Page {
+    /// The averaging volume under all three conditions.
+    Conditions,
+    /// Its connected parts, each with its tensor.
+    Parts,
+    /// The connected model's piece.
+    Piece,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct InspectorOptions {
+    /// If the user has chosen one.
+    pub page: Option<Page>,
+    /// Show mm²/ms, and not shares of the healthy diffusivity.
+    pub absolute: bool,
+    /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
+    pub same_window: bool,
+}
+
+impl InspectorOptions {
+    /// The chosen page if the method has it, and else the method's own.
+    pub fn page_for(&self, method: Method) -> Page {
+        match (self.page, method) {
+            (None, Method::Connected) => Page::Piece,
+            (None | Some(Page::Piece), Method::Tensor) => Page::Conditions,
+            (Some(page), _) => page,
+        }
+    }
+}
+
+/// A column and row.
+type Block = (usize, usize);
+
+#[derive(Default)]
+pub struct Inspector {
+    pub at_px: Option<PointPx>,
+    pub options: InspectorOptions,
+    /// For the pages on tensors.
+    pub cases: Derived<(Same<Mask>, Averaging, Block), Vec<Case>>,
+    /// For the connected method, by pixel. None if no piece is near.
+    pub piece: Derived<(Same<Model>, Option<Block>), Option<PieceCloseUp>>,
+}
+
+impl Inspector {
+    /// Keeps up with the scenario. The mask and the results are its own, if they are known.
+    pub fn update(
+        &mut self,
+        waker: &Waker,
+        scenario: &Checked,
+        mask: Option<Arc<Mask>>,
+        results: Option<&Arc<Results>>,
+    ) {
+        let (Some(at_px), Some(mask)) = (self.at_px, mask) else { return };
+        let block = scenario.block_grid().element_at(at_px);
+        if self.options.page_for(scenario.homogenisation.method) != Page::Piece {
+            // All the conditions are solved, so the choice among them is no part of the key.
+            let averaging = Averaging { conditions: Conditions::Linear, ..scenario.averaging() };
+            self.cases.update(waker, (Same(mask), averaging, block), |(Same(mask), averaging, block), progress| {
+                solve(&mask, &averaging, block, progress)
+            });
+        } else if let Some(setup) = results.map(|results| &results.setup)
+            && let Some(model) = setup.model(ModelKind::Homogenised)
+            && let Some(network) = model.network()
+        {
+            let times = model.refinement();
+            let pixel = nearest_muscle(&network.mask, at_px.map(|px| times as f64 * px), network.block_px as f64);
+            let mask = if times == 1 { setup.mask.clone() } else { network.mask.clone() };
+            self.piece.update(waker, (Same(model.clone()), pixel), move |(Same(model), pixel), _| {
+                Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
+            });
+        }
+    }
+}
+
+fn solve(mask: &Mask, averaging: &Averaging, (col, row): Block, progress: &Progress) -> Result<Vec<Case>> {
+    progress.begin("Solving the averaging volume");
+    let solved = |conditions, skin_px| -> Result<Solved> {
+        let inspection = inspect(mask, &Averaging { skin_px, conditions, ..averaging.clone() }, col, row, progress)?;
+        Ok(Solved {
+            pictures: closure_pictures(mask, &inspection),
+            parts_picture: parts_picture(mask, &inspection),
+            inspection,
+        })
+    };
+    let case = |conditions| {
+        Ok(Case { conditions, without_skin: solved(conditions, 0)?, with_skin: solved(conditions, averaging.skin_px)? })
+    };
+    Conditions::ALL.into_iter().map(case).collect()
+}

@@ -1,0 +1,146 @@
+//! Work on a background thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::time::Duration;
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::progress::Progress;
+
+use crate::priority::spawn_background;
+
+/// Tells the window that there is something new to draw.
+#[derive(Clone)]
+pub struct Waker {
+    wake_after: Arc<dyn Fn(Duration) + Send + Sync>,
+    delay_ms: Arc<AtomicU64>,
+}
+
+impl Waker {
+    pub fn new(wake_after: impl Fn(Duration) + Send + Sync + 'static) -> Self {
+        Self { wake_after: Arc::new(wake_after), delay_ms: Arc::default() }
+    }
+
+    pub fn wake(&self) {
+        (self.wake_after)(self.delay());
+    }
+
+    pub fn delay(&self) -> Duration {
+        Duration::from_millis(self.delay_ms.load(Ordering::Relaxed))
+    }
+
+    /// The window then draws less often. It still answers input at once.
+    pub fn set_delay(&self, delay: Duration) {
+        self.delay_ms.store(delay.as_millis() as u64, Ordering::Relaxed);
+    }
+}
+
+/// Dropping a job cancels it.
+pub struct Job<T> {
+    pub progress: Progress,
+    result: Receiver<Result<T>>,
+}
+
+impl<T: Send + 'static> Job<T> {
+    pub fn spawn(waker: &Waker, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
+        let progress = Progress::default();
+        let (sender, result) = channel();
+        let waker = waker.clone();
+        let watched = progress.clone();
+        spawn_background(move || {
+            // Nobody is listening if the job was dropped.
+            let _ = sender.send(work(&watched));
+            waker.wake();
+        });
+        Self { progress, result }
+    }
+}
+
+impl<T> Drop for Job<T> {
+    fn drop(&mut self) {
+        self.progress.cancel();
+    }
+}
+
+impl<T> Job<T> {
+    /// The result, once.
+    pub fn try_finish(&self) -> Option<Result<T>> {
+        match self.result.try_recv() {
+            Ok(result) => Some(result),
+            Err(TryRecvError::Empty) => None,
+            Err(TryRecvError::Disconnected) => Some(Err(Error::Failed(
+                "A background task stopped unexpectedly. Save your work, and try again.".into(),
+            ))),
+        }
+    }
+}
+
+/// Takes a job's result, once it has one. A cancelled job just goes.
+pub fn finished<T>(job: &mut Option<Job<T>>) -> Option<Result<T>> {
+    let result = job.as_ref()?.try_finish()?;
+    *job = None;
+    Some(result).filter(|result| !matches!(result, Err(Error::Cancelled)))
+}
+
+/// A value that is worked out in the background whenever its key changes. The last result stays until the next is in.
+pub struct Derived<K, T> {
+    key: Option<K>,
+    pub job: Option<Job<T>>,
+    pub result: Option<Result<T>>,
+}
+
+impl<K, T> Default for Derived<K, T> {
+    fn default() -> Self {
+        Self { key: None, job: None, result: None }
+    }
+}
+
+impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
+    /// Returns whether a new result has just come.
+    pub fn update(
+        &mut self,
+        waker: &Waker,
+        key: K,
+        work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
+    ) -> bool {
+        if self.key.as_ref() != Some(&key) {
+            self.key = Some(key.clone());
+            self.job = Some(Job::spawn(waker, move |progress| work(key, progress)));
+        }
+        finished(&mut self.job).map(|result| self.result = Some(result)).is_some()
+    }
+
+    /// As `update`, but lets the work in hand finish first. A key that changes in every frame would else show nothing.
+    pub fn follow(&mut self, waker: &Waker, key: K, work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static) {
+        if let Some(result) = finished(&mut self.job) {
+            self.result = Some(result);
+        }
+        if self.job.is_none() {
+            self.update(waker, key, work);
+        }
+    }
+
+    pub fn error(&self) -> Option<&Error> {
+        self.result.as_ref()?.as_ref().err()
+    }
+
+    pub fn value(&self) -> Option<&T> {
+        self.result.as_ref()?.as_ref().ok()
+    }
+}
+
+/// Shared data that counts as equal only if it is the very same, which is quick to tell.
+pub struct Same<T: ?Sized>(pub Arc<T>);
+
+impl<T: ?Sized> Clone for Same<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: ?Sized> PartialEq for Same<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}

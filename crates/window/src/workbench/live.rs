@@ -1,0 +1,76 @@
+//! The run that follows the open scenario, and its clock.
+
+use std::sync::Arc;
+
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::settings::Tissue;
+
+use super::engine::{Engine, Results};
+use super::job::Waker;
+use super::playback::Playback;
+
+pub struct Live {
+    pub engine: Engine,
+    pub playback: Playback,
+    /// What the engine was last given.
+    submitted: Option<Scenario>,
+    /// The next change of scenario belongs to this moment, and does not restart the clock.
+    keeps_clock: bool,
+}
+
+impl Live {
+    pub fn start(waker: &Waker, scenario: &Scenario) -> Self {
+        Self { engine: Engine::start(waker), playback: Playback::new(scenario), submitted: None, keeps_clock: false }
+    }
+
+    pub fn keep_clock(&mut self) {
+        self.keeps_clock = true;
+    }
+
+    /// Runs the scenario from the start, even if it has not changed.
+    pub fn restart(&mut self) {
+        self.submitted = None;
+    }
+
+    /// Gives the engine the scenario, if it has changed.
+    pub fn follow(&mut self, scenario: &Scenario, waker: &Waker) {
+        let keeps_clock = std::mem::take(&mut self.keeps_clock);
+        if self.submitted.as_ref().is_some_and(|submitted| submitted.runs_like(scenario)) {
+            return;
+        }
+        self.submitted = Some(scenario.clone());
+        let playback = &mut self.playback;
+        if !keeps_clock {
+            playback.clock_ms = 0.0;
+            playback.demanded_ms = 0.0;
+            playback.past_end = false;
+        }
+        playback.end_ms = None;
+        self.engine.submit(scenario.clone(), playback.clock_ms);
+        waker.wake();
+    }
+
+    /// The results on screen, which may be of an earlier scenario.
+    pub fn shown(&self) -> Option<&Arc<Results>> {
+        self.playback.shown.as_ref().map(|(results, _)| results)
+    }
+
+    /// The results on screen, if they are of this scenario.
+    pub fn results_of(&self, scenario: &Scenario) -> Option<&Arc<Results>> {
+        self.shown().filter(|results| results.scene.scenario.runs_like(scenario))
+    }
+
+    /// A tissue's pixels with its patterns laid over them, once they are known.
+    pub fn mask_of(&self, tissue: &Tissue) -> Option<Arc<Mask>> {
+        if let Some(mask) = &tissue.mask
+            && tissue.patterns.is_empty()
+        {
+            return Some(mask.0.clone());
+        }
+        let state = self.engine.state();
+        let of_run = state.results.as_ref().map(|results| &results.scene);
+        let mut built = state.draft.as_deref().into_iter().chain(of_run);
+        built.find(|scene| scene.scenario.tissue == *tissue).map(|scene| scene.first_mask.clone())
+    }
+}

@@ -1,0 +1,395 @@
+//! The window's state and its background jobs. It knows no egui: `ui/` reads it, and hands it edits.
+
+pub mod batch;
+pub mod catheter;
+pub mod cell_plot;
+pub mod corners;
+pub mod display;
+pub mod dock;
+pub mod document;
+pub mod edit;
+pub mod engine;
+pub mod fibres;
+pub mod files;
+pub mod import;
+pub mod inspector;
+pub mod job;
+pub mod live;
+pub mod offer;
+mod pace;
+pub mod painter;
+pub mod playback;
+pub mod preview;
+pub mod recovery;
+pub mod s2;
+pub mod status;
+pub mod task;
+pub mod thumbnails;
+pub mod timeline;
+pub mod tools;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::limits;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_study::experiment::report::Report;
+use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::export::request::Request;
+use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::event::{Intervention, Lesion};
+use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
+use fibrolens_study::scenario::pairing::Pairing;
+use fibrolens_study::scenario::physiology::Doses;
+use fibrolens_study::scenario::settings::{ModelKind, View};
+use fibrolens_study::scenario::stimulus::Stimulus;
+
+use self::batch::{Batch, Destination};
+use self::corners::CornerTrial;
+use self::display::Display;
+use self::dock::{Dock, Tab};
+use self::document::Document;
+use self::edit::Edit;
+use self::engine::Results;
+use self::fibres::{FibreEdit, FibreSearch};
+use self::files::{Files, Prompt};
+use self::job::Waker;
+use self::live::Live;
+use self::task::{MaskEdit, Task};
+use self::tools::{Deed, Tool, ToolSettings, Tools};
+use crate::workbench::cell_plot::CellPlot;
+use crate::workbench::s2::S2Search;
+
+pub struct Workbench {
+    pub waker: Waker,
+    pub document: Document,
+    pub files: Files,
+    pub live: Live,
+    pub display: Display,
+    pub tools: Tools,
+    pub fibres: FibreSearch,
+    pub dock: Dock,
+    pub cell_plot: CellPlot,
+    pub sweep: Option<Batch>,
+    pub corner_trial: Option<CornerTrial>,
+}
+
+/// What the workbench must know of a frame that has been drawn.
+pub struct Drawn {
+    pub elapsed_s: f64,
+    /// While it is, all changes make one step of history.
+    pub pointer_is_down: bool,
+    /// What the panes show of the mask, once they have been laid out.
+    pub viewport: Option<Viewport>,
+    pub dark: bool,
+}
+
+impl Workbench {
+    /// `data_folder` holds the copy of unsaved work.
+    pub fn new(waker: Waker, scenario: Scenario, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+        let mut workbench = Self {
+            files: Files::new(&waker, recent, data_folder),
+            live: Live::start(&waker, &scenario),
+            display: Display::start(&waker),
+            document: Document::new(scenario, None),
+            tools: Tools::default(),
+            fibres: FibreSearch::default(),
+            dock: Dock::default(),
+            cell_plot: CellPlot::default(),
+            sweep: None,
+            corner_trial: None,
+            waker,
+        };
+        workbench.begin_document();
+        workbench
+    }
+
+    /// The results on screen, if they are of the scenario as it stands.
+    pub fn results(&self) -> Option<&Arc<Results>> {
+        self.live.results_of(&self.document.scenario)
+    }
+
+    /// The tissue's pixels with its patterns laid over them, once they are known.
+    pub fn mask(&self) -> Option<Arc<Mask>> {
+        self.live.mask_of(&self.document.scenario.tissue)
+    }
+
+    /// The work that is writing files.
+    pub fn writing(&self) -> Vec<&Progress> {
+        let task = self.files.task.iter().filter(|task| task.writes).map(|task| &task.job.progress);
+        let sweep = self.sweep.iter().filter(|sweep| sweep.folder.is_some()).flat_map(|sweep| &sweep.job);
+        task.chain(sweep.map(|job| &job.progress)).collect()
+    }
+
+    /// Takes in what the background has finished. Call it before a frame is drawn.
+    pub fn poll(&mut self) {
+        let mask = self.mask();
+        self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
+        self.with_files(|files, document| files.poll(document, mask));
+        if self.fibres.poll(&mut self.document.scenario.tissue) {
+            self.display.view = View::Fibres;
+        }
+        self.corner_trial.take_if(|trial| !trial.poll(&self.document.scenario));
+        self.display.collect();
+        let scenario = &self.document.scenario;
+        let setup = self.live.results_of(scenario).map(|results| &results.setup);
+        self.dock.s2.follow(&self.waker, scenario, setup.filter(|_| self.dock.tab == Tab::Protocols));
+        if self.dock.tab == Tab::Inspector
+            && let Ok(scenario) = self.document.scenario.checked()
+        {
+            let mask = self.mask();
+            self.dock.inspector.update(&self.waker, &scenario, mask, self.live.results_of(&scenario));
+        }
+    }
+
+    /// Passes a frame's changes on to the background and the history. Call it after the frame is drawn.
+    pub fn follow(&mut self, drawn: &Drawn) {
+        if !drawn.pointer_is_down {
+            self.document.settle();
+        }
+        let scenario = &self.document.scenario;
+        self.files.keep_copy(&self.document);
+        self.cell_plot.follow(&self.waker, scenario.tissue.cell_spec());
+        self.live.follow(scenario, &self.waker);
+        // A run behind the import dialog would take the cores that its preview needs.
+        if self.files.import.is_none() {
+            self.live.playback.tick(drawn.elapsed_s, &self.waker, &self.live.engine);
+        }
+        self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.waker);
+        if let Some(viewport) = drawn.viewport {
+            self.display.paint(scenario, &self.live, viewport, drawn.dark);
+        }
+    }
+
+    pub fn apply(&mut self, edit: Edit) {
+        let (scenario, playback) = (&mut self.document.scenario, &mut self.live.playback);
+        match edit {
+            Edit::Tissue(tissue) => scenario.tissue = *tissue,
+            Edit::PixelUm(pixel_um) => {
+                scenario.rescale(pixel_um);
+                self.document.reading.clear();
+            }
+            Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.waker),
+            Edit::Homogenisation(settings) => scenario.homogenisation = settings,
+            Edit::PaperChoices => scenario.use_paper_choices(),
+            Edit::DefaultChoices => scenario.use_default_choices(),
+            Edit::Stimuli(stimuli) => scenario.stimuli = stimuli,
+            Edit::RunSettings(run) => scenario.run = run,
+            Edit::Underlay(underlay) => scenario.underlay = Some(underlay),
+            Edit::UseMethod(settings) => {
+                scenario.homogenisation = settings;
+                playback.playing = true;
+            }
+            Edit::Try(attempt) => {
+                self.document.try_out(&attempt);
+                playback.playing = true;
+                playback.clock_ms = 0.0;
+            }
+            Edit::Events(events) => scenario.events = events,
+            Edit::GiveDrug => {
+                let ToolSettings { drug, dose_times, .. } = self.tools.settings;
+                self.add_event(None, [(drug, dose_times)].into());
+            }
+            Edit::Protocol(protocol) => {
+                scenario.run.protocol = protocol;
+                // The panes would take a core from the trials.
+                playback.playing &= protocol.is_none();
+                self.dock.s2 = S2Search::default();
+                self.live.keep_clock();
+            }
+            Edit::WatchTrial(coupling_ms) => {
+                if let Some(pairing) = scenario.run.protocol.and_then(|protocol| Pairing::of(scenario, protocol)) {
+                    scenario.stimuli = pairing.stimuli(Some(coupling_ms));
+                    scenario.run.duration_ms.take_if(|end_ms| *end_ms < 2.0 * (pairing.s1_ms + coupling_ms));
+                    playback.playing = true;
+                }
+            }
+            Edit::MeasureAlongWave => self.carry_out(Deed::Measure(None)),
+            // As an edit and not a new document, so that Undo leads back.
+            Edit::OpenRun(run) => {
+                *scenario = *run;
+                scenario.run.models = ModelKind::BOTH.into();
+                playback.start_over(scenario);
+            }
+            Edit::Mask(edit) => self.edit_mask(edit),
+            Edit::Undo if self.fibres.job.is_some() => self.fibres = FibreSearch::default(),
+            Edit::Undo => self.document.undo(),
+            Edit::Redo => self.document.redo(),
+            Edit::Tools(settings) => {
+                if settings.tool == Tool::Comb && self.tools.settings.tool != Tool::Comb {
+                    self.display.view = View::Fibres;
+                }
+                self.tools.settings = settings;
+            }
+            Edit::Pointer(pointer) => {
+                if let Some(deed) = self.tools.take(pointer, scenario) {
+                    self.carry_out(deed);
+                }
+            }
+            Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
+            Edit::Restart => self.live.restart(),
+            Edit::View(view) => {
+                scenario.run.record_for(view);
+                self.display.view = view;
+            }
+            Edit::Tab(tab) => self.dock.tab = tab,
+            Edit::Inspector(options) => self.dock.inspector.options = options,
+            Edit::Pin => {
+                if let Some(results) = self.live.results_of(scenario) {
+                    self.dock.pin(results);
+                }
+            }
+            Edit::ClearPins => self.dock.pins.clear(),
+            Edit::Compare => {
+                let base = scenario.clone();
+                self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
+                self.dock.tab = Tab::Comparison;
+            }
+            Edit::CompareCorners => {
+                let end_ms = playback.end_ms;
+                let ended =
+                    self.results().filter(|results| end_ms.is_some_and(|end_ms| results.scene.time_ms >= end_ms));
+                self.corner_trial = Some(CornerTrial::start(
+                    &self.waker,
+                    &self.document.scenario,
+                    ended.map(|results| &results.report),
+                ));
+            }
+            Edit::Sweep { plan, destination } => {
+                let base = scenario.clone();
+                self.sweep =
+                    Some(self.start_batch(destination, move |progress| plan.plan_from(base, Path::new(""), progress)));
+            }
+            Edit::Export(request) => self.export(request),
+            Edit::Report(request) => self.files.start(Task::Report { request, scenario: Box::new(scenario.clone()) }),
+            Edit::ReportOnFolder(request) => self.files.start(Task::ReportOnFolder(request)),
+            Edit::File(edit) => self.with_files(|files, document| files.apply(edit, document)),
+        }
+    }
+
+    fn carry_out(&mut self, deed: Deed) {
+        let scenario = &mut self.document.scenario;
+        match deed {
+            // Painting turns any patterns into pixels.
+            Deed::Paint(paint) => {
+                let Some(mut mask) = self.live.mask_of(&scenario.tissue) else { return };
+                // Without this, the scenario's own hold on the mask would force a copy.
+                scenario.tissue.mask = None;
+                paint(Arc::make_mut(&mut mask));
+                scenario.tissue.set_mask(mask);
+            }
+            Deed::Fill { col, row, pixel } => self.edit_mask(MaskEdit::Fill { col, row, pixel }),
+            Deed::Comb { from, to, diameter_px } => {
+                self.fibres = FibreSearch::default();
+                scenario.tissue.comb(from, to, diameter_px);
+            }
+            Deed::FibreCentre(centre_mm) => {
+                self.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::Round { centre_mm }, None))))
+            }
+            Deed::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
+            Deed::ShowInspector => self.dock.tab = Tab::Inspector,
+            Deed::Stimulate(region) => {
+                if self.tools.settings.replace_stimuli || scenario.stimuli.is_empty() {
+                    scenario.stimuli = vec![Stimulus::new(region, 0.0)];
+                } else {
+                    scenario
+                        .stimuli
+                        .push(Stimulus::new(region, self.live.playback.moment_ms(scenario.tissue.cell_spec())));
+                    self.live.keep_clock();
+                }
+                self.live.playback.playing = true;
+            }
+            Deed::Ablate(lesion) => self.add_event(Some(lesion), Doses::new()),
+            Deed::Probes(probes_mm) => {
+                scenario.run.probes_mm = probes_mm;
+                self.live.keep_clock();
+                self.dock.tab = Tab::Plots;
+            }
+            Deed::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => self.files.complain(format!(
+                "That would make {} electrodes, past the limit of {}. Remove some first.",
+                electrodes.len(),
+                limits::ELECTRODES
+            )),
+            Deed::Electrodes(electrodes) => {
+                scenario.run.electrodes = electrodes;
+                self.live.keep_clock();
+                self.dock.tab = Tab::Electrograms;
+            }
+            Deed::Measure(between_mm) => {
+                scenario.run.between_mm = between_mm;
+                self.live.keep_clock();
+            }
+            Deed::PatternRegion(region) => {
+                if let Some(pattern) = scenario.tissue.patterns.last_mut() {
+                    pattern.region = Some(region);
+                }
+            }
+        }
+    }
+
+    /// At this moment. A fixed duration that would leave it no time to act is made longer.
+    fn add_event(&mut self, ablate: Option<Lesion>, drug: Doses) {
+        const TIME_TO_ACT_MS: f64 = 500.0;
+        let scenario = &mut self.document.scenario;
+        let at_ms = self.live.playback.moment_ms(scenario.tissue.cell_spec());
+        scenario.events.push(Intervention { at_ms, ablate, drug });
+        if let Some(end_ms) = &mut scenario.run.duration_ms {
+            *end_ms = end_ms.max((at_ms + TIME_TO_ACT_MS).ceil()).min(*limits::TIME_MS.end());
+        }
+        self.live.keep_clock();
+        self.live.playback.playing = true;
+    }
+
+    fn edit_mask(&mut self, edit: MaskEdit) {
+        if let Some(before) = self.mask() {
+            self.files.start(Task::EditMask { before, edit });
+        }
+    }
+
+    fn export(&mut self, request: Request) {
+        let (Some(painted), Some(results)) = (self.display.painted(), self.results()) else { return };
+        let mut results = Results::clone(results);
+        let Report { fine, homogenised, .. } = &mut results.report;
+        for (kind, model) in ModelKind::BOTH.into_iter().zip([fine, homogenised]) {
+            if let Some((model, protocols)) = model.as_mut().zip(self.dock.s2.protocols()) {
+                model.protocol.clone_from(&protocols[kind]);
+            }
+        }
+        self.files.start(Task::Export { request, scene: Box::new(painted.scene.clone()), results: Arc::new(results) });
+    }
+
+    fn start_batch(
+        &mut self,
+        destination: Option<Destination>,
+        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
+    ) -> Batch {
+        // The panes would take a core from the runs that are being timed.
+        self.live.playback.playing = false;
+        Batch::start(&self.waker, destination, plan)
+    }
+
+    /// Does something that may replace the document, or ask to quit.
+    fn with_files(&mut self, act: impl FnOnce(&mut Files, &mut Document)) {
+        let before = self.document.id;
+        act(&mut self.files, &mut self.document);
+        if self.document.id != before {
+            self.begin_document();
+        }
+        if matches!(self.files.prompt, Some(Prompt::Quitting)) && self.writing().is_empty() {
+            self.files.prompt = None;
+            self.files.closing = true;
+        }
+    }
+
+    fn begin_document(&mut self) {
+        let scenario = &self.document.scenario;
+        self.live.playback.start_over(scenario);
+        self.live.restart();
+        self.fibres = FibreSearch::default();
+        self.dock = Dock::for_scenario(scenario);
+        self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    }
+}

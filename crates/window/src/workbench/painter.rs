@@ -1,0 +1,155 @@
+//! The thread that turns the current frame into the panes' pictures, so that the window's work does not grow with the mask.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use fibrolens_engine::homogenise::trust::Doubts;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::medium::Material;
+use fibrolens_imaging::slide::original::Original;
+use fibrolens_study::render::chart::{Chart, Plot};
+use fibrolens_study::render::colour::{Legend, Paper};
+use fibrolens_study::render::electrograms::signal_charts;
+use fibrolens_study::render::pane::{collagen_pane, paint};
+use fibrolens_study::render::scene::Scene;
+use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::fibres::Fibres;
+use fibrolens_study::scenario::per_model::PerModel;
+use fibrolens_study::scenario::settings::{Underlay, View};
+use tiny_skia::Pixmap;
+
+use super::engine::Results;
+use super::job::{Same, Waker};
+use super::timeline::Frame;
+use crate::priority::spawn_background;
+
+/// All that a picture depends on.
+#[derive(Clone, PartialEq)]
+pub struct Order {
+    pub run: Option<(Same<Results>, Same<Frame>)>,
+    /// Newer tissue than the run's, to lay over its picture.
+    pub draft: Option<Same<Scene>>,
+    /// Newer still: the mask under the brush.
+    pub mask: Option<Same<Mask>>,
+    /// And the fibres under the comb.
+    pub fibres: Option<Fibres>,
+    pub doubts: Option<Same<[Doubts]>>,
+    /// For a scene whose model has no tensors of its own.
+    pub tensors: Option<Same<[Material]>>,
+    pub underlay: Option<Underlay>,
+    pub original: Option<Same<Original>>,
+    pub view: View,
+    pub viewport: Viewport,
+    pub dark: bool,
+}
+
+pub struct Painted {
+    pub scene: Scene,
+    pub view: View,
+    pub legend: Legend,
+    pub panes: PerModel<Arc<Pixmap>>,
+    /// For a view that hides it.
+    pub collagen: Option<Arc<Pixmap>>,
+    /// For each electrode.
+    pub signals: Vec<Chart>,
+    /// For each [`Plot`].
+    pub charts: [Chart; Plot::ALL.len()],
+    pub viewport: Viewport,
+}
+
+impl Order {
+    fn scene(&self) -> Option<Scene> {
+        let size = |mask: &Mask| (mask.width_px(), mask.height_px());
+        let draft = self.draft.as_ref().map(|Same(draft)| &**draft);
+        let fits_draft = |results: &Results| draft.is_none_or(|draft| size(&draft.mask) == size(&results.scene.mask));
+        let mut scene = match &self.run {
+            Some((Same(results), Same(frame))) if fits_draft(results) => {
+                let voltages = PerModel::from_fn(|kind| frame.voltages_mv(kind).map(Arc::new));
+                Scene { time_ms: frame.time_ms, voltages, ..results.scene.clone().in_stage(&frame.setup) }
+            }
+            _ => draft?.clone(),
+        };
+        if let Some(draft) = draft {
+            scene.mask = draft.mask.clone();
+            scene.first_mask = draft.mask.clone();
+            if draft.materials.is_some() {
+                scene.materials = draft.materials.clone();
+                scene.scenario = draft.scenario.clone();
+            }
+        }
+        if let Some(Same(mask)) = &self.mask
+            && size(mask) == size(&scene.mask)
+            && *mask != scene.first_mask
+        {
+            scene.mask = mask.clone();
+        }
+        if let Some(Same(tensors)) = &self.tensors
+            && tensors.len() == scene.blocks().cols() * scene.blocks().rows()
+        {
+            scene.materials.get_or_insert(tensors.clone());
+        }
+        if let Some(Same(doubts)) = &self.doubts
+            && doubts.len() == scene.blocks().cols() * scene.blocks().rows()
+        {
+            scene.doubts = Some(doubts.clone());
+        }
+        let mut newest = Scenario { underlay: self.underlay.clone(), ..scene.scenario.to_scenario() };
+        newest.tissue.fibres.clone_from(&self.fibres);
+        scene.scenario = newest.checked().unwrap_or(scene.scenario);
+        scene.original = self.original.clone().map(|Same(original)| original);
+        Some(scene)
+    }
+
+    fn paint(&self) -> Option<Painted> {
+        let scene = self.scene()?;
+        let layers = scene.layers(self.view);
+        let panes = PerModel::from_fn(|kind| {
+            let is_shown = scene.scenario.run.models.contains(&kind);
+            let viewport = if is_shown { self.viewport } else { Viewport { dots: [1, 1], ..self.viewport } };
+            Arc::new(paint(&scene, &layers, kind, &viewport, Paper::new(self.dark)))
+        });
+        let legend = layers.legend;
+        let charts = Plot::ALL.map(|plot| plot.live_chart(&scene));
+        let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
+        let signals = signal_charts(&scene);
+        Some(Painted { scene, view: self.view, legend, panes, collagen, signals, charts, viewport: self.viewport })
+    }
+}
+
+pub struct Painter {
+    orders: Sender<Order>,
+    pictures: Receiver<Painted>,
+    last: Option<Order>,
+    pub painted: Option<Painted>,
+}
+
+impl Painter {
+    pub fn start(waker: &Waker) -> Self {
+        let (orders, inbox) = channel::<Order>();
+        let (outbox, pictures) = channel();
+        let waker = waker.clone();
+        spawn_background(move || {
+            while let Ok(order) = inbox.recv() {
+                if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
+                    // The window has closed if nobody takes it.
+                    let _ = outbox.send(painted);
+                    waker.wake();
+                }
+            }
+        });
+        Self { orders, pictures, last: None, painted: None }
+    }
+
+    pub fn order(&mut self, order: Order) {
+        if self.last.as_ref() != Some(&order) && self.orders.send(order.clone()).is_ok() {
+            self.last = Some(order);
+        }
+    }
+
+    pub fn collect(&mut self) {
+        if let Some(painted) = self.pictures.try_iter().last() {
+            self.painted = Some(painted);
+        }
+    }
+}

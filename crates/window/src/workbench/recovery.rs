@@ -1,0 +1,119 @@
+//! A copy of unsaved work, in case of a crash.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use fibrolens_engine::error::{Error, Result};
+use fibrolens_study::files::disk;
+use fibrolens_study::scenario::Scenario;
+use tempfile::NamedTempFile;
+
+use super::job::Waker;
+
+/// Work is written once it has been left alone for this long.
+const LULL: Duration = Duration::from_millis(700);
+
+/// Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
+pub struct Recovery {
+    /// What the writer was last given.
+    kept: Option<Scenario>,
+    copies: Option<Sender<Option<Scenario>>>,
+    failures: Receiver<Error>,
+    writer: Option<JoinHandle<()>>,
+}
+
+fn take_lock(folder: &Path) -> Result<NamedTempFile> {
+    let take = || {
+        std::fs::create_dir_all(folder)?;
+        let lock = tempfile::Builder::new().prefix("unsaved-").suffix(".lock").tempfile_in(folder)?;
+        lock.as_file().lock()?;
+        Ok(lock)
+    };
+    take().map_err(|error| disk::cannot_write(folder, &error))
+}
+
+/// `None` removes the copy. The lock is taken for the first copy, and held from then on.
+fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<Scenario>) -> Result<()> {
+    let Some(scenario) = unsaved else {
+        if let Some(lock) = lock {
+            // If it stays, it is only offered again.
+            let _ = std::fs::remove_file(lock.path().with_extension("toml"));
+        }
+        return Ok(());
+    };
+    let lock = match lock {
+        Some(lock) => lock,
+        None => lock.insert(take_lock(folder)?),
+    };
+    disk::save(&lock.path().with_extension("toml"), scenario.draft_toml()?.as_bytes())
+}
+
+impl Recovery {
+    pub fn start(folder: &Path, waker: &Waker) -> Self {
+        let (copies, inbox) = channel::<Option<Scenario>>();
+        let (outbox, failures) = channel();
+        let (folder, waker) = (folder.to_owned(), waker.clone());
+        let writer = std::thread::spawn(move || {
+            let (mut lock, mut last_failure) = (None, None);
+            while let Ok(mut latest) = inbox.recv() {
+                while let Ok(newer) = inbox.recv_timeout(LULL) {
+                    latest = newer;
+                }
+                let failure = write_copy(&folder, &mut lock, latest).err();
+                // Once for a run of failures, so as not to interrupt every edit.
+                if let (Some(error), None) = (&failure, &last_failure)
+                    && outbox.send(error.clone()).is_ok()
+                {
+                    waker.wake();
+                }
+                last_failure = failure;
+            }
+        });
+        Self { kept: None, copies: Some(copies), failures, writer: Some(writer) }
+    }
+
+    /// `None` says that nothing is unsaved.
+    pub fn keep(&mut self, unsaved: Option<&Scenario>) {
+        if self.kept.as_ref() == unsaved {
+            return;
+        }
+        self.kept = unsaved.cloned();
+        if let Some(copies) = &self.copies {
+            // The writer stops only when this is dropped.
+            let _ = copies.send(self.kept.clone());
+        }
+    }
+
+    /// Why copies have ceased to be written, if that is news.
+    pub fn failure(&self) -> Option<Error> {
+        self.failures.try_recv().ok()
+    }
+
+    /// The newest copy that no open window is keeping.
+    pub fn find_abandoned(folder: &Path) -> Option<PathBuf> {
+        let is_copy = |path: &PathBuf| {
+            disk::file_name(path).starts_with("unsaved-")
+                && path.extension().is_some_and(|extension| extension == "toml")
+        };
+        let is_abandoned =
+            |path: &PathBuf| File::open(path.with_extension("lock")).ok().is_none_or(|lock| lock.try_lock().is_ok());
+        let copies = folder.read_dir().ok()?.flatten().map(|entry| entry.path()).filter(is_copy).filter(is_abandoned);
+        copies.max_by_key(|path| path.metadata().and_then(|metadata| metadata.modified()).ok())
+    }
+
+    pub fn discard(copy: &Path) {
+        // If they stay, they are only offered again.
+        let _ = [copy, &copy.with_extension("lock")].map(std::fs::remove_file);
+    }
+}
+
+impl Drop for Recovery {
+    /// Waits for the last copy to be written or removed.
+    fn drop(&mut self) {
+        self.copies = None;
+        self.writer.take().map(JoinHandle::join);
+    }
+}

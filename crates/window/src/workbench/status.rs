@@ -1,0 +1,46 @@
+//! What there is to say of the run.
+
+use fibrolens_engine::error::Error;
+use fibrolens_engine::progress::Progress;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::settings::View;
+
+use super::display::Display;
+use super::engine::Results;
+use super::job::Derived;
+use super::live::Live;
+use super::playback::Playback;
+
+pub enum Status<'a> {
+    Working(Progress),
+    Failed(Error),
+    /// For the first frame of a run.
+    Waiting,
+    Running {
+        results: &'a Results,
+        catching_up_to_ms: Option<f64>,
+    },
+}
+
+impl<'a> Status<'a> {
+    pub fn of(scenario: &Scenario, live: &'a Live, display: &Display) -> Self {
+        let state = live.engine.state();
+        let doubts = (display.view == View::Trust).then_some(&display.doubts);
+        let doubting = doubts.and_then(|doubts| doubts.job.as_ref()).map(|job| &job.progress);
+        let tensors = (display.view.shows_tensors() && scenario.homogenisation.method == Method::Connected)
+            .then_some(&display.tensors);
+        let solving = tensors.and_then(|tensors| tensors.job.as_ref()).map(|job| &job.progress);
+        if let Some(progress) = state.building.as_ref().or(doubting).or(solving) {
+            return Self::Working(progress.clone());
+        }
+        if let Some(error) =
+            state.error.as_ref().or(doubts.and_then(Derived::error)).or(tensors.and_then(Derived::error))
+        {
+            return Self::Failed(error.clone());
+        }
+        let Playback { clock_ms, computed_ms, .. } = live.playback;
+        let catching_up_to_ms = (clock_ms > computed_ms + 1.0).then_some(clock_ms);
+        live.results_of(scenario).map_or(Self::Waiting, |results| Self::Running { results, catching_up_to_ms })
+    }
+}

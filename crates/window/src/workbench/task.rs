@@ -1,0 +1,217 @@
+//! The long work on a document: opening, saving, exporting, or an edit of the whole mask.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_imaging::choices::{Choices, Source};
+use fibrolens_imaging::doubt::Topic;
+use fibrolens_study::export::export;
+use fibrolens_study::export::kind::{Export, PAGE_FILE};
+use fibrolens_study::export::report::folder::FolderRequest;
+use fibrolens_study::export::report::index::INDEX_FILE;
+use fibrolens_study::export::request::Request;
+use fibrolens_study::input::opening::Opening;
+use fibrolens_study::input::scenario::{format_note, is_scenario, open_draft};
+use fibrolens_study::render::scene::Scene;
+use fibrolens_study::scenario::fibres::Fibres;
+use fibrolens_study::scenario::{Scenario, presets};
+
+use super::engine::Results;
+use super::import::{Import, Purpose};
+use super::job::{Job, Waker};
+use super::offer::Inherited;
+
+const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
+                               Recommended under Homogenisation.";
+
+/// Something that would lose unsaved work.
+#[derive(Clone, Debug)]
+pub enum Intent {
+    Open(PathBuf),
+    Adopt(Box<Scenario>),
+    /// What has been opened in the background.
+    Take(Box<Arrival>),
+    Quit,
+}
+
+/// A scenario that is to become the document.
+#[derive(Clone, Debug)]
+pub struct Arrival {
+    pub scenario: Scenario,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Preset,
+    /// With what to say of its format.
+    File(PathBuf, Option<String>),
+    /// With how it was read, in words.
+    Image(Vec<String>),
+    /// The copy that a crash left.
+    Copy(PathBuf),
+}
+
+pub enum Task {
+    /// An image that was named as an argument needs no confirming, unless its reading is a guess.
+    Open {
+        opening: Box<Opening>,
+        is_argument: bool,
+    },
+    /// Opens the image that the mask came from, to read it in another way.
+    ReadAgain(Source, Option<Fibres>),
+    /// Decodes another page or variable of the image that is being read.
+    Reopen {
+        path: PathBuf,
+        choices: Choices,
+        purpose: Purpose,
+    },
+    Save {
+        scenario: Box<Scenario>,
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    /// Opens the copy that a crash left.
+    Recover(PathBuf),
+    EditMask {
+        before: Arc<Mask>,
+        edit: MaskEdit,
+    },
+    Export {
+        request: Request,
+        scene: Box<Scene>,
+        results: Arc<Results>,
+    },
+    Report {
+        request: Request,
+        scenario: Box<Scenario>,
+    },
+    ReportOnFolder(Box<FolderRequest>),
+}
+
+#[derive(Clone, Copy)]
+pub enum MaskEdit {
+    Invert,
+    Clear,
+    Fill { col: usize, row: usize, pixel: Pixel },
+}
+
+impl MaskEdit {
+    fn apply(self, mask: &mut Mask) {
+        match self {
+            Self::Invert => mask.invert(),
+            Self::Clear => mask.as_mut_slice().fill(Pixel::Muscle),
+            Self::Fill { col, row, pixel } => mask.flood(col, row, pixel),
+        }
+    }
+
+    /// The doubts about the image's reading that it answers.
+    pub fn settles(self) -> &'static [Topic] {
+        match self {
+            Self::Invert => &[Topic::Polarity],
+            Self::Clear => &[Topic::Stain, Topic::Polarity, Topic::Labels, Topic::Margin],
+            Self::Fill { .. } => &[],
+        }
+    }
+}
+
+/// What a task comes back with.
+pub enum Done {
+    Opened(Arrival),
+    Image(Box<Import>),
+    Saved {
+        scenario: Scenario,
+        path: PathBuf,
+        then: Option<Intent>,
+    },
+    Edited {
+        before: Arc<Mask>,
+        after: Arc<Mask>,
+        edit: MaskEdit,
+    },
+    /// With what to tell the user, and any page to offer.
+    Exported(String, Option<PathBuf>),
+}
+
+/// A task on its thread.
+pub struct InHand {
+    pub job: Job<Done>,
+    /// Whether it writes files. If so it is finished, whatever becomes of the document.
+    pub writes: bool,
+    /// Its document has been replaced.
+    pub is_orphan: bool,
+}
+
+impl Task {
+    pub fn start(self, waker: &Waker) -> InHand {
+        let writes =
+            matches!(self, Self::Save { .. } | Self::Export { .. } | Self::Report { .. } | Self::ReportOnFolder(_));
+        InHand { job: Job::spawn(waker, |progress| self.run(progress)), writes, is_orphan: false }
+    }
+
+    fn run(self, progress: &Progress) -> Result<Done> {
+        Ok(match self {
+            Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
+            Self::ReadAgain(Source { file, choices, .. }, fibres) => {
+                let carried = fibres.map(|fibres| Box::new(Inherited::Carried(fibres, Box::new(choices.clone()))));
+                Done::Image(Box::new(Import::open(file.as_ref(), &choices, Purpose::SameDocument(carried), progress)?))
+            }
+            Self::Reopen { path, choices, purpose } => {
+                let mut import = Import::open(&path, &choices, purpose, progress)?;
+                import.is_shown = true;
+                Done::Image(Box::new(import))
+            }
+            Self::Save { scenario, path, then } => {
+                progress.begin("Saving");
+                scenario.save(&path)?;
+                Done::Saved { scenario: *scenario, path, then }
+            }
+            Self::Recover(copy) => Done::Opened(Arrival {
+                scenario: open_draft(&copy).map_err(|error| error.in_file(&copy))?,
+                origin: Origin::Copy(copy),
+            }),
+            Self::EditMask { before, edit } => {
+                progress.begin("Editing the mask");
+                let mut after = Mask::clone(&before);
+                edit.apply(&mut after);
+                progress.check()?;
+                Done::Edited { before, after: Arc::new(after), edit }
+            }
+            Self::Export { request, scene, results } => {
+                let blocks = results.setup.blocks.as_deref();
+                exported(&request, export(&request, &scene, Some(&results.report), blocks, progress)?)
+            }
+            Self::Report { request, scenario } => {
+                let scenario = scenario.checked()?;
+                let scene = Scene::bare(&scenario, scenario.build_mask(progress)?);
+                exported(&request, export(&request, &scene, None, None, progress)?)
+            }
+            Self::ReportOnFolder(request) => {
+                let left_out = request.left_out().map(|text| format!(" {text}")).unwrap_or_default();
+                let summaries = request.write(progress)?;
+                Done::Exported(request.outcome(&summaries) + &left_out, Some(request.folder.join(INDEX_FILE)))
+            }
+        })
+    }
+}
+
+fn exported(request: &Request, (count, notes): (usize, Vec<String>)) -> Done {
+    let text = format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" "));
+    Done::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE)))
+}
+
+fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done> {
+    let is_preset = presets::named_by(&opening.input).is_some();
+    if !is_preset && !is_scenario(&opening.input) {
+        let purpose = if is_argument { Purpose::Argument(opening.overrides.into()) } else { Purpose::NewDocument };
+        return Ok(Done::Image(Box::new(Import::open(&opening.input, &opening.choices, purpose, progress)?)));
+    }
+    progress.begin("Opening the scenario");
+    let (scenario, _) = opening.open(progress)?;
+    let note = format_note(&opening.input).map(|_| OLDER_FILE_NOTE.into());
+    let origin = if is_preset { Origin::Preset } else { Origin::File(opening.input, note) };
+    Ok(Done::Opened(Arrival { scenario: scenario.to_scenario(), origin }))
+}

@@ -1,0 +1,139 @@
+//! A picture of each lesson, painted in the background.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use fibrolens_engine::error::Result;
+use fibrolens_engine::homogenise::correction::Correction;
+use fibrolens_engine::measure::observer::Glance;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_study::render::colour::Paper;
+use fibrolens_study::render::pane::paint;
+use fibrolens_study::render::scene::Scene;
+use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::homogenisation::Homogenisation;
+use fibrolens_study::scenario::presets::PRESETS;
+use fibrolens_study::scenario::settings::ModelKind;
+use tiny_skia::{Pixmap, PixmapPaint, Transform};
+
+use super::job::{Job, Waker};
+
+pub struct Thumbnail {
+    pub lesson: Scenario,
+    pub picture: OnceLock<Arc<Pixmap>>,
+}
+
+/// In points. It is painted twice as fine.
+pub const THUMBNAIL: [usize; 2] = [172, 108];
+
+pub struct Thumbnails {
+    /// Their pictures are kept for as long as the program runs.
+    pub lessons: &'static [Thumbnail],
+    _painting: Job<()>,
+}
+
+/// A wave is caught when it has come this share of its way, or has stood still for this long.
+const SHOWN_SHARE: f64 = 0.7;
+const STILL_MS: f64 = 3.0;
+/// A spiral is caught this long after its last stimulus, when it has made a turn.
+const TURN_MS: f64 = 390.0;
+/// A fine spiral takes minutes, so the homogenised one is shown, on a grid this coarse.
+const SPIRAL_SPACING_MM: f64 = 0.5;
+const GAP_DOTS: usize = 4;
+
+fn picture_ms(lesson: &Scenario) -> Option<f64> {
+    lesson.lesson.as_ref()?.picture_ms
+}
+
+/// The moment that makes a lesson's point.
+pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
+    let mut scenario = lesson.clone();
+    if let Some(picture_ms) = picture_ms(lesson) {
+        let mut run = scenario.start(progress)?;
+        run.advance_to(picture_ms, progress)?;
+        return Ok(Scene::of(&run));
+    }
+    if !scenario.run.track_rotation {
+        let mut run = scenario.start(progress)?;
+        while !run.glances().values().all(|glance| has_come_far(glance, run.time_ms())) {
+            run.advance_to(run.time_ms() + 0.25, progress)?;
+        }
+        return Ok(Scene::of(&run));
+    }
+    scenario.run.models = vec![ModelKind::Homogenised];
+    scenario.homogenisation = Homogenisation {
+        block_px: (SPIRAL_SPACING_MM / scenario.tissue.grid().pixel_mm).round().max(1.0) as usize,
+        correction: Some(Correction::Matched),
+        ..Homogenisation::paper()
+    };
+    let mut run = scenario.start(progress)?;
+    run.advance_to(scenario.protocol_end_ms() + TURN_MS, progress)?;
+    Ok(Scene::of(&run))
+}
+
+/// How far the first wave has come, as a share of its way, and when it came there.
+fn reach(glance: &Glance) -> Option<(f64, f64)> {
+    let front = glance.fronts.first()?;
+    let passage = front.passages_until(f64::INFINITY).last()?;
+    Some((passage.distance_mm / front.length_mm, passage.time_ms))
+}
+
+fn has_come_far(glance: &Glance, now_ms: f64) -> bool {
+    let (share, time_ms) = reach(glance).unwrap_or_default();
+    share >= SHOWN_SHARE || now_ms - time_ms >= STILL_MS
+}
+
+/// Each model that ran: stacked if the tissue is long, and else side by side.
+fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
+    let scene = moment(lesson, progress)?;
+    let layers = scene.layers(lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    let kinds: Vec<_> = scene.scenario.run.kinds().collect();
+    let size_px = scene.blocks().far_corner();
+    let all_dots = THUMBNAIL.map(|points| 2 * points);
+    let split = usize::from(size_px.x > 1.5 * size_px.y);
+    let mut dots = all_dots;
+    dots[split] = (all_dots[split] + GAP_DOTS) / kinds.len() - GAP_DOTS;
+    if kinds.len() == 1 {
+        // A spiral needs the whole of its sheet.
+        dots = Viewport::fitting([scene.mask.width_px(), scene.mask.height_px()], all_dots).dots;
+    }
+    // Filling the frame crops the tissue, round its fronts.
+    let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
+    let shown_px = PointPx::new(dots[0] as f64, dots[1] as f64).map(|dots| dots * px_per_dot);
+    let shares = scene.glances.values().filter_map(|glance| reach(glance)).map(|(share, _)| share);
+    let fronts_px = size_px.x * shares.sum::<f64>() / kinds.len() as f64;
+    let left_px = (fronts_px - shown_px.x / 2.0).min(size_px.x - shown_px.x).max(0.0);
+    let viewport = Viewport { corner_px: PointPx::new(left_px, (size_px.y - shown_px.y) / 2.0), px_per_dot, dots };
+    let mut picture =
+        Pixmap::new(all_dots[0] as u32, all_dots[1] as u32).expect("a thumbnail is neither empty nor huge");
+    for (number, &kind) in kinds.iter().enumerate() {
+        let pane = paint(&scene, &layers, kind, &viewport, Paper::new(true));
+        let mut corner = [0, 1].map(|axis| if kinds.len() == 1 { (all_dots[axis] - dots[axis]) as i32 / 2 } else { 0 });
+        corner[split] += (number * (dots[split] + GAP_DOTS)) as i32;
+        picture.draw_pixmap(corner[0], corner[1], pane.as_ref(), &PixmapPaint::default(), Transform::identity(), None);
+    }
+    Ok(picture)
+}
+
+impl Thumbnails {
+    pub fn start(waker: &Waker) -> Self {
+        static LESSONS: LazyLock<Vec<Thumbnail>> = LazyLock::new(|| {
+            let lessons = PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name));
+            lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect()
+        });
+        let each_done = waker.clone();
+        let painting = Job::spawn(waker, move |progress| {
+            let unpainted = LESSONS.iter().filter(|one| one.picture.get().is_none());
+            let (slow, quick): (Vec<_>, Vec<_>) =
+                unpainted.partition(|one| one.lesson.run.track_rotation || picture_ms(&one.lesson).is_some());
+            for Thumbnail { lesson, picture } in quick.into_iter().chain(slow) {
+                let painted = thumbnail(lesson, progress)?;
+                picture.get_or_init(|| Arc::new(painted));
+                each_done.wake();
+            }
+            Ok(())
+        });
+        Self { lessons: &LESSONS, _painting: painting }
+    }
+}

@@ -1,0 +1,300 @@
+//! What pressing, dragging and releasing on a pane means.
+
+use fibrolens_engine::cell::drug::Drug;
+use fibrolens_engine::limits;
+use fibrolens_engine::measure::electrogram::recording::Electrode;
+use fibrolens_engine::tissue::area::Area;
+use fibrolens_engine::tissue::draw::brush_area;
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::point::{PointMm, PointPx};
+use fibrolens_engine::tissue::region::Region;
+use fibrolens_study::render::colour::round_up;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::event::Lesion;
+
+use super::catheter::Catheter;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Inspect,
+    Stimulate,
+    Ablate,
+    Probe,
+    Electrode,
+    Measure,
+    Pan,
+    Brush,
+    Eraser,
+    Spray,
+    Line,
+    Rectangle,
+    Ellipse,
+    Fill,
+    Comb,
+    /// These two are chosen from the settings, not from the toolbar.
+    PatternRegion,
+    FibreCentre,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ToolSettings {
+    pub tool: Tool,
+    pub diameter_px: usize,
+    /// It follows the tissue's size, until the user gives one.
+    pub comb_px: Option<usize>,
+    pub spray_density: f64,
+    pub paint: Pixel,
+    /// It follows the tissue's size, until the user gives one.
+    pub stimulus_radius_mm: Option<f64>,
+    /// A new stimulus replaces the others, and the run starts from it.
+    pub replace_stimuli: bool,
+    /// It follows the tissue's size, until the user gives one.
+    pub lesion_mm: Option<f64>,
+    /// What is given at a moment of the run.
+    pub drug: Drug,
+    pub dose_times: f64,
+    pub catheter: Catheter,
+    /// The rows of a grid of electrodes, and its columns.
+    pub grid_side: usize,
+}
+
+impl Default for ToolSettings {
+    fn default() -> Self {
+        Self {
+            tool: Tool::Inspect,
+            diameter_px: 8,
+            comb_px: None,
+            spray_density: 0.3,
+            paint: Pixel::Collagen,
+            stimulus_radius_mm: None,
+            replace_stimuli: false,
+            lesion_mm: None,
+            drug: Drug::Quinidine,
+            dose_times: 1.0,
+            catheter: Catheter::Unipolar,
+            grid_side: 3,
+        }
+    }
+}
+
+impl ToolSettings {
+    /// Wide enough to capture healthy tissue, and to be seen on a large sheet.
+    pub fn radius_mm(&self, grid: &Grid) -> f64 {
+        let [width_mm, height_mm] = grid.size_mm();
+        self.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
+    }
+
+    /// A round number, and easy to see.
+    pub fn lesion_width_mm(&self, grid: &Grid) -> f64 {
+        let usual_px = (grid.width_px.max(grid.height_px) / 40).max(2);
+        self.lesion_mm.unwrap_or(round_up(usual_px as f64 * grid.pixel_mm))
+    }
+
+    pub fn comb_diameter_px(&self, grid: &Grid) -> usize {
+        self.comb_px.unwrap_or((grid.width_px.max(grid.height_px) / 8).max(4))
+    }
+
+    /// What the tool would cover if the gesture ended now.
+    pub fn area(&self, Gesture { from, to }: Gesture, grid: &Grid) -> Option<Area> {
+        let low = from.min(to).map(f64::floor);
+        let snapped = Area::between(low, from.max(to).map(|px| px.floor() + 1.0));
+        let centre = snapped.centre();
+        match self.tool {
+            Tool::Brush | Tool::Eraser | Tool::Spray => Some(brush_area(to, to, self.diameter_px)),
+            Tool::Comb => Some(brush_area(to, to, self.comb_diameter_px(grid))),
+            Tool::Line => Some(brush_area(from, to, self.diameter_px)),
+            Tool::Stimulate => Some(Area::Round { from, to, radius: self.radius_mm(grid) / grid.pixel_mm }),
+            Tool::Ablate => {
+                Some(Area::Round { from: to, to, radius: self.lesion_width_mm(grid) / grid.pixel_mm / 2.0 })
+            }
+            Tool::Measure => Some(Area::Round { from, to, radius: 0.0 }),
+            Tool::Rectangle | Tool::PatternRegion => Some(snapped),
+            Tool::Electrode => match self.catheter {
+                Catheter::Unipolar => None,
+                Catheter::Bipolar => Some(Area::Round { from, to, radius: 0.0 }),
+                Catheter::Grid => Some(snapped),
+            },
+            Tool::Ellipse => Some(Area::Ellipse { centre, radius_x: centre.x - low.x, radius_y: centre.y - low.y }),
+            Tool::Inspect | Tool::Probe | Tool::Pan | Tool::Fill | Tool::FibreCentre => None,
+        }
+    }
+}
+
+/// Where the pointer was pressed, or where the comb last acted, and where it is.
+#[derive(Clone, Copy, Debug)]
+pub struct Gesture {
+    pub from: PointPx,
+    pub to: PointPx,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Pointer {
+    Press(PointPx),
+    Drag(PointPx),
+    /// Points within `reach_px` of each other count as one.
+    Release {
+        reach_px: f64,
+    },
+}
+
+/// What a gesture asks for.
+pub enum Deed {
+    Paint(Box<dyn FnOnce(&mut Mask)>),
+    Fill {
+        col: usize,
+        row: usize,
+        pixel: Pixel,
+    },
+    Comb {
+        from: PointPx,
+        to: PointPx,
+        diameter_px: usize,
+    },
+    FibreCentre([f64; 2]),
+    Inspect(PointPx),
+    ShowInspector,
+    Stimulate(Region),
+    Ablate(Lesion),
+    /// The scenario's new probes.
+    Probes(Vec<[f64; 2]>),
+    /// And its new electrodes.
+    Electrodes(Vec<Electrode>),
+    /// Between two points, or else along the wave.
+    Measure(Option<[[f64; 2]; 2]>),
+    PatternRegion(Region),
+}
+
+impl Deed {
+    fn paint(paint: impl FnOnce(&mut Mask) + 'static) -> Self {
+        Self::Paint(Box::new(paint))
+    }
+}
+
+#[derive(Default)]
+pub struct Tools {
+    pub settings: ToolSettings,
+    pub gesture: Option<Gesture>,
+    /// The way of a lesion that is being drawn.
+    pub trail: Vec<PointPx>,
+    /// Each stroke of the spray has its own seed.
+    strokes: u64,
+}
+
+impl Tools {
+    pub fn take(&mut self, pointer: Pointer, scenario: &Scenario) -> Option<Deed> {
+        match pointer {
+            Pointer::Press(at) => {
+                self.gesture = Some(Gesture { from: at, to: at });
+                self.strokes += 1;
+                self.trail.clear();
+                self.drag(at, scenario)
+            }
+            Pointer::Drag(to) => self.drag(to, scenario),
+            Pointer::Release { reach_px } => self.release(reach_px, scenario),
+        }
+    }
+
+    fn drag(&mut self, to: PointPx, scenario: &Scenario) -> Option<Deed> {
+        let from = std::mem::replace(&mut self.gesture.as_mut()?.to, to);
+        let ToolSettings { tool, diameter_px, spray_density, paint, .. } = self.settings;
+        let seed = self.strokes;
+        match tool {
+            Tool::Brush => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
+            Tool::Eraser => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, Pixel::Muscle))),
+            Tool::Spray => {
+                Some(Deed::paint(move |mask| mask.spray(brush_area(from, to, diameter_px), spray_density, seed, paint)))
+            }
+            Tool::Comb => {
+                // Over a pixel or two, a hand has no steady direction.
+                let diameter_px = self.settings.comb_diameter_px(&scenario.tissue.grid());
+                let gesture =
+                    self.gesture.as_mut().filter(|gesture| gesture.from.distance_to(to) >= diameter_px as f64 / 5.0)?;
+                Some(Deed::Comb { from: std::mem::replace(&mut gesture.from, to), to, diameter_px })
+            }
+            Tool::Inspect => Some(Deed::Inspect(to)),
+            Tool::Ablate => {
+                let grid = scenario.tissue.grid();
+                let apart_px = (self.settings.lesion_width_mm(&grid) / grid.pixel_mm / 2.0).max(1.0);
+                if self.trail.len() + 1 < limits::LESION_POINTS
+                    && self.trail.last().is_none_or(|last| last.distance_to(to) >= apart_px)
+                {
+                    self.trail.push(to);
+                }
+                None
+            }
+            _ => None,
+        }
+    }
+
+    fn release(&mut self, reach_px: f64, scenario: &Scenario) -> Option<Deed> {
+        let gesture @ Gesture { from, to } = self.gesture.take()?;
+        let ToolSettings { tool, diameter_px, paint, .. } = self.settings;
+        let grid = scenario.tissue.grid();
+        let is_click = from.distance_to(to) <= reach_px;
+        let (from_mm, to_mm) = (tidy_mm(from, &grid), tidy_mm(to, &grid));
+        let radius_mm = self.settings.radius_mm(&grid);
+        match tool {
+            Tool::Line => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
+            Tool::Rectangle | Tool::Ellipse => {
+                let area = self.settings.area(gesture, &grid)?;
+                Some(Deed::paint(move |mask| mask.paint(area, paint)))
+            }
+            Tool::Fill => {
+                let is_inside = Area::between(PointPx::TOP_LEFT, grid.far_corner()).contains(to);
+                let (col, row) = grid.element_at(to);
+                is_inside.then_some(Deed::Fill { col, row, pixel: paint })
+            }
+            Tool::Inspect => Some(Deed::ShowInspector),
+            Tool::Ablate => {
+                let mut through_mm: Vec<_> = self.trail.drain(..).chain([to]).map(|at| tidy_mm(at, &grid)).collect();
+                through_mm.dedup();
+                Some(Deed::Ablate(Lesion { through_mm, width_mm: self.settings.lesion_width_mm(&grid) }))
+            }
+            Tool::Stimulate if is_click => Some(Deed::Stimulate(Region::Disc { centre_mm: from_mm, radius_mm })),
+            Tool::Stimulate => Some(Deed::Stimulate(Region::Line { from_mm, to_mm, radius_mm })),
+            Tool::Probe => {
+                let mut probes_mm = scenario.run.probes_mm.clone();
+                let is_hit = |&probe_mm: &[f64; 2]| grid.px_of(probe_mm.into()).distance_to(to) <= reach_px;
+                if let Some(hit) = probes_mm.iter().position(is_hit) {
+                    probes_mm.remove(hit);
+                } else {
+                    probes_mm.push(to_mm);
+                }
+                Some(Deed::Probes(probes_mm))
+            }
+            Tool::Electrode => {
+                let mut electrodes = scenario.run.electrodes.clone();
+                let is_hit = |pole_mm: [f64; 2]| grid.px_of(pole_mm.into()).distance_to(to) <= reach_px;
+                let hit = electrodes.iter().position(|electrode| is_click && electrode.poles_mm().any(is_hit));
+                if let Some(hit) = hit {
+                    electrodes.remove(hit);
+                } else {
+                    let dragged_from_mm = (!is_click && from_mm != to_mm).then_some(from_mm);
+                    let ToolSettings { catheter, grid_side, .. } = self.settings;
+                    electrodes.extend(catheter.electrodes(dragged_from_mm, to_mm, grid_side, grid.size_mm()));
+                }
+                Some(Deed::Electrodes(electrodes))
+            }
+            Tool::Measure => Some(Deed::Measure((!is_click).then_some([from_mm, to_mm]))),
+            Tool::PatternRegion => {
+                self.settings.tool = Tool::Inspect;
+                (!is_click).then_some(Deed::PatternRegion(Region::Rectangle { from_mm, to_mm }))
+            }
+            Tool::FibreCentre => {
+                self.settings.tool = Tool::Inspect;
+                Some(Deed::FibreCentre(to_mm))
+            }
+            Tool::Pan | Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Comb => None,
+        }
+    }
+}
+
+/// A point as a scenario writes it: on the sheet, and to a hundredth of a pixel, so that files stay readable.
+fn tidy_mm(at: PointPx, grid: &Grid) -> [f64; 2] {
+    let steps_per_mm = 10_f64.powf(2.0 - grid.pixel_mm.log10().floor());
+    let tidy = |mm: f64, most_mm: f64| ((mm * steps_per_mm).round() / steps_per_mm).clamp(0.0, most_mm);
+    let PointMm { x, y } = grid.mm_of(at);
+    let [width_mm, height_mm] = grid.size_mm();
+    [tidy(x, width_mm), tidy(y, height_mm)]
+}
