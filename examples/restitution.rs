@@ -4,9 +4,7 @@ use fibrolens::{Method, ModelKind, Pattern, Progress, Region, Scenario, Stimulus
 
 fn main() -> fibrolens::Result<()> {
     let mut scenario = Scenario::blank(1000, 100);
-    let mut fibrosis = Pattern::default();
-    fibrosis.density = 0.3;
-    scenario.tissue.patterns.push(fibrosis);
+    scenario.tissue.patterns.push(Pattern { density: 0.3, ..Pattern::default() });
     scenario.homogenisation.method = Method::Connected;
     scenario.run.models = vec![ModelKind::Homogenised];
     scenario.run.probes_mm = vec![[5.0, 0.5]];

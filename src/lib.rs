@@ -43,9 +43,10 @@ pub use fibrolens_study::experiment::wave_report::{BlockReport, WaveReport};
 pub use fibrolens_study::scenario::Scenario;
 pub use fibrolens_study::scenario::homogenisation::{GridKind, Homogenisation, Method};
 pub use fibrolens_study::scenario::refine::Refine;
+pub use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 pub use fibrolens_study::scenario::s2::S2Protocol;
-pub use fibrolens_study::scenario::settings::{ModelKind, RunSettings, Tissue};
 pub use fibrolens_study::scenario::stimulus::{EdgeStrip, Stimulus};
+pub use fibrolens_study::scenario::tissue::Tissue;
 
 /// Runs the `fibrolens` program with the process's arguments.
 pub fn main() -> std::process::ExitCode {

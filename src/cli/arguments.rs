@@ -2,28 +2,54 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use fibrolens_imaging::choices::Choices;
+use fibrolens_engine::spelling::{Choice, choice_named, help, name};
 use fibrolens_study::export::journal::Shard;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::{Request, USUAL_WIDTH_PX};
-use fibrolens_study::input::opening::Opening;
-use fibrolens_study::scenario::overrides::Overrides;
-use fibrolens_study::scenario::settings::{ModelKind, View};
+use fibrolens_study::input::reading_settings;
+use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::setting::Work;
+use fibrolens_study::scenario::settings;
+use fibrolens_study::scenario::view::View;
 
-const EXAMPLES: &str = "\
-Examples:
+use super::options::Options;
+
+/// For the program itself, and for each command that has any.
+const EXAMPLES: [(&str, &str); 6] = [
+    (
+        "fibrolens",
+        "\
   fibrolens section.tif                                 open it in the window
   fibrolens inspect section.tif                         check how it is read
   fibrolens run section.tif                             compare the two models, with no window
-  fibrolens run slides/ --out reports --export report   write a page on each slide";
+  fibrolens run slides/ --out reports --export report   write a page on each slide",
+    ),
+    (
+        "run",
+        "\
+  fibrolens run mask.png --pixel-um 20
+  fibrolens run preset:slowing --density 0.4 --json
+  fibrolens run slides/ --out reports --export report",
+    ),
+    (
+        "homogenise",
+        "\
+  fibrolens homogenise mask.png --block-um 250 > tensors.csv
+  fibrolens homogenise mask.png --out mesh --export carp",
+    ),
+    ("inspect", "fibrolens inspect section.tif --crop 0,0,2000,1500"),
+    ("compare", "fibrolens compare preset:barrier"),
+    ("sweep", "fibrolens sweep study.toml --out results --shard 2/8"),
+];
+/// The short help lists these, beside the common settings.
+const COMMON_FLAGS: [&str; 7] = ["json", "out", "export", "shard", "rerun-older", "help", "version"];
 
-/// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave.
-///
-/// With no command, opens the window.
+/// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave. With no command, opens the window
 #[derive(Parser)]
-#[command(name = "fibrolens", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
-#[command(after_help = EXAMPLES)]
+#[command(name = "fibrolens", version, args_conflicts_with_subcommands = true, max_term_width = 120)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -37,16 +63,50 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// The grammar, with every choice accepted in any letter case.
-    pub fn grammar() -> clap::Command {
-        let any_case = |command: clap::Command| {
-            command.mut_args(|argument| {
-                let takes_values = argument.get_action().takes_values();
-                argument.ignore_case(takes_values)
-            })
-        };
-        any_case(Self::command()).mut_subcommands(any_case)
+    /// A command's help lists only the options that it has a use for, and the brief help only the common ones. The others are
+    /// still accepted, since scripts pass one set of options to many commands.
+    pub fn grammar(is_brief: bool) -> clap::Command {
+        with_help(Self::command(), is_brief).mut_subcommands(|command| with_help(command, is_brief))
     }
+}
+
+fn with_help(command: clap::Command, is_brief: bool) -> clap::Command {
+    let name = command.get_name().to_owned();
+    let work = match name.as_str() {
+        "inspect" => Some(Work::Inspect),
+        "homogenise" => Some(Work::Homogenise),
+        "compare" => Some(Work::Compare),
+        _ => None,
+    };
+    let of_scenario = settings::ALL
+        .iter()
+        .filter_map(|setting| Some((setting.flag?, work.is_none_or(|work| setting.is_used_by(work)))));
+    let of_reading = reading_settings::ALL.iter().filter_map(|setting| Some((setting.flag?, true)));
+    let declared: Vec<_> = of_scenario.chain(of_reading).collect();
+    let is_listed = |long: &str| match declared.iter().find(|(flag, _)| flag.long == long) {
+        Some((flag, is_used)) => *is_used && (!is_brief || flag.is_common && name != "fibrolens"),
+        None if is_brief => COMMON_FLAGS.contains(&long),
+        None => !(work == Some(Work::Homogenise) && long == "frame-ms"),
+    };
+    let examples =
+        EXAMPLES.iter().find(|(command, _)| *command == name).map(|(_, lines)| format!("Examples:\n  {lines}"));
+    let help =
+        clap::Arg::new("help").short('h').long("help").action(clap::ArgAction::HelpShort).help_heading("Options");
+    command
+        .disable_help_flag(true)
+        .arg(help.help("Print the common options with -h, and all with --help"))
+        .mut_args(|argument| {
+            let is_hidden = argument.get_long().is_some_and(|long| !is_listed(long));
+            let argument = if is_brief { argument.help_heading(None) } else { argument };
+            argument.hide(is_hidden)
+        })
+        .after_help(examples.unwrap_or_default())
+}
+
+/// Reads a choice in any letter case, and lists its values in the help.
+fn choice<T: Choice + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
+    let values = T::VARIANTS.iter().map(|choice| PossibleValue::new(name(choice)).help(help(choice)));
+    PossibleValuesParser::new(values).try_map(|text| choice_named(&text).ok_or("it is not one of the choices"))
 }
 
 #[derive(Subcommand)]
@@ -115,24 +175,9 @@ pub enum Command {
     /// Print shell completions
     Completions {
         /// The shell to print them for
+        #[arg(ignore_case = true)]
         shell: clap_complete::Shell,
     },
-}
-
-/// What every command that reads an INPUT takes.
-#[derive(Args)]
-#[command(about = None, long_about = None)]
-pub struct Options {
-    #[command(flatten)]
-    pub overrides: Overrides,
-    #[command(flatten)]
-    pub choices: Choices,
-}
-
-impl Options {
-    pub fn opening(self, input: PathBuf) -> Opening {
-        Opening { input, choices: self.choices, overrides: self.overrides }
-    }
 }
 
 #[derive(Args)]
@@ -141,14 +186,14 @@ pub struct Output {
     /// Write results to this folder, with the scenario that made them
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// What to write [default for run: mask,tensors,activation,vtk,pictures,plots,electrograms; for homogenise: tensors]
-    #[arg(long, value_name = "KINDS", value_delimiter = ',', requires = "out")]
+    /// What to write [default: data, pictures and plots; for homogenise, tensors]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', requires = "out", ignore_case = true, value_parser = choice::<Export>())]
     export: Option<Vec<Export>>,
     /// The views to draw; a film shows the first [default: voltage,activation]
-    #[arg(long, value_name = "VIEWS", value_delimiter = ',', requires = "out")]
+    #[arg(long, value_name = "VIEWS", value_delimiter = ',', requires = "out", ignore_case = true, value_parser = choice::<View>())]
     view: Option<Vec<View>>,
     /// The panes to draw [default: fine,homogenised]
-    #[arg(long, value_delimiter = ',', requires = "out")]
+    #[arg(long, value_delimiter = ',', requires = "out", ignore_case = true, value_parser = choice::<ModelKind>())]
     panes: Option<Vec<ModelKind>>,
     /// The width of pictures and films, in pixels
     #[arg(long, value_name = "N", default_value_t = USUAL_WIDTH_PX, requires = "out")]
@@ -165,7 +210,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn request(self, default_exports: &[Export], overrides: &Overrides) -> Option<Request> {
+    pub fn request(self, default_exports: &[Export], overrides: &Change) -> Option<Request> {
         let usual = Request::new(self.out?, default_exports);
         Some(Request {
             folder: usual.folder,
@@ -175,7 +220,7 @@ impl Output {
             width_px: self.width_px,
             dark: self.dark,
             frame_ms: self.frame_ms,
-            keeps_fibre_angle: overrides.fibre_angle.is_some(),
+            keeps_fibre_angle: overrides.has(&settings::FIBRE_ANGLE),
             overwrite: self.force,
         })
     }

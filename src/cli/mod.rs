@@ -3,6 +3,7 @@
 mod arguments;
 mod idle;
 mod interrupt;
+mod options;
 mod text;
 
 use std::io::{self, Write};
@@ -27,7 +28,7 @@ use fibrolens_study::export::table::TABLE;
 use fibrolens_study::files::disk::Draft;
 use fibrolens_study::files::{arrays, svg};
 use fibrolens_study::input::opening::Opening;
-use fibrolens_study::input::scenario::format_note;
+use fibrolens_study::input::scenario::{format_note, is_scenario};
 use fibrolens_study::input::slides::Slides;
 use fibrolens_study::input::sweep::SweepFile;
 use fibrolens_study::render::scene::Scene;
@@ -37,8 +38,9 @@ use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::presets::{self, PRESETS};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use self::arguments::{Arguments, Command, Options, Output};
+use self::arguments::{Arguments, Command, Output};
 use self::idle::{Flags, Use};
+use self::options::Options;
 
 /// After an interruption, work has this long to stop by itself.
 const TIME_TO_STOP: Duration = Duration::from_secs(3);
@@ -46,8 +48,9 @@ const TIME_TO_STOP: Duration = Duration::from_secs(3);
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     fibrolens_engine::free_memory::spare_address_space();
-    let matches = Arguments::grammar().get_matches();
-    let flags = Flags::typed(&Arguments::grammar(), &matches);
+    let mut grammar = Arguments::grammar(std::env::args_os().any(|word| word == "-h"));
+    let matches = grammar.get_matches_mut();
+    let flags = Flags::typed(&grammar, &matches);
     let Arguments { command, input, threads, options } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let pool = start_threads(threads.map(usize::from), command.is_none());
@@ -105,8 +108,15 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         }
         Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
         Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
+        Command::Inspect { image, .. } if presets::named_by(&image).is_some() || is_scenario(&image) => {
+            let image = image.display();
+            refuse!(
+                "{image} is a scenario, and inspect says how an image is read. Name the image itself. To see the scenario, open \
+                 it with `fibrolens {image}`; for its results, use `fibrolens run {image}`."
+            )
+        }
         Command::Inspect { image, json, options } => {
-            let corners = Scenario::blank(1, 1).with(&options.overrides.change).tissue.corners;
+            let corners = Scenario::blank(1, 1).with(&options.overrides).tissue.corners;
             let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, corners, progress))?;
             warn(&flags.warnings(Use::Inspect));
             warn(&facts.warnings);
@@ -139,7 +149,7 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::grammar(), "fibrolens", &mut script);
+            clap_complete::generate(shell, &mut Arguments::grammar(false), "fibrolens", &mut script);
             print(|out| out.write_all(&script))
         }
     }
@@ -213,7 +223,7 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
 fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
     let mut scenario = open(opening)?.to_scenario();
     let request = output.request(&Export::USUAL, &opening.overrides);
-    request.iter().flat_map(|request| &request.views).for_each(|&view| scenario.run.record_for(view));
+    request.iter().flat_map(|request| &request.views).for_each(|&view| view.record_in(&mut scenario.run));
     let scenario = scenario.checked()?;
     warn(&flags.warnings(Use::Run(&scenario, request.as_ref())));
     request.iter().try_for_each(|request| request.prepare())?;
@@ -258,10 +268,7 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     let request = output.request(&[Export::Tensors], &opening.overrides);
     warn(&flags.warnings(Use::Homogenise(&scenario, request.as_ref())));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
-        refuse!(
-            "Exporting {} needs a simulation. Use `fibrolens run`.",
-            fibrolens_study::scenario::settings::name(export)
-        );
+        refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", fibrolens_engine::spelling::name(export));
     }
     request.iter().try_for_each(|request| request.prepare())?;
     warn(scenario.tissue.fibre_notes());

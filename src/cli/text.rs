@@ -6,6 +6,7 @@ use std::path::Path;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::numbers::{figures, grouped};
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
@@ -20,7 +21,6 @@ use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::results::Tally;
 use fibrolens_study::experiment::sweep::standings::Standing;
 use fibrolens_study::experiment::warnings::DISAGREEMENT;
-use fibrolens_study::scenario::settings::name;
 use serde::Serialize;
 
 /// Of a long train, only the last are listed.

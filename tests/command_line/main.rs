@@ -5,7 +5,6 @@ mod fibres;
 mod folders;
 mod options;
 mod real_files;
-mod release;
 mod reports;
 mod sweeps;
 

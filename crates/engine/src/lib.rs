@@ -2,18 +2,17 @@
 //!
 //! This is a part of the `fibrolens` crate, which is the interface that is kept stable.
 
-pub mod any_case;
 pub mod cell;
 pub mod error;
 pub mod free_memory;
 pub mod homogenise;
-pub mod limits;
 pub mod measure;
 pub mod memo;
 pub mod numbers;
 pub mod numeric;
 pub mod progress;
 pub mod simulate;
+pub mod spelling;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod tissue;

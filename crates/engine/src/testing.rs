@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::progress::Progress;
+use crate::spelling::Choice;
 use crate::tissue::corners::Corners;
 use crate::tissue::fibres::Fibre;
 use crate::tissue::grid::Grid;
@@ -16,8 +17,8 @@ pub fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/data").join(name)
 }
 
-pub fn choice<T: clap::ValueEnum>(text: &str) -> T {
-    T::from_str(text, false).unwrap()
+pub fn choice<T: Choice>(text: &str) -> T {
+    crate::spelling::choice_named(text).unwrap()
 }
 
 #[track_caller]

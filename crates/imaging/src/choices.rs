@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use fibrolens_engine::any_case::deserialize_in_any_case;
-use fibrolens_engine::numbers::parse_list;
+use fibrolens_engine::spelled_by_name;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::doubt::Doubt;
 use super::stroke::Stroke;
@@ -51,6 +51,8 @@ impl FromStr for Which {
     }
 }
 
+fibrolens_engine::spelled_by_parsing!(Which);
+
 pub fn hex([r, g, b]: Rgb) -> String {
     format!("#{r:02x}{g:02x}{b:02x}")
 }
@@ -85,8 +87,8 @@ impl From<Which> for String {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Stain {
     /// Masson's trichrome: blue collagen, red muscle.
     Trichrome,
@@ -95,7 +97,7 @@ pub enum Stain {
     /// No stain: go by brightness.
     None,
 }
-deserialize_in_any_case!(Stain);
+spelled_by_name!(Stain);
 
 impl Stain {
     pub fn title(self) -> &'static str {
@@ -107,67 +109,28 @@ impl Stain {
     }
 }
 
-fn parse_crop(text: &str) -> Result<[usize; 4], String> {
-    parse_list(text).ok_or("give four whole numbers of pixels: LEFT,TOP,WIDTH,HEIGHT".into())
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+/// How an image is to be read. `input/reading_settings.rs`, in the study crate, describes each field.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[command(next_help_heading = "Reading an image", about = None, long_about = None)]
 pub struct Choices {
-    /// Pixel size in µm [default: the file's own, else 10]
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub pixel_um: Option<f64>,
-    /// Which pixels are collagen: white or black (as shown), #rrggbb, or stored values such as 1,3
-    #[arg(long, value_name = "WHICH", allow_hyphen_values = true)]
     pub collagen: Option<Which>,
-    /// Which pixels are empty space, in the same forms, or none
-    #[arg(long, value_name = "WHICH", allow_hyphen_values = true)]
     pub empty: Option<Which>,
-    /// The colour of muscle in a stained section, as #rrggbb
-    #[arg(long, value_name = "COLOUR")]
     pub muscle: Option<Which>,
-    /// The stored value that divides a grey image [default: Otsu's], or in a stain the share of the way from muscle's colour to
-    /// collagen's, from 0 to 1 [default: 0.5]
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub threshold: Option<f64>,
-    /// The stain of a colour micrograph [default: recognised from its hues]
-    #[arg(long)]
     pub stain: Option<Stain>,
-    /// A picture of the same size, with strokes that mark muscle in red, collagen in green and empty space in blue
-    /// (or as the values 1, 2 and 3). A classifier learns the rest from them
-    #[arg(long, value_name = "FILE")]
     pub examples: Option<String>,
-    /// The image that the examples were drawn on, if it is another of the same stain
-    #[arg(long, value_name = "IMAGE", requires = "examples")]
     pub examples_on: Option<String>,
     /// The examples, once they are read or drawn. Later strokes lie over earlier ones.
-    #[arg(skip)]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub strokes: Vec<Stroke>,
-    /// Read this channel alone, counted from 0
-    #[arg(long, value_name = "N")]
     pub channel: Option<usize>,
-    /// The page of a stack, or the level of a pyramid, counted from 1
-    #[arg(long, value_name = "N")]
     pub page: Option<usize>,
-    /// The array to read from a .mat, .npz or HDF5 file [default: the one that looks like a mask]
-    #[arg(long, value_name = "NAME")]
     pub variable: Option<String>,
-    /// Keep this part, in the image's pixels
-    #[arg(long = "crop", value_name = "LEFT,TOP,WIDTH,HEIGHT", value_parser = parse_crop)]
     pub crop_px: Option<[usize; 4]>,
-    /// Turn anticlockwise, after cropping
-    #[arg(long = "rotate", value_name = "DEG", allow_negative_numbers = true)]
     pub rotate_deg: Option<f64>,
-    /// Remove specks of up to this many pixels
-    #[arg(long = "remove-specks", value_name = "N")]
     pub speck_px: Option<usize>,
-    /// Resample to square pixels of this size in µm
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub resample_um: Option<f64>,
-    /// When resampling, keep thin strands of collagen unbroken
-    #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_strands: bool,
 }

@@ -50,7 +50,7 @@ fn parse(text: &str) -> Option<Stroke> {
     let (class, width) = head.trim().split_once(' ')?;
     let point = |pair: &str| pair.split_once(',').and_then(|(col, row)| Some([col.parse().ok()?, row.parse().ok()?]));
     let stroke = Stroke {
-        class: clap::ValueEnum::from_str(class, true).ok()?,
+        class: fibrolens_engine::spelling::choice_named(class)?,
         width_px: width.trim().parse().ok().filter(|width| WIDTH_PX.contains(width))?,
         points: points.split_whitespace().map(point).collect::<Option<_>>()?,
     };

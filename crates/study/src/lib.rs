@@ -6,6 +6,7 @@ pub mod experiment;
 pub mod export;
 pub mod files;
 pub mod input;
+mod migrate;
 pub mod render;
 pub mod scenario;
 #[cfg(any(test, feature = "testing"))]

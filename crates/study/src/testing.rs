@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::experiment::model_report::ModelReport;
-use crate::scenario::Scenario;
-use crate::scenario::fibres::Fibres;
-use crate::scenario::overrides::Overrides;
-use crate::scenario::settings::ModelKind;
 use fibrolens_engine::progress::Progress;
+
+use crate::experiment::model_report::ModelReport;
+use crate::scenario::change::Change;
+use crate::scenario::fibres::Fibres;
+use crate::scenario::run::ModelKind;
+use crate::scenario::setting::Setting;
+use crate::scenario::{Scenario, settings};
 pub use fibrolens_engine::testing::*;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
@@ -50,10 +52,16 @@ pub fn patterned(width_px: usize, height_px: usize, kind: PatternKind, density: 
 
 /// With options of the command line laid over it.
 pub fn with_options(scenario: &Scenario, options: &str) -> fibrolens_engine::error::Result<Scenario> {
-    use clap::{Args, FromArgMatches};
-    let grammar = Overrides::augment_args(clap::Command::new("options").no_binary_name(true));
-    let overrides = Overrides::from_arg_matches(&grammar.get_matches_from(options.split_whitespace())).unwrap();
-    Ok(overrides.over(scenario)?.to_scenario())
+    let mut words = options.split_whitespace();
+    let mut change = Change::default();
+    while let Some(word) = words.next() {
+        let has_flag =
+            |setting: &&&Setting| setting.flag.is_some_and(|flag| word.strip_prefix("--") == Some(flag.long));
+        let setting = *settings::ALL.iter().find(has_flag).unwrap();
+        let text = if setting.flag.unwrap().value_name.is_empty() { "true" } else { words.next().unwrap() };
+        change = change.and(setting, (setting.from_text)(text).unwrap());
+    }
+    Ok(change.over(scenario)?.to_scenario())
 }
 
 pub fn run_one(scenario: &Scenario, kind: ModelKind) -> ModelReport {

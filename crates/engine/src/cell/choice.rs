@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::courtemanche::{Courtemanche, equations};
 use super::light::Light;
@@ -10,12 +10,12 @@ use super::prepared::Cell;
 use super::ten_tusscher::TenTusscher;
 use super::ten_tusscher::equations::{EPICARDIAL, STEEP};
 use super::treatment::{Current, Treatment};
-use crate::any_case::deserialize_in_any_case;
 use crate::memo::Memo;
+use crate::spelled_by_name;
 
 /// A model of the muscle's cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum CellModel {
     /// Healthy ventricular epicardium: the reduced ten Tusscher–Panfilov model.
     #[default]
@@ -27,7 +27,7 @@ pub enum CellModel {
     /// Two variables, for teaching at full speed: the Mitchell–Schaeffer model in Corrado's form.
     Light,
 }
-deserialize_in_any_case!(CellModel);
+spelled_by_name!(CellModel);
 
 impl CellModel {
     #[doc(hidden)]

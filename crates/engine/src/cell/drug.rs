@@ -1,12 +1,15 @@
 //! Drugs that block currents, from the CiPA tables of Li and others (2017).
 
-use serde::Serialize;
+use std::collections::BTreeMap;
+
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::treatment::Current;
-use crate::any_case::deserialize_in_any_case;
+use crate::spelled_by_name;
+use crate::spelling::{FromText, numbers_by_name};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Drug {
     /// Blocks the rapid delayed rectifier, and so lengthens the action potential.
     Dofetilide,
@@ -15,7 +18,13 @@ pub enum Drug {
     /// Blocks the calcium current, and the rapid delayed rectifier with it.
     Verapamil,
 }
-deserialize_in_any_case!(Drug);
+spelled_by_name!(Drug);
+
+impl FromText for BTreeMap<Drug, f64> {
+    fn from_text(text: &str) -> Result<Self, String> {
+        numbers_by_name(text, Some(1.0))
+    }
+}
 
 impl Drug {
     fn therapeutic_nmol_per_l(self) -> f64 {

@@ -1,15 +1,18 @@
 //! What is done to a cell, as its equations see it.
 
-use serde::Serialize;
+use std::collections::BTreeMap;
 
-use crate::any_case::deserialize_in_any_case;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
+
+use crate::spelled_by_name;
+use crate::spelling::{FromText, numbers_by_name};
 
 pub const HEALTHY_ATP_MMOL_PER_L: f64 = 6.8;
 pub const HEALTHY_POTASSIUM_MMOL_PER_L: f64 = 5.4;
 
 /// A current that can be scaled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Current {
     /// The fast sodium current. It makes the upstroke, and so the wave's speed.
     Na,
@@ -26,7 +29,13 @@ pub enum Current {
     /// The ultrarapid delayed rectifier, a potassium current of the atria.
     Kur,
 }
-deserialize_in_any_case!(Current);
+spelled_by_name!(Current);
+
+impl FromText for BTreeMap<Current, f64> {
+    fn from_text(text: &str) -> Result<Self, String> {
+        numbers_by_name(text, None)
+    }
+}
 
 pub const CURRENTS: usize = 7;
 

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::closure::conditions::Conditions;
 use super::closure::solutions::{Solutions, Volume};
 use super::closure::{Closure, closure_bytes};
-use crate::any_case::deserialize_in_any_case;
 use crate::error::{Result, refuse};
 use crate::free_memory::require;
 use crate::progress::Progress;
+use crate::spelled_by_name;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
@@ -29,8 +29,8 @@ const MAX_BATCHED_PIXELS: usize = 25_000;
 const BATCH: usize = 8;
 
 /// Whether muscle that collagen parts within an averaging volume stays apart.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Parts {
     /// A tensor for each connected part of an averaging volume, which keeps barriers. Not in the paper.
@@ -39,7 +39,7 @@ pub enum Parts {
     /// One tensor for each averaging volume, as in the paper.
     Merged,
 }
-deserialize_in_any_case!(Parts);
+spelled_by_name!(Parts);
 
 /// Everything but the mask that decides the tensors.
 #[derive(Clone, Debug, PartialEq)]

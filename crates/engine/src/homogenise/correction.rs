@@ -5,12 +5,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::cable::steady_cm_per_s;
-use crate::any_case::deserialize_in_any_case;
 use crate::cell::choice::CellSpec;
 use crate::memo::Memo;
+use crate::spelled_by_name;
 use crate::tissue::corners::Corners;
 use crate::tissue::grid::Grid;
 use crate::tissue::medium::Material;
@@ -24,8 +24,8 @@ const NEARLY_RESOLVED_MM: f64 = 0.025;
 const LEAST_PART_SHARE: f64 = 0.25;
 
 /// What is done about the error of a coarse grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Correction {
     /// Nothing.
@@ -35,7 +35,7 @@ pub enum Correction {
     /// A factor for each eigenvalue of each block. Not in the paper.
     Matched,
 }
-deserialize_in_any_case!(Correction);
+spelled_by_name!(Correction);
 
 /// The velocity in a clean cable, from the reference cable that is like it.
 pub fn quick_cable_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {

@@ -1,15 +1,15 @@
 //! Whether pixels of muscle that touch only at a corner conduct.
 
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::grid::Grid;
 use super::nodes::{Centring, Nodes};
 use super::runs::Contact;
-use crate::any_case::deserialize_in_any_case;
+use crate::spelled_by_name;
 
 /// Whether pixels of muscle that touch only at a corner conduct.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Corners {
     /// Muscle that touches at a corner conducts, as in the paper.
@@ -19,7 +19,7 @@ pub enum Corners {
     Closed,
 }
 
-deserialize_in_any_case!(Corners);
+spelled_by_name!(Corners);
 
 impl Corners {
     #[doc(hidden)]

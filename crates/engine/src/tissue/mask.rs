@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::Array2;
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::point::PointPx;
-use crate::any_case::deserialize_in_any_case;
 use crate::error::{Result, refuse};
+use crate::spelled_by_name;
 
 /// The largest mask that can be simulated. Larger images must be cropped or resampled.
 pub const MAX_MASK_PIXELS: usize = 100_000_000;
@@ -16,8 +16,8 @@ pub const MAX_MASK_PIXELS: usize = 100_000_000;
 pub const MAX_MASK_SIDE_PX: usize = 50_000;
 
 /// What fills a pixel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[repr(u8)]
 pub enum Pixel {
     /// Conducts.
@@ -27,7 +27,7 @@ pub enum Pixel {
     /// Lumen, tears and background: does not conduct, and is not fibrosis.
     Empty,
 }
-deserialize_in_any_case!(Pixel);
+spelled_by_name!(Pixel);
 
 impl Pixel {
     #[doc(hidden)]

@@ -4,6 +4,7 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::area::Area;
 use super::draw::line_pixels;
@@ -12,13 +13,13 @@ use super::mask::{Mask, Pixel, PixelRect};
 use super::noise::{hash, layered, smooth, white};
 use super::point::PointPx;
 use super::region::Region;
-use crate::any_case::deserialize_in_any_case;
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::spelled_by_name;
 
 /// A way of laying out collagen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum PatternKind {
     /// Independent pixels, as in the paper.
@@ -39,7 +40,7 @@ pub enum PatternKind {
     /// Patches of interwoven strands.
     Patchy,
 }
-deserialize_in_any_case!(PatternKind);
+spelled_by_name!(PatternKind);
 
 /// A recipe that fills the canvas, or a region of it, with muscle and collagen. Empty pixels stay empty.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

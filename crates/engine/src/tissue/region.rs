@@ -1,19 +1,20 @@
 //! Parts of the sheet, as users give them in mm.
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::area::Area;
 use super::grid::Grid;
 use super::mask::PixelRect;
 use super::point::{Axis, PointPx};
-use crate::any_case::deserialize_in_any_case;
+use crate::spelled_by_name;
 
 /// The width of an edge strip, where the tissue is at least four times as long.
 pub const EDGE_WIDTH_MM: f64 = 0.5;
 
 /// A side of the tissue, as the picture is seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Side {
     /// The least x.
     #[default]
@@ -25,7 +26,7 @@ pub enum Side {
     /// The greatest y.
     Top,
 }
-deserialize_in_any_case!(Side);
+spelled_by_name!(Side);
 
 impl Side {
     #[doc(hidden)]

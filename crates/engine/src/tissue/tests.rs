@@ -1,8 +1,8 @@
 //! Patterns, painting and resampling.
 
-use clap::ValueEnum;
 use ndarray::Array2;
 use proptest::prelude::*;
+use strum::VariantArray;
 
 use super::corners::Corners;
 use super::draw::line_pixels;
@@ -28,7 +28,7 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn a_pattern_delivers_its_density_in_its_region(kind in prop::sample::select(PatternKind::value_variants()), density in 0.0..=1.0, seed: u32, angle_deg in -90.0..90.0) {
+    fn a_pattern_delivers_its_density_in_its_region(kind in prop::sample::select(PatternKind::VARIANTS), density in 0.0..=1.0, seed: u32, angle_deg in -90.0..90.0) {
         prop_assume!(kind != PatternKind::Nozzle);
         let region = Some(Region::Rectangle { from_mm: [0.1, 0.1], to_mm: [0.5, 0.4] });
         let mask = pattern_mask([60, 50], 10.0, &Pattern { angle_deg, region, ..pattern(kind, density, seed) });
@@ -65,7 +65,7 @@ fn every_recipe_still_gives_the_pixels_that_it_was_released_with() {
         mask.as_slice().iter().fold(0_u32, |sum, &pixel| sum.wrapping_mul(31).wrapping_add(pixel as u32))
     };
     assert_eq!(
-        PatternKind::value_variants().iter().map(checksum).collect::<Vec<_>>(),
+        PatternKind::VARIANTS.iter().map(checksum).collect::<Vec<_>>(),
         [3896726802, 1999786546, 894790754, 4272226628, 1898912956, 1098678522, 635240558, 2401582652]
     );
 }

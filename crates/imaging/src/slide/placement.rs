@@ -1,7 +1,8 @@
 //! Where a mask lies on its image: the crop, the new pixel size and the rotation.
 
+use std::ops::RangeInclusive;
+
 use fibrolens_engine::error::{Result, refuse};
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
 use fibrolens_engine::tissue::point::PointPx;
@@ -13,6 +14,8 @@ use crate::choices::Choices;
 
 /// The size of a pixel where nothing gives one.
 pub const USUAL_UM: f64 = 10.0;
+pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
+pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -73,14 +76,14 @@ impl Placement {
         let image_um = PixelSize::of(picture, choices).um;
         let pixel_um = choices.resample_um.unwrap_or(image_um);
         let angle_deg = choices.rotate_deg.unwrap_or(0.0);
-        if let Some(um) = [image_um, pixel_um].into_iter().find(|um| !limits::PIXEL_UM.contains(um)) {
+        if let Some(um) = [image_um, pixel_um].into_iter().find(|um| !PIXEL_UM.contains(um)) {
             refuse!(
                 "A pixel size of {um} µm cannot be used. Give one from {} to {} µm (--pixel-um).",
-                limits::PIXEL_UM.start(),
-                limits::PIXEL_UM.end()
+                PIXEL_UM.start(),
+                PIXEL_UM.end()
             );
         }
-        if !limits::ANGLE_DEG.contains(&angle_deg) || choices.threshold.is_some_and(|level| !level.is_finite()) {
+        if !ANGLE_DEG.contains(&angle_deg) || choices.threshold.is_some_and(|level| !level.is_finite()) {
             refuse!("The rotation must be from −360 to 360 degrees, and the threshold a number.");
         }
         let stretch = picture.scale.oblong().filter(|_| choices.resample_um.is_some()).unwrap_or(1.0);

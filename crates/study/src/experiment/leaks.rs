@@ -21,7 +21,7 @@ use super::setup::{Groundwork, Setup};
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Homogenisation, Method};
-use crate::scenario::settings::{ModelKind, RunSettings};
+use crate::scenario::run::{ModelKind, RunSettings};
 
 /// Whether the tissue itself is known to block the first beat: by the run that `report` is of, or else for want of a path.
 pub fn is_blocked(scenario: &Checked, mask: &Mask, report: Option<&Report>) -> bool {

@@ -10,7 +10,7 @@ use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
 use crate::scenario::refine::Refine;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 /// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
 const MOST_REFINED_PIXELS: f64 = 16e6;

@@ -15,7 +15,7 @@ use super::protocol_report::ProtocolReport;
 use super::velocities::Velocities;
 use super::wave_report::{BlockReport, WaveReport};
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 /// What a probe recorded.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fibrolens_engine::error::Result;
-use fibrolens_engine::limits;
 use fibrolens_engine::measure::beat::Pacing;
 use fibrolens_engine::measure::observer::{Glance, Observations, Observer};
 use fibrolens_engine::measure::verdict::{QUIET_MS, is_settled};
@@ -20,7 +19,8 @@ use super::protocol::Protocol;
 use super::setup::{Built, Setup};
 use super::stage::Stage;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::limits;
+use crate::scenario::run::ModelKind;
 
 /// Re-entry never goes quiet, so a run also ends this long after the last stimulus, event and new ground.
 const REENTRY_MS: f64 = 1000.0;

@@ -17,7 +17,7 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 
 use super::velocities::Velocities;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();

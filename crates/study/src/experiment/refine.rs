@@ -19,7 +19,7 @@ use super::resolution::Resolution;
 use super::setup::{Groundwork, Refinement, Setup};
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::{ModelKind, RunSettings};
+use crate::scenario::run::{ModelKind, RunSettings};
 
 /// The first level's τ for each percent that is asked for. On real tissue the second level then mostly meets it.
 const FIRST_MS_PER_PERCENT: f64 = 0.04;

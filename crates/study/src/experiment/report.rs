@@ -3,6 +3,7 @@
 use fibrolens_engine::homogenise::blocks::Parts;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::corners::Corners;
 use serde::Serialize;
 
@@ -12,7 +13,8 @@ use super::setup::Setup;
 use super::warnings::DISAGREEMENT;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
-use crate::scenario::settings::{ModelKind, Tissue, name};
+use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::Tissue;
 
 /// The results of each model that ran. It serialises to what `fibrolens run --json` prints.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -11,7 +11,8 @@ use fibrolens_engine::tissue::grid::Grid;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
-use crate::scenario::settings::{ModelKind, Tissue};
+use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::Tissue;
 
 /// The two lengths below are for the default cell at this diffusivity, which is the default across the fibres.
 const USUAL_MM2_PER_MS: f64 = 0.025;

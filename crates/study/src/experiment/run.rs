@@ -22,7 +22,7 @@ use super::trials::run_protocol;
 use super::warnings::{reentry_disagreement, warnings};
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 use crate::scenario::stimulus::Stimulus;
 
 /// Both models of a [`Scenario`](crate::scenario::Scenario), part of the way through it.

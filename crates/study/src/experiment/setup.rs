@@ -20,7 +20,7 @@ use super::memory;
 use super::model_report::PiecesReport;
 use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 pub struct Built {
     pub kind: ModelKind,

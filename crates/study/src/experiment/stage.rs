@@ -10,7 +10,7 @@ use super::setup::{Groundwork, Setup};
 use crate::scenario::checked::Checked;
 use crate::scenario::event::Intervention;
 use crate::scenario::physiology::Physiology;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 #[derive(Clone)]
 pub struct Stage {

@@ -9,7 +9,7 @@ use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::physiology::{Doses, Physiology};
 use crate::scenario::refine::Refine;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 /// Over less than this, a wave never settles to its own speed.
 pub const SHORTEST_TRACK_MM: f64 = 1.5;

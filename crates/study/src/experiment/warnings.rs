@@ -11,6 +11,7 @@ use fibrolens_engine::measure::probe::PROBE_REACH_PX;
 use fibrolens_engine::measure::reentry::Reentry;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::{PointMm, PointPx};
@@ -23,7 +24,7 @@ use super::stage::Stage;
 use super::velocities::SHORTEST_TRACK_MM;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::{ModelKind, name};
+use crate::scenario::run::ModelKind;
 
 /// How a warning starts that the models disagree.
 pub const DISAGREEMENT: &str = "The models disagree about";

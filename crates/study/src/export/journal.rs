@@ -10,7 +10,6 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use fibrolens_engine::cell::choice::CellModel;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use serde::{Deserialize, Serialize};
@@ -19,9 +18,9 @@ use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, writ
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk::{self, Draft, cannot_write};
+use crate::migrate::fingerprinted_text;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
-use crate::scenario::text::HEADING;
 
 pub const CHARTS: &str = "results.svg";
 pub const RISK_CHART: &str = "results-risk.svg";
@@ -60,31 +59,6 @@ struct Entry {
 /// FNV-1a, which unlike the standard hasher is the same on every machine.
 fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
     bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
-}
-
-/// The text that stands for a scenario in the journals. It is the file that version 0.1.0 would write, with a line more for
-/// each later setting that is not the paper's. So a run keeps its fingerprint from one release to the next.
-fn fingerprinted_text(scenario: &Scenario) -> Result<String> {
-    const PAPERS_LINES: [&str; 5] = [
-        r#"parts = "merged""#,
-        r#"tensor_correction = "uniform""#,
-        r#"corners = "open""#,
-        "refine = 1",
-        r#"edge_strip = "plain""#,
-    ];
-    let Scenario { tissue, homogenisation, run, .. } = scenario;
-    let has_later_cell = matches!(tissue.cell, CellModel::Atrial | CellModel::Light);
-    let needs = [
-        (6, !run.electrodes.is_empty() || !run.recording.is_default()),
-        (5, has_later_cell || scenario.is_treated() || run.protocol.is_some()),
-        (4, homogenisation.accuracy_percent.is_some()),
-        (3, !tissue.corners.is_open()),
-        (2, tissue.patterns.iter().any(|pattern| pattern.keep_collagen)),
-    ];
-    let format = needs.into_iter().find(|&(_, is_needed)| is_needed).map_or(1, |(format, _)| format);
-    let text = Scenario { format, ..scenario.clone() }.draft_toml()?;
-    let lines = text.lines().skip(1).filter(|line| !PAPERS_LINES.contains(line));
-    Ok(lines.fold(format!("{HEADING} 0.1.0.\n"), |text, line| text + line + "\n"))
 }
 
 /// A sweep's folder.
@@ -200,8 +174,6 @@ impl<'a> Journal<'a> {
         });
         let mut tally = self.results();
         failures.into_iter().for_each(|(run, error)| tally.set(run, Err(error)));
-        // Not to be cancelled: a sweep that was stopped still writes its table.
-        sweep.survey_older(&mut tally, &Progress::default())?;
         let table = Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?;
         // Charts are drawn afterwards, if at all, and those of an earlier table would pass for this one's.
         let outdated = if replaces_others { &FURTHER_RESULTS[..] } else { &[CHARTS, RISK_CHART] };

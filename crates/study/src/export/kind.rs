@@ -1,11 +1,13 @@
 //! What can be exported, and the names of its files.
 
-use clap::ValueEnum;
+use fibrolens_engine::spelling::name;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::monoalg3d;
 use crate::render::chart::Plot;
 use crate::render::protocol_chart::ProtocolPlot;
-use crate::scenario::settings::{ModelKind, View, name};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 pub const MASK_FILE: &str = "mask.png";
 pub const FIBRES_FILE: &str = "fibre-angles.npy";
@@ -15,7 +17,8 @@ pub const PAGE_FILE: &str = "report.html";
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Export {
     /// The mask as PNG, with its pixel size, and any field of fibres as .npy.
     Mask,
@@ -85,7 +88,7 @@ impl Export {
                 is_among(&[monoalg3d::SETTINGS_FILE, monoalg3d::MESH_FILE, monoalg3d::FIBRES_FILE])
                     || is_numbered(monoalg3d::STIMULUS_FILES, ".txt")
             }
-            Self::Pictures => View::value_variants().iter().any(|view| file == format!("view-{}.png", name(view))),
+            Self::Pictures => View::VARIANTS.iter().any(|view| file == format!("view-{}.png", name(view))),
             Self::Plots => Plot::ALL
                 .map(Plot::name)
                 .into_iter()

@@ -21,6 +21,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::nodes::Centring;
 use fibrolens_engine::tissue::split::DeadEnds;
@@ -50,7 +51,8 @@ use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::{ModelKind, View, name};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 pub const MAX_FRAMES: usize = 10_000;
 const DEFAULT_FRAMES: usize = 100;

@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::simulate::clock::DT_MS;
 use fibrolens_imaging::inputs::is_input;
+use strum::VariantArray;
 
 use super::kind::{Export, REPORT_FILE, SCENARIO_FILE, spare_name, usual_name};
 use crate::files::disk::{self, Draft};
 use crate::render::figure::WIDTH_PX;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
 use crate::scenario::text::HEADING;
+use crate::scenario::view::View;
 
 pub const USUAL_WIDTH_PX: usize = 1200;
 
@@ -128,7 +129,6 @@ impl Request {
 
 /// Whether some export writes a file of this name.
 fn is_a_result(file: &str) -> bool {
-    let is_written =
-        |file: &str| file == REPORT_FILE || Export::value_variants().iter().any(|export| export.writes(file));
+    let is_written = |file: &str| file == REPORT_FILE || Export::VARIANTS.iter().any(|export| export.writes(file));
     is_written(&usual_name(file))
 }

@@ -1,379 +1,245 @@
-//! A sweep's results as CSV.
+//! A sweep's results as CSV. A table has only the columns that hold something.
 
 use std::collections::HashSet;
-use std::io::Write;
+use std::io::{self, Write};
 
-use fibrolens_engine::error::Error;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_imaging::text::inert;
 
 use crate::experiment::protocol_report::TrialReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
-use crate::experiment::sweep::risk::Risk;
+use crate::scenario::Scenario;
 use crate::scenario::fibres::Fibres;
 use crate::scenario::homogenisation::Method;
-use crate::scenario::keys::Assignment;
-use crate::scenario::settings::name;
+use crate::scenario::setting::{Group, PatternTarget, Setting, as_typed};
+use crate::scenario::settings;
 
 pub const TABLE: &str = "results.csv";
 pub const RISK_TABLE: &str = "results-risk.csv";
 pub const TRIAL_TABLE: &str = "results-trials.csv";
-const SETTING_COLUMNS: [&str; 13] = [
-    "mask",
-    "pattern",
-    "density",
-    "seed",
-    "entrance_um",
-    "exit_um",
-    "model",
-    "method",
-    "bc",
-    "block_px",
-    "skin_px",
-    "correction",
-    "grid",
-];
-const SEED_COLUMN: usize = 3;
-/// New ones go at the end.
-const RESULT_COLUMNS: [&str; 19] = [
-    "outcome",
-    "cv_cm_per_s",
-    "far_edge_ms",
-    "delay_ms",
-    "frequency_hz",
-    "fine_outcome",
-    "fine_cv_cm_per_s",
-    "error_percent",
-    "unknowns",
-    "steps",
-    "collagen_fraction_of_tissue",
-    "warnings",
-    "front_cm_per_s",
-    "fine_front_cm_per_s",
-    "front_error_percent",
-    "activation_error_percent",
-    "reached_by_one_percent",
-    "median_local_cm_per_s",
-    "block_cause",
-];
-/// These follow the results, since columns keep their places. After them comes one for each key that is varied.
-const LAST_COLUMNS: [&str; 15] = [
-    "corners",
-    "fibres",
-    "accuracy_percent",
-    "chosen_block_px",
-    "estimated_error_percent",
-    "reentry",
-    "fine_reentry",
-    "reentry_start_ms",
-    "reentry_x_mm",
-    "reentry_y_mm",
-    "cycle_length_ms",
-    "refractory_ms",
-    "restitution_slope",
-    "vulnerable_from_ms",
-    "vulnerable_to_ms",
-];
-/// Then come these, for each electrode.
-const ELECTRODE_COLUMNS: [&str; 3] = ["peak_to_peak_mv", "duration_ms", "deflections"];
-/// Then come these, in every table.
-const END_COLUMNS: [&str; 2] = ["parts", "block_um"];
-/// These end the table of results.
-const FINAL_COLUMNS: [&str; 8] = [
-    "numerics_revision",
-    "beat_start_ms",
-    "sustained_from_ms",
-    "sustained_to_ms",
-    "clean_vulnerable_from_ms",
-    "clean_vulnerable_to_ms",
-    "clean_sustained_from_ms",
-    "clean_sustained_to_ms",
-];
-/// A row is known by its settings and its own results. The cells after these change as the fine run comes in.
-const KEY_CELLS: usize = SETTING_COLUMNS.len() + 5;
+/// With the settings, these results tell one row from another. The others change as the fine run comes in.
+const IDENTIFYING_RESULTS: [&str; 5] = ["outcome", "cv_cm_per_s", "far_edge_ms", "delay_ms", "frequency_hz"];
 const FAILED: &str = "failed";
 
+/// Cells, each with the name of its column. All the rows of a table list the same columns.
+#[derive(Default)]
+struct Row(Vec<(String, String)>);
+
+impl Row {
+    fn add(&mut self, column: &str, value: Option<impl ToString>) {
+        self.0.push((column.into(), value.map(|value| value.to_string()).unwrap_or_default()));
+    }
+
+    fn add_rounded(&mut self, column: &str, value: Option<f64>) {
+        self.add(column, value.map(|value| format!("{value:.4}")));
+    }
+
+    fn add_pair(&mut self, columns: [&str; 2], pair: Option<[f64; 2]>) {
+        (0..2).for_each(|place| self.add_rounded(columns[place], pair.map(|pair| pair[place])));
+    }
+
+    fn cell(&self, column: &str) -> Option<&str> {
+        self.0.iter().find(|(name, _)| name == column).map(|(_, cell)| cell.as_str())
+    }
+}
+
+fn write_rows(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
+    let Some(first) = rows.first() else { return Ok(()) };
+    let is_filled = |place: &usize| rows.iter().any(|row| !row.0[*place].1.is_empty());
+    let filled: Vec<_> = (0..first.0.len()).filter(is_filled).collect();
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(filled.iter().map(|&place| &first.0[place].0))?;
+    rows.iter().try_for_each(|row| table.write_record(filled.iter().map(|&place| &row.0[place].1)))?;
+    table.flush()
+}
+
 /// One row for each run that has been tried. Timings stay in the journals, so that the table is the same wherever it was made.
-pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(header(sweep))?;
-    for row in rows(sweep, tally) {
-        table.write_record(row)?;
-    }
-    table.flush()
+pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+    write_rows(&result_rows(sweep, tally), out)
 }
 
-fn header(sweep: &Sweep) -> Vec<String> {
-    let names = SETTING_COLUMNS.into_iter().chain(RESULT_COLUMNS).chain(LAST_COLUMNS).chain(varied_keys(sweep));
-    let of_electrode = |number| ELECTRODE_COLUMNS.map(|measure| format!("electrode_{number}_{measure}"));
-    names
-        .map(String::from)
-        .chain((1..=most_electrodes(sweep)).flat_map(of_electrode))
-        .chain(END_COLUMNS.map(String::from))
-        .chain(FINAL_COLUMNS.map(String::from))
-        .collect()
+pub fn write_risks(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+    let rows = sweep.risks(tally).into_iter().map(|risk| {
+        let mut row = settings_row(sweep, risk.run);
+        row.0.retain(|(column, _)| column != "seed");
+        row.add("seeds", Some(risk.seeds));
+        row.add("reentered", Some(risk.reentered));
+        row.add("sustained", Some(risk.sustained));
+        row.add_rounded("risk_percent", Some(risk.percent()));
+        row.add_pair(["low_percent", "high_percent"], Some(risk.interval_percent()));
+        row
+    });
+    write_rows(&rows.collect::<Vec<_>>(), out)
 }
 
-fn most_electrodes(sweep: &Sweep) -> usize {
-    (0..sweep.runs()).map(|run| sweep.scenario(run).run.electrodes.len()).max().unwrap_or(0)
-}
-
-fn electrode_cells(measured: Option<&Measured>, number: usize) -> [String; ELECTRODE_COLUMNS.len()] {
-    let electrode = measured.and_then(|measured| measured.report.electrodes.get(number));
-    [
-        rounded(electrode.map(|electrode| electrode.peak_to_peak_mv)),
-        rounded(electrode.and_then(|electrode| electrode.duration_ms)),
-        cell(electrode.map(|electrode| electrode.deflections)),
-    ]
-}
-
-fn varied_keys(sweep: &Sweep) -> impl Iterator<Item = &str> {
-    sweep.variants[0].iter().map(|assignment| assignment.key.as_str())
-}
-
-fn variant_cells(sweep: &Sweep, run: usize) -> impl Iterator<Item = String> {
-    let text = |assignment: &Assignment| {
-        if assignment.number().is_some() { assignment.text() } else { inert(&assignment.text()) }
-    };
-    sweep.variant_of(run).iter().map(text)
-}
-
-/// A further table, whose rows have a run's settings and then their own cells. The last `final_count` of those follow
-/// [`END_COLUMNS`], since columns keep their places.
-fn write_by_run<const N: usize>(
-    sweep: &Sweep,
-    columns: [&str; N],
-    final_count: usize,
-    rows: impl Iterator<Item = (usize, [String; N])>,
-    out: &mut dyn Write,
-) -> std::io::Result<()> {
-    let (columns, final_columns) = columns.split_at(N - final_count);
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(
-        SETTING_COLUMNS
-            .into_iter()
-            .chain(["corners", "accuracy_percent"])
-            .chain(varied_keys(sweep))
-            .chain(columns.iter().copied())
-            .chain(END_COLUMNS)
-            .chain(final_columns.iter().copied()),
-    )?;
-    for (run, cells) in rows {
-        let mut settings = setting_cells(sweep, run);
-        // Seeds are pooled in a table that counts them.
-        if columns.contains(&"seeds") {
-            settings[SEED_COLUMN].clear();
-        }
-        let accuracy_percent = sweep.setting_of(run).and_then(|settings| settings.applied_accuracy_percent());
-        let more = [name(&sweep.scenario(run).tissue.corners), cell(accuracy_percent)];
-        let mut cells = Vec::from(cells);
-        cells.splice(columns.len()..columns.len(), end_cells(sweep, run));
-        table.write_record(settings.into_iter().chain(more).chain(variant_cells(sweep, run)).chain(cells))?;
-    }
-    table.flush()
-}
-
-pub fn write_risks(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
-    let row = |risk: Risk| {
-        let [seeds, reentered, sustained] = [risk.seeds, risk.reentered, risk.sustained].map(|count| count.to_string());
-        let [low, high] = risk.interval_percent().map(|percent| rounded(Some(percent)));
-        (risk.run, [seeds, reentered, sustained, rounded(Some(risk.percent())), low, high])
-    };
-    let columns = ["seeds", "reentered", "sustained", "risk_percent", "low_percent", "high_percent"];
-    write_by_run(sweep, columns, 0, sweep.risks(tally).into_iter().map(row), out)
-}
-
-pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> std::io::Result<()> {
-    let cells = |trial: &TrialReport| {
-        let [front, diastolic, apd] = [trial.front_cm_per_s, trial.diastolic_ms, trial.apd80_ms].map(rounded);
-        [
-            trial.coupling_ms.to_string(),
-            trial.outcome.to_string(),
-            trial.reentered.to_string(),
-            front,
-            diastolic,
-            apd,
-            cell(trial.sustained),
-        ]
+pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+    let row = |run: usize, trial: &TrialReport| {
+        let mut row = settings_row(sweep, run);
+        row.add("coupling_ms", Some(trial.coupling_ms));
+        row.add("outcome", Some(trial.outcome));
+        row.add("reentered", Some(trial.reentered));
+        row.add("sustained", trial.sustained);
+        row.add_rounded("front_cm_per_s", trial.front_cm_per_s);
+        row.add_rounded("diastolic_ms", trial.diastolic_ms);
+        row.add_rounded("apd80_ms", trial.apd80_ms);
+        row
     };
     let rows = tally.results().flat_map(|(run, measured)| {
-        measured.report.protocol.iter().flat_map(|protocol| &protocol.trials).map(move |trial| (run, cells(trial)))
+        measured.report.protocol.iter().flat_map(|protocol| &protocol.trials).map(move |trial| row(run, trial))
     });
-    write_by_run(
-        sweep,
-        ["coupling_ms", "outcome", "reentered", "front_cm_per_s", "diastolic_ms", "apd80_ms", "sustained"],
-        1,
-        rows,
-        out,
-    )
+    write_rows(&rows.collect::<Vec<_>>(), out)
 }
 
 /// Whether a table holds no column and no result that this sweep's lacks.
 pub fn is_part_of(table: &[u8], sweep: &Sweep, tallies: &[Tally]) -> bool {
-    let variant_start = SETTING_COLUMNS.len() + RESULT_COLUMNS.len() + LAST_COLUMNS.len();
-    let variant = variant_start..variant_start + varied_keys(sweep).count();
-    let is_key = |column: usize| column < KEY_CELLS || variant.contains(&column);
-    let key_of = |row: Vec<String>| -> Vec<_> { (0..).zip(row).filter(|(column, _)| is_key(*column)).collect() };
-    let keys: HashSet<_> = tallies.iter().flat_map(|tally| rows(sweep, tally)).map(key_of).collect();
     let mut reader = csv::Reader::from_reader(table);
-    let is_our_header = |theirs: &csv::StringRecord| {
-        theirs.len() >= KEY_CELLS && theirs.iter().eq(header(sweep).iter().take(theirs.len()))
-    };
+    let Ok(columns) = reader.headers().cloned() else { return false };
+    let ours = result_row(sweep, &Tally::default(), 0, most_electrodes(sweep));
+    let Some(outcome_place) = columns.iter().position(|column| column == "outcome") else { return table.is_empty() };
+    let settings = settings_row(sweep, 0);
+    // The file of the fibres may have been moved with the sweep.
+    let identifies =
+        |column: &&str| IDENTIFYING_RESULTS.contains(column) || *column != "fibres" && settings.cell(column).is_some();
+    let our_identity =
+        |row: Row| columns.iter().filter(identifies).filter_map(|column| row.cell(column)).map(String::from).collect();
+    let known: HashSet<Vec<_>> = tallies.iter().flat_map(|tally| result_rows(sweep, tally)).map(our_identity).collect();
     let is_kept = |row: csv::StringRecord| {
-        let key = key_of(row.iter().map(String::from).collect());
-        &row[SETTING_COLUMNS.len()] == FAILED || keys.contains(&key)
+        let identity =
+            columns.iter().zip(&row).filter(|(column, _)| identifies(column)).map(|(_, cell)| cell.to_owned());
+        &row[outcome_place] == FAILED || known.contains(&identity.collect::<Vec<_>>())
     };
-    reader.headers().is_ok_and(is_our_header) && reader.records().all(|row| row.is_ok_and(is_kept))
+    columns.iter().all(|column| ours.cell(column).is_some()) && reader.records().all(|row| row.is_ok_and(is_kept))
 }
 
-fn rows(sweep: &Sweep, tally: &Tally) -> impl Iterator<Item = Vec<String>> {
+fn most_electrodes(sweep: &Sweep) -> usize {
+    sweep.bases.iter().map(|base| base.scenario.run.electrodes.len()).max().unwrap_or(0)
+}
+
+fn result_rows(sweep: &Sweep, tally: &Tally) -> Vec<Row> {
     let electrodes = most_electrodes(sweep);
-    (0..sweep.runs()).filter_map(move |run| {
-        let results = match tally.get(run)? {
-            Ok(measured) => result_cells(sweep, tally, run, measured),
-            Err(error) => failure_cells(error),
-        };
-        Some(
-            setting_cells(sweep, run)
-                .into_iter()
-                .chain(results)
-                .chain(last_cells(sweep, tally, run))
-                .chain(variant_cells(sweep, run))
-                .chain((0..electrodes).flat_map(|number| electrode_cells(tally.measured(run), number)))
-                .chain(end_cells(sweep, run))
-                .chain(tally.measured(run).map(final_cells).unwrap_or_default())
-                .collect(),
-        )
-    })
+    (0..sweep.runs())
+        .filter(|&run| tally.get(run).is_some())
+        .map(|run| result_row(sweep, tally, run, electrodes))
+        .collect()
 }
 
-fn cell(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
+/// The value of one of the settings that both models share, if it bears on a run.
+fn shared_value(setting: &Setting, scenario: &mut Scenario, varied: &[&Setting]) -> Option<String> {
+    let values = setting.values(scenario);
+    let value = match setting.pattern_target {
+        Some(PatternTarget::Nozzle) => {
+            // A nozzle that lies under another pattern is shown only if its widths are varied.
+            let is_shown = scenario.tissue.patterns.last()?.kind == PatternKind::Nozzle
+                || varied.iter().any(|other| other.pattern_target == setting.pattern_target);
+            &values[scenario.tissue.last_nozzle().filter(|_| is_shown)?]
+        }
+        _ => values.last()?,
+    };
+    value.as_ref().filter(|_| (setting.why_idle)(scenario).is_none()).map(as_typed)
 }
 
-fn rounded(value: Option<f64>) -> String {
-    cell(value.map(|value| format!("{value:.4}")))
-}
-
-fn setting_cells(sweep: &Sweep, run: usize) -> [String; SETTING_COLUMNS.len()] {
-    let scenario = sweep.scenario(run);
-    let settings = sweep.setting_of(run);
-    let pattern = scenario.tissue.patterns.last();
-    let random = pattern.filter(|pattern| pattern.kind != PatternKind::Nozzle);
-    // One that lies under another pattern is shown only if its widths are varied.
-    let change = sweep.change_of(run);
-    let shows_nozzle = random.is_none() || change.entrance_um.or(change.exit_um).is_some();
-    let nozzle = scenario.tissue.patterns.iter().rfind(|pattern| shows_nozzle && pattern.kind == PatternKind::Nozzle);
-    let tensor = settings.filter(|settings| settings.method == Method::Tensor);
-    let sized = settings.filter(|settings| settings.applied_accuracy_percent().is_none());
-    let pixel_um = scenario.tissue.pixel_um;
-    [
-        inert(sweep.mask_name(run)),
-        cell(pattern.map(|pattern| name(&pattern.kind))),
-        cell(random.map(|pattern| pattern.density)),
-        cell(random.map(|pattern| pattern.seed)),
-        cell(nozzle.map(|pattern| pattern.entrance_um)),
-        cell(nozzle.map(|pattern| pattern.exit_um)),
-        name(&scenario.run.models[0]),
-        cell(settings.map(|settings| name(&settings.method))),
-        cell(tensor.map(|settings| name(&settings.bc))),
-        cell(
-            tensor
-                .map(|settings| settings.tensor_block_px(pixel_um))
-                .or(sized.and_then(|settings| settings.given_block_px())),
-        ),
-        cell(tensor.map(|settings| settings.skin(pixel_um))),
-        cell(settings.map(|settings| name(&settings.applied_correction()))),
-        cell(tensor.map(|settings| name(&settings.grid))),
-    ]
-}
-
-fn end_cells(sweep: &Sweep, run: usize) -> [String; END_COLUMNS.len()] {
-    let settings = sweep.setting_of(run);
-    let tensor = settings.filter(|settings| settings.method == Method::Tensor);
-    let by_length = settings
-        .filter(|settings| settings.given_block_px().is_none() && settings.applied_accuracy_percent().is_none());
-    [
-        cell(tensor.map(|settings| name(&settings.applied_parts()))),
-        cell(by_length.and_then(|settings| settings.block_um)),
-    ]
-}
-
-fn final_cells(measured: &Measured) -> [String; FINAL_COLUMNS.len()] {
-    let protocol = measured.report.protocol.as_ref();
-    let control = protocol.and_then(|protocol| protocol.without_collagen.as_ref());
-    let ends = |window_ms: Option<[f64; 2]>| [0, 1].map(|end| rounded(window_ms.map(|ends_ms| ends_ms[end])));
-    let [lasting_from, lasting_to] = ends(protocol.and_then(|protocol| protocol.sustained_ms));
-    let [clean_from, clean_to] = ends(control.and_then(|control| control.vulnerable_ms));
-    let [clean_lasting_from, clean_lasting_to] = ends(control.and_then(|control| control.sustained_ms));
-    let (revision, start) = (measured.numerics_revision.to_string(), rounded(measured.report.beat_start_ms));
-    [revision, start, lasting_from, lasting_to, clean_from, clean_to, clean_lasting_from, clean_lasting_to]
-}
-
-fn last_cells(sweep: &Sweep, tally: &Tally, run: usize) -> [String; LAST_COLUMNS.len()] {
-    let tissue = sweep.scenario(run).tissue;
+fn settings_row(sweep: &Sweep, run: usize) -> Row {
+    let (mut row, mut scenario) = (Row::default(), sweep.scenario(run));
+    row.add("mask", Some(inert(sweep.mask_name(run))));
+    let varied: Vec<_> = sweep.change_of(run).settings().collect();
+    for setting in settings::ALL.iter().filter(|setting| setting.group != Group::Homogenisation) {
+        setting.name.inspect(|column| row.add(column, shared_value(setting, &mut scenario, &varied)));
+    }
     let source = |fibres: &Fibres| match &fibres.from {
         Some(from) if !fibres.combed => inert(&from.to_string()),
         _ => "combed".into(),
     };
-    let accuracy_percent = sweep.setting_of(run).and_then(|settings| settings.applied_accuracy_percent());
-    let report = tally.measured(run).map(|measured| &measured.report);
+    row.add("fibres", scenario.tissue.fibres_in_use().map(source));
+    for assignment in sweep.variant_of(run) {
+        let text = assignment.text();
+        row.add(&assignment.key, Some(if assignment.number().is_some() { text } else { inert(&text) }));
+    }
+
+    // These give what was applied, which may follow from other settings.
+    let (coarse, pixel_um) = (sweep.setting_of(run), scenario.tissue.pixel_um);
+    let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
+    let sized = coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none());
+    row.add("model", Some(name(&scenario.run.models[0])));
+    row.add("method", coarse.map(|coarse| name(&coarse.method)));
+    row.add("bc", tensor.map(|tensor| name(&tensor.bc)));
+    row.add("parts", tensor.map(|tensor| name(&tensor.applied_parts())));
+    row.add("block_px", tensor.map(|tensor| tensor.tensor_block_px(pixel_um)).or_else(|| sized?.given_block_px()));
+    row.add("block_um", sized.filter(|sized| sized.given_block_px().is_none()).and_then(|sized| sized.block_um));
+    row.add("accuracy_percent", coarse.and_then(|coarse| coarse.applied_accuracy_percent()));
+    row.add("skin_px", tensor.map(|tensor| tensor.skin(pixel_um)));
+    row.add("correction", coarse.map(|coarse| name(&coarse.applied_correction())));
+    row.add("grid", tensor.map(|tensor| name(&tensor.grid)));
+    row
+}
+
+fn result_row(sweep: &Sweep, tally: &Tally, run: usize, electrodes: usize) -> Row {
+    let mut row = settings_row(sweep, run);
+    let measured = tally.measured(run);
+    let failure = tally.get(run).and_then(|result| result.as_ref().err());
     let fine = sweep.fine_of(run).filter(|&fine| fine != run).and_then(|fine| tally.measured(fine));
+    row.add("outcome", Some(measured.map_or(FAILED.into(), |measured| measured.report.outcome.to_string())));
+    add_wave(&mut row, measured);
+    add_comparison(&mut row, measured, fine);
+    add_arrhythmia(&mut row, measured);
+    for number in 0..electrodes {
+        let electrode = measured.and_then(|measured| measured.report.electrodes.get(number));
+        let column = |measure: &str| format!("electrode_{}_{measure}", number + 1);
+        row.add_rounded(&column("peak_to_peak_mv"), electrode.map(|electrode| electrode.peak_to_peak_mv));
+        row.add_rounded(&column("duration_ms"), electrode.and_then(|electrode| electrode.duration_ms));
+        row.add(&column("deflections"), electrode.map(|electrode| electrode.deflections));
+    }
+    row.add("unknowns", measured.map(|measured| measured.report.unknowns));
+    row.add("steps", measured.map(|measured| measured.report.steps));
+    row.add("numerics_revision", measured.map(|measured| measured.numerics_revision));
+    let warnings = measured.map(|measured| sweep.warnings(run, measured).join(" | "));
+    row.add("warnings", warnings.or(failure.map(ToString::to_string)).map(|text| inert(&text)));
+    row
+}
+
+fn add_wave(row: &mut Row, measured: Option<&Measured>) {
+    let report = measured.map(|measured| &measured.report);
     let pieces = report.and_then(|report| report.pieces);
+    row.add("block_cause", report.and_then(|report| Some(report.block.as_ref()?.cause)));
+    row.add_rounded("front_cm_per_s", report.and_then(|report| report.front_cm_per_s));
+    row.add_rounded("cv_cm_per_s", report.and_then(|report| report.cv_cm_per_s));
+    row.add_rounded("median_local_cm_per_s", report.and_then(|report| report.median_local_cm_per_s));
+    row.add_rounded("beat_start_ms", report.and_then(|report| report.beat_start_ms));
+    row.add_rounded("far_edge_ms", report.and_then(|report| report.far_edge_ms));
+    row.add_rounded("delay_ms", measured.and_then(|measured| measured.delay_ms));
+    row.add_rounded("collagen_fraction_of_tissue", measured.and_then(|measured| measured.collagen_fraction));
+    row.add("chosen_block_px", pieces.map(|pieces| pieces.block_px));
+    row.add_rounded("estimated_error_percent", pieces.and_then(|pieces| pieces.estimated_error_percent));
+}
+
+fn add_comparison(row: &mut Row, measured: Option<&Measured>, fine: Option<&Measured>) {
+    let both = measured.zip(fine).map(|(measured, fine)| (&measured.report, &fine.report));
+    let fine = both.map(|(_, fine)| fine);
+    let agreement = measured.and_then(|measured| measured.agreement);
+    row.add("fine_outcome", fine.map(|fine| fine.outcome));
+    row.add("fine_reentry", fine.and_then(|fine| fine.reentry));
+    row.add_rounded("fine_front_cm_per_s", fine.and_then(|fine| fine.front_cm_per_s));
+    row.add_rounded("fine_cv_cm_per_s", fine.and_then(|fine| fine.cv_cm_per_s));
+    row.add_rounded("front_error_percent", both.and_then(|(report, fine)| report.front_error_percent(fine)));
+    row.add_rounded("error_percent", both.and_then(|(report, fine)| report.error_percent(fine)));
+    row.add_rounded("activation_error_percent", agreement.and_then(|agreement| agreement.activation_error_percent));
+    row.add_rounded("reached_by_one_percent", agreement.map(|agreement| agreement.reached_by_one_percent));
+}
+
+fn add_arrhythmia(row: &mut Row, measured: Option<&Measured>) {
+    let report = measured.map(|measured| &measured.report);
     let protocol = report.and_then(|report| report.protocol.as_ref());
-    let [x_mm, y_mm] = [0, 1].map(|axis| report.and_then(|report| Some(report.reentry_at_mm?[axis])));
-    let [from_ms, to_ms] = [0, 1].map(|end| protocol.and_then(|protocol| Some(protocol.vulnerable_ms?[end])));
-    [
-        name(&tissue.corners),
-        cell(tissue.fibres_in_use().map(source)),
-        cell(accuracy_percent),
-        cell(pieces.map(|pieces| pieces.block_px)),
-        rounded(pieces.and_then(|pieces| pieces.estimated_error_percent)),
-        cell(report.and_then(|report| report.reentry)),
-        cell(fine.and_then(|fine| fine.report.reentry)),
-        rounded(report.and_then(|report| report.reentry_start_ms)),
-        rounded(x_mm),
-        rounded(y_mm),
-        rounded(report.and_then(|report| report.cycle_length_ms)),
-        rounded(protocol.and_then(|protocol| protocol.refractory_ms)),
-        rounded(protocol.and_then(|protocol| protocol.restitution_slope)),
-        rounded(from_ms),
-        rounded(to_ms),
-    ]
-}
-
-fn result_cells(sweep: &Sweep, tally: &Tally, run: usize, measured: &Measured) -> [String; RESULT_COLUMNS.len()] {
-    let report = &measured.report;
-    let fine = sweep.fine_of(run).filter(|&fine| fine != run).and_then(|fine| tally.measured(fine));
-    let fine = fine.map(|fine| &fine.report);
-    [
-        report.outcome.to_string(),
-        rounded(report.cv_cm_per_s),
-        rounded(report.far_edge_ms),
-        rounded(measured.delay_ms),
-        rounded(report.rotation.and_then(|rotation| rotation.frequency_hz)),
-        cell(fine.map(|fine| fine.outcome)),
-        rounded(fine.and_then(|fine| fine.cv_cm_per_s)),
-        rounded(fine.and_then(|fine| report.error_percent(fine))),
-        report.unknowns.to_string(),
-        report.steps.to_string(),
-        rounded(measured.collagen_fraction),
-        inert(&sweep.warnings(run, measured).join(" | ")),
-        rounded(report.front_cm_per_s),
-        rounded(fine.and_then(|fine| fine.front_cm_per_s)),
-        rounded(fine.and_then(|fine| report.front_error_percent(fine))),
-        rounded(measured.agreement.and_then(|agreement| agreement.activation_error_percent)),
-        rounded(measured.agreement.map(|agreement| agreement.reached_by_one_percent)),
-        rounded(report.median_local_cm_per_s),
-        cell(report.block.as_ref().map(|block| block.cause)),
-    ]
-}
-
-fn failure_cells(error: &Error) -> [String; RESULT_COLUMNS.len()] {
-    RESULT_COLUMNS.map(|column| match column {
-        "outcome" => FAILED.into(),
-        "warnings" => inert(&error.to_string()),
-        _ => String::new(),
-    })
+    let clean = protocol.and_then(|protocol| protocol.without_collagen.as_ref());
+    row.add("reentry", report.and_then(|report| report.reentry));
+    row.add_rounded("reentry_start_ms", report.and_then(|report| report.reentry_start_ms));
+    row.add_pair(["reentry_x_mm", "reentry_y_mm"], report.and_then(|report| report.reentry_at_mm));
+    row.add_rounded("cycle_length_ms", report.and_then(|report| report.cycle_length_ms));
+    row.add_rounded("frequency_hz", report.and_then(|report| report.rotation?.frequency_hz));
+    row.add_rounded("refractory_ms", protocol.and_then(|protocol| protocol.refractory_ms));
+    row.add_rounded("restitution_slope", protocol.and_then(|protocol| protocol.restitution_slope));
+    row.add_pair(["vulnerable_from_ms", "vulnerable_to_ms"], protocol.and_then(|protocol| protocol.vulnerable_ms));
+    row.add_pair(["sustained_from_ms", "sustained_to_ms"], protocol.and_then(|protocol| protocol.sustained_ms));
+    row.add_pair(["clean_vulnerable_from_ms", "clean_vulnerable_to_ms"], clean.and_then(|clean| clean.vulnerable_ms));
+    row.add_pair(["clean_sustained_from_ms", "clean_sustained_to_ms"], clean.and_then(|clean| clean.sustained_ms));
 }

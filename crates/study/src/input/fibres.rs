@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
-use fibrolens_engine::limits;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::Mask;
@@ -17,7 +16,9 @@ use fibrolens_imaging::slide::part::Part;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::fibres::{FibreSource, Fibres};
-use crate::scenario::settings::Tissue;
+use crate::scenario::limits;
+use crate::scenario::settings::FIBRE_SMOOTHING;
+use crate::scenario::tissue::Tissue;
 
 /// If less of the muscle shows a direction, what it shows is chance.
 const LEAST_KNOWN_SHARE: f64 = 0.15;
@@ -32,8 +33,8 @@ pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
         refuse!("The fibres have no angles. Say where they are from, as in from = \"image\".");
     };
     let (tissue, smoothing_um) = (&scenario.tissue, wanted.smoothing_um);
-    if !limits::SMOOTHING_UM.contains(&smoothing_um) {
-        let (least, most) = limits::SMOOTHING_UM.into_inner();
+    if !FIBRE_SMOOTHING.bounds().contains(&smoothing_um) {
+        let (least, most) = FIBRE_SMOOTHING.bounds().into_inner();
         refuse!(
             "The fibres' smoothing length is {smoothing_um} µm. Give one from {least} to {most} (--fibre-smoothing-um)."
         );

@@ -5,6 +5,7 @@ pub mod fibres;
 pub mod folder;
 pub mod opening;
 pub mod provenance;
+pub mod reading_settings;
 pub mod scenario;
 pub mod slides;
 pub mod sweep;

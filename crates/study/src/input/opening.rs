@@ -9,15 +9,15 @@ use fibrolens_imaging::slide::reading::Reading;
 
 use super::fibres::with_fibres_after_reading;
 use super::scenario::open_input;
+use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
-use crate::scenario::overrides::Overrides;
 
 #[derive(Clone, Debug, Default)]
 pub struct Opening {
     /// An image, a scenario file or `preset:NAME`.
     pub input: PathBuf,
     pub choices: Choices,
-    pub overrides: Overrides,
+    pub overrides: Change,
 }
 
 impl Opening {

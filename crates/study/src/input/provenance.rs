@@ -11,7 +11,7 @@ use fibrolens_imaging::slide::placement::PixelSource;
 use fibrolens_imaging::slide::reading::assumed_size_doubt;
 
 use crate::files::disk;
-use crate::scenario::settings::Tissue;
+use crate::scenario::tissue::Tissue;
 
 #[derive(Default)]
 pub struct Provenance {

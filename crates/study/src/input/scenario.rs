@@ -12,8 +12,8 @@ use fibrolens_imaging::text;
 use super::fibres::with_fibres_after_reading;
 use crate::files::disk;
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
+use crate::migrate::{Stated, older_format_note};
 use crate::scenario::check::Fault;
-use crate::scenario::migrate::{Stated, older_format_note};
 use crate::scenario::{Scenario, presets};
 
 /// What follows `format =` near the start of a file, if anything does.

@@ -11,8 +11,8 @@ use super::fibres::with_fibres;
 use super::folder::{Listing, choices_for_folder};
 use crate::files::disk;
 use crate::scenario::Scenario;
+use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
-use crate::scenario::overrides::Overrides;
 
 #[derive(Clone, Debug)]
 pub struct Slides {
@@ -20,7 +20,7 @@ pub struct Slides {
     pub choices: Choices,
     /// Each slide takes its cells, diffusivity, fibres, homogenisation and way of recording.
     pub base: Scenario,
-    pub overrides: Overrides,
+    pub overrides: Change,
 }
 
 impl Slides {

@@ -14,11 +14,10 @@ use super::scenario::{is_scenario, open_input};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::disk;
 use crate::files::toml_text::{parse_versioned, read_text};
+use crate::migrate::migrate_sweep;
 use crate::scenario::Scenario;
 use crate::scenario::fibres::{FibreSource, Fibres};
-use crate::scenario::homogenisation::Method;
-use crate::scenario::migrate::FIRST_FORMAT_WITH_OWN_DEFAULTS;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 use crate::scenario::vary::Vary;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -64,20 +63,11 @@ impl SweepFile {
             None if self.masks.is_some() => Scenario::blank(1, 1),
             None => refuse!("The sweep has nothing to start from. Give it input = \"FILE\" or masks = \"FOLDER\"."),
         };
-        if self.format >= FIRST_FORMAT_WITH_OWN_DEFAULTS {
-            return self.plan_from(base, folder, progress);
-        }
-        // A scenario or a preset has settings of its own. An image had the defaults of the sweep's format.
-        if self.input.as_ref().is_none_or(|input| !input.starts_with("preset:") && !is_scenario(&folder.join(input))) {
-            base.use_paper_choices();
-        }
-        // Nor did varying a setting of the tensors select them.
-        let mut older = self.clone();
-        let keeps_method = self.vary.method.is_empty() && self.vary.accuracy_percent.is_empty();
-        if keeps_method && base.homogenisation.method == Method::Connected {
-            older.vary.method.push(Method::Connected);
-        }
-        older.plan_from(base, folder, progress)
+        let is_on_images =
+            self.input.as_ref().is_none_or(|input| !input.starts_with("preset:") && !is_scenario(&folder.join(input)));
+        let mut migrated = self.clone();
+        migrate_sweep(self.format, is_on_images, &mut base, &mut migrated.vary);
+        migrated.plan_from(base, folder, progress)
     }
 
     pub fn plan_from(&self, mut base: Scenario, folder: &Path, progress: &Progress) -> Result<Sweep> {

@@ -1,8 +1,8 @@
 //! Scenario files and sweeps.
 
-use clap::ValueEnum;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::spelling::Choice;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_engine::tissue::mask::Pixel;
@@ -14,15 +14,15 @@ use proptest::prelude::*;
 use super::sweep::SweepFile;
 use crate::export::journal::{Journal, Shard};
 use crate::export::table::TABLE;
-use crate::scenario::Scenario;
 use crate::scenario::fibres::FibreSource;
 use crate::scenario::homogenisation::Homogenisation;
-use crate::scenario::settings::View;
 use crate::scenario::stimulus::Stimulus;
+use crate::scenario::view::View;
+use crate::scenario::{Scenario, settings};
 use crate::testing::{assert_near, data, masks, seeded};
 
-fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = T> {
-    prop::sample::select(T::value_variants())
+fn any_of<T: Choice + std::fmt::Debug + 'static>() -> impl Strategy<Value = T> {
+    prop::sample::select(T::VARIANTS)
 }
 
 fn regions() -> impl Strategy<Value = Region> {
@@ -130,7 +130,9 @@ fn a_file_of_format_7_opens_whole() {
     );
     assert_eq!((settings.block_um, settings.parts), (Some(120.0), fibrolens_engine::homogenise::blocks::Parts::Merged));
     assert_eq!(settings.applied_correction(), fibrolens_engine::homogenise::correction::Correction::None);
-    assert!(lesson.tries[0].set.paper && lesson.sweep.as_ref().unwrap().vary.homogenisations().len() == 4);
+    assert!(
+        lesson.tries[0].set.has(&settings::PAPER) && lesson.sweep.as_ref().unwrap().vary.homogenisations().len() == 4
+    );
     assert_eq!(Scenario::from_toml(&scenario.to_toml().unwrap()).unwrap(), scenario);
 }
 
@@ -167,7 +169,10 @@ fn a_file_of_format_3_opens_whole() {
     assert_eq!(fibres.from, Some(FibreSource::Round { centre_mm: [1.5, -2.0] }));
     assert!(fibres.smoothing_um == 50.0 && fibres.in_use && fibres.combed && fibres.notes == ["A note."]);
     assert_eq!((scenario.tissue.corners, lesson.view), (Corners::Closed, View::Fibres));
-    assert_eq!((lesson.tries[0].set.corners, lesson.tries[0].set.fibre_field), (Some(Corners::Open), Some(false)));
+    assert_eq!(
+        (lesson.tries[0].set.get(&settings::CORNERS), lesson.tries[0].set.get(&settings::FIBRE_FIELD)),
+        (Some(Corners::Open), Some(false))
+    );
     assert_eq!(lesson.sweep.as_ref().unwrap().vary.tissues().len(), 4);
 
     let text = scenario.to_toml().unwrap();
@@ -184,7 +189,10 @@ fn a_file_of_format_4_opens_whole() {
     let scenario = Scenario::open(data("format-4.toml"), &Progress::default()).unwrap();
     let lesson = scenario.lesson.as_ref().unwrap();
     assert_eq!((scenario.homogenisation.accuracy_percent, lesson.view), (Some(2.5), View::Pieces));
-    assert_eq!((lesson.tries[0].set.accuracy_percent, lesson.tries[0].view), (Some(1.0), Some(View::Activation)));
+    assert_eq!(
+        (lesson.tries[0].set.get(&settings::ACCURACY), lesson.tries[0].view),
+        (Some(1.0), Some(View::Activation))
+    );
     assert_eq!(lesson.sweep.as_ref().unwrap().vary.homogenisations().len(), 2);
     let text = scenario.to_toml().unwrap();
     assert!(text.contains("format = 7"));

@@ -4,13 +4,13 @@ use fibrolens_engine::cell::choice::CellSpec;
 use fibrolens_engine::cell::prepared::WATCHED_MS;
 use fibrolens_engine::measure::front::Front;
 use fibrolens_engine::measure::trace::Trace;
-use fibrolens_engine::numbers::quantile;
+use fibrolens_engine::numbers::{figures, quantile};
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_imaging::choices::Rgb;
 
 use super::colour::{MODELS, SERIES};
 use super::scene::Scene;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 const BARS: usize = 28;
 /// Above the highest bar there is this much room for the medians' names.
@@ -53,6 +53,8 @@ pub struct Chart {
     pub title: String,
     /// With their units.
     pub axes: [String; 2],
+    /// If x counts things from 1, their names.
+    pub x_names: Vec<String>,
     /// What the axes show even before there are points.
     pub include: Vec<[f64; 2]>,
     pub series: Vec<Series>,
@@ -103,6 +105,17 @@ impl Plot {
     }
 }
 
+impl Chart {
+    /// How a place along x is labelled. Between two named things it has no label.
+    pub fn x_label(&self, x: f64) -> String {
+        if self.x_names.is_empty() {
+            return figures(x, 5);
+        }
+        let named = self.x_names.iter().zip(1..).find(|&(_, number)| (x - f64::from(number)).abs() < 1e-6);
+        named.map(|(name, _)| name.clone()).unwrap_or_default()
+    }
+}
+
 impl Series {
     pub fn of_model(kind: ModelKind, name: String, points: Vec<[f64; 2]>) -> Self {
         Self { name, colour: MODELS[kind], model: Some(kind), points, ..Self::default() }
@@ -110,7 +123,7 @@ impl Series {
 }
 
 fn chart(axes: [&str; 2], corners: [[f64; 2]; 2], series: Vec<Series>) -> Chart {
-    Chart { title: String::new(), axes: axes.map(String::from), include: corners.into(), series }
+    Chart { axes: axes.map(String::from), include: corners.into(), series, ..Chart::default() }
 }
 
 /// The waves of the beat that the clock stands in.

@@ -33,7 +33,13 @@ pub fn signal_charts(scene: &Scene) -> Vec<Chart> {
             series.push(Series::of_model(kind, kind.title().into(), points));
         }
         let title = format!("E{}, {}", number + 1, place(electrode));
-        (!series.is_empty()).then(|| Chart { title, axes: SIGNAL_AXES.map(String::from), include, series })
+        (!series.is_empty()).then(|| Chart {
+            title,
+            axes: SIGNAL_AXES.map(String::from),
+            include,
+            series,
+            ..Chart::default()
+        })
     };
     scene.scenario.run.electrodes.iter().enumerate().map_while(chart).collect()
 }

@@ -9,7 +9,8 @@ use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ti
 use super::pane::{COLLAGEN_HEADING, collagen_pane, paint};
 use super::scene::Scene;
 use super::viewport::Viewport;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 pub const WIDTH_PX: std::ops::RangeInclusive<usize> = 320..=8000;
 

@@ -9,7 +9,7 @@ use tiny_skia::{PathBuilder, Pixmap, Rect, Stroke, Transform};
 use super::colour::paint_of;
 use super::scene::Scene;
 use super::viewport::Viewport;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 
 /// Blocks smaller than this on screen share an ellipse.
 const LEAST_ELLIPSE_DOTS: f64 = 13.0;

@@ -14,7 +14,8 @@ use super::pieces::draw_outlines;
 use super::scene::{KEY, Layers, Scene, Values};
 use super::streamlines::draw_fibres;
 use super::viewport::Viewport;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 /// One of the two samples that a dot takes along an axis.
 #[derive(Clone, Copy)]

@@ -8,7 +8,8 @@ use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::point::PointPx;
 
 use super::scene::Scene;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> String {
     let (place, holds_muscle) = match (kind, &scene.materials) {

@@ -28,7 +28,8 @@ use crate::experiment::setup::Setup;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 /// Values from here up are not on the scale: they number a legend's keys.
 pub const KEY: f32 = 1e30;

@@ -2,6 +2,7 @@
 
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 
 use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
@@ -9,19 +10,17 @@ use crate::experiment::model_report::ModelReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::scenario::homogenisation::Method;
+use crate::scenario::run::ModelKind;
 use crate::scenario::s2::S2Protocol;
-use crate::scenario::settings::{ModelKind, name};
+use crate::scenario::setting::{Setting, as_typed};
+use crate::scenario::settings;
 
 /// A way in which the runs of a sweep may differ.
 #[derive(Clone, Copy, PartialEq)]
 enum Dimension {
-    Density,
-    Exit,
-    Entrance,
+    /// One of the named settings that both models share.
+    Shared(&'static Setting),
     Mask,
-    Seed,
-    Pattern,
-    Corners,
     Grid,
     Block,
     BlockLength,
@@ -44,15 +43,8 @@ struct Value {
 }
 
 impl Dimension {
-    /// In the order of their words in a name.
-    const ALL: [Self; 15] = [
-        Self::Density,
-        Self::Exit,
-        Self::Entrance,
-        Self::Mask,
-        Self::Seed,
-        Self::Pattern,
-        Self::Corners,
+    /// The ways to homogenise, in the order of their words in a name.
+    const OF_METHOD: [Self; 8] = [
         Self::Grid,
         Self::Parts,
         Self::Block,
@@ -63,23 +55,25 @@ impl Dimension {
         Self::Correction,
     ];
 
-    /// Those that can lie along x, with the axis's title. The first that varies is taken.
-    const AXES: [(Self, &str); 9] = [
-        (Self::Density, "Density (%)"),
-        (Self::Exit, "Exit width (µm)"),
-        (Self::Entrance, "Entrance width (µm)"),
-        (Self::Block, "Averaging volume (px)"),
-        (Self::BlockLength, "Averaging volume (µm)"),
-        (Self::Accuracy, "Accuracy asked for (%)"),
-        (Self::Skin, "Skin (px)"),
-        Self::BY_MASK,
-        (Self::Seed, "Seed"),
-    ];
-    const BY_MASK: (Self, &str) = (Self::Mask, "Mask number");
-
     /// Whether each of its values gets a chart, and not a curve.
     fn makes_charts(self) -> bool {
-        matches!(self, Self::Pattern | Self::Grid | Self::Method)
+        [Self::Shared(&settings::PATTERN), Self::Grid, Self::Method].contains(&self)
+    }
+
+    fn axis_title(self, sweep: &Sweep) -> String {
+        let setting = match self {
+            Self::Key(place) => return short_key(&sweep.variants[0][place].key).into(),
+            Self::Shared(setting) => setting,
+            Self::Block => &settings::BLOCK_PX,
+            Self::BlockLength => &settings::BLOCK_UM,
+            Self::Accuracy => &settings::ACCURACY,
+            Self::Skin => &settings::SKIN,
+            _ => return "Mask".into(),
+        };
+        match shown_unit(setting) {
+            (_, "") => setting.title.into(),
+            (_, unit) => format!("{} ({unit})", setting.title),
+        }
     }
 
     /// None where it does not apply to the run.
@@ -93,9 +87,15 @@ impl Dimension {
         };
         let named = |words: String| Value { words, number: None };
         Some(match self {
-            Self::Density => counted("", 100.0 * tissue.density?, "%"),
-            Self::Exit => counted("exit ", tissue.exit_um?, " µm"),
-            Self::Entrance => counted("entrance ", tissue.entrance_um?, " µm"),
+            Self::Shared(setting) => {
+                let (title, (factor, unit)) = (setting.title.to_lowercase(), shown_unit(setting));
+                match tissue.get::<f64>(setting) {
+                    Some(number) if unit == "%" => counted("", factor * number, unit),
+                    Some(number) => counted(&format!("{title} "), factor * number, format!(" {unit}").trim_end()),
+                    None if self.makes_charts() => named(as_typed(tissue.value(setting)?)),
+                    None => named(format!("{} {title}", as_typed(tissue.value(setting)?))),
+                }
+            }
             Self::Mask => Value { words: sweep.mask_name(run).into(), number: Some((sweep.mask_of(run) + 1) as f64) },
             Self::Key(place) => {
                 let assignment = &sweep.variant_of(run)[place];
@@ -104,9 +104,6 @@ impl Dimension {
                     number: assignment.number(),
                 }
             }
-            Self::Seed => counted("seed ", tissue.seed?.into(), ""),
-            Self::Pattern => named(name(&tissue.pattern?)),
-            Self::Corners => named(format!("{} corners", name(&tissue.corners?))),
             Self::Grid => named(if coarse?.is_retained() { "retained grid" } else { "coarse grid" }.into()),
             Self::Block => counted(
                 "volume ",
@@ -128,6 +125,11 @@ impl Dimension {
         let mut values = (0..sweep.runs()).filter_map(|run| self.value(sweep, run));
         values.next().is_some_and(|first| values.any(|other| other != first))
     }
+}
+
+/// The factor and the unit that a setting is shown with. A share is shown in percent.
+fn shown_unit(setting: &Setting) -> (f64, &'static str) {
+    if setting.range == Some(0.0..=1.0) { (100.0, "%") } else { (1.0, setting.unit()) }
 }
 
 /// Without the tables that tell a reader nothing.
@@ -198,7 +200,6 @@ impl Quantity {
 struct Layout<'a> {
     sweep: &'a Sweep,
     x: Dimension,
-    x_title: &'a str,
     of_charts: Vec<Dimension>,
     of_curves: Vec<Dimension>,
 }
@@ -206,18 +207,36 @@ struct Layout<'a> {
 impl<'a> Layout<'a> {
     /// `pooled` is a dimension whose runs make one point.
     fn of(sweep: &'a Sweep, pooled: Option<Dimension>) -> Self {
-        let keyed = sweep.variants[0].iter().enumerate().map(|(place, assignment)| (Dimension::Key(place), assignment));
-        let all = keyed.clone().map(|(dimension, _)| dimension).chain(Dimension::ALL);
+        let keyed = (0..sweep.variants[0].len()).map(Dimension::Key);
+        let shared = sweep.tissues[0].settings().map(Dimension::Shared);
+        let all = keyed.chain(shared).chain([Dimension::Mask]).chain(Dimension::OF_METHOD);
         let varied: Vec<_> = all.filter(|&dimension| Some(dimension) != pooled && dimension.varies(sweep)).collect();
-        let numeric = keyed.filter(|(_, assignment)| assignment.number().is_some());
-        let numeric = numeric.map(|(dimension, assignment)| (dimension, short_key(&assignment.key)));
-        // A number that is varied by its key comes after those of the pattern, and before those of the method.
-        let (of_pattern, others) = Dimension::AXES.split_at(3);
-        let mut axes = of_pattern.iter().copied().chain(numeric).chain(others.iter().copied());
-        let (x, x_title) = axes.find(|(x, _)| varied.contains(x)).unwrap_or(Dimension::BY_MASK);
+        let is_numeric = |x: &&Dimension| {
+            (0..sweep.runs()).any(|run| x.value(sweep, run).is_some_and(|value| value.number.is_some()))
+        };
+        // Along x goes a number of the tissue, or else one that is varied by its key, then one of the method.
+        let rank = |x: &&Dimension| match x {
+            Dimension::Shared(setting) if **setting == *settings::SEED => 5,
+            Dimension::Shared(setting) if **setting == *settings::ENTRANCE => 1,
+            Dimension::Shared(_) => 0,
+            Dimension::Key(_) => 2,
+            Dimension::Mask => 4,
+            _ => 3,
+        };
+        let x = varied.iter().filter(is_numeric).min_by_key(rank).copied().unwrap_or(Dimension::Mask);
         let (of_charts, of_curves) =
             varied.into_iter().filter(|&other| other != x).partition(|other| other.makes_charts());
-        Self { sweep, x, x_title, of_charts, of_curves }
+        Self { sweep, x, of_charts, of_curves }
+    }
+
+    /// A chart with its axes and no curves.
+    fn empty_chart(&self, y_title: &str) -> Chart {
+        let masks = self.sweep.bases.iter().step_by(self.sweep.variants.len()).filter(|_| self.x == Dimension::Mask);
+        Chart {
+            axes: [self.x.axis_title(self.sweep), y_title.into()],
+            x_names: masks.map(|base| base.name.clone()).collect(),
+            ..Chart::default()
+        }
     }
 
     fn x_of(&self, run: usize) -> Option<f64> {
@@ -266,9 +285,8 @@ pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
     let layout = Layout::of(sweep, None);
     let quantity = Quantity::of(sweep, tally);
     let empty = Chart {
-        axes: [layout.x_title, quantity.title()].map(String::from),
         include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
-        ..Chart::default()
+        ..layout.empty_chart(quantity.title())
     };
     let mut charts = Vec::<Chart>::new();
     let mut coloured = Vec::new();
@@ -297,14 +315,13 @@ pub fn risk_chart(sweep: &Sweep, tally: &Tally) -> Option<Chart> {
     if !sweep.varies_seeds() {
         return None;
     }
-    let mut layout = Layout::of(sweep, Some(Dimension::Seed));
+    let mut layout = Layout::of(sweep, Some(Dimension::Shared(&settings::SEED)));
     layout.of_curves.append(&mut layout.of_charts);
     let places = (0..sweep.runs()).map(|run| layout.x_of(run).unwrap_or(0.0));
     let mut chart = Chart {
         title: "Risk of re-entry, with its 95% interval".into(),
-        axes: [layout.x_title, "Seeds that re-enter (%)"].map(String::from),
         include: places.flat_map(|x| [[x, 0.0], [x, 100.0]]).collect(),
-        series: Vec::new(),
+        ..layout.empty_chart("Seeds that re-enter (%)")
     };
     let mut coloured = Vec::new();
     for risk in sweep.risks(tally) {

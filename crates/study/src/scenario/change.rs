@@ -1,88 +1,189 @@
-//! A few settings to lay over a scenario: a lesson's thing to try, a point of a sweep, or the command line's options.
+//! A few settings to lay over a scenario: a lesson's button, a point of a sweep, or the command line's options.
 
-use fibrolens_engine::homogenise::blocks::Parts;
-use fibrolens_engine::homogenise::closure::conditions::Conditions;
-use fibrolens_engine::homogenise::correction::Correction;
-use fibrolens_engine::tissue::corners::Corners;
-use fibrolens_engine::tissue::pattern::PatternKind;
-use fibrolens_engine::tissue::region::Side;
-use serde::{Deserialize, Serialize};
+use std::fmt;
 
-use super::homogenisation::{GridKind, Method};
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+use fibrolens_engine::tissue::region::Region;
+use serde::de::{self, DeserializeOwned, DeserializeSeed, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use toml::Value;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
-#[serde(default, deny_unknown_fields)]
-#[command(about = None, long_about = None)]
-pub struct Change {
-    /// Take the paper's choices: merged tensors, linear conditions, 10 pixels, the uniform correction, open corners, uncut pixels
-    /// and its stimulus. Other options override them
-    #[arg(long, help_heading = "Homogenisation")]
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub paper: bool,
-    /// The side of the averaging volume, in µm. For the connected method it sets the size of the pieces
-    /// [default: about 80 in default tissue; 100 for tensors]
-    #[arg(
-        long,
-        value_name = "X",
-        conflicts_with = "block_px",
-        allow_negative_numbers = true,
-        help_heading = "Homogenisation"
-    )]
-    pub block_um: Option<f64>,
-    /// The same in the image's pixels
-    #[arg(long = "block", value_name = "N", help_heading = "Homogenisation")]
-    pub block_px: Option<usize>,
-    /// Use the connected method, and make its block smaller until its activation error is estimated to be under this
-    #[arg(long = "accuracy", value_name = "PERCENT", allow_negative_numbers = true, help_heading = "Homogenisation")]
-    pub accuracy_percent: Option<f64>,
-    /// The margin around each block that is solved with it but not averaged, in pixels. Selects tensors [default: half the block, rounded up]
-    #[arg(long = "skin", value_name = "N", help_heading = "Homogenisation")]
-    pub skin_px: Option<usize>,
-    /// The boundary conditions under which each block's tensor is found. Selects tensors [default: linear]
-    #[arg(long, help_heading = "Homogenisation")]
-    pub bc: Option<Conditions>,
-    /// Whether each connected part of a block has its own tensor. Selects tensors [default: split]
-    #[arg(long, help_heading = "Homogenisation")]
-    pub parts: Option<Parts>,
-    /// How the tissue is homogenised [default: connected]
-    #[arg(long, help_heading = "Homogenisation")]
-    pub method: Option<Method>,
-    /// How to make up for a coarse grid's effect on the wave's speed [default: matched]
-    #[arg(long, help_heading = "Homogenisation")]
-    pub correction: Option<Correction>,
-    /// Where the tensor model is solved. Selects tensors [default: coarse]
-    #[arg(long, help_heading = "Homogenisation")]
-    pub grid: Option<GridKind>,
-    /// Whether muscle that touches only at a corner conducts [default: closed]
-    #[arg(long, help_heading = "Tissue")]
-    pub corners: Option<Corners>,
-    /// Whether the tissue's field of fibres is in use.
-    #[arg(skip)]
-    pub fibre_field: Option<bool>,
-    /// Generate this pattern, in place of the scenario's last, or added to the collagen of a mask
-    #[arg(long, help_heading = "Tissue", hide_possible_values = false)]
-    pub pattern: Option<PatternKind>,
-    /// The pattern's share of collagen, from 0 to 1. On a mask, the share of its muscle that becomes collagen
-    #[arg(long, value_name = "X", help_heading = "Tissue", allow_negative_numbers = true)]
-    pub density: Option<f64>,
-    /// The pattern's seed
-    #[arg(long, value_name = "N", help_heading = "Tissue")]
-    pub seed: Option<u32>,
-    /// The width of the nozzle's left end, in µm
-    #[arg(long, value_name = "X", help_heading = "Tissue")]
-    pub entrance_um: Option<f64>,
-    /// The width of the nozzle's right end, in µm
-    #[arg(long, value_name = "X", help_heading = "Tissue")]
-    pub exit_um: Option<f64>,
-    /// Move the first stimulus to this side of the tissue [default: left]
-    #[arg(long = "stimulus-side", value_name = "SIDE", help_heading = "Run")]
-    pub side: Option<Side>,
-}
+use super::Scenario;
+use super::check::{Fault, check_range};
+use super::checked::Checked;
+use super::fibres::{FibreSource, Fibres};
+use super::homogenisation::Method;
+use super::setting::{PatternTarget, Setting};
+use super::settings::{self, ALL};
+
+/// Values for some settings, in the order of the settings' declarations.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Change(Vec<(&'static Setting, Value)>);
 
 impl Change {
-    /// The method that it names, or that its other settings belong to.
-    pub fn chosen_method(&self) -> Option<Method> {
-        let is_of_tensors = self.bc.is_some() || self.skin_px.is_some() || self.grid.is_some() || self.parts.is_some();
-        self.method.or(self.accuracy_percent.map(|_| Method::Connected)).or(is_of_tensors.then_some(Method::Tensor))
+    /// # Panics
+    /// If the value is not of the setting's type.
+    pub fn of(setting: &'static Setting, value: impl Serialize) -> Self {
+        Self::default().and(setting, value)
+    }
+
+    /// # Panics
+    /// If the value is not of the setting's type.
+    pub fn and(mut self, setting: &'static Setting, value: impl Serialize) -> Self {
+        let value = Value::try_from(value).map_err(|error| error.to_string()).and_then(setting.normalised);
+        self.0.push((setting, value.expect("the value has the setting's type")));
+        self.0.sort_by_key(|(setting, _)| ALL.iter().position(|known| known == setting));
+        self
+    }
+
+    pub fn settings(&self) -> impl Iterator<Item = &'static Setting> {
+        self.0.iter().map(|(setting, _)| *setting)
+    }
+
+    pub fn has(&self, setting: &Setting) -> bool {
+        self.value(setting).is_some()
+    }
+
+    pub fn value(&self, setting: &Setting) -> Option<&Value> {
+        self.0.iter().find(|(given, _)| *given == setting).map(|(_, value)| value)
+    }
+
+    pub fn get<V: DeserializeOwned>(&self, setting: &Setting) -> Option<V> {
+        self.value(setting)?.clone().try_into().ok()
+    }
+
+    pub fn without(mut self, setting: &Setting) -> Self {
+        self.0.retain(|(given, _)| *given != setting);
+        self
+    }
+
+    /// The fibres that it asks for. Finding them may take a file, so [`Self::over`] leaves that out.
+    pub fn wanted_fibres(&self) -> Option<Fibres> {
+        let source: FibreSource = self.get(&settings::FIBRES)?;
+        Some(Fibres::wanted(source.in_folder("".as_ref()), self.get(&settings::FIBRE_SMOOTHING)))
+    }
+
+    /// The scenario with this change, unless a setting is out of range or has nothing to act on.
+    pub fn over(&self, scenario: &Scenario) -> Result<Checked> {
+        let is_off_the_edge =
+            scenario.stimuli.first().is_some_and(|first| !matches!(first.region, Region::Edge { .. }));
+        if is_off_the_edge && self.has(&settings::STRIP_WIDTH) && !self.has(&settings::SIDE) {
+            refuse!(
+                "--stimulus-mm is the width of a strip at an edge, and the scenario's first stimulus has another shape. \
+                 Leave it out, or move that stimulus to an edge (--stimulus-side)."
+            );
+        }
+        // A shorthand's value is in no field of the scenario, so the scenario's own check would miss it.
+        for (setting, value) in self.0.iter().filter(|(setting, _)| setting.key.is_none()) {
+            let flag = setting.flag.map_or(setting.title.into(), |flag| format!("--{}", flag.long));
+            check_range(setting, &flag, value).map_err(Fault::into_error)?;
+        }
+        let changed = scenario.with(self);
+        self.settings().try_for_each(|setting| changed.require_target_of(setting))?;
+        changed.checked()
+    }
+
+    fn acts_on(&self, target: PatternTarget) -> bool {
+        self.settings().any(|setting| setting.pattern_target == Some(target))
+    }
+}
+
+impl Scenario {
+    #[doc(hidden)]
+    pub fn apply(&mut self, change: &Change) {
+        let has_widths = change.acts_on(PatternTarget::Nozzle);
+        let is_implied = self.tissue.mask.is_none() && (has_widths || change.acts_on(PatternTarget::Last));
+        if self.tissue.patterns.is_empty() && (is_implied || change.acts_on(PatternTarget::LastOrNew)) {
+            let kind = if has_widths { PatternKind::Nozzle } else { PatternKind::Diffuse };
+            self.tissue.patterns.push(Pattern { kind, ..self.tissue.new_pattern() });
+        }
+        change.0.iter().for_each(|(setting, value)| setting.set(self, value));
+        let is_selected = |method: &Method| change.settings().any(|setting| setting.selects == Some(*method));
+        if let Some(method) = [Method::Connected, Method::Tensor].into_iter().find(is_selected)
+            && !change.has(&settings::METHOD)
+        {
+            self.homogenisation.method = method;
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn with(&self, change: &Change) -> Self {
+        let mut changed = self.clone();
+        changed.apply(change);
+        changed
+    }
+
+    /// Refuses a setting of a pattern that the tissue lacks.
+    pub(crate) fn require_target_of(&self, setting: &Setting) -> Result<()> {
+        let flag = setting.flag.map_or("", |flag| flag.long);
+        match setting.pattern_target {
+            Some(PatternTarget::Last) if self.tissue.patterns.is_empty() => refuse!(
+                "{setting:?} (--{flag}) is for a generated pattern, and this tissue is a mask. Leave it out, or add a pattern to \
+                 the mask by giving a density (--density) or a pattern (--pattern) as well."
+            ),
+            Some(PatternTarget::Nozzle) if self.tissue.last_nozzle().is_none() => refuse!(
+                "{setting:?} (--{flag}) is a width of a nozzle, and this tissue has none. Leave it out, or ask for one (--pattern nozzle)."
+            ),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Reads the short name of a setting, as a key of a file. The names in the list are allowed too, and give `Err`.
+pub(super) struct SettingName(pub &'static [&'static str]);
+
+impl<'de> DeserializeSeed<'de> for SettingName {
+    type Value = std::result::Result<&'static Setting, String>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Self::Value, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        match ALL.iter().find(|setting| setting.name == Some(&name)) {
+            Some(setting) => Ok(Ok(setting)),
+            None if self.0.contains(&name.as_str()) => Ok(Err(name)),
+            None => {
+                let known = ALL.iter().filter_map(|setting| setting.name).chain(self.0.iter().copied());
+                let known = known.collect::<Vec<_>>().join("`, `");
+                Err(de::Error::custom(format!("unknown field `{name}`, expected one of `{known}`")))
+            }
+        }
+    }
+}
+
+/// Reads a value through a check, so that a refusal is placed on the value's line.
+pub(super) struct CheckedValue<F>(pub F);
+
+impl<'de, V, F: FnOnce(Value) -> std::result::Result<V, String>> DeserializeSeed<'de> for CheckedValue<F> {
+    type Value = V;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<V, D::Error> {
+        self.0(Value::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+impl Serialize for Change {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().filter_map(|(setting, value)| Some((setting.name?, value))))
+    }
+}
+
+impl<'de> Deserialize<'de> for Change {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Change {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a table of settings")
+    }
+
+    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> std::result::Result<Self, M::Error> {
+        while let Some(Ok(setting)) = map.next_key_seed(SettingName(&[]))? {
+            self = self.and(setting, map.next_value_seed(CheckedValue(setting.normalised))?);
+        }
+        Ok(self)
     }
 }

@@ -4,16 +4,19 @@ use std::ops::RangeInclusive;
 
 use fibrolens_engine::cell::choice::CellModel;
 use fibrolens_engine::error::Error;
-use fibrolens_engine::limits;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::region::Region;
+use toml::Value;
 
-use super::Scenario;
 use super::event::Lesion;
 use super::physiology::{Doses, Physiology};
 use super::refine::Refine;
-use super::settings::{RunSettings, name};
+use super::run::RunSettings;
+use super::setting::Setting;
+use super::{Scenario, settings};
+use crate::scenario::limits;
 
 /// A setting that cannot be used: its dotted key, and why.
 pub struct Fault {
@@ -42,9 +45,18 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
     }
 }
 
-/// For a block that is given in pixels. In a scenario itself, zero says that none is.
-pub fn require_whole_block(block_px: usize) -> fibrolens_engine::error::Result<()> {
-    within("homogenisation.block_px", block_px as f64, limits::BLOCK_PX).map_err(Fault::into_error)
+/// Holds every number of a value to its setting's range.
+pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> Soundness {
+    match value {
+        _ if setting.range.is_none() => Ok(()),
+        Value::Integer(number) => within(key, *number as f64, setting.bounds()),
+        Value::Float(number) => within(key, *number, setting.bounds()),
+        Value::Array(items) => items.iter().try_for_each(|item| check_range(setting, key, item)),
+        Value::Table(table) => {
+            table.iter().try_for_each(|(name, item)| check_range(setting, &format!("{key}.{name}"), item))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn check_region(key: &str, region: &Region) -> Soundness {
@@ -62,7 +74,7 @@ fn check_region(key: &str, region: &Region) -> Soundness {
 }
 
 fn check_doses(key: &str, doses: &Doses) -> Soundness {
-    doses.iter().try_for_each(|(drug, &times)| within(&format!("{key}.{}", name(drug)), times, limits::DOSE_TIMES))
+    doses.iter().try_for_each(|(drug, &times)| within(&format!("{key}.{}", name(drug)), times, settings::DRUG.bounds()))
 }
 
 /// A lesion may start beside the sheet, so that it surely reaches the edge.
@@ -81,87 +93,76 @@ fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> S
         let cause = format!("there are {}, past the limit of {}; remove some", electrodes.len(), limits::ELECTRODES);
         return fault("run.electrode", cause);
     }
-    within("run.recording.height_mm", recording.height_mm, limits::ELECTRODE_HEIGHT_MM)?;
-    within("run.recording.diameter_mm", recording.diameter_mm, limits::ELECTRODE_DIAMETER_MM)?;
     let Some([low_hz, high_hz]) = recording.band_hz else { return Ok(()) };
-    let key = "run.recording.band_hz";
-    within(key, low_hz, limits::BAND_HZ)?;
-    within(key, high_hz, limits::BAND_HZ)?;
     if low_hz >= high_hz {
-        return fault(key, format!("it runs from {low_hz} to {high_hz} Hz; give the lower corner first"));
+        return fault(
+            "run.recording.band_hz",
+            format!("it runs from {low_hz} to {high_hz} Hz; give the lower corner first"),
+        );
     }
     Ok(())
 }
 
+/// Refuses a treatment that the cell model has no use for.
 fn check_physiology(physiology: &Physiology, model: CellModel) -> Soundness {
-    let key = |name: &str| format!("tissue.physiology.{name}");
-    let lacks = |setting: &str, what: &str| {
-        let cause = format!("the {} cell has no {what}; leave it out, or choose another cell (--cell)", name(&model));
-        fault(&key(setting), cause)
-    };
-    for (setting, value, range, is_modelled, what) in [
-        ("remodelling", physiology.remodelling, 0.0..=1.0, model == CellModel::Atrial, "remodelling"),
-        ("atp_mmol_per_l", physiology.atp_mmol_per_l, limits::ATP_MMOL_PER_L, model.has_ions(), "ATP"),
-        (
-            "potassium_mmol_per_l",
-            physiology.potassium_mmol_per_l,
-            limits::POTASSIUM_MMOL_PER_L,
-            model.has_ions(),
-            "ions",
-        ),
-    ] {
-        match value {
-            Some(_) if !is_modelled => return lacks(setting, what),
-            Some(value) => within(&key(setting), value, range)?,
-            None => {}
-        }
-    }
-    for (current, &factor) in &physiology.scale {
-        let setting = format!("scale.{}", name(current));
-        if !model.has(*current) {
-            return lacks(&setting, "such current");
-        }
-        within(&key(&setting), factor, limits::CURRENT_SCALE)?;
-    }
-    check_doses(&key("drug"), &physiology.drug)
+    let unmodelled = [
+        (physiology.remodelling.is_some() && model != CellModel::Atrial).then(|| ("remodelling".into(), "remodelling")),
+        (physiology.atp_mmol_per_l.is_some() && !model.has_ions()).then(|| ("atp_mmol_per_l".into(), "ATP")),
+        (physiology.potassium_mmol_per_l.is_some() && !model.has_ions())
+            .then(|| ("potassium_mmol_per_l".into(), "ions")),
+        physiology
+            .scale
+            .keys()
+            .find(|&&current| !model.has(current))
+            .map(|current| (format!("scale.{}", name(current)), "such current")),
+    ];
+    let Some((key, what)) = unmodelled.into_iter().flatten().next() else { return Ok(()) };
+    let cause = format!("the {} cell has no {what}; leave it out, or choose another cell (--cell)", name(&model));
+    fault(&format!("tissue.physiology.{key}"), cause)
 }
 
 impl Scenario {
+    fn check_ranges(&self) -> Soundness {
+        let mut copy = self.clone();
+        for setting in settings::ALL.iter().filter(|setting| setting.range.is_some()) {
+            for (value, number) in setting.values(&mut copy).into_iter().zip(1..) {
+                let key = setting.key.unwrap_or_default().replace('N', &usize::to_string(&number));
+                value.iter().try_for_each(|value| check_range(setting, &key, value))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The declared ranges come first, and then the rules that join several settings.
     pub(crate) fn find_fault(&self) -> Soundness {
-        self.check_tissue()?;
+        self.find_fault_in_canvas()?;
         check_physiology(&self.tissue.physiology, self.tissue.cell)?;
+        self.check_ranges()?;
+        self.check_tissue()?;
         self.check_resolution()?;
         if let Some(block_px) = self.homogenisation.given_block_px() {
-            within("homogenisation.block_px", block_px as f64, limits::BLOCK_PX)?;
+            within("homogenisation.block_px", block_px as f64, 1.0..=limits::LARGEST_BLOCK_PX)?;
         } else if self.homogenisation.block_um == Some(0.0) {
-            return Err(Fault { key: "homogenisation.block_px or block_um".into(), cause: "it must be over 0".into() });
+            return fault("homogenisation.block_px or block_um", "it must be over 0".into());
         } else if let Some(block_um) = self.homogenisation.block_um {
-            let most_um = limits::BLOCK_PX.end() * self.tissue.pixel_um;
-            within("homogenisation.block_um", block_um, *limits::PIXEL_UM.start()..=most_um)?;
+            let most_um = limits::LARGEST_BLOCK_PX * self.tissue.pixel_um;
+            within("homogenisation.block_um", block_um, *settings::PIXEL_SIZE.bounds().start()..=most_um)?;
         }
-        if let Some(percent) = self.homogenisation.accuracy_percent {
-            within("homogenisation.accuracy_percent", percent, limits::ACCURACY_PERCENT)?;
-        }
-        within("homogenisation.skin_px", self.homogenisation.skin(self.tissue.pixel_um) as f64, limits::SKIN_PX)?;
-        for (number, stimulus) in self.stimuli.iter().enumerate() {
-            let key = |name: &str| format!("stimulus.{}.{name}", number + 1);
-            check_region(&key("region"), &stimulus.region)?;
-            within(&key("start_ms"), stimulus.start_ms, limits::TIME_MS)?;
-            within(&key("duration_ms"), stimulus.duration_ms, limits::PULSE_MS)?;
-            within(&key("strength_mv_per_ms"), stimulus.strength_mv_per_ms, limits::STRENGTH_MV_PER_MS)?;
-            within(&key("beats"), stimulus.beats as f64, limits::BEATS)?;
-            let room_ms = (limits::TIME_MS.end() - stimulus.start_ms) / (stimulus.beats - 1) as f64;
-            within(
-                &key("interval_ms"),
-                stimulus.interval_ms,
-                if stimulus.beats > 1 { stimulus.duration_ms..=room_ms } else { limits::TIME_MS },
-            )?;
+        for (stimulus, number) in self.stimuli.iter().zip(1..) {
+            check_region(&format!("stimulus.{number}.region"), &stimulus.region)?;
+            if stimulus.beats > 1 {
+                let room_ms = (limits::TIME_MS.end() - stimulus.start_ms) / (stimulus.beats - 1) as f64;
+                within(
+                    &format!("stimulus.{number}.interval_ms"),
+                    stimulus.interval_ms,
+                    stimulus.duration_ms..=room_ms,
+                )?;
+            }
         }
         self.check_events()?;
         if self.run.models.is_empty() {
             return fault("run.models", "it is empty; name fine, homogenised or both".into());
         }
-        self.run.duration_ms.map_or(Ok(()), |ms| within("run.duration_ms", ms, limits::TIME_MS))?;
         let size_mm = self.tissue.grid().size_mm();
         let inside = |key: &str, point: &[f64; 2]| {
             (0..2).try_for_each(|i| within(key, point[i], 0.0..=size_mm[i] * (1.0 + 1e-9)))
@@ -177,14 +178,8 @@ impl Scenario {
             }
         }
         check_recording(&self.run)?;
-        if let Some(underlay) = &self.underlay {
-            within("underlay.strength", underlay.strength, 0.0..=1.0)?;
-            if self.tissue.source.is_none() {
-                return fault(
-                    "underlay",
-                    "the tissue was not read from an image, so there is none to lay under it".into(),
-                );
-            }
+        if self.underlay.is_some() && self.tissue.source.is_none() {
+            return fault("underlay", "the tissue was not read from an image, so there is none to lay under it".into());
         }
         let Some(lesson) = &self.lesson else { return Ok(()) };
         lesson.inspect_mm.iter().flatten().try_for_each(|&mm| within("lesson.inspect_mm", mm, limits::PLACE_MM))?;
@@ -224,7 +219,7 @@ impl Scenario {
                 }
             }
         }
-        within("tissue.pixel_um", tissue.pixel_um, limits::PIXEL_UM)
+        within("tissue.pixel_um", tissue.pixel_um, settings::PIXEL_SIZE.bounds())
     }
 
     fn check_resolution(&self) -> Soundness {
@@ -259,25 +254,17 @@ impl Scenario {
     }
 
     fn check_tissue(&self) -> Soundness {
-        self.find_fault_in_canvas()?;
-        let tissue = &self.tissue;
-        within("tissue.along_mm2_per_ms", tissue.along_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
-        within("tissue.across_mm2_per_ms", tissue.across_mm2_per_ms, limits::DIFFUSIVITY_MM2_PER_MS)?;
+        let (tissue, along) = (&self.tissue, self.tissue.along_mm2_per_ms);
         within(
             "tissue.across_mm2_per_ms",
             tissue.across_mm2_per_ms,
-            tissue.along_mm2_per_ms / limits::ANISOTROPY..=tissue.along_mm2_per_ms * limits::ANISOTROPY,
+            along / limits::ANISOTROPY..=along * limits::ANISOTROPY,
         )?;
-        within("tissue.fibre_angle_deg", tissue.fibre_angle_deg, limits::ANGLE_DEG)?;
-        for (number, pattern) in tissue.patterns.iter().enumerate() {
-            let key = |name: &str| format!("tissue.pattern.{}.{name}", number + 1);
-            within(&key("density"), pattern.density, 0.0..=1.0)?;
-            within(&key("angle_deg"), pattern.angle_deg, limits::ANGLE_DEG)?;
-            within(&key("bar_px"), pattern.bar_px as f64, limits::BAR_PX)?;
-            within(&key("scale"), pattern.scale, limits::SCALE)?;
-            within(&key("entrance_um"), pattern.entrance_um, 0.0..=1e6)?;
-            within(&key("exit_um"), pattern.exit_um, 0.0..=1e6)?;
-            pattern.region.iter().try_for_each(|region| check_region(&key("region"), region))?;
+        for (pattern, number) in tissue.patterns.iter().zip(1..) {
+            pattern
+                .region
+                .iter()
+                .try_for_each(|region| check_region(&format!("tissue.pattern.{number}.region"), region))?;
         }
         Ok(())
     }

@@ -15,7 +15,7 @@ use super::Scenario;
 use super::check::Fault;
 use super::homogenisation::Method;
 use super::mask_text::MaskText;
-use super::settings::ModelKind;
+use super::run::ModelKind;
 use super::stimulus::Stimulus;
 
 /// Every setting is in its range. Whatever builds, runs or draws a scenario takes this, and so need not check again.

@@ -1,12 +1,12 @@
 //! What is done to the tissue at a moment of the run.
 
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use serde::{Deserialize, Serialize};
 
 use super::physiology::Doses;
-use super::settings::name;
 
 /// An event of a scenario.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

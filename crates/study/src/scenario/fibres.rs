@@ -61,6 +61,8 @@ impl FromStr for FibreSource {
     }
 }
 
+fibrolens_engine::spelled_by_parsing!(FibreSource);
+
 impl fmt::Display for FibreSource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,13 +1,13 @@
 //! The table of a scenario that says how the coarse model is made.
 
-use fibrolens_engine::any_case::deserialize_in_any_case;
 use fibrolens_engine::homogenise::blocks::Parts;
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::correction::Correction;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelled_by_name;
+use fibrolens_engine::spelling::name;
 use serde::{Deserialize, Serialize};
-
-use super::settings::name;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// The side of an averaging volume for tensors, unless one is given.
 pub const TENSOR_BLOCK_UM: f64 = 100.0;
@@ -15,8 +15,8 @@ pub const TENSOR_BLOCK_UM: f64 = 100.0;
 const LARGEST_DEFAULT_BLOCK_PX: usize = 300;
 
 /// What stands in for a block's fine structure.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Method {
     /// Effective tensors for each averaging volume, as in the paper.
     Tensor,
@@ -24,11 +24,11 @@ pub enum Method {
     #[default]
     Connected,
 }
-deserialize_in_any_case!(Method);
+spelled_by_name!(Method);
 
 /// Where the tensor model is solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum GridKind {
     /// One element for each averaging volume.
@@ -37,7 +37,7 @@ pub enum GridKind {
     /// The fine grid, with each pixel given its averaging volume's values.
     Retained,
 }
-deserialize_in_any_case!(GridKind);
+spelled_by_name!(GridKind);
 
 /// How the coarse model is made.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,6 +97,11 @@ impl Homogenisation {
             tensor_correction: Correction::Uniform,
             ..Self::default()
         }
+    }
+
+    /// Gives the averaging volume a size, in place of any other size or accuracy.
+    pub(crate) fn set_size(&mut self, block_px: usize, block_um: Option<f64>) {
+        (self.block_px, self.block_um, self.accuracy_percent) = (block_px, block_um, None);
     }
 
     /// The side of an averaging volume in pixels, if it was given so.

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::change::Change;
 use super::event::Intervention;
 use super::physiology::Physiology;
-use super::settings::View;
 use super::vary::Vary;
+use super::view::View;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

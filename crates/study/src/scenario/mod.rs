@@ -1,31 +1,31 @@
 //! The description of an experiment, its checks and its overrides. It runs nothing.
 
-mod assign;
+pub mod assign;
 pub mod change;
 pub mod check;
 pub mod checked;
-mod edit;
-pub mod effect;
-mod electrodes;
+pub(crate) mod edit;
 pub mod event;
 mod fibre_text;
 pub mod fibres;
 pub mod homogenisation;
-pub mod keys;
 pub mod lesson;
+pub mod limits;
 mod mask_text;
-pub mod migrate;
-pub mod overrides;
 pub mod pairing;
 pub mod per_model;
 pub mod physiology;
 pub mod presets;
 pub mod refine;
+pub mod run;
 pub mod s2;
+pub mod setting;
 pub mod settings;
 pub mod stimulus;
 pub mod text;
+pub mod tissue;
 pub mod vary;
+pub mod view;
 
 use std::sync::Arc;
 
@@ -35,8 +35,10 @@ use serde::{Deserialize, Serialize};
 
 use self::homogenisation::Homogenisation;
 use self::lesson::Lesson;
-use self::settings::{RunSettings, Tissue, Underlay};
+use self::run::RunSettings;
 use self::stimulus::Stimulus;
+use self::tissue::Tissue;
+use self::view::Underlay;
 use crate::scenario::event::Intervention;
 
 /// The newest version of the scenario and sweep files, in which they are written.

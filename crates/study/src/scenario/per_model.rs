@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::settings::ModelKind;
+use super::run::ModelKind;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PerModel<T> {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use fibrolens_engine::cell::choice::{CellModel, CellSpec};
 use fibrolens_engine::cell::drug::Drug;
 use fibrolens_engine::cell::treatment::{Current, HEALTHY_POTASSIUM_MMOL_PER_L, Treatment};
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 /// The factors on the atrial cell's currents in lasting fibrillation.
 const REMODELLED: [(Current, f64); 4] =
@@ -14,6 +14,8 @@ const REMODELLED: [(Current, f64); 4] =
 
 /// For each drug, a multiple of its therapeutic concentration.
 pub type Doses = BTreeMap<Drug, f64>;
+/// For each current, a factor on its conductance.
+pub type Scales = BTreeMap<Current, f64>;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -24,7 +26,7 @@ pub struct Physiology {
     /// Outside the cells.
     pub potassium_mmol_per_l: Option<f64>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub scale: BTreeMap<Current, f64>,
+    pub scale: Scales,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub drug: Doses,
 }
@@ -43,7 +45,7 @@ impl Physiology {
         for (current, factor) in REMODELLED {
             treatment.scales[current as usize] = 1.0 + self.remodelling.unwrap_or(0.0) * (factor - 1.0);
         }
-        for &current in Current::value_variants() {
+        for &current in Current::VARIANTS {
             let spared: f64 = self.drug.iter().map(|(drug, &times)| drug.spares(current, times)).product();
             treatment.scales[current as usize] *= self.scale_of(current) * spared;
         }
@@ -61,21 +63,4 @@ impl Physiology {
         self.atp_mmol_per_l.take_if(|_| !model.has_ions());
         self.potassium_mmol_per_l.take_if(|_| !model.has_ions());
     }
-}
-
-/// `NAME=X`, or a name alone for `usual`, if there is one.
-fn parse_named<T: ValueEnum>(text: &str, usual: Option<f64>, form: &str) -> Result<(T, f64), String> {
-    let (name, number) =
-        text.split_once('=').map_or((text, usual), |(name, number)| (name, number.trim().parse().ok()));
-    let parsed = T::from_str(name.trim(), true).ok().zip(number);
-    let names = T::value_variants().iter().filter_map(|choice| Some(choice.to_possible_value()?.get_name().to_owned()));
-    parsed.ok_or_else(|| format!("give {form}, where NAME is one of {}", names.collect::<Vec<_>>().join(", ")))
-}
-
-pub fn parse_scale(text: &str) -> Result<(Current, f64), String> {
-    parse_named(text, None, "NAME=FACTOR")
-}
-
-pub fn parse_dose(text: &str) -> Result<(Drug, f64), String> {
-    parse_named(text, Some(1.0), "NAME or NAME=TIMES")
 }

@@ -27,6 +27,8 @@ impl FromStr for Refine {
     }
 }
 
+fibrolens_engine::spelled_by_parsing!(Refine);
+
 impl fmt::Display for Refine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,11 +1,11 @@
 //! The protocols that give a premature stimulus, an S2, at many coupling intervals.
 
-use fibrolens_engine::any_case::deserialize_in_any_case;
-use serde::Serialize;
+use fibrolens_engine::spelled_by_name;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// What is found by trying an S2 at many coupling intervals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum S2Protocol {
     /// How APD and velocity fall as a beat comes earlier.
     Restitution,
@@ -15,4 +15,4 @@ pub enum S2Protocol {
     Vulnerability,
 }
 
-deserialize_in_any_case!(S2Protocol);
+spelled_by_name!(S2Protocol);

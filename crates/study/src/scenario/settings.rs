@@ -1,387 +1,306 @@
-//! The tables of a scenario.
+//! The declaration of every setting of a scenario. Several that are given together are applied in this order.
 
-use std::sync::Arc;
+use fibrolens_engine::measure::electrogram::recording::Electrode;
+use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+use fibrolens_imaging::slide::placement::{ANGLE_DEG, PIXEL_UM};
 
-use fibrolens_engine::any_case::deserialize_in_any_case;
-use fibrolens_engine::cell::choice::{CellModel, CellSpec};
-use fibrolens_engine::measure::electrogram::recording::{Electrode, Polarity, Recording};
-use fibrolens_engine::measure::site_beats::SiteMeasure;
-use fibrolens_engine::tissue::corners::Corners;
-use fibrolens_engine::tissue::diffusivity::Diffusivity;
-use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
-use fibrolens_engine::tissue::grid::Grid;
-use fibrolens_engine::tissue::mask::{Mask, Pixel};
-use fibrolens_engine::tissue::pattern::Pattern;
-use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_engine::tissue::tensor::Axes;
-use fibrolens_imaging::choices::Source;
-use fibrolens_imaging::doubt::{Doubt, Topic};
-use serde::{Deserialize, Serialize};
+use super::Scenario;
+use super::fibres::{FibreSource, Fibres};
+use super::homogenisation::Method;
+use super::limits;
+use super::physiology::{Doses, Scales};
+use super::run::ModelKind;
+use super::setting::Work::{Compare, FolderReport, Homogenise, Inspect};
+use super::setting::{Declaration, Group, PatternTarget, Setting, SettingValue};
+use super::setting::{declare_settings, field_of_each, shorthand};
+use super::stimulus::Stimulus;
+use super::view::Underlay;
 
-use super::fibre_text::FibreText;
-use super::fibres::Fibres;
-use super::mask_text::MaskText;
-use super::physiology::Physiology;
-use super::refine::Refine;
-use super::s2::S2Protocol;
-use super::stimulus::EdgeStrip;
-
-/// How a choice is spelled on the command line and in files.
-pub fn name(choice: &impl clap::ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-}
-
-/// The sheet, its muscle and its fibrosis.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Tissue {
-    #[doc(hidden)]
-    pub width_px: usize,
-    #[doc(hidden)]
-    pub height_px: usize,
-    /// The side of a pixel.
-    pub pixel_um: f64,
-    /// The diffusivity along the fibres.
-    pub along_mm2_per_ms: f64,
-    /// The diffusivity across the fibres.
-    pub across_mm2_per_ms: f64,
-    /// Anticlockwise from +x. A field of fibres takes its place.
-    pub fibre_angle_deg: f64,
-    /// Whether muscle that touches only at a corner conducts.
-    pub corners: Corners,
-    /// How the fine model cuts each pixel.
-    pub refine: Refine,
-    /// The time step. If absent, the longest that the cell can take.
-    pub dt_ms: Option<f64>,
-    /// How a stimulus at an edge is sized, if it has no width.
-    pub edge_strip: EdgeStrip,
-    /// The ionic model.
-    pub cell: CellModel,
-    #[serde(skip_serializing_if = "Physiology::is_healthy")]
-    #[doc(hidden)]
-    pub physiology: Physiology,
-    /// Clean muscle, if absent.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[doc(hidden)]
-    pub mask: Option<MaskText>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[doc(hidden)]
-    pub source: Option<Source>,
-    /// While it is in use, it takes the place of the one angle.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[doc(hidden)]
-    pub fibres: Option<Fibres>,
-    /// Laid over the mask, in order.
-    #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
-    pub patterns: Vec<Pattern>,
-}
-
-impl Default for Tissue {
-    fn default() -> Self {
-        Self::blank(0, 0)
+declare_settings! { Scenario;
+    Homogenisation {
+        PAPER = shorthand(|scenario: &mut Scenario, is_wanted: bool| if is_wanted { scenario.use_paper_choices() })
+            .about("The paper's choices", "Take all the paper's choices first. Other settings override them")
+            .flag("paper", "").common().named("paper").used_by(&[Inspect, Homogenise, Compare, FolderReport]);
+        METHOD = field("homogenisation.method", |scenario| &mut scenario.homogenisation.method)
+            .about("Method", "How the tissue is homogenised")
+            .flag("method", "METHOD").common().named("method").idle(without_coarse_model);
+        BLOCK_PX = field("homogenisation.block_px", |scenario| &mut scenario.homogenisation.block_px)
+            .about("Averaging volume", "The side of the averaging volume, in the image's pixels")
+            .flag("block", "N").named("block_px").by_default("sized as a length")
+            .used_by(&[Homogenise, FolderReport]).idle(where_size_is_chosen)
+            // In a scenario, zero pixels stand for a size that is not given. So zero is kept as a length, which is refused.
+            .set_by(|scenario, px| scenario.homogenisation.set_size(px, (px == 0).then_some(0.0)));
+        BLOCK_UM = field("homogenisation.block_um", |scenario| &mut scenario.homogenisation.block_um)
+            .about("Averaging volume", "The side of the averaging volume, which also sizes the connected method's pieces")
+            .flag("block-um", "UM").common().named("block_um").by_default("about 80; 100 for tensors")
+            .used_by(&[Homogenise, FolderReport]).idle(where_size_is_chosen)
+            .set_by(|scenario, um| scenario.homogenisation.set_size(0, um));
+        ACCURACY = field("homogenisation.accuracy_percent", |scenario| &mut scenario.homogenisation.accuracy_percent)
+            .about("Accuracy", "Make the connected method's pieces smaller until its activation error is estimated to be under this")
+            // The smallest pieces come no nearer the fine model than the lower end.
+            .flag("accuracy", "PERCENT").named("accuracy_percent").range(0.2..=50.0).selects(Method::Connected)
+            .idle(|scenario| unless_method(scenario, Method::Connected));
+        SKIN = field("homogenisation.skin_px", |scenario| &mut scenario.homogenisation.skin_px)
+            .about("Skin", "The margin that is solved with each averaging volume, but not averaged")
+            .flag("skin", "N").named("skin_px").range(0.0..=limits::LARGEST_BLOCK_PX).by_default("half the volume, rounded up")
+            .selects(Method::Tensor).used_by(&[Homogenise, FolderReport]).idle(unless_tensors);
+        CONDITIONS = field("homogenisation.bc", |scenario| &mut scenario.homogenisation.bc)
+            .about("Boundary conditions", "The boundary conditions under which each tensor is found")
+            .flag("bc", "BC").common().named("bc")
+            .selects(Method::Tensor).used_by(&[Homogenise, FolderReport]).idle(unless_tensors);
+        PARTS = field("homogenisation.parts", |scenario| &mut scenario.homogenisation.parts)
+            .about("Parts", "Whether each connected part of an averaging volume has its own tensor")
+            .flag("parts", "PARTS").named("parts").selects(Method::Tensor).used_by(&[Homogenise, FolderReport])
+            .idle(|scenario| unless_tensors(scenario).or(if_retained(scenario, "a retained grid has one tensor for each volume")));
+        GRID = field("homogenisation.grid", |scenario| &mut scenario.homogenisation.grid)
+            .about("Grid", "Where the tensor model is solved")
+            .flag("grid", "GRID").named("grid").selects(Method::Tensor).idle(unless_tensors);
+        CORRECTION = field("homogenisation.correction", |scenario| &mut scenario.homogenisation.correction)
+            .about("Grid correction", "How to make up for a coarse grid's effect on the wave's speed")
+            .flag("correction", "KIND").named("correction").by_default("matched")
+            .idle(|scenario| without_coarse_model(scenario).or(if_retained(scenario, "a retained grid needs no correction")));
+        TENSOR_CORRECTION = field("homogenisation.tensor_correction", |scenario| &mut scenario.homogenisation.tensor_correction)
+            .about("Tensors' correction", "The grid correction that tensors take if no other is given");
+    }
+    Tissue {
+        PIXEL_SIZE = field("tissue.pixel_um", |scenario| &mut scenario.tissue.pixel_um)
+            .about("Pixel size", "The side of one pixel. It sets the size of the tissue").range(PIXEL_UM);
+        ALONG = field("tissue.along_mm2_per_ms", |scenario| &mut scenario.tissue.along_mm2_per_ms)
+            .about("D along", "How fast voltage spreads along the fibres").range(1e-6..=100.0);
+        ACROSS = field("tissue.across_mm2_per_ms", |scenario| &mut scenario.tissue.across_mm2_per_ms)
+            .about("D across", "How fast voltage spreads across the fibres").range(1e-6..=100.0);
+        DIFFUSIVITY = shorthand(|Scenario { tissue, .. }: &mut Scenario, both: [f64; 2]| {
+                [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms] = both;
+            })
+            .about("Diffusivity", "The diffusivity along and across the fibres, in mm²/ms")
+            .flag("diffusivity", "ALONG,ACROSS").by_default("0.075,0.025");
+        FIBRE_ANGLE = field("tissue.fibre_angle_deg", |scenario| &mut scenario.tissue.fibre_angle_deg)
+            .about("Fibre angle", "The fibres' direction, anticlockwise from pointing right")
+            .flag("fibre-angle", "DEG").range(ANGLE_DEG).idle(where_fibres_are_found)
+            .set_by(|Scenario { tissue, .. }, angle_deg| {
+                tissue.fibre_angle_deg = angle_deg;
+                tissue.fibres.iter_mut().for_each(|fibres| fibres.in_use = false);
+            });
+        // Finding a field may take a file, so these two are acted on when the input is opened: see `Change::wanted_fibres`.
+        FIBRES = of_fibres::<Option<FibreSource>>("tissue.fibres.from", |fibres| &mut fibres.from).set_by(|_, _| {})
+            .about("Fibres", "Where each pixel's direction comes from: image, mask, wall, round:X,Y or a file of degrees")
+            .flag("fibres", "SOURCE").common().by_default("one angle everywhere")
+            .idle(|Scenario { tissue, .. }| {
+                (tissue.along_mm2_per_ms == tissue.across_mm2_per_ms).then_some("the muscle conducts alike in all directions")
+            });
+        FIBRE_SMOOTHING = of_fibres("tissue.fibres.smoothing_um", |fibres| &mut fibres.smoothing_um).set_by(|_, _| {})
+            .about("Smoothing", "The length over which fibres are smoothed. A longer one ignores more noise, and follows fewer bends")
+            .flag("fibre-smoothing-um", "UM").range(0.001..=1e6).idle(where_fibres_are_not_smoothed);
+        FIBRE_FIELD = of_fibres("tissue.fibres.in_use", |fibres| &mut fibres.in_use)
+            .about("Fibre field", "Whether the field of fibres is used, and not the one angle").named("fibre_field");
+        PATTERN = of_pattern("tissue.pattern.N.kind", |pattern| &mut pattern.kind)
+            .about("Pattern", "The fibrosis to generate. On a mask it adds to the collagen")
+            .flag("pattern", "KIND").named("pattern").by_default("diffuse, if there is a pattern").acts_on(PatternTarget::LastOrNew);
+        DENSITY = of_pattern("tissue.pattern.N.density", |pattern| &mut pattern.density)
+            .about("Density", "The pattern's share of collagen. On a mask, the share of the muscle that it takes")
+            .flag("density", "X").named("density").range(0.0..=1.0).acts_on(PatternTarget::LastOrNew).idle(in_a_nozzle);
+        SEED = of_pattern("tissue.pattern.N.seed", |pattern| &mut pattern.seed)
+            .about("Seed", "Another number gives another arrangement")
+            .flag("seed", "N").named("seed").range(0.0..=f64::from(u32::MAX)).acts_on(PatternTarget::Last).idle(in_a_nozzle);
+        ENTRANCE = of_nozzle("tissue.pattern.N.entrance_um", |pattern| &mut pattern.entrance_um)
+            .about("Entrance width", "The width of the nozzle's left end")
+            .flag("entrance-um", "UM").named("entrance_um").range(0.0..=1e6);
+        EXIT = of_nozzle("tissue.pattern.N.exit_um", |pattern| &mut pattern.exit_um)
+            .about("Exit width", "The width of the nozzle's right end")
+            .flag("exit-um", "UM").named("exit_um").range(0.0..=1e6);
+        PATTERN_ANGLE = of_pattern("tissue.pattern.N.angle_deg", |pattern| &mut pattern.angle_deg)
+            .about("Angle", "Turns the bars or strands anticlockwise").range(ANGLE_DEG);
+        BAR_LENGTH = of_pattern("tissue.pattern.N.bar_px", |pattern| &mut pattern.bar_px)
+            .about("Bar length", "The length of each bar").range(1.0..=1000.0);
+        FEATURE_SIZE = of_pattern("tissue.pattern.N.scale", |pattern| &mut pattern.scale)
+            .about("Feature size", "Enlarges the texture so many times").range(0.01..=100.0);
+        KEEP_COLLAGEN = of_pattern("tissue.pattern.N.keep_collagen", |pattern| &mut pattern.keep_collagen)
+            .about("Keep collagen", "Whether the pattern adds to the collagen under it");
+        CORNERS = field("tissue.corners", |scenario| &mut scenario.tissue.corners)
+            .about("Corners", "Whether muscle that touches only at a corner conducts")
+            .flag("corners", "RULE").named("corners").used_by(&[Inspect, Homogenise, Compare, FolderReport]);
+    }
+    Cells {
+        CELL = field("tissue.cell", |scenario| &mut scenario.tissue.cell)
+            .about("Cell", "The cell model").flag("cell", "MODEL").common();
+        SCALE = field("tissue.physiology.scale", |scenario| &mut scenario.tissue.physiology.scale)
+            .about("Currents", "Factors on currents: na, cal, to, kr, ks, k1 or kur, as the cell has them")
+            .flag("scale", "NAME=X,…").range(0.0..=10.0).by_default("1")
+            .set_by(|scenario, factors: Scales| scenario.tissue.physiology.scale.extend(factors));
+        DRUG = field("tissue.physiology.drug", |scenario| &mut scenario.tissue.physiology.drug)
+            .about("Drugs", "Doses of dofetilide, quinidine or verapamil, as multiples of the therapeutic concentration")
+            .flag("drug", "NAME[=TIMES],…").range(0.0..=1000.0).by_default("none")
+            .set_by(|scenario, doses: Doses| scenario.tissue.physiology.drug.extend(doses));
+        ATP = field("tissue.physiology.atp_mmol_per_l", |scenario| &mut scenario.tissue.physiology.atp_mmol_per_l)
+            .about("ATP", "Hypoxia lowers the ATP, which opens a potassium current and shortens the action potential")
+            // The range that the model of hypoxia was fitted to.
+            .flag("atp", "MM").range(2.0..=6.8).by_default("healthy");
+        POTASSIUM = field("tissue.physiology.potassium_mmol_per_l", |scenario| &mut scenario.tissue.physiology.potassium_mmol_per_l)
+            .about("Potassium", "The potassium outside the cells. Ischaemia raises it, and the resting voltage with it")
+            .flag("potassium", "MM").range(2.0..=15.0).by_default("5.4");
+        REMODELLING = field("tissue.physiology.remodelling", |scenario| &mut scenario.tissue.physiology.remodelling)
+            .about("Remodelling", "The atrial cell's remodelling, where 1 is that of lasting fibrillation")
+            .flag("remodelling", "X").range(0.0..=1.0).by_default("0");
+    }
+    Stimulus {
+        SIDE = shorthand(|scenario: &mut Scenario, side| scenario.set_first_edge(Some(side), None))
+            .about("Side", "Move the first stimulus to this side of the tissue")
+            .flag("stimulus-side", "SIDE").common().named("side").by_default("left");
+        STRIP_WIDTH = shorthand(|scenario: &mut Scenario, width_mm| scenario.set_first_edge(None, Some(width_mm)))
+            .about("Stimulus width", "The width of the stimulated strip, in mm")
+            .flag("stimulus-mm", "MM").by_default("0.5, or more where that might not capture");
+        EDGE_STRIP = field("tissue.edge_strip", |scenario| &mut scenario.tissue.edge_strip)
+            .about("Edge strip", "How a stimulus at an edge is sized, if it has no width");
+        START = of_stimulus("stimulus.N.start_ms", |stimulus| &mut stimulus.start_ms)
+            .about("Start", "When the first pulse comes").range(limits::TIME_MS);
+        PULSE_DURATION = of_stimulus("stimulus.N.duration_ms", |stimulus| &mut stimulus.duration_ms)
+            .about("Pulse duration", "How long the current flows").range(0.05..=1000.0);
+        PULSE_STRENGTH = of_stimulus("stimulus.N.strength_mv_per_ms", |stimulus| &mut stimulus.strength_mv_per_ms)
+            .about("Pulse strength", "The current of each pulse").range(-10_000.0..=10_000.0);
+        BEATS = of_stimulus("stimulus.N.beats", |stimulus| &mut stimulus.beats)
+            .about("Number of beats", "More than one beat makes a pacing train").range(1.0..=1000.0);
+        INTERVAL = of_stimulus("stimulus.N.interval_ms", |stimulus| &mut stimulus.interval_ms)
+            .about("Pacing interval", "The time from one beat to the next").range(limits::TIME_MS);
+    }
+    Run {
+        REFINE = field("tissue.refine", |scenario| &mut scenario.tissue.refine)
+            .about("Cut pixels", "Cut each pixel into N × N for the fine model, or as finely as the wave's front needs")
+            .flag("refine", "auto|N");
+        TIME_STEP = field("tissue.dt_ms", |scenario| &mut scenario.tissue.dt_ms)
+            .about("Time step", "The time step, up to the cell's own")
+            .flag("dt", "MS").by_default("0.05; 0.25 for the light cell");
+        MODELS = field("run.models", |scenario| &mut scenario.run.models)
+            .about("Models", "Which models run").flag("models", "MODEL,…").common().used_by(&[]);
+        DURATION = field("run.duration_ms", |scenario| &mut scenario.run.duration_ms)
+            .about("Duration", "How long to run")
+            .flag("duration-ms", "MS").range(limits::TIME_MS).by_default("until the measurement ends").used_by(&[Compare]);
+        PROBE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.probes_mm.push(at_mm))
+            .about("Probe", "Record the voltage at a point, in mm from the bottom left")
+            .flag("probe", "X,Y").repeats().used_by(&[Compare]);
+        TRACK_ROTATION = field("run.track_rotation", |scenario| &mut scenario.run.track_rotation)
+            .about("Track rotation", "Whether the tips and the frequency of spiral waves are followed");
+        PROTOCOL = field("run.protocol", |scenario| &mut scenario.run.protocol)
+            .about("S2 protocol", "Also try an S2 at many coupling intervals after the scenario's beats")
+            .flag("protocol", "NAME").used_by(&[]);
+    }
+    Electrograms {
+        ELECTRODE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.electrodes.push(Electrode::unipolar(at_mm)))
+            .about("Electrode", "A unipolar electrode, in mm from the bottom left").flag("electrode", "X,Y").repeats();
+        BIPOLE = shorthand(|scenario: &mut Scenario, [x, y, other_x, other_y]: [f64; 4]| {
+                scenario.run.electrodes.push(Electrode { at_mm: [x, y], reference_mm: Some([other_x, other_y]) });
+            })
+            .about("Bipole", "A bipolar pair: the first point's signal less the second's").flag("bipole", "X,Y,X,Y").repeats();
+        ELECTRODE_GRID = shorthand(|scenario: &mut Scenario, count: [usize; 2]| {
+                let sheet_mm = [[0.0; 2], scenario.tissue.grid().size_mm()];
+                scenario.run.electrodes.extend(Electrode::grid(sheet_mm, count));
+            })
+            .about("Electrode grid", "Unipolar electrodes spread evenly over the sheet, numbered from the top left")
+            .flag("electrode-grid", "COLS,ROWS").range(1.0..=limits::ELECTRODES as f64);
+        ELECTRODE_HEIGHT = field("run.recording.height_mm", |scenario| &mut scenario.run.recording.height_mm)
+            .about("Electrode height", "How far the electrodes lie above the tissue. Nearer ones see finer detail")
+            // Any nearer, and a signal changes faster than it is sampled.
+            .flag("electrode-height-mm", "MM").range(0.05..=100.0).idle(without_electrodes);
+        ELECTRODE_SIZE = field("run.recording.diameter_mm", |scenario| &mut scenario.run.recording.diameter_mm)
+            .about("Electrode size", "The diameter of each electrode. A larger one blurs the signal")
+            .flag("electrode-diameter-mm", "MM").range(0.0..=10.0).idle(without_electrodes);
+        BAND = field("run.recording.band_hz", |scenario| &mut scenario.run.recording.band_hz)
+            .about("Filter", "The corners of a band-pass filter, such as the clinic's 30 and 500")
+            // The upper end is under half the slowest rate of sampling.
+            .flag("band-hz", "LOW,HIGH").range(0.01..=900.0).by_default("no filter").idle(without_electrodes);
+        VOLTAGE_MAP = field("run.recording.map", |scenario| &mut scenario.run.recording.map)
+            .about("Voltage map", "Map the peak-to-peak voltage over all the tissue")
+            .flag("voltage-map", "SIGNALS").by_default("bipolar, if the map is drawn");
+    }
+    Display {
+        UNDERLAY = field_of_each("underlay.strength", |scenario: &mut Scenario| {
+                scenario.underlay.iter_mut().map(|underlay| &mut underlay.strength).collect()
+            })
+            .about("Underlay", "How strongly the image shows under the panes")
+            .flag("underlay", "X").range(0.0..=1.0).by_default("0.5 for a micrograph, else 0")
+            .set_by(|scenario, strength| scenario.underlay.get_or_insert_default().strength = strength);
+        UNDERLAY_PANES = field_of_each("underlay.panes", |scenario: &mut Scenario| {
+                scenario.underlay.iter_mut().map(|underlay| &mut underlay.panes).collect()
+            })
+            .about("Underlaid panes", "The panes that the image lies under").flag("underlay-panes", "MODEL,…")
+            .set_by(|scenario, panes| scenario.underlay.get_or_insert_default().panes = panes);
     }
 }
 
-impl Tissue {
-    /// Whether the fibres are as they are by default.
-    #[doc(hidden)]
-    pub fn has_usual_fibres(&self) -> bool {
-        self.fibre_angle_deg == 0.0 && self.fibre_field().is_none()
-    }
+/// A scenario that has every table, each at its defaults.
+pub fn with_every_table() -> Scenario {
+    let mut scenario = Scenario::blank(1, 1);
+    scenario.tissue.patterns.push(Pattern::default());
+    scenario.tissue.fibres = Some(Fibres::default());
+    scenario.underlay = Some(Underlay::default());
+    scenario
+}
 
-    #[doc(hidden)]
-    pub fn blank(width_px: usize, height_px: usize) -> Self {
-        Self {
-            width_px,
-            height_px,
-            pixel_um: 10.0,
-            along_mm2_per_ms: 0.075,
-            across_mm2_per_ms: 0.025,
-            fibre_angle_deg: 0.0,
-            corners: Corners::default(),
-            refine: Refine::default(),
-            dt_ms: None,
-            edge_strip: EdgeStrip::default(),
-            cell: CellModel::Epicardial,
-            physiology: Physiology::default(),
-            mask: None,
-            source: None,
-            fibres: None,
-            patterns: Vec::new(),
+fn field<V: SettingValue>(key: &'static str, field: fn(&mut Scenario) -> &mut V) -> Declaration<Scenario, V> {
+    super::setting::field(key, field)
+}
+
+fn of_stimulus<V: SettingValue>(key: &'static str, field: fn(&mut Stimulus) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| scenario.stimuli.iter_mut().map(field).collect())
+}
+
+fn of_fibres<V: SettingValue>(key: &'static str, field: fn(&mut Fibres) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| scenario.tissue.fibres.iter_mut().map(field).collect())
+}
+
+fn of_pattern<V: SettingValue>(key: &'static str, field: fn(&mut Pattern) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| scenario.tissue.patterns.iter_mut().map(field).collect())
+}
+
+fn of_nozzle<V: SettingValue>(key: &'static str, field: fn(&mut Pattern) -> &mut V) -> Declaration<Scenario, V> {
+    of_pattern(key, field).acts_on(PatternTarget::Nozzle).set_by(move |scenario, value| {
+        if let Some(number) = scenario.tissue.last_nozzle() {
+            *field(&mut scenario.tissue.patterns[number]) = value;
         }
-    }
-
-    /// Open corners, uncut pixels and the paper's stimulus.
-    #[doc(hidden)]
-    pub fn use_paper_choices(&mut self) {
-        (self.corners, self.refine, self.edge_strip) = (Corners::Open, Refine::Times(1), EdgeStrip::Plain);
-    }
-
-    /// Undoes [`Self::use_paper_choices`].
-    #[doc(hidden)]
-    pub fn use_default_choices(&mut self) {
-        (self.corners, self.refine, self.edge_strip) = Default::default();
-    }
-
-    /// Replaces the pixels and the patterns.
-    #[doc(hidden)]
-    pub fn set_mask(&mut self, mask: Arc<Mask>) {
-        self.width_px = mask.width_px();
-        self.height_px = mask.height_px();
-        self.mask = Some(MaskText(mask));
-        self.patterns.clear();
-    }
-
-    /// A pattern to lay over it, which leaves the collagen of its mask in place.
-    #[doc(hidden)]
-    pub fn new_pattern(&self) -> Pattern {
-        let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.as_slice().contains(&Pixel::Collagen));
-        Pattern { keep_collagen, ..Pattern::default() }
-    }
-
-    /// What was guessed when its image was read.
-    #[doc(hidden)]
-    pub fn doubts(&self) -> &[Doubt] {
-        self.source.as_ref().map_or(&[], |source| &source.doubts)
-    }
-
-    #[doc(hidden)]
-    pub fn reading_warnings(&self) -> Vec<String> {
-        self.source.as_ref().map(Source::warnings).unwrap_or_default()
-    }
-
-    /// Drops the doubts that the user has answered.
-    #[doc(hidden)]
-    pub fn settle(&mut self, topics: &[Topic]) {
-        if let Some(source) = &mut self.source {
-            source.doubts.retain(|doubt| !topics.contains(&doubt.about));
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn cell_spec(&self) -> CellSpec {
-        let cell = self.physiology.cell(self.cell);
-        CellSpec { dt_ms: self.dt_ms.unwrap_or(cell.dt_ms), ..cell }
-    }
-
-    #[doc(hidden)]
-    pub fn grid(&self) -> Grid {
-        Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
-    }
-
-    /// The width and the height.
-    #[doc(hidden)]
-    pub fn size_px(&self) -> [usize; 2] {
-        [self.width_px, self.height_px]
-    }
-
-    #[doc(hidden)]
-    pub fn fibres_in_use(&self) -> Option<&Fibres> {
-        self.fibres.as_ref().filter(|fibres| fibres.in_use)
-    }
-
-    #[doc(hidden)]
-    pub fn fibre_notes(&self) -> &[String] {
-        self.fibres_in_use().map_or(&[], |fibres| &fibres.notes)
-    }
-
-    #[doc(hidden)]
-    pub fn fibre_field(&self) -> Option<&Arc<FibreField>> {
-        self.fibres_in_use()?.field()
-    }
-
-    /// Combs the fibres that are in use, which may be the one angle.
-    #[doc(hidden)]
-    pub fn comb(&mut self, from: PointPx, to: PointPx, diameter_px: usize) {
-        let straight =
-            || Fibres::default().with_field(FibreField::uniform(self.size_px(), Fibre::at_deg(self.fibre_angle_deg)));
-        if self.fibre_field().is_none() {
-            self.fibres = Some(straight());
-        }
-        if let Some(Fibres { angles: Some(FibreText(field)), combed, notes, .. }) = &mut self.fibres {
-            Arc::make_mut(field).comb(from, to, diameter_px);
-            *combed = true;
-            notes.clear();
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn fibre_at(&self, at: PointPx) -> Fibre {
-        self.fibre_field().map_or(Fibre::at_deg(self.fibre_angle_deg), |field| field.near(at))
-    }
-
-    pub(crate) fn diffusivity(&self) -> Diffusivity {
-        if let Some(field) = self.fibre_field() {
-            return Diffusivity::along_fibres(self.along_mm2_per_ms, self.across_mm2_per_ms, field.clone());
-        }
-        let angle_rad = self.fibre_angle_deg.to_radians();
-        Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
-    }
+    })
 }
 
-/// One of the two simulations.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum ModelKind {
-    /// Every pixel is an element.
-    Fine,
-    /// The model made from the averaging volumes.
-    Homogenised,
-}
-deserialize_in_any_case!(ModelKind);
+// The reasons why a setting may change no result.
 
-impl ModelKind {
-    #[doc(hidden)]
-    pub const BOTH: [Self; 2] = [Self::Fine, Self::Homogenised];
-
-    #[doc(hidden)]
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Fine => "Fine",
-            Self::Homogenised => "Homogenised",
-        }
-    }
+fn without_coarse_model(scenario: &Scenario) -> Option<&'static str> {
+    (!scenario.run.models.contains(&ModelKind::Homogenised)).then_some("the homogenised model does not run")
 }
 
-/// What is run and measured. Points are `[x, y]` in mm from the bottom left.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct RunSettings {
-    /// Which models run.
-    pub models: Vec<ModelKind>,
-    /// If absent, the run lasts until the measurement ends.
-    pub duration_ms: Option<f64>,
-    /// Time the wave from one point to another, and not along its direction of travel.
-    pub between_mm: Option<[[f64; 2]; 2]>,
-    /// Where the voltage is recorded.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub probes_mm: Vec<[f64; 2]>,
-    /// Follow the tips and the frequency of spiral waves.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub track_rotation: bool,
-    /// Also try an S2 at many coupling intervals.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub protocol: Option<S2Protocol>,
-    #[serde(skip_serializing_if = "Recording::is_default")]
-    #[doc(hidden)]
-    pub recording: Recording,
-    #[serde(rename = "electrode", skip_serializing_if = "Vec::is_empty")]
-    #[doc(hidden)]
-    pub electrodes: Vec<Electrode>,
+fn unless_method(scenario: &Scenario, method: Method) -> Option<&'static str> {
+    let reason = match method {
+        Method::Tensor => "it belongs to the tensor method",
+        Method::Connected => "it belongs to the connected method",
+    };
+    without_coarse_model(scenario).or((scenario.homogenisation.method != method).then_some(reason))
 }
 
-impl RunSettings {
-    /// The models that run, each once and the fine one first.
-    #[doc(hidden)]
-    pub fn kinds(&self) -> impl Iterator<Item = ModelKind> {
-        ModelKind::BOTH.into_iter().filter(|kind| self.models.contains(kind))
-    }
-
-    /// Whether there are electrodes or a voltage map.
-    #[doc(hidden)]
-    pub fn records(&self) -> bool {
-        !self.electrodes.is_empty() || self.recording.map.is_some()
-    }
-
-    /// Turns on what a view needs to be recorded.
-    #[doc(hidden)]
-    pub fn record_for(&mut self, view: View) {
-        if view == View::VoltageMap {
-            self.recording.map.get_or_insert(Polarity::Bipolar);
-        }
-    }
-
-    pub(crate) fn records_like(&self, other: &Self) -> bool {
-        let is_same = self.electrodes == other.electrodes && self.recording == other.recording;
-        is_same || !self.records() && !other.records()
-    }
+fn unless_tensors(scenario: &Scenario) -> Option<&'static str> {
+    unless_method(scenario, Method::Tensor)
 }
 
-impl Default for RunSettings {
-    fn default() -> Self {
-        Self {
-            models: ModelKind::BOTH.into(),
-            duration_ms: None,
-            between_mm: None,
-            probes_mm: Vec::new(),
-            track_rotation: false,
-            protocol: None,
-            recording: Recording::default(),
-            electrodes: Vec::new(),
-        }
-    }
+fn if_retained(scenario: &Scenario, reason: &'static str) -> Option<&'static str> {
+    scenario.homogenisation.is_retained().then_some(reason)
 }
 
-/// The image that the mask came from, under the panes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Underlay {
-    /// From 0 for hidden to 1 for the image alone.
-    pub strength: f64,
-    pub panes: Vec<ModelKind>,
+fn where_size_is_chosen(scenario: &Scenario) -> Option<&'static str> {
+    let accuracy_percent = scenario.homogenisation.applied_accuracy_percent();
+    without_coarse_model(scenario).or(accuracy_percent.map(|_| "the accuracy chooses the block"))
 }
 
-impl Default for Underlay {
-    fn default() -> Self {
-        Self { strength: 0.5, panes: ModelKind::BOTH.into() }
-    }
+fn in_a_nozzle(scenario: &Scenario) -> Option<&'static str> {
+    (scenario.tissue.patterns.last()?.kind == PatternKind::Nozzle).then_some("a nozzle is set by its two widths")
 }
 
-/// What the panes show.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum View {
-    /// The membrane voltage at this moment.
-    #[default]
-    Voltage,
-    /// When the wave reached each place.
-    Activation,
-    /// Activation time, with a line at each round interval. Crowded lines mean slow conduction.
-    Isochrones,
-    /// The wave's local speed, with arrows for its direction.
-    Velocity,
-    /// Homogenised less fine activation time.
-    Difference,
-    /// The muscle's fibres as streamlines, dashed where they are guessed.
-    Fibres,
-    /// The share of each averaging volume that is muscle, φ.
-    Phi,
-    /// Each averaging volume's tensor as an ellipse: long where it conducts well.
-    Tensors,
-    /// How much better each averaging volume conducts one way than across it.
-    Anisotropy,
-    /// The connected model's pieces, coloured by size: small at necks, and large in open muscle.
-    Pieces,
-    /// Where the tensor model is likely to be wrong. Needs no fine run.
-    Trust,
-    /// Where each place is in its cycle. All the colours meet at the centre of a rotor.
-    Phase,
-    /// How long the last action potential lasted, to 80% of its recovery.
-    Apd,
-    /// The dominant frequency: how often each place beats.
-    Frequency,
-    /// Peak-to-peak voltage as a mapping system would record it, beside the true collagen.
-    VoltageMap,
+/// Where a texture shows no direction at all, the fibres take the one angle.
+fn where_fibres_are_found(scenario: &Scenario) -> Option<&'static str> {
+    let is_any_found = scenario.tissue.fibre_field()?.as_slice().iter().any(|fibre| !fibre.is_guessed());
+    is_any_found.then_some("--fibres gives each pixel its own")
 }
-deserialize_in_any_case!(View);
 
-impl View {
-    /// A catheter does not see it.
-    pub fn hides_collagen(self) -> bool {
-        self == Self::VoltageMap
-    }
+fn where_fibres_are_not_smoothed(scenario: &Scenario) -> Option<&'static str> {
+    let source = scenario.tissue.fibres_in_use()?.from.as_ref()?;
+    (!source.is_smoothed()).then_some("only the fibres of an image, a mask or a wall are smoothed")
+}
 
-    /// Whether it shows what the closure problems find for each averaging volume.
-    pub fn shows_tensors(self) -> bool {
-        matches!(self, Self::Phi | Self::Tensors | Self::Anisotropy | Self::Trust)
-    }
-
-    pub fn site_measure(self) -> Option<SiteMeasure> {
-        match self {
-            Self::Phase => Some(SiteMeasure::PhaseDeg),
-            Self::Apd => Some(SiteMeasure::Apd80Ms),
-            Self::Frequency => Some(SiteMeasure::FrequencyHz),
-            _ => None,
-        }
-    }
+fn without_electrodes(scenario: &Scenario) -> Option<&'static str> {
+    (!scenario.run.records()).then_some("no electrode is placed (--electrode)")
 }

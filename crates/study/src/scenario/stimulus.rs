@@ -1,17 +1,18 @@
 //! A stimulus, as a user gives it.
 
-use fibrolens_engine::any_case::deserialize_in_any_case;
 use fibrolens_engine::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
+use fibrolens_engine::spelled_by_name;
 use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// On tissue too short for the usual edge strip, the strength is raised to keep the charge, but by no more than this:
 /// a speck of tissue would be driven out of the cell model's range.
 pub const MOST_RAISE: f64 = 10.0;
 
 /// How a stimulus at an edge is sized, if it is given no width.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum EdgeStrip {
     /// As the plain strip, but wider or stronger where that might not capture, as at the tip of a section.
@@ -20,7 +21,7 @@ pub enum EdgeStrip {
     /// Half a millimetre, or a quarter of a shorter tissue, as in the paper.
     Plain,
 }
-deserialize_in_any_case!(EdgeStrip);
+spelled_by_name!(EdgeStrip);
 
 /// A current into a region, once or as a pacing train.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

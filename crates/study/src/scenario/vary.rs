@@ -1,123 +1,145 @@
 //! The settings that a sweep varies, and their combinations.
 
+use std::fmt;
+
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::Parts;
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::correction::Correction;
-use fibrolens_engine::tissue::corners::Corners;
-use fibrolens_engine::tissue::pattern::PatternKind;
-use serde::{Deserialize, Serialize};
-use toml::Table;
+use serde::de::{DeserializeOwned, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use strum::VariantArray;
+use toml::{Table, Value};
 
-use super::change::Change;
+use super::assign::{Assignment, lists_in};
+use super::change::{Change, CheckedValue, SettingName};
 use super::homogenisation::{GridKind, Method};
-use super::keys::{Assignment, lists_in};
+use super::setting::{Group, Setting};
+use super::settings::{self, ALL};
 
 pub const MAX_RUNS: usize = 100_000;
+/// The tables of a scenario whose settings can be varied by their keys.
+pub const KEYED_TABLES: [&str; 4] = ["tissue", "stimulus", "event", "run"];
 
-/// The values of each setting. An empty list keeps the scenario's.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+/// The values that each setting takes. A setting with none keeps the scenario's.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Vary {
-    pub pattern: Vec<PatternKind>,
-    pub density: Vec<f64>,
-    pub seed: Vec<u32>,
-    pub entrance_um: Vec<f64>,
-    pub exit_um: Vec<f64>,
-    pub corners: Vec<Corners>,
-    pub method: Vec<Method>,
-    pub block_px: Vec<usize>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub block_um: Vec<f64>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub accuracy_percent: Vec<f64>,
-    pub skin_px: Vec<usize>,
-    pub bc: Vec<Conditions>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub parts: Vec<Parts>,
-    pub correction: Vec<Correction>,
-    pub grid: Vec<GridKind>,
-    /// These four hold lists for any other settings, under their keys in a scenario.
-    #[serde(skip_serializing_if = "Table::is_empty")]
-    pub tissue: Table,
-    #[serde(skip_serializing_if = "Table::is_empty")]
-    pub stimulus: Table,
-    #[serde(skip_serializing_if = "Table::is_empty")]
-    pub event: Table,
-    #[serde(skip_serializing_if = "Table::is_empty")]
-    pub run: Table,
+    /// For settings with a short name: a change for each value, by the setting's place in [`ALL`].
+    named: std::collections::BTreeMap<usize, Vec<Change>>,
+    /// For any other setting: a list under its key in a scenario.
+    pub by_key: Table,
 }
 
-/// Each change with each value of one more setting.
-fn cross<T: Copy>(changes: Vec<Change>, values: &[T], field: fn(&mut Change) -> &mut Option<T>) -> Vec<Change> {
-    let with = |mut change: Change, value: T| {
-        *field(&mut change) = Some(value);
-        change
-    };
-    // Past the limit the sweep is refused anyway, so the rest need not be listed.
-    if values.is_empty() {
-        changes
-    } else {
-        changes
-            .iter()
-            .flat_map(|&change| values.iter().map(move |&value| with(change, value)))
-            .take(MAX_RUNS + 1)
-            .collect()
-    }
+fn place_of(setting: &Setting) -> usize {
+    ALL.iter().take_while(|known| **known != setting).count()
 }
 
 impl Vary {
-    /// Every method at three sizes of block, which are in pixels or are lengths.
+    /// Replaces the values of one setting.
+    pub fn set(&mut self, setting: &'static Setting, values: &[impl Serialize]) {
+        self.named.insert(place_of(setting), values.iter().map(|value| Change::of(setting, value)).collect());
+        self.named.retain(|_, changes| !changes.is_empty());
+    }
+
+    pub fn get<V: DeserializeOwned>(&self, setting: &Setting) -> Vec<V> {
+        self.named.get(&place_of(setting)).into_iter().flatten().filter_map(|change| change.get(setting)).collect()
+    }
+
+    /// The settings with a short name that it varies.
+    pub fn settings(&self) -> impl Iterator<Item = &'static Setting> + Clone {
+        self.named.keys().map(|&place| ALL[place])
+    }
+
+    pub fn has(&self, setting: &Setting) -> bool {
+        self.settings().any(|varied| varied == setting)
+    }
+
+    /// Every method at three sizes of averaging volume, which are in pixels or are lengths.
     pub fn all_methods(in_pixels: bool) -> Self {
-        Self {
-            method: vec![Method::Tensor, Method::Connected],
-            block_px: if in_pixels { vec![10, 25, 50] } else { Vec::new() },
-            block_um: if in_pixels { Vec::new() } else { vec![100.0, 250.0, 500.0] },
-            parts: vec![Parts::Split, Parts::Merged],
-            bc: Conditions::ALL.into(),
-            correction: vec![Correction::Uniform, Correction::Matched],
-            grid: vec![GridKind::Coarse],
-            ..Self::default()
+        let mut vary = Self::default();
+        vary.set(&settings::METHOD, Method::VARIANTS);
+        if in_pixels {
+            vary.set(&settings::BLOCK_PX, &[10, 25, 50]);
+        } else {
+            vary.set(&settings::BLOCK_UM, &[100.0, 250.0, 500.0]);
         }
+        vary.set(&settings::PARTS, &[Parts::Split, Parts::Merged]);
+        vary.set(&settings::CONDITIONS, Conditions::VARIANTS);
+        vary.set(&settings::CORRECTION, &[Correction::Uniform, Correction::Matched]);
+        vary.set(&settings::GRID, &[GridKind::Coarse]);
+        vary
     }
 
-    /// For each setting that is varied by its key, an assignment of each value.
-    pub fn keyed(&self) -> Result<Vec<Vec<Assignment>>> {
-        let tables =
-            [("tissue", &self.tissue), ("stimulus", &self.stimulus), ("event", &self.event), ("run", &self.run)];
-        Ok(tables.into_iter().map(|(name, table)| lists_in(table, name)).collect::<Result<Vec<_>>>()?.concat())
-    }
-
-    /// Every combination of those.
+    /// Every combination of the settings that are varied by their keys.
     pub fn variants(&self) -> Result<Vec<Vec<Assignment>>> {
         let mut variants = vec![Vec::new()];
-        for list in self.keyed()? {
-            let with_each =
-                |variant: Vec<Assignment>| list.iter().map(move |last| variant.iter().chain([last]).cloned().collect());
-            variants = variants.into_iter().flat_map(with_each).take(MAX_RUNS + 1).collect();
+        for name in KEYED_TABLES {
+            let Some(Value::Table(table)) = self.by_key.get(name) else { continue };
+            for list in lists_in(table, name)? {
+                variants = crossed(variants, &list, |variant, last| variant.iter().chain([last]).cloned().collect());
+            }
         }
         Ok(variants)
     }
 
+    /// Every combination of the named settings that both models share.
     pub fn tissues(&self) -> Vec<Change> {
-        let changes = cross(vec![Change::default()], &self.pattern, |change| &mut change.pattern);
-        let changes = cross(changes, &self.density, |change| &mut change.density);
-        let changes = cross(changes, &self.seed, |change| &mut change.seed);
-        let changes = cross(changes, &self.entrance_um, |change| &mut change.entrance_um);
-        let changes = cross(changes, &self.exit_um, |change| &mut change.exit_um);
-        cross(changes, &self.corners, |change| &mut change.corners)
+        self.combinations(|setting| setting.group != Group::Homogenisation)
     }
 
-    /// Those that share their tensors come together.
+    /// Every combination of the ways to homogenise. Those that share their tensors come together.
     pub fn homogenisations(&self) -> Vec<Change> {
-        let changes = cross(vec![Change::default()], &self.method, |change| &mut change.method);
-        let changes = cross(changes, &self.block_px, |change| &mut change.block_px);
-        let changes = cross(changes, &self.block_um, |change| &mut change.block_um);
-        let changes = cross(changes, &self.accuracy_percent, |change| &mut change.accuracy_percent);
-        let changes = cross(changes, &self.skin_px, |change| &mut change.skin_px);
-        let changes = cross(changes, &self.bc, |change| &mut change.bc);
-        let changes = cross(changes, &self.parts, |change| &mut change.parts);
-        let changes = cross(changes, &self.grid, |change| &mut change.grid);
-        cross(changes, &self.correction, |change| &mut change.correction)
+        self.combinations(|setting| setting.group == Group::Homogenisation)
+    }
+
+    fn combinations(&self, is_wanted: fn(&Setting) -> bool) -> Vec<Change> {
+        self.settings().filter(|setting| is_wanted(setting)).fold(vec![Change::default()], |changes, setting| {
+            crossed(changes, &self.get::<Value>(setting), |change, value| change.clone().and(setting, value))
+        })
+    }
+}
+
+/// Each combination with each value of one more setting. Past the limit the sweep is refused, so the rest are not listed.
+fn crossed<C, V>(combinations: Vec<C>, values: &[V], join: impl Fn(&C, &V) -> C) -> Vec<C> {
+    let pairs = combinations.iter().flat_map(|combination| values.iter().map(move |value| (combination, value)));
+    pairs.take(MAX_RUNS + 1).map(|(combination, value)| join(combination, value)).collect()
+}
+
+impl Serialize for Vary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let named = self.settings().filter_map(|setting| Some((setting.name?.into(), Value::Array(self.get(setting)))));
+        serializer.collect_map(named.chain(self.by_key.clone()))
+    }
+}
+
+impl<'de> Deserialize<'de> for Vary {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Vary {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a table of lists")
+    }
+
+    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> std::result::Result<Self, M::Error> {
+        while let Some(key) = map.next_key_seed(SettingName(&KEYED_TABLES))? {
+            match key {
+                Ok(setting) => {
+                    let list = |value| match value {
+                        _ if setting.key.is_none() => Err(format!("{setting:?} cannot be varied; set it in the input")),
+                        Value::Array(values) => values.into_iter().map(setting.normalised).collect(),
+                        value => Err(format!("its values must be a list, as in [{value}]")),
+                    };
+                    let values: Vec<_> = map.next_value_seed(CheckedValue(list))?;
+                    self.set(setting, &values);
+                }
+                Err(table_name) => drop(self.by_key.insert(table_name, map.next_value::<Table>()?.into())),
+            }
+        }
+        Ok(self)
     }
 }

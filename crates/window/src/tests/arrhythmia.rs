@@ -1,7 +1,7 @@
 //! Cells, drugs, lesions and protocols.
 
 use fibrolens_engine::cell::choice::CellModel;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{paper_blank, with_options};
 
 use super::*;

@@ -1,6 +1,6 @@
 //! The Electrode tool, its plots and the voltage map.
 
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 
 use super::*;
 use crate::workbench::catheter::Catheter;

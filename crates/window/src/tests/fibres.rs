@@ -3,7 +3,7 @@
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_imaging::decode::png::encode_mask;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{degrees_apart, patterned};
 
 use super::*;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use fibrolens_study::input::opening::Opening;
+use fibrolens_study::scenario::settings;
 use fibrolens_study::testing::{data, paper_blank};
 
 use super::*;
@@ -206,7 +207,7 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
     image::RgbImage::from_fn(200, 100, |col, row| glow(col, row).into()).save(&path).unwrap();
     let opening = |input| {
         let mut opening = Opening { input, ..Opening::default() };
-        opening.overrides.change.block_px = Some(5);
+        opening.overrides = fibrolens_study::scenario::change::Change::of(&settings::BLOCK_PX, 5);
         Box::new(opening)
     };
 

@@ -5,7 +5,8 @@ use std::path::Path;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::input::opening::Opening;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::settings;
+use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{data, paper_blank};
 
 use super::*;
@@ -88,7 +89,7 @@ fn quitting_can_stop_an_export_and_leaves_none_of_it() {
 fn an_option_that_cannot_be_used_is_explained_and_the_image_opens_without_it() {
     let mut window = Window::blank();
     let mut opening = Opening { input: data("masks/barrier-50.png"), ..Opening::default() };
-    opening.overrides.change.block_px = Some(0);
+    opening.overrides = fibrolens_study::scenario::change::Change::of(&settings::BLOCK_PX, 0);
     window.app().workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
     window.wait_until("the mask", |app| app.workbench.document.scenario.tissue.source.is_some());
     window.tap([25.0, 25.0]);

@@ -8,7 +8,7 @@ use fibrolens_study::render::pane::paint;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{paper_blank, paper_from_mask, with_collagen};
 
 use super::*;

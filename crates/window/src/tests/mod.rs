@@ -22,7 +22,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::testing::paper_blank;
 
 use super::ui::preferences::Preferences;

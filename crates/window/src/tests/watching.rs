@@ -1,10 +1,10 @@
 //! The clock, the views, and the comparisons.
 
-use clap::ValueEnum;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{paper_blank, with_collagen};
+use strum::VariantArray;
 
 use super::*;
 use crate::workbench::timeline::{Frame, Timeline};
@@ -60,7 +60,7 @@ fn a_setting_that_cannot_work_is_explained_and_can_be_undone() {
 fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
     let mut window = Window::on(with_collagen(200, 40, |col, _| col == 124));
     window.report();
-    for &view in View::value_variants() {
+    for &view in View::VARIANTS {
         window.click("View shown");
         // The menu is on the right. The sidebar has a section called Fibres too.
         let title = crate::ui::widgets::title(&view);

@@ -1,10 +1,11 @@
 //! Everything that a menu, a button or a key can ask for.
 
-use clap::ValueEnum;
 use egui::{Key, KeyboardShortcut, Modifiers};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// A shortcut with Shift comes before the same without, which would match it too.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Command {
     New,
     Open,
@@ -101,6 +102,6 @@ impl Command {
                     .filter(usable)
                     .is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut)))
         };
-        Self::value_variants().iter().copied().find(pressed)
+        Self::VARIANTS.iter().copied().find(pressed)
     }
 }

@@ -4,7 +4,7 @@ use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_imaging::choices::Rgb;
 use fibrolens_study::render::colour::{MODELS, Paper};
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 
 pub const SIDEBAR_WIDTH: f32 = 280.0;
 pub const LABEL_WIDTH: f32 = 84.0;

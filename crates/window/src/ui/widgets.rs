@@ -3,17 +3,22 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use clap::ValueEnum;
 use egui::emath::Numeric;
 use egui::{Align, Button, Color32, DragValue, Event, Key, Layout, Response, RichText, Sense, Ui, vec2};
 use fibrolens_engine::progress::Progress;
-use fibrolens_study::scenario::settings::name;
+use fibrolens_engine::spelling::{Choice, help, name};
+use fibrolens_study::scenario::setting::Setting;
 
 use super::theme::{ACCENT, LABEL_WIDTH};
 
 /// How a choice is written in the window.
-pub fn title(choice: &impl ValueEnum) -> String {
-    let name = name(choice).replace('-', " ");
+pub fn title(choice: &impl Choice) -> String {
+    title_of(&name(choice))
+}
+
+/// The same from the choice's name.
+pub fn title_of(name: &str) -> String {
+    let name = name.replace('-', " ");
     match name.as_str() {
         "phi" => "Muscle fraction φ".into(),
         "gif" | "apng" | "vtk" | "apd" => name.to_uppercase(),
@@ -29,10 +34,6 @@ pub fn title(choice: &impl ValueEnum) -> String {
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
-pub fn help(choice: &impl ValueEnum) -> String {
-    choice.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default()
 }
 
 /// A label, and beside it controls that take their name from it.
@@ -86,6 +87,19 @@ pub fn number_row<T: Numeric>(
     row(ui, label, tooltip, |ui| number(ui, label, tooltip, value, range, unit))
 }
 
+/// A number with the name, the tooltip, the range and the unit that its setting declares.
+pub fn setting<T: Numeric>(ui: &mut Ui, setting: &Setting, value: &mut T) -> Response {
+    let unit = match setting.unit() {
+        unit @ ("" | "%" | "°") => unit.into(),
+        unit => format!(" {unit}"),
+    };
+    number(ui, setting.title, setting.help, value, setting.bounds(), &unit)
+}
+
+pub fn setting_row<T: Numeric>(ui: &mut Ui, declared: &Setting, value: &mut T) -> Response {
+    row(ui, declared.title, declared.help, |ui| setting(ui, declared, value))
+}
+
 /// A number with an "Auto" box. While that is ticked it shows `automatic`. Returns the number, if one is now given.
 pub fn number_or_auto<T: Numeric>(
     ui: &mut Ui,
@@ -133,19 +147,19 @@ pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Respo
 }
 
 /// All the choices side by side, filling the width.
-pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) {
+pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) {
     *value = pick_segment(ui, Some(*value)).unwrap_or(*value);
 }
 
 /// The same, where none need be selected. Returns the choice that was clicked.
-pub fn pick_segment<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
-    let count = T::value_variants().len() as f32;
+pub fn pick_segment<T: Choice>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
+    let count = T::VARIANTS.len() as f32;
     let mut clicked = None;
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         ui.spacing_mut().button_padding.x = 2.0;
         let size = vec2(((ui.available_width() - 2.0 * (count - 1.0)) / count).floor(), ui.spacing().interact_size.y);
-        for choice in T::value_variants() {
+        for choice in T::VARIANTS {
             if ui
                 .add_sized(size, Button::new(title(choice)).selected(selected == Some(*choice)))
                 .on_hover_text(help(choice))
@@ -158,10 +172,10 @@ pub fn pick_segment<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, selected: Opti
     clicked
 }
 
-pub fn combo<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, name: &str, value: &mut T) {
+pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
     let menu =
         egui::ComboBox::from_id_salt(name).selected_text(title(value)).width(136.0).height(400.0).show_ui(ui, |ui| {
-            for choice in T::value_variants() {
+            for choice in T::VARIANTS {
                 ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
             }
         });
@@ -169,10 +183,10 @@ pub fn combo<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, name: &str, value: &m
 }
 
 /// Adds a value to a list or takes it out.
-pub fn toggle<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, list: &mut Vec<T>, choice: T) {
+pub fn toggle<T: Choice>(ui: &mut Ui, list: &mut Vec<T>, choice: T) {
     let mut on = list.contains(&choice);
     if ui.checkbox(&mut on, title(&choice)).on_hover_text(help(&choice)).changed() {
-        *list = T::value_variants()
+        *list = T::VARIANTS
             .iter()
             .copied()
             .filter(|other| if *other == choice { on } else { list.contains(other) })

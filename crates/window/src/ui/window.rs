@@ -5,7 +5,7 @@ use std::path::Path;
 use egui::{CentralPanel, Context, Panel, Ui, UiBuilder, UiStackInfo, ViewportCommand};
 use fibrolens_study::input::sweep::SweepFile;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 
 use super::action::{Action, Actions};
 use super::command::Command;

@@ -1,12 +1,14 @@
 //! What the Electrode tool places.
 
 use fibrolens_engine::measure::electrogram::recording::Electrode;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 pub const GRID_SIDE: std::ops::RangeInclusive<f64> = 2.0..=10.0;
 /// The poles of a pair that is placed by a click are this far apart, or a quarter of a narrower sheet.
 const USUAL_PAIR_MM: f64 = 1.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Catheter {
     /// One electrode, against a distant reference. Click to place it.
     Unipolar,

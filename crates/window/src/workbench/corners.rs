@@ -4,10 +4,10 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_study::experiment::model_report::ModelReport;
 use fibrolens_study::experiment::report::Report;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::{Scenario, settings};
 
 use super::job::{Job, Waker, finished};
 
@@ -41,10 +41,9 @@ impl CornerTrial {
         let job = Job::spawn(waker, move |progress| {
             let under = |corners: Corners| match known.clone().filter(|_| corners == own_rule) {
                 Some(known) => Ok(known),
-                None => base
-                    .with(&Change { corners: Some(corners), ..Change::default() })
-                    .simulate(progress)
-                    .map(Report::into_only_model),
+                None => {
+                    base.with(&Change::of(&settings::CORNERS, corners)).simulate(progress).map(Report::into_only_model)
+                }
             };
             Ok([under(Corners::Open)?, under(Corners::Closed)?])
         });

@@ -13,7 +13,8 @@ use fibrolens_study::experiment::trust::block_doubts;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
-use fibrolens_study::scenario::settings::{Tissue, View};
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::view::View;
 
 use super::job::{Derived, Same, Waker};
 use super::live::Live;

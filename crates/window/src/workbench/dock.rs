@@ -4,7 +4,8 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_study::render::chart::{Plot, Series};
 use fibrolens_study::render::colour::SERIES;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::{ModelKind, Tissue};
+use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::tissue::Tissue;
 
 use super::batch::Batch;
 use super::engine::Results;

@@ -7,9 +7,11 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::event::Intervention;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::lesson::Try;
+use fibrolens_study::scenario::run::RunSettings;
 use fibrolens_study::scenario::s2::S2Protocol;
-use fibrolens_study::scenario::settings::{RunSettings, Tissue, Underlay, View};
 use fibrolens_study::scenario::stimulus::Stimulus;
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::view::{Underlay, View};
 
 use super::batch::Destination;
 use super::dock::Tab;

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::homogenise::blocks::Blocks;
 use fibrolens_engine::homogenise::connected::Work;
-use fibrolens_engine::limits;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::experiment::refine;
@@ -14,8 +13,8 @@ use fibrolens_study::experiment::report::Report;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::{Groundwork, Setup};
 use fibrolens_study::render::scene::Scene;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::checked::Checked;
+use fibrolens_study::scenario::{Scenario, limits};
 
 use super::job::Waker;
 use super::timeline::{Frame, MOST_BYTES, Timeline};

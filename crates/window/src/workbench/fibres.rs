@@ -2,10 +2,10 @@
 
 use fibrolens_engine::error::Error;
 use fibrolens_study::input::fibres::find_fibres;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::fibres::Fibres;
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::{Scenario, settings};
 
 use super::job::{Job, Waker, finished};
 
@@ -37,7 +37,7 @@ impl FibreSearch {
                     find_fibres(&wanted, &scenario.tissue_alone()?, None, progress)
                 }));
             }
-            FibreEdit::Use(in_use) => scenario.apply(&Change { fibre_field: Some(in_use), ..Change::default() }),
+            FibreEdit::Use(in_use) => scenario.apply(&Change::of(&settings::FIBRE_FIELD, in_use)),
             FibreEdit::AngleDeg(angle_deg) => scenario.tissue.fibre_angle_deg = angle_deg,
         }
     }

@@ -10,9 +10,8 @@ use fibrolens_imaging::decode::Selection;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::files::disk::file_name;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::change::Change;
-use fibrolens_study::scenario::overrides::Overrides;
+use fibrolens_study::scenario::{Scenario, settings};
 
 use super::job::{Derived, Same, Waker};
 use super::offer::{Inherited, Offer};
@@ -23,7 +22,7 @@ use super::preview::Preview;
 pub enum Purpose {
     NewDocument,
     /// A new document with the program's options. A reading that is sure is taken without asking.
-    Argument(Box<Overrides>),
+    Argument(Box<Change>),
     /// It replaces the document's mask, and the other settings stay. Any fibres are carried along.
     SameDocument(Option<Box<Inherited>>),
 }
@@ -32,7 +31,9 @@ impl Purpose {
     fn inherited(&self) -> Option<Inherited> {
         match self {
             Self::NewDocument => None,
-            Self::Argument(overrides) => Some(Inherited::Wanted(overrides.wanted_fibres()?, overrides.fibre_angle)),
+            Self::Argument(overrides) => {
+                Some(Inherited::Wanted(overrides.wanted_fibres()?, overrides.get(&settings::FIBRE_ANGLE)))
+            }
             Self::SameDocument(inherited) => inherited.as_deref().cloned(),
         }
     }
@@ -200,7 +201,7 @@ impl Import {
         match (self.answers.laying, preview.fibre_angle_deg, offer.and_then(|offer| offer.found.as_ref())) {
             (Laying::AlongCollagen, Some(deg), _) => {
                 scenario.tissue.fibre_angle_deg = deg.round();
-                scenario.apply(&Change { fibre_field: Some(false), ..Change::default() });
+                scenario.apply(&Change::of(&settings::FIBRE_FIELD, false));
             }
             (Laying::AsFound, _, Some((found, _))) => scenario.tissue.fibres.clone_from(&found.tissue.fibres),
             _ => {}

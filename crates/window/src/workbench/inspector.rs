@@ -14,7 +14,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::Pixmap;
 
 use super::engine::Results;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::tissue::Tissue;
 
 use super::engine::{Engine, Results};
 use super::job::Waker;

@@ -32,20 +32,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
-use fibrolens_engine::limits;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::render::viewport::Viewport;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use fibrolens_study::scenario::pairing::Pairing;
 use fibrolens_study::scenario::physiology::Doses;
-use fibrolens_study::scenario::settings::{ModelKind, View};
+use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::stimulus::Stimulus;
+use fibrolens_study::scenario::view::View;
+use fibrolens_study::scenario::{Scenario, limits};
 
 use self::batch::{Batch, Destination};
 use self::corners::CornerTrial;
@@ -232,7 +232,7 @@ impl Workbench {
             Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
             Edit::Restart => self.live.restart(),
             Edit::View(view) => {
-                scenario.run.record_for(view);
+                view.record_in(&mut scenario.run);
                 self.display.view = view;
             }
             Edit::Tab(tab) => self.dock.tab = tab,

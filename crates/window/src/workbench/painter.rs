@@ -16,7 +16,7 @@ use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::per_model::PerModel;
-use fibrolens_study::scenario::settings::{Underlay, View};
+use fibrolens_study::scenario::view::{Underlay, View};
 use tiny_skia::Pixmap;
 
 use super::engine::Results;

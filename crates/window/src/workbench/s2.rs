@@ -9,7 +9,7 @@ use fibrolens_study::experiment::trials::run_protocol;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::pairing::Pairing;
 use fibrolens_study::scenario::per_model::PerModel;
-use fibrolens_study::scenario::settings::RunSettings;
+use fibrolens_study::scenario::run::RunSettings;
 
 use super::job::{Job, Waker, finished};
 

@@ -4,7 +4,7 @@ use fibrolens_engine::error::Error;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 
 use super::display::Display;
 use super::engine::Results;

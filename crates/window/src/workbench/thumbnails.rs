@@ -14,7 +14,7 @@ use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::presets::PRESETS;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::{Pixmap, PixmapPaint, Transform};
 
 use super::job::{Job, Waker};

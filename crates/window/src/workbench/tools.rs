@@ -1,7 +1,6 @@
 //! What pressing, dragging and releasing on a pane means.
 
 use fibrolens_engine::cell::drug::Drug;
-use fibrolens_engine::limits;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::draw::brush_area;
@@ -10,8 +9,8 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::colour::round_up;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::event::Lesion;
+use fibrolens_study::scenario::{Scenario, limits};
 
 use super::catheter::Catheter;
 

@@ -1,12 +1,12 @@
 //! The boundary conditions of a closure problem.
 
-use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
-use crate::any_case::deserialize_in_any_case;
+use crate::spelled_by_name;
 
 /// What is assumed at the edge of a closure problem.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Conditions {
     /// The whole edge follows the imposed gradient.
@@ -18,7 +18,7 @@ pub enum Conditions {
     Periodic,
 }
 
-deserialize_in_any_case!(Conditions);
+spelled_by_name!(Conditions);
 
 impl Conditions {
     #[doc(hidden)]

@@ -1,8 +1,9 @@
 //! Where electrodes lie, and how they record.
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
-use crate::any_case::deserialize_in_any_case;
+use crate::spelled_by_name;
 
 /// The band of a mapping system's bipolar signals.
 pub const CLINICAL_BAND_HZ: [f64; 2] = [30.0, 500.0];
@@ -42,15 +43,15 @@ impl Electrode {
 }
 
 /// What a voltage map is made of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Polarity {
     /// Each site against a distant reference.
     Unipolar,
     /// The larger of two pairs at each site, one along x and one along y.
     Bipolar,
 }
-deserialize_in_any_case!(Polarity);
+spelled_by_name!(Polarity);
 
 /// What all the electrodes share.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,7 +1,6 @@
 //! A picture or an array whose values are the fibres' angles.
 
 use fibrolens_engine::error::{Result, refuse};
-use fibrolens_engine::limits;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::grid::Grid;
@@ -11,6 +10,7 @@ use ndarray::Array2;
 use super::directions::{Directions, mean};
 use crate::slide::part::Part;
 use crate::slide::picture::{Look, Picture, Sample, Samples};
+use crate::slide::placement::ANGLE_DEG;
 
 /// Gaps are filled on a lattice of at most about this many cells.
 const MOST_CELLS: f64 = 1e6;
@@ -31,7 +31,7 @@ pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField,
     // A byte cannot hold a whole turn in degrees, and half a turn needs no more than 180.
     let is_scaled = matches!(picture.samples, Samples::U8(_)) && samples().any(|sample| level(sample) > 180.0);
     let deg = |sample: Sample| level(sample) * if is_scaled { 180.0 / 255.0 } else { 1.0 };
-    if let Some(value) = samples().map(deg).find(|value| !limits::ANGLE_DEG.contains(value)) {
+    if let Some(value) = samples().map(deg).find(|value| !ANGLE_DEG.contains(value)) {
         refuse!(
             "It holds {value}, which is no angle from −360 to 360. Save the angles in degrees, and NaN where there is none."
         );

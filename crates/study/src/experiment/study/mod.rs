@@ -29,7 +29,8 @@ use super::warnings::cell_warning;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Homogenisation, Method};
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 /// From the fibres: along them both ways, and then across.
 const TURNS_DEG: [f64; 4] = [0.0, 180.0, 90.0, 270.0];
@@ -111,7 +112,7 @@ impl Study {
         let mut base = scenario.tissue_alone()?.to_scenario();
         base.run.electrodes = sites.iter().map(|site| site.electrode).collect();
         base.run.recording = scenario.run.recording;
-        base.run.record_for(View::VoltageMap);
+        View::VoltageMap.record_in(&mut base.run);
         base.run.models = vec![ModelKind::Fine];
         let resolution = Resolution::chosen(&base.checked()?);
         // About in proportion to their cost.

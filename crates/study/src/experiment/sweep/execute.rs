@@ -7,10 +7,8 @@ use fibrolens_engine::homogenise::blocks::Blocks;
 use fibrolens_engine::measure::agreement::Agreement;
 use fibrolens_engine::measure::observer::Beat;
 use fibrolens_engine::progress::Progress;
-use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::pattern::PatternKind;
-use fibrolens_engine::tissue::survey::Survey;
 
 use super::Sweep;
 use super::results::{Measured, NUMERICS_REVISION, Tally};
@@ -19,7 +17,7 @@ use crate::experiment::refine::set_up;
 use crate::experiment::run::Run;
 use crate::experiment::setup::Groundwork;
 use crate::scenario::checked::Checked;
-use crate::scenario::settings::name;
+use crate::scenario::setting::as_typed;
 
 /// What the runs on one tissue take over from each other.
 #[derive(Default)]
@@ -84,24 +82,6 @@ impl Sweep {
         }
     }
 
-    /// Gives results from an older journal what can be known from their masks.
-    pub fn survey_older(&self, tally: &mut Tally, progress: &Progress) -> Result<()> {
-        let older = tally.results().filter(|(_, measured)| measured.collagen_fraction.is_none());
-        let older: Vec<_> = older.map(|(run, measured)| (run, measured.clone())).collect();
-        for group in older.chunk_by(|(a, _), (b, _)| self.tissue_of(*a) == self.tissue_of(*b)) {
-            let (first, _) = group[0];
-            let survey = Survey::of(&*self.scenario(first).checked()?.build_mask(progress)?, Corners::Open);
-            for (run, measured) in group {
-                let collagen_fraction = Some(survey.fibrosis());
-                tally.set(
-                    *run,
-                    Ok(Measured { collagen_fraction, warnings: survey.warnings(Corners::Open), ..measured.clone() }),
-                );
-            }
-        }
-        Ok(())
-    }
-
     fn measure(&self, run: usize, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
         let scenario = &self.scenario(run).checked()?;
         let is_fine = self.setting_of(run).is_none();
@@ -146,11 +126,12 @@ impl Sweep {
 
     fn describe(&self, run: usize) -> String {
         let mask = Some(self.mask_name(run).to_owned()).filter(|name| !name.is_empty());
-        let density = self.change_of(run).density.map(|density| format!("density {density}"));
-        let setting = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
-        let corners = self.change_of(run).corners.map(|corners| format!("{} corners", name(&corners)));
+        let change = self.change_of(run);
+        let named =
+            change.settings().filter_map(|setting| Some(format!("{setting:?} {}", as_typed(change.value(setting)?))));
         let keyed = self.variant_of(run).iter().map(|assignment| format!("{} {}", assignment.key, assignment.text()));
-        let words: Vec<_> = mask.into_iter().chain(keyed).chain(density).chain(corners).chain([setting]).collect();
+        let model = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
+        let words: Vec<_> = mask.into_iter().chain(keyed).chain(named).chain([model]).collect();
         format!("Run {} ({})", run + 1, words.join(", "))
     }
 }

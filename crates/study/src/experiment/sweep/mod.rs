@@ -10,12 +10,11 @@ use fibrolens_engine::error::{Result, refuse};
 
 use self::results::Measured;
 use crate::scenario::Scenario;
+use crate::scenario::assign::Assignment;
 use crate::scenario::change::Change;
-use crate::scenario::check::require_whole_block;
-use crate::scenario::effect::Setting;
-use crate::scenario::homogenisation::{Homogenisation, Method};
-use crate::scenario::keys::Assignment;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::run::ModelKind;
+use crate::scenario::settings;
 use crate::scenario::vary::{MAX_RUNS, Vary};
 
 /// The plan of a sweep: every tissue with every setting.
@@ -59,8 +58,7 @@ impl Sweep {
         let Some(Base { scenario: first, .. }) = bases.first() else {
             refuse!("The sweep has no masks. Name a folder that holds images.")
         };
-        vary.block_px.iter().copied().try_for_each(require_whole_block)?;
-        if !vary.block_px.is_empty() && !vary.block_um.is_empty() {
+        if vary.has(&settings::BLOCK_PX) && vary.has(&settings::BLOCK_UM) {
             refuse!(
                 "The sweep varies both block_px and block_um, which are two ways to give one size. Keep one of them."
             );
@@ -81,15 +79,14 @@ impl Sweep {
         let mut sweep = Self { bases, variants, tissues, settings, passed_over: Vec::new() };
 
         sweep.check_values()?;
-        for setting in Setting::ALL.into_iter().filter(|setting| setting.is_varied_by(vary)) {
+        for setting in vary.settings() {
             let scenarios = || (0..sweep.runs()).map(|run| sweep.scenario(run));
-            if scenarios().all(|scenario| setting.require_target(&scenario).is_err()) {
-                setting.require_target(&sweep.scenario(0))?;
+            if scenarios().all(|scenario| scenario.require_target_of(setting).is_err()) {
+                sweep.scenario(0).require_target_of(setting)?;
             }
-            if scenarios().all(|scenario| setting.why_idle(&scenario).is_some()) {
-                let (key, _) = setting.names();
-                let reason = setting.why_idle(&sweep.scenario(sweep.runs() - 1));
-                sweep.passed_over.extend(reason.map(|reason| format!("{key} has no effect: {reason}.")));
+            if scenarios().all(|scenario| (setting.why_idle)(&scenario).is_some()) {
+                let reason = (setting.why_idle)(&sweep.scenario(sweep.runs() - 1));
+                sweep.passed_over.extend(reason.map(|reason| format!("{setting:?} has no effect: {reason}.")));
             }
         }
         Ok(sweep)
@@ -140,8 +137,8 @@ impl Sweep {
     }
 
     /// What a run changes in its base's tissue.
-    pub fn change_of(&self, run: usize) -> Change {
-        self.tissues[self.tissue_of(run) % self.tissues.len()]
+    pub fn change_of(&self, run: usize) -> &Change {
+        &self.tissues[self.tissue_of(run) % self.tissues.len()]
     }
 
     pub fn mask_name(&self, run: usize) -> &str {
@@ -150,7 +147,7 @@ impl Sweep {
 
     /// The scenario of a run, with its one model.
     pub fn scenario(&self, run: usize) -> Scenario {
-        let mut scenario = self.bases[self.base_of(run)].scenario.with(&self.change_of(run));
+        let mut scenario = self.bases[self.base_of(run)].scenario.with(self.change_of(run));
         scenario.homogenisation = self.setting_of(run).unwrap_or(scenario.homogenisation);
         scenario.run.models =
             vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
@@ -160,11 +157,7 @@ impl Sweep {
     /// All that a reader of one run's result should know.
     pub fn warnings(&self, run: usize, measured: &Measured) -> Vec<String> {
         let base = &self.bases[self.base_of(run)].scenario;
-        let is_connected = self.setting_of(run).is_some_and(|settings| settings.method == Method::Connected);
-        let older = (is_connected && measured.report.pieces.is_none()).then(|| {
-            "This result is of an earlier release's connected method. Sweep into a new folder to renew it.".to_owned()
-        });
-        [base.tissue.reading_warnings(), measured.warnings.clone(), older.into_iter().collect()].concat()
+        [base.tissue.reading_warnings(), measured.warnings.clone()].concat()
     }
 
     /// A sentence on the images whose reading has a doubt, if any has.

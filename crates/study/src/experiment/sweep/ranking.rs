@@ -9,7 +9,7 @@ use super::results::{Measured, Tally};
 use crate::experiment::model_report::ModelReport;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 use crate::scenario::vary::Vary;
 
 /// A line of the comparison of methods.

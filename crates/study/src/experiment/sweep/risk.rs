@@ -6,7 +6,7 @@ use fibrolens_engine::measure::reentry::Reentry;
 
 use super::Sweep;
 use super::results::Tally;
-use crate::scenario::change::Change;
+use crate::scenario::settings::SEED;
 
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.959_964;
@@ -38,7 +38,7 @@ impl Risk {
 
 impl Sweep {
     pub fn varies_seeds(&self) -> bool {
-        self.tissues.iter().any(|tissue| tissue.seed != self.tissues[0].seed)
+        self.tissues.iter().any(|tissue| tissue.value(&SEED) != self.tissues[0].value(&SEED))
     }
 
     /// In the order of their first results.
@@ -46,7 +46,7 @@ impl Sweep {
         let (mut risks, mut places) = (Vec::new(), HashMap::new());
         for (run, measured) in tally.results() {
             let Some(reentry) = measured.report.reentry else { continue };
-            let tissue = format!("{:?}", Change { seed: None, ..self.change_of(run) });
+            let tissue = format!("{:?}", self.change_of(run).clone().without(&SEED));
             let place = *places.entry((self.base_of(run), tissue, run % self.settings.len())).or_insert(risks.len());
             if place == risks.len() {
                 risks.push(Risk { run, seeds: 0, reentered: 0, sustained: 0 });

@@ -3,10 +3,11 @@
 use super::*;
 use crate::scenario::change::Change;
 use crate::scenario::homogenisation::Method;
+use crate::scenario::settings;
 use crate::scenario::stimulus::Stimulus;
 
 fn asking(scenario: &Scenario, percent: f64) -> Scenario {
-    scenario.with(&Change { accuracy_percent: Some(percent), ..Change::default() })
+    scenario.with(&Change::of(&settings::ACCURACY, percent))
 }
 
 #[test]
@@ -28,7 +29,7 @@ fn the_result_is_that_of_the_chosen_block_with_or_without_the_fine_model() {
     let scenario = asking(&on_mask("sheet.png"), 2.0);
     let alone = run_one(&scenario, ModelKind::Homogenised);
     let beside = scenario.simulate(&Progress::default()).unwrap().homogenised.unwrap();
-    let fixed = scenario.with(&Change { block_px: Some(alone.pieces.unwrap().block_px), ..Change::default() });
+    let fixed = scenario.with(&Change::of(&settings::BLOCK_PX, alone.pieces.unwrap().block_px));
     let fixed = run_one(&fixed, ModelKind::Homogenised);
     assert!(alone.pieces == beside.pieces && fixed.pieces.unwrap().estimated_error_percent.is_none());
     assert!(alone.far_edge_ms.is_some() && (alone.far_edge_ms, alone.unknowns) == (fixed.far_edge_ms, fixed.unknowns));

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use fibrolens_engine::cell::choice::{CellModel, CellSpec};
 use fibrolens_engine::cell::courtemanche::Courtemanche;
 use fibrolens_engine::cell::courtemanche::equations::{PUBLISHED_START, Parameters};
@@ -19,10 +18,11 @@ use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::simulate::pulse::Pulse;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::area::Area;
+use strum::VariantArray;
 
 use super::*;
-use crate::scenario::settings::name;
 
 fn spec(options: &str) -> CellSpec {
     with_options(&paper_blank(1, 1), options).unwrap().tissue.cell_spec()
@@ -247,14 +247,12 @@ fn the_grid_corrections_follow_the_cell() {
 
 #[test]
 fn no_end_of_any_range_blows_up_or_fails_in_silence() {
-    for &model in CellModel::value_variants() {
-        let currents = Current::value_variants().iter().filter(|&&current| model.has(current)).map(name);
+    for &model in CellModel::VARIANTS {
+        let currents = Current::VARIANTS.iter().filter(|&&current| model.has(current)).map(name);
         let mut settings: Vec<_> =
             currents.flat_map(|name| [0, 3, 10].map(|factor| format!("--scale {name}={factor}"))).collect();
         settings.extend(
-            Drug::value_variants()
-                .iter()
-                .flat_map(|drug| [20, 1000].map(|times| format!("--drug {}={times}", name(drug)))),
+            Drug::VARIANTS.iter().flat_map(|drug| [20, 1000].map(|times| format!("--drug {}={times}", name(drug)))),
         );
         if model.has_ions() {
             settings.extend(

@@ -7,6 +7,7 @@ use super::methods::connected;
 use super::*;
 use crate::experiment::report::Report;
 use crate::scenario::change::Change;
+use crate::scenario::settings;
 use crate::scenario::stimulus::Stimulus;
 
 fn both(scenario: &Scenario) -> Report {
@@ -70,7 +71,7 @@ fn the_number_of_threads_changes_nothing() {
 #[ignore = "runs 70 nozzles in both models"]
 fn a_nozzle_is_misjudged_only_at_the_edge_of_block() {
     let nozzle = |entrance_um: f64, exit_um: f64| {
-        let widths = Change { entrance_um: Some(entrance_um), exit_um: Some(exit_um), ..Change::default() };
+        let widths = Change::of(&settings::ENTRANCE, entrance_um).and(&settings::EXIT, exit_um);
         connected(&Scenario::preset("nozzle").unwrap().with(&widths), 10)
     };
     let mut misses = 0;

@@ -194,7 +194,7 @@ fn the_map_shows_what_an_electrode_at_each_site_records() {
     let options = "--models fine --electrode-height-mm 0.2 --electrode 1.05,0.95 --electrode 2.4,0.95 \
         --bipole 0.9,0.95,1.2,0.95 --voltage-map";
     for (polarity, electrodes) in [(Polarity::Unipolar, &[0, 1][..]), (Polarity::Bipolar, &[2])] {
-        let all = record(&scar, &format!("{options} {}", crate::scenario::settings::name(&polarity)), ModelKind::Fine);
+        let all = record(&scar, &format!("{options} {}", fibrolens_engine::spelling::name(&polarity)), ModelKind::Fine);
         let map = all.map.unwrap().peak_to_peak_mv;
         let mapped_mv = |x| f64::from(map.sample(map.nodes.grid.px_of(PointMm { x, y: 0.95 })).unwrap());
         assert!(mapped_mv(2.4) < 0.3 * mapped_mv(1.05), "{polarity:?}");

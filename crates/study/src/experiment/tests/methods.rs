@@ -10,6 +10,7 @@ use super::reference::nozzle;
 use super::*;
 use crate::scenario::change::Change;
 use crate::scenario::homogenisation::Method;
+use crate::scenario::settings;
 use crate::testing::corners;
 
 pub fn connected(scenario: &Scenario, block_px: usize) -> Scenario {
@@ -125,7 +126,7 @@ fn only_connected_both_stops_at_the_barrier_and_follows_the_channels() {
         assert!(both_right(&|scenario| connected(scenario, block_px)), "block {block_px}");
     }
     for bc in Conditions::ALL {
-        assert!(!both_right(&|scenario| scenario.with(&Change { bc: Some(bc), ..Default::default() })), "{bc:?}");
+        assert!(!both_right(&|scenario| scenario.with(&Change::of(&settings::CONDITIONS, bc))), "{bc:?}");
     }
 }
 

@@ -30,7 +30,7 @@ use proptest::prelude::*;
 
 use crate::experiment::run::Run;
 use crate::scenario::Scenario;
-use crate::scenario::settings::ModelKind;
+use crate::scenario::run::ModelKind;
 use crate::testing::*;
 
 fn finished(scenario: &Scenario) -> Run {

@@ -25,6 +25,7 @@ use super::*;
 use crate::experiment::placement::placements;
 use crate::experiment::resolution::Resolution;
 use crate::scenario::change::Change;
+use crate::scenario::settings;
 use crate::scenario::stimulus::Stimulus;
 
 struct Case {
@@ -159,7 +160,7 @@ fn the_fast_solver_agrees_with_the_plain_one_at_any_pixel_size_and_angle() {
 
 #[test]
 fn the_fast_solver_agrees_with_closed_corners_and_with_a_field_of_fibres() {
-    let closed = |scenario: Scenario| scenario.with(&Change { corners: Some(Corners::Closed), ..Change::default() });
+    let closed = |scenario: Scenario| scenario.with(&Change::of(&settings::CORNERS, Corners::Closed));
     Case::new(closed(diffuse(300, 60, 10.0, 40.0))).assert_agreement(16.0, "closed, oblique fibres");
     Case::new(closed(diffuse(100, 20, 50.0, 0.0))).assert_agreement(400.0, "closed, 50 µm");
     // Neighbours at right angles test the bounds on the spectrum.

@@ -56,6 +56,7 @@ pub fn slowing_chart(entries: &[Entry]) -> Chart {
         axes: ["Collagen (% of the tissue)", "Slowing (% of clean velocity)"].map(String::from),
         include: vec![[0.0, 0.0], [10.0, 10.0]],
         series: ["Along the fibres", "Across the fibres"].into_iter().enumerate().map(series).collect(),
+        ..Chart::default()
     }
 }
 

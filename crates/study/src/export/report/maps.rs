@@ -21,7 +21,8 @@ use crate::render::scene::{KEY, Layers, Scene, Values};
 use crate::render::site_maps::voltage_scale;
 use crate::render::viewport::Viewport;
 use crate::scenario::per_model::PerModel;
-use crate::scenario::settings::{ModelKind, View};
+use crate::scenario::run::ModelKind;
+use crate::scenario::view::View;
 
 /// With no ink, empty space is not hatched. A browser would scale the hatching to a moiré.
 const PAPER: Paper = Paper { background: [255; 3], ink: [255; 3] };

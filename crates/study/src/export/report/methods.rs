@@ -6,6 +6,7 @@ use fibrolens_engine::measure::electrogram::recording::Recording;
 use fibrolens_engine::measure::electrogram::signal::LEAST_FALL_SHARE;
 use fibrolens_engine::measure::track::MARKS;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::region::EDGE_WIDTH_MM;
 
 use super::html::PROGRAM;
@@ -16,8 +17,8 @@ use crate::input::provenance::Provenance;
 use crate::scenario::fibres::FibreSource;
 use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::physiology::Physiology;
-use crate::scenario::settings::{Tissue, name};
 use crate::scenario::stimulus::EdgeStrip;
+use crate::scenario::tissue::Tissue;
 
 const PAPER: &str =
     "Lawson et al., “Homogenisation for the monodomain model in the presence of microscopic fibrotic structures”";

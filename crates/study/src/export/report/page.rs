@@ -204,6 +204,7 @@ fn electrograms(study: &Study, electrode: usize) -> io::Result<Markup> {
         axes: SIGNAL_AXES.map(String::from),
         include: Vec::new(),
         series: vec![series(clean, "Clean muscle", COLLAGEN, true), series(fine, "This tissue", MODELS.fine, false)],
+        ..Chart::default()
     };
     let site = &study.sites[electrode];
     Ok(html! {

@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::input::opening::Opening;
-use crate::scenario::fibres::FibreSource;
+use crate::scenario::change::Change;
+use crate::scenario::settings;
 use crate::testing::{data, seeded};
 
 const EXPORTS: [Export; 6] =
@@ -84,8 +85,7 @@ proptest! {
             opening.input = place(root, SCENARIO_FILE, ways[2], text.as_bytes());
             read.push(opening.input.clone());
         }
-        opening.overrides.fibres = Some(FibreSource::File(angles.display().to_string()));
-        opening.overrides.duration_ms = Some(0.5);
+        opening.overrides = Change::of(&settings::FIBRES, &angles).and(&settings::DURATION, 0.5);
         let before: Vec<_> = read.iter().map(|path| fs::read(path).unwrap()).collect();
 
         let (scenario, _) = opening.open(&Progress::default()).unwrap();

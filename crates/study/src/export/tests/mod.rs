@@ -7,12 +7,12 @@ mod report;
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_imaging::image_file::{read_image, read_original};
 use ndarray::{Array2, Array4};
+use strum::VariantArray;
 
 use super::*;
 use crate::testing::{assert_near, paper_blank, with_collagen};
@@ -33,7 +33,7 @@ fn request(folder: &Path, exports: &[Export]) -> Request {
     Request {
         folder: folder.into(),
         exports: exports.into(),
-        views: View::value_variants().into(),
+        views: View::VARIANTS.into(),
         panes: ModelKind::BOTH.into(),
         width_px: 400,
         dark: false,
@@ -116,9 +116,9 @@ fn every_format_agrees_on_bounds_orientation_and_tensors() {
 
 #[test]
 fn pictures_and_films_decode_and_the_title_stays_text() {
-    let folder = exported(&marked(), Export::value_variants());
+    let folder = exported(&marked(), Export::VARIANTS);
     let open = |name: &str| io::BufReader::new(std::fs::File::open(folder.path().join(name)).unwrap());
-    for view in View::value_variants() {
+    for view in View::VARIANTS {
         assert_eq!(png::Decoder::new(open(&format!("view-{}.png", name(view)))).read_info().unwrap().info().width, 400);
     }
     assert_eq!(
@@ -150,10 +150,7 @@ fn pictures_and_films_decode_and_the_title_stays_text() {
     assert_eq!(lines[1..], [shown, "BINARY".into()]);
 
     // Every file is one that a second export would ask about.
-    assert_eq!(
-        request(folder.path(), Export::value_variants()).clashes().len(),
-        folder.path().read_dir().unwrap().count()
-    );
+    assert_eq!(request(folder.path(), Export::VARIANTS).clashes().len(), folder.path().read_dir().unwrap().count());
 }
 
 #[test]
@@ -186,7 +183,7 @@ fn nothing_is_overwritten_unasked_or_left_half_written() {
 
 #[test]
 fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn() {
-    use crate::scenario::settings::Underlay;
+    use crate::scenario::view::Underlay;
 
     let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
     let (path, colours) = (folder.path().join("image.png"), [[226, 168, 88], [153, 1, 2]]);

@@ -7,7 +7,8 @@ use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::render::figure::WIDTH_PX;
 use fibrolens_study::render::scene::Scene;
-use fibrolens_study::scenario::settings::{ModelKind, View};
+use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::view::View;
 
 use super::modal::Flow;
 use super::overwrite::Overwrite;

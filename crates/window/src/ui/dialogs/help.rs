@@ -1,7 +1,7 @@
 //! The list of keys, and what Fibrolens is.
 
-use clap::ValueEnum;
 use egui::Ui;
+use strum::VariantArray;
 
 use super::modal::{Flow, only_close};
 use crate::ui::command::Command;
@@ -9,7 +9,7 @@ use crate::ui::tool_keys;
 
 pub fn shortcuts(ui: &mut Ui) -> Flow {
     ui.heading("Shortcuts");
-    let commands = Command::value_variants()
+    let commands = Command::VARIANTS
         .iter()
         .copied()
         .map(Command::describe)

@@ -1,8 +1,8 @@
 //! Starting from clean muscle.
 
 use egui::Ui;
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_imaging::slide::placement;
 use fibrolens_study::experiment::memory::needed_bytes;
 use fibrolens_study::scenario::Scenario;
 
@@ -32,7 +32,7 @@ impl NewCanvas {
         widgets::number_row(ui, "Width", "From left to right", &mut self.width_mm, 0.001..=1e4, " mm");
         widgets::number_row(ui, "Height", "From bottom to top", &mut self.height_mm, 0.001..=1e4, " mm");
         let tooltip = "The smallest obstacle. Fibrosis is usually drawn at 10 µm";
-        widgets::number_row(ui, "Pixel", tooltip, &mut self.pixel_um, limits::PIXEL_UM, " µm");
+        widgets::number_row(ui, "Pixel", tooltip, &mut self.pixel_um, placement::PIXEL_UM, " µm");
         let [width_px, height_px] =
             [self.width_mm, self.height_mm].map(|mm| (mm * 1000.0 / self.pixel_um).round() as usize);
         let mut scenario = Scenario::blank(width_px, height_px);

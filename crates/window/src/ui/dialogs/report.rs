@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use egui::Ui;
-use fibrolens_engine::limits;
+use fibrolens_engine::spelling::name;
 use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::slide::placement;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::input::slides::Slides;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::overrides::Overrides;
-use fibrolens_study::scenario::settings::{Tissue, name};
+use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::tissue::Tissue;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::modal::Flow;
 use super::overwrite::Overwrite;
@@ -21,7 +22,8 @@ use crate::ui::widgets;
 use crate::workbench::document::Document;
 use crate::workbench::edit::Edit;
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 enum Subject {
     /// One page, on the tissue that is open.
     ThisTissue,
@@ -89,7 +91,7 @@ impl ReportDialog {
             folder: self.slides.path().unwrap_or_default(),
             choices: Choices { pixel_um: self.sets_pixel_size.then_some(self.pixel_um), ..Choices::default() },
             base: scenario.clone(),
-            overrides: Overrides::default(),
+            overrides: Change::default(),
         };
         let request = FolderRequest { slides, folder, keeps_fibre_angle, overwrite: false };
         let edit = |overwrite| Edit::ReportOnFolder(Box::new(FolderRequest { overwrite, ..request.clone() }));
@@ -104,7 +106,14 @@ impl ReportDialog {
         widgets::row(ui, "Pixel size", "Unless you set one, each file's own is used", |ui| {
             ui.checkbox(&mut self.sets_pixel_size, "The same for all");
             ui.add_enabled_ui(self.sets_pixel_size, |ui| {
-                widgets::number(ui, "Slides' pixel size", "Of the images", &mut self.pixel_um, limits::PIXEL_UM, " µm")
+                widgets::number(
+                    ui,
+                    "Slides' pixel size",
+                    "Of the images",
+                    &mut self.pixel_um,
+                    placement::PIXEL_UM,
+                    " µm",
+                )
             });
         });
         let treated = if tissue.physiology.is_healthy() { "" } else { "treated " };

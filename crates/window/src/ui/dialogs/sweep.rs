@@ -1,13 +1,12 @@
 //! Setting up a sweep, and watching it.
 
-use std::str::FromStr;
-
-use clap::ValueEnum;
 use egui::Ui;
 use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::numbers::figures;
 use fibrolens_study::input::sweep::SweepFile;
-use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::setting::Setting;
 use fibrolens_study::scenario::vary::Vary;
+use fibrolens_study::scenario::{Scenario, settings};
 
 use super::path::{PathField, Pick};
 use super::sweep_key::KeyRows;
@@ -18,33 +17,57 @@ use crate::ui::widgets;
 use crate::workbench::batch::{Batch, Destination};
 use crate::workbench::edit::Edit;
 
-/// The settings that are typed, as they are typed.
-#[derive(Default)]
-struct Lists {
-    density_percent: String,
-    seed: String,
-    entrance_um: String,
-    exit_um: String,
-    block_px: String,
-    skin_px: String,
+/// A setting whose values are typed, with its label, its hint and an example.
+type TypedRow = (&'static Setting, &'static str, &'static str, &'static str);
+
+fn typed_rows() -> [TypedRow; 6] {
+    [
+        (&settings::DENSITY, "Densities (%)", "As now", "0, 10, 20, 30"),
+        (&settings::SEED, "Seeds", "As now", "1, 2, 3"),
+        (&settings::ENTRANCE, "Left (µm)", "Nozzle widths", "40, 100, 200"),
+        (&settings::EXIT, "Right (µm)", "Nozzle widths", "40, 100, 200"),
+        (&settings::BLOCK_PX, "Volumes (px)", "Averaging volumes", "10, 25, 50"),
+        (&settings::SKIN, "Skins (px)", "As now", "0, 5, 10"),
+    ]
 }
 
-const DENSITIES: &str = "Densities (%)";
-const SEEDS: &str = "Seeds";
-const ENTRANCES: &str = "Left (µm)";
-const EXITS: &str = "Right (µm)";
-const BLOCKS: &str = "Volumes (px)";
-const SKINS: &str = "Skins (px)";
+/// What is typed, over what is stored. A density is typed in percent.
+fn typed_factor(setting: &Setting) -> f64 {
+    if *setting == *settings::DENSITY { 100.0 } else { 1.0 }
+}
 
-fn parse_list<T: FromStr>(label: &str, text: &str) -> Result<Vec<T>> {
+fn parse_list((setting, label, ..): TypedRow, text: &str) -> Result<Vec<toml::Value>> {
+    let value = |item: &str| (setting.from_text)(&(item.parse::<f64>().ok()? / typed_factor(setting)).to_string()).ok();
     let unusable = |item| Error::Input(format!("{label}: cannot use {item:?}. Give numbers with commas between them."));
     let items = text.split([',', ' ', ';']).filter(|item| !item.is_empty());
-    items.map(|item| item.parse().map_err(|_| unusable(item))).collect()
+    items.map(|item| value(item).ok_or_else(|| unusable(item))).collect()
+}
+
+/// A menu in which to tick the values of a setting that has few.
+fn ticks(ui: &mut Ui, label: &str, setting: &Setting, ticked: &mut Vec<String>) {
+    widgets::row(ui, label, "Tick the values to try", |ui| {
+        let titles: Vec<_> = ticked.iter().map(|name| widgets::title_of(name)).collect();
+        let menu = egui::ComboBox::from_id_salt(label)
+            .selected_text(if ticked.is_empty() { "As now".into() } else { titles.join(", ") })
+            .width(ui.available_width() - 4.0)
+            .truncate()
+            .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+        let menu = menu.height(300.0).show_ui(ui, |ui| {
+            let stays_ticked = |(name, help): &&(String, String)| {
+                let mut is_ticked = ticked.contains(name);
+                ui.checkbox(&mut is_ticked, widgets::title_of(name)).on_hover_text(help);
+                is_ticked
+            };
+            *ticked = setting.choices.iter().filter(stays_ticked).map(|(name, _)| name.clone()).collect();
+        });
+        widgets::named(menu.response, &format!("{label} to sweep"), "Tick the values to try");
+    });
 }
 
 pub struct SweepWindow {
     pub open: bool,
-    lists: Lists,
+    /// The text of each of [`typed_rows`].
+    lists: [String; 6],
     keyed: KeyRows,
     /// The settings that are ticked.
     vary: Vary,
@@ -57,7 +80,7 @@ impl Default for SweepWindow {
     fn default() -> Self {
         Self {
             open: false,
-            lists: Lists { density_percent: "0, 10, 20, 30, 40".into(), block_px: "10, 25".into(), ..Lists::default() },
+            lists: ["0, 10, 20, 30, 40", "", "", "", "10, 25", ""].map(String::from),
             vary: Vary::default(),
             keyed: KeyRows::default(),
             masks: PathField::default(),
@@ -67,23 +90,13 @@ impl Default for SweepWindow {
     }
 }
 
-fn write_list<T: ToString>(values: &[T]) -> String {
-    values.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
-}
-
 impl SweepWindow {
     /// With the form filled in.
     pub fn open_on(&mut self, vary: &Vary) {
-        let percents: Vec<_> =
-            vary.density.iter().map(|density| fibrolens_engine::numbers::figures(100.0 * density, 6)).collect();
-        self.lists = Lists {
-            density_percent: write_list(&percents),
-            seed: write_list(&vary.seed),
-            entrance_um: write_list(&vary.entrance_um),
-            exit_um: write_list(&vary.exit_um),
-            block_px: write_list(&vary.block_px),
-            skin_px: write_list(&vary.skin_px),
-        };
+        self.lists = typed_rows().map(|(setting, ..)| {
+            let typed = vary.get::<f64>(setting).into_iter().map(|number| figures(typed_factor(setting) * number, 10));
+            typed.collect::<Vec<_>>().join(", ")
+        });
         self.vary = vary.clone();
         self.keyed = KeyRows::default();
         self.open = true;
@@ -158,61 +171,35 @@ impl SweepWindow {
     }
 
     fn vary(&self) -> Result<Vary> {
-        let lists = &self.lists;
-        let percents = parse_list::<f64>(DENSITIES, &lists.density_percent)?;
-        let mut vary = Vary {
-            density: percents.iter().map(|percent| percent / 100.0).collect(),
-            seed: parse_list(SEEDS, &lists.seed)?,
-            entrance_um: parse_list(ENTRANCES, &lists.entrance_um)?,
-            exit_um: parse_list(EXITS, &lists.exit_um)?,
-            block_px: parse_list(BLOCKS, &lists.block_px)?,
-            skin_px: parse_list(SKINS, &lists.skin_px)?,
-            ..self.vary.clone()
-        };
+        let mut vary = self.vary.clone();
+        for (row, text) in typed_rows().into_iter().zip(&self.lists) {
+            vary.set(row.0, &parse_list(row, text)?);
+        }
         self.keyed.add_to(&mut vary)?;
         Ok(vary)
     }
 
     fn form(&mut self, ui: &mut Ui) {
-        fn ticks<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, label: &str, list: &mut Vec<T>) {
-            widgets::row(ui, label, "Tick the values to try", |ui| {
-                let summary = if list.is_empty() {
-                    "As now".into()
-                } else {
-                    list.iter().map(widgets::title).collect::<Vec<_>>().join(", ")
-                };
-                let menu = egui::ComboBox::from_id_salt(label)
-                    .selected_text(summary)
-                    .width(ui.available_width() - 4.0)
-                    .truncate()
-                    .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
-                let menu = menu
-                    .height(300.0)
-                    .show_ui(ui, |ui| T::value_variants().iter().for_each(|&choice| widgets::toggle(ui, list, choice)));
-                widgets::named(menu.response, &format!("{label} to sweep"), "Tick the values to try");
-            });
-        }
+        let mut named_ticks = |ui: &mut Ui, label: &str, setting: &'static Setting| {
+            let mut ticked = self.vary.get(setting);
+            ticks(ui, label, setting, &mut ticked);
+            self.vary.set(setting, &ticked);
+        };
         widgets::note(ui, "Every combination is run. What is left blank stays as it is now.");
-        ticks(ui, "Patterns", &mut self.vary.pattern);
-        let mut list = |label: &str, hint: &str, example: &str, text: &mut String| {
+        named_ticks(ui, "Patterns", &settings::PATTERN);
+        for ((_, label, hint, example), text) in typed_rows().into_iter().zip(&mut self.lists) {
             let tooltip = format!("For example, {example}");
             widgets::row(ui, label, &tooltip, |ui| {
                 widgets::text_field(ui, label, hint, text, ui.available_width() - 12.0).on_hover_text(&tooltip)
             });
-        };
-        list(DENSITIES, "As now", "0, 10, 20, 30", &mut self.lists.density_percent);
-        list(SEEDS, "As now", "1, 2, 3", &mut self.lists.seed);
-        list(ENTRANCES, "Nozzle widths", "40, 100, 200", &mut self.lists.entrance_um);
-        list(EXITS, "Nozzle widths", "40, 100, 200", &mut self.lists.exit_um);
-        list(BLOCKS, "Averaging volumes", "10, 25, 50", &mut self.lists.block_px);
-        list(SKINS, "As now", "0, 5, 10", &mut self.lists.skin_px);
-        ticks(ui, "Corners", &mut self.vary.corners);
-        ticks(ui, "Methods", &mut self.vary.method);
-        ticks(ui, "Conditions", &mut self.vary.bc);
-        ticks(ui, "Parts", &mut self.vary.parts);
-        ticks(ui, "Corrections", &mut self.vary.correction);
-        ticks(ui, "Grids", &mut self.vary.grid);
-        ticks(ui, "S2 protocols", &mut self.keyed.protocols);
+        }
+        named_ticks(ui, "Corners", &settings::CORNERS);
+        named_ticks(ui, "Methods", &settings::METHOD);
+        named_ticks(ui, "Conditions", &settings::CONDITIONS);
+        named_ticks(ui, "Parts", &settings::PARTS);
+        named_ticks(ui, "Corrections", &settings::CORRECTION);
+        named_ticks(ui, "Grids", &settings::GRID);
+        ticks(ui, "S2 protocols", &settings::PROTOCOL, &mut self.keyed.protocols);
         self.keyed.show(ui);
         widgets::note(ui, "A folder of masks, in place of this tissue");
         self.masks.show(ui, "Folder of masks", "None", Pick::Folder);

@@ -2,9 +2,7 @@
 
 use egui::Ui;
 use fibrolens_engine::error::{Result, refuse};
-use fibrolens_study::scenario::s2::S2Protocol;
-use fibrolens_study::scenario::settings::name;
-use fibrolens_study::scenario::vary::Vary;
+use fibrolens_study::scenario::vary::{KEYED_TABLES, Vary};
 use toml::{Table, Value};
 
 use crate::ui::widgets;
@@ -26,7 +24,8 @@ const COMMON: [(&str, &str, &str); 9] = [
 pub struct KeyRows {
     key: String,
     values: String,
-    pub protocols: Vec<S2Protocol>,
+    /// The names of those that are ticked.
+    pub protocols: Vec<String>,
 }
 
 impl KeyRows {
@@ -53,29 +52,30 @@ impl KeyRows {
     /// Adds its lists to those of a sweep.
     pub fn add_to(&self, vary: &mut Vary) -> Result<()> {
         if !self.protocols.is_empty() {
-            vary.run.insert("protocol".into(), self.protocols.iter().map(name).collect::<Vec<_>>().into());
+            insert(&mut vary.by_key, "run.protocol", self.protocols.clone().into())?;
         }
         let items = self.values.split([',', ' ', ';']).filter(|item| !item.is_empty());
         let values: Vec<Value> = items.map(|item| item.parse().unwrap_or(item.into())).collect();
-        let parts: Vec<_> = self.key.trim().split('.').collect();
-        let (mut table, inner, last) = match parts[..] {
-            [""] if values.is_empty() => return Ok(()),
+        match self.key.trim() {
+            "" if values.is_empty() => Ok(()),
             _ if values.is_empty() => refuse!("Give the other setting some values, or clear its key."),
-            ["tissue", ref inner @ .., last] => (&mut vary.tissue, inner, last),
-            ["stimulus", ref inner @ .., last] => (&mut vary.stimulus, inner, last),
-            ["event", ref inner @ .., last] => (&mut vary.event, inner, last),
-            ["run", ref inner @ .., last] => (&mut vary.run, inner, last),
-            _ => refuse!(
-                "The other setting needs a key that starts with tissue, stimulus, event or run, such as tissue.cell."
-            ),
-        };
-        for part in inner {
-            let Value::Table(nested) = table.entry(*part).or_insert(Table::new().into()) else {
-                refuse!("{} is varied already. Choose another setting.", self.key);
-            };
-            table = nested;
+            key => insert(&mut vary.by_key, key, values.into()),
         }
-        table.insert(last.into(), values.into());
-        Ok(())
     }
+}
+
+/// Puts a list under a dotted key, in nested tables.
+fn insert(mut table: &mut Table, key: &str, list: Value) -> Result<()> {
+    let parts: Vec<_> = key.split('.').collect();
+    if parts.len() < 2 || !KEYED_TABLES.contains(&parts[0]) {
+        refuse!("The other setting needs a key that starts with tissue, stimulus, event or run, such as tissue.cell.");
+    }
+    for part in &parts[..parts.len() - 1] {
+        let Value::Table(nested) = table.entry(*part).or_insert(Table::new().into()) else {
+            refuse!("{key} is varied already. Choose another setting.");
+        };
+        table = nested;
+    }
+    table.insert(parts[parts.len() - 1].into(), list);
+    Ok(())
 }

@@ -181,12 +181,13 @@ fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
             );
             let response = ui
                 .interact(rect, ui.scope_id().with((row, run)), Sense::click())
-                .on_hover_cursor(egui::CursorIcon::PointingHand);
+                .on_hover_cursor(egui::CursorIcon::PointingHand)
+                .on_hover_text(chart.x_label(x));
             response.widget_info(|| {
                 egui::WidgetInfo::labeled(
                     egui::Role::Button,
                     true,
-                    format!("Open {} at {}", series.name, figures(x, 4)),
+                    format!("Open {} at {}", series.name, chart.x_label(x)),
                 )
             });
             clicked = clicked.or(response.clicked().then_some(run));

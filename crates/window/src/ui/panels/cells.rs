@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use clap::ValueEnum;
 use egui::Ui;
 use fibrolens_engine::cell::choice::CellModel;
 use fibrolens_engine::cell::drug::Drug;
 use fibrolens_engine::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, HEALTHY_POTASSIUM_MMOL_PER_L};
-use fibrolens_engine::limits;
+use fibrolens_engine::spelling::help;
 use fibrolens_study::render::chart::Chart;
 use fibrolens_study::scenario::physiology::Physiology;
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::settings;
+use fibrolens_study::scenario::tissue::Tissue;
+use strum::VariantArray;
 
 use super::plots;
 use crate::ui::action::Actions;
@@ -35,15 +36,15 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, single: Option<&SingleCell>) -> Action
         plot(ui, &single.chart);
     }
     conditions(ui, model, &mut physiology);
-    for &drug in Drug::value_variants() {
-        let tooltip = format!("{}. As a multiple of its therapeutic concentration", widgets::help(&drug));
+    for &drug in Drug::VARIANTS {
+        let tooltip = format!("{}. As a multiple of its therapeutic concentration", help(&drug));
         let before = physiology.drug.get(&drug).copied();
         let after = slider(ui, &widgets::title(&drug), &tooltip, before, 0.0, 0.0..=MOST_DOSE_TIMES, "×");
         keep(&mut physiology.drug, drug, after);
     }
-    for &current in Current::value_variants().iter().filter(|&&current| model.has(current)) {
+    for &current in Current::VARIANTS.iter().filter(|&&current| model.has(current)) {
         let before = physiology.scale.get(&current).copied();
-        let after = slider(ui, symbol(current), &widgets::help(&current), before, 1.0, 0.0..=MOST_SCALE, "×");
+        let after = slider(ui, symbol(current), &help(&current), before, 1.0, 0.0..=MOST_SCALE, "×");
         keep(&mut physiology.scale, current, after);
     }
     let reset = ui.add_enabled(!physiology.is_healthy(), egui::Button::new("Untreated"));
@@ -78,10 +79,10 @@ fn conditions(ui: &mut Ui, model: CellModel, physiology: &mut Physiology) {
         *remodelling = slider(ui, "Remodelling", tooltip, *remodelling, 0.0, 0.0..=1.0, "");
     }
     if model.has_ions() {
-        let tooltip = "Hypoxia lowers it, which opens a potassium current and shortens the action potential";
-        *atp = slider(ui, "ATP", tooltip, *atp, HEALTHY_ATP_MMOL_PER_L, limits::ATP_MMOL_PER_L, " mM");
-        let tooltip = "Outside the cells. Ischaemia raises it, and the resting voltage with it";
-        let range = limits::POTASSIUM_MMOL_PER_L;
+        let tooltip = settings::ATP.help;
+        *atp = slider(ui, "ATP", tooltip, *atp, HEALTHY_ATP_MMOL_PER_L, settings::ATP.bounds(), " mM");
+        let tooltip = settings::POTASSIUM.help;
+        let range = settings::POTASSIUM.bounds();
         *potassium = slider(ui, "Potassium", tooltip, *potassium, HEALTHY_POTASSIUM_MMOL_PER_L, range, " mM");
     }
 }

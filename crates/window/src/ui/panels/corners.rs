@@ -1,9 +1,10 @@
 //! The offer that goes with the warning about corners, and its answer.
 
 use egui::{Button, Ui};
+use fibrolens_engine::spelling::{help, name};
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_study::scenario::change::Change;
-use fibrolens_study::scenario::settings::name;
+use fibrolens_study::scenario::settings;
 
 use crate::ui::action::Actions;
 use crate::ui::widgets;
@@ -32,12 +33,8 @@ pub fn show(ui: &mut Ui, results: &Results, trial: Option<&CornerTrial>) -> Acti
                 let result = if report.block.is_some() { "blocked".into() } else { report.headline() };
                 let button =
                     Button::new(format!("{} corners: {result}", widgets::title(&corners))).selected(corners == in_use);
-                if ui
-                    .add(button)
-                    .on_hover_text(format!("{}. Click to watch this run", widgets::help(&corners)))
-                    .clicked()
-                {
-                    actions.push(Edit::Try(Box::new(Change { corners: Some(corners), ..Change::default() }.into())));
+                if ui.add(button).on_hover_text(format!("{}. Click to watch this run", help(&corners))).clicked() {
+                    actions.push(Edit::Try(Box::new(Change::of(&settings::CORNERS, corners).into())));
                 }
             }
         }

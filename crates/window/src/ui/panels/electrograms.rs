@@ -1,10 +1,11 @@
 //! The electrograms, and how they are recorded.
 
 use egui::{Popup, PopupCloseBehavior, RichText, Ui, vec2};
-use fibrolens_engine::limits;
 use fibrolens_engine::measure::electrogram::recording::{CLINICAL_BAND_HZ, Polarity, Recording};
+use fibrolens_engine::spelling::help;
 use fibrolens_study::render::chart::Chart;
-use fibrolens_study::scenario::settings::RunSettings;
+use fibrolens_study::scenario::run::RunSettings;
+use fibrolens_study::scenario::settings;
 
 use super::plots;
 use crate::ui::action::Actions;
@@ -62,19 +63,17 @@ fn in_a_menu(ui: &mut Ui, recording: &mut Recording) {
 }
 
 fn height(ui: &mut Ui, recording: &mut Recording) {
-    let tooltip = "How far the electrodes lie above the tissue. Nearer ones see finer detail";
-    widgets::number(ui, "Electrode height", tooltip, &mut recording.height_mm, limits::ELECTRODE_HEIGHT_MM, " mm");
+    widgets::setting(ui, &settings::ELECTRODE_HEIGHT, &mut recording.height_mm);
 }
 
 fn size(ui: &mut Ui, recording: &mut Recording) {
-    let tooltip = "The diameter of each electrode. A larger one blurs the signal";
-    widgets::number(ui, "Electrode size", tooltip, &mut recording.diameter_mm, limits::ELECTRODE_DIAMETER_MM, " mm");
+    widgets::setting(ui, &settings::ELECTRODE_SIZE, &mut recording.diameter_mm);
 }
 
 fn map_choices(ui: &mut Ui, map: &mut Option<Polarity>) {
     for polarity in [Polarity::Unipolar, Polarity::Bipolar] {
         ui.radio_value(map, Some(polarity), format!("{} map", widgets::title(&polarity)))
-            .on_hover_text(widgets::help(&polarity));
+            .on_hover_text(help(&polarity));
     }
     ui.radio_value(map, None, "No map").on_hover_text("The run is quicker without it");
 }
@@ -89,7 +88,7 @@ fn filter(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
 /// The lower one reads first, whichever way the line is laid out.
 fn corners(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     let Some([low_hz, high_hz]) = band_hz else { return };
-    let (least_hz, most_hz) = limits::BAND_HZ.into_inner();
+    let (least_hz, most_hz) = settings::BAND.bounds().into_inner();
     let [low_range, high_range] = [least_hz..=*high_hz / 1.01, 1.01 * *low_hz..=most_hz];
     let mut fields = [
         ("Lower corner", "Slower changes are damped", low_hz, low_range),

@@ -1,8 +1,8 @@
 //! The lesions and the doses that come during the run.
 
 use egui::Ui;
-use fibrolens_engine::limits;
 use fibrolens_study::scenario::event::Intervention;
+use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
 use crate::ui::widgets;
@@ -24,7 +24,7 @@ pub fn show(ui: &mut Ui, before: &[Intervention], tools: ToolSettings) -> Action
     });
     let tooltip = "As a multiple of its therapeutic concentration. Zero washes it out";
     let is_given = widgets::row(ui, "Dose", tooltip, |ui| {
-        widgets::number(ui, "Dose to give", tooltip, &mut settings.dose_times, limits::DOSE_TIMES, "×");
+        widgets::number(ui, "Dose to give", tooltip, &mut settings.dose_times, settings::DRUG.bounds(), "×");
         ui.button("Give now").on_hover_text("To all the tissue, at this moment").clicked()
     });
     widgets::note(ui, "For a lesion, use the Ablate tool.");

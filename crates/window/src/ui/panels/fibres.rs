@@ -1,10 +1,10 @@
 //! Where the fibres come from.
 
 use egui::Ui;
-use fibrolens_engine::limits;
 use fibrolens_study::files::disk::file_name;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::{Action, Actions};
 use crate::ui::widgets;
@@ -31,8 +31,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSetti
         Some(fibres) => actions.append(settings(ui, fibres, tools)),
         None => {
             let mut angle_deg = tissue.fibre_angle_deg;
-            let tooltip = "The fibres' direction, anticlockwise from pointing right";
-            if widgets::number_row(ui, "Fibre angle", tooltip, &mut angle_deg, limits::ANGLE_DEG, "°").changed() {
+            if widgets::setting_row(ui, &settings::FIBRE_ANGLE, &mut angle_deg).changed() {
                 actions.push(Edit::Fibres(FibreEdit::AngleDeg(angle_deg)));
             }
         }
@@ -98,8 +97,7 @@ fn settings(ui: &mut Ui, fibres: &Fibres, tools: ToolSettings) -> Actions {
     let Some(mut source) = fibres.from.clone().filter(|_| !fibres.combed) else { return actions };
     let mut smoothing_um = fibres.smoothing_um;
     if source.is_smoothed() {
-        let tooltip = "A longer length ignores more noise, and follows fewer bends";
-        widgets::number_row(ui, "Smoothing", tooltip, &mut smoothing_um, limits::SMOOTHING_UM, " µm");
+        widgets::setting_row(ui, &settings::FIBRE_SMOOTHING, &mut smoothing_um);
     }
     if let FibreSource::Round { centre_mm } = &mut source {
         let tooltip = "The point that the fibres circle, in mm from the bottom left";

@@ -1,11 +1,10 @@
 //! How the tissue is homogenised.
 
 use egui::{Button, Ui};
-use fibrolens_engine::limits;
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::experiment::advice::USUAL_ACCURACY_PERCENT;
-use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
+use fibrolens_study::scenario::{Scenario, limits, settings};
 
 use crate::ui::action::Actions;
 use crate::ui::command::Command;
@@ -92,7 +91,7 @@ fn volume(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64, built_um: O
     let tooltip = format!("{tooltip}. This is {} px", figures(block_um / pixel_um, 3));
     ui.horizontal(|ui| {
         ui.label("Averaging volume").on_hover_text(&tooltip);
-        let range = *limits::PIXEL_UM.start()..=limits::BLOCK_PX.end() * pixel_um;
+        let range = *settings::PIXEL_SIZE.bounds().start()..=limits::LARGEST_BLOCK_PX * pixel_um;
         let name = "Size of an averaging volume";
         let typed_um = widgets::number_or_auto(ui, name, &tooltip, given_um, block_um, range, " µm");
         if typed_um != given_um {
@@ -110,7 +109,7 @@ fn tensor_controls(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64) {
         "A margin that is solved with each averaging volume but not averaged, to keep the artificial edge away from it";
     widgets::row(ui, "Skin", tooltip, |ui| {
         let (mut skin_px, mut automatic) = (settings.skin(pixel_um), settings.skin_px.is_none());
-        if widgets::number(ui, "Skin width", tooltip, &mut skin_px, limits::SKIN_PX, " px").changed() {
+        if widgets::number(ui, "Skin width", tooltip, &mut skin_px, settings::SKIN.bounds(), " px").changed() {
             settings.skin_px = Some(skin_px);
         }
         let rule = "Let the skin follow the averaging volume's size";
@@ -129,7 +128,7 @@ fn accuracy(ui: &mut Ui, accuracy_percent: &mut Option<f64>) {
             *accuracy_percent = is_on.then_some(USUAL_ACCURACY_PERCENT);
         }
         if let Some(percent) = accuracy_percent {
-            widgets::number(ui, "Accuracy", tooltip, percent, limits::ACCURACY_PERCENT, "%");
+            widgets::setting(ui, &settings::ACCURACY, percent);
         }
     });
 }

@@ -6,12 +6,13 @@ use egui::{Align2, Color32, FontId, Rect, Sense, Shape, Stroke, Ui, Vec2, pos2, 
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::inspect::Inspection;
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::spelling::help;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::tensor::Tensor;
 use fibrolens_study::render::close_up::{PART_COLOURS, PieceCloseUp};
 use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::Pixmap;
 
 use crate::ui::theme::model_colour;
@@ -103,7 +104,7 @@ fn show_cases(
         let title = widgets::title(&case.conditions);
         let heading = egui::Button::new(&title).selected(in_use == Some(case.conditions)).small();
         let heading = ui.put(Rect::from_min_size(pos2(left(column), room.top()), vec2(cell.x - 10.0, 18.0)), heading);
-        let tooltip = format!("{}. Click to use these conditions", widgets::help(&case.conditions));
+        let tooltip = format!("{}. Click to use these conditions", help(&case.conditions));
         if widgets::named(heading, &format!("Use {title}"), &tooltip).clicked() {
             clicked = Some(case.conditions);
         }

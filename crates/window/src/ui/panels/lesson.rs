@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::View;
+use fibrolens_study::scenario::view::View;
 
 use crate::ui::action::{Action, Actions};
 use crate::ui::widgets;

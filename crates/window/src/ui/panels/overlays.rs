@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 
 use super::camera::Lens;
 use crate::ui::theme::{ALARM, OVERLAY};

@@ -10,7 +10,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::render::pane::COLLAGEN_HEADING;
 use fibrolens_study::render::readout::readout;
-use fibrolens_study::scenario::settings::ModelKind;
+use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::Pixmap;
 
 use super::camera::{Camera, Lens, fitting_scale};

@@ -1,9 +1,9 @@
 //! The settings of the tissue's last pattern.
 
 use egui::{Button, Ui};
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::settings;
+use fibrolens_study::scenario::tissue::Tissue;
 
 use crate::ui::action::Actions;
 use crate::ui::widgets;
@@ -79,16 +79,14 @@ fn random_controls(ui: &mut Ui, pattern: &mut Pattern) {
         "The share of the region that becomes collagen"
     };
     widgets::row(ui, "Density", tooltip, |ui| widgets::percent(ui, "Density", tooltip, &mut pattern.density));
-    let tooltip = "Another number gives another arrangement";
-    widgets::number_row(ui, "Seed", tooltip, &mut pattern.seed, 0.0..=f64::from(u32::MAX), "");
+    widgets::setting_row(ui, &settings::SEED, &mut pattern.seed);
     if pattern.kind == PatternKind::Diffuse {
         return;
     }
-    let tooltip = "Turns the bars or strands anticlockwise";
-    widgets::number_row(ui, "Angle", tooltip, &mut pattern.angle_deg, limits::ANGLE_DEG, "°");
+    widgets::setting_row(ui, &settings::PATTERN_ANGLE, &mut pattern.angle_deg);
     if matches!(pattern.kind, PatternKind::Parallel | PatternKind::Perpendicular) {
-        widgets::number_row(ui, "Bar length", "The length of each bar", &mut pattern.bar_px, limits::BAR_PX, " px");
+        widgets::setting_row(ui, &settings::BAR_LENGTH, &mut pattern.bar_px);
     } else {
-        widgets::number_row(ui, "Feature size", "Enlarges the texture", &mut pattern.scale, limits::SCALE, "×");
+        widgets::setting_row(ui, &settings::FEATURE_SIZE, &mut pattern.scale);
     }
 }

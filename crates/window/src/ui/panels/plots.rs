@@ -5,7 +5,7 @@ use egui_plot::{Bar, BarChart, Line, LineStyle, MarkerShape, PlotUi, Points};
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::render::chart::{Chart, Plot, RunMark, Series};
 use fibrolens_study::render::colour::ticks;
-use fibrolens_study::scenario::settings::RunSettings;
+use fibrolens_study::scenario::run::RunSettings;
 
 use super::thinning;
 use crate::ui::theme::colour;
@@ -53,10 +53,12 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
         }
     };
     let plot = plot
-        .x_grid_spacer(round_marks(ui.available_width() / 55.0))
+        .x_grid_spacer(round_marks(ui.available_width() / if chart.x_names.is_empty() { 55.0 } else { 110.0 }))
         .y_grid_spacer(round_marks(((ui.available_height() - 40.0) / 17.0).min(8.0)));
-    let plot =
-        plot.x_axis_formatter(|mark, _| figures(mark.value, 5)).y_axis_formatter(|mark, _| figures(mark.value, 5));
+    let labels = Chart { x_names: chart.x_names.clone(), ..Chart::default() };
+    let plot = plot
+        .x_axis_formatter(move |mark, _| labels.x_label(mark.value))
+        .y_axis_formatter(|mark, _| figures(mark.value, 5));
     let plot = plot
         .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
         .set_margin_fraction(egui::vec2(0.02, 0.06));

@@ -2,7 +2,8 @@
 
 use egui::{RichText, Ui};
 use fibrolens_study::render::chart::Plot;
-use fibrolens_study::scenario::settings::{RunSettings, View};
+use fibrolens_study::scenario::run::RunSettings;
+use fibrolens_study::scenario::view::View;
 
 use super::{electrograms, lesson, plots, toolbar};
 use crate::ui::action::Actions;

@@ -1,10 +1,10 @@
 //! The settings of the stimuli and of the run.
 
 use egui::Ui;
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
-use fibrolens_study::scenario::settings::{ModelKind, RunSettings};
+use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::stimulus::Stimulus;
+use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
 use crate::ui::widgets;
@@ -48,7 +48,7 @@ pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
             run.duration_ms = fixed.then_some(500.0);
         }
         if let Some(duration_ms) = &mut run.duration_ms {
-            widgets::number(ui, "Duration", "How long to run", duration_ms, limits::TIME_MS, " ms");
+            widgets::setting(ui, &settings::DURATION, duration_ms);
         }
     });
     ui.checkbox(&mut run.track_rotation, "Follow spiral waves")
@@ -103,17 +103,17 @@ fn region_controls(ui: &mut Ui, region: &mut Region) {
 
 fn pulse_controls(ui: &mut Ui, stimulus: &mut Stimulus) {
     let Stimulus { start_ms, duration_ms, strength_mv_per_ms: strength, beats, interval_ms, .. } = stimulus;
-    widgets::number_row(ui, "Start", "When the first pulse comes", start_ms, limits::TIME_MS, " ms");
+    widgets::setting_row(ui, &settings::START, start_ms);
     widgets::row(ui, "Pulse", "The current, and how long it flows", |ui| {
-        widgets::number(ui, "Pulse strength", "The current", strength, limits::STRENGTH_MV_PER_MS, " mV/ms");
-        widgets::number(ui, "Pulse duration", "How long it flows", duration_ms, limits::PULSE_MS, " ms");
+        widgets::setting(ui, &settings::PULSE_STRENGTH, strength);
+        widgets::setting(ui, &settings::PULSE_DURATION, duration_ms);
     });
-    let tooltip = "More than one makes a pacing train";
+    let tooltip = settings::BEATS.help;
     widgets::row(ui, "Beats", tooltip, |ui| {
-        widgets::number(ui, "Number of beats", tooltip, beats, limits::BEATS, "");
+        widgets::setting(ui, &settings::BEATS, beats);
         if *beats > 1 {
             ui.label("every");
-            widgets::number(ui, "Pacing interval", "From one beat to the next", interval_ms, limits::TIME_MS, " ms");
+            widgets::setting(ui, &settings::INTERVAL, interval_ms);
         }
     });
 }

@@ -1,9 +1,10 @@
 //! The S2 protocols: their buttons and their results.
 
-use clap::ValueEnum;
 use egui::Ui;
+use fibrolens_engine::spelling::help;
 use fibrolens_study::render::protocol_chart::ProtocolPlot;
 use fibrolens_study::scenario::s2::S2Protocol;
+use strum::VariantArray;
 
 use super::plots;
 use crate::ui::action::Actions;
@@ -15,14 +16,14 @@ use crate::workbench::s2::{Protocols, S2Search};
 /// Beside the tabs, laid out from the right.
 pub fn buttons(ui: &mut Ui, in_use: Option<S2Protocol>) -> Actions {
     let mut actions = Actions::default();
-    for &protocol in S2Protocol::value_variants().iter().rev() {
+    for &protocol in S2Protocol::VARIANTS.iter().rev() {
         let label = match protocol {
             S2Protocol::Restitution => "Restitution",
             S2Protocol::Refractory => "Refractory period",
             S2Protocol::Vulnerability => "Vulnerable window",
         };
         let is_in_use = in_use == Some(protocol);
-        if ui.add(egui::Button::new(label).selected(is_in_use)).on_hover_text(widgets::help(&protocol)).clicked() {
+        if ui.add(egui::Button::new(label).selected(is_in_use)).on_hover_text(help(&protocol)).clicked() {
             actions.push(Edit::Protocol((!is_in_use).then_some(protocol)));
         }
     }

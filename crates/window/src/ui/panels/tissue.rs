@@ -1,14 +1,14 @@
 //! The settings of the tissue.
 
 use egui::Ui;
-use fibrolens_engine::limits;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::survey::Survey;
 use fibrolens_study::experiment::report::SettingsReport;
 use fibrolens_study::files::disk::file_name;
 use fibrolens_study::scenario::refine::Refine;
-use fibrolens_study::scenario::settings::Tissue;
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
 use crate::ui::command::Command;
@@ -37,8 +37,7 @@ pub fn show(
         }
     });
     let mut pixel_um = tissue.pixel_um;
-    let tooltip = "The side of one pixel. It sets the size of the tissue";
-    let is_resized = widgets::number_row(ui, "Pixel size", tooltip, &mut pixel_um, limits::PIXEL_UM, " µm").changed();
+    let is_resized = widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed();
     let mut edited = tissue.clone();
     muscle_controls(ui, &mut edited);
     resolution_controls(ui, &mut edited, in_use.map_or(1, |settings| settings.refine));
@@ -69,12 +68,8 @@ fn describe(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Su
 }
 
 fn muscle_controls(ui: &mut Ui, tissue: &mut Tissue) {
-    for (label, tooltip, value) in [
-        ("D along", "How fast voltage spreads along the muscle's fibres", &mut tissue.along_mm2_per_ms),
-        ("D across", "How fast voltage spreads across the fibres", &mut tissue.across_mm2_per_ms),
-    ] {
-        widgets::number_row(ui, label, tooltip, value, limits::DIFFUSIVITY_MM2_PER_MS, " mm²/ms");
-    }
+    widgets::setting_row(ui, &settings::ALONG, &mut tissue.along_mm2_per_ms);
+    widgets::setting_row(ui, &settings::ACROSS, &mut tissue.across_mm2_per_ms);
     let tooltip = "Whether muscle that touches only at a corner conducts";
     widgets::row(ui, "Corners", tooltip, |ui| widgets::segments(ui, &mut tissue.corners));
 }

@@ -2,10 +2,10 @@
 
 use egui::{Align, Layout, RichText, Ui};
 use fibrolens_engine::error::Error;
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::grid::Grid;
-use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::settings::{ModelKind, RunSettings, Underlay, View};
+use fibrolens_study::scenario::run::{ModelKind, RunSettings};
+use fibrolens_study::scenario::view::{Underlay, View};
+use fibrolens_study::scenario::{Scenario, limits};
 
 use crate::ui::action::Actions;
 use crate::ui::command::Command;

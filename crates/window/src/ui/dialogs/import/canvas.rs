@@ -18,7 +18,8 @@ use fibrolens_study::render::pane::paint;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::checked::Checked;
-use fibrolens_study::scenario::settings::{ModelKind, View};
+use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::view::View;
 
 use crate::ui::panels::camera::{Camera, Lens};
 use crate::ui::theme::{OVERLAY, colour, example_colour};

@@ -1,13 +1,13 @@
 //! The choices in the import dialog.
 
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
-use fibrolens_engine::limits;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_imaging::choices::{Choices, Stain, Which};
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::slide::dial::Dial;
 use fibrolens_imaging::slide::labels::{Label, Labels};
 use fibrolens_imaging::slide::picture::Picture;
+use fibrolens_imaging::slide::placement;
 use fibrolens_imaging::slide::placement::PixelSize;
 use fibrolens_imaging::slide::rule::Kind;
 use fibrolens_imaging::slide::stain::Separation;
@@ -280,7 +280,7 @@ impl Controls<'_> {
             (PixelSize::of(self.picture, self.choices).um, "The side of one of the image's own pixels");
         widgets::row(ui, "Pixel size", tooltip, |ui| {
             optional(&mut self.choices.pixel_um, pixel_um, |um| {
-                widgets::number(ui, "Image pixel size", tooltip, um, limits::PIXEL_UM, " µm")
+                widgets::number(ui, "Image pixel size", tooltip, um, placement::PIXEL_UM, " µm")
             });
             self.tool_button(
                 ui,
@@ -315,7 +315,7 @@ impl Controls<'_> {
                 choices.keep_strands = false;
             }
             choices.resample_um.as_mut().map(|um| {
-                widgets::number(ui, "New pixel size", "The simulation's pixel size", um, limits::PIXEL_UM, " µm")
+                widgets::number(ui, "New pixel size", "The simulation's pixel size", um, placement::PIXEL_UM, " µm")
             });
         });
         if choices.resample_um.is_some() {
@@ -343,7 +343,7 @@ impl Controls<'_> {
         });
         widgets::row(ui, "Rotate", "Anticlockwise, after cropping", |ui| {
             optional(&mut choices.rotate_deg, 0.0, |deg| {
-                widgets::number(ui, "Rotation", "Anticlockwise, after cropping", deg, limits::ANGLE_DEG, "°")
+                widgets::number(ui, "Rotation", "Anticlockwise, after cropping", deg, placement::ANGLE_DEG, "°")
             });
             if ui.button("Quarter turn").on_hover_text("Turn by 90° anticlockwise").clicked() {
                 choices.rotate_deg = Some((choices.rotate_deg.unwrap_or(0.0) + 90.0).rem_euclid(360.0));

@@ -1,0 +1,52 @@
+//! The declaration of every setting for reading an image. Their keys are those of `[tissue.source.choices]`.
+
+use fibrolens_imaging::choices::Choices;
+
+use crate::scenario::setting::{Declaration, Group, Setting, SettingValue, declare_settings};
+
+declare_settings! { Choices;
+    Reading {
+        PIXEL_SIZE = field("pixel_um", |choices| &mut choices.pixel_um)
+            .about("Pixel size", "The side of one of the image's pixels")
+            .flag("pixel-um", "UM").common().by_default("the file's own, else 10");
+        COLLAGEN = field("collagen", |choices| &mut choices.collagen)
+            .about("Collagen", "Which pixels are collagen: white, black, #rrggbb, or stored values such as 1,3")
+            .flag("collagen", "WHICH").common();
+        EMPTY = field("empty", |choices| &mut choices.empty)
+            .about("Empty space", "Which pixels are empty space, in the same forms, or none").flag("empty", "WHICH");
+        MUSCLE = field("muscle", |choices| &mut choices.muscle)
+            .about("Muscle", "The colour of muscle in a stained section, as #rrggbb").flag("muscle", "COLOUR");
+        THRESHOLD = field("threshold", |choices| &mut choices.threshold)
+            .about("Threshold", "The stored value that divides a grey image, or in a stain the share of the way from muscle's colour to collagen's")
+            .flag("threshold", "X").by_default("Otsu's; 0.5 in a stain");
+        STAIN = field("stain", |choices| &mut choices.stain)
+            .about("Stain", "The stain of a colour micrograph").flag("stain", "STAIN").by_default("recognised from its hues");
+        EXAMPLES = field("examples", |choices| &mut choices.examples)
+            .about("Examples", "A picture with strokes to learn from: muscle in red, collagen in green and empty space in blue")
+            .flag("examples", "FILE");
+        EXAMPLES_ON = field("examples_on", |choices| &mut choices.examples_on)
+            .about("Examples' image", "The image that the examples were drawn on, if it is another of the same stain")
+            .flag("examples-on", "IMAGE");
+        CHANNEL = field("channel", |choices| &mut choices.channel)
+            .about("Channel", "Read this channel alone, counted from 0").flag("channel", "N");
+        PAGE = field("page", |choices| &mut choices.page)
+            .about("Page", "The page of a stack, or the level of a pyramid, counted from 1").flag("page", "N");
+        VARIABLE = field("variable", |choices| &mut choices.variable)
+            .about("Variable", "The array to read from a .mat, .npz or HDF5 file")
+            .flag("variable", "NAME").by_default("the one that looks like a mask");
+        CROP = field("crop_px", |choices| &mut choices.crop_px)
+            .about("Crop", "Keep this part of the image").flag("crop", "LEFT,TOP,W,H").common();
+        ROTATION = field("rotate_deg", |choices| &mut choices.rotate_deg)
+            .about("Rotation", "Turn the image anticlockwise, after cropping").flag("rotate", "DEG");
+        SPECKS = field("speck_px", |choices| &mut choices.speck_px)
+            .about("Specks", "Remove specks of up to this area").flag("remove-specks", "N");
+        RESAMPLE = field("resample_um", |choices| &mut choices.resample_um)
+            .about("New pixel size", "Resample to square pixels of this size").flag("resample-um", "UM");
+        KEEP_STRANDS = field("keep_strands", |choices| &mut choices.keep_strands)
+            .about("Keep strands", "When resampling, keep thin strands of collagen unbroken").flag("keep-strands", "");
+    }
+}
+
+fn field<V: SettingValue>(key: &'static str, field: fn(&mut Choices) -> &mut V) -> Declaration<Choices, V> {
+    crate::scenario::setting::field(key, field)
+}

@@ -1,0 +1,17 @@
+//! The limits that several settings share, or that are on a count. Other ranges stand with their setting in `settings.rs`.
+
+use std::ops::RangeInclusive;
+
+/// Past this ratio of diffusivities, rounding spoils the closure problems.
+pub const ANISOTROPY: f64 = 1e4;
+pub const LARGEST_BLOCK_PX: f64 = 50_000.0;
+/// Activation times are `f32`, which past a minute no longer resolves a tenth of a step.
+pub const TIME_MS: RangeInclusive<f64> = 0.0..=60_000.0;
+/// In a shorter step, the voltage changes by little more than its rounding.
+pub const SHORTEST_DT_MS: f64 = 0.001;
+pub const PLACE_MM: RangeInclusive<f64> = -1e6..=1e6;
+pub const LENGTH_MM: RangeInclusive<f64> = 1e-6..=1e6;
+/// Each event keeps a model of its own.
+pub const EVENTS: usize = 100;
+pub const LESION_POINTS: usize = 2000;
+pub const ELECTRODES: usize = 100;

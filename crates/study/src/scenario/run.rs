@@ -1,0 +1,93 @@
+//! The `[run]` table of a scenario: which models run, for how long, and what is recorded.
+
+use fibrolens_engine::measure::electrogram::recording::{Electrode, Recording};
+use fibrolens_engine::spelled_by_name;
+use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
+
+use super::s2::S2Protocol;
+
+/// One of the two simulations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum ModelKind {
+    /// Every pixel is an element.
+    Fine,
+    /// The model made from the averaging volumes.
+    Homogenised,
+}
+spelled_by_name!(ModelKind);
+
+impl ModelKind {
+    #[doc(hidden)]
+    pub const BOTH: [Self; 2] = [Self::Fine, Self::Homogenised];
+
+    #[doc(hidden)]
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Fine => "Fine",
+            Self::Homogenised => "Homogenised",
+        }
+    }
+}
+
+/// What is run and measured. Points are `[x, y]` in mm from the bottom left.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RunSettings {
+    /// Which models run.
+    pub models: Vec<ModelKind>,
+    /// If absent, the run lasts until the measurement ends.
+    pub duration_ms: Option<f64>,
+    /// Time the wave from one point to another, and not along its direction of travel.
+    pub between_mm: Option<[[f64; 2]; 2]>,
+    /// Where the voltage is recorded.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub probes_mm: Vec<[f64; 2]>,
+    /// Follow the tips and the frequency of spiral waves.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub track_rotation: bool,
+    /// Also try an S2 at many coupling intervals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub protocol: Option<S2Protocol>,
+    #[serde(skip_serializing_if = "Recording::is_default")]
+    #[doc(hidden)]
+    pub recording: Recording,
+    #[serde(rename = "electrode", skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub electrodes: Vec<Electrode>,
+}
+
+impl RunSettings {
+    /// The models that run, each once and the fine one first.
+    #[doc(hidden)]
+    pub fn kinds(&self) -> impl Iterator<Item = ModelKind> {
+        ModelKind::BOTH.into_iter().filter(|kind| self.models.contains(kind))
+    }
+
+    /// Whether there are electrodes or a voltage map.
+    #[doc(hidden)]
+    pub fn records(&self) -> bool {
+        !self.electrodes.is_empty() || self.recording.map.is_some()
+    }
+
+    pub(crate) fn records_like(&self, other: &Self) -> bool {
+        let is_same = self.electrodes == other.electrodes && self.recording == other.recording;
+        is_same || !self.records() && !other.records()
+    }
+}
+
+impl Default for RunSettings {
+    fn default() -> Self {
+        Self {
+            models: ModelKind::BOTH.into(),
+            duration_ms: None,
+            between_mm: None,
+            probes_mm: Vec::new(),
+            track_rotation: false,
+            protocol: None,
+            recording: Recording::default(),
+            electrodes: Vec::new(),
+        }
+    }
+}

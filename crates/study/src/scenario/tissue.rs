@@ -1,0 +1,216 @@
+//! The `[tissue]` table of a scenario.
+
+use std::sync::Arc;
+
+use fibrolens_engine::cell::choice::{CellModel, CellSpec};
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::tissue::diffusivity::Diffusivity;
+use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
+use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::tensor::Axes;
+use fibrolens_imaging::choices::Source;
+use fibrolens_imaging::doubt::{Doubt, Topic};
+use serde::{Deserialize, Serialize};
+
+use super::fibre_text::FibreText;
+use super::fibres::Fibres;
+use super::mask_text::MaskText;
+use super::physiology::Physiology;
+use super::refine::Refine;
+use super::stimulus::EdgeStrip;
+
+/// The sheet, its muscle and its fibrosis.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tissue {
+    #[doc(hidden)]
+    pub width_px: usize,
+    #[doc(hidden)]
+    pub height_px: usize,
+    /// The side of a pixel.
+    pub pixel_um: f64,
+    /// The diffusivity along the fibres.
+    pub along_mm2_per_ms: f64,
+    /// The diffusivity across the fibres.
+    pub across_mm2_per_ms: f64,
+    /// Anticlockwise from +x. A field of fibres takes its place.
+    pub fibre_angle_deg: f64,
+    /// Whether muscle that touches only at a corner conducts.
+    pub corners: Corners,
+    /// How the fine model cuts each pixel.
+    pub refine: Refine,
+    /// The time step. If absent, the longest that the cell can take.
+    pub dt_ms: Option<f64>,
+    /// How a stimulus at an edge is sized, if it has no width.
+    pub edge_strip: EdgeStrip,
+    /// The ionic model.
+    pub cell: CellModel,
+    #[serde(skip_serializing_if = "Physiology::is_healthy")]
+    #[doc(hidden)]
+    pub physiology: Physiology,
+    /// Clean muscle, if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub mask: Option<MaskText>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub source: Option<Source>,
+    /// While it is in use, it takes the place of the one angle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub fibres: Option<Fibres>,
+    /// Laid over the mask, in order.
+    #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
+    pub patterns: Vec<Pattern>,
+}
+
+impl Default for Tissue {
+    fn default() -> Self {
+        Self::blank(0, 0)
+    }
+}
+
+impl Tissue {
+    /// Whether the fibres are as they are by default.
+    #[doc(hidden)]
+    pub fn has_usual_fibres(&self) -> bool {
+        self.fibre_angle_deg == 0.0 && self.fibre_field().is_none()
+    }
+
+    #[doc(hidden)]
+    pub fn blank(width_px: usize, height_px: usize) -> Self {
+        Self {
+            width_px,
+            height_px,
+            pixel_um: 10.0,
+            along_mm2_per_ms: 0.075,
+            across_mm2_per_ms: 0.025,
+            fibre_angle_deg: 0.0,
+            corners: Corners::default(),
+            refine: Refine::default(),
+            dt_ms: None,
+            edge_strip: EdgeStrip::default(),
+            cell: CellModel::Epicardial,
+            physiology: Physiology::default(),
+            mask: None,
+            source: None,
+            fibres: None,
+            patterns: Vec::new(),
+        }
+    }
+
+    /// Open corners, uncut pixels and the paper's stimulus.
+    #[doc(hidden)]
+    pub fn use_paper_choices(&mut self) {
+        (self.corners, self.refine, self.edge_strip) = (Corners::Open, Refine::Times(1), EdgeStrip::Plain);
+    }
+
+    /// Undoes [`Self::use_paper_choices`].
+    #[doc(hidden)]
+    pub fn use_default_choices(&mut self) {
+        (self.corners, self.refine, self.edge_strip) = Default::default();
+    }
+
+    /// Replaces the pixels and the patterns.
+    #[doc(hidden)]
+    pub fn set_mask(&mut self, mask: Arc<Mask>) {
+        self.width_px = mask.width_px();
+        self.height_px = mask.height_px();
+        self.mask = Some(MaskText(mask));
+        self.patterns.clear();
+    }
+
+    /// A pattern to lay over it, which leaves the collagen of its mask in place.
+    #[doc(hidden)]
+    pub fn new_pattern(&self) -> Pattern {
+        let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.as_slice().contains(&Pixel::Collagen));
+        Pattern { keep_collagen, ..Pattern::default() }
+    }
+
+    /// The place of the last nozzle among the patterns.
+    pub(crate) fn last_nozzle(&self) -> Option<usize> {
+        self.patterns.iter().rposition(|pattern| pattern.kind == PatternKind::Nozzle)
+    }
+
+    /// What was guessed when its image was read.
+    #[doc(hidden)]
+    pub fn doubts(&self) -> &[Doubt] {
+        self.source.as_ref().map_or(&[], |source| &source.doubts)
+    }
+
+    #[doc(hidden)]
+    pub fn reading_warnings(&self) -> Vec<String> {
+        self.source.as_ref().map(Source::warnings).unwrap_or_default()
+    }
+
+    /// Drops the doubts that the user has answered.
+    #[doc(hidden)]
+    pub fn settle(&mut self, topics: &[Topic]) {
+        if let Some(source) = &mut self.source {
+            source.doubts.retain(|doubt| !topics.contains(&doubt.about));
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn cell_spec(&self) -> CellSpec {
+        let cell = self.physiology.cell(self.cell);
+        CellSpec { dt_ms: self.dt_ms.unwrap_or(cell.dt_ms), ..cell }
+    }
+
+    #[doc(hidden)]
+    pub fn grid(&self) -> Grid {
+        Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
+    }
+
+    /// The width and the height.
+    #[doc(hidden)]
+    pub fn size_px(&self) -> [usize; 2] {
+        [self.width_px, self.height_px]
+    }
+
+    #[doc(hidden)]
+    pub fn fibres_in_use(&self) -> Option<&Fibres> {
+        self.fibres.as_ref().filter(|fibres| fibres.in_use)
+    }
+
+    #[doc(hidden)]
+    pub fn fibre_notes(&self) -> &[String] {
+        self.fibres_in_use().map_or(&[], |fibres| &fibres.notes)
+    }
+
+    #[doc(hidden)]
+    pub fn fibre_field(&self) -> Option<&Arc<FibreField>> {
+        self.fibres_in_use()?.field()
+    }
+
+    /// Combs the fibres that are in use, which may be the one angle.
+    #[doc(hidden)]
+    pub fn comb(&mut self, from: PointPx, to: PointPx, diameter_px: usize) {
+        let straight =
+            || Fibres::default().with_field(FibreField::uniform(self.size_px(), Fibre::at_deg(self.fibre_angle_deg)));
+        if self.fibre_field().is_none() {
+            self.fibres = Some(straight());
+        }
+        if let Some(Fibres { angles: Some(FibreText(field)), combed, notes, .. }) = &mut self.fibres {
+            Arc::make_mut(field).comb(from, to, diameter_px);
+            *combed = true;
+            notes.clear();
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn fibre_at(&self, at: PointPx) -> Fibre {
+        self.fibre_field().map_or(Fibre::at_deg(self.fibre_angle_deg), |field| field.near(at))
+    }
+
+    pub(crate) fn diffusivity(&self) -> Diffusivity {
+        if let Some(field) = self.fibre_field() {
+            return Diffusivity::along_fibres(self.along_mm2_per_ms, self.across_mm2_per_ms, field.clone());
+        }
+        let angle_rad = self.fibre_angle_deg.to_radians();
+        Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
+    }
+}
