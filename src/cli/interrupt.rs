@@ -27,7 +27,7 @@ pub fn watch(grace: Duration) {
 /// If a signal has come, removes what is half written and dies of that signal, so that a shell's loop stops too.
 pub fn obey() {
     if let Some(&cause) = CAUSE.get() {
-        fibrolens_study::files::temporary::abandon_all();
+        fibrolens_host::temporary::abandon_all();
         #[cfg(unix)]
         let _ = signal_hook::low_level::emulate_default_handler(cause);
         std::process::exit(cause);

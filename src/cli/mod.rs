@@ -15,6 +15,7 @@ use std::time::Duration;
 use clap::FromArgMatches;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk::Draft;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::solve_blocks;
 use fibrolens_study::experiment::sweep::Sweep;
@@ -25,7 +26,6 @@ use fibrolens_study::export::notes::tensor_notes;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::export::table::TABLE;
-use fibrolens_study::files::disk::Draft;
 use fibrolens_study::files::{arrays, svg};
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::scenario::{format_note, is_scenario};
@@ -47,7 +47,7 @@ const TIME_TO_STOP: Duration = Duration::from_secs(3);
 
 /// Runs the program with the process's arguments. `window` is called when they name no command.
 pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
-    fibrolens_engine::free_memory::spare_address_space();
+    fibrolens_host::free_memory::spare_address_space();
     let mut grammar = Arguments::grammar(std::env::args_os().any(|word| word == "-h"));
     let matches = grammar.get_matches_mut();
     let flags = Flags::typed(&grammar, &matches);
@@ -309,14 +309,13 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: boo
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
         env!("CARGO_PKG_VERSION"),
-        fibrolens_study::files::disk::file_name(file),
+        fibrolens_host::disk::file_name(file),
         guessed.iter().chain(&older).map(|text| format!(" {text}")).collect::<String>()
     );
     let charts = sweep_chart::charts(&sweep, &tally);
     Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
     if let Some(chart) = sweep_chart::risk_chart(&sweep, &tally) {
-        let caption =
-            format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_study::files::disk::file_name(file));
+        let caption = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_host::disk::file_name(file));
         Draft::with(&folder.join(RISK_CHART), |out| svg::write(&[chart], &caption, out))?.publish()?;
     }
     let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };

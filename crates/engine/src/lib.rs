@@ -4,7 +4,6 @@
 
 pub mod cell;
 pub mod error;
-pub mod free_memory;
 pub mod homogenise;
 pub mod measure;
 pub mod memo;

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
+use fibrolens_host::disk;
 
 use crate::choices::{Choices, Source};
 use crate::decode::{Selection, Tiff, decode_file};
-use crate::disk;
 use crate::doubt::{Doubt, Topic};
 use crate::slide::original::Original;
 use crate::slide::part::Part;

@@ -4,12 +4,9 @@
 
 pub mod choices;
 pub mod decode;
-pub mod disk;
 pub mod doubt;
 pub mod image_file;
-pub mod inputs;
 pub mod slide;
 pub mod stroke;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
-pub mod text;

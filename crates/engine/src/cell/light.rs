@@ -49,13 +49,13 @@ impl Light {
         Self {
             #[cfg(any(test, feature = "testing"))]
             rates,
-            octets: rates.map(|&rate| Octet::of(rate)),
+            octets: rates.map(|&rate| Octet::splat(rate as f32)),
             dt_ms,
         }
     }
 }
 
-impl<T: Real> Rates<T> {
+impl<T> Rates<T> {
     #[inline(always)]
     fn map<U>(&self, convert: impl Fn(&T) -> U) -> Rates<U> {
         Rates {
@@ -65,7 +65,9 @@ impl<T: Real> Rates<T> {
             closing_per_step: convert(&self.closing_per_step),
         }
     }
+}
 
+impl<T: Real> Rates<T> {
     #[inline(always)]
     pub fn ionic_current(&self, h: T, voltage_mv: T) -> T {
         let u = normalised(voltage_mv);

@@ -11,7 +11,7 @@ use dyn_clone::DynClone;
 
 use super::ionic::{Course, IonicModel};
 use crate::numeric::columns::DownColumns;
-use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
+use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
 
 /// Cells coast until the voltage or the current has moved this far, or for this many steps.
 const COASTING_MV: f32 = 2.0;
@@ -157,7 +157,7 @@ impl<M: IonicModel> AnyModel for M {
         let voltage_mv = Octet::splat(self.start_mv());
         let recent = Recent { voltage_mv, slope: Octet::ZERO, slope_change: Octet::ZERO };
         Box::new(Cells {
-            currents: vec![self.current(&state, voltage_mv); octets],
+            currents: vec![self.current(&state, Baseline::load(&voltage_mv)).octet(); octets],
             model: self,
             states: vec![state; octets],
             recent: vec![recent; octets],

@@ -12,7 +12,6 @@ use super::closure::conditions::Conditions;
 use super::closure::solutions::{Solutions, Volume};
 use super::closure::{Closure, closure_bytes};
 use crate::error::{Result, refuse};
-use crate::free_memory::require;
 use crate::progress::Progress;
 use crate::spelled_by_name;
 use crate::tissue::corners::Corners;
@@ -99,9 +98,7 @@ impl Averaging {
                 MAX_WINDOW_PIXELS.isqrt() / 2
             );
         }
-        require(self.peak_bytes(), "Homogenising", |_| {
-            "Choose a smaller averaging volume (--block) or skin, or fewer threads (--threads).".into()
-        })
+        Ok(())
     }
 }
 
@@ -121,7 +118,7 @@ pub struct Blocks {
     /// How many blocks were solved, and not taken over from an earlier result.
     #[doc(hidden)]
     pub solved: usize,
-    /// If every block was taken over, the time that they first took, so that each setting of a sweep bears its own cost.
+    /// How long the blocks took to solve. The engine has no clock, so its caller fills this in.
     #[doc(hidden)]
     pub solve_s: f64,
 }
@@ -151,7 +148,6 @@ impl Blocks {
     pub fn solve(mask: Arc<Mask>, averaging: Averaging, earlier: Option<&Self>, progress: &Progress) -> Result<Self> {
         averaging.check()?;
         progress.begin("Homogenising");
-        let started = std::time::Instant::now();
         let cols = averaging.grid.cols();
         let count = averaging.grid.cols() * averaging.grid.rows();
         let (mut materials, mut parts, stale) = match earlier.filter(|earlier| earlier.averaging.is_like(&averaging)) {
@@ -173,11 +169,7 @@ impl Blocks {
         for SolvedBlock { index, merged, split } in results.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             (materials[index], parts[index]) = (merged, split);
         }
-        let solve_s = match earlier {
-            Some(earlier) if solved == 0 => earlier.solve_s,
-            _ => started.elapsed().as_secs_f64(),
-        };
-        Ok(Self { averaging, mask, materials, parts, solved, solve_s })
+        Ok(Self { averaging, mask, materials, parts, solved, solve_s: 0.0 })
     }
 
     /// The same blocks with their parts merged, if that is what is asked for.

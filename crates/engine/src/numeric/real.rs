@@ -87,15 +87,15 @@ impl<V: Vector> Real for V {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::vector::Octet;
+    use crate::numeric::vector::Baseline;
 
     #[test]
     fn a_vector_s_functions_are_as_near_as_they_claim() {
         for tenths in -300..=300 {
             let x = f64::from(tenths) / 10.0;
-            assert!((f64::from(Octet::of(x).logistic().0[0]) - x.logistic()).abs() < 1e-3, "{x}");
+            assert!((f64::from(Baseline::of(x).logistic().octet().0[0]) - x.logistic()).abs() < 1e-3, "{x}");
             let ratio = 10_f64.powf(x / 10.0);
-            let error = f64::from(Octet::of(ratio).logarithm().0[0]) - ratio.ln();
+            let error = f64::from(Baseline::of(ratio).logarithm().octet().0[0]) - ratio.ln();
             assert!(error.abs() < (1e-3 * ratio.ln().abs() + 1e-6).min(1e-4), "{ratio}");
         }
     }

@@ -7,11 +7,11 @@ use std::path::Path;
 use std::sync::Once;
 
 use fibrolens_engine::error::{Error, Result, refuse};
-use fibrolens_engine::free_memory::require;
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk;
+use fibrolens_host::free_memory::require;
 
 use crate::choices::Choices;
-use crate::disk;
 
 /// The largest image that opens, for cropping or resampling.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
@@ -65,7 +65,7 @@ pub fn read_bytes(reader: impl Read, length: usize, format: &str) -> Result<Vec<
 
 /// A file that reports how much of it has been read, and fails once the work is cancelled.
 pub struct Watched<'a> {
-    file: std::fs::File,
+    file: Box<dyn disk::Source>,
     length: u64,
     read: u64,
     progress: &'a Progress,

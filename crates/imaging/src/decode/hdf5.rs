@@ -4,7 +4,8 @@ use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
-use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group};
+use fibrolens_host::disk;
+use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group, ReadSeekSource};
 
 use super::array::{Axis, Element, Layout, Number, Order, Variable, read_one, usual_axes};
 use super::decoding::{Selection, damaged};
@@ -29,7 +30,8 @@ fn broken(error: hdf5_pure::Error) -> Error {
 }
 
 pub fn decode(path: &Path, is_matlab: bool, selection: &Selection, progress: &Progress) -> Result<Picture> {
-    let file = File::open_streaming(path).map_err(broken)?;
+    let file = File::from_source(ReadSeekSource::new(disk::open(path)?.0).map_err(|error| damaged("HDF5", error))?)
+        .map_err(broken)?;
     if file.root().groups().map_err(broken)?.iter().any(|name| name == "Input Data") {
         refuse!(
             "It is an ilastik project, which holds no result. In ilastik's Prediction Export, export the Simple Segmentation or the Probabilities."

@@ -2,11 +2,11 @@
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::text;
 
 use super::decoding::check_size;
 use crate::doubt::{Doubt, Topic};
 use crate::slide::picture::{Picture, Samples};
-use crate::text;
 
 pub const MAX_BYTES: u64 = 1 << 30;
 

@@ -24,10 +24,10 @@ use std::path::Path;
 pub use self::decoding::Selection;
 use self::decoding::{Watched, check_page, guarded};
 pub use self::tiff::Tiff;
-use super::{disk, inputs};
 use crate::slide::picture::Picture;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::{disk, inputs};
 
 /// Those of the formats that are read.
 pub const EXTENSIONS: [&str; 38] = [
@@ -116,12 +116,14 @@ fn decode(
     progress: &Progress,
 ) -> Result<(Picture, Option<Tiff>)> {
     let start = reader.fill_buf().map(<[u8]>::to_vec).unwrap_or_default();
-    foreign::refuse_known(path, &start)?;
+    foreign::by_name(path).map_or(Ok(()), Err)?;
     let page = selection.page.unwrap_or(1);
     let mut slide = None;
     let Some(format) = Format::of(&start) else {
+        foreign::by_content(&start).map_or(Ok(()), Err)?;
         refuse!(
-            "It is not a PNG, TIFF, JPEG or any other kind of image or array that is read. Export the mask as PNG or TIFF."
+            "It is not a PNG, TIFF, JPEG, NIfTI-1, MATLAB file of version 5 or later, UTF-8 text, or any other kind of image or \
+             array that is read. Export the mask as PNG or TIFF."
         )
     };
     let picture = match format {
@@ -147,7 +149,8 @@ fn decode(
         Format::Nifti => nifti::decode(reader, page),
         Format::Nrrd => nrrd::decode(path, reader, page, progress),
         Format::MetaImage => meta_image::decode(path, reader, page, progress),
-        Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress),
+        Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress)
+            .map_err(|error| foreign::by_content(&start).unwrap_or(error)),
     }?;
     check_page(page, picture.pages)?;
     if selection.variable.is_some() && picture.variable.is_none() {

@@ -8,10 +8,10 @@ use std::str::FromStr;
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::{inputs, text};
 
 use super::array::{Axis, Element, Layout, Order};
 use super::decoding::{Watched, damaged};
-use crate::{inputs, text};
 
 const MOST_HEADER_BYTES: u64 = 16 << 20;
 

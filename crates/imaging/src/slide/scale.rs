@@ -102,8 +102,9 @@ fn printed_dpi(um: f64, unit_um: f64) -> Option<f64> {
 
 pub fn unit_um(unit: &str) -> Option<f64> {
     Some(match unit.to_lowercase().as_str() {
-        "micron" | "microns" | "micrometer" | "micrometers" | "micrometre" | "um" | "µm" | "μm" | "\\u00b5m"
-        | "\\u03bcm" => 1.0,
+        // A µ in Latin-1 is no UTF-8, and is read as the replacement character.
+        "micron" | "microns" | "micrometer" | "micrometers" | "micrometre" | "um" | "µm" | "μm" | "\u{fffd}m"
+        | "\\u00b5m" | "\\u03bcm" => 1.0,
         "nm" | "nanometer" => 1e-3,
         "mm" | "millimeter" => 1e3,
         "cm" | "centimeter" => 1e4,

@@ -1,10 +1,10 @@
 //! Whether a run fits in memory, and what would.
 
 use fibrolens_engine::error::Result;
-use fibrolens_engine::free_memory::{free_bytes, require};
 use fibrolens_engine::homogenise::connected::design::Design;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_host::free_memory::{free_bytes, require};
 
 use super::resolution::Resolution;
 use crate::scenario::checked::Checked;

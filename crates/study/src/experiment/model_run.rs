@@ -1,7 +1,7 @@
 //! One model of an experiment in progress, with its observers.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::beat::Pacing;
@@ -12,6 +12,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
 use fibrolens_engine::simulate::model::Connections;
+use web_time::Instant;
 
 use super::model_report::{Cost, ModelReport, PiecesReport};
 use super::observers::observers;

@@ -4,13 +4,13 @@
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
-use std::time::Instant;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::agreement::Agreement;
 use fibrolens_engine::measure::observer::Beat;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
+use web_time::Instant;
 
 use super::memory::{check_pieces, fits_with};
 use super::model_run::ModelRun;

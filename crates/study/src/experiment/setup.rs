@@ -1,10 +1,9 @@
 //! Everything about an experiment that does not depend on its stimuli: the mask and the models.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use fibrolens_engine::error::{Result, refuse};
-use fibrolens_engine::homogenise::blocks::Blocks;
+use fibrolens_engine::homogenise::blocks::{Averaging, Blocks};
 use fibrolens_engine::homogenise::connected::calibrate::corrected;
 use fibrolens_engine::homogenise::connected::{Work, connect};
 use fibrolens_engine::homogenise::correction::{Correction, Corrector};
@@ -15,6 +14,8 @@ use fibrolens_engine::tissue::medium::{Material, Medium};
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
+use fibrolens_host::free_memory::require;
+use web_time::Instant;
 
 use super::memory;
 use super::model_report::PiecesReport;
@@ -60,9 +61,33 @@ pub struct Setup {
     pub models: Vec<Built>,
 }
 
+/// Refuses averaging volumes whose closure problems are too large, or would not fit in the memory that is free.
+pub fn require_room_for(averaging: &Averaging) -> Result<()> {
+    averaging.check()?;
+    require(averaging.peak_bytes(), "Homogenising", |_| {
+        "Choose a smaller averaging volume (--block) or skin, or fewer threads (--threads).".into()
+    })
+}
+
+/// Solves and times the closure problems of the averaging volumes that differ from an earlier result's.
+pub fn homogenise(
+    mask: Arc<Mask>,
+    averaging: Averaging,
+    earlier: Option<&Blocks>,
+    progress: &Progress,
+) -> Result<Blocks> {
+    require_room_for(&averaging)?;
+    let started = Instant::now();
+    let mut blocks = Blocks::solve(mask, averaging, earlier, progress)?;
+    // Blocks that are all taken over keep the time that they first took, so that each setting of a sweep bears its own cost.
+    blocks.solve_s =
+        earlier.filter(|_| blocks.solved == 0).map_or(started.elapsed().as_secs_f64(), |earlier| earlier.solve_s);
+    Ok(blocks)
+}
+
 /// The tensors alone. Blocks that `earlier` already holds are not solved again.
 pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
-    Blocks::solve(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
+    homogenise(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
 }
 
 /// The first half of a set-up, which can be shown while the second is made.
@@ -100,7 +125,7 @@ impl TensorGroundwork {
         let elements = blocks.refined(resolution.tensor_refine(scenario)).with_step(blocks.step_px);
         // A calibrated fine model has the speed of a resolved one, although its own grid would not give that.
         let fine_mm = if resolution.wanted_refine.is_some() { 0.0 } else { resolution.grid.pixel_mm };
-        let solve = || (Blocks::solve(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
+        let solve = || (homogenise(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
         let calibrate = || {
             Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, fine_mm, &elements)
         };

@@ -3,25 +3,21 @@
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
-use fibrolens_engine::homogenise::blocks::{Averaging, Blocks, Parts};
+use fibrolens_engine::homogenise::blocks::{Averaging, Parts};
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::correction::Calibration;
 use fibrolens_engine::homogenise::trust::{Doubts, doubts};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 
+use super::setup::homogenise;
 use crate::scenario::checked::Checked;
 
 /// For each block, why its tensor might mislead.
 pub fn block_doubts(scenario: &Checked, mask: &Arc<Mask>, progress: &Progress) -> Result<Vec<Doubts>> {
     let settings = &scenario.homogenisation;
     let solve = |conditions| {
-        Blocks::solve(
-            mask.clone(),
-            Averaging { conditions, parts: Parts::Merged, ..scenario.averaging() },
-            None,
-            progress,
-        )
+        homogenise(mask.clone(), Averaging { conditions, parts: Parts::Merged, ..scenario.averaging() }, None, progress)
     };
     let other_conditions = Conditions::ALL.into_iter().filter(|&bc| bc != settings.bc);
     let others = other_conditions.map(solve).collect::<Result<Vec<_>>>()?;

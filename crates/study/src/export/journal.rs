@@ -12,12 +12,12 @@ use std::path::{Path, PathBuf};
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk::{self, Draft, cannot_write};
 use serde::{Deserialize, Serialize};
 
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
 use crate::experiment::sweep::results::{Measured, Tally};
 use crate::experiment::sweep::{Base, Sweep};
-use crate::files::disk::{self, Draft, cannot_write};
 use crate::migrate::fingerprinted_text;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;

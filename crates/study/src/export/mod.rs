@@ -26,9 +26,10 @@ use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::nodes::Centring;
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
+use fibrolens_host::disk::{self, Draft, Finished, cannot_write};
+use fibrolens_host::inputs;
 use fibrolens_imaging::decode::png::encode_mask;
 use fibrolens_imaging::image_file::read_original;
-use fibrolens_imaging::inputs;
 
 use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES, usual_name};
 use self::notes::tensor_notes;
@@ -38,8 +39,8 @@ use crate::experiment::placement::placements;
 use crate::experiment::report::Report;
 use crate::experiment::resolution::Resolution;
 use crate::experiment::run::Run;
+use crate::experiment::setup::homogenise;
 use crate::experiment::trust::block_doubts;
-use crate::files::disk::{self, Draft, Finished, cannot_write};
 use crate::files::film::{self, Film};
 use crate::files::{arrays, svg, vtk};
 use crate::render::chart::{Chart, Plot};
@@ -102,7 +103,7 @@ pub fn export(
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
     if request.writes_blocks() || lacks_materials {
-        let blocks = Blocks::solve(scene.first_mask.clone(), scenario.averaging(), earlier, progress)?;
+        let blocks = homogenise(scene.first_mask.clone(), scenario.averaging(), earlier, progress)?;
         bundle.add_blocks(&blocks, &scenario)?;
         bundle.notes.extend(tensor_notes(&scenario, &blocks, report, &request.exports, progress)?);
         if lacks_materials {

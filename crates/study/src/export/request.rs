@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::simulate::clock::DT_MS;
-use fibrolens_imaging::inputs::is_input;
+use fibrolens_host::disk::{self, Draft};
+use fibrolens_host::inputs::is_input;
 use strum::VariantArray;
 
 use super::kind::{Export, REPORT_FILE, SCENARIO_FILE, spare_name, usual_name};
-use crate::files::disk::{self, Draft};
 use crate::render::figure::WIDTH_PX;
 use crate::scenario::run::ModelKind;
 use crate::scenario::text::HEADING;

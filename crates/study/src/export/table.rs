@@ -5,16 +5,15 @@ use std::io::{self, Write};
 
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::pattern::PatternKind;
-use fibrolens_imaging::text::inert;
+use fibrolens_host::text::inert;
 
 use crate::experiment::protocol_report::TrialReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{Measured, Tally};
-use crate::scenario::Scenario;
 use crate::scenario::fibres::Fibres;
 use crate::scenario::homogenisation::Method;
 use crate::scenario::setting::{Group, PatternTarget, Setting, as_typed};
-use crate::scenario::settings;
+use crate::scenario::{Scenario, settings};
 
 pub const TABLE: &str = "results.csv";
 pub const RISK_TABLE: &str = "results-risk.csv";

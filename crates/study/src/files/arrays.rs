@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::fibres::FibreField;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::split::parts_in;
-use fibrolens_imaging::text::inert;
+use fibrolens_host::text::inert;
 use ndarray::{Array2, Array4};
 use ndarray_npy::{WriteNpyError, WriteNpyExt};
 

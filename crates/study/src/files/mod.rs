@@ -1,9 +1,7 @@
 //! Codecs and safe writing. They interpret nothing and run nothing.
 
 pub mod arrays;
-pub mod disk;
 pub mod film;
 pub mod svg;
-pub mod temporary;
 pub mod toml_text;
 pub mod vtk;

@@ -3,31 +3,46 @@
 use std::io::{self, Write};
 
 use fibrolens_engine::numbers::figures;
-use fibrolens_imaging::choices::hex;
-use fibrolens_imaging::text::one_line;
+use fibrolens_host::text::one_line;
+use maud::{PreEscaped, html};
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::render::chart::{Chart, Series};
-use crate::render::colour::ticks;
 
-const CELL: [f64; 2] = [400.0, 270.0];
-/// The plotting area within a cell: left, top, width, height.
-const FRAME: [f64; 4] = [56.0, 30.0, 326.0, 194.0];
-const LINE: f64 = 18.0;
+/// `plotters` rounds to whole units, so it draws so many to a pixel.
+const UNITS: i32 = 10;
+/// Of one chart with its axes.
+const CHART_PX: [i32; 2] = [400, 270];
+const LINE_PX: i32 = 18;
+/// A longer name along x is cut short.
+const LONGEST_NAME: usize = 24;
 
-fn escaped(text: &str) -> String {
-    one_line(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace(['\u{fffe}', '\u{ffff}'], " ")
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), Box<dyn std::error::Error + Send + Sync>>;
+
+/// Users' text, less the characters that XML forbids.
+fn legible(text: &str) -> String {
+    one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ")
 }
 
-fn style(series: &Series) -> String {
-    format!(
-        r#"stroke="{}" stroke-width="1.6" fill="none"{}"#,
-        hex(series.colour),
-        if series.dashed { r#" stroke-dasharray="5 3""# } else { "" }
-    )
+fn font(size_px: i32) -> TextStyle<'static> {
+    ("sans-serif", size_px * UNITS).into()
+}
+
+fn ink(series: &Series) -> ShapeStyle {
+    let [red, green, blue] = series.colour;
+    RGBColor(red, green, blue).stroke_width(UNITS as u32 * 8 / 5)
+}
+
+fn draw_line(area: &Area, points: Vec<(i32, i32)>, series: &Series) -> Drawn {
+    if series.dashed {
+        area.draw(&plotters::element::DashedPathElement::new(points, 5 * UNITS, 3 * UNITS, ink(series)))?;
+    } else {
+        area.draw(&PathElement::new(points, ink(series)))?;
+    }
+    Ok(())
 }
 
 /// Up to three charts to a row, on common axes, with one legend below.
@@ -38,120 +53,121 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
             legend.push(series);
         }
     }
-    let all_points =
-        || charts.iter().flat_map(|chart| chart.series.iter().flat_map(|series| &series.points).chain(&chart.include));
-    let ranges = [0, 1].map(|axis| {
-        let [low, high] =
-            all_points().fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[axis]), high.max(point[axis])]);
-        if low < high {
-            [low, high + 0.02 * (high - low)]
-        } else if low == high {
-            [low - 1.0, high + 1.0]
-        } else {
-            [0.0, 1.0]
-        }
-    });
     let cols = charts.len().clamp(1, 3);
-    let width = CELL[0] * cols as f64;
-    let legend_top = CELL[1] * charts.len().div_ceil(cols) as f64 + 12.0;
-    let caption_top = legend_top + LINE * legend.len().div_ceil(2 * cols) as f64 + 4.0;
-    writeln!(
-        out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {0}" width="{width}" height="{0}" font-family="sans-serif" font-size="12">"#,
-        caption_top + 10.0
-    )?;
-    writeln!(out, r#"<title>{}</title><rect width="100%" height="100%" fill="white"/>"#, escaped(caption))?;
-    for (number, chart) in charts.iter().enumerate() {
-        writeln!(
-            out,
-            r#"<g transform="translate({} {})">"#,
-            CELL[0] * (number % cols) as f64,
-            CELL[1] * (number / cols) as f64
-        )?;
-        write_chart(chart, ranges, out)?;
-        writeln!(out, "</g>")?;
-    }
-    for (number, series) in legend.iter().enumerate() {
-        let x = 20.0 + CELL[0] / 2.0 * (number % (2 * cols)) as f64;
-        let y = legend_top + LINE * (number / (2 * cols)) as f64;
-        let sample = if series.is_scatter {
-            format!(r#"<circle cx="{}" cy="{}" r="2.5" fill="{}"/>"#, x + 15.0, y - 4.0, hex(series.colour))
-        } else {
-            format!(r#"<path d="M{x} {}h20" {}/>"#, y - 4.0, style(series))
-        };
-        writeln!(out, r#"{sample}<text x="{}" y="{y}" font-size="11">{}</text>"#, x + 25.0, escaped(&series.name))?;
-    }
-    writeln!(out, r##"<text x="20" y="{caption_top}" font-size="10" fill="#666">{}</text></svg>"##, escaped(caption))
+    let rows = charts.len().div_ceil(cols).max(1);
+    let charts_px = rows as i32 * (CHART_PX[1] + charts.iter().map(names_px).max().unwrap_or(0));
+    let [width_px, height_px] =
+        [CHART_PX[0] * cols as i32, charts_px + LINE_PX * (legend.len().div_ceil(2 * cols) as i32 + 1) + 8];
+    let size = ((width_px * UNITS) as u32, (height_px * UNITS) as u32);
+    let mut drawing = String::new();
+    let draw = |page: Area| -> Drawn {
+        page.fill(&WHITE)?;
+        let (above, below) = page.split_vertically(charts_px * UNITS);
+        for (chart, area) in charts.iter().zip(above.split_evenly((rows, cols))) {
+            draw_chart(chart, [0, 1].map(|axis| range(charts, axis)), &area)?;
+        }
+        draw_legend(&legend, 2 * cols, &legible(caption), &below)?;
+        Ok(page.present()?)
+    };
+    draw(SVGBackend::with_string(&mut drawing, size).into_drawing_area()).map_err(io::Error::other)?;
+    let view_box = format!("0 0 {} {}", size.0, size.1);
+    let scaled = html! {
+        svg xmlns="http://www.w3.org/2000/svg" width=(width_px) height=(height_px) viewBox=(view_box) {
+            title { (legible(caption)) }
+            (PreEscaped(drawing))
+        }
+    };
+    out.write_all(scaled.into_string().as_bytes())
 }
 
-fn write_chart(chart: &Chart, [xs, ys]: [[f64; 2]; 2], out: &mut dyn Write) -> io::Result<()> {
-    let [left, top, width, height] = FRAME;
-    let x_of = |x: f64| left + width * (x - xs[0]) / (xs[1] - xs[0]);
-    let y_of = |y: f64| top + height * (ys[1] - y) / (ys[1] - ys[0]);
-    for tick in ticks(xs, 7) {
-        let x = x_of(tick);
-        writeln!(
-            out,
-            r##"<path d="M{x:.1} {top}v{height}" stroke="#e4e4e4"/><text x="{x:.1}" y="{}" text-anchor="middle">{}</text>"##,
-            top + height + 15.0,
-            figures(tick, 4)
-        )?;
+/// What an axis of all the charts must span.
+fn range(charts: &[Chart], axis: usize) -> std::ops::Range<f64> {
+    let points =
+        charts.iter().flat_map(|chart| chart.series.iter().flat_map(|series| &series.points).chain(&chart.include));
+    let [low, high] =
+        points.fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[axis]), high.max(point[axis])]);
+    match low.total_cmp(&high) {
+        std::cmp::Ordering::Less if axis == 0 && !charts[0].x_names.is_empty() => low - 0.5..high + 0.5,
+        std::cmp::Ordering::Less => low..high + 0.02 * (high - low),
+        std::cmp::Ordering::Equal => low - 1.0..high + 1.0,
+        std::cmp::Ordering::Greater => 0.0..1.0,
     }
-    for tick in ticks(ys, 7) {
-        let y = y_of(tick);
-        writeln!(
-            out,
-            r##"<path d="M{left} {y:.1}h{width}" stroke="#e4e4e4"/><text x="{}" y="{:.1}" text-anchor="end">{}</text>"##,
-            left - 6.0,
-            y + 4.0,
-            figures(tick, 4)
-        )?;
+}
+
+/// The height that the names along x take, since they stand on end.
+fn names_px(chart: &Chart) -> i32 {
+    5 * chart.x_names.iter().map(|name| name.chars().count().min(LONGEST_NAME)).max().unwrap_or(0) as i32
+}
+
+fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &Area) -> Drawn {
+    let (bottom_y, has_names) = (ys.start, !chart.x_names.is_empty());
+    let mut axes = ChartBuilder::on(area)
+        .caption(legible(&chart.title), ("sans-serif", 15 * UNITS, FontStyle::Bold))
+        .margin(8 * UNITS)
+        .margin_right(18 * UNITS)
+        .x_label_area_size((38 + names_px(chart)) * UNITS)
+        .y_label_area_size(52 * UNITS)
+        .build_cartesian_2d(xs, ys)?;
+    let label = |value: &f64| figures(*value, 4);
+    axes.configure_mesh()
+        .x_desc(legible(&chart.axes[0]))
+        .y_desc(legible(&chart.axes[1]))
+        .x_labels(if has_names { 0 } else { 9 })
+        .y_labels(9)
+        .x_label_formatter(&label)
+        .y_label_formatter(&label)
+        .label_style(font(15))
+        .max_light_lines(0)
+        .bold_line_style(RGBColor(228, 228, 228).stroke_width(UNITS as u32))
+        .axis_style(RGBColor(160, 160, 160).stroke_width(UNITS as u32))
+        .set_all_tick_mark_size(3 * UNITS)
+        .draw()?;
+    let (left, top) = area.get_base_pixel();
+    let place = |[x, y]: [f64; 2], [right, down]: [i32; 2]| {
+        let (x, y) = axes.backend_coord(&(x, y));
+        (x - left + right, y - top + down)
+    };
+    // About thirty names fit.
+    for (name, number) in chart.x_names.iter().zip(1..).step_by(chart.x_names.len() / 32 + 1) {
+        let name: String = legible(name).chars().take(LONGEST_NAME).collect();
+        let style = font(11).transform(FontTransform::Rotate270).pos(Pos::new(HPos::Right, VPos::Center));
+        area.draw(&Text::new(name, place([f64::from(number), bottom_y], [0, 5 * UNITS]), style))?;
     }
-    let centre = left + width / 2.0;
-    writeln!(
-        out,
-        r#"<text x="{centre}" y="20" text-anchor="middle" font-weight="bold">{}</text>"#,
-        escaped(&chart.title)
-    )?;
-    writeln!(
-        out,
-        r#"<text x="{centre}" y="{}" text-anchor="middle">{}</text>"#,
-        top + height + 32.0,
-        escaped(&chart.axes[0])
-    )?;
-    writeln!(
-        out,
-        r#"<text transform="translate(18 {}) rotate(-90)" text-anchor="middle">{}</text>"#,
-        top + height / 2.0,
-        escaped(&chart.axes[1])
-    )?;
-    for (number, series) in chart.series.iter().enumerate() {
+    for (series, number) in chart.series.iter().zip(0..) {
         // Side by side, so that equal intervals all show.
-        let aside = 3.0 * (number as f64 - (chart.series.len() - 1) as f64 / 2.0);
-        for (&[x, _], &[low, high]) in series.points.iter().zip(&series.intervals) {
-            writeln!(
-                out,
-                r#"<path d="M{:.1} {:.1}V{:.1}" stroke="{}" opacity="0.6"/>"#,
-                x_of(x) + aside,
-                y_of(low),
-                y_of(high),
-                hex(series.colour)
-            )?;
+        let aside = 3 * UNITS * (2 * number + 1 - chart.series.len() as i32) / 2;
+        for (&[x, _], ends) in series.points.iter().zip(&series.intervals) {
+            let bar = ink(series).color.mix(0.6).stroke_width(UNITS as u32);
+            area.draw(&PathElement::new(ends.map(|y| place([x, y], [aside, 0])), bar))?;
         }
-        let points: Vec<_> = series.points.iter().map(|&[x, y]| format!("{:.1},{:.1}", x_of(x), y_of(y))).collect();
         if !series.is_scatter {
-            writeln!(out, r#"<polyline points="{}" {}/>"#, points.join(" "), style(series))?;
+            draw_line(area, series.points.iter().map(|&point| place(point, [0, 0])).collect(), series)?;
         }
-        for (point, mark) in points.iter().zip(&series.runs) {
-            // A scatter's crosses share one height, so each series has a line of its own.
-            let cross = format!("m-4 {}l8 8m0-8l-8 8", if series.is_scatter { 10 * number as i32 - 4 } else { -4 });
-            let (shape, width) = if mark.crossed { ("h0.1", 5.0) } else { (cross.as_str(), 1.6) };
-            writeln!(
-                out,
-                r#"<path d="M{point}{shape}" stroke="{}" stroke-width="{width}" stroke-linecap="round"/>"#,
-                hex(series.colour)
-            )?;
+        // A scatter's crosses share one height, so each series has a line of its own.
+        let cross_offset = [0, if series.is_scatter { 10 * UNITS * number } else { 0 }];
+        for (&point, mark) in series.points.iter().zip(&series.runs) {
+            if mark.crossed {
+                area.draw(&Circle::new(place(point, [0, 0]), 5 * UNITS / 2, ink(series).filled()))?;
+            } else {
+                area.draw(&Cross::new(place(point, cross_offset), 4 * UNITS, ink(series)))?;
+            }
         }
     }
     Ok(())
+}
+
+fn draw_legend(legend: &[&Series], cols: usize, caption: &str, area: &Area) -> Drawn {
+    let at = |x_px: i32, row: usize| (x_px * UNITS, (10 + LINE_PX * row as i32) * UNITS);
+    let text_style = |size_px| font(size_px).pos(Pos::new(HPos::Left, VPos::Center));
+    for (number, series) in legend.iter().enumerate() {
+        let (left_px, row) = (20 + CHART_PX[0] / 2 * (number % cols) as i32, number / cols);
+        if series.is_scatter {
+            area.draw(&Circle::new(at(left_px + 15, row), 5 * UNITS / 2, ink(series).filled()))?;
+        } else {
+            draw_line(area, vec![at(left_px, row), at(left_px + 20, row)], series)?;
+        }
+        area.draw(&Text::new(legible(&series.name), at(left_px + 25, row), text_style(14)))?;
+    }
+    let grey = text_style(12).color(&RGBColor(102, 102, 102));
+    Ok(area.draw(&Text::new(caption, at(20, legend.len().div_ceil(cols)), grey))?)
 }

@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
-use fibrolens_imaging::{inputs, text};
+use fibrolens_host::{disk, inputs, text};
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
-use super::disk;
 use crate::scenario::FORMAT;
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -16,7 +15,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     inputs::protect(path);
     match text::decode(&disk::read(path, MAX_BYTES)?) {
         (text, true) => Ok(text),
-        _ => refuse!("{} is not UTF-8 or UTF-16 text. Save it as UTF-8.", path.display()),
+        _ => refuse!("{} is not UTF-8 text, nor UTF-16 with a byte-order mark. Save it as UTF-8.", path.display()),
     }
 }
 

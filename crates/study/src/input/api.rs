@@ -4,10 +4,10 @@ use std::path::Path;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk;
 use fibrolens_imaging::choices::Choices;
 
 use super::scenario::{open_input, parse};
-use crate::files::disk;
 use crate::scenario::{Scenario, presets};
 
 impl Scenario {

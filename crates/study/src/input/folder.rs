@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use fibrolens_engine::error::{Error, Result};
+use fibrolens_host::disk;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::decode::is_image;
 
-use crate::files::disk;
 use crate::scenario::Scenario;
 
 /// Examples belong to the base's image. If that was taught and `own` names no classes, the folder is read alike.

@@ -4,13 +4,13 @@ use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::numbers::grouped;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_host::disk;
 use fibrolens_imaging::choices::Source;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::original::Original;
 use fibrolens_imaging::slide::placement::PixelSource;
 use fibrolens_imaging::slide::reading::assumed_size_doubt;
 
-use crate::files::disk;
 use crate::scenario::tissue::Tissue;
 
 #[derive(Default)]

@@ -4,13 +4,12 @@ use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::{disk, text};
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::image_file::read_image;
 use fibrolens_imaging::slide::reading::Reading;
-use fibrolens_imaging::text;
 
 use super::fibres::with_fibres_after_reading;
-use crate::files::disk;
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::migrate::{Stated, older_format_note};
 use crate::scenario::check::Fault;

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::image_file::Image;
 
 use super::fibres::with_fibres;
 use super::folder::{Listing, choices_for_folder};
-use crate::files::disk;
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;

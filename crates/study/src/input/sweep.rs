@@ -4,6 +4,7 @@ use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::image_file::{Image, Recipe};
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,6 @@ use super::fibres::{find_fibres, with_fibres_after_reading};
 use super::folder::{Listing, choices_for_folder};
 use super::scenario::{is_scenario, open_input};
 use crate::experiment::sweep::{Base, Sweep};
-use crate::files::disk;
 use crate::files::toml_text::{parse_versioned, read_text};
 use crate::migrate::migrate_sweep;
 use crate::scenario::Scenario;

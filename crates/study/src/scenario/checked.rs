@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
 use fibrolens_engine::error::Result;
-use fibrolens_engine::free_memory::require;
 use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_host::free_memory::require;
 
 use super::Scenario;
 use super::check::Fault;

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::Instant;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::results::{Measured, Tally};
 use fibrolens_study::export::journal::{Journal, Shard};
+use web_time::Instant;
 
 use super::job::{Job, Waker, finished};
 

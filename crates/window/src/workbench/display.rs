@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::homogenise::blocks::{Averaging, Blocks, Parts};
+use fibrolens_engine::homogenise::blocks::{Averaging, Parts};
 use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::image_file::read_original;
 use fibrolens_imaging::slide::original::Original;
+use fibrolens_study::experiment::setup::homogenise;
 use fibrolens_study::experiment::trust::block_doubts;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::Scenario;
@@ -65,7 +66,7 @@ impl Display {
         {
             let key = (Same(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
             self.tensors.update(waker, key, |(Same(mask), averaging), progress| {
-                Ok(Blocks::solve(mask, averaging, None, progress)?.materials.into())
+                Ok(homogenise(mask, averaging, None, progress)?.materials.into())
             });
         }
         if let Some(mask) = mask.filter(|_| self.view == View::Trust) {

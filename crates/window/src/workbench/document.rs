@@ -50,7 +50,7 @@ impl Document {
 
     pub fn name(&self) -> String {
         let title = Some(self.scenario.title.clone()).filter(|title| !title.is_empty());
-        self.path.as_deref().map(fibrolens_study::files::disk::file_name).or(title).unwrap_or("Untitled".into())
+        self.path.as_deref().map(fibrolens_host::disk::file_name).or(title).unwrap_or("Untitled".into())
     }
 
     /// Following a lesson makes no work that needs saving.

@@ -1,7 +1,7 @@
 //! The thread that builds the models and steps them as far as the clock asks.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::homogenise::blocks::Blocks;
@@ -15,6 +15,7 @@ use fibrolens_study::experiment::setup::{Groundwork, Setup};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::{Scenario, limits};
+use web_time::Instant;
 
 use super::job::Waker;
 use super::timeline::{Frame, MOST_BYTES, Timeline};

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
+use fibrolens_host::disk::file_name;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::decode::Selection;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::stroke::mark_both_tissues;
-use fibrolens_study::files::disk::file_name;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::{Scenario, settings};
 

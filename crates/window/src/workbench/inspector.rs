@@ -11,6 +11,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_study::experiment::setup::require_room_for;
 use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::homogenisation::Method;
@@ -114,7 +115,9 @@ impl Inspector {
 fn solve(mask: &Mask, averaging: &Averaging, (col, row): Block, progress: &Progress) -> Result<Vec<Case>> {
     progress.begin("Solving the averaging volume");
     let solved = |conditions, skin_px| -> Result<Solved> {
-        let inspection = inspect(mask, &Averaging { skin_px, conditions, ..averaging.clone() }, col, row, progress)?;
+        let averaging = Averaging { skin_px, conditions, ..averaging.clone() };
+        require_room_for(&averaging)?;
+        let inspection = inspect(mask, &averaging, col, row, progress)?;
         Ok(Solved {
             pictures: closure_pictures(mask, &inspection),
             parts_picture: parts_picture(mask, &inspection),

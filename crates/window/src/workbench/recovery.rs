@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use fibrolens_engine::error::{Error, Result};
-use fibrolens_study::files::disk;
+use fibrolens_host::disk;
 use fibrolens_study::scenario::Scenario;
 use tempfile::NamedTempFile;
 

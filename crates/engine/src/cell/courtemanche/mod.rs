@@ -9,7 +9,6 @@ use super::gates::{Gates, Lookup};
 use super::ionic::{Course, IonicModel};
 use super::kinetics::Start;
 use super::tables::Tables;
-use crate::numeric::real::Real;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// Calcium is being released while its gates u²·v are open this far. Longer steps then would move recovery by over a millisecond.
@@ -122,7 +121,8 @@ impl IonicModel for Courtemanche {
 
     fn start_state(&self) -> State {
         let gates = [0, 1].map(|at| Gates::all(part(self.start.gates, at)));
-        State { gates, ions: each_ion!(START_IONS, Octet::of), ca_change: Octet::ZERO }
+        let in_every_lane = |value: f64| Octet::splat(value as f32);
+        State { gates, ions: each_ion!(START_IONS, in_every_lane), ca_change: Octet::ZERO }
     }
 
     fn copy_lane(to: &mut State, lane: usize, from: &State, from_lane: usize) {

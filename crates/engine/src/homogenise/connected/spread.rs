@@ -10,7 +10,7 @@ use super::graph::Graph;
 use super::layout::{Layout, Window};
 use super::system::System;
 use crate::error::{Result, refuse};
-use crate::numeric::vector::{Instructions, Kernel, Octet, Vector, flush_denormals};
+use crate::numeric::vector::{Baseline, Instructions, Kernel, Octet, Vector, flush_denormals};
 use crate::progress::Progress;
 use crate::tissue::network::SHAPE_UNIT;
 
@@ -85,7 +85,12 @@ fn spread_with<const LINKS: usize>(
     let (mut shapes, mut values) = (Vec::new(), Vec::new());
     for ((places, &mean), place) in system.pieces.iter().zip(&means).zip(0..) {
         let on_piece = &fields[places.clone()];
-        let largest = on_piece.iter().fold(Octet::ZERO, |largest, &values| largest.max((values - mean).abs()));
+        let largest = on_piece
+            .iter()
+            .fold(Baseline::splat(0.0), |largest, values| {
+                largest.max((Baseline::load(values) - Baseline::load(&mean)).abs())
+            })
+            .octet();
         for lane in (0..window.group_size).filter(|&lane| largest.0[lane] > FAINTEST_SHAPE) {
             shapes.push(LocalShape { lane: lane as u32, place, start: values.len() as u32 });
             values.extend(on_piece.iter().map(|values| ((values.0[lane] - mean.0[lane]) / SHAPE_UNIT) as i16));

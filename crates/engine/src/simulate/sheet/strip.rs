@@ -8,7 +8,7 @@ use super::tile_map::spans;
 use crate::cell::population::Out;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
-use crate::numeric::vector::{LANES, Octet, Vector};
+use crate::numeric::vector::{Baseline, LANES, Octet, Vector};
 use crate::simulate::membrane::{Membrane, Step};
 
 /// A tile is one octet wide and this many nodes high.
@@ -155,13 +155,15 @@ impl Strip {
         let mut start = 0;
         for alike in self.levels[tiles.clone()].chunk_by(|a, b| a == b) {
             let is_behind = (1..IDLE).contains(&alike[0]);
-            let lag = is_behind.then(|| Octet::splat(levels.lag(alike[0], steps) as f32));
+            let lag = is_behind.then(|| Baseline::splat(levels.lag(alike[0], steps) as f32));
             for col in start..start + alike.len() {
                 let octets = self.octets_of(tiles.start + col);
                 let deviation_mv = &self.membrane.deviation_mv[octets.clone()][rows.clone()];
                 let rates_mv = &self.rates_mv[octets][rows.clone()];
                 for (row, (&deviation_mv, rate_mv)) in deviation_mv.iter().zip(rates_mv).enumerate() {
-                    out[row * pitch + col] = lag.map_or(deviation_mv, |lag| rate_mv.mul_add(lag, deviation_mv));
+                    out[row * pitch + col] = lag.map_or(deviation_mv, |lag| {
+                        Baseline::load(rate_mv).mul_add(lag, Baseline::load(&deviation_mv)).octet()
+                    });
                 }
             }
             start += alike.len();

@@ -21,7 +21,7 @@ use super::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
 use super::membrane::{Background, Step};
 use super::solver::{Drive, Place, Solver, Sources};
 use crate::cell::prepared::Cell;
-use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
+use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
 use crate::tissue::matrices::{Entry, Matrices};
 use crate::tissue::network::{Link, Network};
 
@@ -203,7 +203,8 @@ impl SparseSolver {
     /// The present deviation of eight unknowns of a patch.
     fn deviations_mv(&self, patch: &Patch, at: usize) -> Octet {
         let lag = self.long_step.map_or(0, |long_step| self.steps - long_step.first);
-        patch.membrane.deviation_mv[at] + patch.rates_mv[at] * Octet::splat(lag as f32)
+        let caught_up_mv = Baseline::load(&patch.rates_mv[at]) * Baseline::splat(lag as f32);
+        (Baseline::load(&patch.membrane.deviation_mv[at]) + caught_up_mv).octet()
     }
 
     fn all_deviations_mv(&self) -> impl Iterator<Item = Octet> {

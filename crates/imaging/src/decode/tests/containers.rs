@@ -166,13 +166,17 @@ fn a_png_is_turned_as_its_exif_says() {
 
 #[test]
 fn known_formats_that_are_not_read_are_refused_by_name() {
+    for (name, bytes, words) in [("a.CZI", &b"ZISRAWFILE\0\0"[..], "Zeiss CZI"), ("a.geojson", b"{}", "QuPath")] {
+        let file = fibrolens_host::disk::MemoryFile::new(name, bytes.into());
+        let message = read_image(file.path(), &Choices::default(), &Progress::default()).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
     let cells =
         (0..60).map(|cell| format!("{},{},50,50,50,50,{}\n", 50 + 100 * (cell % 10), 50 + 100 * (cell / 10), cell % 2));
     let pickle = [&b"\x93NUMPY\x01\0\x36\0"[..], b"{'descr': '|O', 'fortran_order': False, 'shape': (), }\n"].concat();
     for (bytes, words) in [
-        (b"%PDF-1.7\0\x01\x02".into(), "a PDF"),
-        (b"ZISRAWFILE\0\0\0\0".into(), "Zeiss CZI"),
-        (br#"{"type": "FeatureCollection", "features": []}"#.into(), "GeoJSON"),
+        (b"%PDF-1.7\0\x01\x02".into(), "(PDF)"),
+        (br#"<svg xmlns="http://www.w3.org/2000/svg"></svg>"#.into(), "(SVG)"),
         (zip(&[("0001.roi", b"Iout".into())]), "ImageJ ROIs"),
         (gzip(b"0,1\n1,0"), "gzip"),
         ([&pickle[..8], &[pickle.len() as u8 - 10], &pickle[9..]].concat(), "pickle"),

@@ -33,11 +33,10 @@ fn levels<T: Copy>(muscle: T, collagen: T) -> Vec<T> {
     sample_mask().as_slice().iter().map(|&pixel| if pixel == Pixel::Collagen { collagen } else { muscle }).collect()
 }
 
-/// The file's name says nothing of its format.
+/// The file is in memory, and its name says nothing of its format.
 fn read_with(bytes: &[u8], choices: &Choices) -> Result<Reading> {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("mask.dat"), bytes).unwrap();
-    read_image(&folder.path().join("mask.dat"), choices, &Progress::default())
+    let file = fibrolens_host::disk::MemoryFile::new("mask.dat", bytes.into());
+    read_image(file.path(), choices, &Progress::default())
 }
 
 fn read(bytes: &[u8]) -> Reading {

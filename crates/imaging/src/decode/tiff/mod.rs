@@ -9,7 +9,6 @@ mod fax;
 mod page;
 mod window;
 
-use std::fs::File;
 use std::io::BufReader;
 use std::sync::Mutex;
 
@@ -17,6 +16,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_host::disk::Source;
 
 use self::description::{Channels, Description, describe, imagej_value, is_imagej};
 use self::page::{PALETTE, Page, RGB, UNCOMPRESSED, WHITE_IS_ZERO, Y_CB_CR};
@@ -31,7 +31,7 @@ const LEAST_SLIDE_PIXELS: usize = 25_000_000;
 
 /// One picture of a file, before its pixels are read.
 pub struct Tiff {
-    file: Mutex<File>,
+    file: Mutex<Box<dyn Source>>,
     /// The picture, and then its smaller copies. Each is one page, or a page for each channel.
     levels: Vec<Vec<Page>>,
     is_in_pyramid: bool,
@@ -45,8 +45,8 @@ pub struct Tiff {
 
 impl Tiff {
     /// The smaller copies that hang from pages are numbered after all the pages.
-    pub fn open(file: File, length: u64, selection: &Selection) -> Result<Self> {
-        let mut pages = page::pages(BufReader::new(&file))?;
+    pub fn open(mut file: Box<dyn Source>, length: u64, selection: &Selection) -> Result<Self> {
+        let mut pages = page::pages(BufReader::new(&mut file))?;
         add_unlisted(&mut pages, length);
         let hanging = pages
             .iter()

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::io::{Read, Seek};
 
 use fibrolens_engine::error::{Error, Result, refuse};
+use fibrolens_host::text;
 use tiff::TiffError;
 use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, IfdDecoder};
@@ -12,7 +13,6 @@ use tiff::tags::{ByteOrder, Tag};
 use crate::decode::array::{Element, Number};
 use crate::decode::decoding::{check_limits, damaged};
 use crate::slide::scale::UM_PER_INCH;
-use crate::text;
 
 pub const WHITE_IS_ZERO: u64 = 0;
 pub const BLACK_IS_ZERO: u64 = 1;
@@ -120,7 +120,7 @@ impl Page {
             Ok(Some(Value::Rational(above, below))) => f64::from(above) / f64::from(below),
             _ => f64::NAN,
         });
-        // Read as bytes, since a µ may be in any encoding.
+        // Read as bytes, since the crate refuses a description with a µ in it.
         let description = text::decode(&bytes(tags, Tag::ImageDescription)).0.trim_end_matches('\0').into();
         let jpeg_tables = bytes(tags, Tag::JPEGTables);
         let colour_map = numbers(tags, Tag::ColorMap);

@@ -1,6 +1,5 @@
 //! Reading a rectangle of a page, from only the chunks that it touches.
 
-use std::fs::File;
 use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -9,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::PixelRect;
+use fibrolens_host::disk::Source;
 use rayon::prelude::*;
 
 use super::chunk;
@@ -45,7 +45,7 @@ pub struct Slot {
 
 /// Fills the page's slot of each pixel of `out`, on all threads.
 pub fn read(
-    file: &Mutex<File>,
+    file: &Mutex<Box<dyn Source>>,
     page: &Page,
     lattice: &Lattice,
     slot: Slot,
@@ -91,7 +91,7 @@ pub fn read(
     })
 }
 
-fn load(file: &Mutex<File>, page: &Page, (offset, length): (u64, u64), rows: usize) -> Result<Vec<u8>> {
+fn load(file: &Mutex<Box<dyn Source>>, page: &Page, (offset, length): (u64, u64), rows: usize) -> Result<Vec<u8>> {
     if length == 0 {
         // A scanner leaves out the tiles of bare glass.
         let fill = if matches!(page.photometric, RGB | Y_CB_CR) { 255 } else { 0 };

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
-use fibrolens_imaging::inputs;
+use fibrolens_host::disk::{self, Draft, cannot_write};
+use fibrolens_host::inputs;
 
 use super::Examined;
 use super::index::{Entry, INDEX_FILE, PLOT_CAPTION, PLOT_FILE, TABLE_FILE, index, slowing_chart, write_table};
 use super::maps::Maps;
 use super::summary::Summary;
 use crate::export::kind::{PAGE_FILE, SCENARIO_FILE};
-use crate::files::disk::{self, Draft, cannot_write};
 use crate::files::svg;
 use crate::input::slides::Slides;
 

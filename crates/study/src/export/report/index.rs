@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use fibrolens_imaging::text::inert;
+use fibrolens_host::text::inert;
 use maud::{Markup, html};
 
 use super::html::{charts, disclaimer, document, number};

@@ -65,7 +65,7 @@ impl PathField {
             Pick::NewFile => Box::pin(
                 dialog
                     .add_filter("Scenario", &["toml"])
-                    .set_file_name(fibrolens_study::files::disk::file_name(&path))
+                    .set_file_name(fibrolens_host::disk::file_name(&path))
                     .save_file(),
             ),
             Pick::Folder => Box::pin(dialog.pick_folder()),

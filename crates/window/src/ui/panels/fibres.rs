@@ -1,7 +1,7 @@
 //! Where the fibres come from.
 
 use egui::Ui;
-use fibrolens_study::files::disk::file_name;
+use fibrolens_host::disk::file_name;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{limits, settings};

@@ -1,7 +1,7 @@
 //! The menu bar.
 
 use egui::{ThemePreference, Ui};
-use fibrolens_study::files::disk::file_name;
+use fibrolens_host::disk::file_name;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::presets::PRESETS;
 

@@ -2,6 +2,7 @@
 
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::tissue::mask::Pixel;
+use fibrolens_host::disk::file_name;
 use fibrolens_imaging::choices::{Choices, Stain, Which};
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::slide::dial::Dial;
@@ -13,7 +14,6 @@ use fibrolens_imaging::slide::rule::Kind;
 use fibrolens_imaging::slide::stain::Separation;
 use fibrolens_imaging::slide::threshold::Threshold;
 use fibrolens_imaging::stroke::mark_both_tissues;
-use fibrolens_study::files::disk::file_name;
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE};
 
 use super::canvas::{Canvas, Pointing};

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use egui::{RichText, Ui};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_host::disk::file_name;
 use fibrolens_imaging::choices::Choices;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::placement::USUAL_UM;
 use fibrolens_imaging::slide::reading::{Reading, assumed_size_doubt};
 use fibrolens_study::experiment::memory::needed_bytes;
-use fibrolens_study::files::disk::file_name;
 
 use self::canvas::Canvas;
 use self::controls::Controls;

@@ -5,9 +5,8 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::temporary::Temporary;
+use crate::inputs::is_input;
 use fibrolens_engine::error::{Error, Result, refuse};
-pub use fibrolens_imaging::disk::{file_name, open, read};
-use fibrolens_imaging::inputs::is_input;
 
 const MOST_LINKS: usize = 40;
 

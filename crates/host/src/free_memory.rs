@@ -1,27 +1,24 @@
 //! How much memory is free, within the limits of a container, a scheduler's job or the process itself.
 
-#[cfg(test)]
-mod tests;
-
-use std::path::Path;
-
-use crate::error::{Result, refuse};
-use crate::numbers::figures;
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::numbers::figures;
+use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate};
 
 /// Work this small is not worth the system calls.
 const NEGLIGIBLE_BYTES: usize = 4 << 20;
 
 /// None if the system does not say.
 pub fn free_bytes() -> Option<usize> {
-    let mut system = sysinfo::System::new();
+    let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
     let in_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    in_machine
-        .into_iter()
-        .chain(free_in_cgroups(Path::new("/")))
-        .chain(free_in_process())
-        .min()
-        .map(|bytes| bytes as usize)
+    let process = sysinfo::get_current_pid().ok().and_then(|id| {
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[id]), false, ProcessRefreshKind::nothing());
+        system.process(id)
+    });
+    // A container or a scheduler's job sets this limit. Its own `free_memory` counts cached files as used.
+    let in_group = process.and_then(Process::cgroup_limits).map(|group| group.total_memory.saturating_sub(group.rss));
+    [in_machine, in_group, free_in_process()].into_iter().flatten().min().map(|bytes| bytes as usize)
 }
 
 /// Refuses work that would not fit. `remedy` is given the bytes that are free.
@@ -70,38 +67,11 @@ fn free_in_process() -> Option<u64> {
     None
 }
 
-/// What one version of Linux's control groups calls things.
-struct Names {
-    mount: &'static str,
-    limit: &'static str,
-    /// The line of `memory.stat` for memory that cannot be given back, as cached files can.
-    used: &'static str,
-}
-
-const VERSION_1: Names = Names { mount: "sys/fs/cgroup/memory", limit: "memory.limit_in_bytes", used: "total_rss" };
-const VERSION_2: Names = Names { mount: "sys/fs/cgroup", limit: "memory.max", used: "anon" };
-
-/// The least that is left in the process's own group or any above it: Slurm sets a job's limit part of the way up.
-fn free_in_cgroups(root: &Path) -> Option<u64> {
-    let memberships = std::fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
-    let free_along = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let names = match controllers {
-            "" => VERSION_2,
-            _ if controllers.split(',').any(|controller| controller == "memory") => VERSION_1,
-            _ => return None,
-        };
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        groups.filter_map(|group| free_in_group(&root.join(names.mount).join(group), &names)).min()
-    };
-    memberships.lines().filter_map(free_along).min()
-}
-
-fn free_in_group(folder: &Path, names: &Names) -> Option<u64> {
-    let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
-    // With no limit the file says "max".
-    let limit: u64 = read(names.limit)?.trim().parse().ok()?;
-    let statistics = read("memory.stat").unwrap_or_default();
-    let used = statistics.lines().find_map(|line| line.strip_prefix(names.used)?.strip_prefix(' ')?.parse().ok());
-    Some(limit.saturating_sub(used.unwrap_or(0)))
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn more_than_any_machine_has_is_refused() {
+        let refusal = super::require(2_000_000_000_000_000, "This", |_| "Crop it.".into()).unwrap_err().to_string();
+        assert!(refusal.starts_with("This needs about 2000000 GB") && refusal.ends_with("Crop it."), "{refusal}");
+    }
 }
