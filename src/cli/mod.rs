@@ -2,6 +2,7 @@
 
 mod arguments;
 mod idle;
+mod inspection;
 mod interrupt;
 mod options;
 mod text;
@@ -117,7 +118,7 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         }
         Command::Inspect { image, json, options } => {
             let corners = Scenario::blank(1, 1).with(&options.overrides).tissue.corners;
-            let facts = with_bar(|progress| text::Inspection::of(&image, &options.choices, corners, progress))?;
+            let facts = with_bar(|progress| inspection::Inspection::of(&image, &options.choices, corners, progress))?;
             warn(&flags.warnings(Use::Inspect));
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })

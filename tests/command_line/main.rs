@@ -5,6 +5,7 @@ mod fibres;
 mod folders;
 mod options;
 mod real_files;
+mod reference;
 mod reports;
 mod sweeps;
 

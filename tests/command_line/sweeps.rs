@@ -87,6 +87,19 @@ fn one_bad_mask_does_not_stop_a_folder() {
 }
 
 #[test]
+fn a_table_has_only_columns_that_hold_something_and_the_plot_names_the_masks() {
+    let study = Study::new();
+    study.add_masks(&["left & right.png", "septum.png"]);
+    study.sweep(stderr, "masks = \"masks\"", &[]);
+    let mut table = csv::Reader::from_path(study.path("out/results.csv")).unwrap();
+    for name in table.headers().unwrap() {
+        assert!(study.column(name).iter().any(|cell| !cell.is_empty()), "{name}");
+    }
+    let plot = std::fs::read_to_string(study.path("out/results.svg")).unwrap();
+    assert!(plot.contains("left &amp; right.png") && plot.contains("septum.png"), "{plot}");
+}
+
+#[test]
 fn a_sweep_s_patterns_add_to_its_masks() {
     let study = Study::new();
     study.add_masks(&["a.png"]);

@@ -24,8 +24,9 @@ impl<V: Vector> Course<V> {
 ///
 /// `current` and `advance`, and all that they call, must be `#[inline(always)]`, to get the chosen instructions.
 pub trait IonicModel: Send + Sync + 'static {
-    /// All that eight cells hold apart from their voltage: any number of gates and concentrations.
-    type State: Copy + Send + Sync;
+    /// All that eight cells hold apart from their voltage: any number of gates and concentrations. A model whose size is
+    /// known only at run time holds them in a `Vec<Octet>`.
+    type State: Clone + Send + Sync;
     /// False for a model so cheap that coasting would cost more than it saves. It takes no long steps either,
     /// and is not told how the voltage changes.
     const COASTS: bool = true;

@@ -9,6 +9,7 @@ mod gates;
 pub mod ionic;
 pub mod kinetics;
 pub mod light;
+mod mixture;
 #[cfg(any(test, feature = "testing"))]
 pub mod plain;
 pub mod population;

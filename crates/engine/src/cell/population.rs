@@ -169,7 +169,7 @@ impl<M: IonicModel> AnyModel for M {
 impl<M: IonicModel> Population for Cells<M> {
     fn copy(&mut self, at: usize, from: &dyn Population) {
         let from = Self::of(from);
-        self.states[at] = from.states[0];
+        self.states[at].clone_from(&from.states[0]);
         self.currents[at] = from.currents[0];
         self.recent[at] = from.recent[0];
         self.coasting[at] = from.coasting[0];

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::ionic::IonicModel;
+use super::mixture::Mixture;
 use super::population::{AnyModel, Population, Tick};
 use crate::numeric::vector::Instructions;
 
@@ -62,6 +63,21 @@ impl Cell {
             cell.behaviour = cell.watch();
         }
         cell
+    }
+
+    /// The cells of several regions as one, whose new cells belong to one of those regions.
+    ///
+    /// Voltages are counted from the first cell's, and its thresholds of recovery serve for all. No tissue sleeps or takes long
+    /// steps.
+    ///
+    /// # Panics
+    /// If the cells' time steps differ, or there are more than 255 cells.
+    pub fn mixture(cells: &[Arc<Self>], region: usize) -> Self {
+        assert!(cells.len() < 256 && cells.iter().all(|cell| cell.dt_ms == cells[0].dt_ms));
+        let models = cells.iter().map(|cell| cell.model.clone()).collect();
+        let strictest = cells.iter().map(|cell| cell.iteration_tolerance_scale).fold(f32::MAX, f32::min);
+        let model = Arc::new(Mixture { models, region: region as u8 });
+        Self { model, coasts: false, iteration_tolerance_scale: strictest, ..*cells[0] }
     }
 
     /// So many times eight cells, at rest.

@@ -11,6 +11,7 @@ use crate::measure::verdict::QUIET_MS;
 use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
 use crate::simulate::Simulation;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::simulate::pulse::Pulse;
 use crate::tissue::area::Area;
@@ -49,7 +50,7 @@ fn stimulated(model: Model, cell: CellSpec, start_ms: f64) -> Result<Simulation>
 }
 
 fn has_ended(cable: &Simulation) -> bool {
-    cable.activated == cable.model.value_count()
+    cable.activated == cable.model.node_count()
         || cable.time_ms() - cable.last_first_activation_ms.max(cable.pulses[0].start_ms) >= QUIET_MS
 }
 

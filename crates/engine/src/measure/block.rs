@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::beat::Launch;
 use super::origin::{Origins, Visit};
 use super::timing::Timing;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
-use crate::simulate::neighbours::Neighbours;
 use crate::tissue::point::PointPx;
 
 /// Another wave that came to the same place within this time met this one.
@@ -61,14 +61,13 @@ pub struct Stopped<'a> {
 impl Stopped<'_> {
     /// None if it activated nothing.
     pub fn block(&self) -> Option<Block> {
-        let neighbours = Neighbours::new(self.model);
         let mut is_joined: Vec<_> = self.times_ms.iter().map(|time_ms| !time_ms.is_nan()).collect();
         let activated: Vec<_> = (0..is_joined.len()).filter(|&unknown| is_joined[unknown]).collect();
         // Of the stretches of muscle that the wave touched and did not enter, the one that leads nearest to the end.
         let mut best: Option<(f64, Vec<usize>)> = None;
         for &unknown in &activated {
-            neighbours.visit(unknown, |next| {
-                let stretch = neighbours.flood([next], &mut is_joined);
+            self.model.visit_neighbours(unknown, |next| {
+                let stretch = self.model.flood([next], &mut is_joined);
                 let gap_px = self.least_to_go_px(&stretch);
                 if gap_px < best.as_ref().map_or(f64::INFINITY, |(least_px, _)| *least_px) {
                     best = Some((gap_px, stretch));
@@ -81,7 +80,8 @@ impl Stopped<'_> {
         };
         let activated_beside = |unknown: usize| {
             let mut found = None;
-            neighbours.visit(unknown, |other| found = found.or((!self.times_ms[other].is_nan()).then_some(other)));
+            self.model
+                .visit_neighbours(unknown, |other| found = found.or((!self.times_ms[other].is_nan()).then_some(other)));
             found
         };
         let refused =

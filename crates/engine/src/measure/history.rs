@@ -9,6 +9,7 @@ use super::observer::{Observations, Observer};
 use super::site_beats::{Log, SiteBeat, SiteBeats};
 use crate::simulate::Simulation;
 use crate::simulate::events::Events;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 
@@ -37,7 +38,7 @@ impl History {
 
     /// Gives each site the unknown that weighs most there. Sites keep the beats that they have had.
     fn watch(&mut self, model: &Model) {
-        let mut list_of = vec![UNWATCHED; model.value_count()];
+        let mut list_of = vec![UNWATCHED; model.node_count()];
         let mut log = self.log();
         let mut new = Log::default();
         // Tensors carry a wave over collagen too.

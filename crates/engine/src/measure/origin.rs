@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::beat::Launch;
 use super::verdict::QUIET_MS;
 use crate::simulate::events::Activation;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
-use crate::simulate::neighbours::Neighbours;
 
 /// A pulse has fired a node if it has given it this much, and ended no longer ago than this.
 const FIRING_MV: f64 = 10.0;
@@ -22,24 +22,26 @@ pub struct Visit {
     pub wave: u32,
 }
 
-#[derive(Clone)]
-pub struct Origins {
-    neighbours: Neighbours,
+pub struct Origins<G = Model> {
+    geometry: Arc<G>,
     /// NaN where there has been none.
     latest: Vec<Visit>,
 }
 
-impl Origins {
-    pub fn new(model: &Arc<Model>) -> Self {
-        Self {
-            neighbours: Neighbours::new(model),
-            latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; model.value_count()],
-        }
+impl<G> Clone for Origins<G> {
+    fn clone(&self) -> Self {
+        Self { geometry: self.geometry.clone(), latest: self.latest.clone() }
+    }
+}
+
+impl<G: Geometry> Origins<G> {
+    pub fn new(geometry: &Arc<G>) -> Self {
+        Self { geometry: geometry.clone(), latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; geometry.node_count()] }
     }
 
     /// The same visits in another model.
-    pub fn carried_over(&self, model: &Arc<Model>, sources: &[Option<u32>]) -> Self {
-        let mut origins = Self::new(model);
+    pub fn carried_over(&self, geometry: &Arc<G>, sources: &[Option<u32>]) -> Self {
+        let mut origins = Self::new(geometry);
         for (visit, source) in origins.latest.iter_mut().zip(sources) {
             *visit = source.map_or(*visit, |source| self.latest[source as usize]);
         }
@@ -61,10 +63,10 @@ impl Origins {
     pub fn upstream_wave(&self, activation: &Activation) -> Option<usize> {
         let unknown = activation.unknown as usize;
         let mut last_ms = f32::MIN;
-        self.neighbours.visit(unknown, |other| last_ms = last_ms.max(self.latest[other].time_ms));
+        self.geometry.visit_neighbours(unknown, |other| last_ms = last_ms.max(self.latest[other].time_ms));
         let since_ms = (last_ms - ONE_FRONT_MS).max(earliest_cause_ms(activation));
         let mut earliest: Option<Visit> = None;
-        self.neighbours.visit(unknown, |other| {
+        self.geometry.visit_neighbours(unknown, |other| {
             let recent = self.latest(other).filter(|visit| visit.time_ms >= since_ms);
             earliest = earliest.into_iter().chain(recent).min_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
         });

@@ -1,6 +1,7 @@
 //! The voltage at a point of a simulation.
 
 use crate::simulate::Simulation;
+use crate::simulate::geometry::{Geometry, PositionMm, distance_mm};
 use crate::simulate::model::Model;
 use crate::tissue::area::Area;
 use crate::tissue::mask::Mask;
@@ -17,7 +18,14 @@ impl Pickup {
         Some(Self(model.weights_at(col, row))).filter(|pickup| !pickup.0.is_empty())
     }
 
-    pub fn read_mv(&self, simulation: &Simulation) -> f32 {
+    /// On the node of any geometry that is nearest a point.
+    pub fn nearest(geometry: &impl Geometry, at_mm: PositionMm) -> Option<Self> {
+        let distance = |node: &usize| distance_mm(geometry.position_mm(*node), at_mm);
+        let node = (0..geometry.node_count()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        Some(Self(vec![(node, 1.0)]))
+    }
+
+    pub fn read_mv(&self, simulation: &Simulation<impl Geometry>) -> f32 {
         self.0.iter().map(|&(unknown, weight)| weight * simulation.voltage_of(unknown)).sum()
     }
 }

@@ -8,11 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::verdict::QUIET_MS;
 use crate::numbers::quantile;
 use crate::simulate::events::Activation;
-use crate::simulate::model::Model;
-use crate::tissue::point::PointPx;
+use crate::simulate::geometry::{Geometry, PositionMm, distance_mm};
 
-/// A return counts once it has covered this much, or this share of less muscle. A few cells can echo, and start nothing.
-const LEAST_MM2: f64 = 1.0;
+/// A return counts once it has covered this many mm² of a sheet, or this share of less muscle. A few cells can echo, and start nothing.
+const LEAST_MASS: f64 = 1.0;
 const LEAST_SHARE: f64 = 0.01;
 /// A return is part of an echo that came this near to it, no longer ago than this.
 const REACH_MM: f64 = 2.0;
@@ -41,7 +40,7 @@ impl fmt::Display for Reentry {
 /// A run's re-entry, from its first return to its latest.
 #[derive(Clone, Copy, Debug)]
 pub struct Episode {
-    pub start_px: PointPx,
+    pub start_mm: PositionMm,
     pub start_ms: f64,
     /// None while it goes on.
     pub end_ms: Option<f64>,
@@ -59,20 +58,19 @@ struct Cycle {
 struct Echo {
     first: Return,
     latest: Return,
-    covered_px: f64,
+    covered_mass: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Return {
-    at_px: PointPx,
+    at_mm: PositionMm,
     time_ms: f32,
 }
 
 /// Takes in the activations of recovered muscle by the wave that last activated it.
 #[derive(Clone)]
 pub struct Returns {
-    least_px: f64,
-    reach_px: f64,
+    least_mass: f64,
     echoes: Vec<Echo>,
     /// Of the first echo that grew large enough.
     first: Option<Return>,
@@ -81,9 +79,9 @@ pub struct Returns {
 }
 
 impl Returns {
-    pub fn new(muscle_px: usize, pixel_mm: f64) -> Self {
-        let least_px = (LEAST_MM2 / (pixel_mm * pixel_mm)).min(LEAST_SHARE * muscle_px as f64);
-        Self { least_px, reach_px: REACH_MM / pixel_mm, echoes: Vec::new(), first: None, cycles: VecDeque::new() }
+    pub fn new(muscle_mass: f64) -> Self {
+        let least_mass = LEAST_MASS.min(LEAST_SHARE * muscle_mass);
+        Self { least_mass, echoes: Vec::new(), first: None, cycles: VecDeque::new() }
     }
 
     pub fn is_reentry(&self) -> bool {
@@ -91,10 +89,10 @@ impl Returns {
     }
 
     /// Those of one step.
-    pub fn add(&mut self, returns: &[Activation], model: &Model) {
+    pub fn add(&mut self, returns: &[Activation], geometry: &impl Geometry) {
         let Some(time_ms) = returns.iter().map(|again| again.time_ms).reduce(f32::min) else { return };
         if self.first.is_none() {
-            self.first = self.follow_echoes(returns, model);
+            self.first = self.follow_echoes(returns, geometry);
         }
         let lengths_ms = returns.iter().map(|again| again.time_ms - again.previous_ms).collect();
         let Some(length_ms) = quantile(lengths_ms, 0.5).filter(|_| self.is_reentry()) else { return };
@@ -104,21 +102,21 @@ impl Returns {
     }
 
     /// Returns where an echo began, if it has now covered enough.
-    fn follow_echoes(&mut self, returns: &[Activation], model: &Model) -> Option<Return> {
+    fn follow_echoes(&mut self, returns: &[Activation], geometry: &impl Geometry) -> Option<Return> {
         let mut in_order = returns.to_vec();
         in_order.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms).then(a.unknown.cmp(&b.unknown)));
         for Activation { unknown, time_ms, .. } in in_order {
-            let again = Return { at_px: model.place_px(unknown as usize), time_ms };
+            let again = Return { at_mm: geometry.position_mm(unknown as usize), time_ms };
             self.echoes.retain(|echo| time_ms - echo.latest.time_ms <= PAUSE_MS);
-            let near = self.echoes.iter().position(|echo| echo.latest.at_px.distance_to(again.at_px) <= self.reach_px);
+            let near = self.echoes.iter().position(|echo| distance_mm(echo.latest.at_mm, again.at_mm) <= REACH_MM);
             let place = near.unwrap_or_else(|| {
-                self.echoes.push(Echo { first: again, latest: again, covered_px: 0.0 });
+                self.echoes.push(Echo { first: again, latest: again, covered_mass: 0.0 });
                 self.echoes.len() - 1
             });
             let echo = &mut self.echoes[place];
             echo.latest = again;
-            echo.covered_px += model.area_px(unknown as usize);
-            if echo.covered_px >= self.least_px {
+            echo.covered_mass += geometry.mass(unknown as usize);
+            if echo.covered_mass >= self.least_mass {
                 return Some(echo.first);
             }
         }
@@ -129,7 +127,7 @@ impl Returns {
         let first = self.first?;
         let last_ms = f64::from(self.cycles.back()?.time_ms);
         Some(Episode {
-            start_px: first.at_px,
+            start_mm: first.at_mm,
             start_ms: first.time_ms.into(),
             end_ms: (now_ms - last_ms >= QUIET_MS).then_some(last_ms),
             cycle_length_ms: quantile(self.cycles.iter().map(|cycle| cycle.length_ms).collect(), 0.5)?.into(),

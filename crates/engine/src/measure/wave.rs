@@ -14,6 +14,7 @@ use super::verdict::{Outcome, QUIET_MS, captured};
 use crate::numbers::quantile;
 use crate::simulate::Simulation;
 use crate::simulate::events::Activation;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
@@ -72,7 +73,7 @@ impl Wave {
         self.last_ms = self.last_ms.max(time_ms.into());
         self.has_reentered |= !is_new;
         // Two waves that take turns for ever would each find the ground new.
-        if is_new && self.arrivals.len() < model.value_count() {
+        if is_new && self.arrivals.len() < model.node_count() {
             self.arrivals.push(Arrival { unknown, time_ms });
             self.front.add(model.place_px(unknown as usize), time_ms.into());
         }
@@ -143,7 +144,7 @@ fn front_on_path(end_to_end_cm_per_s: Option<f64>, local_speeds: Vec<f32>) -> Op
 
 /// When any of some waves first came to each unknown, in the model's order; NaN if none has.
 pub fn first_times_ms<'a>(waves: impl IntoIterator<Item = &'a Wave>, model: &Model) -> Vec<f32> {
-    let mut times_ms = vec![f32::NAN; model.value_count()];
+    let mut times_ms = vec![f32::NAN; model.node_count()];
     for arrival in waves.into_iter().flat_map(|wave| &wave.arrivals) {
         let time_ms = &mut times_ms[arrival.unknown as usize];
         *time_ms = time_ms.min(arrival.time_ms);

@@ -199,7 +199,7 @@ impl Observer for Waves {
             self.begin(launch, simulation);
         }
         let returns = self.share_out(simulation, &pacing.launches);
-        self.returns.add(&returns, &simulation.model);
+        self.returns.add(&returns, &*simulation.model);
         self.close(simulation, &pacing.launches);
     }
 

@@ -2,34 +2,35 @@
 
 pub mod clock;
 pub mod events;
+pub mod geometry;
 mod long_steps;
-mod membrane;
+pub mod membrane;
 pub mod model;
-pub mod neighbours;
+mod neighbours;
 #[cfg(any(test, feature = "testing"))]
 pub mod plain;
 pub mod pulse;
 mod sheet;
 pub mod site;
-mod solver;
+pub mod solver;
 mod sparse;
 
 use std::sync::Arc;
 
 use self::clock::whole_steps_in;
 use self::events::Events;
-use self::membrane::Background;
+use self::geometry::Geometry;
+use self::membrane::{Background, Membrane};
 use self::model::Model;
 use self::pulse::Pulse;
 use self::solver::{Drive, Solver};
 use crate::cell::prepared::Cell;
 use crate::error::{Error, Result};
-use crate::numeric::vector::Instructions;
-use crate::tissue::point::PointMm;
+use crate::numeric::vector::{Instructions, Octet};
 
-#[derive(Clone)]
-pub struct Simulation {
-    pub model: Arc<Model>,
+/// Cells on a geometry, stepped through time. An "unknown" is a node that holds tissue.
+pub struct Simulation<G = Model> {
+    pub model: Arc<G>,
     pub cell: Arc<Cell>,
     pub pulses: Vec<Pulse>,
     pub steps: usize,
@@ -49,8 +50,23 @@ pub struct Simulation {
     solver: Box<dyn Solver>,
 }
 
-impl Simulation {
-    pub fn new(model: Arc<Model>, cell: &Arc<Cell>, instructions: Instructions) -> Result<Self> {
+impl<G> Clone for Simulation<G> {
+    fn clone(&self) -> Self {
+        Self {
+            model: self.model.clone(),
+            cell: self.cell.clone(),
+            pulses: self.pulses.clone(),
+            events: self.events.clone(),
+            late_events: self.late_events.clone(),
+            background: self.background.clone(),
+            solver: self.solver.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<G: Geometry> Simulation<G> {
+    pub fn new(model: Arc<G>, cell: &Arc<Cell>, instructions: Instructions) -> Result<Self> {
         Ok(Self {
             solver: model.solver(cell)?,
             background: Background::new(cell),
@@ -68,6 +84,26 @@ impl Simulation {
         })
     }
 
+    /// With a cell for each region, which starts at its own rest. `region_of` gives a node's place among the `cells`.
+    ///
+    /// The cells must have one time step. The first is the reference: see [`Cell::mixture`].
+    pub fn with_regions(
+        model: Arc<G>,
+        cells: &[Arc<Cell>],
+        region_of: impl Fn(usize) -> usize + Sync,
+        instructions: Instructions,
+    ) -> Result<Self> {
+        let mut simulation = Self::new(model, &Arc::new(Cell::mixture(cells, 0)), instructions)?;
+        let at_rest = |region: usize| {
+            let mut membrane = Membrane::new(&Cell::mixture(cells, region), 1);
+            membrane.deviation_mv[0] = Octet::splat(cells[region].rest_mv - cells[0].rest_mv);
+            membrane
+        };
+        let resting: Vec<_> = (0..cells.len()).map(at_rest).collect();
+        simulation.solver.take_over(&simulation.background, &|node| Some((&resting[region_of(node)], 0)));
+        Ok(simulation)
+    }
+
     pub fn time_ms(&self) -> f64 {
         self.steps as f64 * self.cell.dt_ms
     }
@@ -80,29 +116,6 @@ impl Simulation {
     /// Whether the last step reached or passed a multiple of so many usual steps.
     pub fn has_reached_multiple_of(&self, ticks: usize) -> bool {
         self.ticks() / ticks > whole_steps_in(self.time_ms() - self.cell.dt_ms) / ticks
-    }
-
-    /// Goes on in another model of the same kind, or with another treatment of its cell. Its pulses must be placed again.
-    ///
-    /// Returns, for each of the new model's values, the old one that it took its state from; none where it is scar.
-    pub fn change_to(&mut self, model: Arc<Model>, cell: &Arc<Cell>) -> Result<Vec<Option<u32>>> {
-        let mut background = self.background.clone();
-        let step = background.advance(self.steps, self.instructions);
-        self.solver.catch_up(&step, &mut self.late_events).map_err(|unknown| self.instability(unknown))?;
-        let mut sources = model.sources_in(&self.model);
-        let mut solver = model.solver(cell)?;
-        self.background = self.background.treated(cell);
-        solver.take_over(&self.background, &|unknown| self.solver.place(sources[unknown]? as usize));
-        self.solver = solver;
-        self.model = model;
-        self.cell = cell.clone();
-        self.pulses.clear();
-        self.activated = self.activations_ms().iter().filter(|time_ms| !time_ms.is_nan()).count();
-        for (source, mv) in sources.iter_mut().zip(self.voltages_mv()) {
-            source.take_if(|_| mv.is_nan());
-        }
-        self.late_events.retain(|unknown| sources[unknown].is_some());
-        Ok(sources)
     }
 
     pub fn step(&mut self) -> Result<()> {
@@ -132,7 +145,7 @@ impl Simulation {
     }
 
     fn instability(&self, unknown: usize) -> Error {
-        let PointMm { x: x_mm, y: y_mm } = self.model.grid().mm_of(self.model.place_px(unknown));
+        let [x_mm, y_mm, _] = self.model.position_mm(unknown);
         Error::Failed(format!(
             "The run went unstable at {:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
              the cell model's range. Lower the strength or the duration of the stimulus there, or scale the currents less.",
@@ -149,6 +162,36 @@ impl Simulation {
         self.solver.voltages_mv(self.background.voltage_mv())
     }
 
+    /// When each unknown last activated, in the model's order; NaN if it never has.
+    pub fn activations_ms(&self) -> Vec<f32> {
+        self.solver.activations_ms()
+    }
+}
+
+impl Simulation<Model> {
+    /// Goes on in another model of the same kind, or with another treatment of its cell. Its pulses must be placed again.
+    ///
+    /// Returns, for each of the new model's values, the old one that it took its state from; none where it is scar.
+    pub fn change_to(&mut self, model: Arc<Model>, cell: &Arc<Cell>) -> Result<Vec<Option<u32>>> {
+        let mut background = self.background.clone();
+        let step = background.advance(self.steps, self.instructions);
+        self.solver.catch_up(&step, &mut self.late_events).map_err(|unknown| self.instability(unknown))?;
+        let mut sources = model.sources_in(&self.model);
+        let mut solver = model.solver(cell)?;
+        self.background = self.background.treated(cell);
+        solver.take_over(&self.background, &|unknown| self.solver.place(sources[unknown]? as usize));
+        self.solver = solver;
+        self.model = model;
+        self.cell = cell.clone();
+        self.pulses.clear();
+        self.activated = self.activations_ms().iter().filter(|time_ms| !time_ms.is_nan()).count();
+        for (source, mv) in sources.iter_mut().zip(self.voltages_mv()) {
+            source.take_if(|_| mv.is_nan());
+        }
+        self.late_events.retain(|unknown| sources[unknown].is_some());
+        Ok(sources)
+    }
+
     /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     pub fn inflow(&self, out: &mut [f32]) {
         self.solver.inflow(self.instructions, out);
@@ -156,10 +199,5 @@ impl Simulation {
             let share = 1.0 / self.model.refinement().pow(2) as f32;
             out.iter_mut().for_each(|inflow| *inflow *= share);
         }
-    }
-
-    /// When each unknown last activated, in the model's order; NaN if it never has.
-    pub fn activations_ms(&self) -> Vec<f32> {
-        self.solver.activations_ms()
     }
 }

@@ -1,8 +1,10 @@
-//! The kinds of thing that can be simulated, behind one face.
+//! The geometries that are built from a mask. Each is a sheet, and can lay its values out on a grid.
 
 use std::sync::Arc;
 
 use super::clock::DT_MS;
+use super::geometry::{Geometry, PositionMm};
+use super::neighbours::visit_in;
 use super::sheet::Sheet;
 use super::sheet::stencil::Stencil;
 use super::site::Site;
@@ -21,7 +23,7 @@ use crate::tissue::medium::Medium;
 use crate::tissue::network::{self, Network, Piece};
 use crate::tissue::nodes::Nodes;
 use crate::tissue::pixel_sheet::PixelSheet;
-use crate::tissue::point::PointPx;
+use crate::tissue::point::{PointMm, PointPx};
 use crate::tissue::runs::{Contact, label};
 use crate::tissue::split::SplitMesh;
 
@@ -98,16 +100,6 @@ impl Model {
         }
     }
 
-    /// The length of a list of values in the model's order.
-    pub fn value_count(&self) -> usize {
-        match self {
-            Self::Sheet(_) | Self::Pixels(_) => self.nodes().count(),
-            Self::Pieces(network) => network.pieces.len(),
-            Self::Split(mesh) => mesh.vertices.len(),
-            Self::Refined { inner, .. } => inner.value_count(),
-        }
-    }
-
     /// A cell, ready for its time step in this model. The links of pieces allow none longer than the usual one.
     pub fn prepare(&self, cell: CellSpec) -> Arc<Cell> {
         cell.prepared(if self.network().is_some() { cell.dt_ms.min(DT_MS) } else { cell.dt_ms })
@@ -119,7 +111,7 @@ impl Model {
             return mesh.sources_in(earlier);
         }
         let Some((network, earlier)) = self.network().zip(earlier.network()) else {
-            return (0..self.value_count() as u32).map(Some).collect();
+            return (0..self.node_count() as u32).map(Some).collect();
         };
         let source = |piece: &Arc<Piece>| {
             let mut sources: Vec<_> = piece.nodes.iter().map(|&node| earlier.piece_of[node as usize]).collect();
@@ -128,16 +120,6 @@ impl Model {
             Some(most_shared[0]).filter(|&source| source != network::NO_PIECE)
         };
         network.pieces.iter().map(source).collect()
-    }
-
-    pub(super) fn solver(&self, cell: &Cell) -> Result<Box<dyn Solver>> {
-        Ok(match self {
-            Self::Sheet(medium) => Box::new(Sheet::new(Stencil::of_medium(medium, cell.dt_ms), cell)?),
-            Self::Pixels(sheet) => Box::new(Sheet::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
-            Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
-            Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
-            Self::Refined { inner, .. } => inner.solver(cell)?,
-        })
     }
 
     pub fn site(&self, area: &Area) -> Site {
@@ -220,6 +202,40 @@ impl Model {
             sizes[piece as usize] += 1;
         }
         Connections { piece_of, sizes }
+    }
+}
+
+impl Geometry for Model {
+    fn node_count(&self) -> usize {
+        match self {
+            Self::Sheet(_) | Self::Pixels(_) => self.nodes().count(),
+            Self::Pieces(network) => network.pieces.len(),
+            Self::Split(mesh) => mesh.vertices.len(),
+            Self::Refined { inner, .. } => inner.node_count(),
+        }
+    }
+
+    fn position_mm(&self, node: usize) -> PositionMm {
+        let PointMm { x, y } = self.grid().mm_of(self.place_px(node));
+        [x, y, 0.0]
+    }
+
+    fn mass(&self, node: usize) -> f64 {
+        self.area_px(node) * self.grid().pixel_mm.powi(2)
+    }
+
+    fn visit_neighbours(&self, node: usize, visit: impl FnMut(usize)) {
+        visit_in(self, node, visit);
+    }
+
+    fn solver(&self, cell: &Cell) -> Result<Box<dyn Solver>> {
+        Ok(match self {
+            Self::Sheet(medium) => Box::new(Sheet::new(Stencil::of_medium(medium, cell.dt_ms), cell)?),
+            Self::Pixels(sheet) => Box::new(Sheet::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
+            Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
+            Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
+            Self::Refined { inner, .. } => inner.solver(cell)?,
+        })
     }
 }
 

@@ -1,6 +1,4 @@
-//! Which unknowns conduct straight into which.
-
-use std::sync::Arc;
+//! Which nodes of a sheet conduct straight into which.
 
 use super::model::Model;
 use crate::tissue::mask::Mask;
@@ -9,35 +7,7 @@ use crate::tissue::medium::{Material, Medium};
 /// A diffusivity below this is the rounding of a closure problem.
 const NO_DIFFUSION_MM2_PER_MS: f64 = 1e-10;
 
-#[derive(Clone)]
-pub struct Neighbours {
-    model: Arc<Model>,
-}
-
-impl Neighbours {
-    pub fn new(model: &Arc<Model>) -> Self {
-        Self { model: model.clone() }
-    }
-
-    /// A neighbour may be visited twice.
-    pub fn visit(&self, unknown: usize, visit: impl FnMut(usize)) {
-        visit_in(&self.model, unknown, visit);
-    }
-
-    /// Marks and returns all that is joined to `starts` by unknowns which were not marked before.
-    pub fn flood(&self, starts: impl IntoIterator<Item = usize>, is_marked: &mut [bool]) -> Vec<usize> {
-        let mut is_new = |unknown: usize| !std::mem::replace(&mut is_marked[unknown], true);
-        let mut found: Vec<_> = starts.into_iter().filter(|&start| is_new(start)).collect();
-        let mut next = 0;
-        while let Some(&unknown) = found.get(next) {
-            self.visit(unknown, |other| found.extend(is_new(other).then_some(other)));
-            next += 1;
-        }
-        found
-    }
-}
-
-fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {
+pub fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {
     match model {
         Model::Sheet(medium) => visit_on_sheet(medium, unknown, visit),
         Model::Pixels(sheet) => visit_on_pixels(&sheet.mask, unknown, visit),

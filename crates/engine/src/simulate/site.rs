@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::geometry::{Geometry, PositionMm};
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::network::Network;
@@ -13,11 +14,17 @@ use crate::tissue::split::SplitMesh;
 pub struct Site {
     /// In order, each unknown with the share of its control volume that is stimulated.
     pub shares: Vec<(u32, f32)>,
-    /// The box around the nodes, on the model's grid.
-    pub nodes: PixelRect,
+    /// The box around the nodes, if they lie on a grid. The sheet solver then wakes no others.
+    pub bounds: Option<PixelRect>,
 }
 
 impl Site {
+    /// In any geometry: the nodes whose positions pass a test.
+    pub fn by_position(geometry: &impl Geometry, is_inside: impl Fn(PositionMm) -> bool) -> Self {
+        let inside = (0..geometry.node_count()).filter(|&node| is_inside(geometry.position_mm(node)));
+        Self { shares: inside.map(|node| (node as u32, 1.0)).collect(), bounds: None }
+    }
+
     /// `phi` gives an element's share of muscle.
     pub fn on_nodes(all: Nodes, area: &Area, phi: impl Fn(usize, usize) -> f64) -> Self {
         let nodes = nodes_around(&all, area);
@@ -28,7 +35,7 @@ impl Site {
                 shares.push(((row * all.cols() + col) as u32, (inside / whole) as f32));
             }
         }
-        Self { shares, nodes }
+        Self { shares, bounds: Some(nodes) }
     }
 
     /// For a simulator that stimulates a node wholly or not at all: those that get at least half as much as any.
@@ -53,7 +60,7 @@ impl Site {
                 *shares.entry(piece).or_default() += inside / network.pieces[piece as usize].area_px;
             }
         }
-        Self { shares: shares.into_iter().map(|(piece, share)| (piece, share as f32)).collect(), nodes }
+        Self { shares: shares.into_iter().map(|(piece, share)| (piece, share as f32)).collect(), bounds: None }
     }
 
     /// A part is stimulated by its own pixels, so muscle outside the area gets nothing from sharing a block with muscle inside.
@@ -86,7 +93,7 @@ impl Site {
                 *shares.entry(node).or_default() += share_of_node * inside / all;
             }
         }
-        Self { shares: shares.into_iter().map(|(node, share)| (node, share as f32)).collect(), nodes }
+        Self { shares: shares.into_iter().map(|(node, share)| (node, share as f32)).collect(), bounds: None }
     }
 }
 

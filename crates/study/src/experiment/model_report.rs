@@ -227,7 +227,7 @@ impl ModelReport {
                 Some(Episode { end_ms: Some(_), .. }) => Reentry::Transient,
                 Some(_) => Reentry::Sustained,
             }),
-            reentry_at_mm: seen.episode.map(|episode| grid.mm_of(episode.start_px).into()),
+            reentry_at_mm: seen.episode.map(|episode| [episode.start_mm[0], episode.start_mm[1]]),
             reentry_start_ms: seen.episode.map(|episode| episode.start_ms),
             reentry_end_ms: seen.episode.and_then(|episode| episode.end_ms),
             cycle_length_ms: seen.episode.map(|episode| episode.cycle_length_ms),

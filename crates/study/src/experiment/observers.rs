@@ -24,7 +24,7 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
     let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
     let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid(), fastest_cm_per_s));
-    let returns = Returns::new(mask.count(Pixel::Muscle), scenario.tissue.grid().pixel_mm);
+    let returns = Returns::new(mask.count(Pixel::Muscle) as f64 * scenario.tissue.grid().pixel_mm.powi(2));
     let mut observers: Vec<Box<dyn Observer>> = vec![
         Box::new(Waves::new(slack_px, lattice.clone(), returns)),
         Box::new(History::new(lattice.clone(), &simulation.model)),

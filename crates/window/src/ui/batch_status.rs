@@ -16,7 +16,7 @@ pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     if let Some(job) = &batch.job {
         widgets::progress(ui, &job.progress);
         let share = f64::from(job.progress.fraction());
-        let left_s = batch.started.elapsed().as_secs_f64() * (1.0 - share) / share;
+        let left_s = batch.elapsed().as_secs_f64() * (1.0 - share) / share;
         let left = if left_s > 90.0 { format!("{:.0} min", left_s / 60.0) } else { format!("{:.0} s", left_s.ceil()) };
         ui.weak(if left_s.is_finite() { format!("{count}, about {left} left") } else { count });
     } else if batch.would_overwrite() {

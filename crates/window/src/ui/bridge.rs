@@ -1,15 +1,35 @@
 //! What joins the workbench, which knows no egui, to the screen.
 
 use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
 use egui::{ColorImage, Context, TextureHandle, TextureId, TextureOptions};
 use tiny_skia::Pixmap;
 
-use crate::workbench::job::Waker;
+use crate::priority::spawn_background;
+use crate::workbench::platform::{Platform, Services, Work};
 
-pub fn waker(ctx: &Context) -> Waker {
-    let ctx = ctx.clone();
-    Waker::new(move |delay| ctx.request_repaint_after(delay))
+struct DesktopServices {
+    ctx: Context,
+    started: Instant,
+}
+
+impl Services for DesktopServices {
+    fn wake_after(&self, delay: Duration) {
+        self.ctx.request_repaint_after(delay);
+    }
+
+    fn spawn(&self, work: Work) {
+        spawn_background(work);
+    }
+
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+}
+
+pub fn platform(ctx: &Context) -> Platform {
+    Platform::new(DesktopServices { ctx: ctx.clone(), started: Instant::now() })
 }
 
 #[derive(Clone, Default)]

@@ -63,7 +63,7 @@ impl App {
         theme::apply(ctx);
         let recent = std::mem::take(&mut preferences.recent);
         Self {
-            workbench: Workbench::new(bridge::waker(ctx), scenario, recent, data_folder),
+            workbench: Workbench::new(bridge::platform(ctx), scenario, recent, data_folder),
             camera: Camera::default(),
             dialog: None,
             import: ImportDialog::default(),
@@ -92,7 +92,7 @@ impl App {
         let actions = self.dialogs(ctx);
         self.act(ctx, actions);
         // egui takes a frame that was put off for the first after a rest, and guesses its length.
-        let is_put_off = !self.workbench.waker.delay().is_zero();
+        let is_put_off = !self.workbench.platform.delay().is_zero();
         self.workbench.follow(&Drawn {
             elapsed_s: ctx
                 .input(|input| if is_put_off { input.unstable_dt } else { input.stable_dt })
@@ -288,7 +288,7 @@ impl App {
             Command::Larger => self.preferences.scale_zoom(1.1),
             Command::Smaller => self.preferences.scale_zoom(1.0 / 1.1),
             Command::NormalSize => self.preferences.zoom = 1.0,
-            Command::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&bridge::waker(ctx)))),
+            Command::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&bridge::platform(ctx)))),
             Command::Sweep => self.sweep.open = true,
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
             Command::About => self.dialog = Some(Dialog::About),

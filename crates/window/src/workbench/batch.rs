@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::results::{Measured, Tally};
 use fibrolens_study::export::journal::{Journal, Shard};
-use web_time::Instant;
 
-use super::job::{Job, Waker, finished};
+use super::job::{Job, finished};
+use super::platform::Platform;
 
 /// The folder for a sweep's table. The runs that it already holds are not done again.
 #[derive(Clone)]
@@ -66,7 +67,8 @@ impl Shared {
 pub struct Batch {
     shared: Arc<Shared>,
     pub job: Option<Job<Ending>>,
-    pub started: Instant,
+    platform: Platform,
+    started: Duration,
     pub folder: Option<PathBuf>,
     /// None while it runs, and if it was stopped.
     pub ending: Option<Result<Ending>>,
@@ -74,15 +76,20 @@ pub struct Batch {
 
 impl Batch {
     pub fn start(
-        waker: &Waker,
+        platform: &Platform,
         destination: Option<Destination>,
         plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
     ) -> Self {
         let shared = Arc::<Shared>::default();
         let folder = destination.as_ref().map(|destination| destination.folder.clone());
         let theirs = shared.clone();
-        let job = Job::spawn(waker, move |progress| theirs.execute(Arc::new(plan(progress)?), destination, progress));
-        Self { shared, job: Some(job), started: Instant::now(), folder, ending: None }
+        let job =
+            Job::spawn(platform, move |progress| theirs.execute(Arc::new(plan(progress)?), destination, progress));
+        Self { shared, job: Some(job), platform: platform.clone(), started: platform.now(), folder, ending: None }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.platform.now() - self.started
     }
 
     pub fn sweep(&self) -> Option<Arc<Sweep>> {

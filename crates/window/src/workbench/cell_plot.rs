@@ -5,7 +5,8 @@ use fibrolens_engine::simulate::clock::DT_MS;
 use fibrolens_study::experiment::warnings::cell_warning;
 use fibrolens_study::render::chart::{Chart, cell_chart};
 
-use super::job::{Derived, Waker};
+use super::job::Derived;
+use super::platform::Platform;
 
 #[derive(Default)]
 pub struct CellPlot(Derived<CellSpec, SingleCell>);
@@ -18,8 +19,8 @@ pub struct SingleCell {
 }
 
 impl CellPlot {
-    pub fn follow(&mut self, waker: &Waker, cell: CellSpec) {
-        self.0.follow(waker, cell, |cell, _| {
+    pub fn follow(&mut self, platform: &Platform, cell: CellSpec) {
+        self.0.follow(platform, cell, |cell, _| {
             let recovery_ms = 10.0 * (cell.prepared(DT_MS).recovery_ms() / 10.0).round();
             Ok(SingleCell { chart: cell_chart(cell), warning: cell_warning(cell), recovery_ms })
         });

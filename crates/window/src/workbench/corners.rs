@@ -9,7 +9,8 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::{Scenario, settings};
 
-use super::job::{Job, Waker, finished};
+use super::job::{Job, finished};
+use super::platform::Platform;
 
 pub struct CornerTrial {
     /// With open corners, and one model.
@@ -33,12 +34,12 @@ fn subject(scenario: &Scenario) -> Scenario {
 
 impl CornerTrial {
     /// `known` is the scenario's own report, if its run has ended.
-    pub fn start(waker: &Waker, scenario: &Scenario, known: Option<&Report>) -> Self {
+    pub fn start(platform: &Platform, scenario: &Scenario, known: Option<&Report>) -> Self {
         let of = subject(scenario);
         let first_model = |report: &Report| report.models().next().map(|(_, model)| model.clone());
         let (own_rule, known) = (scenario.tissue.corners, known.and_then(first_model));
         let base = of.clone();
-        let job = Job::spawn(waker, move |progress| {
+        let job = Job::spawn(platform, move |progress| {
             let under = |corners: Corners| match known.clone().filter(|_| corners == own_rule) {
                 Some(known) => Ok(known),
                 None => {

@@ -17,9 +17,10 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::view::View;
 
-use super::job::{Derived, Same, Waker};
+use super::job::{Derived, Same};
 use super::live::Live;
 use super::painter::{Order, Painted, Painter};
+use super::platform::Platform;
 
 pub struct Display {
     pub view: View,
@@ -31,10 +32,10 @@ pub struct Display {
 }
 
 impl Display {
-    pub fn start(waker: &Waker) -> Self {
+    pub fn start(platform: &Platform) -> Self {
         Self {
             view: View::default(),
-            painter: Painter::start(waker),
+            painter: Painter::start(platform),
             doubts: Derived::default(),
             tensors: Derived::default(),
             original: Derived::default(),
@@ -58,27 +59,28 @@ impl Display {
     }
 
     /// Starts whatever work the view and the underlay need.
-    pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, waker: &Waker) {
+    pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, platform: &Platform) {
         let tissue = &scenario.tissue;
         if let Some(mask) = mask.clone().filter(|_| self.view.shows_tensors())
             && let Ok(scenario) = scenario.checked()
             && !scenario.has_tensors()
         {
             let key = (Same(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
-            self.tensors.update(waker, key, |(Same(mask), averaging), progress| {
+            self.tensors.update(platform, key, |(Same(mask), averaging), progress| {
                 Ok(homogenise(mask, averaging, None, progress)?.materials.into())
             });
         }
         if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
             let key = (tissue.clone(), scenario.homogenisation);
             let scenario = scenario.clone();
-            self.doubts
-                .update(waker, key, move |_, progress| Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into()));
+            self.doubts.update(platform, key, move |_, progress| {
+                Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into())
+            });
         }
         if let Some(source) = scenario.underlaid_source() {
             let size_px = tissue.size_px();
             self.original.update(
-                waker,
+                platform,
                 (source.file.clone(), source.choices.clone()),
                 move |(file, choices), progress| {
                     read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)

@@ -15,11 +15,9 @@ use fibrolens_study::experiment::setup::{Groundwork, Setup};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::{Scenario, limits};
-use web_time::Instant;
 
-use super::job::Waker;
+use super::platform::Platform;
 use super::timeline::{Frame, MOST_BYTES, Timeline};
-use crate::priority::spawn_background;
 
 /// A run that is slower than the clock still shows a frame this often.
 const FRAME_TIME: Duration = Duration::from_millis(30);
@@ -78,18 +76,18 @@ impl Shared {
 pub struct Engine(Arc<Shared>);
 
 impl Engine {
-    pub fn start(waker: &Waker) -> Self {
+    pub fn start(platform: &Platform) -> Self {
         let shared = Arc::<Shared>::default();
         let mut worker = Worker {
             shared: shared.clone(),
-            waker: waker.clone(),
+            platform: platform.clone(),
             run: None,
             blocks: None,
             work: None,
             observe_at: None,
             steps_per_slice: 1,
         };
-        spawn_background(move || while worker.turn() {});
+        platform.spawn(move || while worker.turn() {});
         Self(shared)
     }
 
@@ -126,21 +124,21 @@ impl Drop for Engine {
 
 struct Worker {
     shared: Arc<Shared>,
-    waker: Waker,
+    platform: Platform,
     run: Option<Run>,
     /// The last tensors that were solved, for their unchanged blocks.
     blocks: Option<Arc<Blocks>>,
     /// The same for the connected model.
     work: Option<Arc<Work>>,
     /// When the results are next due, if they are behind the run.
-    observe_at: Option<Instant>,
+    observe_at: Option<Duration>,
     steps_per_slice: usize,
 }
 
 impl Worker {
     fn publish<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let outcome = change(&mut self.shared.lock());
-        self.waker.wake();
+        self.platform.wake();
         outcome
     }
 
@@ -171,7 +169,7 @@ impl Worker {
                 self.publish(|state| state.error = Some(error));
             }
         } else if let Some(due) = self.observe_at.filter(|_| self.run.is_some()) {
-            let waited = shared.wake.wait_timeout(state, due.saturating_duration_since(Instant::now()));
+            let waited = shared.wake.wait_timeout(state, due.saturating_sub(self.platform.now()));
             if waited.is_ok_and(|(_, wait)| wait.timed_out()) {
                 self.observe();
             }
@@ -252,13 +250,13 @@ impl Worker {
     /// Steps to the next frame, or for as long as the window can wait for one.
     fn advance(&mut self, wanted: usize, frame_steps: usize) -> Result<()> {
         let Some(run) = &mut self.run else { return Ok(()) };
-        let started = Instant::now();
+        let started = self.platform.now();
         let goal = wanted.min(run.steps() + frame_steps);
         let was_over = run.is_over();
-        while run.steps() < goal && started.elapsed() < FRAME_TIME && run.is_over() == was_over {
-            let slice = Instant::now();
+        while run.steps() < goal && self.platform.now() - started < FRAME_TIME && run.is_over() == was_over {
+            let slice = self.platform.now();
             run.advance_to(goal.min(run.steps() + self.steps_per_slice) as f64 * DT_MS, &Progress::default())?;
-            self.steps_per_slice = if slice.elapsed() < FRAME_TIME / 8 {
+            self.steps_per_slice = if self.platform.now() - slice < FRAME_TIME / 8 {
                 self.steps_per_slice + 1
             } else {
                 self.steps_per_slice.div_ceil(2)
@@ -267,7 +265,7 @@ impl Worker {
         }
         let frame = Frame::of(run);
         let end_ms = run.is_over().then(|| run.time_ms());
-        if (end_ms.is_some() && !was_over) || Instant::now() >= *self.observe_at.get_or_insert(started) {
+        if (end_ms.is_some() && !was_over) || self.platform.now() >= *self.observe_at.get_or_insert(started) {
             self.observe();
         } else {
             self.glance();
@@ -298,9 +296,10 @@ impl Worker {
             .is_some_and(|known| known.scene.time_ms == run.time_ms() && known.scene.scenario == run.scenario);
         self.observe_at = None;
         if !unchanged {
-            let started = Instant::now();
+            let started = self.platform.now();
             let results = Arc::new(results(run));
-            self.observe_at = Some(Instant::now() + (started.elapsed() * OBSERVING_PAUSE).max(FRAME_TIME));
+            self.observe_at =
+                Some(self.platform.now() + ((self.platform.now() - started) * OBSERVING_PAUSE).max(FRAME_TIME));
             drop(self.publish(|state| state.results.replace(results)));
         }
     }

@@ -7,7 +7,8 @@ use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{Scenario, settings};
 
-use super::job::{Job, Waker, finished};
+use super::job::{Job, finished};
+use super::platform::Platform;
 
 pub enum FibreEdit {
     Find(Fibres),
@@ -27,13 +28,13 @@ pub struct FibreSearch {
 
 impl FibreSearch {
     /// Any search in hand is cancelled.
-    pub fn apply(&mut self, edit: FibreEdit, scenario: &mut Scenario, waker: &Waker) {
+    pub fn apply(&mut self, edit: FibreEdit, scenario: &mut Scenario, platform: &Platform) {
         *self = Self::default();
         match edit {
             FibreEdit::Find(wanted) => {
                 self.wanted = Some(wanted.clone());
                 let scenario = scenario.clone();
-                self.job = Some(Job::spawn(waker, move |progress| {
+                self.job = Some(Job::spawn(platform, move |progress| {
                     find_fibres(&wanted, &scenario.tissue_alone()?, None, progress)
                 }));
             }

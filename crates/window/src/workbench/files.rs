@@ -10,7 +10,7 @@ use fibrolens_study::scenario::Scenario;
 
 use super::document::Document;
 use super::import::{Answers, Import, Purpose};
-use super::job::Waker;
+use super::platform::Platform;
 use super::recovery::Recovery;
 use super::task::{Arrival, Done, InHand, Intent, Origin, Task};
 
@@ -57,7 +57,7 @@ pub enum FileEdit {
 }
 
 pub struct Files {
-    waker: Waker,
+    platform: Platform,
     /// One at a time.
     pub task: Option<InHand>,
     pub import: Option<Import>,
@@ -74,15 +74,15 @@ pub struct Files {
 
 impl Files {
     /// `data_folder` holds the copy of unsaved work.
-    pub fn new(waker: &Waker, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+    pub fn new(platform: &Platform, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
         Self {
-            waker: waker.clone(),
+            platform: platform.clone(),
             task: None,
             import: None,
             prompt: data_folder.and_then(Recovery::find_abandoned).map(Prompt::Recover),
             notice: None,
             recent,
-            recovery: data_folder.map(|folder| Recovery::start(folder, waker)),
+            recovery: data_folder.map(|folder| Recovery::start(folder, platform)),
             left_behind: None,
             closing: false,
         }
@@ -127,7 +127,7 @@ impl Files {
                 "Something is still being opened, saved or exported. Wait for it, or stop it, and try again.",
             );
         }
-        self.task = Some(task.start(&self.waker));
+        self.task = Some(task.start(&self.platform));
         self.notice = None;
     }
 
@@ -255,7 +255,7 @@ impl Files {
 
     fn update_import(&mut self, document: &mut Document) {
         let Some(import) = &mut self.import else { return };
-        if import.update(&self.waker) {
+        if import.update(&self.platform) {
             self.accept_import(document);
         } else if self.task.is_none()
             && let Some(choices) = import.take_request()

@@ -13,8 +13,9 @@ use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::{Scenario, settings};
 
-use super::job::{Derived, Same, Waker};
+use super::job::{Derived, Same};
 use super::offer::{Inherited, Offer};
+use super::platform::Platform;
 use super::preview::Preview;
 
 /// What becomes of the mask.
@@ -141,19 +142,19 @@ impl Import {
     }
 
     /// Keeps the preview up with the choices. Returns whether the mask can be taken without asking.
-    pub fn update(&mut self, waker: &Waker) -> bool {
+    pub fn update(&mut self, platform: &Platform) -> bool {
         let image = self.image.clone();
         let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
         if self.answers.is_drawing {
-            self.preview.follow(waker, self.in_effect(), work);
+            self.preview.follow(platform, self.in_effect(), work);
         } else {
-            self.preview.update(waker, self.in_effect(), work);
+            self.preview.update(platform, self.in_effect(), work);
         }
         let inherited = self.purpose.inherited();
         let wants_offer = !self.answers.is_drawing && (self.is_shown || inherited.is_some());
         if let Some(preview) = self.current().filter(|_| wants_offer) {
             let image = self.image.clone();
-            self.offer.update(waker, Same(preview.clone()), move |preview, progress| {
+            self.offer.update(platform, Same(preview.clone()), move |preview, progress| {
                 Offer::new(preview, &image, inherited.as_ref(), progress)
             });
         }

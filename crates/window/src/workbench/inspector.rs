@@ -19,7 +19,8 @@ use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::Pixmap;
 
 use super::engine::Results;
-use super::job::{Derived, Same, Waker};
+use super::job::{Derived, Same};
+use super::platform::Platform;
 
 pub struct Solved {
     pub inspection: Inspection,
@@ -85,7 +86,7 @@ impl Inspector {
     /// Keeps up with the scenario. The mask and the results are its own, if they are known.
     pub fn update(
         &mut self,
-        waker: &Waker,
+        platform: &Platform,
         scenario: &Checked,
         mask: Option<Arc<Mask>>,
         results: Option<&Arc<Results>>,
@@ -95,7 +96,7 @@ impl Inspector {
         if self.options.page_for(scenario.homogenisation.method) != Page::Piece {
             // All the conditions are solved, so the choice among them is no part of the key.
             let averaging = Averaging { conditions: Conditions::Linear, ..scenario.averaging() };
-            self.cases.update(waker, (Same(mask), averaging, block), |(Same(mask), averaging, block), progress| {
+            self.cases.update(platform, (Same(mask), averaging, block), |(Same(mask), averaging, block), progress| {
                 solve(&mask, &averaging, block, progress)
             });
         } else if let Some(setup) = results.map(|results| &results.setup)
@@ -105,7 +106,7 @@ impl Inspector {
             let times = model.refinement();
             let pixel = nearest_muscle(&network.mask, at_px.map(|px| times as f64 * px), network.block_px as f64);
             let mask = if times == 1 { setup.mask.clone() } else { network.mask.clone() };
-            self.piece.update(waker, (Same(model.clone()), pixel), move |(Same(model), pixel), _| {
+            self.piece.update(platform, (Same(model.clone()), pixel), move |(Same(model), pixel), _| {
                 Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
             });
         }

@@ -1,40 +1,12 @@
 //! Work on a background thread.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
-use std::time::Duration;
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
 
-use crate::priority::spawn_background;
-
-/// Tells the window that there is something new to draw.
-#[derive(Clone)]
-pub struct Waker {
-    wake_after: Arc<dyn Fn(Duration) + Send + Sync>,
-    delay_ms: Arc<AtomicU64>,
-}
-
-impl Waker {
-    pub fn new(wake_after: impl Fn(Duration) + Send + Sync + 'static) -> Self {
-        Self { wake_after: Arc::new(wake_after), delay_ms: Arc::default() }
-    }
-
-    pub fn wake(&self) {
-        (self.wake_after)(self.delay());
-    }
-
-    pub fn delay(&self) -> Duration {
-        Duration::from_millis(self.delay_ms.load(Ordering::Relaxed))
-    }
-
-    /// The window then draws less often. It still answers input at once.
-    pub fn set_delay(&self, delay: Duration) {
-        self.delay_ms.store(delay.as_millis() as u64, Ordering::Relaxed);
-    }
-}
+use super::platform::Platform;
 
 /// Dropping a job cancels it.
 pub struct Job<T> {
@@ -43,15 +15,15 @@ pub struct Job<T> {
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub fn spawn(waker: &Waker, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
+    pub fn spawn(platform: &Platform, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
         let progress = Progress::default();
         let (sender, result) = channel();
-        let waker = waker.clone();
+        let caller = platform.clone();
         let watched = progress.clone();
-        spawn_background(move || {
+        platform.spawn(move || {
             // Nobody is listening if the job was dropped.
             let _ = sender.send(work(&watched));
-            waker.wake();
+            caller.wake();
         });
         Self { progress, result }
     }
@@ -100,24 +72,29 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
     /// Returns whether a new result has just come.
     pub fn update(
         &mut self,
-        waker: &Waker,
+        platform: &Platform,
         key: K,
         work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
     ) -> bool {
         if self.key.as_ref() != Some(&key) {
             self.key = Some(key.clone());
-            self.job = Some(Job::spawn(waker, move |progress| work(key, progress)));
+            self.job = Some(Job::spawn(platform, move |progress| work(key, progress)));
         }
         finished(&mut self.job).map(|result| self.result = Some(result)).is_some()
     }
 
     /// As `update`, but lets the work in hand finish first. A key that changes in every frame would else show nothing.
-    pub fn follow(&mut self, waker: &Waker, key: K, work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static) {
+    pub fn follow(
+        &mut self,
+        platform: &Platform,
+        key: K,
+        work: impl FnOnce(K, &Progress) -> Result<T> + Send + 'static,
+    ) {
         if let Some(result) = finished(&mut self.job) {
             self.result = Some(result);
         }
         if self.job.is_none() {
-            self.update(waker, key, work);
+            self.update(platform, key, work);
         }
     }
 

@@ -7,7 +7,7 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::tissue::Tissue;
 
 use super::engine::{Engine, Results};
-use super::job::Waker;
+use super::platform::Platform;
 use super::playback::Playback;
 
 pub struct Live {
@@ -20,8 +20,8 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn start(waker: &Waker, scenario: &Scenario) -> Self {
-        Self { engine: Engine::start(waker), playback: Playback::new(scenario), submitted: None, keeps_clock: false }
+    pub fn start(platform: &Platform, scenario: &Scenario) -> Self {
+        Self { engine: Engine::start(platform), playback: Playback::new(scenario), submitted: None, keeps_clock: false }
     }
 
     pub fn keep_clock(&mut self) {
@@ -34,7 +34,7 @@ impl Live {
     }
 
     /// Gives the engine the scenario, if it has changed.
-    pub fn follow(&mut self, scenario: &Scenario, waker: &Waker) {
+    pub fn follow(&mut self, scenario: &Scenario, platform: &Platform) {
         let keeps_clock = std::mem::take(&mut self.keeps_clock);
         if self.submitted.as_ref().is_some_and(|submitted| submitted.runs_like(scenario)) {
             return;
@@ -48,7 +48,7 @@ impl Live {
         }
         playback.end_ms = None;
         self.engine.submit(scenario.clone(), playback.clock_ms);
-        waker.wake();
+        platform.wake();
     }
 
     /// The results on screen, which may be of an earlier scenario.

@@ -18,6 +18,7 @@ pub mod live;
 pub mod offer;
 mod pace;
 pub mod painter;
+pub mod platform;
 pub mod playback;
 pub mod preview;
 pub mod recovery;
@@ -56,15 +57,15 @@ use self::edit::Edit;
 use self::engine::Results;
 use self::fibres::{FibreEdit, FibreSearch};
 use self::files::{Files, Prompt};
-use self::job::Waker;
 use self::live::Live;
+use self::platform::Platform;
 use self::task::{MaskEdit, Task};
 use self::tools::{Deed, Tool, ToolSettings, Tools};
 use crate::workbench::cell_plot::CellPlot;
 use crate::workbench::s2::S2Search;
 
 pub struct Workbench {
-    pub waker: Waker,
+    pub platform: Platform,
     pub document: Document,
     pub files: Files,
     pub live: Live,
@@ -89,11 +90,11 @@ pub struct Drawn {
 
 impl Workbench {
     /// `data_folder` holds the copy of unsaved work.
-    pub fn new(waker: Waker, scenario: Scenario, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
+    pub fn new(platform: Platform, scenario: Scenario, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
         let mut workbench = Self {
-            files: Files::new(&waker, recent, data_folder),
-            live: Live::start(&waker, &scenario),
-            display: Display::start(&waker),
+            files: Files::new(&platform, recent, data_folder),
+            live: Live::start(&platform, &scenario),
+            display: Display::start(&platform),
             document: Document::new(scenario, None),
             tools: Tools::default(),
             fibres: FibreSearch::default(),
@@ -101,7 +102,7 @@ impl Workbench {
             cell_plot: CellPlot::default(),
             sweep: None,
             corner_trial: None,
-            waker,
+            platform,
         };
         workbench.begin_document();
         workbench
@@ -136,12 +137,12 @@ impl Workbench {
         self.display.collect();
         let scenario = &self.document.scenario;
         let setup = self.live.results_of(scenario).map(|results| &results.setup);
-        self.dock.s2.follow(&self.waker, scenario, setup.filter(|_| self.dock.tab == Tab::Protocols));
+        self.dock.s2.follow(&self.platform, scenario, setup.filter(|_| self.dock.tab == Tab::Protocols));
         if self.dock.tab == Tab::Inspector
             && let Ok(scenario) = self.document.scenario.checked()
         {
             let mask = self.mask();
-            self.dock.inspector.update(&self.waker, &scenario, mask, self.live.results_of(&scenario));
+            self.dock.inspector.update(&self.platform, &scenario, mask, self.live.results_of(&scenario));
         }
     }
 
@@ -152,13 +153,13 @@ impl Workbench {
         }
         let scenario = &self.document.scenario;
         self.files.keep_copy(&self.document);
-        self.cell_plot.follow(&self.waker, scenario.tissue.cell_spec());
-        self.live.follow(scenario, &self.waker);
+        self.cell_plot.follow(&self.platform, scenario.tissue.cell_spec());
+        self.live.follow(scenario, &self.platform);
         // A run behind the import dialog would take the cores that its preview needs.
         if self.files.import.is_none() {
-            self.live.playback.tick(drawn.elapsed_s, &self.waker, &self.live.engine);
+            self.live.playback.tick(drawn.elapsed_s, &self.platform, &self.live.engine);
         }
-        self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.waker);
+        self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.platform);
         if let Some(viewport) = drawn.viewport {
             self.display.paint(scenario, &self.live, viewport, drawn.dark);
         }
@@ -172,7 +173,7 @@ impl Workbench {
                 scenario.rescale(pixel_um);
                 self.document.reading.clear();
             }
-            Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.waker),
+            Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.platform),
             Edit::Homogenisation(settings) => scenario.homogenisation = settings,
             Edit::PaperChoices => scenario.use_paper_choices(),
             Edit::DefaultChoices => scenario.use_default_choices(),
@@ -253,7 +254,7 @@ impl Workbench {
                 let ended =
                     self.results().filter(|results| end_ms.is_some_and(|end_ms| results.scene.time_ms >= end_ms));
                 self.corner_trial = Some(CornerTrial::start(
-                    &self.waker,
+                    &self.platform,
                     &self.document.scenario,
                     ended.map(|results| &results.report),
                 ));
@@ -368,7 +369,7 @@ impl Workbench {
     ) -> Batch {
         // The panes would take a core from the runs that are being timed.
         self.live.playback.playing = false;
-        Batch::start(&self.waker, destination, plan)
+        Batch::start(&self.platform, destination, plan)
     }
 
     /// Does something that may replace the document, or ask to quit.

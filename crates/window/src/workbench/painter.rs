@@ -20,9 +20,9 @@ use fibrolens_study::scenario::view::{Underlay, View};
 use tiny_skia::Pixmap;
 
 use super::engine::Results;
-use super::job::{Same, Waker};
+use super::job::Same;
+use super::platform::Platform;
 use super::timeline::Frame;
-use crate::priority::spawn_background;
 
 /// All that a picture depends on.
 #[derive(Clone, PartialEq)]
@@ -125,16 +125,16 @@ pub struct Painter {
 }
 
 impl Painter {
-    pub fn start(waker: &Waker) -> Self {
+    pub fn start(platform: &Platform) -> Self {
         let (orders, inbox) = channel::<Order>();
         let (outbox, pictures) = channel();
-        let waker = waker.clone();
-        spawn_background(move || {
+        let platform = platform.clone();
+        platform.clone().spawn(move || {
             while let Ok(order) = inbox.recv() {
                 if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
                     // The window has closed if nobody takes it.
                     let _ = outbox.send(painted);
-                    waker.wake();
+                    platform.wake();
                 }
             }
         });

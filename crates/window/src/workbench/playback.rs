@@ -9,8 +9,8 @@ use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::scenario::Scenario;
 
 use super::engine::{Demand, Engine, Results};
-use super::job::Waker;
 use super::pace::Pace;
+use super::platform::Platform;
 use super::timeline::Frame;
 
 pub const SPEED_MS_PER_S: std::ops::RangeInclusive<f64> = 0.1..=1000.0;
@@ -132,10 +132,10 @@ impl Playback {
     }
 
     /// `elapsed_s` is the time since the last frame of the window.
-    pub fn tick(&mut self, elapsed_s: f64, waker: &Waker, engine: &Engine) {
+    pub fn tick(&mut self, elapsed_s: f64, platform: &Platform, engine: &Engine) {
         let state = engine.state();
         if state.building.is_some() {
-            return waker.set_delay(Duration::ZERO);
+            return platform.set_delay(Duration::ZERO);
         }
         self.computed_ms = state.timeline.end_ms();
         self.end_ms = state.end_ms;
@@ -144,7 +144,7 @@ impl Playback {
         let running = self.playing && state.error.is_none();
         let has_far_to_go = self.end_ms.is_none() || self.past_end;
         let ahead_s = if has_far_to_go && !quiet { (self.computed_ms - self.clock_ms) / speed } else { f64::INFINITY };
-        waker.set_delay(if running { self.pace.delay(elapsed_s, ahead_s) } else { Duration::ZERO });
+        platform.set_delay(if running { self.pace.delay(elapsed_s, ahead_s) } else { Duration::ZERO });
         if running && self.at_end() {
             self.clock_ms = self.end_ms.unwrap_or(self.clock_ms);
             if self.repeat && self.clock_ms > 0.0 {
@@ -153,13 +153,13 @@ impl Playback {
                     self.clock_ms = 0.0;
                     self.held_s = 0.0;
                 }
-                waker.wake();
+                platform.wake();
             }
         } else if running {
             let before_ms = self.clock_ms;
             if self.clock_ms < self.computed_ms {
                 self.clock_ms = (self.clock_ms + speed * elapsed_s).min(self.computed_ms);
-                waker.wake();
+                platform.wake();
             }
             self.pace.note_played(elapsed_s, (self.clock_ms - before_ms) / speed);
         }

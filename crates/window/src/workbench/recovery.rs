@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 use fibrolens_engine::error::{Error, Result};
@@ -11,7 +10,7 @@ use fibrolens_host::disk;
 use fibrolens_study::scenario::Scenario;
 use tempfile::NamedTempFile;
 
-use super::job::Waker;
+use super::platform::Platform;
 
 /// Work is written once it has been left alone for this long.
 const LULL: Duration = Duration::from_millis(700);
@@ -22,7 +21,6 @@ pub struct Recovery {
     kept: Option<Scenario>,
     copies: Option<Sender<Option<Scenario>>>,
     failures: Receiver<Error>,
-    writer: Option<JoinHandle<()>>,
 }
 
 fn take_lock(folder: &Path) -> Result<NamedTempFile> {
@@ -52,11 +50,13 @@ fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<S
 }
 
 impl Recovery {
-    pub fn start(folder: &Path, waker: &Waker) -> Self {
+    pub fn start(folder: &Path, platform: &Platform) -> Self {
         let (copies, inbox) = channel::<Option<Scenario>>();
         let (outbox, failures) = channel();
-        let (folder, waker) = (folder.to_owned(), waker.clone());
-        let writer = std::thread::spawn(move || {
+        let (folder, platform) = (folder.to_owned(), platform.clone());
+        platform.clone().spawn(move || {
+            // Declared first, so that it is dropped after the lock is let go.
+            let outbox = outbox;
             let (mut lock, mut last_failure) = (None, None);
             while let Ok(mut latest) = inbox.recv() {
                 while let Ok(newer) = inbox.recv_timeout(LULL) {
@@ -67,12 +67,12 @@ impl Recovery {
                 if let (Some(error), None) = (&failure, &last_failure)
                     && outbox.send(error.clone()).is_ok()
                 {
-                    waker.wake();
+                    platform.wake();
                 }
                 last_failure = failure;
             }
         });
-        Self { kept: None, copies: Some(copies), failures, writer: Some(writer) }
+        Self { kept: None, copies: Some(copies), failures }
     }
 
     /// `None` says that nothing is unsaved.
@@ -114,6 +114,7 @@ impl Drop for Recovery {
     /// Waits for the last copy to be written or removed.
     fn drop(&mut self) {
         self.copies = None;
-        self.writer.take().map(JoinHandle::join);
+        // The writer holds the other end of this channel until it has finished.
+        self.failures.iter().for_each(drop);
     }
 }

@@ -11,7 +11,8 @@ use fibrolens_study::scenario::pairing::Pairing;
 use fibrolens_study::scenario::per_model::PerModel;
 use fibrolens_study::scenario::run::RunSettings;
 
-use super::job::{Job, Waker, finished};
+use super::job::{Job, finished};
+use super::platform::Platform;
 
 pub type Protocols = PerModel<Option<ProtocolReport>>;
 
@@ -43,7 +44,7 @@ fn subject(scenario: &Scenario) -> Option<Scenario> {
 
 impl S2Search {
     /// Drops what is stale. `setup` is the scenario's, if that is known and a search may start.
-    pub fn follow(&mut self, waker: &Waker, scenario: &Scenario, setup: Option<&Arc<Setup>>) {
+    pub fn follow(&mut self, platform: &Platform, scenario: &Scenario, setup: Option<&Arc<Setup>>) {
         let subject = subject(scenario);
         if self.of != subject {
             *self = Self::default();
@@ -51,7 +52,7 @@ impl S2Search {
         if let (None, Some(subject), Some(setup)) = (&self.of, subject, setup.cloned()) {
             self.of = Some(subject);
             let scenario = scenario.clone();
-            self.job = Some(Job::spawn(waker, move |progress| {
+            self.job = Some(Job::spawn(platform, move |progress| {
                 let (scenario, mut protocols) = (scenario.checked()?, Protocols::default());
                 for built in &setup.models {
                     protocols[built.kind] = run_protocol(&scenario, &setup, built, progress)?;

@@ -21,8 +21,9 @@ use fibrolens_study::scenario::{Scenario, presets};
 
 use super::engine::Results;
 use super::import::{Import, Purpose};
-use super::job::{Job, Waker};
+use super::job::Job;
 use super::offer::Inherited;
+use super::platform::Platform;
 
 const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
                                Recommended under Homogenisation.";
@@ -146,10 +147,10 @@ pub struct InHand {
 }
 
 impl Task {
-    pub fn start(self, waker: &Waker) -> InHand {
+    pub fn start(self, platform: &Platform) -> InHand {
         let writes =
             matches!(self, Self::Save { .. } | Self::Export { .. } | Self::Report { .. } | Self::ReportOnFolder(_));
-        InHand { job: Job::spawn(waker, |progress| self.run(progress)), writes, is_orphan: false }
+        InHand { job: Job::spawn(platform, |progress| self.run(progress)), writes, is_orphan: false }
     }
 
     fn run(self, progress: &Progress) -> Result<Done> {

@@ -17,7 +17,8 @@ use fibrolens_study::scenario::presets::PRESETS;
 use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::{Pixmap, PixmapPaint, Transform};
 
-use super::job::{Job, Waker};
+use super::job::Job;
+use super::platform::Platform;
 
 pub struct Thumbnail {
     pub lesson: Scenario,
@@ -117,13 +118,13 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
 }
 
 impl Thumbnails {
-    pub fn start(waker: &Waker) -> Self {
+    pub fn start(platform: &Platform) -> Self {
         static LESSONS: LazyLock<Vec<Thumbnail>> = LazyLock::new(|| {
             let lessons = PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name));
             lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect()
         });
-        let each_done = waker.clone();
-        let painting = Job::spawn(waker, move |progress| {
+        let each_done = platform.clone();
+        let painting = Job::spawn(platform, move |progress| {
             let unpainted = LESSONS.iter().filter(|one| one.picture.get().is_none());
             let (slow, quick): (Vec<_>, Vec<_>) =
                 unpainted.partition(|one| one.lesson.run.track_rotation || picture_ms(&one.lesson).is_some());

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::simulate::Simulation;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::tissue::point::{Axis, PointPx};
 
@@ -107,7 +108,7 @@ impl Sources {
             let finest_px = (model.inner().spacing_px() as f64 / 4.0).max(1.0) / times;
             let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
             let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px) as usize + 2;
-            let placed = (0..model.value_count()).map(|unknown| {
+            let placed = (0..model.node_count()).map(|unknown| {
                 let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
                 let top_left = y as usize * lines(Axis::X) + x as usize;
                 Placed { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }

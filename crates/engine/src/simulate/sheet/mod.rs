@@ -131,7 +131,8 @@ impl Sheet {
             }
         }
         for drive in drives {
-            self.around(&drive.site.nodes, 6.0, |strip, tile| {
+            let everywhere = PixelRect { cols: 0..self.node_cols, rows: 0..self.node_rows };
+            self.around(drive.site.bounds.as_ref().unwrap_or(&everywhere), 6.0, |strip, tile| {
                 strip.wake(tile, most, step);
                 strip.disturb(tile);
             });

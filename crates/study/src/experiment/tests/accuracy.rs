@@ -18,7 +18,7 @@ fn a_tighter_accuracy_takes_smaller_pieces_and_gets_there() {
         let pieces = report.homogenised.unwrap().pieces.unwrap();
         let error_percent = report.comparison.unwrap().activation_error_percent.unwrap();
         println!("{percent}% asked: {pieces:?}, truly {error_percent:.2}%");
-        assert!(pieces.estimated_error_percent.unwrap() <= percent && error_percent < 1.5 * percent);
+        assert!(pieces.estimated_error_percent.unwrap() <= percent && error_percent <= percent);
         pieces.block_px
     });
     assert!(tight_px < loose_px);

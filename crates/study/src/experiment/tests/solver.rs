@@ -10,6 +10,7 @@ use fibrolens_engine::measure::track::Track;
 use fibrolens_engine::numeric::vector::Instructions;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_engine::simulate::geometry::Geometry;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::simulate::plain::Plain;
 use fibrolens_engine::simulate::pulse::Pulse;
@@ -278,7 +279,7 @@ fn long_steps_follow_a_beat_across_a_sheet_at_every_node() {
         case.fast(cell.prepared(DT_MS), Instructions::Best),
         Plain::new(&case.model, cell, DT_MS, case.pulses.clone()),
     );
-    let mut recoveries_ms = vec![f32::NAN; case.model.value_count()];
+    let mut recoveries_ms = vec![f32::NAN; case.model.node_count()];
     let mut exact_ms = recoveries_ms.clone();
     let recovered_mv = f64::from(fast.cell.recovered_mv());
     for step in 0..steps_in(350.0) {
@@ -395,7 +396,7 @@ proptest! {
         scenario.stimuli[0].strength_mv_per_ms = 5.0;
         scenario.tissue.corners = corners;
         let case = Case::new(scenario);
-        let mut masses = vec![0.0; case.model.value_count()];
+        let mut masses = vec![0.0; case.model.node_count()];
         for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
             case.model.nodes().weights_in(col, row).for_each(|(node, weight)| masses[node] += f64::from(weight));
         }

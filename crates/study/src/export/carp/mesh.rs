@@ -11,6 +11,7 @@ use std::io::{self, Write};
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
+use fibrolens_engine::simulate::geometry::Geometry;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::medium::Medium;
 use fibrolens_engine::tissue::point::PointMm;
@@ -91,7 +92,7 @@ impl Mesh {
             100.0 * phis.mean_error(&filling)
         );
 
-        let mut numbers = vec![None; model.value_count()];
+        let mut numbers = vec![None; model.node_count()];
         let mut points = Vec::new();
         let mut triangles = Vec::new();
         for (number, &Part { block: (col, row), material, nodes }) in parts.iter().enumerate() {

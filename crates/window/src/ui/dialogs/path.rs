@@ -70,7 +70,7 @@ impl PathField {
             ),
             Pick::Folder => Box::pin(dialog.pick_folder()),
         };
-        self.browsing = Some(Job::spawn(&bridge::waker(ctx), move |_| {
+        self.browsing = Some(Job::spawn(&bridge::platform(ctx), move |_| {
             Ok((pollster::block_on(picked).map(|file| file.path().to_owned()), started.elapsed()))
         }));
     }

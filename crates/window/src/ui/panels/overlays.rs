@@ -57,7 +57,8 @@ impl Overlays<'_> {
         }
         let episode = scene.findings[kind].as_ref().and_then(|findings| findings.seen.episode);
         if let Some(episode) = episode.filter(|episode| episode.start_ms <= scene.time_ms) {
-            let at = lens.on_screen(episode.start_px);
+            let [x_mm, y_mm, _] = episode.start_mm;
+            let at = lens.on_screen(grid.px_of([x_mm, y_mm].into()));
             painter.circle(at, 8.0, ALARM, Stroke::new(1.5, Color32::WHITE));
             painter.text(at, Align2::CENTER_CENTER, "R", FontId::proportional(11.0), Color32::WHITE);
         }

@@ -161,7 +161,7 @@ impl Canvas {
                 let channel = choices.channel.filter(|&channel| channel < image.first.channels);
                 let order =
                     order(lens.viewport(&grid, ui.pixels_per_point()), preview.filter(|_| self.outlines), ui, channel);
-                self.original.follow(&bridge::waker(ui.ctx()), order, move |order, progress| {
+                self.original.follow(&bridge::platform(ui.ctx()), order, move |order, progress| {
                     let picture = order.image.0.part(&visible(&order), order.viewport.px_per_dot.max(1.0), progress)?;
                     let reading = order.preview.as_ref().map(|preview| &preview.0.reading);
                     let pixmap =
@@ -187,7 +187,7 @@ impl Canvas {
                 let order =
                     Order { view, ..order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None) };
                 let scene = Scene::bare(with_fibres.unwrap_or(&preview.scenario), preview.reading.mask.clone());
-                self.mask.follow(&bridge::waker(ui.ctx()), order, move |order, _| {
+                self.mask.follow(&bridge::platform(ui.ctx()), order, move |order, _| {
                     let pixmap =
                         paint(&scene, &scene.layers(order.view), ModelKind::Fine, &order.viewport, order.paper);
                     Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })

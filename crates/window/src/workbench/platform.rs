@@ -1,0 +1,52 @@
+//! What the workbench is given by the program around it: a clock, threads, and a way to ask for a new frame.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+pub type Work = Box<dyn FnOnce() + Send>;
+
+/// The desktop has one of these, and a browser or a test may have another.
+pub trait Services: Send + Sync {
+    /// Asks for the window to be drawn again.
+    fn wake_after(&self, delay: Duration);
+    /// Starts some work beside the interface.
+    fn spawn(&self, work: Work);
+    /// The time since any fixed moment.
+    fn now(&self) -> Duration;
+}
+
+/// The services, with the pause that the window leaves between frames. Clones share that pause.
+#[derive(Clone)]
+pub struct Platform {
+    services: Arc<dyn Services>,
+    delay_ms: Arc<AtomicU64>,
+}
+
+impl Platform {
+    pub fn new(services: impl Services + 'static) -> Self {
+        Self { services: Arc::new(services), delay_ms: Arc::default() }
+    }
+
+    pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
+        self.services.spawn(Box::new(work));
+    }
+
+    pub fn now(&self) -> Duration {
+        self.services.now()
+    }
+
+    /// Tells the window that there is something new to draw.
+    pub fn wake(&self) {
+        self.services.wake_after(self.delay());
+    }
+
+    pub fn delay(&self) -> Duration {
+        Duration::from_millis(self.delay_ms.load(Ordering::Relaxed))
+    }
+
+    /// The window then draws less often. It still answers input at once.
+    pub fn set_delay(&self, delay: Duration) {
+        self.delay_ms.store(delay.as_millis() as u64, Ordering::Relaxed);
+    }
+}
