@@ -125,7 +125,7 @@ impl Image {
         let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
         let picture = teacher.picture_to_read(&teacher.complete(&choices), &quiet)?;
         let whole = Part::whole(&picture, choices.channel);
-        let automatic = read_automatically(&whole, &choices, &quiet)?.filter(|read| read.known_stain.is_some());
+        let automatic = read_automatically(&whole, &choices, None, &quiet)?.filter(|read| read.known_stain.is_some());
         let known_stain = automatic.map(|read| (whole, Arc::unwrap_or_clone(read.classes)));
         let size_px = teacher.first.image_size_px();
         let classifier = Classifier::teach(&choices.strokes, size_px, choices.channel, step, known_stain, part)?;

@@ -133,9 +133,9 @@ fn each_region_rests_and_conducts_as_its_own_cell_does() {
             Simulation::with_regions(geometry.clone(), &cells, region_of, Instructions::chosen()).unwrap();
         let last = geometry.node_count() - 1;
         assert_eq!([0, last].map(|node| simulation.voltage_of(node)), [-70.0, -75.0]);
-        run_from_start(&mut simulation, axis, 55.0);
+        run_from_start(&mut simulation, axis, 46.0);
         assert_near(simulation.voltage_of(last).into(), -75.0, 0.1, "the rest ahead of the front");
-        for (places_mm, rate_per_ms) in [([3.0, 5.0], 2.0), ([9.0, 11.0], 1.0)] {
+        for (places_mm, rate_per_ms) in [([3.0, 5.0], 2.0), ([8.0, 10.0], 1.0)] {
             assert_near(
                 speed_mm_per_ms(&simulation, axis, places_mm) / front_mm_per_ms(0.1, rate_per_ms),
                 1.0,

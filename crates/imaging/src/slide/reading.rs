@@ -20,7 +20,7 @@ use super::stain::surround::surrounds;
 use super::teach::Classifier;
 use super::teach::taught::Automatic;
 use super::threshold::SAME_GLASS;
-use crate::choices::{Choices, Source, Which};
+use crate::choices::{Choices, Rgb, Source, Which};
 use crate::doubt::{Doubt, Topic};
 
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
@@ -67,8 +67,9 @@ impl Reading {
         let cropped = whole.within(picture.rect_over(&placement.crop));
         let (rule, figure) = match taught {
             Some(classifier) => {
-                let automatic = read_automatically(&cropped, choices, progress)?;
-                (Rule::taught(classifier, automatic, &cropped)?, Figure::of(&cropped))
+                classifier.check(&cropped)?;
+                let automatic = read_automatically(&cropped, choices, Some(&classifier), progress)?;
+                (Rule::taught(classifier, automatic, &cropped), Figure::of(&cropped))
             }
             None => choose_rule(&whole, &cropped, choices, progress)?,
         };
@@ -171,22 +172,40 @@ fn choose_rule(whole: &Part, cropped: &Part, choices: &Choices, progress: &Progr
 }
 
 /// What a part would be read as with no strokes. None if it cannot be read so.
-pub fn read_automatically(part: &Part, choices: &Choices, progress: &Progress) -> Result<Option<Automatic>> {
+pub fn read_automatically(
+    part: &Part,
+    choices: &Choices,
+    taught: Option<&Classifier>,
+    progress: &Progress,
+) -> Result<Option<Automatic>> {
     let Ok((rule, _)) = choose_rule(&Part::whole(part.picture, part.channel), part, choices, progress) else {
         return progress.check().map(|()| None);
     };
     let part = Part { channel: rule.channel, ..part.clone() };
     let known_stain = (matches!(rule.kind, Kind::Stain(_)) && rule.doubts.is_empty()).then(|| rule.describe(&part));
     let (mut classes, _) = rule.classify(&part, progress)?;
-    if matches!(&rule.kind, Kind::Threshold(threshold) if threshold.has_glass()) {
-        empty_surrounds(&mut classes, &part);
+    match (&rule.kind, taught) {
+        (Kind::Threshold(threshold), _) if threshold.has_glass() => empty_surrounds(&mut classes, &part, |_| true),
+        // A section in nearly flat colours was taken for a mask. In a true mask, strokes would lie on its white or its grey.
+        (Kind::Labels(_), Some(classifier)) if rule.is_of_a_micrograph() => {
+            let is_unmarked = |rgb: Rgb| {
+                let has_it = |&(col, row): &(usize, usize)| {
+                    part.sample(col, row).is_some_and(|own| distance(rgb, own.rgb) <= SAME_GLASS)
+                };
+                let places: Vec<_> = part.places(200).filter(has_it).collect();
+                2 * places.iter().filter(|&&(col, row)| classifier.is_unlike(&part, col, row)).count() >= places.len()
+            };
+            empty_surrounds(&mut classes, &part, is_unmarked);
+        }
+        _ => {}
     }
     Ok(Some(Automatic { rect: part.rect, classes: Arc::new(classes), known_stain }))
 }
 
-/// A threshold knows one colour of glass. A section may also lie in a painted surround, which no stroke of tissue describes.
-fn empty_surrounds(classes: &mut Classes, part: &Part) {
-    let colours = surrounds(&part.sampled().into_iter().flatten().map(|sample| sample.rgb).collect::<Vec<_>>());
+/// Empties bare glass, and any surround that was painted in, of the colours that pass a test. No stroke of tissue describes them.
+fn empty_surrounds(classes: &mut Classes, part: &Part, is_wanted: impl Fn(Rgb) -> bool) {
+    let mut colours = surrounds(&part.sampled().into_iter().flatten().map(|sample| sample.rgb).collect::<Vec<_>>());
+    colours.retain(|&rgb| is_wanted(rgb));
     for (class, (col, row)) in classes.iter_mut().zip(part.rect.pixels()) {
         if part
             .sample(col, row)

@@ -73,10 +73,9 @@ impl Rule {
         Ok(rule)
     }
 
-    pub fn taught(classifier: Arc<Classifier>, automatic: Option<Automatic>, part: &Part) -> Result<Self> {
-        classifier.check(part)?;
+    pub fn taught(classifier: Arc<Classifier>, automatic: Option<Automatic>, part: &Part) -> Self {
         let taught = Taught { classifier, automatic };
-        Ok(Self { doubts: Vec::from_iter(taught.doubt(part)), kind: Kind::Taught(taught), channel: part.channel })
+        Self { doubts: Vec::from_iter(taught.doubt(part)), kind: Kind::Taught(taught), channel: part.channel }
     }
 
     pub fn is_of_a_micrograph(&self) -> bool {

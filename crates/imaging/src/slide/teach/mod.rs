@@ -129,18 +129,21 @@ impl Classifier {
         Ok(())
     }
 
-    /// A doubt if the picture is unlike the examples. Pixels that are known to be empty do not count.
-    pub fn doubt(&self, part: &Part, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
+    /// Whether no example has about the colour of a pixel.
+    pub fn is_unlike(&self, part: &Part, col: usize, row: usize) -> bool {
         let channels = self.channels;
         let values = || self.examples.iter().flat_map(|example| &example.features[..channels]).copied();
         let reach = UNLIKE * (values().fold(f32::MIN, f32::max) - values().fold(f32::MAX, f32::min));
-        let is_unlike = |&(col, row): &(usize, usize)| {
-            let own = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
-            !self.examples.iter().any(|example| (0..channels).all(|i| (example.features[i] - own[i]).abs() <= reach))
-        };
+        let own = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
+        !self.examples.iter().any(|example| (0..channels).all(|i| (example.features[i] - own[i]).abs() <= reach))
+    }
+
+    /// A doubt if the picture is unlike the examples. Pixels that are known to be empty do not count.
+    pub fn doubt(&self, part: &Part, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
         let places: Vec<_> =
             part.places(200).filter(|&(col, row)| part.sample(col, row).is_some() && !is_empty(col, row)).collect();
-        let share = places.par_iter().filter(|place| is_unlike(place)).count() as f64 / places.len().max(1) as f64;
+        let share = places.par_iter().filter(|&&(col, row)| self.is_unlike(part, col, row)).count() as f64
+            / places.len().max(1) as f64;
         let text = format!(
             "About {:.0}% of the image has colours unlike any of the examples, so its class there is a guess. Mark examples of those parts too.",
             100.0 * share
