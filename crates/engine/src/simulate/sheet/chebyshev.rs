@@ -21,6 +21,10 @@ const TOLERANCE_MV_PER_MS: f64 = 0.05;
 /// An error slows a front in proportion to its share of the front's own corrections. So past this one the tolerance grows, up to a limit.
 const WEAK_FRONT_MV: f32 = 0.3;
 const MOST_SLACK: f32 = 3.6;
+/// With no correction over this, a sheet has no front. Its usual steps are then few, and a tighter tolerance keeps tiles that
+/// stop at different counts from leaking charge.
+const NO_FRONT_MV: f32 = 0.05;
+const NO_FRONT_SLACK: f32 = 0.5;
 /// In a long step, until it would move the voltage by less than this.
 const LONG_TOLERANCE_MV: f64 = 0.01;
 /// The errors of calm steps add up through a whole plateau, and shift the moment of recovery.
@@ -67,7 +71,7 @@ pub struct Chebyshev {
 
 /// The factor on the tolerance, for the greatest correction in a sheet.
 pub fn slack(correction_mv: f32) -> f32 {
-    (correction_mv / WEAK_FRONT_MV).clamp(1.0, MOST_SLACK)
+    if correction_mv < NO_FRONT_MV { NO_FRONT_SLACK } else { (correction_mv / WEAK_FRONT_MV).clamp(1.0, MOST_SLACK) }
 }
 
 fn error_share(t: f64) -> f64 {

@@ -84,7 +84,7 @@ impl Schedule {
         }
         let Level { stride, chebyshev, .. } = levels.get(level);
         // Beside a strong front, the lowest level holds only its faint foot and its wake.
-        let slack = if level == 1 { slack * slack } else { 1.0 };
+        let slack = if level == 1 { (slack * slack).max(1.0) } else { 1.0 };
         let iterations = chebyshev.iterations_for(correction_mv * *stride as f32 / slack, chebyshev.fewest);
 
         self.mark(strips, level);
