@@ -130,7 +130,7 @@ fn bad_input_exits_with_2_and_prints_no_result() {
         (&["run", "absent.png"], "no file absent.png"),
         (&["run", "preset:absent"], "Choose from patch"),
         (&["run", SPECKLE, "--block", "0"], "block_px"),
-        (&["run", SPECKLE, "--diffusivity", "1"], "two numbers"),
+        (&["run", SPECKLE, "--diffusivity", "1"], "2 numbers"),
         (&["run", SPECKLE, "--pixel-um", "nan"], "pixel size"),
         (&["inspect", "LICENSE"], "Cannot open LICENSE"),
         (&["sweep", "studies/nozzle.toml", "--out", "x", "--shard", "0/2"], "I from 1 to N"),

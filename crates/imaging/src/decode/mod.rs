@@ -116,11 +116,11 @@ fn decode(
     progress: &Progress,
 ) -> Result<(Picture, Option<Tiff>)> {
     let start = reader.fill_buf().map(<[u8]>::to_vec).unwrap_or_default();
-    foreign::by_name(path).map_or(Ok(()), Err)?;
+    let as_foreign = || foreign::by_name(path).or_else(|| foreign::by_content(&start));
     let page = selection.page.unwrap_or(1);
     let mut slide = None;
     let Some(format) = Format::of(&start) else {
-        foreign::by_content(&start).map_or(Ok(()), Err)?;
+        as_foreign().map_or(Ok(()), Err)?;
         refuse!(
             "It is not a PNG, TIFF, JPEG, NIfTI-1, MATLAB file of version 5 or later, UTF-8 text, or any other kind of image or \
              array that is read. Export the mask as PNG or TIFF."
@@ -129,6 +129,7 @@ fn decode(
     let picture = match format {
         Format::Png => png::decode(reader),
         Format::Tiff => {
+            foreign::by_name(path).map_or(Ok(()), Err)?;
             let (file, length) = disk::open(path)?;
             let tiff = Tiff::open(file, length, selection)?;
             let picture = if tiff.is_whole_slide() { tiff.blank() } else { tiff.read(&tiff.bounds(), 1.0, progress) };
@@ -150,7 +151,7 @@ fn decode(
         Format::Nrrd => nrrd::decode(path, reader, page, progress),
         Format::MetaImage => meta_image::decode(path, reader, page, progress),
         Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress)
-            .map_err(|error| foreign::by_content(&start).unwrap_or(error)),
+            .map_err(|error| as_foreign().unwrap_or(error)),
     }?;
     check_page(page, picture.pages)?;
     if selection.variable.is_some() && picture.variable.is_none() {

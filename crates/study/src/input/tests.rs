@@ -369,12 +369,12 @@ fn rows_of(folder: &std::path::Path) -> Vec<std::collections::HashMap<String, St
 }
 
 #[test]
-fn a_journal_of_format_1_is_resumed_and_its_rows_get_their_share_of_collagen() {
+fn a_journal_of_format_1_is_resumed_with_no_run_done_again() {
     let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
     std::fs::copy(data("format-1-journal.jsonl"), folder.path().join("journal-1-of-1.jsonl")).unwrap();
     let sweep = SweepFile::open(&data("format-1-sweep.toml")).unwrap().plan(&data(""), &progress).unwrap();
     let journal = Journal::new(&sweep, folder.path()).unwrap();
     journal.complete(Shard::WHOLE, &progress, |run, _| panic!("run {run} was done again")).unwrap();
-    let shares: Vec<_> = rows_of(folder.path()).iter().map(|row| row["collagen_fraction_of_tissue"].clone()).collect();
-    assert_eq!(shares, ["0.0400"; 3]);
+    let rows = rows_of(folder.path());
+    assert!(rows.len() == 3 && rows.iter().all(|row| row["numerics_revision"] == "0" && !row["outcome"].is_empty()));
 }

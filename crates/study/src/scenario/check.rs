@@ -143,7 +143,10 @@ impl Scenario {
         if let Some(block_px) = self.homogenisation.given_block_px() {
             within("homogenisation.block_px", block_px as f64, 1.0..=limits::LARGEST_BLOCK_PX)?;
         } else if self.homogenisation.block_um == Some(0.0) {
-            return fault("homogenisation.block_px or block_um", "it must be over 0".into());
+            return fault(
+                "homogenisation.block_px or block_um",
+                format!("it is 0; give 1 to {} pixels, or a length over 0", limits::LARGEST_BLOCK_PX),
+            );
         } else if let Some(block_um) = self.homogenisation.block_um {
             let most_um = limits::LARGEST_BLOCK_PX * self.tissue.pixel_um;
             within("homogenisation.block_um", block_um, *settings::PIXEL_SIZE.bounds().start()..=most_um)?;

@@ -239,5 +239,7 @@ fn electrograms_have_a_column_for_each_model_and_electrode() {
     }
     let picture = read("electrograms.svg");
     let picture = roxmltree::Document::parse(&picture).unwrap();
-    assert_eq!(picture.descendants().filter(|node| node.has_tag_name("polyline")).count(), 6);
+    let is_curve =
+        |node: &roxmltree::Node| node.attribute("points").is_some_and(|points| points.split(' ').count() > 20);
+    assert_eq!(picture.descendants().filter(is_curve).count(), 6);
 }
