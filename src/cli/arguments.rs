@@ -11,7 +11,7 @@ use fibrolens_study::export::request::{Request, USUAL_WIDTH_PX};
 use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::run::ModelKind;
-use fibrolens_study::scenario::setting::Work;
+use fibrolens_study::scenario::setting::CommandKind;
 use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::view::View;
 
@@ -73,9 +73,9 @@ impl Arguments {
 fn with_help(command: clap::Command, is_brief: bool) -> clap::Command {
     let name = command.get_name().to_owned();
     let work = match name.as_str() {
-        "inspect" => Some(Work::Inspect),
-        "homogenise" => Some(Work::Homogenise),
-        "compare" => Some(Work::Compare),
+        "inspect" => Some(CommandKind::Inspect),
+        "homogenise" => Some(CommandKind::Homogenise),
+        "compare" => Some(CommandKind::Compare),
         _ => None,
     };
     let of_scenario = settings::ALL
@@ -86,7 +86,7 @@ fn with_help(command: clap::Command, is_brief: bool) -> clap::Command {
     let is_listed = |long: &str| match declared.iter().find(|(flag, _)| flag.long == long) {
         Some((flag, is_used)) => *is_used && (!is_brief || flag.is_common && name != "fibrolens"),
         None if is_brief => COMMON_FLAGS.contains(&long),
-        None => !(work == Some(Work::Homogenise) && long == "frame-ms"),
+        None => !(work == Some(CommandKind::Homogenise) && long == "frame-ms"),
     };
     let examples =
         EXAMPLES.iter().find(|(command, _)| *command == name).map(|(_, lines)| format!("Examples:\n  {lines}"));

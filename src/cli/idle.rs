@@ -5,7 +5,7 @@ use clap::parser::ValueSource;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::setting::{Group, Work};
+use fibrolens_study::scenario::setting::{CommandKind, Group};
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::scenario::{Scenario, settings};
 
@@ -14,7 +14,7 @@ pub struct Flags(Vec<String>);
 
 /// What the options are used for.
 #[derive(Clone, Copy)]
-pub enum Use<'a> {
+pub enum Purpose<'a> {
     Inspect,
     /// For reports on a folder of slides.
     Folder,
@@ -34,42 +34,43 @@ impl Flags {
         Self(longs.map(String::from).collect())
     }
 
-    pub fn warnings(&self, purpose: Use) -> Vec<String> {
+    pub fn warnings(&self, purpose: Purpose) -> Vec<String> {
         let warning = |flag: &String| Some(format!("--{flag} has no effect: {}.", why_idle(flag, purpose)?));
         self.0.iter().filter_map(warning).collect()
     }
 }
 
-fn why_idle(flag: &str, purpose: Use) -> Option<&'static str> {
+fn why_idle(flag: &str, purpose: Purpose) -> Option<&'static str> {
     let setting = settings::ALL.iter().find(|setting| setting.flag.is_some_and(|known| known.long == flag));
     let (scenario, request) = match purpose {
-        Use::Inspect | Use::Folder => (None, None),
-        Use::Compare(scenario) => (Some(scenario), None),
-        Use::Homogenise(scenario, request) | Use::Run(scenario, request) => (Some(scenario), request),
+        Purpose::Inspect | Purpose::Folder => (None, None),
+        Purpose::Compare(scenario) => (Some(scenario), None),
+        Purpose::Homogenise(scenario, request) | Purpose::Run(scenario, request) => (Some(scenario), request),
     };
     let Some(setting) = setting else {
-        return why_idle_in_export(flag, request).filter(|_| !(matches!(purpose, Use::Folder) && flag == "force"));
+        return why_idle_in_export(flag, request).filter(|_| !(matches!(purpose, Purpose::Folder) && flag == "force"));
     };
-    let shapes_tensors = setting.group == Group::Homogenisation && setting.is_used_by(Work::Homogenise);
+    let shapes_tensors = setting.group == Group::Homogenisation && setting.is_used_by(CommandKind::Homogenise);
     let is_reported = request.is_some_and(|request| request.wants(Export::Report));
     match purpose {
-        Use::Inspect => (!setting.is_used_by(Work::Inspect)).then_some("inspect only reads the image"),
+        Purpose::Inspect => (!setting.is_used_by(CommandKind::Inspect)).then_some("inspect only reads the image"),
         _ if setting.group == Group::Display => why_idle_in_export("view", request),
-        Use::Folder => {
-            (!setting.is_used_by(Work::FolderReport)).then_some("a report sends its own waves, through every model")
-        }
-        Use::Compare(_) if !setting.is_used_by(Work::Compare) => {
+        Purpose::Folder => (!setting.is_used_by(CommandKind::FolderReport))
+            .then_some("a report sends its own waves, through every model"),
+        Purpose::Compare(_) if !setting.is_used_by(CommandKind::Compare) => {
             Some("compare tries its own set of methods, and ranks them by activation alone")
         }
-        Use::Homogenise(..) if shapes_tensors => None,
-        Use::Homogenise(scenario, _) if flag == "method" && scenario.homogenisation.method == Method::Tensor => None,
+        Purpose::Homogenise(..) if shapes_tensors => None,
+        Purpose::Homogenise(scenario, _) if flag == "method" && scenario.homogenisation.method == Method::Tensor => {
+            None
+        }
         // With a folder, the setting is saved in the scenario.
-        Use::Homogenise(..) if !setting.is_used_by(Work::Homogenise) => {
+        Purpose::Homogenise(..) if !setting.is_used_by(CommandKind::Homogenise) => {
             request.is_none().then_some("homogenise only finds the tensors, before any grid correction")
         }
         // A report places its own electrodes, and runs every model.
-        Use::Run(..) if is_reported && (shapes_tensors || setting.group == Group::Electrograms) => None,
-        Use::Run(..) if shapes_tensors && request.is_some_and(Request::uses_blocks) => None,
+        Purpose::Run(..) if is_reported && (shapes_tensors || setting.group == Group::Electrograms) => None,
+        Purpose::Run(..) if shapes_tensors && request.is_some_and(Request::uses_blocks) => None,
         _ => why_idle_in_export(flag, request).or((setting.why_idle)(scenario?)),
     }
 }

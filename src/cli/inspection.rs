@@ -8,7 +8,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
-use fibrolens_imaging::choices::{Choices, Stain, hex};
+use fibrolens_imaging::choices::{ReadingOptions, Stain, hex};
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::labels::Labels;
 use fibrolens_imaging::slide::placement::PixelSource;
@@ -16,7 +16,7 @@ use fibrolens_imaging::slide::rule::Kind;
 use serde::Serialize;
 
 #[derive(Serialize)]
-struct Label {
+struct LabelShare {
     value: Option<f64>,
     colour: String,
     fraction: f64,
@@ -39,7 +39,7 @@ pub struct Inspection {
     pixel_source: PixelSource,
     reading: String,
     stain: Stain,
-    labels: Vec<Label>,
+    labels: Vec<LabelShare>,
     collagen_fraction: f64,
     empty_fraction: f64,
     collagen_fraction_of_tissue: f64,
@@ -59,7 +59,7 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    pub fn of(path: &Path, choices: &Choices, corners: Corners, progress: &Progress) -> Result<Self> {
+    pub fn of(path: &Path, choices: &ReadingOptions, corners: Corners, progress: &Progress) -> Result<Self> {
         let image = Image::open(path, choices, progress)?;
         let picture = &image.first;
         let reading = image.read(choices, progress)?;
@@ -68,7 +68,7 @@ impl Inspection {
         let labels = match &reading.rule.kind {
             Kind::Labels(Labels { labels, by_value, .. }) => labels
                 .iter()
-                .map(|label| Label {
+                .map(|label| LabelShare {
                     value: by_value.then_some(label.sample.value),
                     colour: hex(label.sample.rgb),
                     fraction: label.share,

@@ -40,7 +40,7 @@ use fibrolens_study::scenario::presets::{self, PRESETS};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Output};
-use self::idle::{Flags, Use};
+use self::idle::{Flags, Purpose};
 use self::options::Options;
 
 /// After an interruption, work has this long to stop by itself.
@@ -119,7 +119,7 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Inspect { image, json, options } => {
             let corners = Scenario::blank(1, 1).with(&options.overrides).tissue.corners;
             let facts = with_bar(|progress| inspection::Inspection::of(&image, &options.choices, corners, progress))?;
-            warn(&flags.warnings(Use::Inspect));
+            warn(&flags.warnings(Purpose::Inspect));
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
         }
@@ -128,15 +128,15 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         }
         Command::Compare { input, options } => {
             let scenario = open(&options.opening(input))?;
-            warn(&flags.warnings(Use::Compare(&scenario)));
+            warn(&flags.warnings(Purpose::Compare(&scenario)));
             let sweep = Sweep::of_all_methods(&scenario)?;
-            let tally = with_bar(|progress| sweep.execute_all(progress, |_, _| {}))?;
+            let results = with_bar(|progress| sweep.execute_all(progress, |_, _| {}))?;
             // Nothing can be ranked without the fine run.
-            if let Some(Err(error)) = tally.get(0) {
+            if let Some(Err(error)) = results.get(0) {
                 return Err(error.clone());
             }
-            warn(&sweep.failures(&tally).collect::<Vec<_>>());
-            print(|out| text::write_ranking(&sweep, &tally, out))
+            warn(&sweep.failures(&results).collect::<Vec<_>>());
+            print(|out| text::write_ranking(&sweep, &results, out))
         }
         Command::Presets { name: Some(name) } => {
             presets::text(&name).and_then(|text| print(|out| out.write_all(text.as_bytes())))
@@ -226,7 +226,7 @@ fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<(
     let request = output.request(&Export::USUAL, &opening.overrides);
     request.iter().flat_map(|request| &request.views).for_each(|&view| view.record_in(&mut scenario.run));
     let scenario = scenario.checked()?;
-    warn(&flags.warnings(Use::Run(&scenario, request.as_ref())));
+    warn(&flags.warnings(Purpose::Run(&scenario, request.as_ref())));
     request.iter().try_for_each(|request| request.prepare())?;
     let mut run = with_bar(|progress| Run::start(&scenario, progress))?;
     with_bar(|progress| run.finish(progress))?;
@@ -251,7 +251,7 @@ fn report_on_folder(opening: Opening, output: Output, json: bool, flags: &Flags)
             input.display()
         );
     };
-    warn(&flags.warnings(Use::Folder));
+    warn(&flags.warnings(Purpose::Folder));
     let slides = Slides { folder: input, choices, base: Scenario::blank(1, 1), overrides };
     let Request { folder, keeps_fibre_angle, overwrite, .. } = request;
     let request = FolderRequest { slides, folder, keeps_fibre_angle, overwrite };
@@ -267,7 +267,7 @@ fn report_on_folder(opening: Opening, output: Output, json: bool, flags: &Flags)
 fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     let scenario = open(opening)?;
     let request = output.request(&[Export::Tensors], &opening.overrides);
-    warn(&flags.warnings(Use::Homogenise(&scenario, request.as_ref())));
+    warn(&flags.warnings(Purpose::Homogenise(&scenario, request.as_ref())));
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", fibrolens_engine::spelling::name(export));
     }
@@ -302,10 +302,10 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: boo
     let guessed = sweep.guessed_readings();
     warn(&sweep.passed_over);
     warn(guessed.as_slice());
-    let tally = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
-    let failures: Vec<_> = sweep.failures(&tally).collect();
+    let results = with_bar(|progress| journal.complete(shard, progress, |_, _| {}))?;
+    let failures: Vec<_> = sweep.failures(&results).collect();
     warn(&failures);
-    let older = tally.older_results();
+    let older = results.older_results();
     older.iter().for_each(|text| note(&format!("warning: {text} To do those runs again, add --rerun-older.")));
     let caption = format!(
         "Fibrolens {}: {}. A cross marks a wave that did not get through.{}",
@@ -313,15 +313,15 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: boo
         fibrolens_host::disk::file_name(file),
         guessed.iter().chain(&older).map(|text| format!(" {text}")).collect::<String>()
     );
-    let charts = sweep_chart::charts(&sweep, &tally);
+    let charts = sweep_chart::charts(&sweep, &results);
     Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
-    if let Some(chart) = sweep_chart::risk_chart(&sweep, &tally) {
+    if let Some(chart) = sweep_chart::risk_chart(&sweep, &results) {
         let caption = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_host::disk::file_name(file));
         Draft::with(&folder.join(RISK_CHART), |out| svg::write(&[chart], &caption, out))?.publish()?;
     }
     let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };
     print(|out| {
-        writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), tally.tried(), sweep.runs())?;
-        text::write_standings(&sweep, &tally, out)
+        writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), results.tried(), sweep.runs())?;
+        text::write_standings(&sweep, &results, out)
     })
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::change::Change;
@@ -14,7 +14,7 @@ use toml::Value;
 
 pub struct Options {
     pub overrides: Change,
-    pub choices: Choices,
+    pub choices: ReadingOptions,
 }
 
 impl Options {
@@ -73,7 +73,7 @@ fn values_of<T>(setting: &Setting<T>, matches: &ArgMatches) -> Vec<Value> {
 
 impl Args for Options {
     fn augment_args(command: Command) -> Command {
-        let (mut scenario, mut choices) = (settings::with_every_table(), Choices::default());
+        let (mut scenario, mut choices) = (settings::with_every_table(), ReadingOptions::default());
         command
             .args(reading_settings::ALL.iter().filter_map(|setting| argument(setting, &mut choices)))
             .args(settings::ALL.iter().filter_map(|setting| argument(setting, &mut scenario)))
@@ -89,7 +89,7 @@ impl Args for Options {
 
 impl FromArgMatches for Options {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut options = Self { overrides: Change::default(), choices: Choices::default() };
+        let mut options = Self { overrides: Change::default(), choices: ReadingOptions::default() };
         options.update_from_arg_matches(matches).map(|()| options)
     }
 

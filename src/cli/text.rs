@@ -7,7 +7,7 @@ use fibrolens_engine::spelling::name;
 use fibrolens_study::experiment::protocol_report::ProtocolReport;
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::experiment::sweep::Sweep;
-use fibrolens_study::experiment::sweep::results::Tally;
+use fibrolens_study::experiment::sweep::results::SweepResults;
 use fibrolens_study::experiment::sweep::standings::Standing;
 use fibrolens_study::experiment::warnings::DISAGREEMENT;
 
@@ -78,12 +78,12 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
             writeln!(out, "{name}: the first {unlisted} waves are listed by --json")?;
         }
         for wave in &model.waves[unlisted..] {
-            let fate = match (&wave.block, wave.front_cm_per_s) {
+            let result = match (&wave.block, wave.front_cm_per_s) {
                 (Some(block), _) => block.headline(),
                 (None, Some(cm_per_s)) => format!("propagated, front {cm_per_s:.2} cm/s"),
                 (None, None) => wave.outcome.to_string(),
             };
-            writeln!(out, "{name}, stimulus {} at {} ms: {fate}", wave.stimulus, figures(wave.start_ms, 6))?;
+            writeln!(out, "{name}, stimulus {} at {} ms: {result}", wave.stimulus, figures(wave.start_ms, 6))?;
         }
         for (probe, number) in model.probes.iter().zip(1..) {
             writeln!(
@@ -166,14 +166,14 @@ fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -
 }
 
 /// The rows share most of their warnings, so each is written once below the table, and the rows give its number.
-pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_ranking(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
         "{:<40}{:<8}{:>12}{:>18}{:>16}{:>15}{:>12}{:>10}{:>10}  warnings",
         "method", "from", "front", "activation error", "reached by one", "front error", "unknowns", "time", "collagen"
     )?;
     let mut warnings = Vec::new();
-    for rank in sweep.ranking(tally) {
+    for rank in sweep.ranking(results) {
         let mut numbers = Vec::new();
         for warning in &rank.warnings {
             let place = warnings.iter().position(|known| known == warning).unwrap_or(warnings.len());
@@ -201,8 +201,8 @@ pub fn write_ranking(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::R
 }
 
 /// Nothing, unless the sweep has both models.
-pub fn write_standings(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
-    let standings = sweep.standings(tally);
+pub fn write_standings(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
+    let standings = sweep.standings(results);
     let headings = (!standings.is_empty()).then(|| ("method, best first".into(), Standing::HEADINGS.map(String::from)));
     let rows = standings.iter().map(|standing| (standing.settings.label(), standing.cells()));
     for (label, cells) in headings.into_iter().chain(rows) {

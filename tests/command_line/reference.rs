@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::setting::Setting;
 use fibrolens_study::scenario::settings;
@@ -50,7 +50,7 @@ fn tables<T>(all: &[&Setting<T>], usual: &mut T, page: &mut String) -> std::fmt:
 #[test]
 fn the_reference_page_lists_the_settings_as_they_are_declared() {
     let mut page = String::from(INTRODUCTION);
-    tables(&reading_settings::ALL, &mut Choices::default(), &mut page).unwrap();
+    tables(&reading_settings::ALL, &mut ReadingOptions::default(), &mut page).unwrap();
     tables(&settings::ALL, &mut settings::with_every_table(), &mut page).unwrap();
     if std::env::var_os("FIBROLENS_WRITE_DOCS").is_some() {
         std::fs::write(PAGE, &page).unwrap();

@@ -14,9 +14,9 @@ pub fn file_name(path: &Path) -> String {
 }
 
 /// An open file, on a disk or in memory.
-pub trait Source: Read + Seek + Send {}
+pub trait OpenFile: Read + Seek + Send {}
 
-impl<T: Read + Seek + Send> Source for T {}
+impl<T: Read + Seek + Send> OpenFile for T {}
 
 /// Bytes that every reader can open by a path for as long as this lives: a file that was pasted, or dropped on a web page.
 pub struct MemoryFile(PathBuf);
@@ -48,9 +48,9 @@ impl Drop for MemoryFile {
 }
 
 /// Opens a file that has something in it, and gives its length.
-pub fn open(path: &Path) -> Result<(Box<dyn Source>, u64)> {
+pub fn open(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
     let in_memory = memory_files().get(path).cloned();
-    let (source, length): (Box<dyn Source>, _) = match in_memory {
+    let (source, length): (Box<dyn OpenFile>, _) = match in_memory {
         Some(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
         None => open_on_disk(path)?,
     };
@@ -60,7 +60,7 @@ pub fn open(path: &Path) -> Result<(Box<dyn Source>, u64)> {
     Ok((source, length))
 }
 
-fn open_on_disk(path: &Path) -> Result<(Box<dyn Source>, u64)> {
+fn open_on_disk(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
     let name = path.display();
     let cannot = |error: io::Error| match error.kind() {
         ErrorKind::NotFound => Error::Input(format!("There is no file {name}. Check the path.")),

@@ -14,15 +14,16 @@ use tempfile::{NamedTempFile, TempPath};
 const PREFIX: &str = ".fibrolens-";
 const LOCK_SUFFIX: &str = ".lock";
 
-struct Alive {
+struct OpenTemporaries {
     files: BTreeSet<PathBuf>,
     /// By folder.
     locks: BTreeMap<PathBuf, Weak<NamedTempFile>>,
 }
 
 /// None once the files have been abandoned.
-fn alive() -> MutexGuard<'static, Option<Alive>> {
-    static ALIVE: Mutex<Option<Alive>> = Mutex::new(Some(Alive { files: BTreeSet::new(), locks: BTreeMap::new() }));
+fn alive() -> MutexGuard<'static, Option<OpenTemporaries>> {
+    static ALIVE: Mutex<Option<OpenTemporaries>> =
+        Mutex::new(Some(OpenTemporaries { files: BTreeSet::new(), locks: BTreeMap::new() }));
     ALIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -30,7 +31,7 @@ fn alive() -> MutexGuard<'static, Option<Alive>> {
 pub fn abandon_all() {
     // Held to the end, so that a second caller waits until they have gone.
     let mut alive = alive();
-    let Some(Alive { files, locks }) = alive.take() else { return };
+    let Some(OpenTemporaries { files, locks }) = alive.take() else { return };
     let locks = locks.values().filter_map(Weak::upgrade).map(|lock| lock.path().to_owned());
     for path in files.into_iter().chain(locks) {
         // Nothing more can be done about one that stays.
@@ -41,13 +42,13 @@ pub fn abandon_all() {
 /// A hidden file, which is removed when this is dropped.
 pub struct Temporary {
     path: TempPath,
-    _listing: Listing,
+    _listing: Registration,
     _lock: Arc<NamedTempFile>,
 }
 
-struct Listing(PathBuf);
+struct Registration(PathBuf);
 
-impl Drop for Listing {
+impl Drop for Registration {
     fn drop(&mut self) {
         if let Some(alive) = alive().as_mut() {
             alive.files.remove(&self.0);
@@ -63,7 +64,7 @@ impl Temporary {
         let prefix = lock.path().file_name().unwrap_or_default();
         let (file, path) = tempfile::Builder::new().prefix(prefix).make_in(folder, create)?.into_parts();
         alive.files.insert(path.to_path_buf());
-        Ok((file, Self { _listing: Listing(path.to_path_buf()), path, _lock: lock }))
+        Ok((file, Self { _listing: Registration(path.to_path_buf()), path, _lock: lock }))
     }
 
     pub fn rename_to(self, target: &Path) -> io::Result<()> {
@@ -71,7 +72,7 @@ impl Temporary {
     }
 }
 
-impl Alive {
+impl OpenTemporaries {
     fn lock_in(&mut self, folder: &Path) -> io::Result<Arc<NamedTempFile>> {
         if let Some(lock) = self.locks.get(folder).and_then(Weak::upgrade) {
             return Ok(lock);

@@ -16,7 +16,7 @@ pub type Rgb = [u8; 3];
 /// Names some of an image's pixels.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub enum Which {
+pub enum PixelSelector {
     /// The lighter, as shown.
     White,
     /// The darker, as shown.
@@ -27,7 +27,7 @@ pub enum Which {
     None,
 }
 
-impl FromStr for Which {
+impl FromStr for PixelSelector {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -51,13 +51,13 @@ impl FromStr for Which {
     }
 }
 
-fibrolens_engine::spelled_by_parsing!(Which);
+fibrolens_engine::spelled_by_parsing!(PixelSelector);
 
 pub fn hex([r, g, b]: Rgb) -> String {
     format!("#{r:02x}{g:02x}{b:02x}")
 }
 
-impl fmt::Display for Which {
+impl fmt::Display for PixelSelector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&match self {
             Self::White => "white".into(),
@@ -73,7 +73,7 @@ impl fmt::Display for Which {
     }
 }
 
-impl TryFrom<String> for Which {
+impl TryFrom<String> for PixelSelector {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -81,8 +81,8 @@ impl TryFrom<String> for Which {
     }
 }
 
-impl From<Which> for String {
-    fn from(which: Which) -> Self {
+impl From<PixelSelector> for String {
+    fn from(which: PixelSelector) -> Self {
         which.to_string()
     }
 }
@@ -112,11 +112,11 @@ impl Stain {
 /// How an image is to be read. `input/reading_settings.rs`, in the study crate, describes each field.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Choices {
+pub struct ReadingOptions {
     pub pixel_um: Option<f64>,
-    pub collagen: Option<Which>,
-    pub empty: Option<Which>,
-    pub muscle: Option<Which>,
+    pub collagen: Option<PixelSelector>,
+    pub empty: Option<PixelSelector>,
+    pub muscle: Option<PixelSelector>,
     pub threshold: Option<f64>,
     pub stain: Option<Stain>,
     pub examples: Option<String>,
@@ -135,7 +135,7 @@ pub struct Choices {
     pub keep_strands: bool,
 }
 
-impl Choices {
+impl ReadingOptions {
     pub fn has_examples(&self) -> bool {
         self.examples.is_some() || !self.strokes.is_empty()
     }
@@ -167,10 +167,10 @@ impl Choices {
 /// Where a mask came from.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Source {
+pub struct ImageSource {
     pub file: String,
     #[serde(default)]
-    pub choices: Choices,
+    pub choices: ReadingOptions,
     /// What was done to the file that is no guess, such as skipping a heading.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -178,7 +178,7 @@ pub struct Source {
     pub doubts: Vec<Doubt>,
 }
 
-impl Source {
+impl ImageSource {
     /// The doubts, and then the notes.
     pub fn warnings(&self) -> Vec<String> {
         self.doubts.iter().map(|doubt| &doubt.text).chain(&self.notes).cloned().collect()

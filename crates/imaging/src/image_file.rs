@@ -8,11 +8,11 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
 use fibrolens_host::disk;
 
-use crate::choices::{Choices, Source};
+use crate::choices::{ImageSource, ReadingOptions};
 use crate::decode::{Selection, Tiff, decode_file};
 use crate::doubt::{Doubt, Topic};
 use crate::slide::original::Original;
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::{Reading, read_automatically};
@@ -42,12 +42,12 @@ struct ReadPart {
 
 /// Choices, with what has been learnt from their examples. One serves a whole folder.
 pub struct Recipe {
-    choices: Choices,
+    choices: ReadingOptions,
     classifier: Option<Arc<Classifier>>,
 }
 
 impl Image {
-    pub fn open(path: &Path, choices: &Choices, progress: &Progress) -> Result<Self> {
+    pub fn open(path: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<Self> {
         progress.begin(format!("Reading {}", disk::file_name(path)));
         let selection = Selection::of(choices);
         let (mut picture, slide) = decode_file(path, &selection, progress)?;
@@ -60,7 +60,7 @@ impl Image {
     }
 
     /// The one that a mask was read from.
-    pub fn of(source: &Source, progress: &Progress) -> Result<Self> {
+    pub fn of(source: &ImageSource, progress: &Progress) -> Result<Self> {
         Self::open(source.file.as_ref(), &source.choices, progress)
     }
 
@@ -75,7 +75,7 @@ impl Image {
     }
 
     /// Where a mask that was read from it lies.
-    pub fn placement_of(&self, choices: &Choices, mask_size_px: [usize; 2]) -> Result<Placement> {
+    pub fn placement_of(&self, choices: &ReadingOptions, mask_size_px: [usize; 2]) -> Result<Placement> {
         let placement = Placement::new(&self.first, choices)?;
         if placement.mask_size_px() != mask_size_px {
             refuse!("{} no longer has the size of the mask. Put the image back, or read it again.", self.first.file);
@@ -85,26 +85,31 @@ impl Image {
     }
 
     /// What lies under a mask that was read from it.
-    pub fn original(&self, choices: &Choices, mask_size_px: [usize; 2], progress: &Progress) -> Result<Original> {
+    pub fn original(
+        &self,
+        choices: &ReadingOptions,
+        mask_size_px: [usize; 2],
+        progress: &Progress,
+    ) -> Result<Original> {
         let placement = self.placement_of(choices, mask_size_px)?;
         let picture = self.part(&placement.crop, Original::step(&placement), progress)?;
-        Ok(Original::new(&Part::whole(&picture, choices.channel), &placement))
+        Ok(Original::new(&PictureRegion::whole(&picture, choices.channel), &placement))
     }
 
     /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
-    pub fn complete(&self, choices: &Choices) -> Choices {
+    pub fn complete(&self, choices: &ReadingOptions) -> ReadingOptions {
         let is_too_large = Placement::crop(&self.first, choices)
             .is_ok_and(|crop| Mask::check_size(crop.width(), crop.height()).is_err());
         let resamples = self.slide.is_some() && is_too_large && PixelSize::of(&self.first, choices).um < USUAL_UM;
-        Choices { resample_um: choices.resample_um.or(resamples.then_some(USUAL_UM)), ..choices.clone() }
+        ReadingOptions { resample_um: choices.resample_um.or(resamples.then_some(USUAL_UM)), ..choices.clone() }
     }
 
-    pub fn read(&self, choices: &Choices, progress: &Progress) -> Result<Reading> {
+    pub fn read(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Reading> {
         self.read_as(&self.learn(&self.complete(choices), progress)?, progress)
     }
 
     /// Loads the choices' examples and learns from them, on this image or on the one that they name.
-    pub fn learn(&self, choices: &Choices, progress: &Progress) -> Result<Recipe> {
+    pub fn learn(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Recipe> {
         if !choices.has_examples() {
             return Ok(Recipe { choices: choices.clone(), classifier: None });
         }
@@ -124,7 +129,7 @@ impl Image {
         let quiet = progress.part();
         let part = |rect: &PixelRect| teacher.part(rect, step, &quiet);
         let picture = teacher.picture_to_read(&teacher.complete(&choices), &quiet)?;
-        let whole = Part::whole(&picture, choices.channel);
+        let whole = PictureRegion::whole(&picture, choices.channel);
         let automatic = read_automatically(&whole, &choices, None, &quiet)?.filter(|read| read.known_stain.is_some());
         let known_stain = automatic.map(|read| (whole, Arc::unwrap_or_clone(read.classes)));
         let size_px = teacher.first.image_size_px();
@@ -133,10 +138,10 @@ impl Image {
     }
 
     /// With the picture of examples turned into strokes, which a scenario can keep.
-    pub fn with_strokes(&self, choices: &Choices, progress: &Progress) -> Result<Choices> {
+    pub fn with_strokes(&self, choices: &ReadingOptions, progress: &Progress) -> Result<ReadingOptions> {
         let mut choices = choices.clone();
         if let Some(file) = choices.examples.take() {
-            let marks = Self::open(file.as_ref(), &Choices::default(), progress)?;
+            let marks = Self::open(file.as_ref(), &ReadingOptions::default(), progress)?;
             let strokes = marks::strokes(&marks.first, &self.first).map_err(|error| error.in_file(file.as_ref()))?;
             choices.strokes.splice(0..0, strokes);
         }
@@ -150,7 +155,7 @@ impl Image {
     }
 
     /// One that holds the crop.
-    fn picture_to_read(&self, choices: &Choices, progress: &Progress) -> Result<Arc<Picture>> {
+    fn picture_to_read(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Arc<Picture>> {
         if self.slide.is_none() {
             return Ok(self.first.clone());
         }
@@ -170,7 +175,7 @@ impl Image {
     }
 
     /// How many of the image's pixels may go to each pixel that is classified.
-    fn reading_step(&self, choices: &Choices) -> f64 {
+    fn reading_step(&self, choices: &ReadingOptions) -> f64 {
         let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
         if self.slide.is_some() { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
@@ -207,14 +212,14 @@ fn classes_as_pages(path: &Path, first: &Picture, selection: &Selection, progres
     Ok((adds_up && !is_blank).then(|| Doubt::new(Topic::Polarity, text)))
 }
 
-pub fn read_image(path: &Path, choices: &Choices, progress: &Progress) -> Result<Reading> {
+pub fn read_image(path: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<Reading> {
     Image::open(path, choices, progress)?.read(choices, progress)
 }
 
 /// Reads a mask's image again. A scenario holds the mask and not the image, which may since have gone.
 pub fn read_original(
     path: &Path,
-    choices: &Choices,
+    choices: &ReadingOptions,
     mask_size_px: [usize; 2],
     progress: &Progress,
 ) -> Result<Original> {

@@ -1,6 +1,6 @@
 //! A cell model for tests, whose front has an exact speed.
 
-use super::ionic::{Course, IonicModel};
+use super::ionic::{IonicModel, VoltageHistory};
 use crate::numeric::vector::Vector;
 use crate::simulate::clock::DT_MS;
 
@@ -40,7 +40,7 @@ impl IonicModel for Bistable {
     }
 
     #[inline(always)]
-    fn advance<V: Vector>(&self, state: &mut (), course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, state: &mut (), course: VoltageHistory<V>) -> V {
         self.current(state, course.voltage_mv)
     }
 }

@@ -78,7 +78,7 @@ impl CellSpec {
             CellModel::Epicardial => Cell::new(TenTusscher::new(EPICARDIAL.treated(treatment), dt_ms)),
             CellModel::Steep => Cell::new(TenTusscher::new(STEEP.treated(treatment), dt_ms)),
             CellModel::Atrial => {
-                let parameters = equations::Parameters::new(treatment);
+                let parameters = equations::AtrialParameters::new(treatment);
                 Cell::new(Courtemanche::new(parameters, parameters.start(), dt_ms))
             }
             CellModel::Light => Cell::new(Light::new(treatment, dt_ms)),

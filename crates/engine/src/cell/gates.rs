@@ -1,8 +1,8 @@
 //! Eight gates that depend on voltage alone, in each of eight cells. A cell's gates fill one vector, and their rates come
 //! from tables.
 
-use super::ionic::Course;
-use super::tables::{LOWEST_MV, ROWS, ROWS_PER_MV, Row, Tables};
+use super::ionic::VoltageHistory;
+use super::tables::{LOWEST_MV, ROWS, ROWS_PER_MV, TableRow, Tables};
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Gates {
 
     /// Takes the steps that the cells coasted through, as one. It is exact for a steady state that moves at a steady pace.
     #[inline(always)]
-    pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: Course<V>) {
+    pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: VoltageHistory<V>) {
         if course.skipped_steps == 0 {
             return;
         }
@@ -63,8 +63,8 @@ impl Gates {
     /// While a step changes the voltage by less than `gentle_mv`, it extrapolates the voltage in place of the rates, and the
     /// update comes straight from the tables.
     #[inline(always)]
-    pub fn step<V: Vector>(&mut self, tables: &Tables, now: &Lookup, course: Course<V>, gentle_mv: f32) {
-        let Course { voltage_mv: voltage, change_mv: change, .. } = course;
+    pub fn step<V: Vector>(&mut self, tables: &Tables, now: &Lookup, course: VoltageHistory<V>, gentle_mv: f32) {
+        let VoltageHistory { voltage_mv: voltage, change_mv: change, .. } = course;
         if V::splat(gentle_mv).less_than(change.abs()) == 0 {
             let mid_step = change.mul_add(V::splat(0.5 * ROWS_PER_MV), V::load(&now.across)).octet();
             let mid_step = std::hint::black_box(&mid_step);
@@ -117,7 +117,7 @@ impl Lookup {
     }
 
     #[inline(always)]
-    fn lane<'a, V: Vector>(&self, tables: &'a Tables, lane: usize) -> (&'a Row, V) {
+    fn lane<'a, V: Vector>(&self, tables: &'a Tables, lane: usize) -> (&'a TableRow, V) {
         (&tables.rows[self.rows[lane] as usize % ROWS], V::splat(self.across.0[lane]))
     }
 }

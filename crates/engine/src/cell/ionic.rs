@@ -4,7 +4,7 @@ use crate::numeric::vector::Vector;
 
 /// The voltage of eight cells as a step begins, and how it came there.
 #[derive(Clone, Copy)]
-pub struct Course<V> {
+pub struct VoltageHistory<V> {
     pub voltage_mv: V,
     /// In each step since the state was last advanced, on average.
     pub change_mv: V,
@@ -12,7 +12,7 @@ pub struct Course<V> {
     pub skipped_steps: u8,
 }
 
-impl<V: Vector> Course<V> {
+impl<V: Vector> VoltageHistory<V> {
     /// In the middle of the skipped steps.
     #[inline(always)]
     pub fn halfway_mv(self) -> V {
@@ -41,7 +41,7 @@ pub trait IonicModel: Send + Sync + 'static {
     fn copy_lane(to: &mut Self::State, lane: usize, from: &Self::State, from_lane: usize);
     fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V;
     /// Catches up the skipped steps, and takes one more. Returns the ionic current as that one begins.
-    fn advance<V: Vector>(&self, state: &mut Self::State, course: Course<V>) -> V;
+    fn advance<V: Vector>(&self, state: &mut Self::State, course: VoltageHistory<V>) -> V;
 
     /// Whether something within the cells needs every step, though their current gives no sign of it.
     #[inline(always)]

@@ -41,12 +41,12 @@ pub fn rest_mv(steady_current: impl Fn(f64) -> f64) -> f64 {
 
 /// A voltage with its gates.
 #[derive(Clone, Copy, Debug)]
-pub struct Start<const GATES: usize> {
+pub struct StartingState<const GATES: usize> {
     pub voltage_mv: f64,
     pub gates: [f64; GATES],
 }
 
-impl<const GATES: usize> Start<GATES> {
+impl<const GATES: usize> StartingState<GATES> {
     /// A published start, moved as far as a treatment moves the rest.
     ///
     /// Published starts are only near rest. The true rest would make the wave jump as a slider leaves its default.

@@ -5,7 +5,7 @@
 //!
 //! and the gate h closes with τ_close above the threshold a, and opens with τ_open below it.
 
-use super::ionic::{Course, IonicModel};
+use super::ionic::{IonicModel, VoltageHistory};
 use super::treatment::{Current, Treatment};
 use crate::numeric::real::Real;
 use crate::numeric::vector::{Octet, Vector};
@@ -119,7 +119,7 @@ impl IonicModel for Light {
     }
 
     #[inline(always)]
-    fn advance<V: Vector>(&self, h: &mut Octet, course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, h: &mut Octet, course: VoltageHistory<V>) -> V {
         let current = self.current(h, course.voltage_mv);
         *h = self.octets.map(V::load).next_gate(V::load(h), course.voltage_mv).octet();
         current

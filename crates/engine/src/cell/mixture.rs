@@ -4,7 +4,7 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::population::{AnyModel, Out, Population, Reference, Tick, Trends};
+use super::population::{AnyModel, OutputPlaces, Population, Reference, Tick, Trends};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{LANES, Octet};
 
@@ -52,14 +52,21 @@ impl Population for MixedCells {
         self.by_region[usize::from(self.regions[0][0])].step_first(tick, voltage_mv)
     }
 
-    fn react(&mut self, tick: Tick, reference: Reference, first: usize, deviation_mv: &[Octet], mid_step_mv: Out) {
+    fn react(
+        &mut self,
+        tick: Tick,
+        reference: Reference,
+        first: usize,
+        deviation_mv: &[Octet],
+        mid_step_mv: OutputPlaces,
+    ) {
         let regions = &self.regions[first..][..deviation_mv.len()];
         let mut of_region = vec![Octet::ZERO; regions.len()];
         for (cells, region) in self.by_region.iter_mut().zip(0..) {
             if !regions.as_flattened().contains(&region) {
                 continue;
             }
-            let out = Out { octets: &mut of_region, places: DownColumns::in_order() };
+            let out = OutputPlaces { octets: &mut of_region, places: DownColumns::in_order() };
             cells.react(tick, reference, first, deviation_mv, out);
             let mut places = mid_step_mv.places;
             for (result, regions) in of_region.iter().zip(regions) {

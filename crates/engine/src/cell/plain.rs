@@ -9,8 +9,8 @@ use super::ten_tusscher::equations::{self as ventricular, EPICARDIAL, STEEP, ion
 
 #[derive(Clone)]
 enum Equations {
-    Ventricular(ventricular::Parameters),
-    Atrial(atrial::Parameters, Ions<f64>),
+    Ventricular(ventricular::VentricularParameters),
+    Atrial(atrial::AtrialParameters, Ions<f64>),
     Light(Light),
 }
 
@@ -31,7 +31,7 @@ impl PlainCell {
                 (Equations::Ventricular(parameters), parameters.start().voltage_mv, parameters.start().gates.into())
             }
             CellModel::Atrial => {
-                let parameters = atrial::Parameters::new(treatment);
+                let parameters = atrial::AtrialParameters::new(treatment);
                 (
                     Equations::Atrial(parameters, START_IONS),
                     parameters.start().voltage_mv,

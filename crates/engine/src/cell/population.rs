@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use dyn_clone::DynClone;
 
-use super::ionic::{Course, IonicModel};
+use super::ionic::{IonicModel, VoltageHistory};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
 
@@ -49,7 +49,7 @@ pub struct Reference {
 }
 
 /// Where the results of a stretch of octets go.
-pub struct Out<'a> {
+pub struct OutputPlaces<'a> {
     pub octets: &'a mut [Octet],
     pub places: DownColumns,
 }
@@ -64,7 +64,14 @@ pub trait Population: Any + DynClone + Send + Sync {
     /// Steps the first octet at one voltage, and returns its current at mid-step.
     fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32;
     /// Steps some octets, and writes the deviation that their currents alone would reach at mid-step.
-    fn react(&mut self, tick: Tick, reference: Reference, first: usize, deviation_mv: &[Octet], mid_step_mv: Out);
+    fn react(
+        &mut self,
+        tick: Tick,
+        reference: Reference,
+        first: usize,
+        deviation_mv: &[Octet],
+        mid_step_mv: OutputPlaces,
+    );
     /// Counts steps that some octets were left out of, which their state makes up for as it does after coasting.
     fn skip(&mut self, octets: Range<usize>, steps: u8);
     fn trends(&self, octets: Range<usize>) -> Trends<'_>;
@@ -74,7 +81,7 @@ dyn_clone::clone_trait_object!(Population);
 
 /// What eight cells remember of the last step in which their current was worked out, beside that current.
 #[derive(Clone, Copy)]
-struct Recent {
+struct LastEvaluation {
     voltage_mv: Octet,
     /// The change of the current in a step.
     slope: Octet,
@@ -93,7 +100,7 @@ struct Coasting {
 /// Where the currents of some octets are heading.
 pub struct Trends<'a> {
     currents: &'a [Octet],
-    recent: &'a [Recent],
+    recent: &'a [LastEvaluation],
     coasting: &'a [Coasting],
 }
 
@@ -103,7 +110,7 @@ impl Trends<'_> {
     /// This is the third-order Adams–Bashforth rule, where steps are of one length. The bound keeps it about as stable as the second.
     #[inline(always)]
     pub fn current<V: Vector>(&self, at: usize, steps_on: f32) -> V {
-        let Recent { slope, slope_change, .. } = &self.recent[at];
+        let LastEvaluation { slope, slope_change, .. } = &self.recent[at];
         let most_change = V::load(slope).abs() * V::splat(MOST_SLOPE_CHANGE);
         let change = V::load(slope_change).min(most_change).max(V::splat(0.0) - most_change);
         let steps = f32::from(self.coasting[at].steps) + steps_on;
@@ -128,7 +135,7 @@ struct Cells<M: IonicModel> {
     states: Vec<M::State>,
     /// As they were last worked out.
     currents: Vec<Octet>,
-    recent: Vec<Recent>,
+    recent: Vec<LastEvaluation>,
     coasting: Vec<Coasting>,
 }
 
@@ -155,7 +162,7 @@ impl<M: IonicModel> AnyModel for M {
     fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population> {
         let state = self.start_state();
         let voltage_mv = Octet::splat(self.start_mv());
-        let recent = Recent { voltage_mv, slope: Octet::ZERO, slope_change: Octet::ZERO };
+        let recent = LastEvaluation { voltage_mv, slope: Octet::ZERO, slope_change: Octet::ZERO };
         Box::new(Cells {
             currents: vec![self.current(&state, Baseline::load(&voltage_mv)).octet(); octets],
             model: self,
@@ -192,7 +199,14 @@ impl<M: IonicModel> Population for Cells<M> {
         tick.instructions.run(StepFirst { cells: self, tick, voltage_mv })
     }
 
-    fn react(&mut self, tick: Tick, reference: Reference, first: usize, deviation_mv: &[Octet], mid_step_mv: Out) {
+    fn react(
+        &mut self,
+        tick: Tick,
+        reference: Reference,
+        first: usize,
+        deviation_mv: &[Octet],
+        mid_step_mv: OutputPlaces,
+    ) {
         tick.instructions.run(React { cells: self, tick, reference, first, deviation_mv, mid_step_mv });
     }
 
@@ -233,7 +247,7 @@ struct React<'a, M: IonicModel> {
     reference: Reference,
     first: usize,
     deviation_mv: &'a [Octet],
-    mid_step_mv: Out<'a>,
+    mid_step_mv: OutputPlaces<'a>,
 }
 
 impl<M: IonicModel> Kernel for React<'_, M> {
@@ -245,7 +259,7 @@ impl<M: IonicModel> Kernel for React<'_, M> {
         let reference_mv = V::splat(self.reference.voltage_mv);
         let reference_current = V::splat(self.reference.current);
         let half_step = V::splat(-0.5 * model.dt_ms() as f32);
-        let Out { octets: out, mut places } = self.mid_step_mv;
+        let OutputPlaces { octets: out, mut places } = self.mid_step_mv;
         let span = self.first..self.first + self.deviation_mv.len();
         let states = &mut self.cells.states[span.clone()];
         let currents = &mut self.cells.currents[span.clone()];
@@ -267,11 +281,11 @@ fn step<M: IonicModel, V: Vector>(
     model: &M,
     tick: Tick,
     state: &mut M::State,
-    (last_current, recent, coasting): (&mut Octet, &mut Recent, &mut Coasting),
+    (last_current, recent, coasting): (&mut Octet, &mut LastEvaluation, &mut Coasting),
     voltage_mv: V,
 ) -> V {
     if !M::COASTS {
-        let current = model.advance(state, Course { voltage_mv, change_mv: V::splat(0.0), skipped_steps: 0 });
+        let current = model.advance(state, VoltageHistory { voltage_mv, change_mv: V::splat(0.0), skipped_steps: 0 });
         let before = V::load(&std::mem::replace(last_current, current.octet()));
         return (current - before).mul_add(V::splat(0.5), current);
     }
@@ -283,7 +297,7 @@ fn step<M: IonicModel, V: Vector>(
     }
     let per_step = V::splat(1.0 / steps);
     let change_mv = moved_mv * per_step;
-    let current = model.advance(state, Course { voltage_mv, change_mv, skipped_steps: coasting.steps });
+    let current = model.advance(state, VoltageHistory { voltage_mv, change_mv, skipped_steps: coasting.steps });
 
     let slope = (current - V::load(last_current)) * per_step;
     let slope_change = slope - V::load(&recent.slope);
@@ -292,7 +306,8 @@ fn step<M: IonicModel, V: Vector>(
     let of_current = current_change * V::splat(1.0 / (M::TOLERANCE_SCALE * COASTING_MV_PER_MS));
     let of_voltage = change_mv.abs() * V::splat(1.0 / COASTING_MV);
     *last_current = current.octet();
-    *recent = Recent { voltage_mv: voltage_mv.octet(), slope: slope.octet(), slope_change: slope_change.octet() };
+    *recent =
+        LastEvaluation { voltage_mv: voltage_mv.octet(), slope: slope.octet(), slope_change: slope_change.octet() };
     let is_busy = model.is_busy::<V>(state);
     let allowed = if is_busy { 0 } else { steps_to_coast(of_current.max(of_voltage).largest(), tick) };
     *coasting = Coasting { steps: 0, allowed, is_busy };

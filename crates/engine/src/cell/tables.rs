@@ -44,7 +44,7 @@ impl Line {
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
-pub struct Row {
+pub struct TableRow {
     /// Whatever else the currents need.
     pub currents: Line,
     /// g∞.
@@ -58,7 +58,7 @@ pub struct Row {
 }
 
 pub struct Tables {
-    pub rows: Box<[Row; ROWS]>,
+    pub rows: Box<[TableRow; ROWS]>,
     pub dt_ms: f64,
 }
 
@@ -83,7 +83,7 @@ impl Tables {
             rows.extend((0..count).map(|part| {
                 let [currents, steady, approach, decay, drive] =
                     std::array::from_fn(|i| Line::between(start[i], end[i], part, count));
-                Row { currents, steady, approach, decay, drive }
+                TableRow { currents, steady, approach, decay, drive }
             }));
         }
         let rows = rows.into_boxed_slice().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));

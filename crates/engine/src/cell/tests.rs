@@ -4,11 +4,11 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use super::bistable::Bistable;
-use super::ionic::{Course, IonicModel};
+use super::ionic::{IonicModel, VoltageHistory};
 use super::prepared::Cell;
 use crate::homogenise::connected::connect;
 use crate::homogenise::connected::design::Design;
-use crate::measure::pickup::Pickup;
+use crate::measure::sampler::VoltageSampler;
 use crate::measure::timing::Timing;
 use crate::measure::track::Track;
 use crate::numeric::vector::{Instructions, Octet, Vector};
@@ -117,7 +117,7 @@ fn a_mesh_in_three_dimensions_is_stimulated_stepped_and_probed() {
     run_from_start(&mut simulation, 2, 40.0);
     assert_near(speed_mm_per_ms(&simulation, 2, [4.0, 8.0]) / front_mm_per_ms(0.1, 2.0), 1.0, 0.01, "speed");
     for (z_mm, expected_mv) in [(3.0, 30.0), (15.0, -70.0)] {
-        let mv = Pickup::nearest(&*mesh, [0.0, 0.0, z_mm]).unwrap().read_mv(&simulation);
+        let mv = VoltageSampler::nearest(&*mesh, [0.0, 0.0, z_mm]).unwrap().read_mv(&simulation);
         assert_near(mv.into(), expected_mv, 0.5, "the probe");
     }
     assert_near((0..mesh.node_count()).map(|node| mesh.mass(node)).sum(), 15.0 * 0.025 * 0.025, 1e-7, "the volume");
@@ -179,7 +179,7 @@ impl IonicModel for Chain {
     }
 
     /// Each gate takes the value of the one before it, so the leak opens after a step for each gate.
-    fn advance<V: Vector>(&self, state: &mut Self::State, course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, state: &mut Self::State, course: VoltageHistory<V>) -> V {
         let current = self.current(state, course.voltage_mv);
         state.rotate_right(1);
         state[0] = Octet::splat(1.0);

@@ -162,7 +162,8 @@ impl Blocks {
             by_shape.entry((window.width(), window.height())).or_default().push(index);
         }
         let solved = by_shape.values().map(Vec::len).sum();
-        let work = Work { mask: &mask, averaging: &averaging, progress, done: AtomicUsize::new(0), total: solved };
+        let work =
+            ClosureBatches { mask: &mask, averaging: &averaging, progress, done: AtomicUsize::new(0), total: solved };
         let results = by_shape.par_iter().map(|(&(width, height), blocks)| {
             if width * height <= MAX_BATCHED_PIXELS { work.solve::<BATCH>(blocks) } else { work.solve::<1>(blocks) }
         });
@@ -213,7 +214,7 @@ struct SolvedBlock {
     split: Box<[Material]>,
 }
 
-struct Work<'a> {
+struct ClosureBatches<'a> {
     mask: &'a Mask,
     averaging: &'a Averaging,
     progress: &'a Progress,
@@ -221,7 +222,7 @@ struct Work<'a> {
     total: usize,
 }
 
-impl Work<'_> {
+impl ClosureBatches<'_> {
     /// Solves blocks whose windows have one shape, `L` at a time.
     fn solve<const L: usize>(&self, blocks: &[usize]) -> Result<Vec<SolvedBlock>> {
         self.progress.check()?;

@@ -62,7 +62,7 @@ pub struct Calibration {
 
 /// Of the curve: the logs of a spacing in mm, and of the velocity in cm/s.
 #[derive(Clone, Copy)]
-struct Point {
+struct CurvePoint {
     log_spacing: f64,
     log_speed: f64,
 }
@@ -85,14 +85,14 @@ impl Calibration {
         })
     }
 
-    fn point(&self, number: usize) -> Option<Point> {
+    fn point(&self, number: usize) -> Option<CurvePoint> {
         let (&spacing_mm, known) = (self.spacings_mm.get(number)?, &self.speeds_cm_per_s[number]);
         // Not `get_or_init`: a thread that waits for the cable's parallel work may be handed work that asks too.
         let cm_per_s = known.get().copied().unwrap_or_else(|| {
             let cm_per_s = steady_cm_per_s(self.cell, self.corners, REFERENCE_MM2_PER_MS, spacing_mm);
             *known.get_or_init(|| cm_per_s)
         })?;
-        Some(Point { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
+        Some(CurvePoint { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
     }
 
     /// The first point at this spacing or past it, or else the last.
@@ -121,7 +121,7 @@ impl Calibration {
         let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
         // A wave's time from node to node fixes the point on the curve, and the ratio of speeds there gives the factor.
         let log_spacing = coarse_mm.ln() - log_scale;
-        let log_delay = |point: Point| point.log_spacing - point.log_speed;
+        let log_delay = |point: CurvePoint| point.log_spacing - point.log_speed;
         let coarse_log_speed = self.log_speed_where(log_delay, log_spacing - fine_log_speed, log_spacing);
         coarse_log_speed.map_or(1.0, |coarse_log_speed| (2.0 * (fine_log_speed - coarse_log_speed)).exp())
     }
@@ -132,7 +132,7 @@ impl Calibration {
 
     /// Where a key that rises along the curve has a value, searched from a spacing near there. It is linear between points, and
     /// level beyond the finest and the coarsest that conduct. None for a cell that carries no wave.
-    fn log_speed_where(&self, key: impl Fn(Point) -> f64, value: f64, near_log_spacing: f64) -> Option<f64> {
+    fn log_speed_where(&self, key: impl Fn(CurvePoint) -> f64, value: f64, near_log_spacing: f64) -> Option<f64> {
         let mut number = self.number_at(near_log_spacing).saturating_sub(1);
         while number > 0 && self.point(number).is_none_or(|point| key(point) > value) {
             number -= 1;

@@ -17,7 +17,7 @@ use crate::tissue::tensor::Tensor;
 /// A clear window is crossed by this many flux lines.
 const FLUX_LINES: f64 = 12.0;
 
-pub struct Inspection {
+pub struct VolumeInspection {
     pub block: PixelRect,
     pub window: PixelRect,
     /// The tensor of clean muscle, with the block's mean fibre direction.
@@ -39,7 +39,13 @@ pub struct InspectedPart {
     pub material: Material,
 }
 
-pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progress: &Progress) -> Result<Inspection> {
+pub fn inspect(
+    mask: &Mask,
+    averaging: &Averaging,
+    col: usize,
+    row: usize,
+    progress: &Progress,
+) -> Result<VolumeInspection> {
     averaging.check()?;
     let volume = averaging.volume(col, row);
     let Volume { block, window } = volume.clone();
@@ -71,5 +77,5 @@ pub fn inspect(mask: &Mask, averaging: &Averaging, col: usize, row: usize, progr
     };
     let mut parts: Vec<_> = closure.average_parts(mask, &solved, 0, &volume).iter().enumerate().map(part).collect();
     parts.sort_by(|a, b| b.material.phi.total_cmp(&a.material.phi));
-    Ok(Inspection { healthy, material, parts, whole_window, block, window, w, flux_lines })
+    Ok(VolumeInspection { healthy, material, parts, whole_window, block, window, w, flux_lines })
 }

@@ -38,7 +38,7 @@ impl fmt::Display for BlockCause {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Block {
+pub struct ConductionBlock {
     pub at_px: PointPx,
     /// When the wave came there.
     pub time_ms: f64,
@@ -46,7 +46,7 @@ pub struct Block {
 }
 
 /// A wave that did not reach the end of its track.
-pub struct Stopped<'a> {
+pub struct StoppedWave<'a> {
     pub model: &'a Arc<Model>,
     pub launch: &'a Launch,
     pub slack_px: usize,
@@ -58,9 +58,9 @@ pub struct Stopped<'a> {
     pub origins: Option<&'a Origins>,
 }
 
-impl Stopped<'_> {
+impl StoppedWave<'_> {
     /// None if it activated nothing.
-    pub fn block(&self) -> Option<Block> {
+    pub fn block(&self) -> Option<ConductionBlock> {
         let mut is_joined: Vec<_> = self.times_ms.iter().map(|time_ms| !time_ms.is_nan()).collect();
         let activated: Vec<_> = (0..is_joined.len()).filter(|&unknown| is_joined[unknown]).collect();
         // Of the stretches of muscle that the wave touched and did not enter, the one that leads nearest to the end.
@@ -91,8 +91,8 @@ impl Stopped<'_> {
         Some(self.block_at(last, cause(self.times_ms[last], other_visit, self.recovery_ms)))
     }
 
-    fn block_at(&self, unknown: usize, cause: BlockCause) -> Block {
-        Block { at_px: self.model.place_px(unknown), time_ms: self.times_ms[unknown].into(), cause }
+    fn block_at(&self, unknown: usize, cause: BlockCause) -> ConductionBlock {
+        ConductionBlock { at_px: self.model.place_px(unknown), time_ms: self.times_ms[unknown].into(), cause }
     }
 
     fn reaches_the_end(&self, is_included: &[bool]) -> bool {

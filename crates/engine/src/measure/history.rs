@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::beat::Pacing;
 use super::local::Lattice;
 use super::observer::{Observations, Observer};
-use super::site_beats::{Log, SiteBeat, SiteBeats};
+use super::site_beats::{BeatLog, SiteBeat, SiteBeats};
 use crate::simulate::Simulation;
 use crate::simulate::events::Events;
 use crate::simulate::geometry::Geometry;
@@ -22,7 +22,7 @@ pub struct History {
     /// For each unknown, the number of its list in the log.
     list_of: Vec<u32>,
     /// Shared with the findings, since a copy for each would cost more than the steps between them.
-    log: Arc<Mutex<Log>>,
+    log: Arc<Mutex<BeatLog>>,
 }
 
 impl History {
@@ -32,7 +32,7 @@ impl History {
         history
     }
 
-    fn log(&self) -> MutexGuard<'_, Log> {
+    fn log(&self) -> MutexGuard<'_, BeatLog> {
         self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -40,7 +40,7 @@ impl History {
     fn watch(&mut self, model: &Model) {
         let mut list_of = vec![UNWATCHED; model.node_count()];
         let mut log = self.log();
-        let mut new = Log::default();
+        let mut new = BeatLog::default();
         // Tensors carry a wave over collagen too.
         for (site, at) in self.lattice.places().enumerate() {
             let weights = model.weights_at(at.x as usize, at.y as usize);

@@ -24,7 +24,7 @@ const OUTLIER: f32 = 4.0;
 const MOST_SCATTER: f32 = 1.0;
 
 /// Something for each site of a fit. On the heap, it would cost as much as the fit.
-type Window<T> = ArrayVec<T, { (2 * REACH + 1).pow(2) }>;
+type FitSamples<T> = ArrayVec<T, { (2 * REACH + 1).pow(2) }>;
 
 /// The same sites serve both models, so their maps can be compared.
 pub struct Lattice {
@@ -71,7 +71,7 @@ impl LocalMap {
 
 /// A site's time, at a place in mm from the site being fitted.
 #[derive(Clone, Copy)]
-struct Sample {
+struct TimeSample {
     at_mm: [f32; 2],
     time_ms: f32,
 }
@@ -136,14 +136,14 @@ impl Lattice {
         let sample = |(col, row): (usize, usize)| {
             let (site, site_ms) = self.sites[row * cols + col].zip(times_ms[row * cols + col])?;
             let at_mm = Axis::BOTH.map(|axis| ((site.along(axis) - here.along(axis)) * self.grid.pixel_mm) as f32);
-            Some(Sample { at_mm, time_ms: site_ms - time_ms })
+            Some(TimeSample { at_mm, time_ms: site_ms - time_ms })
         };
-        let samples: Window<_> = window.pixels().map(sample).collect();
+        let samples: FitSamples<_> = window.pixels().map(sample).collect();
         // Median slopes through the site's own time pay no heed to what lies behind a strand of collagen.
         let rough = Axis::BOTH.map(|axis| median_slope(&samples, window.width(), axis));
         let miss_ms =
-            |sample: &Sample| (sample.time_ms - rough[0] * sample.at_mm[0] - rough[1] * sample.at_mm[1]).abs();
-        let mut samples: Window<_> = samples.into_iter().flatten().collect();
+            |sample: &TimeSample| (sample.time_ms - rough[0] * sample.at_mm[0] - rough[1] * sample.at_mm[1]).abs();
+        let mut samples: FitSamples<_> = samples.into_iter().flatten().collect();
         let scatter_ms = median(samples.iter().map(miss_ms).collect())?;
         let spacing_mm = (self.grid.step_px as f64 * self.grid.pixel_mm) as f32;
         let step_ms = rough[0].hypot(rough[1]) * spacing_mm;
@@ -157,12 +157,12 @@ impl Lattice {
     }
 }
 
-fn median(mut values: Window<f32>) -> Option<f32> {
+fn median(mut values: FitSamples<f32>) -> Option<f32> {
     quantile_among(&mut values, 0.5)
 }
 
 /// In ms/mm, between samples that are next to each other in a window of this width.
-fn median_slope(samples: &[Option<Sample>], width: usize, axis: Axis) -> f32 {
+fn median_slope(samples: &[Option<TimeSample>], width: usize, axis: Axis) -> f32 {
     let slope = |at: usize| {
         let next = axis.pick((at % width + 1 < width).then_some(at + 1), Some(at + width))?;
         let (from, to) = samples[at].zip(*samples.get(next)?)?;
@@ -172,9 +172,9 @@ fn median_slope(samples: &[Option<Sample>], width: usize, axis: Axis) -> f32 {
 }
 
 /// In ms/mm. Samples that lie along a line, as in a thin strand, give the slope along it.
-fn least_squares_slopes(samples: &[Sample], spacing_mm: f32) -> Option<[f32; 2]> {
+fn least_squares_slopes(samples: &[TimeSample], spacing_mm: f32) -> Option<[f32; 2]> {
     let count = samples.len() as f32;
-    let mean = |value: fn(&Sample) -> f32| samples.iter().map(value).sum::<f32>() / count;
+    let mean = |value: fn(&TimeSample) -> f32| samples.iter().map(value).sum::<f32>() / count;
     let (mean_x, mean_y) = (mean(|sample| sample.at_mm[0]), mean(|sample| sample.at_mm[1]));
     let mean_ms = mean(|sample| sample.time_ms);
     let [mut xx, mut xy, mut yy, mut xt, mut yt] = [0.0; 5];

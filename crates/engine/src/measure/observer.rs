@@ -14,7 +14,7 @@ use super::reentry::Episode;
 use super::site_beats::SiteBeats;
 use super::trace::Trace;
 use super::verdict::Outcome;
-use super::wave::Fate;
+use super::wave::WaveResult;
 use crate::simulate::Simulation;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
@@ -38,7 +38,7 @@ pub trait Observer: DynClone + Send + Sync {
     }
 
     /// Adds the little that is cheap enough to give with every frame.
-    fn glance(&self, _pacing: &Pacing, _glance: &mut Glance) {}
+    fn add_live_fronts(&self, _pacing: &Pacing, _glance: &mut LiveFronts) {}
 
     /// Adds what it has seen so far to what the observers before it have.
     fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations);
@@ -48,7 +48,7 @@ dyn_clone::clone_trait_object!(Observer);
 
 /// What the live plots show of one model.
 #[derive(Clone, Debug, Default)]
-pub struct Glance {
+pub struct LiveFronts {
     /// One for each pulse that has begun.
     pub fronts: Vec<Arc<Front>>,
     pub has_reentry: bool,
@@ -61,7 +61,7 @@ pub struct Glance {
 pub struct Beat {
     /// The pulse whose wave is timed.
     pub lead: Launch,
-    pub fate: Fate,
+    pub result: WaveResult,
     /// When each node first activated in this beat.
     pub activation: Field,
     /// Where its waves started.
@@ -82,7 +82,7 @@ pub struct Observations {
     pub outcome: Outcome,
     pub local: Option<LocalMap>,
     /// One for each pulse that has begun.
-    pub waves: Vec<(Launch, Fate)>,
+    pub waves: Vec<(Launch, WaveResult)>,
     /// One for each probe.
     pub traces: Vec<Trace>,
     pub electrograms: Option<Electrograms>,

@@ -2,7 +2,7 @@
 
 use super::beat::Pacing;
 use super::observer::{Observations, Observer};
-use super::pickup::Pickup;
+use super::sampler::VoltageSampler;
 use super::trace::Trace;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
@@ -16,7 +16,7 @@ pub const PROBE_REACH_PX: f64 = 3.0;
 pub struct Probe {
     at: PointPx,
     /// None if the model has no muscle there. The trace then stays empty, or ends with the lesion that took the muscle.
-    pickup: Option<Pickup>,
+    sampler: Option<VoltageSampler>,
     /// After the last step.
     last_mv: Option<f32>,
     trace: Trace,
@@ -26,7 +26,7 @@ impl Probe {
     pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
         let mut probe = Self {
             at,
-            pickup: Pickup::near(&simulation.model, mask, at, PROBE_REACH_PX),
+            sampler: VoltageSampler::near(&simulation.model, mask, at, PROBE_REACH_PX),
             last_mv: None,
             trace: Trace::default(),
         };
@@ -35,8 +35,8 @@ impl Probe {
     }
 
     fn read(&mut self, simulation: &Simulation) {
-        if let Some(pickup) = &self.pickup {
-            let now_mv = pickup.read_mv(simulation);
+        if let Some(sampler) = &self.sampler {
+            let now_mv = sampler.read_mv(simulation);
             let before_mv = self.last_mv.replace(now_mv).unwrap_or(now_mv);
             // A trace has a sample for each usual step, which lies somewhere within the step that was taken.
             let steps_ago = |tick: usize| (simulation.time_ms() - tick as f64 * DT_MS) / simulation.cell.dt_ms;
@@ -48,8 +48,8 @@ impl Probe {
 
 impl Observer for Probe {
     fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
-        if self.pickup.is_some() {
-            self.pickup = Pickup::near(&simulation.model, mask, self.at, PROBE_REACH_PX);
+        if self.sampler.is_some() {
+            self.sampler = VoltageSampler::near(&simulation.model, mask, self.at, PROBE_REACH_PX);
         }
     }
 
@@ -58,7 +58,7 @@ impl Observer for Probe {
     }
 
     fn needs_more_time(&self, _: &Simulation, _: &Pacing) -> bool {
-        self.pickup.is_some() && !self.trace.is_resting()
+        self.sampler.is_some() && !self.trace.is_resting()
     }
 
     fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {

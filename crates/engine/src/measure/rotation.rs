@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use super::beat::Pacing;
 use super::observer::{Observations, Observer, Spirals, Tip};
-use super::pickup::Pickup;
+use super::sampler::VoltageSampler;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
 use crate::simulate::model::Model;
@@ -23,7 +23,7 @@ const WINDOW_MS: f64 = 2000.0;
 pub struct Rotation {
     spacing_px: f64,
     cols: usize,
-    pickups: Vec<Option<Pickup>>,
+    samplers: Vec<Option<VoltageSampler>>,
     /// Above the centre voltage, at the last sample.
     last_mv: Vec<f32>,
     last_beat_ms: Vec<f64>,
@@ -39,15 +39,15 @@ impl Rotation {
         let spacing_px = mask.width_px().max(mask.height_px()).div_ceil(SIDE);
         let (cols, rows) = ((mask.width_px() / spacing_px).max(1), (mask.height_px() / spacing_px).max(1));
         let spacing_px = spacing_px as f64;
-        let pickup = |(col, row)| {
-            Pickup::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
+        let sampler = |(col, row)| {
+            VoltageSampler::near(model, mask, PointPx::centre_of(col, row).map(|at| at * spacing_px), spacing_px / 2.0)
         };
-        let pickups: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(pickup).collect();
+        let samplers: Vec<_> = PixelRect { cols: 0..cols, rows: 0..rows }.pixels().map(sampler).collect();
         let count = cols * rows;
         Self {
             spacing_px,
             cols,
-            pickups,
+            samplers,
             last_mv: vec![f32::NAN; count],
             last_beat_ms: vec![f64::NAN; count],
             intervals_ms: Vec::new(),
@@ -68,13 +68,13 @@ impl Rotation {
         let mean_ms = middle.iter().sum::<f64>() / middle.len() as f64;
         let still_beating =
             self.last_beat_ms.iter().any(|&beat_ms| now_ms - beat_ms < mean_ms + STEPS_PER_SAMPLE as f64 * DT_MS);
-        (intervals.len() * 4 >= self.pickups.len() && still_beating).then(|| 1000.0 / mean_ms)
+        (intervals.len() * 4 >= self.samplers.len() && still_beating).then(|| 1000.0 / mean_ms)
     }
 }
 
 impl Observer for Rotation {
     fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
-        self.pickups = Self::new(&simulation.model, mask).pickups;
+        self.samplers = Self::new(&simulation.model, mask).samplers;
     }
 
     fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
@@ -82,10 +82,11 @@ impl Observer for Rotation {
             return;
         }
         let time_ms = simulation.time_ms();
-        let mut phases = Vec::with_capacity(self.pickups.len());
-        for ((pickup, last_mv), last_beat_ms) in self.pickups.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
+        let mut phases = Vec::with_capacity(self.samplers.len());
+        for ((sampler, last_mv), last_beat_ms) in
+            self.samplers.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
         {
-            let now_mv = pickup.as_ref().map_or(f32::NAN, |pickup| pickup.read_mv(simulation) - CENTRE_MV);
+            let now_mv = sampler.as_ref().map_or(f32::NAN, |sampler| sampler.read_mv(simulation) - CENTRE_MV);
             if *last_mv < 0.0 && now_mv >= 0.0 {
                 let interval_ms = time_ms - std::mem::replace(last_beat_ms, time_ms);
                 self.intervals_ms.extend(Some([time_ms, interval_ms]).filter(|_| !interval_ms.is_nan()));

@@ -20,14 +20,14 @@ pub struct SiteBeat {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Log {
+pub struct BeatLog {
     /// Sites on one unknown share a list. Sites where the model has no tissue have none.
     pub list_of_site: Vec<Option<u32>>,
     /// Each in order of time.
     pub lists: Vec<VecDeque<SiteBeat>>,
 }
 
-impl Log {
+impl BeatLog {
     pub fn at(&self, site: usize) -> Option<&VecDeque<SiteBeat>> {
         self.list_of_site.get(site)?.map(|list| &self.lists[list as usize])
     }
@@ -40,7 +40,7 @@ pub struct SiteBeats {
     pub grid: Grid,
     /// For the phase of a site that has beaten only once.
     pub usual_cycle_ms: f32,
-    pub log: Arc<Mutex<Log>>,
+    pub log: Arc<Mutex<BeatLog>>,
 }
 
 /// What can be measured at a site, from its beats up to a moment.

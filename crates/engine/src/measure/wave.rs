@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::beat::Launch;
-use super::block::{Block, Stopped};
+use super::block::{ConductionBlock, StoppedWave};
 use super::front::{Front, FrontLog};
 use super::local::Lattice;
 use super::origin::Origins;
@@ -19,11 +19,11 @@ use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Fate {
+pub struct WaveResult {
     pub outcome: Outcome,
     pub timing: Timing,
     /// If it was blocked.
-    pub block: Option<Block>,
+    pub block: Option<ConductionBlock>,
 }
 
 /// When the wave first came to an unknown.
@@ -47,7 +47,7 @@ pub struct Wave {
 }
 
 /// What the judging of a wave needs to know of its model.
-pub struct Ground<'a> {
+pub struct WaveContext<'a> {
     pub model: &'a Arc<Model>,
     /// See [`Timing::of`].
     pub slack_px: usize,
@@ -116,11 +116,15 @@ impl Wave {
     }
 
     /// `is_settled` says that it will go no farther.
-    pub fn fate(&self, launch: &Launch, ground: &Ground, is_settled: bool) -> Fate {
+    pub fn result(&self, launch: &Launch, ground: &WaveContext, is_settled: bool) -> WaveResult {
         if self.arrivals.is_empty() {
-            return Fate { outcome: Outcome::of(false, is_settled, false), timing: Timing::default(), block: None };
+            return WaveResult {
+                outcome: Outcome::of(false, is_settled, false),
+                timing: Timing::default(),
+                block: None,
+            };
         }
-        let Ground { model, slack_px, recovery_ms, lattice, origins } = *ground;
+        let WaveContext { model, slack_px, recovery_ms, lattice, origins } = *ground;
         let times_ms = first_times_ms([self], model);
         let activation = model.field(times_ms.clone());
         let mut timing = Timing::of(&activation, &launch.track, Some(&launch.area), slack_px);
@@ -130,8 +134,8 @@ impl Wave {
             timing.crossed_path = timing.front_cm_per_s != timing.cv_cm_per_s;
         }
         let outcome = Outcome::of(timing.far_edge_ms.is_some(), is_settled, captured(&launch.pulse.site, &times_ms));
-        let stopped = Stopped { model, launch, slack_px, recovery_ms, times_ms: &times_ms, origins };
-        Fate { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }
+        let stopped = StoppedWave { model, launch, slack_px, recovery_ms, times_ms: &times_ms, origins };
+        WaveResult { outcome, timing, block: (outcome == Outcome::Blocked).then(|| stopped.block()).flatten() }
     }
 }
 

@@ -6,12 +6,12 @@ use super::beat::{Launch, Pacing};
 use super::block::BlockCause;
 use super::front::Front;
 use super::local::Lattice;
-use super::observer::{Beat, Glance, Observations, Observer};
+use super::observer::{Beat, LiveFronts, Observations, Observer};
 use super::origin::{LATENCY_MS, Origins, Visit, earliest_cause_ms, has_charged};
 use super::reentry::Returns;
 use super::timing::Timing;
 use super::verdict::{Outcome, QUIET_MS, is_settled};
-use super::wave::{Fate, Ground, Wave, first_times_ms};
+use super::wave::{Wave, WaveContext, WaveResult, first_times_ms};
 use crate::simulate::Simulation;
 use crate::simulate::clock::{DT_MS, steps_in};
 use crate::simulate::events::Activation;
@@ -20,8 +20,8 @@ use crate::tissue::mask::Mask;
 
 /// All that is kept of a wave of an earlier beat, once it has ended.
 #[derive(Clone)]
-struct Ended {
-    fate: Fate,
+struct EndedWave {
+    result: WaveResult,
     front: Arc<Front>,
 }
 
@@ -31,7 +31,7 @@ pub struct Waves {
     slack_px: usize,
     lattice: Arc<Lattice>,
     /// For each launch that has begun; none while its wave is open.
-    ended: Vec<Option<Ended>>,
+    ended: Vec<Option<EndedWave>>,
     /// With the numbers of their launches, in order.
     open: Vec<(usize, Wave)>,
     /// Not needed until there is a second wave.
@@ -44,9 +44,9 @@ impl Waves {
         Self { slack_px, lattice, ended: Vec::new(), open: Vec::new(), origins: None, returns }
     }
 
-    fn ground<'a>(&'a self, simulation: &'a Simulation) -> Ground<'a> {
+    fn ground<'a>(&'a self, simulation: &'a Simulation) -> WaveContext<'a> {
         let recovery_ms = simulation.cell.recovery_ms() as f32;
-        Ground {
+        WaveContext {
             model: &simulation.model,
             recovery_ms,
             slack_px: self.slack_px,
@@ -74,8 +74,8 @@ impl Waves {
         };
         while let Some(place) = self.open.iter().position(has_ended) {
             let (number, wave) = self.open.remove(place);
-            let fate = wave.fate(&launches[number], &self.ground(simulation), true);
-            self.ended[number] = Some(Ended { fate, front: Arc::new(wave.front(&launches[number])) });
+            let result = wave.result(&launches[number], &self.ground(simulation), true);
+            self.ended[number] = Some(EndedWave { result, front: Arc::new(wave.front(&launches[number])) });
         }
     }
 
@@ -112,29 +112,31 @@ impl Waves {
     }
 
     /// What became of each launch that has begun.
-    fn fates(&self, simulation: &Simulation, pacing: &Pacing) -> Vec<Fate> {
+    fn wave_results(&self, simulation: &Simulation, pacing: &Pacing) -> Vec<WaveResult> {
         let all_are_settled = is_settled(simulation, pacing);
-        let mut fates: Vec<_> = self.ended.iter().map(|ended| ended.as_ref().map(|ended| ended.fate)).collect();
+        let mut wave_results: Vec<_> =
+            self.ended.iter().map(|ended| ended.as_ref().map(|ended| ended.result)).collect();
         for (number, wave) in &self.open {
             let launch = &pacing.launches[*number];
             let is_settled = all_are_settled || wave.is_quiet(launch, simulation.time_ms());
-            fates[*number] = Some(wave.fate(launch, &self.ground(simulation), is_settled));
+            wave_results[*number] = Some(wave.result(launch, &self.ground(simulation), is_settled));
         }
-        fates.into_iter().flatten().collect()
+        wave_results.into_iter().flatten().collect()
     }
 
     /// The latest beat, judged by the first of its pulses to start a wave.
-    fn beat(&self, model: &Model, launches: &[Launch], fates: &[Fate]) -> Option<Beat> {
-        let beat_ms = launches[..fates.len()].last()?.beat_ms;
+    fn beat(&self, model: &Model, launches: &[Launch], wave_results: &[WaveResult]) -> Option<Beat> {
+        let beat_ms = launches[..wave_results.len()].last()?.beat_ms;
         let members: Vec<_> = self.open.iter().filter(|(number, _)| launches[*number].beat_ms == beat_ms).collect();
-        let has_captured =
-            |number: usize, wave: &Wave| !wave.arrivals.is_empty() && fates[number].outcome != Outcome::NoCapture;
+        let has_captured = |number: usize, wave: &Wave| {
+            !wave.arrivals.is_empty() && wave_results[number].outcome != Outcome::NoCapture
+        };
         let started: Vec<_> =
             members.iter().filter(|(number, wave)| has_captured(*number, wave)).map(|(number, _)| *number).collect();
         let first = started.first().copied().unwrap_or(members.first()?.0);
         let mut beat = Beat {
             lead: launches[first].clone(),
-            fate: fates[first],
+            result: wave_results[first],
             activation: model.field(first_times_ms(members.iter().map(|(_, wave)| wave), model)),
             stimulated: started.iter().map(|&number| launches[number].area).collect(),
             is_mixed: false,
@@ -144,16 +146,17 @@ impl Waves {
             return Some(beat);
         }
         let joint = Timing::of(&beat.activation, &beat.lead.track, Some(&beat.lead.area), self.slack_px);
-        if beat.fate.outcome == Outcome::Propagated {
-            beat.is_mixed = joint.cv_cm_per_s != beat.fate.timing.cv_cm_per_s;
-        } else if beat.fate.block.is_some_and(|block| block.cause == BlockCause::Collision)
+        if beat.result.outcome == Outcome::Propagated {
+            beat.is_mixed = joint.cv_cm_per_s != beat.result.timing.cv_cm_per_s;
+        } else if beat.result.block.is_some_and(|block| block.cause == BlockCause::Collision)
             && joint.far_edge_ms.is_some()
         {
             // The wave that it met has carried the beat on, and only that one can have a velocity.
-            let carrier = started.into_iter().find(|&number| fates[number].timing.front_cm_per_s.is_some());
-            let front_cm_per_s = carrier.and_then(|number| fates[number].timing.front_cm_per_s);
+            let carrier = started.into_iter().find(|&number| wave_results[number].timing.front_cm_per_s.is_some());
+            let front_cm_per_s = carrier.and_then(|number| wave_results[number].timing.front_cm_per_s);
             beat.lead = launches[carrier.unwrap_or(first)].clone();
-            beat.fate = Fate { outcome: Outcome::Propagated, timing: Timing { front_cm_per_s, ..joint }, block: None };
+            beat.result =
+                WaveResult { outcome: Outcome::Propagated, timing: Timing { front_cm_per_s, ..joint }, block: None };
             beat.is_mixed = true;
         }
         Some(beat)
@@ -207,24 +210,24 @@ impl Observer for Waves {
         !is_settled(simulation, pacing)
     }
 
-    fn glance(&self, pacing: &Pacing, glance: &mut Glance) {
+    fn add_live_fronts(&self, pacing: &Pacing, live_fronts: &mut LiveFronts) {
         let mut fronts: Vec<_> = self.ended.iter().map(|ended| Some(ended.as_ref()?.front.clone())).collect();
         for (number, wave) in &self.open {
             fronts[*number] = Some(Arc::new(wave.front(&pacing.launches[*number])));
         }
-        glance.fronts = fronts.into_iter().flatten().collect();
-        glance.fastest_cm_per_s = self.lattice.fastest_cm_per_s;
-        glance.has_reentry = self.returns.is_reentry();
+        live_fronts.fronts = fronts.into_iter().flatten().collect();
+        live_fronts.fastest_cm_per_s = self.lattice.fastest_cm_per_s;
+        live_fronts.has_reentry = self.returns.is_reentry();
     }
 
     fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
-        let fates = self.fates(simulation, pacing);
+        let wave_results = self.wave_results(simulation, pacing);
         seen.episode = self.returns.episode(simulation.time_ms());
-        seen.beat = self.beat(&simulation.model, &pacing.launches, &fates);
+        seen.beat = self.beat(&simulation.model, &pacing.launches, &wave_results);
         seen.outcome = match &seen.beat {
-            Some(beat) => beat.fate.outcome,
+            Some(beat) => beat.result.outcome,
             None => Outcome::of(false, is_settled(simulation, pacing), false),
         };
-        seen.waves = pacing.launches.iter().cloned().zip(fates).collect();
+        seen.waves = pacing.launches.iter().cloned().zip(wave_results).collect();
     }
 }

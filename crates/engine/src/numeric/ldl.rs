@@ -179,7 +179,7 @@ impl<const L: usize> Factors<L> {
 
     /// Replaces `R` right-hand sides by their solutions, in one pass over the factors. Pinned unknowns are zero.
     pub fn solve<const R: usize>(&self, sparsity: &Sparsity, sides: [&mut [[f64; L]]; R]) {
-        Instructions::chosen().run(Solve { factors: self, sparsity, sides });
+        Instructions::chosen().run(Substitute { factors: self, sparsity, sides });
     }
 
     /// Eliminates `W` columns of one supernode from the row in `work`, so that the rows below them are visited once.
@@ -260,13 +260,13 @@ impl<const L: usize, F: Fn(usize) -> [f64; L]> Kernel for Factorise<'_, L, F> {
     }
 }
 
-struct Solve<'a, const L: usize, const R: usize> {
+struct Substitute<'a, const L: usize, const R: usize> {
     factors: &'a Factors<L>,
     sparsity: &'a Sparsity,
     sides: [&'a mut [[f64; L]]; R],
 }
 
-impl<const L: usize, const R: usize> Kernel for Solve<'_, L, R> {
+impl<const L: usize, const R: usize> Kernel for Substitute<'_, L, R> {
     type Output = ();
 
     #[inline(always)]

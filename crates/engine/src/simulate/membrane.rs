@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::events::{Activation, Events, Recovery};
-use crate::cell::population::{Out, Population, Reference, Tick, Trends};
+use crate::cell::population::{OutputPlaces, Population, Reference, Tick, Trends};
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
@@ -139,7 +139,7 @@ impl Membrane {
     }
 
     /// Steps the cells of some octets, and writes the deviation that they alone would reach at mid-step.
-    pub fn react(&mut self, step: &Step, octets: Range<usize>, mid_step_mv: Out) {
+    pub fn react(&mut self, step: &Step, octets: Range<usize>, mid_step_mv: OutputPlaces) {
         self.cells.react(step.tick, step.background, octets.start, &self.deviation_mv[octets], mid_step_mv);
     }
 
@@ -168,7 +168,7 @@ impl Membrane {
             recovered_mv: step.recovered_mv,
             deviation_mv: &mut self.deviation_mv[first..][..count],
             excited: &mut self.excited[first..][..count],
-            log: Log { step, first, activation_ms: &mut self.activation_ms, events: &mut self.events },
+            log: CrossingLog { step, first, activation_ms: &mut self.activation_ms, events: &mut self.events },
         }
     }
 
@@ -210,7 +210,7 @@ pub struct Span<'a> {
     recovered_mv: f32,
     deviation_mv: &'a mut [Octet],
     excited: &'a mut [u8],
-    log: Log<'a>,
+    log: CrossingLog<'a>,
 }
 
 impl Span<'_> {
@@ -263,8 +263,8 @@ impl Span<'_> {
         let [rose, fell] = self.crossings(old, new, excited);
         if rose | fell != 0 {
             let [before_mv, after_mv] = self.voltages_mv(old, new);
-            let Log { step, first, .. } = self.log;
-            let log = Log { step, first, activation_ms: self.log.activation_ms, events: self.log.events };
+            let CrossingLog { step, first, .. } = self.log;
+            let log = CrossingLog { step, first, activation_ms: self.log.activation_ms, events: self.log.events };
             log.record(at, excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
             self.excited[at] = (excited | rose as u8) & !(fell as u8);
         }
@@ -300,14 +300,14 @@ impl<V: Vector> Extremes<V> {
 }
 
 /// Where a span's crossings go.
-struct Log<'a> {
+struct CrossingLog<'a> {
     step: &'a Step<'a>,
     first: usize,
     activation_ms: &'a mut [Octet],
     events: &'a mut Events,
 }
 
-impl Log<'_> {
+impl CrossingLog<'_> {
     #[cold]
     #[inline(never)]
     fn record(self, at: usize, excited: u8, [rose, fell]: [u32; 2], [before_mv, after_mv]: [Octet; 2]) {

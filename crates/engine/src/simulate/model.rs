@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::clock::DT_MS;
 use super::geometry::{Geometry, PositionMm};
 use super::neighbours::visit_in;
-use super::sheet::Sheet;
+use super::sheet::SheetSolver;
 use super::sheet::stencil::Stencil;
 use super::site::Site;
 use super::solver::Solver;
@@ -24,7 +24,7 @@ use crate::tissue::network::{self, Network, Piece};
 use crate::tissue::nodes::Nodes;
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::{PointMm, PointPx};
-use crate::tissue::runs::{Contact, label};
+use crate::tissue::runs::{Connectivity, label};
 use crate::tissue::split::SplitMesh;
 
 /// Values "in the model's order" are by node for a sheet or pixels, NaN where a node is no unknown, and by unknown for the others.
@@ -187,10 +187,10 @@ impl Model {
     pub fn connections(&self) -> Connections {
         let piece_of = match self {
             Self::Sheet(medium) => {
-                pieces_of_nodes(self.nodes(), Contact::Corner, |col, row| medium.material(col, row).phi > 0.0)
+                pieces_of_nodes(self.nodes(), Connectivity::Corner, |col, row| medium.material(col, row).phi > 0.0)
             }
             Self::Pixels(sheet) => {
-                pieces_of_nodes(self.nodes(), Contact::Edge, |col, row| sheet.mask.conducts(col, row))
+                pieces_of_nodes(self.nodes(), Connectivity::Edge, |col, row| sheet.mask.conducts(col, row))
             }
             Self::Pieces(network) => network.components(),
             Self::Split(mesh) => mesh.components(),
@@ -230,8 +230,8 @@ impl Geometry for Model {
 
     fn solver(&self, cell: &Cell) -> Result<Box<dyn Solver>> {
         Ok(match self {
-            Self::Sheet(medium) => Box::new(Sheet::new(Stencil::of_medium(medium, cell.dt_ms), cell)?),
-            Self::Pixels(sheet) => Box::new(Sheet::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
+            Self::Sheet(medium) => Box::new(SheetSolver::new(Stencil::of_medium(medium, cell.dt_ms), cell)?),
+            Self::Pixels(sheet) => Box::new(SheetSolver::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
             Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
             Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
             Self::Refined { inner, .. } => inner.solver(cell)?,
@@ -242,7 +242,7 @@ impl Geometry for Model {
 const NO_PIECE: u32 = u32::MAX;
 
 /// `is_filled` says whether an element holds muscle.
-fn pieces_of_nodes(nodes: Nodes, contact: Contact, is_filled: impl Fn(usize, usize) -> bool) -> Vec<u32> {
+fn pieces_of_nodes(nodes: Nodes, contact: Connectivity, is_filled: impl Fn(usize, usize) -> bool) -> Vec<u32> {
     let (runs, _) = label(nodes.grid.cols(), nodes.grid.rows(), contact, is_filled);
     let mut piece_of = vec![NO_PIECE; nodes.count()];
     for run in runs {

@@ -14,39 +14,39 @@ use crate::tissue::quarter::behind_faces;
 use crate::tissue::split::{Part, SplitMesh};
 
 /// A part of an entry of M and of K, over the area of a pixel.
-struct Entry {
+struct MatrixTerm {
     nodes: [usize; 2],
     mass: f64,
     stiffness: f64,
 }
 
-fn of_elements(medium: &Medium) -> Vec<Entry> {
+fn of_elements(medium: &Medium) -> Vec<MatrixTerm> {
     let mut entries = Vec::new();
     for (col, row) in medium.grid.elements().filter(|&(col, row)| medium.material(col, row).phi > 0.0) {
         let (mass, stiffness) = medium.matrices(col, row);
         let (mass, stiffness, corners) = (mass.matrix(), stiffness.matrix(), medium.grid.corners(col, row));
         for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
-            entries.push(Entry { nodes: [corners[a], corners[b]], mass: mass[a][b], stiffness: stiffness[a][b] });
+            entries.push(MatrixTerm { nodes: [corners[a], corners[b]], mass: mass[a][b], stiffness: stiffness[a][b] });
         }
     }
     entries
 }
 
-fn of_parts(mesh: &SplitMesh) -> Vec<Entry> {
+fn of_parts(mesh: &SplitMesh) -> Vec<MatrixTerm> {
     let mut entries = Vec::new();
     for &Part { block: (col, row), material, nodes } in &mesh.parts {
         let (mass, stiffness) = material.matrices(&mesh.grid.element(col, row), mesh.grid.pixel_mm);
         let (mass, stiffness) = (mass.matrix(), stiffness.matrix());
         for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
             let nodes = [a, b].map(|corner| nodes[corner] as usize);
-            entries.push(Entry { nodes, mass: mass[a][b], stiffness: stiffness[a][b] });
+            entries.push(MatrixTerm { nodes, mass: mass[a][b], stiffness: stiffness[a][b] });
         }
     }
     entries
 }
 
 /// Straight from each quarter's energy.
-fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<Entry> {
+fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<MatrixTerm> {
     let mut entries = Vec::new();
     for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
         let node = |right: isize, up: isize| {
@@ -54,7 +54,7 @@ fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<E
             mask.holds_muscle_at(col, row).then(|| row * mask.width_px() + col)
         };
         let own = row * mask.width_px() + col;
-        entries.push(Entry { nodes: [own; 2], mass: 1.0, stiffness: 0.0 });
+        entries.push(MatrixTerm { nodes: [own; 2], mass: 1.0, stiffness: 0.0 });
         for (right, up) in [(-1, -1), (1, -1), (-1, 1), (1, 1)] {
             let [beside, over] = [node(right, 0), node(0, up)];
             let tensor = behind_faces(diffusivity.at(col, row), [beside.is_some(), over.is_some()]);
@@ -63,7 +63,7 @@ fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<E
             let gradients = || gradients.into_iter().filter_map(|(node, gradient)| Some((node?, gradient)));
             for (a, of_a) in gradients() {
                 let current = tensor.apply(of_a);
-                entries.extend(gradients().map(|(b, [x, y])| Entry {
+                entries.extend(gradients().map(|(b, [x, y])| MatrixTerm {
                     nodes: [a, b],
                     mass: 0.0,
                     stiffness: (current[0] * x + current[1] * y) / 4.0,
@@ -74,7 +74,7 @@ fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<E
     entries
 }
 
-fn entries(model: &Model) -> Vec<Entry> {
+fn entries(model: &Model) -> Vec<MatrixTerm> {
     match model {
         Model::Sheet(medium) => of_elements(medium),
         Model::Pixels(sheet) => of_quarters(sheet),
@@ -86,14 +86,14 @@ fn entries(model: &Model) -> Vec<Entry> {
 /// −K·V at each node, in mV·mm²/ms.
 pub fn inflow(model: &Model, voltages_mv: &[f32]) -> Vec<f64> {
     let mut inflow = vec![0.0; voltages_mv.len()];
-    for Entry { nodes: [a, b], stiffness, .. } in entries(model) {
+    for MatrixTerm { nodes: [a, b], stiffness, .. } in entries(model) {
         inflow[a] -= model.grid().pixel_mm.powi(2) * stiffness * f64::from(voltages_mv[b]);
     }
     inflow
 }
 
 pub struct Plain {
-    entries: Vec<Entry>,
+    entries: Vec<MatrixTerm>,
     dt_ms: f64,
     pulses: Vec<Pulse>,
     sparsity: Sparsity,
@@ -153,7 +153,7 @@ impl Plain {
             *current += 1.5 * now - 0.5 * before.replace(now).unwrap_or(now);
         }
         let mut change = vec![[0.0]; nodes.count()];
-        for &Entry { nodes: [a, b], mass, stiffness } in &self.entries {
+        for &MatrixTerm { nodes: [a, b], mass, stiffness } in &self.entries {
             change[a][0] -= dt * (stiffness * self.voltages_mv[b] + mass * currents[b]);
         }
         self.factors.solve(&self.sparsity, [&mut change]);

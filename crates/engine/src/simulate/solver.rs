@@ -32,10 +32,10 @@ pub trait Solver: DynClone + Send + Sync {
     /// Where an unknown is kept. None while it sleeps, and so is like the background.
     fn place(&self, unknown: usize) -> Option<Place<'_>>;
     /// Gives each unknown the state of its source, or else the background's.
-    fn take_over<'a>(&mut self, background: &Background, source: &Sources<'a, '_>);
+    fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>);
 }
 dyn_clone::clone_trait_object!(Solver);
 
 /// A membrane, and a node of it.
 pub type Place<'a> = (&'a Membrane, usize);
-pub type Sources<'a, 'b> = dyn Fn(usize) -> Option<Place<'a>> + Sync + 'b;
+pub type StateSources<'a, 'b> = dyn Fn(usize) -> Option<Place<'a>> + Sync + 'b;

@@ -4,7 +4,7 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::grid::Grid;
 use super::nodes::{Centring, Nodes};
-use super::runs::Contact;
+use super::runs::Connectivity;
 use crate::spelled_by_name;
 
 /// Whether pixels of muscle that touch only at a corner conduct.
@@ -34,8 +34,8 @@ impl Corners {
 
     /// What joins two pixels of muscle.
     #[doc(hidden)]
-    pub fn contact(self) -> Contact {
-        if self.is_open() { Contact::Corner } else { Contact::Edge }
+    pub fn contact(self) -> Connectivity {
+        if self.is_open() { Connectivity::Corner } else { Connectivity::Edge }
     }
 
     /// Those of the fine model.

@@ -5,7 +5,7 @@ use super::fibres::{Fibre, FibreField};
 use super::mask::{Mask, Pixel};
 use super::noise::white;
 use super::point::PointPx;
-use super::runs::{Contact, label};
+use super::runs::{Connectivity, label};
 
 /// The pixels of a line, each sharing an edge with the last: a line that only met at corners would not block a wave.
 pub fn line_pixels(from: [i64; 2], to: [i64; 2]) -> impl Iterator<Item = [i64; 2]> {
@@ -51,7 +51,8 @@ impl Mask {
     #[doc(hidden)]
     pub fn flood(&mut self, col: usize, row: usize, pixel: Pixel) {
         let old = self.get(col, row);
-        let (runs, _) = label(self.width_px(), self.height_px(), Contact::Edge, |col, row| self.get(col, row) == old);
+        let (runs, _) =
+            label(self.width_px(), self.height_px(), Connectivity::Edge, |col, row| self.get(col, row) == old);
         let piece = runs.iter().find(|run| run.row == row && run.cols.contains(&col)).map(|run| run.piece);
         for run in runs.iter().filter(|run| Some(run.piece) == piece) {
             run.cols.clone().for_each(|col| self.set(col, run.row, pixel));

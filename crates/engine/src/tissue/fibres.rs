@@ -16,7 +16,7 @@ pub const STEPS: u16 = 18_000;
 const GUESSED: u16 = 1 << 15;
 
 /// The cosine and sine of twice an angle. Unlike angles, these can be averaged.
-pub type Doubled = [f64; 2];
+pub type DoubledAngle = [f64; 2];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fibre(u16);
@@ -27,7 +27,7 @@ impl Fibre {
         Self((angle_deg * STEPS_PER_DEGREE).round().rem_euclid(STEPS.into()) as u16)
     }
 
-    pub fn from_doubled([cos, sin]: Doubled) -> Self {
+    pub fn from_doubled([cos, sin]: DoubledAngle) -> Self {
         Self::at_deg(sin.atan2(cos).to_degrees() / 2.0)
     }
 
@@ -71,8 +71,8 @@ impl Fibre {
     }
 
     #[inline]
-    pub fn doubled(self) -> Doubled {
-        static BY_STEP: LazyLock<Vec<Doubled>> = LazyLock::new(|| {
+    pub fn doubled(self) -> DoubledAngle {
+        static BY_STEP: LazyLock<Vec<DoubledAngle>> = LazyLock::new(|| {
             let doubled = |step| (2.0 * Fibre(step).angle_deg()).to_radians().sin_cos();
             (0..STEPS).map(doubled).map(|(sin, cos)| [cos, sin]).collect()
         });

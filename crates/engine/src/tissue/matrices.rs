@@ -9,12 +9,12 @@ pub struct Matrices {
     pub masses: Vec<f32>,
     /// Where each node's entries start, and where the last one's end.
     starts: Vec<usize>,
-    entries: Vec<Entry>,
+    entries: Vec<MatrixEntry>,
 }
 
 /// The entries of both matrices in the column of another node.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Entry {
+pub struct MatrixEntry {
     pub other: u32,
     pub mass: f32,
     /// In units of mass per ms.
@@ -32,14 +32,14 @@ impl Matrices {
     /// Every node must belong to an element that has mass.
     pub fn assemble<const N: usize>(nodes: usize, elements: impl Iterator<Item = ElementMatrices<N>>) -> Self {
         let mut masses = vec![0.0; nodes];
-        let mut rows = vec![Vec::<Entry>::new(); nodes];
+        let mut rows = vec![Vec::<MatrixEntry>::new(); nodes];
         for ElementMatrices { nodes, mass, stiffness } in elements {
             for (own, &node) in nodes.iter().enumerate() {
                 masses[node as usize] += mass[own].iter().sum::<f64>() as f32;
                 let row = &mut rows[node as usize];
                 for (corner, &other) in nodes.iter().enumerate().filter(|&(_, &other)| other != node) {
                     let place = row.iter().position(|entry| entry.other == other).unwrap_or(row.len());
-                    row.resize(row.len().max(place + 1), Entry { other, ..Entry::default() });
+                    row.resize(row.len().max(place + 1), MatrixEntry { other, ..MatrixEntry::default() });
                     row[place].mass += mass[own][corner] as f32;
                     row[place].stiffness += stiffness[own][corner] as f32;
                 }
@@ -53,7 +53,7 @@ impl Matrices {
         Self { masses, starts, entries: rows.into_par_iter().flatten_iter().collect() }
     }
 
-    pub fn row(&self, node: usize) -> &[Entry] {
+    pub fn row(&self, node: usize) -> &[MatrixEntry] {
         &self.entries[self.starts[node]..self.starts[node + 1]]
     }
 }

@@ -170,7 +170,7 @@ impl Network {
 
     /// For each piece, the first that it has a path to.
     pub fn components(&self) -> Vec<u32> {
-        let mut sets = Sets::new(self.pieces.len());
+        let mut sets = DisjointSets::new(self.pieces.len());
         for (others, piece) in self.touching.iter().zip(0..) {
             others.iter().for_each(|&other| sets.join(piece, other));
         }
@@ -179,9 +179,9 @@ impl Network {
 }
 
 /// Disjoint sets of numbers. Joining names a set by its least.
-pub struct Sets(Vec<u32>);
+pub struct DisjointSets(Vec<u32>);
 
-impl Sets {
+impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
     }

@@ -4,7 +4,7 @@ use ndarray::{Array2, Zip, s};
 
 use super::mask::{Mask, Pixel};
 use super::noise::white;
-use super::runs::{Contact, areas, label};
+use super::runs::{Connectivity, areas, label};
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -19,7 +19,7 @@ pub fn remove_specks(classes: &mut Classes, most_px: usize, progress: &Progress)
     let (height, width) = classes.dim();
     for kind in [Pixel::Collagen, Pixel::Empty, Pixel::Muscle] {
         progress.check()?;
-        let (runs, count) = label(width, height, Contact::Corner, |col, row| classes[(row, col)] == kind);
+        let (runs, count) = label(width, height, Connectivity::Corner, |col, row| classes[(row, col)] == kind);
         let areas = areas(&runs, count);
         let mut around = vec![None; count];
         let specks = || runs.iter().filter(|run| areas[run.piece] <= most_px);
@@ -113,7 +113,8 @@ pub fn resample(
 /// The new pixels that a long piece of collagen passes through, joined edge to edge.
 fn strands(classes: &Classes, width: usize, height: usize) -> Array2<bool> {
     let (old_height, old_width) = classes.dim();
-    let (runs, count) = label(old_width, old_height, Contact::Edge, |col, row| classes[(row, col)] == Pixel::Collagen);
+    let (runs, count) =
+        label(old_width, old_height, Connectivity::Edge, |col, row| classes[(row, col)] == Pixel::Collagen);
     let mut boxes = vec![[usize::MAX, 0, usize::MAX, 0]; count];
     for run in &runs {
         let [left, right, top, _] = boxes[run.piece];

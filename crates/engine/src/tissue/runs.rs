@@ -20,7 +20,7 @@ impl RowRun {
 
 /// What joins two cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Contact {
+pub enum Connectivity {
     /// A shared corner is enough.
     Corner,
     Edge,
@@ -30,7 +30,7 @@ pub enum Contact {
 pub fn label(
     cols: usize,
     rows: usize,
-    contact: Contact,
+    contact: Connectivity,
     filled: impl Fn(usize, usize) -> bool,
 ) -> (Vec<RowRun>, usize) {
     // Until the last pass, `piece` points to an earlier run of the same piece, or to the run itself.
@@ -43,7 +43,7 @@ pub fn label(
     }
     let mut runs: Vec<RowRun> = Vec::new();
     let mut above = 0..0;
-    let overlap = usize::from(contact == Contact::Edge);
+    let overlap = usize::from(contact == Connectivity::Edge);
     for row in 0..rows {
         let first = runs.len();
         let mut col = 0;

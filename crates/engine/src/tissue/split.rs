@@ -8,7 +8,7 @@ use super::grid::{Grid, bilinear};
 use super::mask::{Mask, PixelRect};
 use super::matrices::{ElementMatrices, Matrices};
 use super::medium::Material;
-use super::network::Sets;
+use super::network::DisjointSets;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
 use super::runs::{RowRun, label};
@@ -137,7 +137,7 @@ impl SplitMesh {
 
     /// For each node, the first that it has a path to.
     pub fn components(&self) -> Vec<u32> {
-        let mut sets = Sets::new(self.vertices.len());
+        let mut sets = DisjointSets::new(self.vertices.len());
         for part in &self.parts {
             part.nodes[1..].iter().for_each(|&node| sets.join(part.nodes[0], node));
         }
@@ -188,7 +188,7 @@ fn label_parts(mask: &Mask, grid: &Grid, corners: Corners) -> (Vec<u32>, Vec<usi
 fn number_nodes(parts: &mut [Part], grid: &Grid, part_of: &[u32], corners: Corners, dead_ends: DeadEnds) -> Vec<u32> {
     let vertices_of = |part: &Part| grid.corners(part.block.0, part.block.1);
     // The four corners of part n are numbered from 4n.
-    let mut sets = Sets::new(4 * parts.len());
+    let mut sets = DisjointSets::new(4 * parts.len());
     let reach_px = CONTACT_REACH_BLOCKS * grid.step_px as f64;
     let mut join = |[(col, row), (other_col, other_row)]: [(usize, usize); 2]| {
         let is_inside = other_col < grid.width_px && other_row < grid.height_px;
@@ -233,7 +233,7 @@ fn number_nodes(parts: &mut [Part], grid: &Grid, part_of: &[u32], corners: Corne
 }
 
 /// Gives the free corners of each dead end the nearest node of it that is not free. An island comes to have one node.
-fn fold_dead_ends(parts: &[Part], sets: &mut Sets) {
+fn fold_dead_ends(parts: &[Part], sets: &mut DisjointSets) {
     let roots: Vec<_> = (0..4 * parts.len() as u32).map(|corner| sets.root(corner)).collect();
     let corners_of = |part: usize| <[u32; 4]>::try_from(&roots[4 * part..][..4]).expect("a part has four corners");
     let mut users = vec![0_u32; roots.len()];

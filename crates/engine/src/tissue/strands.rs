@@ -1,7 +1,7 @@
 //! The connected pieces of collagen.
 
 use super::mask::{Mask, Pixel};
-use super::runs::{Contact, RowRun, label};
+use super::runs::{Connectivity, RowRun, label};
 use super::tensor::Tensor;
 
 /// Integrals over a piece, with lengths in pixels.
@@ -37,7 +37,7 @@ impl Moments {
 /// Half of the collagen lies in pieces that are at least this long. None if there is no collagen.
 pub fn strand_length_px(mask: &Mask) -> Option<f64> {
     let is_collagen = |col, row| mask.get(col, row) == Pixel::Collagen;
-    let (runs, count) = label(mask.width_px(), mask.height_px(), Contact::Corner, is_collagen);
+    let (runs, count) = label(mask.width_px(), mask.height_px(), Connectivity::Corner, is_collagen);
     let mut pieces = vec![Moments::default(); count];
     runs.iter().for_each(|run| pieces[run.piece].add(run));
     let mut strands: Vec<_> = pieces.iter().map(|piece| (piece.length_px(), piece.area)).collect();

@@ -3,7 +3,7 @@
 use super::corners::Corners;
 use super::extent::extent;
 use super::mask::{Mask, Pixel, PixelRect};
-use super::runs::{Contact, areas, label};
+use super::runs::{Connectivity, areas, label};
 use super::tensor::Tensor;
 
 pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
@@ -32,7 +32,7 @@ impl Survey {
             let areas = areas(&runs, count);
             (areas.iter().copied().max().unwrap_or(0), runs, areas)
         };
-        let (by_edges, by_corners) = rayon::join(|| pieces(Contact::Edge), || pieces(Contact::Corner));
+        let (by_edges, by_corners) = rayon::join(|| pieces(Connectivity::Edge), || pieces(Connectivity::Corner));
         let (largest_by_edges, largest) = (by_edges.0, by_corners.0);
         let (_, runs, areas) = if corners.is_open() { by_corners } else { by_edges };
         let empty_fraction = mask.fraction(Pixel::Empty);

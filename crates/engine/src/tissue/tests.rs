@@ -8,7 +8,7 @@ use super::corners::Corners;
 use super::draw::line_pixels;
 use super::point::PointPx;
 use super::resample::{remove_specks, resample, turn};
-use super::runs::{Contact, label};
+use super::runs::{Connectivity, label};
 use super::survey::{Survey, fibre_angle_deg};
 use crate::progress::Progress;
 use crate::testing::{assert_near, masks, pattern, pattern_mask, seeded};
@@ -17,7 +17,7 @@ use crate::tissue::pattern::{Pattern, PatternKind};
 use crate::tissue::region::Region;
 
 fn pieces(mask: &Mask) -> usize {
-    label(mask.width_px(), mask.height_px(), Contact::Corner, |col, row| mask.conducts(col, row)).1
+    label(mask.width_px(), mask.height_px(), Connectivity::Corner, |col, row| mask.conducts(col, row)).1
 }
 
 fn classes(mask: &Mask) -> Array2<Pixel> {

@@ -21,13 +21,13 @@ pub enum Number {
 
 /// How one value is stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Element {
+pub struct ValueType {
     pub number: Number,
     pub bytes: usize,
     pub big_endian: bool,
 }
 
-impl Element {
+impl ValueType {
     pub fn native(number: Number, bytes: usize) -> Self {
         Self { number, bytes, big_endian: cfg!(target_endian = "big") }
     }
@@ -63,7 +63,7 @@ impl Element {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Axis {
+pub enum ArrayAxis {
     Row,
     Col,
     Channel,
@@ -71,26 +71,26 @@ pub enum Axis {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Order {
+pub enum MemoryOrder {
     RowMajor,
     ColumnMajor,
 }
 
 /// An array before its values are read.
 #[derive(Clone, Debug)]
-pub struct Layout {
-    pub element: Element,
+pub struct ArrayLayout {
+    pub element: ValueType,
     pub shape: Vec<usize>,
-    pub order: Order,
+    pub order: MemoryOrder,
     /// All the axes that are pages count as one.
-    pub axes: Vec<Axis>,
+    pub axes: Vec<ArrayAxis>,
 }
 
 /// What each axis stands for, where the file does not say. NumPy puts pages first, and MATLAB last.
-pub fn usual_axes(shape: &[usize], pages_first: bool) -> Result<Vec<Axis>> {
-    use Axis::*;
+pub fn usual_axes(shape: &[usize], pages_first: bool) -> Result<Vec<ArrayAxis>> {
+    use ArrayAxis::*;
     let long: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
-    let meanings: &[Axis] = match (shape, &long[..]) {
+    let meanings: &[ArrayAxis] = match (shape, &long[..]) {
         ([_, _], _) => return Ok(vec![Row, Col]),
         ([1, _, _], _) if pages_first => return Ok(vec![Page, Row, Col]),
         ([_, _, ..=MOST_CHANNELS], _) => return Ok(vec![Row, Col, Channel]),
@@ -106,8 +106,8 @@ pub fn usual_axes(shape: &[usize], pages_first: bool) -> Result<Vec<Axis>> {
     Ok(shape.iter().map(|&length| if length == 1 { Page } else { meanings.next().unwrap_or(Page) }).collect())
 }
 
-impl Layout {
-    fn length(&self, axis: Axis) -> usize {
+impl ArrayLayout {
+    fn length(&self, axis: ArrayAxis) -> usize {
         let lengths = self.shape.iter().zip(&self.axes).filter(|(_, other)| **other == axis);
         lengths.fold(1, |product, (length, _)| product.saturating_mul(*length))
     }
@@ -115,7 +115,11 @@ impl Layout {
     /// The bytes that it takes, if they are within the limits.
     pub fn checked_bytes(&self) -> Result<usize> {
         let widened = if self.element.bytes > 2 { 8 } else { 4 };
-        check_size(self.length(Axis::Col), self.length(Axis::Row), self.length(Axis::Channel).saturating_mul(widened))?;
+        check_size(
+            self.length(ArrayAxis::Col),
+            self.length(ArrayAxis::Row),
+            self.length(ArrayAxis::Channel).saturating_mul(widened),
+        )?;
         let bytes = self.shape.iter().fold(self.element.bytes, |product, length| product.saturating_mul(*length));
         if bytes > MAX_IMAGE_BYTES {
             refuse!(
@@ -128,9 +132,11 @@ impl Layout {
     }
 
     /// Where each step along an axis lies among the values.
-    fn offsets(&self, axis: Axis) -> Vec<usize> {
+    fn offsets(&self, axis: ArrayAxis) -> Vec<usize> {
         let stride = |place: usize| -> usize {
-            if self.order == Order::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] }.iter().product()
+            if self.order == MemoryOrder::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] }
+                .iter()
+                .product()
         };
         (0..self.shape.len()).filter(|&place| self.axes[place] == axis).fold(vec![0], |outer, place| {
             outer
@@ -145,10 +151,11 @@ impl Layout {
         if bytes.len() != self.checked_bytes()? {
             return Err(damaged(format, "its shape does not match its values"));
         }
-        let pages = self.length(Axis::Page);
+        let pages = self.length(ArrayAxis::Page);
         check_page(page, pages)?;
-        let [rows, cols, channels] = [Axis::Row, Axis::Col, Axis::Channel].map(|axis| self.offsets(axis));
-        let start = self.offsets(Axis::Page)[page - 1];
+        let [rows, cols, channels] =
+            [ArrayAxis::Row, ArrayAxis::Col, ArrayAxis::Channel].map(|axis| self.offsets(axis));
+        let start = self.offsets(ArrayAxis::Page)[page - 1];
         let width = self.element.bytes;
         let mut plane = Vec::with_capacity(bytes.len() / pages);
         for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| start + row + col)) {

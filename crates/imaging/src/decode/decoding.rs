@@ -11,7 +11,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
 use fibrolens_host::free_memory::require;
 
-use crate::choices::Choices;
+use crate::choices::ReadingOptions;
 
 /// The largest image that opens, for cropping or resampling.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
@@ -30,7 +30,7 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn of(choices: &Choices) -> Self {
+    pub fn of(choices: &ReadingOptions) -> Self {
         let joins_channels = choices.page.is_none() || choices.stain.is_some() || choices.has_examples();
         Self { page: choices.page, variable: choices.variable.clone(), joins_channels }
     }
@@ -65,7 +65,7 @@ pub fn read_bytes(reader: impl Read, length: usize, format: &str) -> Result<Vec<
 
 /// A file that reports how much of it has been read, and fails once the work is cancelled.
 pub struct Watched<'a> {
-    file: Box<dyn disk::Source>,
+    file: Box<dyn disk::OpenFile>,
     length: u64,
     read: u64,
     progress: &'a Progress,

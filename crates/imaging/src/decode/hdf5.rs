@@ -7,7 +7,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
 use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group, ReadSeekSource};
 
-use super::array::{Axis, Element, Layout, Number, Order, Variable, read_one, usual_axes};
+use super::array::{ArrayAxis, ArrayLayout, MemoryOrder, Number, ValueType, Variable, read_one, usual_axes};
 use super::decoding::{Selection, damaged};
 use crate::slide::picture::{Look, Picture};
 use crate::slide::scale::Scale;
@@ -48,7 +48,7 @@ fn gather(
     path: &str,
     is_matlab: bool,
     depth: usize,
-    found: &mut Vec<Variable<(Dataset, Element)>>,
+    found: &mut Vec<Variable<(Dataset, ValueType)>>,
 ) -> Result<()> {
     for name in group.datasets().map_err(broken)?.into_iter().take(MOST_DATASETS.saturating_sub(found.len())) {
         let dataset = group.dataset(&name).map_err(broken)?;
@@ -70,7 +70,7 @@ fn gather(
     Ok(())
 }
 
-fn element(datatype: &Datatype) -> Option<Element> {
+fn element(datatype: &Datatype) -> Option<ValueType> {
     let (number, size, order) = match datatype {
         Datatype::FixedPoint { size, byte_order, layout } => {
             (if layout.signed { Number::Signed } else { Number::Unsigned }, size, byte_order)
@@ -80,7 +80,7 @@ fn element(datatype: &Datatype) -> Option<Element> {
         Datatype::Enumeration { base_type, .. } => return element(base_type),
         _ => return None,
     };
-    Some(Element { number, bytes: *size as usize, big_endian: *order == DatatypeByteOrder::BigEndian })
+    Some(ValueType { number, bytes: *size as usize, big_endian: *order == DatatypeByteOrder::BigEndian })
 }
 
 fn text(dataset: &Dataset, attribute: &str) -> String {
@@ -89,19 +89,25 @@ fn text(dataset: &Dataset, attribute: &str) -> String {
 }
 
 /// ilastik says what each axis is, in JSON.
-fn tagged_axes(dataset: &Dataset, count: usize) -> Option<Vec<Axis>> {
+fn tagged_axes(dataset: &Dataset, count: usize) -> Option<Vec<ArrayAxis>> {
     let tags: serde_json::Value = serde_json::from_str(&text(dataset, "axistags")).ok()?;
     let axis = |tag: &serde_json::Value| match tag["key"].as_str() {
-        Some("x") => Axis::Col,
-        Some("y") => Axis::Row,
-        Some("c") => Axis::Channel,
-        _ => Axis::Page,
+        Some("x") => ArrayAxis::Col,
+        Some("y") => ArrayAxis::Row,
+        Some("c") => ArrayAxis::Channel,
+        _ => ArrayAxis::Page,
     };
     let axes: Vec<_> = tags["axes"].as_array()?.iter().map(axis).collect();
-    (axes.len() == count && axes.contains(&Axis::Row) && axes.contains(&Axis::Col)).then_some(axes)
+    (axes.len() == count && axes.contains(&ArrayAxis::Row) && axes.contains(&ArrayAxis::Col)).then_some(axes)
 }
 
-fn picture(dataset: &Dataset, element: Element, is_matlab: bool, page: usize, progress: &Progress) -> Result<Picture> {
+fn picture(
+    dataset: &Dataset,
+    element: ValueType,
+    is_matlab: bool,
+    page: usize,
+    progress: &Progress,
+) -> Result<Picture> {
     let stored = dataset.shape().map_err(broken)?;
     let mut shape: Vec<_> = stored.iter().map(|&length| length as usize).collect();
     if is_matlab {
@@ -110,7 +116,12 @@ fn picture(dataset: &Dataset, element: Element, is_matlab: bool, page: usize, pr
     let tagged = tagged_axes(dataset, shape.len());
     let is_ilastik = tagged.is_some();
     let axes = tagged.map_or_else(|| usual_axes(&shape, !is_matlab), Ok)?;
-    let layout = Layout { element, shape, axes, order: if is_matlab { Order::ColumnMajor } else { Order::RowMajor } };
+    let layout = ArrayLayout {
+        element,
+        shape,
+        axes,
+        order: if is_matlab { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
+    };
     let slab = stored[0].div_ceil((layout.checked_bytes()? as u64 >> 26) + 1).max(1);
     let mut bytes = Vec::new();
     for start in (0..stored[0]).step_by(slab as usize) {

@@ -5,7 +5,7 @@ use std::io::Read;
 use fibrolens_engine::error::{Result, refuse};
 use hayro_jpeg2000::{DecodeSettings, DecoderContext, Image};
 
-use super::array::{Element, Number};
+use super::array::{Number, ValueType};
 use super::decoding::{check_size, damaged};
 use crate::slide::picture::Picture;
 
@@ -69,7 +69,7 @@ pub fn decode_file(mut reader: impl Read) -> Result<Picture> {
     reader.read_to_end(&mut stored).map_err(|error| damaged(FORMAT, error))?;
     let image = decode(&stored)?;
     let samples =
-        Element { number: Number::Unsigned, bytes: image.value_bytes, big_endian: false }.samples(image.bytes)?;
+        ValueType { number: Number::Unsigned, bytes: image.value_bytes, big_endian: false }.samples(image.bytes)?;
     let picture = Picture::new(FORMAT, [image.width, image.height, image.channels], samples);
     Ok(Picture { alpha: image.has_alpha.then_some(image.channels - 1), ..picture })
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use fibrolens_engine::error::{Error, Result, refuse};
 use flate2::read::ZlibDecoder;
 
-use super::array::{Element, Layout, Number, Order, Variable, read_one, usual_axes};
+use super::array::{ArrayLayout, MemoryOrder, Number, ValueType, Variable, read_one, usual_axes};
 use super::decoding::{MAX_IMAGE_BYTES, Selection, damaged, read_bytes};
 use crate::slide::picture::Picture;
 
@@ -166,8 +166,8 @@ fn picture(Matrix { flags, shape, mut parts }: Matrix, page: usize) -> Result<Pi
         13 => (Number::Unsigned, 8),
         _ => return Err(broken()),
     };
-    let element = Element { number, bytes, big_endian: parts.big_endian };
-    let layout = Layout { element, order: Order::ColumnMajor, axes: usual_axes(&shape, false)?, shape };
+    let element = ValueType { number, bytes, big_endian: parts.big_endian };
+    let layout = ArrayLayout { element, order: MemoryOrder::ColumnMajor, axes: usual_axes(&shape, false)?, shape };
     let Some([rows, col_starts]) = places else { return layout.picture(FORMAT, values.bytes.into(), page) };
     let mut full = vec![0; layout.checked_bytes()?];
     let (rows, col_starts): (Vec<_>, Vec<_>) = (rows.words().collect(), col_starts.words().collect());

@@ -7,7 +7,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use flate2::bufread::ZlibDecoder;
 
-use super::array::{Element, Number};
+use super::array::{Number, ValueType};
 use super::decoding::read_bytes;
 use super::voxels::{Header, layout, open_beside};
 use crate::slide::picture::Picture;
@@ -42,7 +42,7 @@ pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Pro
     };
     let big_endian = says("BinaryDataByteOrderMSB", "true") || says("ElementByteOrderMSB", "true");
     let colours = header.numbers("ElementNumberOfChannels")?.first().copied().unwrap_or(1);
-    let (layout, plane) = layout(Element { number, bytes, big_endian }, colours, &header.numbers("DimSize")?)?;
+    let (layout, plane) = layout(ValueType { number, bytes, big_endian }, colours, &header.numbers("DimSize")?)?;
 
     let stored: Box<dyn BufRead> = match header.required("ElementDataFile")? {
         name if name.eq_ignore_ascii_case("local") => Box::new(reader),

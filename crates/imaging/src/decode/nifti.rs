@@ -6,7 +6,7 @@ use fibrolens_engine::error::{Result, refuse};
 use flate2::bufread::MultiGzDecoder;
 use nifti::{Endianness, NiftiHeader, NiftiType};
 
-use super::array::{Element, Number};
+use super::array::{Number, ValueType};
 use super::decoding::{damaged, read_bytes};
 use super::voxels::layout;
 use crate::slide::picture::{Picture, Samples};
@@ -42,7 +42,8 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
         NiftiType::Rgba32 => (Number::Unsigned, 4),
         _ => refuse!("Its values are of the type {kind:?}, which is not read. Save them as integers or 32-bit floats."),
     };
-    let element = Element { number, bytes: kind.size_of() / colours, big_endian: header.endianness == Endianness::Big };
+    let element =
+        ValueType { number, bytes: kind.size_of() / colours, big_endian: header.endianness == Endianness::Big };
     let (layout, plane) = layout(element, colours, &shape)?;
 
     let extensions = (header.vox_offset as u64).max(352) - HEADER_BYTES as u64;

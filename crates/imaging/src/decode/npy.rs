@@ -6,7 +6,7 @@ use fibrolens_engine::error::{Result, refuse};
 use ndarray_npy::npy::header::Header;
 use zip::ZipArchive;
 
-use super::array::{Element, Layout, Number, Order, Variable, read_one, usual_axes};
+use super::array::{ArrayLayout, MemoryOrder, Number, ValueType, Variable, read_one, usual_axes};
 use super::decoding::{Selection, damaged, read_bytes};
 use super::foreign;
 use crate::slide::picture::Picture;
@@ -29,9 +29,9 @@ fn decode_as(format: &'static str, mut reader: impl Read, page: usize) -> Result
         ),
         _ => refuse!("Its array has the type {}. Convert it first, with astype(\"float32\").", header.type_descriptor),
     };
-    let layout = Layout {
-        element: Element { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') },
-        order: if header.layout.is_fortran() { Order::ColumnMajor } else { Order::RowMajor },
+    let layout = ArrayLayout {
+        element: ValueType { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') },
+        order: if header.layout.is_fortran() { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
         axes: usual_axes(&header.shape, true)?,
         shape: header.shape,
     };

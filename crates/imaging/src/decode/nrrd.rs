@@ -7,7 +7,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use flate2::bufread::MultiGzDecoder;
 
-use super::array::{Element, Number};
+use super::array::{Number, ValueType};
 use super::decoding::{damaged, read_bytes};
 use super::voxels::{Header, layout, open_beside};
 use crate::slide::picture::Picture;
@@ -48,7 +48,7 @@ pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Pro
     Ok(Picture { scale: scale(&header, plane.map(|axis| axis + usize::from(has_colours)))?, ..picture })
 }
 
-fn element(header: &Header) -> Result<Element> {
+fn element(header: &Header) -> Result<ValueType> {
     let name = header.required("type")?;
     let number = match name {
         "float" | "double" => Number::Float,
@@ -65,7 +65,7 @@ fn element(header: &Header) -> Result<Element> {
     let Some((bytes, _)) = widths.iter().find(|(_, words)| words.iter().any(|word| name.contains(word))) else {
         refuse!("Its values are of the type {name:?}, which is not read. Save them as integers or 32-bit floats.")
     };
-    Ok(Element { number, bytes: *bytes, big_endian: header.get("endian") == Some("big") })
+    Ok(ValueType { number, bytes: *bytes, big_endian: header.get("endian") == Some("big") })
 }
 
 /// `plane` has the two axes of a slice, among all of the file's.

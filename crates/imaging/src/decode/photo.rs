@@ -7,7 +7,7 @@ use image::codecs::gif::GifDecoder;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageResult};
 
-use super::array::{Element, Number};
+use super::array::{Number, ValueType};
 use super::decoding::{check_size, damaged};
 use crate::slide::picture::Picture;
 use crate::slide::scale::{Scale, UM_PER_INCH};
@@ -152,7 +152,7 @@ fn decode(format: &'static str, decoder: ImageResult<impl ImageDecoder>) -> Resu
     let mut image = DynamicImage::from_decoder(decoder).map_err(broken)?;
     image.apply_orientation(orientation);
     let shape = [image.width() as usize, image.height() as usize, colour.channel_count().into()];
-    let element = Element::native(Number::Unsigned, usize::from(colour.bytes_per_pixel()) / shape[2]);
+    let element = ValueType::native(Number::Unsigned, usize::from(colour.bytes_per_pixel()) / shape[2]);
     Ok(Picture {
         scale,
         alpha: colour.has_alpha().then_some(shape[2] - 1),

@@ -10,23 +10,26 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::{inputs, text};
 
-use super::array::{Axis, Element, Layout, Order};
+use super::array::{ArrayAxis, ArrayLayout, MemoryOrder, ValueType};
 use super::decoding::{Watched, damaged};
 
 const MOST_HEADER_BYTES: u64 = 16 << 20;
 
 /// The layout of a volume whose pixels each hold `colours` values, and the two of its axes that a slice lies along.
-pub fn layout(element: Element, colours: usize, sizes: &[usize]) -> Result<(Layout, [usize; 2])> {
+pub fn layout(element: ValueType, colours: usize, sizes: &[usize]) -> Result<(ArrayLayout, [usize; 2])> {
     // A single slice may be cut along any axis.
     let plane: Vec<_> = (0..sizes.len()).filter(|&place| sizes[place] > 1).take(2).collect();
     let [across, down] = plane[..] else {
         refuse!("Its array has the shape {sizes:?}. Save one plane, as rows by columns.")
     };
-    let mut axes = vec![Axis::Page; sizes.len()];
-    axes[across] = Axis::Col;
-    axes[down] = Axis::Row;
-    axes.insert(0, Axis::Channel);
-    Ok((Layout { element, shape: [&[colours], sizes].concat(), axes, order: Order::ColumnMajor }, [across, down]))
+    let mut axes = vec![ArrayAxis::Page; sizes.len()];
+    axes[across] = ArrayAxis::Col;
+    axes[down] = ArrayAxis::Row;
+    axes.insert(0, ArrayAxis::Channel);
+    Ok((
+        ArrayLayout { element, shape: [&[colours], sizes].concat(), axes, order: MemoryOrder::ColumnMajor },
+        [across, down],
+    ))
 }
 
 /// A header of text, with a field on each line.

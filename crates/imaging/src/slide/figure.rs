@@ -5,7 +5,7 @@ use std::ops::Range;
 use fibrolens_engine::tissue::mask::PixelRect;
 
 use super::colour::{distance, is_grey};
-use super::part::Part;
+use super::part::PictureRegion;
 use crate::choices::Rgb;
 
 /// Figures are made for screens and pages, so a larger picture is none.
@@ -34,7 +34,7 @@ pub struct Figure {
 }
 
 impl Figure {
-    pub fn of(part: &Part) -> Self {
+    pub fn of(part: &PictureRegion) -> Self {
         if part.rect.area() > MOST_PIXELS || part.picture.window.is_some() {
             return Self::default();
         }
@@ -44,7 +44,7 @@ impl Figure {
     }
 }
 
-fn margin(part: &Part) -> Option<Margin> {
+fn margin(part: &PictureRegion) -> Option<Margin> {
     let rect = &part.rect;
     let colour = |col, row| part.sample(col, row).map(|sample| sample.rgb);
     let ground = colour(rect.cols.start, rect.rows.start);
@@ -84,7 +84,7 @@ fn busiest(counts: &[usize], first: usize) -> Option<Range<usize>> {
 }
 
 /// A solid, level bar of a pure colour near the top or the bottom. A texture of bars is none.
-fn scale_bar(part: &Part) -> Option<Bar> {
+fn scale_bar(part: &PictureRegion) -> Option<Bar> {
     let rect = &part.rect;
     let quarter = rect.height() / 4;
     let mut bars = Vec::new();
@@ -114,7 +114,7 @@ fn scale_bar(part: &Part) -> Option<Bar> {
 }
 
 /// The runs of a row that could be part of a scale bar.
-fn pure_runs(part: &Part, row: usize) -> Vec<Bar> {
+fn pure_runs(part: &PictureRegion, row: usize) -> Vec<Bar> {
     let cols = &part.rect.cols;
     let ink = |col: usize| {
         let rgb = part.sample(col, row)?.rgb;
@@ -134,7 +134,7 @@ fn pure_runs(part: &Part, row: usize) -> Vec<Bar> {
 }
 
 /// Whether it is drawn: of one pure ink, with a sharp edge all round. A cleft in tissue has neither.
-fn is_drawn(part: &Part, bar: &Bar) -> bool {
+fn is_drawn(part: &PictureRegion, bar: &Bar) -> bool {
     let share_within = |rect: PixelRect, reach: u32| {
         let is_near = |&(col, row): &(usize, usize)| {
             !part.rect.contains(col, row)

@@ -3,7 +3,7 @@
 use fibrolens_engine::tissue::point::PointPx;
 use ndarray::{Array2, Zip};
 
-use super::part::Part;
+use super::part::PictureRegion;
 use super::placement::Placement;
 use crate::choices::Rgb;
 
@@ -30,7 +30,7 @@ impl Original {
     }
 
     /// From a picture that holds the crop.
-    pub fn new(part: &Part, placement: &Placement) -> Self {
+    pub fn new(part: &PictureRegion, placement: &Placement) -> Self {
         let dots_per_px = dots_per_px(placement);
         let to_image = placement.mask_to_image();
         let mask_size_px = placement.mask_size_px();

@@ -16,13 +16,13 @@ const TILE_PX: usize = 192;
 
 /// Columns and rows are the picture's own.
 #[derive(Clone)]
-pub struct Part<'a> {
+pub struct PictureRegion<'a> {
     pub picture: &'a Picture,
     pub rect: PixelRect,
     pub channel: Option<usize>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> PictureRegion<'a> {
     pub fn whole(picture: &'a Picture, channel: Option<usize>) -> Self {
         Self { picture, rect: PixelRect { cols: 0..picture.width, rows: 0..picture.height }, channel }
     }

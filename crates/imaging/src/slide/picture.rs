@@ -52,7 +52,7 @@ pub struct Sample {
 
 /// Where a picture lies in a whole slide, in the pixels of the slide.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Window {
+pub struct SlideRegion {
     pub image_size_px: [usize; 2],
     pub corner_px: PointPx,
     /// The size of one of the picture's pixels.
@@ -77,7 +77,7 @@ pub struct Picture {
     pub variables: Vec<String>,
     pub samples: Samples,
     /// If it is a part of a whole slide.
-    pub window: Option<Window>,
+    pub window: Option<SlideRegion>,
     pub look: Look,
     /// The stored value of full brightness or opacity.
     pub full_scale: f64,
@@ -149,8 +149,8 @@ impl Picture {
     }
 
     /// A picture that is not part of a whole slide is a window on itself.
-    pub fn window(&self) -> Window {
-        self.window.unwrap_or(Window {
+    pub fn window(&self) -> SlideRegion {
+        self.window.unwrap_or(SlideRegion {
             image_size_px: [self.width, self.height],
             corner_px: PointPx::TOP_LEFT,
             step_px: [1.0; 2],
@@ -173,7 +173,7 @@ impl Picture {
 
     /// Whether a point of the image lies in the picture.
     pub fn holds(&self, in_image_px: PointPx) -> bool {
-        let Window { corner_px, step_px, .. } = self.window();
+        let SlideRegion { corner_px, step_px, .. } = self.window();
         (0.0..self.width as f64 * step_px[0]).contains(&(in_image_px.x - corner_px.x))
             && (0.0..self.height as f64 * step_px[1]).contains(&(in_image_px.y - corner_px.y))
     }

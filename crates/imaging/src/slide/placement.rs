@@ -10,7 +10,7 @@ use fibrolens_engine::tissue::resample::turned_size;
 use serde::Serialize;
 
 use super::picture::Picture;
-use crate::choices::Choices;
+use crate::choices::ReadingOptions;
 
 /// The size of a pixel where nothing gives one.
 pub const USUAL_UM: f64 = 10.0;
@@ -34,7 +34,7 @@ pub struct PixelSize {
 }
 
 impl PixelSize {
-    pub fn of(picture: &Picture, choices: &Choices) -> Self {
+    pub fn of(picture: &Picture, choices: &ReadingOptions) -> Self {
         let (um, source, origin) = match (choices.pixel_um, picture.scale.width_um) {
             (Some(um), _) => (um, PixelSource::Option, "as you gave".into()),
             (None, Some((um, origin))) => (um, PixelSource::File, format!("from the {origin}")),
@@ -56,7 +56,7 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub fn crop(picture: &Picture, choices: &Choices) -> Result<PixelRect> {
+    pub fn crop(picture: &Picture, choices: &ReadingOptions) -> Result<PixelRect> {
         let [image_width, image_height] = picture.image_size_px();
         let [left, top, width, height] = choices.crop_px.unwrap_or([0, 0, image_width, image_height]);
         if width == 0
@@ -71,7 +71,7 @@ impl Placement {
         Ok(PixelRect { cols: left..left + width, rows: top..top + height })
     }
 
-    pub fn new(picture: &Picture, choices: &Choices) -> Result<Self> {
+    pub fn new(picture: &Picture, choices: &ReadingOptions) -> Result<Self> {
         let crop = Self::crop(picture, choices)?;
         let image_um = PixelSize::of(picture, choices).um;
         let pixel_um = choices.resample_um.unwrap_or(image_um);

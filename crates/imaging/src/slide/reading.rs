@@ -7,20 +7,20 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::{Classes, remove_specks, resample, turn};
-use fibrolens_engine::tissue::runs::{Contact, areas, label};
+use fibrolens_engine::tissue::runs::{Connectivity, areas, label};
 
 use super::colour::distance;
 use super::dial::Dial;
 use super::figure::{Figure, Margin};
-use super::part::Part;
+use super::part::PictureRegion;
 use super::picture::Picture;
 use super::placement::{PixelSize, PixelSource, Placement, USUAL_UM};
 use super::rule::{Kind, Rule};
 use super::stain::surround::surrounds;
 use super::teach::Classifier;
-use super::teach::taught::Automatic;
+use super::teach::taught::AutomaticReading;
 use super::threshold::SAME_GLASS;
-use crate::choices::{Choices, Rgb, Source, Which};
+use crate::choices::{ImageSource, PixelSelector, ReadingOptions, Rgb};
 use crate::doubt::{Doubt, Topic};
 
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
@@ -43,7 +43,7 @@ pub struct Reading {
     /// The picture inside a figure's margin, as left, top, width and height.
     pub suggested_crop_px: Option<[usize; 4]>,
     /// The file, the choices and the doubts.
-    pub source: Source,
+    pub source: ImageSource,
 }
 
 fn fibrosis(classes: &Classes) -> f64 {
@@ -56,14 +56,14 @@ impl Reading {
     /// `taught` is the classifier of the choices' examples, if they have any.
     pub fn of(
         picture: &Picture,
-        choices: &Choices,
+        choices: &ReadingOptions,
         taught: Option<Arc<Classifier>>,
         progress: &Progress,
     ) -> Result<Self> {
         let placement = Placement::new(picture, choices)?;
         picture.check_channel(choices.channel)?;
         progress.begin("Learning the colours");
-        let whole = Part::whole(picture, choices.channel);
+        let whole = PictureRegion::whole(picture, choices.channel);
         let cropped = whole.within(picture.rect_over(&placement.crop));
         let (rule, figure) = match taught {
             Some(classifier) => {
@@ -73,7 +73,7 @@ impl Reading {
             }
             None => choose_rule(&whole, &cropped, choices, progress)?,
         };
-        let cropped = Part { channel: rule.channel, ..cropped };
+        let cropped = PictureRegion { channel: rule.channel, ..cropped };
 
         progress.begin("Classifying the pixels");
         let (mut classes, dial) = rule.classify(&cropped, progress)?;
@@ -114,7 +114,7 @@ impl Reading {
             description: variable.unwrap_or_default() + &page.unwrap_or_default() + &rule.describe(&cropped),
             dial,
             suggested_crop_px: margin.map(|margin| as_crop(&margin.inside)),
-            source: Source {
+            source: ImageSource {
                 file: picture.file.clone(),
                 choices: choices.clone(),
                 notes: picture.notes.iter().cloned().chain(idle_choices(choices, &rule)).collect(),
@@ -140,7 +140,7 @@ impl Reading {
 }
 
 /// A note for each choice that this reading had no use for.
-fn idle_choices(choices: &Choices, rule: &Rule) -> Vec<String> {
+fn idle_choices(choices: &ReadingOptions, rule: &Rule) -> Vec<String> {
     let mut notes = Vec::new();
     if choices.muscle.is_some() && !matches!(rule.kind, Kind::Stain(_)) {
         notes.push(
@@ -158,7 +158,12 @@ fn idle_choices(choices: &Choices, rule: &Rule) -> Vec<String> {
 ///
 /// A rule is learnt from the whole picture, so that a crop of nothing but scar is read rightly. But a figure's margin
 /// and lettering would mislead it.
-fn choose_rule(whole: &Part, cropped: &Part, choices: &Choices, progress: &Progress) -> Result<(Rule, Figure)> {
+fn choose_rule(
+    whole: &PictureRegion,
+    cropped: &PictureRegion,
+    choices: &ReadingOptions,
+    progress: &Progress,
+) -> Result<(Rule, Figure)> {
     let figure = Figure::of(cropped);
     let is_cut_from_figure = cropped.rect != whole.rect && Figure::of(whole) != Figure::default();
     let lettered = figure.margin.as_ref().filter(|margin| margin.is_lettered && choices.empty.is_none());
@@ -173,15 +178,15 @@ fn choose_rule(whole: &Part, cropped: &Part, choices: &Choices, progress: &Progr
 
 /// What a part would be read as with no strokes. None if it cannot be read so.
 pub fn read_automatically(
-    part: &Part,
-    choices: &Choices,
+    part: &PictureRegion,
+    choices: &ReadingOptions,
     taught: Option<&Classifier>,
     progress: &Progress,
-) -> Result<Option<Automatic>> {
-    let Ok((rule, _)) = choose_rule(&Part::whole(part.picture, part.channel), part, choices, progress) else {
+) -> Result<Option<AutomaticReading>> {
+    let Ok((rule, _)) = choose_rule(&PictureRegion::whole(part.picture, part.channel), part, choices, progress) else {
         return progress.check().map(|()| None);
     };
-    let part = Part { channel: rule.channel, ..part.clone() };
+    let part = PictureRegion { channel: rule.channel, ..part.clone() };
     let known_stain = (matches!(rule.kind, Kind::Stain(_)) && rule.doubts.is_empty()).then(|| rule.describe(&part));
     let (mut classes, _) = rule.classify(&part, progress)?;
     match (&rule.kind, taught) {
@@ -199,11 +204,11 @@ pub fn read_automatically(
         }
         _ => {}
     }
-    Ok(Some(Automatic { rect: part.rect, classes: Arc::new(classes), known_stain }))
+    Ok(Some(AutomaticReading { rect: part.rect, classes: Arc::new(classes), known_stain }))
 }
 
 /// Empties bare glass, and any surround that was painted in, of the colours that pass a test. No stroke of tissue describes them.
-fn empty_surrounds(classes: &mut Classes, part: &Part, is_wanted: impl Fn(Rgb) -> bool) {
+fn empty_surrounds(classes: &mut Classes, part: &PictureRegion, is_wanted: impl Fn(Rgb) -> bool) {
     let mut colours = surrounds(&part.sampled().into_iter().flatten().map(|sample| sample.rgb).collect::<Vec<_>>());
     colours.retain(|&rgb| is_wanted(rgb));
     for (class, (col, row)) in classes.iter_mut().zip(part.rect.pixels()) {
@@ -258,7 +263,7 @@ fn bar_doubt(bar: &PixelRect) -> Doubt {
     Doubt::new(Topic::Margin, text)
 }
 
-fn blank_page_doubt(picture: &Picture, rule: &Rule, choices: &Choices) -> Option<Doubt> {
+fn blank_page_doubt(picture: &Picture, rule: &Rule, choices: &ReadingOptions) -> Option<Doubt> {
     let is_blank = matches!(&rule.kind, Kind::Labels(labels) if labels.labels.len() == 1);
     let text = "The first of the file's pages is blank. Choose a page (--page).";
     (is_blank && picture.pages > 1 && choices.page.is_none()).then(|| Doubt::new(Topic::Labels, text))
@@ -278,7 +283,7 @@ fn margin_doubt(margin: &Margin) -> Doubt {
     Doubt::new(Topic::Margin, text)
 }
 
-fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &Choices) -> Option<Doubt> {
+fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &ReadingOptions) -> Option<Doubt> {
     let is_stain = matches!(rule.kind, Kind::Stain(_));
     let is_told = choices.collagen.is_some()
         || is_stain && choices.stain.is_some()
@@ -298,7 +303,7 @@ fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &C
         )
     } else if picture.has_reversed_palette() && picture.has_display_lut() && !picture.from_imagej {
         "The image's palette is reversed, as when ImageJ saves a mask as PNG. White was taken for collagen, but ImageJ's mask is the black. Name it (--collagen).".into()
-    } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(Which::None) {
+    } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(PixelSelector::None) {
         "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
     } else if is_stain && picture.window.is_none() && is_scattered(classes) {
         "What was read as tissue lies in many small pieces, so this may be a mask of collagen and no section. If so, use --stain none --collagen black.".into()
@@ -311,7 +316,7 @@ fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &C
 /// Whether the tissue has no piece of any size.
 fn is_scattered(classes: &Classes) -> bool {
     let (runs, count) =
-        label(classes.ncols(), classes.nrows(), Contact::Corner, |col, row| classes[(row, col)] != Pixel::Empty);
+        label(classes.ncols(), classes.nrows(), Connectivity::Corner, |col, row| classes[(row, col)] != Pixel::Empty);
     let areas = areas(&runs, count);
     let total: usize = areas.iter().sum();
     count > 20 && areas.iter().all(|&area| area * 5 < total)

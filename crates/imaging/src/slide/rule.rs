@@ -10,19 +10,19 @@ use fibrolens_engine::tissue::resample::Classes;
 use super::colour::{is_grey, spread};
 use super::colour_map::ColourMap;
 use super::dial::Dial;
-use super::labels::channels::{Channels, named_classes};
+use super::labels::channels::{ClassChannels, named_classes};
 use super::labels::find::{blurred_colours, levels};
 use super::labels::objects::Objects;
 use super::labels::{Label, Labels};
-use super::part::Part;
+use super::part::PictureRegion;
 use super::picture::{Look, Sample};
 use super::stain::recognise::{Census, Recognition};
 use super::stain::surround::{glass, surrounds};
 use super::stain::{HALF, Picked, Separation};
 use super::teach::Classifier;
-use super::teach::taught::{Automatic, Taught};
+use super::teach::taught::{AutomaticReading, TaughtRule};
 use super::threshold::{Threshold, Tone};
-use crate::choices::{Choices, Rgb, Stain, Which};
+use crate::choices::{PixelSelector, ReadingOptions, Rgb, Stain};
 use crate::doubt::{Doubt, Topic};
 
 /// With more levels than this, an image is a picture unless its values are small whole numbers.
@@ -33,10 +33,10 @@ const TEACH: &str = "mark examples of each class (in the import dialog, or with 
 pub enum Kind {
     Labels(Labels),
     Objects(Objects),
-    Channels(Channels),
+    Channels(ClassChannels),
     Threshold(Threshold),
     Stain(Separation),
-    Taught(Taught),
+    Taught(TaughtRule),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,12 +49,17 @@ pub struct Rule {
 
 impl Rule {
     /// `bar` is the colour of the picture's scale bar, if it has one.
-    pub fn choose(part: &Part, bar: Option<Rgb>, choices: &Choices, progress: &Progress) -> Result<Self> {
+    pub fn choose(
+        part: &PictureRegion,
+        bar: Option<Rgb>,
+        choices: &ReadingOptions,
+        progress: &Progress,
+    ) -> Result<Self> {
         let picture = part.picture;
         let (mut channel, mut doubts) = (part.channel, Vec::new());
         if channel.is_none() && picture.colour_channels() > 1 && picture.look != Look::Rgb {
             let is_open = choices.threshold.is_none() && choices.collagen.is_none() && choices.empty.is_none();
-            if let Some(channels) = Channels::find(picture).filter(|_| is_open) {
+            if let Some(channels) = ClassChannels::find(picture).filter(|_| is_open) {
                 return Ok(Self { kind: Kind::Channels(channels), channel, doubts });
             }
             // Choices that name no channel have always been about the first.
@@ -68,13 +73,13 @@ impl Rule {
             }
             channel = channel.or(Some(0));
         }
-        let mut rule = Evidence::new(Part { channel, ..part.clone() }, bar, choices).decide(progress)?;
+        let mut rule = Evidence::new(PictureRegion { channel, ..part.clone() }, bar, choices).decide(progress)?;
         rule.doubts.splice(0..0, doubts);
         Ok(rule)
     }
 
-    pub fn taught(classifier: Arc<Classifier>, automatic: Option<Automatic>, part: &Part) -> Self {
-        let taught = Taught { classifier, automatic };
+    pub fn taught(classifier: Arc<Classifier>, automatic: Option<AutomaticReading>, part: &PictureRegion) -> Self {
+        let taught = TaughtRule { classifier, automatic };
         Self { doubts: Vec::from_iter(taught.doubt(part)), kind: Kind::Taught(taught), channel: part.channel }
     }
 
@@ -88,7 +93,7 @@ impl Rule {
     }
 
     /// The class of each pixel of a part and, if a threshold decides, how the collagen depends on it.
-    pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Option<Dial>)> {
+    pub fn classify(&self, part: &PictureRegion, progress: &Progress) -> Result<(Classes, Option<Dial>)> {
         let each = |class: &(dyn Fn(Sample) -> Pixel + Sync)| {
             part.classify(progress, |tile| tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, class)))
         };
@@ -110,7 +115,7 @@ impl Rule {
     }
 
     /// The choice that was made, in words.
-    pub fn describe(&self, part: &Part) -> String {
+    pub fn describe(&self, part: &PictureRegion) -> String {
         let picture = part.picture;
         let channel = self.channel.map_or(String::new(), |channel| {
             let name = picture.channel_names.get(channel).filter(|name| !name.is_empty());
@@ -134,9 +139,9 @@ impl Rule {
 
 /// What a rule is chosen from.
 struct Evidence<'a> {
-    part: Part<'a>,
+    part: PictureRegion<'a>,
     bar: Option<Rgb>,
-    choices: &'a Choices,
+    choices: &'a ReadingOptions,
     /// Less the transparent pixels, which `sampled_px` counts.
     sampled: Vec<Sample>,
     sampled_px: usize,
@@ -144,7 +149,7 @@ struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    fn new(part: Part<'a>, bar: Option<Rgb>, choices: &'a Choices) -> Self {
+    fn new(part: PictureRegion<'a>, bar: Option<Rgb>, choices: &'a ReadingOptions) -> Self {
         let all = part.sampled();
         let sampled: Vec<_> = all.iter().copied().flatten().collect();
         let has_values = part.picture.look != Look::Rgb || part.channel.is_some();
@@ -156,7 +161,7 @@ impl<'a> Evidence<'a> {
         let (choices, picture) = (self.choices, self.part.picture);
         let named_stain = choices.stain.filter(|&stain| stain != Stain::None);
         let names_values =
-            [&choices.collagen, &choices.empty].iter().any(|which| matches!(which, Some(Which::Values(_))));
+            [&choices.collagen, &choices.empty].iter().any(|which| matches!(which, Some(PixelSelector::Values(_))));
         let may_be_flat = named_stain.is_none() && choices.threshold.is_none();
         if may_be_flat {
             let levels = levels(&self.part, progress)?;
@@ -236,7 +241,7 @@ impl<'a> Evidence<'a> {
             (Recognition::DarkField, _) => {
                 let total = |channel: &usize| colours.iter().map(|rgb| u64::from(rgb[*channel])).sum::<u64>();
                 let channel = (0..3).max_by_key(total).filter(|_| self.part.picture.look == Look::Rgb);
-                let alone = Self::new(Part { channel, ..self.part.clone() }, None, choices);
+                let alone = Self::new(PictureRegion { channel, ..self.part.clone() }, None, choices);
                 let doubt = unknown("it is light on dark, like fluorescence", "its brightest channel was read");
                 alone.threshold(Tone::plain(&alone.part), doubt)
             }
@@ -263,9 +268,9 @@ impl<'a> Evidence<'a> {
 
     fn separate(&self, colours: &[Rgb], census: &Census, stain: Stain, doubt: Option<Doubt>) -> Result<Rule> {
         let choices = self.choices;
-        let colour = |which: &Option<Which>| match which {
+        let colour = |which: &Option<PixelSelector>| match which {
             None => Ok(None),
-            Some(Which::Colours(colours)) if colours.len() == 1 => Ok(Some(colours[0])),
+            Some(PixelSelector::Colours(colours)) if colours.len() == 1 => Ok(Some(colours[0])),
             Some(_) => refuse!(
                 "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. To go by brightness, use --stain none."
             ),
@@ -277,7 +282,7 @@ impl<'a> Evidence<'a> {
             );
         }
         // `none` keeps a margin, and names no colour.
-        let empty = choices.empty.clone().filter(|which| *which != Which::None);
+        let empty = choices.empty.clone().filter(|which| *which != PixelSelector::None);
         let picked =
             Picked { muscle: colour(&choices.muscle)?, collagen: colour(&choices.collagen)?, empty: colour(&empty)? };
         let separation = Separation::learn(&self.part, colours, census, stain, picked, threshold)?;

@@ -1,6 +1,6 @@
 //! The size of a pixel, from a file's metadata.
 
-use crate::choices::Choices;
+use crate::choices::ReadingOptions;
 use crate::doubt::{Doubt, Topic};
 
 const USUAL_DPI: [f64; 13] = [72.0, 75.0, 90.0, 96.0, 100.0, 120.0, 144.0, 150.0, 192.0, 200.0, 300.0, 400.0, 600.0];
@@ -65,7 +65,7 @@ impl Scale {
     }
 
     /// Those that the choices leave open.
-    pub fn doubts(&self, choices: &Choices) -> Vec<Doubt> {
+    pub fn doubts(&self, choices: &ReadingOptions) -> Vec<Doubt> {
         let size = self.doubt.clone().filter(|_| choices.pixel_um.is_none());
         let shape = self.oblong().filter(|_| choices.resample_um.is_none()).map(|aspect| {
             format!("The pixels are not square: they are {aspect:.3} times as high as wide. They were taken as square; resample (--resample-um) to correct the shape.")

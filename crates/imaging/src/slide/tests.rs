@@ -6,13 +6,13 @@ use fibrolens_engine::testing::{assert_near, data, pattern, pattern_mask};
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::noise::white;
 use fibrolens_engine::tissue::pattern::PatternKind;
-use fibrolens_engine::tissue::runs::{Contact, label};
+use fibrolens_engine::tissue::runs::{Connectivity, label};
 use ndarray::Array2;
 
 use super::picture::{Look, Picture, Samples};
 use super::reading::Reading;
 use super::scale::{Scale, UM_PER_INCH};
-use crate::choices::{Choices, Rgb};
+use crate::choices::{ReadingOptions, Rgb};
 use crate::doubt::Topic;
 use crate::image_file::read_image;
 use crate::testing::sections::{dice, through_jpeg};
@@ -31,12 +31,12 @@ fn of_values(values: &Array2<u16>) -> Picture {
     picture
 }
 
-pub fn read_with(picture: &Picture, choices: &Choices) -> Result<Reading> {
+pub fn read_with(picture: &Picture, choices: &ReadingOptions) -> Result<Reading> {
     Reading::of(picture, choices, None, &Progress::default())
 }
 
 pub fn read(picture: &Picture) -> Reading {
-    read_with(picture, &Choices::default()).unwrap()
+    read_with(picture, &ReadingOptions::default()).unwrap()
 }
 
 fn texture(density: f64) -> Mask {
@@ -75,7 +75,7 @@ fn hues_are_right_to_a_tenth_of_a_degree() {
 fn plain_masks_raise_no_doubt() {
     for entry in ["masks", "strips"].into_iter().flat_map(|folder| data(folder).read_dir().unwrap()) {
         let path = entry.unwrap().path();
-        let reading = read_image(&path, &Choices::default(), &Progress::default()).unwrap();
+        let reading = read_image(&path, &ReadingOptions::default(), &Progress::default()).unwrap();
         // Nearly all of the channels' mask is collagen, which only its maker can know to be right.
         let is_mostly_collagen = reading.mask.fraction(Pixel::Collagen) > 0.65;
         assert_eq!(topics(&reading), Vec::from_iter(is_mostly_collagen.then_some(Topic::Polarity)), "{path:?}");
@@ -124,7 +124,7 @@ fn finitewave_arrays_are_known_by_their_frame_and_other_labels_are_a_guess() {
     let plain = texture(0.2);
     let two_kinds = drawn(&plain, |col, _, is_collagen| u16::from(is_collagen) * (1 + u16::from(col > 100)));
     assert_reads(&of_values(&two_kinds), &plain, &[Topic::Labels]);
-    let named = Choices { collagen: "1,2".parse().ok(), ..Choices::default() };
+    let named = ReadingOptions { collagen: "1,2".parse().ok(), ..ReadingOptions::default() };
     assert_eq!(topics(&read_with(&of_values(&two_kinds), &named).unwrap()), []);
 }
 
@@ -132,7 +132,7 @@ fn finitewave_arrays_are_known_by_their_frame_and_other_labels_are_a_guess() {
 fn numbered_objects_are_pieces_of_collagen_or_cells() {
     let mask = texture(0.2);
     let mut pieces = Array2::zeros((160, 240));
-    for run in label(240, 160, Contact::Corner, |col, row| !mask.conducts(col, row)).0 {
+    for run in label(240, 160, Connectivity::Corner, |col, row| !mask.conducts(col, row)).0 {
         run.cols.for_each(|col| pieces[(run.row, col)] = 1 + run.piece as u16);
     }
     assert_reads(&of_values(&pieces), &mask, &[]);
@@ -161,7 +161,8 @@ fn what_could_go_either_way_is_a_doubt_until_it_is_named() {
     let mask = texture(0.2);
     let inverted = picture_of(&in_colours(&mask, [WHITE, BLACK]));
     assert_eq!(topics(&read(&inverted)), [Topic::Polarity]);
-    let named = read_with(&inverted, &Choices { collagen: "black".parse().ok(), ..Choices::default() }).unwrap();
+    let named =
+        read_with(&inverted, &ReadingOptions { collagen: "black".parse().ok(), ..ReadingOptions::default() }).unwrap();
     assert_eq!((&*named.mask, topics(&named)), (&mask, vec![]));
 
     let overlay =
@@ -187,7 +188,7 @@ fn what_could_go_either_way_is_a_doubt_until_it_is_named() {
 fn a_margin_or_a_scale_bar_is_a_doubt_until_it_is_cropped_off() {
     let mask = texture(0.2);
     let cropped = |pixels: &Array2<Rgb>, crop_px| {
-        read_with(&picture_of(pixels), &Choices { crop_px, ..Choices::default() }).unwrap()
+        read_with(&picture_of(pixels), &ReadingOptions { crop_px, ..ReadingOptions::default() }).unwrap()
     };
     for (colours, is_lettered) in
         [([BLACK, WHITE], false), ([BLACK, WHITE], true), ([[68, 1, 84], [253, 231, 36]], true)]

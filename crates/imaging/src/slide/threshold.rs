@@ -6,9 +6,9 @@ use fibrolens_engine::tissue::mask::Pixel;
 use super::colour::{brightness, distance};
 use super::colour_map::ColourMap;
 use super::dial::{BINS, Dial, histogram};
-use super::part::Part;
+use super::part::PictureRegion;
 use super::picture::{Look, Sample};
-use crate::choices::{Choices, Rgb, Which};
+use crate::choices::{PixelSelector, ReadingOptions, Rgb};
 
 /// Pixels this near to the colour of bare glass are glass.
 pub const SAME_GLASS: u32 = 36;
@@ -26,7 +26,7 @@ pub enum Tone {
 
 impl Tone {
     /// The stored value where there is just one.
-    pub fn plain(part: &Part) -> Self {
+    pub fn plain(part: &PictureRegion) -> Self {
         let has_value = matches!(part.picture.look, Look::Grey { .. }) || part.channel.is_some();
         if has_value { Self::Stored } else { Self::Brightness { glass: None } }
     }
@@ -61,24 +61,24 @@ impl Threshold {
         matches!(self.tone, Tone::Brightness { glass: Some(_) })
     }
 
-    pub fn choose(part: &Part, sampled: &[Sample], tone: Tone, choices: &Choices) -> Result<Self> {
+    pub fn choose(part: &PictureRegion, sampled: &[Sample], tone: Tone, choices: &ReadingOptions) -> Result<Self> {
         let picture = part.picture;
         let light_is_high = picture.look != Look::Grey { inverted: true };
         let tones: Vec<_> = sampled.iter().filter_map(|&sample| tone.of(sample)).collect();
         let range = tones.iter().fold([f64::MAX, f64::MIN], |[low, high], &tone| [low.min(tone), high.max(tone)]);
         let range = if range[0] < range[1] { range } else { picture.shown_range };
-        let split = Split::otsu(&histogram(tones.into_iter(), range));
+        let split = HistogramSplit::otsu(&histogram(tones.into_iter(), range));
         // Where the channels are the probabilities of the classes, the likelier class wins.
         let are_probabilities = tone == Tone::Stored && picture.holds_probabilities();
         let otsu = range[0] + split.edge as f64 * (range[1] - range[0]) / BINS as f64;
         let level = choices.threshold.unwrap_or(if are_probabilities { picture.full_scale / 2.0 } else { otsu });
-        let high = |which: &Which| match which {
-            Which::White | Which::Black => Ok(Some((*which == Which::White) == light_is_high)),
-            Which::Colours(colours) if colours.len() == 1 => Ok(Some(match &tone {
+        let high = |which: &PixelSelector| match which {
+            PixelSelector::White | PixelSelector::Black => Ok(Some((*which == PixelSelector::White) == light_is_high)),
+            PixelSelector::Colours(colours) if colours.len() == 1 => Ok(Some(match &tone {
                 Tone::Mapped(map) => map.place(colours[0]) as f64 > level,
                 _ => (brightness(colours[0]) > 127.0) == light_is_high,
             })),
-            Which::None => Ok(None),
+            PixelSelector::None => Ok(None),
             _ => refuse!("In a grey image, name the collagen or the empty space as white or black."),
         };
         let empty = choices.empty.as_ref().map(high).transpose()?.flatten();
@@ -102,7 +102,7 @@ impl Threshold {
     }
 
     /// None if it divides tissue from empty space.
-    pub fn dial(&self, part: &Part) -> Option<Dial> {
+    pub fn dial(&self, part: &PictureRegion) -> Option<Dial> {
         if self.classes.contains(&Pixel::Empty) || self.classes[0] == self.classes[1] {
             return None;
         }
@@ -129,13 +129,13 @@ impl Threshold {
 }
 
 /// A histogram in two parts.
-struct Split {
+struct HistogramSplit {
     edge: usize,
     /// Whether the parts are two groups, far apart or with a valley between them.
     is_clear: bool,
 }
 
-impl Split {
+impl HistogramSplit {
     /// At the bin edge that parts it best (Otsu 1979); the middle one, where several are equally good.
     fn otsu(histogram: &[usize]) -> Self {
         let moment = |bins: std::ops::Range<usize>, power: i32| -> f64 {

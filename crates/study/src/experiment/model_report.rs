@@ -207,21 +207,21 @@ impl ModelReport {
         let waves = seen.waves.iter().filter(|_| has_several);
         Self {
             outcome: seen.outcome,
-            block: beat.and_then(|beat| beat.fate.block).map(|block| BlockReport::new(block, &grid)),
+            block: beat.and_then(|beat| beat.result.block).map(|block| BlockReport::new(block, &grid)),
             front_cm_per_s: timed
                 .filter(|_| !is_rotating)
-                .and_then(|beat| velocities.front_cm_per_s(&beat.fate.timing, &beat.lead.track)),
+                .and_then(|beat| velocities.front_cm_per_s(&beat.result.timing, &beat.lead.track)),
             front_excess_percent: timed
                 .filter(|_| !is_rotating)
-                .and_then(|beat| velocities.excess_percent(&beat.fate.timing, &beat.lead.track)),
-            crossed_path: timed.is_some_and(|beat| beat.fate.timing.crossed_path),
+                .and_then(|beat| velocities.excess_percent(&beat.result.timing, &beat.lead.track)),
+            crossed_path: timed.is_some_and(|beat| beat.result.timing.crossed_path),
             cv_cm_per_s: velocity.and_then(Result::ok),
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
-            far_edge_ms: beat.and_then(|beat| beat.fate.timing.far_edge_ms),
+            far_edge_ms: beat.and_then(|beat| beat.result.timing.far_edge_ms),
             beat_start_ms: beat.map(|beat| beat.lead.beat_ms),
             timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
-            waves: waves.map(|(launch, fate)| WaveReport::new(launch, fate, &velocities)).collect(),
+            waves: waves.map(|(launch, result)| WaveReport::new(launch, result, &velocities)).collect(),
             reentry: Some(match seen.episode {
                 None => Reentry::None,
                 Some(Episode { end_ms: Some(_), .. }) => Reentry::Transient,
@@ -278,9 +278,9 @@ impl ModelReport {
     pub fn reentry_explanation(&self) -> Option<String> {
         let [x, y] = self.reentry_at_mm?.map(|mm| figures(mm, 3));
         let (start_ms, cycle_ms) = self.reentry_start_ms.zip(self.cycle_length_ms)?;
-        let fate = self.reentry_end_ms.map_or("is still going".into(), |end_ms| format!("ended at {end_ms:.0} ms"));
+        let result = self.reentry_end_ms.map_or("is still going".into(), |end_ms| format!("ended at {end_ms:.0} ms"));
         Some(format!(
-            "The wave re-entered at {start_ms:.0} ms, at x = {x} mm, y = {y} mm. It has a cycle length of {cycle_ms:.0} ms, and {fate}."
+            "The wave re-entered at {start_ms:.0} ms, at x = {x} mm, y = {y} mm. It has a cycle length of {cycle_ms:.0} ms, and {result}."
         ))
     }
 

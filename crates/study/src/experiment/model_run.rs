@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::beat::Pacing;
-use fibrolens_engine::measure::observer::{Glance, Observations, Observer};
+use fibrolens_engine::measure::observer::{LiveFronts, Observations, Observer};
 use fibrolens_engine::measure::verdict::{QUIET_MS, is_settled};
 use fibrolens_engine::numeric::vector::Instructions;
 use fibrolens_engine::progress::Progress;
@@ -17,7 +17,7 @@ use web_time::Instant;
 use super::model_report::{Cost, ModelReport, PiecesReport};
 use super::observers::observers;
 use super::protocol::Protocol;
-use super::setup::{Built, Setup};
+use super::setup::{BuiltModel, Setup};
 use super::stage::Stage;
 use crate::scenario::checked::Checked;
 use crate::scenario::limits;
@@ -62,7 +62,7 @@ pub struct Findings {
 }
 
 impl ModelRun {
-    pub fn new(built: &Built, setup: &Setup, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) -> Result<Self> {
+    pub fn new(built: &BuiltModel, setup: &Setup, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) -> Result<Self> {
         let scenario = &protocol.scenario;
         let started = Instant::now();
         let cell = built.model.prepare(scenario.tissue.cell_spec());
@@ -180,12 +180,12 @@ impl ModelRun {
         }
     }
 
-    pub fn glance(&self) -> Glance {
-        let mut glance = Glance::default();
+    pub fn live_fronts(&self) -> LiveFronts {
+        let mut live_fronts = LiveFronts::default();
         for observer in &self.observers {
-            observer.glance(&self.pacing, &mut glance);
+            observer.add_live_fronts(&self.pacing, &mut live_fronts);
         }
-        glance
+        live_fronts
     }
 
     pub fn findings(&self, scenario: &Checked) -> Findings {

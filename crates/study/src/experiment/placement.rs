@@ -22,23 +22,26 @@ const SLICE_SHARE: f64 = 0.02;
 const SLICES: usize = 200;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Placement {
+pub struct PlacedStimulus {
     pub area: Area,
     pub mv_per_ms: f64,
 }
 
 /// One for each of the scenario's stimuli. `extent` is the box round the mask's muscle.
-pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, extent: &PixelRect) -> Vec<Placement> {
+pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, extent: &PixelRect) -> Vec<PlacedStimulus> {
     let (tissue, grid) = (&scenario.tissue, scenario.tissue.grid());
     let pieces = std::cell::LazyCell::new(|| {
         label(mask.width_px(), mask.height_px(), tissue.corners.contact(), |col, row| mask.conducts(col, row))
     });
     let place = |stimulus: &Stimulus| {
         let Region::Edge { side, width_mm: None } = stimulus.region else {
-            return Placement { area: stimulus.region.area(&grid, extent), mv_per_ms: stimulus.strength_mv_per_ms };
+            return PlacedStimulus {
+                area: stimulus.region.area(&grid, extent),
+                mv_per_ms: stimulus.strength_mv_per_ms,
+            };
         };
         let widest_mm = WIDEST_SHARE * side.depth_px(extent) * grid.pixel_mm;
-        let mut strip = Strip { width_mm: EDGE_WIDTH_MM.min(widest_mm), raise: raise_for(widest_mm) };
+        let mut strip = EdgeStripSize { width_mm: EDGE_WIDTH_MM.min(widest_mm), raise: raise_for(widest_mm) };
         if tissue.edge_strip == EdgeStrip::Fitted {
             let diffusivity = &resolution.diffusivity;
             let along_axis = diffusivity.as_uniform().map(|tensor| side.axis().pick(tensor.xx, tensor.yy));
@@ -49,18 +52,18 @@ pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, exte
             }
         }
         let area = Region::Edge { side, width_mm: Some(strip.width_mm) }.area(&grid, extent);
-        Placement { area, mv_per_ms: stimulus.strength_mv_per_ms * strip.raise }
+        PlacedStimulus { area, mv_per_ms: stimulus.strength_mv_per_ms * strip.raise }
     };
     scenario.stimuli.iter().map(place).collect()
 }
 
-struct Strip {
+struct EdgeStripSize {
     width_mm: f64,
     /// The factor on the stimulus's strength.
     raise: f64,
 }
 
-impl Strip {
+impl EdgeStripSize {
     /// Widened, and then strengthened, until the muscle in it does not lose too much charge to the muscle beyond.
     /// Charge is taken to spread as a Gaussian, weighted by the width of the muscle at each depth.
     fn fitted(self, widths_px: &[usize], pixel_mm: f64, spread_mm: f64, widest_mm: f64) -> Self {

@@ -10,7 +10,7 @@ use fibrolens_engine::tissue::island::island_shares;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::region::Region;
 
-use super::placement::{Placement, placements};
+use super::placement::{PlacedStimulus, placements};
 use super::setup::Setup;
 use crate::scenario::checked::Checked;
 
@@ -20,7 +20,7 @@ pub struct Protocol {
     /// The box round the muscle.
     extent: PixelRect,
     /// These two have one for each stimulus.
-    pub placements: Vec<Placement>,
+    pub placements: Vec<PlacedStimulus>,
     island_shares: Vec<Option<f64>>,
 }
 
@@ -40,7 +40,7 @@ impl Protocol {
     pub fn launches(&self, sites: &[Arc<Site>], same_beat_ms: f64) -> Vec<Launch> {
         let mut launches = Vec::new();
         for (number, stimulus) in self.scenario.stimuli.iter().enumerate() {
-            let (Placement { area, mv_per_ms }, track) = (self.placements[number], self.track(number));
+            let (PlacedStimulus { area, mv_per_ms }, track) = (self.placements[number], self.track(number));
             launches.extend(stimulus.starts_ms().map(|start_ms| Launch {
                 pulse: Pulse { site: sites[number].clone(), start_ms, duration_ms: stimulus.duration_ms, mv_per_ms },
                 stimulus: number,

@@ -27,7 +27,7 @@ const FIRST_MS_PER_PERCENT: f64 = 0.04;
 const LONGEST_FIRST_MS: f64 = 0.1;
 
 /// The first beat at one size of block.
-struct Level {
+struct RefinementLevel {
     block_px: usize,
     beat: Option<Beat>,
 }
@@ -73,7 +73,7 @@ pub fn set_up(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -
     Ok(setup)
 }
 
-fn compare(finer: &Level, coarser: &Level, mask: &Mask, asked_percent: f64) -> Refinement {
+fn compare(finer: &RefinementLevel, coarser: &RefinementLevel, mask: &Mask, asked_percent: f64) -> Refinement {
     let (Some(finer_beat), Some(coarser_beat)) = (&finer.beat, &coarser.beat) else {
         return Refinement { estimated_error_percent: None, is_met: true, lacks_memory: false };
     };
@@ -82,7 +82,7 @@ fn compare(finer: &Level, coarser: &Level, mask: &Mask, asked_percent: f64) -> R
     let gain = ((coarser.block_px as f64 / finer.block_px as f64).powi(2) - 1.0).min(1.0);
     let estimated_error_percent = agreement.activation_error_percent.map(|percent| percent / gain);
     let mismatch_percent = estimated_error_percent.unwrap_or(0.0) + agreement.reached_by_one_percent;
-    let is_met = mismatch_percent <= asked_percent && finer_beat.fate.outcome == coarser_beat.fate.outcome;
+    let is_met = mismatch_percent <= asked_percent && finer_beat.result.outcome == coarser_beat.result.outcome;
     Refinement { estimated_error_percent, is_met, lacks_memory: false }
 }
 
@@ -104,7 +104,7 @@ fn run_level(
     block_px: usize,
     groundwork: &Groundwork,
     progress: &Progress,
-) -> Result<(Level, Setup)> {
+) -> Result<(RefinementLevel, Setup)> {
     let run = RunSettings {
         models: vec![ModelKind::Homogenised],
         between_mm: scenario.run.between_mm,
@@ -116,5 +116,5 @@ fn run_level(
     let mut model = ModelRun::new(&setup.models[0], &setup, &Arc::new(Protocol::new(&trial, &setup)), &Arc::default())?;
     progress.begin(format!("Trying the accuracy of {block_px} px"));
     model.finish(None, progress)?;
-    Ok((Level { block_px, beat: model.findings(&trial).seen.beat }, setup))
+    Ok((RefinementLevel { block_px, beat: model.findings(&trial).seen.beat }, setup))
 }

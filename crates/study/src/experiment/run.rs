@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
-use fibrolens_engine::measure::observer::Glance;
+use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
@@ -193,8 +193,8 @@ impl Run {
     }
 
     #[doc(hidden)]
-    pub fn glances(&self) -> PerModel<Option<Arc<Glance>>> {
-        PerModel::from_fn(|kind| Some(Arc::new(self.model(kind)?.glance())))
+    pub fn live_fronts(&self) -> PerModel<Option<Arc<LiveFronts>>> {
+        PerModel::from_fn(|kind| Some(Arc::new(self.model(kind)?.live_fronts())))
     }
 
     pub(crate) fn into_report(mut self, progress: &Progress) -> Result<Report> {

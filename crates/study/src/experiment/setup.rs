@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Averaging, Blocks};
 use fibrolens_engine::homogenise::connected::calibrate::corrected;
-use fibrolens_engine::homogenise::connected::{Work, connect};
+use fibrolens_engine::homogenise::connected::{BuildCache, connect};
 use fibrolens_engine::homogenise::correction::{Correction, Corrector};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
@@ -23,7 +23,7 @@ use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
-pub struct Built {
+pub struct BuiltModel {
     pub kind: ModelKind,
     pub model: Arc<Model>,
     pub setup_s: f64,
@@ -40,7 +40,7 @@ pub struct Refinement {
     pub lacks_memory: bool,
 }
 
-impl Built {
+impl BuiltModel {
     pub fn pieces_report(&self) -> Option<PiecesReport> {
         let &Network { block_px, relaxation_ms, .. } = self.model.network()?;
         let estimated_error_percent = self.refinement.and_then(|refinement| refinement.estimated_error_percent);
@@ -55,10 +55,10 @@ pub struct Setup {
     /// If the tensor model was built.
     pub blocks: Option<Arc<Blocks>>,
     /// If the connected model was built.
-    pub work: Option<Arc<Work>>,
+    pub work: Option<Arc<BuildCache>>,
     /// If the tensor model was built: how each block conducts, before grid correction.
     pub materials: Option<Arc<[Material]>>,
-    pub models: Vec<Built>,
+    pub models: Vec<BuiltModel>,
 }
 
 /// Refuses averaging volumes whose closure problems are too large, or would not fit in the memory that is free.
@@ -98,7 +98,7 @@ pub struct Groundwork {
     /// If the tensor model runs.
     pub tensors: Option<TensorGroundwork>,
     /// Of an earlier connected model, whose unchanged pieces are taken over.
-    pub earlier_work: Option<Arc<Work>>,
+    pub earlier_work: Option<Arc<BuildCache>>,
     /// For the connected model, in cut pixels, in place of the scenario's.
     pub block_px: Option<usize>,
 }
@@ -181,7 +181,7 @@ impl Groundwork {
         Ok(model.on_pixels(scenario.tissue.grid(), *refine))
     }
 
-    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, Work)> {
+    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, BuildCache)> {
         let (tissue, resolution) = (&scenario.tissue, &self.resolution);
         let correction = match scenario.homogenisation.applied_correction() {
             // The calibrated diffusivity is right only with the error of the fine grid.
@@ -220,7 +220,7 @@ impl Setup {
                 }
             };
             let setup_s = earlier_s + started.elapsed().as_secs_f64();
-            models.push(Built { kind, model: Arc::new(model), setup_s, refinement: None });
+            models.push(BuiltModel { kind, model: Arc::new(model), setup_s, refinement: None });
         }
         Ok(Self { mask: groundwork.mask, survey, resolution: groundwork.resolution, blocks, work, materials, models })
     }

@@ -16,7 +16,7 @@ use super::model_run::{Findings, ModelRun};
 use super::protocol::Protocol;
 use super::protocol_report::{ProtocolReport, TrialReport};
 use super::refine::set_up;
-use super::setup::{Built, Groundwork, Setup};
+use super::setup::{BuiltModel, Groundwork, Setup};
 use super::stage::{Stage, stages};
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
@@ -53,7 +53,7 @@ struct Trials<'a> {
 pub fn run_protocol(
     scenario: &Checked,
     setup: &Arc<Setup>,
-    built: &Built,
+    built: &BuiltModel,
     progress: &Progress,
 ) -> Result<Option<ProtocolReport>> {
     let Some(name) = scenario.run.protocol else { return Ok(None) };
@@ -90,7 +90,7 @@ fn run_trials(
     name: S2Protocol,
     scenario: &Checked,
     setup: &Arc<Setup>,
-    built: &Built,
+    built: &BuiltModel,
     progress: &Progress,
 ) -> Result<ProtocolReport> {
     let Some(pairing) = Pairing::of(scenario, name) else {
@@ -211,7 +211,7 @@ impl Trials<'_> {
 
     /// Until its waves have ended, or have re-entered.
     fn settle(&self, run: &mut ModelRun) -> Result<()> {
-        while !run.is_over(None) && !run.glance().has_reentry {
+        while !run.is_over(None) && !run.live_fronts().has_reentry {
             self.advance(run, run.simulation.time_ms() - self.pairing.s1_ms + LOOK_MS)?;
         }
         Ok(())

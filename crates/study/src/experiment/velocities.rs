@@ -40,7 +40,7 @@ impl Velocities<'_> {
 
     /// Of a beat that propagated: the paper's velocity, which assumes one nearly straight front, or why there is none.
     pub fn paper_cm_per_s(&self, beat: &Beat) -> Result<f64, &'static str> {
-        let (timing, track) = (beat.fate.timing, &beat.lead.track);
+        let (timing, track) = (beat.result.timing, &beat.lead.track);
         if beat.is_mixed {
             return Err("it would be timed on two different waves");
         }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use fibrolens_engine::cell::choice::CellSpec;
 use fibrolens_engine::cell::prepared::Behaviour;
 use fibrolens_engine::measure::beat::Pacing;
-use fibrolens_engine::measure::pickup::nearest_muscle;
 use fibrolens_engine::measure::probe::PROBE_REACH_PX;
 use fibrolens_engine::measure::reentry::Reentry;
+use fibrolens_engine::measure::sampler::nearest_muscle;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
@@ -19,7 +19,7 @@ use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use super::model_report::ModelReport;
 use super::model_run::Findings;
 use super::resolution::Resolution;
-use super::setup::{Built, Setup};
+use super::setup::{BuiltModel, Setup};
 use super::stage::Stage;
 use super::velocities::SHORTEST_TRACK_MM;
 use crate::scenario::checked::Checked;
@@ -103,7 +103,7 @@ fn idle_event_warnings(scenario: &Checked, first: &Setup, stages: &[Stage]) -> V
 }
 
 /// Where the connected model is not cut as was asked.
-fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &Built) -> Option<String> {
+fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &BuiltModel) -> Option<String> {
     let (asked_px, block_px) = (resolution.asked_block_px(scenario), built.model.network()?.block_px);
     let [asked_um, block_um] = [asked_px, block_px].map(|px| figures(px as f64 * resolution.spacing_um(), 4));
     let is_given = scenario.homogenisation.given_block_um(scenario.tissue.pixel_um).is_some();
@@ -176,10 +176,10 @@ fn outcome_advice(report: &ModelReport) -> Option<String> {
 
 /// Of a pulse that failed within a beat that another started, since the verdict is of that other.
 fn idle_pulse_warning(findings: &Findings) -> Option<String> {
-    let beat = findings.seen.beat.as_ref().filter(|beat| beat.fate.outcome != Outcome::NoCapture)?;
+    let beat = findings.seen.beat.as_ref().filter(|beat| beat.result.outcome != Outcome::NoCapture)?;
     let mut of_beat = findings.seen.waves.iter().filter(|(launch, _)| launch.beat_ms == beat.lead.beat_ms);
-    let (idle, _) =
-        of_beat.rfind(|(launch, fate)| fate.outcome == Outcome::NoCapture && !launch.pulse.site.shares.is_empty())?;
+    let (idle, _) = of_beat
+        .rfind(|(launch, result)| result.outcome == Outcome::NoCapture && !launch.pulse.site.shares.is_empty())?;
     Some(format!(
         "Stimulus {} started no wave at {} ms. Muscle that has just fired does not answer: stimulate ahead of the wave, or later.",
         idle.stimulus + 1,

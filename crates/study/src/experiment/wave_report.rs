@@ -1,9 +1,9 @@
 //! What became of single waves, in a report's terms.
 
 use fibrolens_engine::measure::beat::Launch;
-use fibrolens_engine::measure::block::{Block, BlockCause};
+use fibrolens_engine::measure::block::{BlockCause, ConductionBlock};
 use fibrolens_engine::measure::verdict::Outcome;
-use fibrolens_engine::measure::wave::Fate;
+use fibrolens_engine::measure::wave::WaveResult;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::grid::Grid;
 use serde::{Deserialize, Serialize};
@@ -41,7 +41,7 @@ pub struct WaveReport {
 
 impl BlockReport {
     #[doc(hidden)]
-    pub fn new(Block { at_px, cause, .. }: Block, grid: &Grid) -> Self {
+    pub fn new(ConductionBlock { at_px, cause, .. }: ConductionBlock, grid: &Grid) -> Self {
         let at_mm: [f64; 2] = grid.mm_of(at_px).into();
         let [x, y] = at_mm.map(|mm| figures(mm, 3));
         let why = match cause {
@@ -71,13 +71,13 @@ impl BlockReport {
 
 impl WaveReport {
     #[doc(hidden)]
-    pub fn new(launch: &Launch, fate: &Fate, velocities: &Velocities) -> Self {
+    pub fn new(launch: &Launch, result: &WaveResult, velocities: &Velocities) -> Self {
         Self {
             stimulus: launch.stimulus + 1,
             start_ms: launch.pulse.start_ms,
-            outcome: fate.outcome,
-            front_cm_per_s: velocities.front_cm_per_s(&fate.timing, &launch.track),
-            block: fate.block.map(|block| BlockReport::new(block, &velocities.scenario.tissue.grid())),
+            outcome: result.outcome,
+            front_cm_per_s: velocities.front_cm_per_s(&result.timing, &launch.track),
+            block: result.block.map(|block| BlockReport::new(block, &velocities.scenario.tissue.grid())),
         }
     }
 }

@@ -16,7 +16,7 @@ use fibrolens_host::disk::{self, Draft, cannot_write};
 use serde::{Deserialize, Serialize};
 
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
-use crate::experiment::sweep::results::{Measured, Tally};
+use crate::experiment::sweep::results::{RunResult, SweepResults};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::migrate::fingerprinted_text;
 use crate::scenario::Scenario;
@@ -50,10 +50,10 @@ impl std::str::FromStr for Shard {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Entry {
+struct JournalLine {
     fingerprint: String,
     #[serde(flatten)]
-    measured: Measured,
+    measured: RunResult,
 }
 
 /// FNV-1a, which unlike the standard hasher is the same on every machine.
@@ -102,27 +102,27 @@ impl<'a> Journal<'a> {
     }
 
     /// The newest result of each run that any journal holds. A line that an interruption cut short is run again.
-    pub fn results(&self) -> Tally {
+    pub fn results(&self) -> SweepResults {
         self.results_by(|measured| measured.numerics_revision)
     }
 
     /// Of several results of one run, that with the highest rank.
-    fn results_by<R: Ord>(&self, rank: impl Fn(&Measured) -> R) -> Tally {
+    fn results_by<R: Ord>(&self, rank: impl Fn(&RunResult) -> R) -> SweepResults {
         let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
         let mut entries: Vec<_> = texts
             .iter()
             .flat_map(|text| text.split(|&byte| byte == b'\n'))
-            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok())
+            .filter_map(|line| serde_json::from_slice::<JournalLine>(line).ok())
             .collect();
         entries.sort_by_key(|entry| rank(&entry.measured));
         let known: HashMap<_, _> = entries.into_iter().map(|entry| (entry.fingerprint, entry.measured)).collect();
-        let mut tally = Tally::new(self.fingerprints.len());
+        let mut results = SweepResults::new(self.fingerprints.len());
         for (run, fingerprint) in self.fingerprints.iter().enumerate() {
             if let Some(measured) = known.get(fingerprint) {
-                tally.set(run, Ok(measured.clone()));
+                results.set(run, Ok(measured.clone()));
             }
         }
-        tally
+        results
     }
 
     /// Whether the folder holds results that this sweep's table would lack: another sweep's, or a user's own file.
@@ -141,7 +141,7 @@ impl<'a> Journal<'a> {
         }
     }
 
-    pub fn is_done(&self, result: Option<&Measured>) -> bool {
+    pub fn is_done(&self, result: Option<&RunResult>) -> bool {
         result.is_some_and(|measured| !(self.reruns_older && measured.is_older()))
     }
 
@@ -150,8 +150,8 @@ impl<'a> Journal<'a> {
         &self,
         shard: Shard,
         progress: &Progress,
-        mut finished: impl FnMut(usize, &Result<Measured>),
-    ) -> Result<Tally> {
+        mut finished: impl FnMut(usize, &Result<RunResult>),
+    ) -> Result<SweepResults> {
         let (sweep, known, replaces_others) = (self.sweep, self.results(), self.would_overwrite());
         // By tissue where there are enough of them, so that each mask is made once.
         let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
@@ -172,9 +172,9 @@ impl<'a> Journal<'a> {
             }
             Ok(())
         });
-        let mut tally = self.results();
-        failures.into_iter().for_each(|(run, error)| tally.set(run, Err(error)));
-        let table = Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &tally, out))?;
+        let mut results = self.results();
+        failures.into_iter().for_each(|(run, error)| results.set(run, Err(error)));
+        let table = Draft::with(&self.folder.join(TABLE), |out| write_table(sweep, &results, out))?;
         // Charts are drawn afterwards, if at all, and those of an earlier table would pass for this one's.
         let outdated = if replaces_others { &FURTHER_RESULTS[..] } else { &[CHARTS, RISK_CHART] };
         if replaces_others || !missing.is_empty() {
@@ -182,17 +182,17 @@ impl<'a> Journal<'a> {
         }
         table.publish()?;
         if sweep.varies_seeds() {
-            Draft::with(&self.folder.join(RISK_TABLE), |out| write_risks(sweep, &tally, out))?.publish()?;
+            Draft::with(&self.folder.join(RISK_TABLE), |out| write_risks(sweep, &results, out))?.publish()?;
         }
-        if tally.results().any(|(_, measured)| measured.report.protocol.is_some()) {
-            Draft::with(&self.folder.join(TRIAL_TABLE), |out| write_trials(sweep, &tally, out))?.publish()?;
+        if results.results().any(|(_, measured)| measured.report.protocol.is_some()) {
+            Draft::with(&self.folder.join(TRIAL_TABLE), |out| write_trials(sweep, &results, out))?.publish()?;
         }
         ending?;
-        sweep.require_a_result(tally)
+        sweep.require_a_result(results)
     }
 
-    fn append(&self, file: &mut File, run: usize, measured: Measured) -> std::io::Result<()> {
-        let line = serde_json::to_string(&Entry { fingerprint: self.fingerprints[run].clone(), measured })?;
+    fn append(&self, file: &mut File, run: usize, measured: RunResult) -> std::io::Result<()> {
+        let line = serde_json::to_string(&JournalLine { fingerprint: self.fingerprints[run].clone(), measured })?;
         // The line break comes first, to close any line that was cut short.
         file.write_all(format!("\n{line}").as_bytes())
     }

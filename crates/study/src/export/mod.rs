@@ -33,7 +33,7 @@ use fibrolens_imaging::image_file::read_original;
 
 use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES, usual_name};
 use self::notes::tensor_notes;
-use self::report::Examined;
+use self::report::ReportContent;
 use self::request::Request;
 use crate::experiment::placement::placements;
 use crate::experiment::report::Report;
@@ -119,7 +119,7 @@ pub fn export(
         bundle.add_run(&scene)?;
     }
     if request.wants(Export::Report) {
-        let examined = Examined::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
+        let examined = ReportContent::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
         bundle.add(PAGE_FILE, |out| examined.write(out))?;
     }
     bundle.publish(&text)
@@ -253,7 +253,7 @@ impl<'a> Bundle<'a> {
             &blocks.mask,
             &Survey::of(&blocks.mask, scenario.tissue.corners).extent,
         );
-        let mesh = carp::mesh::Mesh::new(blocks, &stimuli)?;
+        let mesh = carp::mesh::CarpMesh::new(blocks, &stimuli)?;
         if mesh.tags.is_empty() {
             refuse!("{NO_MUSCLE}");
         }
@@ -275,7 +275,7 @@ impl<'a> Bundle<'a> {
     }
 
     fn add_monoalg3d(&mut self, scene: &Scene) -> Result<()> {
-        let sheet = monoalg3d::Sheet::new(&scene.scenario, &scene.first_mask, &self.request.folder)?;
+        let sheet = monoalg3d::MonoAlgSheet::new(&scene.scenario, &scene.first_mask, &self.request.folder)?;
         self.progress.begin("Writing the mesh");
         self.add(monoalg3d::SETTINGS_FILE, |out| sheet.settings(out))?;
         self.add(monoalg3d::MESH_FILE, |out| sheet.mesh(out))?;

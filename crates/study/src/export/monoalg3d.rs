@@ -15,7 +15,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
 use fibrolens_engine::tissue::tensor::Tensor;
 
-use crate::experiment::placement::{Placement, placements};
+use crate::experiment::placement::{PlacedStimulus, placements};
 use crate::experiment::resolution::Resolution;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
@@ -34,11 +34,11 @@ const ATRIAL_CELL_PF: f64 = 100.0;
 /// With no duration, the run is long enough for a wave this slow to cross.
 const SLOWEST_MM_PER_MS: f64 = 0.1;
 
-pub struct Sheet<'a> {
+pub struct MonoAlgSheet<'a> {
     scenario: &'a Scenario,
     model: PixelSheet,
     /// One for each stimulus.
-    placements: Vec<Placement>,
+    placements: Vec<PlacedStimulus>,
     /// How finely our fine model cuts each pixel.
     refine: usize,
     /// MonoAlg3D finds a cube by its exact centre, so the side is rounded to a short binary fraction.
@@ -47,7 +47,7 @@ pub struct Sheet<'a> {
     folder: String,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> MonoAlgSheet<'a> {
     pub fn new(scenario: &'a Checked, mask: &std::sync::Arc<Mask>, folder: &Path) -> Result<Self> {
         let survey = Survey::of(mask, scenario.tissue.corners);
         if survey.muscle_px == 0 {

@@ -9,7 +9,7 @@ use fibrolens_host::text::inert;
 
 use crate::experiment::protocol_report::TrialReport;
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::{Measured, Tally};
+use crate::experiment::sweep::results::{RunResult, SweepResults};
 use crate::scenario::fibres::Fibres;
 use crate::scenario::homogenisation::Method;
 use crate::scenario::setting::{Group, PatternTarget, Setting, as_typed};
@@ -55,12 +55,12 @@ fn write_rows(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// One row for each run that has been tried. Timings stay in the journals, so that the table is the same wherever it was made.
-pub fn write_table(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
-    write_rows(&result_rows(sweep, tally), out)
+pub fn write_table(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
+    write_rows(&result_rows(sweep, results), out)
 }
 
-pub fn write_risks(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
-    let rows = sweep.risks(tally).into_iter().map(|risk| {
+pub fn write_risks(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
+    let rows = sweep.risks(results).into_iter().map(|risk| {
         let mut row = settings_row(sweep, risk.run);
         row.0.retain(|(column, _)| column != "seed");
         row.add("seeds", Some(risk.seeds));
@@ -73,7 +73,7 @@ pub fn write_risks(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Res
     write_rows(&rows.collect::<Vec<_>>(), out)
 }
 
-pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_trials(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
     let row = |run: usize, trial: &TrialReport| {
         let mut row = settings_row(sweep, run);
         row.add("coupling_ms", Some(trial.coupling_ms));
@@ -85,17 +85,17 @@ pub fn write_trials(sweep: &Sweep, tally: &Tally, out: &mut dyn Write) -> io::Re
         row.add_rounded("apd80_ms", trial.apd80_ms);
         row
     };
-    let rows = tally.results().flat_map(|(run, measured)| {
+    let rows = results.results().flat_map(|(run, measured)| {
         measured.report.protocol.iter().flat_map(|protocol| &protocol.trials).map(move |trial| row(run, trial))
     });
     write_rows(&rows.collect::<Vec<_>>(), out)
 }
 
 /// Whether a table holds no column and no result that this sweep's lacks.
-pub fn is_part_of(table: &[u8], sweep: &Sweep, tallies: &[Tally]) -> bool {
+pub fn is_part_of(table: &[u8], sweep: &Sweep, all_results: &[SweepResults]) -> bool {
     let mut reader = csv::Reader::from_reader(table);
     let Ok(columns) = reader.headers().cloned() else { return false };
-    let ours = result_row(sweep, &Tally::default(), 0, most_electrodes(sweep));
+    let ours = result_row(sweep, &SweepResults::default(), 0, most_electrodes(sweep));
     let Some(outcome_place) = columns.iter().position(|column| column == "outcome") else { return table.is_empty() };
     let settings = settings_row(sweep, 0);
     // The file of the fibres may have been moved with the sweep.
@@ -103,7 +103,8 @@ pub fn is_part_of(table: &[u8], sweep: &Sweep, tallies: &[Tally]) -> bool {
         |column: &&str| IDENTIFYING_RESULTS.contains(column) || *column != "fibres" && settings.cell(column).is_some();
     let our_identity =
         |row: Row| columns.iter().filter(identifies).filter_map(|column| row.cell(column)).map(String::from).collect();
-    let known: HashSet<Vec<_>> = tallies.iter().flat_map(|tally| result_rows(sweep, tally)).map(our_identity).collect();
+    let known: HashSet<Vec<_>> =
+        all_results.iter().flat_map(|results| result_rows(sweep, results)).map(our_identity).collect();
     let is_kept = |row: csv::StringRecord| {
         let identity =
             columns.iter().zip(&row).filter(|(column, _)| identifies(column)).map(|(_, cell)| cell.to_owned());
@@ -116,11 +117,11 @@ fn most_electrodes(sweep: &Sweep) -> usize {
     sweep.bases.iter().map(|base| base.scenario.run.electrodes.len()).max().unwrap_or(0)
 }
 
-fn result_rows(sweep: &Sweep, tally: &Tally) -> Vec<Row> {
+fn result_rows(sweep: &Sweep, results: &SweepResults) -> Vec<Row> {
     let electrodes = most_electrodes(sweep);
     (0..sweep.runs())
-        .filter(|&run| tally.get(run).is_some())
-        .map(|run| result_row(sweep, tally, run, electrodes))
+        .filter(|&run| results.get(run).is_some())
+        .map(|run| result_row(sweep, results, run, electrodes))
         .collect()
 }
 
@@ -173,11 +174,11 @@ fn settings_row(sweep: &Sweep, run: usize) -> Row {
     row
 }
 
-fn result_row(sweep: &Sweep, tally: &Tally, run: usize, electrodes: usize) -> Row {
+fn result_row(sweep: &Sweep, results: &SweepResults, run: usize, electrodes: usize) -> Row {
     let mut row = settings_row(sweep, run);
-    let measured = tally.measured(run);
-    let failure = tally.get(run).and_then(|result| result.as_ref().err());
-    let fine = sweep.fine_of(run).filter(|&fine| fine != run).and_then(|fine| tally.measured(fine));
+    let measured = results.measured(run);
+    let failure = results.get(run).and_then(|result| result.as_ref().err());
+    let fine = sweep.fine_of(run).filter(|&fine| fine != run).and_then(|fine| results.measured(fine));
     row.add("outcome", Some(measured.map_or(FAILED.into(), |measured| measured.report.outcome.to_string())));
     add_wave(&mut row, measured);
     add_comparison(&mut row, measured, fine);
@@ -197,7 +198,7 @@ fn result_row(sweep: &Sweep, tally: &Tally, run: usize, electrodes: usize) -> Ro
     row
 }
 
-fn add_wave(row: &mut Row, measured: Option<&Measured>) {
+fn add_wave(row: &mut Row, measured: Option<&RunResult>) {
     let report = measured.map(|measured| &measured.report);
     let pieces = report.and_then(|report| report.pieces);
     row.add("block_cause", report.and_then(|report| Some(report.block.as_ref()?.cause)));
@@ -212,7 +213,7 @@ fn add_wave(row: &mut Row, measured: Option<&Measured>) {
     row.add_rounded("estimated_error_percent", pieces.and_then(|pieces| pieces.estimated_error_percent));
 }
 
-fn add_comparison(row: &mut Row, measured: Option<&Measured>, fine: Option<&Measured>) {
+fn add_comparison(row: &mut Row, measured: Option<&RunResult>, fine: Option<&RunResult>) {
     let both = measured.zip(fine).map(|(measured, fine)| (&measured.report, &fine.report));
     let fine = both.map(|(_, fine)| fine);
     let agreement = measured.and_then(|measured| measured.agreement);
@@ -226,7 +227,7 @@ fn add_comparison(row: &mut Row, measured: Option<&Measured>, fine: Option<&Meas
     row.add_rounded("reached_by_one_percent", agreement.map(|agreement| agreement.reached_by_one_percent));
 }
 
-fn add_arrhythmia(row: &mut Row, measured: Option<&Measured>) {
+fn add_arrhythmia(row: &mut Row, measured: Option<&RunResult>) {
     let report = measured.map(|measured| &measured.report);
     let protocol = report.and_then(|report| report.protocol.as_ref());
     let clean = protocol.and_then(|protocol| protocol.without_collagen.as_ref());

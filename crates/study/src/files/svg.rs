@@ -19,8 +19,8 @@ const LINE_PX: i32 = 18;
 /// A longer name along x is cut short.
 const LONGEST_NAME: usize = 24;
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn std::error::Error + Send + Sync>>;
+type DrawingRegion<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type DrawingResult = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 /// Users' text, less the characters that XML forbids.
 fn legible(text: &str) -> String {
@@ -36,7 +36,7 @@ fn ink(series: &Series) -> ShapeStyle {
     RGBColor(red, green, blue).stroke_width(UNITS as u32 * 8 / 5)
 }
 
-fn draw_line(area: &Area, points: Vec<(i32, i32)>, series: &Series) -> Drawn {
+fn draw_line(area: &DrawingRegion, points: Vec<(i32, i32)>, series: &Series) -> DrawingResult {
     if series.dashed {
         area.draw(&plotters::element::DashedPathElement::new(points, 5 * UNITS, 3 * UNITS, ink(series)))?;
     } else {
@@ -60,7 +60,7 @@ pub fn write(charts: &[Chart], caption: &str, out: &mut dyn Write) -> io::Result
         [CHART_PX[0] * cols as i32, charts_px + LINE_PX * (legend.len().div_ceil(2 * cols) as i32 + 1) + 8];
     let size = ((width_px * UNITS) as u32, (height_px * UNITS) as u32);
     let mut drawing = String::new();
-    let draw = |page: Area| -> Drawn {
+    let draw = |page: DrawingRegion| -> DrawingResult {
         page.fill(&WHITE)?;
         let (above, below) = page.split_vertically(charts_px * UNITS);
         for (chart, area) in charts.iter().zip(above.split_evenly((rows, cols))) {
@@ -99,7 +99,7 @@ fn names_px(chart: &Chart) -> i32 {
     5 * chart.x_names.iter().map(|name| name.chars().count().min(LONGEST_NAME)).max().unwrap_or(0) as i32
 }
 
-fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &Area) -> Drawn {
+fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &DrawingRegion) -> DrawingResult {
     let (bottom_y, has_names) = (ys.start, !chart.x_names.is_empty());
     let mut axes = ChartBuilder::on(area)
         .caption(legible(&chart.title), ("sans-serif", 15 * UNITS, FontStyle::Bold))
@@ -156,7 +156,7 @@ fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &Area) -
     Ok(())
 }
 
-fn draw_legend(legend: &[&Series], cols: usize, caption: &str, area: &Area) -> Drawn {
+fn draw_legend(legend: &[&Series], cols: usize, caption: &str, area: &DrawingRegion) -> DrawingResult {
     let at = |x_px: i32, row: usize| (x_px * UNITS, (10 + LINE_PX * row as i32) * UNITS);
     let text_style = |size_px| font(size_px).pos(Pos::new(HPos::Left, VPos::Center));
     for (number, series) in legend.iter().enumerate() {

@@ -5,7 +5,7 @@ use std::path::Path;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 
 use super::scenario::{open_input, parse};
 use crate::scenario::{Scenario, presets};
@@ -16,7 +16,7 @@ impl Scenario {
     /// # Errors
     /// If the file cannot be read or used, or on cancellation.
     pub fn open(path: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
-        Ok(open_input(path.as_ref(), &Choices::default(), progress)?.0)
+        Ok(open_input(path.as_ref(), &ReadingOptions::default(), progress)?.0)
     }
 
     /// One of the scenarios that `fibrolens presets` lists.

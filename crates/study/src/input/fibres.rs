@@ -6,13 +6,13 @@ use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_imaging::choices::Source;
+use fibrolens_imaging::choices::ImageSource;
 use fibrolens_imaging::decode::{Selection, decode_file};
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_imaging::slide::fibres::wall::along_wall;
 use fibrolens_imaging::slide::fibres::{angles, texture};
-use fibrolens_imaging::slide::part::Part;
+use fibrolens_imaging::slide::part::PictureRegion;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::fibres::{FibreSource, Fibres};
@@ -49,7 +49,7 @@ pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
                 let picture = image.part(&placement.crop, texture::most_step(&placement, smoothing_um), progress)?;
                 progress.begin("Finding the fibres");
                 texture::of_image(
-                    &Part::whole(&picture, source.choices.channel),
+                    &PictureRegion::whole(&picture, source.choices.channel),
                     &placement,
                     &mask,
                     smoothing_um,
@@ -96,7 +96,7 @@ pub fn with_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
 pub fn with_fibres_after_reading(
     wanted: &Fibres,
     scenario: &Checked,
-    read_from: Option<&Source>,
+    read_from: Option<&ImageSource>,
     progress: &Progress,
 ) -> Result<Checked> {
     let needs_image = matches!(wanted.from, Some(FibreSource::Image | FibreSource::File(_)));
@@ -105,7 +105,7 @@ pub fn with_fibres_after_reading(
 }
 
 fn with_image<T>(
-    source: &Source,
+    source: &ImageSource,
     image: Option<&Image>,
     progress: &Progress,
     work: impl FnOnce(&Image) -> Result<T>,

@@ -4,19 +4,19 @@ use std::path::{Path, PathBuf};
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::decode::is_image;
 
 use crate::scenario::Scenario;
 
 /// Examples belong to the base's image. If that was taught and `own` names no classes, the folder is read alike.
 /// None if there are examples, and no image that they were drawn on.
-pub fn choices_for_folder(mut own: Choices, base: &Scenario) -> Option<Choices> {
+pub fn choices_for_folder(mut own: ReadingOptions, base: &Scenario) -> Option<ReadingOptions> {
     let source = base.tissue.source.as_ref();
     let is_open = !own.has_examples() && !own.names_classes();
     if let Some(taught) = source.map(|source| source.choices.clone()).filter(|taught| is_open && taught.has_examples())
     {
-        own = Choices {
+        own = ReadingOptions {
             strokes: taught.strokes,
             examples_on: taught.examples_on,
             channel: own.channel.or(taught.channel),
@@ -36,15 +36,15 @@ pub fn choices_for_folder(mut own: Choices, base: &Scenario) -> Option<Choices> 
 }
 
 /// What a folder holds, in order of name, but for hidden files and the picture of examples.
-pub struct Listing {
+pub struct FolderListing {
     /// Those of a kind that cannot be read are among them, so that each gets its own error.
     pub images: Vec<PathBuf>,
     /// The names of the other files, and of the folders within it.
     others: Vec<String>,
 }
 
-impl Listing {
-    pub fn of(folder: &Path, choices: &Choices) -> Result<Self> {
+impl FolderListing {
+    pub fn of(folder: &Path, choices: &ReadingOptions) -> Result<Self> {
         let entries = folder.read_dir().map_err(|error| {
             Error::Input(format!("Cannot list the folder {}: {error}. Check the path.", folder.display()))
         })?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::slide::reading::Reading;
 
 use super::fibres::with_fibres_after_reading;
@@ -16,7 +16,7 @@ use crate::scenario::checked::Checked;
 pub struct Opening {
     /// An image, a scenario file or `preset:NAME`.
     pub input: PathBuf,
-    pub choices: Choices,
+    pub choices: ReadingOptions,
     pub overrides: Change,
 }
 

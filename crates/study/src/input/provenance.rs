@@ -5,7 +5,7 @@ use fibrolens_engine::numbers::grouped;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::Source;
+use fibrolens_imaging::choices::ImageSource;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::original::Original;
 use fibrolens_imaging::slide::placement::PixelSource;
@@ -41,7 +41,7 @@ impl Provenance {
         }
     }
 
-    fn read(source: &Source, tissue: &Tissue, mask: &Mask, progress: &Progress) -> Result<Self> {
+    fn read(source: &ImageSource, tissue: &Tissue, mask: &Mask, progress: &Progress) -> Result<Self> {
         let image = Image::of(source, progress)?;
         let original = image.original(&source.choices, [mask.width_px(), mask.height_px()], progress)?;
         let reading = image.read(&source.choices, progress)?;

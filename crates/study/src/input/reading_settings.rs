@@ -1,10 +1,10 @@
 //! The declaration of every setting for reading an image. Their keys are those of `[tissue.source.choices]`.
 
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 
 use crate::scenario::setting::{Declaration, Group, Setting, SettingValue, declare_settings};
 
-declare_settings! { Choices;
+declare_settings! { ReadingOptions;
     Reading {
         PIXEL_SIZE = field("pixel_um", |choices| &mut choices.pixel_um)
             .about("Pixel size", "The side of one of the image's pixels")
@@ -47,6 +47,9 @@ declare_settings! { Choices;
     }
 }
 
-fn field<V: SettingValue>(key: &'static str, field: fn(&mut Choices) -> &mut V) -> Declaration<Choices, V> {
+fn field<V: SettingValue>(
+    key: &'static str,
+    field: fn(&mut ReadingOptions) -> &mut V,
+) -> Declaration<ReadingOptions, V> {
     crate::scenario::setting::field(key, field)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::{disk, text};
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::read_image;
 use fibrolens_imaging::slide::reading::Reading;
 
@@ -36,7 +36,7 @@ pub fn format_note(path: &Path) -> Option<String> {
 }
 
 /// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
-pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let preset = presets::named_by(input);
     if preset.is_none() && !is_scenario(input) {
         let reading = read_image(input, choices, progress)?;
@@ -45,7 +45,7 @@ pub fn open_input(input: &Path, choices: &Choices, progress: &Progress) -> Resul
         scenario.title = disk::file_name(input);
         return Ok((scenario, Some(reading)));
     }
-    if (Choices { pixel_um: None, ..choices.clone() }) != Choices::default() {
+    if (ReadingOptions { pixel_um: None, ..choices.clone() }) != ReadingOptions::default() {
         refuse!(
             "{} is a scenario, and its mask is already read. The options for reading an image need the image itself.",
             input.display()

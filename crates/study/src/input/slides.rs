@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
 
 use super::fibres::with_fibres;
-use super::folder::{Listing, choices_for_folder};
+use super::folder::{FolderListing, choices_for_folder};
 use crate::scenario::Scenario;
 use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
@@ -17,15 +17,15 @@ use crate::scenario::checked::Checked;
 #[derive(Clone, Debug)]
 pub struct Slides {
     pub folder: PathBuf,
-    pub choices: Choices,
+    pub choices: ReadingOptions,
     /// Each slide takes its cells, diffusivity, fibres, homogenisation and way of recording.
     pub base: Scenario,
     pub overrides: Change,
 }
 
 impl Slides {
-    pub fn listing(&self) -> Result<Listing> {
-        Listing::of(&self.folder, &self.choices)
+    pub fn listing(&self) -> Result<FolderListing> {
+        FolderListing::of(&self.folder, &self.choices)
     }
 
     /// What would fail for every slide is refused here. Examples are learnt once.

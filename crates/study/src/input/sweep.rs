@@ -5,12 +5,12 @@ use std::path::Path;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::{Image, Recipe};
 use serde::{Deserialize, Serialize};
 
 use super::fibres::{find_fibres, with_fibres_after_reading};
-use super::folder::{Listing, choices_for_folder};
+use super::folder::{FolderListing, choices_for_folder};
 use super::scenario::{is_scenario, open_input};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::toml_text::{parse_versioned, read_text};
@@ -36,7 +36,7 @@ pub struct SweepFile {
     pub fibres: Option<FibreSource>,
     pub fibre_smoothing_um: Option<f64>,
     #[serde(default)]
-    pub choices: Choices,
+    pub choices: ReadingOptions,
     #[serde(default)]
     pub vary: Vary,
 }
@@ -50,7 +50,7 @@ impl SweepFile {
     /// Reads the input and the masks, from `folder`.
     pub fn plan(&self, folder: &Path, progress: &Progress) -> Result<Sweep> {
         let input_choices =
-            if self.masks.is_some() { Choices::default() } else { self.choices.clone().in_folder(folder) };
+            if self.masks.is_some() { ReadingOptions::default() } else { self.choices.clone().in_folder(folder) };
         let mut base = match &self.input {
             Some(input) => {
                 open_input(
@@ -104,7 +104,7 @@ impl SweepFile {
         let mut recipe = None;
         let mut bases = Vec::new();
         let mut passed_over = Vec::new();
-        let listing = Listing::of(&masks, &choices)?;
+        let listing = FolderListing::of(&masks, &choices)?;
         let left_out = listing.left_out();
         for path in listing.images {
             let scenario = match Image::open(&path, &choices, progress) {

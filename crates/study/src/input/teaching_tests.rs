@@ -4,7 +4,7 @@ use std::path::Path;
 
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::read_image;
 use fibrolens_imaging::testing::sections::{FAMILIES, dice, five_strokes, render, save, section};
 
@@ -15,12 +15,13 @@ use crate::scenario::Scenario;
 #[test]
 fn five_strokes_teach_an_unknown_stain_and_a_sweep_applies_them_to_a_folder() {
     let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
-    let read = |path: &Path, choices: &Choices| read_image(path, choices, &progress);
+    let read = |path: &Path, choices: &ReadingOptions| read_image(path, choices, &progress);
     let truths = [(1, "a.png"), (2, "b.png")].map(|(seed, name)| section(seed, &folder.path().join(name)));
     save(&render(&truths[0], &FAMILIES[6], 1), &folder.path().join("c.png"));
-    assert!(!read(&folder.path().join("a.png"), &Choices::default()).unwrap().source.doubts.is_empty());
+    assert!(!read(&folder.path().join("a.png"), &ReadingOptions::default()).unwrap().source.doubts.is_empty());
 
-    let choices = Choices { strokes: five_strokes(&truths[0]), pixel_um: Some(10.0), ..Choices::default() };
+    let choices =
+        ReadingOptions { strokes: five_strokes(&truths[0]), pixel_um: Some(10.0), ..ReadingOptions::default() };
     let mut scenario = Scenario::blank(1, 1);
     scenario.take_tissue_from(&read(&folder.path().join("a.png"), &choices).unwrap());
     scenario.save(folder.path().join("taught.toml")).unwrap();

@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::Pattern;
 use fibrolens_engine::tissue::region::Region;
-use fibrolens_imaging::choices::{Choices, Source, Which};
+use fibrolens_imaging::choices::{ImageSource, PixelSelector, ReadingOptions};
 use proptest::prelude::*;
 
 use super::sweep::SweepFile;
@@ -51,7 +51,7 @@ prop_compose! {
         let (tissue, (method, block_px, skin_px, bc, correction, grid)) = (&mut scenario.tissue, settings);
         [tissue.pixel_um, tissue.along_mm2_per_ms, tissue.across_mm2_per_ms, tissue.fibre_angle_deg] = numbers;
         tissue.patterns = patterns.into_iter().map(|(kind, density, seed, region)| Pattern { kind, density, seed, region, ..Pattern::default() }).collect();
-        tissue.source = source.map(|(file, values, stain, keep_strands)| Source { file, choices: Choices { collagen: Some(Which::Values(values)), stain, keep_strands, ..Choices::default() }, ..Source::default() });
+        tissue.source = source.map(|(file, values, stain, keep_strands)| ImageSource { file, choices: ReadingOptions { collagen: Some(PixelSelector::Values(values)), stain, keep_strands, ..ReadingOptions::default() }, ..ImageSource::default() });
         let size_mm = tissue.grid().size_mm();
         scenario.homogenisation = Homogenisation { accuracy_percent: None, method, block_px, skin_px, bc, correction, grid, ..Homogenisation::default() };
         scenario.stimuli = stimuli.into_iter().map(|(region, start_ms, beats, strength_mv_per_ms)| Stimulus { beats, strength_mv_per_ms, ..Stimulus::new(region, start_ms) }).collect();

@@ -136,7 +136,10 @@ struct BeatFronts<'a> {
 impl<'a> BeatFronts<'a> {
     fn of(scene: &'a Scene) -> Self {
         let all = || {
-            scene.glances.present().flat_map(|(kind, glance)| glance.fronts.iter().map(move |front| (kind, &**front)))
+            scene
+                .live_fronts
+                .present()
+                .flat_map(|(kind, live_fronts)| live_fronts.fronts.iter().map(move |front| (kind, &**front)))
         };
         let begun = all().map(|(_, front)| front.beat_ms).filter(|&beat_ms| beat_ms < scene.time_ms);
         let start_ms = begun.reduce(f64::max).or(all().next().map(|(_, front)| front.beat_ms)).unwrap_or(0.0);
@@ -148,7 +151,7 @@ impl<'a> BeatFronts<'a> {
     /// One for each model, and a dashed one for each later wave of the beat that has any points.
     fn series(&self, scene: &Scene, points: impl Fn(&Front) -> Vec<[f64; 2]>) -> Vec<Series> {
         let mut series = Vec::new();
-        for (kind, _) in scene.glances.present() {
+        for (kind, _) in scene.live_fronts.present() {
             let mut fronts = self.fronts.iter().filter(|(of, _)| *of == kind).map(|&(_, front)| front);
             series.push(Series::of_model(kind, kind.title().into(), fronts.next().map(&points).unwrap_or_default()));
             let later = fronts.map(|front| {
@@ -163,7 +166,8 @@ impl<'a> BeatFronts<'a> {
 
 fn velocity_chart(scene: &Scene) -> Chart {
     let beat = BeatFronts::of(scene);
-    let fastest_cm_per_s = scene.glances.values().map(|glance| glance.fastest_cm_per_s).fold(0.0, f64::max);
+    let fastest_cm_per_s =
+        scene.live_fronts.values().map(|live_fronts| live_fronts.fastest_cm_per_s).fold(0.0, f64::max);
     let mut series = beat.series(scene, |front| front.velocities(scene.time_ms, fastest_cm_per_s));
     let run_mm =
         |points: &[[f64; 2]]| points.first().zip(points.last()).map_or(0.0, |(first, last)| last[0] - first[0]);

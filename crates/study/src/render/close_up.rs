@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::homogenise::inspect::Inspection;
+use fibrolens_engine::homogenise::inspect::VolumeInspection;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::network::Network;
@@ -36,8 +36,8 @@ fn picture(mask: &Mask, window: &PixelRect, muscle: impl Fn(usize, usize) -> Rgb
 }
 
 /// w₁ and w₂, on one scale.
-pub fn closure_pictures(mask: &Mask, inspection: &Inspection) -> [Arc<Pixmap>; 2] {
-    let Inspection { window, w, .. } = inspection;
+pub fn closure_pictures(mask: &Mask, inspection: &VolumeInspection) -> [Arc<Pixmap>; 2] {
+    let VolumeInspection { window, w, .. } = inspection;
     let at = |field: &Field, col: usize, row: usize| {
         field.sample(PointPx::centre_of(col - window.cols.start, row - window.rows.start)).unwrap_or(0.0)
     };
@@ -52,7 +52,7 @@ pub fn closure_pictures(mask: &Mask, inspection: &Inspection) -> [Arc<Pixmap>; 2
 pub const PART_COLOURS: [Rgb; 5] = [[86, 180, 233], [230, 159, 0], [0, 158, 115], [204, 121, 167], [240, 228, 66]];
 
 /// The block without its skin.
-pub fn parts_picture(mask: &Mask, Inspection { block, parts, .. }: &Inspection) -> Arc<Pixmap> {
+pub fn parts_picture(mask: &Mask, VolumeInspection { block, parts, .. }: &VolumeInspection) -> Arc<Pixmap> {
     let mut colours = vec![UNREACHED; block.area()];
     for (part, colour) in parts.iter().zip(PART_COLOURS) {
         for run in part.runs.iter().map(|run| run.rect().within(block)) {

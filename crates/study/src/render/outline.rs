@@ -3,7 +3,7 @@
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_imaging::choices::Rgb;
 use fibrolens_imaging::slide::colour::brightness;
-use fibrolens_imaging::slide::part::Part;
+use fibrolens_imaging::slide::part::PictureRegion;
 use fibrolens_imaging::slide::reading::Reading;
 use ndarray::Array2;
 use tiny_skia::Pixmap;
@@ -17,7 +17,7 @@ const EMPTY_LINE: [Rgb; 2] = [[110, 110, 120], [190, 190, 200]];
 
 /// The viewport is in the image's pixels, and the part must hold it. Lines lie outside the collagen, so that a thin
 /// strand can still be seen.
-pub fn paint_outlined(part: &Part, reading: Option<&Reading>, viewport: &Viewport, paper: Paper) -> Pixmap {
+pub fn paint_outlined(part: &PictureRegion, reading: Option<&Reading>, viewport: &Viewport, paper: Paper) -> Pixmap {
     let [width, height] = viewport.dots;
     let classes = reading.map(|Reading { mask, placement, .. }| {
         let to_mask = placement.image_to_mask();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::measure::electrogram::map::VoltageMap;
 use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
-use fibrolens_engine::measure::observer::Glance;
+use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::measure::site_beats::SiteMeasure;
 use fibrolens_engine::numbers::{figures, quantile};
 use fibrolens_engine::simulate::model::Model;
@@ -53,7 +53,7 @@ pub struct Scene {
     pub voltages: PerModel<Option<Arc<Field>>>,
     pub findings: PerModel<Option<Arc<Findings>>>,
     /// These may be newer than the findings.
-    pub glances: PerModel<Option<Arc<Glance>>>,
+    pub live_fronts: PerModel<Option<Arc<LiveFronts>>>,
 }
 
 pub enum Values<'a> {
@@ -89,7 +89,7 @@ impl Scene {
             time_ms: 0.0,
             voltages: PerModel::default(),
             findings: PerModel::default(),
-            glances: PerModel::default(),
+            live_fronts: PerModel::default(),
         }
     }
 
@@ -107,7 +107,7 @@ impl Scene {
         Self {
             time_ms: run.time_ms(),
             findings: run.findings(),
-            glances: run.glances(),
+            live_fronts: run.live_fronts(),
             ..Self::bare(&run.scenario, run.setup.mask.clone()).in_stage(run.setup_now())
         }
     }

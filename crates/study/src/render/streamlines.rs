@@ -20,14 +20,14 @@ const SHORTEST_LINE: usize = 4;
 const OWN_STEPS: usize = 8;
 
 #[derive(Clone, Copy)]
-struct Point {
+struct LinePoint {
     at_px: PointPx,
     is_guessed: bool,
 }
 
 /// The line that came through a cell, and at which of its steps.
 #[derive(Clone, Copy)]
-struct Trace {
+struct LineVisit {
     line: usize,
     step: isize,
 }
@@ -37,7 +37,7 @@ struct Tracer<'a> {
     corner_px: PointPx,
     /// A line advances by one cell in a step.
     cell_px: f64,
-    cells: Array2<Option<Trace>>,
+    cells: Array2<Option<LineVisit>>,
 }
 
 impl Tracer<'_> {
@@ -56,7 +56,7 @@ impl Tracer<'_> {
         Some((y as usize, x as usize)).filter(|&cell| x >= 0.0 && y >= 0.0 && self.cells.get(cell).is_some())
     }
 
-    fn traces_near(&self, (row, col): (usize, usize), reach: usize) -> impl Iterator<Item = Trace> {
+    fn traces_near(&self, (row, col): (usize, usize), reach: usize) -> impl Iterator<Item = LineVisit> {
         let near =
             PixelRect { cols: col..col + 1, rows: row..row + 1 }.grown(reach, self.cells.ncols(), self.cells.nrows());
         near.pixels().filter_map(|(col, row)| self.cells[(row, col)])
@@ -70,7 +70,7 @@ impl Tracer<'_> {
     }
 
     /// From a seed, one way. `sense` is 1 or −1.
-    fn follow(&mut self, line: usize, seed: PointPx, sense: isize) -> Vec<Point> {
+    fn follow(&mut self, line: usize, seed: PointPx, sense: isize) -> Vec<LinePoint> {
         let [x, up] = self.fibre(seed).direction();
         let (mut at, mut last) = (seed, [sense as f64 * x, -sense as f64 * up]);
         let mut points = Vec::new();
@@ -82,8 +82,8 @@ impl Tracer<'_> {
             if is_crowded || points.len() > on_tissue + WIDEST_GAP {
                 break;
             }
-            self.cells[cell].get_or_insert(Trace { line, step });
-            points.push(Point { at_px: at, is_guessed: self.fibre(at).is_guessed() });
+            self.cells[cell].get_or_insert(LineVisit { line, step });
+            points.push(LinePoint { at_px: at, is_guessed: self.fibre(at).is_guessed() });
             if self.is_tissue(at) {
                 on_tissue = points.len();
             }
@@ -95,7 +95,7 @@ impl Tracer<'_> {
         points
     }
 
-    fn lines(mut self) -> Vec<Vec<Point>> {
+    fn lines(mut self) -> Vec<Vec<LinePoint>> {
         let mut lines = Vec::new();
         for (col, row) in (PixelRect { cols: 0..self.cells.ncols(), rows: 0..self.cells.nrows() }).pixels() {
             let offset = PointPx::centre_of(col, row).map(|cells| cells * self.cell_px);

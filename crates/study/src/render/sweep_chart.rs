@@ -8,7 +8,7 @@ use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::sweep::Sweep;
-use crate::experiment::sweep::results::{Measured, Tally};
+use crate::experiment::sweep::results::{RunResult, SweepResults};
 use crate::scenario::homogenisation::Method;
 use crate::scenario::run::ModelKind;
 use crate::scenario::s2::S2Protocol;
@@ -150,8 +150,8 @@ enum Quantity {
 
 impl Quantity {
     /// The paper's velocity suits the paper's strips. Older journals have no other.
-    fn of(sweep: &Sweep, tally: &Tally) -> Self {
-        let any_run = |has: fn(&ModelReport) -> bool| tally.results().any(|(_, measured)| has(&measured.report));
+    fn of(sweep: &Sweep, results: &SweepResults) -> Self {
+        let any_run = |has: fn(&ModelReport) -> bool| results.results().any(|(_, measured)| has(&measured.report));
         let is_on_masks = sweep.bases.iter().any(|base| base.scenario.tissue.mask.is_some());
         let lacks_fronts = any_run(|report| report.cv_cm_per_s.is_some() && report.front_cm_per_s.is_none());
         let protocol = sweep.bases[0].scenario.run.protocol;
@@ -163,7 +163,7 @@ impl Quantity {
                 S2Protocol::Refractory => Self::RefractoryPeriod,
                 S2Protocol::Vulnerability => Self::VulnerableWindow,
             }
-        } else if tally.results().any(|(_, measured)| measured.delay_ms.is_some()) {
+        } else if results.results().any(|(_, measured)| measured.delay_ms.is_some()) {
             Self::Delay
         } else if !lacks_fronts && (is_on_masks || any_run(|report| report.no_cv_reason.is_some())) {
             Self::FrontVelocity
@@ -183,7 +183,7 @@ impl Quantity {
         ][self as usize]
     }
 
-    fn value(self, measured: &Measured) -> Option<f64> {
+    fn value(self, measured: &RunResult) -> Option<f64> {
         let protocol = measured.report.protocol.as_ref().filter(|protocol| protocol.obstacle.is_none());
         match self {
             Self::RefractoryPeriod => protocol?.refractory_ms,
@@ -197,14 +197,14 @@ impl Quantity {
 }
 
 /// What each dimension that varies is used for.
-struct Layout<'a> {
+struct ChartLayout<'a> {
     sweep: &'a Sweep,
     x: Dimension,
     of_charts: Vec<Dimension>,
     of_curves: Vec<Dimension>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> ChartLayout<'a> {
     /// `pooled` is a dimension whose runs make one point.
     fn of(sweep: &'a Sweep, pooled: Option<Dimension>) -> Self {
         let keyed = (0..sweep.variants[0].len()).map(Dimension::Key);
@@ -281,9 +281,9 @@ fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark, interval: O
 }
 
 /// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
-pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
-    let layout = Layout::of(sweep, None);
-    let quantity = Quantity::of(sweep, tally);
+pub fn charts(sweep: &Sweep, results: &SweepResults) -> Vec<Chart> {
+    let layout = ChartLayout::of(sweep, None);
+    let quantity = Quantity::of(sweep, results);
     let empty = Chart {
         include: (0..sweep.runs()).filter_map(|run| layout.x_of(run)).map(|x| [x, 0.0]).collect(),
         ..layout.empty_chart(quantity.title())
@@ -300,7 +300,7 @@ pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
         for member in sweep.fine_of(run).into_iter().chain([run]) {
             let curve = layout.curve(member, &mut coloured);
             let place = find_or_push(curves, |known| known.name == curve.name, || curve.clone());
-            let Some(measured) = tally.measured(member) else { continue };
+            let Some(measured) = results.measured(member) else { continue };
             let crossed = measured.report.outcome == Outcome::Propagated;
             if let Some(y) = quantity.value(measured).or((!crossed).then_some(0.0)) {
                 insert_point(&mut curves[place], [x, y], RunMark { run: member, crossed }, None);
@@ -311,11 +311,11 @@ pub fn charts(sweep: &Sweep, tally: &Tally) -> Vec<Chart> {
 }
 
 /// The share of the seeds that re-enter, with all its curves in one chart. None unless the sweep varies its seeds.
-pub fn risk_chart(sweep: &Sweep, tally: &Tally) -> Option<Chart> {
+pub fn risk_chart(sweep: &Sweep, results: &SweepResults) -> Option<Chart> {
     if !sweep.varies_seeds() {
         return None;
     }
-    let mut layout = Layout::of(sweep, Some(Dimension::Shared(&settings::SEED)));
+    let mut layout = ChartLayout::of(sweep, Some(Dimension::Shared(&settings::SEED)));
     layout.of_curves.append(&mut layout.of_charts);
     let places = (0..sweep.runs()).map(|run| layout.x_of(run).unwrap_or(0.0));
     let mut chart = Chart {
@@ -324,7 +324,7 @@ pub fn risk_chart(sweep: &Sweep, tally: &Tally) -> Option<Chart> {
         ..layout.empty_chart("Seeds that re-enter (%)")
     };
     let mut coloured = Vec::new();
-    for risk in sweep.risks(tally) {
+    for risk in sweep.risks(results) {
         let curve = layout.curve(risk.run, &mut coloured);
         let place = find_or_push(&mut chart.series, |known| known.name == curve.name, || curve.clone());
         let point = [layout.x_of(risk.run).unwrap_or(0.0), risk.percent()];

@@ -30,13 +30,13 @@ impl Fault {
     }
 }
 
-type Soundness = std::result::Result<(), Fault>;
+type CheckResult = std::result::Result<(), Fault>;
 
-fn fault(key: &str, cause: String) -> Soundness {
+fn fault(key: &str, cause: String) -> CheckResult {
     Err(Fault { key: key.into(), cause })
 }
 
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
+fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> CheckResult {
     if range.contains(&value) {
         Ok(())
     } else {
@@ -46,7 +46,7 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Soundness {
 }
 
 /// Holds every number of a value to its setting's range.
-pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> Soundness {
+pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> CheckResult {
     match value {
         _ if setting.range.is_none() => Ok(()),
         Value::Integer(number) => within(key, *number as f64, setting.bounds()),
@@ -59,7 +59,7 @@ pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> Soundn
     }
 }
 
-fn check_region(key: &str, region: &Region) -> Soundness {
+fn check_region(key: &str, region: &Region) -> CheckResult {
     let (points, length_mm) = match *region {
         Region::Edge { width_mm, .. } => (vec![], width_mm),
         Region::Rectangle { from_mm, to_mm } => (vec![from_mm, to_mm], None),
@@ -73,12 +73,12 @@ fn check_region(key: &str, region: &Region) -> Soundness {
     })
 }
 
-fn check_doses(key: &str, doses: &Doses) -> Soundness {
+fn check_doses(key: &str, doses: &Doses) -> CheckResult {
     doses.iter().try_for_each(|(drug, &times)| within(&format!("{key}.{}", name(drug)), times, settings::DRUG.bounds()))
 }
 
 /// A lesion may start beside the sheet, so that it surely reaches the edge.
-fn check_lesion(key: &str, lesion: &Lesion, [width_mm, height_mm]: [f64; 2]) -> Soundness {
+fn check_lesion(key: &str, lesion: &Lesion, [width_mm, height_mm]: [f64; 2]) -> CheckResult {
     let (side_mm, count) = (width_mm.max(height_mm), lesion.through_mm.len());
     let points_key = format!("{key}.through_mm");
     if !(1..=limits::LESION_POINTS).contains(&count) {
@@ -88,7 +88,7 @@ fn check_lesion(key: &str, lesion: &Lesion, [width_mm, height_mm]: [f64; 2]) -> 
     within(&format!("{key}.width_mm"), lesion.width_mm, *limits::LENGTH_MM.start()..=side_mm)
 }
 
-fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> Soundness {
+fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> CheckResult {
     if electrodes.len() > limits::ELECTRODES {
         let cause = format!("there are {}, past the limit of {}; remove some", electrodes.len(), limits::ELECTRODES);
         return fault("run.electrode", cause);
@@ -104,7 +104,7 @@ fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> S
 }
 
 /// Refuses a treatment that the cell model has no use for.
-fn check_physiology(physiology: &Physiology, model: CellModel) -> Soundness {
+fn check_physiology(physiology: &Physiology, model: CellModel) -> CheckResult {
     let unmodelled = [
         (physiology.remodelling.is_some() && model != CellModel::Atrial).then(|| ("remodelling".into(), "remodelling")),
         (physiology.atp_mmol_per_l.is_some() && !model.has_ions()).then(|| ("atp_mmol_per_l".into(), "ATP")),
@@ -122,7 +122,7 @@ fn check_physiology(physiology: &Physiology, model: CellModel) -> Soundness {
 }
 
 impl Scenario {
-    fn check_ranges(&self) -> Soundness {
+    fn check_ranges(&self) -> CheckResult {
         let mut copy = self.clone();
         for setting in settings::ALL.iter().filter(|setting| setting.range.is_some()) {
             for (value, number) in setting.values(&mut copy).into_iter().zip(1..) {
@@ -134,7 +134,7 @@ impl Scenario {
     }
 
     /// The declared ranges come first, and then the rules that join several settings.
-    pub(crate) fn find_fault(&self) -> Soundness {
+    pub(crate) fn find_fault(&self) -> CheckResult {
         self.find_fault_in_canvas()?;
         check_physiology(&self.tissue.physiology, self.tissue.cell)?;
         self.check_ranges()?;
@@ -190,7 +190,7 @@ impl Scenario {
     }
 
     /// The least that a window needs to show a scenario, whatever else is wrong with it.
-    pub(crate) fn find_fault_in_canvas(&self) -> Soundness {
+    pub(crate) fn find_fault_in_canvas(&self) -> CheckResult {
         let tissue = &self.tissue;
         if let Err(error) = Mask::check_size(tissue.width_px, tissue.height_px) {
             return fault("tissue.width_px", error.to_string().trim_end_matches('.').into());
@@ -225,7 +225,7 @@ impl Scenario {
         within("tissue.pixel_um", tissue.pixel_um, settings::PIXEL_SIZE.bounds())
     }
 
-    fn check_resolution(&self) -> Soundness {
+    fn check_resolution(&self) -> CheckResult {
         let tissue = &self.tissue;
         if let Refine::Times(times) = tissue.refine {
             within("tissue.refine", times as f64, 1.0..=Mask::most_refinement(tissue.size_px()) as f64)?;
@@ -234,7 +234,7 @@ impl Scenario {
         tissue.dt_ms.map_or(Ok(()), |dt_ms| within("tissue.dt_ms", dt_ms, limits::SHORTEST_DT_MS..=longest_ms))
     }
 
-    fn check_events(&self) -> Soundness {
+    fn check_events(&self) -> CheckResult {
         if self.events.len() > limits::EVENTS {
             return fault(
                 "event",
@@ -256,7 +256,7 @@ impl Scenario {
         Ok(())
     }
 
-    fn check_tissue(&self) -> Soundness {
+    fn check_tissue(&self) -> CheckResult {
         let (tissue, along) = (&self.tissue, self.tissue.along_mm2_per_ms);
         within(
             "tissue.across_mm2_per_ms",

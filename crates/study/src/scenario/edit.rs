@@ -6,7 +6,7 @@ use fibrolens_imaging::doubt::Topic;
 
 use super::Scenario;
 use super::fibres::FibreSource;
-use super::lesson::Try;
+use super::lesson::LessonButton;
 
 /// Sets the target, if there is a value.
 pub fn lay<T>(target: &mut T, value: Option<T>) {
@@ -17,7 +17,7 @@ pub fn lay<T>(target: &mut T, value: Option<T>) {
 
 impl Scenario {
     #[doc(hidden)]
-    pub fn after_trying(&self, attempt: &Try) -> Self {
+    pub fn after_trying(&self, attempt: &LessonButton) -> Self {
         let mut tried = self.with(&attempt.set);
         lay(&mut tried.tissue.physiology, attempt.physiology.clone());
         lay(&mut tried.events, attempt.events.clone());

@@ -20,7 +20,7 @@ pub struct Lesson {
     /// The moment that the gallery shows, if it is not that of the first wave.
     pub picture_ms: Option<f64>,
     #[serde(rename = "try")]
-    pub tries: Vec<Try>,
+    pub tries: Vec<LessonButton>,
     pub sweep: Option<LessonSweep>,
 }
 
@@ -35,7 +35,7 @@ pub struct LessonSweep {
 /// A one-click variation on a lesson.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Try {
+pub struct LessonButton {
     pub label: String,
     #[serde(default)]
     pub set: Change,
@@ -47,7 +47,7 @@ pub struct Try {
     pub view: Option<View>,
 }
 
-impl From<Change> for Try {
+impl From<Change> for LessonButton {
     fn from(set: Change) -> Self {
         Self { label: String::new(), set, physiology: None, events: None, view: None }
     }

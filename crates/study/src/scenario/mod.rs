@@ -30,7 +30,7 @@ pub mod view;
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_imaging::choices::Source;
+use fibrolens_imaging::choices::ImageSource;
 use serde::{Deserialize, Serialize};
 
 use self::homogenisation::Homogenisation;
@@ -176,7 +176,7 @@ impl Scenario {
 
     /// The image to draw under the panes, if any is.
     #[doc(hidden)]
-    pub fn underlaid_source(&self) -> Option<&Source> {
+    pub fn underlaid_source(&self) -> Option<&ImageSource> {
         let shows = |underlay: &Underlay| underlay.strength > 0.0 && !underlay.panes.is_empty();
         self.tissue.source.as_ref().filter(|_| self.underlay.as_ref().is_some_and(shows))
     }

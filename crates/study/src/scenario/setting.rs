@@ -28,7 +28,7 @@ pub enum Group {
 
 /// A kind of work that has no use for some settings. A plain run has a use for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Work {
+pub enum CommandKind {
     Inspect,
     Homogenise,
     Compare,
@@ -89,7 +89,7 @@ pub struct Setting<T: 'static = Scenario> {
     pub selects: Option<Method>,
     pub pattern_target: Option<PatternTarget>,
     /// Which kinds of work have a use for it, if those are not its group's.
-    used_by: Option<&'static [Work]>,
+    used_by: Option<&'static [CommandKind]>,
     /// Why it changes no result of a `T`, if it changes none.
     pub why_idle: fn(&T) -> Option<&'static str>,
     /// Reads what is typed after its flag.
@@ -140,9 +140,9 @@ impl<T> Setting<T> {
         self.range.clone().unwrap_or(f64::MIN..=f64::MAX)
     }
 
-    pub fn is_used_by(&self, work: Work) -> bool {
-        use Work::*;
-        let of_group: &[Work] = match self.group {
+    pub fn is_used_by(&self, work: CommandKind) -> bool {
+        use CommandKind::*;
+        let of_group: &[CommandKind] = match self.group {
             Group::Reading => &[Inspect, Homogenise, Compare, FolderReport],
             Group::Tissue => &[Homogenise, Compare, FolderReport],
             Group::Homogenisation | Group::Electrograms => &[FolderReport],
@@ -279,7 +279,7 @@ impl<T, V: SettingValue> Declaration<T, V> {
         self.with(|setting| setting.pattern_target = Some(target))
     }
 
-    pub fn used_by(self, work: &'static [Work]) -> Self {
+    pub fn used_by(self, work: &'static [CommandKind]) -> Self {
         self.with(|setting| setting.used_by = Some(work))
     }
 

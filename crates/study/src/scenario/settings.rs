@@ -10,7 +10,7 @@ use super::homogenisation::Method;
 use super::limits;
 use super::physiology::{Doses, Scales};
 use super::run::ModelKind;
-use super::setting::Work::{Compare, FolderReport, Homogenise, Inspect};
+use super::setting::CommandKind::{Compare, FolderReport, Homogenise, Inspect};
 use super::setting::{Declaration, Group, PatternTarget, Setting, SettingValue};
 use super::setting::{declare_settings, field_of_each, shorthand};
 use super::stimulus::Stimulus;

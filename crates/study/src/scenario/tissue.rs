@@ -11,7 +11,7 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::tensor::Axes;
-use fibrolens_imaging::choices::Source;
+use fibrolens_imaging::choices::ImageSource;
 use fibrolens_imaging::doubt::{Doubt, Topic};
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +57,7 @@ pub struct Tissue {
     pub mask: Option<MaskText>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
-    pub source: Option<Source>,
+    pub source: Option<ImageSource>,
     /// While it is in use, it takes the place of the one angle.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
@@ -143,7 +143,7 @@ impl Tissue {
 
     #[doc(hidden)]
     pub fn reading_warnings(&self) -> Vec<String> {
-        self.source.as_ref().map(Source::warnings).unwrap_or_default()
+        self.source.as_ref().map(ImageSource::warnings).unwrap_or_default()
     }
 
     /// Drops the doubts that the user has answered.

@@ -104,8 +104,9 @@ fn the_corner_warning_runs_the_other_rule_and_shows_both_velocities() {
 fn the_lesson_on_percolation_starts_its_sweep() {
     let mut window = Window::on(Scenario::preset("percolation").unwrap());
     window.click("Plot velocity against density");
-    window
-        .wait_until("the first run", |app| app.workbench.sweep.as_ref().is_some_and(|batch| batch.tally().tried() > 0));
+    window.wait_until("the first run", |app| {
+        app.workbench.sweep.as_ref().is_some_and(|batch| batch.results().tried() > 0)
+    });
     assert_eq!(window.app().workbench.sweep.as_ref().unwrap().sweep().unwrap().runs(), 22);
     assert!(window.shows("Start the sweep"));
 }

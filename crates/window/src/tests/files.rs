@@ -10,7 +10,7 @@ use super::*;
 use crate::ui::desktop::Desktop;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
-use crate::workbench::recovery::Recovery;
+use crate::workbench::recovery::CrashRecovery;
 use crate::workbench::task::{Intent, Task};
 
 impl Window {
@@ -96,7 +96,7 @@ fn work_comes_back_after_a_crash_but_not_while_its_window_lives() {
             .find(|entry| entry.path().extension().is_some_and(|extension| extension == "toml"))
     };
     window.wait_until("the copy", |_| copy().is_some());
-    assert_eq!(Recovery::find_abandoned(folder.path()), None);
+    assert_eq!(CrashRecovery::find_abandoned(folder.path()), None);
 
     // What a crash leaves is the copy, with no lock held.
     std::fs::copy(copy().unwrap().path(), after_crash.path().join(copy().unwrap().file_name())).unwrap();

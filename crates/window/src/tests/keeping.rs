@@ -12,7 +12,7 @@ use fibrolens_study::testing::{data, paper_blank};
 use super::*;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
-use crate::workbench::recovery::Recovery;
+use crate::workbench::recovery::CrashRecovery;
 use crate::workbench::task::{Intent, Task};
 
 impl Window {
@@ -115,7 +115,7 @@ fn work_with_a_setting_that_cannot_be_used_still_comes_back_after_a_crash() {
     window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     let work = window.scenario().clone();
     drop(window);
-    assert!(Recovery::find_abandoned(folder.path()).is_some());
+    assert!(CrashRecovery::find_abandoned(folder.path()).is_some());
 
     let mut next = Window::with_data(paper_blank(10, 10), Some(folder.path().into()));
     next.click("Restore");

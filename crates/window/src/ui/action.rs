@@ -2,7 +2,7 @@
 
 use fibrolens_study::scenario::vary::Vary;
 
-use super::command::Command;
+use super::command::MenuCommand;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
 use crate::workbench::playback::ClockEdit;
@@ -10,7 +10,7 @@ use crate::workbench::task::Intent;
 
 pub enum Action {
     Edit(Edit),
-    Command(Command),
+    Command(MenuCommand),
     /// Asks for a path first, if the document has none.
     SaveAndThen(Intent),
     /// Starts a sweep of the fine model, and shows it.

@@ -12,7 +12,7 @@ const MOST_CAUSES: usize = 6;
 /// Progress and time left, or how it ended.
 pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     let count =
-        batch.sweep().map(|sweep| format!("{} of {} runs", batch.tally().tried(), sweep.runs())).unwrap_or_default();
+        batch.sweep().map(|sweep| format!("{} of {} runs", batch.results().tried(), sweep.runs())).unwrap_or_default();
     if let Some(job) = &batch.job {
         widgets::progress(ui, &job.progress);
         let share = f64::from(job.progress.fraction());
@@ -32,10 +32,10 @@ pub fn batch_status(ui: &mut Ui, batch: &Batch) {
         ui.weak(count);
     }
     let Some(sweep) = batch.sweep() else { return };
-    let tally = batch.tally();
-    let failed = tally.failures().count();
+    let results = batch.results();
+    let failed = results.failures().count();
     if failed > 0 {
-        let causes: Vec<_> = sweep.failures(&tally).take(MOST_CAUSES).map(|error| error.to_string()).collect();
+        let causes: Vec<_> = sweep.failures(&results).take(MOST_CAUSES).map(|error| error.to_string()).collect();
         ui.colored_label(ui.visuals().error_fg_color, format!("{failed} failed")).on_hover_text(causes.join("\n\n"));
     }
 }

@@ -7,7 +7,7 @@ use egui::{ColorImage, Context, TextureHandle, TextureId, TextureOptions};
 use tiny_skia::Pixmap;
 
 use crate::priority::spawn_background;
-use crate::workbench::platform::{Platform, Services, Work};
+use crate::workbench::platform::{BackgroundWork, Platform, Services};
 
 struct DesktopServices {
     ctx: Context,
@@ -19,7 +19,7 @@ impl Services for DesktopServices {
         self.ctx.request_repaint_after(delay);
     }
 
-    fn spawn(&self, work: Work) {
+    fn spawn(&self, work: BackgroundWork) {
         spawn_background(work);
     }
 

@@ -6,7 +6,7 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 /// A shortcut with Shift comes before the same without, which would match it too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Command {
+pub enum MenuCommand {
     New,
     Open,
     SaveAs,
@@ -35,7 +35,7 @@ pub enum Command {
     About,
 }
 
-impl Command {
+impl MenuCommand {
     /// Its label, its tooltip and its shortcut.
     pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
         let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));

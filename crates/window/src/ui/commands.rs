@@ -3,7 +3,7 @@
 use egui::{Button, Ui};
 
 use super::action::{Action, Actions};
-use super::command::Command;
+use super::command::MenuCommand;
 use super::widgets;
 use crate::workbench::Workbench;
 
@@ -25,17 +25,17 @@ impl Commands {
         }
     }
 
-    pub fn allow(self, command: Command) -> bool {
+    pub fn allow(self, command: MenuCommand) -> bool {
         match command {
-            Command::Undo => self.can_undo,
-            Command::Redo => self.can_redo,
-            Command::Invert | Command::Clear => self.can_edit_mask,
-            Command::Pin | Command::Export => self.has_results,
+            MenuCommand::Undo => self.can_undo,
+            MenuCommand::Redo => self.can_redo,
+            MenuCommand::Invert | MenuCommand::Clear => self.can_edit_mask,
+            MenuCommand::Pin | MenuCommand::Export => self.has_results,
             _ => true,
         }
     }
 
-    pub fn menu_items(self, ui: &mut Ui, commands: &[Command], actions: &mut Actions) {
+    pub fn menu_items(self, ui: &mut Ui, commands: &[MenuCommand], actions: &mut Actions) {
         for &command in commands {
             let (label, tooltip, shortcut) = command.describe();
             let keys = shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
@@ -47,7 +47,7 @@ impl Commands {
     }
 
     /// A button outside the menus.
-    pub fn button(self, ui: &mut Ui, text: &str, command: Command, actions: &mut Actions) {
+    pub fn button(self, ui: &mut Ui, text: &str, command: MenuCommand, actions: &mut Actions) {
         let (label, tooltip, shortcut) = command.describe();
         let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
         let button = ui.add_enabled(self.allow(command), Button::new(text));

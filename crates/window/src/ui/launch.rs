@@ -13,14 +13,14 @@ use crate::workbench::task::Task;
 const APP_ID: &str = "fibrolens";
 const NO_WINDOW_ADVICE: &str = "To simulate without a window, use `fibrolens run INPUT`; see `fibrolens --help`.";
 
-struct Window {
+struct NativeApp {
     app: App,
     taps: Taps,
     /// The time that each frame took, if `FIBROLENS_FRAME_TIMES` is set. It is printed every 100 frames.
     frame_times_ms: Option<Vec<f32>>,
 }
 
-impl eframe::App for Window {
+impl eframe::App for NativeApp {
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
         self.app.show(ui);
         if let (Some(times), Some(seconds)) = (&mut self.frame_times_ms, frame.info().cpu_usage) {
@@ -91,7 +91,7 @@ pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Res
             app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
         }
         let frame_times_ms = std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new());
-        Ok(Box::new(Window { app, taps: Taps::default(), frame_times_ms }) as Box<dyn eframe::App>)
+        Ok(Box::new(NativeApp { app, taps: Taps::default(), frame_times_ms }) as Box<dyn eframe::App>)
     };
     // Flat colours need no dithering, which is costly without a graphics card.
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };

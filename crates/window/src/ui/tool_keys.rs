@@ -15,14 +15,14 @@ pub const BAR: [Tool; 15] = {
     ]
 };
 
-pub struct Description {
+pub struct ToolDescription {
     pub name: &'static str,
     /// How to use it.
     pub hint: &'static str,
     pub key: Key,
 }
 
-pub fn describe(tool: Tool) -> Description {
+pub fn describe(tool: Tool) -> ToolDescription {
     let (name, hint, key) = match tool {
         Tool::Inspect => ("Inspect", "Click the tissue to see how it is homogenised there.", Key::I),
         Tool::Stimulate => ("Stimulate", "Click, or drag a line, to stimulate both models.", Key::S),
@@ -42,7 +42,7 @@ pub fn describe(tool: Tool) -> Description {
         Tool::FibreCentre => ("Centre", "Click the point that the fibres should circle.", Key::G),
         Tool::PatternRegion => ("Region", "Drag over the part that the pattern should fill.", Key::G),
     };
-    Description { name, hint, key }
+    ToolDescription { name, hint, key }
 }
 
 /// The settings after this frame's keys.

@@ -8,14 +8,14 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::ModelKind;
 
 use super::action::{Action, Actions};
-use super::command::Command;
+use super::command::MenuCommand;
 use super::commands::Commands;
 use super::desktop::Desktop;
 use super::dialogs::export::ExportDialog;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::modal::{Dismissal, Flow, modal};
 use super::dialogs::new_canvas::NewCanvas;
-use super::dialogs::path::{PathDialog, Purpose};
+use super::dialogs::path::{PathDialog, PathPurpose};
 use super::dialogs::report::ReportDialog;
 use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
@@ -31,7 +31,7 @@ use crate::workbench::playback::ClockEdit;
 use crate::workbench::status::Status;
 use crate::workbench::task::{Intent, MaskEdit};
 use crate::workbench::thumbnails::Thumbnails;
-use crate::workbench::{Drawn, Workbench};
+use crate::workbench::{FrameInput, Workbench};
 
 /// A dialog that the user has asked for.
 enum Dialog {
@@ -93,7 +93,7 @@ impl App {
         self.act(ctx, actions);
         // egui takes a frame that was put off for the first after a rest, and guesses its length.
         let is_put_off = !self.workbench.platform.delay().is_zero();
-        self.workbench.follow(&Drawn {
+        self.workbench.follow(&FrameInput {
             elapsed_s: ctx
                 .input(|input| if is_put_off { input.unstable_dt } else { input.stable_dt })
                 .min(if is_put_off { 0.15 } else { 0.1 })
@@ -218,7 +218,7 @@ impl App {
         }
         if !self.has_dialog() {
             let escapes = self.presenting && ctx.input(|input| input.key_pressed(egui::Key::Escape));
-            if let Some(command) = Command::pressed(ctx).or(escapes.then_some(Command::Present)) {
+            if let Some(command) = MenuCommand::pressed(ctx).or(escapes.then_some(MenuCommand::Present)) {
                 actions.push(Action::Command(command));
             }
             let tools = &self.workbench.tools;
@@ -241,7 +241,7 @@ impl App {
                     let plan = SweepFile { vary: *vary, models: Some(vec![ModelKind::Fine]), ..SweepFile::default() };
                     self.workbench.apply(Edit::Sweep { plan: Box::new(plan), destination: None });
                 }
-                Action::AskForFibres => self.ask_for_path(ctx, Purpose::Fibres),
+                Action::AskForFibres => self.ask_for_path(ctx, PathPurpose::Fibres),
                 Action::Theme(theme) => self.preferences.theme = theme,
             }
             // What was drawn before the action is out of date.
@@ -249,60 +249,60 @@ impl App {
         }
     }
 
-    fn execute(&mut self, ctx: &Context, command: Command) {
+    fn execute(&mut self, ctx: &Context, command: MenuCommand) {
         if !Commands::of(&self.workbench).allow(command) {
             return;
         }
         let workbench = &mut self.workbench;
         match command {
-            Command::New => self.dialog = Some(Dialog::New(NewCanvas::default())),
-            Command::Open => self.ask_for_path(ctx, Purpose::Open),
-            Command::Save => self.save(ctx, None),
-            Command::SaveAs => self.ask_for_path(ctx, Purpose::Save(None)),
-            Command::Export => {
+            MenuCommand::New => self.dialog = Some(Dialog::New(NewCanvas::default())),
+            MenuCommand::Open => self.ask_for_path(ctx, PathPurpose::Open),
+            MenuCommand::Save => self.save(ctx, None),
+            MenuCommand::SaveAs => self.ask_for_path(ctx, PathPurpose::Save(None)),
+            MenuCommand::Export => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
                 let Workbench { document, display, .. } = &*workbench;
                 let dialog = ExportDialog::new(document.path.as_deref(), display.view, &document.scenario.run.models);
                 self.dialog = Some(Dialog::Export(dialog));
             }
-            Command::Report => {
+            MenuCommand::Report => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
                 self.dialog = Some(Dialog::Report(ReportDialog::new(&workbench.document)));
             }
-            Command::Quit => workbench.apply(Edit::File(FileEdit::Intend(Intent::Quit))),
-            Command::Undo => workbench.apply(Edit::Undo),
-            Command::Redo => workbench.apply(Edit::Redo),
-            Command::Invert => workbench.apply(Edit::Mask(MaskEdit::Invert)),
-            Command::Clear => workbench.apply(Edit::Mask(MaskEdit::Clear)),
-            Command::PlayPause => workbench.apply(Edit::Clock(ClockEdit::PlayPause)),
-            Command::StepBack => workbench.apply(Edit::Clock(ClockEdit::StepBack)),
-            Command::StepForward => workbench.apply(Edit::Clock(ClockEdit::StepForward)),
-            Command::Reset => workbench.apply(Edit::Clock(ClockEdit::Reset)),
-            Command::Pin => workbench.apply(Edit::Pin),
-            Command::Compare => workbench.apply(Edit::Compare),
-            Command::ZoomToFit => self.camera.fit(),
-            Command::Present => {
+            MenuCommand::Quit => workbench.apply(Edit::File(FileEdit::Intend(Intent::Quit))),
+            MenuCommand::Undo => workbench.apply(Edit::Undo),
+            MenuCommand::Redo => workbench.apply(Edit::Redo),
+            MenuCommand::Invert => workbench.apply(Edit::Mask(MaskEdit::Invert)),
+            MenuCommand::Clear => workbench.apply(Edit::Mask(MaskEdit::Clear)),
+            MenuCommand::PlayPause => workbench.apply(Edit::Clock(ClockEdit::PlayPause)),
+            MenuCommand::StepBack => workbench.apply(Edit::Clock(ClockEdit::StepBack)),
+            MenuCommand::StepForward => workbench.apply(Edit::Clock(ClockEdit::StepForward)),
+            MenuCommand::Reset => workbench.apply(Edit::Clock(ClockEdit::Reset)),
+            MenuCommand::Pin => workbench.apply(Edit::Pin),
+            MenuCommand::Compare => workbench.apply(Edit::Compare),
+            MenuCommand::ZoomToFit => self.camera.fit(),
+            MenuCommand::Present => {
                 self.presenting = !self.presenting;
                 ctx.send_viewport_cmd(ViewportCommand::Fullscreen(self.presenting));
             }
-            Command::Larger => self.preferences.scale_zoom(1.1),
-            Command::Smaller => self.preferences.scale_zoom(1.0 / 1.1),
-            Command::NormalSize => self.preferences.zoom = 1.0,
-            Command::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&bridge::platform(ctx)))),
-            Command::Sweep => self.sweep.open = true,
-            Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
-            Command::About => self.dialog = Some(Dialog::About),
+            MenuCommand::Larger => self.preferences.scale_zoom(1.1),
+            MenuCommand::Smaller => self.preferences.scale_zoom(1.0 / 1.1),
+            MenuCommand::NormalSize => self.preferences.zoom = 1.0,
+            MenuCommand::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&bridge::platform(ctx)))),
+            MenuCommand::Sweep => self.sweep.open = true,
+            MenuCommand::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
+            MenuCommand::About => self.dialog = Some(Dialog::About),
         }
     }
 
     fn save(&mut self, ctx: &Context, then: Option<Intent>) {
         match self.workbench.document.path.clone() {
             Some(path) => self.workbench.apply(Edit::File(FileEdit::Save { path, then })),
-            None => self.ask_for_path(ctx, Purpose::Save(then)),
+            None => self.ask_for_path(ctx, PathPurpose::Save(then)),
         }
     }
 
-    fn ask_for_path(&mut self, ctx: &Context, purpose: Purpose) {
+    fn ask_for_path(&mut self, ctx: &Context, purpose: PathPurpose) {
         let mut dialog = PathDialog::new(purpose, self.workbench.document.path.as_deref());
         if self.desktop != Desktop::None {
             dialog.browse(ctx);

@@ -7,7 +7,7 @@ use std::time::Duration;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::sweep::Sweep;
-use fibrolens_study::experiment::sweep::results::{Measured, Tally};
+use fibrolens_study::experiment::sweep::results::{RunResult, SweepResults};
 use fibrolens_study::export::journal::{Journal, Shard};
 
 use super::job::{Job, finished};
@@ -31,14 +31,14 @@ pub enum Ending {
 }
 
 #[derive(Default)]
-struct Shared {
+struct BatchState {
     sweep: OnceLock<Arc<Sweep>>,
-    tally: Mutex<Tally>,
+    results: Mutex<SweepResults>,
 }
 
-impl Shared {
-    fn tally(&self) -> MutexGuard<'_, Tally> {
-        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+impl BatchState {
+    fn results(&self) -> MutexGuard<'_, SweepResults> {
+        self.results.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn execute(&self, sweep: Arc<Sweep>, destination: Option<Destination>, progress: &Progress) -> Result<Ending> {
@@ -52,9 +52,9 @@ impl Shared {
         if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
             return Ok(Ending::WouldOverwrite);
         }
-        *self.tally() = journal.as_ref().map_or(Tally::new(sweep.runs()), Journal::results);
+        *self.results() = journal.as_ref().map_or(SweepResults::new(sweep.runs()), Journal::results);
         self.sweep.get_or_init(|| sweep.clone());
-        let keep = |run: usize, result: &Result<Measured>| self.tally().set(run, result.clone());
+        let keep = |run: usize, result: &Result<RunResult>| self.results().set(run, result.clone());
         match journal {
             Some(journal) => journal.complete(Shard::WHOLE, progress, keep)?,
             None => sweep.execute_all(progress, keep)?,
@@ -65,7 +65,7 @@ impl Shared {
 
 /// Many runs, with their results as they come.
 pub struct Batch {
-    shared: Arc<Shared>,
+    shared: Arc<BatchState>,
     pub job: Option<Job<Ending>>,
     platform: Platform,
     started: Duration,
@@ -80,7 +80,7 @@ impl Batch {
         destination: Option<Destination>,
         plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
     ) -> Self {
-        let shared = Arc::<Shared>::default();
+        let shared = Arc::<BatchState>::default();
         let folder = destination.as_ref().map(|destination| destination.folder.clone());
         let theirs = shared.clone();
         let job =
@@ -97,8 +97,8 @@ impl Batch {
     }
 
     /// The runs wait while this is held.
-    pub fn tally(&self) -> MutexGuard<'_, Tally> {
-        self.shared.tally()
+    pub fn results(&self) -> MutexGuard<'_, SweepResults> {
+        self.shared.results()
     }
 
     pub fn would_overwrite(&self) -> bool {

@@ -6,7 +6,7 @@ use fibrolens_engine::homogenise::blocks::{Averaging, Parts};
 use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::read_original;
 use fibrolens_imaging::slide::original::Original;
 use fibrolens_study::experiment::setup::homogenise;
@@ -17,9 +17,9 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::view::View;
 
-use super::job::{Derived, Same};
+use super::job::{ByIdentity, Derived};
 use super::live::Live;
-use super::painter::{Order, Painted, Painter};
+use super::painter::{PaintRequest, Painted, Painter};
 use super::platform::Platform;
 
 pub struct Display {
@@ -27,8 +27,8 @@ pub struct Display {
     painter: Painter,
     pub doubts: Derived<(Tissue, Homogenisation), Arc<[Doubts]>>,
     /// The tensors for a view that shows them, while the model that runs has none.
-    pub tensors: Derived<(Same<Mask>, Averaging), Arc<[Material]>>,
-    pub original: Derived<(String, Choices), Arc<Original>>,
+    pub tensors: Derived<(ByIdentity<Mask>, Averaging), Arc<[Material]>>,
+    pub original: Derived<(String, ReadingOptions), Arc<Original>>,
 }
 
 impl Display {
@@ -65,8 +65,8 @@ impl Display {
             && let Ok(scenario) = scenario.checked()
             && !scenario.has_tensors()
         {
-            let key = (Same(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
-            self.tensors.update(platform, key, |(Same(mask), averaging), progress| {
+            let key = (ByIdentity(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
+            self.tensors.update(platform, key, |(ByIdentity(mask), averaging), progress| {
                 Ok(homogenise(mask, averaging, None, progress)?.materials.into())
             });
         }
@@ -91,15 +91,15 @@ impl Display {
 
     pub fn paint(&mut self, scenario: &Scenario, live: &Live, viewport: Viewport, dark: bool) {
         let draft = live.engine.state().draft.clone();
-        self.painter.order(Order {
-            run: live.playback.shown.clone().map(|(results, frame)| (Same(results), Same(frame))),
-            draft: draft.map(Same),
-            mask: live.mask_of(&scenario.tissue).map(Same),
+        self.painter.order(PaintRequest {
+            run: live.playback.shown.clone().map(|(results, frame)| (ByIdentity(results), ByIdentity(frame))),
+            draft: draft.map(ByIdentity),
+            mask: live.mask_of(&scenario.tissue).map(ByIdentity),
             fibres: scenario.tissue.fibres.clone(),
-            doubts: self.doubts.value().cloned().map(Same),
-            tensors: self.tensors.value().filter(|_| self.view.shows_tensors()).cloned().map(Same),
+            doubts: self.doubts.value().cloned().map(ByIdentity),
+            tensors: self.tensors.value().filter(|_| self.view.shows_tensors()).cloned().map(ByIdentity),
             underlay: scenario.underlay.clone(),
-            original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(Same),
+            original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(ByIdentity),
             view: self.view,
             viewport,
             dark,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::lesson::Try;
+use fibrolens_study::scenario::lesson::LessonButton;
 
 /// The oldest steps are forgotten past either of these.
 const MOST_STEPS: usize = 500;
@@ -54,7 +54,7 @@ impl Document {
     }
 
     /// Following a lesson makes no work that needs saving.
-    pub fn try_out(&mut self, attempt: &Try) {
+    pub fn try_out(&mut self, attempt: &LessonButton) {
         let is_untouched_lesson = self.path.is_none() && !self.is_dirty();
         self.scenario = self.scenario.after_trying(attempt);
         if is_untouched_lesson {

@@ -6,7 +6,7 @@ use fibrolens_study::input::sweep::SweepFile;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::event::Intervention;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
-use fibrolens_study::scenario::lesson::Try;
+use fibrolens_study::scenario::lesson::LessonButton;
 use fibrolens_study::scenario::run::RunSettings;
 use fibrolens_study::scenario::s2::S2Protocol;
 use fibrolens_study::scenario::stimulus::Stimulus;
@@ -36,7 +36,7 @@ pub enum Edit {
     /// Sets the homogenisation, and plays.
     UseMethod(Homogenisation),
     /// One of a lesson's things to try.
-    Try(Box<Try>),
+    Try(Box<LessonButton>),
     Events(Vec<Intervention>),
     /// The dose in the tools' settings, at this moment.
     GiveDrug,

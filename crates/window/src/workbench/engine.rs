@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::homogenise::blocks::Blocks;
-use fibrolens_engine::homogenise::connected::Work;
+use fibrolens_engine::homogenise::connected::BuildCache;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::experiment::refine;
@@ -44,7 +44,7 @@ pub struct Demand {
 }
 
 #[derive(Default)]
-pub struct State {
+pub struct EngineState {
     next: Option<Scenario>,
     demand: Demand,
     quit: bool,
@@ -62,22 +62,22 @@ pub struct State {
 }
 
 #[derive(Default)]
-struct Shared {
-    state: Mutex<State>,
+struct SharedState {
+    state: Mutex<EngineState>,
     wake: Condvar,
 }
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl SharedState {
+    fn lock(&self) -> MutexGuard<'_, EngineState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-pub struct Engine(Arc<Shared>);
+pub struct Engine(Arc<SharedState>);
 
 impl Engine {
     pub fn start(platform: &Platform) -> Self {
-        let shared = Arc::<Shared>::default();
+        let shared = Arc::<SharedState>::default();
         let mut worker = Worker {
             shared: shared.clone(),
             platform: platform.clone(),
@@ -91,7 +91,7 @@ impl Engine {
         Self(shared)
     }
 
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, EngineState> {
         self.0.lock()
     }
 
@@ -123,20 +123,20 @@ impl Drop for Engine {
 }
 
 struct Worker {
-    shared: Arc<Shared>,
+    shared: Arc<SharedState>,
     platform: Platform,
     run: Option<Run>,
     /// The last tensors that were solved, for their unchanged blocks.
     blocks: Option<Arc<Blocks>>,
     /// The same for the connected model.
-    work: Option<Arc<Work>>,
+    work: Option<Arc<BuildCache>>,
     /// When the results are next due, if they are behind the run.
     observe_at: Option<Duration>,
     steps_per_slice: usize,
 }
 
 impl Worker {
-    fn publish<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+    fn publish<T>(&self, change: impl FnOnce(&mut EngineState) -> T) -> T {
         let outcome = change(&mut self.shared.lock());
         self.platform.wake();
         outcome
@@ -180,7 +180,7 @@ impl Worker {
     }
 
     /// The step to reach, if the run is short of it.
-    fn steps_wanted(&self, state: &State) -> Option<usize> {
+    fn steps_wanted(&self, state: &EngineState) -> Option<usize> {
         let run = self.run.as_ref().filter(|_| state.error.is_none())?;
         let end_ms = state
             .end_ms
@@ -268,7 +268,7 @@ impl Worker {
         if (end_ms.is_some() && !was_over) || self.platform.now() >= *self.observe_at.get_or_insert(started) {
             self.observe();
         } else {
-            self.glance();
+            self.update_live_fronts();
         }
         drop(self.publish(|state| {
             state.end_ms = state.end_ms.or(end_ms);
@@ -278,10 +278,10 @@ impl Worker {
     }
 
     /// Brings the plots' fronts up to date, which is cheap enough for every frame.
-    fn glance(&self) {
+    fn update_live_fronts(&self) {
         let known = self.shared.lock().results.clone();
         let Some((run, known)) = self.run.as_ref().zip(known) else { return };
-        let scene = Scene { glances: run.glances(), ..known.scene.clone() };
+        let scene = Scene { live_fronts: run.live_fronts(), ..known.scene.clone() };
         let results = Arc::new(Results { scene, ..Results::clone(&known) });
         drop(self.publish(|state| state.results.replace(results)));
     }

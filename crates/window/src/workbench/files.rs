@@ -9,10 +9,10 @@ use fibrolens_study::input::opening::Opening;
 use fibrolens_study::scenario::Scenario;
 
 use super::document::Document;
-use super::import::{Answers, Import, Purpose};
+use super::import::{Answers, Import, ImportPurpose};
 use super::platform::Platform;
-use super::recovery::Recovery;
-use super::task::{Arrival, Done, InHand, Intent, Origin, Task};
+use super::recovery::CrashRecovery;
+use super::task::{Intent, NewDocument, Origin, RunningTask, Task, TaskResult};
 
 const MOST_RECENT: usize = 10;
 
@@ -59,13 +59,13 @@ pub enum FileEdit {
 pub struct Files {
     platform: Platform,
     /// One at a time.
-    pub task: Option<InHand>,
+    pub task: Option<RunningTask>,
     pub import: Option<Import>,
     pub prompt: Option<Prompt>,
     pub notice: Option<Notice>,
     /// The newest first.
     pub recent: Vec<PathBuf>,
-    recovery: Option<Recovery>,
+    recovery: Option<CrashRecovery>,
     /// The scenario as it was when the user chose to open another. Later edits are asked about again.
     left_behind: Option<Scenario>,
     /// Nothing is left to wait for.
@@ -79,10 +79,10 @@ impl Files {
             platform: platform.clone(),
             task: None,
             import: None,
-            prompt: data_folder.and_then(Recovery::find_abandoned).map(Prompt::Recover),
+            prompt: data_folder.and_then(CrashRecovery::find_abandoned).map(Prompt::Recover),
             notice: None,
             recent,
-            recovery: data_folder.map(|folder| Recovery::start(folder, platform)),
+            recovery: data_folder.map(|folder| CrashRecovery::start(folder, platform)),
             left_behind: None,
             closing: false,
         }
@@ -102,7 +102,7 @@ impl Files {
                 }
             }
             FileEdit::Restore(copy) => self.start(Task::Recover(copy)),
-            FileEdit::DiscardCopy(copy) => Recovery::discard(&copy),
+            FileEdit::DiscardCopy(copy) => CrashRecovery::discard(&copy),
             FileEdit::ClosePrompt => self.prompt = None,
             FileEdit::DismissNotice => self.notice = None,
             FileEdit::ShowPage(page) => {
@@ -136,7 +136,7 @@ impl Files {
         if let Some(result) = self.task.as_ref().and_then(|task| task.job.try_finish()) {
             let is_orphan = self.task.take().is_some_and(|task| task.is_orphan);
             match result {
-                Ok(Done::Saved { path, .. }) if is_orphan => self.remember(&path),
+                Ok(TaskResult::Saved { path, .. }) if is_orphan => self.remember(&path),
                 Ok(done) => self.finish(done, document, mask),
                 Err(Error::Cancelled) => {}
                 Err(error) => {
@@ -146,7 +146,7 @@ impl Files {
                 }
             }
         }
-        if let Some(error) = self.recovery.as_ref().and_then(Recovery::failure) {
+        if let Some(error) = self.recovery.as_ref().and_then(CrashRecovery::failure) {
             self.complain(format!("No copy of your work is being kept in case of a crash, so save it often. {error}"));
         }
         self.update_import(document);
@@ -201,7 +201,7 @@ impl Files {
     }
 
     /// Asks first if the document has been edited since the user chose to leave it.
-    fn receive(&mut self, arrival: Arrival, document: &mut Document) {
+    fn receive(&mut self, arrival: NewDocument, document: &mut Document) {
         if self.left_behind.take().as_ref() == Some(&document.scenario) {
             self.take(arrival, document);
         } else {
@@ -209,7 +209,7 @@ impl Files {
         }
     }
 
-    fn take(&mut self, Arrival { scenario, origin }: Arrival, document: &mut Document) {
+    fn take(&mut self, NewDocument { scenario, origin }: NewDocument, document: &mut Document) {
         let mut new = Document::new(scenario, None);
         let mut notice = None;
         match origin {
@@ -222,18 +222,18 @@ impl Files {
             Origin::Image(reading) => new.reading = reading,
             Origin::Copy(copy) => {
                 new.saved = None;
-                Recovery::discard(&copy);
+                CrashRecovery::discard(&copy);
             }
         }
         self.adopt(new, document);
         self.notice = notice;
     }
 
-    fn finish(&mut self, done: Done, document: &mut Document, mask: Option<Arc<Mask>>) {
+    fn finish(&mut self, done: TaskResult, document: &mut Document, mask: Option<Arc<Mask>>) {
         match done {
-            Done::Opened(arrival) => self.receive(arrival, document),
-            Done::Image(import) => self.import = Some(*import),
-            Done::Saved { scenario, path, then } => {
+            TaskResult::Opened(arrival) => self.receive(arrival, document),
+            TaskResult::Image(import) => self.import = Some(*import),
+            TaskResult::Saved { scenario, path, then } => {
                 self.remember(&path);
                 document.saved = Some(scenario);
                 document.path = Some(path);
@@ -242,14 +242,14 @@ impl Files {
                 }
             }
             // Strokes made meanwhile would be lost under the result.
-            Done::Edited { before, .. } if mask.as_ref() != Some(&before) => {
+            TaskResult::Edited { before, .. } if mask.as_ref() != Some(&before) => {
                 self.complain("The mask changed during that edit, so it was not applied. Try it again.");
             }
-            Done::Edited { after, edit, .. } => {
+            TaskResult::Edited { after, edit, .. } => {
                 document.scenario.tissue.set_mask(after);
                 document.scenario.tissue.settle(edit.settles());
             }
-            Done::Exported(text, page) => self.notice = Some(Notice { text, is_error: false, page }),
+            TaskResult::Exported(text, page) => self.notice = Some(Notice { text, is_error: false, page }),
         }
     }
 
@@ -270,11 +270,11 @@ impl Files {
         let Some(import) = self.import.take() else { return };
         let (scenario, refusal) = import.scenario(&preview, &document.scenario);
         match import.purpose {
-            Purpose::SameDocument(_) => {
+            ImportPurpose::SameDocument(_) => {
                 document.scenario = scenario;
                 document.reading = preview.summary();
             }
-            _ => self.receive(Arrival { scenario, origin: Origin::Image(preview.summary()) }, document),
+            _ => self.receive(NewDocument { scenario, origin: Origin::Image(preview.summary()) }, document),
         }
         self.remember(&import.path);
         if let Some(error) = refusal {

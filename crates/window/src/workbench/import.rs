@@ -6,34 +6,34 @@ use std::sync::Arc;
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::decode::Selection;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::{Scenario, settings};
 
-use super::job::{Derived, Same};
-use super::offer::{Inherited, Offer};
+use super::job::{ByIdentity, Derived};
+use super::offer::{InheritedFibres, Offer};
 use super::platform::Platform;
 use super::preview::Preview;
 
 /// What becomes of the mask.
 #[derive(Clone)]
-pub enum Purpose {
+pub enum ImportPurpose {
     NewDocument,
     /// A new document with the program's options. A reading that is sure is taken without asking.
     Argument(Box<Change>),
     /// It replaces the document's mask, and the other settings stay. Any fibres are carried along.
-    SameDocument(Option<Box<Inherited>>),
+    SameDocument(Option<Box<InheritedFibres>>),
 }
 
-impl Purpose {
-    fn inherited(&self) -> Option<Inherited> {
+impl ImportPurpose {
+    fn inherited(&self) -> Option<InheritedFibres> {
         match self {
             Self::NewDocument => None,
             Self::Argument(overrides) => {
-                Some(Inherited::Wanted(overrides.wanted_fibres()?, overrides.get(&settings::FIBRE_ANGLE)))
+                Some(InheritedFibres::Wanted(overrides.wanted_fibres()?, overrides.get(&settings::FIBRE_ANGLE)))
             }
             Self::SameDocument(inherited) => inherited.as_deref().cloned(),
         }
@@ -42,7 +42,7 @@ impl Purpose {
 
 /// How the fibres are laid on the new mask.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Laying {
+pub enum FibreChoice {
     /// As they are in the document, or in the program's options.
     AsGiven,
     /// At the one angle that the collagen suggests.
@@ -54,8 +54,8 @@ pub enum Laying {
 /// All that the user says of the image.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answers {
-    pub choices: Choices,
-    pub laying: Laying,
+    pub choices: ReadingOptions,
+    pub laying: FibreChoice,
     /// A stroke is being drawn, so the choices change in every frame.
     pub is_drawing: bool,
 }
@@ -63,19 +63,19 @@ pub struct Answers {
 pub struct Import {
     pub path: PathBuf,
     pub image: Arc<Image>,
-    pub purpose: Purpose,
+    pub purpose: ImportPurpose,
     pub answers: Answers,
     /// Whether the user is asked.
     pub is_shown: bool,
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
-    pub preview: Derived<Choices, Arc<Preview>>,
-    offer: Derived<Same<Preview>, Offer>,
+    pub preview: Derived<ReadingOptions, Arc<Preview>>,
+    offer: Derived<ByIdentity<Preview>, Offer>,
 }
 
 impl Import {
     /// Decodes the image, so it belongs on a background thread.
-    pub fn open(path: &Path, choices: &Choices, purpose: Purpose, progress: &Progress) -> Result<Self> {
+    pub fn open(path: &Path, choices: &ReadingOptions, purpose: ImportPurpose, progress: &Progress) -> Result<Self> {
         let image = Image::open(path, choices, progress)?;
         let mut choices = image.complete(choices);
         choices.examples_on.take_if(|file| *file == image.first.file);
@@ -86,8 +86,8 @@ impl Import {
             path: path.into(),
             requested: image.selection.clone(),
             image: Arc::new(image),
-            answers: Answers { choices, laying: Laying::AsGiven, is_drawing: false },
-            is_shown: !matches!(purpose, Purpose::Argument(_)),
+            answers: Answers { choices, laying: FibreChoice::AsGiven, is_drawing: false },
+            is_shown: !matches!(purpose, ImportPurpose::Argument(_)),
             purpose,
             preview: Derived::default(),
             offer: Derived::default(),
@@ -95,7 +95,7 @@ impl Import {
     }
 
     /// Strokes take over from the other choices of class once they mark both muscle and collagen.
-    fn in_effect(&self) -> Choices {
+    fn in_effect(&self) -> ReadingOptions {
         let mut choices = self.answers.choices.clone();
         if mark_both_tissues(&choices.strokes) {
             choices.reset_classes();
@@ -125,7 +125,7 @@ impl Import {
 
     /// That mask, once any fibres that it needs are known too.
     pub fn ready(&self) -> Option<&Arc<Preview>> {
-        let needs_fibres = self.answers.laying == Laying::AsFound || self.purpose.inherited().is_some();
+        let needs_fibres = self.answers.laying == FibreChoice::AsFound || self.purpose.inherited().is_some();
         self.current()
             .filter(|preview| !needs_fibres || self.offer().is_some_and(|offer| Arc::ptr_eq(&offer.of.0, preview)))
     }
@@ -154,7 +154,7 @@ impl Import {
         let wants_offer = !self.answers.is_drawing && (self.is_shown || inherited.is_some());
         if let Some(preview) = self.current().filter(|_| wants_offer) {
             let image = self.image.clone();
-            self.offer.update(platform, Same(preview.clone()), move |preview, progress| {
+            self.offer.update(platform, ByIdentity(preview.clone()), move |preview, progress| {
                 Offer::new(preview, &image, inherited.as_ref(), progress)
             });
         }
@@ -167,7 +167,7 @@ impl Import {
     }
 
     /// The choices, if they have come to ask for another page or variable.
-    pub fn take_request(&mut self) -> Option<Choices> {
+    pub fn take_request(&mut self) -> Option<ReadingOptions> {
         let choices = self.in_effect();
         let wanted = Selection::of(&choices);
         let is_new = wanted != self.requested;
@@ -178,18 +178,18 @@ impl Import {
     /// The scenario with the mask in it, and what was left out of it, and why. `current` is the open one.
     pub fn scenario(&self, preview: &Preview, current: &Scenario) -> (Scenario, Option<Error>) {
         let mut scenario = match self.purpose {
-            Purpose::SameDocument(_) => current.clone(),
+            ImportPurpose::SameDocument(_) => current.clone(),
             _ => Scenario { title: file_name(&self.path), ..Scenario::blank(1, 1) },
         };
         scenario.take_tissue_from(&preview.reading);
         let mut refusal = None;
         match &self.purpose {
-            Purpose::NewDocument => {}
-            Purpose::Argument(overrides) => match overrides.over(&scenario) {
+            ImportPurpose::NewDocument => {}
+            ImportPurpose::Argument(overrides) => match overrides.over(&scenario) {
                 Ok(checked) => scenario = checked.to_scenario(),
                 Err(error) => refusal = Some(error.after("The image was opened without the options.")),
             },
-            Purpose::SameDocument(_) => scenario.drop_points_outside(),
+            ImportPurpose::SameDocument(_) => scenario.drop_points_outside(),
         }
         let offer = self.offer().filter(|offer| std::ptr::eq(&*offer.of.0, preview));
         match offer.and_then(|offer| offer.inherited.clone()) {
@@ -200,11 +200,11 @@ impl Import {
             None => {}
         }
         match (self.answers.laying, preview.fibre_angle_deg, offer.and_then(|offer| offer.found.as_ref())) {
-            (Laying::AlongCollagen, Some(deg), _) => {
+            (FibreChoice::AlongCollagen, Some(deg), _) => {
                 scenario.tissue.fibre_angle_deg = deg.round();
                 scenario.apply(&Change::of(&settings::FIBRE_FIELD, false));
             }
-            (Laying::AsFound, _, Some((found, _))) => scenario.tissue.fibres.clone_from(&found.tissue.fibres),
+            (FibreChoice::AsFound, _, Some((found, _))) => scenario.tissue.fibres.clone_from(&found.tissue.fibres),
             _ => {}
         }
         (scenario, refusal)

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
-use fibrolens_engine::homogenise::inspect::{Inspection, inspect};
-use fibrolens_engine::measure::pickup::nearest_muscle;
+use fibrolens_engine::homogenise::inspect::{VolumeInspection, inspect};
+use fibrolens_engine::measure::sampler::nearest_muscle;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
@@ -19,11 +19,11 @@ use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::Pixmap;
 
 use super::engine::Results;
-use super::job::{Derived, Same};
+use super::job::{ByIdentity, Derived};
 use super::platform::Platform;
 
-pub struct Solved {
-    pub inspection: Inspection,
+pub struct SolvedVolume {
+    pub inspection: VolumeInspection,
     /// Of w₁ and w₂.
     pub pictures: [Arc<Pixmap>; 2],
     /// Of the block, with each part in its colour.
@@ -33,13 +33,13 @@ pub struct Solved {
 /// A block under one kind of conditions.
 pub struct Case {
     pub conditions: Conditions,
-    pub without_skin: Solved,
-    pub with_skin: Solved,
+    pub without_skin: SolvedVolume,
+    pub with_skin: SolvedVolume,
 }
 
 /// What the inspector shows of the place that was clicked.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Page {
+pub enum InspectorPage {
     /// The averaging volume under all three conditions.
     Conditions,
     /// Its connected parts, each with its tensor.
@@ -51,7 +51,7 @@ pub enum Page {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InspectorOptions {
     /// If the user has chosen one.
-    pub page: Option<Page>,
+    pub page: Option<InspectorPage>,
     /// Show mm²/ms, and not shares of the healthy diffusivity.
     pub absolute: bool,
     /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
@@ -60,26 +60,26 @@ pub struct InspectorOptions {
 
 impl InspectorOptions {
     /// The chosen page if the method has it, and else the method's own.
-    pub fn page_for(&self, method: Method) -> Page {
+    pub fn page_for(&self, method: Method) -> InspectorPage {
         match (self.page, method) {
-            (None, Method::Connected) => Page::Piece,
-            (None | Some(Page::Piece), Method::Tensor) => Page::Conditions,
+            (None, Method::Connected) => InspectorPage::Piece,
+            (None | Some(InspectorPage::Piece), Method::Tensor) => InspectorPage::Conditions,
             (Some(page), _) => page,
         }
     }
 }
 
 /// A column and row.
-type Block = (usize, usize);
+type VolumeIndex = (usize, usize);
 
 #[derive(Default)]
 pub struct Inspector {
     pub at_px: Option<PointPx>,
     pub options: InspectorOptions,
     /// For the pages on tensors.
-    pub cases: Derived<(Same<Mask>, Averaging, Block), Vec<Case>>,
+    pub cases: Derived<(ByIdentity<Mask>, Averaging, VolumeIndex), Vec<Case>>,
     /// For the connected method, by pixel. None if no piece is near.
-    pub piece: Derived<(Same<Model>, Option<Block>), Option<PieceCloseUp>>,
+    pub piece: Derived<(ByIdentity<Model>, Option<VolumeIndex>), Option<PieceCloseUp>>,
 }
 
 impl Inspector {
@@ -93,12 +93,14 @@ impl Inspector {
     ) {
         let (Some(at_px), Some(mask)) = (self.at_px, mask) else { return };
         let block = scenario.block_grid().element_at(at_px);
-        if self.options.page_for(scenario.homogenisation.method) != Page::Piece {
+        if self.options.page_for(scenario.homogenisation.method) != InspectorPage::Piece {
             // All the conditions are solved, so the choice among them is no part of the key.
             let averaging = Averaging { conditions: Conditions::Linear, ..scenario.averaging() };
-            self.cases.update(platform, (Same(mask), averaging, block), |(Same(mask), averaging, block), progress| {
-                solve(&mask, &averaging, block, progress)
-            });
+            self.cases.update(
+                platform,
+                (ByIdentity(mask), averaging, block),
+                |(ByIdentity(mask), averaging, block), progress| solve(&mask, &averaging, block, progress),
+            );
         } else if let Some(setup) = results.map(|results| &results.setup)
             && let Some(model) = setup.model(ModelKind::Homogenised)
             && let Some(network) = model.network()
@@ -106,20 +108,20 @@ impl Inspector {
             let times = model.refinement();
             let pixel = nearest_muscle(&network.mask, at_px.map(|px| times as f64 * px), network.block_px as f64);
             let mask = if times == 1 { setup.mask.clone() } else { network.mask.clone() };
-            self.piece.update(platform, (Same(model.clone()), pixel), move |(Same(model), pixel), _| {
+            self.piece.update(platform, (ByIdentity(model.clone()), pixel), move |(ByIdentity(model), pixel), _| {
                 Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
             });
         }
     }
 }
 
-fn solve(mask: &Mask, averaging: &Averaging, (col, row): Block, progress: &Progress) -> Result<Vec<Case>> {
+fn solve(mask: &Mask, averaging: &Averaging, (col, row): VolumeIndex, progress: &Progress) -> Result<Vec<Case>> {
     progress.begin("Solving the averaging volume");
-    let solved = |conditions, skin_px| -> Result<Solved> {
+    let solved = |conditions, skin_px| -> Result<SolvedVolume> {
         let averaging = Averaging { skin_px, conditions, ..averaging.clone() };
         require_room_for(&averaging)?;
         let inspection = inspect(mask, &averaging, col, row, progress)?;
-        Ok(Solved {
+        Ok(SolvedVolume {
             pictures: closure_pictures(mask, &inspection),
             parts_picture: parts_picture(mask, &inspection),
             inspection,

@@ -60,7 +60,7 @@ use self::files::{Files, Prompt};
 use self::live::Live;
 use self::platform::Platform;
 use self::task::{MaskEdit, Task};
-use self::tools::{Deed, Tool, ToolSettings, Tools};
+use self::tools::{Tool, ToolAction, ToolSettings, Tools};
 use crate::workbench::cell_plot::CellPlot;
 use crate::workbench::s2::S2Search;
 
@@ -79,7 +79,7 @@ pub struct Workbench {
 }
 
 /// What the workbench must know of a frame that has been drawn.
-pub struct Drawn {
+pub struct FrameInput {
     pub elapsed_s: f64,
     /// While it is, all changes make one step of history.
     pub pointer_is_down: bool,
@@ -147,7 +147,7 @@ impl Workbench {
     }
 
     /// Passes a frame's changes on to the background and the history. Call it after the frame is drawn.
-    pub fn follow(&mut self, drawn: &Drawn) {
+    pub fn follow(&mut self, drawn: &FrameInput) {
         if !drawn.pointer_is_down {
             self.document.settle();
         }
@@ -208,7 +208,7 @@ impl Workbench {
                     playback.playing = true;
                 }
             }
-            Edit::MeasureAlongWave => self.carry_out(Deed::Measure(None)),
+            Edit::MeasureAlongWave => self.carry_out(ToolAction::Measure(None)),
             // As an edit and not a new document, so that Undo leads back.
             Edit::OpenRun(run) => {
                 *scenario = *run;
@@ -226,8 +226,8 @@ impl Workbench {
                 self.tools.settings = settings;
             }
             Edit::Pointer(pointer) => {
-                if let Some(deed) = self.tools.take(pointer, scenario) {
-                    self.carry_out(deed);
+                if let Some(tool_action) = self.tools.take(pointer, scenario) {
+                    self.carry_out(tool_action);
                 }
             }
             Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
@@ -271,28 +271,28 @@ impl Workbench {
         }
     }
 
-    fn carry_out(&mut self, deed: Deed) {
+    fn carry_out(&mut self, tool_action: ToolAction) {
         let scenario = &mut self.document.scenario;
-        match deed {
+        match tool_action {
             // Painting turns any patterns into pixels.
-            Deed::Paint(paint) => {
+            ToolAction::Paint(paint) => {
                 let Some(mut mask) = self.live.mask_of(&scenario.tissue) else { return };
                 // Without this, the scenario's own hold on the mask would force a copy.
                 scenario.tissue.mask = None;
                 paint(Arc::make_mut(&mut mask));
                 scenario.tissue.set_mask(mask);
             }
-            Deed::Fill { col, row, pixel } => self.edit_mask(MaskEdit::Fill { col, row, pixel }),
-            Deed::Comb { from, to, diameter_px } => {
+            ToolAction::Fill { col, row, pixel } => self.edit_mask(MaskEdit::Fill { col, row, pixel }),
+            ToolAction::Comb { from, to, diameter_px } => {
                 self.fibres = FibreSearch::default();
                 scenario.tissue.comb(from, to, diameter_px);
             }
-            Deed::FibreCentre(centre_mm) => {
+            ToolAction::FibreCentre(centre_mm) => {
                 self.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::Round { centre_mm }, None))))
             }
-            Deed::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
-            Deed::ShowInspector => self.dock.tab = Tab::Inspector,
-            Deed::Stimulate(region) => {
+            ToolAction::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
+            ToolAction::ShowInspector => self.dock.tab = Tab::Inspector,
+            ToolAction::Stimulate(region) => {
                 if self.tools.settings.replace_stimuli || scenario.stimuli.is_empty() {
                     scenario.stimuli = vec![Stimulus::new(region, 0.0)];
                 } else {
@@ -303,27 +303,29 @@ impl Workbench {
                 }
                 self.live.playback.playing = true;
             }
-            Deed::Ablate(lesion) => self.add_event(Some(lesion), Doses::new()),
-            Deed::Probes(probes_mm) => {
+            ToolAction::Ablate(lesion) => self.add_event(Some(lesion), Doses::new()),
+            ToolAction::Probes(probes_mm) => {
                 scenario.run.probes_mm = probes_mm;
                 self.live.keep_clock();
                 self.dock.tab = Tab::Plots;
             }
-            Deed::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => self.files.complain(format!(
-                "That would make {} electrodes, past the limit of {}. Remove some first.",
-                electrodes.len(),
-                limits::ELECTRODES
-            )),
-            Deed::Electrodes(electrodes) => {
+            ToolAction::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => {
+                self.files.complain(format!(
+                    "That would make {} electrodes, past the limit of {}. Remove some first.",
+                    electrodes.len(),
+                    limits::ELECTRODES
+                ))
+            }
+            ToolAction::Electrodes(electrodes) => {
                 scenario.run.electrodes = electrodes;
                 self.live.keep_clock();
                 self.dock.tab = Tab::Electrograms;
             }
-            Deed::Measure(between_mm) => {
+            ToolAction::Measure(between_mm) => {
                 scenario.run.between_mm = between_mm;
                 self.live.keep_clock();
             }
-            Deed::PatternRegion(region) => {
+            ToolAction::PatternRegion(region) => {
                 if let Some(pattern) = scenario.tissue.patterns.last_mut() {
                     pattern.region = Some(region);
                 }

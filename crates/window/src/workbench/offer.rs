@@ -2,35 +2,40 @@
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_study::input::fibres::{find_fibres, with_fibres};
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 
-use super::job::Same;
+use super::job::ByIdentity;
 use super::preview::Preview;
 
 /// Fibres that the new mask gets unless the user takes the image's.
 #[derive(Clone)]
-pub enum Inherited {
+pub enum InheritedFibres {
     /// Those that the program's options ask for, with the angle that they give.
     Wanted(Fibres, Option<f64>),
     /// Those of the last reading of the same image, with its choices.
-    Carried(Fibres, Box<Choices>),
+    Carried(Fibres, Box<ReadingOptions>),
 }
 
 pub struct Offer {
     /// The preview that it is for.
-    pub of: Same<Preview>,
+    pub of: ByIdentity<Preview>,
     /// If the image shows fibres: the default experiment with them, and the share of the muscle that shows them.
     pub found: Option<(Checked, f64)>,
     pub inherited: Option<Result<Fibres>>,
 }
 
 impl Offer {
-    pub fn new(of: Same<Preview>, image: &Image, inherited: Option<&Inherited>, progress: &Progress) -> Result<Self> {
+    pub fn new(
+        of: ByIdentity<Preview>,
+        image: &Image,
+        inherited: Option<&InheritedFibres>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let Preview { scenario, reading, .. } = &*of.0;
         let found = with_fibres(&Fibres::wanted(FibreSource::Image, None), scenario, Some(image), progress).ok();
         let with_share = |found: Checked| {
@@ -43,7 +48,7 @@ impl Offer {
     }
 }
 
-impl Inherited {
+impl InheritedFibres {
     fn for_preview(&self, preview: &Preview, image: &Image, progress: &Progress) -> Result<Fibres> {
         let mut scenario = preview.scenario.to_scenario();
         let (fibres, old_choices) = match self {

@@ -20,25 +20,25 @@ use fibrolens_study::scenario::view::{Underlay, View};
 use tiny_skia::Pixmap;
 
 use super::engine::Results;
-use super::job::Same;
+use super::job::ByIdentity;
 use super::platform::Platform;
 use super::timeline::Frame;
 
 /// All that a picture depends on.
 #[derive(Clone, PartialEq)]
-pub struct Order {
-    pub run: Option<(Same<Results>, Same<Frame>)>,
+pub struct PaintRequest {
+    pub run: Option<(ByIdentity<Results>, ByIdentity<Frame>)>,
     /// Newer tissue than the run's, to lay over its picture.
-    pub draft: Option<Same<Scene>>,
+    pub draft: Option<ByIdentity<Scene>>,
     /// Newer still: the mask under the brush.
-    pub mask: Option<Same<Mask>>,
+    pub mask: Option<ByIdentity<Mask>>,
     /// And the fibres under the comb.
     pub fibres: Option<Fibres>,
-    pub doubts: Option<Same<[Doubts]>>,
+    pub doubts: Option<ByIdentity<[Doubts]>>,
     /// For a scene whose model has no tensors of its own.
-    pub tensors: Option<Same<[Material]>>,
+    pub tensors: Option<ByIdentity<[Material]>>,
     pub underlay: Option<Underlay>,
-    pub original: Option<Same<Original>>,
+    pub original: Option<ByIdentity<Original>>,
     pub view: View,
     pub viewport: Viewport,
     pub dark: bool,
@@ -58,13 +58,13 @@ pub struct Painted {
     pub viewport: Viewport,
 }
 
-impl Order {
+impl PaintRequest {
     fn scene(&self) -> Option<Scene> {
         let size = |mask: &Mask| (mask.width_px(), mask.height_px());
-        let draft = self.draft.as_ref().map(|Same(draft)| &**draft);
+        let draft = self.draft.as_ref().map(|ByIdentity(draft)| &**draft);
         let fits_draft = |results: &Results| draft.is_none_or(|draft| size(&draft.mask) == size(&results.scene.mask));
         let mut scene = match &self.run {
-            Some((Same(results), Same(frame))) if fits_draft(results) => {
+            Some((ByIdentity(results), ByIdentity(frame))) if fits_draft(results) => {
                 let voltages = PerModel::from_fn(|kind| frame.voltages_mv(kind).map(Arc::new));
                 Scene { time_ms: frame.time_ms, voltages, ..results.scene.clone().in_stage(&frame.setup) }
             }
@@ -78,18 +78,18 @@ impl Order {
                 scene.scenario = draft.scenario.clone();
             }
         }
-        if let Some(Same(mask)) = &self.mask
+        if let Some(ByIdentity(mask)) = &self.mask
             && size(mask) == size(&scene.mask)
             && *mask != scene.first_mask
         {
             scene.mask = mask.clone();
         }
-        if let Some(Same(tensors)) = &self.tensors
+        if let Some(ByIdentity(tensors)) = &self.tensors
             && tensors.len() == scene.blocks().cols() * scene.blocks().rows()
         {
             scene.materials.get_or_insert(tensors.clone());
         }
-        if let Some(Same(doubts)) = &self.doubts
+        if let Some(ByIdentity(doubts)) = &self.doubts
             && doubts.len() == scene.blocks().cols() * scene.blocks().rows()
         {
             scene.doubts = Some(doubts.clone());
@@ -97,7 +97,7 @@ impl Order {
         let mut newest = Scenario { underlay: self.underlay.clone(), ..scene.scenario.to_scenario() };
         newest.tissue.fibres.clone_from(&self.fibres);
         scene.scenario = newest.checked().unwrap_or(scene.scenario);
-        scene.original = self.original.clone().map(|Same(original)| original);
+        scene.original = self.original.clone().map(|ByIdentity(original)| original);
         Some(scene)
     }
 
@@ -118,15 +118,15 @@ impl Order {
 }
 
 pub struct Painter {
-    orders: Sender<Order>,
+    orders: Sender<PaintRequest>,
     pictures: Receiver<Painted>,
-    last: Option<Order>,
+    last: Option<PaintRequest>,
     pub painted: Option<Painted>,
 }
 
 impl Painter {
     pub fn start(platform: &Platform) -> Self {
-        let (orders, inbox) = channel::<Order>();
+        let (orders, inbox) = channel::<PaintRequest>();
         let (outbox, pictures) = channel();
         let platform = platform.clone();
         platform.clone().spawn(move || {
@@ -141,7 +141,7 @@ impl Painter {
         Self { orders, pictures, last: None, painted: None }
     }
 
-    pub fn order(&mut self, order: Order) {
+    pub fn order(&mut self, order: PaintRequest) {
         if self.last.as_ref() != Some(&order) && self.orders.send(order.clone()).is_ok() {
             self.last = Some(order);
         }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-pub type Work = Box<dyn FnOnce() + Send>;
+pub type BackgroundWork = Box<dyn FnOnce() + Send>;
 
 /// The desktop has one of these, and a browser or a test may have another.
 pub trait Services: Send + Sync {
     /// Asks for the window to be drawn again.
     fn wake_after(&self, delay: Duration);
     /// Starts some work beside the interface.
-    fn spawn(&self, work: Work);
+    fn spawn(&self, work: BackgroundWork);
     /// The time since any fixed moment.
     fn now(&self) -> Duration;
 }

@@ -4,7 +4,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::reading::Reading;
 use fibrolens_study::scenario::Scenario;
@@ -12,7 +12,7 @@ use fibrolens_study::scenario::checked::Checked;
 
 pub struct Preview {
     /// The choices that it is of.
-    pub asked: Choices,
+    pub asked: ReadingOptions,
     pub reading: Reading,
     pub survey: Survey,
     pub fibre_angle_deg: Option<f64>,
@@ -21,7 +21,7 @@ pub struct Preview {
 }
 
 impl Preview {
-    pub fn of(image: &Image, choices: &Choices, progress: &Progress) -> Result<Self> {
+    pub fn of(image: &Image, choices: &ReadingOptions, progress: &Progress) -> Result<Self> {
         let reading = image.read(choices, progress)?;
         let (survey, fibre_angle_deg) =
             rayon::join(|| Survey::of(&reading.mask, Corners::default()), || fibre_angle_deg(&reading.mask));

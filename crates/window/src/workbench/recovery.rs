@@ -16,7 +16,7 @@ use super::platform::Platform;
 const LULL: Duration = Duration::from_millis(700);
 
 /// Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
-pub struct Recovery {
+pub struct CrashRecovery {
     /// What the writer was last given.
     kept: Option<Scenario>,
     copies: Option<Sender<Option<Scenario>>>,
@@ -49,7 +49,7 @@ fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<S
     disk::save(&lock.path().with_extension("toml"), scenario.draft_toml()?.as_bytes())
 }
 
-impl Recovery {
+impl CrashRecovery {
     pub fn start(folder: &Path, platform: &Platform) -> Self {
         let (copies, inbox) = channel::<Option<Scenario>>();
         let (outbox, failures) = channel();
@@ -110,7 +110,7 @@ impl Recovery {
     }
 }
 
-impl Drop for Recovery {
+impl Drop for CrashRecovery {
     /// Waits for the last copy to be written or removed.
     fn drop(&mut self) {
         self.copies = None;

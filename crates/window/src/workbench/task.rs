@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
-use fibrolens_imaging::choices::{Choices, Source};
+use fibrolens_imaging::choices::{ImageSource, ReadingOptions};
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_study::export::export;
 use fibrolens_study::export::kind::{Export, PAGE_FILE};
@@ -20,9 +20,9 @@ use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::{Scenario, presets};
 
 use super::engine::Results;
-use super::import::{Import, Purpose};
+use super::import::{Import, ImportPurpose};
 use super::job::Job;
-use super::offer::Inherited;
+use super::offer::InheritedFibres;
 use super::platform::Platform;
 
 const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
@@ -34,13 +34,13 @@ pub enum Intent {
     Open(PathBuf),
     Adopt(Box<Scenario>),
     /// What has been opened in the background.
-    Take(Box<Arrival>),
+    Take(Box<NewDocument>),
     Quit,
 }
 
 /// A scenario that is to become the document.
 #[derive(Clone, Debug)]
-pub struct Arrival {
+pub struct NewDocument {
     pub scenario: Scenario,
     pub origin: Origin,
 }
@@ -63,12 +63,12 @@ pub enum Task {
         is_argument: bool,
     },
     /// Opens the image that the mask came from, to read it in another way.
-    ReadAgain(Source, Option<Fibres>),
+    ReadAgain(ImageSource, Option<Fibres>),
     /// Decodes another page or variable of the image that is being read.
     Reopen {
         path: PathBuf,
-        choices: Choices,
-        purpose: Purpose,
+        choices: ReadingOptions,
+        purpose: ImportPurpose,
     },
     Save {
         scenario: Box<Scenario>,
@@ -120,8 +120,8 @@ impl MaskEdit {
 }
 
 /// What a task comes back with.
-pub enum Done {
-    Opened(Arrival),
+pub enum TaskResult {
+    Opened(NewDocument),
     Image(Box<Import>),
     Saved {
         scenario: Scenario,
@@ -138,8 +138,8 @@ pub enum Done {
 }
 
 /// A task on its thread.
-pub struct InHand {
-    pub job: Job<Done>,
+pub struct RunningTask {
+    pub job: Job<TaskResult>,
     /// Whether it writes files. If so it is finished, whatever becomes of the document.
     pub writes: bool,
     /// Its document has been replaced.
@@ -147,30 +147,36 @@ pub struct InHand {
 }
 
 impl Task {
-    pub fn start(self, platform: &Platform) -> InHand {
+    pub fn start(self, platform: &Platform) -> RunningTask {
         let writes =
             matches!(self, Self::Save { .. } | Self::Export { .. } | Self::Report { .. } | Self::ReportOnFolder(_));
-        InHand { job: Job::spawn(platform, |progress| self.run(progress)), writes, is_orphan: false }
+        RunningTask { job: Job::spawn(platform, |progress| self.run(progress)), writes, is_orphan: false }
     }
 
-    fn run(self, progress: &Progress) -> Result<Done> {
+    fn run(self, progress: &Progress) -> Result<TaskResult> {
         Ok(match self {
             Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
-            Self::ReadAgain(Source { file, choices, .. }, fibres) => {
-                let carried = fibres.map(|fibres| Box::new(Inherited::Carried(fibres, Box::new(choices.clone()))));
-                Done::Image(Box::new(Import::open(file.as_ref(), &choices, Purpose::SameDocument(carried), progress)?))
+            Self::ReadAgain(ImageSource { file, choices, .. }, fibres) => {
+                let carried =
+                    fibres.map(|fibres| Box::new(InheritedFibres::Carried(fibres, Box::new(choices.clone()))));
+                TaskResult::Image(Box::new(Import::open(
+                    file.as_ref(),
+                    &choices,
+                    ImportPurpose::SameDocument(carried),
+                    progress,
+                )?))
             }
             Self::Reopen { path, choices, purpose } => {
                 let mut import = Import::open(&path, &choices, purpose, progress)?;
                 import.is_shown = true;
-                Done::Image(Box::new(import))
+                TaskResult::Image(Box::new(import))
             }
             Self::Save { scenario, path, then } => {
                 progress.begin("Saving");
                 scenario.save(&path)?;
-                Done::Saved { scenario: *scenario, path, then }
+                TaskResult::Saved { scenario: *scenario, path, then }
             }
-            Self::Recover(copy) => Done::Opened(Arrival {
+            Self::Recover(copy) => TaskResult::Opened(NewDocument {
                 scenario: open_draft(&copy).map_err(|error| error.in_file(&copy))?,
                 origin: Origin::Copy(copy),
             }),
@@ -179,7 +185,7 @@ impl Task {
                 let mut after = Mask::clone(&before);
                 edit.apply(&mut after);
                 progress.check()?;
-                Done::Edited { before, after: Arc::new(after), edit }
+                TaskResult::Edited { before, after: Arc::new(after), edit }
             }
             Self::Export { request, scene, results } => {
                 let blocks = results.setup.blocks.as_deref();
@@ -193,26 +199,27 @@ impl Task {
             Self::ReportOnFolder(request) => {
                 let left_out = request.left_out().map(|text| format!(" {text}")).unwrap_or_default();
                 let summaries = request.write(progress)?;
-                Done::Exported(request.outcome(&summaries) + &left_out, Some(request.folder.join(INDEX_FILE)))
+                TaskResult::Exported(request.outcome(&summaries) + &left_out, Some(request.folder.join(INDEX_FILE)))
             }
         })
     }
 }
 
-fn exported(request: &Request, (count, notes): (usize, Vec<String>)) -> Done {
+fn exported(request: &Request, (count, notes): (usize, Vec<String>)) -> TaskResult {
     let text = format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" "));
-    Done::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE)))
+    TaskResult::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE)))
 }
 
-fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Done> {
+fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<TaskResult> {
     let is_preset = presets::named_by(&opening.input).is_some();
     if !is_preset && !is_scenario(&opening.input) {
-        let purpose = if is_argument { Purpose::Argument(opening.overrides.into()) } else { Purpose::NewDocument };
-        return Ok(Done::Image(Box::new(Import::open(&opening.input, &opening.choices, purpose, progress)?)));
+        let purpose =
+            if is_argument { ImportPurpose::Argument(opening.overrides.into()) } else { ImportPurpose::NewDocument };
+        return Ok(TaskResult::Image(Box::new(Import::open(&opening.input, &opening.choices, purpose, progress)?)));
     }
     progress.begin("Opening the scenario");
     let (scenario, _) = opening.open(progress)?;
     let note = format_note(&opening.input).map(|_| OLDER_FILE_NOTE.into());
     let origin = if is_preset { Origin::Preset } else { Origin::File(opening.input, note) };
-    Ok(Done::Opened(Arrival { scenario: scenario.to_scenario(), origin }))
+    Ok(TaskResult::Opened(NewDocument { scenario: scenario.to_scenario(), origin }))
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::correction::Correction;
-use fibrolens_engine::measure::observer::Glance;
+use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::render::colour::Paper;
@@ -57,7 +57,7 @@ pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
     }
     if !scenario.run.track_rotation {
         let mut run = scenario.start(progress)?;
-        while !run.glances().values().all(|glance| has_come_far(glance, run.time_ms())) {
+        while !run.live_fronts().values().all(|live_fronts| has_come_far(live_fronts, run.time_ms())) {
             run.advance_to(run.time_ms() + 0.25, progress)?;
         }
         return Ok(Scene::of(&run));
@@ -74,14 +74,14 @@ pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
 }
 
 /// How far the first wave has come, as a share of its way, and when it came there.
-fn reach(glance: &Glance) -> Option<(f64, f64)> {
-    let front = glance.fronts.first()?;
+fn reach(live_fronts: &LiveFronts) -> Option<(f64, f64)> {
+    let front = live_fronts.fronts.first()?;
     let passage = front.passages_until(f64::INFINITY).last()?;
     Some((passage.distance_mm / front.length_mm, passage.time_ms))
 }
 
-fn has_come_far(glance: &Glance, now_ms: f64) -> bool {
-    let (share, time_ms) = reach(glance).unwrap_or_default();
+fn has_come_far(live_fronts: &LiveFronts, now_ms: f64) -> bool {
+    let (share, time_ms) = reach(live_fronts).unwrap_or_default();
     share >= SHOWN_SHARE || now_ms - time_ms >= STILL_MS
 }
 
@@ -102,7 +102,7 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     // Filling the frame crops the tissue, round its fronts.
     let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
     let shown_px = PointPx::new(dots[0] as f64, dots[1] as f64).map(|dots| dots * px_per_dot);
-    let shares = scene.glances.values().filter_map(|glance| reach(glance)).map(|(share, _)| share);
+    let shares = scene.live_fronts.values().filter_map(|live_fronts| reach(live_fronts)).map(|(share, _)| share);
     let fronts_px = size_px.x * shares.sum::<f64>() / kinds.len() as f64;
     let left_px = (fronts_px - shown_px.x / 2.0).min(size_px.x - shown_px.x).max(0.0);
     let viewport = Viewport { corner_px: PointPx::new(left_px, (size_px.y - shown_px.y) / 2.0), px_per_dot, dots };

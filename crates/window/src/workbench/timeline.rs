@@ -55,21 +55,21 @@ impl Frame {
     }
 }
 
-struct Kept {
+struct StoredFrame {
     /// How many frames came before it. Gaps are counted in these, so that a lull does not crowd out a wave.
     number: usize,
     frame: Arc<Frame>,
 }
 
 #[derive(Default)]
-pub struct Timeline(Vec<Kept>);
+pub struct Timeline(Vec<StoredFrame>);
 
 impl Timeline {
     /// Returns the frame that had to go, so that the caller can free it outside a lock.
     pub fn push(&mut self, frame: Frame, most_bytes: usize) -> Option<Arc<Frame>> {
         let room = (most_bytes / frame.bytes().max(1)).clamp(2, MOST_FRAMES);
         let number = self.0.last().map_or(0, |last| last.number + 1);
-        self.0.push(Kept { number, frame: Arc::new(frame) });
+        self.0.push(StoredFrame { number, frame: Arc::new(frame) });
         if self.0.len() <= room {
             return None;
         }

@@ -138,7 +138,7 @@ pub enum Pointer {
 }
 
 /// What a gesture asks for.
-pub enum Deed {
+pub enum ToolAction {
     Paint(Box<dyn FnOnce(&mut Mask)>),
     Fill {
         col: usize,
@@ -164,7 +164,7 @@ pub enum Deed {
     PatternRegion(Region),
 }
 
-impl Deed {
+impl ToolAction {
     fn paint(paint: impl FnOnce(&mut Mask) + 'static) -> Self {
         Self::Paint(Box::new(paint))
     }
@@ -181,7 +181,7 @@ pub struct Tools {
 }
 
 impl Tools {
-    pub fn take(&mut self, pointer: Pointer, scenario: &Scenario) -> Option<Deed> {
+    pub fn take(&mut self, pointer: Pointer, scenario: &Scenario) -> Option<ToolAction> {
         match pointer {
             Pointer::Press(at) => {
                 self.gesture = Some(Gesture { from: at, to: at });
@@ -194,24 +194,24 @@ impl Tools {
         }
     }
 
-    fn drag(&mut self, to: PointPx, scenario: &Scenario) -> Option<Deed> {
+    fn drag(&mut self, to: PointPx, scenario: &Scenario) -> Option<ToolAction> {
         let from = std::mem::replace(&mut self.gesture.as_mut()?.to, to);
         let ToolSettings { tool, diameter_px, spray_density, paint, .. } = self.settings;
         let seed = self.strokes;
         match tool {
-            Tool::Brush => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
-            Tool::Eraser => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, Pixel::Muscle))),
-            Tool::Spray => {
-                Some(Deed::paint(move |mask| mask.spray(brush_area(from, to, diameter_px), spray_density, seed, paint)))
-            }
+            Tool::Brush => Some(ToolAction::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
+            Tool::Eraser => Some(ToolAction::paint(move |mask| mask.stroke(from, to, diameter_px, Pixel::Muscle))),
+            Tool::Spray => Some(ToolAction::paint(move |mask| {
+                mask.spray(brush_area(from, to, diameter_px), spray_density, seed, paint)
+            })),
             Tool::Comb => {
                 // Over a pixel or two, a hand has no steady direction.
                 let diameter_px = self.settings.comb_diameter_px(&scenario.tissue.grid());
                 let gesture =
                     self.gesture.as_mut().filter(|gesture| gesture.from.distance_to(to) >= diameter_px as f64 / 5.0)?;
-                Some(Deed::Comb { from: std::mem::replace(&mut gesture.from, to), to, diameter_px })
+                Some(ToolAction::Comb { from: std::mem::replace(&mut gesture.from, to), to, diameter_px })
             }
-            Tool::Inspect => Some(Deed::Inspect(to)),
+            Tool::Inspect => Some(ToolAction::Inspect(to)),
             Tool::Ablate => {
                 let grid = scenario.tissue.grid();
                 let apart_px = (self.settings.lesion_width_mm(&grid) / grid.pixel_mm / 2.0).max(1.0);
@@ -226,7 +226,7 @@ impl Tools {
         }
     }
 
-    fn release(&mut self, reach_px: f64, scenario: &Scenario) -> Option<Deed> {
+    fn release(&mut self, reach_px: f64, scenario: &Scenario) -> Option<ToolAction> {
         let gesture @ Gesture { from, to } = self.gesture.take()?;
         let ToolSettings { tool, diameter_px, paint, .. } = self.settings;
         let grid = scenario.tissue.grid();
@@ -234,24 +234,24 @@ impl Tools {
         let (from_mm, to_mm) = (tidy_mm(from, &grid), tidy_mm(to, &grid));
         let radius_mm = self.settings.radius_mm(&grid);
         match tool {
-            Tool::Line => Some(Deed::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
+            Tool::Line => Some(ToolAction::paint(move |mask| mask.stroke(from, to, diameter_px, paint))),
             Tool::Rectangle | Tool::Ellipse => {
                 let area = self.settings.area(gesture, &grid)?;
-                Some(Deed::paint(move |mask| mask.paint(area, paint)))
+                Some(ToolAction::paint(move |mask| mask.paint(area, paint)))
             }
             Tool::Fill => {
                 let is_inside = Area::between(PointPx::TOP_LEFT, grid.far_corner()).contains(to);
                 let (col, row) = grid.element_at(to);
-                is_inside.then_some(Deed::Fill { col, row, pixel: paint })
+                is_inside.then_some(ToolAction::Fill { col, row, pixel: paint })
             }
-            Tool::Inspect => Some(Deed::ShowInspector),
+            Tool::Inspect => Some(ToolAction::ShowInspector),
             Tool::Ablate => {
                 let mut through_mm: Vec<_> = self.trail.drain(..).chain([to]).map(|at| tidy_mm(at, &grid)).collect();
                 through_mm.dedup();
-                Some(Deed::Ablate(Lesion { through_mm, width_mm: self.settings.lesion_width_mm(&grid) }))
+                Some(ToolAction::Ablate(Lesion { through_mm, width_mm: self.settings.lesion_width_mm(&grid) }))
             }
-            Tool::Stimulate if is_click => Some(Deed::Stimulate(Region::Disc { centre_mm: from_mm, radius_mm })),
-            Tool::Stimulate => Some(Deed::Stimulate(Region::Line { from_mm, to_mm, radius_mm })),
+            Tool::Stimulate if is_click => Some(ToolAction::Stimulate(Region::Disc { centre_mm: from_mm, radius_mm })),
+            Tool::Stimulate => Some(ToolAction::Stimulate(Region::Line { from_mm, to_mm, radius_mm })),
             Tool::Probe => {
                 let mut probes_mm = scenario.run.probes_mm.clone();
                 let is_hit = |&probe_mm: &[f64; 2]| grid.px_of(probe_mm.into()).distance_to(to) <= reach_px;
@@ -260,7 +260,7 @@ impl Tools {
                 } else {
                     probes_mm.push(to_mm);
                 }
-                Some(Deed::Probes(probes_mm))
+                Some(ToolAction::Probes(probes_mm))
             }
             Tool::Electrode => {
                 let mut electrodes = scenario.run.electrodes.clone();
@@ -273,16 +273,16 @@ impl Tools {
                     let ToolSettings { catheter, grid_side, .. } = self.settings;
                     electrodes.extend(catheter.electrodes(dragged_from_mm, to_mm, grid_side, grid.size_mm()));
                 }
-                Some(Deed::Electrodes(electrodes))
+                Some(ToolAction::Electrodes(electrodes))
             }
-            Tool::Measure => Some(Deed::Measure((!is_click).then_some([from_mm, to_mm]))),
+            Tool::Measure => Some(ToolAction::Measure((!is_click).then_some([from_mm, to_mm]))),
             Tool::PatternRegion => {
                 self.settings.tool = Tool::Inspect;
-                (!is_click).then_some(Deed::PatternRegion(Region::Rectangle { from_mm, to_mm }))
+                (!is_click).then_some(ToolAction::PatternRegion(Region::Rectangle { from_mm, to_mm }))
             }
             Tool::FibreCentre => {
                 self.settings.tool = Tool::Inspect;
-                Some(Deed::FibreCentre(to_mm))
+                Some(ToolAction::FibreCentre(to_mm))
             }
             Tool::Pan | Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Comb => None,
         }

@@ -3,11 +3,11 @@
 //! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
 
 use super::gating::{GATES, kinetics};
-use crate::cell::kinetics::{Start, falling, rest_mv};
+use crate::cell::kinetics::{StartingState, falling, rest_mv};
 use crate::cell::treatment::{Current, Treatment};
 use crate::numeric::real::Real;
 
-pub const PUBLISHED_START: Start<GATES> = Start {
+pub const PUBLISHED_START: StartingState<GATES> = StartingState {
     voltage_mv: -81.18,
     gates: [2.908e-3, 0.9649, 0.9775, 3.043e-2, 0.9992, 4.966e-3, 0.9986, 1.367e-4, 0.9996, 3.296e-5, 1.869e-2, 0.9992],
 };
@@ -79,7 +79,7 @@ pub struct Currents<T> {
 
 /// What a treatment makes of the constants.
 #[derive(Clone, Copy, Debug)]
-pub struct Parameters {
+pub struct AtrialParameters {
     treatment: Treatment,
     g_na: f64,
     g_to: f64,
@@ -90,7 +90,7 @@ pub struct Parameters {
     e_ca: f64,
 }
 
-impl Parameters {
+impl AtrialParameters {
     pub fn new(treatment: Treatment) -> Self {
         Self {
             treatment,
@@ -104,14 +104,14 @@ impl Parameters {
     }
 
     /// The ions keep their published start: they take minutes to settle.
-    pub fn start(&self) -> Start<GATES> {
+    pub fn start(&self) -> StartingState<GATES> {
         PUBLISHED_START.moved(Self::new(Treatment::NONE).rest(), self.rest())
     }
 
-    fn rest(&self) -> Start<GATES> {
+    fn rest(&self) -> StartingState<GATES> {
         let gates = |v: f64| kinetics(v).map(|gate| gate.steady);
         let voltage_mv = rest_mv(|v| self.currents(v, self.of_voltage(v), gates(v), &START_IONS).total());
-        Start { voltage_mv, gates: gates(voltage_mv) }
+        StartingState { voltage_mv, gates: gates(voltage_mv) }
     }
 
     /// The parts of the currents that depend on voltage alone, in the order that [`Self::currents`] names them.

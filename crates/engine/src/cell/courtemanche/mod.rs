@@ -3,11 +3,11 @@
 pub mod equations;
 pub mod gating;
 
-use self::equations::{Currents, Ions, Parameters, START_IONS};
+use self::equations::{AtrialParameters, Currents, Ions, START_IONS};
 use self::gating::{GATES, kinetics};
 use super::gates::{Gates, Lookup};
-use super::ionic::{Course, IonicModel};
-use super::kinetics::Start;
+use super::ionic::{IonicModel, VoltageHistory};
+use super::kinetics::StartingState;
 use super::tables::Tables;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
@@ -20,13 +20,13 @@ const GENTLE_MV: f32 = 0.3;
 
 /// Its twelve gates take two vectors.
 pub struct Courtemanche {
-    parameters: Parameters,
+    parameters: AtrialParameters,
     tables: [Tables; 2],
-    start: Start<GATES>,
+    start: StartingState<GATES>,
 }
 
 #[derive(Clone, Copy)]
-pub struct State {
+pub struct AtrialState {
     gates: [Gates; 2],
     ions: Ions<Octet>,
     /// In the last single step.
@@ -56,7 +56,7 @@ macro_rules! each_ion {
 }
 
 impl Courtemanche {
-    pub fn new(parameters: Parameters, start: Start<GATES>, dt_ms: f64) -> Self {
+    pub fn new(parameters: AtrialParameters, start: StartingState<GATES>, dt_ms: f64) -> Self {
         let of_voltage = |v: f64| {
             let [a, b, c, d, e, f, g] = parameters.of_voltage(v);
             [a, b, c, d, e, f, g, 0.0]
@@ -70,7 +70,7 @@ impl Courtemanche {
 
     /// Takes the steps that the cells coasted through, as one. The ions follow the currents of half way through them.
     #[inline(always)]
-    fn catch_up<V: Vector>(&self, state: &mut State, course: Course<V>) {
+    fn catch_up<V: Vector>(&self, state: &mut AtrialState, course: VoltageHistory<V>) {
         if course.skipped_steps == 0 {
             return;
         }
@@ -96,7 +96,7 @@ impl Courtemanche {
 
     /// With the gate w.
     #[inline(always)]
-    fn currents<V: Vector>(&self, state: &State, voltage_mv: V, now: &Lookup) -> (Currents<V>, V) {
+    fn currents<V: Vector>(&self, state: &AtrialState, voltage_mv: V, now: &Lookup) -> (Currents<V>, V) {
         let [m, h, j, oa, oi, ua, ui, d] = state.gates[0].read();
         let [f, xr, xs, w, ..] = state.gates[1].read();
         let [of_voltage @ .., _] = now.currents(&self.tables[0]);
@@ -106,7 +106,7 @@ impl Courtemanche {
 }
 
 impl IonicModel for Courtemanche {
-    type State = State;
+    type State = AtrialState;
     /// An early beat can wait at a neck for ten milliseconds, and that wait magnifies every error before it.
     const TOLERANCE_SCALE: f32 = 0.05;
     const ITERATION_TOLERANCE_SCALE: f32 = 0.01;
@@ -119,13 +119,13 @@ impl IonicModel for Courtemanche {
         self.start.voltage_mv as f32
     }
 
-    fn start_state(&self) -> State {
+    fn start_state(&self) -> AtrialState {
         let gates = [0, 1].map(|at| Gates::all(part(self.start.gates, at)));
         let in_every_lane = |value: f64| Octet::splat(value as f32);
-        State { gates, ions: each_ion!(START_IONS, in_every_lane), ca_change: Octet::ZERO }
+        AtrialState { gates, ions: each_ion!(START_IONS, in_every_lane), ca_change: Octet::ZERO }
     }
 
-    fn copy_lane(to: &mut State, lane: usize, from: &State, from_lane: usize) {
+    fn copy_lane(to: &mut AtrialState, lane: usize, from: &AtrialState, from_lane: usize) {
         for (to, from) in to.gates.iter_mut().zip(&from.gates) {
             to.copy_lane(lane, from, from_lane);
         }
@@ -137,12 +137,12 @@ impl IonicModel for Courtemanche {
     }
 
     #[inline(always)]
-    fn current<V: Vector>(&self, state: &State, voltage_mv: V) -> V {
+    fn current<V: Vector>(&self, state: &AtrialState, voltage_mv: V) -> V {
         self.currents(state, voltage_mv, &Lookup::of(voltage_mv)).0.total()
     }
 
     #[inline(always)]
-    fn advance<V: Vector>(&self, state: &mut State, course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, state: &mut AtrialState, course: VoltageHistory<V>) -> V {
         let now = Lookup::of(course.voltage_mv);
         let now = std::hint::black_box(&now);
         self.catch_up(state, course);
@@ -156,7 +156,7 @@ impl IonicModel for Courtemanche {
     }
 
     #[inline(always)]
-    fn is_busy<V: Vector>(&self, state: &State) -> bool {
+    fn is_busy<V: Vector>(&self, state: &AtrialState) -> bool {
         let (u, v) = (V::load(&state.ions.u), V::load(&state.ions.v));
         if V::splat(RELEASING).less_than(u * u * v) != 0 {
             return true;

@@ -2,12 +2,13 @@
 //!
 //! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
 
-use crate::cell::kinetics::{Kinetics, Start, falling, rest_mv};
+use crate::cell::kinetics::{Kinetics, StartingState, falling, rest_mv};
 use crate::cell::treatment::{Current, Treatment};
 
 /// In the order m, h, j, s, xr1, xs, f, f2.
 pub const GATES: usize = 8;
-const PUBLISHED_START: Start<GATES> = Start { voltage_mv: -86.2, gates: [0.0, 0.75, 0.75, 1.0, 0.0, 0.0, 1.0, 1.0] };
+const PUBLISHED_START: StartingState<GATES> =
+    StartingState { voltage_mv: -86.2, gates: [0.0, 0.75, 0.75, 1.0, 0.0, 0.0, 1.0, 1.0] };
 
 const RT_OVER_F_MV: f64 = 8314.472 * 310.0 / 96485.3415;
 const NA_OUT: f64 = 140.0;
@@ -18,7 +19,7 @@ const CA_IN: f64 = 7e-5;
 
 /// What differs between the model's parameter sets. Conductances are in nS/pF, and `g_pca` in pA/pF.
 #[derive(Clone, Copy, Debug)]
-pub struct Parameters {
+pub struct VentricularParameters {
     g_kr: f64,
     g_ks: f64,
     g_pk: f64,
@@ -28,24 +29,36 @@ pub struct Parameters {
     treatment: Treatment,
 }
 
-pub const EPICARDIAL: Parameters =
-    Parameters { g_kr: 0.101, g_ks: 0.257, g_pk: 0.0293, g_pca: 0.1238, f_slowing: 1.0, treatment: Treatment::NONE };
-pub const STEEP: Parameters =
-    Parameters { g_kr: 0.126, g_ks: 0.321, g_pk: 0.00219, g_pca: 1.238, f_slowing: 2.0, treatment: Treatment::NONE };
+pub const EPICARDIAL: VentricularParameters = VentricularParameters {
+    g_kr: 0.101,
+    g_ks: 0.257,
+    g_pk: 0.0293,
+    g_pca: 0.1238,
+    f_slowing: 1.0,
+    treatment: Treatment::NONE,
+};
+pub const STEEP: VentricularParameters = VentricularParameters {
+    g_kr: 0.126,
+    g_ks: 0.321,
+    g_pk: 0.00219,
+    g_pca: 1.238,
+    f_slowing: 2.0,
+    treatment: Treatment::NONE,
+};
 
-impl Parameters {
+impl VentricularParameters {
     pub fn treated(self, treatment: Treatment) -> Self {
         Self { treatment, ..self }
     }
 
-    pub fn start(self) -> Start<GATES> {
+    pub fn start(self) -> StartingState<GATES> {
         PUBLISHED_START.moved(self.treated(Treatment::NONE).rest(), self.rest())
     }
 
-    fn rest(self) -> Start<GATES> {
+    fn rest(self) -> StartingState<GATES> {
         let gates = |v: f64| self.kinetics(v).map(|gate| gate.steady);
         let voltage_mv = rest_mv(|v| ionic_current(self.open_currents(v), gates(v)));
-        Start { voltage_mv, gates: gates(voltage_mv) }
+        StartingState { voltage_mv, gates: gates(voltage_mv) }
     }
 
     pub fn kinetics(self, v: f64) -> [Kinetics; GATES] {

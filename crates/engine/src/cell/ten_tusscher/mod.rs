@@ -2,10 +2,10 @@
 
 pub mod equations;
 
-use self::equations::{GATES, Parameters, ionic_current};
+use self::equations::{GATES, VentricularParameters, ionic_current};
 use super::gates::{Gates, Lookup};
-use super::ionic::{Course, IonicModel};
-use super::kinetics::Start;
+use super::ionic::{IonicModel, VoltageHistory};
+use super::kinetics::StartingState;
 use super::tables::Tables;
 use crate::numeric::vector::Vector;
 
@@ -14,11 +14,11 @@ const GENTLE_MV: f32 = 1.0;
 
 pub struct TenTusscher {
     tables: Tables,
-    start: Start<GATES>,
+    start: StartingState<GATES>,
 }
 
 impl TenTusscher {
-    pub fn new(parameters: Parameters, dt_ms: f64) -> Self {
+    pub fn new(parameters: VentricularParameters, dt_ms: f64) -> Self {
         let functions = |v: f64| {
             let [na, to, kr, ks, cal, ungated] = parameters.open_currents(v);
             (parameters.kinetics(v), [na, to, kr, ks, cal, ungated, 0.0, 0.0])
@@ -58,7 +58,7 @@ impl IonicModel for TenTusscher {
     }
 
     #[inline(always)]
-    fn advance<V: Vector>(&self, gates: &mut Gates, course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, gates: &mut Gates, course: VoltageHistory<V>) -> V {
         let now = Lookup::of(course.voltage_mv);
         let now = std::hint::black_box(&now);
         gates.catch_up(&self.tables, course);

@@ -23,7 +23,7 @@ const SOUTH_WEST: usize = 4;
 
 /// What lies beyond a face of a pixel.
 #[derive(Clone, Copy, PartialEq)]
-enum Beyond {
+enum Neighbour {
     /// The column or row.
     Line(usize),
     /// An edge on which w is zero.
@@ -32,10 +32,10 @@ enum Beyond {
 }
 
 /// The linear system for one shape of window and one kind of edge on each axis.
-struct System {
+struct PixelSystem {
     /// To the left and right of each column, and above and below each row.
-    cols: Vec<[Beyond; 2]>,
-    rows: Vec<[Beyond; 2]>,
+    cols: Vec<[Neighbour; 2]>,
+    rows: Vec<[Neighbour; 2]>,
     has_diagonals: bool,
     sparsity: Sparsity,
     /// The pixel and the place of each entry.
@@ -52,13 +52,13 @@ struct Face<const L: usize> {
     slope: f64,
 }
 
-impl System {
+impl PixelSystem {
     /// `edges` is what lies past the ends of each axis; none if the window wraps round.
-    fn new(width: usize, height: usize, edges: Option<[Beyond; 2]>, has_diagonals: bool) -> Self {
+    fn new(width: usize, height: usize, edges: Option<[Neighbour; 2]>, has_diagonals: bool) -> Self {
         let lines = |count: usize, axis: usize| -> Vec<_> {
-            let edge = |wrapped: usize| edges.map_or(Beyond::Line(wrapped), |edges| edges[axis]);
-            let before = |line: usize| if line > 0 { Beyond::Line(line - 1) } else { edge(count - 1) };
-            let after = |line: usize| if line + 1 < count { Beyond::Line(line + 1) } else { edge(0) };
+            let edge = |wrapped: usize| edges.map_or(Neighbour::Line(wrapped), |edges| edges[axis]);
+            let before = |line: usize| if line > 0 { Neighbour::Line(line - 1) } else { edge(count - 1) };
+            let after = |line: usize| if line + 1 < count { Neighbour::Line(line + 1) } else { edge(0) };
             (0..count).map(|line| [before(line), after(line)]).collect()
         };
         let (cols, rows) = (lines(width, 0), lines(height, 1));
@@ -66,10 +66,10 @@ impl System {
         for (pixel, (col, row)) in (0..).zip(PixelRect { cols: 0..width, rows: 0..height }.pixels()) {
             positions.push([col as i32, row as i32]);
             let ([left, right], [_, below]) = (cols[col], rows[row]);
-            let (own_col, own_row) = (Beyond::Line(col), Beyond::Line(row));
+            let (own_col, own_row) = (Neighbour::Line(col), Neighbour::Line(row));
             let ends = [(own_col, own_row), (right, own_row), (own_col, below), (right, below), (left, below)];
             for (place, end) in ends.into_iter().enumerate().take(if has_diagonals { 5 } else { SOUTH_EAST }) {
-                let (Beyond::Line(col), Beyond::Line(row)) = end else { continue };
+                let (Neighbour::Line(col), Neighbour::Line(row)) = end else { continue };
                 let other = (row * width + col) as u32;
                 // A link that wraps round to its own pixel stands on both sides of the diagonal.
                 for _ in 0..1 + usize::from(other == pixel && place != OWN) {
@@ -96,13 +96,13 @@ impl System {
 impl<const L: usize> Face<L> {
     /// Line n beyond it holds pixel `first + n·stride`.
     #[inline(always)]
-    fn new(beyond: Beyond, sign: f64, muscle: &[PerLane<L>], first: usize, stride: usize) -> Self {
+    fn new(beyond: Neighbour, sign: f64, muscle: &[PerLane<L>], first: usize, stride: usize) -> Self {
         match beyond {
-            Beyond::Line(line) => {
+            Neighbour::Line(line) => {
                 Self { neighbour: Some(first + line * stride), open: muscle[first + line * stride], slope: sign }
             }
-            Beyond::Fixed => Self { neighbour: None, open: PerLane::ONE, slope: 2.0 * sign },
-            Beyond::Sealed => Self { neighbour: None, open: PerLane::ZERO, slope: 0.0 },
+            Neighbour::Fixed => Self { neighbour: None, open: PerLane::ONE, slope: 2.0 * sign },
+            Neighbour::Sealed => Self { neighbour: None, open: PerLane::ZERO, slope: 0.0 },
         }
     }
 
@@ -168,17 +168,20 @@ pub struct OnPixels {
     height: usize,
     uniform: Option<Share<1>>,
     /// One for both gradients, or with confined conditions one for each.
-    systems: Vec<System>,
+    systems: Vec<PixelSystem>,
 }
 
 impl OnPixels {
     pub fn new(width: usize, height: usize, diffusivity: &Diffusivity, conditions: Conditions) -> Self {
         let uniform = diffusivity.as_uniform();
-        let system = |edges| System::new(width, height, edges, uniform.is_none_or(|tensor| tensor.xy != 0.0));
+        let system = |edges| PixelSystem::new(width, height, edges, uniform.is_none_or(|tensor| tensor.xy != 0.0));
         let systems = match conditions {
-            Conditions::Linear => vec![system(Some([Beyond::Fixed; 2]))],
+            Conditions::Linear => vec![system(Some([Neighbour::Fixed; 2]))],
             Conditions::Confined => {
-                vec![system(Some([Beyond::Fixed, Beyond::Sealed])), system(Some([Beyond::Sealed, Beyond::Fixed]))]
+                vec![
+                    system(Some([Neighbour::Fixed, Neighbour::Sealed])),
+                    system(Some([Neighbour::Sealed, Neighbour::Fixed])),
+                ]
             }
             Conditions::Periodic => vec![system(None)],
         };
@@ -266,10 +269,10 @@ impl OnPixels {
     pub fn stream_function(&self, solved: &Solutions<1>, axis: usize) -> Vec<f64> {
         let system = &self.systems[axis % self.systems.len()];
         // The current through a face is the mean of what the quarters on either side say.
-        let beside = |lines: &[[Beyond; 2]], face: usize| -> Vec<(usize, usize)> {
+        let beside = |lines: &[[Neighbour; 2]], face: usize| -> Vec<(usize, usize)> {
             let own = if face == 0 { (0, 0) } else { (face - 1, 1) };
             match lines[own.0][own.1] {
-                Beyond::Line(other) => vec![own, (other, 1 - own.1)],
+                Neighbour::Line(other) => vec![own, (other, 1 - own.1)],
                 _ => vec![own; 2],
             }
         };
@@ -291,7 +294,7 @@ impl OnPixels {
 /// Fills in the entries of K, and adds −K·xᵢ to w for some gradients.
 struct Assemble<'a, const L: usize> {
     closure: &'a OnPixels,
-    system: &'a System,
+    system: &'a PixelSystem,
     axes: std::ops::Range<usize>,
     out: &'a mut Solutions<L>,
 }

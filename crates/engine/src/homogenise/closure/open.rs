@@ -13,28 +13,28 @@ use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
 
 /// The linear system for one shape of window and one set of fixed nodes.
-struct System {
+struct VertexSystem {
     /// For each node, row by row; `None` where w is fixed at zero.
     unknown_of: Vec<Option<u32>>,
     sparsity: Sparsity,
-    entries: Vec<Entry>,
+    entries: Vec<EntrySource>,
 }
 
 /// Where an entry of the system comes from: a pixel, and a row and column of its element matrix.
 #[derive(Clone, Copy)]
-struct Entry {
+struct EntrySource {
     pixel: u32,
     corners: [u8; 2],
 }
 
 /// What one pixel of muscle adds to the closure problems.
-struct Weights {
+struct PixelWeights {
     stiffness: [[f64; 4]; 4],
     /// For each gradient, at each corner.
     loads: [[f64; 4]; 2],
 }
 
-impl Weights {
+impl PixelWeights {
     fn of(tensor: Tensor) -> Self {
         let stiffness = Element::stiffness(tensor, 1.0).matrix();
         let loads = |axis: usize| stiffness.map(|row| -(0..4).map(|b| row[b] * CORNER_XY[b][axis]).sum::<f64>());
@@ -48,7 +48,7 @@ pub struct OnVertices {
     height: usize,
     diffusivity: Diffusivity,
     /// One for both gradients, or with confined conditions one for each.
-    systems: Vec<System>,
+    systems: Vec<VertexSystem>,
 }
 
 impl OnVertices {
@@ -69,7 +69,7 @@ impl OnVertices {
     }
 
     /// `stands_for` gives the node whose unknown a node takes: itself, an earlier one, or none.
-    fn system(&self, stands_for: impl Fn(usize, usize) -> Option<(usize, usize)>) -> System {
+    fn system(&self, stands_for: impl Fn(usize, usize) -> Option<(usize, usize)>) -> VertexSystem {
         let mut unknown_of = Vec::<Option<u32>>::new();
         let mut positions = Vec::new();
         for (x, y) in (PixelRect { cols: 0..self.width + 1, rows: 0..self.height + 1 }).pixels() {
@@ -89,11 +89,11 @@ impl OnVertices {
                     && row >= col
                 {
                     places.push((row, col));
-                    entries.push(Entry { pixel: pixel as u32, corners: [a as u8, b as u8] });
+                    entries.push(EntrySource { pixel: pixel as u32, corners: [a as u8, b as u8] });
                 }
             }
         }
-        System { unknown_of, sparsity: Sparsity::new(&positions, &places), entries }
+        VertexSystem { unknown_of, sparsity: Sparsity::new(&positions, &places), entries }
     }
 
     fn corners(&self, col: usize, row: usize) -> [usize; 4] {
@@ -104,7 +104,7 @@ impl OnVertices {
     pub fn solve<const L: usize>(&self, out: &mut Solutions<L>, progress: &Progress) -> Result<()> {
         let Solutions { windows, factors, w, .. } = out;
         if let Some(tensor) = self.diffusivity.as_uniform() {
-            let weights = Weights::of(tensor);
+            let weights = PixelWeights::of(tensor);
             let stiffness = |pixel: usize, a: usize, b: usize| windows.muscle[pixel] * weights.stiffness[a][b];
             let load = |pixel: usize, axis: usize, corner: usize| windows.muscle[pixel] * weights.loads[axis][corner];
             return self.solve_with(stiffness, load, factors, w, progress);
@@ -112,7 +112,7 @@ impl OnVertices {
         // Both are linear in the tensor.
         let none = Tensor::default();
         let units =
-            [Tensor { xx: 1.0, ..none }, Tensor { xy: 1.0, ..none }, Tensor { yy: 1.0, ..none }].map(Weights::of);
+            [Tensor { xx: 1.0, ..none }, Tensor { xy: 1.0, ..none }, Tensor { yy: 1.0, ..none }].map(PixelWeights::of);
         let combined = |pixel: usize, [xx, xy, yy]: [f64; 3]| {
             let tensor = &windows.tensors[pixel];
             tensor.xx * xx + tensor.xy * xy + tensor.yy * yy
@@ -135,7 +135,7 @@ impl OnVertices {
         let mut unknowns = [0, 1].map(|axis| self.assemble(axis, &load));
         for (axis, system) in self.systems.iter().enumerate() {
             let entry = |number: usize| {
-                let Entry { pixel, corners } = system.entries[number];
+                let EntrySource { pixel, corners } = system.entries[number];
                 let [a, b] = corners.map(|corner| usize::from(corner % 4));
                 stiffness(pixel as usize, a, b).0
             };
@@ -154,7 +154,7 @@ impl OnVertices {
         Ok(())
     }
 
-    fn system_for(&self, axis: usize) -> &System {
+    fn system_for(&self, axis: usize) -> &VertexSystem {
         &self.systems[axis % self.systems.len()]
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::design::Design;
 use super::graph::Graph;
-use super::{Work, link};
+use super::{BuildCache, link};
 use crate::cell::choice::CellSpec;
 use crate::error::Result;
 use crate::homogenise::cable::{cable_cm_per_s, speed_along_cm_per_s};
@@ -107,8 +107,15 @@ impl Cable {
         let pieces = (0..cols).step_by(self.piece_px).map(piece_from).collect();
         // Every piece is as long as may be, so the usual reach would hold too few of them.
         let reach_root_ms = 2.0 * design.reach_root_ms();
-        let network =
-            link(mask, &graph, pieces, reach_root_ms, &mut Work::new(&design), &Work::new(&design), progress)?;
+        let network = link(
+            mask,
+            &graph,
+            pieces,
+            reach_root_ms,
+            &mut BuildCache::new(&design),
+            &BuildCache::new(&design),
+            progress,
+        )?;
         speed_along_cm_per_s(Model::Pieces(network), self.cell, progress)
     }
 }

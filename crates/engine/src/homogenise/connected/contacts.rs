@@ -10,7 +10,7 @@ use super::graph::Graph;
 use crate::tissue::network::{NO_PIECE, Piece};
 
 #[derive(Clone, Copy)]
-pub struct Contact {
+pub struct PieceContact {
     pub other: u32,
     /// The sum over the fine links between the two, in pixels² per ms.
     pub conductance: f32,
@@ -24,12 +24,12 @@ pub struct Contacts {
     /// By node.
     pub piece_of: Vec<u32>,
     /// By piece, in ascending order.
-    pub lists: Vec<Vec<Contact>>,
+    pub lists: Vec<Vec<PieceContact>>,
 }
 
 /// A piece, and the start that it is nearest to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Reached {
+pub struct ReachedPiece {
     pub piece: u32,
     pub start: u32,
 }
@@ -41,7 +41,7 @@ impl Contacts {
             piece.nodes.iter().for_each(|&node| piece_of[node as usize] = number);
         }
         let of_piece = |(number, piece): (usize, &Arc<Piece>)| {
-            let mut contacts = Vec::<Contact>::with_capacity(6);
+            let mut contacts = Vec::<PieceContact>::with_capacity(6);
             for (node, conductance) in piece.nodes.iter().flat_map(|&node| graph.links(node)) {
                 let other = if conductance == 0.0 { number as u32 } else { piece_of[node as usize] };
                 if other as usize == number {
@@ -49,9 +49,12 @@ impl Contacts {
                 }
                 match contacts.iter_mut().find(|contact| contact.other == other) {
                     Some(contact) => contact.conductance += conductance,
-                    None => {
-                        contacts.push(Contact { other, conductance, distance_root_ms: 0.0, width_px_per_root_ms: 0.0 })
-                    }
+                    None => contacts.push(PieceContact {
+                        other,
+                        conductance,
+                        distance_root_ms: 0.0,
+                        width_px_per_root_ms: 0.0,
+                    }),
                 }
             }
             contacts.sort_unstable_by_key(|contact| contact.other);
@@ -68,7 +71,7 @@ impl Contacts {
         Self { piece_of, lists }
     }
 
-    pub fn of(&self, piece: u32) -> &[Contact] {
+    pub fn of(&self, piece: u32) -> &[PieceContact] {
         &self.lists[piece as usize]
     }
 }
@@ -77,16 +80,16 @@ impl Contacts {
 #[derive(Default)]
 pub struct Search {
     /// By piece. Zeros stand for one that this search has not come to, and memory that is never touched costs nothing.
-    marks: Vec<Mark>,
+    marks: Vec<SearchMark>,
     /// The number of this search, from 1.
     number: u32,
     /// Floats that are not negative are ordered as their bits are. So a key is a distance's bits, and then a piece.
     queue: BinaryHeap<Reverse<u64>>,
-    found: Vec<Reached>,
+    found: Vec<ReachedPiece>,
 }
 
 /// The number of the last search that came to a piece, the bits of its distance, and its start.
-type Mark = [u32; 3];
+type SearchMark = [u32; 3];
 
 impl Search {
     /// The pieces that touch any start or lie within its reach: the starts in ascending order, and then the nearest first.
@@ -95,7 +98,7 @@ impl Search {
         contacts: &Contacts,
         starts: impl IntoIterator<Item = u32>,
         reach_root_ms: f32,
-    ) -> &[Reached] {
+    ) -> &[ReachedPiece] {
         if self.marks.is_empty() {
             self.marks = vec![[0; 3]; contacts.lists.len()];
         }
@@ -110,7 +113,7 @@ impl Search {
             if distance > least {
                 continue;
             }
-            self.found.push(Reached { piece, start });
+            self.found.push(ReachedPiece { piece, start });
             for contact in contacts.of(piece) {
                 let further = f32::from_bits(distance) + contact.distance_root_ms.max(f32::MIN_POSITIVE);
                 if further <= reach_root_ms || distance == 0 {
@@ -131,7 +134,7 @@ impl Search {
     }
 
     /// What the last search found.
-    pub fn found(&self) -> &[Reached] {
+    pub fn found(&self) -> &[ReachedPiece] {
         &self.found
     }
 

@@ -17,14 +17,14 @@ const GROUP_TILE_BLOCKS: usize = 10;
 /// The least share of the full reach that a window has.
 const LEAST_REACH_SHARE: f64 = 0.6;
 
-pub struct Layout {
+pub struct GroupLayout {
     pub pieces: Pieces,
     pub groups: Vec<Range<u32>>,
     pub contacts: Contacts,
 }
 
 /// A group and the pieces round it, on which its fields are solved.
-pub struct Window {
+pub struct BasisSupport {
     /// The group's come first.
     pub pieces: Vec<u32>,
     /// The same pieces in ascending order, each with its place in that list.
@@ -35,14 +35,14 @@ pub struct Window {
     pub fingerprint: u64,
 }
 
-impl Window {
+impl BasisSupport {
     pub fn place_of(&self, piece: u32) -> Option<usize> {
         let found = self.places.binary_search_by_key(&piece, |&(piece, _)| piece).ok()?;
         Some(self.places[found].1 as usize)
     }
 }
 
-impl Layout {
+impl GroupLayout {
     pub fn new(graph: &Graph, unordered: Pieces, block_px: usize) -> Self {
         let (mut pieces, mut groups) = (Vec::new(), Vec::new());
         for mut tile in by_tile(graph, unordered, GROUP_TILE_BLOCKS * block_px, Anchor::Centre) {
@@ -57,7 +57,7 @@ impl Layout {
     }
 
     /// The reach shrinks among collagen, unless `is_exact` is set or the group has very short pieces.
-    pub fn window(&self, group: Range<u32>, reach_root_ms: f64, is_exact: bool, search: &mut Search) -> Window {
+    pub fn window(&self, group: Range<u32>, reach_root_ms: f64, is_exact: bool, search: &mut Search) -> BasisSupport {
         let group_size = group.len();
         let members = &self.pieces[group.start as usize..group.end as usize];
         let [clear_px, area_px] =
@@ -71,7 +71,7 @@ impl Layout {
         let of_pieces: Vec<_> = pieces.iter().map(|&piece| self.pieces[piece as usize].fingerprint).collect();
         let mut places: Vec<_> = pieces.iter().copied().zip(0..).collect();
         places.sort_unstable();
-        Window { pieces, places, group_size, is_exact, fingerprint: fingerprint((group_size, of_pieces)) }
+        BasisSupport { pieces, places, group_size, is_exact, fingerprint: fingerprint((group_size, of_pieces)) }
     }
 }
 

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::layout::Window;
+use super::layout::BasisSupport;
 use super::spread::Spread;
 use crate::tissue::network::{Link, Piece, Shape, Shapes};
 
-pub fn shapes(count: usize, windows: &[Window], spreads: &[Arc<Spread>]) -> Shapes {
+pub fn shapes(count: usize, windows: &[BasisSupport], spreads: &[Arc<Spread>]) -> Shapes {
     let with_targets = || {
         windows.iter().zip(spreads).zip(0..).flat_map(|((window, spread), store)| {
             spread.shapes.iter().map(move |shape| {
@@ -24,7 +24,7 @@ pub fn shapes(count: usize, windows: &[Window], spreads: &[Arc<Spread>]) -> Shap
 /// has many faint links, which together matter, so its limit is less in proportion.
 pub fn links(
     pieces: &[Arc<Piece>],
-    windows: &[Window],
+    windows: &[BasisSupport],
     spreads: &[Arc<Spread>],
     least_share: f32,
     small_px: f32,
@@ -37,7 +37,7 @@ pub fn links(
     let group_and_lane =
         windows.iter().zip(0..).flat_map(|(window, group)| (0..window.group_size).map(move |lane| (group, lane)));
     let homes: Vec<(usize, usize)> = group_and_lane.collect();
-    let of_group = |(group, window): (usize, &Window)| {
+    let of_group = |(group, window): (usize, &BasisSupport)| {
         let mut links = vec![Vec::new(); window.group_size];
         for &(other, place) in &window.places {
             let (other_group, other_lane) = homes[other as usize];

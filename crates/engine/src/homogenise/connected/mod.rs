@@ -22,12 +22,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::contacts::{Contact, Contacts, Search};
+use self::contacts::{Contacts, PieceContact, Search};
 use self::design::Design;
 use self::graph::{Graph, Pieces};
-use self::layout::{Layout, Window};
+use self::layout::{BasisSupport, GroupLayout};
 use self::partition::{Partition, Stages};
-use self::reuse::Kept;
+use self::reuse::ResultCache;
 use self::spread::{Spread, spread};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -39,21 +39,26 @@ use crate::tissue::runs::{areas, label};
 const KEPT_ISLAND_PX: usize = 25;
 
 /// What a build leaves for the next, which after a brush stroke need only make the pieces nearby.
-pub struct Work {
+pub struct BuildCache {
     pub design: Design,
     stages: Stages,
-    spreads: Kept<Spread>,
+    spreads: ResultCache<Spread>,
 }
 
-impl Work {
+impl BuildCache {
     fn new(design: &Design) -> Self {
-        Self { design: design.clone(), stages: Stages::default(), spreads: Kept::default() }
+        Self { design: design.clone(), stages: Stages::default(), spreads: ResultCache::default() }
     }
 }
 
 /// The model is the same with `earlier` and without.
-pub fn connect(mask: &Mask, design: &Design, earlier: Option<&Work>, progress: &Progress) -> Result<(Network, Work)> {
-    let (mut work, nothing) = (Work::new(design), Work::new(design));
+pub fn connect(
+    mask: &Mask,
+    design: &Design,
+    earlier: Option<&BuildCache>,
+    progress: &Progress,
+) -> Result<(Network, BuildCache)> {
+    let (mut work, nothing) = (BuildCache::new(design), BuildCache::new(design));
     let earlier = earlier.filter(|earlier| earlier.design.is_like(design)).unwrap_or(&nothing);
 
     progress.begin("Cutting the muscle into pieces");
@@ -78,22 +83,22 @@ fn link(
     graph: &Graph,
     pieces: Pieces,
     reach_root_ms: f64,
-    work: &mut Work,
-    earlier: &Work,
+    work: &mut BuildCache,
+    earlier: &BuildCache,
     progress: &Progress,
 ) -> Result<Network> {
     let design = &work.design;
-    let layout = Layout::new(graph, pieces, design.blocks.step_px);
+    let layout = GroupLayout::new(graph, pieces, design.blocks.step_px);
     let is_exact = graph.has_diagonals || design.has_short_pieces();
     let window = |search: &mut Search, group: &std::ops::Range<u32>| {
         progress.check().map(|()| layout.window(group.clone(), reach_root_ms, is_exact, search))
     };
     let windows = layout.groups.par_iter().map_init(Search::default, window).collect::<Result<Vec<_>>>()?;
-    let solve = |window: &Window| spread(graph, &layout, window, design, progress);
+    let solve = |window: &BasisSupport| spread(graph, &layout, window, design, progress);
     let spreads = work.spreads.get_all(&earlier.spreads, &windows, |window| window.fingerprint, solve, progress)?;
 
-    let Layout { pieces, contacts: Contacts { piece_of, lists }, .. } = layout;
-    let others = |contacts: Vec<Contact>| contacts.iter().map(|contact| contact.other).collect();
+    let GroupLayout { pieces, contacts: Contacts { piece_of, lists }, .. } = layout;
+    let others = |contacts: Vec<PieceContact>| contacts.iter().map(|contact| contact.other).collect();
     Ok(Network {
         nodes: graph.nodes,
         mask,

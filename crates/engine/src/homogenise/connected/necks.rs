@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::contacts::{Contacts, Reached, Search};
+use super::contacts::{Contacts, ReachedPiece, Search};
 use super::graph::{Graph, clearness};
-use super::reuse::Kept;
+use super::reuse::ResultCache;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::network::Piece;
@@ -52,7 +52,7 @@ const MOUTH_SHARE: f64 = 0.04;
 const SHORTEST_AT_MOUTH_MS: f64 = 0.001;
 
 /// The fingerprint of a piece, and the time within which its parts must even out.
-pub type Finer = (u64, f64);
+pub type PieceRefinement = (u64, f64);
 
 /// The time that each piece must meet, by its fingerprint, if that is less than τ. Only the necks of tiles that have changed,
 /// or that lie beside one that has, are looked for again.
@@ -60,8 +60,8 @@ pub fn finer_pieces(
     graph: &Graph,
     pieces: &[Arc<Piece>],
     relaxation_ms: f64,
-    kept: &mut Kept<Vec<Finer>>,
-    earlier: &Kept<Vec<Finer>>,
+    kept: &mut ResultCache<Vec<PieceRefinement>>,
+    earlier: &ResultCache<Vec<PieceRefinement>>,
     progress: &Progress,
 ) -> Result<HashMap<u64, f64>> {
     let necks = Necks { graph, pieces, contacts: Contacts::new(graph, pieces), relaxation_ms };
@@ -119,7 +119,7 @@ impl Necks<'_> {
     }
 
     /// What the contacts of some pieces with later ones ask for.
-    fn among(&self, numbers: &[u32]) -> Vec<Finer> {
+    fn among(&self, numbers: &[u32]) -> Vec<PieceRefinement> {
         let (mut finer, mut search) = (Vec::new(), Search::default());
         let fingerprint = |piece: u32| self.pieces[piece as usize].fingerprint;
         for &piece in numbers {
@@ -181,7 +181,7 @@ impl Necks<'_> {
         let [mut areas_px, mut clear_px] = [[0.0_f64; 2]; 2];
         let mut leads_on = [false; 2];
         let mut strand_px = 0.0;
-        for &Reached { piece, start } in search.found() {
+        for &ReachedPiece { piece, start } in search.found() {
             let own = &self.pieces[piece as usize];
             let side = usize::from(start == ends[1]);
             areas_px[side] += own.area_px;

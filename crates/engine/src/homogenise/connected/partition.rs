@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::graph::{Graph, Pieces};
 use super::merge::merged;
-use super::necks::{Finer, finer_pieces};
-use super::reuse::{Kept, fingerprint};
+use super::necks::{PieceRefinement, finer_pieces};
+use super::reuse::{ResultCache, fingerprint};
 use super::sealed::Sealed;
 use super::tiling::{Anchor, by_tile, tile_of, tiles_of_nodes};
 use crate::error::Result;
@@ -20,10 +20,10 @@ const MERGE_TILE_BLOCKS: usize = 5;
 
 #[derive(Default)]
 pub struct Stages {
-    pub cut: Kept<Pieces>,
-    merged: Kept<Pieces>,
-    pub necks: Kept<Vec<Finer>>,
-    refined: Kept<Pieces>,
+    pub cut: ResultCache<Pieces>,
+    merged: ResultCache<Pieces>,
+    pub necks: ResultCache<Vec<PieceRefinement>>,
+    refined: ResultCache<Pieces>,
 }
 
 pub struct Partition<'a> {

@@ -23,19 +23,19 @@ pub fn mixed(word: u64) -> u64 {
     product ^ product >> 29
 }
 
-pub struct Kept<T> {
+pub struct ResultCache<T> {
     results: HashMap<u64, Arc<T>>,
     /// How many were made, and not taken over.
     pub made: usize,
 }
 
-impl<T> Default for Kept<T> {
+impl<T> Default for ResultCache<T> {
     fn default() -> Self {
         Self { results: HashMap::new(), made: 0 }
     }
 }
 
-impl<T: Send + Sync> Kept<T> {
+impl<T: Send + Sync> ResultCache<T> {
     /// A result for each job, which is kept here. Only those that `earlier` lacks are made.
     pub fn get_all<J: Sync>(
         &mut self,

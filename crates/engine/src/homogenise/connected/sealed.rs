@@ -2,7 +2,7 @@
 
 use super::graph::{FineLink, Graph};
 use crate::numeric::envelope::Envelope;
-use crate::tissue::network::Sets;
+use crate::tissue::network::DisjointSets;
 
 /// The slowest mode need not be exact, since each part is tested again.
 const INVERSE_ITERATIONS: usize = 2;
@@ -57,7 +57,7 @@ impl<'a> Sealed<'a> {
 
     /// The nodes of each connected part. `side` is what two nodes must share to stay joined.
     pub fn parts(&self, side: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
-        let mut sets = Sets::new(self.nodes.len());
+        let mut sets = DisjointSets::new(self.nodes.len());
         for &FineLink { ends: [a, b], conductance } in &self.links {
             if conductance > 0.0 && side(a) == side(b) {
                 sets.join(a as u32, b as u32);

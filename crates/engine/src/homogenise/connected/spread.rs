@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::design::Design;
 use super::graph::Graph;
-use super::layout::{Layout, Window};
-use super::system::System;
+use super::layout::{BasisSupport, GroupLayout};
+use super::system::BasisSystem;
 use crate::error::{Result, refuse};
 use crate::numeric::vector::{Baseline, Instructions, Kernel, Octet, Vector, flush_denormals};
 use crate::progress::Progress;
@@ -41,7 +41,13 @@ pub struct LocalShape {
     pub start: u32,
 }
 
-pub fn spread(graph: &Graph, layout: &Layout, window: &Window, design: &Design, progress: &Progress) -> Result<Spread> {
+pub fn spread(
+    graph: &Graph,
+    layout: &GroupLayout,
+    window: &BasisSupport,
+    design: &Design,
+    progress: &Progress,
+) -> Result<Spread> {
     if graph.has_diagonals {
         spread_with::<8>(graph, layout, window, design, progress)
     } else {
@@ -51,8 +57,8 @@ pub fn spread(graph: &Graph, layout: &Layout, window: &Window, design: &Design, 
 
 fn spread_with<const LINKS: usize>(
     graph: &Graph,
-    layout: &Layout,
-    window: &Window,
+    layout: &GroupLayout,
+    window: &BasisSupport,
     design: &Design,
     progress: &Progress,
 ) -> Result<Spread> {
@@ -60,7 +66,7 @@ fn spread_with<const LINKS: usize>(
     let levelling = design.exchange_ms() * design.levelling_per_ms;
     // A field's means decay at the rate 1, and the rest of it at s/τ + s·β or faster.
     let lowest = (design.exchange_ms() / design.relaxation_ms() + levelling).min(1.0);
-    let system = System::<LINKS>::new(graph, &pieces, design.exchange_ms(), levelling as f32, lowest);
+    let system = BasisSystem::<LINKS>::new(graph, &pieces, design.exchange_ms(), levelling as f32, lowest);
     let error_share = if window.is_exact { STRICT_ERROR_SHARE } else { ERROR_SHARE };
     let sweeps = (error_share.ln() / system.contraction.ln()).ceil() as usize + EXTRA_SWEEPS;
     if sweeps > MOST_SWEEPS {
@@ -79,7 +85,7 @@ fn spread_with<const LINKS: usize>(
     for _ in 0..sweeps {
         progress.check()?;
         let (levelling, means, fields) = (levelling as f32, &mut means[..], &mut fields[..]);
-        Instructions::chosen().run(Sweep { system: &system, levelling, loads: &loads, means, fields });
+        Instructions::chosen().run(RelaxationPass { system: &system, levelling, loads: &loads, means, fields });
     }
 
     let (mut shapes, mut values) = (Vec::new(), Vec::new());
@@ -100,8 +106,8 @@ fn spread_with<const LINKS: usize>(
 }
 
 /// Updates every node once, and brings the means up to date.
-struct Sweep<'a, const LINKS: usize> {
-    system: &'a System<LINKS>,
+struct RelaxationPass<'a, const LINKS: usize> {
+    system: &'a BasisSystem<LINKS>,
     /// s·β.
     levelling: f32,
     loads: &'a [Octet],
@@ -109,7 +115,7 @@ struct Sweep<'a, const LINKS: usize> {
     fields: &'a mut [Octet],
 }
 
-impl<const LINKS: usize> Kernel for Sweep<'_, LINKS> {
+impl<const LINKS: usize> Kernel for RelaxationPass<'_, LINKS> {
     type Output = ();
 
     #[inline(always)]

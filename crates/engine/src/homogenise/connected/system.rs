@@ -7,7 +7,7 @@ use super::places::{OUTSIDE, Places};
 use crate::tissue::network::Piece;
 
 /// The update of one node: its new value is the sum of these weights times the values, and `gain` times its piece's load.
-pub struct Row<const LINKS: usize> {
+pub struct NodeUpdate<const LINKS: usize> {
     /// The node's place among the window's values.
     pub place: u32,
     /// A link that is absent or leaves the window has no weight, and points to the node itself.
@@ -20,16 +20,16 @@ pub struct Row<const LINKS: usize> {
 }
 
 /// The values lie piece after piece, each piece's in the order of its nodes. Beyond them the fields are zero.
-pub struct System<const LINKS: usize> {
+pub struct BasisSystem<const LINKS: usize> {
     /// Within a piece, one colour of a chequerboard comes first, so that a row seldom waits for the one before.
-    pub rows: Vec<Row<LINKS>>,
+    pub rows: Vec<NodeUpdate<LINKS>>,
     /// Each piece's rows, which are also the places of its values.
     pub pieces: Vec<Range<usize>>,
     /// The share of the error that a sweep leaves, in the long run.
     pub contraction: f64,
 }
 
-impl<const LINKS: usize> System<LINKS> {
+impl<const LINKS: usize> BasisSystem<LINKS> {
     /// `time_ms` is s, `levelling` is s·β, and `lowest` bounds the eigenvalues of the equations over the mass from below.
     pub fn new(graph: &Graph, pieces: &[&Piece], time_ms: f64, levelling: f32, lowest: f64) -> Self {
         let places = Places::new(graph, pieces);
@@ -39,7 +39,7 @@ impl<const LINKS: usize> System<LINKS> {
         for piece in pieces {
             let first = rows.len();
             let per_px = 1.0 / piece.area_px as f32;
-            rows.resize_with(first + piece.nodes.len(), Row::empty);
+            rows.resize_with(first + piece.nodes.len(), NodeUpdate::empty);
             // One colour fills the piece's rows from the front, and the other from the back.
             let mut free = [first, rows.len() - 1];
             for (&node, place) in piece.nodes.iter().zip(first..) {
@@ -48,7 +48,7 @@ impl<const LINKS: usize> System<LINKS> {
                 let colour = places.colour(place);
                 let row = &mut rows[free[colour]];
                 free[colour] = free[colour].wrapping_add([1, usize::MAX][colour]);
-                *row = Row { place: place as u32, share: area_px * per_px, ..Row::empty() };
+                *row = NodeUpdate { place: place as u32, share: area_px * per_px, ..NodeUpdate::empty() };
                 let (links, around) = (graph.links(node), places.around(place));
                 for (slot, &way) in Graph::ways::<LINKS>().iter().enumerate() {
                     let (weight, is_inside) = (scale * links[way].1, around[way] != OUTSIDE);
@@ -74,7 +74,7 @@ impl<const LINKS: usize> System<LINKS> {
     }
 }
 
-impl<const LINKS: usize> Row<LINKS> {
+impl<const LINKS: usize> NodeUpdate<LINKS> {
     fn empty() -> Self {
         Self { place: 0, others: [0; LINKS], weights: [0.0; LINKS], own_weight: 0.0, gain: 0.0, share: 0.0 }
     }

@@ -17,7 +17,7 @@ fn design(mask: &Mask, block_px: usize, angle_deg: f64, corners: Corners) -> Des
     Design::new(blocks, Diffusivity::uniform(tensor), corners, crate::simulate::clock::DT_MS)
 }
 
-fn build(mask: &Mask, design: &Design, earlier: Option<&Work>) -> (Network, Work) {
+fn build(mask: &Mask, design: &Design, earlier: Option<&BuildCache>) -> (Network, BuildCache) {
     connect(mask, design, earlier, &Progress::default()).unwrap()
 }
 

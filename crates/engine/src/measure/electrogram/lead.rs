@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::recording::Recording;
-use super::sources::{FEWEST_LINES, HALFWAY, Level, RESOLVED_SPACINGS};
+use super::sources::{FEWEST_LINES, HALFWAY, RESOLVED_SPACINGS, SourceLattice};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::{Axis, PointPx};
@@ -51,17 +51,17 @@ impl Disc {
 }
 
 /// The last lattice carries the whole field. Each finer one adds what that lacks, in a window round the electrode.
-pub struct Lead(Vec<Window>);
+pub struct Lead(Vec<LeadPatch>);
 
-struct Window {
+struct LeadPatch {
     level: usize,
     points: PixelRect,
     weights: Vec<f32>,
 }
 
 impl Lead {
-    pub fn new(levels: &[Level], disc: &Disc, centre_px: PointPx, pixel_mm: f64) -> Self {
-        let field = |level: &Level, col: usize, row: usize| {
+    pub fn new(levels: &[SourceLattice], disc: &Disc, centre_px: PointPx, pixel_mm: f64) -> Self {
+        let field = |level: &SourceLattice, col: usize, row: usize| {
             GAIN_MS_PER_MM * pixel_mm.powi(2) * disc.per_mm(pixel_mm * centre_px.distance_to(level.point_px(col, row)))
         };
         let mut windows = Vec::new();
@@ -78,7 +78,7 @@ impl Lead {
             if let Some(coarser) = coarser {
                 subtract_cubic(&mut weights, &points, |col, row| field(coarser, col, row));
             }
-            windows.push(Window {
+            windows.push(LeadPatch {
                 level: number,
                 points,
                 weights: weights.iter().map(|&weight| weight as f32).collect(),
@@ -94,7 +94,7 @@ impl Lead {
 }
 
 /// So many lines each way round a point, or all that there are.
-fn window(level: &Level, centre_px: PointPx, lines: usize) -> PixelRect {
+fn window(level: &SourceLattice, centre_px: PointPx, lines: usize) -> PixelRect {
     let [cols, rows] = Axis::BOTH.map(|axis| {
         let count = lines.min(level.lines(axis));
         let before = level.lines_px[axis as usize].partition_point(|&px| px < centre_px.along(axis));
@@ -119,7 +119,7 @@ fn subtract_cubic(values: &mut [f64], points: &PixelRect, coarser: impl Fn(usize
 }
 
 /// A lead's potential in mV.
-pub struct Potential<'a>(pub &'a Lead, pub &'a [Level]);
+pub struct Potential<'a>(pub &'a Lead, pub &'a [SourceLattice]);
 
 impl Kernel for Potential<'_> {
     type Output = f32;
@@ -128,7 +128,7 @@ impl Kernel for Potential<'_> {
     fn run<V: Vector>(self) -> f32 {
         let Self(Lead(windows), levels) = self;
         let (mut sums, mut of_rest) = (V::splat(0.0), 0.0);
-        for Window { level, points, weights } in windows {
+        for LeadPatch { level, points, weights } in windows {
             let level = &levels[*level];
             for (row, weights) in points.rows.clone().zip(weights.chunks_exact(points.width())) {
                 let inflow = &level.inflow[row * level.lines(Axis::X)..][points.cols.clone()];

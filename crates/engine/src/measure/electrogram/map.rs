@@ -28,7 +28,7 @@ impl VoltageMap {
 
 /// One signal of a site, with its extremes.
 #[derive(Clone)]
-struct Channel {
+struct SiteSignal {
     pole: usize,
     reference: Option<usize>,
     /// Makes up for a shorter pair beside the last row or column.
@@ -45,7 +45,7 @@ pub struct Mapper {
     polarity: Polarity,
     sites: Nodes,
     /// Those of each site in turn.
-    channels: Vec<Channel>,
+    channels: Vec<SiteSignal>,
 }
 
 impl Mapper {
@@ -67,7 +67,7 @@ impl Mapper {
         let channel = |pole: usize, reference: Option<usize>| {
             let pair_px = reference.map_or(2.0 * step_px, |reference| poles_px[pole].distance_to(poles_px[reference]));
             let gain = (2.0 * step_px / pair_px) as f32;
-            Channel { pole, reference, gain, filter: filter.clone(), latest_mv: [0.0; 2], low_mv: 0.0, high_mv: 0.0 }
+            SiteSignal { pole, reference, gain, filter: filter.clone(), latest_mv: [0.0; 2], low_mv: 0.0, high_mv: 0.0 }
         };
         let mut channels = Vec::new();
         for site in 0..sites.count() {
@@ -103,8 +103,9 @@ impl Mapper {
     }
 
     pub fn map(&self) -> VoltageMap {
-        let largest_mv =
-            |channels: &[Channel]| channels.iter().map(|channel| channel.high_mv - channel.low_mv).fold(0.0, f32::max);
+        let largest_mv = |channels: &[SiteSignal]| {
+            channels.iter().map(|channel| channel.high_mv - channel.low_mv).fold(0.0, f32::max)
+        };
         let values = self.channels.chunks(self.channels.len() / self.sites.count()).map(largest_mv).collect();
         VoltageMap { polarity: self.polarity, peak_to_peak_mv: Field { nodes: self.sites, values } }
     }

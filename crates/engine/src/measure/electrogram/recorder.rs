@@ -9,7 +9,7 @@ use super::lead::{Disc, Lead, Potential};
 use super::map::Mapper;
 use super::recording::{Electrode, Recording};
 use super::signal::Signal;
-use super::sources::Sources;
+use super::sources::CurrentSources;
 use crate::measure::beat::Pacing;
 use crate::measure::observer::{Electrograms, Observations, Observer};
 use crate::numeric::vector::Instructions;
@@ -26,7 +26,7 @@ const TAIL_SAMPLES: usize = 5;
 const TERMS_PER_THREAD: usize = 100_000;
 
 #[derive(Clone)]
-struct Channel {
+struct ElectrodeSignal {
     is_bipolar: bool,
     filter: Filter,
     signal: Signal,
@@ -38,11 +38,11 @@ pub struct Recorder {
     /// How long a beat's signal goes on after its last activation.
     tail_ms: f64,
     height_px: f64,
-    sources: Sources,
+    sources: CurrentSources,
     /// One for each pole: the electrodes' in their order, and then the map's.
     leads: Arc<[Lead]>,
     potentials_mv: Vec<f32>,
-    channels: Vec<Channel>,
+    channels: Vec<ElectrodeSignal>,
     mapper: Option<Mapper>,
     /// When the latest beat began.
     beat_ms: f64,
@@ -59,10 +59,10 @@ impl Recorder {
         let poles_mm = electrodes.iter().flat_map(Electrode::poles_mm);
         let mut poles_px: Vec<_> = poles_mm.map(|pole_mm| pixels.px_of(pole_mm.into())).collect();
         let mapper = recording.map.map(|polarity| Mapper::new(polarity, pixels, height_px, &filter, &mut poles_px));
-        let (sources, disc) = (Sources::new(model, height_px), Disc::of(recording));
+        let (sources, disc) = (CurrentSources::new(model, height_px), Disc::of(recording));
         let leads: Vec<_> =
             poles_px.par_iter().map(|&pole_px| Lead::new(&sources.levels, &disc, pole_px, pixels.pixel_mm)).collect();
-        let channel = |electrode: &Electrode| Channel {
+        let channel = |electrode: &Electrode| ElectrodeSignal {
             is_bipolar: electrode.reference_mm.is_some(),
             filter: filter.clone(),
             signal: Signal { interval_ms, samples_mv: vec![0.0] },
@@ -95,7 +95,7 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn carry_over(&mut self, simulation: &Simulation, _: &Mask, _: &[Option<u32>]) {
-        self.sources = Sources::new(&simulation.model, self.height_px);
+        self.sources = CurrentSources::new(&simulation.model, self.height_px);
     }
 
     fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
@@ -110,7 +110,7 @@ impl Observer for Recorder {
         }
         self.read_poles(simulation);
         let mut pole = 0;
-        for Channel { is_bipolar, filter, signal } in &mut self.channels {
+        for ElectrodeSignal { is_bipolar, filter, signal } in &mut self.channels {
             let reference_mv = if *is_bipolar { self.potentials_mv[pole + 1] } else { 0.0 };
             signal.samples_mv.push(filter.pass(self.potentials_mv[pole] - reference_mv));
             pole += 1 + usize::from(*is_bipolar);

@@ -23,7 +23,7 @@ pub struct Measures {
 
 /// A peak or a trough.
 #[derive(Clone, Copy)]
-struct Turn {
+struct Extremum {
     time_ms: f64,
     mv: f64,
 }
@@ -69,10 +69,10 @@ impl Signal {
         falls
     }
 
-    fn turn(&self, at: usize) -> Turn {
+    fn turn(&self, at: usize) -> Extremum {
         let sample_mv = |place: usize| *self.samples_mv.get(place).unwrap_or(&self.samples_mv[at]);
         let (shift, mv) = tip([at.wrapping_sub(1), at, at + 1].map(sample_mv));
-        Turn { time_ms: (at as f64 + f64::from(shift)) * self.interval_ms, mv: mv.into() }
+        Extremum { time_ms: (at as f64 + f64::from(shift)) * self.interval_ms, mv: mv.into() }
     }
 }
 

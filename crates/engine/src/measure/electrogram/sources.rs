@@ -23,7 +23,7 @@ const POINTS_PER_THREAD: usize = 10_000;
 
 /// Line j of a lattice lies on line 2j − 2 of the one before, so that it reaches past both ends.
 #[derive(Clone)]
-pub struct Level {
+pub struct SourceLattice {
     pub spacing_px: f64,
     /// Where the lines cross each axis.
     pub lines_px: [Arc<[f64]>; 2],
@@ -31,7 +31,7 @@ pub struct Level {
     pub inflow: Vec<f32>,
 }
 
-impl Level {
+impl SourceLattice {
     fn new(spacing_px: f64, lines_px: [Arc<[f64]>; 2]) -> Self {
         Self { spacing_px, inflow: vec![0.0; lines_px[0].len() * lines_px[1].len()], lines_px }
     }
@@ -82,28 +82,28 @@ impl Level {
 
 /// An unknown that lies on no grid, within a square of the first lattice.
 #[derive(Clone, Copy)]
-struct Placed {
+struct LatticePlace {
     top_left: u32,
     right: f32,
     down: f32,
 }
 
 #[derive(Clone)]
-pub struct Sources {
+pub struct CurrentSources {
     /// From fine to coarse. A sheet's first is its own nodes.
-    pub levels: Vec<Level>,
+    pub levels: Vec<SourceLattice>,
     /// Both are empty for a sheet.
-    scattered: Arc<[Placed]>,
+    scattered: Arc<[LatticePlace]>,
     inflow_of_scattered: Vec<f32>,
 }
 
-impl Sources {
+impl CurrentSources {
     /// The lattices depend on the model's size and not on its tissue, so a lesion leaves them as they are.
     pub fn new(model: &Model, height_px: f64) -> Self {
         let (nodes, times) = (model.inner().nodes(), model.refinement() as f64);
         let (first, scattered) = if model.is_on_a_grid() {
             let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line) / times).collect();
-            (Level::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
+            (SourceLattice::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
         } else {
             let finest_px = (model.inner().spacing_px() as f64 / 4.0).max(1.0) / times;
             let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
@@ -111,11 +111,11 @@ impl Sources {
             let placed = (0..model.node_count()).map(|unknown| {
                 let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
                 let top_left = y as usize * lines(Axis::X) + x as usize;
-                Placed { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
+                LatticePlace { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
             });
-            (Level::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
+            (SourceLattice::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
         };
-        let levels = std::iter::successors(Some(first), Level::coarser).collect();
+        let levels = std::iter::successors(Some(first), SourceLattice::coarser).collect();
         Self { levels, inflow_of_scattered: vec![0.0; scattered.len()], scattered }
     }
 
@@ -136,7 +136,7 @@ impl Sources {
         let cols = self.levels[0].lines(Axis::X);
         let lattice = &mut self.levels[0].inflow;
         lattice.fill(0.0);
-        for (&Placed { top_left, right, down }, inflow) in self.scattered.iter().zip(&self.inflow_of_scattered) {
+        for (&LatticePlace { top_left, right, down }, inflow) in self.scattered.iter().zip(&self.inflow_of_scattered) {
             for (left, of_row) in
                 [(top_left as usize, inflow * (1.0 - down)), (top_left as usize + cols, inflow * down)]
             {

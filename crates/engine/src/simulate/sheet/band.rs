@@ -1,7 +1,7 @@
 //! The strips that one thread works on.
 
-use super::level::Levels;
-use super::long_step::Foretell;
+use super::level::StepLevels;
+use super::long_step::ExtrapolateVoltage;
 use super::plan::Plan;
 use super::strip::{Strip, TILE_ROWS};
 use crate::numeric::vector::Octet;
@@ -48,14 +48,14 @@ impl Band<'_> {
     }
 
     /// The first pass: steps the cells, and fills in the mid-step voltage.
-    pub fn react(self, step: &Step, levels: &Levels, plans: &[Plan], diffusion: &[Octet], pitch: usize) {
+    pub fn react(self, step: &Step, levels: &StepLevels, plans: &[Plan], diffusion: &[Octet], pitch: usize) {
         self.each_strip(pitch, |number, strip, out| {
             for span in plans[number].solved() {
                 strip.react(step, span, out, pitch);
             }
             if !strip.rim.is_empty() {
                 let diffusion = &diffusion[(number * TILE_ROWS + 1) * pitch..];
-                step.tick.instructions.run(Foretell {
+                step.tick.instructions.run(ExtrapolateVoltage {
                     strip,
                     spans: &strip.rim,
                     step,

@@ -37,7 +37,7 @@ const MOST_LEAD_LEFT: f64 = 0.33;
 
 /// The coefficients of one Chebyshev iteration.
 #[derive(Clone, Copy, Debug)]
-pub struct Weights {
+pub struct IterationWeights {
     pub older: f32,
     pub residual: f32,
     pub centre: f32,
@@ -58,7 +58,7 @@ pub struct Chebyshev {
     /// One over the middle of the spectrum. The first iteration is the residual times this.
     pub first_scale: f32,
     /// By iteration number, from 2.
-    pub weights: Vec<Weights>,
+    pub weights: Vec<IterationWeights>,
     /// By iteration count: the scale of the result.
     pub result_scales: Vec<f32>,
     /// By iteration count: the share of its last change that the next guess adds to the result.
@@ -132,7 +132,7 @@ impl Chebyshev {
             let of_older = if n == 2 { 0.0 } else { 1.0 - omega };
             let [older, residual, centre, links] =
                 [of_older, omega, omega * (1.0 - 1.0 / middle), -scale * omega / middle].map(|w| w as f32);
-            Weights { older, residual, centre, links }
+            IterationWeights { older, residual, centre, links }
         });
         Self {
             coupling,

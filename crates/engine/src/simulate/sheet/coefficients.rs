@@ -11,11 +11,11 @@ use crate::numeric::vector::{LANES, Octet, Vector};
 const LEAST_TILES: usize = 4;
 
 /// The rows of a field that a kernel on one row or two reads, from the one above them. With one, the last is not read.
-pub type Around<'a> = [&'a [Octet]; 4];
+pub type NeighbourRows<'a> = [&'a [Octet]; 4];
 
 /// Those that start on the top or the left side of the element to a node's south-east, and its diagonals.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Links<T> {
+pub struct NodeLinks<T> {
     pub east: T,
     pub south: T,
     pub falling: T,
@@ -25,7 +25,7 @@ pub struct Links<T> {
 /// What an iteration reads for an octet of nodes.
 #[derive(Clone, Copy, Default)]
 pub struct Entries {
-    pub links: Links<Octet>,
+    pub links: NodeLinks<Octet>,
     /// One over the sum of the node's row of M, or zero where the node is no unknown.
     pub inverse_mass: Octet,
 }
@@ -44,7 +44,7 @@ impl<V: Vector> Sides<V> {
     }
 
     #[inline(always)]
-    pub fn read<const ROWS: usize>(field: Around, at: usize) -> Self {
+    pub fn read<const ROWS: usize>(field: NeighbourRows, at: usize) -> Self {
         let mut sides = Self::zero();
         for (row, values) in field.into_iter().enumerate().take(ROWS + 2) {
             (sides.left[row], sides.right[row]) = (V::load(&values[at]), V::load_right(values, at));
@@ -68,7 +68,7 @@ impl<V: Vector> Sides<V> {
 
     /// Adds what the links of an element bring to its corners. That along its bottom belongs to the next.
     #[inline(always)]
-    fn add_links(&mut self, top: usize, links: Links<V>, x: &Self) {
+    fn add_links(&mut self, top: usize, links: NodeLinks<V>, x: &Self) {
         let (Self { left, right }, bottom) = (self, top + 1);
         let [east, south] = [x.right[top] - x.left[top], x.left[bottom] - x.left[top]];
         let [falling, rising] = [x.right[bottom] - x.left[top], x.left[bottom] - x.right[top]];
@@ -102,18 +102,18 @@ pub trait Coefficients {
 }
 
 /// Both are from the row above.
-pub struct Stored<'a> {
+pub struct StoredCoefficients<'a> {
     pub entries: [&'a [Entries]; 3],
     /// M's weight across the diagonal of the element to the south-east.
     pub element_masses: [&'a [Octet]; 3],
 }
 
-impl Coefficients for Stored<'_> {
+impl Coefficients for StoredCoefficients<'_> {
     #[inline(always)]
     fn add_linked<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>) {
         for top in 0..=ROWS {
-            let Links { east, south, falling, rising } = &self.entries[top][at].links;
-            let links = Links {
+            let NodeLinks { east, south, falling, rising } = &self.entries[top][at].links;
+            let links = NodeLinks {
                 east: V::load(east),
                 south: V::load(south),
                 falling: V::load(falling),
@@ -140,18 +140,18 @@ impl Coefficients for Stored<'_> {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Uniform {
     /// Of A, and of dt/2·K.
-    linked: Links<f32>,
-    outflow: Links<f32>,
+    linked: NodeLinks<f32>,
+    outflow: NodeLinks<f32>,
     inverse_mass: f32,
 }
 
 impl Uniform {
     /// If it holds for every node of a tile, which is the octet `at` of some single rows.
-    pub fn of(rows: &[Stored], at: usize) -> Option<Self> {
+    pub fn of(rows: &[StoredCoefficients], at: usize) -> Option<Self> {
         let first = rows.first()?;
         let Entries { links, inverse_mass } = &first.entries[1][at];
         let (linked, mass) = (links.lane(0), first.element_masses[1][at].0[0]);
-        let alike = Links {
+        let alike = NodeLinks {
             east: Octet::splat(linked.east),
             south: Octet::splat(linked.south),
             falling: Octet::splat(linked.falling),
@@ -162,11 +162,11 @@ impl Uniform {
             let has_same_masses = masses[at] == Octet::splat(mass) && masses[at - 1].0[LANES - 1] == mass;
             has_same_masses && entries[at].links == alike && entries[at - 1].links.lane(LANES - 1) == linked
         };
-        let holds = |row: &Stored| {
+        let holds = |row: &StoredCoefficients| {
             row.entries[1][at].inverse_mass == Octet::splat(inverse_mass.0[0])
                 && (0..2).all(|top| holds_in(row.entries[top], row.element_masses[top]))
         };
-        let outflow = Links {
+        let outflow = NodeLinks {
             east: linked.east - 6.0 * mass,
             south: linked.south - 6.0 * mass,
             falling: linked.falling - mass,
@@ -176,9 +176,9 @@ impl Uniform {
     }
 }
 
-impl Links<Octet> {
-    fn lane(&self, lane: usize) -> Links<f32> {
-        Links {
+impl NodeLinks<Octet> {
+    fn lane(&self, lane: usize) -> NodeLinks<f32> {
+        NodeLinks {
             east: self.east.0[lane],
             south: self.south.0[lane],
             falling: self.falling.0[lane],
@@ -187,11 +187,11 @@ impl Links<Octet> {
     }
 }
 
-impl Links<f32> {
+impl NodeLinks<f32> {
     #[inline(always)]
     fn add_to<V: Vector, const ROWS: usize>(self, sums: &mut Sides<V>, x: &Sides<V>) {
         let Self { east, south, falling, rising } = self;
-        let links = Links {
+        let links = NodeLinks {
             east: V::splat(east),
             south: V::splat(south),
             falling: V::splat(falling),

@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use super::band::{Band, Scratch};
 use super::chebyshev::Coupling;
-use super::kernels::{Iteration, Residual};
+use super::kernels::{Iteration, SheetResidual};
 use super::long_step::SetRates;
-use super::solve::Solve;
-use super::strip::{Solved, Strip, TILE_ROWS};
-use super::usual_step::Commit;
-use super::window::Sweep;
+use super::solve::SheetSolve;
+use super::strip::{SolvedRows, Strip, TILE_ROWS};
+use super::usual_step::CommitStrip;
+use super::window::KernelPass;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
@@ -21,7 +21,7 @@ use crate::numeric::vector::{Kernel, Octet, Vector};
 const LEAST_ITERATIONS_TO_PREFETCH: usize = 8;
 
 pub struct Diffuse<'a> {
-    pub solve: Solve<'a>,
+    pub solve: SheetSolve<'a>,
     pub band: Band<'a>,
 }
 
@@ -82,7 +82,7 @@ impl Kernel for Diffuse<'_> {
 }
 
 struct Pass<'a> {
-    solve: Solve<'a>,
+    solve: SheetSolve<'a>,
     scratch: &'a mut Scratch,
     /// The rows that the scratch holds: a power of two.
     ring: usize,
@@ -90,7 +90,7 @@ struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     #[inline(always)]
-    fn new(solve: Solve<'a>, scratch: &'a mut Scratch) -> Self {
+    fn new(solve: SheetSolve<'a>, scratch: &'a mut Scratch) -> Self {
         let ring = ((solve.iterations + TILE_ROWS).min(solve.stencil.nodes.rows()) + 4).next_power_of_two();
         let Scratch { residual, iterates: [even, odd] } = scratch;
         for rows in [residual, even, odd] {
@@ -129,7 +129,7 @@ impl<'a> Pass<'a> {
     /// The residual of two rows, and their first iterate. That is the even one too, for the tiles that stop at it.
     #[inline(always)]
     fn begin<V: Vector>(&mut self, top: usize, columns: &Range<usize>) {
-        let Solve { stencil, chebyshev, plans, mid_step, guess, .. } = self.solve;
+        let SheetSolve { stencil, chebyshev, plans, mid_step, guess, .. } = self.solve;
         let (spans, out_rows) = (plans[top / TILE_ROWS].solved(), self.slots(top));
         let Scratch { residual, iterates: [even, odd] } = self.scratch;
         for start in [out_rows[1] as usize, out_rows[2] as usize] {
@@ -146,15 +146,15 @@ impl<'a> Pass<'a> {
             let planes = stencil.planes(top);
             let scale = chebyshev.first_scale;
             let kernel =
-                Residual { y: mid_step, q: guess, rows: planes.rows, scale, out: [residual, even, odd], out_rows };
-            V::apart(Sweep { planes, spans, kernel });
+                SheetResidual { y: mid_step, q: guess, rows: planes.rows, scale, out: [residual, even, odd], out_rows };
+            V::apart(KernelPass { planes, spans, kernel });
         }
     }
 
     /// An iteration in some rows of one strip.
     #[inline(always)]
     fn iterate<V: Vector, const ROWS: usize>(&mut self, number: usize, top: usize) {
-        let Solve { stencil, chebyshev, plans, .. } = self.solve;
+        let SheetSolve { stencil, chebyshev, plans, .. } = self.solve;
         let (spans, to_carry) = plans[top / TILE_ROWS].iteration(number);
         if spans.is_empty() && to_carry.is_empty() {
             return;
@@ -171,10 +171,12 @@ impl<'a> Pass<'a> {
             }
         }
         match chebyshev.coupling {
-            Coupling::Links => {
-                V::apart(Sweep { planes, spans, kernel: Iteration::<ROWS, true> { weights, residual, x, older, rows } })
-            }
-            Coupling::Outflow => V::apart(Sweep {
+            Coupling::Links => V::apart(KernelPass {
+                planes,
+                spans,
+                kernel: Iteration::<ROWS, true> { weights, residual, x, older, rows },
+            }),
+            Coupling::Outflow => V::apart(KernelPass {
                 planes,
                 spans,
                 kernel: Iteration::<ROWS, false> { weights, residual, x, older, rows },
@@ -190,14 +192,14 @@ impl<'a> Pass<'a> {
         if plan.solved().is_empty() {
             return;
         }
-        let solved = Solved {
+        let solved = SolvedRows {
             pitch,
             iterates: self.scratch.iterates.each_ref().map(|rows| &rows[self.slot(first_row).start..]),
             mid_step: &solve.mid_step[first_row * pitch..],
             guess: &solve.guess[first_row * pitch..],
         };
         if solve.level == 0 {
-            V::apart(Commit { strip, plan, solve, solved, next_guess });
+            V::apart(CommitStrip { strip, plan, solve, solved, next_guess });
         } else {
             V::apart(SetRates { strip, solve, solved, next_guess });
         }

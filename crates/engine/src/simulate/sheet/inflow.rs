@@ -5,10 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::kernels::Outflow;
-use super::level::Levels;
+use super::level::StepLevels;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
-use super::window::Sweep;
+use super::window::KernelPass;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Fewer are not worth a thread.
@@ -18,7 +18,7 @@ const NODES_PER_THREAD: usize = 20_000;
 pub fn inflow(
     stencil: &Stencil,
     strips: &[Strip],
-    levels: &Levels,
+    levels: &StepLevels,
     steps: usize,
     dt_ms: f64,
     instructions: Instructions,
@@ -30,7 +30,7 @@ pub fn inflow(
         out.par_chunks_mut(TILE_ROWS * cols).enumerate().with_min_len(NODES_PER_THREAD / (TILE_ROWS * cols) + 1);
     let padded_rows = || (vec![Octet::ZERO; (TILE_ROWS + 2) * pitch], vec![Octet::ZERO; 2 * pitch]);
     of_strips.for_each_init(padded_rows, |(voltages_mv, outflow), (strip, out)| {
-        instructions.run(OfStrip {
+        instructions.run(StripInflow {
             stencil,
             strips,
             levels,
@@ -44,10 +44,10 @@ pub fn inflow(
     });
 }
 
-struct OfStrip<'a> {
+struct StripInflow<'a> {
     stencil: &'a Stencil,
     strips: &'a [Strip],
-    levels: &'a Levels,
+    levels: &'a StepLevels,
     steps: usize,
     to_inflow_per_ms: f32,
     strip: usize,
@@ -57,7 +57,7 @@ struct OfStrip<'a> {
     out: &'a mut [f32],
 }
 
-impl Kernel for OfStrip<'_> {
+impl Kernel for StripInflow<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -88,7 +88,11 @@ impl Kernel for OfStrip<'_> {
         for (top, pair) in (0..).step_by(2).zip(out.chunks_mut(2 * cols)) {
             let rows = [0, 1, 2, 3].map(|down| ((top + down) * pitch) as u32);
             let kernel = Outflow { voltages_mv, rows, out: outflow, out_rows: [0, 0, pitch as u32, 0] };
-            V::apart(Sweep { planes: stencil.planes(first_row + top), spans: std::slice::from_ref(&tiles), kernel });
+            V::apart(KernelPass {
+                planes: stencil.planes(first_row + top),
+                spans: std::slice::from_ref(&tiles),
+                kernel,
+            });
             for (out, outflow) in pair.chunks_mut(cols).zip(outflow.chunks(pitch)) {
                 let (whole, rest) = out.as_chunks_mut::<LANES>();
                 for (out, octet) in whole.iter_mut().zip(&outflow[1..]) {

@@ -1,8 +1,8 @@
 //! The vector kernels that apply a stencil. Each `rows` has where the rows start in its arrays, from the one above.
 
-use super::chebyshev::Weights;
-use super::coefficients::{Around, Coefficients, Sides};
-use super::window::{Window, WindowKernel};
+use super::chebyshev::IterationWeights;
+use super::coefficients::{Coefficients, NeighbourRows, Sides};
+use super::window::{TileSpan, WindowKernel};
 use crate::numeric::vector::{Octet, Vector};
 
 /// Writes dt/2·K·V to two rows of `out`.
@@ -15,7 +15,7 @@ pub struct Outflow<'a> {
 
 impl WindowKernel for Outflow<'_> {
     #[inline(always)]
-    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+    fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let voltages_mv = window.around(self.voltages_mv, self.rows);
         let [upper, lower] = window.pair_mut(self.out, self.out_rows);
         let mut before = product::<V, 2, false>(&coefficients, voltages_mv, 0).1;
@@ -32,7 +32,7 @@ impl WindowKernel for Outflow<'_> {
 #[inline(always)]
 fn product<V: Vector, const ROWS: usize, const BY_LINKS: bool>(
     coefficients: &impl Coefficients,
-    field: Around,
+    field: NeighbourRows,
     at: usize,
 ) -> (Sides<V>, Sides<V>) {
     let (x, mut sums) = (Sides::read::<ROWS>(field, at), Sides::zero());
@@ -45,7 +45,7 @@ fn product<V: Vector, const ROWS: usize, const BY_LINKS: bool>(
 }
 
 /// Writes `scale` times the residual of A·q = −dt·K·y over the lumped mass, for the guess `q`, to two rows of each of `out`.
-pub struct Residual<'a> {
+pub struct SheetResidual<'a> {
     pub y: &'a [Octet],
     pub q: &'a [Octet],
     pub rows: [u32; 4],
@@ -56,15 +56,20 @@ pub struct Residual<'a> {
 
 /// The guess, and dt·K·y plus the links' part of A·q.
 #[inline(always)]
-fn excess<V: Vector>(coefficients: &impl Coefficients, y: Around, q: Around, at: usize) -> (Sides<V>, Sides<V>) {
+fn excess<V: Vector>(
+    coefficients: &impl Coefficients,
+    y: NeighbourRows,
+    q: NeighbourRows,
+    at: usize,
+) -> (Sides<V>, Sides<V>) {
     let (guess, mut sums) = (Sides::read::<2>(q, at), product::<V, 2, false>(coefficients, y, at).1.doubled());
     coefficients.add_linked::<V, 2>(&guess, at, &mut sums);
     (guess, sums)
 }
 
-impl WindowKernel for Residual<'_> {
+impl WindowKernel for SheetResidual<'_> {
     #[inline(always)]
-    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+    fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let (y, q) = (window.around(self.y, self.rows), window.around(self.q, self.rows));
         let [first, second, third] = &mut self.out;
         let mut outs = [
@@ -89,7 +94,7 @@ impl WindowKernel for Residual<'_> {
 
 /// Replaces the iterate before `x` by the one after it. It waits for its loads, and two rows need two thirds as many each as one.
 pub struct Iteration<'a, const ROWS: usize, const BY_LINKS: bool> {
-    pub weights: Weights,
+    pub weights: IterationWeights,
     pub residual: &'a [Octet],
     pub x: &'a [Octet],
     pub older: &'a mut [Octet],
@@ -98,7 +103,7 @@ pub struct Iteration<'a, const ROWS: usize, const BY_LINKS: bool> {
 
 impl<const ROWS: usize, const BY_LINKS: bool> WindowKernel for Iteration<'_, ROWS, BY_LINKS> {
     #[inline(always)]
-    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients) {
+    fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let (x, weights) = (window.around(self.x, self.rows), self.weights);
         let residual = [&self.residual[window.in_row(self.rows[1])], &self.residual[window.in_row(self.rows[2])]];
         let older = window.pair_mut(self.older, self.rows);

@@ -12,7 +12,7 @@ const STRIDES: [usize; 4] = [4, 16, 32, 64];
 const MARGIN_REACHES: f64 = 1.5;
 
 #[derive(Clone)]
-pub struct Level {
+pub struct StepLevel {
     pub stride: usize,
     /// How many usual steps into one of its own diffusion acts.
     pub implicit_steps: f32,
@@ -24,7 +24,7 @@ pub struct Level {
     most_curvature_mv: f32,
 }
 
-impl Level {
+impl StepLevel {
     /// None if its solve would need too many iterations.
     fn new(stride: usize, spectrum: Spectrum, cell: &Cell) -> Option<Self> {
         let implicit_steps = IMPLICIT_SHARE * stride as f64;
@@ -42,19 +42,19 @@ impl Level {
 
 /// Those from 1 up.
 #[derive(Clone)]
-pub struct Levels(Vec<Level>);
+pub struct StepLevels(Vec<StepLevel>);
 
-impl Levels {
+impl StepLevels {
     pub fn new(spectrum: Spectrum, cell: &Cell) -> Self {
         let strides = STRIDES.into_iter().filter(|_| cell.coasts);
-        Self(strides.map_while(|stride| Level::new(stride, spectrum, cell)).collect())
+        Self(strides.map_while(|stride| StepLevel::new(stride, spectrum, cell)).collect())
     }
 
     pub fn top(&self) -> u8 {
         self.0.len() as u8
     }
 
-    pub fn get(&self, level: u8) -> &Level {
+    pub fn get(&self, level: u8) -> &StepLevel {
         &self.0[usize::from(level) - 1]
     }
 

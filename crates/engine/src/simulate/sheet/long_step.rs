@@ -5,19 +5,19 @@
 
 use std::ops::Range;
 
-use super::level::Levels;
-use super::solve::Solve;
-use super::strip::{Solved, Strip};
+use super::level::StepLevels;
+use super::solve::SheetSolve;
+use super::strip::{SolvedRows, Strip};
 use super::tile_map::spans;
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
 use crate::simulate::membrane::Step;
 
 /// Brings the tiles whose long step ends up to the present, and steps the cells of those that start one.
-pub struct TurnOver<'a> {
+pub struct RestartLongSteps<'a> {
     pub strip: &'a mut Strip,
     pub step: &'a Step<'a>,
-    pub levels: &'a Levels,
+    pub levels: &'a StepLevels,
     /// By level: the background's voltage as its step began.
     pub began_at_mv: &'a [f32],
     /// These two are the strip's padded rows.
@@ -26,7 +26,7 @@ pub struct TurnOver<'a> {
     pub pitch: usize,
 }
 
-impl Kernel for TurnOver<'_> {
+impl Kernel for RestartLongSteps<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -54,11 +54,11 @@ impl Kernel for TurnOver<'_> {
 }
 
 /// Writes y for a solve: the voltage as present rates foretell it, less half of what diffusion adds in a usual step.
-pub struct Foretell<'a> {
+pub struct ExtrapolateVoltage<'a> {
     pub strip: &'a Strip,
     pub spans: &'a [Range<usize>],
     pub step: &'a Step<'a>,
-    pub levels: &'a Levels,
+    pub levels: &'a StepLevels,
     /// Of the solve.
     pub level: u8,
     /// These two are the strip's padded rows.
@@ -67,7 +67,7 @@ pub struct Foretell<'a> {
     pub pitch: usize,
 }
 
-impl Kernel for Foretell<'_> {
+impl Kernel for ExtrapolateVoltage<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -109,8 +109,8 @@ impl Kernel for Foretell<'_> {
 /// Sets the rates of the tiles of the level that was solved, and writes their next guess.
 pub struct SetRates<'a> {
     pub strip: &'a mut Strip,
-    pub solve: &'a Solve<'a>,
-    pub solved: Solved<'a>,
+    pub solve: &'a SheetSolve<'a>,
+    pub solved: SolvedRows<'a>,
     /// The strip's padded rows.
     pub next_guess: &'a mut [Octet],
 }
@@ -121,7 +121,7 @@ impl Kernel for SetRates<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { strip, solve, solved, next_guess } = self;
-        let Solve { step, levels, level, chebyshev, .. } = *solve;
+        let SheetSolve { step, levels, level, chebyshev, .. } = *solve;
         let [iterate, guess, _] = solved.arrays(solve.iterations, next_guess.len());
         let (rows, stride) = (strip.rows, levels.get(level).stride as f32);
         let scale = V::splat(chebyshev.result_scales[solve.iterations]);

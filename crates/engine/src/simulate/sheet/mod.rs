@@ -31,24 +31,24 @@ use rayon::prelude::*;
 use self::band::Band;
 use self::chebyshev::Chebyshev;
 use self::diffuse::Diffuse;
-use self::level::Levels;
-use self::long_step::{Foretell, TurnOver};
+use self::level::StepLevels;
+use self::long_step::{ExtrapolateVoltage, RestartLongSteps};
 use self::plan::{FIXED_COST, Plan};
 use self::schedule::Schedule;
-use self::solve::Solve;
+use self::solve::SheetSolve;
 use self::stencil::{PADDING_ROWS, Stencil};
 use self::strip::{Strip, TILE_ROWS, col_and_row};
 use self::threads::Threads;
 use super::events::Events;
 use super::membrane::{Background, Step};
-use super::solver::{Drive, Place, Solver, Sources};
+use super::solver::{Drive, Place, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{Instructions, LANES, Octet};
 use crate::tissue::mask::PixelRect;
 
 #[derive(Clone)]
-pub struct Sheet {
+pub struct SheetSolver {
     node_cols: usize,
     node_rows: usize,
     dt_ms: f64,
@@ -56,7 +56,7 @@ pub struct Sheet {
     chebyshev: Chebyshev,
     /// The factor on its tolerance.
     slack: f32,
-    levels: Levels,
+    levels: StepLevels,
     schedule: Schedule,
     /// The usual steps that are done.
     steps: usize,
@@ -73,7 +73,7 @@ pub struct Sheet {
     threads: Threads,
 }
 
-impl Sheet {
+impl SheetSolver {
     pub fn new(stencil: Stencil, cell: &Cell) -> Result<Self> {
         let dt_ms = cell.dt_ms;
         let (node_cols, node_rows) = (stencil.nodes.cols(), stencil.nodes.rows());
@@ -86,7 +86,7 @@ impl Sheet {
             })
             .collect();
         let zeros = || rayon::iter::repeat_n(Octet::ZERO, (node_rows + PADDING_ROWS) * stencil.pitch).collect();
-        let levels = Levels::new(stencil.spectrum, cell);
+        let levels = StepLevels::new(stencil.spectrum, cell);
         Ok(Self {
             node_cols,
             node_rows,
@@ -150,7 +150,7 @@ impl Sheet {
         threads.balance(strips.iter().map(cost), usize::MAX);
         threads.each_strip(strips, mid_step, pitch, |number, strip, mid_step| {
             if !strip.ending.is_empty() || !strip.starting.is_empty() {
-                step.tick.instructions.run(TurnOver {
+                step.tick.instructions.run(RestartLongSteps {
                     strip,
                     step,
                     levels,
@@ -172,8 +172,8 @@ impl Sheet {
         let first_of = |strip: usize| (strip * TILE_ROWS + 1) * pitch;
         threads.balance_solve(long_plans, self.node_rows, iterations);
         threads.each_strip(strips, mid_step, pitch, |number, strip, out| {
-            let (spans, diffusion) = (&strip.foretold, &diffusion[first_of(number)..]);
-            step.tick.instructions.run(Foretell { strip, spans, step, levels, level, diffusion, out, pitch });
+            let (spans, diffusion) = (&strip.extrapolated, &diffusion[first_of(number)..]);
+            step.tick.instructions.run(ExtrapolateVoltage { strip, spans, step, levels, level, diffusion, out, pitch });
         });
         self.solve(step, level, iterations);
         // Usual steps swap the two arrays, so both must hold the result.
@@ -213,7 +213,7 @@ impl Sheet {
         let (chebyshev, plans) =
             if level == 0 { (&self.chebyshev, &self.plans) } else { (&levels.get(level).chebyshev, &self.long_plans) };
         let solve =
-            Solve { step, stencil, levels, level, chebyshev, plans, iterations, slack: *slack, mid_step, guess };
+            SheetSolve { step, stencil, levels, level, chebyshev, plans, iterations, slack: *slack, mid_step, guess };
         let diffuse = |band: Band| step.tick.instructions.run(Diffuse { solve, band });
         self.threads.each_band(&mut self.strips, &mut self.next_diffusion, stencil.pitch, diffuse);
     }
@@ -261,7 +261,7 @@ impl Sheet {
     }
 }
 
-impl Solver for Sheet {
+impl Solver for SheetSolver {
     fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> std::result::Result<(), usize> {
         self.wake(step, drives);
         if self.schedule.settle(&mut self.strips, &self.levels, step.number) {
@@ -320,7 +320,7 @@ impl Solver for Sheet {
         strip.is_awake(col / LANES).then_some((&strip.membrane, strip.place_of(col, row)))
     }
 
-    fn take_over<'a>(&mut self, background: &Background, source: &Sources<'a, '_>) {
+    fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>) {
         let Self { strips, stencil, chebyshev, node_cols, .. } = self;
         strips.par_iter_mut().enumerate().for_each(|(number, strip)| {
             let rows = strip.rows;

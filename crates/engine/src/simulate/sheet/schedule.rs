@@ -1,6 +1,6 @@
 //! Which level each tile is at, and which tiles a long step solves for.
 
-use super::level::{Level, Levels};
+use super::level::{StepLevel, StepLevels};
 use super::plan::Plan;
 use super::strip::{IDLE, Strip};
 use super::tile_map::{TileMap, spans};
@@ -23,7 +23,7 @@ impl Schedule {
     }
 
     /// Gives each tile its level as a usual step begins, unless none can change. Returns whether it did.
-    pub fn settle(&mut self, strips: &mut [Strip], levels: &Levels, step: usize) -> bool {
+    pub fn settle(&mut self, strips: &mut [Strip], levels: &StepLevels, step: usize) -> bool {
         let starting = levels.starting_at(step);
         let is_overdue = strips.iter().any(|strip| strip.is_overdue);
         let is_disturbed = strips.iter().any(|strip| strip.is_disturbed);
@@ -48,7 +48,7 @@ impl Schedule {
     }
 
     /// A level is allowed where every tile within its margin allows it.
-    fn find_allowed(&mut self, strips: &[Strip], levels: &Levels) {
+    fn find_allowed(&mut self, strips: &[Strip], levels: &StepLevels) {
         self.map.rows_mut().zip(strips).for_each(|(row, strip)| row.copy_from_slice(&strip.limits));
         self.allowed.rows_mut().for_each(|row| row.fill(0));
         let mut radius = 0;
@@ -72,7 +72,14 @@ impl Schedule {
     /// Plans the solve of a level: its own tiles, and those of lower levels in its overlap, whose results are not kept.
     ///
     /// Returns its iterations.
-    pub fn plan(&mut self, strips: &mut [Strip], levels: &Levels, level: u8, slack: f32, plans: &mut [Plan]) -> usize {
+    pub fn plan(
+        &mut self,
+        strips: &mut [Strip],
+        levels: &StepLevels,
+        level: u8,
+        slack: f32,
+        plans: &mut [Plan],
+    ) -> usize {
         let mut correction_mv = 0.0_f32;
         for strip in &mut *strips {
             strip.find_striding(level);
@@ -82,7 +89,7 @@ impl Schedule {
                 .flat_map(|span| &strip.corrections_mv[span.clone()])
                 .fold(correction_mv, |most, &own| most.max(own));
         }
-        let Level { stride, chebyshev, .. } = levels.get(level);
+        let StepLevel { stride, chebyshev, .. } = levels.get(level);
         // Beside a strong front, the lowest level holds only its faint foot and its wake.
         let slack = if level == 1 { (slack * slack).max(1.0) } else { 1.0 };
         let iterations = chebyshev.iterations_for(correction_mv * *stride as f32 / slack, chebyshev.fewest);
@@ -97,8 +104,8 @@ impl Schedule {
         self.map.erode(1);
         for (number, strip) in strips.iter_mut().enumerate() {
             let (near, own) = (self.map.row(number), &strip.levels);
-            strip.foretold.clear();
-            strip.foretold.extend(spans(0..own.len(), |tile| near[tile] == 0 && own[tile] != IDLE));
+            strip.extrapolated.clear();
+            strip.extrapolated.extend(spans(0..own.len(), |tile| near[tile] == 0 && own[tile] != IDLE));
         }
         iterations
     }

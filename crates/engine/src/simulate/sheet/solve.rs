@@ -1,21 +1,21 @@
 //! One solve for what diffusion adds, and the memory that its rows need.
 
 use super::chebyshev::Chebyshev;
-use super::level::Levels;
+use super::level::StepLevels;
 use super::plan::Plan;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
-use super::window::Window;
+use super::window::TileSpan;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::Octet;
 use crate::simulate::membrane::Step;
 
 /// What all bands share.
 #[derive(Clone, Copy)]
-pub struct Solve<'a> {
+pub struct SheetSolve<'a> {
     pub step: &'a Step<'a>,
     pub stencil: &'a Stencil,
-    pub levels: &'a Levels,
+    pub levels: &'a StepLevels,
     pub level: u8,
     pub chebyshev: &'a Chebyshev,
     pub plans: &'a [Plan],
@@ -27,7 +27,7 @@ pub struct Solve<'a> {
     pub guess: &'a [Octet],
 }
 
-impl Solve<'_> {
+impl SheetSolve<'_> {
     /// What the residual of two rows reads, and that of the two above did not.
     pub fn queue_residual(&self, top: usize, queue: &mut PrefetchQueue) {
         if top >= self.stencil.nodes.rows() {
@@ -42,7 +42,7 @@ impl Solve<'_> {
                 queue.push(&planes.element_masses[window.in_row(*row)]);
             }
         }
-        for window in spans.iter().map(Window::of) {
+        for window in spans.iter().map(TileSpan::of) {
             for row in &planes.rows[2..=3] {
                 queue.push(&self.mid_step[window.in_row(*row)]);
                 queue.push(&self.guess[window.in_row(*row)]);

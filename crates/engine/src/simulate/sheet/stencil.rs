@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::coefficients::{Entries, Stretch, Uniform};
 use super::spectrum::Spectrum;
 use super::strip::TILE_ROWS;
-use super::window::{Planes, Window};
+use super::window::{CoefficientRows, TileSpan};
 use crate::numeric::vector::{LANES, Octet};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
@@ -35,12 +35,12 @@ pub struct Stencil {
 }
 
 /// A padded row, while it is assembled.
-struct Row<'a> {
+struct AssemblyRow<'a> {
     entries: &'a mut [Entries],
     element_masses: &'a mut [Octet],
 }
 
-impl Row<'_> {
+impl AssemblyRow<'_> {
     #[inline]
     fn add(&mut self, part: fn(&mut Entries) -> &mut Octet, col: usize, value: f64) {
         part(&mut self.entries[1 + col / LANES]).0[col % LANES] += value as f32;
@@ -55,7 +55,7 @@ fn padded(tiles: usize) -> usize {
 
 impl Stencil {
     /// `fill` adds up a row, with masses in place of their inverses, and returns bounds on its spectrum.
-    fn assemble(nodes: Nodes, fill: impl Fn(usize, &mut Row) -> Spectrum + Sync) -> Self {
+    fn assemble(nodes: Nodes, fill: impl Fn(usize, &mut AssemblyRow) -> Spectrum + Sync) -> Self {
         let tiles = nodes.cols().div_ceil(LANES);
         let pitch = padded(tiles);
         let octets = (nodes.rows() + PADDING_ROWS) * pitch;
@@ -63,7 +63,7 @@ impl Stencil {
         let mut element_masses: Vec<_> = rayon::iter::repeat_n(Octet::ZERO, octets).collect();
         let rows = entries.par_chunks_mut(pitch).zip(element_masses.par_chunks_mut(pitch)).skip(1).take(nodes.rows());
         let spectrum = rows.enumerate().map(|(row, (entries, element_masses))| {
-            let spectrum = fill(row, &mut Row { entries, element_masses });
+            let spectrum = fill(row, &mut AssemblyRow { entries, element_masses });
             let masses = entries.iter_mut().flat_map(|entries| &mut entries.inverse_mass.0);
             masses.for_each(|mass| *mass = if *mass > 0.0 { 1.0 / *mass } else { 0.0 });
             spectrum
@@ -79,7 +79,7 @@ impl Stencil {
     fn find_stretches(&self, strip: usize) -> Vec<Stretch> {
         let tiles = 0..self.tiles;
         let rows = strip * TILE_ROWS..((strip + 1) * TILE_ROWS).min(self.nodes.rows());
-        let rows: Vec<_> = rows.map(|row| self.planes(row).in_window(Window::of(&tiles))).collect();
+        let rows: Vec<_> = rows.map(|row| self.planes(row).in_window(TileSpan::of(&tiles))).collect();
         Stretch::among(&tiles.map(|tile| Uniform::of(&rows, tile + 1)).collect::<Vec<_>>())
     }
 
@@ -143,10 +143,10 @@ impl Stencil {
 
     /// Of a row, and of the next if that is in the same strip.
     #[inline(always)]
-    pub fn planes(&self, row: usize) -> Planes<'_> {
+    pub fn planes(&self, row: usize) -> CoefficientRows<'_> {
         let (above, pitch) = ((row * self.pitch) as u32, self.pitch as u32);
         let rows = [above, above + pitch, above + 2 * pitch, above + 3 * pitch];
-        Planes {
+        CoefficientRows {
             entries: &self.entries,
             element_masses: &self.element_masses,
             rows,

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::level::Levels;
+use super::level::StepLevels;
 use super::plan::Plan;
 use super::tile_map::spans;
-use crate::cell::population::Out;
+use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Baseline, LANES, Octet, Vector};
@@ -19,7 +19,7 @@ const WAKING_MV: f32 = 0.02;
 pub const IDLE: u8 = u8::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum State {
+enum TileState {
     /// Holds no unknown.
     Void,
     Asleep,
@@ -36,7 +36,7 @@ pub fn col_and_row(place: usize, rows: usize) -> (usize, usize) {
 
 /// The padded rows of a strip that complete a step.
 #[derive(Clone, Copy)]
-pub struct Solved<'a> {
+pub struct SolvedRows<'a> {
     pub pitch: usize,
     /// The even and the odd iterate of the correction to the guess.
     pub iterates: [&'a [Octet]; 2],
@@ -44,7 +44,7 @@ pub struct Solved<'a> {
     pub guess: &'a [Octet],
 }
 
-impl<'a> Solved<'a> {
+impl<'a> SolvedRows<'a> {
     /// The correction after so many iterations, the guess and the mid-step voltage. One length for all lets a loop check
     /// its bounds once.
     #[inline(always)]
@@ -58,14 +58,14 @@ pub struct Strip {
     /// Tile by tile, one octet for each row, so that the tiles of a front lie together in memory.
     pub membrane: Membrane,
     pub rows: usize,
-    states: Vec<State>,
+    states: Vec<TileState>,
     /// For each tile, in a usual step.
     pub iterations: Vec<u16>,
     /// The greatest correction in each tile in its last solve, for each usual step.
     pub corrections_mv: Vec<f32>,
     /// The greatest of those in the last usual step.
     pub most_correction_mv: f32,
-    /// For each tile: see [`Levels`].
+    /// For each tile: see [`StepLevels`].
     pub levels: Vec<u8>,
     /// The highest level that each tile's own voltage allows.
     pub limits: Vec<u8>,
@@ -84,7 +84,7 @@ pub struct Strip {
     pub starting: Vec<Range<usize>>,
     /// Those of the level that is being solved, and those whose voltage that solve reads.
     pub striding: Vec<Range<usize>>,
-    pub foretold: Vec<Range<usize>>,
+    pub extrapolated: Vec<Range<usize>>,
     /// The plan for the next step, unless `replan`.
     pub next_plan: Plan,
     replan: bool,
@@ -94,7 +94,8 @@ pub struct Strip {
 
 impl Strip {
     pub fn new(cell: &Cell, rows: usize, occupied: impl Iterator<Item = bool>) -> Self {
-        let states: Vec<_> = occupied.map(|occupied| if occupied { State::Asleep } else { State::Void }).collect();
+        let states: Vec<_> =
+            occupied.map(|occupied| if occupied { TileState::Asleep } else { TileState::Void }).collect();
         let tiles = states.len();
         Self {
             membrane: Membrane::new(cell, rows * tiles),
@@ -113,7 +114,7 @@ impl Strip {
             ending: Vec::new(),
             starting: Vec::new(),
             striding: Vec::new(),
-            foretold: Vec::new(),
+            extrapolated: Vec::new(),
             next_plan: Plan::default(),
             replan: false,
             newly_loud: Vec::new(),
@@ -147,7 +148,7 @@ impl Strip {
         &self,
         rows: Range<usize>,
         tiles: Range<usize>,
-        levels: &Levels,
+        levels: &StepLevels,
         steps: usize,
         out: &mut [Octet],
         pitch: usize,
@@ -172,20 +173,20 @@ impl Strip {
 
     /// Steps the cells of some tiles, and writes their mid-step deviation in the strip's padded rows.
     pub fn react(&mut self, step: &Step, tiles: &Range<usize>, mid_step: &mut [Octet], pitch: usize) {
-        let out = Out { octets: mid_step, places: DownColumns::new(1 + tiles.start, self.rows, pitch) };
+        let out = OutputPlaces { octets: mid_step, places: DownColumns::new(1 + tiles.start, self.rows, pitch) };
         self.membrane.react(step, self.octets(tiles), out);
     }
 
     /// Makes sure that a tile is awake, with at least this many iterations.
     pub fn wake(&mut self, tile: usize, iterations: usize, step: &Step) {
-        if self.states[tile] == State::Asleep {
-            self.states[tile] = State::Awake;
+        if self.states[tile] == TileState::Asleep {
+            self.states[tile] = TileState::Awake;
             self.levels[tile] = 0;
             self.disturb(tile);
             self.replan = true;
             self.octets_of(tile).for_each(|at| self.membrane.wake(step, at));
         }
-        if self.states[tile] != State::Void && usize::from(self.iterations[tile]) < iterations {
+        if self.states[tile] != TileState::Void && usize::from(self.iterations[tile]) < iterations {
             self.iterations[tile] = iterations as u16;
             self.replan = true;
         }
@@ -241,7 +242,7 @@ impl Strip {
     /// Notes whether a tile has come to deviate enough to wake those around it.
     #[inline(always)]
     pub fn listen<V: Vector>(&mut self, tile: usize) {
-        if self.states[tile] == State::Awake {
+        if self.states[tile] == TileState::Awake {
             let mut peak_mv = V::splat(0.0);
             for deviation_mv in &self.membrane.deviation_mv[self.octets_of(tile)] {
                 peak_mv = peak_mv.max(V::load(deviation_mv).abs());
@@ -253,21 +254,21 @@ impl Strip {
     #[inline(always)]
     pub fn hear<V: Vector>(&mut self, tile: usize, peak_mv: V) {
         self.ran_away |= V::splat(RUNAWAY_MV).less_than(peak_mv) != 0;
-        if self.states[tile] == State::Awake && V::splat(WAKING_MV).less_than(peak_mv) != 0 {
-            self.states[tile] = State::Loud;
+        if self.states[tile] == TileState::Awake && V::splat(WAKING_MV).less_than(peak_mv) != 0 {
+            self.states[tile] = TileState::Loud;
             self.newly_loud.push(tile);
         }
     }
 
     pub fn is_awake(&self, tile: usize) -> bool {
-        matches!(self.states[tile], State::Awake | State::Loud)
+        matches!(self.states[tile], TileState::Awake | TileState::Loud)
     }
 
     /// Wakes every tile, with the cells that it has.
     pub fn rouse(&mut self, iterations: usize) {
         for tile in 0..self.tiles() {
-            if self.states[tile] != State::Void {
-                self.states[tile] = State::Loud;
+            if self.states[tile] != TileState::Void {
+                self.states[tile] = TileState::Loud;
                 self.iterations[tile] = iterations as u16;
                 self.levels[tile] = 0;
                 self.disturb(tile);

@@ -1,28 +1,28 @@
 //! The end of a usual step in one strip.
 
 use super::plan::Plan;
-use super::solve::Solve;
-use super::strip::{Solved, Strip, TILE_ROWS};
+use super::solve::SheetSolve;
+use super::strip::{SolvedRows, Strip, TILE_ROWS};
 use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
 use crate::simulate::membrane::{Extremes, Step};
 
 /// Completes the step, writes the next guess, and plans the next step from what this one found.
-pub struct Commit<'a> {
+pub struct CommitStrip<'a> {
     pub strip: &'a mut Strip,
     pub plan: &'a Plan,
-    pub solve: &'a Solve<'a>,
-    pub solved: Solved<'a>,
+    pub solve: &'a SheetSolve<'a>,
+    pub solved: SolvedRows<'a>,
     /// The strip's padded rows.
     pub next_guess: &'a mut [Octet],
 }
 
-impl Kernel for Commit<'_> {
+impl Kernel for CommitStrip<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { strip, plan, solve, solved, next_guess } = self;
-        let Solve { step, chebyshev, levels, .. } = *solve;
+        let SheetSolve { step, chebyshev, levels, .. } = *solve;
         let strictness = 1.0 / solve.slack;
         let may_change_level = levels.starting_at(step.number + 1) > 0;
         let mut old = [Octet::ZERO; TILE_ROWS];
@@ -50,9 +50,9 @@ impl Strip {
     #[inline(always)]
     fn commit<V: Vector>(
         &mut self,
-        solve: &Solve,
+        solve: &SheetSolve,
         tile: usize,
-        solved: Solved,
+        solved: SolvedRows,
         next_guess: &mut [Octet],
         old: &mut [Octet],
     ) -> f32 {

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::coefficients::{Around, Coefficients, Entries, Stored, Stretch, Uniform};
+use super::coefficients::{Coefficients, Entries, NeighbourRows, StoredCoefficients, Stretch, Uniform};
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
 /// A span of tiles with one octet on either side. Cutting every row to it lets the compiler drop its bounds checks.
 #[derive(Clone, Copy)]
-pub struct Window {
+pub struct TileSpan {
     start: usize,
     pub length: usize,
 }
 
-impl Window {
+impl TileSpan {
     #[inline(always)]
     pub fn of(tiles: &Range<usize>) -> Self {
         // The narrow type tells the compiler that nothing can overflow.
@@ -27,7 +27,7 @@ impl Window {
     }
 
     #[inline(always)]
-    pub fn around(self, array: &[Octet], rows: [u32; 4]) -> Around<'_> {
+    pub fn around(self, array: &[Octet], rows: [u32; 4]) -> NeighbourRows<'_> {
         [
             &array[self.in_row(rows[0])],
             &array[self.in_row(rows[1])],
@@ -44,12 +44,12 @@ impl Window {
 
 /// Work on a window, which is compiled once for each kind of coefficients.
 pub trait WindowKernel {
-    fn apply<V: Vector>(&mut self, window: Window, coefficients: impl Coefficients);
+    fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients);
 }
 
 /// The coefficients of a row or two in one strip.
 #[derive(Clone, Copy)]
-pub struct Planes<'a> {
+pub struct CoefficientRows<'a> {
     pub entries: &'a [Entries],
     pub element_masses: &'a [Octet],
     /// Where the rows start in those, and in any array that is padded alike, from the one above.
@@ -57,33 +57,33 @@ pub struct Planes<'a> {
     pub stretches: &'a [Stretch],
 }
 
-impl<'a> Planes<'a> {
+impl<'a> CoefficientRows<'a> {
     #[inline(always)]
-    pub fn in_window(self, window: Window) -> Stored<'a> {
+    pub fn in_window(self, window: TileSpan) -> StoredCoefficients<'a> {
         let [above, upper, lower] =
             [window.in_row(self.rows[0]), window.in_row(self.rows[1]), window.in_row(self.rows[2])];
-        Stored {
+        StoredCoefficients {
             entries: [&self.entries[above.clone()], &self.entries[upper.clone()], &self.entries[lower.clone()]],
             element_masses: [&self.element_masses[above], &self.element_masses[upper], &self.element_masses[lower]],
         }
     }
 
     #[inline(always)]
-    pub fn parts(self, spans: &'a [Range<usize>]) -> Parts<'a> {
-        Parts { spans, stretches: self.stretches, done: 0 }
+    pub fn parts(self, spans: &'a [Range<usize>]) -> SpanParts<'a> {
+        SpanParts { spans, stretches: self.stretches, done: 0 }
     }
 }
 
 /// Some spans, cut where a uniform stretch starts or ends. Each part has its coefficients if it is uniform.
-pub struct Parts<'a> {
+pub struct SpanParts<'a> {
     spans: &'a [Range<usize>],
     stretches: &'a [Stretch],
     /// The tile after the last part.
     done: usize,
 }
 
-impl<'a> Iterator for Parts<'a> {
-    type Item = (Window, Option<&'a Uniform>);
+impl<'a> Iterator for SpanParts<'a> {
+    type Item = (TileSpan, Option<&'a Uniform>);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
@@ -100,18 +100,18 @@ impl<'a> Iterator for Parts<'a> {
         if self.done == span.end {
             self.spans = &self.spans[1..];
         }
-        Some((Window::of(&(start..self.done)), uniform))
+        Some((TileSpan::of(&(start..self.done)), uniform))
     }
 }
 
 /// Applies a kernel to some spans of tiles. In uniform stretches it reads no planes.
-pub struct Sweep<'a, K> {
-    pub planes: Planes<'a>,
+pub struct KernelPass<'a, K> {
+    pub planes: CoefficientRows<'a>,
     pub spans: &'a [Range<usize>],
     pub kernel: K,
 }
 
-impl<K: WindowKernel> Kernel for Sweep<'_, K> {
+impl<K: WindowKernel> Kernel for KernelPass<'_, K> {
     type Output = ();
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::numeric::vector::{LANES, Octet, Vector, flush_denormals};
 use crate::tissue::network::Link;
 
 /// Some consecutive rows. A row's product is the sum over its links of the weight times the difference to the other end.
-pub struct Links {
+pub struct SparseRows {
     octets: Vec<EightRows>,
     columns: Vec<Column>,
 }
@@ -27,7 +27,7 @@ struct Column {
     weights: [i16; LANES],
 }
 
-impl Links {
+impl SparseRows {
     /// Each weight is a link's share times `factor`.
     pub fn new(rows: &[Vec<Link>], factor: f32) -> Self {
         let (mut octets, mut columns) = (Vec::new(), Vec::new());

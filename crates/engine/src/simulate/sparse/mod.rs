@@ -12,17 +12,17 @@ mod threads;
 
 use rayon::prelude::*;
 
-use self::links::Links;
-use self::patch::{AddDiffusion, CatchUp, Commit, Curvature, Extrapolate, PATCH_UNKNOWNS, Patch, Rows};
-use self::solve::Solve;
+use self::links::SparseRows;
+use self::patch::{AddDiffusion, CatchUp, CommitPatch, Curvature, Extrapolate, PATCH_UNKNOWNS, Patch, PatchRows};
+use self::solve::SparseSolve;
 use self::threads::{PATCHES_PER_THREAD, each_patch};
 use super::events::Events;
 use super::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
 use super::membrane::{Background, Step};
-use super::solver::{Drive, Place, Solver, Sources};
+use super::solver::{Drive, Place, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
-use crate::tissue::matrices::{Entry, Matrices};
+use crate::tissue::matrices::{Matrices, MatrixEntry};
 use crate::tissue::network::{Link, Network};
 
 /// The lengths of a long step, in usual ones. It starts on a multiple of its length.
@@ -69,19 +69,19 @@ impl SparseSolver {
     pub fn of_network(network: &Network, cell: &Cell) -> Self {
         let masses: Vec<_> = network.pieces.iter().map(|piece| piece.area_px as f32).collect();
         let per_step = (cell.dt_ms / network.exchange_ms) as f32;
-        Self::new(&masses, cell, |unknowns| (Links::new(&network.links[unknowns], per_step), None))
+        Self::new(&masses, cell, |unknowns| (SparseRows::new(&network.links[unknowns], per_step), None))
     }
 
     pub fn of_matrices(matrices: &Matrices, cell: &Cell) -> Self {
         let dt_ms = cell.dt_ms as f32;
         Self::new(&matrices.masses, cell, |unknowns| {
-            let links = |weight: &dyn Fn(&Entry) -> f32| {
+            let links = |weight: &dyn Fn(&MatrixEntry) -> f32| {
                 let row = |node: usize| {
                     let link =
-                        |entry: &Entry| Link { other: entry.other, share: weight(entry) / matrices.masses[node] };
+                        |entry: &MatrixEntry| Link { other: entry.other, share: weight(entry) / matrices.masses[node] };
                     matrices.row(node).iter().map(link).collect()
                 };
-                Links::new(&unknowns.clone().map(row).collect::<Vec<_>>(), 1.0)
+                SparseRows::new(&unknowns.clone().map(row).collect::<Vec<_>>(), 1.0)
             };
             (links(&|entry| -dt_ms * entry.stiffness), Some(links(&|entry| entry.mass + dt_ms / 2.0 * entry.stiffness)))
         })
@@ -91,7 +91,7 @@ impl SparseSolver {
     fn new(
         masses: &[f32],
         cell: &Cell,
-        matrices: impl Fn(std::ops::Range<usize>) -> (Links, Option<Links>) + Sync,
+        matrices: impl Fn(std::ops::Range<usize>) -> (SparseRows, Option<SparseRows>) + Sync,
     ) -> Self {
         let patch = |(number, masses): (usize, &[f32])| {
             let first = number * PATCH_UNKNOWNS;
@@ -103,7 +103,7 @@ impl SparseSolver {
             neighbours.retain(|&other| other != number);
             let octet = |masses: &[f32]| Octet(std::array::from_fn(|lane| masses.get(lane).copied().unwrap_or(0.0)));
             let masses = masses.chunks(LANES).map(octet).collect();
-            Patch::new(Rows { first: first / LANES, exchange, coupling, masses, neighbours }, cell)
+            Patch::new(PatchRows { first: first / LANES, exchange, coupling, masses, neighbours }, cell)
         };
         let zeros = vec![Octet::ZERO; masses.len().div_ceil(LANES)];
         Self {
@@ -156,10 +156,10 @@ impl SparseSolver {
         let instructions = step.tick.instructions;
         if patches[0].rows.coupling.is_some() {
             let tolerance_mv = (TOLERANCE_MV_PER_MS * self.dt_ms) as f32 * self.tolerance_scale.unwrap_or(1.0);
-            let solve = Solve { instructions, extra_steps: 0.0, tolerance_mv, is_global: !drives.is_empty() };
+            let solve = SparseSolve { instructions, extra_steps: 0.0, tolerance_mv, is_global: !drives.is_empty() };
             solve.run(patches, mid_step_mv, work);
         }
-        each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(Commit { patch, step, mid_step_mv }));
+        each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(CommitPatch { patch, step, mid_step_mv }));
     }
 
     fn start_long_step(&mut self, step: &Step, steps: usize) {
@@ -172,7 +172,7 @@ impl SparseSolver {
         let extra_steps = implicit_steps - 0.5;
         // The diagonal understates a smooth error about `extra_steps` times.
         let tolerance_mv = self.tolerance_scale.unwrap_or(1.0) * LONG_STEP_ERROR_MV / (steps as f32 * extra_steps);
-        Solve { instructions, extra_steps, tolerance_mv, is_global: true }.run(patches, mid_step_mv, work);
+        SparseSolve { instructions, extra_steps, tolerance_mv, is_global: true }.run(patches, mid_step_mv, work);
         each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(AddDiffusion(patch)));
         self.long_step = Some(LongStep { first: step.number, steps, background_mv: step.background_mv() });
     }
@@ -250,7 +250,7 @@ impl Solver for SparseSolver {
         patch.is_awake.then_some((&patch.membrane, unknown % PATCH_UNKNOWNS))
     }
 
-    fn take_over<'a>(&mut self, background: &Background, source: &Sources<'a, '_>) {
+    fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>) {
         self.patches.par_iter_mut().for_each(|patch| {
             let first = patch.rows.first * LANES;
             let source_of = |at: usize| Some(first + at).filter(|&unknown| unknown < self.count).and_then(source);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::links::Links;
-use crate::cell::population::Out;
+use super::links::SparseRows;
+use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector, flush_denormals};
@@ -13,13 +13,13 @@ pub const PATCH_OCTETS: usize = 16;
 pub const PATCH_UNKNOWNS: usize = PATCH_OCTETS * LANES;
 
 /// A patch's rows of the equation (I + C)·q = A·y, where q is what diffusion adds in a step.
-pub struct Rows {
+pub struct PatchRows {
     /// The number of the patch's first octet in the whole model.
     pub first: usize,
     /// A.
-    pub exchange: Links,
+    pub exchange: SparseRows,
     /// C. The connected model has none, since its A is already the solution.
-    pub coupling: Option<Links>,
+    pub coupling: Option<SparseRows>,
     /// The lumped mass of each unknown, by which both matrices are symmetric. Lanes past the last unknown have zero.
     pub masses: Vec<Octet>,
     /// The other patches that these rows read.
@@ -28,7 +28,7 @@ pub struct Rows {
 
 #[derive(Clone)]
 pub struct Patch {
-    pub rows: Arc<Rows>,
+    pub rows: Arc<PatchRows>,
     pub membrane: Membrane,
     /// A patch that sleeps is exactly like the background, and takes no work.
     pub is_awake: bool,
@@ -48,7 +48,7 @@ pub struct Patch {
 }
 
 impl Patch {
-    pub fn new(rows: Rows, cell: &Cell) -> Self {
+    pub fn new(rows: PatchRows, cell: &Cell) -> Self {
         let zeros = || vec![Octet::ZERO; rows.masses.len()];
         Self {
             membrane: Membrane::new(cell, rows.masses.len()),
@@ -76,7 +76,11 @@ impl Patch {
 
     /// Steps its cells, and writes the deviation that they alone would reach at mid-step.
     pub fn react(&mut self, step: &Step, mid_step_mv: &mut [Octet]) {
-        self.membrane.react(step, 0..mid_step_mv.len(), Out { octets: mid_step_mv, places: DownColumns::in_order() });
+        self.membrane.react(
+            step,
+            0..mid_step_mv.len(),
+            OutputPlaces { octets: mid_step_mv, places: DownColumns::in_order() },
+        );
     }
 
     #[inline(always)]
@@ -92,14 +96,14 @@ impl Patch {
 }
 
 /// Completes a usual step. Without a coupling, q is found here too.
-pub struct Commit<'a> {
+pub struct CommitPatch<'a> {
     pub patch: &'a mut Patch,
     pub step: &'a Step<'a>,
     /// y of the whole model.
     pub mid_step_mv: &'a [Octet],
 }
 
-impl Kernel for Commit<'_> {
+impl Kernel for CommitPatch<'_> {
     type Output = ();
 
     #[inline(always)]

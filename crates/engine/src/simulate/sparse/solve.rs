@@ -3,7 +3,7 @@
 //! The diagonal is the preconditioner, so nothing need be known of the mesh's spectrum. Only patches with a large residual
 //! are iterated on. Sums are taken patch by patch and then in order, so the number of threads changes no result.
 
-use super::patch::{Patch, Rows};
+use super::patch::{Patch, PatchRows};
 use super::threads::each_patch;
 use crate::numeric::vector::{Instructions, Kernel, Octet, Vector, flush_denormals};
 
@@ -15,7 +15,7 @@ const MOST_ITERATIONS: usize = 2000;
 const QUIET_DAMPING: f32 = 0.25;
 
 #[derive(Clone, Copy)]
-pub struct Solve {
+pub struct SparseSolve {
     pub instructions: Instructions,
     /// c.
     pub extra_steps: f32,
@@ -43,14 +43,14 @@ impl Norms {
     }
 }
 
-impl Solve {
+impl SparseSolve {
     /// Brings each patch's `diffusion_mv` up to date. `voltages_mv` is y + c·q with the q of the step before.
     /// `work` is as long, and is zero before and after.
     pub fn run(self, patches: &mut [Patch], voltages_mv: &[Octet], work: &mut [Octet]) {
         let (is_awake, is_solved) = (|patch: &Patch| patch.is_awake, |patch: &Patch| patch.is_solved);
         each_patch(patches, work, is_awake, |patch, work| work.copy_from_slice(&patch.diffusion_mv));
         let first = each_patch(patches, &mut [], is_awake, |patch, _| {
-            self.instructions.run(Residual { solve: self, patch, voltages_mv, diffusion_mv: work })
+            self.instructions.run(PatchResidual { solve: self, patch, voltages_mv, diffusion_mv: work })
         });
         let is_loud = |norms: &Norms| norms.most_correction_mv > self.tolerance_mv;
         let solves_all = self.is_global && first.iter().any(is_loud);
@@ -74,7 +74,7 @@ impl Solve {
                 break;
             }
             each_patch(patches, work, is_solved, |patch, direction| {
-                self.instructions.run(Turn { solve: self, patch, momentum, direction });
+                self.instructions.run(NextDirection { solve: self, patch, momentum, direction });
             });
             let curvatures = each_patch(patches, &mut [], is_solved, |patch, _| {
                 self.instructions.run(Product { solve: self, patch, direction: work })
@@ -90,7 +90,7 @@ impl Solve {
     }
 
     #[inline(always)]
-    fn diagonal<V: Vector>(&self, rows: &Rows, at: usize) -> V {
+    fn diagonal<V: Vector>(&self, rows: &PatchRows, at: usize) -> V {
         let diagonal = rows.exchange.sums::<V>(at).mul_add(V::splat(self.extra_steps), V::splat(1.0));
         match &rows.coupling {
             Some(coupling) => diagonal - coupling.sums(at),
@@ -100,7 +100,7 @@ impl Solve {
 
     /// Eight rows of (I + C − c·A)·x.
     #[inline(always)]
-    fn product<V: Vector>(&self, rows: &Rows, at: usize, values: &[Octet]) -> V {
+    fn product<V: Vector>(&self, rows: &PatchRows, at: usize, values: &[Octet]) -> V {
         let own = V::load(&values[rows.first + at]);
         let mut product = own;
         if let Some(coupling) = &rows.coupling {
@@ -130,14 +130,14 @@ fn total<V: Vector>(values: V) -> f64 {
 }
 
 /// Finds a patch's first residual. Both arrays are of the whole model.
-struct Residual<'a> {
-    solve: Solve,
+struct PatchResidual<'a> {
+    solve: SparseSolve,
     patch: &'a mut Patch,
     voltages_mv: &'a [Octet],
     diffusion_mv: &'a [Octet],
 }
 
-impl Kernel for Residual<'_> {
+impl Kernel for PatchResidual<'_> {
     type Output = Norms;
 
     #[inline(always)]
@@ -146,7 +146,8 @@ impl Kernel for Residual<'_> {
         let rows = &*patch.rows;
         for (at, residual_mv) in patch.residual_mv.iter_mut().enumerate() {
             let load_mv = rows.exchange.product(at, V::load(&voltages_mv[rows.first + at]), voltages_mv);
-            *residual_mv = (load_mv - Solve { extra_steps: 0.0, ..solve }.product(rows, at, diffusion_mv)).octet();
+            *residual_mv =
+                (load_mv - SparseSolve { extra_steps: 0.0, ..solve }.product(rows, at, diffusion_mv)).octet();
         }
         solve.norms::<V>(patch)
     }
@@ -154,7 +155,7 @@ impl Kernel for Residual<'_> {
 
 /// Takes one damped Jacobi step.
 struct Relax<'a> {
-    solve: Solve,
+    solve: SparseSolve,
     patch: &'a mut Patch,
 }
 
@@ -173,14 +174,14 @@ impl Kernel for Relax<'_> {
 }
 
 /// Sets a patch's part of the next direction of search.
-struct Turn<'a> {
-    solve: Solve,
+struct NextDirection<'a> {
+    solve: SparseSolve,
     patch: &'a Patch,
     momentum: f32,
     direction: &'a mut [Octet],
 }
 
-impl Kernel for Turn<'_> {
+impl Kernel for NextDirection<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -195,7 +196,7 @@ impl Kernel for Turn<'_> {
 
 /// Multiplies the whole model's direction by a patch's rows, and returns the patch's part of the curvature that way.
 struct Product<'a> {
-    solve: Solve,
+    solve: SparseSolve,
     patch: &'a mut Patch,
     direction: &'a [Octet],
 }
@@ -219,7 +220,7 @@ impl Kernel for Product<'_> {
 
 /// Moves a patch's q along its part of the direction.
 struct Descend<'a> {
-    solve: Solve,
+    solve: SparseSolve,
     patch: &'a mut Patch,
     length: f32,
     direction: &'a [Octet],

@@ -129,7 +129,8 @@ fn a_variable_is_chosen_by_name_and_a_choice_among_several_is_a_doubt() {
     let file = mat(&[logical("a", [0, 0]), logical("b", [0, 1])], true);
     let doubt = &read(&file).source.doubts[0];
     assert!(doubt.about == Topic::Labels && doubt.text.contains("(a, b)"), "{doubt:?}");
-    let named = |name: &str| read_with(&file, &Choices { variable: Some(name.into()), ..Choices::default() });
+    let named =
+        |name: &str| read_with(&file, &ReadingOptions { variable: Some(name.into()), ..ReadingOptions::default() });
     let reading = named("b").unwrap();
     assert!(*reading.mask == sample_mask() && reading.source.doubts.is_empty());
     assert!(named("c").unwrap_err().to_string().contains("Choose from a, b"));
@@ -137,8 +138,11 @@ fn a_variable_is_chosen_by_name_and_a_choice_among_several_is_a_doubt() {
 
 #[test]
 fn a_volume_gives_its_slices_as_pages_and_its_pixel_size() {
-    let reading =
-        read_with(&nifti(&[levels(0, 0), levels(0, 1)]), &Choices { page: Some(2), ..Choices::default() }).unwrap();
+    let reading = read_with(
+        &nifti(&[levels(0, 0), levels(0, 1)]),
+        &ReadingOptions { page: Some(2), ..ReadingOptions::default() },
+    )
+    .unwrap();
     assert_eq!((&*reading.mask, reading.placement.pixel_um), (&sample_mask(), 20.0));
 }
 
@@ -168,7 +172,8 @@ fn a_png_is_turned_as_its_exif_says() {
 fn known_formats_that_are_not_read_are_refused_by_name() {
     for (name, bytes, words) in [("a.CZI", &b"ZISRAWFILE\0\0"[..], "Zeiss CZI"), ("a.geojson", b"{}", "QuPath")] {
         let file = fibrolens_host::disk::MemoryFile::new(name, bytes.into());
-        let message = read_image(file.path(), &Choices::default(), &Progress::default()).unwrap_err().to_string();
+        let message =
+            read_image(file.path(), &ReadingOptions::default(), &Progress::default()).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
     let cells =
@@ -182,7 +187,7 @@ fn known_formats_that_are_not_read_are_refused_by_name() {
         ([&pickle[..8], &[pickle.len() as u8 - 10], &pickle[9..]].concat(), "pickle"),
         (cells.collect::<String>().into(), "MonoAlg3D"),
     ] {
-        let message = read_with(&bytes, &Choices::default()).unwrap_err().to_string();
+        let message = read_with(&bytes, &ReadingOptions::default()).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
 }

@@ -82,7 +82,7 @@ fn what_may_be_either_class_is_a_doubt_that_names_its_remedy() {
     let probabilities = tiff::<colortype::Gray32Float>(Compression::Lzw, &[levels(0.8, 0.1), levels(0.2, 0.9)]);
     for bytes in [&one_hot, &probabilities] {
         assert!(read(bytes).source.doubts[0].text.contains("--page"));
-        let chosen = read_with(bytes, &Choices { page: Some(2), ..Choices::default() }).unwrap();
+        let chosen = read_with(bytes, &ReadingOptions { page: Some(2), ..ReadingOptions::default() }).unwrap();
         assert!(*chosen.mask == sample_mask() && chosen.source.doubts.is_empty());
     }
     assert!(read(&tiff::<colortype::Gray8>(Compression::Lzw, &[levels(0, 1), levels(0, 1)])).source.doubts.is_empty());
@@ -90,7 +90,8 @@ fn what_may_be_either_class_is_a_doubt_that_names_its_remedy() {
         let ones = png(png::ColorType::Grayscale, bits, &[value], &[value], None);
         assert!(read(&ones).source.doubts[0].text.contains("--collagen"));
         for (which, collagen_px) in [(value.to_string(), WIDTH * HEIGHT), ("none".into(), 0)] {
-            let told = read_with(&ones, &Choices { collagen: which.parse().ok(), ..Choices::default() }).unwrap();
+            let told = read_with(&ones, &ReadingOptions { collagen: which.parse().ok(), ..ReadingOptions::default() })
+                .unwrap();
             assert!(told.mask.count(Pixel::Collagen) == collagen_px && told.source.doubts.is_empty());
         }
     }
@@ -167,7 +168,7 @@ fn a_header_finds_its_values_beside_it_and_nowhere_else() {
     ] {
         let read = |name: &str, values: &str| {
             std::fs::write(folder.path().join(name), format!("{header}{values}\n")).unwrap();
-            read_image(&folder.path().join(name), &Choices::default(), &Progress::default())
+            read_image(&folder.path().join(name), &ReadingOptions::default(), &Progress::default())
         };
         assert_eq!(*read("header", "values.raw").unwrap().mask, sample_mask());
         assert!(read("inner/header", "../values.raw").unwrap_err().to_string().contains("outside its own folder"));
@@ -185,6 +186,8 @@ fn a_file_too_short_for_the_size_that_it_claims_is_refused() {
             _ => (bytes.windows(2).position(|pair| pair == [0xFF, 0xC0]).unwrap() + 5, side.to_be_bytes().repeat(2)),
         };
         bytes[at..at + size.len()].copy_from_slice(&size);
-        assert!(read_with(&bytes, &Choices::default()).unwrap_err().to_string().contains("claims 19999 × 19999"));
+        assert!(
+            read_with(&bytes, &ReadingOptions::default()).unwrap_err().to_string().contains("claims 19999 × 19999")
+        );
     }
 }

@@ -16,7 +16,7 @@ use ndarray_npy::WriteNpyExt;
 use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
-use crate::choices::{Choices, Rgb, Which};
+use crate::choices::{PixelSelector, ReadingOptions, Rgb};
 use crate::image_file::read_image;
 use crate::slide::placement::PixelSource;
 use crate::slide::reading::Reading;
@@ -34,13 +34,13 @@ fn levels<T: Copy>(muscle: T, collagen: T) -> Vec<T> {
 }
 
 /// The file is in memory, and its name says nothing of its format.
-fn read_with(bytes: &[u8], choices: &Choices) -> Result<Reading> {
+fn read_with(bytes: &[u8], choices: &ReadingOptions) -> Result<Reading> {
     let file = fibrolens_host::disk::MemoryFile::new("mask.dat", bytes.into());
     read_image(file.path(), choices, &Progress::default())
 }
 
 fn read(bytes: &[u8]) -> Reading {
-    read_with(bytes, &Choices::default()).unwrap()
+    read_with(bytes, &ReadingOptions::default()).unwrap()
 }
 
 fn packed(values: &[u32], per_row: usize, bits: usize) -> Vec<u8> {
@@ -230,7 +230,8 @@ fn every_form() -> Vec<Vec<u8>> {
 #[test]
 fn every_form_gives_the_identical_mask() {
     for (number, bytes) in every_form().iter().enumerate() {
-        let reading = read_with(bytes, &Choices::default()).unwrap_or_else(|error| panic!("form {number}: {error}"));
+        let reading =
+            read_with(bytes, &ReadingOptions::default()).unwrap_or_else(|error| panic!("form {number}: {error}"));
         assert_eq!(*reading.mask, sample_mask(), "form {number}: {}", reading.description);
     }
 }
@@ -242,7 +243,8 @@ fn a_jpeg_keeps_its_share_of_collagen_and_obeys_its_rotation() {
         let upright = read(&bytes);
         assert_near(upright.mask.fraction(Pixel::Collagen), 0.3, 0.01, &upright.description);
         let exif = b"\xFF\xE1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0";
-        let turned = read_with(&bytes, &Choices { rotate_deg: Some(-90.0), ..Choices::default() }).unwrap();
+        let turned =
+            read_with(&bytes, &ReadingOptions { rotate_deg: Some(-90.0), ..ReadingOptions::default() }).unwrap();
         assert_eq!(read(&[&bytes[..2], exif, &bytes[2..]].concat()).mask, turned.mask);
     }
 }
@@ -290,7 +292,10 @@ fn pixel_sizes_come_from_metadata_but_not_from_placeholders() {
     let oblong = grey([200_000, 100_000]);
     assert!(read(&oblong).source.doubts[0].text.contains("not square"));
     assert_eq!(
-        read_with(&oblong, &Choices { resample_um: Some(5.0), ..Choices::default() }).unwrap().mask.height_px(),
+        read_with(&oblong, &ReadingOptions { resample_um: Some(5.0), ..ReadingOptions::default() })
+            .unwrap()
+            .mask
+            .height_px(),
         2 * HEIGHT
     );
 }
@@ -298,8 +303,12 @@ fn pixel_sizes_come_from_metadata_but_not_from_placeholders() {
 #[test]
 fn choices_pick_the_page_the_classes_and_the_part() {
     let pages = tiff::<colortype::Gray8>(Compression::Lzw, &[levels(0, 0), levels(3, 9)]);
-    let choices =
-        Choices { page: Some(2), collagen: "3".parse().ok(), crop_px: Some([5, 7, 20, 10]), ..Choices::default() };
+    let choices = ReadingOptions {
+        page: Some(2),
+        collagen: "3".parse().ok(),
+        crop_px: Some([5, 7, 20, 10]),
+        ..ReadingOptions::default()
+    };
     let reading = read_with(&pages, &choices).unwrap();
     assert!(reading.description.contains("page 2 of 2"));
     assert!(
@@ -309,10 +318,12 @@ fn choices_pick_the_page_the_classes_and_the_part() {
             .pixels()
             .all(|(col, row)| reading.mask.conducts(col, row) != sample_mask().conducts(col + 5, row + 7))
     );
-    let message = |choices: Choices| read_with(&pages, &choices).unwrap_err().to_string();
-    assert!(message(Choices { collagen: "4".parse().ok(), ..choices.clone() }).contains("holds value 3, value 9"));
-    assert!(message(Choices { page: Some(3), ..choices.clone() }).contains("from 1 to 2"));
-    assert!(message(Choices { crop_px: Some([50, 0, 20, 10]), ..choices }).contains("does not lie within"));
+    let message = |choices: ReadingOptions| read_with(&pages, &choices).unwrap_err().to_string();
+    assert!(
+        message(ReadingOptions { collagen: "4".parse().ok(), ..choices.clone() }).contains("holds value 3, value 9")
+    );
+    assert!(message(ReadingOptions { page: Some(3), ..choices.clone() }).contains("from 1 to 2"));
+    assert!(message(ReadingOptions { crop_px: Some([50, 0, 20, 10]), ..choices }).contains("does not lie within"));
     assert_eq!(
         read(&png(png::ColorType::GrayscaleAlpha, 8, &[0, 255], &[9, 0], None)).mask.count(Pixel::Empty),
         sample_mask().count(Pixel::Collagen)
@@ -338,7 +349,7 @@ fn bad_files_are_told_their_fault() {
         (half(photo(levels([0; 3], [255; 3]), image::ImageFormat::Jpeg)), "cut short"),
         (half(photo(levels([0; 3], [255; 3]), image::ImageFormat::Bmp)), "cut short"),
     ] {
-        let message = read_with(&bytes, &Choices::default()).map(drop).unwrap_err().to_string();
+        let message = read_with(&bytes, &ReadingOptions::default()).map(drop).unwrap_err().to_string();
         assert!(message.contains(words) && message.contains("mask.dat"), "{message}");
     }
 }
@@ -353,7 +364,7 @@ proptest! {
         let mut bytes = form.get(&FORMS).clone();
         let length = bytes.len() as i64;
         damage.into_iter().for_each(|(at, byte)| bytes[at.rem_euclid(length) as usize] = byte);
-        prop_assert!(matches!(read_with(&bytes, &Choices::default()), Ok(_) | Err(fibrolens_engine::error::Error::Input(_))));
+        prop_assert!(matches!(read_with(&bytes, &ReadingOptions::default()), Ok(_) | Err(fibrolens_engine::error::Error::Input(_))));
     }
 
     #[test]
@@ -365,8 +376,8 @@ proptest! {
 
     #[test]
     fn named_pixels_are_written_as_they_are_read(text in "(white|Black|none|#[0-9a-fA-F]{6}(, ?#[0-9a-f]{5,6})?|[-0-9.,e ]{0,8}|\\PC{0,5})") {
-        match text.parse::<Which>() {
-            Ok(which) => prop_assert_eq!(which.to_string().parse::<Which>(), Ok(which)),
+        match text.parse::<PixelSelector>() {
+            Ok(which) => prop_assert_eq!(which.to_string().parse::<PixelSelector>(), Ok(which)),
             Err(message) => prop_assert!(message.contains("names no pixels")),
         }
     }

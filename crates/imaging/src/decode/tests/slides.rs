@@ -54,7 +54,9 @@ pub fn forms() -> Vec<Vec<u8>> {
 
 #[test]
 fn every_page_and_level_can_be_chosen_and_has_its_own_pixel_size() {
-    let on_page = |bytes: &[u8], page| read_with(bytes, &Choices { page: Some(page), ..Choices::default() }).unwrap();
+    let on_page = |bytes: &[u8], page| {
+        read_with(bytes, &ReadingOptions { page: Some(page), ..ReadingOptions::default() }).unwrap()
+    };
     let level = |side: usize| {
         Page::tiled([side; 2], &[(0..side * side).map(|at| if at % side < side / 4 { 255 } else { 0 }).collect()])
     };
@@ -90,15 +92,19 @@ fn imagej_s_mixed_units_give_square_pixels() {
 
 #[test]
 fn of_a_whole_slide_only_the_level_and_the_tiles_that_are_needed_are_read() {
-    let crop = Choices { crop_px: Some([10_240, 20_000, 7680, 8000]), resample_um: Some(10.0), ..Choices::default() };
+    let crop = ReadingOptions {
+        crop_px: Some([10_240, 20_000, 7680, 8000]),
+        resample_um: Some(10.0),
+        ..ReadingOptions::default()
+    };
     let slide = whole_slide(|step, col| step == 4 && (8..14).contains(&col));
     let reading = read_with(&slide, &crop).unwrap();
     assert_eq!((reading.mask.width_px(), reading.mask.height_px(), reading.rule.stain()), (192, 200, Stain::SiriusRed));
     assert!(reading.mask.bounds().pixels().all(|(col, row)| reading.mask.conducts(col, row) == (col % 64 >= 16)));
-    let elsewhere = Choices { crop_px: Some([0, 0, 7680, 8000]), ..crop };
+    let elsewhere = ReadingOptions { crop_px: Some([0, 0, 7680, 8000]), ..crop };
     assert!(read_with(&slide, &elsewhere).unwrap_err().to_string().contains("damaged"));
 
-    let small = Choices { crop_px: Some([2560, 0, 1000, 100]), ..Choices::default() };
+    let small = ReadingOptions { crop_px: Some([2560, 0, 1000, 100]), ..ReadingOptions::default() };
     let reading = read_with(&whole_slide(|step, col| step == 1 && (8..12).contains(&col)), &small).unwrap();
     assert_eq!((reading.placement.pixel_um, reading.mask.fraction(Pixel::Collagen)), (0.25, 0.64));
 

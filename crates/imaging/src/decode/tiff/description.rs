@@ -5,27 +5,27 @@ use crate::slide::scale::{Scale, unit_um};
 
 /// The pages that are the channels of one picture, counted from 0.
 #[derive(Clone, Debug, Default)]
-pub struct Channels {
+pub struct ChannelPages {
     pub pages: Vec<usize>,
     pub names: Vec<String>,
     /// Whether three of them are red, green and blue.
     pub may_be_colour: bool,
 }
 
-pub struct Description {
+pub struct PageMetadata {
     pub scale: Scale,
-    pub channels: Channels,
+    pub channels: ChannelPages,
 }
 
 /// Of the page at `index`, from the description of the first.
-pub fn describe(text: &str, page: &Page, index: usize) -> Description {
+pub fn describe(text: &str, page: &Page, index: usize) -> PageMetadata {
     let tagged = || Scale::new(page.resolution.map(f64::recip), page.unit_um, "TIFF resolution");
     let (scale, channels) = match ome(text, index) {
         Some(described) => described,
         None if is_imagej(text) => (imagej_scale(text, page), imagej_channels(text, index)),
-        None => (aperio_scale(text).filter(|_| index == 0), Channels::default()),
+        None => (aperio_scale(text).filter(|_| index == 0), ChannelPages::default()),
     };
-    Description { scale: scale.unwrap_or_else(tagged), channels }
+    PageMetadata { scale: scale.unwrap_or_else(tagged), channels }
 }
 
 pub fn is_imagej(text: &str) -> bool {
@@ -50,12 +50,12 @@ fn ratio(unit: &str, other: &str) -> f64 {
     unit_um(unit).zip(unit_um(other)).map_or(1.0, |(um, other_um)| um / other_um)
 }
 
-fn imagej_channels(text: &str, index: usize) -> Channels {
+fn imagej_channels(text: &str, index: usize) -> ChannelPages {
     let count =
         imagej_value(text, "channels").and_then(|count| count.parse().ok()).filter(|count| (2..=100).contains(count));
-    let Some(count): Option<usize> = count else { return Channels::default() };
+    let Some(count): Option<usize> = count else { return ChannelPages::default() };
     let first = index - index % count;
-    Channels {
+    ChannelPages {
         pages: (first..first + count).collect(),
         names: Vec::new(),
         may_be_colour: imagej_value(text, "mode") != Some("grayscale"),
@@ -71,7 +71,7 @@ fn aperio_scale(text: &str) -> Option<Scale> {
 }
 
 /// None if the text is no OME-XML.
-fn ome(xml: &str, index: usize) -> Option<(Option<Scale>, Channels)> {
+fn ome(xml: &str, index: usize) -> Option<(Option<Scale>, ChannelPages)> {
     let document = roxmltree::Document::parse(xml).ok()?;
     let mut first = 0_usize;
     let mut images = document.descendants().filter(|node| node.tag_name().name() == "Pixels").peekable();
@@ -99,7 +99,7 @@ fn ome(xml: &str, index: usize) -> Option<(Option<Scale>, Channels)> {
         let is_primary = |(name, primary): (&String, &str)| primary.starts_with(&name.to_lowercase());
         let may_be_colour = names.iter().zip(["red", "green", "blue"]).all(is_primary);
         let pages = (0..length('C')).map(|channel| start + channel * stride).collect();
-        return Some((ome_scale(pixels), Channels { pages, names, may_be_colour }));
+        return Some((ome_scale(pixels), ChannelPages { pages, names, may_be_colour }));
     }
 }
 

@@ -6,12 +6,12 @@ use hayro_ccitt::{DecodeSettings, Decoder, EncodingMode};
 use super::page::{CCITT_1D, GROUP_3, GROUP_4, Page};
 use crate::decode::decoding::damaged;
 
-struct Rows {
+struct FaxRows {
     width: usize,
     pixels: Vec<u8>,
 }
 
-impl Decoder for Rows {
+impl Decoder for FaxRows {
     fn push_row(&mut self, changes: &[u32]) {
         let start = self.pixels.len();
         let ends = changes.iter().map(|&col| self.width.min(col as usize)).chain([self.width]);
@@ -36,7 +36,7 @@ pub fn decode(page: &Page, strip: &[u8], [width, height]: [usize; 2]) -> Result<
         strict: true,
         cancel: None,
     };
-    let mut rows = Rows { width, pixels: Vec::new() };
+    let mut rows = FaxRows { width, pixels: Vec::new() };
     hayro_ccitt::decode(strip, &mut rows, &settings).map_err(|error| damaged("TIFF", error))?;
     Ok(rows.pixels)
 }

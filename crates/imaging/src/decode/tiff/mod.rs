@@ -16,14 +16,14 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_host::disk::Source;
+use fibrolens_host::disk::OpenFile;
 
-use self::description::{Channels, Description, describe, imagej_value, is_imagej};
+use self::description::{ChannelPages, PageMetadata, describe, imagej_value, is_imagej};
 use self::page::{PALETTE, Page, RGB, UNCOMPRESSED, WHITE_IS_ZERO, Y_CB_CR};
-use self::window::{Lattice, Slot};
+use self::window::{SampledRect, Slot};
 use super::array::Number;
 use super::decoding::{Selection, check_limits, check_page, check_size};
-use crate::slide::picture::{Look, Picture, Window};
+use crate::slide::picture::{Look, Picture, SlideRegion};
 use crate::slide::scale::Scale;
 
 /// A pyramid larger than this is read a part at a time.
@@ -31,11 +31,11 @@ const LEAST_SLIDE_PIXELS: usize = 25_000_000;
 
 /// One picture of a file, before its pixels are read.
 pub struct Tiff {
-    file: Mutex<Box<dyn Source>>,
+    file: Mutex<Box<dyn OpenFile>>,
     /// The picture, and then its smaller copies. Each is one page, or a page for each channel.
     levels: Vec<Vec<Page>>,
     is_in_pyramid: bool,
-    channels: Channels,
+    channels: ChannelPages,
     scale: Scale,
     from_imagej: bool,
     /// Counted from 1.
@@ -45,7 +45,7 @@ pub struct Tiff {
 
 impl Tiff {
     /// The smaller copies that hang from pages are numbered after all the pages.
-    pub fn open(mut file: Box<dyn Source>, length: u64, selection: &Selection) -> Result<Self> {
+    pub fn open(mut file: Box<dyn OpenFile>, length: u64, selection: &Selection) -> Result<Self> {
         let mut pages = page::pages(BufReader::new(&mut file))?;
         add_unlisted(&mut pages, length);
         let hanging = pages
@@ -58,10 +58,10 @@ impl Tiff {
         let (index, level) = choices[number - 1];
 
         let original = original_of(&pages, index);
-        let Description { scale, mut channels } = describe(&pages[0].description, &pages[original], original);
+        let PageMetadata { scale, mut channels } = describe(&pages[0].description, &pages[original], original);
         let joins = (selection.joins_channels || level.is_some()) && original == index && can_join(&pages, &channels);
         if !joins {
-            channels = Channels { pages: vec![index], ..Channels::default() };
+            channels = ChannelPages { pages: vec![index], ..ChannelPages::default() };
         }
         let planes = |level: Option<usize>| -> Vec<_> {
             channels
@@ -122,7 +122,7 @@ impl Tiff {
                 ..((range.end as f64 / steps[axis]).ceil() as usize).clamp(start + 1, first.size[axis])
         };
         let lattice =
-            Lattice { rect: PixelRect { cols: on_level(&rect.cols, 0), rows: on_level(&rect.rows, 1) }, stride };
+            SampledRect { rect: PixelRect { cols: on_level(&rect.cols, 0), rows: on_level(&rect.rows, 1) }, stride };
         let [width, height] = lattice.size();
         check_size(width, height, widened_bytes(planes))?;
 
@@ -140,7 +140,7 @@ impl Tiff {
         }
         let shape = [width, height, first.channels * planes.len()];
         let mut picture = self.dress(Picture::new("TIFF", shape, first.element().samples(bytes)?));
-        picture.window = self.is_whole_slide().then(|| Window {
+        picture.window = self.is_whole_slide().then(|| SlideRegion {
             image_size_px: self.levels[0][0].size,
             corner_px: PointPx::new(
                 lattice.rect.cols.start as f64 * steps[0],
@@ -157,7 +157,11 @@ impl Tiff {
         let samples = planes[0].element().samples(vec![0; planes[0].pixel_bytes() * planes.len()])?;
         let picture = self.dress(Picture::new("TIFF", [1, 1, planes[0].channels * planes.len()], samples));
         Ok(Picture {
-            window: Some(Window { image_size_px: planes[0].size, corner_px: PointPx::TOP_LEFT, step_px: [1.0; 2] }),
+            window: Some(SlideRegion {
+                image_size_px: planes[0].size,
+                corner_px: PointPx::TOP_LEFT,
+                step_px: [1.0; 2],
+            }),
             ..picture
         })
     }
@@ -257,7 +261,7 @@ fn original_of(pages: &[Page], index: usize) -> usize {
     original
 }
 
-fn can_join(pages: &[Page], channels: &Channels) -> bool {
+fn can_join(pages: &[Page], channels: &ChannelPages) -> bool {
     let Some(planes) = channels.pages.iter().map(|&index| pages.get(index)).collect::<Option<Vec<_>>>() else {
         return false;
     };

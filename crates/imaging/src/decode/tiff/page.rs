@@ -10,7 +10,7 @@ use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, IfdDecoder};
 use tiff::tags::{ByteOrder, Tag};
 
-use crate::decode::array::{Element, Number};
+use crate::decode::array::{Number, ValueType};
 use crate::decode::decoding::{check_limits, damaged};
 use crate::slide::scale::UM_PER_INCH;
 
@@ -204,8 +204,8 @@ impl Page {
     }
 
     /// A value once it is decoded.
-    pub fn element(&self) -> Element {
-        Element { number: self.number, bytes: self.bits.div_ceil(8).next_power_of_two(), big_endian: false }
+    pub fn element(&self) -> ValueType {
+        ValueType { number: self.number, bytes: self.bits.div_ceil(8).next_power_of_two(), big_endian: false }
     }
 
     pub fn pixel_bytes(&self) -> usize {

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::PixelRect;
-use fibrolens_host::disk::Source;
+use fibrolens_host::disk::OpenFile;
 use rayon::prelude::*;
 
 use super::chunk;
@@ -16,12 +16,12 @@ use super::page::{Page, RGB, Y_CB_CR, broken};
 use crate::decode::decoding::{guarded, read_bytes};
 
 /// Every `stride`th pixel of a rectangle, from its first.
-pub struct Lattice {
+pub struct SampledRect {
     pub rect: PixelRect,
     pub stride: usize,
 }
 
-impl Lattice {
+impl SampledRect {
     pub fn size(&self) -> [usize; 2] {
         [self.rect.width(), self.rect.height()].map(|length| length.div_ceil(self.stride))
     }
@@ -45,9 +45,9 @@ pub struct Slot {
 
 /// Fills the page's slot of each pixel of `out`, on all threads.
 pub fn read(
-    file: &Mutex<Box<dyn Source>>,
+    file: &Mutex<Box<dyn OpenFile>>,
     page: &Page,
-    lattice: &Lattice,
+    lattice: &SampledRect,
     slot: Slot,
     mut out: &mut [u8],
     progress: &Progress,
@@ -91,7 +91,7 @@ pub fn read(
     })
 }
 
-fn load(file: &Mutex<Box<dyn Source>>, page: &Page, (offset, length): (u64, u64), rows: usize) -> Result<Vec<u8>> {
+fn load(file: &Mutex<Box<dyn OpenFile>>, page: &Page, (offset, length): (u64, u64), rows: usize) -> Result<Vec<u8>> {
     if length == 0 {
         // A scanner leaves out the tiles of bare glass.
         let fill = if matches!(page.photometric, RGB | Y_CB_CR) { 255 } else { 0 };

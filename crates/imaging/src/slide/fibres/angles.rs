@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use ndarray::Array2;
 
 use super::directions::{Directions, mean};
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::{Look, Picture, Sample, Samples};
 use crate::slide::placement::ANGLE_DEG;
 
@@ -18,7 +18,7 @@ const MOST_CELLS: f64 = 1e6;
 /// Degrees anticlockwise from +x. A pixel that is transparent or not a number is filled in from those around it. Also
 /// returns what the user should be told.
 pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField, Option<String>)> {
-    let part = Part::whole(picture, None);
+    let part = PictureRegion::whole(picture, None);
     let samples = || part.rect.pixels().filter_map(|(col, row)| part.sample(col, row));
     let is_in_colour = samples().any(|Sample { rgb: [r, g, b], .. }| r != g || g != b);
     let has_several = picture.colour_channels() > 1 && picture.look != Look::Rgb;

@@ -2,7 +2,7 @@
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
-use fibrolens_engine::tissue::fibres::{Doubled, Fibre};
+use fibrolens_engine::tissue::fibres::{DoubledAngle, Fibre};
 use fibrolens_engine::tissue::grid::bilinear;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
@@ -15,13 +15,13 @@ const SWEEPS: usize = 24;
 pub struct Directions {
     cell_px: f64,
     /// Not of unit length where they were filled in.
-    doubled: Array2<Doubled>,
+    doubled: Array2<DoubledAngle>,
     is_known: Array2<bool>,
 }
 
 impl Directions {
     /// Each unknown cell takes the mean of its neighbours, as heat spreads from the known ones. None if none is known.
-    pub fn filled(known: &Array2<Option<Doubled>>, cell_px: f64, progress: &Progress) -> Result<Option<Self>> {
+    pub fn filled(known: &Array2<Option<DoubledAngle>>, cell_px: f64, progress: &Progress) -> Result<Option<Self>> {
         if known.iter().all(Option::is_none) {
             return Ok(None);
         }
@@ -50,17 +50,17 @@ impl Directions {
     }
 }
 
-pub fn add(sum: Doubled, other: Doubled, weight: f64) -> Doubled {
+pub fn add(sum: DoubledAngle, other: DoubledAngle, weight: f64) -> DoubledAngle {
     [sum[0] + weight * other[0], sum[1] + weight * other[1]]
 }
 
-pub fn mean(values: impl Iterator<Item = Doubled>) -> Option<Doubled> {
+pub fn mean(values: impl Iterator<Item = DoubledAngle>) -> Option<DoubledAngle> {
     let (sum, count) = values.fold(([0.0; 2], 0.0), |(sum, count), value| (add(sum, value, 1.0), count + 1.0));
     (count > 0.0).then(|| sum.map(|part| part / count))
 }
 
 /// Starts from the same problem on a lattice half as fine, so that a few sweeps are enough.
-fn fill(known: &Array2<Option<Doubled>>, progress: &Progress) -> Result<Array2<Doubled>> {
+fn fill(known: &Array2<Option<DoubledAngle>>, progress: &Progress) -> Result<Array2<DoubledAngle>> {
     let (rows, cols) = known.dim();
     if known.iter().all(Option::is_some) {
         return Ok(known.map(|doubled| doubled.unwrap_or_default()));

@@ -12,8 +12,8 @@ use ndarray::Array2;
 
 use super::texture::{of_image, of_mask};
 use super::wall::along_wall;
-use crate::choices::Choices;
-use crate::slide::part::Part;
+use crate::choices::ReadingOptions;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::Picture;
 use crate::slide::placement::Placement;
 use crate::slide::tests::picture_of;
@@ -47,11 +47,11 @@ fn micrograph(contrast: impl Fn(PointPx) -> f64, noise: f64) -> Picture {
     }))
 }
 
-fn found_in(picture: &Picture, choices: &Choices) -> (Option<FibreField>, Placement) {
+fn found_in(picture: &Picture, choices: &ReadingOptions) -> (Option<FibreField>, Placement) {
     let placement = Placement::new(picture, choices).unwrap();
     let [width, height] = placement.mask_size_px();
     let mask = Mask::filled(width, height, Pixel::Muscle).unwrap();
-    (of_image(&Part::whole(picture, None), &placement, &mask, 100.0, &Progress::default()).unwrap(), placement)
+    (of_image(&PictureRegion::whole(picture, None), &placement, &mask, 100.0, &Progress::default()).unwrap(), placement)
 }
 
 fn median_error_deg(field: &FibreField, within: &PixelRect, truth_deg: impl Fn(PointPx) -> f64) -> f32 {
@@ -69,7 +69,8 @@ fn all(field: &FibreField) -> PixelRect {
 fn rings_and_waves_are_read_through_noise() {
     for (name, level) in [("rings", RINGS), ("waves", WAVES), ("oblique", OBLIQUE)] {
         for noise in [0.0, 20.0, 40.0] {
-            let field = found_in(&micrograph(|at| 15.0 * streaks(level, at), noise), &Choices::default()).0.unwrap();
+            let field =
+                found_in(&micrograph(|at| 15.0 * streaks(level, at), noise), &ReadingOptions::default()).0.unwrap();
             let error_deg = median_error_deg(&field, &all(&field), |at| true_deg(level, at));
             println!("{name} in a micrograph, noise {noise}: {error_deg:.2}°");
             assert!(error_deg < 5.0, "{name}, noise {noise}: {error_deg}°");
@@ -94,7 +95,7 @@ fn rings_and_waves_are_read_through_noise() {
 #[test]
 fn fibres_that_noise_drowns_are_marked_as_guessed() {
     let clean = Mask::filled(SIDE_PX, SIDE_PX, Pixel::Muscle).unwrap();
-    let field = found_in(&micrograph(|at| 15.0 * streaks(RINGS, at), 60.0), &Choices::default()).0.unwrap();
+    let field = found_in(&micrograph(|at| 15.0 * streaks(RINGS, at), 60.0), &ReadingOptions::default()).0.unwrap();
     println!("known under noise 60: {:.2}", field.known_share(&clean));
     assert!(field.known_share(&clean) < 0.5);
 }
@@ -102,11 +103,11 @@ fn fibres_that_noise_drowns_are_marked_as_guessed() {
 #[test]
 fn a_crop_a_turn_and_larger_pixels_carry_the_texture_s_fibres() {
     let picture = micrograph(|at| 15.0 * streaks(RINGS, at), 20.0);
-    let choices = Choices {
+    let choices = ReadingOptions {
         crop_px: Some([40, 10, 330, 360]),
         rotate_deg: Some(35.0),
         resample_um: Some(25.0),
-        ..Choices::default()
+        ..ReadingOptions::default()
     };
     let (field, placement) = found_in(&picture, &choices);
     let to_image = placement.mask_to_image();
@@ -121,7 +122,7 @@ fn where_the_texture_says_nothing_the_fibres_are_guessed_from_around() {
         |at| if blank.contains(at.x as usize, at.y as usize) { 0.0 } else { 15.0 * streaks(RINGS, at) },
         20.0,
     );
-    let field = found_in(&picture, &Choices::default()).0.unwrap();
+    let field = found_in(&picture, &ReadingOptions::default()).0.unwrap();
     let inside = PixelRect { cols: 285..355, rows: 175..255 };
     assert!(inside.pixels().all(|(col, row)| field.get(col, row).is_guessed()) && !field.get(80, 215).is_guessed());
     assert!(median_error_deg(&field, &inside, |at| true_deg(RINGS, at)) < 5.0);
@@ -130,7 +131,7 @@ fn where_the_texture_says_nothing_the_fibres_are_guessed_from_around() {
 #[test]
 fn noise_and_scattered_pixels_show_next_to_no_direction() {
     let clean = Mask::filled(SIDE_PX, SIDE_PX, Pixel::Muscle).unwrap();
-    let mut fields = vec![found_in(&micrograph(|_| 0.0, 60.0), &Choices::default()).0];
+    let mut fields = vec![found_in(&micrograph(|_| 0.0, 60.0), &ReadingOptions::default()).0];
     for density in [0.0, 0.02, 0.2, 0.5] {
         let mask = pattern_mask([SIDE_PX, SIDE_PX], 10.0, &pattern(PatternKind::Diffuse, density, 1));
         fields.push(of_mask(&mask, 10.0, &Progress::default()).unwrap());
@@ -145,7 +146,7 @@ fn noise_and_scattered_pixels_show_next_to_no_direction() {
 fn a_fold_does_not_turn_the_fibres() {
     let fold = |at: PointPx| if (at.x - 200.0).abs() < 1.5 { -50.0 } else { 0.0 };
     let picture = micrograph(|at| 3.0 * streaks(OBLIQUE, at) + fold(at), 4.0);
-    let field = found_in(&picture, &Choices::default()).0.unwrap();
+    let field = found_in(&picture, &ReadingOptions::default()).0.unwrap();
     assert!(
         median_error_deg(&field, &PixelRect { cols: 195..205, rows: 0..SIDE_PX }, |at| true_deg(OBLIQUE, at)) < 10.0
     );

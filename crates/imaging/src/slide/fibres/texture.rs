@@ -13,8 +13,8 @@ use super::carry::carry;
 use super::directions::Directions;
 use super::folds;
 use crate::slide::filter::{reach_px, smooth};
-use crate::slide::part::Part;
-use crate::slide::picture::{Look, Window};
+use crate::slide::part::PictureRegion;
+use crate::slide::picture::{Look, SlideRegion};
 use crate::slide::placement::Placement;
 
 /// A finer picture is reduced until the smoothing length is under twice this many pixels.
@@ -155,14 +155,14 @@ pub fn of_mask(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Op
 
 /// Along the texture of the image that a mask was read from. The part's picture must hold the crop.
 pub fn of_image(
-    part: &Part,
+    part: &PictureRegion,
     placement: &Placement,
     mask: &Mask,
     smoothing_um: f64,
     progress: &Progress,
 ) -> Result<Option<FibreField>> {
     let rect = part.picture.rect_over(&placement.crop);
-    let Window { corner_px, step_px: [step_x, step_y], .. } = part.picture.window();
+    let SlideRegion { corner_px, step_px: [step_x, step_y], .. } = part.picture.window();
     let corner =
         PointPx::new(corner_px.x + rect.cols.start as f64 * step_x, corner_px.y + rect.rows.start as f64 * step_y);
     let (image_to_mask, mask_to_image) = (placement.image_to_mask(), placement.mask_to_image());

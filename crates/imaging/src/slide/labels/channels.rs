@@ -23,9 +23,9 @@ pub fn named_classes(picture: &Picture) -> Vec<Option<Pixel>> {
 
 /// Each pixel goes to its likeliest channel.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Channels(Vec<Pixel>);
+pub struct ClassChannels(Vec<Pixel>);
 
-impl Channels {
+impl ClassChannels {
     /// None unless the channels are probabilities, and their names say which are collagen and which are muscle.
     pub fn find(picture: &Picture) -> Option<Self> {
         let classes: Vec<_> = named_classes(picture).into_iter().collect::<Option<_>>()?;

@@ -9,7 +9,7 @@ use fibrolens_engine::tissue::mask::Pixel;
 use super::label::Label;
 use crate::choices::Rgb;
 use crate::slide::colour::{Blend, distance, median};
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::Sample;
 
 const MOST_LEVELS: usize = 256;
@@ -19,7 +19,7 @@ pub const SAME_COLOUR: u32 = 48;
 const LEAST_PIXELS: usize = 8;
 
 /// Every distinct pixel, in order of value, if there are few enough.
-pub fn levels(part: &Part, progress: &Progress) -> Result<Option<Vec<Label>>> {
+pub fn levels(part: &PictureRegion, progress: &Progress) -> Result<Option<Vec<Label>>> {
     let mut counts = Vec::<(Sample, usize)>::new();
     let mut last = 0;
     for row in part.rect.rows.clone() {

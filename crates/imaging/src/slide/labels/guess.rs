@@ -6,7 +6,7 @@ use crate::choices::Rgb;
 use crate::doubt::{Doubt, Topic};
 use crate::slide::colour::{Tint, brightness, distance, is_grey};
 use crate::slide::colour_map::{ColourMap, higher_of};
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 
 /// Labels go by their place in the list.
 pub struct Guess {
@@ -27,7 +27,7 @@ impl Guess {
 }
 
 /// Whether the values are Finitewave's 0 for empty, 1 for muscle and 2 for collagen, and if so whether surely.
-pub fn finitewave(labels: &[Label], part: &Part) -> Option<bool> {
+pub fn finitewave(labels: &[Label], part: &PictureRegion) -> Option<bool> {
     let [empty, muscle, collagen] = labels else { return None };
     if [empty, muscle, collagen].map(|label| label.sample.value) != [0.0, 1.0, 2.0] {
         return None;
@@ -44,7 +44,7 @@ pub fn finitewave(labels: &[Label], part: &Part) -> Option<bool> {
 }
 
 /// `rest` are the labels that are not empty.
-pub fn collagen(labels: &[Label], rest: &[usize], part: &Part, by_value: bool) -> Guess {
+pub fn collagen(labels: &[Label], rest: &[usize], part: &PictureRegion, by_value: bool) -> Guess {
     let rgb = |label: usize| labels[label].sample.rgb;
     let coloured: Vec<_> = rest.iter().copied().filter(|&label| !is_grey(rgb(label))).collect();
     let is_index =

@@ -11,9 +11,9 @@ use self::guess::Guess;
 pub use self::label::Label;
 use self::label::is_light;
 use super::colour::{brightness, distance, is_grey};
-use super::part::Part;
+use super::part::PictureRegion;
 use super::picture::Sample;
-use crate::choices::{Choices, Rgb, Which, hex};
+use crate::choices::{PixelSelector, ReadingOptions, Rgb, hex};
 use crate::doubt::{Doubt, Topic};
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::tissue::mask::Pixel;
@@ -32,10 +32,10 @@ impl Labels {
     /// `bar` is the colour of the picture's scale bar, if it has one.
     pub fn assign(
         labels: Vec<Label>,
-        part: &Part,
+        part: &PictureRegion,
         by_value: bool,
         bar: Option<Rgb>,
-        choices: &Choices,
+        choices: &ReadingOptions,
     ) -> Result<Self> {
         let mut this = Self { labels, by_value, clear: Pixel::Empty, doubt: None };
         let collagen = choices.collagen.as_ref().map(|which| this.named(which)).transpose()?;
@@ -77,7 +77,7 @@ impl Labels {
     }
 
     /// One colour on nothing is an overlay of collagen, unless it is the black of muscle or covers most of the picture.
-    fn take_for_overlay(&mut self, choices: &Choices) {
+    fn take_for_overlay(&mut self, choices: &ReadingOptions) {
         let [label] = &mut self.labels[..] else { return };
         if choices.collagen.is_none() && label.share < 0.5 && super::colour::peak(label.sample.rgb) > 64 {
             label.class = Pixel::Collagen;
@@ -90,18 +90,18 @@ impl Labels {
     }
 
     /// The labels that the user means.
-    fn named(&self, which: &Which) -> Result<Vec<usize>> {
+    fn named(&self, which: &PixelSelector) -> Result<Vec<usize>> {
         let labels = &self.labels;
         let all: Vec<_> = (0..labels.len()).collect();
         let absent = |what: String| {
-            let by_value = self.by_value && matches!(which, Which::Values(_));
+            let by_value = self.by_value && matches!(which, PixelSelector::Values(_));
             let present: Vec<_> = labels.iter().take(12).map(|label| label.name(by_value)).collect();
             Error::Input(format!("No pixel has {what}. The image holds {}.", present.join(", ")))
         };
         match which {
-            Which::None => Ok(Vec::new()),
-            Which::White | Which::Black => {
-                let white = *which == Which::White;
+            PixelSelector::None => Ok(Vec::new()),
+            PixelSelector::White | PixelSelector::Black => {
+                let white = *which == PixelSelector::White;
                 let side = all.iter().copied().filter(|&label| is_light(labels, &all, label) == white);
                 if labels.len() > 3 && labels.iter().all(|label| is_grey(label.sample.rgb)) {
                     return Ok(side.collect());
@@ -110,7 +110,7 @@ impl Labels {
                     |&label: &usize| brightness(labels[label].sample.rgb) as i32 * if white { 1 } else { -1 };
                 Ok(Vec::from_iter(side.max_by_key(extremity)))
             }
-            Which::Values(values) => {
+            PixelSelector::Values(values) => {
                 let with_value = |&value: &f64| {
                     let found =
                         labels.iter().position(|label| self.by_value && label.sample.value as f32 == value as f32);
@@ -118,7 +118,7 @@ impl Labels {
                 };
                 values.iter().map(with_value).collect()
             }
-            Which::Colours(colours) => {
+            PixelSelector::Colours(colours) => {
                 let with_colour = |&rgb: &Rgb| {
                     let gap = |label: &usize| distance(labels[*label].sample.rgb, rgb);
                     let nearest = all.iter().copied().min_by_key(gap).filter(|label| gap(label) <= SAME_COLOUR);

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 
-use crate::choices::{Choices, Which};
+use crate::choices::{PixelSelector, ReadingOptions};
 use crate::doubt::{Doubt, Topic};
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::Sample;
 
 /// With fewer numbers than this, they may as well be classes.
@@ -23,13 +23,13 @@ pub struct Objects {
 
 impl Objects {
     /// None unless each value is one flat patch: the levels of a photograph are scattered all over it.
-    pub fn find(part: &Part, choices: &Choices) -> Option<Self> {
+    pub fn find(part: &PictureRegion, choices: &ReadingOptions) -> Option<Self> {
         let named = match &choices.collagen {
-            _ if choices.empty.as_ref().is_some_and(|empty| *empty != Which::None) => return None,
+            _ if choices.empty.as_ref().is_some_and(|empty| *empty != PixelSelector::None) => return None,
             None => None,
-            Some(Which::White) => Some(true),
-            Some(Which::Black) => Some(false),
-            Some(Which::Values(values)) if values == &[0.0] => Some(false),
+            Some(PixelSelector::White) => Some(true),
+            Some(PixelSelector::Black) => Some(false),
+            Some(PixelSelector::Values(values)) if values == &[0.0] => Some(false),
             Some(_) => return None,
         };
         let middle = |range: &std::ops::Range<usize>| {

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use crate::choices::Rgb;
 use crate::slide::filter::smooth;
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 
 const TILES_ACROSS: usize = 32;
 const LEAST_TILE_PX: usize = 16;
@@ -45,7 +45,7 @@ pub struct Drift {
 
 impl Drift {
     /// `turn_deg` is None for a pixel too pale to have a hue. Muscle lies within `reach_deg` of its neighbours.
-    pub fn of(part: &Part, reach_deg: f32, baseline: Baseline, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
+    pub fn of(part: &PictureRegion, reach_deg: f32, baseline: Baseline, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
         let rect = &part.rect;
         let tile_px = rect.width().max(rect.height()).div_ceil(TILES_ACROSS).max(LEAST_TILE_PX);
         let shape = (rect.height().div_ceil(tile_px), rect.width().div_ceil(tile_px));
@@ -95,22 +95,22 @@ impl Drift {
         self.between(0, col).blend(|col| self.between(1, row).blend(|row| self.turns_deg[(row, col)]))
     }
 
-    fn between(&self, axis: usize, at_px: usize) -> Between {
+    fn between(&self, axis: usize, at_px: usize) -> TileInterpolation {
         let last = [self.turns_deg.ncols(), self.turns_deg.nrows()][axis] - 1;
         let place = (at_px as f32 + 0.5 - self.corner_px[axis] as f32) / self.tile_px as f32 - 0.5;
         let place = place.clamp(0.0, last as f32);
-        Between { before: place as usize, after: (place as usize + 1).min(last), share: place.fract() }
+        TileInterpolation { before: place as usize, after: (place as usize + 1).min(last), share: place.fract() }
     }
 }
 
 /// A place between two tiles' centres, along one axis.
-struct Between {
+struct TileInterpolation {
     before: usize,
     after: usize,
     share: f32,
 }
 
-impl Between {
+impl TileInterpolation {
     #[inline]
     fn blend(&self, value: impl Fn(usize) -> f32) -> f32 {
         (1.0 - self.share) * value(self.before) + self.share * value(self.after)

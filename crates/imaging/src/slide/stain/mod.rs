@@ -23,7 +23,7 @@ use self::recognise::Census;
 use super::colour::{Blend, Tint, brightness, distance, median, saturation};
 use super::dial::{BINS, Dial, histogram};
 use super::filter::{reach_px, smooth};
-use super::part::Part;
+use super::part::PictureRegion;
 use crate::choices::{Rgb, Stain, hex};
 
 /// The score of a pixel that is half collagen.
@@ -124,7 +124,7 @@ pub struct Separation {
 
 impl Separation {
     pub fn learn(
-        part: &Part,
+        part: &PictureRegion,
         pixels: &[Rgb],
         census: &Census,
         stain: Stain,
@@ -156,7 +156,11 @@ impl Separation {
             let Some(rgb) = part.sample(col, row).map(|sample| sample.rgb) else { continue };
             let tint = Tint::of_rgb(rgb);
             if tint.chroma > 0.1 * census.white {
-                turned.push(Turned { rgb, chroma: tint.chroma, turn_deg: compass.turn_deg(tint) - drift.at(col, row) });
+                turned.push(HueSample {
+                    rgb,
+                    chroma: tint.chroma,
+                    turn_deg: compass.turn_deg(tint) - drift.at(col, row),
+                });
             }
         }
         // Collagen lies to one side of muscle, so the other side shows how much muscle itself varies.
@@ -215,7 +219,7 @@ impl Separation {
     }
 
     /// The score of each pixel of a tile. NaN for empty space.
-    fn scores(&self, tile: &Part) -> Array2<f32> {
+    fn scores(&self, tile: &PictureRegion) -> Array2<f32> {
         let padded = tile.grown(reach_px(HUE_BLUR_PX));
         let colours = padded.map(|col, row| padded.sample(col, row).map(|sample| sample.rgb));
         let to_collagen = Blend::new(self.muscle, self.collagen);
@@ -233,7 +237,7 @@ impl Separation {
         Zip::from(colours.slice(inside)).and(details.slice(inside)).and(&self.drift.over(&tile.rect)).map_collect(score)
     }
 
-    pub fn classify(&self, part: &Part, progress: &Progress) -> Result<(Classes, Dial)> {
+    pub fn classify(&self, part: &PictureRegion, progress: &Progress) -> Result<(Classes, Dial)> {
         let range = [0.0, 1.0];
         let totals = [const { AtomicUsize::new(0) }; BINS];
         let classes = part.classify(progress, |tile| {
@@ -262,16 +266,16 @@ impl Separation {
     }
 }
 
-struct Turned {
+struct HueSample {
     rgb: Rgb,
     chroma: f32,
     turn_deg: f32,
 }
 
 /// The colour of collagen, from the most stained fifth of the pixels that plainly hold some. None if they are too few.
-fn purest(pixels: &[Turned], plain_deg: f32) -> Option<Rgb> {
+fn purest(pixels: &[HueSample], plain_deg: f32) -> Option<Rgb> {
     let plain: Vec<_> = pixels.iter().filter(|pixel| (plain_deg..200.0).contains(&pixel.turn_deg)).collect();
-    let stain = |pixel: &Turned| excess(pixel.chroma, pixel.turn_deg);
+    let stain = |pixel: &HueSample| excess(pixel.chroma, pixel.turn_deg);
     let least = quantile(plain.iter().map(|pixel| stain(pixel)).collect(), 0.78)?;
     let colour = median(plain.iter().filter(|pixel| stain(pixel) >= least).map(|pixel| pixel.rgb));
     colour.filter(|_| plain.len() * 2000 > pixels.len())

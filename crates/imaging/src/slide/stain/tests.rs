@@ -3,7 +3,7 @@
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::PatternKind;
 
-use crate::choices::{Choices, Stain};
+use crate::choices::{ReadingOptions, Stain};
 use crate::slide::reading::assumed_size_doubt;
 use crate::slide::tests::{picture_of, read, read_with};
 use crate::testing::sections::*;
@@ -73,7 +73,11 @@ fn other_stains_are_not_named_and_raise_a_doubt() {
 fn two_picked_colours_separate_any_stain() {
     let fast_green = family("", Stain::None, [[90, 170, 130], [100, 170, 150], [200, 50, 90], WHITE, WHITE]);
     let truth = heart(PatternKind::Patchy, 0.2, 3);
-    let choices = Choices { muscle: "#5aaa82".parse().ok(), collagen: "#c8325a".parse().ok(), ..Choices::default() };
+    let choices = ReadingOptions {
+        muscle: "#5aaa82".parse().ok(),
+        collagen: "#c8325a".parse().ok(),
+        ..ReadingOptions::default()
+    };
     let reading = read_with(&picture_of(&render(&truth, &fast_green, 1)), &choices).unwrap();
     assert!(dice(&reading.mask, &truth, Pixel::Collagen) > 0.8 && reading.source.doubts == [assumed_size_doubt()]);
 }
@@ -83,7 +87,8 @@ fn the_share_of_collagen_that_is_foretold_for_a_threshold_is_the_share_that_it_g
     let picture = picture_of(&render(&heart(PatternKind::Patchy, 0.27, 1), &FAMILIES[0], 1));
     let dial = read(&picture).dial.unwrap();
     for threshold in [0.3, 0.5, 0.7] {
-        let reading = read_with(&picture, &Choices { threshold: Some(threshold), ..Choices::default() }).unwrap();
+        let reading =
+            read_with(&picture, &ReadingOptions { threshold: Some(threshold), ..ReadingOptions::default() }).unwrap();
         let share = fibrolens_engine::tissue::survey::Survey::of(
             &reading.mask,
             fibrolens_engine::tissue::corners::Corners::Open,

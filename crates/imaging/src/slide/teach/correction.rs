@@ -6,10 +6,10 @@ use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::Classes;
 use rayon::prelude::*;
 
-use super::features::{Features, Planes, channels};
+use super::features::{FeaturePlanes, Features, channels};
 use super::forest::{CLASSES, Example, Forest};
 use super::marks::Mark;
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 
 /// Strokes are judged in squares of this many of the picture's pixels.
 const SQUARE_PX: usize = 32;
@@ -39,7 +39,7 @@ struct Marked {
 
 impl Corrections {
     /// `automatic` has the classes of all of the part.
-    pub fn learn(marked: &[(Mark, Example)], part: &Part, automatic: &Classes, features: usize) -> Self {
+    pub fn learn(marked: &[(Mark, Example)], part: &PictureRegion, automatic: &Classes, features: usize) -> Self {
         let mut squares = BTreeMap::<_, Vec<Marked>>::new();
         for &(mark, example) in marked {
             let (col, row) = part.picture.pixel_at(mark.at_px);
@@ -96,11 +96,12 @@ impl Corrections {
 }
 
 /// Spread evenly over the pixels that were read as a class.
-fn examples_of(class: Pixel, part: &Part, automatic: &Classes) -> Vec<Example> {
+fn examples_of(class: Pixel, part: &PictureRegion, automatic: &Classes) -> Vec<Example> {
     let places = || automatic.indexed_iter().filter(|(_, read)| **read == class).map(|(place, _)| place);
     let chosen: Vec<_> = places().step_by(places().count() / KEPT_EXAMPLES + 1).collect();
     let example = |(row, col): (usize, usize)| {
-        let features = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
+        let features =
+            FeaturePlanes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
         Example { features, class }
     };
     chosen.into_par_iter().map(example).collect()

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, s};
 
 use crate::slide::filter::{reach_px, smooth};
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::Look;
 
 pub const MOST_CHANNELS: usize = 8;
@@ -25,13 +25,13 @@ pub fn halo_px() -> usize {
 }
 
 /// Whether a part is seen by the colours shown, and not by the values stored.
-fn is_colour(part: &Part) -> bool {
+fn is_colour(part: &PictureRegion) -> bool {
     let picture = part.picture;
     part.channel.is_none()
         && (picture.look == Look::Rgb || matches!(picture.look, Look::Palette(_)) && !picture.has_display_lut())
 }
 
-pub fn channels(part: &Part) -> usize {
+pub fn channels(part: &PictureRegion) -> usize {
     match part.channel {
         _ if is_colour(part) => 3,
         Some(_) => 1,
@@ -40,13 +40,13 @@ pub fn channels(part: &Part) -> usize {
 }
 
 /// The features of a tile's pixels.
-pub struct Planes {
+pub struct FeaturePlanes {
     corner_px: [usize; 2],
     planes: Vec<Array2<f32>>,
 }
 
-impl Planes {
-    pub fn of(tile: &Part) -> Self {
+impl FeaturePlanes {
+    pub fn of(tile: &PictureRegion) -> Self {
         let padded = tile.grown(halo_px());
         let picture = tile.picture;
         let mut bases: Vec<_> = if is_colour(tile) {

@@ -156,7 +156,7 @@ impl Grower {
             return;
         }
         let splits = (0..TRIES).filter_map(|attempt| self.random_split(&examples, totals, place, attempt));
-        let Some(Split { feature, threshold, .. }) = splits.max_by(|a, b| a.purity.total_cmp(&b.purity)) else {
+        let Some(TreeSplit { feature, threshold, .. }) = splits.max_by(|a, b| a.purity.total_cmp(&b.purity)) else {
             return;
         };
         let below = self.nodes.len();
@@ -167,7 +167,7 @@ impl Grower {
         self.grow(below + 1, high, depth + 1);
     }
 
-    fn random_split(&self, examples: &[&Example], totals: [f32; 3], place: usize, attempt: usize) -> Option<Split> {
+    fn random_split(&self, examples: &[&Example], totals: [f32; 3], place: usize, attempt: usize) -> Option<TreeSplit> {
         let draw = |which: usize| white(self.seed, place, 2 * attempt + which);
         let feature = (draw(0) * self.features as f64) as usize;
         let values = || examples.iter().map(|example| example.features[feature]);
@@ -179,11 +179,11 @@ impl Grower {
         let purity = |side: [f32; 3]| {
             side.iter().map(|weight| weight * weight).sum::<f32>() / side.iter().sum::<f32>().max(1e-9)
         };
-        (threshold < most).then(|| Split { feature, threshold, purity: purity(low) + purity(high) })
+        (threshold < most).then(|| TreeSplit { feature, threshold, purity: purity(low) + purity(high) })
     }
 }
 
-struct Split {
+struct TreeSplit {
     feature: usize,
     threshold: f32,
     /// The greater, the less Gini impurity is left.

@@ -7,7 +7,7 @@ use fibrolens_engine::tissue::point::PointPx;
 
 use crate::choices::Rgb;
 use crate::slide::colour::distance;
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 use crate::slide::picture::{Look, Picture, Sample};
 use crate::stroke::{Stroke, mark_both_tissues};
 
@@ -28,8 +28,8 @@ pub fn strokes(marks: &Picture, image: &Picture) -> Result<Vec<Stroke>> {
             "The examples are {own_width} × {own_height} pixels, and the image is {width} × {height}. Draw them on a picture of the same size, or on a whole slide in the import dialog."
         );
     }
-    let part = Part::whole(marks, None);
-    let under = Part::whole(image, None);
+    let part = PictureRegion::whole(marks, None);
+    let under = PictureRegion::whole(image, None);
     let sampled: Vec<_> = part.sampled().into_iter().flatten().collect();
     let is_label = |sample: &Sample| [0.0, 1.0, 2.0, 3.0].contains(&sample.value);
     let has_inks = matches!(&marks.look, Look::Palette(colours) if colours.iter().take(4).filter(|&&[r, g, b, _]| ink([r, g, b]).is_some()).count() >= 2);

@@ -18,10 +18,10 @@ use fibrolens_engine::tissue::resample::Classes;
 use rayon::prelude::*;
 
 use self::correction::Corrections;
-use self::features::{MOST_CHANNELS, Planes, halo_px};
+use self::features::{FeaturePlanes, MOST_CHANNELS, halo_px};
 use self::forest::{Example, Forest};
 use self::marks::Mark;
-use super::part::Part;
+use super::part::PictureRegion;
 use super::picture::Picture;
 use crate::doubt::{Doubt, Topic};
 use crate::stroke::{Stroke, mark_both_tissues};
@@ -53,7 +53,7 @@ impl Classifier {
         [width, height]: [usize; 2],
         channel: Option<usize>,
         step: f64,
-        known_stain: Option<(Part, Classes)>,
+        known_stain: Option<(PictureRegion, Classes)>,
         part: impl Fn(&PixelRect) -> Result<Arc<Picture>> + Sync,
     ) -> Result<Self> {
         if !mark_both_tissues(strokes) {
@@ -79,14 +79,14 @@ impl Classifier {
             let span = |tile: usize, end: usize| tile * tile_px..((tile + 1) * tile_px).min(end);
             let rect = PixelRect { cols: span(col, width), rows: span(row, height) };
             let picture = part(&rect.grown((halo_px() as f64 * step) as usize, width, height))?;
-            let tile = Part::whole(&picture, channel).within(picture.rect_over(&rect)).grown(1);
+            let tile = PictureRegion::whole(&picture, channel).within(picture.rect_over(&rect)).grown(1);
             let channels = features::channels(&tile);
             if channels > MOST_CHANNELS {
                 refuse!(
                     "The image has {channels} channels, and examples can teach up to {MOST_CHANNELS}. Choose one (--channel)."
                 );
             }
-            let planes = Planes::of(&tile);
+            let planes = FeaturePlanes::of(&tile);
             let example = |mark: &Mark| {
                 let (col, row) = picture.pixel_at(mark.at_px);
                 tile.sample(col, row).map(|_| (*mark, Example { features: planes.at(col, row), class: mark.class }))
@@ -118,7 +118,7 @@ impl Classifier {
     }
 
     /// Refuses a picture that cannot be classified.
-    pub fn check(&self, part: &Part) -> Result<()> {
+    pub fn check(&self, part: &PictureRegion) -> Result<()> {
         let channels = features::channels(part);
         if channels != self.channels {
             refuse!(
@@ -130,16 +130,16 @@ impl Classifier {
     }
 
     /// Whether no example has about the colour of a pixel.
-    pub fn is_unlike(&self, part: &Part, col: usize, row: usize) -> bool {
+    pub fn is_unlike(&self, part: &PictureRegion, col: usize, row: usize) -> bool {
         let channels = self.channels;
         let values = || self.examples.iter().flat_map(|example| &example.features[..channels]).copied();
         let reach = UNLIKE * (values().fold(f32::MIN, f32::max) - values().fold(f32::MAX, f32::min));
-        let own = Planes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
+        let own = FeaturePlanes::of(&part.within(PixelRect { cols: col..col + 1, rows: row..row + 1 })).at(col, row);
         !self.examples.iter().any(|example| (0..channels).all(|i| (example.features[i] - own[i]).abs() <= reach))
     }
 
     /// A doubt if the picture is unlike the examples. Pixels that are known to be empty do not count.
-    pub fn doubt(&self, part: &Part, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
+    pub fn doubt(&self, part: &PictureRegion, is_empty: impl Fn(usize, usize) -> bool) -> Option<Doubt> {
         let places: Vec<_> =
             part.places(200).filter(|&(col, row)| part.sample(col, row).is_some() && !is_empty(col, row)).collect();
         let share = places.par_iter().filter(|&&(col, row)| self.is_unlike(part, col, row)).count() as f64
@@ -157,18 +157,18 @@ impl Classifier {
     }
 
     /// By the strokes alone.
-    pub fn classes(&self, tile: &Part) -> Classes {
-        let planes = Planes::of(tile);
+    pub fn classes(&self, tile: &PictureRegion) -> Classes {
+        let planes = FeaturePlanes::of(tile);
         let (cols, rows) = (&tile.rect.cols, &tile.rect.rows);
         let classes: Vec<_> = rows.clone().map(|row| self.forest.classes(&planes.along(cols.clone(), row))).collect();
         tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, |_| classes[row - rows.start][col - cols.start]))
     }
 
     /// The automatic classes of a tile, as the strokes correct them.
-    pub fn corrected(&self, tile: &Part, automatic: impl Fn(usize, usize) -> Pixel) -> Classes {
+    pub fn corrected(&self, tile: &PictureRegion, automatic: impl Fn(usize, usize) -> Pixel) -> Classes {
         let mut classes = tile.map(automatic);
         let Some(corrections) = &self.corrections else { return classes };
-        let planes = Planes::of(tile);
+        let planes = FeaturePlanes::of(tile);
         for (mut line, row) in classes.rows_mut().into_iter().zip(tile.rect.rows.clone()) {
             let line = line.as_slice_mut().expect("a tile's rows are whole");
             corrections.apply(line, &planes.along(tile.rect.cols.clone(), row));

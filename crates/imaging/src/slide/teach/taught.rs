@@ -9,33 +9,33 @@ use fibrolens_engine::tissue::resample::Classes;
 
 use super::Classifier;
 use crate::doubt::Doubt;
-use crate::slide::part::Part;
+use crate::slide::part::PictureRegion;
 
 /// What was read of a rectangle of a picture without the strokes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Automatic {
+pub struct AutomaticReading {
     pub rect: PixelRect,
     pub classes: Arc<Classes>,
     /// In words, if the stain is known.
     pub known_stain: Option<String>,
 }
 
-impl Automatic {
+impl AutomaticReading {
     fn class(&self, col: usize, row: usize) -> Pixel {
         self.classes[(row - self.rect.rows.start, col - self.rect.cols.start)]
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Taught {
+pub struct TaughtRule {
     pub classifier: Arc<Classifier>,
     /// None if the picture has no automatic reading.
-    pub automatic: Option<Automatic>,
+    pub automatic: Option<AutomaticReading>,
 }
 
-impl Taught {
+impl TaughtRule {
     /// The automatic reading, if the strokes only correct it.
-    fn corrected(&self) -> Option<&Automatic> {
+    fn corrected(&self) -> Option<&AutomaticReading> {
         self.automatic.as_ref().filter(|automatic| automatic.known_stain.is_some() && self.classifier.has_corrections())
     }
 
@@ -45,11 +45,11 @@ impl Taught {
             && self.automatic.as_ref().is_some_and(|read| read.class(col, row) == Pixel::Empty)
     }
 
-    pub fn doubt(&self, part: &Part) -> Option<Doubt> {
+    pub fn doubt(&self, part: &PictureRegion) -> Option<Doubt> {
         self.corrected().is_none().then(|| self.classifier.doubt(part, |col, row| self.stays_empty(col, row)))?
     }
 
-    pub fn classify(&self, part: &Part, progress: &Progress) -> Result<Classes> {
+    pub fn classify(&self, part: &PictureRegion, progress: &Progress) -> Result<Classes> {
         part.classify(progress, |tile| match self.corrected() {
             Some(automatic) => self.classifier.corrected(tile, |col, row| automatic.class(col, row)),
             None => {

@@ -8,13 +8,13 @@ use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_engine::tissue::point::PointPx;
 
-use crate::choices::Choices;
+use crate::choices::ReadingOptions;
 use crate::image_file::read_image;
 use crate::slide::reading::Reading;
 use crate::stroke::Stroke;
 use crate::testing::sections::*;
 
-fn read(path: &Path, choices: &Choices) -> Result<Reading> {
+fn read(path: &Path, choices: &ReadingOptions) -> Result<Reading> {
     read_image(path, choices, &Progress::default())
 }
 
@@ -30,7 +30,7 @@ fn examples_may_be_colours_on_any_ground_or_values() {
             .find(|stroke| stroke.covers(PointPx::centre_of(col as usize, row as usize)))
             .map(|stroke| stroke.class as usize)
     };
-    let choices = Choices { examples: examples.to_str().map(Into::into), ..Choices::default() };
+    let choices = ReadingOptions { examples: examples.to_str().map(Into::into), ..ReadingOptions::default() };
 
     image::GrayImage::from_fn(320, 320, |col, row| [marked(col, row).map_or(0, |class| class as u8 + 1)].into())
         .save(&examples)
@@ -47,8 +47,8 @@ fn examples_may_be_colours_on_any_ground_or_values() {
         assert_eq!(read(&image, &choices).unwrap().mask, by_value.mask);
     }
 
-    let message = |choices: &Choices| read(&image, choices).unwrap_err().to_string();
-    assert!(message(&Choices { threshold: Some(0.4), ..choices.clone() }).contains("Leave out"));
+    let message = |choices: &ReadingOptions| read(&image, choices).unwrap_err().to_string();
+    assert!(message(&ReadingOptions { threshold: Some(0.4), ..choices.clone() }).contains("Leave out"));
     image::RgbImage::new(320, 320).save(&examples).unwrap();
     assert!(message(&choices).contains("pure red"));
     image::RgbImage::new(32, 32).save(&examples).unwrap();
@@ -61,7 +61,7 @@ fn a_stroke_that_strays_on_to_muscle_does_not_spoil_the_mask() {
     let truth = section(1, &folder.path().join("a.png"));
     let mut strokes = five_strokes(&truth);
     strokes.push(Stroke { class: Pixel::Collagen, ..stroke(&truth, Pixel::Muscle, 140) });
-    let reading = read(&folder.path().join("a.png"), &Choices { strokes, ..Choices::default() }).unwrap();
+    let reading = read(&folder.path().join("a.png"), &ReadingOptions { strokes, ..ReadingOptions::default() }).unwrap();
     assert!(dice(&reading.mask, &truth, Pixel::Collagen) > 0.85);
 }
 
@@ -85,8 +85,9 @@ fn strokes_keep_a_known_stain_s_reading_but_for_what_they_contradict() {
     let is_inked = |col: usize, row: usize| blots.iter().any(|blot| blot.covers(PointPx::centre_of(col, row)));
     pixels.indexed_iter_mut().filter(|((row, col), _)| is_inked(*col, *row)).for_each(|(_, rgb)| *rgb = [30, 40, 110]);
     save(&pixels, &path);
-    let taught =
-        |strokes: &[Stroke]| read(&path, &Choices { strokes: strokes.into(), ..Choices::default() }).unwrap().mask;
+    let taught = |strokes: &[Stroke]| {
+        read(&path, &ReadingOptions { strokes: strokes.into(), ..ReadingOptions::default() }).unwrap().mask
+    };
     let automatic = taught(&[]);
     assert_eq!(automatic.get(50, 160), Pixel::Collagen);
 
@@ -109,7 +110,8 @@ fn glass_stays_empty_under_an_unknown_stain_if_no_stroke_marks_it() {
     let folder = tempfile::tempdir().unwrap();
     let truth = section(1, &folder.path().join("a.png"));
     let strokes = five_strokes(&truth)[..4].into();
-    let mask = read(&folder.path().join("a.png"), &Choices { strokes, ..Choices::default() }).unwrap().mask;
+    let mask =
+        read(&folder.path().join("a.png"), &ReadingOptions { strokes, ..ReadingOptions::default() }).unwrap().mask;
     let [empty, collagen] = [Pixel::Empty, Pixel::Collagen].map(|class| dice(&mask, &truth, class));
     assert!(empty > 0.95 && collagen > 0.8, "{empty}, {collagen}");
 }
@@ -119,6 +121,12 @@ fn a_micrograph_with_no_pixel_size_is_in_doubt_until_it_is_given_one() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.png");
     save(&render(&heart(PatternKind::Compact, 0.1, 1), &FAMILIES[6], 1), &path);
-    assert_eq!(read(&path, &Choices::default()).unwrap().source.doubts, [crate::slide::reading::assumed_size_doubt()]);
-    assert_eq!(read(&path, &Choices { pixel_um: Some(10.0), ..Choices::default() }).unwrap().source.doubts, []);
+    assert_eq!(
+        read(&path, &ReadingOptions::default()).unwrap().source.doubts,
+        [crate::slide::reading::assumed_size_doubt()]
+    );
+    assert_eq!(
+        read(&path, &ReadingOptions { pixel_um: Some(10.0), ..ReadingOptions::default() }).unwrap().source.doubts,
+        []
+    );
 }

@@ -18,7 +18,7 @@ const CLEAR_STRIPS: f64 = 1.25;
 const ORIGINS: [&str; 8] = ["left", "bottom left", "bottom", "bottom right", "right", "top right", "top", "top left"];
 
 #[derive(Clone, Debug)]
-pub struct Course {
+pub struct PlaneWavePath {
     /// Anticlockwise from +x, from 0 up to 360.
     pub heading_deg: f64,
     pub stimulus: Stimulus,
@@ -29,7 +29,7 @@ pub struct Course {
 
 /// How a wave did on its course.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Finish {
+pub enum CrossingOutcome {
     /// It came to where the opposite wave starts. The tissue may be too short to time it.
     Crossed {
         cm_per_s: Option<f64>,
@@ -40,7 +40,7 @@ pub enum Finish {
     NoCapture,
 }
 
-impl Finish {
+impl CrossingOutcome {
     pub fn has_crossed(self) -> bool {
         matches!(self, Self::Crossed { .. })
     }
@@ -50,7 +50,7 @@ impl Finish {
     }
 }
 
-impl Course {
+impl PlaneWavePath {
     /// `extent` is the box round the muscle.
     pub fn new(heading_deg: f64, mask: &Mask, grid: &Grid, extent: &PixelRect) -> Self {
         let heading_deg = heading_deg.rem_euclid(360.0);
@@ -111,24 +111,26 @@ impl Course {
     }
 
     /// The earliest activation in each slice, one pixel thick, is the front's time there.
-    pub fn time(&self, activation: &Field, mask: &Mask) -> Finish {
+    pub fn time(&self, activation: &Field, mask: &Mask) -> CrossingOutcome {
         let mut front_ms = vec![f32::INFINITY; self.length_px];
         for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
             let centre = PointPx::centre_of(col, row);
             let slice = (self.ruler.along_px(centre) as usize).min(self.length_px - 1);
             front_ms[slice] = front_ms[slice].min(activation.sample(centre).unwrap_or(f32::INFINITY));
         }
-        let Some(farthest) = front_ms.iter().rposition(|time_ms| time_ms.is_finite()) else { return Finish::NoCapture };
+        let Some(farthest) = front_ms.iter().rposition(|time_ms| time_ms.is_finite()) else {
+            return CrossingOutcome::NoCapture;
+        };
         let goal = self.length_px - self.strip_px().ceil() as usize;
         let marks = MARKS.map(|share| goal.min((share * self.length_px as f64) as usize));
         if farthest < goal {
-            return Finish::Blocked { after_mm: (farthest + 1) as f64 * self.pixel_mm };
+            return CrossingOutcome::Blocked { after_mm: (farthest + 1) as f64 * self.pixel_mm };
         }
         let [first, second] = marks.map(|mark| Passage {
             distance_mm: mark as f64 * self.pixel_mm,
             time_ms: front_ms[mark..].iter().copied().fold(f32::INFINITY, f32::min).into(),
         });
-        Finish::Crossed { cm_per_s: first.cm_per_s_to(second) }
+        CrossingOutcome::Crossed { cm_per_s: first.cm_per_s_to(second) }
     }
 }
 

@@ -3,9 +3,9 @@
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::Mask;
 
-use super::course::{Course, Finish};
+use super::course::{CrossingOutcome, PlaneWavePath};
 use super::trust::paired_voltages_mv;
-use super::wave::Wave;
+use super::wave::PlaneWave;
 
 /// A place is slow, or of low voltage, below this percentage of clean muscle's value there.
 pub const LOW_PERCENT: f32 = 50.0;
@@ -14,9 +14,9 @@ pub const LOW_PERCENT: f32 = 50.0;
 pub struct Direction<'a> {
     /// "along" or "across".
     pub name: &'static str,
-    pub courses: &'a [Course],
-    pub fine: &'a [Wave],
-    pub clean: &'a [Wave],
+    pub courses: &'a [PlaneWavePath],
+    pub fine: &'a [PlaneWave],
+    pub clean: &'a [PlaneWave],
 }
 
 fn mean(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
@@ -25,13 +25,13 @@ fn mean(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
 }
 
 /// How much slower a wave is than its twin in clean muscle.
-pub fn slowing_percent(fine: &Wave, clean: &Wave) -> Option<f64> {
+pub fn slowing_percent(fine: &PlaneWave, clean: &PlaneWave) -> Option<f64> {
     Some(100.0 * (1.0 - fine.finish.cm_per_s()? / clean.finish.cm_per_s()?))
 }
 
 impl<'a> Direction<'a> {
     /// The one whose electrograms are shown, which crossed if either did: its course, and its fine and its clean wave.
-    pub fn recorded(&self) -> (&'a Course, [&'a Wave; 2]) {
+    pub fn recorded(&self) -> (&'a PlaneWavePath, [&'a PlaneWave; 2]) {
         let wave = self.fine.iter().position(|wave| wave.finish.has_crossed()).unwrap_or(0);
         (&self.courses[wave], [&self.fine[wave], &self.clean[wave]])
     }
@@ -59,8 +59,8 @@ impl<'a> Direction<'a> {
     }
 
     /// The course on which the wave is blocked, if the opposite one crosses.
-    pub fn one_way_block(&self) -> Option<&Course> {
-        let blocked = self.fine.iter().position(|wave| matches!(wave.finish, Finish::Blocked { .. }));
+    pub fn one_way_block(&self) -> Option<&PlaneWavePath> {
+        let blocked = self.fine.iter().position(|wave| matches!(wave.finish, CrossingOutcome::Blocked { .. }));
         blocked.filter(|_| self.crossings() == 1).map(|wave| &self.courses[wave])
     }
 
@@ -68,7 +68,7 @@ impl<'a> Direction<'a> {
     pub fn local_percent(&self) -> (Grid, Vec<f32>) {
         let grid = self.fine[0].local.grid;
         let at = |site: usize| {
-            let percent = |(fine, clean): (&Wave, &Wave)| {
+            let percent = |(fine, clean): (&PlaneWave, &PlaneWave)| {
                 let [here, in_clean] = [fine, clean].map(|wave| wave.local.velocities[site]);
                 // Where fronts meet, clean muscle seems far faster than it conducts.
                 let usual_cm_per_s = clean.report.median_local_cm_per_s? as f32;

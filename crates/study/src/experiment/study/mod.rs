@@ -16,12 +16,12 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::strands::strand_length_px;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey, fibre_angle_deg};
 
-use self::course::Course;
+use self::course::PlaneWavePath;
 use self::direction::Direction;
 use self::reach::Reach;
-use self::sites::{Site, sites};
+use self::sites::{RecordingSite, sites};
 use self::trust::Errors;
-use self::wave::{Wave, send_waves};
+use self::wave::{PlaneWave, send_waves};
 use super::advice::connected_for;
 use super::resolution::Resolution;
 use super::velocities::SHORTEST_TRACK_MM;
@@ -62,12 +62,12 @@ pub struct Study {
     pub fibre_angle_deg: f64,
     pub fibre_basis: FibreBasis,
     /// These three have one for each of [`TURNS_DEG`].
-    pub courses: Vec<Course>,
-    pub fine: Vec<Wave>,
+    pub courses: Vec<PlaneWavePath>,
+    pub fine: Vec<PlaneWave>,
     /// With muscle in place of all the collagen.
-    pub clean: Vec<Wave>,
+    pub clean: Vec<PlaneWave>,
     pub reach: Reach,
-    pub sites: Vec<Site>,
+    pub sites: Vec<RecordingSite>,
     /// The tensor model's, and the connected one's.
     pub trust: Vec<Trust>,
     /// What a reader should know first.
@@ -105,7 +105,7 @@ impl Study {
         let scenario = &scenario.checked()?;
         let grid = scenario.tissue.grid();
         let (fibre_angle_deg, alignment) = mean_fibre(scenario, &mask);
-        let course = |turn_deg| Course::new(fibre_angle_deg + turn_deg, &mask, &grid, &survey.extent);
+        let course = |turn_deg| PlaneWavePath::new(fibre_angle_deg + turn_deg, &mask, &grid, &survey.extent);
         let courses = Vec::from(TURNS_DEG.map(course));
         let sites = sites(scenario, &mask, &survey.extent, &courses);
 
@@ -178,7 +178,7 @@ impl Study {
         caveats.extend(self.resolution.warning(&self.scenario));
         caveats.extend(cell_warning(tissue.cell_spec()));
         caveats.extend(self.survey.corner_warning(tissue.corners));
-        let shortest_mm = self.courses.iter().map(Course::length_mm).fold(f64::MAX, f64::min);
+        let shortest_mm = self.courses.iter().map(PlaneWavePath::length_mm).fold(f64::MAX, f64::min);
         if shortest_mm < SHORTEST_TRACK_MM {
             caveats.push(format!(
                 "A wave has only {shortest_mm:.2} mm to travel, so the stimulus and the far edge affect its velocity. \

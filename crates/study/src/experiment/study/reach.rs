@@ -3,13 +3,13 @@
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_engine::tissue::runs::{Contact, RowRun, label};
+use fibrolens_engine::tissue::runs::{Connectivity, RowRun, label};
 
-use super::course::{Course, Finish};
-use super::wave::Wave;
+use super::course::{CrossingOutcome, PlaneWavePath};
+use super::wave::PlaneWave;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reached {
+pub enum Coverage {
     Always,
     /// By a wave that crossed, and not by the opposite one, though that set out in the same piece of muscle.
     OneWay,
@@ -19,11 +19,11 @@ pub enum Reached {
 }
 
 /// For each pixel; none where there is no muscle. Being stimulated does not count as being reached.
-pub struct Reach(pub Vec<Option<Reached>>);
+pub struct Reach(pub Vec<Option<Coverage>>);
 
 /// What a stimulus did in a connected piece of muscle.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Start {
+enum StimulusEffect {
     OutOfReach,
     /// It holds a sliver of the strip, too small to excite the rest.
     Failed,
@@ -33,16 +33,16 @@ enum Start {
 impl Reach {
     /// Opposite courses follow each other. A wave that set out in no piece that joins both ends was not blocked by the
     /// tissue, so its finish is put right.
-    pub fn of(courses: &[Course], waves: &mut [Wave], mask: &Mask, corners: Corners) -> Self {
-        let contact = if corners.is_open() { Contact::Corner } else { Contact::Edge };
+    pub fn of(courses: &[PlaneWavePath], waves: &mut [PlaneWave], mask: &Mask, corners: Corners) -> Self {
+        let contact = if corners.is_open() { Connectivity::Corner } else { Connectivity::Edge };
         let (runs, count) = label(mask.width_px(), mask.height_px(), contact, |col, row| mask.conducts(col, row));
         let starts: Vec<_> =
             courses.iter().zip(&*waves).map(|(course, wave)| starts(course, wave, &runs, count)).collect();
         for (number, wave) in waves.iter_mut().enumerate().filter(|(_, wave)| !wave.finish.has_crossed()) {
             let ends = starts[number].iter().zip(&starts[number ^ 1]);
-            let best = ends.filter(|(_, far)| **far != Start::OutOfReach).map(|(near, _)| *near).max();
-            if best == Some(Start::Failed) {
-                wave.finish = Finish::NoCapture;
+            let best = ends.filter(|(_, far)| **far != StimulusEffect::OutOfReach).map(|(near, _)| *near).max();
+            if best == Some(StimulusEffect::Failed) {
+                wave.finish = CrossingOutcome::NoCapture;
             }
         }
         let mut pixels = vec![None; mask.bounds().area()];
@@ -53,17 +53,17 @@ impl Reach {
                 let came = |wave: usize| waves[wave].beat.activation.sample(centre).is_some();
                 let is_one_way = |wave: usize| {
                     let opposite = wave ^ 1;
-                    let has_set_out = starts[wave][run.piece] == Start::Launched;
+                    let has_set_out = starts[wave][run.piece] == StimulusEffect::Launched;
                     has_set_out && !came(wave) && came(opposite) && waves[opposite].finish.has_crossed()
                 };
                 pixels[run.row * mask.width_px() + col] = Some(if counted().all(came) {
-                    Reached::Always
+                    Coverage::Always
                 } else if counted().any(is_one_way) {
-                    Reached::OneWay
+                    Coverage::OneWay
                 } else if counted().any(came) {
-                    Reached::Sometimes
+                    Coverage::Sometimes
                 } else {
-                    Reached::Never
+                    Coverage::Never
                 });
             }
         }
@@ -71,21 +71,21 @@ impl Reach {
     }
 
     /// Of the muscle.
-    pub fn percent(&self, kind: Reached) -> f64 {
+    pub fn percent(&self, kind: Coverage) -> f64 {
         let muscle = self.0.iter().flatten();
         100.0 * muscle.clone().filter(|&&reached| reached == kind).count() as f64 / muscle.count() as f64
     }
 }
 
 /// For each piece.
-fn starts(course: &Course, wave: &Wave, runs: &[RowRun], pieces: usize) -> Vec<Start> {
-    let mut starts = vec![Start::OutOfReach; pieces];
+fn starts(course: &PlaneWavePath, wave: &PlaneWave, runs: &[RowRun], pieces: usize) -> Vec<StimulusEffect> {
+    let mut starts = vec![StimulusEffect::OutOfReach; pieces];
     for run in runs {
         for centre in run.cols.clone().map(|col| PointPx::centre_of(col, run.row)) {
             if course.starts_at(centre) {
-                starts[run.piece] = starts[run.piece].max(Start::Failed);
+                starts[run.piece] = starts[run.piece].max(StimulusEffect::Failed);
             } else if course.is_under_way_at(centre) && wave.beat.activation.sample(centre).is_some() {
-                starts[run.piece] = Start::Launched;
+                starts[run.piece] = StimulusEffect::Launched;
             }
         }
     }

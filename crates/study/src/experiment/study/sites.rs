@@ -3,7 +3,7 @@
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 
-use super::course::Course;
+use super::course::PlaneWavePath;
 use crate::scenario::checked::Checked;
 
 /// More of the scenario's own would crowd the page.
@@ -11,16 +11,16 @@ const MOST_PLACED: usize = 4;
 /// Collagen is counted in squares of this side, or of a fifth of a smaller section's.
 const SQUARE_MM: f64 = 1.0;
 
-pub struct Site {
+pub struct RecordingSite {
     pub electrode: Electrode,
     /// Why it lies there.
     pub reason: String,
 }
 
 /// The scenario's first electrodes or, if it has none, one over the most collagen and one over the least.
-pub fn sites(scenario: &Checked, mask: &Mask, extent: &PixelRect, courses: &[Course]) -> Vec<Site> {
+pub fn sites(scenario: &Checked, mask: &Mask, extent: &PixelRect, courses: &[PlaneWavePath]) -> Vec<RecordingSite> {
     if !scenario.run.electrodes.is_empty() {
-        let placed = |&electrode| Site { electrode, reason: "where it was placed".into() };
+        let placed = |&electrode| RecordingSite { electrode, reason: "where it was placed".into() };
         return scenario.run.electrodes.iter().take(MOST_PLACED).map(placed).collect();
     }
     let pixels = scenario.tissue.grid();
@@ -35,7 +35,7 @@ pub fn sites(scenario: &Checked, mask: &Mask, extent: &PixelRect, courses: &[Cou
     };
     let mut squares: Vec<_> = grid.elements().filter_map(|(col, row)| candidate(grid.element(col, row))).collect();
     squares.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let site = |at_px, reason| Site { electrode: Electrode::unipolar(pixels.mm_of(at_px).into()), reason };
+    let site = |at_px, reason| RecordingSite { electrode: Electrode::unipolar(pixels.mm_of(at_px).into()), reason };
     match squares[..] {
         [(least_px, least), .., (most_px, most)] if most > least => vec![
             site(most_px, format!("over the most collagen ({most:.0}%)")),

@@ -3,8 +3,8 @@
 use fibrolens_engine::measure::agreement::Agreement;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 
-use super::course::Course;
-use super::wave::Wave;
+use super::course::PlaneWavePath;
+use super::wave::PlaneWave;
 use crate::experiment::advice::is_far_off;
 
 /// Against the fine model. Each error is that of the worst wave.
@@ -21,7 +21,7 @@ pub struct Errors {
 }
 
 impl Errors {
-    pub fn of(courses: &[Course], fine: &[Wave], homogenised: &[Wave], mask: &Mask) -> Self {
+    pub fn of(courses: &[PlaneWavePath], fine: &[PlaneWave], homogenised: &[PlaneWave], mask: &Mask) -> Self {
         let worse = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).max_by(|a, b| a.abs().total_cmp(&b.abs()));
         let mut worst = Self::default();
         for ((course, fine), homogenised) in courses.iter().zip(fine).zip(homogenised) {
@@ -47,7 +47,7 @@ impl Errors {
 }
 
 /// Two waves' voltages at each site that lies over tissue, ahead of their stimulus.
-pub fn paired_voltages_mv(course: &Course, waves: [&Wave; 2], mask: &Mask) -> Vec<[f64; 2]> {
+pub fn paired_voltages_mv(course: &PlaneWavePath, waves: [&PlaneWave; 2], mask: &Mask) -> Vec<[f64; 2]> {
     let nodes = waves[0].voltage.peak_to_peak_mv.nodes;
     let counts = |&site: &usize| {
         let at = nodes.place_px(site);
@@ -58,7 +58,7 @@ pub fn paired_voltages_mv(course: &Course, waves: [&Wave; 2], mask: &Mask) -> Ve
     (0..nodes.count()).filter(counts).map(pair).collect()
 }
 
-fn amplitude_percent(course: &Course, fine: &Wave, homogenised: &Wave, mask: &Mask) -> Option<f64> {
+fn amplitude_percent(course: &PlaneWavePath, fine: &PlaneWave, homogenised: &PlaneWave, mask: &Mask) -> Option<f64> {
     let pairs = paired_voltages_mv(course, [fine, homogenised], mask);
     let error_mv: f64 = pairs.iter().map(|[fine, homogenised]| (homogenised - fine).abs()).sum();
     let fine_mv: f64 = pairs.iter().map(|[fine, _]| fine).sum();

@@ -10,7 +10,7 @@ use fibrolens_engine::measure::observer::{Beat, Observations};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 
-use super::course::{Course, Finish};
+use super::course::{CrossingOutcome, PlaneWavePath};
 use crate::experiment::model_report::{ElectrodeReport, ModelReport};
 use crate::experiment::model_run::Findings;
 use crate::experiment::refine::set_up;
@@ -20,8 +20,8 @@ use crate::experiment::velocities::{HURRIED, Velocities};
 use crate::scenario::Scenario;
 
 /// What is kept of a run.
-pub struct Wave {
-    pub finish: Finish,
+pub struct PlaneWave {
+    pub finish: CrossingOutcome,
     pub beat: Beat,
     pub local: LocalMap,
     pub voltage: VoltageMap,
@@ -31,12 +31,12 @@ pub struct Wave {
     pub report: ModelReport,
 }
 
-impl Wave {
-    fn new(findings: Findings, course: &Course, mask: &Mask, velocities: &Velocities) -> Option<Self> {
+impl PlaneWave {
+    fn new(findings: Findings, course: &PlaneWavePath, mask: &Mask, velocities: &Velocities) -> Option<Self> {
         let Findings { seen: Observations { beat, local, electrograms, .. }, report, .. } = findings;
         let (beat, electrograms) = beat.zip(electrograms)?;
         let mut finish = course.time(&beat.activation, mask);
-        if let Finish::Crossed { cm_per_s } = &mut finish {
+        if let CrossingOutcome::Crossed { cm_per_s } = &mut finish {
             cm_per_s.take_if(|cm_per_s| velocities.is_too_fast(*cm_per_s, course.heading()));
         }
         let signals_end_ms = *electrograms.measured_ms.end();
@@ -53,7 +53,9 @@ impl Wave {
 
     /// Collagen cannot speed a wave up. If it seems to, it only held the wave back before the first mark.
     pub fn hold_to(&mut self, clean: &Self) {
-        if let (Finish::Crossed { cm_per_s }, Some(clean_cm_per_s)) = (&mut self.finish, clean.finish.cm_per_s()) {
+        if let (CrossingOutcome::Crossed { cm_per_s }, Some(clean_cm_per_s)) =
+            (&mut self.finish, clean.finish.cm_per_s())
+        {
             cm_per_s.take_if(|cm_per_s| *cm_per_s > HURRIED * clean_cm_per_s);
         }
     }
@@ -64,8 +66,13 @@ impl Wave {
 }
 
 /// The scenario has one model, which is set up once.
-pub fn send_waves(scenario: &Scenario, mask: &Arc<Mask>, courses: &[Course], progress: &Progress) -> Result<Vec<Wave>> {
-    let on = |course: &Course| Scenario { stimuli: vec![course.stimulus], ..scenario.clone() }.checked();
+pub fn send_waves(
+    scenario: &Scenario,
+    mask: &Arc<Mask>,
+    courses: &[PlaneWavePath],
+    progress: &Progress,
+) -> Result<Vec<PlaneWave>> {
+    let on = |course: &PlaneWavePath| Scenario { stimuli: vec![course.stimulus], ..scenario.clone() }.checked();
     let parts = courses.len() + 1;
     let (first, setting_up) = (on(&courses[0])?, progress.share(0, parts));
     let setup = Arc::new(set_up(&first, Groundwork::new(&first, mask.clone(), None, &setting_up)?, &setting_up)?);
@@ -75,7 +82,7 @@ pub fn send_waves(scenario: &Scenario, mask: &Arc<Mask>, courses: &[Course], pro
         run.finish(&progress)?;
         let findings = run.findings()[setup.models[0].kind].take().map(Arc::unwrap_or_clone);
         let velocities = Velocities { scenario: &first, kind: setup.models[0].kind };
-        let wave = findings.and_then(|findings| Wave::new(findings, course, mask, &velocities));
+        let wave = findings.and_then(|findings| PlaneWave::new(findings, course, mask, &velocities));
         wave.ok_or_else(|| Error::Failed("A wave of the report was not recorded. Please report this fault.".into()))
     };
     courses.iter().zip(1..).map(send).collect()

@@ -11,7 +11,7 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::pattern::PatternKind;
 
 use super::Sweep;
-use super::results::{Measured, NUMERICS_REVISION, Tally};
+use super::results::{NUMERICS_REVISION, RunResult, SweepResults};
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::refine::set_up;
 use crate::experiment::run::Run;
@@ -21,7 +21,7 @@ use crate::scenario::setting::as_typed;
 
 /// What the runs on one tissue take over from each other.
 #[derive(Default)]
-struct Shared {
+struct TissueCache {
     mask: Option<Arc<Mask>>,
     blocks: Option<Arc<Blocks>>,
     /// Once the fine model has been tried: its last beat, if it had one.
@@ -34,13 +34,13 @@ impl Sweep {
         &self,
         runs: &[usize],
         progress: &Progress,
-        mut finished: impl FnMut(usize, Result<Measured>) -> Result<()>,
+        mut finished: impl FnMut(usize, Result<RunResult>) -> Result<()>,
     ) -> Result<()> {
         progress.begin("Sweeping");
         let part = progress.part();
         let mut done = 0;
         for group in runs.chunk_by(|&a, &b| self.tissue_of(a) == self.tissue_of(b)) {
-            let mut shared = Shared::default();
+            let mut shared = TissueCache::default();
             for &run in group {
                 match self.measure(run, &mut shared, &part) {
                     Err(Error::Cancelled) => return Err(Error::Cancelled),
@@ -57,32 +57,32 @@ impl Sweep {
     pub fn execute_all(
         &self,
         progress: &Progress,
-        mut finished: impl FnMut(usize, &Result<Measured>),
-    ) -> Result<Tally> {
-        let mut tally = Tally::new(self.runs());
+        mut finished: impl FnMut(usize, &Result<RunResult>),
+    ) -> Result<SweepResults> {
+        let mut results = SweepResults::new(self.runs());
         self.execute(&(0..self.runs()).collect::<Vec<_>>(), progress, |run, result| {
             finished(run, &result);
-            tally.set(run, result);
+            results.set(run, result);
             Ok(())
         })?;
-        self.require_a_result(tally)
+        self.require_a_result(results)
     }
 
     /// Each failure, with the run that it came from.
-    pub fn failures(&self, tally: &Tally) -> impl Iterator<Item = Error> {
-        tally.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run))))
+    pub fn failures(&self, results: &SweepResults) -> impl Iterator<Item = Error> {
+        results.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run))))
     }
 
     /// Gives the first failure, if there are only failures.
-    pub fn require_a_result(&self, tally: Tally) -> Result<Tally> {
-        let first_failure = self.failures(&tally).next();
+    pub fn require_a_result(&self, results: SweepResults) -> Result<SweepResults> {
+        let first_failure = self.failures(&results).next();
         match first_failure {
-            Some(error) if tally.results().next().is_none() => Err(error),
-            _ => Ok(tally),
+            Some(error) if results.results().next().is_none() => Err(error),
+            _ => Ok(results),
         }
     }
 
-    fn measure(&self, run: usize, shared: &mut Shared, progress: &Progress) -> Result<Measured> {
+    fn measure(&self, run: usize, shared: &mut TissueCache, progress: &Progress) -> Result<RunResult> {
         let scenario = &self.scenario(run).checked()?;
         let is_fine = self.setting_of(run).is_none();
         if is_fine {
@@ -105,13 +105,13 @@ impl Sweep {
         };
         let delay_ms = nozzle_delay_ms(scenario, &report, progress)?;
         let collagen_fraction = Some(setup.survey.fibrosis());
-        Ok(Measured { report, delay_ms, collagen_fraction, warnings, agreement, numerics_revision: NUMERICS_REVISION })
+        Ok(RunResult { report, delay_ms, collagen_fraction, warnings, agreement, numerics_revision: NUMERICS_REVISION })
     }
 
     /// A journal holds no map, so a fine run that was done before, or by another shard, is done again.
-    fn fine_beat<'a>(&self, run: usize, shared: &'a mut Shared, progress: &Progress) -> Result<Option<&'a Beat>> {
+    fn fine_beat<'a>(&self, run: usize, shared: &'a mut TissueCache, progress: &Progress) -> Result<Option<&'a Beat>> {
         if let Some(fine) = self.fine_of(run).filter(|_| shared.fine_beat.is_none()) {
-            let mut of_fine = Shared { mask: shared.mask.clone(), ..Shared::default() };
+            let mut of_fine = TissueCache { mask: shared.mask.clone(), ..TissueCache::default() };
             let mut fine = self.scenario(fine);
             fine.run.protocol = None;
             shared.fine_beat = match fine.checked().and_then(|fine| finish(&fine, &mut of_fine, progress)) {
@@ -136,7 +136,7 @@ impl Sweep {
     }
 }
 
-fn finish(scenario: &Checked, shared: &mut Shared, progress: &Progress) -> Result<Run> {
+fn finish(scenario: &Checked, shared: &mut TissueCache, progress: &Progress) -> Result<Run> {
     let mask = match &shared.mask {
         Some(mask) => mask.clone(),
         None => shared.mask.insert(scenario.build_mask(progress)?).clone(),

@@ -8,7 +8,7 @@ pub mod standings;
 
 use fibrolens_engine::error::{Result, refuse};
 
-use self::results::Measured;
+use self::results::RunResult;
 use crate::scenario::Scenario;
 use crate::scenario::assign::Assignment;
 use crate::scenario::change::Change;
@@ -155,7 +155,7 @@ impl Sweep {
     }
 
     /// All that a reader of one run's result should know.
-    pub fn warnings(&self, run: usize, measured: &Measured) -> Vec<String> {
+    pub fn warnings(&self, run: usize, measured: &RunResult) -> Vec<String> {
         let base = &self.bases[self.base_of(run)].scenario;
         [base.tissue.reading_warnings(), measured.warnings.clone()].concat()
     }

@@ -5,7 +5,7 @@ use fibrolens_engine::homogenise::correction::Correction;
 use fibrolens_engine::numbers::percent_or_blank;
 
 use super::Sweep;
-use super::results::{Measured, Tally};
+use super::results::{RunResult, SweepResults};
 use crate::experiment::model_report::ModelReport;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
@@ -28,12 +28,12 @@ pub struct Rank {
     /// Its share of the tissue.
     pub collagen: String,
     pub warnings: Vec<String>,
-    order: Order,
+    order: RankKey,
 }
 
 /// What runs are ranked by, the weightiest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Order {
+struct RankKey {
     is_homogenised: bool,
     wrong_verdict: bool,
     mismatch_per_mille: u64,
@@ -57,14 +57,15 @@ impl Sweep {
     }
 
     /// The finished runs of one tissue: the fine one, then right verdicts by their mismatch, with ties going to the cheaper.
-    pub fn ranking(&self, tally: &Tally) -> Vec<Rank> {
-        let Some(fine) = tally.measured(0) else { return Vec::new() };
-        let mut ranks: Vec<_> = tally.results().map(|(run, measured)| self.rank(run, measured, &fine.report)).collect();
+    pub fn ranking(&self, results: &SweepResults) -> Vec<Rank> {
+        let Some(fine) = results.measured(0) else { return Vec::new() };
+        let mut ranks: Vec<_> =
+            results.results().map(|(run, measured)| self.rank(run, measured, &fine.report)).collect();
         ranks.sort_by_key(|rank| rank.order);
         ranks
     }
 
-    fn rank(&self, run: usize, measured: &Measured, fine: &ModelReport) -> Rank {
+    fn rank(&self, run: usize, measured: &RunResult, fine: &ModelReport) -> Rank {
         let report = &measured.report;
         let settings = self.setting_of(run);
         let percent = report.front_error_percent(fine);
@@ -88,7 +89,7 @@ impl Sweep {
             seconds,
             collagen: measured.collagen_fraction.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share)),
             warnings: self.warnings(run, measured),
-            order: Order {
+            order: RankKey {
                 is_homogenised: settings.is_some(),
                 wrong_verdict,
                 mismatch_per_mille: agreement

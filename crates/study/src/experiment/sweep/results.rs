@@ -11,7 +11,7 @@ pub const NUMERICS_REVISION: u32 = 1;
 
 /// The result of one run of a sweep.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Measured {
+pub struct RunResult {
     pub report: ModelReport,
     /// For a nozzle: how much later the wave reaches the far edge than in the same model without it.
     pub delay_ms: Option<f64>,
@@ -29,7 +29,7 @@ pub struct Measured {
     pub numerics_revision: u32,
 }
 
-impl Measured {
+impl RunResult {
     /// Whether this release might find something else.
     pub fn is_older(&self) -> bool {
         self.numerics_revision < NUMERICS_REVISION
@@ -38,27 +38,27 @@ impl Measured {
 
 /// For each run of a sweep: what it found or why it failed, if it has been tried.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tally(Vec<Option<Result<Measured>>>);
+pub struct SweepResults(Vec<Option<Result<RunResult>>>);
 
-impl Tally {
+impl SweepResults {
     pub fn new(runs: usize) -> Self {
         Self(vec![None; runs])
     }
 
-    pub fn set(&mut self, run: usize, result: Result<Measured>) {
+    pub fn set(&mut self, run: usize, result: Result<RunResult>) {
         self.0[run] = Some(result);
     }
 
-    pub fn get(&self, run: usize) -> Option<&Result<Measured>> {
+    pub fn get(&self, run: usize) -> Option<&Result<RunResult>> {
         self.0.get(run)?.as_ref()
     }
 
-    pub fn measured(&self, run: usize) -> Option<&Measured> {
+    pub fn measured(&self, run: usize) -> Option<&RunResult> {
         self.get(run)?.as_ref().ok()
     }
 
     /// The runs that have a result, in order.
-    pub fn results(&self) -> impl Iterator<Item = (usize, &Measured)> {
+    pub fn results(&self) -> impl Iterator<Item = (usize, &RunResult)> {
         (0..self.0.len()).filter_map(|run| Some((run, self.measured(run)?)))
     }
 

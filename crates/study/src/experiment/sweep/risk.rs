@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fibrolens_engine::measure::reentry::Reentry;
 
 use super::Sweep;
-use super::results::Tally;
+use super::results::SweepResults;
 use crate::scenario::settings::SEED;
 
 /// The normal quantile of a 95% interval.
@@ -42,9 +42,9 @@ impl Sweep {
     }
 
     /// In the order of their first results.
-    pub fn risks(&self, tally: &Tally) -> Vec<Risk> {
+    pub fn risks(&self, results: &SweepResults) -> Vec<Risk> {
         let (mut risks, mut places) = (Vec::new(), HashMap::new());
-        for (run, measured) in tally.results() {
+        for (run, measured) in results.results() {
             let Some(reentry) = measured.report.reentry else { continue };
             let tissue = format!("{:?}", self.change_of(run).clone().without(&SEED));
             let place = *places.entry((self.base_of(run), tissue, run % self.settings.len())).or_insert(risks.len());

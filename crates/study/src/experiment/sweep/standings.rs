@@ -4,7 +4,7 @@ use fibrolens_engine::measure::agreement::Agreement;
 use fibrolens_engine::numbers::percent_or_blank;
 
 use super::Sweep;
-use super::results::Tally;
+use super::results::SweepResults;
 use crate::scenario::homogenisation::Homogenisation;
 
 /// How one way to homogenise has done, over the runs that could be compared with a fine one.
@@ -37,8 +37,9 @@ impl Standing {
 
 impl Sweep {
     /// By their share of wrong verdicts, and then by their mean mismatch.
-    pub fn standings(&self, tally: &Tally) -> Vec<Standing> {
-        let mut standings: Vec<_> = (0..self.settings.len()).filter_map(|first| self.standing(first, tally)).collect();
+    pub fn standings(&self, results: &SweepResults) -> Vec<Standing> {
+        let mut standings: Vec<_> =
+            (0..self.settings.len()).filter_map(|first| self.standing(first, results)).collect();
         standings.sort_by(|a, b| {
             let by_verdicts = a.share_wrong().total_cmp(&b.share_wrong());
             by_verdicts.then(a.mean.mismatch_percent().total_cmp(&b.mean.mismatch_percent()))
@@ -47,9 +48,9 @@ impl Sweep {
     }
 
     /// Of the setting whose first run this is.
-    fn standing(&self, first: usize, tally: &Tally) -> Option<Standing> {
+    fn standing(&self, first: usize, results: &SweepResults) -> Option<Standing> {
         let compared = |run: usize| {
-            let (measured, fine) = (tally.measured(run)?, tally.measured(self.fine_of(run)?)?);
+            let (measured, fine) = (results.measured(run)?, results.measured(self.fine_of(run)?)?);
             Some((measured.agreement?, measured.report.has_other_verdict(&fine.report)))
         };
         let runs: Vec<_> = (first..self.runs()).step_by(self.settings.len()).filter_map(compared).collect();

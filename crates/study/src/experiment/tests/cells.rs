@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use fibrolens_engine::cell::choice::{CellModel, CellSpec};
 use fibrolens_engine::cell::courtemanche::Courtemanche;
-use fibrolens_engine::cell::courtemanche::equations::{PUBLISHED_START, Parameters};
+use fibrolens_engine::cell::courtemanche::equations::{AtrialParameters, PUBLISHED_START};
 use fibrolens_engine::cell::drug::Drug;
-use fibrolens_engine::cell::ionic::{Course, IonicModel};
+use fibrolens_engine::cell::ionic::{IonicModel, VoltageHistory};
 use fibrolens_engine::cell::light::{Light, TAU_IN_MS, THRESHOLD};
 use fibrolens_engine::cell::prepared::Cell;
 use fibrolens_engine::cell::treatment::Current;
@@ -77,7 +77,7 @@ fn the_atrial_cell_matches_from_the_published_start() {
     for row in table("atrial.csv") {
         let scales: String = row["scales"].split_whitespace().map(|scale| format!(" --scale {scale}")).collect();
         let options = format!("--cell atrial{scales}");
-        let cell = Courtemanche::new(Parameters::new(spec(&options).treatment), PUBLISHED_START, DT_MS);
+        let cell = Courtemanche::new(AtrialParameters::new(spec(&options).treatment), PUBLISHED_START, DT_MS);
         let [first_ms, tenth_ms] = paced_apd90_ms(Cell::new(cell));
         println!("{options}, from its own rest: {:?}", single_beat(&options).apd90_ms());
         assert_within_percent(first_ms, &row["apd90_ms"], 1.0, &options);
@@ -141,7 +141,7 @@ impl IonicModel for OpenGate {
     }
 
     #[inline(always)]
-    fn advance<V: Vector>(&self, _: &mut (), course: Course<V>) -> V {
+    fn advance<V: Vector>(&self, _: &mut (), course: VoltageHistory<V>) -> V {
         self.current(&(), course.voltage_mv)
     }
 }

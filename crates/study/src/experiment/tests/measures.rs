@@ -185,7 +185,7 @@ fn assert_no_wave_outruns_clean_tissue_or_goes_back(config: ProptestConfig) {
             assert!(highest <= 1.1, "case {case}: {report:?}");
         }
         timed += usize::from(report.front_cm_per_s.is_some());
-        withheld += usize::from(report.front_cm_per_s != beat.fate.timing.front_cm_per_s);
+        withheld += usize::from(report.front_cm_per_s != beat.result.timing.front_cm_per_s);
         for series in Plot::Front.chart(&Scene::of(&run)).series {
             assert!(series.points.is_sorted_by(|a, b| a[0] <= b[0] && a[1] < b[1]), "case {case} goes back");
         }

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::experiment::study::Study;
-use crate::experiment::study::course::Finish;
-use crate::experiment::study::reach::Reached;
+use crate::experiment::study::course::CrossingOutcome;
+use crate::experiment::study::reach::Coverage;
 
 fn study(scenario: &Scenario) -> Study {
     let (scenario, progress) = (scenario.checked().unwrap(), Progress::default());
@@ -34,7 +34,7 @@ fn clean_muscle_has_a_run_s_velocities_at_any_fibre_angle_and_no_finding() {
             );
             assert_eq!([direction.slowing_percent(), direction.slow_percent()], [Some(0.0); 2]);
         }
-        assert_eq!(study.reach.percent(Reached::Always), 100.0);
+        assert_eq!(study.reach.percent(Coverage::Always), 100.0);
         assert!(study.strand_length_mm.is_none() && study.caveats.is_empty(), "{:?}", study.caveats);
     }
 }
@@ -58,14 +58,14 @@ fn a_barrier_blocks_both_ways_and_only_a_walled_island_is_never_reached() {
     let ring = |col: usize, row: usize| col.abs_diff(50).max(row.abs_diff(60)) == 11;
     let study = study(&with_collagen(160, 120, |col, row| col == 95 || ring(col, row)));
     assert_eq!(crossed(&study), [false, false, true, true]);
-    assert_eq!(study.fine[0].finish, Finish::Blocked { after_mm: 95.0 * 0.01 });
+    assert_eq!(study.fine[0].finish, CrossingOutcome::Blocked { after_mm: 95.0 * 0.01 });
     assert_near(
-        study.reach.percent(Reached::Never),
+        study.reach.percent(Coverage::Never),
         100.0 * 21.0 * 21.0 / study.survey.muscle_px as f64,
         1e-9,
         "island",
     );
-    assert!(study.reach.percent(Reached::OneWay) == 0.0 && study.directions()[0].one_way_block().is_none());
+    assert!(study.reach.percent(Coverage::OneWay) == 0.0 && study.directions()[0].one_way_block().is_none());
     let [tensor, connected] = [0, 1].map(|model| study.trust[model].errors.clone().unwrap());
     assert!(tensor.wrong_verdicts == 2 && !tensor.are_small() && connected.wrong_verdicts == 0);
 }
@@ -75,14 +75,14 @@ fn a_nozzle_is_one_way_block() {
     let study = study(&Scenario::preset("nozzle").unwrap());
     assert_eq!(crossed(&study)[..2], [false, true]);
     assert_eq!(study.directions()[0].one_way_block().unwrap().origin(), "left");
-    assert!(study.reach.percent(Reached::OneWay) > 20.0);
+    assert!(study.reach.percent(Coverage::OneWay) > 20.0);
 }
 
 #[test]
 fn a_stimulus_that_catches_only_a_sliver_of_the_muscle_is_no_one_way_block() {
     let study = study(&with_collagen(240, 120, |col, _| (10..48).contains(&col)));
-    assert!(crossed(&study)[1] && study.fine[0].finish == Finish::NoCapture, "{:?}", study.fine[0].finish);
-    assert!(study.directions()[0].one_way_block().is_none() && study.reach.percent(Reached::OneWay) == 0.0);
+    assert!(crossed(&study)[1] && study.fine[0].finish == CrossingOutcome::NoCapture, "{:?}", study.fine[0].finish);
+    assert!(study.directions()[0].one_way_block().is_none() && study.reach.percent(Coverage::OneWay) == 0.0);
 }
 
 #[test]
@@ -93,5 +93,5 @@ fn a_round_section_is_crossed_from_every_side() {
     let mut scenario = paper_from_mask(Mask::from_fn(180, 180, pixel).unwrap());
     scenario.rescale(20.0);
     let study = study(&scenario);
-    assert!(crossed(&study) == [true; 4] && study.reach.percent(Reached::Always) == 100.0);
+    assert!(crossed(&study) == [true; 4] && study.reach.percent(Coverage::Always) == 100.0);
 }

@@ -18,7 +18,7 @@ use fibrolens_engine::tissue::point::PointMm;
 use fibrolens_engine::tissue::split::{DeadEnds, Part};
 
 use super::bins::Bins;
-use crate::experiment::placement::Placement;
+use crate::experiment::placement::PlacedStimulus;
 
 const MOST_CONDUCTIVITIES: usize = 48;
 const MOST_LEVELS_OF_PHI: usize = 8;
@@ -40,7 +40,7 @@ struct Triangle {
     tag: Tag,
 }
 
-pub struct Mesh {
+pub struct CarpMesh {
     points: Vec<PointMm>,
     triangles: Vec<Triangle>,
     /// In order, and numbered from 1.
@@ -74,8 +74,8 @@ fn elements(blocks: &Blocks) -> Result<(Vec<Part>, Model)> {
     Ok((parts, Model::Sheet(Medium::coarse(grid, blocks.materials.clone()))))
 }
 
-impl Mesh {
-    pub fn new(blocks: &Blocks, stimuli: &[Placement]) -> Result<Self> {
+impl CarpMesh {
+    pub fn new(blocks: &Blocks, stimuli: &[PlacedStimulus]) -> Result<Self> {
         let grid = blocks.averaging.grid;
         let (parts, model) = elements(blocks)?;
         let eigenvalues = |Part { material, .. }: &Part| {
@@ -120,7 +120,7 @@ impl Mesh {
         let tags = triangles.iter().map(|triangle| triangle.tag).collect::<BTreeSet<_>>().into_iter().collect();
 
         // openCARP stimulates whole nodes, so a node is taken if our scheme gives it half of the current or more.
-        let nodes_of = |stimulus: &Placement| {
+        let nodes_of = |stimulus: &PlacedStimulus| {
             model.site(&stimulus.area).mostly_covered().filter_map(|node| numbers[node]).collect()
         };
         let stimulated = stimuli.iter().map(nodes_of).collect();

@@ -6,8 +6,8 @@ use fibrolens_engine::cell::choice::CellModel;
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::simulate::clock::DT_MS;
 
-use super::mesh::{Mesh, Tag};
-use crate::experiment::placement::Placement;
+use super::mesh::{CarpMesh, Tag};
+use crate::experiment::placement::PlacedStimulus;
 use crate::scenario::Scenario;
 use crate::scenario::stimulus::Stimulus;
 
@@ -36,7 +36,12 @@ impl Train {
     }
 }
 
-pub fn write(mesh: &Mesh, scenario: &Scenario, placements: &[Placement], out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    mesh: &CarpMesh,
+    scenario: &Scenario,
+    placements: &[PlacedStimulus],
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let end_ms = scenario.run.duration_ms.unwrap_or(scenario.protocol_end_ms().ceil() + 500.0).max(DT_MS);
     writeln!(
         out,
@@ -61,9 +66,9 @@ pub fn write(mesh: &Mesh, scenario: &Scenario, placements: &[Placement], out: &m
 }
 
 fn stimuli(
-    mesh: &Mesh,
+    mesh: &CarpMesh,
     scenario: &Scenario,
-    placements: &[Placement],
+    placements: &[PlacedStimulus],
     end_ms: f64,
     out: &mut dyn Write,
 ) -> io::Result<()> {
@@ -87,13 +92,13 @@ fn stimuli(
 }
 
 /// Lists the tags that belong to a region.
-fn members(mesh: &Mesh, region: &str, belongs: impl Fn(&Tag) -> bool, out: &mut dyn Write) -> io::Result<()> {
+fn members(mesh: &CarpMesh, region: &str, belongs: impl Fn(&Tag) -> bool, out: &mut dyn Write) -> io::Result<()> {
     let numbers: Vec<_> = (1..).zip(&mesh.tags).filter(|(_, tag)| belongs(tag)).map(|(number, _)| number).collect();
     writeln!(out, "\n{region}.num_IDs = {}", numbers.len())?;
     numbers.iter().enumerate().try_for_each(|(i, number): (_, &usize)| writeln!(out, "{region}.ID[{i}] = {number}"))
 }
 
-fn conductivities(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+fn conductivities(mesh: &CarpMesh, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "\nnum_gregions = {}", mesh.conductivities.means.len())?;
     for (bin, means) in mesh.conductivities.means.iter().enumerate() {
         let region = format!("gregion[{bin}]");
@@ -104,7 +109,7 @@ fn conductivities(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-fn ionic_regions(mesh: &Mesh, cell: CellModel, out: &mut dyn Write) -> io::Result<()> {
+fn ionic_regions(mesh: &CarpMesh, cell: CellModel, out: &mut dyn Write) -> io::Result<()> {
     // The steep set is that of ten Tusscher and Panfilov (2006), table 2, for a slope of 1.8.
     let (model, changes) = match cell {
         CellModel::Epicardial | CellModel::Light => ("tenTusscherPanfilov", "flags=EPI"),

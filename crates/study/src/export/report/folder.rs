@@ -8,8 +8,8 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk::{self, Draft, cannot_write};
 use fibrolens_host::inputs;
 
-use super::Examined;
-use super::index::{Entry, INDEX_FILE, PLOT_CAPTION, PLOT_FILE, TABLE_FILE, index, slowing_chart, write_table};
+use super::ReportContent;
+use super::index::{INDEX_FILE, PLOT_CAPTION, PLOT_FILE, SlideEntry, TABLE_FILE, index, slowing_chart, write_table};
 use super::maps::Maps;
 use super::summary::Summary;
 use crate::export::kind::{PAGE_FILE, SCENARIO_FILE};
@@ -86,7 +86,7 @@ impl FolderRequest {
             let file = disk::file_name(path);
             let examined = reader(path, &progress.part()).and_then(|scenario| {
                 let mask = scenario.build_mask(&progress.part())?;
-                Examined::new(&scenario, mask, self.keeps_fibre_angle, &progress)
+                ReportContent::new(&scenario, mask, self.keeps_fibre_angle, &progress)
             });
             if examined.is_ok() {
                 // If the work stops early, an earlier index would give its figures for the new pages.
@@ -98,7 +98,7 @@ impl FolderRequest {
                 Err(error) => {
                     // The index is passed on to others, who need not learn where the slides are kept.
                     let error = error.to_string().replace(&path.display().to_string(), &file);
-                    Entry {
+                    SlideEntry {
                         summary: Summary { file, error, ..Summary::default() },
                         thumbnail: None,
                         caveats: Vec::new(),
@@ -116,7 +116,7 @@ impl FolderRequest {
         Ok(entries.into_iter().map(|entry| entry.summary).collect())
     }
 
-    fn write_slide(&self, examined: &Examined, file: String, name: &str) -> Result<Entry> {
+    fn write_slide(&self, examined: &ReportContent, file: String, name: &str) -> Result<SlideEntry> {
         let (study, caveats) = (&examined.study, examined.caveats());
         let folder = self.folder.join(name);
         disk::ensure_folder(&folder)?;
@@ -125,10 +125,10 @@ impl FolderRequest {
         Draft::with(&folder.join(PAGE_FILE), |out| examined.write(out))?.publish()?;
         let thumbnail = Maps::of(study).thumbnail().map_err(|error| cannot_write(&folder, &error))?;
         let summary = Summary { file, page: format!("{name}/{PAGE_FILE}"), ..Summary::of(study, &caveats) };
-        Ok(Entry { summary, thumbnail: Some(thumbnail), caveats })
+        Ok(SlideEntry { summary, thumbnail: Some(thumbnail), caveats })
     }
 
-    fn write_index(&self, entries: &[Entry]) -> Result<()> {
+    fn write_index(&self, entries: &[SlideEntry]) -> Result<()> {
         let source = &self.slides.folder;
         let title = disk::file_name(&source.canonicalize().unwrap_or(source.clone()));
         Draft::with(&self.folder.join(TABLE_FILE), |out| write_table(entries, out))?.publish()?;

@@ -16,25 +16,25 @@ pub const TABLE_FILE: &str = "slides.csv";
 pub const PLOT_FILE: &str = "slowing.svg";
 pub const PLOT_CAPTION: &str = "A cross at the top marks collagen that stops the wave from both sides.";
 
-pub struct Entry {
+pub struct SlideEntry {
     pub summary: Summary,
     /// The address of its picture. A file that failed has none.
     pub thumbnail: Option<String>,
     pub caveats: Vec<String>,
 }
 
-pub fn write_table(entries: &[Entry], out: &mut dyn Write) -> io::Result<()> {
+pub fn write_table(entries: &[SlideEntry], out: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
-    for Entry { summary, .. } in entries {
+    for SlideEntry { summary, .. } in entries {
         let [file, caveats, error] = [&summary.file, &summary.caveats, &summary.error].map(|text| inert(text));
         table.serialize(Summary { file, caveats, error, ..summary.clone() })?;
     }
     table.flush()
 }
 
-pub fn slowing_chart(entries: &[Entry]) -> Chart {
+pub fn slowing_chart(entries: &[SlideEntry]) -> Chart {
     let series = |(direction, name): (usize, &str)| {
-        let point = |(run, Entry { summary, .. }): (usize, &Entry)| {
+        let point = |(run, SlideEntry { summary, .. }): (usize, &SlideEntry)| {
             let (slowing_percent, blocked) = summary.directions()[direction];
             let clean_cm_per_s = [summary.clean_along_cm_per_s, summary.clean_across_cm_per_s][direction];
             let is_blocked_by_collagen = blocked? == 2 && clean_cm_per_s.is_some();
@@ -60,7 +60,7 @@ pub fn slowing_chart(entries: &[Entry]) -> Chart {
     }
 }
 
-pub fn index(title: &str, entries: &[Entry]) -> io::Result<String> {
+pub fn index(title: &str, entries: &[SlideEntry]) -> io::Result<String> {
     let (reported, failed): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| entry.thumbnail.is_some());
     let is_shared = |caveat: &String| reported.iter().all(|entry| entry.caveats.contains(caveat));
     let shared: Vec<_> =
@@ -72,7 +72,7 @@ pub fn index(title: &str, entries: &[Entry]) -> io::Result<String> {
                 strong { "Check before you rely on this" }
                 ul {
                     @for caveat in &shared { li { "Every slide: " (caveat) } }
-                    @for Entry { summary, .. } in &failed { li { strong { (summary.file) } " has no report. " (summary.error) } }
+                    @for SlideEntry { summary, .. } in &failed { li { strong { (summary.file) } " has no report. " (summary.error) } }
                 }
             }
         }
@@ -96,7 +96,7 @@ pub fn index(title: &str, entries: &[Entry]) -> io::Result<String> {
     Ok(document("Conduction reports", title, body))
 }
 
-fn overview(reported: &[&Entry]) -> String {
+fn overview(reported: &[&SlideEntry]) -> String {
     let range = |value: fn(&Summary) -> Option<f64>| {
         let values = reported.iter().filter_map(|entry| value(&entry.summary));
         let [least, most] = [values.clone().reduce(f64::min)?, values.reduce(f64::max)?].map(|end| number(end, 0, "%"));
@@ -115,7 +115,7 @@ fn overview(reported: &[&Entry]) -> String {
     } else {
         format!(" It slows the wave by {}.", slowing.join(", and by "))
     };
-    let blocks = |entry: &&&Entry| entry.summary.directions().iter().any(|(_, blocked)| *blocked > Some(0));
+    let blocks = |entry: &&&SlideEntry| entry.summary.directions().iter().any(|(_, blocked)| *blocked > Some(0));
     let block = match reported.iter().filter(blocks).count() {
         0 => "Every wave gets through".into(),
         count => format!("A wave fails to get through in {}", slides(count)),
@@ -123,7 +123,7 @@ fn overview(reported: &[&Entry]) -> String {
     format!("In {}, collagen makes up {collagen} of the tissue.{slowing} {block}.", slides(reported.len()))
 }
 
-fn row(Entry { summary, thumbnail, .. }: &Entry, own_caveats: usize) -> Markup {
+fn row(SlideEntry { summary, thumbnail, .. }: &SlideEntry, own_caveats: usize) -> Markup {
     let speeds = [summary.along_cm_per_s, summary.across_cm_per_s];
     html! {
         tr {

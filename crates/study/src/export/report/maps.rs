@@ -13,7 +13,7 @@ use super::html::{jpeg_address, png_address};
 use super::words::wave_name;
 use crate::experiment::study::Study;
 use crate::experiment::study::direction::{Direction, LOW_PERCENT};
-use crate::experiment::study::reach::Reached;
+use crate::experiment::study::reach::Coverage;
 use crate::input::provenance::Provenance;
 use crate::render::colour::{COLLAGEN, Legend, MUSCLE, Map, Paper, UNREACHED, WARNING, round_up, scale_bar};
 use crate::render::pane::paint;
@@ -31,7 +31,7 @@ const SMALL_DOTS: usize = 480;
 const THUMBNAIL_DOTS: usize = 128;
 /// A section this many times as wide as it is high gets half as many pictures to a row.
 const WIDE_ASPECT: f64 = 2.0;
-/// In the order of [`Reached`].
+/// In the order of [`Coverage`].
 const REACHED_KEYS: [(Rgb, &str); 4] = [
     ([214, 226, 236], "reached by every wave"),
     (WARNING, "one-way block"),
@@ -39,7 +39,7 @@ const REACHED_KEYS: [(Rgb, &str); 4] = [
     (UNREACHED, "never reached"),
 ];
 
-struct Picture {
+struct MapPicture {
     address: String,
     caption: String,
     /// The electrodes are marked on it.
@@ -65,10 +65,10 @@ impl<'a> Maps<'a> {
         let mut pictures = Vec::new();
         if let Some(original) = &provenance.original {
             let caption = if provenance.is_micrograph { "The micrograph" } else { "The image" };
-            pictures.push(Picture { address: self.photograph(original)?, caption: caption.into(), has_pins: false });
+            pictures.push(MapPicture { address: self.photograph(original)?, caption: caption.into(), has_pins: false });
         }
         let address = self.painted(&self.scene.layers(View::Phi), LARGE_DOTS)?;
-        pictures.push(Picture { address, caption: "The mask, with the electrodes".into(), has_pins: true });
+        pictures.push(MapPicture { address, caption: "The mask, with the electrodes".into(), has_pins: true });
         Ok(self.row(&pictures, 2, &[legend("", None, &[(MUSCLE, "muscle")])]))
     }
 
@@ -84,7 +84,7 @@ impl<'a> Maps<'a> {
             for (course, wave) in courses.iter().zip(fine) {
                 let layers = layers(View::Isochrones, &legend, Values::Nodes(Cow::Borrowed(&wave.beat.activation)));
                 let address = self.painted(&Layers { lines_every: Some(step_ms as f32), ..layers }, SMALL_DOTS)?;
-                pictures.push(Picture { address, caption: wave_name(name, course), has_pins: false });
+                pictures.push(MapPicture { address, caption: wave_name(name, course), has_pins: false });
             }
             legends.push(legend);
         }
@@ -103,7 +103,7 @@ impl<'a> Maps<'a> {
             let values =
                 percents.into_iter().map(|percent| if percent < LOW_PERCENT { KEY } else { percent }).collect();
             let address = self.painted(&layers(View::Activation, &legend, Values::Flat(grid, values)), LARGE_DOTS)?;
-            Ok(Picture { address, caption: format!("Waves {} the fibres", direction.name), has_pins: false })
+            Ok(MapPicture { address, caption: format!("Waves {} the fibres", direction.name), has_pins: false })
         };
         let pictures = self.study.directions().into_iter().map(picture).collect::<io::Result<Vec<_>>>()?;
         Ok(self.row(&pictures, 2, &[legend]))
@@ -111,10 +111,14 @@ impl<'a> Maps<'a> {
 
     pub fn reach(&self) -> io::Result<Markup> {
         let legend = legend("", None, &REACHED_KEYS);
-        let key = |reached: &Option<Reached>| reached.map_or(f32::NAN, |reached| KEY * f32::from(reached as u8 + 1));
+        let key = |reached: &Option<Coverage>| reached.map_or(f32::NAN, |reached| KEY * f32::from(reached as u8 + 1));
         let values = Values::Flat(self.study.scenario.tissue.grid(), self.study.reach.0.iter().map(key).collect());
         let address = self.painted(&layers(View::Activation, &legend, values), LARGE_DOTS)?;
-        Ok(self.row(&[Picture { address, caption: "Where the four waves came".into(), has_pins: false }], 2, &[legend]))
+        Ok(self.row(
+            &[MapPicture { address, caption: "Where the four waves came".into(), has_pins: false }],
+            2,
+            &[legend],
+        ))
     }
 
     /// Of one wave in each direction, beside the same in clean muscle.
@@ -129,7 +133,7 @@ impl<'a> Maps<'a> {
             let captions = [wave_name(name, course), "The same in clean muscle".into()];
             for (map, caption) in maps.into_iter().zip(captions) {
                 let layers = layers(View::VoltageMap, &legend, Values::Nodes(Cow::Borrowed(&map.peak_to_peak_mv)));
-                pictures.push(Picture { address: self.painted(&layers, SMALL_DOTS)?, caption, has_pins: true });
+                pictures.push(MapPicture { address: self.painted(&layers, SMALL_DOTS)?, caption, has_pins: true });
             }
             legends.push(legend);
         }
@@ -158,7 +162,7 @@ impl<'a> Maps<'a> {
         self.study.mask.width_px() as f64 / self.study.mask.height_px() as f64
     }
 
-    fn row(&self, pictures: &[Picture], columns: usize, legends: &[Legend]) -> Markup {
+    fn row(&self, pictures: &[MapPicture], columns: usize, legends: &[Legend]) -> Markup {
         let columns = if self.aspect() >= WIDE_ASPECT { columns / 2 } else { columns };
         let [width_mm, height_mm] = self.study.scenario.tissue.grid().size_mm();
         let (bar_mm, bar_label) = scale_bar(width_mm / 3.0);

@@ -24,12 +24,12 @@ use crate::scenario::checked::Checked;
 const READING_SHARE: f64 = 0.03;
 
 /// All that a page tells of a section.
-pub struct Examined {
+pub struct ReportContent {
     study: Study,
     provenance: Provenance,
 }
 
-impl Examined {
+impl ReportContent {
     pub fn new(scenario: &Checked, mask: Arc<Mask>, keeps_fibre_angle: bool, progress: &Progress) -> Result<Self> {
         progress.begin("Making the report");
         let provenance = Provenance::of(&scenario.tissue, &mask, &progress.between(0.0, READING_SHARE))?;

@@ -10,9 +10,9 @@ use super::maps::Maps;
 use super::methods::methods;
 use super::words;
 use crate::experiment::advice::FAR_OFF_PERCENT;
-use crate::experiment::study::course::Finish;
+use crate::experiment::study::course::CrossingOutcome;
 use crate::experiment::study::direction::{Direction, LOW_PERCENT, slowing_percent};
-use crate::experiment::study::wave::Wave;
+use crate::experiment::study::wave::PlaneWave;
 use crate::experiment::study::{FibreBasis, Study, Trust};
 use crate::input::provenance::Provenance;
 use crate::render::chart::{Chart, Series};
@@ -106,11 +106,11 @@ fn tissue_table(study: &Study, provenance: &Provenance) -> Markup {
     }
 }
 
-fn finish(wave: &Wave) -> Markup {
+fn finish(wave: &PlaneWave) -> Markup {
     match wave.finish {
-        Finish::Crossed { cm_per_s } => html! { (number(cm_per_s, 1, " cm/s")) },
-        Finish::Blocked { after_mm } => html! { span.bad { "blocked after " (words::length(after_mm)) } },
-        Finish::NoCapture => html! { span.bad { "too little muscle there to start a wave" } },
+        CrossingOutcome::Crossed { cm_per_s } => html! { (number(cm_per_s, 1, " cm/s")) },
+        CrossingOutcome::Blocked { after_mm } => html! { span.bad { "blocked after " (words::length(after_mm)) } },
+        CrossingOutcome::NoCapture => html! { span.bad { "too little muscle there to start a wave" } },
     }
 }
 
@@ -195,11 +195,11 @@ fn electrograms(study: &Study, electrode: usize) -> io::Result<Markup> {
         (words::wave_name(direction.name, course), waves)
     });
     let end_ms = recorded.iter().flat_map(|(_, waves)| waves).map(|wave| wave.signals_end_ms).fold(0.0, f64::max);
-    let series = |wave: &Wave, name: &str, colour, dashed| {
+    let series = |wave: &PlaneWave, name: &str, colour, dashed| {
         let points = signal_points(&wave.signals[electrode], &(0.0..=end_ms));
         Series { name: name.into(), colour, dashed, points, ..Series::default() }
     };
-    let chart = |(title, [fine, clean]): (String, [&Wave; 2])| Chart {
+    let chart = |(title, [fine, clean]): (String, [&PlaneWave; 2])| Chart {
         title,
         axes: SIGNAL_AXES.map(String::from),
         include: Vec::new(),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::experiment::study::Study;
-use crate::experiment::study::reach::Reached;
+use crate::experiment::study::reach::Coverage;
 use crate::experiment::study::trust::Errors;
 
 /// A file that failed has only its name and its error.
@@ -68,8 +68,8 @@ impl Summary {
             anisotropy: rounded(study.anisotropy()[0]),
             along_blocked: Some(2 - along.crossings()),
             across_blocked: Some(2 - across.crossings()),
-            one_way_percent: rounded(study.reach.percent(Reached::OneWay)),
-            never_reached_percent: rounded(study.reach.percent(Reached::Never)),
+            one_way_percent: rounded(study.reach.percent(Coverage::OneWay)),
+            never_reached_percent: rounded(study.reach.percent(Coverage::Never)),
             tensor_activation_error_percent: error(0, |errors| errors.activation_percent),
             connected_activation_error_percent: error(1, |errors| errors.activation_percent),
             tensor_amplitude_error_percent: error(0, |errors| errors.amplitude_percent),

@@ -4,11 +4,11 @@ use fibrolens_engine::measure::reentry::Reentry;
 use fibrolens_engine::numbers::figures;
 
 use crate::experiment::study::Study;
-use crate::experiment::study::course::Course;
+use crate::experiment::study::course::PlaneWavePath;
 use crate::experiment::study::direction::Direction;
-use crate::experiment::study::reach::Reached;
+use crate::experiment::study::reach::Coverage;
 
-pub fn wave_name(direction: &str, course: &Course) -> String {
+pub fn wave_name(direction: &str, course: &PlaneWavePath) -> String {
     format!("From the {}, {direction}", course.origin())
 }
 
@@ -68,7 +68,7 @@ fn block(study: &Study) -> String {
         2 => "Two of the four waves get through".to_owned(),
         _ => "Three of the four waves get through".to_owned(),
     }];
-    clauses.push(match study.reach.percent(Reached::OneWay) {
+    clauses.push(match study.reach.percent(Coverage::OneWay) {
         _ if !one_way.is_empty() => format!("there is one-way block {}", one_way.join(" and ")),
         0.0 => "there is no one-way block".into(),
         percent => format!("{} of the muscle lies behind one-way block", share(percent)),
@@ -76,7 +76,7 @@ fn block(study: &Study) -> String {
     if study.fine.iter().any(|wave| wave.report.reentry > Some(Reentry::None)) {
         clauses.push("a wave re-enters".into());
     }
-    let never = match study.reach.percent(Reached::Never) {
+    let never = match study.reach.percent(Coverage::Never) {
         0.0 => "all of the muscle is reached".into(),
         percent => format!("{} of the muscle is never reached", share(percent)),
     };
@@ -94,9 +94,9 @@ pub fn share(percent: f64) -> String {
 /// How much of the muscle the waves miss.
 pub fn reach(study: &Study) -> String {
     let kinds = [
-        (Reached::Never, "is never reached"),
-        (Reached::Sometimes, "is missed by some of the waves"),
-        (Reached::OneWay, "lies behind one-way block"),
+        (Coverage::Never, "is never reached"),
+        (Coverage::Sometimes, "is missed by some of the waves"),
+        (Coverage::OneWay, "lies behind one-way block"),
     ];
     let clause = |(kind, words)| {
         let percent = study.reach.percent(kind);

@@ -12,7 +12,7 @@ use fibrolens_engine::tissue::tensor::Axes;
 use super::{exported, marked, numbers};
 use crate::experiment::placement::placements;
 use crate::experiment::resolution::Resolution;
-use crate::export::carp::mesh::Mesh;
+use crate::export::carp::mesh::CarpMesh;
 use crate::export::carp::parameters::S_PER_M_IN_MM2_PER_MS;
 use crate::export::kind::Export;
 use crate::scenario::stimulus::Stimulus;
@@ -103,7 +103,7 @@ fn the_times_keep_within_opencarp_s_bounds() {
         scenario.run.duration_ms = Some(end_ms);
         let (checked, blocks) = (scenario.checked().unwrap(), scenario.homogenise(&Progress::default()).unwrap());
         let stimuli = placements(&checked, &Resolution::chosen(&checked), &blocks.mask, &blocks.mask.bounds());
-        let mesh = Mesh::new(&blocks, &stimuli).unwrap();
+        let mesh = CarpMesh::new(&blocks, &stimuli).unwrap();
         let folder = tempfile::tempdir().unwrap();
         crate::export::carp::parameters::write(
             &mesh,

@@ -4,15 +4,15 @@ use egui::Ui;
 use strum::VariantArray;
 
 use super::modal::{Flow, only_close};
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::tool_keys;
 
 pub fn shortcuts(ui: &mut Ui) -> Flow {
     ui.heading("Shortcuts");
-    let commands = Command::VARIANTS
+    let commands = MenuCommand::VARIANTS
         .iter()
         .copied()
-        .map(Command::describe)
+        .map(MenuCommand::describe)
         .filter_map(|(label, _, keys)| Some((label.trim_end_matches('…'), ui.ctx().format_shortcut(&keys?))));
     let tools = tool_keys::BAR.into_iter().map(tool_keys::describe).map(|tool| (tool.name, tool.key.name().into()));
     let pointer = [("Brush size", "[ and ]"), ("Zoom", "Scroll"), ("Move the picture", "Right drag")]

@@ -98,7 +98,7 @@ impl PathField {
     }
 }
 
-pub enum Purpose {
+pub enum PathPurpose {
     Open,
     /// A file of angles.
     Fibres,
@@ -107,7 +107,7 @@ pub enum Purpose {
 }
 
 pub struct PathDialog {
-    purpose: Purpose,
+    purpose: PathPurpose,
     field: PathField,
     /// The file that the user has been told exists.
     warned_of: Option<PathBuf>,
@@ -116,11 +116,11 @@ pub struct PathDialog {
 
 impl PathDialog {
     /// `document` is the path of the open scenario, if it has one.
-    pub fn new(purpose: Purpose, document: Option<&Path>) -> Self {
+    pub fn new(purpose: PathPurpose, document: Option<&Path>) -> Self {
         let unnamed = || std::env::current_dir().unwrap_or_default().join("scenario.toml");
         let field = match purpose {
-            Purpose::Open | Purpose::Fibres => PathField::default(),
-            Purpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
+            PathPurpose::Open | PathPurpose::Fibres => PathField::default(),
+            PathPurpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
         };
         Self { purpose, field, warned_of: None, fresh: true }
     }
@@ -132,23 +132,23 @@ impl PathDialog {
 
     fn pick(&self) -> Pick {
         match self.purpose {
-            Purpose::Open | Purpose::Fibres => Pick::File,
-            Purpose::Save(_) => Pick::NewFile,
+            PathPurpose::Open | PathPurpose::Fibres => Pick::File,
+            PathPurpose::Save(_) => Pick::NewFile,
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: Option<&Path>, desktop: Desktop) -> Flow {
         let opening = self.pick() == Pick::File;
         let (heading, hint) = match self.purpose {
-            Purpose::Open => (
+            PathPurpose::Open => (
                 "Open an image or a scenario",
                 "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml.",
             ),
-            Purpose::Fibres => (
+            PathPurpose::Fibres => (
                 "Open the fibres' angles",
                 "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top.",
             ),
-            Purpose::Save(_) => {
+            PathPurpose::Save(_) => {
                 ("Save the scenario", "One text file holds the mask, the settings, the stimuli and the probes.")
             }
         };
@@ -159,7 +159,7 @@ impl PathDialog {
             field.request_focus();
         }
         widgets::note(ui, hint);
-        if matches!(self.purpose, Purpose::Open) && desktop.takes_drops() {
+        if matches!(self.purpose, PathPurpose::Open) && desktop.takes_drops() {
             widgets::note(ui, "You can also drop a file on the window.");
         }
         let typed = self.field.path();
@@ -185,15 +185,15 @@ impl PathDialog {
             let was_asked = warned || (answer.is_some() && typed.as_ref() == Some(&path));
             let may_replace = was_asked || document == Some(&path);
             match &mut self.purpose {
-                Purpose::Open => Flow::confirm(Intent::Open(path)),
-                Purpose::Fibres => {
+                PathPurpose::Open => Flow::confirm(Intent::Open(path)),
+                PathPurpose::Fibres => {
                     let from = FibreSource::File(path.display().to_string()).in_folder("".as_ref());
                     Flow::confirm(Edit::Fibres(FibreEdit::Find(Fibres::wanted(from, None))))
                 }
-                Purpose::Save(then) if may_replace || !path.exists() => {
+                PathPurpose::Save(then) if may_replace || !path.exists() => {
                     Flow::confirm(FileEdit::Save { path, then: then.take() })
                 }
-                Purpose::Save(_) => {
+                PathPurpose::Save(_) => {
                     self.warned_of = Some(path);
                     Flow::Stay
                 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 use fibrolens_engine::spelling::name;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::slide::placement;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::report::folder::FolderRequest;
@@ -89,7 +89,10 @@ impl ReportDialog {
         }
         let slides = Slides {
             folder: self.slides.path().unwrap_or_default(),
-            choices: Choices { pixel_um: self.sets_pixel_size.then_some(self.pixel_um), ..Choices::default() },
+            choices: ReadingOptions {
+                pixel_um: self.sets_pixel_size.then_some(self.pixel_um),
+                ..ReadingOptions::default()
+            },
             base: scenario.clone(),
             overrides: Change::default(),
         };

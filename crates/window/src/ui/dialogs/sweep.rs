@@ -137,7 +137,7 @@ impl SweepWindow {
         let overwrite = batch.is_some_and(|batch| batch.would_overwrite() && batch.folder == folder);
         let label = if overwrite { "Replace them and start" } else { "Start the sweep" };
         let has_older =
-            is_idle && batch.is_some_and(|batch| batch.folder == folder && batch.tally().older_results().is_some());
+            is_idle && batch.is_some_and(|batch| batch.folder == folder && batch.results().older_results().is_some());
         let buttons = |ui: &mut Ui| {
             let starts = widgets::primary(ui, is_idle && vary.is_ok(), label);
             let tooltip = "Replace the results of an earlier release with this one's";
@@ -164,7 +164,7 @@ impl SweepWindow {
             return None;
         };
         ui.horizontal_wrapped(|ui| batch_status(ui, batch));
-        let older = batch.tally().older_results();
+        let older = batch.results().older_results();
         older.inspect(|text| widgets::warning(ui, text));
         let run = self.plots.show(ui, batch)?;
         Some(batch.sweep()?.scenario(run))

@@ -12,18 +12,18 @@ use crate::ui::panels::plots;
 use crate::ui::theme::{ALARM, colour};
 use crate::ui::widgets;
 use crate::workbench::batch::Batch;
-use crate::workbench::job::Same;
+use crate::workbench::job::ByIdentity;
 
 #[derive(Default)]
 pub struct SweepPlots {
     /// The sweep that all this is of.
-    sweep: Option<Same<Sweep>>,
-    drawn: Option<Drawn>,
+    sweep: Option<ByIdentity<Sweep>>,
+    drawn: Option<CachedCharts>,
     chosen: usize,
     form: Form,
 }
 
-struct Drawn {
+struct CachedCharts {
     /// How many results went into it.
     done: usize,
     charts: Vec<Chart>,
@@ -44,8 +44,8 @@ impl SweepPlots {
     /// Returns the run that was clicked.
     pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
         let sweep = batch.sweep()?;
-        let done = batch.tally().tried();
-        let shown = Some(Same(sweep.clone()));
+        let done = batch.results().tried();
+        let shown = Some(ByIdentity(sweep.clone()));
         if self.sweep != shown {
             // A fixed duration is for more than the first wave.
             let is_about_reentry = sweep.varies_seeds() && sweep.bases[0].scenario.run.duration_ms.is_some();
@@ -56,13 +56,13 @@ impl SweepPlots {
             };
         }
         self.drawn.take_if(|drawn| drawn.done != done);
-        let Drawn { charts, risk, standings, .. } = self.drawn.get_or_insert_with(|| {
-            let tally = batch.tally();
-            Drawn {
+        let CachedCharts { charts, risk, standings, .. } = self.drawn.get_or_insert_with(|| {
+            let results = batch.results();
+            CachedCharts {
                 done,
-                charts: charts(&sweep, &tally),
-                risk: risk_chart(&sweep, &tally),
-                standings: sweep.standings(&tally),
+                charts: charts(&sweep, &results),
+                risk: risk_chart(&sweep, &results),
+                standings: sweep.standings(&results),
             }
         });
         ui.horizontal_wrapped(|ui| {

@@ -8,7 +8,7 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 
 use crate::ui::action::Actions;
 use crate::ui::batch_status::batch_status;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::ui::glossary::{ACTIVATION_ERROR, FRONT_VELOCITY, REACHED_BY_ONE};
 use crate::ui::widgets;
@@ -48,12 +48,12 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
         ui.add_space(ui.available_height() / 3.0);
         ui.vertical_centered(|ui| {
             ui.weak("Run the three conditions, both corrections and the connected method at three sizes of averaging volume.");
-            commands.button(ui, "Rank them", Command::Compare, &mut actions);
+            commands.button(ui, "Rank them", MenuCommand::Compare, &mut actions);
         });
         return actions;
     };
     let Some(sweep) = batch.sweep() else { return actions };
-    let ranking = sweep.ranking(&batch.tally());
+    let ranking = sweep.ranking(&batch.results());
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         egui::Grid::new("ranking").striped(true).spacing([16.0, 1.0]).show(ui, |ui| {
             for (heading, tooltip) in HEADINGS {

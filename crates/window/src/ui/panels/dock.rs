@@ -6,7 +6,7 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 
 use super::{compare, electrograms, inspector, plots, s2};
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::workbench::dock::{Dock, Tab};
 use crate::workbench::edit::Edit;
@@ -65,7 +65,7 @@ fn tab_options(
     let mut actions = Actions::default();
     match dock.tab {
         Tab::Plots => {
-            commands.button(ui, "Pin result", Command::Pin, &mut actions);
+            commands.button(ui, "Pin result", MenuCommand::Pin, &mut actions);
             if !dock.pins.is_empty() && ui.button("Clear pins").on_hover_text("Remove the pinned curves").clicked() {
                 actions.push(Edit::ClearPins);
             }

@@ -7,7 +7,7 @@ use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use fibrolens_study::scenario::{Scenario, limits, settings};
 
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;
@@ -32,8 +32,8 @@ pub fn show(ui: &mut Ui, scenario: &Scenario, built_um: Option<f64>, commands: C
         }
     });
     ui.horizontal(|ui| {
-        commands.button(ui, "Compare methods", Command::Compare, &mut actions);
-        commands.button(ui, "Sweep…", Command::Sweep, &mut actions);
+        commands.button(ui, "Compare methods", MenuCommand::Compare, &mut actions);
+        commands.button(ui, "Sweep…", MenuCommand::Sweep, &mut actions);
     });
     actions
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::{Align2, Color32, FontId, Rect, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
-use fibrolens_engine::homogenise::inspect::Inspection;
+use fibrolens_engine::homogenise::inspect::VolumeInspection;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::help;
 use fibrolens_engine::tissue::mask::PixelRect;
@@ -17,7 +17,7 @@ use tiny_skia::Pixmap;
 
 use crate::ui::theme::model_colour;
 use crate::ui::{bridge, widgets};
-use crate::workbench::inspector::{Case, Inspector, InspectorOptions, Page, Solved};
+use crate::workbench::inspector::{Case, Inspector, InspectorOptions, InspectorPage, SolvedVolume};
 
 const ROW_LABEL_WIDTH: f32 = 58.0;
 const NUMBERS_WIDTH: f32 = 74.0;
@@ -28,11 +28,11 @@ pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<
     let shown = before.page_for(method);
     // The row is laid out from the right.
     for (page, label, tooltip) in [
-        (Page::Piece, "Piece", "The connected model's piece at this place"),
-        (Page::Parts, "Parts", "The connected parts of this averaging volume, each with its own tensor"),
-        (Page::Conditions, "Conditions", "This averaging volume's one tensor under each boundary condition"),
+        (InspectorPage::Piece, "Piece", "The connected model's piece at this place"),
+        (InspectorPage::Parts, "Parts", "The connected parts of this averaging volume, each with its own tensor"),
+        (InspectorPage::Conditions, "Conditions", "This averaging volume's one tensor under each boundary condition"),
     ] {
-        if page == Page::Piece && method != Method::Connected {
+        if page == InspectorPage::Piece && method != Method::Connected {
             continue;
         }
         let button = ui.add(egui::Button::new(label).selected(page == shown));
@@ -40,11 +40,11 @@ pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<
             options.page = Some(page);
         }
     }
-    if shown != Page::Piece {
+    if shown != InspectorPage::Piece {
         ui.checkbox(&mut options.absolute, "In mm²/ms")
             .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
     }
-    if shown == Page::Conditions {
+    if shown == InspectorPage::Conditions {
         let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
                        the first row solves the averaging volume alone";
         ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
@@ -59,12 +59,12 @@ pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Op
         return None;
     }
     let page = inspector.options.page_for(settings.method);
-    if page == Page::Piece {
+    if page == InspectorPage::Piece {
         show_piece(ui, inspector.piece.value());
         return None;
     }
     match (&inspector.cases.result, &inspector.cases.job) {
-        (Some(Ok(cases)), _) if page == Page::Parts => {
+        (Some(Ok(cases)), _) if page == InspectorPage::Parts => {
             let in_use = cases.iter().filter(|case| case.conditions == settings.bc);
             in_use.for_each(|case| show_parts(ui, case, inspector.options.absolute));
         }
@@ -116,8 +116,8 @@ fn show_cases(
 }
 
 /// Two pictures, an ellipse and the numbers, in a row.
-fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bool) {
-    let Inspection { window, block, flux_lines, .. } = &solved.inspection;
+fn show_case(ui: &mut Ui, rect: Rect, solved: &SolvedVolume, whole: bool, absolute: bool) {
+    let VolumeInspection { window, block, flux_lines, .. } = &solved.inspection;
     let (material, averaged) =
         if whole { (solved.inspection.whole_window, window) } else { (solved.inspection.material, block) };
     let side = rect.height().min((rect.width() - NUMBERS_WIDTH - 12.0) / 2.6).max(8.0);
@@ -157,7 +157,7 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &Solved, whole: bool, absolute: bo
 
 /// The volume with each part in its colour, and beside it the ellipse and the numbers of the largest.
 fn show_parts(ui: &mut Ui, case: &Case, absolute: bool) {
-    let Inspection { block, parts, healthy, .. } = &case.with_skin.inspection;
+    let VolumeInspection { block, parts, healthy, .. } = &case.with_skin.inspection;
     let room = ui.available_rect_before_wrap().shrink(2.0);
     let side = room.height().min(0.25 * room.width());
     fit_picture(ui, Rect::from_min_size(room.min, Vec2::splat(side)), &case.with_skin.parts_picture, block);

@@ -6,7 +6,7 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::presets::PRESETS;
 
 use crate::ui::action::{Action, Actions};
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::ui::widgets;
 use crate::workbench::files::Files;
@@ -17,35 +17,43 @@ pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Comman
     egui::MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 7.0;
         ui.menu_button("File", |ui| {
-            commands.menu_items(ui, &[Command::New, Command::Open], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::New, MenuCommand::Open], &mut actions);
             ui.add_enabled_ui(!files.recent.is_empty(), |ui| {
                 ui.menu_button("Open recent", |ui| recent_files(ui, files, &mut actions))
             });
             ui.separator();
-            commands.menu_items(ui, &[Command::Save, Command::SaveAs, Command::Export, Command::Report], &mut actions);
+            commands.menu_items(
+                ui,
+                &[MenuCommand::Save, MenuCommand::SaveAs, MenuCommand::Export, MenuCommand::Report],
+                &mut actions,
+            );
             ui.separator();
-            commands.menu_items(ui, &[Command::Quit], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::Quit], &mut actions);
         });
         ui.menu_button("Edit", |ui| {
-            commands.menu_items(ui, &[Command::Undo, Command::Redo], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::Undo, MenuCommand::Redo], &mut actions);
             ui.separator();
-            commands.menu_items(ui, &[Command::Invert, Command::Clear], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::Invert, MenuCommand::Clear], &mut actions);
         });
         ui.menu_button("View", |ui| {
-            commands.menu_items(ui, &[Command::ZoomToFit, Command::Present], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::ZoomToFit, MenuCommand::Present], &mut actions);
             ui.separator();
             themes(ui, theme, &mut actions);
             ui.separator();
-            commands.menu_items(ui, &[Command::Larger, Command::Smaller, Command::NormalSize], &mut actions);
+            commands.menu_items(
+                ui,
+                &[MenuCommand::Larger, MenuCommand::Smaller, MenuCommand::NormalSize],
+                &mut actions,
+            );
         });
         ui.menu_button("Run", |ui| {
-            let clock = [Command::PlayPause, Command::StepBack, Command::StepForward, Command::Reset];
+            let clock = [MenuCommand::PlayPause, MenuCommand::StepBack, MenuCommand::StepForward, MenuCommand::Reset];
             commands.menu_items(ui, &clock, &mut actions);
             ui.separator();
-            commands.menu_items(ui, &[Command::Pin, Command::Compare, Command::Sweep], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::Pin, MenuCommand::Compare, MenuCommand::Sweep], &mut actions);
         });
         ui.menu_button("Lessons", |ui| {
-            commands.menu_items(ui, &[Command::Lessons], &mut actions);
+            commands.menu_items(ui, &[MenuCommand::Lessons], &mut actions);
             ui.separator();
             for scenario in PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name)) {
                 if ui.button(&scenario.title).clicked() {
@@ -53,7 +61,9 @@ pub fn show(ui: &mut Ui, files: &Files, theme: ThemePreference, commands: Comman
                 }
             }
         });
-        ui.menu_button("Help", |ui| commands.menu_items(ui, &[Command::Shortcuts, Command::About], &mut actions));
+        ui.menu_button("Help", |ui| {
+            commands.menu_items(ui, &[MenuCommand::Shortcuts, MenuCommand::About], &mut actions)
+        });
         if let Some(task) = &files.task {
             ui.add_space(20.0);
             widgets::progress(ui, &task.job.progress);

@@ -12,7 +12,7 @@ use fibrolens_study::scenario::run::ModelKind;
 
 use super::camera::Lens;
 use crate::ui::theme::{ALARM, OVERLAY};
-use crate::workbench::inspector::{InspectorOptions, Page};
+use crate::workbench::inspector::{InspectorOptions, InspectorPage};
 use crate::workbench::tools::{Gesture, Tool, Tools};
 
 pub struct Overlays<'a> {
@@ -36,7 +36,7 @@ impl Overlays<'_> {
         }
         if let Some(beat) = scene.findings[kind].as_ref().and_then(|findings| findings.seen.beat.as_ref()) {
             if let Some(block) =
-                beat.fate.block.filter(|block| block.time_ms <= scene.time_ms && !self.scenario.run.track_rotation)
+                beat.result.block.filter(|block| block.time_ms <= scene.time_ms && !self.scenario.run.track_rotation)
             {
                 cross(painter, lens.on_screen(block.at_px));
             }
@@ -70,7 +70,7 @@ impl Overlays<'_> {
         self.draw_electrodes(painter, lens);
         // The picture's own blocks, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
-        let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != Page::Piece;
+        let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != InspectorPage::Piece;
         if let Some(at_px) = self.inspected.filter(|_| has_blocks) {
             let (col, row) = averaging.grid.element_at(at_px);
             outline(painter, lens, Area::of_rect(&averaging.window(col, row)), Color32::from_white_alpha(170));

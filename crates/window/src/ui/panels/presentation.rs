@@ -7,7 +7,7 @@ use fibrolens_study::scenario::view::View;
 
 use super::{electrograms, lesson, plots, toolbar};
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::workbench::dock::Pin;
 use crate::workbench::document::Document;
@@ -20,7 +20,7 @@ pub fn title(ui: &mut Ui, document: &Document, view: View, commands: Commands) -
         ui.add_space(12.0);
         actions.append(lesson::things_to_try(ui, &document.scenario, view));
         actions.append(toolbar::view_menu(ui, view));
-        commands.button(ui, "Leave", Command::Present, &mut actions);
+        commands.button(ui, "Leave", MenuCommand::Present, &mut actions);
     });
     actions
 }

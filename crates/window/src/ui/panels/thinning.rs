@@ -2,12 +2,12 @@
 
 use egui_plot::PlotUi;
 
-type Point = [f64; 2];
+type PlotCoordinates = [f64; 2];
 
 /// How far a line may pass from a point that it leaves out, in pixels of the screen.
 const MOST_MISS_PX: f64 = 0.2;
 
-pub fn for_screen(plot: &PlotUi, points: &[Point]) -> Vec<Point> {
+pub fn for_screen(plot: &PlotUi, points: &[PlotCoordinates]) -> Vec<PlotCoordinates> {
     let size_px = plot.response().rect.size() * plot.ctx().pixels_per_point();
     // The bounds are those of the frame before, which may have shown something larger.
     let farthest = |axis: usize| points.iter().map(|point| point[axis].abs()).fold(0.0, f64::max);
@@ -19,8 +19,8 @@ pub fn for_screen(plot: &PlotUi, points: &[Point]) -> Vec<Point> {
 }
 
 /// The ends, and the lowest and the highest of the points that follow each other in a column.
-fn column_extremes(points: &[Point], column_width: f64) -> Vec<Point> {
-    let column = |point: &Point| (point[0] / column_width).floor();
+fn column_extremes(points: &[PlotCoordinates], column_width: f64) -> Vec<PlotCoordinates> {
+    let column = |point: &PlotCoordinates| (point[0] / column_width).floor();
     let mut kept = Vec::from_iter(points.first().copied());
     for run in points.chunk_by(|a, b| column(a) == column(b)) {
         let by_height = |a: &usize, b: &usize| run[*a][1].total_cmp(&run[*b][1]);
@@ -34,7 +34,7 @@ fn column_extremes(points: &[Point], column_width: f64) -> Vec<Point> {
 }
 
 /// Leaves out the points that a straight line misses by no more than a height: swinging-door compression.
-fn corners(points: &[Point], most_miss: f64) -> Vec<Point> {
+fn corners(points: &[PlotCoordinates], most_miss: f64) -> Vec<PlotCoordinates> {
     const ANY_SLOPE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
     let Some(&(mut corner)) = points.first() else { return Vec::new() };
     let mut kept = vec![corner];

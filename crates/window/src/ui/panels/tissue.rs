@@ -11,7 +11,7 @@ use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;
@@ -29,8 +29,8 @@ pub fn show(
     let mut actions = Actions::default();
     describe(ui, tissue, reading, survey);
     ui.horizontal(|ui| {
-        commands.button(ui, "Open…", Command::Open, &mut actions);
-        commands.button(ui, "Invert", Command::Invert, &mut actions);
+        commands.button(ui, "Open…", MenuCommand::Open, &mut actions);
+        commands.button(ui, "Invert", MenuCommand::Invert, &mut actions);
         if tissue.source.is_some() && ui.button("Read again…").on_hover_text("Change how the image is read").clicked()
         {
             actions.push(FileEdit::ReadAgain);

@@ -8,9 +8,9 @@ use fibrolens_study::scenario::view::{Underlay, View};
 use fibrolens_study::scenario::{Scenario, limits};
 
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
-use crate::ui::tool_keys::{BAR, Description, MOST_DIAMETER_PX, describe};
+use crate::ui::tool_keys::{BAR, MOST_DIAMETER_PX, ToolDescription, describe};
 use crate::ui::widgets;
 use crate::workbench::catheter::{Catheter, GRID_SIDE};
 use crate::workbench::display::Display;
@@ -38,7 +38,7 @@ pub fn show(
                 actions.append(underlay_controls(ui, scenario.underlay.as_ref(), display.original.error()));
             }
             if is_zoomed {
-                commands.button(ui, "Fit", Command::ZoomToFit, &mut actions);
+                commands.button(ui, "Fit", MenuCommand::ZoomToFit, &mut actions);
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 tool_options(ui, &mut settings, &scenario.tissue.grid());
@@ -60,16 +60,16 @@ pub fn view_menu(ui: &mut Ui, before: View) -> Actions {
     if view == before { Actions::default() } else { Actions::of(Edit::View(view)) }
 }
 
-fn tool_buttons(ui: &mut Ui, in_hand: &mut Tool) {
+fn tool_buttons(ui: &mut Ui, running: &mut Tool) {
     ui.spacing_mut().item_spacing.x = 2.0;
     for tool in BAR {
         if tool == Tool::Brush {
             ui.add_space(14.0);
         }
-        let Description { name, hint, key } = describe(tool);
-        let button = ui.add(egui::Button::new(name).selected(*in_hand == tool));
+        let ToolDescription { name, hint, key } = describe(tool);
+        let button = ui.add(egui::Button::new(name).selected(*running == tool));
         if button.on_hover_text(format!("{hint} ({})", key.name())).clicked() {
-            *in_hand = tool;
+            *running = tool;
         }
     }
 }

@@ -4,7 +4,7 @@ use egui::{Align, Layout, Ui};
 use fibrolens_engine::simulate::clock::DT_MS;
 
 use crate::ui::action::Actions;
-use crate::ui::command::Command;
+use crate::ui::command::MenuCommand;
 use crate::ui::commands::Commands;
 use crate::ui::widgets;
 use crate::workbench::playback::{ClockEdit, Playback, SPEED_MS_PER_S};
@@ -22,13 +22,13 @@ pub fn show(
     ui.horizontal(|ui| {
         let running = playback.playing && (playback.repeat || !playback.at_end());
         for (text, command) in [
-            ("⏮", Command::Reset),
-            ("⏪", Command::StepBack),
-            (if running { "⏸" } else { "▶" }, Command::PlayPause),
-            ("⏩", Command::StepForward),
+            ("⏮", MenuCommand::Reset),
+            ("⏪", MenuCommand::StepBack),
+            (if running { "⏸" } else { "▶" }, MenuCommand::PlayPause),
+            ("⏩", MenuCommand::StepForward),
         ] {
             ui.scope(|ui| {
-                ui.spacing_mut().button_padding.x = if command == Command::PlayPause { 14.0 } else { 7.0 };
+                ui.spacing_mut().button_padding.x = if command == MenuCommand::PlayPause { 14.0 } else { 7.0 };
                 commands.button(ui, text, command, &mut actions);
             });
         }

@@ -7,9 +7,9 @@ use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_imaging::choices::{Choices, Rgb, Which};
+use fibrolens_imaging::choices::{PixelSelector, ReadingOptions, Rgb};
 use fibrolens_imaging::image_file::Image;
-use fibrolens_imaging::slide::part::Part;
+use fibrolens_imaging::slide::part::PictureRegion;
 use fibrolens_imaging::slide::picture::Picture;
 use fibrolens_imaging::stroke::{Stroke, WIDTH_PX};
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE, Paper};
@@ -24,7 +24,7 @@ use fibrolens_study::scenario::view::View;
 use crate::ui::panels::camera::{Camera, Lens};
 use crate::ui::theme::{OVERLAY, colour, example_colour};
 use crate::ui::{bridge, widgets};
-use crate::workbench::job::{Derived, Same};
+use crate::workbench::job::{ByIdentity, Derived};
 use crate::workbench::preview::Preview;
 
 /// A press and a release this close are a click.
@@ -41,23 +41,23 @@ pub enum Pointing {
 
 /// All that one of the two pictures depends on.
 #[derive(Clone, PartialEq)]
-struct Order {
-    image: Same<Image>,
-    preview: Option<Same<Preview>>,
+struct CanvasRequest {
+    image: ByIdentity<Image>,
+    preview: Option<ByIdentity<Preview>>,
     channel: Option<usize>,
     view: View,
     viewport: Viewport,
     paper: Paper,
 }
 
-struct Painted {
+struct CanvasPicture {
     pixmap: Arc<tiny_skia::Pixmap>,
     viewport: Viewport,
     /// Of the original: the pixels that it was painted from.
     picture: Option<Arc<Picture>>,
 }
 
-pub struct Canvas {
+pub struct ImportCanvas {
     pub pointing: Pointing,
     /// The width of a new stroke on the screen, so that it suits any zoom.
     pub brush_points: f64,
@@ -68,11 +68,11 @@ pub struct Canvas {
     camera: Camera,
     /// Where the drag in hand began.
     start_px: Option<PointPx>,
-    original: Derived<Order, Painted>,
-    mask: Derived<Order, Painted>,
+    original: Derived<CanvasRequest, CanvasPicture>,
+    mask: Derived<CanvasRequest, CanvasPicture>,
 }
 
-impl Default for Canvas {
+impl Default for ImportCanvas {
     fn default() -> Self {
         Self {
             pointing: Pointing::Crop,
@@ -106,8 +106,8 @@ fn backdrop(ui: &mut Ui, side: f32) -> Rect {
     pane
 }
 
-fn draw(painter: &Painter, lens: &Lens, painted: Option<&Painted>) {
-    if let Some(Painted { pixmap, viewport, .. }) = painted {
+fn draw(painter: &Painter, lens: &Lens, painted: Option<&CanvasPicture>) {
+    if let Some(CanvasPicture { pixmap, viewport, .. }) = painted {
         bridge::draw(painter, pixmap, lens.rect_of(viewport));
     }
 }
@@ -118,7 +118,7 @@ fn interact(ui: &Ui, rect: Rect, name: &str) -> Response {
     response
 }
 
-impl Canvas {
+impl ImportCanvas {
     pub fn is_drawing(&self) -> bool {
         self.start_px.is_some() && matches!(self.pointing, Pointing::Example(_))
     }
@@ -131,11 +131,11 @@ impl Canvas {
         image: &Arc<Image>,
         preview: Option<&Arc<Preview>>,
         with_fibres: Option<&Checked>,
-        choices: &mut Choices,
+        choices: &mut ReadingOptions,
     ) {
-        let order = |viewport, preview: Option<&Arc<Preview>>, ui: &Ui, channel| Order {
-            image: Same(image.clone()),
-            preview: preview.cloned().map(Same),
+        let order = |viewport, preview: Option<&Arc<Preview>>, ui: &Ui, channel| CanvasRequest {
+            image: ByIdentity(image.clone()),
+            preview: preview.cloned().map(ByIdentity),
             channel,
             view: View::Phi,
             viewport,
@@ -164,9 +164,13 @@ impl Canvas {
                 self.original.follow(&bridge::platform(ui.ctx()), order, move |order, progress| {
                     let picture = order.image.0.part(&visible(&order), order.viewport.px_per_dot.max(1.0), progress)?;
                     let reading = order.preview.as_ref().map(|preview| &preview.0.reading);
-                    let pixmap =
-                        paint_outlined(&Part::whole(&picture, order.channel), reading, &order.viewport, order.paper);
-                    Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: Some(picture) })
+                    let pixmap = paint_outlined(
+                        &PictureRegion::whole(&picture, order.channel),
+                        reading,
+                        &order.viewport,
+                        order.paper,
+                    );
+                    Ok(CanvasPicture { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: Some(picture) })
                 });
                 let painter = ui.painter_at(pane);
                 draw(&painter, &lens, self.original.value());
@@ -184,13 +188,15 @@ impl Canvas {
                     return;
                 }
                 let view = if with_fibres.is_some() { View::Fibres } else { View::Phi };
-                let order =
-                    Order { view, ..order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None) };
+                let order = CanvasRequest {
+                    view,
+                    ..order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None)
+                };
                 let scene = Scene::bare(with_fibres.unwrap_or(&preview.scenario), preview.reading.mask.clone());
                 self.mask.follow(&bridge::platform(ui.ctx()), order, move |order, _| {
                     let pixmap =
                         paint(&scene, &scene.layers(order.view), ModelKind::Fine, &order.viewport, order.paper);
-                    Ok(Painted { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })
+                    Ok(CanvasPicture { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })
                 });
                 draw(&ui.painter_at(pane), &lens, self.mask.value());
             });
@@ -229,7 +235,7 @@ impl Canvas {
     }
 
     /// Reads every pointer event of the frame, since a quick stroke may begin and end within one.
-    fn take_pointer(&mut self, response: &Response, lens: &Lens, image: &Image, choices: &mut Choices) {
+    fn take_pointer(&mut self, response: &Response, lens: &Lens, image: &Image, choices: &mut ReadingOptions) {
         let grid = grid_of(image.first.image_size_px());
         let in_image = |at: Pos2| lens.in_mask(at).max(PointPx::TOP_LEFT).min(grid.far_corner());
         let pixel = |at_px: PointPx| <[usize; 2]>::from(grid.element_at(at_px));
@@ -267,7 +273,7 @@ impl Canvas {
                     }
                 }
                 Pointing::Eyedropper(class) if ends => {
-                    let picked = self.colour_at(to).map(|rgb| Which::Colours(vec![rgb]));
+                    let picked = self.colour_at(to).map(|rgb| PixelSelector::Colours(vec![rgb]));
                     *[&mut choices.muscle, &mut choices.collagen, &mut choices.empty][class as usize] = picked;
                     self.pointing = Pointing::Crop;
                 }
@@ -277,7 +283,7 @@ impl Canvas {
         }
     }
 
-    fn press(&self, [col, row]: [usize; 2], lens: &Lens, choices: &mut Choices) {
+    fn press(&self, [col, row]: [usize; 2], lens: &Lens, choices: &mut ReadingOptions) {
         let Pointing::Example(class) = self.pointing else { return };
         // Strokes that were drawn on another image mean nothing on this one.
         if choices.examples_on.take().is_some() {
@@ -291,16 +297,16 @@ impl Canvas {
     fn colour_at(&self, at_px: PointPx) -> Option<Rgb> {
         let picture = self.original.value()?.picture.as_ref()?;
         let (col, row) = picture.pixel_at(at_px);
-        Some(Part::whole(picture, None).sample(col, row)?.rgb)
+        Some(PictureRegion::whole(picture, None).sample(col, row)?.rgb)
     }
 
-    pub fn apply_scale_bar(&self, choices: &mut Choices) {
+    pub fn apply_scale_bar(&self, choices: &mut ReadingOptions) {
         let length_px = self.scale_bar.map(|[from, to]| from.distance_to(to)).filter(|&px| px >= 1.0);
         let um = length_px.and_then(|px| fibrolens_engine::numbers::figures(self.scale_bar_um / px, 4).parse().ok());
         choices.pixel_um = um.or(choices.pixel_um);
     }
 
-    fn overlays(&self, painter: &Painter, lens: &Lens, choices: &Choices, pointer: Option<Pos2>) {
+    fn overlays(&self, painter: &Painter, lens: &Lens, choices: &ReadingOptions, pointer: Option<Pos2>) {
         // A white edge keeps a stroke visible on tissue of its own colour.
         for is_edge in [true, false].into_iter().filter(|_| choices.examples_on.is_none()) {
             for stroke in &choices.strokes {
@@ -334,7 +340,7 @@ impl Canvas {
 }
 
 /// The image's pixels that an order shows.
-fn visible(order: &Order) -> PixelRect {
+fn visible(order: &CanvasRequest) -> PixelRect {
     let grid = grid_of(order.image.0.first.image_size_px());
     let (left, top) = grid.element_at(order.viewport.corner_px);
     let far = order.viewport.far_corner().map(f64::ceil);

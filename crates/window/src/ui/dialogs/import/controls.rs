@@ -3,7 +3,7 @@
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::{Choices, Stain, Which};
+use fibrolens_imaging::choices::{PixelSelector, ReadingOptions, Stain};
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::slide::dial::Dial;
 use fibrolens_imaging::slide::labels::{Label, Labels};
@@ -16,7 +16,7 @@ use fibrolens_imaging::slide::threshold::Threshold;
 use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE};
 
-use super::canvas::{Canvas, Pointing};
+use super::canvas::{ImportCanvas, Pointing};
 use crate::ui::theme::{colour, example_colour};
 use crate::ui::widgets;
 use crate::workbench::preview::Preview;
@@ -27,8 +27,8 @@ const MOST_CHANNEL_BUTTONS: usize = 5;
 pub struct Controls<'a> {
     pub picture: &'a Picture,
     pub preview: Option<&'a Preview>,
-    pub choices: &'a mut Choices,
-    pub canvas: &'a mut Canvas,
+    pub choices: &'a mut ReadingOptions,
+    pub canvas: &'a mut ImportCanvas,
 }
 
 /// A control for a choice that is open until it is touched.
@@ -119,8 +119,8 @@ impl Controls<'_> {
             }
             Some((Kind::Objects(objects), _)) => {
                 let sides = [
-                    (Which::White, "The objects", objects.are_collagen),
-                    (Which::Black, "Between them", !objects.are_collagen),
+                    (PixelSelector::White, "The objects", objects.are_collagen),
+                    (PixelSelector::Black, "Between them", !objects.are_collagen),
                 ];
                 self.collagen_is(ui, "Whether the numbered objects are collagen, or are cells", sides);
             }
@@ -153,7 +153,7 @@ impl Controls<'_> {
     }
 
     /// A button for each side, with whether it is collagen now.
-    fn collagen_is(&mut self, ui: &mut Ui, tooltip: &str, sides: [(Which, &str, bool); 2]) {
+    fn collagen_is(&mut self, ui: &mut Ui, tooltip: &str, sides: [(PixelSelector, &str, bool); 2]) {
         widgets::row(ui, "Collagen is", tooltip, |ui| {
             for (which, name, is_collagen) in sides {
                 if ui.add(Button::new(name).selected(is_collagen)).on_hover_text(tooltip).clicked() {
@@ -176,7 +176,10 @@ impl Controls<'_> {
         }
         let is_collagen =
             |light: bool| threshold.classes[usize::from(light == threshold.light_is_high)] == Pixel::Collagen;
-        let sides = [(Which::White, "Lighter", is_collagen(true)), (Which::Black, "Darker", is_collagen(false))];
+        let sides = [
+            (PixelSelector::White, "Lighter", is_collagen(true)),
+            (PixelSelector::Black, "Darker", is_collagen(false)),
+        ];
         self.collagen_is(ui, "Which side of the threshold is collagen", sides);
     }
 
@@ -362,7 +365,7 @@ impl Controls<'_> {
     }
 }
 
-fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: &mut Choices) {
+fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: &mut ReadingOptions) {
     let before = labels.clone();
     for (number, label) in labels.iter_mut().enumerate() {
         ui.push_id(number, |ui| {
@@ -383,9 +386,9 @@ fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: 
         let named = |class: Pixel| {
             let samples = labels.iter().filter(|label| label.class == class).map(|label| label.sample);
             match samples.clone().next() {
-                None => Which::None,
-                Some(_) if by_value => Which::Values(samples.map(|sample| sample.value).collect()),
-                Some(_) => Which::Colours(samples.map(|sample| sample.rgb).collect()),
+                None => PixelSelector::None,
+                Some(_) if by_value => PixelSelector::Values(samples.map(|sample| sample.value).collect()),
+                Some(_) => PixelSelector::Colours(samples.map(|sample| sample.rgb).collect()),
             }
         };
         choices.collagen = Some(named(Pixel::Collagen));

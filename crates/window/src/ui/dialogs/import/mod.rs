@@ -9,20 +9,20 @@ use egui::{RichText, Ui};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::Choices;
+use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::slide::placement::USUAL_UM;
 use fibrolens_imaging::slide::reading::{Reading, assumed_size_doubt};
 use fibrolens_study::experiment::memory::needed_bytes;
 
-use self::canvas::Canvas;
+use self::canvas::ImportCanvas;
 use self::controls::Controls;
 use super::modal::{Dismissal, Flow, modal};
 use crate::ui::action::Actions;
 use crate::ui::widgets;
 use crate::workbench::files::{FileEdit, Notice};
-use crate::workbench::import::{Answers, Import, Laying};
-use crate::workbench::job::Same;
+use crate::workbench::import::{Answers, FibreChoice, Import};
+use crate::workbench::job::ByIdentity;
 use crate::workbench::preview::Preview;
 
 const CONTROLS_WIDTH: f32 = 320.0;
@@ -33,8 +33,8 @@ const SUMMARY_HEIGHT: f32 = 132.0;
 #[derive(Default)]
 pub struct ImportDialog {
     /// The image that the rest is of.
-    image: Option<Same<Image>>,
-    canvas: Canvas,
+    image: Option<ByIdentity<Image>>,
+    canvas: ImportCanvas,
     /// When the work in hand began, by the window's clock.
     busy_since_s: Option<f64>,
 }
@@ -48,7 +48,7 @@ impl ImportDialog {
         task: Option<&Progress>,
         notice: Option<&Notice>,
     ) -> Actions {
-        let image = Some(Same(import.image.clone()));
+        let image = Some(ByIdentity(import.image.clone()));
         if self.image != image {
             *self = Self { image, ..Self::default() };
         }
@@ -95,7 +95,7 @@ impl ImportDialog {
             ui.vertical(|ui| {
                 ui.set_width(2.0 * side + 6.0);
                 let offer = import.offer().filter(|offer| {
-                    answers.laying == Laying::AsFound
+                    answers.laying == FibreChoice::AsFound
                         && preview.is_some_and(|preview| Arc::ptr_eq(preview, &offer.of.0))
                 });
                 let fibres = offer.and_then(|offer| offer.found.as_ref()).map(|(scenario, _)| scenario);
@@ -126,7 +126,7 @@ impl ImportDialog {
         &mut self,
         ui: &mut Ui,
         import: &Import,
-        laying: &mut Laying,
+        laying: &mut FibreChoice,
         task: Option<&Progress>,
         notice: Option<&Notice>,
     ) -> Flow {
@@ -151,29 +151,29 @@ impl ImportDialog {
 }
 
 /// Beside the buttons, where it is seen without scrolling.
-fn fibre_offer(ui: &mut Ui, import: &Import, laying: &mut Laying) {
-    let mut offer = |choice: Laying, label: String, tooltip: &str| {
+fn fibre_offer(ui: &mut Ui, import: &Import, laying: &mut FibreChoice) {
+    let mut offer = |choice: FibreChoice, label: String, tooltip: &str| {
         let mut is_taken = *laying == choice;
         ui.add_space(10.0);
         if ui.checkbox(&mut is_taken, label).on_hover_text(tooltip).changed() {
-            *laying = if is_taken { choice } else { Laying::AsGiven };
+            *laying = if is_taken { choice } else { FibreChoice::AsGiven };
         }
     };
     if let Some((_, share)) = import.offer().and_then(|offer| offer.found.as_ref()) {
         let label = format!("Use the fibres that the image shows (in {:.0}% of the muscle)", 100.0 * share);
         offer(
-            Laying::AsFound,
+            FibreChoice::AsFound,
             label,
             "A direction for each pixel, from the image's texture. The rest are guessed from those round them",
         );
     }
     if let Some(deg) = import.preview.value().and_then(|preview| preview.fibre_angle_deg) {
         let label = format!("Lay the fibres along the collagen, at {}°", deg.round() + 0.0);
-        offer(Laying::AlongCollagen, label, "One angle everywhere, from the mask's structure tensor");
+        offer(FibreChoice::AlongCollagen, label, "One angle everywhere, from the mask's structure tensor");
     }
 }
 
-fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
+fn summary(ui: &mut Ui, preview: &Preview, choices: &mut ReadingOptions) {
     let Preview { reading, survey, scenario, .. } = preview;
     doubts(ui, reading, choices);
     let [collagen, empty, islands] =
@@ -194,7 +194,7 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut Choices) {
     }
 }
 
-fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut Choices) {
+fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut ReadingOptions) {
     if reading.source.doubts.is_empty() {
         return;
     }

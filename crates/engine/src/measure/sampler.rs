@@ -9,13 +9,13 @@ use crate::tissue::point::PointPx;
 
 /// The unknowns under it, with their weights.
 #[derive(Clone, Debug)]
-pub struct Pickup(Vec<(usize, f32)>);
+pub struct VoltageSampler(Vec<(usize, f32)>);
 
-impl Pickup {
+impl VoltageSampler {
     /// On the muscle nearest a point, if there is any within `reach_px`.
     pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
         let (col, row) = nearest_muscle(mask, at, reach_px)?;
-        Some(Self(model.weights_at(col, row))).filter(|pickup| !pickup.0.is_empty())
+        Some(Self(model.weights_at(col, row))).filter(|sampler| !sampler.0.is_empty())
     }
 
     /// On the node of any geometry that is nearest a point.
