@@ -17,7 +17,7 @@
 
 mod cli;
 
-pub use fibrolens_engine::cell::choice::CellModel;
+pub use fibrolens_engine::cell::catalogue::CellModel;
 pub use fibrolens_engine::error::{Error, Result};
 pub use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
 pub use fibrolens_engine::homogenise::closure::conditions::Conditions;
@@ -42,10 +42,10 @@ pub use fibrolens_study::experiment::run::Run;
 pub use fibrolens_study::experiment::wave_report::{BlockReport, WaveReport};
 pub use fibrolens_study::scenario::Scenario;
 pub use fibrolens_study::scenario::homogenisation::{GridKind, Homogenisation, Method};
-pub use fibrolens_study::scenario::refine::Refine;
 pub use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 pub use fibrolens_study::scenario::s2::S2Protocol;
 pub use fibrolens_study::scenario::stimulus::{EdgeStrip, Stimulus};
+pub use fibrolens_study::scenario::tissue::Refine;
 pub use fibrolens_study::scenario::tissue::Tissue;
 
 /// Runs the `fibrolens` program with the process's arguments.

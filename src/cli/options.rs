@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use fibrolens_imaging::choices::ReadingOptions;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::change::Change;

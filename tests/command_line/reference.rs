@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use fibrolens_imaging::choices::ReadingOptions;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::setting::Setting;
 use fibrolens_study::scenario::settings;

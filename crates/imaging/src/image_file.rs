@@ -8,14 +8,14 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
 use fibrolens_host::disk;
 
-use crate::choices::{ImageSource, ReadingOptions};
 use crate::decode::{Selection, Tiff, decode_file};
 use crate::doubt::{Doubt, Topic};
+use crate::options::{ImageSource, ReadingOptions};
 use crate::slide::original::Original;
-use crate::slide::part::PictureRegion;
 use crate::slide::picture::Picture;
 use crate::slide::placement::{PixelSize, Placement, USUAL_UM};
 use crate::slide::reading::{Reading, read_automatically};
+use crate::slide::region::PictureRegion;
 use crate::slide::teach::{Classifier, marks};
 
 /// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.

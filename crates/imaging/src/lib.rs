@@ -2,10 +2,10 @@
 //!
 //! This is a part of the `fibrolens` crate, which is the interface that is kept stable.
 
-pub mod choices;
 pub mod decode;
 pub mod doubt;
 pub mod image_file;
+pub mod options;
 pub mod slide;
 pub mod stroke;
 #[cfg(any(test, feature = "testing"))]

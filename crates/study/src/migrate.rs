@@ -2,7 +2,7 @@
 //!
 //! Formats 1 to 6 only ever added keys, and their defaults were the paper's choices. So one migration serves them all.
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::tissue::corners::Corners;
 use serde::Deserialize;
@@ -12,9 +12,9 @@ use toml::Table;
 use crate::scenario::check::Fault;
 use crate::scenario::edit::lay;
 use crate::scenario::homogenisation::{Homogenisation, Method};
-use crate::scenario::refine::Refine;
 use crate::scenario::stimulus::EdgeStrip;
 use crate::scenario::text::HEADING;
+use crate::scenario::tissue::Refine;
 use crate::scenario::vary::Vary;
 use crate::scenario::{FORMAT, Scenario, settings};
 

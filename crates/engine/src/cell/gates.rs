@@ -1,8 +1,6 @@
-//! Eight gates that depend on voltage alone, in each of eight cells. A cell's gates fill one vector, and their rates come
-//! from tables.
+//! The gates of a cell: their kinetics, the tables that those are read from, and their stepping in vectors.
 
 use super::ionic::VoltageHistory;
-use super::tables::{LOWEST_MV, ROWS, ROWS_PER_MV, TableRow, Tables};
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 #[derive(Clone, Copy)]
@@ -137,4 +135,153 @@ fn relaxation<V: Vector>(z: V) -> V {
 #[inline(always)]
 fn to_mid_step<V: Vector>(now: V, before: V) -> V {
     (now - before).mul_add(V::splat(0.5), now)
+}
+
+/// Where a gate is heading at some voltage, and how fast.
+#[derive(Clone, Copy, Debug)]
+pub struct Kinetics {
+    pub steady: f64,
+    pub rate_per_ms: f64,
+}
+
+impl Kinetics {
+    pub fn with_tau(steady: f64, tau_ms: f64) -> Self {
+        Self { steady, rate_per_ms: 1.0 / tau_ms }
+    }
+
+    /// From the rates of opening and of closing.
+    pub fn with_rates(alpha: f64, beta: f64) -> Self {
+        Self { steady: alpha / (alpha + beta), rate_per_ms: alpha + beta }
+    }
+}
+
+pub fn falling(x: f64) -> f64 {
+    1.0 / (1.0 + x.exp())
+}
+
+/// The lowest voltage at which a steady current turns outward. A cell with no inward current there has none: it gets the
+/// end of the range.
+pub fn rest_mv(steady_current: impl Fn(f64) -> f64) -> f64 {
+    const RANGE_MV: std::ops::Range<i32> = -140..60;
+    let mut high = f64::from(RANGE_MV.clone().find(|&mv| steady_current(mv.into()) >= 0.0).unwrap_or(RANGE_MV.end));
+    let mut low = high - 1.0;
+    for _ in 0..40 {
+        let middle = (low + high) / 2.0;
+        if steady_current(middle) >= 0.0 {
+            high = middle;
+        } else {
+            low = middle;
+        }
+    }
+    high
+}
+
+/// A voltage with its gates.
+#[derive(Clone, Copy, Debug)]
+pub struct StartingState<const GATES: usize> {
+    pub voltage_mv: f64,
+    pub gates: [f64; GATES],
+}
+
+impl<const GATES: usize> StartingState<GATES> {
+    /// A published start, moved as far as a treatment moves the rest.
+    ///
+    /// Published starts are only near rest. The true rest would make the wave jump as a slider leaves its default.
+    pub fn moved(self, untreated_rest: Self, treated_rest: Self) -> Self {
+        let gate = |i: usize| {
+            let (published, from, to) = (self.gates[i], untreated_rest.gates[i], treated_rest.gates[i]);
+            // A gate that closes does so in proportion, and so stays open a little.
+            if to < from { published * to / from } else { (published + (to - from)).min(1.0) }
+        };
+        let shift_mv = treated_rest.voltage_mv - untreated_rest.voltage_mv;
+        Self { voltage_mv: self.voltage_mv + shift_mv, gates: std::array::from_fn(gate) }
+    }
+}
+
+pub const ROWS: usize = 4096;
+pub const ROWS_PER_MV: f32 = 4.0;
+pub const LOWEST_MV: f32 = -256.0;
+/// Where the ventricular model's functions jump. Both fall between rows.
+const JUMPS_MV: [f64; 2] = [-40.0, 0.0];
+/// Beyond this size of voltage, which only a strong stimulus reaches, so many rows share one line.
+const USUAL_MV: f64 = 128.0;
+const OUTER_ROWS_PER_LINE: usize = 8;
+/// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
+const MOST_DECAY_PER_STEP: f64 = 1e3;
+/// A gate that closed further would decay into denormal numbers, which are slow.
+const LEAST_OPEN: f64 = 1e-14;
+
+/// Eight functions of voltage, linear across a row.
+#[derive(Clone, Copy, Default)]
+pub struct Line {
+    start: Octet,
+    rise: Octet,
+}
+
+impl Line {
+    /// One of so many equal parts of the way.
+    fn between(start: [f64; LANES], end: [f64; LANES], part: usize, parts: usize) -> Self {
+        let rise: [f64; LANES] = std::array::from_fn(|i| (end[i] - start[i]) / parts as f64);
+        let start = std::array::from_fn(|i| (start[i] + part as f64 * rise[i]) as f32);
+        Self { start: Octet(start), rise: Octet(rise.map(|rise| rise as f32)) }
+    }
+
+    #[inline(always)]
+    pub fn at<V: Vector>(&self, across: V) -> V {
+        V::load(&self.rise).mul_add(across, V::load(&self.start))
+    }
+
+    #[inline(always)]
+    pub fn rise<V: Vector>(&self) -> V {
+        V::load(&self.rise)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct TableRow {
+    /// Whatever else the currents need.
+    pub currents: Line,
+    /// g∞.
+    pub steady: Line,
+    /// 1 − exp(−dt/τ).
+    pub approach: Line,
+    /// dt/τ.
+    pub decay: Line,
+    /// g∞·dt/τ.
+    pub drive: Line,
+}
+
+pub struct Tables {
+    pub rows: Box<[TableRow; ROWS]>,
+    pub dt_ms: f64,
+}
+
+impl Tables {
+    /// `functions` gives the gates and the currents' other functions at a voltage.
+    pub fn new(dt_ms: f64, functions: impl Fn(f64) -> ([Kinetics; LANES], [f64; LANES])) -> Self {
+        let sample = |v: f64| {
+            let (kinetics, currents) = functions(v);
+            let decay = kinetics.map(|gate| (gate.rate_per_ms * dt_ms).min(MOST_DECAY_PER_STEP));
+            let steady = kinetics.map(|gate| gate.steady.max(LEAST_OPEN));
+            let approach = decay.map(|decay| -(-decay).exp_m1());
+            [currents, steady, approach, decay, std::array::from_fn(|i| decay[i] * steady[i])]
+        };
+        let voltage = |row: usize| f64::from(LOWEST_MV) + row as f64 / f64::from(ROWS_PER_MV);
+        let mut next = sample(voltage(0));
+        let mut rows = Vec::with_capacity(ROWS);
+        while rows.len() < ROWS {
+            let count = if (-USUAL_MV..USUAL_MV).contains(&voltage(rows.len())) { 1 } else { OUTER_ROWS_PER_LINE };
+            let end_mv = voltage(rows.len() + count);
+            let start = std::mem::replace(&mut next, sample(end_mv));
+            let end = if JUMPS_MV.contains(&end_mv) { sample(end_mv - 1e-9) } else { next };
+            rows.extend((0..count).map(|part| {
+                let [currents, steady, approach, decay, drive] =
+                    std::array::from_fn(|i| Line::between(start[i], end[i], part, count));
+                TableRow { currents, steady, approach, decay, drive }
+            }));
+        }
+        let rows = rows.into_boxed_slice().try_into().unwrap_or_else(|_| unreachable!("one row for each index"));
+        Self { rows, dt_ms }
+    }
 }

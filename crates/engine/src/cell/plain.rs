@@ -1,9 +1,9 @@
 //! One cell of any model in `f64`, with no tables and no coasting. The tests hold the vector path against it.
 
-use super::choice::{CellModel, CellSpec};
+use super::catalogue::{CellModel, CellSpec};
 use super::courtemanche::equations::{self as atrial, Ions, START_IONS};
 use super::courtemanche::gating::kinetics;
-use super::kinetics::Kinetics;
+use super::gates::Kinetics;
 use super::light::{Light, REST_MV};
 use super::ten_tusscher::equations::{self as ventricular, EPICARDIAL, STEEP, ionic_current};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::cell::choice::CellSpec;
+use crate::cell::catalogue::CellSpec;
 use crate::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
 use crate::error::Result;
 use crate::measure::timing::Timing;
@@ -13,7 +13,7 @@ use crate::progress::Progress;
 use crate::simulate::Simulation;
 use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
-use crate::simulate::pulse::Pulse;
+use crate::simulate::stimulus::Pulse;
 use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;

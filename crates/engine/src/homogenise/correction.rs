@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::cable::steady_cm_per_s;
-use crate::cell::choice::CellSpec;
+use crate::cell::catalogue::CellSpec;
 use crate::memo::Memo;
 use crate::spelled_by_name;
 use crate::tissue::corners::Corners;

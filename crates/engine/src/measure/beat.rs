@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::track::Track;
-use crate::simulate::pulse::Pulse;
-use crate::simulate::site::Site;
+use crate::simulate::stimulus::{Pulse, Site};
 use crate::tissue::area::Area;
 
 /// One pulse, and the way that its wave is expected to go.

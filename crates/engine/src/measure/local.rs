@@ -1,12 +1,17 @@
-//! Local velocity as optical mapping gives it: a plane is fitted to the activation times round each site of a lattice,
-//! and the velocity is its gradient over that gradient's square.
+//! Local conduction velocity, from planes fitted to activation times, and the observer that maps it.
+
+use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
+use super::beat::Pacing;
+use super::observer::{Observations, Observer};
 use super::timing::CM_PER_S_IN_MM_PER_MS;
 use super::track::Track;
+use super::verdict::Outcome;
 use crate::numbers::quantile_among;
+use crate::simulate::Simulation;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
@@ -190,4 +195,18 @@ fn least_squares_slopes(samples: &[TimeSample], spacing_mm: f32) -> Option<[f32;
     let determinant = (xx + ridge) * (yy + ridge) - xy * xy;
     let slopes = [(yy + ridge) * xt - xy * yt, (xx + ridge) * yt - xy * xt].map(|slope| slope / determinant);
     (samples.len() > 2 * REACH).then_some(slopes)
+}
+
+#[derive(Clone)]
+pub struct Mapping(pub Arc<Lattice>);
+
+impl Observer for Mapping {
+    fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {
+        let Some((beat, activation)) = seen.beat.as_ref().zip(seen.beat_map()) else { return };
+        let stimulated = if beat.has_reentered { &[] } else { &beat.stimulated[..] };
+        // What a pulse excited without starting a wave has no velocity.
+        let since_ms =
+            if seen.outcome == Outcome::NoCapture && !beat.has_reentered { f64::INFINITY } else { beat.lead.beat_ms };
+        seen.local = Some(self.0.map(activation, since_ms, stimulated));
+    }
 }

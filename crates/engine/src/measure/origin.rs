@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::beat::Launch;
 use super::verdict::QUIET_MS;
-use crate::simulate::events::Activation;
 use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
+use crate::simulate::solver::Activation;
 
 /// A pulse has fired a node if it has given it this much, and ended no longer ago than this.
 const FIRING_MV: f64 = 10.0;

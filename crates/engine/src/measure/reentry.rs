@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::verdict::QUIET_MS;
 use crate::numbers::quantile;
-use crate::simulate::events::Activation;
 use crate::simulate::geometry::{Geometry, PositionMm, distance_mm};
+use crate::simulate::solver::Activation;
 
 /// A return counts once it has covered this many mm² of a sheet, or this share of less muscle. A few cells can echo, and start nothing.
 const LEAST_MASS: f64 = 1.0;

@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use super::beat::Pacing;
 use super::observer::{Observations, Observer, Spirals, Tip};
-use super::sampler::VoltageSampler;
+use super::probe::VoltageSampler;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
 use crate::simulate::model::Model;

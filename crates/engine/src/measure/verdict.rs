@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::beat::Pacing;
 use crate::simulate::Simulation;
-use crate::simulate::site::Site;
+use crate::simulate::stimulus::Site;
 
 /// A measurement ends when nothing has activated for this long. Near block a wave can pause for 20 ms and go on.
 pub const QUIET_MS: f64 = 40.0;

@@ -13,9 +13,9 @@ use super::track::Track;
 use super::verdict::{Outcome, QUIET_MS, captured};
 use crate::numbers::quantile;
 use crate::simulate::Simulation;
-use crate::simulate::events::Activation;
 use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
+use crate::simulate::solver::Activation;
 use crate::tissue::point::PointPx;
 
 #[derive(Clone, Copy, Debug)]

@@ -14,8 +14,8 @@ use super::verdict::{Outcome, QUIET_MS, is_settled};
 use super::wave::{Wave, WaveContext, WaveResult, first_times_ms};
 use crate::simulate::Simulation;
 use crate::simulate::clock::{DT_MS, steps_in};
-use crate::simulate::events::Activation;
 use crate::simulate::model::Model;
+use crate::simulate::solver::Activation;
 use crate::tissue::mask::Mask;
 
 /// All that is kept of a wave of an earlier beat, once it has ended.

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::events::{Activation, Events, Recovery};
+use super::solver::{Activation, Events, Recovery};
 use crate::cell::population::{OutputPlaces, Population, Reference, Tick, Trends};
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
@@ -341,7 +341,7 @@ impl CrossingLog<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell::choice::{CellModel, CellSpec};
+    use crate::cell::catalogue::{CellModel, CellSpec};
     use crate::simulate::clock::{DT_MS, steps_in};
 
     #[test]

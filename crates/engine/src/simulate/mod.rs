@@ -1,29 +1,24 @@
 //! From a model and its stimuli to voltage over time.
 
 pub mod clock;
-pub mod events;
 pub mod geometry;
-mod long_steps;
 pub mod membrane;
 pub mod model;
-mod neighbours;
 #[cfg(any(test, feature = "testing"))]
 pub mod plain;
-pub mod pulse;
 mod sheet;
-pub mod site;
 pub mod solver;
 mod sparse;
+pub mod stimulus;
 
 use std::sync::Arc;
 
 use self::clock::whole_steps_in;
-use self::events::Events;
 use self::geometry::Geometry;
 use self::membrane::{Background, Membrane};
 use self::model::Model;
-use self::pulse::Pulse;
-use self::solver::{Drive, Solver};
+use self::solver::{Drive, Events, Solver};
+use self::stimulus::Pulse;
 use crate::cell::prepared::Cell;
 use crate::error::{Error, Result};
 use crate::numeric::vector::{Instructions, Octet};

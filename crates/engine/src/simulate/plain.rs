@@ -1,8 +1,8 @@
 //! The scheme as it is written on paper, in `f64` with exact solves and no tables. The tests hold the fast one against it.
 
 use super::model::Model;
-use super::pulse::Pulse;
-use crate::cell::choice::CellSpec;
+use super::stimulus::Pulse;
+use crate::cell::catalogue::CellSpec;
 use crate::cell::plain::PlainCell;
 use crate::cell::prepared::{ACTIVATION_MV, SAME_BEAT_MS};
 use crate::numeric::ldl::{Factors, Sparsity};

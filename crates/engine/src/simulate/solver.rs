@@ -1,10 +1,9 @@
-//! What a solver must provide.
+//! What a solver must provide, and the activations and recoveries that it reports in each step.
 
 use dyn_clone::DynClone;
 
-use super::events::Events;
 use super::membrane::{Background, Membrane, Step};
-use super::site::Site;
+use super::stimulus::Site;
 use crate::numeric::vector::Instructions;
 
 /// A stimulus as the solver sees it in one step.
@@ -39,3 +38,56 @@ dyn_clone::clone_trait_object!(Solver);
 /// A membrane, and a node of it.
 pub type Place<'a> = (&'a Membrane, usize);
 pub type StateSources<'a, 'b> = dyn Fn(usize) -> Option<Place<'a>> + Sync + 'b;
+
+/// An upward crossing of the level of activation.
+#[derive(Clone, Copy, Debug)]
+pub struct Activation {
+    /// In the model's order.
+    pub unknown: u32,
+    pub time_ms: f32,
+    /// That of the one before, or NaN.
+    pub previous_ms: f32,
+    /// Otherwise this is a second hump of one action potential.
+    pub had_recovered: bool,
+}
+
+impl Activation {
+    pub fn is_first(&self) -> bool {
+        self.previous_ms.is_nan()
+    }
+}
+
+/// The first fall through the level of recovery after an activation.
+#[derive(Clone, Copy, Debug)]
+pub struct Recovery {
+    pub unknown: u32,
+    pub time_ms: f32,
+}
+
+/// In no order of time.
+#[derive(Clone, Default)]
+pub struct Events {
+    pub activations: Vec<Activation>,
+    pub recoveries: Vec<Recovery>,
+}
+
+impl Events {
+    pub fn clear(&mut self) {
+        self.activations.clear();
+        self.recoveries.clear();
+    }
+
+    pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        self.activations.retain(|event| is_kept(event.unknown as usize));
+        self.recoveries.retain(|event| is_kept(event.unknown as usize));
+    }
+
+    /// Takes over others, whose unknowns are numbered in another way.
+    pub fn take(&mut self, others: &mut Self, renumber: impl Fn(usize) -> usize) {
+        let own = |unknown: u32| renumber(unknown as usize) as u32;
+        self.activations
+            .extend(others.activations.drain(..).map(|event| Activation { unknown: own(event.unknown), ..event }));
+        self.recoveries
+            .extend(others.recoveries.drain(..).map(|event| Recovery { unknown: own(event.unknown), ..event }));
+    }
+}

@@ -1,16 +1,14 @@
 //! Plain data and geometry: masks, tensors, grids, element matrices and the patterns that fill a mask.
 
 pub mod area;
-pub mod contour;
+pub mod components;
 pub mod corners;
 pub mod diffusivity;
 pub mod draw;
 pub mod element;
-mod extent;
 pub mod fibres;
 pub mod field;
 pub mod grid;
-pub mod island;
 pub mod mask;
 pub mod matrices;
 pub mod medium;
@@ -25,7 +23,6 @@ pub mod region;
 pub mod resample;
 pub mod runs;
 pub mod split;
-pub mod strands;
 pub mod survey;
 pub mod tensor;
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! What can be said of a mask without simulating it.
 
+use super::components::extent;
 use super::corners::Corners;
-use super::extent::extent;
 use super::mask::{Mask, Pixel, PixelRect};
 use super::runs::{Connectivity, areas, label};
 use super::tensor::Tensor;

@@ -11,7 +11,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
 use fibrolens_host::free_memory::require;
 
-use crate::choices::ReadingOptions;
+use crate::options::ReadingOptions;
 
 /// The largest image that opens, for cropping or resampling.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;

@@ -2,7 +2,7 @@
 
 use fibrolens_engine::numbers::quantile;
 
-use crate::choices::Rgb;
+use crate::options::Rgb;
 
 /// Red, green and blue from 0 to 255, for arithmetic.
 pub type Colour = [f32; 3];

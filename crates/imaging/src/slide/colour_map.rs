@@ -1,7 +1,7 @@
 //! Values that a plotting program has turned into colours.
 
 use super::colour::distance;
-use crate::choices::Rgb;
+use crate::options::Rgb;
 
 /// A colour this near to a map's is on it.
 const ON_MAP: u32 = 14;

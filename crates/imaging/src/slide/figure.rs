@@ -5,8 +5,8 @@ use std::ops::Range;
 use fibrolens_engine::tissue::mask::PixelRect;
 
 use super::colour::{distance, is_grey};
-use super::part::PictureRegion;
-use crate::choices::Rgb;
+use super::region::PictureRegion;
+use crate::options::Rgb;
 
 /// Figures are made for screens and pages, so a larger picture is none.
 const MOST_PIXELS: usize = 30_000_000;

@@ -2,16 +2,15 @@
 
 pub mod colour;
 mod colour_map;
-pub mod dial;
 pub mod fibres;
 mod figure;
 pub(crate) mod filter;
 pub mod labels;
 pub mod original;
-pub mod part;
 pub mod picture;
 pub mod placement;
 pub mod reading;
+pub mod region;
 pub mod rule;
 pub mod scale;
 pub mod stain;

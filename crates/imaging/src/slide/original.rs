@@ -3,9 +3,9 @@
 use fibrolens_engine::tissue::point::PointPx;
 use ndarray::{Array2, Zip};
 
-use super::part::PictureRegion;
 use super::placement::Placement;
-use crate::choices::Rgb;
+use super::region::PictureRegion;
+use crate::options::Rgb;
 
 /// No screen shows more than this at once.
 const MOST_SIDE_DOTS: f64 = 3000.0;

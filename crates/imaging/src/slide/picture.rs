@@ -6,8 +6,8 @@ use fibrolens_engine::tissue::point::PointPx;
 use rayon::prelude::*;
 
 use super::scale::Scale;
-use crate::choices::Rgb;
 use crate::doubt::Doubt;
+use crate::options::Rgb;
 
 pub enum Samples {
     U8(Vec<u8>),

@@ -10,7 +10,7 @@ use fibrolens_engine::tissue::resample::turned_size;
 use serde::Serialize;
 
 use super::picture::Picture;
-use crate::choices::ReadingOptions;
+use crate::options::ReadingOptions;
 
 /// The size of a pixel where nothing gives one.
 pub const USUAL_UM: f64 = 10.0;

@@ -10,18 +10,17 @@ use fibrolens_engine::tissue::resample::{Classes, remove_specks, resample, turn}
 use fibrolens_engine::tissue::runs::{Connectivity, areas, label};
 
 use super::colour::distance;
-use super::dial::Dial;
 use super::figure::{Figure, Margin};
-use super::part::PictureRegion;
 use super::picture::Picture;
 use super::placement::{PixelSize, PixelSource, Placement, USUAL_UM};
+use super::region::PictureRegion;
 use super::rule::{Kind, Rule};
 use super::stain::surround::surrounds;
 use super::teach::Classifier;
 use super::teach::taught::AutomaticReading;
-use super::threshold::SAME_GLASS;
-use crate::choices::{ImageSource, PixelSelector, ReadingOptions, Rgb};
+use super::threshold::{Dial, SAME_GLASS};
 use crate::doubt::{Doubt, Topic};
+use crate::options::{ImageSource, PixelSelector, ReadingOptions, Rgb};
 
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
 const MOST_FIBROSIS: f64 = 0.65;

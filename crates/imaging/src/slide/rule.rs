@@ -9,21 +9,20 @@ use fibrolens_engine::tissue::resample::Classes;
 
 use super::colour::{is_grey, spread};
 use super::colour_map::ColourMap;
-use super::dial::Dial;
 use super::labels::channels::{ClassChannels, named_classes};
 use super::labels::find::{blurred_colours, levels};
 use super::labels::objects::Objects;
 use super::labels::{Label, Labels};
-use super::part::PictureRegion;
 use super::picture::{Look, Sample};
+use super::region::PictureRegion;
 use super::stain::recognise::{Census, Recognition};
 use super::stain::surround::{glass, surrounds};
 use super::stain::{HALF, Picked, Separation};
 use super::teach::Classifier;
 use super::teach::taught::{AutomaticReading, TaughtRule};
-use super::threshold::{Threshold, Tone};
-use crate::choices::{PixelSelector, ReadingOptions, Rgb, Stain};
+use super::threshold::{Dial, Threshold, Tone};
 use crate::doubt::{Doubt, Topic};
+use crate::options::{PixelSelector, ReadingOptions, Rgb, Stain};
 
 /// With more levels than this, an image is a picture unless its values are small whole numbers.
 const FEW_LEVELS: usize = 16;

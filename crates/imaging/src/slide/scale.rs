@@ -1,7 +1,7 @@
 //! The size of a pixel, from a file's metadata.
 
-use crate::choices::ReadingOptions;
 use crate::doubt::{Doubt, Topic};
+use crate::options::ReadingOptions;
 
 const USUAL_DPI: [f64; 13] = [72.0, 75.0, 90.0, 96.0, 100.0, 120.0, 144.0, 150.0, 192.0, 200.0, 300.0, 400.0, 600.0];
 /// Up to here, a whole number of dots an inch is a screen's or a printer's, which programs write when they know nothing.

@@ -12,9 +12,9 @@ use ndarray::Array2;
 use super::picture::{Look, Picture, Samples};
 use super::reading::Reading;
 use super::scale::{Scale, UM_PER_INCH};
-use crate::choices::{ReadingOptions, Rgb};
 use crate::doubt::Topic;
 use crate::image_file::read_image;
+use crate::options::{ReadingOptions, Rgb};
 use crate::testing::sections::{dice, through_jpeg};
 
 const BLACK: Rgb = [0; 3];

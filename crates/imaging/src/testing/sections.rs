@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::noise::{smooth as noise, white};
 use fibrolens_engine::tissue::pattern::PatternKind;
 use ndarray::Array2;
 
-use crate::choices::{Rgb, Stain};
+use crate::options::{Rgb, Stain};
 use crate::slide::filter::smooth;
 use crate::stroke::Stroke;
 

@@ -9,8 +9,8 @@ use fibrolens_host::free_memory::{free_bytes, require};
 use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
-use crate::scenario::refine::Refine;
 use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::Refine;
 
 /// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
 const MOST_REFINED_PIXELS: f64 = 16e6;

@@ -1,9 +1,8 @@
 //! From a scenario to its results: set-up, run, report and sweep.
 
-pub mod advice;
 mod api;
 pub mod comparison;
-pub mod leaks;
+pub mod conduction;
 pub mod memory;
 pub mod model_report;
 pub mod model_run;
@@ -17,7 +16,6 @@ pub mod resolution;
 pub mod run;
 pub mod setup;
 mod stage;
-pub mod study;
 pub mod sweep;
 #[cfg(test)]
 mod tests;

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use fibrolens_engine::measure::electrogram::recorder::Recorder;
-use fibrolens_engine::measure::history::History;
-use fibrolens_engine::measure::local::Lattice;
-use fibrolens_engine::measure::mapping::Mapping;
+use fibrolens_engine::measure::local::{Lattice, Mapping};
 use fibrolens_engine::measure::observer::Observer;
 use fibrolens_engine::measure::probe::Probe;
 use fibrolens_engine::measure::reentry::Returns;
 use fibrolens_engine::measure::rotation::Rotation;
+use fibrolens_engine::measure::site_beats::History;
 use fibrolens_engine::measure::waves::Waves;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use fibrolens_engine::measure::beat::Launch;
 use fibrolens_engine::measure::track::Track;
-use fibrolens_engine::simulate::pulse::Pulse;
-use fibrolens_engine::simulate::site::Site;
-use fibrolens_engine::tissue::island::island_shares;
+use fibrolens_engine::simulate::stimulus::{Pulse, Site};
+use fibrolens_engine::tissue::components::island_shares;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::region::Region;
 

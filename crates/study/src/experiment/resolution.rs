@@ -1,6 +1,6 @@
 //! How finely the models resolve a wave's front: the fine model's spacing, and the size of the connected model's pieces.
 
-use fibrolens_engine::cell::choice::{CellModel, CellSpec};
+use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
 use fibrolens_engine::cell::treatment::Current;
 use fibrolens_engine::homogenise::connected::design::Design;
 use fibrolens_engine::homogenise::correction::{Calibration, FINEST_MM, REFERENCE_MM2_PER_MS, quick_cable_cm_per_s};

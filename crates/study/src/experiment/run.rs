@@ -21,8 +21,7 @@ use super::stage::{Stage, stages};
 use super::trials::run_protocol;
 use super::warnings::{reentry_disagreement, warnings};
 use crate::scenario::checked::Checked;
-use crate::scenario::per_model::PerModel;
-use crate::scenario::run::ModelKind;
+use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::stimulus::Stimulus;
 
 /// Both models of a [`Scenario`](crate::scenario::Scenario), part of the way through it.

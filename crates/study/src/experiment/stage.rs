@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 
 use super::setup::{Groundwork, Setup};
 use crate::scenario::checked::Checked;
 use crate::scenario::event::Intervention;
-use crate::scenario::physiology::Physiology;
 use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::Physiology;
 
 #[derive(Clone)]
 pub struct Stage {

@@ -20,9 +20,8 @@ use super::setup::{BuiltModel, Groundwork, Setup};
 use super::stage::{Stage, stages};
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
-use crate::scenario::pairing::Pairing;
 use crate::scenario::run::{ModelKind, RunSettings};
-use crate::scenario::s2::S2Protocol;
+use crate::scenario::s2::{Pairing, S2Protocol};
 
 /// Intervals are whole multiples of this, on which a step of every cell ends.
 const GRAIN_MS: f64 = 0.5;

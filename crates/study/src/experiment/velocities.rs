@@ -7,9 +7,8 @@ use fibrolens_engine::measure::track::Track;
 
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
-use crate::scenario::physiology::{Doses, Physiology};
-use crate::scenario::refine::Refine;
 use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::{Doses, Physiology, Refine};
 
 /// Over less than this, a wave never settles to its own speed.
 pub const SHORTEST_TRACK_MM: f64 = 1.5;

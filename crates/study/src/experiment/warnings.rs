@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::cell::prepared::Behaviour;
 use fibrolens_engine::measure::beat::Pacing;
-use fibrolens_engine::measure::probe::PROBE_REACH_PX;
+use fibrolens_engine::measure::probe::{PROBE_REACH_PX, nearest_muscle};
 use fibrolens_engine::measure::reentry::Reentry;
-use fibrolens_engine::measure::sampler::nearest_muscle;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
@@ -23,8 +22,7 @@ use super::setup::{BuiltModel, Setup};
 use super::stage::Stage;
 use super::velocities::SHORTEST_TRACK_MM;
 use crate::scenario::checked::Checked;
-use crate::scenario::per_model::PerModel;
-use crate::scenario::run::ModelKind;
+use crate::scenario::run::{ModelKind, PerModel};
 
 /// How a warning starts that the models disagree.
 pub const DISAGREEMENT: &str = "The models disagree about";

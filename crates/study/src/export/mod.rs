@@ -15,7 +15,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
@@ -51,8 +51,7 @@ use crate::render::protocol_chart::ProtocolPlot;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
-use crate::scenario::per_model::PerModel;
-use crate::scenario::run::ModelKind;
+use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::view::View;
 
 pub const MAX_FRAMES: usize = 10_000;

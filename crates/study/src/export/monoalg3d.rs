@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, Treatment};
 use fibrolens_engine::error::{Result, refuse};

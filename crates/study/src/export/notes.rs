@@ -6,8 +6,8 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_engine::progress::Progress;
 
 use super::kind::Export;
-use crate::experiment::leaks::{is_blocked, lets_through};
 use crate::experiment::report::Report;
+use crate::experiment::trust::{is_blocked, lets_through};
 use crate::scenario::checked::Checked;
 
 /// Whether the tensors among `exports` are not the model that ran, and whether they would let a blocked wave through.

@@ -6,13 +6,13 @@ use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_imaging::choices::ImageSource;
 use fibrolens_imaging::decode::{Selection, decode_file};
 use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::options::ImageSource;
 use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_imaging::slide::fibres::wall::along_wall;
 use fibrolens_imaging::slide::fibres::{angles, texture};
-use fibrolens_imaging::slide::part::PictureRegion;
+use fibrolens_imaging::slide::region::PictureRegion;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::fibres::{FibreSource, Fibres};

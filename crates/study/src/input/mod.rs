@@ -1,13 +1,11 @@
 //! From what a user names, be it an image, a scenario, a preset or a sweep, to what it describes.
 
-mod api;
 pub mod fibres;
 pub mod folder;
 pub mod opening;
 pub mod provenance;
 pub mod reading_settings;
 pub mod scenario;
-pub mod slides;
 pub mod sweep;
 #[cfg(test)]
 mod teaching_tests;

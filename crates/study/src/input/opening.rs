@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
-use fibrolens_imaging::choices::ReadingOptions;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::reading::Reading;
 
 use super::fibres::with_fibres_after_reading;

@@ -1,6 +1,6 @@
 //! The declaration of every setting for reading an image. Their keys are those of `[tissue.source.choices]`.
 
-use fibrolens_imaging::choices::ReadingOptions;
+use fibrolens_imaging::options::ReadingOptions;
 
 use crate::scenario::setting::{Declaration, Group, Setting, SettingValue, declare_settings};
 

@@ -1,12 +1,12 @@
-//! Scenario files, and the inputs that stand for one.
+//! Opening and saving scenario files, and the inputs that stand for one.
 
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::{disk, text};
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::read_image;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::reading::Reading;
 
 use super::fibres::with_fibres_after_reading;
@@ -129,5 +129,39 @@ impl Scenario {
         if reading.rule.is_of_a_micrograph() {
             self.underlay.get_or_insert_default();
         }
+    }
+}
+
+impl Scenario {
+    /// Opens a scenario file, or makes the default experiment from an image.
+    ///
+    /// # Errors
+    /// If the file cannot be read or used, or on cancellation.
+    pub fn open(path: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
+        Ok(open_input(path.as_ref(), &ReadingOptions::default(), progress)?.0)
+    }
+
+    /// One of the scenarios that `fibrolens presets` lists.
+    ///
+    /// # Errors
+    /// If there is none of that name.
+    pub fn preset(name: &str) -> Result<Self> {
+        Self::from_toml(presets::text(name)?)
+    }
+
+    /// Reads the text of a scenario file.
+    ///
+    /// # Errors
+    /// With the line and the key of what is wrong.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Ok(parse(text, Path::new(""), &Progress::default())?.0)
+    }
+
+    /// Writes a scenario file. An existing file is replaced whole, or not at all.
+    ///
+    /// # Errors
+    /// If a setting is out of range or the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        disk::save(path.as_ref(), self.to_toml()?.as_bytes())
     }
 }

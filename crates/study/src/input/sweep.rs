@@ -5,8 +5,8 @@ use std::path::Path;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::{Image, Recipe};
+use fibrolens_imaging::options::ReadingOptions;
 use serde::{Deserialize, Serialize};
 
 use super::fibres::{find_fibres, with_fibres_after_reading};

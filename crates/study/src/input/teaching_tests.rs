@@ -4,8 +4,8 @@ use std::path::Path;
 
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::read_image;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::testing::sections::{FAMILIES, dice, five_strokes, render, save, section};
 
 use crate::experiment::sweep::Base;

@@ -8,7 +8,7 @@ use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::Pattern;
 use fibrolens_engine::tissue::region::Region;
-use fibrolens_imaging::choices::{ImageSource, PixelSelector, ReadingOptions};
+use fibrolens_imaging::options::{ImageSource, PixelSelector, ReadingOptions};
 use proptest::prelude::*;
 
 use super::sweep::SweepFile;
@@ -126,7 +126,7 @@ fn a_file_of_format_7_opens_whole() {
     let (tissue, settings, lesson) = (&scenario.tissue, scenario.homogenisation, scenario.lesson.as_ref().unwrap());
     assert_eq!(
         (tissue.refine, tissue.dt_ms, tissue.edge_strip),
-        (crate::scenario::refine::Refine::Times(2), Some(0.02), crate::scenario::stimulus::EdgeStrip::Plain)
+        (crate::scenario::tissue::Refine::Times(2), Some(0.02), crate::scenario::stimulus::EdgeStrip::Plain)
     );
     assert_eq!((settings.block_um, settings.parts), (Some(120.0), fibrolens_engine::homogenise::blocks::Parts::Merged));
     assert_eq!(settings.applied_correction(), fibrolens_engine::homogenise::correction::Correction::None);

@@ -1,12 +1,12 @@
 //! Plots as data, for the window, SVG and CSV alike.
 
-use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::cell::prepared::WATCHED_MS;
 use fibrolens_engine::measure::front::Front;
 use fibrolens_engine::measure::trace::Trace;
 use fibrolens_engine::numbers::{figures, quantile};
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 
 use super::colour::{MODELS, SERIES};
 use super::scene::Scene;

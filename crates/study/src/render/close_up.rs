@@ -7,7 +7,7 @@ use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, MUSCLE, Map, UNREACHED, mix};

@@ -1,9 +1,9 @@
 //! Colour maps, the colours that have a meaning, and round numbers for scales.
 
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use tiny_skia::Paint;
 
-use crate::scenario::per_model::PerModel;
+use crate::scenario::run::PerModel;
 
 /// A neutral grey, which no map of voltage or time contains.
 pub const COLLAGEN: Rgb = [150, 156, 165];

@@ -8,7 +8,7 @@ use fibrolens_engine::numbers::figures;
 
 use super::chart::{Chart, Series, thinned};
 use super::scene::Scene;
-use crate::scenario::per_model::PerModel;
+use crate::scenario::run::PerModel;
 
 pub const SIGNAL_AXES: [&str; 2] = ["Time (ms)", "Potential (mV)"];
 /// An axis spans at least this either way, so that a silent electrode looks silent.

@@ -2,7 +2,7 @@
 
 use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
 use fibrolens_engine::numbers::figures;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 
 use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ticks};

@@ -1,10 +1,10 @@
 //! An image with its mask outlined on it.
 
 use fibrolens_engine::tissue::mask::Pixel;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::colour::brightness;
-use fibrolens_imaging::slide::part::PictureRegion;
 use fibrolens_imaging::slide::reading::Reading;
+use fibrolens_imaging::slide::region::PictureRegion;
 use ndarray::Array2;
 use tiny_skia::Pixmap;
 

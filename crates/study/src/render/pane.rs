@@ -5,7 +5,7 @@ use fibrolens_engine::tissue::grid::{Grid, bilinear};
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::nodes::Centring;
 use fibrolens_engine::tissue::point::Axis;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, Paper, mix};

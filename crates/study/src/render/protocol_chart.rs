@@ -3,7 +3,7 @@
 use super::chart::{Chart, RunMark, Series};
 use super::colour::MODELS;
 use crate::experiment::protocol_report::{ProtocolReport, TrialReport};
-use crate::scenario::per_model::PerModel;
+use crate::scenario::run::PerModel;
 use crate::scenario::s2::S2Protocol;
 
 #[derive(Clone, Copy)]

@@ -16,7 +16,7 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::original::Original;
 
 use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, round_up};
@@ -27,8 +27,7 @@ use crate::experiment::run::Run;
 use crate::experiment::setup::Setup;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
-use crate::scenario::per_model::PerModel;
-use crate::scenario::run::ModelKind;
+use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::view::View;
 
 /// Values from here up are not on the scale: they number a legend's keys.

@@ -10,7 +10,7 @@ use fibrolens_engine::tissue::grid::Grid;
 
 use super::colour::{Map, round_up};
 use crate::experiment::model_run::Findings;
-use crate::scenario::per_model::PerModel;
+use crate::scenario::run::PerModel;
 
 /// A scale spans at least this share of its top, so that an even sheet looks even.
 const LEAST_SPAN: f64 = 0.1;

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
@@ -11,10 +11,9 @@ use fibrolens_engine::tissue::region::Region;
 use toml::Value;
 
 use super::event::Lesion;
-use super::physiology::{Doses, Physiology};
-use super::refine::Refine;
 use super::run::RunSettings;
 use super::setting::Setting;
+use super::tissue::{Doses, Physiology, Refine};
 use super::{Scenario, settings};
 use crate::scenario::limits;
 

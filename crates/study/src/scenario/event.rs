@@ -6,7 +6,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use serde::{Deserialize, Serialize};
 
-use super::physiology::Doses;
+use super::tissue::Doses;
 
 /// An event of a scenario.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

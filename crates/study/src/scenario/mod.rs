@@ -12,11 +12,7 @@ pub mod homogenisation;
 pub mod lesson;
 pub mod limits;
 mod mask_text;
-pub mod pairing;
-pub mod per_model;
-pub mod physiology;
 pub mod presets;
-pub mod refine;
 pub mod run;
 pub mod s2;
 pub mod setting;
@@ -30,7 +26,7 @@ pub mod view;
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_imaging::choices::ImageSource;
+use fibrolens_imaging::options::ImageSource;
 use serde::{Deserialize, Serialize};
 
 use self::homogenisation::Homogenisation;

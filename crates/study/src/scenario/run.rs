@@ -1,4 +1,6 @@
-//! The `[run]` table of a scenario: which models run, for how long, and what is recorded.
+//! The `[run]` table of a scenario, and the two models that it can run.
+
+use std::ops::{Index, IndexMut};
 
 use fibrolens_engine::measure::electrogram::recording::{Electrode, Recording};
 use fibrolens_engine::spelled_by_name;
@@ -88,6 +90,49 @@ impl Default for RunSettings {
             protocol: None,
             recording: Recording::default(),
             electrodes: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PerModel<T> {
+    pub fine: T,
+    pub homogenised: T,
+}
+
+impl<T> PerModel<T> {
+    pub fn from_fn(mut value: impl FnMut(ModelKind) -> T) -> Self {
+        Self { fine: value(ModelKind::Fine), homogenised: value(ModelKind::Homogenised) }
+    }
+}
+
+impl<T> PerModel<Option<T>> {
+    /// The models that have a value, the fine one first.
+    pub fn present(&self) -> impl Iterator<Item = (ModelKind, &T)> {
+        ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self[kind].as_ref()?)))
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.present().map(|(_, value)| value)
+    }
+}
+
+impl<T> Index<ModelKind> for PerModel<T> {
+    type Output = T;
+
+    fn index(&self, kind: ModelKind) -> &T {
+        match kind {
+            ModelKind::Fine => &self.fine,
+            ModelKind::Homogenised => &self.homogenised,
+        }
+    }
+}
+
+impl<T> IndexMut<ModelKind> for PerModel<T> {
+    fn index_mut(&mut self, kind: ModelKind) -> &mut T {
+        match kind {
+            ModelKind::Fine => &mut self.fine,
+            ModelKind::Homogenised => &mut self.homogenised,
         }
     }
 }

@@ -1,7 +1,11 @@
-//! The protocols that give a premature stimulus, an S2, at many coupling intervals.
+//! The protocols that give a premature stimulus, an S2, and which stimuli of a scenario are their S1 and S2.
 
 use fibrolens_engine::spelled_by_name;
+use fibrolens_engine::tissue::region::{Region, Side};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
+
+use super::Scenario;
+use super::stimulus::Stimulus;
 
 /// What is found by trying an S2 at many coupling intervals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
@@ -16,3 +20,49 @@ pub enum S2Protocol {
 }
 
 spelled_by_name!(S2Protocol);
+
+/// The stimuli of a protocol.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pairing {
+    s1: Vec<Stimulus>,
+    /// When the last pulse of S1 starts. Coupling intervals count from here.
+    pub s1_ms: f64,
+    /// And when it ends.
+    pub s1_end_ms: f64,
+    s2: Stimulus,
+}
+
+impl Pairing {
+    /// A scenario's last stimulus is its S2 if it is one pulse, after all the others. None if it has no stimulus.
+    pub fn of(scenario: &Scenario, protocol: S2Protocol) -> Option<Self> {
+        let last_start_ms = |stimulus: &Stimulus| stimulus.starts_ms().last().unwrap_or(stimulus.start_ms);
+        let end_ms = |stimulus: &Stimulus| last_start_ms(stimulus) + stimulus.duration_ms;
+        let (last, others) = scenario.stimuli.split_last()?;
+        let has_s2 = last.beats == 1 && !others.is_empty() && others.iter().all(|other| end_ms(other) < last.start_ms);
+        let s1 = if has_s2 { others } else { &scenario.stimuli };
+        let latest = s1.iter().max_by(|a, b| last_start_ms(a).total_cmp(&last_start_ms(b)))?;
+        let s2 = match protocol {
+            S2Protocol::Vulnerability if has_s2 => *last,
+            S2Protocol::Vulnerability => {
+                Stimulus::new(cross_field(latest.region, scenario.tissue.grid().size_mm()), 0.0)
+            }
+            _ if has_s2 && last.region == latest.region => *last,
+            _ => Stimulus { beats: 1, ..*latest },
+        };
+        let s1_end_ms = s1.iter().map(end_ms).fold(0.0, f64::max);
+        Some(Self { s1: s1.into(), s1_ms: last_start_ms(latest), s1_end_ms, s2 })
+    }
+
+    /// S1, and S2 if it has a coupling interval.
+    pub fn stimuli(&self, coupling_ms: Option<f64>) -> Vec<Stimulus> {
+        let s2 = coupling_ms.map(|coupling_ms| Stimulus { start_ms: self.s1_ms + coupling_ms, ..self.s2 });
+        self.s1.iter().copied().chain(s2).collect()
+    }
+}
+
+/// A quarter of the sheet on the side that S1 comes from, so that the tail of its wave crosses the quarter's edge.
+fn cross_field(s1: Region, [width_mm, height_mm]: [f64; 2]) -> Region {
+    let is_far = matches!(s1, Region::Edge { side: Side::Right | Side::Top, .. });
+    let from_mm = if is_far { [width_mm, height_mm] } else { [0.0, 0.0] };
+    Region::Rectangle { from_mm, to_mm: [width_mm / 2.0, height_mm / 2.0] }
+}

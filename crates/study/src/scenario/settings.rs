@@ -4,17 +4,17 @@ use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 use fibrolens_imaging::slide::placement::{ANGLE_DEG, PIXEL_UM};
 
-use super::Scenario;
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
-use super::limits;
-use super::physiology::{Doses, Scales};
 use super::run::ModelKind;
 use super::setting::CommandKind::{Compare, FolderReport, Homogenise, Inspect};
-use super::setting::{Declaration, Group, PatternTarget, Setting, SettingValue};
-use super::setting::{declare_settings, field_of_each, shorthand};
+use super::setting::{
+    Declaration, Group, PatternTarget, Setting, SettingValue, declare_settings, field_of_each, shorthand,
+};
 use super::stimulus::Stimulus;
+use super::tissue::{Doses, Scales};
 use super::view::Underlay;
+use super::{Scenario, limits};
 
 declare_settings! { Scenario;
     Homogenisation {

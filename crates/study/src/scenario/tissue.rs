@@ -1,8 +1,12 @@
-//! The `[tissue]` table of a scenario.
+//! The `[tissue]` table of a scenario: the sheet, the cutting of its pixels, and the state of its cells.
 
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
-use fibrolens_engine::cell::choice::{CellModel, CellSpec};
+use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
+use fibrolens_engine::cell::treatment::{Current, Drug, HEALTHY_POTASSIUM_MMOL_PER_L, Treatment};
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::diffusivity::Diffusivity;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
@@ -11,15 +15,14 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::tensor::Axes;
-use fibrolens_imaging::choices::ImageSource;
 use fibrolens_imaging::doubt::{Doubt, Topic};
-use serde::{Deserialize, Serialize};
+use fibrolens_imaging::options::ImageSource;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use strum::VariantArray;
 
 use super::fibre_text::FibreText;
 use super::fibres::Fibres;
 use super::mask_text::MaskText;
-use super::physiology::Physiology;
-use super::refine::Refine;
 use super::stimulus::EdgeStrip;
 
 /// The sheet, its muscle and its fibrosis.
@@ -212,5 +215,111 @@ impl Tissue {
         }
         let angle_rad = self.fibre_angle_deg.to_radians();
         Diffusivity::uniform(Axes { major: self.along_mm2_per_ms, minor: self.across_mm2_per_ms, angle_rad }.tensor())
+    }
+}
+
+const FORM: &str = "give auto, or a whole number from 1";
+
+/// How the fine model cuts each pixel. In a file it is `"auto"` or a number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refine {
+    /// As finely as the wave's front needs.
+    #[default]
+    Auto,
+    /// Into so many parts each way.
+    Times(usize),
+}
+
+impl FromStr for Refine {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim();
+        if text.eq_ignore_ascii_case("auto") { Ok(Self::Auto) } else { text.parse().map(Self::Times).map_err(|_| FORM) }
+    }
+}
+
+fibrolens_engine::spelled_by_parsing!(Refine);
+
+impl fmt::Display for Refine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Auto => f.pad("auto"),
+            Self::Times(times) => times.fmt(f),
+        }
+    }
+}
+
+impl Serialize for Refine {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Auto => serializer.collect_str(self),
+            Self::Times(times) => times.serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Refine {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = toml::Value::deserialize(deserializer)?;
+        value.as_str().map_or(value.to_string().parse(), str::parse).map_err(serde::de::Error::custom)
+    }
+}
+
+/// The factors on the atrial cell's currents in lasting fibrillation.
+const REMODELLED: [(Current, f64); 4] =
+    [(Current::Cal, 0.3), (Current::To, 0.5), (Current::Kur, 0.5), (Current::K1, 2.0)];
+
+/// For each drug, a multiple of its therapeutic concentration.
+pub type Doses = BTreeMap<Drug, f64>;
+/// For each current, a factor on its conductance.
+pub type Scales = BTreeMap<Current, f64>;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Physiology {
+    /// Of the atrial cell, from 0 for none to 1 for that of lasting fibrillation.
+    pub remodelling: Option<f64>,
+    pub atp_mmol_per_l: Option<f64>,
+    /// Outside the cells.
+    pub potassium_mmol_per_l: Option<f64>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub scale: Scales,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub drug: Doses,
+}
+
+impl Physiology {
+    pub fn is_healthy(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn cell(&self, model: CellModel) -> CellSpec {
+        let mut treatment = Treatment {
+            atp_mmol_per_l: self.atp_mmol_per_l,
+            potassium_mmol_per_l: self.potassium_mmol_per_l.unwrap_or(HEALTHY_POTASSIUM_MMOL_PER_L),
+            ..Treatment::NONE
+        };
+        for (current, factor) in REMODELLED {
+            treatment.scales[current as usize] = 1.0 + self.remodelling.unwrap_or(0.0) * (factor - 1.0);
+        }
+        for &current in Current::VARIANTS {
+            let spared: f64 = self.drug.iter().map(|(drug, &times)| drug.spares(current, times)).product();
+            treatment.scales[current as usize] *= self.scale_of(current) * spared;
+        }
+        CellSpec::new(model, treatment, self.scale_of(Current::Na))
+    }
+
+    pub fn scale_of(&self, current: Current) -> f64 {
+        self.scale.get(&current).copied().unwrap_or(1.0)
+    }
+
+    /// Forgets what a model has no use for.
+    pub fn fit_to(&mut self, model: CellModel) {
+        self.scale.retain(|&current, _| model.has(current));
+        self.remodelling.take_if(|_| model != CellModel::Atrial);
+        self.atp_mmol_per_l.take_if(|_| !model.has_ions());
+        self.potassium_mmol_per_l.take_if(|_| !model.has_ions());
     }
 }

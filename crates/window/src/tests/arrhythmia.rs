@@ -1,6 +1,6 @@
 //! Cells, drugs, lesions and protocols.
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{paper_blank, with_options};
 

@@ -2,7 +2,7 @@
 
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_study::scenario::homogenisation::Method;
-use fibrolens_study::scenario::refine::Refine;
+use fibrolens_study::scenario::tissue::Refine;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{with_collagen, with_defaults};
 

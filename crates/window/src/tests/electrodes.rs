@@ -3,8 +3,8 @@
 use fibrolens_study::scenario::view::View;
 
 use super::*;
-use crate::workbench::catheter::Catheter;
 use crate::workbench::edit::Edit;
+use crate::workbench::tools::Catheter;
 
 fn fine_mv(window: &mut Window) -> Vec<f64> {
     window.report().fine.unwrap().electrodes.iter().map(|electrode| electrode.peak_to_peak_mv).collect()

@@ -1,7 +1,11 @@
-//! Everything that a menu, a button or a key can ask for.
+//! The commands of the menus: their names and keys, when each can be given, and their buttons.
 
-use egui::{Key, KeyboardShortcut, Modifiers};
+use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
+
+use super::action::{Action, Actions};
+use super::widgets;
+use crate::workbench::Workbench;
 
 /// A shortcut with Shift comes before the same without, which would match it too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
@@ -103,5 +107,55 @@ impl MenuCommand {
                     .is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut)))
         };
         Self::VARIANTS.iter().copied().find(pressed)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Commands {
+    can_undo: bool,
+    can_redo: bool,
+    can_edit_mask: bool,
+    has_results: bool,
+}
+
+impl Commands {
+    pub fn of(workbench: &Workbench) -> Self {
+        Self {
+            can_undo: workbench.document.can_undo(),
+            can_redo: workbench.document.can_redo(),
+            can_edit_mask: workbench.files.task.is_none() && workbench.mask().is_some(),
+            has_results: workbench.results().is_some() && workbench.display.painted().is_some(),
+        }
+    }
+
+    pub fn allow(self, command: MenuCommand) -> bool {
+        match command {
+            MenuCommand::Undo => self.can_undo,
+            MenuCommand::Redo => self.can_redo,
+            MenuCommand::Invert | MenuCommand::Clear => self.can_edit_mask,
+            MenuCommand::Pin | MenuCommand::Export => self.has_results,
+            _ => true,
+        }
+    }
+
+    pub fn menu_items(self, ui: &mut Ui, commands: &[MenuCommand], actions: &mut Actions) {
+        for &command in commands {
+            let (label, tooltip, shortcut) = command.describe();
+            let keys = shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
+            let item = ui.add_enabled(self.allow(command), Button::new(label).shortcut_text(keys));
+            if widgets::named(item, label, tooltip).clicked() {
+                actions.push(Action::Command(command));
+            }
+        }
+    }
+
+    /// A button outside the menus.
+    pub fn button(self, ui: &mut Ui, text: &str, command: MenuCommand, actions: &mut Actions) {
+        let (label, tooltip, shortcut) = command.describe();
+        let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
+        let button = ui.add_enabled(self.allow(command), Button::new(text));
+        if widgets::named(button, label, &format!("{tooltip}{keys}")).clicked() {
+            actions.push(Action::Command(command));
+        }
     }
 }

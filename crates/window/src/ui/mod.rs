@@ -4,7 +4,6 @@ mod action;
 mod batch_status;
 mod bridge;
 mod command;
-mod commands;
 pub mod desktop;
 mod dialogs;
 mod glossary;

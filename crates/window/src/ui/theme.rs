@@ -2,7 +2,7 @@
 
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
 use fibrolens_engine::tissue::mask::Pixel;
-use fibrolens_imaging::choices::Rgb;
+use fibrolens_imaging::options::Rgb;
 use fibrolens_study::render::colour::{MODELS, Paper};
 use fibrolens_study::scenario::run::ModelKind;
 

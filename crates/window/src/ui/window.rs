@@ -8,8 +8,7 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::ModelKind;
 
 use super::action::{Action, Actions};
-use super::command::MenuCommand;
-use super::commands::Commands;
+use super::command::{Commands, MenuCommand};
 use super::desktop::Desktop;
 use super::dialogs::export::ExportDialog;
 use super::dialogs::import::ImportDialog;
@@ -21,7 +20,7 @@ use super::dialogs::sweep::SweepWindow;
 use super::dialogs::{gallery, help, prompt};
 use super::panels::camera::Camera;
 use super::panels::overlays::Overlays;
-use super::panels::{dock, menu, notice, panes, presentation, sidebar, toolbar, transport, verdict};
+use super::panels::{dock, lesson, menu, notice, panes, sidebar, toolbar, transport, verdict};
 use super::preferences::Preferences;
 use super::{bridge, theme, tool_keys};
 use crate::workbench::dock::Tab;
@@ -160,11 +159,11 @@ impl App {
 
     fn presentation_panels(&mut self, ui: &mut Ui) {
         self.place(ui, Panel::top("presentation title"), |ui, bench, commands| {
-            presentation::title(ui, &bench.document, bench.display.view, commands)
+            lesson::title(ui, &bench.document, bench.display.view, commands)
         });
         let Workbench { document, display, dock, .. } = &self.workbench;
         let bottom = Panel::bottom("presentation plot").exact_size(0.27 * ui.available_height()).resizable(false);
-        bottom.show(ui, |ui| presentation::plot(ui, display.painted(), &dock.pins, &document.scenario.run));
+        bottom.show(ui, |ui| lesson::plot(ui, display.painted(), &dock.pins, &document.scenario.run));
     }
 
     /// Shows a panel, and carries out what it returns before the next is shown.

@@ -1,6 +1,6 @@
 //! A single cell's action potential beside the untreated one, worked out in the background.
 
-use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::simulate::clock::DT_MS;
 use fibrolens_study::experiment::warnings::cell_warning;
 use fibrolens_study::render::chart::{Chart, cell_chart};

@@ -1,22 +1,25 @@
-//! An image that is being read, until its mask is taken.
+//! An image while it is being read: the options so far, and the mask that they give.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::decode::Selection;
 use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::options::ReadingOptions;
+use fibrolens_imaging::slide::reading::Reading;
 use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::{Scenario, settings};
 
 use super::job::{ByIdentity, Derived};
 use super::offer::{InheritedFibres, Offer};
 use super::platform::Platform;
-use super::preview::Preview;
 
 /// What becomes of the mask.
 #[derive(Clone)]
@@ -208,5 +211,32 @@ impl Import {
             _ => {}
         }
         (scenario, refusal)
+    }
+}
+
+pub struct Preview {
+    /// The choices that it is of.
+    pub asked: ReadingOptions,
+    pub reading: Reading,
+    pub survey: Survey,
+    pub fibre_angle_deg: Option<f64>,
+    /// The default experiment on the mask.
+    pub scenario: Checked,
+}
+
+impl Preview {
+    pub fn of(image: &Image, choices: &ReadingOptions, progress: &Progress) -> Result<Self> {
+        let reading = image.read(choices, progress)?;
+        let (survey, fibre_angle_deg) =
+            rayon::join(|| Survey::of(&reading.mask, Corners::default()), || fibre_angle_deg(&reading.mask));
+        let mut scenario = Scenario::blank(1, 1);
+        scenario.take_tissue_from(&reading);
+        let scenario = scenario.checked()?;
+        progress.check().map(|()| Self { asked: choices.clone(), reading, survey, fibre_angle_deg, scenario })
+    }
+
+    /// How the image was read, in two lines.
+    pub fn summary(&self) -> Vec<String> {
+        vec![format!("{}.", self.reading.size), format!("Read as: {}.", self.reading.description)]
     }
 }

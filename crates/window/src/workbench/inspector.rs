@@ -6,7 +6,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::inspect::{VolumeInspection, inspect};
-use fibrolens_engine::measure::sampler::nearest_muscle;
+use fibrolens_engine::measure::probe::nearest_muscle;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;

@@ -1,7 +1,6 @@
 //! The window's state and its background jobs. It knows no egui: `ui/` reads it, and hands it edits.
 
 pub mod batch;
-pub mod catheter;
 pub mod cell_plot;
 pub mod corners;
 pub mod display;
@@ -20,7 +19,6 @@ mod pace;
 pub mod painter;
 pub mod platform;
 pub mod playback;
-pub mod preview;
 pub mod recovery;
 pub mod s2;
 pub mod status;
@@ -41,10 +39,10 @@ use fibrolens_study::export::request::Request;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
-use fibrolens_study::scenario::pairing::Pairing;
-use fibrolens_study::scenario::physiology::Doses;
 use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::s2::Pairing;
 use fibrolens_study::scenario::stimulus::Stimulus;
+use fibrolens_study::scenario::tissue::Doses;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::scenario::{Scenario, limits};
 

@@ -2,15 +2,15 @@
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_study::input::fibres::{find_fibres, with_fibres};
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 
+use super::import::Preview;
 use super::job::ByIdentity;
-use super::preview::Preview;
 
 /// Fibres that the new mask gets unless the user takes the image's.
 #[derive(Clone)]

@@ -15,7 +15,7 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::fibres::Fibres;
-use fibrolens_study::scenario::per_model::PerModel;
+use fibrolens_study::scenario::run::PerModel;
 use fibrolens_study::scenario::view::{Underlay, View};
 use tiny_skia::Pixmap;
 

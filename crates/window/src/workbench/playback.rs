@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use fibrolens_engine::cell::choice::CellSpec;
+use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::scenario::Scenario;

@@ -7,9 +7,8 @@ use fibrolens_study::experiment::protocol_report::ProtocolReport;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::experiment::trials::run_protocol;
 use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::pairing::Pairing;
-use fibrolens_study::scenario::per_model::PerModel;
-use fibrolens_study::scenario::run::RunSettings;
+use fibrolens_study::scenario::run::{PerModel, RunSettings};
+use fibrolens_study::scenario::s2::Pairing;
 
 use super::job::{Job, finished};
 use super::platform::Platform;

@@ -6,8 +6,7 @@ use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::Setup;
-use fibrolens_study::scenario::per_model::PerModel;
-use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::run::{ModelKind, PerModel};
 
 /// Past either limit, the frames are thinned.
 pub const MOST_BYTES: usize = 512 << 20;

@@ -3,7 +3,7 @@
 //! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
 
 use super::gating::{GATES, kinetics};
-use crate::cell::kinetics::{StartingState, falling, rest_mv};
+use crate::cell::gates::{StartingState, falling, rest_mv};
 use crate::cell::treatment::{Current, Treatment};
 use crate::numeric::real::Real;
 

@@ -1,6 +1,6 @@
 //! The gates of the Courtemanche–Ramirez–Nattel cell that depend on voltage alone. Voltages are in mV.
 
-use crate::cell::kinetics::{Kinetics, falling};
+use crate::cell::gates::{Kinetics, falling};
 
 /// In the order m, h, j, oa, oi, ua, ui, d, f, xr, xs, w.
 pub const GATES: usize = 12;

@@ -5,10 +5,8 @@ pub mod gating;
 
 use self::equations::{AtrialParameters, Currents, Ions, START_IONS};
 use self::gating::{GATES, kinetics};
-use super::gates::{Gates, Lookup};
+use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
-use super::kinetics::StartingState;
-use super::tables::Tables;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// Calcium is being released while its gates u²·v are open this far. Longer steps then would move recovery by over a millisecond.

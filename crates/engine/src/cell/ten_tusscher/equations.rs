@@ -2,7 +2,7 @@
 //!
 //! Voltages are in mV, times in ms, concentrations in mM and currents in pA/pF.
 
-use crate::cell::kinetics::{Kinetics, StartingState, falling, rest_mv};
+use crate::cell::gates::{Kinetics, StartingState, falling, rest_mv};
 use crate::cell::treatment::{Current, Treatment};
 
 /// In the order m, h, j, s, xr1, xs, f, f2.

@@ -3,10 +3,8 @@
 pub mod equations;
 
 use self::equations::{GATES, VentricularParameters, ionic_current};
-use super::gates::{Gates, Lookup};
+use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
-use super::kinetics::StartingState;
-use super::tables::Tables;
 use crate::numeric::vector::Vector;
 
 /// See [`Gates::step`]. It is good to 0.05% in velocity.

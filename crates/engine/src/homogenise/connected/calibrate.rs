@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::design::Design;
 use super::graph::Graph;
 use super::{BuildCache, link};
-use crate::cell::choice::CellSpec;
+use crate::cell::catalogue::CellSpec;
 use crate::error::Result;
 use crate::homogenise::cable::{cable_cm_per_s, speed_along_cm_per_s};
 use crate::homogenise::correction::{Correction, FINEST_MM, REFERENCE_MM2_PER_MS};

@@ -1,13 +1,14 @@
-//! The pieces in their final order, in groups of up to eight that lie close together.
+//! How pieces are laid out for the work on them: in square tiles, in groups that are solved together, and node by node.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::contacts::{Contacts, Search};
 use super::graph::{Graph, Pieces, clearness};
 use super::reuse::fingerprint;
-use super::tiling::{Anchor, by_tile};
 use crate::numeric::vector::LANES;
+use crate::tissue::mask::PixelRect;
 use crate::tissue::network::Piece;
 use crate::tissue::point::{Axis, PointPx};
 
@@ -90,4 +91,93 @@ fn gather(graph: &Graph, pieces: &mut [Arc<Piece>]) {
     let (first, second) = pieces.split_at_mut(pieces.len().div_ceil(LANES) / 2 * LANES);
     gather(graph, first);
     gather(graph, second);
+}
+
+/// Tiles of nodes, one of them round the middle.
+pub fn tiles_of_nodes(graph: &Graph, side_px: usize) -> Vec<PixelRect> {
+    let [cols, rows] = [graph.nodes.cols(), graph.nodes.rows()].map(|count| spans(count, side_px));
+    let of_row = |rows: Range<usize>| cols.iter().map(move |cols| PixelRect { cols: cols.clone(), rows: rows.clone() });
+    rows.into_iter().flat_map(of_row).collect()
+}
+
+fn spans(count: usize, side_px: usize) -> Vec<Range<usize>> {
+    let tile_of = |at: usize| ((at as f64 - (count - 1) as f64 / 2.0) / side_px as f64).round();
+    let places: Vec<_> = (0..count).collect();
+    places.chunk_by(|&a, &b| tile_of(a) == tile_of(b)).map(|run| run[0]..run[0] + run.len()).collect()
+}
+
+/// What part of a tile lies at the middle of the sheet.
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Corner,
+    Centre,
+}
+
+/// The row and column of the tile that holds a piece's centre.
+pub fn tile_of(graph: &Graph, piece: &Piece, side_px: usize, anchor: Anchor) -> [i64; 2] {
+    let offset_px = graph.offset_from_middle_px(piece.centre_px);
+    [offset_px.y, offset_px.x].map(|offset_px| match anchor {
+        Anchor::Corner => (offset_px / side_px as f64).floor() as i64,
+        Anchor::Centre => (offset_px / side_px as f64).round() as i64,
+    })
+}
+
+/// The pieces whose centres lie in each tile, row by row.
+pub fn by_tile(graph: &Graph, pieces: Pieces, side_px: usize, anchor: Anchor) -> Vec<Pieces> {
+    let mut tiles = BTreeMap::<_, Pieces>::new();
+    for piece in pieces {
+        tiles.entry(tile_of(graph, &piece, side_px, anchor)).or_default().push(piece);
+    }
+    tiles.into_values().collect()
+}
+
+/// The place of a node that belongs to none of the pieces.
+pub const OUTSIDE: u32 = u32::MAX;
+
+/// Where the nodes lie in the box round them, which has a margin of one.
+pub struct Places {
+    /// It is odd, so that a position's parity is its colour on a chequerboard.
+    cols: usize,
+    /// For each place, its node's position in the box.
+    in_box: Vec<usize>,
+    /// For each position in the box, the place of its node.
+    places: Vec<u32>,
+}
+
+impl Places {
+    pub fn new(graph: &Graph, pieces: &[&Piece]) -> Self {
+        let all_cols = graph.nodes.cols() as u32;
+        let mut points = Vec::with_capacity(pieces.iter().map(|piece| piece.nodes.len()).sum());
+        for piece in pieces {
+            points.extend(piece.nodes.iter().map(|node| [node % all_cols, node / all_cols]));
+        }
+        let span =
+            |axis: usize| points.iter().fold((u32::MAX, 0), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
+        let ((left, right), (top, bottom)) = (span(0), span(1));
+        let cols = ((right - left) as usize + 3) | 1;
+        let in_box: Vec<_> =
+            points.iter().map(|&[col, row]| (row - top + 1) as usize * cols + (col - left + 1) as usize).collect();
+        let mut places = vec![OUTSIDE; cols * ((bottom - top) as usize + 3)];
+        in_box.iter().zip(0..).for_each(|(&position, place)| places[position] = place);
+        Self { cols, in_box, places }
+    }
+
+    pub fn count(&self) -> usize {
+        self.in_box.len()
+    }
+
+    /// The colour of a place on a chequerboard, 0 or 1.
+    pub fn colour(&self, place: usize) -> usize {
+        self.in_box[place] % 2
+    }
+
+    /// The places of the neighbours of a place, in the order of [`Graph::links`].
+    #[inline(always)]
+    pub fn around(&self, place: usize) -> [u32; 8] {
+        let position = self.in_box[place];
+        let row = |middle: usize| <[u32; 3]>::try_from(&self.places[middle - 1..middle + 2]).expect("three places");
+        let ([north_west, north, north_east], [west, _, east]) = (row(position - self.cols), row(position));
+        let [south_west, south, south_east] = row(position + self.cols);
+        [east, south_west, south, south_east, west, north_east, north, north_west]
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::graph::Graph;
-use super::places::Places;
+use super::layout::Places;
 use super::sealed::Sealed;
 use crate::tissue::network::Piece;
 use crate::tissue::point::PointPx;

@@ -5,18 +5,15 @@ mod contacts;
 pub mod design;
 mod graph;
 mod layout;
-mod links;
 mod merge;
 mod necks;
 mod partition;
-mod places;
 mod reuse;
 mod sealed;
 mod spread;
 mod system;
 #[cfg(test)]
 mod tests;
-mod tiling;
 
 use std::sync::Arc;
 
@@ -106,8 +103,8 @@ fn link(
         relaxation_ms: design.relaxation_ms(),
         exchange_ms: design.exchange_ms(),
         touching: lists.into_iter().map(others).collect(),
-        links: links::links(&pieces, &windows, &spreads, design.least_share(), design.small_piece_px()),
-        shapes: links::shapes(pieces.len(), &windows, &spreads),
+        links: spread::links(&pieces, &windows, &spreads, design.least_share(), design.small_piece_px()),
+        shapes: spread::shapes(pieces.len(), &windows, &spreads),
         piece_of,
         pieces,
     })

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::graph::{Graph, Pieces};
+use super::layout::{Anchor, by_tile, tile_of, tiles_of_nodes};
 use super::merge::merged;
 use super::necks::{PieceRefinement, finer_pieces};
 use super::reuse::{ResultCache, fingerprint};
 use super::sealed::Sealed;
-use super::tiling::{Anchor, by_tile, tile_of, tiles_of_nodes};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tissue::mask::PixelRect;

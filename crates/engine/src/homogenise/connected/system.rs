@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::graph::Graph;
-use super::places::{OUTSIDE, Places};
+use super::layout::{OUTSIDE, Places};
 use crate::tissue::network::Piece;
 
 /// The update of one node: its new value is the sum of these weights times the values, and `gain` times its piece's load.

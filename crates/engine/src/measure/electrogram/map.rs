@@ -1,8 +1,7 @@
 //! Peak-to-peak voltage at a lattice of sites over all the tissue.
 
-use super::filter::Filter;
 use super::recording::Polarity;
-use super::signal::tip;
+use super::signal::{Filter, tip};
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::nodes::Nodes;

@@ -1,6 +1,5 @@
 //! Electrograms: the potential over the sheet, in an unbounded bath.
 
-pub mod filter;
 pub mod lead;
 pub mod map;
 pub mod recorder;

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::filter::Filter;
 use super::lead::{Disc, Lead, Potential};
 use super::map::Mapper;
 use super::recording::{Electrode, Recording};
-use super::signal::Signal;
+use super::signal::{Filter, Signal};
 use super::sources::CurrentSources;
 use crate::measure::beat::Pacing;
 use crate::measure::observer::{Electrograms, Observations, Observer};

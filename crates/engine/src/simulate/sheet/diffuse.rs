@@ -12,8 +12,8 @@ use super::kernels::{Iteration, SheetResidual};
 use super::long_step::SetRates;
 use super::solve::SheetSolve;
 use super::strip::{SolvedRows, Strip, TILE_ROWS};
+use super::tile_span::KernelPass;
 use super::usual_step::CommitStrip;
-use super::window::KernelPass;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 

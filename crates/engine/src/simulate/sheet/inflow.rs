@@ -8,7 +8,7 @@ use super::kernels::Outflow;
 use super::level::StepLevels;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
-use super::window::KernelPass;
+use super::tile_span::KernelPass;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
 /// Fewer are not worth a thread.

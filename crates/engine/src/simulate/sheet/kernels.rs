@@ -2,7 +2,7 @@
 
 use super::chebyshev::IterationWeights;
 use super::coefficients::{Coefficients, NeighbourRows, Sides};
-use super::window::{TileSpan, WindowKernel};
+use super::tile_span::{TileSpan, WindowKernel};
 use crate::numeric::vector::{Octet, Vector};
 
 /// Writes dt/2·K·V to two rows of `out`.

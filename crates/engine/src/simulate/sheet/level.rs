@@ -1,10 +1,9 @@
 //! The lengths of step that a tile can take. At level 0 it takes the usual ones, and at each level above, longer ones.
 
-use super::chebyshev::Chebyshev;
-use super::spectrum::Spectrum;
+use super::chebyshev::{Chebyshev, Spectrum};
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::LANES;
-use crate::simulate::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
+use crate::simulate::clock::{IMPLICIT_SHARE, most_curvature_mv};
 
 /// The usual steps in one step of each level from 1. Each divides the next, and a step starts on a multiple of its length.
 const STRIDES: [usize; 4] = [4, 16, 32, 64];

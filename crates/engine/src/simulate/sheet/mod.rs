@@ -15,20 +15,18 @@ mod long_step;
 mod plan;
 mod schedule;
 mod solve;
-mod spectrum;
 pub mod stencil;
 mod strip;
-mod threads;
 mod tile_map;
+mod tile_span;
 mod usual_step;
-mod window;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::band::Band;
+use self::band::{Band, Threads};
 use self::chebyshev::Chebyshev;
 use self::diffuse::Diffuse;
 use self::level::StepLevels;
@@ -38,10 +36,8 @@ use self::schedule::Schedule;
 use self::solve::SheetSolve;
 use self::stencil::{PADDING_ROWS, Stencil};
 use self::strip::{Strip, TILE_ROWS, col_and_row};
-use self::threads::Threads;
-use super::events::Events;
 use super::membrane::{Background, Step};
-use super::solver::{Drive, Place, Solver, StateSources};
+use super::solver::{Drive, Events, Place, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{Instructions, LANES, Octet};

@@ -5,7 +5,7 @@ use super::level::StepLevels;
 use super::plan::Plan;
 use super::stencil::Stencil;
 use super::strip::{Strip, TILE_ROWS};
-use super::window::TileSpan;
+use super::tile_span::TileSpan;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::Octet;
 use crate::simulate::membrane::Step;

@@ -5,10 +5,10 @@
 
 use rayon::prelude::*;
 
+use super::chebyshev::Spectrum;
 use super::coefficients::{Entries, Stretch, Uniform};
-use super::spectrum::Spectrum;
 use super::strip::TILE_ROWS;
-use super::window::{CoefficientRows, TileSpan};
+use super::tile_span::{CoefficientRows, TileSpan};
 use crate::numeric::vector::{LANES, Octet};
 use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;

@@ -8,18 +8,18 @@
 mod links;
 mod patch;
 mod solve;
-mod threads;
 
 use rayon::prelude::*;
 
 use self::links::SparseRows;
-use self::patch::{AddDiffusion, CatchUp, CommitPatch, Curvature, Extrapolate, PATCH_UNKNOWNS, Patch, PatchRows};
+use self::patch::{
+    AddDiffusion, CatchUp, CommitPatch, Curvature, Extrapolate, PATCH_UNKNOWNS, PATCHES_PER_THREAD, Patch, PatchRows,
+    each_patch,
+};
 use self::solve::SparseSolve;
-use self::threads::{PATCHES_PER_THREAD, each_patch};
-use super::events::Events;
-use super::long_steps::{IMPLICIT_SHARE, most_curvature_mv};
+use super::clock::{IMPLICIT_SHARE, most_curvature_mv};
 use super::membrane::{Background, Step};
-use super::solver::{Drive, Place, Solver, StateSources};
+use super::solver::{Drive, Events, Place, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
 use crate::tissue::matrices::{Matrices, MatrixEntry};

@@ -3,8 +3,7 @@
 //! The diagonal is the preconditioner, so nothing need be known of the mesh's spectrum. Only patches with a large residual
 //! are iterated on. Sums are taken patch by patch and then in order, so the number of threads changes no result.
 
-use super::patch::{Patch, PatchRows};
-use super::threads::each_patch;
+use super::patch::{Patch, PatchRows, each_patch};
 use crate::numeric::vector::{Instructions, Kernel, Octet, Vector, flush_denormals};
 
 /// Iterations also stop once this share of the greatest first correction is left.

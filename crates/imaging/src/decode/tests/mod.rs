@@ -16,8 +16,8 @@ use ndarray_npy::WriteNpyExt;
 use proptest::prelude::*;
 use tiff::encoder::{Compression, TiffEncoder, colortype};
 
-use crate::choices::{PixelSelector, ReadingOptions, Rgb};
 use crate::image_file::read_image;
+use crate::options::{PixelSelector, ReadingOptions, Rgb};
 use crate::slide::placement::PixelSource;
 use crate::slide::reading::Reading;
 

@@ -1,7 +1,7 @@
 //! TIFF's layouts: tiles, planes, channels as pages, and pyramids.
 
 use super::*;
-use crate::choices::Stain;
+use crate::options::Stain;
 use crate::testing::tiff_writer::{Page, file, whole_slide};
 
 fn grey(values: Vec<u8>) -> Page {

@@ -7,7 +7,7 @@ mod chunk;
 mod description;
 mod fax;
 mod page;
-mod window;
+mod region;
 
 use std::io::BufReader;
 use std::sync::Mutex;
@@ -20,7 +20,7 @@ use fibrolens_host::disk::OpenFile;
 
 use self::description::{ChannelPages, PageMetadata, describe, imagej_value, is_imagej};
 use self::page::{PALETTE, Page, RGB, UNCOMPRESSED, WHITE_IS_ZERO, Y_CB_CR};
-use self::window::{SampledRect, Slot};
+use self::region::{SampledRect, Slot};
 use super::array::Number;
 use super::decoding::{Selection, check_limits, check_page, check_size};
 use crate::slide::picture::{Look, Picture, SlideRegion};
@@ -129,7 +129,7 @@ impl Tiff {
         let pixel_bytes = first.pixel_bytes() * planes.len();
         let mut bytes = vec![0; width * height * pixel_bytes];
         for (number, page) in planes.iter().enumerate() {
-            window::read(
+            region::read(
                 &self.file,
                 page,
                 &lattice,

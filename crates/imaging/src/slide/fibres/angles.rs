@@ -8,9 +8,9 @@ use fibrolens_engine::tissue::point::PointPx;
 use ndarray::Array2;
 
 use super::directions::{Directions, mean};
-use crate::slide::part::PictureRegion;
 use crate::slide::picture::{Look, Picture, Sample, Samples};
 use crate::slide::placement::ANGLE_DEG;
+use crate::slide::region::PictureRegion;
 
 /// Gaps are filled on a lattice of at most about this many cells.
 const MOST_CELLS: f64 = 1e6;

@@ -3,7 +3,6 @@
 pub mod angles;
 pub mod carry;
 pub mod directions;
-mod folds;
 #[cfg(test)]
 mod tests;
 pub mod texture;

@@ -12,10 +12,10 @@ use ndarray::Array2;
 
 use super::texture::{of_image, of_mask};
 use super::wall::along_wall;
-use crate::choices::ReadingOptions;
-use crate::slide::part::PictureRegion;
+use crate::options::ReadingOptions;
 use crate::slide::picture::Picture;
 use crate::slide::placement::Placement;
+use crate::slide::region::PictureRegion;
 use crate::slide::tests::picture_of;
 
 const SIDE_PX: usize = 400;

@@ -1,6 +1,7 @@
-//! The direction of a picture's texture, by its structure tensor.
+//! The fibres' directions from the texture of an image, with the section's folds discounted.
 
 use fibrolens_engine::error::Result;
+use fibrolens_engine::numbers::quantile;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::fibres::FibreField;
 use fibrolens_engine::tissue::grid::Grid;
@@ -11,11 +12,10 @@ use rayon::prelude::*;
 
 use super::carry::carry;
 use super::directions::Directions;
-use super::folds;
 use crate::slide::filter::{reach_px, smooth};
-use crate::slide::part::PictureRegion;
 use crate::slide::picture::{Look, SlideRegion};
 use crate::slide::placement::Placement;
+use crate::slide::region::PictureRegion;
 
 /// A finer picture is reduced until the smoothing length is under twice this many pixels.
 const SMOOTHING_PX: f64 = 12.0;
@@ -85,13 +85,13 @@ impl Texture<'_> {
             cols: 0..cells.width_px,
             rows: cells.node_y_px(cell_rows.start)..cells.node_y_px(cell_rows.end),
         };
-        let read = band.grown(reach_px(BLUR_PX) + reach_px(folds::EDGE_PX), cells.width_px, cells.height_px);
+        let read = band.grown(reach_px(BLUR_PX) + reach_px(FOLD_EDGE_PX), cells.width_px, cells.height_px);
         let planes: Vec<_> = self.reduced(reduction, &read).iter().map(|plane| smooth(plane, BLUR_PX)).collect();
         let classes = Array2::from_shape_fn(planes[0].dim(), |(row, col)| {
             (self.class)(PointPx::centre_of(col, read.rows.start + row).map(|px| px * reduction as f64))
         });
         let brightness = planes[1..].iter().fold(planes[0].clone(), |sum, plane| sum + plane) / planes.len() as f32;
-        let weights = folds::weights(&brightness, &classes);
+        let weights = fold_weights(&brightness, &classes);
         let mut votes = vec![[0.0; 3]; cell_rows.len() * cells.cols()];
         let is_inside = |&(col, row): &(usize, usize)| {
             (1..cells.width_px - 1).contains(&col) && (1..cells.height_px - 1).contains(&row)
@@ -194,4 +194,30 @@ pub fn most_step(placement: &Placement, smoothing_um: f64) -> f64 {
 
 fn class_at(mask: &Mask, at: PointPx) -> Pixel {
     mask.get((at.x as usize).min(mask.width_px() - 1), (at.y as usize).min(mask.height_px() - 1))
+}
+
+/// The muscle's brightness is judged in tiles of this size.
+const TILE_PX: usize = 20;
+/// A fold is darker than its tile's median by this many times the lower quartile's distance from that, and this many grey levels.
+const LEAST_SPREADS: f32 = 4.0;
+const LEAST_DARKNESS: f32 = 8.0;
+/// A fold's edges lie within about two of these of it.
+pub const FOLD_EDGE_PX: f32 = 1.5;
+/// What is left of a vote there. If nothing else has a direction, dark lines still give one.
+const FOLD_WEIGHT: f32 = 0.1;
+
+/// How much each pixel's gradient counts.
+fn fold_weights(brightness: &Array2<f32>, classes: &Array2<Pixel>) -> Array2<f32> {
+    let (height_px, width_px) = brightness.dim();
+    let tiles = Grid { width_px, height_px, step_px: TILE_PX, pixel_mm: 1.0 };
+    let mut is_fold = Array2::zeros((height_px, width_px));
+    for (col, row) in tiles.elements() {
+        let muscle =
+            || tiles.element(col, row).pixels().map(|(col, row)| (row, col)).filter(|&at| classes[at] == Pixel::Muscle);
+        let level = |share: f32| quantile(muscle().map(|at| brightness[at]).collect(), share);
+        let (Some(quartile), Some(median)) = (level(0.25), level(0.5)) else { continue };
+        let darkest = median - (LEAST_SPREADS * (median - quartile)).max(LEAST_DARKNESS);
+        muscle().filter(|&at| brightness[at] < darkest).for_each(|at| is_fold[at] = 1.0);
+    }
+    smooth(&is_fold, FOLD_EDGE_PX).mapv(|share| if share > 0.04 { FOLD_WEIGHT } else { 1.0 })
 }

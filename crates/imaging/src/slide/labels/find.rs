@@ -1,4 +1,4 @@
-//! Finding the few flat values or colours of a mask.
+//! The flat values or colours of a mask, and how they are found.
 
 use std::collections::BTreeMap;
 
@@ -6,11 +6,10 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
 
-use super::label::Label;
-use crate::choices::Rgb;
-use crate::slide::colour::{Blend, distance, median};
-use crate::slide::part::PictureRegion;
+use crate::options::{Rgb, hex};
+use crate::slide::colour::{Blend, brightness, distance, median};
 use crate::slide::picture::Sample;
+use crate::slide::region::PictureRegion;
 
 const MOST_LEVELS: usize = 256;
 /// Colours this close, in the sum of their channels' differences, are one colour blurred by compression.
@@ -109,4 +108,26 @@ fn rare_colour(bins: &[(Sample, usize)], common: &[Sample]) -> Option<Sample> {
     let pixels = strays.iter().flat_map(|&(_, rgb, count)| std::iter::repeat_n(rgb, count));
     let rgb = median(pixels.take(count / 2)).filter(|_| count >= LEAST_PIXELS)?;
     Some(Sample { value: rgb.map(f64::from).iter().sum::<f64>() / 3.0, rgb })
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub sample: Sample,
+    /// Of all pixels.
+    pub share: f64,
+    pub class: Pixel,
+}
+
+impl Label {
+    pub fn name(&self, by_value: bool) -> String {
+        if by_value { format!("value {}", self.sample.value as f32) } else { hex(self.sample.rgb) }
+    }
+}
+
+/// Whether a label is in the lighter half of the range of some labels.
+pub fn is_light(labels: &[Label], among: &[usize], label: usize) -> bool {
+    let light = |label: usize| brightness(labels[label].sample.rgb);
+    let low = among.iter().map(|&other| light(other)).fold(f64::MAX, f64::min);
+    let high = among.iter().map(|&other| light(other)).fold(f64::MIN, f64::max);
+    light(label) > if low < high { (low + high) / 2.0 } else { 127.0 }
 }

@@ -1,12 +1,11 @@
 //! Which labels are collagen, where the user has not said: the conventions of the tools that make masks.
 
-use super::find::SAME_COLOUR;
-use super::label::{Label, is_light};
-use crate::choices::Rgb;
+use super::find::{Label, SAME_COLOUR, is_light};
 use crate::doubt::{Doubt, Topic};
+use crate::options::Rgb;
 use crate::slide::colour::{Tint, brightness, distance, is_grey};
 use crate::slide::colour_map::{ColourMap, higher_of};
-use crate::slide::part::PictureRegion;
+use crate::slide::region::PictureRegion;
 
 /// Labels go by their place in the list.
 pub struct Guess {

@@ -3,18 +3,17 @@
 pub mod channels;
 pub mod find;
 mod guess;
-mod label;
 pub mod objects;
 
+pub use self::find::Label;
 use self::find::SAME_COLOUR;
+use self::find::is_light;
 use self::guess::Guess;
-pub use self::label::Label;
-use self::label::is_light;
 use super::colour::{brightness, distance, is_grey};
-use super::part::PictureRegion;
 use super::picture::Sample;
-use crate::choices::{PixelSelector, ReadingOptions, Rgb, hex};
+use super::region::PictureRegion;
 use crate::doubt::{Doubt, Topic};
+use crate::options::{PixelSelector, ReadingOptions, Rgb, hex};
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::tissue::mask::Pixel;
 

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 
-use crate::choices::{PixelSelector, ReadingOptions};
 use crate::doubt::{Doubt, Topic};
-use crate::slide::part::PictureRegion;
+use crate::options::{PixelSelector, ReadingOptions};
 use crate::slide::picture::Sample;
+use crate::slide::region::PictureRegion;
 
 /// With fewer numbers than this, they may as well be classes.
 const LEAST_OBJECTS: usize = 16;

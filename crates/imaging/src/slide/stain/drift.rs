@@ -4,9 +4,9 @@ use fibrolens_engine::numbers::quantile;
 use fibrolens_engine::tissue::mask::PixelRect;
 use ndarray::Array2;
 
-use crate::choices::Rgb;
+use crate::options::Rgb;
 use crate::slide::filter::smooth;
-use crate::slide::part::PictureRegion;
+use crate::slide::region::PictureRegion;
 
 const TILES_ACROSS: usize = 32;
 const LEAST_TILE_PX: usize = 16;

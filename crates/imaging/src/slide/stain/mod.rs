@@ -21,10 +21,10 @@ use ndarray::{Array2, Zip, s};
 use self::drift::{Baseline, Drift};
 use self::recognise::Census;
 use super::colour::{Blend, Tint, brightness, distance, median, saturation};
-use super::dial::{BINS, Dial, histogram};
 use super::filter::{reach_px, smooth};
-use super::part::PictureRegion;
-use crate::choices::{Rgb, Stain, hex};
+use super::region::PictureRegion;
+use super::threshold::{BINS, Dial, histogram};
+use crate::options::{Rgb, Stain, hex};
 
 /// The score of a pixel that is half collagen.
 pub const HALF: f64 = 0.5;

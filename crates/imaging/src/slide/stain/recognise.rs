@@ -2,7 +2,7 @@
 
 use fibrolens_engine::numbers::quantile;
 
-use crate::choices::{Rgb, Stain};
+use crate::options::{Rgb, Stain};
 use crate::slide::colour::{Tint, median, peak, saturation, spread};
 
 /// A pixel is coloured if its chroma is over this share of the picture's white.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::choices::Rgb;
+use crate::options::Rgb;
 use crate::slide::colour::{brightness, distance, peak, saturation, spread};
 
 /// Glass is smooth: its pixels lie this close together, which those of pale tissue do not.

@@ -3,7 +3,7 @@
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::PatternKind;
 
-use crate::choices::{ReadingOptions, Stain};
+use crate::options::{ReadingOptions, Stain};
 use crate::slide::reading::assumed_size_doubt;
 use crate::slide::tests::{picture_of, read, read_with};
 use crate::testing::sections::*;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::features::{FeaturePlanes, Features, channels};
 use super::forest::{CLASSES, Example, Forest};
 use super::marks::Mark;
-use crate::slide::part::PictureRegion;
+use crate::slide::region::PictureRegion;
 
 /// Strokes are judged in squares of this many of the picture's pixels.
 const SQUARE_PX: usize = 32;

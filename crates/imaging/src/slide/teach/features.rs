@@ -5,8 +5,8 @@ use std::ops::Range;
 use ndarray::{Array2, s};
 
 use crate::slide::filter::{reach_px, smooth};
-use crate::slide::part::PictureRegion;
 use crate::slide::picture::Look;
+use crate::slide::region::PictureRegion;
 
 pub const MOST_CHANNELS: usize = 8;
 /// The features of texture, which come last.

@@ -5,10 +5,10 @@ use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::noise::white;
 use fibrolens_engine::tissue::point::PointPx;
 
-use crate::choices::Rgb;
+use crate::options::Rgb;
 use crate::slide::colour::distance;
-use crate::slide::part::PictureRegion;
 use crate::slide::picture::{Look, Picture, Sample};
+use crate::slide::region::PictureRegion;
 use crate::stroke::{Stroke, mark_both_tissues};
 
 const INKS: [(Pixel, Rgb); 3] =

@@ -21,8 +21,8 @@ use self::correction::Corrections;
 use self::features::{FeaturePlanes, MOST_CHANNELS, halo_px};
 use self::forest::{Example, Forest};
 use self::marks::Mark;
-use super::part::PictureRegion;
 use super::picture::Picture;
+use super::region::PictureRegion;
 use crate::doubt::{Doubt, Topic};
 use crate::stroke::{Stroke, mark_both_tissues};
 

@@ -9,7 +9,7 @@ use fibrolens_engine::tissue::resample::Classes;
 
 use super::Classifier;
 use crate::doubt::Doubt;
-use crate::slide::part::PictureRegion;
+use crate::slide::region::PictureRegion;
 
 /// What was read of a rectangle of a picture without the strokes.
 #[derive(Clone, Debug, PartialEq)]

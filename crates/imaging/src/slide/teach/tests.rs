@@ -8,8 +8,8 @@ use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_engine::tissue::point::PointPx;
 
-use crate::choices::ReadingOptions;
 use crate::image_file::read_image;
+use crate::options::ReadingOptions;
 use crate::slide::reading::Reading;
 use crate::stroke::Stroke;
 use crate::testing::sections::*;

@@ -3,7 +3,6 @@
 mod execute;
 pub mod ranking;
 pub mod results;
-pub mod risk;
 pub mod standings;
 
 use fibrolens_engine::error::{Result, refuse};

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::cell::choice::{CellModel, CellSpec};
+use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
 use fibrolens_engine::cell::courtemanche::Courtemanche;
 use fibrolens_engine::cell::courtemanche::equations::{AtrialParameters, PUBLISHED_START};
-use fibrolens_engine::cell::drug::Drug;
 use fibrolens_engine::cell::ionic::{IonicModel, VoltageHistory};
 use fibrolens_engine::cell::light::{Light, TAU_IN_MS, THRESHOLD};
 use fibrolens_engine::cell::prepared::Cell;
-use fibrolens_engine::cell::treatment::Current;
+use fibrolens_engine::cell::treatment::{Current, Drug};
 use fibrolens_engine::error::Error;
 use fibrolens_engine::measure::trace::Trace;
 use fibrolens_engine::measure::verdict::Outcome;
@@ -17,7 +16,7 @@ use fibrolens_engine::numeric::vector::{Instructions, Vector};
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_engine::simulate::model::Model;
-use fibrolens_engine::simulate::pulse::Pulse;
+use fibrolens_engine::simulate::stimulus::Pulse;
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::area::Area;
 use strum::VariantArray;

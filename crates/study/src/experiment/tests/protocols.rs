@@ -5,7 +5,7 @@ use fibrolens_engine::measure::verdict::Outcome;
 use super::*;
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::protocol_report::ProtocolReport;
-use crate::scenario::pairing::Pairing;
+use crate::scenario::s2::Pairing;
 
 /// 8 × 0.2 mm, after two beats.
 fn cable(options: &str) -> Scenario {

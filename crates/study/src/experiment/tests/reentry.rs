@@ -9,7 +9,7 @@ use super::lessons::tried;
 use super::*;
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::report::Report;
-use crate::experiment::sweep::risk::Risk;
+use crate::experiment::sweep::standings::Risk;
 use crate::scenario::stimulus::Stimulus;
 
 fn report(scenario: &Scenario, options: &str) -> Report {

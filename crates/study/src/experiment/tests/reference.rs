@@ -1,6 +1,6 @@
 //! The values in `tests/data`, each within its stated tolerance.
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::homogenise::cable::{cable_cm_per_s, steady_cm_per_s};
 use fibrolens_engine::homogenise::correction::{Calibration, Correction};
 use fibrolens_engine::measure::verdict::Outcome;
@@ -86,13 +86,13 @@ fn a_cable_that_stops_once_it_is_steady_has_the_speed_of_a_whole_one() {
 
 #[test]
 fn cables_and_their_corrections_match() {
-    let curve = Calibration::of(fibrolens_engine::cell::choice::CellSpec::untreated(CellModel::Epicardial));
+    let curve = Calibration::of(fibrolens_engine::cell::catalogue::CellSpec::untreated(CellModel::Epicardial));
     for row in table("cable.csv") {
         let [mm2_per_ms, spacing_um, cm_per_s, factor] =
             ["diffusivity_mm2_per_ms", "spacing_um", "uncorrected_cv_cm_per_s", "uniform_factor"]
                 .map(|key| number(&row[key]));
         let measured = cable_cm_per_s(
-            fibrolens_engine::cell::choice::CellSpec::untreated(CellModel::Epicardial),
+            fibrolens_engine::cell::catalogue::CellSpec::untreated(CellModel::Epicardial),
             Corners::Open,
             mm2_per_ms,
             spacing_um / 1000.0,

@@ -1,9 +1,9 @@
 //! The four waves behind a conduction report.
 
 use super::*;
-use crate::experiment::study::Study;
-use crate::experiment::study::course::CrossingOutcome;
-use crate::experiment::study::reach::Coverage;
+use crate::experiment::conduction::Study;
+use crate::experiment::conduction::course::CrossingOutcome;
+use crate::experiment::conduction::reach::Coverage;
 
 fn study(scenario: &Scenario) -> Study {
     let (scenario, progress) = (scenario.checked().unwrap(), Progress::default());

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::simulate::clock::DT_MS;
 

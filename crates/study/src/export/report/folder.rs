@@ -14,7 +14,7 @@ use super::maps::Maps;
 use super::summary::Summary;
 use crate::export::kind::{PAGE_FILE, SCENARIO_FILE};
 use crate::files::svg;
-use crate::input::slides::Slides;
+use crate::input::folder::Slides;
 
 pub const MOST_SLIDES: usize = 1000;
 const TABLE_START: &[u8] = b"file,page,";

@@ -4,24 +4,23 @@ use std::borrow::Cow;
 use std::io;
 
 use fibrolens_engine::numbers::figures;
-use fibrolens_imaging::choices::{Rgb, hex};
+use fibrolens_imaging::options::{Rgb, hex};
 use fibrolens_imaging::slide::original::Original;
 use image::RgbImage;
 use maud::{Markup, html};
 
 use super::html::{jpeg_address, png_address};
 use super::words::wave_name;
-use crate::experiment::study::Study;
-use crate::experiment::study::direction::{Direction, LOW_PERCENT};
-use crate::experiment::study::reach::Coverage;
+use crate::experiment::conduction::Study;
+use crate::experiment::conduction::direction::{Direction, LOW_PERCENT};
+use crate::experiment::conduction::reach::Coverage;
 use crate::input::provenance::Provenance;
 use crate::render::colour::{COLLAGEN, Legend, MUSCLE, Map, Paper, UNREACHED, WARNING, round_up, scale_bar};
 use crate::render::pane::paint;
 use crate::render::scene::{KEY, Layers, Scene, Values};
 use crate::render::site_maps::voltage_scale;
 use crate::render::viewport::Viewport;
-use crate::scenario::per_model::PerModel;
-use crate::scenario::run::ModelKind;
+use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::view::View;
 
 /// With no ink, empty space is not hatched. A browser would scale the hatching to a moiré.

@@ -1,6 +1,6 @@
 //! A paragraph that says how a study was done, for a paper.
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::lead::{BATH_S_PER_M, THICKNESS_MM};
 use fibrolens_engine::measure::electrogram::recording::Recording;
 use fibrolens_engine::measure::electrogram::signal::LEAST_FALL_SHARE;
@@ -11,14 +11,13 @@ use fibrolens_engine::tissue::region::EDGE_WIDTH_MM;
 
 use super::html::PROGRAM;
 use super::words::size;
-use crate::experiment::study::direction::LOW_PERCENT;
-use crate::experiment::study::{FibreBasis, Study};
+use crate::experiment::conduction::direction::LOW_PERCENT;
+use crate::experiment::conduction::{FibreBasis, Study};
 use crate::input::provenance::Provenance;
 use crate::scenario::fibres::FibreSource;
 use crate::scenario::homogenisation::{Homogenisation, Method};
-use crate::scenario::physiology::Physiology;
 use crate::scenario::stimulus::EdgeStrip;
-use crate::scenario::tissue::Tissue;
+use crate::scenario::tissue::{Physiology, Tissue};
 
 const PAPER: &str =
     "Lawson et al., “Homogenisation for the monodomain model in the presence of microscopic fibrotic structures”";

@@ -16,7 +16,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 
-use crate::experiment::study::Study;
+use crate::experiment::conduction::Study;
 use crate::input::provenance::Provenance;
 use crate::scenario::checked::Checked;
 

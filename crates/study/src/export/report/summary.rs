@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::experiment::study::Study;
-use crate::experiment::study::reach::Coverage;
-use crate::experiment::study::trust::Errors;
+use crate::experiment::conduction::Study;
+use crate::experiment::conduction::reach::Coverage;
+use crate::experiment::conduction::trust::Errors;
 
 /// A file that failed has only its name and its error.
 #[derive(Clone, Debug, Default, Serialize)]

@@ -3,10 +3,10 @@
 use fibrolens_engine::measure::reentry::Reentry;
 use fibrolens_engine::numbers::figures;
 
-use crate::experiment::study::Study;
-use crate::experiment::study::course::PlaneWavePath;
-use crate::experiment::study::direction::Direction;
-use crate::experiment::study::reach::Coverage;
+use crate::experiment::conduction::Study;
+use crate::experiment::conduction::course::PlaneWavePath;
+use crate::experiment::conduction::direction::Direction;
+use crate::experiment::conduction::reach::Coverage;
 
 pub fn wave_name(direction: &str, course: &PlaneWavePath) -> String {
     format!("From the {}, {direction}", course.origin())

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use fibrolens_engine::cell::choice::CellModel;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_engine::tissue::region::Region;

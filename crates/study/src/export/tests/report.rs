@@ -7,7 +7,7 @@ use fibrolens_engine::tissue::pattern::PatternKind;
 
 use super::*;
 use crate::export::report::folder::FolderRequest;
-use crate::input::slides::Slides;
+use crate::input::folder::Slides;
 use crate::testing::{data, paper_blank, paper_from_mask};
 
 const HOSTILE: &str = "<script>alert('é')</script> \"q\" & co";

@@ -10,8 +10,7 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::view::View;
 
-use super::modal::Flow;
-use super::overwrite::Overwrite;
+use super::modal::{Flow, Overwrite};
 use super::path::{PathField, Pick};
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;

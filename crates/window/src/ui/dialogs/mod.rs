@@ -6,7 +6,6 @@ pub mod help;
 pub mod import;
 pub mod modal;
 pub mod new_canvas;
-mod overwrite;
 pub mod path;
 pub mod prompt;
 pub mod report;

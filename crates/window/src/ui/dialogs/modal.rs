@@ -1,9 +1,11 @@
-//! The frame that every dialog shares.
+//! The frame that every dialog shares, and the last button of one that writes files.
 
 use egui::Ui;
 
 use crate::ui::action::{Action, Actions};
+use crate::ui::widgets;
 use crate::ui::widgets::is_entered;
+use crate::workbench::edit::Edit;
 
 /// Whether a dialog is done with.
 pub enum Flow {
@@ -54,4 +56,42 @@ pub fn footer(ui: &mut Ui, close_label: &str, buttons: impl FnOnce(&mut Ui) -> F
 /// The last line of a dialog that asks nothing.
 pub fn only_close(ui: &mut Ui) -> Flow {
     footer(ui, "Close", |ui| if is_entered(ui) { Flow::Close } else { Flow::Stay })
+}
+
+#[derive(Default)]
+pub struct Overwrite {
+    /// The files that the user has been told would be replaced.
+    warned_of: Vec<String>,
+}
+
+impl Overwrite {
+    /// `edit` is told whether it may replace files.
+    pub fn footer(
+        &mut self,
+        ui: &mut Ui,
+        label: &str,
+        is_ready: bool,
+        clashes: impl Fn() -> Vec<String>,
+        edit: impl FnOnce(bool) -> Edit,
+    ) -> Flow {
+        let warned = !self.warned_of.is_empty() && self.warned_of == clashes();
+        if warned {
+            let count = self.warned_of.len();
+            let first = &self.warned_of[0];
+            widgets::warning(
+                ui,
+                &format!("This would replace or remove up to {count} files in that folder, such as {first}."),
+            );
+        }
+        footer(ui, "Cancel", |ui| {
+            if !widgets::primary(ui, is_ready, if warned { "Replace them" } else { label }) {
+                return Flow::Stay;
+            }
+            self.warned_of = clashes();
+            if !warned && !self.warned_of.is_empty() {
+                return Flow::Stay;
+            }
+            Flow::confirm(edit(warned))
+        })
+    }
 }

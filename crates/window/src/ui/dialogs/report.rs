@@ -4,19 +4,18 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 use fibrolens_engine::spelling::name;
-use fibrolens_imaging::choices::ReadingOptions;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
-use fibrolens_study::input::slides::Slides;
+use fibrolens_study::input::folder::Slides;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::tissue::Tissue;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
-use super::modal::Flow;
-use super::overwrite::Overwrite;
+use super::modal::{Flow, Overwrite};
 use super::path::{PathField, Pick};
 use crate::ui::widgets;
 use crate::workbench::document::Document;

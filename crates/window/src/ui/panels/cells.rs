@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use egui::Ui;
-use fibrolens_engine::cell::choice::CellModel;
-use fibrolens_engine::cell::drug::Drug;
-use fibrolens_engine::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, HEALTHY_POTASSIUM_MMOL_PER_L};
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::treatment::{Current, Drug, HEALTHY_ATP_MMOL_PER_L, HEALTHY_POTASSIUM_MMOL_PER_L};
 use fibrolens_engine::spelling::help;
 use fibrolens_study::render::chart::Chart;
-use fibrolens_study::scenario::physiology::Physiology;
 use fibrolens_study::scenario::settings;
-use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::tissue::{Physiology, Tissue};
 use strum::VariantArray;
 
 use super::plots;

@@ -8,8 +8,7 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 
 use crate::ui::action::Actions;
 use crate::ui::batch_status::batch_status;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::glossary::{ACTIVATION_ERROR, FRONT_VELOCITY, REACHED_BY_ONE};
 use crate::ui::widgets;
 use crate::workbench::batch::Batch;

@@ -6,8 +6,7 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 
 use super::{compare, electrograms, inspector, plots, s2};
 use crate::ui::action::Actions;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::workbench::dock::{Dock, Tab};
 use crate::workbench::edit::Edit;
 use crate::workbench::painter::Painted;

@@ -2,13 +2,12 @@
 
 use egui::{Button, Ui};
 use fibrolens_engine::numbers::figures;
-use fibrolens_study::experiment::advice::USUAL_ACCURACY_PERCENT;
+use fibrolens_study::experiment::comparison::USUAL_ACCURACY_PERCENT;
 use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use fibrolens_study::scenario::{Scenario, limits, settings};
 
 use crate::ui::action::Actions;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 

@@ -6,8 +6,7 @@ use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::presets::PRESETS;
 
 use crate::ui::action::{Action, Actions};
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::widgets;
 use crate::workbench::files::Files;
 use crate::workbench::task::Intent;

@@ -6,7 +6,7 @@ use fibrolens_study::scenario::homogenisation::Method;
 
 use super::{cells, events, fibres, homogenisation, lesson, pattern, protocol, tissue};
 use crate::ui::action::Actions;
-use crate::ui::commands::Commands;
+use crate::ui::command::Commands;
 use crate::ui::widgets;
 use crate::workbench::Workbench;
 

@@ -6,13 +6,11 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::survey::Survey;
 use fibrolens_host::disk::file_name;
 use fibrolens_study::experiment::report::SettingsReport;
-use fibrolens_study::scenario::refine::Refine;
-use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::tissue::{Refine, Tissue};
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;

@@ -8,14 +8,12 @@ use fibrolens_study::scenario::view::{Underlay, View};
 use fibrolens_study::scenario::{Scenario, limits};
 
 use crate::ui::action::Actions;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::tool_keys::{BAR, MOST_DIAMETER_PX, ToolDescription, describe};
 use crate::ui::widgets;
-use crate::workbench::catheter::{Catheter, GRID_SIDE};
 use crate::workbench::display::Display;
 use crate::workbench::edit::Edit;
-use crate::workbench::tools::{Tool, ToolSettings};
+use crate::workbench::tools::{Catheter, GRID_SIDE, Tool, ToolSettings};
 
 pub fn show(
     ui: &mut Ui,

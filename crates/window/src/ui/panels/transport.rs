@@ -4,8 +4,7 @@ use egui::{Align, Layout, Ui};
 use fibrolens_engine::simulate::clock::DT_MS;
 
 use crate::ui::action::Actions;
-use crate::ui::command::MenuCommand;
-use crate::ui::commands::Commands;
+use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::widgets;
 use crate::workbench::playback::{ClockEdit, Playback, SPEED_MS_PER_S};
 use crate::workbench::timeline::MOST_BYTES;

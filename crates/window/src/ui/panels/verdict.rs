@@ -4,7 +4,7 @@ use egui::{Color32, RichText, Ui};
 use fibrolens_engine::error::Error;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_imaging::doubt::Doubt;
-use fibrolens_study::experiment::advice::better_method;
+use fibrolens_study::experiment::comparison::better_method;
 use fibrolens_study::experiment::model_report::ModelReport;
 use fibrolens_study::experiment::report::Report;
 

@@ -7,10 +7,10 @@ use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_imaging::choices::{PixelSelector, ReadingOptions, Rgb};
 use fibrolens_imaging::image_file::Image;
-use fibrolens_imaging::slide::part::PictureRegion;
+use fibrolens_imaging::options::{PixelSelector, ReadingOptions, Rgb};
 use fibrolens_imaging::slide::picture::Picture;
+use fibrolens_imaging::slide::region::PictureRegion;
 use fibrolens_imaging::stroke::{Stroke, WIDTH_PX};
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE, Paper};
 use fibrolens_study::render::outline::paint_outlined;
@@ -24,8 +24,8 @@ use fibrolens_study::scenario::view::View;
 use crate::ui::panels::camera::{Camera, Lens};
 use crate::ui::theme::{OVERLAY, colour, example_colour};
 use crate::ui::{bridge, widgets};
+use crate::workbench::import::Preview;
 use crate::workbench::job::{ByIdentity, Derived};
-use crate::workbench::preview::Preview;
 
 /// A press and a release this close are a click.
 const CLICK_POINTS: f64 = 6.0;

@@ -3,23 +3,22 @@
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::{PixelSelector, ReadingOptions, Stain};
 use fibrolens_imaging::doubt::Topic;
-use fibrolens_imaging::slide::dial::Dial;
+use fibrolens_imaging::options::{PixelSelector, ReadingOptions, Stain};
 use fibrolens_imaging::slide::labels::{Label, Labels};
 use fibrolens_imaging::slide::picture::Picture;
 use fibrolens_imaging::slide::placement;
 use fibrolens_imaging::slide::placement::PixelSize;
 use fibrolens_imaging::slide::rule::Kind;
 use fibrolens_imaging::slide::stain::Separation;
-use fibrolens_imaging::slide::threshold::Threshold;
+use fibrolens_imaging::slide::threshold::{Dial, Threshold};
 use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE};
 
 use super::canvas::{ImportCanvas, Pointing};
 use crate::ui::theme::{colour, example_colour};
 use crate::ui::widgets;
-use crate::workbench::preview::Preview;
+use crate::workbench::import::Preview;
 
 /// Past this many, channels are chosen by number.
 const MOST_CHANNEL_BUTTONS: usize = 5;

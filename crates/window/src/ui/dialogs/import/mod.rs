@@ -9,8 +9,8 @@ use egui::{RichText, Ui};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_host::disk::file_name;
-use fibrolens_imaging::choices::ReadingOptions;
 use fibrolens_imaging::image_file::Image;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement::USUAL_UM;
 use fibrolens_imaging::slide::reading::{Reading, assumed_size_doubt};
 use fibrolens_study::experiment::memory::needed_bytes;
@@ -21,9 +21,8 @@ use super::modal::{Dismissal, Flow, modal};
 use crate::ui::action::Actions;
 use crate::ui::widgets;
 use crate::workbench::files::{FileEdit, Notice};
-use crate::workbench::import::{Answers, FibreChoice, Import};
+use crate::workbench::import::{Answers, FibreChoice, Import, Preview};
 use crate::workbench::job::ByIdentity;
-use crate::workbench::preview::Preview;
 
 const CONTROLS_WIDTH: f32 = 320.0;
 /// Work this short shows no progress bar, which would flicker at every stroke.

@@ -11,9 +11,9 @@ use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::components::strand_length_px;
 use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
-use fibrolens_engine::tissue::strands::strand_length_px;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey, fibre_angle_deg};
 
 use self::course::PlaneWavePath;
@@ -22,7 +22,7 @@ use self::reach::Reach;
 use self::sites::{RecordingSite, sites};
 use self::trust::Errors;
 use self::wave::{PlaneWave, send_waves};
-use super::advice::connected_for;
+use super::comparison::connected_for;
 use super::resolution::Resolution;
 use super::velocities::SHORTEST_TRACK_MM;
 use super::warnings::cell_warning;

@@ -5,7 +5,7 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 
 use super::course::PlaneWavePath;
 use super::wave::PlaneWave;
-use crate::experiment::advice::is_far_off;
+use crate::experiment::comparison::is_far_off;
 
 /// Against the fine model. Each error is that of the worst wave.
 #[derive(Clone, Copy, Debug, Default)]
