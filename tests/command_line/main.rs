@@ -8,6 +8,7 @@ mod real_files;
 mod reference;
 mod reports;
 mod sweeps;
+mod tutorial;
 
 use std::process::{Command, Output};
 

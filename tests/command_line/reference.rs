@@ -25,7 +25,7 @@ fn tables<T>(all: &[&Setting<T>], usual: &mut T, page: &mut String) -> std::fmt:
     for group in all.chunk_by(|a, b| a.group == b.group) {
         writeln!(
             page,
-            "\n## {}\n\n|flag|key|meaning|values|default|\n|---|---|---|---|---|",
+            "\n## {}\n\n| flag | key | meaning | values | default |\n|---|---|---|---|---|",
             <&str>::from(group[0].group)
         )?;
         for setting in group {
@@ -41,7 +41,7 @@ fn tables<T>(all: &[&Setting<T>], usual: &mut T, page: &mut String) -> std::fmt:
                 range.unwrap_or(names.join(", ")),
                 setting.default_text(usual).unwrap_or_default(),
             ];
-            writeln!(page, "|{}|", cells.map(|cell| cell.replace('|', "\\|")).join("|"))?;
+            writeln!(page, "| {} |", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))?;
         }
     }
     Ok(())
