@@ -29,6 +29,7 @@ pub struct Stated {
     pub tissue: StatedOfTissue,
 }
 
+/// The keys of the `[tissue]` table whose presence in a file matters, each None if the file leaves it out.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct StatedOfTissue {
@@ -92,7 +93,7 @@ pub fn migrate_sweep(format: u32, is_on_images: bool, base: &mut Scenario, vary:
     if is_on_images {
         base.use_paper_choices();
     }
-    // Varying a setting of the tensors did not yet select them.
+    // In older formats, varying a setting of the tensors did not select the tensor method.
     let keeps_method = !vary.has(&settings::METHOD) && !vary.has(&settings::ACCURACY);
     if keeps_method && base.homogenisation.method == Method::Connected {
         vary.set(&settings::METHOD, &[Method::Connected]);

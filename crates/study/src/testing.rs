@@ -15,7 +15,7 @@ use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 
-/// With the paper's choices, which the helpers below take too.
+/// The scenario with the paper's choices, which the helpers below take too.
 pub fn as_in_paper(mut scenario: Scenario) -> Scenario {
     scenario.use_paper_choices();
     scenario
@@ -50,7 +50,7 @@ pub fn patterned(width_px: usize, height_px: usize, kind: PatternKind, density: 
     scenario
 }
 
-/// With options of the command line laid over it.
+/// The scenario with command-line options, given as one string, laid over it.
 pub fn with_options(scenario: &Scenario, options: &str) -> fibrolens_engine::error::Result<Scenario> {
     let mut words = options.split_whitespace();
     let mut change = Change::default();
@@ -70,7 +70,7 @@ pub fn run_one(scenario: &Scenario, kind: ModelKind) -> ModelReport {
     scenario.simulate(&Progress::default()).unwrap().get(kind).unwrap().clone()
 }
 
-/// With fibres at an angle in degrees for each column and row.
+/// The scenario with a field of fibres. `angle_deg` gives the angle at each column and row.
 pub fn with_field(mut scenario: Scenario, angle_deg: impl Fn(usize, usize) -> f64 + Sync) -> Scenario {
     let field = FibreField::from_fn(scenario.tissue.size_px(), &Progress::default(), |col, row| {
         Fibre::at_deg(angle_deg(col, row))

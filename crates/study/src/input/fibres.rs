@@ -20,14 +20,14 @@ use crate::scenario::limits;
 use crate::scenario::settings::FIBRE_SMOOTHING;
 use crate::scenario::tissue::Tissue;
 
-/// If less of the muscle shows a direction, what it shows is chance.
+/// If a texture shows a direction in less than this share of the muscle, what it shows is chance, and is dropped.
 const LEAST_KNOWN_SHARE: f64 = 0.15;
-/// If less does, the results say so.
+/// If a texture shows a direction in less than this share of the muscle, the results carry a warning.
 const AMPLE_KNOWN_SHARE: f64 = 0.5;
 /// In a file of several arrays, the angles are in the one whose name holds any of these.
 const NAMES: [&str; 5] = ["fibre", "fiber", "angle", "orient", "theta"];
 
-/// Finds the fibres that are wanted on a scenario's tissue. `image` is the one that its mask has just been read from, if it has.
+/// Finds the wanted fibres on a scenario's tissue. `image` is given if the mask has just been read from it.
 pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, progress: &Progress) -> Result<Fibres> {
     let Some(from) = &wanted.from else {
         refuse!("The fibres have no angles. Say where they are from, as in from = \"image\".");
@@ -116,7 +116,7 @@ fn with_image<T>(
     }
 }
 
-/// What a texture gave, or else the tissue's one angle, with what the user should be told.
+/// The field that a texture gave or, if too little of it is known, the tissue's one angle; with any warning for the user.
 fn judged(found: Option<FibreField>, mask: &Mask, tissue: &Tissue) -> (FibreField, Option<String>) {
     let share = found.as_ref().map_or(0.0, |field| field.known_share(mask));
     let Some(field) = found.filter(|_| share >= LEAST_KNOWN_SHARE) else {
@@ -132,7 +132,8 @@ fn judged(found: Option<FibreField>, mask: &Mask, tissue: &Tissue) -> (FibreFiel
     (field, note)
 }
 
-/// A file of the image's size is cropped, turned and resampled with it. If it has the mask's size too, it is for whichever was opened.
+/// Reads the angles from a file. One of the image's size is cropped, turned and resampled as the image was. If the image and
+/// the mask have the same size, the file is taken to be for whichever of them was opened.
 fn from_file(
     path: &Path,
     tissue: &Tissue,

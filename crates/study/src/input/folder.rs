@@ -14,8 +14,8 @@ use crate::scenario::Scenario;
 use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
 
-/// Examples belong to the base's image. If that was taught and `own` names no classes, the folder is read alike.
-/// None if there are examples, and no image that they were drawn on.
+/// The options for reading a folder. If the base's image was taught by examples, and `own` has no examples and names no
+/// classes, the folder is read as that image was. None if there are examples, but no image that they were drawn on.
 pub fn choices_for_folder(mut own: ReadingOptions, base: &Scenario) -> Option<ReadingOptions> {
     let source = base.tissue.source.as_ref();
     let is_open = !own.has_examples() && !own.names_classes();
@@ -42,7 +42,7 @@ pub fn choices_for_folder(mut own: ReadingOptions, base: &Scenario) -> Option<Re
 
 /// What a folder holds, in order of name, but for hidden files and the picture of examples.
 pub struct FolderListing {
-    /// Those of a kind that cannot be read are among them, so that each gets its own error.
+    /// The image files. Those of a kind that cannot be read are included, so that each gets its own error.
     pub images: Vec<PathBuf>,
     /// The names of the other files, and of the folders within it.
     others: Vec<String>,
@@ -64,18 +64,19 @@ impl FolderListing {
         Ok(Self { images, others: others.iter().map(name).collect() })
     }
 
-    /// A sentence that names all that is no image, if there is any.
+    /// A sentence that names the files and folders that are not images, if there are any.
     pub fn left_out(&self) -> Option<String> {
         (!self.others.is_empty())
             .then(|| format!("These are not images, and were left out: {}.", self.others.join(", ")))
     }
 }
 
+/// A folder of images, with how to read them and the settings that the scenario of each one gets.
 #[derive(Clone, Debug)]
 pub struct Slides {
     pub folder: PathBuf,
     pub choices: ReadingOptions,
-    /// Each slide takes its cells, diffusivity, fibres, homogenisation and way of recording.
+    /// The scenario from which each slide takes its cells, diffusivity, fibres, homogenisation and recording settings.
     pub base: Scenario,
     pub overrides: Change,
 }
@@ -85,7 +86,8 @@ impl Slides {
         FolderListing::of(&self.folder, &self.choices)
     }
 
-    /// What would fail for every slide is refused here. Examples are learnt once.
+    /// Gives the function that reads a slide as a scenario. What would fail for every slide is refused, and examples are
+    /// learnt, here and only once.
     pub fn reader(&self, progress: &Progress) -> Result<impl Fn(&Path, &Progress) -> Result<Checked>> {
         let Some(choices) = choices_for_folder(self.choices.clone(), &self.base) else {
             refuse!("There are examples, but not the image that they were drawn on. Name it (--examples-on).");

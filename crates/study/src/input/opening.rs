@@ -12,6 +12,7 @@ use super::scenario::open_input;
 use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
 
+/// An input to open, with the options for reading it if it is an image, and the settings that override its own.
 #[derive(Clone, Debug, Default)]
 pub struct Opening {
     /// An image, a scenario file or `preset:NAME`.
@@ -21,7 +22,7 @@ pub struct Opening {
 }
 
 impl Opening {
-    /// The reading is there if an image was read.
+    /// Opens the input and applies the overrides. The image's reading is returned too, if an image was read.
     pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
         let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
         let scenario = self.overrides.over(&scenario)?;

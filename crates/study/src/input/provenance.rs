@@ -13,21 +13,22 @@ use fibrolens_imaging::slide::reading::assumed_size_doubt;
 
 use crate::scenario::tissue::Tissue;
 
+/// The image that a tissue came from and how it was read, for a report.
 #[derive(Default)]
 pub struct Provenance {
     /// The image's name, without its folder.
     pub file: Option<String>,
-    /// Which pixels are what, in words.
+    /// How the pixels were classed as muscle, collagen or empty, in words.
     pub reading: Option<String>,
     pub original: Option<Original>,
     pub is_micrograph: bool,
-    /// The image gives no pixel size, and nor has the user.
+    /// Whether the pixel size is a mere default, since neither the image nor the user gave one.
     pub is_size_assumed: bool,
     pub caveats: Vec<String>,
 }
 
 impl Provenance {
-    /// An image that has gone, or has changed, is a caveat and no error.
+    /// Reads the tissue's image again. An image that has gone, or has changed, gives a caveat and not an error.
     pub fn of(tissue: &Tissue, mask: &Mask, progress: &Progress) -> Result<Self> {
         let Some(source) = &tissue.source else { return Ok(Self::default()) };
         let file = Some(disk::file_name(source.file.as_ref()));
@@ -48,7 +49,7 @@ impl Provenance {
         let is_size_assumed =
             reading.pixel_source == PixelSource::Default && tissue.pixel_um == reading.placement.pixel_um;
         let doubt = assumed_size_doubt();
-        // One that the tissue holds is among the caveats of its runs.
+        // A doubt that the tissue already holds is among the warnings of its runs, so it is not repeated here.
         let caveats = Vec::from_iter((is_size_assumed && !source.doubts.contains(&doubt)).then_some(doubt.text));
         let changed_px =
             reading.mask.as_slice().iter().zip(mask.as_slice()).filter(|(read, used)| read != used).count();

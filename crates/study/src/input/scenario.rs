@@ -35,7 +35,7 @@ pub fn format_note(path: &Path) -> Option<String> {
     older_format_note(stated_format(path)?.parse().ok()?)
 }
 
-/// What an INPUT names: `preset:NAME`, a scenario file or an image. The reading is there if an image was read.
+/// Opens `preset:NAME`, a scenario file or an image. The image's reading is returned too, if an image was read.
 pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let preset = presets::named_by(input);
     if preset.is_none() && !is_scenario(input) {
@@ -60,7 +60,7 @@ pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -
     Ok((scenario, reading))
 }
 
-/// A scenario that names an image and holds no mask has the image read, from `folder`. So are fibres that it has no angles for.
+/// Parses a scenario. If it names an image but holds no mask, or fibres but no angles, those are read or found from `folder`.
 pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let (mut scenario, stated) = parse_migrated(text)?;
     let fibres = scenario.tissue.fibres.take();
@@ -99,7 +99,7 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
     Ok((scenario, reading))
 }
 
-/// Opens what [`Scenario::draft_toml`] wrote, with any setting that cannot be used.
+/// Opens what [`Scenario::draft_toml`] wrote, even if it has a setting that cannot be used.
 pub fn open_draft(path: &Path) -> Result<Scenario> {
     let text = read_text(path)?;
     let (scenario, _) = parse_migrated(&text)?;
@@ -119,7 +119,7 @@ fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
 }
 
 impl Scenario {
-    /// Makes a reading the tissue, with a micrograph under it. The fibres of the last tissue go with that.
+    /// Takes the mask and pixel size from an image's reading, and drops the old fibres. A micrograph becomes the underlay.
     #[doc(hidden)]
     pub fn take_tissue_from(&mut self, reading: &Reading) {
         self.tissue.set_mask(reading.mask.clone());
@@ -152,7 +152,7 @@ impl Scenario {
     /// Reads the text of a scenario file.
     ///
     /// # Errors
-    /// With the line and the key of what is wrong.
+    /// If the text is not a usable scenario. The error gives the line and the key of what is wrong.
     pub fn from_toml(text: &str) -> Result<Self> {
         Ok(parse(text, Path::new(""), &Progress::default())?.0)
     }

@@ -20,11 +20,12 @@ use crate::scenario::fibres::{FibreSource, Fibres};
 use crate::scenario::run::ModelKind;
 use crate::scenario::vary::Vary;
 
+/// A sweep as its TOML file states it: what to start from, and which settings to vary.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SweepFile {
     pub format: u32,
-    /// An image, a scenario or `preset:NAME`, from the sweep file's folder.
+    /// An image, a scenario or `preset:NAME`. A path is relative to the sweep file's folder.
     pub input: Option<String>,
     /// A folder of images, each of which takes the place of the input's tissue.
     pub masks: Option<String>,
@@ -47,7 +48,7 @@ impl SweepFile {
             .map_err(|error| Error::Input(format!("Cannot open {}. {error}", path.display())))
     }
 
-    /// Reads the input and the masks, from `folder`.
+    /// Reads the input and the masks, with paths relative to `folder`, and plans the runs.
     pub fn plan(&self, folder: &Path, progress: &Progress) -> Result<Sweep> {
         let input_choices =
             if self.masks.is_some() { ReadingOptions::default() } else { self.choices.clone().in_folder(folder) };
@@ -133,7 +134,7 @@ impl SweepFile {
     }
 }
 
-/// The base, with an image's mask and fibres in place of its own.
+/// The base scenario, with an image's mask and fibres in place of its own.
 fn on_image(
     base: &Scenario,
     image: &Image,

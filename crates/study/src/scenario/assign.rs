@@ -5,7 +5,7 @@ use toml::{Table, Value};
 
 use super::Scenario;
 
-/// A value for a key. Numbers in the key count tables from 1.
+/// A value to give the setting with a dotted key, such as `stimulus.2.start_ms`. Numbers in the key count tables from 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
     pub key: String,
@@ -17,13 +17,13 @@ impl Assignment {
         self.value.as_float().or(self.value.as_integer().map(|number| number as f64))
     }
 
-    /// The value, with no quotes round a word.
+    /// The value as text, with no quotes round a string.
     pub fn text(&self) -> String {
         self.value.as_str().map_or(self.value.to_string(), String::from)
     }
 }
 
-/// For each list in some nested tables, an assignment of each of its values.
+/// Finds every list in `table` and its nested tables, and makes an assignment of each value. Keys start with `prefix`.
 pub fn lists_in(table: &Table, prefix: &str) -> Result<Vec<Vec<Assignment>>> {
     let mut lists = Vec::new();
     for (name, value) in table {
@@ -40,7 +40,7 @@ pub fn lists_in(table: &Table, prefix: &str) -> Result<Vec<Vec<Assignment>>> {
     Ok(lists)
 }
 
-/// These are not read from a value alone.
+/// The keys that cannot be assigned, since they are not read from a value alone, each with advice on what to do instead.
 const FIXED: [(&str, &str); 6] = [
     ("tissue.mask", "give a folder of masks"),
     ("tissue.source", "give the sweep its own [choices]"),
@@ -58,7 +58,7 @@ impl Scenario {
         if let Some((_, remedy)) = FIXED.iter().find(|(fixed, _)| key.starts_with(fixed)) {
             return Err(refusal(&format!("it cannot be varied; {remedy}")));
         }
-        // The pixels and their angles are large, and stay out of the text.
+        // The mask and the fibre angles are large, so they are kept out of the round trip through TOML.
         let mut bare = self.clone();
         let mask = bare.tissue.mask.take();
         let angles = bare.tissue.fibres.as_mut().and_then(|fibres| fibres.angles.take());
@@ -76,7 +76,7 @@ impl Scenario {
     }
 }
 
-/// A setting at its default is not written, so a table gets any name that it lacks.
+/// The child of `value` that one part of a key names. Defaults are not serialised, so a table is given any name it lacks.
 fn inner<'a>(value: &'a mut Value, part: &str) -> Option<&'a mut Value> {
     match (value, part.parse::<usize>()) {
         (Value::Array(items), Ok(number)) => items.get_mut(number.checked_sub(1)?),

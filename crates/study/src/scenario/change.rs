@@ -58,7 +58,7 @@ impl Change {
         self
     }
 
-    /// The fibres that it asks for. Finding them may take a file, so [`Self::over`] leaves that out.
+    /// The fibres that this change asks for. Finding them may mean reading a file, so [`Self::over`] does not do that.
     pub fn wanted_fibres(&self) -> Option<Fibres> {
         let source: FibreSource = self.get(&settings::FIBRES)?;
         Some(Fibres::wanted(source.in_folder("".as_ref()), self.get(&settings::FIBRE_SMOOTHING)))
@@ -130,7 +130,7 @@ impl Scenario {
     }
 }
 
-/// Reads the short name of a setting, as a key of a file. The names in the list are allowed too, and give `Err`.
+/// Reads a key of a file as a setting's short name. The other names in its list are allowed too, and come back as `Err`.
 pub(super) struct SettingName(pub &'static [&'static str]);
 
 impl<'de> DeserializeSeed<'de> for SettingName {
@@ -150,7 +150,7 @@ impl<'de> DeserializeSeed<'de> for SettingName {
     }
 }
 
-/// Reads a value through a check, so that a refusal is placed on the value's line.
+/// Deserialises a value through a checking function, so that a refusal is reported at the value's line in the file.
 pub(super) struct CheckedValue<F>(pub F);
 
 impl<'de, V, F: FnOnce(Value) -> std::result::Result<V, String>> DeserializeSeed<'de> for CheckedValue<F> {

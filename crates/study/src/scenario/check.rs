@@ -44,7 +44,7 @@ fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> CheckResult {
     }
 }
 
-/// Holds every number of a value to its setting's range.
+/// Checks that every number in `value`, however nested, lies in the setting's range.
 pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> CheckResult {
     match value {
         _ if setting.range.is_none() => Ok(()),
@@ -76,7 +76,7 @@ fn check_doses(key: &str, doses: &Doses) -> CheckResult {
     doses.iter().try_for_each(|(drug, &times)| within(&format!("{key}.{}", name(drug)), times, settings::DRUG.bounds()))
 }
 
-/// A lesion may start beside the sheet, so that it surely reaches the edge.
+/// Checks a lesion's points and width. Points may lie beside the sheet, so that a lesion can be sure to reach the edge.
 fn check_lesion(key: &str, lesion: &Lesion, [width_mm, height_mm]: [f64; 2]) -> CheckResult {
     let (side_mm, count) = (width_mm.max(height_mm), lesion.through_mm.len());
     let points_key = format!("{key}.through_mm");
@@ -132,7 +132,7 @@ impl Scenario {
         Ok(())
     }
 
-    /// The declared ranges come first, and then the rules that join several settings.
+    /// Finds the first setting that cannot be used. Declared ranges are checked before most rules that join several settings.
     pub(crate) fn find_fault(&self) -> CheckResult {
         self.find_fault_in_canvas()?;
         check_physiology(&self.tissue.physiology, self.tissue.cell)?;
@@ -188,7 +188,7 @@ impl Scenario {
         lesson.speed_ms_per_s.map_or(Ok(()), |speed| within("lesson.speed_ms_per_s", speed, 0.1..=1000.0))
     }
 
-    /// The least that a window needs to show a scenario, whatever else is wrong with it.
+    /// Checks only what the window needs to show a scenario: the sizes of the sheet, the mask, the fibres and a pixel.
     pub(crate) fn find_fault_in_canvas(&self) -> CheckResult {
         let tissue = &self.tissue;
         if let Err(error) = Mask::check_size(tissue.width_px, tissue.height_px) {

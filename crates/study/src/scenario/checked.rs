@@ -1,4 +1,4 @@
-//! A scenario that can be used.
+//! A scenario that has passed its checks.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use super::mask_text::MaskText;
 use super::run::ModelKind;
 use super::stimulus::Stimulus;
 
-/// Every setting is in its range. Whatever builds, runs or draws a scenario takes this, and so need not check again.
+/// A scenario with every setting in range. Whatever builds, runs or draws a scenario takes this, and need not check again.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checked(Arc<Scenario>);
 
@@ -29,7 +29,7 @@ impl Scenario {
         Ok(Checked(Arc::new(self.clone())))
     }
 
-    /// The default experiment on its tissue, whatever is wrong with its other settings.
+    /// The default experiment on this scenario's tissue, so that faults in its other settings do not matter.
     #[doc(hidden)]
     pub fn tissue_alone(&self) -> Result<Checked> {
         Self { tissue: self.tissue.clone(), ..Self::blank(1, 1) }.checked()
@@ -52,7 +52,7 @@ impl Checked {
 
     /// The tissue's pixels, with its patterns laid over them.
     pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
-        /// The mask, and a pattern's noise with its ranking.
+        /// The memory for the mask, and for a pattern's noise with its ranking.
         const PATTERN_BYTES_PER_PIXEL: usize = 20;
         let tissue = &self.tissue;
         let bytes_per_pixel =
@@ -71,7 +71,7 @@ impl Checked {
         Ok(mask)
     }
 
-    /// One element for each of the volumes that tensors are found for, whichever method runs.
+    /// The grid with one element for each averaging volume that tensors are found for, whichever method runs.
     pub fn block_grid(&self) -> Grid {
         self.tissue.grid().with_step(self.homogenisation.tensor_block_px(self.tissue.pixel_um))
     }
@@ -91,12 +91,12 @@ impl Checked {
         }
     }
 
-    /// If the connected model runs, and chooses its own block.
+    /// The accuracy that was asked for, if the connected model runs and so chooses its own block size to meet it.
     pub fn asked_accuracy_percent(&self) -> Option<f64> {
         self.homogenisation.applied_accuracy_percent().filter(|_| self.run.models.contains(&ModelKind::Homogenised))
     }
 
-    /// The pulses of the first beat, moved to start at once.
+    /// The stimuli of the first beat, as single pulses, shifted in time so that the earliest starts at zero.
     pub fn first_beat(&self) -> Vec<Stimulus> {
         let first_ms = self.stimuli.iter().map(|stimulus| stimulus.start_ms).fold(f64::MAX, f64::min);
         let moved = self.stimuli.iter().map(|&stimulus| Stimulus {
@@ -107,7 +107,7 @@ impl Checked {
         moved.filter(|stimulus| stimulus.start_ms < SAME_BEAT_MS).collect()
     }
 
-    /// Whether a model of tensors runs.
+    /// Whether the homogenised model runs, and by the tensor method.
     pub fn has_tensors(&self) -> bool {
         self.homogenisation.method == Method::Tensor && self.run.models.contains(&ModelKind::Homogenised)
     }

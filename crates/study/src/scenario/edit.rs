@@ -8,7 +8,7 @@ use super::Scenario;
 use super::fibres::FibreSource;
 use super::lesson::LessonButton;
 
-/// Sets the target, if there is a value.
+/// Overwrites `target` with `value`, if there is one.
 pub fn lay<T>(target: &mut T, value: Option<T>) {
     if let Some(value) = value {
         *target = value;

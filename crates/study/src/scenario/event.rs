@@ -8,19 +8,19 @@ use serde::{Deserialize, Serialize};
 
 use super::tissue::Doses;
 
-/// An event of a scenario.
+/// An event of a scenario: an ablation, a change of drugs or both, at a set time in the run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Intervention {
     pub at_ms: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ablate: Option<Lesion>,
-    /// The doses from then on. Zero washes a drug out.
+    /// The drug doses from this event on. A dose of zero washes that drug out.
     #[serde(default, skip_serializing_if = "Doses::is_empty")]
     pub drug: Doses,
 }
 
-/// A stroke that becomes scar.
+/// An ablation line of a given width through a series of points. The muscle under it becomes scar.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Lesion {
@@ -29,7 +29,7 @@ pub struct Lesion {
 }
 
 impl Intervention {
-    /// In a few words.
+    /// The lesion and the doses in a few words, for a label.
     pub fn describe(&self) -> String {
         let lesion = self.ablate.iter().map(|lesion| format!("lesion of {} mm", figures(lesion.length_mm(), 2)));
         let doses = self.drug.iter().map(|(drug, &times)| format!("{} ×{}", name(drug), figures(times, 3)));
@@ -38,7 +38,7 @@ impl Intervention {
 }
 
 impl Lesion {
-    /// Each straight part. A single point is one part of no length.
+    /// The two ends of each straight segment. A lesion of a single point is one segment of no length.
     fn segments_mm(&self) -> impl Iterator<Item = [[f64; 2]; 2]> {
         let ends = self.through_mm.iter().skip(usize::from(self.through_mm.len() > 1));
         self.through_mm.iter().zip(ends).map(|(&from, &to)| [from, to])
@@ -49,7 +49,7 @@ impl Lesion {
         along_mm + self.width_mm
     }
 
-    /// However thin it is, it leaves no gap. Empty space stays empty.
+    /// A copy of `mask` with the lesion turned to collagen. However thin, the lesion leaves no gap. Empty space stays empty.
     pub fn burnt_into(&self, mask: &Mask, grid: &Grid) -> Mask {
         let diameter_px = ((self.width_mm / grid.pixel_mm).round() as usize).max(1);
         let mut burnt = mask.clone();

@@ -14,10 +14,10 @@ use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// Each line of text holds this many.
+/// How many compressed bytes each line of Base64 holds.
 const BYTES_PER_LINE: usize = 90;
 
-/// Equal fields that share their memory compare at once.
+/// A field of fibres that serialises as packed text. Two that share one allocation compare equal at once.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FibreText(pub Arc<FibreField>);
 
@@ -70,6 +70,6 @@ fn parse(text: &str) -> Option<FibreField> {
             *fibre = Fibre::from_bits(bits)?;
         }
     }
-    // Reading past the end checks the stream's sum.
+    // Reading past the end makes the decoder verify the stream's checksum.
     (stream.read(&mut bytes).ok()? == 0).then_some(field)
 }

@@ -11,9 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::fibre_text::FibreText;
 
-/// About five muscle cells.
+/// The default length over which fibre directions are smoothed: about five muscle cells.
 pub const USUAL_SMOOTHING_UM: f64 = 100.0;
 
+/// Where each pixel's fibre direction comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum FibreSource {
@@ -26,7 +27,7 @@ pub enum FibreSource {
     Round {
         centre_mm: [f64; 2],
     },
-    /// Degrees for each pixel.
+    /// The path of a file that holds an angle in degrees for each pixel.
     File(String),
 }
 
@@ -35,7 +36,7 @@ impl FibreSource {
         matches!(self, Self::Image | Self::Mask | Self::Wall)
     }
 
-    /// With the file that it names taken from a folder.
+    /// This source with its file's path, if it has one, resolved against `folder` and made absolute.
     pub fn in_folder(self, folder: &Path) -> Self {
         let Self::File(file) = self else { return self };
         let path = folder.join(file);
@@ -89,21 +90,22 @@ impl From<FibreSource> for String {
     }
 }
 
+/// The `[tissue.fibres]` table of a scenario: a fibre direction for each pixel, and how those were found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fibres {
-    /// None if they were combed from one angle.
+    /// Where the directions came from. None if the user combed them by hand, starting from the tissue's one angle.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<FibreSource>,
     pub smoothing_um: f64,
-    /// Otherwise the tissue has its one angle, and the field is kept for later.
+    /// Whether the field is used. If not, the tissue has its one angle everywhere, and the field is kept for later.
     pub in_use: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub combed: bool,
-    /// What a reader of the results should know of them.
+    /// Warnings about these fibres, for a reader of the results.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
-    /// A file may leave them out. They are then found when it is opened.
+    /// The direction at each pixel. A scenario file may leave these out, and they are then found when it is opened.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub angles: Option<FibreText>,
 }
@@ -122,7 +124,7 @@ impl Default for Fibres {
 }
 
 impl Fibres {
-    /// Those that are yet to be found.
+    /// Fibres whose source is known, and whose angles are yet to be found.
     pub fn wanted(from: FibreSource, smoothing_um: Option<f64>) -> Self {
         Self { from: Some(from), smoothing_um: smoothing_um.unwrap_or(USUAL_SMOOTHING_UM), ..Self::default() }
     }

@@ -11,7 +11,7 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// The side of an averaging volume for tensors, unless one is given.
 pub const TENSOR_BLOCK_UM: f64 = 100.0;
-/// On very small pixels that volume is cut down to this, so that its closure problems can still be solved.
+/// On very small pixels the default averaging volume is capped at this side, so that its closure problems stay solvable.
 const LARGEST_DEFAULT_BLOCK_PX: usize = 300;
 
 /// What stands in for a block's fine structure.
@@ -43,22 +43,23 @@ spelled_by_name!(GridKind);
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Homogenisation {
-    /// Tensors or connected pieces.
+    /// Whether the model is made of tensors or of connected pieces.
     pub method: Method,
-    /// The side of an averaging volume, in the image's pixels. If it is zero, as by default, the volume is sized as a length.
+    /// The side of an averaging volume, in the image's pixels. If it is zero, as by default, `block_um` sizes the volume.
     #[serde(skip_serializing_if = "is_zero")]
     pub block_px: usize,
-    /// That length. If absent, 100 µm for tensors, and for the connected method about 80 µm in default tissue.
+    /// The side of an averaging volume as a length. If absent, 100 µm for tensors, and about 80 µm for the connected method
+    /// in default tissue.
     pub block_um: Option<f64>,
-    /// If present, the connected method chooses its own block, for this activation error.
+    /// If present, the connected method chooses its own block size, so as to keep its activation error under this.
     pub accuracy_percent: Option<f64>,
     /// The margin solved with each block: if absent, half the block, rounded up.
     pub skin_px: Option<usize>,
-    /// The conditions on the closure problems.
+    /// The boundary conditions of the closure problems.
     pub bc: Conditions,
     /// Whether a block has a tensor for each of its connected parts.
     pub parts: Parts,
-    /// For either method. If absent, `tensor_correction` for tensors and matched for the connected method.
+    /// Either method's grid correction. If absent, `tensor_correction` for tensors and matched for the connected method.
     pub correction: Option<Correction>,
     /// The correction that tensors take unless `correction` is given.
     pub tensor_correction: Correction,
@@ -88,7 +89,7 @@ impl Default for Homogenisation {
 }
 
 impl Homogenisation {
-    /// The paper's: merged tensors under linear conditions, for 10 pixels, with the uniform correction.
+    /// The paper's settings: merged tensors, linear boundary conditions, blocks of 10 pixels and the uniform correction.
     pub fn paper() -> Self {
         Self {
             method: Method::Tensor,
@@ -104,13 +105,13 @@ impl Homogenisation {
         (self.block_px, self.block_um, self.accuracy_percent) = (block_px, block_um, None);
     }
 
-    /// The side of an averaging volume in pixels, if it was given so.
+    /// The side of an averaging volume in pixels, if it was given in pixels.
     #[doc(hidden)]
     pub fn given_block_px(&self) -> Option<usize> {
         Some(self.block_px).filter(|&px| px > 0)
     }
 
-    /// The side of an averaging volume as a length, if it was given in either way.
+    /// The side of an averaging volume as a length, if it was given either in pixels or as a length.
     #[doc(hidden)]
     pub fn given_block_um(&self, pixel_um: f64) -> Option<f64> {
         self.given_block_px().map(|px| px as f64 * pixel_um).or(self.block_um)
@@ -128,7 +129,7 @@ impl Homogenisation {
         self.skin_px.unwrap_or(self.tensor_block_px(pixel_um).div_ceil(2))
     }
 
-    /// Tensors do not converge, and so have none.
+    /// The accuracy that takes effect. The tensor method has none, since it does not converge as its blocks shrink.
     #[doc(hidden)]
     pub fn applied_accuracy_percent(&self) -> Option<f64> {
         self.accuracy_percent.filter(|_| self.method == Method::Connected)
@@ -139,7 +140,7 @@ impl Homogenisation {
         self.method == Method::Tensor && self.grid == GridKind::Retained
     }
 
-    /// A retained grid gives each pixel the one tensor of its volume.
+    /// Whether the tensors are split or merged. A retained grid merges them, as each pixel takes its volume's one tensor.
     pub(crate) fn applied_parts(&self) -> Parts {
         if self.is_retained() { Parts::Merged } else { self.parts }
     }
@@ -163,13 +164,13 @@ impl Homogenisation {
         self.is_merged() && self.applied_correction() != Correction::Matched
     }
 
-    /// A few words that tell it from other settings, in the terms of the command line.
+    /// A few words that tell these settings from others, in the terms of the command line.
     #[doc(hidden)]
     pub fn label(&self) -> String {
         self.label_with("block")
     }
 
-    /// The same for the window, where a block is conduction block.
+    /// As [`Self::label`], but says "volume" for "block", since in the window "block" means conduction block.
     #[doc(hidden)]
     pub fn screen_label(&self) -> String {
         self.label_with("volume")

@@ -8,14 +8,15 @@ use super::tissue::Physiology;
 use super::vary::Vary;
 use super::view::View;
 
+/// The `[lesson]` table of a scenario: a text for the student, the view to open on, and variations to try.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Lesson {
     pub text: String,
     pub view: View,
-    /// Where the block inspector opens.
+    /// The point of the tissue at which the block inspector opens.
     pub inspect_mm: Option<[f64; 2]>,
-    /// Simulated ms in a second of playing.
+    /// The playback speed, in simulated ms for each second of real time.
     pub speed_ms_per_s: Option<f64>,
     /// The moment that the gallery shows, if it is not that of the first wave.
     pub picture_ms: Option<f64>,
@@ -39,11 +40,12 @@ pub struct LessonButton {
     pub label: String,
     #[serde(default)]
     pub set: Change,
-    /// These two take the place of the scenario's.
+    /// If present, the state of the cells, which replaces the scenario's.
     pub physiology: Option<Physiology>,
+    /// If present, the events, which replace the scenario's.
     #[serde(rename = "event")]
     pub events: Option<Vec<Intervention>>,
-    /// If absent, the view stays.
+    /// The view to switch to. If absent, the view stays as it is.
     pub view: Option<View>,
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const SYMBOLS: [(char, Pixel); 3] = [('.', Pixel::Muscle), ('#', Pixel::Collagen), ('_', Pixel::Empty)];
 
-/// Equal masks that share their memory compare at once.
+/// A mask that serialises as run-length text. Two that share one allocation compare equal at once.
 #[derive(Clone, Debug, PartialEq)]
 pub struct MaskText(pub Arc<Mask>);
 

@@ -44,7 +44,7 @@ pub const FORMAT: u32 = 7;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
-    /// Always the newest, in memory: the format belongs to a file and not to the experiment.
+    /// The version of the file format. In memory it is always the newest: a format belongs to a file, not to the experiment.
     #[doc(hidden)]
     pub format: u32,
     /// A name to show.
@@ -62,7 +62,7 @@ pub struct Scenario {
     /// What is run, and for how long.
     #[serde(default)]
     pub run: RunSettings,
-    /// By default, one at the left edge.
+    /// The stimuli that start the waves. By default there is one, at the left edge.
     #[serde(rename = "stimulus", default = "one_stimulus")]
     pub stimuli: Vec<Stimulus>,
     #[serde(rename = "event", default, skip_serializing_if = "Vec::is_empty")]
@@ -130,7 +130,7 @@ impl Scenario {
         choices(self) == choices(&chosen)
     }
 
-    /// Whether another differs at most in its underlay, which changes no result.
+    /// Whether `other` differs from this scenario at most in its underlay, which changes no result.
     #[doc(hidden)]
     pub fn runs_like(&self, other: &Self) -> bool {
         let Self { format: _, underlay: _, title, lesson, homogenisation, run, stimuli, events, tissue } = self;
@@ -146,7 +146,7 @@ impl Scenario {
             )
     }
 
-    /// When the last pulse ends.
+    /// When the last pulse of any stimulus ends.
     #[doc(hidden)]
     pub fn protocol_end_ms(&self) -> f64 {
         self.stimuli
@@ -155,7 +155,7 @@ impl Scenario {
             .fold(0.0, f64::max)
     }
 
-    /// Those at one moment keep their order.
+    /// The events in order of time. Those at the same moment keep the order in which they are listed.
     pub(crate) fn events_in_order(&self) -> Vec<&Intervention> {
         let mut events: Vec<_> = self.events.iter().collect();
         events.sort_by(|a, b| a.at_ms.total_cmp(&b.at_ms));

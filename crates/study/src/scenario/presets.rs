@@ -12,7 +12,7 @@ macro_rules! presets {
     };
 }
 
-/// Each name with its file, in teaching order. The window opens on the first.
+/// Each preset's name with the text of its file, in teaching order. The window opens on the first.
 pub const PRESETS: [(&str, &str); 18] = presets![
     "patch",
     "barrier",
@@ -47,7 +47,7 @@ pub fn text(name: &str) -> Result<&'static str> {
 }
 
 impl Scenario {
-    /// Whether it is a built-in lesson on the tissue that it came with, which the lesson's own text describes.
+    /// Whether this is a built-in lesson, still on the tissue that it came with and that the lesson's own text describes.
     pub(crate) fn has_preset_tissue(&self) -> bool {
         let is_ours = |preset: Self| {
             let mut tissue = preset.tissue;

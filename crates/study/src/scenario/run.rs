@@ -39,17 +39,17 @@ impl ModelKind {
 pub struct RunSettings {
     /// Which models run.
     pub models: Vec<ModelKind>,
-    /// If absent, the run lasts until the measurement ends.
+    /// How long to simulate. If absent, the run lasts until the measurement ends.
     pub duration_ms: Option<f64>,
-    /// Time the wave from one point to another, and not along its direction of travel.
+    /// If present, the wave is timed from the first of these points to the second, and not along its direction of travel.
     pub between_mm: Option<[[f64; 2]; 2]>,
     /// Where the voltage is recorded.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes_mm: Vec<[f64; 2]>,
-    /// Follow the tips and the frequency of spiral waves.
+    /// Whether to follow the tips and the frequency of spiral waves.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub track_rotation: bool,
-    /// Also try an S2 at many coupling intervals.
+    /// If present, the protocol by which a premature stimulus (S2) is also tried at many coupling intervals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protocol: Option<S2Protocol>,
     #[serde(skip_serializing_if = "Recording::is_default")]
@@ -94,6 +94,7 @@ impl Default for RunSettings {
     }
 }
 
+/// One value for the fine model and one for the homogenised model, indexed by [`ModelKind`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PerModel<T> {
     pub fine: T,

@@ -21,19 +21,20 @@ pub enum S2Protocol {
 
 spelled_by_name!(S2Protocol);
 
-/// The stimuli of a protocol.
+/// The stimuli of an S2 protocol: the pacing stimuli (S1), and the premature one (S2) that follows them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pairing {
     s1: Vec<Stimulus>,
     /// When the last pulse of S1 starts. Coupling intervals count from here.
     pub s1_ms: f64,
-    /// And when it ends.
+    /// When the last pulse of S1 ends.
     pub s1_end_ms: f64,
     s2: Stimulus,
 }
 
 impl Pairing {
-    /// A scenario's last stimulus is its S2 if it is one pulse, after all the others. None if it has no stimulus.
+    /// Picks S1 and S2. The scenario's last stimulus is its S2 if it is one pulse that comes after all the others. None if
+    /// the scenario has no stimulus.
     pub fn of(scenario: &Scenario, protocol: S2Protocol) -> Option<Self> {
         let last_start_ms = |stimulus: &Stimulus| stimulus.starts_ms().last().unwrap_or(stimulus.start_ms);
         let end_ms = |stimulus: &Stimulus| last_start_ms(stimulus) + stimulus.duration_ms;
@@ -53,14 +54,14 @@ impl Pairing {
         Some(Self { s1: s1.into(), s1_ms: last_start_ms(latest), s1_end_ms, s2 })
     }
 
-    /// S1, and S2 if it has a coupling interval.
+    /// The stimuli of S1, followed by S2 if a coupling interval is given.
     pub fn stimuli(&self, coupling_ms: Option<f64>) -> Vec<Stimulus> {
         let s2 = coupling_ms.map(|coupling_ms| Stimulus { start_ms: self.s1_ms + coupling_ms, ..self.s2 });
         self.s1.iter().copied().chain(s2).collect()
     }
 }
 
-/// A quarter of the sheet on the side that S1 comes from, so that the tail of its wave crosses the quarter's edge.
+/// The region of a cross-field S2: a quarter of the sheet on S1's side, so that the tail of S1's wave crosses its edge.
 fn cross_field(s1: Region, [width_mm, height_mm]: [f64; 2]) -> Region {
     let is_far = matches!(s1, Region::Edge { side: Side::Right | Side::Top, .. });
     let from_mm = if is_far { [width_mm, height_mm] } else { [0.0, 0.0] };

@@ -49,13 +49,13 @@ pub enum PatternTarget {
 /// A flag of the command line.
 #[derive(Clone, Copy, Debug)]
 pub struct Flag {
-    /// Without its dashes.
+    /// The flag's long name, without its dashes.
     pub long: &'static str,
     /// What stands for the value in the help. It is empty for a switch, and ends in "…" for a list with commas.
     pub value_name: &'static str,
-    /// Whether each use of the flag adds one more.
+    /// Whether the flag may be repeated, with each use adding one more item, such as a probe.
     pub repeats: bool,
-    /// Whether the short help lists it.
+    /// Whether the short help (`-h`) lists the flag.
     pub is_common: bool,
 }
 
@@ -79,20 +79,20 @@ pub struct Setting<T: 'static = Scenario> {
     /// Its short name in a lesson's button and in a sweep, if it has one.
     pub name: Option<&'static str>,
     pub flag: Option<Flag>,
-    /// For every number in the value.
+    /// The range that every number in the value must lie in.
     pub range: Option<RangeInclusive<f64>>,
-    /// The name and the help of each value, if they are few.
+    /// The name and the help text of each possible value, if the setting is a choice among a few.
     pub choices: Vec<(String, String)>,
-    /// What holds if it is left out, where no value says that.
+    /// The default as the help describes it, for a setting whose default no value expresses.
     pub default_in_words: Option<&'static str>,
-    /// The method that giving it selects, unless a method is named.
+    /// The homogenisation method that giving this setting implies, unless a method is named too.
     pub selects: Option<Method>,
     pub pattern_target: Option<PatternTarget>,
-    /// Which kinds of work have a use for it, if those are not its group's.
+    /// The kinds of command that use this setting, if they differ from those of its group.
     used_by: Option<&'static [CommandKind]>,
-    /// Why it changes no result of a `T`, if it changes none.
+    /// Gives the reason why this setting has no effect on a given `T`, or None if it has an effect.
     pub why_idle: fn(&T) -> Option<&'static str>,
-    /// Reads what is typed after its flag.
+    /// Parses the text that is typed after the setting's flag.
     pub from_text: fn(&str) -> Result<Value, String>,
     /// Refuses a value of the wrong type, and spells any other in the usual way.
     pub normalised: fn(Value) -> Result<Value, String>,
@@ -101,23 +101,23 @@ pub struct Setting<T: 'static = Scenario> {
 }
 
 impl<T> Setting<T> {
-    /// `value` must have come from `from_text` or `normalised`.
+    /// Writes a value of this setting into `target`. The value must have come from `from_text` or `normalised`.
     pub fn set(&self, target: &mut T, value: &Value) {
         (self.set)(target, value);
     }
 
-    /// One for each table that has the setting, and None where it is left out. Nothing is changed: one accessor serves for
-    /// reading and for writing.
+    /// The setting's value in each table that has it, or None where it is left out. `target` is not changed: it is `mut`
+    /// only because one accessor serves for reading and for writing.
     pub fn values(&self, target: &mut T) -> Vec<Option<Value>> {
         (self.get)(target)
     }
 
-    /// What holds if it is left out. `usual` is a target with every table, each at its defaults.
+    /// The default, as text for the help. `usual` is a target that has every table, each at its defaults.
     pub fn default_text(&self, usual: &mut T) -> Option<String> {
         self.default_in_words.map(String::from).or_else(|| self.values(usual).pop()?.as_ref().map(as_typed))
     }
 
-    /// From the end of its key.
+    /// The setting's unit, read from the suffix of its key. It is empty if the key has no such suffix.
     pub fn unit(&self) -> &'static str {
         const UNITS: [(&str, &str); 10] = [
             ("_mm2_per_ms", "mm²/ms"),
@@ -186,7 +186,7 @@ fn to_value(value: impl Serialize) -> Result<Value, String> {
     Value::try_from(value).map_err(|error| error.to_string())
 }
 
-/// A setting that is no one field of a file.
+/// Declares a setting that has no field of its own in a file, and acts on other settings through `set`.
 pub fn shorthand<T, V: SettingValue>(set: fn(&mut T, V)) -> Declaration<T, V> {
     let setting = Setting {
         title: "",
@@ -210,7 +210,7 @@ pub fn shorthand<T, V: SettingValue>(set: fn(&mut T, V)) -> Declaration<T, V> {
     Declaration { setting, value: PhantomData }.set_by(set)
 }
 
-/// A field of each table of a list, or of a table that may be absent. A flag sets that of the last table.
+/// Declares a field of every table in a list, or of a table that may be absent. A flag sets the field of the last table.
 pub fn field_of_each<T, V: SettingValue>(
     key: &'static str,
     fields: impl Fn(&mut T) -> Vec<&mut V> + Copy + Send + Sync + 'static,
@@ -239,7 +239,7 @@ impl<T, V: SettingValue> Declaration<T, V> {
         self.with(|setting| (setting.title, setting.help) = (title, help))
     }
 
-    /// For a setting that changes more than its own field.
+    /// Replaces the function that writes the value, for a setting that changes more than its own field.
     pub fn set_by(self, set: impl Fn(&mut T, V) + Send + Sync + 'static) -> Self {
         let typed = |value: &Value| value.clone().try_into().expect("a value is normalised before it is kept");
         self.with(|setting| setting.set = Box::new(move |target, value| set(target, typed(value))))
@@ -249,12 +249,12 @@ impl<T, V: SettingValue> Declaration<T, V> {
         self.with(|setting| setting.flag = Some(Flag { long, value_name, repeats: false, is_common: false }))
     }
 
-    /// Follows [`Self::flag`].
+    /// Lets the flag be repeated. Call it after [`Self::flag`].
     pub fn repeats(self) -> Self {
         self.with(|setting| setting.flag = setting.flag.map(|flag| Flag { repeats: true, ..flag }))
     }
 
-    /// Follows [`Self::flag`].
+    /// Lists the flag in the short help. Call it after [`Self::flag`].
     pub fn common(self) -> Self {
         self.with(|setting| setting.flag = setting.flag.map(|flag| Flag { is_common: true, ..flag }))
     }
@@ -288,7 +288,7 @@ impl<T, V: SettingValue> Declaration<T, V> {
     }
 }
 
-/// Makes a static of each declaration, and `ALL` of them in order.
+/// Makes a static of each declaration, and a static `ALL` that lists them in order.
 macro_rules! declare_settings {
     ($target:ty; $($group:ident { $($name:ident = $declaration:expr;)* })*) => {
         $($(pub static $name: std::sync::LazyLock<Setting<$target>> = std::sync::LazyLock::new(|| {

@@ -37,7 +37,7 @@ declare_settings! { Scenario;
             .set_by(|scenario, um| scenario.homogenisation.set_size(0, um));
         ACCURACY = field("homogenisation.accuracy_percent", |scenario| &mut scenario.homogenisation.accuracy_percent)
             .about("Accuracy", "Make the connected method's pieces smaller until its activation error is estimated to be under this")
-            // The smallest pieces come no nearer the fine model than the lower end.
+            // The range stops at 0.2% because even the smallest pieces come no nearer to the fine model.
             .flag("accuracy", "PERCENT").named("accuracy_percent").range(0.2..=50.0).selects(Method::Connected)
             .idle(|scenario| unless_method(scenario, Method::Connected));
         SKIN = field("homogenisation.skin_px", |scenario| &mut scenario.homogenisation.skin_px)
@@ -198,14 +198,14 @@ declare_settings! { Scenario;
             .flag("electrode-grid", "COLS,ROWS").range(1.0..=limits::ELECTRODES as f64);
         ELECTRODE_HEIGHT = field("run.recording.height_mm", |scenario| &mut scenario.run.recording.height_mm)
             .about("Electrode height", "How far the electrodes lie above the tissue. Nearer ones see finer detail")
-            // Any nearer, and a signal changes faster than it is sampled.
+            // Any nearer than the range allows, and a signal changes faster than it is sampled.
             .flag("electrode-height-mm", "MM").range(0.05..=100.0).idle(without_electrodes);
         ELECTRODE_SIZE = field("run.recording.diameter_mm", |scenario| &mut scenario.run.recording.diameter_mm)
             .about("Electrode size", "The diameter of each electrode. A larger one blurs the signal")
             .flag("electrode-diameter-mm", "MM").range(0.0..=10.0).idle(without_electrodes);
         BAND = field("run.recording.band_hz", |scenario| &mut scenario.run.recording.band_hz)
             .about("Filter", "The corners of a band-pass filter, such as the clinic's 30 and 500")
-            // The upper end is under half the slowest rate of sampling.
+            // The top of the range is under half the slowest sampling rate.
             .flag("band-hz", "LOW,HIGH").range(0.01..=900.0).by_default("no filter").idle(without_electrodes);
         VOLTAGE_MAP = field("run.recording.map", |scenario| &mut scenario.run.recording.map)
             .about("Voltage map", "Map the peak-to-peak voltage over all the tissue")
@@ -290,7 +290,7 @@ fn in_a_nozzle(scenario: &Scenario) -> Option<&'static str> {
     (scenario.tissue.patterns.last()?.kind == PatternKind::Nozzle).then_some("a nozzle is set by its two widths")
 }
 
-/// Where a texture shows no direction at all, the fibres take the one angle.
+/// Why the one fibre angle has no effect, if a field was found. It does have one where a texture showed no direction at all.
 fn where_fibres_are_found(scenario: &Scenario) -> Option<&'static str> {
     let is_any_found = scenario.tissue.fibre_field()?.as_slice().iter().any(|fibre| !fibre.is_guessed());
     is_any_found.then_some("--fibres gives each pixel its own")

@@ -6,8 +6,8 @@ use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
-/// On tissue too short for the usual edge strip, the strength is raised to keep the charge, but by no more than this:
-/// a speck of tissue would be driven out of the cell model's range.
+/// The largest factor by which a pulse is strengthened to keep its charge, on tissue too short for the usual edge strip. Any
+/// more would drive a speck of tissue out of the cell model's range.
 pub const MOST_RAISE: f64 = 10.0;
 
 /// How a stimulus at an edge is sized, if it is given no width.
@@ -35,7 +35,7 @@ pub struct Stimulus {
     pub strength_mv_per_ms: f64,
     /// The number of pulses.
     pub beats: usize,
-    /// From the start of one pulse to that of the next.
+    /// The pacing interval, from the start of one pulse to the start of the next.
     pub interval_ms: f64,
     /// Where the current goes.
     pub region: Region,

@@ -4,7 +4,7 @@ use fibrolens_engine::error::{Error, Result};
 
 use super::Scenario;
 
-/// How every scenario that we write starts.
+/// The start of the first line of every scenario file that Fibrolens writes.
 pub const HEADING: &str = "# A scenario, written by Fibrolens";
 
 impl Scenario {

@@ -39,7 +39,7 @@ pub struct Tissue {
     pub along_mm2_per_ms: f64,
     /// The diffusivity across the fibres.
     pub across_mm2_per_ms: f64,
-    /// Anticlockwise from +x. A field of fibres takes its place.
+    /// The fibres' direction, anticlockwise from +x. A field of fibres, if one is in use, takes its place.
     pub fibre_angle_deg: f64,
     /// Whether muscle that touches only at a corner conducts.
     pub corners: Corners,
@@ -54,18 +54,18 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Physiology::is_healthy")]
     #[doc(hidden)]
     pub physiology: Physiology,
-    /// Clean muscle, if absent.
+    /// The pixels of the sheet. If absent, the sheet is clean muscle.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub mask: Option<MaskText>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub source: Option<ImageSource>,
-    /// While it is in use, it takes the place of the one angle.
+    /// A fibre direction for each pixel. While this field is in use, it takes the place of `fibre_angle_deg`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub fibres: Option<Fibres>,
-    /// Laid over the mask, in order.
+    /// The generated patterns of fibrosis, which are laid over the mask in order.
     #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
     pub patterns: Vec<Pattern>,
 }
@@ -77,7 +77,7 @@ impl Default for Tissue {
 }
 
 impl Tissue {
-    /// Whether the fibres are as they are by default.
+    /// Whether the fibres are the default ones: all along +x, with no field in use.
     #[doc(hidden)]
     pub fn has_usual_fibres(&self) -> bool {
         self.fibre_angle_deg == 0.0 && self.fibre_field().is_none()
@@ -105,7 +105,7 @@ impl Tissue {
         }
     }
 
-    /// Open corners, uncut pixels and the paper's stimulus.
+    /// Takes the paper's choices for the tissue: open corners, uncut pixels and a plain edge strip.
     #[doc(hidden)]
     pub fn use_paper_choices(&mut self) {
         (self.corners, self.refine, self.edge_strip) = (Corners::Open, Refine::Times(1), EdgeStrip::Plain);
@@ -117,7 +117,7 @@ impl Tissue {
         (self.corners, self.refine, self.edge_strip) = Default::default();
     }
 
-    /// Replaces the pixels and the patterns.
+    /// Makes `mask` the tissue's pixels, takes its size, and removes the patterns.
     #[doc(hidden)]
     pub fn set_mask(&mut self, mask: Arc<Mask>) {
         self.width_px = mask.width_px();
@@ -126,19 +126,19 @@ impl Tissue {
         self.patterns.clear();
     }
 
-    /// A pattern to lay over it, which leaves the collagen of its mask in place.
+    /// A default pattern to lay over this tissue, set to leave any collagen of its mask in place.
     #[doc(hidden)]
     pub fn new_pattern(&self) -> Pattern {
         let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.as_slice().contains(&Pixel::Collagen));
         Pattern { keep_collagen, ..Pattern::default() }
     }
 
-    /// The place of the last nozzle among the patterns.
+    /// The index in `patterns` of the last nozzle.
     pub(crate) fn last_nozzle(&self) -> Option<usize> {
         self.patterns.iter().rposition(|pattern| pattern.kind == PatternKind::Nozzle)
     }
 
-    /// What was guessed when its image was read.
+    /// What had to be guessed when the tissue's image was read.
     #[doc(hidden)]
     pub fn doubts(&self) -> &[Doubt] {
         self.source.as_ref().map_or(&[], |source| &source.doubts)
@@ -189,7 +189,7 @@ impl Tissue {
         self.fibres_in_use()?.field()
     }
 
-    /// Combs the fibres that are in use, which may be the one angle.
+    /// Turns the fibres under a brush stroke along it. If no field is in use, one is first made from the tissue's one angle.
     #[doc(hidden)]
     pub fn comb(&mut self, from: PointPx, to: PointPx, diameter_px: usize) {
         let straight =
@@ -227,7 +227,7 @@ pub enum Refine {
     /// As finely as the wave's front needs.
     #[default]
     Auto,
-    /// Into so many parts each way.
+    /// Into this many parts along each side.
     Times(usize),
 }
 
@@ -276,13 +276,14 @@ pub type Doses = BTreeMap<Drug, f64>;
 /// For each current, a factor on its conductance.
 pub type Scales = BTreeMap<Current, f64>;
 
+/// The state of the cells, where it differs from health: remodelling, hypoxia, potassium, scaled currents and drugs.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Physiology {
-    /// Of the atrial cell, from 0 for none to 1 for that of lasting fibrillation.
+    /// The atrial cell's remodelling, from 0 for none to 1 for that of lasting fibrillation.
     pub remodelling: Option<f64>,
     pub atp_mmol_per_l: Option<f64>,
-    /// Outside the cells.
+    /// The extracellular potassium concentration.
     pub potassium_mmol_per_l: Option<f64>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub scale: Scales,
@@ -315,7 +316,7 @@ impl Physiology {
         self.scale.get(&current).copied().unwrap_or(1.0)
     }
 
-    /// Forgets what a model has no use for.
+    /// Drops the settings that a cell model has no use for.
     pub fn fit_to(&mut self, model: CellModel) {
         self.scale.retain(|&current, _| model.has(current));
         self.remodelling.take_if(|_| model != CellModel::Atrial);

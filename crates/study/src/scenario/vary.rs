@@ -24,9 +24,9 @@ pub const KEYED_TABLES: [&str; 4] = ["tissue", "stimulus", "event", "run"];
 /// The values that each setting takes. A setting with none keeps the scenario's.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Vary {
-    /// For settings with a short name: a change for each value, by the setting's place in [`ALL`].
+    /// For each varied setting that has a short name, keyed by its index in [`ALL`]: a change for each of its values.
     named: std::collections::BTreeMap<usize, Vec<Change>>,
-    /// For any other setting: a list under its key in a scenario.
+    /// The lists of values for all other settings, nested under the keys that those have in a scenario file.
     pub by_key: Table,
 }
 
@@ -45,7 +45,7 @@ impl Vary {
         self.named.get(&place_of(setting)).into_iter().flatten().filter_map(|change| change.get(setting)).collect()
     }
 
-    /// The settings with a short name that it varies.
+    /// The varied settings that have a short name.
     pub fn settings(&self) -> impl Iterator<Item = &'static Setting> + Clone {
         self.named.keys().map(|&place| ALL[place])
     }
@@ -54,7 +54,7 @@ impl Vary {
         self.settings().any(|varied| varied == setting)
     }
 
-    /// Every method at three sizes of averaging volume, which are in pixels or are lengths.
+    /// Varies over every method at three sizes of averaging volume: 10, 25 and 50 pixels, or else 100, 250 and 500 µm.
     pub fn all_methods(in_pixels: bool) -> Self {
         let mut vary = Self::default();
         vary.set(&settings::METHOD, Method::VARIANTS);
@@ -99,7 +99,7 @@ impl Vary {
     }
 }
 
-/// Each combination with each value of one more setting. Past the limit the sweep is refused, so the rest are not listed.
+/// Joins each combination to each value of one more setting. It stops just past [`MAX_RUNS`], as such a sweep is refused.
 fn crossed<C, V>(combinations: Vec<C>, values: &[V], join: impl Fn(&C, &V) -> C) -> Vec<C> {
     let pairs = combinations.iter().flat_map(|combination| values.iter().map(move |value| (combination, value)));
     pairs.take(MAX_RUNS + 1).map(|(combination, value)| join(combination, value)).collect()

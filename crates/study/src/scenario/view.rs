@@ -8,11 +8,11 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::run::{ModelKind, RunSettings};
 
-/// The image that the mask came from, under the panes.
+/// How the image that the mask was read from is shown under the panes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Underlay {
-    /// From 0 for hidden to 1 for the image alone.
+    /// How strongly the image shows, from 0 for hidden to 1 for the image alone.
     pub strength: f64,
     pub panes: Vec<ModelKind>,
 }
@@ -62,19 +62,19 @@ pub enum View {
 spelled_by_name!(View);
 
 impl View {
-    /// Turns on any recording that it needs.
+    /// Turns on any recording that this view needs.
     pub fn record_in(self, run: &mut RunSettings) {
         if self == Self::VoltageMap {
             run.recording.map.get_or_insert(Polarity::Bipolar);
         }
     }
 
-    /// A catheter does not see it.
+    /// Whether the view leaves the collagen undrawn, as the voltage map does because a catheter cannot see collagen.
     pub fn hides_collagen(self) -> bool {
         self == Self::VoltageMap
     }
 
-    /// Whether it shows what the closure problems find for each averaging volume.
+    /// Whether the view shows what the closure problems find for each averaging volume.
     pub fn shows_tensors(self) -> bool {
         matches!(self, Self::Phi | Self::Tensors | Self::Anisotropy | Self::Trust)
     }
