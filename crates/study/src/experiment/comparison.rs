@@ -20,13 +20,13 @@ pub struct Comparison {
     pub activation_error_percent: Option<f64>,
     /// The share of the muscle that only one model reached.
     pub reached_by_one_percent: f64,
-    /// How much faster the homogenised front is.
+    /// How much faster the homogenised front is than the fine one. It is negative if the homogenised front is slower.
     pub front_error_percent: Option<f64>,
     /// The fine model's wall-clock time over the homogenised one's, with set-up counted.
     pub speed_up: Option<f64>,
-    /// The same for stepping alone.
+    /// The fine model's wall-clock time over the homogenised one's, for stepping alone.
     pub speed_up_without_setup: Option<f64>,
-    /// While a front is on its way, the muscle between the two fronts is only reached late.
+    /// Whether both waves have finished. Until then, the muscle between the two fronts is only reached late, and not missed.
     #[serde(skip)]
     pub(crate) is_complete: bool,
     /// One model has re-entered or goes on doing so, and the other is known not to.
@@ -60,13 +60,13 @@ impl Comparison {
     }
 }
 
-/// The connected method is accurate up to this size. See `docs/validation.md`.
+/// The largest block at which the connected method is accurate. See `docs/validation.md`.
 const BEST_BLOCK_PX: usize = 10;
 pub const USUAL_ACCURACY_PERCENT: f64 = 2.0;
-/// Far off is past this in activation error or in the share that only one model reached, or twice this in velocity.
+/// A model is far off past this in activation error or in the share reached by one model, or past twice this in velocity.
 pub const FAR_OFF_PERCENT: f64 = 5.0;
 
-/// None if the model has done well enough, or there is nothing better.
+/// Settings that should do better than `in_use`. None if the model has done well enough, or there is nothing better.
 pub fn better_method(report: &Report, in_use: Homogenisation) -> Option<Homogenisation> {
     let has_rotation = report.fine.as_ref()?.rotation.is_some();
     let comparison = report.comparison.filter(|comparison| !has_rotation || comparison.differs_on_reentry)?;
@@ -91,7 +91,7 @@ pub fn is_far_off(activation_percent: Option<f64>, reached_by_one_percent: f64, 
     errors_percent.into_iter().flatten().any(|percent| percent > FAR_OFF_PERCENT)
 }
 
-/// The connected method, in place of the tensor one.
+/// The settings of the connected method to use in place of these settings of the tensor method.
 pub fn connected_for(tensor: Homogenisation) -> Homogenisation {
     Homogenisation {
         method: Method::Connected,

@@ -14,32 +14,32 @@ use crate::scenario::tissue::Refine;
 
 /// Pixels are not cut into more than this many unless the user asks. So many take about 5 GB with both models.
 const MOST_REFINED_PIXELS: f64 = 16e6;
-/// The solver's arrays, a wave's arrivals, and the maps that are read from them.
+/// The memory for each node: the solver's arrays, a wave's arrivals, and the maps that are read from them.
 const BYTES_PER_NODE: usize = 160;
-/// The connected model's graph, pieces and basis, and the maps that are read from them.
+/// The connected model's memory for each fine node: its graph, pieces and basis, and the maps that are read from them.
 const BYTES_PER_BASIS_NODE: usize = 100;
-/// Its links, as they are found and as they are stepped, for pieces whose τ is the time of exchange or more.
+/// The memory for the connected model's links, as found and as stepped, where τ is at least the links' exchange time.
 const LINK_BYTES_PER_BLOCK: f64 = 2500.0;
-/// The part of each pixel under split tensors, and the maps that lie on the pixels.
+/// Split tensors' memory for each pixel: the part that it belongs to, and the maps that lie on the pixels.
 const SPLIT_BYTES_PER_PIXEL: usize = 30;
-/// The parts of a block in speckled tissue, with their nodes and matrices.
+/// Split tensors' memory for each block of speckled tissue: its parts, with their nodes and matrices.
 const SPLIT_BYTES_PER_BLOCK: usize = 2000;
 
-/// The closure problems are freed before the models are built, so the greater of the two counts.
+/// A run's peak memory. The closure problems are freed before the models are built, so the greater of the two counts.
 pub fn needed_bytes(scenario: &Checked) -> usize {
     let closure_bytes = if scenario.has_tensors() { scenario.averaging().peak_bytes() } else { 0 };
     closure_bytes.max(model_bytes(scenario, &Resolution::chosen(scenario)))
 }
 
 impl Resolution {
-    /// Refuses a run that would not fit in memory.
+    /// The resolution for a scenario, or a refusal if its run would not fit in memory.
     pub fn of(scenario: &Checked) -> Result<Self> {
         let resolution = Self::chosen(scenario);
         check(scenario, &resolution)?;
         Ok(resolution)
     }
 
-    /// What the scenario comes to, whether or not it fits.
+    /// The resolution for a scenario, whether or not the run fits. Automatic cutting of pixels stops at what memory allows.
     pub fn chosen(scenario: &Checked) -> Self {
         let tissue = &scenario.tissue;
         let uncut = Self::uncut(tissue);
@@ -56,7 +56,7 @@ impl Resolution {
     }
 }
 
-/// The closure problems are checked when they are solved.
+/// Refuses models that would not fit in memory, and says what would. The closure problems are checked when they are solved.
 fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
     let (tissue, bytes) = (&scenario.tissue, model_bytes(scenario, resolution));
     require(bytes, "This run", |free_bytes| {
@@ -78,14 +78,14 @@ fn check(scenario: &Checked, resolution: &Resolution) -> Result<()> {
     })
 }
 
-/// Whether the run would fit with these pieces in place of the scenario's own.
+/// Whether the run would fit in memory with this design of connected model in place of the scenario's own.
 pub fn fits_with(scenario: &Checked, resolution: &Resolution, design: &Design) -> bool {
     let own_bytes = connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)));
     let bytes = model_bytes(scenario, resolution).saturating_sub(own_bytes) + connected_bytes(design);
     free_bytes().is_none_or(|free_bytes| bytes <= free_bytes)
 }
 
-/// An accuracy may come to a smaller block than the scenario's.
+/// Refuses a connected model too large for memory. Refining to an accuracy may give a smaller block than the scenario's.
 pub fn check_pieces(design: &Design) -> Result<()> {
     require(connected_bytes(design), "The connected model", |free_bytes| {
         let remedy = "Choose a larger error (--accuracy), or crop or resample the mask.";
@@ -93,7 +93,7 @@ pub fn check_pieces(design: &Design) -> Result<()> {
     })
 }
 
-/// A sentence on the smallest larger block that would fit, if any would.
+/// A sentence that names the smallest block, larger than the design's, that would fit in memory, if any would.
 fn larger_block(design: &Design, free_bytes: usize) -> Option<String> {
     let with_block = |block_px| Design { blocks: design.blocks.with_step(block_px), ..design.clone() };
     let larger = design.blocks.step_px + 1..=design.largest_block_px();
@@ -127,7 +127,7 @@ fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
 }
 
 fn connected_bytes(design: &Design) -> usize {
-    // Faster pieces have more links. The powers are fitted to measured peaks, down to blocks of 2 pixels.
+    // Pieces with a shorter τ have more links. The powers are fitted to measured peaks, down to blocks of 2 pixels.
     let power = if design.corners.is_open() { 1.3 } else { 1.1 };
     let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0).powf(power);
     let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;

@@ -21,13 +21,13 @@ use crate::scenario::run::ModelKind;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProbeReport {
-    /// Where it is.
+    /// The probe's position, from the bottom left.
     pub at_mm: [f64; 2],
-    /// Each upward crossing of −30 mV, on the run's clock.
+    /// The time of each upward crossing of −30 mV, on the run's clock.
     pub activations_ms: Vec<f64>,
-    /// Of the last beat that repolarised.
+    /// The action potential duration to 90% repolarisation (APD90) of the last beat that repolarised.
     pub apd90_ms: Option<f64>,
-    /// One for each activation. It is none for a pulse's artefact, and for a beat that the next cut short.
+    /// The APD90 of each activation. It is none for a pulse's artefact, and for a beat that the next cut short.
     #[serde(default)]
     pub apds90_ms: Vec<Option<f64>>,
 }
@@ -36,21 +36,21 @@ pub struct ProbeReport {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ElectrodeReport {
-    /// Where it is.
+    /// The electrode's position, from the bottom left.
     pub at_mm: [f64; 2],
-    /// The other pole, if it is a bipolar pair.
+    /// The position of the other pole, if the electrode is a bipolar pair.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reference_mm: Option<[f64; 2]>,
     /// The greatest potential less the least.
     pub peak_to_peak_mv: f64,
-    /// From the start of the first deflection to the end of the last.
+    /// The time from the start of the first deflection to the end of the last.
     pub duration_ms: Option<f64>,
-    /// How many times it fell by a tenth of its peak-to-peak voltage or more.
+    /// How many times the signal fell by a tenth of its peak-to-peak voltage or more.
     pub deflections: usize,
 }
 
 impl ElectrodeReport {
-    /// Its measures in a few words.
+    /// The voltage, the duration and the number of deflections, in a few words.
     #[doc(hidden)]
     pub fn headline(&self) -> String {
         let duration = self.duration_ms.map_or(String::new(), |ms| format!(", {ms:.1} ms"));
@@ -65,49 +65,50 @@ impl ElectrodeReport {
 pub struct ModelReport {
     /// What became of the last beat.
     pub outcome: Outcome,
-    /// Present if it was blocked.
+    /// Where and why the last beat stopped, if it was blocked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub block: Option<BlockReport>,
-    /// The velocity of its front, by the earliest activation on two lines, if it propagated.
+    /// The velocity of the last beat's front, by the earliest activation on two lines across its path, if it propagated.
     #[serde(default)]
     pub front_cm_per_s: Option<f64>,
     /// If the front has no velocity because it seemed too fast: by how much it outran a plane wave in clean muscle.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub front_excess_percent: Option<f64>,
-    /// The wave crossed the path between two points, so `front_cm_per_s` is the median local velocity along it.
+    /// Whether the wave ran across the path between two points, so that `front_cm_per_s` is the median local velocity on it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub crossed_path: bool,
-    /// The paper's conduction velocity, by the mean activation on those lines, if it propagated and this is not plainly wrong.
+    /// The paper's conduction velocity, by the mean activation time on two lines across the wave's path. It is present if
+    /// the beat propagated and the value is not plainly wrong.
     pub cv_cm_per_s: Option<f64>,
     /// Why a beat that propagated has no `cv_cm_per_s`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_cv_reason: Option<String>,
-    /// The median of its local velocity.
+    /// The median of the last beat's local velocity over the tissue.
     #[serde(default)]
     pub median_local_cm_per_s: Option<f64>,
     /// The mean activation time of the activated nodes on the far edge, on the run's clock.
     pub far_edge_ms: Option<f64>,
-    /// When the last beat's first pulse started, on the same clock. Activation errors count from then.
+    /// When the last beat's first pulse started, on the run's clock. Activation errors count from then.
     #[serde(default)]
     pub beat_start_ms: Option<f64>,
-    /// Whether a wave came back. Only a result from the journal of an older release lacks it.
+    /// Whether a wave re-entered, and whether that lasted. Only a result from the journal of an older release lacks this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry: Option<Reentry>,
     /// Where recovered muscle was first excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_at_mm: Option<[f64; 2]>,
-    /// When that was.
+    /// When recovered muscle was first excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_start_ms: Option<f64>,
-    /// If it was transient: when it last was.
+    /// If the re-entry was transient: when recovered muscle was last excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_end_ms: Option<f64>,
-    /// The median time from one turn to the next, in its last second.
+    /// The median time from one turn of the re-entry to the next, in its last second.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cycle_length_ms: Option<f64>,
-    /// The size of the model.
+    /// The size of the model, as the number of voltages that it solves for.
     pub unknowns: usize,
-    /// Present for the connected model.
+    /// How finely the muscle was cut into pieces, if this is the connected model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pieces: Option<PiecesReport>,
     /// The time steps taken.
@@ -122,16 +123,16 @@ pub struct ModelReport {
     /// If there has been more than one pulse: the wave of each, in order of time.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waves: Vec<WaveReport>,
-    /// One for each probe.
+    /// What each probe recorded, in the scenario's order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probes: Vec<ProbeReport>,
-    /// One for each electrode.
+    /// What each electrode recorded, in the scenario's order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub electrodes: Vec<ElectrodeReport>,
-    /// Present if rotation was tracked.
+    /// What the spiral waves were doing at the end, if rotation was tracked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rotation: Option<RotationReport>,
-    /// Present once the scenario's protocol has been done.
+    /// The results of the scenario's S2 protocol, once that has been done.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub protocol: Option<ProtocolReport>,
 }
@@ -140,9 +141,9 @@ pub struct ModelReport {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RotationReport {
-    /// Over the last two seconds; none if the tissue has stopped beating.
+    /// The frequency of beating over the last two seconds; none if the tissue has stopped beating.
     pub frequency_hz: Option<f64>,
-    /// The number of tips.
+    /// The number of spiral tips (phase singularities).
     pub tips: usize,
 }
 
@@ -150,16 +151,16 @@ pub struct RotationReport {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PiecesReport {
-    /// The block in use, in the fine model's own pixels. An accuracy or the method's limits may have set it.
+    /// The side of the block in use, in the fine model's own pixels. An accuracy or the method's limits may have set it.
     pub block_px: usize,
-    /// τ: no piece takes longer to even out.
+    /// The relaxation time τ: the voltage within any piece evens out in this time or less.
     pub relaxation_ms: f64,
     /// If an accuracy was asked for: the activation error of the first beat, judged from the last two levels.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub estimated_error_percent: Option<f64>,
 }
 
-/// What one model's run has taken.
+/// The size of one model, and the steps and wall-clock time that its run has taken.
 pub struct Cost {
     pub unknowns: usize,
     pub pieces: Option<PiecesReport>,
@@ -193,7 +194,7 @@ impl ModelReport {
         let grid = scenario.tissue.grid();
         let beat = seen.beat.as_ref();
         let velocities = Velocities { scenario, kind };
-        // A spiral's first turn runs through tissue that is still recovering, and stands for nothing.
+        // A spiral's first turn runs through tissue that is still recovering, so its velocity means nothing.
         let is_rotating = rotation.is_some_and(|rotation| rotation.frequency_hz.is_some());
         let timed = beat.filter(|_| seen.outcome == Outcome::Propagated);
         let velocity =
@@ -273,7 +274,7 @@ impl ModelReport {
         }
     }
 
-    /// The same in full, if there was any.
+    /// Where and when the wave re-entered and what came of it, in full sentences. None if there was no re-entry.
     #[doc(hidden)]
     pub fn reentry_explanation(&self) -> Option<String> {
         let [x, y] = self.reentry_at_mm?.map(|mm| figures(mm, 3));
@@ -284,7 +285,7 @@ impl ModelReport {
         ))
     }
 
-    /// Of two runs that have ended: whether they differ about conduction block or re-entry.
+    /// Whether two runs that have ended differ about conduction block or re-entry.
     pub(crate) fn has_other_verdict(&self, other: &Self) -> bool {
         self.contradicts(other) || self.reentry.zip(other.reentry).is_some_and(|(own, other)| own != other)
     }
@@ -296,7 +297,7 @@ impl ModelReport {
         timed.and_then(|wave| wave.block.as_ref()).is_some_and(|block| block.cause == BlockCause::Collision)
     }
 
-    /// How much faster its front is than another's that was timed in the same way, in percent.
+    /// How much faster this front is than that of `fine`. None unless both were timed in the same way.
     #[doc(hidden)]
     pub fn front_error_percent(&self, fine: &Self) -> Option<f64> {
         let ratio = self.front_cm_per_s? / fine.front_cm_per_s?;
@@ -304,7 +305,7 @@ impl ModelReport {
         is_alike.then_some(100.0 * (ratio - 1.0))
     }
 
-    /// How much higher the paper's velocity is than in another, in percent.
+    /// How much higher the paper's velocity is in this model than in `fine`.
     pub(crate) fn error_percent(&self, fine: &Self) -> Option<f64> {
         Some(100.0 * (self.cv_cm_per_s? / fine.cv_cm_per_s? - 1.0))
     }

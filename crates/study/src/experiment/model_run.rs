@@ -23,13 +23,14 @@ use crate::scenario::checked::Checked;
 use crate::scenario::limits;
 use crate::scenario::run::ModelKind;
 
-/// Re-entry never goes quiet, so a run also ends this long after the last stimulus, event and new ground.
+/// Re-entry never goes quiet, so a run also ends this long after the last stimulus, event or first activation of a node.
 const REENTRY_MS: f64 = 1000.0;
-/// With no activation for this long, nothing is worth watching.
+/// A model is in a lull, with nothing worth watching, once nothing has activated for this long.
 pub const LULL_MS: f64 = 3.0;
 /// Steps are taken inside the thread pool for this long at a time, which spares each step a hand-over.
 const SLICE: Duration = Duration::from_millis(10);
 
+/// One model's simulation in progress, with its stimuli, its events and the observers that measure it.
 #[derive(Clone)]
 pub struct ModelRun {
     pub kind: ModelKind,
@@ -44,7 +45,7 @@ pub struct ModelRun {
     pieces: Option<PiecesReport>,
     setup_s: f64,
     solve_s: f64,
-    /// The part of that which it took to come to its own end.
+    /// The part of `solve_s` that the model took to come to its own end.
     needed_s: f64,
 }
 
@@ -53,11 +54,11 @@ pub struct ModelRun {
 pub struct Findings {
     pub seen: Observations,
     pub report: ModelReport,
-    /// The stepping that it needed. In the window it goes on until the other model has ended too.
+    /// The wall-clock time of stepping to the model's own end. In the window it steps on until the other model has ended too.
     pub needed_s: f64,
-    /// No front is on its way.
+    /// Whether no front is still on its way.
     pub is_still: bool,
-    /// The run is over, or every wave has died, so its word on re-entry stands.
+    /// Whether the run is over or every wave has died, so that the verdict on re-entry is final.
     pub has_ended: bool,
 }
 
@@ -85,7 +86,7 @@ impl ModelRun {
         Ok(run)
     }
 
-    /// The stages that have begun must be the same as before.
+    /// Replaces the stimuli and the events in mid-run. The stages that have already begun must be the same as before.
     pub fn set_protocol(&mut self, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) {
         self.protocol = protocol.clone();
         self.stages = stages.clone();
@@ -109,7 +110,7 @@ impl ModelRun {
         }
     }
 
-    /// Goes on in the model of each stage whose time has come.
+    /// Begins each stage whose event is due, carrying the simulation and the observers over to that stage's model.
     fn begin_stages(&mut self) -> Result<()> {
         while let Some(stage) = self.stages.get(self.stages_begun)
             && steps_in(stage.event.at_ms) <= self.simulation.ticks()
@@ -126,7 +127,7 @@ impl ModelRun {
         Ok(())
     }
 
-    /// Steps until `stop`, or for one slice of time. `duration_ms` is the scenario's.
+    /// Steps until `stop` holds, or for one [`SLICE`] of wall-clock time. `duration_ms` is the scenario's duration.
     pub fn step_until(&mut self, duration_ms: Option<f64>, stop: impl Fn(&Self) -> bool + Sync) -> Result<()> {
         rayon::scope(|_| {
             let (started, was_over) = (Instant::now(), self.is_over(duration_ms));
@@ -145,7 +146,7 @@ impl ModelRun {
         })
     }
 
-    /// Steps to its own end.
+    /// Steps until this model's run is over.
     pub fn finish(&mut self, duration_ms: Option<f64>, progress: &Progress) -> Result<()> {
         while !self.is_over(duration_ms) {
             progress.report(self.share_done(duration_ms))?;

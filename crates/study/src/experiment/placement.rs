@@ -13,21 +13,22 @@ use crate::scenario::stimulus::{EdgeStrip, MOST_RAISE, Stimulus, raise_for};
 
 /// The muscle at the edge must keep this share of the usual pulse's charge. At a straight edge of default tissue it keeps 0.8.
 const LEAST_KEPT_SHARE: f64 = 0.75;
-/// A strip is never more than this share of the tissue, so that the wave is timed clear of it.
+/// An edge strip never covers more than this share of the tissue's length, so that the wave is timed clear of it.
 const WIDEST_SHARE: f64 = 0.25;
-/// A strip spans this many of the fine model's unknowns at least.
+/// A fitted strip is at least this many of the fine model's grid spacings wide.
 const LEAST_SPACINGS: f64 = 2.0;
 /// Muscle is summed in slices of this share of the distance that charge spreads in a pulse, up to four times that distance.
 const SLICE_SHARE: f64 = 0.02;
 const SLICES: usize = 200;
 
+/// The area of the mask that a stimulus covers and its strength, after any fitting of an edge strip.
 #[derive(Clone, Copy, Debug)]
 pub struct PlacedStimulus {
     pub area: Area,
     pub mv_per_ms: f64,
 }
 
-/// One for each of the scenario's stimuli. `extent` is the box round the mask's muscle.
+/// Places each of the scenario's stimuli on the mask. `extent` is the bounding box of the mask's muscle.
 pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, extent: &PixelRect) -> Vec<PlacedStimulus> {
     let (tissue, grid) = (&scenario.tissue, scenario.tissue.grid());
     let pieces = std::cell::LazyCell::new(|| {
@@ -64,7 +65,7 @@ struct EdgeStripSize {
 }
 
 impl EdgeStripSize {
-    /// Widened, and then strengthened, until the muscle in it does not lose too much charge to the muscle beyond.
+    /// The strip widened, and then strengthened, until the muscle in it does not lose too much charge to the muscle beyond.
     /// Charge is taken to spread as a Gaussian, weighted by the width of the muscle at each depth.
     fn fitted(self, widths_px: &[usize], pixel_mm: f64, spread_mm: f64, widest_mm: f64) -> Self {
         let first_mm = widths_px.iter().take_while(|&&width_px| width_px == 0).count() as f64 * pixel_mm;
@@ -88,7 +89,8 @@ impl EdgeStripSize {
     }
 }
 
-/// The number of pixels at each depth from a side, of the piece that reaches deepest of those within `strip_px` of that side.
+/// The width in pixels, at each depth from a side, of the piece of muscle that reaches deepest among those that come within
+/// `strip_px` of that side.
 fn widths_px(runs: &[RowRun], pieces: usize, side: Side, extent: &PixelRect, strip_px: f64) -> Option<Vec<usize>> {
     let depth_px = side.depth_px(extent) as usize;
     let depth_of = |line: usize| {

@@ -13,13 +13,14 @@ use super::placement::{PlacedStimulus, placements};
 use super::setup::Setup;
 use crate::scenario::checked::Checked;
 
-/// What is the same for every model.
+/// A scenario's stimuli as placed on its mask, which is the same for every model.
 pub struct Protocol {
     pub scenario: Checked,
-    /// The box round the muscle.
+    /// The bounding box of the muscle.
     extent: PixelRect,
-    /// These two have one for each stimulus.
+    /// Where each stimulus acts, and how strongly.
     pub placements: Vec<PlacedStimulus>,
+    /// For each stimulus that lies in an island, the share of the muscle that is joined to it.
     island_shares: Vec<Option<f64>>,
 }
 
@@ -35,7 +36,7 @@ impl Protocol {
         Self { scenario: scenario.clone(), extent: extent.clone(), placements, island_shares }
     }
 
-    /// In order of time. `sites` has one for each stimulus.
+    /// Every pulse of every stimulus, in order of time and grouped into beats. `sites` has the site of each stimulus.
     pub fn launches(&self, sites: &[Arc<Site>], same_beat_ms: f64) -> Vec<Launch> {
         let mut launches = Vec::new();
         for (number, stimulus) in self.scenario.stimuli.iter().enumerate() {

@@ -10,7 +10,7 @@ use crate::scenario::s2::S2Protocol;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProtocolReport {
-    /// Which it was.
+    /// Which protocol was run.
     pub name: S2Protocol,
     /// The shortest coupling interval at which the wave of S2 reached the far edge.
     pub refractory_ms: Option<f64>,
@@ -18,16 +18,16 @@ pub struct ProtocolReport {
     pub restitution_slope: Option<f64>,
     /// The shortest and the longest coupling interval that started re-entry.
     pub vulnerable_ms: Option<[f64; 2]>,
-    /// The same for re-entry that was still going a second later.
+    /// The shortest and the longest coupling interval whose re-entry was still going a second later.
     #[serde(default)]
     pub sustained_ms: Option<[f64; 2]>,
     /// For vulnerability: what the same protocol finds with muscle in place of the collagen.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub without_collagen: Option<ControlReport>,
-    /// Why it could not be done.
+    /// Why the protocol could not be done, if it could not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub obstacle: Option<String>,
-    /// In order of coupling interval.
+    /// Each S2 that was tried, in order of coupling interval.
     pub trials: Vec<TrialReport>,
 }
 
@@ -37,14 +37,14 @@ pub struct ProtocolReport {
 pub struct ControlReport {
     /// False if the tissue has no collagen, and so is its own control.
     pub differs: bool,
-    /// As in [`ProtocolReport`].
+    /// The shortest and the longest coupling interval that started re-entry.
     pub vulnerable_ms: Option<[f64; 2]>,
-    /// As in [`ProtocolReport`].
+    /// The shortest and the longest coupling interval whose re-entry was still going a second later.
     pub sustained_ms: Option<[f64; 2]>,
-    /// Why it could not be done.
+    /// Why the protocol could not be done without the collagen, if it could not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub obstacle: Option<String>,
-    /// In order of coupling interval.
+    /// Each S2 that was tried, in order of coupling interval.
     pub trials: Vec<TrialReport>,
 }
 
@@ -68,24 +68,24 @@ fn window_in_words(vulnerable_ms: Option<[f64; 2]>, sustained_ms: Option<[f64; 2
     }
 }
 
-/// One S2.
+/// The result of an S2 at one coupling interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TrialReport {
-    /// From the start of the last pulse of S1 to that of S2.
+    /// The coupling interval, from the start of the last pulse of S1 to the start of S2.
     pub coupling_ms: f64,
-    /// What became of its wave.
+    /// What became of the wave of S2.
     pub outcome: Outcome,
     /// Whether re-entry followed.
     pub reentered: bool,
-    /// For vulnerability, if it did: whether it was still going a second later.
+    /// Whether the re-entry was still going a second later. Only a vulnerability trial that re-entered has this.
     #[serde(default)]
     pub sustained: Option<bool>,
-    /// The velocity of its front.
+    /// The front velocity of the wave of S2.
     pub front_cm_per_s: Option<f64>,
-    /// From recovery to the arrival of its wave: the median over the tissue.
+    /// The diastolic interval, from recovery to the arrival of the wave of S2, as the median over the tissue.
     pub diastolic_ms: Option<f64>,
-    /// For restitution: the median over the tissue.
+    /// For restitution: the duration of S2's action potential to 80% repolarisation, as the median over the tissue.
     pub apd80_ms: Option<f64>,
 }
 
@@ -104,7 +104,7 @@ impl ProtocolReport {
             couplings_ms().next().zip(couplings_ms().next_back()).map(<[f64; 2]>::from)
         };
         let curve: Vec<_> = trials.iter().filter_map(|trial| trial.diastolic_ms.zip(trial.apd80_ms)).collect();
-        // Conduction slows as a beat comes earlier, which can leave two trials all but the same interval.
+        // Conduction slows as a beat comes earlier, which can leave two trials with almost the same diastolic interval.
         let apart = curve.windows(2).filter(|pair| pair[1].0 - pair[0].0 >= 1.0);
         let earliest = trials.iter().find(|trial| trial.got_through() && name != S2Protocol::Vulnerability);
         Self {
@@ -124,7 +124,7 @@ impl ProtocolReport {
         ControlReport { differs, vulnerable_ms, sustained_ms, obstacle, trials }
     }
 
-    /// In a few words.
+    /// The protocol's findings, or why it has none, in a few words.
     #[doc(hidden)]
     pub fn headline(&self) -> String {
         if let Some(obstacle) = &self.obstacle {

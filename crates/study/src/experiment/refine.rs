@@ -21,9 +21,9 @@ use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::{ModelKind, RunSettings};
 
-/// The first level's τ for each percent that is asked for. On real tissue the second level then mostly meets it.
+/// The first level's τ for each percent of error that is asked for. On real tissue the second level then mostly meets it.
 const FIRST_MS_PER_PERCENT: f64 = 0.04;
-/// Past this the grid correction levels the error off, and two levels can agree while both are wrong.
+/// The first level's longest τ. Past it the grid correction levels the error off, and two wrong levels can agree.
 const LONGEST_FIRST_MS: f64 = 0.1;
 
 /// The first beat at one size of block.
@@ -49,7 +49,7 @@ pub fn set_up(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -
     refinement.lacks_memory = fitting.max(2) < levels.len();
     levels.truncate(fitting.max(2));
     for block_px in levels {
-        // Freed first, since a level can be large.
+        // The last level's build cache is freed first, since it can be large.
         drop(work.take());
         let (level, setup) = run_level(scenario, block_px, &groundwork, progress)?;
         if let Some(coarser) = &last {
@@ -86,7 +86,7 @@ fn compare(finer: &RefinementLevel, coarser: &RefinementLevel, mask: &Mask, aske
     Refinement { estimated_error_percent, is_met, lacks_memory: false }
 }
 
-/// The blocks to try, from coarse to fine. There are two at least, if the pixels allow.
+/// The block sizes to try, in cut pixels, from coarse to fine. There are two at least, if the pixels allow.
 fn ladder(scenario: &Checked, resolution: &Resolution, asked_percent: f64) -> Vec<usize> {
     let design_for = |block_px| resolution.design(&scenario.tissue, block_px);
     let design = design_for(1);

@@ -20,15 +20,15 @@ use crate::scenario::tissue::Tissue;
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Report {
-    /// What the defaults came to.
+    /// The settings that the run really had, with its defaults resolved.
     pub settings: SettingsReport,
-    /// The fine model's.
+    /// The fine model's results, if it ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fine: Option<ModelReport>,
-    /// The homogenised model's.
+    /// The homogenised model's results, if it ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub homogenised: Option<ModelReport>,
-    /// Present if both ran.
+    /// The homogenised model against the fine one, if both ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub comparison: Option<Comparison>,
     /// What a reader of these numbers should know.
@@ -39,16 +39,16 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SettingsReport {
-    /// That of the homogenised model.
+    /// The method of the homogenised model.
     pub method: Method,
-    /// Present for tensors.
+    /// Whether the tensors were split or merged. It is absent for the connected method.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parts: Option<Parts>,
     /// The side of an averaging volume.
     pub block_um: f64,
     /// Whether muscle that touches only at a corner conducted.
     pub corners: Corners,
-    /// The fine model cut each pixel into this many each way.
+    /// The fine model cut each pixel into this many parts along each side.
     pub refine: usize,
     /// The cell's time step. The connected model takes none longer than 0.05 ms.
     pub dt_ms: f64,
@@ -85,25 +85,25 @@ impl Report {
         }
     }
 
-    /// Those that ran, the fine one first.
+    /// The models that ran, with their results, the fine one first.
     #[doc(hidden)]
     pub fn models(&self) -> impl Iterator<Item = (ModelKind, &ModelReport)> {
         ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self.get(kind)?)))
     }
 
-    /// Of a run of one model.
+    /// The results of the only model, for a run of one model.
     #[doc(hidden)]
     pub fn into_only_model(self) -> ModelReport {
         self.fine.or(self.homogenised).expect("a run has a model")
     }
 
-    /// The warnings that follow those about the reading of the tissue's image.
+    /// The run's own warnings, without the leading ones about how the tissue's image was read.
     #[doc(hidden)]
     pub fn warnings_of_run(&self, tissue: &Tissue) -> &[String] {
         self.warnings.get(tissue.reading_warnings().len()..).unwrap_or_default()
     }
 
-    /// The warnings but for that of disagreement, which the window shows in the verdict.
+    /// The warnings, except those that the models disagree, which the window shows in its verdict.
     #[doc(hidden)]
     pub fn caveats(&self) -> Vec<String> {
         self.warnings.iter().filter(|warning| !warning.starts_with(DISAGREEMENT)).cloned().collect()
@@ -162,7 +162,7 @@ impl Report {
     }
 }
 
-/// A ratio with the word for more or for less. None if it is about 1.
+/// A ratio as a phrase such as "3.2× faster", with the word for more or for less. None if the ratio is about 1.
 fn times(ratio: f64, [more, less]: [&str; 2]) -> Option<String> {
     let (ratio, word) = if ratio >= 1.0 { (ratio, more) } else { (1.0 / ratio, less) };
     (ratio.is_finite() && ratio >= 1.05).then(|| format!("{ratio:.*}× {word}", usize::from(ratio < 9.95)))

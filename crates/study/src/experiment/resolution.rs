@@ -14,24 +14,25 @@ use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
 use crate::scenario::run::ModelKind;
 use crate::scenario::tissue::Tissue;
 
-/// The two lengths below are for the default cell at this diffusivity, which is the default across the fibres.
+/// The default diffusivity across the fibres. [`WIDEST_PIXEL_UM`] and [`PIECE_BLOCK_UM`] hold for the default cell at this.
 const USUAL_MM2_PER_MS: f64 = 0.025;
-/// On pixels up to this size, a wave is within 1.4% of its speed on the finest.
+/// The widest pixel that is left uncut. Up to this size, a wave is within 1.4% of its speed on the finest pixels.
 const WIDEST_PIXEL_UM: f64 = 30.0;
-/// The connected model's block, unless one is given.
+/// The side of the connected model's block in default tissue, unless one is given.
 const PIECE_BLOCK_UM: f64 = 80.0;
 /// A cell's front is judged by how much a cable of the reference diffusivity slows at this spacing.
 const TRIAL_SPACING_MM: f64 = 0.12;
 /// The range of a front's width, as a multiple of the default cell's.
 const FRONT_SCALES: [f64; 2] = [0.5, 3.0];
 
+/// The fine model's grid and diffusivity, once the mask's pixels have been cut to resolve the wave's front.
 #[derive(Clone, Debug)]
 pub struct Resolution {
-    /// The fine model cuts each pixel into this many each way.
+    /// The fine model cuts each pixel into this many parts along each side.
     pub refine: usize,
-    /// What would resolve the front, if that was wanted and does not fit. The diffusivity is then calibrated.
+    /// The `refine` that would resolve the front, if that was wanted and does not fit. The diffusivity is then calibrated.
     pub wanted_refine: Option<usize>,
-    /// Of the cut pixels.
+    /// The grid of the cut pixels.
     pub grid: Grid,
     pub diffusivity: Diffusivity,
     /// The width of the front, as a multiple of that in default tissue.
@@ -39,7 +40,7 @@ pub struct Resolution {
 }
 
 impl Resolution {
-    /// On the mask's own pixels.
+    /// The resolution of the mask's own pixels, with none cut.
     pub fn uncut(tissue: &Tissue) -> Self {
         let front_scale = cell_front_scale(tissue.cell_spec()) * diffusivity_front_scale(tissue);
         Self { refine: 1, wanted_refine: None, grid: tissue.grid(), diffusivity: tissue.diffusivity(), front_scale }
@@ -55,7 +56,7 @@ impl Resolution {
         Self { refine, wanted_refine: None, grid, diffusivity, front_scale: self.front_scale }
     }
 
-    /// With each diffusivity replaced by the one at which this grid carries a wave at the right speed.
+    /// This resolution with each diffusivity replaced by the one at which its grid carries a wave at the right speed.
     pub fn calibrated(self, tissue: &Tissue, wanted: usize) -> Self {
         let (curve, spacing_mm) = (Calibration::of_scheme(tissue.cell_spec(), tissue.corners), self.grid.pixel_mm);
         let matched = |mm2_per_ms: f64| mm2_per_ms * curve.factor(mm2_per_ms, 0.0, spacing_mm);
@@ -74,7 +75,7 @@ impl Resolution {
         block_px.max(if self.wanted_refine.is_some() && given_um.is_none() { 2 } else { 1 })
     }
 
-    /// That of the connected model with a block of so many cut pixels, before grid correction.
+    /// The design of the connected model with a block of `block_px` cut pixels, before grid correction.
     pub fn design(&self, tissue: &Tissue, block_px: usize) -> Design {
         Design::new(self.grid.with_step(block_px), self.diffusivity.clone(), tissue.corners, tissue.cell_spec().dt_ms)
     }
@@ -100,7 +101,7 @@ impl Resolution {
         ((scenario.tissue.pixel_um / asked_um).round() as usize).clamp(1, self.refine)
     }
 
-    /// If a model that runs cannot resolve the front.
+    /// A warning, if a model that runs cannot resolve the wave's front.
     pub fn warning(&self, scenario: &Checked) -> Option<String> {
         let tissue = &scenario.tissue;
         let (pixel_um, spacing_um) = (figures(tissue.pixel_um, 6), figures(self.spacing_um(), 3));
@@ -116,7 +117,7 @@ impl Resolution {
                 )
             });
         }
-        // Here a wave is about 5% slow.
+        // At this spacing a wave is about 5% slow.
         let most_um = self.front_scale * if tissue.corners.is_open() { 174.0 } else { 70.0 };
         (self.spacing_um() > most_um).then(|| {
             format!(
@@ -141,9 +142,9 @@ fn cell_front_scale(cell: CellSpec) -> f64 {
         let cm_per_s = |spacing_mm| quick_cable_cm_per_s(cell, Corners::Closed, REFERENCE_MM2_PER_MS, spacing_mm);
         Some(1.0 - cm_per_s(TRIAL_SPACING_MM)? / cm_per_s(FINEST_MM)?)
     };
-    // At the cell's own step, so that a shorter one changes no grid.
+    // The cell is remade with its default time step, so that choosing a shorter step changes no grid.
     let own = CellSpec::new(cell.model, cell.treatment, cell.treatment.scales[Current::Na as usize]);
     let ratio = slowing(usual).zip(slowing(own)).map_or(1.0, |(usual, own)| usual / own.abs());
-    // In quarters, so that cells which are much alike share their grid.
+    // The scale is rounded to quarters, so that cells which are much alike share their grid.
     ((4.0 * ratio.sqrt()).round() / 4.0).clamp(FRONT_SCALES[0], FRONT_SCALES[1])
 }

@@ -26,13 +26,13 @@ use crate::scenario::stimulus::Stimulus;
 
 /// Both models of a [`Scenario`](crate::scenario::Scenario), part of the way through it.
 pub struct Run {
-    /// As it is before any event.
+    /// The mask and the models as they are before any event.
     #[doc(hidden)]
     pub setup: Arc<Setup>,
     stages: Arc<[Stage]>,
     #[doc(hidden)]
     pub scenario: Checked,
-    /// At least one.
+    /// The run of each model. There is at least one.
     models: Vec<ModelRun>,
     protocols: PerModel<Option<ProtocolReport>>,
 }
@@ -90,7 +90,7 @@ impl Run {
             && (now.asked_accuracy_percent().is_none() || now.first_beat() == scenario.first_beat())
     }
 
-    /// Takes over a scenario's stimuli, its events and what it measures.
+    /// Takes over a scenario's stimuli, its events and what it measures, without starting the run again.
     #[doc(hidden)]
     pub fn set_protocol(&mut self, scenario: &Checked, progress: &Progress) -> Result<()> {
         self.stages = stages(scenario, &self.setup, &self.stages, progress)?.into();
@@ -102,7 +102,7 @@ impl Run {
         Ok(())
     }
 
-    /// As the events so far have left it.
+    /// The mask and the models as the events so far have left them.
     #[doc(hidden)]
     pub fn setup_now(&self) -> &Arc<Setup> {
         let begun = self.models.iter().map(|model| model.stages_begun).max().unwrap_or(0);
@@ -114,7 +114,7 @@ impl Run {
         self.models.iter().map(|model| model.simulation.ticks()).max().unwrap_or(0)
     }
 
-    /// How far the run has come.
+    /// The simulated time that the run has reached.
     pub fn time_ms(&self) -> f64 {
         self.steps() as f64 * DT_MS
     }

@@ -23,20 +23,22 @@ use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
+/// A model that is ready to be simulated, with the wall-clock time that building it took.
 pub struct BuiltModel {
     pub kind: ModelKind,
     pub model: Arc<Model>,
     pub setup_s: f64,
-    /// If its block was chosen for an accuracy.
+    /// What refining came to, if the model's block was chosen for an accuracy.
     pub refinement: Option<Refinement>,
 }
 
+/// The outcome of refining the connected model, level by level, to an accuracy.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Refinement {
     pub estimated_error_percent: Option<f64>,
-    /// The last two agreed.
+    /// Whether the last two levels agreed to within the accuracy that was asked for.
     pub is_met: bool,
-    /// Finer levels would not fit in memory.
+    /// Whether finer levels were left out because they would not fit in memory.
     pub lacks_memory: bool,
 }
 
@@ -48,13 +50,14 @@ impl BuiltModel {
     }
 }
 
+/// The mask and the models built from it, which runs with different stimuli can share.
 pub struct Setup {
     pub mask: Arc<Mask>,
     pub survey: Survey,
     pub resolution: Resolution,
-    /// If the tensor model was built.
+    /// The solved averaging volumes, if the tensor model was built.
     pub blocks: Option<Arc<Blocks>>,
-    /// If the connected model was built.
+    /// What a later build can reuse of the connected model, if that was built.
     pub work: Option<Arc<BuildCache>>,
     /// If the tensor model was built: how each block conducts, before grid correction.
     pub materials: Option<Arc<[Material]>>,
@@ -79,27 +82,27 @@ pub fn homogenise(
     require_room_for(&averaging)?;
     let started = Instant::now();
     let mut blocks = Blocks::solve(mask, averaging, earlier, progress)?;
-    // Blocks that are all taken over keep the time that they first took, so that each setting of a sweep bears its own cost.
+    // If every block was reused, the earlier time is kept, so that each setting of a sweep bears its own cost.
     blocks.solve_s =
         earlier.filter(|_| blocks.solved == 0).map_or(started.elapsed().as_secs_f64(), |earlier| earlier.solve_s);
     Ok(blocks)
 }
 
-/// The tensors alone. Blocks that `earlier` already holds are not solved again.
+/// Finds a scenario's tensors, and builds no model. Blocks that `earlier` already holds are not solved again.
 pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
     homogenise(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
 }
 
-/// The first half of a set-up, which can be shown while the second is made.
+/// The first stage of a [`Setup`]: the mask, the resolution and any tensors. It can be shown while the models are built.
 #[derive(Clone)]
 pub struct Groundwork {
     pub mask: Arc<Mask>,
     pub resolution: Resolution,
-    /// If the tensor model runs.
+    /// The solved tensors and their grid correction, if the tensor model runs.
     pub tensors: Option<TensorGroundwork>,
-    /// Of an earlier connected model, whose unchanged pieces are taken over.
+    /// The build cache of an earlier connected model, whose unchanged pieces are reused.
     pub earlier_work: Option<Arc<BuildCache>>,
-    /// For the connected model, in cut pixels, in place of the scenario's.
+    /// The side of the connected model's block, in cut pixels, if it is to override the scenario's.
     pub block_px: Option<usize>,
 }
 
@@ -112,7 +115,7 @@ pub struct TensorGroundwork {
 }
 
 impl TensorGroundwork {
-    /// The correction's cables cannot share their work among threads, so they run beside the closure problems.
+    /// Solves the closure problems. The grid correction's cables cannot be split among threads, so they run alongside.
     fn new(
         scenario: &Checked,
         resolution: &Resolution,
@@ -151,12 +154,12 @@ impl TensorGroundwork {
 }
 
 impl Groundwork {
-    /// Blocks that `earlier` already holds are not solved again.
+    /// Chooses the resolution and solves any tensors. Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
         Self::at(Resolution::of(scenario)?, scenario, mask, earlier, progress)
     }
 
-    /// The same at a resolution that is already chosen, as that of a run which an event changes.
+    /// As [`Self::new`], at a resolution that is already chosen, such as that of a run which an event changes.
     pub fn at(
         resolution: Resolution,
         scenario: &Checked,
@@ -169,7 +172,7 @@ impl Groundwork {
         Ok(Self { mask, resolution, tensors, earlier_work: None, block_px: None })
     }
 
-    /// If the tensor model runs.
+    /// The solved averaging volumes, if the tensor model runs.
     pub fn blocks(&self) -> Option<&Arc<Blocks>> {
         self.tensors.as_ref().map(|tensors| &tensors.blocks)
     }

@@ -12,17 +12,18 @@ use crate::scenario::event::Intervention;
 use crate::scenario::run::ModelKind;
 use crate::scenario::tissue::Physiology;
 
+/// The tissue, the models and the cell that hold from one event until the next.
 #[derive(Clone)]
 pub struct Stage {
-    /// The event that begins it.
+    /// The event that begins this stage.
     pub event: Intervention,
     pub setup: Arc<Setup>,
-    /// With the drugs that have been given.
+    /// The state of the cells, with the drugs that have been given so far.
     physiology: Physiology,
     pub cell: CellSpec,
 }
 
-/// One for each event, in order of time. Those of `known` are kept for as long as their events agree.
+/// Builds a stage for each event, in order of time. Stages of `known` are reused up to the first whose event differs.
 pub fn stages(scenario: &Checked, first: &Arc<Setup>, known: &[Stage], progress: &Progress) -> Result<Vec<Stage>> {
     let events = scenario.events_in_order();
     let kept = known.iter().zip(&events).take_while(|(stage, event)| stage.event == ***event);

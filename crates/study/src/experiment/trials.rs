@@ -23,18 +23,19 @@ use crate::scenario::checked::Checked;
 use crate::scenario::run::{ModelKind, RunSettings};
 use crate::scenario::s2::{Pairing, S2Protocol};
 
-/// Intervals are whole multiples of this, on which a step of every cell ends.
+/// Coupling intervals are whole multiples of this, which is a whole number of time steps for every cell model.
 const GRAIN_MS: f64 = 0.5;
-/// Where two trials differ, the interval between them is halved down to this.
+/// Where two trials differ in outcome, the gap between their coupling intervals is bisected down to this.
 const RESOLUTION_MS: f64 = 1.0;
-/// A scan starts at this share of a single cell's beat, and takes steps of this share.
+/// A scan of coupling intervals starts at this share of a single cell's beat.
 const FIRST_SHARE: f64 = 0.6;
+/// A scan advances in steps of this share of a single cell's beat.
 const STEP_SHARE: f64 = 0.1;
 /// A scan of slow tissue takes longer steps, to keep to about this many.
 const MOST_STEPS: f64 = 24.0;
-/// The further trials of restitution, as multiples of the refractory period.
+/// The coupling intervals of restitution's further trials, as multiples of the refractory period.
 const RESTITUTION: [f64; 9] = [1.03, 1.07, 1.12, 1.2, 1.3, 1.5, 1.8, 2.3, 3.0];
-/// A trial is looked at this often, for whether it has its answer.
+/// How often, in simulated time, a trial is checked for whether it has its answer.
 const LOOK_MS: f64 = 10.0;
 
 struct Trials<'a> {
@@ -42,7 +43,7 @@ struct Trials<'a> {
     scenario: &'a Checked,
     setup: &'a Setup,
     pairing: Pairing,
-    /// Those of the events up to the end of S1.
+    /// The stages of the events that come no later than the last pulse of S1.
     stages: Arc<[Stage]>,
     progress: &'a Progress,
     done: Vec<TrialReport>,
@@ -66,9 +67,10 @@ pub fn run_protocol(
     Ok(Some(report))
 }
 
-/// An S2 across the tail of a wave starts re-entry in healthy muscle too, so only the difference tells of the fibrosis.
+/// The vulnerability protocol's control, with muscle in place of the collagen. An S2 across the tail of a wave starts
+/// re-entry in healthy muscle too, so only the difference tells of the fibrosis.
 fn without_collagen(scenario: &Checked, setup: &Setup, kind: ModelKind, progress: &Progress) -> Result<ProtocolReport> {
-    // The tissues of a sweep mostly have the same one.
+    // Controls are cached, since the tissues of a sweep mostly have the same one.
     static CONTROLS: Memo<Scenario, ProtocolReport> = Memo::new();
     let mask = Arc::new(setup.mask.without_collagen());
     let mut clean = scenario.to_scenario();
@@ -114,7 +116,7 @@ fn on_the_grain(ms: f64) -> f64 {
 }
 
 impl Trials<'_> {
-    /// Returns why it could not be done, if it could not.
+    /// Runs the protocol's trials. Returns why the protocol could not be done, if it could not.
     fn carry_out(&mut self, mut s1: ModelRun) -> Result<Option<&'static str>> {
         let earliest_ms = on_the_grain(self.pairing.s1_end_ms - self.pairing.s1_ms);
         self.advance(&mut s1, earliest_ms)?;
@@ -155,11 +157,11 @@ impl Trials<'_> {
         Ok(None)
     }
 
-    /// What a protocol looks for the changes of.
+    /// A trial's class: whether it re-entered, and whether it only got through. A scan bisects wherever the class changes.
     fn kind_of(&self, trial: Option<TrialReport>) -> (bool, bool) {
         let Some(trial) = trial else { return (false, false) };
         match self.name {
-            // A window may be narrower than a step, and lies between an S2 that fails and one that gets through.
+            // A vulnerable window may be narrower than a step, and lies between an S2 that fails and one that gets through.
             S2Protocol::Vulnerability => (trial.reentered, !trial.reentered && trial.got_through()),
             _ => (false, trial.got_through()),
         }
@@ -183,7 +185,7 @@ impl Trials<'_> {
         Ok(())
     }
 
-    /// `s1` stands at the lower interval.
+    /// Bisects between two trials of different classes. `s1` must have been run up to the lower coupling interval.
     fn bisect(&mut self, s1: &ModelRun, (low_ms, low): (f64, Option<TrialReport>), high: TrialReport) -> Result<()> {
         if self.kind_of(low) == self.kind_of(Some(high)) || high.coupling_ms - low_ms <= RESOLUTION_MS {
             return Ok(());
@@ -197,7 +199,7 @@ impl Trials<'_> {
         self.bisect(s1, (low_ms, low), middle)
     }
 
-    /// To the last step that does not pass a coupling interval.
+    /// Runs on to the last time step that does not pass a coupling interval.
     fn advance(&self, run: &mut ModelRun, coupling_ms: f64) -> Result<()> {
         let goal = steps_in(self.pairing.s1_ms + coupling_ms);
         let is_there = |run: &ModelRun| run.simulation.ticks() + steps_in(run.simulation.cell.dt_ms).max(1) > goal;
@@ -208,7 +210,7 @@ impl Trials<'_> {
         Ok(())
     }
 
-    /// Until its waves have ended, or have re-entered.
+    /// Runs on until the waves have ended, or have re-entered.
     fn settle(&self, run: &mut ModelRun) -> Result<()> {
         while !run.is_over(None) && !run.live_fronts().has_reentry {
             self.advance(run, run.simulation.time_ms() - self.pairing.s1_ms + LOOK_MS)?;
@@ -246,7 +248,7 @@ impl Trials<'_> {
         Ok(trial)
     }
 
-    /// For restitution, this runs on until the muscle that S2 reached has recovered.
+    /// Measures a trial's diastolic interval. For restitution it runs on until the muscle recovers, to measure the APD.
     fn time_the_beat(&self, run: &mut ModelRun, beats: &SiteBeats, trial: &mut TrialReport) -> Result<()> {
         let s2_ms = (self.pairing.s1_ms + trial.coupling_ms) as f32;
         // The wave of S2 is the last to have come to a site that both waves have reached.
@@ -265,7 +267,8 @@ impl Trials<'_> {
             return Ok(());
         }
         let apd_ms = || median(|_, last| last.recovery_ms - last.activation_ms);
-        // A site that is still excited counts as longer than any, which it is only once the latest has had the median's time.
+        // A site that is still excited counts as having the longest APD. That is true only once the site that activated last
+        // has been excited for the median APD.
         let is_known = |run: &ModelRun| {
             let since_ms = run.simulation.time_ms() - run.simulation.last_activation_ms;
             since_ms > WATCHED_MS || apd_ms().is_none_or(|ms| ms <= since_ms)

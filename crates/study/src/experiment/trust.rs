@@ -49,7 +49,7 @@ pub fn block_doubts(scenario: &Checked, mask: &Arc<Mask>, progress: &Progress) -
     Ok(doubts)
 }
 
-/// Whether the tissue itself is known to block the first beat: by the run that `report` is of, or else for want of a path.
+/// Whether the tissue itself is known to block the first beat, either from the run in `report` or for want of a path.
 pub fn is_blocked(scenario: &Checked, mask: &Mask, report: Option<&Report>) -> bool {
     let trusted = report.and_then(|report| report.fine.as_ref().or(report.homogenised.as_ref()));
     let is_first_beat = scenario.events.is_empty() && scenario.first_beat().len() == scenario.stimuli.len();

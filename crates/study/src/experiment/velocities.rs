@@ -10,17 +10,18 @@ use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 use crate::scenario::tissue::{Doses, Physiology, Refine};
 
-/// Over less than this, a wave never settles to its own speed.
+/// The shortest path over which a wave settles to its own speed.
 pub const SHORTEST_TRACK_MM: f64 = 1.5;
-/// The paper's velocity is wrong past this multiple of the front's,
+/// The paper's velocity is rejected past this multiple of the front's velocity.
 const WELL_ABOVE: f64 = 1.25;
-/// or past this multiple of both the front's and healthy muscle's.
+/// The paper's velocity is also rejected past this multiple of both the front's velocity and healthy muscle's.
 const ABOVE: f64 = 1.05;
-/// A front hurries as it nears a scar or another wave. Past this multiple of healthy muscle's, that is what was timed.
+/// A front speeds up as it nears a scar or another wave. Past this multiple of healthy muscle's velocity, that is assumed.
 pub const HURRIED: f64 = 1.08;
-/// The same for a model whose grid is not matched to the tissue's speed. Its error is worth showing.
+/// Replaces [`HURRIED`] for a homogenised model without the matched correction, whose excess speed is an error worth showing.
 const HURRIED_ON_A_COARSE_GRID: f64 = 1.3;
 
+/// Judges one model's measured velocities against that of a plane wave in clean muscle.
 pub struct Velocities<'a> {
     pub scenario: &'a Checked,
     pub kind: ModelKind,
@@ -37,7 +38,7 @@ impl Velocities<'_> {
         Some(100.0 * (cm_per_s / self.plane_cm_per_s(heading(track)) - 1.0))
     }
 
-    /// Of a beat that propagated: the paper's velocity, which assumes one nearly straight front, or why there is none.
+    /// The paper's velocity of a beat that propagated, or why there is none. That velocity assumes one nearly straight front.
     pub fn paper_cm_per_s(&self, beat: &Beat) -> Result<f64, &'static str> {
         let (timing, track) = (beat.result.timing, &beat.lead.track);
         if beat.is_mixed {
@@ -62,7 +63,7 @@ impl Velocities<'_> {
         Ok(cm_per_s)
     }
 
-    /// No wave runs faster than this in any direction. Muscle that seems to has fired all at once.
+    /// The highest velocity that is believed in any direction. Muscle that seems faster has fired all at once.
     pub fn fastest_cm_per_s(&self) -> f64 {
         self.hurried_multiple() * self.plane_cm_per_s(None)
     }
@@ -72,7 +73,7 @@ impl Velocities<'_> {
         if self.kind == ModelKind::Fine || is_matched { HURRIED } else { HURRIED_ON_A_COARSE_GRID }
     }
 
-    /// Whether a front cannot be so fast in the direction of a unit vector, with y down.
+    /// Whether a velocity is too high to be believed along `heading`, which is a unit vector with y down.
     pub fn is_too_fast(&self, cm_per_s: f64, heading: [f64; 2]) -> bool {
         cm_per_s > self.hurried_multiple() * self.plane_cm_per_s(Some(heading))
     }
@@ -81,13 +82,13 @@ impl Velocities<'_> {
         self.outruns_healthy(cm_per_s, track, self.hurried_multiple())
     }
 
-    /// Whether it is past a multiple of a plane wave's along the track.
+    /// Whether a velocity exceeds a multiple of that of a plane wave in clean muscle along the track.
     fn outruns_healthy(&self, cm_per_s: f64, track: &Track, multiple: f64) -> bool {
         cm_per_s > multiple * self.plane_cm_per_s(heading(track))
     }
 
-    /// That of a plane wave in clean muscle, on a heading or else along the fibres. A field of them may run in any direction,
-    /// and an event may wash out a drug. It is infinite if the cell carries no wave.
+    /// The velocity of a plane wave in clean muscle, on a heading or else along the fibres. It takes the fastest case where
+    /// a field of fibres may run any way, or an event may wash out a drug. It is infinite if the cell carries no wave.
     fn plane_cm_per_s(&self, heading: Option<[f64; 2]>) -> f64 {
         let Scenario { tissue, homogenisation, events, .. } = &**self.scenario;
         let diffusivity = tissue.diffusivity();
@@ -109,7 +110,7 @@ impl Velocities<'_> {
     }
 }
 
-/// None for a path between two points, which may be crossed in any direction.
+/// A track's direction as a unit vector. None for a path between two points, which a wave may cross in any direction.
 fn heading(track: &Track) -> Option<[f64; 2]> {
     (!matches!(track, Track::Between(..))).then(|| track.ruler().direction)
 }

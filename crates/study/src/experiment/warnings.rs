@@ -24,10 +24,10 @@ use super::velocities::SHORTEST_TRACK_MM;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::{ModelKind, PerModel};
 
-/// How a warning starts that the models disagree.
+/// The opening words of every warning that the models disagree.
 pub const DISAGREEMENT: &str = "The models disagree about";
 
-/// Those of the image's reading come first. `pacing` is that of the first model.
+/// All the warnings of a run, starting with those about how the image was read. `pacing` is that of the first model.
 pub fn warnings(
     scenario: &Checked,
     setup: &Setup,
@@ -73,7 +73,7 @@ pub fn warnings(
     warnings
 }
 
-/// Of a treatment that leaves the cell with no ordinary beat.
+/// A warning, if the treatment leaves the cell with no ordinary beat.
 pub fn cell_warning(cell: CellSpec) -> Option<String> {
     let what = match cell.prepared(cell.dt_ms).behaviour {
         Behaviour::Recovers { .. } => return None,
@@ -100,7 +100,7 @@ fn idle_event_warnings(scenario: &Checked, first: &Setup, stages: &[Stage]) -> V
     warnings
 }
 
-/// Where the connected model is not cut as was asked.
+/// A warning, if the connected model does not have the block size or the accuracy that was asked for.
 fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &BuiltModel) -> Option<String> {
     let (asked_px, block_px) = (resolution.asked_block_px(scenario), built.model.network()?.block_px);
     let [asked_um, block_um] = [asked_px, block_px].map(|px| figures(px as f64 * resolution.spacing_um(), 4));
@@ -172,7 +172,7 @@ fn outcome_advice(report: &ModelReport) -> Option<String> {
     }
 }
 
-/// Of a pulse that failed within a beat that another started, since the verdict is of that other.
+/// A warning, if a pulse started no wave in a beat that another pulse did start. The verdict tells only of that other pulse.
 fn idle_pulse_warning(findings: &Findings) -> Option<String> {
     let beat = findings.seen.beat.as_ref().filter(|beat| beat.result.outcome != Outcome::NoCapture)?;
     let mut of_beat = findings.seen.waves.iter().filter(|(launch, _)| launch.beat_ms == beat.lead.beat_ms);
@@ -206,7 +206,7 @@ pub fn reentry_disagreement(fine: &ModelReport, homogenised: &ModelReport) -> St
 /// Why a probe records nothing in a model, and what to do.
 fn why_silent(mask: &Mask, grid: &Grid, probe: PointMm, kind: ModelKind) -> String {
     let at = grid.px_of(probe);
-    // A set-up has some muscle, and the last reach spans the largest mask.
+    // The search always ends: a set-up has some muscle, and the last radius spans the largest mask.
     let mut reaches_px = (0..16).map(|doublings| PROBE_REACH_PX * f64::from(1 << doublings));
     let nearest = reaches_px.find_map(|reach_px| nearest_muscle(mask, at, reach_px));
     let nearest = nearest.map_or(at, |(col, row)| PointPx::centre_of(col, row));

@@ -14,11 +14,11 @@ use super::velocities::Velocities;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BlockReport {
-    /// The farthest place that it reached on the way to the far edge.
+    /// The farthest place that the wave reached on the way to the far edge.
     pub at_mm: [f64; 2],
-    /// What stopped it.
+    /// What stopped the wave.
     pub cause: BlockCause,
-    /// The same as a sentence.
+    /// The place and the cause, as a sentence.
     pub explanation: String,
 }
 
@@ -30,11 +30,11 @@ pub struct WaveReport {
     pub stimulus: usize,
     /// When its pulse started.
     pub start_ms: f64,
-    /// What became of it.
+    /// What became of the wave.
     pub outcome: Outcome,
     /// The velocity of its front, if it propagated.
     pub front_cm_per_s: Option<f64>,
-    /// Present if it was blocked.
+    /// Where and why the wave stopped, if it was blocked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub block: Option<BlockReport>,
 }
@@ -54,7 +54,7 @@ impl BlockReport {
         Self { at_mm, cause, explanation: format!("The wave stopped at x = {x} mm, y = {y} mm: {why}.") }
     }
 
-    /// In a few words.
+    /// The place and the cause of the block, in a few words.
     #[doc(hidden)]
     pub fn headline(&self) -> String {
         let [x, y] = self.at_mm.map(|mm| figures(mm, 3));

@@ -1,4 +1,4 @@
-//! The way of one plane wave over a section of any shape, in any direction.
+//! The path of one plane wave over a section of any shape, in any direction.
 
 use fibrolens_engine::measure::timing::Passage;
 use fibrolens_engine::measure::track::{MARKS, Ruler, Track};
@@ -10,16 +10,17 @@ use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region, Side};
 
 use crate::scenario::stimulus::Stimulus;
 
-/// Ends that are narrower than this share of the widest part are left out. A wave that starts in a corner is not plane.
+/// A path leaves out ends of the tissue narrower than this share of its widest part, as a wave from a corner is not plane.
 const LEAST_WIDTH_SHARE: f64 = 1.0 / 3.0;
-/// A stimulus excites some muscle beside its strip, even if it starts no wave.
+/// How many strip widths a wave must travel to be under way. Even a stimulus that fails excites some muscle beside its strip.
 const CLEAR_STRIPS: f64 = 1.25;
 /// Where a wave comes from, for each eighth of a turn in its heading.
 const ORIGINS: [&str; 8] = ["left", "bottom left", "bottom", "bottom right", "right", "top right", "top", "top left"];
 
+/// The straight path, or course, of one plane wave across the section, with the stimulus that starts the wave.
 #[derive(Clone, Debug)]
 pub struct PlaneWavePath {
-    /// Anticlockwise from +x, from 0 up to 360.
+    /// The direction of travel, anticlockwise from +x, from 0 up to 360.
     pub heading_deg: f64,
     pub stimulus: Stimulus,
     ruler: Ruler,
@@ -27,10 +28,10 @@ pub struct PlaneWavePath {
     pixel_mm: f64,
 }
 
-/// How a wave did on its course.
+/// What became of a plane wave on its path across the section.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CrossingOutcome {
-    /// It came to where the opposite wave starts. The tissue may be too short to time it.
+    /// The wave reached the strip where the opposite wave starts. The tissue may be too short to give it a velocity.
     Crossed {
         cm_per_s: Option<f64>,
     },
@@ -51,7 +52,7 @@ impl CrossingOutcome {
 }
 
 impl PlaneWavePath {
-    /// `extent` is the box round the muscle.
+    /// Lays a path across the tissue on a heading. `extent` is the bounding box of the muscle.
     pub fn new(heading_deg: f64, mask: &Mask, grid: &Grid, extent: &PixelRect) -> Self {
         let heading_deg = heading_deg.rem_euclid(360.0);
         let (up, right) = heading_deg.to_radians().sin_cos();
@@ -90,7 +91,7 @@ impl PlaneWavePath {
         (EDGE_WIDTH_MM / self.pixel_mm).min(self.length_px as f64 / 4.0)
     }
 
-    /// The side of the picture that its wave comes from.
+    /// The side or corner of the picture that the wave comes from, in words.
     pub fn origin(&self) -> &'static str {
         ORIGINS[(self.heading_deg / 45.0).round() as usize % 8]
     }
@@ -105,12 +106,12 @@ impl PlaneWavePath {
         self.ruler.along_px(at) > CLEAR_STRIPS * self.strip_px()
     }
 
-    /// A unit vector, with y down.
+    /// The direction of travel as a unit vector, with y down.
     pub fn heading(&self) -> [f64; 2] {
         self.ruler.direction
     }
 
-    /// The earliest activation in each slice, one pixel thick, is the front's time there.
+    /// Judges and times a wave. The front's time in each slice, one pixel thick, is the earliest activation there.
     pub fn time(&self, activation: &Field, mask: &Mask) -> CrossingOutcome {
         let mut front_ms = vec![f32::INFINITY; self.length_px];
         for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
@@ -134,7 +135,7 @@ impl PlaneWavePath {
     }
 }
 
-/// The slices, from a corner of the extent, between the first and the last that have muscle and are wide enough.
+/// The range from the first to the last slice that has muscle and is wide enough, counted from a corner of the extent.
 fn span_px(mask: &Mask, extent: &PixelRect, ruler: &Ruler) -> std::ops::Range<usize> {
     let mut slices = vec![(0, false); extent.width() + extent.height()];
     for (col, row) in extent.pixels() {

@@ -10,6 +10,7 @@ use super::wave::PlaneWave;
 /// A place is slow, or of low voltage, below this percentage of clean muscle's value there.
 pub const LOW_PERCENT: f32 = 50.0;
 
+/// The pair of opposite waves along the fibres, or across them, in the section and in clean muscle.
 #[derive(Clone, Copy)]
 pub struct Direction<'a> {
     /// "along" or "across".
@@ -24,19 +25,19 @@ fn mean(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
     (count > 0).then(|| values.sum::<f64>() / count as f64)
 }
 
-/// How much slower a wave is than its twin in clean muscle.
+/// How much slower a wave is than the same wave in clean muscle.
 pub fn slowing_percent(fine: &PlaneWave, clean: &PlaneWave) -> Option<f64> {
     Some(100.0 * (1.0 - fine.finish.cm_per_s()? / clean.finish.cm_per_s()?))
 }
 
 impl<'a> Direction<'a> {
-    /// The one whose electrograms are shown, which crossed if either did: its course, and its fine and its clean wave.
+    /// The path whose electrograms are shown, with its wave in the section and in clean muscle. A crossing is preferred.
     pub fn recorded(&self) -> (&'a PlaneWavePath, [&'a PlaneWave; 2]) {
         let wave = self.fine.iter().position(|wave| wave.finish.has_crossed()).unwrap_or(0);
         (&self.courses[wave], [&self.fine[wave], &self.clean[wave]])
     }
 
-    /// These three are means over the waves that crossed.
+    /// The mean velocity of the waves that crossed. The clean velocity and the slowing are averaged in the same way.
     pub fn cm_per_s(&self) -> Option<f64> {
         mean(self.fine.iter().filter_map(|wave| wave.finish.cm_per_s()))
     }
@@ -64,7 +65,7 @@ impl<'a> Direction<'a> {
         blocked.filter(|_| self.crossings() == 1).map(|wave| &self.courses[wave])
     }
 
-    /// At each element of a grid, the slower wave's local speed as a percentage of clean muscle's. NaN where neither has one.
+    /// A grid of sites with the slower wave's local speed at each, in percent of clean muscle's. NaN where neither has one.
     pub fn local_percent(&self) -> (Grid, Vec<f32>) {
         let grid = self.fine[0].local.grid;
         let at = |site: usize| {
@@ -79,14 +80,14 @@ impl<'a> Direction<'a> {
         (grid, (0..grid.cols() * grid.rows()).map(at).collect())
     }
 
-    /// The share of the places with a local speed that are slow.
+    /// Of the sites that have a local speed, the percentage that are slow.
     pub fn slow_percent(&self) -> Option<f64> {
         let (_, percents) = self.local_percent();
         let measured = percents.iter().filter(|percent| !percent.is_nan());
         mean(measured.map(|&percent| if percent < LOW_PERCENT { 100.0 } else { 0.0 }))
     }
 
-    /// The share of the recorded wave's voltage map that is low.
+    /// The percentage of the recorded wave's voltage map that is of low voltage.
     pub fn low_voltage_percent(&self, mask: &Mask) -> Option<f64> {
         let (course, waves) = self.recorded();
         let pairs = paired_voltages_mv(course, waves, mask);

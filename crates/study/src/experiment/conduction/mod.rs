@@ -32,58 +32,62 @@ use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::run::ModelKind;
 use crate::scenario::view::View;
 
-/// From the fibres: along them both ways, and then across.
+/// The four waves' headings, measured from the fibres: both ways along them, and then both ways across.
 const TURNS_DEG: [f64; 4] = [0.0, 180.0, 90.0, 270.0];
 /// Strands mostly follow the fibres. Past this angle between them, the fibres are probably set wrongly.
 const MOST_SKEW_DEG: f64 = 20.0;
-/// The length of the fibres' mean, by their doubled angles, below which they have no one direction.
+/// Fibres have no one direction if the mean of their unit vectors, taken at doubled angles, is shorter than this.
 const LEAST_ALIGNMENT: f64 = 0.7;
 
-/// Whether anybody has said how the fibres lie.
+/// Where the fibre direction that a study uses came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FibreBasis {
     Given,
-    /// Nobody has, so they follow the strands of collagen.
+    /// No fibres were given, so they are taken to follow the strands of collagen.
     Strands,
-    /// Nobody has, and the strands have no clear direction.
+    /// No fibres were given and the strands have no clear direction, so the fibres are taken to be horizontal.
     Assumed,
 }
 
+/// The results of sending four plane waves through one section, from which its conduction report is written.
 pub struct Study {
-    /// With the fibres that were used.
+    /// The scenario, with the fibres that were used.
     pub scenario: Checked,
     pub mask: Arc<Mask>,
     pub survey: Survey,
-    /// That of the fine model.
+    /// The resolution of the fine model.
     pub resolution: Resolution,
     pub strand_length_mm: Option<f64>,
-    /// Both angles are anticlockwise from +x, from −90 to 90. Strands may have no clear one.
+    /// The direction of the collagen strands, anticlockwise from +x and from −90 to 90, if they have a clear one.
     pub strand_angle_deg: Option<f64>,
+    /// The mean direction of the fibres, anticlockwise from +x and from −90 to 90.
     pub fibre_angle_deg: f64,
     pub fibre_basis: FibreBasis,
-    /// These three have one for each of [`TURNS_DEG`].
+    /// The path of each wave, in the order of [`TURNS_DEG`].
     pub courses: Vec<PlaneWavePath>,
+    /// The fine model's wave on each path.
     pub fine: Vec<PlaneWave>,
-    /// With muscle in place of all the collagen.
+    /// The fine model's wave on each path, with muscle in place of all the collagen.
     pub clean: Vec<PlaneWave>,
     pub reach: Reach,
     pub sites: Vec<RecordingSite>,
-    /// The tensor model's, and the connected one's.
+    /// How well the homogenised models match the fine one: first the tensor model, then the connected one.
     pub trust: Vec<Trust>,
-    /// What a reader should know first.
+    /// Warnings that a reader of the report should see first.
     pub caveats: Vec<String>,
 }
 
+/// How well one homogenised model matches the fine one on the section.
 pub struct Trust {
     pub settings: Homogenisation,
-    /// The side of its averaging volumes, unless it refines to an accuracy.
+    /// The side of the model's averaging volumes. It does not apply if the model refines to an accuracy.
     pub block_um: f64,
-    /// Or why the model could not be run.
+    /// The model's errors, or why it could not be run.
     pub errors: Result<Errors>,
 }
 
 impl Study {
-    /// It takes a scenario's tissue, homogenisation and electrodes, and has its own stimuli.
+    /// Runs the study. It takes the scenario's tissue, homogenisation and electrodes, but has its own stimuli.
     /// Unless `keeps_fibre_angle`, an image's fibres that were never set are laid along its strands.
     pub fn of(scenario: &Checked, mask: Arc<Mask>, keeps_fibre_angle: bool, progress: &Progress) -> Result<Self> {
         let survey = Survey::of(&mask, scenario.tissue.corners);
@@ -115,7 +119,7 @@ impl Study {
         View::VoltageMap.record_in(&mut base.run);
         base.run.models = vec![ModelKind::Fine];
         let resolution = Resolution::chosen(&base.checked()?);
-        // About in proportion to their cost.
+        // The shares of the progress bar are about in proportion to the cost of each set of waves.
         let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
         let clean = send_waves(&base, &Arc::new(mask.without_collagen()), &courses, &progress.between(0.55, 0.8))?;
         fine.iter_mut().zip(&clean).for_each(|(fine, clean)| fine.hold_to(clean));
@@ -154,7 +158,7 @@ impl Study {
         Ok(study)
     }
 
-    /// Along the fibres, and across them.
+    /// The pair of waves along the fibres, and the pair across them.
     pub fn directions(&self) -> [Direction<'_>; 2] {
         [("along", 0..2), ("across", 2..4)].map(|(name, waves)| Direction {
             name,
@@ -210,12 +214,12 @@ impl Study {
     }
 }
 
-/// The same line, from −90 (left out) to 90.
+/// The angle of the same line, brought into the range from −90 (excluded) to 90.
 fn upright(angle_deg: f64) -> f64 {
     90.0 - (90.0 - angle_deg).rem_euclid(180.0)
 }
 
-/// The mean direction of the muscle's fibres, and how well they keep to it, from 0 to 1.
+/// The mean direction of the muscle's fibres in degrees, and how well they keep to it, from 0 to 1.
 fn mean_fibre(scenario: &Checked, mask: &Mask) -> (f64, f64) {
     let Some(field) = scenario.tissue.fibre_field() else { return (upright(scenario.tissue.fibre_angle_deg), 1.0) };
     let in_muscle = field.as_slice().iter().zip(mask.as_slice()).filter(|(_, pixel)| **pixel == Pixel::Muscle);
@@ -224,7 +228,7 @@ fn mean_fibre(scenario: &Checked, mask: &Mask) -> (f64, f64) {
     (upright(angle_deg), cos.hypot(sin) / mask.count(Pixel::Muscle) as f64)
 }
 
-/// The scenario's own, and the other method in its usual form.
+/// Settings for the tensor method and the connected one: the scenario's own, and the other method in its usual form.
 fn methods(own: Homogenisation) -> [Homogenisation; 2] {
     match own.method {
         Method::Tensor => [own, connected_for(own)],

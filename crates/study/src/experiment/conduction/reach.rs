@@ -8,31 +8,32 @@ use fibrolens_engine::tissue::runs::{Connectivity, RowRun, label};
 use super::course::{CrossingOutcome, PlaneWavePath};
 use super::wave::PlaneWave;
 
+/// Which of a study's waves reached a pixel of muscle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coverage {
     Always,
-    /// By a wave that crossed, and not by the opposite one, though that set out in the same piece of muscle.
+    /// Reached by a wave that crossed, but not by the opposite wave, though that set out in the same piece of muscle.
     OneWay,
     /// Some waves miss it, as behind a barrier.
     Sometimes,
     Never,
 }
 
-/// For each pixel; none where there is no muscle. Being stimulated does not count as being reached.
+/// The coverage of each pixel, or None where there is no muscle. Being stimulated does not count as being reached.
 pub struct Reach(pub Vec<Option<Coverage>>);
 
 /// What a stimulus did in a connected piece of muscle.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum StimulusEffect {
     OutOfReach,
-    /// It holds a sliver of the strip, too small to excite the rest.
+    /// The piece holds a sliver of the stimulated strip, too small to excite the rest of it.
     Failed,
     Launched,
 }
 
 impl Reach {
-    /// Opposite courses follow each other. A wave that set out in no piece that joins both ends was not blocked by the
-    /// tissue, so its finish is put right.
+    /// Finds each pixel's coverage. Opposite courses must be adjacent in the list. A wave that set out in no piece that
+    /// joins both ends was not blocked by the tissue, so its outcome in `waves` is corrected to no capture.
     pub fn of(courses: &[PlaneWavePath], waves: &mut [PlaneWave], mask: &Mask, corners: Corners) -> Self {
         let contact = if corners.is_open() { Connectivity::Corner } else { Connectivity::Edge };
         let (runs, count) = label(mask.width_px(), mask.height_px(), contact, |col, row| mask.conducts(col, row));
@@ -70,14 +71,14 @@ impl Reach {
         Self(pixels)
     }
 
-    /// Of the muscle.
+    /// The percentage of the muscle that has this coverage.
     pub fn percent(&self, kind: Coverage) -> f64 {
         let muscle = self.0.iter().flatten();
         100.0 * muscle.clone().filter(|&&reached| reached == kind).count() as f64 / muscle.count() as f64
     }
 }
 
-/// For each piece.
+/// What a wave's stimulus did in each connected piece of muscle.
 fn starts(course: &PlaneWavePath, wave: &PlaneWave, runs: &[RowRun], pieces: usize) -> Vec<StimulusEffect> {
     let mut starts = vec![StimulusEffect::OutOfReach; pieces];
     for run in runs {

@@ -6,14 +6,14 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use super::course::PlaneWavePath;
 use crate::scenario::checked::Checked;
 
-/// More of the scenario's own would crowd the page.
+/// The most of the scenario's own electrodes that are used. More would crowd the page.
 const MOST_PLACED: usize = 4;
 /// Collagen is counted in squares of this side, or of a fifth of a smaller section's.
 const SQUARE_MM: f64 = 1.0;
 
 pub struct RecordingSite {
     pub electrode: Electrode,
-    /// Why it lies there.
+    /// Why the electrode lies there, in words for the report.
     pub reason: String,
 }
 

@@ -7,12 +7,12 @@ use super::course::PlaneWavePath;
 use super::wave::PlaneWave;
 use crate::experiment::comparison::is_far_off;
 
-/// Against the fine model. Each error is that of the worst wave.
+/// A homogenised model's errors against the fine model. Each is that of the worst wave.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Errors {
     pub activation_percent: Option<f64>,
     pub reached_by_one_percent: f64,
-    /// Positive if it is too fast.
+    /// The error in velocity, which is positive if the homogenised wave is too fast.
     pub velocity_percent: Option<f64>,
     /// The mean difference between the voltage maps, over the fine one's mean.
     pub amplitude_percent: Option<f64>,
@@ -46,7 +46,7 @@ impl Errors {
     }
 }
 
-/// Two waves' voltages at each site that lies over tissue, ahead of their stimulus.
+/// Two waves' peak-to-peak voltages at each site of their maps that lies over tissue, ahead of the stimulus.
 pub fn paired_voltages_mv(course: &PlaneWavePath, waves: [&PlaneWave; 2], mask: &Mask) -> Vec<[f64; 2]> {
     let nodes = waves[0].voltage.peak_to_peak_mv.nodes;
     let counts = |&site: &usize| {

@@ -1,4 +1,4 @@
-//! One model's waves on the four courses.
+//! Sends one model's plane waves along the four paths of a conduction study.
 
 use std::sync::Arc;
 
@@ -19,14 +19,14 @@ use crate::experiment::setup::Groundwork;
 use crate::experiment::velocities::{HURRIED, Velocities};
 use crate::scenario::Scenario;
 
-/// What is kept of a run.
+/// What is kept from the run of one plane wave.
 pub struct PlaneWave {
     pub finish: CrossingOutcome,
     pub beat: Beat,
     pub local: LocalMap,
     pub voltage: VoltageMap,
     pub signals: Vec<Signal>,
-    /// When they have died away.
+    /// When the electrograms in `signals` have died away.
     pub signals_end_ms: f64,
     pub report: ModelReport,
 }
@@ -51,7 +51,8 @@ impl PlaneWave {
         })
     }
 
-    /// Collagen cannot speed a wave up. If it seems to, it only held the wave back before the first mark.
+    /// Drops the velocity if it is well above that in clean muscle. Collagen cannot speed a wave up: if it seems to, it only
+    /// held the wave back before the first timing mark.
     pub fn hold_to(&mut self, clean: &Self) {
         if let (CrossingOutcome::Crossed { cm_per_s }, Some(clean_cm_per_s)) =
             (&mut self.finish, clean.finish.cm_per_s())
@@ -65,7 +66,7 @@ impl PlaneWave {
     }
 }
 
-/// The scenario has one model, which is set up once.
+/// Runs a wave along each path. The scenario must have one model, which is set up once for all the waves.
 pub fn send_waves(
     scenario: &Scenario,
     mask: &Arc<Mask>,

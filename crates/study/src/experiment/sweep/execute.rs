@@ -19,7 +19,7 @@ use crate::experiment::setup::Groundwork;
 use crate::scenario::checked::Checked;
 use crate::scenario::setting::as_typed;
 
-/// What the runs on one tissue take over from each other.
+/// What a sweep's runs on one tissue reuse from each other.
 #[derive(Default)]
 struct TissueCache {
     mask: Option<Arc<Mask>>,
@@ -29,7 +29,7 @@ struct TissueCache {
 }
 
 impl Sweep {
-    /// Does some of the runs, in order, and hands over each result or failure as it comes.
+    /// Does the runs with these numbers, in order, and passes each result or failure to `finished` as it comes.
     pub fn execute(
         &self,
         runs: &[usize],
@@ -73,7 +73,7 @@ impl Sweep {
         results.failures().map(|(run, error)| error.clone().after(&format!("{} failed.", self.describe(run))))
     }
 
-    /// Gives the first failure, if there are only failures.
+    /// Passes the results through, unless there are only failures. The first failure is then the error.
     pub fn require_a_result(&self, results: SweepResults) -> Result<SweepResults> {
         let first_failure = self.failures(&results).next();
         match first_failure {
@@ -108,7 +108,7 @@ impl Sweep {
         Ok(RunResult { report, delay_ms, collagen_fraction, warnings, agreement, numerics_revision: NUMERICS_REVISION })
     }
 
-    /// A journal holds no map, so a fine run that was done before, or by another shard, is done again.
+    /// The fine beat to compare a run with. Journals hold no maps, so a fine run done earlier or by another shard is redone.
     fn fine_beat<'a>(&self, run: usize, shared: &'a mut TissueCache, progress: &Progress) -> Result<Option<&'a Beat>> {
         if let Some(fine) = self.fine_of(run).filter(|_| shared.fine_beat.is_none()) {
             let mut of_fine = TissueCache { mask: shared.mask.clone(), ..TissueCache::default() };
@@ -117,7 +117,7 @@ impl Sweep {
             shared.fine_beat = match fine.checked().and_then(|fine| finish(&fine, &mut of_fine, progress)) {
                 Ok(finished) => Some(finished.findings().values().find_map(|findings| findings.seen.beat.clone())),
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
-                // Its own row says why.
+                // The fine run's own row of the table says why it failed.
                 Err(_) => Some(None),
             };
         }

@@ -19,14 +19,15 @@ use crate::scenario::vary::{MAX_RUNS, Vary};
 /// The plan of a sweep: every tissue with every setting.
 #[derive(Clone, Debug)]
 pub struct Sweep {
-    /// Each mask with each variant.
+    /// A starting scenario for each mask with each variant, with the variants of one mask together.
     pub bases: Vec<Base>,
     /// Each combination of the settings that are varied by their keys. There is one at least.
     pub variants: Vec<Vec<Assignment>>,
+    /// Each combination of the named settings that both models share.
     pub tissues: Vec<Change>,
-    /// `None` is the fine model.
+    /// The models that run on each tissue: `None` for the fine model, and the settings of each homogenised one.
     pub settings: Vec<Option<Homogenisation>>,
-    /// A sentence for each file of its folder that is no mask, and each setting that is varied to no effect.
+    /// A sentence for each file in the sweep's folder that is no mask, and for each setting that is varied to no effect.
     pub passed_over: Vec<String>,
 }
 
@@ -91,7 +92,7 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// A value that is out of range for every mask is refused before any work. What only some masks lack fails their runs.
+    /// Refuses at once a value that is out of range for every mask. One that only some masks reject fails just their runs.
     fn check_values(&self) -> Result<()> {
         let runs_of_base = self.runs() / self.bases.len();
         let check_base = |base: usize| {
@@ -107,7 +108,7 @@ impl Sweep {
         self.bases.len() * self.tissues.len() * self.settings.len()
     }
 
-    /// Runs on one tissue are numbered together, the fine one first.
+    /// The number of a run's tissue. The runs on one tissue have consecutive numbers, the fine one first.
     pub fn tissue_of(&self, run: usize) -> usize {
         run / self.settings.len()
     }
@@ -116,7 +117,7 @@ impl Sweep {
         self.settings[run % self.settings.len()]
     }
 
-    /// The run that this one is compared with.
+    /// The fine run on the same tissue, which this run is compared with. None if the sweep has no fine model.
     pub fn fine_of(&self, run: usize) -> Option<usize> {
         self.settings[0].is_none().then_some(self.tissue_of(run) * self.settings.len())
     }
@@ -126,7 +127,7 @@ impl Sweep {
         self.tissue_of(run) / self.tissues.len()
     }
 
-    /// The number of its mask.
+    /// The number of a run's mask.
     pub fn mask_of(&self, run: usize) -> usize {
         self.base_of(run) / self.variants.len()
     }
@@ -153,7 +154,7 @@ impl Sweep {
         scenario
     }
 
-    /// All that a reader of one run's result should know.
+    /// All the warnings for one run: those about how its image was read, and then its own.
     pub fn warnings(&self, run: usize, measured: &RunResult) -> Vec<String> {
         let base = &self.bases[self.base_of(run)].scenario;
         [base.tissue.reading_warnings(), measured.warnings.clone()].concat()

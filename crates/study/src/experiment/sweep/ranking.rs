@@ -14,24 +14,24 @@ use crate::scenario::vary::Vary;
 
 /// A line of the comparison of methods.
 pub struct Rank {
-    /// None for the fine model.
+    /// The homogenised model's settings, or None for the fine model.
     pub settings: Option<Homogenisation>,
     pub result: String,
     pub activation_error: String,
     pub reached_by_one: String,
-    /// In the front's velocity, or in the verdict.
+    /// The error in the front's velocity or else in the verdict, as text for the table.
     pub error: String,
     pub wrong_verdict: bool,
     pub unknowns: usize,
-    /// Set-up and stepping.
+    /// The wall-clock time of set-up and stepping.
     pub seconds: f64,
-    /// Its share of the tissue.
+    /// The collagen's share of the tissue, as text for the table.
     pub collagen: String,
     pub warnings: Vec<String>,
     order: RankKey,
 }
 
-/// What runs are ranked by, the weightiest first.
+/// What runs are ranked by, with the fields in order of importance.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct RankKey {
     is_homogenised: bool,
@@ -41,7 +41,7 @@ struct RankKey {
 }
 
 impl Sweep {
-    /// Every method against the fine model, on one scenario's tissue.
+    /// The sweep that runs every method, and the fine model, on one scenario's tissue.
     pub fn of_all_methods(scenario: &Scenario) -> Result<Self> {
         let mut base = scenario.clone();
         base.run.models = ModelKind::BOTH.into();
@@ -56,7 +56,7 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// The finished runs of one tissue: the fine one, then right verdicts by their mismatch, with ties going to the cheaper.
+    /// The finished runs of one tissue, ranked: the fine one, then right verdicts by their mismatch, with ties to the faster.
     pub fn ranking(&self, results: &SweepResults) -> Vec<Rank> {
         let Some(fine) = results.measured(0) else { return Vec::new() };
         let mut ranks: Vec<_> =
@@ -101,7 +101,7 @@ impl Sweep {
 }
 
 impl Rank {
-    /// Whose method it is.
+    /// Whether the method is the paper's or this program's own, as a word for the table.
     pub fn origin(&self) -> &'static str {
         if self.settings.is_none_or(|settings| settings.is_in_the_paper()) { "paper" } else { "ours" }
     }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::experiment::model_report::ModelReport;
 
-/// Raised by each release in which the same scenario may give other numbers.
+/// The revision of the numerics, which is raised by each release in which the same scenario may give other numbers.
 pub const NUMERICS_REVISION: u32 = 1;
 
 /// The result of one run of a sweep.
@@ -15,22 +15,22 @@ pub struct RunResult {
     pub report: ModelReport,
     /// For a nozzle: how much later the wave reaches the far edge than in the same model without it.
     pub delay_ms: Option<f64>,
-    /// Of the tissue. Journals of format 1 lack it, and the warnings.
+    /// The collagen's share of the tissue. Journals of format 1 lack this field and `warnings`.
     #[serde(default)]
     pub collagen_fraction: Option<f64>,
-    /// The run's own. Those of the reading are left out, since the same mask may later be read with no doubt.
+    /// The run's own warnings. Those about reading the image are left out, as the same mask may later be read with no doubt.
     #[serde(default)]
     pub warnings: Vec<String>,
-    /// With the fine model, if the sweep has one. Older journals lack it.
+    /// How well the run agrees with the fine model, if the sweep has one. Older journals lack this field.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub agreement: Option<Agreement>,
-    /// That of the release which ran it. It is zero in the journals of 0.1.0.
+    /// The [`NUMERICS_REVISION`] of the release that did the run. It is zero in the journals of 0.1.0.
     #[serde(default)]
     pub numerics_revision: u32,
 }
 
 impl RunResult {
-    /// Whether this release might find something else.
+    /// Whether the result is from older numerics, so that this release might find another.
     pub fn is_older(&self) -> bool {
         self.numerics_revision < NUMERICS_REVISION
     }

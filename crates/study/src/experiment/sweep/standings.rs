@@ -16,7 +16,7 @@ pub struct Standing {
     pub settings: Homogenisation,
     runs: usize,
     wrong_verdicts: usize,
-    /// The mean of each.
+    /// The mean over the runs of each measure of agreement with the fine model.
     mean: Agreement,
     worst_error_percent: Option<f64>,
 }
@@ -40,7 +40,7 @@ impl Standing {
 }
 
 impl Sweep {
-    /// By their share of wrong verdicts, and then by their mean mismatch.
+    /// The standing of each way to homogenise, best first: by share of wrong verdicts, and then by mean mismatch.
     pub fn standings(&self, results: &SweepResults) -> Vec<Standing> {
         let mut standings: Vec<_> =
             (0..self.settings.len()).filter_map(|first| self.standing(first, results)).collect();
@@ -51,7 +51,7 @@ impl Sweep {
         standings
     }
 
-    /// Of the setting whose first run this is.
+    /// The standing of the settings that run number `first` is the first to use. None for the fine model, or with no results.
     fn standing(&self, first: usize, results: &SweepResults) -> Option<Standing> {
         let compared = |run: usize| {
             let (measured, fine) = (results.measured(run)?, results.measured(self.fine_of(run)?)?);
@@ -81,12 +81,12 @@ fn mean(values: &[f64]) -> Option<f64> {
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.959_964;
 
-/// Of the runs that differ only in their seed.
+/// How often re-entry occurred in a group of runs that differ only in their seed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Risk {
-    /// One of them: the first that re-entered, if any did.
+    /// A run that stands for the group: the first that re-entered, if any did.
     pub run: usize,
-    /// Those that have a result.
+    /// How many of the group's runs have a result.
     pub seeds: usize,
     pub reentered: usize,
     pub sustained: usize,
@@ -97,7 +97,7 @@ impl Risk {
         100.0 * self.reentered as f64 / self.seeds as f64
     }
 
-    /// Wilson's 95% interval, which holds for few seeds and at either end.
+    /// Wilson's 95% confidence interval for the risk, which holds for few seeds and near 0% or 100%.
     pub fn interval_percent(&self) -> [f64; 2] {
         let (seeds, hits) = (self.seeds as f64, self.reentered as f64);
         let centre = hits + Z * Z / 2.0;
@@ -111,7 +111,7 @@ impl Sweep {
         self.tissues.iter().any(|tissue| tissue.value(&SEED) != self.tissues[0].value(&SEED))
     }
 
-    /// In the order of their first results.
+    /// The risk of re-entry in each group of runs that differ only in their seed, in the order of the groups' first results.
     pub fn risks(&self, results: &SweepResults) -> Vec<Risk> {
         let (mut risks, mut places) = (Vec::new(), HashMap::new());
         for (run, measured) in results.results() {

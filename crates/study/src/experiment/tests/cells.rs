@@ -31,7 +31,7 @@ fn single_beat(options: &str) -> Trace {
     Trace(spec(options).prepared(DT_MS).action_potential_mv())
 }
 
-/// Clean, and 10 mm long.
+/// A cable of clean muscle, 10 mm long.
 fn cable(options: &str) -> Scenario {
     with_options(&paper_blank(1000, 1), options).unwrap()
 }
@@ -145,7 +145,7 @@ impl IonicModel for OpenGate {
     }
 }
 
-/// Between 4 and 8 mm along a cable, with a step short enough for the fastest upstroke.
+/// The open-gate cell's velocity between 4 and 8 mm along a cable, with a step short enough for the fastest upstroke.
 fn open_gate_cm_per_s(options: &str) -> f64 {
     let (scenario, spec) = (cable(options), spec(options));
     let mask = scenario.mask(&Progress::default()).unwrap();

@@ -8,7 +8,7 @@ use crate::experiment::report::Report;
 use crate::experiment::resolution::Resolution;
 use crate::scenario::homogenisation::Method;
 
-/// Along the fibres and across them, as the pixels and the time step go to zero.
+/// The fibre angle and the velocity, along the fibres and across them, as the pixels and the time step go to zero.
 const CONVERGED_CM_PER_S: [(f64, f64); 2] = [(0.0, 56.2), (90.0, 32.4)];
 
 fn report(scenario: &Scenario, options: &str) -> Report {

@@ -18,7 +18,7 @@ fn activation_ms(scenario: &Scenario, corners: Corners, method: Method) -> [Arra
     ModelKind::BOTH.map(|kind| run.activation_ms(kind).unwrap())
 }
 
-/// Of the nodes that both reached, which must be the same.
+/// The largest difference between two activation maps, which must have reached the same nodes.
 fn worst_gap_ms(a: &Array2<f32>, b: &Array2<f32>) -> f32 {
     assert!(a.dim() == b.dim() && a.iter().zip(b).all(|(a, b)| a.is_nan() == b.is_nan()));
     (a - b).fold(0.0, |worst, gap| worst.max(gap.abs()))

@@ -163,7 +163,7 @@ fn experiments() -> impl Strategy<Value = Scenario> {
     })
 }
 
-/// Of a plane wave in clean tissue. A path may be crossed in any direction.
+/// The velocity of a plane wave in clean tissue along a track. A path between two points may be crossed in any direction.
 fn clean_cm_per_s(scenario: &Scenario, track: &Track) -> f64 {
     let healthy = scenario.tissue.diffusivity().typical;
     let [x, down] = track.ruler().direction;

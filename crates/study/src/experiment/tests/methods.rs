@@ -76,7 +76,7 @@ fn matched_periodic_is_within_five_percent_on_the_diffuse_strips() {
 
 #[test]
 fn connected_gets_every_strip_right() {
-    // What rounds to the figures in docs/validation.md.
+    // The limits are the largest errors that still round to the figures in docs/validation.md.
     for (block_px, most_mean, most_worst) in [(10, 1.25, 2.0), (25, 2.65, 9.0)] {
         let (mean, worst, wrong) =
             score(strips().into_iter().map(|(mask, fine)| (connected(&on_mask(&mask), block_px), fine)));

@@ -7,7 +7,7 @@ use crate::experiment::model_report::ModelReport;
 use crate::experiment::protocol_report::ProtocolReport;
 use crate::scenario::s2::Pairing;
 
-/// 8 × 0.2 mm, after two beats.
+/// A cable of 8 × 0.2 mm, whose S1 is two beats.
 fn cable(options: &str) -> Scenario {
     let mut scenario = paper_blank(80, 2);
     scenario.tissue.pixel_um = 100.0;

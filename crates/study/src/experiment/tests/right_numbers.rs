@@ -7,7 +7,7 @@ use crate::experiment::model_report::ModelReport;
 use crate::render::chart::Plot;
 use crate::render::scene::Scene;
 
-/// 6 × 0.2 mm. `stimuli` are the tables of a scenario file.
+/// The fine model's results on a strip of 6 × 0.2 mm. `stimuli` are the tables of a scenario file.
 fn paced(options: &str, stimuli: &str) -> ModelReport {
     let text =
         format!("format = 7\ntissue = {{ width_px = 300, height_px = 10, pixel_um = 20 }}\nstimulus = [{stimuli}]");

@@ -67,7 +67,7 @@ impl Case {
         Timing::of(activation, &Track::Across { from: Side::Left, extent }, None, 0).cv_cm_per_s.unwrap()
     }
 
-    /// Within 0.3% in velocity, and 0.5 ms in APD90 if the run is long enough to have one.
+    /// The fast and plain solvers must agree to 0.3% in velocity, and to 0.5 ms in APD90 if the run is long enough for one.
     fn assert_agreement(&self, duration_ms: f64, what: &str) {
         let cell = self.scenario.tissue.cell_spec();
         let mut plain = Plain::new(&self.model, cell, DT_MS, self.pulses.clone());
@@ -199,7 +199,7 @@ fn the_fast_solver_agrees_over_several_beats() {
 }
 
 impl Case {
-    /// With a second pulse, `after_ms` later than the first whose wave reaches a node within 100 ms, to 2 ms.
+    /// Adds an S2 that comes `after_ms` later than the earliest one, found to 2 ms, whose wave reaches `node` within 100 ms.
     fn with_s2(mut self, site: Arc<Site>, node: usize, after_ms: f64) -> Self {
         let s2 = |start_ms: f64| Pulse { site: site.clone(), start_ms, ..self.pulses[0].clone() };
         let [mut fails_ms, mut passes_ms] = [88.0, 600.0];

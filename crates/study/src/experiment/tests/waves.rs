@@ -22,7 +22,7 @@ fn edge(side: Side, start_ms: f64) -> Stimulus {
     Stimulus::new(Region::Edge { side, width_mm: None }, start_ms)
 }
 
-/// At 100 µm, with a second stimulus.
+/// A cable with pixels of 100 µm, and a second stimulus.
 fn cable(length_mm: usize, second: Stimulus) -> Scenario {
     let mut scenario = paper_blank(10 * length_mm, 1);
     scenario.tissue.pixel_um = 100.0;
