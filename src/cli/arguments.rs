@@ -17,7 +17,7 @@ use fibrolens_study::scenario::view::View;
 
 use super::options::Options;
 
-/// For the program itself, and for each command that has any.
+/// The examples in the help of the program itself, and of each command that has any.
 const EXAMPLES: [(&str, &str); 6] = [
     (
         "fibrolens",
@@ -44,7 +44,7 @@ const EXAMPLES: [(&str, &str); 6] = [
     ("compare", "fibrolens compare preset:barrier"),
     ("sweep", "fibrolens sweep study.toml --out results --shard 2/8"),
 ];
-/// The short help lists these, beside the common settings.
+/// The flags that the short help lists, beside those of the common settings.
 const COMMON_FLAGS: [&str; 7] = ["json", "out", "export", "shard", "rerun-older", "help", "version"];
 
 /// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave. With no command, opens the window

@@ -12,7 +12,7 @@ use fibrolens_study::scenario::{Scenario, settings};
 /// The long flags that were typed, without their dashes.
 pub struct Flags(Vec<String>);
 
-/// What the options are used for.
+/// What the options are used for, which decides which of them have an effect.
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
     Inspect,
@@ -64,7 +64,7 @@ fn why_idle(flag: &str, purpose: Purpose) -> Option<&'static str> {
         Purpose::Homogenise(scenario, _) if flag == "method" && scenario.homogenisation.method == Method::Tensor => {
             None
         }
-        // With a folder, the setting is saved in the scenario.
+        // With an output folder the setting does have an effect, since it is saved in the scenario there.
         Purpose::Homogenise(..) if !setting.is_used_by(CommandKind::Homogenise) => {
             request.is_none().then_some("homogenise only finds the tensors, before any grid correction")
         }

@@ -44,7 +44,7 @@ pub struct Inspection {
     empty_fraction: f64,
     collagen_fraction_of_tissue: f64,
     collagen_fraction_of_tissue_before_resampling: Option<f64>,
-    /// With the threshold a little lower and a little higher, if there is one.
+    /// The collagen's share of the tissue with the threshold a little lower and a little higher, if there is a threshold.
     collagen_fraction_of_tissue_at_other_thresholds: Option<[f64; 2]>,
     island_fraction_of_muscle: f64,
     corner_dependent_fraction_of_muscle: f64,

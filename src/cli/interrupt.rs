@@ -24,7 +24,7 @@ pub fn watch(grace: Duration) {
     });
 }
 
-/// If a signal has come, removes what is half written and dies of that signal, so that a shell's loop stops too.
+/// If a signal has come, removes half-written files and ends the process by that signal, so that a shell's loop stops too.
 pub fn obey() {
     if let Some(&cause) = CAUSE.get() {
         fibrolens_host::temporary::abandon_all();
@@ -34,7 +34,7 @@ pub fn obey() {
     }
 }
 
-/// If no handler can be set, an interruption still ends the process.
+/// Calls `stop` when a signal to end comes. If no handler can be set, an interruption still ends the process.
 #[cfg(unix)]
 fn on_interruption(stop: impl Fn(i32) + Send + 'static) {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -50,7 +50,7 @@ fn on_interruption(stop: impl Fn(i32) + Send + 'static) {
     let _ = ctrlc::set_handler(move || stop(STATUS_CONTROL_C_EXIT));
 }
 
-/// `nohup` starts a program with hang-ups ignored, and a handler would undo that.
+/// Whether the process ignores a signal. `nohup` starts a program with hang-ups ignored, and a handler would undo that.
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "no crate in use asks for a signal's action without changing it")]
 fn is_ignored(signal: i32) -> bool {

@@ -71,7 +71,7 @@ pub fn main(window: fn(Option<Opening>, Scenario) -> Result<()>) -> ExitCode {
     }
 }
 
-/// At most one for each core: more would only wait on each other, at a cost that grows as their square.
+/// Starts the threads, at most one for each core: more would only wait on each other, at a cost that grows as their square.
 #[cfg_attr(not(feature = "gui"), expect(unused_variables, reason = "there is no window to give way to"))]
 fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -87,7 +87,7 @@ fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
         .map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")))
 }
 
-/// With no input, the options apply to the first lesson.
+/// Opens the window on the input. With no input, the options apply to the first lesson.
 fn open_window(
     window: fn(Option<Opening>, Scenario) -> Result<()>,
     input: Option<PathBuf>,
@@ -156,12 +156,12 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
     }
 }
 
-/// To standard error. If that is closed there is nobody to tell.
+/// Writes a line to standard error. A failure is ignored, since if that is closed there is nobody to tell.
 fn note(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-/// To standard output. A reader that has seen enough, such as `head`, is no error.
+/// Writes to standard output. It is no error if a reader that has seen enough, such as `head`, closes the pipe.
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -200,7 +200,7 @@ fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
     })
 }
 
-/// Says how the tissue was read, before any long work.
+/// Opens the input, and tells the user how the tissue was read before any long work starts.
 fn open(opening: &Opening) -> Result<Checked> {
     let (scenario, reading) = with_bar(|progress| opening.open(progress))?;
     if let Some(reading) = reading {

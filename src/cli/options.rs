@@ -12,6 +12,7 @@ use fibrolens_study::scenario::setting::{Flag, Setting};
 use fibrolens_study::scenario::settings;
 use toml::Value;
 
+/// The settings given on the command line: those that override the scenario's, and those for reading an image.
 pub struct Options {
     pub overrides: Change,
     pub choices: ReadingOptions,
@@ -43,7 +44,7 @@ impl TypedValueParser for ValueReader {
     }
 }
 
-/// `usual` is a target at its defaults.
+/// The clap argument for a setting, if it has a flag. `usual` is a target at its defaults, which the help shows.
 fn argument<T>(setting: &Setting<T>, usual: &mut T) -> Option<Arg> {
     let Flag { long, value_name, repeats, .. } = setting.flag?;
     let reader = ValueReader { from_text: setting.from_text, choices: setting.choices.clone() };

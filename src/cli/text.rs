@@ -11,7 +11,7 @@ use fibrolens_study::experiment::sweep::results::SweepResults;
 use fibrolens_study::experiment::sweep::standings::Standing;
 use fibrolens_study::experiment::warnings::DISAGREEMENT;
 
-/// Of a long train, only the last are listed.
+/// The most waves or beats that are listed. Of a longer pacing train, only the last are shown.
 const MOST_WAVES: usize = 10;
 
 const VELOCITIES: &str = "\
@@ -22,7 +22,7 @@ fn or_dash(value: Option<f64>, unit: &str) -> String {
     value.map_or("-".into(), |value| format!("{value:.2} {unit}"))
 }
 
-/// Nothing for a single beat.
+/// A probe's APDs beat by beat, in brackets. It is empty for a single beat.
 fn each_beat(apds_ms: &[Option<f64>]) -> String {
     if apds_ms.len() < 2 {
         return String::new();
@@ -165,7 +165,7 @@ fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -
     Ok(())
 }
 
-/// The rows share most of their warnings, so each is written once below the table, and the rows give its number.
+/// Writes the table that ranks the methods. The rows share most warnings, so each is written once below it, with a number.
 pub fn write_ranking(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
@@ -200,7 +200,7 @@ pub fn write_ranking(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write)
     warnings.iter().zip(1..).try_for_each(|(warning, number)| writeln!(out, "Warning {number}: {warning}"))
 }
 
-/// Nothing, unless the sweep has both models.
+/// Writes the table of each method's standing over a sweep. It writes nothing unless the sweep has both models.
 pub fn write_standings(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
     let standings = sweep.standings(results);
     let headings = (!standings.is_empty()).then(|| ("method, best first".into(), Standing::HEADINGS.map(String::from)));

@@ -1,4 +1,4 @@
-//! A sweep's folder.
+//! A sweep's output folder: its journals and its tables.
 //!
 //! Each result is appended to a journal as it comes, under a fingerprint of its scenario. A sweep that starts again, or
 //! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
@@ -24,10 +24,10 @@ use crate::scenario::homogenisation::Homogenisation;
 
 pub const CHARTS: &str = "results.svg";
 pub const RISK_CHART: &str = "results-risk.svg";
-/// Not every sweep writes all of these.
+/// The result files besides the main table. Not every sweep writes all of them.
 const FURTHER_RESULTS: [&str; 4] = [CHARTS, RISK_CHART, RISK_TABLE, TRIAL_TABLE];
 
-/// Part `number` of `of`, counted from 1.
+/// One part of a sweep that is shared among processes: part `number` of `of`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shard {
     pub number: usize,
@@ -56,12 +56,12 @@ struct JournalLine {
     measured: RunResult,
 }
 
-/// FNV-1a, which unlike the standard hasher is the same on every machine.
+/// Continues a hash from `start` over `bytes`. It is FNV-1a, which unlike the standard hasher is the same on every machine.
 fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
     bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
 }
 
-/// A sweep's folder.
+/// A sweep's output folder, which records each result as it comes so that the sweep can be resumed.
 pub struct Journal<'a> {
     sweep: &'a Sweep,
     folder: PathBuf,
@@ -106,7 +106,7 @@ impl<'a> Journal<'a> {
         self.results_by(|measured| measured.numerics_revision)
     }
 
-    /// Of several results of one run, that with the highest rank.
+    /// The results that the journals hold. Where a run has several, the one with the highest `rank` is taken.
     fn results_by<R: Ord>(&self, rank: impl Fn(&RunResult) -> R) -> SweepResults {
         let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
         let mut entries: Vec<_> = texts
@@ -127,7 +127,7 @@ impl<'a> Journal<'a> {
 
     /// Whether the folder holds results that this sweep's table would lack: another sweep's, or a user's own file.
     pub fn would_overwrite(&self) -> bool {
-        // Before the journals, since another shard may be adding to both.
+        // The table is read before the journals, since another shard may be adding to both.
         match std::fs::read(self.folder.join(TABLE)) {
             Ok(table) => {
                 // A sweep that was killed has not written the table again since it began to replace older results.
@@ -153,7 +153,7 @@ impl<'a> Journal<'a> {
         mut finished: impl FnMut(usize, &Result<RunResult>),
     ) -> Result<SweepResults> {
         let (sweep, known, replaces_others) = (self.sweep, self.results(), self.would_overwrite());
-        // By tissue where there are enough of them, so that each mask is made once.
+        // Shards are dealt whole tissues where there are enough of those, so that each mask is made once.
         let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
         let is_ours =
             |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;

@@ -13,7 +13,7 @@ pub const MASK_FILE: &str = "mask.png";
 pub const FIBRES_FILE: &str = "fibre-angles.npy";
 pub const SIGNAL_FILES: [&str; 2] = ["electrograms.csv", "electrograms.svg"];
 pub const PAGE_FILE: &str = "report.html";
-/// These two go with every export.
+/// The scenario's file. It and the report's file go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
 
@@ -66,7 +66,7 @@ impl Export {
         matches!(self, Self::Gif | Self::Apng | Self::Frames | Self::VtkSeries)
     }
 
-    /// Whether it could write a file of this name.
+    /// Whether this kind of export could write a file of this name.
     pub fn writes(self, file: &str) -> bool {
         let is_among = |files: &[&str]| files.contains(&file);
         let is_numbered = |start: &str, end: &str| {
@@ -106,7 +106,7 @@ impl Export {
     }
 }
 
-/// The name that a file takes where its own is that of an input.
+/// The name that an exported file takes when its usual name is that of an input.
 pub fn spare_name(file: &str) -> String {
     file.replacen('.', "-exported.", 1)
 }

@@ -63,11 +63,11 @@ struct Bundle<'a> {
     caption: String,
     panes: Vec<ModelKind>,
     files: Vec<Finished>,
-    /// What the user should be told.
+    /// Sentences to show the user once the export is done.
     notes: Vec<String>,
 }
 
-/// Writes what is asked of a scene, and gives the number of files and any notes. `earlier` spares solving the tensors.
+/// Writes what is asked of a scene, and returns the number of files and any notes. Tensors in `earlier` are reused.
 pub fn export(
     request: &Request,
     scene: &Scene,
@@ -75,7 +75,7 @@ pub fn export(
     earlier: Option<&Blocks>,
     progress: &Progress,
 ) -> Result<(usize, Vec<String>)> {
-    // A scenario that holds its mask has not read its image, which is the user's all the same.
+    // The source image is protected from overwriting even if it was not read, as when the scenario holds its own mask.
     scene.scenario.tissue.source.iter().for_each(|source| inputs::protect(source.file.as_ref()));
     request.prepare()?;
     let mut scene = scene.clone();
@@ -171,7 +171,7 @@ impl<'a> Bundle<'a> {
         Ok(())
     }
 
-    /// Gives every file its name, and clears away what an earlier export left. `text` is the scenario's.
+    /// Gives every file its final name, and clears away what an earlier export left. `text` is the scenario's TOML.
     fn publish(mut self, text: &str) -> Result<(usize, Vec<String>)> {
         self.progress.check()?;
         let request = self.request;
@@ -189,7 +189,7 @@ impl<'a> Bundle<'a> {
         Ok((written.len(), self.notes))
     }
 
-    /// Never an input, nor a mask or its fibres, which are as likely the user's own.
+    /// Removes an earlier export's files, but never an input, nor a mask or its fibres, which may well be the user's own.
     fn remove(&mut self, leftovers: &[String]) {
         let mut removed = 0;
         for name in leftovers {
@@ -217,7 +217,7 @@ impl<'a> Bundle<'a> {
         Ok(())
     }
 
-    /// Tells the user if it is not the usual one.
+    /// The path for an exported file. It adds a note for the user if the file cannot have its usual name.
     fn path_for(&mut self, name: &str) -> PathBuf {
         let path = self.request.path_for(name);
         let taken = disk::file_name(&path);
@@ -365,7 +365,7 @@ impl<'a> Bundle<'a> {
         self.add(&format!("activation-{model}.npy"), |out| arrays::field_npy(&at_vertices, out))
     }
 
-    /// Runs the scenario again up to the scene's moment, frame by frame.
+    /// Writes the films and series, by running the scenario again up to the scene's moment, frame by frame.
     fn add_run(&mut self, last: &Scene) -> Result<()> {
         let request = self.request;
         let progress = self.progress;
@@ -392,7 +392,7 @@ impl<'a> Bundle<'a> {
             films.push((film.map_err(|error| cannot_write(path, &error))?, path.as_path()));
         }
         let mut series = PerModel::<Vec<_>>::default();
-        // With the final maps, the colour scale holds still. They have only the last beat, though.
+        // The final maps keep a film's colour scale still. They hold only the last beat, so they suit only a run of one beat.
         let has_reentered =
             last.findings.values().any(|findings| findings.seen.beat.as_ref().is_some_and(|beat| beat.has_reentered));
         let is_one_beat = last.scenario.protocol_end_ms() < SAME_BEAT_MS && !has_reentered;

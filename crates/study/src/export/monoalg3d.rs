@@ -23,27 +23,28 @@ use crate::scenario::checked::Checked;
 pub const SETTINGS_FILE: &str = "monoalg3d.ini";
 pub const MESH_FILE: &str = "monoalg3d.alg";
 pub const FIBRES_FILE: &str = "monoalg3d.fibres";
-/// A stimulus that is no rectangle lists its cubes in a file that starts so.
+/// How the names start of the files that list the cubes of a stimulus that is no rectangle.
 pub const STIMULUS_FILES: &str = "monoalg3d-stimulus-";
 /// MonoAlg3D's own surface-to-volume ratio, with Cm = 1 µF/cm². Then σ in mS/µm is this times D in mm²/ms, over 100.
 const SURFACE_PER_UM: f64 = 0.14;
-/// Its scheme is of the first order, and at twice this a wave is 3% slow.
+/// The time step for MonoAlg3D. Its scheme is of the first order, and at twice this step a wave is 3% slow.
 const STEP_MS: f64 = 0.01;
-/// Its atrial cell takes a stimulus in pA for a whole cell of this capacitance, and its ventricular one in pA/pF.
+/// MonoAlg3D's atrial cell takes a stimulus in pA for a whole cell of this capacitance, and its ventricular one in pA/pF.
 const ATRIAL_CELL_PF: f64 = 100.0;
 /// With no duration, the run is long enough for a wave this slow to cross.
 const SLOWEST_MM_PER_MS: f64 = 0.1;
 
+/// A scenario's fine sheet, ready to be written as MonoAlg3D's mesh, fibre, stimulus and settings files.
 pub struct MonoAlgSheet<'a> {
     scenario: &'a Scenario,
     model: PixelSheet,
-    /// One for each stimulus.
+    /// Where each stimulus acts, and how strongly.
     placements: Vec<PlacedStimulus>,
-    /// How finely our fine model cuts each pixel.
+    /// Into how many parts along each side Fibrolens's own fine model cuts a pixel.
     refine: usize,
-    /// MonoAlg3D finds a cube by its exact centre, so the side is rounded to a short binary fraction.
+    /// The side of a cube. MonoAlg3D finds a cube by its exact centre, so this is rounded to a short binary fraction.
     side_um: f64,
-    /// The whole path, since MonoAlg3D must be run from its own folder.
+    /// The absolute path of the export's folder, since MonoAlg3D must be run from its own folder.
     folder: String,
 }
 
@@ -82,24 +83,24 @@ impl<'a> MonoAlgSheet<'a> {
         self.model.mask.bounds().pixels().filter(|&(col, row)| self.model.mask.conducts(col, row))
     }
 
-    /// With y up.
+    /// A point of the mask in MonoAlg3D's coordinates: µm, with y up.
     fn um_of(&self, at: PointPx) -> [f64; 2] {
         [at.x, self.model.mask.height_px() as f64 - at.y].map(|px| px * self.side_um)
     }
 
-    /// Centres and half sides, in µm.
+    /// Writes the mesh file: the centre and the half sides of each cube, in µm.
     pub fn mesh(&self, out: &mut dyn Write) -> io::Result<()> {
         let half = self.side_um / 2.0;
         let mut centres = self.cubes().map(|(col, row)| self.um_of(PointPx::centre_of(col, row)));
         centres.try_for_each(|[x, y]| writeln!(out, "{x},{y},{half},{half},{half},{half}"))
     }
 
-    /// Whether they lie off the axes anywhere.
+    /// Whether a file of fibres is needed, because they vary over the sheet or lie off the axes.
     pub fn needs_fibres(&self) -> bool {
         self.model.diffusivity.as_uniform().is_none_or(|tensor| tensor.is_oblique())
     }
 
-    /// The fibre, sheet and normal directions of each cube.
+    /// Writes the fibre, sheet and normal directions of each cube.
     pub fn fibres(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut directions =
             self.cubes().map(|(col, row)| self.scenario.tissue.fibre_at(PointPx::centre_of(col, row)).direction());
@@ -140,7 +141,7 @@ impl<'a> MonoAlgSheet<'a> {
         Treatment { scales, ..own }
     }
 
-    /// Its function for a plain fibrotic sheet gives every cube the whole of these settings.
+    /// Writes the cells' treatment. MonoAlg3D's function for a plain fibrotic sheet applies it in full to every cube.
     fn treatment(&self, out: &mut dyn Write) -> io::Result<()> {
         if self.scenario.tissue.cell == CellModel::Atrial {
             return Ok(());
@@ -150,7 +151,7 @@ impl<'a> MonoAlgSheet<'a> {
         writeln!(out, "\n[extra_data]\nmain_function = set_extra_data_for_fibrosis_plain")?;
         match treatment.atp_mmol_per_l {
             Some(atp) => writeln!(out, "atpi = {atp}")?,
-            // Its cell always has ATP, whose two effects are undone here.
+            // MonoAlg3D's cell always has ATP, whose two effects are undone here.
             None => {
                 writeln!(out, "atpi = {HEALTHY_ATP_MMOL_PER_L}\nIkatp_multiplicator = 0")?;
                 calcium /=
@@ -161,7 +162,7 @@ impl<'a> MonoAlgSheet<'a> {
         writeln!(out, "GNa_multiplicator = {sodium}\nGCaL_multiplicator = {calcium:.6}")
     }
 
-    /// What of the scenario MonoAlg3D cannot carry.
+    /// A sentence for each part of the scenario that MonoAlg3D cannot reproduce.
     pub fn losses(&self) -> Vec<String> {
         let Scenario { tissue, run, .. } = self.scenario;
         let is_watched = !run.probes_mm.is_empty() || run.records() || run.between_mm.is_some() || run.track_rotation;
@@ -252,7 +253,7 @@ use_gpu = no",
 
     fn diffusion(&self, out: &mut dyn Write) -> io::Result<()> {
         let tissue = &self.scenario.tissue;
-        // Scaled with the side, so that the cubes are coupled exactly as the pixels are.
+        // The conductivity is scaled with the rounded side, so that the cubes are coupled exactly as the pixels are.
         let sigma = |mm2_per_ms: f64| mm2_per_ms * SURFACE_PER_UM / 100.0 * (self.side_um / tissue.pixel_um).powi(2);
         let across = sigma(tissue.across_mm2_per_ms);
         writeln!(out, "\n[assembly_matrix]\ninit_function = set_initial_conditions_fvm")?;
@@ -267,7 +268,7 @@ use_gpu = no",
                 "sigma_l = {:.7e}\nsigma_t = {across:.7e}\nsigma_n = {across:.7e}",
                 sigma(tissue.along_mm2_per_ms)
             )?;
-            // That matrix is not symmetric beside collagen.
+            // The anisotropic matrix is not symmetric beside collagen.
             "biconjugate_gradient"
         } else {
             let Tensor { xx, yy, .. } = self.model.diffusivity.typical;
@@ -275,13 +276,13 @@ use_gpu = no",
             writeln!(out, "sigma_x = {:.7e}\nsigma_y = {:.7e}\nsigma_z = {across:.7e}", sigma(xx), sigma(yy))?;
             "conjugate_gradient"
         };
-        // Its tolerance is on the square of a residual that goes as a cube's volume.
+        // MonoAlg3D's tolerance is on the square of a residual that goes as a cube's volume.
         let tolerance = 1e-12 * (self.side_um / 10.0).powi(3);
         writeln!(out, "\n[linear_system_solver]\nmain_function = {solver}\ntolerance = {tolerance:.2e}")?;
         writeln!(out, "use_preconditioner = yes\nmax_iterations = 2000")
     }
 
-    /// A section for each, since MonoAlg3D's own trains never end.
+    /// Writes a section for each pulse of a stimulus, since MonoAlg3D's own pacing trains never end.
     fn pulses(&self, number: usize, end_ms: f64, out: &mut dyn Write) -> io::Result<()> {
         let stimulus = &self.scenario.stimuli[number];
         if self.stimulated(number).is_empty() {

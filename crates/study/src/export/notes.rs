@@ -10,7 +10,7 @@ use crate::experiment::report::Report;
 use crate::experiment::trust::{is_blocked, lets_through};
 use crate::scenario::checked::Checked;
 
-/// Whether the tensors among `exports` are not the model that ran, and whether they would let a blocked wave through.
+/// Notes for the user, if the tensors among `exports` are not the model that ran, or would let a blocked wave through.
 pub fn tensor_notes(
     scenario: &Checked,
     blocks: &Blocks,

@@ -16,24 +16,25 @@ use crate::scenario::view::View;
 
 pub const USUAL_WIDTH_PX: usize = 1200;
 
+/// What to export from a run, into which folder, and how its pictures are drawn.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Request {
     pub folder: PathBuf,
     pub exports: Vec<Export>,
-    /// A picture is made of each; a film shows the first.
+    /// The views to draw. A picture is made of each, and a film shows the first.
     pub views: Vec<View>,
     pub panes: Vec<ModelKind>,
     pub width_px: usize,
     pub dark: bool,
     /// Simulated time between frames; if absent, whatever gives about 100.
     pub frame_ms: Option<f64>,
-    /// A report uses the fibres' angle even if it is the default.
+    /// Whether a report keeps the fibre angle even if it is the default. Otherwise it lays default fibres along the strands.
     pub keeps_fibre_angle: bool,
     pub overwrite: bool,
 }
 
 impl Request {
-    /// Of these kinds, with pictures as the command line draws them by default.
+    /// A request for these kinds of export, with pictures as the command line draws them by default.
     pub fn new(folder: PathBuf, exports: &[Export]) -> Self {
         Self {
             folder,
@@ -55,7 +56,7 @@ impl Request {
         names
     }
 
-    /// Where one of its files goes: under its spare name, if its own is that of an input.
+    /// The path for an exported file: under its spare name, if its usual name is that of an input.
     pub fn path_for(&self, file: &str) -> PathBuf {
         let path = self.folder.join(file);
         if is_input(&path) { self.folder.join(spare_name(file)) } else { path }
@@ -109,7 +110,7 @@ impl Request {
         Draft::new(&self.path_for(SCENARIO_FILE)).map(drop)
     }
 
-    /// Whether it writes or draws the blocks' tensors.
+    /// Whether the export writes or draws the blocks' tensors.
     pub fn uses_blocks(&self) -> bool {
         self.writes_blocks() || self.draws_blocks()
     }

@@ -18,7 +18,7 @@ use crate::scenario::{Scenario, settings};
 pub const TABLE: &str = "results.csv";
 pub const RISK_TABLE: &str = "results-risk.csv";
 pub const TRIAL_TABLE: &str = "results-trials.csv";
-/// With the settings, these results tell one row from another. The others change as the fine run comes in.
+/// The result columns that, with the settings, identify a row. The others can change once the fine run is done.
 const IDENTIFYING_RESULTS: [&str; 5] = ["outcome", "cv_cm_per_s", "far_edge_ms", "delay_ms", "frequency_hz"];
 const FAILED: &str = "failed";
 
@@ -54,7 +54,7 @@ fn write_rows(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
     table.flush()
 }
 
-/// One row for each run that has been tried. Timings stay in the journals, so that the table is the same wherever it was made.
+/// Writes a row for each run that has been tried. Timings stay in the journals, so that the table is the same on any machine.
 pub fn write_table(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) -> io::Result<()> {
     write_rows(&result_rows(sweep, results), out)
 }
@@ -91,14 +91,14 @@ pub fn write_trials(sweep: &Sweep, results: &SweepResults, out: &mut dyn Write) 
     write_rows(&rows.collect::<Vec<_>>(), out)
 }
 
-/// Whether a table holds no column and no result that this sweep's lacks.
+/// Whether an existing CSV table holds no column and no result that this sweep's table would lack.
 pub fn is_part_of(table: &[u8], sweep: &Sweep, all_results: &[SweepResults]) -> bool {
     let mut reader = csv::Reader::from_reader(table);
     let Ok(columns) = reader.headers().cloned() else { return false };
     let ours = result_row(sweep, &SweepResults::default(), 0, most_electrodes(sweep));
     let Some(outcome_place) = columns.iter().position(|column| column == "outcome") else { return table.is_empty() };
     let settings = settings_row(sweep, 0);
-    // The file of the fibres may have been moved with the sweep.
+    // The fibres' column is not compared, since the file that it names may have been moved with the sweep.
     let identifies =
         |column: &&str| IDENTIFYING_RESULTS.contains(column) || *column != "fibres" && settings.cell(column).is_some();
     let our_identity =
@@ -157,7 +157,7 @@ fn settings_row(sweep: &Sweep, run: usize) -> Row {
         row.add(&assignment.key, Some(if assignment.number().is_some() { text } else { inert(&text) }));
     }
 
-    // These give what was applied, which may follow from other settings.
+    // The homogenisation columns give what was applied, which may follow from other settings.
     let (coarse, pixel_um) = (sweep.setting_of(run), scenario.tissue.pixel_um);
     let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
     let sized = coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none());

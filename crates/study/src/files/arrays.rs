@@ -65,7 +65,7 @@ pub fn field_npy(field: &Field, out: &mut dyn Write) -> io::Result<()> {
     npy(&field.clone().into_array(), out)
 }
 
-/// In degrees, as `--fibres` reads them.
+/// Writes each pixel's fibre angle in degrees, as `--fibres` reads them.
 pub fn fibres_npy(field: &FibreField, out: &mut dyn Write) -> io::Result<()> {
     let [width, height] = field.size_px();
     npy(&Array2::from_shape_fn((height, width), |(row, col)| field.get(col, row).angle_deg() as f32), out)
@@ -101,7 +101,7 @@ pub fn chart_csv(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     table.flush()
 }
 
-/// Every sample up to a time, with a named column for each signal. They must share one interval.
+/// Writes every sample up to `until_ms`, with a named column for each signal. The signals must share one sampling interval.
 pub fn signals_csv(columns: &[(String, &Signal)], until_ms: f64, out: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     table.write_record(["time_ms"].into_iter().chain(columns.iter().map(|(name, _)| name.as_str())))?;

@@ -6,7 +6,7 @@ use fibrolens_imaging::decode::png::to_io;
 use tiny_skia::Pixmap;
 
 const FRAMES_PER_S: u16 = 25;
-/// A GIF's dot is drawn again only when a channel has moved this far, which keeps the file small.
+/// A GIF's pixel is drawn again only when a colour channel has changed by this much, which keeps the file small.
 const NOTICEABLE: u8 = 4;
 
 fn png_encoder<W: Write>(picture: &Pixmap, out: W) -> png::Encoder<'static, W> {
@@ -20,8 +20,9 @@ pub fn png(picture: &Pixmap, out: &mut dyn Write) -> io::Result<()> {
     writer.write_image_data(picture.data()).and_then(|()| writer.finish()).map_err(to_io)
 }
 
+/// An animated GIF or APNG that is being written, frame by frame.
 pub enum Film<W: Write> {
-    /// With the picture that the frames so far add up to.
+    /// The encoder, and the RGBA picture that the frames so far add up to.
     Gif(gif::Encoder<W>, Vec<u8>),
     Apng(Box<png::Writer<W>>),
 }

@@ -1,4 +1,4 @@
-//! Codecs and safe writing. They interpret nothing and run nothing.
+//! The file formats that are read and written. These modules interpret nothing and run nothing.
 
 pub mod arrays;
 pub mod film;

@@ -11,12 +11,12 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::render::chart::{Chart, Series};
 
-/// `plotters` rounds to whole units, so it draws so many to a pixel.
+/// The drawing units in a pixel. `plotters` rounds to whole units, so it is given finer ones than pixels.
 const UNITS: i32 = 10;
-/// Of one chart with its axes.
+/// The width and the height of one chart with its axes.
 const CHART_PX: [i32; 2] = [400, 270];
 const LINE_PX: i32 = 18;
-/// A longer name along x is cut short.
+/// The most characters in a name along the x axis. A longer name is cut short.
 const LONGEST_NAME: usize = 24;
 
 type DrawingRegion<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -134,7 +134,7 @@ fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &Drawing
         area.draw(&Text::new(name, place([f64::from(number), bottom_y], [0, 5 * UNITS]), style))?;
     }
     for (series, number) in chart.series.iter().zip(0..) {
-        // Side by side, so that equal intervals all show.
+        // Each series' error bars are shifted sideways, so that equal intervals all show.
         let aside = 3 * UNITS * (2 * number + 1 - chart.series.len() as i32) / 2;
         for (&[x, _], ends) in series.points.iter().zip(&series.intervals) {
             let bar = ink(series).color.mix(0.6).stroke_width(UNITS as u32);
@@ -143,7 +143,7 @@ fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &Drawing
         if !series.is_scatter {
             draw_line(area, series.points.iter().map(|&point| place(point, [0, 0])).collect(), series)?;
         }
-        // A scatter's crosses share one height, so each series has a line of its own.
+        // A scatter's crosses share one height, so each series' crosses are shifted to a row of their own.
         let cross_offset = [0, if series.is_scatter { 10 * UNITS * number } else { 0 }];
         for (&point, mark) in series.points.iter().zip(&series.runs) {
             if mark.crossed {

@@ -49,7 +49,8 @@ fn array(name: &str, field: &Field) -> FieldArray {
     FieldArray::new(name, 1).with_data(upwards(&field.values, field.nodes.cols()).collect::<Vec<_>>())
 }
 
-/// Fields on one grid's vertices, with the mask and its fibres if the grid is theirs. Those of pixels are given on the pixels too.
+/// Writes fields on one grid's vertices, with the mask and its fibres if the grid is of single pixels. Fields that are
+/// centred on pixels are written on the pixels too.
 pub fn fields(
     named: &[(&str, &Field)],
     mask: &Mask,
@@ -58,7 +59,7 @@ pub fn fields(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Nodes { grid, centring } = named[0].1.nodes;
-    // Field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
+    // These are written as field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
     let at_vertices = named.iter().map(|&(name, field)| array(name, &field.clone().into_vertices()));
     let mut data = Attributes { point: vec![Attribute::field("nodes").with_field_data(at_vertices)], cell: Vec::new() };
     if grid.step_px == 1 {

@@ -13,28 +13,29 @@ use super::scene::Scene;
 use crate::scenario::run::ModelKind;
 
 const BARS: usize = 28;
-/// Above the highest bar there is this much room for the medians' names.
+/// A histogram's y axis reaches this multiple of its highest bar, to leave room for the medians' names.
 const HEADROOM: f64 = 1.4;
 /// A later wave of a beat has a velocity worth plotting once it has come this far.
 const LEAST_RUN_MM: f64 = 0.5;
-/// A longer trace keeps the extremes of each of this many stretches.
+/// A long trace is thinned by cutting it into at most this many stretches, and keeping the extremes of each.
 const MOST_STRETCHES: usize = 1500;
-/// In a live plot, the beats of a longer trace would run together.
+/// How much of a trace a live plot shows. In a longer stretch the beats would run together.
 const LIVE_TRACE_MS: f64 = 5000.0;
 
+/// One curve, scatter or histogram of a chart.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Series {
     pub name: String,
     pub colour: Rgb,
     pub dashed: bool,
-    /// Each pair of points is the top of a histogram's bar.
+    /// Whether it is a histogram, in which each pair of points is the top of a bar.
     pub is_histogram: bool,
-    /// No line joins its points.
+    /// Whether it is a scatter, with no line joining its points.
     pub is_scatter: bool,
-    /// The model that a live curve is of.
+    /// The model that the curve belongs to, if it is a curve of a live run.
     pub model: Option<ModelKind>,
     pub points: Vec<[f64; 2]>,
-    /// For a sweep: one for each point.
+    /// Empty, or the run behind each point: a sweep's run, an S2 trial or a slide.
     pub runs: Vec<RunMark>,
     /// Empty, or the confidence interval in y of each point.
     pub intervals: Vec<[f64; 2]>,
@@ -48,18 +49,20 @@ pub struct RunMark {
     pub crossed: bool,
 }
 
+/// A plot's data and labels, apart from how it is drawn.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chart {
     pub title: String,
-    /// With their units.
+    /// The titles of the x and y axes, with their units.
     pub axes: [String; 2],
-    /// If x counts things from 1, their names.
+    /// The names along x, if x numbers things such as masks, from 1.
     pub x_names: Vec<String>,
-    /// What the axes show even before there are points.
+    /// Points that the axes must span, even before there are any data.
     pub include: Vec<[f64; 2]>,
     pub series: Vec<Series>,
 }
 
+/// The plots of a run's waves and probes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plot {
     Velocity,
@@ -71,7 +74,7 @@ pub enum Plot {
 impl Plot {
     pub const ALL: [Self; 4] = [Self::Velocity, Self::Front, Self::Local, Self::Probes];
 
-    /// In the names of files.
+    /// The plot's name as it appears in the names of exported files.
     pub fn name(self) -> &'static str {
         match self {
             Self::Velocity => "velocity",
@@ -89,7 +92,7 @@ impl Plot {
         self.chart_from(scene, 0.0)
     }
 
-    /// For the window, where traces scroll.
+    /// The chart for the window, where traces scroll to show only their last [`LIVE_TRACE_MS`].
     pub fn live_chart(self, scene: &Scene) -> Chart {
         self.chart_from(scene, (scene.time_ms - LIVE_TRACE_MS).max(0.0))
     }
@@ -126,7 +129,7 @@ fn chart(axes: [&str; 2], corners: [[f64; 2]; 2], series: Vec<Series>) -> Chart 
     Chart { axes: axes.map(String::from), include: corners.into(), series, ..Chart::default() }
 }
 
-/// The waves of the beat that the clock stands in.
+/// The wave fronts of the beat that is under way at the scene's time.
 struct BeatFronts<'a> {
     start_ms: f64,
     length_mm: f64,
@@ -148,7 +151,7 @@ impl<'a> BeatFronts<'a> {
         Self { start_ms, length_mm: length_mm.unwrap_or(scene.blocks().size_mm()[0]), fronts }
     }
 
-    /// One for each model, and a dashed one for each later wave of the beat that has any points.
+    /// A series for each model, and a dashed one for each later wave of the beat that has any points.
     fn series(&self, scene: &Scene, points: impl Fn(&Front) -> Vec<[f64; 2]>) -> Vec<Series> {
         let mut series = Vec::new();
         for (kind, _) in scene.live_fronts.present() {
@@ -236,7 +239,7 @@ pub fn cell_chart(cell: CellSpec) -> Chart {
         .map(|(name, cell, is_dashed)| (name, Trace(cell.prepared(DT_MS).action_potential_mv()), is_dashed))
         .collect();
     let longest_ms = traces.iter().map(|(_, trace, _)| trace.apd90_ms().unwrap_or(WATCHED_MS)).fold(0.0, f64::max);
-    // A little past a round time, so that its label has room.
+    // The axis ends a little past a round time, so that the last label has room.
     let shown_ms = 1.06 * (100.0 * (1.1 * longest_ms / 100.0).ceil()).min(WATCHED_MS);
     let series = |(name, trace, dashed): (&str, Trace, bool)| Series {
         name: trace.apd90_ms().map_or(format!("{name}: none"), |ms| format!("{name}: {ms:.0} ms")),

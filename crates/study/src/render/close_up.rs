@@ -1,4 +1,4 @@
-//! One block close up: its closure solutions. Or one piece, and its basis function.
+//! Close-up pictures of one block with its closure solutions, or of one piece with its basis function.
 
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ fn picture(mask: &Mask, window: &PixelRect, muscle: impl Fn(usize, usize) -> Rgb
     Arc::new(pixmap)
 }
 
-/// w₁ and w₂, on one scale.
+/// Pictures of a block's two closure solutions, w₁ and w₂, on one colour scale.
 pub fn closure_pictures(mask: &Mask, inspection: &VolumeInspection) -> [Arc<Pixmap>; 2] {
     let VolumeInspection { window, w, .. } = inspection;
     let at = |field: &Field, col: usize, row: usize| {
@@ -51,7 +51,7 @@ pub fn closure_pictures(mask: &Mask, inspection: &VolumeInspection) -> [Arc<Pixm
 /// The colours of a block's largest parts, from Okabe and Ito's palette. Any further parts are grey.
 pub const PART_COLOURS: [Rgb; 5] = [[86, 180, 233], [230, 159, 0], [0, 158, 115], [204, 121, 167], [240, 228, 66]];
 
-/// The block without its skin.
+/// A picture of the block, without its skin, coloured by connected part.
 pub fn parts_picture(mask: &Mask, VolumeInspection { block, parts, .. }: &VolumeInspection) -> Arc<Pixmap> {
     let mut colours = vec![UNREACHED; block.area()];
     for (part, colour) in parts.iter().zip(PART_COLOURS) {
@@ -62,20 +62,20 @@ pub fn parts_picture(mask: &Mask, VolumeInspection { block, parts, .. }: &Volume
     picture(mask, block, |col, row| colours[(row - block.rows.start) * block.width() + col - block.cols.start])
 }
 
-/// One piece of the connected model.
+/// The pictures and figures of one piece of the connected model.
 pub struct PieceCloseUp {
     pub window: PixelRect,
-    /// It and its neighbours.
+    /// A picture of the piece, in white, among its neighbours.
     pub pieces: Arc<Pixmap>,
     pub basis: Arc<Pixmap>,
-    /// The greatest value of its basis function, which is the top of the picture's scale.
+    /// The greatest value of the piece's basis function, which is the top of the scale in the `basis` picture.
     pub peak: f32,
     pub area_px: f64,
     pub links: usize,
     pub relaxation_ms: f64,
 }
 
-/// Of the piece that holds a pixel, if any does.
+/// The close-up of the piece that holds a pixel, if any does.
 pub fn piece_close_up(network: &Network, mask: &Mask, (col, row): (usize, usize)) -> Option<PieceCloseUp> {
     let own = network.piece_at(col, row)?;
     let grid = network.nodes.grid;
@@ -83,7 +83,7 @@ pub fn piece_close_up(network: &Network, mask: &Mask, (col, row): (usize, usize)
         let (col, row) = grid.element_at(at);
         grid.element(col, row)
     };
-    // As far as its basis function can be seen, and no less than its own surroundings.
+    // The window reaches as far as the piece's basis function can be seen, and at least a margin round the piece.
     let near = network.links[own].iter().filter(|link| link.share > VISIBLE_SHARE);
     let centres = near.map(|link| link.other as usize).chain([own]).map(|piece| spot(network.pieces[piece].centre_px));
     let window = centres.fold(grid.element(col, row), |window, spot| window.joined(&spot));

@@ -10,13 +10,13 @@ pub const COLLAGEN: Rgb = [150, 156, 165];
 pub const MUSCLE: Rgb = [116, 32, 54];
 pub const FIBRE: Rgb = [110, 235, 235];
 pub const GUESSED_FIBRE: Rgb = [255, 200, 40];
-/// Muscle that has no value yet.
+/// The colour of muscle that has no value yet.
 pub const UNREACHED: Rgb = [38, 41, 48];
 /// The fine and the homogenised model, in every plot and label (Okabe and Ito's blue and orange, evened in lightness).
 pub const MODELS: PerModel<Rgb> = PerModel { fine: [48, 144, 214], homogenised: [222, 124, 16] };
-/// Legible on light and on dark paper.
+/// A red for warnings that is legible on a light and on a dark background.
 pub const WARNING: Rgb = [214, 72, 56];
-/// For further curves.
+/// The colours of a chart's curves, where those are not simply the two models.
 pub const SERIES: [Rgb; 8] = [
     MODELS.homogenised,
     [0, 158, 115],
@@ -28,7 +28,7 @@ pub const SERIES: [Rgb; 8] = [
     [140, 90, 50],
 ];
 
-/// The colours around a picture.
+/// The background of a picture, and the colour of the text and lines on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Paper {
     pub background: Rgb,
@@ -44,7 +44,7 @@ impl Paper {
         }
     }
 
-    /// Empty space is hatched.
+    /// The colour of empty space at a dot of the picture, which gives a diagonal hatching.
     pub fn empty(self, x: usize, y: usize) -> Rgb {
         if (x + y).is_multiple_of(6) { mix(self.background, self.ink, 0.22) } else { self.background }
     }
@@ -55,13 +55,14 @@ pub fn mix(from: Rgb, to: Rgb, share: f32) -> Rgb {
     std::array::from_fn(|i| (f32::from(from[i]) + (f32::from(to[i]) - f32::from(from[i])) * share + 0.5) as u8)
 }
 
+/// A colour map, from a share between 0 and 1 to a colour.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Map {
     Voltage,
     Sequential,
     Diverging,
     Muscle,
-    /// Its ends meet.
+    /// A map whose ends meet, for phase.
     Cyclic,
 }
 
@@ -80,9 +81,10 @@ impl Map {
     }
 }
 
+/// What a picture's colours mean: a colour bar, and keys for the colours that are not on it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Legend {
-    /// With its unit.
+    /// The name of the quantity, with its unit.
     pub title: String,
     /// The map, and the values at its ends.
     pub scale: Option<(Map, [f64; 2])>,

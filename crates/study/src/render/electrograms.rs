@@ -11,15 +11,15 @@ use super::scene::Scene;
 use crate::scenario::run::PerModel;
 
 pub const SIGNAL_AXES: [&str; 2] = ["Time (ms)", "Potential (mV)"];
-/// An axis spans at least this either way, so that a silent electrode looks silent.
+/// The potential axis spans at least this either side of zero, so that a silent electrode looks silent.
 const LEAST_MV: f64 = 0.05;
 
-/// One for each electrode, up to the scene's moment.
+/// A chart of each electrode's signal, up to the scene's moment.
 pub fn signal_charts(scene: &Scene) -> Vec<Chart> {
     let recorded = PerModel::from_fn(|kind| scene.findings[kind].as_ref()?.seen.electrograms.as_ref());
     let start_ms = recorded.values().map(|all| *all.measured_ms.start()).fold(f64::MAX, f64::min);
     let end_ms = recorded.values().map(|all| *all.measured_ms.end()).fold(0.0, f64::max);
-    // Before the beat that is measured, a window of its length follows the clock.
+    // Before the beat that is measured, the chart shows a window of that beat's length, which follows the clock.
     let earlier_ms = if scene.time_ms < start_ms { (end_ms - scene.time_ms).min(start_ms) } else { 0.0 };
     let (start_ms, end_ms) = (start_ms - earlier_ms, end_ms - earlier_ms);
     let chart = |(number, electrode): (usize, &Electrode)| {

@@ -33,7 +33,7 @@ impl Canvas {
         text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum()
     }
 
-    /// `align` is 0 to start at `x`, ½ to centre on it and 1 to end there. Returns where the text ends.
+    /// Draws text, and returns the x where it ends. `align` is 0 to start at `x`, ½ to centre on it and 1 to end there.
     fn text(&mut self, text: &str, [x, top]: [f32; 2], align: f32, colour: Rgb) -> f32 {
         let mut x = x - align * self.text_width(text);
         let font = self.font.as_scaled(PxScale::from(self.em));
@@ -91,7 +91,7 @@ impl Canvas {
     }
 }
 
-/// The size of the picture depends on the tissue, the view and the width alone, so the frames of a film match.
+/// Draws a view's panes as one picture. Its size depends only on the tissue, view and width, so the frames of a film match.
 pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
     let grid = scene.blocks();
     let em = width_px as f32 / 56.0;

@@ -13,12 +13,12 @@ use crate::scenario::run::ModelKind;
 
 /// Blocks smaller than this on screen share an ellipse.
 const LEAST_ELLIPSE_DOTS: f64 = 13.0;
-/// How much of a tip's path is drawn.
+/// How far back in time the path of a spiral's tip is drawn.
 const TIP_TRAIL_MS: f64 = 600.0;
 /// Arrows are at least this far apart.
 const LEAST_ARROW_DOTS: f64 = 20.0;
 
-/// An ellipse's axes go as the square roots of the eigenvalues, as the wave's speed does.
+/// Draws the tensors as ellipses, whose axes go as the square roots of the eigenvalues, as the wave's speed does.
 pub fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
     let (Some(materials), blocks) = (&scene.materials, scene.blocks()) else { return };
     let group = (LEAST_ELLIPSE_DOTS * viewport.px_per_dot / blocks.step_px as f64).ceil().max(1.0) as usize;
@@ -77,7 +77,7 @@ pub fn draw_tips(pixmap: &mut Pixmap, scene: &Scene, kind: ModelKind, viewport: 
     }
 }
 
-/// An arrow shows the mean direction of the sites round it. It is shorter where they differ.
+/// Draws arrows for the wave's direction. Each is the mean direction of the sites round it, and is shorter where they differ.
 pub fn draw_arrows(pixmap: &mut Pixmap, map: &LocalMap, viewport: &Viewport) {
     let sites = map.grid;
     let apart_dots = LEAST_ARROW_DOTS.max(viewport.dots[0].max(viewport.dots[1]) as f64 / 36.0);

@@ -11,12 +11,12 @@ use tiny_skia::Pixmap;
 use super::colour::{Paper, mix};
 use super::viewport::Viewport;
 
-/// On a light ground and on a dark one.
+/// The colour of the collagen's outline, on a light ground and on a dark one.
 const COLLAGEN_LINE: [Rgb; 2] = [[0, 84, 110], [120, 255, 235]];
 const EMPTY_LINE: [Rgb; 2] = [[110, 110, 120], [190, 190, 200]];
 
-/// The viewport is in the image's pixels, and the part must hold it. Lines lie outside the collagen, so that a thin
-/// strand can still be seen.
+/// Paints an image with its mask outlined. The viewport is in the image's pixels, and must lie within `part`. Lines lie
+/// outside the collagen, so that a thin strand can still be seen.
 pub fn paint_outlined(part: &PictureRegion, reading: Option<&Reading>, viewport: &Viewport, paper: Paper) -> Pixmap {
     let [width, height] = viewport.dots;
     let classes = reading.map(|Reading { mask, placement, .. }| {

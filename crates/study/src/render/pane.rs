@@ -26,7 +26,7 @@ struct Tap {
     across: f32,
 }
 
-/// The tissue behind each dot's values, and those values.
+/// Paints one model's pane: the view's values as colours on the tissue, and any marks over them.
 pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewport, paper: Paper) -> Pixmap {
     let blocks = scene.blocks();
     let values = &layers.values[kind];
@@ -110,12 +110,12 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
             };
             if let Some((original, strength)) = underlay {
                 let under = original.at(viewport.point_at(dot_x as f64 + 0.5, dot_y as f64 + 0.5));
-                // Glass comes through late, or on dark paper empty space would be the grey of collagen.
+                // Over empty space the underlay fades in late, or on dark paper the glass would be the grey of collagen.
                 let strength = if tap.is_none() && collagen < 0.5 { strength.powi(4) } else { strength };
                 colour = under.map_or(colour, |under| mix(colour, under, strength));
             }
             if let Some(interval) = layers.lines_every {
-                // Collagen carries on the band before it, so that a line is not lost among the specks.
+                // Collagen carries on the isochrone band before it, so that a line is not lost among the specks.
                 let before = [bands_above[dot_x], bands_above[dot_x.saturating_sub(1)]];
                 let band = (value / interval).floor();
                 if before.iter().any(|other| (band - other).abs() > 0.5) {

@@ -6,7 +6,7 @@ use tiny_skia::Pixmap;
 
 use super::viewport::Viewport;
 
-/// Outlines closer together than this would hide the colours.
+/// Pieces are outlined only if a block spans this many dots. Outlines any closer together would hide the colours.
 const LEAST_BLOCK_DOTS: f64 = 6.0;
 
 /// For each pixel of the mask, the side of a square as large as the piece at its centre; NaN if it has none.

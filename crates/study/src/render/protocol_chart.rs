@@ -6,6 +6,7 @@ use crate::experiment::protocol_report::{ProtocolReport, TrialReport};
 use crate::scenario::run::PerModel;
 use crate::scenario::s2::S2Protocol;
 
+/// The plots of an S2 protocol's trials.
 #[derive(Clone, Copy)]
 pub enum ProtocolPlot {
     Apd,
@@ -24,7 +25,7 @@ impl ProtocolPlot {
         }
     }
 
-    /// In the names of files.
+    /// The plot's name as it appears in the names of exported files.
     pub fn name(self) -> &'static str {
         ["s2-apd", "s2-velocity", "s2-reentry"][self as usize]
     }
@@ -39,7 +40,7 @@ impl ProtocolPlot {
         }
     }
 
-    /// A point's run is its place among the trials of all the models, the fine one's first.
+    /// Charts the models' trials. A point's run is its trial's index among those of all the models, the fine one's first.
     pub fn chart(self, protocols: &PerModel<Option<ProtocolReport>>) -> Chart {
         let (title, axes) = match self {
             Self::Apd => ("Restitution of APD", ["Diastolic interval (ms)", "APD80 (ms)"]),

@@ -62,7 +62,7 @@ pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> St
     parts.join(" · ")
 }
 
-/// When the last wave came, and how fast.
+/// Phrases on when the last wave reached a point, and how fast it was there.
 fn passage(seen: &Observations, at_px: PointPx, now_ms: f64) -> impl Iterator<Item = String> {
     let activation = seen.activation.sample(at_px).filter(|&ms| f64::from(ms) <= now_ms);
     let local = seen.local.as_ref().and_then(|local| local.at(at_px));

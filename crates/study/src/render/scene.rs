@@ -30,36 +30,38 @@ use crate::scenario::homogenisation::Method;
 use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::view::View;
 
-/// Values from here up are not on the scale: they number a legend's keys.
+/// Values from this up are not on the colour scale: n times this stands for a legend's key number n, counted from 1.
 pub const KEY: f32 = 1e30;
 const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
 
+/// All that is needed to draw one moment of an experiment.
 #[derive(Clone)]
 pub struct Scene {
     pub scenario: Checked,
-    /// With the lesions of this moment.
+    /// The mask, with the lesions that have been made by this moment.
     pub mask: Arc<Mask>,
-    /// Before any event.
+    /// The mask as it was before any event.
     pub first_mask: Arc<Mask>,
-    /// For each block. Under the connected method they are found only for a view that shows them.
+    /// Each block's φ and tensor. Under the connected method they are found only for a view that shows them.
     pub materials: Option<Arc<[Material]>>,
-    /// If it has been built.
+    /// The homogenised model, if it has been built.
     pub homogenised: Option<Arc<Model>>,
     pub doubts: Option<Arc<[Doubts]>>,
-    /// Once it is read, for the scenario's underlay.
+    /// The source image for the scenario's underlay, once it has been read.
     pub original: Option<Arc<Original>>,
     pub time_ms: f64,
     pub voltages: PerModel<Option<Arc<Field>>>,
     pub findings: PerModel<Option<Arc<Findings>>>,
-    /// These may be newer than the findings.
+    /// Each model's wave fronts, for the live plots. They may be newer than `findings`.
     pub live_fronts: PerModel<Option<Arc<LiveFronts>>>,
 }
 
+/// The numbers that a view shows as colours in one pane.
 pub enum Values<'a> {
     None,
-    /// Interpolated between the nodes.
+    /// Values at nodes, which are interpolated between them.
     Nodes(Cow<'a, Field>),
-    /// One for each element of a grid.
+    /// A value for each element of a grid, which fills that element.
     Flat(Grid, Vec<f32>),
 }
 
@@ -70,12 +72,12 @@ pub struct Layers<'a> {
     pub values: PerModel<Values<'a>>,
     /// The colour of muscle that has no value.
     pub bare: Rgb,
-    /// The interval between isochrones.
+    /// The interval between isochrones in ms, if they are drawn.
     pub lines_every: Option<f32>,
 }
 
 impl Scene {
-    /// The tissue, with nothing yet known about it.
+    /// A scene of the tissue alone, with no models or results yet.
     pub fn bare(scenario: &Checked, mask: Arc<Mask>) -> Self {
         Self {
             scenario: scenario.clone(),
@@ -111,7 +113,7 @@ impl Scene {
         }
     }
 
-    /// With the tissue as some events have left it.
+    /// This scene with the mask and the homogenised model of `setup`, which is the tissue as some events have left it.
     pub fn in_stage(self, setup: &Setup) -> Self {
         let homogenised = setup.model(ModelKind::Homogenised).cloned();
         Self { mask: setup.mask.clone(), materials: setup.materials.clone().or(self.materials), homogenised, ..self }
@@ -183,7 +185,7 @@ impl Scene {
         ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(0.0, f64::max)
     }
 
-    /// The local velocities that the wave has passed by now.
+    /// A model's local velocities, at the sites that the wave has passed by the scene's time.
     pub fn local(&self, kind: ModelKind) -> Option<LocalMap> {
         let map = self.findings[kind].as_ref()?.seen.local.as_ref()?;
         let has_passed = |local: &LocalVelocity| f64::from(local.time_ms) <= self.time_ms;
@@ -211,7 +213,8 @@ impl Scene {
         beat.map_or(0.0, |beat| beat.lead.beat_ms).min(self.time_ms)
     }
 
-    /// Re-entry has no beats, so the scale spans its last turn. What activated before that has the scale's first colour.
+    /// The start of the activation scale. In re-entry, which has no beats, the scale spans the last turn, and what activated
+    /// before that has the scale's first colour.
     fn scale_start_ms(&self) -> f64 {
         let findings = self.findings.values().next();
         let turn_ms = findings
@@ -388,7 +391,7 @@ impl Scene {
         }
     }
 
-    /// For each pixel.
+    /// Each pixel's homogenised less fine activation time in ms, or a legend's key where only one model reached it.
     fn differences(&self) -> Option<Vec<f32>> {
         // In a replay it is known when the slower wave will come, so its lag need not pass for block.
         let fine = self.activation(ModelKind::Fine, f64::MAX)?;
@@ -406,7 +409,7 @@ impl Scene {
     }
 }
 
-/// From a sample of the values that are numbers.
+/// A quantile of the values that are not NaN, estimated from a sample of at most about 10,000.
 fn sampled_quantile(values: impl Iterator<Item = f32> + Clone, share: f32) -> Option<f64> {
     let values = values.filter(|value| !value.is_nan());
     let sample = values.clone().step_by(values.count() / 10_000 + 1).collect();

@@ -16,10 +16,11 @@ use crate::scenario::run::PerModel;
 const LEAST_SPAN: f64 = 0.1;
 const LEAST_TOP_MV: f64 = 0.05;
 
+/// Each model's map of phase, APD or dominant frequency, with the legend that they share.
 pub struct SiteMaps {
     pub title: &'static str,
     pub scale: Option<(Map, [f64; 2])>,
-    /// What a site with no value is.
+    /// The legend's words for a site that has no value.
     pub blank: &'static str,
     pub values: PerModel<Option<(Grid, Vec<f32>)>>,
 }
@@ -39,7 +40,7 @@ pub fn site_maps(findings: &PerModel<Option<Arc<Findings>>>, measure: SiteMeasur
     SiteMaps { title, scale, blank, values }
 }
 
-/// Round ends that hold all but the outermost few.
+/// A range with round ends that holds all the values but the outermost 2% at each end.
 fn round_range(values: Vec<f32>) -> Option<[f64; 2]> {
     let (low, high) = (f64::from(quantile(values.clone(), 0.02)?), f64::from(quantile(values, 0.98)?));
     let margin = (LEAST_SPAN * high - (high - low)).max(0.0) / 2.0;

@@ -16,7 +16,7 @@ const LEAST_CELL_DOTS: f64 = 3.0;
 /// A line crosses a cleft of up to this many cells.
 const WIDEST_GAP: usize = 2;
 const SHORTEST_LINE: usize = 4;
-/// Longer than any line takes to pass the cells next to one of its own.
+/// A line may pass beside its own last this many steps, which is more than it takes to clear the cells next to one of its own.
 const OWN_STEPS: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ struct LineVisit {
 struct Tracer<'a> {
     scene: &'a Scene,
     corner_px: PointPx,
-    /// A line advances by one cell in a step.
+    /// The side of a cell, in the mask's pixels. A line advances by one cell in a step.
     cell_px: f64,
     cells: Array2<Option<LineVisit>>,
 }
@@ -50,7 +50,7 @@ impl Tracer<'_> {
         self.scene.mask.bounds().contains(col, row) && self.scene.mask.get(col, row) != Pixel::Empty
     }
 
-    /// The row and column, unless it is off the picture.
+    /// The row and column of the cell that holds a point, unless that is off the picture.
     fn cell(&self, at: PointPx) -> Option<(usize, usize)> {
         let [x, y] = Axis::BOTH.map(|axis| (at.along(axis) - self.corner_px.along(axis)) / self.cell_px);
         Some((y as usize, x as usize)).filter(|&cell| x >= 0.0 && y >= 0.0 && self.cells.get(cell).is_some())
@@ -62,14 +62,14 @@ impl Tracer<'_> {
         near.pixels().filter_map(|(col, row)| self.cells[(row, col)])
     }
 
-    /// A step along the fibre at a point, in the sense nearer to the last.
+    /// A step along the fibre at a point, in whichever of its two senses is nearer to the `last` step.
     fn step_at(&self, at: PointPx, last: [f64; 2]) -> [f64; 2] {
         let [x, up] = self.fibre(at).direction();
         let length_px = self.cell_px.copysign(x * last[0] - up * last[1]);
         [length_px * x, -length_px * up]
     }
 
-    /// From a seed, one way. `sense` is 1 or −1.
+    /// Traces a streamline from a seed, in one sense along the fibres. `sense` is 1 or −1.
     fn follow(&mut self, line: usize, seed: PointPx, sense: isize) -> Vec<LinePoint> {
         let [x, up] = self.fibre(seed).direction();
         let (mut at, mut last) = (seed, [sense as f64 * x, -sense as f64 * up]);

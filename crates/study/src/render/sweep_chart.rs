@@ -27,10 +27,10 @@ enum Dimension {
     Parts,
     Accuracy,
     Skin,
-    /// The conditions of the tensor method, or the other method.
+    /// The tensor method's boundary conditions, or else the connected method.
     Method,
     Correction,
-    /// One of the settings that are varied by their keys.
+    /// One of the settings that are varied by their keys, by its index in a variant.
     Key(usize),
 }
 
@@ -38,12 +38,12 @@ enum Dimension {
 #[derive(PartialEq)]
 struct Value {
     words: String,
-    /// If the dimension can lie along an axis.
+    /// The value as a number, if the dimension can lie along an axis.
     number: Option<f64>,
 }
 
 impl Dimension {
-    /// The ways to homogenise, in the order of their words in a name.
+    /// The dimensions of the homogenisation, in the order in which a chart's or a curve's name lists them.
     const OF_METHOD: [Self; 8] = [
         Self::Grid,
         Self::Parts,
@@ -76,7 +76,7 @@ impl Dimension {
         }
     }
 
-    /// None where it does not apply to the run.
+    /// A run's value in this dimension. None if the dimension does not apply to the run.
     fn value(self, sweep: &Sweep, run: usize) -> Option<Value> {
         let tissue = sweep.change_of(run);
         let coarse = sweep.setting_of(run);
@@ -132,12 +132,12 @@ fn shown_unit(setting: &Setting) -> (f64, &'static str) {
     if setting.range == Some(0.0..=1.0) { (100.0, "%") } else { (1.0, setting.unit()) }
 }
 
-/// Without the tables that tell a reader nothing.
+/// A dotted key for a label, without the leading tables that tell a reader nothing.
 fn short_key(key: &str) -> &str {
     ["tissue.physiology.", "tissue.", "run."].iter().find_map(|table| key.strip_prefix(table)).unwrap_or(key)
 }
 
-/// What lies along y: one for all runs, so that like is compared with like.
+/// The quantity on the y axis. It is the same for all runs, so that like is compared with like.
 #[derive(Clone, Copy)]
 enum Quantity {
     Delay,
@@ -149,7 +149,7 @@ enum Quantity {
 }
 
 impl Quantity {
-    /// The paper's velocity suits the paper's strips. Older journals have no other.
+    /// Chooses what to plot. The paper's velocity suits the paper's strips, and is the only one that older journals have.
     fn of(sweep: &Sweep, results: &SweepResults) -> Self {
         let any_run = |has: fn(&ModelReport) -> bool| results.results().any(|(_, measured)| has(&measured.report));
         let is_on_masks = sweep.bases.iter().any(|base| base.scenario.tissue.mask.is_some());
@@ -196,7 +196,7 @@ impl Quantity {
     }
 }
 
-/// What each dimension that varies is used for.
+/// Which of the dimensions that vary lies along x, which ones separate the charts, and which separate the curves.
 struct ChartLayout<'a> {
     sweep: &'a Sweep,
     x: Dimension,
@@ -205,7 +205,7 @@ struct ChartLayout<'a> {
 }
 
 impl<'a> ChartLayout<'a> {
-    /// `pooled` is a dimension whose runs make one point.
+    /// Gives each dimension that varies its use. Runs that differ only in the dimension `pooled` make one point.
     fn of(sweep: &'a Sweep, pooled: Option<Dimension>) -> Self {
         let keyed = (0..sweep.variants[0].len()).map(Dimension::Key);
         let shared = sweep.tissues[0].settings().map(Dimension::Shared);
@@ -214,7 +214,7 @@ impl<'a> ChartLayout<'a> {
         let is_numeric = |x: &&Dimension| {
             (0..sweep.runs()).any(|run| x.value(sweep, run).is_some_and(|value| value.number.is_some()))
         };
-        // Along x goes a number of the tissue, or else one that is varied by its key, then one of the method.
+        // For x, a named number of the tissue is preferred, then one that is varied by its key, then one of the method.
         let rank = |x: &&Dimension| match x {
             Dimension::Shared(setting) if **setting == *settings::SEED => 5,
             Dimension::Shared(setting) if **setting == *settings::ENTRANCE => 1,
@@ -262,7 +262,7 @@ impl<'a> ChartLayout<'a> {
     }
 }
 
-/// The place of the first item that matches, which is added if there is none.
+/// The index of the first item that matches. If none does, a new item is added.
 fn find_or_push<T>(items: &mut Vec<T>, matches: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> usize {
     items.iter().position(matches).unwrap_or_else(|| {
         items.push(new());
@@ -270,7 +270,7 @@ fn find_or_push<T>(items: &mut Vec<T>, matches: impl Fn(&T) -> bool, new: impl F
     })
 }
 
-/// Keeps the points in order of x, and one at each.
+/// Adds a point to a series in order of x, unless the series already has one at that x.
 fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark, interval: Option<[f64; 2]>) {
     let at = series.points.partition_point(|known| known[0] < point[0]);
     if series.points.get(at).is_none_or(|known| known[0] != point[0]) {
@@ -280,7 +280,7 @@ fn insert_point(series: &mut Series, point: [f64; 2], mark: RunMark, interval: O
     }
 }
 
-/// Every run has its place from the start; only finished ones have points. A wave that failed to cross lies at zero.
+/// A sweep's charts. The axes span every run, but only finished ones have points. A wave that failed to cross lies at zero.
 pub fn charts(sweep: &Sweep, results: &SweepResults) -> Vec<Chart> {
     let layout = ChartLayout::of(sweep, None);
     let quantity = Quantity::of(sweep, results);

@@ -2,7 +2,7 @@
 
 use fibrolens_engine::tissue::point::{Axis, PointPx};
 
-/// The part of the mask that a picture shows. Its own pixels are called dots.
+/// The part of the mask that a picture shows. The picture's own pixels are called dots, to tell them from the mask's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Viewport {
     pub corner_px: PointPx,
@@ -11,7 +11,7 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    /// A whole mask, as large as fits.
+    /// The viewport that shows a whole mask, as large as fits in `most_dots`.
     pub fn fitting(size_px: [usize; 2], most_dots: [usize; 2]) -> Self {
         let px_per_dot = (size_px[0] as f64 / most_dots[0] as f64).max(size_px[1] as f64 / most_dots[1] as f64);
         Self {

@@ -1,16 +1,17 @@
 //! Sorting values into a few bins.
 
+/// A grouping of values, each of `N` numbers, into a few bins whose means stand for them.
 #[derive(Debug)]
 pub struct Bins<const N: usize> {
     /// The mean of each bin's members.
     pub means: Vec<[f64; N]>,
-    /// For each value.
+    /// The index of each value's bin.
     pub bin_of: Vec<usize>,
 }
 
 impl<const N: usize> Bins<N> {
-    /// Cuts the bin whose members spread most, at its mean, until there are `most`. Members are compared by their square
-    /// roots, as velocities go.
+    /// Cuts the bin whose members spread most, at its mean, until there are `most` bins. Members are compared by their
+    /// square roots, since velocity goes as the square root of conductivity.
     pub fn new(values: &[[f64; N]], most: usize) -> Self {
         let roots: Vec<_> = values.iter().map(|value| value.map(f64::sqrt)).collect();
         let mut bins = vec![Bin::of((0..values.len()).collect(), &roots)];
@@ -38,7 +39,7 @@ impl<const N: usize> Bins<N> {
 
 struct Bin {
     members: Vec<usize>,
-    /// Along the axis on which the sum of their squared deviations is greatest: that sum, and their mean.
+    /// The axis on which the members spread most. On it, `spread` is their sum of squared deviations and `middle` their mean.
     axis: usize,
     spread: f64,
     middle: f64,

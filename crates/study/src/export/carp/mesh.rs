@@ -26,26 +26,28 @@ const MOST_LEVELS_OF_PHI: usize = 8;
 /// What an element's tag stands for. Tags are numbered in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Tag {
-    /// Where its ionic region comes in their order.
+    /// The place of the element's ionic region in the order of those regions.
     pub rank: usize,
-    /// These two are numbers of bins.
+    /// The index of the element's bin of φ.
     pub phi: usize,
+    /// The index of the element's bin of conductivity.
     pub conductivity: usize,
 }
 
 struct Triangle {
-    /// Anticlockwise.
+    /// The indices of the three corners, anticlockwise.
     nodes: [usize; 3],
     angle_rad: f64,
     tag: Tag,
 }
 
+/// The homogenised sheet as triangles with region tags, ready to be written as openCARP's mesh files.
 pub struct CarpMesh {
     points: Vec<PointMm>,
     triangles: Vec<Triangle>,
-    /// In order, and numbered from 1.
+    /// The distinct tags, in order. The files number them from 1.
     pub tags: Vec<Tag>,
-    /// φ times each eigenvalue, in mm²/ms.
+    /// The bins of the elements' conductivities: φ times each eigenvalue of the tensor, in mm²/ms.
     pub conductivities: Bins<2>,
     pub phis: Bins<1>,
     /// A sentence on the error that binning makes.
@@ -54,8 +56,9 @@ pub struct CarpMesh {
     stimulated: Vec<Vec<usize>>,
 }
 
-/// The rank of each parity, and that of every part but the largest of its block.
+/// The rank of a block's largest part, for each parity of the block's column and row.
 const PARITY_RANKS: [usize; 4] = [0, 1, 3, 4];
+/// The rank of every part but the largest of its block.
 const LESSER_PART_RANK: usize = 2;
 
 /// The elements that hold muscle, with nodes that are numbered as the model's are, and that model.
@@ -119,7 +122,7 @@ impl CarpMesh {
         }
         let tags = triangles.iter().map(|triangle| triangle.tag).collect::<BTreeSet<_>>().into_iter().collect();
 
-        // openCARP stimulates whole nodes, so a node is taken if our scheme gives it half of the current or more.
+        // openCARP stimulates whole nodes, so a node is taken if Fibrolens's scheme gives it half of the current or more.
         let nodes_of = |stimulus: &PlacedStimulus| {
             model.site(&stimulus.area).mostly_covered().filter_map(|node| numbers[node]).collect()
         };
@@ -127,7 +130,7 @@ impl CarpMesh {
         Ok(Self { points, triangles, tags, conductivities, phis, binning, stimulated })
     }
 
-    /// In µm.
+    /// Writes the `.pts` file: the position of each node, in µm.
     pub fn pts(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", self.points.len())?;
         self.points.iter().try_for_each(|at| writeln!(out, "{:.4} {:.4} 0.0", at.x * 1000.0, at.y * 1000.0))

@@ -13,9 +13,9 @@ use crate::scenario::stimulus::Stimulus;
 
 /// The paper's surface-to-volume ratio χ, 2000 /cm.
 const SURFACE_PER_UM: f64 = 0.2;
-/// σ = D·χ·Cm, with Cm = 1 µF/cm².
+/// The conductivity in S/m of a diffusivity of 1 mm²/ms: σ = D·χ·Cm, with Cm = 1 µF/cm².
 pub const S_PER_M_IN_MM2_PER_MS: f64 = 2.0;
-/// openCARP holds a pulse's length in single precision, and its bound in double. So a pulse keeps this far from its bound.
+/// How long before the run's end a pulse must stop. openCARP holds a pulse's length in single precision, its bound in double.
 const MARGIN_MS: f64 = 0.005;
 
 /// A stimulus, cut off at the end of the run.
@@ -110,7 +110,7 @@ fn conductivities(mesh: &CarpMesh, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn ionic_regions(mesh: &CarpMesh, cell: CellModel, out: &mut dyn Write) -> io::Result<()> {
-    // The steep set is that of ten Tusscher and Panfilov (2006), table 2, for a slope of 1.8.
+    // The steep cell's parameters are those of ten Tusscher and Panfilov (2006), table 2, for a restitution slope of 1.8.
     let (model, changes) = match cell {
         CellModel::Epicardial | CellModel::Light => ("tenTusscherPanfilov", "flags=EPI"),
         CellModel::Atrial => ("Courtemanche", ""),

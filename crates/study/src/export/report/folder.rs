@@ -20,12 +20,13 @@ pub const MOST_SLIDES: usize = 1000;
 const TABLE_START: &[u8] = b"file,page,";
 const LONGEST_NAME: usize = 60;
 
+/// A request for a conduction report on each slide in a folder, with an index of them all.
 #[derive(Clone, Debug)]
 pub struct FolderRequest {
     pub slides: Slides,
     /// Where the reports go.
     pub folder: PathBuf,
-    /// Even if it is the default.
+    /// Whether the fibre angle is kept even if it is the default. Otherwise default fibres follow the collagen strands.
     pub keeps_fibre_angle: bool,
     pub overwrite: bool,
 }
@@ -55,7 +56,7 @@ impl FolderRequest {
         self.slides.listing().ok()?.left_out()
     }
 
-    /// The files that it would replace.
+    /// The existing files that writing the reports would replace.
     pub fn clashes(&self) -> Vec<String> {
         let plan = self.plan().unwrap_or_default();
         let of_slides =
@@ -64,14 +65,14 @@ impl FolderRequest {
         files.filter(|file| self.folder.join(file).exists()).collect()
     }
 
-    /// A slide that fails is listed with its error. Those that were done before a cancellation keep their reports.
+    /// Writes the reports and the index, which lists a failed slide with its error. A cancellation keeps the finished reports.
     pub fn write(&self, progress: &Progress) -> Result<Vec<Summary>> {
         let plan = self.plan()?;
         if let Some(file) = self.clashes().first().filter(|_| !self.overwrite) {
             return Err(disk::already_exists(&self.folder.join(file)));
         }
         disk::ensure_folder(&self.folder)?;
-        // A slide that is yet to be read must outlast the reports of those before it.
+        // Every slide is protected now, so that an earlier slide's report cannot overwrite one that is yet to be read.
         plan.iter().for_each(|(path, _)| inputs::protect(path));
         for file in [INDEX_FILE, TABLE_FILE, PLOT_FILE] {
             drop(Draft::new(&self.folder.join(file))?);
@@ -137,14 +138,14 @@ impl FolderRequest {
         Draft::with(&self.folder.join(INDEX_FILE), |out| out.write_all(index(&title, entries)?.as_bytes()))?.publish()
     }
 
-    /// What to tell the user once it is done.
+    /// A sentence that tells the user where the index is, and how many slides have a report.
     pub fn outcome(&self, summaries: &[Summary]) -> String {
         let done = summaries.iter().filter(|summary| summary.error.is_empty()).count();
         format!("{} has the reports of {done} of {} slides.", self.folder.join(INDEX_FILE).display(), summaries.len())
     }
 }
 
-/// One that any file system and any link can hold, and that is not yet taken in any letter case.
+/// A name for a slide's folder that any file system and any link can hold, and that is not yet taken in any letter case.
 fn folder_name(path: &Path, taken: &mut HashSet<String>) -> String {
     let plain = |letter: char| if letter.is_ascii_alphanumeric() { letter } else { '-' };
     let name: String = disk::file_name(path).chars().take(LONGEST_NAME).map(plain).collect();

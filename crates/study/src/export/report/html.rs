@@ -14,10 +14,10 @@ use crate::files::{film, svg};
 use crate::render::chart::Chart;
 
 pub const PROGRAM: &str = concat!("Fibrolens ", env!("CARGO_PKG_VERSION"));
-/// A browser then refuses to load or run anything that is not in the page.
+/// The content security policy, under which a browser refuses to load or run anything that is not in the page.
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 const JPEG_QUALITY: u8 = 88;
-/// In a table, for what could not be measured.
+/// What a table shows for a value that could not be measured.
 const NO_VALUE: &str = "–";
 
 pub fn document(kind: &str, title: &str, body: Markup) -> String {
@@ -64,7 +64,7 @@ pub fn jpeg_address(picture: &RgbImage) -> io::Result<String> {
     Ok(format!("data:image/jpeg;base64,{}", STANDARD.encode(bytes)))
 }
 
-/// Side by side, on common axes.
+/// A figure of charts as inline SVG, side by side and on common axes.
 pub fn charts(charts: &[Chart], caption: &str) -> io::Result<Markup> {
     let mut text = Vec::new();
     svg::write(charts, caption, &mut text)?;
@@ -72,7 +72,7 @@ pub fn charts(charts: &[Chart], caption: &str) -> io::Result<Markup> {
     Ok(html! { figure.chart style={ "--most:" (most_px) "px" } { (PreEscaped(String::from_utf8_lossy(&text))) } })
 }
 
-/// To so many decimals, with a true minus sign and none before zero.
+/// A value to so many decimals, with its unit. It has a true minus sign, and none if it rounds to zero.
 pub fn number(value: impl Into<Option<f64>>, decimals: usize, unit: &str) -> String {
     let Some(value) = value.into() else { return NO_VALUE.into() };
     let digits = format!("{:.decimals$}", value.abs());

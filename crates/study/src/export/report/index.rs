@@ -16,9 +16,10 @@ pub const TABLE_FILE: &str = "slides.csv";
 pub const PLOT_FILE: &str = "slowing.svg";
 pub const PLOT_CAPTION: &str = "A cross at the top marks collagen that stops the wave from both sides.";
 
+/// What the index of a folder shows of one slide.
 pub struct SlideEntry {
     pub summary: Summary,
-    /// The address of its picture. A file that failed has none.
+    /// A small picture of the mask, as a data URL. A file that failed has none.
     pub thumbnail: Option<String>,
     pub caveats: Vec<String>,
 }

@@ -23,14 +23,14 @@ use crate::render::viewport::Viewport;
 use crate::scenario::run::{ModelKind, PerModel};
 use crate::scenario::view::View;
 
-/// With no ink, empty space is not hatched. A browser would scale the hatching to a moiré.
+/// White ink on white, so that empty space is not hatched. A browser would scale the hatching to a moiré.
 const PAPER: Paper = Paper { background: [255; 3], ink: [255; 3] };
 const LARGE_DOTS: usize = 800;
 const SMALL_DOTS: usize = 480;
 const THUMBNAIL_DOTS: usize = 128;
 /// A section this many times as wide as it is high gets half as many pictures to a row.
 const WIDE_ASPECT: f64 = 2.0;
-/// In the order of [`Coverage`].
+/// The colour and the legend's words for each [`Coverage`], in the order of its variants.
 const REACHED_KEYS: [(Rgb, &str); 4] = [
     ([214, 226, 236], "reached by every wave"),
     (WARNING, "one-way block"),
@@ -41,10 +41,11 @@ const REACHED_KEYS: [(Rgb, &str); 4] = [
 struct MapPicture {
     address: String,
     caption: String,
-    /// The electrodes are marked on it.
+    /// Whether the electrodes are marked on the picture.
     has_pins: bool,
 }
 
+/// Draws a study's maps as HTML figures, with their legends and scale bars.
 pub struct Maps<'a> {
     study: &'a Study,
     scene: Scene,
@@ -59,7 +60,7 @@ impl<'a> Maps<'a> {
         self.painted(&self.scene.layers(View::Phi), THUMBNAIL_DOTS)
     }
 
-    /// The image, if there is one, and the mask.
+    /// A row with the source image, if there is one, and the mask.
     pub fn tissue(&self, provenance: &Provenance) -> io::Result<Markup> {
         let mut pictures = Vec::new();
         if let Some(original) = &provenance.original {
@@ -120,7 +121,7 @@ impl<'a> Maps<'a> {
         ))
     }
 
-    /// Of one wave in each direction, beside the same in clean muscle.
+    /// A row with the voltage map of one wave in each direction, each beside that of the same wave in clean muscle.
     pub fn voltage(&self) -> io::Result<Markup> {
         let (mut pictures, mut legends) = (Vec::new(), Vec::new());
         for direction in self.study.directions() {
@@ -191,7 +192,7 @@ impl<'a> Maps<'a> {
     }
 }
 
-/// Collagen is its last key.
+/// A legend with these keys, and collagen as its last key.
 fn legend(title: &str, scale: Option<(Map, [f64; 2])>, keys: &[(Rgb, &'static str)]) -> Legend {
     Legend { title: title.into(), scale, keys: [keys, &[(COLLAGEN, "collagen")]].concat() }
 }

@@ -20,10 +20,10 @@ use crate::experiment::conduction::Study;
 use crate::input::provenance::Provenance;
 use crate::scenario::checked::Checked;
 
-/// Of the progress bar, for reading the image again.
+/// The share of the progress bar that is given to reading the image again.
 const READING_SHARE: f64 = 0.03;
 
-/// All that a page tells of a section.
+/// All that a section's report tells: the study of its waves, and how its image was read.
 pub struct ReportContent {
     study: Study,
     provenance: Provenance,

@@ -140,7 +140,7 @@ fn velocity_table(study: &Study) -> Markup {
     }
 }
 
-/// A share for each direction.
+/// A phrase that gives a percentage of `whole` for waves along the fibres, and another for waves across them.
 fn shares(percents: [Option<f64>; 2], whole: &str) -> String {
     let [along, across] = percents.map(|percent| percent.map_or("no measurable part".into(), words::share));
     format!("{along} of {whole} for waves along the fibres, and {across} for waves across them")

@@ -6,11 +6,11 @@ use crate::experiment::conduction::Study;
 use crate::experiment::conduction::reach::Coverage;
 use crate::experiment::conduction::trust::Errors;
 
-/// A file that failed has only its name and its error.
+/// A slide's row in the folder's table. For a file that failed, only the name and the error are filled in.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Summary {
     pub file: String,
-    /// From the index.
+    /// The path of the slide's report, relative to the index.
     pub page: String,
     pub width_mm: Option<f64>,
     pub height_mm: Option<f64>,
@@ -26,7 +26,7 @@ pub struct Summary {
     pub along_slowing_percent: Option<f64>,
     pub across_slowing_percent: Option<f64>,
     pub anisotropy: Option<f64>,
-    /// Of two waves each.
+    /// How many of the two waves along the fibres failed to cross. `across_blocked` counts those across them.
     pub along_blocked: Option<usize>,
     pub across_blocked: Option<usize>,
     pub one_way_percent: Option<f64>,
@@ -39,7 +39,7 @@ pub struct Summary {
     pub error: String,
 }
 
-/// To a ten-thousandth, so that the table can be read.
+/// A value rounded to four decimals, so that the table is easy to read.
 fn rounded(value: impl Into<Option<f64>>) -> Option<f64> {
     value.into().map(|value| (value * 1e4).round() / 1e4 + 0.0)
 }
@@ -79,7 +79,7 @@ impl Summary {
         }
     }
 
-    /// For each direction: the slowing, if a wave was timed, and how many were blocked.
+    /// Along the fibres and then across them: the slowing in percent, if a wave was timed, and how many waves were blocked.
     pub fn directions(&self) -> [(Option<f64>, Option<usize>); 2] {
         [(self.along_slowing_percent, self.along_blocked), (self.across_slowing_percent, self.across_blocked)]
     }

@@ -21,7 +21,7 @@ pub fn size(study: &Study) -> String {
     format!("{width_mm} × {height_mm} mm")
 }
 
-/// Of the collagen, of the velocity, and of block.
+/// The three opening sentences of a report: on the collagen, on the velocity and on conduction block.
 pub fn findings(study: &Study) -> [String; 3] {
     [collagen(study), velocity(study), block(study)]
 }
@@ -91,7 +91,7 @@ pub fn share(percent: f64) -> String {
     }
 }
 
-/// How much of the muscle the waves miss.
+/// A sentence on how much of the muscle the waves miss.
 pub fn reach(study: &Study) -> String {
     let kinds = [
         (Coverage::Never, "is never reached"),
@@ -110,7 +110,7 @@ pub fn reach(study: &Study) -> String {
     }
 }
 
-/// Which homogenised model can stand in for the fine one.
+/// A sentence on which homogenised model can stand in for the fine one.
 pub fn trust(study: &Study) -> &'static str {
     let holds = |model: usize| study.trust[model].errors.as_ref().is_ok_and(|errors| errors.are_small());
     match [holds(0), holds(1)] {
