@@ -6,7 +6,7 @@ use crate::simulate::clock::DT_MS;
 
 const RANGE_MV: f32 = 100.0;
 
-/// Nagumo's cubic current. It has no gates.
+/// A bistable cell with Nagumo's cubic current and no gates.
 pub struct Bistable {
     pub rest_mv: f32,
     pub rate_per_ms: f32,
@@ -14,7 +14,7 @@ pub struct Bistable {
 }
 
 impl Bistable {
-    /// Carries no current, which leaves diffusion alone.
+    /// A cell that carries no current, so that only diffusion acts.
     pub const PASSIVE: Self = Self { rest_mv: -86.2, rate_per_ms: 0.0, threshold_share: 0.0 };
 }
 

@@ -39,7 +39,7 @@ impl CellModel {
         }
     }
 
-    /// Whether ATP and potassium mean anything to it.
+    /// Whether the model responds to the levels of ATP and potassium.
     #[doc(hidden)]
     pub fn has_ions(self) -> bool {
         self != Self::Light
@@ -51,12 +51,12 @@ impl CellModel {
 pub struct CellSpec {
     pub model: CellModel,
     pub treatment: Treatment,
-    /// The time step, which is the longest that the cell can take unless the user asks for less.
+    /// The time step: the longest that the model can take, unless the user asks for less.
     pub dt_ms: f64,
 }
 
 impl CellSpec {
-    /// `sodium_scale` is the most that the treatment's can become in a run, since a run keeps its time step.
+    /// `sodium_scale` is the largest factor on the sodium current at any time in the run, since a run keeps its time step.
     pub fn new(model: CellModel, treatment: Treatment, sodium_scale: f64) -> Self {
         let dt_ms = match (model, sodium_scale) {
             (CellModel::Light, ..=1.0) => 0.25,
@@ -70,7 +70,7 @@ impl CellSpec {
         Self::new(model, Treatment::NONE, 1.0)
     }
 
-    /// Ready to take steps of this length.
+    /// The cell with its tables built for time steps of `dt_ms`. Recent ones are cached.
     pub fn prepared(self, dt_ms: f64) -> Arc<Cell> {
         static PREPARED: Memo<(CellSpec, f64), Cell> = Memo::new();
         let Self { model, treatment, .. } = self;

@@ -3,6 +3,7 @@
 use super::ionic::VoltageHistory;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
+/// Eight gates of each of eight cells. An octet holds the gates of one cell.
 #[derive(Clone, Copy)]
 pub struct Gates([Octet; LANES]);
 
@@ -15,7 +16,7 @@ impl Gates {
         self.0[lane] = from.0[from_lane];
     }
 
-    /// Each gate, for all cells.
+    /// The gates transposed: a vector for each gate, with a lane for each cell.
     #[inline(always)]
     pub fn read<V: Vector>(&self) -> [V; LANES] {
         let mut cells = [V::splat(0.0); LANES];
@@ -32,7 +33,7 @@ impl Gates {
         }
     }
 
-    /// Takes the steps that the cells coasted through, as one. It is exact for a steady state that moves at a steady pace.
+    /// Advances the gates through all the coasted steps at once. It is exact if the steady state moves linearly in time.
     #[inline(always)]
     pub fn catch_up<V: Vector>(&mut self, tables: &Tables, course: VoltageHistory<V>) {
         if course.skipped_steps == 0 {
@@ -56,7 +57,7 @@ impl Gates {
         }
     }
 
-    /// By the second-order Rush–Larsen scheme of Perego and Veneziani (2009).
+    /// Advances the gates one step, by the second-order Rush–Larsen scheme of Perego and Veneziani (2009).
     ///
     /// While a step changes the voltage by less than `gentle_mv`, it extrapolates the voltage in place of the rates, and the
     /// update comes straight from the tables.
@@ -103,7 +104,7 @@ impl Lookup {
         Self { rows, across: (place - whole).octet() }
     }
 
-    /// Each of the currents' functions, for all cells.
+    /// The tabulated voltage-dependent terms of the currents: a vector for each term, with a lane for each cell.
     #[inline(always)]
     pub fn currents<V: Vector>(&self, tables: &Tables) -> [V; LANES] {
         let mut cells = [V::splat(0.0); LANES];
@@ -123,7 +124,7 @@ impl Lookup {
 /// (1 − exp(−z))/z for z ≥ 0, from the series of exp(z), which needs no care near zero and decays for large z.
 #[inline(always)]
 fn relaxation<V: Vector>(z: V) -> V {
-    // By Estrin's scheme, whose parts need not wait for each other.
+    // The series is summed by Estrin's scheme, whose parts need not wait for each other.
     let square = z * z;
     let low = z.mul_add(V::splat(1.0 / 2.0), V::splat(1.0));
     let middle = z.mul_add(V::splat(1.0 / 24.0), V::splat(1.0 / 6.0));
@@ -137,7 +138,7 @@ fn to_mid_step<V: Vector>(now: V, before: V) -> V {
     (now - before).mul_add(V::splat(0.5), now)
 }
 
-/// Where a gate is heading at some voltage, and how fast.
+/// A gate's steady state and rate of relaxation, 1/τ, at one voltage.
 #[derive(Clone, Copy, Debug)]
 pub struct Kinetics {
     pub steady: f64,
@@ -149,7 +150,7 @@ impl Kinetics {
         Self { steady, rate_per_ms: 1.0 / tau_ms }
     }
 
-    /// From the rates of opening and of closing.
+    /// The kinetics of a gate with the opening rate `alpha` and the closing rate `beta`, per ms.
     pub fn with_rates(alpha: f64, beta: f64) -> Self {
         Self { steady: alpha / (alpha + beta), rate_per_ms: alpha + beta }
     }
@@ -159,8 +160,8 @@ pub fn falling(x: f64) -> f64 {
     1.0 / (1.0 + x.exp())
 }
 
-/// The lowest voltage at which a steady current turns outward. A cell with no inward current there has none: it gets the
-/// end of the range.
+/// The resting potential: the lowest voltage at which the steady-state current turns outward. A cell with no inward current
+/// there has none, and gets the end of the range that is searched.
 pub fn rest_mv(steady_current: impl Fn(f64) -> f64) -> f64 {
     const RANGE_MV: std::ops::Range<i32> = -140..60;
     let mut high = f64::from(RANGE_MV.clone().find(|&mv| steady_current(mv.into()) >= 0.0).unwrap_or(RANGE_MV.end));
@@ -176,7 +177,7 @@ pub fn rest_mv(steady_current: impl Fn(f64) -> f64) -> f64 {
     high
 }
 
-/// A voltage with its gates.
+/// The voltage and the gates with which a cell starts.
 #[derive(Clone, Copy, Debug)]
 pub struct StartingState<const GATES: usize> {
     pub voltage_mv: f64,
@@ -184,7 +185,7 @@ pub struct StartingState<const GATES: usize> {
 }
 
 impl<const GATES: usize> StartingState<GATES> {
-    /// A published start, moved as far as a treatment moves the rest.
+    /// This published start, shifted by as much as a treatment shifts the resting state.
     ///
     /// Published starts are only near rest. The true rest would make the wave jump as a slider leaves its default.
     pub fn moved(self, untreated_rest: Self, treated_rest: Self) -> Self {
@@ -201,17 +202,17 @@ impl<const GATES: usize> StartingState<GATES> {
 pub const ROWS: usize = 4096;
 pub const ROWS_PER_MV: f32 = 4.0;
 pub const LOWEST_MV: f32 = -256.0;
-/// Where the ventricular model's functions jump. Both fall between rows.
+/// The voltages at which the ventricular model's functions are discontinuous. Both fall between rows of the tables.
 const JUMPS_MV: [f64; 2] = [-40.0, 0.0];
-/// Beyond this size of voltage, which only a strong stimulus reaches, so many rows share one line.
+/// Beyond ± this voltage, which only a strong stimulus reaches, `OUTER_ROWS_PER_LINE` rows share one straight line.
 const USUAL_MV: f64 = 128.0;
 const OUTER_ROWS_PER_LINE: usize = 8;
-/// A gate this fast is at its steady state within a step. The cap keeps the kernel's polynomial finite.
+/// The cap on dt/τ, which keeps the kernel's polynomial finite. A gate this fast is at its steady state within a step.
 const MOST_DECAY_PER_STEP: f64 = 1e3;
-/// A gate that closed further would decay into denormal numbers, which are slow.
+/// The floor on a gate's steady state. A gate that closed further would decay into denormal numbers, which are slow.
 const LEAST_OPEN: f64 = 1e-14;
 
-/// Eight functions of voltage, linear across a row.
+/// Eight functions of voltage, each interpolated linearly across one row of the tables.
 #[derive(Clone, Copy, Default)]
 pub struct Line {
     start: Octet,
@@ -219,7 +220,7 @@ pub struct Line {
 }
 
 impl Line {
-    /// One of so many equal parts of the way.
+    /// The piece numbered `part` of the line from `start` to `end`, when that is cut into `parts` equal pieces.
     fn between(start: [f64; LANES], end: [f64; LANES], part: usize, parts: usize) -> Self {
         let rise: [f64; LANES] = std::array::from_fn(|i| (end[i] - start[i]) / parts as f64);
         let start = std::array::from_fn(|i| (start[i] + part as f64 * rise[i]) as f32);
@@ -237,28 +238,30 @@ impl Line {
     }
 }
 
+/// The tabulated functions over one interval of voltage, for eight gates and eight terms of the currents.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct TableRow {
-    /// Whatever else the currents need.
+    /// The terms of the currents that depend on voltage alone.
     pub currents: Line,
-    /// g∞.
+    /// Each gate's steady state, g∞.
     pub steady: Line,
-    /// 1 − exp(−dt/τ).
+    /// The share of the way to g∞ that a gate goes in a step, 1 − exp(−dt/τ).
     pub approach: Line,
-    /// dt/τ.
+    /// The time step over each gate's time constant, dt/τ.
     pub decay: Line,
-    /// g∞·dt/τ.
+    /// The product g∞·dt/τ, which drives each gate open.
     pub drive: Line,
 }
 
+/// A cell model's functions of voltage, tabulated for one time step.
 pub struct Tables {
     pub rows: Box<[TableRow; ROWS]>,
     pub dt_ms: f64,
 }
 
 impl Tables {
-    /// `functions` gives the gates and the currents' other functions at a voltage.
+    /// `functions` gives the gates' kinetics and the currents' voltage-dependent terms at a voltage in mV.
     pub fn new(dt_ms: f64, functions: impl Fn(f64) -> ([Kinetics; LANES], [f64; LANES])) -> Self {
         let sample = |v: f64| {
             let (kinetics, currents) = functions(v);

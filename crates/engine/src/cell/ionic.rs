@@ -2,37 +2,37 @@
 
 use crate::numeric::vector::Vector;
 
-/// The voltage of eight cells as a step begins, and how it came there.
+/// The voltage of eight cells as a step begins, and how it has changed since their state was last advanced.
 #[derive(Clone, Copy)]
 pub struct VoltageHistory<V> {
     pub voltage_mv: V,
-    /// In each step since the state was last advanced, on average.
+    /// The mean change of voltage per step since the state was last advanced.
     pub change_mv: V,
     /// How many steps the state is behind, since the cells coasted through them.
     pub skipped_steps: u8,
 }
 
 impl<V: Vector> VoltageHistory<V> {
-    /// In the middle of the skipped steps.
+    /// The voltage in the middle of the skipped steps.
     #[inline(always)]
     pub fn halfway_mv(self) -> V {
         self.change_mv.mul_add(V::splat(-0.5 * f32::from(self.skipped_steps)), self.voltage_mv)
     }
 }
 
-/// A model made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
+/// A cell model made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
 ///
 /// `current` and `advance`, and all that they call, must be `#[inline(always)]`, to get the chosen instructions.
 pub trait IonicModel: Send + Sync + 'static {
     /// All that eight cells hold apart from their voltage: any number of gates and concentrations. A model whose size is
     /// known only at run time holds them in a `Vec<Octet>`.
     type State: Clone + Send + Sync;
-    /// False for a model so cheap that coasting would cost more than it saves. It takes no long steps either,
-    /// and is not told how the voltage changes.
+    /// Whether cells may coast: skip steps while their current is extrapolated. False for a model so cheap that this would
+    /// cost more than it saves. Such a model takes no long steps either, and is not told how the voltage changes.
     const COASTS: bool = true;
-    /// Scales how far coasting and long steps may stray.
+    /// The factor on the error tolerances of coasting and of long steps.
     const TOLERANCE_SCALE: f32 = 1.0;
-    /// The same for the iterations of a usual step.
+    /// The factor on the error tolerance of the diffusion solver's iterations in a usual step.
     const ITERATION_TOLERANCE_SCALE: f32 = 1.0;
 
     fn dt_ms(&self) -> f64;
@@ -40,7 +40,7 @@ pub trait IonicModel: Send + Sync + 'static {
     fn start_state(&self) -> Self::State;
     fn copy_lane(to: &mut Self::State, lane: usize, from: &Self::State, from_lane: usize);
     fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V;
-    /// Catches up the skipped steps, and takes one more. Returns the ionic current as that one begins.
+    /// Advances the state through the skipped steps and one more. Returns the ionic current at the start of that last step.
     fn advance<V: Vector>(&self, state: &mut Self::State, course: VoltageHistory<V>) -> V;
 
     /// Whether something within the cells needs every step, though their current gives no sign of it.

@@ -17,18 +17,20 @@ pub const TAU_IN_MS: f64 = 0.3;
 const TAU_OUT_MS: f64 = 6.0;
 const TAU_OPEN_MS: f64 = 120.0;
 const TAU_CLOSE_MS: f64 = 150.0;
-/// The gate turns from opening to closing over this much of u, so that the moment need not fall on a step.
+/// The gate turns from opening to closing over this range of u, so that the moment of the switch need not fall on a step.
 const SWITCH: f64 = 0.01;
 
+/// The two-variable cell model, ready for one time step.
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
     #[cfg(any(test, feature = "testing"))]
     pub rates: Rates<f64>,
-    /// Ready to load. Worked out in each step, they would cost more than the cell.
+    /// The rates in every lane, ready to load. Worked out in each step, they would cost more than the cell.
     octets: Rates<Octet>,
     dt_ms: f64,
 }
 
+/// The light model's four time constants, as the rates that a step uses.
 #[derive(Clone, Copy, Debug)]
 pub struct Rates<T> {
     inward_mv_per_ms: T,
@@ -38,7 +40,7 @@ pub struct Rates<T> {
 }
 
 impl Light {
-    /// The inward current stands for sodium's, and the outward one for the rapid delayed rectifier.
+    /// A treatment scales the inward current as it does sodium's, and the outward one as the rapid delayed rectifier.
     pub fn new(treatment: Treatment, dt_ms: f64) -> Self {
         let rates = Rates {
             inward_mv_per_ms: RANGE_MV * (treatment.scale(Current::Na) / TAU_IN_MS),
@@ -77,7 +79,7 @@ impl<T: Real> Rates<T> {
         self.outward_mv_per_ms * (T::of(1.0) - h) * u - self.inward_mv_per_ms * h * cubic
     }
 
-    /// After a step from this voltage.
+    /// The gate h after one step at this voltage.
     #[inline(always)]
     pub fn next_gate(&self, h: T, voltage_mv: T) -> T {
         let closing = (normalised(voltage_mv) * T::of(1.0 / SWITCH) + T::of(0.5 - THRESHOLD / SWITCH)).within(0.0, 1.0);

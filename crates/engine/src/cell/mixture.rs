@@ -21,7 +21,7 @@ impl AnyModel for Mixture {
     }
 }
 
-/// Each region's model has a state for every cell, and a cell takes its current from that of its own region.
+/// Cells of several regions. Each region's model has a state for every cell, and a cell takes its own region's current.
 #[derive(Clone)]
 struct MixedCells {
     by_region: Vec<Box<dyn Population>>,

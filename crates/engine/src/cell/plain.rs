@@ -1,4 +1,4 @@
-//! One cell of any model in `f64`, with no tables and no coasting. The tests hold the vector path against it.
+//! One cell of any model in `f64`, with no tables and no coasting. The tests check the vector code against it.
 
 use super::catalogue::{CellModel, CellSpec};
 use super::courtemanche::equations::{self as atrial, Ions, START_IONS};
@@ -14,6 +14,7 @@ enum Equations {
     Light(Light),
 }
 
+/// A single cell that is stepped straight from its model's equations, as a reference for tests.
 #[derive(Clone)]
 pub struct PlainCell {
     equations: Equations,

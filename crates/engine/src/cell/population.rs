@@ -17,16 +17,16 @@ use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vecto
 const COASTING_MV: f32 = 2.0;
 const COASTING_MV_PER_MS: f32 = 0.2;
 const LONGEST_STRIDE: usize = 16;
-/// A slope that has changed by more than this share of itself is not taken to go on so.
+/// In extrapolating a current, the change of its slope is capped at this share of the slope.
 const MOST_SLOPE_CHANGE: f32 = 0.3;
 
 /// Any [`IonicModel`], as the solvers see it.
 pub trait AnyModel: Send + Sync {
-    /// So many times eight cells, in the model's starting state.
+    /// A population of `octets` × 8 cells, in the model's starting state.
     fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population>;
 }
 
-/// How one step is taken.
+/// How cells take one time step: with which instructions, and how long they may coast after it.
 #[derive(Clone, Copy)]
 pub struct Tick {
     pub instructions: Instructions,
@@ -41,29 +41,29 @@ impl Tick {
     }
 }
 
-/// The cell that voltages are counted from: its voltage as a step begins, and its current at mid-step.
+/// The background cell, from which voltages are counted: its voltage as a step begins, and its current at mid-step.
 #[derive(Clone, Copy)]
 pub struct Reference {
     pub voltage_mv: f32,
     pub current: f32,
 }
 
-/// Where the results of a stretch of octets go.
+/// The array that receives the results of a run of octets, and the place of each result in it.
 pub struct OutputPlaces<'a> {
     pub octets: &'a mut [Octet],
     pub places: DownColumns,
 }
 
-/// The state of many cells, in octets. It is called once for a stretch of them, so the solvers need not be compiled for
-/// each model.
+/// The state of many cells, in octets of eight. Each call handles a whole run of octets, so dynamic dispatch is cheap and
+/// the solvers need not be compiled for each model.
 pub trait Population: Any + DynClone + Send + Sync {
-    /// Makes an octet like the first of another population of the same model.
+    /// Copies the first octet of another population of the same model to octet `at`.
     fn copy(&mut self, at: usize, from: &dyn Population);
-    /// Makes one cell like one of another population, whose model may be treated otherwise.
+    /// Copies one cell's state from another population of the same model, which may have another treatment.
     fn copy_cell(&mut self, cell: usize, from: &dyn Population, from_cell: usize);
     /// Steps the first octet at one voltage, and returns its current at mid-step.
     fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32;
-    /// Steps some octets, and writes the deviation that their currents alone would reach at mid-step.
+    /// Steps the octets from `first` on, and writes the voltage deviation that ionic currents alone give at mid-step.
     fn react(
         &mut self,
         tick: Tick,
@@ -72,20 +72,20 @@ pub trait Population: Any + DynClone + Send + Sync {
         deviation_mv: &[Octet],
         mid_step_mv: OutputPlaces,
     );
-    /// Counts steps that some octets were left out of, which their state makes up for as it does after coasting.
+    /// Records that some octets were left out of `steps` steps. Their state catches up later, as it does after coasting.
     fn skip(&mut self, octets: Range<usize>, steps: u8);
     fn trends(&self, octets: Range<usize>) -> Trends<'_>;
 }
 
 dyn_clone::clone_trait_object!(Population);
 
-/// What eight cells remember of the last step in which their current was worked out, beside that current.
+/// The voltage and the current's trend in eight cells, at the last step in which their current was worked out.
 #[derive(Clone, Copy)]
 struct LastEvaluation {
     voltage_mv: Octet,
     /// The change of the current in a step.
     slope: Octet,
-    /// How far that is from the slope before.
+    /// The difference between `slope` and the slope of the evaluation before.
     slope_change: Octet,
 }
 
@@ -97,7 +97,7 @@ struct Coasting {
     is_busy: bool,
 }
 
-/// Where the currents of some octets are heading.
+/// The latest currents of some octets with their slopes, from which a long step extrapolates.
 pub struct Trends<'a> {
     currents: &'a [Octet],
     recent: &'a [LastEvaluation],
@@ -105,9 +105,10 @@ pub struct Trends<'a> {
 }
 
 impl Trends<'_> {
-    /// Its mean over a long step, whose middle is so many steps after the start of the last one.
+    /// The mean current of octet `at` over a long step, whose middle is `steps_on` steps after the start of the last step.
     ///
-    /// This is the third-order Adams–Bashforth rule, where steps are of one length. The bound keeps it about as stable as the second.
+    /// This is the third-order Adams–Bashforth rule if steps are of one length. Capping the slope's change keeps it about as
+    /// stable as the second-order one.
     #[inline(always)]
     pub fn current<V: Vector>(&self, at: usize, steps_on: f32) -> V {
         let LastEvaluation { slope, slope_change, .. } = &self.recent[at];
@@ -129,11 +130,11 @@ impl Trends<'_> {
     }
 }
 
-/// The arrays are apart, so that a step leaves those that it does not need out of the cache.
+/// A population of one model. The arrays are apart, so that a step leaves those that it does not need out of the cache.
 struct Cells<M: IonicModel> {
     model: Arc<M>,
     states: Vec<M::State>,
-    /// As they were last worked out.
+    /// The ionic currents as they were last worked out, in pA/pF.
     currents: Vec<Octet>,
     recent: Vec<LastEvaluation>,
     coasting: Vec<Coasting>,
@@ -191,7 +192,7 @@ impl<M: IonicModel> Population for Cells<M> {
         recent.voltage_mv.0[lane] = source.voltage_mv.0[from_lane];
         recent.slope.0[lane] = source.slope.0[from_lane];
         recent.slope_change.0[lane] = source.slope_change.0[from_lane];
-        // Eight cells share one count. Where their sources differ, a slow gate is off by part of a stride, once.
+        // Eight cells share one count of coasted steps. If their sources differ, a slow gate is off by part of a stride, once.
         self.coasting[at] = Coasting { allowed: 0, ..from.coasting[from_at] };
     }
 
@@ -314,10 +315,10 @@ fn step<M: IonicModel, V: Vector>(
     slope.mul_add(V::splat(0.5), current)
 }
 
-/// `share_of_limit` is how much of the allowed change one step uses up.
+/// How many steps cells may now coast. `share_of_limit` is how much of the allowed change one step uses up.
 #[inline(always)]
 fn steps_to_coast(share_of_limit: f32, tick: Tick) -> u8 {
-    // 4, 8 or 16, without a branch. A stride of two would save nothing.
+    // The stride is 4, 8 or 16 steps, chosen without a branch. A stride of two would save nothing.
     let below = |limit: f32| u8::from(share_of_limit < limit);
     let stride = 4 * below(0.25) + 4 * below(0.125) + 8 * below(0.0625);
     if tick.longest_stride < 4 { 0 } else { stride.min(tick.longest_stride).saturating_sub(1) }

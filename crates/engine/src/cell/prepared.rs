@@ -11,22 +11,22 @@ use crate::numeric::vector::Instructions;
 pub const ACTIVATION_MV: f32 = -30.0;
 /// A second crossing sooner than this belongs to the same beat, unless the cell's whole beat is shorter.
 pub const SAME_BEAT_MS: f64 = 50.0;
-/// A deviation past this is beyond the tables, and beyond physiology.
+/// A voltage deviation past this is beyond the tables and beyond physiology: the run has gone unstable.
 pub const RUNAWAY_MV: f32 = 800.0;
 pub const USUAL_PULSE_MS: f64 = 1.0;
 pub const USUAL_PULSE_MV_PER_MS: f64 = 52.0;
-/// Muscle has recovered once it is back by this share of the way from a usual peak to its rest.
+/// Muscle has recovered once it has repolarised by this share of the way from `USUAL_PEAK_MV` to its resting potential.
 const RECOVERED_SHARE: f32 = 0.8;
 const USUAL_PEAK_MV: f32 = 25.0;
-/// Above this, nearly all sodium channels are shut.
+/// The highest voltage that counts as a resting potential. Above it, nearly all sodium channels are shut.
 const HIGHEST_REST_MV: f32 = -55.0;
-/// A single cell is watched for this long.
+/// A single cell is simulated for this long to find its [`Behaviour`].
 pub const WATCHED_MS: f64 = 1500.0;
 
 /// What a single cell does after the usual pulse.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Behaviour {
-    /// It has recovered after this time, and stays so.
+    /// The cell has repolarised this long after the start of the pulse, and does not fire again.
     Recovers {
         after_ms: f64,
     },
@@ -36,10 +36,11 @@ pub enum Behaviour {
     RunsAway,
 }
 
+/// A cell model of any kind, ready for one time step, with its resting potential and its response to a pulse.
 pub struct Cell {
     model: Arc<dyn AnyModel>,
     pub dt_ms: f64,
-    /// These three are as in [`IonicModel`].
+    /// The model's [`IonicModel::COASTS`]. The two scales below are likewise copies of its constants.
     pub coasts: bool,
     pub tolerance_scale: f32,
     pub iteration_tolerance_scale: f32,
@@ -65,7 +66,7 @@ impl Cell {
         cell
     }
 
-    /// The cells of several regions as one, whose new cells belong to one of those regions.
+    /// Combines the cells of several regions into one model. New cells of it belong to `region`.
     ///
     /// Voltages are counted from the first cell's, and its thresholds of recovery serve for all. No tissue sleeps or takes long
     /// steps.
@@ -80,7 +81,7 @@ impl Cell {
         Self { model, coasts: false, iteration_tolerance_scale: strictest, ..*cells[0] }
     }
 
-    /// So many times eight cells, at rest.
+    /// A population of `octets` × 8 cells, at rest.
     pub fn population(&self, octets: usize) -> Box<dyn Population> {
         self.model.clone().population(octets)
     }
@@ -89,12 +90,12 @@ impl Cell {
         USUAL_PEAK_MV + RECOVERED_SHARE * (self.rest_mv - USUAL_PEAK_MV)
     }
 
-    /// From the pulse to its recovery.
+    /// The time from the pulse to a single cell's recovery. None if it does not recover and stay so.
     pub fn beat_ms(&self) -> Option<f64> {
         if let Behaviour::Recovers { after_ms } = self.behaviour { Some(after_ms) } else { None }
     }
 
-    /// About how long it takes before it answers a wave in full again.
+    /// About how long after a beat begins the cell can answer another wave in full.
     pub fn recovery_ms(&self) -> f64 {
         self.beat_ms().map_or(WATCHED_MS, |beat_ms| 1.3 * beat_ms)
     }
@@ -103,7 +104,7 @@ impl Cell {
         self.beat_ms().map_or(SAME_BEAT_MS, |beat_ms| beat_ms.min(SAME_BEAT_MS))
     }
 
-    /// The voltage at time zero and after every step, with the usual pulse at once. It ends early if it runs away.
+    /// A single cell's voltage at time zero and after every step, with the usual pulse at the start. A runaway cuts it short.
     pub fn action_potential_mv(&self) -> Vec<f32> {
         let pulse_steps = (USUAL_PULSE_MS / self.dt_ms).round() as usize;
         let pulse = |step: usize| if step < pulse_steps { USUAL_PULSE_MV_PER_MS as f32 } else { 0.0 };

@@ -76,7 +76,7 @@ fn run_from_start<G: Geometry>(simulation: &mut Simulation<G>, axis: usize, dura
     }
 }
 
-/// Between the nodes that are nearest to two places along an axis.
+/// The wave's speed between the nodes that are nearest to two places along an axis.
 fn speed_mm_per_ms<G: Geometry>(simulation: &Simulation<G>, axis: usize, places_mm: [f64; 2]) -> f64 {
     let along_mm = |node: usize| simulation.model.position_mm(node)[axis];
     let [from, to] = places_mm.map(|mm| {

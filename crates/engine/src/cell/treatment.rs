@@ -39,13 +39,14 @@ impl FromText for BTreeMap<Current, f64> {
 
 pub const CURRENTS: usize = 7;
 
+/// The conditions that a cell is under: scaled currents, and the levels of ATP and potassium.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Treatment {
     /// The factor on each [`Current`].
     pub scales: [f64; CURRENTS],
-    /// Without it, a cell has no ATP-sensitive current at all.
+    /// The intracellular ATP concentration. If None, the cell has no ATP-sensitive current at all.
     pub atp_mmol_per_l: Option<f64>,
-    /// Outside the cell.
+    /// The extracellular potassium concentration.
     pub potassium_mmol_per_l: f64,
 }
 
@@ -53,13 +54,13 @@ impl Treatment {
     pub const NONE: Self =
         Self { scales: [1.0; CURRENTS], atp_mmol_per_l: None, potassium_mmol_per_l: HEALTHY_POTASSIUM_MMOL_PER_L };
 
-    /// With the effect of ATP on the calcium current, after Sachetto, Alonso and dos Santos (2018).
+    /// The factor on a current, with the effect of ATP on the calcium current after Sachetto, Alonso and dos Santos (2018).
     pub fn scale(&self, current: Current) -> f64 {
         let atp = self.atp_mmol_per_l.filter(|_| current == Current::Cal);
         self.scales[current as usize] / atp.map_or(1.0, |atp| 1.0 + (1.4 / atp).powf(2.6))
     }
 
-    /// The conductance of the ATP-sensitive potassium current, from the same paper.
+    /// The conductance of the ATP-sensitive potassium current, after Sachetto, Alonso and dos Santos (2018).
     pub fn katp_ns_per_pf(&self) -> f64 {
         self.atp_mmol_per_l.map_or(0.0, |atp| {
             let half_open = 0.683142857 - 0.0942857143 * atp;
@@ -96,7 +97,7 @@ impl Drug {
         }
     }
 
-    /// The IC50 in nM, and Hill's coefficient.
+    /// The drug's IC50 in nM and Hill coefficient for a current. None if it does not block that current.
     fn block(self, current: Current) -> Option<(f64, f64)> {
         Some(match (self, current) {
             (Self::Dofetilide, Current::Kr) => (4.87, 0.93),

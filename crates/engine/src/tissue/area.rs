@@ -3,13 +3,14 @@
 use super::mask::PixelRect;
 use super::point::PointPx;
 
+/// A shape on a mask, in pixels from its top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Area {
     Box {
         low: PointPx,
         high: PointPx,
     },
-    /// All within `radius` of a line.
+    /// All points within `radius` of a line segment, which is a disc if the ends coincide.
     Round {
         from: PointPx,
         to: PointPx,

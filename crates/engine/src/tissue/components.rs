@@ -11,7 +11,7 @@ use super::tensor::Tensor;
 /// Pieces under this share of the largest are debris, which no wave of the tissue can reach.
 const DEBRIS_SHARE: f64 = 0.01;
 
-/// None if there is no muscle. `areas_px` has the area of each piece.
+/// The box round the muscle, but for debris. None if there is no muscle. `areas_px` has the area of each piece.
 ///
 /// On a section, which has empty space, debris never widens the box. On a mask, muscle that dense fibrosis has broken up is
 /// tissue that a wave fails to cross, so each side leaves out only as much debris as would make one piece of it.
@@ -31,7 +31,7 @@ pub fn extent(runs: &[RowRun], areas_px: &[usize], is_a_section: bool) -> Option
     let [left, right, top, bottom] = [Side::Left, Side::Right, Side::Top, Side::Bottom].map(|side| {
         let outwards = if matches!(side, Side::Left | Side::Top) { -1.0 } else { 1.0 };
         let beyond_px = |rect: &PixelRect| outwards * (side.of(rect) - side.of(&core));
-        // A sliver that runs all along the side is the far bank of a wall.
+        // A sliver that runs all along the side is the muscle beyond a wall of collagen, so it is kept.
         let is_a_bank =
             |rect: &PixelRect| side.axis().pick(rect.height() >= core.height(), rect.width() >= core.width());
         debris.sort_by(|(a, _), (b, _)| beyond_px(b).total_cmp(&beyond_px(a)));
@@ -78,7 +78,7 @@ pub fn island_shares(mask: &Mask, corners: Corners, extent: &PixelRect, stimulat
     stimulated.iter().map(share).collect()
 }
 
-/// Integrals over a piece, with lengths in pixels.
+/// The area of a piece and its first and second moments, with lengths in pixels.
 #[derive(Clone, Copy, Default)]
 struct Moments {
     area: f64,
@@ -98,7 +98,7 @@ impl Moments {
         self.second.yy += width * (y * y + 1.0 / 12.0);
     }
 
-    /// That of a rectangle with the same second moments.
+    /// The length of the rectangle that has the same second moments as the piece.
     fn length_px(&self) -> f64 {
         let Self { area, first, second } = *self;
         let [x, y] = first.map(|moment| moment / area);
@@ -108,7 +108,7 @@ impl Moments {
     }
 }
 
-/// Half of the collagen lies in pieces that are at least this long. None if there is no collagen.
+/// The length that pieces holding half of the collagen reach or exceed. None if there is no collagen.
 pub fn strand_length_px(mask: &Mask) -> Option<f64> {
     let is_collagen = |col, row| mask.get(col, row) == Pixel::Collagen;
     let (runs, count) = label(mask.width_px(), mask.height_px(), Connectivity::Corner, is_collagen);

@@ -38,7 +38,7 @@ impl Corners {
         if self.is_open() { Connectivity::Corner } else { Connectivity::Edge }
     }
 
-    /// Those of the fine model.
+    /// The nodes of the fine model under this rule: the pixels' vertices if corners are open, or else their centres.
     #[doc(hidden)]
     pub fn nodes(self, grid: Grid) -> Nodes {
         Nodes { grid: grid.with_step(1), centring: if self.is_open() { Centring::Vertex } else { Centring::Cell } }

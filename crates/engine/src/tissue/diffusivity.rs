@@ -6,12 +6,13 @@ use super::fibres::{Fibre, FibreField};
 use super::mask::PixelRect;
 use super::tensor::Tensor;
 
+/// The diffusion tensor of healthy muscle in each pixel: uniform, or turned along a field of fibres.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diffusivity {
-    /// What results are scaled by. If it is uniform, this is the tensor everywhere, and else that of fibres along x.
+    /// The tensor that results are scaled by: the one tensor if it is uniform, and else the tensor of fibres along x.
     pub typical: Tensor,
     fibres: Option<Arc<FibreField>>,
-    /// How many pixels lie along the side of one pixel of that field.
+    /// How many of the mask's pixels lie along the side of one pixel of the fibre field.
     refinement: usize,
 }
 
@@ -28,7 +29,7 @@ impl Diffusivity {
         }
     }
 
-    /// For a mask whose pixels are each cut into `times` × `times`.
+    /// The same diffusivity for a mask whose pixels are each cut into `times` × `times`.
     pub fn refined(self, times: usize) -> Self {
         Self { refinement: times * self.refinement, ..self }
     }
@@ -40,7 +41,7 @@ impl Diffusivity {
         Self { typical: self.as_uniform().map_or_else(along_x, |tensor| tensor.map_eigenvalues(&map)), ..self }
     }
 
-    /// The one tensor, for code that is faster with it.
+    /// The tensor, if it is the same everywhere, for code that is faster in that case.
     pub fn as_uniform(&self) -> Option<Tensor> {
         self.fibres.is_none().then_some(self.typical)
     }
@@ -49,7 +50,7 @@ impl Diffusivity {
         self.fibres.as_ref()
     }
 
-    /// Whether another differs at most in the directions of its field.
+    /// Whether `other` differs at most in the directions of its fibre field.
     pub fn is_like(&self, other: &Self) -> bool {
         (self.typical, self.refinement) == (other.typical, other.refinement)
             && self.fibres.is_some() == other.fibres.is_some()
@@ -77,7 +78,7 @@ impl Diffusivity {
         Tensor { xx: mean + cos, xy: sin, yy: mean - cos }
     }
 
-    /// That of the mean direction in some pixels.
+    /// The tensor for the mean fibre direction in a rectangle of pixels.
     pub fn in_rect(&self, rect: &PixelRect) -> Tensor {
         let Some(fibres) = &self.fibres else { return self.typical };
         let doubled = rect.pixels().map(|(col, row)| self.fibre_in(fibres, col, row).doubled());

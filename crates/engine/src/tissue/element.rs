@@ -12,9 +12,9 @@ pub const CORNER_XY: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 
 pub struct Element {
     pub horizontal: f64,
     pub vertical: f64,
-    /// Bottom left with top right.
+    /// The weight between the bottom left and the top right corner.
     pub rising: f64,
-    /// Top left with bottom right.
+    /// The weight between the top left and the bottom right corner.
     pub falling: f64,
     pub row_sum: f64,
 }

@@ -18,11 +18,12 @@ const GUESSED: u16 = 1 << 15;
 /// The cosine and sine of twice an angle. Unlike angles, these can be averaged.
 pub type DoubledAngle = [f64; 2];
 
+/// A fibre direction, to 0.01°, with a flag that says whether it was guessed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fibre(u16);
 
 impl Fibre {
-    /// Anticlockwise from +x.
+    /// The fibre at an angle anticlockwise from +x.
     pub fn at_deg(angle_deg: f64) -> Self {
         Self((angle_deg * STEPS_PER_DEGREE).round().rem_euclid(STEPS.into()) as u16)
     }
@@ -31,7 +32,7 @@ impl Fibre {
         Self::at_deg(sin.atan2(cos).to_degrees() / 2.0)
     }
 
-    /// Along a step on the picture, where y runs down.
+    /// The fibre along a displacement on the picture, where y runs down.
     pub fn along([right, down]: [f64; 2]) -> Self {
         Self::at_deg((-down).atan2(right).to_degrees())
     }
@@ -44,7 +45,7 @@ impl Fibre {
         self.0
     }
 
-    /// A guessed fibre was filled in from those around it.
+    /// The same direction, marked as guessed or not. A guessed fibre was filled in from those around it.
     pub fn guessed(self, is_guessed: bool) -> Self {
         Self(self.step() | if is_guessed { GUESSED } else { 0 })
     }
@@ -53,13 +54,13 @@ impl Fibre {
         self.0 & GUESSED != 0
     }
 
-    /// Its angle, in steps.
+    /// The angle in hundredths of a degree.
     #[inline]
     pub fn step(self) -> u16 {
         self.0 & !GUESSED
     }
 
-    /// From 0 up to 180.
+    /// The angle anticlockwise from +x, from 0° up to 180°.
     pub fn angle_deg(self) -> f64 {
         f64::from(self.step()) / STEPS_PER_DEGREE
     }
@@ -103,7 +104,7 @@ impl FibreField {
         Ok(field)
     }
 
-    /// Along the circles about a point.
+    /// A field whose fibres run along the circles about a point.
     pub fn round(size_px: [usize; 2], centre: PointPx, progress: &Progress) -> Result<Self> {
         Self::from_fn(size_px, progress, |col, row| {
             let at = PointPx::centre_of(col, row);
@@ -121,7 +122,7 @@ impl FibreField {
         self.0[(row, col)]
     }
 
-    /// That of the pixel under a point. Outside, it is a guess from the nearest.
+    /// The fibre of the pixel under a point. Outside the field it is the nearest pixel's, marked as guessed.
     pub fn near(&self, at: PointPx) -> Fibre {
         let [width, height] = self.size_px();
         let fibre = self.get((at.x as usize).min(width - 1), (at.y as usize).min(height - 1));
@@ -129,7 +130,7 @@ impl FibreField {
         if is_inside { fibre } else { fibre.guessed(true) }
     }
 
-    /// Row by row.
+    /// All the fibres, row by row.
     pub fn as_slice(&self) -> &[Fibre] {
         self.0.as_slice().expect("fields are built in row order")
     }

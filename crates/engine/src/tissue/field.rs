@@ -39,7 +39,7 @@ impl Field {
         (!value.is_nan()).then_some(value)
     }
 
-    /// Bilinear among the point's own pixel and those that are joined to it by an edge.
+    /// The value at a point, interpolated bilinearly among its own pixel and those that are joined to that by an edge.
     fn between_centres(&self, at_px: PointPx) -> f32 {
         let [(col, other_col, right), (row, other_row, down)] = Axis::BOTH.map(|axis| {
             let (line, across) = self.nodes.grid.locate(axis, at_px.along(axis));
@@ -54,7 +54,7 @@ impl Field {
         values.into_iter().zip(bilinear(right, down)).map(|(value, weight)| value * weight).sum()
     }
 
-    /// At the corners of the elements. A corner takes the mean of the pixels round it that have a value.
+    /// The field moved to the corners of the elements. A corner takes the mean of the pixels round it that have a value.
     pub fn into_vertices(self) -> Self {
         if self.nodes.centring == Centring::Vertex {
             return self;
@@ -69,7 +69,7 @@ impl Field {
         Self { nodes, values: (0..nodes.count()).map(mean).collect() }
     }
 
-    /// On the nodes of pixels that are `times` larger. A pixel takes the mean of its parts, if half of them have a value.
+    /// The field on pixels that are `times` larger. A pixel takes the mean of its parts, if half of them have a value.
     pub fn coarsened(&self, nodes: Nodes, times: usize) -> Self {
         let weight = 1.0 / times.pow(2) as f32;
         let value = |node: usize| {
@@ -83,7 +83,7 @@ impl Field {
         Self { nodes, values: (0..nodes.count()).into_par_iter().map(value).collect() }
     }
 
-    /// By row and column.
+    /// The values as an array that is indexed by row and column.
     pub fn into_array(self) -> ndarray::Array2<f32> {
         let shape = (self.nodes.rows(), self.nodes.cols());
         ndarray::Array2::from_shape_vec(shape, self.values).expect("a field has a value for each node")
@@ -96,7 +96,7 @@ impl Field {
     }
 }
 
-/// Two points, each as column and row.
+/// A line segment, as its two ends, each a column and a row.
 pub type Segment = [[f32; 2]; 2];
 
 /// The lines along which `value(col, row)` is a whole number.

@@ -43,12 +43,12 @@ impl Grid {
         self.node_cols() * self.node_rows()
     }
 
-    /// Pixels from the left edge.
+    /// The distance of a column of nodes from the left edge.
     pub fn node_x_px(&self, node_col: usize) -> usize {
         (node_col * self.step_px).min(self.width_px)
     }
 
-    /// Pixels from the top edge.
+    /// The distance of a row of nodes from the top edge.
     pub fn node_y_px(&self, node_row: usize) -> usize {
         (node_row * self.step_px).min(self.height_px)
     }

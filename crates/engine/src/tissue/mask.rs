@@ -82,7 +82,7 @@ impl PixelRect {
         Self { cols: join(&self.cols, &other.cols), rows: join(&self.rows, &other.rows) }
     }
 
-    /// In the columns and rows of a rectangle that holds it.
+    /// This rectangle in the columns and rows of `outer`, which holds it.
     pub fn within(&self, outer: &Self) -> Self {
         let shift = |range: &Range<usize>, by: usize| range.start - by..range.end - by;
         Self { cols: shift(&self.cols, outer.cols.start), rows: shift(&self.rows, outer.rows.start) }
@@ -120,7 +120,7 @@ impl Mask {
         Self::from_fn(width_px, height_px, |_, _| pixel)
     }
 
-    /// With muscle in place of the collagen.
+    /// A copy of the mask with muscle in place of the collagen.
     #[doc(hidden)]
     pub fn without_collagen(&self) -> Self {
         let mut clean = self.clone();
@@ -219,7 +219,7 @@ impl Mask {
         (MAX_MASK_PIXELS / (width_px * height_px)).isqrt().min(MAX_MASK_SIDE_PX / width_px.max(height_px))
     }
 
-    /// With each pixel cut into `times` × `times`.
+    /// The mask with each pixel cut into `times` × `times`.
     #[doc(hidden)]
     pub fn refined(self: &Arc<Self>, times: usize) -> Result<Arc<Self>> {
         if times == 1 {
@@ -237,7 +237,7 @@ impl Mask {
 
 impl PartialEq for Mask {
     fn eq(&self, other: &Self) -> bool {
-        // The window asks this in every frame. With no early exit within a chunk, the loop runs on vectors.
+        // The app's window compares masks in every frame. With no early exit within a chunk, the loop runs on vectors.
         let same = |(a, b): (&[Pixel], &[Pixel])| a.iter().zip(b).fold(true, |same, (a, b)| same & (a == b));
         self.pixels.dim() == other.pixels.dim()
             && self.as_slice().chunks(4096).zip(other.as_slice().chunks(4096)).all(same)

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-/// Both matrices are symmetric, and the rows of the stiffness sum to zero. So only the entries off the diagonal are kept.
+/// A mesh's mass and stiffness matrices. Both are symmetric and the rows of the stiffness sum to zero, so only the entries
+/// off the diagonal are kept.
 #[derive(Clone, Debug)]
 pub struct Matrices {
     /// The sum of each row of the mass matrix.
@@ -17,11 +18,11 @@ pub struct Matrices {
 pub struct MatrixEntry {
     pub other: u32,
     pub mass: f32,
-    /// In units of mass per ms.
+    /// The entry of the stiffness matrix, in units of mass per ms.
     pub stiffness: f32,
 }
 
-/// An element with `N` corners, which may share nodes.
+/// The nodes and the matrices of an element with `N` corners, which may share nodes.
 pub struct ElementMatrices<const N: usize> {
     pub nodes: [u32; N],
     pub mass: [[f64; N]; N],
@@ -29,7 +30,7 @@ pub struct ElementMatrices<const N: usize> {
 }
 
 impl Matrices {
-    /// Every node must belong to an element that has mass.
+    /// Sums the elements' matrices. Every node must belong to an element that has mass.
     pub fn assemble<const N: usize>(nodes: usize, elements: impl Iterator<Item = ElementMatrices<N>>) -> Self {
         let mut masses = vec![0.0; nodes];
         let mut rows = vec![Vec::<MatrixEntry>::new(); nodes];

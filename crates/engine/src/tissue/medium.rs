@@ -34,7 +34,7 @@ enum Filling {
     Blocks { block_px: usize, cols: usize, materials: Vec<Material> },
 }
 
-/// The fine model, the coarse homogenised one or the retained grid.
+/// A grid of bilinear elements, each with a material: the fine model, the coarse homogenised one or the retained grid.
 #[derive(Clone, Debug)]
 pub struct Medium {
     pub grid: Grid,
@@ -47,12 +47,12 @@ impl Medium {
         Self { grid, filling: Filling::Pixels { mask, diffusivity } }
     }
 
-    /// One element for each block.
+    /// The coarse model, with one element for each block.
     pub fn coarse(blocks: Grid, materials: Vec<Material>) -> Self {
         Self { grid: blocks, filling: Filling::Blocks { block_px: blocks.step_px, cols: blocks.cols(), materials } }
     }
 
-    /// One element for each pixel, with the material of its block.
+    /// The retained grid, with one element for each pixel, which has the material of its block.
     pub fn retained(blocks: Grid, materials: Vec<Material>) -> Self {
         Self { grid: blocks.with_step(1), ..Self::coarse(blocks, materials) }
     }

@@ -9,38 +9,38 @@ use super::mask::Mask;
 use super::nodes::Nodes;
 use super::point::PointPx;
 
-/// Marks a node that belongs to none.
+/// Marks a node that belongs to no piece.
 pub const NO_PIECE: u32 = u32::MAX;
-/// What one step of a [`Shape`]'s values stands for.
+/// The value that 1 stands for in a [`Shape`]'s 16-bit values.
 pub const SHAPE_UNIT: f32 = 1.0 / 16_384.0;
 
 /// Connected muscle whose mean voltage is one unknown.
 #[derive(Debug)]
 pub struct Piece {
-    /// Of the fine model, in ascending order.
+    /// The fine model's nodes that make up the piece, in ascending order.
     pub nodes: Box<[u32]>,
     pub area_px: f64,
-    /// Its area, with each node counted by the share of its surroundings that is muscle.
+    /// The piece's area, with each node counted by the share of its surroundings that is muscle.
     pub clear_px: f64,
     pub centre_px: PointPx,
-    /// Whether it was cut so short, at a neck, that a field spreads over many like it.
+    /// Whether the piece was cut so short, at a neck, that a basis function spreads over many like it.
     pub is_very_short: bool,
-    /// Differs if its nodes do, or how they conduct.
+    /// A hash of the piece's nodes and of how they conduct.
     pub fingerprint: u64,
 }
 
-/// The mean of the other piece's basis function over this one. A few are negative.
+/// A piece's link to another. `share` is the mean of the other's basis function over this piece; a few are negative.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Link {
     pub other: u32,
     pub share: f32,
 }
 
-/// How a source's basis function varies about its mean, over the nodes of a piece.
+/// How the basis function of the piece `source` varies about its mean, over the nodes of one piece.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
     pub source: u32,
-    /// Which of the stores holds its values, and where they start in it.
+    /// Which of the stores holds the shape's values. `start` is where they begin in it.
     pub store: u32,
     pub start: u32,
 }
@@ -79,22 +79,23 @@ impl Shapes {
     }
 }
 
+/// The connected model of a mask: its pieces of muscle, their links, and the shapes that draw fields on them.
 #[derive(Clone, Debug)]
 pub struct Network {
-    /// Those of the fine model.
+    /// The nodes of the fine model.
     pub nodes: Nodes,
-    /// The tissue that it stands for, without the islands that were set aside.
+    /// The tissue that the network stands for, without the islands that were set aside.
     pub mask: Arc<Mask>,
     /// The side of the clean square that evens out in τ.
     pub block_px: usize,
     /// τ: no piece takes longer to even out.
     pub relaxation_ms: f64,
-    /// A link's share over this is the rate at which a piece's voltage moves towards the other's.
+    /// The exchange time s. A link's share over s is the rate at which a piece's voltage moves towards the other's.
     pub exchange_ms: f64,
     pub pieces: Vec<Arc<Piece>>,
-    /// By fine node.
+    /// The number of the piece that each fine node belongs to, or [`NO_PIECE`].
     pub piece_of: Vec<u32>,
-    /// By piece, like the links.
+    /// For each piece, the pieces that it touches. `links` is indexed by piece too.
     pub touching: Vec<Vec<u32>>,
     pub links: Vec<Vec<Link>>,
     pub shapes: Shapes,
@@ -168,7 +169,7 @@ impl Network {
         self.nodes.weights_in(col, row).map(|(node, share)| share * at_node(node)).sum()
     }
 
-    /// For each piece, the first that it has a path to.
+    /// For each piece, the lowest-numbered piece that it has a path to.
     pub fn components(&self) -> Vec<u32> {
         let mut sets = DisjointSets::new(self.pieces.len());
         for (others, piece) in self.touching.iter().zip(0..) {
@@ -178,7 +179,7 @@ impl Network {
     }
 }
 
-/// Disjoint sets of numbers. Joining names a set by its least.
+/// A union–find structure on numbers. `join` names a set by its least member.
 pub struct DisjointSets(Vec<u32>);
 
 impl DisjointSets {

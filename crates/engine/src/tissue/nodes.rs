@@ -4,6 +4,7 @@ use super::grid::Grid;
 use super::mask::PixelRect;
 use super::point::{Axis, PointPx};
 
+/// Where on a grid the nodes lie.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Centring {
     /// At the corners of the elements.
@@ -12,7 +13,7 @@ pub enum Centring {
     Cell,
 }
 
-/// Numbered row by row from the top left.
+/// The nodes of a grid, numbered row by row from the top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Nodes {
     pub grid: Grid,
@@ -57,7 +58,7 @@ impl Nodes {
         self.point_px(node % self.cols(), node / self.cols())
     }
 
-    /// Of two lines equally near, the first.
+    /// The line of nodes nearest a coordinate along an axis. Of two lines equally near, it is the first.
     pub fn nearest_line(&self, axis: Axis, at_px: f64) -> usize {
         match self.centring {
             Centring::Vertex => {

@@ -9,6 +9,7 @@ use super::mask::Mask;
 use super::nodes::Nodes;
 use super::quarter::Junction;
 
+/// The fine model with closed corners, which has an unknown in each pixel of muscle.
 #[derive(Clone, Debug)]
 pub struct PixelSheet {
     pub mask: Arc<Mask>,
@@ -16,13 +17,13 @@ pub struct PixelSheet {
     pub diffusivity: Diffusivity,
 }
 
-/// The entries of K between a pixel and its later neighbours, with lengths in pixels.
+/// The entries of K between a pixel and the neighbours that follow it in row order, with lengths in pixels.
 pub struct PixelLinks {
     pub east: f64,
     pub south: f64,
     pub south_east: f64,
     pub south_west: f64,
-    /// The one at its bottom right corner.
+    /// The junction at the pixel's bottom right corner.
     pub junction: Junction,
 }
 
@@ -32,7 +33,7 @@ impl PixelSheet {
         Corners::Closed.nodes(Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_mm })
     }
 
-    /// Those of each pixel of a row.
+    /// The links of each pixel of a row.
     pub fn links(&self, row: usize) -> impl Iterator<Item = PixelLinks> {
         let mut junctions = self.junctions(row).zip(self.junctions(row + 1));
         let mut left = junctions.next().unwrap_or_default().1;
@@ -48,10 +49,10 @@ impl PixelSheet {
         })
     }
 
-    /// Round each vertex of a row.
+    /// The junction at each vertex of a row of vertices.
     fn junctions(&self, vertex_row: usize) -> impl Iterator<Item = Junction> {
         let rows = [vertex_row, vertex_row.wrapping_sub(1)];
-        // With one tensor there are only sixteen, by a bit for each pixel that is muscle.
+        // With a uniform tensor there are only sixteen junctions, indexed by a bit for each pixel that is muscle.
         let uniform: Option<[Junction; 16]> = self.diffusivity.as_uniform().map(|tensor| {
             std::array::from_fn(|bits| Junction::new([1, 2, 4, 8].map(|bit| (bits & bit != 0).then_some(tensor))))
         });

@@ -19,7 +19,7 @@ impl Axis {
     }
 }
 
-/// In pixels from the top left of a mask or an image: y runs down.
+/// A point in pixels from the top left of a mask or an image: y runs down.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PointPx {
     pub x: f64,
@@ -55,7 +55,7 @@ impl PointPx {
         axis.pick(self.x, self.y)
     }
 
-    /// With one coordinate replaced.
+    /// The point with one coordinate replaced.
     pub fn with(self, axis: Axis, coordinate: f64) -> Self {
         axis.pick(Self { x: coordinate, ..self }, Self { y: coordinate, ..self })
     }
@@ -94,7 +94,7 @@ impl PointPx {
     }
 }
 
-/// In mm from the bottom left of the image: y runs up. Files and the library's public types write it as `[x, y]`.
+/// A point in mm from the bottom left of the image: y runs up. Files and the library's public types write it as `[x, y]`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PointMm {
     pub x: f64,

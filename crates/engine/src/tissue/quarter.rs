@@ -4,7 +4,7 @@
 
 use super::tensor::Tensor;
 
-/// What acts on a quarter's gradient. No current crosses a sealed face, which fixes the gradient across it.
+/// The tensor that acts on a quarter's gradient. No current crosses a sealed face, which fixes the gradient across it.
 #[inline]
 pub fn behind_faces(tensor: Tensor, is_open: [bool; 2]) -> Tensor {
     let Tensor { xx, xy, yy } = tensor;
@@ -19,18 +19,18 @@ pub fn behind_faces(tensor: Tensor, is_open: [bool; 2]) -> Tensor {
 /// The stiffness matrix of the four quarters round a vertex, by its entries between their pixels. Its rows sum to zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Junction {
-    /// Between the lower two, and between the upper two.
+    /// The entries between the lower two pixels, and between the upper two.
     pub horizontal: [f64; 2],
-    /// Between the left two, and between the right two.
+    /// The entries between the left two pixels, and between the right two.
     pub vertical: [f64; 2],
-    /// Bottom left with top right.
+    /// The entry between the bottom left and the top right pixel.
     pub rising: f64,
-    /// Top left with bottom right.
+    /// The entry between the top left and the bottom right pixel.
     pub falling: f64,
 }
 
 impl Junction {
-    /// From the tensors of those that are muscle, in the order bottom left, bottom right, top left, top right.
+    /// The junction of four pixels, each with a tensor if it is muscle: bottom left, bottom right, top left, top right.
     #[inline]
     pub fn new(pixels: [Option<Tensor>; 4]) -> Self {
         let mut junction = Self::default();

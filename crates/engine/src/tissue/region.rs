@@ -74,7 +74,7 @@ pub enum Region {
     Edge {
         /// Which side.
         side: Side,
-        /// If absent, 0.5 mm or a quarter of the tissue, whichever is less.
+        /// The strip's width. If absent, 0.5 mm or a quarter of the tissue, whichever is less.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         width_mm: Option<f64>,
     },

@@ -8,7 +8,7 @@ use super::runs::{Connectivity, areas, label};
 use crate::error::Result;
 use crate::progress::Progress;
 
-/// Classes by row and column. Unlike a [`Mask`] it has no limit of size.
+/// The class of each pixel of an image, by row and column. Unlike a [`Mask`] it has no limit of size.
 pub type Classes = Array2<Pixel>;
 
 /// A piece of collagen is a strand if it spans this many of the new pixels.

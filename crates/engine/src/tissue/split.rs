@@ -40,33 +40,35 @@ const LEAST_CONDUCTING_SHARE: f64 = 0.1;
 /// What becomes of a small part that leads nowhere: it is joined to other muscle on one side of its block at most, or conducts nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DeadEnds {
-    /// It has four nodes like any other, as other simulators need.
+    /// The part has four nodes like any other, as other simulators need.
     Whole,
-    /// Its free corners take the nodes that it hangs from. It conducts nothing towards them, so they would fire late or never.
+    /// The part's free corners take the nodes that it hangs from. It conducts nothing towards those corners, so they would
+    /// otherwise fire late or never.
     Folded,
 }
 
-/// An element. It covers its whole block, and its φ is its own share of that.
+/// The element of one connected part of a block's muscle. It covers the whole block, and its φ is its own share of that.
 #[derive(Clone, Copy, Debug)]
 pub struct Part {
     /// The column and row of its block.
     pub block: (usize, usize),
     pub material: Material,
-    /// Bottom left, bottom right, top left, top right. In a dead end that is folded, some are the same.
+    /// The nodes at its bottom left, bottom right, top left and top right. In a dead end that is folded, some are the same.
     pub nodes: [u32; 4],
 }
 
+/// The mesh of split tensors, with an element for each connected part of each block.
 #[derive(Clone, Debug)]
 pub struct SplitMesh {
-    /// One element for each block.
+    /// The coarse grid, with one element for each block.
     pub grid: Grid,
-    /// Block by block, and within a block in the order of [`parts_in`].
+    /// The mesh's elements, block by block, and within a block in the order of [`parts_in`].
     pub parts: Vec<Part>,
     /// For each node, the vertex of the grid that it lies on. Nodes that are numbered together lie together.
     pub vertices: Vec<u32>,
-    /// In pixels².
+    /// The mass and stiffness matrices, with masses in pixels².
     pub matrices: Matrices,
-    /// For each pixel, row by row.
+    /// The number of the part that holds each pixel, row by row, or `NO_PART`.
     part_of: Vec<u32>,
 }
 
@@ -92,7 +94,7 @@ impl SplitMesh {
         Self { grid, parts, vertices, matrices, part_of }
     }
 
-    /// Its fields lie on the centres of the pixels, since a vertex may have several values.
+    /// The nodes that the mesh's fields lie on: the centres of the pixels, since a vertex may have several values.
     pub fn nodes(&self) -> Nodes {
         Nodes { grid: self.grid.with_step(1), centring: Centring::Cell }
     }
@@ -135,7 +137,7 @@ impl SplitMesh {
         Field { nodes: self.nodes(), values }
     }
 
-    /// For each node, the first that it has a path to.
+    /// For each node, the lowest-numbered node that it has a path to.
     pub fn components(&self) -> Vec<u32> {
         let mut sets = DisjointSets::new(self.vertices.len());
         for part in &self.parts {
@@ -144,7 +146,7 @@ impl SplitMesh {
         (0..self.vertices.len() as u32).map(|node| sets.root(node)).collect()
     }
 
-    /// For each node, the one that stood for its muscle in a mesh on the same grid.
+    /// For each node, the node that stood for its muscle in an earlier mesh on the same grid, if any did.
     pub fn sources_in(&self, earlier: &Self) -> Vec<Option<u32>> {
         let mut sources = vec![None; self.vertices.len()];
         for (&part, &earlier_part) in self.part_of.iter().zip(&earlier.part_of) {

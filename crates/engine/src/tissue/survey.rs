@@ -8,19 +8,20 @@ use super::tensor::Tensor;
 
 pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
 
+/// A mask's extent, composition and connectivity.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
     /// The box around the muscle, but for debris; the whole image if there is none.
     pub extent: PixelRect,
     pub muscle_px: usize,
-    /// Shares of all pixels.
+    /// The share of all pixels that are collagen. `empty_fraction` is of all pixels too.
     pub collagen_fraction: f64,
     pub empty_fraction: f64,
     /// The share of the muscle that is cut off from its largest piece, even with open corners.
     open_island_fraction: f64,
     /// The further share that would be cut off if corners did not conduct.
     pub corner_dependent_fraction: f64,
-    /// Nodes where muscle meets muscle at a corner alone, for each pixel of muscle.
+    /// The number of vertices where muscle meets muscle at a corner alone, per pixel of muscle.
     pub corner_contacts_per_px: f64,
 }
 
@@ -73,7 +74,7 @@ impl Survey {
         islands.into_iter().chain(self.corner_warning(corners)).collect()
     }
 
-    /// If the other rule would give another result.
+    /// A warning, if the other corner rule would give another result.
     pub fn corner_warning(&self, corners: Corners) -> Option<String> {
         let evidence = match (100.0 * self.corner_dependent_fraction, 100.0 * self.corner_contacts_per_px) {
             (percent @ 5.0.., _) => format!("{percent:.0}% of the muscle is joined by them alone"),

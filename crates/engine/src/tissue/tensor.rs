@@ -16,7 +16,7 @@ pub struct Tensor {
 pub struct Axes {
     pub major: f64,
     pub minor: f64,
-    /// Anticlockwise from +x.
+    /// The direction of the major axis, anticlockwise from +x.
     pub angle_rad: f64,
 }
 

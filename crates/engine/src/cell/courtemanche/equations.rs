@@ -16,12 +16,12 @@ const FARADAY: f64 = 96.4867;
 const RT_OVER_F_MV: f64 = 8.3143 * 310.0 / FARADAY;
 const NA_OUT: f64 = 140.0;
 const CA_OUT: f64 = 1.8;
-/// Inside the cell, at the start.
+/// The intracellular concentrations at the start, in mM.
 const NA_IN: f64 = 11.17;
 const K_IN: f64 = 139.0;
 const CA_IN: f64 = 1.013e-4;
 
-/// Calcium half closes its own current at this concentration, with this time constant.
+/// The gate f_Ca of the L-type current is half closed at this calcium concentration, and relaxes with this time constant.
 const F_CA_HALF: f64 = 3.5e-4;
 const F_CA_TAU_MS: f64 = 2.0;
 
@@ -29,13 +29,13 @@ const CAPACITANCE_PF: f64 = 100.0;
 const CYTOSOL_UM3: f64 = 13_668.0;
 const UPTAKE_UM3: f64 = 1109.52;
 const RELEASE_UM3: f64 = 96.48;
-/// How fast 1 pA/pF of a single charge changes its concentration.
+/// The rate in mM/ms at which a current of 1 pA/pF changes the concentration of a monovalent ion in the cytosol.
 const MM_PER_MS: f64 = CAPACITANCE_PF / (FARADAY * CYTOSOL_UM3);
 
-/// All that depends on more than the voltage.
+/// The state variables that depend on more than the voltage: the concentrations, and the gates that calcium controls.
 #[derive(Clone, Copy, Debug)]
 pub struct Ions<T> {
-    /// These two are counted from their start, since a step's change would be lost in the rounding of an `f32`.
+    /// Sodium and potassium are stored as gains since the start, as a step's change would be lost in the rounding of an `f32`.
     pub na_gained: T,
     pub k_gained: T,
     pub ca: T,
@@ -66,7 +66,7 @@ pub const START_IONS: Ions<f64> = Ions {
     v: 1.0,
 };
 
-/// The currents, by what they carry. The pump and the exchanger carry two ions each.
+/// The membrane currents, grouped by the ion that they carry. The pump and the exchanger carry two kinds of ion each.
 #[derive(Clone, Copy)]
 pub struct Currents<T> {
     sodium: T,
@@ -77,14 +77,14 @@ pub struct Currents<T> {
     exchanger: T,
 }
 
-/// What a treatment makes of the constants.
+/// The atrial model's conductances, in nS/pF, and reversal potentials under a treatment.
 #[derive(Clone, Copy, Debug)]
 pub struct AtrialParameters {
     treatment: Treatment,
     g_na: f64,
     g_to: f64,
     g_ks: f64,
-    /// At the start.
+    /// The reversal potentials at the starting concentrations, in mV.
     e_na: f64,
     e_k: f64,
     e_ca: f64,
@@ -103,7 +103,7 @@ impl AtrialParameters {
         }
     }
 
-    /// The ions keep their published start: they take minutes to settle.
+    /// The starting voltage and gates under this treatment. The ions keep their published start: they take minutes to settle.
     pub fn start(&self) -> StartingState<GATES> {
         PUBLISHED_START.moved(Self::new(Treatment::NONE).rest(), self.rest())
     }
@@ -158,13 +158,14 @@ impl AtrialParameters {
     }
 }
 
-/// How far a gain inside has lowered a reversal potential. The first term of artanh is enough for gains up to a fifth.
+/// The fall of a Nernst potential when the concentration inside gains `gained` on `start`. The logarithm is taken as the
+/// first term of artanh, which is enough for gains up to a fifth.
 #[inline(always)]
 fn nernst_shift_mv<T: Real>(gained: T, start: f64) -> T {
     T::of(2.0 * RT_OVER_F_MV) * gained / (gained + T::of(2.0 * start))
 }
 
-/// The share of the way to its target that a variable goes in some time, for its time constant.
+/// About 1 − exp(−time/τ): the share of the way to its steady state that a variable with time constant `tau` goes in `time`.
 #[inline(always)]
 fn approach<T: Real>(time: T, tau: T) -> T {
     let grown = time * (tau + T::of(0.5) * time);
@@ -184,18 +185,18 @@ impl<T: Real> Currents<T> {
 }
 
 impl<T: Real> Ions<T> {
-    /// After a time that may be longer than its own, in which calcium gains this much at a steady pace.
+    /// The gate f_Ca after `time_ms`, which may exceed its time constant, while calcium changes linearly by `ca_gain`.
     #[inline(always)]
     pub fn f_ca_after(&self, time_ms: f64, ca_gain: T) -> T {
         let steady = T::of(F_CA_HALF) / (self.ca + T::of(0.5) * ca_gain + T::of(F_CA_HALF));
         let steady_gain = steady * steady * ca_gain * T::of(-1.0 / F_CA_HALF);
         let share = approach(time_ms, F_CA_TAU_MS);
-        // This keeps it one time constant behind its steady state.
+        // This term keeps the gate one time constant behind its moving steady state.
         let lead = 1.0 - share * (0.5 + F_CA_TAU_MS / time_ms);
         self.f_ca + (steady - self.f_ca) * T::of(share) + steady_gain * T::of(lead)
     }
 
-    /// After some time with these currents. `w` is the release's voltage gate. A stimulus carries no ion.
+    /// The ions after `time_ms` with these currents. `w` is the voltage gate of calcium release. A stimulus carries no ion.
     #[inline(always)]
     pub fn after(&self, time_ms: f64, currents: &Currents<T>, w: T) -> Self {
         let Currents { sodium, potassium, l_type, other_calcium, pump, exchanger } = *currents;
@@ -207,7 +208,7 @@ impl<T: Real> Ions<T> {
         let bound = T::of(0.07 * 5e-4) * calmodulin + T::of(0.05 * 2.38e-3) * troponin;
         let free_in_cytosol = troponin * calmodulin / (troponin * calmodulin + bound);
 
-        // Release is stiff, so it sees the store as it will be half way through.
+        // Release is stiff, so it is computed from the store's calcium as it will be half way through the step.
         let open_per_ms = T::of(30.0) * self.u * self.u * w;
         let release_per_ms = open_per_ms * self.v;
         let release = release_per_ms * ((self.ca_release - self.ca) * all_in_release)
@@ -217,7 +218,7 @@ impl<T: Real> Ions<T> {
         let influx = T::of(MM_PER_MS / 2.0) * (T::of(2.0) * exchanger - l_type - other_calcium);
         let from_stores = T::of(RELEASE_UM3 / CYTOSOL_UM3) * release - T::of(UPTAKE_UM3 / CYTOSOL_UM3) * uptake;
 
-        // The paper's Fn, over the width of its thresholds. They lie at 250 and at 50.
+        // The trigger is the paper's Fn, divided by the width of its sigmoids. Their thresholds then lie at 250 and at 50.
         let per_release = T::of(1e-12 * RELEASE_UM3 / 13.67e-16);
         let of_currents =
             T::of(5e-13 * CAPACITANCE_PF / FARADAY / 13.67e-16) * (T::of(0.2) * exchanger - T::of(0.5) * l_type);

@@ -2,13 +2,13 @@
 
 use crate::cell::gates::{Kinetics, falling};
 
-/// In the order m, h, j, oa, oi, ua, ui, d, f, xr, xs, w.
+/// The number of gates. Their order is m, h, j, oa, oi, ua, ui, d, f, xr, xs, w.
 pub const GATES: usize = 12;
-/// The two fast potassium currents were measured at room temperature.
+/// The temperature factor on the rates of the two fast potassium currents, which were measured at room temperature.
 const WARMING: f64 = 3.0;
-/// The published rates of h and j change their form here, and h then closes a quarter faster.
+/// The published rates of h and j change their form at this voltage, and h then closes a quarter faster.
 const SWITCH_MV: f64 = -40.0;
-/// They are blended over this width. With the jump, h would depend on which side a step lands, and near block so would the wave.
+/// The width over which the two forms are blended. A jump would make h, and a wave near block, depend on where a step lands.
 const BLEND_MV: f64 = 2.0;
 
 /// x/(1 − exp(−x/k)), with its limit at zero.
@@ -16,7 +16,7 @@ fn ramp(x: f64, k: f64) -> f64 {
     if x.abs() < 1e-6 { k } else { -x / (-x / k).exp_m1() }
 }
 
-/// The rates of opening and of closing, of h and of j, as published for below the switch.
+/// The opening and closing rates of h and of j, per ms, as published for voltages below `SWITCH_MV`.
 fn below_switch(v: f64) -> [[f64; 2]; 2] {
     let h_opening = 0.135 * (-(v + 80.0) / 6.8).exp();
     let h_closing = 3.56 * (0.079 * v).exp() + 3.1e5 * (0.35 * v).exp();

@@ -9,34 +9,35 @@ use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
 use crate::numeric::vector::{LANES, Octet, Vector};
 
-/// Calcium is being released while its gates u²·v are open this far. Longer steps then would move recovery by over a millisecond.
+/// Calcium is being released while u²·v exceeds this. Longer steps then would move recovery by over a millisecond.
 const RELEASING: f32 = 3e-4;
-/// A wave may be waiting at a neck while the sodium gates m³·h·j are open this far. A beat's own recovery opens them less.
+/// A wave may be waiting at a neck while the sodium gates' m³·h·j exceeds this. It stays lower in a beat's own recovery.
 const FIRING: f32 = 1e-5;
-/// See [`Gates::step`].
+/// While a step changes the voltage by less than this, the gates take the cheaper update of [`Gates::step`].
 const GENTLE_MV: f32 = 0.3;
 
-/// Its twelve gates take two vectors.
+/// The atrial model, tabulated for one time step. Its twelve gates fill two vectors, so it has two sets of tables.
 pub struct Courtemanche {
     parameters: AtrialParameters,
     tables: [Tables; 2],
     start: StartingState<GATES>,
 }
 
+/// The gates and the ions of eight atrial cells.
 #[derive(Clone, Copy)]
 pub struct AtrialState {
     gates: [Gates; 2],
     ions: Ions<Octet>,
-    /// In the last single step.
+    /// The change of free calcium in the last single step, in mM.
     ca_change: Octet,
 }
 
-/// The lanes past the last gate repeat it.
+/// The first or the second vector's worth of the gates. Lanes past the last gate repeat it.
 fn part<T: Copy>(gates: [T; GATES], part: usize) -> [T; LANES] {
     std::array::from_fn(|lane| gates[(part * LANES + lane).min(GATES - 1)])
 }
 
-/// A macro, since a closure would not get the kernel's instructions.
+/// Converts each field of an `Ions`. It is a macro, since a closure would not be compiled with the kernel's instructions.
 macro_rules! each_ion {
     ($ions:expr, $convert:path) => {{
         let Ions { na_gained, k_gained, ca, ca_uptake, ca_release, f_ca, u, v } = $ions;
@@ -66,7 +67,7 @@ impl Courtemanche {
         Self { parameters, tables, start }
     }
 
-    /// Takes the steps that the cells coasted through, as one. The ions follow the currents of half way through them.
+    /// Advances the state through all the steps that the cells coasted, at once. The ions follow the currents of half way.
     #[inline(always)]
     fn catch_up<V: Vector>(&self, state: &mut AtrialState, course: VoltageHistory<V>) {
         if course.skipped_steps == 0 {
@@ -92,7 +93,7 @@ impl Courtemanche {
         state.ions = each_ion!(Ions { ca: after.ca - ca_lead, f_ca, ..after }, V::octet);
     }
 
-    /// With the gate w.
+    /// The membrane currents, and the gate w, which the update of the ions needs.
     #[inline(always)]
     fn currents<V: Vector>(&self, state: &AtrialState, voltage_mv: V, now: &Lookup) -> (Currents<V>, V) {
         let [m, h, j, oa, oi, ua, ui, d] = state.gates[0].read();
@@ -105,7 +106,7 @@ impl Courtemanche {
 
 impl IonicModel for Courtemanche {
     type State = AtrialState;
-    /// An early beat can wait at a neck for ten milliseconds, and that wait magnifies every error before it.
+    /// Tolerances are tight: an early beat can wait at a neck for 10 ms, which magnifies every error before it.
     const TOLERANCE_SCALE: f32 = 0.05;
     const ITERATION_TOLERANCE_SCALE: f32 = 0.01;
 

@@ -5,7 +5,7 @@
 use crate::cell::gates::{Kinetics, StartingState, falling, rest_mv};
 use crate::cell::treatment::{Current, Treatment};
 
-/// In the order m, h, j, s, xr1, xs, f, f2.
+/// The number of gates. Their order is m, h, j, s, xr1, xs, f, f2.
 pub const GATES: usize = 8;
 const PUBLISHED_START: StartingState<GATES> =
     StartingState { voltage_mv: -86.2, gates: [0.0, 0.75, 0.75, 1.0, 0.0, 0.0, 1.0, 1.0] };

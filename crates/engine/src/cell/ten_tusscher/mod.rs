@@ -7,9 +7,10 @@ use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
 use crate::numeric::vector::Vector;
 
-/// See [`Gates::step`]. It is good to 0.05% in velocity.
+/// The voltage change per step below which [`Gates::step`] takes its cheaper update. Velocity is then good to 0.05%.
 const GENTLE_MV: f32 = 1.0;
 
+/// The ventricular model, tabulated for one time step.
 pub struct TenTusscher {
     tables: Tables,
     start: StartingState<GATES>,
