@@ -21,13 +21,13 @@ use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 use crate::tissue::split::{DeadEnds, SplitMesh};
 
-/// A window of this area takes several seconds and over half a GB to solve.
+/// The largest window, a block with its skin. One of this area takes several seconds and over half a GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
-/// Larger windows are solved one at a time, to save memory.
+/// Windows up to this area are solved `BATCH` at a time, and larger ones singly, to save memory.
 const MAX_BATCHED_PIXELS: usize = 25_000;
 const BATCH: usize = 8;
 
-/// Whether muscle that collagen parts within an averaging volume stays apart.
+/// Whether pieces of muscle that collagen separates within an averaging volume stay apart in the model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -43,7 +43,7 @@ spelled_by_name!(Parts);
 /// Everything but the mask that decides the tensors.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Averaging {
-    /// One element for each block.
+    /// The coarse grid, with one element for each block.
     pub grid: Grid,
     pub skin_px: usize,
     pub conditions: Conditions,
@@ -53,12 +53,12 @@ pub struct Averaging {
 }
 
 impl Averaging {
-    /// A block with its skin.
+    /// The window of a block: its pixels with those of its skin, cut off at the image's edge.
     pub fn window(&self, col: usize, row: usize) -> PixelRect {
         self.grid.element(col, row).grown(self.skin_px, self.grid.width_px, self.grid.height_px)
     }
 
-    /// Whether another differs at most in the directions of its field, so that blocks can be taken over from it.
+    /// Whether `other` differs at most in the directions of its fibre field, so that solved blocks can be reused.
     pub fn is_like(&self, other: &Self) -> bool {
         let Self { grid, skin_px, conditions, parts, corners, diffusivity } = self;
         (*grid, *skin_px, *conditions, *parts, *corners)
@@ -74,7 +74,7 @@ impl Averaging {
         Closure::new(window, &self.diffusivity, self.conditions, self.corners)
     }
 
-    /// The width and height of the largest.
+    /// The width and height of the largest window.
     fn window_size_px(&self) -> [usize; 2] {
         let side = self.grid.step_px + 2 * self.skin_px;
         [side.min(self.grid.width_px), side.min(self.grid.height_px)]
@@ -109,7 +109,7 @@ pub struct Blocks {
     pub averaging: Averaging,
     #[doc(hidden)]
     pub mask: Arc<Mask>,
-    /// Row by row from the top left.
+    /// The material of each block, row by row from the top left.
     #[doc(hidden)]
     pub materials: Vec<Material>,
     /// For each block, the material of each of its connected parts. All are empty if the parts are merged.
@@ -173,7 +173,7 @@ impl Blocks {
         Ok(Self { averaging, mask, materials, parts, solved, solve_s: 0.0 })
     }
 
-    /// The same blocks with their parts merged, if that is what is asked for.
+    /// These blocks as they are for [`Parts::Split`], or a copy without the split parts for [`Parts::Merged`].
     #[doc(hidden)]
     pub fn with_parts(&self, parts: Parts) -> Cow<'_, Self> {
         if parts == Parts::Split {
@@ -251,7 +251,7 @@ impl ClosureBatches<'_> {
     }
 }
 
-/// Whether each block's window differs from what it was.
+/// For each block, whether the muscle or the fibres in its window differ from those of the earlier result.
 fn touched_blocks(earlier: &Blocks, after: &Mask, averaging: &Averaging) -> Vec<bool> {
     let grid = averaging.grid;
     let reach = |at: usize, blocks: usize| {

@@ -26,13 +26,13 @@ const STIMULATED_SHARE: f64 = 0.05;
 /// A front is timed once it has come this many elements, and this many times the length of its foot, D over its velocity.
 const STEADY_ELEMENTS: f64 = 30.0;
 const STEADY_FEET: f64 = 24.0;
-/// Cells start near rest, not at it, and a wave gains 0.5% as they settle. After this wait, which costs nothing, they are as the
-/// middle of a whole cable finds them.
+/// The stimulus waits this long, at no cost. Cells start near rest, not at it, and a wave gains 0.5% as they settle. After
+/// the wait they are as a wave would find them in the middle of a whole cable.
 const WAIT_MS: f64 = 13.0;
-/// Past this share of the cable, its end would draw the front on.
+/// A front is timed only within this share of the cable. Further on, the sealed end would speed it up.
 const FREE_SHARE: f64 = 0.8;
 
-/// At least 20 mm and 20 elements long.
+/// A cable of healthy muscle one element wide, at least 20 mm and 20 elements long.
 fn clean_cable(corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Result<Model> {
     let length = ((20.0 / spacing_mm).round() as usize).max(20);
     let mask = Arc::new(Mask::filled(length, 1, Pixel::Muscle)?);
@@ -54,7 +54,7 @@ fn has_ended(cable: &Simulation) -> bool {
         || cable.time_ms() - cable.last_first_activation_ms.max(cable.pulses[0].start_ms) >= QUIET_MS
 }
 
-/// Runs it to its end, and times it as the paper does.
+/// Runs a cable until its wave ends, and returns the paper's velocity in cm/s. None if the wave does not reach the end.
 fn finish(mut cable: Simulation, progress: &Progress) -> Result<Option<f64>> {
     while !has_ended(&cable) {
         progress.check()?;
@@ -65,7 +65,7 @@ fn finish(mut cable: Simulation, progress: &Progress) -> Result<Option<f64>> {
     Ok(Timing::of(&cable.model.field(cable.activations_ms()), &track, None, 0).cv_cm_per_s)
 }
 
-/// In the whole of a cable.
+/// The velocity in a clean cable, from a run along its whole length. None if the wave does not reach the end.
 pub fn cable_cm_per_s(
     cell: CellSpec,
     corners: Corners,
@@ -76,12 +76,12 @@ pub fn cable_cm_per_s(
     speed_along_cm_per_s(clean_cable(corners, mm2_per_ms, spacing_mm)?, cell, progress)
 }
 
-/// In the whole of any model of one.
+/// The velocity along any model of a cable, from a run along its whole length. None if the wave does not reach the end.
 pub fn speed_along_cm_per_s(model: Model, cell: CellSpec, progress: &Progress) -> Result<Option<f64>> {
     finish(stimulated(model, cell, 0.0)?, progress)
 }
 
-/// The same as [`cable_cm_per_s`] in a few milliseconds, since it stops as soon as the front is steady. None if it blows up, too.
+/// A quick [`cable_cm_per_s`], which takes a few milliseconds as it stops once the front is steady. None if unstable, too.
 pub fn steady_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
     let mut cable = stimulated(clean_cable(corners, mm2_per_ms, spacing_mm).ok()?, cell, WAIT_MS).ok()?;
     let (length, rows) = (cable.model.grid().width_px as f64, cable.model.nodes().rows());
@@ -98,7 +98,7 @@ pub fn steady_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacin
     finish(cable, &Progress::default()).ok()?
 }
 
-/// From one value to the next, by least squares, which evens out where in a step each node crossed.
+/// The least-squares slope of values against their index, which evens out where in a time step each node activated.
 fn slope(values: &[f32]) -> f64 {
     let offsets = || (0..values.len()).map(|at| at as f64 - (values.len() - 1) as f64 / 2.0);
     let covariance: f64 = offsets().zip(values).map(|(offset, &value)| offset * f64::from(value)).sum();

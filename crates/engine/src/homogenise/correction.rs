@@ -16,7 +16,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::medium::Material;
 
 pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
-/// At this spacing the reference cable is resolved.
+/// The spacing at which the reference cable counts as resolved.
 pub const FINEST_MM: f64 = 0.01;
 const NEARLY_RESOLVED_MM: f64 = 0.025;
 /// The matched correction raises a part's eigenvalues to this share of the muscle's own across its fibres. A neck lowers the
@@ -37,7 +37,7 @@ pub enum Correction {
 }
 spelled_by_name!(Correction);
 
-/// The velocity in a clean cable, from the reference cable that is like it.
+/// The velocity in a clean cable, scaled from a cached run of the equivalent reference cable.
 pub fn quick_cable_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
     static CABLES: Memo<(CellSpec, Corners, f64), Option<f64>> = Memo::new();
     let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
@@ -56,11 +56,11 @@ pub struct Calibration {
     cell: CellSpec,
     corners: Corners,
     spacings_mm: Vec<f64>,
-    /// None where it does not conduct.
+    /// The velocity at each spacing, once its cable has been run. None where the cable does not conduct.
     speeds_cm_per_s: Vec<OnceLock<Option<f64>>>,
 }
 
-/// Of the curve: the logs of a spacing in mm, and of the velocity in cm/s.
+/// A point of the calibration curve: the logs of a spacing in mm, and of the velocity in cm/s.
 #[derive(Clone, Copy)]
 struct CurvePoint {
     log_spacing: f64,
@@ -68,12 +68,12 @@ struct CurvePoint {
 }
 
 impl Calibration {
-    /// For the bilinear elements of the tensor model.
+    /// The curve for the bilinear elements of the tensor model.
     pub fn of(cell: CellSpec) -> Arc<Self> {
         Self::of_scheme(cell, Corners::Open)
     }
 
-    /// For the scheme of the fine model under a rule for corners.
+    /// The curve for the fine model's scheme under a corner rule.
     pub fn of_scheme(cell: CellSpec, corners: Corners) -> Arc<Self> {
         static CURVES: Memo<(CellSpec, Corners), Calibration> = Memo::new();
         CURVES.get(&(cell, corners)).unwrap_or_else(|| {
@@ -87,7 +87,7 @@ impl Calibration {
 
     fn point(&self, number: usize) -> Option<CurvePoint> {
         let (&spacing_mm, known) = (self.spacings_mm.get(number)?, &self.speeds_cm_per_s[number]);
-        // Not `get_or_init`: a thread that waits for the cable's parallel work may be handed work that asks too.
+        // The cable runs outside `get_or_init`: a thread that waits for its parallel work may get a job that needs it too.
         let cm_per_s = known.get().copied().unwrap_or_else(|| {
             let cm_per_s = steady_cm_per_s(self.cell, self.corners, REFERENCE_MM2_PER_MS, spacing_mm);
             *known.get_or_init(|| cm_per_s)
@@ -95,7 +95,7 @@ impl Calibration {
         Some(CurvePoint { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
     }
 
-    /// The first point at this spacing or past it, or else the last.
+    /// The index of the first point at this spacing or past it, or else of the last point.
     fn number_at(&self, log_spacing: f64) -> usize {
         self.spacings_mm.partition_point(|mm| mm.ln() < log_spacing).min(self.spacings_mm.len() - 1)
     }
@@ -116,7 +116,7 @@ impl Calibration {
         self.factor_to_reach(mm2_per_ms, fine_log_speed, coarse_mm)
     }
 
-    /// The same for a speed, given as the log of the reference cable's.
+    /// The factor on a diffusivity that gives a cable at `coarse_mm` a speed, given as the log of the reference cable's.
     fn factor_to_reach(&self, mm2_per_ms: f64, fine_log_speed: f64, coarse_mm: f64) -> f64 {
         let log_scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).ln() / 2.0;
         // A wave's time from node to node fixes the point on the curve, and the ratio of speeds there gives the factor.
@@ -130,8 +130,8 @@ impl Calibration {
         self.log_speed_where(|point| point.log_spacing, log_spacing, log_spacing).unwrap_or(0.0)
     }
 
-    /// Where a key that rises along the curve has a value, searched from a spacing near there. It is linear between points, and
-    /// level beyond the finest and the coarsest that conduct. None for a cell that carries no wave.
+    /// The log of the speed where `key`, which rises along the curve, equals `value`, searched from a nearby spacing. It is
+    /// linear between points, and level beyond the finest and coarsest that conduct. None if the cell carries no wave.
     fn log_speed_where(&self, key: impl Fn(CurvePoint) -> f64, value: f64, near_log_spacing: f64) -> Option<f64> {
         let mut number = self.number_at(near_log_spacing).saturating_sub(1);
         while number > 0 && self.point(number).is_none_or(|point| key(point) > value) {
@@ -152,7 +152,7 @@ impl Calibration {
     }
 }
 
-/// A correction for one coarse grid.
+/// A grid correction, ready to apply to the diffusivities of one coarse grid.
 pub enum Corrector {
     Factor(f64),
     Matched { curve: Arc<Calibration>, coarse_mm: f64 },
@@ -173,7 +173,7 @@ impl Corrector {
         match correction {
             Correction::None => Self::Factor(1.0),
             Correction::Uniform if !corners.is_open() => {
-                // The curve is of the other scheme, so the fine cable is run.
+                // The curve is for open corners, so the fine cable with closed ones is run directly.
                 let fine_mm = (fine_mm * (REFERENCE_MM2_PER_MS / along_mm2_per_ms).sqrt()).max(FINEST_MM);
                 let fine = steady_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, fine_mm);
                 let curve = Calibration::of(cell);
@@ -191,7 +191,7 @@ impl Corrector {
         Material { phi, tensor: tensor.map_eigenvalues(|mm2_per_ms| self.diffusivity(mm2_per_ms)) }
     }
 
-    /// The same for a part of a split mesh, in muscle with a given diffusivity across its fibres.
+    /// The corrected material of a part of a split mesh, in muscle with a given diffusivity across its fibres.
     pub fn part(&self, Material { phi, tensor }: Material, across_mm2_per_ms: f64) -> Material {
         let least_share = if matches!(self, Self::Matched { .. }) { LEAST_PART_SHARE } else { 0.0 };
         let raised = |mm2_per_ms: f64| self.diffusivity(mm2_per_ms.max(least_share * across_mm2_per_ms));

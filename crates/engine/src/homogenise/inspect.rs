@@ -16,6 +16,7 @@ use crate::tissue::tensor::Tensor;
 /// A clear window is crossed by this many flux lines.
 const FLUX_LINES: f64 = 12.0;
 
+/// The closure solutions of one averaging volume, with the materials and flux lines that follow from them.
 pub struct VolumeInspection {
     pub block: PixelRect,
     pub window: PixelRect,
@@ -26,14 +27,15 @@ pub struct VolumeInspection {
     pub parts: Vec<InspectedPart>,
     /// The average over the skin as well, as if the window were a block with none.
     pub whole_window: Material,
-    /// w₁ and w₂ in pixels, on the window's nodes.
+    /// The closure variables w₁ and w₂ in pixels, on the window's nodes.
     pub w: [Field; 2],
     /// For each gradient, lines with equal current between them, in pixels from the window's top left.
     pub flux_lines: [Vec<Segment>; 2],
 }
 
+/// One connected part of a block's muscle.
 pub struct InspectedPart {
-    /// In the mask's columns and rows.
+    /// The part's pixels, as runs in the mask's columns and rows.
     pub runs: Vec<RowRun>,
     pub material: Material,
 }

@@ -5,13 +5,14 @@ use rayon::prelude::*;
 use super::blocks::Blocks;
 use crate::tissue::runs::{areas, label};
 
-/// A piece counts if it holds this share of the muscle looked at.
+/// A piece counts towards a false join if it holds this share of the muscle near the block.
 const SUBSTANTIAL_SHARE: f64 = 0.15;
-/// The conditions disagree if the least conductive gives under this share of the most, in some direction.
+/// The boundary conditions disagree if the least conductive gives under this share of the most, in some direction.
 const AGREEMENT: f64 = 0.5;
 /// The front is too thin if the grid changes its velocity by more than this share.
 const GRID_ERROR: f64 = 0.2;
 
+/// The reasons not to trust one block's tensor.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Doubts {
     /// The block shares nodes with muscle that has no path to it nearby.
@@ -20,8 +21,8 @@ pub struct Doubts {
     pub thin_front: bool,
 }
 
-/// `others` are the same blocks under the other conditions. `grid_error` is the relative error of velocity that the
-/// coarse grid makes at a diffusivity.
+/// The doubts about each block. `others` are the same blocks under the other boundary conditions. `grid_error` is the
+/// relative error of velocity that the coarse grid makes at a diffusivity.
 pub fn doubts(blocks: &Blocks, others: &[Blocks], grid_error: &(dyn Fn(f64) -> f64 + Sync)) -> Vec<Doubts> {
     let (grid, mask) = (blocks.averaging.grid, &blocks.mask);
     let negligible = 1e-3 * blocks.averaging.diffusivity.typical.axes().minor;

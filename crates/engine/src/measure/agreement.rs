@@ -7,9 +7,10 @@ use super::observer::Beat;
 use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
 
+/// How far a homogenised model's activation map is from the fine model's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Agreement {
-    /// None if no node was reached by both.
+    /// The mean absolute difference in activation time, over the fine model's mean time. None if no node was reached by both.
     pub activation_error_percent: Option<f64>,
     pub reached_by_one_percent: f64,
 }
@@ -18,13 +19,13 @@ pub struct Agreement {
 struct Sums {
     error_ms: f64,
     fine_ms: f64,
-    /// In the parts of a pixel that go to each of its nodes.
+    /// The area of muscle, counted in the parts of a pixel that go to each of its nodes. `reached_by_one` has the same unit.
     muscle: usize,
     reached_by_one: usize,
 }
 
 impl Agreement {
-    /// Over the fine model's nodes, with times counted from the start of the beat.
+    /// Compares two models' beats at the fine model's nodes, with times counted from the start of the beat.
     pub fn of(fine: &Beat, homogenised: &Beat, mask: &Mask) -> Self {
         let start_ms = fine.lead.beat_ms;
         let (fine, homogenised) = (&fine.activation, &homogenised.activation);

@@ -6,7 +6,7 @@ use super::track::Track;
 use crate::simulate::stimulus::{Pulse, Site};
 use crate::tissue::area::Area;
 
-/// One pulse, and the way that its wave is expected to go.
+/// One stimulus pulse, and the track that its wave is expected to follow.
 #[derive(Clone, Debug)]
 pub struct Launch {
     pub pulse: Pulse,
@@ -16,7 +16,7 @@ pub struct Launch {
     pub beat_ms: f64,
     pub area: Area,
     pub track: Track,
-    /// The share of the muscle that is joined to the area, if that is an island.
+    /// If the stimulated area lies on an island, the share of all muscle that is joined to it.
     pub island_share: Option<f64>,
 }
 
@@ -29,12 +29,12 @@ impl Launch {
 /// How one model is stimulated.
 #[derive(Clone, Default)]
 pub struct Pacing {
-    /// In order of time.
+    /// Every pulse of every stimulus, in order of time.
     pub launches: Vec<Launch>,
     /// When the last pulse ends.
     pub end_ms: f64,
     pub last_event_ms: Option<f64>,
-    /// One for each stimulus.
+    /// The unknowns that each stimulus reaches.
     pub sites: Vec<Arc<Site>>,
     /// How many unknowns have a path to a stimulus.
     pub reachable: usize,

@@ -12,7 +12,7 @@ use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
-/// Another wave that came to the same place within this time met this one.
+/// A wave collided with another if both came to the same place within this time.
 const MEETING_MS: f32 = 10.0;
 
 /// Why a wave stopped short.
@@ -37,10 +37,11 @@ impl fmt::Display for BlockCause {
     }
 }
 
+/// Where, when and why a wave stopped short.
 #[derive(Clone, Copy, Debug)]
 pub struct ConductionBlock {
     pub at_px: PointPx,
-    /// When the wave came there.
+    /// When the wave reached the place of block.
     pub time_ms: f64,
     pub cause: BlockCause,
 }
@@ -52,18 +53,18 @@ pub struct StoppedWave<'a> {
     pub slack_px: usize,
     /// Muscle takes about this long to recover from a wave.
     pub recovery_ms: f32,
-    /// In the model's order.
+    /// When the wave activated each unknown, in the model's order; NaN where it did not.
     pub times_ms: &'a [f32],
-    /// If there have been other waves.
+    /// Which wave last activated each unknown. None if there has been no other wave.
     pub origins: Option<&'a Origins>,
 }
 
 impl StoppedWave<'_> {
-    /// None if it activated nothing.
+    /// Finds the place and the cause of block. None if the wave activated nothing.
     pub fn block(&self) -> Option<ConductionBlock> {
         let mut is_joined: Vec<_> = self.times_ms.iter().map(|time_ms| !time_ms.is_nan()).collect();
         let activated: Vec<_> = (0..is_joined.len()).filter(|&unknown| is_joined[unknown]).collect();
-        // Of the stretches of muscle that the wave touched and did not enter, the one that leads nearest to the end.
+        // Of the stretches of muscle that the wave touched and did not enter, find the one that leads nearest to the end.
         let mut best: Option<(f64, Vec<usize>)> = None;
         for &unknown in &activated {
             self.model.visit_neighbours(unknown, |next| {
@@ -108,7 +109,7 @@ impl StoppedWave<'_> {
         unknowns.iter().map(|&unknown| self.to_go_px(unknown)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The nearest to the track's end. Along a straight wall, the middle one.
+    /// Of some unknowns, the nearest to the track's end. Where several tie, as along a straight wall, the middle one.
     fn foremost(&self, mut unknowns: Vec<usize>) -> Option<usize> {
         let least_px = self.least_to_go_px(&unknowns);
         unknowns.retain(|&unknown| self.to_go_px(unknown) < least_px + 0.5);
@@ -117,7 +118,7 @@ impl StoppedWave<'_> {
     }
 }
 
-/// Of block where there is a path, from when the wave came and when another last came to the muscle ahead.
+/// The cause of block where a path leads on, judged by when the wave came and when another last activated the muscle ahead.
 fn cause(time_ms: f32, other: Option<Visit>, recovery_ms: f32) -> BlockCause {
     match other.map(|other| time_ms - other.time_ms) {
         Some(after_ms) if after_ms.abs() <= MEETING_MS => BlockCause::Collision,

@@ -6,26 +6,26 @@ use super::track::{Ruler, Track};
 use crate::simulate::model::Model;
 use crate::tissue::point::PointPx;
 
-/// Velocity is taken over this share of the track, and this much at the least: over less, a front advances in jerks.
-/// A short track has a fifth of its length.
+/// Velocity is fitted over this share of the track, and over `LEAST_SPAN_MM` at least: over less, a front advances in jerks.
+/// On a short track, the least span is a fifth of its length.
 const SPAN_SHARE: f64 = 0.08;
 const LEAST_SPAN_MM: f64 = 1.0;
-/// A front leaps the last of the way to a sealed edge. Its first velocity, too, needs this much of a way.
+/// Velocities stop this far short of a sealed edge, which a front leaps to. The first velocity, too, needs this distance.
 const MARGIN_MM: f64 = 0.15;
 const MOST_POINTS: usize = 400;
-/// Past this multiple of the fastest wave, the muscle fired all at once.
+/// A velocity over this multiple of the fastest wave's means that the muscle fired all at once.
 const FIRED_AT_ONCE: f64 = 5.0;
 /// A path between two points takes the nodes this near to it, or within one spacing.
 const PATH_REACH_PX: usize = 3;
 
-/// Takes in a wave's activations.
+/// Records when a wave first reaches each distance along its track.
 #[derive(Clone)]
 pub struct FrontLog {
     ruler: Ruler,
     pixel_mm: f64,
     /// How far to either side of the track an activation counts.
     reach_px: f64,
-    /// The earliest at each pixel of the way.
+    /// The earliest activation at each pixel of distance along the track.
     earliest: Vec<Option<Passage>>,
 }
 
@@ -74,6 +74,7 @@ impl FrontLog {
     }
 }
 
+/// The advance of one wave's front along its track, as distance against time.
 #[derive(Clone, Debug)]
 pub struct Front {
     pub stimulus: usize,
@@ -81,7 +82,7 @@ pub struct Front {
     /// How far along the track the stimulus reaches.
     pub stimulated_mm: f64,
     pub length_mm: f64,
-    /// Each time that the wave came farther than before.
+    /// The distance and the time of each activation that took the wave farther than before.
     passages: Vec<Passage>,
 }
 
@@ -116,7 +117,7 @@ impl Front {
     }
 }
 
-/// By the least-squares slope of time against distance.
+/// The velocity through some passages, from the least-squares slope of time against distance.
 fn fitted_cm_per_s(passages: &[Passage]) -> Option<f64> {
     let mean_mm = passages.iter().map(|passage| passage.distance_mm).sum::<f64>() / passages.len() as f64;
     let moment = |value: fn(&Passage) -> f64| {

@@ -25,27 +25,27 @@ const MOST_SITES: f64 = 40_000.0;
 const REACH: usize = 2;
 /// A time is left out of a fit if it is further from the plane than this many median distances.
 const OUTLIER: f32 = 4.0;
-/// Where times scatter by more than the wave takes from one site to the next, there is no single front.
+/// There is no single front where times scatter by over this multiple of the time that the wave takes from site to site.
 const MOST_SCATTER: f32 = 1.0;
 
-/// Something for each site of a fit. On the heap, it would cost as much as the fit.
+/// A list with a value for each site of a fit. It is on the stack, since allocating it would cost as much as the fit.
 type FitSamples<T> = ArrayVec<T, { (2 * REACH + 1).pow(2) }>;
 
-/// The same sites serve both models, so their maps can be compared.
+/// The sites at which local velocity is measured. The same sites serve both models, so their maps can be compared.
 pub struct Lattice {
-    /// An element for each site.
+    /// A grid with one element for each site.
     grid: Grid,
-    /// The middle of the pixel of muscle nearest the middle of each element.
+    /// Each element's site: the centre of the pixel of muscle nearest its middle. None if it has no muscle.
     sites: Vec<Option<PointPx>>,
-    /// Faster than this, the muscle fired all at once.
+    /// The fastest possible wave. A faster fit means that the muscle fired all at once, and is dropped.
     pub fastest_cm_per_s: f64,
 }
 
-/// What was measured at a site.
+/// The activation time and the conduction velocity at a site.
 #[derive(Clone, Copy, Debug)]
 pub struct LocalVelocity {
     pub time_ms: f32,
-    /// With y down.
+    /// The velocity vector, with y down.
     pub cm_per_s: [f32; 2],
 }
 
@@ -55,10 +55,11 @@ impl LocalVelocity {
     }
 }
 
+/// A map of local conduction velocity.
 #[derive(Clone, Debug)]
 pub struct LocalMap {
     pub grid: Grid,
-    /// For each element of the grid.
+    /// The velocity in each element of the grid, row by row. None where no front could be fitted.
     pub velocities: Vec<Option<LocalVelocity>>,
 }
 
@@ -68,13 +69,13 @@ impl LocalMap {
         self.velocities[row * self.grid.cols() + col]
     }
 
-    /// In cm/s.
+    /// The speeds of all the sites that have one, in cm/s.
     pub fn speeds(&self) -> Vec<f32> {
         self.velocities.iter().flatten().map(LocalVelocity::speed_cm_per_s).collect()
     }
 }
 
-/// A site's time, at a place in mm from the site being fitted.
+/// A site's activation time and its position, both relative to the site being fitted.
 #[derive(Clone, Copy)]
 struct TimeSample {
     at_mm: [f32; 2],
@@ -109,7 +110,7 @@ impl Lattice {
         self.sites.iter().zip(middles).map(|(site, middle)| site.unwrap_or(middle))
     }
 
-    /// From the times since `start_ms`, outside the areas that were stimulated.
+    /// Maps local velocity from the activation times since `start_ms`, outside the areas that were stimulated.
     pub fn map(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> LocalMap {
         let times_ms = self.times_ms(activation, start_ms, stimulated);
         let cols = self.grid.cols();
@@ -166,7 +167,7 @@ fn median(mut values: FitSamples<f32>) -> Option<f32> {
     quantile_among(&mut values, 0.5)
 }
 
-/// In ms/mm, between samples that are next to each other in a window of this width.
+/// The median slope along an axis, in ms/mm, between samples that are next to each other in a window of this width.
 fn median_slope(samples: &[Option<TimeSample>], width: usize, axis: Axis) -> f32 {
     let slope = |at: usize| {
         let next = axis.pick((at % width + 1 < width).then_some(at + 1), Some(at + width))?;
@@ -176,7 +177,7 @@ fn median_slope(samples: &[Option<TimeSample>], width: usize, axis: Axis) -> f32
     median((0..samples.len()).filter_map(slope).collect()).unwrap_or(0.0)
 }
 
-/// In ms/mm. Samples that lie along a line, as in a thin strand, give the slope along it.
+/// The least-squares gradient of time, in ms/mm. Samples along a line, as in a thin strand, give the slope along it.
 fn least_squares_slopes(samples: &[TimeSample], spacing_mm: f32) -> Option<[f32; 2]> {
     let count = samples.len() as f32;
     let mean = |value: fn(&TimeSample) -> f32| samples.iter().map(value).sum::<f32>() / count;
@@ -197,6 +198,7 @@ fn least_squares_slopes(samples: &[TimeSample], spacing_mm: f32) -> Option<[f32;
     (samples.len() > 2 * REACH).then_some(slopes)
 }
 
+/// The observer that maps the local velocity of the latest beat.
 #[derive(Clone)]
 pub struct Mapping(pub Arc<Lattice>);
 

@@ -21,7 +21,7 @@ use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
-/// Watches one model's run. The run calls these, and knows no observer by name.
+/// Watches one model's run. The run calls these methods, and knows no observer by name.
 pub trait Observer: DynClone + Send + Sync {
     /// Called when the pacing has changed, in ways that have not yet had an effect on the voltage.
     fn follow(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
@@ -32,15 +32,15 @@ pub trait Observer: DynClone + Send + Sync {
     /// Called after every step.
     fn observe(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
 
-    /// A run with no fixed duration goes on while any observer needs it to.
+    /// Whether this observer needs the run to go on. A run with no fixed duration lasts while any observer does.
     fn needs_more_time(&self, _simulation: &Simulation, _pacing: &Pacing) -> bool {
         false
     }
 
-    /// Adds the little that is cheap enough to give with every frame.
+    /// Adds this observer's part of the live plots, which must be cheap enough to give with every frame.
     fn add_live_fronts(&self, _pacing: &Pacing, _glance: &mut LiveFronts) {}
 
-    /// Adds what it has seen so far to what the observers before it have.
+    /// Adds this observer's findings so far to `seen`, which already holds those of the observers before it.
     fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations);
 }
 
@@ -49,14 +49,14 @@ dyn_clone::clone_trait_object!(Observer);
 /// What the live plots show of one model.
 #[derive(Clone, Debug, Default)]
 pub struct LiveFronts {
-    /// One for each pulse that has begun.
+    /// The front of each pulse that has begun.
     pub fronts: Vec<Arc<Front>>,
     pub has_reentry: bool,
     /// A front that seems faster than this is leaping to an edge, or is muscle that fired all at once.
     pub fastest_cm_per_s: f64,
 }
 
-/// The waves of pulses that came close together.
+/// One beat: the waves of pulses that came close together in time.
 #[derive(Clone, Debug)]
 pub struct Beat {
     /// The pulse whose wave is timed.
@@ -64,9 +64,9 @@ pub struct Beat {
     pub result: WaveResult,
     /// When each node first activated in this beat.
     pub activation: Field,
-    /// Where its waves started.
+    /// The areas where the beat's waves started.
     pub stimulated: Vec<Area>,
-    /// More than one wave activated the marks of the paper's velocity.
+    /// Whether more than one wave activated the marks between which the paper's velocity is timed.
     pub is_mixed: bool,
     pub has_reentered: bool,
 }
@@ -76,14 +76,14 @@ pub struct Beat {
 pub struct Observations {
     /// When each node last activated.
     pub activation: Field,
-    /// The latest to have begun.
+    /// The latest beat to have begun.
     pub beat: Option<Beat>,
-    /// Of that beat.
+    /// The outcome of the latest beat.
     pub outcome: Outcome,
     pub local: Option<LocalMap>,
-    /// One for each pulse that has begun.
+    /// Each pulse that has begun, with what became of its wave.
     pub waves: Vec<(Launch, WaveResult)>,
-    /// One for each probe.
+    /// The voltage trace of each probe.
     pub traces: Vec<Trace>,
     pub electrograms: Option<Electrograms>,
     pub spirals: Option<Spirals>,
@@ -92,7 +92,7 @@ pub struct Observations {
 }
 
 impl Observations {
-    /// What the simulation itself keeps, for observers to add to.
+    /// Observations that hold only the simulation's own activation map, for observers to add to.
     pub fn of(simulation: &Simulation) -> Self {
         Self {
             activation: simulation.model.field(simulation.activations_ms()),
@@ -116,23 +116,25 @@ impl Observations {
 
 #[derive(Clone, Debug)]
 pub struct Electrograms {
-    /// One for each electrode.
+    /// The signal of each electrode.
     pub signals: Vec<Signal>,
-    /// The activation of the latest beat, or the last turn of re-entry.
+    /// The stretch of time to be measured: the activation of the latest beat, or the last turn of re-entry.
     pub measured_ms: RangeInclusive<f64>,
     pub map: Option<VoltageMap>,
 }
 
+/// The tips and the frequency of the spiral waves in a run.
 #[derive(Clone, Debug)]
 pub struct Spirals {
-    /// Every sighting, in order of time.
+    /// Every sighting of a tip, in order of time.
     pub tips: Vec<Tip>,
-    /// How many there are now.
+    /// How many tips there are now.
     pub tip_count: usize,
-    /// None if the tissue has stopped beating.
+    /// The frequency of the recent beats. None if the tissue has stopped beating.
     pub frequency_hz: Option<f64>,
 }
 
+/// One sighting of a spiral wave's tip, which is a phase singularity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tip {
     pub time_ms: f64,

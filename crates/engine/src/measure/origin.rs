@@ -8,7 +8,7 @@ use crate::simulate::geometry::Geometry;
 use crate::simulate::model::Model;
 use crate::simulate::solver::Activation;
 
-/// A pulse has fired a node if it has given it this much, and ended no longer ago than this.
+/// A pulse has fired a node if it has raised its voltage by this much, and ended at most `LATENCY_MS` before.
 const FIRING_MV: f64 = 10.0;
 pub const LATENCY_MS: f64 = 2.0;
 /// Neighbours that activated within this time of each other are one front.
@@ -18,13 +18,14 @@ const ONE_FRONT_MS: f32 = 5.0;
 #[derive(Clone, Copy)]
 pub struct Visit {
     pub time_ms: f32,
-    /// The number of the launch that it came from.
+    /// The number of the launch whose wave caused the activation.
     pub wave: u32,
 }
 
+/// Which wave last activated each unknown, and when.
 pub struct Origins<G = Model> {
     geometry: Arc<G>,
-    /// NaN where there has been none.
+    /// The latest visit to each unknown. Its time is NaN where there has been none.
     latest: Vec<Visit>,
 }
 
@@ -39,7 +40,7 @@ impl<G: Geometry> Origins<G> {
         Self { geometry: geometry.clone(), latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; geometry.node_count()] }
     }
 
-    /// The same visits in another model.
+    /// The same visits in another model. `sources` has the old unknown, if any, of each new one.
     pub fn carried_over(&self, geometry: &Arc<G>, sources: &[Option<u32>]) -> Self {
         let mut origins = Self::new(geometry);
         for (visit, source) in origins.latest.iter_mut().zip(sources) {
@@ -52,14 +53,14 @@ impl<G: Geometry> Origins<G> {
         Some(self.latest[unknown]).filter(|visit| !visit.time_ms.is_nan())
     }
 
-    /// Returns the visit before.
+    /// Records a visit to an unknown, and returns the visit before it.
     pub fn visit(&mut self, unknown: usize, visit: Visit) -> Option<Visit> {
         let before = self.latest(unknown);
         self.latest[unknown] = visit;
         before
     }
 
-    /// The wave of the neighbour that it came from: the earliest of those that have just activated.
+    /// The wave that an activation came from: that of the earliest of the neighbours that have just activated.
     pub fn upstream_wave(&self, activation: &Activation) -> Option<usize> {
         let unknown = activation.unknown as usize;
         let mut last_ms = f32::MIN;
@@ -74,7 +75,7 @@ impl<G: Geometry> Origins<G> {
     }
 }
 
-/// Nothing before this time has caused an activation. At fast rates, that leaves out the passage of the beat before.
+/// The earliest time at which the cause of an activation can lie. At fast rates, it leaves out the passage of the beat before.
 pub fn earliest_cause_ms(activation: &Activation) -> f32 {
     let quiet_ms = activation.time_ms - QUIET_MS as f32;
     if activation.had_recovered && !activation.is_first() {
@@ -84,7 +85,7 @@ pub fn earliest_cause_ms(activation: &Activation) -> f32 {
     }
 }
 
-/// Whether a pulse has given an unknown enough, by the time that it activated, to be the cause.
+/// Whether a pulse had given an unknown enough charge, by the time that it activated, to be the cause.
 pub fn has_charged(launch: &Launch, activation: &Activation) -> bool {
     let pulse = &launch.pulse;
     let elapsed_ms = (f64::from(activation.time_ms) - pulse.start_ms).clamp(0.0, pulse.duration_ms);

@@ -14,12 +14,13 @@ use crate::tissue::point::PointPx;
 /// A probe on a speck of collagen records the muscle beside it. One that is further in records nothing.
 pub const PROBE_REACH_PX: f64 = 3.0;
 
+/// The observer that records the voltage trace at one point.
 #[derive(Clone)]
 pub struct Probe {
     at: PointPx,
     /// None if the model has no muscle there. The trace then stays empty, or ends with the lesion that took the muscle.
     sampler: Option<VoltageSampler>,
-    /// After the last step.
+    /// The voltage after the last step.
     last_mv: Option<f32>,
     trace: Trace,
 }
@@ -68,18 +69,18 @@ impl Observer for Probe {
     }
 }
 
-/// The unknowns under it, with their weights.
+/// Reads the voltage at a point, as a weighted sum of the unknowns there.
 #[derive(Clone, Debug)]
 pub struct VoltageSampler(Vec<(usize, f32)>);
 
 impl VoltageSampler {
-    /// On the muscle nearest a point, if there is any within `reach_px`.
+    /// A sampler on the muscle nearest a point, if there is any within `reach_px`.
     pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
         let (col, row) = nearest_muscle(mask, at, reach_px)?;
         Some(Self(model.weights_at(col, row))).filter(|sampler| !sampler.0.is_empty())
     }
 
-    /// On the node of any geometry that is nearest a point.
+    /// A sampler on the node nearest a point, in any geometry.
     pub fn nearest(geometry: &impl Geometry, at_mm: PositionMm) -> Option<Self> {
         let distance = |node: &usize| distance_mm(geometry.position_mm(*node), at_mm);
         let node = (0..geometry.node_count()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;

@@ -10,24 +10,25 @@ use crate::numbers::quantile;
 use crate::simulate::geometry::{Geometry, PositionMm, distance_mm};
 use crate::simulate::solver::Activation;
 
-/// A return counts once it has covered this many mm² of a sheet, or this share of less muscle. A few cells can echo, and start nothing.
+/// Returns count as re-entry once they cover this many mm² of a sheet, or this share of the muscle if that is less. A few
+/// cells can echo, and start nothing.
 const LEAST_MASS: f64 = 1.0;
 const LEAST_SHARE: f64 = 0.01;
-/// A return is part of an echo that came this near to it, no longer ago than this.
+/// A return belongs to an echo whose latest return was within this distance, and at most `PAUSE_MS` before.
 const REACH_MM: f64 = 2.0;
 const PAUSE_MS: f32 = 20.0;
-/// The cycle length is that of the returns in this last stretch.
+/// The cycle length is the median over the returns within this time of the latest.
 const WINDOW_MS: f32 = 1000.0;
 
 /// Whether a wave came back to excite muscle again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reentry {
-    /// No wave did.
+    /// No wave came back.
     None,
-    /// One did, and had stopped by the end of the run.
+    /// A wave came back, and had stopped by the end of the run.
     Transient,
-    /// One did, and was still going at the end of the run.
+    /// A wave came back, and was still going at the end of the run.
     Sustained,
 }
 
@@ -42,7 +43,7 @@ impl fmt::Display for Reentry {
 pub struct Episode {
     pub start_mm: PositionMm,
     pub start_ms: f64,
-    /// None while it goes on.
+    /// The time of the last return. None while the re-entry goes on.
     pub end_ms: Option<f64>,
     pub cycle_length_ms: f64,
 }
@@ -53,7 +54,7 @@ struct Cycle {
     length_ms: f32,
 }
 
-/// Returns that follow from each other, and have not yet covered enough to count.
+/// A chain of returns that follow from each other, and have not yet covered enough muscle to count as re-entry.
 #[derive(Clone, Copy)]
 struct Echo {
     first: Return,
@@ -67,14 +68,14 @@ struct Return {
     time_ms: f32,
 }
 
-/// Takes in the activations of recovered muscle by the wave that last activated it.
+/// Detects re-entry from "returns": activations of recovered muscle by the same wave that last activated it.
 #[derive(Clone)]
 pub struct Returns {
     least_mass: f64,
     echoes: Vec<Echo>,
-    /// Of the first echo that grew large enough.
+    /// The first return of the first echo that grew large enough to count.
     first: Option<Return>,
-    /// One for each recent step that had any return.
+    /// The median cycle length in each recent step that had any return.
     cycles: VecDeque<Cycle>,
 }
 
@@ -88,7 +89,7 @@ impl Returns {
         self.first.is_some()
     }
 
-    /// Those of one step.
+    /// Takes in the returns of one step.
     pub fn add(&mut self, returns: &[Activation], geometry: &impl Geometry) {
         let Some(time_ms) = returns.iter().map(|again| again.time_ms).reduce(f32::min) else { return };
         if self.first.is_none() {
@@ -101,7 +102,7 @@ impl Returns {
         self.cycles.push_back(Cycle { time_ms, length_ms });
     }
 
-    /// Returns where an echo began, if it has now covered enough.
+    /// Adds each return to an echo. Gives an echo's first return if that echo has now covered enough to count.
     fn follow_echoes(&mut self, returns: &[Activation], geometry: &impl Geometry) -> Option<Return> {
         let mut in_order = returns.to_vec();
         in_order.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms).then(a.unknown.cmp(&b.unknown)));

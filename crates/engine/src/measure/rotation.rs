@@ -1,4 +1,4 @@
-//! The tips and the frequency of spiral waves, from a lattice of pickups.
+//! The tips and the frequency of spiral waves, from a lattice of voltage samplers.
 
 use std::f32::consts::{PI, TAU};
 
@@ -11,23 +11,24 @@ use crate::simulate::model::Model;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::PointPx;
 
-/// The lattice has at most this many pickups a side.
+/// The lattice has at most this many samplers a side.
 const SIDE: usize = 60;
 /// Phase is the angle of (voltage now, voltage one sample ago) about this voltage.
 const CENTRE_MV: f32 = -40.0;
 const STEPS_PER_SAMPLE: usize = 200;
-/// The frequency is that of the beats in this last stretch.
+/// The frequency is taken from the beats within this time before the present.
 const WINDOW_MS: f64 = 2000.0;
 
+/// The observer that finds the tips of spiral waves, and their frequency.
 #[derive(Clone)]
 pub struct Rotation {
     spacing_px: f64,
     cols: usize,
     samplers: Vec<Option<VoltageSampler>>,
-    /// Above the centre voltage, at the last sample.
+    /// Each sampler's voltage at the last sample, less `CENTRE_MV`.
     last_mv: Vec<f32>,
     last_beat_ms: Vec<f64>,
-    /// When each beat at each pickup came, and how long after the one before.
+    /// When each beat at each sampler came, and how long after the one before.
     intervals_ms: Vec<[f64; 2]>,
     tips: Vec<Tip>,
     /// How many tips the last sample found.

@@ -15,23 +15,25 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
-/// The frequency is that of the beats in this last stretch.
+/// The frequency is taken from the beats within this time before the moment that is mapped.
 const WINDOW_MS: f32 = 2000.0;
 /// After this many cycles with no beat, a site has stopped beating.
 const SILENT_CYCLES: f32 = 2.0;
 
+/// One action potential at one site.
 #[derive(Clone, Copy, Debug)]
 pub struct SiteBeat {
     pub activation_ms: f32,
-    /// Infinite until it has come.
+    /// When the site recovered. Infinite until it has.
     pub recovery_ms: f32,
 }
 
+/// The recent beats of every site.
 #[derive(Clone, Debug, Default)]
 pub struct BeatLog {
-    /// Sites on one unknown share a list. Sites where the model has no tissue have none.
+    /// Each site's index in `lists`. Sites on one unknown share a list, and sites where the model has no tissue have none.
     pub list_of_site: Vec<Option<u32>>,
-    /// Each in order of time.
+    /// The lists of beats, each in order of time.
     pub lists: Vec<VecDeque<SiteBeat>>,
 }
 
@@ -41,12 +43,12 @@ impl BeatLog {
     }
 }
 
-/// A window on a run's log, which grows as the run goes on.
+/// A shared view of a run's log of beats, which grows as the run goes on.
 #[derive(Clone, Debug)]
 pub struct SiteBeats {
-    /// An element for each site.
+    /// A grid with one element for each site.
     pub grid: Grid,
-    /// For the phase of a site that has beaten only once.
+    /// The cycle length that is assumed for the phase of a site that has beaten only once.
     pub usual_cycle_ms: f32,
     pub log: Arc<Mutex<BeatLog>>,
 }
@@ -54,16 +56,16 @@ pub struct SiteBeats {
 /// What can be measured at a site, from its beats up to a moment.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SiteMeasure {
-    /// The time since its activation, as a share of its last cycle.
+    /// The time since the site's activation as a share of its last cycle, from 0° to 360°.
     PhaseDeg,
-    /// Of its last beat that has ended.
+    /// The action potential duration, to 80% repolarisation, of the site's last beat that has ended.
     Apd80Ms,
-    /// From the median of its recent cycles.
+    /// One over the median of the site's recent cycle lengths.
     FrequencyHz,
 }
 
 impl SiteBeats {
-    /// For each site; NaN where there is no value.
+    /// A measure at each site as of `now_ms`; NaN where there is no value.
     pub fn map(&self, measure: SiteMeasure, now_ms: f64) -> Vec<f32> {
         self.each(now_ms, |beats| self.value(measure, beats, now_ms as f32))
             .into_iter()
@@ -78,7 +80,7 @@ impl SiteBeats {
         self.value(measure, begun(&mut log.lists[list as usize], now_ms), now_ms as f32)
     }
 
-    /// For each site, something of the beats that had begun by a moment.
+    /// For each site, the result of `of_beats` on its beats that had begun by `now_ms`.
     pub fn each<T: Copy>(&self, now_ms: f64, of_beats: impl Fn(&[SiteBeat]) -> Option<T>) -> Vec<Option<T>> {
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         let values: Vec<_> = log.lists.iter_mut().map(|beats| of_beats(begun(beats, now_ms))).collect();
@@ -110,15 +112,16 @@ fn begun(beats: &mut VecDeque<SiteBeat>, now_ms: f64) -> &[SiteBeat] {
     &beats[..beats.partition_point(|beat| f64::from(beat.activation_ms) <= now_ms)]
 }
 
-/// Older beats are forgotten.
+/// The most beats that a site keeps. Older ones are forgotten.
 const MOST_BEATS: usize = 64;
 const UNWATCHED: u32 = u32::MAX;
 
+/// The observer that logs the beats at each site of a lattice.
 pub struct History {
     lattice: Arc<Lattice>,
     /// For each unknown, the number of its list in the log.
     list_of: Vec<u32>,
-    /// Shared with the findings, since a copy for each would cost more than the steps between them.
+    /// The log is shared with the observations, since a copy for each would cost more than the steps between them.
     log: Arc<Mutex<BeatLog>>,
 }
 
@@ -138,7 +141,7 @@ impl History {
         let mut list_of = vec![UNWATCHED; model.node_count()];
         let mut log = self.log();
         let mut new = BeatLog::default();
-        // Tensors carry a wave over collagen too.
+        // Sites with no muscle are watched as well, since a tensor model carries a wave over collagen too.
         for (site, at) in self.lattice.places().enumerate() {
             let weights = model.weights_at(at.x as usize, at.y as usize);
             let unknown = weights.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unknown, _)| unknown);
@@ -154,7 +157,7 @@ impl History {
     }
 }
 
-/// A copy goes its own way.
+/// A clone gets a log of its own, so that the two runs can differ from then on.
 impl Clone for History {
     fn clone(&self) -> Self {
         Self {

@@ -26,14 +26,15 @@ impl Passage {
     }
 }
 
-/// All are none unless the wave reached the track's end.
+/// The velocities of a wave and the time at which it arrived. All are None unless it reached the track's end.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Timing {
     /// The paper's velocity, by the mean time on each mark.
     pub cv_cm_per_s: Option<f64>,
-    /// By the earliest time on each mark. Between two points it is the paper's, which the wave's fate holds to the local velocity.
+    /// The front's velocity, by the earliest time on each mark. Between two points it starts as the paper's, and
+    /// `Wave::result` then checks it against the local velocities.
     pub front_cm_per_s: Option<f64>,
-    /// The wave crossed the path between two points, so the front's velocity is the median local one.
+    /// Whether the wave ran across the path between two points. The front's velocity is then the median local one.
     pub crossed_path: bool,
     pub far_edge_ms: Option<f64>,
 }
@@ -83,7 +84,7 @@ fn velocity([first, second]: [Option<Passage>; 2]) -> Option<f64> {
     first?.cm_per_s_to(second?)
 }
 
-/// Over the activated nodes of a line.
+/// The mean and the earliest time of the activated nodes on one line.
 #[derive(Clone, Copy)]
 struct LineTimes {
     mean_ms: f64,
@@ -115,7 +116,7 @@ impl Lines {
         Self { nodes, axis, times: sums.into_iter().map(times).collect() }
     }
 
-    /// Between the lines nearest two shares of a track.
+    /// The velocity in cm/s between the lines nearest two shares of the way along a track.
     fn velocity(&self, track: &Track, shares: [f64; 2], time_ms: fn(LineTimes) -> f64) -> Option<f64> {
         let Self { nodes, axis, times } = self;
         let passage = |share: f64| {

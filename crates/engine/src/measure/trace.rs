@@ -5,12 +5,12 @@ use std::ops::Range;
 use crate::cell::prepared::ACTIVATION_MV;
 use crate::simulate::clock::DT_MS;
 
-/// This near to where it started, tissue has repolarised.
+/// Tissue has repolarised once its voltage is less than this far above where it started.
 const RESTING_MV: f32 = 3.2;
-/// For this long after a pulse, a voltage over the highest that a cell reaches by itself is the pulse's.
+/// For this long after a pulse, a voltage over `HIGHEST_OWN_MV`, the most that a cell reaches by itself, is an artefact.
 const ARTEFACT_MS: f64 = 20.0;
 const HIGHEST_OWN_MV: f32 = 40.0;
-/// What a pulse excites for under this share of the beat before is its artefact, and no beat.
+/// An excitation by a pulse is an artefact, and no beat, if it lasts under this share of the duration of the beat before.
 const LEAST_BEAT_SHARE: f64 = 0.2;
 
 /// The time that an activation spends above its level of 90% repolarisation.
@@ -26,7 +26,7 @@ impl Excursion {
     }
 }
 
-/// The voltage at time zero and after every step.
+/// The voltage at one point, in mV, at time zero and after every usual time step.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace(pub Vec<f32>);
 
@@ -53,7 +53,7 @@ impl Trace {
         self.upstrokes().map(|step| self.crossing_ms(step, ACTIVATION_MV)).collect()
     }
 
-    /// Of each activation: the time above peak − 0.9·(peak − rest), or none if it did not fall back through that level.
+    /// Each activation's APD90: the time above peak − 0.9·(peak − rest), or none if it did not fall back through that level.
     /// A beat that sets off from above the level is timed from its activation.
     ///
     /// `pulses_ms` has the start and the end of each pulse. A pulse's artefact is not taken for the peak, nor, in muscle
@@ -86,7 +86,7 @@ impl Trace {
         apds_ms
     }
 
-    /// `steps` run from its activation to the next. The activation before it was at `since`.
+    /// The excursion of one activation. `steps` run from it to the next, and the activation before it was at step `since`.
     fn excursion(&self, since: usize, steps: Range<usize>, pulses_ms: &[[f64; 2]]) -> Excursion {
         let peak_mv = self.peak_mv(steps.clone(), pulses_ms);
         let level_mv = peak_mv - 0.9 * (peak_mv - self.0[0]);
@@ -101,7 +101,7 @@ impl Trace {
         steps.find(|&step| self.0[step] < level_mv).map(|step| self.crossing_ms(step, level_mv))
     }
 
-    /// Of the last beat that has one, where no pulse is stronger than the usual.
+    /// The APD90 of the last beat that has one. It ignores artefacts, so no pulse may be stronger than the usual one.
     pub fn apd90_ms(&self) -> Option<f64> {
         self.apds90_ms(&[]).into_iter().flatten().next_back()
     }

@@ -8,13 +8,14 @@ use crate::tissue::region::Side;
 /// Velocity is measured between these shares of the way, clear of the stimulus and of the far edge.
 pub const MARKS: [f64; 2] = [0.3, 0.8];
 
+/// The path along which a wave is timed.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Track {
     /// A plane wave across the tissue, timed by whole lines of nodes.
     Across { from: Side, extent: PixelRect },
     /// A wave that spreads from a point, timed on its way straight to a side.
     Outward { from: PointPx, to: Side, extent: PixelRect },
-    /// From one point to another.
+    /// A wave that is timed from one point to another.
     Between(PointPx, PointPx),
 }
 
@@ -63,7 +64,7 @@ impl Track {
         Ruler { from, direction: [(to.x - from.x) / length_px, (to.y - from.y) / length_px] }
     }
 
-    /// How far along it the area of its own stimulus reaches.
+    /// How far along the track the stimulated area reaches.
     pub fn covered_px(&self, area: &Area) -> f64 {
         let length_px = self.length_px();
         if matches!(self, Self::Between(..)) {
@@ -87,7 +88,7 @@ impl Track {
 #[derive(Clone, Copy, Debug)]
 pub struct Ruler {
     from: PointPx,
-    /// A unit vector, with y down.
+    /// The unit vector along the track, with y down.
     pub direction: [f64; 2],
 }
 

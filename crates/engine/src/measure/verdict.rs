@@ -15,13 +15,13 @@ pub const QUIET_MS: f64 = 40.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Outcome {
-    /// It reached the far edge.
+    /// The wave reached the far edge.
     Propagated,
-    /// It started, and stopped short.
+    /// The wave started, and stopped short.
     Blocked,
     /// The stimulus started no wave.
     NoCapture,
-    /// The run ended first.
+    /// The run ended before the outcome was known.
     Unfinished,
 }
 
@@ -68,7 +68,7 @@ fn may_come_back(simulation: &Simulation) -> bool {
     simulation.cell.beat_ms().is_some_and(|beat_ms| taken_ms > beat_ms / 2.0)
 }
 
-/// Whether most of a site has activated. The times are in the model's order.
+/// Whether most of a stimulus's site has activated. The times are in the model's order.
 pub fn captured(site: &Site, activations_ms: &[f32]) -> bool {
     let activated = site.shares.iter().filter(|&&(unknown, _)| !activations_ms[unknown as usize].is_nan());
     let activated: f32 = activated.map(|(_, share)| share).sum();

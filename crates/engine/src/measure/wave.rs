@@ -18,11 +18,12 @@ use crate::simulate::model::Model;
 use crate::simulate::solver::Activation;
 use crate::tissue::point::PointPx;
 
+/// What became of one wave: its outcome, its velocities and any block.
 #[derive(Clone, Copy, Debug)]
 pub struct WaveResult {
     pub outcome: Outcome,
     pub timing: Timing,
-    /// If it was blocked.
+    /// Where and why the wave stopped, if it was blocked.
     pub block: Option<ConductionBlock>,
 }
 
@@ -33,23 +34,23 @@ pub struct Arrival {
     pub time_ms: f32,
 }
 
-/// A wave that may still be moving, or is of the latest beat.
+/// The record of a wave that may still be moving, or that belongs to the latest beat.
 #[derive(Clone)]
 pub struct Wave {
     pub arrivals: Vec<Arrival>,
     front: FrontLog,
-    /// Of any activation.
+    /// The time of the wave's latest activation, first arrival or not.
     pub last_ms: f64,
-    /// It has come to some place a second time.
+    /// Whether the wave has come to some place a second time.
     pub has_reentered: bool,
-    /// Its pulse is so long that it fires the muscle more than once.
+    /// Whether the wave's pulse is so long that it fires the muscle more than once.
     is_driven: bool,
 }
 
 /// What the judging of a wave needs to know of its model.
 pub struct WaveContext<'a> {
     pub model: &'a Arc<Model>,
-    /// See [`Timing::of`].
+    /// How far short of the tissue's end the far edge may lie. See [`Timing::of`].
     pub slack_px: usize,
     pub recovery_ms: f32,
     pub lattice: &'a Lattice,
@@ -67,12 +68,13 @@ impl Wave {
         }
     }
 
-    /// `is_new` says that it has not been there before. Returns whether it has come back, of itself, to recovered muscle.
+    /// Records an activation. `is_new` says that the wave has not been there before. Returns whether the wave has come back
+    /// to recovered muscle by itself, and not because a long pulse fired it again.
     pub fn add(&mut self, activation: &Activation, is_new: bool, launch: &Launch, simulation: &Simulation) -> bool {
         let (Activation { unknown, time_ms, had_recovered, .. }, model) = (*activation, &simulation.model);
         self.last_ms = self.last_ms.max(time_ms.into());
         self.has_reentered |= !is_new;
-        // Two waves that take turns for ever would each find the ground new.
+        // The list is capped, since two waves that take turns for ever would each find every unknown new.
         if is_new && self.arrivals.len() < model.node_count() {
             self.arrivals.push(Arrival { unknown, time_ms });
             self.front.add(model.place_px(unknown as usize), time_ms.into());
@@ -83,7 +85,7 @@ impl Wave {
         is_back && !self.is_driven
     }
 
-    /// Numbers its arrivals as another model does. `sources` has the old unknown, if any, of each new one.
+    /// Renumbers the wave's arrivals for another model. `sources` has the old unknown, if any, of each new one.
     pub fn carry_over(&mut self, sources: &[Option<u32>]) {
         let times_ms: HashMap<_, _> = self.arrivals.iter().map(|arrival| (arrival.unknown, arrival.time_ms)).collect();
         let arrival = |(source, unknown): (&Option<u32>, u32)| {
@@ -93,7 +95,7 @@ impl Wave {
         self.arrivals.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
     }
 
-    /// Lays its arrivals along a track that has changed.
+    /// Rebuilds the wave's front from its arrivals, along a track that has changed.
     pub fn retrace(&mut self, launch: &Launch, model: &Model) {
         self.front = FrontLog::new(&launch.track, model);
         for arrival in &self.arrivals {
@@ -109,13 +111,13 @@ impl Wave {
         now_ms - self.last_ms.max(launch.end_ms()) >= QUIET_MS
     }
 
-    /// How near to a point it has come since a moment.
+    /// How near to a point the wave has come since `since_ms`.
     pub fn distance_px(&self, to: PointPx, since_ms: f32, model: &Model) -> f64 {
         let recent = self.arrivals.iter().rev().take_while(|arrival| arrival.time_ms >= since_ms);
         recent.map(|arrival| model.place_px(arrival.unknown as usize).distance_to(to)).fold(f64::INFINITY, f64::min)
     }
 
-    /// `is_settled` says that it will go no farther.
+    /// Judges and times the wave so far. `is_settled` says that it will go no farther.
     pub fn result(&self, launch: &Launch, ground: &WaveContext, is_settled: bool) -> WaveResult {
         if self.arrivals.is_empty() {
             return WaveResult {
@@ -139,8 +141,8 @@ impl Wave {
     }
 }
 
-/// A wave that runs along a path gets from end to end no faster than it goes in most places. If it seems to, it crossed
-/// the path, and the median of its local speeds is its velocity.
+/// The front's velocity between two points. A wave that runs along the path gets from end to end no faster than it goes in
+/// most places. If it seems to, it crossed the path, and the median of its local speeds is its velocity.
 fn front_on_path(end_to_end_cm_per_s: Option<f64>, local_speeds: Vec<f32>) -> Option<f64> {
     let upper_quartile = quantile(local_speeds.clone(), 0.75).map_or(f64::INFINITY, f64::from);
     end_to_end_cm_per_s.filter(|&cm_per_s| cm_per_s <= upper_quartile).or(quantile(local_speeds, 0.5).map(f64::from))

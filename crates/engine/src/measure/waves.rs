@@ -1,4 +1,4 @@
-//! Follows the wave of each pulse as itself.
+//! The observer that follows the wave of each pulse separately.
 
 use std::sync::Arc;
 
@@ -25,16 +25,17 @@ struct EndedWave {
     front: Arc<Front>,
 }
 
+/// The observer that gives each activation to the wave of one pulse, judges each wave and beat, and detects re-entry.
 #[derive(Clone)]
 pub struct Waves {
-    /// See [`Timing::of`].
+    /// How far short of the tissue's end the far edge may lie. See [`Timing::of`].
     slack_px: usize,
     lattice: Arc<Lattice>,
-    /// For each launch that has begun; none while its wave is open.
+    /// For each launch that has begun, the summary of its wave; None while the wave is still in `open`.
     ended: Vec<Option<EndedWave>>,
-    /// With the numbers of their launches, in order.
+    /// The waves that are still followed, each with the number of its launch, in order.
     open: Vec<(usize, Wave)>,
-    /// Not needed until there is a second wave.
+    /// Which wave last activated each unknown. None until there is a second wave.
     origins: Option<Origins>,
     returns: Returns,
 }
@@ -171,7 +172,7 @@ fn fired_by(activation: &Activation, open: &[(usize, Wave)], launches: &[Launch]
         .find(|&number| is_recent(&launches[number]) && has_charged(&launches[number], activation))
 }
 
-/// Past a narrow neck, muscle can fire before any of its neighbours has.
+/// The wave that has lately come nearest an activation. Past a narrow neck, muscle can fire before any of its neighbours has.
 fn nearest_wave(activation: &Activation, open: &[(usize, Wave)], model: &Model) -> usize {
     let at_px = model.place_px(activation.unknown as usize);
     let since_ms = earliest_cause_ms(activation);

@@ -1,6 +1,6 @@
 //! The closure problems with closed corners, on the pixels of a window. The scheme is that of [`quarter`](crate::tissue::quarter).
 //!
-//! Where the conditions fix w, they fix it on the window's edge, half a pixel from the centres.
+//! Where the boundary conditions fix the closure variable w, they fix it on the window's edge, half a pixel from the centres.
 
 use super::conditions::Conditions;
 use super::solutions::{Solutions, Tensors, Volume, Windows, integrate};
@@ -14,7 +14,7 @@ use crate::tissue::mask::PixelRect;
 use crate::tissue::medium::Material;
 use crate::tissue::tensor::Tensor;
 
-/// The places of a pixel's entries of K: its own, and those with its later neighbours.
+/// Indices into a pixel's five entries of K: its diagonal one, and its links to the neighbours that follow it in row order.
 const OWN: usize = 0;
 const EAST: usize = 1;
 const SOUTH: usize = 2;
@@ -24,7 +24,7 @@ const SOUTH_WEST: usize = 4;
 /// What lies beyond a face of a pixel.
 #[derive(Clone, Copy, PartialEq)]
 enum Neighbour {
-    /// The column or row.
+    /// Another column or row of pixels, by its index.
     Line(usize),
     /// An edge on which w is zero.
     Fixed,
@@ -33,22 +33,22 @@ enum Neighbour {
 
 /// The linear system for one shape of window and one kind of edge on each axis.
 struct PixelSystem {
-    /// To the left and right of each column, and above and below each row.
+    /// What lies to the left and right of each column. `rows` has what lies above and below each row.
     cols: Vec<[Neighbour; 2]>,
     rows: Vec<[Neighbour; 2]>,
     has_diagonals: bool,
     sparsity: Sparsity,
-    /// The pixel and the place of each entry.
+    /// For each entry of the matrix, its pixel and its index among that pixel's five entries.
     entries: Vec<(u32, u8)>,
 }
 
-/// One of the two faces of a quarter.
+/// A face of a pixel, in each of `L` windows. Each quarter of the pixel lies behind two faces.
 #[derive(Clone, Copy)]
 struct Face<const L: usize> {
     neighbour: Option<usize>,
-    /// 1 if current crosses it, else 0.
+    /// 1 if current can cross the face, else 0.
     open: PerLane<L>,
-    /// The gradient, with y up, for each unit by which w beyond it exceeds the pixel's.
+    /// The gradient, with y up, for each unit by which w beyond the face exceeds the pixel's own.
     slope: f64,
 }
 
@@ -94,7 +94,7 @@ impl PixelSystem {
 }
 
 impl<const L: usize> Face<L> {
-    /// Line n beyond it holds pixel `first + n·stride`.
+    /// The face towards `beyond`. If that is column or row n, the neighbour is pixel `first + n·stride`.
     #[inline(always)]
     fn new(beyond: Neighbour, sign: f64, muscle: &[PerLane<L>], first: usize, stride: usize) -> Self {
         match beyond {
@@ -106,7 +106,7 @@ impl<const L: usize> Face<L> {
         }
     }
 
-    /// Its slope if it is open, and else zero.
+    /// The face's `slope` where it is open, and zero where it is sealed.
     #[inline(always)]
     fn weight(&self) -> PerLane<L> {
         self.open * self.slope
@@ -122,7 +122,7 @@ impl<const L: usize> Face<L> {
     }
 }
 
-/// A quarter of a pixel's tensor, and what each diagonal entry loses if the other face is sealed.
+/// A pixel's tensor divided by four, and what each diagonal entry loses if the face on the other axis is sealed.
 #[derive(Clone, Copy)]
 struct Share<const L: usize> {
     tensor: Tensors<L>,
@@ -143,7 +143,7 @@ impl<const L: usize> Share<L> {
     #[inline(always)]
     fn new(Tensors { xx, xy, yy }: Tensors<L>) -> Self {
         let coupling = xy * xy * 0.25;
-        // Outside the muscle all is zero.
+        // Outside the muscle the tensor is zero, and the floor avoids 0/0.
         let floor = PerLane([f64::MIN_POSITIVE; L]);
         Self {
             tensor: Tensors { xx: xx * 0.25, xy: xy * 0.25, yy: yy * 0.25 },
@@ -151,7 +151,7 @@ impl<const L: usize> Share<L> {
         }
     }
 
-    /// As [`behind_faces`](crate::tissue::quarter::behind_faces), with no branch.
+    /// The tensor of the quarter behind two faces: a branch-free [`behind_faces`](crate::tissue::quarter::behind_faces).
     #[inline(always)]
     fn behind(&self, x: &Face<L>, y: &Face<L>) -> Tensors<L> {
         Tensors {
@@ -162,12 +162,12 @@ impl<const L: usize> Share<L> {
     }
 }
 
-/// The closure problems of every window of one size.
+/// The closure problems of every window of one size, with closed corners: w lies on the pixels.
 pub struct OnPixels {
     width: usize,
     height: usize,
     uniform: Option<Share<1>>,
-    /// One for both gradients, or with confined conditions one for each.
+    /// One linear system for both gradients, or with confined conditions one for each.
     systems: Vec<PixelSystem>,
 }
 
@@ -190,7 +190,7 @@ impl OnPixels {
         Self { width, height, uniform: uniform.map(share), systems }
     }
 
-    /// Finds the currents in the part of the windows that will be averaged.
+    /// Solves for w under both gradients, and finds the currents in `averaged`, the part of the windows that will be averaged.
     pub fn solve<const L: usize>(
         &self,
         averaged: &PixelRect,
@@ -217,7 +217,7 @@ impl OnPixels {
         Ok(())
     }
 
-    /// A quarter of the current in each quarter of a pixel, by its face along x and then along y.
+    /// What each quarter of a pixel adds to its mean current, indexed by face along x, face along y and component.
     #[inline(always)]
     fn currents<const L: usize>(
         &self,
@@ -241,7 +241,7 @@ impl OnPixels {
         currents
     }
 
-    /// Over some pixels of a volume's block, in the mask's columns and rows.
+    /// φ and the effective tensor of some pixels of a volume's block, which are given in the mask's columns and rows.
     pub fn average<const L: usize>(
         &self,
         solved: &Solutions<L>,
@@ -265,10 +265,10 @@ impl OnPixels {
         Material { phi: muscle_px / block.area() as f64, tensor: Tensor::nearest_to(columns) }
     }
 
-    /// The scheme conserves current over pixels, so it is on their corners.
+    /// The stream function under a gradient. It lies on the pixels' corners, since the scheme conserves current over pixels.
     pub fn stream_function(&self, solved: &Solutions<1>, axis: usize) -> Vec<f64> {
         let system = &self.systems[axis % self.systems.len()];
-        // The current through a face is the mean of what the quarters on either side say.
+        // The current through a face is the mean of the currents in the quarters on either side of it.
         let beside = |lines: &[[Neighbour; 2]], face: usize| -> Vec<(usize, usize)> {
             let own = if face == 0 { (0, 0) } else { (face - 1, 1) };
             match lines[own.0][own.1] {
@@ -291,7 +291,7 @@ impl OnPixels {
     }
 }
 
-/// Fills in the entries of K, and adds −K·xᵢ to w for some gradients.
+/// The kernel that fills in the entries of K, and adds the right-hand side −K·xᵢ to w for each gradient in `axes`.
 struct Assemble<'a, const L: usize> {
     closure: &'a OnPixels,
     system: &'a PixelSystem,

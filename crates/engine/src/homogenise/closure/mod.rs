@@ -63,7 +63,7 @@ impl Closure {
         self.average_over(solved, lane, volume, volume.block.pixels())
     }
 
-    /// The same for each connected part of that block's muscle, in the order of [`parts_in`].
+    /// φ and the effective tensor of each connected part of the block that was solved in `lane`, in the order of [`parts_in`].
     pub fn average_parts<const L: usize>(
         &self,
         mask: &Mask,
@@ -98,7 +98,7 @@ impl Closure {
         }
     }
 
-    /// The function whose contours are the flux lines under a gradient. It lies between the nodes of w.
+    /// The stream function, whose contours are the flux lines under a gradient along `axis`. It lies between the nodes of w.
     pub fn stream_function(&self, solved: &Solutions<1>, axis: usize, window: &PixelRect) -> Vec<f64> {
         match &self.scheme {
             Scheme::Open(scheme) => scheme.stream_function(solved, axis, window),

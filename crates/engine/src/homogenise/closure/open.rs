@@ -14,7 +14,7 @@ use crate::tissue::tensor::Tensor;
 
 /// The linear system for one shape of window and one set of fixed nodes.
 struct VertexSystem {
-    /// For each node, row by row; `None` where w is fixed at zero.
+    /// The number of each node's unknown, row by row; `None` where w is fixed at zero.
     unknown_of: Vec<Option<u32>>,
     sparsity: Sparsity,
     entries: Vec<EntrySource>,
@@ -30,7 +30,7 @@ struct EntrySource {
 /// What one pixel of muscle adds to the closure problems.
 struct PixelWeights {
     stiffness: [[f64; 4]; 4],
-    /// For each gradient, at each corner.
+    /// The right-hand side for each gradient, at each corner of the pixel.
     loads: [[f64; 4]; 2],
 }
 
@@ -42,12 +42,12 @@ impl PixelWeights {
     }
 }
 
-/// The closure problems of every window of one size.
+/// The closure problems of every window of one size, with open corners: w lies on the vertices.
 pub struct OnVertices {
     width: usize,
     height: usize,
     diffusivity: Diffusivity,
-    /// One for both gradients, or with confined conditions one for each.
+    /// One linear system for both gradients, or with confined conditions one for each.
     systems: Vec<VertexSystem>,
 }
 
@@ -68,7 +68,7 @@ impl OnVertices {
         closure
     }
 
-    /// `stands_for` gives the node whose unknown a node takes: itself, an earlier one, or none.
+    /// `stands_for` gives the node whose unknown a node takes: itself, an earlier one, or none if w is fixed there.
     fn system(&self, stands_for: impl Fn(usize, usize) -> Option<(usize, usize)>) -> VertexSystem {
         let mut unknown_of = Vec::<Option<u32>>::new();
         let mut positions = Vec::new();
@@ -109,7 +109,7 @@ impl OnVertices {
             let load = |pixel: usize, axis: usize, corner: usize| windows.muscle[pixel] * weights.loads[axis][corner];
             return self.solve_with(stiffness, load, factors, w, progress);
         }
-        // Both are linear in the tensor.
+        // The stiffness and the loads are linear in the tensor, so each pixel's are combined from those of three unit tensors.
         let none = Tensor::default();
         let units =
             [Tensor { xx: 1.0, ..none }, Tensor { xy: 1.0, ..none }, Tensor { yy: 1.0, ..none }].map(PixelWeights::of);
@@ -212,7 +212,8 @@ impl OnVertices {
         Material { phi: muscle_px / block.area() as f64, tensor: Tensor::nearest_to(columns) }
     }
 
-    /// The scheme conserves current over control volumes, whose corners are the centres of the pixels. So it is on those.
+    /// The stream function under a gradient. It lies on the pixels' centres, which are the corners of the control volumes
+    /// over which the scheme conserves current.
     pub fn stream_function(&self, solved: &Solutions<1>, axis: usize, window: &PixelRect) -> Vec<f64> {
         // The current through half of a pixel's centre line, at `x` and `y` across the pixel (y up).
         let flux = |col: usize, row: usize, x: f64, y: f64| {

@@ -1,11 +1,11 @@
-//! What both schemes work on: a few windows of one size, side by side in lanes.
+//! The data that the open and the closed scheme share: a few windows of one size, side by side in vector lanes.
 
 use crate::numeric::batch::PerLane;
 use crate::numeric::ldl::Factors;
 use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
 
-/// The part of a window that is averaged. Both are in the mask's columns and rows.
+/// An averaging volume: the block that is averaged, and the window that is solved. Both are in the mask's columns and rows.
 #[derive(Clone)]
 pub struct Volume {
     pub block: PixelRect,
@@ -29,12 +29,12 @@ impl<const L: usize> Tensors<L> {
 pub struct Windows<const L: usize> {
     /// 1 for muscle, else 0.
     pub muscle: Vec<PerLane<L>>,
-    /// Zero outside the muscle. Empty if the diffusivity is uniform.
+    /// The diffusion tensor of each pixel, which is zero outside the muscle. Empty if the diffusivity is uniform.
     pub tensors: Vec<Tensors<L>>,
 }
 
 impl<const L: usize> Windows<L> {
-    /// Up to `L` windows, all of one size.
+    /// Loads up to `L` windows, all of one size, from a mask.
     pub fn read(&mut self, mask: &Mask, diffusivity: &Diffusivity, windows: &[&PixelRect]) {
         let area = windows[0].area();
         // Lanes to spare repeat the last window.
@@ -63,7 +63,7 @@ impl<const L: usize> Windows<L> {
     }
 }
 
-/// The solutions of `L` windows, and the space to find them in.
+/// The closure solutions of `L` windows, and the work space for finding them.
 #[derive(Default)]
 pub struct Solutions<const L: usize> {
     pub(super) windows: Windows<L>,
@@ -71,11 +71,11 @@ pub struct Solutions<const L: usize> {
     /// With closed corners: each pixel's entries of K, and its mean current under each gradient.
     pub(super) entries: Vec<[PerLane<L>; 5]>,
     pub(super) currents: [Vec<[PerLane<L>; 2]>; 2],
-    /// w₁ and w₂ on each node, in pixels.
+    /// The closure variables w₁ and w₂ on each node, in pixels: the solutions for a gradient along x and along y.
     pub w: [Vec<[f64; L]>; 2],
 }
 
-/// A function on a lattice, row by row, from its rises to each point of the top row and down to each point below.
+/// Integrates on a lattice, row by row: `rightwards` is the rise to each point of the top row, and `downwards` to each below.
 pub fn integrate(
     cols: usize,
     rows: usize,

@@ -24,7 +24,7 @@ use crate::tissue::tensor::Tensor;
 /// The length of a typical piece, as a share of the block.
 const TYPICAL_LENGTH: f64 = 0.85;
 const CABLE_MM: f64 = 20.0;
-/// The range of β·τ. At −1 a piece would not even out at all.
+/// The range that is searched for β·τ, where τ is the pieces' relaxation time. At −1 a piece would not even out at all.
 const LEVELLING_RANGE: [f64; 2] = [-0.3, 2.5];
 const BISECTIONS: usize = 9;
 
@@ -35,11 +35,11 @@ struct Cable {
     corners: Corners,
     pixel_mm: f64,
     piece_px: usize,
-    /// It aims at the speed of a resolved cable, and not that of its own pixels.
+    /// Whether the target is the speed of a resolved cable, and not that of a cable of its own pixels.
     is_matched: bool,
 }
 
-/// With the β that gives a cable of typical pieces the right speed.
+/// The design with its grid correction β set so that a cable of typical pieces has the right speed.
 pub fn corrected(design: Design, correction: Correction, cell: CellSpec, progress: &Progress) -> Result<Design> {
     static RATES_PER_MS: Memo<Cable, f64> = Memo::new();
     if correction == Correction::None {
@@ -65,7 +65,7 @@ pub fn corrected(design: Design, correction: Correction, cell: CellSpec, progres
 }
 
 impl Cable {
-    /// Zero if the cell carries no wave.
+    /// Finds by bisection the β that gives this cable its target speed. Zero if the cell carries no wave.
     fn levelling_per_ms(&self, progress: &Progress) -> Result<f64> {
         let (corners, pixel_mm) =
             if self.is_matched { (Corners::Open, FINEST_MM) } else { (self.corners, self.pixel_mm) };

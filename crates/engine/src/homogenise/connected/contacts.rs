@@ -9,25 +9,27 @@ use rayon::prelude::*;
 use super::graph::Graph;
 use crate::tissue::network::{NO_PIECE, Piece};
 
+/// The contact of a piece with another that it touches.
 #[derive(Clone, Copy)]
 pub struct PieceContact {
     pub other: u32,
-    /// The sum over the fine links between the two, in pixels² per ms.
+    /// The sum of the conductances of the fine links between the two pieces, in pixels² per ms.
     pub conductance: f32,
-    /// Between their centres. See [`Graph::distance_root_ms`].
+    /// The distance between the centres of the two pieces, in √ms. See [`Graph::distance_root_ms`].
     pub distance_root_ms: f32,
-    /// The area of a straight strand as wide as their border, for each √ms of its length.
+    /// The area in pixels of a straight strand as wide as the border between the pieces, for each √ms of its length.
     pub width_px_per_root_ms: f32,
 }
 
+/// Which pieces touch which.
 pub struct Contacts {
-    /// By node.
+    /// The number of the piece that each fine node belongs to.
     pub piece_of: Vec<u32>,
-    /// By piece, in ascending order.
+    /// The contacts of each piece, in ascending order of the other piece.
     pub lists: Vec<Vec<PieceContact>>,
 }
 
-/// A piece, and the start that it is nearest to.
+/// A piece that a search found, and the starting piece that it is nearest to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ReachedPiece {
     pub piece: u32,
@@ -79,16 +81,16 @@ impl Contacts {
 /// Dijkstra's search among the pieces. It keeps its memory from one search to the next.
 #[derive(Default)]
 pub struct Search {
-    /// By piece. Zeros stand for one that this search has not come to, and memory that is never touched costs nothing.
+    /// A mark for each piece. Zeros mean unvisited, so memory that no search touches costs nothing.
     marks: Vec<SearchMark>,
     /// The number of this search, from 1.
     number: u32,
-    /// Floats that are not negative are ordered as their bits are. So a key is a distance's bits, and then a piece.
+    /// The pieces to visit. A key is a distance's bits and then a piece: non-negative floats are ordered as their bits are.
     queue: BinaryHeap<Reverse<u64>>,
     found: Vec<ReachedPiece>,
 }
 
-/// The number of the last search that came to a piece, the bits of its distance, and its start.
+/// A piece's mark: the number of the last search that came to it, the bits of its distance, and its nearest start.
 type SearchMark = [u32; 3];
 
 impl Search {

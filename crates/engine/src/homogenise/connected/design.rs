@@ -1,4 +1,4 @@
-//! The sizes and times that follow from the settings.
+//! The settings of a connected model, and the sizes and times that follow from them.
 
 use std::f64::consts::PI;
 
@@ -8,19 +8,19 @@ use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::region::EDGE_WIDTH_MM;
 
-/// Larger pieces take long to cut and to solve.
+/// The largest side of a block. Larger pieces take long to cut and to solve.
 const LARGEST_BLOCK_PX: usize = 64;
-/// Pieces that even out faster than this gain nothing, and each would be linked to hundreds.
+/// The least τ. Pieces that even out faster gain nothing, and each would be linked to hundreds.
 const SHORTEST_RELAXATION_MS: f64 = 0.002;
-/// Slower pieces are so much wider than a front that it may not pass them.
+/// The greatest τ. Slower pieces are so much wider than a front that it may not pass them.
 const LONGEST_RELAXATION_MS: f64 = 1.1;
-/// s over the time step: a half, and a little more, which keeps the errors of the links from making the fastest modes grow.
+/// The exchange time s, in time steps. The little over a half keeps errors in the links from making the fastest modes grow.
 const EXCHANGE_STEPS: f64 = 0.52;
 
-/// Everything but the mask that decides the model.
+/// Everything but the mask that decides a connected model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Design {
-    /// One element for each block.
+    /// The grid of blocks, whose side sets the pieces' relaxation time τ.
     pub blocks: Grid,
     pub diffusivity: Diffusivity,
     pub corners: Corners,
@@ -31,7 +31,7 @@ pub struct Design {
 }
 
 impl Design {
-    /// The block is brought into the range that the method takes.
+    /// A design with no grid correction. The block size is clamped to the range that the method takes.
     pub fn new(blocks: Grid, diffusivity: Diffusivity, corners: Corners, cell_dt_ms: f64) -> Self {
         let mut design = Self { blocks, diffusivity, corners, dt_ms: cell_dt_ms.min(DT_MS), levelling_per_ms: 0.0 };
         let smallest_px = design.block_px_for(SHORTEST_RELAXATION_MS).round() as usize;
@@ -43,7 +43,7 @@ impl Design {
         (self.block_px_for(LONGEST_RELAXATION_MS) as usize).clamp(1, LARGEST_BLOCK_PX)
     }
 
-    /// Whether another differs at most in the directions of its field, so that work can be taken over from it.
+    /// Whether `other` differs at most in the directions of its fibre field, so that its cached work can be reused.
     pub fn is_like(&self, other: &Self) -> bool {
         let Self { blocks, diffusivity, corners, dt_ms, levelling_per_ms } = self;
         (*blocks, *corners, *dt_ms, *levelling_per_ms)
@@ -69,29 +69,29 @@ impl Design {
         (self.block_mm() / PI).powi(2) / self.across_mm2_per_ms()
     }
 
-    /// What a piece at the sheet's edge must meet. The usual stimulus would cover too little of a longer one to excite it.
+    /// The longest τ of a piece at the sheet's edge. The usual stimulus covers too little of a longer one to excite it.
     pub fn edge_relaxation_ms(&self) -> f64 {
         (EDGE_WIDTH_MM / PI).powi(2) / self.diffusivity.typical.axes().major
     }
 
-    /// The block that has a given τ.
+    /// The side of the clean block whose relaxation time τ is `relaxation_ms`.
     pub fn block_px_for(&self, relaxation_ms: f64) -> f64 {
         PI * (relaxation_ms * self.across_mm2_per_ms()).sqrt() / self.blocks.pixel_mm
     }
 
-    /// How far a field is followed. It falls by e in each √s, or by about four in each piece if that is slower.
+    /// How far out a basis function is solved. It falls by e in each √s, or by about four in each piece if that is slower.
     pub fn reach_root_ms(&self) -> f64 {
         let relaxation_ms = self.relaxation_ms();
         let decays = if self.has_short_pieces() { 10.0 } else { 8.5 };
         (decays * self.exchange_ms().sqrt()).max(12.0 * relaxation_ms / (relaxation_ms + self.exchange_ms()).sqrt())
     }
 
-    /// Whether a field spreads over several pieces. Its faint tail then carries much of the current, and must be exact.
+    /// Whether a basis function spans several pieces. Its faint tail then carries much of the current, and must be exact.
     pub fn has_short_pieces(&self) -> bool {
         self.relaxation_ms() < 0.75 * self.exchange_ms()
     }
 
-    /// Pieces that even out within this time exchange much of their charge through the far tail of a field.
+    /// Pieces that even out within this time exchange much of their charge through the far tails of the basis functions.
     pub fn very_short_ms(&self) -> f64 {
         0.3 * self.exchange_ms()
     }
@@ -101,7 +101,8 @@ impl Design {
         0.15 * self.blocks.step_px.pow(2) as f32
     }
 
-    /// Small pieces have many faint links, which together matter. All the links of large pieces are faint.
+    /// The share below which a link is dropped. It is lower for small pieces, whose many faint links together matter, and
+    /// for large pieces, all of whose links are faint.
     pub fn least_share(&self) -> f32 {
         let ratio = self.relaxation_ms() / self.exchange_ms();
         let usual = if self.has_short_pieces() { 5e-5 } else { 1e-4 };

@@ -14,27 +14,28 @@ use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::PointPx;
 
-/// A conductance under this share of the lesser diffusivity is rounding.
+/// A conductance under this share of the lesser diffusivity is rounding error, and is set to zero.
 const NEGLIGIBLE_SHARE: f64 = 1e-9;
 
-/// To the east, south-west, south and south-east, in pixels² per ms. Anisotropy makes some negative.
+/// A node's conductances to the east, south-west, south and south-east, in pixels² per ms. Anisotropy makes some negative.
 type Conductances = [f32; 4];
 
 pub type Pieces = Vec<Arc<Piece>>;
 
-/// Between two places in a list of nodes, the earlier first.
+/// A link between two fine nodes. `ends` are their places in a list of nodes, the earlier first.
 #[derive(Clone, Copy)]
 pub struct FineLink {
     pub ends: [usize; 2],
     pub conductance: f64,
 }
 
+/// The fine model's nodes with their areas, and the conductances that link them.
 pub struct Graph {
     pub nodes: Nodes,
     /// Whether any link joins nodes that are neither in one row nor in one column.
     pub has_diagonals: bool,
     diffusivity: Diffusivity,
-    /// Zero where there is no muscle.
+    /// The lumped mass of each node, which is zero where there is no muscle.
     areas_px: Vec<f32>,
     conductances: Vec<Conductances>,
 }
@@ -65,8 +66,8 @@ impl Graph {
         self.areas_px[node as usize]
     }
 
-    /// A node's neighbours with their conductances: four later, and then four earlier. Where the conductance is zero,
-    /// there may be no such node.
+    /// A node's neighbours with their conductances: the four that follow it in row order, and then the four before it. Where
+    /// the conductance is zero, there may be no such node.
     #[inline(always)]
     pub fn links(&self, node: u32) -> [(u32, f32); 8] {
         let mut links = [(node, 0.0); 8];
@@ -89,7 +90,7 @@ impl Graph {
         ways
     }
 
-    /// `nodes` are in ascending order.
+    /// The links that have both ends among `nodes`, which are in ascending order.
     pub fn links_among(&self, nodes: &[u32]) -> Vec<FineLink> {
         let mut links = Vec::with_capacity(if self.has_diagonals { 4 } else { 2 } * nodes.len());
         for (way, offset) in self.offsets().into_iter().enumerate().step_by(if self.has_diagonals { 1 } else { 2 }) {
@@ -116,7 +117,7 @@ impl Graph {
         [1, cols - 1, cols, cols + 1]
     }
 
-    /// Differs if the nodes do, or their areas or conductances. That of a union is the sum of those of its parts.
+    /// A hash of some nodes with their areas and conductances. The hash of a union is the sum of the hashes of its parts.
     pub fn fingerprint(&self, nodes: impl IntoIterator<Item = u32>) -> u64 {
         nodes.into_iter().map(|node| self.node_fingerprint(node, &self.links(node))).fold(0, u64::wrapping_add)
     }
@@ -128,7 +129,7 @@ impl Graph {
         mixed(pairs.fold(word(node, self.area_px(node)), |hash, pair| mixed(hash) ^ pair))
     }
 
-    /// `nodes` are in ascending order.
+    /// The piece that is made of `nodes`, which are in ascending order.
     pub fn piece(&self, nodes: Vec<u32>) -> Piece {
         let (mut area_px, mut clear_px, mut moment, mut fingerprint) = (0.0, 0.0, [0.0; 2], 0_u64);
         let (cols, first) = (self.nodes.cols() as u32, self.nodes.point_px(0, 0));
@@ -138,14 +139,14 @@ impl Graph {
             moment = [moment[0] + own_px * f64::from(node % cols), moment[1] + own_px * f64::from(node / cols)];
             fingerprint = fingerprint.wrapping_add(self.node_fingerprint(node, &links));
             let open_faces = Self::ways::<4>().into_iter().filter(|&way| links[way].1 != 0.0).count();
-            // With open corners, specks of collagen hardly stand in a field's way.
+            // With open corners, specks of collagen hardly hinder diffusion, so every node counts as clear.
             clear_px += own_px * if self.nodes.centring == Centring::Vertex { 1.0 } else { open_faces as f64 / 4.0 };
         }
         let centre_px = PointPx::new(first.x + moment[0] / area_px, first.y + moment[1] / area_px);
         Piece { fingerprint, nodes: nodes.into(), area_px, clear_px, centre_px, is_very_short: false }
     }
 
-    /// The most pixels that a distance can be.
+    /// The greatest length in pixels of a distance in √ms, which is its length along the fibres.
     pub fn longest_px(&self, distance_root_ms: f64) -> f64 {
         distance_root_ms * self.diffusivity.typical.axes().major.sqrt() / self.nodes.grid.pixel_mm
     }
@@ -178,13 +179,13 @@ impl Graph {
     }
 }
 
-/// From 1 for muscle with no collagen in it, down to 0 for muscle that barely holds together.
+/// How clear of collagen muscle is: from 1 with no collagen in it, down to 0 for muscle that barely holds together.
 /// A square lattice conducts as twice its share of links, less one.
 pub fn clearness(clear_px: f64, area_px: f64) -> f64 {
     (2.0 * clear_px / area_px - 1.0).max(0.0)
 }
 
-/// The area of each vertex of a row, and its entries of K.
+/// With open corners: the area of each vertex of a row, and its entries of K in the order of `Conductances`.
 fn on_vertices(sheet: &PixelSheet, row: usize) -> Vec<(f32, [f64; 4])> {
     let element = |col: usize, row: usize| {
         let stiffness = || Element::stiffness(sheet.diffusivity.at(col, row), 1.0);
@@ -202,7 +203,7 @@ fn on_vertices(sheet: &PixelSheet, row: usize) -> Vec<(f32, [f64; 4])> {
     (0..=sheet.mask.width_px()).map(of_vertex).collect()
 }
 
-/// The same for pixels, with closed corners.
+/// With closed corners: the area of each pixel of a row, and its entries of K in the order of `Conductances`.
 fn on_pixels(sheet: &PixelSheet, row: usize) -> Vec<(f32, [f64; 4])> {
     let of_pixels = sheet.links(row).enumerate().map(|(col, links)| {
         (f32::from(sheet.mask.conducts(col, row)), [links.east, links.south_west, links.south, links.south_east])

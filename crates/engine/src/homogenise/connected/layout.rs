@@ -12,26 +12,27 @@ use crate::tissue::mask::PixelRect;
 use crate::tissue::network::Piece;
 use crate::tissue::point::{Axis, PointPx};
 
-/// A tile of this many blocks a side holds enough pieces that few groups are short.
+/// The side, in blocks, of the tiles within which pieces are grouped. It holds enough pieces that few groups are short.
 const GROUP_TILE_BLOCKS: usize = 10;
 
-/// The least share of the full reach that a window has.
+/// Among collagen, the reach of a group's window shrinks to no less than this share of the full reach.
 const LEAST_REACH_SHARE: f64 = 0.6;
 
+/// The pieces, ordered in groups of up to eight neighbours whose basis functions are solved together.
 pub struct GroupLayout {
     pub pieces: Pieces,
     pub groups: Vec<Range<u32>>,
     pub contacts: Contacts,
 }
 
-/// A group and the pieces round it, on which its fields are solved.
+/// A group's window: the group and the pieces round it, on which its basis functions are solved.
 pub struct BasisSupport {
-    /// The group's come first.
+    /// The numbers of the window's pieces, with the group's own first.
     pub pieces: Vec<u32>,
-    /// The same pieces in ascending order, each with its place in that list.
+    /// The window's pieces in ascending order, each with its place in `pieces`.
     pub places: Vec<(u32, u32)>,
     pub group_size: usize,
-    /// Whether its fields must be solved without shortcuts.
+    /// Whether the basis functions must be solved with the full reach and the strict tolerance.
     pub is_exact: bool,
     pub fingerprint: u64,
 }
@@ -57,13 +58,13 @@ impl GroupLayout {
         Self { contacts: Contacts::new(graph, &pieces), pieces, groups }
     }
 
-    /// The reach shrinks among collagen, unless `is_exact` is set or the group has very short pieces.
+    /// The window of a group. Its reach shrinks among collagen, unless `is_exact` is set or the group has very short pieces.
     pub fn window(&self, group: Range<u32>, reach_root_ms: f64, is_exact: bool, search: &mut Search) -> BasisSupport {
         let group_size = group.len();
         let members = &self.pieces[group.start as usize..group.end as usize];
         let [clear_px, area_px] =
             members.iter().fold([0.0; 2], |sums, piece| [sums[0] + piece.clear_px, sums[1] + piece.area_px]);
-        // Among specks of collagen a field has to go round, and so falls off sooner.
+        // Among specks of collagen, diffusion has to go round, so a basis function falls off sooner.
         let needs_full_reach = is_exact || members.iter().any(|piece| piece.is_very_short);
         let least_share = if needs_full_reach { 1.0 } else { LEAST_REACH_SHARE };
         let reach_root_ms = reach_root_ms * clearness(clear_px, area_px).max(least_share);
@@ -93,7 +94,7 @@ fn gather(graph: &Graph, pieces: &mut [Arc<Piece>]) {
     gather(graph, second);
 }
 
-/// Tiles of nodes, one of them round the middle.
+/// Cuts the nodes into square tiles, one of which is centred on the middle of the sheet.
 pub fn tiles_of_nodes(graph: &Graph, side_px: usize) -> Vec<PixelRect> {
     let [cols, rows] = [graph.nodes.cols(), graph.nodes.rows()].map(|count| spans(count, side_px));
     let of_row = |rows: Range<usize>| cols.iter().map(move |cols| PixelRect { cols: cols.clone(), rows: rows.clone() });
@@ -134,9 +135,10 @@ pub fn by_tile(graph: &Graph, pieces: Pieces, side_px: usize, anchor: Anchor) ->
 /// The place of a node that belongs to none of the pieces.
 pub const OUTSIDE: u32 = u32::MAX;
 
-/// Where the nodes lie in the box round them, which has a margin of one.
+/// Finds the neighbours among the nodes of some pieces, through a box round them with a margin of one node. A node's "place"
+/// is its index when the pieces' nodes are listed one piece after another.
 pub struct Places {
-    /// It is odd, so that a position's parity is its colour on a chequerboard.
+    /// The width of the box. It is odd, so that a position's parity is its colour on a chequerboard.
     cols: usize,
     /// For each place, its node's position in the box.
     in_box: Vec<usize>,

@@ -25,7 +25,7 @@ pub fn merged(
         candidates(graph, pieces, |[a, b]| tiles_before[a].is_none() || tiles_before[a] != tiles_before[b]);
     let mut pieces = pieces.to_vec();
     let mut is_gone = vec![false; pieces.len()];
-    // Ties go to the piece nearer the middle, as they would in a turned mask.
+    // Ties go to the piece nearer the middle of the sheet, so that a rotated mask gives the same pieces.
     let remoteness_px = |piece: &Piece| graph.offset_from_middle_px(piece.centre_px).distance_to(PointPx::default());
     // Floats that are not negative are ordered as their bits are.
     let turn = |number: usize, piece: &Piece| (piece.area_px.to_bits(), remoteness_px(piece).to_bits(), number);
@@ -35,7 +35,7 @@ pub fn merged(
         for &other in own.keys() {
             candidates[other].remove(&number);
         }
-        // Best joined for its size first, which keeps pieces compact.
+        // Neighbours are tried in order of conductance over area, which keeps pieces compact.
         let mut others: Vec<_> =
             own.iter().map(|(&other, conductance)| (other, conductance / pieces[other].area_px)).collect();
         others.sort_by_key(|&(other, _)| remoteness_px(&pieces[other]).to_bits());

@@ -35,7 +35,7 @@ use crate::tissue::runs::{areas, label};
 /// An island of this many pixels is kept, however large the block.
 const KEPT_ISLAND_PX: usize = 25;
 
-/// What a build leaves for the next, which after a brush stroke need only make the pieces nearby.
+/// The results that one build leaves for the next, which after a brush stroke need only remake the pieces nearby.
 pub struct BuildCache {
     pub design: Design,
     stages: Stages,
@@ -48,7 +48,7 @@ impl BuildCache {
     }
 }
 
-/// The model is the same with `earlier` and without.
+/// Builds the connected model of a mask. The cache of an `earlier` build saves time, and does not change the result.
 pub fn connect(
     mask: &Mask,
     design: &Design,

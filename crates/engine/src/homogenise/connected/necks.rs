@@ -14,39 +14,40 @@ use crate::tissue::nodes::Centring;
 
 /// How far round a contact its source and its sink are taken, in lengths of the longest piece.
 const REACH_PIECES: f64 = 1.5;
-/// A contact is a neck if the muscle on one side is this many times as wide as itself.
+/// A contact is a neck if the muscle on one side is this many times as wide as the contact.
 const WIDENING: f64 = 2.5;
-/// No piece at a neck is cut finer than this. Each would be linked to hundreds.
+/// No piece at a neck is cut to a shorter relaxation time than this, since each would be linked to hundreds.
 const SHORTEST_AT_NECK_MS: f64 = 0.002;
 
 /// A bottleneck is the only way into muscle that is this many times as wide, be that muscle clear or speckled.
 /// A wave may wait there for milliseconds, and its delay hangs on the muscle all round.
 const LEAST_BOTTLENECK_WIDENING: f64 = 4.0;
-/// It is looked for only at contacts with this widening over the shorter reach of a neck.
+/// A bottleneck is looked for only at contacts whose widening exceeds this within the shorter reach that is used for necks.
 const SUSPECT_WIDENING: f64 = 2.0;
-/// Within this distance its border grows at most this many times, and its sink at least this many.
+/// Out to this distance, a bottleneck's border must grow by no more than `MOST_BOTTLENECK_BORDER_GROWTH` times, and its sink
+/// by at least `LEAST_BOTTLENECK_SINK_GROWTH` times.
 const BOTTLENECK_DETOUR_ROOT_MS: f64 = 2.0;
 const MOST_BOTTLENECK_BORDER_GROWTH: f64 = 1.1;
 const LEAST_BOTTLENECK_SINK_GROWTH: f64 = 1.2;
-/// The pieces within this distance of a bottleneck are cut until they meet this share of τ.
+/// The pieces within this distance of a bottleneck are cut until they even out in this share of τ.
 const BOTTLENECK_RADIUS_ROOT_MS: f64 = 0.9;
 const BOTTLENECK_SHARE: f64 = 0.15;
 
-/// A mouth is a neck that opens into clear muscle. Whether a wave leaves it is decided within about this distance,
+/// A mouth is a neck that opens into clear muscle. Whether a wave leaves it is decided within about this distance.
 const MOUTH_REACH_ROOT_MS: f64 = 1.1;
-/// and is in doubt only for a widening in this range over that distance.
+/// Whether a wave leaves a mouth is in doubt only if the widening within `MOUTH_REACH_ROOT_MS` is in this range.
 const MOUTH_WIDENINGS: [f64; 2] = [2.2, 12.0];
-/// Its source is a strand, with no more than this widening.
+/// A mouth's source is a strand, with no more than this widening.
 const WIDEST_MOUTH_SOURCE: f64 = 1.5;
-/// Its sink is at least this share of a half plane, and this clear of collagen.
+/// A mouth's sink fills at least this share of a half plane, and is at least this clear of collagen.
 const LEAST_MOUTH_OPENNESS: f64 = 0.6;
 const LEAST_MOUTH_CLEARNESS: f64 = 0.8;
-/// No other way joins its two sides within this distance, so that their border is then at most this much wider.
+/// No other path joins a mouth's two sides within this distance: out to it, their border grows by at most this factor.
 const DETOUR_ROOT_MS: f64 = 3.5;
 const MOST_BORDER_GROWTH: f64 = 1.3;
-/// Its source still leads on at that distance, and its sink has grown this many times.
+/// Out to `DETOUR_ROOT_MS`, a mouth's source must still lead on, and its sink must grow by at least this factor.
 const LEAST_SINK_GROWTH: f64 = 3.0;
-/// The pieces within this distance of a mouth are cut until they meet this share of τ.
+/// The pieces within this distance of a mouth are cut until they even out in this share of τ.
 const MOUTH_RADIUS_ROOT_MS: f64 = 1.0;
 const MOUTH_SHARE: f64 = 0.04;
 const SHORTEST_AT_MOUTH_MS: f64 = 0.001;
@@ -54,8 +55,8 @@ const SHORTEST_AT_MOUTH_MS: f64 = 0.001;
 /// The fingerprint of a piece, and the time within which its parts must even out.
 pub type PieceRefinement = (u64, f64);
 
-/// The time that each piece must meet, by its fingerprint, if that is less than τ. Only the necks of tiles that have changed,
-/// or that lie beside one that has, are looked for again.
+/// The relaxation time that each piece must be cut to, by its fingerprint, if that is less than τ. Necks are looked for
+/// again only in tiles that have changed, or that lie beside one that has.
 pub fn finer_pieces(
     graph: &Graph,
     pieces: &[Arc<Piece>],
@@ -94,17 +95,17 @@ struct Necks<'a> {
     relaxation_ms: f64,
 }
 
-/// The larger side of a contact.
+/// The muscle on the larger side of a contact, which a wave from the other side has to charge.
 #[derive(Clone, Copy, Default)]
 struct Sink {
     area_px: f64,
-    /// Its area over that of a straight strand as wide as the border between the sides.
+    /// The sink's area over that of a straight strand as wide as the border between the sides.
     widening: f64,
-    /// The width of that border, in pixels² for each √ms of a strand's length.
+    /// The width of the border between the sides, in pixels² for each √ms of a strand's length.
     border: f64,
-    /// The widening of the other side.
+    /// The widening of the other side, which is the source.
     source_widening: f64,
-    /// See [`clearness`].
+    /// How clear of collagen the sink is, from 0 to 1. See [`clearness`].
     clearness: f64,
 }
 
@@ -118,7 +119,7 @@ impl Necks<'_> {
         REACH_PIECES * self.piece_root_ms()
     }
 
-    /// What the contacts of some pieces with later ones ask for.
+    /// The refinements that are needed at the contacts between these pieces and higher-numbered ones.
     fn among(&self, numbers: &[u32]) -> Vec<PieceRefinement> {
         let (mut finer, mut search) = (Vec::new(), Search::default());
         let fingerprint = |piece: u32| self.pieces[piece as usize].fingerprint;
@@ -175,7 +176,7 @@ impl Necks<'_> {
             && is_the_only_way(self.sink(ends, DETOUR_ROOT_MS, search))
     }
 
-    /// The muscle within reach is shared between the two ends by nearness. A side does not count if the other is a dead end.
+    /// The sink of a contact. Each piece in reach goes to the nearer end. A side does not count if the other is a dead end.
     fn sink(&self, ends: [u32; 2], reach_root_ms: f64, search: &mut Search) -> Sink {
         search.around(&self.contacts, ends, reach_root_ms as f32);
         let [mut areas_px, mut clear_px] = [[0.0_f64; 2]; 2];

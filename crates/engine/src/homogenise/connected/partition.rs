@@ -13,11 +13,12 @@ use crate::progress::Progress;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::network::Piece;
 
-/// Cutting costs the square of a tile's side for each node.
+/// The widest tile that cutting starts from. Its cost for each node grows as the square of the tile's side.
 const WIDEST_CUT_TILE_PX: usize = 64;
 /// The side of the tiles within which pieces merge, in blocks. Cutting starts from tiles half as wide.
 const MERGE_TILE_BLOCKS: usize = 5;
 
+/// The cached results of each stage of a partition.
 #[derive(Default)]
 pub struct Stages {
     pub cut: ResultCache<Pieces>,
@@ -26,6 +27,7 @@ pub struct Stages {
     refined: ResultCache<Pieces>,
 }
 
+/// The graph to be cut into pieces, with the block size and the relaxation times that decide them.
 pub struct Partition<'a> {
     pub graph: &'a Graph,
     pub block_px: usize,

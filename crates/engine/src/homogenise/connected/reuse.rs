@@ -16,16 +16,17 @@ pub fn fingerprint(of: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// Spreads each bit of a word over all its bits. No two words give the same.
+/// Spreads each bit of a word over all its bits. No two words give the same result.
 #[inline(always)]
 pub fn mixed(word: u64) -> u64 {
     let product = (word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     product ^ product >> 29
 }
 
+/// The results of some jobs, by the fingerprint of each job's inputs.
 pub struct ResultCache<T> {
     results: HashMap<u64, Arc<T>>,
-    /// How many were made, and not taken over.
+    /// How many results were computed, and not reused from the earlier cache.
     pub made: usize,
 }
 
@@ -36,7 +37,7 @@ impl<T> Default for ResultCache<T> {
 }
 
 impl<T: Send + Sync> ResultCache<T> {
-    /// A result for each job, which is kept here. Only those that `earlier` lacks are made.
+    /// The result of each job, which is also stored in this cache. Only those that `earlier` lacks are computed.
     pub fn get_all<J: Sync>(
         &mut self,
         earlier: &Self,

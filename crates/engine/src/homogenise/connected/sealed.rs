@@ -4,29 +4,30 @@ use super::graph::{FineLink, Graph};
 use crate::numeric::envelope::Envelope;
 use crate::tissue::network::DisjointSets;
 
-/// The slowest mode need not be exact, since each part is tested again.
+/// Inverse iterations for the slowest mode. It need not be exact, since each part of a cut is tested again.
 const INVERSE_ITERATIONS: usize = 2;
 /// With diagonal links the slowest mode lies further from a ramp, so no cut is straight and this many iterations are taken.
 const INVERSE_ITERATIONS_WITH_DIAGONALS: usize = 3;
 /// Muscle that takes this many times too long to even out will be cut again, so a straight cut serves.
 const STRAIGHT_CUT_TIMES: f64 = 2.0;
 
+/// A set of fine nodes with their links to all other nodes removed.
 pub struct Sealed<'a> {
     graph: &'a Graph,
     nodes: &'a [u32],
     areas_px: Vec<f64>,
     links: Vec<FineLink>,
-    /// x and y, standardised, and their Rayleigh quotients.
+    /// The nodes' x and y as two fields with mean 0 and variance 1. `ramp_rates_per_ms` has their Rayleigh quotients.
     ramps: Vec<[f64; 2]>,
     ramp_rates_per_ms: [Option<f64>; 2],
 }
 
 impl<'a> Sealed<'a> {
-    /// `nodes` are in ascending order.
+    /// Seals off `nodes`, which are in ascending order.
     pub fn new(graph: &'a Graph, nodes: &'a [u32]) -> Self {
         let mut links = graph.links_among(nodes);
         if links.iter().any(|link| link.conductance < 0.0) {
-            // At an edge, the links that outweighed a negative one are gone.
+            // Negative links at the sealed edge are dropped, since the links that outweighed them are gone.
             let count = |&node: &u32| graph.links(node).iter().filter(|link| link.1 != 0.0).count();
             let mut lost: Vec<_> = nodes.iter().map(count).collect();
             links.iter().flat_map(|link| link.ends).for_each(|end| lost[end] -= 1);
@@ -39,7 +40,7 @@ impl<'a> Sealed<'a> {
         sealed
     }
 
-    /// K + `rate_per_ms`·M.
+    /// The matrix K + `rate_per_ms`·M.
     fn shifted(&self, rate_per_ms: f64) -> Envelope {
         let mut diagonal: Vec<_> = self.areas_px.iter().map(|area_px| rate_per_ms * area_px).collect();
         for link in &self.links {
@@ -48,14 +49,14 @@ impl<'a> Sealed<'a> {
         Envelope::new(&diagonal, self.links.iter().map(|link| (link.ends[0], link.ends[1], -link.conductance)))
     }
 
-    /// Whether the constant is the only mode of K·v = λ·M·v with λ under one over the time.
+    /// Whether the muscle evens out within `time_ms`: the constant is the only mode of K·v = λ·M·v with λ < 1/`time_ms`.
     pub fn relaxes_within(&self, time_ms: f64) -> bool {
         // No field relaxes more slowly than the slowest mode, so a ramp often settles it at little cost.
         let is_plainly_slow = self.ramp_rates_per_ms.into_iter().flatten().any(|rate| rate * time_ms < 1.0);
         !is_plainly_slow && self.shifted(-1.0 / time_ms).factorise(1).is_some()
     }
 
-    /// The nodes of each connected part. `side` is what two nodes must share to stay joined.
+    /// The nodes of each connected part. Two linked nodes stay joined only if `side` is the same for both their places.
     pub fn parts(&self, side: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
         let mut sets = DisjointSets::new(self.nodes.len());
         for &FineLink { ends: [a, b], conductance } in &self.links {
@@ -78,12 +79,12 @@ impl<'a> Sealed<'a> {
 
     /// Cuts connected muscle across its slowest mode, into two parts or more.
     pub fn cut(&self, time_ms: f64) -> Vec<Vec<u32>> {
-        // The margin keeps a line of zeros on one side.
+        // The small threshold keeps a line of zeros of the mode all on one side of the cut.
         let by_sign = self.slowest_mode(time_ms).map(|mode| self.parts(|place| mode[place] > 1e-6));
         by_sign.filter(|parts| parts.len() > 1).unwrap_or_else(|| self.parts(|place| 2 * place < self.nodes.len()))
     }
 
-    /// By inverse iteration from the two ramps. It has mean 0 and variance 1.
+    /// The slowest mode but the constant, by inverse iteration from the x and y ramps. It has mean 0 and variance 1.
     fn slowest_mode(&self, time_ms: f64) -> Option<Vec<f64>> {
         let slower_of = |fields: &[[f64; 2]], rates_per_ms: [Option<f64>; 2]| {
             let rates = rates_per_ms.into_iter().enumerate().filter_map(|(lane, rate)| Some((lane, rate?)));
@@ -107,11 +108,11 @@ impl<'a> Sealed<'a> {
         slower_of(&fields, self.rates_per_ms(&fields))
     }
 
-    /// x and y, standardised.
+    /// The nodes' x and y as two fields, each with mean 0 and variance 1.
     fn ramps(&self) -> Vec<[f64; 2]> {
         let cols = self.graph.nodes.cols() as u32;
         let first = self.nodes.first().copied().unwrap_or(0);
-        // From the first node, so that a ramp with no slope is exactly zero.
+        // Coordinates count from the first node, so that a ramp with no slope is exactly zero.
         let ramps =
             |&node: &u32| [f64::from(node % cols) - f64::from(first % cols), f64::from(node / cols - first / cols)];
         let mut fields: Vec<_> = self.nodes.iter().map(ramps).collect();

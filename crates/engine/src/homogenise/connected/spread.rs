@@ -15,28 +15,29 @@ use crate::tissue::network::{Link, Piece, SHAPE_UNIT, Shape, Shapes};
 
 /// Sweeps go on until about this share of the first error is left.
 const ERROR_SHARE: f64 = 0.001;
-/// The same for short pieces, and for a nine-point stencil, whose rate of convergence is only estimated.
+/// The stricter share for short pieces, and for a nine-point stencil, whose rate of convergence is only estimated.
 const STRICT_ERROR_SHARE: f64 = 0.00002;
-/// The first sweeps gain less than the later ones, which these many more make up for.
+/// This many sweeps are added, since the first ones gain less than the later ones.
 const EXTRA_SWEEPS: usize = 2;
 const MOST_SWEEPS: usize = 2000;
-/// A field that varies by less over a piece is taken as flat there.
+/// A basis function that strays less than this from its mean over a piece is taken as flat there.
 const FAINTEST_SHAPE: f32 = 0.005;
 
-/// Each list is in the order of the window, and each lane belongs to a piece of the group.
+/// The basis functions of one group. Each list is in the order of the window, and each lane belongs to a piece of the group.
 pub struct Spread {
     pub means: Vec<Octet>,
-    /// The fields less their means, where that is worth keeping.
+    /// How each basis function varies about its mean on each piece, where that is worth keeping.
     pub shapes: Vec<LocalShape>,
     /// The values of all the shapes, one shape after another.
     pub values: Arc<[i16]>,
 }
 
+/// The variation of one basis function about its mean on one piece of a window.
 pub struct LocalShape {
     pub lane: u32,
-    /// Its piece's place in the window.
+    /// The place in the window of the piece that the shape lies on.
     pub place: u32,
-    /// Where its values start.
+    /// Where the shape's values start in [`Spread::values`].
     pub start: u32,
 }
 
@@ -63,7 +64,7 @@ fn spread_with<const LINKS: usize>(
 ) -> Result<Spread> {
     let pieces: Vec<_> = window.pieces.iter().map(|&piece| &*layout.pieces[piece as usize]).collect();
     let levelling = design.exchange_ms() * design.levelling_per_ms;
-    // A field's means decay at the rate 1, and the rest of it at s/τ + s·β or faster.
+    // The means of a field over the pieces decay at the rate 1, and the rest of it at s/τ + s·β or faster.
     let lowest = (design.exchange_ms() / design.relaxation_ms() + levelling).min(1.0);
     let system = BasisSystem::<LINKS>::new(graph, &pieces, design.exchange_ms(), levelling as f32, lowest);
     let error_share = if window.is_exact { STRICT_ERROR_SHARE } else { ERROR_SHARE };
@@ -104,10 +105,10 @@ fn spread_with<const LINKS: usize>(
     Ok(Spread { means, shapes, values: values.into() })
 }
 
-/// Updates every node once, and brings the means up to date.
+/// One sweep of successive over-relaxation: updates every node once, and brings the pieces' means up to date.
 struct RelaxationPass<'a, const LINKS: usize> {
     system: &'a BasisSystem<LINKS>,
-    /// s·β.
+    /// The exchange time times the grid correction, s·β.
     levelling: f32,
     loads: &'a [Octet],
     means: &'a mut [Octet],
@@ -151,8 +152,8 @@ pub fn shapes(count: usize, windows: &[BasisSupport], spreads: &[Arc<Spread>]) -
     Shapes::new(count, with_targets, spreads.iter().map(|spread| spread.values.clone()).collect())
 }
 
-/// For each piece. A link is dropped if its share is under `least_share` at both ends. A piece smaller than `small_px`
-/// has many faint links, which together matter, so its limit is less in proportion.
+/// The links of each piece. A link is dropped if its share is under `least_share` at both ends. A piece smaller than
+/// `small_px` has many faint links, which together matter, so its limit is less in proportion.
 pub fn links(
     pieces: &[Arc<Piece>],
     windows: &[BasisSupport],
@@ -178,7 +179,7 @@ pub fn links(
             };
             for (lane, links) in links.iter_mut().enumerate() {
                 let (own, own_estimate_px) = (window.pieces[lane], shared_px(group, place as usize, lane));
-                // Both ends must agree on whether there is a link, so each asks the same of both estimates.
+                // Both ends must agree on whether there is a link, so each applies the same test to both estimates.
                 if own == other || own_estimate_px.abs() <= least_px(own) / 4.0 {
                     continue;
                 }

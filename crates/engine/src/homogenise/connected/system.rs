@@ -10,18 +10,18 @@ use crate::tissue::network::Piece;
 pub struct NodeUpdate<const LINKS: usize> {
     /// The node's place among the window's values.
     pub place: u32,
-    /// A link that is absent or leaves the window has no weight, and points to the node itself.
+    /// The places of the neighbours. A link that is absent or leaves the window has no weight, and points to the node itself.
     pub others: [u32; LINKS],
     pub weights: [f32; LINKS],
     pub own_weight: f32,
     pub gain: f32,
-    /// The node's share of its piece.
+    /// The node's share of its piece's area.
     pub share: f32,
 }
 
-/// The values lie piece after piece, each piece's in the order of its nodes. Beyond them the fields are zero.
+/// The equations of a window's basis functions, which are zero outside it. Values lie piece after piece, in node order.
 pub struct BasisSystem<const LINKS: usize> {
-    /// Within a piece, one colour of a chequerboard comes first, so that a row seldom waits for the one before.
+    /// The nodes' updates. In a piece, one colour of a chequerboard comes first, so a row seldom waits for the one before.
     pub rows: Vec<NodeUpdate<LINKS>>,
     /// Each piece's rows, which are also the places of its values.
     pub pieces: Vec<Range<usize>>,

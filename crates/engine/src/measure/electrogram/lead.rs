@@ -10,17 +10,17 @@ use crate::tissue::point::{Axis, PointPx};
 
 pub const THICKNESS_MM: f64 = 1.0;
 pub const BATH_S_PER_M: f64 = 0.7;
-/// The conductivity inside the cells, for a diffusivity of 1 mm²/ms.
+/// The intracellular conductivity that corresponds to a diffusivity of 1 mm²/ms.
 const CELLS_S_PER_M: f64 = 4.0;
-/// Times the sum of inflow over distance, in mV·mm/ms, it gives mV.
+/// The factor that turns the sum of inflow over distance, in mV·mm/ms, into a potential in mV.
 pub const GAIN_MS_PER_MM: f64 = CELLS_S_PER_M * THICKNESS_MM / (4.0 * PI * BATH_S_PER_M);
 const MOST_RIM_POINTS: f64 = 64.0;
 
-/// The mean of 1/r over a disc that lies above the sheet.
+/// A disc electrode above the sheet, which senses the mean of 1/r over its face.
 pub struct Disc {
     height_mm: f64,
     radius_mm: f64,
-    /// Of evenly spaced angles round half its rim. None if it counts as a point.
+    /// The cosines of evenly spaced angles round half the rim. Empty if the disc is small enough to count as a point.
     cosines: Vec<f64>,
 }
 
@@ -33,7 +33,7 @@ impl Disc {
         Self { height_mm, radius_mm, cosines }
     }
 
-    /// For a source this far from the point under its centre. Green's theorem turns the mean into one round the rim.
+    /// The mean of 1/r for a source `aside_mm` from the disc's axis. Green's theorem turns it into a sum round the rim.
     pub fn per_mm(&self, aside_mm: f64) -> f64 {
         let Self { height_mm: z, radius_mm: a, ref cosines } = *self;
         let square_mm2 = aside_mm * aside_mm + z * z;
@@ -44,13 +44,14 @@ impl Disc {
         2.0 * cosines.iter().map(at_rim).sum::<f64>() / (a * cosines.len() as f64)
     }
 
-    /// About the length over which its field changes.
+    /// About the length over which the disc's lead field changes.
     fn blur_mm(&self) -> f64 {
         self.height_mm.max(self.radius_mm / 2.0)
     }
 }
 
-/// The last lattice carries the whole field. Each finer one adds what that lacks, in a window round the electrode.
+/// An electrode's lead field, as weights on the source lattices. The coarsest carries the whole field, and each finer one
+/// adds what that lacks, in a window round the electrode.
 pub struct Lead(Vec<LeadPatch>);
 
 struct LeadPatch {
@@ -87,13 +88,13 @@ impl Lead {
         Self(windows)
     }
 
-    /// How many products a reading takes.
+    /// How many multiplications one reading of the electrode takes.
     pub fn terms(&self) -> usize {
         self.0.iter().map(|window| window.weights.len()).sum()
     }
 }
 
-/// So many lines each way round a point, or all that there are.
+/// The window of `lines` × `lines` lattice points round a centre, or all that the lattice has.
 fn window(level: &SourceLattice, centre_px: PointPx, lines: usize) -> PixelRect {
     let [cols, rows] = Axis::BOTH.map(|axis| {
         let count = lines.min(level.lines(axis));
@@ -104,7 +105,7 @@ fn window(level: &SourceLattice, centre_px: PointPx, lines: usize) -> PixelRect 
     PixelRect { cols, rows }
 }
 
-/// Takes from the values at some points what the cubic through the coarser lattice gives there.
+/// Subtracts from the values at some points what cubic interpolation from the coarser lattice gives there.
 fn subtract_cubic(values: &mut [f64], points: &PixelRect, coarser: impl Fn(usize, usize) -> f64) {
     let around = |lines: &std::ops::Range<usize>| lines.start / 2..lines.end / 2 + 3;
     let support = PixelRect { cols: around(&points.cols), rows: around(&points.rows) };
@@ -118,7 +119,7 @@ fn subtract_cubic(values: &mut [f64], points: &PixelRect, coarser: impl Fn(usize
     }
 }
 
-/// A lead's potential in mV.
+/// The kernel that sums a lead's potential, in mV, over the source lattices.
 pub struct Potential<'a>(pub &'a Lead, pub &'a [SourceLattice]);
 
 impl Kernel for Potential<'_> {

@@ -7,7 +7,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::nodes::Nodes;
 use crate::tissue::point::{Axis, PointPx};
 
-/// About so many, unless they would lie nearer each other than half their height.
+/// A map has about this many sites, unless they would lie nearer each other than half their height above the sheet.
 const SITES: f64 = 400.0;
 const MOST_SITES_IN_A_ROW: f64 = 100.0;
 
@@ -25,12 +25,12 @@ impl VoltageMap {
     }
 }
 
-/// One signal of a site, with its extremes.
+/// One filtered signal of a site, with its lowest and highest values in the present beat.
 #[derive(Clone)]
 struct SiteSignal {
     pole: usize,
     reference: Option<usize>,
-    /// Makes up for a shorter pair beside the last row or column.
+    /// The factor that makes up for a shorter bipolar pair beside the last row or column.
     gain: f32,
     filter: Filter,
     /// The two latest samples.
@@ -39,16 +39,17 @@ struct SiteSignal {
     high_mv: f32,
 }
 
+/// Builds a voltage map as a run goes on, from the potentials at a lattice of poles.
 #[derive(Clone)]
 pub struct Mapper {
     polarity: Polarity,
     sites: Nodes,
-    /// Those of each site in turn.
+    /// The signals, site by site: one each for a unipolar map, and two for a bipolar one.
     channels: Vec<SiteSignal>,
 }
 
 impl Mapper {
-    /// Adds the poles that it reads to a list.
+    /// Lays out the sites, and appends the positions of the poles that they read to `poles_px`.
     pub fn new(polarity: Polarity, pixels: Grid, height_px: f64, filter: &Filter, poles_px: &mut Vec<PointPx>) -> Self {
         let (width_px, length_px) = (pixels.width_px as f64, pixels.height_px as f64);
         let least_px = (height_px / 2.0).max(width_px.max(length_px) / MOST_SITES_IN_A_ROW);
@@ -79,14 +80,14 @@ impl Mapper {
         Self { polarity, sites, channels }
     }
 
-    /// Forgets the extremes.
+    /// Forgets each signal's extremes, so that the map is of the new beat alone.
     pub fn begin_beat(&mut self) {
         for channel in &mut self.channels {
             (channel.low_mv, channel.high_mv) = (f32::MAX, f32::MIN);
         }
     }
 
-    /// The filters take every sample, and the extremes only those that `counts`.
+    /// Takes one sample of every pole. The filters always get it, and the extremes only if `counts` is set.
     pub fn add(&mut self, potentials_mv: &[f32], counts: bool) {
         for channel in &mut self.channels {
             let reference_mv = channel.reference.map_or(0.0, |pole| potentials_mv[pole]);

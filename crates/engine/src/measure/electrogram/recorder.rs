@@ -17,11 +17,11 @@ use crate::simulate::clock::DT_MS;
 use crate::simulate::model::Model;
 use crate::tissue::mask::Mask;
 
-/// Samples lie so many of the usual steps apart, or two of a cell's own if that is more.
+/// Samples lie this many usual time steps apart, or two of the cell's own steps if that is more.
 const LEAST_INTERVAL_TICKS: usize = 4;
 /// The last upstroke is over this many samples after its activation. A run waits for them, so more would be costly.
 const TAIL_SAMPLES: usize = 5;
-/// Fewer products are not worth a thread.
+/// The fewest multiplications that are worth a thread.
 const TERMS_PER_THREAD: usize = 100_000;
 
 #[derive(Clone)]
@@ -31,6 +31,7 @@ struct ElectrodeSignal {
     signal: Signal,
 }
 
+/// The observer that samples the electrodes and the voltage map during a run.
 #[derive(Clone)]
 pub struct Recorder {
     interval_ticks: usize,
@@ -38,7 +39,7 @@ pub struct Recorder {
     tail_ms: f64,
     height_px: f64,
     sources: CurrentSources,
-    /// One for each pole: the electrodes' in their order, and then the map's.
+    /// The lead field of each pole: first the electrodes' in their order, and then the map's.
     leads: Arc<[Lead]>,
     potentials_mv: Vec<f32>,
     channels: Vec<ElectrodeSignal>,
@@ -48,7 +49,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// `cell_stride` is the most steps that the cell takes as one in any model, so that all are sampled alike.
+    /// `cell_stride` is the most usual steps that the cell takes as one in any model, so that all models are sampled alike.
     pub fn new(electrodes: &[Electrode], recording: &Recording, model: &Model, cell_stride: usize) -> Self {
         let pixels = model.grid().with_step(1);
         let height_px = recording.height_mm / pixels.pixel_mm;

@@ -5,10 +5,10 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use crate::spelled_by_name;
 
-/// The band of a mapping system's bipolar signals.
+/// The pass band of a clinical mapping system's bipolar signals.
 pub const CLINICAL_BAND_HZ: [f64; 2] = [30.0, 500.0];
 
-/// Points are `[x, y]` in mm from the bottom left.
+/// A unipolar electrode or a bipolar pair. Points are `[x, y]` in mm from the bottom left.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Electrode {
@@ -23,13 +23,13 @@ impl Electrode {
         Self { at_mm, reference_mm: None }
     }
 
-    /// One in the middle of each cell of a grid between two corners, row by row from the top left.
+    /// A unipolar electrode in the middle of each cell of a grid between two corners, row by row from the top left.
     pub fn grid(corners_mm: [[f64; 2]; 2], [cols, rows]: [usize; 2]) -> impl Iterator<Item = Self> {
         let [[left, right], [bottom, top]] = [0, 1].map(|axis| {
             let [from, to] = corners_mm.map(|corner| corner[axis]);
             [from.min(to), from.max(to)]
         });
-        // To a nanometre, so that files stay readable.
+        // Positions are rounded to a nanometre, so that files stay readable.
         let middle = |from: f64, to: f64, cell: usize, cells: usize| {
             (1e6 * (from + (to - from) * (cell as f64 + 0.5) / cells as f64)).round() / 1e6
         };
@@ -53,15 +53,15 @@ pub enum Polarity {
 }
 spelled_by_name!(Polarity);
 
-/// What all the electrodes share.
+/// The recording settings that all the electrodes share.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Recording {
-    /// Above the sheet.
+    /// The electrodes' height above the sheet.
     pub height_mm: f64,
     /// An electrode takes the mean over a disc of this size.
     pub diameter_mm: f64,
-    /// If present, signals pass a filter with these corners.
+    /// If present, signals pass a band-pass filter with these corner frequencies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub band_hz: Option<[f64; 2]>,
     /// If present, the voltage is mapped over all the tissue.

@@ -8,17 +8,18 @@ use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, Typ
 pub const LEAST_FALL_SHARE: f64 = 0.1;
 const NOISE_MV: f64 = 0.01;
 
-/// From time zero.
+/// An electrogram, sampled at even intervals from time zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Signal {
     pub interval_ms: f64,
     pub samples_mv: Vec<f32>,
 }
 
+/// The amplitude, duration and fractionation of an electrogram over a stretch of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Measures {
     pub peak_to_peak_mv: f64,
-    /// From the start of the first deflection to the end of the last.
+    /// The time from the start of the first deflection to the end of the last. None if there is no deflection.
     pub duration_ms: Option<f64>,
     pub deflections: usize,
 }
@@ -31,7 +32,7 @@ struct Extremum {
 }
 
 impl Signal {
-    /// The samples in a stretch of time.
+    /// The indices of the samples in a stretch of time.
     pub fn span(&self, times_ms: &RangeInclusive<f64>) -> Range<usize> {
         let end = (((times_ms.end() / self.interval_ms + 1e-6) as usize).saturating_add(1)).min(self.samples_mv.len());
         ((times_ms.start() / self.interval_ms) as usize).min(end)..end
@@ -50,11 +51,11 @@ impl Signal {
         Measures { peak_to_peak_mv, duration_ms, deflections: falls.len() }
     }
 
-    /// The peak and the trough of each. A rise must be as large as a fall to part two of them.
+    /// The indices of the peak and the trough of each fall of `least_mv` or more. Only a rise as large separates two falls.
     fn falls(&self, span: Range<usize>, least_mv: f32) -> Vec<[usize; 2]> {
         let mv = &self.samples_mv;
         let mut falls: Vec<[usize; 2]> = Vec::new();
-        // None in the course of a fall.
+        // The highest sample since the last fall, or None while a fall is going on.
         let mut peak = Some(span.start);
         for at in span {
             match (peak, falls.last_mut()) {
@@ -86,10 +87,11 @@ pub fn tip([before, here, after]: [f32; 3]) -> (f32, f32) {
     (shift, here + (after - before) * shift / 4.0)
 }
 
-/// A lower corner than this period's leaves hardly any undershoot, and a longer wait would take in repolarisation.
+/// The cap on the wait for undershoot. A high-pass corner with a longer period leaves hardly any, and a longer wait would
+/// take in repolarisation.
 const LONGEST_UNDERSHOOT_MS: f64 = 40.0;
 
-/// A second-order Butterworth filter at each corner, run forwards in time, or none.
+/// A band-pass filter: a second-order Butterworth stage at each corner, run forwards in time. With no band it does nothing.
 #[derive(Clone)]
 pub struct Filter(Option<[DirectForm2Transposed<f64>; 2]>);
 
@@ -103,7 +105,7 @@ impl Filter {
         Self(band_hz.map(|[low_hz, high_hz]| [stage(Type::HighPass, low_hz), stage(Type::LowPass, high_hz)]))
     }
 
-    /// How long its answer to an upstroke takes to die down.
+    /// How long the filter's response to an upstroke takes to die down.
     pub fn ringing_ms(band_hz: Option<[f64; 2]>) -> f64 {
         band_hz.map_or(0.0, |[low_hz, high_hz]| 1000.0 / high_hz + (1000.0 / low_hz).min(LONGEST_UNDERSHOOT_MS))
     }

@@ -16,18 +16,18 @@ use crate::tissue::point::{Axis, PointPx};
 pub const HALFWAY: [f64; 4] = [-1.0 / 16.0, 9.0 / 16.0, 9.0 / 16.0, -1.0 / 16.0];
 /// A lattice resolves what changes over this many of its spacings.
 pub const RESOLVED_SPACINGS: f64 = 10.0;
-/// The last lattice has no more lines than this either way.
+/// The coarsest lattice has no more lines than this along either axis.
 pub const FEWEST_LINES: usize = 24;
-/// Fewer are not worth a thread.
+/// The fewest lattice points that are worth a thread.
 const POINTS_PER_THREAD: usize = 10_000;
 
-/// Line j of a lattice lies on line 2j − 2 of the one before, so that it reaches past both ends.
+/// One lattice of current sources. Its line j lies on line 2j − 2 of the next finer one, so that it reaches past both ends.
 #[derive(Clone)]
 pub struct SourceLattice {
     pub spacing_px: f64,
     /// Where the lines cross each axis.
     pub lines_px: [Arc<[f64]>; 2],
-    /// In mV·px²/ms, row by row.
+    /// The current at each point, in mV·px²/ms, row by row.
     pub inflow: Vec<f32>,
 }
 
@@ -80,7 +80,7 @@ impl SourceLattice {
     }
 }
 
-/// An unknown that lies on no grid, within a square of the first lattice.
+/// Where an off-grid unknown lies in the finest lattice: its square's top left point, and its shares of the way across.
 #[derive(Clone, Copy)]
 struct LatticePlace {
     top_left: u32,
@@ -88,11 +88,12 @@ struct LatticePlace {
     down: f32,
 }
 
+/// A model's membrane currents, gathered on a pyramid of lattices.
 #[derive(Clone)]
 pub struct CurrentSources {
-    /// From fine to coarse. A sheet's first is its own nodes.
+    /// The lattices, from fine to coarse. For a model on a grid, the first is the model's own nodes.
     pub levels: Vec<SourceLattice>,
-    /// Both are empty for a sheet.
+    /// The place of each unknown on the finest lattice. It and `inflow_of_scattered` are empty for a model on a grid.
     scattered: Arc<[LatticePlace]>,
     inflow_of_scattered: Vec<f32>,
 }
