@@ -16,7 +16,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Puts some words before its cause.
+    /// Puts `words` in front of the error's message.
     #[doc(hidden)]
     pub fn after(self, words: &str) -> Self {
         match self {
@@ -26,7 +26,7 @@ impl Error {
         }
     }
 
-    /// Puts the file that bad input was in before its cause.
+    /// Names the file at the start of an input error's message. Other errors pass unchanged.
     #[doc(hidden)]
     pub fn in_file(self, path: &std::path::Path) -> Self {
         match self {

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Past this many, the oldest is forgotten.
+/// The most results that a memo keeps. Past this many, the oldest is forgotten.
 const MOST_ENTRIES: usize = 8;
 
+/// A small thread-safe cache of the latest results, by key.
 pub struct Memo<K, V: ?Sized>(Mutex<VecDeque<(K, Arc<V>)>>);
 
 impl<K: PartialEq, V: ?Sized> Memo<K, V> {
@@ -14,7 +15,8 @@ impl<K: PartialEq, V: ?Sized> Memo<K, V> {
         Self(Mutex::new(VecDeque::new()))
     }
 
-    /// No lock is held between this and `insert`: a thread that waits for parallel work may be handed work that asks too.
+    /// The result for a key, if it is kept. No lock is held between this and `insert`, since a thread that waits for
+    /// parallel work may be handed a job that uses the memo too.
     pub fn get(&self, key: &K) -> Option<Arc<V>> {
         self.entries().iter().find(|(known, _)| known == key).map(|(_, value)| value.clone())
     }

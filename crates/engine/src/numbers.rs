@@ -1,4 +1,4 @@
-//! Small sums on numbers, and numbers as people write them.
+//! Quantiles, and the formatting and parsing of numbers as people write them.
 
 /// A number to a few significant figures, with no exponent and no trailing zeros.
 pub fn figures(value: f64, count: i32) -> String {
@@ -8,28 +8,28 @@ pub fn figures(value: f64, count: i32) -> String {
     if text == "-0" { "0".into() } else { text.into() }
 }
 
-/// A count with its thousands set apart.
+/// A count with commas between its thousands.
 pub fn grouped(count: usize) -> String {
     if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }
 
-/// The value below which a share of them lie. None of no values.
+/// The value below which `share` of the values lie. None if there are no values.
 pub fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
     quantile_among(&mut values, share)
 }
 
-/// The same in place, which reorders them.
+/// A [`quantile`] that is found in place, which reorders the values.
 pub fn quantile_among(values: &mut [f32], share: f32) -> Option<f32> {
     let place = ((values.len() as f32 * share) as usize).min(values.len().checked_sub(1)?);
     Some(*values.select_nth_unstable_by(place, f32::total_cmp).1)
 }
 
-/// To one decimal, with its sign of percent.
+/// A percentage to one decimal place with its % sign, or an empty string for None.
 pub fn percent_or_blank(percent: Option<f64>) -> String {
     percent.map_or(String::new(), |percent| format!("{percent:.1}%"))
 }
 
-/// Exactly so many numbers, with commas between them.
+/// Parses exactly `N` numbers with commas between them.
 pub fn parse_list<T: std::str::FromStr, const N: usize>(text: &str) -> Option<[T; N]> {
     let numbers: Option<Vec<T>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
     numbers?.try_into().ok()

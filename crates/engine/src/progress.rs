@@ -37,7 +37,7 @@ impl Progress {
         }
     }
 
-    /// Keeps how far the stage has come.
+    /// Renames the stage, and keeps how far it has come.
     #[doc(hidden)]
     pub fn rename(&self, stage: String) {
         self.state().0 = stage;
@@ -69,7 +69,7 @@ impl Progress {
         Self { span: Some([from, to].map(|end| self.of_whole(end))), ..self.clone() }
     }
 
-    /// One of so many equal stretches.
+    /// A handle that fills the stretch numbered `part`, of `parts` equal stretches of this stage.
     #[doc(hidden)]
     pub fn share(&self, part: usize, parts: usize) -> Self {
         self.between(part as f64 / parts as f64, (part + 1) as f64 / parts as f64)

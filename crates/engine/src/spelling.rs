@@ -27,7 +27,7 @@ pub fn choice_named<T: Choice>(text: &str) -> Option<T> {
     T::VARIANTS.iter().copied().find(|choice| name(choice).eq_ignore_ascii_case(text.trim()))
 }
 
-/// "one of `a`, `b`", for a message.
+/// The list of a choice's names for a message, as in "one of `a`, `b`".
 pub fn one_of<T: Choice>() -> String {
     let names: Vec<_> = T::VARIANTS.iter().map(|choice| format!("`{}`", name(choice))).collect();
     format!("one of {}", names.join(", "))
@@ -40,7 +40,7 @@ pub fn deserialize_choice<'de, T: Choice, D: Deserializer<'de>>(deserializer: D)
 
 /// A value that can be typed after a flag.
 pub trait FromText: Sized {
-    /// The error says what to give instead.
+    /// Parses the text. The error says what to give instead.
     fn from_text(text: &str) -> Result<Self, String>;
 
     /// The name and the help of each value, if they are few.

@@ -52,7 +52,7 @@ pub fn corners() -> impl Strategy<Value = Corners> {
     prop::sample::select(&[Corners::Open, Corners::Closed][..])
 }
 
-/// From 0 to 90.
+/// The angle between a fibre and a direction, from 0° to 90°.
 pub fn degrees_apart(fibre: Fibre, angle_deg: f64) -> f64 {
     ((fibre.angle_deg() - angle_deg + 90.0).rem_euclid(180.0) - 90.0).abs()
 }

@@ -4,10 +4,10 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::numbers::figures;
 use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate};
 
-/// Work this small is not worth the system calls.
+/// Work that needs no more memory than this is not checked, since it is not worth the system calls.
 const NEGLIGIBLE_BYTES: usize = 4 << 20;
 
-/// None if the system does not say.
+/// The memory that this process can still use. None if the system does not say.
 pub fn free_bytes() -> Option<usize> {
     let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
@@ -35,7 +35,7 @@ pub fn require(bytes: usize, what: &str, remedy: impl FnOnce(usize) -> String) -
     }
 }
 
-/// Under `ulimit -v`, keeps the C library from reserving 64 MB of it for each thread. Call it before any thread starts.
+/// Under `ulimit -v`, keeps the C library from reserving 64 MB of address space for each thread. Call it before any starts.
 pub fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
@@ -47,11 +47,11 @@ pub fn spare_address_space() {
     }
 }
 
-/// What `ulimit -v` and `ulimit -d` leave. They count memory that is only reserved, so less of it can be used.
+/// The bytes that `ulimit -v` and `ulimit -d` leave. They count memory that is only reserved, so less of it can be used.
 #[cfg(target_os = "linux")]
 fn free_in_process() -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
-    /// A growing vector reserves up to twice what it holds, and the old one too while it moves.
+    /// The share that can be used: a growing vector reserves up to twice what it holds, and the old one too while it moves.
     const USABLE_SHARE: f64 = 0.6;
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let free = |(resource, field): (Resource, &str)| {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Their paths, with every link followed, by their names in lower case: a disk may ignore the case of letters.
+/// The inputs' paths, with every link followed, keyed by file name in lower case: a disk may ignore the case of letters.
 type Inputs = BTreeMap<String, BTreeSet<PathBuf>>;
 
 fn inputs() -> MutexGuard<'static, Inputs> {
@@ -12,7 +12,7 @@ fn inputs() -> MutexGuard<'static, Inputs> {
     INPUTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// None if there is no such file.
+/// A file's name in lower case, and its path with every link followed. None if there is no such file.
 fn name_and_real_path(path: &Path) -> Option<(String, PathBuf)> {
     let real_path = path.canonicalize().ok()?;
     Some((real_path.file_name()?.to_string_lossy().to_lowercase(), real_path))
@@ -24,7 +24,7 @@ pub fn protect(path: &Path) {
     }
 }
 
-/// Whether a path leads to one of them. A hard link under another name does not count: replacing it leaves the input as it is.
+/// Whether a path leads to an input. A hard link under another name does not count: replacing it leaves the input as it is.
 pub fn is_input(path: &Path) -> bool {
     let namesakes = name_and_real_path(path).and_then(|(name, _)| inputs().get(&name).cloned());
     namesakes.iter().flatten().any(|input| same_file::is_same_file(input, path).unwrap_or(false))

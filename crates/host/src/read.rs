@@ -30,7 +30,7 @@ impl MemoryFile {
     pub fn new(name: &str, bytes: Arc<[u8]>) -> Self {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let folder = PathBuf::from(format!("/in memory/{}", COUNT.fetch_add(1, Ordering::Relaxed)));
-        // Absolute, as every image's path is made when it is read.
+        // The path is made absolute, as every image's path is when the image is read.
         let path = std::path::absolute(&folder).unwrap_or(folder).join(file_name(name.as_ref()));
         memory_files().insert(path.clone(), bytes);
         Self(path)

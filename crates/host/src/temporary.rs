@@ -16,25 +16,25 @@ const LOCK_SUFFIX: &str = ".lock";
 
 struct OpenTemporaries {
     files: BTreeSet<PathBuf>,
-    /// By folder.
+    /// The lock file that this process holds in each folder.
     locks: BTreeMap<PathBuf, Weak<NamedTempFile>>,
 }
 
-/// None once the files have been abandoned.
+/// The registry of this process's temporary files. None once they have been abandoned.
 fn alive() -> MutexGuard<'static, Option<OpenTemporaries>> {
     static ALIVE: Mutex<Option<OpenTemporaries>> =
         Mutex::new(Some(OpenTemporaries { files: BTreeSet::new(), locks: BTreeMap::new() }));
     ALIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes them all and allows no more, for a process that is ending while other threads may still write.
+/// Removes every temporary file and allows no more, for a process that is ending while other threads may still write.
 pub fn abandon_all() {
-    // Held to the end, so that a second caller waits until they have gone.
+    // The mutex is held to the end, so that a second caller waits until the files have gone.
     let mut alive = alive();
     let Some(OpenTemporaries { files, locks }) = alive.take() else { return };
     let locks = locks.values().filter_map(Weak::upgrade).map(|lock| lock.path().to_owned());
     for path in files.into_iter().chain(locks) {
-        // Nothing more can be done about one that stays.
+        // Nothing more can be done about a file that cannot be removed.
         let _ = std::fs::remove_file(path);
     }
 }
@@ -79,7 +79,7 @@ impl OpenTemporaries {
         }
         remove_abandoned(folder);
         let lock = Arc::new(tempfile::Builder::new().prefix(PREFIX).suffix(LOCK_SUFFIX).tempfile_in(folder)?);
-        // On a disk that has no locks, no other process can take this one either.
+        // Failure is ignored: on a disk that has no locks, no other process can take this lock either.
         let _ = lock.as_file().try_lock();
         self.locks.retain(|_, lock| lock.strong_count() > 0);
         self.locks.insert(folder.into(), Arc::downgrade(&lock));
@@ -100,7 +100,7 @@ fn remove_abandoned(folder: &Path) {
     };
     for lock in names.iter().filter(is_abandoned) {
         for name in names.iter().filter(|name| name.starts_with(lock)) {
-            // One that stays does no harm to this process's files.
+            // A file that cannot be removed does no harm to this process's files.
             let _ = std::fs::remove_file(folder.join(name));
         }
     }

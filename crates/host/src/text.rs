@@ -9,12 +9,12 @@ pub fn decode(bytes: &[u8]) -> (String, bool) {
     (text, is_all_text)
 }
 
-/// Users' text for a format that is read line by line.
+/// Makes a user's text fit for a format that is read line by line, by turning control characters into spaces.
 pub fn one_line(text: &str) -> String {
     text.chars().map(|character| if character.is_control() { ' ' } else { character }).collect()
 }
 
-/// Users' text for a CSV cell. A leading apostrophe stops a spreadsheet from running it as a formula.
+/// Makes a user's text safe for a CSV cell. A leading apostrophe stops a spreadsheet from running it as a formula.
 pub fn inert(text: &str) -> String {
     let text = one_line(text);
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }

@@ -90,7 +90,7 @@ fn create_like(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
 }
 
 impl Draft {
-    /// Of a result, which may not replace an input.
+    /// Starts the draft of a result, which may not replace an input.
     pub fn new(path: &Path) -> Result<Self> {
         require_no_input(path)?;
         Self::create(path).map_err(|error| cannot_write(path, &error))
@@ -148,7 +148,7 @@ pub fn remove_result(path: &Path) -> Result<()> {
         return Ok(());
     }
     match std::fs::remove_file(path) {
-        // Another shard of a sweep may have come first.
+        // Another shard of a sweep may have removed the file first.
         Err(error) if error.kind() != ErrorKind::NotFound => Err(cannot_write(path, &error)),
         _ => Ok(()),
     }

@@ -2,6 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 
+/// One `f64` for each of `L` problems, with arithmetic lane by lane.
 #[derive(Clone, Copy, Debug)]
 pub struct PerLane<const L: usize>(pub [f64; L]);
 

@@ -4,17 +4,18 @@ use crate::error::{Result, refuse};
 
 const MOST_ITERATIONS: usize = 4000;
 
+/// The values of the Chebyshev polynomials that set an iteration's weights and its rate of convergence.
 pub struct Polynomials {
-    /// Of the spectrum.
+    /// The middle of the spectrum.
     pub middle: f64,
-    /// σ: the middle over the half-width.
+    /// σ: the middle of the spectrum over its half-width.
     sigma: f64,
-    /// Tₙ(σ), from n = 0. After n iterations, at most one over it is left of the first error.
+    /// Tₙ(σ), from n = 0. After n iterations, at most 1/Tₙ(σ) of the first error is left.
     pub values: Vec<f64>,
 }
 
 impl Polynomials {
-    /// Up to the first that reaches `least_value`.
+    /// The polynomials for a spectrum from `low` to `high`, up to the first whose value reaches `least_value`.
     pub fn new((low, high): (f64, f64), least_value: f64) -> Result<Self> {
         let middle = (high + low) / 2.0;
         let sigma = middle / ((high - low) / 2.0).max(1e-3);

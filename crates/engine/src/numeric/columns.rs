@@ -1,23 +1,23 @@
 //! Going down the columns of an array that is stored by rows.
 
-/// The places of each column in turn, from its top. It has no end.
+/// An endless cursor over the indices of an array stored by rows: down each column in turn, from its top.
 #[derive(Clone, Copy)]
 pub struct DownColumns {
     rows: usize,
-    /// From one row to the next.
+    /// The distance in the array from one row to the next.
     pitch: usize,
     col: usize,
     row: usize,
 }
 
 impl DownColumns {
-    /// From the top of a column on.
+    /// A cursor that starts at the top of column `col`.
     #[inline(always)]
     pub fn new(col: usize, rows: usize, pitch: usize) -> Self {
         Self { rows, pitch, col, row: 0 }
     }
 
-    /// Every place of a plain array, in order.
+    /// A cursor over every index of a plain array, in order.
     pub fn in_order() -> Self {
         Self::new(0, usize::MAX, 1)
     }

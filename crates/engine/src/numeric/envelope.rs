@@ -1,11 +1,11 @@
 //! LDLᵀ of a small symmetric matrix whose entries lie near the diagonal.
 //!
-//! The matrix may be indefinite, and the signs of the pivots are wanted. Each is used once, so it is not reordered.
+//! The matrix may be indefinite, and the signs of the pivots are wanted. Each matrix is used once, so it is not reordered.
 
 use super::batch::PerLane;
 use super::vector::{Instructions, Kernel, Vector};
 
-/// The upper triangle by rows, each from its diagonal to the last entry that elimination can fill.
+/// A symmetric matrix, as its upper triangle by rows, each from its diagonal to the last entry that elimination can fill.
 pub struct Envelope {
     starts: Vec<usize>,
     entries: Vec<f64>,
@@ -28,7 +28,7 @@ impl Envelope {
         Self { starts, entries }
     }
 
-    /// None if more than `most_negative` eigenvalues are negative or zero. By Sylvester's law, so are as many pivots.
+    /// The factors, or None if over `most_negative` eigenvalues are not positive. By Sylvester's law, the pivots count them.
     pub fn factorise(mut self, most_negative: usize) -> Option<EnvelopeFactors> {
         Instructions::chosen().run(Eliminate { matrix: &mut self, most_negative }).then_some(EnvelopeFactors(self))
     }
@@ -66,7 +66,7 @@ impl Kernel for Eliminate<'_> {
     }
 }
 
-/// Four at a time: rows are too short for the compiler's own wider loop to start.
+/// Subtracts `factor`·`values` from `target`, four at a time: rows are too short for the compiler's own wider loop to start.
 #[inline(always)]
 fn subtract_multiple(target: &mut [f64], values: &[f64], factor: f64) {
     let (fours, rest) = values.as_chunks::<4>();
@@ -77,7 +77,7 @@ fn subtract_multiple(target: &mut [f64], values: &[f64], factor: f64) {
     target_rest.iter_mut().zip(rest).for_each(|(target, value)| *target -= factor * value);
 }
 
-/// Each row holds one over its pivot, and then its part of Lᵀ.
+/// The LDLᵀ factors of an [`Envelope`]. Each row holds one over its pivot, and then its part of Lᵀ.
 pub struct EnvelopeFactors(Envelope);
 
 impl EnvelopeFactors {

@@ -50,7 +50,7 @@ pub struct Sparsity {
     factor_rows: Lists<u32>,
     /// The factor's rows in each column, ascending.
     factor_cols: Lists<u32>,
-    /// For each column, how many from it on are a supernode: a dense triangle, with the same rows below it.
+    /// For each column, how many columns from it on form a supernode: a dense triangle, with the same rows below it.
     supernode_widths: Vec<u32>,
 }
 
@@ -136,7 +136,7 @@ fn nested_dissection(positions: &[[i32; 2]], entries: &[(u32, u32)]) -> Vec<u32>
 #[derive(Debug, Default)]
 pub struct Factors<const L: usize> {
     below: Vec<[f64; L]>,
-    /// Zero for a pinned unknown.
+    /// One over each pivot, or zero for a pinned unknown.
     inverse_pivots: Vec<[f64; L]>,
     work: Vec<[f64; L]>,
     filled: Vec<u32>,

@@ -21,7 +21,7 @@ impl PrefetchQueue {
         self.lines += size_of_val(values) / CACHE_LINE_BYTES + 1;
     }
 
-    /// Asks for one of so many equal parts of what is left.
+    /// Prefetches 1/`parts` of the memory that is left in the queue.
     #[inline(always)]
     pub fn ask<V: Vector>(&mut self, parts: usize) {
         if self.stretches.is_empty() {

@@ -5,6 +5,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use super::vector::Vector;
 
+/// A number that equations can be written for: an `f64`, or a vector of eight `f32`.
 pub trait Real: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
     fn of(value: f64) -> Self;
     fn within(self, low: f64, high: f64) -> Self;
@@ -63,7 +64,7 @@ impl<V: Vector> Real for V {
         self.sqrt()
     }
 
-    /// By the series of 2·artanh, for a factor from 1/√2 to √2.
+    /// Splits off a power of two, and takes the series of 2·artanh for the factor that is left, from 1/√2 to √2.
     #[inline(always)]
     fn logarithm(self) -> Self {
         let [exponent, mantissa] = (self * V::of(SQRT_2)).exponent_and_mantissa();
@@ -71,7 +72,7 @@ impl<V: Vector> Real for V {
         z.mul_add((z * z).mul_add(V::of(2.0 / 3.0), V::of(2.0)), exponent * V::of(LN_2))
     }
 
-    /// The bounds keep its powers clear of denormal numbers.
+    /// The exponential is a series squared four times. Clamping x keeps those powers clear of denormal numbers.
     #[inline(always)]
     fn logistic(self) -> Self {
         let small = self.within(-16.0, 16.0) * V::of(-1.0 / 16.0);

@@ -46,7 +46,7 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
 
     /// Octet `at` of a row, moved so that each lane holds its right neighbour.
     fn load_right(row: &[Octet], at: usize) -> Self;
-    /// Moved so that each lane holds its left neighbour, where the first's is the last of `before`.
+    /// The vector moved by one lane, so that each holds its left neighbour. The first lane takes the last of `before`.
     fn after(self, before: Self) -> Self;
     fn octet(self) -> Octet;
     /// `self * factor + addend`.
@@ -59,7 +59,7 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn sqrt(self) -> Self;
     /// The whole part of values that are not negative, as integers and as a vector.
     fn truncate(self) -> ([i32; LANES], Self);
-    /// The whole power of two in positive values, and the factor from 1 to 2 that is left.
+    /// Splits positive values into the exponent of a whole power of two, and the factor from 1 to 2 that is left.
     fn exponent_and_mantissa(self) -> [Self; 2];
     /// Bit `i` is set where lane `i` is less than `other`'s.
     fn less_than(self, other: Self) -> u32;
@@ -92,7 +92,7 @@ pub enum Instructions {
 }
 
 impl Instructions {
-    /// The best, unless `FIBROLENS_PORTABLE` is set.
+    /// The best instructions, unless the environment variable `FIBROLENS_PORTABLE` is set.
     pub fn chosen() -> Self {
         static PORTABLE: LazyLock<bool> = LazyLock::new(|| std::env::var_os("FIBROLENS_PORTABLE").is_some());
         if *PORTABLE { Self::Portable } else { Self::Best }
@@ -146,6 +146,7 @@ impl InstructionSet for fearless_simd::Avx2 {
     }
 }
 
+/// The [`Vector`] of one instruction set.
 #[derive(Clone, Copy)]
 pub struct Register<S: Simd>(f32x8<S>);
 

@@ -7,14 +7,14 @@ pub fn steps_in(time_ms: f64) -> usize {
     (time_ms / DT_MS).round() as usize
 }
 
-/// As [`steps_in`], but it counts only those that have ended.
+/// The number of usual steps that have ended by a time. Unlike [`steps_in`], it rounds down.
 pub fn whole_steps_in(time_ms: f64) -> usize {
     (time_ms / DT_MS + 1e-6) as usize
 }
 
 /// How far the voltage may bend away from a straight line in a long step.
 const MOST_BEND_MV: f32 = 0.05;
-/// θ: diffusion acts at this share of a long step. At a half, short waves would ring for ever.
+/// θ: the implicitness of a long step, as the share of it at which diffusion acts. At a half, short waves would ring for ever.
 pub const IMPLICIT_SHARE: f64 = 0.6;
 
 /// By how much the voltage's change may differ from one usual step to the next, for a long step of `steps` usual ones.

@@ -22,7 +22,7 @@ pub trait Geometry: Send + Sync {
     fn mass(&self, node: usize) -> f64;
     /// Visits each node that conducts straight into this one, once or more.
     fn visit_neighbours(&self, node: usize, visit: impl FnMut(usize));
-    /// The solver that suits it, with every node at the cell's rest.
+    /// The solver that suits this geometry, with every node at the cell's rest.
     fn solver(&self, cell: &Cell) -> Result<Box<dyn Solver>>;
 
     /// Marks and returns all that is joined to `starts` by nodes which were not marked before.

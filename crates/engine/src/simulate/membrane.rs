@@ -11,7 +11,7 @@ use crate::cell::population::{OutputPlaces, Population, Reference, Tick, Trends}
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
 use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
 
-/// The undisturbed cell.
+/// The background cell, which no stimulus or wave disturbs.
 #[derive(Clone)]
 pub struct Background {
     cells: Box<dyn Population>,
@@ -19,7 +19,8 @@ pub struct Background {
     dt_ms: f64,
     recovered_mv: f32,
     same_beat_ms: f64,
-    /// Its drift in a step is as small as the rounding of an `f32`. Whatever were lost would act as a current on all tissue.
+    /// The cell's voltage. It is an `f64`, since its drift in a step is as small as the rounding of an `f32`, and whatever
+    /// were lost would act as a current on all tissue.
     voltage_mv: f64,
 }
 
@@ -38,12 +39,12 @@ pub struct Step<'a> {
 }
 
 impl Step<'_> {
-    /// As it begins.
+    /// The background's voltage as the step begins.
     pub fn background_mv(&self) -> f32 {
         self.background.voltage_mv
     }
 
-    /// Some steps that end as this one begins, as one. `background_mv` is from their start.
+    /// The `steps` steps before this one, joined into one step. `background_mv` is the background's voltage at their start.
     pub fn since(&self, steps: usize, background_mv: f32) -> Self {
         let dt_ms = steps as f64 * self.dt_ms;
         let background = Reference { voltage_mv: background_mv, ..self.background };
@@ -67,7 +68,7 @@ impl Background {
         self.voltage_mv as f32
     }
 
-    /// With another treatment of its cell from now on.
+    /// A copy of the background in its present state, whose cell has another treatment from now on.
     pub fn treated(&self, cell: &Cell) -> Self {
         let mut treated = Self { voltage_mv: self.voltage_mv, ..Self::new(cell) };
         (0..LANES).for_each(|lane| treated.cells.copy_cell(lane, &*self.cells, lane));
@@ -94,16 +95,16 @@ impl Background {
     }
 }
 
-/// A stretch of nodes, in octets.
+/// The cells, voltages and activation times of a run of nodes, in octets.
 #[derive(Clone)]
 pub struct Membrane {
     cells: Box<dyn Population>,
     pub deviation_mv: Vec<Octet>,
     /// When each node last activated, or NaN.
     pub activation_ms: Vec<Octet>,
-    /// A bit for each node that has crossed upwards, and not yet recovered.
+    /// A bit for each node that has activated, and not yet recovered.
     excited: Vec<u8>,
-    /// Those that the solver has not yet collected. They count from the membrane's own first node.
+    /// The events that the solver has not yet collected. Their unknowns count from the membrane's own first node.
     pub events: Events,
 }
 
@@ -118,7 +119,7 @@ impl Membrane {
         }
     }
 
-    /// Gives an octet that has slept the background's cells.
+    /// Wakes an octet that has slept, by giving it the state of the background's cells.
     pub fn wake(&mut self, step: &Step, at: usize) {
         self.cells.copy(at, step.resting);
     }
@@ -153,14 +154,14 @@ impl Membrane {
         }
     }
 
-    /// What the cells of some octets do to the deviation, so many steps after the start of the last that they took.
+    /// The effect of some octets' ionic currents on the deviation, extrapolated `steps_on` steps from the start of their last.
     #[inline(always)]
     pub fn reaction(&self, step: &Step, first: usize, count: usize, steps_on: f32) -> Reaction<'_> {
         let trends = self.cells.trends(first..first + count);
         Reaction { trends, steps_on, background_current: step.background.current, dt_ms: step.dt_ms as f32 }
     }
 
-    /// Some octets, whose step is to be completed.
+    /// A view of `count` octets from `first` on, through which their step is completed.
     #[inline(always)]
     pub fn span<'a>(&'a mut self, step: &'a Step, first: usize, count: usize) -> Span<'a> {
         Span {
@@ -172,12 +173,13 @@ impl Membrane {
         }
     }
 
-    /// The first value, counted in nodes, that has run away.
+    /// The index of the first node whose voltage has run away, if any has.
     pub fn runaway(&self) -> Option<usize> {
         self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)
     }
 }
 
+/// The extrapolated effect of the ionic currents on the voltage of some octets, relative to the background.
 pub struct Reaction<'a> {
     trends: Trends<'a>,
     steps_on: f32,
@@ -186,13 +188,13 @@ pub struct Reaction<'a> {
 }
 
 impl Reaction<'_> {
-    /// The change in a step.
+    /// The change of the deviation that the ionic currents make in one usual step.
     #[inline(always)]
     pub fn rate_mv<V: Vector>(&self, at: usize) -> V {
         (V::splat(self.background_current) - self.trends.current(at, self.steps_on)) * V::splat(self.dt_ms)
     }
 
-    /// How much that differs from one step to the next. For busy cells there is no telling.
+    /// How much `rate_mv` differs from one step to the next. Busy cells cannot be extrapolated, and give `f32::MAX`.
     #[inline(always)]
     pub fn curvature_mv<V: Vector>(&self, at: usize) -> V {
         if self.trends.is_busy(at) {
@@ -203,9 +205,9 @@ impl Reaction<'_> {
     }
 }
 
-/// It holds copies and slices, so that a loop over it keeps them in registers and checks no bounds.
+/// Octets whose step is being completed. It holds copies and slices, so a loop keeps them in registers and checks no bounds.
 pub struct Span<'a> {
-    /// Before the step, and after it.
+    /// The background's voltage before the step, and after it.
     background_mv: [f32; 2],
     recovered_mv: f32,
     deviation_mv: &'a mut [Octet],
@@ -221,7 +223,7 @@ impl Span<'_> {
         self.log_crossings(at, old, new);
     }
 
-    /// The first half of that. Returns the old deviation and the new.
+    /// Updates one octet's voltage as `commit` does, but logs no crossings. Returns the old deviation and the new.
     #[inline(always)]
     pub fn advance<V: Vector>(&mut self, at: usize, mid_step_mv: V, diffusion_mv: V) -> [V; 2] {
         let old = V::load(&self.deviation_mv[at]);
@@ -230,7 +232,7 @@ impl Span<'_> {
         [old, new]
     }
 
-    /// The second half, for all its octets. Most steps cross no level, which the extremes of each lane show at little cost.
+    /// Logs all the octets' crossings after `advance`. Most steps have none, which each lane's extremes show cheaply.
     #[inline(always)]
     pub fn log_all_crossings<V: Vector>(&mut self, old: &[Octet], extremes: Extremes<V>) {
         let excited = self.excited.iter().fold(0, |any, lanes| any | lanes);
@@ -271,7 +273,7 @@ impl Span<'_> {
     }
 }
 
-/// Of the deviation in each lane of some octets, before a step and after it.
+/// The extremes of the deviation in each lane of some octets, before a step and after it.
 #[derive(Clone, Copy)]
 pub struct Extremes<V> {
     least_old: V,
@@ -292,14 +294,14 @@ impl<V: Vector> Extremes<V> {
         self.most_new = self.most_new.max(new);
     }
 
-    /// The greatest size of the new.
+    /// The greatest absolute deviation in each lane after the step.
     #[inline(always)]
     pub fn peak_mv(self) -> V {
         self.most_new.abs().max(self.least_new.abs())
     }
 }
 
-/// Where a span's crossings go.
+/// Where a span records its activations and recoveries.
 struct CrossingLog<'a> {
     step: &'a Step<'a>,
     first: usize,

@@ -29,7 +29,7 @@ pub struct Simulation<G = Model> {
     pub cell: Arc<Cell>,
     pub pulses: Vec<Pulse>,
     pub steps: usize,
-    /// Those of the last step.
+    /// The activations and recoveries of the last step.
     pub events: Events,
     /// How many unknowns have activated at least once.
     pub activated: usize,
@@ -38,7 +38,7 @@ pub struct Simulation<G = Model> {
     pub last_first_activation_ms: f64,
     /// When anything first activated.
     pub first_activation_ms: Option<f64>,
-    /// Those that a change of model brought to light, which go out with the next step's.
+    /// The events that a change of model brought to light, which are reported with the next step's.
     late_events: Events,
     instructions: Instructions,
     background: Background,
@@ -79,7 +79,7 @@ impl<G: Geometry> Simulation<G> {
         })
     }
 
-    /// With a cell for each region, which starts at its own rest. `region_of` gives a node's place among the `cells`.
+    /// A simulation with a cell for each region, which starts at its own rest. `region_of` gives a node's index in `cells`.
     ///
     /// The cells must have one time step. The first is the reference: see [`Cell::mixture`].
     pub fn with_regions(
@@ -103,12 +103,12 @@ impl<G: Geometry> Simulation<G> {
         self.steps as f64 * self.cell.dt_ms
     }
 
-    /// The time in whole usual steps, which its own may be longer or shorter than.
+    /// The time in whole usual steps. The simulation's own steps may be longer or shorter than those.
     pub fn ticks(&self) -> usize {
         whole_steps_in(self.time_ms())
     }
 
-    /// Whether the last step reached or passed a multiple of so many usual steps.
+    /// Whether the last step reached or passed a multiple of `ticks` usual steps.
     pub fn has_reached_multiple_of(&self, ticks: usize) -> bool {
         self.ticks() / ticks > whole_steps_in(self.time_ms() - self.cell.dt_ms) / ticks
     }

@@ -26,14 +26,15 @@ use crate::tissue::point::{PointMm, PointPx};
 use crate::tissue::runs::{Connectivity, label};
 use crate::tissue::split::SplitMesh;
 
-/// Values "in the model's order" are by node for a sheet or pixels, NaN where a node is no unknown, and by unknown for the others.
+/// A sheet of tissue, discretised by the fine model or by one of the homogenised ones.
+/// Values "in the model's order" are by node for `Sheet` and `Pixels`, NaN where a node is no unknown, and else by unknown.
 #[derive(Debug)]
 pub enum Model {
     Sheet(Medium),
     Pixels(PixelSheet),
     Pieces(Network),
     Split(SplitMesh),
-    /// Another, built on the mask with each pixel cut into `times` × `times`. Its places and fields are on the uncut `pixels`.
+    /// A model built on the mask with each pixel cut into `times` × `times`. Its places and fields are on the uncut `pixels`.
     Refined {
         inner: Box<Self>,
         times: usize,
@@ -49,7 +50,7 @@ impl Model {
         }
     }
 
-    /// Takes a model that was built on `pixels` refined so many times.
+    /// Wraps a model that was built on `pixels` cut into `times` × `times`, so that its results lie on the uncut pixels.
     pub fn on_pixels(self, pixels: Grid, times: usize) -> Self {
         if times == 1 { self } else { Self::Refined { inner: Box::new(self), times, pixels } }
     }
@@ -59,12 +60,12 @@ impl Model {
         if let Self::Refined { times, .. } = self { *times } else { 1 }
     }
 
-    /// The model on its own pixels.
+    /// The model on its own pixels, without the `Refined` wrapper if it has one.
     pub fn inner(&self) -> &Self {
         if let Self::Refined { inner, .. } = self { inner } else { self }
     }
 
-    /// Those that its fields lie on.
+    /// The nodes that the model's fields lie on.
     pub fn nodes(&self) -> Nodes {
         match self {
             Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
@@ -75,7 +76,7 @@ impl Model {
         }
     }
 
-    /// Its pixels are the model's own, which may be refined.
+    /// The network of pieces, if this is a connected model. Its pixels are the model's own, which may be refined.
     pub fn network(&self) -> Option<&Network> {
         if let Self::Pieces(network) = self.inner() { Some(network) } else { None }
     }
@@ -104,7 +105,7 @@ impl Model {
         cell.prepared(if self.network().is_some() { cell.dt_ms.min(DT_MS) } else { cell.dt_ms })
     }
 
-    /// For each of its values, the one that lies there in an earlier model of the same kind and grid.
+    /// For each value in the model's order, the index of the one that lay there in an earlier model of the same kind and grid.
     pub(super) fn sources_in(&self, earlier: &Self) -> Vec<Option<u32>> {
         if let (Self::Split(mesh), Self::Split(earlier)) = (self.inner(), earlier.inner()) {
             return mesh.sources_in(earlier);
@@ -172,7 +173,7 @@ impl Model {
             Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
             Self::Split(mesh) => mesh.weights_in(col, row),
             Self::Refined { inner, times, .. } => {
-                // An even number of parts has its centre between four of them.
+                // A pixel that is cut an even number of times has its centre between four of its parts.
                 let middle = |pixel: usize| times * pixel + (times - 1) / 2..times * pixel + times / 2 + 1;
                 let parts = PixelRect { cols: middle(col), rows: middle(row) };
                 let weights = parts.pixels().flat_map(|(col, row)| inner.weights_at(col, row));
@@ -240,7 +241,7 @@ impl Geometry for Model {
 
 const NO_PIECE: u32 = u32::MAX;
 
-/// `is_filled` says whether an element holds muscle.
+/// The connected piece of each node, or `NO_PIECE`. `is_filled` says whether an element holds muscle.
 fn pieces_of_nodes(nodes: Nodes, contact: Connectivity, is_filled: impl Fn(usize, usize) -> bool) -> Vec<u32> {
     let (runs, _) = label(nodes.grid.cols(), nodes.grid.rows(), contact, is_filled);
     let mut piece_of = vec![NO_PIECE; nodes.count()];
@@ -251,6 +252,7 @@ fn pieces_of_nodes(nodes: Nodes, contact: Connectivity, is_filled: impl Fn(usize
     piece_of
 }
 
+/// The connected piece of tissue that each unknown belongs to, and how many unknowns each piece has.
 #[derive(Clone)]
 pub struct Connections {
     piece_of: Vec<u32>,
@@ -270,7 +272,7 @@ impl Connections {
     }
 }
 
-/// A diffusivity below this is the rounding of a closure problem.
+/// A diffusivity below this is the rounding error of a closure problem, and joins no nodes.
 const NO_DIFFUSION_MM2_PER_MS: f64 = 1e-10;
 
 pub fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {

@@ -1,4 +1,4 @@
-//! The scheme as it is written on paper, in `f64` with exact solves and no tables. The tests hold the fast one against it.
+//! The scheme as it is written on paper, in `f64` with exact solves and no tables. Tests check the fast solvers against it.
 
 use super::model::Model;
 use super::stimulus::Pulse;
@@ -45,7 +45,7 @@ fn of_parts(mesh: &SplitMesh) -> Vec<MatrixTerm> {
     entries
 }
 
-/// Straight from each quarter's energy.
+/// The terms of the closed-corner scheme, straight from the energy of each quarter of a pixel.
 fn of_quarters(PixelSheet { mask, pixel_mm, diffusivity }: &PixelSheet) -> Vec<MatrixTerm> {
     let mut entries = Vec::new();
     for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
@@ -92,16 +92,17 @@ pub fn inflow(model: &Model, voltages_mv: &[f32]) -> Vec<f64> {
     inflow
 }
 
+/// A slow, exact simulation that is the reference for tests.
 pub struct Plain {
     entries: Vec<MatrixTerm>,
     dt_ms: f64,
     pulses: Vec<Pulse>,
     sparsity: Sparsity,
     factors: Factors<1>,
-    /// Each with its last current.
+    /// Each node's cell, with its ionic current of the last step.
     cells: Vec<(PlainCell, Option<f64>)>,
     steps: usize,
-    /// Leaves out the ionic current.
+    /// Whether to leave out the ionic current, so that only diffusion acts.
     pub passive: bool,
     pub voltages_mv: Vec<f64>,
     pub activation_ms: Field,

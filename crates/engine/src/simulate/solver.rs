@@ -15,39 +15,39 @@ pub struct Drive<'a> {
 
 /// The part of a simulation that depends on how its unknowns are laid out.
 pub trait Solver: DynClone + Send + Sync {
-    /// Takes a step and adds its events to the list, or names an unknown whose voltage has run away.
+    /// Takes a step and adds its events to the list, or fails with the number of an unknown whose voltage has run away.
     fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> std::result::Result<(), usize>;
     fn deviation_mv(&self, unknown: usize) -> f32;
-    /// These two are in the model's order, with NaN for nodes that are no unknowns.
+    /// The voltages in the model's order, with NaN for nodes that are no unknowns. `activations_ms` is laid out likewise.
     fn voltages_mv(&self, background_mv: f32) -> Vec<f32>;
     fn activations_ms(&self) -> Vec<f32>;
 
-    /// Brings every place up to the start of a step, as `step` would.
+    /// Ends any long steps, so that every stored state is that at the start of the given step. It fails as `step` does.
     fn catch_up(&mut self, _step: &Step, _events: &mut Events) -> std::result::Result<(), usize> {
         Ok(())
     }
     /// What diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     fn inflow(&self, instructions: Instructions, out: &mut [f32]);
-    /// Where an unknown is kept. None while it sleeps, and so is like the background.
+    /// Where an unknown's state is stored. None while it sleeps, and so has the background's state.
     fn place(&self, unknown: usize) -> Option<Place<'_>>;
     /// Gives each unknown the state of its source, or else the background's.
     fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>);
 }
 dyn_clone::clone_trait_object!(Solver);
 
-/// A membrane, and a node of it.
+/// Where an unknown's state is stored: a membrane, and the index of a node in it.
 pub type Place<'a> = (&'a Membrane, usize);
 pub type StateSources<'a, 'b> = dyn Fn(usize) -> Option<Place<'a>> + Sync + 'b;
 
 /// An upward crossing of the level of activation.
 #[derive(Clone, Copy, Debug)]
 pub struct Activation {
-    /// In the model's order.
+    /// The unknown that activated, by its index in the model's order.
     pub unknown: u32,
     pub time_ms: f32,
-    /// That of the one before, or NaN.
+    /// The time of the unknown's previous activation, or NaN if this is its first.
     pub previous_ms: f32,
-    /// Otherwise this is a second hump of one action potential.
+    /// Whether the unknown had recovered since its last activation. If not, this is a second hump of one action potential.
     pub had_recovered: bool,
 }
 
@@ -64,7 +64,7 @@ pub struct Recovery {
     pub time_ms: f32,
 }
 
-/// In no order of time.
+/// Some activations and recoveries, in no order of time.
 #[derive(Clone, Default)]
 pub struct Events {
     pub activations: Vec<Activation>,
@@ -82,7 +82,7 @@ impl Events {
         self.recoveries.retain(|event| is_kept(event.unknown as usize));
     }
 
-    /// Takes over others, whose unknowns are numbered in another way.
+    /// Moves all the events of `others` to this list, and renumbers their unknowns.
     pub fn take(&mut self, others: &mut Self, renumber: impl Fn(usize) -> usize) {
         let own = |unknown: u32| renumber(unknown as usize) as u32;
         self.activations

@@ -12,7 +12,7 @@ use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::point::PointPx;
 use crate::tissue::split::SplitMesh;
 
-/// The share of a step that a pulse covers is rounded to one over this, so that rounding errors start no current.
+/// The share of a step that a pulse covers is rounded to a multiple of 1/`SHARE_STEPS`, so rounding errors start no current.
 const SHARE_STEPS: f64 = 1e6;
 
 /// A current into a site for a time.
@@ -25,7 +25,7 @@ pub struct Pulse {
 }
 
 impl Pulse {
-    /// The mean current in a step.
+    /// The pulse's mean current in the step numbered `step`, in mV/ms.
     pub fn current(&self, step: i64, dt_ms: f64) -> f64 {
         // A pulse starts and ends on a usual step, and any other step gets the share that it covers.
         let first_tick = steps_in(self.start_ms);
@@ -36,22 +36,23 @@ impl Pulse {
     }
 }
 
+/// The unknowns that a stimulus reaches, and how fully.
 #[derive(Clone, Debug)]
 pub struct Site {
-    /// In order, each unknown with the share of its control volume that is stimulated.
+    /// Each stimulated unknown, in ascending order, with the share of its control volume that is stimulated.
     pub shares: Vec<(u32, f32)>,
     /// The box around the nodes, if they lie on a grid. The sheet solver then wakes no others.
     pub bounds: Option<PixelRect>,
 }
 
 impl Site {
-    /// In any geometry: the nodes whose positions pass a test.
+    /// The site of the nodes whose positions pass a test, in any geometry.
     pub fn by_position(geometry: &impl Geometry, is_inside: impl Fn(PositionMm) -> bool) -> Self {
         let inside = (0..geometry.node_count()).filter(|&node| is_inside(geometry.position_mm(node)));
         Self { shares: inside.map(|node| (node as u32, 1.0)).collect(), bounds: None }
     }
 
-    /// `phi` gives an element's share of muscle.
+    /// The site of an area on a grid of nodes. `phi` gives an element's share of muscle.
     pub fn on_nodes(all: Nodes, area: &Area, phi: impl Fn(usize, usize) -> f64) -> Self {
         let nodes = nodes_around(&all, area);
         let mut shares = Vec::new();
@@ -64,7 +65,7 @@ impl Site {
         Self { shares, bounds: Some(nodes) }
     }
 
-    /// For a simulator that stimulates a node wholly or not at all: those that get at least half as much as any.
+    /// The unknowns that get at least half as much as any, for a simulator that stimulates a node wholly or not at all.
     pub fn mostly_covered(&self) -> impl Iterator<Item = usize> {
         let most = self.shares.iter().map(|&(_, share)| share).fold(0.0, f32::max);
         self.shares.iter().filter(move |&&(_, share)| share >= 0.499 * most).map(|&(unknown, _)| unknown as usize)
@@ -89,7 +90,8 @@ impl Site {
         Self { shares: shares.into_iter().map(|(piece, share)| (piece, share as f32)).collect(), bounds: None }
     }
 
-    /// A part is stimulated by its own pixels, so muscle outside the area gets nothing from sharing a block with muscle inside.
+    /// The site of an area on a split mesh. A part is stimulated by its own pixels, so muscle outside the area gets nothing
+    /// from sharing a block with muscle inside.
     pub fn on_parts(mesh: &SplitMesh, area: &Area) -> Self {
         let grid = mesh.grid;
         let nodes = nodes_around(&Nodes::at_vertices(grid), area);

@@ -14,7 +14,7 @@ pub struct Scratch {
     pub iterates: [Vec<Octet>; 2],
 }
 
-/// What one thread may write to.
+/// A band of consecutive strips, with all that its one thread may write to.
 pub struct Band<'a> {
     pub first_strip: usize,
     pub strips: &'a mut [Strip],
@@ -39,7 +39,7 @@ impl Band<'_> {
         rayon::join(|| upper.share(&cuts[..half], pitch, work), || lower.share(&cuts[half + 1..], pitch, work));
     }
 
-    /// Each strip, with its number and its rows of `out`.
+    /// Calls `work` on each strip, with its number and its rows of `out`.
     pub fn each_strip(self, pitch: usize, mut work: impl FnMut(usize, &mut Strip, &mut [Octet])) {
         for ((number, strip), out) in (self.first_strip..).zip(self.strips).zip(self.out.chunks_mut(TILE_ROWS * pitch))
         {
@@ -73,6 +73,7 @@ impl Band<'_> {
 /// The least work, in iterations of a tile, that is worth a thread.
 const COST_PER_THREAD: usize = 400;
 
+/// The division of a sheet's strips into one band for each thread, with each band's scratch space.
 #[derive(Clone, Default)]
 pub struct Threads {
     scratch: Vec<Scratch>,
@@ -97,18 +98,18 @@ impl Threads {
         self.scratch.resize_with(self.scratch.len().max(bands), Scratch::default);
     }
 
-    /// A band lower than its iterations would spend more on its neighbours' rows than on its own.
+    /// Balances a solve. A band with fewer rows than iterations would spend more on its neighbours' rows than on its own.
     pub fn balance_solve(&mut self, plans: &[Plan], node_rows: usize, iterations: usize) {
         self.balance(plans.iter().map(|plan| plan.cost), node_rows / iterations);
     }
 
-    /// `out` is the padded array that the pass fills.
+    /// Runs `work` on every band in parallel. `out` is the padded array that the pass fills.
     pub fn each_band(&mut self, strips: &mut [Strip], out: &mut [Octet], pitch: usize, work: impl Fn(Band) + Sync) {
         let all = Band { first_strip: 0, strips, out: &mut out[pitch..], scratch: &mut self.scratch };
         all.share(&self.cuts, pitch, &work);
     }
 
-    /// `work` gets each strip with its number and its rows of `out`.
+    /// Runs `work` on every strip, with its number and its rows of `out`. The bands run in parallel.
     pub fn each_strip(
         &mut self,
         strips: &mut [Strip],

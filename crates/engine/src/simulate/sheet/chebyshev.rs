@@ -11,28 +11,30 @@ use crate::tissue::element::Element;
 
 /// Where much is changing, iterations go on until this share of the guess's error is left.
 const LEAST_ERROR_SHARE: f64 = 0.13;
-/// A step longer than this is calm: it holds no front, and can leave more.
+/// A long step whose implicit part is over this many usual steps is calm: it holds no front, and can leave more error.
 const LONGEST_WITH_FRONT_STEPS: f64 = 4.0;
 const CALM_LEAST_ERROR_SHARE: f64 = 0.6;
 /// Even the quietest tissue has its error cut to this share, so that none of it lingers.
 const MOST_ERROR_SHARE: f64 = 0.9;
-/// Between those two, iterations go on until the error left in a step is below this rate.
+/// Between the least and the most error share, iterations go on until the error left in a step is below this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.05;
-/// An error slows a front in proportion to its share of the front's own corrections. So past this one the tolerance grows, up to a limit.
+/// An error slows a front in proportion to its share of the front's own corrections. So once the greatest correction exceeds
+/// this, the tolerance grows with it, by up to `MOST_SLACK` times.
 const WEAK_FRONT_MV: f32 = 0.3;
 const MOST_SLACK: f32 = 3.6;
 /// With no correction over this, a sheet has no front. Its usual steps are then few, and a tighter tolerance keeps tiles that
 /// stop at different counts from leaking charge.
 const NO_FRONT_MV: f32 = 0.05;
 const NO_FRONT_SLACK: f32 = 0.5;
-/// In a long step, until it would move the voltage by less than this.
+/// In a long step, iterations go on until the error left would move the voltage by less than this.
 const LONG_TOLERANCE_MV: f64 = 0.01;
-/// The errors of calm steps add up through a whole plateau, and shift the moment of recovery.
+/// The tighter tolerance of calm steps, whose errors add up through a whole plateau and shift the moment of recovery.
 const CALM_TOLERANCE_MV: f64 = 0.003;
-/// This many cost little beside the rest of a step. A front on a coarse grid needs them, and gets them until this share is left.
+/// This many iterations cost little beside the rest of a step. A front on a coarse grid needs them, and gets them until
+/// `CHEAP_ERROR_SHARE` of the error is left.
 const CHEAP_ITERATIONS: usize = 8;
 const CHEAP_ERROR_SHARE: f64 = 0.015;
-/// The lead of a guess times the share of its error that is left. From a third up, short waves would grow.
+/// The cap on a guess's lead share times the share of its error that is left. From a third up, short waves would grow.
 const MOST_LEAD_LEFT: f64 = 0.33;
 
 /// The coefficients of one Chebyshev iteration.
@@ -48,16 +50,17 @@ pub struct IterationWeights {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Coupling {
     Links,
-    /// dt/2·K, which costs more.
+    /// The diffusion term dt/2·K alone, which costs more to apply than the stored links of M + dt/2·K.
     Outflow,
 }
 
+/// The coefficients and the iteration counts of the Chebyshev solve for one length of step.
 #[derive(Clone)]
 pub struct Chebyshev {
     pub coupling: Coupling,
     /// One over the middle of the spectrum. The first iteration is the residual times this.
     pub first_scale: f32,
-    /// By iteration number, from 2.
+    /// The weights of each iteration, indexed by its number and used from 2 on.
     pub weights: Vec<IterationWeights>,
     /// By iteration count: the scale of the result.
     pub result_scales: Vec<f32>,
@@ -82,20 +85,21 @@ fn iterations_to(polynomials: &Polynomials, share: f64) -> usize {
     polynomials.values.partition_point(|&t| error_share(t) > share)
 }
 
-/// All of it where the solve is good, and none where it is poor, since there it would only raise the noise.
+/// The share of its last change that a guess is extrapolated by: all where the solve is good, and none where it is poor,
+/// since there it would only raise the noise.
 fn lead_share(error_share: f64) -> f64 {
     (MOST_LEAD_LEFT * (1.0 - error_share).powi(2) / error_share).min(1.0)
 }
 
 impl Chebyshev {
-    /// For M + dt/2·K.
+    /// The iteration for a usual step, whose matrix is M + dt/2·K.
     pub fn of_step(spectrum: Spectrum, cell: &Cell) -> Result<Self> {
         let tolerance_mv = f64::from(cell.iteration_tolerance_scale) * TOLERANCE_MV_PER_MS * cell.dt_ms;
         let polynomials = Self::polynomials((spectrum.low, spectrum.high))?;
         Ok(Self::new(&polynomials, Coupling::Links, 1.0, tolerance_mv))
     }
 
-    /// For the lumped mass plus `steps`·dt·K.
+    /// The iteration for a long step, whose matrix is the lumped mass plus `steps`·dt·K.
     pub fn of_long_step(spectrum: Spectrum, steps: f64) -> Result<Self> {
         let half_steps = 2.0 * steps;
         let polynomials = Self::polynomials((1.0, 1.0 + half_steps * spectrum.stiffest))?;
@@ -111,7 +115,7 @@ impl Chebyshev {
         Ok(chebyshev)
     }
 
-    /// As far as the most iterations that a tile can get.
+    /// The polynomials for a spectrum, up to the most iterations that a tile can get.
     fn polynomials(spectrum: (f64, f64)) -> Result<Polynomials> {
         let up_to = |error_share: f64| Polynomials::new(spectrum, 2.0 / error_share - 1.0);
         let needed = up_to(LEAST_ERROR_SHARE)?;
@@ -159,22 +163,23 @@ impl Chebyshev {
     }
 }
 
-/// From this eigenvalue of A up, lumping the mass changes A less the lumped mass by at most a twentieth.
+/// Once the least eigenvalue of A = M + dt/2·K reaches this, lumping M changes A less the lumped mass by at most a twentieth.
 const STIFF: f64 = 16.0;
 
+/// Bounds on the eigenvalues of a sheet's matrices, each divided by the lumped mass.
 #[derive(Clone, Copy, Debug)]
 pub struct Spectrum {
-    /// These two are of A = M + dt/2·K.
+    /// `low` and `high` bound the eigenvalues of A = M + dt/2·K.
     pub low: f64,
     pub high: f64,
-    /// The greatest of dt/2·K.
+    /// The greatest eigenvalue of dt/2·K.
     pub stiffest: f64,
     /// Whether the links of A can stand for those of dt/2·K.
     pub links_are_stiffness: bool,
 }
 
 impl Spectrum {
-    /// Of a lumped mass alone.
+    /// The spectrum of a lumped mass alone, with no diffusion.
     pub const LUMPED: Self = Self { low: 1.0, high: 1.0, stiffest: 0.0, links_are_stiffness: true };
 
     pub fn of_element(mass: Element, stiffness: Element, dt_ms: f64) -> Self {

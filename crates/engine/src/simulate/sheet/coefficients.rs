@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use crate::numeric::vector::{LANES, Octet, Vector};
 
-/// A shorter stretch is not worth a loop of its own.
+/// The fewest uniform tiles in a row that are worth a loop of their own.
 const LEAST_TILES: usize = 4;
 
-/// The rows of a field that a kernel on one row or two reads, from the one above them. With one, the last is not read.
+/// The four rows of a field that a kernel on two rows reads, from the one above them. A kernel on one row skips the last.
 pub type NeighbourRows<'a> = [&'a [Octet]; 4];
 
-/// Those that start on the top or the left side of the element to a node's south-east, and its diagonals.
+/// The four links that a node stores: the top side, the left side and the diagonals of the element to its south-east.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct NodeLinks<T> {
     pub east: T,
@@ -30,7 +30,7 @@ pub struct Entries {
     pub inverse_mass: Octet,
 }
 
-/// A field on both sides of a column of elements, from the row above.
+/// A field's values on the left and right sides of an octet's elements, in four rows from the one above.
 #[derive(Clone, Copy)]
 pub struct Sides<V> {
     pub left: [V; 4],
@@ -60,13 +60,13 @@ impl<V: Vector> Sides<V> {
         self
     }
 
-    /// The whole sum at the nodes of a row, with what the column before left for them.
+    /// The whole sum at the nodes of a row, including what the octet `before` it left for them on its right side.
     #[inline(always)]
     pub fn total(&self, before: &Self, row: usize) -> V {
         self.left[row + 1] + self.right[row + 1].after(before.right[row + 1])
     }
 
-    /// Adds what the links of an element bring to its corners. That along its bottom belongs to the next.
+    /// Adds what the links of an element bring to its corners. The link along its bottom belongs to the element below.
     #[inline(always)]
     fn add_links(&mut self, top: usize, links: NodeLinks<V>, x: &Self) {
         let (Self { left, right }, bottom) = (self, top + 1);
@@ -92,16 +92,16 @@ impl<V: Vector> Sides<V> {
     }
 }
 
-/// At the octet `at` of a window. Each product leaves out the row's sum times x, and is added to `sums`.
+/// The stencil's coefficients, applied at octet `at` of a tile span. Each product leaves out the row's sum times x.
 pub trait Coefficients {
-    /// A·x.
+    /// Adds A·x to `sums`, where A = M + dt/2·K.
     fn add_linked<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>);
-    /// (A − M)·x, which is dt/2·K·x.
+    /// Adds (A − M)·x, which is dt/2·K·x, to `sums`.
     fn add_outflow<V: Vector, const ROWS: usize>(&self, x: &Sides<V>, at: usize, sums: &mut Sides<V>);
     fn inverse_mass<V: Vector>(&self, row: usize, at: usize) -> V;
 }
 
-/// Both are from the row above.
+/// Coefficients that are read from memory. Both arrays hold three rows, from the one above the kernel's.
 pub struct StoredCoefficients<'a> {
     pub entries: [&'a [Entries]; 3],
     /// M's weight across the diagonal of the element to the south-east.
@@ -137,16 +137,17 @@ impl Coefficients for StoredCoefficients<'_> {
     }
 }
 
+/// The coefficients of tissue that is the same at every node, which can stay in registers.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Uniform {
-    /// Of A, and of dt/2·K.
+    /// The links of A = M + dt/2·K. `outflow` has those of dt/2·K alone.
     linked: NodeLinks<f32>,
     outflow: NodeLinks<f32>,
     inverse_mass: f32,
 }
 
 impl Uniform {
-    /// If it holds for every node of a tile, which is the octet `at` of some single rows.
+    /// A tile's coefficients, if they are the same at all its nodes. The tile is octet `at` of each of `rows`.
     pub fn of(rows: &[StoredCoefficients], at: usize) -> Option<Self> {
         let first = rows.first()?;
         let Entries { links, inverse_mass } = &first.entries[1][at];

@@ -17,9 +17,10 @@ use super::usual_step::CommitStrip;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
-/// Fewer are over before the memory has come.
+/// The fewest iterations that make prefetching pay. Fewer are over before the memory has come.
 const LEAST_ITERATIONS_TO_PREFETCH: usize = 8;
 
+/// The kernel that runs a whole solve over one band of strips.
 pub struct Diffuse<'a> {
     pub solve: SheetSolve<'a>,
     pub band: Band<'a>,
@@ -84,7 +85,7 @@ impl Kernel for Diffuse<'_> {
 struct Pass<'a> {
     solve: SheetSolve<'a>,
     scratch: &'a mut Scratch,
-    /// The rows that the scratch holds: a power of two.
+    /// How many rows the scratch holds as a ring buffer: a power of two.
     ring: usize,
 }
 
@@ -99,14 +100,14 @@ impl<'a> Pass<'a> {
         Self { solve, scratch, ring }
     }
 
-    /// Where the scratch holds a padded row. Those of a strip follow each other.
+    /// Where the scratch holds a padded row. The rows of one strip follow each other.
     #[inline(always)]
     fn slot(&self, padded_row: usize) -> Range<usize> {
         let start = (padded_row.wrapping_sub(1) & (self.ring - 1)) * self.solve.stencil.pitch;
         start..start + self.solve.stencil.pitch
     }
 
-    /// Where it holds the rows around a row, from the one above.
+    /// Where the scratch holds each of the four rows around a row, from the one above.
     #[inline(always)]
     fn slots(&self, row: usize) -> [u32; 4] {
         [
@@ -126,7 +127,7 @@ impl<'a> Pass<'a> {
         start.unwrap_or(0)..end.unwrap_or(0)
     }
 
-    /// The residual of two rows, and their first iterate. That is the even one too, for the tiles that stop at it.
+    /// Writes the residual of two rows and their first iterate. That is the even iterate too, for the tiles that stop at it.
     #[inline(always)]
     fn begin<V: Vector>(&mut self, top: usize, columns: &Range<usize>) {
         let SheetSolve { stencil, chebyshev, plans, mid_step, guess, .. } = self.solve;
@@ -151,7 +152,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// An iteration in some rows of one strip.
+    /// Does iteration `number` in `ROWS` rows of one strip, from row `top`.
     #[inline(always)]
     fn iterate<V: Vector, const ROWS: usize>(&mut self, number: usize, top: usize) {
         let SheetSolve { stencil, chebyshev, plans, .. } = self.solve;
@@ -184,7 +185,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Hands its solved rows to a strip. `next_guess` is its padded rows.
+    /// Completes a strip's step from its solved rows. `next_guess` is the strip's padded rows of the next guess.
     #[inline(always)]
     fn finish<V: Vector>(&self, number: usize, strip: &mut Strip, next_guess: &mut [Octet]) {
         let solve = &self.solve;

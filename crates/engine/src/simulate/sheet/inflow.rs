@@ -11,7 +11,7 @@ use super::strip::{Strip, TILE_ROWS};
 use super::tile_span::KernelPass;
 use crate::numeric::vector::{Instructions, Kernel, LANES, Octet, Vector};
 
-/// Fewer are not worth a thread.
+/// The fewest nodes that are worth a thread.
 const NODES_PER_THREAD: usize = 20_000;
 
 /// Writes −K·V for each node.
@@ -51,7 +51,7 @@ struct StripInflow<'a> {
     steps: usize,
     to_inflow_per_ms: f32,
     strip: usize,
-    /// Scratch: padded rows from the one above the strip to the one below, and two more.
+    /// Scratch for the padded rows from the one above the strip to the one below. `outflow` holds two rows of results.
     voltages_mv: &'a mut [Octet],
     outflow: &'a mut [Octet],
     out: &'a mut [f32],

@@ -1,4 +1,4 @@
-//! The vector kernels that apply a stencil. Each `rows` has where the rows start in its arrays, from the one above.
+//! The vector kernels that apply a stencil. In each, `rows` has the offsets of four rows in its arrays, from the row above.
 
 use super::chebyshev::IterationWeights;
 use super::coefficients::{Coefficients, NeighbourRows, Sides};
@@ -28,7 +28,7 @@ impl WindowKernel for Outflow<'_> {
     }
 }
 
-/// A field, and its product with A's links or else with dt/2·K.
+/// Reads a field at octet `at`, and returns it with its product: by A's links if `BY_LINKS`, or else by dt/2·K.
 #[inline(always)]
 fn product<V: Vector, const ROWS: usize, const BY_LINKS: bool>(
     coefficients: &impl Coefficients,
@@ -54,7 +54,7 @@ pub struct SheetResidual<'a> {
     pub out_rows: [u32; 4],
 }
 
-/// The guess, and dt·K·y plus the links' part of A·q.
+/// Returns the guess q at octet `at`, and dt·K·y plus the links' part of A·q.
 #[inline(always)]
 fn excess<V: Vector>(
     coefficients: &impl Coefficients,
@@ -92,7 +92,8 @@ impl WindowKernel for SheetResidual<'_> {
     }
 }
 
-/// Replaces the iterate before `x` by the one after it. It waits for its loads, and two rows need two thirds as many each as one.
+/// One Chebyshev iteration, which replaces the iterate before `x` by the one after it. Loads limit its speed, and two rows
+/// together need two thirds as many each as one alone.
 pub struct Iteration<'a, const ROWS: usize, const BY_LINKS: bool> {
     pub weights: IterationWeights,
     pub residual: &'a [Octet],

@@ -10,21 +10,22 @@ const STRIDES: [usize; 4] = [4, 16, 32, 64];
 /// A long step is also solved for this many of its reaches beyond its tiles, so that their edge is free to move.
 const MARGIN_REACHES: f64 = 1.5;
 
+/// One length of long step, with its solve and the conditions under which a tile may take it.
 #[derive(Clone)]
 pub struct StepLevel {
     pub stride: usize,
-    /// How many usual steps into one of its own diffusion acts.
+    /// The time into a long step at which diffusion acts, in usual steps.
     pub implicit_steps: f32,
     pub chebyshev: Chebyshev,
-    /// All tiles within this many must allow it.
+    /// A tile takes this level only if all tiles within this many tiles of it allow the level.
     pub margin_tiles: usize,
-    /// Its solve goes on this far beyond its tiles.
+    /// The level's solve goes on this many tiles beyond its own.
     pub overlap_tiles: usize,
     most_curvature_mv: f32,
 }
 
 impl StepLevel {
-    /// None if its solve would need too many iterations.
+    /// The level whose steps are `stride` usual ones long. None if its solve would need too many iterations.
     fn new(stride: usize, spectrum: Spectrum, cell: &Cell) -> Option<Self> {
         let implicit_steps = IMPLICIT_SHARE * stride as f64;
         let margin_nodes = MARGIN_REACHES * spectrum.reach() * (stride as f64).sqrt();
@@ -39,7 +40,7 @@ impl StepLevel {
     }
 }
 
-/// Those from 1 up.
+/// The levels of long steps that a sheet can take, from level 1 up.
 #[derive(Clone)]
 pub struct StepLevels(Vec<StepLevel>);
 
@@ -57,19 +58,20 @@ impl StepLevels {
         &self.0[usize::from(level) - 1]
     }
 
-    /// The highest whose steps can start with this usual one.
+    /// The highest level whose steps can start at the usual step numbered `step`.
     #[inline(always)]
     pub fn starting_at(&self, step: usize) -> u8 {
         self.0.iter().take_while(|level| step.is_multiple_of(level.stride)).count() as u8
     }
 
-    /// The highest that can follow a voltage of this curvature: how much its change differs from one usual step to the next.
+    /// The highest level that can follow this curvature: how much the voltage's change differs from one usual step to the
+    /// next.
     #[inline(always)]
     pub fn allowed_by(&self, curvature_mv: f32) -> u8 {
         self.0.iter().filter(|level| curvature_mv <= level.most_curvature_mv).count() as u8
     }
 
-    /// How far the stored voltages of a level's tiles are behind, once so many usual steps are done.
+    /// How many usual steps the stored voltages of a level's tiles are behind, once `steps` usual steps are done.
     #[inline(always)]
     pub fn lag(&self, level: u8, steps: usize) -> usize {
         (steps - 1) % self.get(level).stride + 1

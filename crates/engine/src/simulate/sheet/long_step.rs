@@ -20,7 +20,7 @@ pub struct RestartLongSteps<'a> {
     pub levels: &'a StepLevels,
     /// By level: the background's voltage as its step began.
     pub began_at_mv: &'a [f32],
-    /// These two are the strip's padded rows.
+    /// What diffusion last added, in the strip's padded rows. `mid_step` is laid out likewise.
     pub diffusion: &'a [Octet],
     pub mid_step: &'a mut [Octet],
     pub pitch: usize,
@@ -39,7 +39,7 @@ impl Kernel for RestartLongSteps<'_> {
             let octets = strip.octets(&span);
             strip.membrane.catch_up::<V>(&since, octets.start, lag, &strip.rates_mv[octets]);
             for tile in span {
-                // What diffusion last added, should the tile now take usual steps.
+                // Store what diffusion last added in place of the rates, in case the tile now takes usual steps.
                 let octets = strip.octets_of(tile);
                 for (row, rate_mv) in strip.rates_mv[octets].iter_mut().enumerate() {
                     *rate_mv = diffusion[row * pitch + 1 + tile];
@@ -53,15 +53,15 @@ impl Kernel for RestartLongSteps<'_> {
     }
 }
 
-/// Writes y for a solve: the voltage as present rates foretell it, less half of what diffusion adds in a usual step.
+/// Writes y for a solve: the voltage extrapolated at its present rates, less half of what diffusion adds in a usual step.
 pub struct ExtrapolateVoltage<'a> {
     pub strip: &'a Strip,
     pub spans: &'a [Range<usize>],
     pub step: &'a Step<'a>,
     pub levels: &'a StepLevels,
-    /// Of the solve.
+    /// The level that is about to be solved.
     pub level: u8,
-    /// These two are the strip's padded rows.
+    /// What diffusion last added, in the strip's padded rows. `out` is laid out likewise.
     pub diffusion: &'a [Octet],
     pub out: &'a mut [Octet],
     pub pitch: usize,
@@ -111,7 +111,7 @@ pub struct SetRates<'a> {
     pub strip: &'a mut Strip,
     pub solve: &'a SheetSolve<'a>,
     pub solved: SolvedRows<'a>,
-    /// The strip's padded rows.
+    /// The strip's padded rows of the guess for the next solve.
     pub next_guess: &'a mut [Octet],
 }
 
@@ -146,7 +146,7 @@ impl Kernel for SetRates<'_> {
 }
 
 impl Strip {
-    /// Finds the tiles of a level.
+    /// Lists the tiles that are at a level in `striding`.
     pub fn find_striding(&mut self, level: u8) {
         self.striding.clear();
         self.striding.extend(spans(0..self.levels.len(), |tile| self.levels[tile] == level));

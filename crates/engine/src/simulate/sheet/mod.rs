@@ -43,6 +43,7 @@ use crate::error::Result;
 use crate::numeric::vector::{Instructions, LANES, Octet};
 use crate::tissue::mask::PixelRect;
 
+/// The solver for a model on a regular grid, which steps it tile by tile.
 #[derive(Clone)]
 pub struct SheetSolver {
     node_cols: usize,
@@ -50,19 +51,19 @@ pub struct SheetSolver {
     dt_ms: f64,
     stencil: Arc<Stencil>,
     chebyshev: Chebyshev,
-    /// The factor on its tolerance.
+    /// The factor on the tolerance of the iterations, set by the greatest correction of the last step.
     slack: f32,
     levels: StepLevels,
     schedule: Schedule,
-    /// The usual steps that are done.
+    /// How many usual steps are done.
     steps: usize,
     /// By level: the background's voltage as its latest step began.
     began_at_mv: Vec<f32>,
     strips: Vec<Strip>,
-    /// Of a usual step, and of a long one.
+    /// Each strip's plan for a usual step. `long_plans` has its plan for a long one.
     plans: Vec<Plan>,
     long_plans: Vec<Plan>,
-    /// These three are padded like the stencil.
+    /// The mid-step voltage y. It and the two arrays of q, the guess and the next guess, are padded like the stencil.
     mid_step: Vec<Octet>,
     diffusion: Vec<Octet>,
     next_diffusion: Vec<Octet>,
@@ -104,7 +105,7 @@ impl SheetSolver {
         })
     }
 
-    /// Acts on the tiles within `reaches` of a rectangle of nodes.
+    /// Acts on the tiles near a rectangle of nodes: within `reaches` times the distance that diffusion carries in a step.
     fn around(&mut self, nodes: &PixelRect, reaches: f64, act: impl Fn(&mut Strip, usize)) {
         let near =
             nodes.grown((reaches * self.stencil.spectrum.reach()).ceil() as usize, self.node_cols, self.node_rows);
@@ -203,7 +204,7 @@ impl SheetSolver {
         std::mem::swap(&mut self.diffusion, &mut self.next_diffusion);
     }
 
-    /// From the mid-step voltage of a level's tiles to `next_diffusion`.
+    /// Solves for what diffusion adds to a level's tiles, from `mid_step` into `next_diffusion`.
     fn solve(&mut self, step: &Step, level: u8, iterations: usize) {
         let Self { stencil, levels, mid_step, diffusion: guess, slack, .. } = self;
         let (chebyshev, plans) =
@@ -214,7 +215,7 @@ impl SheetSolver {
         self.threads.each_band(&mut self.strips, &mut self.next_diffusion, stencil.pitch, diffuse);
     }
 
-    /// Takes the strips' events, or names a node that has run away.
+    /// Takes the strips' events, or fails with the number of a node whose voltage has run away.
     fn collect(&mut self, events: &mut Events) -> std::result::Result<(), usize> {
         for (number, strip) in self.strips.iter_mut().enumerate() {
             let rows = strip.rows;

@@ -5,12 +5,13 @@ use std::ops::Range;
 /// The cost of a tile apart from its iterations, in iterations.
 pub const FIXED_COST: usize = 8;
 
+/// The spans of tiles in one strip that each iteration of a solve covers.
 #[derive(Clone, Default)]
 pub struct Plan {
     spans: Vec<Range<usize>>,
     /// For each iteration: where its spans to iterate start, where its spans to carry over start, and where they end.
     iterations: Vec<[usize; 3]>,
-    /// Scratch.
+    /// Scratch for the spans that have had their last iteration.
     ended: Vec<Range<usize>>,
     pub cost: usize,
 }
@@ -32,7 +33,7 @@ impl Plan {
         self.iterations.len().saturating_sub(1)
     }
 
-    /// With one count of iterations for all.
+    /// Plans `count` iterations for all the tiles in `solved`.
     pub fn set_even(&mut self, solved: impl Iterator<Item = Range<usize>>, count: usize) {
         self.spans.clear();
         self.spans.extend(solved);
@@ -43,7 +44,7 @@ impl Plan {
         self.cost = self.spans.iter().map(|span| span.len() * (FIXED_COST + count)).sum();
     }
 
-    /// With each tile's own count.
+    /// Plans the tiles in `solved`, each with its own number of iterations from `counts`.
     pub fn set(&mut self, solved: &[Range<usize>], counts: &[u16]) {
         self.spans.clear();
         self.spans.extend_from_slice(solved);
@@ -69,7 +70,7 @@ impl Plan {
         }
     }
 
-    /// Adds the parts of one of its spans that have an iteration, and sets the rest aside.
+    /// Splits a span: the parts that take iteration `number` are appended to `spans`, and the rest to `ended`.
     #[inline(always)]
     fn split(&mut self, span: usize, counts: &[u16], number: u16) {
         let Range { mut start, end } = self.spans[span];

@@ -5,6 +5,7 @@ use super::plan::Plan;
 use super::strip::{IDLE, Strip};
 use super::tile_map::{TileMap, spans};
 
+/// Decides the level of step that each tile takes.
 #[derive(Clone)]
 pub struct Schedule {
     map: TileMap,
@@ -62,7 +63,7 @@ impl Schedule {
         }
     }
 
-    /// With zero for the tiles of a level.
+    /// Fills `map` with 0 for the tiles that are at a level, and 1 for the rest.
     fn mark(&mut self, strips: &[Strip], level: u8) {
         for (row, strip) in self.map.rows_mut().zip(strips) {
             row.iter_mut().zip(&strip.levels).for_each(|(mark, &own)| *mark = u8::from(own != level));
@@ -71,7 +72,7 @@ impl Schedule {
 
     /// Plans the solve of a level: its own tiles, and those of lower levels in its overlap, whose results are not kept.
     ///
-    /// Returns its iterations.
+    /// Returns how many iterations the solve needs.
     pub fn plan(
         &mut self,
         strips: &mut [Strip],

@@ -10,7 +10,7 @@ use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::Octet;
 use crate::simulate::membrane::Step;
 
-/// What all bands share.
+/// The inputs of one solve, which all bands share.
 #[derive(Clone, Copy)]
 pub struct SheetSolve<'a> {
     pub step: &'a Step<'a>,
@@ -19,7 +19,7 @@ pub struct SheetSolve<'a> {
     pub level: u8,
     pub chebyshev: &'a Chebyshev,
     pub plans: &'a [Plan],
-    /// The most that any tile needs.
+    /// The most iterations that any tile needs.
     pub iterations: usize,
     /// The factor on the tolerance.
     pub slack: f32,
@@ -28,7 +28,7 @@ pub struct SheetSolve<'a> {
 }
 
 impl SheetSolve<'_> {
-    /// What the residual of two rows reads, and that of the two above did not.
+    /// Queues for prefetching what the residual of two rows from `top` reads, and that of the two rows above did not.
     pub fn queue_residual(&self, top: usize, queue: &mut PrefetchQueue) {
         if top >= self.stencil.nodes.rows() {
             return;
@@ -50,7 +50,7 @@ impl SheetSolve<'_> {
         }
     }
 
-    /// A row's share of what its strip's results are written to. `out` starts with its padded row.
+    /// Queues for prefetching a row's share of the memory that its strip's results go to. `out` starts with its padded row.
     pub fn queue_finish(&self, row: usize, strip: &Strip, out: &[Octet], queue: &mut PrefetchQueue) {
         for span in self.plans[row / TILE_ROWS].solved() {
             let share = strip.octets(span).start + row % TILE_ROWS * span.len();

@@ -21,15 +21,16 @@ pub const PADDING_ROWS: usize = 3;
 /// On smaller sheets, prefetching costs more than it saves.
 const MOST_CACHED_NODES: usize = 200_000;
 
+/// A sheet's matrices as a nine-point stencil at each node.
 pub struct Stencil {
     pub nodes: Nodes,
-    /// In a row of tiles.
+    /// The number of tiles in a row of tiles.
     pub tiles: usize,
     /// Octets in a padded row.
     pub pitch: usize,
     entries: Vec<Entries>,
     element_masses: Vec<Octet>,
-    /// For each strip, where all its nodes are alike.
+    /// For each strip, the stretches of tiles in which all nodes have the same coefficients.
     stretches: Vec<Vec<Stretch>>,
     pub spectrum: Spectrum,
 }
@@ -116,7 +117,7 @@ impl Stencil {
         let scale = dt_ms / 2.0 / sheet.pixel_mm.powi(2);
         let Axes { major, .. } = sheet.diffusivity.typical.axes();
         Self::assemble(sheet.nodes(), |row, out| {
-            // This holds for the junctions on the image's edge, which join two pixels at most.
+            // The bound starts from one that holds for the junctions on the image's edge, which join two pixels at most.
             let mut bound = major;
             for (col, links) in sheet.links(row).enumerate() {
                 out.add(|own| &mut own.links.east, col, scale * links.east);
@@ -141,7 +142,7 @@ impl Stencil {
         &self.entries[(row + 1) * self.pitch + 1 + tile].inverse_mass
     }
 
-    /// Of a row, and of the next if that is in the same strip.
+    /// The coefficients for a kernel on a row, and on the next row if that is in the same strip.
     #[inline(always)]
     pub fn planes(&self, row: usize) -> CoefficientRows<'_> {
         let (above, pitch) = ((row * self.pitch) as u32, self.pitch as u32);

@@ -28,7 +28,7 @@ enum TileState {
     Loud,
 }
 
-/// Of one of the membrane's values, in a strip of so many rows.
+/// The column and row of the membrane's value at `place`, in a strip that has `rows` rows.
 pub fn col_and_row(place: usize, rows: usize) -> (usize, usize) {
     let octet = place / LANES;
     (octet / rows * LANES + place % LANES, octet % rows)
@@ -45,47 +45,48 @@ pub struct SolvedRows<'a> {
 }
 
 impl<'a> SolvedRows<'a> {
-    /// The correction after so many iterations, the guess and the mid-step voltage. One length for all lets a loop check
-    /// its bounds once.
+    /// The correction after `iterations` iterations, the guess and the mid-step voltage. One length for all three lets a
+    /// loop check its bounds once.
     #[inline(always)]
     pub fn arrays(self, iterations: usize, length: usize) -> [&'a [Octet]; 3] {
         [&self.iterates[iterations % 2][..length], &self.guess[..length], &self.mid_step[..length]]
     }
 }
 
+/// One row of tiles of a sheet, with their cells and the state of their time stepping.
 #[derive(Clone)]
 pub struct Strip {
-    /// Tile by tile, one octet for each row, so that the tiles of a front lie together in memory.
+    /// The strip's nodes tile by tile, one octet for each row, so that the tiles of a front lie together in memory.
     pub membrane: Membrane,
     pub rows: usize,
     states: Vec<TileState>,
-    /// For each tile, in a usual step.
+    /// How many iterations each tile gets in a usual step.
     pub iterations: Vec<u16>,
     /// The greatest correction in each tile in its last solve, for each usual step.
     pub corrections_mv: Vec<f32>,
-    /// The greatest of those in the last usual step.
+    /// The greatest correction in any tile in the last usual step.
     pub most_correction_mv: f32,
-    /// For each tile: see [`StepLevels`].
+    /// The level of step that each tile is at, or `IDLE`. See [`StepLevels`].
     pub levels: Vec<u8>,
     /// The highest level that each tile's own voltage allows.
     pub limits: Vec<u8>,
-    /// Some tile is above its limit.
+    /// Whether some tile is at a level above its limit.
     pub is_overdue: bool,
-    /// Some tile has been woken or stimulated since the levels were settled.
+    /// Whether some tile has been woken or stimulated since the levels were settled.
     pub is_disturbed: bool,
     /// Laid out like the membrane: in a long step the change in each usual step, and at level 0 what diffusion last added.
     pub rates_mv: Vec<Octet>,
-    /// The tiles at level 0.
+    /// The tiles at level 0, which take usual steps.
     pub quick: Vec<Range<usize>>,
-    /// Those in a long step that touch a quick one.
+    /// The tiles in a long step that touch one at level 0.
     pub rim: Vec<Range<usize>>,
-    /// Those whose long step ends now, with its level, and those that start one.
+    /// The tiles whose long step ends now, with its level. `starting` has the tiles that start one.
     pub ending: Vec<(u8, Range<usize>)>,
     pub starting: Vec<Range<usize>>,
-    /// Those of the level that is being solved, and those whose voltage that solve reads.
+    /// The tiles of the level that is being solved. `extrapolated` has the tiles whose voltage that solve reads.
     pub striding: Vec<Range<usize>>,
     pub extrapolated: Vec<Range<usize>>,
-    /// The plan for the next step, unless `replan`.
+    /// The plan for the next usual step. It is out of date if `replan` is set.
     pub next_plan: Plan,
     replan: bool,
     pub newly_loud: Vec<usize>,
@@ -126,7 +127,7 @@ impl Strip {
         self.states.len()
     }
 
-    /// Where the membrane holds some tiles.
+    /// The range of the membrane's octets that holds some tiles.
     #[inline(always)]
     pub fn octets(&self, tiles: &Range<usize>) -> Range<usize> {
         tiles.start * self.rows..tiles.end * self.rows
@@ -142,7 +143,7 @@ impl Strip {
         (col / LANES * self.rows + row) * LANES + col % LANES
     }
 
-    /// Writes the deviation in some rows of some tiles, once so many usual steps are done. `out` starts with the first of each.
+    /// Writes the deviation in some rows of some tiles after `steps` usual steps. `out` starts at their first row and tile.
     #[inline(always)]
     pub fn read(
         &self,
@@ -200,7 +201,7 @@ impl Strip {
         }
     }
 
-    /// Moves tiles to the levels that they are allowed. `starting` is the highest whose step can start now.
+    /// Moves tiles to the levels that they are allowed. `starting` is the highest level whose step can start now.
     ///
     /// Returns a bit for each level in use.
     pub fn change_levels(&mut self, allowed: &[u8], starting: u8) -> u8 {
@@ -227,7 +228,7 @@ impl Strip {
         in_use
     }
 
-    /// Swaps in the plan of a usual step.
+    /// Swaps the strip's plan for the coming usual step into `plan`, after remaking it if it is out of date.
     pub fn hand_over(&mut self, plan: &mut Plan) {
         if std::mem::take(&mut self.replan) {
             self.quick.clear();
@@ -264,7 +265,7 @@ impl Strip {
         matches!(self.states[tile], TileState::Awake | TileState::Loud)
     }
 
-    /// Wakes every tile, with the cells that it has.
+    /// Wakes every tile, and leaves its cells in the state that they have.
     pub fn rouse(&mut self, iterations: usize) {
         for tile in 0..self.tiles() {
             if self.states[tile] != TileState::Void {

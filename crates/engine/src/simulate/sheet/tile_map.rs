@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+/// A byte for each tile of a sheet, row by row.
 #[derive(Clone)]
 pub struct TileMap {
     cols: usize,

@@ -19,7 +19,7 @@ impl TileSpan {
         Self { start: tiles.start as u32 as usize, length: (tiles.end - tiles.start) as u32 as usize + 2 }
     }
 
-    /// In the padded row that starts at `row` of an array.
+    /// The span's indices in an array, within the padded row that starts at offset `row`.
     #[inline(always)]
     pub fn in_row(self, row: u32) -> Range<usize> {
         let start = row as usize + self.start;
@@ -42,7 +42,7 @@ impl TileSpan {
     }
 }
 
-/// Work on a window, which is compiled once for each kind of coefficients.
+/// Work on a [`TileSpan`], which is compiled once for each kind of coefficients.
 pub trait WindowKernel {
     fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients);
 }
@@ -52,7 +52,7 @@ pub trait WindowKernel {
 pub struct CoefficientRows<'a> {
     pub entries: &'a [Entries],
     pub element_masses: &'a [Octet],
-    /// Where the rows start in those, and in any array that is padded alike, from the one above.
+    /// The offsets of four rows, from the one above, in `entries`, `element_masses` and any array that is padded alike.
     pub rows: [u32; 4],
     pub stretches: &'a [Stretch],
 }
@@ -104,7 +104,7 @@ impl<'a> Iterator for SpanParts<'a> {
     }
 }
 
-/// Applies a kernel to some spans of tiles. In uniform stretches it reads no planes.
+/// Applies a kernel to some spans of tiles. In uniform stretches it reads no coefficients from memory.
 pub struct KernelPass<'a, K> {
     pub planes: CoefficientRows<'a>,
     pub spans: &'a [Range<usize>],

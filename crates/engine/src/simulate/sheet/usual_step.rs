@@ -12,7 +12,7 @@ pub struct CommitStrip<'a> {
     pub plan: &'a Plan,
     pub solve: &'a SheetSolve<'a>,
     pub solved: SolvedRows<'a>,
-    /// The strip's padded rows.
+    /// The strip's padded rows of the guess for the next step.
     pub next_guess: &'a mut [Octet],
 }
 
@@ -46,7 +46,7 @@ impl Kernel for CommitStrip<'_> {
 }
 
 impl Strip {
-    /// Returns the tile's greatest correction in mV. `old` is scratch.
+    /// Completes a usual step in one tile, and returns the tile's greatest correction in mV. `old` is scratch.
     #[inline(always)]
     fn commit<V: Vector>(
         &mut self,
@@ -80,7 +80,7 @@ impl Strip {
         most_correction.largest()
     }
 
-    /// The most that a tile's cells cause.
+    /// The most by which a tile's ionic currents make the voltage's change differ from one usual step to the next.
     #[inline(always)]
     fn curvature_mv<V: Vector>(&self, step: &Step, tile: usize) -> f32 {
         let reaction = self.membrane.reaction(step, self.octets_of(tile).start, self.rows, 0.0);

@@ -5,7 +5,7 @@
 use crate::numeric::vector::{LANES, Octet, Vector, flush_denormals};
 use crate::tissue::network::Link;
 
-/// Some consecutive rows. A row's product is the sum over its links of the weight times the difference to the other end.
+/// Consecutive rows of a sparse matrix. A row's product sums each link's weight times the difference to its other end.
 pub struct SparseRows {
     octets: Vec<EightRows>,
     columns: Vec<Column>,
@@ -16,11 +16,11 @@ struct EightRows {
     units: Octet,
     /// For each row, the sum of its weights, which is its diagonal entry negated.
     sums: Octet,
-    /// Their place among the columns.
+    /// The range of `SparseRows::columns` that belongs to these eight rows.
     columns: std::ops::Range<usize>,
 }
 
-/// Weights have 16 bits, since on a large model a step waits for them to come from memory.
+/// One column of eight rows. Weights have 16 bits, since on a large model a step waits for them to come from memory.
 #[derive(Clone, Copy)]
 struct Column {
     other: u32,
@@ -28,7 +28,7 @@ struct Column {
 }
 
 impl SparseRows {
-    /// Each weight is a link's share times `factor`.
+    /// Packs rows of links. Each weight is a link's share times `factor`.
     pub fn new(rows: &[Vec<Link>], factor: f32) -> Self {
         let (mut octets, mut columns) = (Vec::new(), Vec::new());
         let mut others = Vec::new();

@@ -29,22 +29,23 @@ use crate::tissue::network::{Link, Network};
 const STRIDES: [usize; 5] = [64, 32, 16, 8, 4];
 /// A patch whose deviation exceeds this wakes its neighbours.
 const LOUD_MV: f32 = 1e-3;
-/// The error of q in a usual step is kept under this rate.
+/// In a usual step, the error of q, what diffusion adds, is kept under this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.04;
 /// The most that an inexact solve may move the voltage in a long step. The next solve takes it back.
 const LONG_STEP_ERROR_MV: f32 = 0.02;
 
+/// The solver for any sparse model, which steps its unknowns patch by patch.
 #[derive(Clone)]
 pub struct SparseSolver {
     count: usize,
     dt_ms: f64,
-    /// The cell's factor on the tolerances of long steps. None if it takes none.
+    /// The cell model's factor on the tolerances of long steps. None if it takes no long steps.
     tolerance_scale: Option<f32>,
     patches: Vec<Patch>,
-    /// y, and the work space of a solve. Both are zero where a patch sleeps.
+    /// The mid-step voltage y. It and `work`, the work space of a solve, are zero where a patch sleeps.
     mid_step_mv: Vec<Octet>,
     work: Vec<Octet>,
-    /// The usual steps that are done.
+    /// How many usual steps are done.
     steps: usize,
     /// The step at which the length of a step was last chosen.
     chosen_at: Option<usize>,
@@ -53,7 +54,7 @@ pub struct SparseSolver {
     long_step: Option<LongStep>,
 }
 
-/// One that is in progress. The stored voltages and the cells are as at its start, and catch up when it ends or is cut short.
+/// A long step in progress. The stored voltages and the cells are as at its start, and catch up when it ends or is cut short.
 #[derive(Clone, Copy)]
 struct LongStep {
     first: usize,
@@ -131,7 +132,7 @@ impl SparseSolver {
         asleep.into_iter().for_each(|number| self.patches[number].wake(step));
     }
 
-    /// The longest step that the voltage allows from here, if any is longer than the usual one. The cells have taken theirs.
+    /// The longest long step that the voltage now allows, in usual steps, if any. The cells have already been stepped.
     fn choose_stride(&mut self, step: &Step) -> Option<usize> {
         let is_due = !self.has_front && STRIDES.iter().any(|&steps| step.number.is_multiple_of(steps));
         let scale = self.tolerance_scale.filter(|_| is_due)?;
@@ -187,7 +188,7 @@ impl SparseSolver {
         });
     }
 
-    /// Takes the patches' events, or names an unknown that has run away.
+    /// Takes the patches' events, or fails with the number of an unknown whose voltage has run away.
     fn collect(&mut self, events: &mut Events) -> Result<(), usize> {
         for patch in self.patches.iter_mut().filter(|patch| patch.is_awake) {
             let first = patch.rows.first * LANES;
@@ -237,7 +238,7 @@ impl Solver for SparseSolver {
         self.deviations_mv(&self.patches[unknown / PATCH_UNKNOWNS], unknown % PATCH_UNKNOWNS / LANES).0[unknown % LANES]
     }
 
-    /// For the connected model it is that of the middle of the last step.
+    /// For the connected model, the inflow is that at the middle of the last step.
     fn inflow(&self, instructions: Instructions, out: &mut [f32]) {
         let deviations_mv = &self.all_deviations_mv().collect::<Vec<_>>();
         let per_ms = (1.0 / self.dt_ms) as f32;
@@ -272,7 +273,7 @@ impl Solver for SparseSolver {
 /// Writes −K·V for a patch's unknowns.
 struct Inflow<'a> {
     patch: &'a Patch,
-    /// Of the whole model.
+    /// The deviations of the whole model, not only of this patch.
     deviations_mv: &'a [Octet],
     per_ms: f32,
     out: &'a mut [f32],

@@ -18,9 +18,9 @@ pub const PATCH_UNKNOWNS: usize = PATCH_OCTETS * LANES;
 pub struct PatchRows {
     /// The number of the patch's first octet in the whole model.
     pub first: usize,
-    /// A.
+    /// The patch's rows of A, which exchanges charge between unknowns.
     pub exchange: SparseRows,
-    /// C. The connected model has none, since its A is already the solution.
+    /// The patch's rows of C. The connected model has none, since its A·y is already the solution.
     pub coupling: Option<SparseRows>,
     /// The lumped mass of each unknown, by which both matrices are symmetric. Lanes past the last unknown have zero.
     pub masses: Vec<Octet>,
@@ -28,23 +28,24 @@ pub struct PatchRows {
     pub neighbours: Vec<usize>,
 }
 
+/// The state of up to `PATCH_UNKNOWNS` consecutive unknowns, which sleep or are stepped together.
 #[derive(Clone)]
 pub struct Patch {
     pub rows: Arc<PatchRows>,
     pub membrane: Membrane,
-    /// A patch that sleeps is exactly like the background, and takes no work.
+    /// Whether the patch is stepped. One that sleeps is exactly like the background, and takes no work.
     pub is_awake: bool,
     /// The greatest deviation from the background after the last step, which is infinite if one has run away.
     pub peak_mv: f32,
-    /// q of the last step.
+    /// What diffusion added to each unknown in the last step, q.
     pub diffusion_mv: Vec<Octet>,
-    /// q as it was when the length of a step was last chosen.
+    /// `diffusion_mv` as it was when the length of a step was last chosen.
     earlier_diffusion_mv: Vec<Octet>,
     /// In a long step: each unknown's change in every usual step of it.
     pub rates_mv: Vec<Octet>,
-    /// Whether the solve in progress corrects its q.
+    /// Whether the solve in progress iterates on this patch.
     pub is_solved: bool,
-    /// These two are the work space of that solve.
+    /// The residual of the solve in progress. `product_mv` holds the matrix times the direction of search.
     pub residual_mv: Vec<Octet>,
     pub product_mv: Vec<Octet>,
 }
@@ -97,11 +98,11 @@ impl Patch {
     }
 }
 
-/// Completes a usual step. Without a coupling, q is found here too.
+/// Completes a patch's usual step. For a model with no matrix C, it also finds what diffusion adds.
 pub struct CommitPatch<'a> {
     pub patch: &'a mut Patch,
     pub step: &'a Step<'a>,
-    /// y of the whole model.
+    /// The mid-step voltage y of the whole model.
     pub mid_step_mv: &'a [Octet],
 }
 
@@ -128,7 +129,7 @@ impl Kernel for CommitPatch<'_> {
 pub struct Curvature<'a> {
     pub patch: &'a mut Patch,
     pub step: &'a Step<'a>,
-    /// How many steps ago it was last found.
+    /// How many usual steps ago the curvature was last found.
     pub steps_since: usize,
 }
 
@@ -150,12 +151,13 @@ impl Kernel for Curvature<'_> {
     }
 }
 
-/// Starts a long step: sets the rates to the cells' own, and writes y + c·q for its solve, with the last q.
+/// Starts a long step: sets the rates to those of the ionic currents, and writes the voltage y + c·q that its solve starts
+/// from, with the last q.
 pub struct Extrapolate<'a> {
     pub patch: &'a mut Patch,
     pub step: &'a Step<'a>,
     pub steps: usize,
-    /// How many usual steps into the long one diffusion acts.
+    /// The time into the long step at which diffusion acts, in usual steps.
     pub implicit_steps: f32,
     pub out_mv: &'a mut [Octet],
 }
@@ -176,7 +178,7 @@ impl Kernel for Extrapolate<'_> {
     }
 }
 
-/// Adds q to the rates of a long step.
+/// Adds what diffusion brings in a step to a patch's rates for a long step.
 pub struct AddDiffusion<'a>(pub &'a mut Patch);
 
 impl Kernel for AddDiffusion<'_> {
@@ -207,7 +209,7 @@ impl Kernel for CatchUp<'_> {
     }
 }
 
-/// Fewer patches are not worth a thread.
+/// The fewest patches that are worth a thread.
 pub const PATCHES_PER_THREAD: usize = 8;
 
 /// Does some work on the chosen patches, each with its part of `out`, which may be empty. The results are in order.

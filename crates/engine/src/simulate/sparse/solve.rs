@@ -13,10 +13,11 @@ const MOST_ITERATIONS: usize = 2000;
 /// A patch that is not iterated on takes this share of a Jacobi step, which is stable for elements of up to eight nodes.
 const QUIET_DAMPING: f32 = 0.25;
 
+/// The settings of one conjugate-gradient solve for q, what diffusion adds in a step.
 #[derive(Clone, Copy)]
 pub struct SparseSolve {
     pub instructions: Instructions,
-    /// c.
+    /// The c of the equation: the usual steps of implicit diffusion that a long step has beyond a usual step's half.
     pub extra_steps: f32,
     /// A correction of q that is smaller than this is not worth an iteration.
     pub tolerance_mv: f32,
@@ -24,7 +25,7 @@ pub struct SparseSolve {
     pub is_global: bool,
 }
 
-/// Of the residual r and the correction z, which is r over the diagonal.
+/// The sizes of the residual r and of the correction z, which is r over the diagonal.
 #[derive(Clone, Copy, Default)]
 struct Norms {
     /// The sum of mass·r·z.
