@@ -1,4 +1,4 @@
-//! Arrays of numbers, from whichever container, and the choice among several.
+//! Turns an array of numbers from any container format into a picture, and picks one array where a file holds several.
 
 use fibrolens_engine::error::{Result, refuse};
 
@@ -6,11 +6,12 @@ use super::decoding::{MAX_IMAGE_BYTES, check_page, check_size, damaged};
 use crate::doubt::{Doubt, Topic};
 use crate::slide::picture::{Look, Picture, Samples};
 
-/// A last axis up to this long holds channels, and a longer one does not.
+/// An array's last axis is taken for channels if it is at most this long.
 const MOST_CHANNELS: usize = 4;
-/// Parts of the names that people and programs give to a mask.
+/// Words that mark a variable as a mask when they occur in its name.
 const MASK_WORDS: [&str; 9] = ["mask", "fibro", "collagen", "scar", "occ", "pattern", "label", "seg", "exported_data"];
 
+/// The kind of number that an array stores, whatever its width.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
     Bool,
@@ -32,7 +33,7 @@ impl ValueType {
         Self { number, bytes, big_endian: cfg!(target_endian = "big") }
     }
 
-    /// In the narrowest type that holds the values.
+    /// Decodes raw bytes of this type into samples of the narrowest type that holds the values.
     pub fn samples(self, mut bytes: Vec<u8>) -> Result<Samples> {
         fn each<const N: usize, T>(bytes: &[u8], convert: impl Fn([u8; N]) -> T) -> Vec<T> {
             bytes.as_chunks().0.iter().copied().map(convert).collect()
@@ -62,6 +63,7 @@ impl ValueType {
     }
 }
 
+/// What one axis of a stored array stands for in the picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ArrayAxis {
     Row,
@@ -76,13 +78,13 @@ pub enum MemoryOrder {
     ColumnMajor,
 }
 
-/// An array before its values are read.
+/// How an array is stored in its file, which is known before its values are read.
 #[derive(Clone, Debug)]
 pub struct ArrayLayout {
     pub element: ValueType,
     pub shape: Vec<usize>,
     pub order: MemoryOrder,
-    /// All the axes that are pages count as one.
+    /// What each axis of `shape` stands for. Several `Page` axes are flattened into one sequence of pages.
     pub axes: Vec<ArrayAxis>,
 }
 
@@ -112,7 +114,7 @@ impl ArrayLayout {
         lengths.fold(1, |product, (length, _)| product.saturating_mul(*length))
     }
 
-    /// The bytes that it takes, if they are within the limits.
+    /// The array's size in bytes. It is refused if it is past the size limits or would not fit in memory.
     pub fn checked_bytes(&self) -> Result<usize> {
         let widened = if self.element.bytes > 2 { 8 } else { 4 };
         check_size(
@@ -131,7 +133,7 @@ impl ArrayLayout {
         Ok(bytes)
     }
 
-    /// Where each step along an axis lies among the values.
+    /// The offset of each index along an axis, counted in values from the start of the array.
     fn offsets(&self, axis: ArrayAxis) -> Vec<usize> {
         let stride = |place: usize| -> usize {
             if self.order == MemoryOrder::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] }
@@ -146,7 +148,7 @@ impl ArrayLayout {
         })
     }
 
-    /// One page, counted from 1.
+    /// Extracts one page, counted from 1, from the bytes of the whole array.
     pub fn picture(&self, format: &'static str, bytes: Vec<u8>, page: usize) -> Result<Picture> {
         if bytes.len() != self.checked_bytes()? {
             return Err(damaged(format, "its shape does not match its values"));
@@ -176,7 +178,7 @@ impl ArrayLayout {
             4 => is_integer,
             _ => false,
         };
-        // Pure red, green and blue add up to one too, and bytes are more often colours.
+        // Pure red, green and blue add up to one as class probabilities do, and integer channels are more often colours.
         if is_colour && (is_integer || !picture.holds_probabilities()) {
             picture.alpha = (channels.len() == 4).then_some(3);
         } else {
@@ -186,11 +188,11 @@ impl ArrayLayout {
     }
 }
 
-/// One of the arrays in a container.
+/// One of the named arrays in a container file, such as `.mat`, `.npz` or HDF5.
 pub struct Variable<T> {
     pub name: String,
     pub shape: Vec<usize>,
-    /// What its decoder needs to read it.
+    /// Whatever the container's decoder needs to read the array's values.
     pub handle: T,
 }
 

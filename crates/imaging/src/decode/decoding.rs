@@ -1,4 +1,4 @@
-//! What every decoder shares: limits, errors, progress, and a net under other people's code.
+//! What every decoder shares: size limits, errors, progress, and a guard against panics in third-party decoders.
 
 use std::cell::Cell;
 use std::io::{BufReader, Read};
@@ -13,19 +13,19 @@ use fibrolens_host::free_memory::require;
 
 use crate::options::ReadingOptions;
 
-/// The largest image that opens, for cropping or resampling.
+/// The most pixels that an image may have to be opened, even if it is then cropped or resampled.
 pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
 pub const MAX_IMAGE_BYTES: usize = 4 << 30;
-/// For the classes and the mask, beside the two copies of the pixels that a decoder may hold.
+/// Memory for a pixel's class and its place in the mask, on top of the two copies of the pixels that a decoder may hold.
 const READING_BYTES_PER_PIXEL: usize = 4;
 
 /// Which picture of a file to decode.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
-    /// Counted from 1.
+    /// The page, counted from 1. None means the first.
     pub page: Option<usize>,
     pub variable: Option<String>,
-    /// Whether a page that is one channel comes with the others.
+    /// Whether a page that holds one channel of a picture is decoded together with the pages of its other channels.
     pub joins_channels: bool,
 }
 
@@ -56,7 +56,7 @@ pub fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
     })
 }
 
-/// Exactly `length` bytes. Memory grows only as they come, so a false length costs nothing.
+/// Reads exactly `length` bytes. Memory grows only as they arrive, so a false length in a header costs nothing.
 pub fn read_bytes(reader: impl Read, length: usize, format: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(length as u64).read_to_end(&mut bytes).map_err(|error| damaged(format, error))?;
@@ -98,7 +98,7 @@ pub fn check_page(page: usize, pages: usize) -> Result<()> {
     Ok(())
 }
 
-/// Refuses from the header, before anything is decoded.
+/// Refuses an image that is past the size limits or too large for free memory, from its header and before it is decoded.
 pub fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
     check_limits(width, height, bytes_per_pixel)?;
     let bytes = width * height * (2 * bytes_per_pixel + READING_BYTES_PER_PIXEL);
@@ -107,7 +107,7 @@ pub fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result
     })
 }
 
-/// Those that are the same on every machine.
+/// Refuses an image that is empty or past the fixed size limits, which do not depend on the machine's memory.
 pub fn check_limits(width: usize, height: usize, bytes_per_pixel: usize) -> Result<()> {
     let area = width.saturating_mul(height);
     if area == 0 || bytes_per_pixel == 0 {
@@ -132,7 +132,7 @@ pub fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// Values of any width, packed from the high bit with each row starting on a new byte.
+/// Unpacks values of `bits` bits each, stored from the high bit down, with each row starting on a new byte.
 pub fn unpack<T>(bytes: &[u8], per_row: usize, bits: usize, convert: impl Fn(u32) -> T) -> Vec<T> {
     let value = |row: &[u8], at: usize| {
         (at * bits..(at + 1) * bits).fold(0, |value, bit| value << 1 | u32::from(row[bit / 8] >> (7 - bit % 8) & 1))

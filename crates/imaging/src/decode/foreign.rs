@@ -12,8 +12,8 @@ const FROM_QUPATH: &str =
     "It holds outlines and no pixels. In QuPath, export the annotations as a labelled image, with LabeledImageServer.";
 const FROM_DRAWING: &str = "Use the image that was placed in it, or export the page as PNG.";
 
-/// The endings of each format that users of microscopes and simulators meet, its name and the remedy. Some of these open as a
-/// TIFF that is only a thumbnail or a tangle, so the name decides.
+/// The extensions, name and remedy of each unread format that users of microscopes and simulators meet. Some of these files
+/// open as a TIFF that is only a thumbnail or is garbled, so the extension decides and not the content.
 const BY_EXTENSION: [(&[&str], &str, &str); 15] = [
     (&["czi", "zvi"], "a Zeiss CZI or ZVI file", BIO_FORMATS),
     (&["nd2"], "a Nikon ND2 file", BIO_FORMATS),
@@ -42,7 +42,7 @@ pub fn by_name(path: &Path) -> Option<Error> {
     known.map(|(_, format, remedy)| refusal(format, remedy))
 }
 
-/// For a file that no decoder takes. `start` is the first of its bytes.
+/// The error for a file that no decoder takes, if its first bytes, `start`, show what format it is in.
 pub fn by_content(start: &[u8]) -> Option<Error> {
     let format = FileFormat::from_bytes(start);
     let remedy = match format {
@@ -58,7 +58,7 @@ pub fn by_content(start: &[u8]) -> Option<Error> {
     Some(refusal(&format!("in the format {}{short_name}", format.name()), remedy))
 }
 
-/// For a ZIP archive that holds these files, and no array.
+/// The error for a ZIP archive that holds no NumPy array. `names` lists the files in it.
 pub fn archive(names: &[String]) -> Error {
     let holds = |ending: &str| names.iter().any(|name| name.ends_with(ending));
     if holds(".roi") {

@@ -15,7 +15,7 @@ use crate::slide::scale::Scale;
 const MOST_DEPTH: usize = 8;
 const MOST_DATASETS: usize = 10_000;
 
-/// The signature follows any block of the user's, such as MATLAB's.
+/// Whether a file's first bytes hold HDF5's signature, which may come after a user block such as MATLAB's header.
 pub fn is_hdf5(start: &[u8]) -> bool {
     [0, 512, 1024, 2048].into_iter().any(|at| start.get(at..at + 8) == Some(b"\x89HDF\r\n\x1a\n"))
 }
@@ -76,7 +76,7 @@ fn element(datatype: &Datatype) -> Option<ValueType> {
             (if layout.signed { Number::Signed } else { Number::Unsigned }, size, byte_order)
         }
         Datatype::FloatingPoint { size, byte_order, .. } => (Number::Float, size, byte_order),
-        // h5py stores booleans so.
+        // h5py stores booleans as an enumeration over an integer type.
         Datatype::Enumeration { base_type, .. } => return element(base_type),
         _ => return None,
     };
@@ -88,7 +88,7 @@ fn text(dataset: &Dataset, attribute: &str) -> String {
     attributes.get(attribute).and_then(|value| value.as_str()).unwrap_or_default().into()
 }
 
-/// ilastik says what each axis is, in JSON.
+/// What each axis stands for, from the JSON that ilastik writes in the `axistags` attribute.
 fn tagged_axes(dataset: &Dataset, count: usize) -> Option<Vec<ArrayAxis>> {
     let tags: serde_json::Value = serde_json::from_str(&text(dataset, "axistags")).ok()?;
     let axis = |tag: &serde_json::Value| match tag["key"].as_str() {
@@ -133,7 +133,7 @@ fn picture(
         picture.look = Look::Grey { inverted: false };
         picture.alpha = None;
     }
-    // As Fiji's HDF5 plug-in writes it: z, y, x.
+    // Fiji's HDF5 plug-in writes the voxel size in this attribute, in the order z, y, x.
     if let Some([.., height, width]) =
         dataset.attrs().unwrap_or_default().get("element_size_um").and_then(|value| value.to_f64s()).as_deref()
     {

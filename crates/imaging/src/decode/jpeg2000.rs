@@ -16,15 +16,16 @@ pub fn is_jpeg_2000(start: &[u8]) -> bool {
     start.starts_with(&CODESTREAM) || start.starts_with(b"\0\0\0\x0CjP  ")
 }
 
+/// The pixels of a decoded JPEG 2000 file or tile, and their layout.
 pub struct Decoded {
     pub width: usize,
     height: usize,
     pub channels: usize,
     pub value_bytes: usize,
     has_alpha: bool,
-    /// If so it was YCbCr, and the decoder has made it RGB.
+    /// Whether the chroma was subsampled. Such an image was YCbCr, and the decoder has already converted it to RGB.
     pub was_subsampled: bool,
-    /// Little-endian, pixel by pixel.
+    /// The values, little-endian, with the channels of each pixel together.
     pub bytes: Vec<u8>,
 }
 
@@ -50,7 +51,7 @@ pub fn decode(stored: &[u8]) -> Result<Decoded> {
             bytes.extend_from_slice(&value.to_le_bytes()[..value_bytes]);
         }
     }
-    // The second component's horizontal step, in the segment that starts a bare codestream.
+    // Byte 46 of a bare codestream is the second component's horizontal sampling step, in the SIZ segment.
     let was_subsampled =
         stored.starts_with(&CODESTREAM) && components.len() == 3 && stored.get(46).is_some_and(|&step| step > 1);
     Ok(Decoded {

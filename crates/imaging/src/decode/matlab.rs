@@ -12,10 +12,10 @@ use crate::slide::picture::Picture;
 const FORMAT: &str = "MATLAB";
 const HEADER_BYTES: usize = 128;
 const MOST_DEPTH: usize = 8;
-// The types of an element.
+// The codes for the type of a data element.
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
-// The classes of a matrix, and its flags.
+// The codes for the class of a matrix, and the bits of its flags.
 const CELL: u32 = 1;
 const STRUCT: u32 = 2;
 const SPARSE: u32 = 5;
@@ -31,7 +31,7 @@ fn broken() -> Error {
     damaged(FORMAT, "a variable is incomplete")
 }
 
-/// A run of tagged elements.
+/// A sequence of MAT-file data elements, each of which starts with a tag that gives its type and length.
 #[derive(Clone, Copy)]
 struct Elements<'a> {
     bytes: &'a [u8],
@@ -44,11 +44,11 @@ impl<'a> Elements<'a> {
         self.bytes.as_chunks().0.iter().copied().map(convert)
     }
 
-    /// The next element's type, and its contents.
+    /// Takes the next element off the front, and returns its type and its contents.
     fn take(&mut self) -> Result<(u32, Self)> {
         let mut words = self.words();
         let (first, second) = words.next().zip(words.next()).ok_or_else(broken)?;
-        // Up to four bytes share the tag's eight.
+        // In the small element format, up to four bytes of data share the eight bytes of the tag.
         let (kind, start, length) =
             if first >> 16 == 0 { (first, 8, second as usize) } else { (first & 0xFFFF, 4, first as usize >> 16) };
         let bytes = self.bytes.get(start..start + length).ok_or_else(broken)?;
@@ -62,7 +62,7 @@ impl<'a> Elements<'a> {
     }
 }
 
-/// A numeric or sparse matrix, from after its name.
+/// A numeric or sparse matrix whose values are not yet read. `parts` holds the elements that follow its name.
 struct Matrix<'a> {
     flags: u32,
     shape: Vec<usize>,
@@ -104,7 +104,7 @@ pub fn decode(reader: impl Read, selection: &Selection) -> Result<Picture> {
     read_one(variables, selection.variable.as_deref(), |matrix| picture(matrix, selection.page.unwrap_or(1)))
 }
 
-/// Adds a matrix, or those that a struct or a cell array holds, named as MATLAB would name them.
+/// Adds a matrix to `found`, or each matrix in a struct or a cell array, named as MATLAB would name it.
 fn gather<'a>(mut parts: Elements<'a>, path: &str, depth: usize, found: &mut Vec<Variable<Matrix<'a>>>) -> Result<()> {
     if parts.bytes.is_empty() || depth > MOST_DEPTH {
         return Ok(());

@@ -30,7 +30,7 @@ fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
     cells
 }
 
-/// A comma that is still inside a cell is a decimal comma.
+/// Parses a cell as a number, a boolean or NA. A comma that is still inside a cell is a decimal comma.
 fn number(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| match cell.to_ascii_lowercase().as_str() {
         "true" => Some(1.0),
@@ -40,7 +40,7 @@ fn number(cell: &str) -> Option<f64> {
     })
 }
 
-/// The separator that gives the last line the most numbers. Commas come last, since they may be decimal.
+/// The separator of a line's numbers, or None for whitespace. Commas are tried last, since they may be decimal commas.
 fn find_separator(line: &str) -> Option<char> {
     let numbers = |separator: &Option<char>| cells(line, *separator).into_iter().filter_map(number).count();
     let marked = [Some(';'), Some('\t'), Some('|')].into_iter().find(|separator| numbers(separator) > 1);
@@ -56,7 +56,7 @@ fn is_evenly_spaced(values: impl Iterator<Item = f64>) -> bool {
     values.iter().zip(0..).all(|(value, place)| (value - first - step * f64::from(place)).abs() < 0.25 * step.abs())
 }
 
-/// Whether a line's cells name or number the columns. `next` has those of the line after it.
+/// Whether a line's cells name or number the columns. `next` holds the cells of the line after it.
 fn is_heading(cells: &[&str], next: &[&str]) -> bool {
     let numbers = || cells.iter().filter_map(|cell| number(cell));
     // The first cell may stand over the labels of the rows.
@@ -70,7 +70,8 @@ fn is_heading(cells: &[&str], next: &[&str]) -> bool {
         || (0..2).any(|skipped| counts(cells, skipped)) && !(0..2).any(|skipped| counts(next, skipped))
 }
 
-/// A line of digits with nothing between them has a pixel in each. Fewer than four may be one number.
+/// Splits a line of digits with no separator into one cell for each digit. Fewer than four digits may be one number, and are
+/// left whole.
 fn unpacked(cells: Vec<&str>) -> Vec<&str> {
     match cells[..] {
         [digits] if digits.len() >= 4 && digits.bytes().all(|byte| byte.is_ascii_digit()) => {

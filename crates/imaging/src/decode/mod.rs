@@ -29,13 +29,13 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::{disk, inputs};
 
-/// Those of the formats that are read.
+/// The file extensions of the formats that are read.
 pub const EXTENSIONS: [&str; 38] = [
     "png", "tif", "tiff", "jpg", "jpeg", "jpe", "jfif", "bmp", "npy", "csv", "tsv", "txt", "btf", "tf2", "tf8", "svs",
     "qptiff", "jp2", "j2k", "gif", "webp", "pbm", "pgm", "ppm", "pnm", "pam", "npz", "mat", "h5", "hdf5", "hdf", "nii",
     "nii.gz", "nrrd", "nhdr", "mha", "mhd", "apng",
 ];
-/// Those of images that are not read. Each is refused with the way to get a mask out of it.
+/// The file extensions of image formats that are not read. Each is refused with advice on getting a mask out of it.
 const FOREIGN_EXTENSIONS: [&str; 18] = [
     "ndpi", "czi", "nd2", "lif", "dcm", "mrc", "mrxs", "vsi", "vms", "isyntax", "oib", "zvi", "psd", "xcf", "heic",
     "avif", "jxl", "exr",
@@ -100,7 +100,7 @@ pub fn is_image(path: &Path) -> bool {
         || by_content().is_some()
 }
 
-/// The selected picture. Of a whole slide it is one blank pixel, and comes with the file, for reading parts.
+/// Decodes the selected picture. A whole slide gives one blank pixel instead, and the open TIFF to read regions from.
 pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> Result<(Picture, Option<Tiff>)> {
     let reader = Watched::open(path, progress)?;
     let decoded = guarded(|| decode(path, reader, selection, progress));
@@ -108,7 +108,7 @@ pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> R
     decoded.inspect(|_| inputs::protect(path)).map_err(|error| error.in_file(path))
 }
 
-/// Goes by content, not by name.
+/// Decodes a file in the format that its first bytes show, whatever its extension.
 fn decode(
     path: &Path,
     mut reader: std::io::BufReader<Watched>,

@@ -58,7 +58,7 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
             ..Picture::new(FORMAT, [picture.width, picture.height, 1], Samples::F32(values))
         };
     }
-    // By way of text, so that 0.01 in single precision stays 0.01.
+    // The size is converted by way of text, so that 0.01 in single precision stays 0.01 in double.
     let size = plane.map(|place| header.pixdim[place + 1].abs().to_string().parse().unwrap_or(0.0));
     let unit = match header.xyzt_units & 7 {
         1 => Some("m"),

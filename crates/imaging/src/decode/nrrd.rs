@@ -68,7 +68,7 @@ fn element(header: &Header) -> Result<ValueType> {
     Ok(ValueType { number, bytes: *bytes, big_endian: header.get("endian") == Some("big") })
 }
 
-/// `plane` has the two axes of a slice, among all of the file's.
+/// The pixel size that the header gives. `plane` holds the indices of a slice's two axes among all the file's axes.
 fn scale(header: &Header, plane: [usize; 2]) -> Result<Scale> {
     let units = |field: &str| header.get(field).unwrap_or_default().split('"').skip(1).step_by(2).collect::<Vec<_>>();
     let (spacings, units) = match header.get("space directions") {
@@ -83,7 +83,7 @@ fn scale(header: &Header, plane: [usize; 2]) -> Result<Scale> {
     Ok(Scale::of_voxels([width, height * ratio], unit, "NRRD header"))
 }
 
-/// Of each axis's step, from a list such as `none (0.5,0,0) (0,0.5,0)`.
+/// The length of the step along each axis, from a list of vectors such as `none (0.5,0,0) (0,0.5,0)`. NaN for `none`.
 fn lengths(directions: &str) -> Result<Vec<f64>> {
     let length = |vector: &str| {
         let square = |component: &str| component.trim().parse::<f64>().map(|value| value * value);

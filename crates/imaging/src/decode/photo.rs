@@ -12,7 +12,8 @@ use super::decoding::{check_size, damaged};
 use crate::slide::picture::Picture;
 use crate::slide::scale::{Scale, UM_PER_INCH};
 
-/// A block of 8 × 8 pixels takes at least a bit, and GIF's longest code stands for 4096 pixels in 12 bits.
+/// The best compression that each format can reach: a JPEG block of 8 × 8 pixels takes at least a bit, and GIF's longest
+/// code stands for 4096 pixels in 12 bits.
 const MOST_JPEG_PIXELS_PER_BYTE: usize = 512;
 const MOST_GIF_PIXELS_PER_BYTE: usize = 2731;
 
@@ -28,7 +29,7 @@ pub fn decode_jpeg(mut reader: impl BufRead) -> Result<Picture> {
     }
     require_room("JPEG", &decoder, bytes.len(), MOST_JPEG_PIXELS_PER_BYTE)?;
     let picture = decode("JPEG", decoder)?;
-    // A program that edits a JPEG writes JFIF's header afresh, and may copy the camera's EXIF as it was.
+    // JFIF's resolution wins: a program that edits a JPEG writes that afresh, but may copy the camera's EXIF as it was.
     Ok(Picture {
         scale: jfif_scale(&bytes).filter(|scale| scale.width_um.is_some()).unwrap_or(picture.scale),
         ..picture
@@ -91,17 +92,17 @@ fn require_room(
 pub fn decode_bmp(mut reader: impl BufRead + Seek) -> Result<Picture> {
     let start = reader.fill_buf().map_err(|error| damaged("BMP", error))?;
     let number = |at: usize| Some(i32::from_le_bytes(*start.get(at..)?.first_chunk()?));
-    // The oldest kind of header is shorter, and has no pixels a metre.
+    // The oldest kind of BMP header is under 40 bytes long, and has no resolution.
     let dots = number(38).zip(number(42)).filter(|_| number(14) >= Some(40)).unwrap_or_default();
     let scale = Scale::new([dots.0, dots.1].map(|dots| f64::from(dots).recip()), Some(1e6), "BMP resolution");
     let file_bytes = length_of(&mut reader).map_err(|error| damaged("BMP", error))?;
     let decoder = image::codecs::bmp::BmpDecoder::new(reader);
-    // Its run-length coding may skip any number of pixels, but no picture packs better than it would as a GIF.
+    // BMP's run-length coding may skip any number of pixels, but no real picture packs better than it would as a GIF.
     require_room("BMP", &decoder, file_bytes, MOST_GIF_PIXELS_PER_BYTE)?;
     Ok(Picture { scale, ..decode("BMP", decoder)? })
 }
 
-/// It leaves the file at its start.
+/// The length of a file in bytes. The file is left rewound to its start.
 fn length_of(file: &mut impl Seek) -> std::io::Result<usize> {
     let length = file.seek(SeekFrom::End(0))?;
     file.rewind().map(|()| length as usize)
@@ -130,7 +131,7 @@ pub fn decode_webp(reader: impl BufRead + Seek) -> Result<Picture> {
     Ok(Picture { notes, ..decode("WebP", decoder)? })
 }
 
-/// A table's heading may start with P1 too, but goes on with a name.
+/// Whether a file starts as a PNM image does. A table's heading may start with P1 too, but goes on with a name.
 pub fn is_pnm(start: &[u8]) -> bool {
     let [b'P', kind @ b'1'..=b'7', gap, rest @ ..] = start else { return false };
     let next = rest.trim_ascii_start().first();

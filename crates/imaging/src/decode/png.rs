@@ -1,4 +1,4 @@
-//! PNG, in and out.
+//! Decoding PNG images, and encoding masks as PNG.
 
 use std::io::{self, BufRead, Seek, Write};
 
@@ -11,7 +11,7 @@ use super::decoding::{MAX_IMAGE_BYTES, check_size, damaged, unpack};
 use crate::slide::picture::{Look, Picture, Samples};
 use crate::slide::scale::Scale;
 
-/// The standard's own field holds whole pixels a metre, which would round the size.
+/// The keyword of a text chunk with the exact pixel size. PNG's own field holds whole pixels a metre, which rounds it.
 const EXACT_SIZE_KEY: &str = "Pixel size (um)";
 
 pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
@@ -33,7 +33,7 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
         _ => Samples::U8(unpack(&bytes, width, bits, |value| value as u8)),
     };
 
-    // Metadata may follow the pixels. If it is damaged, they are sound all the same.
+    // Metadata may follow the pixels. An error in it is ignored, since the pixels are sound all the same.
     let _ = reader.finish();
     let info = reader.info();
     let full_scale = f64::from((1_u32 << bits) - 1);
@@ -72,7 +72,7 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
             .iter()
             .find(|chunk| chunk.keyword == EXACT_SIZE_KEY)
             .and_then(|chunk| chunk.text.parse::<f64>().ok());
-        // An editor that resizes the image keeps the text but changes the field.
+        // The exact size must agree with PNG's own field: an editor that resizes the image changes only that field.
         if let Some(um) = exact.filter(|um| (1e6 / um).round() == f64::from(xppu)) {
             picture.scale.width_um = Some((um, "PNG metadata"));
         }
@@ -118,7 +118,8 @@ pub fn to_io(error: png::EncodingError) -> io::Error {
     }
 }
 
-/// Black muscle, white collagen and transparent empty space, which reads back unchanged with no choices.
+/// Writes a mask as a PNG with black muscle, white collagen and transparent empty space. It reads back unchanged with the
+/// default options.
 pub fn encode_mask(mask: &Mask, pixel_um: f64, out: impl Write) -> io::Result<()> {
     let mut encoder = png::Encoder::new(out, mask.width_px() as u32, mask.height_px() as u32);
     encoder.set_color(ColorType::Indexed);

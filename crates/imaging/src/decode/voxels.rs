@@ -15,7 +15,7 @@ use super::decoding::{Watched, damaged};
 
 const MOST_HEADER_BYTES: u64 = 16 << 20;
 
-/// The layout of a volume whose pixels each hold `colours` values, and the two of its axes that a slice lies along.
+/// The layout of a volume whose pixels each hold `colours` values, and the indices of the two axes of a slice.
 pub fn layout(element: ValueType, colours: usize, sizes: &[usize]) -> Result<(ArrayLayout, [usize; 2])> {
     // A single slice may be cut along any axis.
     let plane: Vec<_> = (0..sizes.len()).filter(|&place| sizes[place] > 1).take(2).collect();
@@ -35,12 +35,12 @@ pub fn layout(element: ValueType, colours: usize, sizes: &[usize]) -> Result<(Ar
 /// A header of text, with a field on each line.
 pub struct Header {
     format: &'static str,
-    /// By their names in lower case and without spaces, since writers differ in both.
+    /// The values of the fields, keyed by name in lower case and without spaces, since writers differ in both.
     fields: HashMap<String, String>,
 }
 
 impl Header {
-    /// Reads up to the line that `is_last`, or to the end of the file.
+    /// Reads the fields up to the line for which `is_last` is true, or to the end of the file.
     pub fn read(
         format: &'static str,
         reader: &mut impl BufRead,
@@ -68,14 +68,14 @@ impl Header {
         self.get(name).ok_or_else(|| damaged(self.format, format!("its header lacks {name}")))
     }
 
-    /// Empty if the field is absent.
+    /// The numbers in a field, which are separated by whitespace. Empty if the field is absent.
     pub fn numbers<T: FromStr>(&self, name: &str) -> Result<Vec<T>> {
         let number = |word: &str| word.parse().map_err(|_| damaged(self.format, format!("its {name} is not numbers")));
         self.get(name).unwrap_or_default().split_whitespace().map(number).collect()
     }
 }
 
-/// The file of values that a header names. It must lie in the header's folder or below, so that a header from someone else
+/// Opens the data file that a header names. It must lie in the header's folder or below, so that a header from someone else
 /// cannot put any other file of the user's into a report.
 pub fn open_beside<'a>(header: &Path, name: &str, progress: &'a Progress) -> Result<BufReader<Watched<'a>>> {
     if name.starts_with("LIST") || name.contains('%') {

@@ -68,7 +68,7 @@ fn mat_73() -> Vec<u8> {
     bytes
 }
 
-/// With x first, which only its tags tell.
+/// An ilastik export of probabilities, whose x axis comes before y. Only its axis tags say so.
 fn ilastik() -> Vec<u8> {
     let mut file = FileBuilder::new();
     let tags = r#"{"axes": [{"key": "t"}, {"key": "x"}, {"key": "y"}, {"key": "c"}]}"#;
@@ -79,7 +79,7 @@ fn ilastik() -> Vec<u8> {
     file.finish().unwrap()
 }
 
-/// 16-bit, with pixels of 0.02 mm.
+/// A NIfTI file of 16-bit slices, with pixels of 0.02 mm.
 pub fn nifti(slices: &[Vec<i16>]) -> Vec<u8> {
     let mut header = vec![0; 352];
     let mut put = |at: usize, bytes: &[u8]| header[at..at + bytes.len()].copy_from_slice(bytes);

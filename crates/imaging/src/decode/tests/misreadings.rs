@@ -21,7 +21,7 @@ fn in_two_members(bytes: &[u8]) -> Vec<u8> {
     [gzip(&bytes[..400]), gzip(&bytes[400..])].concat()
 }
 
-/// Each row follows an end-of-line code.
+/// The sample mask as a TIFF with Group 3 fax compression, in which each row follows an end-of-line code.
 fn group_3() -> Vec<u8> {
     use fax::BitWriter;
     let mut writer = fax::VecWriter::new();

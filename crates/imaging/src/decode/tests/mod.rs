@@ -1,4 +1,4 @@
-//! One mask in every form, and what bad files are told.
+//! Decoding one mask from every format, and the errors that bad files give.
 
 mod containers;
 mod misreadings;
@@ -33,7 +33,7 @@ fn levels<T: Copy>(muscle: T, collagen: T) -> Vec<T> {
     sample_mask().as_slice().iter().map(|&pixel| if pixel == Pixel::Collagen { collagen } else { muscle }).collect()
 }
 
-/// The file is in memory, and its name says nothing of its format.
+/// Reads bytes as an image file. The file is in memory, and its name says nothing of its format.
 fn read_with(bytes: &[u8], choices: &ReadingOptions) -> Result<Reading> {
     let file = fibrolens_host::disk::MemoryFile::new("mask.dat", bytes.into());
     read_image(file.path(), choices, &Progress::default())
@@ -76,7 +76,7 @@ fn tiff_by_hand(bits: u32, photometric: u32, values: [u32; 2], further: &[(u16, 
     tiff_around(packed(&levels(values[0], values[1]), WIDTH, bits as usize), bits, photometric, further)
 }
 
-/// As MATLAB writes a logical image: collagen is true, shown white, and stored as 0.
+/// A fax-compressed TIFF, as MATLAB writes a logical image: collagen is true, shown white, and stored as 0.
 fn fax_tiff() -> Vec<u8> {
     use fax::BitWriter;
     let mut writer = fax::VecWriter::new();

@@ -27,7 +27,7 @@ fn broken(cause: impl std::fmt::Display) -> Error {
     damaged("TIFF", cause)
 }
 
-/// The first `rows` rows of a chunk, as little-endian values of the page's element. Colours come as RGB.
+/// Decodes the first `rows` rows of a strip or tile, as little-endian values of the page's type. Colours come as RGB.
 pub fn decode(page: &Page, mut stored: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
     let width = page.chunk_size()[0];
     if page.is_bit_reversed && page.compression != JPEG {
@@ -57,7 +57,7 @@ pub fn decode(page: &Page, mut stored: Vec<u8>, rows: usize) -> Result<Vec<u8>> 
     Ok(values)
 }
 
-/// Up to `length` bytes, from a lossless compression.
+/// Decompresses up to `length` bytes, in whole rows, from any of the lossless compressions.
 fn inflate(page: &Page, stored: Vec<u8>, length: usize) -> Result<Vec<u8>> {
     let read_from = |decoder: &mut dyn Read| {
         let mut bytes = Vec::new();
@@ -127,7 +127,7 @@ fn unfilter(page: &Page, mut bytes: Vec<u8>) -> Vec<u8> {
     }
     for row in bytes.chunks_exact_mut(page.chunk_row_bytes()) {
         if page.predictor == 3 {
-            // The differences of all the values' highest bytes come first, then those of the next.
+            // The floating-point predictor stores the differences of all the values' highest bytes, then of the next bytes.
             accumulate(row, 1, channels);
             let planes = row.to_vec();
             let count = row.len() / width;
@@ -149,12 +149,12 @@ fn unfilter(page: &Page, mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-/// Adds to each little-endian value the same channel's value before it.
+/// Undoes horizontal differencing: adds to each little-endian value, `width` bytes wide, the one before it in its channel.
 fn accumulate(row: &mut [u8], width: usize, channels: usize) {
     let back = width * channels;
     let mut carry = 0;
     for at in back..row.len() {
-        // Widths are powers of two.
+        // A value's width is a power of two, so the bit mask finds its first byte, which takes no carry.
         let sum = u16::from(row[at]) + u16::from(row[at - back]) + if at & (width - 1) == 0 { 0 } else { carry };
         row[at] = sum as u8;
         carry = sum >> 8;
@@ -162,7 +162,7 @@ fn accumulate(row: &mut [u8], width: usize, channels: usize) {
 }
 
 fn jpeg(page: &Page, stored: &[u8]) -> Result<Vec<u8>> {
-    // The shared tables are a JPEG of their own: its end and the chunk's start are left out.
+    // The page's shared tables are a JPEG of their own. They are joined to the chunk without the end and start markers.
     let whole = match (page.jpeg_tables.split_last_chunk::<2>(), stored.get(2..)) {
         (Some((tables, _)), Some(rest)) => [tables, rest].concat(),
         _ => stored.into(),
@@ -182,7 +182,7 @@ fn jpeg(page: &Page, stored: &[u8]) -> Result<Vec<u8>> {
     decoder.decode().map_err(broken)
 }
 
-/// Whether a JPEG has JFIF's header, Adobe's mark of a transform, or channels of different resolutions.
+/// Whether a JPEG shows that it is YCbCr: by JFIF's header, Adobe's transform flag, or channels of different resolutions.
 fn says_y_cb_cr(jpeg: &[u8]) -> bool {
     segments(jpeg).any(|segment| match segment {
         (0xE0, [b'J', b'F', b'I', b'F', ..]) | (0xEE, [b'A', b'd', b'o', b'b', b'e', _, _, _, _, _, _, 1, ..]) => true,
@@ -193,7 +193,7 @@ fn says_y_cb_cr(jpeg: &[u8]) -> bool {
     })
 }
 
-/// From JPEG's colour space.
+/// Converts pixels of three 8-bit channels from JPEG's YCbCr to RGB, in place.
 fn to_rgb(page: &Page, bytes: &mut [u8]) {
     for pixel in bytes.as_chunks_mut::<3>().0.iter_mut().filter(|_| page.chunk_channels() == 3 && page.bits == 8) {
         let luma = f32::from(pixel[0]);

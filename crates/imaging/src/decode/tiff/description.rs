@@ -8,16 +8,17 @@ use crate::slide::scale::{Scale, unit_um};
 pub struct ChannelPages {
     pub pages: Vec<usize>,
     pub names: Vec<String>,
-    /// Whether three of them are red, green and blue.
+    /// Whether the channels, if there are three, may be taken for red, green and blue.
     pub may_be_colour: bool,
 }
 
+/// A page's pixel size, and the pages that hold the channels of its picture.
 pub struct PageMetadata {
     pub scale: Scale,
     pub channels: ChannelPages,
 }
 
-/// Of the page at `index`, from the description of the first.
+/// The metadata of the page at `index`. `text` is the description of the file's first page, which covers all pages.
 pub fn describe(text: &str, page: &Page, index: usize) -> PageMetadata {
     let tagged = || Scale::new(page.resolution.map(f64::recip), page.unit_um, "TIFF resolution");
     let (scale, channels) = match ome(text, index) {
@@ -38,7 +39,7 @@ pub fn imagej_value<'a>(text: &'a str, key: &str) -> Option<&'a str> {
 
 fn imagej_scale(text: &str, page: &Page) -> Option<Scale> {
     let unit = imagej_value(text, "unit")?;
-    // ImageJ reads this pair of units, which other programs write, as pixels a centimetre.
+    // Other programs pair ImageJ's unit "um" with TIFF's unit cm. ImageJ reads that as pixels a centimetre.
     if unit == "um" && page.unit_um == Some(1e4) {
         return Some(Scale::in_unit(page.resolution.map(|per_cm| 1e4 / per_cm), unit, "ImageJ metadata"));
     }
@@ -70,7 +71,7 @@ fn aperio_scale(text: &str) -> Option<Scale> {
     Some(Scale::new([um; 2], Some(1.0), "Aperio metadata"))
 }
 
-/// None if the text is no OME-XML.
+/// The pixel size and the channels of the page at `index`, from OME-XML. None if the text is not OME-XML.
 fn ome(xml: &str, index: usize) -> Option<(Option<Scale>, ChannelPages)> {
     let document = roxmltree::Document::parse(xml).ok()?;
     let mut first = 0_usize;

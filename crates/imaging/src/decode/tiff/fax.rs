@@ -1,4 +1,4 @@
-//! TIFF's fax compressions, a byte to a pixel. MATLAB gives a logical image "CCITT 1D" by default.
+//! Decodes TIFF's fax compressions to one byte for each pixel. MATLAB saves a logical image as "CCITT 1D" by default.
 
 use fibrolens_engine::error::Result;
 use hayro_ccitt::{DecodeSettings, Decoder, EncodingMode};

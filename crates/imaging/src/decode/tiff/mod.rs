@@ -26,25 +26,25 @@ use super::decoding::{Selection, check_limits, check_page, check_size};
 use crate::slide::picture::{Look, Picture, SlideRegion};
 use crate::slide::scale::Scale;
 
-/// A pyramid larger than this is read a part at a time.
+/// A pyramid with more pixels than this is a whole slide, and is read one region at a time.
 const LEAST_SLIDE_PIXELS: usize = 25_000_000;
 
-/// One picture of a file, before its pixels are read.
+/// One picture of an open TIFF file, whose pixels are read on demand.
 pub struct Tiff {
     file: Mutex<Box<dyn OpenFile>>,
-    /// The picture, and then its smaller copies. Each is one page, or a page for each channel.
+    /// The pyramid's levels: the picture, and then its smaller copies. Each is one page, or a page for each channel.
     levels: Vec<Vec<Page>>,
     is_in_pyramid: bool,
     channels: ChannelPages,
     scale: Scale,
     from_imagej: bool,
-    /// Counted from 1.
+    /// The number of the selected page, counted from 1.
     page: usize,
     pages: usize,
 }
 
 impl Tiff {
-    /// The smaller copies that hang from pages are numbered after all the pages.
+    /// Opens the selected page. Smaller copies that are stored as SubIFDs are numbered as pages, after all the true pages.
     pub fn open(mut file: Box<dyn OpenFile>, length: u64, selection: &Selection) -> Result<Self> {
         let mut pages = page::pages(BufReader::new(&mut file))?;
         add_unlisted(&mut pages, length);
@@ -80,7 +80,7 @@ impl Tiff {
             .chain(following.map(|other| vec![pages[other].clone()]));
         let smaller: Vec<_> = smaller.filter(|level| level.iter().all(|page| page.check().is_ok())).collect();
         let is_in_pyramid = !smaller.is_empty() || original != index;
-        // A level that was asked for is the level that is read.
+        // If the user chose a page, only that level is read, and never a smaller copy of it.
         levels.extend(smaller.into_iter().filter(|_| selection.page.is_none()));
         levels[0].iter().try_for_each(Page::check)?;
         Ok(Self {
@@ -100,7 +100,7 @@ impl Tiff {
         PixelRect { cols: 0..width, rows: 0..height }
     }
 
-    /// Whether it is too large to be worth decoding whole.
+    /// Whether the picture is too large to be worth decoding whole.
     pub fn is_whole_slide(&self) -> bool {
         let bounds = self.bounds();
         let planes = &self.levels[0];
@@ -108,7 +108,7 @@ impl Tiff {
         is_too_large || self.is_in_pyramid && bounds.area() > LEAST_SLIDE_PIXELS
     }
 
-    /// A rectangle, with up to `most_step` of the image's pixels to each of the picture's.
+    /// Decodes a rectangle of the image, with up to `most_step` of its pixels across each pixel that is returned.
     pub fn read(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Picture> {
         let steps_of = |level: &[Page]| level[0].steps_from(&self.levels[0][0]);
         let fine_enough = self.levels.iter().filter(|level| steps_of(level)[0] <= 1.01 * most_step);
@@ -151,7 +151,7 @@ impl Tiff {
         Ok(picture)
     }
 
-    /// One black pixel, for what the file says of its pixels without decoding any.
+    /// A picture of one black pixel that carries the file's metadata, so that no pixel has to be decoded.
     pub fn blank(&self) -> Result<Picture> {
         let planes = &self.levels[0];
         let samples = planes[0].element().samples(vec![0; planes[0].pixel_bytes() * planes.len()])?;
@@ -166,7 +166,7 @@ impl Tiff {
         })
     }
 
-    /// Adds what the file says of its pixels.
+    /// Adds the file's metadata to a picture: its page, pixel size, range of values, colours, alpha and channel names.
     fn dress(&self, picture: Picture) -> Picture {
         let page = &self.levels[0][0];
         let channels = picture.channels;
@@ -203,7 +203,7 @@ impl Tiff {
     }
 }
 
-/// What a pixel takes in memory.
+/// The most bytes that a pixel takes in memory, once its values are widened to a type of `Samples`.
 fn widened_bytes(planes: &[Page]) -> usize {
     let element = planes[0].element();
     let widened = match element.number {
@@ -228,7 +228,7 @@ fn palette(map: &[u64]) -> Vec<[u8; 4]> {
         .collect()
 }
 
-/// ImageJ lists only the first page of a large stack. The others follow its pixels.
+/// Adds the pages that ImageJ leaves out of a large stack: it lists only the first, and the others' pixels follow on.
 fn add_unlisted(pages: &mut Vec<Page>, file_bytes: u64) {
     let [first] = &pages[..] else { return };
     let stated = imagej_value(&first.description, "images").and_then(|count| count.parse::<u64>().ok());
@@ -242,7 +242,7 @@ fn add_unlisted(pages: &mut Vec<Page>, file_bytes: u64) {
     pages.extend(unlisted);
 }
 
-/// The page that this one is a smaller copy of, or else itself.
+/// The index of the page that the page at `index` is a smaller copy of, or else `index` itself.
 fn original_of(pages: &[Page], index: usize) -> usize {
     let is_aperio = pages[0].description.starts_with("Aperio");
     let may_be_copy = |page: &Page| {

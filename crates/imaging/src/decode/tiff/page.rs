@@ -37,7 +37,7 @@ pub fn broken(error: impl Into<TiffError>) -> Error {
     }
 }
 
-/// Pixels are stored in chunks, which are strips or tiles.
+/// The tags of one TIFF page. Its pixels are stored in chunks, which are strips or tiles.
 #[derive(Clone, Debug)]
 pub struct Page {
     pub size: [usize; 2],
@@ -47,7 +47,7 @@ pub struct Page {
     pub big_endian: bool,
     pub photometric: u64,
     pub compression: u64,
-    /// Whether Group 3 codes a row by the one above it.
+    /// Whether Group 3 fax compression is two-dimensional, which codes a row by the one above it.
     pub is_fax_2d: bool,
     pub predictor: u64,
     /// Whether each byte holds its bits from the lowest up.
@@ -62,22 +62,22 @@ pub struct Page {
     pub colour_map: Vec<u64>,
     pub has_alpha: bool,
     pub orientation: u64,
-    /// Pixels for each unit.
+    /// Pixels for each unit of length, across and down. NaN if the file does not say.
     pub resolution: [f64; 2],
     pub unit_um: Option<f64>,
     pub description: String,
-    /// Whether it says that it is a smaller copy of another.
+    /// Whether the page is tagged as a reduced-resolution copy of another.
     pub is_reduced: bool,
-    /// The smaller copies that hang from it.
+    /// The smaller copies that are stored as the page's SubIFDs.
     pub levels: Vec<Page>,
 }
 
-/// The chain of pages, as far as it is sound.
+/// Reads the file's chain of pages, up to the first damaged directory.
 pub fn pages(file: impl Read + Seek) -> Result<Vec<Page>> {
     let mut decoder = Decoder::new(file).map_err(broken)?;
     let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
     let mut next = decoder.ifd_pointer();
-    // Only the first page names its writer.
+    // Only the first page names the program that wrote the file.
     let is_from_tifffile =
         decoder.get_tag_ascii_string(Tag::Software).is_ok_and(|software| software.starts_with("tifffile"));
     let mut seen = HashSet::new();
@@ -120,7 +120,7 @@ impl Page {
             Ok(Some(Value::Rational(above, below))) => f64::from(above) / f64::from(below),
             _ => f64::NAN,
         });
-        // Read as bytes, since the crate refuses a description with a µ in it.
+        // The description is read as bytes, since the `tiff` crate refuses text with a µ in it.
         let description = text::decode(&bytes(tags, Tag::ImageDescription)).0.trim_end_matches('\0').into();
         let jpeg_tables = bytes(tags, Tag::JPEGTables);
         let colour_map = numbers(tags, Tag::ColorMap);
@@ -133,10 +133,10 @@ impl Page {
         };
         let channels = one(Tag::SamplesPerPixel, 1) as usize;
         let compression = one(Tag::Compression, UNCOMPRESSED);
-        // tifffile writes no fax, so such a file has been through another program since.
+        // tifffile writes no fax compression, so a file that has it has been through another program since.
         let holds_booleans = is_from_tifffile && one(Tag::BitsPerSample, 1) == 1 && !FAX.contains(&compression);
         let photometric = match one(Tag::PhotometricInterpretation, BLACK_IS_ZERO) {
-            // That is tifffile's tag for them, although true is the mask as in any other array.
+            // tifffile tags booleans as white-is-zero, although true marks the mask as in any other array.
             WHITE_IS_ZERO if holds_booleans => BLACK_IS_ZERO,
             photometric => photometric,
         };
@@ -168,7 +168,7 @@ impl Page {
             unit_um: match one(Tag::ResolutionUnit, 2) {
                 2 => Some(UM_PER_INCH),
                 3 => Some(1e4),
-                // These two are not in the standard, but tifffile writes them.
+                // Millimetres and micrometres are not in the standard, but tifffile writes them.
                 4 => Some(1e3),
                 5 => Some(1.0),
                 _ => None,
@@ -179,7 +179,7 @@ impl Page {
         }
     }
 
-    /// Refuses what cannot be decoded, before any of it is.
+    /// Refuses a page that cannot be decoded, before any of its pixels are read.
     pub fn check(&self) -> Result<()> {
         let colours = if matches!(self.photometric, RGB | Y_CB_CR) { 3 } else { 1 };
         if ![WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, Y_CB_CR].contains(&self.photometric) {
@@ -203,7 +203,7 @@ impl Page {
         ![8, 16, 32, 64].contains(&self.bits)
     }
 
-    /// A value once it is decoded.
+    /// The type of the page's values once they are decoded.
     pub fn element(&self) -> ValueType {
         ValueType { number: self.number, bytes: self.bits.div_ceil(8).next_power_of_two(), big_endian: false }
     }
@@ -233,7 +233,7 @@ impl Page {
         [self.stored_chunk[0], if self.is_read_by_row() { 1 } else { self.stored_chunk[1] }]
     }
 
-    /// The offset and the length of a chunk, by its plane, column and row.
+    /// The file offset and the length of a chunk, in bytes, by its plane, column and row.
     pub fn chunk_place(&self, plane: usize, col: usize, row: usize) -> (u64, u64) {
         let [across, down] = [0, 1].map(|i| self.size[i].div_ceil(self.stored_chunk[i]));
         if self.is_read_by_row() {
@@ -255,14 +255,15 @@ impl Page {
         (self.channels, self.bits, self.number) == (other.channels, other.bits, other.number)
     }
 
-    /// How many of a larger page's pixels go to one of this page's, each way. Sizes were rounded, so whole ratios win.
+    /// How many of a larger page's pixels go to one of this page's, across and down. The sizes of levels were rounded, so a
+    /// whole ratio that fits is preferred to the exact one.
     pub fn steps_from(&self, larger: &Self) -> [f64; 2] {
         let ratios = [0, 1].map(|i| larger.size[i] as f64 / self.size[i].max(1) as f64);
         let fits = |whole: &f64| (0..2).all(|i| (larger.size[i] as f64 / whole - self.size[i] as f64).abs() < 1.0);
         [ratios[0].log2().round().exp2(), ratios[0].round()].into_iter().find(fits).map_or(ratios, |whole| [whole; 2])
     }
 
-    /// Whether it has the shape of a smaller copy of a page.
+    /// Whether this page could be a smaller copy of `larger`, by its proportions and its type of pixel.
     pub fn shrinks(&self, larger: &Self) -> bool {
         let [across, down] = self.steps_from(larger);
         let rounding = 2.0 / self.size[0].min(self.size[1]).max(1) as f64;

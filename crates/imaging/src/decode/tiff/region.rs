@@ -15,7 +15,7 @@ use super::chunk;
 use super::page::{Page, RGB, Y_CB_CR, broken};
 use crate::decode::decoding::{guarded, read_bytes};
 
-/// Every `stride`th pixel of a rectangle, from its first.
+/// A lattice of every `stride`th pixel of a rectangle each way, from its top left.
 pub struct SampledRect {
     pub rect: PixelRect,
     pub stride: usize,
@@ -43,7 +43,7 @@ pub struct Slot {
     pub pixel_bytes: usize,
 }
 
-/// Fills the page's slot of each pixel of `out`, on all threads.
+/// Decodes the lattice's pixels from a page, on all threads, into the page's slot of each pixel of `out`.
 pub fn read(
     file: &Mutex<Box<dyn OpenFile>>,
     page: &Page,
