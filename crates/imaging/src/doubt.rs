@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What a doubt is about, and so which choice settles it.
+/// What a doubt is about, and so which reading option settles it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Topic {
@@ -17,11 +17,12 @@ pub enum Topic {
     PixelSize,
 }
 
+/// A warning that some part of how an image was read is a guess.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Doubt {
     pub about: Topic,
-    /// Names the cause and the remedy.
+    /// The message for the user, which names the cause and the remedy.
     pub text: String,
 }
 

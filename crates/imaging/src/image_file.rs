@@ -1,4 +1,4 @@
-//! From an image file to its reading.
+//! Opens an image file, and reads it as a mask.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -18,18 +18,18 @@ use crate::slide::reading::{Reading, read_automatically};
 use crate::slide::region::PictureRegion;
 use crate::slide::teach::{Classifier, marks};
 
-/// Of a whole slide, so many pixels are classified across each of the mask's, so that thin strands still count.
+/// In a whole slide, this many pixels are classified across each pixel of the mask, so that thin strands still count.
 const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
-/// A file with more pages than this is a stack of slices.
+/// A file with more pages than this is taken for a stack of slices, and not for one page for each class.
 const MOST_CLASSES: usize = 4;
 
-/// An opened file. Of a whole slide, only the parts that are asked for are decoded.
+/// An opened image file. Of a whole slide, only the regions that are asked for are decoded.
 pub struct Image {
     pub selection: Selection,
-    /// All of the image. Of a whole slide it is one blank pixel, with all that the file says of the rest.
+    /// The whole image, decoded. For a whole slide it is one blank pixel that carries the slide's metadata.
     pub first: Arc<Picture>,
     slide: Option<Tiff>,
-    /// The last part that was read as a mask, since a dialog reads it again at each change.
+    /// The region of a whole slide that was last read as a mask. It is kept since the import dialog reads it at each change.
     last_read: Mutex<Option<ReadPart>>,
 }
 
@@ -40,7 +40,7 @@ struct ReadPart {
     picture: Arc<Picture>,
 }
 
-/// Choices, with what has been learnt from their examples. One serves a whole folder.
+/// Reading options, with the classifier that was trained on their examples. One recipe serves a whole folder of images.
 pub struct Recipe {
     choices: ReadingOptions,
     classifier: Option<Arc<Classifier>>,
@@ -59,7 +59,7 @@ impl Image {
         Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
     }
 
-    /// The one that a mask was read from.
+    /// Opens the image that a mask was read from.
     pub fn of(source: &ImageSource, progress: &Progress) -> Result<Self> {
         Self::open(source.file.as_ref(), &source.choices, progress)
     }
@@ -74,7 +74,7 @@ impl Image {
         Ok(Arc::new(picture))
     }
 
-    /// Where a mask that was read from it lies.
+    /// Where a mask that was read from this image lies on it. It fails if the image no longer gives a mask of that size.
     pub fn placement_of(&self, choices: &ReadingOptions, mask_size_px: [usize; 2]) -> Result<Placement> {
         let placement = Placement::new(&self.first, choices)?;
         if placement.mask_size_px() != mask_size_px {
@@ -84,7 +84,7 @@ impl Image {
         Ok(placement)
     }
 
-    /// What lies under a mask that was read from it.
+    /// The part of this image that lies under a mask that was read from it, for showing behind the mask.
     pub fn original(
         &self,
         choices: &ReadingOptions,
@@ -96,7 +96,7 @@ impl Image {
         Ok(Original::new(&PictureRegion::whole(&picture, choices.channel), &placement))
     }
 
-    /// A whole slide that would make too large a mask is resampled to the usual pixel size, if that is coarser.
+    /// The options, set to resample to `USUAL_UM` if a whole slide of finer pixels would make too large a mask.
     pub fn complete(&self, choices: &ReadingOptions) -> ReadingOptions {
         let is_too_large = Placement::crop(&self.first, choices)
             .is_ok_and(|crop| Mask::check_size(crop.width(), crop.height()).is_err());
@@ -108,7 +108,7 @@ impl Image {
         self.read_as(&self.learn(&self.complete(choices), progress)?, progress)
     }
 
-    /// Loads the choices' examples and learns from them, on this image or on the one that they name.
+    /// Loads the options' examples and trains a classifier on them, on this image or on the one that `examples_on` names.
     pub fn learn(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Recipe> {
         if !choices.has_examples() {
             return Ok(Recipe { choices: choices.clone(), classifier: None });
@@ -137,7 +137,7 @@ impl Image {
         Ok(Recipe { choices, classifier: Some(Arc::new(classifier)) })
     }
 
-    /// With the picture of examples turned into strokes, which a scenario can keep.
+    /// The options, with their picture of examples turned into strokes, which a scenario can keep.
     pub fn with_strokes(&self, choices: &ReadingOptions, progress: &Progress) -> Result<ReadingOptions> {
         let mut choices = choices.clone();
         if let Some(file) = choices.examples.take() {
@@ -154,7 +154,7 @@ impl Image {
         Reading::of(&picture, &choices, recipe.classifier.clone(), progress)
     }
 
-    /// One that holds the crop.
+    /// A picture that holds the crop: the whole image, or the cropped region of a whole slide.
     fn picture_to_read(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Arc<Picture>> {
         if self.slide.is_none() {
             return Ok(self.first.clone());

@@ -1,4 +1,4 @@
-//! The choices that turn an image into a mask. Whatever is left open is decided from the image.
+//! The options that turn an image into a mask. Whatever is left open is decided from the image.
 
 use std::fmt;
 use std::path::Path;
@@ -13,16 +13,16 @@ use super::stroke::Stroke;
 
 pub type Rgb = [u8; 3];
 
-/// Names some of an image's pixels.
+/// Picks out some of an image's pixels, so that the user can say which are collagen, muscle or empty.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum PixelSelector {
-    /// The lighter, as shown.
+    /// The lighter pixels, as the image is displayed.
     White,
-    /// The darker, as shown.
+    /// The darker pixels, as the image is displayed.
     Black,
     Colours(Vec<Rgb>),
-    /// By stored value or palette index.
+    /// The pixels with any of these stored values or palette indices.
     Values(Vec<f64>),
     None,
 }
@@ -87,6 +87,7 @@ impl From<PixelSelector> for String {
     }
 }
 
+/// The histological stain of a section, which decides the colours of collagen and muscle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Stain {
@@ -140,14 +141,14 @@ impl ReadingOptions {
         self.examples.is_some() || !self.strokes.is_empty()
     }
 
-    /// Whether any says which pixels are what, other than by example.
+    /// Whether any option says which pixels belong to which class, other than by example.
     pub fn names_classes(&self) -> bool {
         [&self.collagen, &self.empty, &self.muscle].iter().any(|which| which.is_some())
             || self.threshold.is_some()
             || self.stain.is_some()
     }
 
-    /// Forgets those that only made sense under another rule.
+    /// Clears the named classes and the threshold, which only made sense under the previous rule of classification.
     pub fn reset_classes(&mut self) {
         self.collagen = None;
         self.empty = None;
@@ -155,7 +156,7 @@ impl ReadingOptions {
         self.threshold = None;
     }
 
-    /// With the files that they name taken from a folder.
+    /// These options, with the relative paths of their example files resolved against a folder.
     pub fn in_folder(mut self, folder: &Path) -> Self {
         for file in [&mut self.examples, &mut self.examples_on].into_iter().flatten() {
             *file = folder.join(&*file).to_string_lossy().into_owned();
@@ -164,14 +165,14 @@ impl ReadingOptions {
     }
 }
 
-/// Where a mask came from.
+/// The image file that a mask came from, with the options that it was read with and the warnings that this gave.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ImageSource {
     pub file: String,
     #[serde(default)]
     pub choices: ReadingOptions,
-    /// What was done to the file that is no guess, such as skipping a heading.
+    /// Remarks on what was done to the file without guessing, such as skipping a heading.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(default, rename = "doubt", skip_serializing_if = "Vec::is_empty")]
@@ -179,7 +180,7 @@ pub struct ImageSource {
 }
 
 impl ImageSource {
-    /// The doubts, and then the notes.
+    /// The messages to show the user: the doubts, and then the notes.
     pub fn warnings(&self) -> Vec<String> {
         self.doubts.iter().map(|doubt| &doubt.text).chain(&self.notes).cloned().collect()
     }

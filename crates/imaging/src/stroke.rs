@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 
 pub const WIDTH_PX: std::ops::RangeInclusive<u32> = 1..=10_000;
 
-/// Written as `collagen 5: 10,20 14,22`.
+/// A stroke that marks examples of a class. As text it is the class, width and points: `collagen 5: 10,20 14,22`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Stroke {
     pub class: Pixel,
     pub width_px: u32,
-    /// The column and row of each pixel of the image that it passes through. Never empty.
+    /// The vertices of the stroke's line, as columns and rows of the image. Never empty.
     pub points: Vec<[u32; 2]>,
 }
 
@@ -33,7 +33,7 @@ impl Stroke {
     }
 }
 
-/// Whether there is enough to teach from.
+/// Whether the strokes mark both muscle and collagen, which is the least that a classifier can be taught from.
 pub fn mark_both_tissues(strokes: &[Stroke]) -> bool {
     [Pixel::Muscle, Pixel::Collagen].iter().all(|class| strokes.iter().any(|stroke| stroke.class == *class))
 }

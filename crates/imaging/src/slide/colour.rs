@@ -11,7 +11,7 @@ pub fn brightness(rgb: Rgb) -> f64 {
     0.299 * f64::from(rgb[0]) + 0.587 * f64::from(rgb[1]) + 0.114 * f64::from(rgb[2])
 }
 
-/// The sum of the channels' differences.
+/// The distance between two colours, as the sum of their channels' absolute differences.
 pub fn distance(a: Rgb, b: Rgb) -> u32 {
     (0..3).map(|i| u32::from(a[i].abs_diff(b[i]))).sum()
 }
@@ -34,17 +34,17 @@ pub fn is_grey(rgb: Rgb) -> bool {
     spread(rgb) <= 16
 }
 
-/// The median of each channel. None of no colours.
+/// The median of each channel. None if there are no colours.
 pub fn median(colours: impl Iterator<Item = Rgb>) -> Option<Rgb> {
     let colours: Vec<_> = colours.collect();
     let of_channel = |i: usize| quantile(colours.iter().map(|rgb| f32::from(rgb[i])).collect(), 0.5);
     Some([of_channel(0)? as u8, of_channel(1)? as u8, of_channel(2)? as u8])
 }
 
-/// What is left of a colour without its grey. Glass and shadow change its chroma, but hardly its hue.
+/// The hue and chroma of a colour: what is left without its grey. Glass and shadow change the chroma, but hardly the hue.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tint {
-    /// From −250 to 110: yellow is 60, red 0, blue −120 and a bluish green −220.
+    /// The hue, from −250° to 110°: yellow is 60°, red 0°, blue −120° and a bluish green −220°.
     pub hue_deg: f32,
     pub chroma: f32,
 }
@@ -63,7 +63,7 @@ impl Tint {
     }
 }
 
-/// The arctangent to a tenth of a degree, from a cubic. The exact one would be most of the cost of a slide.
+/// `atan2(y, x)` in degrees, to a tenth of a degree, from a cubic. The exact one would be most of the cost of a slide.
 #[inline]
 fn angle_deg(x: f32, y: f32) -> f32 {
     let ratio = x.abs().min(y.abs()) / x.abs().max(y.abs()).max(1e-6);
@@ -76,7 +76,7 @@ fn angle_deg(x: f32, y: f32) -> f32 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Blend {
     from: Colour,
-    /// The direction, over its squared length.
+    /// The vector from the first colour to the second, divided by its squared length.
     gradient: Colour,
 }
 

@@ -1,9 +1,9 @@
-//! Values that a plotting program has turned into colours.
+//! Recognises the colour maps of plotting programs, so that their colours can be turned back into values.
 
 use super::colour::distance;
 use crate::options::Rgb;
 
-/// A colour this near to a map's is on it.
+/// A colour counts as on a map if its `distance` from one of the map's colours is at most this.
 const ON_MAP: u32 = 14;
 
 /// The colours for low and for high, where only the ends are known: MATLAB's parula, new and old, cividis, jet and coolwarm, and
@@ -19,10 +19,11 @@ const ENDS: [[Rgb; 2]; 8] = [
     [[90, 90, 180], [200, 50, 50]],
 ];
 
+/// A plotting program's colour map, such as viridis or jet.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ColourMap {
     pub name: &'static str,
-    /// From low to high.
+    /// The map's 256 colours, from the lowest value to the highest.
     colours: Vec<Rgb>,
 }
 
@@ -40,7 +41,7 @@ fn known() -> impl Iterator<Item = ColourMap> {
     let ramp =
         |x: f64, knots: [f64; 4]| ((x - knots[0]) / (knots[1] - knots[0])).min((knots[3] - x) / (knots[3] - knots[2]));
     let jet = |knots: [[f64; 4]; 3]| map("jet", &|x| knots.map(|knots| (255.0 * ramp(x, knots)) as u8));
-    // MATLAB's and Matplotlib's differ a little.
+    // MATLAB's jet and Matplotlib's differ a little.
     let jets = [
         jet([[0.375, 0.625, 0.875, 1.125], [0.125, 0.375, 0.625, 0.875], [-0.125, 0.125, 0.375, 0.625]]),
         jet([[0.35, 0.66, 0.89, 1.11], [0.125, 0.375, 0.64, 0.91], [-0.11, 0.11, 0.34, 0.65]]),
@@ -61,7 +62,7 @@ impl ColourMap {
         })
     }
 
-    /// From 0 to 255.
+    /// The index of the map's colour that is nearest to `rgb`, from 0 to 255.
     pub fn place(&self, rgb: Rgb) -> usize {
         (0..self.colours.len()).min_by_key(|&at| distance(self.colours[at], rgb)).unwrap_or(0)
     }

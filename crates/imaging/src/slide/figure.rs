@@ -8,25 +8,27 @@ use super::colour::{distance, is_grey};
 use super::region::PictureRegion;
 use crate::options::Rgb;
 
-/// Figures are made for screens and pages, so a larger picture is none.
+/// Figures are made for screens and pages, so a picture with more pixels than this is not taken for one.
 const MOST_PIXELS: usize = 30_000_000;
-/// Colours this close are one, after compression.
+/// Colours within this `distance` count as the same ink, which allows for compression.
 const SAME_INK: u32 = 60;
 
-/// A plain ground round a rectangular picture.
+/// A plain background round a rectangular picture.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Margin {
     pub inside: PixelRect,
-    /// Whether anything is drawn on it.
+    /// Whether anything is drawn on the margin, such as axes or lettering.
     pub is_lettered: bool,
 }
 
+/// A horizontal bar of one pure colour, which may be a scale bar.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bar {
     pub rect: PixelRect,
     pub colour: Rgb,
 }
 
+/// The margin and the scale bar that were found in a picture, if it has them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Figure {
     pub margin: Option<Margin>,
@@ -71,7 +73,7 @@ fn margin(part: &PictureRegion) -> Option<Margin> {
     (is_framed && inside.area() * 5 > rect.area()).then_some(Margin { inside, is_lettered: outside > 20 })
 }
 
-/// The longest stretch of lines that hold at least a fifth as many marks as the fullest does.
+/// The longest stretch of rows or columns that each hold at least a fifth as many marked pixels as the fullest does.
 fn busiest(counts: &[usize], first: usize) -> Option<Range<usize>> {
     let most = *counts.iter().max().filter(|&&most| most > 0)?;
     let is_busy = |count: &usize| count * 5 >= most;
@@ -83,7 +85,7 @@ fn busiest(counts: &[usize], first: usize) -> Option<Range<usize>> {
     stretches.filter(|(is_busy, _)| *is_busy).map(|(_, range)| range).max_by_key(Range::len)
 }
 
-/// A solid, level bar of a pure colour near the top or the bottom. A texture of bars is none.
+/// Finds a solid, horizontal bar of a pure colour near the top or the bottom. Several are a texture, and give None.
 fn scale_bar(part: &PictureRegion) -> Option<Bar> {
     let rect = &part.rect;
     let quarter = rect.height() / 4;
@@ -133,7 +135,7 @@ fn pure_runs(part: &PictureRegion, row: usize) -> Vec<Bar> {
     runs
 }
 
-/// Whether it is drawn: of one pure ink, with a sharp edge all round. A cleft in tissue has neither.
+/// Whether a bar was drawn on the picture: of one pure ink, with a sharp edge all round. A cleft in tissue has neither.
 fn is_drawn(part: &PictureRegion, bar: &Bar) -> bool {
     let share_within = |rect: PixelRect, reach: u32| {
         let is_near = |&(col, row): &(usize, usize)| {

@@ -2,12 +2,12 @@
 
 use ndarray::Array2;
 
-/// How far the kernel of a standard deviation reaches.
+/// The radius of the Gaussian kernel for a standard deviation, in pixels.
 pub fn reach_px(sigma_px: f32) -> usize {
     (2.5 * sigma_px).ceil() as usize
 }
 
-/// The edge's values go on outside the plane.
+/// Blurs a plane with a Gaussian. The values at its edge are taken to continue outside it.
 pub fn smooth(plane: &Array2<f32>, sigma_px: f32) -> Array2<f32> {
     let (height, width) = plane.dim();
     let reach = reach_px(sigma_px);
@@ -29,7 +29,7 @@ pub fn smooth(plane: &Array2<f32>, sigma_px: f32) -> Array2<f32> {
     Array2::from_shape_vec((height, width), smoothed).expect("the shape is the plane's")
 }
 
-/// Of the lines that `source` gives for each tap. A chunk's sums stay in registers through all the taps.
+/// Sets `out` to the weighted sum of the lines that `source` gives for each tap. A chunk's sums stay in registers.
 fn weighted_sum<'a>(out: &mut [f32], weights: &[f32], source: impl Fn(usize) -> &'a [f32]) {
     const CHUNK: usize = 24;
     let taps: Vec<_> = weights.iter().enumerate().map(|(tap, &weight)| (weight, source(tap))).collect();

@@ -7,17 +7,18 @@ use super::placement::Placement;
 use super::region::PictureRegion;
 use crate::options::Rgb;
 
-/// No screen shows more than this at once.
+/// The longest side that is kept, in dots. No screen shows more than this at once.
 const MOST_SIDE_DOTS: f64 = 3000.0;
 
+/// The colours of a mask's source image, sampled on a lattice of dots that is aligned with the mask and may be finer.
 pub struct Original {
-    /// None where the image is transparent, or is not there.
+    /// The colour of each dot. None where the image is transparent, or the dot lies outside the crop.
     dots: Array2<Option<Rgb>>,
     dots_per_px: f64,
     pub mask_size_px: [usize; 2],
 }
 
-/// As fine as the image, so that zooming in shows what resampling lost.
+/// How many dots span a pixel of the mask. Dots are as fine as the image, so that zooming in shows what resampling lost.
 fn dots_per_px(placement: &Placement) -> f64 {
     let [width, height] = placement.mask_size_px();
     placement.steps()[0].max(1.0).min(MOST_SIDE_DOTS / width.max(height) as f64)
@@ -29,7 +30,7 @@ impl Original {
         (placement.steps()[0] / dots_per_px(placement)).max(1.0)
     }
 
-    /// From a picture that holds the crop.
+    /// Samples the image under a mask. The region's picture must hold the crop.
     pub fn new(part: &PictureRegion, placement: &Placement) -> Self {
         let dots_per_px = dots_per_px(placement);
         let to_image = placement.mask_to_image();

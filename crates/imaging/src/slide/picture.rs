@@ -9,6 +9,7 @@ use super::scale::Scale;
 use crate::doubt::Doubt;
 use crate::options::Rgb;
 
+/// A picture's stored values, row by row, with the channels of each pixel together.
 pub enum Samples {
     U8(Vec<u8>),
     U16(Vec<u16>),
@@ -17,7 +18,7 @@ pub enum Samples {
 }
 
 impl Samples {
-    /// Each value is the one that stood at `source` of its index.
+    /// A copy in another order: the value at `index` is the one that stood at `source(index)`.
     pub fn rearranged(&self, source: impl Fn(usize) -> usize) -> Self {
         fn gather<T: Copy>(values: &[T], source: impl Fn(usize) -> usize) -> Vec<T> {
             (0..values.len()).map(|index| values[source(index)]).collect()
@@ -31,9 +32,10 @@ impl Samples {
     }
 }
 
+/// How a picture's stored values are turned into colours for display.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Look {
-    /// Each channel is a picture of its own.
+    /// Each channel is a greyscale picture of its own.
     Grey {
         inverted: bool,
     },
@@ -46,7 +48,7 @@ pub enum Look {
 pub struct Sample {
     /// The stored value or palette index; for a colour, the mean of its channels.
     pub value: f64,
-    /// As shown.
+    /// The colour that is displayed.
     pub rgb: Rgb,
 }
 
@@ -55,28 +57,28 @@ pub struct Sample {
 pub struct SlideRegion {
     pub image_size_px: [usize; 2],
     pub corner_px: PointPx,
-    /// The size of one of the picture's pixels.
+    /// The width and height of one of the picture's pixels, in pixels of the slide.
     pub step_px: [f64; 2],
 }
 
 /// One page of an image, with its values as stored.
 pub struct Picture {
-    /// The whole path of its file.
+    /// The absolute path of the image's file.
     pub file: String,
     pub width: usize,
     pub height: usize,
     pub channels: usize,
-    /// Empty if the file names none.
+    /// The name of each channel. Empty if the file names none.
     pub channel_names: Vec<String>,
     pub format: &'static str,
-    /// Counted from 1.
+    /// The number of this page, counted from 1.
     pub page: usize,
     pub pages: usize,
-    /// In a file of several arrays: the one that this is, and all that could be.
+    /// In a file of several arrays, the name of the array that was read. `variables` lists all that could be read.
     pub variable: Option<String>,
     pub variables: Vec<String>,
     pub samples: Samples,
-    /// If it is a part of a whole slide.
+    /// Where the picture lies in a whole slide, if it is a region of one.
     pub window: Option<SlideRegion>,
     pub look: Look,
     /// The stored value of full brightness or opacity.
@@ -89,7 +91,7 @@ pub struct Picture {
     pub from_imagej: bool,
     pub scale: Scale,
     pub notes: Vec<String>,
-    /// What was guessed in decoding it.
+    /// Warnings about what was guessed in decoding the file.
     pub doubts: Vec<Doubt>,
 }
 
@@ -125,7 +127,7 @@ impl Picture {
         }
     }
 
-    /// Stretches values that would otherwise look black, such as labels 0 and 1.
+    /// Fits `shown_range` to values that would otherwise look black, such as labels 0 and 1, or lie beyond the full scale.
     pub fn fit_shown_range(&mut self) {
         if let Samples::U8(bytes) = &self.samples
             && self.alpha.is_none()
@@ -148,7 +150,7 @@ impl Picture {
         }
     }
 
-    /// A picture that is not part of a whole slide is a window on itself.
+    /// Where the picture lies in its image. A picture that is not a region of a whole slide covers the image exactly.
     pub fn window(&self) -> SlideRegion {
         self.window.unwrap_or(SlideRegion {
             image_size_px: [self.width, self.height],
@@ -199,12 +201,12 @@ impl Picture {
         self.width * self.height
     }
 
-    /// Whether a user may want to pick one of its channels.
+    /// The number of channels other than alpha.
     pub fn colour_channels(&self) -> usize {
         self.channels - usize::from(self.alpha.is_some())
     }
 
-    /// Whether the stored 255 of an ImageJ mask is shown black.
+    /// Whether this is an ImageJ image with an inverting look-up table, which shows a mask's stored 255 as black.
     pub fn has_inverting_lut(&self) -> bool {
         self.from_imagej && (self.look == Look::Grey { inverted: true } || self.has_reversed_palette())
     }
@@ -248,10 +250,10 @@ impl Picture {
         }
     }
 
-    /// Pixel number `at`, or one channel of it. None if it is transparent or not a number.
+    /// The pixel at row-major index `at`, or one channel of it. None if it is transparent or not a number.
     #[inline]
     pub fn sample(&self, at: usize, channel: Option<usize>) -> Option<Sample> {
-        // Whole slides are of this kind, and large.
+        // This is a fast path for plain 8-bit RGB, since whole slides are of that kind and are large.
         if let (Samples::U8(bytes), Look::Rgb, None, 3, None) =
             (&self.samples, &self.look, channel, self.channels, &self.clear_key)
             && self.shown_range == [0.0, 255.0]

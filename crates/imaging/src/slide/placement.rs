@@ -12,11 +12,12 @@ use serde::Serialize;
 use super::picture::Picture;
 use crate::options::ReadingOptions;
 
-/// The size of a pixel where nothing gives one.
+/// The pixel size that is assumed where neither the file nor the options give one.
 pub const USUAL_UM: f64 = 10.0;
 pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
 pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
 
+/// Where an image's pixel size came from: the file's metadata, the user's option, or the default.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum PixelSource {
@@ -29,7 +30,7 @@ pub enum PixelSource {
 pub struct PixelSize {
     pub um: f64,
     pub source: PixelSource,
-    /// The source, in words.
+    /// Where the size came from, in words for the user.
     pub origin: String,
 }
 
@@ -44,14 +45,15 @@ impl PixelSize {
     }
 }
 
+/// How a mask is made from its image: by cropping, then resampling, then rotating.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Placement {
-    /// In the image's pixels.
+    /// The rectangle of the image that is read, in the image's pixels.
     pub crop: PixelRect,
     /// The width and height after resampling, and before turning.
     pub size_px: [usize; 2],
     pub angle_deg: f64,
-    /// Of the mask.
+    /// The size of one of the mask's pixels.
     pub pixel_um: f64,
 }
 
@@ -93,12 +95,12 @@ impl Placement {
         Ok(Self { crop, size_px, angle_deg, pixel_um })
     }
 
-    /// After turning.
+    /// The width and height of the mask, after the rotation.
     pub fn mask_size_px(&self) -> [usize; 2] {
         turned_size(self.size_px, self.angle_deg)
     }
 
-    /// The mask's.
+    /// The grid of the mask's pixels.
     pub fn grid(&self) -> Grid {
         let [width_px, height_px] = self.mask_size_px();
         Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }

@@ -1,4 +1,4 @@
-//! A picture read as a mask, with all that the user should know about how.
+//! Reads a picture as a mask, and gathers all that the user should know about how that was done.
 
 use std::sync::Arc;
 
@@ -25,23 +25,24 @@ use crate::options::{ImageSource, PixelSelector, ReadingOptions, Rgb};
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
 const MOST_FIBROSIS: f64 = 0.65;
 
+/// A mask that was read from a picture, with the rule and the placement that made it and any doubts about them.
 #[derive(Clone, Debug)]
 pub struct Reading {
     pub mask: Arc<Mask>,
     pub rule: Rule,
     pub placement: Placement,
     pub pixel_source: PixelSource,
-    /// The size and where it came from, in words.
+    /// The mask's size in mm, its pixel size and where that came from, in words.
     pub size: String,
-    /// Which pixels are what, in words.
+    /// Which pixels were taken for which class, in words.
     pub description: String,
-    /// If a threshold made the mask.
+    /// The threshold and the histogram that it divides, if a threshold separated collagen from muscle.
     pub dial: Option<Dial>,
     /// Collagen's share of the tissue before resampling, and after.
     pub resampled_fibrosis: Option<[f64; 2]>,
-    /// The picture inside a figure's margin, as left, top, width and height.
+    /// The crop that would remove a figure's margin, as left, top, width and height.
     pub suggested_crop_px: Option<[usize; 4]>,
-    /// The file, the choices and the doubts.
+    /// The file, the reading options, and the notes and doubts.
     pub source: ImageSource,
 }
 
@@ -52,7 +53,7 @@ fn fibrosis(classes: &Classes) -> f64 {
 }
 
 impl Reading {
-    /// `taught` is the classifier of the choices' examples, if they have any.
+    /// Reads a picture as a mask. `taught` is the classifier that was trained on the options' examples, if they have any.
     pub fn of(
         picture: &Picture,
         choices: &ReadingOptions,
@@ -138,7 +139,7 @@ impl Reading {
     }
 }
 
-/// A note for each choice that this reading had no use for.
+/// A note for each option that had no effect on this reading.
 fn idle_choices(choices: &ReadingOptions, rule: &Rule) -> Vec<String> {
     let mut notes = Vec::new();
     if choices.muscle.is_some() && !matches!(rule.kind, Kind::Stain(_)) {
@@ -153,10 +154,10 @@ fn idle_choices(choices: &ReadingOptions, rule: &Rule) -> Vec<String> {
     notes
 }
 
-/// The rule, and what the crop holds besides tissue.
+/// Chooses the rule of classification, and finds any margin or scale bar in the crop.
 ///
-/// A rule is learnt from the whole picture, so that a crop of nothing but scar is read rightly. But a figure's margin
-/// and lettering would mislead it.
+/// A rule is learnt from the whole picture, so that a crop of nothing but scar is read rightly. But a figure's margin and
+/// lettering would mislead it, so in a figure it is learnt from inside the margin or the crop.
 fn choose_rule(
     whole: &PictureRegion,
     cropped: &PictureRegion,
@@ -175,7 +176,7 @@ fn choose_rule(
     Ok((rule, figure))
 }
 
-/// What a part would be read as with no strokes. None if it cannot be read so.
+/// How a region would be classified with no strokes. None if no rule can be chosen without them.
 pub fn read_automatically(
     part: &PictureRegion,
     choices: &ReadingOptions,
@@ -206,7 +207,8 @@ pub fn read_automatically(
     Ok(Some(AutomaticReading { rect: part.rect, classes: Arc::new(classes), known_stain }))
 }
 
-/// Empties bare glass, and any surround that was painted in, of the colours that pass a test. No stroke of tissue describes them.
+/// Marks bare glass and any painted surround as empty, in the colours that pass `is_wanted`. Strokes on tissue say nothing
+/// of these.
 fn empty_surrounds(classes: &mut Classes, part: &PictureRegion, is_wanted: impl Fn(Rgb) -> bool) {
     let mut colours = surrounds(&part.sampled().into_iter().flatten().map(|sample| sample.rgb).collect::<Vec<_>>());
     colours.retain(|&rgb| is_wanted(rgb));
@@ -220,7 +222,8 @@ fn empty_surrounds(classes: &mut Classes, part: &PictureRegion, is_wanted: impl 
     }
 }
 
-/// A plain margin does no harm if it reads as empty, and one that reads as muscle is a mask's own ground.
+/// Whether a margin would spoil the mask, and so should be emptied. A plain margin does no harm if it reads as empty, and
+/// one that reads as muscle is a mask's own background.
 fn is_misleading(margin: &Margin, classes: &Classes) -> bool {
     match classes[(0, 0)] {
         Pixel::Collagen => true,
@@ -233,7 +236,7 @@ fn as_crop(rect: &PixelRect) -> [usize; 4] {
     [rect.cols.start, rect.rows.start, rect.width(), rect.height()]
 }
 
-/// `covered` is the part of the picture that the classes are of.
+/// Marks every pixel outside `inside` as empty. `covered` is the rectangle of the picture that `classes` covers.
 fn empty_outside(classes: &mut Classes, inside: &PixelRect, covered: &PixelRect) {
     for ((row, col), pixel) in classes.indexed_iter_mut() {
         if !inside.contains(covered.cols.start + col, covered.rows.start + row) {
@@ -242,7 +245,8 @@ fn empty_outside(classes: &mut Classes, inside: &PixelRect, covered: &PixelRect)
     }
 }
 
-/// A mask is mostly made for simulating, at about the usual size. A micrograph's pixels may be forty times smaller.
+/// The doubt for a micrograph with no pixel size. A mask needs none, as it is mostly made for simulating, at about the usual
+/// size. A micrograph's pixels may be forty times smaller.
 pub fn assumed_size_doubt() -> Doubt {
     let text = format!(
         "The image gives no pixel size, so {USUAL_UM} µm is assumed. Every length, velocity and verdict depends on that: give \
@@ -312,7 +316,7 @@ fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &R
     Some(Doubt::new(Topic::Polarity, text))
 }
 
-/// Whether the tissue has no piece of any size.
+/// Whether the tissue lies in many small pieces: over 20, of which none holds a fifth of it.
 fn is_scattered(classes: &Classes) -> bool {
     let (runs, count) =
         label(classes.ncols(), classes.nrows(), Connectivity::Corner, |col, row| classes[(row, col)] != Pixel::Empty);

@@ -14,7 +14,7 @@ const SAMPLED_PIXELS: usize = 1 << 19;
 /// Small enough for a tile's filters to stay in cache.
 const TILE_PX: usize = 192;
 
-/// Columns and rows are the picture's own.
+/// A rectangle of a picture, seen through one channel or all. Columns and rows count from the picture's top left.
 #[derive(Clone)]
 pub struct PictureRegion<'a> {
     pub picture: &'a Picture,
@@ -31,7 +31,7 @@ impl<'a> PictureRegion<'a> {
         Self { rect, ..*self }
     }
 
-    /// With a margin, as far as the picture goes.
+    /// This region with a margin added all round, as far as the picture goes.
     pub fn grown(&self, margin_px: usize) -> Self {
         self.within(self.rect.grown(margin_px, self.picture.width, self.picture.height))
     }
@@ -41,7 +41,7 @@ impl<'a> PictureRegion<'a> {
         self.picture.sample(row * self.picture.width + col, self.channel)
     }
 
-    /// About `count` places, spread evenly.
+    /// The columns and rows of about `count` pixels, spread evenly over the region.
     pub fn places(&self, count: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
         let left = self.rect.cols.start;
         let top = self.rect.rows.start;
@@ -52,12 +52,12 @@ impl<'a> PictureRegion<'a> {
         (0..self.rect.area()).step_by(stride).map(move |at| (left + at % width, top + at / width))
     }
 
-    /// Enough of the pixels for statistics. Those that are transparent are None.
+    /// An even sample of the region's pixels, large enough for statistics. Transparent pixels are None.
     pub fn sampled(&self) -> Vec<Option<Sample>> {
         self.places(SAMPLED_PIXELS).map(|(col, row)| self.sample(col, row)).collect()
     }
 
-    /// A value for each pixel, by row and column from the part's top left.
+    /// An array of `value(col, row)` for each pixel, indexed by row and column from the region's top left.
     pub fn map<T>(&self, value: impl Fn(usize, usize) -> T) -> Array2<T> {
         let mut values = Vec::with_capacity(self.rect.area());
         for row in self.rect.rows.clone() {

@@ -24,10 +24,11 @@ use super::threshold::{Dial, Threshold, Tone};
 use crate::doubt::{Doubt, Topic};
 use crate::options::{PixelSelector, ReadingOptions, Rgb, Stain};
 
-/// With more levels than this, an image is a picture unless its values are small whole numbers.
+/// With more levels than this, an image is taken for continuous tones and not labels, unless they are small whole numbers.
 const FEW_LEVELS: usize = 16;
 const TEACH: &str = "mark examples of each class (in the import dialog, or with --examples)";
 
+/// The method by which a rule classifies pixels, with what that method has learnt from the picture.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     Labels(Labels),
@@ -38,16 +39,17 @@ pub enum Kind {
     Taught(TaughtRule),
 }
 
+/// How each pixel of a picture is classified as muscle, collagen or empty, with any doubts about that.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub kind: Kind,
-    /// The one channel that is read, whether the user chose it or not.
+    /// The one channel that is read, whether the user chose it or it was guessed. None if all channels are read.
     pub channel: Option<usize>,
     pub doubts: Vec<Doubt>,
 }
 
 impl Rule {
-    /// `bar` is the colour of the picture's scale bar, if it has one.
+    /// Chooses a rule from a region's pixels and the options. `bar` is the colour of the picture's scale bar, if it has one.
     pub fn choose(
         part: &PictureRegion,
         bar: Option<Rgb>,
@@ -61,7 +63,7 @@ impl Rule {
             if let Some(channels) = ClassChannels::find(picture).filter(|_| is_open) {
                 return Ok(Self { kind: Kind::Channels(channels), channel, doubts });
             }
-            // Choices that name no channel have always been about the first.
+            // Options that give a threshold or name a class, but no channel, refer to the first channel.
             channel = named_classes(picture).iter().position(|class| is_open && *class == Some(Pixel::Collagen));
             if channel.is_none() {
                 let text = format!(
@@ -91,7 +93,7 @@ impl Rule {
         if let Kind::Stain(separation) = &self.kind { separation.stain } else { Stain::None }
     }
 
-    /// The class of each pixel of a part and, if a threshold decides, how the collagen depends on it.
+    /// The class of each pixel of a region and, if a threshold decides, how the share of collagen depends on it.
     pub fn classify(&self, part: &PictureRegion, progress: &Progress) -> Result<(Classes, Option<Dial>)> {
         let each = |class: &(dyn Fn(Sample) -> Pixel + Sync)| {
             part.classify(progress, |tile| tile.map(|col, row| tile.sample(col, row).map_or(Pixel::Empty, class)))
@@ -113,7 +115,7 @@ impl Rule {
         Ok((classes?, None))
     }
 
-    /// The choice that was made, in words.
+    /// Which pixels the rule takes for which class, in words.
     pub fn describe(&self, part: &PictureRegion) -> String {
         let picture = part.picture;
         let channel = self.channel.map_or(String::new(), |channel| {
@@ -141,7 +143,7 @@ struct Evidence<'a> {
     part: PictureRegion<'a>,
     bar: Option<Rgb>,
     choices: &'a ReadingOptions,
-    /// Less the transparent pixels, which `sampled_px` counts.
+    /// A sample of the opaque pixels. `sampled_px` is the size of the sample with the transparent ones included.
     sampled: Vec<Sample>,
     sampled_px: usize,
     by_value: bool,
@@ -207,7 +209,7 @@ impl<'a> Evidence<'a> {
         }
     }
 
-    /// `labels` are its colours, if it could also be a much blurred mask.
+    /// Chooses the rule for a colour micrograph. `labels` holds its colours if it could also be a much blurred mask.
     fn micrograph(&self, colours: &[Rgb], labels: Option<Vec<Label>>) -> Result<Rule> {
         let census = Census::of(colours);
         let choices = self.choices;
@@ -280,7 +282,7 @@ impl<'a> Evidence<'a> {
                 "For a stain the threshold is a share, from 0 to 1, not {threshold}. To go by brightness, use --stain none."
             );
         }
-        // `none` keeps a margin, and names no colour.
+        // `--empty none` only keeps a margin as tissue, and names no colour.
         let empty = choices.empty.clone().filter(|which| *which != PixelSelector::None);
         let picked =
             Picked { muscle: colour(&choices.muscle)?, collagen: colour(&choices.collagen)?, empty: colour(&empty)? };

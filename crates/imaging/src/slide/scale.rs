@@ -4,32 +4,33 @@ use crate::doubt::{Doubt, Topic};
 use crate::options::ReadingOptions;
 
 const USUAL_DPI: [f64; 13] = [72.0, 75.0, 90.0, 96.0, 100.0, 120.0, 144.0, 150.0, 192.0, 200.0, 300.0, 400.0, 600.0];
-/// Up to here, a whole number of dots an inch is a screen's or a printer's, which programs write when they know nothing.
+/// A whole number of dots an inch up to this is a screen's or a printer's, which programs write when they know no size.
 const MOST_PLACEHOLDER_DPI: f64 = 600.0;
-/// Up to here it may be a printer's, or a flatbed scanner's and real.
+/// Above the placeholders, up to this many dpi may be a printer's, or a flatbed scanner's and real: it raises a doubt.
 const MOST_PRINTED_DPI: f64 = 4800.0;
-/// No microscope has larger pixels.
+/// The largest pixel size that is plausible for a microscope.
 const MOST_UM: f64 = 200.0;
-/// Nor has MRI or CT larger ones than this.
+/// The largest pixel size that is plausible for MRI or CT.
 const MOST_SCANNED_UM: f64 = 3000.0;
 pub const UM_PER_INCH: f64 = 25_400.0;
 
+/// What a file's metadata says of the size and shape of its pixels.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scale {
-    /// A pixel's width, and the metadata that gave it.
+    /// A pixel's width, and the name of the metadata that gave it.
     pub width_um: Option<(f64, &'static str)>,
     /// A pixel's height over its width, if the file says.
     pub aspect: Option<f64>,
-    /// What is wrong with the stated size.
+    /// A warning for the user, if the stated size is suspect.
     pub doubt: Option<String>,
 }
 
 impl Scale {
-    /// From the width and height of a pixel in some unit, whose length in µm may be unknown.
+    /// The scale from a pixel's width and height in some unit. `unit_um` is that unit's length in µm, if it is known.
     pub fn new([width, height]: [f64; 2], unit_um: Option<f64>, origin: &'static str) -> Self {
         let sound = |value: &f64| value.is_finite() && *value > 0.0;
         let width_um = unit_um.map(|unit_um| width * unit_um).filter(sound);
-        // A size given in µm or less was meant, whatever it comes to in dpi.
+        // Only a size in cm or a larger unit may be a placeholder. One in a smaller unit was meant, whatever its dpi.
         let dpi = width_um
             .zip(unit_um)
             .filter(|&(_, unit_um)| unit_um >= 1e4)
@@ -48,7 +49,7 @@ impl Scale {
         Self { width_um: width_um.map(|um| (um, origin)), aspect: Some(height / width).filter(sound), doubt }
     }
 
-    /// For the formats of medical imaging. Where they state no unit it is mm by custom, and a size of 1 then stands for none.
+    /// The scale from a medical format's voxel size. With no unit it is in mm by custom, and 1 then means unknown.
     pub fn of_voxels(size: [f64; 2], unit: Option<&str>, origin: &'static str) -> Self {
         if unit.is_none() && size[0] == 1.0 {
             return Self::new(size, None, origin);
@@ -64,7 +65,7 @@ impl Scale {
         self.aspect.filter(|aspect| (aspect - 1.0).abs() > 0.005)
     }
 
-    /// Those that the choices leave open.
+    /// The doubts about the pixels' size and shape that the reading options do not settle.
     pub fn doubts(&self, choices: &ReadingOptions) -> Vec<Doubt> {
         let size = self.doubt.clone().filter(|_| choices.pixel_um.is_none());
         let shape = self.oblong().filter(|_| choices.resample_um.is_none()).map(|aspect| {
@@ -73,7 +74,7 @@ impl Scale {
         size.into_iter().chain(shape).map(|text| Doubt::new(Topic::PixelSize, text)).collect()
     }
 
-    /// Of a smaller copy, with so many of these pixels to each of its own.
+    /// The scale of a smaller copy of the image, each of whose pixels is `step` times as wide.
     pub fn coarser(self, step: f64) -> Self {
         Self { width_um: self.width_um.map(|(um, origin)| (um * step, origin)), ..self }
     }
@@ -86,7 +87,7 @@ impl Scale {
     }
 }
 
-/// The resolution that a pixel size comes to, if that is a number for print and the size itself is not a round one.
+/// A pixel size in dots an inch, if that is a typical resolution for print and the size itself is not a round number.
 fn printed_dpi(um: f64, unit_um: f64) -> Option<f64> {
     let dpi = (UM_PER_INCH / um).round();
     let is_near = |a: f64, b: f64| (a / b - 1.0).abs() < 3e-4;

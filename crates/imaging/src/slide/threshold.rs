@@ -9,14 +9,14 @@ use super::picture::{Look, Sample};
 use super::region::PictureRegion;
 use crate::options::{PixelSelector, ReadingOptions, Rgb};
 
-/// Pixels this near to the colour of bare glass are glass.
+/// A pixel within this `distance` of the colour of bare glass is glass.
 pub const SAME_GLASS: u32 = 36;
 
-/// The quantity that is read from a pixel.
+/// The quantity that is read from a pixel and compared with the threshold.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Tone {
     Stored,
-    /// As shown. Pixels of the colour of glass have none.
+    /// The displayed brightness. Pixels of the colour of glass have no tone, and are empty.
     Brightness {
         glass: Option<Rgb>,
     },
@@ -24,7 +24,7 @@ pub enum Tone {
 }
 
 impl Tone {
-    /// The stored value where there is just one.
+    /// The stored value if a pixel has just one, and otherwise the brightness.
     pub fn plain(part: &PictureRegion) -> Self {
         let has_value = matches!(part.picture.look, Look::Grey { .. }) || part.channel.is_some();
         if has_value { Self::Stored } else { Self::Brightness { glass: None } }
@@ -42,12 +42,13 @@ impl Tone {
     }
 }
 
+/// The rule that divides pixels into two classes by whether their tone is above a level.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Threshold {
     tone: Tone,
     pub level: f64,
     range: [f64; 2],
-    /// Of the tones up to the level, and above it.
+    /// The class of the tones up to the level, and the class of those above it.
     pub classes: [Pixel; 2],
     pub light_is_high: bool,
     /// Whether the tones form one group, which the level merely cuts.
@@ -100,7 +101,7 @@ impl Threshold {
         self.tone.of(sample).map_or(Pixel::Empty, |tone| self.classes[usize::from(tone > self.level)])
     }
 
-    /// None if it divides tissue from empty space.
+    /// How the share of collagen depends on the level. None unless the threshold divides collagen from muscle.
     pub fn dial(&self, part: &PictureRegion) -> Option<Dial> {
         if self.classes.contains(&Pixel::Empty) || self.classes[0] == self.classes[1] {
             return None;
@@ -127,7 +128,7 @@ impl Threshold {
     }
 }
 
-/// A histogram in two parts.
+/// A division of a histogram into two parts at a bin edge.
 struct HistogramSplit {
     edge: usize,
     /// Whether the parts are two groups, far apart or with a valley between them.
@@ -135,7 +136,7 @@ struct HistogramSplit {
 }
 
 impl HistogramSplit {
-    /// At the bin edge that parts it best (Otsu 1979); the middle one, where several are equally good.
+    /// Splits a histogram at the bin edge that parts it best (Otsu 1979), or the middle one of several equally good.
     fn otsu(histogram: &[usize]) -> Self {
         let moment = |bins: std::ops::Range<usize>, power: i32| -> f64 {
             bins.map(|bin| histogram[bin] as f64 * (bin as f64).powi(power)).sum()
@@ -152,7 +153,7 @@ impl HistogramSplit {
         let total = moment(0..BINS, 0) * moment(0..BINS, 2) - moment(0..BINS, 1).powi(2);
         let reach = (0.1 * gap(edge)).ceil() as usize;
         let valley = moment(edge.saturating_sub(reach)..(edge + reach).min(BINS), 0);
-        // One bell gives 0.64 and 0.25.
+        // For a single bell curve these two ratios are 0.64 and 0.25, so it passes neither test.
         let is_clear = best >= 0.78 * total || valley < 0.12 * counts(edge)[0].min(counts(edge)[1]);
         Self { edge, is_clear }
     }
@@ -162,16 +163,17 @@ pub const BINS: usize = 256;
 /// A nudge moves the threshold by this share of its range.
 const NUDGE: f64 = 0.1;
 
+/// A threshold and the histogram that it divides, which show how the share of collagen changes as the threshold moves.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dial {
     pub level: f64,
     pub range: [f64; 2],
     pub collagen_is_high: bool,
-    /// Of the tissue's pixels, over the range.
+    /// The counts of the tissue's pixels in `BINS` equal bins over `range`.
     pub histogram: Vec<usize>,
 }
 
-/// Values beyond the range count at its ends, and NaN not at all.
+/// Counts values in `BINS` equal bins over a range. Values beyond the range count in its end bins, and NaN not at all.
 pub fn histogram(values: impl Iterator<Item = f64>, [low, high]: [f64; 2]) -> Vec<usize> {
     let mut counts = vec![0; BINS];
     for value in values.filter(|value| !value.is_nan()) {
@@ -181,7 +183,7 @@ pub fn histogram(values: impl Iterator<Item = f64>, [low, high]: [f64; 2]) -> Ve
 }
 
 impl Dial {
-    /// Of the tissue, if the threshold stood at a level.
+    /// The share of the tissue that would be collagen with the threshold at `level`.
     pub fn collagen_share(&self, level: f64) -> f64 {
         let place = (level - self.range[0]) / (self.range[1] - self.range[0]) * BINS as f64;
         let edge = (place.round() as usize).min(BINS);
@@ -189,7 +191,7 @@ impl Dial {
         collagen.iter().sum::<usize>() as f64 / self.histogram.iter().sum::<usize>().max(1) as f64
     }
 
-    /// A little lower and a little higher than the threshold.
+    /// The levels one nudge below and above the threshold, for showing how sensitive the result is to it.
     pub fn nudged_levels(&self) -> [f64; 2] {
         let nudge = NUDGE * (self.range[1] - self.range[0]);
         [self.level - nudge, self.level + nudge].map(|level| level.clamp(self.range[0], self.range[1]))

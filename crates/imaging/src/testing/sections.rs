@@ -14,11 +14,12 @@ use crate::stroke::Stroke;
 
 const SIDE_PX: usize = 320;
 
+/// The colours of a synthetic section: one laboratory's version of a stain.
 pub struct Family {
     pub name: &'static str,
     pub stain: Stain,
     pub muscle: Rgb,
-    /// The other end of the muscle's range.
+    /// The colour that muscle drifts towards where the staining is uneven.
     uneven: Rgb,
     pub collagen: Rgb,
     glass: Rgb,
@@ -43,7 +44,7 @@ pub const FAMILIES: [Family; 9] = [
     family("green on red", Stain::Trichrome, [[190, 60, 70], [180, 55, 80], [70, 160, 150], [245; 3], [245; 3]]),
 ];
 
-/// A ring of tissue round a cavity. Each pixel of the pattern is two of the section's.
+/// A mask of a ring of fibrotic tissue round a cavity. Each pixel of the pattern is 2 × 2 of the mask's.
 pub fn heart(kind: PatternKind, density: f64, seed: u32) -> Mask {
     let pattern = pattern_mask([SIDE_PX / 2; 2], 25.0, &pattern(kind, density, seed));
     let pixel =
@@ -55,7 +56,7 @@ fn radius(col: usize, row: usize) -> f64 {
     (2.0 * col as f64 / SIDE_PX as f64 - 1.0).hypot(2.0 * row as f64 / SIDE_PX as f64 - 1.0)
 }
 
-/// With uneven staining, uneven thickness, a fold, blur, noise, and JPEG's loss.
+/// Renders a mask as a stained section, with uneven staining, uneven thickness, a fold, blur, noise, and JPEG's loss.
 pub fn render(mask: &Mask, family: &Family, seed: u64) -> Array2<Rgb> {
     let level = |col: usize, row: usize, channel: usize| {
         let field = |layer: u64, size_px: f64| noise(8 * seed + layer, col as f64 / size_px, row as f64 / size_px);
@@ -81,7 +82,7 @@ pub fn render(mask: &Mask, family: &Family, seed: u64) -> Array2<Rgb> {
     through_jpeg(&halve_chroma(&pixels), 80)
 }
 
-/// As cameras' JPEG does, and our encoder does not.
+/// Averages the chroma over 2 × 2 pixels, as a camera's JPEG does and the encoder used here does not.
 fn halve_chroma(pixels: &Array2<Rgb>) -> Array2<Rgb> {
     let luma = |rgb: Rgb| crate::slide::colour::brightness(rgb);
     Array2::from_shape_fn(pixels.dim(), |(row, col)| {
@@ -113,7 +114,7 @@ pub fn save(pixels: &Array2<Rgb>, path: &Path) {
     .unwrap();
 }
 
-/// The first level stroke of 12 pixels from a row down that stays within a class.
+/// A horizontal stroke 12 pixels long, at the first place from `first_row` down where it stays within a class.
 pub fn stroke(mask: &Mask, class: Pixel, first_row: usize) -> Stroke {
     let fits = |&(col, row): &(usize, usize)| {
         row >= first_row && (0..12).all(|step| mask.row(row).get(col + step) == Some(&class))
@@ -129,7 +130,7 @@ pub fn five_strokes(mask: &Mask) -> Vec<Stroke> {
         .into()
 }
 
-/// In colours that no stain has.
+/// Saves a section in colours that no stain has, and returns its true mask.
 pub fn section(seed: u32, path: &Path) -> Mask {
     let truth = heart(PatternKind::Compact, 0.3, seed);
     save(&render(&truth, &FAMILIES[0], seed.into()).mapv(|[r, g, b]| [b, r, g]), path);

@@ -2,10 +2,10 @@
 
 use std::io::Cursor;
 
-/// The tags that the `tiff` crate wants as shorts.
+/// The numbers of the tags that the `tiff` crate only reads as 16-bit values.
 const SHORTS: [u16; 2] = [338, 339];
 
-/// A page's tags with whole numbers, its description, and its chunks. Chunks that are the same are stored once.
+/// A TIFF page to write: its integer tags, its description, and its strips or tiles. Identical chunks are stored once.
 #[derive(Clone, Default)]
 pub struct Page {
     tags: Vec<(u16, Vec<u32>)>,
@@ -26,7 +26,7 @@ impl Page {
         ])
     }
 
-    /// In tiles of 16.
+    /// A page in tiles of 16 × 16 pixels, with a separate plane for each channel.
     pub fn tiled(size: [usize; 2], planes: &[Vec<u8>]) -> Self {
         let tile = |plane: &Vec<u8>, at: usize| {
             let (left, top) = (16 * (at % size[0].div_ceil(16)), 16 * (at / size[0].div_ceil(16)));
@@ -51,7 +51,7 @@ impl Page {
         Self { description: text.into(), ..self }
     }
 
-    /// Gives where its directory starts. Its last four bytes are for the next one's.
+    /// Appends the page, and returns the offset of its directory. The last four bytes are for the next one's offset.
     fn write(&self, bytes: &mut Vec<u8>) -> u32 {
         let (mut tags, mut stored) = (self.tags.clone(), std::collections::HashMap::new());
         let mut store = |chunk: &Vec<u8>| {
@@ -103,8 +103,8 @@ pub fn file(pages: &[Page]) -> Vec<u8> {
     bytes
 }
 
-/// 40,000 pixels of 0.25 µm each way, with a stripe of collagen in the first 160 µm of every 640. The tiles that
-/// `is_sound` turns down, by their level's step and their column, cannot be decoded.
+/// An Aperio slide of 40,000 pixels of 0.25 µm each way, with a stripe of collagen in the first 160 µm of every 640. The
+/// tiles that `is_sound` turns down, by their level's step and their column, cannot be decoded.
 pub fn whole_slide(is_sound: impl Fn(usize, usize) -> bool) -> Vec<u8> {
     const TILE: usize = 320;
     let level = |step: usize| {

@@ -1,4 +1,4 @@
-//! A picture or an array whose values are the fibres' angles.
+//! Reads a fibre field from a picture or an array whose values are the fibres' angles.
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
@@ -15,8 +15,8 @@ use crate::slide::region::PictureRegion;
 /// Gaps are filled on a lattice of at most about this many cells.
 const MOST_CELLS: f64 = 1e6;
 
-/// Degrees anticlockwise from +x. A pixel that is transparent or not a number is filled in from those around it. Also
-/// returns what the user should be told.
+/// Reads a picture's values as fibre angles, in degrees anticlockwise from +x. A pixel that is transparent or not a number
+/// is filled in from those around it. Also returns any warning for the user.
 pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField, Option<String>)> {
     let part = PictureRegion::whole(picture, None);
     let samples = || part.rect.pixels().filter_map(|(col, row)| part.sample(col, row));
@@ -25,7 +25,7 @@ pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField,
     if has_several || is_in_colour && !picture.has_display_lut() {
         refuse!("It is in colour, or has several values for each pixel. Save one value for each, in degrees.");
     }
-    // A palette of greys numbers them in any order, unless it only colours the values for display.
+    // A palette may list its greys in any order, so the grey is the angle, unless the palette is only for display.
     let is_by_grey = matches!(picture.look, Look::Palette(_)) && !is_in_colour && !picture.has_reversed_palette();
     let level = |sample: Sample| if is_by_grey { sample.rgb[0].into() } else { sample.value };
     // A byte cannot hold a whole turn in degrees, and half a turn needs no more than 180.

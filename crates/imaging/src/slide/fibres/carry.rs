@@ -8,10 +8,10 @@ use fibrolens_engine::tissue::point::PointPx;
 
 use super::directions::add;
 
-/// A new pixel that covers many old ones takes the mean of up to this many each way.
+/// A new pixel that covers many old ones takes the mean of up to this many samples each way.
 const MOST_TAPS: f64 = 4.0;
 
-/// A field of a new size. `to_old` is the affine map from its points to those that `old` takes.
+/// Resamples fibres to `size_px`. `to_old` is the affine map from the new field's points to those that `old` takes.
 pub fn carry(
     size_px: [usize; 2],
     to_old: impl Fn(PointPx) -> PointPx + Sync,
@@ -21,7 +21,7 @@ pub fn carry(
     let origin = to_old(PointPx::TOP_LEFT);
     let [right, down] =
         [PointPx::new(1.0, 0.0), PointPx::new(0.0, 1.0)].map(&to_old).map(|at| [at.x - origin.x, at.y - origin.y]);
-    // By the inverse of the map, less its scale.
+    // A fibre's direction is transformed by the inverse of `to_old`, whose scale does not matter.
     let turned = |fibre: Fibre| {
         let [x, up] = fibre.direction();
         Fibre::along([down[1] * x + down[0] * up, -right[1] * x - right[0] * up]).guessed(fibre.is_guessed())

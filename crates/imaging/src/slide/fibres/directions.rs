@@ -8,19 +8,19 @@ use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
 use ndarray::Array2;
 
-/// At each level of the filling.
+/// The number of Gauss–Seidel sweeps at each level of the coarse-to-fine filling.
 const SWEEPS: usize = 24;
 
-/// Square cells over a picture, from its top left.
+/// Fibre directions on a lattice of square cells, laid over a picture from its top left.
 pub struct Directions {
     cell_px: f64,
-    /// Not of unit length where they were filled in.
+    /// Each cell's direction as (cos 2θ, sin 2θ). These are not of unit length where they were filled in.
     doubled: Array2<DoubledAngle>,
     is_known: Array2<bool>,
 }
 
 impl Directions {
-    /// Each unknown cell takes the mean of its neighbours, as heat spreads from the known ones. None if none is known.
+    /// Fills each unknown cell with the mean of its neighbours, which solves Laplace's equation. None if no cell is known.
     pub fn filled(known: &Array2<Option<DoubledAngle>>, cell_px: f64, progress: &Progress) -> Result<Option<Self>> {
         if known.iter().all(Option::is_none) {
             return Ok(None);
@@ -30,7 +30,7 @@ impl Directions {
         Ok(Some(Self { cell_px, doubled: fill(&units, progress)?, is_known: known.map(Option::is_some) }))
     }
 
-    /// Bilinear between the centres of the cells.
+    /// The fibre at a point, interpolated bilinearly between the centres of the cells.
     pub fn at(&self, at: PointPx) -> Fibre {
         let (rows, cols) = self.doubled.dim();
         let between = |px: f64, count: usize| {
@@ -59,7 +59,7 @@ pub fn mean(values: impl Iterator<Item = DoubledAngle>) -> Option<DoubledAngle> 
     (count > 0.0).then(|| sum.map(|part| part / count))
 }
 
-/// Starts from the same problem on a lattice half as fine, so that a few sweeps are enough.
+/// Fills in the unknown cells. It starts from the solution on a lattice half as fine, so that a few sweeps are enough.
 fn fill(known: &Array2<Option<DoubledAngle>>, progress: &Progress) -> Result<Array2<DoubledAngle>> {
     let (rows, cols) = known.dim();
     if known.iter().all(Option::is_some) {

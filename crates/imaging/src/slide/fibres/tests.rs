@@ -20,7 +20,7 @@ use crate::slide::tests::picture_of;
 
 const SIDE_PX: usize = 400;
 
-/// Fibres run along the lines on which this is constant. It rises by about one across each pixel.
+/// A level function, along whose contours the fibres run. It rises by about one across each pixel.
 type Level = fn(PointPx) -> f64;
 
 const RINGS: Level = |at| at.distance_to(PointPx::new(190.0, 215.0));
@@ -37,7 +37,7 @@ fn streaks(level: Level, at: PointPx) -> f64 {
     (1.6 * smooth(5, level(at) / 4.0, 0.37)).clamp(-1.0, 1.0)
 }
 
-/// Red muscle with streaks of a contrast, under uniform noise of an amplitude, both in grey levels.
+/// A picture of red muscle with streaks and uniform noise. `contrast` and the amplitude `noise` are in grey levels.
 fn micrograph(contrast: impl Fn(PointPx) -> f64, noise: f64) -> Picture {
     picture_of(&Array2::from_shape_fn((SIDE_PX, SIDE_PX), |(row, col)| {
         let shade = contrast(PointPx::centre_of(col, row));

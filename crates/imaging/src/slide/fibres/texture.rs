@@ -19,33 +19,34 @@ use crate::slide::region::PictureRegion;
 
 /// A finer picture is reduced until the smoothing length is under twice this many pixels.
 const SMOOTHING_PX: f64 = 12.0;
-/// Over fewer pixels than this, no direction can be told from noise.
+/// The shortest smoothing length. Over fewer pixels than this, no direction can be told from noise.
 const LEAST_SMOOTHING_PX: f64 = 4.0;
-/// The blur before the gradient is taken, which rounds off the steps of a mask's edges.
+/// The σ of the blur before the gradient is taken, which rounds off the steps of a mask's edges.
 const BLUR_PX: f32 = 0.9;
 /// Gradients past this many grey levels a pixel all count alike, so that a fold or a tear does not outvote the fibres.
 const STRONG_GRADIENT: f32 = 2.0;
-/// A direction is believed if it stands out by this much over the square root of the gradients that voted,
+/// A direction is believed only if the weight that agrees on it is over this many times the square root of the total.
 const LEAST_SIGNIFICANCE: f32 = 5.0;
-/// and this share of their weight agrees on it.
+/// A direction is believed only if over this share of the votes' weight agrees on it.
 const LEAST_COHERENCE: f32 = 0.12;
 const CELL_ROWS_PER_BAND: usize = 16;
 
+/// An image or a mask, as the input from which the structure tensor finds the fibres' directions.
 pub struct Texture<'a> {
     pub size_px: [usize; 2],
     /// How many of the three values of a pixel are used.
     pub channels: usize,
-    /// From 0 to 255, by column and row.
+    /// Gives a pixel's values, from 0 to 255, by column and row.
     pub value: &'a (dyn Fn(usize, usize) -> [u8; 3] + Sync),
-    /// Empty space has no say.
+    /// Gives the class at a point. Pixels of empty space do not vote on the direction.
     pub class: &'a (dyn Fn(PointPx) -> Pixel + Sync),
 }
 
-/// The votes in a cell: the doubled direction along the edges, and the weight of all.
+/// A cell's summed votes: the weighted cos 2θ and sin 2θ of the direction along the edges, and the total weight.
 type Votes = [f32; 3];
 
 impl Texture<'_> {
-    /// None if it shows no direction anywhere.
+    /// The directions of the texture, smoothed over `smoothing_px`. None if it shows no direction anywhere.
     pub fn directions(&self, smoothing_px: f64, progress: &Progress) -> Result<Option<Directions>> {
         let shortest_px = self.size_px[0].min(self.size_px[1]) as f64;
         let smoothing_px = smoothing_px.min(shortest_px).max(LEAST_SMOOTHING_PX);
@@ -70,7 +71,7 @@ impl Texture<'_> {
             let (agreed, all) = (cos.hypot(*sin) * voting_cells, weight * voting_cells);
             f32::from(agreed > LEAST_SIGNIFICANCE * all.sqrt() && agreed > LEAST_COHERENCE * all)
         });
-        // Chance makes small clear spots, and they would spread over all that is round them.
+        // Chance makes small spots with a clear direction. They are dropped, or filling in would spread them all round.
         let clear_share = smooth(&is_clear, sigma_cells);
         let known = Zip::from(&cos)
             .and(&sin)
@@ -79,7 +80,7 @@ impl Texture<'_> {
         Directions::filled(&known, (cells.step_px * reduction) as f64, progress)
     }
 
-    /// For some rows of cells, which are in reduced pixels.
+    /// The votes of each cell in some rows of cells. The grid `cells` is measured in pixels of the reduced picture.
     fn votes(&self, reduction: usize, cells: &Grid, cell_rows: std::ops::Range<usize>) -> Vec<Votes> {
         let band = PixelRect {
             cols: 0..cells.width_px,
@@ -117,7 +118,7 @@ impl Texture<'_> {
         votes
     }
 
-    /// A plane for each channel.
+    /// A plane for each channel over `rect` of the reduced picture, whose pixels are means of `reduction` × `reduction`.
     fn reduced(&self, reduction: usize, rect: &PixelRect) -> Vec<Array2<f32>> {
         let mut planes = vec![Array2::zeros((rect.height(), rect.width())); self.channels];
         let share = 1.0 / (reduction * reduction) as f32;
@@ -132,7 +133,7 @@ impl Texture<'_> {
     }
 }
 
-/// Scharr's, which favours no direction, with y up. The pixel must not be on the plane's edge.
+/// The gradient by Scharr's kernel, which favours no direction, with y up. The pixel must not be on the plane's edge.
 pub fn gradient(plane: &Array2<f32>, col: usize, row: usize) -> [f32; 2] {
     let [up, middle, down] = [row - 1, row, row + 1].map(|row| [col - 1, col, col + 1].map(|col| plane[(row, col)]));
     let x = 3.0 * (up[2] - up[0] + down[2] - down[0]) + 10.0 * (middle[2] - middle[0]);
@@ -140,7 +141,7 @@ pub fn gradient(plane: &Array2<f32>, col: usize, row: usize) -> [f32; 2] {
     [x / 32.0, y / 32.0]
 }
 
-/// Along the edges of a mask's muscle.
+/// The fibres that run along the edges of a mask's muscle. None if the mask shows no direction.
 pub fn of_mask(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Option<FibreField>> {
     let size_px = [mask.width_px(), mask.height_px()];
     let value = |col, row| [if mask.conducts(col, row) { 255 } else { 0 }; 3];
@@ -153,7 +154,7 @@ pub fn of_mask(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Op
         .transpose()
 }
 
-/// Along the texture of the image that a mask was read from. The part's picture must hold the crop.
+/// The fibres that run along the texture of the image that a mask was read from. The region's picture must hold the crop.
 pub fn of_image(
     part: &PictureRegion,
     placement: &Placement,
@@ -187,7 +188,7 @@ pub fn of_image(
         .transpose()
 }
 
-/// How many of an image's pixels may go to each that its texture is read from.
+/// How many of an image's pixels, each way, may go to one pixel of the picture that its texture is read from.
 pub fn most_step(placement: &Placement, smoothing_um: f64) -> f64 {
     (smoothing_um / placement.pixel_um * placement.steps()[0] / SMOOTHING_PX).max(1.0)
 }
@@ -198,15 +199,16 @@ fn class_at(mask: &Mask, at: PointPx) -> Pixel {
 
 /// The muscle's brightness is judged in tiles of this size.
 const TILE_PX: usize = 20;
-/// A fold is darker than its tile's median by this many times the lower quartile's distance from that, and this many grey levels.
+/// A fold is darker than the median of its tile's muscle by at least `LEAST_SPREADS` times the gap from the lower quartile
+/// to that median, and by at least `LEAST_DARKNESS` grey levels.
 const LEAST_SPREADS: f32 = 4.0;
 const LEAST_DARKNESS: f32 = 8.0;
-/// A fold's edges lie within about two of these of it.
+/// The σ of the blur that widens a fold to take in its edges, which lie within about two σ of it.
 pub const FOLD_EDGE_PX: f32 = 1.5;
-/// What is left of a vote there. If nothing else has a direction, dark lines still give one.
+/// The weight of a vote on or beside a fold. It is not zero, so dark lines still give a direction if nothing else does.
 const FOLD_WEIGHT: f32 = 0.1;
 
-/// How much each pixel's gradient counts.
+/// The weight of each pixel's vote: `FOLD_WEIGHT` on or beside a fold, and 1 elsewhere.
 fn fold_weights(brightness: &Array2<f32>, classes: &Array2<Pixel>) -> Array2<f32> {
     let (height_px, width_px) = brightness.dim();
     let tiles = Grid { width_px, height_px, step_px: TILE_PX, pixel_mm: 1.0 };

@@ -18,7 +18,7 @@ const BLUR_CELLS: f32 = 5.0;
 /// A surface is where the blurred tissue rises at least this share as steeply as it does anywhere.
 const LEAST_STEEPNESS: f32 = 0.35;
 
-/// None if the tissue fills the mask, and so has no surface.
+/// The fibres that follow the outline of a mask's tissue. None if the tissue fills the mask, and so has no surface.
 pub fn along_wall(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result<Option<FibreField>> {
     let (width_px, height_px) = (mask.width_px(), mask.height_px());
     let step_px =
@@ -43,7 +43,7 @@ pub fn along_wall(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result
     let known = slopes
         .map(|&[x, y]| (x.hypot(y) > LEAST_STEEPNESS * steepest).then(|| [y * y - x * x, -2.0 * x * y].map(f64::from)));
     let Some(directions) = Directions::filled(&known, step_px as f64, progress)? else { return Ok(None) };
-    // They follow a rule that the user chose, so none is a guess.
+    // These fibres follow a rule that the user chose, so none is marked as a guess.
     let fibre = |col, row| directions.at(PointPx::centre_of(col, row)).guessed(false);
     FibreField::from_fn([width_px, height_px], progress, fibre).map(Some)
 }

@@ -21,7 +21,7 @@ pub fn named_classes(picture: &Picture) -> Vec<Option<Pixel>> {
     picture.channel_names.iter().map(class).collect()
 }
 
-/// Each pixel goes to its likeliest channel.
+/// The class that each channel holds the probability of. A pixel takes the class of its likeliest channel.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ClassChannels(Vec<Pixel>);
 

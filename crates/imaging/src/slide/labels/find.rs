@@ -17,7 +17,7 @@ pub const SAME_COLOUR: u32 = 48;
 /// Fewer pixels than this, of a colour of their own, are noise.
 const LEAST_PIXELS: usize = 8;
 
-/// Every distinct pixel, in order of value, if there are few enough.
+/// A label for each distinct pixel value, in order of value. None if there are more than `MOST_LEVELS`.
 pub fn levels(part: &PictureRegion, progress: &Progress) -> Result<Option<Vec<Label>>> {
     let mut counts = Vec::<(Sample, usize)>::new();
     let mut last = 0;
@@ -42,11 +42,12 @@ pub fn levels(part: &PictureRegion, progress: &Progress) -> Result<Option<Vec<La
 /// The colours of a mask that compression or anti-aliasing has blurred.
 pub struct Blurred {
     pub labels: Vec<Label>,
-    /// Whether they are flatter than any stain leaves tissue.
+    /// Whether the colours are more uniform than those of any stained tissue.
     pub is_flat: bool,
 }
 
-/// None for a photograph, whose tones spread. `all` counts the transparent pixels too.
+/// Finds the few colours of a blurred mask. None for a photograph, whose tones spread. `all` is the number of pixels that
+/// were sampled, transparent ones included.
 pub fn blurred_colours(sampled: &[Sample], all: usize) -> Option<Blurred> {
     let mut bins = BTreeMap::<Rgb, (Sample, usize)>::new();
     sampled.iter().for_each(|sample| bins.entry(sample.rgb.map(|level| level / 2)).or_insert((*sample, 0)).1 += 1);
@@ -72,7 +73,7 @@ pub fn blurred_colours(sampled: &[Sample], all: usize) -> Option<Blurred> {
     if explained * 4 < sampled.len() * 3 {
         return None;
     }
-    // A painted surround is flat in any section, so it is the coloured pixels that must be.
+    // A painted surround is flat in any section, so flatness is judged on the coloured pixels.
     let is_grey = |sample: &Sample| crate::slide::colour::is_grey(sample.rgb);
     let commonest_coloured =
         colours.iter().zip(&flat).filter(|(sample, _)| !is_grey(sample)).map(|(_, flat)| flat).max();
@@ -88,7 +89,7 @@ pub fn blurred_colours(sampled: &[Sample], all: usize) -> Option<Blurred> {
     (labels.len() > 1).then_some(Blurred { labels, is_flat })
 }
 
-/// A colour too rare to have made a peak, which is no blend of those that did.
+/// Finds a colour that is too rare to have made a peak in the histogram, and is not a blend of the `common` colours.
 fn rare_colour(bins: &[(Sample, usize)], common: &[Sample]) -> Option<Sample> {
     let gap = |rgb: Rgb| {
         let to_blend = |from: Rgb, to: Rgb| {
@@ -104,16 +105,17 @@ fn rare_colour(bins: &[(Sample, usize)], common: &[Sample]) -> Option<Sample> {
     let mut strays: Vec<_> = strays.filter(|&(gap, ..)| gap > 2 * SAME_COLOUR).collect();
     strays.sort_by_key(|&(gap, ..)| std::cmp::Reverse(gap));
     let count: usize = strays.iter().map(|&(.., count)| count).sum();
-    // The furthest are the least blurred.
+    // The pixels furthest from any blend are the least blurred, so the further half gives the colour.
     let pixels = strays.iter().flat_map(|&(_, rgb, count)| std::iter::repeat_n(rgb, count));
     let rgb = median(pixels.take(count / 2)).filter(|_| count >= LEAST_PIXELS)?;
     Some(Sample { value: rgb.map(f64::from).iter().sum::<f64>() / 3.0, rgb })
 }
 
+/// One flat value or colour of a mask, and the class that it stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Label {
     pub sample: Sample,
-    /// Of all pixels.
+    /// The share of all the region's pixels that have this label.
     pub share: f64,
     pub class: Pixel,
 }

@@ -7,7 +7,7 @@ use crate::slide::colour::{Tint, brightness, distance, is_grey};
 use crate::slide::colour_map::{ColourMap, higher_of};
 use crate::slide::region::PictureRegion;
 
-/// Labels go by their place in the list.
+/// Which labels are taken for collagen, by their indices in the list of labels, and any doubt about that.
 pub struct Guess {
     pub collagen: Vec<usize>,
     pub doubt: Option<Doubt>,
@@ -25,7 +25,8 @@ impl Guess {
     }
 }
 
-/// Whether the values are Finitewave's 0 for empty, 1 for muscle and 2 for collagen, and if so whether surely.
+/// Whether the values are Finitewave's 0 for empty, 1 for muscle and 2 for collagen: true if surely, false if only probably,
+/// and None if not.
 pub fn finitewave(labels: &[Label], part: &PictureRegion) -> Option<bool> {
     let [empty, muscle, collagen] = labels else { return None };
     if [empty, muscle, collagen].map(|label| label.sample.value) != [0.0, 1.0, 2.0] {
@@ -34,7 +35,7 @@ pub fn finitewave(labels: &[Label], part: &PictureRegion) -> Option<bool> {
     let is_zero = |&(col, row): &(usize, usize)| part.sample(col, row).is_some_and(|sample| sample.value == 0.0);
     let border = part.rect.border();
     let is_framed = border.iter().all(is_zero);
-    // It asks for a frame of zeros, one pixel wide.
+    // Finitewave requires a frame of zeros, one pixel wide.
     if is_framed && empty.share * (part.rect.area() as f64) < 1.5 * border.len() as f64 {
         return Some(true);
     }
@@ -42,7 +43,7 @@ pub fn finitewave(labels: &[Label], part: &PictureRegion) -> Option<bool> {
     is_likely.then_some(false)
 }
 
-/// `rest` are the labels that are not empty.
+/// Guesses which labels are collagen. `rest` holds the indices of the labels that are not empty.
 pub fn collagen(labels: &[Label], rest: &[usize], part: &PictureRegion, by_value: bool) -> Guess {
     let rgb = |label: usize| labels[label].sample.rgb;
     let coloured: Vec<_> = rest.iter().copied().filter(|&label| !is_grey(rgb(label))).collect();
@@ -84,14 +85,14 @@ fn of_pair(labels: &[Label], pair: [usize; 2]) -> Guess {
     } else {
         collagen_deg.abs() < 35.0 && muscle_deg > 20.0 && muscle_deg < 75.0
     };
-    // Colours that no stain has mean nothing, unless they agree with collagen being the rarer.
+    // Colours that match no stain leave a doubt, unless the one taken for collagen is also clearly the rarer.
     let is_rarer = labels[pair[collagen]].share < 0.6 * labels[pair[muscle]].share;
     let text =
         "The image's two colours follow no known convention, so which is collagen is a guess. Name it (--collagen).";
     Guess { collagen: vec![pair[collagen]], doubt: (!is_stain && !is_rarer).then(|| Doubt::new(Topic::Polarity, text)) }
 }
 
-/// The highest of a colour map, or else all but the background.
+/// The collagen among many colours: the highest label on a known colour map, or else every label but the background.
 fn of_many_colours(labels: &[Label], rest: &[usize], by_value: bool) -> Vec<usize> {
     let colours: Vec<_> = rest.iter().map(|&label| labels[label].sample.rgb).collect();
     if let Some(map) = ColourMap::holding(&colours) {
@@ -102,7 +103,8 @@ fn of_many_colours(labels: &[Label], rest: &[usize], by_value: bool) -> Vec<usiz
     rest.iter().copied().filter(|&label| Some(label) != background).collect()
 }
 
-/// White beside two stains is glass, and a rare colour that a scale bar is drawn in is lettering.
+/// The labels that are guessed to be empty: white beside two stains is glass, and a rare colour that matches the scale
+/// bar's, `bar`, is lettering.
 pub fn empty(labels: &[Label], bar: Option<Rgb>) -> Vec<usize> {
     let colours = labels.iter().filter(|label| !is_grey(label.sample.rgb)).count();
     let is_glass = |label: &Label| colours == 2 && is_grey(label.sample.rgb) && brightness(label.sample.rgb) > 220.0;

@@ -17,10 +17,11 @@ use crate::options::{PixelSelector, ReadingOptions, Rgb, hex};
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::tissue::mask::Pixel;
 
+/// The rule for an image of a few flat values or colours: each is a label that stands for a class.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Labels {
     pub labels: Vec<Label>,
-    /// By stored value, or else by the nearest colour.
+    /// Whether a pixel is matched to its label by stored value. If not, it takes the label of the nearest colour.
     pub by_value: bool,
     /// The class of transparent pixels.
     clear: Pixel,
@@ -28,7 +29,7 @@ pub struct Labels {
 }
 
 impl Labels {
-    /// `bar` is the colour of the picture's scale bar, if it has one.
+    /// Gives each label a class, as the options say or else by a guess. `bar` is the colour of any scale bar.
     pub fn assign(
         labels: Vec<Label>,
         part: &PictureRegion,
@@ -64,7 +65,7 @@ impl Labels {
         Ok(this)
     }
 
-    /// Only zero is surely muscle where there is no other value to compare with.
+    /// A doubt if all pixels have one value, which was taken for muscle. With none to compare, only zero is surely muscle.
     fn one_value_doubt(&self) -> Option<Doubt> {
         let [Label { sample, class: Pixel::Muscle, .. }] = self.labels[..] else { return None };
         let value = sample.value as f32;
@@ -75,7 +76,8 @@ impl Labels {
         (self.by_value && value != 0.0).then(|| Doubt::new(Topic::Polarity, text))
     }
 
-    /// One colour on nothing is an overlay of collagen, unless it is the black of muscle or covers most of the picture.
+    /// Takes one colour on a transparent ground for collagen drawn over muscle, unless it is the black of muscle or covers
+    /// most of the picture.
     fn take_for_overlay(&mut self, choices: &ReadingOptions) {
         let [label] = &mut self.labels[..] else { return };
         if choices.collagen.is_none() && label.share < 0.5 && super::colour::peak(label.sample.rgb) > 64 {
@@ -88,7 +90,7 @@ impl Labels {
         }
     }
 
-    /// The labels that the user means.
+    /// The indices of the labels that a selector names.
     fn named(&self, which: &PixelSelector) -> Result<Vec<usize>> {
         let labels = &self.labels;
         let all: Vec<_> = (0..labels.len()).collect();

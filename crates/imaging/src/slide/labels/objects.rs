@@ -9,20 +9,21 @@ use crate::options::{PixelSelector, ReadingOptions};
 use crate::slide::picture::Sample;
 use crate::slide::region::PictureRegion;
 
-/// With fewer numbers than this, they may as well be classes.
+/// With fewer distinct numbers than this, the numbers may as well be classes as objects.
 const LEAST_OBJECTS: usize = 16;
-/// The middle of a larger image tells as much as the whole.
+/// Only a central square of this side is examined, since the middle of a larger image tells as much as the whole.
 const MOST_SIDE_PX: usize = 2000;
 
+/// The rule for an image of numbered objects on a background of zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Objects {
-    /// If not, they are muscle, and the collagen lies between them.
+    /// Whether the objects are collagen. If not, they are muscle cells, and the collagen lies between them.
     pub are_collagen: bool,
     pub doubt: Option<Doubt>,
 }
 
 impl Objects {
-    /// None unless each value is one flat patch: the levels of a photograph are scattered all over it.
+    /// Finds numbered objects. None unless most values form one compact patch each: a photograph's levels are scattered.
     pub fn find(part: &PictureRegion, choices: &ReadingOptions) -> Option<Self> {
         let named = match &choices.collagen {
             _ if choices.empty.as_ref().is_some_and(|empty| *empty != PixelSelector::None) => return None,
@@ -63,7 +64,7 @@ impl Objects {
             return None;
         }
         let are_collagen = named.unwrap_or(covered < background);
-        // Pieces of collagen that touched would be one piece.
+        // Pieces of collagen that touched would have one number, so objects that touch leave a doubt.
         let is_sure = named.is_some() || are_collagen && contacts == 0;
         let text = format!(
             "The image numbers its objects, which were taken for {}. If they are not, use --collagen {}.",

@@ -11,22 +11,23 @@ use crate::slide::region::PictureRegion;
 const TILES_ACROSS: usize = 32;
 const LEAST_TILE_PX: usize = 16;
 const SAMPLES_PER_TILE: usize = 400;
-/// From the yellowest tenth of pure muscle to its middle.
+/// The turn of hue from the yellowest tenth of pure muscle to its median.
 const PURE_SPREAD_DEG: f32 = 1.75;
-/// Each round follows the muscle one reach further. With no end to them, it would creep into a scar.
+/// How many times the muscle's hue is estimated. Each round follows it `reach_deg` further, so with no limit it would creep
+/// into a scar.
 const ROUNDS: usize = 3;
 
-/// Which of the hues of a tile's muscle stands for it.
+/// Which statistic of the hues of a tile's muscle is taken as the muscle's hue there.
 #[derive(Clone, Copy)]
 pub enum Baseline {
     Typical,
-    /// Among fine strands of a faint collagen, most of what passes for muscle is a blend.
+    /// The hue of the purest muscle, since among fine strands of faint collagen most of what passes for muscle is a blend.
     Purest,
 }
 
 impl Baseline {
     fn of(self, turns_deg: Vec<f32>) -> Option<f32> {
-        // A little under the median, since the blurred edges of collagen are among them.
+        // This is a little under the median, since the pixels include the blurred edges of collagen.
         let typical = quantile(turns_deg.clone(), 0.45)?;
         match self {
             Self::Typical => Some(typical),
@@ -44,7 +45,8 @@ pub struct Drift {
 }
 
 impl Drift {
-    /// `turn_deg` is None for a pixel too pale to have a hue. Muscle lies within `reach_deg` of its neighbours.
+    /// Estimates the drift over a region. `turn_deg` gives a colour's turn of hue towards collagen's, or None if it is too
+    /// pale to have a hue. A pixel counts as muscle if it has turned less than `reach_deg` past the muscle around it.
     pub fn of(part: &PictureRegion, reach_deg: f32, baseline: Baseline, turn_deg: impl Fn(Rgb) -> Option<f32>) -> Self {
         let rect = &part.rect;
         let tile_px = rect.width().max(rect.height()).div_ceil(TILES_ACROSS).max(LEAST_TILE_PX);
@@ -76,7 +78,7 @@ impl Drift {
         Self { corner_px: [rect.cols.start, rect.rows.start], tile_px, turns_deg }
     }
 
-    /// For each pixel of a rectangle, interpolated between the tiles' centres.
+    /// The drift in degrees at each pixel of a rectangle, interpolated between the tiles' centres.
     pub fn over(&self, rect: &PixelRect) -> Array2<f32> {
         let across: Vec<_> = rect.cols.clone().map(|col| self.between(0, col)).collect();
         let mut turns_deg = Array2::zeros((rect.height(), rect.width()));

@@ -1,7 +1,8 @@
 //! Separating collagen from muscle in a stained section, by colours that are learnt from the section itself.
 //!
-//! In both stains, collagen's hue is turned away from muscle's. Thickness, folds and bare glass change how dark a pixel
-//! is but hardly its hue, so a pixel's score is how far its hue has turned from that of the muscle around it.
+//! In both picrosirius red and trichrome, collagen's hue is turned away from muscle's. Thickness, folds and bare glass
+//! change how dark a pixel is but hardly its hue, so a pixel's score is how far its hue has turned from that of the muscle
+//! around it.
 
 mod drift;
 pub mod recognise;
@@ -30,20 +31,20 @@ use crate::options::{Rgb, Stain, hex};
 pub const HALF: f64 = 0.5;
 /// Cameras and JPEG blur hue over about this far, but keep brightness sharp.
 const HUE_BLUR_PX: f32 = 1.4;
-/// How much of that sharp detail is added to the score.
+/// The weight with which detail finer than `HUE_BLUR_PX`, from all three channels, is added to a pixel's score.
 const DETAIL: f32 = 0.35;
-/// Collagen is faint if a pixel that is half collagen has turned less than this.
+/// Collagen counts as faint if the hue of a pixel that is half collagen has turned less than this from muscle's.
 const FAINT_DEG: f32 = 10.0;
 
-/// What is taken for granted about a stain.
+/// What is assumed about a stain before the section's own colours are learnt.
 struct Prior {
     muscle: Rgb,
     collagen: Rgb,
-    /// How far the hue of muscle differs from that of the muscle beside it.
+    /// How far the hue of muscle may differ from that of the muscle beside it.
     reach_deg: f32,
-    /// The colour of collagen is learnt from pixels that have turned this far.
+    /// The colour of collagen is learnt from pixels whose hue has turned at least this far.
     plain_deg: f32,
-    /// The turn of a pixel that is half collagen. Without the lower bound, clean muscle would be split in two.
+    /// The bounds on the turn of a pixel that is half collagen. Without the lower one, clean muscle would be split in two.
     half_deg: [f32; 2],
     /// Whether the two colours blend to a grey, as red does with pale blue or with green.
     blends_to_grey: bool,
@@ -82,7 +83,7 @@ struct Compass {
 }
 
 impl Compass {
-    /// From −90 to 270 degrees.
+    /// How far a tint's hue has turned from muscle's towards collagen's, from −90 to 270 degrees.
     #[inline]
     fn turn_deg(&self, tint: Tint) -> f32 {
         let turn = self.sign * (self.muscle.hue_deg - tint.hue_deg);
@@ -96,13 +97,14 @@ impl Compass {
     }
 }
 
-/// How much colour a pixel has that muscle cannot account for. The sine is a cubic, which is near enough.
+/// The chroma that muscle cannot account for: chroma × sin(turn), up to a turn of 90°. A cubic is near enough to the sine.
 #[inline]
 fn excess(chroma: f32, turn_deg: f32) -> f32 {
     let x = (turn_deg / 90.0).clamp(0.0, 1.0);
     chroma * x * (1.57 - 0.57 * x * x)
 }
 
+/// The rule for a stained section: the colours of its muscle, collagen and empty space, which give each pixel a score.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Separation {
     pub stain: Stain,
@@ -112,10 +114,10 @@ pub struct Separation {
     pub collagen: Rgb,
     compass: Compass,
     drift: Drift,
-    /// The turn and the excess of a pixel that is half collagen.
+    /// The turn of hue of a pixel that is half collagen. `half_excess` is the excess chroma of such a pixel.
     half_deg: f32,
     half_excess: f32,
-    /// From muscle to each kind of empty space, and how far along that a pixel is empty.
+    /// The line from muscle's colour to that of each kind of empty space, and the share of it past which a pixel is empty.
     to_empty: Vec<(Blend, f32)>,
     /// Under this chroma, a hue is noise.
     least_chroma: f32,
@@ -163,7 +165,7 @@ impl Separation {
                 });
             }
         }
-        // Collagen lies to one side of muscle, so the other side shows how much muscle itself varies.
+        // Collagen's hue lies to one side of muscle's, so the other side shows how much muscle itself varies.
         let away = turned.iter().filter(|pixel| pixel.turn_deg < 0.0 && pixel.chroma > 0.5 * compass.muscle.chroma);
         let noise_deg = quantile(away.map(|pixel| -pixel.turn_deg).collect(), 0.68).unwrap_or(0.0);
         let learnt = || purest(&turned, prior.plain_deg.max(3.0 * noise_deg));
@@ -196,14 +198,14 @@ impl Separation {
         })
     }
 
-    /// From 0 for muscle to 1 for collagen, by hue alone. NaN for empty space.
+    /// A pixel's score by hue alone, from 0 for muscle to 1 for collagen. NaN for empty space.
     #[inline]
     fn hue_score(&self, rgb: Rgb, drift_deg: f32) -> f32 {
         let tint = Tint::of_rgb(rgb);
         let turn_deg = self.compass.turn_deg(tint) - drift_deg;
         let mut score = 0.5 * turn_deg / self.half_deg;
         if !self.blends_to_grey {
-            // The hue of a pale pixel turns with very little stain, so there must be enough of it too.
+            // The hue of a pale pixel turns with very little stain, so the pixel must have enough excess chroma too.
             score = score.min(0.75 * excess(tint.chroma, turn_deg) / self.half_excess);
         }
         let is_pale_collagen = score > 0.5 && tint.chroma > 2.0 * self.least_chroma && saturation(rgb) > 0.14;

@@ -9,29 +9,31 @@ use crate::slide::colour::{Tint, median, peak, saturation, spread};
 const LEAST_CHROMA: f32 = 0.1;
 /// Muscle is at least this share of the coloured pixels.
 const LEAST_MUSCLE: f32 = 0.05;
-/// From here up, muscle is yellow.
+/// Muscle counts as yellow if its hue is at least this.
 const YELLOW_DEG: f32 = 14.0;
 
+/// Which stain a section's colours point to, and how surely.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Recognition {
     Sure(Stain),
-    /// With what speaks against it.
+    /// The probable stain, and the evidence against it in words.
     Likely(Stain, &'static str),
-    /// Neither stain, with why not.
+    /// A bright-field image in neither of the known stains, and the reason in words.
     BrightField(&'static str),
     /// Light on dark: fluorescence, or polarised light.
     DarkField,
 }
 
-/// The colours in a sample of a section.
+/// Statistics of the colours in a sample of a section's pixels.
 pub struct Census {
     /// The level of the brightest pixels. A dim picture has less chroma throughout.
     pub white: f32,
     pub coloured: Vec<(Rgb, Tint)>,
-    /// Both stains leave muscle the yellowest thing in any quantity, even where there is more collagen than muscle.
+    /// The colour of muscle, if any is found. Both known stains leave muscle the yellowest thing in any quantity, even where
+    /// there is more collagen than muscle.
     pub muscle: Option<Rgb>,
     black_share: f32,
-    /// Dim coloured pixels for each lit one. A painted black surround has a hard edge, and so few.
+    /// The ratio of dim coloured pixels to lit pixels. It is low for a painted black surround, whose edge is hard.
     dim_ratio: f32,
 }
 
@@ -52,7 +54,7 @@ impl Census {
         }
     }
 
-    /// Of the coloured pixels.
+    /// The share of the coloured pixels that pass a test of their colour and their hue in degrees.
     fn share(&self, test: impl Fn(Rgb, f32) -> bool) -> f32 {
         let count = self.coloured.iter().filter(|(rgb, tint)| test(*rgb, tint.hue_deg)).count();
         count as f32 / self.coloured.len().max(1) as f32

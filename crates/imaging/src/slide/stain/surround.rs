@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use crate::options::Rgb;
 use crate::slide::colour::{brightness, distance, peak, saturation, spread};
 
-/// Glass is smooth: its pixels lie this close together, which those of pale tissue do not.
+/// Glass is smooth: its pixels lie within this `distance` of one colour, which those of pale tissue do not.
 const SAME_GLASS: u32 = 20;
 
-/// Each colourless, smooth colour that covers a part of the picture, the commonest first.
+/// The colours of empty space: each greyish colour that smoothly covers some of the picture, the commonest first.
 pub fn surrounds(pixels: &[Rgb]) -> Vec<Rgb> {
     let is_colourless = |rgb: &Rgb| spread(*rgb) <= 10 || saturation(*rgb) < 0.15;
     let mut bins = BTreeMap::<Rgb, (Rgb, usize)>::new();
@@ -24,7 +24,7 @@ pub fn surrounds(pixels: &[Rgb]) -> Vec<Rgb> {
     for &(rgb, _) in bins.iter().take(100) {
         let core = within(rgb, SAME_GLASS);
         let is_new = found.iter().all(|&known| distance(known, rgb) > 2 * SAME_GLASS);
-        // Two stains may blend to a middling grey, so that must be larger and smoother to count.
+        // Two stains may blend to a middling grey, so such a grey must cover more and be smoother to count.
         let (least_share, least_core) = if (40..160).contains(&peak(rgb)) { (0.03, 0.6) } else { (0.005, 0.2) };
         if is_new
             && core as f64 > least_share * pixels.len() as f64
@@ -36,7 +36,7 @@ pub fn surrounds(pixels: &[Rgb]) -> Vec<Rgb> {
     found
 }
 
-/// The bare glass among them. White may have been painted in, so a darker one counts first.
+/// The colour of bare glass among the surrounds: the darkest of the pale ones, since pure white may have been painted in.
 pub fn glass(surrounds: &[Rgb], white: f32) -> Option<Rgb> {
     let pale = surrounds.iter().copied().filter(|&rgb| f32::from(peak(rgb)) > 0.7 * white);
     pale.min_by(|a, b| brightness(*a).total_cmp(&brightness(*b)))

@@ -11,34 +11,34 @@ use super::forest::{CLASSES, Example, Forest};
 use super::marks::Mark;
 use crate::slide::region::PictureRegion;
 
-/// Strokes are judged in squares of this many of the picture's pixels.
+/// Strokes are compared with the automatic reading in squares whose side is this many of the picture's pixels.
 const SQUARE_PX: usize = 32;
 /// A stroke is wider than a strand and strays over edges, so a mark agrees with any pixel of its class that is this near.
 const STRAY_PX: usize = 3;
 /// A stroke contradicts the reading in a square if under this share of its marks agree, there and in the squares round it.
 const LEAST_AGREEING_SHARE: f64 = 0.2;
-/// A class is left alone unless this many marks contradict it,
+/// A class of the automatic reading is corrected only if at least this many marks of another class contradict it.
 const LEAST_CONTRADICTIONS: usize = 8;
-/// and they make up this share of the marks of their own class.
+/// The marks that contradict a class count only if they are at least this share of all the marks of their own class.
 const LEAST_CONTRADICTING_SHARE: f64 = 0.1;
-/// So many of the reading's own pixels of a class stand for what it has right.
+/// About this many pixels that were automatically read as a class serve as examples of what the reading has right.
 const KEPT_EXAMPLES: usize = 1500;
-/// But not one whose colour is this many times nearer to a contradiction's than to that of the class's own strokes.
+/// A kept example is dropped if its colour is this many times nearer to a contradiction's than to its class's strokes.
 const SUSPECT_NEARNESS: f32 = 3.0;
 
-/// For each class of the automatic reading, what some of its pixels should be. None if no stroke contradicts that class.
+/// For each class of the automatic reading, a forest that reclassifies its pixels. None if no stroke contradicts that class.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Corrections([Option<Forest>; 3]);
 
 struct Marked {
     example: Example,
-    /// What the automatic reading made of its pixel.
+    /// The class that the automatic reading gave the marked pixel.
     read: Pixel,
     agrees: bool,
 }
 
 impl Corrections {
-    /// `automatic` has the classes of all of the part.
+    /// Learns corrections from the marks that contradict `automatic`, which holds a class for each pixel of the region.
     pub fn learn(marked: &[(Mark, Example)], part: &PictureRegion, automatic: &Classes, features: usize) -> Self {
         let mut squares = BTreeMap::<_, Vec<Marked>>::new();
         for &(mark, example) in marked {
@@ -83,7 +83,7 @@ impl Corrections {
         Self(CLASSES.map(correct))
     }
 
-    /// Corrects some of a row of the automatic reading.
+    /// Corrects a run of automatic classes in place. `features` holds the features of the same pixels.
     pub fn apply(&self, classes: &mut [Pixel], features: &[Features]) {
         let read = classes.to_vec();
         for (class, forest) in CLASSES.into_iter().zip(&self.0) {
@@ -95,7 +95,7 @@ impl Corrections {
     }
 }
 
-/// Spread evenly over the pixels that were read as a class.
+/// Up to `KEPT_EXAMPLES` examples, spread evenly over the pixels that were automatically read as `class`.
 fn examples_of(class: Pixel, part: &PictureRegion, automatic: &Classes) -> Vec<Example> {
     let places = || automatic.indexed_iter().filter(|(_, read)| **read == class).map(|(place, _)| place);
     let chosen: Vec<_> = places().step_by(places().count() / KEPT_EXAMPLES + 1).collect();

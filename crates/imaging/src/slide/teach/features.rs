@@ -9,22 +9,22 @@ use crate::slide::picture::Look;
 use crate::slide::region::PictureRegion;
 
 pub const MOST_CHANNELS: usize = 8;
-/// The features of texture, which come last.
+/// The number of texture features, which come after those of colour.
 pub const TEXTURES: usize = 4;
 const MOST_FEATURES: usize = 2 * MOST_CHANNELS + TEXTURES;
-/// The standard deviations of the smoothing.
+/// The standard deviations of the Gaussian smoothing at the three scales.
 const FINE_PX: f32 = 0.7;
 const MIDDLE_PX: f32 = 2.0;
 const WIDE_PX: f32 = 5.0;
 
-/// The channels at the fine scale come first. Places past the last feature are zero.
+/// The feature vector of one pixel. The channels at the fine scale come first, and places past the last feature are zero.
 pub type Features = [f32; MOST_FEATURES];
 
 pub fn halo_px() -> usize {
     reach_px(WIDE_PX)
 }
 
-/// Whether a part is seen by the colours shown, and not by the values stored.
+/// Whether a region's features come from its displayed colours, and not from its stored values.
 fn is_colour(part: &PictureRegion) -> bool {
     let picture = part.picture;
     part.channel.is_none()
@@ -39,7 +39,7 @@ pub fn channels(part: &PictureRegion) -> usize {
     }
 }
 
-/// The features of a tile's pixels.
+/// The features of a tile's pixels, as one plane for each feature.
 pub struct FeaturePlanes {
     corner_px: [usize; 2],
     planes: Vec<Array2<f32>>,
@@ -85,7 +85,7 @@ impl FeaturePlanes {
         self.planes.len()
     }
 
-    /// Of part of a row, by the picture's columns and rows.
+    /// The features of each pixel in part of a row. Columns and rows count from the picture's top left.
     pub fn along(&self, cols: Range<usize>, row: usize) -> Vec<Features> {
         let mut pixels = vec![[0.0; MOST_FEATURES]; cols.len()];
         let line = s![row - self.corner_px[1], cols.start - self.corner_px[0]..cols.end - self.corner_px[0]];

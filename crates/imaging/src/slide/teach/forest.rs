@@ -12,29 +12,31 @@ use super::features::{Features, TEXTURES};
 pub const CLASSES: [Pixel; 3] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty];
 const TREES: usize = 11;
 const MOST_DEPTH: usize = 7;
-/// The best of so many random splits is taken.
+/// The number of random splits that are tried at each node. The best is taken.
 const TRIES: usize = 6;
-/// A node this pure is a leaf.
+/// A node becomes a leaf if one class holds this share of its examples' weight.
 const PURE: f32 = 0.97;
 const LEAST_EXAMPLES: usize = 8;
-/// The noise, in standard deviations of a feature over muscle and collagen. Texture gets more, since a stroke keeps
-/// away from edges and so shows less of its range.
+/// The noise added to the examples, in standard deviations of a feature over muscle and collagen. Texture gets more, since a
+/// stroke keeps away from edges and so shows less of its range.
 const COLOUR_NOISE: f32 = 0.5;
 const TEXTURE_NOISE: f32 = 1.1;
 /// The weight of the marks that contradict a class, against that of all the pixels that were read as it.
 const CORRECTION_WEIGHT: f32 = 0.5;
 
+/// A training example: the features of one pixel, and its class.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Example {
     pub features: Features,
     pub class: Pixel,
 }
 
-/// A leaf leads back to itself, so every pixel takes the same number of steps, with no branch to mispredict.
+/// A node of a decision tree. A leaf leads back to itself, so every pixel takes the same number of steps, with no branch to
+/// mispredict.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Node {
     threshold: f32,
-    /// The node for values up to the threshold. The other follows it.
+    /// The index of the child for values up to the threshold. The child for greater values is the next node.
     below: u16,
     feature: u8,
     class: Pixel,
@@ -46,24 +48,26 @@ impl Node {
     }
 }
 
+/// Decision trees that vote on a pixel's class from its features.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Forest(Vec<Vec<Node>>);
 
 impl Forest {
-    /// The same examples always give the same forest.
+    /// Trains a forest on the first `features` features of the examples. The same examples always give the same forest.
     pub fn grow(examples: &[Example], features: usize) -> Self {
-        // Empty space may be so unlike both tissues that its spread would drown their difference.
+        // Empty space does not set the noise: it may be so unlike both tissues that it would drown their difference.
         Self::weighted(examples, features, [1.0; 3], [0.5, 0.5, 0.0])
     }
 
-    /// One that keeps a class, but for the pixels that are much more like the examples of another.
+    /// Trains a forest that answers `kept`, except for pixels that are much more like the examples of another class.
     pub fn correcting(kept: Pixel, examples: &[Example], features: usize) -> Self {
         let is_kept = CLASSES.map(|class| class == kept);
         let votes = is_kept.map(|is_kept| if is_kept { 1.0 } else { CORRECTION_WEIGHT });
         Self::weighted(examples, features, votes, is_kept.map(f32::from))
     }
 
-    /// Each class has its weight in `votes`, however many its examples are, and its share in the spread that sets the noise.
+    /// Trains a forest in which each class has the weight in `votes`, however many its examples are. `spread_shares` gives
+    /// each class's share in the standard deviations that scale the noise.
     fn weighted(examples: &[Example], features: usize, votes: [f32; 3], spread_shares: [f32; 3]) -> Self {
         let count =
             |class: usize| examples.iter().filter(|example| example.class == CLASSES[class]).count().max(1) as f32;
@@ -78,7 +82,7 @@ impl Forest {
         let tree = |seed: usize| {
             let mut examples = examples.to_vec();
             for (number, example) in examples.iter_mut().enumerate() {
-                // The difference of two even draws has a variance of one sixth.
+                // The difference of two uniform draws has a variance of one sixth.
                 let draw = |feature: usize| {
                     [0, 1].map(|which| white((TREES + seed) as u64, number, 2 * feature + which) as f32)
                 };
@@ -93,10 +97,10 @@ impl Forest {
         Self((0..TREES).into_par_iter().map(tree).collect())
     }
 
-    /// A few hundred pixels at a time, so that their steps overlap in the processor.
+    /// The trees' vote for each pixel. Pass a few hundred at a time, so that their steps overlap in the processor.
     pub fn classes(&self, pixels: &[Features]) -> Vec<Pixel> {
         let mut votes = vec![[0; 3]; pixels.len()];
-        // Each pixel that no class has won yet, and its place in the tree.
+        // Each pixel for which no class has a majority yet, and the index of its node in the current tree.
         let mut open: Vec<_> = (0..pixels.len()).map(|pixel| (pixel, 0)).collect();
         for nodes in &self.0 {
             for _ in 0..MOST_DEPTH {
@@ -119,7 +123,8 @@ impl Forest {
     }
 }
 
-/// `weights` has that of an example of each class, and those of all the examples add up to one.
+/// The weighted standard deviation of a feature. `weights` gives the weight of one example of each class, and the weights of
+/// all the examples add up to one.
 fn deviation(examples: &[Example], weights: [f32; 3], feature: usize) -> f32 {
     let mean = |value: &dyn Fn(f32) -> f32| {
         examples.iter().map(|example| weights[example.class as usize] * value(example.features[feature])).sum::<f32>()
@@ -186,6 +191,6 @@ impl Grower {
 struct TreeSplit {
     feature: usize,
     threshold: f32,
-    /// The greater, the less Gini impurity is left.
+    /// The score of the split: the greater it is, the less Gini impurity is left.
     purity: f32,
 }

@@ -13,13 +13,13 @@ use crate::stroke::{Stroke, mark_both_tissues};
 
 const INKS: [(Pixel, Rgb); 3] =
     [(Pixel::Muscle, [255, 0, 0]), (Pixel::Collagen, [0, 255, 0]), (Pixel::Empty, [0, 0, 255])];
-/// Wide enough for the red, green and blue of a paint program's palette.
+/// A colour within this `distance` of an ink counts as it, to take in a paint program's red, green and blue.
 const SAME_INK: u32 = 200;
 const POINTS_PER_CLASS: usize = 2000;
-/// A picture with more runs than this is a whole mask, and is thinned.
+/// A picture of examples with more runs than this is a whole mask, and its strokes are thinned to about this many.
 const MOST_STROKES: usize = 20_000;
 
-/// A stroke for each run of marked pixels. They may have been painted over a copy of the image.
+/// Turns a picture of examples into a stroke for each run of marked pixels. They may lie over a copy of the image.
 pub fn strokes(marks: &Picture, image: &Picture) -> Result<Vec<Stroke>> {
     let [width, height] = image.image_size_px();
     if marks.window.is_some() || [marks.width, marks.height] != [width, height] {
@@ -77,7 +77,7 @@ pub struct Mark {
     pub class: Pixel,
 }
 
-/// Points spread over the strokes. A short stroke gets more than its share, since it is often a correction.
+/// Samples training points from the strokes. A short stroke gets more than its share, since it is often a correction.
 pub fn points(strokes: &[Stroke]) -> Vec<Mark> {
     let length = |[from, to]: [PointPx; 2]| from.distance_to(to);
     let area = |stroke: &Stroke| {
@@ -85,7 +85,7 @@ pub fn points(strokes: &[Stroke]) -> Vec<Mark> {
     };
     let mut totals = [0.0; 3];
     strokes.iter().for_each(|stroke| totals[stroke.class as usize] += area(stroke).sqrt());
-    // Runs from a picture never overlap, and may be thousands.
+    // Only drawn strokes are tested for covering earlier ones: runs from a picture never overlap, and may be thousands.
     let last_drawn = strokes.iter().rposition(|stroke| stroke.width_px > 1 || stroke.points.len() != 2);
     let mut marks = Vec::new();
     for (number, stroke) in strokes.iter().enumerate() {

@@ -26,28 +26,30 @@ use super::region::PictureRegion;
 use crate::doubt::{Doubt, Topic};
 use crate::stroke::{Stroke, mark_both_tissues};
 
-/// Examples are gathered in tiles of this many of the picture's pixels.
+/// Examples are gathered in square tiles whose side is this many of the picture's pixels.
 const GATHERING_PX: f64 = 96.0;
 /// A pixel is unlike an example if a channel differs by this share of the examples' range.
 const UNLIKE: f32 = 0.15;
 const MOST_UNLIKE_SHARE: f64 = 0.25;
 
+/// What was learnt from the user's strokes: a forest that classifies any pixel, and corrections to the automatic reading.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Classifier {
     forest: Forest,
-    /// If the stain of the image that was drawn on is known.
+    /// The corrections to the automatic reading, if the stain of the image that was drawn on is known.
     corrections: Option<Corrections>,
     /// Whether any stroke marks empty space.
     knows_empty: bool,
     channels: usize,
-    /// A few, to tell whether an image is like them.
+    /// A sample of the training examples, for telling whether an image is like them.
     examples: Vec<Example>,
     strokes: usize,
 }
 
 impl Classifier {
-    /// `known_stain` is the part that is read, with its automatic classes, if its stain is known.
-    /// `part` gives a picture that holds a rectangle of the image, with about `step` of its pixels to each of its own.
+    /// Trains a classifier on strokes. `known_stain` is the region that is read, with its automatic classes, if its stain is
+    /// known. `part` gives a picture that holds a rectangle of the image, with about `step` of the image's pixels to each of
+    /// its own.
     pub fn teach(
         strokes: &[Stroke],
         [width, height]: [usize; 2],
@@ -117,7 +119,7 @@ impl Classifier {
         self.corrections.is_some()
     }
 
-    /// Refuses a picture that cannot be classified.
+    /// Refuses a picture with a different number of channels from the one that the examples were drawn on.
     pub fn check(&self, part: &PictureRegion) -> Result<()> {
         let channels = features::channels(part);
         if channels != self.channels {
@@ -129,7 +131,7 @@ impl Classifier {
         Ok(())
     }
 
-    /// Whether no example has about the colour of a pixel.
+    /// Whether a pixel's colour is far from that of every example.
     pub fn is_unlike(&self, part: &PictureRegion, col: usize, row: usize) -> bool {
         let channels = self.channels;
         let values = || self.examples.iter().flat_map(|example| &example.features[..channels]).copied();
@@ -151,12 +153,12 @@ impl Classifier {
         (share > MOST_UNLIKE_SHARE).then(|| Doubt::new(Topic::Stain, text))
     }
 
-    /// Whether strokes alone could not tell empty space from tissue.
+    /// Whether no stroke marks empty space, so that the strokes alone cannot tell it from tissue.
     pub fn lacks_empty(&self) -> bool {
         !self.knows_empty
     }
 
-    /// By the strokes alone.
+    /// Classifies a tile by the forest that was trained on the strokes, without the automatic reading.
     pub fn classes(&self, tile: &PictureRegion) -> Classes {
         let planes = FeaturePlanes::of(tile);
         let (cols, rows) = (&tile.rect.cols, &tile.rect.rows);

@@ -11,12 +11,12 @@ use super::Classifier;
 use crate::doubt::Doubt;
 use crate::slide::region::PictureRegion;
 
-/// What was read of a rectangle of a picture without the strokes.
+/// The classes that a rectangle of a picture is given without the strokes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AutomaticReading {
     pub rect: PixelRect,
     pub classes: Arc<Classes>,
-    /// In words, if the stain is known.
+    /// A description of the stain and its colours, if the stain was recognised without doubt.
     pub known_stain: Option<String>,
 }
 
@@ -26,10 +26,11 @@ impl AutomaticReading {
     }
 }
 
+/// The rule for a picture with examples: the trained classifier, and the automatic reading that it corrects or replaces.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TaughtRule {
     pub classifier: Arc<Classifier>,
-    /// None if the picture has no automatic reading.
+    /// The picture's classes without the strokes. None if it cannot be read without them.
     pub automatic: Option<AutomaticReading>,
 }
 
@@ -39,7 +40,7 @@ impl TaughtRule {
         self.automatic.as_ref().filter(|automatic| automatic.known_stain.is_some() && self.classifier.has_corrections())
     }
 
-    /// Glass stays empty unless some stroke shows what empty space is like.
+    /// Whether a pixel stays empty: it was automatically read as empty, and no stroke shows what empty space is like.
     fn stays_empty(&self, col: usize, row: usize) -> bool {
         self.classifier.lacks_empty()
             && self.automatic.as_ref().is_some_and(|read| read.class(col, row) == Pixel::Empty)
