@@ -17,12 +17,13 @@ use super::platform::Platform;
 #[derive(Clone)]
 pub struct Destination {
     pub folder: PathBuf,
-    /// Even if that loses another sweep's results.
+    /// Whether to write to the folder even if that loses another sweep's results.
     pub overwrite: bool,
-    /// Do again the runs whose results are of older numerics.
+    /// Whether to repeat the runs whose stored results came from an older version of the numerics.
     pub reruns_older: bool,
 }
 
+/// How a batch ended, if it neither failed nor was stopped.
 #[derive(PartialEq)]
 pub enum Ending {
     Done,
@@ -63,14 +64,14 @@ impl BatchState {
     }
 }
 
-/// Many runs, with their results as they come.
+/// A sweep or a comparison of methods that runs in the background, with its results as they come.
 pub struct Batch {
     shared: Arc<BatchState>,
     pub job: Option<Job<Ending>>,
     platform: Platform,
     started: Duration,
     pub folder: Option<PathBuf>,
-    /// None while it runs, and if it was stopped.
+    /// How the batch ended. None while it runs, and if it was stopped.
     pub ending: Option<Result<Ending>>,
 }
 
@@ -96,7 +97,7 @@ impl Batch {
         self.shared.sweep.get().cloned()
     }
 
-    /// The runs wait while this is held.
+    /// Locks the results so far. The runs wait while the lock is held.
     pub fn results(&self) -> MutexGuard<'_, SweepResults> {
         self.shared.results()
     }
@@ -105,7 +106,7 @@ impl Batch {
         self.ending == Some(Ok(Ending::WouldOverwrite))
     }
 
-    /// Takes note if the job has ended.
+    /// Collects the job's result, if it has ended.
     pub fn poll(&mut self) {
         if let Some(ending) = finished(&mut self.job) {
             self.ending = Some(ending);

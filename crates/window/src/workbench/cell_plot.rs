@@ -11,10 +11,11 @@ use super::platform::Platform;
 #[derive(Default)]
 pub struct CellPlot(Derived<CellSpec, SingleCell>);
 
+/// What the sidebar shows of a single cell under the tissue's treatment: its action potential and any warning.
 pub struct SingleCell {
     pub chart: Chart,
     pub warning: Option<String>,
-    /// To the nearest 10 ms.
+    /// About how long the cell takes to answer a wave in full again, to the nearest 10 ms.
     pub recovery_ms: f64,
 }
 

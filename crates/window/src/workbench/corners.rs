@@ -12,15 +12,16 @@ use fibrolens_study::scenario::{Scenario, settings};
 use super::job::{Job, finished};
 use super::platform::Platform;
 
+/// A background run of one model with open corners and with closed ones, which shows how much the rule matters.
 pub struct CornerTrial {
-    /// With open corners, and one model.
+    /// The scenario that the trial belongs to, as `subject` reduces it: with open corners, and one model.
     of: Scenario,
     pub job: Option<Job<[ModelReport; 2]>>,
-    /// With open corners and with closed ones.
+    /// The model's report with open corners, and its report with closed ones.
     pub result: Option<Result<[ModelReport; 2]>>,
 }
 
-/// What the two runs have in common. The fine model decides, if it runs.
+/// A scenario reduced to what the two runs have in common. They use the fine model if the scenario runs it.
 fn subject(scenario: &Scenario) -> Scenario {
     let mut subject = Scenario { underlay: None, ..scenario.clone() };
     subject.tissue.corners = Corners::Open;
@@ -33,7 +34,7 @@ fn subject(scenario: &Scenario) -> Scenario {
 }
 
 impl CornerTrial {
-    /// `known` is the scenario's own report, if its run has ended.
+    /// Starts the trial. `known` is the scenario's own report if its run has ended, which saves one of the two runs.
     pub fn start(platform: &Platform, scenario: &Scenario, known: Option<&Report>) -> Self {
         let of = subject(scenario);
         let first_model = |report: &Report| report.models().next().map(|(_, model)| model.clone());
@@ -51,7 +52,7 @@ impl CornerTrial {
         Self { of, job: Some(job), result: None }
     }
 
-    /// Takes note if the job has ended. Returns whether the trial still says something of a scenario, or will.
+    /// Collects any result of the job. Returns whether the trial is running or done, and still applies to `scenario`.
     pub fn poll(&mut self, scenario: &Scenario) -> bool {
         self.result = finished(&mut self.job).or(self.result.take());
         (self.job.is_some() || self.result.is_some()) && self.of == subject(scenario)

@@ -22,6 +22,7 @@ use super::live::Live;
 use super::painter::{PaintRequest, Painted, Painter};
 use super::platform::Platform;
 
+/// The chosen view, the thread that paints it, and the data that some views need worked out in the background.
 pub struct Display {
     pub view: View,
     painter: Painter,
@@ -42,7 +43,7 @@ impl Display {
         }
     }
 
-    /// For another document. The old picture stays until there is a new one.
+    /// Resets the display for another document. The old picture stays until there is a new one.
     pub fn start_over(&mut self, view: View) {
         self.view = view;
         self.doubts = Derived::default();

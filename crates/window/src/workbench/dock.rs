@@ -25,10 +25,11 @@ pub enum Tab {
 /// Curves that stay in the plots while other settings are tried.
 pub struct Pin {
     tissue: Tissue,
-    /// For each [`Plot`].
+    /// The pinned curves for each [`Plot`].
     pub series: [Vec<Series>; Plot::ALL.len()],
 }
 
+/// The state of the tabs under the panes: which is open, and what each holds.
 #[derive(Default)]
 pub struct Dock {
     pub tab: Tab,
@@ -39,7 +40,7 @@ pub struct Dock {
 }
 
 impl Dock {
-    /// Open on the scenario's electrodes, or on the inspector if its lesson asks for that.
+    /// A dock that opens on the electrograms if the scenario has electrodes, or on the inspector if its lesson asks.
     pub fn for_scenario(scenario: &Scenario) -> Self {
         let mut dock = Self::default();
         if !scenario.run.electrodes.is_empty() {

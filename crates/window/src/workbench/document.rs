@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::lesson::LessonButton;
 
-/// The oldest steps are forgotten past either of these.
+/// The limits on the undo history: its steps, and the bytes of its masks and fibres. Past either, the oldest steps go.
 const MOST_STEPS: usize = 500;
 const MOST_PIXEL_BYTES: usize = 512 << 20;
 
@@ -14,16 +14,17 @@ const MOST_PIXEL_BYTES: usize = 512 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DocumentId(u64);
 
+/// The open scenario, with its file and its undo history.
 pub struct Document {
     pub id: DocumentId,
-    /// It may have a setting that cannot be used, while the user is on the way to another.
+    /// The scenario being edited. It may have a setting that cannot be used, while the user is on the way to another.
     pub scenario: Scenario,
     pub path: Option<PathBuf>,
-    /// As it is on disk, or as it was opened. None for recovered work.
+    /// The scenario as it is on disk, or as it was opened. None for work that was recovered after a crash.
     pub saved: Option<Scenario>,
-    /// How its image was read, in words.
+    /// How the mask's image was read, in words.
     pub reading: Vec<String>,
-    /// As it was when the last gesture ended.
+    /// The scenario as it was when the last gesture ended, which the next step of the undo history will hold.
     settled: Scenario,
     undo: Vec<Scenario>,
     redo: Vec<Scenario>,
@@ -53,7 +54,7 @@ impl Document {
         self.path.as_deref().map(fibrolens_host::disk::file_name).or(title).unwrap_or("Untitled".into())
     }
 
-    /// Following a lesson makes no work that needs saving.
+    /// Applies one of a lesson's buttons. A lesson that the user has not otherwise edited still counts as saved.
     pub fn try_out(&mut self, attempt: &LessonButton) {
         let is_untouched_lesson = self.path.is_none() && !self.is_dirty();
         self.scenario = self.scenario.after_trying(attempt);
@@ -109,7 +110,7 @@ impl Document {
     }
 }
 
-/// The size of some pixels, unless the next step of history holds the very same.
+/// The bytes of one history step's mask or fibres, or zero if the next step shares the same memory.
 fn unshared_bytes<T>([old, new]: [Option<&[T]>; 2]) -> usize {
     old.filter(|&old| !new.is_some_and(|new| std::ptr::eq(old, new))).map_or(0, size_of_val)
 }

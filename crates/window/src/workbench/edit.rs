@@ -22,9 +22,10 @@ use super::playback::ClockEdit;
 use super::task::MaskEdit;
 use super::tools::{Pointer, ToolSettings};
 
+/// One request from the interface to the workbench, which `Workbench::apply` carries out.
 pub enum Edit {
     Tissue(Box<Tissue>),
-    /// Whatever was placed on the tissue stays over the same pixels.
+    /// Sets the pixel size. Whatever was placed on the tissue stays over the same pixels.
     PixelUm(f64),
     Fibres(FibreEdit),
     Homogenisation(Homogenisation),
@@ -35,17 +36,17 @@ pub enum Edit {
     Underlay(Underlay),
     /// Sets the homogenisation, and plays.
     UseMethod(Homogenisation),
-    /// One of a lesson's things to try.
+    /// Applies one of a lesson's things to try, and plays from the start.
     Try(Box<LessonButton>),
     Events(Vec<Intervention>),
-    /// The dose in the tools' settings, at this moment.
+    /// Gives the drug and dose in the tools' settings, at this moment of the run.
     GiveDrug,
-    /// Chooses an S2 protocol, or none, and lets the run go on.
+    /// Chooses an S2 protocol, or none, without restarting the clock. Choosing one pauses the panes.
     Protocol(Option<S2Protocol>),
-    /// One trial of the protocol, by its coupling interval.
+    /// Plays one trial of the S2 protocol in the panes, given its coupling interval in ms.
     WatchTrial(f64),
     MeasureAlongWave,
-    /// A run of a sweep, to watch beside its fine model.
+    /// Opens one run of a sweep, to watch beside its fine model.
     OpenRun(Box<Scenario>),
     Mask(MaskEdit),
     Undo,
@@ -55,7 +56,7 @@ pub enum Edit {
     Pointer(Pointer),
 
     Clock(ClockEdit),
-    /// After the building of the models was stopped.
+    /// Starts the run again, after the building of its models was stopped.
     Restart,
     View(View),
     Tab(Tab),
@@ -63,7 +64,7 @@ pub enum Edit {
     Pin,
     ClearPins,
     Compare,
-    /// Runs the other rule in the background.
+    /// Runs the scenario under the other corner rule in the background.
     CompareCorners,
     Sweep {
         plan: Box<SweepFile>,
@@ -71,7 +72,7 @@ pub enum Edit {
     },
 
     Export(Request),
-    /// Of the document's tissue. It needs no results.
+    /// Writes a conduction report on the document's tissue. It needs no results from the live run.
     Report(Request),
     ReportOnFolder(Box<FolderRequest>),
     File(FileEdit),

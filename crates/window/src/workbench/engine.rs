@@ -21,13 +21,13 @@ use super::timeline::{Frame, MOST_BYTES, Timeline};
 
 /// A run that is slower than the clock still shows a frame this often.
 const FRAME_TIME: Duration = Duration::from_millis(30);
-/// Maps and plots are brought up to date after this many times as long as it took the last time.
+/// The pause between updates of the maps and plots, as a multiple of the time that the last update took.
 const OBSERVING_PAUSE: u32 = 20;
 
 /// What is known of a run, apart from its frames.
 #[derive(Clone)]
 pub struct Results {
-    /// Without voltages.
+    /// The scene to draw, without voltages: those are in the frames.
     pub scene: Scene,
     pub setup: Arc<Setup>,
     pub report: Report,
@@ -39,24 +39,25 @@ pub struct Demand {
     pub until_ms: f64,
     /// Simulated time between frames.
     pub frame_ms: f64,
-    /// Go on past the scenario's end.
+    /// Whether to go on past the scenario's end.
     pub past_end: bool,
 }
 
+/// What the window and the engine's thread share under a lock: the window's requests, and the results so far.
 #[derive(Default)]
 pub struct EngineState {
     next: Option<Scenario>,
     demand: Demand,
     quit: bool,
-    /// A few blocks are being solved again. Cancelling that at every move of a brush would never show a result.
+    /// Whether only a few blocks are being solved again. Cancelling that at every move of a brush would never show a result.
     patching: bool,
-    /// Of the work on a new scenario, while there is any.
+    /// The progress of building the models of a new scenario, while that goes on.
     pub building: Option<Progress>,
     /// The newest scenario's mask, and its tensors once they are known.
     pub draft: Option<Arc<Scene>>,
     pub results: Option<Arc<Results>>,
     pub timeline: Timeline,
-    /// When the scenario ended, if it has.
+    /// The simulated time at which the scenario ended, if it has.
     pub end_ms: Option<f64>,
     pub error: Option<Error>,
 }
@@ -73,6 +74,7 @@ impl SharedState {
     }
 }
 
+/// The window's handle on the thread that builds and steps the live run. Dropping it stops the thread.
 pub struct Engine(Arc<SharedState>);
 
 impl Engine {
@@ -126,9 +128,9 @@ struct Worker {
     shared: Arc<SharedState>,
     platform: Platform,
     run: Option<Run>,
-    /// The last tensors that were solved, for their unchanged blocks.
+    /// The last tensors that were solved, kept so that unchanged blocks are not solved again.
     blocks: Option<Arc<Blocks>>,
-    /// The same for the connected model.
+    /// The cache from the last build of the connected model, kept so that unchanged parts are not built again.
     work: Option<Arc<BuildCache>>,
     /// When the results are next due, if they are behind the run.
     observe_at: Option<Duration>,
@@ -163,7 +165,7 @@ impl Worker {
         } else if let Some(steps) = self.steps_wanted(&state) {
             let frame_steps = steps_in(state.demand.frame_ms).max(1);
             drop(state);
-            // Inside the pool, its threads do not fall asleep between slices.
+            // The stepping runs inside rayon's pool, so that the pool's threads do not fall asleep between slices.
             if let Err(error) = rayon::scope(|_| self.advance(steps, frame_steps)) {
                 self.run = None;
                 self.publish(|state| state.error = Some(error));
@@ -219,7 +221,7 @@ impl Worker {
         Ok(())
     }
 
-    /// Shows the mask and then the tensors as soon as each is known.
+    /// Builds a scenario's models. It publishes the mask, and then the tensors, as a draft as soon as each is known.
     fn set_up(&mut self, scenario: &Checked, progress: &Progress) -> Result<Arc<Setup>> {
         let mut draft = Scene::bare(scenario, scenario.build_mask(progress)?);
         let keeps_blocks = scenario.has_tensors()

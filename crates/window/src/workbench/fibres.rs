@@ -10,16 +10,18 @@ use fibrolens_study::scenario::{Scenario, settings};
 use super::job::{Job, finished};
 use super::platform::Platform;
 
+/// A change to the tissue's fibres: finding a field, switching it on or off, or setting the one angle.
 pub enum FibreEdit {
     Find(Fibres),
-    /// Takes up the tissue's field, or puts it aside for the one angle.
+    /// Whether to use the tissue's fibre field. If not, the field is kept, and the one angle is used.
     Use(bool),
     AngleDeg(f64),
 }
 
+/// The background job that finds a fibre field from the source that the user chose.
 #[derive(Default)]
 pub struct FibreSearch {
-    /// What the job is for.
+    /// The fibres that the job is finding.
     wanted: Option<Fibres>,
     pub job: Option<Job<Fibres>>,
     /// Why the last search failed.
@@ -27,7 +29,7 @@ pub struct FibreSearch {
 }
 
 impl FibreSearch {
-    /// Any search in hand is cancelled.
+    /// Carries out an edit of the fibres, and cancels any search that is running.
     pub fn apply(&mut self, edit: FibreEdit, scenario: &mut Scenario, platform: &Platform) {
         *self = Self::default();
         match edit {
@@ -43,7 +45,7 @@ impl FibreSearch {
         }
     }
 
-    /// Those being found, or else those in use.
+    /// The fibres for the sidebar to show: those being found, or else those in use.
     pub fn shown<'a>(&'a self, tissue: &'a Tissue) -> Option<&'a Fibres> {
         self.wanted.as_ref().filter(|_| self.job.is_some()).or(tissue.fibres_in_use())
     }

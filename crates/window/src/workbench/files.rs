@@ -1,4 +1,4 @@
-//! Opening, saving and leaving a document: the task in hand, and what the user must be asked or told.
+//! Opening, saving and leaving a document: the running task, and what the user must be asked or told.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -20,14 +20,14 @@ const MOST_RECENT: usize = 10;
 pub struct Notice {
     pub text: String,
     pub is_error: bool,
-    /// A report that has just been written.
+    /// The page of a report that has just been written, which the notice offers to open.
     pub page: Option<PathBuf>,
 }
 
 /// A question that waits for the user.
 pub enum Prompt {
     Unsaved(Intent),
-    /// The image that is being read has strokes that the document lacks.
+    /// Whether to discard strokes that were drawn in the import dialog and are not in the document.
     Strokes(Intent),
     /// Whether to restore the copy that a crash left.
     Recover(PathBuf),
@@ -35,10 +35,11 @@ pub enum Prompt {
     Quitting,
 }
 
+/// A request about files: to open, save or leave the document, or to answer a prompt or the import dialog.
 pub enum FileEdit {
-    /// Asks first if there is unsaved work.
+    /// Carries out the intent, but asks first if there is unsaved work.
     Intend(Intent),
-    /// Goes ahead, and loses unsaved work.
+    /// Carries out the intent without asking, and loses unsaved work.
     Discard(Intent),
     Save {
         path: PathBuf,
@@ -49,31 +50,32 @@ pub enum FileEdit {
     DiscardCopy(PathBuf),
     ClosePrompt,
     DismissNotice,
-    /// In the desktop's browser.
+    /// Opens a report's page in the desktop's browser.
     ShowPage(PathBuf),
     AnswerImport(Box<Answers>),
     AcceptImport,
     CancelImport,
 }
 
+/// The state of opening and saving: the running task, the image being imported, and any prompt or notice.
 pub struct Files {
     platform: Platform,
-    /// One at a time.
+    /// The task that is running. There is only one at a time.
     pub task: Option<RunningTask>,
     pub import: Option<Import>,
     pub prompt: Option<Prompt>,
     pub notice: Option<Notice>,
-    /// The newest first.
+    /// The paths of recently used files, the newest first.
     pub recent: Vec<PathBuf>,
     recovery: Option<CrashRecovery>,
     /// The scenario as it was when the user chose to open another. Later edits are asked about again.
     left_behind: Option<Scenario>,
-    /// Nothing is left to wait for.
+    /// Whether the window should close now: the user has quit, and no files are still being written.
     pub closing: bool,
 }
 
 impl Files {
-    /// `data_folder` holds the copy of unsaved work.
+    /// `data_folder` is where a copy of unsaved work is kept in case of a crash.
     pub fn new(platform: &Platform, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
         Self {
             platform: platform.clone(),
@@ -131,7 +133,7 @@ impl Files {
         self.notice = None;
     }
 
-    /// Takes in what the background has finished. `mask` is the document's, if it is known.
+    /// Collects the results of finished background work. `mask` is the document's mask, if it is known.
     pub fn poll(&mut self, document: &mut Document, mask: Option<Arc<Mask>>) {
         if let Some(result) = self.task.as_ref().and_then(|task| task.job.try_finish()) {
             let is_orphan = self.task.take().is_some_and(|task| task.is_orphan);
@@ -140,7 +142,7 @@ impl Files {
                 Ok(done) => self.finish(done, document, mask),
                 Err(Error::Cancelled) => {}
                 Err(error) => {
-                    // The window stays, to say so.
+                    // A failure cancels quitting, so that the window stays open to show the error.
                     self.prompt.take_if(|prompt| matches!(prompt, Prompt::Quitting));
                     self.complain(error);
                 }
@@ -152,7 +154,7 @@ impl Files {
         self.update_import(document);
     }
 
-    /// Keeps the copy of unsaved work up with the document.
+    /// Keeps the crash-recovery copy of unsaved work up to date with the document.
     pub fn keep_copy(&mut self, document: &Document) {
         let unsaved = (document.is_dirty() && !self.closing).then_some(&document.scenario);
         if let Some(recovery) = &mut self.recovery {
@@ -194,13 +196,13 @@ impl Files {
         }
     }
 
-    /// Cancels the import, and any task that would only bring something in.
+    /// Cancels the import, and any running task that does not write files.
     fn drop_reading(&mut self) {
         self.import = None;
         self.task.take_if(|task| !task.writes);
     }
 
-    /// Asks first if the document has been edited since the user chose to leave it.
+    /// Takes a newly opened document, but asks first if the old one has been edited since the user chose to leave it.
     fn receive(&mut self, arrival: NewDocument, document: &mut Document) {
         if self.left_behind.take().as_ref() == Some(&document.scenario) {
             self.take(arrival, document);
@@ -289,7 +291,7 @@ impl Files {
     fn remember(&mut self, path: &Path) {
         let path = std::path::absolute(path).unwrap_or(path.into());
         self.recent.retain(|known| *known != path);
-        // A name that is not text could not be stored, and would take the other preferences with it.
+        // A path that is not valid Unicode could not be stored, and the other preferences would be lost with it.
         if path.to_str().is_some() {
             self.recent.insert(0, path);
         }

@@ -21,13 +21,13 @@ use super::job::{ByIdentity, Derived};
 use super::offer::{InheritedFibres, Offer};
 use super::platform::Platform;
 
-/// What becomes of the mask.
+/// What becomes of the imported mask.
 #[derive(Clone)]
 pub enum ImportPurpose {
     NewDocument,
-    /// A new document with the program's options. A reading that is sure is taken without asking.
+    /// A new document from an image on the command line, with the options given there. With no doubts it is taken unasked.
     Argument(Box<Change>),
-    /// It replaces the document's mask, and the other settings stay. Any fibres are carried along.
+    /// The mask replaces the document's own, and the other settings stay. Any fibres are carried along.
     SameDocument(Option<Box<InheritedFibres>>),
 }
 
@@ -46,7 +46,7 @@ impl ImportPurpose {
 /// How the fibres are laid on the new mask.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FibreChoice {
-    /// As they are in the document, or in the program's options.
+    /// As they are in the document, or in the command line's options.
     AsGiven,
     /// At the one angle that the collagen suggests.
     AlongCollagen,
@@ -54,21 +54,22 @@ pub enum FibreChoice {
     AsFound,
 }
 
-/// All that the user says of the image.
+/// Everything that the user has set in the import dialog.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answers {
     pub choices: ReadingOptions,
     pub laying: FibreChoice,
-    /// A stroke is being drawn, so the choices change in every frame.
+    /// Whether a stroke is being drawn, in which case the options change in every frame.
     pub is_drawing: bool,
 }
 
+/// An image that is being imported: the user's answers so far, and the mask and fibres that they give.
 pub struct Import {
     pub path: PathBuf,
     pub image: Arc<Image>,
     pub purpose: ImportPurpose,
     pub answers: Answers,
-    /// Whether the user is asked.
+    /// Whether the dialog is shown. For an image on the command line, it is not unless the reading fails or has doubts.
     pub is_shown: bool,
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
@@ -97,7 +98,8 @@ impl Import {
         })
     }
 
-    /// Strokes take over from the other choices of class once they mark both muscle and collagen.
+    /// The options that the preview is read with. Strokes count only once they mark both muscle and collagen, and then
+    /// replace the other options for classes.
     fn in_effect(&self) -> ReadingOptions {
         let mut choices = self.answers.choices.clone();
         if mark_both_tissues(&choices.strokes) {
@@ -121,30 +123,30 @@ impl Import {
         self.image.selection == self.requested
     }
 
-    /// The mask of the choices as they stand.
+    /// The preview, if it is up to date with the options.
     fn current(&self) -> Option<&Arc<Preview>> {
         self.preview.value().filter(|preview| self.has_its_picture() && preview.asked == self.in_effect())
     }
 
-    /// That mask, once any fibres that it needs are known too.
+    /// The preview, if it is up to date and any fibres that it needs are known too, so that it can be accepted.
     pub fn ready(&self) -> Option<&Arc<Preview>> {
         let needs_fibres = self.answers.laying == FibreChoice::AsFound || self.purpose.inherited().is_some();
         self.current()
             .filter(|preview| !needs_fibres || self.offer().is_some_and(|offer| Arc::ptr_eq(&offer.of.0, preview)))
     }
 
-    /// The latest, which may be for an earlier mask.
+    /// The latest offer of fibres, which may be for an earlier mask.
     pub fn offer(&self) -> Option<&Offer> {
         self.offer.value()
     }
 
-    /// Of the work on the mask, or else on its fibres.
+    /// The progress of the work on the mask, or else on its fibres.
     pub fn progress(&self) -> Option<&Progress> {
         let of_mask = self.preview.job.as_ref().map(|job| &job.progress);
         of_mask.or(self.offer.job.as_ref().map(|job| &job.progress))
     }
 
-    /// Keeps the preview up with the choices. Returns whether the mask can be taken without asking.
+    /// Keeps the preview up to date with the options. Returns whether the mask can be taken without asking.
     pub fn update(&mut self, platform: &Platform) -> bool {
         let image = self.image.clone();
         let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
@@ -169,7 +171,7 @@ impl Import {
         is_sure
     }
 
-    /// The choices, if they have come to ask for another page or variable.
+    /// The options, if they now select another page or variable that must be decoded. Each request is returned only once.
     pub fn take_request(&mut self) -> Option<ReadingOptions> {
         let choices = self.in_effect();
         let wanted = Selection::of(&choices);
@@ -178,7 +180,7 @@ impl Import {
         is_new.then_some(choices)
     }
 
-    /// The scenario with the mask in it, and what was left out of it, and why. `current` is the open one.
+    /// The scenario with the new mask, and an error if options or fibres had to be left out. `current` is the open scenario.
     pub fn scenario(&self, preview: &Preview, current: &Scenario) -> (Scenario, Option<Error>) {
         let mut scenario = match self.purpose {
             ImportPurpose::SameDocument(_) => current.clone(),
@@ -214,8 +216,9 @@ impl Import {
     }
 }
 
+/// The mask that one set of reading options gives, with its statistics.
 pub struct Preview {
-    /// The choices that it is of.
+    /// The reading options that were asked for, which tell whether the preview is up to date.
     pub asked: ReadingOptions,
     pub reading: Reading,
     pub survey: Survey,

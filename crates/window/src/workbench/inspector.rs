@@ -22,15 +22,16 @@ use super::engine::Results;
 use super::job::{ByIdentity, Derived};
 use super::platform::Platform;
 
+/// One averaging volume with its closure problems solved, and pictures of the result.
 pub struct SolvedVolume {
     pub inspection: VolumeInspection,
-    /// Of w₁ and w₂.
+    /// Pictures of the closure solutions w₁ and w₂, for a gradient along x and along y.
     pub pictures: [Arc<Pixmap>; 2],
-    /// Of the block, with each part in its colour.
+    /// A picture of the block, with each connected part in its own colour.
     pub parts_picture: Arc<Pixmap>,
 }
 
-/// A block under one kind of conditions.
+/// A block solved under one kind of boundary conditions, without its skin and with it.
 pub struct Case {
     pub conditions: Conditions,
     pub without_skin: SolvedVolume,
@@ -42,7 +43,7 @@ pub struct Case {
 pub enum InspectorPage {
     /// The averaging volume under all three conditions.
     Conditions,
-    /// Its connected parts, each with its tensor.
+    /// The averaging volume's connected parts, each with its tensor.
     Parts,
     /// The connected model's piece.
     Piece,
@@ -50,7 +51,7 @@ pub enum InspectorPage {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InspectorOptions {
-    /// If the user has chosen one.
+    /// The page that the user has chosen, if any.
     pub page: Option<InspectorPage>,
     /// Show mm²/ms, and not shares of the healthy diffusivity.
     pub absolute: bool,
@@ -59,7 +60,7 @@ pub struct InspectorOptions {
 }
 
 impl InspectorOptions {
-    /// The chosen page if the method has it, and else the method's own.
+    /// The page to show: the chosen one if the method has it, and otherwise the method's default.
     pub fn page_for(&self, method: Method) -> InspectorPage {
         match (self.page, method) {
             (None, Method::Connected) => InspectorPage::Piece,
@@ -69,21 +70,22 @@ impl InspectorOptions {
     }
 }
 
-/// A column and row.
+/// A column and row: of a block, or of a pixel for the connected method.
 type VolumeIndex = (usize, usize);
 
+/// The place that the user is inspecting, and what has been worked out there in the background.
 #[derive(Default)]
 pub struct Inspector {
     pub at_px: Option<PointPx>,
     pub options: InspectorOptions,
-    /// For the pages on tensors.
+    /// The inspected block under each kind of boundary conditions, for the Conditions and Parts pages.
     pub cases: Derived<(ByIdentity<Mask>, Averaging, VolumeIndex), Vec<Case>>,
-    /// For the connected method, by pixel. None if no piece is near.
+    /// The connected model's piece at the nearest pixel of muscle. The value is None if no piece is near.
     pub piece: Derived<(ByIdentity<Model>, Option<VolumeIndex>), Option<PieceCloseUp>>,
 }
 
 impl Inspector {
-    /// Keeps up with the scenario. The mask and the results are its own, if they are known.
+    /// Starts whatever work the open page needs. `mask` and `results` are those of `scenario`, if they are known.
     pub fn update(
         &mut self,
         platform: &Platform,

@@ -8,7 +8,7 @@ use fibrolens_engine::progress::Progress;
 
 use super::platform::Platform;
 
-/// Dropping a job cancels it.
+/// Work on a background thread, with its progress and its eventual result. Dropping a job cancels it.
 pub struct Job<T> {
     pub progress: Progress,
     result: Receiver<Result<T>>,
@@ -36,7 +36,7 @@ impl<T> Drop for Job<T> {
 }
 
 impl<T> Job<T> {
-    /// The result, once.
+    /// The job's result, if it has finished. It can be taken only once.
     pub fn try_finish(&self) -> Option<Result<T>> {
         match self.result.try_recv() {
             Ok(result) => Some(result),
@@ -48,7 +48,7 @@ impl<T> Job<T> {
     }
 }
 
-/// Takes a job's result, once it has one. A cancelled job just goes.
+/// Takes a job's result once it has one, and clears the job. A cancelled job is cleared and gives None.
 pub fn finished<T>(job: &mut Option<Job<T>>) -> Option<Result<T>> {
     let result = job.as_ref()?.try_finish()?;
     *job = None;
@@ -69,7 +69,7 @@ impl<K, T> Default for Derived<K, T> {
 }
 
 impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
-    /// Returns whether a new result has just come.
+    /// Starts `work` if the key has changed, and cancels any older work. Returns whether a new result has just come.
     pub fn update(
         &mut self,
         platform: &Platform,
@@ -83,7 +83,7 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Derived<K, T> {
         finished(&mut self.job).map(|result| self.result = Some(result)).is_some()
     }
 
-    /// As `update`, but lets the work in hand finish first. A key that changes in every frame would else show nothing.
+    /// As `update`, but lets the running job finish first. Otherwise a key that changes in every frame would get no result.
     pub fn follow(
         &mut self,
         platform: &Platform,

@@ -10,12 +10,13 @@ use super::engine::{Engine, Results};
 use super::platform::Platform;
 use super::playback::Playback;
 
+/// The run that the panes show: the engine that computes it, and the clock that plays it.
 pub struct Live {
     pub engine: Engine,
     pub playback: Playback,
-    /// What the engine was last given.
+    /// The scenario that the engine was last given.
     submitted: Option<Scenario>,
-    /// The next change of scenario belongs to this moment, and does not restart the clock.
+    /// Whether the next change of scenario takes effect at the present moment, and so does not restart the clock.
     keeps_clock: bool,
 }
 

@@ -62,6 +62,7 @@ use self::tools::{Tool, ToolAction, ToolSettings, Tools};
 use crate::workbench::cell_plot::CellPlot;
 use crate::workbench::s2::S2Search;
 
+/// All of the window's state that does not depend on egui: the document, its live run and the background jobs.
 pub struct Workbench {
     pub platform: Platform,
     pub document: Document,
@@ -79,7 +80,7 @@ pub struct Workbench {
 /// What the workbench must know of a frame that has been drawn.
 pub struct FrameInput {
     pub elapsed_s: f64,
-    /// While it is, all changes make one step of history.
+    /// Whether a pointer button is held down. While one is, all changes make one step of the undo history.
     pub pointer_is_down: bool,
     /// What the panes show of the mask, once they have been laid out.
     pub viewport: Option<Viewport>,
@@ -87,7 +88,7 @@ pub struct FrameInput {
 }
 
 impl Workbench {
-    /// `data_folder` holds the copy of unsaved work.
+    /// `data_folder` is where a copy of unsaved work is kept in case of a crash.
     pub fn new(platform: Platform, scenario: Scenario, recent: Vec<PathBuf>, data_folder: Option<&Path>) -> Self {
         let mut workbench = Self {
             files: Files::new(&platform, recent, data_folder),
@@ -116,14 +117,14 @@ impl Workbench {
         self.live.mask_of(&self.document.scenario.tissue)
     }
 
-    /// The work that is writing files.
+    /// The progress of each job that is writing files.
     pub fn writing(&self) -> Vec<&Progress> {
         let task = self.files.task.iter().filter(|task| task.writes).map(|task| &task.job.progress);
         let sweep = self.sweep.iter().filter(|sweep| sweep.folder.is_some()).flat_map(|sweep| &sweep.job);
         task.chain(sweep.map(|job| &job.progress)).collect()
     }
 
-    /// Takes in what the background has finished. Call it before a frame is drawn.
+    /// Collects the results of finished background work. Call it before a frame is drawn.
     pub fn poll(&mut self) {
         let mask = self.mask();
         self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
@@ -194,7 +195,7 @@ impl Workbench {
             }
             Edit::Protocol(protocol) => {
                 scenario.run.protocol = protocol;
-                // The panes would take a core from the trials.
+                // Choosing a protocol pauses the panes, which would take a core from its trials.
                 playback.playing &= protocol.is_none();
                 self.dock.s2 = S2Search::default();
                 self.live.keep_clock();
@@ -207,7 +208,7 @@ impl Workbench {
                 }
             }
             Edit::MeasureAlongWave => self.carry_out(ToolAction::Measure(None)),
-            // As an edit and not a new document, so that Undo leads back.
+            // The run is opened as an edit and not as a new document, so that Undo leads back.
             Edit::OpenRun(run) => {
                 *scenario = *run;
                 scenario.run.models = ModelKind::BOTH.into();
@@ -275,7 +276,7 @@ impl Workbench {
             // Painting turns any patterns into pixels.
             ToolAction::Paint(paint) => {
                 let Some(mut mask) = self.live.mask_of(&scenario.tissue) else { return };
-                // Without this, the scenario's own hold on the mask would force a copy.
+                // The scenario lets go of the mask first, or its own reference would force a copy.
                 scenario.tissue.mask = None;
                 paint(Arc::make_mut(&mut mask));
                 scenario.tissue.set_mask(mask);
@@ -331,7 +332,7 @@ impl Workbench {
         }
     }
 
-    /// At this moment. A fixed duration that would leave it no time to act is made longer.
+    /// Adds a lesion or a dose at this moment. A fixed duration that would leave it no time to act is made longer.
     fn add_event(&mut self, ablate: Option<Lesion>, drug: Doses) {
         const TIME_TO_ACT_MS: f64 = 500.0;
         let scenario = &mut self.document.scenario;
@@ -367,12 +368,12 @@ impl Workbench {
         destination: Option<Destination>,
         plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
     ) -> Batch {
-        // The panes would take a core from the runs that are being timed.
+        // The panes are paused, since they would take a core from the runs that are being timed.
         self.live.playback.playing = false;
         Batch::start(&self.platform, destination, plan)
     }
 
-    /// Does something that may replace the document, or ask to quit.
+    /// Does something that may replace the document or ask to quit, and then resets the workbench or closes as needed.
     fn with_files(&mut self, act: impl FnOnce(&mut Files, &mut Document)) {
         let before = self.document.id;
         act(&mut self.files, &mut self.document);

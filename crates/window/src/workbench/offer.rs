@@ -15,14 +15,15 @@ use super::job::ByIdentity;
 /// Fibres that the new mask gets unless the user takes the image's.
 #[derive(Clone)]
 pub enum InheritedFibres {
-    /// Those that the program's options ask for, with the angle that they give.
+    /// The fibres that the command line's options ask for, and any angle in degrees that they give.
     Wanted(Fibres, Option<f64>),
-    /// Those of the last reading of the same image, with its choices.
+    /// The fibres of the last reading of the same image, and the options of that reading.
     Carried(Fibres, Box<ReadingOptions>),
 }
 
+/// The fibres that an imported mask could have: those that its image shows, and those that it inherits.
 pub struct Offer {
-    /// The preview that it is for.
+    /// The preview that these fibres were worked out for.
     pub of: ByIdentity<Preview>,
     /// If the image shows fibres: the default experiment with them, and the share of the muscle that shows them.
     pub found: Option<(Checked, f64)>,
@@ -58,7 +59,7 @@ impl InheritedFibres {
             }
             Self::Carried(fibres, choices) => (fibres, choices),
         };
-        // These depend on the classes, which may have changed.
+        // Fibres from the image, the mask or the wall depend on the classes, which may have changed, so are found again.
         let is_from_pixels = !fibres.combed && fibres.from.as_ref().is_some_and(FibreSource::is_smoothed);
         let Some(field) = fibres.field().filter(|_| !is_from_pixels) else {
             return find_fibres(fibres, &preview.scenario, Some(image), progress);

@@ -3,21 +3,23 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-/// The run may be behind for this long before anything changes.
+/// The run may be behind for this long before frames are put off.
 const PATIENCE_S: f64 = 0.15;
-/// That is forgotten over this many times its length.
+/// Time spent behind is forgotten once the run has kept up for this many times as long.
 const FORGETTING: f64 = 20.0;
-/// Frames are then put off for this long, which leaves the 24 a second of a film.
+/// How long each frame is put off while the run is behind. This still leaves the 24 frames a second of a film.
 const DELAY: Duration = Duration::from_millis(40);
-/// A run under this share of its speed cannot catch up that way, so the window stays smooth.
+/// A run under this share of the chosen speed could not catch up even with frames put off, so the window stays smooth.
 const LEAST_SHARE_OF_SPEED: f64 = 0.4;
-/// That share is averaged over about this long.
+/// The share of the chosen speed that the run achieves is averaged over about this long.
 const AVERAGING_S: f64 = 1.0;
-/// A lead lets the clock go on while the run is held up, but a stimulus or a lesion takes that long to appear.
+/// The bounds on how far the run is kept ahead of the clock, in seconds of playing. A lead lets the clock go on while the
+/// run is held up, but a stimulus or a lesion takes that long to appear.
 const LEAD_S: RangeInclusive<f64> = 0.05..=0.2;
-/// It shrinks by this share of the time that passes.
+/// While the run keeps up, the lead shrinks by this share of the time that passes.
 const LEAD_SHRINKING: f64 = 0.005;
 
+/// Tracks how well the run keeps up with the clock, and sets the run's lead and the delay between frames from that.
 #[derive(Default)]
 pub struct Pace {
     behind_s: f64,
@@ -27,17 +29,17 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// In seconds of playing. It grows while the run is behind.
+    /// How far ahead of the clock to keep the run, in seconds of playing. It grows while the run is behind.
     pub fn lead_s(&self) -> f64 {
         self.lead_s.max(*LEAD_S.start())
     }
 
-    /// In a frame that took `elapsed_s`, the clock went on by `played_s` of playing.
+    /// Records that in a frame that took `elapsed_s`, the clock went on by `played_s` of playing.
     pub fn note_played(&mut self, elapsed_s: f64, played_s: f64) {
         self.lost_share += (elapsed_s - played_s - self.lost_share * elapsed_s) / AVERAGING_S;
     }
 
-    /// For the next frame. The run is `ahead_s` of playing beyond the clock.
+    /// Adjusts the lead, and returns the next frame's delay. The run is `ahead_s` of playing beyond the clock.
     pub fn delay(&mut self, elapsed_s: f64, ahead_s: f64) -> Duration {
         let is_behind = ahead_s < elapsed_s.max(self.lead_s() / 2.0);
         let [change_s, lead_change_s] =

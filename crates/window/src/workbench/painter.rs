@@ -24,18 +24,18 @@ use super::job::ByIdentity;
 use super::platform::Platform;
 use super::timeline::Frame;
 
-/// All that a picture depends on.
+/// Everything that the panes' pictures depend on. They are painted again when this changes.
 #[derive(Clone, PartialEq)]
 pub struct PaintRequest {
     pub run: Option<(ByIdentity<Results>, ByIdentity<Frame>)>,
     /// Newer tissue than the run's, to lay over its picture.
     pub draft: Option<ByIdentity<Scene>>,
-    /// Newer still: the mask under the brush.
+    /// The document's mask, which is newer than the draft's while a brush is painting it.
     pub mask: Option<ByIdentity<Mask>>,
-    /// And the fibres under the comb.
+    /// The document's fibres, which are newer than the scene's while they are being combed.
     pub fibres: Option<Fibres>,
     pub doubts: Option<ByIdentity<[Doubts]>>,
-    /// For a scene whose model has no tensors of its own.
+    /// Tensors to show if the scene's model has none of its own.
     pub tensors: Option<ByIdentity<[Material]>>,
     pub underlay: Option<Underlay>,
     pub original: Option<ByIdentity<Original>>,
@@ -44,16 +44,17 @@ pub struct PaintRequest {
     pub dark: bool,
 }
 
+/// The pictures and charts that were painted for one request, with the scene that they show.
 pub struct Painted {
     pub scene: Scene,
     pub view: View,
     pub legend: Legend,
     pub panes: PerModel<Arc<Pixmap>>,
-    /// For a view that hides it.
+    /// An extra pane of the true collagen, for a view that hides it.
     pub collagen: Option<Arc<Pixmap>>,
-    /// For each electrode.
+    /// The electrogram of each electrode.
     pub signals: Vec<Chart>,
-    /// For each [`Plot`].
+    /// The chart for each [`Plot`].
     pub charts: [Chart; Plot::ALL.len()],
     pub viewport: Viewport,
 }
@@ -117,6 +118,7 @@ impl PaintRequest {
     }
 }
 
+/// The window's handle on the painting thread, which skips to the newest request if several are waiting.
 pub struct Painter {
     orders: Sender<PaintRequest>,
     pictures: Receiver<Painted>,
@@ -132,7 +134,7 @@ impl Painter {
         platform.clone().spawn(move || {
             while let Ok(order) = inbox.recv() {
                 if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
-                    // The window has closed if nobody takes it.
+                    // Sending fails only if the window has closed.
                     let _ = outbox.send(painted);
                     platform.wake();
                 }

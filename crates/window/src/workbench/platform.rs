@@ -6,11 +6,12 @@ use std::time::Duration;
 
 pub type BackgroundWork = Box<dyn FnOnce() + Send>;
 
-/// The desktop has one of these, and a browser or a test may have another.
+/// The clock, threads and redrawing that the host provides. The desktop has one implementation, and a browser or a test may
+/// have another.
 pub trait Services: Send + Sync {
     /// Asks for the window to be drawn again.
     fn wake_after(&self, delay: Duration);
-    /// Starts some work beside the interface.
+    /// Runs work in the background, without blocking the interface.
     fn spawn(&self, work: BackgroundWork);
     /// The time since any fixed moment.
     fn now(&self) -> Duration;
@@ -45,7 +46,7 @@ impl Platform {
         Duration::from_millis(self.delay_ms.load(Ordering::Relaxed))
     }
 
-    /// The window then draws less often. It still answers input at once.
+    /// Sets how long the window waits to redraw after `wake`, so that it draws less often. It still answers input at once.
     pub fn set_delay(&self, delay: Duration) {
         self.delay_ms.store(delay.as_millis() as u64, Ordering::Relaxed);
     }

@@ -33,6 +33,7 @@ pub enum ClockEdit {
     SkipQuiet(bool),
 }
 
+/// The clock that plays a run back, with its settings and the frame that it has reached.
 pub struct Playback {
     pub clock_ms: f64,
     pub playing: bool,
@@ -43,7 +44,7 @@ pub struct Playback {
     pub past_end: bool,
     /// The latest time that the engine may have reached. A stimulus from here on needs no restart.
     pub demanded_ms: f64,
-    /// These follow the engine.
+    /// How far the engine has computed. This, `end_ms` and `shown` are taken from the engine at each tick.
     pub computed_ms: f64,
     pub end_ms: Option<f64>,
     pub shown: Option<(Arc<Results>, Arc<Frame>)>,
@@ -53,7 +54,7 @@ pub struct Playback {
 
 impl Playback {
     pub fn new(scenario: &Scenario) -> Self {
-        // A healthy wave crosses in about four seconds.
+        // At this speed, in ms of simulated time a second, a healthy wave crosses the tissue in about four seconds.
         let crossing = (scenario.tissue.grid().size_mm()[0] / 2.0).clamp(0.5, 200.0);
         let speed_ms_per_s = scenario
             .lesson
@@ -110,8 +111,8 @@ impl Playback {
         }
     }
 
-    /// When a stimulus or an event that is given now starts. At the head of the run it goes just ahead of the engine, which then need
-    /// not start again.
+    /// The start time for a stimulus or an event that is given now. If the clock is at the head of the run, that is just
+    /// ahead of the engine, which then need not start again.
     pub fn moment_ms(&self, cell: CellSpec) -> f64 {
         let lead_ms = (self.demanded_ms - self.clock_ms).clamp(0.0, self.speed_ms_per_s / 4.0);
         let is_at_head = self.clock_ms >= self.computed_ms - lead_ms;
@@ -131,7 +132,8 @@ impl Playback {
         (speed_ms_per_s / FRAMES_PER_S / DT_MS).round().max(1.0) * DT_MS
     }
 
-    /// `elapsed_s` is the time since the last frame of the window.
+    /// Advances the clock by `elapsed_s`, the time since the window's last frame, picks the frame to show, and tells the
+    /// engine how far to compute.
     pub fn tick(&mut self, elapsed_s: f64, platform: &Platform, engine: &Engine) {
         let state = engine.state();
         if state.building.is_some() {
@@ -169,7 +171,7 @@ impl Playback {
             .filter(|_| state.draft.is_none() || state.error.as_ref().is_none_or(|error| *error == Error::Cancelled));
         drop(state);
 
-        // Far enough ahead that a slow display does not hold the engine back.
+        // The engine is asked to go far enough ahead that a slow display does not hold it back.
         let lead_s = self.pace.lead_s().max(3.0 * elapsed_s);
         let lead_ms = if running { (speed * lead_s).max(3.0 * self.frame_ms(speed)) } else { 0.0 };
         self.demanded_ms = (self.clock_ms + lead_ms).max(self.demanded_ms.min(self.computed_ms + lead_ms));

@@ -15,9 +15,10 @@ use super::platform::Platform;
 /// Work is written once it has been left alone for this long.
 const LULL: Duration = Duration::from_millis(700);
 
-/// Each window holds a lock beside its copy, so a copy whose lock is free was left by a crash.
+/// Keeps a copy of unsaved work on disk. Each window holds a lock beside its copy, so a copy whose lock is free was left by
+/// a crash.
 pub struct CrashRecovery {
-    /// What the writer was last given.
+    /// The scenario that the writing thread was last given.
     kept: Option<Scenario>,
     copies: Option<Sender<Option<Scenario>>>,
     failures: Receiver<Error>,
@@ -33,11 +34,11 @@ fn take_lock(folder: &Path) -> Result<NamedTempFile> {
     take().map_err(|error| disk::cannot_write(folder, &error))
 }
 
-/// `None` removes the copy. The lock is taken for the first copy, and held from then on.
+/// Writes the copy, or removes it if `unsaved` is `None`. The lock is taken for the first copy, and held from then on.
 fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<Scenario>) -> Result<()> {
     let Some(scenario) = unsaved else {
         if let Some(lock) = lock {
-            // If it stays, it is only offered again.
+            // A copy that cannot be removed does no harm: it is only offered for recovery again.
             let _ = std::fs::remove_file(lock.path().with_extension("toml"));
         }
         return Ok(());
@@ -55,7 +56,7 @@ impl CrashRecovery {
         let (outbox, failures) = channel();
         let (folder, platform) = (folder.to_owned(), platform.clone());
         platform.clone().spawn(move || {
-            // Declared first, so that it is dropped after the lock is let go.
+            // The sender is declared before the lock, so that it is dropped after the lock is let go.
             let outbox = outbox;
             let (mut lock, mut last_failure) = (None, None);
             while let Ok(mut latest) = inbox.recv() {
@@ -63,7 +64,7 @@ impl CrashRecovery {
                     latest = newer;
                 }
                 let failure = write_copy(&folder, &mut lock, latest).err();
-                // Once for a run of failures, so as not to interrupt every edit.
+                // Only the first of a run of failures is reported, so as not to interrupt every edit.
                 if let (Some(error), None) = (&failure, &last_failure)
                     && outbox.send(error.clone()).is_ok()
                 {
@@ -75,19 +76,19 @@ impl CrashRecovery {
         Self { kept: None, copies: Some(copies), failures }
     }
 
-    /// `None` says that nothing is unsaved.
+    /// Has a copy of `unsaved` written, if it has changed. `None` says that nothing is unsaved, and removes the copy.
     pub fn keep(&mut self, unsaved: Option<&Scenario>) {
         if self.kept.as_ref() == unsaved {
             return;
         }
         self.kept = unsaved.cloned();
         if let Some(copies) = &self.copies {
-            // The writer stops only when this is dropped.
+            // Sending cannot fail, since the writing thread stops only when this sender is dropped.
             let _ = copies.send(self.kept.clone());
         }
     }
 
-    /// Why copies have ceased to be written, if that is news.
+    /// The error that has stopped copies being written, if it has not been reported yet.
     pub fn failure(&self) -> Option<Error> {
         self.failures.try_recv().ok()
     }
@@ -105,7 +106,7 @@ impl CrashRecovery {
     }
 
     pub fn discard(copy: &Path) {
-        // If they stay, they are only offered again.
+        // Files that cannot be removed do no harm: the copy is only offered for recovery again.
         let _ = [copy, &copy.with_extension("lock")].map(std::fs::remove_file);
     }
 }

@@ -15,16 +15,18 @@ use super::platform::Platform;
 
 pub type Protocols = PerModel<Option<ProtocolReport>>;
 
+/// The background job that runs the scenario's S2 protocol on each model, and its result.
 #[derive(Default)]
 pub struct S2Search {
-    /// What the job or the result is of, less all that makes no difference to it.
+    /// The scenario that the job or the result belongs to, less all that makes no difference to the protocol.
     of: Option<Scenario>,
     pub job: Option<Job<Protocols>>,
-    /// None while it runs, and if it was stopped.
+    /// The protocol's report for each model. None while the job runs, and if it was stopped.
     pub result: Option<Result<Protocols>>,
 }
 
-/// The time of the scenario's own S2 is left out, so that watching a trial does not start the search again.
+/// A scenario reduced to what its S2 protocol depends on, or None if it has no protocol. The time of its own S2 is left out,
+/// so that watching a trial does not start the search again.
 fn subject(scenario: &Scenario) -> Option<Scenario> {
     let protocol = scenario.run.protocol?;
     let run = RunSettings {
@@ -42,7 +44,7 @@ fn subject(scenario: &Scenario) -> Option<Scenario> {
 }
 
 impl S2Search {
-    /// Drops what is stale. `setup` is the scenario's, if that is known and a search may start.
+    /// Drops a stale job or result, and starts a new search. `setup` is the scenario's, if it is known and one may start.
     pub fn follow(&mut self, platform: &Platform, scenario: &Scenario, setup: Option<&Arc<Setup>>) {
         let subject = subject(scenario);
         if self.of != subject {

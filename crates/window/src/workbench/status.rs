@@ -1,4 +1,4 @@
-//! What there is to say of the run.
+//! The status of the live run, which the lines under the clock report.
 
 use fibrolens_engine::error::Error;
 use fibrolens_engine::progress::Progress;
@@ -12,10 +12,11 @@ use super::job::Derived;
 use super::live::Live;
 use super::playback::Playback;
 
+/// Whether the live run is being prepared, has failed, or has results to show.
 pub enum Status<'a> {
     Working(Progress),
     Failed(Error),
-    /// For the first frame of a run.
+    /// The run's first frame has not come yet.
     Waiting,
     Running {
         results: &'a Results,

@@ -28,12 +28,12 @@ use super::platform::Platform;
 const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
                                Recommended under Homogenisation.";
 
-/// Something that would lose unsaved work.
+/// Something that the user wants to do, which would lose any unsaved work.
 #[derive(Clone, Debug)]
 pub enum Intent {
     Open(PathBuf),
     Adopt(Box<Scenario>),
-    /// What has been opened in the background.
+    /// Switches to a document that has been opened in the background.
     Take(Box<NewDocument>),
     Quit,
 }
@@ -45,19 +45,21 @@ pub struct NewDocument {
     pub origin: Origin,
 }
 
+/// Where a new document came from.
 #[derive(Clone, Debug)]
 pub enum Origin {
     Preset,
-    /// With what to say of its format.
+    /// A scenario file, with a note for the user if it is in an older format.
     File(PathBuf, Option<String>),
-    /// With how it was read, in words.
+    /// An image, with how it was read, in words.
     Image(Vec<String>),
     /// The copy that a crash left.
     Copy(PathBuf),
 }
 
+/// Long work on a document, which runs on a background thread.
 pub enum Task {
-    /// An image that was named as an argument needs no confirming, unless its reading is a guess.
+    /// Opens a scenario or an image. An image named as an argument needs no confirming, unless its reading is a guess.
     Open {
         opening: Box<Opening>,
         is_argument: bool,
@@ -109,7 +111,7 @@ impl MaskEdit {
         }
     }
 
-    /// The doubts about the image's reading that it answers.
+    /// The topics of doubt about the image's reading that this edit settles.
     pub fn settles(self) -> &'static [Topic] {
         match self {
             Self::Invert => &[Topic::Polarity],
@@ -133,16 +135,16 @@ pub enum TaskResult {
         after: Arc<Mask>,
         edit: MaskEdit,
     },
-    /// With what to tell the user, and any page to offer.
+    /// Files were written. It holds the message for the user, and any report page to offer.
     Exported(String, Option<PathBuf>),
 }
 
-/// A task on its thread.
+/// A task that is running on its background thread.
 pub struct RunningTask {
     pub job: Job<TaskResult>,
-    /// Whether it writes files. If so it is finished, whatever becomes of the document.
+    /// Whether the task writes files. If so it is left to finish, whatever becomes of the document.
     pub writes: bool,
-    /// Its document has been replaced.
+    /// Whether the document that the task was started for has since been replaced.
     pub is_orphan: bool,
 }
 

@@ -25,19 +25,20 @@ pub struct Thumbnail {
     pub picture: OnceLock<Arc<Pixmap>>,
 }
 
-/// In points. It is painted twice as fine.
+/// A thumbnail's width and height, in screen points. It is painted at two dots to a point.
 pub const THUMBNAIL: [usize; 2] = [172, 108];
 
+/// The gallery's lessons, and the job that paints any of their pictures that are missing.
 pub struct Thumbnails {
-    /// Their pictures are kept for as long as the program runs.
+    /// The lessons with their pictures, which are kept for as long as the program runs.
     pub lessons: &'static [Thumbnail],
     _painting: Job<()>,
 }
 
-/// A wave is caught when it has come this share of its way, or has stood still for this long.
+/// A wave is pictured when it has come `SHOWN_SHARE` of its way, or has stood still for `STILL_MS`.
 const SHOWN_SHARE: f64 = 0.7;
 const STILL_MS: f64 = 3.0;
-/// A spiral is caught this long after its last stimulus, when it has made a turn.
+/// A spiral is pictured this long after its last stimulus, when it has made a turn.
 const TURN_MS: f64 = 390.0;
 /// A fine spiral takes minutes, so the homogenised one is shown, on a grid this coarse.
 const SPIRAL_SPACING_MM: f64 = 0.5;
@@ -47,7 +48,7 @@ fn picture_ms(lesson: &Scenario) -> Option<f64> {
     lesson.lesson.as_ref()?.picture_ms
 }
 
-/// The moment that makes a lesson's point.
+/// Runs a lesson to the moment that best makes its point, and returns the scene then.
 pub fn moment(lesson: &Scenario, progress: &Progress) -> Result<Scene> {
     let mut scenario = lesson.clone();
     if let Some(picture_ms) = picture_ms(lesson) {
@@ -85,7 +86,7 @@ fn has_come_far(live_fronts: &LiveFronts, now_ms: f64) -> bool {
     share >= SHOWN_SHARE || now_ms - time_ms >= STILL_MS
 }
 
-/// Each model that ran: stacked if the tissue is long, and else side by side.
+/// Paints a lesson's thumbnail, with a pane for each model that ran: stacked if the tissue is long, and else side by side.
 fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let scene = moment(lesson, progress)?;
     let layers = scene.layers(lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
@@ -99,7 +100,7 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
         // A spiral needs the whole of its sheet.
         dots = Viewport::fitting([scene.mask.width_px(), scene.mask.height_px()], all_dots).dots;
     }
-    // Filling the frame crops the tissue, round its fronts.
+    // The tissue is cropped to fill the thumbnail, and the crop is centred on the fronts.
     let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
     let shown_px = PointPx::new(dots[0] as f64, dots[1] as f64).map(|dots| dots * px_per_dot);
     let shares = scene.live_fronts.values().filter_map(|live_fronts| reach(live_fronts)).map(|(share, _)| share);

@@ -8,25 +8,26 @@ use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::scenario::run::{ModelKind, PerModel};
 
-/// Past either limit, the frames are thinned.
+/// The limits on the memory and the number of stored frames. Past either, the frames are thinned.
 pub const MOST_BYTES: usize = 512 << 20;
 const MOST_FRAMES: usize = 5000;
-/// The clock is a few frames behind the run, so the newest are spared.
+/// This many of the newest frames are never thinned, since the clock is a few frames behind the run.
 const SPARED_FRAMES: usize = 16;
 const STEPS_PER_MV: f32 = 32.0;
 
+/// The voltages of each model at one moment of a run, packed into 16 bits.
 pub struct Frame {
     pub time_ms: f64,
-    /// No front is moving, and no stimulus is about to start one.
+    /// Whether the moment is a lull: no front is moving, and no stimulus is about to start one.
     pub quiet: bool,
-    /// As the events so far have left it.
+    /// The run's set-up, as the lesions and doses so far have left it.
     pub setup: Arc<Setup>,
     voltages: PerModel<Option<Voltages>>,
 }
 
 struct Voltages {
     model: Arc<Model>,
-    /// In the model's order. The least value stands for NaN.
+    /// The voltages in steps of 1/`STEPS_PER_MV` mV, in the order of the model's unknowns. `i16::MIN` stands for NaN.
     packed: Vec<i16>,
 }
 
@@ -55,16 +56,18 @@ impl Frame {
 }
 
 struct StoredFrame {
-    /// How many frames came before it. Gaps are counted in these, so that a lull does not crowd out a wave.
+    /// How many frames were pushed before this one. Thinning measures gaps by this and not by time, so that a lull does not
+    /// crowd out a wave.
     number: usize,
     frame: Arc<Frame>,
 }
 
+/// The stored frames of a run in order of time, thinned evenly to stay within the limits.
 #[derive(Default)]
 pub struct Timeline(Vec<StoredFrame>);
 
 impl Timeline {
-    /// Returns the frame that had to go, so that the caller can free it outside a lock.
+    /// Adds a frame. Returns any frame that had to go to make room, so that the caller can free it outside a lock.
     pub fn push(&mut self, frame: Frame, most_bytes: usize) -> Option<Arc<Frame>> {
         let room = (most_bytes / frame.bytes().max(1)).clamp(2, MOST_FRAMES);
         let number = self.0.last().map_or(0, |last| last.number + 1);
@@ -81,7 +84,7 @@ impl Timeline {
         self.0.last().map_or(0.0, |kept| kept.frame.time_ms)
     }
 
-    /// The last frame at or before a time, or one some places from it.
+    /// The last frame at or before a time, or the one that is `offset` frames after or before that.
     pub fn near(&self, time_ms: f64, offset: isize) -> Option<&Arc<Frame>> {
         let at = self.0.partition_point(|kept| kept.frame.time_ms <= time_ms + 1e-6).saturating_sub(1);
         self.0.get(at.saturating_add_signed(offset)).map(|kept| &kept.frame)

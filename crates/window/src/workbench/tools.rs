@@ -13,6 +13,7 @@ use fibrolens_study::scenario::event::Lesion;
 use fibrolens_study::scenario::{Scenario, limits};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
+/// What the pointer does on a pane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
     Inspect,
@@ -30,7 +31,7 @@ pub enum Tool {
     Ellipse,
     Fill,
     Comb,
-    /// These two are chosen from the settings, not from the toolbar.
+    /// `PatternRegion` and `FibreCentre` are chosen from the sidebar, not from the toolbar.
     PatternRegion,
     FibreCentre,
 }
@@ -39,21 +40,21 @@ pub enum Tool {
 pub struct ToolSettings {
     pub tool: Tool,
     pub diameter_px: usize,
-    /// It follows the tissue's size, until the user gives one.
+    /// The comb's diameter, if the user has given one. Otherwise it follows the tissue's size.
     pub comb_px: Option<usize>,
     pub spray_density: f64,
     pub paint: Pixel,
-    /// It follows the tissue's size, until the user gives one.
+    /// A new stimulus's radius, if the user has given one. Otherwise it follows the tissue's size.
     pub stimulus_radius_mm: Option<f64>,
     /// A new stimulus replaces the others, and the run starts from it.
     pub replace_stimuli: bool,
-    /// It follows the tissue's size, until the user gives one.
+    /// A new lesion's width, if the user has given one. Otherwise it follows the tissue's size.
     pub lesion_mm: Option<f64>,
-    /// What is given at a moment of the run.
+    /// The drug to give during a run. `dose_times` is its dose, as a multiple of the therapeutic concentration.
     pub drug: Drug,
     pub dose_times: f64,
     pub catheter: Catheter,
-    /// The rows of a grid of electrodes, and its columns.
+    /// The number of rows in a grid of electrodes, which is also its number of columns.
     pub grid_side: usize,
 }
 
@@ -77,13 +78,13 @@ impl Default for ToolSettings {
 }
 
 impl ToolSettings {
-    /// Wide enough to capture healthy tissue, and to be seen on a large sheet.
+    /// A new stimulus's radius. By default it is wide enough to capture healthy tissue, and to be seen on a large sheet.
     pub fn radius_mm(&self, grid: &Grid) -> f64 {
         let [width_mm, height_mm] = grid.size_mm();
         self.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
     }
 
-    /// A round number, and easy to see.
+    /// A new lesion's width. By default it is a round number, and wide enough to see easily.
     pub fn lesion_width_mm(&self, grid: &Grid) -> f64 {
         let usual_px = (grid.width_px.max(grid.height_px) / 40).max(2);
         self.lesion_mm.unwrap_or(round_up(usual_px as f64 * grid.pixel_mm))
@@ -119,18 +120,19 @@ impl ToolSettings {
     }
 }
 
-/// Where the pointer was pressed, or where the comb last acted, and where it is.
+/// A drag on a pane, from where the pointer was pressed, or where the comb last acted, to where the pointer is now.
 #[derive(Clone, Copy, Debug)]
 pub struct Gesture {
     pub from: PointPx,
     pub to: PointPx,
 }
 
+/// An event of the pointer's primary button on a pane, in the mask's pixels.
 #[derive(Clone, Copy, Debug)]
 pub enum Pointer {
     Press(PointPx),
     Drag(PointPx),
-    /// Points within `reach_px` of each other count as one.
+    /// The button was released. Points within `reach_px` of each other count as one, which tells a click from a drag.
     Release {
         reach_px: f64,
     },
@@ -154,11 +156,11 @@ pub enum ToolAction {
     ShowInspector,
     Stimulate(Region),
     Ablate(Lesion),
-    /// The scenario's new probes.
+    /// The scenario's whole new list of probes, in mm.
     Probes(Vec<[f64; 2]>),
-    /// And its new electrodes.
+    /// The scenario's whole new list of electrodes.
     Electrodes(Vec<Electrode>),
-    /// Between two points, or else along the wave.
+    /// Measures the velocity between two points, given in mm, or along the wave if there are none.
     Measure(Option<[[f64; 2]; 2]>),
     PatternRegion(Region),
 }
@@ -169,13 +171,14 @@ impl ToolAction {
     }
 }
 
+/// The selected tool with its settings, and the gesture that is under way.
 #[derive(Default)]
 pub struct Tools {
     pub settings: ToolSettings,
     pub gesture: Option<Gesture>,
-    /// The way of a lesion that is being drawn.
+    /// The points so far along a lesion that is being drawn.
     pub trail: Vec<PointPx>,
-    /// Each stroke of the spray has its own seed.
+    /// The number of strokes so far, which gives each stroke of the spray its own seed.
     strokes: u64,
 }
 
@@ -204,7 +207,7 @@ impl Tools {
                 mask.spray(brush_area(from, to, diameter_px), spray_density, seed, paint)
             })),
             Tool::Comb => {
-                // Over a pixel or two, a hand has no steady direction.
+                // The comb acts once it has moved far enough: over a pixel or two, a hand has no steady direction.
                 let diameter_px = self.settings.comb_diameter_px(&scenario.tissue.grid());
                 let gesture =
                     self.gesture.as_mut().filter(|gesture| gesture.from.distance_to(to) >= diameter_px as f64 / 5.0)?;
@@ -301,6 +304,7 @@ pub const GRID_SIDE: std::ops::RangeInclusive<f64> = 2.0..=10.0;
 /// The poles of a pair that is placed by a click are this far apart, or a quarter of a narrower sheet.
 const USUAL_PAIR_MM: f64 = 1.0;
 
+/// The arrangement of electrodes that the Electrode tool places.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Catheter {
@@ -313,7 +317,8 @@ pub enum Catheter {
 }
 
 impl Catheter {
-    /// For a drag from a point, or a click if there is none. `side` is a grid's number of rows, and of columns.
+    /// The electrodes for a drag from `from_mm` to `to_mm`, or for a click at `to_mm` if `from_mm` is None. `side` is a
+    /// grid's number of rows, and of columns, and `size_mm` is the sheet's size.
     pub fn electrodes(
         self,
         from_mm: Option<[f64; 2]>,
