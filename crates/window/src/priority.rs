@@ -1,17 +1,18 @@
-//! Background work gives way to the window.
+//! Runs background work at a lower priority, so that the window stays responsive.
 
-/// Enough for the window to get a core as soon as it wakes. Much more would let any other program stall the run.
+/// The niceness added to background threads: enough for the window to get a core as soon as it wakes. Much more would let
+/// any other program stall the run.
 #[cfg(target_os = "linux")]
 const NICENESS: i32 = 5;
 
 /// Lowers the priority of the calling thread. Only on Linux, since other systems would apply it to the whole process.
 pub fn give_way() {
-    // If it is refused, the window is only a little slower.
+    // If the system refuses, the window is only a little slower.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(NICENESS);
 }
 
-/// Starts a thread that gives way.
+/// Starts a thread of lowered priority.
 pub fn spawn_background(work: impl FnOnce() + Send + 'static) {
     std::thread::spawn(move || {
         give_way();

@@ -7,14 +7,14 @@ use fibrolens_study::testing::{paper_blank, with_options};
 use super::*;
 use crate::workbench::edit::Edit;
 
-/// 20 × 1 mm, which the wave takes about 40 ms to cross.
+/// A strip of 20 × 1 mm, which the wave takes about 40 ms to cross.
 fn strip(options: &str) -> Scenario {
     let mut scenario = paper_blank(200, 10);
     scenario.tissue.pixel_um = 100.0;
     with_options(&scenario, &format!("--block 2 {options}")).unwrap()
 }
 
-/// Paused, with the wave on its way.
+/// A window on the strip, paused with the wave on its way.
 fn under_way() -> Window {
     let mut window = Window::on(strip(""));
     window.wait_until("the wave to start", |app| app.workbench.live.playback.clock_ms > 1.0);

@@ -26,7 +26,7 @@ impl Window {
         });
     }
 
-    /// Between points of the import dialog's original, as shares of its width and height.
+    /// Drags between two points of the import dialog's original, given as shares of its width and height.
     fn drag_on_original(&mut self, from: [f32; 2], to: [f32; 2]) {
         let image = self.0.get_by_label("Original image").rect();
         let [from, to] = [from, to].map(|shares| image.lerp_inside(shares));

@@ -16,7 +16,7 @@ use crate::workbench::recovery::CrashRecovery;
 use crate::workbench::task::{Intent, Task};
 
 impl Window {
-    /// With no frame after it, so a task that it starts is still in hand.
+    /// Applies a file edit with no frame after it, so that a task that it starts is still pending.
     fn ask(&mut self, edit: FileEdit) {
         self.app().workbench.apply(Edit::File(edit));
     }

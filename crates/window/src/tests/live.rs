@@ -14,7 +14,7 @@ use fibrolens_study::testing::{paper_blank, paper_from_mask, with_collagen};
 use super::*;
 use crate::workbench::thumbnails::moment;
 
-/// How far from the left the voltage on screen is up, in mm.
+/// The distance from the left edge to the furthest node on screen that is above the activation voltage, in mm.
 fn front_mm(scene: &Scene, kind: ModelKind) -> f64 {
     let Some(voltage) = &scene.voltages[kind] else { return 0.0 };
     let up = voltage.values.iter().enumerate().filter(|(_, mv)| **mv > ACTIVATION_MV);

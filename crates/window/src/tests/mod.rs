@@ -51,7 +51,7 @@ impl Window {
         Self::with_data(scenario, None)
     }
 
-    /// On 2 × 0.6 mm of clean muscle.
+    /// A window on 2 × 0.6 mm of clean muscle.
     fn blank() -> Self {
         Self::on(paper_blank(200, 60))
     }
@@ -69,7 +69,7 @@ impl Window {
         self.app().workbench.mask().unwrap()
     }
 
-    /// The deadline only keeps a broken test from hanging.
+    /// Draws frames until `done` is true. The deadline only keeps a broken test from hanging.
     #[track_caller]
     fn wait_until(&mut self, what: &str, done: impl Fn(&mut App) -> bool) {
         let deadline = Instant::now() + Duration::from_secs(240);

@@ -70,7 +70,7 @@ fn every_view_has_its_own_legend_and_the_pointer_reads_out() {
         window.wait_until(&title, |app| {
             app.workbench.display.painted().is_some_and(|painted| painted.legend == painted.scene.layers(view).legend)
         });
-        // They are worked out only while their view is shown.
+        // The blocks' doubts are worked out only while the trust view is shown.
         if view == View::Trust {
             window.wait_until("the doubts", |app| {
                 app.workbench
@@ -109,7 +109,7 @@ fn a_pinned_curve_outlives_its_settings() {
 fn a_thinned_timeline_covers_the_whole_run() {
     let mut run = paper_blank(50, 20).start(&Progress::default()).unwrap();
     let mut timeline = Timeline::default();
-    // Room for 45 frames of 2000.
+    // This leaves room for 45 of the 2000 frames.
     let most_bytes = 100_000;
     for step in 0..2000 {
         run.advance_to(f64::from(step) * 0.05, &Progress::default()).unwrap();

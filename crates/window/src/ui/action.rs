@@ -1,4 +1,4 @@
-//! What a panel or a dialog returns.
+//! The actions that panels and dialogs return, for the window to carry out.
 
 use fibrolens_study::scenario::vary::Vary;
 
@@ -8,14 +8,15 @@ use crate::workbench::files::FileEdit;
 use crate::workbench::playback::ClockEdit;
 use crate::workbench::task::Intent;
 
+/// A request from a panel or a dialog: an edit of the workbench, or something that the window itself must do.
 pub enum Action {
     Edit(Edit),
     Command(MenuCommand),
-    /// Asks for a path first, if the document has none.
+    /// Saves the document and then carries out the intent. It asks for a path first if the document has none.
     SaveAndThen(Intent),
     /// Starts a sweep of the fine model, and shows it.
     SweepFine(Box<Vary>),
-    /// Asks for a file of angles.
+    /// Asks the user for a file of fibre angles.
     AskForFibres,
     Theme(egui::ThemePreference),
 }
@@ -44,7 +45,7 @@ impl From<Intent> for Action {
     }
 }
 
-/// In the order in which they were asked for.
+/// A list of actions, in the order in which they were asked for.
 #[derive(Default)]
 #[must_use]
 pub struct Actions(pub Vec<Action>);

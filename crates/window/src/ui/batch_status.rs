@@ -6,10 +6,10 @@ use fibrolens_study::export::table::TABLE;
 use super::widgets;
 use crate::workbench::batch::Batch;
 
-/// A tooltip has room for so many.
+/// The most causes of failed runs that are listed, since a tooltip has room for no more.
 const MOST_CAUSES: usize = 6;
 
-/// Progress and time left, or how it ended.
+/// Shows a batch's progress and the time left, or how it ended.
 pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     let count =
         batch.sweep().map(|sweep| format!("{} of {} runs", batch.results().tried(), sweep.runs())).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! What joins the workbench, which knows no egui, to the screen.
+//! Joins the workbench, which does not depend on egui, to the screen: its platform services and its pictures' textures.
 
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
@@ -35,7 +35,7 @@ pub fn platform(ctx: &Context) -> Platform {
 #[derive(Clone, Default)]
 struct Uploaded(Vec<(Weak<Pixmap>, TextureHandle)>);
 
-/// Each picture is uploaded once, into the texture of one that has gone if there is any.
+/// The texture that holds a picture. Each picture is uploaded once, into the texture of a dropped picture if there is one.
 pub fn texture(ctx: &Context, picture: &Arc<Pixmap>, options: TextureOptions) -> TextureId {
     let key = egui::Id::unique("uploaded pictures");
     let Uploaded(mut uploaded) = ctx.data_mut(|data| data.remove_temp(key)).unwrap_or_default();
@@ -47,7 +47,7 @@ pub fn texture(ctx: &Context, picture: &Arc<Pixmap>, options: TextureOptions) ->
             Some(free) => {
                 let (_, mut texture) = uploaded.swap_remove(free);
                 if texture.size() == size {
-                    // This spares the driver a new allocation.
+                    // Updating the texture in place spares the driver a new allocation.
                     texture.set_partial([0, 0], image, options);
                 } else {
                     texture.set(image, options);

@@ -7,7 +7,8 @@ use super::action::{Action, Actions};
 use super::widgets;
 use crate::workbench::Workbench;
 
-/// A shortcut with Shift comes before the same without, which would match it too.
+/// A command in the menus. Shortcuts are tried in this order, so one with Shift comes before the same without, which would
+/// match it too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum MenuCommand {
@@ -40,7 +41,7 @@ pub enum MenuCommand {
 }
 
 impl MenuCommand {
-    /// Its label, its tooltip and its shortcut.
+    /// The command's label, tooltip and shortcut.
     pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
         let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
         let plain = Modifiers::NONE;
@@ -97,7 +98,7 @@ impl MenuCommand {
             let usable = |shortcut: &KeyboardShortcut| {
                 !typing || shortcut.modifiers.command && !matches!(command, Self::Undo | Self::Redo)
             };
-            // Space also presses the button that the keyboard is on.
+            // Space also presses the button that has the keyboard focus, and then must not play or pause as well.
             let taken = *command == Self::PlayPause && ctx.memory(|memory| memory.focused().is_some());
             !taken
                 && command
@@ -110,6 +111,7 @@ impl MenuCommand {
     }
 }
 
+/// Which menu commands can be given at present. It also draws their menu items and buttons.
 #[derive(Clone, Copy)]
 pub struct Commands {
     can_undo: bool,
@@ -149,7 +151,7 @@ impl Commands {
         }
     }
 
-    /// A button outside the menus.
+    /// Shows a button for a command, outside the menus.
     pub fn button(self, ui: &mut Ui, text: &str, command: MenuCommand, actions: &mut Actions) {
         let (label, tooltip, shortcut) = command.describe();
         let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();

@@ -1,5 +1,6 @@
-//! What the desktop offers.
+//! Detects the kind of desktop, and what it supports.
 
+/// The display system that the window opens on, if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Desktop {
     None,
@@ -17,7 +18,7 @@ impl Desktop {
         }
     }
 
-    /// Wayland is taken if both are there, as the windowing library does.
+    /// The desktop that the environment variables name. Wayland wins over X11 if both are set, as in the windowing library.
     pub fn named_by(is_set: impl Fn(&str) -> bool) -> Self {
         if is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET") {
             Self::Wayland
@@ -28,7 +29,7 @@ impl Desktop {
         }
     }
 
-    /// The windowing library hears of no dropped files under Wayland.
+    /// Whether files can be dropped on the window. The windowing library hears of no dropped files under Wayland.
     pub fn takes_drops(self) -> bool {
         self == Self::Other
     }

@@ -1,4 +1,4 @@
-//! Opening the real window.
+//! Opens the native window.
 
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_study::input::opening::Opening;
@@ -55,8 +55,9 @@ impl eframe::App for NativeApp {
     }
 }
 
-/// glibc keeps up to twice the largest block that has been freed. With less, it may return a frame's buffers to the
-/// system and fault them in again every time, which doubles the time of a frame.
+/// Makes glibc's allocator keep freed memory, by freeing one large block: it keeps up to twice the largest that has been
+/// freed. With less, it may return a frame's buffers to the system and fault them in again every time, which doubles the
+/// time of a frame.
 fn keep_freed_memory() {
     const BLOCK_BYTES: usize = 16 << 20;
     drop(std::hint::black_box(Vec::<u8>::with_capacity(BLOCK_BYTES)));
@@ -68,7 +69,7 @@ fn leave_quitting_to_the_window(event_loop: &mut eframe::EventLoopBuilder<eframe
     winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(event_loop, false);
 }
 
-/// `first` is shown until the opening is ready, if there is one.
+/// Opens the window, and returns when it closes. The scenario `first` is shown until `opening`, if any, has been loaded.
 pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Result<()> {
     let desktop = Desktop::current();
     if desktop == Desktop::None {

@@ -1,15 +1,16 @@
-//! A tap can press and release within one frame, which egui's sliders miss. Its release waits for the next.
+//! Spreads a tap over two frames: egui's sliders miss a press and a release that come within one.
 
 use egui::Event;
 
+/// A filter on input events that holds a pointer's release back for a frame if its press came in the same frame.
 #[derive(Default)]
 pub struct Taps {
-    /// That release, and all that came after it.
+    /// The release that is being held back, and all the events that came after it.
     held: Vec<Event>,
 }
 
 impl Taps {
-    /// Edits the events of a frame. Returns whether some are held for another.
+    /// Edits a frame's events so that no press shares it with its release. Returns whether some are held for the next frame.
     pub fn spread(&mut self, events: &mut Vec<Event>) -> bool {
         events.splice(0..0, self.held.drain(..));
         let find = |from: usize, is_press: bool| {

@@ -11,7 +11,7 @@ pub const LABEL_WIDTH: f32 = 84.0;
 pub const PRESENTATION_ZOOM: f32 = 1.5;
 pub const ACCENT: Color32 = Color32::from_rgb(44, 104, 186);
 pub const ALARM: Color32 = Color32::from_rgb(186, 46, 36);
-/// What is drawn over the tissue: brushes, probes and tracks.
+/// The colour of what is drawn over the tissue: brushes, probes and tracks.
 pub const OVERLAY: Color32 = Color32::from_rgb(120, 255, 235);
 
 pub fn colour([r, g, b]: Rgb) -> Color32 {
@@ -22,7 +22,7 @@ pub fn model_colour(kind: ModelKind) -> Color32 {
     colour(MODELS[kind])
 }
 
-/// Red, green and blue, as in a picture of examples.
+/// The colour of a class's strokes: red for muscle, green for collagen and blue for empty, as in a picture of examples.
 pub fn example_colour(class: Pixel) -> Color32 {
     colour([[214, 40, 40], [0, 158, 96], [40, 100, 230]][class as usize])
 }
@@ -36,7 +36,7 @@ pub fn apply(ctx: &egui::Context) {
         let pick = |on_dark: Rgb, on_light: Rgb| colour(if dark { on_dark } else { on_light });
         let paper = Paper::new(dark);
         let mut visuals = if dark { Visuals::dark() } else { Visuals::light() };
-        // The window is cleared to their colour. Filling them too is costly without a graphics card.
+        // The window is cleared to the panels' colour already. Filling them too is costly without a graphics card.
         visuals.panel_fill = Color32::TRANSPARENT;
         visuals.window_fill = pick([31, 35, 42], [249, 250, 252]);
         visuals.extreme_bg_color = colour(paper.background);
@@ -67,13 +67,13 @@ pub fn apply(ctx: &egui::Context) {
             style.spacing.interact_size.y = 21.0;
             style.spacing.indent = 14.0;
             style.spacing.tooltip_width = 340.0;
-            // A bar that floats would lie over the controls beside it.
+            // A floating scroll bar would lie over the controls beside it.
             style.spacing.scroll = egui::style::ScrollStyle::solid();
             style.interaction.selectable_labels = false;
             style.text_styles.insert(TextStyle::Small, FontId::proportional(11.5));
             style.text_styles.insert(TextStyle::Heading, FontId::proportional(17.0));
         });
     }
-    // The commands for zoom keep it in the preferences.
+    // egui's own zoom keys are off, since the menu's zoom commands keep the zoom in the preferences.
     ctx.options_mut(|options| options.zoom_with_keyboard = false);
 }

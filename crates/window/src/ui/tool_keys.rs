@@ -17,7 +17,7 @@ pub const BAR: [Tool; 15] = {
 
 pub struct ToolDescription {
     pub name: &'static str,
-    /// How to use it.
+    /// A line that tells the user how to use the tool.
     pub hint: &'static str,
     pub key: Key,
 }
@@ -45,7 +45,7 @@ pub fn describe(tool: Tool) -> ToolDescription {
     ToolDescription { name, hint, key }
 }
 
-/// The settings after this frame's keys.
+/// The tool settings after this frame's key presses, which may choose a tool or resize the brush or the comb.
 pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings, grid: &Grid) -> ToolSettings {
     if ctx.text_edit_focused() {
         return settings;

@@ -16,7 +16,7 @@ pub fn title(choice: &impl Choice) -> String {
     title_of(&name(choice))
 }
 
-/// The same from the choice's name.
+/// How a choice is written in the window, given its kebab-case name.
 pub fn title_of(name: &str) -> String {
     let name = name.replace('-', " ");
     match name.as_str() {
@@ -146,12 +146,12 @@ pub fn percent(ui: &mut Ui, name: &str, tooltip: &str, share: &mut f64) -> Respo
     response
 }
 
-/// All the choices side by side, filling the width.
+/// Shows a segmented control: a button for each choice, side by side and filling the width.
 pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) {
     *value = pick_segment(ui, Some(*value)).unwrap_or(*value);
 }
 
-/// The same, where none need be selected. Returns the choice that was clicked.
+/// Shows a segmented control in which no choice need be selected, and returns the choice that was clicked.
 pub fn pick_segment<T: Choice>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
     let count = T::VARIANTS.len() as f32;
     let mut clicked = None;
@@ -182,7 +182,7 @@ pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
     named(menu.response, name, &help(value));
 }
 
-/// Adds a value to a list or takes it out.
+/// Shows a checkbox that adds a choice to a list or takes it out.
 pub fn toggle<T: Choice>(ui: &mut Ui, list: &mut Vec<T>, choice: T) {
     let mut on = list.contains(&choice);
     if ui.checkbox(&mut on, title(&choice)).on_hover_text(help(&choice)).changed() {
@@ -202,7 +202,7 @@ pub fn primary_button(text: &str) -> Button<'_> {
     Button::new(RichText::new(text).color(Color32::WHITE)).fill(ACCENT)
 }
 
-/// The button that a dialog is for. Enter presses it too.
+/// Shows a dialog's main button, and returns whether it was pressed, by a click or by Enter.
 pub fn primary(ui: &mut Ui, enabled: bool, text: &str) -> bool {
     ui.add_enabled(enabled, primary_button(text)).clicked() || enabled && is_entered(ui)
 }
@@ -229,7 +229,7 @@ pub fn warning(ui: &mut Ui, text: &str) {
     ui.add(egui::Label::new(RichText::new(text).small().color(ui.visuals().warn_fg_color)).wrap());
 }
 
-/// How many warnings there are, with their text under the pointer.
+/// Shows how many warnings there are, with their text as a tooltip.
 pub fn warning_count(ui: &mut Ui, warnings: &[String]) {
     let count = match warnings.len() {
         0 => return,
@@ -243,14 +243,14 @@ pub fn error(ui: &mut Ui, text: impl ToString) {
     ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
 }
 
-/// A bar with the stage's name.
+/// Shows a progress bar, labelled with the current stage of the work.
 pub fn progress_bar(ui: &mut Ui, progress: &Progress, width: f32) {
     let bar = egui::ProgressBar::new(progress.fraction()).desired_width(width).corner_radius(4).text(progress.stage());
     ui.add(bar).accessible_name("Progress");
     ui.ctx().request_repaint_after(Duration::from_millis(80));
 }
 
-/// A bar, and a button that cancels the work.
+/// Shows a progress bar, and a button that cancels the work.
 pub fn progress(ui: &mut Ui, progress: &Progress) {
     ui.horizontal(|ui| {
         progress_bar(ui, progress, (ui.available_width() - 70.0).clamp(60.0, 280.0));

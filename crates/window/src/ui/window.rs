@@ -43,6 +43,7 @@ enum Dialog {
     About,
 }
 
+/// The whole window: the workbench, and the state that only the interface needs, such as the zoom and the open dialog.
 pub struct App {
     pub workbench: Workbench,
     pub camera: Camera,
@@ -50,14 +51,14 @@ pub struct App {
     import: ImportDialog,
     sweep: SweepWindow,
     presenting: bool,
-    /// But for the recent files, which the workbench keeps.
+    /// The preferences, apart from the recent files, which the workbench keeps.
     preferences: Preferences,
     title: String,
     pub desktop: Desktop,
 }
 
 impl App {
-    /// `data_folder` holds the copy of unsaved work.
+    /// `data_folder` is where a copy of unsaved work is kept in case of a crash.
     pub fn new(ctx: &Context, scenario: Scenario, mut preferences: Preferences, data_folder: Option<&Path>) -> Self {
         theme::apply(ctx);
         let recent = std::mem::take(&mut preferences.recent);
@@ -83,14 +84,14 @@ impl App {
         self.workbench.poll();
         self.take_input(ctx);
         self.camera.look_at(self.workbench.document.id, &self.workbench.document.scenario.tissue.grid());
-        // Scroll areas fade into this, and nothing paints it.
+        // Scroll areas fade into this frame's colour. The frame itself is never painted.
         let behind = UiStackInfo::default().with_frame(egui::Frame::new().fill(theme::panel_colour(ui.visuals())));
         ui.scope_builder(UiBuilder::new().ui_stack_info(behind), |ui| self.panels(ui));
         let actions = self.sweep.show(ctx, self.workbench.sweep.as_ref());
         self.act(ctx, actions);
         let actions = self.dialogs(ctx);
         self.act(ctx, actions);
-        // egui takes a frame that was put off for the first after a rest, and guesses its length.
+        // egui mistakes a delayed frame for the first after a rest and guesses its length, so the measured length is used.
         let is_put_off = !self.workbench.platform.delay().is_zero();
         self.workbench.follow(&FrameInput {
             elapsed_s: ctx
@@ -177,7 +178,7 @@ impl App {
         self.dialog.is_some() || files.prompt.is_some() || files.import.is_some()
     }
 
-    /// One at a time: the workbench's question comes first.
+    /// Shows at most one dialog: the workbench's question if it has one, else the import dialog, else the user's own.
     fn dialogs(&mut self, ctx: &Context) -> Actions {
         let Workbench { document, files, display, tools, .. } = &self.workbench;
         let task = files.task.as_ref().map(|task| &task.job.progress);
@@ -309,7 +310,7 @@ impl App {
         self.dialog = Some(Dialog::Path(dialog));
     }
 
-    /// The title bar, the zoom and the theme, and closing.
+    /// Brings the window's title, zoom and theme up to date, and closes it once the workbench is ready to close.
     fn update_frame(&mut self, ctx: &Context) {
         let document = &self.workbench.document;
         let title = format!("{}{} – Fibrolens", document.name(), if document.is_dirty() { " (edited)" } else { "" });

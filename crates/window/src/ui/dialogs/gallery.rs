@@ -1,4 +1,4 @@
-//! The lessons, by their pictures.
+//! The gallery dialog, in which a lesson is chosen by its thumbnail.
 
 use egui::{Button, TextureOptions, Ui, vec2};
 
@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, thumbnails: &Thumbnails) -> Flow {
     footer(ui, "Close", |_| flow)
 }
 
-/// Returns whether it was clicked.
+/// Shows a lesson's thumbnail and title, and returns whether the thumbnail was clicked.
 fn card(ui: &mut Ui, Thumbnail { lesson, picture }: &Thumbnail) -> bool {
     let size = vec2(THUMBNAIL[0] as f32, THUMBNAIL[1] as f32);
     ui.set_width(size.x + 6.0);

@@ -1,4 +1,4 @@
-//! The list of keys, and what Fibrolens is.
+//! The Shortcuts dialog and the About dialog.
 
 use egui::Ui;
 use strum::VariantArray;

@@ -1,4 +1,4 @@
-//! Windows that come and go.
+//! The dialogs, and the sweep window.
 
 pub mod export;
 pub mod gallery;

@@ -7,11 +7,11 @@ use crate::ui::widgets;
 use crate::ui::widgets::is_entered;
 use crate::workbench::edit::Edit;
 
-/// Whether a dialog is done with.
+/// What becomes of a dialog after this frame.
 pub enum Flow {
     Stay,
     Close,
-    /// Close, and do this.
+    /// The dialog closes, and these actions are carried out.
     Confirm(Actions),
 }
 
@@ -58,6 +58,7 @@ pub fn only_close(ui: &mut Ui) -> Flow {
     footer(ui, "Close", |ui| if is_entered(ui) { Flow::Close } else { Flow::Stay })
 }
 
+/// The state of a dialog's confirming button, which warns once before it lets files be replaced.
 #[derive(Default)]
 pub struct Overwrite {
     /// The files that the user has been told would be replaced.
@@ -65,7 +66,8 @@ pub struct Overwrite {
 }
 
 impl Overwrite {
-    /// `edit` is told whether it may replace files.
+    /// Shows the last line of a dialog that writes files. `clashes` lists the files that would be replaced, and `edit` makes
+    /// the edit, given whether it may replace them.
     pub fn footer(
         &mut self,
         ui: &mut Ui,

@@ -1,4 +1,4 @@
-//! Starting from clean muscle.
+//! The New canvas dialog, for starting from clean muscle of a chosen size.
 
 use egui::Ui;
 use fibrolens_engine::tissue::mask::Mask;

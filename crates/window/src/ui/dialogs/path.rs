@@ -15,9 +15,10 @@ use crate::workbench::files::FileEdit;
 use crate::workbench::job::{Job, finished};
 use crate::workbench::task::Intent;
 
-/// A desktop dialog that comes back empty sooner than this never opened.
+/// A desktop file dialog that comes back empty sooner than this is taken never to have opened.
 const LEAST_HUMAN_TIME: Duration = Duration::from_millis(600);
 
+/// What the desktop's file dialog is to choose: an existing file, a file to save to, or a folder.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pick {
     File,
@@ -33,6 +34,7 @@ pub enum Answer {
     Unavailable,
 }
 
+/// A text field for a path, with a Browse button that opens the desktop's file dialog.
 #[derive(Default)]
 pub struct PathField {
     pub text: String,
@@ -45,7 +47,7 @@ impl PathField {
         Self { text: path.display().to_string(), ..Self::default() }
     }
 
-    /// As typed or pasted: perhaps in quotes, or starting with `~`.
+    /// The path in the field, without any quotes round it and with a leading `~/` expanded. None if the field is blank.
     pub fn path(&self) -> Option<PathBuf> {
         let text = self.text.trim();
         let text =
@@ -75,7 +77,7 @@ impl PathField {
         }));
     }
 
-    /// Returns the text field, and the desktop dialog's answer when it comes.
+    /// Shows the field and its button. Returns the field's response, and the desktop dialog's answer when it comes.
     pub fn show(&mut self, ui: &mut Ui, name: &str, hint: &str, pick: Pick) -> (egui::Response, Option<Answer>) {
         let line = ui.horizontal(|ui| {
             let field = widgets::text_field(ui, name, hint, &mut self.text, ui.available_width() - 86.0);
@@ -100,9 +102,9 @@ impl PathField {
 
 pub enum PathPurpose {
     Open,
-    /// A file of angles.
+    /// Opening a file of fibre angles.
     Fibres,
-    /// And then go on to something else.
+    /// Saving the scenario, and then carrying out the intent if there is one.
     Save(Option<Intent>),
 }
 
@@ -181,7 +183,7 @@ impl PathDialog {
                 let is_given_up = answer == Some(Answer::Declined) && !self.field.unavailable && typed.is_none();
                 return if is_given_up { Flow::Close } else { Flow::Stay };
             };
-            // The desktop's dialog has asked already, if the name is the one that it gave.
+            // The desktop's dialog has already asked about replacing the file, if the name is the one that it gave.
             let was_asked = warned || (answer.is_some() && typed.as_ref() == Some(&path));
             let may_replace = was_asked || document == Some(&path);
             match &mut self.purpose {

@@ -1,4 +1,4 @@
-//! The workbench's questions.
+//! The dialogs for the workbench's questions: unsaved changes or strokes, recovery after a crash, and quitting.
 
 use std::path::Path;
 
@@ -11,7 +11,8 @@ use crate::ui::widgets;
 use crate::workbench::files::{FileEdit, Prompt};
 use crate::workbench::task::Intent;
 
-/// `name` is the document's. `is_idle` says that no task is in hand, and `writing` is the work that writes files.
+/// Shows a question. `name` is the document's name, `is_idle` says that no task is running, and `writing` holds the progress
+/// of each job that is writing files.
 pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool, writing: &[&Progress]) -> Actions {
     let flow = modal(ctx, "question", Dismissal::EscapeOrClickBeside, |ui| {
         ui.set_width(340.0);

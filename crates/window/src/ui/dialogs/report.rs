@@ -33,7 +33,7 @@ enum Subject {
 pub struct ReportDialog {
     subject: Subject,
     slides: PathField,
-    /// Whether `pixel_um` takes the place of each file's own.
+    /// Whether `pixel_um` takes the place of each file's own pixel size.
     sets_pixel_size: bool,
     pixel_um: f64,
     follows_strands: bool,

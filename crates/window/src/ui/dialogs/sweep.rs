@@ -31,7 +31,7 @@ fn typed_rows() -> [TypedRow; 6] {
     ]
 }
 
-/// What is typed, over what is stored. A density is typed in percent.
+/// The factor from a setting's stored value to what the user types: 100 for a density, which is typed in percent.
 fn typed_factor(setting: &Setting) -> f64 {
     if *setting == *settings::DENSITY { 100.0 } else { 1.0 }
 }
@@ -69,7 +69,7 @@ pub struct SweepWindow {
     /// The text of each of [`typed_rows`].
     lists: [String; 6],
     keyed: KeyRows,
-    /// The settings that are ticked.
+    /// The values that are ticked in the form's menus.
     vary: Vary,
     masks: PathField,
     folder: PathField,
@@ -91,7 +91,7 @@ impl Default for SweepWindow {
 }
 
 impl SweepWindow {
-    /// With the form filled in.
+    /// Opens the window with its form filled in from `vary`.
     pub fn open_on(&mut self, vary: &Vary) {
         self.lists = typed_rows().map(|(setting, ..)| {
             let typed = vary.get::<f64>(setting).into_iter().map(|number| figures(typed_factor(setting) * number, 10));
@@ -122,7 +122,7 @@ impl SweepWindow {
             });
             egui::CentralPanel::default().frame(margin(8, 0)).show(ui, |ui| chosen = self.results(ui, batch));
         });
-        // The window would hide the run. Its results are still there when it is opened again.
+        // The sweep window closes when a run is opened, as it would hide the run. It keeps its results for next time.
         self.open = open && chosen.is_none();
         if let Some(scenario) = chosen {
             actions.push(Edit::OpenRun(Box::new(scenario)));
@@ -157,7 +157,7 @@ impl SweepWindow {
         Actions::default()
     }
 
-    /// Returns the scenario of the run that was clicked.
+    /// Shows the sweep's status and plots, and returns the scenario of the run that was clicked.
     fn results(&mut self, ui: &mut Ui, batch: Option<&Batch>) -> Option<Scenario> {
         let Some(batch) = batch else {
             ui.centered_and_justified(|ui| ui.weak("Points appear here as their runs finish."));

@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use crate::ui::widgets;
 
-/// Each with its key, and values to start from.
+/// The settings that are often swept, each with its label, its key, and values to start from.
 const COMMON: [(&str, &str, &str); 9] = [
     ("Cell model", "tissue.cell", "epicardial, atrial"),
     ("ATP", "tissue.physiology.atp_mmol_per_l", "2, 3, 4, 6.8"),
@@ -20,11 +20,12 @@ const COMMON: [(&str, &str, &str); 9] = [
     ("Time of the first event", "event.1.at_ms", "500, 600, 700"),
 ];
 
+/// The part of the sweep's form that is varied by key: one setting of the user's choice, and the S2 protocols.
 #[derive(Default)]
 pub struct KeyRows {
     key: String,
     values: String,
-    /// The names of those that are ticked.
+    /// The names of the S2 protocols that are ticked.
     pub protocols: Vec<String>,
 }
 
@@ -49,7 +50,7 @@ impl KeyRows {
         });
     }
 
-    /// Adds its lists to those of a sweep.
+    /// Adds the ticked protocols, and the values of the other setting, to what a sweep varies.
     pub fn add_to(&self, vary: &mut Vary) -> Result<()> {
         if !self.protocols.is_empty() {
             insert(&mut vary.by_key, "run.protocol", self.protocols.clone().into())?;

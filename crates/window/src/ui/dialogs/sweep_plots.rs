@@ -1,4 +1,4 @@
-//! A sweep's results, as curves, a heat map, a risk or a ranking.
+//! A sweep's results, as curves, a heat map, the risk of re-entry or a ranking.
 
 use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::numbers::figures;
@@ -16,7 +16,7 @@ use crate::workbench::job::ByIdentity;
 
 #[derive(Default)]
 pub struct SweepPlots {
-    /// The sweep that all this is of.
+    /// The sweep that the other fields belong to. They are reset when another sweep starts.
     sweep: Option<ByIdentity<Sweep>>,
     drawn: Option<CachedCharts>,
     chosen: usize,
@@ -24,7 +24,7 @@ pub struct SweepPlots {
 }
 
 struct CachedCharts {
-    /// How many results went into it.
+    /// How many runs had been tried when the charts were made. They are made again when that changes.
     done: usize,
     charts: Vec<Chart>,
     risk: Option<Chart>,
@@ -41,13 +41,13 @@ enum Form {
 }
 
 impl SweepPlots {
-    /// Returns the run that was clicked.
+    /// Shows the results in the chosen form, and returns the index of the run that was clicked.
     pub fn show(&mut self, ui: &mut Ui, batch: &Batch) -> Option<usize> {
         let sweep = batch.sweep()?;
         let done = batch.results().tried();
         let shown = Some(ByIdentity(sweep.clone()));
         if self.sweep != shown {
-            // A fixed duration is for more than the first wave.
+            // A sweep over seeds with a fixed duration looks beyond the first wave, so it opens on the risk of re-entry.
             let is_about_reentry = sweep.varies_seeds() && sweep.bases[0].scenario.run.duration_ms.is_some();
             *self = Self {
                 sweep: shown,
@@ -122,7 +122,7 @@ fn ranking(ui: &mut Ui, standings: &[Standing]) {
     });
 }
 
-/// A row for each curve, and a column for each value along x.
+/// Shows a chart as a heat map, with a row for each curve and a column for each x. Returns the run that was clicked.
 fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
     let mut columns: Vec<_> = chart.include.iter().map(|point| point[0]).collect();
     columns.sort_by(f64::total_cmp);

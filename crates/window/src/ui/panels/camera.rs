@@ -7,22 +7,23 @@ use fibrolens_study::render::viewport::Viewport;
 
 use crate::workbench::document::DocumentId;
 
-/// A pixel can be made this large on screen, or as large as it is when the mask fits.
+/// The zoom limit, in screen points for each pixel of the mask, unless fitting the mask to the pane already gives more.
 const MOST_POINTS_PER_PX: f64 = 48.0;
 
+/// The zoom and pan that the panes share.
 #[derive(Default)]
 pub struct Camera {
-    /// How many times larger than fits, and the point of the mask in the middle of each pane.
+    /// The zoom relative to the scale that fits, and the point of the mask in the middle of each pane. None if not zoomed.
     closer: Option<(f64, PointPx)>,
-    /// The document, and the width and height of its mask.
+    /// The document that is shown, and the width and height of its mask. The zoom is reset when either changes.
     subject: Option<(DocumentId, [usize; 2])>,
-    /// What the panes need painted, once they have been laid out.
+    /// The part of the mask that the panes need painted, and how finely, once they have been laid out.
     pub viewport: Option<Viewport>,
     /// Where each pane was last drawn.
     pub lenses: Vec<Lens>,
 }
 
-/// The mapping for one pane.
+/// The mapping between the screen and the mask for one pane.
 #[derive(Clone, Copy, Debug)]
 pub struct Lens {
     pub pane: Rect,
@@ -56,7 +57,7 @@ impl Lens {
 
     pub fn viewport(&self, grid: &Grid, dots_per_point: f32) -> Viewport {
         let covered = self.covered(grid);
-        // Rounded, so that a pane that merely moves is not painted again.
+        // The corner is rounded, so that a pane that merely moves is not painted again.
         let corner_px = self.in_mask(pos2(covered.left(), covered.top())).map(|px| (px * 256.0).round() / 256.0);
         let dots = [covered.width(), covered.height()]
             .map(|points| ((points * dots_per_point).round() as usize).clamp(1, 8192));
@@ -78,7 +79,7 @@ impl Camera {
         self.closer = None;
     }
 
-    /// Shows all of another document, or of a mask of another size.
+    /// Resets the zoom if the document, or the size of its mask, has changed.
     pub fn look_at(&mut self, document: DocumentId, grid: &Grid) {
         let subject = Some((document, [grid.width_px, grid.height_px]));
         if self.subject != subject {
@@ -104,7 +105,7 @@ impl Camera {
         Lens { pane, points_per_px, centre_px: PointPx::from_fn(held) }
     }
 
-    /// Zooms by the wheel, and moves the picture if the response's drag is one that `pans`.
+    /// Zooms by the wheel or a pinch and, if `pans` is true, moves the picture by the response's drag.
     pub fn take_input(&mut self, response: &egui::Response, lens: &Lens, grid: &Grid, pans: bool) {
         let wheel = |input: &egui::InputState| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp();
         let factor = if response.hovered() { response.ctx.input(wheel) } else { 1.0 };

@@ -20,7 +20,7 @@ use crate::workbench::cell_plot::SingleCell;
 use crate::workbench::edit::Edit;
 
 const PLOT_HEIGHT: f32 = 118.0;
-/// A file or an option may go past the ends of these sliders.
+/// The upper ends of the sliders for a current's scale and a drug's dose. A file or an option may go past them.
 const MOST_SCALE: f64 = 3.0;
 const MOST_DOSE_TIMES: f64 = 10.0;
 
@@ -49,7 +49,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, single: Option<&SingleCell>) -> Action
     if reset.on_hover_text("Put every slider back").clicked() {
         physiology = Physiology::default();
     }
-    // Last, so that no slider moves under the pointer when it appears.
+    // The warning comes last, so that no slider moves under the pointer when it appears.
     if let Some(warning) = single.and_then(|single| single.warning.as_ref()) {
         widgets::warning(ui, warning);
     }
@@ -85,7 +85,7 @@ fn conditions(ui: &mut Ui, model: CellModel, physiology: &mut Physiology) {
     }
 }
 
-/// A setting that is absent at its usual value.
+/// Shows a slider for an optional setting, and returns the new value. None stands for the `usual` value.
 fn slider(
     ui: &mut Ui,
     label: &str,

@@ -1,4 +1,4 @@
-//! The offer that goes with the warning about corners, and its answer.
+//! The offer to run under the other corner rule too, which goes with the warning about corners, and the two results.
 
 use egui::{Button, Ui};
 use fibrolens_engine::spelling::{help, name};
@@ -12,7 +12,7 @@ use crate::workbench::corners::CornerTrial;
 use crate::workbench::edit::Edit;
 use crate::workbench::engine::Results;
 
-/// Nothing, unless the run has that warning.
+/// Shows the trial's progress or results. With no trial, it offers one only if the run has the warning about corners.
 pub fn show(ui: &mut Ui, results: &Results, trial: Option<&CornerTrial>) -> Actions {
     let mut actions = Actions::default();
     let in_use = results.scene.scenario.tissue.corners;

@@ -19,7 +19,8 @@ const TABS: [(Tab, &str, &str); 5] = [
     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
 ];
 
-/// Of the room that it shares with the panes. It is the same for every tab, so that the panes do not move under the pointer.
+/// The dock's height, given the height that it shares with the panes. It is the same for every tab, so that the panes do not
+/// move under the pointer.
 pub fn height(room: f32) -> f32 {
     (0.3 * room).clamp(204.0, 380.0).min(0.5 * room)
 }
@@ -53,7 +54,7 @@ pub fn show(ui: &mut Ui, dock: &Dock, scenario: &Scenario, painted: Option<&Pain
     actions
 }
 
-/// Beside the tabs, laid out from the right.
+/// Shows the open tab's own controls beside the tabs, laid out from the right.
 fn tab_options(
     ui: &mut Ui,
     dock: &Dock,

@@ -14,14 +14,14 @@ use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 use crate::workbench::painter::Painted;
 
-/// With less room for each, they scroll.
+/// The limits on the width of an electrogram's plot. With less room for each than the least, the row of plots scrolls.
 const LEAST_WIDTH: f32 = 230.0;
 const MOST_WIDTH: f32 = 520.0;
-/// With less room, the options go in a menu.
+/// The width that the recording options need in a line. With less room, they go in a menu.
 const OPTIONS_WIDTH: f32 = 490.0;
 const SCROLL_BAR_HEIGHT: f32 = 12.0;
 
-/// Beside the tabs, laid out from the right.
+/// Shows the recording options beside the tabs, laid out from the right.
 pub fn options(ui: &mut Ui, run: &RunSettings) -> Actions {
     let mut recording = run.recording;
     let lay_out = if ui.available_width() < OPTIONS_WIDTH { in_a_menu } else { in_a_line };
@@ -85,7 +85,7 @@ fn filter(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     }
 }
 
-/// The lower one reads first, whichever way the line is laid out.
+/// Shows the filter's two corner frequencies. The lower is on the left, whichever way the line is laid out.
 fn corners(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     let Some([low_hz, high_hz]) = band_hz else { return };
     let (least_hz, most_hz) = settings::BAND.bounds().into_inner();

@@ -37,7 +37,7 @@ pub fn show(ui: &mut Ui, before: &[Intervention], tools: ToolSettings) -> Action
     actions
 }
 
-/// Returns whether it is to be removed.
+/// Shows one event's row, and returns whether the event is to be removed.
 fn row(ui: &mut Ui, number: usize, event: &mut Intervention) -> bool {
     let row = ui.horizontal(|ui| {
         widgets::number(

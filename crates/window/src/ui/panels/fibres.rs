@@ -91,7 +91,7 @@ fn choices(ui: &mut Ui, tissue: &Tissue, shown: Option<&Fibres>) -> Actions {
     actions
 }
 
-/// Changing these finds the fibres afresh, so combed ones have none.
+/// Shows the settings of the fibres' source. Changing them finds the fibres afresh, so combed fibres show none.
 fn settings(ui: &mut Ui, fibres: &Fibres, tools: ToolSettings) -> Actions {
     let mut actions = Actions::default();
     let Some(mut source) = fibres.from.clone().filter(|_| !fibres.combed) else { return actions };

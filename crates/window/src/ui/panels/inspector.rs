@@ -22,11 +22,11 @@ use crate::workbench::inspector::{Case, Inspector, InspectorOptions, InspectorPa
 const ROW_LABEL_WIDTH: f32 = 58.0;
 const NUMBERS_WIDTH: f32 = 74.0;
 
-/// Returns the options, if they were changed.
+/// Shows the inspector's page buttons and options, and returns the options if they were changed.
 pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<InspectorOptions> {
     let mut options = before;
     let shown = before.page_for(method);
-    // The row is laid out from the right.
+    // The pages are listed in reverse, since the row is laid out from the right.
     for (page, label, tooltip) in [
         (InspectorPage::Piece, "Piece", "The connected model's piece at this place"),
         (InspectorPage::Parts, "Parts", "The connected parts of this averaging volume, each with its own tensor"),
@@ -52,7 +52,7 @@ pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<
     (options != before).then_some(options)
 }
 
-/// Returns the conditions that were clicked.
+/// Shows the inspector's page, and returns the boundary conditions whose heading was clicked.
 pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Option<Conditions> {
     if inspector.at_px.is_none() {
         ui.centered_and_justified(|ui| ui.weak("Choose the Inspect tool, and click the tissue in either pane."));
@@ -115,7 +115,7 @@ fn show_cases(
     clicked
 }
 
-/// Two pictures, an ellipse and the numbers, in a row.
+/// Shows one solved volume in a row: w₁, w₂, the tensor's ellipse and its numbers. With `whole`, the skin is averaged too.
 fn show_case(ui: &mut Ui, rect: Rect, solved: &SolvedVolume, whole: bool, absolute: bool) {
     let VolumeInspection { window, block, flux_lines, .. } = &solved.inspection;
     let (material, averaged) =
@@ -130,7 +130,7 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &SolvedVolume, whole: bool, absolu
     for (axis, name) in ["w1", "w2"].into_iter().enumerate() {
         let shown = show_picture(ui, square(axis as f32, side), &solved.pictures[axis], window, averaged);
         let on_screen = |[x, y]: [f32; 2]| shown.min + vec2(x, y) * shown.width() / window.width() as f32;
-        // Each piece is drawn a little long, or the joints would show.
+        // Each segment of a flux line is drawn a little long, or the joints would show.
         let piece =
             |[from, to]: [egui::Pos2; 2]| [from - (to - from).normalized() * 0.5, to + (to - from).normalized() * 0.5];
         ui.painter().extend(
@@ -155,7 +155,7 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &SolvedVolume, whole: bool, absolu
     show_tensor(ui, rect, square(2.0, 0.6 * side), material, solved.inspection.healthy, colour, absolute);
 }
 
-/// The volume with each part in its colour, and beside it the ellipse and the numbers of the largest.
+/// Shows the volume with each part in its colour, and beside it the tensors of as many of the largest parts as fit.
 fn show_parts(ui: &mut Ui, case: &Case, absolute: bool) {
     let VolumeInspection { block, parts, healthy, .. } = &case.with_skin.inspection;
     let room = ui.available_rect_before_wrap().shrink(2.0);
@@ -184,7 +184,7 @@ fn show_parts(ui: &mut Ui, case: &Case, absolute: bool) {
     }
 }
 
-/// An ellipse in `room`, and the numbers in the rest of `rect`.
+/// Shows a tensor as an ellipse in `room`, and as numbers in the rest of `rect`.
 fn show_tensor(
     ui: &mut Ui,
     rect: Rect,
@@ -267,7 +267,7 @@ fn fit_picture(ui: &Ui, room: Rect, picture: &Arc<Pixmap>, window: &PixelRect) -
     rect
 }
 
-/// The same with the block outlined.
+/// Draws a picture of `window` as large as fits, with `block` outlined, and returns where it went.
 fn show_picture(ui: &Ui, room: Rect, picture: &Arc<Pixmap>, window: &PixelRect, block: &PixelRect) -> Rect {
     let rect = fit_picture(ui, room, picture, window);
     let scale = rect.width() / window.width() as f32;

@@ -1,4 +1,4 @@
-//! What a lesson says, its things to try, and what stands round the panes while presenting.
+//! A lesson's card and its buttons of things to try, and the title bar and plot that surround the panes while presenting.
 
 use egui::{RichText, Ui};
 use fibrolens_study::render::chart::Plot;

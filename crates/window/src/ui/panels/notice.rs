@@ -1,4 +1,4 @@
-//! The line of news under the menu bar.
+//! The notice bar under the menu bar, for errors and other messages.
 
 use egui::{Color32, Panel, RichText, Ui};
 

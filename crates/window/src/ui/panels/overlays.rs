@@ -1,4 +1,5 @@
-//! What is drawn over the tissue: stimuli, the track, where the wave stopped or re-entered, lesions, probes, electrodes, the inspected block and the tool in hand.
+//! What is drawn over the tissue: stimuli, the track, where the wave stopped or re-entered, lesions, probes, electrodes, the
+//! inspected block and the outline of the selected tool.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, vec2};
 use fibrolens_engine::measure::track::Track;
@@ -20,7 +21,7 @@ pub struct Overlays<'a> {
     pub tools: &'a Tools,
     /// The box round the muscle, once it is known.
     pub extent: Option<&'a PixelRect>,
-    /// While the inspector is open.
+    /// The point that is being inspected, while the inspector is open.
     pub inspected: Option<PointPx>,
     pub inspector_options: InspectorOptions,
 }
@@ -68,7 +69,7 @@ impl Overlays<'_> {
             painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
         }
         self.draw_electrodes(painter, lens);
-        // The picture's own blocks, which exist even while the document has a setting that cannot be used.
+        // Use the blocks of the picture's scenario, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
         let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != InspectorPage::Piece;
         if let Some(at_px) = self.inspected.filter(|_| has_blocks) {
@@ -106,7 +107,7 @@ impl Overlays<'_> {
     }
 }
 
-/// Where a wave stopped.
+/// Draws the cross that marks where a wave stopped.
 fn cross(painter: &Painter, at: Pos2) {
     painter.circle(at, 8.0, ALARM, Stroke::new(1.5, Color32::WHITE));
     for arm in [vec2(3.5, 3.5), vec2(3.5, -3.5)] {
@@ -122,7 +123,7 @@ fn arrow(painter: &Painter, lens: &Lens, track: &Track) {
     painter.add(Shape::convex_polygon(head, OVERLAY, Stroke::NONE));
 }
 
-/// A dark line under the light one keeps it visible on any colour.
+/// Draws the outline of an area. A dark line under the light one keeps it visible on any colour.
 fn outline(painter: &Painter, lens: &Lens, area: Area, colour: Color32) {
     let arc = |centre: PointPx, radii: [f64; 2], start_rad: f64, halves: u8| {
         (0..=24 * halves)

@@ -1,4 +1,4 @@
-//! The two pictures, and the pointer on them.
+//! The panes that show the fine and the homogenised model, and the pointer's gestures on them.
 
 use std::sync::Arc;
 
@@ -26,10 +26,10 @@ use crate::workbench::tools::{Pointer, Tool};
 const HEADING_HEIGHT: f32 = 21.0;
 const LEGEND_HEIGHT: f32 = 34.0;
 const GAP: f32 = 10.0;
-/// A press and a release this close are a click.
+/// A press and a release within this many screen points of each other are a click and not a drag.
 const CLICK_POINTS: f64 = 7.0;
 
-/// `is_covered` says that a dialog lies over the panes.
+/// Shows the panes and their legend. `is_covered` says that a dialog lies over them, so they ignore the pointer.
 pub fn show(
     ui: &mut Ui,
     camera: &mut Camera,
@@ -68,7 +68,7 @@ pub fn show(
     actions
 }
 
-/// Side by side or stacked, whichever shows the tissue larger.
+/// The rectangles of `count` panes, side by side or stacked, whichever shows the tissue larger.
 fn lay_out(room: Rect, count: usize, grid: &Grid) -> Vec<Rect> {
     let pane_size = |cells: Vec2| {
         let cell = (room.size() - GAP * (cells - Vec2::splat(1.0))) / cells;
@@ -140,10 +140,11 @@ fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays:
     }
 }
 
-/// Returns a painter that keeps within it.
+/// Draws a pane's picture, and returns a painter that is clipped to the part of the pane that the mask covers.
 fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, grid: &Grid) -> Painter {
     let painter = ui.painter_at(lens.covered(grid));
-    // Half a dot off, the picture would lose every other column, and thin lines would break up.
+    // The picture is snapped to the screen's dots. Half a dot off, it would lose every other column, and thin lines would
+    // break up.
     let place = lens.rect_of(&painted.viewport);
     let corner = place.min.round_to_pixels(ui.pixels_per_point());
     bridge::draw(&painter, picture, Rect::from_min_size(corner, place.size()));
@@ -159,7 +160,7 @@ fn draw_heading(ui: &Ui, text: String, ink: Color32, lens: &Lens, grid: &Grid) {
     ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 1.0), heading, Color32::PLACEHOLDER);
 }
 
-/// Moved to the left, and then wrapped, if the painter has no room for it.
+/// Draws text on a dark label. It is moved to the left, and then wrapped, if the painter has no room for it.
 fn tag(painter: &Painter, bottom_left: Pos2, text: &str) {
     let room = painter.clip_rect();
     let galley = painter.layout(text.into(), FontId::proportional(12.0), Color32::WHITE, room.width() - 10.0);

@@ -50,7 +50,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, tools: ToolSettings) -> Actions {
     actions
 }
 
-/// Returns whether the user wants to drag out a region.
+/// Shows the buttons for where the pattern goes, and returns whether the user wants to drag out a region.
 fn place_controls(ui: &mut Ui, pattern: &mut Pattern) -> bool {
     widgets::row(ui, "Where", "The part of the canvas that the pattern fills", |ui| {
         let everywhere = Button::new("Everywhere").selected(pattern.region.is_none());

@@ -45,7 +45,8 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
     let round_marks = |most: f32| {
         move |input: egui_plot::GridInput| {
             let (low, high) = input.bounds;
-            // The plot fades marks that it thinks are close together, and these never are.
+            // The plot fades marks whose step is small on screen. These are never crowded, so each claims the whole range as
+            // its step.
             ticks([low, high], most as usize)
                 .into_iter()
                 .map(|value| egui_plot::GridMark { value, step_size: high - low })
@@ -81,7 +82,7 @@ pub fn legend(ui: &mut Ui, painted: &Painted, pins: &[Pin]) {
     });
 }
 
-/// Those that suit the run, side by side.
+/// Shows the plots that suit the run, side by side.
 pub fn show(ui: &mut Ui, painted: &Painted, pins: &[Pin], run: &RunSettings) {
     let plots: &[Plot] = match (run.probes_mm.is_empty(), run.track_rotation) {
         (true, _) => &[Plot::Velocity, Plot::Front, Plot::Local],
@@ -107,7 +108,7 @@ pub fn show_one(ui: &mut Ui, painted: &Painted, pins: &[Pin], plot: Plot) {
     shown.response.accessible_name(plot.title());
 }
 
-/// The names of a histogram's dashed lines, in its emptiest corner.
+/// Labels a histogram's dashed median lines, in its top left corner, which is the emptiest.
 fn medians(ui: &Ui, chart: &Chart, frame: &egui::Rect) {
     let mut corner = frame.left_top() + egui::vec2(6.0, 3.0);
     for series in chart.series.iter().filter(|series| series.dashed) {

@@ -10,7 +10,7 @@ use crate::ui::action::Actions;
 use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 
-/// `recovery_ms` is about how long the cell takes to answer again.
+/// Shows a card for each stimulus. `recovery_ms` is about how long the cell takes to recover, which times a new S2.
 pub fn stimuli(ui: &mut Ui, before: &[Stimulus], recovery_ms: f64) -> Actions {
     let mut stimuli = Vec::new();
     for (number, mut stimulus) in before.iter().copied().enumerate() {
@@ -56,7 +56,7 @@ pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
     if run == *before { Actions::default() } else { Actions::of(Edit::RunSettings(run)) }
 }
 
-/// Returns whether it is to be removed.
+/// Shows one stimulus's settings, and returns whether the stimulus is to be removed.
 fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
     let frame = egui::Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(6);
     let card = frame.show(ui, |ui| {

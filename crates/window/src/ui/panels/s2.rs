@@ -13,7 +13,7 @@ use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 use crate::workbench::s2::{Protocols, S2Search};
 
-/// Beside the tabs, laid out from the right.
+/// Shows a button for each protocol beside the tabs, laid out from the right.
 pub fn buttons(ui: &mut Ui, in_use: Option<S2Protocol>) -> Actions {
     let mut actions = Actions::default();
     for &protocol in S2Protocol::VARIANTS.iter().rev() {
@@ -54,7 +54,7 @@ pub fn show(ui: &mut Ui, search: &S2Search, in_use: Option<S2Protocol>) -> Actio
     actions
 }
 
-/// Returns the coupling interval of the trial that was clicked.
+/// Shows a protocol's plots and results, and returns the coupling interval of the trial that was clicked, in ms.
 fn results(ui: &mut Ui, protocol: S2Protocol, protocols: &Protocols) -> Option<f64> {
     let kinds = ProtocolPlot::of(protocol);
     let mut clicked = None;

@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
     let scenario = &document.scenario;
     let settings = shown.map(|results| results.report.settings);
     let is_lesson = scenario.lesson.is_some();
-    // As it was opened, so that the sections do not move under an edit.
+    // The order of the sections follows the scenario as it was opened or saved, so that they do not move under an edit.
     let mut patterns = document.saved.iter().flat_map(|saved| &saved.tissue.patterns);
     let has_nozzle = patterns.any(|pattern| pattern.kind == PatternKind::Nozzle);
     // A lesson's own controls come first.

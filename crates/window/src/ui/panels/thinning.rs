@@ -1,4 +1,4 @@
-//! Curves with no more points than the screen can show. Each point costs six triangles in every frame.
+//! Thins curves to no more points than the screen can show, since each point costs six triangles in every frame.
 
 use egui_plot::PlotUi;
 
@@ -14,11 +14,11 @@ pub fn for_screen(plot: &PlotUi, points: &[PlotCoordinates]) -> Vec<PlotCoordina
     let width = plot.plot_bounds().width().min(farthest(0));
     let height = plot.plot_bounds().height().min(farthest(1));
     let points = column_extremes(points, width / f64::from(size_px.x));
-    // The pointer's cross snaps to the nearest point.
+    // More points are kept under the pointer, since its crosshair snaps to the nearest one.
     if plot.response().hovered() { points } else { corners(&points, MOST_MISS_PX * height / f64::from(size_px.y)) }
 }
 
-/// The ends, and the lowest and the highest of the points that follow each other in a column.
+/// Keeps a curve's two ends, and the lowest and the highest of each run of points that fall in one column of the screen.
 fn column_extremes(points: &[PlotCoordinates], column_width: f64) -> Vec<PlotCoordinates> {
     let column = |point: &PlotCoordinates| (point[0] / column_width).floor();
     let mut kept = Vec::from_iter(points.first().copied());
@@ -33,7 +33,7 @@ fn column_extremes(points: &[PlotCoordinates], column_width: f64) -> Vec<PlotCoo
     kept
 }
 
-/// Leaves out the points that a straight line misses by no more than a height: swinging-door compression.
+/// Leaves out the points that a straight line misses by no more than `most_miss` in y: swinging-door compression.
 fn corners(points: &[PlotCoordinates], most_miss: f64) -> Vec<PlotCoordinates> {
     const ANY_SLOPE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
     let Some(&(mut corner)) = points.first() else { return Vec::new() };
@@ -48,7 +48,7 @@ fn corners(points: &[PlotCoordinates], most_miss: f64) -> Vec<PlotCoordinates> {
             slopes = ANY_SLOPE;
         }
         let [least, most] = [y - most_miss, y + most_miss].map(|y| (y - corner[1]) / (x - corner[0]));
-        // After a step straight up or back, no line goes on.
+        // After a step straight up or backwards, the range of slopes is left empty, so that a new line starts.
         slopes = if x > corner[0] { [slopes[0].max(least), slopes[1].min(most)] } else { [1.0, -1.0] };
     }
     kept.extend(points.last());

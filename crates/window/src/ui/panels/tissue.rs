@@ -15,7 +15,7 @@ use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
 
-/// `reading` says how its image was read. `survey` and `in_use` are of the run on screen.
+/// Shows the tissue's settings. `reading` says how its image was read. `survey` and `in_use` come from the run on screen.
 pub fn show(
     ui: &mut Ui,
     tissue: &Tissue,

@@ -1,4 +1,4 @@
-//! The tools, the options of the one in hand, and the choice of view.
+//! The toolbar: the tools, the options of the selected tool, and the choice of view.
 
 use egui::{Align, Layout, RichText, Ui};
 use fibrolens_engine::error::Error;
@@ -72,7 +72,7 @@ fn tool_buttons(ui: &mut Ui, running: &mut Tool) {
     }
 }
 
-/// Laid out from the right. `error` says why the image could not be read.
+/// Shows the underlay's controls, laid out from the right. `error` says why the original image could not be read.
 fn underlay_controls(ui: &mut Ui, underlay: Option<&Underlay>, error: Option<&Error>) -> Actions {
     let before = underlay.cloned().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
     let mut underlay = before.clone();
@@ -159,7 +159,7 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
     }
 }
 
-/// A run usually ends with its front, long before any action potential does.
+/// Offers a longer run in the APD view, since a run usually ends with its front, long before any action potential does.
 fn whole_beat_button(ui: &mut Ui, view: View, scenario: &Scenario) -> Actions {
     const WHOLE_BEAT_MS: f64 = 600.0;
     let tooltip = "Fix the run's duration, so that the muscle has time to recover";
@@ -173,7 +173,7 @@ fn whole_beat_button(ui: &mut Ui, view: View, scenario: &Scenario) -> Actions {
     Actions::of(Edit::RunSettings(RunSettings { duration_ms, ..scenario.run.clone() }))
 }
 
-/// Takes away what the tool in hand has placed.
+/// Shows a button that removes what the selected tool has placed: the measuring points, the probes or the electrodes.
 fn removal_button(ui: &mut Ui, tool: Tool, run: &RunSettings) -> Actions {
     let tooltip = "Measure along the direction of travel again";
     if tool == Tool::Measure

@@ -23,7 +23,7 @@ const HEIGHT: f32 = 46.0;
 
 pub fn show(ui: &mut Ui, status: Status, doubts: &[Doubt], trial: Option<&CornerTrial>, presenting: bool) -> Actions {
     let mut actions = Actions::default();
-    // Always as high as a result, so that the panes hold still.
+    // The area is always as high as a result needs, so that the panes hold still.
     ui.vertical(|ui| {
         ui.set_min_height(HEIGHT);
         ui.spacing_mut().item_spacing.y = 1.0;

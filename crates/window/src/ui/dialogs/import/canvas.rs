@@ -1,4 +1,4 @@
-//! The original beside its mask, with one zoom, and what the pointer does on them.
+//! The import dialog's two pictures, the original image and its mask, with their shared zoom and the pointer's tools.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ use crate::ui::{bridge, widgets};
 use crate::workbench::import::Preview;
 use crate::workbench::job::{ByIdentity, Derived};
 
-/// A press and a release this close are a click.
+/// A press and a release within this many screen points of each other are a click and not a drag.
 const CLICK_POINTS: f64 = 6.0;
 
 /// What dragging or clicking on the original does.
@@ -39,7 +39,7 @@ pub enum Pointing {
     Example(Pixel),
 }
 
-/// All that one of the two pictures depends on.
+/// Everything that the picture of the original, or of the mask, depends on. It is painted again when this changes.
 #[derive(Clone, PartialEq)]
 struct CanvasRequest {
     image: ByIdentity<Image>,
@@ -53,20 +53,21 @@ struct CanvasRequest {
 struct CanvasPicture {
     pixmap: Arc<tiny_skia::Pixmap>,
     viewport: Viewport,
-    /// Of the original: the pixels that it was painted from.
+    /// The decoded pixels that the original was painted from, for the eyedropper. None for the mask's picture.
     picture: Option<Arc<Picture>>,
 }
 
+/// The state of the import dialog's two pictures: the pointer's tool, the zoom, and what has been painted.
 pub struct ImportCanvas {
     pub pointing: Pointing,
     /// The width of a new stroke on the screen, so that it suits any zoom.
     pub brush_points: f64,
-    /// In the image's pixels.
+    /// The two ends of the line that was dragged along a scale bar, in the image's pixels.
     pub scale_bar: Option<[PointPx; 2]>,
     pub scale_bar_um: f64,
     outlines: bool,
     camera: Camera,
-    /// Where the drag in hand began.
+    /// Where the current drag began, in the image's pixels.
     start_px: Option<PointPx>,
     original: Derived<CanvasRequest, CanvasPicture>,
     mask: Derived<CanvasRequest, CanvasPicture>,
@@ -123,7 +124,8 @@ impl ImportCanvas {
         self.start_px.is_some() && matches!(self.pointing, Pointing::Example(_))
     }
 
-    /// Two squares of `side`. The pointer edits the choices. `with_fibres` is the preview's scenario with fibres to draw.
+    /// Shows the original and the mask as two squares of `side` points, and lets the pointer edit `choices`. `with_fibres`
+    /// is the preview's scenario with fibres to draw.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -203,7 +205,7 @@ impl ImportCanvas {
         });
     }
 
-    /// The whole mask, or once the original is zoomed, the same place at the same scale.
+    /// The lens of the mask's pane: the whole mask or, once the original is zoomed, the same place at the same scale.
     fn mask_lens(&self, pane: Rect, original: &Lens, preview: &Preview) -> Lens {
         let placement = &preview.reading.placement;
         if !self.camera.is_zoomed() {
@@ -339,7 +341,7 @@ impl ImportCanvas {
     }
 }
 
-/// The image's pixels that an order shows.
+/// The rectangle of the image's pixels that a request's viewport shows.
 fn visible(order: &CanvasRequest) -> PixelRect {
     let grid = grid_of(order.image.0.first.image_size_px());
     let (left, top) = grid.element_at(order.viewport.corner_px);

@@ -1,4 +1,4 @@
-//! The choices in the import dialog.
+//! The import dialog's controls for the reading options.
 
 use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::tissue::mask::Pixel;
@@ -20,9 +20,10 @@ use crate::ui::theme::{colour, example_colour};
 use crate::ui::widgets;
 use crate::workbench::import::Preview;
 
-/// Past this many, channels are chosen by number.
+/// With more channels than this, one is chosen by typing its number and not by a button.
 const MOST_CHANNEL_BUTTONS: usize = 5;
 
+/// What the import dialog's column of controls shows and edits in one frame.
 pub struct Controls<'a> {
     pub picture: &'a Picture,
     pub preview: Option<&'a Preview>,
@@ -30,7 +31,7 @@ pub struct Controls<'a> {
     pub canvas: &'a mut ImportCanvas,
 }
 
-/// A control for a choice that is open until it is touched.
+/// Shows a control for an option that stays None, and shows `default`, until the user changes it.
 fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&mut T) -> egui::Response) {
     let mut value = choice.unwrap_or(default);
     if control(&mut value).changed() {
@@ -41,7 +42,7 @@ fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&m
 impl Controls<'_> {
     pub fn show(&mut self, ui: &mut Ui) {
         ui.spacing_mut().slider_width = 130.0;
-        // First, since the controls of the classes come and go, and would move these from under the pointer.
+        // The example controls come first, since the class controls come and go and would move them from under the pointer.
         self.example_controls(ui);
         ui.separator();
         ui.strong("Classes");
@@ -53,7 +54,7 @@ impl Controls<'_> {
         self.shape_controls(ui);
     }
 
-    /// Which of the file's pictures is read.
+    /// The controls that choose which variable, page and channel of the file are read.
     fn picture_controls(&mut self, ui: &mut Ui) {
         let (picture, choices) = (self.picture, &mut *self.choices);
         let before = (choices.page, choices.variable.clone(), choices.channel);
@@ -151,7 +152,7 @@ impl Controls<'_> {
         });
     }
 
-    /// A button for each side, with whether it is collagen now.
+    /// Shows the "Collagen is" row. Each of `sides` has a button's selector, its label, and whether it is collagen now.
     fn collagen_is(&mut self, ui: &mut Ui, tooltip: &str, sides: [(PixelSelector, &str, bool); 2]) {
         widgets::row(ui, "Collagen is", tooltip, |ui| {
             for (which, name, is_collagen) in sides {
@@ -220,7 +221,7 @@ impl Controls<'_> {
         });
     }
 
-    /// Takes up a tool, or puts it down.
+    /// A button that selects a tool for the pointer, or goes back to cropping if that tool is already selected.
     fn tool_button(&mut self, ui: &mut Ui, tool: Pointing, text: &str, name: &str, tooltip: &str) {
         let is_held = self.canvas.pointing == tool;
         if widgets::named(ui.add(Button::new(text).selected(is_held)), name, tooltip).clicked() {
@@ -398,7 +399,8 @@ fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: 
     }
 }
 
-/// The histogram, and what the share of collagen would be with the threshold moved. `level` may be newer than the dial.
+/// Shows the threshold on its histogram, and the share of collagen if it were moved. `level` is the user's threshold, which
+/// may be newer than the dial's.
 fn show_dial(ui: &mut Ui, dial: &Dial, level: Option<f64>) {
     let dial = Dial { level: level.unwrap_or(dial.level), ..dial.clone() };
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - 8.0, 44.0), Sense::hover());
@@ -407,7 +409,7 @@ fn show_dial(ui: &mut Ui, dial: &Dial, level: Option<f64>) {
     painter.rect_filled(rect, 3.0, ui.visuals().extreme_bg_color);
     let x_at = |share: f64| egui::lerp(rect.x_range(), share.clamp(0.0, 1.0) as f32);
     let share_of = |level: f64| (level - dial.range[0]) / (dial.range[1] - dial.range[0]);
-    // Logarithms, since the peak of muscle would flatten all else.
+    // The bars' heights are logarithmic, since the peak of muscle would flatten all else.
     let height = |count: usize| (count as f32).ln_1p();
     let tallest = height(dial.histogram.iter().copied().max().unwrap_or(1).max(1));
     for (bin, &count) in dial.histogram.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Reading an image: the original beside the mask that it gives.
+//! The import dialog, which shows an image beside the mask that it gives.
 
 mod canvas;
 mod controls;
@@ -25,21 +25,21 @@ use crate::workbench::import::{Answers, FibreChoice, Import, Preview};
 use crate::workbench::job::ByIdentity;
 
 const CONTROLS_WIDTH: f32 = 320.0;
-/// Work this short shows no progress bar, which would flicker at every stroke.
+/// Work shorter than this shows no progress bar, which would flicker at every stroke.
 const QUICK_S: f64 = 0.5;
 const SUMMARY_HEIGHT: f32 = 132.0;
 
 #[derive(Default)]
 pub struct ImportDialog {
-    /// The image that the rest is of.
+    /// The image that the dialog's state belongs to. The state is reset when another image comes.
     image: Option<ByIdentity<Image>>,
     canvas: ImportCanvas,
-    /// When the work in hand began, by the window's clock.
+    /// When the current background work began, by the window's clock.
     busy_since_s: Option<f64>,
 }
 
 impl ImportDialog {
-    /// `task` and `notice` are of the decoding of another page.
+    /// Shows the dialog. `task` is the progress of decoding another page of the file, and `notice` is any error from that.
     pub fn show(
         &mut self,
         ctx: &egui::Context,
@@ -52,7 +52,7 @@ impl ImportDialog {
             *self = Self { image, ..Self::default() };
         }
         let mut answers = import.answers.clone();
-        // A stray click beside the dialog must not throw its choices away, nor Escape its strokes.
+        // A stray click beside the dialog must not throw its options away, nor Escape its strokes.
         let dismissal = if answers.choices.strokes.is_empty() { Dismissal::Escape } else { Dismissal::Nothing };
         let flow = modal(ctx, "import", dismissal, |ui| {
             if !import.is_shown {
@@ -63,7 +63,7 @@ impl ImportDialog {
             }
             let was_typing = ui.memory(|memory| memory.focused().is_some());
             self.pictures_and_controls(ui, import, &mut answers);
-            // Enter in a field shows what its value does to the mask, before another accepts that.
+            // Enter in a field only applies its value, so that the user sees the new mask before a second Enter accepts it.
             if was_typing && ui.memory(|memory| memory.focused().is_none()) {
                 ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
             }
@@ -149,7 +149,7 @@ impl ImportDialog {
     }
 }
 
-/// Beside the buttons, where it is seen without scrolling.
+/// Shows the checkboxes that offer fibres for the new mask. They are beside the buttons, to be seen without scrolling.
 fn fibre_offer(ui: &mut Ui, import: &Import, laying: &mut FibreChoice) {
     let mut offer = |choice: FibreChoice, label: String, tooltip: &str| {
         let mut is_taken = *laying == choice;
