@@ -1,4 +1,6 @@
 //! Legacy binary VTK. A rectilinear grid keeps the narrower last blocks. Lengths are in mm, and rows run upwards.
+//!
+//! `vtkio` is not used: it counts no cells in a flat grid, and VTK then refuses the file.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -12,41 +14,39 @@ use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::nodes::{Centring, Nodes};
 use fibrolens_engine::tissue::split::{Part, SplitMesh};
 use fibrolens_host::text::one_line;
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, Coordinates, DataSet, Extent, FieldArray, RectilinearGridPiece,
-    UnstructuredGridPiece, Version, VertexNumbers, Vtk,
-};
 
-fn write(data: impl Into<DataSet>, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+/// VTK's number for a cell with four corners.
+const QUAD: u32 = 9;
+
+fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
+}
+
+fn integers(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = u32>) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
+}
+
+fn heading(caption: &str, out: &mut dyn Write) -> io::Result<()> {
     let caption = one_line(caption);
-    let title = caption[..caption.floor_char_boundary(250)].into();
-    let vtk = Vtk {
-        version: Version::new_legacy(3, 0),
-        title,
-        byte_order: ByteOrder::BigEndian,
-        data: data.into(),
-        file_path: None,
-    };
-    vtk.write_legacy(out).map_err(io::Error::other)
+    writeln!(out, "# vtk DataFile Version 3.0\n{}\nBINARY", &caption[..caption.floor_char_boundary(250)])
 }
 
-fn on_grid(grid: &Grid, data: Attributes) -> RectilinearGridPiece {
-    let (cols, rows) = (grid.node_cols(), grid.node_rows());
-    let coords = Coordinates {
-        x: (0..cols).map(|col| grid.node_x_px(col) as f64 * grid.pixel_mm).collect(),
-        y: (0..rows).rev().map(|row| grid.node_mm(row * cols).y).collect(),
-        z: vec![0.0_f64].into(),
-    };
-    RectilinearGridPiece { extent: Extent::Dims([cols as u32, rows as u32, 1]), coords, data }
-}
-
-/// The values of rows that are stored from the top, with the bottom row first.
-fn upwards<T: Copy>(values: &[T], cols: usize) -> impl Iterator<Item = T> {
-    values.chunks(cols).rev().flatten().copied()
-}
-
-fn array(name: &str, field: &Field) -> FieldArray {
-    FieldArray::new(name, 1).with_data(upwards(&field.values, field.nodes.cols()).collect::<Vec<_>>())
+fn start(grid: &Grid, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let cols = grid.node_cols();
+    let rows = grid.node_rows();
+    heading(caption, out)?;
+    writeln!(out, "DATASET RECTILINEAR_GRID\nDIMENSIONS {cols} {rows} 1")?;
+    doubles(
+        out,
+        &format!("X_COORDINATES {cols} double"),
+        (0..cols).map(|col| grid.node_x_px(col) as f64 * grid.pixel_mm),
+    )?;
+    doubles(out, &format!("Y_COORDINATES {rows} double"), (0..rows).rev().map(|row| grid.node_mm(row * cols).y))?;
+    doubles(out, "Z_COORDINATES 1 double", [0.0].into_iter())
 }
 
 /// Writes fields on one grid's vertices, with the mask and its fibres if the grid is of single pixels. Fields that are
@@ -59,56 +59,67 @@ pub fn fields(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Nodes { grid, centring } = named[0].1.nodes;
+    start(&grid, caption, out)?;
     // These are written as field arrays, since a reader takes only the first of several SCALARS unless told otherwise.
-    let at_vertices = named.iter().map(|&(name, field)| array(name, &field.clone().into_vertices()));
-    let mut data = Attributes { point: vec![Attribute::field("nodes").with_field_data(at_vertices)], cell: Vec::new() };
-    if grid.step_px == 1 {
-        let classes: Vec<_> = upwards(mask.as_slice(), mask.width_px()).map(|pixel| pixel as u8).collect();
-        data.cell.push(Attribute::scalars("pixel", 1).with_data(classes));
-        if let Some(field) = fibres {
-            let directions = upwards(field.as_slice(), mask.width_px()).map(|fibre| fibre.direction());
-            let components: Vec<_> = directions.flat_map(|[x, y]| [x as f32, y as f32, 0.0]).collect();
-            data.cell.push(Attribute::vectors("fibre").with_data(components));
-        }
-        if centring == Centring::Cell {
-            let on_pixels = named.iter().map(|&(name, field)| array(&format!("pixel_{name}"), field));
-            data.cell.push(Attribute::field("pixels").with_field_data(on_pixels));
-        }
+    writeln!(out, "POINT_DATA {}\nFIELD nodes {}", grid.nodes(), named.len())?;
+    named.iter().try_for_each(|&(name, field)| floats(out, name, &field.clone().into_vertices()))?;
+    if grid.step_px > 1 {
+        return Ok(());
     }
-    write(on_grid(&grid, data), caption, out)
+    writeln!(out, "CELL_DATA {}\nSCALARS pixel unsigned_char 1\nLOOKUP_TABLE default", mask.as_slice().len())?;
+    (0..mask.height_px())
+        .rev()
+        .try_for_each(|row| out.write_all(&mask.row(row).iter().map(|&pixel| pixel as u8).collect::<Vec<_>>()))?;
+    writeln!(out)?;
+    if let Some(field) = fibres {
+        writeln!(out, "VECTORS fibre float")?;
+        for fibre in (0..mask.height_px()).rev().flat_map(|row| field.row(row)) {
+            let [x, y] = fibre.direction();
+            out.write_all([x as f32, y as f32, 0.0].map(f32::to_be_bytes).as_flattened())?;
+        }
+        writeln!(out)?;
+    }
+    if centring == Centring::Cell {
+        writeln!(out, "FIELD pixels {}", named.len())?;
+        named.iter().try_for_each(|&(name, field)| floats(out, &format!("pixel_{name}"), field))?;
+    }
+    Ok(())
+}
+
+fn floats(out: &mut dyn Write, name: &str, field: &Field) -> io::Result<()> {
+    writeln!(out, "{name} 1 {} float", field.nodes.count())?;
+    let mut upwards = field.values.chunks(field.nodes.cols()).rev().flatten();
+    upwards.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
+    writeln!(out)
 }
 
 pub fn tensors(blocks: &Blocks, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    write(on_grid(&blocks.averaging.grid, materials(upwards(&blocks.materials, blocks.cols()))), caption, out)
+    start(&blocks.averaging.grid, caption, out)?;
+    let upwards: Vec<_> = blocks.materials.chunks(blocks.cols()).rev().flatten().copied().collect();
+    materials(&upwards, out)
 }
 
 /// An unstructured grid with a cell for each part. Cells share a point only where their muscle touches.
 pub fn split_tensors(mesh: &SplitMesh, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    let places_mm = mesh.vertices.iter().map(|&vertex| mesh.grid.node_mm(vertex as usize));
+    heading(caption, out)?;
+    let points =
+        mesh.vertices.iter().map(|&vertex| mesh.grid.node_mm(vertex as usize)).flat_map(|at| [at.x, at.y, 0.0]);
+    doubles(out, &format!("DATASET UNSTRUCTURED_GRID\nPOINTS {} double", mesh.vertices.len()), points)?;
+    let count = mesh.parts.len();
     let anticlockwise = |&Part { nodes: [bottom_left, bottom_right, top_left, top_right], .. }| {
         [4, bottom_left, bottom_right, top_right, top_left]
     };
-    let vertices = mesh.parts.iter().flat_map(anticlockwise).collect();
-    let cells = Cells {
-        cell_verts: VertexNumbers::Legacy { num_cells: mesh.parts.len() as u32, vertices },
-        types: vec![CellType::Quad; mesh.parts.len()],
-    };
-    let points = places_mm.flat_map(|at| [at.x, at.y, 0.0]).collect();
-    write(
-        UnstructuredGridPiece { points, cells, data: materials(mesh.parts.iter().map(|part| part.material)) },
-        caption,
-        out,
-    )
+    integers(out, &format!("CELLS {count} {}", 5 * count), mesh.parts.iter().flat_map(anticlockwise))?;
+    integers(out, &format!("CELL_TYPES {count}"), std::iter::repeat_n(QUAD, count))?;
+    materials(&mesh.parts.iter().map(|part| part.material).collect::<Vec<_>>(), out)
 }
 
-fn materials(of_cells: impl Iterator<Item = Material>) -> Attributes {
-    let (phi, tensors): (Vec<_>, Vec<_>) = of_cells.map(|cell| (cell.phi, cell.tensor)).unzip();
-    let entries: Vec<_> = tensors.iter().flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]).collect();
-    let cell = vec![
-        Attribute::scalars("phi", 1).with_data(phi),
-        Attribute::tensors("diffusivity_mm2_per_ms").with_data(entries),
-    ];
-    Attributes { point: Vec::new(), cell }
+fn materials(of_cells: &[Material], out: &mut dyn Write) -> io::Result<()> {
+    let heading = format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", of_cells.len());
+    doubles(out, &heading, of_cells.iter().map(|cell| cell.phi))?;
+    let entries =
+        of_cells.iter().map(|cell| cell.tensor).flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]);
+    doubles(out, "TENSORS diffusivity_mm2_per_ms double", entries)
 }
 
 /// The index that gives ParaView the time of each file.

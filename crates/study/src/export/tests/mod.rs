@@ -90,6 +90,7 @@ fn every_format_agrees_on_bounds_orientation_and_tensors() {
     let (tensors, phi): (Array4<f64>, Array2<f64>) =
         (ndarray_npy::read_npy(path("tensors.npy")).unwrap(), ndarray_npy::read_npy(path("phi.npy")).unwrap());
     let vtk = std::fs::read(path("tensors.vtk")).unwrap();
+    assert!(String::from_utf8_lossy(&vtk).contains("CELL_DATA 105\n"));
     let (vtk_phi, vtk_tensors) =
         (vtk_doubles(&vtk, "LOOKUP_TABLE default\n", 105), vtk_doubles(&vtk, "per_ms double\n", 945));
     assert_eq!((phi.dim(), phi[(0, 0)], vtk_phi[4 * 21]), ((5, 21), 0.0, 0.0));
