@@ -28,12 +28,8 @@ pub fn decode_jpeg(mut reader: impl BufRead) -> Result<Picture> {
         return Err(damaged("JPEG", "its end is missing"));
     }
     require_room("JPEG", &decoder, bytes.len(), MOST_JPEG_PIXELS_PER_BYTE)?;
-    let picture = decode("JPEG", decoder)?;
     // JFIF's resolution wins: a program that edits a JPEG writes that afresh, but may copy the camera's EXIF as it was.
-    Ok(Picture {
-        scale: jfif_scale(&bytes).filter(|scale| scale.width_um.is_some()).unwrap_or(picture.scale),
-        ..picture
-    })
+    decode_with_scale("JPEG", decoder, jfif_scale(&bytes).filter(|scale| scale.width_um.is_some()))
 }
 
 /// The marker and the contents of each segment before a JPEG's pixels.
@@ -143,13 +139,25 @@ pub fn decode_pnm(reader: impl BufRead) -> Result<Picture> {
 }
 
 fn decode(format: &'static str, decoder: ImageResult<impl ImageDecoder>) -> Result<Picture> {
+    decode_with_scale(format, decoder, None)
+}
+
+/// `stated` takes the place of the scale in the file's EXIF. Either is of the pixels as they are stored, before any turn.
+fn decode_with_scale(
+    format: &'static str,
+    decoder: ImageResult<impl ImageDecoder>,
+    stated: Option<Scale>,
+) -> Result<Picture> {
     let broken = |error| damaged(format, error);
     let mut decoder = decoder.map_err(broken)?;
     let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
     check_size(width as usize, height as usize, colour.bytes_per_pixel().into())?;
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    let mut scale = decoder.exif_metadata().ok().flatten().and_then(exif_scale).unwrap_or_default();
+    let mut scale = stated.or_else(|| exif_scale(decoder.exif_metadata().ok()??)).unwrap_or_default();
     scale.aspect.take_if(|_| scale.width_um.is_none());
+    if orientation.to_exif() > 4 {
+        scale = scale.transposed();
+    }
     let mut image = DynamicImage::from_decoder(decoder).map_err(broken)?;
     image.apply_orientation(orientation);
     let shape = [image.width() as usize, image.height() as usize, colour.channel_count().into()];

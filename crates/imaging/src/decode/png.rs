@@ -97,9 +97,7 @@ fn orient(picture: &mut Picture, orientation: u8) {
     let is_transposed = orientation > 4;
     if is_transposed {
         (picture.width, picture.height) = (height, width);
-        let scale = &mut picture.scale;
-        scale.width_um = scale.width_um.map(|(um, origin)| (um * scale.aspect.unwrap_or(1.0), origin));
-        scale.aspect = scale.aspect.map(f64::recip);
+        picture.scale = std::mem::take(&mut picture.scale).transposed();
     }
     let new_width = picture.width;
     picture.samples = picture.samples.rearranged(|index| {

@@ -74,6 +74,12 @@ impl Scale {
         size.into_iter().chain(shape).map(|text| Doubt::new(Topic::PixelSize, text)).collect()
     }
 
+    /// The scale of the same picture once its rows have become columns.
+    pub fn transposed(self) -> Self {
+        let width_um = self.width_um.map(|(um, origin)| (um * self.aspect.unwrap_or(1.0), origin));
+        Self { width_um, aspect: self.aspect.map(f64::recip), ..self }
+    }
+
     /// The scale of a smaller copy of the image, each of whose pixels is `step` times as wide.
     pub fn coarser(self, step: f64) -> Self {
         Self { width_um: self.width_um.map(|(um, origin)| (um * step, origin)), ..self }

@@ -149,6 +149,11 @@ fn every_stated_pixel_size_is_taken() {
         (spaced("0.002 0.002"), Some(2.0)),
         (spaced("1 1"), None),
     ];
+    // Pixels of 2 × 4 µm, which EXIF turns by a quarter.
+    let oblong = patched(jfif(1, 12700), 16, &6350_u16.to_be_bytes());
+    let turn = b"\xFF\xE1\0\x22Exif\0\0II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0\0\0\0\0";
+    let turned = read(&[&oblong[..2], turn, &oblong[2..]].concat());
+    assert_eq!([read(&oblong), turned].map(|reading| reading.placement.pixel_um.round()), [2.0, 4.0]);
     for (number, (bytes, expected_um)) in cases.into_iter().enumerate() {
         let reading = read(&bytes);
         assert_eq!(reading.pixel_source == PixelSource::File, expected_um.is_some(), "case {number}: {}", reading.size);
