@@ -38,7 +38,7 @@ pub trait Observer: DynClone + Send + Sync {
     }
 
     /// Adds this observer's part of the live plots, which must be cheap enough to give with every frame.
-    fn add_live_fronts(&self, _pacing: &Pacing, _glance: &mut LiveFronts) {}
+    fn add_live_fronts(&self, _pacing: &Pacing, _live_fronts: &mut LiveFronts) {}
 
     /// Adds this observer's findings so far to `seen`, which already holds those of the observers before it.
     fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations);

@@ -118,7 +118,7 @@ impl Wave {
     }
 
     /// Judges and times the wave so far. `is_settled` says that it will go no farther.
-    pub fn result(&self, launch: &Launch, ground: &WaveContext, is_settled: bool) -> WaveResult {
+    pub fn result(&self, launch: &Launch, context: &WaveContext, is_settled: bool) -> WaveResult {
         if self.arrivals.is_empty() {
             return WaveResult {
                 outcome: Outcome::of(false, is_settled, false),
@@ -126,7 +126,7 @@ impl Wave {
                 block: None,
             };
         }
-        let WaveContext { model, slack_px, recovery_ms, lattice, origins } = *ground;
+        let WaveContext { model, slack_px, recovery_ms, lattice, origins } = *context;
         let times_ms = first_times_ms([self], model);
         let activation = model.field(times_ms.clone());
         let mut timing = Timing::of(&activation, &launch.track, Some(&launch.area), slack_px);

@@ -45,7 +45,7 @@ impl Waves {
         Self { slack_px, lattice, ended: Vec::new(), open: Vec::new(), origins: None, returns }
     }
 
-    fn ground<'a>(&'a self, simulation: &'a Simulation) -> WaveContext<'a> {
+    fn context<'a>(&'a self, simulation: &'a Simulation) -> WaveContext<'a> {
         let recovery_ms = simulation.cell.recovery_ms() as f32;
         WaveContext {
             model: &simulation.model,
@@ -75,7 +75,7 @@ impl Waves {
         };
         while let Some(place) = self.open.iter().position(has_ended) {
             let (number, wave) = self.open.remove(place);
-            let result = wave.result(&launches[number], &self.ground(simulation), true);
+            let result = wave.result(&launches[number], &self.context(simulation), true);
             self.ended[number] = Some(EndedWave { result, front: Arc::new(wave.front(&launches[number])) });
         }
     }
@@ -120,7 +120,7 @@ impl Waves {
         for (number, wave) in &self.open {
             let launch = &pacing.launches[*number];
             let is_settled = all_are_settled || wave.is_quiet(launch, simulation.time_ms());
-            wave_results[*number] = Some(wave.result(launch, &self.ground(simulation), is_settled));
+            wave_results[*number] = Some(wave.result(launch, &self.context(simulation), is_settled));
         }
         wave_results.into_iter().flatten().collect()
     }

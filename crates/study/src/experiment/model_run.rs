@@ -16,7 +16,7 @@ use web_time::Instant;
 
 use super::model_report::{Cost, ModelReport, PiecesReport};
 use super::observers::observers;
-use super::protocol::Protocol;
+use super::protocol::PlacedStimuli;
 use super::setup::{BuiltModel, Setup};
 use super::stage::Stage;
 use crate::scenario::checked::Checked;
@@ -36,7 +36,7 @@ pub struct ModelRun {
     pub kind: ModelKind,
     pub simulation: Simulation,
     pub pacing: Pacing,
-    protocol: Arc<Protocol>,
+    protocol: Arc<PlacedStimuli>,
     stages: Arc<[Stage]>,
     /// How many of the stages have begun.
     pub stages_begun: usize,
@@ -63,7 +63,12 @@ pub struct Findings {
 }
 
 impl ModelRun {
-    pub fn new(built: &BuiltModel, setup: &Setup, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) -> Result<Self> {
+    pub fn new(
+        built: &BuiltModel,
+        setup: &Setup,
+        protocol: &Arc<PlacedStimuli>,
+        stages: &Arc<[Stage]>,
+    ) -> Result<Self> {
         let scenario = &protocol.scenario;
         let started = Instant::now();
         let cell = built.model.prepare(scenario.tissue.cell_spec());
@@ -87,7 +92,7 @@ impl ModelRun {
     }
 
     /// Replaces the stimuli and the events in mid-run. The stages that have already begun must be the same as before.
-    pub fn set_protocol(&mut self, protocol: &Arc<Protocol>, stages: &Arc<[Stage]>) {
+    pub fn set_stimuli(&mut self, protocol: &Arc<PlacedStimuli>, stages: &Arc<[Stage]>) {
         self.protocol = protocol.clone();
         self.stages = stages.clone();
         self.place_pulses();

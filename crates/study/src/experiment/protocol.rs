@@ -14,7 +14,7 @@ use super::setup::Setup;
 use crate::scenario::checked::Checked;
 
 /// A scenario's stimuli as placed on its mask, which is the same for every model.
-pub struct Protocol {
+pub struct PlacedStimuli {
     pub scenario: Checked,
     /// The bounding box of the muscle.
     extent: PixelRect,
@@ -24,7 +24,7 @@ pub struct Protocol {
     island_shares: Vec<Option<f64>>,
 }
 
-impl Protocol {
+impl PlacedStimuli {
     pub fn new(scenario: &Checked, setup: &Setup) -> Self {
         let extent = &setup.survey.extent;
         let placements = placements(scenario, &setup.resolution, &setup.mask, extent);

@@ -14,7 +14,7 @@ use web_time::Instant;
 
 use super::memory::{check_pieces, fits_with};
 use super::model_run::ModelRun;
-use super::protocol::Protocol;
+use super::protocol::PlacedStimuli;
 use super::resolution::Resolution;
 use super::setup::{Groundwork, Refinement, Setup};
 use crate::scenario::Scenario;
@@ -113,7 +113,8 @@ fn run_level(
     let trial =
         Scenario { run, stimuli: scenario.first_beat(), events: Vec::new(), ..scenario.to_scenario() }.checked()?;
     let setup = Setup::new(&trial, Groundwork { block_px: Some(block_px), ..groundwork.clone() }, progress)?;
-    let mut model = ModelRun::new(&setup.models[0], &setup, &Arc::new(Protocol::new(&trial, &setup)), &Arc::default())?;
+    let mut model =
+        ModelRun::new(&setup.models[0], &setup, &Arc::new(PlacedStimuli::new(&trial, &setup)), &Arc::default())?;
     progress.begin(format!("Trying the accuracy of {block_px} px"));
     model.finish(None, progress)?;
     Ok((RefinementLevel { block_px, beat: model.findings(&trial).seen.beat }, setup))

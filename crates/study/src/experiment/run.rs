@@ -12,7 +12,7 @@ use ndarray::Array2;
 use super::comparison::Comparison;
 use super::model_report::ModelReport;
 use super::model_run::{Findings, LULL_MS, ModelRun};
-use super::protocol::Protocol;
+use super::protocol::PlacedStimuli;
 use super::protocol_report::ProtocolReport;
 use super::refine::set_up;
 use super::report::{Report, SettingsReport};
@@ -48,7 +48,7 @@ impl Run {
     pub fn new(setup: Arc<Setup>, scenario: &Checked, progress: &Progress) -> Result<Self> {
         let stages = stages(scenario, &setup, &[], progress)?.into();
         progress.begin("Assembling");
-        let protocol = Arc::new(Protocol::new(scenario, &setup));
+        let protocol = Arc::new(PlacedStimuli::new(scenario, &setup));
         let mut models = Vec::new();
         for built in &setup.models {
             progress.check()?;
@@ -92,11 +92,11 @@ impl Run {
 
     /// Takes over a scenario's stimuli, its events and what it measures, without starting the run again.
     #[doc(hidden)]
-    pub fn set_protocol(&mut self, scenario: &Checked, progress: &Progress) -> Result<()> {
+    pub fn set_stimuli(&mut self, scenario: &Checked, progress: &Progress) -> Result<()> {
         self.stages = stages(scenario, &self.setup, &self.stages, progress)?.into();
-        let protocol = Arc::new(Protocol::new(scenario, &self.setup));
+        let protocol = Arc::new(PlacedStimuli::new(scenario, &self.setup));
         for model in &mut self.models {
-            model.set_protocol(&protocol, &self.stages);
+            model.set_stimuli(&protocol, &self.stages);
         }
         self.scenario = scenario.clone();
         Ok(())

@@ -13,7 +13,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::steps_in;
 
 use super::model_run::{Findings, ModelRun};
-use super::protocol::Protocol;
+use super::protocol::PlacedStimuli;
 use super::protocol_report::{ProtocolReport, TrialReport};
 use super::refine::set_up;
 use super::setup::{BuiltModel, Groundwork, Setup};
@@ -105,7 +105,7 @@ fn run_trials(
     let stages = stages(s1, setup, &[], progress)?.into();
     let tissue = if setup.survey.collagen_fraction > 0.0 { "" } else { ", without collagen" };
     progress.begin(format!("Trying S2 in the {} model{tissue}", built.kind.title().to_lowercase()));
-    let run = ModelRun::new(built, setup, &Arc::new(Protocol::new(s1, setup)), &stages)?;
+    let run = ModelRun::new(built, setup, &Arc::new(PlacedStimuli::new(s1, setup)), &stages)?;
     let mut trials = Trials { name, scenario: s1, setup, pairing, stages, progress, done: Vec::new() };
     let obstacle = trials.carry_out(run)?;
     Ok(ProtocolReport::new(name, trials.done, obstacle.map(String::from)))
@@ -222,7 +222,7 @@ impl Trials<'_> {
         let scenario = Scenario { stimuli: self.pairing.stimuli(Some(coupling_ms)), ..self.scenario.to_scenario() };
         let scenario = scenario.checked()?;
         let mut run = s1.clone();
-        run.set_protocol(&Arc::new(Protocol::new(&scenario, self.setup)), &self.stages);
+        run.set_stimuli(&Arc::new(PlacedStimuli::new(&scenario, self.setup)), &self.stages);
         self.settle(&mut run)?;
         let Findings { seen, report, .. } = run.findings(&scenario);
         let s2 = report.waves.last();

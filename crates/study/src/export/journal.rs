@@ -86,7 +86,7 @@ impl<'a> Journal<'a> {
             scenario.tissue.mask = None;
             scenario.tissue.source = None;
             scenario.tissue.fibres = None;
-            scenario.homogenisation = sweep.setting_of(run).unwrap_or(Homogenisation::paper());
+            scenario.homogenisation = sweep.homogenisation_of(run).unwrap_or(Homogenisation::paper());
             Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], fingerprinted_text(&scenario)?.into_bytes())))
         };
         let fingerprints = (0..sweep.runs()).map(of_run).collect::<Result<_>>()?;
@@ -154,7 +154,7 @@ impl<'a> Journal<'a> {
     ) -> Result<SweepResults> {
         let (sweep, known, replaces_others) = (self.sweep, self.results(), self.would_overwrite());
         // Shards are dealt whole tissues where there are enough of those, so that each mask is made once.
-        let is_by_tissue = sweep.runs() / sweep.settings.len() >= shard.of;
+        let is_by_tissue = sweep.runs() / sweep.homogenisations.len() >= shard.of;
         let is_ours =
             |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
         let missing: Vec<_> =

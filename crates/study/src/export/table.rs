@@ -158,7 +158,7 @@ fn settings_row(sweep: &Sweep, run: usize) -> Row {
     }
 
     // The homogenisation columns give what was applied, which may follow from other settings.
-    let (coarse, pixel_um) = (sweep.setting_of(run), scenario.tissue.pixel_um);
+    let (coarse, pixel_um) = (sweep.homogenisation_of(run), scenario.tissue.pixel_um);
     let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
     let sized = coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none());
     row.add("model", Some(name(&scenario.run.models[0])));

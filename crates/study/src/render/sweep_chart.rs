@@ -79,7 +79,7 @@ impl Dimension {
     /// A run's value in this dimension. None if the dimension does not apply to the run.
     fn value(self, sweep: &Sweep, run: usize) -> Option<Value> {
         let tissue = sweep.change_of(run);
-        let coarse = sweep.setting_of(run);
+        let coarse = sweep.homogenisation_of(run);
         let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
         let counted = |before: &str, number: f64, after: &str| Value {
             words: format!("{before}{}{after}", figures(number, 4)),
@@ -250,7 +250,7 @@ impl<'a> ChartLayout<'a> {
 
     /// A run's curve, with no points. `coloured` lists the words that have taken a colour.
     fn curve(&self, run: usize, coloured: &mut Vec<String>) -> Series {
-        let kind = if self.sweep.setting_of(run).is_none() { ModelKind::Fine } else { ModelKind::Homogenised };
+        let kind = if self.sweep.homogenisation_of(run).is_none() { ModelKind::Fine } else { ModelKind::Homogenised };
         let words = self.words(&self.of_curves, run);
         if words.is_empty() {
             return Series { name: name(&kind), colour: MODELS[kind], ..Series::default() };
@@ -290,7 +290,9 @@ pub fn charts(sweep: &Sweep, results: &SweepResults) -> Vec<Chart> {
     };
     let mut charts = Vec::<Chart>::new();
     let mut coloured = Vec::new();
-    for run in (0..sweep.runs()).filter(|&run| sweep.setting_of(run).is_some() || sweep.settings.len() == 1) {
+    for run in
+        (0..sweep.runs()).filter(|&run| sweep.homogenisation_of(run).is_some() || sweep.homogenisations.len() == 1)
+    {
         let title = layout.words(&layout.of_charts, run);
         let chart =
             find_or_push(&mut charts, |chart| chart.title == title, || Chart { title: title.clone(), ..empty.clone() });

@@ -195,7 +195,7 @@ impl Worker {
     fn build(&mut self, scenario: &Scenario, progress: &Progress) -> Result<()> {
         let scenario = &scenario.checked()?;
         if let Some(run) = self.run.as_mut().filter(|run| run.can_become(scenario)) {
-            run.set_protocol(scenario, progress)?;
+            run.set_stimuli(scenario, progress)?;
             let end_ms = run.is_over().then(|| run.time_ms());
             self.publish(|state| state.end_ms = end_ms);
             self.observe();

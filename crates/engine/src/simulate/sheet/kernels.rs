@@ -2,7 +2,7 @@
 
 use super::chebyshev::IterationWeights;
 use super::coefficients::{Coefficients, NeighbourRows, Sides};
-use super::tile_span::{TileSpan, WindowKernel};
+use super::tile_span::{SpanKernel, TileSpan};
 use crate::numeric::vector::{Octet, Vector};
 
 /// Writes dt/2·K·V to two rows of `out`.
@@ -13,7 +13,7 @@ pub struct Outflow<'a> {
     pub out_rows: [u32; 4],
 }
 
-impl WindowKernel for Outflow<'_> {
+impl SpanKernel for Outflow<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let voltages_mv = window.around(self.voltages_mv, self.rows);
@@ -67,7 +67,7 @@ fn excess<V: Vector>(
     (guess, sums)
 }
 
-impl WindowKernel for SheetResidual<'_> {
+impl SpanKernel for SheetResidual<'_> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let (y, q) = (window.around(self.y, self.rows), window.around(self.q, self.rows));
@@ -102,7 +102,7 @@ pub struct Iteration<'a, const ROWS: usize, const BY_LINKS: bool> {
     pub rows: [u32; 4],
 }
 
-impl<const ROWS: usize, const BY_LINKS: bool> WindowKernel for Iteration<'_, ROWS, BY_LINKS> {
+impl<const ROWS: usize, const BY_LINKS: bool> SpanKernel for Iteration<'_, ROWS, BY_LINKS> {
     #[inline(always)]
     fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients) {
         let (x, weights) = (window.around(self.x, self.rows), self.weights);

@@ -43,7 +43,7 @@ impl TileSpan {
 }
 
 /// Work on a [`TileSpan`], which is compiled once for each kind of coefficients.
-pub trait WindowKernel {
+pub trait SpanKernel {
     fn apply<V: Vector>(&mut self, window: TileSpan, coefficients: impl Coefficients);
 }
 
@@ -111,7 +111,7 @@ pub struct KernelPass<'a, K> {
     pub kernel: K,
 }
 
-impl<K: WindowKernel> Kernel for KernelPass<'_, K> {
+impl<K: SpanKernel> Kernel for KernelPass<'_, K> {
     type Output = ();
 
     #[inline(always)]

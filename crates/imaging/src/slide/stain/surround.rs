@@ -6,7 +6,7 @@ use crate::options::Rgb;
 use crate::slide::colour::{brightness, distance, peak, saturation, spread};
 
 /// Glass is smooth: its pixels lie within this `distance` of one colour, which those of pale tissue do not.
-const SAME_GLASS: u32 = 20;
+const GLASS_SPREAD: u32 = 20;
 
 /// The colours of empty space: each greyish colour that smoothly covers some of the picture, the commonest first.
 pub fn surrounds(pixels: &[Rgb]) -> Vec<Rgb> {
@@ -22,13 +22,13 @@ pub fn surrounds(pixels: &[Rgb]) -> Vec<Rgb> {
     };
     let mut found = Vec::<Rgb>::new();
     for &(rgb, _) in bins.iter().take(100) {
-        let core = within(rgb, SAME_GLASS);
-        let is_new = found.iter().all(|&known| distance(known, rgb) > 2 * SAME_GLASS);
+        let core = within(rgb, GLASS_SPREAD);
+        let is_new = found.iter().all(|&known| distance(known, rgb) > 2 * GLASS_SPREAD);
         // Two stains may blend to a middling grey, so such a grey must cover more and be smoother to count.
         let (least_share, least_core) = if (40..160).contains(&peak(rgb)) { (0.03, 0.6) } else { (0.005, 0.2) };
         if is_new
             && core as f64 > least_share * pixels.len() as f64
-            && core as f64 > least_core * within(rgb, 3 * SAME_GLASS) as f64
+            && core as f64 > least_core * within(rgb, 3 * GLASS_SPREAD) as f64
         {
             found.push(rgb);
         }

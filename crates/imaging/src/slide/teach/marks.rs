@@ -14,7 +14,7 @@ use crate::stroke::{Stroke, mark_both_tissues};
 const INKS: [(Pixel, Rgb); 3] =
     [(Pixel::Muscle, [255, 0, 0]), (Pixel::Collagen, [0, 255, 0]), (Pixel::Empty, [0, 0, 255])];
 /// A colour within this `distance` of an ink counts as it, to take in a paint program's red, green and blue.
-const SAME_INK: u32 = 200;
+const MARK_COLOUR_REACH: u32 = 200;
 const POINTS_PER_CLASS: usize = 2000;
 /// A picture of examples with more runs than this is a whole mask, and its strokes are thinned to about this many.
 const MOST_STROKES: usize = 20_000;
@@ -67,7 +67,7 @@ pub fn strokes(marks: &Picture, image: &Picture) -> Result<Vec<Stroke>> {
 }
 
 fn ink(rgb: Rgb) -> Option<Pixel> {
-    INKS.iter().find(|(_, ink)| distance(rgb, *ink) <= SAME_INK).map(|(class, _)| *class)
+    INKS.iter().find(|(_, ink)| distance(rgb, *ink) <= MARK_COLOUR_REACH).map(|(class, _)| *class)
 }
 
 /// A point of the image, in its pixels, and its class.

@@ -84,7 +84,7 @@ impl Sweep {
 
     fn measure(&self, run: usize, shared: &mut TissueCache, progress: &Progress) -> Result<RunResult> {
         let scenario = &self.scenario(run).checked()?;
-        let is_fine = self.setting_of(run).is_none();
+        let is_fine = self.homogenisation_of(run).is_none();
         if is_fine {
             shared.fine_beat = Some(None);
         }
@@ -130,7 +130,7 @@ impl Sweep {
         let named =
             change.settings().filter_map(|setting| Some(format!("{setting:?} {}", as_typed(change.value(setting)?))));
         let keyed = self.variant_of(run).iter().map(|assignment| format!("{} {}", assignment.key, assignment.text()));
-        let model = self.setting_of(run).map_or("fine".into(), |settings| settings.label());
+        let model = self.homogenisation_of(run).map_or("fine".into(), |settings| settings.label());
         let words: Vec<_> = mask.into_iter().chain(keyed).chain(named).chain([model]).collect();
         format!("Run {} ({})", run + 1, words.join(", "))
     }

@@ -26,7 +26,7 @@ pub struct Sweep {
     /// Each combination of the named settings that both models share.
     pub tissues: Vec<Change>,
     /// The models that run on each tissue: `None` for the fine model, and the settings of each homogenised one.
-    pub settings: Vec<Option<Homogenisation>>,
+    pub homogenisations: Vec<Option<Homogenisation>>,
     /// A sentence for each file in the sweep's folder that is no mask, and for each setting that is varied to no effect.
     pub passed_over: Vec<String>,
 }
@@ -76,7 +76,7 @@ impl Sweep {
             .iter()
             .flat_map(|base| variants.iter().map(|variant| base.assigned(variant)))
             .collect::<Result<_>>()?;
-        let mut sweep = Self { bases, variants, tissues, settings, passed_over: Vec::new() };
+        let mut sweep = Self { bases, variants, tissues, homogenisations: settings, passed_over: Vec::new() };
 
         sweep.check_values()?;
         for setting in vary.settings() {
@@ -105,21 +105,21 @@ impl Sweep {
     }
 
     pub fn runs(&self) -> usize {
-        self.bases.len() * self.tissues.len() * self.settings.len()
+        self.bases.len() * self.tissues.len() * self.homogenisations.len()
     }
 
     /// The number of a run's tissue. The runs on one tissue have consecutive numbers, the fine one first.
     pub fn tissue_of(&self, run: usize) -> usize {
-        run / self.settings.len()
+        run / self.homogenisations.len()
     }
 
-    pub fn setting_of(&self, run: usize) -> Option<Homogenisation> {
-        self.settings[run % self.settings.len()]
+    pub fn homogenisation_of(&self, run: usize) -> Option<Homogenisation> {
+        self.homogenisations[run % self.homogenisations.len()]
     }
 
     /// The fine run on the same tissue, which this run is compared with. None if the sweep has no fine model.
     pub fn fine_of(&self, run: usize) -> Option<usize> {
-        self.settings[0].is_none().then_some(self.tissue_of(run) * self.settings.len())
+        self.homogenisations[0].is_none().then_some(self.tissue_of(run) * self.homogenisations.len())
     }
 
     /// The number of the base that a run starts from.
@@ -148,9 +148,9 @@ impl Sweep {
     /// The scenario of a run, with its one model.
     pub fn scenario(&self, run: usize) -> Scenario {
         let mut scenario = self.bases[self.base_of(run)].scenario.with(self.change_of(run));
-        scenario.homogenisation = self.setting_of(run).unwrap_or(scenario.homogenisation);
+        scenario.homogenisation = self.homogenisation_of(run).unwrap_or(scenario.homogenisation);
         scenario.run.models =
-            vec![if self.setting_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
+            vec![if self.homogenisation_of(run).is_some() { ModelKind::Homogenised } else { ModelKind::Fine }];
         scenario
     }
 

@@ -51,8 +51,8 @@ impl Sweep {
         let mut sweep = Self::new(vec![base.into()], &Vary::all_methods(in_pixels))?;
         let is_listed =
             |settings: Homogenisation| settings.is_merged() || settings.correction == Some(Correction::Matched);
-        sweep.settings.retain(|settings| settings.is_none_or(is_listed));
-        sweep.settings.push(Some(Homogenisation::default()));
+        sweep.homogenisations.retain(|settings| settings.is_none_or(is_listed));
+        sweep.homogenisations.push(Some(Homogenisation::default()));
         Ok(sweep)
     }
 
@@ -67,7 +67,7 @@ impl Sweep {
 
     fn rank(&self, run: usize, measured: &RunResult, fine: &ModelReport) -> Rank {
         let report = &measured.report;
-        let settings = self.setting_of(run);
+        let settings = self.homogenisation_of(run);
         let percent = report.front_error_percent(fine);
         let wrong_verdict = report.has_other_verdict(fine);
         let seconds = report.setup_s + report.solve_s;

@@ -43,7 +43,7 @@ impl Sweep {
     /// The standing of each way to homogenise, best first: by share of wrong verdicts, and then by mean mismatch.
     pub fn standings(&self, results: &SweepResults) -> Vec<Standing> {
         let mut standings: Vec<_> =
-            (0..self.settings.len()).filter_map(|first| self.standing(first, results)).collect();
+            (0..self.homogenisations.len()).filter_map(|first| self.standing(first, results)).collect();
         standings.sort_by(|a, b| {
             let by_verdicts = a.share_wrong().total_cmp(&b.share_wrong());
             by_verdicts.then(a.mean.mismatch_percent().total_cmp(&b.mean.mismatch_percent()))
@@ -57,12 +57,12 @@ impl Sweep {
             let (measured, fine) = (results.measured(run)?, results.measured(self.fine_of(run)?)?);
             Some((measured.agreement?, measured.report.has_other_verdict(&fine.report)))
         };
-        let runs: Vec<_> = (first..self.runs()).step_by(self.settings.len()).filter_map(compared).collect();
+        let runs: Vec<_> = (first..self.runs()).step_by(self.homogenisations.len()).filter_map(compared).collect();
         let errors_percent: Vec<_> =
             runs.iter().filter_map(|(agreement, _)| agreement.activation_error_percent).collect();
         let by_one_percent: Vec<_> = runs.iter().map(|(agreement, _)| agreement.reached_by_one_percent).collect();
         Some(Standing {
-            settings: self.setting_of(first)?,
+            settings: self.homogenisation_of(first)?,
             runs: runs.len(),
             wrong_verdicts: runs.iter().filter(|(_, is_wrong)| *is_wrong).count(),
             mean: Agreement {
@@ -117,7 +117,8 @@ impl Sweep {
         for (run, measured) in results.results() {
             let Some(reentry) = measured.report.reentry else { continue };
             let tissue = format!("{:?}", self.change_of(run).clone().without(&SEED));
-            let place = *places.entry((self.base_of(run), tissue, run % self.settings.len())).or_insert(risks.len());
+            let place =
+                *places.entry((self.base_of(run), tissue, run % self.homogenisations.len())).or_insert(risks.len());
             if place == risks.len() {
                 risks.push(Risk { run, seeds: 0, reentered: 0, sustained: 0 });
             }

@@ -67,7 +67,7 @@ fn an_event_added_on_the_way_gives_what_its_scenario_gives() {
         live.advance_to(10.0, &progress).unwrap();
         assert!(live.can_become(&whole.checked().unwrap()));
         assert!(!live.can_become(&strip(&cut(9.0, 2.0), method).checked().unwrap()));
-        live.set_protocol(&whole.checked().unwrap(), &progress).unwrap();
+        live.set_stimuli(&whole.checked().unwrap(), &progress).unwrap();
         live.finish(&progress).unwrap();
         let replay = finished(&Scenario::from_toml(&whole.to_toml().unwrap()).unwrap());
         for kind in ModelKind::BOTH {

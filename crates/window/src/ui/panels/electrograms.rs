@@ -38,7 +38,7 @@ fn in_a_line(ui: &mut Ui, recording: &mut Recording) {
             ui.menu_button(format!("{} map", widgets::title(&polarity)), |ui| map_choices(ui, &mut recording.map));
         menu.response.on_hover_text("The signals that the Voltage map view is made of");
     }
-    corners(ui, &mut recording.band_hz);
+    band_limits(ui, &mut recording.band_hz);
     filter(ui, &mut recording.band_hz);
     size(ui, recording);
     ui.label("Size");
@@ -53,7 +53,7 @@ fn in_a_menu(ui: &mut Ui, recording: &mut Recording) {
         widgets::row(ui, "Size", "Of each electrode", |ui| size(ui, recording));
         ui.horizontal(|ui| {
             filter(ui, &mut recording.band_hz);
-            corners(ui, &mut recording.band_hz);
+            band_limits(ui, &mut recording.band_hz);
         });
         if recording.map.is_some() {
             ui.separator();
@@ -86,7 +86,7 @@ fn filter(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
 }
 
 /// Shows the filter's two corner frequencies. The lower is on the left, whichever way the line is laid out.
-fn corners(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
+fn band_limits(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     let Some([low_hz, high_hz]) = band_hz else { return };
     let (least_hz, most_hz) = settings::BAND.bounds().into_inner();
     let [low_range, high_range] = [least_hz..=*high_hz / 1.01, 1.01 * *low_hz..=most_hz];

@@ -58,16 +58,16 @@ pub fn view_menu(ui: &mut Ui, before: View) -> Actions {
     if view == before { Actions::default() } else { Actions::of(Edit::View(view)) }
 }
 
-fn tool_buttons(ui: &mut Ui, running: &mut Tool) {
+fn tool_buttons(ui: &mut Ui, selected: &mut Tool) {
     ui.spacing_mut().item_spacing.x = 2.0;
     for tool in BAR {
         if tool == Tool::Brush {
             ui.add_space(14.0);
         }
         let ToolDescription { name, hint, key } = describe(tool);
-        let button = ui.add(egui::Button::new(name).selected(*running == tool));
+        let button = ui.add(egui::Button::new(name).selected(*selected == tool));
         if button.on_hover_text(format!("{hint} ({})", key.name())).clicked() {
-            *running = tool;
+            *selected = tool;
         }
     }
 }
