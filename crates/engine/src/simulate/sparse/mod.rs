@@ -31,8 +31,11 @@ const STRIDES: [usize; 5] = [64, 32, 16, 8, 4];
 const LOUD_MV: f32 = 1e-3;
 /// In a usual step, the error of q, what diffusion adds, is kept under this rate.
 const TOLERANCE_MV_PER_MS: f64 = 0.04;
-/// The most that an inexact solve may move the voltage in a long step. The next solve takes it back.
-const LONG_STEP_ERROR_MV: f32 = 0.02;
+/// The most that an inexact solve may move the connected model's voltage in a long step. The next solve takes it back.
+const CONNECTED_LONG_STEP_ERROR_MV: f32 = 0.1;
+/// The same for a mesh. Small elements have a large diagonal, which hides more of a smooth error. The connected model's
+/// diagonal is bounded whatever the size of its pieces.
+const MESH_LONG_STEP_ERROR_MV: f32 = 0.02;
 
 /// The solver for any sparse model, which steps its unknowns patch by patch.
 #[derive(Clone)]
@@ -171,8 +174,10 @@ impl SparseSolver {
         });
         // The equation of a usual step already holds half a step of diffusion.
         let extra_steps = implicit_steps - 0.5;
+        let is_mesh = patches[0].rows.coupling.is_some();
+        let error_mv = if is_mesh { MESH_LONG_STEP_ERROR_MV } else { CONNECTED_LONG_STEP_ERROR_MV };
         // The diagonal understates a smooth error about `extra_steps` times.
-        let tolerance_mv = self.tolerance_scale.unwrap_or(1.0) * LONG_STEP_ERROR_MV / (steps as f32 * extra_steps);
+        let tolerance_mv = self.tolerance_scale.unwrap_or(1.0) * error_mv / (steps as f32 * extra_steps);
         SparseSolve { instructions, extra_steps, tolerance_mv, is_global: true }.run(patches, mid_step_mv, work);
         each_patch(patches, &mut [], is_awake, |patch, _| instructions.run(AddDiffusion(patch)));
         self.long_step = Some(LongStep { first: step.number, steps, background_mv: step.background_mv() });
