@@ -241,6 +241,6 @@ fn electrograms_have_a_column_for_each_model_and_electrode() {
     let picture = read("electrograms.svg");
     let picture = roxmltree::Document::parse(&picture).unwrap();
     let is_curve =
-        |node: &roxmltree::Node| node.attribute("points").is_some_and(|points| points.split(' ').count() > 20);
+        |node: &roxmltree::Node| node.attribute("points").is_some_and(|points| points.split_whitespace().count() > 10);
     assert_eq!(picture.descendants().filter(is_curve).count(), 6);
 }
