@@ -35,9 +35,25 @@ pub struct BeatLog {
     pub list_of_site: Vec<Option<u32>>,
     /// The lists of beats, each in order of time.
     pub lists: Vec<VecDeque<SiteBeat>>,
+    /// For each list, when a lesion destroyed its site. Infinite for a site that lives.
+    destroyed_ms: Vec<f64>,
 }
 
 impl BeatLog {
+    /// Adds a list, and returns its index.
+    fn add(&mut self, beats: VecDeque<SiteBeat>, destroyed_ms: f64) -> u32 {
+        self.lists.push(beats);
+        self.destroyed_ms.push(destroyed_ms);
+        self.lists.len() as u32 - 1
+    }
+
+    /// The beats of a list that had begun by `now_ms`. None if its site had been destroyed by then.
+    fn begun(&mut self, list: usize, now_ms: f64) -> Option<&[SiteBeat]> {
+        let beats = self.lists[list].make_contiguous();
+        let count = beats.partition_point(|beat| f64::from(beat.activation_ms) <= now_ms);
+        (now_ms <= self.destroyed_ms[list]).then_some(&beats[..count])
+    }
+
     pub fn at(&self, site: usize) -> Option<&VecDeque<SiteBeat>> {
         self.list_of_site.get(site)?.map(|list| &self.lists[list as usize])
     }
@@ -77,14 +93,27 @@ impl SiteBeats {
         let (col, row) = self.grid.element_at(point);
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         let list = (*log.list_of_site.get(row * self.grid.cols() + col)?)?;
-        self.value(measure, begun(&mut log.lists[list as usize], now_ms), now_ms as f32)
+        self.value(measure, log.begun(list as usize, now_ms)?, now_ms as f32)
     }
 
     /// For each site, the result of `of_beats` on its beats that had begun by `now_ms`.
     pub fn each<T: Copy>(&self, now_ms: f64, of_beats: impl Fn(&[SiteBeat]) -> Option<T>) -> Vec<Option<T>> {
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
-        let values: Vec<_> = log.lists.iter_mut().map(|beats| of_beats(begun(beats, now_ms))).collect();
+        let values: Vec<_> = (0..log.lists.len()).map(|list| of_beats(log.begun(list, now_ms)?)).collect();
         log.list_of_site.iter().map(|list| values[(*list)? as usize]).collect()
+    }
+
+    /// The time of each beat and the cycle length before it, at a site that beats as often as the faster quarter do. The
+    /// very fastest lie at a spiral's tip, where they fire twice in a turn.
+    pub fn typical_cycles_ms(&self) -> Vec<[f64; 2]> {
+        const SAMPLED_LISTS: usize = 200;
+        let log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
+        let sample = log.lists.iter().step_by(log.lists.len() / SAMPLED_LISTS + 1);
+        let mut beating: Vec<_> = sample.filter(|beats| beats.len() > 1).collect();
+        beating.sort_by_key(|beats| beats.len());
+        let times_ms =
+            beating.get(beating.len() * 3 / 4).into_iter().copied().flatten().map(|beat| f64::from(beat.activation_ms));
+        times_ms.clone().zip(times_ms.skip(1)).map(|(before_ms, at_ms)| [at_ms, at_ms - before_ms]).collect()
     }
 
     fn value(&self, measure: SiteMeasure, beats: &[SiteBeat], now_ms: f32) -> Option<f32> {
@@ -107,11 +136,6 @@ impl SiteBeats {
     }
 }
 
-fn begun(beats: &mut VecDeque<SiteBeat>, now_ms: f64) -> &[SiteBeat] {
-    let beats = beats.make_contiguous();
-    &beats[..beats.partition_point(|beat| f64::from(beat.activation_ms) <= now_ms)]
-}
-
 /// The most beats that a site keeps. Older ones are forgotten.
 const MOST_BEATS: usize = 64;
 const UNWATCHED: u32 = u32::MAX;
@@ -128,7 +152,7 @@ pub struct History {
 impl History {
     pub fn new(lattice: Arc<Lattice>, model: &Model) -> Self {
         let mut history = Self { lattice, list_of: Vec::new(), log: Arc::default() };
-        history.watch(model);
+        history.watch(model, 0.0);
         history
     }
 
@@ -136,8 +160,9 @@ impl History {
         self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives each site the unknown that weighs most there. Sites keep the beats that they have had.
-    fn watch(&mut self, model: &Model) {
+    /// Gives each site the unknown that weighs most there. Sites keep the beats that they have had, even those that lose
+    /// their muscle at `now_ms`, since a replay shows them alive.
+    fn watch(&mut self, model: &Model, now_ms: f64) {
         let mut list_of = vec![UNWATCHED; model.node_count()];
         let mut log = self.log();
         let mut new = BeatLog::default();
@@ -146,10 +171,13 @@ impl History {
             let weights = model.weights_at(at.x as usize, at.y as usize);
             let unknown = weights.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unknown, _)| unknown);
             if let Some(unknown) = unknown.filter(|&unknown| list_of[unknown] == UNWATCHED) {
-                list_of[unknown] = new.lists.len() as u32;
-                new.lists.push(log.at(site).cloned().unwrap_or_default());
+                list_of[unknown] = new.add(log.at(site).cloned().unwrap_or_default(), f64::INFINITY);
             }
-            new.list_of_site.push(unknown.map(|unknown| list_of[unknown]));
+            let list = unknown.map(|unknown| list_of[unknown]).or_else(|| {
+                let old = (*log.list_of_site.get(site)?)? as usize;
+                Some(new.add(log.lists[old].clone(), log.destroyed_ms[old].min(now_ms)))
+            });
+            new.list_of_site.push(list);
         }
         *log = new;
         drop(log);
@@ -177,7 +205,7 @@ fn add_beat(beats: &mut VecDeque<SiteBeat>, activation_ms: f32) {
 
 impl Observer for History {
     fn carry_over(&mut self, simulation: &Simulation, _: &Mask, _: &[Option<u32>]) {
-        self.watch(&simulation.model);
+        self.watch(&simulation.model, simulation.time_ms());
     }
 
     fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
