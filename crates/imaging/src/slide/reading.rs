@@ -309,7 +309,7 @@ fn polarity_doubt(classes: &Classes, picture: &Picture, rule: &Rule, choices: &R
     } else if on_border * 100 >= border.len() * 95 && choices.empty != Some(PixelSelector::None) {
         "What was read as collagen runs right round the image, so it may be the background. Name the collagen or the empty space (--collagen, --empty).".into()
     } else if is_stain && picture.window.is_none() && is_scattered(classes) {
-        "What was read as tissue lies in many small pieces, so this may be a mask of collagen and no section. If so, use --stain none --collagen black.".into()
+        "What was read as tissue lies in many small pieces, so this may be a mask of collagen and no section. If so, read it as a mask whose black is collagen (--stain none --collagen black).".into()
     } else {
         return None;
     };

@@ -26,7 +26,7 @@ use crate::options::{PixelSelector, ReadingOptions, Rgb, Stain};
 
 /// With more levels than this, an image is taken for continuous tones and not labels, unless they are small whole numbers.
 const FEW_LEVELS: usize = 16;
-const TEACH: &str = "mark examples of each class (in the import dialog, or with --examples)";
+const TEACH: &str = "mark examples of each class in the import dialog (or with --examples)";
 
 /// The method by which a rule classifies pixels, with what that method has learnt from the picture.
 #[derive(Clone, Debug, PartialEq)]
@@ -187,7 +187,7 @@ impl<'a> Evidence<'a> {
         if let Some(stain) = named_stain {
             if colours.iter().all(|&rgb| spread(rgb) == 0) {
                 refuse!(
-                    "The image has no colour, so its stains cannot be told apart. Leave out --stain, and any --channel."
+                    "The image has no colour, so its stains cannot be told apart. Leave out the stain and any channel (--stain, --channel)."
                 );
             }
             return self.separate(&colours, &Census::of(&colours), stain, None);
@@ -273,13 +273,13 @@ impl<'a> Evidence<'a> {
             None => Ok(None),
             Some(PixelSelector::Colours(colours)) if colours.len() == 1 => Ok(Some(colours[0])),
             Some(_) => refuse!(
-                "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. To go by brightness, use --stain none."
+                "This is a colour micrograph, so name collagen, muscle or glass by one colour, as #rrggbb. Or go by brightness (--stain none)."
             ),
         };
         let threshold = choices.threshold.unwrap_or(HALF);
         if !(0.0..=1.0).contains(&threshold) {
             refuse!(
-                "For a stain the threshold is a share, from 0 to 1, not {threshold}. To go by brightness, use --stain none."
+                "For a stain the threshold is a share, from 0 to 1, not {threshold}. Or go by brightness (--stain none)."
             );
         }
         // `--empty none` only keeps a margin as tissue, and names no colour.

@@ -167,7 +167,10 @@ impl<'a> MonoAlgSheet<'a> {
         let Scenario { tissue, run, .. } = self.scenario;
         let is_watched = !run.probes_mm.is_empty() || run.records() || run.between_mm.is_some() || run.track_rotation;
         let losses = [
-            (tissue.corners.is_open(), "MonoAlg3D closes corners, so compare it with --corners closed."),
+            (
+                tissue.corners.is_open(),
+                "MonoAlg3D closes corners, so compare it with a run that does too (--corners closed).",
+            ),
             (
                 matches!(tissue.cell, CellModel::Steep | CellModel::Light),
                 "MonoAlg3D is given the epicardial cell, in place of this scenario's.",

@@ -71,7 +71,7 @@ fn other_model_note(scenario: &Checked, blocks: &Blocks, report: &Report, has_ta
     let block_um = figures(blocks.averaging.grid.step_px as f64 * scenario.tissue.pixel_um, 4);
     Some(format!(
         "The exported tensors are not the model that was run, which was {ran}. They are {} tensors for volumes of {block_um} µm: \
-         to simulate those, add --method tensor.",
+         to simulate those, choose tensors (--method tensor).",
         if is_split { "split" } else { "merged" }
     ))
 }

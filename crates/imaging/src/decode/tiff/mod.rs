@@ -197,7 +197,7 @@ impl Tiff {
             picture.channel_names.clone_from(&self.channels.names);
         }
         if page.orientation != 1 {
-            picture.notes.push(format!("The file asks to be shown turned or mirrored (orientation {}). It was read as stored, as ImageJ does; use --rotate if need be.", page.orientation));
+            picture.notes.push(format!("The file asks to be shown turned or mirrored (orientation {}). It was read as stored, as ImageJ does; turn it if need be (--rotate).", page.orientation));
         }
         picture
     }

@@ -82,7 +82,7 @@ impl Labels {
         let [label] = &mut self.labels[..] else { return };
         if choices.collagen.is_none() && label.share < 0.5 && super::colour::peak(label.sample.rgb) > 64 {
             label.class = Pixel::Collagen;
-            let text = "The image has one colour on a transparent ground, and was taken for collagen drawn over muscle. If the colour is muscle, use --collagen none.";
+            let text = "The image has one colour on a transparent ground, and was taken for collagen drawn over muscle. If the colour is muscle, say so (--collagen none).";
             self.doubt = Some(Doubt::new(Topic::Polarity, text));
         }
         if label.class == Pixel::Collagen {

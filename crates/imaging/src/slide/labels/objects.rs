@@ -67,7 +67,7 @@ impl Objects {
         // Pieces of collagen that touched would have one number, so objects that touch leave a doubt.
         let is_sure = named.is_some() || are_collagen && contacts == 0;
         let text = format!(
-            "The image numbers its objects, which were taken for {}. If they are not, use --collagen {}.",
+            "The image numbers its objects, which were taken for {}. If they are not, swap the classes (--collagen {}).",
             if are_collagen { "pieces of collagen" } else { "muscle cells with collagen between them" },
             if are_collagen { "0" } else { "white" }
         );
