@@ -230,6 +230,21 @@ fn probe_chart(scene: &Scene, from_ms: f64) -> Chart {
     chart(["Time (ms)", "Voltage (mV)"], [[from_ms, -90.0], [scene.time_ms.max(10.0), 40.0]], series)
 }
 
+/// The time from each beat to the next since re-entry began, at a typical place of each model that has re-entered by now.
+pub fn cycle_chart(scene: &Scene) -> Chart {
+    let mut series = Vec::new();
+    for (kind, findings) in scene.findings.present() {
+        let episode = findings.seen.episode.filter(|episode| episode.start_ms <= scene.time_ms);
+        let Some((episode, beats)) = episode.zip(findings.seen.site_beats.as_ref()) else { continue };
+        let mut points = beats.typical_cycles_ms();
+        points.retain(|[time_ms, _]| (episode.start_ms..=scene.time_ms).contains(time_ms));
+        series.push(Series::of_model(kind, kind.title().into(), points));
+    }
+    let longest_ms = series.iter().flat_map(|series| &series.points).map(|[_, ms]| *ms).fold(100.0, f64::max);
+    let chart = chart(["Time (ms)", "Cycle length (ms)"], [[0.0; 2], [scene.time_ms, 1.2 * longest_ms]], series);
+    Chart { title: "Cycle length".into(), ..chart }
+}
+
 /// One beat of a single cell, and of the untreated cell if that differs. Each name has its APD90.
 pub fn cell_chart(cell: CellSpec) -> Chart {
     let untreated = Some(CellSpec::untreated(cell.model)).filter(|untreated| untreated.treatment != cell.treatment);

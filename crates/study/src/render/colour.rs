@@ -12,6 +12,8 @@ pub const FIBRE: Rgb = [110, 235, 235];
 pub const GUESSED_FIBRE: Rgb = [255, 200, 40];
 /// The colour of muscle that has no value yet.
 pub const UNREACHED: Rgb = [38, 41, 48];
+/// The colour of what the tissue showed before the last change.
+pub const GHOST: Rgb = [90, 210, 255];
 /// The fine and the homogenised model, in every plot and label (Okabe and Ito's blue and orange, evened in lightness).
 pub const MODELS: PerModel<Rgb> = PerModel { fine: [48, 144, 214], homogenised: [222, 124, 16] };
 /// A red for warnings that is legible on a light and on a dark background.
@@ -53,6 +55,12 @@ impl Paper {
 #[inline]
 pub fn mix(from: Rgb, to: Rgb, share: f32) -> Rgb {
     std::array::from_fn(|i| (f32::from(from[i]) + (f32::from(to[i]) - f32::from(from[i])) * share + 0.5) as u8)
+}
+
+/// The colour of an image under muscle that has no value. It is a dark grey, which is in no colour map and is not collagen's.
+pub fn in_grey(image: Rgb, strength: f32) -> Rgb {
+    let brightness = image.into_iter().map(u16::from).sum::<u16>() / 3;
+    mix(UNREACHED, [(brightness * 3 / 4) as u8; 3], strength)
 }
 
 /// A colour map, from a share between 0 and 1 to a colour.

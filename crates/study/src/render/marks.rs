@@ -4,6 +4,7 @@ use fibrolens_engine::measure::local::LocalMap;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::tensor::Tensor;
+use fibrolens_imaging::options::Rgb;
 use tiny_skia::{PathBuilder, Pixmap, Rect, Stroke, Transform};
 
 use super::colour::paint_of;
@@ -19,7 +20,7 @@ const TIP_TRAIL_MS: f64 = 600.0;
 const LEAST_ARROW_DOTS: f64 = 20.0;
 
 /// Draws the tensors as ellipses, whose axes go as the square roots of the eigenvalues, as the wave's speed does.
-pub fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
+pub fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport, ink: Rgb) {
     let (Some(materials), blocks) = (&scene.materials, scene.blocks()) else { return };
     let group = (LEAST_ELLIPSE_DOTS * viewport.px_per_dot / blocks.step_px as f64).ceil().max(1.0) as usize;
     let groups: Grid = blocks.with_step(blocks.step_px * group);
@@ -49,7 +50,7 @@ pub fn draw_ellipses(pixmap: &mut Pixmap, scene: &Scene, viewport: &Viewport) {
         let width = (groups.step_px as f64 / viewport.px_per_dot / 22.0).clamp(1.0, 3.0) as f32;
         pixmap.stroke_path(
             &path,
-            &paint_of([255; 3], 235),
+            &paint_of(ink, 235),
             &Stroke { width, ..Stroke::default() },
             Transform::identity(),
             None,

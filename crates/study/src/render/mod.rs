@@ -5,7 +5,7 @@ pub mod close_up;
 pub mod colour;
 pub mod electrograms;
 pub mod figure;
-mod marks;
+pub mod marks;
 pub mod outline;
 pub mod pane;
 mod pieces;

@@ -8,10 +8,10 @@ use fibrolens_engine::tissue::point::Axis;
 use fibrolens_imaging::options::Rgb;
 use tiny_skia::Pixmap;
 
-use super::colour::{COLLAGEN, Paper, mix};
+use super::colour::{COLLAGEN, Paper, in_grey, mix};
 use super::marks::{draw_arrows, draw_ellipses, draw_tips};
 use super::pieces::draw_outlines;
-use super::scene::{KEY, Layers, Scene, Values};
+use super::scene::{KEY, Layers, RESTING_MV, Scene, Values};
 use super::streamlines::draw_fibres;
 use super::viewport::Viewport;
 use crate::scenario::run::ModelKind;
@@ -81,6 +81,10 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
     };
 
     let underlay = scene.underlay(kind);
+    // No colour that stands for a value is mixed with the image, or the legend would be untrue of it. At full strength the
+    // image is shown alone.
+    let keeps_colours = !matches!(values, Values::None) && underlay.is_some_and(|(_, strength)| strength < 1.0);
+    let is_at_rest = |value: f32| layers.view == View::Voltage && value < RESTING_MV;
     let hides_collagen = layers.view.hides_collagen();
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("viewports are neither empty nor huge");
     let x_taps = taps(Axis::X);
@@ -112,7 +116,13 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
                 let under = original.at(viewport.point_at(dot_x as f64 + 0.5, dot_y as f64 + 0.5));
                 // Over empty space the underlay fades in late, or on dark paper the glass would be the grey of collagen.
                 let strength = if tap.is_none() && collagen < 0.5 { strength.powi(4) } else { strength };
-                colour = under.map_or(colour, |under| mix(colour, under, strength));
+                colour = match under {
+                    Some(under) if !keeps_colours || !is_tissue => mix(colour, under, strength),
+                    Some(under) if tap.is_some() && (value.is_nan() || is_at_rest(value)) => {
+                        mix(in_grey(under, strength), COLLAGEN, collagen)
+                    }
+                    _ => colour,
+                };
             }
             if let Some(interval) = layers.lines_every {
                 // Collagen carries on the isochrone band before it, so that a line is not lost among the specks.
@@ -128,7 +138,7 @@ pub fn paint(scene: &Scene, layers: &Layers, kind: ModelKind, viewport: &Viewpor
         }
     }
     if layers.view == View::Tensors {
-        draw_ellipses(&mut pixmap, scene, viewport);
+        draw_ellipses(&mut pixmap, scene, viewport, [255; 3]);
     }
     if layers.view == View::Fibres {
         draw_fibres(&mut pixmap, scene, viewport);

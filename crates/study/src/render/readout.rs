@@ -27,7 +27,7 @@ pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> St
             let (col, row) = scene.blocks().element_at(at_px);
             let Material { phi, tensor } = materials[row * scene.blocks().cols() + col];
             let [xx, yy] = [tensor.xx, tensor.yy].map(|value| figures(value.max(0.0), 2));
-            (format!("φ {phi:.2} · Dxx {xx} · Dyy {yy}"), phi > 0.0)
+            (format!("φ {phi:.2} · Dxx {xx}, Dyy {yy} mm²/ms"), phi > 0.0)
         }
         _ => {
             let pixels = scene.blocks().with_step(1);

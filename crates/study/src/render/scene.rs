@@ -8,7 +8,7 @@ use fibrolens_engine::measure::electrogram::map::VoltageMap;
 use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
 use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::measure::site_beats::SiteMeasure;
-use fibrolens_engine::numbers::{figures, quantile};
+use fibrolens_engine::numbers::{figures, grouped, quantile};
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::grid::Grid;
@@ -19,7 +19,7 @@ use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::original::Original;
 
-use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, round_up};
+use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, in_grey, round_up};
 use super::pieces::sizes_um;
 use super::site_maps::{SiteMaps, site_maps, voltage_scale};
 use crate::experiment::model_run::Findings;
@@ -32,6 +32,10 @@ use crate::scenario::view::View;
 
 /// Values from this up are not on the colour scale: n times this stands for a legend's key number n, counted from 1.
 pub const KEY: f32 = 1e30;
+/// Over an image, muscle below this voltage shows the image and not its colour.
+pub const RESTING_MV: f32 = -78.0;
+/// The activation scale spans this share of the muscle that was reached. A few stragglers would stretch it far past the wave.
+const SCALED_SHARE: f32 = 0.995;
 const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
 
 /// All that is needed to draw one moment of an experiment.
@@ -151,8 +155,15 @@ impl Scene {
             || view == View::Pieces && settings.method == Method::Connected
     }
 
-    /// A pane's heading: the model, its spacing and its size.
+    /// A pane's heading in a figure: its title, and the model's size.
     pub fn heading(&self, kind: ModelKind) -> String {
+        let size =
+            self.findings[kind].as_ref().map(|findings| format!(" · {} unknowns", grouped(findings.report.unknowns)));
+        self.title(kind) + &size.unwrap_or_default()
+    }
+
+    /// A pane's title: the model and its spacing.
+    pub fn title(&self, kind: ModelKind) -> String {
         let settings = &self.scenario.homogenisation;
         let pieces = self.findings[kind].as_ref().and_then(|findings| findings.report.pieces);
         let (name, spacing_px) = match kind {
@@ -166,10 +177,7 @@ impl Scene {
         let spacing = spacing_px.map(|px| format!(" · {} µm", figures(px * self.scenario.tissue.pixel_um, 3)));
         let retained =
             if kind == ModelKind::Homogenised && settings.is_retained() { " volumes, fine grid" } else { "" };
-        let size = self.findings[kind]
-            .as_ref()
-            .map(|findings| format!(" · {} unknowns", fibrolens_engine::numbers::grouped(findings.report.unknowns)));
-        format!("{name}{}{retained}{}", spacing.unwrap_or_default(), size.unwrap_or_default())
+        format!("{name}{}{retained}", spacing.unwrap_or_default())
     }
 
     /// The activation times of the latest beat, up to a moment.
@@ -181,8 +189,8 @@ impl Scene {
     }
 
     fn last_activation_ms(&self) -> f64 {
-        let ranges = self.findings.values().filter_map(|findings| findings.seen.beat_map()?.range());
-        ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(0.0, f64::max)
+        let maps = self.findings.values().filter_map(|findings| findings.seen.beat_map());
+        maps.filter_map(|map| sampled_quantile(map.values.iter().copied(), SCALED_SHARE)).fold(0.0, f64::max)
     }
 
     /// A model's local velocities, at the sites that the wave has passed by the scene's time.
@@ -235,6 +243,23 @@ impl Scene {
     }
 
     pub fn layers(&self, view: View) -> Layers<'_> {
+        let mut layers = self.layers_without_image(view);
+        let Some((_, strength)) = ModelKind::BOTH.into_iter().find_map(|kind| self.underlay(kind)) else {
+            return layers;
+        };
+        let is_under_all = self.scenario.run.kinds().all(|kind| self.underlay(kind).is_some());
+        if is_under_all && strength >= 1.0 {
+            layers.legend = Legend { title: "The image alone".into(), scale: None, keys: layers.legend.keys };
+        } else if view == View::Voltage {
+            layers.legend.keys.insert(0, (in_grey([128; 3], strength), "at rest"));
+        } else if is_under_all && matches!(view, View::Phi | View::Tensors) {
+            // These views are blended with the image, so their colour bar would be untrue.
+            layers.legend.scale = None;
+        }
+        layers
+    }
+
+    fn layers_without_image(&self, view: View) -> Layers<'_> {
         let nodes = |field: Option<Field>| field.map_or(Values::None, |field| Values::Nodes(Cow::Owned(field)));
         let layers = |title: &str, scale, values, bare: Rgb, keys: &[(Rgb, &'static str)]| {
             let mut keys = keys.to_vec();
@@ -389,6 +414,14 @@ impl Scene {
                 )
             }
         }
+    }
+
+    /// How much later the homogenised wave reached a point than the fine one, once both have.
+    pub fn lateness_ms(&self, at_px: PointPx) -> Option<f32> {
+        let arrival_ms = |kind: ModelKind| {
+            self.findings[kind].as_ref()?.seen.beat_map()?.sample(at_px).filter(|&ms| f64::from(ms) <= self.time_ms)
+        };
+        Some(arrival_ms(ModelKind::Homogenised)? - arrival_ms(ModelKind::Fine)?)
     }
 
     /// Each pixel's homogenised less fine activation time in ms, or a legend's key where only one model reached it.

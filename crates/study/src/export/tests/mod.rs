@@ -219,6 +219,40 @@ fn the_original_lies_under_the_chosen_pane_and_follows_the_mask_s_crop_and_turn(
         [0, 1].map(|half| picture.enumerate_pixels().any(|(col, _, pixel)| col / 200 == half && pixel.0 == colours[0]))
     };
     assert_eq!(muscle_in_each_half(), [false, true]);
+    // At half strength the image changes no colour that stands for a value.
+    let mut scene = Scene::of(&{
+        let mut run = scenario.start(&Progress::default()).unwrap();
+        run.finish(&Progress::default()).unwrap();
+        run
+    });
+    let viewport = crate::render::viewport::Viewport::fitting(scenario.tissue.size_px(), scenario.tissue.size_px());
+    let pane = |scene: &Scene| {
+        crate::render::pane::paint(
+            scene,
+            &scene.layers(View::Activation),
+            ModelKind::Fine,
+            &viewport,
+            crate::render::colour::Paper::new(false),
+        )
+    };
+    let plain = pane(&scene);
+    let source = scenario.tissue.source.as_ref().unwrap();
+    let original = fibrolens_imaging::image_file::read_original(
+        &path,
+        &source.choices,
+        scenario.tissue.size_px(),
+        &Progress::default(),
+    );
+    scene.original = Some(original.unwrap().into());
+    scene.scenario = Scenario { underlay: Some(Underlay::default()), ..scenario.clone() }.checked().unwrap();
+    let is_coloured = |dot: &tiny_skia::PremultipliedColorU8| dot.red().abs_diff(dot.blue()) > 20;
+    let over_image = pane(&scene);
+    let coloured: Vec<_> =
+        plain.pixels().iter().zip(over_image.pixels()).filter(|(plain, _)| is_coloured(plain)).collect();
+    assert!(
+        coloured.len() > 1000 && coloured.iter().all(|(plain, over_image)| plain == over_image) && plain != over_image
+    );
+
     // The scenario holds its mask, so the export goes on without the image.
     std::fs::remove_file(&path).unwrap();
     assert_eq!(muscle_in_each_half(), [false, false]);
