@@ -9,6 +9,8 @@ use fibrolens_engine::measure::reentry::{Episode, Reentry};
 use fibrolens_engine::measure::trace::Trace;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::{figures, quantile};
+use fibrolens_engine::spelling::name;
+use fibrolens_engine::tissue::region::Region;
 use serde::{Deserialize, Serialize};
 
 use super::protocol_report::ProtocolReport;
@@ -262,6 +264,31 @@ impl ModelReport {
             (None, Outcome::NoCapture) => "stimulus did not capture".into(),
             (None, Outcome::Unfinished) => "on its way".into(),
         }
+    }
+
+    /// As [`Self::headline`], but without the place and the cause of conduction block.
+    #[doc(hidden)]
+    pub fn brief_headline(&self) -> String {
+        if self.outcome == Outcome::Blocked && self.rotation.is_none() { "blocked".into() } else { self.headline() }
+    }
+
+    /// What became of the wave that starts in `start`, in one plain sentence.
+    #[doc(hidden)]
+    pub fn sentence(&self, start: &Region) -> String {
+        let place = match start {
+            Region::Edge { side, .. } => format!("the {}", name(side)),
+            Region::Disc { centre_mm: [x, y], .. } => format!("({}, {}) mm", figures(*x, 3), figures(*y, 3)),
+            _ => "the stimulated area".into(),
+        };
+        let fate = match (self.outcome, self.front_cm_per_s, &self.block) {
+            (Outcome::Propagated, Some(cm_per_s), _) => format!("crosses the tissue at {} cm/s", figures(cm_per_s, 2)),
+            (Outcome::Propagated, ..) => "crosses the tissue, but could not be timed".into(),
+            (Outcome::Blocked, _, Some(block)) => format!("is {}", block.headline()),
+            (Outcome::Blocked, ..) => "is blocked".into(),
+            (Outcome::NoCapture, ..) => "does not start: the stimulus excites too little muscle".into(),
+            (Outcome::Unfinished, ..) => "is on its way".into(),
+        };
+        format!("The wave from {place} {fate}.")
     }
 
     /// What came of re-entry, in a few words.

@@ -2,6 +2,7 @@
 
 pub mod course;
 pub mod direction;
+pub mod own_wave;
 pub mod reach;
 pub mod sites;
 pub mod trust;
@@ -18,6 +19,7 @@ use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey, fibre_angle_deg};
 
 use self::course::PlaneWavePath;
 use self::direction::Direction;
+use self::own_wave::OwnWave;
 use self::reach::Reach;
 use self::sites::{RecordingSite, sites};
 use self::trust::Errors;
@@ -69,6 +71,7 @@ pub struct Study {
     pub fine: Vec<PlaneWave>,
     /// The fine model's wave on each path, with muscle in place of all the collagen.
     pub clean: Vec<PlaneWave>,
+    pub own_wave: Option<OwnWave>,
     pub reach: Reach,
     pub sites: Vec<RecordingSite>,
     /// How well the homogenised models match the fine one: first the tensor model, then the connected one.
@@ -87,7 +90,7 @@ pub struct Trust {
 }
 
 impl Study {
-    /// Runs the study. It takes the scenario's tissue, homogenisation and electrodes, but has its own stimuli.
+    /// Runs the study. It takes the scenario's tissue, homogenisation and electrodes, and adds four waves to its own.
     /// Unless `keeps_fibre_angle`, an image's fibres that were never set are laid along its strands.
     pub fn of(scenario: &Checked, mask: Arc<Mask>, keeps_fibre_angle: bool, progress: &Progress) -> Result<Self> {
         let survey = Survey::of(&mask, scenario.tissue.corners);
@@ -120,7 +123,8 @@ impl Study {
         base.run.models = vec![ModelKind::Fine];
         let resolution = Resolution::chosen(&base.checked()?);
         // The shares of the progress bar are about in proportion to the cost of each set of waves.
-        let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.55))?;
+        let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.47))?;
+        let own_wave = OwnWave::of(scenario, &mask, &progress.between(0.47, 0.55))?;
         let clean = send_waves(&base, &Arc::new(mask.without_collagen()), &courses, &progress.between(0.55, 0.8))?;
         fine.iter_mut().zip(&clean).for_each(|(fine, clean)| fine.hold_to(clean));
 
@@ -151,6 +155,7 @@ impl Study {
             courses,
             fine,
             clean,
+            own_wave,
             sites,
             trust,
         };

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io;
 
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::tissue::field::Field;
 use fibrolens_imaging::options::{Rgb, hex};
 use fibrolens_imaging::slide::original::Original;
 use image::RgbImage;
@@ -13,6 +14,7 @@ use super::html::{jpeg_address, png_address};
 use super::words::wave_name;
 use crate::experiment::conduction::Study;
 use crate::experiment::conduction::direction::{Direction, LOW_PERCENT};
+use crate::experiment::conduction::own_wave::OwnWave;
 use crate::experiment::conduction::reach::Coverage;
 use crate::input::provenance::Provenance;
 use crate::render::colour::{COLLAGEN, Legend, MUSCLE, Map, Paper, UNREACHED, WARNING, round_up, scale_bar};
@@ -75,20 +77,40 @@ impl<'a> Maps<'a> {
     pub fn activation(&self) -> io::Result<Markup> {
         let (mut pictures, mut legends) = (Vec::new(), Vec::new());
         for Direction { name, courses, fine, .. } in self.study.directions() {
-            let ranges = fine.iter().filter_map(|wave| wave.beat.activation.range());
-            let last_ms = ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(1.0, f64::max);
-            let step_ms = round_up(last_ms / 15.0);
-            let title = format!("Activation {name} the fibres (ms), with a line every {}", figures(step_ms, 2));
-            let scale = Some((Map::Sequential, [0.0, (last_ms / step_ms).ceil() * step_ms]));
-            let legend = legend(&title, scale, &[(UNREACHED, "not reached")]);
-            for (course, wave) in courses.iter().zip(fine) {
-                let layers = layers(View::Isochrones, &legend, Values::Nodes(Cow::Borrowed(&wave.beat.activation)));
-                let address = self.painted(&Layers { lines_every: Some(step_ms as f32), ..layers }, SMALL_DOTS)?;
-                pictures.push(MapPicture { address, caption: wave_name(name, course), has_pins: false });
-            }
+            let waves = courses.iter().zip(fine).map(|(course, wave)| (wave_name(name, course), &wave.beat.activation));
+            let (pair, legend) =
+                self.isochrones(&format!("Activation {name} the fibres"), waves.collect(), SMALL_DOTS)?;
+            pictures.extend(pair);
             legends.push(legend);
         }
         Ok(self.row(&pictures, 4, &legends))
+    }
+
+    pub fn own_wave(&self, wave: &OwnWave) -> io::Result<Markup> {
+        let maps = vec![(wave.report.sentence(&wave.start), &wave.activation)];
+        let (pictures, legend) = self.isochrones("Activation", maps, LARGE_DOTS)?;
+        Ok(self.row(&pictures, 2, &[legend]))
+    }
+
+    /// Activation maps with their captions, on one scale, and their legend.
+    fn isochrones(
+        &self,
+        title: &str,
+        maps: Vec<(String, &Field)>,
+        dots: usize,
+    ) -> io::Result<(Vec<MapPicture>, Legend)> {
+        let ranges = maps.iter().filter_map(|(_, activation)| activation.range());
+        let last_ms = ranges.map(|(_, last_ms)| f64::from(last_ms)).fold(1.0, f64::max);
+        let step_ms = round_up(last_ms / 15.0);
+        let title = format!("{title} (ms), with a line every {}", figures(step_ms, 2));
+        let scale = Some((Map::Sequential, [0.0, (last_ms / step_ms).ceil() * step_ms]));
+        let legend = legend(&title, scale, &[(UNREACHED, "not reached")]);
+        let picture = |(caption, activation)| {
+            let layers = layers(View::Isochrones, &legend, Values::Nodes(Cow::Borrowed(activation)));
+            let address = self.painted(&Layers { lines_every: Some(step_ms as f32), ..layers }, dots)?;
+            Ok(MapPicture { address, caption, has_pins: false })
+        };
+        Ok((maps.into_iter().map(picture).collect::<io::Result<_>>()?, legend))
     }
 
     pub fn slow_zones(&self) -> io::Result<Markup> {

@@ -23,7 +23,10 @@ use crate::scenario::homogenisation::Method;
 pub fn page(study: &Study, provenance: &Provenance, caveats: &[String]) -> io::Result<String> {
     let maps = Maps::of(study);
     let body = html! {
-        .findings { @for sentence in words::findings(study) { p { (sentence) } } }
+        .findings {
+            @if let Some(wave) = &study.own_wave { p { (wave.report.sentence(&wave.start)) } }
+            @for sentence in words::findings(study) { p { (sentence) } }
+        }
         @if !caveats.is_empty() {
             .caveats {
                 strong { "Check before you rely on this" }
@@ -34,6 +37,12 @@ pub fn page(study: &Study, provenance: &Provenance, caveats: &[String]) -> io::R
         h2 { "The tissue" }
         (maps.tissue(provenance)?)
         (tissue_table(study, provenance))
+        @if let Some(wave) = &study.own_wave {
+            .together {
+                h2 { "The wave from the chosen start" }
+                (maps.own_wave(wave)?)
+            }
+        }
         h2 { "Velocity" }
         (velocity_table(study))
         h2 { "Activation" }
