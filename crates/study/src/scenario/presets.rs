@@ -15,23 +15,31 @@ macro_rules! presets {
 /// Each preset's name with the text of its file, in teaching order. The window opens on the first.
 pub const PRESETS: [(&str, &str); 18] = presets![
     "patch",
+    "slowing",
+    "textures",
+    "ring",
+    "percolation",
+    "grid-error",
     "barrier",
     "channels",
-    "slowing",
-    "percolation",
-    "ring",
-    "grid-error",
+    "split",
+    "tensors-fail",
     "nozzle",
     "spiral",
     "spiral-paper",
-    "textures",
-    "split",
-    "tensors-fail",
-    "sodium-block",
     "reentry",
     "atrium",
+    "sodium-block",
     "ablation",
     "electrograms"
+];
+
+/// The heading of each group of presets, with the name of its first. A group runs up to the next.
+pub const GROUPS: [(&str, &str); 4] = [
+    ("Homogenisation", "patch"),
+    ("Where it fails", "barrier"),
+    ("Arrhythmia", "nozzle"),
+    ("The clinic", "sodium-block"),
 ];
 
 /// The name in an input of the form `preset:NAME`.
