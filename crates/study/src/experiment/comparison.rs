@@ -66,23 +66,35 @@ pub const USUAL_ACCURACY_PERCENT: f64 = 2.0;
 /// A model is far off past this in activation error or in the share reached by one model, or past twice this in velocity.
 pub const FAR_OFF_PERCENT: f64 = 5.0;
 
-/// Settings that should do better than `in_use`. None if the model has done well enough, or there is nothing better.
-pub fn better_method(report: &Report, in_use: Homogenisation) -> Option<Homogenisation> {
-    let has_rotation = report.fine.as_ref()?.rotation.is_some();
-    let comparison = report.comparison.filter(|comparison| !has_rotation || comparison.differs_on_reentry)?;
-    let is_far_off = comparison.is_complete
-        && is_far_off(
-            comparison.activation_error_percent,
-            comparison.reached_by_one_percent,
-            comparison.front_error_percent,
-        );
-    let better = match in_use.method {
-        Method::Tensor => connected_for(in_use),
-        Method::Connected => {
-            Homogenisation { accuracy_percent: in_use.accuracy_percent.or(Some(USUAL_ACCURACY_PERCENT)), ..in_use }
-        }
-    };
-    (better != in_use && (is_far_off || report.models_disagree())).then_some(better)
+/// Whether the homogenised model can stand in for the fine one, by the same rule as in the conduction report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Concord {
+    /// A wave is still on its way.
+    Pending,
+    Agree,
+    /// The verdicts are the same, but the times, the velocities or the muscle that is reached are not.
+    FarOff,
+    /// One model has conduction block or re-entry, and the other has not.
+    Disagree,
+}
+
+impl Concord {
+    /// None unless both models ran.
+    pub fn of(report: &Report) -> Option<Self> {
+        let (comparison, (fine, coarse)) =
+            report.comparison.zip(report.fine.as_ref().zip(report.homogenised.as_ref()))?;
+        let Comparison { activation_error_percent, reached_by_one_percent, front_error_percent, .. } = comparison;
+        let is_far_off = match [fine, coarse].map(|model| model.cycle_length_ms) {
+            _ if report.models_disagree() => return Some(Self::Disagree),
+            // Two turning waves drift out of step, so only their periods can be compared.
+            [Some(fine_ms), Some(coarse_ms)] => 100.0 * (coarse_ms / fine_ms - 1.0).abs() > 2.0 * FAR_OFF_PERCENT,
+            [None, None] if comparison.is_complete => {
+                is_far_off(activation_error_percent, reached_by_one_percent, front_error_percent)
+            }
+            _ => return Some(Self::Pending),
+        };
+        Some(if is_far_off { Self::FarOff } else { Self::Agree })
+    }
 }
 
 pub fn is_far_off(activation_percent: Option<f64>, reached_by_one_percent: f64, velocity_percent: Option<f64>) -> bool {

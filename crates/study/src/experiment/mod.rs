@@ -11,6 +11,7 @@ pub mod placement;
 mod protocol;
 pub mod protocol_report;
 pub mod refine;
+pub mod remedy;
 pub mod report;
 pub mod resolution;
 pub mod run;

@@ -109,6 +109,12 @@ impl Report {
         self.warnings.iter().filter(|warning| !warning.starts_with(DISAGREEMENT)).cloned().collect()
     }
 
+    /// Whether a wave has re-entered in either model.
+    #[doc(hidden)]
+    pub fn has_reentry(&self) -> bool {
+        self.models().any(|(_, model)| model.cycle_length_ms.is_some())
+    }
+
     pub(crate) fn models_disagree(&self) -> bool {
         self.disagreement().is_some()
     }

@@ -63,8 +63,6 @@ fn a_drug_given_on_the_way_slows_the_rest_of_the_wave() {
 #[test]
 fn a_slider_changes_the_single_cell_beside_the_untreated_one() {
     let mut window = Window::on(strip(""));
-    window.click("Tissue");
-    window.click("Homogenisation");
     window.click("Cells and drugs");
     window.set("ATP", "3");
     window.wait_until("the treated cell", |app| {
@@ -85,6 +83,7 @@ fn a_slider_changes_the_single_cell_beside_the_untreated_one() {
 #[test]
 fn a_protocol_is_one_click_and_a_trial_can_be_watched() {
     let mut window = Window::on(strip("--cell light"));
+    window.click("More plots");
     window.click("S2 protocols");
     window.click("Refractory period");
     window.wait_until("the trials", |app| app.workbench.dock.s2.protocols().is_some());

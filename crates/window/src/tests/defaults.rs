@@ -14,11 +14,13 @@ fn a_boundary_condition_switches_to_tensors_and_one_button_to_the_paper() {
     window.click("Periodic");
     let settings = window.scenario().homogenisation;
     assert_eq!((settings.method, settings.bc), (Method::Tensor, Conditions::Periodic));
+    window.click("Homogenisation");
     window.click("As in the paper");
     assert_eq!(*window.scenario(), paper_blank(200, 60));
     window.click("Recommended");
     assert_eq!(*window.scenario(), Scenario::blank(200, 60));
 
+    window.click("Muscle");
     window.set("Cut pixels", "2");
     window.set("Time step", "0.025");
     window.set("Size of an averaging volume", "60");

@@ -25,12 +25,14 @@ fn an_electrode_records_and_each_setting_changes_its_signal() {
         |window| window.set("Electrode size", "2"),
         |window| window.click("Filter"),
     ];
+    window.click("Recording…");
     for change in changes {
         change(&mut window);
         let mv = fine_mv(&mut window)[0];
         assert!(mv < 0.98 * last_mv, "{mv} mV after {last_mv}");
         last_mv = mv;
     }
+    window.press(Modifiers::NONE, Key::Escape);
     window.tap([120.0, 30.0]);
     assert!(window.scenario().run.electrodes.is_empty());
 }
@@ -48,7 +50,8 @@ fn pairs_and_grids_are_placed_up_to_the_limit() {
     window.set("Grid size", "10");
     window.drag([20.0, 5.0], [180.0, 55.0]);
     assert!(window.shows("past the limit of 100"));
-    window.click("Remove all electrodes");
+    window.0.get_by_label("Remove all electrodes").click_accesskit();
+    window.0.run_steps(2);
     assert!(window.scenario().run.electrodes.is_empty());
 }
 

@@ -15,6 +15,9 @@ impl Window {
     }
 
     fn choose_fibres(&mut self, label: &str) {
+        if !self.shows("Direction of the fibres") {
+            self.search("fibres settings");
+        }
         self.click("Direction of the fibres");
         self.click(label);
     }
@@ -96,6 +99,7 @@ fn the_corner_warning_runs_the_other_rule_and_shows_both_velocities() {
             && window.shows(&format!("Open corners: {open}"))
             && window.shows(&format!("Closed corners: {closed}"))
     );
+    window.click("Fibres");
     window.set("Fibre angle", "30");
     assert!(window.app().workbench.corner_trial.is_none());
 }

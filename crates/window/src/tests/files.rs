@@ -12,6 +12,7 @@ use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
 use crate::workbench::recovery::CrashRecovery;
 use crate::workbench::task::{Intent, Task};
+use crate::workbench::tools::Tool;
 
 impl Window {
     pub(super) fn open(&mut self, path: &Path) {
@@ -135,18 +136,8 @@ fn a_plain_mask_takes_one_click_and_can_be_read_again() {
 
 #[test]
 fn a_dropped_file_opens_and_its_scale_bar_can_be_measured() {
-    #[derive(Debug)]
-    struct Dropped(std::path::PathBuf);
-    impl egui::DroppedFile for Dropped {
-        fn path(&self) -> &Path {
-            &self.0
-        }
-        fn bytes(&self) -> Result<Vec<u8>, String> {
-            std::fs::read(&self.0).map_err(|error| error.to_string())
-        }
-    }
     let mut window = Window::blank();
-    window.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(data("masks/barrier-50.png"))));
+    window.drop_file(&data("masks/barrier-50.png"));
     window.wait_for_preview();
     window.click("From a scale bar");
     window.drag_on_original([0.25, 0.5], [0.75, 0.5]);
@@ -182,7 +173,7 @@ fn exporting_asks_before_it_replaces() {
     window.report();
     for again in [false, true] {
         window.press(Modifiers::COMMAND, Key::E);
-        window.click("Tensors");
+        window.click("Data");
         window.type_into(Role::TextInput, "Export folder", folder.path().to_str().unwrap());
         assert_eq!(window.shows("This would replace"), again);
         if again {
@@ -193,7 +184,9 @@ fn exporting_asks_before_it_replaces() {
                 && app.workbench.files.notice.as_ref().is_some_and(|notice| !notice.is_error)
         });
         assert!(
-            ["view-voltage.png", "tensors.csv", "scenario.toml"].iter().all(|name| folder.path().join(name).exists())
+            ["activation-fine.csv", "tensors.csv", "scenario.toml"]
+                .iter()
+                .all(|name| folder.path().join(name).exists())
         );
     }
 }
@@ -216,16 +209,18 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
         .workbench
         .files
         .start(Task::Open { opening: opening(data("masks/barrier-50.png")), is_argument: true });
-    window.wait_until("the sure mask", |app| {
-        app.workbench.document.scenario.tissue.source.is_some() && !app.has_dialog()
-    });
+    // Even a reading with no doubt is shown first.
+    window.wait_for_preview();
+    window.click("Use this mask");
     window.app().workbench.files.start(Task::Open { opening: opening(path), is_argument: true });
     window.wait_for_preview();
     assert!(window.shows("like fluorescence"));
     window.click("Use this mask");
+    window.report();
+    assert!(!window.shows("--pixel-um"));
     assert!(window.shows("The reading is a guess") && window.scenario().homogenisation.block_px == 5);
 
-    window.click("Check the reading…");
+    window.click("The reading is a guess. Check it…");
     window.wait_for_preview();
     // Against the guess: the bright band is muscle.
     for (tool, height) in [("Mark muscle", 0.5), ("Mark collagen", 0.2), ("Mark empty", 0.9)] {
@@ -249,6 +244,7 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
         app.workbench.display.painted().is_some_and(|painted| painted.scene.original.is_some())
     });
     let clock_ms = window.app().workbench.live.playback.clock_ms;
+    window.click("Original");
     window.0.get_by_role_and_label(Role::Slider, "Strength of the original").focus();
     window.0.run_steps(2);
     window.press(Modifiers::NONE, Key::ArrowRight);
@@ -257,12 +253,47 @@ fn a_doubt_opens_the_dialog_and_stays_by_the_result_until_examples_settle_it() {
 }
 
 #[test]
-fn a_drop_is_not_invited_under_wayland() {
+fn a_paste_is_offered_in_place_of_a_drop_under_wayland() {
     let mut window = Window::blank();
     window.press(Modifiers::COMMAND, Key::O);
     for (variables, is_invited) in [(&["DISPLAY"][..], true), (&["DISPLAY", "WAYLAND_DISPLAY"], false)] {
         window.app().desktop = Desktop::named_by(|variable| variables.contains(&variable));
         window.0.run_steps(2);
-        assert_eq!(window.shows("drop a file"), is_invited);
+        assert_eq!([window.shows("drop a file"), window.shows("paste it with Ctrl+V")], [is_invited, !is_invited]);
+    }
+    window.click("Cancel");
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(data("masks/barrier-50.png"), folder.path().join("my mask.png")).unwrap();
+    window.0.event(Event::Paste("some words".into()));
+    window.0.run_steps(3);
+    assert!(window.shows("names no file"));
+    window.0.event(Event::Paste(format!("copy\nfile://{}/my%20mask.png\n", folder.path().display())));
+    window.wait_for_preview();
+    assert!(window.shows("Read my mask.png"));
+}
+
+#[test]
+fn an_export_is_previewed_for_its_purpose() {
+    let mut window = Window::blank();
+    window.report();
+    window.press(Modifiers::COMMAND, Key::E);
+    for (purpose, preview) in
+        [("Film", "Preview"), ("Data", "tensors.csv begins"), ("Simulator", "carp.pts, "), ("Figure", "Preview")]
+    {
+        window.click(purpose);
+        window.wait_to_show(preview);
+    }
+}
+
+#[test]
+fn cancelling_a_new_canvas_leaves_the_tool_as_it_was() {
+    let mut window = Window::blank();
+    window.paint();
+    window.click("Probe");
+    for (answer, tool) in [("Cancel", Tool::Probe), ("Discard changes", Tool::Brush)] {
+        window.press(Modifiers::COMMAND, Key::N);
+        window.click("Create");
+        window.click(answer);
+        assert_eq!(window.app().workbench.tools.settings.tool, tool);
     }
 }

@@ -91,7 +91,8 @@ fn an_option_that_cannot_be_used_is_explained_and_the_image_opens_without_it() {
     let mut opening = Opening { input: data("masks/barrier-50.png"), ..Opening::default() };
     opening.overrides = fibrolens_study::scenario::change::Change::of(&settings::BLOCK_PX, 0);
     window.app().workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
-    window.wait_until("the mask", |app| app.workbench.document.scenario.tissue.source.is_some());
+    window.wait_for_preview();
+    window.click("Use this mask");
     window.tap([25.0, 25.0]);
     assert!(window.shows("block_px") && window.scenario().homogenisation.given_block_px().is_none());
 }
@@ -111,6 +112,7 @@ fn a_lesson_s_setting_that_cannot_be_used_leaves_the_panes_working() {
 fn work_with_a_setting_that_cannot_be_used_still_comes_back_after_a_crash() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = Window::with_data(paper_blank(200, 60), Some(folder.path().into()));
+    window.click("Muscle");
     window.set("D across", "0.000001");
     window.wait_until("the error", |app| app.workbench.live.engine.state().error.is_some());
     let work = window.scenario().clone();
@@ -128,6 +130,7 @@ fn a_copy_that_cannot_be_kept_is_told_of() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("data"), "a file").unwrap();
     let mut window = Window::with_data(paper_blank(200, 60), Some(folder.path().join("data")));
+    window.click("Fibres");
     window.set("Fibre angle", "30");
     window.wait_until("the notice", |app| app.workbench.files.notice.is_some());
     assert!(window.shows("in case of a crash"));

@@ -11,8 +11,8 @@ use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{paper_blank, paper_from_mask, with_collagen};
 
+use super::thumbnails::moment;
 use super::*;
-use crate::workbench::thumbnails::moment;
 
 /// The distance from the left edge to the furthest node on screen that is above the activation voltage, in mm.
 fn front_mm(scene: &Scene, kind: ModelKind) -> f64 {
@@ -75,10 +75,12 @@ fn the_plots_keep_up_on_real_sections() {
 fn an_accuracy_chooses_the_pieces_and_shows_its_estimate() {
     let mut window = Window::on(with_collagen(200, 40, |col, row| col == 124 && row > 12));
     window.click("Connected");
+    window.click("Homogenisation");
     window.click("Refine to an accuracy");
     window.set("Accuracy", "5");
     let pieces = window.report().homogenised.unwrap().pieces.unwrap();
     assert!(pieces.block_px > 10 && pieces.estimated_error_percent.unwrap() <= 5.0, "{pieces:?}");
+    window.click("Details");
     assert!(window.shows("Estimated error"));
 }
 
@@ -86,7 +88,8 @@ fn an_accuracy_chooses_the_pieces_and_shows_its_estimate() {
 fn a_wrong_verdict_offers_the_connected_method_in_one_click() {
     let mut window = Window::on(with_collagen(200, 40, |col, _| col == 124));
     assert_eq!(window.outcomes(), [Outcome::Blocked, Outcome::Propagated]);
-    assert!(window.shows("Fine: blocked at (1.24, 0.2) mm, no path"));
+    assert!(window.shows("Fine: blocked") && window.shows("is blocked at (1.24, 0.2) mm, no path"));
+    window.wait_to_show("Use the connected method");
     window.click("Use the connected method");
     assert_eq!(
         (window.outcomes(), window.scenario().homogenisation.method),
@@ -96,7 +99,9 @@ fn a_wrong_verdict_offers_the_connected_method_in_one_click() {
 
     let mut clean = Window::on(paper_blank(400, 40));
     clean.report();
-    assert!(clean.shows("Front velocity") && clean.shows("with set-up") && !clean.shows("Use the connected method"));
+    assert!(clean.shows("The models agree") && !clean.shows("with set-up"));
+    clean.click("Details");
+    assert!(clean.shows("with set-up") && !clean.shows("Use the connected method"));
 }
 
 #[test]
@@ -105,7 +110,7 @@ fn neither_a_result_nor_the_inspector_moves_the_panes() {
     let pane = window.app().camera.lenses[0].pane;
     window.report();
     window.tap([50.0, 30.0]);
-    assert!(window.shows("As in the paper's tables"));
+    assert!(window.shows("D in mm²/ms"));
     assert_eq!(window.app().camera.lenses[0].pane, pane);
 }
 

@@ -5,12 +5,18 @@ mod defaults;
 mod electrodes;
 mod fibres;
 mod files;
+mod journeys;
 mod keeping;
+mod layout;
 mod live;
 mod report;
+mod result;
+mod thumbnails;
 mod tools;
 mod watching;
 
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role};
@@ -27,19 +33,88 @@ use fibrolens_study::testing::paper_blank;
 
 use super::ui::preferences::Preferences;
 use super::ui::window::App;
+use super::workbench::platform::{BackgroundWork, Platform, Services};
 
-struct Window(Harness<'static, Option<App>>);
+/// How long a test waits for anything. It only keeps a broken test from hanging.
+const PATIENCE: Duration = Duration::from_secs(240);
+
+/// What the harness keeps free round the window.
+const HARNESS_MARGINS: egui::Vec2 = egui::Vec2::splat(16.0);
+
+/// The pages that the window has asked a browser to show.
+type Pages = Arc<Mutex<Vec<PathBuf>>>;
+
+/// The desktop's clock and threads, with a browser that only takes note of its pages.
+struct TestServices {
+    ctx: egui::Context,
+    started: Instant,
+    pages: Pages,
+}
+
+impl Services for TestServices {
+    fn wake_after(&self, delay: Duration) {
+        self.ctx.request_repaint_after(delay);
+    }
+
+    fn spawn(&self, work: BackgroundWork) {
+        std::thread::spawn(work);
+    }
+
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    fn show_page(&self, page: &Path) -> std::io::Result<()> {
+        self.pages.lock().unwrap().push(page.into());
+        Ok(())
+    }
+}
+
+#[derive(Debug)]
+struct Dropped(PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|error| error.to_string())
+    }
+}
+
+struct Window(Harness<'static, Option<App>>, Pages);
 
 impl Window {
-    fn with_data(scenario: Scenario, data_folder: Option<std::path::PathBuf>) -> Self {
+    /// A tall window, in which a few open sections need no scrolling.
+    fn with_data(scenario: Scenario, data_folder: Option<PathBuf>) -> Self {
+        Self::new(scenario, data_folder, [1280.0, 1200.0])
+    }
+
+    /// A window on a projector's screen.
+    fn projected(scenario: Scenario) -> Self {
+        Self::new(scenario, None, (egui::vec2(1280.0, 720.0) + HARNESS_MARGINS).into())
+    }
+
+    fn new(scenario: Scenario, data_folder: Option<PathBuf>, size: [f32; 2]) -> Self {
+        let pages = Pages::default();
+        let shown_pages = pages.clone();
         let show = move |ui: &mut egui::Ui, app: &mut Option<App>| {
             app.get_or_insert_with(|| {
-                App::new(ui.ctx(), scenario.clone(), Preferences::default(), data_folder.as_deref())
+                let services =
+                    TestServices { ctx: ui.ctx().clone(), started: Instant::now(), pages: shown_pages.clone() };
+                App::new(
+                    ui.ctx(),
+                    Platform::new(services),
+                    scenario.clone(),
+                    Preferences::default(),
+                    data_folder.as_deref(),
+                )
             })
             .show(ui);
         };
-        let builder = Harness::builder().with_size([1280.0, 1000.0]).with_step_dt(0.1).with_accessibility_check(true);
-        let mut window = Self(builder.build_ui_state(show, None));
+        let builder = Harness::builder().with_size(size).with_step_dt(0.1).with_accessibility_check(true);
+        let mut window = Self(builder.build_ui_state(show, None), pages);
         window.app().workbench.live.playback.repeat = false;
         window.wait_until("the first picture", |app| {
             app.workbench.results().is_some() && app.workbench.display.painted().is_some()
@@ -69,10 +144,10 @@ impl Window {
         self.app().workbench.mask().unwrap()
     }
 
-    /// Draws frames until `done` is true. The deadline only keeps a broken test from hanging.
+    /// Draws frames until `done` is true.
     #[track_caller]
     fn wait_until(&mut self, what: &str, done: impl Fn(&mut App) -> bool) {
-        let deadline = Instant::now() + Duration::from_secs(240);
+        let deadline = Instant::now() + PATIENCE;
         self.0.step();
         while !done(self.app()) {
             assert!(Instant::now() < deadline, "waited in vain for {what}");
@@ -80,6 +155,16 @@ impl Window {
             self.0.step();
         }
         self.0.run_steps(2);
+    }
+
+    #[track_caller]
+    fn wait_to_show(&mut self, words: &str) {
+        let deadline = Instant::now() + PATIENCE;
+        while !self.shows(words) {
+            assert!(Instant::now() < deadline, "waited in vain for {words}");
+            std::thread::sleep(Duration::from_millis(4));
+            self.0.step();
+        }
     }
 
     /// Plays to the end of the scenario, and waits for its picture, which is the moment that an export takes.
@@ -93,7 +178,7 @@ impl Window {
                 && workbench.results().is_some_and(|results| is_at_end(&results.scene))
                 && workbench.display.painted().is_some_and(|painted| is_at_end(&painted.scene))
         });
-        self.app().workbench.results().unwrap().report.clone()
+        Report::clone(&self.app().workbench.results().unwrap().report)
     }
 
     fn outcomes(&mut self) -> [Outcome; 2] {
@@ -119,6 +204,26 @@ impl Window {
     #[track_caller]
     fn set(&mut self, label: &str, number: &str) {
         self.type_into(Role::SpinButton, label, number);
+    }
+
+    /// Finds something through the search, and takes the best match.
+    fn search(&mut self, words: &str) {
+        self.press(Modifiers::COMMAND, Key::F);
+        self.0.event(Event::Text(words.into()));
+        self.0.run_steps(2);
+        self.press(Modifiers::NONE, Key::Enter);
+        self.0.run_steps(3);
+    }
+
+    fn drop_file(&mut self, path: &Path) {
+        self.0.input_mut().dropped_files.push(Arc::new(Dropped(path.into())));
+    }
+
+    fn seek(&mut self, time_ms: f64) {
+        self.0.get_by_role_and_label(Role::Slider, "Time").set_value_accesskit(time_ms);
+        self.wait_until("that moment", |app| {
+            app.workbench.display.painted().is_some_and(|painted| painted.scene.time_ms <= time_ms + 0.01)
+        });
     }
 
     fn press(&mut self, modifiers: Modifiers, key: Key) {

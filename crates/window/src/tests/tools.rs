@@ -72,11 +72,14 @@ fn undo_and_redo_cover_strokes_and_settings() {
     states.push(window.scenario().clone());
     window.click("Periodic");
     states.push(window.scenario().clone());
+    window.click("Fibres");
     window.set("Fibre angle", "30");
     states.push(window.scenario().clone());
     assert!(states.windows(2).all(|pair| pair[0] != pair[1]));
-    for expected in states.iter().rev().skip(1) {
-        window.press(Modifiers::COMMAND, Key::Z);
+    let names = ["Undo “Fibre angle”", "Undo “Boundary conditions”", "Undo painting"];
+    for (expected, name) in states.iter().rev().skip(1).zip(names) {
+        window.click("Edit");
+        window.click(name);
         assert_eq!(window.scenario(), expected);
     }
     for expected in &states[1..] {
@@ -109,6 +112,8 @@ fn a_live_stimulus_gives_the_numbers_that_its_scenario_gives() {
     let mut window = Window::on(scenario);
     window.wait_until("the wave to start", |app| app.workbench.live.playback.clock_ms > 2.0);
     window.click("Stimulate");
+    // With only the default stimulus, this is ticked to begin with.
+    window.click("Start afresh");
     window.tap([90.0, 15.0]);
     let stimulus = window.scenario().stimuli[1];
     assert!(

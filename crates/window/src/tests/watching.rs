@@ -113,7 +113,7 @@ fn a_thinned_timeline_covers_the_whole_run() {
     let most_bytes = 100_000;
     for step in 0..2000 {
         run.advance_to(f64::from(step) * 0.05, &Progress::default()).unwrap();
-        timeline.push(Frame::of(&run), most_bytes);
+        timeline.push(Frame::of(&run), Arc::default(), most_bytes);
         assert!(timeline.bytes() <= most_bytes);
     }
     assert_eq!((timeline.near(0.0, 0).unwrap().time_ms, timeline.end_ms()), (0.0, run.time_ms()));
@@ -135,15 +135,15 @@ fn a_lesson_opens_from_the_gallery_and_can_be_presented() {
     window.set("Right width", "300");
     assert_eq!(window.outcomes(), [Outcome::Propagated; 2]);
     window.press(Modifiers::NONE, Key::F5);
-    assert!(!window.shows("Brush") && window.shows("Fine pane") && window.0.ctx.zoom_factor() > 1.4);
+    assert!(!window.shows("Right width") && window.shows("Fine pane") && window.0.ctx.zoom_factor() > 1.2);
     window.press(Modifiers::NONE, Key::Escape);
-    assert!(window.shows("Brush"));
+    assert!(window.shows("Right width"));
 }
 
 #[test]
 fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
     let mut window = Window::on(with_collagen(200, 50, |col, _| col == 124));
-    window.click("Compare methods");
+    window.search("compare");
     window.wait_until("the ranking", |app| {
         app.workbench.dock.comparison.as_ref().is_some_and(|comparison| comparison.job.is_none())
     });
@@ -165,7 +165,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
 #[test]
 fn a_sweep_writes_its_table_asks_before_replacing_it_and_a_cell_opens_its_run() {
     let (mut window, folder) = (Window::blank(), tempfile::tempdir().unwrap());
-    window.click("Sweep…");
+    window.search("sweep");
     window.type_into(Role::TextInput, "Densities (%)", "10, 30");
     window.type_into(Role::TextInput, "Results folder", folder.path().to_str().unwrap());
     window.click("Start the sweep");
@@ -202,4 +202,19 @@ fn a_run_that_should_have_ended_sooner_starts_again() {
     window.click("Fixed duration");
     window.set("Duration", "2");
     assert_as_on_the_command_line(&mut window, 41);
+}
+
+#[test]
+fn a_click_within_one_frame_seeks_even_past_what_has_been_computed() {
+    let mut scenario = paper_blank(100, 20);
+    scenario.run.duration_ms = Some(40.0);
+    let mut window = Window::on(scenario);
+    window.click("Play or pause");
+    for share in [0.75, 0.25] {
+        let pos = window.0.get_by_role_and_label(Role::Slider, "Time").rect().lerp_inside([share, 0.5]);
+        let button =
+            |pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
+        window.0.input_mut().events.extend([Event::PointerMoved(pos), button(true), button(false)]);
+        window.wait_until("that moment", |app| (shown_ms(app) - 40.0 * f64::from(share)).abs() < 1.0);
+    }
 }

@@ -3,6 +3,7 @@
 use fibrolens_study::scenario::vary::Vary;
 
 use super::command::MenuCommand;
+use super::place::Place;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
 use crate::workbench::playback::ClockEdit;
@@ -19,6 +20,14 @@ pub enum Action {
     /// Asks the user for a file of fibre angles.
     AskForFibres,
     Theme(egui::ThemePreference),
+    /// Brings a place of the window into view, and lights the row there that has this label.
+    Reveal(Place, &'static str),
+}
+
+impl From<MenuCommand> for Action {
+    fn from(command: MenuCommand) -> Self {
+        Self::Command(command)
+    }
 }
 
 impl From<Edit> for Action {

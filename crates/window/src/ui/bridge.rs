@@ -1,5 +1,7 @@
 //! Joins the workbench, which does not depend on egui, to the screen: its platform services and its pictures' textures.
 
+use std::io;
+use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -25,6 +27,10 @@ impl Services for DesktopServices {
 
     fn now(&self) -> Duration {
         self.started.elapsed()
+    }
+
+    fn show_page(&self, page: &Path) -> io::Result<()> {
+        open::that_detached(std::path::absolute(page)?)
     }
 }
 

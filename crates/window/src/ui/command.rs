@@ -1,9 +1,11 @@
 //! The commands of the menus: their names and keys, when each can be given, and their buttons.
 
 use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
+use lucide_icons::Icon;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
-use super::action::{Action, Actions};
+use super::action::Actions;
+use super::layout::Layout;
 use super::widgets;
 use crate::workbench::Workbench;
 
@@ -14,10 +16,12 @@ use crate::workbench::Workbench;
 pub enum MenuCommand {
     New,
     Open,
+    Paste,
     SaveAs,
     Save,
     Export,
     Report,
+    QuickReport,
     Quit,
     Redo,
     Undo,
@@ -27,13 +31,25 @@ pub enum MenuCommand {
     StepBack,
     StepForward,
     Reset,
+    Repeat,
+    SkipLulls,
     Pin,
+    ClearPins,
+    Enlarge,
+    Search,
     ZoomToFit,
+    Wipe,
+    ToggleSettings,
+    ToggleDock,
     Present,
     Larger,
     Smaller,
     NormalSize,
     Lessons,
+    NextStep,
+    PreviousStep,
+    Recommended,
+    AsInThePaper,
     Compare,
     Sweep,
     Shortcuts,
@@ -52,11 +68,45 @@ impl MenuCommand {
             Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),
             Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
             Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", keys(shifted, Key::S)),
-            Self::Export => ("Export…", "Write pictures, films, data or meshes to a folder", keys(command, Key::E)),
+            Self::Export => {
+                ("Export…", "Write a figure, a film, data or a mesh for a simulator", keys(command, Key::E))
+            }
             Self::Report => (
                 "Report…",
                 "Write a page on what this tissue does to a wave, or one for each slide in a folder",
                 keys(command, Key::R),
+            ),
+            Self::QuickReport => (
+                "Write a report",
+                "Write a page on what this tissue does to a wave, in a new folder beside its file",
+                None,
+            ),
+            Self::Paste => ("Paste a file", "Open the file that you have copied in your file manager (Ctrl+V)", None),
+            Self::Repeat => {
+                ("Repeat", "Replay when the measurement ends. Without this, Play goes on past the end", None)
+            }
+            Self::SkipLulls => ("Skip lulls", "Run the clock faster while no front is moving", None),
+            Self::ClearPins => ("Clear pins", "Remove the pinned curves, and the result before your last change", None),
+            Self::Enlarge => ("Enlarge the plot", "Show what is in the open tab as large as the window", None),
+            Self::Search => ("Search", "Find any setting, tool or command by its name", keys(command, Key::F)),
+            Self::Wipe => {
+                ("Wipe", "Show both models in one pane, with a line to drag between them", keys(plain, Key::W))
+            }
+            Self::ToggleSettings => ("Settings panel", "Show or fold the settings", keys(plain, Key::F2)),
+            Self::ToggleDock => ("Result and plots", "Show or fold the result and the plots", keys(plain, Key::F3)),
+            Self::NextStep => (
+                "Next step",
+                "Go to the lesson's next thing to try, and then to the next lesson",
+                keys(plain, Key::ArrowRight),
+            ),
+            Self::PreviousStep => ("Previous step", "Go back a step in the lessons", keys(plain, Key::ArrowLeft)),
+            Self::Recommended => {
+                ("Recommended", "The connected model, closed corners, and pixels cut as finely as the wave needs", None)
+            }
+            Self::AsInThePaper => (
+                "As in the paper",
+                "Merged tensors under linear conditions for 10 pixels, the uniform correction, open corners, uncut pixels and the paper's stimulus",
+                None,
             ),
             Self::Quit => ("Quit", "Close Fibrolens", keys(command, Key::Q)),
             Self::Undo => ("Undo", "Take back the last edit or change of setting", keys(command, Key::Z)),
@@ -73,7 +123,7 @@ impl MenuCommand {
             Self::ZoomToFit => ("Zoom to fit", "Show the whole tissue", keys(plain, Key::Z)),
             Self::Present => (
                 "Presentation",
-                "Fill the screen with the panes, one plot and large type. Escape leaves it",
+                "Fill the screen with the tissue and the lesson, in large type. Escape leaves it",
                 keys(plain, Key::F5),
             ),
             Self::Larger => ("Larger interface", "Enlarge text and controls", keys(command, Key::Equals)),
@@ -91,6 +141,27 @@ impl MenuCommand {
         }
     }
 
+    fn icon(self) -> Icon {
+        match self {
+            Self::PlayPause => Icon::Play,
+            Self::StepBack => Icon::StepBack,
+            Self::StepForward => Icon::StepForward,
+            Self::Reset => Icon::SkipBack,
+            Self::Repeat => Icon::Repeat,
+            Self::SkipLulls => Icon::FastForward,
+            Self::Pin => Icon::Pin,
+            Self::ClearPins => Icon::PinOff,
+            Self::Enlarge => Icon::Maximize2,
+            Self::ZoomToFit => Icon::Scan,
+            Self::Wipe => Icon::SquareSplitHorizontal,
+            Self::ToggleSettings => Icon::PanelLeft,
+            Self::ToggleDock => Icon::PanelBottom,
+            Self::Present => Icon::Presentation,
+            Self::Lessons => Icon::LayoutGrid,
+            _ => Icon::Search,
+        }
+    }
+
     /// The command whose shortcut was just pressed. While text is being typed, keys belong to the text.
     pub fn pressed(ctx: &egui::Context) -> Option<Self> {
         let typing = ctx.text_edit_focused();
@@ -98,8 +169,9 @@ impl MenuCommand {
             let usable = |shortcut: &KeyboardShortcut| {
                 !typing || shortcut.modifiers.command && !matches!(command, Self::Undo | Self::Redo)
             };
-            // Space also presses the button that has the keyboard focus, and then must not play or pause as well.
-            let taken = *command == Self::PlayPause && ctx.memory(|memory| memory.focused().is_some());
+            // Space and the arrows also work the control that has the keyboard focus, and then must do nothing else.
+            let taken = matches!(command, Self::PlayPause | Self::NextStep | Self::PreviousStep)
+                && ctx.memory(|memory| memory.focused().is_some());
             !taken
                 && command
                     .describe()
@@ -118,15 +190,33 @@ pub struct Commands {
     can_redo: bool,
     can_edit_mask: bool,
     has_results: bool,
+    has_lesson: bool,
+    has_both_models: bool,
+    is_running: bool,
+    /// Each command that switches something on and off, if that is on.
+    switched_on: [Option<MenuCommand>; 6],
 }
 
 impl Commands {
-    pub fn of(workbench: &Workbench) -> Self {
+    pub fn of(workbench: &Workbench, layout: &Layout) -> Self {
+        let (scenario, playback) = (&workbench.document.scenario, &workbench.live.playback);
+        let switches = [
+            (MenuCommand::Repeat, playback.repeat),
+            (MenuCommand::SkipLulls, playback.skip_quiet),
+            (MenuCommand::Wipe, layout.wipe.is_some()),
+            (MenuCommand::ToggleSettings, layout.shows_settings),
+            (MenuCommand::ToggleDock, layout.shows_dock),
+            (MenuCommand::Present, layout.is_presenting),
+        ];
         Self {
             can_undo: workbench.document.can_undo(),
             can_redo: workbench.document.can_redo(),
             can_edit_mask: workbench.files.task.is_none() && workbench.mask().is_some(),
             has_results: workbench.results().is_some() && workbench.display.painted().is_some(),
+            has_lesson: scenario.lesson.is_some(),
+            has_both_models: scenario.run.kinds().count() == 2,
+            is_running: playback.playing && (playback.repeat || !playback.at_end()),
+            switched_on: switches.map(|(command, is_on)| is_on.then_some(command)),
         }
     }
 
@@ -136,28 +226,59 @@ impl Commands {
             MenuCommand::Redo => self.can_redo,
             MenuCommand::Invert | MenuCommand::Clear => self.can_edit_mask,
             MenuCommand::Pin | MenuCommand::Export => self.has_results,
+            MenuCommand::NextStep | MenuCommand::PreviousStep => self.has_lesson,
+            MenuCommand::Wipe => self.has_both_models,
             _ => true,
         }
     }
 
+    fn is_on(self, command: MenuCommand) -> bool {
+        self.switched_on.contains(&Some(command))
+    }
+
     pub fn menu_items(self, ui: &mut Ui, commands: &[MenuCommand], actions: &mut Actions) {
-        for &command in commands {
-            let (label, tooltip, shortcut) = command.describe();
-            let keys = shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
-            let item = ui.add_enabled(self.allow(command), Button::new(label).shortcut_text(keys));
-            if widgets::named(item, label, tooltip).clicked() {
-                actions.push(Action::Command(command));
-            }
+        commands.iter().for_each(|&command| self.menu_item(ui, command, None, actions));
+    }
+
+    /// Shows a command in a menu. `object` is what it would act on, to be named after it.
+    pub fn menu_item(self, ui: &mut Ui, command: MenuCommand, object: Option<String>, actions: &mut Actions) {
+        let (label, tooltip, shortcut) = command.describe();
+        let label = object.map_or(label.into(), |object| format!("{label} {object}"));
+        let keys = shortcut.map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default();
+        let item = Button::new(&label).shortcut_text(keys).selected(self.is_on(command));
+        if widgets::named(ui.add_enabled(self.allow(command), item), &label, tooltip).clicked() {
+            actions.push(command);
         }
     }
 
     /// Shows a button for a command, outside the menus.
     pub fn button(self, ui: &mut Ui, text: &str, command: MenuCommand, actions: &mut Actions) {
-        let (label, tooltip, shortcut) = command.describe();
-        let keys = shortcut.map(|keys| format!(" ({})", ui.ctx().format_shortcut(&keys))).unwrap_or_default();
         let button = ui.add_enabled(self.allow(command), Button::new(text));
-        if widgets::named(button, label, &format!("{tooltip}{keys}")).clicked() {
-            actions.push(Action::Command(command));
+        if widgets::named(button, command.describe().0, &tooltip_with_keys(ui, command)).clicked() {
+            actions.push(command);
         }
     }
+
+    /// Shows a command's icon as a button.
+    pub fn icon(self, ui: &mut Ui, command: MenuCommand, actions: &mut Actions) {
+        let icon = if command == MenuCommand::PlayPause && self.is_running { Icon::Pause } else { command.icon() };
+        let (label, tooltip) = (command.describe().0, tooltip_with_keys(ui, command));
+        let tooltip = format!("{}\n{tooltip}", label.trim_end_matches('…'));
+        let button = |ui: &mut Ui| {
+            // A switch that is on is grey, so that blue is left for what the user has chosen.
+            let switch = |ui: &mut Ui| {
+                ui.visuals_mut().selection.bg_fill = ui.visuals().widgets.inactive.bg_fill;
+                widgets::icon_button(ui, icon, self.is_on(command), label, &tooltip)
+            };
+            ui.scope(switch).inner
+        };
+        if ui.add_enabled(self.allow(command), button).clicked() {
+            actions.push(command);
+        }
+    }
+}
+
+fn tooltip_with_keys(ui: &Ui, command: MenuCommand) -> String {
+    let (_, tooltip, shortcut) = command.describe();
+    shortcut.map_or(tooltip.into(), |keys| format!("{tooltip} ({})", ui.ctx().format_shortcut(&keys)))
 }

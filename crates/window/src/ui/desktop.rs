@@ -29,8 +29,12 @@ impl Desktop {
         }
     }
 
-    /// Whether files can be dropped on the window. The windowing library hears of no dropped files under Wayland.
-    pub fn takes_drops(self) -> bool {
-        self == Self::Other
+    /// How to bring a file into the window without a dialog. The windowing library hears of no dropped files under Wayland.
+    pub fn file_hint(self) -> &'static str {
+        if self == Self::Wayland {
+            "Files cannot be dropped here under Wayland. Copy one in your file manager, and paste it with Ctrl+V."
+        } else {
+            "You can also drop a file on the window, or paste it."
+        }
     }
 }

@@ -6,8 +6,8 @@ use fibrolens_study::scenario::Scenario;
 
 use super::desktop::Desktop;
 use super::taps::Taps;
-use super::theme;
 use super::window::App;
+use super::{bridge, theme};
 use crate::workbench::task::Task;
 
 const APP_ID: &str = "fibrolens";
@@ -86,7 +86,13 @@ pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Res
     let create = move |creation: &eframe::CreationContext| {
         let preferences =
             creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
-        let mut app = App::new(&creation.egui_ctx, first, preferences, eframe::storage_dir(APP_ID).as_deref());
+        let mut app = App::new(
+            &creation.egui_ctx,
+            bridge::platform(&creation.egui_ctx),
+            first,
+            preferences,
+            eframe::storage_dir(APP_ID).as_deref(),
+        );
         app.desktop = desktop;
         if let Some(opening) = opening {
             app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });

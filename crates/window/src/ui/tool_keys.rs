@@ -1,7 +1,8 @@
-//! The tools' names and keys.
+//! The tools' names, icons and keys.
 
 use egui::Key;
 use fibrolens_engine::tissue::grid::Grid;
+use lucide_icons::Icon;
 
 use crate::workbench::tools::{Tool, ToolSettings};
 
@@ -20,6 +21,7 @@ pub struct ToolDescription {
     /// A line that tells the user how to use the tool.
     pub hint: &'static str,
     pub key: Key,
+    pub icon: Icon,
 }
 
 pub fn describe(tool: Tool) -> ToolDescription {
@@ -42,7 +44,24 @@ pub fn describe(tool: Tool) -> ToolDescription {
         Tool::FibreCentre => ("Centre", "Click the point that the fibres should circle.", Key::G),
         Tool::PatternRegion => ("Region", "Drag over the part that the pattern should fill.", Key::G),
     };
-    ToolDescription { name, hint, key }
+    let icon = match tool {
+        Tool::Inspect => Icon::ScanSearch,
+        Tool::Stimulate => Icon::Zap,
+        Tool::Ablate => Icon::Flame,
+        Tool::Probe => Icon::Activity,
+        Tool::Electrode => Icon::Radio,
+        Tool::Measure => Icon::Ruler,
+        Tool::Pan => Icon::Hand,
+        Tool::Brush => Icon::Brush,
+        Tool::Eraser => Icon::Eraser,
+        Tool::Spray => Icon::SprayCan,
+        Tool::Line => Icon::Slash,
+        Tool::Rectangle | Tool::PatternRegion => Icon::Square,
+        Tool::Ellipse | Tool::FibreCentre => Icon::Circle,
+        Tool::Fill => Icon::PaintBucket,
+        Tool::Comb => Icon::Waves,
+    };
+    ToolDescription { name, hint, key, icon }
 }
 
 /// The tool settings after this frame's key presses, which may choose a tool or resize the brush or the comb.

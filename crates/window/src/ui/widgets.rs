@@ -4,12 +4,15 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use egui::emath::Numeric;
-use egui::{Align, Button, Color32, DragValue, Event, Key, Layout, Response, RichText, Sense, Ui, vec2};
+use egui::{Atom, Button, Color32, DragValue, Event, Key, Response, RichText, Sense, Ui, Vec2, vec2};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::spelling::{Choice, help, name};
 use fibrolens_study::scenario::setting::Setting;
+use lucide_icons::Icon;
 
-use super::theme::{ACCENT, LABEL_WIDTH};
+use super::rows;
+use super::theme::{ACCENT, BAR_HEIGHT, ICON_TEXT};
+use super::wording::without_flags;
 
 /// How a choice is written in the window.
 pub fn title(choice: &impl Choice) -> String {
@@ -25,6 +28,7 @@ pub fn title_of(name: &str) -> String {
         "vtk series" => "VTK series".into(),
         "carp" => "openCARP".into(),
         "monoalg3d" => "MonoAlg3D".into(),
+        "difference" => "Difference in time".into(),
         "frequency" => "Dominant frequency".into(),
         "velocity" => "Local velocity".into(),
         _ => capitalised(&name),
@@ -38,18 +42,17 @@ pub fn capitalised(text: &str) -> String {
 
 /// A label, and beside it controls that take their name from it.
 pub fn row<R>(ui: &mut Ui, label: &str, tooltip: &str, controls: impl FnOnce(&mut Ui) -> R) -> R {
-    let inner = ui.horizontal(|ui| {
-        ui.allocate_ui_with_layout(
-            vec2(LABEL_WIDTH, ui.spacing().interact_size.y),
-            Layout::left_to_right(Align::Center),
-            |ui| {
-                ui.set_min_width(LABEL_WIDTH);
-                ui.label(label).on_hover_text(tooltip);
-            },
-        );
-        controls(ui)
-    });
-    inner.inner
+    rows::marked(ui, label, tooltip, false, controls).1
+}
+
+/// A square button with an icon, which has a frame only while it is selected or under the pointer.
+pub fn icon_button(ui: &mut Ui, icon: Icon, is_selected: bool, name: &str, tooltip: &str) -> Response {
+    let padding = std::mem::take(&mut ui.spacing_mut().button_padding);
+    let button =
+        Button::selectable(is_selected, (Atom::grow(), RichText::new(icon.unicode()).size(ICON_TEXT), Atom::grow()));
+    let response = ui.add(button.gap(0.0).min_size(Vec2::splat(BAR_HEIGHT)));
+    ui.spacing_mut().button_padding = padding;
+    named(response, name, tooltip)
 }
 
 pub fn named(response: Response, name: &str, tooltip: &str) -> Response {
@@ -173,8 +176,11 @@ pub fn pick_segment<T: Choice>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
 }
 
 pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
-    let menu =
-        egui::ComboBox::from_id_salt(name).selected_text(title(value)).width(136.0).height(400.0).show_ui(ui, |ui| {
+    let menu = egui::ComboBox::from_id_salt(name)
+        .selected_text(title(value))
+        .width(ui.available_width().min(136.0))
+        .height(400.0)
+        .show_ui(ui, |ui| {
             for choice in T::VARIANTS {
                 ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
             }
@@ -226,21 +232,32 @@ pub fn note(ui: &mut Ui, text: impl Into<String>) -> Response {
 }
 
 pub fn warning(ui: &mut Ui, text: &str) {
-    ui.add(egui::Label::new(RichText::new(text).small().color(ui.visuals().warn_fg_color)).wrap());
+    ui.add(egui::Label::new(RichText::new(without_flags(text)).small().color(ui.visuals().warn_fg_color)).wrap());
 }
 
-/// Shows how many warnings there are, with their text as a tooltip.
+/// Shows how many warnings there are, on a button that opens their text.
 pub fn warning_count(ui: &mut Ui, warnings: &[String]) {
     let count = match warnings.len() {
         0 => return,
         1 => "1 warning".into(),
         count => format!("{count} warnings"),
     };
-    ui.colored_label(ui.visuals().warn_fg_color, count).on_hover_text(warnings.join("\n\n"));
+    ui.menu_button(RichText::new(count).color(ui.visuals().warn_fg_color), |ui| {
+        warnings.iter().for_each(|text| warning(ui, text))
+    });
 }
 
 pub fn error(ui: &mut Ui, text: impl ToString) {
-    ui.add(egui::Label::new(RichText::new(text.to_string()).color(ui.visuals().error_fg_color)).wrap());
+    ui.add(egui::Label::new(error_text(ui, text)).wrap());
+}
+
+/// Shows as much of an error as fits in one line, and all of it under the pointer.
+pub fn error_line(ui: &mut Ui, text: impl ToString) {
+    ui.add(egui::Label::new(error_text(ui, text)).truncate());
+}
+
+fn error_text(ui: &Ui, text: impl ToString) -> RichText {
+    RichText::new(without_flags(&text.to_string())).color(ui.visuals().error_fg_color)
 }
 
 /// Shows a progress bar, labelled with the current stage of the work.

@@ -1,8 +1,10 @@
-//! The window: it lays the panels out, gives each what it needs, and carries out what they return.
+//! The window: it takes the input, shows the dialogs, and carries out what they and the panels return.
 
 use std::path::Path;
 
-use egui::{CentralPanel, Context, Panel, Ui, UiBuilder, UiStackInfo, ViewportCommand};
+use egui::{Context, Event, Ui, UiBuilder, UiStackInfo, ViewportCommand};
+use fibrolens_study::export::kind::Export;
+use fibrolens_study::export::request::Request;
 use fibrolens_study::input::sweep::SweepFile;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::ModelKind;
@@ -10,35 +12,38 @@ use fibrolens_study::scenario::run::ModelKind;
 use super::action::{Action, Actions};
 use super::command::{Commands, MenuCommand};
 use super::desktop::Desktop;
-use super::dialogs::export::ExportDialog;
+use super::dialogs::export::{ExportDialog, Purpose};
+use super::dialogs::gallery::Gallery;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::modal::{Dismissal, Flow, modal};
 use super::dialogs::new_canvas::NewCanvas;
 use super::dialogs::path::{PathDialog, PathPurpose};
-use super::dialogs::report::ReportDialog;
+use super::dialogs::search::Search;
 use super::dialogs::sweep::SweepWindow;
-use super::dialogs::{gallery, help, prompt};
+use super::dialogs::{enlarged, help, prompt};
+use super::layout::Layout;
 use super::panels::camera::Camera;
-use super::panels::overlays::Overlays;
-use super::panels::{dock, lesson, menu, notice, panes, sidebar, toolbar, transport, verdict};
+use super::panels::toolbar;
+use super::paste::pasted_file;
+use super::place::Place;
 use super::preferences::Preferences;
-use super::{bridge, theme, tool_keys};
-use crate::workbench::dock::Tab;
+use super::{course, rows, theme, tool_keys};
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
+use crate::workbench::platform::Platform;
 use crate::workbench::playback::ClockEdit;
-use crate::workbench::status::Status;
 use crate::workbench::task::{Intent, MaskEdit};
-use crate::workbench::thumbnails::Thumbnails;
+use crate::workbench::tools::ToolSettings;
 use crate::workbench::{FrameInput, Workbench};
 
 /// A dialog that the user has asked for.
 enum Dialog {
     New(NewCanvas),
     Path(PathDialog),
-    Export(ExportDialog),
-    Report(ReportDialog),
-    Gallery(Thumbnails),
+    Export(Box<ExportDialog>),
+    Gallery(Gallery),
+    Search(Search),
+    Enlarged,
     Shortcuts,
     About,
 }
@@ -50,25 +55,31 @@ pub struct App {
     dialog: Option<Dialog>,
     import: ImportDialog,
     sweep: SweepWindow,
-    presenting: bool,
+    pub layout: Layout,
     /// The preferences, apart from the recent files, which the workbench keeps.
-    preferences: Preferences,
+    pub(super) preferences: Preferences,
     title: String,
     pub desktop: Desktop,
 }
 
 impl App {
     /// `data_folder` is where a copy of unsaved work is kept in case of a crash.
-    pub fn new(ctx: &Context, scenario: Scenario, mut preferences: Preferences, data_folder: Option<&Path>) -> Self {
+    pub fn new(
+        ctx: &Context,
+        platform: Platform,
+        scenario: Scenario,
+        mut preferences: Preferences,
+        data_folder: Option<&Path>,
+    ) -> Self {
         theme::apply(ctx);
         let recent = std::mem::take(&mut preferences.recent);
         Self {
-            workbench: Workbench::new(bridge::platform(ctx), scenario, recent, data_folder),
+            workbench: Workbench::new(platform, scenario, recent, data_folder),
             camera: Camera::default(),
             dialog: None,
             import: ImportDialog::default(),
             sweep: SweepWindow::default(),
-            presenting: false,
+            layout: Layout::default(),
             preferences,
             title: String::new(),
             desktop: Desktop::None,
@@ -81,6 +92,7 @@ impl App {
 
     pub fn show(&mut self, ui: &mut Ui) {
         let ctx = &ui.ctx().clone();
+        let document_before = self.workbench.document.id;
         self.workbench.poll();
         self.take_input(ctx);
         self.camera.look_at(self.workbench.document.id, &self.workbench.document.scenario.tissue.grid());
@@ -91,6 +103,9 @@ impl App {
         self.act(ctx, actions);
         let actions = self.dialogs(ctx);
         self.act(ctx, actions);
+        if self.layout.is_presenting && self.workbench.document.id != document_before {
+            self.fold_dock_for_presenting();
+        }
         // egui mistakes a delayed frame for the first after a rest and guesses its length, so the measured length is used.
         let is_put_off = !self.workbench.platform.delay().is_zero();
         self.workbench.follow(&FrameInput {
@@ -105,72 +120,8 @@ impl App {
         self.update_frame(ctx);
     }
 
-    fn panels(&mut self, ui: &mut Ui) {
-        let presenting = self.presenting;
-        if presenting {
-            self.presentation_panels(ui);
-        } else {
-            self.working_panels(ui);
-        }
-        self.place(ui, Panel::bottom("transport"), |ui, bench, commands| {
-            let scenario = &bench.document.scenario;
-            let mut actions = transport::show(ui, &bench.live.playback, scenario.run.duration_ms, presenting, commands);
-            let status = Status::of(scenario, &bench.live, &bench.display);
-            actions.append(verdict::show(
-                ui,
-                status,
-                scenario.tissue.doubts(),
-                bench.corner_trial.as_ref(),
-                presenting,
-            ));
-            actions
-        });
-
-        let is_covered = self.has_dialog();
-        let Workbench { document, live, display, tools, dock, .. } = &self.workbench;
-        let overlays = Overlays {
-            scenario: &document.scenario,
-            tools,
-            extent: live.shown().map(|results| &results.setup.survey.extent),
-            inspected: dock.inspector.at_px.filter(|_| dock.tab == Tab::Inspector && !presenting),
-            inspector_options: dock.inspector.options,
-        };
-        let backdrop =
-            egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(egui::Margin::symmetric(10, 6));
-        let contents = |ui: &mut Ui| panes::show(ui, &mut self.camera, display.painted(), &overlays, is_covered);
-        let actions = CentralPanel::default().frame(backdrop).show(ui, contents).inner;
-        self.act(ui.ctx(), actions);
-    }
-
-    fn working_panels(&mut self, ui: &mut Ui) {
-        let (theme, is_zoomed) = (self.preferences.theme, self.camera.is_zoomed());
-        self.place(ui, Panel::top("menu"), |ui, bench, commands| menu::show(ui, &bench.files, theme, commands));
-        let actions = notice::show(ui, self.workbench.files.notice.as_ref());
-        self.act(ui.ctx(), actions);
-        let left = Panel::left("settings").exact_size(theme::SIDEBAR_WIDTH).resizable(false);
-        self.place(ui, left, sidebar::show);
-        self.place(ui, Panel::top("tools"), |ui, bench, commands| {
-            toolbar::show(ui, &bench.document.scenario, bench.tools.settings, &bench.display, is_zoomed, commands)
-        });
-        let height = dock::height(ui.available_height());
-        self.place(ui, Panel::bottom("dock").exact_size(height).resizable(false), |ui, bench, commands| {
-            dock::show(ui, &bench.dock, &bench.document.scenario, bench.display.painted(), commands)
-        });
-    }
-
-    fn presentation_panels(&mut self, ui: &mut Ui) {
-        self.place(ui, Panel::top("presentation title"), |ui, bench, commands| {
-            lesson::title(ui, &bench.document, bench.display.view, commands)
-        });
-        let Workbench { document, display, dock, .. } = &self.workbench;
-        let bottom = Panel::bottom("presentation plot").exact_size(0.27 * ui.available_height()).resizable(false);
-        bottom.show(ui, |ui| lesson::plot(ui, display.painted(), &dock.pins, &document.scenario.run));
-    }
-
-    /// Shows a panel, and carries out what it returns before the next is shown.
-    fn place(&mut self, ui: &mut Ui, panel: Panel, contents: impl FnOnce(&mut Ui, &Workbench, Commands) -> Actions) {
-        let actions = panel.show(ui, |ui| contents(ui, &self.workbench, Commands::of(&self.workbench))).inner;
-        self.act(ui.ctx(), actions);
+    pub(super) fn commands(&self) -> Commands {
+        Commands::of(&self.workbench, &self.layout)
     }
 
     pub fn has_dialog(&self) -> bool {
@@ -180,7 +131,8 @@ impl App {
 
     /// Shows at most one dialog: the workbench's question if it has one, else the import dialog, else the user's own.
     fn dialogs(&mut self, ctx: &Context) -> Actions {
-        let Workbench { document, files, display, tools, .. } = &self.workbench;
+        let (bench, commands) = (&self.workbench, self.commands());
+        let Workbench { document, files, .. } = bench;
         let task = files.task.as_ref().map(|task| &task.job.progress);
         if let Some(question) = &files.prompt {
             return prompt::show(ctx, question, &document.name(), task.is_none(), &self.workbench.writing());
@@ -191,19 +143,21 @@ impl App {
         self.import = ImportDialog::default();
         let Some(dialog) = &mut self.dialog else { return Actions::default() };
         let name = format!("{:?}", std::mem::discriminant(dialog));
+        let mut actions = Actions::default();
         let flow = modal(ctx, &name, Dismissal::EscapeOrClickBeside, |ui| match dialog {
-            Dialog::New(canvas) => canvas.show(ui, tools.settings),
+            Dialog::New(canvas) => canvas.show(ui),
             Dialog::Path(path) => path.show(ui, document.path.as_deref(), self.desktop),
-            Dialog::Export(export) => display.painted().map_or(Flow::Close, |painted| export.show(ui, &painted.scene)),
-            Dialog::Report(report) => report.show(ui, &document.scenario),
-            Dialog::Gallery(thumbnails) => gallery::show(ui, thumbnails),
+            Dialog::Export(export) => export.show(ui, bench),
+            Dialog::Gallery(gallery) => gallery.show(ui),
+            Dialog::Search(search) => search.show(ui, commands),
+            Dialog::Enlarged => enlarged::show(ui, bench, commands, &mut actions),
             Dialog::Shortcuts => help::shortcuts(ui),
             Dialog::About => help::about(ui),
         });
         if !matches!(flow, Flow::Stay) {
             self.dialog = None;
         }
-        if let Flow::Confirm(actions) = flow { actions } else { Actions::default() }
+        if let Flow::Confirm(confirmed) = flow { confirmed } else { actions }
     }
 
     fn take_input(&mut self, ctx: &Context) {
@@ -217,9 +171,17 @@ impl App {
             actions.push(Intent::Open(path));
         }
         if !self.has_dialog() {
-            let escapes = self.presenting && ctx.input(|input| input.key_pressed(egui::Key::Escape));
+            let escapes = self.layout.is_presenting
+                && !ctx.any_popup_open()
+                && ctx.input(|input| input.key_pressed(egui::Key::Escape));
             if let Some(command) = MenuCommand::pressed(ctx).or(escapes.then_some(MenuCommand::Present)) {
                 actions.push(Action::Command(command));
+            }
+            let pasted = |event: &Event| if let Event::Paste(text) = event { Some(text.clone()) } else { None };
+            match ctx.input(|input| input.events.iter().find_map(pasted)).filter(|_| !ctx.text_edit_focused()).map(|text| pasted_file(&text)) {
+                Some(Some(file)) => actions.push(Intent::Open(file)),
+                Some(None) => self.workbench.files.complain("What was pasted names no file. Copy an image or a scenario in your file manager, or copy its path."),
+                None => {}
             }
             let tools = &self.workbench.tools;
             let settings = tool_keys::after_keys(ctx, tools.settings, &self.workbench.document.scenario.tissue.grid());
@@ -230,7 +192,7 @@ impl App {
         self.act(ctx, actions);
     }
 
-    fn act(&mut self, ctx: &Context, actions: Actions) {
+    pub(super) fn act(&mut self, ctx: &Context, actions: Actions) {
         for action in actions.0 {
             match action {
                 Action::Edit(edit) => self.workbench.apply(edit),
@@ -243,6 +205,7 @@ impl App {
                 }
                 Action::AskForFibres => self.ask_for_path(ctx, PathPurpose::Fibres),
                 Action::Theme(theme) => self.preferences.theme = theme,
+                Action::Reveal(place, label) => self.reveal(ctx, place, label),
             }
             // What was drawn before the action is out of date.
             ctx.request_repaint();
@@ -250,7 +213,7 @@ impl App {
     }
 
     fn execute(&mut self, ctx: &Context, command: MenuCommand) {
-        if !Commands::of(&self.workbench).allow(command) {
+        if !self.commands().allow(command) {
             return;
         }
         let workbench = &mut self.workbench;
@@ -259,15 +222,15 @@ impl App {
             MenuCommand::Open => self.ask_for_path(ctx, PathPurpose::Open),
             MenuCommand::Save => self.save(ctx, None),
             MenuCommand::SaveAs => self.ask_for_path(ctx, PathPurpose::Save(None)),
-            MenuCommand::Export => {
+            MenuCommand::Paste => ctx.send_viewport_cmd(ViewportCommand::RequestPaste),
+            MenuCommand::Export | MenuCommand::Report => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
-                let Workbench { document, display, .. } = &*workbench;
-                let dialog = ExportDialog::new(document.path.as_deref(), display.view, &document.scenario.run.models);
-                self.dialog = Some(Dialog::Export(dialog));
+                let purpose = if command == MenuCommand::Report { Purpose::Report } else { Purpose::Figure };
+                self.dialog = Some(Dialog::Export(Box::new(ExportDialog::new(purpose, workbench))));
             }
-            MenuCommand::Report => {
+            MenuCommand::QuickReport => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
-                self.dialog = Some(Dialog::Report(ReportDialog::new(&workbench.document)));
+                workbench.apply(Edit::Report(Request::new(workbench.document.new_report_folder(), &[Export::Report])));
             }
             MenuCommand::Quit => workbench.apply(Edit::File(FileEdit::Intend(Intent::Quit))),
             MenuCommand::Undo => workbench.apply(Edit::Undo),
@@ -281,18 +244,72 @@ impl App {
             MenuCommand::Pin => workbench.apply(Edit::Pin),
             MenuCommand::Compare => workbench.apply(Edit::Compare),
             MenuCommand::ZoomToFit => self.camera.fit(),
+            MenuCommand::Repeat => workbench.apply(Edit::Clock(ClockEdit::Repeat(!workbench.live.playback.repeat))),
+            MenuCommand::SkipLulls => {
+                workbench.apply(Edit::Clock(ClockEdit::SkipQuiet(!workbench.live.playback.skip_quiet)))
+            }
+            MenuCommand::ClearPins => workbench.apply(Edit::ClearPins),
+            MenuCommand::Recommended => workbench.apply(Edit::DefaultChoices),
+            MenuCommand::AsInThePaper => workbench.apply(Edit::PaperChoices),
+            MenuCommand::NextStep | MenuCommand::PreviousStep => {
+                let Workbench { document, display, .. } = &*workbench;
+                let actions = course::step(
+                    &document.scenario,
+                    display.view,
+                    document.last_tried.as_deref(),
+                    command == MenuCommand::NextStep,
+                );
+                self.act(ctx, actions);
+            }
+            MenuCommand::Enlarge => self.dialog = Some(Dialog::Enlarged),
+            MenuCommand::Search => self.dialog = Some(Dialog::Search(Search::default())),
+            MenuCommand::Wipe => self.layout.wipe = self.layout.wipe.xor(Some(0.5)),
+            MenuCommand::ToggleSettings => self.layout.shows_settings ^= true,
+            MenuCommand::ToggleDock => self.layout.shows_dock ^= true,
             MenuCommand::Present => {
-                self.presenting = !self.presenting;
-                ctx.send_viewport_cmd(ViewportCommand::Fullscreen(self.presenting));
+                self.layout.is_presenting ^= true;
+                self.layout.shows_dock = true;
+                if self.layout.is_presenting {
+                    self.fold_dock_for_presenting();
+                }
+                ctx.send_viewport_cmd(ViewportCommand::Fullscreen(self.layout.is_presenting));
             }
             MenuCommand::Larger => self.preferences.scale_zoom(1.1),
             MenuCommand::Smaller => self.preferences.scale_zoom(1.0 / 1.1),
             MenuCommand::NormalSize => self.preferences.zoom = 1.0,
-            MenuCommand::Lessons => self.dialog = Some(Dialog::Gallery(Thumbnails::start(&bridge::platform(ctx)))),
+            MenuCommand::Lessons => self.dialog = Some(Dialog::Gallery(Gallery::new(ctx))),
             MenuCommand::Sweep => self.sweep.open = true,
             MenuCommand::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
             MenuCommand::About => self.dialog = Some(Dialog::About),
         }
+    }
+
+    fn reveal(&mut self, ctx: &Context, place: Place, label: &'static str) {
+        rows::seek(ctx, label);
+        match place {
+            Place::Basics | Place::Section(_) => {
+                if self.layout.is_presenting {
+                    self.execute(ctx, MenuCommand::Present);
+                }
+                self.layout.shows_settings = true;
+                self.layout.section_to_open = if let Place::Section(section) = place { Some(section) } else { None };
+            }
+            Place::Tab(tab) => self.workbench.apply(Edit::Tab(tab)),
+            Place::Tool(tool) => {
+                self.workbench.apply(Edit::Tools(ToolSettings { tool, ..self.workbench.tools.settings }))
+            }
+            Place::ImageMenu if self.workbench.document.scenario.tissue.source.is_none() => {
+                self.workbench
+                    .files
+                    .complain("This tissue was not read from an image, so there is none to lay under it.");
+            }
+            Place::ImageMenu => egui::Popup::open_id(ctx, toolbar::image_menu_id()),
+        }
+    }
+
+    /// Gives the tissue the dock's room, unless the lesson is about what its electrodes record.
+    fn fold_dock_for_presenting(&mut self) {
+        self.layout.shows_dock = !self.workbench.document.scenario.run.electrodes.is_empty();
     }
 
     fn save(&mut self, ctx: &Context, then: Option<Intent>) {
@@ -318,7 +335,9 @@ impl App {
             self.title.clone_from(&title);
             ctx.send_viewport_cmd(ViewportCommand::Title(title));
         }
-        let zoom = self.preferences.zoom * if self.presenting { theme::PRESENTATION_ZOOM } else { 1.0 };
+        let to_fill = (ctx.content_rect().size() * ctx.zoom_factor() / theme::PRESENTATION_SIZE).min_elem();
+        let zoom = self.preferences.zoom
+            * if self.layout.is_presenting { (20.0 * to_fill).round().max(20.0) / 20.0 } else { 1.0 };
         if ctx.zoom_factor() != zoom {
             ctx.set_zoom_factor(zoom);
         }

@@ -17,6 +17,7 @@ use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::view::View;
 
+use super::ghost::Ghost;
 use super::job::{ByIdentity, Derived};
 use super::live::Live;
 use super::painter::{PaintRequest, Painted, Painter};
@@ -90,7 +91,7 @@ impl Display {
         }
     }
 
-    pub fn paint(&mut self, scenario: &Scenario, live: &Live, viewport: Viewport, dark: bool) {
+    pub fn paint(&mut self, scenario: &Scenario, live: &Live, ghost: Option<&Ghost>, viewport: Viewport, dark: bool) {
         let draft = live.engine.state().draft.clone();
         self.painter.order(PaintRequest {
             run: live.playback.shown.clone().map(|(results, frame)| (ByIdentity(results), ByIdentity(frame))),
@@ -101,6 +102,7 @@ impl Display {
             tensors: self.tensors.value().filter(|_| self.view.shows_tensors()).cloned().map(ByIdentity),
             underlay: scenario.underlay.clone(),
             original: self.original.value().filter(|_| self.original.job.is_none()).cloned().map(ByIdentity),
+            ghost: ghost.filter(|_| self.view == View::Tensors).map(|ghost| ByIdentity(ghost.scene.clone())),
             view: self.view,
             viewport,
             dark,

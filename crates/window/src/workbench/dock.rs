@@ -1,6 +1,7 @@
 //! What the tabs under the panes hold.
 
 use fibrolens_engine::numbers::figures;
+use fibrolens_study::experiment::report::Report;
 use fibrolens_study::render::chart::{Plot, Series};
 use fibrolens_study::render::colour::SERIES;
 use fibrolens_study::scenario::Scenario;
@@ -9,17 +10,35 @@ use fibrolens_study::scenario::tissue::Tissue;
 
 use super::batch::Batch;
 use super::engine::Results;
-use super::inspector::Inspector;
+use super::ghost::Ghost;
+use super::inspector::{Inspector, InspectorOptions};
 use super::s2::S2Search;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Tab {
     #[default]
-    Plots,
+    Velocity,
+    Front,
+    Local,
+    Traces,
+    Cycles,
     Electrograms,
     Inspector,
     Protocols,
     Comparison,
+}
+
+impl Tab {
+    /// The plot of a run that this tab shows, if it shows one that can be pinned.
+    pub fn plot(self) -> Option<Plot> {
+        match self {
+            Self::Velocity => Some(Plot::Velocity),
+            Self::Front => Some(Plot::Front),
+            Self::Local => Some(Plot::Local),
+            Self::Traces => Some(Plot::Probes),
+            _ => None,
+        }
+    }
 }
 
 /// Curves that stay in the plots while other settings are tried.
@@ -33,25 +52,59 @@ pub struct Pin {
 #[derive(Default)]
 pub struct Dock {
     pub tab: Tab,
+    /// Whether the tab has just been chosen, so that a folded dock should open.
+    pub is_called: bool,
+    /// Whether the run has re-entered. The first time that it does, the cycle length takes the velocity's place.
+    pub has_reentered: bool,
     pub pins: Vec<Pin>,
+    pub ghost: Option<Ghost>,
     pub inspector: Inspector,
     pub comparison: Option<Batch>,
     pub s2: S2Search,
 }
 
 impl Dock {
-    /// A dock that opens on the electrograms if the scenario has electrodes, or on the inspector if its lesson asks.
+    /// A dock that opens on what the scenario records, or on the inspector if its lesson asks.
     pub fn for_scenario(scenario: &Scenario) -> Self {
         let mut dock = Self::default();
+        if !scenario.run.probes_mm.is_empty() {
+            dock.tab = Tab::Traces;
+        }
         if !scenario.run.electrodes.is_empty() {
             dock.tab = Tab::Electrograms;
         }
         if let Some(at_mm) = scenario.lesson.as_ref().and_then(|lesson| lesson.inspect_mm) {
             dock.tab = Tab::Inspector;
-            dock.inspector.options.same_window = true;
+            dock.inspector.options = InspectorOptions { same_window: true, is_relative: true, page: None };
             dock.inspector.at_px = Some(scenario.tissue.grid().px_of(at_mm.into()));
         }
         dock
+    }
+
+    pub fn open(&mut self, tab: Tab) {
+        (self.tab, self.is_called) = (tab, true);
+    }
+
+    /// Turns to the cycle length when re-entry begins, and back to the velocity when a tab has lost its meaning.
+    /// `shown` is the report of the moment on screen, and `computed` that of the whole run so far.
+    pub fn follow(&mut self, scenario: &Scenario, shown: &Report, computed: &Report) {
+        let has_reentered = shown.has_reentry();
+        if has_reentered && !self.has_reentered && matches!(self.tab, Tab::Velocity | Tab::Traces) {
+            self.tab = Tab::Cycles;
+        }
+        self.has_reentered = has_reentered || self.has_reentered && computed.has_reentry();
+        if !self.has_meaning(self.tab, scenario) {
+            self.tab = Tab::Velocity;
+        }
+    }
+
+    /// Whether a tab has anything to show for this scenario.
+    pub fn has_meaning(&self, tab: Tab, scenario: &Scenario) -> bool {
+        match tab {
+            Tab::Traces => !scenario.run.probes_mm.is_empty(),
+            Tab::Cycles => self.has_reentered,
+            _ => true,
+        }
     }
 
     /// Pins all that has been computed, wherever the clock stands.

@@ -6,12 +6,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::lesson::LessonButton;
 
+use super::step_name::step_name;
+
 /// The limits on the undo history: its steps, and the bytes of its masks and fibres. Past either, the oldest steps go.
 const MOST_STEPS: usize = 500;
 const MOST_PIXEL_BYTES: usize = 512 << 20;
 
 /// Tells one opening of a document from every other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DocumentId(u64);
 
 /// The open scenario, with its file and its undo history.
@@ -24,6 +26,8 @@ pub struct Document {
     pub saved: Option<Scenario>,
     /// How the mask's image was read, in words.
     pub reading: Vec<String>,
+    /// The label of the last of a lesson's buttons that was used.
+    pub last_tried: Option<String>,
     /// The scenario as it was when the last gesture ended, which the next step of the undo history will hold.
     settled: Scenario,
     undo: Vec<Scenario>,
@@ -36,6 +40,7 @@ impl Document {
         Self {
             id: DocumentId(OPENED.fetch_add(1, Ordering::Relaxed)),
             reading: Vec::new(),
+            last_tried: None,
             saved: Some(scenario.clone()),
             settled: scenario.clone(),
             scenario,
@@ -58,6 +63,7 @@ impl Document {
     pub fn try_out(&mut self, attempt: &LessonButton) {
         let is_untouched_lesson = self.path.is_none() && !self.is_dirty();
         self.scenario = self.scenario.after_trying(attempt);
+        self.last_tried = Some(attempt.label.clone());
         if is_untouched_lesson {
             self.saved = Some(self.scenario.clone());
         }
@@ -86,6 +92,26 @@ impl Document {
 
     pub fn can_redo(&self) -> bool {
         !self.redo.is_empty()
+    }
+
+    /// What Undo would take back, in a few words.
+    pub fn undo_name(&self) -> Option<String> {
+        Some(step_name(self.undo.last()?, &self.settled))
+    }
+
+    /// What Redo would do again, in a few words.
+    pub fn redo_name(&self) -> Option<String> {
+        Some(step_name(&self.settled, self.redo.last()?))
+    }
+
+    /// A folder that does not exist yet, for a report: beside the tissue's image or else its scenario, and named after that.
+    pub fn new_report_folder(&self) -> PathBuf {
+        let file = self.scenario.tissue.source.as_ref().map(|source| PathBuf::from(&source.file)).or(self.path.clone());
+        let file = file.unwrap_or_else(|| std::env::current_dir().unwrap_or_default().join("fibrolens"));
+        let stem = file.file_stem().unwrap_or_default().display();
+        let numbered = (2..).map(|number| format!("{stem}-report-{number}"));
+        let mut folders = [format!("{stem}-report")].into_iter().chain(numbered).map(|name| file.with_file_name(name));
+        folders.find(|folder| !folder.exists()).expect("the numbers never end")
     }
 
     pub fn undo(&mut self) {

@@ -62,6 +62,7 @@ pub enum Edit {
     Tab(Tab),
     Inspector(InspectorOptions),
     Pin,
+    /// Removes the pinned curves, and the ghost of the last result.
     ClearPins,
     Compare,
     /// Runs the scenario under the other corner rule in the background.

@@ -30,7 +30,7 @@ pub struct Results {
     /// The scene to draw, without voltages: those are in the frames.
     pub scene: Scene,
     pub setup: Arc<Setup>,
-    pub report: Report,
+    pub report: Arc<Report>,
 }
 
 /// How far the window wants the run to go.
@@ -195,9 +195,15 @@ impl Worker {
     fn build(&mut self, scenario: &Scenario, progress: &Progress) -> Result<()> {
         let scenario = &scenario.checked()?;
         if let Some(run) = self.run.as_mut().filter(|run| run.can_become(scenario)) {
+            let has_new_path = run.scenario.run.between_mm != scenario.run.between_mm;
             run.set_stimuli(scenario, progress)?;
             let end_ms = run.is_over().then(|| run.time_ms());
-            self.publish(|state| state.end_ms = end_ms);
+            self.publish(|state| {
+                state.end_ms = end_ms;
+                if has_new_path {
+                    state.timeline.forget_reports();
+                }
+            });
             self.observe();
             return Ok(());
         }
@@ -208,8 +214,8 @@ impl Worker {
         let run = self.run.insert(Run::new(setup, scenario, progress)?);
         let mut timeline = Timeline::default();
         let end_ms = run.is_over().then_some(0.0);
-        timeline.push(Frame::of(run), MOST_BYTES);
         let results = Arc::new(results(run));
+        timeline.push(Frame::of(run), results.report.clone(), MOST_BYTES);
         // The old frames are freed here, outside the lock.
         drop(self.publish(|state| {
             state.end_ms = end_ms;
@@ -274,7 +280,8 @@ impl Worker {
         }
         drop(self.publish(|state| {
             state.end_ms = state.end_ms.or(end_ms);
-            state.timeline.push(frame, MOST_BYTES)
+            let report = state.results.as_ref()?.report.clone();
+            state.timeline.push(frame, report, MOST_BYTES)
         }));
         Ok(())
     }
@@ -309,6 +316,6 @@ impl Worker {
 
 fn results(run: &Run) -> Results {
     let scene = Scene::without_voltages(run);
-    let report = run.report_of(&scene.findings);
+    let report = Arc::new(run.report_of(&scene.findings));
     Results { scene, setup: run.setup.clone(), report }
 }

@@ -108,7 +108,7 @@ impl Files {
             FileEdit::ClosePrompt => self.prompt = None,
             FileEdit::DismissNotice => self.notice = None,
             FileEdit::ShowPage(page) => {
-                if let Err(error) = open::that_detached(std::path::absolute(&page).unwrap_or(page.clone())) {
+                if let Err(error) = self.platform.show_page(&page) {
                     self.complain(format!("Cannot start a browser: {error}. Open {} in one yourself.", page.display()));
                 }
             }
@@ -151,7 +151,7 @@ impl Files {
         if let Some(error) = self.recovery.as_ref().and_then(CrashRecovery::failure) {
             self.complain(format!("No copy of your work is being kept in case of a crash, so save it often. {error}"));
         }
-        self.update_import(document);
+        self.update_import();
     }
 
     /// Keeps the crash-recovery copy of unsaved work up to date with the document.
@@ -255,11 +255,10 @@ impl Files {
         }
     }
 
-    fn update_import(&mut self, document: &mut Document) {
+    fn update_import(&mut self) {
         let Some(import) = &mut self.import else { return };
-        if import.update(&self.platform) {
-            self.accept_import(document);
-        } else if self.task.is_none()
+        import.update(&self.platform);
+        if self.task.is_none()
             && let Some(choices) = import.take_request()
         {
             let (path, purpose) = (import.path.clone(), import.purpose.clone());

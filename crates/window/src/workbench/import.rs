@@ -25,7 +25,7 @@ use super::platform::Platform;
 #[derive(Clone)]
 pub enum ImportPurpose {
     NewDocument,
-    /// A new document from an image on the command line, with the options given there. With no doubts it is taken unasked.
+    /// A new document from an image on the command line, with the options given there.
     Argument(Box<Change>),
     /// The mask replaces the document's own, and the other settings stay. Any fibres are carried along.
     SameDocument(Option<Box<InheritedFibres>>),
@@ -69,8 +69,6 @@ pub struct Import {
     pub image: Arc<Image>,
     pub purpose: ImportPurpose,
     pub answers: Answers,
-    /// Whether the dialog is shown. For an image on the command line, it is not unless the reading fails or has doubts.
-    pub is_shown: bool,
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
     pub preview: Derived<ReadingOptions, Arc<Preview>>,
@@ -91,7 +89,6 @@ impl Import {
             requested: image.selection.clone(),
             image: Arc::new(image),
             answers: Answers { choices, laying: FibreChoice::AsGiven, is_drawing: false },
-            is_shown: !matches!(purpose, ImportPurpose::Argument(_)),
             purpose,
             preview: Derived::default(),
             offer: Derived::default(),
@@ -146,8 +143,8 @@ impl Import {
         of_mask.or(self.offer.job.as_ref().map(|job| &job.progress))
     }
 
-    /// Keeps the preview up to date with the options. Returns whether the mask can be taken without asking.
-    pub fn update(&mut self, platform: &Platform) -> bool {
+    /// Keeps the preview up to date with the options.
+    pub fn update(&mut self, platform: &Platform) {
         let image = self.image.clone();
         let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
         if self.answers.is_drawing {
@@ -156,19 +153,12 @@ impl Import {
             self.preview.update(platform, self.in_effect(), work);
         }
         let inherited = self.purpose.inherited();
-        let wants_offer = !self.answers.is_drawing && (self.is_shown || inherited.is_some());
-        if let Some(preview) = self.current().filter(|_| wants_offer) {
+        if let Some(preview) = self.current().filter(|_| !self.answers.is_drawing) {
             let image = self.image.clone();
             self.offer.update(platform, ByIdentity(preview.clone()), move |preview, progress| {
                 Offer::new(preview, &image, inherited.as_ref(), progress)
             });
         }
-        if self.is_shown || self.progress().is_some() {
-            return false;
-        }
-        let is_sure = self.ready().is_some_and(|preview| preview.reading.source.doubts.is_empty());
-        self.is_shown = !is_sure;
-        is_sure
     }
 
     /// The options, if they now select another page or variable that must be decoded. Each request is returned only once.

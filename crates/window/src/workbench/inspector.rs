@@ -53,8 +53,8 @@ pub enum InspectorPage {
 pub struct InspectorOptions {
     /// The page that the user has chosen, if any.
     pub page: Option<InspectorPage>,
-    /// Show mm²/ms, and not shares of the healthy diffusivity.
-    pub absolute: bool,
+    /// Show shares of the healthy diffusivity, and not mm²/ms.
+    pub is_relative: bool,
     /// Let the row without skin solve the same window and average all of it, as the paper's tables do.
     pub same_window: bool,
 }

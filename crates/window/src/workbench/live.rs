@@ -34,13 +34,13 @@ impl Live {
         self.submitted = None;
     }
 
-    /// Gives the engine the scenario, if it has changed.
-    pub fn follow(&mut self, scenario: &Scenario, platform: &Platform) {
+    /// Gives the engine the scenario, if it has changed. Returns the results that this leaves behind, if it does.
+    pub fn follow(&mut self, scenario: &Scenario, platform: &Platform) -> Option<Arc<Results>> {
         let keeps_clock = std::mem::take(&mut self.keeps_clock);
         if self.submitted.as_ref().is_some_and(|submitted| submitted.runs_like(scenario)) {
-            return;
+            return None;
         }
-        self.submitted = Some(scenario.clone());
+        let before = self.submitted.replace(scenario.clone());
         let playback = &mut self.playback;
         if !keeps_clock {
             playback.clock_ms = 0.0;
@@ -50,6 +50,13 @@ impl Live {
         playback.end_ms = None;
         self.engine.submit(scenario.clone(), playback.clock_ms);
         platform.wake();
+        self.results_of(&before?).cloned()
+    }
+
+    /// The results of this scenario, once its run has been computed to the end.
+    pub fn final_results_of(&self, scenario: &Scenario) -> Option<&Arc<Results>> {
+        self.results_of(scenario)
+            .filter(|results| self.playback.end_ms.is_some_and(|end_ms| results.scene.time_ms >= end_ms))
     }
 
     /// The results on screen, which may be of an earlier scenario.

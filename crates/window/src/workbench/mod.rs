@@ -8,8 +8,10 @@ pub mod dock;
 pub mod document;
 pub mod edit;
 pub mod engine;
+pub mod export_preview;
 pub mod fibres;
 pub mod files;
+pub mod ghost;
 pub mod import;
 pub mod inspector;
 pub mod job;
@@ -20,10 +22,11 @@ pub mod painter;
 pub mod platform;
 pub mod playback;
 pub mod recovery;
+pub mod remedy;
 pub mod s2;
 pub mod status;
+mod step_name;
 pub mod task;
-pub mod thumbnails;
 pub mod timeline;
 pub mod tools;
 
@@ -55,8 +58,10 @@ use self::edit::Edit;
 use self::engine::Results;
 use self::fibres::{FibreEdit, FibreSearch};
 use self::files::{Files, Prompt};
+use self::ghost::Ghost;
 use self::live::Live;
 use self::platform::Platform;
+use self::remedy::RemedySearch;
 use self::task::{MaskEdit, Task};
 use self::tools::{Tool, ToolAction, ToolSettings, Tools};
 use crate::workbench::cell_plot::CellPlot;
@@ -75,6 +80,7 @@ pub struct Workbench {
     pub cell_plot: CellPlot,
     pub sweep: Option<Batch>,
     pub corner_trial: Option<CornerTrial>,
+    pub remedy: RemedySearch,
 }
 
 /// What the workbench must know of a frame that has been drawn.
@@ -101,6 +107,7 @@ impl Workbench {
             cell_plot: CellPlot::default(),
             sweep: None,
             corner_trial: None,
+            remedy: RemedySearch::default(),
             platform,
         };
         workbench.begin_document();
@@ -135,6 +142,10 @@ impl Workbench {
         self.corner_trial.take_if(|trial| !trial.poll(&self.document.scenario));
         self.display.collect();
         let scenario = &self.document.scenario;
+        self.remedy.follow(&self.platform, scenario, self.live.final_results_of(scenario));
+        if let Some((results, shown)) = self.live.results_of(scenario).zip(self.live.playback.shown_report.as_ref()) {
+            self.dock.follow(scenario, shown, &results.report);
+        }
         let setup = self.live.results_of(scenario).map(|results| &results.setup);
         self.dock.s2.follow(&self.platform, scenario, setup.filter(|_| self.dock.tab == Tab::Protocols));
         if self.dock.tab == Tab::Inspector
@@ -153,14 +164,17 @@ impl Workbench {
         let scenario = &self.document.scenario;
         self.files.keep_copy(&self.document);
         self.cell_plot.follow(&self.platform, scenario.tissue.cell_spec());
-        self.live.follow(scenario, &self.platform);
+        let left_behind = self.live.follow(scenario, &self.platform);
+        if let Some(ghost) = left_behind.and_then(|results| Ghost::of(&results, scenario)) {
+            self.dock.ghost = Some(ghost);
+        }
         // A run behind the import dialog would take the cores that its preview needs.
         if self.files.import.is_none() {
             self.live.playback.tick(drawn.elapsed_s, &self.platform, &self.live.engine);
         }
         self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.platform);
         if let Some(viewport) = drawn.viewport {
-            self.display.paint(scenario, &self.live, viewport, drawn.dark);
+            self.display.paint(scenario, &self.live, self.dock.ghost.as_ref(), viewport, drawn.dark);
         }
     }
 
@@ -235,28 +249,22 @@ impl Workbench {
                 view.record_in(&mut scenario.run);
                 self.display.view = view;
             }
-            Edit::Tab(tab) => self.dock.tab = tab,
+            Edit::Tab(tab) => self.dock.open(tab),
             Edit::Inspector(options) => self.dock.inspector.options = options,
             Edit::Pin => {
                 if let Some(results) = self.live.results_of(scenario) {
                     self.dock.pin(results);
                 }
             }
-            Edit::ClearPins => self.dock.pins.clear(),
+            Edit::ClearPins => (self.dock.pins, self.dock.ghost) = Default::default(),
             Edit::Compare => {
                 let base = scenario.clone();
                 self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
-                self.dock.tab = Tab::Comparison;
+                self.dock.open(Tab::Comparison);
             }
             Edit::CompareCorners => {
-                let end_ms = playback.end_ms;
-                let ended =
-                    self.results().filter(|results| end_ms.is_some_and(|end_ms| results.scene.time_ms >= end_ms));
-                self.corner_trial = Some(CornerTrial::start(
-                    &self.platform,
-                    &self.document.scenario,
-                    ended.map(|results| &results.report),
-                ));
+                let ended = self.live.final_results_of(scenario).map(|results| &*results.report);
+                self.corner_trial = Some(CornerTrial::start(&self.platform, scenario, ended));
             }
             Edit::Sweep { plan, destination } => {
                 let base = scenario.clone();
@@ -290,9 +298,9 @@ impl Workbench {
                 self.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::Round { centre_mm }, None))))
             }
             ToolAction::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
-            ToolAction::ShowInspector => self.dock.tab = Tab::Inspector,
+            ToolAction::ShowInspector => self.dock.open(Tab::Inspector),
             ToolAction::Stimulate(region) => {
-                if self.tools.settings.replace_stimuli || scenario.stimuli.is_empty() {
+                if self.tools.settings.starts_afresh(scenario) {
                     scenario.stimuli = vec![Stimulus::new(region, 0.0)];
                 } else {
                     scenario
@@ -306,7 +314,7 @@ impl Workbench {
             ToolAction::Probes(probes_mm) => {
                 scenario.run.probes_mm = probes_mm;
                 self.live.keep_clock();
-                self.dock.tab = Tab::Plots;
+                self.dock.open(Tab::Traces);
             }
             ToolAction::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => {
                 self.files.complain(format!(
@@ -318,7 +326,7 @@ impl Workbench {
             ToolAction::Electrodes(electrodes) => {
                 scenario.run.electrodes = electrodes;
                 self.live.keep_clock();
-                self.dock.tab = Tab::Electrograms;
+                self.dock.open(Tab::Electrograms);
             }
             ToolAction::Measure(between_mm) => {
                 scenario.run.between_mm = between_mm;
@@ -354,7 +362,7 @@ impl Workbench {
     fn export(&mut self, request: Request) {
         let (Some(painted), Some(results)) = (self.display.painted(), self.results()) else { return };
         let mut results = Results::clone(results);
-        let Report { fine, homogenised, .. } = &mut results.report;
+        let Report { fine, homogenised, .. } = Arc::make_mut(&mut results.report);
         for (kind, model) in ModelKind::BOTH.into_iter().zip([fine, homogenised]) {
             if let Some((model, protocols)) = model.as_mut().zip(self.dock.s2.protocols()) {
                 model.protocol.clone_from(&protocols[kind]);
@@ -392,6 +400,16 @@ impl Workbench {
         self.live.restart();
         self.fibres = FibreSearch::default();
         self.dock = Dock::for_scenario(scenario);
+        self.tools.settings.tool = first_tool(scenario);
         self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    }
+}
+
+/// The tool that a document opens with: the brush for a blank canvas, and for a slide the choice of where the wave starts.
+fn first_tool(Scenario { tissue, lesson, .. }: &Scenario) -> Tool {
+    match lesson {
+        None if tissue.source.is_some() => Tool::Stimulate,
+        None if tissue.mask.is_none() && tissue.patterns.is_empty() => Tool::Brush,
+        _ => Tool::Inspect,
     }
 }

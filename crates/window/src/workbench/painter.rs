@@ -7,9 +7,10 @@ use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_imaging::slide::original::Original;
-use fibrolens_study::render::chart::{Chart, Plot};
-use fibrolens_study::render::colour::{Legend, Paper};
+use fibrolens_study::render::chart::{Chart, Plot, cycle_chart};
+use fibrolens_study::render::colour::{GHOST, Legend, Paper};
 use fibrolens_study::render::electrograms::signal_charts;
+use fibrolens_study::render::marks::draw_ellipses;
 use fibrolens_study::render::pane::{collagen_pane, paint};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
@@ -39,6 +40,8 @@ pub struct PaintRequest {
     pub tensors: Option<ByIdentity<[Material]>>,
     pub underlay: Option<Underlay>,
     pub original: Option<ByIdentity<Original>>,
+    /// The tissue before the last change, whose tensors are drawn faintly.
+    pub ghost: Option<ByIdentity<Scene>>,
     pub view: View,
     pub viewport: Viewport,
     pub dark: bool,
@@ -56,6 +59,7 @@ pub struct Painted {
     pub signals: Vec<Chart>,
     /// The chart for each [`Plot`].
     pub charts: [Chart; Plot::ALL.len()],
+    pub cycles: Chart,
     pub viewport: Viewport,
 }
 
@@ -105,16 +109,36 @@ impl PaintRequest {
     fn paint(&self) -> Option<Painted> {
         let scene = self.scene()?;
         let layers = scene.layers(self.view);
+        let ghost = self.ghost.as_ref().map(|ByIdentity(ghost)| ghost);
+        let ghost = ghost.filter(|ghost| ghost.materials.is_some() && ghost.blocks() == scene.blocks());
         let panes = PerModel::from_fn(|kind| {
             let is_shown = scene.scenario.run.models.contains(&kind);
             let viewport = if is_shown { self.viewport } else { Viewport { dots: [1, 1], ..self.viewport } };
-            Arc::new(paint(&scene, &layers, kind, &viewport, Paper::new(self.dark)))
+            let mut pane = paint(&scene, &layers, kind, &viewport, Paper::new(self.dark));
+            if let Some(ghost) = ghost {
+                // The present ellipses are drawn again on top, so that the earlier ones show only where they differ.
+                draw_ellipses(&mut pane, ghost, &viewport, GHOST);
+                draw_ellipses(&mut pane, &scene, &viewport, [255; 3]);
+            }
+            Arc::new(pane)
         });
-        let legend = layers.legend;
+        let mut legend = layers.legend;
+        legend.keys.extend(ghost.map(|_| (GHOST, "before")));
         let charts = Plot::ALL.map(|plot| plot.live_chart(&scene));
         let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
         let signals = signal_charts(&scene);
-        Some(Painted { scene, view: self.view, legend, panes, collagen, signals, charts, viewport: self.viewport })
+        let cycles = cycle_chart(&scene);
+        Some(Painted {
+            cycles,
+            scene,
+            view: self.view,
+            legend,
+            panes,
+            collagen,
+            signals,
+            charts,
+            viewport: self.viewport,
+        })
     }
 }
 

@@ -1,5 +1,7 @@
-//! What the workbench is given by the program around it: a clock, threads, and a way to ask for a new frame.
+//! What the workbench is given by the program around it: a clock, threads, a way to ask for a new frame, and a browser.
 
+use std::io;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -15,6 +17,8 @@ pub trait Services: Send + Sync {
     fn spawn(&self, work: BackgroundWork);
     /// The time since any fixed moment.
     fn now(&self) -> Duration;
+    /// Shows a page of HTML to the user, outside the window.
+    fn show_page(&self, page: &Path) -> io::Result<()>;
 }
 
 /// The services, with the pause that the window leaves between frames. Clones share that pause.
@@ -35,6 +39,10 @@ impl Platform {
 
     pub fn now(&self) -> Duration {
         self.services.now()
+    }
+
+    pub fn show_page(&self, page: &Path) -> io::Result<()> {
+        self.services.show_page(page)
     }
 
     /// Tells the window that there is something new to draw.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_study::experiment::report::Report;
 use fibrolens_study::scenario::Scenario;
 
 use super::engine::{Demand, Engine, Results};
@@ -17,8 +18,8 @@ pub const SPEED_MS_PER_S: std::ops::RangeInclusive<f64> = 0.1..=1000.0;
 /// While nothing activates, the clock runs at least this fast.
 const QUIET_MS_PER_S: f64 = 100.0;
 const FRAMES_PER_S: f64 = 60.0;
-/// How long the last frame stays before a replay.
-const HOLD_S: f64 = 1.2;
+/// How long the last frame stays before a replay, which is the time to read the result.
+const HOLD_S: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 pub enum ClockEdit {
@@ -48,6 +49,8 @@ pub struct Playback {
     pub computed_ms: f64,
     pub end_ms: Option<f64>,
     pub shown: Option<(Arc<Results>, Arc<Frame>)>,
+    /// What was known of the run at the frame that is shown.
+    pub shown_report: Option<Arc<Report>>,
     held_s: f64,
     pace: Pace,
 }
@@ -72,6 +75,7 @@ impl Playback {
             computed_ms: 0.0,
             end_ms: None,
             shown: None,
+            shown_report: None,
             held_s: 0.0,
             pace: Pace::default(),
         }
@@ -85,6 +89,11 @@ impl Playback {
 
     pub fn at_end(&self) -> bool {
         !self.past_end && self.end_ms.is_some_and(|end_ms| self.clock_ms >= end_ms - 1e-6)
+    }
+
+    /// Puts off the replay, while the user is reading the result.
+    pub fn hold(&mut self) {
+        self.held_s = 0.0;
     }
 
     pub fn apply(&mut self, edit: ClockEdit, engine: &Engine) {
@@ -102,7 +111,7 @@ impl Playback {
                 self.past_end = false;
             }
             ClockEdit::SeekMs(time_ms) => {
-                self.clock_ms = time_ms.min(self.computed_ms);
+                self.clock_ms = time_ms;
                 self.playing = false;
             }
             ClockEdit::SpeedMsPerS(speed) => self.speed_ms_per_s = speed,
@@ -169,6 +178,10 @@ impl Playback {
         let run = state.results.clone().zip(state.timeline.near(self.clock_ms, 0).cloned());
         self.shown = run
             .filter(|_| state.draft.is_none() || state.error.as_ref().is_none_or(|error| *error == Error::Cancelled));
+        self.shown_report = self.shown.as_ref().and_then(|(results, frame)| {
+            let is_in_the_past = results.scene.time_ms <= frame.time_ms;
+            if is_in_the_past { Some(&results.report) } else { state.timeline.report_at(frame.time_ms) }.cloned()
+        });
         drop(state);
 
         // The engine is asked to go far enough ahead that a slow display does not hold it back.

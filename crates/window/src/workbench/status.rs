@@ -1,7 +1,8 @@
-//! The status of the live run, which the lines under the clock report.
+//! The status of the live run, which the result card reports.
 
 use fibrolens_engine::error::Error;
 use fibrolens_engine::progress::Progress;
+use fibrolens_study::experiment::report::Report;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::view::View;
@@ -20,6 +21,8 @@ pub enum Status<'a> {
     Waiting,
     Running {
         results: &'a Results,
+        /// What was known at the moment on screen. `results` may be further on.
+        report: &'a Report,
         catching_up_to_ms: Option<f64>,
     },
 }
@@ -42,6 +45,7 @@ impl<'a> Status<'a> {
         }
         let Playback { clock_ms, computed_ms, .. } = live.playback;
         let catching_up_to_ms = (clock_ms > computed_ms + 1.0).then_some(clock_ms);
-        live.results_of(scenario).map_or(Self::Waiting, |results| Self::Running { results, catching_up_to_ms })
+        let shown = live.results_of(scenario).zip(live.playback.shown_report.as_ref());
+        shown.map_or(Self::Waiting, |(results, report)| Self::Running { results, report, catching_up_to_ms })
     }
 }

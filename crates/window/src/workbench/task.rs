@@ -59,7 +59,7 @@ pub enum Origin {
 
 /// Long work on a document, which runs on a background thread.
 pub enum Task {
-    /// Opens a scenario or an image. An image named as an argument needs no confirming, unless its reading is a guess.
+    /// Opens a scenario or an image. `is_argument` says that it was named on the command line, with options.
     Open {
         opening: Box<Opening>,
         is_argument: bool,
@@ -169,9 +169,7 @@ impl Task {
                 )?))
             }
             Self::Reopen { path, choices, purpose } => {
-                let mut import = Import::open(&path, &choices, purpose, progress)?;
-                import.is_shown = true;
-                TaskResult::Image(Box::new(import))
+                TaskResult::Image(Box::new(Import::open(&path, &choices, purpose, progress)?))
             }
             Self::Save { scenario, path, then } => {
                 progress.begin("Saving");

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
+use fibrolens_study::experiment::report::Report;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::scenario::run::{ModelKind, PerModel};
@@ -60,6 +61,8 @@ struct StoredFrame {
     /// crowd out a wave.
     number: usize,
     frame: Arc<Frame>,
+    /// What was known of the run at this frame, so that a replay does not tell its outcome early.
+    report: Arc<Report>,
 }
 
 /// The stored frames of a run in order of time, thinned evenly to stay within the limits.
@@ -68,10 +71,10 @@ pub struct Timeline(Vec<StoredFrame>);
 
 impl Timeline {
     /// Adds a frame. Returns any frame that had to go to make room, so that the caller can free it outside a lock.
-    pub fn push(&mut self, frame: Frame, most_bytes: usize) -> Option<Arc<Frame>> {
+    pub fn push(&mut self, frame: Frame, report: Arc<Report>, most_bytes: usize) -> Option<Arc<Frame>> {
         let room = (most_bytes / frame.bytes().max(1)).clamp(2, MOST_FRAMES);
         let number = self.0.last().map_or(0, |last| last.number + 1);
-        self.0.push(StoredFrame { number, frame: Arc::new(frame) });
+        self.0.push(StoredFrame { number, frame: Arc::new(frame), report });
         if self.0.len() <= room {
             return None;
         }
@@ -86,8 +89,23 @@ impl Timeline {
 
     /// The last frame at or before a time, or the one that is `offset` frames after or before that.
     pub fn near(&self, time_ms: f64, offset: isize) -> Option<&Arc<Frame>> {
-        let at = self.0.partition_point(|kept| kept.frame.time_ms <= time_ms + 1e-6).saturating_sub(1);
-        self.0.get(at.saturating_add_signed(offset)).map(|kept| &kept.frame)
+        self.0.get(self.place_of(time_ms).saturating_add_signed(offset)).map(|kept| &kept.frame)
+    }
+
+    /// What was known of the run at a time.
+    pub fn report_at(&self, time_ms: f64) -> Option<&Arc<Report>> {
+        self.0.get(self.place_of(time_ms)).map(|kept| &kept.report)
+    }
+
+    /// Gives every frame the report of the first, once theirs are of a measurement that is no longer made.
+    pub fn forget_reports(&mut self) {
+        if let Some((first, later)) = self.0.split_first_mut() {
+            later.iter_mut().for_each(|kept| kept.report = first.report.clone());
+        }
+    }
+
+    fn place_of(&self, time_ms: f64) -> usize {
+        self.0.partition_point(|kept| kept.frame.time_ms <= time_ms + 1e-6).saturating_sub(1)
     }
 
     #[cfg(test)]

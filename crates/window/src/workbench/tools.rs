@@ -10,6 +10,7 @@ use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::colour::round_up;
 use fibrolens_study::scenario::event::Lesion;
+use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::{Scenario, limits};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
@@ -46,8 +47,8 @@ pub struct ToolSettings {
     pub paint: Pixel,
     /// A new stimulus's radius, if the user has given one. Otherwise it follows the tissue's size.
     pub stimulus_radius_mm: Option<f64>,
-    /// A new stimulus replaces the others, and the run starts from it.
-    pub replace_stimuli: bool,
+    /// Whether a new stimulus replaces the others, if the user has said. See [`Self::starts_afresh`].
+    pub replace_stimuli: Option<bool>,
     /// A new lesion's width, if the user has given one. Otherwise it follows the tissue's size.
     pub lesion_mm: Option<f64>,
     /// The drug to give during a run. `dose_times` is its dose, as a multiple of the therapeutic concentration.
@@ -67,7 +68,7 @@ impl Default for ToolSettings {
             spray_density: 0.3,
             paint: Pixel::Collagen,
             stimulus_radius_mm: None,
-            replace_stimuli: false,
+            replace_stimuli: None,
             lesion_mm: None,
             drug: Drug::Quinidine,
             dose_times: 1.0,
@@ -82,6 +83,13 @@ impl ToolSettings {
     pub fn radius_mm(&self, grid: &Grid) -> f64 {
         let [width_mm, height_mm] = grid.size_mm();
         self.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
+    }
+
+    /// Whether a new stimulus replaces the others, so that the run starts from it. By default it does if they are only one
+    /// plain beat from an edge, since the user is then choosing where the wave starts.
+    pub fn starts_afresh(&self, scenario: &Scenario) -> bool {
+        let is_plain = matches!(scenario.stimuli[..], [Stimulus { region: Region::Edge { .. }, beats: 1, .. }]);
+        scenario.stimuli.is_empty() || self.replace_stimuli.unwrap_or(is_plain && scenario.events.is_empty())
     }
 
     /// A new lesion's width. By default it is a round number, and wide enough to see easily.

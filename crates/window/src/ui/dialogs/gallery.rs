@@ -1,41 +1,74 @@
-//! The gallery dialog, in which a lesson is chosen by its thumbnail.
+//! The gallery dialog, in which a lesson is chosen by its picture.
 
-use egui::{Button, TextureOptions, Ui, vec2};
+use egui::{Button, ColorImage, Context, Rect, RichText, TextureHandle, TextureOptions, Ui, pos2, vec2};
+use image::RgbImage;
 
 use super::modal::{Flow, footer};
-use crate::ui::{bridge, widgets};
+use crate::ui::course::{LESSONS, groups};
+use crate::ui::{theme, widgets};
 use crate::workbench::task::Intent;
-use crate::workbench::thumbnails::{THUMBNAIL, Thumbnail, Thumbnails};
 
-pub fn show(ui: &mut Ui, thumbnails: &Thumbnails) -> Flow {
-    ui.heading("Lessons");
-    let mut flow = Flow::Stay;
-    for row in thumbnails.lessons.chunks(6) {
-        ui.add_space(4.0);
-        ui.horizontal_top(|ui| {
-            for thumbnail in row {
-                if ui.vertical(|ui| card(ui, thumbnail)).inner {
-                    flow = Flow::confirm(Intent::Adopt(Box::new(thumbnail.lesson.clone())));
-                }
-            }
-        });
-    }
-    footer(ui, "Close", |_| flow)
+/// The width and the height of a lesson's picture, at two dots to a screen point.
+pub const PICTURE_DOTS: [usize; 2] = [320, 200];
+/// The pictures' texture has this many to a row, since some graphics cards take none that is over 2048 dots wide.
+pub const PICTURES_TO_A_ROW: usize = 6;
+
+const CARD_WIDTH: f32 = PICTURE_DOTS[0] as f32 / 2.0 + 3.0 * theme::GAP;
+
+/// Every lesson's picture, in rows in teaching order. `tests/thumbnails.rs` paints them.
+pub fn pictures() -> RgbImage {
+    image::load_from_memory(include_bytes!("gallery.jpg")).expect("the built-in pictures are sound").into_rgb8()
 }
 
-/// Shows a lesson's thumbnail and title, and returns whether the thumbnail was clicked.
-fn card(ui: &mut Ui, Thumbnail { lesson, picture }: &Thumbnail) -> bool {
-    let size = vec2(THUMBNAIL[0] as f32, THUMBNAIL[1] as f32);
-    ui.set_width(size.x + 6.0);
-    ui.spacing_mut().button_padding = vec2(3.0, 3.0);
-    let button = match picture.get() {
-        Some(picture) => {
-            Button::new(egui::Image::new((bridge::texture(ui.ctx(), picture, TextureOptions::LINEAR), size)))
-        }
-        None => Button::new("").min_size(size + vec2(6.0, 6.0)),
-    };
-    let text = lesson.lesson.as_ref().map_or("", |lesson| &lesson.text);
-    let response = widgets::named(ui.add(button), &format!("Lesson: {}", lesson.title), text);
-    ui.add(egui::Label::new(&lesson.title).wrap());
-    response.clicked()
+/// The top left corner of a lesson's picture among all of them, in dots.
+pub fn corner_of(place: usize) -> [usize; 2] {
+    [place % PICTURES_TO_A_ROW * PICTURE_DOTS[0], place / PICTURES_TO_A_ROW * PICTURE_DOTS[1]]
+}
+
+pub struct Gallery(TextureHandle);
+
+impl Gallery {
+    pub fn new(ctx: &Context) -> Self {
+        let pictures = pictures();
+        let image = ColorImage::from_rgb([pictures.width(), pictures.height()].map(|dots| dots as usize), &pictures);
+        Self(ctx.load_texture("gallery", image, TextureOptions::LINEAR))
+    }
+
+    pub fn show(&self, ui: &mut Ui) -> Flow {
+        let mut flow = Flow::Stay;
+        let room = ui.ctx().content_rect().size() - vec2(60.0, 80.0);
+        ui.set_width(
+            room.x.min(PICTURES_TO_A_ROW as f32 * (CARD_WIDTH + ui.spacing().item_spacing.x) + 2.0 * theme::GAP),
+        );
+        egui::ScrollArea::both().max_width(room.x).max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
+            for (heading, places) in groups() {
+                ui.label(RichText::new(heading).size(theme::LARGE_TEXT).strong());
+                ui.horizontal_top(|ui| {
+                    for place in places {
+                        if ui.vertical(|ui| self.card(ui, place)).inner {
+                            flow = Flow::confirm(Intent::Adopt(Box::new(LESSONS[place].clone())));
+                        }
+                    }
+                });
+            }
+        });
+        footer(ui, "Close", |_| flow)
+    }
+
+    /// Shows a lesson's picture and title, and returns whether the picture was clicked.
+    fn card(&self, ui: &mut Ui, place: usize) -> bool {
+        let (lesson, [left, top]) = (&LESSONS[place], corner_of(place));
+        let dots = vec2(PICTURE_DOTS[0] as f32, PICTURE_DOTS[1] as f32);
+        let part = Rect::from_min_size(pos2(left as f32, top as f32), dots).shrink(1.0);
+        let in_texture = |at: egui::Pos2| (at.to_vec2() / self.0.size_vec2()).to_pos2();
+        let picture = egui::Image::new((self.0.id(), dots / 2.0))
+            .uv(Rect::from_min_max(in_texture(part.min), in_texture(part.max)));
+        ui.set_width(CARD_WIDTH);
+        ui.spacing_mut().button_padding = vec2(2.0, 2.0);
+        ui.spacing_mut().item_spacing.y = 1.0;
+        let text = lesson.lesson.as_ref().map_or("", |lesson| &lesson.text);
+        let response = widgets::named(ui.add(Button::new(picture)), &format!("Lesson: {}", lesson.title), text);
+        ui.add(egui::Label::new(RichText::new(&lesson.title).small()).wrap());
+        response.clicked()
+    }
 }

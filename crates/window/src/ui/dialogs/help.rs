@@ -15,8 +15,13 @@ pub fn shortcuts(ui: &mut Ui) -> Flow {
         .map(MenuCommand::describe)
         .filter_map(|(label, _, keys)| Some((label.trim_end_matches('…'), ui.ctx().format_shortcut(&keys?))));
     let tools = tool_keys::BAR.into_iter().map(tool_keys::describe).map(|tool| (tool.name, tool.key.name().into()));
-    let pointer = [("Brush size", "[ and ]"), ("Zoom", "Scroll"), ("Move the picture", "Right drag")]
-        .map(|(what, how)| (what, how.into()));
+    let pointer = [
+        ("Brush size", "[ and ]"),
+        ("Zoom", "Scroll"),
+        ("Move the picture", "Right drag"),
+        ("Use a tool in a pane", "Tab, arrows, Enter"),
+    ]
+    .map(|(what, how)| (what, how.into()));
     let entries: Vec<(&str, String)> = commands.chain(tools).chain(pointer).collect();
     ui.horizontal_top(|ui| {
         for (number, column) in entries.chunks(entries.len().div_ceil(3)).enumerate() {

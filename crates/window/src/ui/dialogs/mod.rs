@@ -1,5 +1,6 @@
 //! The dialogs, and the sweep window.
 
+pub mod enlarged;
 pub mod export;
 pub mod gallery;
 pub mod help;
@@ -8,7 +9,8 @@ pub mod modal;
 pub mod new_canvas;
 pub mod path;
 pub mod prompt;
-pub mod report;
+mod report;
+pub mod search;
 pub mod sweep;
 mod sweep_key;
 mod sweep_plots;

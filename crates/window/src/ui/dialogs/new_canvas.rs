@@ -7,11 +7,8 @@ use fibrolens_study::experiment::memory::needed_bytes;
 use fibrolens_study::scenario::Scenario;
 
 use super::modal::{Flow, footer};
-use crate::ui::action::Actions;
 use crate::ui::widgets;
-use crate::workbench::edit::Edit;
 use crate::workbench::task::Intent;
-use crate::workbench::tools::{Tool, ToolSettings};
 
 pub struct NewCanvas {
     width_mm: f64,
@@ -26,7 +23,7 @@ impl Default for NewCanvas {
 }
 
 impl NewCanvas {
-    pub fn show(&mut self, ui: &mut Ui, tools: ToolSettings) -> Flow {
+    pub fn show(&mut self, ui: &mut Ui) -> Flow {
         ui.set_width(300.0);
         ui.heading("New canvas");
         widgets::number_row(ui, "Width", "From left to right", &mut self.width_mm, 0.001..=1e4, " mm");
@@ -49,9 +46,7 @@ impl NewCanvas {
             if !widgets::primary(ui, checked.is_ok(), "Create") {
                 return Flow::Stay;
             }
-            let mut actions = Actions::of(Edit::Tools(ToolSettings { tool: Tool::Brush, ..tools }));
-            actions.push(Intent::Adopt(Box::new(scenario)));
-            Flow::Confirm(actions)
+            Flow::confirm(Intent::Adopt(Box::new(scenario)))
         })
     }
 }

@@ -8,6 +8,7 @@ use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 
 use super::modal::{Flow, footer};
 use crate::ui::desktop::Desktop;
+use crate::ui::paste::pasted_file;
 use crate::ui::{bridge, widgets};
 use crate::workbench::edit::Edit;
 use crate::workbench::fibres::FibreEdit;
@@ -49,6 +50,9 @@ impl PathField {
 
     /// The path in the field, without any quotes round it and with a leading `~/` expanded. None if the field is blank.
     pub fn path(&self) -> Option<PathBuf> {
+        if let Some(file) = pasted_file(&self.text) {
+            return Some(file);
+        }
         let text = self.text.trim();
         let text =
             ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
@@ -161,8 +165,8 @@ impl PathDialog {
             field.request_focus();
         }
         widgets::note(ui, hint);
-        if matches!(self.purpose, PathPurpose::Open) && desktop.takes_drops() {
-            widgets::note(ui, "You can also drop a file on the window.");
+        if matches!(self.purpose, PathPurpose::Open) {
+            widgets::note(ui, desktop.file_hint());
         }
         let typed = self.field.path();
         let path = typed

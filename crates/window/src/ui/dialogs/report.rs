@@ -1,4 +1,4 @@
-//! Asking for a conduction report.
+//! The export dialog's form for a conduction report.
 
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,7 @@ enum Subject {
     FolderOfSlides,
 }
 
-pub struct ReportDialog {
+pub struct ReportForm {
     subject: Subject,
     slides: PathField,
     /// Whether `pixel_um` takes the place of each file's own pixel size.
@@ -41,7 +41,7 @@ pub struct ReportDialog {
     overwrite: Overwrite,
 }
 
-impl ReportDialog {
+impl ReportForm {
     pub fn new(document: &Document) -> Self {
         let tissue = &document.scenario.tissue;
         let images = tissue.source.as_ref().and_then(|source| Path::new(&source.file).parent());
@@ -59,12 +59,6 @@ impl ReportDialog {
     }
 
     pub fn show(&mut self, ui: &mut Ui, scenario: &Scenario) -> Flow {
-        ui.set_width(560.0);
-        ui.heading("Conduction report");
-        widgets::note(
-            ui,
-            "It sends waves along and across the fibres from both sides, and says what the collagen does to them, on a page that you can print.",
-        );
         widgets::row(ui, "Report on", "What the waves are sent through", |ui| widgets::segments(ui, &mut self.subject));
         if self.subject == Subject::FolderOfSlides {
             self.ask_for_slides(ui, &scenario.tissue);

@@ -1,6 +1,6 @@
 //! A sweep's results, as curves, a heat map, the risk of re-entry or a ranking.
 
-use egui::{Align2, Color32, FontId, Rect, Sense, Ui, pos2, vec2};
+use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::standings::Standing;
@@ -129,7 +129,7 @@ fn heat_map(ui: &mut Ui, chart: &Chart) -> Option<usize> {
     columns.dedup();
     let most = chart.series.iter().flat_map(|series| &series.points).map(|point| point[1]).fold(1e-9, f64::max);
     ui.label(format!("{} by {}", chart.axes[1], chart.axes[0].to_lowercase()));
-    let font = FontId::proportional(12.0);
+    let font = crate::ui::theme::mark_font();
     let ink = ui.visuals().text_color();
     let names = chart
         .series

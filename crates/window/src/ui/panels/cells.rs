@@ -15,7 +15,7 @@ use strum::VariantArray;
 use super::plots;
 use crate::ui::action::Actions;
 use crate::ui::theme::colour;
-use crate::ui::widgets;
+use crate::ui::{rows, widgets};
 use crate::workbench::cell_plot::SingleCell;
 use crate::workbench::edit::Edit;
 
@@ -26,7 +26,9 @@ const MOST_DOSE_TIMES: f64 = 10.0;
 
 pub fn show(ui: &mut Ui, tissue: &Tissue, single: Option<&SingleCell>) -> Actions {
     let (mut model, mut physiology) = (tissue.cell, tissue.physiology.clone());
-    widgets::row(ui, "Model", "The equations of each cell", |ui| widgets::combo(ui, "Cell model", &mut model));
+    rows::setting(ui, &settings::CELL, &mut model, CellModel::default(), |ui, model| {
+        widgets::combo(ui, "Cell model", model)
+    });
     if model != tissue.cell {
         physiology.fit_to(model);
     }
@@ -96,10 +98,11 @@ fn slider(
     unit: &str,
 ) -> Option<f64> {
     let mut shown = value.unwrap_or(usual);
-    let response = widgets::row(ui, label, tooltip, |ui| {
+    let (is_reset, response) = rows::marked(ui, label, tooltip, shown != usual, |ui| {
         widgets::slider(ui, label, tooltip, |slider| slider.suffix(unit).fixed_decimals(2), &mut shown, range)
     });
-    if response.changed() { Some(shown).filter(|&shown| shown != usual) } else { value }
+    let value = if response.changed() { Some(shown).filter(|&shown| shown != usual) } else { value };
+    value.filter(|_| !is_reset)
 }
 
 fn plot(ui: &mut Ui, chart: &Chart) {

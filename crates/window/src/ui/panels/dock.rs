@@ -1,78 +1,103 @@
-//! The tabs under the panes.
+//! The tabs beside the result card. A tab is offered when it has something to show, and the rest are in a menu.
 
-use egui::{Align, Layout, Ui};
-use fibrolens_study::scenario::Scenario;
-use fibrolens_study::scenario::homogenisation::Homogenisation;
+use egui::{Align, Layout, Rect, Ui};
+use fibrolens_study::files::arrays::chart_csv;
+use fibrolens_study::render::chart::Chart;
+use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
+use lucide_icons::Icon;
 
+use super::overlays::Pointed;
 use super::{compare, electrograms, inspector, plots, s2};
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
-use crate::workbench::dock::{Dock, Tab};
+use crate::ui::{theme, widgets};
+use crate::workbench::Workbench;
+use crate::workbench::dock::Tab;
 use crate::workbench::edit::Edit;
 use crate::workbench::painter::Painted;
 
-const TABS: [(Tab, &str, &str); 5] = [
-    (Tab::Plots, "Plots", "The front's velocity and position, local velocity, and what the probes record"),
+/// Each tab with its name and its tooltip.
+pub const TABS: [(Tab, &str, &str); 9] = [
+    (Tab::Velocity, "Velocity", "How fast the wave's front goes, along its way"),
+    (Tab::Traces, "Traces", "The action potentials that the probes record"),
     (Tab::Electrograms, "Electrograms", "What a catheter over the tissue would record"),
+    (Tab::Cycles, "Cycle length", "The time that each turn of the re-entry takes"),
     (Tab::Inspector, "Inspector", "How one averaging volume or piece is homogenised"),
+    (Tab::Front, "Front position", "How far the wave has come, against time"),
+    (Tab::Local, "Local velocities", "How much of the muscle conducts at each speed"),
     (Tab::Protocols, "S2 protocols", "Restitution, the refractory period and the vulnerable window"),
     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
 ];
 
-/// The dock's height, given the height that it shares with the panes. It is the same for every tab, so that the panes do not
-/// move under the pointer.
-pub fn height(room: f32) -> f32 {
-    (0.3 * room).clamp(204.0, 380.0).min(0.5 * room)
+/// Shows the tabs and the one that is open. `pointed` is set to what the pointer is on in a plot.
+pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Option<Pointed>) -> Actions {
+    let mut actions = Actions::default();
+    let page_rect = ui.max_rect().with_min_y(ui.max_rect().top() + theme::BAR_HEIGHT + ui.spacing().item_spacing.y);
+    ui.horizontal(|ui| {
+        ui.set_height(theme::BAR_HEIGHT);
+        tabs(ui, bench, &mut actions);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            commands.icon(ui, MenuCommand::Enlarge, &mut actions);
+            copy_buttons(ui, bench, page_rect);
+            actions.append(options(ui, bench, commands));
+        });
+    });
+    actions.append(page(ui, bench, commands, pointed));
+    actions
 }
 
-pub fn show(ui: &mut Ui, dock: &Dock, scenario: &Scenario, painted: Option<&Painted>, commands: Commands) -> Actions {
-    let mut actions = Actions::default();
-    ui.add_space(3.0);
-    ui.horizontal(|ui| {
-        for (tab, name, tooltip) in TABS {
+fn tabs(ui: &mut Ui, Workbench { dock, document, .. }: &Workbench, actions: &mut Actions) {
+    let run = &document.scenario.run;
+    let is_in_view = |tab: Tab| match tab {
+        _ if tab == dock.tab => true,
+        Tab::Velocity | Tab::Traces | Tab::Cycles => true,
+        Tab::Electrograms => run.records(),
+        Tab::Inspector => dock.inspector.at_px.is_some(),
+        Tab::Protocols => run.protocol.is_some(),
+        Tab::Comparison => dock.comparison.is_some(),
+        Tab::Front | Tab::Local => false,
+    };
+    let offered = TABS.into_iter().filter(|(tab, ..)| dock.has_meaning(*tab, &document.scenario));
+    let (in_view, in_menu): (Vec<_>, Vec<_>) = offered.partition(|(tab, ..)| is_in_view(*tab));
+    let mut buttons = |ui: &mut Ui, tabs: Vec<(Tab, &str, &str)>| {
+        for (tab, name, tooltip) in tabs {
             if ui.selectable_label(dock.tab == tab, name).on_hover_text(tooltip).clicked() {
                 actions.push(Edit::Tab(tab));
             }
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            actions.append(tab_options(ui, dock, scenario, painted, commands))
-        });
-    });
+    };
+    ui.spacing_mut().item_spacing.x = 2.0;
+    buttons(ui, in_view);
+    let more = widgets::icon_button(ui, Icon::Ellipsis, false, "More plots", "The other plots and studies");
+    egui::Popup::menu(&more).show(|ui| buttons(ui, in_menu));
+}
+
+/// Shows what the open tab holds.
+pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Option<Pointed>) -> Actions {
+    let (dock, scenario) = (&bench.dock, &bench.document.scenario);
     let settings = scenario.homogenisation;
-    match (dock.tab, painted) {
-        (Tab::Plots, Some(painted)) => plots::show(ui, painted, &dock.pins, &scenario.run),
-        (Tab::Electrograms, Some(painted)) => electrograms::show(ui, painted),
-        (Tab::Plots | Tab::Electrograms, None) => {}
+    match (dock.tab, bench.display.painted()) {
         (Tab::Inspector, _) => {
             if let Some(bc) = inspector::show(ui, &dock.inspector, &settings) {
-                actions.push(Edit::Homogenisation(Homogenisation { bc, ..settings }));
+                return Actions::of(Edit::Homogenisation(Homogenisation { bc, method: Method::Tensor, ..settings }));
             }
         }
-        (Tab::Protocols, _) => actions.append(s2::show(ui, &dock.s2, scenario.run.protocol)),
-        (Tab::Comparison, _) => actions.append(compare::show(ui, dock.comparison.as_ref(), &settings, commands)),
+        (Tab::Protocols, _) => return s2::show(ui, &dock.s2, scenario.run.protocol),
+        (Tab::Comparison, _) => return compare::show(ui, dock.comparison.as_ref(), &settings, commands),
+        (_, None) => {}
+        (Tab::Electrograms, Some(painted)) => *pointed = electrograms::show(ui, painted).map(Pointed::Electrode),
+        (tab, Some(painted)) => match tab.plot() {
+            Some(plot) => *pointed = plots::of_run(ui, painted, dock, scenario, plot),
+            None => plots::cycles(ui, &painted.cycles),
+        },
     }
-    actions
+    Actions::default()
 }
 
 /// Shows the open tab's own controls beside the tabs, laid out from the right.
-fn tab_options(
-    ui: &mut Ui,
-    dock: &Dock,
-    scenario: &Scenario,
-    painted: Option<&Painted>,
-    commands: Commands,
-) -> Actions {
-    let mut actions = Actions::default();
+fn options(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
+    let (dock, scenario, mut actions) = (&bench.dock, &bench.document.scenario, Actions::default());
     match dock.tab {
-        Tab::Plots => {
-            commands.button(ui, "Pin result", MenuCommand::Pin, &mut actions);
-            if !dock.pins.is_empty() && ui.button("Clear pins").on_hover_text("Remove the pinned curves").clicked() {
-                actions.push(Edit::ClearPins);
-            }
-            if let Some(painted) = painted {
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| plots::legend(ui, painted, &dock.pins));
-            }
-        }
         Tab::Inspector => {
             if let Some(options) = inspector::options(ui, dock.inspector.options, scenario.homogenisation.method) {
                 actions.push(Edit::Inspector(options));
@@ -80,11 +105,46 @@ fn tab_options(
         }
         Tab::Electrograms => actions.append(electrograms::options(ui, &scenario.run)),
         Tab::Protocols => actions.append(s2::buttons(ui, scenario.run.protocol)),
-        Tab::Comparison => {
-            if let Some(batch) = &dock.comparison {
-                compare::status(ui, batch, scenario);
+        Tab::Comparison => dock.comparison.iter().for_each(|batch| compare::status(ui, batch, scenario)),
+        Tab::Cycles => {}
+        Tab::Velocity | Tab::Front | Tab::Local | Tab::Traces => {
+            commands.icon(ui, MenuCommand::Pin, &mut actions);
+            if !dock.pins.is_empty() || dock.ghost.is_some() {
+                commands.icon(ui, MenuCommand::ClearPins, &mut actions);
+            }
+            if let Some((painted, plot)) = bench.display.painted().zip(dock.tab.plot()) {
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| plots::legend(ui, painted, dock, plot));
             }
         }
     }
     actions
+}
+
+fn charts(tab: Tab, painted: &Painted) -> &[Chart] {
+    match (tab, tab.plot()) {
+        (_, Some(plot)) => std::slice::from_ref(&painted.charts[plot as usize]),
+        (Tab::Cycles, _) => std::slice::from_ref(&painted.cycles),
+        (Tab::Electrograms, _) => &painted.signals,
+        _ => &[],
+    }
+}
+
+/// Shows the buttons that copy the open tab's numbers, and its picture, which lies in `page_rect`.
+pub fn copy_buttons(ui: &mut Ui, bench: &Workbench, page_rect: Rect) {
+    if widgets::icon_button(ui, Icon::Image, false, "Copy the picture", "Copy this as a picture").clicked() {
+        let (ctx, pixels_per_point) = (ui.ctx().clone(), ui.pixels_per_point());
+        let page_rect = page_rect.intersect(ctx.content_rect().shrink(1.0));
+        ui.ctx().request_screenshot(move |screen| {
+            ctx.copy_image(screen.region(&page_rect, Some(pixels_per_point)));
+            ctx.request_repaint();
+        });
+    }
+    let charts = bench.display.painted().map_or(&[][..], |painted| charts(bench.dock.tab, painted));
+    if !charts.is_empty()
+        && widgets::icon_button(ui, Icon::Copy, false, "Copy the numbers", "Copy this plot's numbers as CSV").clicked()
+    {
+        let mut table = Vec::new();
+        charts.iter().try_for_each(|chart| chart_csv(chart, &mut table)).expect("memory can be written to");
+        ui.ctx().copy_text(String::from_utf8_lossy(&table).into());
+    }
 }

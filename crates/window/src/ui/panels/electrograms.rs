@@ -10,47 +10,35 @@ use fibrolens_study::scenario::settings;
 use super::plots;
 use crate::ui::action::Actions;
 use crate::ui::theme::model_colour;
-use crate::ui::widgets;
+use crate::ui::{rows, widgets};
 use crate::workbench::edit::Edit;
 use crate::workbench::painter::Painted;
 
 /// The limits on the width of an electrogram's plot. With less room for each than the least, the row of plots scrolls.
 const LEAST_WIDTH: f32 = 230.0;
 const MOST_WIDTH: f32 = 520.0;
-/// The width that the recording options need in a line. With less room, they go in a menu.
-const OPTIONS_WIDTH: f32 = 490.0;
 const SCROLL_BAR_HEIGHT: f32 = 12.0;
 
 /// Shows the recording options beside the tabs, laid out from the right.
 pub fn options(ui: &mut Ui, run: &RunSettings) -> Actions {
     let mut recording = run.recording;
-    let lay_out = if ui.available_width() < OPTIONS_WIDTH { in_a_menu } else { in_a_line };
-    ui.add_enabled_ui(run.records(), |ui| lay_out(ui, &mut recording));
+    ui.add_enabled_ui(run.records(), |ui| menu(ui, &mut recording));
     if recording == run.recording {
         return Actions::default();
     }
     Actions::of(Edit::RunSettings(RunSettings { recording, ..run.clone() }))
 }
 
-fn in_a_line(ui: &mut Ui, recording: &mut Recording) {
-    if let Some(polarity) = recording.map {
-        let menu =
-            ui.menu_button(format!("{} map", widgets::title(&polarity)), |ui| map_choices(ui, &mut recording.map));
-        menu.response.on_hover_text("The signals that the Voltage map view is made of");
-    }
-    band_limits(ui, &mut recording.band_hz);
-    filter(ui, &mut recording.band_hz);
-    size(ui, recording);
-    ui.label("Size");
-    height(ui, recording);
-    ui.label("Height");
-}
-
-fn in_a_menu(ui: &mut Ui, recording: &mut Recording) {
+fn menu(ui: &mut Ui, recording: &mut Recording) {
     let button = ui.button("Recording…").on_hover_text("The electrodes' height, size and filter");
     Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
-        widgets::row(ui, "Height", "Above the tissue", |ui| height(ui, recording));
-        widgets::row(ui, "Size", "Of each electrode", |ui| size(ui, recording));
+        let (usual, Recording { height_mm, diameter_mm, .. }) = (Recording::default(), &mut *recording);
+        for (label, setting, mm, usual_mm) in [
+            ("Height", &settings::ELECTRODE_HEIGHT, height_mm, usual.height_mm),
+            ("Size", &settings::ELECTRODE_SIZE, diameter_mm, usual.diameter_mm),
+        ] {
+            rows::resettable(ui, label, setting.help, mm, usual_mm, |ui, mm| _ = widgets::setting(ui, setting, mm));
+        }
         ui.horizontal(|ui| {
             filter(ui, &mut recording.band_hz);
             band_limits(ui, &mut recording.band_hz);
@@ -60,14 +48,6 @@ fn in_a_menu(ui: &mut Ui, recording: &mut Recording) {
             map_choices(ui, &mut recording.map);
         }
     });
-}
-
-fn height(ui: &mut Ui, recording: &mut Recording) {
-    widgets::setting(ui, &settings::ELECTRODE_HEIGHT, &mut recording.height_mm);
-}
-
-fn size(ui: &mut Ui, recording: &mut Recording) {
-    widgets::setting(ui, &settings::ELECTRODE_SIZE, &mut recording.diameter_mm);
 }
 
 fn map_choices(ui: &mut Ui, map: &mut Option<Polarity>) {
@@ -85,29 +65,26 @@ fn filter(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     }
 }
 
-/// Shows the filter's two corner frequencies. The lower is on the left, whichever way the line is laid out.
+/// Shows the filter's two corner frequencies.
 fn band_limits(ui: &mut Ui, band_hz: &mut Option<[f64; 2]>) {
     let Some([low_hz, high_hz]) = band_hz else { return };
     let (least_hz, most_hz) = settings::BAND.bounds().into_inner();
     let [low_range, high_range] = [least_hz..=*high_hz / 1.01, 1.01 * *low_hz..=most_hz];
-    let mut fields = [
+    let fields = [
         ("Lower corner", "Slower changes are damped", low_hz, low_range),
         ("Upper corner", "Faster changes are damped", high_hz, high_range),
     ];
-    if ui.layout().prefer_right_to_left() {
-        fields.reverse();
-    }
     for (name, tooltip, corner_hz, range) in fields {
         widgets::number(ui, name, tooltip, corner_hz, range, " Hz");
     }
 }
 
-/// One plot for each electrode, side by side.
-pub fn show(ui: &mut Ui, painted: &Painted) {
+/// Shows a plot for each electrode, side by side, and returns the place of the one that the pointer is on.
+pub fn show(ui: &mut Ui, painted: &Painted) -> Option<usize> {
     if painted.signals.is_empty() {
         ui.add_space(ui.available_height() / 3.0);
         ui.vertical_centered(|ui| ui.weak("Take the Electrode tool, and click the tissue."));
-        return;
+        return None;
     }
     let count = painted.signals.len() as f32;
     let width = ((ui.available_width() - (count - 1.0) * ui.spacing().item_spacing.x) / count).floor();
@@ -115,6 +92,7 @@ pub fn show(ui: &mut Ui, painted: &Painted) {
     let size = vec2(width.clamp(LEAST_WIDTH, MOST_WIDTH), ui.available_height() - scroll_height);
     ui.style_mut().always_scroll_the_only_direction = true;
     ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
+    let mut pointed = None;
     egui::ScrollArea::horizontal().show(ui, |ui| {
         ui.horizontal_top(|ui| {
             for (number, chart) in painted.signals.iter().enumerate() {
@@ -122,10 +100,12 @@ pub fn show(ui: &mut Ui, painted: &Painted) {
                 if ui.is_rect_visible(rect) {
                     let room = egui::UiBuilder::new().max_rect(rect).layout(egui::Layout::default());
                     show_one(&mut ui.new_child(room), painted, number, chart);
+                    pointed = pointed.or(ui.rect_contains_pointer(rect).then_some(number));
                 }
             }
         });
     });
+    pointed
 }
 
 fn show_one(ui: &mut Ui, painted: &Painted, number: usize, chart: &Chart) {

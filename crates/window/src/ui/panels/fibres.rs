@@ -7,7 +7,7 @@ use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::{Action, Actions};
-use crate::ui::widgets;
+use crate::ui::{rows, widgets};
 use crate::workbench::edit::Edit;
 use crate::workbench::fibres::{FibreEdit, FibreSearch};
 use crate::workbench::tools::{Tool, ToolSettings};
@@ -17,7 +17,7 @@ const ONE_ANGLE: &str = "One angle";
 pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSettings) -> Actions {
     let shown = search.shown(tissue);
     let tooltip = "The direction in which the muscle conducts best. The Comb tool changes it by hand";
-    let mut actions = widgets::row(ui, "Direction", tooltip, |ui| {
+    let (is_reset, mut actions) = rows::marked(ui, "Direction", tooltip, shown.is_some(), |ui| {
         let menu = egui::ComboBox::from_id_salt("fibres").selected_text(shown.map_or(ONE_ANGLE.into(), title));
         let menu = menu
             .width(ui.available_width() - 4.0)
@@ -27,11 +27,15 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSetti
         widgets::named(menu.response, "Direction of the fibres", tooltip);
         menu.inner.unwrap_or_default()
     });
+    if is_reset {
+        actions.push(Edit::Fibres(FibreEdit::Use(false)));
+    }
     match shown {
         Some(fibres) => actions.append(settings(ui, fibres, tools)),
         None => {
             let mut angle_deg = tissue.fibre_angle_deg;
-            if widgets::setting_row(ui, &settings::FIBRE_ANGLE, &mut angle_deg).changed() {
+            rows::number(ui, &settings::FIBRE_ANGLE, &mut angle_deg, 0.0);
+            if angle_deg != tissue.fibre_angle_deg {
                 actions.push(Edit::Fibres(FibreEdit::AngleDeg(angle_deg)));
             }
         }
@@ -97,7 +101,7 @@ fn settings(ui: &mut Ui, fibres: &Fibres, tools: ToolSettings) -> Actions {
     let Some(mut source) = fibres.from.clone().filter(|_| !fibres.combed) else { return actions };
     let mut smoothing_um = fibres.smoothing_um;
     if source.is_smoothed() {
-        widgets::setting_row(ui, &settings::FIBRE_SMOOTHING, &mut smoothing_um);
+        rows::number(ui, &settings::FIBRE_SMOOTHING, &mut smoothing_um, Fibres::default().smoothing_um);
     }
     if let FibreSource::Round { centre_mm } = &mut source {
         let tooltip = "The point that the fibres circle, in mm from the bottom left";

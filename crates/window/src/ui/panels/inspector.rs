@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Color32, FontId, Rect, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
+use egui::{Align2, Color32, Rect, Sense, Shape, Stroke, Ui, Vec2, pos2, vec2};
 use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::inspect::VolumeInspection;
 use fibrolens_engine::numbers::figures;
@@ -13,14 +13,15 @@ use fibrolens_engine::tissue::tensor::Tensor;
 use fibrolens_study::render::close_up::{PART_COLOURS, PieceCloseUp};
 use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use fibrolens_study::scenario::run::ModelKind;
+use lucide_icons::Icon;
 use tiny_skia::Pixmap;
 
-use crate::ui::theme::model_colour;
+use crate::ui::theme::{self, model_colour};
 use crate::ui::{bridge, widgets};
 use crate::workbench::inspector::{Case, Inspector, InspectorOptions, InspectorPage, SolvedVolume};
 
-const ROW_LABEL_WIDTH: f32 = 58.0;
-const NUMBERS_WIDTH: f32 = 74.0;
+const ROW_LABEL_WIDTH: f32 = 52.0;
+const NUMBERS_WIDTH: f32 = 66.0;
 
 /// Shows the inspector's page buttons and options, and returns the options if they were changed.
 pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<InspectorOptions> {
@@ -41,13 +42,16 @@ pub fn options(ui: &mut Ui, before: InspectorOptions, method: Method) -> Option<
         }
     }
     if shown != InspectorPage::Piece {
-        ui.checkbox(&mut options.absolute, "In mm²/ms")
-            .on_hover_text("Otherwise tensors are shown as shares of the healthy diffusivity along the fibres");
-    }
-    if shown == InspectorPage::Conditions {
-        let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). Otherwise \
-                       the first row solves the averaging volume alone";
-        ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
+        let button =
+            widgets::icon_button(ui, Icon::SlidersHorizontal, false, "Inspector options", "The unit of the tensors");
+        egui::Popup::menu(&button).close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+            ui.radio_value(&mut options.is_relative, false, "In mm²/ms");
+            ui.radio_value(&mut options.is_relative, true, "As shares of healthy muscle's D along the fibres");
+            let tooltip = "The paper's tables compare one window averaged whole (no skin) with its middle (skin). \
+                           Otherwise the first row solves the averaging volume alone";
+            ui.checkbox(&mut options.same_window, "As in the paper's tables").on_hover_text(tooltip);
+        });
+        ui.weak(if options.is_relative { "D as a share of healthy" } else { "D in mm²/ms" });
     }
     (options != before).then_some(options)
 }
@@ -66,7 +70,7 @@ pub fn show(ui: &mut Ui, inspector: &Inspector, settings: &Homogenisation) -> Op
     match (&inspector.cases.result, &inspector.cases.job) {
         (Some(Ok(cases)), _) if page == InspectorPage::Parts => {
             let in_use = cases.iter().filter(|case| case.conditions == settings.bc);
-            in_use.for_each(|case| show_parts(ui, case, inspector.options.absolute));
+            in_use.for_each(|case| show_parts(ui, case, !inspector.options.is_relative));
         }
         (Some(Ok(cases)), _) => {
             return show_cases(
@@ -97,7 +101,7 @@ fn show_cases(
     };
     for (row, name) in ["No skin", "With skin"].into_iter().enumerate() {
         let at = pos2(room.left(), place(0, row).center().y);
-        ui.painter().text(at, Align2::LEFT_CENTER, name, FontId::proportional(12.5), ui.visuals().text_color());
+        ui.painter().text(at, Align2::LEFT_CENTER, name, theme::mark_font(), ui.visuals().text_color());
     }
     let mut clicked = None;
     for (column, case) in cases.iter().enumerate() {
@@ -109,8 +113,8 @@ fn show_cases(
             clicked = Some(case.conditions);
         }
         let first = if options.same_window { &case.with_skin } else { &case.without_skin };
-        show_case(ui, place(column, 0), first, options.same_window, options.absolute);
-        show_case(ui, place(column, 1), &case.with_skin, false, options.absolute);
+        show_case(ui, place(column, 0), first, options.same_window, !options.is_relative);
+        show_case(ui, place(column, 1), &case.with_skin, false, !options.is_relative);
     }
     clicked
 }
@@ -136,9 +140,9 @@ fn show_case(ui: &mut Ui, rect: Rect, solved: &SolvedVolume, whole: bool, absolu
         ui.painter().extend(
             flux_lines[axis]
                 .iter()
-                .map(|ends| Shape::line_segment(piece(ends.map(on_screen)), Stroke::new(0.9, Color32::from_gray(30)))),
+                .map(|ends| Shape::line_segment(piece(ends.map(on_screen)), Stroke::new(0.9, theme::FLUX_LINE))),
         );
-        let label = ui.painter().layout_no_wrap(name.into(), FontId::proportional(10.0), Color32::WHITE);
+        let label = ui.painter().layout_no_wrap(name.into(), theme::mark_font(), Color32::WHITE);
         ui.painter().rect_filled(
             Rect::from_min_size(shown.min, label.size() + vec2(4.0, 0.0)),
             0.0,
@@ -214,7 +218,7 @@ fn show_tensor(
 
     let entry = |value: f64| {
         if absolute {
-            figures((value * 1e7).round() / 1e7, 3)
+            figures((value * 1e5).round() / 1e5 + 0.0, 2)
         } else {
             format!("{:.3}", (value / healthy * 1e3).round() / 1e3 + 0.0)
         }
@@ -223,7 +227,7 @@ fn show_tensor(
     let text = format!("Dxx {}\nDxy {}\nDyy {}\nφ {:.3}", entry(xx), entry(xy), entry(yy), material.phi);
     let numbers = Rect::from_min_max(pos2(room.right() + 6.0, rect.top()), rect.max + vec2(8.0, 0.0));
     ui.new_child(egui::UiBuilder::new().max_rect(numbers).layout(egui::Layout::left_to_right(egui::Align::Center)))
-        .label(egui::RichText::new(text).size(12.0));
+        .label(egui::RichText::new(text).small());
 }
 
 fn show_piece(ui: &mut Ui, piece: Option<&Option<PieceCloseUp>>) {
@@ -276,6 +280,6 @@ fn show_picture(ui: &Ui, room: Rect, picture: &Arc<Pixmap>, window: &PixelRect, 
     };
     let outline =
         Rect::from_min_max(corner(block.cols.start, block.rows.start), corner(block.cols.end, block.rows.end));
-    ui.painter().rect_stroke(outline, 0.0, (1.5, Color32::from_rgb(0, 170, 150)), egui::StrokeKind::Middle);
+    ui.painter().rect_stroke(outline, 0.0, (1.5, theme::VOLUME_OUTLINE), egui::StrokeKind::Middle);
     rect
 }

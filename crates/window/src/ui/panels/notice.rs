@@ -4,6 +4,7 @@ use egui::{Color32, Panel, RichText, Ui};
 
 use crate::ui::action::Actions;
 use crate::ui::theme::{ACCENT, ALARM};
+use crate::ui::wording::without_flags;
 use crate::workbench::files::{FileEdit, Notice};
 
 pub fn show(ui: &mut Ui, notice: Option<&Notice>) -> Actions {
@@ -21,7 +22,11 @@ pub fn show(ui: &mut Ui, notice: Option<&Notice>) -> Actions {
             {
                 actions.push(FileEdit::ShowPage(page.clone()));
             }
-            ui.add(egui::Label::new(RichText::new(&notice.text).color(Color32::WHITE)).wrap().selectable(true));
+            ui.add(
+                egui::Label::new(RichText::new(without_flags(&notice.text)).color(Color32::WHITE))
+                    .wrap()
+                    .selectable(true),
+            );
         });
     });
     actions

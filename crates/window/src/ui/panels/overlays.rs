@@ -1,7 +1,8 @@
 //! What is drawn over the tissue: stimuli, the track, where the wave stopped or re-entered, lesions, probes, electrodes, the
 //! inspected block and the outline of the selected tool.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, vec2};
+use egui::{Color32, Painter, Stroke};
+use fibrolens_engine::measure::observer::Observations;
 use fibrolens_engine::measure::track::Track;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::mask::PixelRect;
@@ -10,11 +11,27 @@ use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::view::View;
 
 use super::camera::Lens;
-use crate::ui::theme::{ALARM, OVERLAY};
+use super::markers::{self, Marker};
+use crate::ui::theme::{GHOST, OVERLAY};
+use crate::workbench::ghost::Ghost;
 use crate::workbench::inspector::{InspectorOptions, InspectorPage};
+use crate::workbench::painter::Painted;
 use crate::workbench::tools::{Gesture, Tool, Tools};
+
+const POINTED_RADIUS: f32 = 15.0;
+
+/// What the pointer is on in a plot, which is marked on the tissue.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pointed {
+    /// A distance along the wave's way.
+    DistanceMm(f64),
+    /// A probe, by its place in the scenario's list.
+    Probe(usize),
+    Electrode(usize),
+}
 
 pub struct Overlays<'a> {
     pub scenario: &'a Scenario,
@@ -24,10 +41,89 @@ pub struct Overlays<'a> {
     /// The point that is being inspected, while the inspector is open.
     pub inspected: Option<PointPx>,
     pub inspector_options: InspectorOptions,
+    pub ghost: Option<&'a Ghost>,
+    pub pointed: Option<Pointed>,
 }
 
 impl Overlays<'_> {
-    pub fn draw(&self, painter: &Painter, lens: &Lens, scene: &Scene, kind: ModelKind, pointer: Option<PointPx>) {
+    /// Draws over one model's pane, and returns the markers that need a key.
+    pub fn draw(
+        &self,
+        painter: &Painter,
+        lens: &Lens,
+        painted: &Painted,
+        kind: ModelKind,
+        pointer: Option<PointPx>,
+    ) -> Vec<Marker> {
+        let (scene, mut drawn) = (&painted.scene, Vec::new());
+        if let Some(ghost) = self.ghost.filter(|_| painted.view == View::Voltage) {
+            let front = ghost.front(kind, self.scenario, scene.time_ms);
+            markers::edged_lines(painter, front.iter().map(|ends| ends.map(|end| lens.on_screen(end))), GHOST);
+            drawn.extend((!front.is_empty()).then_some(Marker::EarlierFront));
+        }
+        if let Some(findings) = &scene.findings[kind] {
+            drawn.extend(self.draw_findings(painter, lens, &findings.seen, scene.time_ms));
+        }
+        let grid = self.scenario.tissue.grid();
+        let on_screen = |at_mm: [f64; 2]| lens.on_screen(grid.px_of(at_mm.into()));
+        let done = scene.scenario.events.iter().filter(|event| event.at_ms < scene.time_ms);
+        for lesion in done.filter_map(|event| event.ablate.as_ref()) {
+            markers::lesion(painter, &lesion.through_mm.iter().copied().map(on_screen).collect::<Vec<_>>());
+            drawn.push(Marker::Lesion);
+        }
+        let run = &self.scenario.run;
+        for (&at_mm, number) in run.probes_mm.iter().zip(1..) {
+            markers::probe(painter, on_screen(at_mm), number);
+            drawn.push(Marker::Probe);
+        }
+        self.draw_electrodes(painter, lens);
+        drawn.extend((!run.electrodes.is_empty()).then_some(Marker::Electrode));
+        let pointed_mm = match self.pointed {
+            Some(Pointed::Probe(place)) => run.probes_mm.get(place).copied(),
+            Some(Pointed::Electrode(place)) => run.electrodes.get(place).map(|electrode| electrode.at_mm),
+            _ => None,
+        };
+        if let Some(at_mm) = pointed_mm {
+            painter.circle_stroke(on_screen(at_mm), POINTED_RADIUS, Stroke::new(3.0, OVERLAY));
+        }
+        self.draw_tool(painter, lens, scene, pointer);
+        drawn
+    }
+
+    /// Draws where the wave stopped or re-entered and the path on which it is timed, and returns the markers that were drawn.
+    fn draw_findings(&self, painter: &Painter, lens: &Lens, seen: &Observations, time_ms: f64) -> Vec<Marker> {
+        let (grid, mut drawn) = (self.scenario.tissue.grid(), Vec::new());
+        let episode = seen.episode.filter(|episode| episode.start_ms <= time_ms);
+        if let Some(beat) = seen.beat.as_ref().filter(|_| !self.scenario.run.track_rotation) {
+            if let Some(block) = beat.result.block.filter(|block| block.time_ms <= time_ms) {
+                markers::cross(painter, lens.on_screen(block.at_px));
+                drawn.push(Marker::Block);
+            }
+            let track = &beat.lead.track;
+            if self.tools.settings.tool == Tool::Measure || episode.is_none() && !matches!(track, Track::Across { .. })
+            {
+                markers::arrow(painter, track.ends_px().map(|end| lens.on_screen(end)));
+                drawn.push(Marker::Track);
+            }
+        }
+        if let (Some(Pointed::DistanceMm(distance_mm)), Some(beat)) = (self.pointed, &seen.beat) {
+            let track = &beat.lead.track;
+            let [from, to] = track.ends_px().map(|end| lens.on_screen(end));
+            let at = lens.on_screen(track.point_at(distance_mm / grid.pixel_mm / track.length_px()));
+            let across = (to - from).normalized().rot90() * lens.pane.size().length();
+            markers::edged_lines(painter, [[at - across, at + across]].into_iter(), OVERLAY);
+        }
+        if let Some(episode) = episode {
+            let [x_mm, y_mm, _] = episode.start_mm;
+            markers::reentry(painter, lens.on_screen(grid.px_of([x_mm, y_mm].into())));
+            drawn.push(Marker::Reentry);
+        }
+        drawn.extend(seen.spirals.is_some().then_some(Marker::SpiralTip));
+        drawn
+    }
+
+    /// Draws what the selected tool has placed, and what it would cover.
+    fn draw_tool(&self, painter: &Painter, lens: &Lens, scene: &Scene, pointer: Option<PointPx>) {
         let (grid, tool) = (self.scenario.tissue.grid(), self.tools.settings.tool);
         if let Some(extent) = self.extent.filter(|_| tool == Tool::Stimulate) {
             let regions = self.scenario.stimuli.iter().map(|stimulus| stimulus.region);
@@ -35,40 +131,11 @@ impl Overlays<'_> {
                 outline(painter, lens, region.area(&grid, extent), Color32::WHITE);
             }
         }
-        if let Some(beat) = scene.findings[kind].as_ref().and_then(|findings| findings.seen.beat.as_ref()) {
-            if let Some(block) =
-                beat.result.block.filter(|block| block.time_ms <= scene.time_ms && !self.scenario.run.track_rotation)
-            {
-                cross(painter, lens.on_screen(block.at_px));
-            }
-            let is_worth_showing = tool == Tool::Measure || !matches!(beat.lead.track, Track::Across { .. });
-            if is_worth_showing && !self.scenario.run.track_rotation {
-                arrow(painter, lens, &beat.lead.track);
-            }
-        }
-        let done = scene.scenario.events.iter().filter(|event| event.at_ms < scene.time_ms);
-        for lesion in done.filter_map(|event| event.ablate.as_ref()) {
-            let points = lesion.through_mm.iter().map(|&at_mm| lens.on_screen(grid.px_of(at_mm.into())));
-            painter.extend(Shape::dashed_line(&points.collect::<Vec<_>>(), Stroke::new(1.5, ALARM), 5.0, 3.0));
-        }
         if let Some(gesture) = self.tools.gesture.filter(|_| tool == Tool::Ablate) {
             let points = self.tools.trail.iter().chain([&gesture.to]).map(|&at_px| lens.on_screen(at_px));
             let width = self.tools.settings.lesion_width_mm(&grid) / grid.pixel_mm * lens.points_per_px;
             painter.line(points.collect(), Stroke::new((width as f32).max(1.5), OVERLAY.gamma_multiply(0.6)));
         }
-        let episode = scene.findings[kind].as_ref().and_then(|findings| findings.seen.episode);
-        if let Some(episode) = episode.filter(|episode| episode.start_ms <= scene.time_ms) {
-            let [x_mm, y_mm, _] = episode.start_mm;
-            let at = lens.on_screen(grid.px_of([x_mm, y_mm].into()));
-            painter.circle(at, 8.0, ALARM, Stroke::new(1.5, Color32::WHITE));
-            painter.text(at, Align2::CENTER_CENTER, "R", FontId::proportional(11.0), Color32::WHITE);
-        }
-        for (&at_mm, number) in self.scenario.run.probes_mm.iter().zip(1..) {
-            let at = lens.on_screen(grid.px_of(at_mm.into()));
-            painter.circle(at, 8.0, Color32::from_black_alpha(190), Stroke::new(1.5, OVERLAY));
-            painter.text(at, Align2::CENTER_CENTER, format!("{number}"), FontId::proportional(11.0), Color32::WHITE);
-        }
-        self.draw_electrodes(painter, lens);
         // Use the blocks of the picture's scenario, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
         let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != InspectorPage::Piece;
@@ -99,31 +166,11 @@ impl Overlays<'_> {
             for &pole in &poles {
                 painter.circle(pole, radius.max(4.0), Color32::from_white_alpha(70), Stroke::new(1.2, Color32::WHITE));
             }
-            let label = painter.layout_no_wrap(format!("E{number}"), FontId::proportional(11.0), Color32::BLACK);
-            let tag = egui::Rect::from_center_size(poles[0], label.size() + vec2(6.0, 1.0));
-            painter.rect(tag, 4.0, Color32::WHITE, Stroke::new(1.0, Color32::BLACK), egui::StrokeKind::Outside);
-            painter.galley(tag.center() - label.size() / 2.0, label, Color32::BLACK);
+            markers::electrode(painter, poles[0], number);
         }
     }
 }
 
-/// Draws the cross that marks where a wave stopped.
-fn cross(painter: &Painter, at: Pos2) {
-    painter.circle(at, 8.0, ALARM, Stroke::new(1.5, Color32::WHITE));
-    for arm in [vec2(3.5, 3.5), vec2(3.5, -3.5)] {
-        painter.line_segment([at - arm, at + arm], Stroke::new(1.8, Color32::WHITE));
-    }
-}
-
-fn arrow(painter: &Painter, lens: &Lens, track: &Track) {
-    let [from, to] = track.ends_px().map(|end| lens.on_screen(end));
-    painter.extend(Shape::dashed_line(&[from, to], Stroke::new(1.5, OVERLAY), 6.0, 4.0));
-    let back = (from - to).normalized() * 10.0;
-    let head = vec![to, to + back + back.rot90() * 0.45, to + back - back.rot90() * 0.45];
-    painter.add(Shape::convex_polygon(head, OVERLAY, Stroke::NONE));
-}
-
-/// Draws the outline of an area. A dark line under the light one keeps it visible on any colour.
 fn outline(painter: &Painter, lens: &Lens, area: Area, colour: Color32) {
     let arc = |centre: PointPx, radii: [f64; 2], start_rad: f64, halves: u8| {
         (0..=24 * halves)
@@ -143,7 +190,5 @@ fn outline(painter: &Painter, lens: &Lens, area: Area, colour: Color32) {
     let mut points: Vec<_> = points.into_iter().map(|at_px| lens.on_screen(at_px)).collect();
     points.dedup_by(|a, b| a.distance(*b) < 0.2);
     points.push(points[0]);
-    for stroke in [Stroke::new(3.0, Color32::from_black_alpha(120)), Stroke::new(1.3, colour)] {
-        painter.extend(points.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], stroke)));
-    }
+    markers::edged_lines(painter, points.windows(2).map(|ends| [ends[0], ends[1]]), colour);
 }

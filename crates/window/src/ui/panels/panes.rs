@@ -1,71 +1,148 @@
-//! The panes that show the fine and the homogenised model, and the pointer's gestures on them.
+//! The panes that show the fine and the homogenised model: side by side, or as one with a wipe between them.
 
 use std::sync::Arc;
 
 use egui::emath::GuiRounding;
-use egui::{
-    Align2, Color32, CursorIcon, Event, FontId, Painter, PointerButton, Pos2, Rect, Sense, Ui, Vec2, pos2, vec2,
-};
+use egui::text::{LayoutJob, TextFormat, TextWrapping};
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Ui, Vec2, pos2, vec2};
 use fibrolens_engine::tissue::grid::Grid;
-use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::render::pane::COLLAGEN_HEADING;
 use fibrolens_study::render::readout::readout;
 use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::view::View;
+use lucide_icons::Icon;
 use tiny_skia::Pixmap;
 
 use super::camera::{Camera, Lens, fitting_scale};
-use super::legend;
 use super::overlays::Overlays;
+use super::{gestures, legend};
 use crate::ui::action::Actions;
 use crate::ui::bridge;
-use crate::ui::theme::model_colour;
-use crate::workbench::edit::Edit;
+use crate::ui::theme::{self, GAP, PANE_HEADING_HEIGHT as HEADING_HEIGHT, model_colour};
 use crate::workbench::painter::Painted;
-use crate::workbench::tools::{Pointer, Tool};
 
-const HEADING_HEIGHT: f32 = 21.0;
-const LEGEND_HEIGHT: f32 = 34.0;
-const GAP: f32 = 10.0;
-/// A press and a release within this many screen points of each other are a click and not a drag.
-const CLICK_POINTS: f64 = 7.0;
+/// What one pane shows.
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    Model(ModelKind),
+    /// The fine model left of the wipe, and the homogenised one right of it.
+    Wipe,
+    /// How much later the homogenised wave came than the fine one.
+    Difference,
+    Collagen,
+}
 
-/// Shows the panes and their legend. `is_covered` says that a dialog lies over them, so they ignore the pointer.
-pub fn show(
-    ui: &mut Ui,
-    camera: &mut Camera,
-    painted: Option<&Painted>,
-    overlays: &Overlays,
-    is_covered: bool,
-) -> Actions {
-    let (grid, tool) = (overlays.scenario.tissue.grid(), overlays.tools.settings.tool);
-    let kinds: Vec<_> = overlays.scenario.run.kinds().collect();
-    let all = ui.max_rect();
-    let (room, legend_room) = all.split_top_bottom_at_y((all.bottom() - LEGEND_HEIGHT).max(all.top()));
-    let collagen = painted.and_then(|painted| painted.collagen.as_ref());
-    let names: Vec<_> = kinds.iter().map(|kind| kind.title()).chain(collagen.map(|_| "Collagen")).collect();
-    let panes = lay_out(room, names.len(), &grid);
-    for (&pane, name) in panes.iter().zip(names) {
-        steer(ui, camera, pane, name, tool, &grid);
+impl Subject {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Model(kind) => kind.title(),
+            Self::Wipe => "Wiped",
+            Self::Difference => "Difference",
+            Self::Collagen => "Collagen",
+        }
     }
-    camera.lenses = panes.iter().map(|&pane| camera.lens(pane, &grid)).collect();
-    let actions = take_pointer(ui, &camera.lenses, tool, &grid, is_covered);
+}
 
-    let Some(first) = camera.lenses.first() else { return actions };
-    camera.viewport = Some(first.viewport(&grid, ui.pixels_per_point()));
-    let Some(painted) = painted else { return actions };
-    let is_hovered = ui.ui_contains_pointer() || ui.rect_contains_pointer(room);
-    let pointer = ui.input(|input| input.pointer.hover_pos()).filter(|_| is_hovered);
-    let in_mask = |at: Pos2| Some(camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at));
-    for (&kind, lens) in kinds.iter().zip(&camera.lenses) {
-        draw_pane(ui, painted, kind, lens, overlays, pointer.and_then(in_mask));
+/// What the panes show and edit in one frame.
+pub struct Panes<'a> {
+    pub camera: &'a mut Camera,
+    pub wipe: &'a mut Option<f32>,
+    pub overlays: Overlays<'a>,
+    /// Whether a dialog lies over the panes, so that they ignore the pointer.
+    pub is_covered: bool,
+}
+
+impl Panes<'_> {
+    /// Shows the panes and their legend.
+    pub fn show(self, ui: &mut Ui, painted: Option<&Painted>) -> Actions {
+        let subjects = self.subjects(painted);
+        let Self { camera, wipe, overlays, is_covered } = self;
+        let (grid, tool) = (overlays.scenario.tissue.grid(), overlays.tools.settings.tool);
+        let all = ui.max_rect();
+        let (room, legend_room) = all.split_top_bottom_at_y((all.bottom() - theme::LEGEND_HEIGHT).max(all.top()));
+        let panes = lay_out(room, subjects.len(), &grid);
+        let steer =
+            |(&pane, subject): (&Rect, &Subject)| gestures::steer(ui, camera, pane, subject.name(), tool, &grid);
+        let controls: Vec<_> = panes.iter().zip(&subjects).map(steer).collect();
+        camera.lenses = panes.iter().map(|&pane| camera.lens(pane, &grid)).collect();
+        let Some(first) = camera.lenses.first() else { return Actions::default() };
+        camera.viewport = Some(first.viewport(&grid, ui.pixels_per_point()));
+
+        let covered = first.covered(&grid);
+        let mut wipe = wipe.as_mut().filter(|_| subjects[0] == Subject::Wipe);
+        let handle = wipe.as_ref().map(|share| gestures::wipe_handle(covered, **share));
+        let is_wiping = wipe.as_mut().is_some_and(|share| gestures::drag_wipe(ui, covered, share));
+        let is_taken = |at: Pos2| is_covered || handle.is_some_and(|handle| handle.contains(at));
+        let mut actions = gestures::take_pointer(ui, &camera.lenses, tool, &grid, is_taken);
+        let focused = controls.iter().zip(&camera.lenses).find(|(control, _)| control.has_focus());
+        let cursor = focused.map(|(control, lens)| gestures::take_keys(control, lens, &grid, &mut actions));
+
+        let Some(painted) = painted else { return actions };
+        let hovered =
+            ui.input(|input| input.pointer.hover_pos()).filter(|_| ui.rect_contains_pointer(room) && !is_wiping);
+        let in_mask = |at: Pos2| Some(camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at));
+        let pointer = cursor.or(hovered).and_then(in_mask);
+        let mut markers = Vec::new();
+        for (subject, lens) in subjects.into_iter().zip(&camera.lenses) {
+            let covered = lens.covered(&grid);
+            let mut draw_model = |kind: ModelKind, part: Rect| {
+                let painter = draw_picture(ui, &painted.panes[kind], painted, lens, part);
+                markers.extend(overlays.draw(&painter, lens, painted, kind, pointer));
+            };
+            let reading = |kind| pointer.map(|at_px| readout(&painted.scene, kind, painted.view, at_px));
+            // A title gives way to the reading, which needs the room.
+            let title = |kind: ModelKind| {
+                (if pointer.is_some() { kind.title().into() } else { painted.scene.title(kind) }, model_colour(kind))
+            };
+            let ink = ui.visuals().text_color();
+            match subject {
+                Subject::Model(kind) => {
+                    draw_model(kind, covered);
+                    draw_heading(ui, lens, covered, &[title(kind)], reading(kind));
+                }
+                Subject::Wipe => {
+                    let share = wipe.as_deref().copied().unwrap_or_default();
+                    let (left, right) = covered.split_left_right_at_fraction(share);
+                    draw_model(ModelKind::Fine, left);
+                    draw_model(ModelKind::Homogenised, right);
+                    draw_wipe(ui, covered, share, is_wiping);
+                    let is_on_right = pointer.is_some_and(|at_px| right.contains(lens.on_screen(at_px)));
+                    let reading = reading(ModelKind::BOTH[usize::from(is_on_right)]);
+                    draw_heading(ui, lens, covered, &ModelKind::BOTH.map(title), reading);
+                }
+                Subject::Difference => {
+                    draw_model(ModelKind::Fine, covered);
+                    let title = ("Red where the homogenised wave is late, and blue where it is early".into(), ink);
+                    let reading = pointer.and_then(|at_px| painted.scene.lateness_ms(at_px));
+                    draw_heading(ui, lens, covered, &[title], reading.map(|ms| format!("{ms:+.2} ms")));
+                }
+                Subject::Collagen => {
+                    if let Some(picture) = &painted.collagen {
+                        overlays.draw_electrodes(&draw_picture(ui, picture, painted, lens, covered), lens);
+                    }
+                    draw_heading(ui, lens, covered, &[(COLLAGEN_HEADING.into(), ink)], None);
+                }
+            }
+        }
+        if let Some(cursor) = cursor {
+            ui.painter().circle_stroke(cursor, 4.0, (2.0, theme::OVERLAY));
+        }
+        markers.sort();
+        markers.dedup();
+        legend::show(ui, legend_room, &painted.legend, &markers, grid.pixel_mm / first.points_per_px);
+        actions
     }
-    if let Some((picture, lens)) = collagen.zip(camera.lenses.last()) {
-        let painter = draw_picture(ui, picture, painted, lens, &grid);
-        overlays.draw_electrodes(&painter, lens);
-        draw_heading(ui, COLLAGEN_HEADING.into(), ui.visuals().text_color(), lens, &grid);
+
+    fn subjects(&self, painted: Option<&Painted>) -> Vec<Subject> {
+        let mut subjects: Vec<_> = self.overlays.scenario.run.kinds().map(Subject::Model).collect();
+        if subjects.len() == 2 && painted.is_some_and(|painted| painted.view == View::Difference) {
+            subjects = vec![Subject::Difference];
+        } else if subjects.len() == 2 && self.wipe.is_some() {
+            subjects = vec![Subject::Wipe];
+        }
+        subjects.extend(painted.and_then(|painted| painted.collagen.as_ref()).map(|_| Subject::Collagen));
+        subjects
     }
-    legend::show(ui, legend_room, &painted.legend, grid.pixel_mm / first.points_per_px);
-    actions
 }
 
 /// The rectangles of `count` panes, side by side or stacked, whichever shows the tissue larger.
@@ -85,64 +162,9 @@ fn lay_out(room: Rect, count: usize, grid: &Grid) -> Vec<Rect> {
     (0..count).map(|number| Rect::from_min_size(first + number as f32 * stride, size)).collect()
 }
 
-/// Zooms and pans.
-fn steer(ui: &Ui, camera: &mut Camera, pane: Rect, name: &str, tool: Tool, grid: &Grid) {
-    let cursor = if tool == Tool::Pan { CursorIcon::Grab } else { CursorIcon::Crosshair };
-    let response = ui.interact(pane, ui.scope_id().with(name), Sense::CLICK | Sense::DRAG).on_hover_cursor(cursor);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, format!("{name} pane")));
-    let pans = response.dragged() && (tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
-    camera.take_input(&response, &camera.lens(pane, grid), grid, pans);
-}
-
-/// Reads every pointer event of the frame, since a quick stroke may begin and end within one.
-fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_covered: bool) -> Actions {
-    let ctx = ui.ctx();
-    let is_free = |at: Pos2| {
-        !is_covered && !ctx.any_popup_open() && ctx.layer_id_at(at).is_none_or(|layer| layer == ui.layer_id())
-    };
-    // Strokes may start beside the mask, so that they can cross all of it.
-    let start_area = |lens: &Lens| match tool {
-        Tool::Inspect | Tool::Probe | Tool::Electrode | Tool::Stimulate | Tool::FibreCentre => lens.covered(grid),
-        _ => lens.pane.expand(GAP / 2.0),
-    };
-    let memory = ui.scope_id().with("pane of the gesture");
-    let mut pressed_pane = ctx.data(|data| data.get_temp::<Option<usize>>(memory)).flatten();
-    let mut actions = Actions::default();
-    for event in ui.input(|input| input.events.clone()) {
-        match (event, pressed_pane.and_then(|pane| lenses.get(pane))) {
-            (Event::PointerButton { pos, button: PointerButton::Primary, pressed: true, .. }, _) if is_free(pos) => {
-                pressed_pane = lenses.iter().position(|lens| start_area(lens).contains(pos));
-                if let Some(pane) = pressed_pane {
-                    actions.push(Edit::Pointer(Pointer::Press(lenses[pane].in_mask(pos))));
-                }
-            }
-            (Event::PointerMoved(pos), Some(lens)) => actions.push(Edit::Pointer(Pointer::Drag(lens.in_mask(pos)))),
-            (Event::PointerButton { pos, button: PointerButton::Primary, pressed: false, .. }, Some(lens)) => {
-                actions.push(Edit::Pointer(Pointer::Drag(lens.in_mask(pos))));
-                actions.push(Edit::Pointer(Pointer::Release { reach_px: CLICK_POINTS / lens.points_per_px }));
-                pressed_pane = None;
-            }
-            _ => {}
-        }
-    }
-    ctx.data_mut(|data| data.insert_temp(memory, pressed_pane));
-    actions
-}
-
-fn draw_pane(ui: &Ui, painted: &Painted, kind: ModelKind, lens: &Lens, overlays: &Overlays, pointer: Option<PointPx>) {
-    let grid = overlays.scenario.tissue.grid();
-    let painter = draw_picture(ui, &painted.panes[kind], painted, lens, &grid);
-    overlays.draw(&painter, lens, &painted.scene, kind, pointer);
-    draw_heading(ui, painted.scene.heading(kind), model_colour(kind), lens, &grid);
-    if let Some(at_px) = pointer {
-        let text = readout(&painted.scene, kind, painted.view, at_px);
-        tag(&ui.painter_at(lens.pane), lens.covered(&grid).left_bottom() + vec2(4.0, -4.0), &text);
-    }
-}
-
-/// Draws a pane's picture, and returns a painter that is clipped to the part of the pane that the mask covers.
-fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, grid: &Grid) -> Painter {
-    let painter = ui.painter_at(lens.covered(grid));
+/// Draws the `part` of a pane's picture, and returns a painter that is clipped to it.
+fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, part: Rect) -> Painter {
+    let painter = ui.painter_at(part);
     // The picture is snapped to the screen's dots. Half a dot off, it would lose every other column, and thin lines would
     // break up.
     let place = lens.rect_of(&painted.viewport);
@@ -151,21 +173,35 @@ fn draw_picture(ui: &Ui, picture: &Arc<Pixmap>, painted: &Painted, lens: &Lens, 
     painter
 }
 
-fn draw_heading(ui: &Ui, text: String, ink: Color32, lens: &Lens, grid: &Grid) {
-    let covered = lens.covered(grid);
-    let mut job = egui::text::LayoutJob::simple_singleline(text, FontId::proportional(14.0), ink);
-    job.wrap = egui::text::TextWrapping::truncate_at_width(lens.pane.width());
-    let heading = ui.painter().layout_job(job);
-    let left = covered.left().min(lens.pane.right() - heading.size().x).max(lens.pane.left());
-    ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 1.0), heading, Color32::PLACEHOLDER);
+fn draw_wipe(ui: &Ui, covered: Rect, share: f32, is_in_use: bool) {
+    let (painter, handle) = (ui.painter(), gestures::wipe_handle(covered, share));
+    painter.vline(handle.center().x, covered.y_range(), (2.0, Color32::WHITE));
+    let fill = if is_in_use { theme::OVERLAY } else { Color32::WHITE };
+    painter.circle(handle.center(), handle.width() / 2.0, fill, (1.0, Color32::from_black_alpha(120)));
+    let arrows = Icon::ChevronsLeftRight.unicode();
+    painter.text(
+        handle.center(),
+        Align2::CENTER_CENTER,
+        arrows,
+        FontId::proportional(theme::ICON_TEXT),
+        Color32::BLACK,
+    );
 }
 
-/// Draws text on a dark label. It is moved to the left, and then wrapped, if the painter has no room for it.
-fn tag(painter: &Painter, bottom_left: Pos2, text: &str) {
-    let room = painter.clip_rect();
-    let galley = painter.layout(text.into(), FontId::proportional(12.0), Color32::WHITE, room.width() - 10.0);
-    let size = galley.size() + vec2(10.0, 4.0);
-    let rect = Align2::LEFT_BOTTOM.anchor_size(pos2(bottom_left.x.min(room.right() - size.x), bottom_left.y), size);
-    painter.rect_filled(rect, 4.0, Color32::from_black_alpha(200));
-    painter.galley(rect.min + vec2(5.0, 2.0), galley, Color32::WHITE);
+/// Writes a pane's titles over it, and after them what is under the pointer, so that no words lie on the tissue.
+fn draw_heading(ui: &Ui, lens: &Lens, covered: Rect, titles: &[(String, Color32)], reading: Option<String>) {
+    let mut job = LayoutJob { wrap: TextWrapping::truncate_at_width(lens.pane.width()), ..LayoutJob::default() };
+    let format = |size, color| TextFormat {
+        valign: egui::Align::Center,
+        ..TextFormat::simple(FontId::proportional(size), color)
+    };
+    for (place, (title, ink)) in titles.iter().enumerate() {
+        job.append(title, if place == 0 { 0.0 } else { 3.0 * GAP }, format(theme::SECTION_TEXT, *ink));
+    }
+    if let Some(reading) = reading {
+        job.append(&reading, 2.0 * GAP, format(theme::SMALL_TEXT, ui.visuals().text_color()));
+    }
+    let heading = ui.painter().layout_job(job);
+    let left = covered.left().min(lens.pane.right() - heading.size().x).max(lens.pane.left());
+    ui.painter().galley(pos2(left, covered.top() - HEADING_HEIGHT + 2.0), heading, Color32::PLACEHOLDER);
 }

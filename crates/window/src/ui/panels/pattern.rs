@@ -6,7 +6,7 @@ use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::tissue::Tissue;
 
 use crate::ui::action::Actions;
-use crate::ui::widgets;
+use crate::ui::{rows, widgets};
 use crate::workbench::edit::Edit;
 use crate::workbench::tools::{Tool, ToolSettings};
 
@@ -15,9 +15,14 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, tools: ToolSettings) -> Actions {
     let mut patterns = tissue.patterns.clone();
     let count = patterns.len();
     if let Some(pattern) = patterns.last_mut() {
-        widgets::row(ui, "Kind", "How the collagen is laid out", |ui| {
-            widgets::combo(ui, "Kind of pattern", &mut pattern.kind)
-        });
+        rows::resettable(
+            ui,
+            "Kind",
+            "How the collagen is laid out",
+            &mut pattern.kind,
+            Pattern::default().kind,
+            |ui, kind| widgets::combo(ui, "Kind of pattern", kind),
+        );
         match pattern.kind {
             PatternKind::Nozzle => nozzle_controls(ui, pattern, tissue.grid().size_mm()[1] * 1000.0),
             _ => random_controls(ui, pattern),
@@ -78,15 +83,18 @@ fn random_controls(ui: &mut Ui, pattern: &mut Pattern) {
     } else {
         "The share of the region that becomes collagen"
     };
-    widgets::row(ui, "Density", tooltip, |ui| widgets::percent(ui, "Density", tooltip, &mut pattern.density));
-    widgets::setting_row(ui, &settings::SEED, &mut pattern.seed);
+    let usual = Pattern::default();
+    rows::resettable(ui, "Density", tooltip, &mut pattern.density, usual.density, |ui, density| {
+        widgets::percent(ui, "Density", tooltip, density);
+    });
+    rows::number(ui, &settings::SEED, &mut pattern.seed, usual.seed);
     if pattern.kind == PatternKind::Diffuse {
         return;
     }
-    widgets::setting_row(ui, &settings::PATTERN_ANGLE, &mut pattern.angle_deg);
+    rows::number(ui, &settings::PATTERN_ANGLE, &mut pattern.angle_deg, usual.angle_deg);
     if matches!(pattern.kind, PatternKind::Parallel | PatternKind::Perpendicular) {
-        widgets::setting_row(ui, &settings::BAR_LENGTH, &mut pattern.bar_px);
+        rows::number(ui, &settings::BAR_LENGTH, &mut pattern.bar_px, usual.bar_px);
     } else {
-        widgets::setting_row(ui, &settings::FEATURE_SIZE, &mut pattern.scale);
+        rows::number(ui, &settings::FEATURE_SIZE, &mut pattern.scale, usual.scale);
     }
 }

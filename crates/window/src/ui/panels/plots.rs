@@ -1,22 +1,30 @@
 //! The live plots, and the results pinned to them.
 
-use egui::{Stroke, Ui};
+use egui::{Color32, Stroke, Ui};
 use egui_plot::{Bar, BarChart, Line, LineStyle, MarkerShape, PlotUi, Points};
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::render::chart::{Chart, Plot, RunMark, Series};
 use fibrolens_study::render::colour::ticks;
-use fibrolens_study::scenario::run::RunSettings;
+use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::run::ModelKind;
 
+use super::overlays::Pointed;
 use super::thinning;
-use crate::ui::theme::colour;
+use crate::ui::theme::{self, colour, model_colour};
 use crate::ui::widgets;
-use crate::workbench::dock::Pin;
+use crate::workbench::dock::Dock;
 use crate::workbench::painter::Painted;
 
 const CLICK_POINTS: f32 = 12.0;
 
+/// How strongly the curves of the result before the last change are drawn.
+const GHOST_OPACITY: f32 = 0.4;
+
 pub fn line(plot: &mut PlotUi, series: &Series) {
-    let ink = colour(series.colour);
+    line_in(plot, series, colour(series.colour));
+}
+
+fn line_in(plot: &mut PlotUi, series: &Series, ink: Color32) {
     if series.is_histogram {
         let bar = |top: &[[f64; 2]]| {
             let ([left, height], [right, _]) = (top[0], top[1]);
@@ -66,46 +74,68 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
     chart.include.iter().fold(plot, |plot, [x, y]| plot.include_x(*x).include_y(*y))
 }
 
-/// One legend for all the plots, above them, where it hides no curve.
-pub fn legend(ui: &mut Ui, painted: &Painted, pins: &[Pin]) {
-    let has_probes = !painted.charts[Plot::Probes as usize].series.is_empty();
-    let live = &painted.charts[if has_probes { Plot::Probes } else { Plot::Velocity } as usize];
-    let pinned = pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
-    egui::ScrollArea::horizontal().show(ui, |ui| {
-        ui.horizontal(|ui| {
-            for series in live.series.iter().chain(pinned) {
-                ui.add_space(8.0);
-                widgets::swatch(ui, colour(series.colour));
-                ui.small(if series.dashed { format!("{} (dashed)", series.name) } else { series.name.clone() });
-            }
-        });
-    });
-}
-
-/// Shows the plots that suit the run, side by side.
-pub fn show(ui: &mut Ui, painted: &Painted, pins: &[Pin], run: &RunSettings) {
-    let plots: &[Plot] = match (run.probes_mm.is_empty(), run.track_rotation) {
-        (true, _) => &[Plot::Velocity, Plot::Front, Plot::Local],
-        (false, true) => &[Plot::Probes],
-        (false, false) => &Plot::ALL,
+/// The key to a plot's curves, above it, where it hides none.
+pub fn legend(ui: &mut Ui, painted: &Painted, dock: &Dock, plot: Plot) {
+    let live = &painted.charts[if plot == Plot::Probes { plot } else { Plot::Velocity } as usize];
+    let pinned = dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
+    let key = |ui: &mut Ui, ink: Color32, name: String| {
+        ui.add_space(2.0 * theme::GAP);
+        widgets::swatch(ui, ink);
+        ui.small(format!(" {name}"));
     };
-    ui.columns(plots.len(), |columns| {
-        for (ui, &plot) in columns.iter_mut().zip(plots) {
-            show_one(ui, painted, pins, plot);
+    egui::ScrollArea::horizontal().show(ui, |ui| {
+        for series in live.series.iter().chain(pinned) {
+            key(
+                ui,
+                colour(series.colour),
+                if series.dashed { format!("{} (dashed)", series.name) } else { series.name.clone() },
+            );
+        }
+        if dock.ghost.is_some() {
+            key(ui, model_colour(ModelKind::Homogenised).gamma_multiply(GHOST_OPACITY), "Before the change".into());
         }
     });
 }
 
-pub fn show_one(ui: &mut Ui, painted: &Painted, pins: &[Pin], plot: Plot) {
+/// Shows one of a run's plots with its pins and its ghost, and returns the place of the tissue that the pointer is on.
+pub fn of_run(ui: &mut Ui, painted: &Painted, dock: &Dock, scenario: &Scenario, plot: Plot) -> Option<Pointed> {
     let chart = &painted.charts[plot as usize];
     let shown = frame(ui, chart).show(ui, |ui| {
-        let pinned = pins.iter().flat_map(|pin| &pin.series[plot as usize]);
+        for series in dock.ghost.iter().flat_map(|ghost| ghost.curves(plot, scenario)) {
+            line_in(ui, series, colour(series.colour).gamma_multiply(GHOST_OPACITY));
+        }
+        let pinned = dock.pins.iter().flat_map(|pin| &pin.series[plot as usize]);
         pinned.chain(&chart.series).for_each(|series| line(ui, series));
     });
     if plot == Plot::Local {
         medians(ui, chart, shown.transform.frame());
     }
-    shown.response.accessible_name(plot.title());
+    let pointer = shown.response.accessible_name(plot.title()).hover_pos()?;
+    let at = shown.transform.value_from_position(pointer);
+    match plot {
+        Plot::Velocity => Some(Pointed::DistanceMm(at.x)),
+        Plot::Front => Some(Pointed::DistanceMm(at.y)),
+        Plot::Local => None,
+        Plot::Probes => {
+            // The curves are those of every probe in one model, and then in the other.
+            let miss_mv =
+                |series: &Series| Some((series.points.iter().find(|[time_ms, _]| *time_ms >= at.x)?[1] - at.y).abs());
+            let misses = chart.series.iter().enumerate().filter_map(|(place, series)| Some((place, miss_mv(series)?)));
+            let (nearest, _) = misses.min_by(|a, b| a.1.total_cmp(&b.1))?;
+            nearest.checked_rem(painted.scene.scenario.run.probes_mm.len()).map(Pointed::Probe)
+        }
+    }
+}
+
+/// Shows the cycle length of each turn of a re-entry.
+pub fn cycles(ui: &mut Ui, chart: &Chart) {
+    let shown = frame(ui, chart).show(ui, |plot| {
+        for series in &chart.series {
+            line(plot, series);
+            plot.points(Points::new(&series.name, series.points.clone()).color(colour(series.colour)).radius(3.0));
+        }
+    });
+    shown.response.accessible_name("Cycle length of each turn");
 }
 
 /// Labels a histogram's dashed median lines, in its top left corner, which is the emptiest.

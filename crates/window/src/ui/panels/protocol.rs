@@ -4,15 +4,16 @@ use egui::Ui;
 use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
 use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::stimulus::Stimulus;
-use fibrolens_study::scenario::{limits, settings};
+use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::{Scenario, limits, settings};
 
 use crate::ui::action::Actions;
-use crate::ui::widgets;
+use crate::ui::{rows, theme, widgets};
 use crate::workbench::edit::Edit;
 
 /// Shows a card for each stimulus. `recovery_ms` is about how long the cell takes to recover, which times a new S2.
-pub fn stimuli(ui: &mut Ui, before: &[Stimulus], recovery_ms: f64) -> Actions {
-    let mut stimuli = Vec::new();
+pub fn stimuli(ui: &mut Ui, scenario: &Scenario, recovery_ms: f64) -> Actions {
+    let (before, mut stimuli) = (&scenario.stimuli[..], Vec::new());
     for (number, mut stimulus) in before.iter().copied().enumerate() {
         let is_removed = ui.push_id(number, |ui| card(ui, &format!("S{}", number + 1), &mut stimulus)).inner;
         if !is_removed {
@@ -31,35 +32,46 @@ pub fn stimuli(ui: &mut Ui, before: &[Stimulus], recovery_ms: f64) -> Actions {
             stimuli.push(Stimulus { start_ms, beats: 1, ..last });
         }
     });
-    if stimuli == before { Actions::default() } else { Actions::of(Edit::Stimuli(stimuli)) }
+    let mut actions = if stimuli == before { Actions::default() } else { Actions::of(Edit::Stimuli(stimuli)) };
+    let mut edge_strip = scenario.tissue.edge_strip;
+    rows::choice(ui, &settings::EDGE_STRIP, &mut edge_strip, Default::default());
+    if edge_strip != scenario.tissue.edge_strip {
+        actions.push(Edit::Tissue(Box::new(Tissue { edge_strip, ..scenario.tissue.clone() })));
+    }
+    actions
 }
 
 pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
     let mut run = before.clone();
+    let usual = RunSettings::default();
+    if rows::heading(ui, settings::MODELS.title, settings::MODELS.help, run.models != usual.models) {
+        run.models = usual.models;
+    }
     ui.horizontal(|ui| {
         for kind in ModelKind::BOTH {
             ui.add_enabled_ui(run.models != [kind], |ui| widgets::toggle(ui, &mut run.models, kind));
         }
     });
-    ui.horizontal(|ui| {
-        let mut fixed = run.duration_ms.is_some();
+    rows::setting(ui, &settings::DURATION, &mut run.duration_ms, usual.duration_ms, |ui, duration_ms| {
+        let mut is_fixed = duration_ms.is_some();
         let tooltip = "Otherwise the run lasts until the wave has gone as far as it will";
-        if ui.checkbox(&mut fixed, "Fixed duration").on_hover_text(tooltip).changed() {
-            run.duration_ms = fixed.then_some(500.0);
+        if widgets::named(ui.checkbox(&mut is_fixed, "Fixed"), "Fixed duration", tooltip).changed() {
+            *duration_ms = is_fixed.then_some(500.0);
         }
-        if let Some(duration_ms) = &mut run.duration_ms {
+        if let Some(duration_ms) = duration_ms {
             widgets::setting(ui, &settings::DURATION, duration_ms);
         }
     });
-    ui.checkbox(&mut run.track_rotation, "Follow spiral waves")
-        .on_hover_text("Mark the tips of spirals, and report their frequency in place of a velocity");
+    let tooltip = "Mark the tips of spirals, and report their frequency in place of a velocity";
+    rows::resettable(ui, "Spirals", tooltip, &mut run.track_rotation, usual.track_rotation, |ui, is_on| {
+        widgets::named(ui.checkbox(is_on, "Follow their tips"), "Follow spiral waves", tooltip);
+    });
     if run == *before { Actions::default() } else { Actions::of(Edit::RunSettings(run)) }
 }
 
 /// Shows one stimulus's settings, and returns whether the stimulus is to be removed.
 fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
-    let frame = egui::Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(6);
-    let card = frame.show(ui, |ui| {
+    let card = theme::card(ui).show(ui, |ui| {
         ui.set_width(ui.available_width());
         let remove = widgets::row(ui, name, "A stimulus", |ui| {
             widgets::named(ui.button("Remove"), &format!("Remove {name}"), "Take this stimulus away")
@@ -103,17 +115,34 @@ fn region_controls(ui: &mut Ui, region: &mut Region) {
 
 fn pulse_controls(ui: &mut Ui, stimulus: &mut Stimulus) {
     let Stimulus { start_ms, duration_ms, strength_mv_per_ms: strength, beats, interval_ms, .. } = stimulus;
-    widgets::setting_row(ui, &settings::START, start_ms);
-    widgets::row(ui, "Pulse", "The current, and how long it flows", |ui| {
-        widgets::setting(ui, &settings::PULSE_STRENGTH, strength);
-        widgets::setting(ui, &settings::PULSE_DURATION, duration_ms);
-    });
-    let tooltip = settings::BEATS.help;
-    widgets::row(ui, "Beats", tooltip, |ui| {
+    let usual = Stimulus::default();
+    rows::number(ui, &settings::START, start_ms, usual.start_ms);
+    rows::resettable(
+        ui,
+        "Strength",
+        settings::PULSE_STRENGTH.help,
+        strength,
+        usual.strength_mv_per_ms,
+        |ui, strength| {
+            widgets::setting(ui, &settings::PULSE_STRENGTH, strength);
+        },
+    );
+    rows::resettable(
+        ui,
+        "Lasting",
+        settings::PULSE_DURATION.help,
+        duration_ms,
+        usual.duration_ms,
+        |ui, duration_ms| {
+            widgets::setting(ui, &settings::PULSE_DURATION, duration_ms);
+        },
+    );
+    rows::resettable(ui, "Beats", settings::BEATS.help, beats, usual.beats, |ui, beats| {
         widgets::setting(ui, &settings::BEATS, beats);
-        if *beats > 1 {
-            ui.label("every");
-            widgets::setting(ui, &settings::INTERVAL, interval_ms);
-        }
     });
+    if *beats > 1 {
+        rows::resettable(ui, "Every", settings::INTERVAL.help, interval_ms, usual.interval_ms, |ui, interval_ms| {
+            widgets::setting(ui, &settings::INTERVAL, interval_ms);
+        });
+    }
 }

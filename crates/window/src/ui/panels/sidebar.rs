@@ -1,94 +1,116 @@
-//! The column of settings.
+//! The column of settings: the few that matter most in view, and the rest in sections that fold.
 
 use egui::{CollapsingHeader, RichText, Ui};
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::{Scenario, settings};
+use strum::VariantArray;
 
 use super::{cells, events, fibres, homogenisation, lesson, pattern, protocol, tissue};
 use crate::ui::action::Actions;
 use crate::ui::command::Commands;
-use crate::ui::widgets;
+use crate::ui::desktop::Desktop;
+use crate::ui::place::Place;
+use crate::ui::theme;
 use crate::workbench::Workbench;
 
-#[derive(Clone, Copy)]
-enum Section {
-    Tissue,
-    Cells,
-    Fibres,
+/// A group of settings that folds away.
+#[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
+pub enum Section {
     Homogenisation,
     Pattern,
+    Muscle,
+    Fibres,
+    Cells,
     Stimuli,
     Events,
     Run,
 }
 
-pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
-    let Workbench { document, fibres, .. } = bench;
-    let (shown, view, tools) = (bench.live.shown(), bench.display.view, bench.tools.settings);
-    let scenario = &document.scenario;
-    let settings = shown.map(|results| results.report.settings);
-    let is_lesson = scenario.lesson.is_some();
+impl Section {
+    pub fn title(self) -> &'static str {
+        ["Homogenisation", "Pattern", "Muscle", "Fibres", "Cells and drugs", "Stimuli", "Events", "Run settings"]
+            [self as usize]
+    }
+
+    /// The section that a lesson is about, which comes first and is open.
+    fn of_lesson(scenario: &Scenario) -> Option<Self> {
+        let tries = &scenario.lesson.as_ref()?.tries;
+        let subjects = [
+            (Self::Events, tries.iter().any(|attempt| attempt.events.is_some())),
+            (Self::Cells, tries.iter().any(|attempt| attempt.physiology.is_some())),
+            (Self::Pattern, scenario.tissue.patterns.iter().any(|pattern| pattern.kind == PatternKind::Nozzle)),
+        ];
+        subjects.into_iter().find_map(|(section, is_subject)| is_subject.then_some(section))
+    }
+}
+
+/// The sections that hold a setting which is not at its default.
+fn changed_sections(scenario: &Scenario) -> Vec<Section> {
+    let [mut own, mut usual] = [scenario.clone(), Scenario::blank(1, 1)];
+    let changed = settings::ALL.iter().filter(|setting| setting.values(&mut own) != setting.values(&mut usual));
+    let sections = changed
+        .filter_map(|setting| if let Place::Section(section) = Place::of(setting) { Some(section) } else { None });
+    sections.chain((!scenario.events.is_empty()).then_some(Section::Events)).collect()
+}
+
+/// Shows the sidebar. `to_open` is a section that a search has asked for.
+pub fn show(ui: &mut Ui, bench: &Workbench, to_open: Option<Section>, desktop: Desktop, commands: Commands) -> Actions {
+    let (document, mut actions) = (&bench.document, Actions::default());
+    let (scenario, shown) = (&document.scenario, bench.live.shown());
     // The order of the sections follows the scenario as it was opened or saved, so that they do not move under an edit.
-    let mut patterns = document.saved.iter().flat_map(|saved| &saved.tissue.patterns);
-    let has_nozzle = patterns.any(|pattern| pattern.kind == PatternKind::Nozzle);
-    // A lesson's own controls come first.
-    let first = match (is_lesson, has_nozzle) {
-        (false, _) => [Section::Tissue, Section::Fibres, Section::Homogenisation, Section::Pattern],
-        (true, false) => [Section::Homogenisation, Section::Pattern, Section::Tissue, Section::Fibres],
-        (true, true) => [Section::Pattern, Section::Homogenisation, Section::Tissue, Section::Fibres],
-    };
-    let tries = document.saved.iter().flat_map(|saved| &saved.lesson).flat_map(|lesson| &lesson.tries);
-    let is_about_cells = is_lesson && tries.clone().any(|attempt| attempt.physiology.is_some());
-    let is_about_events = is_lesson && tries.clone().any(|attempt| attempt.events.is_some());
-    let mut sections = first.to_vec();
-    sections.insert(if is_about_cells { 0 } else { sections.len() }, Section::Cells);
-    sections.push(Section::Stimuli);
-    sections.insert(if is_about_events { 0 } else { sections.len() }, Section::Events);
-    sections.push(Section::Run);
-    let mut actions = Actions::default();
-    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        ui.spacing_mut().slider_width = 78.0;
-        ui.add_space(6.0);
-        actions.append(lesson::card(ui, scenario, view));
-        for section in sections {
-            let (title, open) = match section {
-                Section::Tissue => ("Tissue", !is_lesson),
-                Section::Fibres => ("Fibres", !is_lesson),
-                Section::Homogenisation => ("Homogenisation", true),
-                Section::Pattern => ("Pattern", has_nozzle),
-                Section::Stimuli => ("Stimuli", false),
-                Section::Cells => ("Cells and drugs", is_about_cells),
-                Section::Events => ("Events", is_about_events),
-                Section::Run => ("Run settings", false),
-            };
-            let header = CollapsingHeader::new(RichText::new(title).size(14.5).strong());
-            header.id_salt((title, open)).default_open(open).show_unindented(ui, |ui| {
-                let survey = shown.map(|results| &results.setup.survey);
-                actions.append(match section {
-                    Section::Tissue => {
-                        tissue::show(ui, &scenario.tissue, &document.reading, survey, settings, commands)
-                    }
-                    Section::Homogenisation => {
-                        let connected = settings.filter(|settings| settings.method == Method::Connected);
-                        homogenisation::show(ui, scenario, connected.map(|settings| settings.block_um), commands)
-                    }
-                    Section::Fibres => fibres::show(ui, &scenario.tissue, fibres, tools),
-                    Section::Pattern => pattern::show(ui, &scenario.tissue, tools),
-                    Section::Stimuli => protocol::stimuli(
-                        ui,
-                        &scenario.stimuli,
-                        bench.cell_plot.shown().map_or(0.0, |single| single.recovery_ms),
-                    ),
-                    Section::Cells => cells::show(ui, &scenario.tissue, bench.cell_plot.shown()),
-                    Section::Events => events::show(ui, &scenario.events, tools),
-                    Section::Run => protocol::run_settings(ui, &scenario.run),
-                });
+    let subject = document.saved.as_ref().and_then(Section::of_lesson);
+    let others = Section::VARIANTS.iter().copied().filter(|&section| Some(section) != subject);
+    let changed = changed_sections(scenario);
+    // Each document opens at the top of the sidebar, with its sections folded.
+    egui::ScrollArea::vertical().id_salt(document.id).auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().slider_width = theme::SLIDER_WIDTH;
+        ui.add_space(theme::GAP);
+        actions.append(lesson::card(ui, scenario, bench.display.view));
+        actions.append(tissue::basics(ui, document, shown.map(|results| &results.setup.survey), desktop, commands));
+        ui.separator();
+        let connected =
+            shown.map(|results| results.report.settings).filter(|settings| settings.method == Method::Connected);
+        actions.append(homogenisation::basics(ui, scenario, connected.map(|settings| settings.block_um)));
+        ui.separator();
+        for section in subject.into_iter().chain(others) {
+            let (is_subject, is_sought) = (Some(section) == subject, Some(section) == to_open);
+            let header = CollapsingHeader::new(RichText::new(section.title()).size(theme::SECTION_TEXT));
+            let header =
+                header.id_salt((section.title(), document.id)).default_open(is_subject).open(is_sought.then_some(true));
+            let shown = header.show_unindented(ui, |ui| {
+                actions.append(contents(ui, section, bench, commands));
+                ui.separator();
             });
-            ui.separator();
-        }
-        for warning in shown.iter().flat_map(|results| results.report.caveats()) {
-            widgets::warning(ui, &warning);
+            let header = shown.header_response;
+            if is_sought {
+                header.scroll_to_me(Some(egui::Align::TOP));
+            }
+            if changed.contains(&section) {
+                ui.painter().circle_filled(
+                    header.rect.right_center() + egui::vec2(3.0, 1.0),
+                    2.5,
+                    theme::changed_colour(ui.visuals()),
+                );
+                header.on_hover_text("The dot says that something here is not at its default");
+            }
         }
     });
     actions
+}
+
+fn contents(ui: &mut Ui, section: Section, bench: &Workbench, commands: Commands) -> Actions {
+    let (scenario, tools, single_cell) = (&bench.document.scenario, bench.tools.settings, bench.cell_plot.shown());
+    match section {
+        Section::Homogenisation => homogenisation::details(ui, scenario, commands),
+        Section::Pattern => pattern::show(ui, &scenario.tissue, tools),
+        Section::Muscle => {
+            tissue::muscle(ui, &scenario.tissue, bench.live.shown().map_or(1, |results| results.report.settings.refine))
+        }
+        Section::Fibres => fibres::show(ui, &scenario.tissue, &bench.fibres, tools),
+        Section::Cells => cells::show(ui, &scenario.tissue, single_cell),
+        Section::Stimuli => protocol::stimuli(ui, scenario, single_cell.map_or(0.0, |single| single.recovery_ms)),
+        Section::Events => events::show(ui, &scenario.events, tools),
+        Section::Run => protocol::run_settings(ui, &scenario.run),
+    }
 }

@@ -1,90 +1,110 @@
 //! The settings of the tissue.
 
-use egui::Ui;
+use egui::{Label, RichText, Ui};
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::region::Region;
 use fibrolens_engine::tissue::survey::Survey;
-use fibrolens_host::disk::file_name;
-use fibrolens_study::experiment::report::SettingsReport;
+use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::tissue::{Refine, Tissue};
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
-use crate::ui::widgets;
+use crate::ui::desktop::Desktop;
+use crate::ui::{rows, theme, widgets};
+use crate::workbench::document::Document;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;
 
-/// Shows the tissue's settings. `reading` says how its image was read. `survey` and `in_use` come from the run on screen.
-pub fn show(
+/// Shows what the tissue is, its scale and where its wave starts. `survey` is that of the run on screen.
+pub fn basics(
     ui: &mut Ui,
-    tissue: &Tissue,
-    reading: &[String],
+    document: &Document,
     survey: Option<&Survey>,
-    in_use: Option<SettingsReport>,
+    desktop: Desktop,
     commands: Commands,
 ) -> Actions {
-    let mut actions = Actions::default();
-    describe(ui, tissue, reading, survey);
-    ui.horizontal(|ui| {
-        commands.button(ui, "Open…", MenuCommand::Open, &mut actions);
-        commands.button(ui, "Invert", MenuCommand::Invert, &mut actions);
-        if tissue.source.is_some() && ui.button("Read again…").on_hover_text("Change how the image is read").clicked()
-        {
-            actions.push(FileEdit::ReadAgain);
-        }
-    });
-    let mut pixel_um = tissue.pixel_um;
-    let is_resized = widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed();
-    let mut edited = tissue.clone();
-    muscle_controls(ui, &mut edited);
-    resolution_controls(ui, &mut edited, in_use.map_or(1, |settings| settings.refine));
-    if edited != *tissue {
-        actions.push(Edit::Tissue(Box::new(edited)));
+    let (scenario, mut actions) = (&document.scenario, Actions::default());
+    let (tissue, is_lesson) = (&scenario.tissue, scenario.lesson.is_some());
+    if !is_lesson {
+        ui.add(Label::new(RichText::new(document.name()).size(theme::LARGE_TEXT).strong()).truncate());
     }
-    if is_resized {
+    let [width_mm, height_mm] = tissue.grid().size_mm().map(|mm| figures(mm, 3));
+    let collagen = survey.map(|survey| format!(" · {:.1}% collagen", 100.0 * survey.fibrosis())).unwrap_or_default();
+    let islands = survey.map(|survey| {
+        format!(", with {:.1}% of the muscle in islands", 100.0 * survey.island_fraction(tissue.corners))
+    });
+    let pixels = format!("{} × {} pixels{}.", tissue.width_px, tissue.height_px, islands.unwrap_or_default());
+    let summary = ui.add(Label::new(format!("{width_mm} × {height_mm} mm{collagen}")).wrap());
+    summary.on_hover_text([&[pixels], &document.reading[..]].concat().join("\n"));
+    if !is_lesson {
+        ui.horizontal(|ui| {
+            commands.button(ui, "Open…", MenuCommand::Open, &mut actions);
+            commands.button(ui, "Invert", MenuCommand::Invert, &mut actions);
+            if tissue.source.is_some()
+                && ui.button("Read again…").on_hover_text("Change how the image is read").clicked()
+            {
+                actions.push(FileEdit::ReadAgain);
+            }
+        });
+        if tissue.source.is_none() {
+            widgets::note(ui, desktop.file_hint());
+        }
+    }
+    let mut pixel_um = tissue.pixel_um;
+    if widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed() {
         actions.push(Edit::PixelUm(pixel_um));
+    }
+    if !is_lesson {
+        actions.append(start(ui, &scenario.stimuli));
     }
     actions
 }
 
-fn describe(ui: &mut Ui, tissue: &Tissue, reading: &[String], survey: Option<&Survey>) {
-    if let Some(source) = &tissue.source {
-        ui.add(egui::Label::new(file_name(source.file.as_ref())).truncate()).on_hover_text(&source.file);
-    }
-    let [width_mm, height_mm] = tissue.grid().size_mm().map(|mm| figures(mm, 3));
-    let mut summary = format!("{width_mm} × {height_mm} mm · {} × {} px", tissue.width_px, tissue.height_px);
-    if let Some(survey) = survey {
-        let collagen = 100.0 * survey.fibrosis();
-        let islands = 100.0 * survey.island_fraction(tissue.corners);
-        summary += &format!(" · {collagen:.1}% collagen · {islands:.1}% of the muscle in islands");
-    }
-    widgets::note(ui, summary);
-    for line in reading {
-        widgets::note(ui, line);
-    }
+/// Shows the side that the first wave starts from. None is selected if it starts elsewhere.
+fn start(ui: &mut Ui, stimuli: &[Stimulus]) -> Actions {
+    let first = stimuli.first().copied();
+    let edge =
+        first.and_then(
+            |first| if let Region::Edge { side, width_mm } = first.region { Some((side, width_mm)) } else { None },
+        );
+    let tooltip = "The side that is stimulated. For any other place, click it with the Stimulate tool";
+    let is_reset =
+        rows::heading(ui, "The wave starts from", tooltip, edge.is_none_or(|(side, _)| side != Default::default()));
+    let picked = widgets::pick_segment(ui, edge.map(|(side, _)| side)).or(is_reset.then(Default::default));
+    let Some(side) = picked else { return Actions::default() };
+    let region = Region::Edge { side, width_mm: edge.and_then(|(_, width_mm)| width_mm) };
+    let moved = Stimulus { region, ..first.unwrap_or_default() };
+    Actions::of(Edit::Stimuli([moved].into_iter().chain(stimuli.iter().skip(1).copied()).collect()))
 }
 
-fn muscle_controls(ui: &mut Ui, tissue: &mut Tissue) {
-    widgets::setting_row(ui, &settings::ALONG, &mut tissue.along_mm2_per_ms);
-    widgets::setting_row(ui, &settings::ACROSS, &mut tissue.across_mm2_per_ms);
-    let tooltip = "Whether muscle that touches only at a corner conducts";
-    widgets::row(ui, "Corners", tooltip, |ui| widgets::segments(ui, &mut tissue.corners));
-}
-
-fn resolution_controls(ui: &mut Ui, tissue: &mut Tissue, refine_in_use: usize) {
-    let tooltip = "The fine model cuts each pixel into this many each way, so that it resolves the wave's front";
-    widgets::row(ui, "Cut pixels", tooltip, |ui| {
-        let given = if let Refine::Times(times) = tissue.refine { Some(times) } else { None };
-        let range = 1.0..=Mask::most_refinement(tissue.size_px()) as f64;
-        let given = widgets::number_or_auto(ui, "Cut pixels", tooltip, given, refine_in_use, range, "×");
-        tissue.refine = given.map_or(Refine::Auto, Refine::Times);
+/// Shows how the muscle conducts, and how finely it is simulated. `refine_in_use` is that of the run on screen.
+pub fn muscle(ui: &mut Ui, before: &Tissue, refine_in_use: usize) -> Actions {
+    let (mut tissue, usual) = (before.clone(), Tissue::blank(1, 1));
+    rows::number(ui, &settings::ALONG, &mut tissue.along_mm2_per_ms, usual.along_mm2_per_ms);
+    rows::number(ui, &settings::ACROSS, &mut tissue.across_mm2_per_ms, usual.across_mm2_per_ms);
+    rows::choice(ui, &settings::CORNERS, &mut tissue.corners, usual.corners);
+    let setting = &settings::REFINE;
+    rows::setting(ui, setting, &mut tissue.refine, usual.refine, |ui, refine| {
+        let given = if let Refine::Times(times) = *refine { Some(times) } else { None };
+        let range = 1.0..=Mask::most_refinement(before.size_px()) as f64;
+        let given = widgets::number_or_auto(ui, setting.title, setting.help, given, refine_in_use, range, "×");
+        *refine = given.map_or(Refine::Auto, Refine::Times);
     });
     let tooltip =
         "Halve it to check that the result does not depend on it. By default it is the longest that the cell can take";
-    widgets::row(ui, "Time step", tooltip, |ui| {
-        let longest_ms = tissue.physiology.cell(tissue.cell).dt_ms;
-        let range = limits::SHORTEST_DT_MS..=longest_ms;
-        tissue.dt_ms = widgets::number_or_auto(ui, "Time step", tooltip, tissue.dt_ms, longest_ms, range, " ms");
+    rows::resettable(ui, settings::TIME_STEP.title, tooltip, &mut tissue.dt_ms, usual.dt_ms, |ui, dt_ms| {
+        let longest_ms = before.physiology.cell(before.cell).dt_ms;
+        *dt_ms = widgets::number_or_auto(
+            ui,
+            "Time step",
+            tooltip,
+            *dt_ms,
+            longest_ms,
+            limits::SHORTEST_DT_MS..=longest_ms,
+            " ms",
+        );
     });
+    if tissue == *before { Actions::default() } else { Actions::of(Edit::Tissue(Box::new(tissue))) }
 }

@@ -1,99 +1,115 @@
 //! The toolbar: the tools, the options of the selected tool, and the choice of view.
 
-use egui::{Align, Layout, RichText, Ui};
+use egui::scroll_area::ScrollBarVisibility;
+use egui::{Align, Layout, Popup, PopupCloseBehavior, RichText, Ui};
 use fibrolens_engine::error::Error;
-use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::view::{Underlay, View};
-use fibrolens_study::scenario::{Scenario, limits};
+use fibrolens_study::scenario::{Scenario, limits, settings};
+use lucide_icons::Icon;
 
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::tool_keys::{BAR, MOST_DIAMETER_PX, ToolDescription, describe};
-use crate::ui::widgets;
-use crate::workbench::display::Display;
+use crate::ui::{theme, widgets};
+use crate::workbench::Workbench;
 use crate::workbench::edit::Edit;
 use crate::workbench::tools::{Catheter, GRID_SIDE, Tool, ToolSettings};
 
-pub fn show(
-    ui: &mut Ui,
-    scenario: &Scenario,
-    tools: ToolSettings,
-    display: &Display,
-    is_zoomed: bool,
-    commands: Commands,
-) -> Actions {
-    let mut actions = Actions::default();
-    let mut settings = tools;
-    ui.add_space(3.0);
-    ui.horizontal_wrapped(|ui| tool_buttons(ui, &mut settings.tool));
+/// With less room than this, a tool's hint is left to its tooltip.
+const LEAST_HINT_WIDTH: f32 = 70.0;
+
+pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands) -> Actions {
+    let (scenario, display, mut actions) = (&bench.document.scenario, &bench.display, Actions::default());
+    let mut settings = bench.tools.settings;
     ui.horizontal(|ui| {
+        ui.set_height(theme::BAR_HEIGHT);
+        ui.scope(|ui| tool_buttons(ui, &mut settings.tool));
+        ui.separator();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            actions.append(view_menu(ui, display.view));
-            ui.label("Show");
-            actions.append(whole_beat_button(ui, display.view, scenario));
+            let mut view = display.view;
+            widgets::combo(ui, "View shown", &mut view);
+            if view != display.view {
+                actions.push(Edit::View(view));
+            }
+            commands.icon(ui, MenuCommand::Wipe, &mut actions);
             if scenario.tissue.source.is_some() {
-                actions.append(underlay_controls(ui, scenario.underlay.as_ref(), display.original.error()));
+                actions.append(image_menu(ui, scenario.underlay.as_ref(), display.original.error()));
             }
             if is_zoomed {
-                commands.button(ui, "Fit", MenuCommand::ZoomToFit, &mut actions);
+                commands.icon(ui, MenuCommand::ZoomToFit, &mut actions);
             }
+            actions.append(whole_beat_button(ui, display.view, scenario));
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                tool_options(ui, &mut settings, &scenario.tissue.grid());
-                actions.append(removal_button(ui, settings.tool, &scenario.run));
-                ui.add(egui::Label::new(RichText::new(describe(settings.tool).hint).weak()).truncate());
+                ui.style_mut().always_scroll_the_only_direction = true;
+                let area = egui::ScrollArea::horizontal().scroll_bar_visibility(ScrollBarVisibility::AlwaysHidden);
+                area.show(ui, |ui| {
+                    let ToolDescription { name, hint, .. } = describe(settings.tool);
+                    ui.strong(format!("{name}:"));
+                    tool_options(ui, &mut settings, scenario);
+                    actions.append(removal_button(ui, settings.tool, &scenario.run));
+                    if ui.available_width() > LEAST_HINT_WIDTH {
+                        ui.add(egui::Label::new(RichText::new(hint).weak()).truncate());
+                    }
+                });
             });
         });
     });
-    ui.add_space(1.0);
-    if settings != tools {
+    if settings != bench.tools.settings {
         actions.push(Edit::Tools(settings));
     }
     actions
 }
 
-pub fn view_menu(ui: &mut Ui, before: View) -> Actions {
-    let mut view = before;
-    widgets::combo(ui, "View shown", &mut view);
-    if view == before { Actions::default() } else { Actions::of(Edit::View(view)) }
-}
-
 fn tool_buttons(ui: &mut Ui, selected: &mut Tool) {
-    ui.spacing_mut().item_spacing.x = 2.0;
+    ui.spacing_mut().item_spacing.x = 0.0;
     for tool in BAR {
         if tool == Tool::Brush {
-            ui.add_space(14.0);
+            ui.separator();
         }
-        let ToolDescription { name, hint, key } = describe(tool);
-        let button = ui.add(egui::Button::new(name).selected(*selected == tool));
-        if button.on_hover_text(format!("{hint} ({})", key.name())).clicked() {
+        let ToolDescription { name, hint, key, icon } = describe(tool);
+        if widgets::icon_button(ui, icon, *selected == tool, name, &format!("{name} ({})\n{hint}", key.name()))
+            .clicked()
+        {
             *selected = tool;
         }
     }
 }
 
-/// Shows the underlay's controls, laid out from the right. `error` says why the original image could not be read.
-fn underlay_controls(ui: &mut Ui, underlay: Option<&Underlay>, error: Option<&Error>) -> Actions {
+/// The menu for the image under the panes, which a search can open too.
+pub fn image_menu_id() -> egui::Id {
+    egui::Id::unique("image menu")
+}
+
+/// Shows the menu for the image under the panes. `error` says why that image could not be read.
+fn image_menu(ui: &mut Ui, underlay: Option<&Underlay>, error: Option<&Error>) -> Actions {
     let before = underlay.cloned().unwrap_or(Underlay { strength: 0.0, ..Underlay::default() });
     let mut underlay = before.clone();
-    ui.add_space(8.0);
-    if let Some(error) = error.filter(|_| underlay.strength > 0.0) {
-        ui.colored_label(ui.visuals().warn_fg_color, "not found").on_hover_text(error.to_string());
-    }
-    ui.spacing_mut().slider_width = 80.0;
-    let (name, tooltip) =
-        ("Strength of the original", "How strongly the image that the mask came from shows under the panes");
-    widgets::slider(ui, name, tooltip, |slider| slider.show_value(false), &mut underlay.strength, 0.0..=1.0);
-    let menu = ui.menu_button("Original", |ui| {
-        ui.weak("Lay it under");
-        ModelKind::BOTH.into_iter().for_each(|kind| widgets::toggle(ui, &mut underlay.panes, kind));
+    let error = error.filter(|_| underlay.strength > 0.0);
+    let icon = if error.is_some() { Icon::ImageOff } else { Icon::Image };
+    let button = widgets::icon_button(
+        ui,
+        icon,
+        false,
+        "Original",
+        "How the image that the mask came from shows under the panes",
+    );
+    Popup::menu(&button).id(image_menu_id()).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+        let (strength, panes) = (&settings::UNDERLAY, &settings::UNDERLAY_PANES);
+        widgets::row(ui, strength.title, strength.help, |ui| {
+            widgets::percent(ui, "Strength of the original", strength.help, &mut underlay.strength)
+        });
+        widgets::row(ui, "Under", panes.help, |ui| {
+            ModelKind::BOTH.into_iter().for_each(|kind| widgets::toggle(ui, &mut underlay.panes, kind))
+        });
+        widgets::note(ui, "It shows in grey where the wave gives no colour. At 100% it shows alone.");
+        error.inspect(|error| widgets::error(ui, error));
     });
-    menu.response.on_hover_text("Choose the panes that the image lies under");
     if underlay == before { Actions::default() } else { Actions::of(Edit::Underlay(underlay)) }
 }
 
-fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
-    let tool = settings.tool;
+fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
+    let (tool, grid) = (settings.tool, &scenario.tissue.grid());
     if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
         ui.label("Size");
         let tooltip = "The brush's diameter. [ and ] change it";
@@ -155,7 +171,10 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, grid: &Grid) {
         }
         let tooltip = "Replace the other stimuli and start again. Otherwise the stimulus is added at this moment, and \
                        tissue that has just fired will not answer";
-        ui.checkbox(&mut settings.replace_stimuli, "Start afresh").on_hover_text(tooltip);
+        let mut starts_afresh = settings.starts_afresh(scenario);
+        if ui.checkbox(&mut starts_afresh, "Start afresh").on_hover_text(tooltip).changed() {
+            settings.replace_stimuli = Some(starts_afresh);
+        }
     }
 }
 

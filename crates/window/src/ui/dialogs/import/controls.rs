@@ -42,14 +42,14 @@ fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&m
 impl Controls<'_> {
     pub fn show(&mut self, ui: &mut Ui) {
         ui.spacing_mut().slider_width = 130.0;
-        // The example controls come first, since the class controls come and go and would move them from under the pointer.
+        self.size_controls(ui);
+        ui.separator();
+        // The example controls come before the class controls, which come and go and would move them from under the pointer.
         self.example_controls(ui);
         ui.separator();
         ui.strong("Classes");
         self.picture_controls(ui);
         self.class_controls(ui);
-        ui.separator();
-        self.size_controls(ui);
         ui.separator();
         self.shape_controls(ui);
     }
@@ -278,7 +278,7 @@ impl Controls<'_> {
     }
 
     fn size_controls(&mut self, ui: &mut Ui) {
-        ui.strong("Size");
+        ui.strong("Scale");
         let (pixel_um, tooltip) =
             (PixelSize::of(self.picture, self.choices).um, "The side of one of the image's own pixels");
         widgets::row(ui, "Pixel size", tooltip, |ui| {

@@ -20,6 +20,7 @@ use self::controls::Controls;
 use super::modal::{Dismissal, Flow, modal};
 use crate::ui::action::Actions;
 use crate::ui::widgets;
+use crate::ui::wording::without_flags;
 use crate::workbench::files::{FileEdit, Notice};
 use crate::workbench::import::{Answers, FibreChoice, Import, Preview};
 use crate::workbench::job::ByIdentity;
@@ -55,12 +56,6 @@ impl ImportDialog {
         // A stray click beside the dialog must not throw its options away, nor Escape its strokes.
         let dismissal = if answers.choices.strokes.is_empty() { Dismissal::Escape } else { Dismissal::Nothing };
         let flow = modal(ctx, "import", dismissal, |ui| {
-            if !import.is_shown {
-                if let Some(progress) = import.progress() {
-                    widgets::progress(ui, progress);
-                }
-                return Flow::Stay;
-            }
             let was_typing = ui.memory(|memory| memory.focused().is_some());
             self.pictures_and_controls(ui, import, &mut answers);
             // Enter in a field only applies its value, so that the user sees the new mask before a second Enter accepts it.
@@ -201,11 +196,11 @@ fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut ReadingOptions) {
     egui::Frame::new().fill(warn.gamma_multiply(0.12)).corner_radius(4).inner_margin(6).show(ui, |ui| {
         ui.set_width(ui.available_width() - 8.0);
         for doubt in &reading.source.doubts {
-            ui.label(RichText::new(&doubt.text).color(warn));
+            ui.label(RichText::new(without_flags(&doubt.text)).color(warn));
         }
         if reading.source.doubts.contains(&assumed_size_doubt()) {
             ui.horizontal(|ui| {
-                ui.label("Give the size under Size, or take it from a scale bar there.");
+                ui.label("Give it under Scale, or take it from a scale bar there.");
                 let keep = ui.button(format!("{USUAL_UM} µm is right")).on_hover_text("Use the size that was assumed");
                 choices.pixel_um = choices.pixel_um.or(keep.clicked().then_some(USUAL_UM));
             });

@@ -1,6 +1,5 @@
-//! A picture of each lesson, painted in the background.
-
-use std::sync::{Arc, LazyLock, OnceLock};
+//! Paints the gallery's pictures, and checks those that are built in. To renew them, run
+//! `FIBROLENS_WRITE_DOCS=1 cargo test thumbnails -- --ignored`.
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::correction::Correction;
@@ -17,23 +16,7 @@ use fibrolens_study::scenario::presets::PRESETS;
 use fibrolens_study::scenario::run::ModelKind;
 use tiny_skia::{Pixmap, PixmapPaint, Transform};
 
-use super::job::Job;
-use super::platform::Platform;
-
-pub struct Thumbnail {
-    pub lesson: Scenario,
-    pub picture: OnceLock<Arc<Pixmap>>,
-}
-
-/// A thumbnail's width and height, in screen points. It is painted at two dots to a point.
-pub const THUMBNAIL: [usize; 2] = [172, 108];
-
-/// The gallery's lessons, and the job that paints any of their pictures that are missing.
-pub struct Thumbnails {
-    /// The lessons with their pictures, which are kept for as long as the program runs.
-    pub lessons: &'static [Thumbnail],
-    _painting: Job<()>,
-}
+use crate::ui::dialogs::gallery::{PICTURE_DOTS, PICTURES_TO_A_ROW, corner_of, pictures};
 
 /// A wave is pictured when it has come `SHOWN_SHARE` of its way, or has stood still for `STILL_MS`.
 const SHOWN_SHARE: f64 = 0.7;
@@ -92,7 +75,7 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let layers = scene.layers(lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
     let kinds: Vec<_> = scene.scenario.run.kinds().collect();
     let size_px = scene.blocks().far_corner();
-    let all_dots = THUMBNAIL.map(|points| 2 * points);
+    let all_dots = PICTURE_DOTS;
     let split = usize::from(size_px.x > 1.5 * size_px.y);
     let mut dots = all_dots;
     dots[split] = (all_dots[split] + GAP_DOTS) / kinds.len() - GAP_DOTS;
@@ -109,6 +92,8 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let viewport = Viewport { corner_px: PointPx::new(left_px, (size_px.y - shown_px.y) / 2.0), px_per_dot, dots };
     let mut picture =
         Pixmap::new(all_dots[0] as u32, all_dots[1] as u32).expect("a thumbnail is neither empty nor huge");
+    let [red, green, blue] = Paper::new(true).background;
+    picture.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
     for (number, &kind) in kinds.iter().enumerate() {
         let pane = paint(&scene, &layers, kind, &viewport, Paper::new(true));
         let mut corner = [0, 1].map(|axis| if kinds.len() == 1 { (all_dots[axis] - dots[axis]) as i32 / 2 } else { 0 });
@@ -118,24 +103,28 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     Ok(picture)
 }
 
-impl Thumbnails {
-    pub fn start(platform: &Platform) -> Self {
-        static LESSONS: LazyLock<Vec<Thumbnail>> = LazyLock::new(|| {
-            let lessons = PRESETS.iter().flat_map(|(name, _)| Scenario::preset(name));
-            lessons.map(|lesson| Thumbnail { lesson, picture: OnceLock::new() }).collect()
-        });
-        let each_done = platform.clone();
-        let painting = Job::spawn(platform, move |progress| {
-            let unpainted = LESSONS.iter().filter(|one| one.picture.get().is_none());
-            let (slow, quick): (Vec<_>, Vec<_>) =
-                unpainted.partition(|one| one.lesson.run.track_rotation || picture_ms(&one.lesson).is_some());
-            for Thumbnail { lesson, picture } in quick.into_iter().chain(slow) {
-                let painted = thumbnail(lesson, progress)?;
-                picture.get_or_init(|| Arc::new(painted));
-                each_done.wake();
-            }
-            Ok(())
-        });
-        Self { lessons: &LESSONS, _painting: painting }
+#[test]
+#[ignore = "runs every lesson"]
+fn the_built_in_pictures_are_those_of_the_lessons() {
+    const MOST_MEAN_DIFFERENCE: f64 = 8.0;
+    let [width, height] = PICTURE_DOTS.map(|dots| dots as u32);
+    let lessons = PRESETS.map(|(name, _)| thumbnail(&Scenario::preset(name).unwrap(), &Progress::default()).unwrap());
+    let [cols, rows] = [PICTURES_TO_A_ROW, lessons.len().div_ceil(PICTURES_TO_A_ROW)].map(|count| count as u32);
+    let sheet = image::RgbImage::from_fn(width * cols, height * rows, |col, row| {
+        let lesson = lessons.get((row / height * cols + col / width) as usize);
+        let dot = lesson.and_then(|lesson| lesson.pixel(col % width, row % height));
+        dot.map_or([0; 3], |dot| [dot.red(), dot.green(), dot.blue()]).into()
+    });
+    if std::env::var_os("FIBROLENS_WRITE_DOCS").is_some() {
+        let file = std::fs::File::create("src/ui/dialogs/gallery.jpg").unwrap();
+        return image::codecs::jpeg::JpegEncoder::new_with_quality(file, 85).encode_image(&sheet).unwrap();
+    }
+    let built_in = pictures();
+    for (place, (name, _)) in PRESETS.into_iter().enumerate() {
+        let [left, top] = corner_of(place).map(|dots| dots as u32);
+        let dots = (top..top + height).flat_map(|row| (left..left + width).map(move |col| (col, row)));
+        let differences = dots.map(|(col, row)| sheet.get_pixel(col, row)[1].abs_diff(built_in.get_pixel(col, row)[1]));
+        let mean = differences.map(f64::from).sum::<f64>() / f64::from(width * height);
+        assert!(mean < MOST_MEAN_DIFFERENCE, "{name}: {mean}");
     }
 }

@@ -1,0 +1,43 @@
+//! Where in the window each setting is made.
+
+use fibrolens_study::scenario::setting::{Group, Setting};
+use fibrolens_study::scenario::settings;
+
+use super::panels::sidebar::Section;
+use crate::workbench::dock::Tab;
+use crate::workbench::tools::Tool;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    /// The top of the sidebar, which never folds.
+    Basics,
+    Section(Section),
+    Tab(Tab),
+    Tool(Tool),
+    /// The toolbar's menu for the image under the panes.
+    ImageMenu,
+}
+
+impl Place {
+    pub fn of(setting: &Setting) -> Self {
+        use settings::*;
+        let is_among = |others: &[&Setting]| others.contains(&setting);
+        let key = setting.key.unwrap_or_default();
+        match setting.group {
+            _ if is_among(&[&METHOD, &BLOCK_PX, &BLOCK_UM, &CONDITIONS, &PIXEL_SIZE, &SIDE]) => Self::Basics,
+            _ if is_among(&[&REFINE, &TIME_STEP]) => Self::Section(Section::Muscle),
+            _ if is_among(&[&PROBE]) => Self::Tool(Tool::Probe),
+            _ if is_among(&[&ELECTRODE, &BIPOLE, &ELECTRODE_GRID]) => Self::Tool(Tool::Electrode),
+            _ if is_among(&[&PROTOCOL]) => Self::Tab(Tab::Protocols),
+            Group::Tissue if key.starts_with("tissue.pattern") => Self::Section(Section::Pattern),
+            Group::Tissue if key.starts_with("tissue.fibre") => Self::Section(Section::Fibres),
+            Group::Tissue | Group::Reading => Self::Section(Section::Muscle),
+            Group::Homogenisation => Self::Section(Section::Homogenisation),
+            Group::Cells => Self::Section(Section::Cells),
+            Group::Stimulus => Self::Section(Section::Stimuli),
+            Group::Run => Self::Section(Section::Run),
+            Group::Electrograms => Self::Tab(Tab::Electrograms),
+            Group::Display => Self::ImageMenu,
+        }
+    }
+}
