@@ -1,4 +1,4 @@
-//! Prints the table in `docs/performance.md`. `cargo bench -- WORD` runs only the parts whose name holds the word.
+//! Prints the figures of `docs/performance.md`, and more. `cargo bench -- WORD` runs only the parts whose name holds the word.
 //!
 //! Each figure is the best of a few runs, and the two sides of a ratio take turns, since other load comes and goes.
 
@@ -319,6 +319,7 @@ fn homogenising() -> Result<()> {
                 mask.get(col, row)
             }
         })?);
+        painted.use_paper_choices();
         painted.homogenisation = scenario.homogenisation;
         let stroke_s: f64 = timed(&|| painted.homogenise_after(&before, &Progress::default()))?;
         let blocks = (before.cols() * before.rows()) as f64;
