@@ -3,7 +3,7 @@
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::view::View;
-use fibrolens_study::testing::{paper_blank, with_collagen};
+use fibrolens_study::testing::{assert_near, paper_blank, with_collagen};
 use strum::VariantArray;
 
 use super::*;
@@ -215,6 +215,10 @@ fn a_click_within_one_frame_seeks_even_past_what_has_been_computed() {
         let button =
             |pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
         window.0.input_mut().events.extend([Event::PointerMoved(pos), button(true), button(false)]);
-        window.wait_until("that moment", |app| (shown_ms(app) - 40.0 * f64::from(share)).abs() < 1.0);
+        window.0.run_steps(2);
+        let clock_ms = window.app().workbench.live.playback.clock_ms;
+        assert_near(clock_ms, 40.0 * f64::from(share), 0.5, "the clock");
+        // In a lull the frames are nearly 2 ms apart.
+        window.wait_until("the frame before", |app| (-0.1..2.0).contains(&(clock_ms - shown_ms(app))));
     }
 }
