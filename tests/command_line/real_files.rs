@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use fibrolens::{Pixel, Progress, Scenario};
+use fibrolens::{Mask, Pixel, Progress, Scenario};
 use serde_json::Value;
 
 use super::{fibrolens, json};
@@ -225,13 +225,18 @@ fn files_that_are_easily_misread_have_their_right_readings() {
     let fault = |name: &str| folder().join("faults").join(name);
     let mask =
         |name: &str| Scenario::open(fault(name), &Progress::default()).unwrap().mask(&Progress::default()).unwrap();
+    let plain = mask("plain.png");
+    // These NIfTI files store their bottom row first, and `forms/m.nii` its top row, under the same orientation. The reader
+    // takes the first row for the top, as the docs say.
+    let upside_down = Mask::from_fn(120, 80, |col, row| plain.get(col, 79 - row)).unwrap();
     for (names, pixel_um) in [
         ("numbered_columns.csv packed.txt zstd.tif group3.tif", 10.0),
         ("unit_mm.tif dpi_12700.jpg slice.nrrd slice.mha two_members.nii.gz", 2.0),
         ("one_mm.nii", 1000.0),
     ] {
         for name in names.split(' ') {
-            assert!(mask(name) == mask("plain.png") && inspect(&fault(name))["pixel_um"] == pixel_um, "{name}");
+            let expected = if name.contains(".nii") { &upside_down } else { &*plain };
+            assert!(*mask(name) == *expected && inspect(&fault(name))["pixel_um"] == pixel_um, "{name}");
         }
     }
     assert_eq!(inspect(&fault("bool.tif"))["collagen_fraction"], 0.45);
