@@ -83,3 +83,21 @@ fn a_replay_shows_the_action_potentials_of_muscle_that_is_burnt_later() {
     };
     assert_eq!([blanks_at(440.0), blanks_at(460.0)], [[false; 2], [true; 2]]);
 }
+
+#[test]
+fn a_start_that_misses_the_muscle_of_a_slide_is_moved_by_the_next_click() {
+    let mut window = Window::blank();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("half.png");
+    let mask = Mask::from_fn(300, 60, |col, _| if col < 200 { Pixel::Muscle } else { Pixel::Collagen }).unwrap();
+    fibrolens_imaging::decode::png::encode_mask(&mask, 10.0, &mut std::fs::File::create(&path).unwrap()).unwrap();
+    window.drop_file(&path);
+    window.wait_for_preview();
+    window.click("Use this mask");
+    window.wait_until("the picture", |app| app.workbench.results().is_some());
+    window.tap([295.0, 30.0]);
+    window.report();
+    assert!(window.shows("No wave started"));
+    window.tap([5.0, 30.0]);
+    assert_eq!((window.outcomes(), window.scenario().stimuli.len()), ([Outcome::Propagated; 2], 1));
+}

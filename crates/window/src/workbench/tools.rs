@@ -85,11 +85,16 @@ impl ToolSettings {
         self.stimulus_radius_mm.unwrap_or((width_mm.max(height_mm) / 40.0).max(0.6))
     }
 
-    /// Whether a new stimulus replaces the others, so that the run starts from it. By default it does if they are only one
-    /// plain beat from an edge, since the user is then choosing where the wave starts.
+    /// Whether a new stimulus replaces the others, so that the run starts from it. By default it does if they are one plain
+    /// beat, from an edge or anywhere on a slide, since the user is then choosing where the wave starts.
     pub fn starts_afresh(&self, scenario: &Scenario) -> bool {
-        let is_plain = matches!(scenario.stimuli[..], [Stimulus { region: Region::Edge { .. }, beats: 1, .. }]);
-        scenario.stimuli.is_empty() || self.replace_stimuli.unwrap_or(is_plain && scenario.events.is_empty())
+        let is_choosing_start = match scenario.stimuli[..] {
+            [Stimulus { region, beats: 1, .. }] => {
+                matches!(region, Region::Edge { .. }) || scenario.tissue.source.is_some()
+            }
+            _ => false,
+        };
+        scenario.stimuli.is_empty() || self.replace_stimuli.unwrap_or(is_choosing_start && scenario.events.is_empty())
     }
 
     /// A new lesion's width. By default it is a round number, and wide enough to see easily.

@@ -119,6 +119,9 @@ fn alarm(ui: &mut Ui, text: &str) {
 
 fn headline(ui: &mut Ui, report: &Report) {
     let text = match Concord::of(report) {
+        _ if report.models().all(|(_, model)| model.outcome == Outcome::NoCapture) => {
+            large(Icon::TriangleAlert, "No wave started", ui.visuals().warn_fg_color)
+        }
         Some(Concord::Disagree) => return alarm(ui, &report.disagreement().unwrap_or_default()),
         Some(Concord::Agree) => large(Icon::CircleCheck, "The models agree", theme::good_colour(ui.visuals())),
         Some(Concord::FarOff) => large(Icon::TriangleAlert, "The models differ", ui.visuals().warn_fg_color),
