@@ -34,6 +34,11 @@ pub fn neighbour(scenario: &Scenario, offset: isize) -> Option<&'static Scenario
     LESSONS.get(place_of(scenario)?.checked_add_signed(offset)?)
 }
 
+/// The intent to make a lesson the open document.
+pub fn open(lesson: &Scenario) -> Intent {
+    Intent::Adopt(Box::new(lesson.clone()))
+}
+
 pub fn is_in_effect(attempt: &LessonButton, scenario: &Scenario, view: View) -> bool {
     scenario.after_trying(attempt) == *scenario && attempt.view.is_none_or(|own| own == view)
 }
@@ -57,9 +62,6 @@ pub fn step(scenario: &Scenario, view: View, last_tried: Option<&str>, is_forwar
         (Some(place), true) => tries.get(place + 1),
         (Some(place), false) => tries[..place].last(),
     };
-    let lesson = || {
-        neighbour(scenario, if is_forward { 1 } else { -1 })
-            .map(|lesson| Actions::of(Intent::Adopt(Box::new(lesson.clone()))))
-    };
+    let lesson = || neighbour(scenario, if is_forward { 1 } else { -1 }).map(|lesson| Actions::of(open(lesson)));
     next.map(try_out).or_else(lesson).unwrap_or_default()
 }

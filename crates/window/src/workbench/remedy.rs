@@ -30,7 +30,8 @@ impl RemedySearch {
         let needs_remedy = |results: &&Arc<Results>| {
             // No homogenised model can be relied on to say which scar re-enters, so none is offered for that.
             matches!(Concord::of(&results.report), Some(Concord::FarOff | Concord::Disagree))
-                && results.report.models().all(|(_, model)| model.cycle_length_ms.is_none() && model.rotation.is_none())
+                && !results.report.has_reentry()
+                && results.report.models().all(|(_, model)| model.rotation.is_none())
         };
         let fine = ended.filter(needs_remedy).and_then(|results| results.scene.findings.fine.clone());
         if let Some(fine) = fine.filter(|_| self.of.is_none()) {

@@ -4,9 +4,8 @@ use egui::{Button, ColorImage, Context, Rect, RichText, TextureHandle, TextureOp
 use image::RgbImage;
 
 use super::modal::{Flow, footer};
-use crate::ui::course::{LESSONS, groups};
+use crate::ui::course::{self, LESSONS, groups};
 use crate::ui::{theme, widgets};
-use crate::workbench::task::Intent;
 
 /// The width and the height of a lesson's picture, at two dots to a screen point.
 pub const PICTURE_DOTS: [usize; 2] = [320, 200];
@@ -46,7 +45,7 @@ impl Gallery {
                 ui.horizontal_top(|ui| {
                     for place in places {
                         if ui.vertical(|ui| self.card(ui, place)).inner {
-                            flow = Flow::confirm(Intent::Adopt(Box::new(LESSONS[place].clone())));
+                            flow = Flow::confirm(course::open(&LESSONS[place]));
                         }
                     }
                 });

@@ -9,14 +9,13 @@ use strum::VariantArray;
 use super::modal::Flow;
 use crate::ui::action::Action;
 use crate::ui::command::{Commands, MenuCommand};
-use crate::ui::course::LESSONS;
+use crate::ui::course::{self, LESSONS};
 use crate::ui::panels::dock::TABS;
 use crate::ui::panels::menu::THEMES;
 use crate::ui::panels::sidebar::Section;
 use crate::ui::place::Place;
 use crate::ui::{theme, tool_keys, widgets};
 use crate::workbench::edit::Edit;
-use crate::workbench::task::Intent;
 
 const MOST_SHOWN: usize = 10;
 
@@ -67,9 +66,7 @@ fn entries(commands: Commands) -> Vec<Entry> {
         all.push(entry(label, "command", "The window's colours", move || Action::Theme(preference)));
     }
     for lesson in LESSONS.iter() {
-        all.push(entry(&lesson.title, "lesson", "Open this lesson", move || {
-            Intent::Adopt(Box::new(lesson.clone())).into()
-        }));
+        all.push(entry(&lesson.title, "lesson", "Open this lesson", move || course::open(lesson).into()));
     }
     // The averaging volume has one setting in pixels and one as a length.
     all.dedup_by(|a, b| (&a.name, a.kind) == (&b.name, b.kind));

@@ -9,7 +9,6 @@ use crate::ui::action::{Action, Actions};
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::{course, theme, widgets};
 use crate::workbench::Workbench;
-use crate::workbench::task::Intent;
 
 pub fn card(ui: &mut Ui, scenario: &Scenario, view: View) -> Actions {
     let Some(lesson) = &scenario.lesson else { return Actions::default() };
@@ -23,7 +22,7 @@ pub fn card(ui: &mut Ui, scenario: &Scenario, view: View) -> Actions {
                 let button =
                     egui::Button::new(format!("Next {}", Icon::ChevronRight.unicode())).frame_when_inactive(false);
                 if widgets::named(ui.add(button), "Next lesson", &format!("Next lesson: {}", next.title)).clicked() {
-                    actions.push(Intent::Adopt(Box::new(next.clone())));
+                    actions.push(course::open(next));
                 }
             }
             actions
@@ -55,7 +54,7 @@ fn neighbour_button(ui: &mut Ui, scenario: &Scenario, icon: Icon, name: &str, of
     let lesson = course::neighbour(scenario, offset);
     let lesson = lesson
         .filter(|lesson| widgets::icon_button(ui, icon, false, name, &format!("{name}: {}", lesson.title)).clicked());
-    lesson.map_or(Actions::default(), |lesson| Actions::of(Intent::Adopt(Box::new(lesson.clone()))))
+    lesson.map_or(Actions::default(), |lesson| Actions::of(course::open(lesson)))
 }
 
 /// Shows the title, the things to try and the way on to other lessons in one line, and the lesson's words under it.

@@ -82,7 +82,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, theme: ThemePreference, commands: Co
                 ui.menu_button(heading, |ui| {
                     for lesson in &course::LESSONS[places] {
                         if ui.button(&lesson.title).clicked() {
-                            actions.push(Intent::Adopt(Box::new(lesson.clone())));
+                            actions.push(course::open(lesson));
                         }
                     }
                 });

@@ -88,8 +88,7 @@ pub fn line(ui: &mut Ui, bench: &Workbench) {
         Status::Waiting => {}
         Status::Running { report, .. } => {
             for (kind, model) in report.models() {
-                let text = format!("{}: {}", kind.title(), outcome(bench, report, kind, model));
-                ui.label(RichText::new(text).size(theme::LARGE_TEXT).color(model_colour(kind)));
+                ui.label(model_text(bench, report, kind, model));
             }
             match Concord::of(report) {
                 Some(Concord::Disagree) => alarm(ui, "They disagree"),
@@ -155,13 +154,17 @@ fn without_rotation(model: &ModelReport) -> ModelReport {
     model
 }
 
+/// A model's name and what has become of its wave, in the model's colour.
+fn model_text(bench: &Workbench, report: &Report, kind: ModelKind, model: &ModelReport) -> RichText {
+    let text = format!("{}: {}", kind.title(), outcome(bench, report, kind, model));
+    RichText::new(text).size(theme::LARGE_TEXT).color(model_colour(kind))
+}
+
 fn model_row(ui: &mut Ui, bench: &Workbench, report: &Report, kind: ModelKind, model: &ModelReport) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
-        let text = format!("{}: {}", kind.title(), outcome(bench, report, kind, model));
         let tooltip = model.reentry_explanation().or(model.block.as_ref().map(|block| block.explanation.clone()));
-        ui.label(RichText::new(text).size(theme::LARGE_TEXT).color(model_colour(kind)))
-            .on_hover_text(tooltip.unwrap_or(FRONT_VELOCITY.into()));
+        ui.label(model_text(bench, report, kind, model)).on_hover_text(tooltip.unwrap_or(FRONT_VELOCITY.into()));
         if let Some(before) = bench.dock.ghost.as_ref().and_then(|ghost| ghost.headline(kind, &bench.document.scenario))
         {
             ui.add(Label::new(RichText::new(format!("was {before}")).small().weak()).extend())
