@@ -101,6 +101,7 @@ fn a_wrong_verdict_offers_the_connected_method_in_one_click() {
     clean.report();
     assert!(clean.shows("The models agree") && !clean.shows("with set-up"));
     clean.click("Details");
+    assert!(clean.shows("against fine front velocity"));
     assert!(clean.shows("with set-up") && !clean.shows("Use the connected method"));
 }
 

@@ -98,6 +98,11 @@ fn a_start_that_misses_the_muscle_of_a_slide_is_moved_by_the_next_click() {
     window.tap([295.0, 30.0]);
     window.report();
     assert!(window.shows("No wave started"));
+    window.click("Result and plots");
+    window.0.run_steps(5);
+    assert!(window.shows("No wave started") && !window.shows("They agree"));
     window.tap([5.0, 30.0]);
     assert_eq!((window.outcomes(), window.scenario().stimuli.len()), ([Outcome::Propagated; 2], 1));
+    window.search("crop reading");
+    window.wait_to_show("Read half.png");
 }

@@ -16,6 +16,8 @@ pub enum Place {
     Tool(Tool),
     /// The toolbar's menu for the image under the panes.
     ImageMenu,
+    /// The dialog in which an image is read.
+    ImportDialog,
 }
 
 impl Place {

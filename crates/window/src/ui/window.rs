@@ -298,11 +298,10 @@ impl App {
             Place::Tool(tool) => {
                 self.workbench.apply(Edit::Tools(ToolSettings { tool, ..self.workbench.tools.settings }))
             }
-            Place::ImageMenu if self.workbench.document.scenario.tissue.source.is_none() => {
-                self.workbench
-                    .files
-                    .complain("This tissue was not read from an image, so there is none to lay under it.");
+            Place::ImageMenu | Place::ImportDialog if self.workbench.document.scenario.tissue.source.is_none() => {
+                self.workbench.files.complain("That setting is for an image, and this tissue was not read from one.");
             }
+            Place::ImportDialog => self.workbench.apply(Edit::File(FileEdit::ReadAgain)),
             Place::ImageMenu => egui::Popup::open_id(ctx, toolbar::image_menu_id()),
         }
     }

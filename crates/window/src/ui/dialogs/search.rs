@@ -2,6 +2,7 @@
 
 use egui::{Button, Key, Modifiers, Ui};
 use fibrolens_engine::spelling::help;
+use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::view::View;
 use strum::VariantArray;
@@ -46,6 +47,11 @@ fn entries(commands: Commands) -> Vec<Entry> {
         let help =
             if choices.is_empty() { setting.help.into() } else { format!("{}: {}", setting.help, choices.join(", ")) };
         all.push(entry(setting.title, "setting", &help, move || Action::Reveal(Place::of(setting), setting.title)));
+    }
+    for &option in reading_settings::ALL.iter() {
+        all.push(entry(option.title, "reading", option.help, move || {
+            Action::Reveal(Place::ImportDialog, option.title)
+        }));
     }
     for &section in Section::VARIANTS {
         all.push(entry(section.title(), "settings", "Open this section", move || {
@@ -120,7 +126,7 @@ impl Search {
         // The list keeps its height, so that the field does not move while the user types.
         ui.set_min_height(MOST_SHOWN as f32 * (ui.spacing().interact_size.y + ui.spacing().item_spacing.y));
         if found.is_empty() {
-            ui.weak("Nothing has that name. How an image is read is set under Read again.");
+            ui.weak("Nothing has that name.");
         }
         let mut flow = Flow::Stay;
         for (place, (_, Entry { name, kind, help, action })) in found.into_iter().enumerate() {

@@ -60,7 +60,7 @@ pub fn card(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
             Status::Failed(error) => widgets::error(ui, error),
             Status::Waiting => {}
             Status::Running { results, report, catching_up_to_ms } => {
-                headline(ui, report);
+                headline(ui, report, false);
                 report.models().for_each(|(kind, model)| model_row(ui, bench, report, kind, model));
                 ui.add(Label::new(explanation(report, scenario)).wrap());
                 if matches!(Concord::of(report), Some(Concord::FarOff | Concord::Disagree)) {
@@ -90,16 +90,7 @@ pub fn line(ui: &mut Ui, bench: &Workbench) {
             for (kind, model) in report.models() {
                 ui.label(model_text(bench, report, kind, model));
             }
-            match Concord::of(report) {
-                Some(Concord::Disagree) => alarm(ui, "They disagree"),
-                Some(Concord::FarOff) => {
-                    _ = ui.label(large(Icon::TriangleAlert, "They differ", ui.visuals().warn_fg_color))
-                }
-                Some(Concord::Agree) => {
-                    _ = ui.label(large(Icon::CircleCheck, "They agree", theme::good_colour(ui.visuals())))
-                }
-                Some(Concord::Pending) | None => {}
-            }
+            headline(ui, report, true);
             if !bench.document.scenario.tissue.doubts().is_empty() {
                 ui.colored_label(ui.visuals().warn_fg_color, "The reading is a guess");
             }
@@ -116,16 +107,21 @@ fn alarm(ui: &mut Ui, text: &str) {
     banner.show(ui, |ui| ui.label(RichText::new(text).size(theme::LARGE_TEXT).color(Color32::WHITE)));
 }
 
-fn headline(ui: &mut Ui, report: &Report) {
+/// Says whether the models agree. `is_brief` shortens that to fit beside their results in one line.
+fn headline(ui: &mut Ui, report: &Report, is_brief: bool) {
+    let models = if is_brief { "They" } else { "The models" };
     let text = match Concord::of(report) {
         _ if report.models().all(|(_, model)| model.outcome == Outcome::NoCapture) => {
             large(Icon::TriangleAlert, "No wave started", ui.visuals().warn_fg_color)
         }
+        Some(Concord::Disagree) if is_brief => return alarm(ui, "They disagree"),
         Some(Concord::Disagree) => return alarm(ui, &report.disagreement().unwrap_or_default()),
-        Some(Concord::Agree) => large(Icon::CircleCheck, "The models agree", theme::good_colour(ui.visuals())),
-        Some(Concord::FarOff) => large(Icon::TriangleAlert, "The models differ", ui.visuals().warn_fg_color),
-        Some(Concord::Pending) => large(Icon::Hourglass, "Too soon to compare", ui.visuals().weak_text_color()),
-        None => return,
+        Some(Concord::Agree) => large(Icon::CircleCheck, &format!("{models} agree"), theme::good_colour(ui.visuals())),
+        Some(Concord::FarOff) => large(Icon::TriangleAlert, &format!("{models} differ"), ui.visuals().warn_fg_color),
+        Some(Concord::Pending) if !is_brief => {
+            large(Icon::Hourglass, "Too soon to compare", ui.visuals().weak_text_color())
+        }
+        Some(Concord::Pending) | None => return,
     };
     ui.label(text).on_hover_text(format!(
         "They agree if they are alike in conduction block and re-entry, within {FAR_OFF_PERCENT}% in their times of arrival \
@@ -276,7 +272,11 @@ fn details(ui: &mut Ui, report: &Report) {
         }
     });
     let crosses_path = report.models().any(|(_, model)| model.crossed_path);
+    let front_error_percent = report.comparison.and_then(|comparison| comparison.front_error_percent);
+    let front_error =
+        front_error_percent.map(|percent| format!("homogenised against fine front velocity {percent:+.1}%"));
     let lines = [
+        (front_error.unwrap_or_default(), FRONT_VELOCITY.into()),
         (report.errors().join("; "), format!("{ACTIVATION_ERROR}.\n\n{REACHED_BY_ONE}.")),
         (report.estimate().unwrap_or_default(), ESTIMATED_ERROR.into()),
         (report.savings().join("; "), "Measured on this machine. Set-up is homogenising and building the model".into()),
