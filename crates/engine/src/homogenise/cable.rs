@@ -12,6 +12,7 @@ use crate::numeric::vector::Instructions;
 use crate::progress::Progress;
 use crate::simulate::Simulation;
 use crate::simulate::geometry::Geometry;
+use crate::simulate::mapped::Mapped;
 use crate::simulate::model::Model;
 use crate::simulate::stimulus::Pulse;
 use crate::tissue::area::Area;

@@ -1,15 +1,13 @@
 //! Where a wave stopped, and why.
 
 use std::fmt;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::beat::Launch;
 use super::origin::{Origins, Visit};
 use super::timing::Timing;
-use crate::simulate::geometry::Geometry;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::point::PointPx;
 
 /// A wave collided with another if both came to the same place within this time.
@@ -47,8 +45,8 @@ pub struct ConductionBlock {
 }
 
 /// A wave that did not reach the end of its track.
-pub struct StoppedWave<'a> {
-    pub model: &'a Arc<Model>,
+pub struct StoppedWave<'a, G> {
+    pub model: &'a G,
     pub launch: &'a Launch,
     pub slack_px: usize,
     /// Muscle takes about this long to recover from a wave.
@@ -59,7 +57,7 @@ pub struct StoppedWave<'a> {
     pub origins: Option<&'a Origins>,
 }
 
-impl StoppedWave<'_> {
+impl<G: Mapped> StoppedWave<'_, G> {
     /// Finds the place and the cause of block. None if the wave activated nothing.
     pub fn block(&self) -> Option<ConductionBlock> {
         let mut is_joined: Vec<_> = self.times_ms.iter().map(|time_ms| !time_ms.is_nan()).collect();

@@ -3,7 +3,7 @@
 use super::beat::Launch;
 use super::timing::{CM_PER_S_IN_MM_PER_MS, Passage};
 use super::track::{Ruler, Track};
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::point::PointPx;
 
 /// Velocity is fitted over this share of the track, and over `LEAST_SPAN_MM` at least: over less, a front advances in jerks.
@@ -30,7 +30,7 @@ pub struct FrontLog {
 }
 
 impl FrontLog {
-    pub fn new(track: &Track, model: &Model) -> Self {
+    pub fn new(track: &Track, model: &impl Mapped) -> Self {
         let is_path = matches!(track, Track::Between(..));
         let grid = model.grid();
         // Two points may lie far outside the sheet.

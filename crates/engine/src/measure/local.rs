@@ -12,6 +12,7 @@ use super::track::Track;
 use super::verdict::Outcome;
 use crate::numbers::quantile_among;
 use crate::simulate::Simulation;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
@@ -202,8 +203,8 @@ fn least_squares_slopes(samples: &[TimeSample], spacing_mm: f32) -> Option<[f32;
 #[derive(Clone)]
 pub struct Mapping(pub Arc<Lattice>);
 
-impl Observer for Mapping {
-    fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {
+impl<G: Mapped> Observer<G> for Mapping {
+    fn record(&self, _: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         let Some((beat, activation)) = seen.beat.as_ref().zip(seen.beat_map()) else { return };
         let stimulated = if beat.has_reentered { &[] } else { &beat.stimulated[..] };
         // What a pulse excited without starting a wave has no velocity.

@@ -16,24 +16,26 @@ use super::trace::Trace;
 use super::verdict::Outcome;
 use super::wave::WaveResult;
 use crate::simulate::Simulation;
+use crate::simulate::mapped::Mapped;
+use crate::simulate::model::Model;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
 
 /// Watches one model's run. The run calls these methods, and knows no observer by name.
-pub trait Observer: DynClone + Send + Sync {
+pub trait Observer<G: Mapped = Model>: DynClone + Send + Sync {
     /// Called when the pacing has changed, in ways that have not yet had an effect on the voltage.
-    fn follow(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
+    fn follow(&mut self, _simulation: &Simulation<G>, _pacing: &Pacing) {}
 
     /// Called when an event has changed the model. `sources` has the old unknown, if any, of each new one.
-    fn carry_over(&mut self, _simulation: &Simulation, _mask: &Mask, _sources: &[Option<u32>]) {}
+    fn carry_over(&mut self, _simulation: &Simulation<G>, _mask: &Mask, _sources: &[Option<u32>]) {}
 
     /// Called after every step.
-    fn observe(&mut self, _simulation: &Simulation, _pacing: &Pacing) {}
+    fn observe(&mut self, _simulation: &Simulation<G>, _pacing: &Pacing) {}
 
     /// Whether this observer needs the run to go on. A run with no fixed duration lasts while any observer does.
-    fn needs_more_time(&self, _simulation: &Simulation, _pacing: &Pacing) -> bool {
+    fn needs_more_time(&self, _simulation: &Simulation<G>, _pacing: &Pacing) -> bool {
         false
     }
 
@@ -41,10 +43,10 @@ pub trait Observer: DynClone + Send + Sync {
     fn add_live_fronts(&self, _pacing: &Pacing, _live_fronts: &mut LiveFronts) {}
 
     /// Adds this observer's findings so far to `seen`, which already holds those of the observers before it.
-    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations);
+    fn record(&self, simulation: &Simulation<G>, pacing: &Pacing, seen: &mut Observations);
 }
 
-dyn_clone::clone_trait_object!(Observer);
+dyn_clone::clone_trait_object!(<G> Observer<G> where G: Mapped);
 
 /// What the live plots show of one model.
 #[derive(Clone, Debug, Default)]
@@ -93,7 +95,7 @@ pub struct Observations {
 
 impl Observations {
     /// Observations that hold only the simulation's own activation map, for observers to add to.
-    pub fn of(simulation: &Simulation) -> Self {
+    pub fn of(simulation: &Simulation<impl Mapped>) -> Self {
         Self {
             activation: simulation.model.field(simulation.activations_ms()),
             beat: None,

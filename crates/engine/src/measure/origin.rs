@@ -1,11 +1,8 @@
 //! Which wave an activation belongs to.
 
-use std::sync::Arc;
-
 use super::beat::Launch;
 use super::verdict::QUIET_MS;
 use crate::simulate::geometry::Geometry;
-use crate::simulate::model::Model;
 use crate::simulate::solver::Activation;
 
 /// A pulse has fired a node if it has raised its voltage by this much, and ended at most `LATENCY_MS` before.
@@ -23,26 +20,20 @@ pub struct Visit {
 }
 
 /// Which wave last activated each unknown, and when.
-pub struct Origins<G = Model> {
-    geometry: Arc<G>,
+#[derive(Clone)]
+pub struct Origins {
     /// The latest visit to each unknown. Its time is NaN where there has been none.
     latest: Vec<Visit>,
 }
 
-impl<G> Clone for Origins<G> {
-    fn clone(&self) -> Self {
-        Self { geometry: self.geometry.clone(), latest: self.latest.clone() }
-    }
-}
-
-impl<G: Geometry> Origins<G> {
-    pub fn new(geometry: &Arc<G>) -> Self {
-        Self { geometry: geometry.clone(), latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; geometry.node_count()] }
+impl Origins {
+    pub fn new(node_count: usize) -> Self {
+        Self { latest: vec![Visit { time_ms: f32::NAN, wave: 0 }; node_count] }
     }
 
     /// The same visits in another model. `sources` has the old unknown, if any, of each new one.
-    pub fn carried_over(&self, geometry: &Arc<G>, sources: &[Option<u32>]) -> Self {
-        let mut origins = Self::new(geometry);
+    pub fn carried_over(&self, sources: &[Option<u32>]) -> Self {
+        let mut origins = Self::new(sources.len());
         for (visit, source) in origins.latest.iter_mut().zip(sources) {
             *visit = source.map_or(*visit, |source| self.latest[source as usize]);
         }
@@ -61,13 +52,13 @@ impl<G: Geometry> Origins<G> {
     }
 
     /// The wave that an activation came from: that of the earliest of the neighbours that have just activated.
-    pub fn upstream_wave(&self, activation: &Activation) -> Option<usize> {
+    pub fn upstream_wave(&self, activation: &Activation, geometry: &impl Geometry) -> Option<usize> {
         let unknown = activation.unknown as usize;
         let mut last_ms = f32::MIN;
-        self.geometry.visit_neighbours(unknown, |other| last_ms = last_ms.max(self.latest[other].time_ms));
+        geometry.visit_neighbours(unknown, |other| last_ms = last_ms.max(self.latest[other].time_ms));
         let since_ms = (last_ms - ONE_FRONT_MS).max(earliest_cause_ms(activation));
         let mut earliest: Option<Visit> = None;
-        self.geometry.visit_neighbours(unknown, |other| {
+        geometry.visit_neighbours(unknown, |other| {
             let recent = self.latest(other).filter(|visit| visit.time_ms >= since_ms);
             earliest = earliest.into_iter().chain(recent).min_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
         });

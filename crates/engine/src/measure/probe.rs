@@ -6,7 +6,7 @@ use super::trace::Trace;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
 use crate::simulate::geometry::{Geometry, PositionMm, distance_mm};
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::area::Area;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
@@ -26,10 +26,10 @@ pub struct Probe {
 }
 
 impl Probe {
-    pub fn new(simulation: &Simulation, mask: &Mask, at: PointPx) -> Self {
+    pub fn new(simulation: &Simulation<impl Mapped>, mask: &Mask, at: PointPx) -> Self {
         let mut probe = Self {
             at,
-            sampler: VoltageSampler::near(&simulation.model, mask, at, PROBE_REACH_PX),
+            sampler: VoltageSampler::near(&*simulation.model, mask, at, PROBE_REACH_PX),
             last_mv: None,
             trace: Trace::default(),
         };
@@ -37,7 +37,7 @@ impl Probe {
         probe
     }
 
-    fn read(&mut self, simulation: &Simulation) {
+    fn read(&mut self, simulation: &Simulation<impl Mapped>) {
         if let Some(sampler) = &self.sampler {
             let now_mv = sampler.read_mv(simulation);
             let before_mv = self.last_mv.replace(now_mv).unwrap_or(now_mv);
@@ -49,22 +49,22 @@ impl Probe {
     }
 }
 
-impl Observer for Probe {
-    fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
+impl<G: Mapped> Observer<G> for Probe {
+    fn carry_over(&mut self, simulation: &Simulation<G>, mask: &Mask, _: &[Option<u32>]) {
         if self.sampler.is_some() {
-            self.sampler = VoltageSampler::near(&simulation.model, mask, self.at, PROBE_REACH_PX);
+            self.sampler = VoltageSampler::near(&*simulation.model, mask, self.at, PROBE_REACH_PX);
         }
     }
 
-    fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
+    fn observe(&mut self, simulation: &Simulation<G>, _: &Pacing) {
         self.read(simulation);
     }
 
-    fn needs_more_time(&self, _: &Simulation, _: &Pacing) -> bool {
+    fn needs_more_time(&self, _: &Simulation<G>, _: &Pacing) -> bool {
         self.sampler.is_some() && !self.trace.is_resting()
     }
 
-    fn record(&self, _: &Simulation, _: &Pacing, seen: &mut Observations) {
+    fn record(&self, _: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         seen.traces.push(self.trace.clone());
     }
 }
@@ -75,7 +75,7 @@ pub struct VoltageSampler(Vec<(usize, f32)>);
 
 impl VoltageSampler {
     /// A sampler on the muscle nearest a point, if there is any within `reach_px`.
-    pub fn near(model: &Model, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
+    pub fn near(model: &impl Mapped, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
         let (col, row) = nearest_muscle(mask, at, reach_px)?;
         Some(Self(model.weights_at(col, row))).filter(|sampler| !sampler.0.is_empty())
     }

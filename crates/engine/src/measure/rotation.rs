@@ -7,7 +7,7 @@ use super::observer::{Observations, Observer, Spirals, Tip};
 use super::probe::VoltageSampler;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::PointPx;
 
@@ -36,7 +36,7 @@ pub struct Rotation {
 }
 
 impl Rotation {
-    pub fn new(model: &Model, mask: &Mask) -> Self {
+    pub fn new(model: &impl Mapped, mask: &Mask) -> Self {
         let spacing_px = mask.width_px().max(mask.height_px()).div_ceil(SIDE);
         let (cols, rows) = ((mask.width_px() / spacing_px).max(1), (mask.height_px() / spacing_px).max(1));
         let spacing_px = spacing_px as f64;
@@ -73,12 +73,12 @@ impl Rotation {
     }
 }
 
-impl Observer for Rotation {
-    fn carry_over(&mut self, simulation: &Simulation, mask: &Mask, _: &[Option<u32>]) {
-        self.samplers = Self::new(&simulation.model, mask).samplers;
+impl<G: Mapped> Observer<G> for Rotation {
+    fn carry_over(&mut self, simulation: &Simulation<G>, mask: &Mask, _: &[Option<u32>]) {
+        self.samplers = Self::new(&*simulation.model, mask).samplers;
     }
 
-    fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
+    fn observe(&mut self, simulation: &Simulation<G>, _: &Pacing) {
         if !simulation.has_reached_multiple_of(STEPS_PER_SAMPLE) {
             return;
         }
@@ -108,7 +108,7 @@ impl Observer for Rotation {
         self.tip_count = self.tips.len() - before;
     }
 
-    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
+    fn record(&self, simulation: &Simulation<G>, pacing: &Pacing, seen: &mut Observations) {
         let frequency_hz = self.frequency_hz(simulation.time_ms(), pacing.end_ms);
         seen.spirals = Some(Spirals { tips: self.tips.clone(), tip_count: self.tip_count, frequency_hz });
     }

@@ -8,8 +8,7 @@ use super::local::Lattice;
 use super::observer::{Observations, Observer};
 use crate::numbers::quantile;
 use crate::simulate::Simulation;
-use crate::simulate::geometry::Geometry;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::simulate::solver::Events;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
@@ -150,7 +149,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn new(lattice: Arc<Lattice>, model: &Model) -> Self {
+    pub fn new(lattice: Arc<Lattice>, model: &impl Mapped) -> Self {
         let mut history = Self { lattice, list_of: Vec::new(), log: Arc::default() };
         history.watch(model, 0.0);
         history
@@ -162,7 +161,7 @@ impl History {
 
     /// Gives each site the unknown that weighs most there. Sites keep the beats that they have had, even those that lose
     /// their muscle at `now_ms`, since a replay shows them alive.
-    fn watch(&mut self, model: &Model, now_ms: f64) {
+    fn watch(&mut self, model: &impl Mapped, now_ms: f64) {
         let mut list_of = vec![UNWATCHED; model.node_count()];
         let mut log = self.log();
         let mut new = BeatLog::default();
@@ -203,12 +202,12 @@ fn add_beat(beats: &mut VecDeque<SiteBeat>, activation_ms: f32) {
     beats.push_back(SiteBeat { activation_ms, recovery_ms: f32::INFINITY });
 }
 
-impl Observer for History {
-    fn carry_over(&mut self, simulation: &Simulation, _: &Mask, _: &[Option<u32>]) {
-        self.watch(&simulation.model, simulation.time_ms());
+impl<G: Mapped> Observer<G> for History {
+    fn carry_over(&mut self, simulation: &Simulation<G>, _: &Mask, _: &[Option<u32>]) {
+        self.watch(&*simulation.model, simulation.time_ms());
     }
 
-    fn observe(&mut self, simulation: &Simulation, _: &Pacing) {
+    fn observe(&mut self, simulation: &Simulation<G>, _: &Pacing) {
         let Events { activations, recoveries } = &simulation.events;
         let list = |unknown: u32| self.list_of[unknown as usize] as usize;
         let mut log = self.log();
@@ -224,7 +223,7 @@ impl Observer for History {
         }
     }
 
-    fn record(&self, simulation: &Simulation, _: &Pacing, seen: &mut Observations) {
+    fn record(&self, simulation: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         let usual_cycle_ms = simulation.cell.recovery_ms() as f32;
         seen.site_beats = Some(SiteBeats { grid: self.lattice.grid(), usual_cycle_ms, log: self.log.clone() });
     }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::beat::Pacing;
 use crate::simulate::Simulation;
+use crate::simulate::mapped::Mapped;
 use crate::simulate::stimulus::Site;
 
 /// A measurement ends when nothing has activated for this long. Near block a wave can pause for 20 ms and go on.
@@ -47,7 +48,7 @@ impl Outcome {
 }
 
 /// Whether every wave has gone as far as it will.
-pub fn is_settled(simulation: &Simulation, pacing: &Pacing) -> bool {
+pub fn is_settled(simulation: &Simulation<impl Mapped>, pacing: &Pacing) -> bool {
     let now_ms = simulation.time_ms();
     if now_ms < pacing.end_ms || pacing.last_event_ms.is_some_and(|event_ms| now_ms <= event_ms) {
         return false;
@@ -63,7 +64,7 @@ pub fn is_settled(simulation: &Simulation, pacing: &Pacing) -> bool {
 }
 
 /// Whether the wave has taken so long that the muscle behind it may have recovered.
-fn may_come_back(simulation: &Simulation) -> bool {
+fn may_come_back(simulation: &Simulation<impl Mapped>) -> bool {
     let taken_ms = simulation.first_activation_ms.map_or(0.0, |first_ms| simulation.last_activation_ms - first_ms);
     simulation.cell.beat_ms().is_some_and(|beat_ms| taken_ms > beat_ms / 2.0)
 }

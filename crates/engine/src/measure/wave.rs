@@ -1,7 +1,6 @@
 //! The wave of one pulse: where it has been, and what became of it.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use super::beat::Launch;
 use super::block::{ConductionBlock, StoppedWave};
@@ -13,8 +12,7 @@ use super::track::Track;
 use super::verdict::{Outcome, QUIET_MS, captured};
 use crate::numbers::quantile;
 use crate::simulate::Simulation;
-use crate::simulate::geometry::Geometry;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::simulate::solver::Activation;
 use crate::tissue::point::PointPx;
 
@@ -48,8 +46,8 @@ pub struct Wave {
 }
 
 /// What the judging of a wave needs to know of its model.
-pub struct WaveContext<'a> {
-    pub model: &'a Arc<Model>,
+pub struct WaveContext<'a, G> {
+    pub model: &'a G,
     /// How far short of the tissue's end the far edge may lie. See [`Timing::of`].
     pub slack_px: usize,
     pub recovery_ms: f32,
@@ -58,7 +56,7 @@ pub struct WaveContext<'a> {
 }
 
 impl Wave {
-    pub fn new(launch: &Launch, model: &Model) -> Self {
+    pub fn new(launch: &Launch, model: &impl Mapped) -> Self {
         Self {
             arrivals: Vec::new(),
             front: FrontLog::new(&launch.track, model),
@@ -70,8 +68,14 @@ impl Wave {
 
     /// Records an activation. `is_new` says that the wave has not been there before. Returns whether the wave has come back
     /// to recovered muscle by itself, and not because a long pulse fired it again.
-    pub fn add(&mut self, activation: &Activation, is_new: bool, launch: &Launch, simulation: &Simulation) -> bool {
-        let (Activation { unknown, time_ms, had_recovered, .. }, model) = (*activation, &simulation.model);
+    pub fn add(
+        &mut self,
+        activation: &Activation,
+        is_new: bool,
+        launch: &Launch,
+        simulation: &Simulation<impl Mapped>,
+    ) -> bool {
+        let (Activation { unknown, time_ms, had_recovered, .. }, model) = (*activation, &*simulation.model);
         self.last_ms = self.last_ms.max(time_ms.into());
         self.has_reentered |= !is_new;
         // The list is capped, since two waves that take turns for ever would each find every unknown new.
@@ -96,7 +100,7 @@ impl Wave {
     }
 
     /// Rebuilds the wave's front from its arrivals, along a track that has changed.
-    pub fn retrace(&mut self, launch: &Launch, model: &Model) {
+    pub fn retrace(&mut self, launch: &Launch, model: &impl Mapped) {
         self.front = FrontLog::new(&launch.track, model);
         for arrival in &self.arrivals {
             self.front.add(model.place_px(arrival.unknown as usize), arrival.time_ms.into());
@@ -112,13 +116,13 @@ impl Wave {
     }
 
     /// How near to a point the wave has come since `since_ms`.
-    pub fn distance_px(&self, to: PointPx, since_ms: f32, model: &Model) -> f64 {
+    pub fn distance_px(&self, to: PointPx, since_ms: f32, model: &impl Mapped) -> f64 {
         let recent = self.arrivals.iter().rev().take_while(|arrival| arrival.time_ms >= since_ms);
         recent.map(|arrival| model.place_px(arrival.unknown as usize).distance_to(to)).fold(f64::INFINITY, f64::min)
     }
 
     /// Judges and times the wave so far. `is_settled` says that it will go no farther.
-    pub fn result(&self, launch: &Launch, context: &WaveContext, is_settled: bool) -> WaveResult {
+    pub fn result(&self, launch: &Launch, context: &WaveContext<impl Mapped>, is_settled: bool) -> WaveResult {
         if self.arrivals.is_empty() {
             return WaveResult {
                 outcome: Outcome::of(false, is_settled, false),
@@ -149,7 +153,7 @@ fn front_on_path(end_to_end_cm_per_s: Option<f64>, local_speeds: Vec<f32>) -> Op
 }
 
 /// When any of some waves first came to each unknown, in the model's order; NaN if none has.
-pub fn first_times_ms<'a>(waves: impl IntoIterator<Item = &'a Wave>, model: &Model) -> Vec<f32> {
+pub fn first_times_ms<'a>(waves: impl IntoIterator<Item = &'a Wave>, model: &impl Mapped) -> Vec<f32> {
     let mut times_ms = vec![f32::NAN; model.node_count()];
     for arrival in waves.into_iter().flat_map(|wave| &wave.arrivals) {
         let time_ms = &mut times_ms[arrival.unknown as usize];

@@ -14,7 +14,7 @@ use super::verdict::{Outcome, QUIET_MS, is_settled};
 use super::wave::{Wave, WaveContext, WaveResult, first_times_ms};
 use crate::simulate::Simulation;
 use crate::simulate::clock::{DT_MS, steps_in};
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::simulate::solver::Activation;
 use crate::tissue::mask::Mask;
 
@@ -45,10 +45,10 @@ impl Waves {
         Self { slack_px, lattice, ended: Vec::new(), open: Vec::new(), origins: None, returns }
     }
 
-    fn context<'a>(&'a self, simulation: &'a Simulation) -> WaveContext<'a> {
+    fn context<'a, G>(&'a self, simulation: &'a Simulation<G>) -> WaveContext<'a, G> {
         let recovery_ms = simulation.cell.recovery_ms() as f32;
         WaveContext {
-            model: &simulation.model,
+            model: &*simulation.model,
             recovery_ms,
             slack_px: self.slack_px,
             lattice: &self.lattice,
@@ -56,19 +56,19 @@ impl Waves {
         }
     }
 
-    fn begin(&mut self, launch: &Launch, simulation: &Simulation) {
+    fn begin(&mut self, launch: &Launch, simulation: &Simulation<impl Mapped>) {
         if let (None, [(_, first)]) = (&self.origins, &self.open[..]) {
-            let origins = self.origins.insert(Origins::new(&simulation.model));
+            let origins = self.origins.insert(Origins::new(simulation.model.node_count()));
             for arrival in &first.arrivals {
                 origins.visit(arrival.unknown as usize, Visit { time_ms: arrival.time_ms, wave: 0 });
             }
         }
-        self.open.push((self.ended.len(), Wave::new(launch, &simulation.model)));
+        self.open.push((self.ended.len(), Wave::new(launch, &*simulation.model)));
         self.ended.push(None);
     }
 
     /// Sums up the waves of earlier beats that have gone quiet.
-    fn close(&mut self, simulation: &Simulation, launches: &[Launch]) {
+    fn close(&mut self, simulation: &Simulation<impl Mapped>, launches: &[Launch]) {
         let Some(latest) = launches[..self.ended.len()].last() else { return };
         let has_ended = |(number, wave): &(usize, Wave)| {
             launches[*number].beat_ms < latest.beat_ms && wave.is_quiet(&launches[*number], simulation.time_ms())
@@ -81,7 +81,7 @@ impl Waves {
     }
 
     /// Gives each of a step's activations to its wave, and returns those by which a wave came back.
-    fn share_out(&mut self, simulation: &Simulation, launches: &[Launch]) -> Vec<Activation> {
+    fn share_out(&mut self, simulation: &Simulation<impl Mapped>, launches: &[Launch]) -> Vec<Activation> {
         let mut returns = Vec::new();
         let Self { open, origins: Some(origins), .. } = self else {
             for (number, wave) in &mut self.open {
@@ -97,9 +97,9 @@ impl Waves {
         in_order.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
         for activation in &in_order {
             let number = fired_by(activation, open, launches, LATENCY_MS)
-                .or_else(|| origins.upstream_wave(activation))
+                .or_else(|| origins.upstream_wave(activation, &*simulation.model))
                 .or_else(|| fired_by(activation, open, launches, QUIET_MS))
-                .unwrap_or_else(|| nearest_wave(activation, open, &simulation.model));
+                .unwrap_or_else(|| nearest_wave(activation, open, &*simulation.model));
             let visit = Visit { time_ms: activation.time_ms, wave: number as u32 };
             let before = origins.visit(activation.unknown as usize, visit);
             let is_new = before.is_none_or(|before| before.wave != visit.wave);
@@ -113,7 +113,7 @@ impl Waves {
     }
 
     /// What became of each launch that has begun.
-    fn wave_results(&self, simulation: &Simulation, pacing: &Pacing) -> Vec<WaveResult> {
+    fn wave_results(&self, simulation: &Simulation<impl Mapped>, pacing: &Pacing) -> Vec<WaveResult> {
         let all_are_settled = is_settled(simulation, pacing);
         let mut wave_results: Vec<_> =
             self.ended.iter().map(|ended| ended.as_ref().map(|ended| ended.result)).collect();
@@ -126,7 +126,7 @@ impl Waves {
     }
 
     /// The latest beat, judged by the first of its pulses to start a wave.
-    fn beat(&self, model: &Model, launches: &[Launch], wave_results: &[WaveResult]) -> Option<Beat> {
+    fn beat(&self, model: &impl Mapped, launches: &[Launch], wave_results: &[WaveResult]) -> Option<Beat> {
         let beat_ms = launches[..wave_results.len()].last()?.beat_ms;
         let members: Vec<_> = self.open.iter().filter(|(number, _)| launches[*number].beat_ms == beat_ms).collect();
         let has_captured = |number: usize, wave: &Wave| {
@@ -173,7 +173,7 @@ fn fired_by(activation: &Activation, open: &[(usize, Wave)], launches: &[Launch]
 }
 
 /// The wave that has lately come nearest an activation. Past a narrow neck, muscle can fire before any of its neighbours has.
-fn nearest_wave(activation: &Activation, open: &[(usize, Wave)], model: &Model) -> usize {
+fn nearest_wave(activation: &Activation, open: &[(usize, Wave)], model: &impl Mapped) -> usize {
     let at_px = model.place_px(activation.unknown as usize);
     let since_ms = earliest_cause_ms(activation);
     // A wave that has come round again logs no arrivals, so the one that moved last breaks a tie.
@@ -184,19 +184,19 @@ fn nearest_wave(activation: &Activation, open: &[(usize, Wave)], model: &Model) 
         .map_or(0, |(_, number)| number)
 }
 
-impl Observer for Waves {
-    fn follow(&mut self, simulation: &Simulation, pacing: &Pacing) {
+impl<G: Mapped> Observer<G> for Waves {
+    fn follow(&mut self, simulation: &Simulation<G>, pacing: &Pacing) {
         for (number, wave) in &mut self.open {
-            wave.retrace(&pacing.launches[*number], &simulation.model);
+            wave.retrace(&pacing.launches[*number], &*simulation.model);
         }
     }
 
-    fn carry_over(&mut self, simulation: &Simulation, _: &Mask, sources: &[Option<u32>]) {
-        self.origins = self.origins.as_ref().map(|origins| origins.carried_over(&simulation.model, sources));
+    fn carry_over(&mut self, _: &Simulation<G>, _: &Mask, sources: &[Option<u32>]) {
+        self.origins = self.origins.as_ref().map(|origins| origins.carried_over(sources));
         self.open.iter_mut().for_each(|(_, wave)| wave.carry_over(sources));
     }
 
-    fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
+    fn observe(&mut self, simulation: &Simulation<G>, pacing: &Pacing) {
         let has_begun =
             |launch: &&Launch| (steps_in(launch.pulse.start_ms) as f64 + 1e-6) * DT_MS < simulation.time_ms();
         while let Some(launch) = pacing.launches.get(self.ended.len()).filter(has_begun) {
@@ -207,7 +207,7 @@ impl Observer for Waves {
         self.close(simulation, &pacing.launches);
     }
 
-    fn needs_more_time(&self, simulation: &Simulation, pacing: &Pacing) -> bool {
+    fn needs_more_time(&self, simulation: &Simulation<G>, pacing: &Pacing) -> bool {
         !is_settled(simulation, pacing)
     }
 
@@ -221,10 +221,10 @@ impl Observer for Waves {
         live_fronts.has_reentry = self.returns.is_reentry();
     }
 
-    fn record(&self, simulation: &Simulation, pacing: &Pacing, seen: &mut Observations) {
+    fn record(&self, simulation: &Simulation<G>, pacing: &Pacing, seen: &mut Observations) {
         let wave_results = self.wave_results(simulation, pacing);
         seen.episode = self.returns.episode(simulation.time_ms());
-        seen.beat = self.beat(&simulation.model, &pacing.launches, &wave_results);
+        seen.beat = self.beat(&*simulation.model, &pacing.launches, &wave_results);
         seen.outcome = match &seen.beat {
             Some(beat) => beat.result.outcome,
             None => Outcome::of(false, is_settled(simulation, pacing), false),

@@ -2,6 +2,7 @@
 
 pub mod clock;
 pub mod geometry;
+pub mod mapped;
 pub mod membrane;
 pub mod model;
 #[cfg(any(test, feature = "testing"))]
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use self::clock::whole_steps_in;
 use self::geometry::Geometry;
+use self::mapped::Mapped;
 use self::membrane::{Background, Membrane};
 use self::model::Model;
 use self::solver::{Drive, Events, Solver};
@@ -186,13 +188,15 @@ impl Simulation<Model> {
         self.late_events.retain(|unknown| sources[unknown].is_some());
         Ok(sources)
     }
+}
 
+impl<G: Mapped> Simulation<G> {
     /// Writes what diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     pub fn inflow(&self, out: &mut [f32]) {
         self.solver.inflow(self.instructions, out);
-        if self.model.refinement() > 1 {
-            let share = 1.0 / self.model.refinement().pow(2) as f32;
-            out.iter_mut().for_each(|inflow| *inflow *= share);
+        let px2 = self.model.px2_per_unit_mass();
+        if px2 != 1.0 {
+            out.iter_mut().for_each(|inflow| *inflow *= px2);
         }
     }
 }

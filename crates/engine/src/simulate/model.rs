@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::clock::DT_MS;
 use super::geometry::{Geometry, PositionMm};
+use super::mapped::{Mapped, NodeLayout};
 use super::sheet::SheetSolver;
 use super::sheet::stencil::Stencil;
 use super::solver::Solver;
@@ -65,39 +66,9 @@ impl Model {
         if let Self::Refined { inner, .. } = self { inner } else { self }
     }
 
-    /// The nodes that the model's fields lie on.
-    pub fn nodes(&self) -> Nodes {
-        match self {
-            Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
-            Self::Pixels(sheet) => sheet.nodes(),
-            Self::Pieces(network) => network.nodes,
-            Self::Split(mesh) => mesh.nodes(),
-            Self::Refined { inner, pixels, .. } => Nodes { grid: *pixels, ..inner.nodes() },
-        }
-    }
-
     /// The network of pieces, if this is a connected model. Its pixels are the model's own, which may be refined.
     pub fn network(&self) -> Option<&Network> {
         if let Self::Pieces(network) = self.inner() { Some(network) } else { None }
-    }
-
-    /// Whether it has an unknown or a NaN for each node of a grid.
-    pub fn is_on_a_grid(&self) -> bool {
-        matches!(self.inner(), Self::Sheet(_) | Self::Pixels(_))
-    }
-
-    pub fn grid(&self) -> Grid {
-        self.nodes().grid
-    }
-
-    /// How far apart its unknowns lie.
-    pub fn spacing_px(&self) -> usize {
-        match self {
-            Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px,
-            Self::Pieces(network) => network.block_px,
-            Self::Split(mesh) => mesh.grid.step_px,
-            Self::Refined { inner, times, .. } => inner.spacing_px().div_ceil(*times),
-        }
     }
 
     /// A cell, ready for its time step in this model. The links of pieces allow none longer than the usual one.
@@ -134,15 +105,6 @@ impl Model {
         }
     }
 
-    pub fn place_px(&self, unknown: usize) -> PointPx {
-        match self {
-            Self::Sheet(_) | Self::Pixels(_) => self.nodes().place_px(unknown),
-            Self::Pieces(network) => network.pieces[unknown].centre_px,
-            Self::Split(mesh) => mesh.place_px(unknown),
-            Self::Refined { inner, times, .. } => inner.place_px(unknown).map(|px| px / *times as f64),
-        }
-    }
-
     /// About how much tissue an unknown stands for.
     pub fn area_px(&self, unknown: usize) -> f64 {
         match self {
@@ -150,36 +112,6 @@ impl Model {
             Self::Pieces(network) => network.pieces[unknown].area_px,
             Self::Split(mesh) => mesh.matrices.masses[unknown].into(),
             Self::Refined { inner, times, .. } => inner.area_px(unknown) / times.pow(2) as f64,
-        }
-    }
-
-    /// Lays values in the model's order out on its grid.
-    pub fn field(&self, values: Vec<f32>) -> Field {
-        match self {
-            Self::Sheet(_) | Self::Pixels(_) => Field { nodes: self.nodes(), values },
-            Self::Pieces(network) => network.expand(&values),
-            Self::Split(mesh) => mesh.expand(&values),
-            Self::Refined { inner, times, .. } => inner.field(values).coarsened(self.nodes(), *times),
-        }
-    }
-
-    /// The unknowns whose weighted sum is the value at the centre of a pixel; none if it holds no tissue.
-    pub fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
-        match self {
-            Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
-                medium.grid.stencil(PointPx::centre_of(col, row)).into()
-            }
-            Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
-            Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
-            Self::Split(mesh) => mesh.weights_in(col, row),
-            Self::Refined { inner, times, .. } => {
-                // A pixel that is cut an even number of times has its centre between four of its parts.
-                let middle = |pixel: usize| times * pixel + (times - 1) / 2..times * pixel + times / 2 + 1;
-                let parts = PixelRect { cols: middle(col), rows: middle(row) };
-                let weights = parts.pixels().flat_map(|(col, row)| inner.weights_at(col, row));
-                weights.map(|(unknown, weight)| (unknown, weight / parts.area() as f32)).collect()
-            }
-            _ => Vec::new(),
         }
     }
 
@@ -202,6 +134,77 @@ impl Model {
             sizes[piece as usize] += 1;
         }
         Connections { piece_of, sizes }
+    }
+}
+
+impl Mapped for Model {
+    fn nodes(&self) -> Nodes {
+        match self {
+            Self::Sheet(medium) => Nodes::at_vertices(medium.grid),
+            Self::Pixels(sheet) => sheet.nodes(),
+            Self::Pieces(network) => network.nodes,
+            Self::Split(mesh) => mesh.nodes(),
+            Self::Refined { inner, pixels, .. } => Nodes { grid: *pixels, ..inner.nodes() },
+        }
+    }
+
+    fn spacing_px(&self) -> usize {
+        match self {
+            Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px,
+            Self::Pieces(network) => network.block_px,
+            Self::Split(mesh) => mesh.grid.step_px,
+            Self::Refined { inner, times, .. } => inner.spacing_px().div_ceil(*times),
+        }
+    }
+
+    fn place_px(&self, unknown: usize) -> PointPx {
+        match self {
+            Self::Sheet(_) | Self::Pixels(_) => self.nodes().place_px(unknown),
+            Self::Pieces(network) => network.pieces[unknown].centre_px,
+            Self::Split(mesh) => mesh.place_px(unknown),
+            Self::Refined { inner, times, .. } => inner.place_px(unknown).map(|px| px / *times as f64),
+        }
+    }
+
+    fn field(&self, values: Vec<f32>) -> Field {
+        match self {
+            Self::Sheet(_) | Self::Pixels(_) => Field { nodes: self.nodes(), values },
+            Self::Pieces(network) => network.expand(&values),
+            Self::Split(mesh) => mesh.expand(&values),
+            Self::Refined { inner, times, .. } => inner.field(values).coarsened(self.nodes(), *times),
+        }
+    }
+
+    fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
+        match self {
+            Self::Sheet(medium) if medium.material(col / medium.grid.step_px, row / medium.grid.step_px).phi > 0.0 => {
+                medium.grid.stencil(PointPx::centre_of(col, row)).into()
+            }
+            Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
+            Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
+            Self::Split(mesh) => mesh.weights_in(col, row),
+            Self::Refined { inner, times, .. } => {
+                // A pixel that is cut an even number of times has its centre between four of its parts.
+                let middle = |pixel: usize| times * pixel + (times - 1) / 2..times * pixel + times / 2 + 1;
+                let parts = PixelRect { cols: middle(col), rows: middle(row) };
+                let weights = parts.pixels().flat_map(|(col, row)| inner.weights_at(col, row));
+                weights.map(|(unknown, weight)| (unknown, weight / parts.area() as f32)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn layout(&self) -> NodeLayout {
+        let (own, times) = (self.inner(), self.refinement());
+        if matches!(own, Self::Sheet(_) | Self::Pixels(_)) {
+            NodeLayout::OnGrid { nodes: own.nodes(), times }
+        } else {
+            NodeLayout::Scattered { finest_px: (own.spacing_px() as f64 / 4.0).max(1.0) / times as f64 }
+        }
+    }
+
+    fn px2_per_unit_mass(&self) -> f32 {
+        1.0 / self.refinement().pow(2) as f32
     }
 }
 

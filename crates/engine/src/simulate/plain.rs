@@ -7,6 +7,7 @@ use crate::cell::plain::PlainCell;
 use crate::cell::prepared::{ACTIVATION_MV, SAME_BEAT_MS};
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::field::Field;
 use crate::tissue::medium::Medium;
 use crate::tissue::pixel_sheet::PixelSheet;

@@ -26,7 +26,7 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     let returns = Returns::new(mask.count(Pixel::Muscle) as f64 * scenario.tissue.grid().pixel_mm.powi(2));
     let mut observers: Vec<Box<dyn Observer>> = vec![
         Box::new(Waves::new(slack_px, lattice.clone(), returns)),
-        Box::new(History::new(lattice.clone(), &simulation.model)),
+        Box::new(History::new(lattice.clone(), &*simulation.model)),
         Box::new(Mapping(lattice)),
     ];
     for &at_mm in &scenario.run.probes_mm {
@@ -38,12 +38,12 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
         observers.push(Box::new(Recorder::new(
             &scenario.run.electrodes,
             &scenario.run.recording,
-            &simulation.model,
+            &*simulation.model,
             stride,
         )));
     }
     if scenario.run.track_rotation {
-        observers.push(Box::new(Rotation::new(&simulation.model, mask)));
+        observers.push(Box::new(Rotation::new(&*simulation.model, mask)));
     }
     observers
 }

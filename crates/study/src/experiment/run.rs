@@ -7,6 +7,7 @@ use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
+use fibrolens_engine::simulate::mapped::Mapped;
 use ndarray::Array2;
 
 use super::comparison::Comparison;

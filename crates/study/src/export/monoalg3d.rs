@@ -7,6 +7,7 @@ use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::cell::treatment::{Current, HEALTHY_ATP_MMOL_PER_L, Treatment};
 use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};

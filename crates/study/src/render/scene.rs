@@ -9,6 +9,7 @@ use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
 use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::measure::site_beats::SiteMeasure;
 use fibrolens_engine::numbers::{figures, grouped, quantile};
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::grid::Grid;

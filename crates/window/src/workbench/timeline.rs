@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_study::experiment::report::Report;

@@ -14,7 +14,7 @@ use crate::measure::observer::{Electrograms, Observations, Observer};
 use crate::numeric::vector::Instructions;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::Mapped;
 use crate::tissue::mask::Mask;
 
 /// Samples lie this many usual time steps apart, or two of the cell's own steps if that is more.
@@ -50,7 +50,7 @@ pub struct Recorder {
 
 impl Recorder {
     /// `cell_stride` is the most usual steps that the cell takes as one in any model, so that all models are sampled alike.
-    pub fn new(electrodes: &[Electrode], recording: &Recording, model: &Model, cell_stride: usize) -> Self {
+    pub fn new(electrodes: &[Electrode], recording: &Recording, model: &impl Mapped, cell_stride: usize) -> Self {
         let pixels = model.grid().with_step(1);
         let height_px = recording.height_mm / pixels.pixel_mm;
         let interval_ticks = LEAST_INTERVAL_TICKS.max(2 * cell_stride);
@@ -81,11 +81,11 @@ impl Recorder {
     }
 
     /// When the latest beat's signal ends, as far as is known.
-    fn end_ms(&self, simulation: &Simulation) -> f64 {
+    fn end_ms(&self, simulation: &Simulation<impl Mapped>) -> f64 {
         simulation.last_activation_ms.max(self.beat_ms) + self.tail_ms
     }
 
-    fn read_poles(&mut self, simulation: &Simulation) {
+    fn read_poles(&mut self, simulation: &Simulation<impl Mapped>) {
         self.sources.read(simulation);
         let terms = self.leads.first().map_or(1, Lead::terms);
         let poles = self.potentials_mv.par_iter_mut().zip(&*self.leads).with_min_len(TERMS_PER_THREAD / terms + 1);
@@ -93,12 +93,12 @@ impl Recorder {
     }
 }
 
-impl Observer for Recorder {
-    fn carry_over(&mut self, simulation: &Simulation, _: &Mask, _: &[Option<u32>]) {
-        self.sources = CurrentSources::new(&simulation.model, self.height_px);
+impl<G: Mapped> Observer<G> for Recorder {
+    fn carry_over(&mut self, simulation: &Simulation<G>, _: &Mask, _: &[Option<u32>]) {
+        self.sources = CurrentSources::new(&*simulation.model, self.height_px);
     }
 
-    fn observe(&mut self, simulation: &Simulation, pacing: &Pacing) {
+    fn observe(&mut self, simulation: &Simulation<G>, pacing: &Pacing) {
         if !simulation.has_reached_multiple_of(self.interval_ticks) {
             return;
         }
@@ -121,11 +121,11 @@ impl Observer for Recorder {
         }
     }
 
-    fn needs_more_time(&self, simulation: &Simulation, _: &Pacing) -> bool {
+    fn needs_more_time(&self, simulation: &Simulation<G>, _: &Pacing) -> bool {
         simulation.time_ms() < self.end_ms(simulation)
     }
 
-    fn record(&self, simulation: &Simulation, _: &Pacing, seen: &mut Observations) {
+    fn record(&self, simulation: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         let last_turn = seen.episode.filter(|_| seen.beat.as_ref().is_some_and(|beat| beat.has_reentered));
         let start_ms = last_turn.map_or(0.0, |episode| simulation.last_activation_ms - episode.cycle_length_ms);
         seen.electrograms = Some(Electrograms {

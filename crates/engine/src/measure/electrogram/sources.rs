@@ -8,8 +8,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::simulate::Simulation;
-use crate::simulate::geometry::Geometry;
-use crate::simulate::model::Model;
+use crate::simulate::mapped::{Mapped, NodeLayout};
 use crate::tissue::point::{Axis, PointPx};
 
 /// The cubic's weights halfway between the middle two of four points.
@@ -100,28 +99,30 @@ pub struct CurrentSources {
 
 impl CurrentSources {
     /// The lattices depend on the model's size and not on its tissue, so a lesion leaves them as they are.
-    pub fn new(model: &Model, height_px: f64) -> Self {
-        let (nodes, times) = (model.inner().nodes(), model.refinement() as f64);
-        let (first, scattered) = if model.is_on_a_grid() {
-            let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line) / times).collect();
-            (SourceLattice::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
-        } else {
-            let finest_px = (model.inner().spacing_px() as f64 / 4.0).max(1.0) / times;
-            let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
-            let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px) as usize + 2;
-            let placed = (0..model.node_count()).map(|unknown| {
-                let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
-                let top_left = y as usize * lines(Axis::X) + x as usize;
-                LatticePlace { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
-            });
-            (SourceLattice::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
+    pub fn new(model: &impl Mapped, height_px: f64) -> Self {
+        let (first, scattered) = match model.layout() {
+            NodeLayout::OnGrid { nodes, times } => {
+                let times = times as f64;
+                let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line) / times).collect();
+                (SourceLattice::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
+            }
+            NodeLayout::Scattered { finest_px } => {
+                let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
+                let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px) as usize + 2;
+                let placed = (0..model.node_count()).map(|unknown| {
+                    let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
+                    let top_left = y as usize * lines(Axis::X) + x as usize;
+                    LatticePlace { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
+                });
+                (SourceLattice::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
+            }
         };
         let levels = std::iter::successors(Some(first), SourceLattice::coarser).collect();
         Self { levels, inflow_of_scattered: vec![0.0; scattered.len()], scattered }
     }
 
-    pub fn read(&mut self, simulation: &Simulation) {
-        if !simulation.model.is_on_a_grid() {
+    pub fn read(&mut self, simulation: &Simulation<impl Mapped>) {
+        if let NodeLayout::Scattered { .. } = simulation.model.layout() {
             simulation.inflow(&mut self.inflow_of_scattered);
             self.share_out_scattered();
         } else {

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use fibrolens_engine::measure::electrogram::recording::{CLINICAL_BAND_HZ, Polarity};
 use fibrolens_engine::measure::electrogram::signal::{Filter, Signal};
 use fibrolens_engine::measure::observer::Electrograms;
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::{Simulation, plain};
 use fibrolens_engine::tissue::point::PointMm;
 

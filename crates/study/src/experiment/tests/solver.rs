@@ -11,6 +11,7 @@ use fibrolens_engine::numeric::vector::Instructions;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_engine::simulate::geometry::Geometry;
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::simulate::plain::Plain;
 use fibrolens_engine::simulate::stimulus::{Pulse, Site};

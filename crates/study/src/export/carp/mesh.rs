@@ -12,6 +12,7 @@ use std::io::{self, Write};
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
 use fibrolens_engine::simulate::geometry::Geometry;
+use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::medium::Medium;
 use fibrolens_engine::tissue::point::PointMm;
