@@ -19,6 +19,7 @@ use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::simulate::stimulus::Pulse;
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::area::Area;
+use fibrolens_engine::tissue::corners::Corners;
 use strum::VariantArray;
 
 use super::*;
@@ -52,12 +53,7 @@ fn assert_within_percent(value: f64, expected: &str, percent: f64, what: &str) {
 fn paced_apd90_ms(cell: Cell) -> [f64; 2] {
     let scenario = paper_blank(1, 1);
     let mask = scenario.mask(&Progress::default()).unwrap();
-    let model = Arc::new(Model::fine(
-        mask.clone(),
-        0.01,
-        scenario.tissue.diffusivity(),
-        fibrolens_engine::tissue::corners::Corners::Closed,
-    ));
+    let model = Arc::new(Model::fine(mask.clone(), 0.01, scenario.tissue.diffusivity(), Corners::Closed));
     let site = Arc::new(model.site(&Area::of_rect(&mask.bounds())));
     let mut simulation = Simulation::new(model, &Arc::new(cell), Instructions::Best).unwrap();
     let pulse =
@@ -149,12 +145,7 @@ impl IonicModel for OpenGate {
 fn open_gate_cm_per_s(options: &str) -> f64 {
     let (scenario, spec) = (cable(options), spec(options));
     let mask = scenario.mask(&Progress::default()).unwrap();
-    let model = Arc::new(Model::fine(
-        mask.clone(),
-        0.01,
-        scenario.tissue.diffusivity(),
-        fibrolens_engine::tissue::corners::Corners::Closed,
-    ));
+    let model = Arc::new(Model::fine(mask.clone(), 0.01, scenario.tissue.diffusivity(), Corners::Closed));
     let start = scenario.stimuli[0].region.area(&scenario.tissue.grid(), &mask.bounds());
     let cell = Cell::new(OpenGate(Light::new(spec.treatment, DT_MS / 2.0)));
     let mut simulation = Simulation::new(model.clone(), &Arc::new(cell), Instructions::Best).unwrap();
