@@ -26,7 +26,7 @@ struct LabelShare {
 /// What `fibrolens inspect` reports. Fractions are of all pixels, unless they say otherwise.
 #[derive(Serialize)]
 pub struct Inspection {
-    format: &'static str,
+    format: String,
     page: usize,
     pages: usize,
     /// The arrays that --variable can choose from.
@@ -78,7 +78,7 @@ impl Inspection {
             _ => Vec::new(),
         };
         Ok(Self {
-            format: picture.format,
+            format: picture.format.clone(),
             page: picture.page,
             pages: picture.pages,
             variables: picture.variables.clone(),

@@ -1,7 +1,9 @@
 //! The one error type.
 
+use serde::{Deserialize, Serialize};
+
 /// Why something could not be done. The text names the cause and the remedy, and is fit to show to a user.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Error {
     /// A file, an argument or a setting cannot be used.

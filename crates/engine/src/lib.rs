@@ -2,6 +2,7 @@
 //!
 //! This is a part of the `fibrolens` crate, which is the interface that is kept stable.
 
+pub mod browser;
 pub mod cell;
 pub mod error;
 pub mod homogenise;
@@ -15,3 +16,4 @@ pub mod spelling;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod tissue;
+pub mod transfer;

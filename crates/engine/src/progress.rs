@@ -1,5 +1,6 @@
 //! Progress and cancellation, for the window and the terminal alike.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -12,6 +13,17 @@ pub struct Progress {
     state: Arc<Mutex<(String, f32)>>,
     /// The stretch of the whole stage that this handle fills, if not all of it.
     span: Option<[f64; 2]>,
+    listener: Option<Listener>,
+}
+
+/// A function that the work calls whenever it reports, for a watcher that shares no memory with it.
+#[derive(Clone)]
+struct Listener(Arc<dyn Fn() + Send + Sync>);
+
+impl fmt::Debug for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Listener")
+    }
 }
 
 impl Progress {
@@ -35,6 +47,17 @@ impl Progress {
         if self.span.is_none() {
             *self.state() = (stage.into(), 0.0);
         }
+        self.notify();
+    }
+
+    /// A handle on the same work, which calls `listener` whenever the work begins a stage or reports.
+    #[doc(hidden)]
+    pub fn heard_by(&self, listener: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Listener(Arc::new(listener))), ..self.clone() }
+    }
+
+    fn notify(&self) {
+        self.listener.iter().for_each(|Listener(listener)| listener());
     }
 
     /// Renames the stage, and keeps how far it has come.
@@ -47,8 +70,10 @@ impl Progress {
     #[doc(hidden)]
     pub fn report(&self, fraction: f64) -> Result<()> {
         let done = self.of_whole(fraction) as f32;
-        let shown = &mut self.state().1;
-        *shown = if self.span.is_some() { shown.max(done) } else { done };
+        let mut state = self.state();
+        state.1 = if self.span.is_some() { state.1.max(done) } else { done };
+        drop(state);
+        self.notify();
         self.check()
     }
 

@@ -1,14 +1,22 @@
 //! How much memory is free, within the limits of a container, a scheduler's job or the process itself.
 
+use fibrolens_engine::browser::DESKTOP_ADVICE;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::numbers::figures;
-use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate};
 
 /// Work that needs no more memory than this is not checked, since it is not worth the system calls.
 const NEGLIGIBLE_BYTES: usize = 4 << 20;
 
-/// The memory that this process can still use. None if the system does not say.
+/// The memory that a worker may use. A browser does not say what is free, and may close a page that takes much more.
+#[cfg(target_family = "wasm")]
 pub fn free_bytes() -> Option<usize> {
+    Some(800_000_000)
+}
+
+/// The memory that this process can still use. None if the system does not say.
+#[cfg(not(target_family = "wasm"))]
+pub fn free_bytes() -> Option<usize> {
+    use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate};
     let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
     let in_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
@@ -29,7 +37,10 @@ pub fn require(bytes: usize, what: &str, remedy: impl FnOnce(usize) -> String) -
     match free_bytes() {
         Some(free) if bytes > free => {
             let [needed_gb, free_gb] = [bytes, free].map(|bytes| figures(bytes as f64 / 1e9, 2));
-            refuse!("{what} needs about {needed_gb} GB of memory, and {free_gb} GB is free. {}", remedy(free))
+            refuse!(
+                "{what} needs about {needed_gb} GB of memory, and {free_gb} GB is free. {}{DESKTOP_ADVICE}",
+                remedy(free)
+            )
         }
         _ => Ok(()),
     }
@@ -62,7 +73,7 @@ fn free_in_process() -> Option<u64> {
     [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")].into_iter().filter_map(free).min()
 }
 
-#[cfg(not(target_os = "linux"))]
+#[cfg(not(any(target_os = "linux", target_family = "wasm")))]
 fn free_in_process() -> Option<u64> {
     None
 }

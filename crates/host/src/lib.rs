@@ -3,6 +3,7 @@
 //! This is a part of the `fibrolens` crate, which is the interface that is kept stable.
 
 pub mod free_memory;
+pub mod in_memory;
 pub mod inputs;
 mod read;
 pub mod temporary;

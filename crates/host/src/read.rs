@@ -1,13 +1,13 @@
 //! Opening files, with errors that say what to do.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Cursor, ErrorKind, Read, Seek};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::path::Path;
 
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::error::{Error, Result, refuse};
+
+use crate::in_memory;
 
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
@@ -18,40 +18,11 @@ pub trait OpenFile: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> OpenFile for T {}
 
-/// Bytes that every reader can open by a path for as long as this lives: a file that was pasted, or dropped on a web page.
-pub struct MemoryFile(PathBuf);
-
-fn memory_files() -> MutexGuard<'static, BTreeMap<PathBuf, Arc<[u8]>>> {
-    static FILES: Mutex<BTreeMap<PathBuf, Arc<[u8]>>> = Mutex::new(BTreeMap::new());
-    FILES.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl MemoryFile {
-    pub fn new(name: &str, bytes: Arc<[u8]>) -> Self {
-        static COUNT: AtomicUsize = AtomicUsize::new(0);
-        let folder = PathBuf::from(format!("/in memory/{}", COUNT.fetch_add(1, Ordering::Relaxed)));
-        // The path is made absolute, as every image's path is when the image is read.
-        let path = std::path::absolute(&folder).unwrap_or(folder).join(file_name(name.as_ref()));
-        memory_files().insert(path.clone(), bytes);
-        Self(path)
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.0
-    }
-}
-
-impl Drop for MemoryFile {
-    fn drop(&mut self) {
-        memory_files().remove(&self.0);
-    }
-}
-
 /// Opens a file that has something in it, and gives its length.
 pub fn open(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
-    let in_memory = memory_files().get(path).cloned();
-    let (source, length): (Box<dyn OpenFile>, _) = match in_memory {
+    let (source, length): (Box<dyn OpenFile>, _) = match in_memory::bytes_of(path) {
         Some(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
+        None if IN_BROWSER => refuse!("This page does not have {}. Drop that file on it.", file_name(path)),
         None => open_on_disk(path)?,
     };
     if length == 0 {

@@ -4,9 +4,11 @@ use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use super::temporary::Temporary;
-use crate::inputs::is_input;
 use fibrolens_engine::error::{Error, Result, refuse};
+
+use super::temporary::Temporary;
+use crate::in_memory;
+use crate::inputs::is_input;
 
 const MOST_LINKS: usize = 40;
 
@@ -20,6 +22,7 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> Error {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
             "the disk is full. Free some space, or choose another disk".into()
         }
+        ErrorKind::OutOfMemory => "there is not enough memory. Export less at a time".into(),
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
             "the folder is not writable. Choose another".into()
         }
@@ -30,6 +33,9 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> Error {
 
 /// Creates a folder if need be, but not its parents: a missing parent is more likely a typo.
 pub fn ensure_folder(folder: &Path) -> Result<()> {
+    if in_memory::is_folder(folder) {
+        return Ok(());
+    }
     match std::fs::create_dir(folder) {
         Err(_) if folder.is_dir() => Ok(()),
         Err(error) if error.kind() == ErrorKind::NotFound => refuse!(
@@ -45,17 +51,44 @@ pub fn ensure_folder(folder: &Path) -> Result<()> {
 
 /// A file that is being written under a temporary name. Dropping it leaves nothing behind.
 pub struct Draft {
-    pub writer: BufWriter<File>,
+    pub writer: BufWriter<Sink>,
     pub path: PathBuf,
-    temporary: Temporary,
-    /// Where `path` leads, if it is a link.
-    target: PathBuf,
 }
 
 /// A complete file that has yet to take its name.
 pub struct Finished {
     pub path: PathBuf,
+    contents: Contents,
+}
+
+/// Where a draft's bytes go: to a disk, or to a [`MemoryFolder`](crate::in_memory::MemoryFolder).
+pub struct Sink {
+    file: Option<File>,
+    contents: Contents,
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Contents::InMemory(all) = &mut self.contents {
+            all.try_reserve(bytes.len())?;
+            all.extend_from_slice(bytes);
+        }
+        self.file.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+enum Contents {
+    OnDisk(DiskDraft),
+    InMemory(Vec<u8>),
+}
+
+struct DiskDraft {
     temporary: Temporary,
+    /// Where the file's path leads, if it is a link.
     target: PathBuf,
 }
 
@@ -97,6 +130,10 @@ impl Draft {
     }
 
     fn create(path: &Path) -> io::Result<Self> {
+        let into = |file, contents| Self { writer: BufWriter::new(Sink { file, contents }), path: path.into() };
+        if path.parent().is_some_and(in_memory::is_folder) {
+            return Ok(into(None, Contents::InMemory(Vec::new())));
+        }
         let target = follow_links(path)?;
         let old = target.metadata().ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
@@ -104,7 +141,7 @@ impl Draft {
         }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let (file, temporary) = Temporary::new(folder, |path| create_like(path, old.as_ref()))?;
-        Ok(Self { writer: BufWriter::new(file), path: path.into(), temporary, target })
+        Ok(into(Some(file), Contents::OnDisk(DiskDraft { temporary, target })))
     }
 
     pub fn with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Finished> {
@@ -116,16 +153,23 @@ impl Draft {
         self.finish()
     }
 
-    pub fn finish(mut self) -> Result<Finished> {
-        let synced = self.writer.flush().and_then(|()| self.writer.get_ref().sync_data());
-        synced.map_err(|error| cannot_write(&self.path, &error))?;
-        Ok(Finished { path: self.path, temporary: self.temporary, target: self.target })
+    pub fn finish(self) -> Result<Finished> {
+        let Sink { file, contents } =
+            self.writer.into_inner().map_err(|error| cannot_write(&self.path, error.error()))?;
+        file.iter().try_for_each(File::sync_data).map_err(|error| cannot_write(&self.path, &error))?;
+        Ok(Finished { path: self.path, contents })
     }
 }
 
 impl Finished {
     pub fn publish(self) -> Result<()> {
-        self.temporary.rename_to(&self.target).map_err(|error| cannot_write(&self.path, &error))
+        match self.contents {
+            Contents::OnDisk(DiskDraft { temporary, target }) => {
+                temporary.rename_to(&target).map_err(|error| cannot_write(&self.path, &error))?
+            }
+            Contents::InMemory(bytes) => in_memory::store(self.path, bytes.into()),
+        }
+        Ok(())
     }
 }
 

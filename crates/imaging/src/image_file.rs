@@ -1,12 +1,14 @@
 //! Opens an image file, and reads it as a mask.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
+use fibrolens_engine::transfer::shared;
 use fibrolens_host::disk;
+use serde::{Deserialize, Serialize};
 
 use crate::decode::{Selection, Tiff, decode_file};
 use crate::doubt::{Doubt, Topic};
@@ -24,12 +26,18 @@ const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
 const MOST_CLASSES: usize = 4;
 
 /// An opened image file. Of a whole slide, only the regions that are asked for are decoded.
+#[derive(Serialize, Deserialize)]
 pub struct Image {
     pub selection: Selection,
     /// The whole image, decoded. For a whole slide it is one blank pixel that carries the slide's metadata.
+    #[serde(with = "shared")]
     pub first: Arc<Picture>,
-    slide: Option<Tiff>,
+    is_whole_slide: bool,
+    /// A whole slide's open file. An image that has been transferred opens it again.
+    #[serde(skip)]
+    slide: OnceLock<Tiff>,
     /// The region of a whole slide that was last read as a mask. It is kept since the import dialog reads it at each change.
+    #[serde(skip)]
     last_read: Mutex<Option<ReadPart>>,
 }
 
@@ -56,7 +64,8 @@ impl Image {
         if selection.page.is_none() && slide.is_none() {
             picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
         }
-        Ok(Self { selection, first: Arc::new(picture), slide, last_read: Mutex::default() })
+        let (is_whole_slide, slide) = (slide.is_some(), slide.map(OnceLock::from).unwrap_or_default());
+        Ok(Self { selection, first: Arc::new(picture), is_whole_slide, slide, last_read: Mutex::default() })
     }
 
     /// Opens the image that a mask was read from.
@@ -66,8 +75,14 @@ impl Image {
 
     /// A picture that holds a rectangle of the image, with up to `most_step` of the image's pixels to each of its own.
     pub fn part(&self, rect: &PixelRect, most_step: f64, progress: &Progress) -> Result<Arc<Picture>> {
-        let Some(slide) = &self.slide else { return Ok(self.first.clone()) };
         let file = self.first.file.clone();
+        if self.is_whole_slide
+            && self.slide.get().is_none()
+            && let (_, Some(slide)) = decode_file(file.as_ref(), &self.selection, progress)?
+        {
+            self.slide.get_or_init(|| slide);
+        }
+        let Some(slide) = self.slide.get() else { return Ok(self.first.clone()) };
         let picture = slide.read(rect, most_step, progress).map_err(|error| error.in_file(file.as_ref()))?;
         let mut picture = Picture { file, ..picture };
         picture.fit_shown_range();
@@ -100,7 +115,7 @@ impl Image {
     pub fn complete(&self, choices: &ReadingOptions) -> ReadingOptions {
         let is_too_large = Placement::crop(&self.first, choices)
             .is_ok_and(|crop| Mask::check_size(crop.width(), crop.height()).is_err());
-        let resamples = self.slide.is_some() && is_too_large && PixelSize::of(&self.first, choices).um < USUAL_UM;
+        let resamples = self.is_whole_slide && is_too_large && PixelSize::of(&self.first, choices).um < USUAL_UM;
         ReadingOptions { resample_um: choices.resample_um.or(resamples.then_some(USUAL_UM)), ..choices.clone() }
     }
 
@@ -156,7 +171,7 @@ impl Image {
 
     /// A picture that holds the crop: the whole image, or the cropped region of a whole slide.
     fn picture_to_read(&self, choices: &ReadingOptions, progress: &Progress) -> Result<Arc<Picture>> {
-        if self.slide.is_none() {
+        if !self.is_whole_slide {
             return Ok(self.first.clone());
         }
         let rect = Placement::new(&self.first, choices)?.crop;
@@ -177,7 +192,7 @@ impl Image {
     /// How many of the image's pixels may go to each pixel that is classified.
     fn reading_step(&self, choices: &ReadingOptions) -> f64 {
         let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
-        if self.slide.is_some() { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
+        if self.is_whole_slide { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::courtemanche::{Courtemanche, equations};
@@ -47,7 +48,7 @@ impl CellModel {
 }
 
 /// All that decides how a cell behaves.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CellSpec {
     pub model: CellModel,
     pub treatment: Treatment,

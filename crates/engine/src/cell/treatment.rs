@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use crate::spelled_by_name;
@@ -40,7 +41,7 @@ impl FromText for BTreeMap<Current, f64> {
 pub const CURRENTS: usize = 7;
 
 /// The conditions that a cell is under: scaled currents, and the levels of ATP and potassium.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Treatment {
     /// The factor on each [`Current`].
     pub scales: [f64; CURRENTS],

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::closure::conditions::Conditions;
@@ -20,6 +21,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
 use crate::tissue::split::{DeadEnds, SplitMesh};
+use crate::transfer::{raw, shared};
 
 /// The largest window, a block with its skin. One of this area takes several seconds and over half a GB to solve.
 pub const MAX_WINDOW_PIXELS: usize = 500_000;
@@ -41,7 +43,7 @@ pub enum Parts {
 spelled_by_name!(Parts);
 
 /// Everything but the mask that decides the tensors.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Averaging {
     /// The coarse grid, with one element for each block.
     pub grid: Grid,
@@ -103,17 +105,20 @@ impl Averaging {
 }
 
 /// The tissue fraction and the effective tensor of each block, before any grid correction.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Blocks {
     #[doc(hidden)]
     pub averaging: Averaging,
     #[doc(hidden)]
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     /// The material of each block, row by row from the top left.
     #[doc(hidden)]
+    #[serde(with = "raw")]
     pub materials: Vec<Material>,
     /// For each block, the material of each of its connected parts. All are empty if the parts are merged.
     #[doc(hidden)]
+    #[serde(with = "raw::nested")]
     pub parts: Vec<Box<[Material]>>,
     /// How many blocks were solved, and not taken over from an earlier result.
     #[doc(hidden)]

@@ -1,5 +1,7 @@
 //! One block's closure solutions in full, for looking at.
 
+use serde::{Deserialize, Serialize};
+
 use super::blocks::Averaging;
 use super::closure::solutions::{Solutions, Volume};
 use crate::error::Result;
@@ -17,6 +19,7 @@ use crate::tissue::tensor::Tensor;
 const FLUX_LINES: f64 = 12.0;
 
 /// The closure solutions of one averaging volume, with the materials and flux lines that follow from them.
+#[derive(Serialize, Deserialize)]
 pub struct VolumeInspection {
     pub block: PixelRect,
     pub window: PixelRect,
@@ -34,6 +37,7 @@ pub struct VolumeInspection {
 }
 
 /// One connected part of a block's muscle.
+#[derive(Serialize, Deserialize)]
 pub struct InspectedPart {
     /// The part's pixels, as runs in the mask's columns and rows.
     pub runs: Vec<RowRun>,

@@ -1,6 +1,7 @@
 //! Where a tensor model should not be trusted, judged from the mask alone.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::blocks::Blocks;
 use crate::tissue::runs::{areas, label};
@@ -13,7 +14,7 @@ const AGREEMENT: f64 = 0.5;
 const GRID_ERROR: f64 = 0.2;
 
 /// The reasons not to trust one block's tensor.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Doubts {
     /// The block shares nodes with muscle that has no path to it nearby.
     pub false_join: bool,

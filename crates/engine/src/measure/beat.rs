@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::track::Track;
 use crate::simulate::stimulus::{Pulse, Site};
 use crate::tissue::area::Area;
 
 /// One stimulus pulse, and the track that its wave is expected to follow.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Launch {
     pub pulse: Pulse,
     /// The number of its stimulus, from 0.

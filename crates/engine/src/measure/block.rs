@@ -36,7 +36,7 @@ impl fmt::Display for BlockCause {
 }
 
 /// Where, when and why a wave stopped short.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ConductionBlock {
     pub at_px: PointPx,
     /// When the wave reached the place of block.

@@ -1,10 +1,13 @@
 //! How far a wave has come along its track, kept up at every step.
 
+use serde::{Deserialize, Serialize};
+
 use super::beat::Launch;
 use super::timing::{CM_PER_S_IN_MM_PER_MS, Passage};
 use super::track::{Ruler, Track};
 use crate::simulate::mapped::Mapped;
 use crate::tissue::point::PointPx;
+use crate::transfer::raw;
 
 /// Velocity is fitted over this share of the track, and over `LEAST_SPAN_MM` at least: over less, a front advances in jerks.
 /// On a short track, the least span is a fifth of its length.
@@ -75,7 +78,7 @@ impl FrontLog {
 }
 
 /// The advance of one wave's front along its track, as distance against time.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Front {
     pub stimulus: usize,
     pub beat_ms: f64,
@@ -83,6 +86,7 @@ pub struct Front {
     pub stimulated_mm: f64,
     pub length_mm: f64,
     /// The distance and the time of each activation that took the wave farther than before.
+    #[serde(with = "raw")]
     passages: Vec<Passage>,
 }
 

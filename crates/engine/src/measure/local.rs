@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use arrayvec::ArrayVec;
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::beat::Pacing;
 use super::observer::{Observations, Observer};
@@ -18,6 +20,7 @@ use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::{Axis, PointPx};
+use crate::transfer::raw;
 
 /// Sites are this far apart, unless the pixels are larger or there would be too many.
 const SPACING_MM: f64 = 0.05;
@@ -43,7 +46,8 @@ pub struct Lattice {
 }
 
 /// The activation time and the conduction velocity at a site.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub struct LocalVelocity {
     pub time_ms: f32,
     /// The velocity vector, with y down.
@@ -57,10 +61,11 @@ impl LocalVelocity {
 }
 
 /// A map of local conduction velocity.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LocalMap {
     pub grid: Grid,
     /// The velocity in each element of the grid, row by row. None where no front could be fitted.
+    #[serde(with = "raw::with_gaps")]
     pub velocities: Vec<Option<LocalVelocity>>,
 }
 

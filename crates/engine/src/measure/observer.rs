@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use dyn_clone::DynClone;
+use serde::{Deserialize, Serialize};
 
 use super::beat::{Launch, Pacing};
 use super::electrogram::map::VoltageMap;
@@ -49,7 +50,7 @@ pub trait Observer<G: Mapped = Model>: DynClone + Send + Sync {
 dyn_clone::clone_trait_object!(<G> Observer<G> where G: Mapped);
 
 /// What the live plots show of one model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct LiveFronts {
     /// The front of each pulse that has begun.
     pub fronts: Vec<Arc<Front>>,
@@ -59,7 +60,7 @@ pub struct LiveFronts {
 }
 
 /// One beat: the waves of pulses that came close together in time.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Beat {
     /// The pulse whose wave is timed.
     pub lead: Launch,
@@ -74,7 +75,7 @@ pub struct Beat {
 }
 
 /// All that has been seen of one model.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Observations {
     /// When each node last activated.
     pub activation: Field,
@@ -116,7 +117,7 @@ impl Observations {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Electrograms {
     /// The signal of each electrode.
     pub signals: Vec<Signal>,
@@ -126,7 +127,7 @@ pub struct Electrograms {
 }
 
 /// The tips and the frequency of the spiral waves in a run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spirals {
     /// Every sighting of a tip, in order of time.
     pub tips: Vec<Tip>,
@@ -137,7 +138,7 @@ pub struct Spirals {
 }
 
 /// One sighting of a spiral wave's tip, which is a phase singularity.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tip {
     pub time_ms: f64,
     pub at_px: PointPx,

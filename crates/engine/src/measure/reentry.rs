@@ -39,7 +39,7 @@ impl fmt::Display for Reentry {
 }
 
 /// A run's re-entry, from its first return to its latest.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Episode {
     pub start_mm: PositionMm,
     pub start_ms: f64,

@@ -3,6 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
 use super::beat::Pacing;
 use super::local::Lattice;
 use super::observer::{Observations, Observer};
@@ -13,6 +16,7 @@ use crate::simulate::solver::Events;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
 use crate::tissue::point::PointPx;
+use crate::transfer::raw;
 
 /// The frequency is taken from the beats within this time before the moment that is mapped.
 const WINDOW_MS: f32 = 2000.0;
@@ -20,7 +24,8 @@ const WINDOW_MS: f32 = 2000.0;
 const SILENT_CYCLES: f32 = 2.0;
 
 /// One action potential at one site.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub struct SiteBeat {
     pub activation_ms: f32,
     /// When the site recovered. Infinite until it has.
@@ -28,13 +33,16 @@ pub struct SiteBeat {
 }
 
 /// The recent beats of every site.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct BeatLog {
     /// Each site's index in `lists`. Sites on one unknown share a list, and sites where the model has no tissue have none.
+    #[serde(with = "raw::with_gaps")]
     pub list_of_site: Vec<Option<u32>>,
     /// The lists of beats, each in order of time.
+    #[serde(with = "raw::nested")]
     pub lists: Vec<VecDeque<SiteBeat>>,
     /// For each list, when a lesion destroyed its site. Infinite for a site that lives.
+    #[serde(with = "raw")]
     destroyed_ms: Vec<f64>,
 }
 
@@ -53,13 +61,50 @@ impl BeatLog {
         (now_ms <= self.destroyed_ms[list]).then_some(&beats[..count])
     }
 
+    /// The beats that began or ended after a time.
+    pub fn changes_after(&self, time_ms: f32) -> BeatChanges {
+        let mut changes = BeatChanges::default();
+        for (beats, list) in self.lists.iter().zip(0..) {
+            let is_old = |beat: &SiteBeat| {
+                beat.activation_ms <= time_ms && (beat.recovery_ms <= time_ms || beat.recovery_ms.is_infinite())
+            };
+            for &beat in beats.range(beats.iter().rposition(is_old).map_or(0, |old| old + 1)..) {
+                changes.lists.push(list);
+                changes.beats.push(beat);
+            }
+        }
+        changes
+    }
+
+    /// Brings a copy of a log up to date. Changes that it already has do no harm.
+    pub fn apply(&mut self, changes: &BeatChanges) {
+        for (&list, &changed) in changes.lists.iter().zip(&changes.beats) {
+            let Some(beats) = self.lists.get_mut(list as usize) else { continue };
+            if beats.back().is_none_or(|last| last.activation_ms < changed.activation_ms) {
+                add_beat(beats, changed.activation_ms);
+            }
+            if let Some(beat) = beats.iter_mut().rfind(|beat| beat.activation_ms == changed.activation_ms) {
+                *beat = changed;
+            }
+        }
+    }
+
     pub fn at(&self, site: usize) -> Option<&VecDeque<SiteBeat>> {
         self.list_of_site.get(site)?.map(|list| &self.lists[list as usize])
     }
 }
 
+/// Beats that are new or have changed, each with the index of its list in a [`BeatLog`].
+#[derive(Default, Serialize, Deserialize)]
+pub struct BeatChanges {
+    #[serde(with = "raw")]
+    lists: Vec<u32>,
+    #[serde(with = "raw")]
+    beats: Vec<SiteBeat>,
+}
+
 /// A shared view of a run's log of beats, which grows as the run goes on.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SiteBeats {
     /// A grid with one element for each site.
     pub grid: Grid,

@@ -1,5 +1,8 @@
 //! Timing a wave in its activation map.
 
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
 use super::track::{MARKS, Track};
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
@@ -11,7 +14,8 @@ use crate::tissue::region::Side;
 pub const CM_PER_S_IN_MM_PER_MS: f64 = 100.0;
 
 /// When the wave passed a place on the track.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Passage {
     pub distance_mm: f64,
     pub time_ms: f64,
@@ -27,7 +31,7 @@ impl Passage {
 }
 
 /// The velocities of a wave and the time at which it arrived. All are None unless it reached the track's end.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Timing {
     /// The paper's velocity, by the mean time on each mark.
     pub cv_cm_per_s: Option<f64>,

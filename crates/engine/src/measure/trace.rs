@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::cell::prepared::ACTIVATION_MV;
 use crate::simulate::clock::DT_MS;
+use crate::transfer::raw;
 
 /// Tissue has repolarised once its voltage is less than this far above where it started.
 const RESTING_MV: f32 = 3.2;
@@ -27,8 +30,8 @@ impl Excursion {
 }
 
 /// The voltage at one point, in mV, at time zero and after every usual time step.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Trace(pub Vec<f32>);
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Trace(#[serde(with = "raw")] pub Vec<f32>);
 
 impl Trace {
     pub fn is_resting(&self) -> bool {

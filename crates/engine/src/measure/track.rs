@@ -1,5 +1,7 @@
 //! The path along which a wave is timed.
 
+use serde::{Deserialize, Serialize};
+
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::PointPx;
@@ -9,7 +11,7 @@ use crate::tissue::region::Side;
 pub const MARKS: [f64; 2] = [0.3, 0.8];
 
 /// The path along which a wave is timed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Track {
     /// A plane wave across the tissue, timed by whole lines of nodes.
     Across { from: Side, extent: PixelRect },

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::beat::Launch;
 use super::block::{ConductionBlock, StoppedWave};
 use super::front::{Front, FrontLog};
@@ -17,7 +19,7 @@ use crate::simulate::solver::Activation;
 use crate::tissue::point::PointPx;
 
 /// What became of one wave: its outcome, its velocities and any block.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct WaveResult {
     pub outcome: Outcome,
     pub timing: Timing,

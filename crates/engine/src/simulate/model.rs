@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::clock::DT_MS;
 use super::geometry::{Geometry, PositionMm};
 use super::mapped::{Mapped, NodeLayout};
@@ -29,7 +31,7 @@ use crate::tissue::split::SplitMesh;
 
 /// A sheet of tissue, discretised by the fine model or by one of the homogenised ones.
 /// Values "in the model's order" are by node for `Sheet` and `Pixels`, NaN where a node is no unknown, and else by unknown.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum Model {
     Sheet(Medium),
     Pixels(PixelSheet),

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::clock::{DT_MS, steps_in};
 use super::geometry::{Geometry, PositionMm};
 use crate::tissue::area::Area;
@@ -11,13 +13,15 @@ use crate::tissue::network::Network;
 use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::point::PointPx;
 use crate::tissue::split::SplitMesh;
+use crate::transfer::shared;
 
 /// The share of a step that a pulse covers is rounded to a multiple of 1/`SHARE_STEPS`, so rounding errors start no current.
 const SHARE_STEPS: f64 = 1e6;
 
 /// A current into a site for a time.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pulse {
+    #[serde(with = "shared")]
     pub site: Arc<Site>,
     pub start_ms: f64,
     pub duration_ms: f64,
@@ -37,7 +41,7 @@ impl Pulse {
 }
 
 /// The unknowns that a stimulus reaches, and how fully.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Site {
     /// Each stimulated unknown, in ascending order, with the share of its control volume that is stimulated.
     pub shares: Vec<(u32, f32)>,

@@ -1,10 +1,12 @@
 //! Shapes in pixels.
 
+use serde::{Deserialize, Serialize};
+
 use super::mask::PixelRect;
 use super::point::PointPx;
 
 /// A shape on a mask, in pixels from its top left.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Area {
     Box {
         low: PointPx,

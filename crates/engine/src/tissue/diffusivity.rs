@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::fibres::{Fibre, FibreField};
 use super::mask::PixelRect;
 use super::tensor::Tensor;
+use crate::transfer::shared;
 
 /// The diffusion tensor of healthy muscle in each pixel: uniform, or turned along a field of fibres.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Diffusivity {
     /// The tensor that results are scaled by: the one tensor if it is uniform, and else the tensor of fibres along x.
     pub typical: Tensor,
+    #[serde(with = "shared::optional")]
     fibres: Option<Arc<FibreField>>,
     /// How many of the mask's pixels lie along the side of one pixel of the fibre field.
     refinement: usize,

@@ -2,13 +2,16 @@
 
 use std::sync::LazyLock;
 
+use bytemuck::{Pod, Zeroable};
 use ndarray::Array2;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::mask::{Mask, Pixel};
 use super::point::PointPx;
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::transfer::raw;
 
 /// Angles are kept to a hundredth of a degree, and a fibre is the same after half a turn.
 const STEPS_PER_DEGREE: f64 = 100.0;
@@ -19,7 +22,8 @@ const GUESSED: u16 = 1 << 15;
 pub type DoubledAngle = [f64; 2];
 
 /// A fibre direction, to 0.01°, with a flag that says whether it was guessed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Fibre(u16);
 
 impl Fibre {
@@ -82,8 +86,8 @@ impl Fibre {
 }
 
 /// A fibre for each pixel of a mask.
-#[derive(Clone, PartialEq, Eq)]
-pub struct FibreField(Array2<Fibre>);
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FibreField(#[serde(with = "raw::array")] Array2<Fibre>);
 
 impl FibreField {
     pub fn uniform([width_px, height_px]: [usize; 2], fibre: Fibre) -> Self {

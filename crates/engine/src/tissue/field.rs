@@ -1,10 +1,12 @@
 //! A value at each node of a grid, and its contour lines.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::grid::bilinear;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
+use crate::transfer::raw;
 
 /// The weighted mean of the values that are not NaN, or NaN if those carry under half of the weight.
 #[inline]
@@ -20,9 +22,10 @@ pub fn blend(weighted: impl IntoIterator<Item = (f32, f32)>) -> f32 {
 }
 
 /// A value on each node of a grid, row by row from the top. NaN marks a node that has none.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Field {
     pub nodes: Nodes,
+    #[serde(with = "raw")]
     pub values: Vec<f32>,
 }
 

@@ -1,10 +1,12 @@
 //! A regular grid of elements laid over an image.
 
+use serde::{Deserialize, Serialize};
+
 use super::mask::PixelRect;
 use super::point::{Axis, PointMm, PointPx};
 
 /// Square elements of `step_px` pixels, indexed from the top left. The last column and row may be narrower.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     pub width_px: usize,
     pub height_px: usize,

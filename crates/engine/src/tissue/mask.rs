@@ -3,20 +3,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use bytemuck::{CheckedBitPattern, NoUninit};
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::point::PointPx;
+use crate::browser::{DESKTOP_ADVICE, IN_BROWSER};
 use crate::error::{Result, refuse};
 use crate::spelled_by_name;
+use crate::transfer::raw;
 
 /// The largest mask that can be simulated. Larger images must be cropped or resampled.
-pub const MAX_MASK_PIXELS: usize = 100_000_000;
+pub const MAX_MASK_PIXELS: usize = if IN_BROWSER { 2_000_000 } else { 100_000_000 };
 /// The longest side of a mask.
 pub const MAX_MASK_SIDE_PX: usize = 50_000;
 
 /// What fills a pixel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumMessage, IntoStaticStr, VariantArray)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, EnumMessage, IntoStaticStr, VariantArray, CheckedBitPattern, NoUninit,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[repr(u8)]
 pub enum Pixel {
@@ -37,7 +43,7 @@ impl Pixel {
 }
 
 /// A rectangle of pixels, indexed from the top left.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct PixelRect {
     pub cols: Range<usize>,
     pub rows: Range<usize>,
@@ -100,8 +106,9 @@ impl PixelRect {
 }
 
 /// A picture of muscle, collagen and empty space, indexed by column and row from the top left.
-#[derive(Clone, Eq)]
+#[derive(Clone, Eq, Serialize, Deserialize)]
 pub struct Mask {
+    #[serde(with = "raw::array")]
     pixels: Array2<Pixel>,
 }
 
@@ -142,7 +149,7 @@ impl Mask {
         if width_px.max(height_px) > MAX_MASK_SIDE_PX || width_px * height_px > MAX_MASK_PIXELS {
             refuse!(
                 "A mask of {width_px} × {height_px} pixels is past the limit of {} million pixels and \
-                 {MAX_MASK_SIDE_PX} a side. Crop it, or use larger pixels.",
+                 {MAX_MASK_SIDE_PX} a side. Crop it, or use larger pixels.{DESKTOP_ADVICE}",
                 MAX_MASK_PIXELS / 1_000_000
             );
         }

@@ -1,20 +1,28 @@
 //! The mass and stiffness matrices of any mesh, whatever its elements and its dimension.
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::transfer::raw;
 
 /// A mesh's mass and stiffness matrices. Both are symmetric and the rows of the stiffness sum to zero, so only the entries
 /// off the diagonal are kept.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Matrices {
     /// The sum of each row of the mass matrix.
+    #[serde(with = "raw")]
     pub masses: Vec<f32>,
     /// Where each node's entries start, and where the last one's end.
+    #[serde(with = "raw")]
     starts: Vec<usize>,
+    #[serde(with = "raw")]
     entries: Vec<MatrixEntry>,
 }
 
 /// The entries of both matrices in the column of another node.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct MatrixEntry {
     pub other: u32,
     pub mass: f32,

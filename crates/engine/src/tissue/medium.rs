@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
 use super::diffusivity::Diffusivity;
 use super::element::Element;
 use super::grid::Grid;
 use super::mask::{Mask, PixelRect};
 use super::tensor::Tensor;
+use crate::transfer::{raw, shared};
 
 /// The properties of a block or a pixel.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
 pub struct Material {
     /// The share of the area that is muscle, φ.
     pub phi: f64,
@@ -28,14 +33,23 @@ impl Material {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Filling {
-    Pixels { mask: Arc<Mask>, diffusivity: Diffusivity },
-    Blocks { block_px: usize, cols: usize, materials: Vec<Material> },
+    Pixels {
+        #[serde(with = "shared")]
+        mask: Arc<Mask>,
+        diffusivity: Diffusivity,
+    },
+    Blocks {
+        block_px: usize,
+        cols: usize,
+        #[serde(with = "raw")]
+        materials: Vec<Material>,
+    },
 }
 
 /// A grid of bilinear elements, each with a material: the fine model, the coarse homogenised one or the retained grid.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Medium {
     pub grid: Grid,
     filling: Filling,

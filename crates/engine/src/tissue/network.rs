@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::field::Field;
 use super::mask::Mask;
 use super::nodes::Nodes;
 use super::point::PointPx;
+use crate::transfer::{raw, shared};
 
 /// Marks a node that belongs to no piece.
 pub const NO_PIECE: u32 = u32::MAX;
@@ -15,9 +18,10 @@ pub const NO_PIECE: u32 = u32::MAX;
 pub const SHAPE_UNIT: f32 = 1.0 / 16_384.0;
 
 /// Connected muscle whose mean voltage is one unknown.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Piece {
     /// The fine model's nodes that make up the piece, in ascending order.
+    #[serde(with = "raw")]
     pub nodes: Box<[u32]>,
     pub area_px: f64,
     /// The piece's area, with each node counted by the share of its surroundings that is muscle.
@@ -30,14 +34,16 @@ pub struct Piece {
 }
 
 /// A piece's link to another. `share` is the mean of the other's basis function over this piece; a few are negative.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Link {
     pub other: u32,
     pub share: f32,
 }
 
 /// How the basis function of the piece `source` varies about its mean, over the nodes of one piece.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct Shape {
     pub source: u32,
     /// Which of the stores holds the shape's values. `start` is where they begin in it.
@@ -46,11 +52,14 @@ pub struct Shape {
 }
 
 /// The shapes on every piece.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Shapes {
     /// Where each piece's shapes start, and where the last one's end.
+    #[serde(with = "raw")]
     starts: Vec<usize>,
+    #[serde(with = "raw")]
     shapes: Vec<Shape>,
+    #[serde(with = "raw::shared_lists")]
     stores: Vec<Arc<[i16]>>,
 }
 
@@ -80,11 +89,12 @@ impl Shapes {
 }
 
 /// The connected model of a mask: its pieces of muscle, their links, and the shapes that draw fields on them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
     /// The nodes of the fine model.
     pub nodes: Nodes,
     /// The tissue that the network stands for, without the islands that were set aside.
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     /// The side of the clean square that evens out in τ.
     pub block_px: usize,
@@ -94,9 +104,12 @@ pub struct Network {
     pub exchange_ms: f64,
     pub pieces: Vec<Arc<Piece>>,
     /// The number of the piece that each fine node belongs to, or [`NO_PIECE`].
+    #[serde(with = "raw")]
     pub piece_of: Vec<u32>,
     /// For each piece, the pieces that it touches. `links` is indexed by piece too.
+    #[serde(with = "raw::nested")]
     pub touching: Vec<Vec<u32>>,
+    #[serde(with = "raw::nested")]
     pub links: Vec<Vec<Link>>,
     pub shapes: Shapes,
 }

@@ -1,11 +1,13 @@
 //! Where on a grid a model has its values.
 
+use serde::{Deserialize, Serialize};
+
 use super::grid::Grid;
 use super::mask::PixelRect;
 use super::point::{Axis, PointPx};
 
 /// Where on a grid the nodes lie.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Centring {
     /// At the corners of the elements.
     Vertex,
@@ -14,7 +16,7 @@ pub enum Centring {
 }
 
 /// The nodes of a grid, numbered row by row from the top left.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Nodes {
     pub grid: Grid,
     pub centring: Centring,

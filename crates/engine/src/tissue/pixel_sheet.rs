@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::corners::Corners;
 use super::diffusivity::Diffusivity;
 use super::grid::Grid;
 use super::mask::Mask;
 use super::nodes::Nodes;
 use super::quarter::Junction;
+use crate::transfer::shared;
 
 /// The fine model with closed corners, which has an unknown in each pixel of muscle.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PixelSheet {
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     pub pixel_mm: f64,
     pub diffusivity: Diffusivity,

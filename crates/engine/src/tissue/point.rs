@@ -1,5 +1,7 @@
 //! Points that know their unit and their axes. [`Grid`](super::grid::Grid) converts between them.
 
+use serde::{Deserialize, Serialize};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
     X,
@@ -20,7 +22,7 @@ impl Axis {
 }
 
 /// A point in pixels from the top left of a mask or an image: y runs down.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PointPx {
     pub x: f64,
     pub y: f64,

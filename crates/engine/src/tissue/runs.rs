@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::mask::PixelRect;
 
 /// Consecutive cells of one row that all belong to one piece.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RowRun {
     pub row: usize,
     pub cols: Range<usize>,

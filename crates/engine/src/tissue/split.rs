@@ -1,6 +1,7 @@
 //! The mesh of split tensors: an element for each connected part of a block, and nodes shared only where muscle touches.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::corners::Corners;
 use super::field::{Field, blend};
@@ -12,6 +13,7 @@ use super::network::DisjointSets;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
 use super::runs::{RowRun, label};
+use crate::transfer::raw;
 
 /// Marks a pixel that is not muscle.
 const NO_PART: u32 = u32::MAX;
@@ -48,7 +50,7 @@ pub enum DeadEnds {
 }
 
 /// The element of one connected part of a block's muscle. It covers the whole block, and its φ is its own share of that.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Part {
     /// The column and row of its block.
     pub block: (usize, usize),
@@ -58,17 +60,19 @@ pub struct Part {
 }
 
 /// The mesh of split tensors, with an element for each connected part of each block.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SplitMesh {
     /// The coarse grid, with one element for each block.
     pub grid: Grid,
     /// The mesh's elements, block by block, and within a block in the order of [`parts_in`].
     pub parts: Vec<Part>,
     /// For each node, the vertex of the grid that it lies on. Nodes that are numbered together lie together.
+    #[serde(with = "raw")]
     pub vertices: Vec<u32>,
     /// The mass and stiffness matrices, with masses in pixels².
     pub matrices: Matrices,
     /// The number of the part that holds each pixel, row by row, or `NO_PART`.
+    #[serde(with = "raw")]
     part_of: Vec<u32>,
 }
 

@@ -1,5 +1,7 @@
 //! What can be said of a mask without simulating it.
 
+use serde::{Deserialize, Serialize};
+
 use super::components::extent;
 use super::corners::Corners;
 use super::mask::{Mask, Pixel, PixelRect};
@@ -9,7 +11,7 @@ use super::tensor::Tensor;
 pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
 
 /// A mask's extent, composition and connectivity.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Survey {
     /// The box around the muscle, but for debris; the whole image if there is none.
     pub extent: PixelRect,

@@ -1,7 +1,11 @@
 //! Symmetric 2 × 2 diffusion tensors, with y up.
 
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
 /// A symmetric diffusion tensor in mm²/ms, with x to the right and y up.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
 pub struct Tensor {
     /// Dxx.
     pub xx: f64,

@@ -6,21 +6,23 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Once;
 
+use fibrolens_engine::browser::{DESKTOP_ADVICE, IN_BROWSER};
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk;
 use fibrolens_host::free_memory::require;
+use serde::{Deserialize, Serialize};
 
 use crate::options::ReadingOptions;
 
 /// The most pixels that an image may have to be opened, even if it is then cropped or resampled.
-pub const MAX_IMAGE_PIXELS: usize = 400_000_000;
-pub const MAX_IMAGE_BYTES: usize = 4 << 30;
+pub const MAX_IMAGE_PIXELS: usize = if IN_BROWSER { 25_000_000 } else { 400_000_000 };
+pub const MAX_IMAGE_BYTES: usize = (if IN_BROWSER { 1 } else { 4 }) << 30;
 /// Memory for a pixel's class and its place in the mask, on top of the two copies of the pixels that a decoder may hold.
 const READING_BYTES_PER_PIXEL: usize = 4;
 
 /// Which picture of a file to decode.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Selection {
     /// The page, counted from 1. None means the first.
     pub page: Option<usize>,
@@ -116,7 +118,7 @@ pub fn check_limits(width: usize, height: usize, bytes_per_pixel: usize) -> Resu
     if area > MAX_IMAGE_PIXELS || area.saturating_mul(bytes_per_pixel) > MAX_IMAGE_BYTES {
         refuse!(
             "It is {width} × {height} pixels, past the limit of {} million pixels and {} GB decoded. Export a region of it, or \
-             export it downsampled.",
+             export it downsampled.{DESKTOP_ADVICE}",
             MAX_IMAGE_PIXELS / 1_000_000,
             MAX_IMAGE_BYTES >> 30
         );

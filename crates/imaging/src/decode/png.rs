@@ -74,7 +74,7 @@ pub fn decode(reader: impl BufRead + Seek) -> Result<Picture> {
             .and_then(|chunk| chunk.text.parse::<f64>().ok());
         // The exact size must agree with PNG's own field: an editor that resizes the image changes only that field.
         if let Some(um) = exact.filter(|um| (1e6 / um).round() == f64::from(xppu)) {
-            picture.scale.width_um = Some((um, "PNG metadata"));
+            picture.scale.width_um = Some((um, "PNG metadata".into()));
         }
     }
     let exif = info.exif_metadata.as_deref().map(|exif| exif.strip_prefix(b"Exif\0\0").unwrap_or(exif));

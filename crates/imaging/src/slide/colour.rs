@@ -1,6 +1,7 @@
 //! Measures of a colour.
 
 use fibrolens_engine::numbers::quantile;
+use serde::{Deserialize, Serialize};
 
 use crate::options::Rgb;
 
@@ -42,7 +43,7 @@ pub fn median(colours: impl Iterator<Item = Rgb>) -> Option<Rgb> {
 }
 
 /// The hue and chroma of a colour: what is left without its grey. Glass and shadow change the chroma, but hardly the hue.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tint {
     /// The hue, from −250° to 110°: yellow is 60°, red 0°, blue −120° and a bluish green −220°.
     pub hue_deg: f32,
@@ -73,7 +74,7 @@ fn angle_deg(x: f32, y: f32) -> f32 {
 }
 
 /// The straight line from one colour to another.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Blend {
     from: Colour,
     /// The vector from the first colour to the second, divided by its squared length.

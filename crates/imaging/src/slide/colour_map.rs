@@ -1,5 +1,7 @@
 //! Recognises the colour maps of plotting programs, so that their colours can be turned back into values.
 
+use serde::{Deserialize, Serialize};
+
 use super::colour::distance;
 use crate::options::Rgb;
 
@@ -20,16 +22,16 @@ const ENDS: [[Rgb; 2]; 8] = [
 ];
 
 /// A plotting program's colour map, such as viridis or jet.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ColourMap {
-    pub name: &'static str,
+    pub name: String,
     /// The map's 256 colours, from the lowest value to the highest.
     colours: Vec<Rgb>,
 }
 
 fn known() -> impl Iterator<Item = ColourMap> {
-    let map = |name, at: &dyn Fn(f64) -> Rgb| ColourMap {
-        name,
+    let map = |name: &str, at: &dyn Fn(f64) -> Rgb| ColourMap {
+        name: name.into(),
         colours: (0..=255).map(|i| at(f64::from(i) / 255.0)).collect(),
     };
     let gradients = [

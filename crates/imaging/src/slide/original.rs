@@ -1,7 +1,9 @@
 //! The image that a mask came from, cropped, resampled and turned to lie under it.
 
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::transfer::raw;
 use ndarray::{Array2, Zip};
+use serde::{Deserialize, Serialize};
 
 use super::placement::Placement;
 use super::region::PictureRegion;
@@ -11,8 +13,10 @@ use crate::options::Rgb;
 const MOST_SIDE_DOTS: f64 = 3000.0;
 
 /// The colours of a mask's source image, sampled on a lattice of dots that is aligned with the mask and may be finer.
+#[derive(Serialize, Deserialize)]
 pub struct Original {
     /// The colour of each dot. None where the image is transparent, or the dot lies outside the crop.
+    #[serde(with = "raw::array_with_gaps")]
     dots: Array2<Option<Rgb>>,
     dots_per_px: f64,
     pub mask_size_px: [usize; 2],

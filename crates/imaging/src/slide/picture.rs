@@ -3,18 +3,21 @@
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::transfer::raw;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::scale::Scale;
 use crate::doubt::Doubt;
 use crate::options::Rgb;
 
 /// A picture's stored values, row by row, with the channels of each pixel together.
+#[derive(Serialize, Deserialize)]
 pub enum Samples {
-    U8(Vec<u8>),
-    U16(Vec<u16>),
-    F32(Vec<f32>),
-    F64(Vec<f64>),
+    U8(#[serde(with = "raw")] Vec<u8>),
+    U16(#[serde(with = "raw")] Vec<u16>),
+    F32(#[serde(with = "raw")] Vec<f32>),
+    F64(#[serde(with = "raw")] Vec<f64>),
 }
 
 impl Samples {
@@ -33,7 +36,7 @@ impl Samples {
 }
 
 /// How a picture's stored values are turned into colours for display.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Look {
     /// Each channel is a greyscale picture of its own.
     Grey {
@@ -44,7 +47,7 @@ pub enum Look {
 }
 
 /// One pixel of a picture.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sample {
     /// The stored value or palette index; for a colour, the mean of its channels.
     pub value: f64,
@@ -53,7 +56,7 @@ pub struct Sample {
 }
 
 /// Where a picture lies in a whole slide, in the pixels of the slide.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SlideRegion {
     pub image_size_px: [usize; 2],
     pub corner_px: PointPx,
@@ -62,6 +65,7 @@ pub struct SlideRegion {
 }
 
 /// One page of an image, with its values as stored.
+#[derive(Serialize, Deserialize)]
 pub struct Picture {
     /// The absolute path of the image's file.
     pub file: String,
@@ -70,7 +74,7 @@ pub struct Picture {
     pub channels: usize,
     /// The name of each channel. Empty if the file names none.
     pub channel_names: Vec<String>,
-    pub format: &'static str,
+    pub format: String,
     /// The number of this page, counted from 1.
     pub page: usize,
     pub pages: usize,
@@ -108,7 +112,7 @@ impl Picture {
             height,
             channels,
             channel_names: Vec::new(),
-            format,
+            format: format.into(),
             page: 1,
             pages: 1,
             variable: None,

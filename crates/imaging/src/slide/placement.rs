@@ -7,7 +7,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, PixelRect};
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::resample::turned_size;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::picture::Picture;
 use crate::options::ReadingOptions;
@@ -18,7 +18,7 @@ pub const PIXEL_UM: RangeInclusive<f64> = 0.001..=10_000.0;
 pub const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
 
 /// Where an image's pixel size came from: the file's metadata, the user's option, or the default.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum PixelSource {
     File,
@@ -36,7 +36,7 @@ pub struct PixelSize {
 
 impl PixelSize {
     pub fn of(picture: &Picture, choices: &ReadingOptions) -> Self {
-        let (um, source, origin) = match (choices.pixel_um, picture.scale.width_um) {
+        let (um, source, origin) = match (choices.pixel_um, picture.scale.width_um.clone()) {
             (Some(um), _) => (um, PixelSource::Option, "as you gave".into()),
             (None, Some((um, origin))) => (um, PixelSource::File, format!("from the {origin}")),
             (None, None) => (USUAL_UM, PixelSource::Default, "assumed, as the file gives no size".into()),
@@ -46,7 +46,7 @@ impl PixelSize {
 }
 
 /// How a mask is made from its image: by cropping, then resampling, then rotating.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
     /// The rectangle of the image that is read, in the image's pixels.
     pub crop: PixelRect,

@@ -8,6 +8,8 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::{Classes, remove_specks, resample, turn};
 use fibrolens_engine::tissue::runs::{Connectivity, areas, label};
+use fibrolens_engine::transfer::shared;
+use serde::{Deserialize, Serialize};
 
 use super::colour::distance;
 use super::figure::{Figure, Margin};
@@ -26,8 +28,9 @@ use crate::options::{ImageSource, PixelSelector, ReadingOptions, Rgb};
 const MOST_FIBROSIS: f64 = 0.65;
 
 /// A mask that was read from a picture, with the rule and the placement that made it and any doubts about them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reading {
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     pub rule: Rule,
     pub placement: Placement,

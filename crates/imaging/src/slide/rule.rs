@@ -6,6 +6,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::resample::Classes;
+use serde::{Deserialize, Serialize};
 
 use super::colour::{is_grey, spread};
 use super::colour_map::ColourMap;
@@ -29,7 +30,7 @@ const FEW_LEVELS: usize = 16;
 const TEACH: &str = "mark examples of each class in the import dialog (or with --examples)";
 
 /// The method by which a rule classifies pixels, with what that method has learnt from the picture.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Kind {
     Labels(Labels),
     Objects(Objects),
@@ -40,7 +41,7 @@ pub enum Kind {
 }
 
 /// How each pixel of a picture is classified as muscle, collagen or empty, with any doubts about that.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rule {
     pub kind: Kind,
     /// The one channel that is read, whether the user chose it or it was guessed. None if all channels are read.

@@ -1,5 +1,7 @@
 //! The size of a pixel, from a file's metadata.
 
+use serde::{Deserialize, Serialize};
+
 use crate::doubt::{Doubt, Topic};
 use crate::options::ReadingOptions;
 
@@ -15,10 +17,10 @@ const MOST_SCANNED_UM: f64 = 3000.0;
 pub const UM_PER_INCH: f64 = 25_400.0;
 
 /// What a file's metadata says of the size and shape of its pixels.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Scale {
     /// A pixel's width, and the name of the metadata that gave it.
-    pub width_um: Option<(f64, &'static str)>,
+    pub width_um: Option<(f64, String)>,
     /// A pixel's height over its width, if the file says.
     pub aspect: Option<f64>,
     /// A warning for the user, if the stated size is suspect.
@@ -46,7 +48,7 @@ impl Scale {
             )),
             _ => None,
         };
-        Self { width_um: width_um.map(|um| (um, origin)), aspect: Some(height / width).filter(sound), doubt }
+        Self { width_um: width_um.map(|um| (um, origin.into())), aspect: Some(height / width).filter(sound), doubt }
     }
 
     /// The scale from a medical format's voxel size. With no unit it is in mm by custom, and 1 then means unknown.
@@ -56,7 +58,7 @@ impl Scale {
         }
         let scale = Self::in_unit(size, unit.unwrap_or("mm"), origin);
         let is_of_a_scanner =
-            scale.width_um.is_some_and(|(um, _)| um <= MOST_SCANNED_UM && (unit.is_some() || um < 1e3));
+            scale.width_um.as_ref().is_some_and(|&(um, _)| um <= MOST_SCANNED_UM && (unit.is_some() || um < 1e3));
         Self { doubt: scale.doubt.filter(|_| !is_of_a_scanner), ..scale }
     }
 

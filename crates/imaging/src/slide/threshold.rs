@@ -2,6 +2,7 @@
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::tissue::mask::Pixel;
+use serde::{Deserialize, Serialize};
 
 use super::colour::{brightness, distance};
 use super::colour_map::ColourMap;
@@ -13,7 +14,7 @@ use crate::options::{PixelSelector, ReadingOptions, Rgb};
 pub const SAME_GLASS: u32 = 36;
 
 /// The quantity that is read from a pixel and compared with the threshold.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tone {
     Stored,
     /// The displayed brightness. Pixels of the colour of glass have no tone, and are empty.
@@ -43,7 +44,7 @@ impl Tone {
 }
 
 /// The rule that divides pixels into two classes by whether their tone is above a level.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Threshold {
     tone: Tone,
     pub level: f64,
@@ -164,7 +165,7 @@ pub const BINS: usize = 256;
 const NUDGE: f64 = 0.1;
 
 /// A threshold and the histogram that it divides, which show how the share of collagen changes as the threshold moves.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Dial {
     pub level: f64,
     pub range: [f64; 2],

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use fibrolens_engine::measure::agreement::Agreement;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::tissue::mask::Mask;
-use serde::Serialize;
+use fibrolens_engine::transfer::is_for_users;
+use serde::{Deserialize, Serialize};
 
 use super::model_run::Findings;
 use super::report::Report;
@@ -13,7 +14,7 @@ use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::run::PerModel;
 
 /// The homogenised model against the fine, in the last beat.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Comparison {
     /// The mean difference in activation time where both models reached, over the fine model's mean time there.
@@ -27,10 +28,10 @@ pub struct Comparison {
     /// The fine model's wall-clock time over the homogenised one's, for stepping alone.
     pub speed_up_without_setup: Option<f64>,
     /// Whether both waves have finished. Until then, the muscle between the two fronts is only reached late, and not missed.
-    #[serde(skip)]
+    #[serde(default, skip_serializing_if = "is_for_users")]
     pub(crate) is_complete: bool,
     /// One model has re-entered or goes on doing so, and the other is known not to.
-    #[serde(skip)]
+    #[serde(default, skip_serializing_if = "is_for_users")]
     #[doc(hidden)]
     pub differs_on_reentry: bool,
 }

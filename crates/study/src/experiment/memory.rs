@@ -122,8 +122,8 @@ fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
     };
     // Each event keeps a mask, and the homogenised model of that mask.
     let has_coarse = scenario.run.models.contains(&ModelKind::Homogenised) && !settings.is_retained();
-    let stage_bytes = fine + if has_coarse { bytes(ModelKind::Homogenised) } else { 0 };
-    scenario.run.kinds().map(bytes).sum::<usize>() + scenario.events.len() * stage_bytes
+    let stage_bytes = fine.saturating_add(if has_coarse { bytes(ModelKind::Homogenised) } else { 0 });
+    scenario.run.kinds().map(bytes).fold(stage_bytes.saturating_mul(scenario.events.len()), usize::saturating_add)
 }
 
 fn connected_bytes(design: &Design) -> usize {
@@ -131,5 +131,5 @@ fn connected_bytes(design: &Design) -> usize {
     let power = if design.corners.is_open() { 1.3 } else { 1.1 };
     let links = (design.exchange_ms() / design.relaxation_ms()).max(1.0).powf(power);
     let link_bytes = design.blocks.nodes() as f64 * links * LINK_BYTES_PER_BLOCK;
-    design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE + link_bytes as usize
+    (design.blocks.with_step(1).nodes() * BYTES_PER_BASIS_NODE).saturating_add(link_bytes as usize)
 }

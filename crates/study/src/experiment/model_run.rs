@@ -12,6 +12,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
 use fibrolens_engine::simulate::model::Connections;
+use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
 use super::model_report::{Cost, ModelReport, PiecesReport};
@@ -50,7 +51,7 @@ pub struct ModelRun {
 }
 
 /// What has been seen of one model, and its summary.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Findings {
     pub seen: Observations,
     pub report: ModelReport,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
+use serde::{Deserialize, Serialize};
 
 use super::comparison::{Concord, USUAL_ACCURACY_PERCENT};
 use super::model_run::Findings;
@@ -16,7 +17,7 @@ use crate::scenario::run::ModelKind;
 const FINEST_ACCURACY_PERCENT: f64 = 0.5;
 
 /// Settings whose model has been run, and agrees with the fine one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Remedy {
     pub settings: Homogenisation,
     /// The side of the averaging volume that they lead to.

@@ -5,7 +5,7 @@ use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::corners::Corners;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::comparison::Comparison;
 use super::model_report::ModelReport;
@@ -17,7 +17,7 @@ use crate::scenario::run::ModelKind;
 use crate::scenario::tissue::Tissue;
 
 /// The results of each model that ran. It serialises to what `fibrolens run --json` prints.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
     /// The settings that the run really had, with its defaults resolved.
@@ -36,7 +36,7 @@ pub struct Report {
 }
 
 /// The settings that a run really had.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SettingsReport {
     /// The method of the homogenised model.

@@ -8,6 +8,7 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::diffusivity::Diffusivity;
 use fibrolens_engine::tissue::grid::Grid;
+use serde::{Deserialize, Serialize};
 
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
@@ -26,7 +27,7 @@ const TRIAL_SPACING_MM: f64 = 0.12;
 const FRONT_SCALES: [f64; 2] = [0.5, 3.0];
 
 /// The fine model's grid and diffusivity, once the mask's pixels have been cut to resolve the wave's front.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Resolution {
     /// The fine model cuts each pixel into this many parts along each side.
     pub refine: usize,

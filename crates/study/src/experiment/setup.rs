@@ -14,7 +14,9 @@ use fibrolens_engine::tissue::medium::{Material, Medium};
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
+use fibrolens_engine::transfer::shared;
 use fibrolens_host::free_memory::require;
+use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
 use super::memory;
@@ -24,8 +26,10 @@ use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
 /// A model that is ready to be simulated, with the wall-clock time that building it took.
+#[derive(Serialize, Deserialize)]
 pub struct BuiltModel {
     pub kind: ModelKind,
+    #[serde(with = "shared")]
     pub model: Arc<Model>,
     pub setup_s: f64,
     /// What refining came to, if the model's block was chosen for an accuracy.
@@ -33,7 +37,7 @@ pub struct BuiltModel {
 }
 
 /// The outcome of refining the connected model, level by level, to an accuracy.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Refinement {
     pub estimated_error_percent: Option<f64>,
     /// Whether the last two levels agreed to within the accuracy that was asked for.
@@ -51,15 +55,20 @@ impl BuiltModel {
 }
 
 /// The mask and the models built from it, which runs with different stimuli can share.
+#[derive(Serialize, Deserialize)]
 pub struct Setup {
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     pub survey: Survey,
     pub resolution: Resolution,
     /// The solved averaging volumes, if the tensor model was built.
+    #[serde(with = "shared::optional")]
     pub blocks: Option<Arc<Blocks>>,
     /// What a later build can reuse of the connected model, if that was built.
+    #[serde(skip)]
     pub work: Option<Arc<BuildCache>>,
     /// If the tensor model was built: how each block conducts, before grid correction.
+    #[serde(with = "shared::optional")]
     pub materials: Option<Arc<[Material]>>,
     pub models: Vec<BuiltModel>,
 }

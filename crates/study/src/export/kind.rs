@@ -1,6 +1,7 @@
 //! What can be exported, and the names of its files.
 
 use fibrolens_engine::spelling::name;
+use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::monoalg3d;
@@ -17,7 +18,7 @@ pub const PAGE_FILE: &str = "report.html";
 pub const SCENARIO_FILE: &str = "scenario.toml";
 pub const REPORT_FILE: &str = "report.json";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray, Serialize, Deserialize)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Export {
     /// The mask as PNG, with its pixel size, and any field of fibres as .npy.

@@ -6,6 +6,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::simulate::clock::DT_MS;
 use fibrolens_host::disk::{self, Draft};
 use fibrolens_host::inputs::is_input;
+use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::kind::{Export, REPORT_FILE, SCENARIO_FILE, spare_name, usual_name};
@@ -17,7 +18,7 @@ use crate::scenario::view::View;
 pub const USUAL_WIDTH_PX: usize = 1200;
 
 /// What to export from a run, into which folder, and how its pictures are drawn.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Request {
     pub folder: PathBuf,
     pub exports: Vec<Export>,

@@ -8,6 +8,7 @@ use fibrolens_host::disk;
 use fibrolens_imaging::decode::is_image;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::options::ReadingOptions;
+use serde::{Deserialize, Serialize};
 
 use super::fibres::with_fibres;
 use crate::scenario::Scenario;
@@ -72,7 +73,7 @@ impl FolderListing {
 }
 
 /// A folder of images, with how to read them and the settings that the scenario of each one gets.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slides {
     pub folder: PathBuf,
     pub choices: ReadingOptions,

@@ -6,6 +6,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::reading::Reading;
+use serde::{Deserialize, Serialize};
 
 use super::fibres::with_fibres_after_reading;
 use super::scenario::open_input;
@@ -13,7 +14,7 @@ use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
 
 /// An input to open, with the options for reading it if it is an image, and the settings that override its own.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Opening {
     /// An image, a scenario file or `preset:NAME`.
     pub input: PathBuf,

@@ -7,6 +7,7 @@ use fibrolens_engine::measure::trace::Trace;
 use fibrolens_engine::numbers::{figures, quantile};
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_imaging::options::Rgb;
+use serde::{Deserialize, Serialize};
 
 use super::colour::{MODELS, SERIES};
 use super::scene::Scene;
@@ -23,7 +24,7 @@ const MOST_STRETCHES: usize = 1500;
 const LIVE_TRACE_MS: f64 = 5000.0;
 
 /// One curve, scatter or histogram of a chart.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Series {
     pub name: String,
     pub colour: Rgb,
@@ -42,7 +43,7 @@ pub struct Series {
 }
 
 /// The run of a sweep that a point stands for.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RunMark {
     pub run: usize,
     /// Whether its wave reached the far edge.
@@ -50,7 +51,7 @@ pub struct RunMark {
 }
 
 /// A plot's data and labels, apart from how it is drawn.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Chart {
     pub title: String,
     /// The titles of the x and y axes, with their units.

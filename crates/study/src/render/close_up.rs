@@ -8,9 +8,11 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_imaging::options::Rgb;
+use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, MUSCLE, Map, UNREACHED, mix};
+use super::pixmap_transfer;
 
 const MOST_SIDE_DOTS: usize = 512;
 const PALE_MUSCLE: Rgb = [235, 130, 150];
@@ -63,10 +65,13 @@ pub fn parts_picture(mask: &Mask, VolumeInspection { block, parts, .. }: &Volume
 }
 
 /// The pictures and figures of one piece of the connected model.
+#[derive(Serialize, Deserialize)]
 pub struct PieceCloseUp {
     pub window: PixelRect,
     /// A picture of the piece, in white, among its neighbours.
+    #[serde(with = "pixmap_transfer")]
     pub pieces: Arc<Pixmap>,
+    #[serde(with = "pixmap_transfer")]
     pub basis: Arc<Pixmap>,
     /// The greatest value of the piece's basis function, which is the top of the scale in the `basis` picture.
     pub peak: f32,

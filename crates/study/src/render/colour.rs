@@ -1,6 +1,7 @@
 //! Colour maps, the colours that have a meaning, and round numbers for scales.
 
 use fibrolens_imaging::options::Rgb;
+use serde::{Deserialize, Serialize};
 use tiny_skia::Paint;
 
 use crate::scenario::run::PerModel;
@@ -31,7 +32,7 @@ pub const SERIES: [Rgb; 8] = [
 ];
 
 /// The background of a picture, and the colour of the text and lines on it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Paper {
     pub background: Rgb,
     pub ink: Rgb,

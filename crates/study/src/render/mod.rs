@@ -9,6 +9,7 @@ pub mod marks;
 pub mod outline;
 pub mod pane;
 mod pieces;
+pub mod pixmap_transfer;
 pub mod protocol_chart;
 pub mod readout;
 pub mod scene;

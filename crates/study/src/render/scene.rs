@@ -17,8 +17,10 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::transfer::shared;
 use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::original::Original;
+use serde::{Deserialize, Serialize};
 
 use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, in_grey, round_up};
 use super::pieces::sizes_um;
@@ -40,19 +42,25 @@ const SCALED_SHARE: f32 = 0.995;
 const VOLTAGE_MV: [f64; 2] = [-90.0, 30.0];
 
 /// All that is needed to draw one moment of an experiment.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Scene {
     pub scenario: Checked,
     /// The mask, with the lesions that have been made by this moment.
+    #[serde(with = "shared")]
     pub mask: Arc<Mask>,
     /// The mask as it was before any event.
+    #[serde(with = "shared")]
     pub first_mask: Arc<Mask>,
     /// Each block's φ and tensor. Under the connected method they are found only for a view that shows them.
+    #[serde(with = "shared::optional")]
     pub materials: Option<Arc<[Material]>>,
     /// The homogenised model, if it has been built.
+    #[serde(with = "shared::optional")]
     pub homogenised: Option<Arc<Model>>,
+    #[serde(with = "shared::optional")]
     pub doubts: Option<Arc<[Doubts]>>,
     /// The source image for the scenario's underlay, once it has been read.
+    #[serde(with = "shared::optional")]
     pub original: Option<Arc<Original>>,
     pub time_ms: f64,
     pub voltages: PerModel<Option<Arc<Field>>>,

@@ -1,9 +1,10 @@
 //! The part of a mask that a picture shows.
 
 use fibrolens_engine::tissue::point::{Axis, PointPx};
+use serde::{Deserialize, Serialize};
 
 /// The part of the mask that a picture shows. The picture's own pixels are called dots, to tell them from the mask's.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Viewport {
     pub corner_px: PointPx,
     pub px_per_dot: f64,

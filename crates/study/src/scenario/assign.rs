@@ -1,12 +1,13 @@
 //! Sets any setting of a scenario by its dotted key.
 
 use fibrolens_engine::error::{Error, Result, refuse};
+use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::Scenario;
 
 /// A value to give the setting with a dotted key, such as `stimulus.2.start_ms`. Numbers in the key count tables from 1.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Assignment {
     pub key: String,
     pub value: Value,

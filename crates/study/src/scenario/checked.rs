@@ -10,6 +10,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_host::free_memory::require;
+use serde::{Deserialize, Serialize};
 
 use super::Scenario;
 use super::check::Fault;
@@ -19,7 +20,7 @@ use super::run::ModelKind;
 use super::stimulus::Stimulus;
 
 /// A scenario with every setting in range. Whatever builds, runs or draws a scenario takes this, and need not check again.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Checked(Arc<Scenario>);
 
 impl Scenario {

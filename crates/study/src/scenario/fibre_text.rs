@@ -9,6 +9,7 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::transfer::shared;
 use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
@@ -23,6 +24,9 @@ pub struct FibreText(pub Arc<FibreField>);
 
 impl Serialize for FibreText {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return shared::serialize(&self.0, serializer);
+        }
         let [width, height] = self.0.size_px();
         let packed = pack(&self.0).map_err(serde::ser::Error::custom)?;
         let lines: String = packed.chunks(BYTES_PER_LINE).map(|bytes| BASE64_STANDARD.encode(bytes) + "\n").collect();
@@ -32,6 +36,9 @@ impl Serialize for FibreText {
 
 impl<'de> Deserialize<'de> for FibreText {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if !deserializer.is_human_readable() {
+            return shared::deserialize(deserializer).map(Self);
+        }
         let field = parse(&String::deserialize(deserializer)?).map(|field| Self(Arc::new(field)));
         field.ok_or(serde::de::Error::custom(
             "the fibres' angles are damaged; remove them, and they are found again from their source",

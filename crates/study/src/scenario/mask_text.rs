@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::{MAX_MASK_SIDE_PX, Mask, Pixel};
+use fibrolens_engine::transfer::shared;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const SYMBOLS: [(char, Pixel); 3] = [('.', Pixel::Muscle), ('#', Pixel::Collagen), ('_', Pixel::Empty)];
@@ -14,6 +15,9 @@ pub struct MaskText(pub Arc<Mask>);
 
 impl Serialize for MaskText {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return shared::serialize(&self.0, serializer);
+        }
         let mut text = String::new();
         for row in 0..self.0.height_px() {
             for run in self.0.row(row).chunk_by(|a, b| a == b) {
@@ -33,6 +37,9 @@ impl Serialize for MaskText {
 
 impl<'de> Deserialize<'de> for MaskText {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if !deserializer.is_human_readable() {
+            return shared::deserialize(deserializer).map(Self);
+        }
         parse(&String::deserialize(deserializer)?).map(|mask| Self(Arc::new(mask))).map_err(serde::de::Error::custom)
     }
 }

@@ -95,7 +95,7 @@ impl Default for RunSettings {
 }
 
 /// One value for the fine model and one for the homogenised model, indexed by [`ModelKind`].
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PerModel<T> {
     pub fine: T,
     pub homogenised: T,

@@ -1,5 +1,7 @@
 //! Peak-to-peak voltage at a lattice of sites over all the tissue.
 
+use serde::{Deserialize, Serialize};
+
 use super::recording::Polarity;
 use super::signal::{Filter, tip};
 use crate::tissue::field::Field;
@@ -11,7 +13,7 @@ use crate::tissue::point::{Axis, PointPx};
 const SITES: f64 = 400.0;
 const MOST_SITES_IN_A_ROW: f64 = 100.0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct VoltageMap {
     pub polarity: Polarity,
     pub peak_to_peak_mv: Field,

@@ -3,15 +3,19 @@
 use std::ops::{Range, RangeInclusive};
 
 use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, Type};
+use serde::{Deserialize, Serialize};
+
+use crate::transfer::raw;
 
 /// A fall counts as a deflection if it is this share of the peak-to-peak voltage, and above a recording system's noise.
 pub const LEAST_FALL_SHARE: f64 = 0.1;
 const NOISE_MV: f64 = 0.01;
 
 /// An electrogram, sampled at even intervals from time zero.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Signal {
     pub interval_ms: f64,
+    #[serde(with = "raw")]
     pub samples_mv: Vec<f32>,
 }
 

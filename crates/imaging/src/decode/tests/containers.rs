@@ -171,7 +171,7 @@ fn a_png_is_turned_as_its_exif_says() {
 #[test]
 fn known_formats_that_are_not_read_are_refused_by_name() {
     for (name, bytes, words) in [("a.CZI", &b"ZISRAWFILE\0\0"[..], "Zeiss CZI"), ("a.geojson", b"{}", "QuPath")] {
-        let file = fibrolens_host::disk::MemoryFile::new(name, bytes.into());
+        let file = fibrolens_host::in_memory::MemoryFile::new(name, bytes.into());
         let message =
             read_image(file.path(), &ReadingOptions::default(), &Progress::default()).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");

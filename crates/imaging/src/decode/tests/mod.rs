@@ -35,7 +35,7 @@ fn levels<T: Copy>(muscle: T, collagen: T) -> Vec<T> {
 
 /// Reads bytes as an image file. The file is in memory, and its name says nothing of its format.
 fn read_with(bytes: &[u8], choices: &ReadingOptions) -> Result<Reading> {
-    let file = fibrolens_host::disk::MemoryFile::new("mask.dat", bytes.into());
+    let file = fibrolens_host::in_memory::MemoryFile::new("mask.dat", bytes.into());
     read_image(file.path(), choices, &Progress::default())
 }
 

@@ -1,6 +1,7 @@
 //! Images with a channel for each class, named for it.
 
 use fibrolens_engine::tissue::mask::Pixel;
+use serde::{Deserialize, Serialize};
 
 use crate::slide::picture::Picture;
 
@@ -22,7 +23,7 @@ pub fn named_classes(picture: &Picture) -> Vec<Option<Pixel>> {
 }
 
 /// The class that each channel holds the probability of. A pixel takes the class of its likeliest channel.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClassChannels(Vec<Pixel>);
 
 impl ClassChannels {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
+use serde::{Deserialize, Serialize};
 
 use crate::options::{Rgb, hex};
 use crate::slide::colour::{Blend, brightness, distance, median};
@@ -112,7 +113,7 @@ fn rare_colour(bins: &[(Sample, usize)], common: &[Sample]) -> Option<Sample> {
 }
 
 /// One flat value or colour of a mask, and the class that it stands for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Label {
     pub sample: Sample,
     /// The share of all the region's pixels that have this label.

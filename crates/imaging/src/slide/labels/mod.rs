@@ -6,19 +6,20 @@ mod guess;
 pub mod objects;
 
 pub use self::find::Label;
-use self::find::SAME_COLOUR;
-use self::find::is_light;
+use fibrolens_engine::error::{Error, Result, refuse};
+use fibrolens_engine::tissue::mask::Pixel;
+use serde::{Deserialize, Serialize};
+
+use self::find::{SAME_COLOUR, is_light};
 use self::guess::Guess;
 use super::colour::{brightness, distance, is_grey};
 use super::picture::Sample;
 use super::region::PictureRegion;
 use crate::doubt::{Doubt, Topic};
 use crate::options::{PixelSelector, ReadingOptions, Rgb, hex};
-use fibrolens_engine::error::{Error, Result, refuse};
-use fibrolens_engine::tissue::mask::Pixel;
 
 /// The rule for an image of a few flat values or colours: each is a label that stands for a class.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Labels {
     pub labels: Vec<Label>,
     /// Whether a pixel is matched to its label by stored value. If not, it takes the label of the nearest colour.

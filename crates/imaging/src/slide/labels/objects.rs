@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
+use serde::{Deserialize, Serialize};
 
 use crate::doubt::{Doubt, Topic};
 use crate::options::{PixelSelector, ReadingOptions};
@@ -15,7 +16,7 @@ const LEAST_OBJECTS: usize = 16;
 const MOST_SIDE_PX: usize = 2000;
 
 /// The rule for an image of numbered objects on a background of zero.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Objects {
     /// Whether the objects are collagen. If not, they are muscle cells, and the collagen lies between them.
     pub are_collagen: bool,

@@ -2,7 +2,9 @@
 
 use fibrolens_engine::numbers::quantile;
 use fibrolens_engine::tissue::mask::PixelRect;
+use fibrolens_engine::transfer::raw;
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
 
 use crate::options::Rgb;
 use crate::slide::filter::smooth;
@@ -37,10 +39,11 @@ impl Baseline {
 }
 
 /// For each tile, how far its muscle's hue has turned towards collagen's, in degrees.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Drift {
     corner_px: [usize; 2],
     tile_px: usize,
+    #[serde(with = "raw::array")]
     turns_deg: Array2<f32>,
 }
 

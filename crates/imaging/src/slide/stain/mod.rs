@@ -18,6 +18,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::resample::Classes;
 use ndarray::{Array2, Zip, s};
+use serde::{Deserialize, Serialize};
 
 use self::drift::{Baseline, Drift};
 use self::recognise::Census;
@@ -76,7 +77,7 @@ pub struct Picked {
 }
 
 /// Measures hues from muscle's, in the direction of collagen's.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Compass {
     muscle: Tint,
     sign: f32,
@@ -105,7 +106,7 @@ fn excess(chroma: f32, turn_deg: f32) -> f32 {
 }
 
 /// The rule for a stained section: the colours of its muscle, collagen and empty space, which give each pixel a score.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Separation {
     pub stain: Stain,
     /// A pixel is collagen if its score is over this.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::Classes;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::features::{FeaturePlanes, Features, channels};
 use super::forest::{CLASSES, Example, Forest};
@@ -27,7 +28,7 @@ const KEPT_EXAMPLES: usize = 1500;
 const SUSPECT_NEARNESS: f32 = 3.0;
 
 /// For each class of the automatic reading, a forest that reclassifies its pixels. None if no stroke contradicts that class.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Corrections([Option<Forest>; 3]);
 
 struct Marked {

@@ -6,6 +6,7 @@
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::noise::white;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::features::{Features, TEXTURES};
 
@@ -25,7 +26,7 @@ const TEXTURE_NOISE: f32 = 1.1;
 const CORRECTION_WEIGHT: f32 = 0.5;
 
 /// A training example: the features of one pixel, and its class.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Example {
     pub features: Features,
     pub class: Pixel,
@@ -33,7 +34,7 @@ pub struct Example {
 
 /// A node of a decision tree. A leaf leads back to itself, so every pixel takes the same number of steps, with no branch to
 /// mispredict.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Node {
     threshold: f32,
     /// The index of the child for values up to the threshold. The child for greater values is the next node.
@@ -49,7 +50,7 @@ impl Node {
 }
 
 /// Decision trees that vote on a pixel's class from its features.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Forest(Vec<Vec<Node>>);
 
 impl Forest {

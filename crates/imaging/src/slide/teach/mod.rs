@@ -16,6 +16,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::Classes;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use self::correction::Corrections;
 use self::features::{FeaturePlanes, MOST_CHANNELS, halo_px};
@@ -33,7 +34,7 @@ const UNLIKE: f32 = 0.15;
 const MOST_UNLIKE_SHARE: f64 = 0.25;
 
 /// What was learnt from the user's strokes: a forest that classifies any pixel, and corrections to the automatic reading.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Classifier {
     forest: Forest,
     /// The corrections to the automatic reading, if the stain of the image that was drawn on is known.

@@ -6,15 +6,18 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::resample::Classes;
+use fibrolens_engine::transfer::raw;
+use serde::{Deserialize, Serialize};
 
 use super::Classifier;
 use crate::doubt::Doubt;
 use crate::slide::region::PictureRegion;
 
 /// The classes that a rectangle of a picture is given without the strokes.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AutomaticReading {
     pub rect: PixelRect,
+    #[serde(with = "raw::array")]
     pub classes: Arc<Classes>,
     /// A description of the stain and its colours, if the stain was recognised without doubt.
     pub known_stain: Option<String>,
@@ -27,7 +30,7 @@ impl AutomaticReading {
 }
 
 /// The rule for a picture with examples: the trained classifier, and the automatic reading that it corrects or replaces.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TaughtRule {
     pub classifier: Arc<Classifier>,
     /// The picture's classes without the strokes. None if it cannot be read without them.

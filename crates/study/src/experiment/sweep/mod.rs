@@ -6,18 +6,18 @@ pub mod results;
 pub mod standings;
 
 use fibrolens_engine::error::{Result, refuse};
+use serde::{Deserialize, Serialize};
 
 use self::results::RunResult;
-use crate::scenario::Scenario;
 use crate::scenario::assign::Assignment;
 use crate::scenario::change::Change;
 use crate::scenario::homogenisation::Homogenisation;
 use crate::scenario::run::ModelKind;
-use crate::scenario::settings;
 use crate::scenario::vary::{MAX_RUNS, Vary};
+use crate::scenario::{Scenario, settings};
 
 /// The plan of a sweep: every tissue with every setting.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sweep {
     /// A starting scenario for each mask with each variant, with the variants of one mask together.
     pub bases: Vec<Base>,
@@ -32,7 +32,7 @@ pub struct Sweep {
 }
 
 /// A scenario that runs start from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Base {
     /// The name of its mask, if the sweep has a folder of them.
     pub name: String,

@@ -37,7 +37,7 @@ impl RunResult {
 }
 
 /// For each run of a sweep: what it found or why it failed, if it has been tried.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SweepResults(Vec<Option<Result<RunResult>>>);
 
 impl SweepResults {

@@ -7,6 +7,7 @@ use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk::{self, Draft, cannot_write};
 use fibrolens_host::inputs;
+use serde::{Deserialize, Serialize};
 
 use super::ReportContent;
 use super::index::{INDEX_FILE, PLOT_CAPTION, PLOT_FILE, SlideEntry, TABLE_FILE, index, slowing_chart, write_table};
@@ -21,7 +22,7 @@ const TABLE_START: &[u8] = b"file,page,";
 const LONGEST_NAME: usize = 60;
 
 /// A request for a conduction report on each slide in a folder, with an index of them all.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FolderRequest {
     pub slides: Slides,
     /// Where the reports go.

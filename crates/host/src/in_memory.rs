@@ -1,0 +1,98 @@
+//! Files and folders that exist only in memory, and that every reader and writer takes by a path. A web page has no others.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use fibrolens_engine::browser::IN_BROWSER;
+
+use crate::read::file_name;
+
+struct Contents {
+    files: BTreeMap<PathBuf, Arc<[u8]>>,
+    folders: BTreeSet<PathBuf>,
+}
+
+fn contents() -> MutexGuard<'static, Contents> {
+    static CONTENTS: Mutex<Contents> = Mutex::new(Contents { files: BTreeMap::new(), folders: BTreeSet::new() });
+    CONTENTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A path for something of this name, which is no path on a disk. In a browser it is the name alone.
+fn new_path(name: &str) -> PathBuf {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    let name = file_name(name.as_ref());
+    if IN_BROWSER {
+        return name.into();
+    }
+    let folder = PathBuf::from(format!("/in memory/{}", COUNT.fetch_add(1, Ordering::Relaxed)));
+    // The path is made absolute, as every image's path is when the image is read.
+    std::path::absolute(&folder).unwrap_or(folder).join(name)
+}
+
+/// The bytes of a file in memory. A browser tells no folders, so there a file is found by its name alone.
+pub fn bytes_of(path: &Path) -> Option<Arc<[u8]>> {
+    let contents = contents();
+    let by_name = || contents.files.get(Path::new(path.to_str()?.rsplit(['/', '\\']).next()?)).filter(|_| IN_BROWSER);
+    contents.files.get(path).or_else(by_name).cloned()
+}
+
+pub(crate) fn is_folder(path: &Path) -> bool {
+    contents().folders.contains(path)
+}
+
+pub(crate) fn store(path: PathBuf, bytes: Arc<[u8]>) {
+    contents().files.insert(path, bytes);
+}
+
+/// Bytes that can be opened by a path for as long as this lives.
+pub struct MemoryFile(PathBuf);
+
+impl MemoryFile {
+    pub fn new(name: &str, bytes: Arc<[u8]>) -> Self {
+        let path = new_path(name);
+        store(path.clone(), bytes);
+        Self(path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for MemoryFile {
+    fn drop(&mut self) {
+        contents().files.remove(&self.0);
+    }
+}
+
+/// A folder that an export can write to. Dropping it removes its files.
+pub struct MemoryFolder(PathBuf);
+
+impl MemoryFolder {
+    pub fn new(name: &str) -> Self {
+        let path = new_path(name);
+        contents().folders.insert(path.clone());
+        Self(path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The name and the bytes of each file, in order of name.
+    pub fn files(&self) -> Vec<(String, Arc<[u8]>)> {
+        let contents = contents();
+        let own = contents.files.iter().filter(|(path, _)| path.parent() == Some(&self.0));
+        own.map(|(path, bytes)| (file_name(path), bytes.clone())).collect()
+    }
+}
+
+impl Drop for MemoryFolder {
+    fn drop(&mut self) {
+        let mut contents = contents();
+        contents.folders.remove(&self.0);
+        contents.files.retain(|path, _| path.parent() != Some(&self.0));
+    }
+}
