@@ -2,6 +2,7 @@
 
 pub mod fibres;
 pub mod folder;
+pub mod link;
 pub mod opening;
 pub mod provenance;
 pub mod reading_settings;

@@ -101,9 +101,13 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
 
 /// Opens what [`Scenario::draft_toml`] wrote, even if it has a setting that cannot be used.
 pub fn open_draft(path: &Path) -> Result<Scenario> {
-    let text = read_text(path)?;
-    let (scenario, _) = parse_migrated(&text)?;
-    scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, &text))?;
+    parse_draft(&read_text(path)?)
+}
+
+/// Parses such a draft. It reads no file and finds no fibres, whatever the text names.
+pub fn parse_draft(text: &str) -> Result<Scenario> {
+    let (scenario, _) = parse_migrated(text)?;
+    scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, text))?;
     Ok(scenario)
 }
 
