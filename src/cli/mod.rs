@@ -16,24 +16,22 @@ use std::time::Duration;
 use clap::FromArgMatches;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
-use fibrolens_host::disk::Draft;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::solve_blocks;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::export::export;
-use fibrolens_study::export::journal::{CHARTS, Journal, RISK_CHART, Shard};
+use fibrolens_study::export::journal::{Journal, Shard, write_charts};
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::notes::tensor_notes;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::export::table::TABLE;
-use fibrolens_study::files::{arrays, svg};
+use fibrolens_study::files::arrays;
 use fibrolens_study::input::folder::Slides;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::scenario::{format_note, is_scenario};
 use fibrolens_study::input::sweep::SweepFile;
 use fibrolens_study::render::scene::Scene;
-use fibrolens_study::render::sweep_chart;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::presets::{self, PRESETS};
@@ -313,12 +311,8 @@ fn sweep(file: &Path, folder: &Path, shard: Shard, force: bool, rerun_older: boo
         fibrolens_host::disk::file_name(file),
         guessed.iter().chain(&older).map(|text| format!(" {text}")).collect::<String>()
     );
-    let charts = sweep_chart::charts(&sweep, &results);
-    Draft::with(&folder.join(CHARTS), |out| svg::write(&charts, &caption, out))?.publish()?;
-    if let Some(chart) = sweep_chart::risk_chart(&sweep, &results) {
-        let caption = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_host::disk::file_name(file));
-        Draft::with(&folder.join(RISK_CHART), |out| svg::write(&[chart], &caption, out))?.publish()?;
-    }
+    let risk_caption = format!("Fibrolens {}: {}", env!("CARGO_PKG_VERSION"), fibrolens_host::disk::file_name(file));
+    write_charts(&sweep, &results, folder, [&caption, &risk_caption])?;
     let failed = if failures.is_empty() { String::new() } else { format!(" {} of them failed.", failures.len()) };
     print(|out| {
         writeln!(out, "{} holds {} of {} runs.{failed}", table.display(), results.tried(), sweep.runs())?;

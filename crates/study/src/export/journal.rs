@@ -18,14 +18,46 @@ use serde::{Deserialize, Serialize};
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
 use crate::experiment::sweep::results::{RunResult, SweepResults};
 use crate::experiment::sweep::{Base, Sweep};
+use crate::files::svg;
 use crate::migrate::fingerprinted_text;
+use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
 
 pub const CHARTS: &str = "results.svg";
-pub const RISK_CHART: &str = "results-risk.svg";
+const RISK_CHART: &str = "results-risk.svg";
 /// The result files besides the main table. Not every sweep writes all of them.
 const FURTHER_RESULTS: [&str; 4] = [CHARTS, RISK_CHART, RISK_TABLE, TRIAL_TABLE];
+
+fn write_further_tables(sweep: &Sweep, results: &SweepResults, folder: &Path) -> Result<()> {
+    if sweep.varies_seeds() {
+        Draft::with(&folder.join(RISK_TABLE), |out| write_risks(sweep, results, out))?.publish()?;
+    }
+    if results.results().any(|(_, measured)| measured.report.protocol.is_some()) {
+        Draft::with(&folder.join(TRIAL_TABLE), |out| write_trials(sweep, results, out))?.publish()?;
+    }
+    Ok(())
+}
+
+/// Writes a sweep's plots, under a caption for its results and one for its risks.
+pub fn write_charts(
+    sweep: &Sweep,
+    results: &SweepResults,
+    folder: &Path,
+    [caption, risk_caption]: [&str; 2],
+) -> Result<()> {
+    Draft::with(&folder.join(CHARTS), |out| svg::write(&sweep_chart::charts(sweep, results), caption, out))?
+        .publish()?;
+    let Some(risks) = sweep_chart::risk_chart(sweep, results) else { return Ok(()) };
+    Draft::with(&folder.join(RISK_CHART), |out| svg::write(&[risks], risk_caption, out))?.publish()
+}
+
+/// Writes the tables and plots of a sweep that kept no journal.
+pub fn write_results(sweep: &Sweep, results: &SweepResults, folder: &Path) -> Result<()> {
+    Draft::with(&folder.join(TABLE), |out| write_table(sweep, results, out))?.publish()?;
+    write_further_tables(sweep, results, folder)?;
+    write_charts(sweep, results, folder, [concat!("Fibrolens ", env!("CARGO_PKG_VERSION")); 2])
+}
 
 /// One part of a sweep that is shared among processes: part `number` of `of`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -181,12 +213,7 @@ impl<'a> Journal<'a> {
             outdated.iter().try_for_each(|name| disk::remove_result(&self.folder.join(name)))?;
         }
         table.publish()?;
-        if sweep.varies_seeds() {
-            Draft::with(&self.folder.join(RISK_TABLE), |out| write_risks(sweep, &results, out))?.publish()?;
-        }
-        if results.results().any(|(_, measured)| measured.report.protocol.is_some()) {
-            Draft::with(&self.folder.join(TRIAL_TABLE), |out| write_trials(sweep, &results, out))?.publish()?;
-        }
+        write_further_tables(sweep, &results, &self.folder)?;
         ending?;
         sweep.require_a_result(results)
     }

@@ -14,6 +14,7 @@ mod result;
 mod thumbnails;
 mod tools;
 mod watching;
+mod workers;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -33,7 +34,7 @@ use fibrolens_study::testing::paper_blank;
 
 use super::ui::preferences::Preferences;
 use super::ui::window::App;
-use super::workbench::platform::{BackgroundWork, Platform, Services};
+use super::workbench::platform::{Background, Platform, Services};
 
 /// How long a test waits for anything. It only keeps a broken test from hanging.
 const PATIENCE: Duration = Duration::from_secs(240);
@@ -54,10 +55,6 @@ struct TestServices {
 impl Services for TestServices {
     fn wake_after(&self, delay: Duration) {
         self.ctx.request_repaint_after(delay);
-    }
-
-    fn spawn(&self, work: BackgroundWork) {
-        std::thread::spawn(work);
     }
 
     fn now(&self) -> Duration {
@@ -97,6 +94,18 @@ impl Window {
     }
 
     fn new(scenario: Scenario, data_folder: Option<PathBuf>, size: [f32; 2]) -> Self {
+        // With this variable, every test's work passes through messages as it does in a browser.
+        let has_workers = std::env::var_os("FIBROLENS_TEST_WORKERS").is_some() && data_folder.is_none();
+        let threads = Background::Threads(|work| _ = std::thread::spawn(work));
+        Self::with_background(scenario, data_folder, size, if has_workers { workers::background() } else { threads })
+    }
+
+    fn with_background(
+        scenario: Scenario,
+        data_folder: Option<PathBuf>,
+        size: [f32; 2],
+        background: Background,
+    ) -> Self {
         let pages = Pages::default();
         let shown_pages = pages.clone();
         let show = move |ui: &mut egui::Ui, app: &mut Option<App>| {
@@ -105,7 +114,7 @@ impl Window {
                     TestServices { ctx: ui.ctx().clone(), started: Instant::now(), pages: shown_pages.clone() };
                 App::new(
                     ui.ctx(),
-                    Platform::new(services),
+                    Platform::new(services, background.clone()),
                     scenario.clone(),
                     Preferences::default(),
                     data_folder.as_deref(),

@@ -148,7 +148,7 @@ fn comparing_ranks_the_right_verdicts_first_and_a_click_adopts_a_method() {
         app.workbench.dock.comparison.as_ref().is_some_and(|comparison| comparison.job.is_none())
     });
     let batch = window.app().workbench.dock.comparison.as_ref().unwrap();
-    let ranking = batch.sweep().unwrap().ranking(&batch.results());
+    let ranking = batch.sweep().unwrap().ranking(batch.results());
     assert!(
         ranking.len() == 32
             && ranking.is_sorted_by_key(|rank| rank.wrong_verdict)

@@ -35,7 +35,7 @@ pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     let results = batch.results();
     let failed = results.failures().count();
     if failed > 0 {
-        let causes: Vec<_> = sweep.failures(&results).take(MOST_CAUSES).map(|error| error.to_string()).collect();
+        let causes: Vec<_> = sweep.failures(results).take(MOST_CAUSES).map(|error| error.to_string()).collect();
         ui.colored_label(ui.visuals().error_fg_color, format!("{failed} failed")).on_hover_text(causes.join("\n\n"));
     }
 }

@@ -1,42 +1,9 @@
-//! Joins the workbench, which does not depend on egui, to the screen: its platform services and its pictures' textures.
+//! Puts the workbench's pictures on the screen, as textures.
 
-use std::io;
-use std::path::Path;
 use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant};
 
 use egui::{ColorImage, Context, TextureHandle, TextureId, TextureOptions};
 use tiny_skia::Pixmap;
-
-use crate::priority::spawn_background;
-use crate::workbench::platform::{BackgroundWork, Platform, Services};
-
-struct DesktopServices {
-    ctx: Context,
-    started: Instant,
-}
-
-impl Services for DesktopServices {
-    fn wake_after(&self, delay: Duration) {
-        self.ctx.request_repaint_after(delay);
-    }
-
-    fn spawn(&self, work: BackgroundWork) {
-        spawn_background(work);
-    }
-
-    fn now(&self) -> Duration {
-        self.started.elapsed()
-    }
-
-    fn show_page(&self, page: &Path) -> io::Result<()> {
-        open::that_detached(std::path::absolute(page)?)
-    }
-}
-
-pub fn platform(ctx: &Context) -> Platform {
-    Platform::new(DesktopServices { ctx: ctx.clone(), started: Instant::now() })
-}
 
 #[derive(Clone, Default)]
 struct Uploaded(Vec<(Weak<Pixmap>, TextureHandle)>);

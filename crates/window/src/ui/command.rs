@@ -1,6 +1,7 @@
 //! The commands of the menus: their names and keys, when each can be given, and their buttons.
 
 use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
+use fibrolens_engine::browser::IN_BROWSER;
 use lucide_icons::Icon;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
@@ -19,6 +20,7 @@ pub enum MenuCommand {
     Paste,
     SaveAs,
     Save,
+    CopyLink,
     Export,
     Report,
     QuickReport,
@@ -60,17 +62,25 @@ impl MenuCommand {
     /// The command's label, tooltip and shortcut.
     pub fn describe(self) -> (&'static str, &'static str, Option<KeyboardShortcut>) {
         let keys = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
+        // A browser keeps some keys for itself.
+        let desktop_keys = |modifiers, key| keys(modifiers, key).filter(|_| !IN_BROWSER);
         let plain = Modifiers::NONE;
         let command = Modifiers::COMMAND;
         let shifted = Modifiers::COMMAND | Modifiers::SHIFT;
         match self {
-            Self::New => ("New canvas…", "Start from clean muscle of a chosen size", keys(command, Key::N)),
+            Self::New => ("New canvas…", "Start from clean muscle of a chosen size", desktop_keys(command, Key::N)),
             Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),
             Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
-            Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", keys(shifted, Key::S)),
+            Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", desktop_keys(shifted, Key::S)),
+            Self::CopyLink => ("Copy link", "Copy an address that opens this whole experiment, with its mask", None),
             Self::Export => {
                 ("Export…", "Write a figure, a film, data or a mesh for a simulator", keys(command, Key::E))
             }
+            Self::Report | Self::QuickReport if IN_BROWSER => (
+                if self == Self::Report { "Report…" } else { "Write a report" },
+                "Download a page on what this tissue does to a wave",
+                None,
+            ),
             Self::Report => (
                 "Report…",
                 "Write a page on what this tissue does to a wave, or one for each slide in a folder",
@@ -108,7 +118,7 @@ impl MenuCommand {
                 "Merged tensors under linear conditions for 10 pixels, the uniform correction, open corners, uncut pixels and the paper's stimulus",
                 None,
             ),
-            Self::Quit => ("Quit", "Close Fibrolens", keys(command, Key::Q)),
+            Self::Quit => ("Quit", "Close Fibrolens", desktop_keys(command, Key::Q)),
             Self::Undo => ("Undo", "Take back the last edit or change of setting", keys(command, Key::Z)),
             Self::Redo => ("Redo", "Do again what was taken back", keys(shifted, Key::Z)),
             Self::Invert => ("Invert", "Swap which pixels are muscle and which are collagen", keys(command, Key::I)),
@@ -124,20 +134,29 @@ impl MenuCommand {
             Self::Present => (
                 "Presentation",
                 "Fill the screen with the tissue and the lesson, in large type. Escape leaves it",
-                keys(plain, Key::F5),
+                desktop_keys(plain, Key::F5),
             ),
-            Self::Larger => ("Larger interface", "Enlarge text and controls", keys(command, Key::Equals)),
-            Self::Smaller => ("Smaller interface", "Shrink text and controls", keys(command, Key::Minus)),
+            Self::Larger => ("Larger interface", "Enlarge text and controls", desktop_keys(command, Key::Equals)),
+            Self::Smaller => ("Smaller interface", "Shrink text and controls", desktop_keys(command, Key::Minus)),
             Self::NormalSize => {
-                ("Normal interface", "Return text and controls to their usual size", keys(command, Key::Num0))
+                ("Normal interface", "Return text and controls to their usual size", desktop_keys(command, Key::Num0))
             }
-            Self::Lessons => ("Gallery…", "Choose a lesson by its picture", keys(command, Key::L)),
+            Self::Lessons => ("Gallery…", "Choose a lesson by its picture", desktop_keys(command, Key::L)),
             Self::Compare => {
                 ("Compare methods", "Run every method on this tissue, and rank them against the fine model", None)
             }
             Self::Sweep => ("Sweep…", "Run many settings, and plot the results", None),
             Self::Shortcuts => ("Shortcuts", "List the keys", keys(plain, Key::F1)),
             Self::About => ("About Fibrolens", "The version, and the paper", None),
+        }
+    }
+
+    /// Whether the command has any use where Fibrolens is running. The others are shown nowhere.
+    pub fn exists(self) -> bool {
+        match self {
+            Self::Paste | Self::SaveAs | Self::Quit => !IN_BROWSER,
+            Self::CopyLink => IN_BROWSER,
+            _ => true,
         }
     }
 
@@ -228,7 +247,7 @@ impl Commands {
             MenuCommand::Pin | MenuCommand::Export => self.has_results,
             MenuCommand::NextStep | MenuCommand::PreviousStep => self.has_lesson,
             MenuCommand::Wipe => self.has_both_models,
-            _ => true,
+            _ => command.exists(),
         }
     }
 
@@ -237,7 +256,10 @@ impl Commands {
     }
 
     pub fn menu_items(self, ui: &mut Ui, commands: &[MenuCommand], actions: &mut Actions) {
-        commands.iter().for_each(|&command| self.menu_item(ui, command, None, actions));
+        commands
+            .iter()
+            .filter(|command| command.exists())
+            .for_each(|&command| self.menu_item(ui, command, None, actions));
     }
 
     /// Shows a command in a menu. `object` is what it would act on, to be named after it.

@@ -5,11 +5,12 @@
 pub enum Desktop {
     None,
     Wayland,
-    /// X11, macOS or Windows.
+    /// X11, macOS, Windows or a web page.
     Other,
 }
 
 impl Desktop {
+    #[cfg(not(target_family = "wasm"))]
     pub fn current() -> Self {
         if cfg!(all(unix, not(target_os = "macos"))) {
             Self::named_by(|variable| std::env::var_os(variable).is_some_and(|value| !value.is_empty()))
@@ -19,6 +20,7 @@ impl Desktop {
     }
 
     /// The desktop that the environment variables name. Wayland wins over X11 if both are set, as in the windowing library.
+    #[cfg(not(target_family = "wasm"))]
     pub fn named_by(is_set: impl Fn(&str) -> bool) -> Self {
         if is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET") {
             Self::Wayland

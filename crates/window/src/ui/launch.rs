@@ -5,53 +5,34 @@ use fibrolens_study::input::opening::Opening;
 use fibrolens_study::scenario::Scenario;
 
 use super::desktop::Desktop;
-use super::taps::Taps;
+use super::shell::{Shell, Surroundings};
 use super::window::App;
-use super::{bridge, theme};
+use super::{native, theme};
 use crate::workbench::task::Task;
 
 const APP_ID: &str = "fibrolens";
 const NO_WINDOW_ADVICE: &str = "To simulate without a window, use `fibrolens run INPUT`; see `fibrolens --help`.";
 
-struct NativeApp {
-    app: App,
-    taps: Taps,
+struct FrameTimer {
     /// The time that each frame took, if `FIBROLENS_FRAME_TIMES` is set. It is printed every 100 frames.
     frame_times_ms: Option<Vec<f32>>,
 }
 
-impl eframe::App for NativeApp {
-    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
-        self.app.show(ui);
+impl Surroundings for FrameTimer {
+    const PREFERENCES_KEY: &str = eframe::APP_KEY;
+
+    fn after_frame(&mut self, app: &mut App, _: &egui::Context, frame: &eframe::Frame) {
         if let (Some(times), Some(seconds)) = (&mut self.frame_times_ms, frame.info().cpu_usage) {
             times.push(1000.0 * seconds);
             if times.len() == 100 {
                 times.sort_by(f32::total_cmp);
                 eprintln!(
                     "frame time: median {:.2} ms, 95th percentile {:.2} ms, at {:.2} ms simulated",
-                    times[50], times[95], self.app.workbench.live.playback.clock_ms
+                    times[50], times[95], app.workbench.live.playback.clock_ms
                 );
                 times.clear();
             }
         }
-    }
-
-    fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
-        if self.taps.spread(&mut input.events) {
-            ctx.request_repaint();
-        }
-    }
-
-    fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
-        theme::panel_colour(visuals).to_normalized_gamma_f32()
-    }
-
-    fn save(&mut self, storage: &mut dyn eframe::Storage) {
-        eframe::set_value(storage, eframe::APP_KEY, &self.app.preferences());
-    }
-
-    fn persist_egui_memory(&self) -> bool {
-        false
     }
 }
 
@@ -81,14 +62,13 @@ pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Res
         .with_app_id(APP_ID)
         .with_icon(icon)
         .with_inner_size([1280.0, 720.0])
-        .with_min_inner_size([1000.0, 620.0])
+        .with_min_inner_size(theme::LEAST_SIZE)
         .with_drag_and_drop(true);
     let create = move |creation: &eframe::CreationContext| {
-        let preferences =
-            creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
+        let preferences = Shell::<FrameTimer>::stored_preferences(creation);
         let mut app = App::new(
             &creation.egui_ctx,
-            bridge::platform(&creation.egui_ctx),
+            native::platform(&creation.egui_ctx),
             first,
             preferences,
             eframe::storage_dir(APP_ID).as_deref(),
@@ -98,7 +78,7 @@ pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Res
             app.workbench.files.start(Task::Open { opening: Box::new(opening), is_argument: true });
         }
         let frame_times_ms = std::env::var_os("FIBROLENS_FRAME_TIMES").map(|_| Vec::new());
-        Ok(Box::new(NativeApp { app, taps: Taps::default(), frame_times_ms }) as Box<dyn eframe::App>)
+        Ok(Box::new(Shell::new(app, FrameTimer { frame_times_ms })) as Box<dyn eframe::App>)
     };
     // Flat colours need no dithering, which is costly without a graphics card.
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };

@@ -18,6 +18,8 @@ pub struct Layout {
     pub shows_settings: bool,
     pub shows_dock: bool,
     pub is_presenting: bool,
+    /// Whether only the panes and the lesson's buttons are shown, for a frame in a course's page.
+    pub is_embedded: bool,
     /// If one pane shows both models: the share of its width, from the left, that shows the fine one.
     pub wipe: Option<f32>,
     /// The section that a search has asked for, until the sidebar has opened it.
@@ -26,12 +28,25 @@ pub struct Layout {
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { shows_settings: true, shows_dock: true, is_presenting: false, wipe: None, section_to_open: None }
+        Self {
+            shows_settings: true,
+            shows_dock: true,
+            is_presenting: false,
+            is_embedded: false,
+            wipe: None,
+            section_to_open: None,
+        }
     }
 }
 
 impl App {
     pub(super) fn panels(&mut self, ui: &mut Ui) {
+        if self.layout.is_embedded {
+            self.place(ui, Panel::top("buttons"), lesson::buttons);
+            let actions = notice::show(ui, self.workbench.files.notice.as_ref());
+            self.act(ui.ctx(), actions);
+            return self.panes_panel(ui, None);
+        }
         if self.layout.is_presenting {
             self.place(ui, Panel::top("lesson"), lesson::banner);
         } else {

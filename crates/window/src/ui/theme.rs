@@ -33,6 +33,8 @@ pub const PANE_HEADING_HEIGHT: f32 = 21.0;
 pub const LEGEND_HEIGHT: f32 = 27.0;
 /// While presenting, the window is laid out as if it had this size, so that its type grows with the screen.
 pub const PRESENTATION_SIZE: Vec2 = vec2(1024.0, 576.0);
+/// The smallest window in which every panel has room.
+pub const LEAST_SIZE: egui::Vec2 = egui::vec2(1000.0, 620.0);
 
 pub const SMALL_TEXT: f32 = 11.5;
 pub const SECTION_TEXT: f32 = 14.0;

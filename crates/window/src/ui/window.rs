@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use egui::{Context, Event, Ui, UiBuilder, UiStackInfo, ViewportCommand};
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::input::sweep::SweepFile;
@@ -36,16 +37,29 @@ use crate::workbench::task::{Intent, MaskEdit};
 use crate::workbench::tools::ToolSettings;
 use crate::workbench::{FrameInput, Workbench};
 
+const NO_FILE_PASTED: &str = if IN_BROWSER {
+    "What was pasted is text. Copy a picture, or a file in your file manager."
+} else {
+    "What was pasted names no file. Copy an image or a scenario in your file manager, or copy its path."
+};
+
 /// A dialog that the user has asked for.
 enum Dialog {
     New(NewCanvas),
-    Path(PathDialog),
+    Path(Box<PathDialog>),
     Export(Box<ExportDialog>),
     Gallery(Gallery),
     Search(Search),
     Enlarged,
     Shortcuts,
     About,
+}
+
+/// What the window asks of the web page that it is in.
+pub enum PageRequest {
+    PickFiles,
+    PickFibres,
+    CopyLink,
 }
 
 /// The whole window: the workbench, and the state that only the interface needs, such as the zoom and the open dialog.
@@ -58,8 +72,9 @@ pub struct App {
     pub layout: Layout,
     /// The preferences, apart from the recent files, which the workbench keeps.
     pub(super) preferences: Preferences,
-    title: String,
+    pub title: String,
     pub desktop: Desktop,
+    pub page_requests: Vec<PageRequest>,
 }
 
 impl App {
@@ -83,6 +98,7 @@ impl App {
             preferences,
             title: String::new(),
             desktop: Desktop::None,
+            page_requests: Vec::new(),
         }
     }
 
@@ -138,7 +154,7 @@ impl App {
             return prompt::show(ctx, question, &document.name(), task.is_none(), &self.workbench.writing());
         }
         if let Some(import) = &files.import {
-            return self.import.show(ctx, import, task, files.notice.as_ref());
+            return self.import.show(ctx, &bench.platform, import, task, files.notice.as_ref());
         }
         self.import = ImportDialog::default();
         let Some(dialog) = &mut self.dialog else { return Actions::default() };
@@ -167,10 +183,17 @@ impl App {
             ctx.send_viewport_cmd(ViewportCommand::CancelClose);
             actions.push(Intent::Quit);
         }
+        #[cfg(not(target_family = "wasm"))]
         if let Some(path) = ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
             actions.push(Intent::Open(path));
         }
-        if !self.has_dialog() {
+        if self.layout.is_embedded
+            && ctx.input(|input| input.key_pressed(egui::Key::Space))
+            && ctx.memory(|memory| memory.focused().is_none())
+        {
+            actions.push(ClockEdit::PlayPause);
+        }
+        if !self.has_dialog() && !self.layout.is_embedded {
             let escapes = self.layout.is_presenting
                 && !ctx.any_popup_open()
                 && ctx.input(|input| input.key_pressed(egui::Key::Escape));
@@ -178,9 +201,13 @@ impl App {
                 actions.push(Action::Command(command));
             }
             let pasted = |event: &Event| if let Event::Paste(text) = event { Some(text.clone()) } else { None };
-            match ctx.input(|input| input.events.iter().find_map(pasted)).filter(|_| !ctx.text_edit_focused()).map(|text| pasted_file(&text)) {
+            match ctx
+                .input(|input| input.events.iter().find_map(pasted))
+                .filter(|_| !ctx.text_edit_focused())
+                .map(|text| pasted_file(&text))
+            {
                 Some(Some(file)) => actions.push(Intent::Open(file)),
-                Some(None) => self.workbench.files.complain("What was pasted names no file. Copy an image or a scenario in your file manager, or copy its path."),
+                Some(None) => self.workbench.files.complain(NO_FILE_PASTED),
                 None => {}
             }
             let tools = &self.workbench.tools;
@@ -222,6 +249,7 @@ impl App {
             MenuCommand::Open => self.ask_for_path(ctx, PathPurpose::Open),
             MenuCommand::Save => self.save(ctx, None),
             MenuCommand::SaveAs => self.ask_for_path(ctx, PathPurpose::Save(None)),
+            MenuCommand::CopyLink => self.page_requests.push(PageRequest::CopyLink),
             MenuCommand::Paste => ctx.send_viewport_cmd(ViewportCommand::RequestPaste),
             MenuCommand::Export | MenuCommand::Report => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
@@ -319,11 +347,21 @@ impl App {
     }
 
     fn ask_for_path(&mut self, ctx: &Context, purpose: PathPurpose) {
+        if IN_BROWSER {
+            return match purpose {
+                PathPurpose::Open => self.page_requests.push(PageRequest::PickFiles),
+                PathPurpose::Fibres => self.page_requests.push(PageRequest::PickFibres),
+                PathPurpose::Save(then) => {
+                    let path = self.workbench.document.download_name();
+                    self.workbench.apply(Edit::File(FileEdit::Save { path, then }))
+                }
+            };
+        }
         let mut dialog = PathDialog::new(purpose, self.workbench.document.path.as_deref());
         if self.desktop != Desktop::None {
             dialog.browse(ctx);
         }
-        self.dialog = Some(Dialog::Path(dialog));
+        self.dialog = Some(Dialog::Path(Box::new(dialog)));
     }
 
     /// Brings the window's title, zoom and theme up to date, and closes it once the workbench is ready to close.
@@ -335,8 +373,16 @@ impl App {
             ctx.send_viewport_cmd(ViewportCommand::Title(title));
         }
         let to_fill = (ctx.content_rect().size() * ctx.zoom_factor() / theme::PRESENTATION_SIZE).min_elem();
+        let to_fit = (ctx.content_rect().size() * ctx.zoom_factor() / theme::LEAST_SIZE).min_elem();
         let zoom = self.preferences.zoom
-            * if self.layout.is_presenting { (20.0 * to_fill).round().max(20.0) / 20.0 } else { 1.0 };
+            * if self.layout.is_presenting {
+                (20.0 * to_fill).round().max(20.0) / 20.0
+            } else if IN_BROWSER && !self.layout.is_embedded {
+                // A page can be smaller than any window.
+                (20.0 * to_fit).floor().clamp(12.0, 20.0) / 20.0
+            } else {
+                1.0
+            };
         if ctx.zoom_factor() != zoom {
             ctx.set_zoom_factor(zoom);
         }

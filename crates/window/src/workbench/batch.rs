@@ -1,20 +1,23 @@
-//! A sweep on a background thread.
+//! A sweep in the background.
 
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use fibrolens_engine::error::Result;
+use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::results::{RunResult, SweepResults};
 use fibrolens_study::export::journal::{Journal, Shard};
+use fibrolens_study::input::sweep::SweepFile;
+use fibrolens_study::scenario::Scenario;
+use serde::{Deserialize, Serialize};
 
-use super::job::{Job, finished};
+use super::job::{Job, JobNews, Outlet, Work};
 use super::platform::Platform;
 
 /// The folder for a sweep's table. The runs that it already holds are not done again.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Destination {
     pub folder: PathBuf,
     /// Whether to write to the folder even if that loses another sweep's results.
@@ -24,50 +27,61 @@ pub struct Destination {
 }
 
 /// How a batch ended, if it neither failed nor was stopped.
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub enum Ending {
     Done,
     /// Nothing was run, since the folder holds other results.
     WouldOverwrite,
 }
 
-#[derive(Default)]
-struct BatchState {
-    sweep: OnceLock<Arc<Sweep>>,
-    results: Mutex<SweepResults>,
+/// Which runs to make from a scenario.
+#[derive(Serialize, Deserialize)]
+pub enum Plan {
+    AllMethods,
+    File(Box<SweepFile>),
 }
 
-impl BatchState {
-    fn results(&self) -> MutexGuard<'_, SweepResults> {
-        self.results.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+/// What a batch tells while it runs.
+#[derive(Serialize, Deserialize)]
+pub enum BatchNews {
+    /// The runs are known, with the results that the folder already held.
+    Planned(Arc<Sweep>, SweepResults),
+    Finished(usize, Box<Result<RunResult>>),
+}
 
-    fn execute(&self, sweep: Arc<Sweep>, destination: Option<Destination>, progress: &Progress) -> Result<Ending> {
-        let open = |destination: &Destination| {
-            let mut journal = Journal::new(&sweep, &destination.folder)?;
-            journal.reruns_older = destination.reruns_older;
-            Ok(journal)
-        };
-        let journal = destination.as_ref().map(open).transpose()?;
-        let may_overwrite = destination.is_some_and(|destination| destination.overwrite);
-        if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
-            return Ok(Ending::WouldOverwrite);
-        }
-        *self.results() = journal.as_ref().map_or(SweepResults::new(sweep.runs()), Journal::results);
-        self.sweep.get_or_init(|| sweep.clone());
-        let keep = |run: usize, result: &Result<RunResult>| self.results().set(run, result.clone());
-        match journal {
-            Some(journal) => journal.complete(Shard::WHOLE, progress, keep)?,
-            None => sweep.execute_all(progress, keep)?,
-        };
-        Ok(Ending::Done)
+fn execute(
+    (base, plan, destination): (Scenario, Plan, Option<Destination>),
+    progress: &Progress,
+    tell: Outlet<BatchNews>,
+) -> Result<Ending> {
+    let sweep = Arc::new(match plan {
+        Plan::AllMethods => Sweep::of_all_methods(&base)?,
+        Plan::File(file) => file.plan_from(base, Path::new(""), progress)?,
+    });
+    let open = |destination: &Destination| {
+        let mut journal = Journal::new(&sweep, &destination.folder)?;
+        journal.reruns_older = destination.reruns_older;
+        Ok(journal)
+    };
+    let journal = destination.as_ref().map(open).transpose()?;
+    let may_overwrite = destination.is_some_and(|destination| destination.overwrite);
+    if !may_overwrite && journal.as_ref().is_some_and(Journal::would_overwrite) {
+        return Ok(Ending::WouldOverwrite);
     }
+    tell(BatchNews::Planned(sweep.clone(), journal.as_ref().map_or(SweepResults::new(sweep.runs()), Journal::results)));
+    let keep = |run: usize, result: &Result<RunResult>| tell(BatchNews::Finished(run, Box::new(result.clone())));
+    match journal {
+        Some(journal) => journal.complete(Shard::WHOLE, progress, keep)?,
+        None => sweep.execute_all(progress, keep)?,
+    };
+    Ok(Ending::Done)
 }
 
 /// A sweep or a comparison of methods that runs in the background, with its results as they come.
 pub struct Batch {
-    shared: Arc<BatchState>,
-    pub job: Option<Job<Ending>>,
+    sweep: Option<Arc<Sweep>>,
+    results: SweepResults,
+    pub job: Option<Job<Ending, BatchNews>>,
     platform: Platform,
     started: Duration,
     pub folder: Option<PathBuf>,
@@ -76,17 +90,16 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn start(
-        platform: &Platform,
-        destination: Option<Destination>,
-        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
-    ) -> Self {
-        let shared = Arc::<BatchState>::default();
-        let folder = destination.as_ref().map(|destination| destination.folder.clone());
-        let theirs = shared.clone();
-        let job =
-            Job::spawn(platform, move |progress| theirs.execute(Arc::new(plan(progress)?), destination, progress));
-        Self { shared, job: Some(job), platform: platform.clone(), started: platform.now(), folder, ending: None }
+    pub fn start(platform: &Platform, base: Scenario, plan: Plan, destination: Option<Destination>) -> Self {
+        Self {
+            folder: destination.as_ref().map(|destination| destination.folder.clone()),
+            job: Some(Job::start(platform, (base, plan, destination), Work::InParts(execute))),
+            sweep: None,
+            results: SweepResults::default(),
+            platform: platform.clone(),
+            started: platform.now(),
+            ending: None,
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -94,22 +107,29 @@ impl Batch {
     }
 
     pub fn sweep(&self) -> Option<Arc<Sweep>> {
-        self.shared.sweep.get().cloned()
+        self.sweep.clone()
     }
 
-    /// Locks the results so far. The runs wait while the lock is held.
-    pub fn results(&self) -> MutexGuard<'_, SweepResults> {
-        self.shared.results()
+    pub fn results(&self) -> &SweepResults {
+        &self.results
     }
 
     pub fn would_overwrite(&self) -> bool {
         self.ending == Some(Ok(Ending::WouldOverwrite))
     }
 
-    /// Collects the job's result, if it has ended.
+    /// Collects what the job has found since the last call.
     pub fn poll(&mut self) {
-        if let Some(ending) = finished(&mut self.job) {
-            self.ending = Some(ending);
+        while let Some(news) = self.job.as_mut().and_then(Job::next_news) {
+            match news {
+                JobNews::Part(BatchNews::Planned(sweep, results)) => {
+                    (self.sweep, self.results) = (Some(sweep), results)
+                }
+                JobNews::Part(BatchNews::Finished(run, result)) => self.results.set(run, *result),
+                JobNews::Ended(ending) => {
+                    (self.job, self.ending) = (None, Some(ending).filter(|ending| *ending != Err(Error::Cancelled)))
+                }
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::simulate::clock::DT_MS;
 use fibrolens_study::experiment::warnings::cell_warning;
 use fibrolens_study::render::chart::{Chart, cell_chart};
+use serde::{Deserialize, Serialize};
 
 use super::job::Derived;
 use super::platform::Platform;
@@ -12,6 +13,7 @@ use super::platform::Platform;
 pub struct CellPlot(Derived<CellSpec, SingleCell>);
 
 /// What the sidebar shows of a single cell under the tissue's treatment: its action potential and any warning.
+#[derive(Serialize, Deserialize)]
 pub struct SingleCell {
     pub chart: Chart,
     pub warning: Option<String>,
@@ -21,7 +23,7 @@ pub struct SingleCell {
 
 impl CellPlot {
     pub fn follow(&mut self, platform: &Platform, cell: CellSpec) {
-        self.0.follow(platform, cell, |cell, _| {
+        self.0.follow(platform, cell, (), |(cell, ()), _| {
             let recovery_ms = 10.0 * (cell.prepared(DT_MS).recovery_ms() / 10.0).round();
             Ok(SingleCell { chart: cell_chart(cell), warning: cell_warning(cell), recovery_ms })
         });

@@ -39,8 +39,7 @@ impl CornerTrial {
         let of = subject(scenario);
         let first_model = |report: &Report| report.models().next().map(|(_, model)| model.clone());
         let (own_rule, known) = (scenario.tissue.corners, known.and_then(first_model));
-        let base = of.clone();
-        let job = Job::spawn(platform, move |progress| {
+        let job = Job::spawn(platform, (of.clone(), own_rule, known), |(base, own_rule, known), progress| {
             let under = |corners: Corners| match known.clone().filter(|_| corners == own_rule) {
                 Some(known) => Ok(known),
                 None => {

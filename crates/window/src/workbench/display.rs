@@ -6,6 +6,7 @@ use fibrolens_engine::homogenise::blocks::{Averaging, Parts};
 use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_imaging::image_file::read_original;
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::original::Original;
@@ -18,7 +19,7 @@ use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::view::View;
 
 use super::ghost::Ghost;
-use super::job::{ByIdentity, Derived};
+use super::job::Derived;
 use super::live::Live;
 use super::painter::{PaintRequest, Painted, Painter};
 use super::platform::Platform;
@@ -68,23 +69,27 @@ impl Display {
             && !scenario.has_tensors()
         {
             let key = (ByIdentity(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
-            self.tensors.update(platform, key, |(ByIdentity(mask), averaging), progress| {
+            self.tensors.update(platform, key, (), |((ByIdentity(mask), averaging), ()), progress| {
                 Ok(homogenise(mask, averaging, None, progress)?.materials.into())
             });
         }
         if let Some(mask) = mask.filter(|_| self.view == View::Trust) {
             let key = (tissue.clone(), scenario.homogenisation);
-            let scenario = scenario.clone();
-            self.doubts.update(platform, key, move |_, progress| {
-                Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into())
-            });
+            self.doubts.update(
+                platform,
+                key,
+                (scenario.clone(), ByIdentity(mask)),
+                |(_, (scenario, ByIdentity(mask))), progress| {
+                    Ok(block_doubts(&scenario.checked()?, &mask, progress)?.into())
+                },
+            );
         }
         if let Some(source) = scenario.underlaid_source() {
-            let size_px = tissue.size_px();
             self.original.update(
                 platform,
                 (source.file.clone(), source.choices.clone()),
-                move |(file, choices), progress| {
+                tissue.size_px(),
+                |((file, choices), size_px), progress| {
                     read_original(file.as_ref(), &choices, size_px, progress).map(Arc::new)
                 },
             );

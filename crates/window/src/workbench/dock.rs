@@ -9,10 +9,10 @@ use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::tissue::Tissue;
 
 use super::batch::Batch;
-use super::engine::Results;
 use super::ghost::Ghost;
 use super::inspector::{Inspector, InspectorOptions};
 use super::s2::S2Search;
+use super::stepper::Results;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Tab {

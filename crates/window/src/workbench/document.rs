@@ -1,8 +1,9 @@
 //! The open scenario, its file, and its history.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::lesson::LessonButton;
 
@@ -10,7 +11,7 @@ use super::step_name::step_name;
 
 /// The limits on the undo history: its steps, and the bytes of its masks and fibres. Past either, the oldest steps go.
 const MOST_STEPS: usize = 500;
-const MOST_PIXEL_BYTES: usize = 512 << 20;
+const MOST_PIXEL_BYTES: usize = (if IN_BROWSER { 128 } else { 512 }) << 20;
 
 /// Tells one opening of a document from every other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +87,11 @@ impl Document {
         }
     }
 
+    /// Takes back all that has changed since the last step of history, and leaves nothing to redo.
+    pub fn drop_unsettled(&mut self) {
+        self.scenario = self.settled.clone();
+    }
+
     pub fn can_undo(&self) -> bool {
         !self.undo.is_empty()
     }
@@ -102,6 +108,16 @@ impl Document {
     /// What Redo would do again, in a few words.
     pub fn redo_name(&self) -> Option<String> {
         Some(step_name(&self.settled, self.redo.last()?))
+    }
+
+    /// The name under which a browser saves a scenario that has no file yet: that of its image, or else its title.
+    pub fn download_name(&self) -> PathBuf {
+        let image =
+            self.scenario.tissue.source.as_ref().and_then(|source| Path::new(&source.file).file_stem()?.to_str());
+        let words =
+            image.unwrap_or(&self.scenario.title).split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+        let words: Vec<_> = words.filter(|word| !word.is_empty()).take(8).collect();
+        format!("{}.toml", if words.is_empty() { "scenario".into() } else { words.join("-") }).into()
     }
 
     /// A folder that does not exist yet, for a report: beside the tissue's image or else its scenario, and named after that.

@@ -54,6 +54,8 @@ pub enum Edit {
 
     Tools(ToolSettings),
     Pointer(Pointer),
+    /// Takes back the gesture that is under way, which has turned out to be the start of a pinch.
+    AbandonGesture,
 
     Clock(ClockEdit),
     /// Starts the run again, after the building of its models was stopped.
@@ -72,6 +74,8 @@ pub enum Edit {
         destination: Option<Destination>,
     },
 
+    /// Downloads the tables and plots of the sweep.
+    DownloadSweep,
     Export(Request),
     /// Writes a conduction report on the document's tissue. It needs no results from the live run.
     Report(Request),

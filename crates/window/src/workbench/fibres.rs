@@ -35,8 +35,7 @@ impl FibreSearch {
         match edit {
             FibreEdit::Find(wanted) => {
                 self.wanted = Some(wanted.clone());
-                let scenario = scenario.clone();
-                self.job = Some(Job::spawn(platform, move |progress| {
+                self.job = Some(Job::spawn(platform, (wanted, scenario.clone()), |(wanted, scenario), progress| {
                     find_fibres(&wanted, &scenario.tissue_alone()?, None, progress)
                 }));
             }

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::scenario::Scenario;
 
 use super::document::Document;
+use super::download::Download;
 use super::import::{Answers, Import, ImportPurpose};
 use super::platform::Platform;
 use super::recovery::CrashRecovery;
@@ -72,6 +74,8 @@ pub struct Files {
     left_behind: Option<Scenario>,
     /// Whether the window should close now: the user has quit, and no files are still being written.
     pub closing: bool,
+    /// The files that a browser has yet to be handed.
+    pub downloads: Vec<Download>,
 }
 
 impl Files {
@@ -84,9 +88,10 @@ impl Files {
             prompt: data_folder.and_then(CrashRecovery::find_abandoned).map(Prompt::Recover),
             notice: None,
             recent,
-            recovery: data_folder.map(|folder| CrashRecovery::start(folder, platform)),
+            recovery: data_folder.and_then(|folder| CrashRecovery::start(folder, platform)),
             left_behind: None,
             closing: false,
+            downloads: Vec::new(),
         }
     }
 
@@ -135,8 +140,12 @@ impl Files {
 
     /// Collects the results of finished background work. `mask` is the document's mask, if it is known.
     pub fn poll(&mut self, document: &mut Document, mask: Option<Arc<Mask>>) {
-        if let Some(result) = self.task.as_ref().and_then(|task| task.job.try_finish()) {
+        if let Some(result) = self.task.as_mut().and_then(|task| task.job.try_finish()) {
             let is_orphan = self.task.take().is_some_and(|task| task.is_orphan);
+            let result = result.map(|(done, download)| {
+                self.downloads.extend(download);
+                done
+            });
             match result {
                 Ok(TaskResult::Saved { path, .. }) if is_orphan => self.remember(&path),
                 Ok(done) => self.finish(done, document, mask),
@@ -288,6 +297,10 @@ impl Files {
     }
 
     fn remember(&mut self, path: &Path) {
+        // A page cannot open a file again by its name.
+        if IN_BROWSER {
+            return;
+        }
         let path = std::path::absolute(path).unwrap_or(path.into());
         self.recent.retain(|known| *known != path);
         // A path that is not valid Unicode could not be stored, and the other preferences would be lost with it.

@@ -11,7 +11,7 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::{ModelKind, PerModel};
 
-use super::engine::Results;
+use super::stepper::Results;
 
 /// The most points along the tissue at which the earlier wave's times of arrival are kept.
 const MOST_SAMPLES: usize = 120;

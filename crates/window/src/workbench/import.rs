@@ -7,6 +7,7 @@ use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_host::disk::file_name;
 use fibrolens_imaging::decode::Selection;
 use fibrolens_imaging::image_file::Image;
@@ -16,13 +17,14 @@ use fibrolens_imaging::stroke::mark_both_tissues;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::{Scenario, settings};
+use serde::{Deserialize, Serialize};
 
-use super::job::{ByIdentity, Derived};
+use super::job::Derived;
 use super::offer::{InheritedFibres, Offer};
 use super::platform::Platform;
 
 /// What becomes of the imported mask.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum ImportPurpose {
     NewDocument,
     /// A new document from an image on the command line, with the options given there.
@@ -44,7 +46,7 @@ impl ImportPurpose {
 }
 
 /// How the fibres are laid on the new mask.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum FibreChoice {
     /// As they are in the document, or in the command line's options.
     AsGiven,
@@ -55,7 +57,7 @@ pub enum FibreChoice {
 }
 
 /// Everything that the user has set in the import dialog.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Answers {
     pub choices: ReadingOptions,
     pub laying: FibreChoice,
@@ -64,6 +66,7 @@ pub struct Answers {
 }
 
 /// An image that is being imported: the user's answers so far, and the mask and fibres that they give.
+#[derive(Serialize, Deserialize)]
 pub struct Import {
     pub path: PathBuf,
     pub image: Arc<Image>,
@@ -71,7 +74,9 @@ pub struct Import {
     pub answers: Answers,
     /// The last page or variable that was asked for, so that one that cannot be opened is not asked for again.
     requested: Selection,
+    #[serde(skip)]
     pub preview: Derived<ReadingOptions, Arc<Preview>>,
+    #[serde(skip)]
     offer: Derived<ByIdentity<Preview>, Offer>,
 }
 
@@ -145,17 +150,18 @@ impl Import {
 
     /// Keeps the preview up to date with the options.
     pub fn update(&mut self, platform: &Platform) {
-        let image = self.image.clone();
-        let work = move |choices, progress: &Progress| Preview::of(&image, &choices, progress).map(Arc::new);
+        let image = ByIdentity(self.image.clone());
+        let work = |(choices, ByIdentity(image)): (_, ByIdentity<Image>), progress: &Progress| {
+            Preview::of(&image, &choices, progress).map(Arc::new)
+        };
         if self.answers.is_drawing {
-            self.preview.follow(platform, self.in_effect(), work);
+            self.preview.follow(platform, self.in_effect(), image.clone(), work);
         } else {
-            self.preview.update(platform, self.in_effect(), work);
+            self.preview.update(platform, self.in_effect(), image.clone(), work);
         }
-        let inherited = self.purpose.inherited();
         if let Some(preview) = self.current().filter(|_| !self.answers.is_drawing) {
-            let image = self.image.clone();
-            self.offer.update(platform, ByIdentity(preview.clone()), move |preview, progress| {
+            let (preview, context) = (ByIdentity(preview.clone()), (image, self.purpose.inherited()));
+            self.offer.update(platform, preview, context, |(preview, (ByIdentity(image), inherited)), progress| {
                 Offer::new(preview, &image, inherited.as_ref(), progress)
             });
         }
@@ -207,6 +213,7 @@ impl Import {
 }
 
 /// The mask that one set of reading options gives, with its statistics.
+#[derive(Serialize, Deserialize)]
 pub struct Preview {
     /// The reading options that were asked for, which tell whether the preview is up to date.
     pub asked: ReadingOptions,

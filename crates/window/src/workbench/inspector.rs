@@ -11,27 +11,34 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_study::experiment::setup::require_room_for;
 use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
+use fibrolens_study::render::pixmap_transfer;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::run::ModelKind;
+use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
 
-use super::engine::Results;
-use super::job::{ByIdentity, Derived};
+use super::job::Derived;
 use super::platform::Platform;
+use super::stepper::Results;
 
 /// One averaging volume with its closure problems solved, and pictures of the result.
+#[derive(Serialize, Deserialize)]
 pub struct SolvedVolume {
     pub inspection: VolumeInspection,
     /// Pictures of the closure solutions w₁ and w₂, for a gradient along x and along y.
+    #[serde(with = "pixmap_transfer::pair")]
     pub pictures: [Arc<Pixmap>; 2],
     /// A picture of the block, with each connected part in its own colour.
+    #[serde(with = "pixmap_transfer")]
     pub parts_picture: Arc<Pixmap>,
 }
 
 /// A block solved under one kind of boundary conditions, without its skin and with it.
+#[derive(Serialize, Deserialize)]
 pub struct Case {
     pub conditions: Conditions,
     pub without_skin: SolvedVolume,
@@ -101,7 +108,8 @@ impl Inspector {
             self.cases.update(
                 platform,
                 (ByIdentity(mask), averaging, block),
-                |(ByIdentity(mask), averaging, block), progress| solve(&mask, &averaging, block, progress),
+                (),
+                |((ByIdentity(mask), averaging, block), ()), progress| solve(&mask, &averaging, block, progress),
             );
         } else if let Some(setup) = results.map(|results| &results.setup)
             && let Some(model) = setup.model(ModelKind::Homogenised)
@@ -110,9 +118,14 @@ impl Inspector {
             let times = model.refinement();
             let pixel = nearest_muscle(&network.mask, at_px.map(|px| times as f64 * px), network.block_px as f64);
             let mask = if times == 1 { setup.mask.clone() } else { network.mask.clone() };
-            self.piece.update(platform, (ByIdentity(model.clone()), pixel), move |(ByIdentity(model), pixel), _| {
-                Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
-            });
+            self.piece.update(
+                platform,
+                (ByIdentity(model.clone()), pixel),
+                ByIdentity(mask),
+                |((ByIdentity(model), pixel), ByIdentity(mask)), _| {
+                    Ok(model.network().zip(pixel).and_then(|(network, pixel)| piece_close_up(network, &mask, pixel)))
+                },
+            );
         }
     }
 }

@@ -6,9 +6,10 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::tissue::Tissue;
 
-use super::engine::{Engine, Results};
+use super::engine::Engine;
 use super::platform::Platform;
 use super::playback::Playback;
+use super::stepper::Results;
 
 /// The run that the panes show: the engine that computes it, and the clock that plays it.
 pub struct Live {

@@ -6,6 +6,7 @@ pub mod corners;
 pub mod display;
 pub mod dock;
 pub mod document;
+pub mod download;
 pub mod edit;
 pub mod engine;
 pub mod export_preview;
@@ -23,9 +24,12 @@ pub mod platform;
 pub mod playback;
 pub mod recovery;
 pub mod remedy;
+#[cfg(any(target_family = "wasm", test))]
+pub mod remote;
 pub mod s2;
 pub mod status;
 mod step_name;
+pub mod stepper;
 pub mod task;
 pub mod timeline;
 pub mod tools;
@@ -33,11 +37,9 @@ pub mod tools;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::experiment::report::Report;
-use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
@@ -49,19 +51,19 @@ use fibrolens_study::scenario::tissue::Doses;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::scenario::{Scenario, limits};
 
-use self::batch::{Batch, Destination};
+use self::batch::{Batch, Destination, Plan};
 use self::corners::CornerTrial;
 use self::display::Display;
 use self::dock::{Dock, Tab};
 use self::document::Document;
 use self::edit::Edit;
-use self::engine::Results;
 use self::fibres::{FibreEdit, FibreSearch};
 use self::files::{Files, Prompt};
 use self::ghost::Ghost;
 use self::live::Live;
 use self::platform::Platform;
 use self::remedy::RemedySearch;
+use self::stepper::Results;
 use self::task::{MaskEdit, Task};
 use self::tools::{Tool, ToolAction, ToolSettings, Tools};
 use crate::workbench::cell_plot::CellPlot;
@@ -133,6 +135,7 @@ impl Workbench {
 
     /// Collects the results of finished background work. Call it before a frame is drawn.
     pub fn poll(&mut self) {
+        self.live.engine.poll();
         let mask = self.mask();
         self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
         self.with_files(|files, document| files.poll(document, mask));
@@ -172,6 +175,7 @@ impl Workbench {
         if self.files.import.is_none() {
             self.live.playback.tick(drawn.elapsed_s, &self.platform, &self.live.engine);
         }
+        self.live.engine.poll();
         self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.platform);
         if let Some(viewport) = drawn.viewport {
             self.display.paint(scenario, &self.live, self.dock.ghost.as_ref(), viewport, drawn.dark);
@@ -238,6 +242,11 @@ impl Workbench {
                 }
                 self.tools.settings = settings;
             }
+            Edit::AbandonGesture => {
+                if self.tools.gesture.take().is_some() {
+                    self.document.drop_unsettled();
+                }
+            }
             Edit::Pointer(pointer) => {
                 if let Some(tool_action) = self.tools.take(pointer, scenario) {
                     self.carry_out(tool_action);
@@ -258,8 +267,7 @@ impl Workbench {
             }
             Edit::ClearPins => (self.dock.pins, self.dock.ghost) = Default::default(),
             Edit::Compare => {
-                let base = scenario.clone();
-                self.dock.comparison = Some(self.start_batch(None, move |_| Sweep::of_all_methods(&base)));
+                self.dock.comparison = Some(self.start_batch(None, Plan::AllMethods));
                 self.dock.open(Tab::Comparison);
             }
             Edit::CompareCorners => {
@@ -267,9 +275,12 @@ impl Workbench {
                 self.corner_trial = Some(CornerTrial::start(&self.platform, scenario, ended));
             }
             Edit::Sweep { plan, destination } => {
-                let base = scenario.clone();
-                self.sweep =
-                    Some(self.start_batch(destination, move |progress| plan.plan_from(base, Path::new(""), progress)));
+                self.sweep = Some(self.start_batch(destination, Plan::File(plan)));
+            }
+            Edit::DownloadSweep => {
+                if let Some((batch, sweep)) = self.sweep.as_ref().and_then(|batch| Some((batch, batch.sweep()?))) {
+                    self.files.start(Task::SweepTables(sweep, batch.results().clone()));
+                }
             }
             Edit::Export(request) => self.export(request),
             Edit::Report(request) => self.files.start(Task::Report { request, scenario: Box::new(scenario.clone()) }),
@@ -371,14 +382,10 @@ impl Workbench {
         self.files.start(Task::Export { request, scene: Box::new(painted.scene.clone()), results: Arc::new(results) });
     }
 
-    fn start_batch(
-        &mut self,
-        destination: Option<Destination>,
-        plan: impl FnOnce(&Progress) -> Result<Sweep> + Send + 'static,
-    ) -> Batch {
+    fn start_batch(&mut self, destination: Option<Destination>, plan: Plan) -> Batch {
         // The panes are paused, since they would take a core from the runs that are being timed.
         self.live.playback.playing = false;
-        Batch::start(&self.platform, destination, plan)
+        Batch::start(&self.platform, self.document.scenario.clone(), plan, destination)
     }
 
     /// Does something that may replace the document or ask to quit, and then resets the workbench or closes as needed.

@@ -2,18 +2,19 @@
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_study::input::fibres::{find_fibres, with_fibres};
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
+use serde::{Deserialize, Serialize};
 
 use super::import::Preview;
-use super::job::ByIdentity;
 
 /// Fibres that the new mask gets unless the user takes the image's.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum InheritedFibres {
     /// The fibres that the command line's options ask for, and any angle in degrees that they give.
     Wanted(Fibres, Option<f64>),
@@ -22,6 +23,7 @@ pub enum InheritedFibres {
 }
 
 /// The fibres that an imported mask could have: those that its image shows, and those that it inherits.
+#[derive(Serialize, Deserialize)]
 pub struct Offer {
     /// The preview that these fibres were worked out for.
     pub of: ByIdentity<Preview>,

@@ -1,11 +1,14 @@
-//! The thread that turns the current frame into the panes' pictures, so that the window's work does not grow with the mask.
+//! Turns the current frame into the panes' pictures: on a thread if there is one, so that the window's work does not grow
+//! with the mask.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
 
 use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_imaging::slide::original::Original;
 use fibrolens_study::render::chart::{Chart, Plot, cycle_chart};
 use fibrolens_study::render::colour::{GHOST, Legend, Paper};
@@ -20,9 +23,8 @@ use fibrolens_study::scenario::run::PerModel;
 use fibrolens_study::scenario::view::{Underlay, View};
 use tiny_skia::Pixmap;
 
-use super::engine::Results;
-use super::job::ByIdentity;
 use super::platform::Platform;
+use super::stepper::Results;
 use super::timeline::Frame;
 
 /// Everything that the panes' pictures depend on. They are painted again when this changes.
@@ -142,20 +144,36 @@ impl PaintRequest {
     }
 }
 
-/// The window's handle on the painting thread, which skips to the newest request if several are waiting.
+/// Paints the newest request, and skips any that were waiting before it.
 pub struct Painter {
-    orders: Sender<PaintRequest>,
-    pictures: Receiver<Painted>,
+    easel: Easel,
     last: Option<PaintRequest>,
     pub painted: Option<Painted>,
 }
 
+/// Where the painting is done.
+enum Easel {
+    Thread {
+        orders: Sender<PaintRequest>,
+        pictures: Receiver<Painted>,
+    },
+    /// Between the window's own frames, since sending a scene to a worker would cost more than painting it. After each
+    /// picture it rests for as long as that took, until `rests_until`, so that the window has half of the time.
+    Window {
+        platform: Platform,
+        rests_until: Duration,
+    },
+}
+
 impl Painter {
     pub fn start(platform: &Platform) -> Self {
+        let platform = platform.clone();
+        let Some(spawn) = platform.thread_starter() else {
+            return Self { easel: Easel::Window { platform, rests_until: Duration::ZERO }, last: None, painted: None };
+        };
         let (orders, inbox) = channel::<PaintRequest>();
         let (outbox, pictures) = channel();
-        let platform = platform.clone();
-        platform.clone().spawn(move || {
+        spawn(Box::new(move || {
             while let Ok(order) = inbox.recv() {
                 if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
                     // Sending fails only if the window has closed.
@@ -163,19 +181,33 @@ impl Painter {
                     platform.wake();
                 }
             }
-        });
-        Self { orders, pictures, last: None, painted: None }
+        }));
+        Self { easel: Easel::Thread { orders, pictures }, last: None, painted: None }
     }
 
     pub fn order(&mut self, order: PaintRequest) {
-        if self.last.as_ref() != Some(&order) && self.orders.send(order.clone()).is_ok() {
-            self.last = Some(order);
+        if self.last.as_ref() == Some(&order) {
+            return;
         }
+        match &mut self.easel {
+            // Sending fails only if the thread has panicked, and the last picture then stays.
+            Easel::Thread { orders, .. } => _ = orders.send(order.clone()),
+            Easel::Window { platform, rests_until } => {
+                platform.wake();
+                let started = platform.now();
+                if started < *rests_until {
+                    return;
+                }
+                self.painted = order.paint().or(self.painted.take());
+                *rests_until = 2 * platform.now() - started;
+            }
+        }
+        self.last = Some(order);
     }
 
     pub fn collect(&mut self) {
-        if let Some(painted) = self.pictures.try_iter().last() {
-            self.painted = Some(painted);
+        if let Easel::Thread { pictures, .. } = &self.easel {
+            self.painted = pictures.try_iter().last().or(self.painted.take());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What the workbench is given by the program around it: a clock, threads, a way to ask for a new frame, and a browser.
+//! What the workbench is given by the program around it: a clock, threads or workers, a way to ask for a new frame, and a browser.
 
 use std::io;
 use std::path::Path;
@@ -8,33 +8,49 @@ use std::time::Duration;
 
 pub type BackgroundWork = Box<dyn FnOnce() + Send>;
 
-/// The clock, threads and redrawing that the host provides. The desktop has one implementation, and a browser or a test may
-/// have another.
+/// The clock and the redrawing that the host provides: the desktop, a web page or a test.
 pub trait Services: Send + Sync {
     /// Asks for the window to be drawn again.
     fn wake_after(&self, delay: Duration);
-    /// Runs work in the background, without blocking the interface.
-    fn spawn(&self, work: BackgroundWork);
     /// The time since any fixed moment.
     fn now(&self) -> Duration;
     /// Shows a page of HTML to the user, outside the window.
-    fn show_page(&self, page: &Path) -> io::Result<()>;
+    fn show_page(&self, _page: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// How work runs without blocking the interface.
+#[derive(Clone)]
+pub enum Background {
+    /// On threads, which this function starts.
+    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "a web page has no threads"))]
+    Threads(fn(BackgroundWork)),
+    /// In workers, which share no memory with the interface.
+    #[cfg(any(target_family = "wasm", test))]
+    Workers(Arc<super::remote::pool::Pool>),
 }
 
 /// The services, with the pause that the window leaves between frames. Clones share that pause.
 #[derive(Clone)]
 pub struct Platform {
     services: Arc<dyn Services>,
+    pub background: Background,
     delay_ms: Arc<AtomicU64>,
 }
 
 impl Platform {
-    pub fn new(services: impl Services + 'static) -> Self {
-        Self { services: Arc::new(services), delay_ms: Arc::default() }
+    pub fn new(services: impl Services + 'static, background: Background) -> Self {
+        Self { services: Arc::new(services), background, delay_ms: Arc::default() }
     }
 
-    pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
-        self.services.spawn(Box::new(work));
+    /// The function that starts a thread, if there are threads.
+    pub fn thread_starter(&self) -> Option<fn(BackgroundWork)> {
+        match self.background {
+            Background::Threads(spawn) => Some(spawn),
+            #[cfg(any(target_family = "wasm", test))]
+            Background::Workers(_) => None,
+        }
     }
 
     pub fn now(&self) -> Duration {
@@ -48,6 +64,12 @@ impl Platform {
     /// Tells the window that there is something new to draw.
     pub fn wake(&self) {
         self.services.wake_after(self.delay());
+    }
+
+    /// Asks for a frame, for work that is looked at only when one is drawn.
+    #[cfg(any(target_family = "wasm", test))]
+    pub fn wake_after(&self, delay: Duration) {
+        self.services.wake_after(delay);
     }
 
     pub fn delay(&self) -> Duration {

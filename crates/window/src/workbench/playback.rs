@@ -9,9 +9,10 @@ use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::scenario::Scenario;
 
-use super::engine::{Demand, Engine, Results};
+use super::engine::Engine;
 use super::pace::Pace;
 use super::platform::Platform;
+use super::stepper::{Demand, Results};
 use super::timeline::Frame;
 
 pub const SPEED_MS_PER_S: std::ops::RangeInclusive<f64> = 0.1..=1000.0;

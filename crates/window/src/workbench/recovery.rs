@@ -51,11 +51,13 @@ fn write_copy(folder: &Path, lock: &mut Option<NamedTempFile>, unsaved: Option<S
 }
 
 impl CrashRecovery {
-    pub fn start(folder: &Path, platform: &Platform) -> Self {
+    /// None if there are no threads to write on.
+    pub fn start(folder: &Path, platform: &Platform) -> Option<Self> {
+        let spawn = platform.thread_starter()?;
         let (copies, inbox) = channel::<Option<Scenario>>();
         let (outbox, failures) = channel();
         let (folder, platform) = (folder.to_owned(), platform.clone());
-        platform.clone().spawn(move || {
+        spawn(Box::new(move || {
             // The sender is declared before the lock, so that it is dropped after the lock is let go.
             let outbox = outbox;
             let (mut lock, mut last_failure) = (None, None);
@@ -72,8 +74,8 @@ impl CrashRecovery {
                 }
                 last_failure = failure;
             }
-        });
-        Self { kept: None, copies: Some(copies), failures }
+        }));
+        Some(Self { kept: None, copies: Some(copies), failures })
     }
 
     /// Has a copy of `unsaved` written, if it has changed. `None` says that nothing is unsaved, and removes the copy.

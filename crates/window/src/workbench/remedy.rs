@@ -7,9 +7,9 @@ use fibrolens_study::experiment::comparison::Concord;
 use fibrolens_study::experiment::remedy::{Remedy, find_remedy};
 use fibrolens_study::scenario::Scenario;
 
-use super::engine::Results;
 use super::job::{Job, finished};
 use super::platform::Platform;
+use super::stepper::Results;
 
 /// The search that starts when a run ends with its models at odds, and what it found.
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl RemedySearch {
         let fine = ended.filter(needs_remedy).and_then(|results| results.scene.findings.fine.clone());
         if let Some(fine) = fine.filter(|_| self.of.is_none()) {
             let scenario = self.of.insert(scenario.clone()).clone();
-            self.job = Some(Job::spawn(platform, move |progress| {
+            self.job = Some(Job::spawn(platform, (scenario, fine), |(scenario, fine), progress| {
                 progress.begin("Seeking a model that agrees");
                 find_remedy(&scenario, &fine, progress)
             }));

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_study::experiment::protocol_report::ProtocolReport;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::experiment::trials::run_protocol;
@@ -52,14 +53,17 @@ impl S2Search {
         }
         if let (None, Some(subject), Some(setup)) = (&self.of, subject, setup.cloned()) {
             self.of = Some(subject);
-            let scenario = scenario.clone();
-            self.job = Some(Job::spawn(platform, move |progress| {
-                let (scenario, mut protocols) = (scenario.checked()?, Protocols::default());
-                for built in &setup.models {
-                    protocols[built.kind] = run_protocol(&scenario, &setup, built, progress)?;
-                }
-                Ok(protocols)
-            }));
+            self.job = Some(Job::spawn(
+                platform,
+                (scenario.clone(), ByIdentity(setup)),
+                |(scenario, ByIdentity(setup)), progress| {
+                    let (scenario, mut protocols) = (scenario.checked()?, Protocols::default());
+                    for built in &setup.models {
+                        protocols[built.kind] = run_protocol(&scenario, &setup, built, progress)?;
+                    }
+                    Ok(protocols)
+                },
+            ));
         }
         self.result = finished(&mut self.job).or(self.result.take());
     }

@@ -8,10 +8,10 @@ use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::view::View;
 
 use super::display::Display;
-use super::engine::Results;
 use super::job::Derived;
 use super::live::Live;
 use super::playback::Playback;
+use super::stepper::Results;
 
 /// Whether the live run is being prepared, has failed, or has results to show.
 pub enum Status<'a> {

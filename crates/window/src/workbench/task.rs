@@ -3,12 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_host::disk::file_name;
+use fibrolens_host::in_memory::MemoryFolder;
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::options::{ImageSource, ReadingOptions};
+use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::experiment::sweep::results::SweepResults;
 use fibrolens_study::export::export;
+use fibrolens_study::export::journal::write_results;
 use fibrolens_study::export::kind::{Export, PAGE_FILE};
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::report::index::INDEX_FILE;
@@ -18,18 +24,20 @@ use fibrolens_study::input::scenario::{format_note, is_scenario, open_draft};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::{Scenario, presets};
+use serde::{Deserialize, Serialize};
 
-use super::engine::Results;
+use super::download::Download;
 use super::import::{Import, ImportPurpose};
 use super::job::Job;
 use super::offer::InheritedFibres;
 use super::platform::Platform;
+use super::stepper::Results;
 
 const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
                                Recommended under Homogenisation.";
 
 /// Something that the user wants to do, which would lose any unsaved work.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Intent {
     Open(PathBuf),
     Adopt(Box<Scenario>),
@@ -39,14 +47,14 @@ pub enum Intent {
 }
 
 /// A scenario that is to become the document.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NewDocument {
     pub scenario: Scenario,
     pub origin: Origin,
 }
 
 /// Where a new document came from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Origin {
     Preset,
     /// A scenario file, with a note for the user if it is in an older format.
@@ -58,6 +66,7 @@ pub enum Origin {
 }
 
 /// Long work on a document, which runs on a background thread.
+#[derive(Serialize, Deserialize)]
 pub enum Task {
     /// Opens a scenario or an image. `is_argument` says that it was named on the command line, with options.
     Open {
@@ -93,9 +102,11 @@ pub enum Task {
         scenario: Box<Scenario>,
     },
     ReportOnFolder(Box<FolderRequest>),
+    /// Makes a download of a sweep's tables and plots.
+    SweepTables(Arc<Sweep>, SweepResults),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum MaskEdit {
     Invert,
     Clear,
@@ -122,6 +133,7 @@ impl MaskEdit {
 }
 
 /// What a task comes back with.
+#[derive(Serialize, Deserialize)]
 pub enum TaskResult {
     Opened(NewDocument),
     Image(Box<Import>),
@@ -141,7 +153,7 @@ pub enum TaskResult {
 
 /// A task that is running on its background thread.
 pub struct RunningTask {
-    pub job: Job<TaskResult>,
+    pub job: Job<(TaskResult, Option<Download>)>,
     /// Whether the task writes files. If so it is left to finish, whatever becomes of the document.
     pub writes: bool,
     /// Whether the document that the task was started for has since been replaced.
@@ -150,12 +162,24 @@ pub struct RunningTask {
 
 impl Task {
     pub fn start(self, platform: &Platform) -> RunningTask {
-        let writes =
-            matches!(self, Self::Save { .. } | Self::Export { .. } | Self::Report { .. } | Self::ReportOnFolder(_));
-        RunningTask { job: Job::spawn(platform, |progress| self.run(progress)), writes, is_orphan: false }
+        let writes = matches!(
+            self,
+            Self::Save { .. }
+                | Self::Export { .. }
+                | Self::Report { .. }
+                | Self::ReportOnFolder(_)
+                | Self::SweepTables(..)
+        );
+        RunningTask { job: Job::spawn(platform, self, Self::run_and_deliver), writes, is_orphan: false }
     }
 
-    fn run(self, progress: &Progress) -> Result<TaskResult> {
+    /// Does the task. In a browser, what it writes comes back as a download.
+    fn run_and_deliver(self, progress: &Progress) -> Result<(TaskResult, Option<Download>)> {
+        let mut download = None;
+        Ok((self.run(progress, &mut download)?, download))
+    }
+
+    fn run(self, progress: &Progress, download: &mut Option<Download>) -> Result<TaskResult> {
         Ok(match self {
             Self::Open { opening, is_argument } => open(*opening, is_argument, progress)?,
             Self::ReadAgain(ImageSource { file, choices, .. }, fibres) => {
@@ -173,7 +197,11 @@ impl Task {
             }
             Self::Save { scenario, path, then } => {
                 progress.begin("Saving");
-                scenario.save(&path)?;
+                if IN_BROWSER {
+                    *download = Some(Download { name: file_name(&path), bytes: scenario.to_toml()?.as_bytes().into() });
+                } else {
+                    scenario.save(&path)?;
+                }
                 TaskResult::Saved { scenario: *scenario, path, then }
             }
             Self::Recover(copy) => TaskResult::Opened(NewDocument {
@@ -189,12 +217,17 @@ impl Task {
             }
             Self::Export { request, scene, results } => {
                 let blocks = results.setup.blocks.as_deref();
-                exported(&request, export(&request, &scene, Some(&results.report), blocks, progress)?)
+                exported(request, download, |request| export(request, &scene, Some(&results.report), blocks, progress))?
             }
             Self::Report { request, scenario } => {
                 let scenario = scenario.checked()?;
                 let scene = Scene::bare(&scenario, scenario.build_mask(progress)?);
-                exported(&request, export(&request, &scene, None, None, progress)?)
+                exported(request, download, |request| export(request, &scene, None, None, progress))?
+            }
+            Self::SweepTables(sweep, results) => {
+                let folder = MemoryFolder::new("fibrolens-sweep");
+                write_results(&sweep, &results, folder.path())?;
+                downloaded(download.insert(Download::zip_of(&folder)?), &[])
             }
             Self::ReportOnFolder(request) => {
                 let left_out = request.left_out().map(|text| format!(" {text}")).unwrap_or_default();
@@ -205,9 +238,29 @@ impl Task {
     }
 }
 
-fn exported(request: &Request, (count, notes): (usize, Vec<String>)) -> TaskResult {
-    let text = format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" "));
-    TaskResult::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE)))
+/// Lets `write` export to the request's folder, or in a browser to a download that is named after that.
+fn exported(
+    request: Request,
+    download: &mut Option<Download>,
+    write: impl FnOnce(&Request) -> Result<(usize, Vec<String>)>,
+) -> Result<TaskResult> {
+    if !IN_BROWSER {
+        let (count, notes) = write(&request)?;
+        let text = format!("Wrote {count} files to {}. {}", request.folder.display(), notes.join(" "));
+        return Ok(TaskResult::Exported(text, request.wants(Export::Report).then(|| request.folder.join(PAGE_FILE))));
+    }
+    let name = file_name(&request.folder);
+    let folder = MemoryFolder::new(&name);
+    let (_, notes) = write(&Request { folder: folder.path().into(), ..request })?;
+    let file = match folder.files().into_iter().find(|(file, _)| file == PAGE_FILE) {
+        Some((_, page)) => Download { name: name + ".html", bytes: page },
+        None => Download::zip_of(&folder)?,
+    };
+    Ok(downloaded(download.insert(file), &notes))
+}
+
+fn downloaded(download: &Download, notes: &[String]) -> TaskResult {
+    TaskResult::Exported(format!("{} is in your downloads. {}", download.name, notes.join(" ")), None)
 }
 
 fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<TaskResult> {

@@ -2,34 +2,42 @@
 
 use std::sync::Arc;
 
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
+use fibrolens_engine::transfer::{raw, shared};
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::scenario::run::{ModelKind, PerModel};
+use serde::{Deserialize, Serialize};
 
 /// The limits on the memory and the number of stored frames. Past either, the frames are thinned.
-pub const MOST_BYTES: usize = 512 << 20;
+pub const MOST_BYTES: usize = (if IN_BROWSER { 192 } else { 512 }) << 20;
 const MOST_FRAMES: usize = 5000;
 /// This many of the newest frames are never thinned, since the clock is a few frames behind the run.
 const SPARED_FRAMES: usize = 16;
 const STEPS_PER_MV: f32 = 32.0;
 
 /// The voltages of each model at one moment of a run, packed into 16 bits.
+#[derive(Serialize, Deserialize)]
 pub struct Frame {
     pub time_ms: f64,
     /// Whether the moment is a lull: no front is moving, and no stimulus is about to start one.
     pub quiet: bool,
     /// The run's set-up, as the lesions and doses so far have left it.
+    #[serde(with = "shared")]
     pub setup: Arc<Setup>,
     voltages: PerModel<Option<Voltages>>,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Voltages {
+    #[serde(with = "shared")]
     model: Arc<Model>,
     /// The voltages in steps of 1/`STEPS_PER_MV` mV, in the order of the model's unknowns. `i16::MIN` stands for NaN.
+    #[serde(with = "raw")]
     packed: Vec<i16>,
 }
 

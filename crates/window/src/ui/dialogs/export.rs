@@ -1,8 +1,9 @@
 //! The export dialog, which asks what the export is for and shows what it would give.
 
 use egui::{RichText, Ui, vec2};
-use fibrolens_engine::error::Result;
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::spelling::help;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::render::figure::WIDTH_PX;
@@ -132,14 +133,22 @@ impl ExportDialog {
                 ui.checkbox(&mut request.dark, "Dark background");
             });
         }
-        widgets::row(ui, "Folder", "It is created if need be", |ui| {
-            self.folder.show(ui, "Export folder", "Type or paste a path", Pick::Folder)
-        });
+        if !IN_BROWSER {
+            widgets::row(ui, "Folder", "It is created if need be", |ui| {
+                self.folder.show(ui, "Export folder", "Type or paste a path", Pick::Folder)
+            });
+        }
         request.folder = self.folder.path().unwrap_or_default();
         widgets::note(ui, format!("This moment is {:.2} ms. The scenario is written beside the files.", scene.time_ms));
         let is_ready = !request.exports.is_empty() && self.folder.path().is_some();
         let edit = |overwrite| Edit::Export(Request { overwrite, ..request.clone() });
-        self.overwrite.footer(ui, "Export files", is_ready, || request.clashes(), edit)
+        self.overwrite.footer(
+            ui,
+            if IN_BROWSER { "Download a zip" } else { "Export files" },
+            is_ready,
+            || request.clashes(),
+            edit,
+        )
     }
 
     fn preview(&mut self, ui: &mut Ui, bench: &Workbench, scene: &Scene) {
@@ -160,13 +169,18 @@ impl ExportDialog {
         }
         let (time_ms, scene) =
             (scene.time_ms, if self.purpose == Purpose::Report { &results.scene } else { scene }.clone());
-        self.preview.update(&bench.platform, (request, time_ms), move |(request, _), progress| -> Result<_> {
-            if lists_files {
-                ExportPreview::files(&request, &scene, &results, progress)
-            } else {
-                Ok(ExportPreview::picture(&request, &scene))
-            }
-        });
+        self.preview.update(
+            &bench.platform,
+            (request, time_ms),
+            (scene, ByIdentity(results), lists_files),
+            |((request, _), (scene, ByIdentity(results), lists_files)), progress| {
+                if lists_files {
+                    ExportPreview::files(&request, &scene, &results, progress)
+                } else {
+                    Ok(ExportPreview::picture(&request, &scene))
+                }
+            },
+        );
         match (&self.preview.result, &self.preview.job) {
             (Some(Ok(preview)), _) => show_preview(ui, preview),
             (_, Some(job)) => widgets::progress_bar(ui, &job.progress, ui.available_width()),

@@ -1,7 +1,7 @@
 //! Choosing a file. Some desktops have no file dialog and fail silently, so there is always a field to type in.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use egui::Ui;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
@@ -9,7 +9,7 @@ use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use super::modal::{Flow, footer};
 use crate::ui::desktop::Desktop;
 use crate::ui::paste::pasted_file;
-use crate::ui::{bridge, widgets};
+use crate::ui::widgets;
 use crate::workbench::edit::Edit;
 use crate::workbench::fibres::FibreEdit;
 use crate::workbench::files::FileEdit;
@@ -60,25 +60,15 @@ impl PathField {
         (!text.is_empty()).then(|| in_home.unwrap_or(text.into()))
     }
 
+    #[cfg(not(target_family = "wasm"))]
     fn browse(&mut self, ctx: &egui::Context, pick: Pick) {
-        type Picked = std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>>;
-        let path = self.path().unwrap_or_default();
-        let started = Instant::now();
-        let dialog = rfd::AsyncFileDialog::new().set_directory(path.parent().unwrap_or(&path));
-        // macOS wants the dialog made on this thread, but it can be awaited on another.
-        let picked: Picked = match pick {
-            Pick::File => Box::pin(dialog.pick_file()),
-            Pick::NewFile => Box::pin(
-                dialog
-                    .add_filter("Scenario", &["toml"])
-                    .set_file_name(fibrolens_host::disk::file_name(&path))
-                    .save_file(),
-            ),
-            Pick::Folder => Box::pin(dialog.pick_folder()),
-        };
-        self.browsing = Some(Job::spawn(&bridge::platform(ctx), move |_| {
-            Ok((pollster::block_on(picked).map(|file| file.path().to_owned()), started.elapsed()))
-        }));
+        self.browsing = Some(crate::ui::native::browse(ctx, &self.path().unwrap_or_default(), pick));
+    }
+
+    /// A browser's dialog gives no paths.
+    #[cfg(target_family = "wasm")]
+    fn browse(&mut self, _: &egui::Context, _: Pick) {
+        self.unavailable = true;
     }
 
     /// Shows the field and its button. Returns the field's response, and the desktop dialog's answer when it comes.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use egui::Ui;
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::spelling::name;
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement;
@@ -59,7 +60,11 @@ impl ReportForm {
     }
 
     pub fn show(&mut self, ui: &mut Ui, scenario: &Scenario) -> Flow {
-        widgets::row(ui, "Report on", "What the waves are sent through", |ui| widgets::segments(ui, &mut self.subject));
+        if !IN_BROWSER {
+            widgets::row(ui, "Report on", "What the waves are sent through", |ui| {
+                widgets::segments(ui, &mut self.subject)
+            });
+        }
         if self.subject == Subject::FolderOfSlides {
             self.ask_for_slides(ui, &scenario.tissue);
         }
@@ -70,15 +75,18 @@ impl ReportForm {
             });
         }
         let keeps_fibre_angle = !self.follows_strands;
-        widgets::row(ui, "Write to", "The folder is created if need be", |ui| {
-            self.folder.show(ui, "Report folder", "Type or paste a path", Pick::Folder)
-        });
+        if !IN_BROWSER {
+            widgets::row(ui, "Write to", "The folder is created if need be", |ui| {
+                self.folder.show(ui, "Report folder", "Type or paste a path", Pick::Folder)
+            });
+        }
         let folder = self.folder.path();
         let (has_folder, folder) = (folder.is_some(), folder.unwrap_or_default());
         if self.subject == Subject::ThisTissue {
             let request = Request { keeps_fibre_angle, ..Request::new(folder, &[Export::Report]) };
             let edit = |overwrite| Edit::Report(Request { overwrite, ..request.clone() });
-            return self.overwrite.footer(ui, "Write the report", has_folder, || request.clashes(), edit);
+            let label = if IN_BROWSER { "Download the report" } else { "Write the report" };
+            return self.overwrite.footer(ui, label, has_folder, || request.clashes(), edit);
         }
         let slides = Slides {
             folder: self.slides.path().unwrap_or_default(),

@@ -1,6 +1,7 @@
 //! Setting up a sweep, and watching it.
 
 use egui::Ui;
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::input::sweep::SweepFile;
@@ -138,9 +139,14 @@ impl SweepWindow {
         let label = if overwrite { "Replace them and start" } else { "Start the sweep" };
         let has_older =
             is_idle && batch.is_some_and(|batch| batch.folder == folder && batch.results().older_results().is_some());
+        let mut downloads = false;
         let buttons = |ui: &mut Ui| {
             let starts = widgets::primary(ui, is_idle && vary.is_ok(), label);
             let tooltip = "Replace the results of an earlier release with this one's";
+            let has_table = is_idle && batch.is_some_and(|batch| batch.results().tried() > 0);
+            downloads = IN_BROWSER
+                && has_table
+                && ui.button("Download").on_hover_text("The table and the plots, as a zip").clicked();
             (starts, has_older && ui.button("Redo older runs").on_hover_text(tooltip).clicked())
         };
         let (starts, reruns_older) = ui.horizontal(buttons).inner;
@@ -154,7 +160,7 @@ impl SweepWindow {
             Ok(_) => {}
             Err(error) => widgets::error(ui, error),
         }
-        Actions::default()
+        if downloads { Actions::of(Edit::DownloadSweep) } else { Actions::default() }
     }
 
     /// Shows the sweep's status and plots, and returns the scenario of the run that was clicked.
@@ -201,6 +207,9 @@ impl SweepWindow {
         named_ticks(ui, "Grids", &settings::GRID);
         ticks(ui, "S2 protocols", &settings::PROTOCOL, &mut self.keyed.protocols);
         self.keyed.show(ui);
+        if IN_BROWSER {
+            return;
+        }
         widgets::note(ui, "A folder of masks, in place of this tissue");
         self.masks.show(ui, "Folder of masks", "None", Pick::Folder);
         widgets::note(ui, "A folder for the table, and to resume from");

@@ -2,6 +2,7 @@
 
 use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::standings::Standing;
 use fibrolens_study::render::chart::{Chart, RunMark};
@@ -12,7 +13,6 @@ use crate::ui::panels::plots;
 use crate::ui::theme::{ALARM, colour};
 use crate::ui::widgets;
 use crate::workbench::batch::Batch;
-use crate::workbench::job::ByIdentity;
 
 #[derive(Default)]
 pub struct SweepPlots {
@@ -60,9 +60,9 @@ impl SweepPlots {
             let results = batch.results();
             CachedCharts {
                 done,
-                charts: charts(&sweep, &results),
-                risk: risk_chart(&sweep, &results),
-                standings: sweep.standings(&results),
+                charts: charts(&sweep, results),
+                risk: risk_chart(&sweep, results),
+                standings: sweep.standings(results),
             }
         });
         ui.horizontal_wrapped(|ui| {

@@ -70,6 +70,11 @@ fn moved(point: PointPx, by: Vec2, points_per_px: f64) -> PointPx {
     PointPx::new(point.x + f64::from(by.x) / points_per_px, point.y + f64::from(by.y) / points_per_px)
 }
 
+/// Whether two fingers or more are on the screen. They zoom and move the picture, and work no tool.
+pub fn is_pinching(ctx: &egui::Context) -> bool {
+    ctx.multi_touch().is_some()
+}
+
 pub fn fitting_scale(pane: Vec2, grid: &Grid) -> f64 {
     (f64::from(pane.x.max(1.0)) / grid.width_px as f64).min(f64::from(pane.y.max(1.0)) / grid.height_px as f64)
 }
@@ -107,6 +112,20 @@ impl Camera {
 
     /// Zooms by the wheel or a pinch and, if `pans` is true, moves the picture by the response's drag.
     pub fn take_input(&mut self, response: &egui::Response, lens: &Lens, grid: &Grid, pans: bool) {
+        if let Some(pinch) = response.ctx.multi_touch() {
+            if lens.pane.contains(pinch.start_pos)
+                && response.ctx.layer_id_at(pinch.start_pos) == Some(response.layer_id)
+            {
+                self.steer(
+                    lens,
+                    grid,
+                    pinch.center_pos - pinch.translation_delta,
+                    pinch.zoom_delta,
+                    pinch.translation_delta,
+                );
+            }
+            return;
+        }
         let wheel = |input: &egui::InputState| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp();
         let factor = if response.hovered() { response.ctx.input(wheel) } else { 1.0 };
         if let Some(at) = response.hover_pos().or(response.interact_pointer_pos()).filter(|_| pans || factor != 1.0) {

@@ -52,7 +52,7 @@ pub fn show(ui: &mut Ui, batch: Option<&Batch>, in_use: &Homogenisation, command
         return actions;
     };
     let Some(sweep) = batch.sweep() else { return actions };
-    let ranking = sweep.ranking(&batch.results());
+    let ranking = sweep.ranking(batch.results());
     egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         egui::Grid::new("ranking").striped(true).spacing([16.0, 1.0]).show(ui, |ui| {
             for (heading, tooltip) in HEADINGS {

@@ -10,7 +10,7 @@ use crate::ui::action::Actions;
 use crate::ui::widgets;
 use crate::workbench::corners::CornerTrial;
 use crate::workbench::edit::Edit;
-use crate::workbench::engine::Results;
+use crate::workbench::stepper::Results;
 
 /// Shows the trial's progress or results. With no trial, it offers one only if the run has the warning about corners.
 pub fn show(ui: &mut Ui, results: &Results, trial: Option<&CornerTrial>) -> Actions {

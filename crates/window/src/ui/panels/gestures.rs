@@ -3,7 +3,7 @@
 use egui::{CursorIcon, Event, EventFilter, Key, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, vec2};
 use fibrolens_engine::tissue::grid::Grid;
 
-use super::camera::{Camera, Lens};
+use super::camera::{Camera, Lens, is_pinching};
 use crate::ui::action::Actions;
 use crate::ui::theme::{BAR_HEIGHT, GAP};
 use crate::workbench::edit::Edit;
@@ -37,6 +37,10 @@ pub fn take_pointer(ui: &Ui, lenses: &[Lens], tool: Tool, grid: &Grid, is_taken:
         _ => lens.pane.expand2(vec2(0.0, GAP)),
     };
     let memory = ui.scope_id().with("pane of the gesture");
+    if is_pinching(ctx) {
+        let pressed_pane = ctx.data_mut(|data| data.remove_temp::<Option<usize>>(memory)).flatten();
+        return pressed_pane.map_or(Actions::default(), |_| Actions::of(Edit::AbandonGesture));
+    }
     let mut pressed_pane = ctx.data(|data| data.get_temp::<Option<usize>>(memory)).flatten();
     let mut actions = Actions::default();
     for event in ui.input(|input| input.events.clone()) {

@@ -9,6 +9,7 @@ use crate::ui::action::{Action, Actions};
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::{course, theme, widgets};
 use crate::workbench::Workbench;
+use crate::workbench::status::Status;
 
 pub fn card(ui: &mut Ui, scenario: &Scenario, view: View) -> Actions {
     let Some(lesson) = &scenario.lesson else { return Actions::default() };
@@ -46,6 +47,21 @@ fn things_to_try(ui: &mut Ui, scenario: &Scenario, view: View) -> Actions {
     {
         actions.push(Action::SweepFine(Box::new(sweep.vary.clone())));
     }
+    actions
+}
+
+/// Shows all the controls of an embedded window: play, the things to try, and any work or failure.
+pub fn buttons(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
+    let (scenario, mut actions) = (&bench.document.scenario, Actions::default());
+    ui.horizontal_wrapped(|ui| {
+        commands.icon(ui, MenuCommand::PlayPause, &mut actions);
+        actions.append(things_to_try(ui, scenario, bench.display.view));
+        match Status::of(scenario, &bench.live, &bench.display) {
+            Status::Working(progress) => widgets::progress_bar(ui, &progress, ui.available_width().min(200.0)),
+            Status::Failed(error) => widgets::error_line(ui, error),
+            Status::Waiting | Status::Running { .. } => {}
+        }
+    });
     actions
 }
 

@@ -1,6 +1,7 @@
 //! The menu bar.
 
 use egui::{ThemePreference, Ui};
+use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_host::disk::file_name;
 use lucide_icons::Icon;
 
@@ -25,17 +26,27 @@ pub fn show(ui: &mut Ui, bench: &Workbench, theme: ThemePreference, commands: Co
         ui.set_height(BAR_HEIGHT);
         ui.menu_button("File", |ui| {
             commands.menu_items(ui, &[MenuCommand::New, MenuCommand::Open, MenuCommand::Paste], &mut actions);
-            ui.add_enabled_ui(!files.recent.is_empty(), |ui| {
-                ui.menu_button("Open recent", |ui| recent_files(ui, files, &mut actions))
-            });
+            if !IN_BROWSER {
+                ui.add_enabled_ui(!files.recent.is_empty(), |ui| {
+                    ui.menu_button("Open recent", |ui| recent_files(ui, files, &mut actions))
+                });
+            }
             ui.separator();
             commands.menu_items(
                 ui,
-                &[MenuCommand::Save, MenuCommand::SaveAs, MenuCommand::Export, MenuCommand::Report],
+                &[
+                    MenuCommand::Save,
+                    MenuCommand::SaveAs,
+                    MenuCommand::CopyLink,
+                    MenuCommand::Export,
+                    MenuCommand::Report,
+                ],
                 &mut actions,
             );
-            ui.separator();
-            commands.menu_items(ui, &[MenuCommand::Quit], &mut actions);
+            if MenuCommand::Quit.exists() {
+                ui.separator();
+                commands.menu_items(ui, &[MenuCommand::Quit], &mut actions);
+            }
         });
         ui.menu_button("Edit", |ui| {
             commands.menu_item(ui, MenuCommand::Undo, bench.document.undo_name(), &mut actions);

@@ -22,10 +22,10 @@ use crate::ui::theme::{self, ALARM, model_colour};
 use crate::ui::widgets;
 use crate::workbench::Workbench;
 use crate::workbench::edit::Edit;
-use crate::workbench::engine::Results;
 use crate::workbench::files::FileEdit;
 use crate::workbench::remedy::RemedySearch;
 use crate::workbench::status::Status;
+use crate::workbench::stepper::Results;
 
 /// The share of its row that the one-line result takes. It is fixed, so that the timeline beside it holds still.
 const LINE_SHARE: f32 = 0.56;

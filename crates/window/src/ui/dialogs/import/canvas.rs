@@ -7,6 +7,8 @@ use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::transfer::shared;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::options::{PixelSelector, ReadingOptions, Rgb};
 use fibrolens_imaging::slide::picture::Picture;
@@ -15,17 +17,20 @@ use fibrolens_imaging::stroke::{Stroke, WIDTH_PX};
 use fibrolens_study::render::colour::{COLLAGEN, MUSCLE, Paper};
 use fibrolens_study::render::outline::paint_outlined;
 use fibrolens_study::render::pane::paint;
+use fibrolens_study::render::pixmap_transfer;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::view::View;
+use serde::{Deserialize, Serialize};
 
-use crate::ui::panels::camera::{Camera, Lens};
+use crate::ui::panels::camera::{Camera, Lens, is_pinching};
 use crate::ui::theme::{OVERLAY, colour, example_colour};
 use crate::ui::{bridge, widgets};
-use crate::workbench::import::Preview;
-use crate::workbench::job::{ByIdentity, Derived};
+use crate::workbench::import::{Import, Preview};
+use crate::workbench::job::Derived;
+use crate::workbench::platform::Platform;
 
 /// A press and a release within this many screen points of each other are a click and not a drag.
 const CLICK_POINTS: f64 = 6.0;
@@ -40,7 +45,7 @@ pub enum Pointing {
 }
 
 /// Everything that the picture of the original, or of the mask, depends on. It is painted again when this changes.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct CanvasRequest {
     image: ByIdentity<Image>,
     preview: Option<ByIdentity<Preview>>,
@@ -50,10 +55,13 @@ struct CanvasRequest {
     paper: Paper,
 }
 
+#[derive(Serialize, Deserialize)]
 struct CanvasPicture {
+    #[serde(with = "pixmap_transfer")]
     pixmap: Arc<tiny_skia::Pixmap>,
     viewport: Viewport,
     /// The decoded pixels that the original was painted from, for the eyedropper. None for the mask's picture.
+    #[serde(with = "shared::optional")]
     picture: Option<Arc<Picture>>,
 }
 
@@ -129,12 +137,13 @@ impl ImportCanvas {
     pub fn show(
         &mut self,
         ui: &mut Ui,
+        platform: &Platform,
         side: f32,
-        image: &Arc<Image>,
-        preview: Option<&Arc<Preview>>,
+        import: &Import,
         with_fibres: Option<&Checked>,
         choices: &mut ReadingOptions,
     ) {
+        let (image, preview) = (&import.image, import.preview.value());
         let order = |viewport, preview: Option<&Arc<Preview>>, ui: &Ui, channel| CanvasRequest {
             image: ByIdentity(image.clone()),
             preview: preview.cloned().map(ByIdentity),
@@ -163,7 +172,7 @@ impl ImportCanvas {
                 let channel = choices.channel.filter(|&channel| channel < image.first.channels);
                 let order =
                     order(lens.viewport(&grid, ui.pixels_per_point()), preview.filter(|_| self.outlines), ui, channel);
-                self.original.follow(&bridge::platform(ui.ctx()), order, move |order, progress| {
+                self.original.follow(platform, order, (), |(order, ()), progress| {
                     let picture = order.image.0.part(&visible(&order), order.viewport.px_per_dot.max(1.0), progress)?;
                     let reading = order.preview.as_ref().map(|preview| &preview.0.reading);
                     let pixmap = paint_outlined(
@@ -195,7 +204,7 @@ impl ImportCanvas {
                     ..order(lens.viewport(&mask_grid, ui.pixels_per_point()), Some(preview), ui, None)
                 };
                 let scene = Scene::bare(with_fibres.unwrap_or(&preview.scenario), preview.reading.mask.clone());
-                self.mask.follow(&bridge::platform(ui.ctx()), order, move |order, _| {
+                self.mask.follow(platform, order, scene, |(order, scene), _| {
                     let pixmap =
                         paint(&scene, &scene.layers(order.view), ModelKind::Fine, &order.viewport, order.paper);
                     Ok(CanvasPicture { pixmap: Arc::new(pixmap), viewport: order.viewport, picture: None })
@@ -242,6 +251,13 @@ impl ImportCanvas {
         let in_image = |at: Pos2| lens.in_mask(at).max(PointPx::TOP_LEFT).min(grid.far_corner());
         let pixel = |at_px: PointPx| <[usize; 2]>::from(grid.element_at(at_px));
         let is_free = |at: Pos2| response.rect.contains(at) && response.ctx.layer_id_at(at) == Some(response.layer_id);
+        if is_pinching(&response.ctx) {
+            // The first finger of a pinch has begun a stroke that was not meant.
+            if self.start_px.take().is_some() && matches!(self.pointing, Pointing::Example(_)) {
+                choices.strokes.pop();
+            }
+            return;
+        }
         for event in response.ctx.input(|input| input.events.clone()) {
             let (at, ends) = match event {
                 Event::PointerButton { pos, button: PointerButton::Primary, pressed: true, .. } if is_free(pos) => {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use egui::{RichText, Ui};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
+use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_host::disk::file_name;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::options::ReadingOptions;
@@ -23,7 +24,7 @@ use crate::ui::widgets;
 use crate::ui::wording::without_flags;
 use crate::workbench::files::{FileEdit, Notice};
 use crate::workbench::import::{Answers, FibreChoice, Import, Preview};
-use crate::workbench::job::ByIdentity;
+use crate::workbench::platform::Platform;
 
 const CONTROLS_WIDTH: f32 = 320.0;
 /// Work shorter than this shows no progress bar, which would flicker at every stroke.
@@ -44,6 +45,7 @@ impl ImportDialog {
     pub fn show(
         &mut self,
         ctx: &egui::Context,
+        platform: &Platform,
         import: &Import,
         task: Option<&Progress>,
         notice: Option<&Notice>,
@@ -57,7 +59,7 @@ impl ImportDialog {
         let dismissal = if answers.choices.strokes.is_empty() { Dismissal::Escape } else { Dismissal::Nothing };
         let flow = modal(ctx, "import", dismissal, |ui| {
             let was_typing = ui.memory(|memory| memory.focused().is_some());
-            self.pictures_and_controls(ui, import, &mut answers);
+            self.pictures_and_controls(ui, platform, import, &mut answers);
             // Enter in a field only applies its value, so that the user sees the new mask before a second Enter accepts it.
             if was_typing && ui.memory(|memory| memory.focused().is_none()) {
                 ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
@@ -78,7 +80,7 @@ impl ImportDialog {
         actions
     }
 
-    fn pictures_and_controls(&mut self, ui: &mut Ui, import: &Import, answers: &mut Answers) {
+    fn pictures_and_controls(&mut self, ui: &mut Ui, platform: &Platform, import: &Import, answers: &mut Answers) {
         let screen = ui.ctx().content_rect().size();
         let by_width = (screen.x.min(1900.0) - CONTROLS_WIDTH - 100.0) / 2.0;
         let side = by_width.min(screen.y - 170.0 - SUMMARY_HEIGHT).max(120.0).floor();
@@ -93,7 +95,7 @@ impl ImportDialog {
                         && preview.is_some_and(|preview| Arc::ptr_eq(preview, &offer.of.0))
                 });
                 let fibres = offer.and_then(|offer| offer.found.as_ref()).map(|(scenario, _)| scenario);
-                self.canvas.show(ui, side, &import.image, preview, fibres, &mut answers.choices);
+                self.canvas.show(ui, platform, side, import, fibres, &mut answers.choices);
                 scrolled(ui, "summary", SUMMARY_HEIGHT, |ui| {
                     match &import.preview.result {
                         Some(Ok(preview)) => summary(ui, preview, &mut answers.choices),
