@@ -1,0 +1,45 @@
+//! The files that the user has dropped, pasted or picked. A page is given their bytes once, and must keep them.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use fibrolens_engine::transfer::shared::ByIdentity;
+
+use crate::workbench::remote::pool::{OpenedFile, Pool};
+
+/// The largest file that is taken. Each worker that reads it has a copy.
+pub const MOST_FILE_BYTES: usize = 100_000_000;
+/// Older files are let go once all come to more than this.
+const MOST_KEPT_BYTES: usize = 150_000_000;
+
+/// Makes a file readable by jobs, and returns the name to read it by. `in_use` is the name of the document's image, which is
+/// neither replaced nor let go.
+pub fn add(pool: &Pool, name: &str, bytes: Arc<[u8]>, in_use: Option<&str>) -> String {
+    pool.with_files(|files| {
+        let is_other_image = |name: &String| {
+            Some(&**name) == in_use && files.iter().any(|ByIdentity(file)| file.name == *name && file.bytes != bytes)
+        };
+        let path = Path::new(name);
+        let ending = path.extension().map(|ending| format!(".{}", ending.display())).unwrap_or_default();
+        let spare = || format!("{} (2){ending}", path.file_stem().unwrap_or_default().display());
+        let name = Some(name.to_owned()).filter(|name| !is_other_image(name)).unwrap_or_else(spare);
+        files.retain(|ByIdentity(file)| file.name != name);
+        while files.iter().map(|ByIdentity(file)| file.bytes.len()).sum::<usize>() + bytes.len() > MOST_KEPT_BYTES
+            && let Some(oldest) = files.iter().position(|ByIdentity(file)| Some(&*file.name) != in_use)
+        {
+            files.remove(oldest);
+        }
+        files.push(ByIdentity(Arc::new(OpenedFile { name: name.clone(), bytes })));
+        name
+    })
+}
+
+pub fn has(pool: &Pool, name: &str) -> bool {
+    pool.with_files(|files| files.iter().any(|ByIdentity(file)| file.name == name))
+}
+
+/// Of several files that came together, the one to open: a scenario, or else a header that names its values, or the first.
+pub fn leading(names: &[String]) -> Option<&String> {
+    let with_ending = |ending: &str| names.iter().find(|name| name.to_lowercase().ends_with(ending));
+    [".toml", ".mhd", ".nhdr"].into_iter().find_map(with_ending).or(names.first())
+}
