@@ -1,4 +1,9 @@
 //! The fine model with closed corners.
+//!
+//! The closed scheme has one unknown in each pixel of muscle, and the identity for M. Each quarter of a pixel adds ¼·gᵀDg to
+//! the energy VᵀKV, where g holds the differences to the two neighbours that it faces, over h. If one of them is not muscle,
+//! only the other difference counts, with Dxx − Dxy²/Dyy or Dyy − Dxy²/Dxx. K is symmetric and nine-point, and is the usual
+//! five-point scheme where Dxy = 0.
 
 use std::sync::Arc;
 

@@ -1,4 +1,9 @@
 //! Where each stimulus acts on a mask, and how strongly.
+//!
+//! Where tissue widens behind its edge, as a round section does, the muscle beyond drains a strip there. So the default strip
+//! is **fitted**: charge is taken to spread as a Gaussian, weighted by the width of the muscle at each depth, and the muscle at
+//! the edge must keep 75% of it. The strip is widened until it does, up to a quarter of the tissue, and then strengthened. It
+//! spans two of the fine model's spacings at least. `edge_strip = "plain"` turns this off.
 
 use fibrolens_engine::cell::prepared::USUAL_PULSE_MS;
 use fibrolens_engine::tissue::area::Area;

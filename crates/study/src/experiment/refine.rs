@@ -1,6 +1,11 @@
 //! Finds the connected model's block for a wanted accuracy, with no fine run.
 //!
 //! The error is about proportional to τ. So τ is halved until two levels agree, and their difference is the finer one's error.
+//!
+//! Two levels agree if they have one outcome, and their activation error and share reached by one sum to the accuracy or less.
+//! The finer level is used, and that activation error is the estimate. Where whole pixels leave the two τ a ratio r < 2 apart,
+//! it is divided by r − 1. The error is an estimate, and no bound. If the smallest block is reached first, a warning says so.
+//! Two levels can agree and both be wrong where a wave barely passes a neck.
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;

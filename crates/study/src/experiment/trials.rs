@@ -1,4 +1,8 @@
 //! Carries out an S2 protocol. S1 is run once, and each trial goes on from a copy of it.
+//!
+//! A scan starts at 60% of a single cell's beat, and steps by 10% of it. For vulnerability it spans that beat and S1's
+//! crossing, in at most about 24 steps. Wherever two trials differ, the interval between them is halved. So a window narrower
+//! than a step is found if it lies between an S2 that fails and one that gets through, and may be missed elsewhere.
 
 use std::sync::Arc;
 

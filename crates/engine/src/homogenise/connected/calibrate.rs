@@ -1,7 +1,9 @@
 //! The grid correction of the connected model, from a cable of pieces.
 //!
 //! One cell for each piece makes a front too fast where pieces are short, and too slow where they are long. Both errors grow
-//! with the variance of the voltage within pieces, so the correction is a multiple β of that variance.
+//! with the variance of the voltage within pieces, which is what β multiplies. So it acts most where, and in the direction in
+//! which, pieces are long. β is found by bisection on a clean cable with the lesser diffusivity and pieces of 0.85 blocks, with
+//! β·τ from −0.3 to 2.5. `uniform` aims at the speed of the fine cable, and `matched` at a resolved one.
 
 use std::sync::Arc;
 

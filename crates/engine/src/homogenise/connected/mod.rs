@@ -1,4 +1,10 @@
 //! Connected homogenisation: one unknown for each piece of muscle that evens out within a given time.
+//!
+//! The symbols are those of `docs/method.md`. On piece p, a field is drawn as Vₚ + Σⱼ (Ψⱼ − Rₚⱼ)·(Vⱼ − Vₚ), held within the
+//! range of those V. The views of tensors show those of the tensor method.
+//!
+//! After a stroke, a tile or a window is built again only if its nodes or their conductances have changed. The model is the one
+//! that a fresh build gives.
 
 pub mod calibrate;
 mod contacts;

@@ -1,4 +1,15 @@
 //! Cuts the muscle into pieces that each even out within a given time.
+//!
+//! Tiles are laid out from the middle of the sheet, and ties go to the piece nearer to it. So a turned mask has the same
+//! pieces, but for exact symmetries.
+//!
+//! 1. **Cut.** Small islands are set aside. Each connected part of a tile is cut by the sign of its slowest mode until all its
+//!    parts meet τ.
+//! 2. **Merge.** The smallest pieces join a neighbour wherever the union meets τ.
+//! 3. **Refine** where a wave lingers or fails. The *widening* beyond a contact is the area of the muscle near it over that of
+//!    a straight strand. Pieces are cut again at necks, whose widening is over 2.5. With closed corners they are cut finer
+//!    still at mouths and bottlenecks, where no other way nearby joins the two sides.
+//! 4. **Refine at the edge** of the sheet, since the usual stimulus could not excite a piece longer than 0.5 mm.
 
 use std::sync::Arc;
 

@@ -1,4 +1,8 @@
 //! The basis functions of each group of pieces, and the links between pieces that follow from them.
+//!
+//! Each basis function Ψ is found by over-relaxation on the pieces near its own, and is zero beyond them. Small entries of R
+//! are dropped, and the diagonal makes each row of A sum to zero. No link joins muscle that has no path. A is kept in 16 bits,
+//! and charge is conserved to that rounding.
 
 use std::sync::Arc;
 

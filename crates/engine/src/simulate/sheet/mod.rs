@@ -3,6 +3,19 @@
 //! With y = V − dt/2·J, a step is V ← 2y − V + q, where (M + dt/2·K)·q = −dt·K·y is what diffusion adds. q starts from
 //! its last values, and each tile gets as many Chebyshev iterations as its last correction calls for. Tiles whose voltage is
 //! nearly a straight line in time take long steps.
+//!
+//! - **Voltages are deviations from one background cell,** which follows the drift of resting tissue. Undisturbed tissue is
+//!   then exactly zero, and sleeps in tiles of 8 × 8 nodes.
+//! - **Cells coast.** While eight cells have a steady current, it is extrapolated for up to 16 steps, and their state catches
+//!   up in one.
+//! - **Calm tiles take long steps** of 4 to 64 usual ones, while their voltage bends from a straight line by under 0.05 mV. A
+//!   long step only sets a rate, so a stimulus that is added live gives the same bits as one that was known. A recovery can be
+//!   reported up to 3.2 ms late.
+//! - **Chebyshev iterations are counted by tile,** from its last correction. Their polynomial is non-negative, which keeps
+//!   Crank–Nicolson stable at any count. Tiles that stop at different counts leak a little charge, which the tests bound at
+//!   0.01 mV.
+//! - **All iterations travel down the sheet in one pass,** a row apart, so their rows stay in cache.
+//! - **Threads own bands of rows,** and their number does not change a bit of the result.
 
 mod band;
 mod chebyshev;

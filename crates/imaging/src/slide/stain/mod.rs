@@ -3,6 +3,18 @@
 //! In both picrosirius red and trichrome, collagen's hue is turned away from muscle's. Thickness, folds and bare glass
 //! change how dark a pixel is but hardly its hue, so a pixel's score is how far its hue has turned from that of the muscle
 //! around it.
+//!
+//! Hue is the angle of (R − (G + B)/2, √3 (G − B)/2), and chroma its length: yellow is 60°, red 0° and blue −120°.
+//! In both stains, collagen's hue lies below muscle's.
+//!
+//! 1. **Muscle** is the yellowest large peak of the histogram of hues, so collagen may be the majority.
+//! 2. **The stain** is picrosirius red if that muscle is yellow or pale pink and there is little blue, and trichrome if it is
+//!    deep red. Cases near a boundary raise a doubt.
+//! 3. **Drift.** The muscle's hue is found again in each of up to 32 × 32 tiles, and a pixel's *turn* is measured from this
+//!    local hue.
+//! 4. **Collagen** is the median colour of the most turned pixels. The threshold of one half lies at an even blend of the two
+//!    colours, but at least three times the muscle's own spread away, so that clean muscle is not split.
+//! 5. **Empty** pixels have little chroma, and lie near white or near a smooth colourless area of the picture.
 
 mod drift;
 pub mod recognise;

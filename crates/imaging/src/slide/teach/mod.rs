@@ -1,5 +1,9 @@
 //! Teaching by example. Where the stain is known, strokes correct the automatic reading. Where it is not, they train a
 //! classifier on colour and texture, which labels all the tissue.
+//!
+//! The classifier is a forest of extremely randomised trees on smoothed colours, their ratios and the local contrast. Each tree
+//! sees the strokes with noise added, so that a stray one does little harm. Where the stain is known, a forest is grown only
+//! for each automatic class that strokes contradict, and it relabels only that class's pixels.
 
 mod correction;
 mod features;
