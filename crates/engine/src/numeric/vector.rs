@@ -9,6 +9,8 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x8, i16x8, i32x8, u32x8};
 
+use crate::browser::IN_BROWSER;
+
 pub const LANES: usize = 8;
 /// The layout of an `f32`.
 const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
@@ -57,7 +59,7 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn min(self, other: Self) -> Self;
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
-    /// The whole part of values that are not negative, as integers and as a vector.
+    /// The whole part of values from 0 to 2²³, as integers and as a vector.
     fn truncate(self) -> ([i32; LANES], Self);
     /// Splits positive values into the exponent of a whole power of two, and the factor from 1 to 2 that is left.
     fn exponent_and_mantissa(self) -> [Self; 2];
@@ -208,11 +210,12 @@ impl<S: InstructionSet> Vector for Register<S> {
     }
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
+        // WebAssembly's own maximum has rules for NaN that cost x86 eight instructions. A selection costs one.
+        Self(if IN_BROWSER { other.0.simd_lt(self.0).select(self.0, other.0) } else { self.0.max(other.0) })
     }
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
+        Self(if IN_BROWSER { self.0.simd_lt(other.0).select(self.0, other.0) } else { self.0.min(other.0) })
     }
     #[inline(always)]
     fn abs(self) -> Self {
@@ -224,6 +227,12 @@ impl<S: InstructionSet> Vector for Register<S> {
     }
     #[inline(always)]
     fn truncate(self) -> ([i32; LANES], Self) {
+        if IN_BROWSER {
+            // WebAssembly's conversion saturates, which is slow. Adding 2²³ leaves a whole number in the mantissa's bits.
+            let whole = Self(self.0.floor());
+            let bits: u32x8<S> = (whole + Self::splat((1 << MANTISSA_BITS) as f32)).0.to_bits();
+            return ((bits & MANTISSA_MASK).cast_signed().to_array(), whole);
+        }
         let whole: i32x8<S> = self.0.to_int();
         (whole.to_array(), Self(whole.to_float()))
     }

@@ -14,6 +14,7 @@ use super::solve::SheetSolve;
 use super::strip::{SolvedRows, Strip, TILE_ROWS};
 use super::tile_span::KernelPass;
 use super::usual_step::CommitStrip;
+use crate::browser::IN_BROWSER;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::{Kernel, Octet, Vector};
 
@@ -64,7 +65,8 @@ impl Kernel for Diffuse<'_> {
             for number in (lead + 2).saturating_sub(node_rows).max(2)..=last {
                 queue.ask::<V>(last + 1 - number);
                 let lower = lead + 2 - number;
-                if lower % TILE_ROWS != 0 {
+                // Two rows at a time save loads, but need more registers than 128-bit vectors leave.
+                if lower % TILE_ROWS != 0 && !IN_BROWSER {
                     pass.iterate::<V, 2>(number, lower - 1);
                 } else {
                     for row in lower.saturating_sub(1)..(lower + 1).min(node_rows) {
