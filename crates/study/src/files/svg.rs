@@ -101,9 +101,17 @@ fn names_px(chart: &Chart) -> i32 {
 
 fn draw_chart(chart: &Chart, [xs, ys]: [std::ops::Range<f64>; 2], area: &DrawingRegion) -> DrawingResult {
     let (bottom_y, has_names) = (ys.start, !chart.x_names.is_empty());
+    // A caption of `plotters` would be measured, which in a browser needs the page that a worker does not have.
+    let title_style =
+        TextStyle::from(("sans-serif", 15 * UNITS, FontStyle::Bold)).pos(Pos::new(HPos::Center, VPos::Top));
+    area.draw(&Text::new(
+        legible(&chart.title),
+        (area.dim_in_pixel().0 as i32 / 2 - 5 * UNITS, 17 * UNITS / 2),
+        title_style,
+    ))?;
     let mut axes = ChartBuilder::on(area)
-        .caption(legible(&chart.title), ("sans-serif", 15 * UNITS, FontStyle::Bold))
         .margin(8 * UNITS)
+        .margin_top(21 * UNITS)
         .margin_right(18 * UNITS)
         .x_label_area_size((38 + names_px(chart)) * UNITS)
         .y_label_area_size(52 * UNITS)
