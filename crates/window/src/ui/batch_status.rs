@@ -14,11 +14,15 @@ pub fn batch_status(ui: &mut Ui, batch: &Batch) {
     let count =
         batch.sweep().map(|sweep| format!("{} of {} runs", batch.results().tried(), sweep.runs())).unwrap_or_default();
     if let Some(job) = &batch.job {
-        widgets::progress(ui, &job.progress);
+        ui.scope(|ui| {
+            ui.set_max_width(ui.available_width() / 2.0);
+            widgets::progress(ui, &job.progress);
+        });
         let share = f64::from(job.progress.fraction());
         let left_s = batch.elapsed().as_secs_f64() * (1.0 - share) / share;
         let left = if left_s > 90.0 { format!("{:.0} min", left_s / 60.0) } else { format!("{:.0} s", left_s.ceil()) };
-        ui.weak(if left_s.is_finite() { format!("{count}, about {left} left") } else { count });
+        let text = if left_s.is_finite() { format!("{count}, about {left} left") } else { count };
+        ui.add(egui::Label::new(egui::RichText::new(text).weak()).truncate());
     } else if batch.would_overwrite() {
         widgets::warning(
             ui,
