@@ -1,4 +1,4 @@
-// What the Rust code asks of the browser. Workers load this too, and call only `postToPage`.
+// What the Rust code asks of the browser. Workers load this too, and call only `postToPage` and `logError`.
 
 /** What `page.js` provides once it has loaded the build. */
 export const page = {
@@ -58,6 +58,11 @@ export function stopWorker(number) {
 export function postToPage(bytes) {
   const copy = bytes.slice();
   self.postMessage(copy, { transfer: [copy.buffer] });
+}
+
+/** @param {string} text */
+export function logError(text) {
+  console.error(text);
 }
 
 /**

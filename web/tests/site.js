@@ -148,7 +148,7 @@ class Tab {
   }
 
   async acceptImport() {
-    await this.until("the mask", (status) => status.is_importing);
+    await this.until("the mask", (status) => status.import?.size_px);
     await this.frames();
     await this.press("Enter");
   }

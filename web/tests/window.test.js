@@ -167,6 +167,16 @@ test("on a tablet a pinch zooms and paints nothing, and a finger paints", async 
   await tab.close();
 });
 
+test("on a tablet a tap pauses and plays", async () => {
+  const tab = await site.visit("#lesson=ring&embed", TABLET);
+  await tab.until("the lesson", (status) => status.time_ms > 0);
+  for (const plays of [false, true]) {
+    await tab.page.touchscreen.tap(20, 16);
+    await tab.until("the tap", (status) => status.is_playing === plays);
+  }
+  await tab.close();
+});
+
 test("a browser with no WebGL is told so", async () => {
   const plain = await startSite(["--disable-3d-apis"]);
   try {

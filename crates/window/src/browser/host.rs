@@ -21,6 +21,8 @@ extern "C" {
     #[wasm_bindgen(js_name = postToPage)]
     pub fn post_to_page(message: &[u8]);
 
+    #[wasm_bindgen(js_name = logError)]
+    pub fn log_error(text: &str);
     pub fn download(name: &str, bytes: &[u8]);
     #[wasm_bindgen(js_name = pickFiles)]
     pub fn pick_files(are_fibres: bool);

@@ -4,4 +4,5 @@ mod host;
 mod opened_files;
 mod page;
 mod session;
+mod status;
 mod worker;

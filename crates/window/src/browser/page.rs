@@ -13,6 +13,7 @@ use web_time::Instant;
 use super::host::{self, PageServices, WebWorker};
 use super::opened_files::{self, MOST_FILE_BYTES};
 use super::session::Session;
+use super::status;
 use crate::ui::course;
 use crate::ui::desktop::Desktop;
 use crate::ui::shell::{Shell, Surroundings};
@@ -171,29 +172,9 @@ impl Page {
         self.with_app(has_unsaved).unwrap_or_default()
     }
 
-    /// The state of the window as JSON, for scripts. `report` is what `fibrolens run --json` prints, as far as the run has come.
+    /// The state of the window as JSON, for scripts.
     pub fn status(&self) -> Option<String> {
         let shell = self.0.app_mut::<Shell<Tab>>()?;
-        let (App { workbench: bench, camera, .. }, zoom) =
-            (&shell.app, f64::from(shell.surroundings.ctx.zoom_factor()));
-        let (scenario, playback) = (&bench.document.scenario, &bench.live.playback);
-        let in_page = |rect: egui::Rect| {
-            [rect.left(), rect.top(), rect.width(), rect.height()].map(|points| zoom * f64::from(points))
-        };
-        let status = serde_json::json!({
-            "title": bench.document.name(),
-            "time_ms": bench.results().map(|_| playback.clock_ms),
-            "speed_ms_per_s": playback.speed_ms_per_s,
-            "is_playing": playback.playing,
-            "is_building": bench.live.engine.state().building.is_some(),
-            "is_importing": bench.files.import.as_ref().is_some_and(|import| import.ready().is_some()),
-            "is_zoomed": camera.is_zoomed(),
-            "has_ended": bench.live.final_results_of(scenario).is_some(),
-            "report": bench.results().map(|results| &results.report),
-            "notice": bench.files.notice.as_ref().map(|notice| &notice.text),
-            "error": bench.live.engine.state().error.as_ref().map(ToString::to_string),
-            "panes": camera.lenses.iter().map(|lens| in_page(lens.covered(&scenario.tissue.grid()))).collect::<Vec<_>>(),
-        });
-        Some(status.to_string())
+        Some(status::of(&shell.app, shell.surroundings.ctx.zoom_factor()).to_string())
     }
 }

@@ -120,7 +120,9 @@ impl Session {
         if let Some(text) = finished(&mut self.packing) {
             self.store(text, bench);
         }
-        if is_in_a_gesture || self.packing.is_some() {
+        // The first wave has the processor to itself.
+        let is_starting = bench.live.shown().is_none() && bench.live.engine.state().building.is_some();
+        if is_in_a_gesture || is_starting || self.packing.is_some() {
             return;
         }
         if let Some(kept) = self.changed_copy(&bench.document) {

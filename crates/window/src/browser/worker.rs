@@ -14,6 +14,7 @@ pub struct WorkerSide(Server);
 #[wasm_bindgen]
 impl WorkerSide {
     pub fn start() -> Self {
+        std::panic::set_hook(Box::new(|panic| host::log_error(&panic.to_string())));
         Self(Server::new(|message| host::post_to_page(&message)))
     }
 
