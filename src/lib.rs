@@ -33,6 +33,9 @@ pub use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 pub use fibrolens_engine::tissue::region::{Region, Side};
 pub use fibrolens_engine::tissue::tensor::Tensor;
 pub use fibrolens_study::experiment::comparison::Comparison;
+pub use fibrolens_study::experiment::inducibility::report::{
+    AnchorReport, InducibilityReport, Induction, PacingReport, SiteReport,
+};
 pub use fibrolens_study::experiment::model_report::{
     ElectrodeReport, ModelReport, PiecesReport, ProbeReport, RotationReport,
 };

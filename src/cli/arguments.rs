@@ -1,5 +1,6 @@
 //! The command line's grammar.
 
+use super::cell::CellArguments;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -18,7 +19,7 @@ use fibrolens_study::scenario::view::View;
 use super::options::Options;
 
 /// The examples in the help of the program itself, and of each command that has any.
-const EXAMPLES: [(&str, &str); 6] = [
+const EXAMPLES: [(&str, &str); 7] = [
     (
         "fibrolens",
         "\
@@ -40,12 +41,18 @@ const EXAMPLES: [(&str, &str); 6] = [
   fibrolens homogenise mask.png --block-um 250 > tensors.csv
   fibrolens homogenise mask.png --out mesh --export carp",
     ),
+    (
+        "cell",
+        "\
+  fibrolens cell tp06-epi --drug dofetilide=2
+  fibrolens cell model.cellml --paced-ms 500 --out plots",
+    ),
     ("inspect", "fibrolens inspect section.tif --crop 0,0,2000,1500"),
     ("compare", "fibrolens compare preset:barrier"),
     ("sweep", "fibrolens sweep study.toml --out results --shard 2/8"),
 ];
 /// The flags that the short help lists, beside those of the common settings.
-const COMMON_FLAGS: [&str; 7] = ["json", "out", "export", "shard", "rerun-older", "help", "version"];
+const COMMON_FLAGS: [&str; 8] = ["json", "list", "out", "export", "shard", "rerun-older", "help", "version"];
 
 /// Homogenise a pattern of cardiac fibrosis, and compare the fine and the homogenised wave. With no command, opens the window
 #[derive(Parser)]
@@ -76,16 +83,20 @@ fn with_help(command: clap::Command, is_brief: bool) -> clap::Command {
         "inspect" => Some(CommandKind::Inspect),
         "homogenise" => Some(CommandKind::Homogenise),
         "compare" => Some(CommandKind::Compare),
+        "cell" => Some(CommandKind::Cell),
         _ => None,
     };
     let of_scenario = settings::ALL
         .iter()
         .filter_map(|setting| Some((setting.flag?, work.is_none_or(|work| setting.is_used_by(work)))));
-    let of_reading = reading_settings::ALL.iter().filter_map(|setting| Some((setting.flag?, true)));
+    let of_reading =
+        reading_settings::ALL.iter().filter_map(|setting| Some((setting.flag?, work != Some(CommandKind::Cell))));
     let declared: Vec<_> = of_scenario.chain(of_reading).collect();
     let is_listed = |long: &str| match declared.iter().find(|(flag, _)| flag.long == long) {
+        Some(_) if name == "cell" && long == "cell" => false,
+        Some((flag, is_used)) if name == "cell" => *is_used && (!is_brief || !flag.long.starts_with("cell-")),
         Some((flag, is_used)) => *is_used && (!is_brief || flag.is_common && name != "fibrolens"),
-        None if is_brief => COMMON_FLAGS.contains(&long),
+        None if is_brief => COMMON_FLAGS.contains(&long) && (long != "shard" || name == "sweep"),
         None => !(work == Some(CommandKind::Homogenise) && long == "frame-ms"),
     };
     let examples =
@@ -118,6 +129,9 @@ pub enum Command {
         /// Print one JSON object
         #[arg(long)]
         json: bool,
+        /// For inducibility: do only part I of N of the trials, counted from 1. Run it again with no shard to merge them
+        #[arg(long, value_name = "I/N", requires = "out")]
+        shard: Option<Shard>,
         #[command(flatten)]
         options: Options,
         #[command(flatten)]
@@ -143,6 +157,8 @@ pub enum Command {
         #[command(flatten)]
         options: Options,
     },
+    /// Simulate one cell, and measure its action potential
+    Cell(CellArguments),
     /// Do many runs and gather them in one table. Run it again to resume, or to merge shards
     Sweep {
         /// The sweep's .toml file

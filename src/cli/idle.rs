@@ -4,10 +4,13 @@ use clap::ArgMatches;
 use clap::parser::ValueSource;
 use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::request::Request;
+use fibrolens_study::input::reading_settings;
 use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::setting::{CommandKind, Group};
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::scenario::{Scenario, settings};
+
+const ONE_CELL: &str = "one cell has no tissue";
 
 /// The long flags that were typed, without their dashes.
 pub struct Flags(Vec<String>);
@@ -16,6 +19,8 @@ pub struct Flags(Vec<String>);
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
     Inspect,
+    /// For one cell, with whether its plots are written.
+    Cell(&'a Scenario, bool),
     /// For reports on a folder of slides.
     Folder,
     Compare(&'a Scenario),
@@ -44,16 +49,24 @@ fn why_idle(flag: &str, purpose: Purpose) -> Option<&'static str> {
     let setting = settings::ALL.iter().find(|setting| setting.flag.is_some_and(|known| known.long == flag));
     let (scenario, request) = match purpose {
         Purpose::Inspect | Purpose::Folder => (None, None),
-        Purpose::Compare(scenario) => (Some(scenario), None),
+        Purpose::Compare(scenario) | Purpose::Cell(scenario, _) => (Some(scenario), None),
         Purpose::Homogenise(scenario, request) | Purpose::Run(scenario, request) => (Some(scenario), request),
     };
     let Some(setting) = setting else {
-        return why_idle_in_export(flag, request).filter(|_| !(matches!(purpose, Purpose::Folder) && flag == "force"));
+        let is_for_reading =
+            reading_settings::ALL.iter().any(|setting| setting.flag.is_some_and(|known| known.long == flag));
+        return match purpose {
+            Purpose::Cell(..) => is_for_reading.then_some(ONE_CELL),
+            Purpose::Folder if flag == "force" => None,
+            _ => why_idle_in_export(flag, request),
+        };
     };
     let shapes_tensors = setting.group == Group::Homogenisation && setting.is_used_by(CommandKind::Homogenise);
     let is_reported = request.is_some_and(|request| request.wants(Export::Report));
     match purpose {
         Purpose::Inspect => (!setting.is_used_by(CommandKind::Inspect)).then_some("inspect only reads the image"),
+        Purpose::Cell(..) if !setting.is_used_by(CommandKind::Cell) => Some(ONE_CELL),
+        Purpose::Cell(_, false) if flag == "cell-variable" => Some("no plot is written (--out)"),
         _ if setting.group == Group::Display => why_idle_in_export("view", request),
         Purpose::Folder => (!setting.is_used_by(CommandKind::FolderReport))
             .then_some("a report sends its own waves, through every model"),

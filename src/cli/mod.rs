@@ -1,12 +1,15 @@
 //! From arguments to a scenario to a report.
 
 mod arguments;
+mod cell;
 mod idle;
 mod inspection;
 mod interrupt;
 mod options;
 mod text;
 
+use fibrolens_study::export::site_journal::SiteJournal;
+use fibrolens_study::scenario::s2::S2Protocol;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -102,10 +105,19 @@ fn open_window(
 
 fn execute(command: Command, flags: &Flags) -> Result<()> {
     match command {
-        Command::Run { input, json, options, output } if input.is_dir() => {
+        Command::Run { input, shard: Some(_), .. } if input.is_dir() => {
+            refuse!(
+                "{} is a folder, and --shard divides the trials of one tissue. Name one file, or use `fibrolens sweep`.",
+                input.display()
+            )
+        }
+        Command::Run { input, json, options, output, .. } if input.is_dir() => {
             report_on_folder(options.opening(input), output, json, flags)
         }
-        Command::Run { input, json, options, output } => run(&options.opening(input), output, json, flags),
+        Command::Run { input, json, shard, options, output } => {
+            run(&options.opening(input), output, json, shard, flags)
+        }
+        Command::Cell(arguments) => cell::execute(arguments, flags),
         Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, .. } if presets::named_by(&image).is_some() || is_scenario(&image) => {
             let image = image.display();
@@ -219,14 +231,28 @@ fn report_export(folder: &Path, (count, notes): (usize, Vec<String>)) {
     note(&format!("Wrote {count} files to {}.", folder.display()));
 }
 
-fn run(opening: &Opening, output: Output, json: bool, flags: &Flags) -> Result<()> {
+fn run(opening: &Opening, output: Output, json: bool, shard: Option<Shard>, flags: &Flags) -> Result<()> {
     let mut scenario = open(opening)?.to_scenario();
     let request = output.request(&Export::USUAL, &opening.overrides);
     request.iter().flat_map(|request| &request.views).for_each(|&view| view.record_in(&mut scenario.run));
     let scenario = scenario.checked()?;
     warn(&flags.warnings(Purpose::Run(&scenario, request.as_ref())));
-    request.iter().try_for_each(|request| request.prepare())?;
+    let has_trials = scenario.run.protocol == Some(S2Protocol::Inducibility);
+    if shard.is_some() && !has_trials {
+        refuse!("--shard divides the trials of --protocol inducibility. Ask for that, or leave it out.");
+    }
+    request.iter().filter(|_| shard.is_none()).try_for_each(|request| request.prepare())?;
+    let open_journal = |request: &Request| SiteJournal::open(&scenario, &request.folder, shard.unwrap_or(Shard::WHOLE));
+    let journal = request.as_ref().filter(|_| has_trials).map(open_journal).transpose()?;
     let mut run = with_bar(|progress| Run::start(&scenario, progress))?;
+    if let Some((Shard { number, of }, journal)) = shard.zip(journal.as_ref()) {
+        with_bar(|progress| run.do_protocol(journal, progress))?;
+        note(&format!(
+            "Shard {number} of {of} is done. Once all are, run this again with no --shard, for the results."
+        ));
+        return Ok(());
+    }
+    with_bar(|progress| journal.iter().try_for_each(|journal| run.do_protocol(journal, progress)))?;
     with_bar(|progress| run.finish(progress))?;
     let report = run.report();
     warn(report.warnings_of_run(&scenario.tissue));

@@ -88,10 +88,15 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         for (probe, number) in model.probes.iter().zip(1..) {
             writeln!(
                 out,
-                "{name}, probe {number}: beats {}, APD90 {}{}",
+                "{name}, probe {number}: beats {}, APD90 {}{}{}",
                 probe.activations_ms.len(),
                 or_dash(probe.apd90_ms, "ms"),
-                each_beat(&probe.apds90_ms)
+                each_beat(&probe.apds90_ms),
+                probe.variable_range.map_or(String::new(), |[least, most]| format!(
+                    ", the variable from {} to {}",
+                    figures(least, 4),
+                    figures(most, 4)
+                ))
             )?;
         }
         for (electrode, number) in model.electrodes.iter().zip(1..) {
@@ -144,6 +149,17 @@ fn write_settings(Report { settings, homogenised, .. }: &Report, out: &mut dyn W
 
 fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{model}, {}: {}", name(&protocol.name), protocol.headline())?;
+    for (site, number) in protocol.inducibility.iter().flat_map(|found| &found.sites).zip(1..) {
+        let anchors =
+            if site.anchors.is_empty() { String::new() } else { format!(", about {}", site.anchors_in_words()) };
+        writeln!(
+            out,
+            "{number:>6}  at {:>5.1}, {:>5.1} mm  {}{anchors}",
+            site.at_mm[0],
+            site.at_mm[1],
+            site.headline()
+        )?;
+    }
     if !protocol.trials.is_empty() {
         writeln!(out, "{:>14}  {:<17}{:>12}{:>12}{:>12}", "coupling", "outcome", "front", "diastolic", "APD80")?;
     }

@@ -8,7 +8,7 @@ export const page = {
   wake: () => {},
   /** @type {(text: string, isError: boolean) => void} */
   notify: () => {},
-  /** @type {(files: File[], areFibres: boolean) => unknown} */
+  /** @type {(files: File[], purpose: string) => unknown} */
   openFiles: () => {},
 };
 
@@ -81,12 +81,12 @@ export function download(name, bytes) {
 /** @type {HTMLInputElement | undefined} Safari forgets a file dialog whose element nothing holds. */
 let picker;
 
-/** @param {boolean} areFibres */
-export function pickFiles(areFibres) {
+/** @param {string} purpose */
+export function pickFiles(purpose) {
   picker = document.createElement("input");
   picker.type = "file";
   picker.multiple = true;
-  picker.onchange = () => page.openFiles([...(picker?.files ?? [])], areFibres);
+  picker.onchange = () => page.openFiles([...(picker?.files ?? [])], purpose);
   picker.click();
 }
 

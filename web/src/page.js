@@ -45,9 +45,9 @@ async function compileBuild() {
 /**
  * @param {Page} app
  * @param {File[]} files
- * @param {boolean} areFibres
+ * @param {string} purpose
  */
-async function openFiles(app, files, areFibres) {
+async function openFiles(app, files, purpose) {
   const [first] = files;
   const bytes = files.reduce((sum, file) => sum + file.size, 0);
   if (!first || !app.admitFiles(files.length > 1 ? `What came with ${first.name}` : first.name, bytes)) return;
@@ -55,7 +55,7 @@ async function openFiles(app, files, areFibres) {
   if (!contents) {
     return app.notify(`The browser cannot read ${first.name}. Give it a file and not a folder: the desktop app reads folders.`, true);
   }
-  app.openFiles(files.flatMap((file, place) => app.addFile(file.name, new Uint8Array(contents[place])) ?? []), areFibres);
+  app.openFiles(files.flatMap((file, place) => app.addFile(file.name, new Uint8Array(contents[place])) ?? []), purpose);
   canvas.focus({ preventScroll: true });
 }
 
@@ -63,7 +63,7 @@ async function openFiles(app, files, areFibres) {
 function listen(app) {
   page.wake = () => app.wake();
   page.notify = (text, isError) => app.notify(text, isError);
-  page.openFiles = (files, areFibres) => openFiles(app, files, areFibres);
+  page.openFiles = (files, purpose) => openFiles(app, files, purpose);
 
   /**
    * Takes the files of a drop or a paste before the window's own handler does, which would read any size.
@@ -74,7 +74,7 @@ function listen(app) {
     if (!transfer?.files.length) return;
     event.preventDefault();
     event.stopPropagation();
-    page.openFiles([...transfer.files], false);
+    page.openFiles([...transfer.files], "");
   };
   const first = { capture: true };
   addEventListener("drop", (event) => takeFiles(event, event.dataTransfer), first);

@@ -61,7 +61,7 @@ pub fn with_options(scenario: &Scenario, options: &str) -> fibrolens_engine::err
         let text = if setting.flag.unwrap().value_name.is_empty() { "true" } else { words.next().unwrap() };
         change = change.and(setting, (setting.from_text)(text).unwrap());
     }
-    Ok(change.over(scenario)?.to_scenario())
+    Ok(change.opened_over(scenario, &Progress::default())?.to_scenario())
 }
 
 pub fn run_one(scenario: &Scenario, kind: ModelKind) -> ModelReport {

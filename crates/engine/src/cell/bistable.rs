@@ -1,6 +1,7 @@
 //! A cell model for tests, whose front has an exact speed.
 
 use super::ionic::{IonicModel, VoltageHistory};
+use super::readout::Readout;
 use crate::numeric::vector::Vector;
 use crate::simulate::clock::DT_MS;
 
@@ -32,6 +33,12 @@ impl IonicModel for Bistable {
     fn start_state(&self) {}
 
     fn copy_lane(_: &mut (), _: usize, _: &(), _: usize) {}
+
+    fn states_in_lane(_: &(), _: usize, _: &mut Vec<f64>) {}
+
+    fn readouts(&self) -> Vec<Readout> {
+        Vec::new()
+    }
 
     #[inline(always)]
     fn current<V: Vector>(&self, _: &(), voltage_mv: V) -> V {

@@ -16,6 +16,10 @@ impl Gates {
         self.0[lane] = from.0[from_lane];
     }
 
+    pub fn of_lane(&self, lane: usize) -> impl Iterator<Item = f64> {
+        self.0[lane].0.into_iter().map(f64::from)
+    }
+
     /// The gates transposed: a vector for each gate, with a lane for each cell.
     #[inline(always)]
     pub fn read<V: Vector>(&self) -> [V; LANES] {
@@ -123,7 +127,7 @@ impl Lookup {
 
 /// (1 − exp(−z))/z for z ≥ 0, from the series of exp(z), which needs no care near zero and decays for large z.
 #[inline(always)]
-fn relaxation<V: Vector>(z: V) -> V {
+pub(super) fn relaxation<V: Vector>(z: V) -> V {
     // The series is summed by Estrin's scheme, whose parts need not wait for each other.
     let square = z * z;
     let low = z.mul_add(V::splat(1.0 / 2.0), V::splat(1.0));
@@ -221,7 +225,7 @@ pub struct Line {
 
 impl Line {
     /// The piece numbered `part` of the line from `start` to `end`, when that is cut into `parts` equal pieces.
-    fn between(start: [f64; LANES], end: [f64; LANES], part: usize, parts: usize) -> Self {
+    pub(super) fn between(start: [f64; LANES], end: [f64; LANES], part: usize, parts: usize) -> Self {
         let rise: [f64; LANES] = std::array::from_fn(|i| (end[i] - start[i]) / parts as f64);
         let start = std::array::from_fn(|i| (start[i] + part as f64 * rise[i]) as f32);
         Self { start: Octet(start), rise: Octet(rise.map(|rise| rise as f32)) }

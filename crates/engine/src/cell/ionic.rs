@@ -1,5 +1,6 @@
 //! What a cell model must provide. Voltages are in mV, and currents in pA/pF.
 
+use super::readout::Readout;
 use crate::numeric::vector::Vector;
 
 /// The voltage of eight cells as a step begins, and how it has changed since their state was last advanced.
@@ -20,12 +21,11 @@ impl<V: Vector> VoltageHistory<V> {
     }
 }
 
-/// A cell model made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
+/// A cell model that is written by hand, made ready for one length of time step. It steps eight cells at a time, in a [`Vector`].
 ///
 /// `current` and `advance`, and all that they call, must be `#[inline(always)]`, to get the chosen instructions.
 pub trait IonicModel: Send + Sync + 'static {
-    /// All that eight cells hold apart from their voltage: any number of gates and concentrations. A model whose size is
-    /// known only at run time holds them in a `Vec<Octet>`.
+    /// All that eight cells hold apart from their voltage: any number of gates and concentrations.
     type State: Clone + Send + Sync;
     /// Whether cells may coast: skip steps while their current is extrapolated. False for a model so cheap that this would
     /// cost more than it saves. Such a model takes no long steps either, and is not told how the voltage changes.
@@ -39,6 +39,9 @@ pub trait IonicModel: Send + Sync + 'static {
     fn start_mv(&self) -> f32;
     fn start_state(&self) -> Self::State;
     fn copy_lane(to: &mut Self::State, lane: usize, from: &Self::State, from_lane: usize);
+    /// Appends one cell's states, in the order in which the model's readouts take them.
+    fn states_in_lane(state: &Self::State, lane: usize, out: &mut Vec<f64>);
+    fn readouts(&self) -> Vec<Readout>;
     fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V;
     /// Advances the state through the skipped steps and one more. Returns the ionic current at the start of that last step.
     fn advance<V: Vector>(&self, state: &mut Self::State, course: VoltageHistory<V>) -> V;

@@ -6,6 +6,7 @@
 //! and the gate h closes with τ_close above the threshold a, and opens with τ_open below it.
 
 use super::ionic::{IonicModel, VoltageHistory};
+use super::readout::Readout;
 use super::treatment::{Current, Treatment};
 use crate::numeric::real::Real;
 use crate::numeric::vector::{Octet, Vector};
@@ -23,7 +24,6 @@ const SWITCH: f64 = 0.01;
 /// The two-variable cell model, ready for one time step.
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
-    #[cfg(any(test, feature = "testing"))]
     pub rates: Rates<f64>,
     /// The rates in every lane, ready to load. Worked out in each step, they would cost more than the cell.
     octets: Rates<Octet>,
@@ -48,12 +48,7 @@ impl Light {
             opening_per_step: dt_ms / TAU_OPEN_MS,
             closing_per_step: dt_ms / TAU_CLOSE_MS,
         };
-        Self {
-            #[cfg(any(test, feature = "testing"))]
-            rates,
-            octets: rates.map(|&rate| Octet::splat(rate as f32)),
-            dt_ms,
-        }
+        Self { rates, octets: rates.map(|&rate| Octet::splat(rate as f32)), dt_ms }
     }
 }
 
@@ -113,6 +108,19 @@ impl IonicModel for Light {
 
     fn copy_lane(to: &mut Octet, lane: usize, from: &Octet, from_lane: usize) {
         to.0[lane] = from.0[from_lane];
+    }
+
+    fn states_in_lane(h: &Octet, lane: usize, out: &mut Vec<f64>) {
+        out.push(h.0[lane].into());
+    }
+
+    fn readouts(&self) -> Vec<Readout> {
+        let rates = self.rates;
+        let inward =
+            Readout::current("inward", move |v, h| Rates { outward_mv_per_ms: 0.0, ..rates }.ionic_current(h[0], v));
+        let outward =
+            Readout::current("outward", move |v, h| Rates { inward_mv_per_ms: 0.0, ..rates }.ionic_current(h[0], v));
+        [inward, outward].into_iter().chain(Readout::gates(&["h"])).collect()
     }
 
     #[inline(always)]

@@ -1,58 +1,147 @@
-//! Cells of several models side by side, one model for each region of the tissue.
+//! The cells of several regions side by side.
+//!
+//! Each node has a share of each region's cell, and its current is the mean of theirs by those shares. So an edge can be graded
+//! between any two models, and a node that stands for a volume carries all the cells in it. An octet holds a state only for the
+//! regions that it has a share of.
 
-use std::any::Any;
+use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::population::{AnyModel, OutputPlaces, Population, Reference, Tick, Trends};
+use super::coasting::{CurrentHistory, Tick, Trends};
+use super::population::{OutputPlaces, Population, Reference};
+use super::prepared::Cell;
 use crate::numeric::columns::DownColumns;
-use crate::numeric::vector::{LANES, Octet};
+use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
+use crate::tissue::region_map::Shares;
 
-/// The models of all the regions, and the region that new cells belong to.
-pub struct Mixture {
-    pub models: Vec<Arc<dyn AnyModel>>,
-    pub region: u8,
-}
-
-impl AnyModel for Mixture {
-    fn population(self: Arc<Self>, octets: usize) -> Box<dyn Population> {
-        let by_region = self.models.iter().map(|model| model.clone().population(octets)).collect();
-        Box::new(MixedCells { by_region, regions: vec![[self.region; LANES]; octets] })
-    }
-}
-
-/// Cells of several regions. Each region's model has a state for every cell, and a cell takes its own region's current.
+/// The cells of one region, in the octets that have any.
 #[derive(Clone)]
-struct MixedCells {
-    by_region: Vec<Box<dyn Population>>,
-    regions: Vec<[u8; LANES]>,
+struct Layer {
+    region: usize,
+    cells: Box<dyn Population>,
+    /// None if this is the only layer, and so fills every octet.
+    layout: Option<Arc<LayerLayout>>,
 }
 
-impl MixedCells {
-    fn of(population: &dyn Population) -> &Self {
-        (population as &dyn Any).downcast_ref().expect("a simulation's cells are all mixed, or none is")
+#[derive(Default)]
+struct LayerLayout {
+    /// The mixture's octets that the layer is in, in ascending order.
+    octets: Vec<usize>,
+    shares: Vec<Octet>,
+    /// Whether no earlier layer is in that octet.
+    is_first: Vec<bool>,
+}
+
+impl Layer {
+    /// The layer's own octets that lie in some of the mixture's.
+    fn within(&self, octets: &Range<usize>) -> Range<usize> {
+        let Some(layout) = &self.layout else { return octets.clone() };
+        let place = |octet: usize| layout.octets.partition_point(|&own| own < octet);
+        place(octets.start)..place(octets.end)
+    }
+
+    /// The layer's own number for one of the mixture's cells, if it is in that cell's octet.
+    fn cell(&self, cell: usize) -> Option<usize> {
+        let Some(layout) = &self.layout else { return Some(cell) };
+        layout.octets.binary_search(&(cell / LANES)).ok().map(|at| at * LANES + cell % LANES)
     }
 }
 
-impl Population for MixedCells {
-    fn copy(&mut self, at: usize, from: &dyn Population) {
-        let from = Self::of(from);
-        self.regions[at] = from.regions[0];
-        self.by_region.iter_mut().zip(&from.by_region).for_each(|(own, from)| own.copy(at, &**from));
+/// One region's cell at a node.
+pub struct CellPart<'a> {
+    pub region: usize,
+    pub share: f32,
+    pub cells: &'a dyn Population,
+    /// The cell's number in `cells`.
+    pub number: usize,
+}
+
+#[derive(Clone)]
+pub struct Mixture {
+    layers: Vec<Layer>,
+    /// The trends of the mean currents. None if there is one layer, whose own trends serve.
+    history: Option<CurrentHistory>,
+}
+
+impl Mixture {
+    /// Octets that all have the cell of one region.
+    pub fn uniform(region: usize, cell: &Cell, octets: usize) -> Self {
+        Self { layers: vec![Layer { region, cells: cell.population(octets), layout: None }], history: None }
     }
 
-    fn copy_cell(&mut self, cell: usize, from: &dyn Population, from_cell: usize) {
-        let from = Self::of(from);
-        let region = from.regions.as_flattened()[from_cell];
-        self.regions.as_flattened_mut()[cell] = region;
-        self.by_region[usize::from(region)].copy_cell(cell, &*from.by_region[usize::from(region)], from_cell);
+    /// Octets in which each node has its own shares of the regions, whose cells are `cells`.
+    pub fn new(cells: &[Arc<Cell>], shares: &[[Shares; LANES]]) -> Self {
+        let mut is_taken = vec![false; shares.len()];
+        let mut layouts = Vec::new();
+        for region in 0..cells.len() {
+            let mut layout = LayerLayout::default();
+            let of_region = shares.iter().map(|lanes| Octet(std::array::from_fn(|lane| lanes[lane][region])));
+            for (at, own) in of_region.enumerate().filter(|(_, own)| *own != Octet::ZERO) {
+                layout.octets.push(at);
+                layout.shares.push(own);
+                layout.is_first.push(!std::mem::replace(&mut is_taken[at], true));
+            }
+            layouts.extend((!layout.octets.is_empty()).then_some((region, layout)));
+        }
+        if let [(region, _)] = layouts[..] {
+            return Self::uniform(region, &cells[region], shares.len());
+        }
+        let layer = |(region, layout): (usize, LayerLayout)| Layer {
+            region,
+            cells: cells[region].population(layout.octets.len()),
+            layout: Some(Arc::new(layout)),
+        };
+        Self {
+            layers: layouts.into_iter().map(layer).collect(),
+            history: Some(CurrentHistory::new(shares.len(), 0.0, Octet::ZERO)),
+        }
     }
 
-    fn step_first(&mut self, tick: Tick, voltage_mv: f32) -> f32 {
-        self.by_region[usize::from(self.regions[0][0])].step_first(tick, voltage_mv)
+    /// Gives an octet the state of each region's resting cells.
+    pub fn copy<'a>(&mut self, at: usize, resting: impl Fn(usize) -> &'a dyn Population) {
+        for layer in &mut self.layers {
+            layer.within(&(at..at + 1)).for_each(|own| layer.cells.copy(own, resting(layer.region)));
+        }
     }
 
-    fn react(
+    /// Copies the state of each region's cell that both mixtures hold there.
+    pub fn copy_cell(&mut self, cell: usize, from: &Self, from_cell: usize) {
+        for layer in &mut self.layers {
+            if let Some(source) = from.layers.iter().find(|other| other.region == layer.region)
+                && let Some((own, other)) = layer.cell(cell).zip(source.cell(from_cell))
+            {
+                layer.cells.copy_cell(own, &*source.cells, other);
+            }
+        }
+    }
+
+    /// As [`CurrentHistory::skip`].
+    pub fn skip(&mut self, octets: Range<usize>, steps: u8) {
+        for layer in &mut self.layers {
+            let own = layer.within(&octets);
+            layer.cells.history_mut().skip(own, steps);
+        }
+        self.history.iter_mut().for_each(|history| history.skip(octets.clone(), steps));
+    }
+
+    #[inline]
+    pub fn trends(&self, octets: Range<usize>) -> Trends<'_> {
+        self.history.as_ref().unwrap_or_else(|| self.layers[0].cells.history()).trends(octets)
+    }
+
+    /// The cell of each region that a node has a share of.
+    pub fn parts_of(&self, node: usize) -> impl Iterator<Item = CellPart<'_>> {
+        let parts = self.layers.iter().filter_map(move |layer| {
+            let number = layer.cell(node)?;
+            let share = layer.layout.as_ref().map_or(1.0, |layout| layout.shares[number / LANES].0[number % LANES]);
+            Some(CellPart { region: layer.region, share, cells: &*layer.cells, number })
+        });
+        parts.filter(|part| part.share > 0.0)
+    }
+
+    /// As [`Population::react`].
+    pub fn react(
         &mut self,
         tick: Tick,
         reference: Reference,
@@ -60,27 +149,67 @@ impl Population for MixedCells {
         deviation_mv: &[Octet],
         mid_step_mv: OutputPlaces,
     ) {
-        let regions = &self.regions[first..][..deviation_mv.len()];
-        let mut of_region = vec![Octet::ZERO; regions.len()];
-        for (cells, region) in self.by_region.iter_mut().zip(0..) {
-            if !regions.as_flattened().contains(&region) {
-                continue;
+        thread_local!(static SCRATCH: RefCell<[Vec<Octet>; 3]> = const { RefCell::new([Vec::new(), Vec::new(), Vec::new()]) });
+        let Some(history) = &mut self.history else {
+            return self.layers[0].cells.react(tick, reference, first, deviation_mv, mid_step_mv);
+        };
+        let octets = first..first + deviation_mv.len();
+        SCRATCH.with_borrow_mut(|[gathered_mv, reacted_mv, mean_mv]| {
+            mean_mv.clear();
+            mean_mv.extend_from_slice(deviation_mv);
+            for layer in &mut self.layers {
+                let own = layer.within(&octets);
+                let Some(layout) = layer.layout.as_deref().filter(|_| !own.is_empty()) else { continue };
+                gathered_mv.clear();
+                gathered_mv.extend(layout.octets[own.clone()].iter().map(|at| deviation_mv[at - first]));
+                reacted_mv.resize(own.len(), Octet::ZERO);
+                let out = OutputPlaces { octets: reacted_mv, places: DownColumns::in_order() };
+                layer.cells.react(tick, reference, own.start, gathered_mv, out);
+                let trends = layer.cells.history().trends(own.clone());
+                tick.instructions.run(Blend {
+                    trends,
+                    layout,
+                    own,
+                    octets: octets.clone(),
+                    history,
+                    gathered_mv,
+                    reacted_mv,
+                    mean_mv,
+                });
             }
-            let out = OutputPlaces { octets: &mut of_region, places: DownColumns::in_order() };
-            cells.react(tick, reference, first, deviation_mv, out);
-            let mut places = mid_step_mv.places;
-            for (result, regions) in of_region.iter().zip(regions) {
-                let target = &mut mid_step_mv.octets[places.next_place()];
-                (0..LANES).filter(|&lane| regions[lane] == region).for_each(|lane| target.0[lane] = result.0[lane]);
-            }
+            let OutputPlaces { octets: out, mut places } = mid_step_mv;
+            mean_mv.iter().for_each(|&mean_mv| out[places.next_place()] = mean_mv);
+        });
+    }
+}
+
+/// Adds one layer's share of the change to mid-step, and of the current's trend, to those of the mixture.
+struct Blend<'a> {
+    trends: Trends<'a>,
+    layout: &'a LayerLayout,
+    /// The layer's own octets that were stepped, which lie among the mixture's `octets`.
+    own: Range<usize>,
+    octets: Range<usize>,
+    history: &'a mut CurrentHistory,
+    /// The deviations of the layer's octets, and those that its cells alone would reach at mid-step.
+    gathered_mv: &'a [Octet],
+    reacted_mv: &'a [Octet],
+    mean_mv: &'a mut [Octet],
+}
+
+impl Kernel for Blend<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { trends, layout, own, octets, history, gathered_mv, reacted_mv, mean_mv } = self;
+
+        let mut history = history.span(octets.clone());
+        for (number, own) in own.enumerate() {
+            let (at, shares) = (layout.octets[own] - octets.start, V::load(&layout.shares[own]));
+            let change_mv = V::load(&reacted_mv[number]) - V::load(&gathered_mv[number]);
+            mean_mv[at] = change_mv.mul_add(shares, V::load(&mean_mv[at])).octet();
+            history.blend(at, shares, &trends, number, layout.is_first[own]);
         }
-    }
-
-    fn skip(&mut self, octets: Range<usize>, steps: u8) {
-        self.by_region.iter_mut().for_each(|cells| cells.skip(octets.clone(), steps));
-    }
-
-    fn trends(&self, _: Range<usize>) -> Trends<'_> {
-        unreachable!("trends are for long steps, and `Cell::mixture` allows none")
     }
 }

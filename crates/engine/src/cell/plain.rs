@@ -1,10 +1,11 @@
-//! One cell of any model in `f64`, with no tables and no coasting. The tests check the vector code against it.
+//! One cell of a model that is written by hand, in `f64`, with no tables and no coasting. The tests check the vector code against it.
 
-use super::catalogue::{CellModel, CellSpec};
+use super::catalogue::CellModel;
 use super::courtemanche::equations::{self as atrial, Ions, START_IONS};
 use super::courtemanche::gating::kinetics;
 use super::gates::Kinetics;
 use super::light::{Light, REST_MV};
+use super::spec::CellSpec;
 use super::ten_tusscher::equations::{self as ventricular, EPICARDIAL, STEEP, ionic_current};
 
 #[derive(Clone)]
@@ -25,7 +26,7 @@ pub struct PlainCell {
 }
 
 impl PlainCell {
-    pub fn new(CellSpec { model, treatment, .. }: CellSpec, dt_ms: f64) -> Self {
+    pub fn new(&CellSpec { model, treatment, .. }: &CellSpec, dt_ms: f64) -> Self {
         let (equations, start_mv, gates) = match model {
             CellModel::Epicardial | CellModel::Steep => {
                 let parameters = if model == CellModel::Steep { STEEP } else { EPICARDIAL }.treated(treatment);
@@ -40,6 +41,7 @@ impl PlainCell {
                 )
             }
             CellModel::Light => (Equations::Light(Light::new(treatment, dt_ms)), REST_MV, vec![1.0]),
+            _ => panic!("a compiled model is checked against the exact solution of its own equations"),
         };
         Self { equations, gates, last_kinetics: Vec::new(), start_mv, dt_ms }
     }

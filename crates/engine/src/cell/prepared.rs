@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::coasting::{CurrentHistory, Tick};
 use super::ionic::IonicModel;
-use super::mixture::Mixture;
-use super::population::{AnyModel, Population, Tick};
-use crate::numeric::vector::Instructions;
+use super::population::{AnyModel, Population};
+use super::readout::Readout;
+use super::single::{PrePacing, SingleCell};
+use crate::numeric::vector::{Instructions, LANES};
 
 /// Activation is the upward crossing of this voltage.
 pub const ACTIVATION_MV: f32 = -30.0;
@@ -36,14 +38,27 @@ pub enum Behaviour {
     RunsAway,
 }
 
+/// How closely the solvers must follow a cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerances {
+    /// Whether cells may coast, and take long steps.
+    pub coasts: bool,
+    /// The factor on the error tolerances of coasting and of long steps.
+    pub scale: f32,
+    /// The factor on the error tolerance of the diffusion solver's iterations in a usual step.
+    pub iteration_scale: f32,
+}
+
 /// A cell model of any kind, ready for one time step, with its resting potential and its response to a pulse.
+#[derive(Clone)]
 pub struct Cell {
     model: Arc<dyn AnyModel>,
+    /// The state in which cells start, if that is not the model's own.
+    start: Option<Box<dyn Population>>,
+    /// How the cell was paced to that state, if it was.
+    pub pre_pacing: Option<PrePacing>,
     pub dt_ms: f64,
-    /// The model's [`IonicModel::COASTS`]. The two scales below are likewise copies of its constants.
-    pub coasts: bool,
-    pub tolerance_scale: f32,
-    pub iteration_tolerance_scale: f32,
+    pub tolerances: Tolerances,
     pub rest_mv: f32,
     pub behaviour: Behaviour,
 }
@@ -51,39 +66,59 @@ pub struct Cell {
 impl Cell {
     pub fn new<M: IonicModel>(model: M) -> Self {
         let (dt_ms, rest_mv) = (model.dt_ms(), model.start_mv());
-        let mut cell = Self {
-            model: Arc::new(model),
-            dt_ms,
-            coasts: M::COASTS,
-            tolerance_scale: M::TOLERANCE_SCALE,
-            iteration_tolerance_scale: M::ITERATION_TOLERANCE_SCALE,
-            rest_mv,
-            behaviour: Behaviour::HasNoRest,
-        };
-        if rest_mv <= HIGHEST_REST_MV {
-            cell.behaviour = cell.watch();
-        }
-        cell
+        let tolerances =
+            Tolerances { coasts: M::COASTS, scale: M::TOLERANCE_SCALE, iteration_scale: M::ITERATION_TOLERANCE_SCALE };
+        Self::of(Arc::new(model), dt_ms, rest_mv, tolerances)
     }
 
-    /// Combines the cells of several regions into one model. New cells of it belong to `region`.
-    ///
-    /// Voltages are counted from the first cell's, and its thresholds of recovery serve for all. No tissue sleeps or takes long
-    /// steps.
-    ///
-    /// # Panics
-    /// If the cells' time steps differ, or there are more than 255 cells.
-    pub fn mixture(cells: &[Arc<Self>], region: usize) -> Self {
-        assert!(cells.len() < 256 && cells.iter().all(|cell| cell.dt_ms == cells[0].dt_ms));
-        let models = cells.iter().map(|cell| cell.model.clone()).collect();
-        let strictest = cells.iter().map(|cell| cell.iteration_tolerance_scale).fold(f32::MAX, f32::min);
-        let model = Arc::new(Mixture { models, region: region as u8 });
-        Self { model, coasts: false, iteration_tolerance_scale: strictest, ..*cells[0] }
+    pub(super) fn of(model: Arc<dyn AnyModel>, dt_ms: f64, rest_mv: f32, tolerances: Tolerances) -> Self {
+        Self { model, start: None, pre_pacing: None, dt_ms, tolerances, rest_mv, behaviour: Behaviour::HasNoRest }
+            .watched()
+    }
+
+    /// The same cell, starting in the state that a single one has come to.
+    pub(super) fn starting_from(self, single: SingleCell, pre_pacing: Option<PrePacing>) -> Self {
+        if single.has_run_away() {
+            return Self { behaviour: Behaviour::RunsAway, ..self };
+        }
+        Self { rest_mv: single.voltage_mv as f32, start: Some(single.cells), pre_pacing, ..self }.watched()
+    }
+
+    fn watched(self) -> Self {
+        Self { behaviour: if self.rest_mv <= HIGHEST_REST_MV { self.watch() } else { Behaviour::HasNoRest }, ..self }
+    }
+
+    /// The first region's cell, with tolerances that suit the cells of all the regions, and the longest of their beats.
+    pub fn among(cells: &[Arc<Self>]) -> Self {
+        let strictest = |a: Tolerances, b: Tolerances| Tolerances {
+            coasts: a.coasts && b.coasts,
+            scale: a.scale.min(b.scale),
+            iteration_scale: a.iteration_scale.min(b.iteration_scale),
+        };
+        let longest_ms =
+            cells[0].beat_ms().map(|first_ms| cells.iter().filter_map(|cell| cell.beat_ms()).fold(first_ms, f64::max));
+        Self {
+            tolerances: cells.iter().map(|cell| cell.tolerances).fold(cells[0].tolerances, strictest),
+            behaviour: longest_ms.map_or(cells[0].behaviour, |after_ms| Behaviour::Recovers { after_ms }),
+            ..Self::clone(&cells[0])
+        }
     }
 
     /// A population of `octets` × 8 cells, at rest.
     pub fn population(&self, octets: usize) -> Box<dyn Population> {
-        self.model.clone().population(octets)
+        let mut cells = self.model.clone().population(octets);
+        self.start.iter().for_each(|start| (0..octets).for_each(|at| cells.copy(at, &**start)));
+        cells
+    }
+
+    /// The memory that a node's cell takes: its state, and the history of its current.
+    pub fn bytes_per_node(&self) -> usize {
+        (self.model.state_bytes() + CurrentHistory::BYTES_PER_OCTET).div_ceil(LANES)
+    }
+
+    /// The variables that can be read from the cell, apart from its voltage.
+    pub fn readouts(&self) -> Vec<Readout> {
+        self.model.readouts()
     }
 
     pub fn recovered_mv(&self) -> f32 {

@@ -1,5 +1,7 @@
 //! Cell models and geometries that the solvers were not written for.
 
+use super::readout::Readout;
+use crate::tissue::region_map::wholly;
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -139,13 +141,14 @@ fn a_mesh_in_three_dimensions_is_stimulated_stepped_and_probed() {
 fn each_region_rests_and_conducts_as_its_own_cell_does() {
     fn check<G: Geometry>(geometry: G, axis: usize) {
         let (geometry, cells) = (Arc::new(geometry), [bistable(-70.0, 2.0), bistable(-75.0, 1.0)]);
-        let region_of = |node: usize| usize::from(geometry.position_mm(node)[axis] > 6.01);
+        let shares = |node: usize| wholly(usize::from(geometry.position_mm(node)[axis] > 6.01));
         let mut simulation =
-            Simulation::with_regions(geometry.clone(), &cells, region_of, Instructions::chosen()).unwrap();
+            Simulation::with_regions(geometry.clone(), &cells, &shares, Instructions::chosen()).unwrap();
         let last = geometry.node_count() - 1;
         assert_eq!([0, last].map(|node| simulation.voltage_of(node)), [-70.0, -75.0]);
         run_from_start(&mut simulation, axis, 46.0);
         assert_near(simulation.voltage_of(last).into(), -75.0, 0.1, "the rest ahead of the front");
+        assert!(!simulation.is_awake(last), "the second region sleeps at its own rest");
         for (places_mm, rate_per_ms) in [([3.0, 5.0], 2.0), ([8.0, 10.0], 1.0)] {
             assert_near(
                 speed_mm_per_ms(&simulation, axis, places_mm) / front_mm_per_ms(0.1, rate_per_ms),
@@ -183,6 +186,14 @@ impl IonicModel for Chain {
 
     fn copy_lane(to: &mut Self::State, lane: usize, from: &Self::State, from_lane: usize) {
         to.iter_mut().zip(from).for_each(|(to, from)| to.0[lane] = from.0[from_lane]);
+    }
+
+    fn states_in_lane(state: &Self::State, lane: usize, out: &mut Vec<f64>) {
+        out.extend(state.iter().map(|gate| f64::from(gate.0[lane])));
+    }
+
+    fn readouts(&self) -> Vec<Readout> {
+        Vec::new()
     }
 
     fn current<V: Vector>(&self, state: &Self::State, voltage_mv: V) -> V {

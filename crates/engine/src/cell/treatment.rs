@@ -32,12 +32,6 @@ pub enum Current {
 }
 spelled_by_name!(Current);
 
-impl FromText for BTreeMap<Current, f64> {
-    fn from_text(text: &str) -> Result<Self, String> {
-        numbers_by_name(text, None)
-    }
-}
-
 pub const CURRENTS: usize = 7;
 
 /// The conditions that a cell is under: scaled currents, and the levels of ATP and potassium.
@@ -47,13 +41,17 @@ pub struct Treatment {
     pub scales: [f64; CURRENTS],
     /// The intracellular ATP concentration. If None, the cell has no ATP-sensitive current at all.
     pub atp_mmol_per_l: Option<f64>,
-    /// The extracellular potassium concentration.
-    pub potassium_mmol_per_l: f64,
+    /// The extracellular potassium concentration. If None, it is the model's own.
+    pub given_potassium_mmol_per_l: Option<f64>,
 }
 
 impl Treatment {
-    pub const NONE: Self =
-        Self { scales: [1.0; CURRENTS], atp_mmol_per_l: None, potassium_mmol_per_l: HEALTHY_POTASSIUM_MMOL_PER_L };
+    pub const NONE: Self = Self { scales: [1.0; CURRENTS], atp_mmol_per_l: None, given_potassium_mmol_per_l: None };
+
+    /// The extracellular potassium concentration of a built-in model.
+    pub fn potassium_mmol_per_l(&self) -> f64 {
+        self.given_potassium_mmol_per_l.unwrap_or(HEALTHY_POTASSIUM_MMOL_PER_L)
+    }
 
     /// The factor on a current, with the effect of ATP on the calcium current after Sachetto, Alonso and dos Santos (2018).
     pub fn scale(&self, current: Current) -> f64 {
@@ -65,7 +63,7 @@ impl Treatment {
     pub fn katp_ns_per_pf(&self) -> f64 {
         self.atp_mmol_per_l.map_or(0.0, |atp| {
             let half_open = 0.683142857 - 0.0942857143 * atp;
-            3.9 * (self.potassium_mmol_per_l / HEALTHY_POTASSIUM_MMOL_PER_L).powf(0.24)
+            3.9 * (self.potassium_mmol_per_l() / HEALTHY_POTASSIUM_MMOL_PER_L).powf(0.24)
                 / (1.0 + (atp / half_open).powi(2))
         })
     }

@@ -1,5 +1,6 @@
 //! The effective properties of every block of a mask.
 
+use crate::tissue::region_map::RegionTraits;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -188,26 +189,32 @@ impl Blocks {
         Cow::Owned(Self { averaging, parts: vec![Box::default(); self.parts.len()], ..self.clone() })
     }
 
-    /// The mesh of the parts, which must be split, with each material passed through `correct`. Each element is cut into
+    /// The mesh of the parts, which must be split, with each material and its region's traits passed through `correct`. Each element is cut into
     /// `times` × `times`, which needs blocks of one pixel.
     #[doc(hidden)]
     pub fn split_mesh(
         &self,
         times: usize,
         dead_ends: DeadEnds,
-        correct: impl Fn(Material) -> Material,
+        correct: impl Fn(Material, RegionTraits) -> Material,
     ) -> Result<SplitMesh> {
-        let Averaging { grid, corners, .. } = self.averaging;
-        let corrected: Vec<Vec<_>> =
-            self.parts.iter().map(|parts| parts.iter().copied().map(&correct).collect()).collect();
-        let material =
-            |(col, row): (usize, usize), part: usize| corrected[row / times * grid.cols() + col / times][part];
+        let Averaging { grid, corners, ref diffusivity, .. } = self.averaging;
+        let regions = diffusivity.regions();
+        let material = |(col, row): (usize, usize), part: usize, region: usize| {
+            correct(
+                self.parts[row / times * grid.cols() + col / times][part],
+                regions.map_or(RegionTraits::USUAL, |regions| regions.traits[region]),
+            )
+        };
+        let region_at =
+            regions.map(|regions| |col: usize, row: usize| regions.at(col / times, row / times).main_region);
         Ok(SplitMesh::new(
             &*self.mask.refined(times)?,
             grid.refined(times).with_step(grid.step_px),
             corners,
             dead_ends,
             material,
+            region_at.as_ref().map(|region_at| region_at as _),
         ))
     }
 }
@@ -256,7 +263,7 @@ impl ClosureBatches<'_> {
     }
 }
 
-/// For each block, whether the muscle or the fibres in its window differ from those of the earlier result.
+/// For each block, whether the muscle, the fibres or the diffusivities in its window differ from those of the earlier result.
 fn touched_blocks(earlier: &Blocks, after: &Mask, averaging: &Averaging) -> Vec<bool> {
     let grid = averaging.grid;
     let reach = |at: usize, blocks: usize| {
@@ -265,13 +272,17 @@ fn touched_blocks(earlier: &Blocks, after: &Mask, averaging: &Averaging) -> Vec<
     let mut touched = vec![false; grid.cols() * grid.rows()];
     let before = &earlier.mask;
     let fields = earlier.averaging.diffusivity.fibres().zip(averaging.diffusivity.fibres());
+    let (old, new) = (&earlier.averaging.diffusivity, &averaging.diffusivity);
+    let have_regions_moved = new.as_uniform().is_none() && old.regions() != new.regions();
     let differs_in_row = |&row: &usize| {
-        before.row(row) != after.row(row) || fields.is_some_and(|(old, new)| old.row(row) != new.row(row))
+        have_regions_moved
+            || before.row(row) != after.row(row)
+            || fields.is_some_and(|(old, new)| old.row(row) != new.row(row))
     };
     for row in (0..grid.height_px).filter(differs_in_row) {
-        let is_turned = |col: usize| fields.is_some_and(|(old, new)| old.get(col, row) != new.get(col, row));
-        for col in
-            (0..grid.width_px).filter(|&col| before.conducts(col, row) != after.conducts(col, row) || is_turned(col))
+        let has_other_tensor = |col: usize| old.at(col, row) != new.at(col, row);
+        for col in (0..grid.width_px)
+            .filter(|&col| before.conducts(col, row) != after.conducts(col, row) || has_other_tensor(col))
         {
             for block_row in reach(row, grid.rows()) {
                 touched[block_row * grid.cols()..][reach(col, grid.cols())].fill(true);

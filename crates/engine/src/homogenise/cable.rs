@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::cell::catalogue::CellSpec;
 use crate::cell::prepared::{USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
+use crate::cell::spec::CellSpec;
 use crate::error::Result;
 use crate::measure::timing::Timing;
 use crate::measure::track::Track;
@@ -41,11 +41,11 @@ fn clean_cable(corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Result<Mod
     Ok(Model::fine(mask, spacing_mm, clean, corners))
 }
 
-fn stimulated(model: Model, cell: CellSpec, start_ms: f64) -> Result<Simulation> {
+fn stimulated(model: Model, cell: &CellSpec, start_ms: f64) -> Result<Simulation> {
     let model = Arc::new(model);
     let end = PointPx::new(STIMULATED_SHARE * model.grid().width_px as f64, 1.0);
     let site = Arc::new(model.site(&Area::between(PointPx::TOP_LEFT, end)));
-    let mut cable = Simulation::new(model.clone(), &model.prepare(cell), Instructions::chosen())?;
+    let mut cable = Simulation::new(model.clone(), &model.prepare(cell)?, Instructions::chosen())?;
     cable.pulses.push(Pulse { site, start_ms, duration_ms: USUAL_PULSE_MS, mv_per_ms: USUAL_PULSE_MV_PER_MS });
     Ok(cable)
 }
@@ -68,7 +68,7 @@ fn finish(mut cable: Simulation, progress: &Progress) -> Result<Option<f64>> {
 
 /// The velocity in a clean cable, from a run along its whole length. None if the wave does not reach the end.
 pub fn cable_cm_per_s(
-    cell: CellSpec,
+    cell: &CellSpec,
     corners: Corners,
     mm2_per_ms: f64,
     spacing_mm: f64,
@@ -78,12 +78,12 @@ pub fn cable_cm_per_s(
 }
 
 /// The velocity along any model of a cable, from a run along its whole length. None if the wave does not reach the end.
-pub fn speed_along_cm_per_s(model: Model, cell: CellSpec, progress: &Progress) -> Result<Option<f64>> {
+pub fn speed_along_cm_per_s(model: Model, cell: &CellSpec, progress: &Progress) -> Result<Option<f64>> {
     finish(stimulated(model, cell, 0.0)?, progress)
 }
 
 /// A quick [`cable_cm_per_s`], which takes a few milliseconds as it stops once the front is steady. None if unstable, too.
-pub fn steady_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
+pub fn steady_cm_per_s(cell: &CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
     let mut cable = stimulated(clean_cable(corners, mm2_per_ms, spacing_mm).ok()?, cell, WAIT_MS).ok()?;
     let (length, rows) = (cable.model.grid().width_px as f64, cable.model.nodes().rows());
     while !has_ended(&cable) {

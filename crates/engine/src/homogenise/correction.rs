@@ -3,12 +3,13 @@
 //! A cable with diffusivity D and spacing h is the reference cable with spacing h·√(D₀/D), drawn to another scale. So the
 //! rate at which the wave passes nodes depends on that one number.
 
+use crate::tissue::region_map::MOST_REGIONS;
 use std::sync::{Arc, OnceLock};
 
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::cable::steady_cm_per_s;
-use crate::cell::catalogue::CellSpec;
+use crate::cell::spec::CellSpec;
 use crate::memo::Memo;
 use crate::spelled_by_name;
 use crate::tissue::corners::Corners;
@@ -38,13 +39,13 @@ pub enum Correction {
 spelled_by_name!(Correction);
 
 /// The velocity in a clean cable, scaled from a cached run of the equivalent reference cable.
-pub fn quick_cable_cm_per_s(cell: CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
-    static CABLES: Memo<(CellSpec, Corners, f64), Option<f64>> = Memo::new();
+pub fn quick_cable_cm_per_s(cell: &CellSpec, corners: Corners, mm2_per_ms: f64, spacing_mm: f64) -> Option<f64> {
+    static CABLES: Memo<(CellSpec, Corners, f64), Option<f64>> = Memo::keeping(4 * MOST_REGIONS);
     let scale = (mm2_per_ms / REFERENCE_MM2_PER_MS).sqrt();
     let reference_mm = (spacing_mm / scale).max(NEARLY_RESOLVED_MM);
-    let reference_cm_per_s = CABLES.get(&(cell, corners, reference_mm)).unwrap_or_else(|| {
+    let reference_cm_per_s = CABLES.get(&(cell.clone(), corners, reference_mm)).unwrap_or_else(|| {
         CABLES.insert(
-            (cell, corners, reference_mm),
+            (cell.clone(), corners, reference_mm),
             Arc::new(steady_cm_per_s(cell, corners, REFERENCE_MM2_PER_MS, reference_mm)),
         )
     });
@@ -69,19 +70,22 @@ struct CurvePoint {
 
 impl Calibration {
     /// The curve for the bilinear elements of the tensor model.
-    pub fn of(cell: CellSpec) -> Arc<Self> {
+    pub fn of(cell: &CellSpec) -> Arc<Self> {
         Self::of_scheme(cell, Corners::Open)
     }
 
     /// The curve for the fine model's scheme under a corner rule.
-    pub fn of_scheme(cell: CellSpec, corners: Corners) -> Arc<Self> {
-        static CURVES: Memo<(CellSpec, Corners), Calibration> = Memo::new();
-        CURVES.get(&(cell, corners)).unwrap_or_else(|| {
+    pub fn of_scheme(cell: &CellSpec, corners: Corners) -> Arc<Self> {
+        static CURVES: Memo<(CellSpec, Corners), Calibration> = Memo::keeping(MOST_REGIONS);
+        CURVES.get(&(cell.clone(), corners)).unwrap_or_else(|| {
             // Velocity hardly changes below 40 µm, where cables cost the most.
             let coarser_mm = (0..48).map(|n| 0.04 * 1.1_f64.powi(n));
             let spacings_mm: Vec<_> = [FINEST_MM, NEARLY_RESOLVED_MM].into_iter().chain(coarser_mm).collect();
             let speeds_cm_per_s = vec![OnceLock::new(); spacings_mm.len()];
-            CURVES.insert((cell, corners), Arc::new(Self { cell, corners, spacings_mm, speeds_cm_per_s }))
+            CURVES.insert(
+                (cell.clone(), corners),
+                Arc::new(Self { cell: cell.clone(), corners, spacings_mm, speeds_cm_per_s }),
+            )
         })
     }
 
@@ -89,7 +93,7 @@ impl Calibration {
         let (&spacing_mm, known) = (self.spacings_mm.get(number)?, &self.speeds_cm_per_s[number]);
         // The cable runs outside `get_or_init`: a thread that waits for its parallel work may get a job that needs it too.
         let cm_per_s = known.get().copied().unwrap_or_else(|| {
-            let cm_per_s = steady_cm_per_s(self.cell, self.corners, REFERENCE_MM2_PER_MS, spacing_mm);
+            let cm_per_s = steady_cm_per_s(&self.cell, self.corners, REFERENCE_MM2_PER_MS, spacing_mm);
             *known.get_or_init(|| cm_per_s)
         })?;
         Some(CurvePoint { log_spacing: spacing_mm.ln(), log_speed: cm_per_s.ln() })
@@ -163,7 +167,7 @@ impl Corrector {
     /// fine model, and `elements` the coarse grid.
     pub fn new(
         correction: Correction,
-        cell: CellSpec,
+        cell: &CellSpec,
         corners: Corners,
         along_mm2_per_ms: f64,
         fine_mm: f64,

@@ -1,6 +1,7 @@
 //! What an observer is, and the observers: the waves and their re-entry, local velocity, the history of beats, probes, electrograms and rotation.
 
 pub mod agreement;
+pub mod anchor;
 pub mod beat;
 pub mod block;
 pub mod electrogram;
@@ -15,6 +16,7 @@ pub mod site_beats;
 pub mod timing;
 pub mod trace;
 pub mod track;
+pub mod variable;
 pub mod verdict;
 pub mod wave;
 pub mod waves;

@@ -1,5 +1,6 @@
 //! What an observer is, and what observers find.
 
+use super::variable::VariableRecord;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -88,6 +89,7 @@ pub struct Observations {
     pub waves: Vec<(Launch, WaveResult)>,
     /// The voltage trace of each probe.
     pub traces: Vec<Trace>,
+    pub variable: Option<VariableRecord>,
     pub electrograms: Option<Electrograms>,
     pub spirals: Option<Spirals>,
     pub episode: Option<Episode>,
@@ -104,6 +106,7 @@ impl Observations {
             waves: Vec::new(),
             outcome: Outcome::Unfinished,
             traces: Vec::new(),
+            variable: None,
             electrograms: None,
             spirals: None,
             episode: None,

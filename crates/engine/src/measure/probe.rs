@@ -88,7 +88,12 @@ impl VoltageSampler {
     }
 
     pub fn read_mv(&self, simulation: &Simulation<impl Geometry>) -> f32 {
-        self.0.iter().map(|&(unknown, weight)| weight * simulation.voltage_of(unknown)).sum()
+        self.read(|unknown| simulation.voltage_of(unknown))
+    }
+
+    /// Any other quantity at the point, from its value at each unknown.
+    pub fn read(&self, mut value_at: impl FnMut(usize) -> f32) -> f32 {
+        self.0.iter().map(|&(unknown, weight)| weight * value_at(unknown)).sum()
     }
 }
 

@@ -63,6 +63,10 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn truncate(self) -> ([i32; LANES], Self);
     /// Splits positive values into the exponent of a whole power of two, and the factor from 1 to 2 that is left.
     fn exponent_and_mantissa(self) -> [Self; 2];
+    /// The nearest whole number to values from −126 to 127, and two to the power of that.
+    fn nearest_power_of_two(self) -> [Self; 2];
+    /// `then` in the lanes that are less than `other`'s, and `otherwise` in the rest.
+    fn if_less_than(self, other: Self, then: Self, otherwise: Self) -> Self;
     /// Bit `i` is set where lane `i` is less than `other`'s.
     fn less_than(self, other: Self) -> u32;
     fn largest(self) -> f32;
@@ -241,6 +245,18 @@ impl<S: InstructionSet> Vector for Register<S> {
         let bits: u32x8<S> = self.0.to_bits();
         let biased = Self((bits >> MANTISSA_BITS).cast_signed().to_float());
         [biased - Self::splat(EXPONENT_BIAS), Self(f32x8::from_bits(bits & MANTISSA_MASK | 1_f32.to_bits()))]
+    }
+    #[inline(always)]
+    fn nearest_power_of_two(self) -> [Self; 2] {
+        // Adding 2²³ rounds to a whole number, and leaves that in the mantissa's last bits.
+        let offset = Self::splat((1 << MANTISSA_BITS) as f32 + EXPONENT_BIAS);
+        let rounded = self + offset;
+        let bits: u32x8<S> = rounded.0.to_bits();
+        [rounded - offset, Self(f32x8::from_bits(bits << MANTISSA_BITS))]
+    }
+    #[inline(always)]
+    fn if_less_than(self, other: Self, then: Self, otherwise: Self) -> Self {
+        Self(self.0.simd_lt(other.0).select(then.0, otherwise.0))
     }
     #[inline(always)]
     fn less_than(self, other: Self) -> u32 {

@@ -1,104 +1,21 @@
 //! The cells of a simulation, and the two halves of a step that do not involve diffusion.
-//!
-//! Tissue that nothing has disturbed still drifts, as the gates leave their starting values. One background cell
-//! follows that drift, and every voltage is stored as its deviation from the background. Quiet tissue is therefore
-//! exactly zero, needs no work, and takes the background's state when it is woken.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::background::{Background, Step};
 use super::solver::{Activation, Events, Recovery};
-use crate::cell::population::{OutputPlaces, Population, Reference, Tick, Trends};
+use crate::cell::coasting::Trends;
+use crate::cell::mixture::Mixture;
+use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{ACTIVATION_MV, Cell, RUNAWAY_MV};
-use crate::numeric::vector::{Instructions, LANES, Octet, Vector};
-
-/// The background cell, which no stimulus or wave disturbs.
-#[derive(Clone)]
-pub struct Background {
-    cells: Box<dyn Population>,
-    before_step: Box<dyn Population>,
-    dt_ms: f64,
-    recovered_mv: f32,
-    same_beat_ms: f64,
-    /// The cell's voltage. It is an `f64`, since its drift in a step is as small as the rounding of an `f32`, and whatever
-    /// were lost would act as a current on all tissue.
-    voltage_mv: f64,
-}
-
-/// What every part of the tissue needs to know about the step being taken.
-pub struct Step<'a> {
-    pub number: usize,
-    pub tick: Tick,
-    start_ms: f64,
-    dt_ms: f64,
-    recovered_mv: f32,
-    same_beat_ms: f64,
-    /// The background's cells before the step.
-    resting: &'a dyn Population,
-    background: Reference,
-    background_after_mv: f32,
-}
-
-impl Step<'_> {
-    /// The background's voltage as the step begins.
-    pub fn background_mv(&self) -> f32 {
-        self.background.voltage_mv
-    }
-
-    /// The `steps` steps before this one, joined into one step. `background_mv` is the background's voltage at their start.
-    pub fn since(&self, steps: usize, background_mv: f32) -> Self {
-        let dt_ms = steps as f64 * self.dt_ms;
-        let background = Reference { voltage_mv: background_mv, ..self.background };
-        Self { start_ms: self.start_ms - dt_ms, dt_ms, background, background_after_mv: self.background_mv(), ..*self }
-    }
-}
-
-impl Background {
-    pub fn new(cell: &Cell) -> Self {
-        Self {
-            cells: cell.population(1),
-            before_step: cell.population(1),
-            dt_ms: cell.dt_ms,
-            recovered_mv: cell.recovered_mv(),
-            same_beat_ms: cell.same_beat_ms(),
-            voltage_mv: cell.rest_mv.into(),
-        }
-    }
-
-    pub fn voltage_mv(&self) -> f32 {
-        self.voltage_mv as f32
-    }
-
-    /// A copy of the background in its present state, whose cell has another treatment from now on.
-    pub fn treated(&self, cell: &Cell) -> Self {
-        let mut treated = Self { voltage_mv: self.voltage_mv, ..Self::new(cell) };
-        (0..LANES).for_each(|lane| treated.cells.copy_cell(lane, &*self.cells, lane));
-        treated
-    }
-
-    pub fn advance(&mut self, number: usize, instructions: Instructions) -> Step<'_> {
-        let tick = Tick::new(number, instructions);
-        self.before_step.copy(0, &*self.cells);
-        let voltage_mv = self.voltage_mv();
-        let background = Reference { voltage_mv, current: self.cells.step_first(tick, voltage_mv) };
-        self.voltage_mv -= self.dt_ms * f64::from(background.current);
-        Step {
-            number,
-            tick,
-            start_ms: number as f64 * self.dt_ms,
-            dt_ms: self.dt_ms,
-            recovered_mv: self.recovered_mv,
-            same_beat_ms: self.same_beat_ms,
-            resting: &*self.before_step,
-            background,
-            background_after_mv: self.voltage_mv(),
-        }
-    }
-}
+use crate::numeric::vector::{LANES, Octet, Vector};
+use crate::tissue::region_map::{Shares, largest, wholly};
 
 /// The cells, voltages and activation times of a run of nodes, in octets.
 #[derive(Clone)]
 pub struct Membrane {
-    cells: Box<dyn Population>,
+    pub cells: Mixture,
     pub deviation_mv: Vec<Octet>,
     /// When each node last activated, or NaN.
     pub activation_ms: Vec<Octet>,
@@ -110,9 +27,21 @@ pub struct Membrane {
 
 impl Membrane {
     pub fn new(cell: &Cell, octets: usize) -> Self {
+        Self::of(Mixture::uniform(0, cell, octets), vec![Octet::ZERO; octets])
+    }
+
+    /// Octets in which each node has its own shares of the regions' cells, and starts at the mean of their rests.
+    pub fn of_regions(cells: &[Arc<Cell>], background: &Background, shares: &[[Shares; LANES]]) -> Self {
+        let rest_mv =
+            |shares: &Shares| shares.iter().zip(&background.rests).map(|(share, rest)| share * rest.offset_mv).sum();
+        Self::of(Mixture::new(cells, shares), shares.iter().map(|lanes| Octet(lanes.each_ref().map(rest_mv))).collect())
+    }
+
+    fn of(cells: Mixture, deviation_mv: Vec<Octet>) -> Self {
+        let octets = deviation_mv.len();
         Self {
-            cells: cell.population(octets),
-            deviation_mv: vec![Octet::ZERO; octets],
+            cells,
+            deviation_mv,
             activation_ms: vec![Octet::splat(f32::NAN); octets],
             excited: vec![0; octets],
             events: Events::default(),
@@ -121,17 +50,17 @@ impl Membrane {
 
     /// Wakes an octet that has slept, by giving it the state of the background's cells.
     pub fn wake(&mut self, step: &Step, at: usize) {
-        self.cells.copy(at, step.resting);
+        self.cells.copy(at, |region| &*step.rests[region].before_step);
     }
 
     /// Puts every node in the background's state, and then in that of its source, if it has one.
     pub fn take_over<'a>(&mut self, background: &Background, source: impl Fn(usize) -> Option<(&'a Self, usize)>) {
         for at in 0..self.excited.len() {
-            self.cells.copy(at, &*background.cells);
+            self.cells.copy(at, |region| &*background.rests[region].cells);
             for lane in 0..LANES {
                 let Some((from, node)) = source(at * LANES + lane) else { continue };
                 let (from_at, from_lane) = (node / LANES, node % LANES);
-                self.cells.copy_cell(at * LANES + lane, &*from.cells, node);
+                self.cells.copy_cell(at * LANES + lane, &from.cells, node);
                 self.deviation_mv[at].0[lane] = from.deviation_mv[from_at].0[from_lane];
                 self.activation_ms[at].0[lane] = from.activation_ms[from_at].0[from_lane];
                 self.excited[at] |= (from.excited[from_at] >> from_lane & 1) << lane;
@@ -169,13 +98,49 @@ impl Membrane {
             recovered_mv: step.recovered_mv,
             deviation_mv: &mut self.deviation_mv[first..][..count],
             excited: &mut self.excited[first..][..count],
-            log: CrossingLog { step, first, activation_ms: &mut self.activation_ms, events: &mut self.events },
+            log: CrossingLog {
+                step,
+                first,
+                cells: &self.cells,
+                activation_ms: &mut self.activation_ms,
+                events: &mut self.events,
+            },
         }
     }
 
     /// The index of the first node whose voltage has run away, if any has.
     pub fn runaway(&self) -> Option<usize> {
         self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)
+    }
+}
+
+/// The regions of some nodes that sleep and wake together.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Makeup {
+    /// The region at whose rest they sleep.
+    pub region: usize,
+    /// Whether they have no other region.
+    is_pure: bool,
+}
+
+impl Makeup {
+    /// Appends the shares of some octets to `out`, and returns their makeup. `shares_of` gives None for a lane that holds no
+    /// muscle, and that lane takes the region of the rest. Octets with no muscle at all have no makeup.
+    pub fn append(
+        octets: usize,
+        shares_of: impl Fn(usize) -> Option<Shares>,
+        out: &mut Vec<[Shares; LANES]>,
+    ) -> Option<Self> {
+        let lanes: Vec<_> = (0..octets * LANES).map(shares_of).collect();
+        let region = lanes.iter().flatten().next().map(largest);
+        // Empty octets go on with the region before them, so that they add no other.
+        let filler = wholly(region.or(out.last().map(|lanes| largest(&lanes[0]))).unwrap_or(0));
+        out.extend(lanes.chunks(LANES).map(|own| std::array::from_fn(|lane| own[lane].unwrap_or(filler))));
+        Some(Self { region: region?, is_pure: lanes.iter().flatten().all(|shares| *shares == filler) })
+    }
+
+    pub fn is_at_border(self, mut neighbours: impl Iterator<Item = Self>) -> bool {
+        !self.is_pure || neighbours.any(|other| other != self)
     }
 }
 
@@ -194,14 +159,10 @@ impl Reaction<'_> {
         (V::splat(self.background_current) - self.trends.current(at, self.steps_on)) * V::splat(self.dt_ms)
     }
 
-    /// How much `rate_mv` differs from one step to the next. Busy cells cannot be extrapolated, and give `f32::MAX`.
+    /// How much `rate_mv` differs from one step to the next. What goes on within the cells counts too.
     #[inline(always)]
     pub fn curvature_mv<V: Vector>(&self, at: usize) -> V {
-        if self.trends.is_busy(at) {
-            V::splat(f32::MAX)
-        } else {
-            self.trends.slope::<V>(at).abs() * V::splat(self.dt_ms)
-        }
+        (self.trends.slope::<V>(at).abs() * V::splat(self.dt_ms)).max(V::splat(self.trends.unrest_mv(at)))
     }
 }
 
@@ -245,7 +206,7 @@ impl Span<'_> {
         }
     }
 
-    /// A bit for each lane that activates, and for each that recovers.
+    /// A bit for each lane that activates, and for each that may recover, as it is below the highest level of recovery.
     #[inline(always)]
     fn crossings<V: Vector>(&self, old: V, new: V, excited: u8) -> [u32; 2] {
         let [before_mv, after_mv] = self.voltages_mv(old, new);
@@ -265,10 +226,10 @@ impl Span<'_> {
         let [rose, fell] = self.crossings(old, new, excited);
         if rose | fell != 0 {
             let [before_mv, after_mv] = self.voltages_mv(old, new);
-            let CrossingLog { step, first, .. } = self.log;
-            let log = CrossingLog { step, first, activation_ms: self.log.activation_ms, events: self.log.events };
-            log.record(at, excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
-            self.excited[at] = (excited | rose as u8) & !(fell as u8);
+            let CrossingLog { step, first, cells, .. } = self.log;
+            let log =
+                CrossingLog { step, first, cells, activation_ms: self.log.activation_ms, events: self.log.events };
+            self.excited[at] = log.record(at, excited, [rose, fell], [before_mv.octet(), after_mv.octet()]);
         }
     }
 }
@@ -294,10 +255,10 @@ impl<V: Vector> Extremes<V> {
         self.most_new = self.most_new.max(new);
     }
 
-    /// The greatest absolute deviation in each lane after the step.
+    /// How far each lane's deviation lies from `rest_mv` after the step, at most.
     #[inline(always)]
-    pub fn peak_mv(self) -> V {
-        self.most_new.abs().max(self.least_new.abs())
+    pub fn peak_mv(self, rest_mv: f32) -> V {
+        (self.most_new - V::splat(rest_mv)).abs().max((self.least_new - V::splat(rest_mv)).abs())
     }
 }
 
@@ -305,14 +266,17 @@ impl<V: Vector> Extremes<V> {
 struct CrossingLog<'a> {
     step: &'a Step<'a>,
     first: usize,
+    cells: &'a Mixture,
     activation_ms: &'a mut [Octet],
     events: &'a mut Events,
 }
 
 impl CrossingLog<'_> {
+    /// Returns the bits of the lanes that are now excited.
     #[cold]
     #[inline(never)]
-    fn record(self, at: usize, excited: u8, [rose, fell]: [u32; 2], [before_mv, after_mv]: [Octet; 2]) {
+    fn record(self, at: usize, excited: u8, [rose, fell]: [u32; 2], [before_mv, after_mv]: [Octet; 2]) -> u8 {
+        let mut still_excited = excited | rose as u8;
         let (step, at) = (self.step, self.first + at);
         let crossing_ms = |lane: usize, level_mv: f32| {
             let share = (level_mv - before_mv.0[lane]) / (after_mv.0[lane] - before_mv.0[lane]);
@@ -322,7 +286,12 @@ impl CrossingLog<'_> {
         for lane in (0..LANES).filter(|lane| (rose | fell) >> lane & 1 == 1) {
             let unknown = (at * LANES + lane) as u32;
             if fell >> lane & 1 == 1 {
-                self.events.recoveries.push(Recovery { unknown, time_ms: crossing_ms(lane, step.recovered_mv) as f32 });
+                let parts = self.cells.parts_of(unknown as usize);
+                let level_mv = parts.map(|part| part.share * step.rests[part.region].recovered_mv).sum();
+                if after_mv.0[lane] < level_mv {
+                    self.events.recoveries.push(Recovery { unknown, time_ms: crossing_ms(lane, level_mv) as f32 });
+                    still_excited &= !(1 << lane);
+                }
                 continue;
             }
             let (time_ms, previous_ms) = (crossing_ms(lane, ACTIVATION_MV), self.activation_ms[at].0[lane]);
@@ -337,24 +306,6 @@ impl CrossingLog<'_> {
                 self.activation_ms[at].0[lane] = time_ms as f32;
             }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::cell::catalogue::{CellModel, CellSpec};
-    use crate::simulate::clock::{DT_MS, steps_in};
-
-    #[test]
-    fn the_background_moves_as_far_as_its_current_takes_it() {
-        let cell = CellSpec::untreated(CellModel::Atrial).prepared(DT_MS);
-        let mut background = Background::new(&cell);
-        let mut expected_mv = f64::from(cell.rest_mv);
-        for step in 0..steps_in(1000.0) {
-            expected_mv -= DT_MS * f64::from(background.advance(step, Instructions::Best).background.current);
-        }
-        let lost_mv = f64::from(background.voltage_mv()) - expected_mv;
-        assert!(lost_mv.abs() < 1e-5, "{lost_mv}");
+        still_excited
     }
 }

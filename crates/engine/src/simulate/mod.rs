@@ -1,5 +1,6 @@
 //! From a model and its stimuli to voltage over time.
 
+pub mod background;
 pub mod clock;
 pub mod geometry;
 pub mod mapped;
@@ -7,27 +8,32 @@ pub mod membrane;
 pub mod model;
 #[cfg(any(test, feature = "testing"))]
 pub mod plain;
+mod shares;
 mod sheet;
 pub mod solver;
 mod sparse;
 pub mod stimulus;
+pub mod variable;
 
 use std::sync::Arc;
 
+use self::background::Background;
 use self::clock::whole_steps_in;
 use self::geometry::Geometry;
 use self::mapped::Mapped;
-use self::membrane::{Background, Membrane};
 use self::model::Model;
-use self::solver::{Drive, Events, Solver};
+use self::solver::{Drive, Events, SharesOf, Solver};
 use self::stimulus::Pulse;
 use crate::cell::prepared::Cell;
 use crate::error::{Error, Result};
-use crate::numeric::vector::{Instructions, Octet};
+use crate::numeric::vector::Instructions;
+use crate::tissue::region_map::wholly;
 
 /// Cells on a geometry, stepped through time. An "unknown" is a node that holds tissue.
 pub struct Simulation<G = Model> {
     pub model: Arc<G>,
+    /// The cell of each region. `cell` stands for them all: see [`Cell::among`].
+    pub cells: Vec<Arc<Cell>>,
     pub cell: Arc<Cell>,
     pub pulses: Vec<Pulse>,
     pub steps: usize,
@@ -51,6 +57,7 @@ impl<G> Clone for Simulation<G> {
     fn clone(&self) -> Self {
         Self {
             model: self.model.clone(),
+            cells: self.cells.clone(),
             cell: self.cell.clone(),
             pulses: self.pulses.clone(),
             events: self.events.clone(),
@@ -62,13 +69,38 @@ impl<G> Clone for Simulation<G> {
     }
 }
 
+fn solver_of(
+    model: &impl Geometry,
+    cells: &[Arc<Cell>],
+    background: &Background,
+    shares: &SharesOf,
+) -> Result<Box<dyn Solver>> {
+    let mut solver = model.solver(&Cell::among(cells))?;
+    if cells.len() > 1 {
+        solver.set_regions(cells, background, shares);
+    }
+    Ok(solver)
+}
+
 impl<G: Geometry> Simulation<G> {
     pub fn new(model: Arc<G>, cell: &Arc<Cell>, instructions: Instructions) -> Result<Self> {
+        Self::with_regions(model, std::slice::from_ref(cell), &|_| wholly(0), instructions)
+    }
+
+    /// A simulation with a cell for each region, which starts at its own rest. The cells must have one time step.
+    pub fn with_regions(
+        model: Arc<G>,
+        cells: &[Arc<Cell>],
+        shares: &SharesOf,
+        instructions: Instructions,
+    ) -> Result<Self> {
+        let background = Background::new(cells);
         Ok(Self {
-            solver: model.solver(cell)?,
-            background: Background::new(cell),
+            solver: solver_of(&*model, cells, &background, shares)?,
+            background,
             model,
-            cell: cell.clone(),
+            cells: cells.into(),
+            cell: Arc::new(Cell::among(cells)),
             first_activation_ms: None,
             instructions,
             pulses: Vec::new(),
@@ -79,26 +111,6 @@ impl<G: Geometry> Simulation<G> {
             last_activation_ms: 0.0,
             last_first_activation_ms: 0.0,
         })
-    }
-
-    /// A simulation with a cell for each region, which starts at its own rest. `region_of` gives a node's index in `cells`.
-    ///
-    /// The cells must have one time step. The first is the reference: see [`Cell::mixture`].
-    pub fn with_regions(
-        model: Arc<G>,
-        cells: &[Arc<Cell>],
-        region_of: impl Fn(usize) -> usize + Sync,
-        instructions: Instructions,
-    ) -> Result<Self> {
-        let mut simulation = Self::new(model, &Arc::new(Cell::mixture(cells, 0)), instructions)?;
-        let at_rest = |region: usize| {
-            let mut membrane = Membrane::new(&Cell::mixture(cells, region), 1);
-            membrane.deviation_mv[0] = Octet::splat(cells[region].rest_mv - cells[0].rest_mv);
-            membrane
-        };
-        let resting: Vec<_> = (0..cells.len()).map(at_rest).collect();
-        simulation.solver.take_over(&simulation.background, &|node| Some((&resting[region_of(node)], 0)));
-        Ok(simulation)
     }
 
     pub fn time_ms(&self) -> f64 {
@@ -154,6 +166,11 @@ impl<G: Geometry> Simulation<G> {
         self.solver.deviation_mv(unknown) + self.background.voltage_mv()
     }
 
+    /// Whether an unknown is being stepped. One that sleeps takes no work.
+    pub fn is_awake(&self, unknown: usize) -> bool {
+        self.solver.is_awake(unknown)
+    }
+
     /// The voltage of each unknown, in the model's order.
     pub fn voltages_mv(&self) -> Vec<f32> {
         self.solver.voltages_mv(self.background.voltage_mv())
@@ -166,20 +183,23 @@ impl<G: Geometry> Simulation<G> {
 }
 
 impl Simulation<Model> {
-    /// Goes on in another model of the same kind, or with another treatment of its cell. Its pulses must be placed again.
+    /// Goes on in another model of the same kind, or with other treatments of its cells. Its pulses must be placed again.
     ///
     /// Returns, for each of the new model's values, the old one that it took its state from; none where it is scar.
-    pub fn change_to(&mut self, model: Arc<Model>, cell: &Arc<Cell>) -> Result<Vec<Option<u32>>> {
+    pub fn change_to(&mut self, model: Arc<Model>, cells: &[Arc<Cell>], shares: &SharesOf) -> Result<Vec<Option<u32>>> {
         let mut background = self.background.clone();
         let step = background.advance(self.steps, self.instructions);
         self.solver.catch_up(&step, &mut self.late_events).map_err(|unknown| self.instability(unknown))?;
         let mut sources = model.sources_in(&self.model);
-        let mut solver = model.solver(cell)?;
-        self.background = self.background.treated(cell);
-        solver.take_over(&self.background, &|unknown| self.solver.place(sources[unknown]? as usize));
-        self.solver = solver;
+        let background = self.background.treated(cells);
+        let mut solver = solver_of(&*model, cells, &background, shares)?;
+        let awake_source = |unknown: usize| {
+            sources[unknown].map(|source| source as usize).filter(|&source| self.solver.is_awake(source))
+        };
+        solver.take_over(&background, &|unknown| awake_source(unknown).map(|source| self.solver.place(source)));
+        (self.solver, self.background) = (solver, background);
         self.model = model;
-        self.cell = cell.clone();
+        (self.cells, self.cell) = (cells.into(), Arc::new(Cell::among(cells)));
         self.pulses.clear();
         self.activated = self.activations_ms().iter().filter(|time_ms| !time_ms.is_nan()).count();
         for (source, mv) in sources.iter_mut().zip(self.voltages_mv()) {

@@ -12,8 +12,8 @@ use super::sheet::stencil::Stencil;
 use super::solver::Solver;
 use super::sparse::SparseSolver;
 use super::stimulus::Site;
-use crate::cell::catalogue::CellSpec;
 use crate::cell::prepared::Cell;
+use crate::cell::spec::{CellSpec, TimeStep};
 use crate::error::Result;
 use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
@@ -74,8 +74,12 @@ impl Model {
     }
 
     /// A cell, ready for its time step in this model. The links of pieces allow none longer than the usual one.
-    pub fn prepare(&self, cell: CellSpec) -> Arc<Cell> {
-        cell.prepared(if self.network().is_some() { cell.dt_ms.min(DT_MS) } else { cell.dt_ms })
+    pub fn prepare(&self, cell: &CellSpec) -> Result<Arc<Cell>> {
+        if self.network().is_some() && cell.longest_dt_ms() > DT_MS {
+            cell.with_step(TimeStep::Exactly(DT_MS)).prepared()
+        } else {
+            cell.prepared()
+        }
     }
 
     /// For each value in the model's order, the index of the one that lay there in an earlier model of the same kind and grid.

@@ -2,9 +2,9 @@
 
 use super::model::Model;
 use super::stimulus::Pulse;
-use crate::cell::catalogue::CellSpec;
 use crate::cell::plain::PlainCell;
 use crate::cell::prepared::{ACTIVATION_MV, SAME_BEAT_MS};
+use crate::cell::spec::CellSpec;
 use crate::numeric::ldl::{Factors, Sparsity};
 use crate::progress::Progress;
 use crate::simulate::mapped::Mapped;
@@ -35,7 +35,7 @@ fn of_elements(medium: &Medium) -> Vec<MatrixTerm> {
 
 fn of_parts(mesh: &SplitMesh) -> Vec<MatrixTerm> {
     let mut entries = Vec::new();
-    for &Part { block: (col, row), material, nodes } in &mesh.parts {
+    for &Part { block: (col, row), material, nodes, .. } in &mesh.parts {
         let (mass, stiffness) = material.matrices(&mesh.grid.element(col, row), mesh.grid.pixel_mm);
         let (mass, stiffness) = (mass.matrix(), stiffness.matrix());
         for (a, b) in (0..16).map(|pair| (pair / 4, pair % 4)) {
@@ -110,7 +110,7 @@ pub struct Plain {
 }
 
 impl Plain {
-    pub fn new(model: &Model, cell: CellSpec, dt_ms: f64, pulses: Vec<Pulse>) -> Self {
+    pub fn new(model: &Model, cell: &CellSpec, dt_ms: f64, pulses: Vec<Pulse>) -> Self {
         let nodes = model.nodes();
         let entries = entries(model);
         let lower = || entries.iter().filter(|entry| entry.nodes[0] >= entry.nodes[1]);

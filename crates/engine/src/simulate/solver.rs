@@ -1,8 +1,12 @@
 //! What a solver must provide, and the activations and recoveries that it reports in each step.
 
+use crate::cell::prepared::Cell;
+use crate::tissue::region_map::Shares;
 use dyn_clone::DynClone;
+use std::sync::Arc;
 
-use super::membrane::{Background, Membrane, Step};
+use super::background::{Background, Step};
+use super::membrane::Membrane;
 use super::stimulus::Site;
 use crate::numeric::vector::Instructions;
 
@@ -28,8 +32,11 @@ pub trait Solver: DynClone + Send + Sync {
     }
     /// What diffusion brings to each unknown, −K·V, in the model's order and in mV·px²/ms.
     fn inflow(&self, instructions: Instructions, out: &mut [f32]);
-    /// Where an unknown's state is stored. None while it sleeps, and so has the background's state.
-    fn place(&self, unknown: usize) -> Option<Place<'_>>;
+    /// Where an unknown's state is stored, unless it sleeps and so has the background's state.
+    fn place(&self, unknown: usize) -> Place<'_>;
+    fn is_awake(&self, unknown: usize) -> bool;
+    /// Gives each unknown its shares of the regions' cells, at rest. No step may have been taken.
+    fn set_regions(&mut self, cells: &[Arc<Cell>], background: &Background, shares: &SharesOf);
     /// Gives each unknown the state of its source, or else the background's.
     fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>);
 }
@@ -37,6 +44,8 @@ dyn_clone::clone_trait_object!(Solver);
 
 /// Where an unknown's state is stored: a membrane, and the index of a node in it.
 pub type Place<'a> = (&'a Membrane, usize);
+/// Gives each unknown's share of each region's cell.
+pub type SharesOf<'a> = dyn Fn(usize) -> Shares + Sync + 'a;
 pub type StateSources<'a, 'b> = dyn Fn(usize) -> Option<Place<'a>> + Sync + 'b;
 
 /// An upward crossing of the level of activation.

@@ -22,7 +22,7 @@ const GUESSED: u16 = 1 << 15;
 pub type DoubledAngle = [f64; 2];
 
 /// A fibre direction, to 0.01°, with a flag that says whether it was guessed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub struct Fibre(u16);
 

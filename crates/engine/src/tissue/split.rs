@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 use super::corners::Corners;
 use super::field::{Field, blend};
@@ -55,6 +56,9 @@ pub struct Part {
     /// The column and row of its block.
     pub block: (usize, usize),
     pub material: Material,
+    /// The region that all its pixels belong to. Where a border crosses connected muscle, each side is a part, and they share
+    /// their nodes.
+    pub region: usize,
     /// The nodes at its bottom left, bottom right, top left and top right. In a dead end that is folded, some are the same.
     pub nodes: [u32; 4],
 }
@@ -77,20 +81,33 @@ pub struct SplitMesh {
 }
 
 impl SplitMesh {
-    /// `material` takes a block's column and row, and the number of a part within it.
+    /// `material` takes a block's column and row, the number of a connected part within it, and a region. `region_at` takes a
+    /// pixel's column and row.
     pub fn new(
         mask: &Mask,
         grid: Grid,
         corners: Corners,
         dead_ends: DeadEnds,
-        material: impl Fn((usize, usize), usize) -> Material,
+        material: impl Fn((usize, usize), usize, usize) -> Material,
+        region_at: Option<&dyn Fn(usize, usize) -> usize>,
     ) -> Self {
-        let (part_of, counts) = label_parts(mask, &grid, corners);
+        let (mut part_of, counts) = label_parts(mask, &grid, corners);
         let of_block = |(block, count)| (0..count).map(move |number| (block, number));
-        let part = |(block, number)| Part { block, material: material(block, number), nodes: [0; 4] };
-        let mut parts: Vec<_> = grid.elements().zip(counts).flat_map(of_block).map(part).collect();
+        let places: Vec<_> = grid.elements().zip(counts).flat_map(of_block).collect();
+        let part =
+            |&(block, number): &_| Part { block, material: material(block, number, 0), region: 0, nodes: [0; 4] };
+        let mut parts: Vec<_> = places.iter().map(part).collect();
         let vertices = number_nodes(&mut parts, &grid, &part_of, corners, dead_ends);
-        let matrices_of = |&Part { block: (col, row), material, nodes }: &Part| {
+        if let Some(region_at) = region_at {
+            let in_region = |part: usize, region: usize| material(places[part].0, places[part].1, region);
+            parts = cut_by_region(
+                &parts,
+                &mut part_of,
+                |pixel| region_at(pixel % grid.width_px, pixel / grid.width_px),
+                in_region,
+            );
+        }
+        let matrices_of = |&Part { block: (col, row), material, nodes, .. }: &Part| {
             let (mass, stiffness) = material.matrices(&grid.element(col, row), grid.pixel_mm);
             ElementMatrices { nodes, mass: mass.matrix(), stiffness: stiffness.matrix() }
         };
@@ -188,6 +205,36 @@ fn label_parts(mask: &Mask, grid: &Grid, corners: Corners) -> (Vec<u32>, Vec<usi
         before += counts.iter().sum::<usize>() as u32;
     }
     (part_of, counts.concat())
+}
+
+/// Cuts each part into one for each region that it has, and renumbers `part_of`. `material` takes a whole part and a region.
+fn cut_by_region(
+    parts: &[Part],
+    part_of: &mut [u32],
+    region_of: impl Fn(usize) -> usize,
+    material: impl Fn(usize, usize) -> Material,
+) -> Vec<Part> {
+    let mut areas_px = vec![BTreeMap::<usize, usize>::new(); parts.len()];
+    for (pixel, &part) in part_of.iter().enumerate().filter(|(_, part)| **part != NO_PART) {
+        *areas_px[part as usize].entry(region_of(pixel)).or_default() += 1;
+    }
+    let (mut cut, mut firsts) = (Vec::new(), Vec::new());
+    for (number, (part, areas_px)) in parts.iter().zip(&areas_px).enumerate() {
+        firsts.push(cut.len());
+        let whole_px: usize = areas_px.values().sum();
+        for (&region, &area_px) in areas_px {
+            let Material { phi, tensor } = material(number, region);
+            cut.push(Part {
+                material: Material { phi: phi * area_px as f64 / whole_px as f64, tensor },
+                region,
+                ..*part
+            });
+        }
+    }
+    for (pixel, part) in part_of.iter_mut().enumerate().filter(|(_, part)| **part != NO_PART) {
+        *part = (firsts[*part as usize] + areas_px[*part as usize].range(..region_of(pixel)).count()) as u32;
+    }
+    cut
 }
 
 /// Gives the parts their nodes, and returns each node's vertex.

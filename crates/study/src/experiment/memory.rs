@@ -16,6 +16,10 @@ use crate::scenario::tissue::Refine;
 const MOST_REFINED_PIXELS: f64 = 16e6;
 /// The memory for each node: the solver's arrays, a wave's arrivals, and the maps that are read from them.
 const BYTES_PER_NODE: usize = 160;
+/// The part of that which is allowed for a node's cell. The light and the reduced cells take less.
+const USUAL_CELL_BYTES: usize = 64;
+/// The memory for each pixel of a tissue with regions: its map, and the distances that grade an edge.
+const REGION_BYTES_PER_PIXEL: usize = 16;
 /// The connected model's memory for each fine node: its graph, pieces and basis, and the maps that are read from them.
 const BYTES_PER_BASIS_NODE: usize = 100;
 /// The memory for the connected model's links, as found and as stepped, where τ is at least the links' exchange time.
@@ -111,19 +115,29 @@ fn model_bytes(scenario: &Checked, resolution: &Resolution) -> usize {
     let fine = resolution.grid.nodes();
     let tensor_pixels = scenario.block_grid().refined(resolution.tensor_refine(scenario));
     let coarse = tensor_pixels.with_step(scenario.block_grid().step_px).nodes();
+    let cells = scenario.tissue.cell_specs();
+    let largest_cell_bytes =
+        cells.iter().filter_map(|cell| Some(cell.prepared().ok()?.bytes_per_node())).max().unwrap_or(0);
+    let bytes_per_node = BYTES_PER_NODE + largest_cell_bytes.saturating_sub(USUAL_CELL_BYTES);
+    let region_bytes =
+        if cells.len() > 1 { (REGION_BYTES_PER_PIXEL + cells.len()) * scenario.tissue.grid().nodes() } else { 0 };
     let bytes = |kind| match (kind, settings.method) {
-        (ModelKind::Fine, _) => fine * BYTES_PER_NODE,
+        (ModelKind::Fine, _) => fine * bytes_per_node,
         (_, Method::Connected) => {
             connected_bytes(&resolution.design(&scenario.tissue, resolution.asked_block_px(scenario)))
         }
-        _ if settings.is_retained() => (fine + coarse) * BYTES_PER_NODE,
-        _ if settings.is_merged() => coarse * 3 * BYTES_PER_NODE,
+        _ if settings.is_retained() => (fine + coarse) * bytes_per_node,
+        _ if settings.is_merged() => coarse * 3 * bytes_per_node,
         _ => tensor_pixels.with_step(1).nodes() * SPLIT_BYTES_PER_PIXEL + coarse * SPLIT_BYTES_PER_BLOCK,
     };
     // Each event keeps a mask, and the homogenised model of that mask.
     let has_coarse = scenario.run.models.contains(&ModelKind::Homogenised) && !settings.is_retained();
     let stage_bytes = fine.saturating_add(if has_coarse { bytes(ModelKind::Homogenised) } else { 0 });
-    scenario.run.kinds().map(bytes).fold(stage_bytes.saturating_mul(scenario.events.len()), usize::saturating_add)
+    scenario
+        .run
+        .kinds()
+        .map(bytes)
+        .fold(stage_bytes.saturating_mul(scenario.events.len()).saturating_add(region_bytes), usize::saturating_add)
 }
 
 fn connected_bytes(design: &Design) -> usize {

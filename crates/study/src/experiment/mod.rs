@@ -1,8 +1,11 @@
 //! From a scenario to its results: set-up, run, report and sweep.
 
 mod api;
+pub mod cell_warnings;
+pub mod cells;
 pub mod comparison;
 pub mod conduction;
+pub mod inducibility;
 pub mod memory;
 pub mod model_report;
 pub mod model_run;
@@ -16,6 +19,7 @@ pub mod report;
 pub mod resolution;
 pub mod run;
 pub mod setup;
+pub mod single_cell;
 mod stage;
 pub mod sweep;
 #[cfg(test)]

@@ -32,6 +32,9 @@ pub struct ProbeReport {
     /// The APD90 of each activation. It is none for a pulse's artefact, and for a beat that the next cut short.
     #[serde(default)]
     pub apds90_ms: Vec<Option<f64>>,
+    /// The least and the greatest value of the run's variable, if it has one and the cell there has that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variable_range: Option<[f64; 2]>,
 }
 
 /// What an electrode recorded in the last beat.
@@ -184,10 +187,13 @@ impl ModelReport {
     #[doc(hidden)]
     pub fn new(seen: &Observations, kind: ModelKind, scenario: &Checked, cost: Cost) -> Self {
         let pulses_ms: Vec<_> = seen.waves.iter().map(|(launch, _)| [launch.pulse.start_ms, launch.end_ms()]).collect();
-        let probe = |(trace, &at_mm): (&Trace, _)| {
+        let probe = |(number, (trace, &at_mm)): (usize, (&Trace, _))| {
+            let values =
+                seen.variable.iter().flat_map(|record| &record.traces[number]).map(|&value| [f64::from(value); 2]);
+            let variable_range = values.reduce(|[least, most], [value, _]| [least.min(value), most.max(value)]);
             let apds90_ms = trace.apds90_ms(&pulses_ms);
             let apd90_ms = apds90_ms.iter().flatten().next_back().copied();
-            ProbeReport { at_mm, activations_ms: trace.activations_ms(), apd90_ms, apds90_ms }
+            ProbeReport { at_mm, activations_ms: trace.activations_ms(), apd90_ms, apds90_ms, variable_range }
         };
         let rotation = seen
             .spirals
@@ -239,7 +245,7 @@ impl ModelReport {
             steps: cost.steps,
             setup_s: cost.setup_s,
             solve_s: cost.solve_s,
-            probes: seen.traces.iter().zip(&scenario.run.probes_mm).map(probe).collect(),
+            probes: seen.traces.iter().zip(&scenario.run.probes_mm).enumerate().map(probe).collect(),
             electrodes: electrode_reports(seen, &scenario.run.electrodes),
             rotation,
             protocol: None,

@@ -72,11 +72,12 @@ impl ModelRun {
     ) -> Result<Self> {
         let scenario = &protocol.scenario;
         let started = Instant::now();
-        let cell = built.model.prepare(scenario.tissue.cell_spec());
-        let simulation = Simulation::new(built.model.clone(), &cell, Instructions::chosen())?;
+        let (cells, shares) =
+            (setup.cells_for(&built.model)?, built.model.shares(setup.resolution.regions(), &setup.mask));
+        let simulation = Simulation::with_regions(built.model.clone(), &cells, &shares, Instructions::chosen())?;
         let mut run = Self {
             kind: built.kind,
-            observers: observers(scenario, built.kind, &simulation, &setup.mask),
+            observers: observers(scenario, built.kind, &simulation, setup)?,
             simulation,
             pacing: Pacing::default(),
             protocol: protocol.clone(),
@@ -122,7 +123,9 @@ impl ModelRun {
             && steps_in(stage.event.at_ms) <= self.simulation.ticks()
         {
             let model = stage.setup.model(self.kind).expect("every stage has the run's models");
-            let sources = self.simulation.change_to(model.clone(), &model.prepare(stage.cell))?;
+            let shares = model.shares(stage.setup.resolution.regions(), &stage.setup.mask);
+            let sources = self.simulation.change_to(model.clone(), &stage.setup.cells_for(model)?, &shares)?;
+            drop(shares);
             self.connections = model.connections();
             for observer in &mut self.observers {
                 observer.carry_over(&self.simulation, &stage.setup.mask, &sources);

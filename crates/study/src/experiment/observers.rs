@@ -1,5 +1,8 @@
 //! The observers that a scenario asks for.
 
+use super::setup::Setup;
+use fibrolens_engine::error::Result;
+use fibrolens_engine::measure::variable::VariableProbes;
 use std::sync::Arc;
 
 use fibrolens_engine::measure::electrogram::recorder::Recorder;
@@ -12,13 +15,19 @@ use fibrolens_engine::measure::site_beats::History;
 use fibrolens_engine::measure::waves::Waves;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
-use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::mask::Pixel;
 
 use super::velocities::Velocities;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
-pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, mask: &Mask) -> Vec<Box<dyn Observer>> {
+pub fn observers(
+    scenario: &Checked,
+    kind: ModelKind,
+    simulation: &Simulation,
+    setup: &Setup,
+) -> Result<Vec<Box<dyn Observer>>> {
+    let mask = &*setup.mask;
     let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
     let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
     let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
@@ -29,12 +38,16 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
         Box::new(History::new(lattice.clone(), &*simulation.model)),
         Box::new(Mapping(lattice)),
     ];
-    for &at_mm in &scenario.run.probes_mm {
-        let at = scenario.tissue.grid().px_of(at_mm.into());
+    let probes: Vec<_> =
+        scenario.run.probes_mm.iter().map(|&at_mm| scenario.tissue.grid().px_of(at_mm.into())).collect();
+    for &at in &probes {
         observers.push(Box::new(Probe::new(simulation, mask, at)));
     }
+    if let Some(name) = &scenario.run.variable {
+        observers.push(Box::new(VariableProbes::new(simulation, name, mask, probes)?));
+    }
     if scenario.run.records() {
-        let stride = steps_in(scenario.tissue.cell_spec().dt_ms);
+        let stride = steps_in(setup.dt_ms());
         observers.push(Box::new(Recorder::new(
             &scenario.run.electrodes,
             &scenario.run.recording,
@@ -45,5 +58,5 @@ pub fn observers(scenario: &Checked, kind: ModelKind, simulation: &Simulation, m
     if scenario.run.track_rotation {
         observers.push(Box::new(Rotation::new(&*simulation.model, mask)));
     }
-    observers
+    Ok(observers)
 }

@@ -1,5 +1,6 @@
 //! What an S2 protocol found in one model.
 
+use super::inducibility::report::InducibilityReport;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,9 @@ pub struct ProtocolReport {
     /// For vulnerability: what the same protocol finds with muscle in place of the collagen.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub without_collagen: Option<ControlReport>,
+    /// For inducibility: what each site came to. That protocol has no `trials`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inducibility: Option<InducibilityReport>,
     /// Why the protocol could not be done, if it could not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub obstacle: Option<String>,
@@ -114,6 +118,7 @@ impl ProtocolReport {
             vulnerable_ms: window_ms(|trial| trial.reentered),
             sustained_ms: window_ms(|trial| trial.sustained == Some(true)),
             without_collagen: None,
+            inducibility: None,
             obstacle,
             trials,
         }
@@ -129,6 +134,9 @@ impl ProtocolReport {
     pub fn headline(&self) -> String {
         if let Some(obstacle) = &self.obstacle {
             return obstacle.clone();
+        }
+        if let Some(inducibility) = &self.inducibility {
+            return inducibility.headline();
         }
         if let Some(control) = &self.without_collagen {
             let own = window_in_words(self.vulnerable_ms, self.sustained_ms, self.trials.len());

@@ -65,7 +65,7 @@ impl SettingsReport {
             block_um: resolution.block_um(scenario, built_px),
             corners: tissue.corners,
             refine: resolution.refine,
-            dt_ms: tissue.cell_spec().dt_ms,
+            dt_ms: setup.dt_ms(),
         }
     }
 

@@ -1,14 +1,19 @@
 //! How finely the models resolve a wave's front: the fine model's spacing, and the size of the connected model's pieces.
 
-use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::cell::treatment::Current;
 use fibrolens_engine::homogenise::connected::design::Design;
 use fibrolens_engine::homogenise::correction::{Calibration, FINEST_MM, REFERENCE_MM2_PER_MS, quick_cable_cm_per_s};
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::diffusivity::Diffusivity;
+use fibrolens_engine::tissue::fibres::Fibre;
 use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::region_map::RegionMap;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
@@ -38,28 +43,50 @@ pub struct Resolution {
     pub diffusivity: Diffusivity,
     /// The width of the front, as a multiple of that in default tissue.
     front_scale: f64,
+    /// The width of the front in the region that conducts worst, as a share of that. Pieces adapt to it by themselves.
+    narrowest_share: f64,
 }
 
 impl Resolution {
     /// The resolution of the mask's own pixels, with none cut.
     pub fn uncut(tissue: &Tissue) -> Self {
-        let front_scale = cell_front_scale(tissue.cell_spec()) * diffusivity_front_scale(tissue);
-        Self { refine: 1, wanted_refine: None, grid: tissue.grid(), diffusivity: tissue.diffusivity(), front_scale }
+        let of_cells = tissue.cell_specs().iter().map(cell_front_scale).fold(f64::MAX, f64::min);
+        let of_diffusivities: Vec<_> = tissue.diffusivities_mm2_per_ms().map(diffusivity_front_scale).collect();
+        let narrowest_share = of_diffusivities.iter().copied().fold(f64::MAX, f64::min) / of_diffusivities[0];
+        let front_scale = of_cells * of_diffusivities[0];
+        Self {
+            refine: 1,
+            wanted_refine: None,
+            grid: tissue.grid(),
+            diffusivity: tissue.diffusivity(),
+            front_scale,
+            narrowest_share,
+        }
+    }
+
+    /// This resolution with the regions that the scenario has on a mask.
+    pub fn on(self, scenario: &Checked, mask: &Arc<Mask>) -> Self {
+        let straight = Fibre::at_deg(scenario.tissue.fibre_angle_deg);
+        Self { diffusivity: self.diffusivity.with_regions(scenario.region_map(mask), straight), ..self }
+    }
+
+    pub fn regions(&self) -> Option<&RegionMap> {
+        self.diffusivity.regions().map(|regions| &**regions)
     }
 
     /// The fewest parts each way into which a pixel must be cut to resolve the front.
     pub fn resolving_refine(&self, tissue: &Tissue) -> usize {
-        (tissue.pixel_um / (WIDEST_PIXEL_UM * self.front_scale) - 1e-9).ceil().max(1.0) as usize
+        (tissue.pixel_um / (WIDEST_PIXEL_UM * self.front_scale * self.narrowest_share) - 1e-9).ceil().max(1.0) as usize
     }
 
     pub fn with_refine(&self, tissue: &Tissue, refine: usize) -> Self {
         let (grid, diffusivity) = (tissue.grid().refined(refine).with_step(1), tissue.diffusivity().refined(refine));
-        Self { refine, wanted_refine: None, grid, diffusivity, front_scale: self.front_scale }
+        Self { refine, wanted_refine: None, grid, diffusivity, ..*self }
     }
 
     /// This resolution with each diffusivity replaced by the one at which its grid carries a wave at the right speed.
     pub fn calibrated(self, tissue: &Tissue, wanted: usize) -> Self {
-        let (curve, spacing_mm) = (Calibration::of_scheme(tissue.cell_spec(), tissue.corners), self.grid.pixel_mm);
+        let (curve, spacing_mm) = (Calibration::of_scheme(&tissue.cell_spec(), tissue.corners), self.grid.pixel_mm);
         let matched = |mm2_per_ms: f64| mm2_per_ms * curve.factor(mm2_per_ms, 0.0, spacing_mm);
         Self { wanted_refine: Some(wanted), diffusivity: self.diffusivity.map_eigenvalues(matched), ..self }
     }
@@ -78,7 +105,12 @@ impl Resolution {
 
     /// The design of the connected model with a block of `block_px` cut pixels, before grid correction.
     pub fn design(&self, tissue: &Tissue, block_px: usize) -> Design {
-        Design::new(self.grid.with_step(block_px), self.diffusivity.clone(), tissue.corners, tissue.cell_spec().dt_ms)
+        Design::new(
+            self.grid.with_step(block_px),
+            self.diffusivity.clone(),
+            tissue.corners,
+            tissue.cell_spec().longest_dt_ms(),
+        )
     }
 
     /// The side of the homogenised model's averaging volumes. `built_px` is the connected model's block, if it has been built.
@@ -119,7 +151,7 @@ impl Resolution {
             });
         }
         // At this spacing a wave is about 5% slow.
-        let most_um = self.front_scale * if tissue.corners.is_open() { 174.0 } else { 70.0 };
+        let most_um = self.front_scale * self.narrowest_share * if tissue.corners.is_open() { 174.0 } else { 70.0 };
         (self.spacing_um() > most_um).then(|| {
             format!(
                 "Pixels of {spacing_um} µm are too coarse for the wave's front, which needs {most_um:.0} µm or less at this \
@@ -129,23 +161,24 @@ impl Resolution {
     }
 }
 
-fn diffusivity_front_scale(tissue: &Tissue) -> f64 {
-    (tissue.along_mm2_per_ms.min(tissue.across_mm2_per_ms) / USUAL_MM2_PER_MS).sqrt()
+fn diffusivity_front_scale([along_mm2_per_ms, across_mm2_per_ms]: [f64; 2]) -> f64 {
+    (along_mm2_per_ms.min(across_mm2_per_ms) / USUAL_MM2_PER_MS).sqrt()
 }
 
 /// The width of a cell's front over that of the default cell. A grid's error goes as the square of the spacing over that width.
-fn cell_front_scale(cell: CellSpec) -> f64 {
+fn cell_front_scale(cell: &CellSpec) -> f64 {
     let usual = CellSpec::untreated(CellModel::Epicardial);
-    if (cell.model, cell.treatment) == (usual.model, usual.treatment) {
+    if cell.model == usual.model && cell.is_untreated() {
         return 1.0;
     }
-    let slowing = |cell: CellSpec| {
+    let slowing = |cell: &CellSpec| {
         let cm_per_s = |spacing_mm| quick_cable_cm_per_s(cell, Corners::Closed, REFERENCE_MM2_PER_MS, spacing_mm);
         Some(1.0 - cm_per_s(TRIAL_SPACING_MM)? / cm_per_s(FINEST_MM)?)
     };
     // The cell is remade with its default time step, so that choosing a shorter step changes no grid.
-    let own = CellSpec::new(cell.model, cell.treatment, cell.treatment.scales[Current::Na as usize]);
-    let ratio = slowing(usual).zip(slowing(own)).map_or(1.0, |(usual, own)| usual / own.abs());
+    let own =
+        cell.with_step(CellSpec::new(cell.model, cell.treatment, cell.treatment.scales[Current::Na as usize]).step);
+    let ratio = slowing(&usual).zip(slowing(&own)).map_or(1.0, |(usual, own)| usual / own.abs());
     // The scale is rounded to quarters, so that cells which are much alike share their grid.
     ((4.0 * ratio.sqrt()).round() / 4.0).clamp(FRONT_SCALES[0], FRONT_SCALES[1])
 }

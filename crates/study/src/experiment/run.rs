@@ -1,5 +1,6 @@
 //! An experiment in progress.
 
+use super::inducibility::{NoRecords, TrialRecords};
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
@@ -62,8 +63,10 @@ impl Run {
     #[doc(hidden)]
     pub fn can_become(&self, scenario: &Checked) -> bool {
         let (old, new) = (&self.scenario.run, &scenario.run);
-        let has_same_observers =
-            old.probes_mm == new.probes_mm && old.track_rotation == new.track_rotation && old.records_like(new);
+        let has_same_observers = old.probes_mm == new.probes_mm
+            && old.variable == new.variable
+            && old.track_rotation == new.track_rotation
+            && old.records_like(new);
         // The waves of earlier beats have been summed up, and cannot be timed on another path.
         let can_retrace = old.between_mm == new.between_mm || self.models[0].pacing.is_one_beat();
         // The solver looks one step back, and at step zero one step on.
@@ -158,9 +161,15 @@ impl Run {
             progress.begin(format!("Simulating the {} model", model.kind.title().to_lowercase()));
             model.finish(duration_ms, progress)?;
         }
+        self.do_protocol(&NoRecords, progress)
+    }
+
+    /// Does the scenario's protocol, if it has one that has not been done. `records` keeps the trials of inducibility.
+    #[doc(hidden)]
+    pub fn do_protocol(&mut self, records: &dyn TrialRecords, progress: &Progress) -> Result<()> {
         for built in &self.setup.models {
             if self.protocols[built.kind].is_none() {
-                self.protocols[built.kind] = run_protocol(&self.scenario, &self.setup, built, progress)?;
+                self.protocols[built.kind] = run_protocol(&self.scenario, &self.setup, built, records, progress)?;
             }
         }
         Ok(())

@@ -1,5 +1,9 @@
 //! Everything about an experiment that does not depend on its stimuli: the mask and the models.
 
+use super::cells;
+use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::region_map::{RegionMap, RegionTraits};
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Result, refuse};
@@ -61,6 +65,8 @@ pub struct Setup {
     pub mask: Arc<Mask>,
     pub survey: Survey,
     pub resolution: Resolution,
+    /// The cell of each kind that the regions have. All have the same time step.
+    pub cells: Vec<CellSpec>,
     /// The solved averaging volumes, if the tensor model was built.
     #[serde(with = "shared::optional")]
     pub blocks: Option<Arc<Blocks>>,
@@ -99,7 +105,8 @@ pub fn homogenise(
 
 /// Finds a scenario's tensors, and builds no model. Blocks that `earlier` already holds are not solved again.
 pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
-    homogenise(scenario.build_mask(progress)?, scenario.averaging(), earlier, progress)
+    let mask = scenario.build_mask(progress)?;
+    homogenise(mask.clone(), scenario.averaging_on(&mask), earlier, progress)
 }
 
 /// The first stage of a [`Setup`]: the mask, the resolution and any tensors. It can be shown while the models are built.
@@ -107,6 +114,7 @@ pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Pro
 pub struct Groundwork {
     pub mask: Arc<Mask>,
     pub resolution: Resolution,
+    pub(super) cells: Vec<CellSpec>,
     /// The solved tensors and their grid correction, if the tensor model runs.
     pub tensors: Option<TensorGroundwork>,
     /// The build cache of an earlier connected model, whose unchanged pieces are reused.
@@ -119,7 +127,8 @@ pub struct Groundwork {
 #[derive(Clone)]
 pub struct TensorGroundwork {
     blocks: Arc<Blocks>,
-    corrector: Arc<Corrector>,
+    /// The grid correction for each kind of cell.
+    correctors: Arc<[Corrector]>,
     setup_s: f64,
 }
 
@@ -128,6 +137,7 @@ impl TensorGroundwork {
     fn new(
         scenario: &Checked,
         resolution: &Resolution,
+        cells: &[CellSpec],
         mask: &Arc<Mask>,
         earlier: Option<&Blocks>,
         progress: &Progress,
@@ -137,25 +147,37 @@ impl TensorGroundwork {
         let elements = blocks.refined(resolution.tensor_refine(scenario)).with_step(blocks.step_px);
         // A calibrated fine model has the speed of a resolved one, although its own grid would not give that.
         let fine_mm = if resolution.wanted_refine.is_some() { 0.0 } else { resolution.grid.pixel_mm };
-        let solve = || (homogenise(mask.clone(), scenario.averaging(), earlier, progress), Instant::now());
-        let calibrate = || {
-            Corrector::new(correction, tissue.cell_spec(), tissue.corners, tissue.along_mm2_per_ms, fine_mm, &elements)
-        };
-        let ((blocks, solved_at), corrector) = rayon::join(solve, calibrate);
+        let averaging = scenario.averaging_in(resolution.diffusivity.regions().cloned());
+        let solve = || (homogenise(mask.clone(), averaging, earlier, progress), Instant::now());
+        let corrector =
+            |cell| Corrector::new(correction, cell, tissue.corners, tissue.along_mm2_per_ms, fine_mm, &elements);
+        let ((blocks, solved_at), correctors) = rayon::join(solve, || cells.iter().map(corrector).collect());
         let blocks = Arc::new(blocks?);
         let setup_s = blocks.solve_s + solved_at.elapsed().as_secs_f64();
-        Ok(Self { blocks, corrector: Arc::new(corrector), setup_s })
+        Ok(Self { blocks, correctors, setup_s })
     }
 
     fn model(&self, scenario: &Checked, resolution: &Resolution) -> Result<Model> {
         let (settings, times) = (&scenario.homogenisation, resolution.tensor_refine(scenario));
+        let Averaging { grid, diffusivity, .. } = &self.blocks.averaging;
+        let at_centre = |(col, row)| {
+            let PointPx { x, y } = grid.element(col, row).centre();
+            (x as usize, y as usize)
+        };
         let model = if settings.is_merged() {
-            let materials = self.blocks.materials.iter().map(|&material| self.corrector.material(material)).collect();
+            let corrected = |(block, &material): (_, &Material)| {
+                let (col, row) = at_centre(block);
+                self.correctors[diffusivity.cell_at(col, row)].material(material)
+            };
+            let materials = grid.elements().zip(&self.blocks.materials).map(corrected).collect();
             let medium = if settings.is_retained() || times > 1 { Medium::retained } else { Medium::coarse };
             Model::Sheet(medium(scenario.block_grid().refined(times), materials))
         } else {
-            let across_mm2_per_ms = self.blocks.averaging.diffusivity.typical.axes().minor;
-            let correct = |material: Material| self.corrector.part(material, across_mm2_per_ms);
+            let across_mm2_per_ms = diffusivity.typical.axes().minor;
+            let correct = |material: Material, region: RegionTraits| {
+                self.correctors[region.cell]
+                    .part(material, across_mm2_per_ms * region.factors[0].min(region.factors[1]))
+            };
             Model::Split(self.blocks.split_mesh(times, DeadEnds::Folded, correct)?)
         };
         Ok(model.on_pixels(scenario.tissue.grid(), times))
@@ -165,10 +187,12 @@ impl TensorGroundwork {
 impl Groundwork {
     /// Chooses the resolution and solves any tensors. Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
-        Self::at(Resolution::of(scenario)?, scenario, mask, earlier, progress)
+        // The resolution is found by running the cells, which would otherwise be prepared with no progress shown.
+        cells::prepare(&scenario.tissue.cell_specs(), progress)?;
+        Self::at(Resolution::of(scenario)?.on(scenario, &mask), scenario, mask, earlier, progress)
     }
 
-    /// As [`Self::new`], at a resolution that is already chosen, such as that of a run which an event changes.
+    /// As [`Self::new`], at a resolution that is already chosen, with its regions, such as that of a run which an event changes.
     pub fn at(
         resolution: Resolution,
         scenario: &Checked,
@@ -176,9 +200,12 @@ impl Groundwork {
         earlier: Option<&Blocks>,
         progress: &Progress,
     ) -> Result<Self> {
-        let tensors = || TensorGroundwork::new(scenario, &resolution, &mask, earlier, progress);
+        let cells = cells::kinds(&scenario.tissue, resolution.regions());
+        let dt_ms = cells::prepare(&cells, progress)?;
+        let cells: Vec<_> = cells.iter().map(|cell| cell.with_step(TimeStep::Exactly(dt_ms))).collect();
+        let tensors = || TensorGroundwork::new(scenario, &resolution, &cells, &mask, earlier, progress);
         let tensors = scenario.has_tensors().then(tensors).transpose()?;
-        Ok(Self { mask, resolution, tensors, earlier_work: None, block_px: None })
+        Ok(Self { mask, resolution, cells, tensors, earlier_work: None, block_px: None })
     }
 
     /// The solved averaging volumes, if the tensor model runs.
@@ -202,7 +229,7 @@ impl Groundwork {
         };
         let design = resolution.design(tissue, self.block_px.unwrap_or(resolution.asked_block_px(scenario)));
         memory::check_pieces(&design)?;
-        let design = corrected(design, correction, tissue.cell_spec(), progress)?;
+        let design = corrected(design, correction, &self.cells[0], progress)?;
         let mask = self.mask.refined(resolution.refine)?;
         let (network, work) = connect(&mask, &design, self.earlier_work.as_deref(), progress)?;
         Ok((Model::Pieces(network).on_pixels(tissue.grid(), resolution.refine), work))
@@ -234,7 +261,17 @@ impl Setup {
             let setup_s = earlier_s + started.elapsed().as_secs_f64();
             models.push(BuiltModel { kind, model: Arc::new(model), setup_s, refinement: None });
         }
-        Ok(Self { mask: groundwork.mask, survey, resolution: groundwork.resolution, blocks, work, materials, models })
+        let Groundwork { mask, resolution, cells, .. } = groundwork;
+        Ok(Self { mask, survey, resolution, cells, blocks, work, materials, models })
+    }
+
+    /// The time step of the cells. The connected model takes none longer than the usual one.
+    pub fn dt_ms(&self) -> f64 {
+        self.cells[0].longest_dt_ms()
+    }
+
+    pub fn regions(&self) -> Option<&Arc<RegionMap>> {
+        self.resolution.diffusivity.regions()
     }
 
     pub fn model(&self, kind: ModelKind) -> Option<&Arc<Model>> {

@@ -2,25 +2,23 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 
 use super::setup::{Groundwork, Setup};
 use crate::scenario::checked::Checked;
 use crate::scenario::event::Intervention;
+use crate::scenario::physiology::Doses;
 use crate::scenario::run::ModelKind;
-use crate::scenario::tissue::Physiology;
 
-/// The tissue, the models and the cell that hold from one event until the next.
+/// The tissue, the models and the cells that hold from one event until the next.
 #[derive(Clone)]
 pub struct Stage {
     /// The event that begins this stage.
     pub event: Intervention,
     pub setup: Arc<Setup>,
-    /// The state of the cells, with the drugs that have been given so far.
-    physiology: Physiology,
-    pub cell: CellSpec,
+    /// The drugs that the events have given so far.
+    doses: Doses,
 }
 
 /// Builds a stage for each event, in order of time. Stages of `known` are reused up to the first whose event differs.
@@ -29,11 +27,8 @@ pub fn stages(scenario: &Checked, first: &Arc<Setup>, known: &[Stage], progress:
     let kept = known.iter().zip(&events).take_while(|(stage, event)| stage.event == ***event);
     let mut stages: Vec<_> = kept.map(|(stage, _)| stage.clone()).collect();
     for event in &events[stages.len()..] {
-        let (setup, physiology) = match stages.last() {
-            Some(stage) => (&stage.setup, &stage.physiology),
-            None => (first, &scenario.tissue.physiology),
-        };
-        let stage = after(event, scenario, setup, physiology.clone(), progress);
+        let (setup, doses) = stages.last().map_or((first, Doses::new()), |stage| (&stage.setup, stage.doses.clone()));
+        let stage = after(event, scenario, setup, doses, progress);
         stages.push(stage.map_err(|error| error.after(&format!("The event at {} ms cannot be done.", event.at_ms)))?);
     }
     Ok(stages)
@@ -43,12 +38,19 @@ fn after(
     event: &Intervention,
     scenario: &Checked,
     before: &Setup,
-    mut physiology: Physiology,
+    mut doses: Doses,
     progress: &Progress,
 ) -> Result<Stage> {
-    physiology.drug.extend(&event.drug);
+    doses.extend(&event.drug);
     let mut treated = scenario.to_scenario();
-    treated.tissue.physiology = physiology.clone();
+    // A drug reaches every region, and a run keeps its time step.
+    treated.tissue.physiology.drug.extend(&doses);
+    treated
+        .tissue
+        .regions
+        .iter_mut()
+        .for_each(|region| region.physiology.drug.retain(|drug, _| !doses.contains_key(drug)));
+    treated.tissue.dt_ms = Some(before.dt_ms());
     let treated = treated.checked()?;
     let burnt = event.ablate.as_ref().map(|lesion| lesion.burnt_into(&before.mask, &scenario.tissue.grid()));
     let mask = burnt.map_or(before.mask.clone(), Arc::new);
@@ -56,5 +58,5 @@ fn after(
     groundwork.earlier_work.clone_from(&before.work);
     groundwork.block_px = before.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
     let setup = Arc::new(Setup::new(&treated, groundwork, progress)?);
-    Ok(Stage { event: event.clone(), setup, physiology, cell: treated.tissue.cell_spec() })
+    Ok(Stage { event: event.clone(), setup, doses })
 }

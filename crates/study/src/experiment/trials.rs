@@ -4,6 +4,7 @@
 //! crossing, in at most about 24 steps. Wherever two trials differ, the interval between them is halved. So a window narrower
 //! than a step is found if it lies between an S2 that fails and one that gets through, and may be missed elsewhere.
 
+use super::inducibility::{TrialRecords, run_inducibility};
 use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::WATCHED_MS;
@@ -58,14 +59,18 @@ pub fn run_protocol(
     scenario: &Checked,
     setup: &Arc<Setup>,
     built: &BuiltModel,
+    records: &dyn TrialRecords,
     progress: &Progress,
 ) -> Result<Option<ProtocolReport>> {
     let Some(name) = scenario.run.protocol else { return Ok(None) };
+    if name == S2Protocol::Inducibility {
+        return run_inducibility(scenario, setup, built, records, progress).map(Some);
+    }
     let mut report = run_trials(name, scenario, setup, built, progress)?;
     if name == S2Protocol::Vulnerability && report.obstacle.is_none() {
         let has_collagen = setup.survey.collagen_fraction > 0.0;
         let control =
-            if has_collagen { without_collagen(scenario, setup, built.kind, progress)? } else { report.clone() };
+            if has_collagen { vulnerability_control(scenario, setup, built.kind, progress)? } else { report.clone() };
         report.without_collagen = Some(control.into_control(has_collagen));
     }
     Ok(Some(report))
@@ -73,22 +78,43 @@ pub fn run_protocol(
 
 /// The vulnerability protocol's control, with muscle in place of the collagen. An S2 across the tail of a wave starts
 /// re-entry in healthy muscle too, so only the difference tells of the fibrosis.
-fn without_collagen(scenario: &Checked, setup: &Setup, kind: ModelKind, progress: &Progress) -> Result<ProtocolReport> {
+fn vulnerability_control(
+    scenario: &Checked,
+    setup: &Setup,
+    kind: ModelKind,
+    progress: &Progress,
+) -> Result<ProtocolReport> {
     // Controls are cached, since the tissues of a sweep mostly have the same one.
     static CONTROLS: Memo<Scenario, ProtocolReport> = Memo::new();
-    let mask = Arc::new(setup.mask.without_collagen());
-    let mut clean = scenario.to_scenario();
-    clean.tissue.set_mask(mask.clone());
-    (clean.tissue.source, clean.run.models) = (None, vec![kind]);
+    let clean = clean_scenario(scenario, setup, kind);
     if let Some(known) = CONTROLS.get(&clean) {
         return Ok(ProtocolReport::clone(&known));
     }
-    let checked = &clean.checked()?;
-    let groundwork = Groundwork::at(setup.resolution.clone(), checked, mask, None, progress)?;
-    let setup = Arc::new(set_up(checked, groundwork, progress)?);
-    let report = run_trials(S2Protocol::Vulnerability, checked, &setup, &setup.models[0], progress)?;
+    let (checked, setup) = without_collagen(scenario, setup, kind, progress)?;
+    let report = run_trials(S2Protocol::Vulnerability, &checked, &setup, &setup.models[0], progress)?;
     CONTROLS.insert(clean, Arc::new(report.clone()));
     Ok(report)
+}
+
+fn clean_scenario(scenario: &Checked, setup: &Setup, kind: ModelKind) -> Scenario {
+    let mut clean = scenario.to_scenario();
+    clean.tissue.set_mask(Arc::new(setup.mask.without_collagen()));
+    (clean.tissue.source, clean.underlay, clean.run.models) = (None, None, vec![kind]);
+    clean
+}
+
+/// The scenario with muscle in place of its collagen, and one model of that at the same resolution.
+pub(super) fn without_collagen(
+    scenario: &Checked,
+    setup: &Setup,
+    kind: ModelKind,
+    progress: &Progress,
+) -> Result<(Checked, Arc<Setup>)> {
+    let clean = clean_scenario(scenario, setup, kind).checked()?;
+    let mask = clean.build_mask(progress)?;
+    let groundwork = Groundwork::at(setup.resolution.clone().on(&clean, &mask), &clean, mask, None, progress)?;
+    let setup = Arc::new(set_up(&clean, groundwork, progress)?);
+    Ok((clean, setup))
 }
 
 fn run_trials(

@@ -30,11 +30,16 @@ use crate::scenario::run::{ModelKind, RunSettings};
 pub fn block_doubts(scenario: &Checked, mask: &Arc<Mask>, progress: &Progress) -> Result<Vec<Doubts>> {
     let settings = &scenario.homogenisation;
     let solve = |conditions| {
-        homogenise(mask.clone(), Averaging { conditions, parts: Parts::Merged, ..scenario.averaging() }, None, progress)
+        homogenise(
+            mask.clone(),
+            Averaging { conditions, parts: Parts::Merged, ..scenario.averaging_on(mask) },
+            None,
+            progress,
+        )
     };
     let other_conditions = Conditions::ALL.into_iter().filter(|&bc| bc != settings.bc);
     let others = other_conditions.map(solve).collect::<Result<Vec<_>>>()?;
-    let curve = Calibration::of(scenario.tissue.cell_spec());
+    let curve = Calibration::of(&scenario.tissue.cell_spec());
     let spacing_px = if settings.is_retained() { 1 } else { scenario.block_grid().step_px };
     let spacing_mm = spacing_px as f64 * scenario.tissue.grid().pixel_mm;
     // A cell that carries no wave loses nothing to the grid.

@@ -8,7 +8,7 @@ use fibrolens_engine::measure::track::Track;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
-use crate::scenario::tissue::{Doses, Physiology, Refine};
+use crate::scenario::tissue::{Refine, Tissue};
 
 /// The shortest path over which a wave settles to its own speed.
 pub const SHORTEST_TRACK_MM: f64 = 1.5;
@@ -88,12 +88,12 @@ impl Velocities<'_> {
     }
 
     /// The velocity of a plane wave in clean muscle, on a heading or else along the fibres. It takes the fastest case where
-    /// a field of fibres may run any way, or an event may wash out a drug. It is infinite if the cell carries no wave.
+    /// a field of fibres may run any way, an event may wash out a drug, or there are regions. It is infinite if the cell carries no wave.
     fn plane_cm_per_s(&self, heading: Option<[f64; 2]>) -> f64 {
         let Scenario { tissue, homogenisation, events, .. } = &**self.scenario;
         let diffusivity = tissue.diffusivity();
         let along_heading = diffusivity.as_uniform().zip(heading).map(|(tensor, [x, down])| tensor.along([x, -down]));
-        let mm2_per_ms = along_heading.unwrap_or(diffusivity.typical.axes().major);
+        let usual_mm2_per_ms = along_heading.unwrap_or(diffusivity.typical.axes().major);
         // A model that chooses its own spacing, or is matched to a resolved one, has the speed of that.
         let is_matched =
             self.kind == ModelKind::Homogenised && homogenisation.applied_correction() == Correction::Matched;
@@ -102,10 +102,21 @@ impl Velocities<'_> {
             _ => 0.0,
         };
         let may_wash_out = events.iter().any(|event| !event.drug.is_empty());
-        let washed_out =
-            may_wash_out.then(|| Physiology { drug: Doses::new(), ..tissue.physiology.clone() }.cell(tissue.cell));
-        let cells = washed_out.into_iter().chain([tissue.cell_spec()]);
-        let speeds = cells.filter_map(|cell| quick_cable_cm_per_s(cell, tissue.corners, mm2_per_ms, spacing_mm));
+        let washed_out = may_wash_out.then(|| {
+            let mut washed_out = Tissue { dt_ms: None, ..tissue.clone() };
+            washed_out.physiology.drug.clear();
+            washed_out.regions.iter_mut().for_each(|region| region.physiology.drug.clear());
+            washed_out
+        });
+        let usual = [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms];
+        let cells = washed_out
+            .iter()
+            .chain([tissue])
+            .flat_map(|tissue| tissue.cell_specs().into_iter().zip(tissue.diffusivities_mm2_per_ms()));
+        let speeds = cells.filter_map(|(cell, own)| {
+            let mm2_per_ms = usual_mm2_per_ms * (own[0] / usual[0]).max(own[1] / usual[1]);
+            quick_cable_cm_per_s(&cell, tissue.corners, mm2_per_ms, spacing_mm)
+        });
         speeds.reduce(f64::max).unwrap_or(f64::INFINITY)
     }
 }

@@ -1,10 +1,9 @@
 //! What a reader of a run's numbers should know.
 
+use super::cell_warnings::{cell_warning, cell_warnings, region_warnings};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use fibrolens_engine::cell::catalogue::CellSpec;
-use fibrolens_engine::cell::prepared::Behaviour;
 use fibrolens_engine::measure::beat::Pacing;
 use fibrolens_engine::measure::probe::{PROBE_REACH_PX, nearest_muscle};
 use fibrolens_engine::measure::reentry::Reentry;
@@ -44,8 +43,12 @@ pub fn warnings(
     }
     warnings.extend(setup.resolution.warning(scenario));
     warnings.extend(setup.models.iter().filter_map(|built| pieces_warning(scenario, &setup.resolution, built)));
-    let cells = [tissue.cell_spec()].into_iter().chain(stages.iter().map(|stage| stage.cell));
-    warnings.extend(cells.filter_map(cell_warning).take(1));
+    warnings.extend(cell_warnings(scenario));
+    warnings.extend(region_warnings(tissue, setup.resolution.regions(), &setup.mask));
+    let later_cells = stages.iter().flat_map(|stage| &stage.setup.cells).filter(|cell| !setup.cells.contains(cell));
+    warnings.extend(
+        later_cells.filter_map(cell_warning).find(|warning| !warnings.iter().any(|known| known.ends_with(warning))),
+    );
     warnings.extend(idle_event_warnings(scenario, setup, stages));
     warnings.extend(short_track_warning(scenario, pacing));
     for (number, _) in (1..).zip(&pacing.sites).filter(|(_, site)| site.shares.is_empty()) {
@@ -71,18 +74,6 @@ pub fn warnings(
     warnings.extend(findings.values().next().and_then(|findings| idle_pulse_warning(findings)));
     warnings.extend(disagreement(findings));
     warnings
-}
-
-/// A warning, if the treatment leaves the cell with no ordinary beat.
-pub fn cell_warning(cell: CellSpec) -> Option<String> {
-    let what = match cell.prepared(cell.dt_ms).behaviour {
-        Behaviour::Recovers { .. } => return None,
-        Behaviour::HasNoRest => "has no rest from which it could fire",
-        Behaviour::StaysExcited => "does not recover from a beat",
-        Behaviour::FiresAgain => "fires again by itself, so a repeated beat need not be re-entry",
-        Behaviour::RunsAway => "leaves the range of its model",
-    };
-    Some(format!("With this treatment a single cell {what}. For ordinary beats, scale the currents less."))
 }
 
 fn idle_event_warnings(scenario: &Checked, first: &Setup, stages: &[Stage]) -> Vec<String> {

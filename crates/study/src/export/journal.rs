@@ -4,6 +4,8 @@
 //! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
 //! tried again: the cause may have passed.
 
+use crate::scenario::tissue::Tissue;
+use serde::de::DeserializeOwned;
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::fs::File;
@@ -16,14 +18,15 @@ use fibrolens_host::disk::{self, Draft, cannot_write};
 use serde::{Deserialize, Serialize};
 
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
+use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{RunResult, SweepResults};
-use crate::experiment::sweep::{Base, Sweep};
 use crate::files::svg;
 use crate::migrate::fingerprinted_text;
 use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
 
+const PREFIX: &str = "journal-";
 pub const CHARTS: &str = "results.svg";
 const RISK_CHART: &str = "results-risk.svg";
 /// The result files besides the main table. Not every sweep writes all of them.
@@ -93,6 +96,40 @@ fn fingerprint(start: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
     bytes.into_iter().fold(start, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
 }
 
+fn pixels_fingerprint(tissue: &Tissue) -> u64 {
+    let pixels = tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8);
+    let fibres = tissue.fibre_field().into_iter().flat_map(|field| field.as_slice());
+    fingerprint(0xCBF2_9CE4_8422_2325, pixels.chain(fibres.flat_map(|fibre| fibre.step().to_le_bytes())))
+}
+
+/// Continues the fingerprint of a scenario's pixels over all else in it that bears on a result.
+fn with_settings(of_pixels: u64, scenario: Scenario) -> Result<String> {
+    let tissue = Tissue { mask: None, source: None, fibres: None, ..scenario.tissue };
+    let scenario = Scenario { title: String::new(), lesson: None, underlay: None, tissue, ..scenario };
+    Ok(format!("{:016x}", fingerprint(of_pixels, fingerprinted_text(&scenario)?.into_bytes())))
+}
+
+pub(super) fn scenario_fingerprint(scenario: &Scenario) -> Result<String> {
+    with_settings(pixels_fingerprint(&scenario.tissue), scenario.clone())
+}
+
+fn journals(folder: &Path, prefix: &str) -> impl Iterator<Item = PathBuf> {
+    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    paths.filter(move |path| {
+        disk::file_name(path).starts_with(prefix) && path.extension().is_some_and(|extension| extension == "jsonl")
+    })
+}
+
+/// The lines of every journal in a folder whose name starts so. A line that an interruption cut short is left out.
+pub(super) fn lines_of_journals<Line: DeserializeOwned>(folder: &Path, prefix: &str) -> Vec<Line> {
+    let texts: Vec<_> = journals(folder, prefix).filter_map(|path| std::fs::read(path).ok()).collect();
+    texts
+        .iter()
+        .flat_map(|text| text.split(|&byte| byte == b'\n'))
+        .filter_map(|line| serde_json::from_slice(line).ok())
+        .collect()
+}
+
 /// A sweep's output folder, which records each result as it comes so that the sweep can be resumed.
 pub struct Journal<'a> {
     sweep: &'a Sweep,
@@ -106,31 +143,13 @@ impl<'a> Journal<'a> {
     pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
         disk::ensure_folder(folder)?;
         FURTHER_RESULTS.iter().chain([&TABLE]).try_for_each(|name| disk::require_no_input(&folder.join(name)))?;
-        let of_mask = |base: &Base| {
-            let tissue = &base.scenario.tissue;
-            let pixels = tissue.mask.iter().flat_map(|mask| mask.0.as_slice()).map(|&pixel| pixel as u8);
-            let fibres = tissue.fibre_field().into_iter().flat_map(|field| field.as_slice());
-            fingerprint(0xCBF2_9CE4_8422_2325, pixels.chain(fibres.flat_map(|fibre| fibre.step().to_le_bytes())))
-        };
-        let masks: Vec<_> = sweep.bases.iter().map(of_mask).collect();
+        let masks: Vec<_> = sweep.bases.iter().map(|base| pixels_fingerprint(&base.scenario.tissue)).collect();
         let of_run = |run: usize| {
-            let mut scenario = Scenario { title: String::new(), lesson: None, underlay: None, ..sweep.scenario(run) };
-            scenario.tissue.mask = None;
-            scenario.tissue.source = None;
-            scenario.tissue.fibres = None;
-            scenario.homogenisation = sweep.homogenisation_of(run).unwrap_or(Homogenisation::paper());
-            Ok(format!("{:016x}", fingerprint(masks[sweep.base_of(run)], fingerprinted_text(&scenario)?.into_bytes())))
+            let homogenisation = sweep.homogenisation_of(run).unwrap_or(Homogenisation::paper());
+            with_settings(masks[sweep.base_of(run)], Scenario { homogenisation, ..sweep.scenario(run) })
         };
         let fingerprints = (0..sweep.runs()).map(of_run).collect::<Result<_>>()?;
         Ok(Self { sweep, folder: folder.into(), fingerprints, reruns_older: false })
-    }
-
-    fn journals(&self) -> impl Iterator<Item = PathBuf> {
-        let paths = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        paths.filter(|path| {
-            disk::file_name(path).starts_with("journal-")
-                && path.extension().is_some_and(|extension| extension == "jsonl")
-        })
     }
 
     /// The newest result of each run that any journal holds. A line that an interruption cut short is run again.
@@ -140,12 +159,7 @@ impl<'a> Journal<'a> {
 
     /// The results that the journals hold. Where a run has several, the one with the highest `rank` is taken.
     fn results_by<R: Ord>(&self, rank: impl Fn(&RunResult) -> R) -> SweepResults {
-        let texts: Vec<_> = self.journals().filter_map(|path| std::fs::read(path).ok()).collect();
-        let mut entries: Vec<_> = texts
-            .iter()
-            .flat_map(|text| text.split(|&byte| byte == b'\n'))
-            .filter_map(|line| serde_json::from_slice::<JournalLine>(line).ok())
-            .collect();
+        let mut entries: Vec<JournalLine> = lines_of_journals(&self.folder, PREFIX);
         entries.sort_by_key(|entry| rank(&entry.measured));
         let known: HashMap<_, _> = entries.into_iter().map(|entry| (entry.fingerprint, entry.measured)).collect();
         let mut results = SweepResults::new(self.fingerprints.len());
@@ -168,7 +182,7 @@ impl<'a> Journal<'a> {
             }
             Err(_) => {
                 let has_others = FURTHER_RESULTS.iter().any(|name| self.folder.join(name).exists());
-                has_others && self.journals().next().is_none()
+                has_others && journals(&self.folder, PREFIX).next().is_none()
             }
         }
     }
@@ -191,7 +205,7 @@ impl<'a> Journal<'a> {
             |run: usize| (if is_by_tissue { sweep.tissue_of(run) } else { run }) % shard.of == shard.number - 1;
         let missing: Vec<_> =
             (0..sweep.runs()).filter(|&run| is_ours(run) && !self.is_done(known.measured(run))).collect();
-        let path = self.folder.join(format!("journal-{}-of-{}.jsonl", shard.number, shard.of));
+        let path = self.folder.join(format!("{PREFIX}{}-of-{}.jsonl", shard.number, shard.of));
         disk::require_no_input(&path)?;
         let mut file =
             File::options().append(true).create(true).open(&path).map_err(|error| cannot_write(&path, &error))?;

@@ -90,11 +90,14 @@ impl Export {
                     || is_numbered(monoalg3d::STIMULUS_FILES, ".txt")
             }
             Self::Pictures => View::VARIANTS.iter().any(|view| file == format!("view-{}.png", name(view))),
-            Self::Plots => Plot::ALL
-                .map(Plot::name)
-                .into_iter()
-                .chain(ProtocolPlot::ALL.map(ProtocolPlot::name))
-                .any(|plot| is_among(&[&format!("plot-{plot}.csv"), &format!("plot-{plot}.svg")])),
+            Self::Plots => {
+                Plot::ALL
+                    .map(Plot::name)
+                    .into_iter()
+                    .chain(ProtocolPlot::ALL.map(ProtocolPlot::name))
+                    .any(|plot| is_among(&[&format!("plot-{plot}.csv"), &format!("plot-{plot}.svg")]))
+                    || models.any(|model| file == format!("inducibility-{model}.png"))
+            }
             Self::Electrograms => is_among(&SIGNAL_FILES),
             Self::Report => file == PAGE_FILE,
             Self::Gif => file == "film.gif",

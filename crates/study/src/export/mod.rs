@@ -1,21 +1,23 @@
 //! Writing results to a folder. Files keep temporary names until all are complete.
 
 mod carp;
+pub mod cell;
 pub mod journal;
 pub mod kind;
 mod monoalg3d;
 pub mod notes;
 pub mod report;
 pub mod request;
+pub mod site_journal;
 pub mod table;
 #[cfg(test)]
 mod tests;
 
+use crate::render::inducibility::{InducibilityMap, inducibility_figure};
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
@@ -102,7 +104,7 @@ pub fn export(
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
     if request.writes_blocks() || lacks_materials {
-        let blocks = homogenise(scene.first_mask.clone(), scenario.averaging(), earlier, progress)?;
+        let blocks = homogenise(scene.first_mask.clone(), scenario.averaging_on(&scene.first_mask), earlier, progress)?;
         bundle.add_blocks(&blocks, &scenario)?;
         bundle.notes.extend(tensor_notes(&scenario, &blocks, report, &request.exports, progress)?);
         if lacks_materials {
@@ -112,13 +114,14 @@ pub fn export(
     bundle.complete_for_views(&mut scene)?;
     bundle.add_moment(&scene)?;
     if let Some(report) = report.filter(|_| request.wants(Export::Plots)) {
-        bundle.add_protocol(report)?;
+        bundle.add_protocol(report, &scene)?;
     }
     if request.exports.iter().any(|export| export.moves()) {
         bundle.add_run(&scene)?;
     }
     if request.wants(Export::Report) {
-        let examined = ReportContent::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, progress)?;
+        let examined =
+            ReportContent::new(&scenario, scene.first_mask.clone(), request.keeps_fibre_angle, report, progress)?;
         bundle.add(PAGE_FILE, |out| examined.write(out))?;
     }
     bundle.publish(&text)
@@ -238,7 +241,7 @@ impl<'a> Bundle<'a> {
             }
         }
         if self.request.wants(Export::Vtk) && is_split {
-            let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material)?;
+            let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material, _| material)?;
             self.add("tensors.vtk", |out| vtk::split_tensors(&mesh, &caption, out))?;
         } else if self.request.wants(Export::Vtk) {
             self.add("tensors.vtk", |out| vtk::tensors(blocks, &caption, out))?;
@@ -264,12 +267,7 @@ impl<'a> Bundle<'a> {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;
         self.notes.push(mesh.binning);
-        if scenario.tissue.cell == CellModel::Light {
-            self.notes.push("openCARP is given the epicardial cell, in place of the light one.".into());
-        }
-        if scenario.is_treated() {
-            self.notes.push("openCARP is given untreated cells, and no events.".into());
-        }
+        self.notes.extend(carp::cells::losses(scenario));
         Ok(())
     }
 
@@ -304,7 +302,8 @@ impl<'a> Bundle<'a> {
                 self.add_activation(&model, &findings.seen.activation)?;
             }
             if request.wants(Export::Vtk) {
-                let fields = [("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
+                let mut fields = vec![("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
+                fields.extend(scene.variables[kind].as_deref().map(|variable| ("variable", variable)));
                 self.add(&format!("{model}.vtk"), |out| {
                     vtk::fields(&fields, &scene.mask, scene.scenario.tissue.fibre_field(), &caption, out)
                 })?;
@@ -341,8 +340,16 @@ impl<'a> Bundle<'a> {
         self.add(picture, |out| svg::write(&charts, &caption, out))
     }
 
-    fn add_protocol(&mut self, report: &Report) -> Result<()> {
+    fn add_protocol(&mut self, report: &Report, scene: &Scene) -> Result<()> {
         let protocols = PerModel::from_fn(|kind| report.get(kind)?.protocol.clone());
+        for (kind, found) in
+            protocols.present().filter_map(|(kind, protocol)| Some((kind, protocol.inducibility.as_ref()?)))
+        {
+            let maps = InducibilityMap::both(found, &scene.scenario, &scene.first_mask);
+            let title = format!("Inducibility in the {} model", name(&kind));
+            let picture = inducibility_figure(&maps, &title, self.request.width_px, Paper::new(self.request.dark));
+            self.add(&format!("inducibility-{}.png", name(&kind)), |out| film::png(&picture, out))?;
+        }
         let plots = protocols.values().next().map_or(&[][..], |protocol| ProtocolPlot::of(protocol.name));
         plots.iter().try_for_each(|plot| self.add_chart(plot.name(), plot.chart(&protocols)))
     }
@@ -404,6 +411,7 @@ impl<'a> Bundle<'a> {
             let scene = Scene {
                 time_ms: run.time_ms(),
                 voltages: Scene::voltages_of(&run),
+                variables: Scene::variables_of(&run),
                 findings,
                 ..last.clone().in_stage(run.setup_now())
             };

@@ -131,7 +131,7 @@ impl<'a> MonoAlgSheet<'a> {
     /// The part of the treatment that MonoAlg3D's cell has settings for.
     fn carried(&self) -> Treatment {
         let tissue = &self.scenario.tissue;
-        if matches!(tissue.cell, CellModel::Atrial | CellModel::Light) {
+        if matches!(tissue.cell, CellModel::Atrial | CellModel::Light | CellModel::File(_)) {
             return Treatment::NONE;
         }
         let own = tissue.cell_spec().treatment;
@@ -159,13 +159,14 @@ impl<'a> MonoAlgSheet<'a> {
                     Treatment { atp_mmol_per_l: Some(HEALTHY_ATP_MMOL_PER_L), ..Treatment::NONE }.scale(Current::Cal);
             }
         }
-        writeln!(out, "Ko = {}", treatment.potassium_mmol_per_l)?;
+        writeln!(out, "Ko = {}", treatment.potassium_mmol_per_l())?;
         writeln!(out, "GNa_multiplicator = {sodium}\nGCaL_multiplicator = {calcium:.6}")
     }
 
     /// A sentence for each part of the scenario that MonoAlg3D cannot reproduce.
     pub fn losses(&self) -> Vec<String> {
         let Scenario { tissue, run, .. } = self.scenario;
+        let cell = tissue.cell_spec();
         let is_watched = !run.probes_mm.is_empty() || run.records() || run.between_mm.is_some() || run.track_rotation;
         let losses = [
             (
@@ -173,7 +174,7 @@ impl<'a> MonoAlgSheet<'a> {
                 "MonoAlg3D closes corners, so compare it with a run that does too (--corners closed).",
             ),
             (
-                matches!(tissue.cell, CellModel::Steep | CellModel::Light),
+                !matches!(tissue.cell, CellModel::Epicardial | CellModel::Atrial),
                 "MonoAlg3D is given the epicardial cell, in place of this scenario's.",
             ),
             (
@@ -181,9 +182,17 @@ impl<'a> MonoAlgSheet<'a> {
                 "MonoAlg3D is given whole pixels, which the fine model cuts, so its wave will be too slow.",
             ),
             (
-                self.carried() != tissue.cell_spec().treatment,
+                self.carried() != cell.treatment,
                 "MonoAlg3D carries ATP, potassium and the factors on Na and CaL in its ventricular cell, and nothing in its atrial \
                  one. The rest of the treatment is left out.",
+            ),
+            (!tissue.regions.is_empty(), "MonoAlg3D is given no regions: all its muscle is like that outside them."),
+            (
+                cell.fibroblasts > 0.0
+                    || cell.paced_ms.is_some()
+                    || !cell.values.is_empty()
+                    || !cell.factors.is_empty(),
+                "MonoAlg3D is given no fibroblasts, no pacing to a steady state, and no constants that were set by name.",
             ),
             (!self.scenario.events.is_empty(), "MonoAlg3D is given no events."),
             (

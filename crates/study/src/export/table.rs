@@ -1,5 +1,6 @@
 //! A sweep's results as CSV. A table has only the columns that hold something.
 
+use crate::experiment::inducibility::report::inducing;
 use std::collections::HashSet;
 use std::io::{self, Write};
 
@@ -242,4 +243,8 @@ fn add_arrhythmia(row: &mut Row, measured: Option<&RunResult>) {
     row.add_pair(["sustained_from_ms", "sustained_to_ms"], protocol.and_then(|protocol| protocol.sustained_ms));
     row.add_pair(["clean_vulnerable_from_ms", "clean_vulnerable_to_ms"], clean.and_then(|clean| clean.vulnerable_ms));
     row.add_pair(["clean_sustained_from_ms", "clean_sustained_to_ms"], clean.and_then(|clean| clean.sustained_ms));
+    let inducibility = protocol.and_then(|protocol| protocol.inducibility.as_ref());
+    row.add("sites", inducibility.map(|found| found.sites.len()));
+    row.add("inducing_sites", inducibility.map(|found| inducing(&found.sites)));
+    row.add("clean_inducing_sites", inducibility.and_then(|found| Some(inducing(found.without_collagen.as_ref()?))));
 }

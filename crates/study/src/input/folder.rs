@@ -109,7 +109,7 @@ impl Slides {
             };
             let mut scenario = self.blank(disk::file_name(path));
             scenario.take_tissue_from(&reading?);
-            let scenario = self.overrides.over(&scenario)?;
+            let scenario = self.overrides.opened_over(&scenario, progress)?;
             match &fibres {
                 Some(wanted) => with_fibres(wanted, &scenario, Some(&image), progress),
                 None => Ok(scenario),
@@ -120,7 +120,8 @@ impl Slides {
     fn blank(&self, title: String) -> Scenario {
         let Scenario { tissue, homogenisation, run, .. } = self.base.clone();
         let mut scenario = Scenario { title, tissue, homogenisation, ..Scenario::blank(1, 1) };
-        scenario.run.recording = run.recording;
+        (scenario.run.recording, scenario.run.protocol, scenario.run.inducibility) =
+            (run.recording, run.protocol, run.inducibility);
         scenario
     }
 }

@@ -26,7 +26,7 @@ impl Opening {
     /// Opens the input and applies the overrides. The image's reading is returned too, if an image was read.
     pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
         let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
-        let scenario = self.overrides.over(&scenario)?;
+        let scenario = self.overrides.opened_over(&scenario, progress)?;
         let Some(wanted) = self.overrides.wanted_fibres() else { return Ok((scenario, reading)) };
         let read_from = reading.as_ref().map(|reading| &reading.source);
         Ok((with_fibres_after_reading(&wanted, &scenario, read_from, progress)?, reading))

@@ -1,5 +1,6 @@
 //! Opening and saving scenario files, and the inputs that stand for one.
 
+use super::named_files::{is_cell_file, read_named_files};
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -38,6 +39,12 @@ pub fn format_note(path: &Path) -> Option<String> {
 /// Opens `preset:NAME`, a scenario file or an image. The image's reading is returned too, if an image was read.
 pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let preset = presets::named_by(input);
+    if is_cell_file(input) {
+        refuse!(
+            "{0} is a cell model, and no tissue. Give it to a tissue (--cell {0}), or see one cell with `fibrolens cell {0}`.",
+            input.display()
+        );
+    }
     if preset.is_none() && !is_scenario(input) {
         let reading = read_image(input, choices, progress)?;
         let mut scenario = Scenario::blank(1, 1);
@@ -60,7 +67,7 @@ pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -
     Ok((scenario, reading))
 }
 
-/// Parses a scenario. If it names an image but holds no mask, or fibres but no angles, those are read or found from `folder`.
+/// Parses a scenario. If it names an image but holds no mask, or fibres but no angles, those are read or found from `folder`, as are its other files.
 pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
     let (mut scenario, stated) = parse_migrated(text)?;
     let fibres = scenario.tissue.fibres.take();
@@ -71,9 +78,9 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
                 choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
             }
             let reading = read_image(&folder.join(source.file), &choices, progress)?;
-            let patterns = std::mem::take(&mut scenario.tissue.patterns);
+            let kept = (std::mem::take(&mut scenario.tissue.patterns), scenario.tissue.labels.take());
             scenario.take_tissue_from(&reading);
-            scenario.tissue.patterns = patterns;
+            (scenario.tissue.patterns, scenario.tissue.labels) = kept;
             Some(reading)
         }
         _ => None,
@@ -90,6 +97,8 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
         found => (found, None),
     };
     scenario.tissue.fibres = found;
+    scenario.find_fault_in_canvas().map_err(|fault| placed(&fault, text))?;
+    read_named_files(&mut scenario.tissue, folder, progress)?;
     scenario.find_fault().map_err(|fault| placed(&fault, text))?;
     if let Some(mut wanted) = wanted {
         wanted.from = wanted.from.map(|from| from.in_folder(folder));
@@ -123,11 +132,12 @@ fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
 }
 
 impl Scenario {
-    /// Takes the mask and pixel size from an image's reading, and drops the old fibres. A micrograph becomes the underlay.
+    /// Takes the mask and pixel size from an image's reading, and drops the old fibres and labels. A micrograph becomes the underlay.
     #[doc(hidden)]
     pub fn take_tissue_from(&mut self, reading: &Reading) {
         self.tissue.set_mask(reading.mask.clone());
         self.tissue.fibres = None;
+        self.tissue.labels.take_if(|labels| labels.rows.is_some());
         self.tissue.pixel_um = reading.placement.pixel_um;
         self.tissue.source = Some(reading.source.clone());
         if reading.rule.is_of_a_micrograph() {

@@ -1,5 +1,6 @@
 //! Sweep files.
 
+use super::named_files::read_named_files;
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -82,6 +83,7 @@ impl SweepFile {
                 "The sweep has fibre_smoothing_um, but no fibres to smooth. Add fibres = \"image\", or leave it out."
             );
         }
+        let complete = &|scenario: &mut Scenario| read_named_files(&mut scenario.tissue, folder, progress);
         let Some(masks) = self.masks.as_ref().map(|masks| folder.join(masks)) else {
             if let Some(wanted) = &asked {
                 let read_from = self
@@ -91,7 +93,7 @@ impl SweepFile {
                     .and(base.tissue.source.as_ref());
                 base = with_fibres_after_reading(wanted, &base.checked()?, read_from, progress)?.to_scenario();
             }
-            return Sweep::new(vec![base.into()], &self.vary);
+            return Sweep::new(vec![base.into()], &self.vary, complete);
         };
         let Some(choices) = choices_for_folder(self.choices.clone().in_folder(folder), &base) else {
             refuse!("The sweep has examples, but not the image that they were drawn on. Give it as input = \"IMAGE\".")
@@ -128,7 +130,7 @@ impl SweepFile {
         if let Some(cause) = passed_over.first().filter(|_| bases.is_empty()) {
             refuse!("The sweep has no masks. {cause}");
         }
-        let mut sweep = Sweep::new(bases, &self.vary)?;
+        let mut sweep = Sweep::new(bases, &self.vary, complete)?;
         sweep.passed_over.splice(0..0, passed_over);
         Ok(sweep)
     }

@@ -1,15 +1,13 @@
 //! Plots as data, for the window, SVG and CSV alike.
 
-use fibrolens_engine::cell::catalogue::CellSpec;
-use fibrolens_engine::cell::prepared::WATCHED_MS;
 use fibrolens_engine::measure::front::Front;
-use fibrolens_engine::measure::trace::Trace;
+use fibrolens_engine::measure::variable::SAMPLE_MS;
 use fibrolens_engine::numbers::{figures, quantile};
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_imaging::options::Rgb;
 use serde::{Deserialize, Serialize};
 
-use super::colour::{MODELS, SERIES};
+use super::colour::MODELS;
 use super::scene::Scene;
 use crate::scenario::run::ModelKind;
 
@@ -70,10 +68,11 @@ pub enum Plot {
     Front,
     Local,
     Probes,
+    Variable,
 }
 
 impl Plot {
-    pub const ALL: [Self; 4] = [Self::Velocity, Self::Front, Self::Local, Self::Probes];
+    pub const ALL: [Self; 5] = [Self::Velocity, Self::Front, Self::Local, Self::Probes, Self::Variable];
 
     /// The plot's name as it appears in the names of exported files.
     pub fn name(self) -> &'static str {
@@ -82,11 +81,18 @@ impl Plot {
             Self::Front => "front",
             Self::Local => "local-velocity",
             Self::Probes => "probes",
+            Self::Variable => "variable",
         }
     }
 
+    /// Whether the plot has a curve for each probe.
+    pub fn is_of_probes(self) -> bool {
+        matches!(self, Self::Probes | Self::Variable)
+    }
+
     pub fn title(self) -> &'static str {
-        ["Front velocity", "Front position", "Local velocity", "Action potentials"][self as usize]
+        ["Front velocity", "Front position", "Local velocity", "Action potentials", "Variable at the probes"]
+            [self as usize]
     }
 
     pub fn chart(self, scene: &Scene) -> Chart {
@@ -104,6 +110,7 @@ impl Plot {
             Self::Front => front_chart(scene),
             Self::Local => local_chart(scene),
             Self::Probes => probe_chart(scene, traces_from_ms),
+            Self::Variable => variable_chart(scene, traces_from_ms),
         };
         Chart { title: self.title().into(), ..chart }
     }
@@ -246,26 +253,22 @@ pub fn cycle_chart(scene: &Scene) -> Chart {
     Chart { title: "Cycle length".into(), ..chart }
 }
 
-/// One beat of a single cell, and of the untreated cell if that differs. Each name has its APD90.
-pub fn cell_chart(cell: CellSpec) -> Chart {
-    let untreated = Some(CellSpec::untreated(cell.model)).filter(|untreated| untreated.treatment != cell.treatment);
-    let name = if untreated.is_some() { "treated" } else { "of one cell" };
-    let cells = untreated.map(|untreated| ("untreated", untreated, true)).into_iter().chain([(name, cell, false)]);
-    let traces: Vec<_> = cells
-        .map(|(name, cell, is_dashed)| (name, Trace(cell.prepared(DT_MS).action_potential_mv()), is_dashed))
-        .collect();
-    let longest_ms = traces.iter().map(|(_, trace, _)| trace.apd90_ms().unwrap_or(WATCHED_MS)).fold(0.0, f64::max);
-    // The axis ends a little past a round time, so that the last label has room.
-    let shown_ms = 1.06 * (100.0 * (1.1 * longest_ms / 100.0).ceil()).min(WATCHED_MS);
-    let series = |(name, trace, dashed): (&str, Trace, bool)| Series {
-        name: trace.apd90_ms().map_or(format!("{name}: none"), |ms| format!("{name}: {ms:.0} ms")),
-        colour: if dashed { SERIES[6] } else { SERIES[1] },
-        dashed,
-        points: thinned(&trace.0[..trace.0.len().min(steps_in(shown_ms) + 1)], DT_MS),
-        ..Series::default()
-    };
-    let chart = chart(["Time (ms)", "mV"], [[0.0, -90.0], [shown_ms, 40.0]], traces.into_iter().map(series).collect());
-    Chart { title: "Action potential of one cell".into(), ..chart }
+/// The run's variable at each probe.
+fn variable_chart(scene: &Scene, from_ms: f64) -> Chart {
+    let mut chart = Chart::default();
+    for (kind, record) in
+        scene.findings.present().filter_map(|(kind, findings)| Some((kind, findings.seen.variable.as_ref()?)))
+    {
+        chart.axes = ["Time (ms)".into(), record.title()];
+        chart.include = vec![[from_ms, record.range[0]], [scene.time_ms.max(10.0), record.range[1]]];
+        for (trace, number) in record.traces.iter().zip(1..) {
+            let mut points = thinned(trace, SAMPLE_MS);
+            points.retain(|[time_ms, _]| (from_ms..=scene.time_ms).contains(time_ms));
+            let name = format!("{} {number}", kind.title());
+            chart.series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
+        }
+    }
+    chart
 }
 
 pub fn thinned(trace_mv: &[f32], interval_ms: f64) -> Vec<[f64; 2]> {

@@ -2,6 +2,7 @@
 
 use fibrolens_imaging::options::Rgb;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 use tiny_skia::Paint;
 
 use crate::scenario::run::PerModel;
@@ -30,6 +31,23 @@ pub const SERIES: [Rgb; 8] = [
     [125, 130, 138],
     [140, 90, 50],
 ];
+
+/// The colour of a region, by its number. Region 0, the rest of the muscle, has the colour of muscle.
+pub fn region_colour(region: usize) -> Rgb {
+    const COLOURS: [Rgb; 8] = [
+        [232, 160, 50],
+        [70, 160, 220],
+        [40, 170, 125],
+        [206, 126, 186],
+        [214, 205, 80],
+        [140, 110, 226],
+        [222, 96, 70],
+        [120, 205, 200],
+    ];
+    let Some(index) = region.checked_sub(1) else { return MUSCLE };
+    // Past the eighth, the colours come again, darker each time.
+    mix(COLOURS[index % COLOURS.len()], [0; 3], 0.2 * (index / COLOURS.len()) as f32)
+}
 
 /// The background of a picture, and the colour of the text and lines on it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,7 +115,7 @@ pub struct Legend {
     pub title: String,
     /// The map, and the values at its ends.
     pub scale: Option<(Map, [f64; 2])>,
-    pub keys: Vec<(Rgb, &'static str)>,
+    pub keys: Vec<(Rgb, Cow<'static, str>)>,
 }
 
 /// The least of 1, 2 or 5 times a power of ten that is no less than a value.

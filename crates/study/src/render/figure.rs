@@ -80,12 +80,12 @@ impl Canvas {
             x += width + em;
         }
         let start = x;
-        for (number, &(colour, name)) in legend.keys.iter().enumerate() {
+        for (number, (colour, name)) in legend.keys.iter().enumerate() {
             let wraps = legend.keys.len() > 2;
             let per_line = legend.keys.len().div_ceil(2);
             let y = top + if wraps && number >= per_line { 1.15 * em } else { 0.0 };
             x = if wraps && number == per_line { start } else { x };
-            self.fill([x, y + 0.15 * em, 0.75 * em, 0.75 * em], colour);
+            self.fill([x, y + 0.15 * em, 0.75 * em, 0.75 * em], *colour);
             x = self.text(name, [x + em, y], 0.0, ink) + 0.8 * em;
         }
     }
@@ -93,14 +93,53 @@ impl Canvas {
 
 /// Draws a view's panes as one picture. Its size depends only on the tissue, view and width, so the frames of a film match.
 pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
-    let grid = scene.blocks();
-    let em = width_px as f32 / 56.0;
-    let inner = width_px as f32 - 2.0 * em;
-    let stacked = grid.width_px > 3 * grid.height_px;
-    let count = panes.len() + usize::from(view.hides_collagen());
-    let [across, down] = if stacked { [1, count] } else { [count, 1] };
-    let column = (inner - em * (across - 1) as f32) / across as f32;
-    let viewport = Viewport::fitting([grid.width_px, grid.height_px], [column as usize, width_px]);
+    let viewport = pane_viewport(scene, panes.len() + usize::from(view.hides_collagen()), width_px);
+    let layers = scene.layers(view);
+    let of_model = |&kind: &ModelKind| TitledPane {
+        heading: scene.heading(kind),
+        ink: MODELS[kind],
+        picture: paint(scene, &layers, kind, &viewport, paper),
+    };
+    let of_collagen = collagen_pane(scene, view, &viewport, paper).map(|picture| TitledPane {
+        heading: COLLAGEN_HEADING.into(),
+        ink: paper.ink,
+        picture,
+    });
+    let title = format!("Time {:.2} ms", scene.time_ms);
+    framed(scene, panes.iter().map(of_model).chain(of_collagen).collect(), &layers.legend, &title, width_px, paper)
+}
+
+pub struct TitledPane {
+    pub heading: String,
+    pub ink: Rgb,
+    pub picture: Pixmap,
+}
+
+/// The height of a line of text, the number of panes side by side, and the width that each may take.
+fn columns(scene: &Scene, panes: usize, width_px: usize) -> (f32, usize, f32) {
+    let (grid, em) = (scene.blocks(), width_px as f32 / 56.0);
+    let across = if grid.width_px > 3 * grid.height_px { 1 } else { panes };
+    (em, across, (width_px as f32 - 2.0 * em - em * (across - 1) as f32) / across as f32)
+}
+
+/// The viewport of each of so many panes in a figure.
+pub fn pane_viewport(scene: &Scene, panes: usize, width_px: usize) -> Viewport {
+    let (.., column) = columns(scene, panes, width_px);
+    Viewport::fitting(scene.scenario.tissue.size_px(), [column as usize, width_px])
+}
+
+/// Lays painted panes out under a title, with their headings, a legend and a scale bar.
+pub fn framed(
+    scene: &Scene,
+    panes: Vec<TitledPane>,
+    legend: &Legend,
+    title: &str,
+    width_px: usize,
+    paper: Paper,
+) -> Pixmap {
+    let (grid, viewport) = (scene.blocks(), pane_viewport(scene, panes.len(), width_px));
+    let (em, across, column) = columns(scene, panes.len(), width_px);
+    let (inner, down) = (width_px as f32 - 2.0 * em, panes.len() / across);
     let row = viewport.dots[1] as f32 + 2.0 * em;
     let bottom = 1.7 * em + row * down as f32;
     let mut pixmap = Pixmap::new(width_px as u32, (bottom + 3.0 * em) as u32).expect("the width is within its limits");
@@ -108,12 +147,7 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
     let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("the bundled font is sound");
     let mut canvas = Canvas { pixmap, font, em };
 
-    let layers = scene.layers(view);
-    let of_models =
-        panes.iter().map(|&kind| (scene.heading(kind), MODELS[kind], paint(scene, &layers, kind, &viewport, paper)));
-    let of_collagen =
-        collagen_pane(scene, view, &viewport, paper).map(|pane| (COLLAGEN_HEADING.into(), paper.ink, pane));
-    for (number, (heading, ink, pane)) in of_models.chain(of_collagen).enumerate() {
+    for (number, TitledPane { heading, ink, picture: pane }) in panes.into_iter().enumerate() {
         let (left, top) = (em + (number % across) as f32 * (column + em), 1.7 * em + (number / across) as f32 * row);
         canvas.text(&heading, [left, top], 0.0, ink);
         canvas.pixmap.draw_pixmap(
@@ -125,14 +159,14 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
             None,
         );
     }
-    canvas.legend(&layers.legend, [em, bottom], paper.ink);
+    canvas.legend(legend, [em, bottom], paper.ink);
     let mm_per_dot = viewport.px_per_dot * grid.pixel_mm;
     let (bar_mm, label) = scale_bar(f64::from(7.0 * em) * mm_per_dot);
     let bar = (bar_mm / mm_per_dot) as f32;
     let right = em + inner;
     canvas.fill([right - bar, bottom + 0.5 * em, bar, 0.2 * em], paper.ink);
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
-    canvas.text(&format!("Time {:.2} ms", scene.time_ms), [em, 0.4 * em], 0.0, paper.ink);
+    canvas.text(title, [em, 0.4 * em], 0.0, paper.ink);
     if !scene.scenario.tissue.doubts().is_empty() {
         let text = "The reading of this image is a guess: see the doubts in scenario.toml";
         canvas.text(text, [right, 0.4 * em], 1.0, WARNING);

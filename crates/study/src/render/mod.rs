@@ -1,10 +1,12 @@
 //! What the window and the exports both draw: panes, legends and charts. None of it needs a display.
 
+pub mod cell_charts;
 pub mod chart;
 pub mod close_up;
 pub mod colour;
 pub mod electrograms;
 pub mod figure;
+pub mod inducibility;
 pub mod marks;
 pub mod outline;
 pub mod pane;

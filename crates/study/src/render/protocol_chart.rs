@@ -22,6 +22,7 @@ impl ProtocolPlot {
             S2Protocol::Restitution => &[Self::Apd, Self::Velocity],
             S2Protocol::Refractory => &[Self::Velocity],
             S2Protocol::Vulnerability => &[Self::Reentry],
+            S2Protocol::Inducibility => &[],
         }
     }
 

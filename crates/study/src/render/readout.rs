@@ -45,6 +45,27 @@ pub fn readout(scene: &Scene, kind: ModelKind, view: View, at_px: PointPx) -> St
         let fibre = field.near(at_px);
         parts.push(format!("fibres {:.0}°{}", fibre.angle_deg(), if fibre.is_guessed() { ", guessed" } else { "" }));
     }
+    if let Some(map) =
+        scene.regions.as_ref().filter(|map| holds_muscle && map.size_px() == scene.scenario.tissue.size_px())
+    {
+        let (col, row) = scene.blocks().with_step(1).element_at(at_px);
+        let number = map.at(col, row).main_region;
+        parts.extend(
+            number
+                .checked_sub(1)
+                .and_then(|index| scene.scenario.tissue.regions.get(index))
+                .map(|region| region.title(number)),
+        );
+    }
+    if view == View::Variable {
+        let record = scene.findings[kind].as_ref().and_then(|findings| findings.seen.variable.as_ref());
+        let value = scene.variables[kind].as_ref().and_then(|field| field.sample(at_px)).filter(|_| holds_muscle);
+        parts.extend(
+            record
+                .zip(value)
+                .map(|(record, value)| format!("{} {} {}", record.name, figures(value.into(), 3), record.unit)),
+        );
+    }
     if view == View::VoltageMap {
         let mapped_mv = scene.voltage_map(kind).and_then(|map| map.peak_to_peak_mv.sample(at_px));
         parts.extend(mapped_mv.map(|mv| format!("{mv:.2} mV peak to peak")));

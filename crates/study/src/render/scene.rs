@@ -1,5 +1,7 @@
 //! One moment of an experiment, and what each view shows of it.
 
+use super::colour::region_colour;
+use fibrolens_engine::tissue::region_map::RegionMap;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -64,6 +66,10 @@ pub struct Scene {
     pub original: Option<Arc<Original>>,
     pub time_ms: f64,
     pub voltages: PerModel<Option<Arc<Field>>>,
+    /// The run's variable of the cells, if it has one.
+    pub variables: PerModel<Option<Arc<Field>>>,
+    #[serde(with = "shared::optional")]
+    pub regions: Option<Arc<RegionMap>>,
     pub findings: PerModel<Option<Arc<Findings>>>,
     /// Each model's wave fronts, for the live plots. They may be newer than `findings`.
     pub live_fronts: PerModel<Option<Arc<LiveFronts>>>,
@@ -102,18 +108,27 @@ impl Scene {
             original: None,
             time_ms: 0.0,
             voltages: PerModel::default(),
+            variables: PerModel::default(),
+            regions: None,
             findings: PerModel::default(),
             live_fronts: PerModel::default(),
         }
     }
 
     pub fn of(run: &Run) -> Self {
-        Self { voltages: Self::voltages_of(run), ..Self::without_voltages(run) }
+        Self { voltages: Self::voltages_of(run), variables: Self::variables_of(run), ..Self::without_voltages(run) }
     }
 
     pub fn voltages_of(run: &Run) -> PerModel<Option<Arc<Field>>> {
         PerModel::from_fn(|kind| {
             run.simulation(kind).map(|simulation| Arc::new(simulation.model.field(simulation.voltages_mv())))
+        })
+    }
+
+    pub fn variables_of(run: &Run) -> PerModel<Option<Arc<Field>>> {
+        PerModel::from_fn(|kind| {
+            let (simulation, name) = run.simulation(kind).zip(run.scenario.run.variable.as_ref())?;
+            Some(Arc::new(simulation.model.field(simulation.values_of(&simulation.variable(name)))))
         })
     }
 
@@ -129,7 +144,13 @@ impl Scene {
     /// This scene with the mask and the homogenised model of `setup`, which is the tissue as some events have left it.
     pub fn in_stage(self, setup: &Setup) -> Self {
         let homogenised = setup.model(ModelKind::Homogenised).cloned();
-        Self { mask: setup.mask.clone(), materials: setup.materials.clone().or(self.materials), homogenised, ..self }
+        Self {
+            mask: setup.mask.clone(),
+            materials: setup.materials.clone().or(self.materials),
+            homogenised,
+            regions: setup.regions().cloned(),
+            ..self
+        }
     }
 
     /// The image under a pane, and its strength.
@@ -155,11 +176,13 @@ impl Scene {
     /// Whether a pane shows single pixels of collagen, and not each block's share of it.
     pub fn resolves_pixels(&self, kind: ModelKind, view: View) -> bool {
         let settings = &self.scenario.homogenisation;
-        let of_wave =
-            matches!(view, View::Voltage | View::Activation | View::Isochrones | View::Velocity | View::Difference)
-                || view.site_measure().is_some();
+        let of_wave = matches!(
+            view,
+            View::Voltage | View::Activation | View::Isochrones | View::Velocity | View::Difference | View::Variable
+        ) || view.site_measure().is_some();
         kind == ModelKind::Fine
             || self.materials.is_none()
+            || view == View::Regions
             || of_wave && !settings.is_merged()
             || view == View::Pieces && settings.method == Method::Connected
     }
@@ -260,7 +283,7 @@ impl Scene {
         if is_under_all && strength >= 1.0 {
             layers.legend = Legend { title: "The image alone".into(), scale: None, keys: layers.legend.keys };
         } else if view == View::Voltage {
-            layers.legend.keys.insert(0, (in_grey([128; 3], strength), "at rest"));
+            layers.legend.keys.insert(0, (in_grey([128; 3], strength), "at rest".into()));
         } else if is_under_all && matches!(view, View::Phi | View::Tensors) {
             // These views are blended with the image, so their colour bar would be untrue.
             layers.legend.scale = None;
@@ -271,10 +294,9 @@ impl Scene {
     fn layers_without_image(&self, view: View) -> Layers<'_> {
         let nodes = |field: Option<Field>| field.map_or(Values::None, |field| Values::Nodes(Cow::Owned(field)));
         let layers = |title: &str, scale, values, bare: Rgb, keys: &[(Rgb, &'static str)]| {
-            let mut keys = keys.to_vec();
-            keys.extend(
-                (bare == UNREACHED).then_some((UNREACHED, "not reached")).into_iter().chain([(COLLAGEN, "collagen")]),
-            );
+            let usual =
+                (bare == UNREACHED).then_some((UNREACHED, "not reached")).into_iter().chain([(COLLAGEN, "collagen")]);
+            let keys = keys.iter().copied().chain(usual).map(|(colour, name)| (colour, name.into())).collect();
             Layers { view, legend: Legend { title: title.into(), scale, keys }, values, bare, lines_every: None }
         };
         let of_sites = |measure| {
@@ -283,7 +305,7 @@ impl Scene {
                 values[kind].take().map_or(Values::None, |(grid, values)| Values::Flat(grid, values))
             });
             let mut layers = layers(title, scale, values, UNREACHED, &[]);
-            layers.legend.keys[0].1 = blank;
+            layers.legend.keys[0].1 = blank.into();
             layers
         };
         match view {
@@ -308,6 +330,36 @@ impl Scene {
                     self.voltages[kind].as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field)))
                 });
                 layers("Voltage (mV)", Some((Map::Voltage, VOLTAGE_MV)), values, Map::Voltage.at(0.03), &[])
+            }
+            View::Variable => {
+                let record = self.findings.values().find_map(|findings| findings.seen.variable.as_ref());
+                let values = PerModel::from_fn(|kind| {
+                    self.variables[kind].as_deref().map_or(Values::None, |field| Values::Nodes(Cow::Borrowed(field)))
+                });
+                let scale = record.map(|record| (Map::Sequential, round_range(record.range)));
+                let title = record.map_or("No variable is being mapped".into(), |record| record.title());
+                let mut layers = layers(&title, scale, values, UNREACHED, &[]);
+                layers.legend.keys[0].1 = "no value".into();
+                layers
+            }
+            View::Regions => {
+                let (grid, regions) = (self.blocks().with_step(1), &self.scenario.tissue.regions);
+                let map = self.regions.as_ref().filter(|map| {
+                    map.size_px() == self.scenario.tissue.size_px() && map.traits.len() == regions.len() + 1
+                });
+                let keys = map.map(|map| {
+                    grid.elements()
+                        .map(|(col, row)| KEY * (1 + map.at(col, row).main_region) as f32)
+                        .collect::<Vec<_>>()
+                });
+                let values = PerModel::from_fn(|_| keys.clone().map_or(Values::None, |keys| Values::Flat(grid, keys)));
+                let title = if regions.is_empty() { "No regions" } else { "Regions" };
+                let mut layers = layers(title, None, values, MUSCLE, &[(MUSCLE, "other muscle")]);
+                layers.legend.keys.splice(
+                    1..1,
+                    (1..).zip(regions).map(|(number, region)| (region_colour(number), region.title(number).into())),
+                );
+                layers
             }
             View::Activation | View::Isochrones => {
                 let (start_ms, last_ms) = (self.scale_start_ms(), self.last_activation_ms());
@@ -336,7 +388,7 @@ impl Scene {
                 });
                 let scale = Some((Map::Sequential, [0.0, self.top_cm_per_s()]));
                 let mut layers = layers("Local velocity (cm/s)", scale, values, UNREACHED, &[]);
-                layers.legend.keys[0].1 = "not measured";
+                layers.legend.keys[0].1 = "not measured".into();
                 layers
             }
             View::Difference => {
@@ -449,6 +501,13 @@ impl Scene {
         };
         Some(fine.nodes.grid.elements().map(at_pixel).collect())
     }
+}
+
+/// A range of round numbers that holds another, even if that is a single value.
+fn round_range([low, high]: [f64; 2]) -> [f64; 2] {
+    let step = round_up((high - low).max(1e-3 * high.abs()) / 10.0);
+    let first = (low / step).floor();
+    [first * step, (high / step).ceil().max(first + 1.0) * step]
 }
 
 /// A quantile of the values that are not NaN, estimated from a sample of at most about 10,000.

@@ -1,5 +1,6 @@
 //! A sweep's results as charts: one setting along x, a chart for each family of settings, and a curve for the rest.
 
+use crate::experiment::inducibility::report::inducing;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
@@ -146,6 +147,7 @@ enum Quantity {
     RefractoryPeriod,
     RestitutionSlope,
     VulnerableWindow,
+    InducingSites,
 }
 
 impl Quantity {
@@ -162,6 +164,7 @@ impl Quantity {
                 S2Protocol::Restitution => Self::RestitutionSlope,
                 S2Protocol::Refractory => Self::RefractoryPeriod,
                 S2Protocol::Vulnerability => Self::VulnerableWindow,
+                S2Protocol::Inducibility => Self::InducingSites,
             }
         } else if results.results().any(|(_, measured)| measured.delay_ms.is_some()) {
             Self::Delay
@@ -180,6 +183,7 @@ impl Quantity {
             "Refractory period (ms)",
             "Steepest slope of restitution",
             "Vulnerable window (ms)",
+            "Sites that induce (%)",
         ][self as usize]
     }
 
@@ -189,6 +193,10 @@ impl Quantity {
             Self::RefractoryPeriod => protocol?.refractory_ms,
             Self::RestitutionSlope => protocol?.restitution_slope,
             Self::VulnerableWindow => Some(protocol?.vulnerable_ms.map_or(0.0, |[from_ms, to_ms]| to_ms - from_ms)),
+            Self::InducingSites => protocol?
+                .inducibility
+                .as_ref()
+                .map(|found| 100.0 * inducing(&found.sites) as f64 / found.sites.len() as f64),
             Self::Delay => measured.delay_ms,
             Self::PaperVelocity => measured.report.cv_cm_per_s,
             Self::FrontVelocity => measured.report.front_cm_per_s,

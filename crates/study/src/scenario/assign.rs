@@ -42,7 +42,8 @@ pub fn lists_in(table: &Table, prefix: &str) -> Result<Vec<Vec<Assignment>>> {
 }
 
 /// The keys that cannot be assigned, since they are not read from a value alone, each with advice on what to do instead.
-const FIXED: [(&str, &str); 6] = [
+const FIXED: [(&str, &str); 7] = [
+    ("tissue.labels", "give the input its own label image"),
     ("tissue.mask", "give a folder of masks"),
     ("tissue.source", "give the sweep its own [choices]"),
     ("tissue.fibres.from", "give the sweep its own fibres"),
@@ -59,9 +60,9 @@ impl Scenario {
         if let Some((_, remedy)) = FIXED.iter().find(|(fixed, _)| key.starts_with(fixed)) {
             return Err(refusal(&format!("it cannot be varied; {remedy}")));
         }
-        // The mask and the fibre angles are large, so they are kept out of the round trip through TOML.
+        // The mask, the labels and the fibre angles are large, so they are kept out of the round trip through TOML.
         let mut bare = self.clone();
-        let mask = bare.tissue.mask.take();
+        let (mask, labels) = (bare.tissue.mask.take(), bare.tissue.labels.take());
         let angles = bare.tissue.fibres.as_mut().and_then(|fibres| fibres.angles.take());
         let mut root = Value::try_from(&bare).map_err(|error| refusal(&error.to_string()))?;
         let place = key.split('.').try_fold(&mut root, inner);
@@ -69,7 +70,7 @@ impl Scenario {
             .ok_or_else(|| refusal("the scenario has no such setting; numbers in a key count its tables from 1"))? =
             value.clone();
         let mut assigned: Self = root.try_into().map_err(|error: toml::de::Error| refusal(error.message()))?;
-        assigned.tissue.mask = mask;
+        (assigned.tissue.mask, assigned.tissue.labels) = (mask, labels);
         if let Some(fibres) = &mut assigned.tissue.fibres {
             fibres.angles = angles;
         }

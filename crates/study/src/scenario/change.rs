@@ -14,7 +14,7 @@ use super::check::{Fault, check_range};
 use super::checked::Checked;
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
-use super::setting::{PatternTarget, Setting};
+use super::setting::{CommandKind, PatternTarget, Setting};
 use super::settings::{self, ALL};
 
 /// Values for some settings, in the order of the settings' declarations.
@@ -58,14 +58,21 @@ impl Change {
         self
     }
 
+    /// This change without the settings that one cell has no use for.
+    pub fn only_for_one_cell(mut self) -> Self {
+        self.0.retain(|(setting, _)| setting.is_used_by(CommandKind::Cell));
+        self
+    }
+
     /// The fibres that this change asks for. Finding them may mean reading a file, so [`Self::over`] does not do that.
     pub fn wanted_fibres(&self) -> Option<Fibres> {
         let source: FibreSource = self.get(&settings::FIBRES)?;
         Some(Fibres::wanted(source.in_folder("".as_ref()), self.get(&settings::FIBRE_SMOOTHING)))
     }
 
-    /// The scenario with this change, unless a setting is out of range or has nothing to act on.
-    pub fn over(&self, scenario: &Scenario) -> Result<Checked> {
+    /// The scenario with this change, unless a setting is out of range or has nothing to act on. `complete` is given the
+    /// changed scenario before it is checked, to read any file that the change names.
+    pub fn over(&self, scenario: &Scenario, complete: impl FnOnce(&mut Scenario) -> Result<()>) -> Result<Checked> {
         let is_off_the_edge =
             scenario.stimuli.first().is_some_and(|first| !matches!(first.region, Region::Edge { .. }));
         if is_off_the_edge && self.has(&settings::STRIP_WIDTH) && !self.has(&settings::SIDE) {
@@ -79,8 +86,11 @@ impl Change {
             let flag = setting.flag.map_or(setting.title.into(), |flag| format!("--{}", flag.long));
             check_range(setting, &flag, value).map_err(Fault::into_error)?;
         }
-        let changed = scenario.with(self);
+        let mut changed = scenario.with(&self.clone().without(&settings::BORDER_ZONE));
         self.settings().try_for_each(|setting| changed.require_target_of(setting))?;
+        complete(&mut changed)?;
+        // The border zone takes the currents that the cell has, which are not known until its file has been read.
+        self.value(&settings::BORDER_ZONE).inspect(|is_wanted| settings::BORDER_ZONE.set(&mut changed, is_wanted));
         changed.checked()
     }
 

@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
@@ -11,9 +10,10 @@ use fibrolens_engine::tissue::region::Region;
 use toml::Value;
 
 use super::event::Lesion;
+use super::physiology::Doses;
 use super::run::RunSettings;
 use super::setting::Setting;
-use super::tissue::{Doses, Physiology, Refine};
+use super::tissue::Refine;
 use super::{Scenario, settings};
 use crate::scenario::limits;
 
@@ -29,13 +29,13 @@ impl Fault {
     }
 }
 
-type CheckResult = std::result::Result<(), Fault>;
+pub(super) type CheckResult = std::result::Result<(), Fault>;
 
-fn fault(key: &str, cause: String) -> CheckResult {
+pub(super) fn fault(key: &str, cause: String) -> CheckResult {
     Err(Fault { key: key.into(), cause })
 }
 
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> CheckResult {
+pub(super) fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> CheckResult {
     if range.contains(&value) {
         Ok(())
     } else {
@@ -58,7 +58,7 @@ pub(super) fn check_range(setting: &Setting, key: &str, value: &Value) -> CheckR
     }
 }
 
-fn check_region(key: &str, region: &Region) -> CheckResult {
+pub(super) fn check_region(key: &str, region: &Region) -> CheckResult {
     let (points, length_mm) = match *region {
         Region::Edge { width_mm, .. } => (vec![], width_mm),
         Region::Rectangle { from_mm, to_mm } => (vec![from_mm, to_mm], None),
@@ -72,7 +72,7 @@ fn check_region(key: &str, region: &Region) -> CheckResult {
     })
 }
 
-fn check_doses(key: &str, doses: &Doses) -> CheckResult {
+pub(super) fn check_doses(key: &str, doses: &Doses) -> CheckResult {
     doses.iter().try_for_each(|(drug, &times)| within(&format!("{key}.{}", name(drug)), times, settings::DRUG.bounds()))
 }
 
@@ -102,24 +102,6 @@ fn check_recording(RunSettings { electrodes, recording, .. }: &RunSettings) -> C
     Ok(())
 }
 
-/// Refuses a treatment that the cell model has no use for.
-fn check_physiology(physiology: &Physiology, model: CellModel) -> CheckResult {
-    let unmodelled = [
-        (physiology.remodelling.is_some() && model != CellModel::Atrial).then(|| ("remodelling".into(), "remodelling")),
-        (physiology.atp_mmol_per_l.is_some() && !model.has_ions()).then(|| ("atp_mmol_per_l".into(), "ATP")),
-        (physiology.potassium_mmol_per_l.is_some() && !model.has_ions())
-            .then(|| ("potassium_mmol_per_l".into(), "ions")),
-        physiology
-            .scale
-            .keys()
-            .find(|&&current| !model.has(current))
-            .map(|current| (format!("scale.{}", name(current)), "such current")),
-    ];
-    let Some((key, what)) = unmodelled.into_iter().flatten().next() else { return Ok(()) };
-    let cause = format!("the {} cell has no {what}; leave it out, or choose another cell (--cell)", name(&model));
-    fault(&format!("tissue.physiology.{key}"), cause)
-}
-
 impl Scenario {
     fn check_ranges(&self) -> CheckResult {
         let mut copy = self.clone();
@@ -135,9 +117,10 @@ impl Scenario {
     /// Finds the first setting that cannot be used. Declared ranges are checked before most rules that join several settings.
     pub(crate) fn find_fault(&self) -> CheckResult {
         self.find_fault_in_canvas()?;
-        check_physiology(&self.tissue.physiology, self.tissue.cell)?;
+        self.check_cells()?;
         self.check_ranges()?;
         self.check_tissue()?;
+        self.check_regions()?;
         self.check_resolution()?;
         if let Some(block_px) = self.homogenisation.given_block_px() {
             within("homogenisation.block_px", block_px as f64, 1.0..=limits::LARGEST_BLOCK_PX)?;
@@ -171,6 +154,12 @@ impl Scenario {
         };
         self.run.between_mm.iter().flatten().try_for_each(|point| inside("run.between_mm", point))?;
         self.run.probes_mm.iter().try_for_each(|point| inside("run.probes_mm", point))?;
+        self.run.inducibility.sites_mm.iter().try_for_each(|point| inside("run.inducibility.sites_mm", point))?;
+        within(
+            "the number of run.inducibility.sites_mm",
+            self.run.inducibility.sites_mm.len() as f64,
+            0.0..=*settings::SITES.bounds().end(),
+        )?;
         for (electrode, number) in self.run.electrodes.iter().zip(1..) {
             let key = |name: &str| format!("run.electrode.{number}.{name}");
             inside(&key("at_mm"), &electrode.at_mm)?;
@@ -221,6 +210,14 @@ impl Scenario {
                 }
             }
         }
+        if let Some([width, height]) =
+            tissue.label_image().map(|image| image.size_px()).filter(|&size_px| size_px != tissue.size_px())
+        {
+            let cause = format!(
+                "they are for {width} × {height} pixels, which is not the size of the tissue; remove them, or give another label image"
+            );
+            return fault("tissue.labels.rows", cause);
+        }
         within("tissue.pixel_um", tissue.pixel_um, settings::PIXEL_SIZE.bounds())
     }
 
@@ -229,7 +226,7 @@ impl Scenario {
         if let Refine::Times(times) = tissue.refine {
             within("tissue.refine", times as f64, 1.0..=Mask::most_refinement(tissue.size_px()) as f64)?;
         }
-        let longest_ms = tissue.physiology.cell(tissue.cell).dt_ms;
+        let longest_ms = tissue.longest_dt_ms();
         tissue.dt_ms.map_or(Ok(()), |dt_ms| within("tissue.dt_ms", dt_ms, limits::SHORTEST_DT_MS..=longest_ms))
     }
 

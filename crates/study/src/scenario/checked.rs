@@ -1,10 +1,11 @@
 //! A scenario that has passed its checks.
 
+use fibrolens_engine::tissue::region_map::RegionMap;
 use std::ops::Deref;
 use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
-use fibrolens_engine::error::Result;
+use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::grid::Grid;
@@ -56,6 +57,14 @@ impl Checked {
         /// The memory for the mask, and for a pattern's noise with its ranking.
         const PATTERN_BYTES_PER_PIXEL: usize = 20;
         let tissue = &self.tissue;
+        if let Some(index) =
+            tissue.regions.iter().position(|region| region.label.is_some()).filter(|_| tissue.label_image().is_none())
+        {
+            refuse!(
+                "{} has a label, but the tissue has no label image. Give one (--regions).",
+                tissue.regions[index].title(index + 1)
+            );
+        }
         let bytes_per_pixel =
             if tissue.patterns.is_empty() { usize::from(tissue.mask.is_none()) } else { PATTERN_BYTES_PER_PIXEL };
         require(tissue.width_px * tissue.height_px * bytes_per_pixel, "Making the mask", |_| {
@@ -81,6 +90,16 @@ impl Checked {
         self.homogenisation.skin(self.tissue.pixel_um)
     }
 
+    /// As [`Self::averaging`], with the regions that the scenario has on a mask.
+    pub fn averaging_on(&self, mask: &Arc<Mask>) -> Averaging {
+        self.averaging_in(self.region_map(mask))
+    }
+
+    pub fn averaging_in(&self, regions: Option<Arc<RegionMap>>) -> Averaging {
+        Averaging { diffusivity: self.tissue.diffusivity_in(regions), ..self.averaging() }
+    }
+
+    /// How the tissue is averaged, apart from its regions.
     pub fn averaging(&self) -> Averaging {
         Averaging {
             grid: self.block_grid(),

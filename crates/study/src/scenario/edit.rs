@@ -1,5 +1,7 @@
 //! Changes to a scenario that touch several of its settings.
 
+use super::regions::TissueRegion;
+use super::s2::S2Protocol;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::region::{Region, Side};
 use fibrolens_imaging::doubt::Topic;
@@ -24,6 +26,13 @@ impl Scenario {
         tried
     }
 
+    #[doc(hidden)]
+    pub fn with_protocol(&self, protocol: Option<S2Protocol>) -> Self {
+        let mut scenario = self.clone();
+        scenario.run.protocol = protocol;
+        scenario
+    }
+
     /// Changes the size of a pixel. Whatever was placed on the tissue stays over the same pixels.
     #[doc(hidden)]
     pub fn rescale(&mut self, pixel_um: f64) {
@@ -31,7 +40,9 @@ impl Scenario {
         self.tissue.settle(&[Topic::PixelSize]);
         let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
-        let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten()).flatten();
+        let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten());
+        let points = points.chain(&mut self.run.inducibility.sites_mm).flatten();
+        self.tissue.regions.iter_mut().flat_map(TissueRegion::lengths_mm).for_each(|mm| *mm *= factor);
         regions.flat_map(Region::lengths_mm).chain(points).for_each(|mm| *mm *= factor);
         for Electrode { at_mm, reference_mm } in &mut self.run.electrodes {
             at_mm.iter_mut().chain(reference_mm.iter_mut().flatten()).for_each(|mm| *mm *= factor);
@@ -54,6 +65,7 @@ impl Scenario {
         let [width_mm, height_mm] = self.tissue.grid().size_mm();
         let inside = |[x, y]: &[f64; 2]| *x <= width_mm && *y <= height_mm;
         self.run.probes_mm.retain(inside);
+        self.run.inducibility.sites_mm.retain(inside);
         self.run.electrodes.retain(|electrode| electrode.poles_mm().all(|pole_mm| inside(&pole_mm)));
         self.run.between_mm.take_if(|ends| !ends.iter().all(inside));
     }

@@ -6,7 +6,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use serde::{Deserialize, Serialize};
 
-use super::tissue::Doses;
+use super::physiology::Doses;
 
 /// An event of a scenario: an ablation, a change of drugs or both, at a set time in the run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

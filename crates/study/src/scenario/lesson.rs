@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::change::Change;
 use super::event::Intervention;
-use super::tissue::Physiology;
+use super::physiology::Physiology;
 use super::vary::Vary;
 use super::view::View;
 

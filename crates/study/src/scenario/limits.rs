@@ -15,3 +15,5 @@ pub const LENGTH_MM: RangeInclusive<f64> = 1e-6..=1e6;
 pub const EVENTS: usize = 100;
 pub const LESION_POINTS: usize = 2000;
 pub const ELECTRODES: usize = 100;
+/// The range of a factor on one of the usual currents.
+pub const CURRENT_SCALE: RangeInclusive<f64> = 0.0..=10.0;

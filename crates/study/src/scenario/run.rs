@@ -1,5 +1,6 @@
 //! The `[run]` table of a scenario, and the two models that it can run.
 
+use super::inducibility::InducibilitySettings;
 use std::ops::{Index, IndexMut};
 
 use fibrolens_engine::measure::electrogram::recording::{Electrode, Recording};
@@ -46,12 +47,18 @@ pub struct RunSettings {
     /// Where the voltage is recorded.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes_mm: Vec<[f64; 2]>,
+    /// A variable of the cells, such as `calcium`, that the probes record and that can be shown as a map.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variable: Option<String>,
     /// Whether to follow the tips and the frequency of spiral waves.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub track_rotation: bool,
     /// If present, the protocol by which a premature stimulus (S2) is also tried at many coupling intervals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protocol: Option<S2Protocol>,
+    #[serde(skip_serializing_if = "InducibilitySettings::is_default")]
+    #[doc(hidden)]
+    pub inducibility: InducibilitySettings,
     #[serde(skip_serializing_if = "Recording::is_default")]
     #[doc(hidden)]
     pub recording: Recording,
@@ -88,6 +95,8 @@ impl Default for RunSettings {
             probes_mm: Vec::new(),
             track_rotation: false,
             protocol: None,
+            variable: None,
+            inducibility: InducibilitySettings::default(),
             recording: Recording::default(),
             electrodes: Vec::new(),
         }

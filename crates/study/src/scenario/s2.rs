@@ -10,6 +10,7 @@ use super::stimulus::Stimulus;
 /// What is found by trying an S2 at many coupling intervals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum S2Protocol {
     /// How APD and velocity fall as a beat comes earlier.
     Restitution,
@@ -17,6 +18,8 @@ pub enum S2Protocol {
     Refractory,
     /// The intervals at which an S2 starts re-entry.
     Vulnerability,
+    /// Whether premature beats from any of many sites start re-entry that lasts.
+    Inducibility,
 }
 
 spelled_by_name!(S2Protocol);

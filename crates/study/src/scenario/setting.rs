@@ -20,6 +20,7 @@ pub enum Group {
     Tissue,
     Homogenisation,
     Cells,
+    Regions,
     Stimulus,
     Run,
     Electrograms,
@@ -31,6 +32,8 @@ pub enum Group {
 pub enum CommandKind {
     Inspect,
     Homogenise,
+    /// The simulation of one cell.
+    Cell,
     Compare,
     FolderReport,
 }
@@ -144,9 +147,10 @@ impl<T> Setting<T> {
         use CommandKind::*;
         let of_group: &[CommandKind] = match self.group {
             Group::Reading => &[Inspect, Homogenise, Compare, FolderReport],
-            Group::Tissue => &[Homogenise, Compare, FolderReport],
+            Group::Tissue | Group::Regions => &[Homogenise, Compare, FolderReport],
             Group::Homogenisation | Group::Electrograms => &[FolderReport],
-            Group::Cells | Group::Run => &[Compare, FolderReport],
+            Group::Cells => &[Cell, Compare, FolderReport],
+            Group::Run => &[Compare, FolderReport],
             Group::Stimulus => &[Compare],
             Group::Display => &[Homogenise],
         };

@@ -1,18 +1,23 @@
 //! The declaration of every setting of a scenario. Several that are given together are applied in this order.
 
+use super::labels::Labels;
+use super::physiology::Numbers;
+use super::regions::TissueRegion;
+use super::s2::S2Protocol;
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 use fibrolens_imaging::slide::placement::{ANGLE_DEG, PIXEL_UM};
 
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
+use super::physiology::Doses;
 use super::run::ModelKind;
-use super::setting::CommandKind::{Compare, FolderReport, Homogenise, Inspect};
+use super::setting::CommandKind::{Cell, Compare, FolderReport, Homogenise, Inspect};
 use super::setting::{
     Declaration, Group, PatternTarget, Setting, SettingValue, declare_settings, field_of_each, shorthand,
 };
 use super::stimulus::Stimulus;
-use super::tissue::{Doses, Scales};
 use super::view::Underlay;
 use super::{Scenario, limits};
 
@@ -122,11 +127,24 @@ declare_settings! { Scenario;
     }
     Cells {
         CELL = field("tissue.cell", |scenario| &mut scenario.tissue.cell)
-            .about("Cell", "The cell model").flag("cell", "MODEL").common();
+            .about("Cell", "The cell model: a built-in one, or a CellML or Myokit file").flag("cell", "MODEL|FILE").common();
+        CELL_VOLTAGE = shorthand(|Scenario { tissue, .. }: &mut Scenario, name| tissue.cell = tissue.cell.with_source(|source| source.voltage = Some(name)))
+            .about("Voltage", "The variable of a cell's file that is the voltage, as component.variable")
+            .flag("cell-voltage", "NAME").by_default("found").idle(unless_cell_file);
+        CELL_STIMULUS = shorthand(|Scenario { tissue, .. }: &mut Scenario, name| tissue.cell = tissue.cell.with_source(|source| source.stimulus = Some(name)))
+            .about("Stimulus", "The variable of a cell's file that is its own stimulus, which is switched off")
+            .flag("cell-stimulus", "NAME").by_default("found").idle(unless_cell_file);
+        CELL_MV = shorthand(|Scenario { tissue, .. }: &mut Scenario, mv| tissue.cell = tissue.cell.with_source(|source| source.mv = Some(mv)))
+            .about("Voltage scale", "The scale and the offset that give mV from a voltage that runs from 0 to about 1")
+            .flag("cell-mv", "SCALE,OFFSET").range(-1e6..=1e6).by_default("85.7,-84").idle(unless_cell_file);
+        SET = field("tissue.physiology.set", |scenario| &mut scenario.tissue.physiology.set)
+            .about("Constants", "Values for the constants of a cell's file or of a tp06 cell, in that model's units")
+            .flag("set", "NAME=X,…").range(-1e30..=1e30).by_default("the model's")
+            .set_by(|scenario, values: Numbers| scenario.tissue.physiology.set.0.extend(values.0));
         SCALE = field("tissue.physiology.scale", |scenario| &mut scenario.tissue.physiology.scale)
-            .about("Currents", "Factors on currents: na, cal, to, kr, ks, k1 or kur, as the cell has them")
-            .flag("scale", "NAME=X,…").range(0.0..=10.0).by_default("1")
-            .set_by(|scenario, factors: Scales| scenario.tissue.physiology.scale.extend(factors));
+            .about("Currents", "Factors on the currents na, cal, to, kr, ks, k1 or kur (up to 10), or on a model's constants")
+            .flag("scale", "NAME=X,…").range(0.0..=1e6).by_default("1")
+            .set_by(|scenario, factors: Numbers| scenario.tissue.physiology.scale.0.extend(factors.0));
         DRUG = field("tissue.physiology.drug", |scenario| &mut scenario.tissue.physiology.drug)
             .about("Drugs", "Doses of dofetilide, quinidine or verapamil, as multiples of the therapeutic concentration")
             .flag("drug", "NAME[=TIMES],…").range(0.0..=1000.0).by_default("none")
@@ -141,6 +159,24 @@ declare_settings! { Scenario;
         REMODELLING = field("tissue.physiology.remodelling", |scenario| &mut scenario.tissue.physiology.remodelling)
             .about("Remodelling", "The atrial cell's remodelling, where 1 is that of lasting fibrillation")
             .flag("remodelling", "X").range(0.0..=1.0).by_default("0");
+        FIBROBLASTS = field("tissue.physiology.fibroblasts", |scenario| &mut scenario.tissue.physiology.fibroblasts)
+            .about("Fibroblasts", "The passive fibroblasts on each myocyte. They raise its resting voltage, and drain its upstroke")
+            .flag("fibroblasts", "N").range(0.0..=50.0).by_default("0");
+        PACED = field("tissue.physiology.paced_ms", |scenario| &mut scenario.tissue.physiology.paced_ms)
+            .about("Pre-pacing", "Pace one cell at this interval until its beats are steady, and start the tissue from that")
+            .flag("paced-ms", "MS").range(50.0..=5000.0).by_default("the model's own start");
+    }
+    Regions {
+        LABELS = shorthand(|scenario: &mut Scenario, file| scenario.tissue.labels = Some(Labels { file: Some(file), rows: None }))
+            .about("Label image", "An image with a label for each pixel. The scenario has a [[tissue.region]] for each label")
+            .flag("regions", "FILE").by_default("none").used_by(&[Homogenise, Compare]);
+        BORDER_ZONE = shorthand(|Scenario { tissue, .. }: &mut Scenario, is_wanted: bool| {
+                let zone = TissueRegion::border_zone(tissue.cell);
+                tissue.regions.retain(|region| region.name != zone.name);
+                tissue.regions.extend(is_wanted.then_some(zone));
+            })
+            .about("Border zone", "Give the muscle near dense collagen the weaker currents of an infarct's border zone")
+            .flag("border-zone", "").named("border_zone");
     }
     Stimulus {
         SIDE = shorthand(|scenario: &mut Scenario, side| scenario.set_first_edge(Some(side), None))
@@ -168,7 +204,7 @@ declare_settings! { Scenario;
             .flag("refine", "auto|N");
         TIME_STEP = field("tissue.dt_ms", |scenario| &mut scenario.tissue.dt_ms)
             .about("Time step", "The time step, up to the cell's own")
-            .flag("dt", "MS").by_default("0.05; 0.25 for the light cell");
+            .flag("dt", "MS").used_by(&[Cell, Compare, FolderReport]).by_default("0.05; 0.25 for the light cell; found by trial for a file");
         MODELS = field("run.models", |scenario| &mut scenario.run.models)
             .about("Models", "Which models run").flag("models", "MODEL,…").common().used_by(&[]);
         DURATION = field("run.duration_ms", |scenario| &mut scenario.run.duration_ms)
@@ -177,11 +213,24 @@ declare_settings! { Scenario;
         PROBE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.probes_mm.push(at_mm))
             .about("Probe", "Record the voltage at a point, in mm from the bottom left")
             .flag("probe", "X,Y").repeats().used_by(&[Compare]);
+        VARIABLE = field("run.variable", |scenario| &mut scenario.run.variable)
+            .about("Variable", "A variable of the cells, such as calcium, for the probes to record and the variable view to show")
+            .flag("cell-variable", "NAME").by_default("calcium, if the view is drawn").used_by(&[Cell]);
         TRACK_ROTATION = field("run.track_rotation", |scenario| &mut scenario.run.track_rotation)
             .about("Track rotation", "Whether the tips and the frequency of spiral waves are followed");
         PROTOCOL = field("run.protocol", |scenario| &mut scenario.run.protocol)
-            .about("S2 protocol", "Also try an S2 at many coupling intervals after the scenario's beats")
-            .flag("protocol", "NAME").used_by(&[]);
+            .about("S2 protocol", "Also try premature beats: after the scenario's own, or for inducibility from many sites")
+            .flag("protocol", "NAME").used_by(&[FolderReport]);
+        SITES = field("run.inducibility.sites", |scenario| &mut scenario.run.inducibility.sites)
+            .about("Pacing sites", "How many sites, spread over the tissue, are tried for inducibility")
+            .flag("sites", "N").range(1.0..=200.0).idle(unless_inducibility);
+        PACED_BEATS = field("run.inducibility.paced_beats", |scenario| &mut scenario.run.inducibility.paced_beats)
+            .about("Paced beats", "The beats from each site before the premature ones").range(1.0..=10.0);
+        PACED_INTERVAL = field("run.inducibility.paced_interval_ms", |scenario| &mut scenario.run.inducibility.paced_interval_ms)
+            .about("Paced interval", "The time between those beats").range(50.0..=3000.0).by_default("twice the cell's beat");
+        PREMATURE_BEATS = field("run.inducibility.premature_beats", |scenario| &mut scenario.run.inducibility.premature_beats)
+            .about("Premature beats", "The most premature beats from each site, each as early as it captures")
+            .flag("premature-beats", "N").range(1.0..=3.0).idle(unless_inducibility);
     }
     Electrograms {
         ELECTRODE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.electrodes.push(Electrode::unipolar(at_mm)))
@@ -303,4 +352,13 @@ fn where_fibres_are_not_smoothed(scenario: &Scenario) -> Option<&'static str> {
 
 fn without_electrodes(scenario: &Scenario) -> Option<&'static str> {
     (!scenario.run.records()).then_some("no electrode is placed (--electrode)")
+}
+
+fn unless_cell_file(scenario: &Scenario) -> Option<&'static str> {
+    (!matches!(scenario.tissue.cell, CellModel::File(_)))
+        .then_some("the cell is built in, and not from a file (--cell FILE)")
+}
+
+fn unless_inducibility(scenario: &Scenario) -> Option<&'static str> {
+    (scenario.run.protocol != Some(S2Protocol::Inducibility)).then_some("it belongs to --protocol inducibility")
 }

@@ -1,12 +1,15 @@
-//! The `[tissue]` table of a scenario: the sheet, the cutting of its pixels, and the state of its cells.
+//! The `[tissue]` table of a scenario: the sheet, its cells and the cutting of its pixels.
 
-use std::collections::BTreeMap;
+use super::labels::Labels;
+use super::physiology::Physiology;
+use super::regions::TissueRegion;
+use fibrolens_engine::tissue::region_map::RegionMap;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
-use fibrolens_engine::cell::treatment::{Current, Drug, HEALTHY_POTASSIUM_MMOL_PER_L, Treatment};
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::diffusivity::Diffusivity;
 use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
@@ -18,7 +21,6 @@ use fibrolens_engine::tissue::tensor::Axes;
 use fibrolens_imaging::doubt::{Doubt, Topic};
 use fibrolens_imaging::options::ImageSource;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use strum::VariantArray;
 
 use super::fibre_text::FibreText;
 use super::fibres::Fibres;
@@ -65,6 +67,14 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub fibres: Option<Fibres>,
+    /// A label for each pixel, by which regions can be placed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub labels: Option<Labels>,
+    /// The parts of the muscle that differ from the rest. A later one lies over an earlier.
+    #[serde(rename = "region", skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub regions: Vec<TissueRegion>,
     /// The generated patterns of fibrosis, which are laid over the mask in order.
     #[serde(rename = "pattern", skip_serializing_if = "Vec::is_empty")]
     pub patterns: Vec<Pattern>,
@@ -101,6 +111,8 @@ impl Tissue {
             mask: None,
             source: None,
             fibres: None,
+            labels: None,
+            regions: Vec::new(),
             patterns: Vec::new(),
         }
     }
@@ -157,10 +169,43 @@ impl Tissue {
         }
     }
 
+    /// The cell of the muscle outside all regions.
     #[doc(hidden)]
     pub fn cell_spec(&self) -> CellSpec {
-        let cell = self.physiology.cell(self.cell);
-        CellSpec { dt_ms: self.dt_ms.unwrap_or(cell.dt_ms), ..cell }
+        self.cell_specs().swap_remove(0)
+    }
+
+    /// That cell, and then the cell of each region. All have one limit on their time step.
+    #[doc(hidden)]
+    pub fn cell_specs(&self) -> Vec<CellSpec> {
+        let step = self.dt_ms.map_or(TimeStep::AtMost(self.longest_dt_ms()), TimeStep::Exactly);
+        self.cells_at_their_own_steps().map(|cell| CellSpec { step, ..cell }).collect()
+    }
+
+    fn cells_at_their_own_steps(&self) -> impl Iterator<Item = CellSpec> {
+        let of_regions =
+            self.regions.iter().map(|region| region.physiology_in(self).cell(region.cell.unwrap_or(self.cell)));
+        [self.physiology.cell(self.cell)].into_iter().chain(of_regions)
+    }
+
+    /// The longest time step that may be asked for.
+    #[doc(hidden)]
+    pub fn longest_dt_ms(&self) -> f64 {
+        self.cells_at_their_own_steps().map(|cell| cell.longest_dt_ms()).fold(f64::MAX, f64::min)
+    }
+
+    /// The tissue's cell model, and those of its regions.
+    pub(crate) fn cell_models_mut(&mut self) -> impl Iterator<Item = &mut CellModel> {
+        [&mut self.cell].into_iter().chain(self.regions.iter_mut().filter_map(|region| region.cell.as_mut()))
+    }
+
+    /// The diffusivities along and across the fibres outside all regions, and then in each region.
+    pub(crate) fn diffusivities_mm2_per_ms(&self) -> impl Iterator<Item = [f64; 2]> {
+        let (along, across) = (self.along_mm2_per_ms, self.across_mm2_per_ms);
+        let of_region = move |region: &TissueRegion| {
+            [region.along_mm2_per_ms.unwrap_or(along), region.across_mm2_per_ms.unwrap_or(across)]
+        };
+        [[along, across]].into_iter().chain(self.regions.iter().map(of_region))
     }
 
     #[doc(hidden)]
@@ -209,6 +254,12 @@ impl Tissue {
         self.fibre_field().map_or(Fibre::at_deg(self.fibre_angle_deg), |field| field.near(at))
     }
 
+    /// The diffusivity of muscle that lies in `regions`, if any are given.
+    pub(crate) fn diffusivity_in(&self, regions: Option<Arc<RegionMap>>) -> Diffusivity {
+        self.diffusivity().with_regions(regions, Fibre::at_deg(self.fibre_angle_deg))
+    }
+
+    /// The diffusivity outside all regions.
     pub(crate) fn diffusivity(&self) -> Diffusivity {
         if let Some(field) = self.fibre_field() {
             return Diffusivity::along_fibres(self.along_mm2_per_ms, self.across_mm2_per_ms, field.clone());
@@ -264,63 +315,5 @@ impl<'de> Deserialize<'de> for Refine {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = toml::Value::deserialize(deserializer)?;
         value.as_str().map_or(value.to_string().parse(), str::parse).map_err(serde::de::Error::custom)
-    }
-}
-
-/// The factors on the atrial cell's currents in lasting fibrillation.
-const REMODELLED: [(Current, f64); 4] =
-    [(Current::Cal, 0.3), (Current::To, 0.5), (Current::Kur, 0.5), (Current::K1, 2.0)];
-
-/// For each drug, a multiple of its therapeutic concentration.
-pub type Doses = BTreeMap<Drug, f64>;
-/// For each current, a factor on its conductance.
-pub type Scales = BTreeMap<Current, f64>;
-
-/// The state of the cells, where it differs from health: remodelling, hypoxia, potassium, scaled currents and drugs.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Physiology {
-    /// The atrial cell's remodelling, from 0 for none to 1 for that of lasting fibrillation.
-    pub remodelling: Option<f64>,
-    pub atp_mmol_per_l: Option<f64>,
-    /// The extracellular potassium concentration.
-    pub potassium_mmol_per_l: Option<f64>,
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub scale: Scales,
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub drug: Doses,
-}
-
-impl Physiology {
-    pub fn is_healthy(&self) -> bool {
-        *self == Self::default()
-    }
-
-    pub fn cell(&self, model: CellModel) -> CellSpec {
-        let mut treatment = Treatment {
-            atp_mmol_per_l: self.atp_mmol_per_l,
-            potassium_mmol_per_l: self.potassium_mmol_per_l.unwrap_or(HEALTHY_POTASSIUM_MMOL_PER_L),
-            ..Treatment::NONE
-        };
-        for (current, factor) in REMODELLED {
-            treatment.scales[current as usize] = 1.0 + self.remodelling.unwrap_or(0.0) * (factor - 1.0);
-        }
-        for &current in Current::VARIANTS {
-            let spared: f64 = self.drug.iter().map(|(drug, &times)| drug.spares(current, times)).product();
-            treatment.scales[current as usize] *= self.scale_of(current) * spared;
-        }
-        CellSpec::new(model, treatment, self.scale_of(Current::Na))
-    }
-
-    pub fn scale_of(&self, current: Current) -> f64 {
-        self.scale.get(&current).copied().unwrap_or(1.0)
-    }
-
-    /// Drops the settings that a cell model has no use for.
-    pub fn fit_to(&mut self, model: CellModel) {
-        self.scale.retain(|&current, _| model.has(current));
-        self.remodelling.take_if(|_| model != CellModel::Atrial);
-        self.atp_mmol_per_l.take_if(|_| !model.has_ions());
-        self.potassium_mmol_per_l.take_if(|_| !model.has_ions());
     }
 }

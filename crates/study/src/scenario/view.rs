@@ -1,5 +1,6 @@
 //! What the panes show.
 
+use fibrolens_engine::cell::readout::CALCIUM;
 use fibrolens_engine::measure::electrogram::recording::Polarity;
 use fibrolens_engine::measure::site_beats::SiteMeasure;
 use fibrolens_engine::spelled_by_name;
@@ -58,6 +59,10 @@ pub enum View {
     Frequency,
     /// Peak-to-peak voltage as a mapping system would record it, beside the true collagen.
     VoltageMap,
+    /// A variable of the cells at this moment: calcium, unless another is chosen.
+    Variable,
+    /// The regions, each of which has its own cell, treatment or diffusivity.
+    Regions,
 }
 spelled_by_name!(View);
 
@@ -66,6 +71,9 @@ impl View {
     pub fn record_in(self, run: &mut RunSettings) {
         if self == Self::VoltageMap {
             run.recording.map.get_or_insert(Polarity::Bipolar);
+        }
+        if self == Self::Variable {
+            run.variable.get_or_insert(CALCIUM.into());
         }
     }
 

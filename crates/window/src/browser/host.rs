@@ -25,7 +25,7 @@ extern "C" {
     pub fn log_error(text: &str);
     pub fn download(name: &str, bytes: &[u8]);
     #[wasm_bindgen(js_name = pickFiles)]
-    pub fn pick_files(are_fibres: bool);
+    pub fn pick_files(purpose: &str);
     #[wasm_bindgen(js_name = setFragment)]
     pub fn set_fragment(fragment: &str);
     /// Copies the page's address, and then tells the user how that went.

@@ -1,5 +1,6 @@
 //! The files that the user has dropped, pasted or picked. A page is given their bytes once, and must keep them.
 
+use fibrolens_study::input::named_files::is_cell_file;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -38,8 +39,19 @@ pub fn has(pool: &Pool, name: &str) -> bool {
     pool.with_files(|files| files.iter().any(|ByIdentity(file)| file.name == name))
 }
 
-/// Of several files that came together, the one to open: a scenario, or else a header that names its values, or the first.
-pub fn leading(names: &[String]) -> Option<&String> {
+/// Of several files that came together, the one to open: a scenario, a header that names its values, a cell model that no other
+/// imports, or else the first.
+pub fn leading<'a>(pool: &Pool, names: &'a [String]) -> Option<&'a String> {
     let with_ending = |ending: &str| names.iter().find(|name| name.to_lowercase().ends_with(ending));
-    [".toml", ".mhd", ".nhdr"].into_iter().find_map(with_ending).or(names.first())
+    let cells = || names.iter().filter(|name| is_cell_file(name.as_ref()));
+    let is_imported = |name: &String| {
+        let names_it = |file: &OpenedFile| {
+            file.name != *name
+                && cells().any(|cell| *cell == file.name)
+                && String::from_utf8_lossy(&file.bytes).contains(name)
+        };
+        pool.with_files(|files| files.iter().any(|ByIdentity(file)| names_it(file)))
+    };
+    let model = || cells().find(|name| !is_imported(name));
+    [".toml", ".mhd", ".nhdr"].into_iter().find_map(with_ending).or_else(model).or(names.first())
 }

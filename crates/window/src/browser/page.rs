@@ -26,6 +26,10 @@ use crate::workbench::platform::{Background, Platform};
 use crate::workbench::remote::pool::Pool;
 use crate::workbench::task::Intent;
 
+/// What the page hands back with the files that it was asked to pick. Files that are simply to be opened have no purpose.
+const FOR_FIBRES: &str = "fibres";
+const FOR_LABELS: &str = "labels";
+
 /// What a tab adds to the window.
 struct Tab {
     ctx: egui::Context,
@@ -63,8 +67,9 @@ impl Surroundings for Tab {
         let App { workbench, page_requests, title, layout, .. } = app;
         for request in page_requests.drain(..) {
             match request {
-                PageRequest::PickFiles => host::pick_files(false),
-                PageRequest::PickFibres => host::pick_files(true),
+                PageRequest::PickFiles => host::pick_files(""),
+                PageRequest::PickFibres => host::pick_files(FOR_FIBRES),
+                PageRequest::PickLabels => host::pick_files(FOR_LABELS),
                 PageRequest::CopyLink => self.session.copy_link(workbench),
             }
         }
@@ -143,16 +148,18 @@ impl Page {
     }
 
     #[wasm_bindgen(js_name = openFiles)]
-    pub fn open_files(&self, names: Vec<String>, are_fibres: bool) {
+    pub fn open_files(&self, names: Vec<String>, purpose: &str) {
         self.with_app(|app, tab| {
-            let (bench, Some(name)) = (&mut app.workbench, opened_files::leading(&names)) else { return };
-            if std::mem::take(&mut tab.has_regained_image) && names.len() == 1 && !are_fibres {
+            let (bench, Some(name)) = (&mut app.workbench, opened_files::leading(&tab.pool, &names)) else { return };
+            if std::mem::take(&mut tab.has_regained_image) && names.len() == 1 && purpose.is_empty() {
                 bench.display.original = Derived::default();
                 let text = format!(
                     "{name} is this tissue's image, so the mask is as it was. To read it anew, choose Read again."
                 );
                 bench.files.notice = Some(Notice { text, is_error: false, page: None });
-            } else if are_fibres {
+            } else if purpose == FOR_LABELS {
+                bench.apply(Edit::OpenLabels(name.into()));
+            } else if purpose == FOR_FIBRES {
                 bench.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::File(name.clone()), None))));
             } else {
                 bench.apply(Edit::File(FileEdit::Intend(Intent::Open(name.into()))));

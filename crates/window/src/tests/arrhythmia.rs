@@ -69,7 +69,7 @@ fn a_slider_changes_the_single_cell_beside_the_untreated_one() {
         app.workbench
             .cell_plot
             .shown()
-            .is_some_and(|single| single.chart.series.len() == 2 && single.recovery_ms < 60.0)
+            .is_some_and(|single| single.charts.voltage.series.len() == 2 && single.recovery_ms < 60.0)
     });
     window.click("Cell model");
     window.click("Light");

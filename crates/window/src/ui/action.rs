@@ -1,5 +1,6 @@
 //! The actions that panels and dialogs return, for the window to carry out.
 
+use super::dialogs::path::PathPurpose;
 use fibrolens_study::scenario::vary::Vary;
 
 use super::command::MenuCommand;
@@ -17,8 +18,8 @@ pub enum Action {
     SaveAndThen(Intent),
     /// Starts a sweep of the fine model, and shows it.
     SweepFine(Box<Vary>),
-    /// Asks the user for a file of fibre angles.
-    AskForFibres,
+    /// Asks the user for a file.
+    AskFor(PathPurpose),
     Theme(egui::ThemePreference),
     /// Brings a place of the window into view, and lights the row there that has this label.
     Reveal(Place, &'static str),

@@ -39,6 +39,15 @@ pub fn texture(ctx: &Context, picture: &Arc<Pixmap>, options: TextureOptions) ->
 
 /// Draws a whole picture into a rectangle, with sharp pixels.
 pub fn draw(painter: &egui::Painter, picture: &Arc<Pixmap>, rect: egui::Rect) {
+    draw_with(painter, picture, rect, TextureOptions::NEAREST);
+}
+
+/// Draws a whole picture into a rectangle that may be much smaller than it.
+pub fn draw_smoothly(painter: &egui::Painter, picture: &Arc<Pixmap>, rect: egui::Rect) {
+    draw_with(painter, picture, rect, TextureOptions::LINEAR.with_mipmap_mode(Some(egui::TextureFilter::Linear)));
+}
+
+fn draw_with(painter: &egui::Painter, picture: &Arc<Pixmap>, rect: egui::Rect, options: TextureOptions) {
     let whole = egui::Rect::from_min_max(egui::Pos2::ZERO, egui::pos2(1.0, 1.0));
-    painter.image(texture(painter.ctx(), picture, TextureOptions::NEAREST), rect, whole, egui::Color32::WHITE);
+    painter.image(texture(painter.ctx(), picture, options), rect, whole, egui::Color32::WHITE);
 }

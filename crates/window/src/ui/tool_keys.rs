@@ -43,6 +43,10 @@ pub fn describe(tool: Tool) -> ToolDescription {
         Tool::Comb => ("Comb", "Drag to lay the fibres along the stroke.", Key::C),
         Tool::FibreCentre => ("Centre", "Click the point that the fibres should circle.", Key::G),
         Tool::PatternRegion => ("Region", "Drag over the part that the pattern should fill.", Key::G),
+        Tool::RegionBrush => ("Region brush", "Drag to paint the selected region.", Key::G),
+        Tool::RegionEraser => ("Region eraser", "Drag to rub out painted regions.", Key::G),
+        Tool::RegionRectangle => ("Region", "Drag from corner to corner.", Key::G),
+        Tool::RegionDisc => ("Region", "Drag from the centre to the edge.", Key::G),
     };
     let icon = match tool {
         Tool::Inspect => Icon::ScanSearch,
@@ -52,12 +56,12 @@ pub fn describe(tool: Tool) -> ToolDescription {
         Tool::Electrode => Icon::Radio,
         Tool::Measure => Icon::Ruler,
         Tool::Pan => Icon::Hand,
-        Tool::Brush => Icon::Brush,
-        Tool::Eraser => Icon::Eraser,
+        Tool::Brush | Tool::RegionBrush => Icon::Brush,
+        Tool::Eraser | Tool::RegionEraser => Icon::Eraser,
         Tool::Spray => Icon::SprayCan,
         Tool::Line => Icon::Slash,
-        Tool::Rectangle | Tool::PatternRegion => Icon::Square,
-        Tool::Ellipse | Tool::FibreCentre => Icon::Circle,
+        Tool::Rectangle | Tool::PatternRegion | Tool::RegionRectangle => Icon::Square,
+        Tool::Ellipse | Tool::FibreCentre | Tool::RegionDisc => Icon::Circle,
         Tool::Fill => Icon::PaintBucket,
         Tool::Comb => Icon::Waves,
     };
@@ -78,7 +82,7 @@ pub fn after_keys(ctx: &egui::Context, mut settings: ToolSettings, grid: &Grid) 
         let wider = pressed(Key::CloseBracket).then_some((diameter_px + step).min(MOST_DIAMETER_PX));
         wider.or(pressed(Key::OpenBracket).then_some((diameter_px - step).max(1)))
     };
-    if settings.tool == Tool::Comb {
+    if settings.tool.is_broad() {
         settings.comb_px = resized(settings.comb_diameter_px(grid)).or(settings.comb_px);
     } else {
         settings.diameter_px = resized(settings.diameter_px).unwrap_or(settings.diameter_px);

@@ -14,6 +14,8 @@ use super::rows;
 use super::theme::{ACCENT, BAR_HEIGHT, ICON_TEXT};
 use super::wording::without_flags;
 
+const MENU_WIDTH: f32 = 136.0;
+
 /// How a choice is written in the window.
 pub fn title(choice: &impl Choice) -> String {
     title_of(&name(choice))
@@ -31,6 +33,10 @@ pub fn title_of(name: &str) -> String {
         "difference" => "Difference in time".into(),
         "frequency" => "Dominant frequency".into(),
         "velocity" => "Local velocity".into(),
+        "variable" => "Cell variable".into(),
+        "tp06 epi" => "TP06 epicardial".into(),
+        "tp06 m" => "TP06 M cell".into(),
+        "tp06 endo" => "TP06 endocardial".into(),
         _ => capitalised(&name),
     }
 }
@@ -175,17 +181,54 @@ pub fn pick_segment<T: Choice>(ui: &mut Ui, selected: Option<T>) -> Option<T> {
     clicked
 }
 
-pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
-    let menu = egui::ComboBox::from_id_salt(name)
-        .selected_text(title(value))
-        .width(ui.available_width().min(136.0))
+/// A menu of the usual width, which shows `selected`.
+pub fn menu_of(ui: &Ui, name: &str, selected: impl Into<egui::WidgetText>) -> egui::ComboBox<'static> {
+    egui::ComboBox::from_id_salt(name)
+        .selected_text(selected)
+        .width(ui.available_width().min(MENU_WIDTH))
         .height(400.0)
-        .show_ui(ui, |ui| {
-            for choice in T::VARIANTS {
-                ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
-            }
-        });
+        .truncate()
+}
+
+pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
+    let menu = menu_of(ui, name, title(value)).show_ui(ui, |ui| {
+        for choice in T::VARIANTS {
+            ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
+        }
+    });
     named(menu.response, name, &help(value));
+}
+
+/// Shows a menu of many names, with a field that narrows it. Returns the name that was picked.
+pub fn long_menu<'a>(
+    ui: &mut Ui,
+    name: &str,
+    tooltip: &str,
+    shown: &str,
+    items: impl Iterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let memory = ui.scope_id().with(name);
+    let size = vec2(ui.available_width().min(MENU_WIDTH), ui.spacing().interact_size.y);
+    let menu = menu_of(ui, name, shown).close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+    let list = |ui: &mut Ui| {
+        let mut sought: String = ui.data(|data| data.get_temp(memory)).unwrap_or_default();
+        text_field(ui, &format!("{name}: search"), "Search", &mut sought, 220.0).request_focus();
+        let lower_case = sought.trim().to_lowercase();
+        let mut picked = None;
+        for item in items.filter(|item| item.to_lowercase().contains(&lower_case)) {
+            let is_entered = picked.is_none() && ui.input(|input| input.key_pressed(Key::Enter));
+            if ui.selectable_label(item == shown, item).clicked() || is_entered {
+                picked = Some(item);
+                sought.clear();
+                ui.close();
+            }
+        }
+        ui.data_mut(|data| data.insert_temp(memory, sought));
+        picked
+    };
+    let shown = ui.allocate_ui(size, |ui| menu.show_ui(ui, list)).inner;
+    named(shown.response, name, tooltip);
+    shown.inner.flatten()
 }
 
 /// Shows a checkbox that adds a choice to a list or takes it out.

@@ -59,6 +59,7 @@ enum Dialog {
 pub enum PageRequest {
     PickFiles,
     PickFibres,
+    PickLabels,
     CopyLink,
 }
 
@@ -230,7 +231,7 @@ impl App {
                     let plan = SweepFile { vary: *vary, models: Some(vec![ModelKind::Fine]), ..SweepFile::default() };
                     self.workbench.apply(Edit::Sweep { plan: Box::new(plan), destination: None });
                 }
-                Action::AskForFibres => self.ask_for_path(ctx, PathPurpose::Fibres),
+                Action::AskFor(purpose) => self.ask_for_path(ctx, purpose),
                 Action::Theme(theme) => self.preferences.theme = theme,
                 Action::Reveal(place, label) => self.reveal(ctx, place, label),
             }
@@ -258,7 +259,8 @@ impl App {
             }
             MenuCommand::QuickReport => {
                 workbench.apply(Edit::Clock(ClockEdit::Pause));
-                workbench.apply(Edit::Report(Request::new(workbench.document.new_report_folder(), &[Export::Report])));
+                let request = Request::new(workbench.document.new_report_folder(), &[Export::Report]);
+                workbench.apply(Edit::Report(request, workbench.document.scenario.run.protocol));
             }
             MenuCommand::Quit => workbench.apply(Edit::File(FileEdit::Intend(Intent::Quit))),
             MenuCommand::Undo => workbench.apply(Edit::Undo),
@@ -349,7 +351,8 @@ impl App {
     fn ask_for_path(&mut self, ctx: &Context, purpose: PathPurpose) {
         if IN_BROWSER {
             return match purpose {
-                PathPurpose::Open => self.page_requests.push(PageRequest::PickFiles),
+                PathPurpose::Labels => self.page_requests.push(PageRequest::PickLabels),
+                PathPurpose::Open | PathPurpose::Cell => self.page_requests.push(PageRequest::PickFiles),
                 PathPurpose::Fibres => self.page_requests.push(PageRequest::PickFibres),
                 PathPurpose::Save(then) => {
                     let path = self.workbench.document.download_name();

@@ -62,13 +62,14 @@ impl Display {
     }
 
     /// Starts whatever work the view and the underlay need.
-    pub fn follow(&mut self, scenario: &Scenario, mask: Option<Arc<Mask>>, platform: &Platform) {
-        let tissue = &scenario.tissue;
+    pub fn follow(&mut self, scenario: &Scenario, live: &Live, platform: &Platform) {
+        let (tissue, mask) = (&scenario.tissue, live.mask_of(&scenario.tissue));
         if let Some(mask) = mask.clone().filter(|_| self.view.shows_tensors())
             && let Ok(scenario) = scenario.checked()
             && !scenario.has_tensors()
+            && let Some(averaging) = live.averaging_of(&scenario)
         {
-            let key = (ByIdentity(mask), Averaging { parts: Parts::Merged, ..scenario.averaging() });
+            let key = (ByIdentity(mask), Averaging { parts: Parts::Merged, ..averaging });
             self.tensors.update(platform, key, (), |((ByIdentity(mask), averaging), ()), progress| {
                 Ok(homogenise(mask, averaging, None, progress)?.materials.into())
             });

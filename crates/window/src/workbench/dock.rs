@@ -1,5 +1,6 @@
 //! What the tabs under the panes hold.
 
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::render::chart::{Plot, Series};
@@ -21,6 +22,8 @@ pub enum Tab {
     Front,
     Local,
     Traces,
+    Variable,
+    Cell,
     Cycles,
     Electrograms,
     Inspector,
@@ -36,6 +39,7 @@ impl Tab {
             Self::Front => Some(Plot::Front),
             Self::Local => Some(Plot::Local),
             Self::Traces => Some(Plot::Probes),
+            Self::Variable => Some(Plot::Variable),
             _ => None,
         }
     }
@@ -64,7 +68,7 @@ pub struct Dock {
 }
 
 impl Dock {
-    /// A dock that opens on what the scenario records, or on the inspector if its lesson asks.
+    /// A dock that opens on what the scenario records, or on the cell or the inspector if its lesson is about that.
     pub fn for_scenario(scenario: &Scenario) -> Self {
         let mut dock = Self::default();
         if !scenario.run.probes_mm.is_empty() {
@@ -72,6 +76,9 @@ impl Dock {
         }
         if !scenario.run.electrodes.is_empty() {
             dock.tab = Tab::Electrograms;
+        }
+        if scenario.lesson.is_some() && matches!(scenario.tissue.cell, CellModel::File(_)) {
+            dock.tab = Tab::Cell;
         }
         if let Some(at_mm) = scenario.lesson.as_ref().and_then(|lesson| lesson.inspect_mm) {
             dock.tab = Tab::Inspector;
@@ -102,6 +109,7 @@ impl Dock {
     pub fn has_meaning(&self, tab: Tab, scenario: &Scenario) -> bool {
         match tab {
             Tab::Traces => !scenario.run.probes_mm.is_empty(),
+            Tab::Variable => !scenario.run.probes_mm.is_empty() && scenario.run.variable.is_some(),
             Tab::Cycles => self.has_reentered,
             _ => true,
         }
@@ -113,7 +121,7 @@ impl Dock {
         let number = self.pins.len();
         let fine_is_pinned = self.pins.last().is_some_and(|pin| pin.tissue == scenario.tissue);
         let pinned = |series: Series, plot: Plot| {
-            let kind = series.model.filter(|_| plot == Plot::Probes || !series.dashed)?;
+            let kind = series.model.filter(|_| plot.is_of_probes() || !series.dashed)?;
             let what = match kind {
                 ModelKind::Fine if fine_is_pinned => return None,
                 ModelKind::Fine => "fine".into(),

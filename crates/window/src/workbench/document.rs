@@ -9,7 +9,7 @@ use fibrolens_study::scenario::lesson::LessonButton;
 
 use super::step_name::step_name;
 
-/// The limits on the undo history: its steps, and the bytes of its masks and fibres. Past either, the oldest steps go.
+/// The limits on the undo history: its steps, and the bytes of its masks, fibres and labels. Past either, the oldest steps go.
 const MOST_STEPS: usize = 500;
 const MOST_PIXEL_BYTES: usize = (if IN_BROWSER { 128 } else { 512 }) << 20;
 
@@ -80,7 +80,8 @@ impl Document {
         let own_bytes = |pair: &[Scenario]| {
             let masks = [0, 1].map(|step| pair[step].tissue.mask.as_ref().map(|mask| mask.0.as_slice()));
             let fields = [0, 1].map(|step| Some(pair[step].tissue.fibres.as_ref()?.field()?.as_slice()));
-            unshared_bytes(masks) + unshared_bytes(fields)
+            let labels = [0, 1].map(|step| Some(pair[step].tissue.label_image()?.as_slice()));
+            unshared_bytes(masks) + unshared_bytes(fields) + unshared_bytes(labels)
         };
         while self.undo.len() > MOST_STEPS || self.undo.windows(2).map(own_bytes).sum::<usize>() > MOST_PIXEL_BYTES {
             self.undo.remove(0);
@@ -152,7 +153,7 @@ impl Document {
     }
 }
 
-/// The bytes of one history step's mask or fibres, or zero if the next step shares the same memory.
+/// The bytes of one history step's mask, fibres or labels, or zero if the next step shares the same memory.
 fn unshared_bytes<T>([old, new]: [Option<&[T]>; 2]) -> usize {
     old.filter(|&old| !new.is_some_and(|new| std::ptr::eq(old, new))).map_or(0, size_of_val)
 }

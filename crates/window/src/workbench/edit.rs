@@ -1,5 +1,8 @@
 //! Everything that the user can ask of the workbench.
 
+use std::path::PathBuf;
+
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::input::sweep::SweepFile;
@@ -28,11 +31,15 @@ pub enum Edit {
     /// Sets the pixel size. Whatever was placed on the tissue stays over the same pixels.
     PixelUm(f64),
     Fibres(FibreEdit),
+    /// Sets the cell model of the region that is being edited, or of the tissue.
+    CellModel(CellModel),
+    /// Reads a label image, and gives the tissue a region for each label.
+    OpenLabels(PathBuf),
     Homogenisation(Homogenisation),
     PaperChoices,
     DefaultChoices,
     Stimuli(Vec<Stimulus>),
-    RunSettings(RunSettings),
+    RunSettings(Box<RunSettings>),
     Underlay(Underlay),
     /// Sets the homogenisation, and plays.
     UseMethod(Homogenisation),
@@ -45,6 +52,11 @@ pub enum Edit {
     Protocol(Option<S2Protocol>),
     /// Plays one trial of the S2 protocol in the panes, given its coupling interval in ms.
     WatchTrial(f64),
+    /// Plays the trial at one site of one map of inducibility. Both are given by their index.
+    WatchSite {
+        map: usize,
+        site: usize,
+    },
     MeasureAlongWave,
     /// Opens one run of a sweep, to watch beside its fine model.
     OpenRun(Box<Scenario>),
@@ -77,8 +89,8 @@ pub enum Edit {
     /// Downloads the tables and plots of the sweep.
     DownloadSweep,
     Export(Request),
-    /// Writes a conduction report on the document's tissue. It needs no results from the live run.
-    Report(Request),
+    /// Writes a conduction report on the document's tissue, with a section for the protocol if that is inducibility.
+    Report(Request, Option<S2Protocol>),
     ReportOnFolder(Box<FolderRequest>),
     File(FileEdit),
 }

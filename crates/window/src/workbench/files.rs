@@ -1,5 +1,8 @@
 //! Opening, saving and leaving a document: the running task, and what the user must be asked or told.
 
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::Role;
+use fibrolens_study::input::named_files::is_cell_file;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -33,6 +36,12 @@ pub enum Prompt {
     Strokes(Intent),
     /// Whether to restore the copy that a crash left.
     Recover(PathBuf),
+    /// Which of some variables has a role in a cell's file.
+    Role {
+        model: CellModel,
+        role: Role,
+        candidates: Vec<String>,
+    },
     /// The user has quit, and files are still being written.
     Quitting,
 }
@@ -76,6 +85,8 @@ pub struct Files {
     pub closing: bool,
     /// The files that a browser has yet to be handed.
     pub downloads: Vec<Download>,
+    /// A cell model that has been read, for the workbench to give to the region that is being edited.
+    pub arrived_cell: Option<CellModel>,
 }
 
 impl Files {
@@ -92,6 +103,7 @@ impl Files {
             left_behind: None,
             closing: false,
             downloads: Vec::new(),
+            arrived_cell: None,
         }
     }
 
@@ -172,7 +184,10 @@ impl Files {
     }
 
     fn intend(&mut self, intent: Intent, document: &mut Document) {
-        if self.import.as_ref().is_some_and(|import| import.has_strokes_beyond(&document.scenario)) {
+        // A cell model goes into the open document, so nothing is lost.
+        if matches!(&intent, Intent::Open(path) if is_cell_file(path)) {
+            self.carry_out(intent, document);
+        } else if self.import.as_ref().is_some_and(|import| import.has_strokes_beyond(&document.scenario)) {
             self.prompt = Some(Prompt::Strokes(intent));
         } else if document.is_dirty() {
             self.prompt = Some(Prompt::Unsaved(intent));
@@ -244,6 +259,8 @@ impl Files {
         match done {
             TaskResult::Opened(arrival) => self.receive(arrival, document),
             TaskResult::Image(import) => self.import = Some(*import),
+            TaskResult::Cell(model) => self.arrived_cell = Some(model),
+            TaskResult::Labels(labels) => document.scenario.tissue.set_labels(labels),
             TaskResult::Saved { scenario, path, then } => {
                 self.remember(&path);
                 document.saved = Some(scenario);

@@ -186,7 +186,7 @@ impl Import {
         let mut refusal = None;
         match &self.purpose {
             ImportPurpose::NewDocument => {}
-            ImportPurpose::Argument(overrides) => match overrides.over(&scenario) {
+            ImportPurpose::Argument(overrides) => match overrides.opened_over(&scenario, &Progress::default()) {
                 Ok(checked) => scenario = checked.to_scenario(),
                 Err(error) => refusal = Some(error.after("The image was opened without the options.")),
             },

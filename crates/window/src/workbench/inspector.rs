@@ -22,8 +22,8 @@ use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
 
 use super::job::Derived;
+use super::live::Live;
 use super::platform::Platform;
-use super::stepper::Results;
 
 /// One averaging volume with its closure problems solved, and pictures of the result.
 #[derive(Serialize, Deserialize)]
@@ -92,26 +92,21 @@ pub struct Inspector {
 }
 
 impl Inspector {
-    /// Starts whatever work the open page needs. `mask` and `results` are those of `scenario`, if they are known.
-    pub fn update(
-        &mut self,
-        platform: &Platform,
-        scenario: &Checked,
-        mask: Option<Arc<Mask>>,
-        results: Option<&Arc<Results>>,
-    ) {
-        let (Some(at_px), Some(mask)) = (self.at_px, mask) else { return };
+    /// Starts whatever work the open page needs.
+    pub fn update(&mut self, platform: &Platform, scenario: &Checked, live: &Live) {
+        let (Some(at_px), Some(mask)) = (self.at_px, live.mask_of(&scenario.tissue)) else { return };
         let block = scenario.block_grid().element_at(at_px);
         if self.options.page_for(scenario.homogenisation.method) != InspectorPage::Piece {
+            let Some(averaging) = live.averaging_of(scenario) else { return };
             // All the conditions are solved, so the choice among them is no part of the key.
-            let averaging = Averaging { conditions: Conditions::Linear, ..scenario.averaging() };
+            let averaging = Averaging { conditions: Conditions::Linear, ..averaging };
             self.cases.update(
                 platform,
                 (ByIdentity(mask), averaging, block),
                 (),
                 |((ByIdentity(mask), averaging, block), ()), progress| solve(&mask, &averaging, block, progress),
             );
-        } else if let Some(setup) = results.map(|results| &results.setup)
+        } else if let Some(setup) = live.results_of(scenario).map(|results| &results.setup)
             && let Some(model) = setup.model(ModelKind::Homogenised)
             && let Some(network) = model.network()
         {

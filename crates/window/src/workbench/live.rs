@@ -1,5 +1,7 @@
 //! The run that follows the open scenario, and its clock.
 
+use fibrolens_engine::homogenise::blocks::Averaging;
+use fibrolens_study::scenario::checked::Checked;
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
@@ -68,6 +70,15 @@ impl Live {
     /// The results on screen, if they are of this scenario.
     pub fn results_of(&self, scenario: &Scenario) -> Option<&Arc<Results>> {
         self.shown().filter(|results| results.scene.scenario.runs_like(scenario))
+    }
+
+    /// How a scenario is averaged, once its regions have been laid out.
+    pub fn averaging_of(&self, scenario: &Checked) -> Option<Averaging> {
+        if scenario.tissue.regions.is_empty() {
+            return Some(scenario.averaging());
+        }
+        let regions = self.results_of(scenario)?.setup.regions().cloned();
+        Some(scenario.averaging_in(regions))
     }
 
     /// A tissue's pixels with its patterns laid over them, once they are known.

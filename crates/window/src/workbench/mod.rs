@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod cell_plot;
+mod cells;
 pub mod corners;
 pub mod display;
 pub mod dock;
@@ -27,6 +28,7 @@ pub mod remedy;
 #[cfg(any(target_family = "wasm", test))]
 pub mod remote;
 pub mod s2;
+pub mod site_map;
 pub mod status;
 mod step_name;
 pub mod stepper;
@@ -34,6 +36,7 @@ pub mod task;
 pub mod timeline;
 pub mod tools;
 
+use fibrolens_engine::cell::readout::CALCIUM;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -44,10 +47,10 @@ use fibrolens_study::export::request::Request;
 use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
+use fibrolens_study::scenario::physiology::Doses;
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::s2::Pairing;
 use fibrolens_study::scenario::stimulus::Stimulus;
-use fibrolens_study::scenario::tissue::Doses;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::scenario::{Scenario, limits};
 
@@ -139,6 +142,9 @@ impl Workbench {
         let mask = self.mask();
         self.sweep.iter_mut().chain(&mut self.dock.comparison).for_each(Batch::poll);
         self.with_files(|files, document| files.poll(document, mask));
+        if let Some(model) = self.files.arrived_cell.take() {
+            self.set_cell_model(model);
+        }
         if self.fibres.poll(&mut self.document.scenario.tissue) {
             self.display.view = View::Fibres;
         }
@@ -154,8 +160,7 @@ impl Workbench {
         if self.dock.tab == Tab::Inspector
             && let Ok(scenario) = self.document.scenario.checked()
         {
-            let mask = self.mask();
-            self.dock.inspector.update(&self.platform, &scenario, mask, self.live.results_of(&scenario));
+            self.dock.inspector.update(&self.platform, &scenario, &self.live);
         }
     }
 
@@ -164,9 +169,13 @@ impl Workbench {
         if !drawn.pointer_is_down {
             self.document.settle();
         }
+        self.forget_missing_region();
         let scenario = &self.document.scenario;
         self.files.keep_copy(&self.document);
-        self.cell_plot.follow(&self.platform, scenario.tissue.cell_spec());
+        if let Ok(checked) = scenario.checked() {
+            let cell = checked.tissue.cell_specs().swap_remove(self.tools.settings.region.map_or(0, |index| index + 1));
+            self.cell_plot.follow(&self.platform, (cell, scenario.run.variable.clone()), self.dock.tab == Tab::Cell);
+        }
         let left_behind = self.live.follow(scenario, &self.platform);
         if let Some(ghost) = left_behind.and_then(|results| Ghost::of(&results, scenario)) {
             self.dock.ghost = Some(ghost);
@@ -176,7 +185,7 @@ impl Workbench {
             self.live.playback.tick(drawn.elapsed_s, &self.platform, &self.live.engine);
         }
         self.live.engine.poll();
-        self.display.follow(scenario, self.live.mask_of(&scenario.tissue), &self.platform);
+        self.display.follow(scenario, &self.live, &self.platform);
         if let Some(viewport) = drawn.viewport {
             self.display.paint(scenario, &self.live, self.dock.ghost.as_ref(), viewport, drawn.dark);
         }
@@ -191,18 +200,27 @@ impl Workbench {
                 self.document.reading.clear();
             }
             Edit::Fibres(edit) => self.fibres.apply(edit, scenario, &self.platform),
+            Edit::CellModel(model) => self.set_cell_model(model),
+            Edit::OpenLabels(path) => {
+                self.files.start(Task::ReadLabels(path, Box::new(scenario.tissue.clone())));
+                self.display.view = View::Regions;
+            }
             Edit::Homogenisation(settings) => scenario.homogenisation = settings,
             Edit::PaperChoices => scenario.use_paper_choices(),
             Edit::DefaultChoices => scenario.use_default_choices(),
             Edit::Stimuli(stimuli) => scenario.stimuli = stimuli,
-            Edit::RunSettings(run) => scenario.run = run,
+            Edit::RunSettings(run) => scenario.run = *run,
             Edit::Underlay(underlay) => scenario.underlay = Some(underlay),
             Edit::UseMethod(settings) => {
                 scenario.homogenisation = settings;
                 playback.playing = true;
             }
             Edit::Try(attempt) => {
+                let protocol_before = scenario.run.protocol;
                 self.document.try_out(&attempt);
+                if self.document.scenario.run.protocol.is_some_and(|protocol| Some(protocol) != protocol_before) {
+                    self.dock.open(Tab::Protocols);
+                }
                 playback.playing = true;
                 playback.clock_ms = 0.0;
             }
@@ -225,6 +243,13 @@ impl Workbench {
                     playback.playing = true;
                 }
             }
+            Edit::WatchSite { map, site } => {
+                if let Some(last_paced_ms) = self.dock.s2.watch_site(map, site, scenario) {
+                    (playback.clock_ms, playback.playing, playback.past_end) = (last_paced_ms, true, false);
+                    self.live.keep_clock();
+                    self.display.view = View::Voltage;
+                }
+            }
             Edit::MeasureAlongWave => self.carry_out(ToolAction::Measure(None)),
             // The run is opened as an edit and not as a new document, so that Undo leads back.
             Edit::OpenRun(run) => {
@@ -239,6 +264,9 @@ impl Workbench {
             Edit::Tools(settings) => {
                 if settings.tool == Tool::Comb && self.tools.settings.tool != Tool::Comb {
                     self.display.view = View::Fibres;
+                }
+                if settings.tool.edits_a_region() && !self.tools.settings.tool.edits_a_region() {
+                    self.display.view = View::Regions;
                 }
                 self.tools.settings = settings;
             }
@@ -255,6 +283,13 @@ impl Workbench {
             Edit::Clock(edit) => playback.apply(edit, &self.live.engine),
             Edit::Restart => self.live.restart(),
             Edit::View(view) => {
+                let variables = self.cell_plot.variables();
+                if view == View::Variable
+                    && scenario.run.variable.is_none()
+                    && !variables.iter().any(|name| name == CALCIUM)
+                {
+                    scenario.run.variable = variables.first().cloned();
+                }
                 view.record_in(&mut scenario.run);
                 self.display.view = view;
             }
@@ -283,7 +318,9 @@ impl Workbench {
                 }
             }
             Edit::Export(request) => self.export(request),
-            Edit::Report(request) => self.files.start(Task::Report { request, scenario: Box::new(scenario.clone()) }),
+            Edit::Report(request, protocol) => {
+                self.files.start(Task::Report { request, scenario: Box::new(scenario.with_protocol(protocol)) })
+            }
             Edit::ReportOnFolder(request) => self.files.start(Task::ReportOnFolder(request)),
             Edit::File(edit) => self.with_files(|files, document| files.apply(edit, document)),
         }
@@ -314,9 +351,7 @@ impl Workbench {
                 if self.tools.settings.starts_afresh(scenario) {
                     scenario.stimuli = vec![Stimulus::new(region, 0.0)];
                 } else {
-                    scenario
-                        .stimuli
-                        .push(Stimulus::new(region, self.live.playback.moment_ms(scenario.tissue.cell_spec())));
+                    scenario.stimuli.push(Stimulus::new(region, self.live.playback.moment_ms(&scenario.tissue)));
                     self.live.keep_clock();
                 }
                 self.live.playback.playing = true;
@@ -343,6 +378,8 @@ impl Workbench {
                 scenario.run.between_mm = between_mm;
                 self.live.keep_clock();
             }
+            ToolAction::PaintRegion { area, erases } => self.paint_region(area, erases),
+            ToolAction::RegionShape(shape) => self.shape_region(shape),
             ToolAction::PatternRegion(region) => {
                 if let Some(pattern) = scenario.tissue.patterns.last_mut() {
                     pattern.region = Some(region);
@@ -355,7 +392,7 @@ impl Workbench {
     fn add_event(&mut self, ablate: Option<Lesion>, drug: Doses) {
         const TIME_TO_ACT_MS: f64 = 500.0;
         let scenario = &mut self.document.scenario;
-        let at_ms = self.live.playback.moment_ms(scenario.tissue.cell_spec());
+        let at_ms = self.live.playback.moment_ms(&scenario.tissue);
         scenario.events.push(Intervention { at_ms, ablate, drug });
         if let Some(end_ms) = &mut scenario.run.duration_ms {
             *end_ms = end_ms.max((at_ms + TIME_TO_ACT_MS).ceil()).min(*limits::TIME_MS.end());
@@ -407,7 +444,7 @@ impl Workbench {
         self.live.restart();
         self.fibres = FibreSearch::default();
         self.dock = Dock::for_scenario(scenario);
-        self.tools.settings.tool = first_tool(scenario);
+        (self.tools.settings.tool, self.tools.settings.region) = (first_tool(scenario), None);
         self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
     }
 }

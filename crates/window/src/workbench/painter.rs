@@ -69,11 +69,15 @@ impl PaintRequest {
     fn scene(&self) -> Option<Scene> {
         let size = |mask: &Mask| (mask.width_px(), mask.height_px());
         let draft = self.draft.as_ref().map(|ByIdentity(draft)| &**draft);
-        let fits_draft = |results: &Results| draft.is_none_or(|draft| size(&draft.mask) == size(&results.scene.mask));
+        // Regions need no run, so the draft's are shown while they are being edited.
+        let fits_draft = |results: &Results| {
+            draft.is_none_or(|draft| self.view != View::Regions && size(&draft.mask) == size(&results.scene.mask))
+        };
         let mut scene = match &self.run {
             Some((ByIdentity(results), ByIdentity(frame))) if fits_draft(results) => {
                 let voltages = PerModel::from_fn(|kind| frame.voltages_mv(kind).map(Arc::new));
-                Scene { time_ms: frame.time_ms, voltages, ..results.scene.clone().in_stage(&frame.setup) }
+                let variables = PerModel::from_fn(|kind| frame.variable(kind).map(Arc::new));
+                Scene { time_ms: frame.time_ms, voltages, variables, ..results.scene.clone().in_stage(&frame.setup) }
             }
             _ => draft?.clone(),
         };
@@ -125,7 +129,7 @@ impl PaintRequest {
             Arc::new(pane)
         });
         let mut legend = layers.legend;
-        legend.keys.extend(ghost.map(|_| (GHOST, "before")));
+        legend.keys.extend(ghost.map(|_| (GHOST, "before".into())));
         let charts = Plot::ALL.map(|plot| plot.live_chart(&scene));
         let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
         let signals = signal_charts(&scene);

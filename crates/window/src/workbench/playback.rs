@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use fibrolens_engine::cell::catalogue::CellSpec;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::tissue::Tissue;
 
 use super::engine::Engine;
 use super::pace::Pace;
@@ -123,11 +123,12 @@ impl Playback {
 
     /// The start time for a stimulus or an event that is given now. If the clock is at the head of the run, that is just
     /// ahead of the engine, which then need not start again.
-    pub fn moment_ms(&self, cell: CellSpec) -> f64 {
+    pub fn moment_ms(&self, tissue: &Tissue) -> f64 {
         let lead_ms = (self.demanded_ms - self.clock_ms).clamp(0.0, self.speed_ms_per_s / 4.0);
         let is_at_head = self.clock_ms >= self.computed_ms - lead_ms;
         let now_ms = if is_at_head { self.demanded_ms.max(self.computed_ms) } else { self.clock_ms };
-        (steps_in(now_ms).next_multiple_of(steps_in(cell.dt_ms).max(1)) as f64 * DT_MS * 100.0).round() / 100.0
+        (steps_in(now_ms).next_multiple_of(steps_in(tissue.longest_dt_ms()).max(1)) as f64 * DT_MS * 100.0).round()
+            / 100.0
     }
 
     fn step(&mut self, engine: &Engine, forward: bool) {

@@ -9,6 +9,12 @@ pub fn step_name(before: &Scenario, after: &Scenario) -> String {
     let of_tools = [
         (old.source != new.source, "the reading of the image"),
         (old.mask != new.mask, "painting"),
+        (
+            old.cell == new.cell
+                && old.pixel_um == new.pixel_um
+                && (old.regions != new.regions || old.labels != new.labels),
+            "the regions",
+        ),
         (old.patterns.len() != new.patterns.len(), "the pattern"),
         (old.fibres != new.fibres, if is_combed { "combing" } else { "the fibres" }),
         (before.events != after.events && old.pixel_um == new.pixel_um, "the lesion or dose"),

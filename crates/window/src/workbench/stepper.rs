@@ -171,8 +171,12 @@ impl Stepper {
     /// Builds a scenario's models. It tells of the mask, and then the tensors, as soon as each is known.
     fn set_up(&mut self, scenario: &Checked, progress: &Progress) -> Result<Arc<Setup>> {
         let mut draft = Scene::bare(scenario, scenario.build_mask(progress)?);
+        draft.regions = scenario.region_map(&draft.mask);
         let keeps_blocks = scenario.has_tensors()
-            && self.blocks.as_ref().is_some_and(|blocks| blocks.averaging.is_like(&scenario.averaging()));
+            && self
+                .blocks
+                .as_ref()
+                .is_some_and(|blocks| blocks.averaging.is_like(&scenario.averaging_in(draft.regions.clone())));
         let is_patching = keeps_blocks && scenario.tissue.patterns.is_empty();
         (self.tell)(RunNews::Draft { scene: Arc::new(draft.clone()), is_patching });
         let mut groundwork = Groundwork::new(scenario, draft.mask.clone(), self.blocks.as_deref(), progress)?;

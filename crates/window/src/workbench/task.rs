@@ -1,5 +1,10 @@
 //! The long work on a document: opening, saving, exporting, or an edit of the whole mask.
 
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::CellSource;
+use fibrolens_study::input::named_files::{is_cell_file, read_cell, read_labels};
+use fibrolens_study::scenario::labels::Labels;
+use fibrolens_study::scenario::tissue::Tissue;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -68,7 +73,7 @@ pub enum Origin {
 /// Long work on a document, which runs on a background thread.
 #[derive(Serialize, Deserialize)]
 pub enum Task {
-    /// Opens a scenario or an image. `is_argument` says that it was named on the command line, with options.
+    /// Opens a scenario, an image or a cell model. `is_argument` says that it was named on the command line, with options.
     Open {
         opening: Box<Opening>,
         is_argument: bool,
@@ -86,6 +91,7 @@ pub enum Task {
         path: PathBuf,
         then: Option<Intent>,
     },
+    ReadLabels(PathBuf, Box<Tissue>),
     /// Opens the copy that a crash left.
     Recover(PathBuf),
     EditMask {
@@ -137,6 +143,8 @@ impl MaskEdit {
 pub enum TaskResult {
     Opened(NewDocument),
     Image(Box<Import>),
+    Cell(CellModel),
+    Labels(Labels),
     Saved {
         scenario: Scenario,
         path: PathBuf,
@@ -204,6 +212,7 @@ impl Task {
                 }
                 TaskResult::Saved { scenario: *scenario, path, then }
             }
+            Self::ReadLabels(path, tissue) => TaskResult::Labels(read_labels(&path, &tissue, progress)?),
             Self::Recover(copy) => TaskResult::Opened(NewDocument {
                 scenario: open_draft(&copy).map_err(|error| error.in_file(&copy))?,
                 origin: Origin::Copy(copy),
@@ -264,6 +273,12 @@ fn downloaded(download: &Download, notes: &[String]) -> TaskResult {
 }
 
 fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<TaskResult> {
+    if is_cell_file(&opening.input) {
+        progress.begin("Reading the cell model");
+        let named =
+            CellModel::from_source(CellSource { file: opening.input.display().to_string(), ..CellSource::default() });
+        return read_cell(named, "".as_ref()).map(TaskResult::Cell);
+    }
     let is_preset = presets::named_by(&opening.input).is_some();
     if !is_preset && !is_scenario(&opening.input) {
         let purpose =

@@ -18,9 +18,10 @@ pub const MOST_BYTES: usize = (if IN_BROWSER { 192 } else { 512 }) << 20;
 const MOST_FRAMES: usize = 5000;
 /// This many of the newest frames are never thinned, since the clock is a few frames behind the run.
 const SPARED_FRAMES: usize = 16;
-const STEPS_PER_MV: f32 = 32.0;
+/// Voltages are packed on this one scale, in steps of 1/32 mV.
+const VOLTAGE_SCALE: PackingScale = PackingScale { middle: 0.0, step: 1.0 / 32.0 };
 
-/// The voltages of each model at one moment of a run, packed into 16 bits.
+/// The voltages of each model at one moment of a run, and the run's variable if it has one, packed into 16 bits.
 #[derive(Serialize, Deserialize)]
 pub struct Frame {
     pub time_ms: f64,
@@ -29,39 +30,75 @@ pub struct Frame {
     /// The run's set-up, as the lesions and doses so far have left it.
     #[serde(with = "shared")]
     pub setup: Arc<Setup>,
-    voltages: PerModel<Option<Voltages>>,
+    voltages: PerModel<Option<PackedField>>,
+    variables: PerModel<Option<PackedField>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct PackingScale {
+    middle: f32,
+    step: f32,
+}
+
+impl PackingScale {
+    /// The finest scale that holds some values.
+    fn holding(values: &[f32]) -> Self {
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        let (low, high) = (finite().fold(f32::MAX, f32::min), finite().fold(f32::MIN, f32::max));
+        Self { middle: low / 2.0 + high / 2.0, step: ((high - low) / 65_000.0).max(f32::MIN_POSITIVE) }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
-struct Voltages {
+struct PackedField {
     #[serde(with = "shared")]
     model: Arc<Model>,
-    /// The voltages in steps of 1/`STEPS_PER_MV` mV, in the order of the model's unknowns. `i16::MIN` stands for NaN.
+    scale: PackingScale,
+    /// The steps from the scale's middle, in the order of the model's unknowns. `i16::MIN` stands for NaN.
     #[serde(with = "raw")]
-    packed: Vec<i16>,
+    steps: Vec<i16>,
+}
+
+impl PackedField {
+    fn new(model: &Arc<Model>, values: &[f32], scale: PackingScale) -> Self {
+        let steps_per_unit = scale.step.recip();
+        let pack =
+            |&value: &f32| if value.is_nan() { i16::MIN } else { ((value - scale.middle) * steps_per_unit) as i16 };
+        Self { model: model.clone(), scale, steps: values.iter().map(pack).collect() }
+    }
+
+    fn unpacked(&self) -> Field {
+        let unpack = |&steps: &i16| {
+            if steps == i16::MIN { f32::NAN } else { self.scale.middle + f32::from(steps) * self.scale.step }
+        };
+        self.model.field(self.steps.iter().map(unpack).collect())
+    }
 }
 
 impl Frame {
     pub fn of(run: &Run) -> Self {
-        let pack = |mv: f32| if mv.is_nan() { i16::MIN } else { (mv * STEPS_PER_MV) as i16 };
         let voltages = PerModel::from_fn(|kind| {
             let simulation = run.simulation(kind)?;
-            Some(Voltages {
-                model: simulation.model.clone(),
-                packed: simulation.voltages_mv().iter().map(|&mv| pack(mv)).collect(),
-            })
+            Some(PackedField::new(&simulation.model, &simulation.voltages_mv(), VOLTAGE_SCALE))
         });
-        Self { time_ms: run.time_ms(), quiet: run.is_quiet(), setup: run.setup_now().clone(), voltages }
+        let variables = PerModel::from_fn(|kind| {
+            let (simulation, name) = run.simulation(kind).zip(run.scenario.run.variable.as_ref())?;
+            let values = simulation.values_of(&simulation.variable(name));
+            Some(PackedField::new(&simulation.model, &values, PackingScale::holding(&values)))
+        });
+        Self { time_ms: run.time_ms(), quiet: run.is_quiet(), setup: run.setup_now().clone(), voltages, variables }
     }
 
     pub fn voltages_mv(&self, kind: ModelKind) -> Option<Field> {
-        let unpack = |&steps: &i16| if steps == i16::MIN { f32::NAN } else { f32::from(steps) / STEPS_PER_MV };
-        let Voltages { model, packed } = self.voltages[kind].as_ref()?;
-        Some(model.field(packed.iter().map(unpack).collect()))
+        self.voltages[kind].as_ref().map(PackedField::unpacked)
+    }
+
+    pub fn variable(&self, kind: ModelKind) -> Option<Field> {
+        self.variables[kind].as_ref().map(PackedField::unpacked)
     }
 
     fn bytes(&self) -> usize {
-        self.voltages.values().map(|voltages| size_of_val(&voltages.packed[..])).sum()
+        self.voltages.values().chain(self.variables.values()).map(|field| size_of_val(&field.steps[..])).sum()
     }
 }
 

@@ -32,16 +32,31 @@ pub enum Tool {
     Ellipse,
     Fill,
     Comb,
-    /// `PatternRegion` and `FibreCentre` are chosen from the sidebar, not from the toolbar.
+    /// This tool and those after it are chosen from the sidebar, not from the toolbar.
     PatternRegion,
     FibreCentre,
+    RegionBrush,
+    RegionEraser,
+    RegionRectangle,
+    RegionDisc,
+}
+
+impl Tool {
+    pub fn edits_a_region(self) -> bool {
+        matches!(self, Self::RegionBrush | Self::RegionEraser | Self::RegionRectangle | Self::RegionDisc)
+    }
+
+    /// Whether the tool has the comb's size, and not the brush's.
+    pub fn is_broad(self) -> bool {
+        matches!(self, Self::Comb | Self::RegionBrush | Self::RegionEraser)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ToolSettings {
     pub tool: Tool,
     pub diameter_px: usize,
-    /// The comb's diameter, if the user has given one. Otherwise it follows the tissue's size.
+    /// The diameter of the comb and of the regions' brush, if the user has given one. Otherwise it follows the tissue's size.
     pub comb_px: Option<usize>,
     pub spray_density: f64,
     pub paint: Pixel,
@@ -57,6 +72,8 @@ pub struct ToolSettings {
     pub catheter: Catheter,
     /// The number of rows in a grid of electrodes, which is also its number of columns.
     pub grid_side: usize,
+    /// The index of the region that the sidebar and the tools edit. None stands for the tissue as a whole.
+    pub region: Option<usize>,
 }
 
 impl Default for ToolSettings {
@@ -74,6 +91,7 @@ impl Default for ToolSettings {
             dose_times: 1.0,
             catheter: Catheter::Unipolar,
             grid_side: 3,
+            region: None,
         }
     }
 }
@@ -114,14 +132,17 @@ impl ToolSettings {
         let centre = snapped.centre();
         match self.tool {
             Tool::Brush | Tool::Eraser | Tool::Spray => Some(brush_area(to, to, self.diameter_px)),
-            Tool::Comb => Some(brush_area(to, to, self.comb_diameter_px(grid))),
+            Tool::Comb | Tool::RegionBrush | Tool::RegionEraser => {
+                Some(brush_area(to, to, self.comb_diameter_px(grid)))
+            }
+            Tool::RegionDisc => Some(Area::Round { from, to: from, radius: from.distance_to(to) }),
             Tool::Line => Some(brush_area(from, to, self.diameter_px)),
             Tool::Stimulate => Some(Area::Round { from, to, radius: self.radius_mm(grid) / grid.pixel_mm }),
             Tool::Ablate => {
                 Some(Area::Round { from: to, to, radius: self.lesion_width_mm(grid) / grid.pixel_mm / 2.0 })
             }
             Tool::Measure => Some(Area::Round { from, to, radius: 0.0 }),
-            Tool::Rectangle | Tool::PatternRegion => Some(snapped),
+            Tool::Rectangle | Tool::PatternRegion | Tool::RegionRectangle => Some(snapped),
             Tool::Electrode => match self.catheter {
                 Catheter::Unipolar => None,
                 Catheter::Bipolar => Some(Area::Round { from, to, radius: 0.0 }),
@@ -176,6 +197,12 @@ pub enum ToolAction {
     /// Measures the velocity between two points, given in mm, or along the wave if there are none.
     Measure(Option<[[f64; 2]; 2]>),
     PatternRegion(Region),
+    /// Adds an area to the region that is being edited, or takes it out of all painted regions.
+    PaintRegion {
+        area: Area,
+        erases: bool,
+    },
+    RegionShape(Region),
 }
 
 impl ToolAction {
@@ -225,6 +252,10 @@ impl Tools {
                 let gesture =
                     self.gesture.as_mut().filter(|gesture| gesture.from.distance_to(to) >= diameter_px as f64 / 5.0)?;
                 Some(ToolAction::Comb { from: std::mem::replace(&mut gesture.from, to), to, diameter_px })
+            }
+            Tool::RegionBrush | Tool::RegionEraser => {
+                let area = brush_area(from, to, self.settings.comb_diameter_px(&scenario.tissue.grid()));
+                Some(ToolAction::PaintRegion { area, erases: tool == Tool::RegionEraser })
             }
             Tool::Inspect => Some(ToolAction::Inspect(to)),
             Tool::Ablate => {
@@ -299,15 +330,33 @@ impl Tools {
                 self.settings.tool = Tool::Inspect;
                 Some(ToolAction::FibreCentre(to_mm))
             }
-            Tool::Pan | Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Comb => None,
+            Tool::RegionRectangle => {
+                (!is_click).then_some(ToolAction::RegionShape(Region::Rectangle { from_mm, to_mm }))
+            }
+            Tool::RegionDisc => {
+                let radius_mm = tidy_length_mm(from.distance_to(to) * grid.pixel_mm, &grid);
+                (!is_click).then_some(ToolAction::RegionShape(Region::Disc { centre_mm: from_mm, radius_mm }))
+            }
+            Tool::Pan
+            | Tool::Brush
+            | Tool::Eraser
+            | Tool::Spray
+            | Tool::Comb
+            | Tool::RegionBrush
+            | Tool::RegionEraser => None,
         }
     }
 }
 
-/// A point as a scenario writes it: on the sheet, and to a hundredth of a pixel, so that files stay readable.
-fn tidy_mm(at: PointPx, grid: &Grid) -> [f64; 2] {
+/// A length as a scenario writes it: to a hundredth of a pixel, so that files stay readable.
+fn tidy_length_mm(mm: f64, grid: &Grid) -> f64 {
     let steps_per_mm = 10_f64.powf(2.0 - grid.pixel_mm.log10().floor());
-    let tidy = |mm: f64, most_mm: f64| ((mm * steps_per_mm).round() / steps_per_mm).clamp(0.0, most_mm);
+    (mm * steps_per_mm).round() / steps_per_mm
+}
+
+/// A point as a scenario writes it, which is on the sheet.
+fn tidy_mm(at: PointPx, grid: &Grid) -> [f64; 2] {
+    let tidy = |mm: f64, most_mm: f64| tidy_length_mm(mm, grid).clamp(0.0, most_mm);
     let PointMm { x, y } = grid.mm_of(at);
     let [width_mm, height_mm] = grid.size_mm();
     [tidy(x, width_mm), tidy(y, height_mm)]

@@ -4,6 +4,7 @@
 
 use super::gating::{GATES, kinetics};
 use crate::cell::gates::{StartingState, falling, rest_mv};
+use crate::cell::readout::{CALCIUM, Readout};
 use crate::cell::treatment::{Current, Treatment};
 use crate::numeric::real::Real;
 
@@ -98,7 +99,7 @@ impl AtrialParameters {
             g_to: 0.1652 * treatment.scale(Current::To),
             g_ks: 0.129_411_76 * treatment.scale(Current::Ks),
             e_na: RT_OVER_F_MV * (NA_OUT / NA_IN).ln(),
-            e_k: RT_OVER_F_MV * (treatment.potassium_mmol_per_l / K_IN).ln(),
+            e_k: RT_OVER_F_MV * (treatment.potassium_mmol_per_l() / K_IN).ln(),
             e_ca: RT_OVER_F_MV / 2.0 * (CA_OUT / CA_IN).ln(),
         }
     }
@@ -114,10 +115,46 @@ impl AtrialParameters {
         StartingState { voltage_mv, gates: gates(voltage_mv) }
     }
 
+    /// The variables of a cell whose states are its gates, and then its ions.
+    pub fn readouts(self) -> Vec<Readout> {
+        let ions = |states: &[f64]| {
+            let mut ions = START_IONS;
+            ions.all_mut().into_iter().zip(&states[GATES..]).for_each(|(ion, &value)| *ion = value);
+            ions
+        };
+        let current = |name, pick: fn(Currents<f64>) -> f64| {
+            Readout::current(name, move |v, states| {
+                pick(self.currents(v, self.of_voltage(v), std::array::from_fn(|at| states[at]), &ions(states)))
+            })
+        };
+        let ion =
+            |name, unit, pick: fn(Ions<f64>) -> f64| Readout::new(name, unit, move |_, states| pick(ions(states)));
+        let named = [
+            ion(CALCIUM, "µM", |ions| 1000.0 * ions.ca),
+            current("INa", |currents| currents.sodium),
+            current("IK", |currents| currents.potassium),
+            current("ICaL", |currents| currents.l_type),
+            current("ICa", |currents| currents.other_calcium),
+            current("INaK", |currents| currents.pump),
+            current("INaCa", |currents| currents.exchanger),
+            ion("Nai", "mM", |ions| NA_IN + ions.na_gained),
+            ion("Ki", "mM", |ions| K_IN + ions.k_gained),
+            ion("Ca_up", "mM", |ions| ions.ca_uptake),
+            ion("Ca_rel", "mM", |ions| ions.ca_release),
+            ion("f_Ca", "", |ions| ions.f_ca),
+            ion("u", "", |ions| ions.u),
+            ion("v", "", |ions| ions.v),
+        ];
+        named
+            .into_iter()
+            .chain(Readout::gates(&["m", "h", "j", "oa", "oi", "ua", "ui", "d", "f", "xr", "xs", "w"]))
+            .collect()
+    }
+
     /// The parts of the currents that depend on voltage alone, in the order that [`Self::currents`] names them.
     pub fn of_voltage(&self, v: f64) -> [f64; 7] {
         let treatment = &self.treatment;
-        let k_out = treatment.potassium_mmol_per_l;
+        let k_out = treatment.potassium_mmol_per_l();
         let z = v / RT_OVER_F_MV;
         let sigma = (NA_OUT / 67.3).exp_m1() / 7.0;
         let pumping = 1.0 / (1.0 + 0.1245 * (-0.1 * z).exp() + 0.0365 * sigma * (-z).exp());

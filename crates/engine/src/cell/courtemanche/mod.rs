@@ -7,6 +7,7 @@ use self::equations::{AtrialParameters, Currents, Ions, START_IONS};
 use self::gating::{GATES, kinetics};
 use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
+use super::readout::Readout;
 use crate::numeric::vector::{LANES, Octet, Vector};
 
 /// Calcium is being released while u²·v exceeds this. Longer steps then would move recovery by over a millisecond.
@@ -133,6 +134,15 @@ impl IonicModel for Courtemanche {
         for (to, from) in to.ions.all_mut().into_iter().zip(source.all_mut()) {
             to.0[lane] = from.0[from_lane];
         }
+    }
+
+    fn states_in_lane(state: &AtrialState, lane: usize, out: &mut Vec<f64>) {
+        out.extend(state.gates.iter().flat_map(|gates| gates.of_lane(lane)).take(GATES));
+        out.extend({ state.ions }.all_mut().map(|ion| f64::from(ion.0[lane])));
+    }
+
+    fn readouts(&self) -> Vec<Readout> {
+        self.parameters.readouts()
     }
 
     #[inline(always)]

@@ -102,7 +102,7 @@ impl VentricularParameters {
     /// The currents with every gate open: Na, to, Kr, Ks, CaL, and the sum of those that have no gate.
     pub fn open_currents(self, v: f64) -> [f64; 6] {
         let Self { g_kr, g_ks, g_pk, g_pca, treatment, .. } = self;
-        let k_out = treatment.potassium_mmol_per_l;
+        let k_out = treatment.potassium_mmol_per_l();
         let e_na = RT_OVER_F_MV * (NA_OUT / NA_IN).ln();
         let e_ca = RT_OVER_F_MV / 2.0 * (CA_OUT / CA_IN).ln();
         let e_ks = RT_OVER_F_MV * ((k_out + 0.03 * NA_OUT) / (K_IN + 0.03 * NA_IN)).ln();

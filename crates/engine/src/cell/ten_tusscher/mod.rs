@@ -5,6 +5,7 @@ pub mod equations;
 use self::equations::{GATES, VentricularParameters, ionic_current};
 use super::gates::{Gates, Lookup, StartingState, Tables};
 use super::ionic::{IonicModel, VoltageHistory};
+use super::readout::Readout;
 use crate::numeric::vector::Vector;
 
 /// The voltage change per step below which [`Gates::step`] takes its cheaper update. Velocity is then good to 0.05%.
@@ -12,6 +13,7 @@ const GENTLE_MV: f32 = 1.0;
 
 /// The ventricular model, tabulated for one time step.
 pub struct TenTusscher {
+    parameters: VentricularParameters,
     tables: Tables,
     start: StartingState<GATES>,
 }
@@ -22,7 +24,7 @@ impl TenTusscher {
             let [na, to, kr, ks, cal, ungated] = parameters.open_currents(v);
             (parameters.kinetics(v), [na, to, kr, ks, cal, ungated, 0.0, 0.0])
         };
-        Self { tables: Tables::new(dt_ms, functions), start: parameters.start() }
+        Self { parameters, tables: Tables::new(dt_ms, functions), start: parameters.start() }
     }
 
     #[inline(always)]
@@ -49,6 +51,25 @@ impl IonicModel for TenTusscher {
 
     fn copy_lane(to: &mut Gates, lane: usize, from: &Gates, from_lane: usize) {
         to.copy_lane(lane, from, from_lane);
+    }
+
+    fn states_in_lane(gates: &Gates, lane: usize, out: &mut Vec<f64>) {
+        out.extend(gates.of_lane(lane));
+    }
+
+    fn readouts(&self) -> Vec<Readout> {
+        let parameters = self.parameters;
+        let current = |(own, name)| {
+            Readout::current(name, move |v, states| {
+                let open = parameters.open_currents(v);
+                ionic_current(
+                    std::array::from_fn(|at| if at == own { open[at] } else { 0.0 }),
+                    std::array::from_fn(|at| states[at]),
+                )
+            })
+        };
+        let currents = ["INa", "Ito", "IKr", "IKs", "ICaL", "ungated"].into_iter().enumerate().map(current);
+        currents.chain(Readout::gates(&["m", "h", "j", "s", "xr1", "xs", "f", "f2"])).collect()
     }
 
     #[inline(always)]

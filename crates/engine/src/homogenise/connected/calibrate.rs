@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::design::Design;
 use super::graph::Graph;
 use super::{BuildCache, link};
-use crate::cell::catalogue::CellSpec;
+use crate::cell::spec::CellSpec;
 use crate::error::Result;
 use crate::homogenise::cable::{cable_cm_per_s, speed_along_cm_per_s};
 use crate::homogenise::correction::{Correction, FINEST_MM, REFERENCE_MM2_PER_MS};
@@ -31,7 +31,7 @@ const LEVELLING_RANGE: [f64; 2] = [-0.3, 2.5];
 const BISECTIONS: usize = 9;
 
 /// A clean cable with the reference diffusivity, which stands for the tissue drawn to another scale.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Cable {
     cell: CellSpec,
     corners: Corners,
@@ -42,7 +42,7 @@ struct Cable {
 }
 
 /// The design with its grid correction β set so that a cable of typical pieces has the right speed.
-pub fn corrected(design: Design, correction: Correction, cell: CellSpec, progress: &Progress) -> Result<Design> {
+pub fn corrected(design: Design, correction: Correction, cell: &CellSpec, progress: &Progress) -> Result<Design> {
     static RATES_PER_MS: Memo<Cable, f64> = Memo::new();
     if correction == Correction::None {
         return Ok(design);
@@ -53,13 +53,18 @@ pub fn corrected(design: Design, correction: Correction, cell: CellSpec, progres
     if piece_px < 2 {
         return Ok(design);
     }
-    let cable =
-        Cable { cell, corners: design.corners, pixel_mm, piece_px, is_matched: correction == Correction::Matched };
+    let cable = Cable {
+        cell: cell.clone(),
+        corners: design.corners,
+        pixel_mm,
+        piece_px,
+        is_matched: correction == Correction::Matched,
+    };
     let found_per_ms = match RATES_PER_MS.get(&cable) {
         Some(known) => known,
         None => {
             progress.begin("Calibrating the grid correction");
-            RATES_PER_MS.insert(cable, Arc::new(cable.levelling_per_ms(&progress.part())?))
+            RATES_PER_MS.insert(cable.clone(), Arc::new(cable.levelling_per_ms(&progress.part())?))
         }
     };
     let levelling_per_ms = found_per_ms.max(LEVELLING_RANGE[0] / design.relaxation_ms());
@@ -71,7 +76,7 @@ impl Cable {
     fn levelling_per_ms(&self, progress: &Progress) -> Result<f64> {
         let (corners, pixel_mm) =
             if self.is_matched { (Corners::Open, FINEST_MM) } else { (self.corners, self.pixel_mm) };
-        let Some(aim_cm_per_s) = cable_cm_per_s(self.cell, corners, REFERENCE_MM2_PER_MS, pixel_mm, progress)? else {
+        let Some(aim_cm_per_s) = cable_cm_per_s(&self.cell, corners, REFERENCE_MM2_PER_MS, pixel_mm, progress)? else {
             return Ok(0.0);
         };
         let relaxation_ms = self.design(0.0).relaxation_ms();
@@ -92,7 +97,7 @@ impl Cable {
         let blocks =
             Grid { width_px: pieces * self.piece_px, height_px: 1, step_px: self.piece_px, pixel_mm: self.pixel_mm };
         let tensor = Tensor { xx: REFERENCE_MM2_PER_MS, xy: 0.0, yy: REFERENCE_MM2_PER_MS };
-        let usual = Design::new(blocks, Diffusivity::uniform(tensor), self.corners, self.cell.dt_ms);
+        let usual = Design::new(blocks, Diffusivity::uniform(tensor), self.corners, self.cell.longest_dt_ms());
         Design { blocks, levelling_per_ms, ..usual }
     }
 
@@ -118,6 +123,6 @@ impl Cable {
             &BuildCache::new(&design),
             progress,
         )?;
-        speed_along_cm_per_s(Model::Pieces(network), self.cell, progress)
+        speed_along_cm_per_s(Model::Pieces(network), &self.cell, progress)
     }
 }

@@ -71,7 +71,7 @@ impl Design {
 
     /// The longest τ of a piece at the sheet's edge. The usual stimulus covers too little of a longer one to excite it.
     pub fn edge_relaxation_ms(&self) -> f64 {
-        (EDGE_WIDTH_MM / PI).powi(2) / self.diffusivity.typical.axes().major
+        (EDGE_WIDTH_MM / PI).powi(2) / self.diffusivity.greatest_mm2_per_ms()
     }
 
     /// The side of the clean block whose relaxation time τ is `relaxation_ms`.

@@ -38,6 +38,8 @@ pub struct Graph {
     /// The lumped mass of each node, which is zero where there is no muscle.
     areas_px: Vec<f32>,
     conductances: Vec<Conductances>,
+    /// Each node's kind of cell. It is empty if all have the same.
+    cells: Vec<u8>,
 }
 
 impl Graph {
@@ -58,12 +60,24 @@ impl Graph {
                 conductances[col] = entries.map(conductance);
             }
         });
-        let has_diagonals = corners.is_open() || diffusivity.as_uniform().is_none_or(|tensor| tensor.is_oblique());
-        Self { nodes, has_diagonals, diffusivity: diffusivity.clone(), areas_px, conductances }
+        let has_diagonals = corners.is_open() || diffusivity.may_be_oblique();
+        let cell_of = |node: usize| {
+            let (col, row) = (node % nodes.cols(), node / nodes.cols());
+            diffusivity.cell_at(col.min(mask.width_px() - 1), row.min(mask.height_px() - 1)) as u8
+        };
+        let has_kinds = diffusivity.regions().is_some_and(|regions| regions.cell_kinds() > 1);
+        let cells = if has_kinds { (0..nodes.count()).into_par_iter().map(cell_of).collect() } else { Vec::new() };
+        Self { nodes, has_diagonals, diffusivity: diffusivity.clone(), areas_px, conductances, cells }
     }
 
     pub fn area_px(&self, node: u32) -> f32 {
         self.areas_px[node as usize]
+    }
+
+    /// The kind of cell that a node mostly has. A vertex takes that of the pixel below it and to its right.
+    #[inline]
+    pub fn cell(&self, node: u32) -> u8 {
+        self.cells.get(node as usize).copied().unwrap_or(0)
     }
 
     /// A node's neighbours with their conductances: the four that follow it in row order, and then the four before it. Where
@@ -117,7 +131,7 @@ impl Graph {
         [1, cols - 1, cols, cols + 1]
     }
 
-    /// A hash of some nodes with their areas and conductances. The hash of a union is the sum of the hashes of its parts.
+    /// A hash of some nodes with their areas, cells and conductances. The hash of a union is the sum of the hashes of its parts.
     pub fn fingerprint(&self, nodes: impl IntoIterator<Item = u32>) -> u64 {
         nodes.into_iter().map(|node| self.node_fingerprint(node, &self.links(node))).fold(0, u64::wrapping_add)
     }
@@ -126,7 +140,7 @@ impl Graph {
     fn node_fingerprint(&self, node: u32, links: &[(u32, f32); 8]) -> u64 {
         let word = |high: u32, low: f32| u64::from(high) << 32 | u64::from(low.to_bits());
         let pairs = links.as_chunks::<2>().0.iter().map(|[first, second]| word(first.1.to_bits(), second.1));
-        mixed(pairs.fold(word(node, self.area_px(node)), |hash, pair| mixed(hash) ^ pair))
+        mixed(pairs.fold(word(node, self.area_px(node)) ^ u64::from(self.cell(node)), |hash, pair| mixed(hash) ^ pair))
     }
 
     /// The piece that is made of `nodes`, which are in ascending order.
@@ -148,7 +162,7 @@ impl Graph {
 
     /// The greatest length in pixels of a distance in √ms, which is its length along the fibres.
     pub fn longest_px(&self, distance_root_ms: f64) -> f64 {
-        distance_root_ms * self.diffusivity.typical.axes().major.sqrt() / self.nodes.grid.pixel_mm
+        distance_root_ms * self.diffusivity.greatest_mm2_per_ms().sqrt() / self.nodes.grid.pixel_mm
     }
 
     /// The area of clean muscle within a distance of a point.

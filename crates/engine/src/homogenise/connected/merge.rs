@@ -12,7 +12,7 @@ use crate::tissue::point::PointPx;
 /// For each piece, the conductance to each other that it may yet join.
 type Candidates = Vec<BTreeMap<usize, f64>>;
 
-/// Smallest first, each piece joins a neighbour if their union still evens out in time. Two pieces for which
+/// Smallest first, each piece joins a neighbour with its kind of cell if their union still evens out in time. Two pieces for which
 /// `tile_before` gives the same tile have been tried in an earlier pass, and are not tried again.
 pub fn merged(
     graph: &Graph,
@@ -21,8 +21,9 @@ pub fn merged(
     tile_before: impl Fn(&Piece) -> Option<[i64; 2]>,
 ) -> Vec<Arc<Piece>> {
     let tiles_before: Vec<_> = pieces.iter().map(|piece| tile_before(piece)).collect();
-    let mut candidates =
-        candidates(graph, pieces, |[a, b]| tiles_before[a].is_none() || tiles_before[a] != tiles_before[b]);
+    let cell = |piece: usize| graph.cell(pieces[piece].nodes[0]);
+    let is_untried = |[a, b]: [usize; 2]| tiles_before[a].is_none() || tiles_before[a] != tiles_before[b];
+    let mut candidates = candidates(graph, pieces, |[a, b]| cell(a) == cell(b) && is_untried([a, b]));
     let mut pieces = pieces.to_vec();
     let mut is_gone = vec![false; pieces.len()];
     // Ties go to the piece nearer the middle of the sheet, so that a rotated mask gives the same pieces.
@@ -62,7 +63,7 @@ fn join(candidates: &mut Candidates, [a, b]: [usize; 2], conductance: f64) {
     *candidates[b].entry(a).or_default() += conductance;
 }
 
-fn candidates(graph: &Graph, pieces: &[Arc<Piece>], is_untried: impl Fn([usize; 2]) -> bool) -> Candidates {
+fn candidates(graph: &Graph, pieces: &[Arc<Piece>], may_join: impl Fn([usize; 2]) -> bool) -> Candidates {
     let places = Places::new(graph, &pieces.iter().map(|piece| &**piece).collect::<Vec<_>>());
     let owned =
         || pieces.iter().enumerate().flat_map(|(number, piece)| piece.nodes.iter().map(move |&node| (node, number)));
@@ -72,7 +73,7 @@ fn candidates(graph: &Graph, pieces: &[Arc<Piece>], is_untried: impl Fn([usize; 
         // The first four links are to later nodes, so each link is met once.
         for (other_place, (_, conductance)) in places.around(place).into_iter().zip(graph.links(node)).take(4) {
             let other = owners.get(other_place as usize).copied().unwrap_or(own);
-            if other != own && conductance > 0.0 && is_untried([own, other]) {
+            if other != own && conductance > 0.0 && may_join([own, other]) {
                 join(&mut candidates, [own, other], conductance.into());
             }
         }

@@ -56,11 +56,14 @@ impl<'a> Sealed<'a> {
         !is_plainly_slow && self.shifted(-1.0 / time_ms).factorise(1).is_some()
     }
 
-    /// The nodes of each connected part. Two linked nodes stay joined only if `side` is the same for both their places.
+    /// The nodes of each connected part. Two linked nodes stay joined only if they have one kind of cell, and `side` is the same for both their places.
     pub fn parts(&self, side: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
         let mut sets = DisjointSets::new(self.nodes.len());
         for &FineLink { ends: [a, b], conductance } in &self.links {
-            if conductance > 0.0 && side(a) == side(b) {
+            if conductance > 0.0
+                && side(a) == side(b)
+                && self.graph.cell(self.nodes[a]) == self.graph.cell(self.nodes[b])
+            {
                 sets.join(a as u32, b as u32);
             }
         }

@@ -5,7 +5,7 @@ use super::long_step::ExtrapolateVoltage;
 use super::plan::Plan;
 use super::strip::{Strip, TILE_ROWS};
 use crate::numeric::vector::Octet;
-use crate::simulate::membrane::Step;
+use crate::simulate::background::Step;
 
 /// A thread's last few rows of the residual and of the even and the odd iterate.
 #[derive(Clone, Default)]

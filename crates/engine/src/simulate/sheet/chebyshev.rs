@@ -94,7 +94,7 @@ fn lead_share(error_share: f64) -> f64 {
 impl Chebyshev {
     /// The iteration for a usual step, whose matrix is M + dt/2·K.
     pub fn of_step(spectrum: Spectrum, cell: &Cell) -> Result<Self> {
-        let tolerance_mv = f64::from(cell.iteration_tolerance_scale) * TOLERANCE_MV_PER_MS * cell.dt_ms;
+        let tolerance_mv = f64::from(cell.tolerances.iteration_scale) * TOLERANCE_MV_PER_MS * cell.dt_ms;
         let polynomials = Self::polynomials((spectrum.low, spectrum.high))?;
         Ok(Self::new(&polynomials, Coupling::Links, 1.0, tolerance_mv))
     }

@@ -35,7 +35,7 @@ impl StepLevel {
             chebyshev: Chebyshev::of_long_step(spectrum, implicit_steps).ok()?,
             margin_tiles: (margin_nodes / LANES as f64).ceil() as usize,
             overlap_tiles: (margin_nodes / LANES as f64).round() as usize,
-            most_curvature_mv: most_curvature_mv(stride, cell.tolerance_scale),
+            most_curvature_mv: most_curvature_mv(stride, cell.tolerances.scale),
         })
     }
 }
@@ -46,7 +46,7 @@ pub struct StepLevels(Vec<StepLevel>);
 
 impl StepLevels {
     pub fn new(spectrum: Spectrum, cell: &Cell) -> Self {
-        let strides = STRIDES.into_iter().filter(|_| cell.coasts);
+        let strides = STRIDES.into_iter().filter(|_| cell.tolerances.coasts);
         Self(strides.map_while(|stride| StepLevel::new(stride, spectrum, cell)).collect())
     }
 

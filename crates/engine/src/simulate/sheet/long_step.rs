@@ -11,7 +11,7 @@ use super::strip::{SolvedRows, Strip};
 use super::tile_map::spans;
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
-use crate::simulate::membrane::Step;
+use crate::simulate::background::Step;
 
 /// Brings the tiles whose long step ends up to the present, and steps the cells of those that start one.
 pub struct RestartLongSteps<'a> {

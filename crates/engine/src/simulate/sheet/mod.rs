@@ -4,8 +4,8 @@
 //! its last values, and each tile gets as many Chebyshev iterations as its last correction calls for. Tiles whose voltage is
 //! nearly a straight line in time take long steps.
 //!
-//! - **Voltages are deviations from one background cell,** which follows the drift of resting tissue. Undisturbed tissue is
-//!   then exactly zero, and sleeps in tiles of 8 × 8 nodes.
+//! - **Voltages are deviations from a background cell,** which follows the drift of resting tissue. Undisturbed tissue sleeps
+//!   at its region's rest, in tiles of 8 × 8 nodes.
 //! - **Cells coast.** While eight cells have a steady current, it is extrapolated for up to 16 steps, and their state catches
 //!   up in one.
 //! - **Calm tiles take long steps** of 4 to 64 usual ones, while their voltage bends from a straight line by under 0.05 mV. A
@@ -26,6 +26,7 @@ mod kernels;
 mod level;
 mod long_step;
 mod plan;
+mod regions;
 mod schedule;
 mod solve;
 pub mod stencil;
@@ -49,8 +50,8 @@ use self::schedule::Schedule;
 use self::solve::SheetSolve;
 use self::stencil::{PADDING_ROWS, Stencil};
 use self::strip::{Strip, TILE_ROWS, col_and_row};
-use super::membrane::{Background, Step};
-use super::solver::{Drive, Events, Place, Solver, StateSources};
+use super::background::{Background, Step};
+use super::solver::{Drive, Events, Place, SharesOf, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::error::Result;
 use crate::numeric::vector::{Instructions, LANES, Octet};
@@ -130,6 +131,12 @@ impl SheetSolver {
     /// Wakes the tiles that a disturbance or a stimulus is about to reach.
     fn wake(&mut self, step: &Step, drives: &[Drive]) {
         let Chebyshev { fewest, most, .. } = self.chebyshev;
+        if step.have_rests_moved {
+            self.follow_rests(step.rests);
+        }
+        for strip in self.strips.iter_mut().filter(|_| step.is_restless) {
+            (0..strip.tiles()).for_each(|tile| strip.wake(tile, fewest, step));
+        }
         for strip in 0..self.strips.len() {
             while let Some(tile) = self.strips[strip].newly_loud.pop() {
                 // A front travels less than one reach in a step.
@@ -229,7 +236,7 @@ impl SheetSolver {
     }
 
     /// Takes the strips' events, or fails with the number of a node whose voltage has run away.
-    fn collect(&mut self, events: &mut Events) -> std::result::Result<(), usize> {
+    fn collect(&mut self, step: &Step, events: &mut Events) -> std::result::Result<(), usize> {
         for (number, strip) in self.strips.iter_mut().enumerate() {
             let rows = strip.rows;
             let node = |place: usize| {
@@ -238,6 +245,10 @@ impl SheetSolver {
             };
             if strip.ran_away {
                 return Err(node(strip.membrane.runaway().unwrap_or(0)));
+            }
+            if step.is_restless {
+                // The lanes that hold no muscle have cells too, which fire like any other.
+                strip.membrane.events.retain(|place| self.stencil.is_unknown(number, col_and_row(place, rows)));
             }
             events.take(&mut strip.membrane.events, node);
         }
@@ -286,7 +297,7 @@ impl Solver for SheetSolver {
         let corrections_mv = self.strips.iter_mut().map(|strip| std::mem::take(&mut strip.most_correction_mv));
         self.slack = chebyshev::slack(corrections_mv.fold(0.0, f32::max));
         self.steps = step.number + 1;
-        self.collect(events)
+        self.collect(step, events)
     }
 
     fn deviation_mv(&self, node: usize) -> f32 {
@@ -322,12 +333,21 @@ impl Solver for SheetSolver {
         if self.schedule.settle(&mut self.strips, &self.levels, step.number) {
             self.turn_over(step);
         }
-        self.collect(events)
+        self.collect(step, events)
     }
 
-    fn place(&self, node: usize) -> Option<Place<'_>> {
+    fn place(&self, node: usize) -> Place<'_> {
         let (strip, col, row) = self.locate(node);
-        strip.is_awake(col / LANES).then_some((&strip.membrane, strip.place_of(col, row)))
+        (&strip.membrane, strip.place_of(col, row))
+    }
+
+    fn is_awake(&self, node: usize) -> bool {
+        let (strip, col, _) = self.locate(node);
+        strip.is_awake(col / LANES)
+    }
+
+    fn set_regions(&mut self, cells: &[Arc<Cell>], background: &Background, shares: &SharesOf) {
+        self.lay_out_regions(cells, background, shares);
     }
 
     fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>) {
@@ -336,12 +356,13 @@ impl Solver for SheetSolver {
             let rows = strip.rows;
             let source_of = |place: usize| {
                 let (col, row) = col_and_row(place, rows);
-                let row = number * TILE_ROWS + row;
-                let is_unknown = stencil.inverse_masses(row, col / LANES).0[col % LANES] > 0.0;
-                is_unknown.then(|| source(row * *node_cols + col)).flatten()
+                stencil
+                    .is_unknown(number, (col, row))
+                    .then(|| source((number * TILE_ROWS + row) * *node_cols + col))
+                    .flatten()
             };
             strip.membrane.take_over(background, source_of);
-            strip.rouse(chebyshev.most);
+            (0..strip.tiles()).for_each(|tile| strip.rouse(tile, chebyshev.most));
         });
     }
 }

@@ -8,7 +8,7 @@ use super::strip::{Strip, TILE_ROWS};
 use super::tile_span::TileSpan;
 use crate::numeric::prefetch::PrefetchQueue;
 use crate::numeric::vector::Octet;
-use crate::simulate::membrane::Step;
+use crate::simulate::background::Step;
 
 /// The inputs of one solve, which all bands share.
 #[derive(Clone, Copy)]

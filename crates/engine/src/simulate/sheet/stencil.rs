@@ -14,7 +14,6 @@ use crate::tissue::element::Element;
 use crate::tissue::medium::Medium;
 use crate::tissue::nodes::Nodes;
 use crate::tissue::pixel_sheet::PixelSheet;
-use crate::tissue::tensor::Axes;
 
 /// Arrays have one padded row above the first, and two below the last, since kernels take rows in pairs.
 pub const PADDING_ROWS: usize = 3;
@@ -115,7 +114,7 @@ impl Stencil {
 
     pub fn of_pixels(sheet: &PixelSheet, dt_ms: f64) -> Self {
         let scale = dt_ms / 2.0 / sheet.pixel_mm.powi(2);
-        let Axes { major, .. } = sheet.diffusivity.typical.axes();
+        let major = sheet.diffusivity.greatest_mm2_per_ms();
         Self::assemble(sheet.nodes(), |row, out| {
             // The bound starts from one that holds for the junctions on the image's edge, which join two pixels at most.
             let mut bound = major;
@@ -140,6 +139,11 @@ impl Stencil {
     /// One over the mass of each node of a row, or zero for those that are no unknowns.
     pub fn inverse_masses(&self, row: usize, tile: usize) -> &Octet {
         &self.entries[(row + 1) * self.pitch + 1 + tile].inverse_mass
+    }
+
+    /// Whether there is muscle at a column and a row of the strip numbered `strip`.
+    pub fn is_unknown(&self, strip: usize, (col, row): (usize, usize)) -> bool {
+        self.inverse_masses(strip * TILE_ROWS + row, col / LANES).0[col % LANES] > 0.0
     }
 
     /// The coefficients for a kernel on a row, and on the next row if that is in the same strip.

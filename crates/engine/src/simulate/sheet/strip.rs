@@ -1,5 +1,6 @@
 //! One row of tiles: its cells, which of its tiles are awake, and how hard each must be worked.
 
+use crate::simulate::background::Rest;
 use std::ops::Range;
 
 use super::level::StepLevels;
@@ -9,11 +10,12 @@ use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Baseline, LANES, Octet, Vector};
-use crate::simulate::membrane::{Membrane, Step};
+use crate::simulate::background::Step;
+use crate::simulate::membrane::Membrane;
 
 /// A tile is one octet wide and this many nodes high.
 pub const TILE_ROWS: usize = 8;
-/// A tile that deviates from the background by this much wakes those around it.
+/// A tile that deviates from its region's rest by this much wakes those around it.
 const WAKING_MV: f32 = 0.02;
 /// The level and the limit of a tile that is not awake.
 pub const IDLE: u8 = u8::MAX;
@@ -60,6 +62,9 @@ pub struct Strip {
     pub membrane: Membrane,
     pub rows: usize,
     states: Vec<TileState>,
+    /// The region that most of each tile belongs to, and the deviation at which that region sleeps.
+    pub regions: Vec<u8>,
+    rests_mv: Vec<f32>,
     /// How many iterations each tile gets in a usual step.
     pub iterations: Vec<u16>,
     /// The greatest correction in each tile in its last solve, for each usual step.
@@ -102,6 +107,8 @@ impl Strip {
             membrane: Membrane::new(cell, rows * tiles),
             rows,
             states,
+            regions: vec![0; tiles],
+            rests_mv: vec![0.0; tiles],
             iterations: vec![0; tiles],
             levels: vec![IDLE; tiles],
             corrections_mv: vec![0.0; tiles],
@@ -193,6 +200,23 @@ impl Strip {
         }
     }
 
+    /// Moves the tiles that sleep to their regions' rests, here and in the strip's padded rows of the mid-step voltage.
+    pub fn follow_rests(&mut self, rests: &[Rest], mid_step: &mut [Octet], pitch: usize) {
+        for tile in (0..self.tiles()).filter(|&tile| self.regions[tile] > 0) {
+            let rest_mv = rests[usize::from(self.regions[tile])].offset_mv;
+            self.rests_mv[tile] = rest_mv;
+            if self.states[tile] == TileState::Asleep {
+                self.membrane.deviation_mv[tile * self.rows..][..self.rows].fill(Octet::splat(rest_mv));
+                (0..self.rows).for_each(|row| mid_step[row * pitch + 1 + tile] = Octet::splat(rest_mv));
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn rest_mv(&self, tile: usize) -> f32 {
+        self.rests_mv[tile]
+    }
+
     /// Holds an awake tile to usual steps.
     pub fn disturb(&mut self, tile: usize) {
         if self.is_awake(tile) {
@@ -246,7 +270,7 @@ impl Strip {
         if self.states[tile] == TileState::Awake {
             let mut peak_mv = V::splat(0.0);
             for deviation_mv in &self.membrane.deviation_mv[self.octets_of(tile)] {
-                peak_mv = peak_mv.max(V::load(deviation_mv).abs());
+                peak_mv = peak_mv.max((V::load(deviation_mv) - V::splat(self.rests_mv[tile])).abs());
             }
             self.hear(tile, peak_mv);
         }
@@ -265,15 +289,19 @@ impl Strip {
         matches!(self.states[tile], TileState::Awake | TileState::Loud)
     }
 
-    /// Wakes every tile, and leaves its cells in the state that they have.
-    pub fn rouse(&mut self, iterations: usize) {
-        for tile in 0..self.tiles() {
-            if self.states[tile] != TileState::Void {
-                self.states[tile] = TileState::Loud;
-                self.iterations[tile] = iterations as u16;
-                self.levels[tile] = 0;
-                self.disturb(tile);
-            }
+    /// Wakes a tile, and leaves its cells in the state that they have. It wakes those around it in the next step.
+    pub fn start_loud(&mut self, tile: usize, iterations: usize) {
+        self.rouse(tile, iterations);
+        self.newly_loud.push(tile);
+    }
+
+    /// Wakes a tile, and leaves its cells in the state that they have.
+    pub fn rouse(&mut self, tile: usize, iterations: usize) {
+        if self.states[tile] != TileState::Void {
+            self.states[tile] = TileState::Loud;
+            self.iterations[tile] = iterations as u16;
+            self.levels[tile] = 0;
+            self.disturb(tile);
         }
         self.replan = true;
     }

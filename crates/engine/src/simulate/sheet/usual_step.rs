@@ -4,7 +4,8 @@ use super::plan::Plan;
 use super::solve::SheetSolve;
 use super::strip::{SolvedRows, Strip, TILE_ROWS};
 use crate::numeric::vector::{Kernel, Octet, Vector, flush_denormals};
-use crate::simulate::membrane::{Extremes, Step};
+use crate::simulate::background::Step;
+use crate::simulate::membrane::Extremes;
 
 /// Completes the step, writes the next guess, and plans the next step from what this one found.
 pub struct CommitStrip<'a> {
@@ -76,7 +77,7 @@ impl Strip {
             most_correction = most_correction.max(correction.abs());
         }
         span.log_all_crossings(old, extremes);
-        self.hear(tile, extremes.peak_mv());
+        self.hear(tile, extremes.peak_mv(self.rest_mv(tile)));
         most_correction.largest()
     }
 

@@ -9,7 +9,11 @@ mod links;
 mod patch;
 mod solve;
 
+use self::patch::PATCH_OCTETS;
+use super::background::Rest;
+use super::membrane::{Makeup, Membrane};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 use self::links::SparseRows;
 use self::patch::{
@@ -17,9 +21,9 @@ use self::patch::{
     each_patch,
 };
 use self::solve::SparseSolve;
+use super::background::{Background, Step};
 use super::clock::{IMPLICIT_SHARE, most_curvature_mv};
-use super::membrane::{Background, Step};
-use super::solver::{Drive, Events, Place, Solver, StateSources};
+use super::solver::{Drive, Events, Place, SharesOf, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};
 use crate::tissue::matrices::{Matrices, MatrixEntry};
@@ -45,7 +49,7 @@ pub struct SparseSolver {
     /// The cell model's factor on the tolerances of long steps. None if it takes no long steps.
     tolerance_scale: Option<f32>,
     patches: Vec<Patch>,
-    /// The mid-step voltage y. It and `work`, the work space of a solve, are zero where a patch sleeps.
+    /// The mid-step voltage y. Where a patch sleeps it is at that patch's rest, and `work`, the work space of a solve, is zero.
     mid_step_mv: Vec<Octet>,
     work: Vec<Octet>,
     /// How many usual steps are done.
@@ -113,7 +117,7 @@ impl SparseSolver {
         Self {
             count: masses.len(),
             dt_ms: cell.dt_ms,
-            tolerance_scale: cell.coasts.then_some(cell.tolerance_scale),
+            tolerance_scale: cell.tolerances.coasts.then_some(cell.tolerances.scale),
             patches: masses.par_chunks(PATCH_UNKNOWNS).enumerate().map(patch).collect(),
             mid_step_mv: zeros.clone(),
             work: zeros,
@@ -126,13 +130,24 @@ impl SparseSolver {
 
     /// Wakes the patches that a disturbance or a stimulus is about to reach.
     fn wake(&mut self, step: &Step, drives: &[Drive]) {
-        let loud = (0..self.patches.len()).filter(|&number| self.patches[number].peak_mv > LOUD_MV);
+        let loud = (0..self.patches.len()).filter(|&number| step.is_restless || self.patches[number].peak_mv > LOUD_MV);
         let sites = drives.iter().flat_map(|drive| &drive.site.shares);
         let mut disturbed: Vec<_> = loud.chain(sites.map(|&(unknown, _)| unknown as usize / PATCH_UNKNOWNS)).collect();
         disturbed.dedup();
         let around = |&number: &usize| self.patches[number].rows.neighbours.iter().copied().chain([number]);
         let asleep: Vec<_> = disturbed.iter().flat_map(around).filter(|&other| !self.patches[other].is_awake).collect();
         asleep.into_iter().for_each(|number| self.patches[number].wake(step));
+    }
+
+    /// Moves the patches that sleep to their regions' rests.
+    fn follow_rests(&mut self, rests: &[Rest]) {
+        for (patch, mid_step_mv) in self.patches.iter_mut().zip(self.mid_step_mv.chunks_mut(PATCH_OCTETS)) {
+            patch.rest_mv = rests[patch.region].offset_mv;
+            if !patch.is_awake && patch.region > 0 {
+                patch.membrane.deviation_mv.fill(Octet::splat(patch.rest_mv));
+                mid_step_mv.fill(Octet::splat(patch.rest_mv));
+            }
+        }
     }
 
     /// The longest long step that the voltage now allows, in usual steps, if any. The cells have already been stepped.
@@ -200,6 +215,8 @@ impl SparseSolver {
             if patch.peak_mv.is_infinite() {
                 return Err((first + patch.membrane.runaway().unwrap_or(0)).min(self.count - 1));
             }
+            // The lanes past the last unknown have cells too, which may fire by themselves.
+            patch.membrane.events.retain(|at| first + at < self.count);
             events.take(&mut patch.membrane.events, |at| first + at);
         }
         self.has_front = !events.activations.is_empty();
@@ -221,7 +238,11 @@ impl SparseSolver {
 impl Solver for SparseSolver {
     fn step(&mut self, step: &Step, drives: &[Drive], events: &mut Events) -> Result<(), usize> {
         self.steps = step.number + 1;
-        if drives.is_empty() && self.long_step.is_some_and(|long| step.number < long.first + long.steps) {
+        if step.have_rests_moved {
+            self.follow_rests(step.rests);
+        }
+        let must_wake = step.is_restless && !self.patches.iter().all(is_awake);
+        if drives.is_empty() && !must_wake && self.long_step.is_some_and(|long| step.number < long.first + long.steps) {
             return Ok(());
         }
         self.end_long_step(step);
@@ -251,9 +272,30 @@ impl Solver for SparseSolver {
         parts.for_each(|(out, patch)| instructions.run(Inflow { patch, deviations_mv, per_ms, out }));
     }
 
-    fn place(&self, unknown: usize) -> Option<Place<'_>> {
-        let patch = &self.patches[unknown / PATCH_UNKNOWNS];
-        patch.is_awake.then_some((&patch.membrane, unknown % PATCH_UNKNOWNS))
+    fn place(&self, unknown: usize) -> Place<'_> {
+        (&self.patches[unknown / PATCH_UNKNOWNS].membrane, unknown % PATCH_UNKNOWNS)
+    }
+
+    fn is_awake(&self, unknown: usize) -> bool {
+        self.patches[unknown / PATCH_UNKNOWNS].is_awake
+    }
+
+    /// Where regions meet, current flows from one rest to another, so those patches are woken.
+    fn set_regions(&mut self, cells: &[Arc<Cell>], background: &Background, shares_of: &SharesOf) {
+        let lay_out = |patch: &mut Patch| {
+            let (first, mut shares) = (patch.rows.first * LANES, Vec::new());
+            let of_lane = |at: usize| (first + at < self.count).then(|| shares_of(first + at));
+            let makeup = Makeup::append(patch.octets(), of_lane, &mut shares).expect("a patch has an unknown");
+            (patch.membrane, patch.region) = (Membrane::of_regions(cells, background, &shares), makeup.region);
+            makeup
+        };
+        let makeups: Vec<_> = self.patches.par_iter_mut().map(lay_out).collect();
+        for (patch, own) in self.patches.iter_mut().zip(&makeups) {
+            if own.is_at_border(patch.rows.neighbours.iter().map(|&other| makeups[other])) {
+                (patch.is_awake, patch.peak_mv) = (true, 2.0 * LOUD_MV);
+            }
+        }
+        self.follow_rests(&background.rests);
     }
 
     fn take_over<'a>(&mut self, background: &Background, source: &StateSources<'a, '_>) {

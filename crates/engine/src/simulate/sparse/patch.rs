@@ -9,7 +9,8 @@ use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector, flush_denormals};
-use crate::simulate::membrane::{Membrane, Step};
+use crate::simulate::background::Step;
+use crate::simulate::membrane::Membrane;
 
 pub const PATCH_OCTETS: usize = 16;
 pub const PATCH_UNKNOWNS: usize = PATCH_OCTETS * LANES;
@@ -35,7 +36,10 @@ pub struct Patch {
     pub membrane: Membrane,
     /// Whether the patch is stepped. One that sleeps is exactly like the background, and takes no work.
     pub is_awake: bool,
-    /// The greatest deviation from the background after the last step, which is infinite if one has run away.
+    /// The region that the patch mostly belongs to, and the deviation at which that region sleeps.
+    pub region: usize,
+    pub rest_mv: f32,
+    /// The greatest deviation from that rest after the last step, which is infinite if one has run away.
     pub peak_mv: f32,
     /// What diffusion added to each unknown in the last step, q.
     pub diffusion_mv: Vec<Octet>,
@@ -56,6 +60,8 @@ impl Patch {
         Self {
             membrane: Membrane::new(cell, rows.masses.len()),
             is_awake: false,
+            region: 0,
+            rest_mv: 0.0,
             peak_mv: 0.0,
             diffusion_mv: zeros(),
             earlier_diffusion_mv: zeros(),
@@ -90,7 +96,7 @@ impl Patch {
     fn measure_peak<V: Vector>(&mut self) {
         let (mut peak_mv, mut in_range) = (V::splat(0.0), u32::from(u8::MAX));
         for deviation_mv in &self.membrane.deviation_mv {
-            let size_mv = V::load(deviation_mv).abs();
+            let size_mv = (V::load(deviation_mv) - V::splat(self.rest_mv)).abs();
             peak_mv = peak_mv.max(size_mv);
             in_range &= size_mv.less_than(V::splat(RUNAWAY_MV));
         }

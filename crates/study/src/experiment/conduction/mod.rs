@@ -8,6 +8,7 @@ pub mod sites;
 pub mod trust;
 pub mod wave;
 
+use super::cells;
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -24,10 +25,10 @@ use self::reach::Reach;
 use self::sites::{RecordingSite, sites};
 use self::trust::Errors;
 use self::wave::{PlaneWave, send_waves};
+use super::cell_warnings::{cell_warnings, region_warnings};
 use super::comparison::connected_for;
 use super::resolution::Resolution;
 use super::velocities::SHORTEST_TRACK_MM;
-use super::warnings::cell_warning;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Homogenisation, Method};
@@ -59,6 +60,7 @@ pub struct Study {
     pub survey: Survey,
     /// The resolution of the fine model.
     pub resolution: Resolution,
+    pub dt_ms: f64,
     pub strand_length_mm: Option<f64>,
     /// The direction of the collagen strands, anticlockwise from +x and from −90 to 90, if they have a clear one.
     pub strand_angle_deg: Option<f64>,
@@ -121,6 +123,7 @@ impl Study {
         base.run.recording = scenario.run.recording;
         View::VoltageMap.record_in(&mut base.run);
         base.run.models = vec![ModelKind::Fine];
+        let dt_ms = cells::prepare(&base.tissue.cell_specs(), &progress.part())?;
         let resolution = Resolution::chosen(&base.checked()?);
         // The shares of the progress bar are about in proportion to the cost of each set of waves.
         let mut fine = send_waves(&base, &mask, &courses, &progress.between(0.0, 0.47))?;
@@ -144,6 +147,7 @@ impl Study {
         let mut study = Self {
             scenario: scenario.clone(),
             resolution,
+            dt_ms,
             strand_length_mm: strand_length_px(&mask).map(|px| px * grid.pixel_mm),
             strand_angle_deg,
             fibre_basis,
@@ -185,7 +189,8 @@ impl Study {
         let mut caveats = tissue.reading_warnings();
         caveats.extend_from_slice(tissue.fibre_notes());
         caveats.extend(self.resolution.warning(&self.scenario));
-        caveats.extend(cell_warning(tissue.cell_spec()));
+        caveats.extend(cell_warnings(&self.scenario));
+        caveats.extend(region_warnings(tissue, self.scenario.region_map(&self.mask).as_deref(), &self.mask));
         caveats.extend(self.survey.corner_warning(tissue.corners));
         let shortest_mm = self.courses.iter().map(PlaneWavePath::length_mm).fold(f64::MAX, f64::min);
         if shortest_mm < SHORTEST_TRACK_MM {

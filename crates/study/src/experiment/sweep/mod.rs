@@ -46,15 +46,17 @@ impl From<Scenario> for Base {
 }
 
 impl Base {
-    fn assigned(&self, variant: &[Assignment]) -> Result<Self> {
-        let scenario =
+    fn assigned(&self, variant: &[Assignment], complete: &dyn Fn(&mut Scenario) -> Result<()>) -> Result<Self> {
+        let mut scenario =
             variant.iter().try_fold(self.scenario.clone(), |scenario, assignment| scenario.assigned(assignment))?;
+        complete(&mut scenario)?;
         Ok(Self { name: self.name.clone(), scenario })
     }
 }
 
 impl Sweep {
-    pub fn new(bases: Vec<Base>, vary: &Vary) -> Result<Self> {
+    /// `complete` reads any file that a varied setting names.
+    pub fn new(bases: Vec<Base>, vary: &Vary, complete: &dyn Fn(&mut Scenario) -> Result<()>) -> Result<Self> {
         let Some(Base { scenario: first, .. }) = bases.first() else {
             refuse!("The sweep has no masks. Name a folder that holds images.")
         };
@@ -74,7 +76,7 @@ impl Sweep {
         }
         let bases = bases
             .iter()
-            .flat_map(|base| variants.iter().map(|variant| base.assigned(variant)))
+            .flat_map(|base| variants.iter().map(|variant| base.assigned(variant, complete)))
             .collect::<Result<_>>()?;
         let mut sweep = Self { bases, variants, tissues, homogenisations: settings, passed_over: Vec::new() };
 

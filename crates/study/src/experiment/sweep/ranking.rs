@@ -48,7 +48,7 @@ impl Sweep {
         base.homogenisation.skin_px = None;
         base.run.protocol = None;
         let in_pixels = base.homogenisation.given_block_px().is_some();
-        let mut sweep = Self::new(vec![base.into()], &Vary::all_methods(in_pixels))?;
+        let mut sweep = Self::new(vec![base.into()], &Vary::all_methods(in_pixels), &|_| Ok(()))?;
         let is_listed =
             |settings: Homogenisation| settings.is_merged() || settings.correction == Some(Correction::Matched);
         sweep.homogenisations.retain(|settings| settings.is_none_or(is_listed));

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use fibrolens_engine::cell::catalogue::{CellModel, CellSpec};
+use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::courtemanche::Courtemanche;
 use fibrolens_engine::cell::courtemanche::equations::{AtrialParameters, PUBLISHED_START};
 use fibrolens_engine::cell::ionic::{IonicModel, VoltageHistory};
 use fibrolens_engine::cell::light::{Light, TAU_IN_MS, THRESHOLD};
 use fibrolens_engine::cell::prepared::Cell;
+use fibrolens_engine::cell::readout::Readout;
+use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::cell::treatment::{Current, Drug};
 use fibrolens_engine::error::Error;
 use fibrolens_engine::measure::trace::Trace;
@@ -29,7 +31,7 @@ fn spec(options: &str) -> CellSpec {
 }
 
 fn single_beat(options: &str) -> Trace {
-    Trace(spec(options).prepared(DT_MS).action_potential_mv())
+    Trace(spec(options).prepared().unwrap().action_potential_mv())
 }
 
 /// A cable of clean muscle, 10 mm long.
@@ -129,6 +131,12 @@ impl IonicModel for OpenGate {
     fn start_state(&self) {}
 
     fn copy_lane(_: &mut (), _: usize, _: &(), _: usize) {}
+
+    fn states_in_lane(_: &(), _: usize, _: &mut Vec<f64>) {}
+
+    fn readouts(&self) -> Vec<Readout> {
+        Vec::new()
+    }
 
     #[inline(always)]
     fn current<V: Vector>(&self, _: &(), voltage_mv: V) -> V {
@@ -244,7 +252,7 @@ fn no_end_of_any_range_blows_up_or_fails_in_silence() {
         settings.extend(
             Drug::VARIANTS.iter().flat_map(|drug| [20, 1000].map(|times| format!("--drug {}={times}", name(drug)))),
         );
-        if model.has_ions() {
+        if model.has_atp() {
             settings.extend(
                 ["--atp 2", "--potassium 2", "--potassium 15", "--scale k1=0,kr=0,ks=0,cal=3"].map(String::from),
             );

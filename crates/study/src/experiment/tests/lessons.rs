@@ -186,7 +186,7 @@ fn closed_corners_are_slower_at_every_density_and_block_sooner() {
     let mut lesson = Scenario::preset("percolation").unwrap();
     lesson.run.models = vec![ModelKind::Fine];
     let vary = lesson.lesson.clone().unwrap().sweep.unwrap().vary;
-    let sweep = Sweep::new(vec![lesson.into()], &vary).unwrap();
+    let sweep = Sweep::new(vec![lesson.into()], &vary, &|_| Ok(())).unwrap();
     let results = sweep.execute_all(&Progress::default(), |_, _| {}).unwrap();
     for (number, &density) in vary.get::<f64>(&crate::scenario::settings::DENSITY).iter().enumerate().skip(1) {
         let [open, closed] = [0, 1].map(|rule| results.measured(2 * number + rule).unwrap().report.front_cm_per_s);

@@ -1,6 +1,7 @@
 //! Velocities and errors are true of the tissue, whatever it is.
 
 use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::homogenise::cable::cable_cm_per_s;
 use fibrolens_engine::measure::track::Track;
 use fibrolens_engine::tissue::corners::Corners;
@@ -17,7 +18,7 @@ use crate::scenario::stimulus::Stimulus;
 
 fn cable(mm2_per_ms: f64, spacing_mm: f64) -> f64 {
     cable_cm_per_s(
-        fibrolens_engine::cell::catalogue::CellSpec::untreated(CellModel::default()),
+        &CellSpec::untreated(CellModel::default()),
         Corners::Open,
         mm2_per_ms,
         spacing_mm,

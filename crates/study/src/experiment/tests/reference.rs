@@ -1,6 +1,7 @@
 //! The values in `tests/data`, each within its stated tolerance.
 
 use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::homogenise::cable::{cable_cm_per_s, steady_cm_per_s};
 use fibrolens_engine::homogenise::correction::{Calibration, Correction};
 use fibrolens_engine::measure::verdict::Outcome;
@@ -74,8 +75,8 @@ fn a_cable_that_stops_once_it_is_steady_has_the_speed_of_a_whole_one() {
         let tissue = with_options(&paper_blank(10, 10), options).unwrap().tissue;
         for spacing_mm in [0.01, 0.025, 0.06, 0.1, 0.2, 0.3, 0.6, 3.0] {
             let whole =
-                cable_cm_per_s(tissue.cell_spec(), tissue.corners, 0.075, spacing_mm, &Progress::default()).unwrap();
-            let steady = steady_cm_per_s(tissue.cell_spec(), tissue.corners, 0.075, spacing_mm);
+                cable_cm_per_s(&tissue.cell_spec(), tissue.corners, 0.075, spacing_mm, &Progress::default()).unwrap();
+            let steady = steady_cm_per_s(&tissue.cell_spec(), tissue.corners, 0.075, spacing_mm);
             let what = format!("{options} at {spacing_mm} mm: {steady:?} against {whole:?}");
             println!("{what}");
             assert_eq!(steady.is_some(), whole.is_some(), "{what}");
@@ -86,13 +87,13 @@ fn a_cable_that_stops_once_it_is_steady_has_the_speed_of_a_whole_one() {
 
 #[test]
 fn cables_and_their_corrections_match() {
-    let curve = Calibration::of(fibrolens_engine::cell::catalogue::CellSpec::untreated(CellModel::Epicardial));
+    let curve = Calibration::of(&CellSpec::untreated(CellModel::Epicardial));
     for row in table("cable.csv") {
         let [mm2_per_ms, spacing_um, cm_per_s, factor] =
             ["diffusivity_mm2_per_ms", "spacing_um", "uncorrected_cv_cm_per_s", "uniform_factor"]
                 .map(|key| number(&row[key]));
         let measured = cable_cm_per_s(
-            fibrolens_engine::cell::catalogue::CellSpec::untreated(CellModel::Epicardial),
+            &CellSpec::untreated(CellModel::Epicardial),
             Corners::Open,
             mm2_per_ms,
             spacing_um / 1000.0,

@@ -1,5 +1,6 @@
 //! The fast solver against the plain one, and what the scheme must conserve.
 
+use fibrolens_engine::cell::spec::TimeStep;
 use std::sync::Arc;
 
 use fibrolens_engine::cell::bistable::Bistable;
@@ -71,9 +72,9 @@ impl Case {
     /// The fast and plain solvers must agree to 0.3% in velocity, and to 0.5 ms in APD90 if the run is long enough for one.
     fn assert_agreement(&self, duration_ms: f64, what: &str) {
         let cell = self.scenario.tissue.cell_spec();
-        let mut plain = Plain::new(&self.model, cell, DT_MS, self.pulses.clone());
+        let mut plain = Plain::new(&self.model, &cell, DT_MS, self.pulses.clone());
         let mut fast = [Instructions::Best, Instructions::Portable]
-            .map(|instructions| self.fast(cell.prepared(DT_MS), instructions));
+            .map(|instructions| self.fast(cell.prepared().unwrap(), instructions));
         let probe = (self.model.nodes().cols() / 2..).find(|&node| !fast[0].voltages_mv()[node].is_nan()).unwrap();
         let mut traces = [(); 3].map(|()| Trace::default());
         for _ in 0..steps_in(duration_ms) {
@@ -103,8 +104,8 @@ impl Case {
     /// Returns how many beats came to the end.
     fn assert_every_beat(&self, duration_ms: f64, what: &str) -> usize {
         let cell = self.scenario.tissue.cell_spec();
-        let mut plain = Plain::new(&self.model, cell, DT_MS, self.pulses.clone());
-        let mut fast = self.fast(cell.prepared(DT_MS), Instructions::Best);
+        let mut plain = Plain::new(&self.model, &cell, DT_MS, self.pulses.clone());
+        let mut fast = self.fast(cell.prepared().unwrap(), Instructions::Best);
         let (nodes, start_mv) = (self.model.nodes(), fast.voltages_mv());
         let probes = [0.35, 0.85].map(|share| {
             let near = nodes.rows() / 2 * nodes.cols() + (share * nodes.cols() as f64) as usize;
@@ -206,7 +207,7 @@ impl Case {
         let [mut fails_ms, mut passes_ms] = [88.0, 600.0];
         while passes_ms - fails_ms > 2.0 {
             let coupling_ms = (fails_ms + passes_ms) / 2.0;
-            let mut fast = self.fast(self.scenario.tissue.cell_spec().prepared(DT_MS), Instructions::Best);
+            let mut fast = self.fast(self.scenario.tissue.cell_spec().prepared().unwrap(), Instructions::Best);
             fast.pulses.push(s2(coupling_ms));
             while fast.time_ms() < coupling_ms + 100.0 {
                 fast.step().unwrap();
@@ -276,8 +277,8 @@ fn long_steps_follow_a_beat_across_a_sheet_at_every_node() {
     let case = Case::new(scenario);
     let cell = case.scenario.tissue.cell_spec();
     let (mut fast, mut plain) = (
-        case.fast(cell.prepared(DT_MS), Instructions::Best),
-        Plain::new(&case.model, cell, DT_MS, case.pulses.clone()),
+        case.fast(cell.prepared().unwrap(), Instructions::Best),
+        Plain::new(&case.model, &cell, DT_MS, case.pulses.clone()),
     );
     let mut recoveries_ms = vec![f32::NAN; case.model.node_count()];
     let mut exact_ms = recoveries_ms.clone();
@@ -317,7 +318,7 @@ fn a_pulse_that_is_added_within_a_long_step_acts_as_if_it_had_been_known() {
     let mut scenario = diffuse(100, 24, 30.0, 0.0);
     scenario.stimuli = vec![Stimulus::new(Region::default(), 0.0), Stimulus::new(Region::default(), 401.35)];
     let case = Case::new(scenario);
-    let mut known = case.fast(case.scenario.tissue.cell_spec().prepared(DT_MS), Instructions::Best);
+    let mut known = case.fast(case.scenario.tissue.cell_spec().prepared().unwrap(), Instructions::Best);
     let mut surprised = known.clone();
     surprised.pulses.pop();
     for step in 0..steps_in(420.0) {
@@ -364,14 +365,17 @@ fn the_scheme_is_second_order_in_time() {
     cable.tissue.pixel_um = 20.0;
     let case = Case::new(cable);
     let fast = |dt_ms: f64| {
-        let mut simulation = case.fast(case.scenario.tissue.cell_spec().prepared(dt_ms), Instructions::Best);
+        let mut simulation = case.fast(
+            case.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(dt_ms)).prepared().unwrap(),
+            Instructions::Best,
+        );
         while simulation.time_ms() < 12.0 {
             simulation.step().unwrap();
         }
         case.velocity(&case.model.field(simulation.activations_ms()))
     };
     let plain = |dt_ms: f64| {
-        let mut plain = Plain::new(&case.model, case.scenario.tissue.cell_spec(), dt_ms, case.pulses.clone());
+        let mut plain = Plain::new(&case.model, &case.scenario.tissue.cell_spec(), dt_ms, case.pulses.clone());
         while plain.time_ms() < 12.0 {
             plain.step();
         }
@@ -403,7 +407,7 @@ proptest! {
         let pulse = &case.pulses[0];
         let given = pulse.mv_per_ms * pulse.duration_ms * pulse.site.shares.iter().map(|&(node, share)| masses[node as usize] * f64::from(share)).sum::<f64>();
         let mut fast = case.fast(Arc::new(Cell::new(Bistable::PASSIVE)), Instructions::Best);
-        let mut plain = Plain::new(&case.model, case.scenario.tissue.cell_spec(), DT_MS, case.pulses.clone());
+        let mut plain = Plain::new(&case.model, &case.scenario.tissue.cell_spec(), DT_MS, case.pulses.clone());
         plain.passive = true;
         for _ in 0..100 {
             fast.step().unwrap();

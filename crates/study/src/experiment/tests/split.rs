@@ -42,7 +42,7 @@ fn the_sparse_solver_follows_the_plain_one_on_a_split_mesh() {
         with_options(&with_defaults(on_mask("perpendicular-20.png")), "--parts split --models homogenised").unwrap();
     let mut run = scenario.start(&Progress::default()).unwrap();
     let start = run.simulation(ModelKind::Homogenised).unwrap();
-    let mut plain = Plain::new(&start.model, scenario.tissue.cell_spec(), start.cell.dt_ms, start.pulses.clone());
+    let mut plain = Plain::new(&start.model, &scenario.tissue.cell_spec(), start.cell.dt_ms, start.pulses.clone());
     for until_ms in [100.0, 200.0] {
         run.advance_to(until_ms, &Progress::default()).unwrap();
         while plain.time_ms() < until_ms - 1e-6 {
@@ -65,7 +65,7 @@ fn a_gap_at_one_end_of_a_side_shares_only_the_vertex_there() {
         let mut scenario = paper_from_mask(mask);
         (scenario.homogenisation.parts, scenario.tissue.corners) = (Parts::Split, Default::default());
         let blocks = scenario.homogenise(&Progress::default()).unwrap();
-        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material).unwrap();
+        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material, _| material).unwrap();
         assert_eq!(mesh.vertices.len(), 8 - shared, "a gap in row {gap_row}");
     }
 }
@@ -106,7 +106,7 @@ proptest! {
         for (merged, parts) in blocks.materials.iter().zip(&blocks.parts) {
             prop_assert!((parts.iter().map(|part| part.phi).sum::<f64>() - merged.phi).abs() < 1e-12);
         }
-        let mesh = blocks.split_mesh(1, if is_folded { DeadEnds::Folded } else { DeadEnds::Whole }, |material| material).unwrap();
+        let mesh = blocks.split_mesh(1, if is_folded { DeadEnds::Folded } else { DeadEnds::Whole }, |material, _| material).unwrap();
         let (runs, pieces) = fibrolens_engine::tissue::runs::label(mask.width_px(), mask.height_px(), corners.contact(), |col, row| mask.conducts(col, row));
         let components = mesh.components();
         let component = |col: usize, row: usize| components[mesh.parts[mesh.part_at(col, row).unwrap()].nodes[0] as usize];

@@ -15,7 +15,7 @@ use fibrolens_engine::simulate::geometry::Geometry;
 use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::medium::Medium;
-use fibrolens_engine::tissue::point::PointMm;
+use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use fibrolens_engine::tissue::split::{DeadEnds, Part};
 
 use super::bins::Bins;
@@ -29,6 +29,8 @@ const MOST_LEVELS_OF_PHI: usize = 8;
 pub struct Tag {
     /// The place of the element's ionic region in the order of those regions.
     pub rank: usize,
+    /// The number of the scenario's region that the element lies in, or 0.
+    pub region: usize,
     /// The index of the element's bin of φ.
     pub phi: usize,
     /// The index of the element's bin of conductivity.
@@ -66,11 +68,15 @@ const LESSER_PART_RANK: usize = 2;
 fn elements(blocks: &Blocks) -> Result<(Vec<Part>, Model)> {
     let grid = blocks.averaging.grid;
     if blocks.averaging.parts == Parts::Split {
-        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material| material)?;
+        let mesh = blocks.split_mesh(1, DeadEnds::Whole, |material, _| material)?;
         return Ok((mesh.parts.clone(), Model::Split(mesh)));
     }
+    let region_of = |at: PointPx| {
+        blocks.averaging.diffusivity.mix_at(at.x as usize, at.y as usize).map_or(0, |mix| mix.main_region)
+    };
     let part = |((col, row), &material)| Part {
         block: (col, row),
+        region: region_of(grid.element(col, row).centre()),
         material,
         nodes: grid.corners(col, row).map(|node| node as u32),
     };
@@ -99,7 +105,7 @@ impl CarpMesh {
         let mut numbers = vec![None; model.node_count()];
         let mut points = Vec::new();
         let mut triangles = Vec::new();
-        for (number, &Part { block: (col, row), material, nodes }) in parts.iter().enumerate() {
+        for (number, &Part { block: (col, row), material, nodes, region }) in parts.iter().enumerate() {
             let [bottom_left, bottom_right, top_left, top_right] = nodes.map(|node| {
                 *numbers[node as usize].get_or_insert_with(|| {
                     points.push(grid.mm_of(model.place_px(node as usize)));
@@ -112,13 +118,16 @@ impl CarpMesh {
             } else {
                 [[bottom_left, bottom_right, top_left], [bottom_right, top_right, top_left]]
             };
-            let is_lesser = blocks.parts[row * grid.cols() + col].iter().any(|other| other.phi > material.phi);
+            let of_block = |other: &&Part| other.block == (col, row);
+            let mut others =
+                parts[..number].iter().rev().take_while(of_block).chain(parts[number..].iter().take_while(of_block));
+            let is_lesser = others.any(|other| other.material.phi > material.phi);
             let rank = match (phis.means.len(), is_lesser) {
                 (1, _) => 0,
                 (_, true) => LESSER_PART_RANK,
                 (_, false) => PARITY_RANKS[col % 2 + 2 * (row % 2)],
             };
-            let tag = Tag { rank, phi: phis.bin_of[number], conductivity: conductivities.bin_of[number] };
+            let tag = Tag { rank, region, phi: phis.bin_of[number], conductivity: conductivities.bin_of[number] };
             triangles.extend(halves.map(|nodes| Triangle { nodes, angle_rad: material.tensor.axes().angle_rad, tag }));
         }
         let tags = triangles.iter().map(|triangle| triangle.tag).collect::<BTreeSet<_>>().into_iter().collect();

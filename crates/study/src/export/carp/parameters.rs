@@ -1,9 +1,10 @@
 //! openCARP's parameter file, within the bounds that its version 18.1 lists.
 
+use super::cells::CarpCell;
 use std::io::{self, Write};
 
-use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
+use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::simulate::clock::DT_MS;
 
 use super::mesh::{CarpMesh, Tag};
@@ -62,7 +63,7 @@ pub fn write(
     writeln!(out, "lats[1].ID = every-activation")?;
     stimuli(mesh, scenario, placements, end_ms, out)?;
     conductivities(mesh, out)?;
-    ionic_regions(mesh, scenario.tissue.cell, out)
+    ionic_regions(mesh, &scenario.tissue.cell_specs(), out)
 }
 
 fn stimuli(
@@ -109,21 +110,18 @@ fn conductivities(mesh: &CarpMesh, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-fn ionic_regions(mesh: &CarpMesh, cell: CellModel, out: &mut dyn Write) -> io::Result<()> {
-    // The steep cell's parameters are those of ten Tusscher and Panfilov (2006), table 2, for a restitution slope of 1.8.
-    let (model, changes) = match cell {
-        CellModel::Epicardial | CellModel::Light => ("tenTusscherPanfilov", "flags=EPI"),
-        CellModel::Atrial => ("Courtemanche", ""),
-        CellModel::Steep => {
-            ("tenTusscherPanfilov", "flags=EPI,GKr=0.172,GKs=0.441,GpCa=0.8666,GpK=0.00219,scl_tau_f=2")
-        }
-    };
-    let mut regions: Vec<_> = mesh.tags.iter().map(|tag| (tag.rank, tag.phi)).collect();
+/// `cells` has the cell of each of the scenario's regions, from region 0 on.
+fn ionic_regions(mesh: &CarpMesh, cells: &[CellSpec], out: &mut dyn Write) -> io::Result<()> {
+    let ionic = |tag: &Tag| (tag.rank, tag.region, tag.phi);
+    let mut regions: Vec<_> = mesh.tags.iter().map(ionic).collect();
     regions.dedup();
     writeln!(out, "\nnum_imp_regions = {}", regions.len())?;
-    for (i, &(rank, phi)) in regions.iter().enumerate() {
-        let region = format!("imp_region[{i}]");
-        members(mesh, &region, |tag| (tag.rank, tag.phi) == (rank, phi), out)?;
+    for (i, &own @ (_, of_scenario, phi)) in regions.iter().enumerate() {
+        let (region, CarpCell { model, changes }) = (format!("imp_region[{i}]"), CarpCell::of(&cells[of_scenario]));
+        members(mesh, &region, |tag| ionic(tag) == own, out)?;
+        if cells.len() > 1 {
+            writeln!(out, "{region}.name = region-{of_scenario}")?;
+        }
         writeln!(out, "{region}.im = {model}")?;
         if !changes.is_empty() {
             // Without the quotes, openCARP cuts the value off at its first equals sign.

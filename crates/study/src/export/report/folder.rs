@@ -88,7 +88,7 @@ impl FolderRequest {
             let file = disk::file_name(path);
             let examined = reader(path, &progress.part()).and_then(|scenario| {
                 let mask = scenario.build_mask(&progress.part())?;
-                ReportContent::new(&scenario, mask, self.keeps_fibre_angle, &progress)
+                ReportContent::new(&scenario, mask, self.keeps_fibre_angle, None, &progress)
             });
             if examined.is_ok() {
                 // If the work stops early, an earlier index would give its figures for the new pages.

@@ -1,5 +1,7 @@
 //! A report's pictures of the tissue, in rows with one legend.
 
+use crate::experiment::inducibility::report::InducibilityReport;
+use crate::render::inducibility::InducibilityMap;
 use std::borrow::Cow;
 use std::io;
 
@@ -55,7 +57,8 @@ pub struct Maps<'a> {
 
 impl<'a> Maps<'a> {
     pub fn of(study: &'a Study) -> Self {
-        Self { study, scene: Scene::bare(&study.scenario, study.mask.clone()) }
+        let regions = study.scenario.region_map(&study.mask);
+        Self { study, scene: Scene { regions, ..Scene::bare(&study.scenario, study.mask.clone()) } }
     }
 
     pub fn thumbnail(&self) -> io::Result<String> {
@@ -69,9 +72,25 @@ impl<'a> Maps<'a> {
             let caption = if provenance.is_micrograph { "The micrograph" } else { "The image" };
             pictures.push(MapPicture { address: self.photograph(original)?, caption: caption.into(), has_pins: false });
         }
-        let address = self.painted(&self.scene.layers(View::Phi), LARGE_DOTS)?;
+        let of_regions = self.scene.regions.is_some().then(|| self.scene.layers(View::Regions));
+        let legend =
+            of_regions.as_ref().map_or(legend("", None, &[(MUSCLE, "muscle")]), |layers| layers.legend.clone());
+        let address = self.painted(&of_regions.unwrap_or_else(|| self.scene.layers(View::Phi)), LARGE_DOTS)?;
         pictures.push(MapPicture { address, caption: "The mask, with the electrodes".into(), has_pins: true });
-        Ok(self.row(&pictures, 2, &[legend("", None, &[(MUSCLE, "muscle")])]))
+        Ok(self.row(&pictures, 2, &[legend]))
+    }
+
+    /// A row with the pacing sites in the tissue, beside those in its control.
+    pub fn inducibility(&self, found: &InducibilityReport) -> io::Result<Markup> {
+        let maps = InducibilityMap::both(found, &self.study.scenario, &self.study.mask);
+        let picture = |map: &InducibilityMap| {
+            Ok(MapPicture {
+                address: png_address(&map.paint(&self.viewport(LARGE_DOTS), PAPER))?,
+                caption: map.heading(),
+                has_pins: false,
+            })
+        };
+        Ok(self.row(&maps.iter().map(picture).collect::<io::Result<Vec<_>>>()?, 2, &[maps[0].legend()]))
     }
 
     pub fn activation(&self) -> io::Result<Markup> {
@@ -216,7 +235,11 @@ impl<'a> Maps<'a> {
 
 /// A legend with these keys, and collagen as its last key.
 fn legend(title: &str, scale: Option<(Map, [f64; 2])>, keys: &[(Rgb, &'static str)]) -> Legend {
-    Legend { title: title.into(), scale, keys: [keys, &[(COLLAGEN, "collagen")]].concat() }
+    Legend {
+        title: title.into(),
+        scale,
+        keys: keys.iter().chain(&[(COLLAGEN, "collagen")]).map(|&(colour, name)| (colour, name.into())).collect(),
+    }
 }
 
 fn layers<'a>(view: View, legend: &Legend, values: Values<'a>) -> Layers<'a> {
@@ -235,7 +258,7 @@ fn legend_line(legend: &Legend) -> Markup {
                     (figures(high, 3))
                 }
             }
-            @for &(colour, name) in &legend.keys { span { i style={ "background:" (hex(colour)) } {} (name) } }
+            @for (colour, name) in &legend.keys { span { i style={ "background:" (hex(*colour)) } {} (name) } }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A paragraph that says how a study was done, for a paper.
 
+use crate::scenario::regions::TissueRegion;
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::lead::{BATH_S_PER_M, THICKNESS_MM};
 use fibrolens_engine::measure::electrogram::recording::Recording;
@@ -16,8 +17,9 @@ use crate::experiment::conduction::{FibreBasis, Study};
 use crate::input::provenance::Provenance;
 use crate::scenario::fibres::FibreSource;
 use crate::scenario::homogenisation::{Homogenisation, Method};
+use crate::scenario::physiology::Physiology;
 use crate::scenario::stimulus::EdgeStrip;
-use crate::scenario::tissue::{Physiology, Tissue};
+use crate::scenario::tissue::Tissue;
 
 const PAPER: &str =
     "Lawson et al., “Homogenisation for the monodomain model in the presence of microscopic fibrotic structures”";
@@ -57,8 +59,8 @@ pub fn methods(study: &Study, provenance: &Provenance) -> String {
             "Cells followed {}{}, with a time step of {} ms.",
             cell(tissue.cell),
             treatment(&tissue.physiology),
-            figures(tissue.cell_spec().dt_ms, 3)
-        ),
+            figures(study.dt_ms, 3)
+        ) + &regions(tissue),
         format!(
             "Four plane waves were started from rest, along and across the fibres from both sides, each by a pulse of {} ms \
              in a strip at the tissue's end ({EDGE_WIDTH_MM} mm wide, or a quarter of a shorter section{widened}).",
@@ -97,23 +99,38 @@ fn fibres(study: &Study) -> String {
     format!("{source}, at a mean of {angle_deg}° to the horizontal")
 }
 
-fn cell(model: CellModel) -> &'static str {
+fn cell(model: CellModel) -> String {
+    let full = |layer: &str| format!("the {layer} model of ten Tusscher and Panfilov (2006)");
     match model {
-        CellModel::Epicardial => "the reduced epicardial model of ten Tusscher and Panfilov (2006)",
-        CellModel::Steep => "the reduced model of ten Tusscher and Panfilov (2006) with steep restitution",
-        CellModel::Atrial => "the atrial model of Courtemanche, Ramirez and Nattel (1998)",
-        CellModel::Light => "the Mitchell–Schaeffer model in the form of Corrado and Niederer (2016)",
+        CellModel::Epicardial => full("reduced epicardial"),
+        CellModel::Steep => full("reduced") + " with steep restitution",
+        CellModel::Atrial => "the atrial model of Courtemanche, Ramirez and Nattel (1998)".into(),
+        CellModel::Light => "the Mitchell–Schaeffer model in the form of Corrado and Niederer (2016)".into(),
+        CellModel::Tp06Epi => full("epicardial"),
+        CellModel::Tp06M => full("M cell"),
+        CellModel::Tp06Endo => full("endocardial"),
+        _ => format!("the model in {model}"),
     }
 }
 
-fn treatment(Physiology { remodelling, atp_mmol_per_l, potassium_mmol_per_l, scale, drug }: &Physiology) -> String {
-    let mut parts = Vec::new();
-    parts.extend(remodelling.map(|share| format!("{}% of the remodelling in fibrillation", figures(100.0 * share, 3))));
-    parts.extend(atp_mmol_per_l.map(|level| format!("ATP at {level} mmol/L")));
-    parts.extend(potassium_mmol_per_l.map(|level| format!("extracellular potassium at {level} mmol/L")));
-    parts.extend(scale.iter().map(|(current, factor)| format!("the {} current scaled by {factor}", name(current))));
-    parts.extend(drug.iter().map(|(drug, times)| format!("{} at {times} times its therapeutic level", name(drug))));
-    if parts.is_empty() { String::new() } else { format!(" ({})", parts.join("; ")) }
+fn treatment(physiology: &Physiology) -> String {
+    if physiology.is_healthy() { String::new() } else { format!(" ({})", physiology.phrases().join("; ")) }
+}
+
+/// A sentence for each region, each with a space before it.
+fn regions(tissue: &Tissue) -> String {
+    let sentence = |((region, [along, across]), number): ((&TissueRegion, [f64; 2]), usize)| {
+        let edge =
+            region.edge_mm.filter(|&mm| mm > 0.0).map_or(String::new(), |mm| format!("; its edge graded over {mm} mm"));
+        format!(
+            " {} ({}{edge}) had {}{}, and diffusivities of {along} and {across} mm²/ms.",
+            region.title(number),
+            region.place_in_words(),
+            cell(region.cell.unwrap_or(tissue.cell)),
+            treatment(&region.physiology_in(tissue))
+        )
+    };
+    tissue.regions.iter().zip(tissue.diffusivities_mm2_per_ms().skip(1)).zip(1..).map(sentence).collect()
 }
 
 fn electrograms(&Recording { height_mm, diameter_mm, band_hz, .. }: &Recording) -> String {

@@ -1,5 +1,6 @@
 //! The page of one section.
 
+use super::inducibility::InducibilitySection;
 use std::io;
 
 use fibrolens_engine::numbers::figures;
@@ -20,12 +21,18 @@ use crate::render::colour::{COLLAGEN, MODELS};
 use crate::render::electrograms::{SIGNAL_AXES, place, signal_points};
 use crate::scenario::homogenisation::Method;
 
-pub fn page(study: &Study, provenance: &Provenance, caveats: &[String]) -> io::Result<String> {
+pub fn page(
+    study: &Study,
+    provenance: &Provenance,
+    inducibility: Option<&InducibilitySection>,
+    caveats: &[String],
+) -> io::Result<String> {
     let maps = Maps::of(study);
     let body = html! {
         .findings {
             @if let Some(wave) = &study.own_wave { p { (wave.report.sentence(&wave.start)) } }
             @for sentence in words::findings(study) { p { (sentence) } }
+            @if let Some(section) = inducibility { p { (section.sentence()) } }
         }
         @if !caveats.is_empty() {
             .caveats {
@@ -57,6 +64,7 @@ pub fn page(study: &Study, provenance: &Provenance, caveats: &[String]) -> io::R
             (block(study))
             (maps.reach()?)
         }
+        @if let Some(section) = inducibility { (section.markup(&maps)?) }
         .together {
             h2 { "Electrograms" }
             (low_voltage(study))

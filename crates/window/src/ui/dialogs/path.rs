@@ -98,6 +98,8 @@ pub enum PathPurpose {
     Open,
     /// Opening a file of fibre angles.
     Fibres,
+    Cell,
+    Labels,
     /// Saving the scenario, and then carrying out the intent if there is one.
     Save(Option<Intent>),
 }
@@ -115,8 +117,8 @@ impl PathDialog {
     pub fn new(purpose: PathPurpose, document: Option<&Path>) -> Self {
         let unnamed = || std::env::current_dir().unwrap_or_default().join("scenario.toml");
         let field = match purpose {
-            PathPurpose::Open | PathPurpose::Fibres => PathField::default(),
             PathPurpose::Save(_) => PathField::new(&document.map_or_else(unnamed, Into::into)),
+            _ => PathField::default(),
         };
         Self { purpose, field, warned_of: None, fresh: true }
     }
@@ -128,8 +130,8 @@ impl PathDialog {
 
     fn pick(&self) -> Pick {
         match self.purpose {
-            PathPurpose::Open | PathPurpose::Fibres => Pick::File,
             PathPurpose::Save(_) => Pick::NewFile,
+            _ => Pick::File,
         }
     }
 
@@ -143,6 +145,14 @@ impl PathDialog {
             PathPurpose::Fibres => (
                 "Open the fibres' angles",
                 "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top.",
+            ),
+            PathPurpose::Cell => (
+                "Open a cell model",
+                "A CellML file (.cellml or .xml), or a Myokit file (.mmt). The scenario will hold a copy.",
+            ),
+            PathPurpose::Labels => (
+                "Open a label image",
+                "A picture or an array of the mask's size, with one value or colour for each region, and 0 or black elsewhere.",
             ),
             PathPurpose::Save(_) => {
                 ("Save the scenario", "One text file holds the mask, the settings, the stimuli and the probes.")
@@ -181,7 +191,8 @@ impl PathDialog {
             let was_asked = warned || (answer.is_some() && typed.as_ref() == Some(&path));
             let may_replace = was_asked || document == Some(&path);
             match &mut self.purpose {
-                PathPurpose::Open => Flow::confirm(Intent::Open(path)),
+                PathPurpose::Open | PathPurpose::Cell => Flow::confirm(Intent::Open(path)),
+                PathPurpose::Labels => Flow::confirm(Edit::OpenLabels(path)),
                 PathPurpose::Fibres => {
                     let from = FibreSource::File(path.display().to_string()).in_folder("".as_ref());
                     Flow::confirm(Edit::Fibres(FibreEdit::Find(Fibres::wanted(from, None))))

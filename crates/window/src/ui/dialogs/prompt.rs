@@ -1,5 +1,7 @@
-//! The dialogs for the workbench's questions: unsaved changes or strokes, recovery after a crash, and quitting.
+//! The dialogs for the workbench's questions: unsaved changes or strokes, the variables of a cell's file, recovery after a crash, and quitting.
 
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::Role;
 use std::path::Path;
 
 use egui::Ui;
@@ -8,6 +10,7 @@ use fibrolens_engine::progress::Progress;
 use super::modal::{Dismissal, Flow, footer, modal};
 use crate::ui::action::{Action, Actions};
 use crate::ui::widgets;
+use crate::workbench::edit::Edit;
 use crate::workbench::files::{FileEdit, Prompt};
 use crate::workbench::task::Intent;
 
@@ -20,6 +23,7 @@ pub fn show(ctx: &egui::Context, prompt: &Prompt, name: &str, is_idle: bool, wri
             Prompt::Unsaved(intent) => unsaved(ui, intent, name),
             Prompt::Strokes(intent) => strokes(ui, intent),
             Prompt::Quitting => quitting(ui, writing),
+            Prompt::Role { model, role, candidates } => which_variable(ui, *model, *role, candidates),
             Prompt::Recover(copy) => recover(ui, copy, is_idle),
         }
     });
@@ -56,6 +60,22 @@ fn strokes(ui: &mut Ui, intent: &Intent) -> Flow {
         let mut actions = Actions::of(FileEdit::CancelImport);
         actions.push(intent.clone());
         Flow::Confirm(actions)
+    })
+}
+
+fn which_variable(ui: &mut Ui, model: CellModel, role: Role, candidates: &[String]) -> Flow {
+    let (what, hint) = match role {
+        Role::Voltage => ("voltage", "It is the potential across the cell's membrane."),
+        Role::Stimulus => ("stimulus", "It is the current that the file paces itself with, and will be switched off."),
+    };
+    ui.heading(format!("Which variable is the {what}?"));
+    ui.label(format!("{model} does not say. {hint}"));
+    let list = egui::ScrollArea::vertical()
+        .max_height(240.0)
+        .show(ui, |ui| candidates.iter().filter(|name| ui.button(*name).clicked()).last());
+    footer(ui, "Cancel", |_| {
+        let answer = list.inner.map(|name| model.with_source(|source| *source.named_as(role) = Some(name.clone())));
+        answer.map_or(Flow::Stay, |model| Flow::confirm(Edit::CellModel(model)))
     })
 }
 

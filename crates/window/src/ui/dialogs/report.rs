@@ -1,10 +1,11 @@
 //! The export dialog's form for a conduction report.
 
+use fibrolens_study::scenario::s2::S2Protocol;
 use std::path::{Path, PathBuf};
 
 use egui::Ui;
 use fibrolens_engine::browser::IN_BROWSER;
-use fibrolens_engine::spelling::name;
+
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement;
 use fibrolens_study::export::kind::Export;
@@ -38,6 +39,7 @@ pub struct ReportForm {
     sets_pixel_size: bool,
     pixel_um: f64,
     follows_strands: bool,
+    tries_inducibility: bool,
     folder: PathField,
     overwrite: Overwrite,
 }
@@ -53,6 +55,7 @@ impl ReportForm {
             slides: PathField::new(images.unwrap_or(Path::new(""))),
             sets_pixel_size: false,
             follows_strands: true,
+            tries_inducibility: document.scenario.run.protocol == Some(S2Protocol::Inducibility),
             pixel_um: tissue.source.as_ref().and_then(|source| source.choices.pixel_um).unwrap_or(tissue.pixel_um),
             folder: PathField::new(&folder),
             overwrite: Overwrite::default(),
@@ -74,6 +77,10 @@ impl ReportForm {
                 ui.checkbox(&mut self.follows_strands, "Along the strands of collagen")
             });
         }
+        widgets::row(ui, "Inducibility", "This takes far longer than the rest of the report", |ui| {
+            ui.checkbox(&mut self.tries_inducibility, "Try to induce re-entry from many sites")
+        });
+        let protocol = self.tries_inducibility.then_some(S2Protocol::Inducibility);
         let keeps_fibre_angle = !self.follows_strands;
         if !IN_BROWSER {
             widgets::row(ui, "Write to", "The folder is created if need be", |ui| {
@@ -84,7 +91,7 @@ impl ReportForm {
         let (has_folder, folder) = (folder.is_some(), folder.unwrap_or_default());
         if self.subject == Subject::ThisTissue {
             let request = Request { keeps_fibre_angle, ..Request::new(folder, &[Export::Report]) };
-            let edit = |overwrite| Edit::Report(Request { overwrite, ..request.clone() });
+            let edit = |overwrite| Edit::Report(Request { overwrite, ..request.clone() }, protocol);
             let label = if IN_BROWSER { "Download the report" } else { "Write the report" };
             return self.overwrite.footer(ui, label, has_folder, || request.clashes(), edit);
         }
@@ -94,7 +101,7 @@ impl ReportForm {
                 pixel_um: self.sets_pixel_size.then_some(self.pixel_um),
                 ..ReadingOptions::default()
             },
-            base: scenario.clone(),
+            base: scenario.with_protocol(protocol),
             overrides: Change::default(),
         };
         let request = FolderRequest { slides, folder, keeps_fibre_angle, overwrite: false };
@@ -121,7 +128,7 @@ impl ReportForm {
             });
         });
         let treated = if tissue.physiology.is_healthy() { "" } else { "treated " };
-        let cell = name(&tissue.cell);
+        let cell = tissue.cell;
         widgets::note(
             ui,
             format!(

@@ -8,13 +8,15 @@ use toml::{Table, Value};
 use crate::ui::widgets;
 
 /// The settings that are often swept, each with its label, its key, and values to start from.
-const COMMON: [(&str, &str, &str); 9] = [
+const COMMON: [(&str, &str, &str); 11] = [
     ("Cell model", "tissue.cell", "epicardial, atrial"),
     ("ATP", "tissue.physiology.atp_mmol_per_l", "2, 3, 4, 6.8"),
     ("Potassium", "tissue.physiology.potassium_mmol_per_l", "4, 5.4, 8, 10"),
     ("Remodelling", "tissue.physiology.remodelling", "0, 0.5, 1"),
     ("Sodium current", "tissue.physiology.scale.na", "0.25, 0.5, 1"),
     ("Quinidine", "tissue.physiology.drug.quinidine", "0, 1, 2, 4"),
+    ("Fibroblasts", "tissue.physiology.fibroblasts", "0, 2, 4, 8"),
+    ("Sodium in region 1", "tissue.region.1.physiology.scale.na", "0.25, 0.5, 1"),
     ("Fibre angle", "tissue.fibre_angle_deg", "0, 45, 90"),
     ("Time of S2", "stimulus.2.start_ms", "320, 360, 400"),
     ("Time of the first event", "event.1.at_ms", "500, 600, 700"),

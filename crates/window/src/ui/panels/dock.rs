@@ -7,25 +7,26 @@ use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use lucide_icons::Icon;
 
 use super::overlays::Pointed;
-use super::{compare, electrograms, inspector, plots, s2};
+use super::{compare, electrograms, inspector, one_cell, plots, s2};
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::{theme, widgets};
 use crate::workbench::Workbench;
 use crate::workbench::dock::Tab;
 use crate::workbench::edit::Edit;
-use crate::workbench::painter::Painted;
 
 /// Each tab with its name and its tooltip.
-pub const TABS: [(Tab, &str, &str); 9] = [
+pub const TABS: [(Tab, &str, &str); 11] = [
     (Tab::Velocity, "Velocity", "How fast the wave's front goes, along its way"),
     (Tab::Traces, "Traces", "The action potentials that the probes record"),
+    (Tab::Variable, "Variable", "The chosen variable of the cells, at the probes"),
+    (Tab::Cell, "One cell", "The action potential, the currents and the restitution of a single cell"),
     (Tab::Electrograms, "Electrograms", "What a catheter over the tissue would record"),
     (Tab::Cycles, "Cycle length", "The time that each turn of the re-entry takes"),
     (Tab::Inspector, "Inspector", "How one averaging volume or piece is homogenised"),
     (Tab::Front, "Front position", "How far the wave has come, against time"),
     (Tab::Local, "Local velocities", "How much of the muscle conducts at each speed"),
-    (Tab::Protocols, "S2 protocols", "Restitution, the refractory period and the vulnerable window"),
+    (Tab::Protocols, "S2 protocols", "Restitution, the refractory period, the vulnerable window and inducibility"),
     (Tab::Comparison, "Methods ranked", "Every method against the fine model"),
 ];
 
@@ -47,10 +48,11 @@ pub fn show(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
 }
 
 fn tabs(ui: &mut Ui, Workbench { dock, document, .. }: &Workbench, actions: &mut Actions) {
-    let run = &document.scenario.run;
+    let (run, tissue) = (&document.scenario.run, &document.scenario.tissue);
     let is_in_view = |tab: Tab| match tab {
         _ if tab == dock.tab => true,
-        Tab::Velocity | Tab::Traces | Tab::Cycles => true,
+        Tab::Velocity | Tab::Traces | Tab::Variable | Tab::Cycles => true,
+        Tab::Cell => tissue.cell != Default::default() || !tissue.physiology.is_healthy() || !tissue.regions.is_empty(),
         Tab::Electrograms => run.records(),
         Tab::Inspector => dock.inspector.at_px.is_some(),
         Tab::Protocols => run.protocol.is_some(),
@@ -82,7 +84,8 @@ pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
                 return Actions::of(Edit::Homogenisation(Homogenisation { bc, method: Method::Tensor, ..settings }));
             }
         }
-        (Tab::Protocols, _) => return s2::show(ui, &dock.s2, scenario.run.protocol),
+        (Tab::Protocols, _) => return s2::show(ui, &dock.s2, scenario),
+        (Tab::Cell, _) => one_cell::show(ui, &bench.cell_plot),
         (Tab::Comparison, _) => return compare::show(ui, dock.comparison.as_ref(), &settings, commands),
         (_, None) => {}
         (Tab::Electrograms, Some(painted)) => *pointed = electrograms::show(ui, painted).map(Pointed::Electrode),
@@ -104,10 +107,11 @@ fn options(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
             }
         }
         Tab::Electrograms => actions.append(electrograms::options(ui, &scenario.run)),
-        Tab::Protocols => actions.append(s2::buttons(ui, scenario.run.protocol)),
+        Tab::Protocols => actions.append(s2::menu(ui, scenario.run.protocol)),
         Tab::Comparison => dock.comparison.iter().for_each(|batch| compare::status(ui, batch, scenario)),
         Tab::Cycles => {}
-        Tab::Velocity | Tab::Front | Tab::Local | Tab::Traces => {
+        Tab::Cell => actions.append(one_cell::variable_menu(ui, &scenario.run, bench.cell_plot.variables())),
+        Tab::Velocity | Tab::Front | Tab::Local | Tab::Traces | Tab::Variable => {
             commands.icon(ui, MenuCommand::Pin, &mut actions);
             if !dock.pins.is_empty() || dock.ghost.is_some() {
                 commands.icon(ui, MenuCommand::ClearPins, &mut actions);
@@ -120,12 +124,13 @@ fn options(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
     actions
 }
 
-fn charts(tab: Tab, painted: &Painted) -> &[Chart] {
-    match (tab, tab.plot()) {
-        (_, Some(plot)) => std::slice::from_ref(&painted.charts[plot as usize]),
-        (Tab::Cycles, _) => std::slice::from_ref(&painted.cycles),
-        (Tab::Electrograms, _) => &painted.signals,
-        _ => &[],
+fn charts(bench: &Workbench) -> Vec<&Chart> {
+    match (bench.dock.tab, bench.display.painted()) {
+        (Tab::Cell, _) => one_cell::charts(&bench.cell_plot),
+        (_, None) => Vec::new(),
+        (Tab::Cycles, Some(painted)) => vec![&painted.cycles],
+        (Tab::Electrograms, Some(painted)) => painted.signals.iter().collect(),
+        (tab, Some(painted)) => tab.plot().map(|plot| &painted.charts[plot as usize]).into_iter().collect(),
     }
 }
 
@@ -139,7 +144,7 @@ pub fn copy_buttons(ui: &mut Ui, bench: &Workbench, page_rect: Rect) {
             ctx.request_repaint();
         });
     }
-    let charts = bench.display.painted().map_or(&[][..], |painted| charts(bench.dock.tab, painted));
+    let charts = charts(bench);
     if !charts.is_empty()
         && widgets::icon_button(ui, Icon::Copy, false, "Copy the numbers", "Copy this plot's numbers as CSV").clicked()
     {

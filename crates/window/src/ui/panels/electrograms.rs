@@ -26,7 +26,7 @@ pub fn options(ui: &mut Ui, run: &RunSettings) -> Actions {
     if recording == run.recording {
         return Actions::default();
     }
-    Actions::of(Edit::RunSettings(RunSettings { recording, ..run.clone() }))
+    Actions::of(Edit::RunSettings(Box::new(RunSettings { recording, ..run.clone() })))
 }
 
 fn menu(ui: &mut Ui, recording: &mut Recording) {

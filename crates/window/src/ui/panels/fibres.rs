@@ -7,6 +7,7 @@ use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::{Action, Actions};
+use crate::ui::dialogs::path::PathPurpose;
 use crate::ui::{rows, widgets};
 use crate::workbench::edit::Edit;
 use crate::workbench::fibres::{FibreEdit, FibreSearch};
@@ -90,7 +91,7 @@ fn choices(ui: &mut Ui, tissue: &Tissue, shown: Option<&Fibres>) -> Actions {
         }
     }
     if item("From a file…", "Read an angle for each pixel") {
-        actions.push(Action::AskForFibres);
+        actions.push(Action::AskFor(PathPurpose::Fibres));
     }
     actions
 }

@@ -26,10 +26,10 @@ pub fn show(ui: &mut Ui, room: Rect, legend: &Legend, markers: &[Marker], mm_per
         if let Some((map, range)) = legend.scale {
             colour_bar(ui, map, range, room.height());
         }
-        for &(rgb, name) in &legend.keys {
+        for (rgb, name) in &legend.keys {
             ui.add_space(theme::GAP);
-            widgets::swatch(ui, colour(rgb));
-            ui.small(name);
+            widgets::swatch(ui, colour(*rgb));
+            ui.small(&**name);
         }
         for marker in markers {
             ui.add_space(theme::GAP);

@@ -76,7 +76,7 @@ pub fn frame<'a>(ui: &Ui, chart: &Chart) -> egui_plot::Plot<'a> {
 
 /// The key to a plot's curves, above it, where it hides none.
 pub fn legend(ui: &mut Ui, painted: &Painted, dock: &Dock, plot: Plot) {
-    let live = &painted.charts[if plot == Plot::Probes { plot } else { Plot::Velocity } as usize];
+    let live = &painted.charts[if plot.is_of_probes() { plot } else { Plot::Velocity } as usize];
     let pinned = dock.pins.iter().flat_map(|pin| &pin.series[Plot::Velocity as usize]);
     let key = |ui: &mut Ui, ink: Color32, name: String| {
         ui.add_space(2.0 * theme::GAP);
@@ -116,14 +116,29 @@ pub fn of_run(ui: &mut Ui, painted: &Painted, dock: &Dock, scenario: &Scenario, 
         Plot::Velocity => Some(Pointed::DistanceMm(at.x)),
         Plot::Front => Some(Pointed::DistanceMm(at.y)),
         Plot::Local => None,
-        Plot::Probes => {
+        Plot::Probes | Plot::Variable => {
             // The curves are those of every probe in one model, and then in the other.
-            let miss_mv =
+            let miss =
                 |series: &Series| Some((series.points.iter().find(|[time_ms, _]| *time_ms >= at.x)?[1] - at.y).abs());
-            let misses = chart.series.iter().enumerate().filter_map(|(place, series)| Some((place, miss_mv(series)?)));
+            let misses = chart.series.iter().enumerate().filter_map(|(place, series)| Some((place, miss(series)?)));
             let (nearest, _) = misses.min_by(|a, b| a.1.total_cmp(&b.1))?;
             nearest.checked_rem(painted.scene.scenario.run.probes_mm.len()).map(Pointed::Probe)
         }
+    }
+}
+
+/// Shows a chart's curves in all the room that there is.
+pub fn curves(ui: &mut Ui, chart: &Chart) {
+    let plot = frame(ui, chart).allow_drag(false).allow_zoom(false);
+    plot.show(ui, |plot| chart.series.iter().for_each(|series| line(plot, series)))
+        .response
+        .accessible_name(&chart.title);
+}
+
+/// Writes the names of a chart's curves in their colours.
+pub fn names(ui: &mut Ui, chart: &Chart) {
+    for series in &chart.series {
+        ui.label(egui::RichText::new(&series.name).small().color(colour(series.colour)));
     }
 }
 

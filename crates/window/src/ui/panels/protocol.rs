@@ -66,7 +66,7 @@ pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
     rows::resettable(ui, "Spirals", tooltip, &mut run.track_rotation, usual.track_rotation, |ui, is_on| {
         widgets::named(ui.checkbox(is_on, "Follow their tips"), "Follow spiral waves", tooltip);
     });
-    if run == *before { Actions::default() } else { Actions::of(Edit::RunSettings(run)) }
+    if run == *before { Actions::default() } else { Actions::of(Edit::RunSettings(Box::new(run))) }
 }
 
 /// Shows one stimulus's settings, and returns whether the stimulus is to be removed.

@@ -6,7 +6,7 @@ use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::{Scenario, settings};
 use strum::VariantArray;
 
-use super::{cells, events, fibres, homogenisation, lesson, pattern, protocol, tissue};
+use super::{cells, events, fibres, homogenisation, lesson, pattern, protocol, regions, tissue};
 use crate::ui::action::Actions;
 use crate::ui::command::Commands;
 use crate::ui::desktop::Desktop;
@@ -21,6 +21,7 @@ pub enum Section {
     Pattern,
     Muscle,
     Fibres,
+    Regions,
     Cells,
     Stimuli,
     Events,
@@ -29,14 +30,24 @@ pub enum Section {
 
 impl Section {
     pub fn title(self) -> &'static str {
-        ["Homogenisation", "Pattern", "Muscle", "Fibres", "Cells and drugs", "Stimuli", "Events", "Run settings"]
-            [self as usize]
+        [
+            "Homogenisation",
+            "Pattern",
+            "Muscle",
+            "Fibres",
+            "Regions",
+            "Cells and drugs",
+            "Stimuli",
+            "Events",
+            "Run settings",
+        ][self as usize]
     }
 
     /// The section that a lesson is about, which comes first and is open.
     fn of_lesson(scenario: &Scenario) -> Option<Self> {
         let tries = &scenario.lesson.as_ref()?.tries;
         let subjects = [
+            (Self::Regions, !scenario.tissue.regions.is_empty()),
             (Self::Events, tries.iter().any(|attempt| attempt.events.is_some())),
             (Self::Cells, tries.iter().any(|attempt| attempt.physiology.is_some())),
             (Self::Pattern, scenario.tissue.patterns.iter().any(|pattern| pattern.kind == PatternKind::Nozzle)),
@@ -51,7 +62,8 @@ fn changed_sections(scenario: &Scenario) -> Vec<Section> {
     let changed = settings::ALL.iter().filter(|setting| setting.values(&mut own) != setting.values(&mut usual));
     let sections = changed
         .filter_map(|setting| if let Place::Section(section) = Place::of(setting) { Some(section) } else { None });
-    sections.chain((!scenario.events.is_empty()).then_some(Section::Events)).collect()
+    let lists = [(Section::Events, scenario.events.len()), (Section::Regions, scenario.tissue.regions.len())];
+    sections.chain(lists.into_iter().filter(|&(_, count)| count > 0).map(|(section, _)| section)).collect()
 }
 
 /// Shows the sidebar. `to_open` is a section that a search has asked for.
@@ -108,7 +120,8 @@ fn contents(ui: &mut Ui, section: Section, bench: &Workbench, commands: Commands
             tissue::muscle(ui, &scenario.tissue, bench.live.shown().map_or(1, |results| results.report.settings.refine))
         }
         Section::Fibres => fibres::show(ui, &scenario.tissue, &bench.fibres, tools),
-        Section::Cells => cells::show(ui, &scenario.tissue, single_cell),
+        Section::Regions => regions::show(ui, &scenario.tissue, tools),
+        Section::Cells => cells::show(ui, &scenario.tissue, tools, single_cell),
         Section::Stimuli => protocol::stimuli(ui, scenario, single_cell.map_or(0.0, |single| single.recovery_ms)),
         Section::Events => events::show(ui, &scenario.events, tools),
         Section::Run => protocol::run_settings(ui, &scenario.run),

@@ -95,7 +95,7 @@ pub fn muscle(ui: &mut Ui, before: &Tissue, refine_in_use: usize) -> Actions {
     let tooltip =
         "Halve it to check that the result does not depend on it. By default it is the longest that the cell can take";
     rows::resettable(ui, settings::TIME_STEP.title, tooltip, &mut tissue.dt_ms, usual.dt_ms, |ui, dt_ms| {
-        let longest_ms = before.physiology.cell(before.cell).dt_ms;
+        let longest_ms = before.longest_dt_ms();
         *dt_ms = widgets::number_or_auto(
             ui,
             "Time step",

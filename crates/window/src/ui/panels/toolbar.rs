@@ -1,5 +1,6 @@
 //! The toolbar: the tools, the options of the selected tool, and the choice of view.
 
+use super::one_cell;
 use egui::scroll_area::ScrollBarVisibility;
 use egui::{Align, Layout, Popup, PopupCloseBehavior, RichText, Ui};
 use fibrolens_engine::error::Error;
@@ -31,6 +32,9 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
             widgets::combo(ui, "View shown", &mut view);
             if view != display.view {
                 actions.push(Edit::View(view));
+            }
+            if view == View::Variable {
+                actions.append(one_cell::variable_menu(ui, &scenario.run, bench.cell_plot.variables()));
             }
             commands.icon(ui, MenuCommand::Wipe, &mut actions);
             if scenario.tissue.source.is_some() {
@@ -118,13 +122,13 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
     if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
         widgets::combo(ui, "Paint with", &mut settings.paint);
     }
-    if tool == Tool::Comb {
+    if tool.is_broad() {
         ui.label("Size");
         let mut comb_px = settings.comb_diameter_px(grid);
         if widgets::number(
             ui,
-            "Comb size",
-            "The comb's diameter. [ and ] change it",
+            &format!("{} size", describe(tool).name),
+            "Its diameter. [ and ] change it",
             &mut comb_px,
             1.0..=MOST_DIAMETER_PX as f64,
             " px",
@@ -189,7 +193,7 @@ fn whole_beat_button(ui: &mut Ui, view: View, scenario: &Scenario) -> Actions {
         return Actions::default();
     }
     let duration_ms = Some((scenario.protocol_end_ms().floor() + WHOLE_BEAT_MS).min(*limits::TIME_MS.end()));
-    Actions::of(Edit::RunSettings(RunSettings { duration_ms, ..scenario.run.clone() }))
+    Actions::of(Edit::RunSettings(Box::new(RunSettings { duration_ms, ..scenario.run.clone() })))
 }
 
 /// Shows a button that removes what the selected tool has placed: the measuring points, the probes or the electrodes.
@@ -201,9 +205,9 @@ fn removal_button(ui: &mut Ui, tool: Tool, run: &RunSettings) -> Actions {
     {
         Actions::of(Edit::MeasureAlongWave)
     } else if tool == Tool::Probe && !run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() {
-        Actions::of(Edit::RunSettings(RunSettings { probes_mm: Vec::new(), ..run.clone() }))
+        Actions::of(Edit::RunSettings(Box::new(RunSettings { probes_mm: Vec::new(), ..run.clone() })))
     } else if tool == Tool::Electrode && !run.electrodes.is_empty() && ui.button("Remove all electrodes").clicked() {
-        Actions::of(Edit::RunSettings(RunSettings { electrodes: Vec::new(), ..run.clone() }))
+        Actions::of(Edit::RunSettings(Box::new(RunSettings { electrodes: Vec::new(), ..run.clone() })))
     } else {
         Actions::default()
     }

@@ -1,0 +1,111 @@
+//! Lays a scenario's regions out on its mask.
+
+use std::sync::Arc;
+
+use fibrolens_engine::memo::Memo;
+use fibrolens_engine::tissue::distance::{counts_within, distances_px};
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::region_map::{GRADES, RegionMap, RegionTraits};
+use fibrolens_engine::tissue::survey::Survey;
+use fibrolens_engine::tissue::wall::depths;
+
+use super::checked::Checked;
+use super::regions::{TissueRegion, USUAL_WITHIN_MM};
+use super::tissue::Tissue;
+
+impl Checked {
+    /// The regions on a mask, if the tissue has any.
+    pub fn region_map(&self, mask: &Arc<Mask>) -> Option<Arc<RegionMap>> {
+        static LATEST: Memo<(Arc<Mask>, Tissue), RegionMap> = Memo::keeping(2);
+        if self.tissue.regions.is_empty() {
+            return None;
+        }
+        let key = (mask.clone(), self.tissue.clone());
+        Some(LATEST.get(&key).unwrap_or_else(|| LATEST.insert(key, Arc::new(lay_out(&self.tissue, mask)))))
+    }
+}
+
+fn lay_out(tissue: &Tissue, mask: &Mask) -> RegionMap {
+    // Each pixel's uppermost region, counted from 1.
+    let mut uppermost = vec![0_u8; mask.as_slice().len()];
+    let mut insides = Vec::new();
+    for (region, number) in tissue.regions.iter().zip(1..) {
+        let inside = pixels_in(region, tissue, mask);
+        uppermost.iter_mut().zip(&inside).filter(|(_, is_inside)| **is_inside).for_each(|(upper, _)| *upper = number);
+        insides.push(inside);
+    }
+    let mut map = RegionMap::new(tissue.size_px());
+    for ((index, inside), traits) in insides.iter().enumerate().zip(traits(tissue)) {
+        let edge_px = |region: &TissueRegion| region.edge_mm.unwrap_or(0.0) / tissue.grid().pixel_mm;
+        let cover: Vec<_> = if tissue.regions[index..].iter().all(|region| edge_px(region) == 0.0) {
+            inside.iter().map(|&is_inside| GRADES * u8::from(is_inside)).collect()
+        } else {
+            graded(mask, inside, |pixel| usize::from(uppermost[pixel]) > index + 1, edge_px(&tissue.regions[index]))
+        };
+        map.add(traits, &cover);
+    }
+    map
+}
+
+/// The traits of each region. Those whose cells are alike get one number for them.
+fn traits(tissue: &Tissue) -> Vec<RegionTraits> {
+    let (mut kinds, usual) = (Vec::new(), [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms]);
+    let of_region = |(cell, own): (_, [f64; 2])| {
+        let kind = kinds.iter().position(|known| *known == cell).unwrap_or(kinds.len());
+        kinds.resize(kinds.len().max(kind + 1), cell);
+        RegionTraits { cell: kind, factors: [0, 1].map(|axis| own[axis] / usual[axis]) }
+    };
+    tissue.cell_specs().into_iter().zip(tissue.diffusivities_mm2_per_ms()).map(of_region).skip(1).collect()
+}
+
+/// Whether each pixel meets all of a region's conditions.
+fn pixels_in(region: &TissueRegion, tissue: &Tissue, mask: &Mask) -> Vec<bool> {
+    let (grid, size_px, pixels) = (tissue.grid(), tissue.size_px(), mask.as_slice());
+    let mut inside = vec![true; pixels.len()];
+    let mut keep = |holds: &dyn Fn(usize) -> bool| {
+        inside.iter_mut().enumerate().for_each(|(pixel, own)| *own = *own && holds(pixel))
+    };
+    let is_collagen = |pixel: usize| pixels[pixel] == Pixel::Collagen;
+    if let Some(label) = region.label {
+        keep(&|pixel| tissue.label_image().is_some_and(|image| image.at(pixel) == label));
+    }
+    if let Some(shape) = region.shape {
+        let area = shape.area(&grid, &Survey::of(mask, tissue.corners).extent);
+        keep(&|pixel| area.contains(PointPx::centre_of(pixel % grid.width_px, pixel / grid.width_px)));
+    }
+    if let Some(mm) = region.near_collagen_mm {
+        // Distances run between the centres of pixels, and the collagen's edge is half a pixel nearer.
+        let distances_px = distances_px(size_px, is_collagen);
+        keep(&|pixel| f64::from(distances_px[pixel]) - 0.5 <= mm / grid.pixel_mm);
+    }
+    if let Some(share) = region.collagen_over {
+        let radius_px = region.collagen_within_mm.unwrap_or(USUAL_WITHIN_MM) / grid.pixel_mm;
+        let collagen = counts_within(size_px, radius_px, is_collagen);
+        let all = counts_within(size_px, radius_px, |pixel| pixels[pixel] != Pixel::Empty);
+        keep(&|pixel| f64::from(collagen[pixel]) > share * f64::from(all[pixel]));
+    }
+    if let Some([from, to]) = region.depth {
+        let depths = depths(mask, region.endocardium);
+        keep(&|pixel| (from..=to).contains(&depths[pixel].into()));
+    }
+    inside
+}
+
+/// How far a region covers each pixel, where its edge is graded over `edge_px`.
+///
+/// Only an edge against other muscle is graded. The region runs on under collagen, and under the later regions, so that their
+/// own graded edges lead into this one and not into the muscle beneath it.
+fn graded(mask: &Mask, inside: &[bool], is_overlaid: impl Fn(usize) -> bool, edge_px: f64) -> Vec<u8> {
+    let size_px = [mask.width_px(), mask.height_px()];
+    let shows = |pixel: usize| mask.as_slice()[pixel] == Pixel::Muscle && !is_overlaid(pixel);
+    let [to_inside, to_outside] =
+        [true, false].map(|side| distances_px(size_px, |pixel| shows(pixel) && inside[pixel] == side));
+    let cover = |(&to_inside, to_outside): (&f32, f32)| {
+        let lead_px = f64::from(to_outside - to_inside);
+        // Between two pixels of muscle the edge lies half way.
+        let depth_px = if to_inside.min(to_outside) == 0.0 { lead_px - 0.5 * lead_px.signum() } else { lead_px / 2.0 };
+        (f64::from(GRADES) * (0.5 + depth_px / edge_px.max(1e-9)).clamp(0.0, 1.0)).round() as u8
+    };
+    to_inside.iter().zip(to_outside).map(cover).collect()
+}
