@@ -96,7 +96,7 @@ fn write_list(model: CellModel, cell: &Cell, out: &mut dyn Write) -> io::Result<
             } else {
                 format!("{:e}", value as f32)
             };
-            writeln!(out, "{}", format!("  {} = {number} {}", constant.name, constant.unit.name).trim_end())?;
+            writeln!(out, "{}", format!("  {} = {number} {}", constant.name, constant.unit.symbol()).trim_end())?;
         }
         writeln!(out)?;
     }

@@ -93,7 +93,7 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 or_dash(probe.apd90_ms, "ms"),
                 each_beat(&probe.apds90_ms),
                 probe.variable_range.map_or(String::new(), |[least, most]| format!(
-                    ", the variable from {} to {}",
+                    ", its variable from {} to {}",
                     figures(least, 4),
                     figures(most, 4)
                 ))

@@ -1,5 +1,6 @@
 //! The program as a script sees it.
 
+mod cells;
 mod defaults;
 mod fibres;
 mod folders;

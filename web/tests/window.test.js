@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { after, before, test } from "node:test";
 
@@ -105,6 +105,32 @@ test("a PNG opens by the dialog, and its report, scenario and figure download", 
   const files = unzipSync(figure.bytes);
   assert.deepEqual(Object.keys(files), ["report.json", "scenario.toml", "view-voltage.png"].map((name) => `fibrolens-export/${name}`));
   assert.equal(strFromU8(files["fibrolens-export/scenario.toml"]), scenario.bytes.toString());
+  await tab.close();
+});
+
+test("a cell model that is dropped with its import gives the desktop's numbers", async () => {
+  const operand = (text) => (text.startsWith("<") ? text : Number.isNaN(Number(text)) ? `<ci>${text}</ci>` : `<cn>${text}</cn>`);
+  const apply = (operator, ...operands) => `<apply><${operator}/>${operands.map(operand).join("")}</apply>`;
+  const rate = (state, value) => apply("eq", apply("diff", "<bvar><ci>t</ci></bvar>", state), value);
+  const model = (body) => `<model name="m" xmlns="http://www.cellml.org/cellml/1.1#" xmlns:xlink="http://www.w3.org/1999/xlink">${body}</model>`;
+  const upstroke = apply("times", "3", "h", "u", apply("minus", "u", "0.13"), apply("minus", "1", "u"));
+  const files = {
+    "parts.cellml": model(`<component name="cell">
+      <variable name="t" units="dimensionless"/>
+      <variable name="u" units="dimensionless" initial_value="0"/><variable name="h" units="dimensionless" initial_value="1"/>
+      <math xmlns="http://www.w3.org/1998/Math/MathML">
+        ${rate("u", apply("minus", upstroke, apply("times", "0.15", "u", apply("minus", "1", "h"))))}
+        ${rate("h", apply("divide", apply("minus", apply("minus", "1", "u"), "h"), "150"))}
+      </math></component>`),
+    "whole.cellml": model('<import xlink:href="parts.cellml"><component name="heart" component_ref="cell"/></import>'),
+  };
+  const tab = await visitSmall();
+  await tab.bring("drop", Object.fromEntries(Object.entries(files).map(([name, text]) => [name, Buffer.from(text)])));
+  await tab.until("the cell", (status) => status.has_ended && status.report.warnings.some((warning) => warning.includes("whole.cellml")));
+  const report = await tab.report();
+  const saved = path.join(TARGET, "dropped-cell.toml");
+  writeFileSync(saved, (await tab.download(() => tab.press("Control+s"))).bytes);
+  assertSameVelocities(report, onDesktop(saved));
   await tab.close();
 });
 

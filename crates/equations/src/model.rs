@@ -14,6 +14,27 @@ pub struct Unit {
     pub volts: Option<f64>,
 }
 
+/// The words in the names of CellML's units, with their symbols.
+const SYMBOLS: [(&str, &str); 10] = [
+    ("_per_", "/"),
+    ("per_", "1/"),
+    ("milli", "m"),
+    ("micro", "µ"),
+    ("nano", "n"),
+    ("pico", "p"),
+    ("molar", "M"),
+    ("volt", "V"),
+    ("second", "s"),
+    ("dimensionless", ""),
+];
+
+impl Unit {
+    /// The name, short enough for an axis: `microA_per_microF` is µA/µF.
+    pub fn symbol(&self) -> String {
+        SYMBOLS.iter().fold(self.name.clone(), |name, (word, symbol)| name.replace(word, symbol))
+    }
+}
+
 /// What gives a variable its value.
 #[derive(Clone, Debug)]
 pub enum Definition {

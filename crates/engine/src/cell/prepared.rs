@@ -24,6 +24,11 @@ const USUAL_PEAK_MV: f32 = 25.0;
 const HIGHEST_REST_MV: f32 = -55.0;
 /// A single cell is simulated for this long to find its [`Behaviour`].
 pub const WATCHED_MS: f64 = 1500.0;
+/// A cell whose voltage has crept up by this much since it was lowest is watched for longer, as it may be a slow pacemaker.
+const CREEPING_MV: f32 = 1.0;
+const LONGEST_OWN_CYCLE_MS: f64 = 8000.0;
+/// A beat that comes sooner than this after the recovery is an afterdepolarisation, and not a pacemaker's.
+const SHORTEST_DIASTOLE_MS: f64 = 100.0;
 
 /// What a single cell does after the usual pulse.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +66,8 @@ pub struct Cell {
     pub tolerances: Tolerances,
     pub rest_mv: f32,
     pub behaviour: Behaviour,
+    /// How long after a beat the cell fires by itself, if it is a pacemaker.
+    pub own_cycle_ms: Option<f64>,
 }
 
 impl Cell {
@@ -72,8 +79,17 @@ impl Cell {
     }
 
     pub(super) fn of(model: Arc<dyn AnyModel>, dt_ms: f64, rest_mv: f32, tolerances: Tolerances) -> Self {
-        Self { model, start: None, pre_pacing: None, dt_ms, tolerances, rest_mv, behaviour: Behaviour::HasNoRest }
-            .watched()
+        Self {
+            model,
+            start: None,
+            pre_pacing: None,
+            dt_ms,
+            tolerances,
+            rest_mv,
+            behaviour: Behaviour::HasNoRest,
+            own_cycle_ms: None,
+        }
+        .watched()
     }
 
     /// The same cell, starting in the state that a single one has come to.
@@ -85,7 +101,11 @@ impl Cell {
     }
 
     fn watched(self) -> Self {
-        Self { behaviour: if self.rest_mv <= HIGHEST_REST_MV { self.watch() } else { Behaviour::HasNoRest }, ..self }
+        if self.rest_mv > HIGHEST_REST_MV {
+            return Self { behaviour: Behaviour::HasNoRest, own_cycle_ms: None, ..self };
+        }
+        let trace_mv = self.action_potential_mv();
+        Self { behaviour: self.behaviour_in(&trace_mv), own_cycle_ms: self.own_cycle_after(&trace_mv), ..self }
     }
 
     /// The first region's cell, with tolerances that suit the cells of all the regions, and the longest of their beats.
@@ -100,6 +120,7 @@ impl Cell {
         Self {
             tolerances: cells.iter().map(|cell| cell.tolerances).fold(cells[0].tolerances, strictest),
             behaviour: longest_ms.map_or(cells[0].behaviour, |after_ms| Behaviour::Recovers { after_ms }),
+            own_cycle_ms: cells.iter().filter_map(|cell| cell.own_cycle_ms).reduce(f64::min),
             ..Self::clone(&cells[0])
         }
     }
@@ -160,8 +181,25 @@ impl Cell {
         (WATCHED_MS / self.dt_ms).round() as usize
     }
 
-    fn watch(&self) -> Behaviour {
-        let trace_mv = self.action_potential_mv();
+    /// The time of a pacemaker's first beat of its own. `trace_mv` is the cell's action potential.
+    fn own_cycle_after(&self, trace_mv: &[f32]) -> Option<f64> {
+        let lowest_mv = trace_mv.iter().copied().reduce(f32::min)?;
+        if *trace_mv.last()? < lowest_mv + CREEPING_MV {
+            return None;
+        }
+        let (mut recovered_ms, mut fired_ms) = (None, None);
+        SingleCell::new(self).run(LONGEST_OWN_CYCLE_MS, USUAL_PULSE_MS, |time_ms, cell| {
+            let voltage_mv = cell.voltage_mv as f32;
+            recovered_ms =
+                recovered_ms.or((time_ms > USUAL_PULSE_MS && voltage_mv < self.recovered_mv()).then_some(time_ms));
+            fired_ms = recovered_ms.map(|_| time_ms).filter(|_| voltage_mv >= ACTIVATION_MV);
+            fired_ms.is_none()
+        });
+        fired_ms
+            .filter(|&fired_ms| recovered_ms.is_some_and(|recovered_ms| fired_ms > recovered_ms + SHORTEST_DIASTOLE_MS))
+    }
+
+    fn behaviour_in(&self, trace_mv: &[f32]) -> Behaviour {
         if trace_mv.len() <= self.watched_steps() {
             return Behaviour::RunsAway;
         }

@@ -104,8 +104,8 @@ fn speed_mm_per_ms<G: Geometry>(simulation: &Simulation<G>, axis: usize, places_
 
 /// A bar of trilinear cubes along z, one cube thick and 15 mm long.
 fn bar_of_cubes(mm2_per_ms: f64) -> Mesh {
-    const SIDE_MM: f64 = 0.025;
     const CUBES: u32 = 600;
+    const SIDE_MM: f64 = 0.025;
     let differs = |a: usize, b: usize, axis: usize| (a ^ b) >> axis & 1 == 1;
     let mass_1d = |a, b, axis| SIDE_MM * if differs(a, b, axis) { 1.0 / 6.0 } else { 1.0 / 3.0 };
     let stiffness_1d = |a, b, axis| mm2_per_ms / SIDE_MM * if differs(a, b, axis) { -1.0 } else { 1.0 };
@@ -146,9 +146,12 @@ fn each_region_rests_and_conducts_as_its_own_cell_does() {
             Simulation::with_regions(geometry.clone(), &cells, &shares, Instructions::chosen()).unwrap();
         let last = geometry.node_count() - 1;
         assert_eq!([0, last].map(|node| simulation.voltage_of(node)), [-70.0, -75.0]);
+        let mut undisturbed = simulation.clone();
+        (0..300).for_each(|_| undisturbed.step().unwrap());
+        assert!(!undisturbed.is_awake(last), "the second region sleeps at its own rest");
         run_from_start(&mut simulation, axis, 46.0);
         assert_near(simulation.voltage_of(last).into(), -75.0, 0.1, "the rest ahead of the front");
-        assert!(!simulation.is_awake(last), "the second region sleeps at its own rest");
+
         for (places_mm, rate_per_ms) in [([3.0, 5.0], 2.0), ([8.0, 10.0], 1.0)] {
             assert_near(
                 speed_mm_per_ms(&simulation, axis, places_mm) / front_mm_per_ms(0.1, rate_per_ms),

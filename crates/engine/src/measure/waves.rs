@@ -18,6 +18,9 @@ use crate::simulate::mapped::Mapped;
 use crate::simulate::solver::Activation;
 use crate::tissue::mask::Mask;
 
+/// A beat that comes after this share of a pacemaker's cycle is the pacemaker's own, and not re-entry.
+const OWN_CYCLE_SHARE: f64 = 0.8;
+
 /// All that is kept of a wave of an earlier beat, once it has ended.
 #[derive(Clone)]
 struct EndedWave {
@@ -202,7 +205,10 @@ impl<G: Mapped> Observer<G> for Waves {
         while let Some(launch) = pacing.launches.get(self.ended.len()).filter(has_begun) {
             self.begin(launch, simulation);
         }
-        let returns = self.share_out(simulation, &pacing.launches);
+        let mut returns = self.share_out(simulation, &pacing.launches);
+        if let Some(own_cycle_ms) = simulation.cell.own_cycle_ms {
+            returns.retain(|again| f64::from(again.time_ms - again.previous_ms) < OWN_CYCLE_SHARE * own_cycle_ms);
+        }
         self.returns.add(&returns, &*simulation.model);
         self.close(simulation, &pacing.launches);
     }

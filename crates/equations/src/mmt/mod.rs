@@ -62,7 +62,7 @@ impl<'a> Outline<'a> {
                 }
             }
             (None, [Name(state), Symbol("="), tokens @ ..]) => {
-                drop(self.starts.insert(state, Unparsed { tokens, line }))
+                self.starts.insert(state, Unparsed { tokens, line });
             }
             (None, [Name(function), Symbol("("), rest @ ..]) => {
                 let equals = rest.iter().position(|&token| token == Symbol("=")).ok_or_else(unknown)?;

@@ -14,6 +14,11 @@ use crate::scenario::tissue::Tissue;
 /// A warning, if the cell has no ordinary beat, or did not come to a steady state.
 pub fn cell_warning(spec: &CellSpec) -> Option<String> {
     let cell = spec.prepared().ok()?;
+    if let Some(cycle_ms) = cell.own_cycle_ms {
+        return Some(format!(
+            "A single cell fires again by itself, {cycle_ms:.0} ms after a beat. So does muscle that no wave reaches. Such beats are not counted as re-entry."
+        ));
+    }
     let what = match cell.behaviour {
         Behaviour::Recovers { .. } => {
             let pacing = cell.pre_pacing.filter(|pacing| !pacing.is_steady)?;

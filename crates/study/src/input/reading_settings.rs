@@ -7,7 +7,7 @@ use crate::scenario::setting::{Declaration, Group, Setting, SettingValue, declar
 declare_settings! { ReadingOptions;
     Reading {
         PIXEL_SIZE = field("pixel_um", |choices| &mut choices.pixel_um)
-            .about("Pixel size", "The side of one of the image's pixels")
+            .about("Pixel size", "The side of the image's pixels")
             .flag("pixel-um", "UM").common().by_default("the file's own, else 10");
         COLLAGEN = field("collagen", |choices| &mut choices.collagen)
             .about("Collagen", "Which pixels are collagen: white, black, #rrggbb, or stored values such as 1,3")

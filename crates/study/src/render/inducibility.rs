@@ -28,6 +28,11 @@ pub fn site_colour(outcome: Induction) -> Rgb {
     }
 }
 
+/// The colour and the meaning of each mark.
+pub fn site_keys() -> impl Iterator<Item = (Rgb, &'static str)> {
+    OUTCOMES.into_iter().map(|outcome| (site_colour(outcome), outcome.words())).chain([(ANCHOR, "× anchor")])
+}
+
 /// The tissue, or its control, with its regions and the trials that were done in it.
 pub struct InducibilityMap<'a> {
     pub title: &'static str,
@@ -56,18 +61,17 @@ impl<'a> InducibilityMap<'a> {
 
     /// The keys of the marks, and then those of the tissue.
     pub fn legend(&self) -> Legend {
-        let of_sites = OUTCOMES.into_iter().map(|outcome| (site_colour(outcome), outcome.words().into()));
         let of_tissue = self.scene.layers(View::Regions).legend.keys.into_iter().skip(1);
         Legend {
             title: "Sites".into(),
             scale: None,
-            keys: of_sites.chain([(ANCHOR, "× anchor".into())]).chain(of_tissue).collect(),
+            keys: site_keys().map(|(colour, name)| (colour, name.into())).chain(of_tissue).collect(),
         }
     }
 
     /// The radius of a site's mark.
     pub fn mark_dots(viewport: &Viewport) -> f32 {
-        (viewport.dots[0].max(viewport.dots[1]) as f32 / 48.0).clamp(3.0, 40.0)
+        (viewport.dots[0].max(viewport.dots[1]) as f32 / 36.0).clamp(3.0, 40.0)
     }
 
     pub fn paint(&self, viewport: &Viewport, paper: Paper) -> Pixmap {

@@ -22,6 +22,8 @@ impl Scenario {
     pub fn after_trying(&self, attempt: &LessonButton) -> Self {
         let mut tried = self.with(&attempt.set);
         lay(&mut tried.tissue.physiology, attempt.physiology.clone());
+        lay(&mut tried.tissue.regions, attempt.regions.clone());
+        tried.run.protocol = attempt.protocol.or(tried.run.protocol);
         lay(&mut tried.events, attempt.events.clone());
         tried
     }

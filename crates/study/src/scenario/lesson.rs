@@ -1,5 +1,7 @@
 //! What a preset says to a student.
 
+use super::regions::TissueRegion;
+use super::s2::S2Protocol;
 use serde::{Deserialize, Serialize};
 
 use super::change::Change;
@@ -42,15 +44,20 @@ pub struct LessonButton {
     pub set: Change,
     /// If present, the state of the cells, which replaces the scenario's.
     pub physiology: Option<Physiology>,
+    /// If present, the regions, which replace the tissue's.
+    #[serde(rename = "region")]
+    pub regions: Option<Vec<TissueRegion>>,
     /// If present, the events, which replace the scenario's.
     #[serde(rename = "event")]
     pub events: Option<Vec<Intervention>>,
+    /// A protocol to start.
+    pub protocol: Option<S2Protocol>,
     /// The view to switch to. If absent, the view stays as it is.
     pub view: Option<View>,
 }
 
 impl From<Change> for LessonButton {
     fn from(set: Change) -> Self {
-        Self { label: String::new(), set, physiology: None, events: None, view: None }
+        Self { label: String::new(), set, physiology: None, regions: None, events: None, protocol: None, view: None }
     }
 }

@@ -13,7 +13,7 @@ macro_rules! presets {
 }
 
 /// Each preset's name with the text of its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 18] = presets![
+pub const PRESETS: [(&str, &str); 20] = presets![
     "patch",
     "slowing",
     "textures",
@@ -29,7 +29,9 @@ pub const PRESETS: [(&str, &str); 18] = presets![
     "spiral-paper",
     "reentry",
     "atrium",
+    "cell-file",
     "sodium-block",
+    "border-zone",
     "ablation",
     "electrograms"
 ];

@@ -1,6 +1,7 @@
 //! The window, driven as a user would drive it, with no display.
 
 mod arrhythmia;
+mod cells;
 mod defaults;
 mod electrodes;
 mod fibres;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_imaging::options::Rgb;
+
 use fibrolens_study::experiment::inducibility::report::{InducibilityReport, PacingReport, SiteReport};
 use fibrolens_study::render::colour::Paper;
 use fibrolens_study::render::inducibility::InducibilityMap;
@@ -21,12 +21,12 @@ const PICTURE_DOTS: [usize; 2] = [720, 720];
 #[derive(Serialize, Deserialize)]
 pub struct SiteMap {
     pub kind: ModelKind,
-    pub title: String,
+
     pub sites: Vec<SiteReport>,
     pub pacing: PacingReport,
     #[serde(with = "pixmap_transfer")]
     pub picture: Arc<Pixmap>,
-    pub keys: Vec<(Rgb, String)>,
+
     /// The mask with muscle in place of its collagen, if this is the control's map.
     control_mask: Option<Arc<Mask>>,
 }
@@ -37,14 +37,18 @@ impl SiteMap {
         let viewport = Viewport::fitting(scenario.tissue.size_px(), PICTURE_DOTS);
         let painted = |(number, map): (usize, InducibilityMap)| Self {
             kind,
-            title: map.title.into(),
+
             sites: map.sites.into(),
             pacing: report.pacing,
             picture: Arc::new(map.paint(&viewport, Paper::new(true))),
-            keys: map.legend().keys.into_iter().map(|(colour, name)| (colour, name.into())).collect(),
+
             control_mask: (number > 0).then_some(map.scene.mask),
         };
         InducibilityMap::both(report, scenario, mask).into_iter().enumerate().map(painted).collect()
+    }
+
+    pub fn is_control(&self) -> bool {
+        self.control_mask.is_some()
     }
 
     /// Makes a scenario of the tissue that was searched do one site's trial.

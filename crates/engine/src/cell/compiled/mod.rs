@@ -113,7 +113,7 @@ impl CompiledModel {
             let system = self.system.clone();
             Readout {
                 name: variables[variable].name.clone(),
-                unit: variables[variable].unit.name.clone(),
+                unit: variables[variable].unit.symbol(),
                 is_current: currents.contains(&variable),
                 make_reader: Arc::new(move || {
                     let mut tape = system.reader(variable);

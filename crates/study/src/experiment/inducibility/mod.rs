@@ -28,10 +28,10 @@ use crate::scenario::run::{ModelKind, RunSettings};
 use crate::scenario::s2::S2Protocol;
 
 /// A site's radius in muscle of the default diffusivity. It goes as the square root of that, as the reach of a pulse does.
-const RADIUS_MM: f64 = 0.75;
+const RADIUS_MM: f64 = 1.0;
 const USUAL_MM2_PER_MS: f64 = 0.075;
 /// A site's radius is at most this share of the tissue's length, so that a wave has room to show that it has captured.
-const LARGEST_SHARE: f64 = 0.125;
+const LARGEST_SHARE: f64 = 0.1;
 /// The paced interval is this multiple of the longest beat, rounded up to a multiple of `INTERVAL_GRAIN_MS`.
 const INTERVAL_BEATS: f64 = 2.0;
 const INTERVAL_GRAIN_MS: f64 = 50.0;

@@ -24,8 +24,9 @@ const GRAIN_MS: f64 = 2.0;
 const FIRST_SHARE: f64 = 0.3;
 const STEP_SHARE: f64 = 0.1;
 const LAST_SHARE: f64 = 2.0;
-/// A pulse has captured once its wave is this many of its radii from the site's centre.
-const CAPTURED_RADII: f64 = 2.0;
+/// A pulse has captured once its wave is this many of its radii from the site's centre. In muscle that has only partly
+/// recovered, a wave can get past two radii and still fade.
+const CAPTURED_RADII: f64 = 3.5;
 /// An activation belongs to the pulse's wave if it is no more than this many radii beyond that wave's reach so far.
 const LONGEST_LEAP_RADII: f64 = 0.5;
 /// A pulse has failed if nothing near the site has activated for this long.

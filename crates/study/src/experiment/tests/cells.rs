@@ -9,7 +9,7 @@ use fibrolens_engine::cell::ionic::{IonicModel, VoltageHistory};
 use fibrolens_engine::cell::light::{Light, TAU_IN_MS, THRESHOLD};
 use fibrolens_engine::cell::prepared::Cell;
 use fibrolens_engine::cell::readout::Readout;
-use fibrolens_engine::cell::spec::CellSpec;
+use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
 use fibrolens_engine::cell::treatment::{Current, Drug};
 use fibrolens_engine::error::Error;
 use fibrolens_engine::measure::trace::Trace;
@@ -31,7 +31,7 @@ fn spec(options: &str) -> CellSpec {
 }
 
 fn single_beat(options: &str) -> Trace {
-    Trace(spec(options).prepared().unwrap().action_potential_mv())
+    Trace(spec(options).with_step(TimeStep::Exactly(DT_MS)).prepared().unwrap().action_potential_mv())
 }
 
 /// A cable of clean muscle, 10 mm long.

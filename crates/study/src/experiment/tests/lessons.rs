@@ -217,3 +217,11 @@ fn strands_lower_the_voltage_and_fractionate_it_only_across_and_tensors_lose_the
         assert_eq!(deflections, expected_deflections);
     }
 }
+
+#[test]
+fn half_the_calcium_current_shortens_the_beat_of_the_cell_from_a_file() {
+    let [whole, half] = ["Calcium", "Half the calcium current"]
+        .map(|label| run_one(&tried("cell-file", label), ModelKind::Homogenised).probes.remove(0));
+    assert!(half.apd90_ms.unwrap() < 0.7 * whole.apd90_ms.unwrap());
+    assert!(half.variable_range.unwrap()[1] < 0.8 * whole.variable_range.unwrap()[1]);
+}

@@ -1,6 +1,7 @@
 //! Tests of whole experiments.
 
 mod accuracy;
+mod cell_files;
 mod cells;
 mod connected;
 mod defaults;
@@ -8,12 +9,14 @@ mod edge_cases;
 mod electrograms;
 mod events;
 mod fibres;
+mod inducibility;
 mod lessons;
 mod measures;
 mod methods;
 mod protocols;
 mod reentry;
 mod reference;
+mod regions;
 mod right_numbers;
 mod solver;
 mod split;

@@ -71,7 +71,7 @@ impl Case {
 
     /// The fast and plain solvers must agree to 0.3% in velocity, and to 0.5 ms in APD90 if the run is long enough for one.
     fn assert_agreement(&self, duration_ms: f64, what: &str) {
-        let cell = self.scenario.tissue.cell_spec();
+        let cell = self.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(DT_MS));
         let mut plain = Plain::new(&self.model, &cell, DT_MS, self.pulses.clone());
         let mut fast = [Instructions::Best, Instructions::Portable]
             .map(|instructions| self.fast(cell.prepared().unwrap(), instructions));
@@ -103,7 +103,7 @@ impl Case {
     ///
     /// Returns how many beats came to the end.
     fn assert_every_beat(&self, duration_ms: f64, what: &str) -> usize {
-        let cell = self.scenario.tissue.cell_spec();
+        let cell = self.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(DT_MS));
         let mut plain = Plain::new(&self.model, &cell, DT_MS, self.pulses.clone());
         let mut fast = self.fast(cell.prepared().unwrap(), Instructions::Best);
         let (nodes, start_mv) = (self.model.nodes(), fast.voltages_mv());
@@ -207,7 +207,10 @@ impl Case {
         let [mut fails_ms, mut passes_ms] = [88.0, 600.0];
         while passes_ms - fails_ms > 2.0 {
             let coupling_ms = (fails_ms + passes_ms) / 2.0;
-            let mut fast = self.fast(self.scenario.tissue.cell_spec().prepared().unwrap(), Instructions::Best);
+            let mut fast = self.fast(
+                self.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(DT_MS)).prepared().unwrap(),
+                Instructions::Best,
+            );
             fast.pulses.push(s2(coupling_ms));
             while fast.time_ms() < coupling_ms + 100.0 {
                 fast.step().unwrap();
@@ -275,7 +278,7 @@ fn long_steps_follow_a_beat_across_a_sheet_at_every_node() {
     let mut scenario = diffuse(48, 40, 120.0, 30.0);
     scenario.stimuli = vec![Stimulus::new(Region::Disc { centre_mm: [0.5, 0.5], radius_mm: 0.9 }, 0.0)];
     let case = Case::new(scenario);
-    let cell = case.scenario.tissue.cell_spec();
+    let cell = case.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(DT_MS));
     let (mut fast, mut plain) = (
         case.fast(cell.prepared().unwrap(), Instructions::Best),
         Plain::new(&case.model, &cell, DT_MS, case.pulses.clone()),
@@ -318,7 +321,10 @@ fn a_pulse_that_is_added_within_a_long_step_acts_as_if_it_had_been_known() {
     let mut scenario = diffuse(100, 24, 30.0, 0.0);
     scenario.stimuli = vec![Stimulus::new(Region::default(), 0.0), Stimulus::new(Region::default(), 401.35)];
     let case = Case::new(scenario);
-    let mut known = case.fast(case.scenario.tissue.cell_spec().prepared().unwrap(), Instructions::Best);
+    let mut known = case.fast(
+        case.scenario.tissue.cell_spec().with_step(TimeStep::Exactly(DT_MS)).prepared().unwrap(),
+        Instructions::Best,
+    );
     let mut surprised = known.clone();
     surprised.pulses.pop();
     for step in 0..steps_in(420.0) {

@@ -140,7 +140,7 @@ impl PathDialog {
         let (heading, hint) = match self.purpose {
             PathPurpose::Open => (
                 "Open an image or a scenario",
-                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV or .toml.",
+                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV, .toml, or a cell model.",
             ),
             PathPurpose::Fibres => (
                 "Open the fibres' angles",

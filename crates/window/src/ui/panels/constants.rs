@@ -16,8 +16,9 @@ pub fn show(ui: &mut Ui, model: CellModel, physiology: &mut Physiology) {
     for (numbers, is_factor) in [(&mut physiology.set, false), (&mut physiology.scale, true)] {
         numbers.0.retain(|quantity, number| {
             let Quantity::Constant(name) = quantity else { return true };
-            let unit = cell.constant_named(name).map_or("", |index| &cell.equations.variables[index].unit.name);
-            !row(ui, name, number, if is_factor { "×" } else { unit })
+            let unit =
+                cell.constant_named(name).map_or(String::new(), |index| cell.equations.variables[index].unit.symbol());
+            !row(ui, name, number, if is_factor { "×" } else { &unit })
         });
     }
     let (setting, names) = (&settings::SET, cell.constants().map(|(variable, _)| variable.name.as_str()));

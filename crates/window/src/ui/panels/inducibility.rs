@@ -2,6 +2,7 @@
 
 use egui::{Align, CursorIcon, Label, Layout, Rect, RichText, Role, Sense, Ui, Vec2, WidgetInfo, vec2};
 use fibrolens_study::experiment::inducibility::report::inducing;
+use fibrolens_study::render::inducibility::site_keys;
 use fibrolens_study::scenario::run::RunSettings;
 use fibrolens_study::scenario::{Scenario, settings};
 
@@ -25,8 +26,8 @@ pub fn show(ui: &mut Ui, search: &S2Search, scenario: &Scenario) -> Actions {
     let ui = &mut column(ui, left.with_max_x(left.right() - theme::GAP));
     if let Some(job) = &search.job {
         widgets::progress(ui, &job.progress);
-    } else if let Some(first) = search.maps.first() {
-        keys(ui, first);
+    } else if !search.maps.is_empty() {
+        keys(ui);
     }
     if let Some(Err(error)) = &search.result {
         widgets::error(ui, error);
@@ -71,11 +72,11 @@ fn controls(ui: &mut Ui, search: &S2Search, run: &RunSettings) -> Actions {
     }
 }
 
-fn keys(ui: &mut Ui, map: &SiteMap) {
+fn keys(ui: &mut Ui) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().interact_size.y = 0.0;
-        for (rgb, name) in &map.keys {
-            widgets::swatch(ui, colour(*rgb));
+        for (rgb, name) in site_keys() {
+            widgets::swatch(ui, colour(rgb));
             ui.add(Label::new(RichText::new(name).small()).extend());
         }
     });
@@ -83,9 +84,10 @@ fn keys(ui: &mut Ui, map: &SiteMap) {
 
 /// Shows one map under its heading, and returns the index of the site that was clicked.
 fn site_map(ui: &mut Ui, map: &SiteMap, size_mm: [f64; 2]) -> Option<usize> {
-    let name = format!("{}, {}", map.kind.title(), map.title.to_lowercase());
+    let name = format!("{}, {}", map.kind.title(), if map.is_control() { "no collagen" } else { "this tissue" });
     ui.spacing_mut().item_spacing.y = 1.0;
-    ui.add(Label::new(RichText::new(&name).small().color(model_colour(map.kind))).truncate());
+    let heading = if map.is_control() { "Without collagen" } else { map.kind.title() };
+    ui.add(Label::new(RichText::new(heading).small().color(model_colour(map.kind))).truncate());
     ui.add(
         Label::new(
             RichText::new(format!("{} of {} sites induce", inducing(&map.sites), map.sites.len())).small().strong(),

@@ -7,7 +7,7 @@ use fibrolens_study::scenario::settings;
 
 use super::plots;
 use crate::ui::action::Actions;
-use crate::ui::widgets;
+use crate::ui::{theme, widgets};
 use crate::workbench::cell_plot::CellPlot;
 use crate::workbench::edit::Edit;
 
@@ -54,9 +54,11 @@ pub fn show(ui: &mut Ui, plot: &CellPlot) {
 fn titled(ui: &mut Ui, chart: &Chart) {
     ui.spacing_mut().item_spacing.y = 0.0;
     ui.spacing_mut().interact_size.y = 0.0;
-    let title = chart.title.trim_end_matches(" of one cell");
-    ui.add(Label::new(RichText::new(title).small().strong()).truncate());
+    let title = chart.title.trim_end_matches(" of one cell").split(',').next().unwrap_or_default();
+    ui.add(Label::new(RichText::new(widgets::capitalised(title)).small().strong()).truncate())
+        .on_hover_text(&chart.title);
     ui.horizontal_wrapped(|ui| plots::names(ui, chart));
+    ui.add_space(theme::GAP);
     plots::curves(ui, chart);
 }
 
