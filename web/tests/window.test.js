@@ -116,10 +116,11 @@ test("a cell model that is dropped with its import gives the desktop's numbers",
   const upstroke = apply("times", "3", "h", "u", apply("minus", "u", "0.13"), apply("minus", "1", "u"));
   const files = {
     "parts.cellml": model(`<component name="cell">
-      <variable name="t" units="dimensionless"/>
+      <variable name="t" units="dimensionless"/><variable name="pulse" units="dimensionless"/>
       <variable name="u" units="dimensionless" initial_value="0"/><variable name="h" units="dimensionless" initial_value="1"/>
       <math xmlns="http://www.w3.org/1998/Math/MathML">
-        ${rate("u", apply("minus", upstroke, apply("times", "0.15", "u", apply("minus", "1", "h"))))}
+        ${apply("eq", "pulse", apply("exp", apply("minus", "t")))}
+        ${rate("u", apply("minus", apply("plus", upstroke, "pulse"), apply("times", "0.15", "u", apply("minus", "1", "h"))))}
         ${rate("h", apply("divide", apply("minus", apply("minus", "1", "u"), "h"), "150"))}
       </math></component>`),
     "whole.cellml": model('<import xlink:href="parts.cellml"><component name="heart" component_ref="cell"/></import>'),
