@@ -1,6 +1,5 @@
 //! The command line's grammar.
 
-use super::cell::CellArguments;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -16,7 +15,9 @@ use fibrolens_study::scenario::setting::CommandKind;
 use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::view::View;
 
+use super::cell::CellArguments;
 use super::options::Options;
+use super::volume::VolumeOptions;
 
 /// The examples in the help of the program itself, and of each command that has any.
 const EXAMPLES: [(&str, &str); 7] = [
@@ -136,26 +137,32 @@ pub enum Command {
         options: Options,
         #[command(flatten)]
         output: Output,
+        #[command(flatten)]
+        volume: VolumeOptions,
     },
     /// Find the tensors alone, and print them as CSV or write them to a folder
     #[command(alias = "homogenize")]
     Homogenise {
-        /// An image, a scenario .toml, or preset:NAME
+        /// An image, a volume, a scenario .toml, or preset:NAME
         input: PathBuf,
         #[command(flatten)]
         options: Options,
         #[command(flatten)]
         output: Output,
+        #[command(flatten)]
+        volume: VolumeOptions,
     },
-    /// Say how an image is read
+    /// Say how an image or a volume is read
     Inspect {
-        /// A mask or a micrograph: a picture, a slide, an array or a text matrix
+        /// A mask or a micrograph: a picture, a slide, an array, a text matrix or a volume
         image: PathBuf,
         /// Print one JSON object
         #[arg(long)]
         json: bool,
         #[command(flatten)]
         options: Options,
+        #[command(flatten)]
+        volume: VolumeOptions,
     },
     /// Simulate one cell, and measure its action potential
     Cell(CellArguments),

@@ -7,6 +7,7 @@ mod inspection;
 mod interrupt;
 mod options;
 mod text;
+mod volume;
 
 use fibrolens_study::export::site_journal::SiteJournal;
 use fibrolens_study::scenario::s2::S2Protocol;
@@ -105,6 +106,11 @@ fn open_window(
 
 fn execute(command: Command, flags: &Flags) -> Result<()> {
     match command {
+        Command::Run { volume, .. } if volume.are_given() => {
+            refuse!(
+                "A volume cannot be simulated. Find its tensors with `fibrolens homogenise`, or run one slice (--page)."
+            )
+        }
         Command::Run { input, shard: Some(_), .. } if input.is_dir() => {
             refuse!(
                 "{} is a folder, and --shard divides the trials of one tissue. Name one file, or use `fibrolens sweep`.",
@@ -114,11 +120,17 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Run { input, json, options, output, .. } if input.is_dir() => {
             report_on_folder(options.opening(input), output, json, flags)
         }
-        Command::Run { input, json, shard, options, output } => {
+        Command::Run { input, json, shard, options, output, .. } => {
             run(&options.opening(input), output, json, shard, flags)
         }
         Command::Cell(arguments) => cell::execute(arguments, flags),
-        Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
+        Command::Homogenise { input, options, output, volume } => {
+            let opening = options.opening(input);
+            match volume.read(&opening)? {
+                Some(reading) => volume::homogenise(&reading, &opening, output, flags),
+                None => homogenise(&opening, output, flags),
+            }
+        }
         Command::Inspect { image, .. } if presets::named_by(&image).is_some() || is_scenario(&image) => {
             let image = image.display();
             refuse!(
@@ -126,10 +138,15 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
                  it with `fibrolens {image}`; for its results, use `fibrolens run {image}`."
             )
         }
-        Command::Inspect { image, json, options } => {
-            let corners = Scenario::blank(1, 1).with(&options.overrides).tissue.corners;
-            let facts = with_bar(|progress| inspection::Inspection::of(&image, &options.choices, corners, progress))?;
+        Command::Inspect { image, json, options, volume } => {
+            let opening = options.opening(image);
             warn(&flags.warnings(Purpose::Inspect));
+            if let Some(reading) = volume.read(&opening)? {
+                return volume::inspect(reading, json);
+            }
+            let corners = Scenario::blank(1, 1).with(&opening.overrides).tissue.corners;
+            let facts =
+                with_bar(|progress| inspection::Inspection::of(&opening.input, &opening.choices, corners, progress))?;
             warn(&facts.warnings);
             print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
         }

@@ -10,6 +10,7 @@ mod reference;
 mod reports;
 mod sweeps;
 mod tutorial;
+mod volumes;
 
 use std::process::{Command, Output};
 

@@ -17,3 +17,4 @@ pub mod spelling;
 pub mod testing;
 pub mod tissue;
 pub mod transfer;
+pub mod volume;

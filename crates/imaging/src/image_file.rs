@@ -10,7 +10,7 @@ use fibrolens_engine::transfer::shared;
 use fibrolens_host::disk;
 use serde::{Deserialize, Serialize};
 
-use crate::decode::{Selection, Tiff, decode_file};
+use crate::decode::{MOST_CLASSES, Selection, Tiff, decode_file};
 use crate::doubt::{Doubt, Topic};
 use crate::options::{ImageSource, ReadingOptions};
 use crate::slide::original::Original;
@@ -22,8 +22,6 @@ use crate::slide::teach::{Classifier, marks};
 
 /// In a whole slide, this many pixels are classified across each pixel of the mask, so that thin strands still count.
 const SAMPLES_ACROSS_PIXEL: f64 = 4.0;
-/// A file with more pages than this is taken for a stack of slices, and not for one page for each class.
-const MOST_CLASSES: usize = 4;
 
 /// An opened image file. Of a whole slide, only the regions that are asked for are decoded.
 #[derive(Serialize, Deserialize)]
@@ -63,6 +61,7 @@ impl Image {
         picture.fit_shown_range();
         if selection.page.is_none() && slide.is_none() {
             picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
+            picture.doubts.extend(one_slice_doubt(&picture));
         }
         let (is_whole_slide, slide) = (slide.is_some(), slide.map(OnceLock::from).unwrap_or_default());
         Ok(Self { selection, first: Arc::new(picture), is_whole_slide, slide, last_read: Mutex::default() })
@@ -194,6 +193,14 @@ impl Image {
         let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
         if self.is_whole_slide { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
+}
+
+fn one_slice_doubt(picture: &Picture) -> Option<Doubt> {
+    let text = format!(
+        "The file is a stack of {} slices, and only the first was read. One slice blocks a wave far sooner than its volume would. Choose a slice (--page).",
+        picture.slices
+    );
+    (picture.slices > MOST_CLASSES).then(|| Doubt::new(Topic::Labels, text))
 }
 
 /// A doubt if the file's few pages add up to one, as a one-hot array's or a network's probabilities do.

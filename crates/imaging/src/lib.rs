@@ -10,3 +10,4 @@ pub mod slide;
 pub mod stroke;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
+pub mod volume;

@@ -1,5 +1,7 @@
 //! The options that turn an image into a mask. Whatever is left open is decided from the image.
 
+use fibrolens_engine::error::{Error, refuse};
+use fibrolens_engine::tissue::mask::PixelRect;
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
@@ -139,6 +141,21 @@ pub struct ReadingOptions {
 impl ReadingOptions {
     pub fn has_examples(&self) -> bool {
         self.examples.is_some() || !self.strokes.is_empty()
+    }
+
+    /// The rectangle that is kept of an image of some size.
+    pub fn crop_within(&self, [image_width, image_height]: [usize; 2]) -> Result<PixelRect, Error> {
+        let [left, top, width, height] = self.crop_px.unwrap_or([0, 0, image_width, image_height]);
+        if width == 0
+            || height == 0
+            || left.saturating_add(width) > image_width
+            || top.saturating_add(height) > image_height
+        {
+            refuse!(
+                "The crop {left},{top},{width},{height} does not lie within the image's {image_width} × {image_height} pixels. Give LEFT,TOP,WIDTH,HEIGHT."
+            );
+        }
+        Ok(PixelRect { cols: left..left + width, rows: top..top + height })
     }
 
     /// Whether any option says which pixels belong to which class, other than by example.

@@ -11,3 +11,4 @@ pub mod render;
 pub mod scenario;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
+pub mod volume;

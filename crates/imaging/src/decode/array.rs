@@ -2,7 +2,7 @@
 
 use fibrolens_engine::error::{Result, refuse};
 
-use super::decoding::{MAX_IMAGE_BYTES, check_page, check_size, damaged};
+use super::decoding::{MAX_IMAGE_BYTES, Selection, Stacking, check_page, check_size, check_stack, damaged};
 use crate::doubt::{Doubt, Topic};
 use crate::slide::picture::{Look, Picture, Samples};
 
@@ -89,11 +89,14 @@ pub struct ArrayLayout {
 }
 
 /// What each axis stands for, where the file does not say. NumPy puts pages first, and MATLAB last.
-pub fn usual_axes(shape: &[usize], pages_first: bool) -> Result<Vec<ArrayAxis>> {
+pub fn usual_axes(shape: &[usize], pages_first: bool, selection: &Selection) -> Result<Vec<ArrayAxis>> {
     use ArrayAxis::*;
     let long: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
     let meanings: &[ArrayAxis] = match (shape, &long[..]) {
         ([_, _], _) => return Ok(vec![Row, Col]),
+        ([_, _, _], _) if selection.stacking == Stacking::Always => {
+            return Ok(if pages_first { vec![Page, Row, Col] } else { vec![Row, Col, Page] });
+        }
         ([1, _, _], _) if pages_first => return Ok(vec![Page, Row, Col]),
         ([_, _, ..=MOST_CHANNELS], _) => return Ok(vec![Row, Col, Channel]),
         (_, [_, _]) => &[Row, Col],
@@ -114,9 +117,35 @@ impl ArrayLayout {
         lengths.fold(1, |product, (length, _)| product.saturating_mul(*length))
     }
 
+    /// The length of the longest axis of pages.
+    fn slices(&self) -> usize {
+        self.shape
+            .iter()
+            .zip(&self.axes)
+            .filter(|(_, axis)| **axis == ArrayAxis::Page)
+            .map(|(length, _)| *length)
+            .max()
+            .unwrap_or(1)
+    }
+
     /// The array's size in bytes. It is refused if it is past the size limits or would not fit in memory.
-    pub fn checked_bytes(&self) -> Result<usize> {
+    pub fn checked_bytes(&self, selection: &Selection) -> Result<usize> {
         let widened = if self.element.bytes > 2 { 8 } else { 4 };
+        if selection.stacking.takes(self.slices()) {
+            let is_widened = self.element.bytes > 2 || self.element.number == Number::Signed;
+            let bytes_per_voxel =
+                self.length(ArrayAxis::Channel) * if is_widened { widened } else { self.element.bytes };
+            if self.slices() < self.length(ArrayAxis::Page) {
+                refuse!(
+                    "Its array has the shape {:?}, and so more axes than a volume. Save one volume of it.",
+                    self.shape
+                );
+            }
+            check_stack(
+                [ArrayAxis::Col, ArrayAxis::Row, ArrayAxis::Page].map(|axis| self.length(axis)),
+                bytes_per_voxel,
+            )?;
+        }
         check_size(
             self.length(ArrayAxis::Col),
             self.length(ArrayAxis::Row),
@@ -148,24 +177,34 @@ impl ArrayLayout {
         })
     }
 
-    /// Extracts one page, counted from 1, from the bytes of the whole array.
-    pub fn picture(&self, format: &'static str, bytes: Vec<u8>, page: usize) -> Result<Picture> {
-        if bytes.len() != self.checked_bytes()? {
+    /// Extracts the selected page, or the whole stack, from the bytes of the array.
+    pub fn picture(&self, format: &'static str, bytes: Vec<u8>, selection: &Selection) -> Result<Picture> {
+        if bytes.len() != self.checked_bytes(selection)? {
             return Err(damaged(format, "its shape does not match its values"));
         }
-        let pages = self.length(ArrayAxis::Page);
+        let (page, pages) = (selection.page_or_first(), self.length(ArrayAxis::Page));
         check_page(page, pages)?;
         let [rows, cols, channels] =
             [ArrayAxis::Row, ArrayAxis::Col, ArrayAxis::Channel].map(|axis| self.offsets(axis));
-        let start = self.offsets(ArrayAxis::Page)[page - 1];
+        let (is_stack, mut starts) = (selection.stacking.takes(self.slices()), self.offsets(ArrayAxis::Page));
+        if !is_stack {
+            starts = vec![starts[page - 1]];
+        }
+        let rows: Vec<_> = starts.iter().flat_map(|start| rows.iter().map(move |row| start + row)).collect();
         let width = self.element.bytes;
-        let mut plane = Vec::with_capacity(bytes.len() / pages);
-        for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| start + row + col)) {
+        let mut plane = Vec::with_capacity(bytes.len() / pages * starts.len());
+        for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| row + col)) {
             channels.iter().for_each(|channel| plane.extend_from_slice(&bytes[(pixel + channel) * width..][..width]));
         }
         drop(bytes);
         let shape = [cols.len(), rows.len(), channels.len()];
-        let mut picture = Picture { page, pages, ..Picture::new(format, shape, self.element.samples(plane)?) };
+        let mut picture = Picture {
+            page,
+            pages,
+            slices: self.slices(),
+            is_stack,
+            ..Picture::new(format, shape, self.element.samples(plane)?)
+        };
         if self.element.number == Number::Bool {
             picture.full_scale = 1.0;
             picture.shown_range = [0.0, 1.0];

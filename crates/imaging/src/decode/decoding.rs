@@ -1,5 +1,6 @@
 //! What every decoder shares: size limits, errors, progress, and a guard against panics in third-party decoders.
 
+use fibrolens_engine::volume::voxels::Voxels;
 use std::cell::Cell;
 use std::io::{BufReader, Read};
 use std::panic::{self, AssertUnwindSafe};
@@ -21,6 +22,25 @@ pub const MAX_IMAGE_BYTES: usize = (if IN_BROWSER { 1 } else { 4 }) << 30;
 /// Memory for a pixel's class and its place in the mask, on top of the two copies of the pixels that a decoder may hold.
 const READING_BYTES_PER_PIXEL: usize = 4;
 
+/// A file with more pages than this is taken for a stack of slices, and not for one page for each class.
+pub const MOST_CLASSES: usize = 4;
+
+/// Whether the slices of a stack are decoded together, as one tall picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Stacking {
+    #[default]
+    Never,
+    /// If the file has more slices than it could have classes.
+    IfDeep,
+    Always,
+}
+
+impl Stacking {
+    pub fn takes(self, slices: usize) -> bool {
+        self == Self::Always || self == Self::IfDeep && slices > MOST_CLASSES
+    }
+}
+
 /// Which picture of a file to decode.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Selection {
@@ -29,12 +49,17 @@ pub struct Selection {
     pub variable: Option<String>,
     /// Whether a page that holds one channel of a picture is decoded together with the pages of its other channels.
     pub joins_channels: bool,
+    pub stacking: Stacking,
 }
 
 impl Selection {
     pub fn of(choices: &ReadingOptions) -> Self {
         let joins_channels = choices.page.is_none() || choices.stain.is_some() || choices.has_examples();
-        Self { page: choices.page, variable: choices.variable.clone(), joins_channels }
+        Self { page: choices.page, variable: choices.variable.clone(), joins_channels, stacking: Stacking::Never }
+    }
+
+    pub fn page_or_first(&self) -> usize {
+        self.page.unwrap_or(1)
     }
 }
 
@@ -106,6 +131,16 @@ pub fn check_size(width: usize, height: usize, bytes_per_pixel: usize) -> Result
     let bytes = width * height * (2 * bytes_per_pixel + READING_BYTES_PER_PIXEL);
     require(bytes, &format!("Reading its {width} × {height} pixels"), |_| {
         "Export a region of it, or export it downsampled.".into()
+    })
+}
+
+/// Refuses a stack that is past the size limits or too large for free memory, from its header and before it is decoded.
+pub fn check_stack(size_px @ [width, height, depth]: [usize; 3], bytes_per_voxel: usize) -> Result<()> {
+    Voxels::check_size(size_px)?;
+    let bytes = (width * height * depth).saturating_mul(2 * bytes_per_voxel + READING_BYTES_PER_PIXEL);
+    require(bytes, &format!("Reading its {width} × {height} × {depth} voxels"), |free_bytes| {
+        let [x, y, z] = size_px.map(|side| (side as f64 * (free_bytes as f64 / bytes as f64).cbrt()) as usize);
+        format!("Export it cropped or downsampled, to {x} × {y} × {z} at most.")
     })
 }
 

@@ -39,7 +39,7 @@ pub fn decode(path: &Path, is_matlab: bool, selection: &Selection, progress: &Pr
     }
     let mut variables = Vec::new();
     gather(&file.root(), "", is_matlab, 0, &mut variables)?;
-    let read = |(dataset, element)| picture(&dataset, element, is_matlab, selection.page.unwrap_or(1), progress);
+    let read = |(dataset, element)| picture(&dataset, element, is_matlab, selection, progress);
     read_one(variables, selection.variable.as_deref(), read)
 }
 
@@ -105,7 +105,7 @@ fn picture(
     dataset: &Dataset,
     element: ValueType,
     is_matlab: bool,
-    page: usize,
+    selection: &Selection,
     progress: &Progress,
 ) -> Result<Picture> {
     let stored = dataset.shape().map_err(broken)?;
@@ -115,29 +115,30 @@ fn picture(
     }
     let tagged = tagged_axes(dataset, shape.len());
     let is_ilastik = tagged.is_some();
-    let axes = tagged.map_or_else(|| usual_axes(&shape, !is_matlab), Ok)?;
+    let axes = tagged.map_or_else(|| usual_axes(&shape, !is_matlab, selection), Ok)?;
     let layout = ArrayLayout {
         element,
         shape,
         axes,
         order: if is_matlab { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
     };
-    let slab = stored[0].div_ceil((layout.checked_bytes()? as u64 >> 26) + 1).max(1);
+    let slab = stored[0].div_ceil((layout.checked_bytes(selection)? as u64 >> 26) + 1).max(1);
     let mut bytes = Vec::new();
     for start in (0..stored[0]).step_by(slab as usize) {
         progress.report(start as f64 / stored[0] as f64)?;
         bytes.extend(dataset.read_raw_rows(start, slab.min(stored[0] - start)).map_err(broken)?);
     }
-    let mut picture = layout.picture(if is_matlab { "MATLAB" } else { "HDF5" }, bytes, page)?;
+    let mut picture = layout.picture(if is_matlab { "MATLAB" } else { "HDF5" }, bytes, selection)?;
     if is_ilastik && picture.holds_probabilities() {
         picture.look = Look::Grey { inverted: false };
         picture.alpha = None;
     }
     // Fiji's HDF5 plug-in writes the voxel size in this attribute, in the order z, y, x.
-    if let Some([.., height, width]) =
+    if let Some([outer @ .., height, width]) =
         dataset.attrs().unwrap_or_default().get("element_size_um").and_then(|value| value.to_f64s()).as_deref()
     {
-        picture.scale = Scale::new([*width, *height], Some(1.0), "HDF5 metadata");
+        picture.scale = Scale::new([*width, *height], Some(1.0), "HDF5 metadata")
+            .with_slice_aspect(outer.last().map(|depth| depth / width));
     }
     Ok(picture)
 }

@@ -101,7 +101,7 @@ pub fn decode(reader: impl Read, selection: &Selection) -> Result<Picture> {
     for matrix in plain.into_iter().chain(inflated.iter().map(|bytes| Elements { bytes, ..rest })) {
         gather(matrix, "", 0, &mut variables)?;
     }
-    read_one(variables, selection.variable.as_deref(), |matrix| picture(matrix, selection.page.unwrap_or(1)))
+    read_one(variables, selection.variable.as_deref(), |matrix| picture(matrix, selection))
 }
 
 /// Adds a matrix to `found`, or each matrix in a struct or a cell array, named as MATLAB would name it.
@@ -143,7 +143,7 @@ fn gather<'a>(mut parts: Elements<'a>, path: &str, depth: usize, found: &mut Vec
     Ok(())
 }
 
-fn picture(Matrix { flags, shape, mut parts }: Matrix, page: usize) -> Result<Picture> {
+fn picture(Matrix { flags, shape, mut parts }: Matrix, selection: &Selection) -> Result<Picture> {
     if flags & COMPLEX != 0 {
         refuse!("Its array is complex. Save its real part.");
     }
@@ -167,9 +167,10 @@ fn picture(Matrix { flags, shape, mut parts }: Matrix, page: usize) -> Result<Pi
         _ => return Err(broken()),
     };
     let element = ValueType { number, bytes, big_endian: parts.big_endian };
-    let layout = ArrayLayout { element, order: MemoryOrder::ColumnMajor, axes: usual_axes(&shape, false)?, shape };
-    let Some([rows, col_starts]) = places else { return layout.picture(FORMAT, values.bytes.into(), page) };
-    let mut full = vec![0; layout.checked_bytes()?];
+    let layout =
+        ArrayLayout { element, order: MemoryOrder::ColumnMajor, axes: usual_axes(&shape, false, selection)?, shape };
+    let Some([rows, col_starts]) = places else { return layout.picture(FORMAT, values.bytes.into(), selection) };
+    let mut full = vec![0; layout.checked_bytes(selection)?];
     let (rows, col_starts): (Vec<_>, Vec<_>) = (rows.words().collect(), col_starts.words().collect());
     for (col, span) in col_starts.windows(2).enumerate() {
         for entry in span[0] as usize..span[1] as usize {
@@ -182,5 +183,5 @@ fn picture(Matrix { flags, shape, mut parts }: Matrix, page: usize) -> Result<Pi
             full.get_mut(at..at + bytes).ok_or_else(broken)?.copy_from_slice(value.ok_or_else(broken)?);
         }
     }
-    layout.picture(FORMAT, full, page)
+    layout.picture(FORMAT, full, selection)
 }

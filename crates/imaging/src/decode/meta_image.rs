@@ -8,8 +8,8 @@ use fibrolens_engine::progress::Progress;
 use flate2::bufread::ZlibDecoder;
 
 use super::array::{Number, ValueType};
-use super::decoding::read_bytes;
-use super::voxels::{Header, layout, open_beside};
+use super::decoding::{Selection, read_bytes};
+use super::voxels::{Header, layout, open_beside, slice_aspect};
 use crate::slide::picture::Picture;
 use crate::slide::scale::Scale;
 
@@ -20,7 +20,7 @@ pub fn is_meta_image(start: &[u8]) -> bool {
         && start.windows(7).any(|word| word == b"DimSize")
 }
 
-pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Progress) -> Result<Picture> {
+pub fn decode(path: &Path, mut reader: impl BufRead, selection: &Selection, progress: &Progress) -> Result<Picture> {
     let header = Header::read(FORMAT, &mut reader, "=", |line| line.starts_with("ElementDataFile"))?;
     let says = |field: &str, word: &str| header.get(field).is_some_and(|value| value.eq_ignore_ascii_case(word));
     if says("BinaryData", "false") || header.get("HeaderSize").is_some_and(|bytes| bytes != "0") {
@@ -42,7 +42,8 @@ pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Pro
     };
     let big_endian = says("BinaryDataByteOrderMSB", "true") || says("ElementByteOrderMSB", "true");
     let colours = header.numbers("ElementNumberOfChannels")?.first().copied().unwrap_or(1);
-    let (layout, plane) = layout(ValueType { number, bytes, big_endian }, colours, &header.numbers("DimSize")?)?;
+    let sizes = header.numbers("DimSize")?;
+    let (layout, plane) = layout(ValueType { number, bytes, big_endian }, colours, &sizes)?;
 
     let stored: Box<dyn BufRead> = match header.required("ElementDataFile")? {
         name if name.eq_ignore_ascii_case("local") => Box::new(reader),
@@ -50,9 +51,12 @@ pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Pro
     };
     let values: Box<dyn Read> =
         if says("CompressedData", "true") { Box::new(ZlibDecoder::new(stored)) } else { stored };
-    let picture = layout.picture(FORMAT, read_bytes(values, layout.checked_bytes()?, FORMAT)?, page)?;
+    let picture = layout.picture(FORMAT, read_bytes(values, layout.checked_bytes(selection)?, FORMAT)?, selection)?;
     let spacings: Vec<f64> =
         header.numbers(if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" })?;
     let size = plane.map(|axis| spacings.get(axis).map_or(1.0, |spacing| spacing.abs()));
-    Ok(Picture { scale: Scale::of_voxels(size, None, "MetaImage header"), ..picture })
+    Ok(Picture {
+        scale: Scale::of_voxels(size, None, "MetaImage header").with_slice_aspect(slice_aspect(&sizes, &spacings)),
+        ..picture
+    })
 }

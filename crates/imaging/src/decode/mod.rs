@@ -21,7 +21,7 @@ mod voxels;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-pub use self::decoding::Selection;
+pub use self::decoding::{MOST_CLASSES, Selection, Stacking, check_stack};
 use self::decoding::{Watched, check_page, guarded};
 pub use self::tiff::Tiff;
 use crate::slide::picture::Picture;
@@ -88,16 +88,42 @@ impl Format {
     }
 }
 
+fn format_of(path: &Path) -> Option<Format> {
+    let mut start = Vec::new();
+    disk::open(path).ok()?.0.take(1024).read_to_end(&mut start).ok()?;
+    Format::of(&start)
+}
+
 /// Whether a file in a folder is meant as an image: by its name, or by first bytes that only an image has.
 pub fn is_image(path: &Path) -> bool {
     let name = disk::file_name(path).to_lowercase();
-    let by_content = || {
-        let mut start = Vec::new();
-        disk::open(path).ok()?.0.take(1024).read_to_end(&mut start).ok()?;
-        Format::of(&start).filter(|format| !matches!(format, Format::Zip | Format::Gzip | Format::Text))
-    };
+    let by_content = || format_of(path).filter(|format| !matches!(format, Format::Zip | Format::Gzip | Format::Text));
     EXTENSIONS.iter().chain(&FOREIGN_EXTENSIONS).any(|extension| name.ends_with(&format!(".{extension}")))
         || by_content().is_some()
+}
+
+/// Whether a file is worth decoding to see if it is a deep stack. Of a TIFF only the headers are read, and a fault in them is left for the decoding to tell.
+pub fn may_be_stack(path: &Path, selection: &Selection) -> bool {
+    let is_stack = || {
+        let (file, length) = disk::open(path)?;
+        Tiff::open(file, length, selection).map(|tiff| tiff.is_stack())
+    };
+    match format_of(path) {
+        Some(Format::Tiff) => guarded(is_stack).unwrap_or(true),
+        format => matches!(
+            format,
+            Some(
+                Format::Npy
+                    | Format::Zip
+                    | Format::Gzip
+                    | Format::Hdf5
+                    | Format::Matlab
+                    | Format::Nifti
+                    | Format::Nrrd
+                    | Format::MetaImage
+            )
+        ),
+    }
 }
 
 /// Decodes the selected picture. A whole slide gives one blank pixel instead, and the open TIFF to read regions from.
@@ -117,7 +143,6 @@ fn decode(
 ) -> Result<(Picture, Option<Tiff>)> {
     let start = reader.fill_buf().map(<[u8]>::to_vec).unwrap_or_default();
     let as_foreign = || foreign::by_name(path).or_else(|| foreign::by_content(&start));
-    let page = selection.page.unwrap_or(1);
     let mut slide = None;
     let Some(format) = Format::of(&start) else {
         as_foreign().map_or(Ok(()), Err)?;
@@ -132,28 +157,32 @@ fn decode(
             foreign::by_name(path).map_or(Ok(()), Err)?;
             let (file, length) = disk::open(path)?;
             let tiff = Tiff::open(file, length, selection)?;
-            let picture = if tiff.is_whole_slide() { tiff.blank() } else { tiff.read(&tiff.bounds(), 1.0, progress) };
-            slide = Some(tiff).filter(Tiff::is_whole_slide);
-            picture
+            if tiff.is_stack() {
+                tiff.read_stack(progress)
+            } else if tiff.is_whole_slide() {
+                slide.insert(tiff).blank()
+            } else {
+                tiff.read(&tiff.bounds(), 1.0, progress)
+            }
         }
         Format::Jpeg => photo::decode_jpeg(reader),
         Format::Bmp => photo::decode_bmp(reader),
         Format::Gif => photo::decode_gif(reader),
         Format::WebP => photo::decode_webp(reader),
-        Format::Npy => npy::decode(reader, page),
+        Format::Npy => npy::decode(reader, selection),
         Format::Zip => npy::decode_archive(reader, selection),
-        Format::Gzip => nifti::decode_zipped(reader, page),
+        Format::Gzip => nifti::decode_zipped(reader, selection),
         Format::Jpeg2000 => jpeg2000::decode_file(reader),
         Format::Pnm => photo::decode_pnm(reader),
         Format::Hdf5 => hdf5::decode(path, start.starts_with(b"MATLAB"), selection, progress),
         Format::Matlab => matlab::decode(reader, selection),
-        Format::Nifti => nifti::decode(reader, page),
-        Format::Nrrd => nrrd::decode(path, reader, page, progress),
-        Format::MetaImage => meta_image::decode(path, reader, page, progress),
+        Format::Nifti => nifti::decode(reader, selection),
+        Format::Nrrd => nrrd::decode(path, reader, selection, progress),
+        Format::MetaImage => meta_image::decode(path, reader, selection, progress),
         Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress)
             .map_err(|error| as_foreign().unwrap_or(error)),
     }?;
-    check_page(page, picture.pages)?;
+    check_page(selection.page_or_first(), picture.pages)?;
     if selection.variable.is_some() && picture.variable.is_none() {
         refuse!("It is a {} file, and has no variables. Leave out --variable.", picture.format);
     }

@@ -7,8 +7,8 @@ use flate2::bufread::MultiGzDecoder;
 use nifti::{Endianness, NiftiHeader, NiftiType};
 
 use super::array::{Number, ValueType};
-use super::decoding::{damaged, read_bytes};
-use super::voxels::layout;
+use super::decoding::{Selection, damaged, read_bytes};
+use super::voxels::{layout, slice_aspect};
 use crate::slide::picture::{Picture, Samples};
 use crate::slide::scale::Scale;
 
@@ -19,17 +19,17 @@ pub fn is_nifti(start: &[u8]) -> bool {
     start.get(344..HEADER_BYTES) == Some(b"n+1\0")
 }
 
-pub fn decode_zipped(reader: impl BufRead, page: usize) -> Result<Picture> {
+pub fn decode_zipped(reader: impl BufRead, selection: &Selection) -> Result<Picture> {
     let mut inner = BufReader::new(MultiGzDecoder::new(reader));
     let mut start = Vec::new();
     (&mut inner).take(HEADER_BYTES as u64).read_to_end(&mut start).map_err(|error| damaged("gzip", error))?;
     if !is_nifti(&start) {
         refuse!("It is a gzip archive, and not of a NIfTI-1 image. Unpack it, and open the image inside.");
     }
-    decode(start.chain(inner), page)
+    decode(start.chain(inner), selection)
 }
 
-pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
+pub fn decode(mut reader: impl Read, selection: &Selection) -> Result<Picture> {
     let broken = |error| damaged(FORMAT, error);
     let header = NiftiHeader::from_reader(&mut reader).map_err(broken)?;
     let shape: Vec<_> = header.dim().map_err(broken)?.iter().map(|&length| usize::from(length)).collect();
@@ -48,24 +48,29 @@ pub fn decode(mut reader: impl Read, page: usize) -> Result<Picture> {
 
     let extensions = (header.vox_offset as u64).max(352) - HEADER_BYTES as u64;
     io::copy(&mut (&mut reader).take(extensions), &mut io::sink()).map_err(|error| damaged(FORMAT, error))?;
-    let mut picture = layout.picture(FORMAT, read_bytes(reader, layout.checked_bytes()?, FORMAT)?, page)?;
+    let mut picture =
+        layout.picture(FORMAT, read_bytes(reader, layout.checked_bytes(selection)?, FORMAT)?, selection)?;
     let (slope, intercept) = (header.scl_slope, header.scl_inter);
     if colours == 1 && slope.is_normal() && intercept.is_finite() && (slope, intercept) != (1.0, 0.0) {
         let values = (0..picture.area()).map(|at| picture.stored(at, 0) as f32 * slope + intercept).collect();
         picture = Picture {
-            page,
+            page: picture.page,
             pages: picture.pages,
+            slices: picture.slices,
+            is_stack: picture.is_stack,
             ..Picture::new(FORMAT, [picture.width, picture.height, 1], Samples::F32(values))
         };
     }
     // The size is converted by way of text, so that 0.01 in single precision stays 0.01 in double.
-    let size = plane.map(|place| header.pixdim[place + 1].abs().to_string().parse().unwrap_or(0.0));
+    let spacings: Vec<f64> =
+        header.pixdim[1..].iter().map(|spacing| spacing.abs().to_string().parse().unwrap_or(0.0)).collect();
     let unit = match header.xyzt_units & 7 {
         1 => Some("m"),
         2 => Some("mm"),
         3 => Some("um"),
         _ => None,
     };
-    picture.scale = Scale::of_voxels(size, unit, "NIfTI header");
+    picture.scale = Scale::of_voxels(plane.map(|place| spacings[place]), unit, "NIfTI header")
+        .with_slice_aspect(slice_aspect(&shape, &spacings));
     Ok(picture)
 }

@@ -11,11 +11,11 @@ use super::decoding::{Selection, damaged, read_bytes};
 use super::foreign;
 use crate::slide::picture::Picture;
 
-pub fn decode(reader: impl Read, page: usize) -> Result<Picture> {
-    decode_as(".npy", reader, page)
+pub fn decode(reader: impl Read, selection: &Selection) -> Result<Picture> {
+    decode_as(".npy", reader, selection)
 }
 
-fn decode_as(format: &'static str, mut reader: impl Read, page: usize) -> Result<Picture> {
+fn decode_as(format: &'static str, mut reader: impl Read, selection: &Selection) -> Result<Picture> {
     let header = Header::from_reader(&mut reader).map_err(|error| damaged(format, error))?;
     let described = header.type_descriptor.as_string().map_or("", |text| text);
     let (letter, digits) = described.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).unwrap_or_default();
@@ -32,10 +32,10 @@ fn decode_as(format: &'static str, mut reader: impl Read, page: usize) -> Result
     let layout = ArrayLayout {
         element: ValueType { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') },
         order: if header.layout.is_fortran() { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
-        axes: usual_axes(&header.shape, true)?,
+        axes: usual_axes(&header.shape, true, selection)?,
         shape: header.shape,
     };
-    layout.picture(format, read_bytes(reader, layout.checked_bytes()?, format)?, page)
+    layout.picture(format, read_bytes(reader, layout.checked_bytes(selection)?, format)?, selection)
 }
 
 pub fn decode_archive(reader: impl Read + Seek, selection: &Selection) -> Result<Picture> {
@@ -54,6 +54,6 @@ pub fn decode_archive(reader: impl Read + Seek, selection: &Selection) -> Result
     if variables.is_empty() {
         return Err(foreign::archive(&names));
     }
-    let read = |index| decode_as(".npz", archive.by_index(index).map_err(broken)?, selection.page.unwrap_or(1));
+    let read = |index| decode_as(".npz", archive.by_index(index).map_err(broken)?, selection);
     read_one(variables, selection.variable.as_deref(), read)
 }

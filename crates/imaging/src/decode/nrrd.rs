@@ -8,8 +8,8 @@ use fibrolens_engine::progress::Progress;
 use flate2::bufread::MultiGzDecoder;
 
 use super::array::{Number, ValueType};
-use super::decoding::{damaged, read_bytes};
-use super::voxels::{Header, layout, open_beside};
+use super::decoding::{Selection, damaged, read_bytes};
+use super::voxels::{Header, layout, open_beside, slice_aspect};
 use crate::slide::picture::Picture;
 use crate::slide::scale::{Scale, unit_um};
 
@@ -21,7 +21,7 @@ pub fn is_nrrd(start: &[u8]) -> bool {
     start.starts_with(b"NRRD000")
 }
 
-pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Progress) -> Result<Picture> {
+pub fn decode(path: &Path, mut reader: impl BufRead, selection: &Selection, progress: &Progress) -> Result<Picture> {
     let header = Header::read(FORMAT, &mut reader, ": ", str::is_empty)?;
     if ["line skip", "byte skip"].iter().any(|field| header.get(field).is_some_and(|count| count != "0")) {
         refuse!("Its values lie within a file of another format. Save it as one .nrrd file.");
@@ -44,8 +44,13 @@ pub fn decode(path: &Path, mut reader: impl BufRead, page: usize, progress: &Pro
         "gzip" | "gz" => Box::new(MultiGzDecoder::new(stored)),
         other => refuse!("Its values are encoded as {other:?}, which is not read. Save it as raw or gzip."),
     };
-    let picture = layout.picture(FORMAT, read_bytes(values, layout.checked_bytes()?, FORMAT)?, page)?;
-    Ok(Picture { scale: scale(&header, plane.map(|axis| axis + usize::from(has_colours)))?, ..picture })
+    let picture = layout.picture(FORMAT, read_bytes(values, layout.checked_bytes(selection)?, FORMAT)?, selection)?;
+    let (first_axis, spacings) = (usize::from(has_colours), spacings(&header)?);
+    let scale = scale(&header, &spacings, plane.map(|axis| axis + first_axis));
+    Ok(Picture {
+        scale: scale.with_slice_aspect(slice_aspect(sizes, spacings.get(first_axis..).unwrap_or_default())),
+        ..picture
+    })
 }
 
 fn element(header: &Header) -> Result<ValueType> {
@@ -68,19 +73,23 @@ fn element(header: &Header) -> Result<ValueType> {
     Ok(ValueType { number, bytes: *bytes, big_endian: header.get("endian") == Some("big") })
 }
 
+fn spacings(header: &Header) -> Result<Vec<f64>> {
+    header.get("space directions").map_or_else(|| header.numbers("spacings"), lengths)
+}
+
 /// The pixel size that the header gives. `plane` holds the indices of a slice's two axes among all the file's axes.
-fn scale(header: &Header, plane: [usize; 2]) -> Result<Scale> {
+fn scale(header: &Header, spacings: &[f64], plane: [usize; 2]) -> Scale {
     let units = |field: &str| header.get(field).unwrap_or_default().split('"').skip(1).step_by(2).collect::<Vec<_>>();
-    let (spacings, units) = match header.get("space directions") {
-        Some(directions) => (lengths(directions)?, [units("space units").first().copied(); 2]),
-        None => (header.numbers("spacings")?, plane.map(|axis| units("units").get(axis).copied())),
+    let units = match header.get("space directions") {
+        Some(_) => [units("space units").first().copied(); 2],
+        None => plane.map(|axis| units("units").get(axis).copied()),
     };
     let [Some(width), Some(height)] = plane.map(|axis| spacings.get(axis).map(|spacing| spacing.abs())) else {
-        return Ok(Scale::default());
+        return Scale::default();
     };
     let [unit, height_unit] = units.map(|unit| unit.filter(|unit| !unit.is_empty()));
     let ratio = height_unit.and_then(unit_um).zip(unit.and_then(unit_um)).map_or(1.0, |(down, across)| down / across);
-    Ok(Scale::of_voxels([width, height * ratio], unit, "NRRD header"))
+    Scale::of_voxels([width, height * ratio], unit, "NRRD header")
 }
 
 /// The length of the step along each axis, from a list of vectors such as `none (0.5,0,0) (0,0.5,0)`. NaN for `none`.

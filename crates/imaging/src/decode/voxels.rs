@@ -32,6 +32,13 @@ pub fn layout(element: ValueType, colours: usize, sizes: &[usize]) -> Result<(Ar
     ))
 }
 
+/// The distance between slices over a pixel's width, from the spacing along each of the file's axes.
+pub fn slice_aspect(sizes: &[usize], spacings: &[f64]) -> Option<f64> {
+    let mut long = sizes.iter().zip(spacings).filter(|(size, _)| **size > 1).map(|(_, spacing)| spacing.abs());
+    let width = long.next()?;
+    Some(long.nth(1)? / width)
+}
+
 /// A header of text, with a field on each line.
 pub struct Header {
     format: &'static str,

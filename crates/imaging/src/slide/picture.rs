@@ -21,6 +21,28 @@ pub enum Samples {
 }
 
 impl Samples {
+    /// Adds more values at the end, and returns whether they were of the same type.
+    pub fn append(&mut self, more: Self) -> bool {
+        match (self, more) {
+            (Self::U8(own), Self::U8(more)) => own.extend(more),
+            (Self::U16(own), Self::U16(more)) => own.extend(more),
+            (Self::F32(own), Self::F32(more)) => own.extend(more),
+            (Self::F64(own), Self::F64(more)) => own.extend(more),
+            _ => return false,
+        }
+        true
+    }
+
+    /// The memory that one value takes.
+    pub fn value_bytes(&self) -> usize {
+        match self {
+            Self::U8(_) => 1,
+            Self::U16(_) => 2,
+            Self::F32(_) => 4,
+            Self::F64(_) => 8,
+        }
+    }
+
     /// A copy in another order: the value at `index` is the one that stood at `source(index)`.
     pub fn rearranged(&self, source: impl Fn(usize) -> usize) -> Self {
         fn gather<T: Copy>(values: &[T], source: impl Fn(usize) -> usize) -> Vec<T> {
@@ -78,6 +100,10 @@ pub struct Picture {
     /// The number of this page, counted from 1.
     pub page: usize,
     pub pages: usize,
+    /// How many slices lie in the stack that this page belongs to.
+    pub slices: usize,
+    /// Whether the picture holds all those slices, one below another.
+    pub is_stack: bool,
     /// In a file of several arrays, the name of the array that was read. `variables` lists all that could be read.
     pub variable: Option<String>,
     pub variables: Vec<String>,
@@ -115,6 +141,8 @@ impl Picture {
             format: format.into(),
             page: 1,
             pages: 1,
+            slices: 1,
+            is_stack: false,
             variable: None,
             variables: Vec::new(),
             samples,

@@ -59,18 +59,7 @@ pub struct Placement {
 
 impl Placement {
     pub fn crop(picture: &Picture, choices: &ReadingOptions) -> Result<PixelRect> {
-        let [image_width, image_height] = picture.image_size_px();
-        let [left, top, width, height] = choices.crop_px.unwrap_or([0, 0, image_width, image_height]);
-        if width == 0
-            || height == 0
-            || left.saturating_add(width) > image_width
-            || top.saturating_add(height) > image_height
-        {
-            refuse!(
-                "The crop {left},{top},{width},{height} does not lie within the image's {image_width} × {image_height} pixels. Give LEFT,TOP,WIDTH,HEIGHT."
-            );
-        }
-        Ok(PixelRect { cols: left..left + width, rows: top..top + height })
+        choices.crop_within(picture.image_size_px())
     }
 
     pub fn new(picture: &Picture, choices: &ReadingOptions) -> Result<Self> {

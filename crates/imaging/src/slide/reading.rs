@@ -21,11 +21,12 @@ use super::stain::surround::surrounds;
 use super::teach::Classifier;
 use super::teach::taught::AutomaticReading;
 use super::threshold::{Dial, SAME_GLASS};
+use crate::decode::MOST_CLASSES;
 use crate::doubt::{Doubt, Topic};
 use crate::options::{ImageSource, PixelSelector, ReadingOptions, Rgb};
 
 /// Hardly any tissue that conducts has more collagen than this, so the classes may be the wrong way round.
-const MOST_FIBROSIS: f64 = 0.65;
+pub const MOST_FIBROSIS: f64 = 0.65;
 
 /// A mask that was read from a picture, with the rule and the placement that made it and any doubts about them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -272,7 +273,8 @@ fn bar_doubt(bar: &PixelRect) -> Doubt {
 fn blank_page_doubt(picture: &Picture, rule: &Rule, choices: &ReadingOptions) -> Option<Doubt> {
     let is_blank = matches!(&rule.kind, Kind::Labels(labels) if labels.labels.len() == 1);
     let text = "The first of the file's pages is blank. Choose a page (--page).";
-    (is_blank && picture.pages > 1 && choices.page.is_none()).then(|| Doubt::new(Topic::Labels, text))
+    (is_blank && picture.pages > 1 && picture.slices <= MOST_CLASSES && choices.page.is_none())
+        .then(|| Doubt::new(Topic::Labels, text))
 }
 
 fn margin_doubt(margin: &Margin) -> Doubt {

@@ -23,6 +23,8 @@ pub struct Scale {
     pub width_um: Option<(f64, String)>,
     /// A pixel's height over its width, if the file says.
     pub aspect: Option<f64>,
+    /// The distance between slices over a pixel's width, if the file says.
+    pub slice_aspect: Option<f64>,
     /// A warning for the user, if the stated size is suspect.
     pub doubt: Option<String>,
 }
@@ -48,7 +50,16 @@ impl Scale {
             )),
             _ => None,
         };
-        Self { width_um: width_um.map(|um| (um, origin.into())), aspect: Some(height / width).filter(sound), doubt }
+        Self {
+            width_um: width_um.map(|um| (um, origin.into())),
+            aspect: Some(height / width).filter(sound),
+            slice_aspect: None,
+            doubt,
+        }
+    }
+
+    pub fn with_slice_aspect(self, slice_aspect: Option<f64>) -> Self {
+        Self { slice_aspect: slice_aspect.filter(|aspect| aspect.is_finite() && *aspect > 0.0), ..self }
     }
 
     /// The scale from a medical format's voxel size. With no unit it is in mm by custom, and 1 then means unknown.

@@ -18,11 +18,11 @@ use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_host::disk::OpenFile;
 
-use self::description::{ChannelPages, PageMetadata, describe, imagej_value, is_imagej};
+use self::description::{ChannelPages, PageMetadata, SlicePages, describe, imagej_value, is_imagej};
 use self::page::{PALETTE, Page, RGB, UNCOMPRESSED, WHITE_IS_ZERO, Y_CB_CR};
 use self::region::{SampledRect, Slot};
 use super::array::Number;
-use super::decoding::{Selection, check_limits, check_page, check_size};
+use super::decoding::{Selection, Stacking, check_limits, check_page, check_size, check_stack, damaged};
 use crate::slide::picture::{Look, Picture, SlideRegion};
 use crate::slide::scale::Scale;
 
@@ -41,12 +41,16 @@ pub struct Tiff {
     /// The number of the selected page, counted from 1.
     page: usize,
     pages: usize,
+    /// How many slices lie in the page's stack.
+    slices: usize,
+    /// The pages of each slice, if the whole stack was selected.
+    stack: Vec<Vec<Page>>,
 }
 
 impl Tiff {
     /// Opens the selected page. Smaller copies that are stored as SubIFDs are numbered as pages, after all the true pages.
     pub fn open(mut file: Box<dyn OpenFile>, length: u64, selection: &Selection) -> Result<Self> {
-        let mut pages = page::pages(BufReader::new(&mut file))?;
+        let (mut pages, is_whole) = page::pages(BufReader::new(&mut file))?;
         add_unlisted(&mut pages, length);
         let hanging = pages
             .iter()
@@ -58,7 +62,7 @@ impl Tiff {
         let (index, level) = choices[number - 1];
 
         let original = original_of(&pages, index);
-        let PageMetadata { scale, mut channels } = describe(&pages[0].description, &pages[original], original);
+        let PageMetadata { scale, mut channels, slices } = describe(&pages[0].description, &pages[original], original);
         let joins = (selection.joins_channels || level.is_some()) && original == index && can_join(&pages, &channels);
         if !joins {
             channels = ChannelPages { pages: vec![index], ..ChannelPages::default() };
@@ -83,6 +87,27 @@ impl Tiff {
         // If the user chose a page, only that level is read, and never a smaller copy of it.
         levels.extend(smaller.into_iter().filter(|_| selection.page.is_none()));
         levels[0].iter().try_for_each(Page::check)?;
+        if !is_whole && slices.is_none() && selection.stacking != Stacking::Never {
+            return Err(damaged("TIFF", format!("its pages break off after number {}", pages.len())));
+        }
+        let is_like_first = |page: &&Page| {
+            page.channels == pages[index].channels
+                && page.has_pixels_like(&pages[index])
+                && page.size == pages[index].size
+        };
+        let slices =
+            slices.unwrap_or(SlicePages { count: pages.iter().take_while(is_like_first).count().max(1), stride: 1 });
+        let planes_of = |slice: usize| {
+            let plane = |first: &usize| {
+                let page = pages.get(first + slice * slices.stride).filter(is_like_first);
+                let page =
+                    page.ok_or_else(|| damaged("TIFF", format!("slice {} of {} is missing", slice + 1, slices.count)))?;
+                page.check().map(|()| page.clone())
+            };
+            channels.pages.iter().map(plane).collect::<Result<Vec<_>>>()
+        };
+        let stacked = if selection.stacking.takes(slices.count) { slices.count } else { 0 };
+        let stack = (0..stacked).map(planes_of).collect::<Result<_>>()?;
         Ok(Self {
             file: Mutex::new(file),
             scale: scale.coarser(levels[0][0].steps_from(&pages[original])[0]),
@@ -92,6 +117,8 @@ impl Tiff {
             from_imagej: is_imagej(&pages[0].description),
             page: number,
             pages: choices.len(),
+            slices: slices.count,
+            stack,
         })
     }
 
@@ -126,18 +153,8 @@ impl Tiff {
         let [width, height] = lattice.size();
         check_size(width, height, widened_bytes(planes))?;
 
-        let pixel_bytes = first.pixel_bytes() * planes.len();
-        let mut bytes = vec![0; width * height * pixel_bytes];
-        for (number, page) in planes.iter().enumerate() {
-            region::read(
-                &self.file,
-                page,
-                &lattice,
-                Slot { start: number * page.pixel_bytes(), pixel_bytes },
-                &mut bytes,
-                progress,
-            )?;
-        }
+        let mut bytes = vec![0; width * height * first.pixel_bytes() * planes.len()];
+        self.read_planes(planes, &lattice, &mut bytes, progress)?;
         let shape = [width, height, first.channels * planes.len()];
         let mut picture = self.dress(Picture::new("TIFF", shape, first.element().samples(bytes)?));
         picture.window = self.is_whole_slide().then(|| SlideRegion {
@@ -149,6 +166,31 @@ impl Tiff {
             step_px: steps.map(|step| step * stride as f64),
         });
         Ok(picture)
+    }
+
+    fn read_planes(&self, planes: &[Page], lattice: &SampledRect, out: &mut [u8], progress: &Progress) -> Result<()> {
+        planes.iter().enumerate().try_for_each(|(number, page)| {
+            let slot = Slot { start: number * page.pixel_bytes(), pixel_bytes: planes.len() * page.pixel_bytes() };
+            region::read(&self.file, page, lattice, slot, out, progress)
+        })
+    }
+
+    pub fn is_stack(&self) -> bool {
+        !self.stack.is_empty()
+    }
+
+    /// Decodes every slice, into one tall picture.
+    pub fn read_stack(&self, progress: &Progress) -> Result<Picture> {
+        let (planes, lattice) = (&self.levels[0], SampledRect { rect: self.bounds(), stride: 1 });
+        let [width, height] = lattice.size();
+        check_stack([width, height, self.slices], widened_bytes(planes))?;
+        let slice_bytes = width * height * planes[0].pixel_bytes() * planes.len();
+        let mut bytes = vec![0; slice_bytes * self.slices];
+        for (number, (planes, out)) in self.stack.iter().zip(bytes.chunks_mut(slice_bytes)).enumerate() {
+            self.read_planes(planes, &lattice, out, &progress.share(number, self.slices))?;
+        }
+        let shape = [width, height * self.slices, planes[0].channels * planes.len()];
+        Ok(Picture { is_stack: true, ..self.dress(Picture::new("TIFF", shape, planes[0].element().samples(bytes)?)) })
     }
 
     /// A picture of one black pixel that carries the file's metadata, so that no pixel has to be decoded.
@@ -173,6 +215,7 @@ impl Tiff {
         let mut picture = Picture {
             page: self.page,
             pages: self.pages,
+            slices: self.slices,
             scale: self.scale.clone(),
             from_imagej: self.from_imagej,
             ..picture

@@ -72,8 +72,8 @@ pub struct Page {
     pub levels: Vec<Page>,
 }
 
-/// Reads the file's chain of pages, up to the first damaged directory.
-pub fn pages(file: impl Read + Seek) -> Result<Vec<Page>> {
+/// Reads the file's chain of pages, up to the first damaged directory, and says whether that was the whole chain.
+pub fn pages(file: impl Read + Seek) -> Result<(Vec<Page>, bool)> {
     let mut decoder = Decoder::new(file).map_err(broken)?;
     let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
     let mut next = decoder.ifd_pointer();
@@ -95,7 +95,7 @@ pub fn pages(file: impl Read + Seek) -> Result<Vec<Page>> {
         pages.push(page);
         next = directory.next();
     }
-    Ok(pages)
+    Ok((pages, next.is_none()))
 }
 
 fn numbers(tags: &mut IfdDecoder, tag: Tag) -> Vec<u64> {

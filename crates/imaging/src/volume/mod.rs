@@ -1,0 +1,227 @@
+//! Reads a stack of slices as a volume of muscle, collagen and empty space.
+
+mod stack;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::numbers::figures;
+use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
+use fibrolens_engine::volume::voxels::Voxels;
+use fibrolens_host::disk;
+
+use self::stack::decode_stack;
+use crate::decode::Stacking;
+use crate::doubt::{Doubt, Topic};
+use crate::options::ReadingOptions;
+use crate::slide::picture::Picture;
+use crate::slide::placement::{PIXEL_UM, PixelSize, PixelSource};
+use crate::slide::reading::MOST_FIBROSIS;
+use crate::slide::region::PictureRegion;
+use crate::slide::rule::Rule;
+
+/// Voxels of this size come from a scanner, whose masks more often mark a wall than its fibrosis.
+const LEAST_SCANNED_UM: f64 = 100.0;
+/// Two files are on one grid if the sides of their voxels agree to this share.
+const SAME_SIZE: f64 = 0.005;
+
+/// Where a volume comes from.
+#[derive(Clone, Copy)]
+pub struct VolumeSource<'a> {
+    /// A file, or a folder of slices.
+    pub input: &'a Path,
+    /// Whether the user has said that the input is a volume.
+    pub is_volume: bool,
+    /// A second volume that marks the collagen. The input then marks the wall.
+    pub fibrosis: Option<&'a Path>,
+    pub choices: &'a ReadingOptions,
+}
+
+/// A volume, with all that the user should know about how it was read.
+pub struct VolumeReading {
+    pub voxels: Voxels,
+    pub format: String,
+    /// Which values were taken for which class, in words.
+    pub description: String,
+    /// The volume's size, its voxels' size and where that came from, in words.
+    pub size: String,
+    pub pixel_source: PixelSource,
+    pub doubts: Vec<Doubt>,
+    /// Remarks on what was done without guessing.
+    pub notes: Vec<String>,
+}
+
+impl VolumeSource<'_> {
+    /// Reads the input. None if it is one picture, or if one of its pages was asked for.
+    pub fn read(&self, progress: &Progress) -> Result<Option<VolumeReading>> {
+        let is_told = self.is_volume || self.fibrosis.is_some() || self.input.is_dir();
+        if self.choices.page.is_some() && !is_told {
+            return Ok(None);
+        }
+        let stacking = if is_told { Stacking::Always } else { Stacking::IfDeep };
+        let Some(stack) = decode_stack(self.input, self.choices, stacking, progress)? else { return Ok(None) };
+        self.check_choices()?;
+        let mut reading = match self.fibrosis {
+            Some(fibrosis) => self.wall_with(stack, fibrosis, progress)?,
+            None => self.classified(&stack, progress)?,
+        };
+        if self.choices.crop_px.is_some() {
+            reading.voxels = cropped(&reading.voxels, self.choices)?;
+        }
+        let [x, y, z] = reading.voxels.size_mm().map(|mm| figures(mm, 3));
+        reading.size = format!("{x} × {y} × {z} mm {}", reading.size);
+        Ok(Some(reading))
+    }
+
+    fn check_choices(&self) -> Result<()> {
+        let choices = self.choices;
+        let for_images = [
+            ("--page", choices.page.is_some()),
+            ("--examples", choices.has_examples()),
+            ("--rotate", choices.rotate_deg.is_some()),
+            ("--remove-specks", choices.speck_px.is_some()),
+            ("--resample-um", choices.resample_um.is_some() || choices.keep_strands),
+        ];
+        if let Some((flag, _)) = for_images.into_iter().find(|(_, is_given)| *is_given) {
+            refuse!(
+                "{flag} is for one picture, and {} is read as a volume. Leave it out, or read one slice with --page alone.",
+                self.input.display()
+            );
+        }
+        if self.fibrosis.is_some() && choices.names_classes() {
+            refuse!(
+                "With --fibrosis, the first file marks the wall and the second the collagen, by any value but 0. Leave out the options that name classes."
+            );
+        }
+        Ok(())
+    }
+
+    /// A reading of a stack with these classes, and the voxel size that its file or the options give.
+    fn reading(&self, stack: &Picture, classes: Vec<Pixel>, description: String) -> Result<VolumeReading> {
+        let (pixel, scale) = (PixelSize::of(stack, self.choices), &stack.scale);
+        let sides_um = [Some(1.0), scale.oblong(), scale.slice_aspect].map(|aspect| pixel.um * aspect.unwrap_or(1.0));
+        if let Some(um) = sides_um.into_iter().find(|um| !PIXEL_UM.contains(um)) {
+            refuse!(
+                "A voxel with a side of {um} µm cannot be used. Give a width from {} to {} µm (--pixel-um).",
+                PIXEL_UM.start(),
+                PIXEL_UM.end()
+            );
+        }
+        let mut doubts = stack.doubts.clone();
+        doubts.extend(
+            scale
+                .doubt
+                .iter()
+                .filter(|_| self.choices.pixel_um.is_none())
+                .map(|text| Doubt::new(Topic::PixelSize, text)),
+        );
+        if scale.slice_aspect.is_none() && stack.slices > 1 && scale.width_um.is_some() {
+            let text = "The file gives the size of a pixel, but not the distance between slices, so the voxels were taken for cubes. If they are not, save it with that distance.";
+            doubts.push(Doubt::new(Topic::PixelSize, text));
+        }
+        let [x, y, z] = sides_um.map(|um| um as f32);
+        Ok(VolumeReading {
+            voxels: Voxels::new(size_of_stack(stack), sides_um.map(|um| um / 1000.0), classes)?,
+            format: stack.format.clone(),
+            description: stack.variable.as_ref().map(|name| format!("variable {name}; ")).unwrap_or_default()
+                + &description,
+            size: format!("at {x} × {y} × {z} µm a voxel ({})", pixel.origin),
+            pixel_source: pixel.source,
+            doubts,
+            notes: stack.notes.clone(),
+        })
+    }
+
+    /// Reads one stack by the rules for an image.
+    fn classified(&self, stack: &Picture, progress: &Progress) -> Result<VolumeReading> {
+        stack.check_channel(self.choices.channel)?;
+        progress.begin("Classifying the voxels");
+        let rule = Rule::choose(&PictureRegion::whole(stack, self.choices.channel), None, self.choices, progress)?;
+        let whole = PictureRegion::whole(stack, rule.channel);
+        let (classes, _) = rule.classify(&whole, progress)?.0.into_raw_vec_and_offset();
+        let mut reading = self.reading(stack, classes, rule.describe(&whole))?;
+        reading.doubts.extend(rule.doubts.iter().cloned());
+        if self.choices.collagen.is_none() && rule.doubts.is_empty() {
+            reading.doubts.extend(polarity_doubt(&reading.voxels));
+        }
+        Ok(reading)
+    }
+
+    fn wall_with(&self, wall: Picture, fibrosis: &Path, progress: &Progress) -> Result<VolumeReading> {
+        let [wall_name, name] = [self.input, fibrosis].map(disk::file_name);
+        let classes =
+            marked(&wall, self.input)?.map(|is_wall| if is_wall { Pixel::Muscle } else { Pixel::Empty }).collect();
+        let description = format!("the wall is what {wall_name} marks, and collagen is what {name} marks within it");
+        let mut reading = self.reading(&wall, classes, description)?;
+        drop(wall);
+        let stack = decode_stack(fibrosis, &ReadingOptions::default(), Stacking::Always, progress)?
+            .expect("it is always taken for a stack");
+        let width_um =
+            stack.scale.width_um.as_ref().map(|&(um, _)| um).filter(|_| reading.pixel_source == PixelSource::File);
+        let has_other_voxels =
+            width_um.is_some_and(|um| (um / 1000.0 / reading.voxels.voxel_mm[0] - 1.0).abs() > SAME_SIZE);
+        if size_of_stack(&stack) != reading.voxels.size_px() || has_other_voxels {
+            let [[x, y, z], [own_x, own_y, own_z]] = [reading.voxels.size_px(), size_of_stack(&stack)];
+            let other = if has_other_voxels { ", of another size" } else { "" };
+            refuse!(
+                "{wall_name} has {x} × {y} × {z} voxels, and {name} has {own_x} × {own_y} × {own_z}{other}. Resample the fibrosis to the wall's grid."
+            );
+        }
+        let mut outside = 0;
+        for (class, _) in
+            reading.voxels.as_mut_slice().iter_mut().zip(marked(&stack, fibrosis)?).filter(|(_, is_marked)| *is_marked)
+        {
+            if *class == Pixel::Empty { outside += 1 } else { *class = Pixel::Collagen }
+        }
+        reading.notes.extend(
+            (outside > 0).then(|| {
+                format!("{outside} of the voxels that {name} marks lie outside the wall, and were left empty.")
+            }),
+        );
+        Ok(reading)
+    }
+}
+
+fn size_of_stack(stack: &Picture) -> [usize; 3] {
+    [stack.width, stack.height / stack.slices, stack.slices]
+}
+
+/// Whether each voxel of a mask is marked. A stack with several values besides zero is refused, since it may mark other things too.
+fn marked<'a>(stack: &'a Picture, file: &Path) -> Result<impl Iterator<Item = bool> + use<'a>> {
+    let values = || (0..stack.area()).map(|voxel| stack.sample(voxel, None).map_or(0.0, |sample| sample.value));
+    let mut marks = values().filter(|&value| value != 0.0);
+    if let Some((first, other)) = marks.next().and_then(|first| Some((first, marks.find(|&value| value != first)?))) {
+        refuse!(
+            "{} has the values {first} and {other} besides 0, so it is not one mask. Save the wall, and the fibrosis, each as 0 and 1.",
+            file.display()
+        );
+    }
+    Ok(values().map(|value| value != 0.0))
+}
+
+fn polarity_doubt(voxels: &Voxels) -> Option<Doubt> {
+    let [muscle, collagen, empty] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
+    let share = collagen as f64 / (muscle + collagen).max(1) as f64;
+    let text = if share > MOST_FIBROSIS {
+        format!(
+            "As read, {:.0}% of the tissue is collagen, so collagen and muscle may be the wrong way round. Name the collagen (--collagen).",
+            100.0 * share
+        )
+    } else if collagen > 0 && empty == 0 && 1000.0 * voxels.voxel_mm[0] >= LEAST_SCANNED_UM {
+        "What the scan marks was taken for collagen, and all else for muscle. If it marks a wall, give its fibrosis too (--fibrosis), or name the classes (--collagen none --empty 0).".into()
+    } else {
+        return None;
+    };
+    Some(Doubt::new(Topic::Polarity, text))
+}
+
+/// The same rectangle of every slice.
+fn cropped(voxels: &Voxels, choices: &ReadingOptions) -> Result<Voxels> {
+    let [width, height, depth] = voxels.size_px();
+    let PixelRect { cols, rows } = choices.crop_within([width, height])?;
+    let size_px = [cols.len(), rows.len(), depth];
+    Voxels::new(size_px, voxels.voxel_mm, voxels.rows(&[cols, rows, 0..depth]).flatten().copied().collect())
+}
