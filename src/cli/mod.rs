@@ -9,8 +9,6 @@ mod options;
 mod text;
 mod volume;
 
-use fibrolens_study::export::site_journal::SiteJournal;
-use fibrolens_study::scenario::s2::S2Protocol;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -29,6 +27,7 @@ use fibrolens_study::export::kind::Export;
 use fibrolens_study::export::notes::tensor_notes;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
+use fibrolens_study::export::site_journal::SiteJournal;
 use fibrolens_study::export::table::TABLE;
 use fibrolens_study::files::arrays;
 use fibrolens_study::input::folder::Slides;
@@ -39,6 +38,7 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::presets::{self, PRESETS};
+use fibrolens_study::scenario::s2::S2Protocol;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Output};

@@ -1,12 +1,12 @@
 //! The options that turn an image into a mask. Whatever is left open is decided from the image.
 
-use fibrolens_engine::error::{Error, refuse};
-use fibrolens_engine::tissue::mask::PixelRect;
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+use fibrolens_engine::error::{Error, refuse};
 use fibrolens_engine::spelled_by_name;
+use fibrolens_engine::tissue::mask::PixelRect;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 

@@ -3,6 +3,10 @@
 use std::collections::HashMap;
 
 use fibrolens_engine::progress::Progress;
+pub use fibrolens_engine::testing::*;
+use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 
 use crate::experiment::model_report::ModelReport;
 use crate::scenario::change::Change;
@@ -10,10 +14,6 @@ use crate::scenario::fibres::Fibres;
 use crate::scenario::run::ModelKind;
 use crate::scenario::setting::Setting;
 use crate::scenario::{Scenario, settings};
-pub use fibrolens_engine::testing::*;
-use fibrolens_engine::tissue::fibres::{Fibre, FibreField};
-use fibrolens_engine::tissue::mask::{Mask, Pixel};
-use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 
 /// The scenario with the paper's choices, which the helpers below take too.
 pub fn as_in_paper(mut scenario: Scenario) -> Scenario {

@@ -1,13 +1,12 @@
 //! Cell models and geometries that the solvers were not written for.
 
-use super::readout::Readout;
-use crate::tissue::region_map::wholly;
 use std::array::from_fn;
 use std::sync::Arc;
 
 use super::bistable::Bistable;
 use super::ionic::{IonicModel, VoltageHistory};
 use super::prepared::Cell;
+use super::readout::Readout;
 use crate::homogenise::connected::connect;
 use crate::homogenise::connected::design::Design;
 use crate::measure::beat::{Launch, Pacing};
@@ -41,6 +40,7 @@ use crate::tissue::matrices::{ElementMatrices, Matrices};
 use crate::tissue::medium::Medium;
 use crate::tissue::point::PointPx;
 use crate::tissue::region::Side;
+use crate::tissue::region_map::wholly;
 use crate::tissue::tensor::Tensor;
 
 #[test]

@@ -1,6 +1,5 @@
 //! The effective properties of every block of a mask.
 
-use crate::tissue::region_map::RegionTraits;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,6 +20,7 @@ use crate::tissue::diffusivity::Diffusivity;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::Material;
+use crate::tissue::region_map::RegionTraits;
 use crate::tissue::split::{DeadEnds, SplitMesh};
 use crate::transfer::{raw, shared};
 

@@ -3,7 +3,6 @@
 //! A cable with diffusivity D and spacing h is the reference cable with spacing h·√(D₀/D), drawn to another scale. So the
 //! rate at which the wave passes nodes depends on that one number.
 
-use crate::tissue::region_map::MOST_REGIONS;
 use std::sync::{Arc, OnceLock};
 
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
@@ -15,6 +14,7 @@ use crate::spelled_by_name;
 use crate::tissue::corners::Corners;
 use crate::tissue::grid::Grid;
 use crate::tissue::medium::Material;
+use crate::tissue::region_map::MOST_REGIONS;
 
 pub const REFERENCE_MM2_PER_MS: f64 = 0.075;
 /// The spacing at which the reference cable counts as resolved.

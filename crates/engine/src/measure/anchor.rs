@@ -3,12 +3,12 @@
 //! Over the last turn, the time of activation is a phase. It winds once round each anchor: round the tip of a spiral, or round
 //! the obstacle that the wave circles. Obstacles are filled with the phase of the muscle nearest, so both are found alike.
 
-use crate::tissue::area::Area;
-use crate::tissue::network::DisjointSets;
 use std::collections::VecDeque;
 
+use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::mask::{Mask, Pixel, PixelRect};
+use crate::tissue::network::DisjointSets;
 use crate::tissue::point::PointPx;
 
 /// The phase is sampled on a lattice of at most this many sites a side.

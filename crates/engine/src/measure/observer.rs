@@ -1,6 +1,5 @@
 //! What an observer is, and what observers find.
 
-use super::variable::VariableRecord;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -15,6 +14,7 @@ use super::local::LocalMap;
 use super::reentry::Episode;
 use super::site_beats::SiteBeats;
 use super::trace::Trace;
+use super::variable::VariableRecord;
 use super::verdict::Outcome;
 use super::wave::WaveResult;
 use crate::simulate::Simulation;

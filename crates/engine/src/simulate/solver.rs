@@ -1,14 +1,15 @@
 //! What a solver must provide, and the activations and recoveries that it reports in each step.
 
-use crate::cell::prepared::Cell;
-use crate::tissue::region_map::Shares;
-use dyn_clone::DynClone;
 use std::sync::Arc;
+
+use dyn_clone::DynClone;
 
 use super::background::{Background, Step};
 use super::membrane::Membrane;
 use super::stimulus::Site;
+use crate::cell::prepared::Cell;
 use crate::numeric::vector::Instructions;
+use crate::tissue::region_map::Shares;
 
 /// A stimulus as the solver sees it in one step.
 pub struct Drive<'a> {

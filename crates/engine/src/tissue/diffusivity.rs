@@ -1,12 +1,12 @@
 //! The tensor of healthy muscle, which may turn from pixel to pixel, and differ from region to region.
 
-use super::region_map::{Mix, RegionMap};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::fibres::{Fibre, FibreField};
 use super::mask::PixelRect;
+use super::region_map::{Mix, RegionMap};
 use super::tensor::Tensor;
 use crate::transfer::shared;
 

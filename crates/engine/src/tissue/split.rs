@@ -1,8 +1,9 @@
 //! The mesh of split tensors: an element for each connected part of a block, and nodes shared only where muscle touches.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 use super::corners::Corners;
 use super::field::{Field, blend};

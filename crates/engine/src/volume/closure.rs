@@ -5,6 +5,8 @@
 
 use std::array::from_fn;
 
+use rayon::prelude::*;
+
 use super::octants::{FACES, FaceSet, Octants, has};
 use super::tensor::Tensor3;
 use super::voxels::{VoxelBox, Voxels};
@@ -14,7 +16,6 @@ use crate::numeric::conjugate_gradients::{CHUNK, solve, vector_of};
 use crate::numeric::multigrid::{Lattice, Level, Links, Place};
 use crate::progress::Progress;
 use crate::tissue::mask::Pixel;
-use rayon::prelude::*;
 
 /// The solver stops once an iteration lowers the energy by less than this share of it.
 const TOLERANCE: f64 = 1e-9;

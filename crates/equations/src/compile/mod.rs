@@ -9,6 +9,8 @@ pub mod program;
 pub mod reference;
 mod stiffness;
 
+use std::collections::BTreeMap;
+
 use self::gates::gates;
 use self::implicit::{Change, Held, Lengths, blocks, step};
 use self::program::Program;
@@ -19,7 +21,6 @@ use crate::expression::{Function, Operator};
 use crate::graph::{Dependence, Graph, Id, Node};
 use crate::system::System;
 use crate::tape::Tape;
-use std::collections::BTreeMap;
 
 /// A state that stays within this share of its start is held as its gain since then. A step's change of such a state, such as
 /// the potassium inside the cell, would else be lost in the rounding of an `f32`.

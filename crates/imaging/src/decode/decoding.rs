@@ -1,6 +1,5 @@
 //! What every decoder shares: size limits, errors, progress, and a guard against panics in third-party decoders.
 
-use fibrolens_engine::volume::voxels::Voxels;
 use std::cell::Cell;
 use std::io::{BufReader, Read};
 use std::panic::{self, AssertUnwindSafe};
@@ -10,6 +9,7 @@ use std::sync::Once;
 use fibrolens_engine::browser::{DESKTOP_ADVICE, IN_BROWSER};
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::volume::voxels::Voxels;
 use fibrolens_host::disk;
 use fibrolens_host::free_memory::require;
 use serde::{Deserialize, Serialize};

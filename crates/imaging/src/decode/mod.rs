@@ -21,13 +21,14 @@ mod voxels;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
+use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::progress::Progress;
+use fibrolens_host::{disk, inputs};
+
 pub use self::decoding::{MOST_CLASSES, Selection, Stacking, check_stack};
 use self::decoding::{Watched, check_page, guarded};
 pub use self::tiff::Tiff;
 use crate::slide::picture::Picture;
-use fibrolens_engine::error::{Result, refuse};
-use fibrolens_engine::progress::Progress;
-use fibrolens_host::{disk, inputs};
 
 /// The file extensions of the formats that are read.
 pub const EXTENSIONS: [&str; 38] = [

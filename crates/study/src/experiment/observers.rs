@@ -1,10 +1,8 @@
 //! The observers that a scenario asks for.
 
-use super::setup::Setup;
-use fibrolens_engine::error::Result;
-use fibrolens_engine::measure::variable::VariableProbes;
 use std::sync::Arc;
 
+use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::electrogram::recorder::Recorder;
 use fibrolens_engine::measure::local::{Lattice, Mapping};
 use fibrolens_engine::measure::observer::Observer;
@@ -12,11 +10,13 @@ use fibrolens_engine::measure::probe::Probe;
 use fibrolens_engine::measure::reentry::Returns;
 use fibrolens_engine::measure::rotation::Rotation;
 use fibrolens_engine::measure::site_beats::History;
+use fibrolens_engine::measure::variable::VariableProbes;
 use fibrolens_engine::measure::waves::Waves;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
 use fibrolens_engine::tissue::mask::Pixel;
 
+use super::setup::Setup;
 use super::velocities::Velocities;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;

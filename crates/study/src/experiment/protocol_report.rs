@@ -1,10 +1,10 @@
 //! What an S2 protocol found in one model.
 
-use super::inducibility::report::InducibilityReport;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use serde::{Deserialize, Serialize};
 
+use super::inducibility::report::InducibilityReport;
 use crate::scenario::s2::S2Protocol;
 
 /// The results of an S2 protocol.

@@ -1,5 +1,7 @@
 //! How finely the models resolve a wave's front: the fine model's spacing, and the size of the connected model's pieces.
 
+use std::sync::Arc;
+
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::cell::treatment::Current;
@@ -13,7 +15,6 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::region_map::RegionMap;
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};

@@ -1,6 +1,5 @@
 //! An experiment in progress.
 
-use super::inducibility::{NoRecords, TrialRecords};
 use std::sync::Arc;
 
 use fibrolens_engine::error::Result;
@@ -12,6 +11,7 @@ use fibrolens_engine::simulate::mapped::Mapped;
 use ndarray::Array2;
 
 use super::comparison::Comparison;
+use super::inducibility::{NoRecords, TrialRecords};
 use super::model_report::ModelReport;
 use super::model_run::{Findings, LULL_MS, ModelRun};
 use super::protocol::PlacedStimuli;

@@ -1,11 +1,8 @@
 //! Everything about an experiment that does not depend on its stimuli: the mask and the models.
 
-use super::cells;
-use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
-use fibrolens_engine::tissue::point::PointPx;
-use fibrolens_engine::tissue::region_map::{RegionMap, RegionTraits};
 use std::sync::Arc;
 
+use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Averaging, Blocks};
 use fibrolens_engine::homogenise::connected::calibrate::corrected;
@@ -16,6 +13,8 @@ use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::{Material, Medium};
 use fibrolens_engine::tissue::network::Network;
+use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::region_map::{RegionMap, RegionTraits};
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
 use fibrolens_engine::transfer::shared;
@@ -23,6 +22,7 @@ use fibrolens_host::free_memory::require;
 use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
+use super::cells;
 use super::memory;
 use super::model_report::PiecesReport;
 use super::resolution::Resolution;

@@ -4,7 +4,6 @@
 //! crossing, in at most about 24 steps. Wherever two trials differ, the interval between them is halved. So a window narrower
 //! than a step is found if it lies between an S2 that fails and one that gets through, and may be missed elsewhere.
 
-use super::inducibility::{TrialRecords, run_inducibility};
 use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::WATCHED_MS;
@@ -17,6 +16,7 @@ use fibrolens_engine::numbers::quantile;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::steps_in;
 
+use super::inducibility::{TrialRecords, run_inducibility};
 use super::model_run::{Findings, ModelRun};
 use super::protocol::PlacedStimuli;
 use super::protocol_report::{ProtocolReport, TrialReport};

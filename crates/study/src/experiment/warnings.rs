@@ -1,6 +1,5 @@
 //! What a reader of a run's numbers should know.
 
-use super::cell_warnings::{cell_warning, cell_warnings, region_warnings};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -14,6 +13,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::{PointMm, PointPx};
 
+use super::cell_warnings::{cell_warning, cell_warnings, region_warnings};
 use super::model_report::ModelReport;
 use super::model_run::Findings;
 use super::resolution::Resolution;

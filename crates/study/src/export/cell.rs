@@ -1,6 +1,5 @@
 //! Writes the plots of one cell to a folder.
 
-use crate::render::chart::Chart;
 use std::path::Path;
 
 use fibrolens_engine::error::{Result, refuse};
@@ -8,6 +7,7 @@ use fibrolens_host::disk::{self, Draft, Finished};
 
 use crate::files::{arrays, svg};
 use crate::render::cell_charts::CellCharts;
+use crate::render::chart::Chart;
 
 /// Writes each plot as SVG and as CSV, or none of them. Returns the number of files.
 pub fn write_cell_charts(

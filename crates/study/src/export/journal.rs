@@ -4,8 +4,6 @@
 //! finds the journals of other shards in its folder, skips what they hold. A run that failed is in no journal, and is
 //! tried again: the cause may have passed.
 
-use crate::scenario::tissue::Tissue;
-use serde::de::DeserializeOwned;
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::fs::File;
@@ -15,6 +13,7 @@ use std::path::{Path, PathBuf};
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_host::disk::{self, Draft, cannot_write};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::table::{RISK_TABLE, TABLE, TRIAL_TABLE, is_part_of, write_risks, write_table, write_trials};
@@ -25,6 +24,7 @@ use crate::migrate::fingerprinted_text;
 use crate::render::sweep_chart;
 use crate::scenario::Scenario;
 use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::tissue::Tissue;
 
 const PREFIX: &str = "journal-";
 pub const CHARTS: &str = "results.svg";

@@ -13,7 +13,6 @@ pub mod table;
 #[cfg(test)]
 mod tests;
 
-use crate::render::inducibility::{InducibilityMap, inducibility_figure};
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -49,6 +48,7 @@ use crate::render::chart::{Chart, Plot};
 use crate::render::colour::Paper;
 use crate::render::electrograms::signal_charts;
 use crate::render::figure::figure;
+use crate::render::inducibility::{InducibilityMap, inducibility_figure};
 use crate::render::protocol_chart::ProtocolPlot;
 use crate::render::scene::Scene;
 use crate::scenario::Scenario;

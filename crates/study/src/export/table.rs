@@ -1,6 +1,5 @@
 //! A sweep's results as CSV. A table has only the columns that hold something.
 
-use crate::experiment::inducibility::report::inducing;
 use std::collections::HashSet;
 use std::io::{self, Write};
 
@@ -8,6 +7,7 @@ use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_host::text::inert;
 
+use crate::experiment::inducibility::report::inducing;
 use crate::experiment::protocol_report::TrialReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{RunResult, SweepResults};

@@ -68,7 +68,10 @@ pub fn read_cell(model: CellModel, folder: &Path) -> Result<CellModel> {
             )
         };
         room = left;
-        read_text(path)
+        read_text(path).map_err(|error| match is_cell_file(path) {
+            true => error,
+            false => Error::Input(format!("{} is not a cell model. Choose a .cellml or a .mmt file.", path.display())),
+        })
     };
     let (text, mut imports) = (read(&path)?, BTreeMap::new());
     let imports_of = |name: &str, text: &str| imported_paths(name, text).map_err(|cause| file.refusal(&cause));

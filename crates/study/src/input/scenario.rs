@@ -1,6 +1,5 @@
 //! Opening and saving scenario files, and the inputs that stand for one.
 
-use super::named_files::{is_cell_file, read_named_files};
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -11,6 +10,7 @@ use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::reading::Reading;
 
 use super::fibres::with_fibres_after_reading;
+use super::named_files::{is_cell_file, read_named_files};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::migrate::{Stated, older_format_note};
 use crate::scenario::check::Fault;

@@ -1,6 +1,5 @@
 //! Sweep files.
 
-use super::named_files::read_named_files;
 use std::path::Path;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -12,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fibres::{find_fibres, with_fibres_after_reading};
 use super::folder::{FolderListing, choices_for_folder};
+use super::named_files::read_named_files;
 use super::scenario::{is_scenario, open_input};
 use crate::experiment::sweep::{Base, Sweep};
 use crate::files::toml_text::{parse_versioned, read_text};

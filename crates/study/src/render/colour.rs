@@ -1,8 +1,9 @@
 //! Colour maps, the colours that have a meaning, and round numbers for scales.
 
+use std::borrow::Cow;
+
 use fibrolens_imaging::options::Rgb;
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
 use tiny_skia::Paint;
 
 use crate::scenario::run::PerModel;

@@ -1,7 +1,5 @@
 //! One moment of an experiment, and what each view shows of it.
 
-use super::colour::region_colour;
-use fibrolens_engine::tissue::region_map::RegionMap;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -19,11 +17,13 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::region_map::RegionMap;
 use fibrolens_engine::transfer::shared;
 use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::original::Original;
 use serde::{Deserialize, Serialize};
 
+use super::colour::region_colour;
 use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, in_grey, round_up};
 use super::pieces::sizes_um;
 use super::site_maps::{SiteMaps, site_maps, voltage_scale};

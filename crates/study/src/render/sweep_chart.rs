@@ -1,12 +1,12 @@
 //! A sweep's results as charts: one setting along x, a chart for each family of settings, and a curve for the rest.
 
-use crate::experiment::inducibility::report::inducing;
 use fibrolens_engine::measure::verdict::Outcome;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::spelling::name;
 
 use super::chart::{Chart, RunMark, Series};
 use super::colour::{MODELS, SERIES};
+use crate::experiment::inducibility::report::inducing;
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::sweep::Sweep;
 use crate::experiment::sweep::results::{RunResult, SweepResults};

@@ -1,6 +1,5 @@
 //! A scenario that has passed its checks.
 
-use fibrolens_engine::tissue::region_map::RegionMap;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -10,6 +9,7 @@ use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::region_map::RegionMap;
 use fibrolens_host::free_memory::require;
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,5 @@
 //! Changes to a scenario that touch several of its settings.
 
-use super::regions::TissueRegion;
-use super::s2::S2Protocol;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::region::{Region, Side};
 use fibrolens_imaging::doubt::Topic;
@@ -9,6 +7,8 @@ use fibrolens_imaging::doubt::Topic;
 use super::Scenario;
 use super::fibres::FibreSource;
 use super::lesson::LessonButton;
+use super::regions::TissueRegion;
+use super::s2::S2Protocol;
 
 /// Overwrites `target` with `value`, if there is one.
 pub fn lay<T>(target: &mut T, value: Option<T>) {

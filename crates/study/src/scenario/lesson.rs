@@ -1,12 +1,12 @@
 //! What a preset says to a student.
 
-use super::regions::TissueRegion;
-use super::s2::S2Protocol;
 use serde::{Deserialize, Serialize};
 
 use super::change::Change;
 use super::event::Intervention;
 use super::physiology::Physiology;
+use super::regions::TissueRegion;
+use super::s2::S2Protocol;
 use super::vary::Vary;
 use super::view::View;
 

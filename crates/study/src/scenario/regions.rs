@@ -1,11 +1,12 @@
 //! The `[[tissue.region]]` tables: parts of the muscle that have their own cell, treatment or diffusivity.
 
+use std::sync::Arc;
+
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::treatment::Current;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::region::{Region, Side};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 use super::labels::{Label, LabelImage, LabelText, Labels};
 use super::physiology::{Numbers, Physiology, Quantity};

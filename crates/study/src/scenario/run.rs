@@ -1,6 +1,5 @@
 //! The `[run]` table of a scenario, and the two models that it can run.
 
-use super::inducibility::InducibilitySettings;
 use std::ops::{Index, IndexMut};
 
 use fibrolens_engine::measure::electrogram::recording::{Electrode, Recording};
@@ -8,6 +7,7 @@ use fibrolens_engine::spelled_by_name;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
+use super::inducibility::InducibilitySettings;
 use super::s2::S2Protocol;
 
 /// One of the two simulations.

@@ -1,9 +1,5 @@
 //! The declaration of every setting of a scenario. Several that are given together are applied in this order.
 
-use super::labels::Labels;
-use super::physiology::Numbers;
-use super::regions::TissueRegion;
-use super::s2::S2Protocol;
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
@@ -11,8 +7,12 @@ use fibrolens_imaging::slide::placement::{ANGLE_DEG, PIXEL_UM};
 
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
+use super::labels::Labels;
 use super::physiology::Doses;
+use super::physiology::Numbers;
+use super::regions::TissueRegion;
 use super::run::ModelKind;
+use super::s2::S2Protocol;
 use super::setting::CommandKind::{Cell, Compare, FolderReport, Homogenise, Inspect};
 use super::setting::{
     Declaration, Group, PatternTarget, Setting, SettingValue, declare_settings, field_of_each, shorthand,

@@ -1,9 +1,5 @@
 //! The `[tissue]` table of a scenario: the sheet, its cells and the cutting of its pixels.
 
-use super::labels::Labels;
-use super::physiology::Physiology;
-use super::regions::TissueRegion;
-use fibrolens_engine::tissue::region_map::RegionMap;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -17,6 +13,7 @@ use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::region_map::RegionMap;
 use fibrolens_engine::tissue::tensor::Axes;
 use fibrolens_imaging::doubt::{Doubt, Topic};
 use fibrolens_imaging::options::ImageSource;
@@ -24,7 +21,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::fibre_text::FibreText;
 use super::fibres::Fibres;
+use super::labels::Labels;
 use super::mask_text::MaskText;
+use super::physiology::Physiology;
+use super::regions::TissueRegion;
 use super::stimulus::EdgeStrip;
 
 /// The sheet, its muscle and its fibrosis.

@@ -1,10 +1,10 @@
 //! The files that the user has dropped, pasted or picked. A page is given their bytes once, and must keep them.
 
-use fibrolens_study::input::named_files::is_cell_file;
 use std::path::Path;
 use std::sync::Arc;
 
 use fibrolens_engine::transfer::shared::ByIdentity;
+use fibrolens_study::input::named_files::is_cell_file;
 
 use crate::workbench::remote::pool::{OpenedFile, Pool};
 

@@ -1,9 +1,9 @@
 //! The actions that panels and dialogs return, for the window to carry out.
 
-use super::dialogs::path::PathPurpose;
 use fibrolens_study::scenario::vary::Vary;
 
 use super::command::MenuCommand;
+use super::dialogs::path::PathPurpose;
 use super::place::Place;
 use crate::workbench::edit::Edit;
 use crate::workbench::files::FileEdit;

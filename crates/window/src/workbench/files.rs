@@ -1,14 +1,14 @@
 //! Opening, saving and leaving a document: the running task, and what the user must be asked or told.
 
-use fibrolens_engine::cell::catalogue::CellModel;
-use fibrolens_engine::cell::file::Role;
-use fibrolens_study::input::named_files::is_cell_file;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fibrolens_engine::browser::IN_BROWSER;
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::Role;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_study::input::named_files::is_cell_file;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::scenario::Scenario;
 

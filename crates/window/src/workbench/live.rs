@@ -1,11 +1,11 @@
 //! The run that follows the open scenario, and its clock.
 
-use fibrolens_engine::homogenise::blocks::Averaging;
-use fibrolens_study::scenario::checked::Checked;
 use std::sync::Arc;
 
+use fibrolens_engine::homogenise::blocks::Averaging;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::tissue::Tissue;
 
 use super::engine::Engine;

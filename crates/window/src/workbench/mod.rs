@@ -36,10 +36,10 @@ pub mod task;
 pub mod timeline;
 pub mod tools;
 
-use fibrolens_engine::cell::readout::CALCIUM;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use fibrolens_engine::cell::readout::CALCIUM;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::experiment::report::Report;

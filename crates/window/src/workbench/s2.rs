@@ -1,11 +1,11 @@
 //! The scenario's S2 protocol, done in the background.
 
-use fibrolens_engine::progress::Progress;
-use fibrolens_study::experiment::inducibility::NoRecords;
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result};
+use fibrolens_engine::progress::Progress;
 use fibrolens_engine::transfer::shared::ByIdentity;
+use fibrolens_study::experiment::inducibility::NoRecords;
 use fibrolens_study::experiment::protocol_report::ProtocolReport;
 use fibrolens_study::experiment::setup::Setup;
 use fibrolens_study::experiment::trials::run_protocol;

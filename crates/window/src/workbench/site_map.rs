@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::Mask;
-
 use fibrolens_study::experiment::inducibility::report::{InducibilityReport, PacingReport, SiteReport};
 use fibrolens_study::render::colour::Paper;
 use fibrolens_study::render::inducibility::InducibilityMap;

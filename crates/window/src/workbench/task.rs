@@ -1,14 +1,11 @@
 //! The long work on a document: opening, saving, exporting, or an edit of the whole mask.
 
-use fibrolens_engine::cell::catalogue::CellModel;
-use fibrolens_engine::cell::file::CellSource;
-use fibrolens_study::input::named_files::{is_cell_file, read_cell, read_labels};
-use fibrolens_study::scenario::labels::Labels;
-use fibrolens_study::scenario::tissue::Tissue;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use fibrolens_engine::browser::IN_BROWSER;
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::CellSource;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
@@ -24,10 +21,13 @@ use fibrolens_study::export::kind::{Export, PAGE_FILE};
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::report::index::INDEX_FILE;
 use fibrolens_study::export::request::Request;
+use fibrolens_study::input::named_files::{is_cell_file, read_cell, read_labels};
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::scenario::{format_note, is_scenario, open_draft};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::fibres::Fibres;
+use fibrolens_study::scenario::labels::Labels;
+use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{Scenario, presets};
 use serde::{Deserialize, Serialize};
 

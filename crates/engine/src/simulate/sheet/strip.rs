@@ -1,6 +1,5 @@
 //! One row of tiles: its cells, which of its tiles are awake, and how hard each must be worked.
 
-use crate::simulate::background::Rest;
 use std::ops::Range;
 
 use super::level::StepLevels;
@@ -10,6 +9,7 @@ use crate::cell::population::OutputPlaces;
 use crate::cell::prepared::{Cell, RUNAWAY_MV};
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Baseline, LANES, Octet, Vector};
+use crate::simulate::background::Rest;
 use crate::simulate::background::Step;
 use crate::simulate::membrane::Membrane;
 

@@ -9,20 +9,21 @@ mod links;
 mod patch;
 mod solve;
 
-use self::patch::PATCH_OCTETS;
-use super::background::Rest;
-use super::membrane::{Makeup, Membrane};
-use rayon::prelude::*;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use self::links::SparseRows;
+use self::patch::PATCH_OCTETS;
 use self::patch::{
     AddDiffusion, CatchUp, CommitPatch, Curvature, Extrapolate, PATCH_UNKNOWNS, PATCHES_PER_THREAD, Patch, PatchRows,
     each_patch,
 };
 use self::solve::SparseSolve;
+use super::background::Rest;
 use super::background::{Background, Step};
 use super::clock::{IMPLICIT_SHARE, most_curvature_mv};
+use super::membrane::{Makeup, Membrane};
 use super::solver::{Drive, Events, Place, SharesOf, Solver, StateSources};
 use crate::cell::prepared::Cell;
 use crate::numeric::vector::{Baseline, Instructions, Kernel, LANES, Octet, Vector};

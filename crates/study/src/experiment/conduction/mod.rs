@@ -8,7 +8,6 @@ pub mod sites;
 pub mod trust;
 pub mod wave;
 
-use super::cells;
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result, refuse};
@@ -26,6 +25,7 @@ use self::sites::{RecordingSite, sites};
 use self::trust::Errors;
 use self::wave::{PlaneWave, send_waves};
 use super::cell_warnings::{cell_warnings, region_warnings};
+use super::cells;
 use super::comparison::connected_for;
 use super::resolution::Resolution;
 use super::velocities::SHORTEST_TRACK_MM;

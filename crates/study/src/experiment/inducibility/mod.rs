@@ -32,6 +32,11 @@ const RADIUS_MM: f64 = 1.0;
 const USUAL_MM2_PER_MS: f64 = 0.075;
 /// A site's radius is at most this share of the tissue's length, so that a wave has room to show that it has captured.
 const LARGEST_SHARE: f64 = 0.1;
+/// A site under this share of its usual radius loses its charge to the muscle around it. Its pulse is made stronger, as a power
+/// of the shortfall, up to `MOST_STRENGTHENING` times.
+const CAPTURING_SHARE: f64 = 0.7;
+const STRENGTHENING_POWER: f64 = 1.5;
+const MOST_STRENGTHENING: f64 = 8.0;
 /// The paced interval is this multiple of the longest beat, rounded up to a multiple of `INTERVAL_GRAIN_MS`.
 const INTERVAL_BEATS: f64 = 2.0;
 const INTERVAL_GRAIN_MS: f64 = 50.0;
@@ -78,13 +83,17 @@ pub fn run_inducibility(
     let greatest_mm2_per_ms = scenario.tissue.diffusivities_mm2_per_ms().flatten().fold(0.0, f64::max);
     let length_mm =
         setup.survey.extent.width().max(setup.survey.extent.height()) as f64 * scenario.tissue.grid().pixel_mm;
+    let usual_radius_mm = RADIUS_MM * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt();
+    let radius_mm = usual_radius_mm.min(LARGEST_SHARE * length_mm);
+    let strengthening =
+        (CAPTURING_SHARE * usual_radius_mm / radius_mm).powf(STRENGTHENING_POWER).clamp(1.0, MOST_STRENGTHENING);
     let pacing = PacingReport {
         beats: settings.paced_beats,
         interval_ms: settings
             .paced_interval_ms
             .unwrap_or((INTERVAL_BEATS * beat_ms / INTERVAL_GRAIN_MS).ceil() * INTERVAL_GRAIN_MS),
-        radius_mm: (RADIUS_MM * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt()).min(LARGEST_SHARE * length_mm),
-        strength_mv_per_ms: USUAL_PULSE_MV_PER_MS,
+        radius_mm,
+        strength_mv_per_ms: strengthening * USUAL_PULSE_MV_PER_MS,
     };
     let sites_mm = if settings.sites_mm.is_empty() {
         sites::spread(settings.sites, &scenario.tissue, &setup.mask)

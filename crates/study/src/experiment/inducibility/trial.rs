@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::anchor::anchors;
 use fibrolens_engine::measure::reentry::Reentry;
@@ -27,6 +28,9 @@ const LAST_SHARE: f64 = 2.0;
 /// A pulse has captured once its wave is this many of its radii from the site's centre. In muscle that has only partly
 /// recovered, a wave can get past two radii and still fade.
 const CAPTURED_RADII: f64 = 3.5;
+/// The muscle there must then stay activated for this share of a beat. A strong pulse can lift muscle that is still refractory
+/// past the threshold for a moment.
+const HELD_SHARE: f64 = 0.15;
 /// An activation belongs to the pulse's wave if it is no more than this many radii beyond that wave's reach so far.
 const LONGEST_LEAP_RADII: f64 = 0.5;
 /// A pulse has failed if nothing near the site has activated for this long.
@@ -148,20 +152,30 @@ impl SiteTrial<'_> {
         while simulation.time_ms() < last_news_ms + STILL_MS {
             self.progress.check()?;
             simulation.step()?;
-            let places_mm = simulation
-                .events
-                .activations
-                .iter()
-                .map(|activation| simulation.model.position_mm(activation.unknown as usize));
-            let radii = places_mm.map(|at_mm| distance_mm(at_mm, [x_mm, y_mm, 0.0]) / radius_mm);
-
-            if let Some(furthest) = radii.filter(|&radii| radii < reach + LONGEST_LEAP_RADII).reduce(f64::max) {
-                (last_news_ms, reach) = (simulation.time_ms(), reach.max(furthest));
-            }
-            if reach >= CAPTURED_RADII {
-                return Ok(true);
+            let radii_of = |unknown: usize| {
+                (distance_mm(simulation.model.position_mm(unknown), [x_mm, y_mm, 0.0]) / radius_mm, unknown)
+            };
+            let activated =
+                simulation.events.activations.iter().map(|activation| radii_of(activation.unknown as usize));
+            let of_own_wave = activated.filter(|&(radii, _)| radii < reach + LONGEST_LEAP_RADII);
+            if let Some((radii, unknown)) = of_own_wave.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                (last_news_ms, reach) = (simulation.time_ms(), reach.max(radii));
+                if reach >= CAPTURED_RADII {
+                    return self.stays_activated(simulation, unknown);
+                }
             }
         }
         Ok(false)
+    }
+
+    fn stays_activated(&self, mut simulation: Simulation, unknown: usize) -> Result<bool> {
+        let shortest_beat_ms =
+            simulation.cells.iter().filter_map(|cell| cell.beat_ms()).reduce(f64::min).unwrap_or(0.0);
+        let until_ms = simulation.time_ms() + HELD_SHARE * shortest_beat_ms;
+        while simulation.time_ms() < until_ms {
+            self.progress.check()?;
+            simulation.step()?;
+        }
+        Ok(simulation.voltage_of(unknown) > ACTIVATION_MV)
     }
 }

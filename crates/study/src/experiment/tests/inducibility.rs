@@ -57,3 +57,15 @@ fn the_lessons_early_beat_re_enters_only_with_the_border_zone() {
         }
     }
 }
+
+#[test]
+fn the_small_sites_of_a_small_tissue_capture_but_not_while_it_is_refractory() {
+    let scenario =
+        with_options(&Scenario::blank(200, 200), "--protocol inducibility --sites 2 --premature-beats 2").unwrap();
+    for site in run_one(&scenario, ModelKind::Homogenised).protocol.unwrap().inducibility.unwrap().sites {
+        assert!(
+            site.outcome == Induction::None && site.couplings_ms[0] > 310.0 && site.couplings_ms[1] > 150.0,
+            "{site:?}"
+        );
+    }
+}

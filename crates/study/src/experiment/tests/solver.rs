@@ -1,10 +1,10 @@
 //! The fast solver against the plain one, and what the scheme must conserve.
 
-use fibrolens_engine::cell::spec::TimeStep;
 use std::sync::Arc;
 
 use fibrolens_engine::cell::bistable::Bistable;
 use fibrolens_engine::cell::prepared::Cell;
+use fibrolens_engine::cell::spec::TimeStep;
 use fibrolens_engine::measure::timing::Timing;
 use fibrolens_engine::measure::trace::Trace;
 use fibrolens_engine::measure::track::Track;

@@ -1,12 +1,12 @@
 //! openCARP's parameter file, within the bounds that its version 18.1 lists.
 
-use super::cells::CarpCell;
 use std::io::{self, Write};
 
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::simulate::clock::DT_MS;
 
+use super::cells::CarpCell;
 use super::mesh::{CarpMesh, Tag};
 use crate::experiment::placement::PlacedStimulus;
 use crate::scenario::Scenario;

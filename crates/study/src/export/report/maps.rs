@@ -1,7 +1,5 @@
 //! A report's pictures of the tissue, in rows with one legend.
 
-use crate::experiment::inducibility::report::InducibilityReport;
-use crate::render::inducibility::InducibilityMap;
 use std::borrow::Cow;
 use std::io;
 
@@ -18,8 +16,10 @@ use crate::experiment::conduction::Study;
 use crate::experiment::conduction::direction::{Direction, LOW_PERCENT};
 use crate::experiment::conduction::own_wave::OwnWave;
 use crate::experiment::conduction::reach::Coverage;
+use crate::experiment::inducibility::report::InducibilityReport;
 use crate::input::provenance::Provenance;
 use crate::render::colour::{COLLAGEN, Legend, MUSCLE, Map, Paper, UNREACHED, WARNING, round_up, scale_bar};
+use crate::render::inducibility::InducibilityMap;
 use crate::render::pane::paint;
 use crate::render::scene::{KEY, Layers, Scene, Values};
 use crate::render::site_maps::voltage_scale;

@@ -1,6 +1,5 @@
 //! A paragraph that says how a study was done, for a paper.
 
-use crate::scenario::regions::TissueRegion;
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::lead::{BATH_S_PER_M, THICKNESS_MM};
 use fibrolens_engine::measure::electrogram::recording::Recording;
@@ -18,6 +17,7 @@ use crate::input::provenance::Provenance;
 use crate::scenario::fibres::FibreSource;
 use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::physiology::Physiology;
+use crate::scenario::regions::TissueRegion;
 use crate::scenario::stimulus::EdgeStrip;
 use crate::scenario::tissue::Tissue;
 

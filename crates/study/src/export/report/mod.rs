@@ -10,9 +10,6 @@ mod page;
 pub mod summary;
 mod words;
 
-use self::inducibility::InducibilitySection;
-use crate::experiment::report::Report;
-use crate::scenario::s2::S2Protocol;
 use std::io::{self, Write};
 use std::sync::Arc;
 
@@ -20,9 +17,12 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 
+use self::inducibility::InducibilitySection;
 use crate::experiment::conduction::Study;
+use crate::experiment::report::Report;
 use crate::input::provenance::Provenance;
 use crate::scenario::checked::Checked;
+use crate::scenario::s2::S2Protocol;
 
 /// The share of the progress bar that is given to reading the image again.
 const READING_SHARE: f64 = 0.03;

@@ -1,12 +1,12 @@
 //! The page of one section.
 
-use super::inducibility::InducibilitySection;
 use std::io;
 
 use fibrolens_engine::numbers::figures;
 use maud::{Markup, html};
 
 use super::html::{charts, disclaimer, document, number};
+use super::inducibility::InducibilitySection;
 use super::maps::Maps;
 use super::methods::methods;
 use super::words;

@@ -1,10 +1,10 @@
 //! The dialogs for the workbench's questions: unsaved changes or strokes, the variables of a cell's file, recovery after a crash, and quitting.
 
-use fibrolens_engine::cell::catalogue::CellModel;
-use fibrolens_engine::cell::file::Role;
 use std::path::Path;
 
 use egui::Ui;
+use fibrolens_engine::cell::catalogue::CellModel;
+use fibrolens_engine::cell::file::Role;
 use fibrolens_engine::progress::Progress;
 
 use super::modal::{Dismissal, Flow, footer, modal};

@@ -1,11 +1,9 @@
 //! The export dialog's form for a conduction report.
 
-use fibrolens_study::scenario::s2::S2Protocol;
 use std::path::{Path, PathBuf};
 
 use egui::Ui;
 use fibrolens_engine::browser::IN_BROWSER;
-
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement;
 use fibrolens_study::export::kind::Export;
@@ -14,6 +12,7 @@ use fibrolens_study::export::request::Request;
 use fibrolens_study::input::folder::Slides;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::change::Change;
+use fibrolens_study::scenario::s2::S2Protocol;
 use fibrolens_study::scenario::tissue::Tissue;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 

@@ -1,6 +1,5 @@
 //! The toolbar: the tools, the options of the selected tool, and the choice of view.
 
-use super::one_cell;
 use egui::scroll_area::ScrollBarVisibility;
 use egui::{Align, Layout, Popup, PopupCloseBehavior, RichText, Ui};
 use fibrolens_engine::error::Error;
@@ -9,6 +8,7 @@ use fibrolens_study::scenario::view::{Underlay, View};
 use fibrolens_study::scenario::{Scenario, limits, settings};
 use lucide_icons::Icon;
 
+use super::one_cell;
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::tool_keys::{BAR, MOST_DIAMETER_PX, ToolDescription, describe};
