@@ -32,10 +32,10 @@ function assertSameVelocities(report, expected) {
   assert.ok(Math.max(...errors) < 0.001, `${velocities(report)} against ${velocities(expected)} cm/s`);
 }
 
-async function visitSmall(device) {
+async function visitSmall(device, scenario = SMALL) {
   const tab = await site.visit("", device);
   await tab.until("the first lesson", (status) => status.report);
-  await tab.bring("drop", { "small.toml": Buffer.from(SMALL) });
+  await tab.bring("drop", { "small.toml": Buffer.from(scenario) });
   await tab.until("the scenario", (status) => status.title === "small.toml");
   return tab;
 }
@@ -125,7 +125,8 @@ test("a cell model that is dropped with its import gives the desktop's numbers",
       </math></component>`),
     "whole.cellml": model('<import xlink:href="parts.cellml"><component name="heart" component_ref="cell"/></import>'),
   };
-  const tab = await visitSmall();
+  // This cell's front is wide, and needs a longer strip to be timed in both models.
+  const tab = await visitSmall(undefined, SMALL.replace("width_px = 200", "width_px = 600"));
   await tab.bring("drop", Object.fromEntries(Object.entries(files).map(([name, text]) => [name, Buffer.from(text)])));
   await tab.until("the cell", (status) => status.has_ended && status.report.warnings.some((warning) => warning.includes("whole.cellml")));
   const report = await tab.report();
