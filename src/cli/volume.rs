@@ -140,7 +140,7 @@ pub fn homogenise(
         }
         disk::require_no_input(file)?;
         if file.exists() && !request.overwrite {
-            refuse!("{} exists. Choose another folder, or allow overwriting (--force).", file.display());
+            return Err(disk::already_exists(file));
         }
         disk::ensure_folder(&request.folder)?;
     }

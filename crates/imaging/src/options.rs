@@ -33,20 +33,13 @@ impl FromStr for PixelSelector {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let colour = |part: &str| {
-            let digits = part
-                .strip_prefix('#')
-                .filter(|digits| digits.len() == 6 && digits.bytes().all(|b| b.is_ascii_hexdigit()))?;
-            let [_, r, g, b] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
-            Some([r, g, b])
-        };
         let value = |part: &str| part.parse().ok().filter(|value: &f64| value.is_finite());
         let parts = || text.split(',').map(str::trim);
         match text.trim().to_ascii_lowercase().as_str() {
             "white" => Ok(Self::White),
             "black" => Ok(Self::Black),
             "none" => Ok(Self::None),
-            _ => (parts().map(colour).collect::<Option<_>>().map(Self::Colours))
+            _ => (parts().map(from_hex).collect::<Option<_>>().map(Self::Colours))
                 .or_else(|| parts().map(value).collect::<Option<_>>().map(Self::Values))
                 .ok_or_else(|| format!("\"{text}\" names no pixels: give white, black, none, colours such as #990102, or stored values such as 1,3")),
         }
@@ -54,6 +47,14 @@ impl FromStr for PixelSelector {
 }
 
 fibrolens_engine::spelled_by_parsing!(PixelSelector);
+
+/// The colour that is written as `#rrggbb`.
+pub fn from_hex(text: &str) -> Option<Rgb> {
+    let digits =
+        text.strip_prefix('#').filter(|digits| digits.len() == 6 && digits.bytes().all(|b| b.is_ascii_hexdigit()))?;
+    let [_, r, g, b] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+    Some([r, g, b])
+}
 
 pub fn hex([r, g, b]: Rgb) -> String {
     format!("#{r:02x}{g:02x}{b:02x}")

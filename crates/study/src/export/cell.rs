@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::error::Result;
 use fibrolens_host::disk::{self, Draft, Finished};
 
 use crate::files::{arrays, svg};
@@ -26,7 +26,7 @@ pub fn write_cell_charts(
         for path in [&picture, &table] {
             disk::require_no_input(path)?;
             if !overwrite && path.exists() {
-                refuse!("{} exists. Choose another folder, or allow overwriting (--force).", path.display());
+                return Err(disk::already_exists(path));
             }
         }
         files.push(Draft::with(&picture, |out| svg::write(std::slice::from_ref(chart), caption, out))?);

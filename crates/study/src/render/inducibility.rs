@@ -16,10 +16,10 @@ use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 use crate::scenario::view::View;
 
-pub const ANCHOR: Rgb = [120, 255, 235];
+const ANCHOR: Rgb = [120, 255, 235];
 const OUTCOMES: [Induction; 4] = [Induction::Lasting, Induction::Brief, Induction::None, Induction::NoCapture];
 
-pub fn site_colour(outcome: Induction) -> Rgb {
+fn site_colour(outcome: Induction) -> Rgb {
     match outcome {
         Induction::Lasting => [255, 70, 50],
         Induction::Brief => [255, 226, 90],
@@ -70,7 +70,7 @@ impl<'a> InducibilityMap<'a> {
     }
 
     /// The radius of a site's mark.
-    pub fn mark_dots(viewport: &Viewport) -> f32 {
+    fn mark_dots(viewport: &Viewport) -> f32 {
         (viewport.dots[0].max(viewport.dots[1]) as f32 / 36.0).clamp(3.0, 40.0)
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::mask::{MAX_MASK_SIDE_PX, Mask};
 use fibrolens_engine::transfer::{raw, shared};
-use fibrolens_imaging::options::{Rgb, hex};
+use fibrolens_imaging::options::{Rgb, from_hex, hex};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -39,15 +39,10 @@ impl FromStr for Label {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let colour = || {
-            let [_, r, g, b] =
-                u32::from_str_radix(text.strip_prefix('#').filter(|digits| digits.len() == 6)?, 16).ok()?.to_be_bytes();
-            Some(Self::of_colour([r, g, b]))
-        };
         text.parse()
             .ok()
             .map(Self::Number)
-            .or_else(colour)
+            .or_else(|| from_hex(text).map(Self::of_colour))
             .ok_or(format!("{text} is no label; give a whole number, or a colour such as \"#ff0000\""))
     }
 }

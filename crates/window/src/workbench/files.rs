@@ -36,7 +36,7 @@ pub enum Prompt {
     Strokes(Intent),
     /// Whether to restore the copy that a crash left.
     Recover(PathBuf),
-    /// Which of some variables has a role in a cell's file.
+    /// Which variable of a cell's file is its voltage, or its stimulus.
     Role {
         model: CellModel,
         role: Role,

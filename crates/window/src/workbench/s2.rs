@@ -24,7 +24,8 @@ pub type Protocols = PerModel<Option<ProtocolReport>>;
 pub struct S2Search {
     /// The scenario that the job or the result belongs to, less all that makes no difference to the protocol.
     of: Option<Scenario>,
-    /// The same of the trial that is being watched. That of a control has another tissue, and must not start a new search.
+    /// The [`subject`] of the trial that is being replayed. A control's trial has no collagen, and replaying it must not start a
+    /// new search on that tissue.
     watched: Option<Scenario>,
     pub job: Option<Job<Protocols, SiteMap>>,
     /// The maps of inducibility that are done so far.

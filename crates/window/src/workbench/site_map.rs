@@ -20,12 +20,10 @@ const PICTURE_DOTS: [usize; 2] = [720, 720];
 #[derive(Serialize, Deserialize)]
 pub struct SiteMap {
     pub kind: ModelKind,
-
     pub sites: Vec<SiteReport>,
     pub pacing: PacingReport,
     #[serde(with = "pixmap_transfer")]
     pub picture: Arc<Pixmap>,
-
     /// The mask with muscle in place of its collagen, if this is the control's map.
     control_mask: Option<Arc<Mask>>,
 }
@@ -36,11 +34,9 @@ impl SiteMap {
         let viewport = Viewport::fitting(scenario.tissue.size_px(), PICTURE_DOTS);
         let painted = |(number, map): (usize, InducibilityMap)| Self {
             kind,
-
             sites: map.sites.into(),
             pacing: report.pacing,
             picture: Arc::new(map.paint(&viewport, Paper::new(true))),
-
             control_mask: (number > 0).then_some(map.scene.mask),
         };
         InducibilityMap::both(report, scenario, mask).into_iter().enumerate().map(painted).collect()
