@@ -27,6 +27,11 @@ impl Tick {
     pub fn new(step_number: usize, instructions: Instructions) -> Self {
         Self { instructions, longest_stride: 1 << (step_number | LONGEST_STRIDE).trailing_zeros() }
     }
+
+    /// Whether the step's number is a multiple of a power of two.
+    pub fn is_multiple_of(self, stride: u8) -> bool {
+        self.longest_stride >= stride
+    }
 }
 
 /// The voltage and the current's trend in eight cells, at the last step in which their current was worked out.
@@ -141,6 +146,12 @@ impl HistorySpan<'_> {
         let change_mv =
             (voltage_mv - V::load(&self.recent[at].voltage_mv)) * V::splat(1.0 / (f32::from(skipped_steps) + 1.0));
         VoltageHistory { voltage_mv, change_mv, skipped_steps }
+    }
+
+    /// The curvature of what goes on within an octet's cells, as it was last recorded.
+    #[inline(always)]
+    pub fn unrest_mv(&self, at: usize) -> f32 {
+        self.coasting[at].unrest_mv
     }
 
     /// Records a current that was worked out, and decides how long the octet may coast. Returns the current at mid-step.

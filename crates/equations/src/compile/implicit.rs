@@ -103,11 +103,8 @@ pub fn step(system: &mut System, blocks: &[Block], held: &[Held], lengths: Lengt
     let mut values: Vec<_> = held.iter().map(|own| own.value).collect();
     let mut predictions = BTreeMap::new();
     for &state in blocks.iter().flat_map(|block| &block.states) {
-        let Held { value, slope, is_positive } = held[state];
-        let straight = graph.multiply(lengths.step_ms, slope);
-        let floor = graph.scaled(value, LEAST_PREDICTED_SHARE - 1.0);
-        let predicted = if is_positive { graph.join(Operator::Max, straight, floor) } else { straight };
-        let sum = graph.add(value, predicted);
+        let [straight, predicted] = predicted_change(graph, held[state], lengths.step_ms);
+        let sum = graph.add(held[state].value, predicted);
         values[state] = graph.sealed(sum);
         predictions.insert(state, [straight, predicted]);
     }
@@ -137,6 +134,13 @@ pub fn step(system: &mut System, blocks: &[Block], held: &[Held], lengths: Lengt
         }
     }
     (current, changes)
+}
+
+/// A state's change along its slope, and the same change cut short where the state must stay above zero.
+pub fn predicted_change(graph: &mut Graph, Held { value, slope, is_positive }: Held, step_ms: Id) -> [Id; 2] {
+    let straight = graph.multiply(step_ms, slope);
+    let floor = graph.scaled(value, LEAST_PREDICTED_SHARE - 1.0);
+    [straight, if is_positive { graph.join(Operator::Max, straight, floor) } else { straight }]
 }
 
 /// Seals a node, but for any constant factor. Else the products in a solve would each need a column of the table.

@@ -12,7 +12,7 @@ mod stiffness;
 use std::collections::BTreeMap;
 
 use self::gates::gates;
-use self::implicit::{Change, Held, Lengths, blocks, step};
+use self::implicit::{Change, Held, Lengths, blocks, predicted_change, step};
 use self::program::Program;
 use self::reference::ReferenceBeat;
 use self::stiffness::keep_what_is_stiff;
@@ -51,6 +51,10 @@ pub struct Compiled {
     /// Gives each gate's drive and rate per ms in turn, and then the columns, at a voltage.
     pub of_voltage: Tape,
     pub program: Program,
+    /// Gives the ionic current alone, from the same slots, with the stepped states carried on along their slopes for h.
+    pub current_program: Program,
+    /// How many of the columns, counted from the first, `current_program` reads.
+    pub current_columns: usize,
     pub beat: ReferenceBeat,
 }
 
@@ -107,8 +111,21 @@ impl Compiled {
         }
         results.extend([current, most_correction.unwrap_or_else(|| graph.number(0.0))]);
 
-        let columns = graph.needed_by(&results, |id| is_column(graph, id));
-        let columns: Vec<_> = columns.into_iter().filter(|&id| is_column(graph, id)).collect();
+        let mut carried: Vec<_> = held.iter().map(|own| own.value).collect();
+        for &state in &others {
+            let [_, change] = predicted_change(graph, held[state], step_ms);
+            let value = graph.add(held[state].value, change);
+            carried[state] = graph.sealed(value);
+        }
+        let carried_current = graph.substituted(&[system.current], &carried);
+
+        let columns_of = |roots: &[Id]| {
+            graph.needed_by(roots, |id| is_column(graph, id)).into_iter().filter(|&id| is_column(graph, id))
+        };
+        let mut columns: Vec<_> = columns_of(&carried_current).collect();
+        let current_columns = columns.len();
+        let other_columns: Vec<_> = columns_of(&results).filter(|id| !columns.contains(id)).collect();
+        columns.extend(other_columns);
         let mut given: Vec<_> = gates.iter().map(|gate| Some(graph.input(gate.state))).collect();
         given.resize(given.len().next_multiple_of(group), None);
         given.extend(columns.iter().copied().map(Some));
@@ -123,6 +140,8 @@ impl Compiled {
             columns: columns.len(),
             of_voltage: Tape::new(graph, &tabulated),
             program: Program::new(graph, &given, &results),
+            current_program: Program::new(graph, &given, &carried_current),
+            current_columns,
             beat,
         })
     }

@@ -2,12 +2,15 @@
 //!
 //! Its state is that of the last moment at which its current was worked out. A step brings the state from then to now, however
 //! long that is, and gives the current in the same evaluation. The octets that cannot coast are gathered into batches.
+//!
+//! In an upstroke the gates and the current need every step, but concentrations do not. Where a trial has shown it to be right,
+//! the states that are not gates are stepped only once in several steps, and follow their slopes in between.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use arrayvec::ArrayVec;
-use fibrolens_equations::compile::STEP_INPUTS;
+use fibrolens_equations::compile::{Compiled, STEP_INPUTS};
 
 use super::CompiledModel;
 use super::machine::Run;
@@ -27,12 +30,30 @@ const RANGE_AS_MV: f32 = 3.0;
 /// A shift of the voltage that steps off a 0/0 which the table could not mend, since it depends on more than the voltage.
 const NUDGE_MV: f32 = 1e-3;
 
-/// A compiled model with its time step, and the factor on its tolerances of coasting.
+/// How much work a model may be spared.
+#[derive(Clone, Copy)]
+pub struct Savings {
+    /// The factor on the tolerances of coasting.
+    pub tolerance_scale: f32,
+    /// The states that are not gates are stepped once in this many steps. It is a power of two.
+    pub slow_stride: u8,
+}
+
+/// A compiled model with its time step.
 #[derive(Clone)]
 pub struct Stepping {
     pub model: Arc<CompiledModel>,
     pub dt_ms: f64,
-    pub tolerance_scale: f32,
+    pub savings: Savings,
+}
+
+/// Where the states of an octet that are not gates stand in time, in steps.
+#[derive(Clone, Copy)]
+struct SlowClock {
+    /// The length of their last step.
+    last_stride: u8,
+    /// How far they are behind the gates.
+    lag: u8,
 }
 
 impl AnyModel for Stepping {
@@ -41,14 +62,14 @@ impl AnyModel for Stepping {
         Box::new(Cells {
             states: model.start.repeat(octets),
             // With no step before it, the first is a backward Euler step.
-            last_strides: vec![u8::MAX; octets],
+            clocks: vec![SlowClock { last_stride: u8::MAX, lag: 0 }; octets],
             history: CurrentHistory::new(octets, model.system.start_mv as f32, Octet::splat(model.start_current)),
             stepping: self,
         })
     }
 
     fn state_bytes(&self) -> usize {
-        size_of_val(&self.model.start[..]) + 1
+        size_of_val(&self.model.start[..]) + size_of::<SlowClock>()
     }
 
     fn readouts(&self) -> Vec<Readout> {
@@ -61,8 +82,7 @@ struct Cells {
     stepping: Arc<Stepping>,
     /// Each octet's state in turn, laid out like [`CompiledModel::start`].
     states: Vec<Octet>,
-    /// How many steps each octet's last evaluation covered.
-    last_strides: Vec<u8>,
+    clocks: Vec<SlowClock>,
     history: CurrentHistory,
 }
 
@@ -82,7 +102,7 @@ impl Population for Cells {
     fn copy(&mut self, at: usize, from: &dyn Population) {
         let from: &Self = of_same_model(from);
         self.state_mut(at).copy_from_slice(from.state(0));
-        self.last_strides[at] = from.last_strides[0];
+        self.clocks[at] = from.clocks[0];
         self.history.copy(at, &from.history);
     }
 
@@ -90,7 +110,7 @@ impl Population for Cells {
         let from: &Self = of_same_model(from);
         let (model, at, from_at) = (self.stepping.model.clone(), cell / LANES, from_cell / LANES);
         model.copy_lane(self.state_mut(at), cell % LANES, &from.stepping.model, from.state(from_at), from_cell % LANES);
-        self.last_strides[at] = from.last_strides[from_at];
+        self.clocks[at] = from.clocks[from_at];
         self.history.copy_cell(cell, &from.history, from_cell);
     }
 
@@ -113,13 +133,14 @@ impl Population for Cells {
         let (stepping, octets) = (&*self.stepping, first..first + deviation_mv.len());
         let length = stepping.model.start.len();
         SLOTS.with_borrow_mut(|slots| {
-            slots.resize(slots.len().max(BATCH * stepping.model.compiled.program.slots), Octet::ZERO);
+            let Compiled { program, current_program, .. } = &stepping.model.compiled;
+            slots.resize(slots.len().max(BATCH * program.slots.max(current_program.slots)), Octet::ZERO);
             let span = Span {
                 stepping,
                 tick,
                 reference,
                 states: &mut self.states[octets.start * length..octets.end * length],
-                last_strides: &mut self.last_strides[octets.clone()],
+                clocks: &mut self.clocks[octets.clone()],
                 history: self.history.span(octets),
                 deviation_mv,
                 out: mid_step_mv.octets,
@@ -148,7 +169,7 @@ struct Span<'a> {
     tick: Tick,
     reference: Reference,
     states: &'a mut [Octet],
-    last_strides: &'a mut [u8],
+    clocks: &'a mut [SlowClock],
     history: HistorySpan<'a>,
     deviation_mv: &'a [Octet],
     out: &'a mut [Octet],
@@ -188,31 +209,48 @@ impl Kernel for React<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { mut span, mut places } = self;
-        let mut waiting = ArrayVec::<Waiting, BATCH>::new();
+        let slow_stride = span.stepping.savings.slow_stride;
+        let is_slow_tick = span.tick.is_multiple_of(slow_stride);
+        let mut queues = [Pass::Whole, Pass::GatesAndCurrent].map(|pass| (pass, ArrayVec::<Waiting, BATCH>::new()));
         for at in 0..span.deviation_mv.len() {
             let own = Waiting { at, place: places.next_place() };
-            match span.history.coast::<V>(at, span.voltage_mv(at)) {
-                Some(current) => span.write(own, current),
-                None => waiting.push(own),
+            if let Some(current) = span.history.coast::<V>(at, span.voltage_mv(at)) {
+                span.write(own, current);
+                continue;
             }
+            let has_coasted = span.history.course::<V>(at, span.voltage_mv(at)).skipped_steps > 0;
+            let may_lag = !is_slow_tick && !has_coasted && span.clocks[at].lag + 1 < slow_stride;
+            let (pass, waiting) = &mut queues[usize::from(may_lag)];
+            waiting.push(own);
             if waiting.is_full() {
-                V::apart(Evaluate::<BATCH> { span: &mut span, octets: &waiting, is_nudged: false });
+                V::apart(Evaluate::<BATCH> { span: &mut span, octets: waiting, pass: *pass, is_nudged: false });
                 waiting.clear();
             }
         }
-        if waiting.len() > MOST_SINGLY {
-            return V::apart(Evaluate::<BATCH> { span: &mut span, octets: &waiting, is_nudged: false });
-        }
-        for own in waiting {
-            V::apart(Evaluate::<1> { span: &mut span, octets: &[own], is_nudged: false });
+        for (pass, waiting) in queues {
+            if waiting.len() > MOST_SINGLY {
+                V::apart(Evaluate::<BATCH> { span: &mut span, octets: &waiting, pass, is_nudged: false });
+                continue;
+            }
+            for own in waiting {
+                V::apart(Evaluate::<1> { span: &mut span, octets: &[own], pass, is_nudged: false });
+            }
         }
     }
 }
 
-/// Steps up to `N` octets in one run of the program.
+/// What an evaluation works out.
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    Whole,
+    GatesAndCurrent,
+}
+
+/// Steps up to `N` octets in one run of a program.
 struct Evaluate<'a, 'span, const N: usize> {
     span: &'a mut Span<'span>,
     octets: &'a [Waiting],
+    pass: Pass,
     /// Whether this is a second try, just beside the voltage. The first has advanced the gates already.
     is_nudged: bool,
 }
@@ -222,14 +260,19 @@ impl<const N: usize> Kernel for Evaluate<'_, '_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { span, octets, is_nudged } = self;
-        let Stepping { model, dt_ms, tolerance_scale } = span.stepping;
-        let (table, program, length) = (&model.table, &model.compiled.program, model.start.len());
+        let Self { span, octets, pass, is_nudged } = self;
+        let Stepping { model, dt_ms, savings } = span.stepping;
+        let (table, length) = (&model.table, model.start.len());
+        let (program, columns) = match pass {
+            Pass::Whole => (&model.compiled.program, model.compiled.columns),
+            Pass::GatesAndCurrent => (&model.compiled.current_program, model.compiled.current_columns),
+        };
+        let groups = table.gate_groups + columns.div_ceil(LANES);
         let (gates, tabulated) = (LANES * table.gate_groups, LANES * (table.gate_groups + table.column_groups));
         let given = tabulated + length - gates + STEP_INPUTS;
         for (number, &Waiting { at, .. }) in octets.iter().enumerate().take(N) {
             let course = span.history.course::<V>(at, span.voltage_mv(at));
-            let (stride, last_stride) = (f32::from(course.skipped_steps) + 1.0, f32::from(span.last_strides[at]));
+            let (stride, clock) = (f32::from(course.skipped_steps) + 1.0, span.clocks[at]);
             let (step_ms, voltage_mv) =
                 (stride * *dt_ms as f32, course.voltage_mv + V::splat(if is_nudged { NUDGE_MV } else { 0.0 }));
             let places =
@@ -238,7 +281,7 @@ impl<const N: usize> Kernel for Evaluate<'_, '_, N> {
             let places = std::hint::black_box(&places);
             let (own_gates, stepped) = span.states[at * length..][..length].split_at_mut(gates);
             let (of_table, slots) = span.slots.as_chunks_mut::<N>().0[..given].split_at_mut(tabulated);
-            for (group, slots) in of_table.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            for (group, slots) in of_table.as_chunks_mut::<LANES>().0[..groups].iter_mut().enumerate() {
                 let values: [V; LANES] = match group.checked_sub(table.gate_groups) {
                     Some(group) => table.columns(group, &places[1]),
                     None => table.advance_gates(
@@ -248,16 +291,19 @@ impl<const N: usize> Kernel for Evaluate<'_, '_, N> {
                         if is_nudged { 0.0 } else { step_ms },
                     ),
                 };
-                for (slot, value) in slots.iter_mut().zip(values) {
+                // By reference: an iterator that owns the vectors moves each through misaligned memory, which stalls.
+                for (slot, value) in slots.iter_mut().zip(&values) {
                     slot[number] = value.octet();
                 }
             }
+            let (stride, last_stride) = (stride + f32::from(clock.lag), f32::from(clock.last_stride));
+            let step_ms = stride * *dt_ms as f32;
             let implicit_ms = step_ms * (last_stride + stride) / (last_stride + 2.0 * stride);
             let of_step = [voltage_mv, V::splat(step_ms), V::splat(1.0 / step_ms), V::splat(implicit_ms)];
             for (slot, value) in slots.iter_mut().zip(&*stepped) {
                 slot[number] = *value;
             }
-            for (slot, value) in slots[stepped.len()..].iter_mut().zip(of_step) {
+            for (slot, value) in slots[stepped.len()..].iter_mut().zip(&of_step) {
                 slot[number] = value.octet();
             }
         }
@@ -269,11 +315,12 @@ impl<const N: usize> Kernel for Evaluate<'_, '_, N> {
         V::apart(Run { program, slots });
 
         let mut singular = ArrayVec::<Waiting, N>::new();
-        let (of_states, of_step) = program.results.split_at(length - gates);
+        let (of_states, of_step) = program.results.split_at(if pass == Pass::Whole { length - gates } else { 0 });
         for (number, &own) in octets.iter().enumerate().take(N) {
             let (at, slots) = (own.at, span.slots.as_chunks::<N>().0);
-            let (current, correction) =
-                (V::load(&slots[of_step[0] as usize][number]), V::load(&slots[of_step[1] as usize][number]));
+            let current = V::load(&slots[of_step[0] as usize][number]);
+            let correction =
+                if pass == Pass::Whole { V::load(&slots[of_step[1] as usize][number]) } else { V::splat(0.0) };
             if (current.abs() + correction).less_than(V::splat(f32::MAX)) != u32::from(u8::MAX) && !is_nudged {
                 singular.push(own);
                 continue;
@@ -281,15 +328,20 @@ impl<const N: usize> Kernel for Evaluate<'_, '_, N> {
             for (value, &slot) in span.states[at * length + gates..].iter_mut().zip(of_states) {
                 *value = slots[slot as usize][number];
             }
-            let course = span.history.course::<V>(at, span.voltage_mv(at));
-            let last_stride = f32::from(std::mem::replace(&mut span.last_strides[at], course.skipped_steps + 1));
-            let stride = f32::from(course.skipped_steps) + 1.0;
-            let unrest_mv = correction.largest() * (2.0 * RANGE_AS_MV) / (stride * (stride + last_stride));
-            let at_mid_step = span.history.record(at, course, current, unrest_mv, *tolerance_scale, span.tick);
+            let (course, clock) = (span.history.course::<V>(at, span.voltage_mv(at)), &mut span.clocks[at]);
+            clock.lag += course.skipped_steps + 1;
+            let unrest_mv = if pass == Pass::Whole {
+                let (stride, last_stride) = (f32::from(clock.lag), f32::from(clock.last_stride));
+                *clock = SlowClock { last_stride: clock.lag, lag: 0 };
+                correction.largest() * (2.0 * RANGE_AS_MV) / (stride * (stride + last_stride))
+            } else {
+                span.history.unrest_mv(at)
+            };
+            let at_mid_step = span.history.record(at, course, current, unrest_mv, savings.tolerance_scale, span.tick);
             span.write(own, at_mid_step);
         }
         for own in singular {
-            V::apart(Evaluate::<1> { span, octets: &[own], is_nudged: true });
+            V::apart(Evaluate::<1> { span, octets: &[own], pass, is_nudged: true });
         }
     }
 }

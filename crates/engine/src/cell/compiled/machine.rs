@@ -38,7 +38,7 @@ impl<const N: usize> Kernel for Run<'_, N> {
         for &instruction in &program.instructions {
             match instruction {
                 Instruction::Store(slot) => {
-                    for (octet, a) in slots[slot as usize].iter_mut().zip(accumulator) {
+                    for (octet, a) in slots[slot as usize].iter_mut().zip(&accumulator) {
                         *octet = a.octet();
                     }
                 }
@@ -69,7 +69,7 @@ impl<const N: usize> Kernel for Run<'_, N> {
                 Instruction::Apply(Function::Abs) => each!(|a| a.abs()),
                 Instruction::Apply(rare) => {
                     let mut octets = [Octet::ZERO; N];
-                    for (octet, a) in octets.iter_mut().zip(accumulator) {
+                    for (octet, a) in octets.iter_mut().zip(&accumulator) {
                         *octet = a.octet();
                     }
                     apply_lane_by_lane(rare, &mut octets);

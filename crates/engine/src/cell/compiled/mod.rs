@@ -11,7 +11,7 @@ use fibrolens_equations::cell::CellEquations;
 use fibrolens_equations::compile::Compiled;
 use fibrolens_equations::system::System;
 
-use self::cells::Stepping;
+use self::cells::{Savings, Stepping};
 use self::table::Table;
 use super::fibroblasts;
 use super::prepared::{Cell, Tolerances};
@@ -29,8 +29,8 @@ pub struct CompiledModel {
     /// octet with the value of each other state, and one with its slope.
     start: Vec<Octet>,
     start_current: f32,
-    /// The longest time step at which the model is right, and the factor on its tolerances of coasting there.
-    own_step: OnceLock<(f64, f32)>,
+    /// The longest time step at which the model is right, and what work it may be spared there.
+    own_step: OnceLock<(f64, Savings)>,
 }
 
 impl CompiledModel {
@@ -67,16 +67,17 @@ impl CompiledModel {
 
     /// The model at a time step. One longer than its own is tried first, and the error says how it would be wrong.
     pub fn cell(self: Arc<Self>, dt_ms: f64) -> Result<Cell, String> {
-        let tolerance_scale = match self.own_step.get() {
+        let savings = match self.own_step.get() {
             // A shorter step is held to the same tolerances in time, which are set for each step.
-            Some(&(own_ms, tolerance_scale)) if dt_ms <= own_ms => tolerance_scale,
+            Some(&(own_ms, savings)) if dt_ms <= own_ms => savings,
             _ => trial::try_step(&self, dt_ms).map_err(|cause| {
                 format!("At a time step of {dt_ms} ms, {cause}. Give a step of {} ms or less (--dt).", self.own_dt_ms())
             })?,
         };
         let start_mv = self.system.start_mv as f32;
-        let tolerances = Tolerances { coasts: true, scale: tolerance_scale, iteration_scale: tolerance_scale };
-        Ok(Cell::of(Arc::new(Stepping { model: self, dt_ms, tolerance_scale }), dt_ms, start_mv, tolerances))
+        let tolerances =
+            Tolerances { coasts: true, scale: savings.tolerance_scale, iteration_scale: savings.tolerance_scale };
+        Ok(Cell::of(Arc::new(Stepping { model: self, dt_ms, savings }), dt_ms, start_mv, tolerances))
     }
 
     fn gate_octets(&self) -> usize {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fibrolens_equations::beat::{BeatShape, DURATION_MS};
 
 use super::CompiledModel;
-use super::cells::Stepping;
+use super::cells::{Savings, Stepping};
 use crate::cell::coasting::Tick;
 use crate::cell::population::{AnyModel, OutputPlaces, Reference};
 use crate::cell::prepared::{ACTIVATION_MV, USUAL_PULSE_MS, USUAL_PULSE_MV_PER_MS};
@@ -18,6 +18,12 @@ use crate::simulate::clock::DT_MS;
 const DIVISIONS: [f64; 6] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0];
 /// The factors on the tolerances of coasting that are tried.
 const TOLERANCE_SCALES: [f32; 3] = [0.25, 0.04, 0.002];
+/// The strides of the states that are not gates, in steps, that are tried after a step has been found right with a stride of 1.
+const SLOW_STRIDES: [u8; 2] = [4, 2];
+/// With such a stride, one cell keeps within this share of the errors that it is otherwise allowed.
+const STRIDE_ERROR_SHARE: f64 = 0.75;
+/// Such a stride may change a wave's velocity by this share of the error that it may have.
+const STRIDE_VELOCITY_SHARE: f64 = 0.1;
 /// The errors that a model may have at a step that is asked for. The step that it chooses itself keeps to half of each, so
 /// that a drug in mid-run does not take it past them.
 const MOST_REST_ERROR_MV: f64 = 0.4;
@@ -33,16 +39,16 @@ const STIMULATED_NODES: usize = 5;
 const TIMED_NODES: [usize; 2] = [10, 19];
 const LONGEST_CROSSING_MS: f64 = 40.0;
 
-/// The longest time step at which a model is right, with its factor on the tolerances of coasting.
-pub fn own_step(model: &Arc<CompiledModel>) -> Result<(f64, f32), String> {
+/// The longest time step at which a model is right, with the work that it may be spared.
+pub fn own_step(model: &Arc<CompiledModel>) -> Result<(f64, Savings), String> {
     let mut fault = String::new();
     let mut crossing = crossing_ms(&stepping(model, DT_MS, TOLERANCE_SCALES[0]));
     for dt_ms in DIVISIONS.map(|division| DT_MS / division) {
         let finer = crossing_ms(&stepping(model, dt_ms / 2.0, TOLERANCE_SCALES[0]));
         match check_velocity([std::mem::replace(&mut crossing, finer), finer], 0.5)
-            .and_then(|()| tolerance_at(model, dt_ms, 0.5))
+            .and_then(|()| savings_at(model, dt_ms, 0.5))
         {
-            Ok(tolerance_scale) => return Ok((dt_ms, tolerance_scale)),
+            Ok(savings) => return Ok((dt_ms, savings)),
             Err(cause) => fault = format!("Even at a time step of {dt_ms} ms, {cause}."),
         }
     }
@@ -51,37 +57,56 @@ pub fn own_step(model: &Arc<CompiledModel>) -> Result<(f64, f32), String> {
     ))
 }
 
-/// The factor on the tolerances of coasting at a step that was asked for, or how the model would be wrong at that step.
-pub fn try_step(model: &Arc<CompiledModel>, dt_ms: f64) -> Result<f32, String> {
+/// The work that a model may be spared at a step that was asked for, or how the model would be wrong at that step.
+pub fn try_step(model: &Arc<CompiledModel>, dt_ms: f64) -> Result<Savings, String> {
     check_velocity([dt_ms, dt_ms / 2.0].map(|dt_ms| crossing_ms(&stepping(model, dt_ms, TOLERANCE_SCALES[0]))), 1.0)?;
-    tolerance_at(model, dt_ms, 1.0)
+    savings_at(model, dt_ms, 1.0)
 }
 
+/// A model in which every state takes every step.
 fn stepping(model: &Arc<CompiledModel>, dt_ms: f64, tolerance_scale: f32) -> Arc<Stepping> {
-    Arc::new(Stepping { model: model.clone(), dt_ms, tolerance_scale })
+    Arc::new(Stepping { model: model.clone(), dt_ms, savings: Savings { tolerance_scale, slow_stride: 1 } })
 }
 
-/// The loosest tolerance of coasting at which one cell's errors keep within `share` of their limits.
-fn tolerance_at(model: &Arc<CompiledModel>, dt_ms: f64, share: f64) -> Result<f32, String> {
+/// One cell's beat, unless the cell goes unstable.
+fn single_beat(stepping: &Arc<Stepping>) -> Option<BeatShape> {
+    let Stepping { model, dt_ms, .. } = &**stepping;
+    let duration_ms = model.compiled.beat.shape().apd90_ms.map_or(DURATION_MS, |apd_ms| 1.1 * apd_ms + 20.0);
+    let mut single = SingleCell::of(stepping.clone().population(1), model.system.start_mv, *dt_ms);
+    Some(single.standard_beat(duration_ms)).filter(|_| !single.has_run_away())
+}
+
+/// The loosest tolerance of coasting at which one cell's errors keep within `share` of their limits, with the longest stride.
+fn savings_at(model: &Arc<CompiledModel>, dt_ms: f64, share: f64) -> Result<Savings, String> {
     let exact = model.compiled.beat.shape();
-    let duration_ms = exact.apd90_ms.map_or(DURATION_MS, |apd_ms| 1.1 * apd_ms + 20.0);
     let mut fault = String::new();
     for tolerance_scale in TOLERANCE_SCALES {
-        let mut single =
-            SingleCell::of(stepping(model, dt_ms, tolerance_scale).population(1), model.system.start_mv, dt_ms);
-        let beat = single.standard_beat(duration_ms);
-        if single.has_run_away() {
+        let stepping = stepping(model, dt_ms, tolerance_scale);
+        let Some(beat) = single_beat(&stepping) else {
             fault = "a single cell goes unstable".into();
             continue;
-        }
+        };
         // Coasting has no part in the upstroke.
         check_upstroke(&beat, &exact, share)?;
         match check_duration(&beat, &exact, share) {
-            Ok(()) => return Ok(tolerance_scale),
+            Ok(()) => return Ok(with_longest_stride(&stepping, STRIDE_ERROR_SHARE * share)),
             Err(cause) => fault = cause,
         }
     }
     Err(fault)
+}
+
+/// Lengthens the stride of the slow states as far as one cell's errors keep within `share` of their limits, and a wave hardly changes.
+fn with_longest_stride(stepping: &Arc<Stepping>, share: f64) -> Savings {
+    let (crossing, exact) = (crossing_ms(stepping), stepping.model.compiled.beat.shape());
+    let is_right = |&savings: &Savings| {
+        let longer = Arc::new(Stepping { savings, ..Stepping::clone(stepping) });
+        let is_exact = |beat| check_upstroke(&beat, &exact, share).and(check_duration(&beat, &exact, share)).is_ok();
+        check_velocity([crossing_ms(&longer), crossing], STRIDE_VELOCITY_SHARE).is_ok()
+            && single_beat(&longer).is_some_and(is_exact)
+    };
+    let candidates = SLOW_STRIDES.map(|slow_stride| Savings { slow_stride, ..stepping.savings });
+    candidates.into_iter().find(is_right).unwrap_or(stepping.savings)
 }
 
 fn check_upstroke(beat: &BeatShape, exact: &BeatShape, share: f64) -> Result<(), String> {
