@@ -17,7 +17,6 @@ use fibrolens_study::scenario::view::View;
 
 use super::cell::CellArguments;
 use super::options::Options;
-use super::volume::VolumeOptions;
 
 /// The examples in the help of the program itself, and of each command that has any.
 const EXAMPLES: [(&str, &str); 7] = [
@@ -137,8 +136,6 @@ pub enum Command {
         options: Options,
         #[command(flatten)]
         output: Output,
-        #[command(flatten)]
-        volume: VolumeOptions,
     },
     /// Find the tensors alone, and print them as CSV or write them to a folder
     #[command(alias = "homogenize")]
@@ -149,8 +146,6 @@ pub enum Command {
         options: Options,
         #[command(flatten)]
         output: Output,
-        #[command(flatten)]
-        volume: VolumeOptions,
     },
     /// Say how an image or a volume is read
     Inspect {
@@ -161,8 +156,6 @@ pub enum Command {
         json: bool,
         #[command(flatten)]
         options: Options,
-        #[command(flatten)]
-        volume: VolumeOptions,
     },
     /// Simulate one cell, and measure its action potential
     Cell(CellArguments),

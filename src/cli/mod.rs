@@ -18,9 +18,11 @@ use std::time::Duration;
 use clap::FromArgMatches;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_imaging::volume::VolumeSource;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::solve_blocks;
 use fibrolens_study::experiment::sweep::Sweep;
+use fibrolens_study::experiment::volume_setup::homogenise_volume;
 use fibrolens_study::export::export;
 use fibrolens_study::export::journal::{Journal, Shard, write_charts};
 use fibrolens_study::export::kind::Export;
@@ -29,7 +31,7 @@ use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::export::site_journal::SiteJournal;
 use fibrolens_study::export::table::TABLE;
-use fibrolens_study::files::arrays;
+use fibrolens_study::files::{self, arrays};
 use fibrolens_study::input::folder::Slides;
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::input::scenario::{format_note, is_scenario};
@@ -106,31 +108,20 @@ fn open_window(
 
 fn execute(command: Command, flags: &Flags) -> Result<()> {
     match command {
-        Command::Run { volume, .. } if volume.are_given() => {
-            refuse!(
-                "A volume cannot be simulated. Find its tensors with `fibrolens homogenise`, or run one slice (--page)."
-            )
-        }
-        Command::Run { input, shard: Some(_), .. } if input.is_dir() => {
+        Command::Run { input, shard: Some(_), options, .. } if input.is_dir() && !options.names_a_volume() => {
             refuse!(
                 "{} is a folder, and --shard divides the trials of one tissue. Name one file, or use `fibrolens sweep`.",
                 input.display()
             )
         }
-        Command::Run { input, json, options, output, .. } if input.is_dir() => {
+        Command::Run { input, json, options, output, .. } if input.is_dir() && !options.names_a_volume() => {
             report_on_folder(options.opening(input), output, json, flags)
         }
         Command::Run { input, json, shard, options, output, .. } => {
             run(&options.opening(input), output, json, shard, flags)
         }
         Command::Cell(arguments) => cell::execute(arguments, flags),
-        Command::Homogenise { input, options, output, volume } => {
-            let opening = options.opening(input);
-            match volume.read(&opening)? {
-                Some(reading) => volume::homogenise(&reading, &opening, output, flags),
-                None => homogenise(&opening, output, flags),
-            }
-        }
+        Command::Homogenise { input, options, output } => homogenise(&options.opening(input), output, flags),
         Command::Inspect { image, .. } if presets::named_by(&image).is_some() || is_scenario(&image) => {
             let image = image.display();
             refuse!(
@@ -138,10 +129,12 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
                  it with `fibrolens {image}`; for its results, use `fibrolens run {image}`."
             )
         }
-        Command::Inspect { image, json, options, volume } => {
+        Command::Inspect { image, json, options } => {
             let opening = options.opening(image);
             warn(&flags.warnings(Purpose::Inspect));
-            if let Some(reading) = volume.read(&opening)? {
+            if let Some(reading) =
+                with_bar(|progress| VolumeSource { input: &opening.input, choices: &opening.choices }.read(progress))?
+            {
                 return volume::inspect(reading, json);
             }
             let corners = Scenario::blank(1, 1).with(&opening.overrides).tissue.corners;
@@ -230,10 +223,7 @@ fn with_bar<T>(work: impl FnOnce(&Progress) -> Result<T>) -> Result<T> {
 /// Opens the input, and tells the user how the tissue was read before any long work starts.
 fn open(opening: &Opening) -> Result<Checked> {
     let (scenario, reading) = with_bar(|progress| opening.open(progress))?;
-    if let Some(reading) = reading {
-        note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
-        reading.resampling().inspect(|text| note(text));
-    }
+    reading.inspect(|reading| note(&reading.summary()));
     format_note(&opening.input).inspect(|text| note(text));
     warn(&scenario.tissue.reading_warnings());
     Ok(scenario)
@@ -258,6 +248,7 @@ fn run(opening: &Opening, output: Output, json: bool, shard: Option<Shard>, flag
     if shard.is_some() && !has_trials {
         refuse!("--shard divides the trials of --protocol inducibility. Ask for that, or leave it out.");
     }
+    request.iter().try_for_each(|request| request.require_fit_for(&scenario))?;
     request.iter().filter(|_| shard.is_none()).try_for_each(|request| request.prepare())?;
     let open_journal = |request: &Request| SiteJournal::open(&scenario, &request.folder, shard.unwrap_or(Shard::WHOLE));
     let journal = request.as_ref().filter(|_| has_trials).map(open_journal).transpose()?;
@@ -288,7 +279,7 @@ fn report_on_folder(opening: Opening, output: Output, json: bool, flags: &Flags)
     let request = output.request(&[Export::Report], &overrides);
     let Some(request) = request.filter(|request| request.exports == [Export::Report]) else {
         refuse!(
-            "{} is a folder. For a report on each slide in it, use --out DIR --export report. For other results, name one file, or use `fibrolens sweep`.",
+            "{} is a folder. For a report on each slide in it, use --out DIR --export report. If it holds the slices of a volume, add --volume. For other results, name one file, or use `fibrolens sweep`.",
             input.display()
         );
     };
@@ -312,8 +303,17 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     if let Some(export) = request.iter().flat_map(|request| &request.exports).find(|export| export.needs_a_run()) {
         refuse!("Exporting {} needs a simulation. Use `fibrolens run`.", fibrolens_engine::spelling::name(export));
     }
-    request.iter().try_for_each(|request| request.prepare())?;
+    request.iter().try_for_each(|request| request.require_fit_for(&scenario).and_then(|()| request.prepare()))?;
     warn(scenario.tissue.fibre_notes());
+    if scenario.tissue.volume.is_some() {
+        let plan = with_bar(|progress| scenario.build_mask(progress))?;
+        let Some(request) = request else {
+            let blocks = with_bar(|progress| homogenise_volume(&scenario, &plan, progress))?;
+            return print(|out| files::volume::tensors_csv(&blocks, out));
+        };
+        let written = with_bar(|progress| export(&request, &Scene::bare(&scenario, plan), None, None, progress));
+        return written.map(|written| report_export(&request.folder, written));
+    }
     let blocks = with_bar(|progress| solve_blocks(&scenario, None, progress))?;
     let Some(request) = request else {
         warn(&with_bar(|progress| tensor_notes(&scenario, &blocks, None, &[Export::Tensors], progress))?);

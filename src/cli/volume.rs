@@ -1,58 +1,15 @@
-//! `fibrolens inspect` and `fibrolens homogenise`, for a volume.
+//! `fibrolens inspect`, for a volume.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
-use clap::Args;
-use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::error::Result;
 use fibrolens_engine::tissue::mask::Pixel;
-use fibrolens_engine::volume::pieces::muscle_pieces;
-use fibrolens_host::disk::{self, Draft};
+use fibrolens_engine::volume::pieces::MusclePieces;
 use fibrolens_imaging::slide::placement::PixelSource;
-use fibrolens_imaging::volume::{VolumeReading, VolumeSource};
-use fibrolens_study::export::kind::Export;
-use fibrolens_study::input::opening::Opening;
-use fibrolens_study::input::scenario::is_scenario;
-use fibrolens_study::scenario::presets;
-use fibrolens_study::volume::{VolumeTensors, volume_settings};
+use fibrolens_imaging::volume::VolumeReading;
 use serde::Serialize;
 
-use super::arguments::Output;
-use super::idle::{Flags, Purpose};
-use super::{note, print, print_json, warn, with_bar};
-
-#[derive(Args)]
-#[command(next_help_heading = "Volumes")]
-pub struct VolumeOptions {
-    /// The input is a stack of slices [default: if it has more than four]
-    #[arg(long)]
-    volume: bool,
-    /// A second volume that marks the collagen, for an input that marks the wall
-    #[arg(long, value_name = "FILE")]
-    fibrosis: Option<PathBuf>,
-}
-
-impl VolumeOptions {
-    pub fn are_given(&self) -> bool {
-        self.volume || self.fibrosis.is_some()
-    }
-
-    /// The input as a volume, if it is one.
-    pub fn read(&self, Opening { input, choices, .. }: &Opening) -> Result<Option<VolumeReading>> {
-        if presets::named_by(input).is_some() || is_scenario(input) {
-            if self.are_given() {
-                refuse!(
-                    "{} is a scenario of a sheet. Name the volume's own file, or leave out --volume and --fibrosis.",
-                    input.display()
-                );
-            }
-            return Ok(None);
-        }
-        with_bar(|progress| {
-            VolumeSource { input, is_volume: self.volume, fibrosis: self.fibrosis.as_deref(), choices }.read(progress)
-        })
-    }
-}
+use super::{print, print_json, warn};
 
 fn doubts(reading: &VolumeReading) -> Vec<String> {
     reading.doubts.iter().map(|doubt| doubt.text.clone()).collect()
@@ -101,12 +58,12 @@ impl VolumeInspection {
 pub fn inspect(reading: VolumeReading, json: bool) -> Result<()> {
     let voxels = &reading.voxels;
     let [muscle, collagen, empty] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
-    let largest = with_bar(|progress| muscle_pieces(voxels, progress))?.first().copied().unwrap_or(0);
+    let largest = MusclePieces::of(voxels).largest();
     let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
     let facts = VolumeInspection {
         size_px: voxels.size_px(),
-        size_mm: voxels.size_mm(),
-        voxel_um: voxels.voxel_mm.map(|mm| 1000.0 * mm),
+        size_mm: reading.grid().size_mm(),
+        voxel_um: reading.voxel_mm.map(|mm| 1000.0 * mm),
         collagen_fraction: share(collagen, muscle + collagen + empty),
         empty_fraction: share(empty, muscle + collagen + empty),
         collagen_fraction_of_tissue: share(collagen, muscle + collagen),
@@ -120,33 +77,4 @@ pub fn inspect(reading: VolumeReading, json: bool) -> Result<()> {
     };
     warn(&facts.warnings);
     print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
-}
-
-pub fn homogenise(
-    reading: &VolumeReading,
-    Opening { overrides, .. }: &Opening,
-    output: Output,
-    flags: &Flags,
-) -> Result<()> {
-    note(&format!("Read as: {}.\nSize: {}.", reading.description, reading.size));
-    warn(&[doubts(reading), reading.notes.clone()].concat());
-    let (scenario, request) =
-        (volume_settings(&reading.voxels, overrides)?, output.request(&[Export::Tensors], overrides));
-    warn(&flags.warnings(Purpose::Homogenise(&scenario, request.as_ref())));
-    let file = request.as_ref().map(|request| request.folder.join("tensors.csv"));
-    if let Some((request, file)) = request.as_ref().zip(file.as_ref()) {
-        if request.exports != [Export::Tensors] {
-            refuse!("Of a volume, only the tensors can be exported. Leave out --export.");
-        }
-        disk::require_no_input(file)?;
-        if file.exists() && !request.overwrite {
-            return Err(disk::already_exists(file));
-        }
-        disk::ensure_folder(&request.folder)?;
-    }
-    let tensors = with_bar(|progress| VolumeTensors::solve(&reading.voxels, &scenario, overrides, progress))?;
-    let Some(file) = file else { return print(|out| tensors.write_csv(out)) };
-    Draft::with(&file, |out| tensors.write_csv(out))?.publish()?;
-    note(&format!("Wrote {}.", file.display()));
-    Ok(())
 }

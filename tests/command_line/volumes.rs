@@ -1,10 +1,13 @@
-//! Inspecting and homogenising volumes.
+//! Inspecting, homogenising and simulating volumes.
 
 use std::collections::HashMap;
 
-use crate::{json, refusal, stderr, stdout};
+use serde_json::Value;
+
+use crate::{SPECKLE, json, refusal, stderr, stdout};
 
 const STRANDS: &str = "tests/data/volumes/strands.npy";
+const SLAB: &str = "tests/data/volumes/slab.npy";
 const ENTRIES: [&str; 7] = ["phi", "dxx", "dxy", "dxz", "dyy", "dyz", "dzz"];
 
 fn rows(csv: &str) -> Vec<HashMap<String, String>> {
@@ -64,12 +67,117 @@ fn the_blocks_cover_the_volume_and_hold_all_its_muscle() {
 }
 
 #[test]
-fn what_only_a_sheet_can_have_is_refused_and_a_run_of_one_slice_is_in_doubt() {
-    for option in [&["--paper"][..], &["--density", "0.2"], &["--rotate", "10"], &["--border-zone"]] {
-        assert!(refusal(&[&["homogenise", STRANDS], option].concat()).contains(option[0]));
+fn what_only_a_sheet_can_have_is_refused() {
+    for option in [&["--paper"][..], &["--rotate", "10"], &["--method", "tensor", "--grid", "retained"]] {
+        assert!(refusal(&[&["run", STRANDS], option].concat()).contains(option[option.len().saturating_sub(2)]));
     }
-    assert!(refusal(&["run", STRANDS, "--volume"]).contains("homogenise"));
-    assert!(stderr(&["run", STRANDS]).contains("stack of 24 slices"));
+    assert!(refusal(&["run", SPECKLE, "--deep-probe", "0.1,0.1,0.1"]).contains("--thickness-mm"));
+    assert!(json(&["run", STRANDS, "--page", "3"])["settings"].get("slices").is_none());
+}
+
+/// The report of a run, whose options are parted by spaces.
+fn run(input: &str, options: &str) -> Value {
+    json(&[vec!["run", input], options.split_whitespace().collect()].concat())
+}
+
+#[track_caller]
+fn assert_within(found: &Value, expected: f64, tolerance: f64) {
+    assert!(found.as_f64().is_some_and(|found| (found - expected).abs() <= tolerance), "{found} is not {expected}");
+}
+
+#[test]
+fn waves_cross_the_slab_as_in_the_reference_and_every_homogenised_model_follows() {
+    for expected in rows(include_str!("../data/volume-waves.csv")) {
+        let options = format!(
+            "--refine 1 --stimulus-width-mm 0.5 --edge-strip plain --fibre-angle {}",
+            expected["fibre_angle_deg"]
+        );
+        let (report, cm_per_s) = (run(SLAB, &options), number(&expected, "front_cm_per_s"));
+        assert_within(&report["fine"]["front_cv_cm_per_s"], cm_per_s, 0.01 * cm_per_s);
+        assert_within(&report["fine"]["far_edge_ms"], number(&expected, "far_face_ms"), 0.05);
+        assert_within(&report["homogenised"]["front_cv_cm_per_s"], cm_per_s, 0.08 * cm_per_s);
+        let of_tensors = run(SLAB, &format!("{options} --models homogenised --method tensor"));
+        assert_within(&of_tensors["homogenised"]["front_cv_cm_per_s"], cm_per_s, 0.2 * cm_per_s);
+    }
+}
+
+#[test]
+fn one_layer_of_voxels_beats_and_records_as_a_sheet_does() {
+    let options = "--models fine --refine 1 --fibre-angle 30 --probe 3,0.5 --electrode 2,0.5 --duration-ms 350";
+    let [sheet, layer] =
+        ["0", "0.01"].map(|mm| run("tests/data/masks/benchmark.png", &format!("{options} --thickness-mm {mm}")));
+    for (key, tolerance) in [("/far_edge_ms", 0.01), ("/front_cv_cm_per_s", 0.05), ("/probes/0/beats/0/apd90_ms", 0.2)]
+    {
+        assert_within(
+            layer["fine"].pointer(key).unwrap(),
+            sheet["fine"].pointer(key).unwrap().as_f64().unwrap(),
+            tolerance,
+        );
+    }
+}
+
+#[test]
+fn threads_do_not_change_the_wave_in_a_volume() {
+    let [one, three] = [1, 3].map(|threads| run(SLAB, &format!("--fibre-turn 90 --fibre-tilt 20 --threads {threads}")));
+    for model in ["fine", "homogenised"] {
+        assert_eq!(one[model]["far_edge_ms"].as_f64().unwrap(), three[model]["far_edge_ms"].as_f64().unwrap());
+    }
+}
+
+#[test]
+fn a_wall_conducts_where_its_section_is_blocked_until_it_is_dense_enough_too() {
+    for (options, outcome) in [("--thickness-mm 0", "blocked"), ("", "propagated"), ("--density 0.78", "blocked")] {
+        let report = run("preset:wall", options);
+        assert!(
+            report["fine"]["outcome"] == outcome && report["homogenised"]["outcome"] == outcome,
+            "{options}: {report}"
+        );
+    }
+}
+
+#[test]
+fn the_far_corner_of_the_niederer_slab_activates_on_time_with_half_millimetre_voxels() {
+    let report = run("benches/niederer.toml", "");
+    ["fine", "homogenised"]
+        .into_iter()
+        .for_each(|model| assert_within(&report[model]["last_activation_ms"], 42.7, 0.05 * 42.7));
+}
+
+#[test]
+fn a_stored_volume_with_a_region_a_lesion_and_vectors_keeps_its_meaning() {
+    let report = run("tests/data/format-7-volume.toml", "");
+    for model in ["fine", "homogenised"] {
+        assert_within(&report[model]["probes"][0]["z_mm"], 0.15, 1e-9);
+        assert_within(&report[model]["far_edge_ms"], 0.0, 0.3);
+    }
+}
+
+#[test]
+fn what_is_exported_of_a_volume_reads_back_as_the_same_tissue() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).display().to_string();
+    let first = run(
+        SLAB,
+        &format!("--fibre-turn 60 --out {} --export scenario,mask,activation,tensors,vtk,carp,figure", path("")),
+    );
+    let from_scenario = run(&path("scenario.toml"), "");
+    assert_eq!(first["homogenised"]["far_edge_ms"], from_scenario["homogenised"]["far_edge_ms"]);
+    let from_arrays = run(&path("voxels.nrrd"), &format!("--collagen 1 --fibres {}", path("fibres.npy")));
+    assert_within(&from_arrays["fine"]["far_edge_ms"], first["fine"]["far_edge_ms"].as_f64().unwrap(), 0.05);
+    let times: ndarray::Array3<f32> = ndarray_npy::read_npy(path("activation_fine.npy")).unwrap();
+    let latest_ms = times.iter().copied().fold(0.0, f32::max);
+    assert_within(&first["fine"]["last_activation_ms"], latest_ms.into(), 0.01);
+    let elements = std::fs::read_to_string(path("mesh.elem")).unwrap();
+    assert!(elements.lines().skip(1).all(|line| line.starts_with("Tt ")));
+}
+
+#[test]
+#[ignore = "needs other people's files"]
+fn a_wave_crosses_the_real_ventricle() {
+    let options = "--fibrosis ../shared/inputs/volumes/doxo2-fibrosis.mha --fibres wall --resample-um 1000";
+    let report = run("../shared/inputs/volumes/doxo2-wall.mha", options);
+    let fine_ms = report["fine"]["far_edge_ms"].as_f64().unwrap();
+    assert_within(&report["homogenised"]["far_edge_ms"], fine_ms, 0.1 * fine_ms);
 }
 
 #[test]

@@ -61,7 +61,7 @@ impl Image {
         picture.fit_shown_range();
         if selection.page.is_none() && slide.is_none() {
             picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
-            picture.doubts.extend(one_slice_doubt(&picture));
+            picture.doubts.extend(one_slice_doubt(&picture).or_else(|| slices_as_colours_doubt(&picture)));
         }
         let (is_whole_slide, slide) = (slide.is_some(), slide.map(OnceLock::from).unwrap_or_default());
         Ok(Self { selection, first: Arc::new(picture), is_whole_slide, slide, last_read: Mutex::default() })
@@ -193,6 +193,32 @@ impl Image {
         let per_mask_pixel = choices.resample_um.map_or(1.0, |um| um / PixelSize::of(&self.first, choices).um);
         if self.is_whole_slide { (per_mask_pixel / SAMPLES_ACROSS_PIXEL).max(1.0) } else { 1.0 }
     }
+}
+
+/// A doubt about channels that look like slices of a mask: each has the same two values, and they come in more mixtures than a
+/// picture of a few classes has colours.
+fn slices_as_colours_doubt(picture: &Picture) -> Option<Doubt> {
+    const MOST_SAMPLES: usize = 100_000;
+    if !(3..=MOST_CLASSES).contains(&picture.channels) || picture.format.contains("PNG") {
+        return None;
+    }
+    let (mut marked, mut mixtures) = (None, 0_u16);
+    for pixel in (0..picture.area()).step_by(picture.area() / MOST_SAMPLES + 1) {
+        let mut mixture = 0;
+        for (channel, value) in (0..picture.channels)
+            .map(|channel| (channel, picture.stored(pixel, channel)))
+            .filter(|&(_, value)| value != 0.0)
+        {
+            (*marked.get_or_insert(value) == value).then_some(())?;
+            mixture |= 1 << channel;
+        }
+        mixtures |= 1 << mixture;
+    }
+    let text = format!(
+        "The file's {} channels were taken for colours, but look like slices of a mask. If they are, say so (--volume).",
+        picture.channels
+    );
+    (mixtures.count_ones() as usize > MOST_CLASSES + 1).then(|| Doubt::new(Topic::Labels, text))
 }
 
 fn one_slice_doubt(picture: &Picture) -> Option<Doubt> {

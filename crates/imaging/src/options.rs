@@ -137,11 +137,21 @@ pub struct ReadingOptions {
     pub resample_um: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_strands: bool,
+    /// Whether the user has said that the file is a volume.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub volume: bool,
+    pub fibrosis: Option<String>,
+    pub slices: Option<[usize; 2]>,
 }
 
 impl ReadingOptions {
     pub fn has_examples(&self) -> bool {
         self.examples.is_some() || !self.strokes.is_empty()
+    }
+
+    /// Whether any option says that the input is a volume.
+    pub fn names_a_volume(&self) -> bool {
+        self.volume || self.fibrosis.is_some() || self.slices.is_some()
     }
 
     /// The rectangle that is kept of an image of some size.
@@ -174,9 +184,9 @@ impl ReadingOptions {
         self.threshold = None;
     }
 
-    /// These options, with the relative paths of their example files resolved against a folder.
+    /// These options, with the relative paths of the files that they name resolved against a folder.
     pub fn in_folder(mut self, folder: &Path) -> Self {
-        for file in [&mut self.examples, &mut self.examples_on].into_iter().flatten() {
+        for file in [&mut self.examples, &mut self.examples_on, &mut self.fibrosis].into_iter().flatten() {
             *file = folder.join(&*file).to_string_lossy().into_owned();
         }
         self

@@ -11,4 +11,3 @@ pub mod render;
 pub mod scenario;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
-pub mod volume;

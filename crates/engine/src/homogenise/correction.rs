@@ -197,9 +197,13 @@ impl Corrector {
 
     /// The corrected material of a part of a split mesh, in muscle with a given diffusivity across its fibres.
     pub fn part(&self, Material { phi, tensor }: Material, across_mm2_per_ms: f64) -> Material {
+        Material { phi, tensor: tensor.map_eigenvalues(|mm2_per_ms| self.of_part(mm2_per_ms, across_mm2_per_ms)) }
+    }
+
+    /// One corrected eigenvalue of such a part.
+    pub fn of_part(&self, mm2_per_ms: f64, across_mm2_per_ms: f64) -> f64 {
         let least_share = if matches!(self, Self::Matched { .. }) { LEAST_PART_SHARE } else { 0.0 };
-        let raised = |mm2_per_ms: f64| self.diffusivity(mm2_per_ms.max(least_share * across_mm2_per_ms));
-        Material { phi, tensor: tensor.map_eigenvalues(raised) }
+        self.diffusivity(mm2_per_ms.max(least_share * across_mm2_per_ms))
     }
 
     pub fn diffusivity(&self, mm2_per_ms: f64) -> f64 {

@@ -73,7 +73,7 @@ pub fn inspect(
         lines
     });
     let nodes = averaging.corners.nodes(grid);
-    let w = [0, 1].map(|axis| Field { nodes, values: solved.w[axis].iter().map(|&[w]| w as f32).collect() });
+    let w = [0, 1].map(|axis| Field::new(nodes, solved.w[axis].iter().map(|&[w]| w as f32).collect()));
     let [material, whole_window] = [&volume, &whole].map(|over| closure.average(&solved, 0, over));
     let (runs, _) = parts_in(mask, &block, averaging.corners);
     let part = |(number, &material): (usize, &Material)| InspectedPart {

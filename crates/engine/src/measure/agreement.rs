@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::observer::Beat;
 use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
+use crate::volume::field::VolumeField;
+use crate::volume::grid::voxels_in;
 
 /// How far a homogenised model's activation map is from the fine model's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,9 +31,17 @@ impl Agreement {
     pub fn of(fine: &Beat, homogenised: &Beat, mask: &Mask) -> Self {
         let start_ms = fine.lead.beat_ms;
         let (fine, homogenised) = (&fine.activation, &homogenised.activation);
-        let rows = (0..fine.nodes.rows()).into_par_iter();
-        // Summed row by row and then in order, so that the number of threads changes nothing.
-        let rows: Vec<_> = rows.map(|row| row_sums(fine, homogenised, start_ms, mask, row)).collect();
+        // Summed row by row, or slice by slice, and then in order, so that the number of threads changes nothing.
+        let rows: Vec<_> = match fine.volume.as_deref().zip(homogenised.volume.as_deref()) {
+            Some((fine, homogenised)) => (0..fine.model.grid().size_px[2])
+                .into_par_iter()
+                .map(|slice| slice_sums(fine, homogenised, start_ms, slice))
+                .collect(),
+            None => (0..fine.nodes.rows())
+                .into_par_iter()
+                .map(|row| row_sums(fine, homogenised, start_ms, mask, row))
+                .collect(),
+        };
         let sum = |value: fn(&Sums) -> f64| rows.iter().map(value).sum::<f64>();
         let fine_ms = sum(|row| row.fine_ms);
         Self {
@@ -54,16 +64,41 @@ fn row_sums(fine: &Field, homogenised: &Field, start_ms: f64, mask: &Mask, row: 
         if muscle == 0 {
             continue;
         }
-        sums.muscle += muscle;
-        let fine_ms = Some(fine.at(col, row)).filter(|time_ms| !time_ms.is_nan());
-        match (fine_ms, homogenised.sample(fine.nodes.point_px(col, row))) {
-            (Some(fine_ms), Some(homogenised_ms)) => {
-                sums.error_ms += f64::from((homogenised_ms - fine_ms).abs());
-                sums.fine_ms += f64::from(fine_ms) - start_ms;
-            }
-            (None, None) => {}
-            _ => sums.reached_by_one += muscle,
+        sums.add(
+            fine.at(col, row),
+            homogenised.sample(fine.nodes.point_px(col, row)).unwrap_or(f32::NAN),
+            start_ms,
+            muscle,
+        );
+    }
+    sums
+}
+
+fn slice_sums(fine: &VolumeField, homogenised: &VolumeField, start_ms: f64, slice: usize) -> Sums {
+    let (grid, mut sums) = (fine.model.grid(), Sums::default());
+    for voxel in voxels_in([0..grid.size_px[0], 0..grid.size_px[1], slice..slice + 1])
+        .filter(|&voxel| fine.model.voxels.conducts(voxel))
+    {
+        // The specks that a homogenised model sets aside are much of a dense volume, and no wave passes through them.
+        let other = homogenised.model.grid().voxel_at(grid.centre_mm(voxel));
+        if homogenised.model.voxels.conducts(other) {
+            sums.add(fine.at(voxel), homogenised.at(other), start_ms, 1);
         }
     }
     sums
+}
+
+impl Sums {
+    /// Adds the two models' times at a node, which stands for so much muscle. A time is NaN if that model did not reach it.
+    fn add(&mut self, fine_ms: f32, homogenised_ms: f32, start_ms: f64, muscle: usize) {
+        self.muscle += muscle;
+        match (fine_ms.is_nan(), homogenised_ms.is_nan()) {
+            (false, false) => {
+                self.error_ms += f64::from((homogenised_ms - fine_ms).abs());
+                self.fine_ms += f64::from(fine_ms) - start_ms;
+            }
+            (true, true) => {}
+            _ => self.reached_by_one += muscle,
+        }
+    }
 }

@@ -100,7 +100,7 @@ impl<G: Mapped> StoppedWave<'_, G> {
     }
 
     fn to_go_px(&self, unknown: usize) -> f64 {
-        self.launch.track.left_to_go_px(self.model.place_px(unknown))
+        self.launch.track.left_to_go_px(self.model, unknown)
     }
 
     fn least_to_go_px(&self, unknowns: &[usize]) -> f64 {

@@ -36,8 +36,12 @@ impl FrontLog {
     pub fn new(track: &Track, model: &impl Mapped) -> Self {
         let is_path = matches!(track, Track::Between(..));
         let grid = model.grid();
-        // Two points may lie far outside the sheet.
-        let length_px = track.length_px().min(PointPx::TOP_LEFT.distance_to(grid.far_corner()));
+        // Two points may lie far outside the sheet, and so may a stimulus.
+        let length_px = track.length_px().min(if matches!(track, Track::Through { .. }) {
+            f64::MAX
+        } else {
+            PointPx::TOP_LEFT.distance_to(grid.far_corner())
+        });
         Self {
             ruler: track.ruler(),
             pixel_mm: grid.pixel_mm,
@@ -47,9 +51,11 @@ impl FrontLog {
         }
     }
 
-    pub fn add(&mut self, at_px: PointPx, time_ms: f64) {
-        let along_px = self.ruler.along_px(at_px);
-        if along_px < 0.0 || self.ruler.across_px(at_px).abs() > self.reach_px {
+    pub fn add(&mut self, model: &impl Mapped, unknown: usize, time_ms: f64) {
+        let along_px = self.ruler.reached_px(model, unknown);
+        if along_px < 0.0
+            || self.reach_px.is_finite() && self.ruler.across_px(model.place_px(unknown)).abs() > self.reach_px
+        {
             return;
         }
         if let Some(earliest) = self.earliest.get_mut(along_px as usize)

@@ -21,6 +21,9 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::point::{Axis, PointPx};
 use crate::transfer::raw;
+use crate::volume::fibres::dot;
+use crate::volume::field::VolumeField;
+use crate::volume::grid::Voxel;
 
 /// Sites are this far apart, unless the pixels are larger or there would be too many.
 const SPACING_MM: f64 = 0.05;
@@ -118,10 +121,43 @@ impl Lattice {
 
     /// Maps local velocity from the activation times since `start_ms`, outside the areas that were stimulated.
     pub fn map(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> LocalMap {
+        if let Some(volume) = &activation.volume {
+            let half_way_through = |at: PointPx| {
+                let [col, row] = volume.model.middle_of(at.x as usize, at.y as usize);
+                let column = (0..volume.model.grid().size_px[2]).map(|slice| [col, row, slice]);
+                let reached: Vec<_> = column.filter(|&voxel| !volume.at(voxel).is_nan()).collect();
+                reached.get(reached.len() / 2).copied().filter(|_| !stimulated.iter().any(|area| area.contains(at)))
+            };
+            return self.map_in_volume(volume, start_ms, half_way_through, [0, 1]);
+        }
         let times_ms = self.times_ms(activation, start_ms, stimulated);
         let cols = self.grid.cols();
         let velocities = (0..times_ms.len()).into_par_iter().map(|at| self.fit(&times_ms, at % cols, at / cols));
         LocalMap { grid: self.grid, velocities: velocities.collect() }
+    }
+
+    /// Maps the velocity in a volume, at the voxel that `voxel_of` gives for each site. A velocity has its whole speed, and the
+    /// direction of its parts along two `axes`, of which the second runs up the map.
+    pub fn map_in_volume(
+        &self,
+        activation: &VolumeField,
+        start_ms: f64,
+        voxel_of: impl Fn(PointPx) -> Option<Voxel> + Sync,
+        axes: [usize; 2],
+    ) -> LocalMap {
+        let spacing_mm = self.grid.step_px as f64 * self.grid.pixel_mm;
+        let fit = |site: &Option<PointPx>| {
+            let voxel = voxel_of((*site)?)?;
+            let cm_per_s =
+                activation.velocity_at(voxel, spacing_mm, start_ms)?.map(|mm_per_ms| CM_PER_S_IN_MM_PER_MS * mm_per_ms);
+            let (speed, (sin, cos)) =
+                (dot(cm_per_s, cm_per_s).sqrt(), cm_per_s[axes[1]].atan2(cm_per_s[axes[0]]).sin_cos());
+            (speed < self.fastest_cm_per_s).then(|| LocalVelocity {
+                time_ms: activation.at(voxel),
+                cm_per_s: [speed * cos, -speed * sin].map(|part| part as f32),
+            })
+        };
+        LocalMap { grid: self.grid, velocities: self.sites.par_iter().map(fit).collect() }
     }
 
     /// The local speeds along a track, in cm/s.
@@ -211,7 +247,12 @@ pub struct Mapping(pub Arc<Lattice>);
 impl<G: Mapped> Observer<G> for Mapping {
     fn record(&self, _: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         let Some((beat, activation)) = seen.beat.as_ref().zip(seen.beat_map()) else { return };
-        let stimulated = if beat.has_reentered { &[] } else { &beat.stimulated[..] };
+        // A wave through the slices starts behind much of the plan.
+        let stimulated = if beat.has_reentered || matches!(beat.lead.track, Track::Through { .. }) {
+            &[]
+        } else {
+            &beat.stimulated[..]
+        };
         // What a pulse excited without starting a wave has no velocity.
         let since_ms =
             if seen.outcome == Outcome::NoCapture && !beat.has_reentered { f64::INFINITY } else { beat.lead.beat_ms };

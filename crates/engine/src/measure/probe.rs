@@ -14,10 +14,23 @@ use crate::tissue::point::PointPx;
 /// A probe on a speck of collagen records the muscle beside it. One that is further in records nothing.
 pub const PROBE_REACH_PX: f64 = 3.0;
 
+/// Where a probe lies on the map. In a volume it lies at some z, or else on the front surface.
+#[derive(Clone, Copy, Debug)]
+pub struct ProbePlace {
+    pub at_px: PointPx,
+    pub z_mm: Option<f64>,
+}
+
+impl From<PointPx> for ProbePlace {
+    fn from(at_px: PointPx) -> Self {
+        Self { at_px, z_mm: None }
+    }
+}
+
 /// The observer that records the voltage trace at one point.
 #[derive(Clone)]
 pub struct Probe {
-    at: PointPx,
+    at: ProbePlace,
     /// None if the model has no muscle there. The trace then stays empty, or ends with the lesion that took the muscle.
     sampler: Option<VoltageSampler>,
     /// The voltage after the last step.
@@ -26,10 +39,11 @@ pub struct Probe {
 }
 
 impl Probe {
-    pub fn new(simulation: &Simulation<impl Mapped>, mask: &Mask, at: PointPx) -> Self {
+    pub fn new(simulation: &Simulation<impl Mapped>, mask: &Mask, at: impl Into<ProbePlace>) -> Self {
+        let at = at.into();
         let mut probe = Self {
             at,
-            sampler: VoltageSampler::near(&*simulation.model, mask, at, PROBE_REACH_PX),
+            sampler: VoltageSampler::of_probe(&*simulation.model, mask, at),
             last_mv: None,
             trace: Trace::default(),
         };
@@ -52,7 +66,7 @@ impl Probe {
 impl<G: Mapped> Observer<G> for Probe {
     fn carry_over(&mut self, simulation: &Simulation<G>, mask: &Mask, _: &[Option<u32>]) {
         if self.sampler.is_some() {
-            self.sampler = VoltageSampler::near(&*simulation.model, mask, self.at, PROBE_REACH_PX);
+            self.sampler = VoltageSampler::of_probe(&*simulation.model, mask, self.at);
         }
     }
 
@@ -78,6 +92,14 @@ impl VoltageSampler {
     pub fn near(model: &impl Mapped, mask: &Mask, at: PointPx, reach_px: f64) -> Option<Self> {
         let (col, row) = nearest_muscle(mask, at, reach_px)?;
         Some(Self(model.weights_at(col, row))).filter(|sampler| !sampler.0.is_empty())
+    }
+
+    pub fn of_probe(model: &impl Mapped, mask: &Mask, ProbePlace { at_px, z_mm }: ProbePlace) -> Option<Self> {
+        let Some((volume, z_mm)) = model.volume().zip(z_mm) else {
+            return Self::near(model, mask, at_px, PROBE_REACH_PX);
+        };
+        let [x_mm, y_mm] = model.grid().mm_of(at_px).into();
+        Some(Self(volume.weights_at(volume.muscle_near([x_mm, y_mm, z_mm], PROBE_REACH_PX as usize)?).to_vec()))
     }
 
     /// A sampler on the node nearest a point, in any geometry.

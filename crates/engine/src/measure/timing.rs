@@ -1,6 +1,7 @@
 //! Timing a wave in its activation map.
 
 use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::track::{MARKS, Track};
@@ -10,6 +11,8 @@ use crate::tissue::mask::PixelRect;
 use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::point::{Axis, PointPx};
 use crate::tissue::region::Side;
+use crate::volume::field::VolumeField;
+use crate::volume::grid::voxels_in;
 
 pub const CM_PER_S_IN_MM_PER_MS: f64 = 100.0;
 
@@ -70,6 +73,10 @@ impl Timing {
                     crossed_path: false,
                 }
             }
+            Track::Through { depths_px, .. } => {
+                let marks = if stimulated < MARKS[0] { MARKS } else { marks_past_stimulus };
+                activation.volume.as_ref().map(|volume| through_slices(volume, *depths_px, marks)).unwrap_or_default()
+            }
             Track::Between(_, to) => {
                 let cv_cm_per_s = at_points([0.0, 1.0]);
                 Self {
@@ -95,6 +102,77 @@ struct LineTimes {
     earliest_ms: f64,
 }
 
+#[derive(Clone, Copy)]
+struct LineSums {
+    sum_ms: f64,
+    count: u32,
+    earliest_ms: f32,
+}
+
+impl LineSums {
+    const NONE: Self = Self { sum_ms: 0.0, count: 0, earliest_ms: f32::MAX };
+
+    fn add(&mut self, time_ms: f32) {
+        if !time_ms.is_nan() {
+            *self = self.joined(Self { sum_ms: time_ms.into(), count: 1, earliest_ms: time_ms });
+        }
+    }
+
+    fn joined(self, other: Self) -> Self {
+        Self {
+            sum_ms: self.sum_ms + other.sum_ms,
+            count: self.count + other.count,
+            earliest_ms: self.earliest_ms.min(other.earliest_ms),
+        }
+    }
+
+    fn times(self) -> Option<LineTimes> {
+        (self.count > 0)
+            .then(|| LineTimes { mean_ms: self.sum_ms / f64::from(self.count), earliest_ms: self.earliest_ms.into() })
+    }
+}
+
+/// The times in each plane of a volume across an axis, where a plane is `thickness` of the model's own voxels thick.
+fn plane_times(activation: &VolumeField, axis: usize, thickness: usize) -> Vec<Option<LineTimes>> {
+    let size_px @ [width, height, depth] = activation.model.grid().size_px;
+    let planes = size_px[axis] / thickness;
+    let of_slice = |slice: usize| {
+        let mut sums = vec![LineSums::NONE; if axis == 2 { 1 } else { size_px[axis] }];
+        voxels_in([0..width, 0..height, slice..slice + 1])
+            .for_each(|voxel| sums[if axis == 2 { 0 } else { voxel[axis] }].add(activation.at(voxel)));
+        sums
+    };
+    let mut sums = vec![LineSums::NONE; planes];
+    for (slice, of_slice) in (0..depth).into_par_iter().map(of_slice).collect::<Vec<_>>().into_iter().enumerate() {
+        for (line, own) in (if axis == 2 { slice } else { 0 }..).zip(of_slice) {
+            sums[line / thickness] = sums[line / thickness].joined(own);
+        }
+    }
+    sums.into_iter().map(LineSums::times).collect()
+}
+
+/// Times a wave that runs through a volume between two depths. `front_marks` are the shares of the way at which its front is timed.
+fn through_slices(activation: &VolumeField, [from_px, to_px]: [f64; 2], front_marks: [f64; 2]) -> Timing {
+    let (grid, times) = (activation.model.grid(), plane_times(activation, 2, 1));
+    let [from_mm, to_mm] =
+        [from_px, to_px].map(|depth_px| grid.size_mm()[2] - depth_px * activation.model.plan.pixel_mm);
+    let slice_at = |share: f64| grid.voxel_at([0.0, 0.0, from_mm + share * (to_mm - from_mm)])[2];
+    let between = |shares: [f64; 2], time_ms: fn(LineTimes) -> f64| {
+        velocity(shares.map(slice_at).map(|slice| {
+            Some(Passage {
+                distance_mm: (grid.centre_mm([0, 0, slice])[2] - from_mm).abs(),
+                time_ms: time_ms(times[slice]?),
+            })
+        }))
+    };
+    Timing {
+        cv_cm_per_s: between(MARKS, |line| line.mean_ms),
+        front_cm_per_s: between(front_marks, |line| line.earliest_ms),
+        crossed_path: false,
+        far_edge_ms: times[slice_at(1.0 - 1e-9)].map(|line| line.mean_ms),
+    }
+}
+
 /// The lines of nodes that cross an axis.
 struct Lines {
     nodes: Nodes,
@@ -105,19 +183,14 @@ struct Lines {
 impl Lines {
     fn of(activation: &Field, axis: Axis) -> Self {
         let nodes = activation.nodes;
-        let mut sums = vec![(0.0, 0_u32, f32::MAX); nodes.lines(axis)];
-        for (row, values) in activation.values.chunks(nodes.cols()).enumerate() {
-            for (col, &time_ms) in values.iter().enumerate().filter(|(_, time_ms)| !time_ms.is_nan()) {
-                let (sum, count, earliest_ms) = &mut sums[axis.pick(col, row)];
-                *sum += f64::from(time_ms);
-                *count += 1;
-                *earliest_ms = earliest_ms.min(time_ms);
-            }
+        if let Some(volume) = &activation.volume {
+            return Self { nodes, axis, times: plane_times(volume, axis as usize, volume.model.refinement()) };
         }
-        let times = |(sum, count, earliest_ms): (f64, u32, f32)| {
-            (count > 0).then(|| LineTimes { mean_ms: sum / f64::from(count), earliest_ms: earliest_ms.into() })
-        };
-        Self { nodes, axis, times: sums.into_iter().map(times).collect() }
+        let mut sums = vec![LineSums::NONE; nodes.lines(axis)];
+        for (row, values) in activation.values.chunks(nodes.cols()).enumerate() {
+            values.iter().enumerate().for_each(|(col, &time_ms)| sums[axis.pick(col, row)].add(time_ms));
+        }
+        Self { nodes, axis, times: sums.into_iter().map(LineSums::times).collect() }
     }
 
     /// The velocity in cm/s between the lines nearest two shares of the way along a track.

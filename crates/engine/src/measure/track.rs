@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::simulate::mapped::Mapped;
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::PointPx;
@@ -19,6 +20,9 @@ pub enum Track {
     Outward { from: PointPx, to: Side, extent: PixelRect },
     /// A wave that is timed from one point to another.
     Between(PointPx, PointPx),
+    /// A wave that runs through the slices of a volume, between two depths behind its front face. The stimulus covers the first
+    /// `covered_px` of the way, around the point `at` of the plan.
+    Through { at: PointPx, depths_px: [f64; 2], covered_px: f64 },
 }
 
 impl Track {
@@ -47,12 +51,17 @@ impl Track {
             Self::Across { from, extent } => [*from, from.opposite()].map(|side| moved(extent.centre(), side, extent)),
             Self::Outward { from, to, extent } => [*from, moved(*from, *to, extent)],
             Self::Between(from, to) => [*from, *to],
+            Self::Through { at, .. } => [*at; 2],
         }
     }
 
     pub fn length_px(&self) -> f64 {
         let [from, to] = self.ends_px();
-        from.distance_to(to)
+        if let Self::Through { depths_px: [from_px, to_px], .. } = self {
+            (to_px - from_px).abs()
+        } else {
+            from.distance_to(to)
+        }
     }
 
     pub fn point_at(&self, share: f64) -> PointPx {
@@ -63,12 +72,18 @@ impl Track {
     pub fn ruler(&self) -> Ruler {
         let [from, to] = self.ends_px();
         let length_px = self.length_px().max(f64::MIN_POSITIVE);
-        Ruler { from, direction: [(to.x - from.x) / length_px, (to.y - from.y) / length_px] }
+        let [from_depth_px, to_depth_px] =
+            if let Self::Through { depths_px, .. } = self { *depths_px } else { [0.0; 2] };
+        let direction = [(to.x - from.x) / length_px, (to.y - from.y) / length_px];
+        Ruler { from, direction, from_depth_px, inwards: (to_depth_px - from_depth_px) / length_px }
     }
 
     /// How far along the track the stimulated area reaches.
     pub fn covered_px(&self, area: &Area) -> f64 {
         let length_px = self.length_px();
+        if let Self::Through { covered_px, .. } = self {
+            return *covered_px;
+        }
         if matches!(self, Self::Between(..)) {
             let is_covered = |&px: &usize| area.contains(self.point_at((px as f64 + 0.5) / length_px));
             return (0..length_px as usize).take_while(is_covered).count() as f64;
@@ -77,11 +92,11 @@ impl Track {
         low.max(high).clamp(0.0, length_px)
     }
 
-    /// How far a point is from the track's end, which is a whole side unless the track is between two points.
-    pub fn left_to_go_px(&self, point: PointPx) -> f64 {
+    /// How far an unknown is from the track's end, which is a whole side unless the track is between two points.
+    pub fn left_to_go_px(&self, model: &impl Mapped, unknown: usize) -> f64 {
         match self {
-            Self::Between(_, to) => point.distance_to(*to),
-            _ => self.length_px() - self.ruler().along_px(point),
+            Self::Between(_, to) => model.place_px(unknown).distance_to(*to),
+            _ => self.length_px() - self.ruler().reached_px(model, unknown),
         }
     }
 }
@@ -92,9 +107,21 @@ pub struct Ruler {
     from: PointPx,
     /// The unit vector along the track, with y down.
     pub direction: [f64; 2],
+    from_depth_px: f64,
+    /// The part of that vector that runs into a volume.
+    inwards: f64,
 }
 
 impl Ruler {
+    /// How far along the track an unknown lies.
+    pub fn reached_px(&self, model: &impl Mapped, unknown: usize) -> f64 {
+        if self.inwards == 0.0 {
+            self.along_px(model.place_px(unknown))
+        } else {
+            self.inwards * (model.depth_px(unknown) - self.from_depth_px)
+        }
+    }
+
     pub fn along_px(&self, point: PointPx) -> f64 {
         (point.x - self.from.x) * self.direction[0] + (point.y - self.from.y) * self.direction[1]
     }

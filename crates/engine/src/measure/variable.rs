@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::beat::Pacing;
 use super::observer::{Observations, Observer};
-use super::probe::{PROBE_REACH_PX, VoltageSampler};
+use super::probe::{ProbePlace, VoltageSampler};
 use crate::cell::prepared::{USUAL_PULSE_MS, WATCHED_MS};
 use crate::cell::readout::Readout;
 use crate::cell::single::SingleCell;
@@ -14,7 +14,6 @@ use crate::simulate::clock::DT_MS;
 use crate::simulate::mapped::Mapped;
 use crate::simulate::variable::Variable;
 use crate::tissue::mask::Mask;
-use crate::tissue::point::PointPx;
 
 /// A variable is sampled once in this many usual steps.
 const STEPS_PER_SAMPLE: usize = 5;
@@ -41,14 +40,19 @@ impl VariableRecord {
 #[derive(Clone)]
 pub struct VariableProbes {
     variable: Variable,
-    points: Vec<PointPx>,
+    points: Vec<ProbePlace>,
     samplers: Vec<Option<VoltageSampler>>,
     record: VariableRecord,
 }
 
 impl VariableProbes {
     /// Fails if no region's cell has a variable of that name.
-    pub fn new<G: Mapped>(simulation: &Simulation<G>, name: &str, mask: &Mask, points: Vec<PointPx>) -> Result<Self> {
+    pub fn new<G: Mapped>(
+        simulation: &Simulation<G>,
+        name: &str,
+        mask: &Mask,
+        points: Vec<ProbePlace>,
+    ) -> Result<Self> {
         let found: Vec<_> =
             simulation.cells.iter().map(|cell| Readout::find(&cell.readouts(), name).cloned()).collect();
         let first = found.iter().find(|readout| readout.is_ok()).unwrap_or(&found[0]).clone();
@@ -89,8 +93,7 @@ impl VariableProbes {
 impl<G: Mapped> Observer<G> for VariableProbes {
     fn carry_over(&mut self, simulation: &Simulation<G>, mask: &Mask, _: &[Option<u32>]) {
         self.variable = simulation.variable(&self.record.name);
-        self.samplers =
-            self.points.iter().map(|&at| VoltageSampler::near(&*simulation.model, mask, at, PROBE_REACH_PX)).collect();
+        self.samplers = self.points.iter().map(|&at| VoltageSampler::of_probe(&*simulation.model, mask, at)).collect();
     }
 
     fn observe(&mut self, simulation: &Simulation<G>, _: &Pacing) {

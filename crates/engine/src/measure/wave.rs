@@ -83,7 +83,7 @@ impl Wave {
         // The list is capped, since two waves that take turns for ever would each find every unknown new.
         if is_new && self.arrivals.len() < model.node_count() {
             self.arrivals.push(Arrival { unknown, time_ms });
-            self.front.add(model.place_px(unknown as usize), time_ms.into());
+            self.front.add(model, unknown as usize, time_ms.into());
         }
         let is_back = !is_new && had_recovered;
         let is_long_pulse = launch.pulse.duration_ms >= simulation.cell.same_beat_ms();
@@ -105,7 +105,7 @@ impl Wave {
     pub fn retrace(&mut self, launch: &Launch, model: &impl Mapped) {
         self.front = FrontLog::new(&launch.track, model);
         for arrival in &self.arrivals {
-            self.front.add(model.place_px(arrival.unknown as usize), arrival.time_ms.into());
+            self.front.add(model, arrival.unknown as usize, arrival.time_ms.into());
         }
     }
 

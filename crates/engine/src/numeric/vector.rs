@@ -6,6 +6,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 use std::sync::LazyLock;
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x8, i16x8, i32x8, u32x8};
 
@@ -18,7 +19,7 @@ const MANTISSA_MASK: u32 = (1 << MANTISSA_BITS) - 1;
 const EXPONENT_BIAS: f32 = 127.0;
 
 /// Eight values in memory, aligned for one load.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub struct Octet(pub [f32; LANES]);
 
@@ -31,10 +32,8 @@ impl Octet {
 
     /// The values of some octets, one after another.
     #[inline(always)]
-    #[expect(unsafe_code, reason = "a sparse product is a third faster when it need not split each index in two")]
     pub fn flattened(octets: &[Self]) -> &[f32] {
-        // SAFETY: an `Octet` is `repr(C)` and 32 bytes, so it is exactly eight `f32` with no padding.
-        unsafe { std::slice::from_raw_parts(octets.as_ptr().cast(), LANES * octets.len()) }
+        bytemuck::cast_slice(octets)
     }
 }
 
@@ -50,6 +49,8 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn load_right(row: &[Octet], at: usize) -> Self;
     /// The vector moved by one lane, so that each holds its left neighbour. The first lane takes the last of `before`.
     fn after(self, before: Self) -> Self;
+    /// The vector moved the other way, so that each lane holds its right neighbour. The last takes the first of `after`.
+    fn before(self, after: Self) -> Self;
     fn octet(self) -> Octet;
     /// `self * factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
@@ -199,6 +200,10 @@ impl<S: InstructionSet> Vector for Register<S> {
     #[inline(always)]
     fn after(self, before: Self) -> Self {
         Self(before.0.slide::<{ LANES - 1 }>(self.0))
+    }
+    #[inline(always)]
+    fn before(self, after: Self) -> Self {
+        Self(self.0.slide::<1>(after.0))
     }
     #[inline(always)]
     fn octet(self) -> Octet {

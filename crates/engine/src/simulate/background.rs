@@ -75,6 +75,12 @@ impl Step<'_> {
         self.background.voltage_mv
     }
 
+    /// The moment at which this step ends, for [`Self::since`] to count back from.
+    pub fn end(&self) -> Self {
+        let background = Reference { voltage_mv: self.background_after_mv, ..self.background };
+        Self { start_ms: self.start_ms + self.dt_ms, background, ..*self }
+    }
+
     /// The `steps` steps before this one, joined into one step. `background_mv` is the background's voltage at their start.
     pub fn since(&self, steps: usize, background_mv: f32) -> Self {
         let dt_ms = steps as f64 * self.dt_ms;

@@ -9,6 +9,7 @@ use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::nodes::Nodes;
 use crate::tissue::point::PointPx;
+use crate::volume::model::VolumeModel;
 
 /// A geometry with a map. Every observer works on this, and [`TopView`] gives any geometry one.
 pub trait Mapped: Geometry + 'static {
@@ -24,6 +25,16 @@ pub trait Mapped: Geometry + 'static {
     fn layout(&self) -> NodeLayout;
     /// The area in the map's px² of one unit of the solver's mass.
     fn px2_per_unit_mass(&self) -> f32;
+
+    /// The volume that the map is the plan of, if any.
+    fn volume(&self) -> Option<&VolumeModel> {
+        None
+    }
+
+    /// How far an unknown lies behind the map.
+    fn depth_px(&self, unknown: usize) -> f64 {
+        self.volume().map_or(0.0, |volume| volume.depth_px(unknown))
+    }
 
     fn grid(&self) -> Grid {
         self.nodes().grid
@@ -118,7 +129,7 @@ impl<G: Geometry + 'static> Mapped for TopView<G> {
 
     fn field(&self, values: Vec<f32>) -> Field {
         let values = self.nearest.iter().map(|unknown| unknown.map_or(f32::NAN, |unknown| values[unknown]));
-        Field { nodes: self.nodes, values: values.collect() }
+        Field::new(self.nodes, values.collect())
     }
 
     fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {

@@ -108,6 +108,18 @@ impl Membrane {
         }
     }
 
+    /// The greatest deviation from a rest, which is infinite if a voltage has run away.
+    #[inline(always)]
+    pub fn peak_mv<V: Vector>(&self, rest_mv: f32) -> f32 {
+        let (mut peak_mv, mut in_range) = (V::splat(0.0), u32::from(u8::MAX));
+        for deviation_mv in &self.deviation_mv {
+            let size_mv = (V::load(deviation_mv) - V::splat(rest_mv)).abs();
+            peak_mv = peak_mv.max(size_mv);
+            in_range &= size_mv.less_than(V::splat(RUNAWAY_MV));
+        }
+        if in_range == u32::from(u8::MAX) { peak_mv.largest() } else { f32::INFINITY }
+    }
+
     /// The index of the first node whose voltage has run away, if any has.
     pub fn runaway(&self) -> Option<usize> {
         self.deviation_mv.iter().flat_map(|octet| octet.0).position(|mv| mv.is_nan() || mv.abs() > RUNAWAY_MV)

@@ -11,9 +11,10 @@ pub mod plain;
 mod shares;
 mod sheet;
 pub mod solver;
-mod sparse;
+pub(crate) mod sparse;
 pub mod stimulus;
 pub mod variable;
+pub(crate) mod voxels;
 
 use std::sync::Arc;
 
@@ -154,9 +155,10 @@ impl<G: Geometry> Simulation<G> {
     }
 
     fn instability(&self, unknown: usize) -> Error {
-        let [x_mm, y_mm, _] = self.model.position_mm(unknown);
+        let [x_mm, y_mm, z_mm] = self.model.position_mm(unknown);
+        let depth = if z_mm == 0.0 { String::new() } else { format!(", z = {z_mm:.2} mm") };
         Error::Failed(format!(
-            "The run went unstable at {:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm: the voltage left \
+            "The run went unstable at {:.2} ms, at x = {x_mm:.2} mm, y = {y_mm:.2} mm{depth}: the voltage left \
              the cell model's range. Lower the strength or the duration of the stimulus there, or scale the currents less.",
             self.time_ms()
         ))

@@ -1,4 +1,4 @@
-//! The geometries that are built from a mask. Each is a sheet, and can lay its values out on a grid.
+//! The geometries that are built from a mask. Each is a sheet or a volume, and can lay its values out on a grid.
 
 use std::sync::Arc;
 
@@ -15,6 +15,7 @@ use super::stimulus::Site;
 use crate::cell::prepared::Cell;
 use crate::cell::spec::{CellSpec, TimeStep};
 use crate::error::Result;
+use crate::measure::electrogram::lead::THICKNESS_MM;
 use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
@@ -23,13 +24,17 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::{Material, Medium};
 use crate::tissue::network::{self, Network, Piece};
+use crate::tissue::nodes::Centring;
 use crate::tissue::nodes::Nodes;
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::{PointMm, PointPx};
 use crate::tissue::runs::{Connectivity, label};
 use crate::tissue::split::SplitMesh;
+use crate::transfer::shared;
+use crate::volume::field::VolumeField;
+use crate::volume::model::VolumeModel;
 
-/// A sheet of tissue, discretised by the fine model or by one of the homogenised ones.
+/// Tissue that is discretised by the fine model or by one of the homogenised ones.
 /// Values "in the model's order" are by node for `Sheet` and `Pixels`, NaN where a node is no unknown, and else by unknown.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Model {
@@ -37,6 +42,7 @@ pub enum Model {
     Pixels(PixelSheet),
     Pieces(Network),
     Split(SplitMesh),
+    Volume(#[serde(with = "shared")] Arc<VolumeModel>),
     /// A model built on the mask with each pixel cut into `times` × `times`. Its places and fields are on the uncut `pixels`.
     Refined {
         inner: Box<Self>,
@@ -60,7 +66,11 @@ impl Model {
 
     /// How many of its own pixels lie along the side of one pixel of the mask.
     pub fn refinement(&self) -> usize {
-        if let Self::Refined { times, .. } = self { *times } else { 1 }
+        match self {
+            Self::Refined { times, .. } => *times,
+            Self::Volume(volume) => volume.refinement(),
+            _ => 1,
+        }
     }
 
     /// The model on its own pixels, without the `Refined` wrapper if it has one.
@@ -73,9 +83,16 @@ impl Model {
         if let Self::Pieces(network) = self.inner() { Some(network) } else { None }
     }
 
+    /// The side of the clean block that evens out in τ, in the model's own pixels, and τ. None unless this is a connected model.
+    pub fn piece_size(&self) -> Option<(usize, f64)> {
+        let of_volume =
+            self.volume().and_then(VolumeModel::network).map(|network| (network.block_px, network.relaxation_ms));
+        of_volume.or(self.network().map(|network| (network.block_px, network.relaxation_ms)))
+    }
+
     /// A cell, ready for its time step in this model. The links of pieces allow none longer than the usual one.
     pub fn prepare(&self, cell: &CellSpec) -> Result<Arc<Cell>> {
-        if self.network().is_some() && cell.longest_dt_ms() > DT_MS {
+        if self.piece_size().is_some() && cell.longest_dt_ms() > DT_MS {
             cell.with_step(TimeStep::Exactly(DT_MS)).prepared()
         } else {
             cell.prepared()
@@ -84,6 +101,9 @@ impl Model {
 
     /// For each value in the model's order, the index of the one that lay there in an earlier model of the same kind and grid.
     pub(super) fn sources_in(&self, earlier: &Self) -> Vec<Option<u32>> {
+        if let Some((volume, earlier)) = self.volume().zip(earlier.volume()) {
+            return volume.sources_in(earlier);
+        }
         if let (Self::Split(mesh), Self::Split(earlier)) = (self.inner(), earlier.inner()) {
             return mesh.sources_in(earlier);
         }
@@ -99,6 +119,11 @@ impl Model {
         network.pieces.iter().map(source).collect()
     }
 
+    /// The site of an area. In a volume it lies between two values of z, if those are given.
+    pub fn site_within(&self, area: &Area, z_mm: Option<[f64; 2]>) -> Site {
+        self.volume().map_or_else(|| self.site(area), |volume| volume.site(area, z_mm))
+    }
+
     pub fn site(&self, area: &Area) -> Site {
         match self {
             Self::Sheet(medium) => Site::on_nodes(self.nodes(), area, |col, row| medium.material(col, row).phi),
@@ -107,16 +132,18 @@ impl Model {
             }
             Self::Pieces(network) => Site::on_pieces(network, area),
             Self::Split(mesh) => Site::on_parts(mesh, area),
+            Self::Volume(volume) => volume.site(area, None),
             Self::Refined { inner, times, .. } => inner.site(&area.refined(*times)),
         }
     }
 
-    /// About how much tissue an unknown stands for.
+    /// About how much tissue an unknown stands for. In a volume, that is in mm times the area of a pixel.
     pub fn area_px(&self, unknown: usize) -> f64 {
         match self {
             Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px.pow(2) as f64,
             Self::Pieces(network) => network.pieces[unknown].area_px,
             Self::Split(mesh) => mesh.matrices.masses[unknown].into(),
+            Self::Volume(volume) => volume.mass(unknown) / volume.plan.pixel_mm.powi(2),
             Self::Refined { inner, times, .. } => inner.area_px(unknown) / times.pow(2) as f64,
         }
     }
@@ -132,6 +159,7 @@ impl Model {
             }
             Self::Pieces(network) => network.components(),
             Self::Split(mesh) => mesh.components(),
+            Self::Volume(volume) => pieces_of_volume(volume),
             Self::Refined { inner, .. } => return inner.connections(),
         };
         let mut sizes = Vec::new();
@@ -150,6 +178,7 @@ impl Mapped for Model {
             Self::Pixels(sheet) => sheet.nodes(),
             Self::Pieces(network) => network.nodes,
             Self::Split(mesh) => mesh.nodes(),
+            Self::Volume(volume) => Nodes { grid: volume.plan, centring: Centring::Cell },
             Self::Refined { inner, pixels, .. } => Nodes { grid: *pixels, ..inner.nodes() },
         }
     }
@@ -159,6 +188,7 @@ impl Mapped for Model {
             Self::Sheet(_) | Self::Pixels(_) => self.grid().step_px,
             Self::Pieces(network) => network.block_px,
             Self::Split(mesh) => mesh.grid.step_px,
+            Self::Volume(volume) => volume.spacing_px(),
             Self::Refined { inner, times, .. } => inner.spacing_px().div_ceil(*times),
         }
     }
@@ -168,15 +198,17 @@ impl Mapped for Model {
             Self::Sheet(_) | Self::Pixels(_) => self.nodes().place_px(unknown),
             Self::Pieces(network) => network.pieces[unknown].centre_px,
             Self::Split(mesh) => mesh.place_px(unknown),
+            Self::Volume(volume) => volume.place_px(unknown),
             Self::Refined { inner, times, .. } => inner.place_px(unknown).map(|px| px / *times as f64),
         }
     }
 
     fn field(&self, values: Vec<f32>) -> Field {
         match self {
-            Self::Sheet(_) | Self::Pixels(_) => Field { nodes: self.nodes(), values },
+            Self::Sheet(_) | Self::Pixels(_) => Field::new(self.nodes(), values),
             Self::Pieces(network) => network.expand(&values),
             Self::Split(mesh) => mesh.expand(&values),
+            Self::Volume(volume) => VolumeField::new(volume.clone(), values).into_plan(),
             Self::Refined { inner, times, .. } => inner.field(values).coarsened(self.nodes(), *times),
         }
     }
@@ -189,6 +221,9 @@ impl Mapped for Model {
             Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
             Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
             Self::Split(mesh) => mesh.weights_in(col, row),
+            Self::Volume(volume) => {
+                volume.surface_at(col, row).map(|voxel| volume.weights_at(voxel).to_vec()).unwrap_or_default()
+            }
             Self::Refined { inner, times, .. } => {
                 // A pixel that is cut an even number of times has its centre between four of its parts.
                 let middle = |pixel: usize| times * pixel + (times - 1) / 2..times * pixel + times / 2 + 1;
@@ -210,7 +245,13 @@ impl Mapped for Model {
     }
 
     fn px2_per_unit_mass(&self) -> f32 {
-        1.0 / self.refinement().pow(2) as f32
+        let of_volume =
+            |volume: &VolumeModel| (volume.grid().voxel_mm3() / (volume.plan.pixel_mm.powi(2) * THICKNESS_MM)) as f32;
+        self.volume().map_or(1.0 / self.refinement().pow(2) as f32, of_volume)
+    }
+
+    fn volume(&self) -> Option<&VolumeModel> {
+        if let Self::Volume(volume) = self { Some(volume) } else { None }
     }
 }
 
@@ -220,13 +261,14 @@ impl Geometry for Model {
             Self::Sheet(_) | Self::Pixels(_) => self.nodes().count(),
             Self::Pieces(network) => network.pieces.len(),
             Self::Split(mesh) => mesh.vertices.len(),
+            Self::Volume(volume) => volume.node_count(),
             Self::Refined { inner, .. } => inner.node_count(),
         }
     }
 
     fn position_mm(&self, node: usize) -> PositionMm {
         let PointMm { x, y } = self.grid().mm_of(self.place_px(node));
-        [x, y, 0.0]
+        self.volume().map_or([x, y, 0.0], |volume| volume.position_mm(node))
     }
 
     fn mass(&self, node: usize) -> f64 {
@@ -243,6 +285,7 @@ impl Geometry for Model {
             Self::Pixels(sheet) => Box::new(SheetSolver::new(Stencil::of_pixels(sheet, cell.dt_ms), cell)?),
             Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
             Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
+            Self::Volume(volume) => volume.solver(cell)?,
             Self::Refined { inner, .. } => inner.solver(cell)?,
         })
     }
@@ -257,6 +300,18 @@ fn pieces_of_nodes(nodes: Nodes, contact: Connectivity, is_filled: impl Fn(usize
     for run in runs {
         let own = nodes.of_elements(&run.rect());
         own.rows.for_each(|row| piece_of[row * nodes.cols()..][own.cols.clone()].fill(run.piece as u32));
+    }
+    piece_of
+}
+
+fn pieces_of_volume(volume: &VolumeModel) -> Vec<u32> {
+    let (mut is_found, mut piece_of, mut pieces) =
+        (vec![false; volume.node_count()], vec![NO_PIECE; volume.node_count()], 0);
+    for node in 0..piece_of.len() {
+        if !is_found[node] && volume.is_unknown(node) {
+            volume.flood([node], &mut is_found).into_iter().for_each(|member| piece_of[member] = pieces);
+            pieces += 1;
+        }
     }
     piece_of
 }
@@ -294,6 +349,7 @@ pub fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {
             let conducting = mesh.matrices.row(unknown).iter().filter(|entry| entry.stiffness.abs() > least);
             conducting.map(|entry| entry.other as usize).for_each(visit);
         }
+        Model::Volume(volume) => volume.visit_neighbours(unknown, visit),
         Model::Refined { inner, .. } => visit_in(inner, unknown, visit),
     }
 }

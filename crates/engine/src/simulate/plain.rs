@@ -80,7 +80,7 @@ fn entries(model: &Model) -> Vec<MatrixTerm> {
         Model::Sheet(medium) => of_elements(medium),
         Model::Pixels(sheet) => of_quarters(sheet),
         Model::Split(mesh) => of_parts(mesh),
-        Model::Pieces(_) | Model::Refined { .. } => panic!("this model has no plain form"),
+        Model::Pieces(_) | Model::Refined { .. } | Model::Volume(_) => panic!("this model has no plain form"),
     }
 }
 
@@ -133,7 +133,7 @@ impl Plain {
             steps: 0,
             passive: false,
             voltages_mv: vec![cell.start_mv; nodes.count()],
-            activation_ms: Field { nodes, values: vec![f32::NAN; nodes.count()] },
+            activation_ms: Field::new(nodes, vec![f32::NAN; nodes.count()]),
         }
     }
 

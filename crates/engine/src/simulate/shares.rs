@@ -27,6 +27,9 @@ impl Model {
     /// Each unknown's shares of the cells: their mean over the muscle that it stands for. Both maps are of uncut pixels.
     pub fn shares<'a>(&'a self, regions: Option<&'a RegionMap>, mask: &'a Mask) -> Box<SharesOf<'a>> {
         let Some(regions) = regions.filter(|regions| regions.cell_kinds() > 1) else { return Box::new(|_| wholly(0)) };
+        if let Self::Volume(volume) = self {
+            return volume.shares();
+        }
         let times = self.refinement();
         let add_pixel = move |tally: &mut Tally, col: usize, row: usize, weight: f32| {
             if mask.conducts(col / times, row / times) {

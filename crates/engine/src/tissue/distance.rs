@@ -17,6 +17,11 @@ pub fn distances_px([width, height]: [usize; 2], is_marked: impl Fn(usize) -> bo
     distances
 }
 
+/// Lowers each distance in a line to the least that a step along the line, at right angles to another's distance, gives.
+pub fn spread_distances(line_px: &mut [f32]) {
+    along_row(line_px, &mut Vec::new());
+}
+
 /// The squared distance to the nearest mark of one column, as a function of place along a row.
 struct Parabola {
     col: f64,

@@ -1,12 +1,15 @@
 //! A value at each node of a grid, and its contour lines.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::grid::bilinear;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
-use crate::transfer::raw;
+use crate::transfer::{raw, shared};
+use crate::volume::field::VolumeField;
 
 /// The weighted mean of the values that are not NaN, or NaN if those carry under half of the weight.
 #[inline]
@@ -27,9 +30,30 @@ pub struct Field {
     pub nodes: Nodes,
     #[serde(with = "raw")]
     pub values: Vec<f32>,
+    /// The values throughout a volume, if the nodes are those of its plan.
+    #[serde(with = "shared::optional")]
+    pub volume: Option<Arc<VolumeField>>,
 }
 
 impl Field {
+    pub fn new(nodes: Nodes, values: Vec<f32>) -> Self {
+        Self { nodes, values, volume: None }
+    }
+
+    /// The field with each value replaced.
+    pub fn map(&self, change: impl Fn(f32) -> f32) -> Self {
+        let changed = |values: &[f32]| values.iter().map(|&value| change(value)).collect();
+        match &self.volume {
+            Some(volume) => VolumeField::new(volume.model.clone(), changed(&volume.values)).into_plan(),
+            None => Self::new(self.nodes, changed(&self.values)),
+        }
+    }
+
+    /// The values of a volume's unknowns, and else those of the nodes.
+    pub fn all_values(&self) -> &[f32] {
+        self.volume.as_ref().map_or(&self.values, |volume| &volume.values)
+    }
+
     pub fn at(&self, node_col: usize, node_row: usize) -> f32 {
         self.values[node_row * self.nodes.cols() + node_col]
     }
@@ -69,7 +93,7 @@ impl Field {
             let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
             sum / count
         };
-        Self { nodes, values: (0..nodes.count()).map(mean).collect() }
+        Self::new(nodes, (0..nodes.count()).map(mean).collect())
     }
 
     /// The field on pixels that are `times` larger. A pixel takes the mean of its parts, if half of them have a value.
@@ -83,7 +107,7 @@ impl Field {
             let parts = (row..row + times).flat_map(|row| &self.values[row * self.nodes.cols() + col..][..times]);
             blend(parts.map(|&value| (value, weight)))
         };
-        Self { nodes, values: (0..nodes.count()).into_par_iter().map(value).collect() }
+        Self::new(nodes, (0..nodes.count()).into_par_iter().map(value).collect())
     }
 
     /// The values as an array that is indexed by row and column.

@@ -12,7 +12,8 @@ use super::point::PointPx;
 use crate::browser::{DESKTOP_ADVICE, IN_BROWSER};
 use crate::error::{Result, refuse};
 use crate::spelled_by_name;
-use crate::transfer::raw;
+use crate::transfer::{raw, shared};
+use crate::volume::voxels::Voxels;
 
 /// The largest mask that can be simulated. Larger images must be cropped or resampled.
 pub const MAX_MASK_PIXELS: usize = if IN_BROWSER { 2_000_000 } else { 100_000_000 };
@@ -110,6 +111,9 @@ impl PixelRect {
 pub struct Mask {
     #[serde(with = "raw::array")]
     pixels: Array2<Pixel>,
+    /// The volume that this mask is the plan of, if any.
+    #[serde(with = "shared::optional")]
+    voxels: Option<Arc<Voxels>>,
 }
 
 impl Mask {
@@ -119,7 +123,50 @@ impl Mask {
     /// If it has no pixels, more than 100 million, or a side longer than 50,000.
     pub fn from_fn(width_px: usize, height_px: usize, mut pixel: impl FnMut(usize, usize) -> Pixel) -> Result<Self> {
         Self::check_size(width_px, height_px)?;
-        Ok(Self { pixels: Array2::from_shape_fn((height_px, width_px), |(row, col)| pixel(col, row)) })
+        Ok(Self { pixels: Array2::from_shape_fn((height_px, width_px), |(row, col)| pixel(col, row)), voxels: None })
+    }
+
+    /// A volume with its plan, which is how it is seen from the front. A pixel is muscle if any voxel behind it is, and else
+    /// collagen if any is.
+    #[doc(hidden)]
+    pub fn plan_of(voxels: Arc<Voxels>) -> Self {
+        let [width, height, _] = voxels.size_px();
+        let mut plan = Self { pixels: Array2::from_elem((height, width), Pixel::Empty), voxels: None };
+        for slice in voxels.as_slice().chunks(width * height) {
+            plan.as_mut_slice()
+                .iter_mut()
+                .zip(slice)
+                .for_each(|(pixel, &class)| *pixel = if (class as u8) < *pixel as u8 { class } else { *pixel });
+        }
+        Self { voxels: Some(voxels), ..plan }
+    }
+
+    /// The volume that this mask is the plan of, if any.
+    #[doc(hidden)]
+    pub fn voxels(&self) -> Option<&Arc<Voxels>> {
+        self.voxels.as_ref()
+    }
+
+    /// A copy with each slice changed in one way, or with the one picture changed if this is no volume.
+    #[doc(hidden)]
+    pub fn with_each_slice(&self, change: impl Fn(&mut Self)) -> Self {
+        let mut picture = Self { pixels: self.pixels.clone(), voxels: None };
+        let Some(mut voxels) = self.voxels.as_deref().cloned() else {
+            change(&mut picture);
+            return picture;
+        };
+        for slice in voxels.as_mut_slice().chunks_mut(self.pixels.len()) {
+            picture.as_mut_slice().copy_from_slice(slice);
+            change(&mut picture);
+            slice.copy_from_slice(picture.as_slice());
+        }
+        Self::plan_of(Arc::new(voxels))
+    }
+
+    /// The classes of all the voxels of a volume, and else of all the pixels.
+    #[doc(hidden)]
+    pub fn classes(&self) -> &[Pixel] {
+        self.voxels.as_ref().map_or(self.as_slice(), |voxels| voxels.as_slice())
     }
 
     #[doc(hidden)]
@@ -130,13 +177,13 @@ impl Mask {
     /// A copy of the mask with muscle in place of the collagen.
     #[doc(hidden)]
     pub fn without_collagen(&self) -> Self {
-        let mut clean = self.clone();
-        clean
-            .as_mut_slice()
-            .iter_mut()
-            .filter(|pixel| **pixel == Pixel::Collagen)
-            .for_each(|pixel| *pixel = Pixel::Muscle);
-        clean
+        self.with_each_slice(|clean| {
+            clean
+                .as_mut_slice()
+                .iter_mut()
+                .filter(|pixel| **pixel == Pixel::Collagen)
+                .for_each(|pixel| *pixel = Pixel::Muscle)
+        })
     }
 
     #[doc(hidden)]
@@ -247,6 +294,7 @@ impl PartialEq for Mask {
         // The app's window compares masks in every frame. With no early exit within a chunk, the loop runs on vectors.
         let same = |(a, b): (&[Pixel], &[Pixel])| a.iter().zip(b).fold(true, |same, (a, b)| same & (a == b));
         self.pixels.dim() == other.pixels.dim()
+            && self.voxels == other.voxels
             && self.as_slice().chunks(4096).zip(other.as_slice().chunks(4096)).all(same)
     }
 }

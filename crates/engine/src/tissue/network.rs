@@ -123,7 +123,7 @@ impl Network {
         for (piece, on_piece) in self.pieces.iter().zip(on_pieces) {
             piece.nodes.iter().zip(on_piece).for_each(|(&node, value)| values[node as usize] = value);
         }
-        Field { nodes: self.nodes, values }
+        Field::new(self.nodes, values)
     }
 
     fn on_piece(&self, piece: usize, means: &[f32]) -> Vec<f32> {

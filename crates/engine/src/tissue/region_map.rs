@@ -107,6 +107,13 @@ impl RegionMap {
         &self.mixes[self.mix_of[row * self.width_px + col] as usize]
     }
 
+    /// A map of some size, each of whose pixels has the regions of the column and row that `source` gives for it.
+    pub fn resampled(&self, [width_px, height_px]: [usize; 2], source: impl Fn(usize, usize) -> [usize; 2]) -> Self {
+        let sources = (0..width_px * height_px).map(|pixel| source(pixel % width_px, pixel / width_px));
+        let mix_of = sources.map(|[col, row]| self.mix_of[row * self.width_px + col]).collect();
+        Self { width_px, traits: self.traits.clone(), mixes: self.mixes.clone(), mix_of }
+    }
+
     pub fn size_px(&self) -> [usize; 2] {
         [self.width_px, self.mix_of.len() / self.width_px]
     }

@@ -156,7 +156,7 @@ impl SplitMesh {
                 }
             }
         });
-        Field { nodes: self.nodes(), values }
+        Field::new(self.nodes(), values)
     }
 
     /// For each node, the lowest-numbered node that it has a path to.

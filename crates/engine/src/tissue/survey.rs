@@ -7,6 +7,8 @@ use super::corners::Corners;
 use super::mask::{Mask, Pixel, PixelRect};
 use super::runs::{Connectivity, areas, label};
 use super::tensor::Tensor;
+use crate::volume::pieces::MusclePieces;
+use crate::volume::voxels::Voxels;
 
 pub const NO_MUSCLE: &str = "The mask has no muscle, so there is nothing to conduct. Erase some collagen, or choose another level as collagen (--collagen).";
 
@@ -47,6 +49,9 @@ impl Survey {
         };
         let muscle_px: usize = areas.iter().sum();
         let of_muscle = |count: usize| count as f64 / muscle_px.max(1) as f64;
+        if let Some(voxels) = mask.voxels() {
+            return Self::of_volume(voxels, extent.unwrap_or(mask.bounds()));
+        }
         Self {
             extent: extent.unwrap_or(mask.bounds()),
             muscle_px,
@@ -55,6 +60,22 @@ impl Survey {
             open_island_fraction: of_muscle(muscle_px - largest),
             corner_dependent_fraction: of_muscle(largest - largest_by_edges),
             corner_contacts_per_px: of_muscle((1..height).map(contacts_below).sum()),
+        }
+    }
+
+    /// A volume is surveyed by its voxels, and only the extent is that of its plan.
+    fn of_volume(voxels: &Voxels, extent: PixelRect) -> Self {
+        let [muscle_px, collagen_px, empty_px] =
+            [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
+        let (all, largest_px) = (voxels.as_slice().len() as f64, MusclePieces::of(voxels).largest());
+        Self {
+            extent,
+            muscle_px,
+            collagen_fraction: collagen_px as f64 / all,
+            empty_fraction: empty_px as f64 / all,
+            open_island_fraction: (muscle_px - largest_px) as f64 / muscle_px.max(1) as f64,
+            corner_dependent_fraction: 0.0,
+            corner_contacts_per_px: 0.0,
         }
     }
 

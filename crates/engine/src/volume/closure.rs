@@ -7,9 +7,11 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
+use super::grid::{VoxelBox, is_within, number_of};
 use super::octants::{FACES, FaceSet, Octants, has};
+use super::pieces::BoxParts;
 use super::tensor::Tensor3;
-use super::voxels::{VoxelBox, Voxels};
+use super::voxels::Voxels;
 use crate::error::{Error, Result};
 use crate::homogenise::closure::conditions::Conditions;
 use crate::numeric::conjugate_gradients::{CHUNK, solve, vector_of};
@@ -47,12 +49,19 @@ impl Scheme {
     }
 
     /// About the most memory that solving takes, in a domain of so many voxels and so much muscle.
-    pub fn bytes(&self, voxels: usize, muscle_voxels: usize) -> usize {
-        4 * voxels + muscle_voxels * if self.tensor.is_diagonal() { 105 } else { 130 }
+    pub fn bytes(is_diagonal: bool, voxels: usize, muscle_voxels: usize) -> usize {
+        4 * voxels + muscle_voxels * if is_diagonal { 105 } else { 130 }
     }
 
-    /// The effective tensor of the muscle in `block`, which must have some, from the closure problems on `domain`.
-    pub fn tensor(&self, voxels: &Voxels, domain: &VoxelBox, block: &VoxelBox, progress: &Progress) -> Result<Tensor3> {
+    /// The effective tensor of each part of `block`, which must have some muscle, from the closure problems on `domain`.
+    pub fn tensors(
+        &self,
+        voxels: &Voxels,
+        domain: &VoxelBox,
+        block: &VoxelBox,
+        parts: &BoxParts,
+        progress: &Progress,
+    ) -> Result<Vec<Tensor3>> {
         let wraps = self.conditions == Conditions::Periodic;
         let lattice = Lattice {
             size: domain.clone().map(|range| range.len()),
@@ -62,12 +71,15 @@ impl Scheme {
         let (places, neighbours, faces) = unknowns(voxels, domain, &lattice, progress)?;
         let mut network =
             Level::new(FaceLinks { neighbours, conductances: self.conductances }, &places, lattice, progress)?;
-        let is_in_block = |unknown: usize| {
-            (0..3).all(|axis| block[axis].contains(&(domain[axis].start + usize::from(places[unknown][axis]))))
+        let block_px = block.clone().map(|range| range.len());
+        let part_of = |unknown: usize| {
+            let in_block = from_fn(|axis| {
+                (domain[axis].start + usize::from(places[unknown][axis])).wrapping_sub(block[axis].start)
+            });
+            is_within(in_block, block_px).then(|| parts.at(number_of(in_block, block_px)))
         };
-        let (mut columns, muscle_voxels) = ([[0.0; 3]; 3], voxels.muscle_in(block) as f64);
-        let mut pinned = Vec::new();
-        for (axis, column) in columns.iter_mut().enumerate() {
+        let (mut columns, mut pinned) = (vec![[[0.0; 3]; 3]; parts.sizes.len()], Vec::new());
+        for axis in 0..3 {
             let fixed = if self.conditions == Conditions::Confined { 0b11 << (2 * axis) } else { FaceSet::MAX };
             if axis == 0 || self.conditions == Conditions::Confined {
                 let anchor = |unknown: usize| {
@@ -80,12 +92,14 @@ impl Scheme {
             }
             let problem = Problem { scheme: self, network: &network, faces: &faces, pinned: &pinned, fixed, axis };
             let w = problem.solve(&progress.share(axis, 3))?;
-            let flux = |unknown: usize| {
-                if is_in_block(unknown) { problem.fluxes(unknown, |other| w[other], 1.0) } else { [0.0; FACES] }
-            };
-            *column = sum_by_axis(faces.len(), flux).map(|sum| sum / muscle_voxels);
+            let flux = |unknown: usize| Some((part_of(unknown)?, problem.fluxes(unknown, |other| w[other], 1.0)));
+            for ((columns, sums), &size) in
+                columns.iter_mut().zip(sums_by_axis(faces.len(), parts.sizes.len(), flux)).zip(&parts.sizes)
+            {
+                columns[axis] = sums.map(|sum| sum / size as f64);
+            }
         }
-        Ok(Tensor3::nearest_to(columns).mirrored_in_y())
+        Ok(columns.into_iter().map(|columns| Tensor3::nearest_to(columns).mirrored_in_y()).collect())
     }
 }
 
@@ -148,12 +162,23 @@ fn unknowns(voxels: &Voxels, domain: &VoxelBox, lattice: &Lattice, progress: &Pr
     Ok((places, neighbours, faces))
 }
 
-/// The sum over all unknowns of the fluxes of each axis's two faces.
-fn sum_by_axis(unknowns: usize, fluxes: impl Fn(usize) -> [f32; FACES] + Sync) -> [f64; 3] {
-    let add = |sums: [f64; 3], more: [f64; 3]| from_fn(|axis| sums[axis] + more[axis]);
-    let by_axis = |fluxes: [f32; FACES]| from_fn(|axis| f64::from(fluxes[2 * axis] + fluxes[2 * axis + 1]));
-    let of_chunk = |first: usize| (first..unknowns.min(first + CHUNK)).map(&fluxes).map(by_axis).fold([0.0; 3], add);
-    (0..unknowns).into_par_iter().step_by(CHUNK).map(of_chunk).collect::<Vec<_>>().into_iter().fold([0.0; 3], add)
+/// For each part, the sum over its unknowns of the fluxes of each axis's two faces. `fluxes` gives an unknown's part too.
+fn sums_by_axis(
+    unknowns: usize,
+    parts: usize,
+    fluxes: impl Fn(usize) -> Option<(usize, [f32; FACES])> + Sync,
+) -> Vec<[f64; 3]> {
+    // The chunks are few, since each has a sum for every part.
+    let chunk = CHUNK.max(unknowns / 16);
+    let of_chunk = |first: usize| {
+        let mut sums = vec![[0.0; 3]; parts];
+        for (part, fluxes) in (first..unknowns.min(first + chunk)).filter_map(&fluxes) {
+            sums[part] = from_fn(|axis| sums[part][axis] + f64::from(fluxes[2 * axis] + fluxes[2 * axis + 1]));
+        }
+        sums
+    };
+    let chunks: Vec<_> = (0..unknowns).into_par_iter().step_by(chunk).map(of_chunk).collect();
+    (0..parts).map(|part| from_fn(|axis| chunks.iter().map(|sums| sums[part][axis]).sum())).collect()
 }
 
 /// The closure problem for a mean gradient along one axis.
@@ -212,7 +237,7 @@ impl Problem<'_> {
         let reversed = |unknown: usize| {
             by_open_faces[usize::from(self.faces[unknown].inner | self.faces[unknown].outer & self.fixed)]
         };
-        let first_energy = -sum_by_axis(self.faces.len(), reversed)[self.axis];
+        let first_energy = -sums_by_axis(self.faces.len(), 1, |unknown| Some((0, reversed(unknown))))[0][self.axis];
         let least_energy = LEAST_ENERGY_SHARE * self.scheme.tensor.0[self.axis][self.axis] * self.faces.len() as f64;
         let multiply = |w: &[f32]| {
             if self.scheme.tensor.is_diagonal() {

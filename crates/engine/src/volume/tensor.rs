@@ -2,11 +2,15 @@
 
 use std::array::from_fn;
 
+use serde::{Deserialize, Serialize};
+
+use super::fibres::{cross, dot};
+
 /// Jacobi's method converges to rounding within about five sweeps.
 const JACOBI_SWEEPS: usize = 8;
 
 /// A diffusion tensor in mm²/ms, by rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tensor3(pub [[f64; 3]; 3]);
 
 impl Tensor3 {
@@ -16,6 +20,32 @@ impl Tensor3 {
         Self(from_fn(|i| {
             from_fn(|j| excess * direction[i] * direction[j] + if i == j { across_mm2_per_ms } else { 0.0 })
         }))
+    }
+
+    /// The tensor that has one value in all directions.
+    pub fn alike(value: f64) -> Self {
+        Self::of_fibres(value, value, [0.0; 3])
+    }
+
+    /// The vector that this tensor turns into another, by Cramer's rule.
+    pub fn solve(self, product: [f64; 3]) -> [f64; 3] {
+        let cofactors: [_; 3] = from_fn(|axis| cross(self.0[(axis + 1) % 3], self.0[(axis + 2) % 3]));
+        let determinant = dot(self.0[0], cofactors[0]);
+        cofactors.map(|row| dot(row, product) / determinant)
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self(from_fn(|i| from_fn(|j| self.0[i][j] + other.0[i][j])))
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self(self.0.map(|row| row.map(|entry| factor * entry)))
+    }
+
+    /// The tensor with the same eigenvectors, and each eigenvalue replaced.
+    pub fn map_eigenvalues(self, map: impl Fn(f64) -> f64) -> Self {
+        let of_pair = |(value, vector)| Self::of_fibres(map(value), 0.0, vector);
+        self.eigenpairs().into_iter().map(of_pair).fold(Self::default(), Self::plus)
     }
 
     /// Whether the entries off the diagonal are zero, apart from rounding.
@@ -43,7 +73,7 @@ impl Tensor3 {
         })
     }
 
-    /// Each eigenvalue with its unit eigenvector, in no order.
+    /// Each eigenvalue with its unit eigenvector, the greatest first.
     pub fn eigenpairs(self) -> [(f64, [f64; 3]); 3] {
         let (mut matrix, mut vectors) = (self.0, [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]);
         for (p, q) in [(0, 1), (0, 2), (1, 2)].repeat(JACOBI_SWEEPS) {
@@ -60,6 +90,8 @@ impl Tensor3 {
             let half_turned = turn_columns(matrix);
             (matrix, vectors) = (turn_columns(from_fn(|i| half_turned.map(|row| row[i]))), turn_columns(vectors));
         }
-        from_fn(|number| (matrix[number][number], vectors.map(|row| row[number])))
+        let mut pairs: [_; 3] = from_fn(|number| (matrix[number][number], vectors.map(|row| row[number])));
+        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        pairs
     }
 }

@@ -1,28 +1,27 @@
 //! A volume of tissue: the class of each voxel.
 
-use std::ops::Range;
+use std::array::from_fn;
+use std::sync::Arc;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use crate::browser::IN_BROWSER;
+use super::grid::{Voxel, VoxelBox, is_within, number_of};
+use crate::browser::{DESKTOP_ADVICE, IN_BROWSER};
 use crate::error::{Result, refuse};
 use crate::tissue::mask::Pixel;
+use crate::transfer::raw;
 
 /// The most voxels in a volume. The links of its coarser levels can then be numbered in 32 bits.
 pub const MOST_VOXELS: usize = if IN_BROWSER { 8_000_000 } else { 600_000_000 };
-pub const LONGEST_SIDE_PX: usize = u16::MAX as usize;
+pub const LONGEST_SIDE_PX: usize = 50_000;
 
-/// Some of a volume's columns, rows and slices.
-pub type VoxelBox = [Range<usize>; 3];
-
-/// Rows count from the top, as in a picture. So x runs along the columns, y against the rows and z along the slices.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Eq, Serialize, Deserialize)]
 pub struct Voxels {
     /// The number of columns, of rows and of slices.
     size_px: [usize; 3],
-    /// A voxel's sides along x, y and z.
-    pub voxel_mm: [f64; 3],
     /// The classes slice by slice, and row by row within each.
+    #[serde(with = "raw")]
     classes: Vec<Pixel>,
 }
 
@@ -38,25 +37,26 @@ impl Voxels {
             let [x, y, z] = size_px.map(|side| ((side as f64 * share) as usize).clamp(1, LONGEST_SIDE_PX));
             refuse!(
                 "It is {width} × {height} × {depth} voxels, past the limit of {} million, and {LONGEST_SIDE_PX} a side. Export it \
-                 cropped or downsampled, to {x} × {y} × {z} at most.",
+                 cropped or downsampled, to {x} × {y} × {z} at most.{DESKTOP_ADVICE}",
                 MOST_VOXELS / 1_000_000
             );
         }
         Ok(())
     }
 
-    pub fn new(size_px: [usize; 3], voxel_mm: [f64; 3], classes: Vec<Pixel>) -> Result<Self> {
+    pub fn new(size_px: [usize; 3], classes: Vec<Pixel>) -> Result<Self> {
         Self::check_size(size_px)?;
         assert_eq!(classes.len(), size_px.iter().product(), "there is a class for each voxel");
-        Ok(Self { size_px, voxel_mm, classes })
+        Ok(Self { size_px, classes })
+    }
+
+    pub fn from_fn(size_px: [usize; 3], class: impl Fn(Voxel) -> Pixel + Sync) -> Result<Self> {
+        Self::check_size(size_px)?;
+        Ok(Self { size_px, classes: for_each_voxel(size_px, class) })
     }
 
     pub fn size_px(&self) -> [usize; 3] {
         self.size_px
-    }
-
-    pub fn size_mm(&self) -> [f64; 3] {
-        std::array::from_fn(|axis| self.size_px[axis] as f64 * self.voxel_mm[axis])
     }
 
     pub fn as_slice(&self) -> &[Pixel] {
@@ -65,6 +65,21 @@ impl Voxels {
 
     pub fn as_mut_slice(&mut self) -> &mut [Pixel] {
         &mut self.classes
+    }
+
+    #[inline]
+    pub fn get(&self, voxel: Voxel) -> Pixel {
+        self.classes[number_of(voxel, self.size_px)]
+    }
+
+    pub fn set(&mut self, voxel: Voxel, class: Pixel) {
+        self.classes[number_of(voxel, self.size_px)] = class;
+    }
+
+    /// Whether a place, which may lie outside the volume, holds muscle.
+    #[inline]
+    pub fn conducts(&self, voxel: Voxel) -> bool {
+        is_within(voxel, self.size_px) && self.get(voxel) == Pixel::Muscle
     }
 
     pub fn count(&self, class: Pixel) -> usize {
@@ -81,5 +96,35 @@ impl Voxels {
 
     pub fn muscle_in(&self, part: &VoxelBox) -> usize {
         self.rows(part).map(|row| row.iter().filter(|&&class| class == Pixel::Muscle).count()).sum()
+    }
+
+    /// The volume with each voxel cut into so many parts along each axis.
+    pub fn cut(self: &Arc<Self>, times: [usize; 3]) -> Result<Arc<Self>> {
+        if times == [1; 3] {
+            return Ok(self.clone());
+        }
+        let class = |voxel: Voxel| self.get(from_fn(|axis| voxel[axis] / times[axis]));
+        Self::from_fn(from_fn(|axis| self.size_px[axis] * times[axis]), class).map(Arc::new)
+    }
+}
+
+/// A value for each voxel of a volume of some size, in the order of their numbers.
+pub fn for_each_voxel<T: Send>(size_px: [usize; 3], value: impl Fn(Voxel) -> T + Sync) -> Vec<T> {
+    let [width, height, depth] = size_px;
+    let value = &value;
+    let of_row = |row: usize| (0..width).map(move |col| value([col, row % height, row / height]));
+    (0..height * depth).into_par_iter().flat_map_iter(of_row).collect()
+}
+
+impl PartialEq for Voxels {
+    fn eq(&self, other: &Self) -> bool {
+        self.size_px == other.size_px
+            && bytemuck::cast_slice::<_, u8>(&self.classes) == bytemuck::cast_slice::<_, u8>(&other.classes)
+    }
+}
+
+impl std::fmt::Debug for Voxels {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Voxels({:?})", self.size_px)
     }
 }

@@ -56,7 +56,9 @@ pub fn decode(path: &Path, mut reader: impl BufRead, selection: &Selection, prog
         header.numbers(if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" })?;
     let size = plane.map(|axis| spacings.get(axis).map_or(1.0, |spacing| spacing.abs()));
     Ok(Picture {
-        scale: Scale::of_voxels(size, None, "MetaImage header").with_slice_aspect(slice_aspect(&sizes, &spacings)),
+        scale: Scale::of_voxels(size, None, "MetaImage header")
+            .with_slice_aspect(slice_aspect(&sizes, &spacings))
+            .with_axes(&header.numbers("TransformMatrix").unwrap_or_default()),
         ..picture
     })
 }

@@ -70,7 +70,16 @@ pub fn decode(mut reader: impl Read, selection: &Selection) -> Result<Picture> {
         3 => Some("um"),
         _ => None,
     };
+    // With no matrix, the sign of the first spacing says whether the third axis is reversed.
+    let third = [0.0, 0.0, if header.pixdim[0] < 0.0 { -1.0 } else { 1.0 }, 0.0];
+    let rows = if header.sform_code > 0 {
+        [header.srow_x, header.srow_y, header.srow_z]
+    } else {
+        [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], third]
+    };
+    let axes: Vec<_> = rows.iter().flat_map(|row| &row[..3]).map(|&part| f64::from(part)).collect();
     picture.scale = Scale::of_voxels(plane.map(|place| spacings[place]), unit, "NIfTI header")
-        .with_slice_aspect(slice_aspect(&shape, &spacings));
+        .with_slice_aspect(slice_aspect(&shape, &spacings))
+        .with_axes(&axes);
     Ok(picture)
 }

@@ -1,5 +1,6 @@
 //! The size of a pixel, from a file's metadata.
 
+use fibrolens_engine::volume::fibres::{cross, dot};
 use serde::{Deserialize, Serialize};
 
 use crate::doubt::{Doubt, Topic};
@@ -25,6 +26,8 @@ pub struct Scale {
     pub aspect: Option<f64>,
     /// The distance between slices over a pixel's width, if the file says.
     pub slice_aspect: Option<f64>,
+    /// Whether the file's axes are right-handed. Its rows then run along its y, and so a volume that is read from it is mirrored.
+    pub is_mirrored: bool,
     /// A warning for the user, if the stated size is suspect.
     pub doubt: Option<String>,
 }
@@ -51,6 +54,7 @@ impl Scale {
             _ => None,
         };
         Self {
+            is_mirrored: false,
             width_um: width_um.map(|um| (um, origin.into())),
             aspect: Some(height / width).filter(sound),
             slice_aspect: None,
@@ -60,6 +64,15 @@ impl Scale {
 
     pub fn with_slice_aspect(self, slice_aspect: Option<f64>) -> Self {
         Self { slice_aspect: slice_aspect.filter(|aspect| aspect.is_finite() && *aspect > 0.0), ..self }
+    }
+
+    /// `steps` has the direction in space of each of the file's first three axes in turn. With none, they are x, y and z.
+    pub fn with_axes(self, steps: &[f64]) -> Self {
+        let is_mirrored = match steps.as_chunks().0 {
+            &[first, second, third, ..] => dot(cross(first, second), third) >= 0.0,
+            _ => true,
+        };
+        Self { is_mirrored, ..self }
     }
 
     /// The scale from a medical format's voxel size. With no unit it is in mm by custom, and 1 then means unknown.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use fibrolens_engine::testing::{pattern, pattern_mask};
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::noise::NoisePoint;
 use fibrolens_engine::tissue::noise::{smooth as noise, white};
 use fibrolens_engine::tissue::pattern::PatternKind;
 use ndarray::Array2;
@@ -59,7 +60,9 @@ fn radius(col: usize, row: usize) -> f64 {
 /// Renders a mask as a stained section, with uneven staining, uneven thickness, a fold, blur, noise, and JPEG's loss.
 pub fn render(mask: &Mask, family: &Family, seed: u64) -> Array2<Rgb> {
     let level = |col: usize, row: usize, channel: usize| {
-        let field = |layer: u64, size_px: f64| noise(8 * seed + layer, col as f64 / size_px, row as f64 / size_px);
+        let field = |layer: u64, size_px: f64| {
+            noise(8 * seed + layer, NoisePoint(col as f64 / size_px, row as f64 / size_px, None))
+        };
         let uneven = (0.3 + field(0, 130.0)).clamp(0.0, 1.0);
         let stained = match mask.get(col, row) {
             Pixel::Empty if radius(col, row) < 0.5 => return f32::from(family.glass[channel]),

@@ -4,14 +4,20 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
+use std::array::from_fn;
 use std::path::Path;
+use std::sync::Arc;
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
+use fibrolens_engine::volume::fibres::VectorField;
+use fibrolens_engine::volume::grid::{VoxelGrid, number_of};
 use fibrolens_engine::volume::voxels::Voxels;
 use fibrolens_host::disk;
+use fibrolens_host::free_memory::require;
+use serde::{Deserialize, Serialize};
 
 use self::stack::decode_stack;
 use crate::decode::Stacking;
@@ -21,7 +27,8 @@ use crate::slide::picture::Picture;
 use crate::slide::placement::{PIXEL_UM, PixelSize, PixelSource};
 use crate::slide::reading::MOST_FIBROSIS;
 use crate::slide::region::PictureRegion;
-use crate::slide::rule::Rule;
+use crate::slide::rule::{Kind, Rule};
+use crate::slide::threshold::Dial;
 
 /// Voxels of this size come from a scanner, whose masks more often mark a wall than its fibrosis.
 const LEAST_SCANNED_UM: f64 = 100.0;
@@ -33,16 +40,31 @@ const SAME_SIZE: f64 = 0.005;
 pub struct VolumeSource<'a> {
     /// A file, or a folder of slices.
     pub input: &'a Path,
-    /// Whether the user has said that the input is a volume.
-    pub is_volume: bool,
-    /// A second volume that marks the collagen. The input then marks the wall.
-    pub fibrosis: Option<&'a Path>,
     pub choices: &'a ReadingOptions,
 }
 
+/// What a stack's file holds, from which its reading options are chosen.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StackOutline {
+    pub size_px: [usize; 3],
+    /// The width of a voxel, as the file or the options give it.
+    pub pixel_um: f64,
+    pub channels: usize,
+    /// The arrays in the file, and the one that is read.
+    pub variables: Vec<String>,
+    pub variable: Option<String>,
+}
+
 /// A volume, with all that the user should know about how it was read.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct VolumeReading {
-    pub voxels: Voxels,
+    pub voxels: Arc<Voxels>,
+    /// How its values were classified, unless it came as two masks.
+    pub classing: Option<(Kind, Option<Dial>)>,
+    /// A voxel's sides along x, y and z. The first two are equal.
+    pub voxel_mm: [f64; 3],
+    /// Whether the voxels are the mirror image of what was scanned, by the axes that the file gives.
+    pub is_mirrored: bool,
     pub format: String,
     /// Which values were taken for which class, in words.
     pub description: String,
@@ -55,23 +77,39 @@ pub struct VolumeReading {
 }
 
 impl VolumeSource<'_> {
-    /// Reads the input. None if it is one picture, or if one of its pages was asked for.
-    pub fn read(&self, progress: &Progress) -> Result<Option<VolumeReading>> {
-        let is_told = self.is_volume || self.fibrosis.is_some() || self.input.is_dir();
+    fn stack(&self, progress: &Progress) -> Result<Option<Picture>> {
+        let is_told = self.choices.names_a_volume() || self.input.is_dir();
         if self.choices.page.is_some() && !is_told {
             return Ok(None);
         }
         let stacking = if is_told { Stacking::Always } else { Stacking::IfDeep };
-        let Some(stack) = decode_stack(self.input, self.choices, stacking, progress)? else { return Ok(None) };
+        decode_stack(self.input, self.choices, stacking, progress)
+    }
+
+    /// What the input holds. None if [`Self::read`] gives none.
+    pub fn outline(&self, progress: &Progress) -> Result<Option<StackOutline>> {
+        Ok(self.stack(progress)?.map(|stack| StackOutline {
+            size_px: size_of_stack(&stack),
+            pixel_um: PixelSize::of(&stack, self.choices).um,
+            channels: stack.colour_channels(),
+            variables: stack.variables,
+            variable: stack.variable,
+        }))
+    }
+
+    /// Reads the input. None if it is one picture, or if one of its pages was asked for.
+    pub fn read(&self, progress: &Progress) -> Result<Option<VolumeReading>> {
+        let Some(stack) = self.stack(progress)? else { return Ok(None) };
         self.check_choices()?;
-        let mut reading = match self.fibrosis {
-            Some(fibrosis) => self.wall_with(stack, fibrosis, progress)?,
+        let mut reading = match &self.choices.fibrosis {
+            Some(fibrosis) => self.wall_with(stack, fibrosis.as_ref(), progress)?,
             None => self.classified(&stack, progress)?,
         };
-        if self.choices.crop_px.is_some() {
-            reading.voxels = cropped(&reading.voxels, self.choices)?;
+        if self.choices.crop_px.is_some() || self.choices.slices.is_some() {
+            reading.voxels = cropped(&reading.voxels, self.choices)?.into();
         }
-        let [x, y, z] = reading.voxels.size_mm().map(|mm| figures(mm, 3));
+        reading.resample(self.choices.resample_um)?;
+        let [x, y, z] = reading.grid().size_mm().map(|mm| figures(mm, 3));
         reading.size = format!("{x} × {y} × {z} mm {}", reading.size);
         Ok(Some(reading))
     }
@@ -83,7 +121,7 @@ impl VolumeSource<'_> {
             ("--examples", choices.has_examples()),
             ("--rotate", choices.rotate_deg.is_some()),
             ("--remove-specks", choices.speck_px.is_some()),
-            ("--resample-um", choices.resample_um.is_some() || choices.keep_strands),
+            ("--keep-strands", choices.keep_strands),
         ];
         if let Some((flag, _)) = for_images.into_iter().find(|(_, is_given)| *is_given) {
             refuse!(
@@ -91,7 +129,7 @@ impl VolumeSource<'_> {
                 self.input.display()
             );
         }
-        if self.fibrosis.is_some() && choices.names_classes() {
+        if choices.fibrosis.is_some() && choices.names_classes() {
             refuse!(
                 "With --fibrosis, the first file marks the wall and the second the collagen, by any value but 0. Leave out the options that name classes."
             );
@@ -124,7 +162,10 @@ impl VolumeSource<'_> {
         }
         let [x, y, z] = sides_um.map(|um| um as f32);
         Ok(VolumeReading {
-            voxels: Voxels::new(size_of_stack(stack), sides_um.map(|um| um / 1000.0), classes)?,
+            voxels: Voxels::new(size_of_stack(stack), classes)?.into(),
+            classing: None,
+            voxel_mm: sides_um.map(|um| um / 1000.0),
+            is_mirrored: scale.is_mirrored,
             format: stack.format.clone(),
             description: stack.variable.as_ref().map(|name| format!("variable {name}; ")).unwrap_or_default()
                 + &description,
@@ -141,13 +182,14 @@ impl VolumeSource<'_> {
         progress.begin("Classifying the voxels");
         let rule = Rule::choose(&PictureRegion::whole(stack, self.choices.channel), None, self.choices, progress)?;
         let whole = PictureRegion::whole(stack, rule.channel);
-        let (classes, _) = rule.classify(&whole, progress)?.0.into_raw_vec_and_offset();
+        let (classes, dial) = rule.classify(&whole, progress)?;
+        let (classes, _) = classes.into_raw_vec_and_offset();
         let mut reading = self.reading(stack, classes, rule.describe(&whole))?;
         reading.doubts.extend(rule.doubts.iter().cloned());
         if self.choices.collagen.is_none() && rule.doubts.is_empty() {
-            reading.doubts.extend(polarity_doubt(&reading.voxels));
+            reading.doubts.extend(polarity_doubt(&reading));
         }
-        Ok(reading)
+        Ok(VolumeReading { classing: Some((rule.kind, dial)), ..reading })
     }
 
     fn wall_with(&self, wall: Picture, fibrosis: &Path, progress: &Progress) -> Result<VolumeReading> {
@@ -161,8 +203,7 @@ impl VolumeSource<'_> {
             .expect("it is always taken for a stack");
         let width_um =
             stack.scale.width_um.as_ref().map(|&(um, _)| um).filter(|_| reading.pixel_source == PixelSource::File);
-        let has_other_voxels =
-            width_um.is_some_and(|um| (um / 1000.0 / reading.voxels.voxel_mm[0] - 1.0).abs() > SAME_SIZE);
+        let has_other_voxels = width_um.is_some_and(|um| (um / 1000.0 / reading.voxel_mm[0] - 1.0).abs() > SAME_SIZE);
         if size_of_stack(&stack) != reading.voxels.size_px() || has_other_voxels {
             let [[x, y, z], [own_x, own_y, own_z]] = [reading.voxels.size_px(), size_of_stack(&stack)];
             let other = if has_other_voxels { ", of another size" } else { "" };
@@ -171,8 +212,11 @@ impl VolumeSource<'_> {
             );
         }
         let mut outside = 0;
-        for (class, _) in
-            reading.voxels.as_mut_slice().iter_mut().zip(marked(&stack, fibrosis)?).filter(|(_, is_marked)| *is_marked)
+        for (class, _) in Arc::make_mut(&mut reading.voxels)
+            .as_mut_slice()
+            .iter_mut()
+            .zip(marked(&stack, fibrosis)?)
+            .filter(|(_, is_marked)| *is_marked)
         {
             if *class == Pixel::Empty { outside += 1 } else { *class = Pixel::Collagen }
         }
@@ -202,7 +246,7 @@ fn marked<'a>(stack: &'a Picture, file: &Path) -> Result<impl Iterator<Item = bo
     Ok(values().map(|value| value != 0.0))
 }
 
-fn polarity_doubt(voxels: &Voxels) -> Option<Doubt> {
+fn polarity_doubt(VolumeReading { voxels, voxel_mm, .. }: &VolumeReading) -> Option<Doubt> {
     let [muscle, collagen, empty] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
     let share = collagen as f64 / (muscle + collagen).max(1) as f64;
     let text = if share > MOST_FIBROSIS {
@@ -210,7 +254,7 @@ fn polarity_doubt(voxels: &Voxels) -> Option<Doubt> {
             "As read, {:.0}% of the tissue is collagen, so collagen and muscle may be the wrong way round. Name the collagen (--collagen).",
             100.0 * share
         )
-    } else if collagen > 0 && empty == 0 && 1000.0 * voxels.voxel_mm[0] >= LEAST_SCANNED_UM {
+    } else if collagen > 0 && empty == 0 && 1000.0 * voxel_mm[0] >= LEAST_SCANNED_UM {
         "What the scan marks was taken for collagen, and all else for muscle. If it marks a wall, give its fibrosis too (--fibrosis), or name the classes (--collagen none --empty 0).".into()
     } else {
         return None;
@@ -218,10 +262,92 @@ fn polarity_doubt(voxels: &Voxels) -> Option<Doubt> {
     Some(Doubt::new(Topic::Polarity, text))
 }
 
-/// The same rectangle of every slice.
+/// The same rectangle of each slice that is kept.
 fn cropped(voxels: &Voxels, choices: &ReadingOptions) -> Result<Voxels> {
     let [width, height, depth] = voxels.size_px();
-    let PixelRect { cols, rows } = choices.crop_within([width, height])?;
-    let size_px = [cols.len(), rows.len(), depth];
-    Voxels::new(size_px, voxels.voxel_mm, voxels.rows(&[cols, rows, 0..depth]).flatten().copied().collect())
+    let (PixelRect { cols, rows }, [first, last]) =
+        (choices.crop_within([width, height])?, choices.slices.unwrap_or([1, depth]));
+    if first == 0 || first > last || last > depth {
+        refuse!("The slices {first} to {last} are not among the volume's {depth}. Give FIRST,LAST, counted from 1.");
+    }
+    let kept = [cols, rows, first - 1..last];
+    Voxels::new(kept.clone().map(|range| range.len()), voxels.rows(&kept).flatten().copied().collect())
+}
+
+impl VolumeReading {
+    pub fn grid(&self) -> VoxelGrid {
+        VoxelGrid { size_px: self.voxels.size_px(), voxel_mm: self.voxel_mm }
+    }
+
+    /// Makes the voxels cubes of a size, if one is given, and else makes them as high as they are wide.
+    fn resample(&mut self, side_um: Option<f64>) -> Result<()> {
+        let [width_mm, height_mm, depth_mm] = self.voxel_mm;
+        if side_um.is_some_and(|um| !PIXEL_UM.contains(&um)) {
+            refuse!(
+                "Voxels cannot be resampled to that size. Give one from {} to {} µm (--resample-um).",
+                PIXEL_UM.start(),
+                PIXEL_UM.end()
+            );
+        }
+        let voxel_mm =
+            side_um.map_or([width_mm.min(height_mm), width_mm.min(height_mm), depth_mm], |um| [um / 1000.0; 3]);
+        if voxel_mm != self.voxel_mm {
+            let before = self.voxels.count(Pixel::Collagen) as f64 / self.grid().count() as f64;
+            (self.voxels, self.voxel_mm) = (resampled(&self.voxels, self.grid(), voxel_mm)?.into(), voxel_mm);
+            let ([x, y, z], after) = (
+                voxel_mm.map(|mm| figures(1000.0 * mm, 4)),
+                self.voxels.count(Pixel::Collagen) as f64 / self.grid().count() as f64,
+            );
+            self.notes.push(format!(
+                "The voxels were resampled to {x} × {y} × {z} µm. Collagen was {:.1}% of them, and is {:.1}%.",
+                100.0 * before,
+                100.0 * after
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The volume on other voxels, each of which takes the commonest class of those that it covers.
+fn resampled(voxels: &Voxels, grid: VoxelGrid, voxel_mm: [f64; 3]) -> Result<Voxels> {
+    let ratios: [f64; 3] = from_fn(|axis| voxel_mm[axis] / grid.voxel_mm[axis]);
+    let size_px = from_fn(|axis| ((grid.size_px[axis] as f64 / ratios[axis]).round() as usize).max(1));
+    Voxels::check_size(size_px).map_err(|error| error.after("The resampled volume is too large."))?;
+    require(size_px.iter().product(), "Resampling", |_| "Choose larger voxels (--resample-um).".into())?;
+    Voxels::from_fn(size_px, |voxel| {
+        let line = |axis: usize, share: f64| {
+            (((voxel[axis] as f64 + share) * ratios[axis]) as usize).min(grid.size_px[axis] - 1)
+        };
+        let covered = from_fn(|axis| {
+            if ratios[axis] > 1.0 {
+                line(axis, 1e-6)..line(axis, 1.0 - 1e-6) + 1
+            } else {
+                line(axis, 0.5)..line(axis, 0.5) + 1
+            }
+        });
+        // The voxel in the middle breaks a tie.
+        let mut votes = [0; 3];
+        votes[voxels.get(from_fn(|axis| line(axis, 0.5))) as usize] = 1;
+        voxels.rows(&covered).flatten().for_each(|&class| votes[class as usize] += 2);
+        [Pixel::Muscle, Pixel::Collagen, Pixel::Empty]
+            .into_iter()
+            .max_by_key(|&class| votes[class as usize])
+            .unwrap_or(Pixel::Empty)
+    })
+}
+
+/// Reads a fibre's x, y and z for each voxel of a volume of some size. A voxel whose three are zero, or no numbers, has none.
+pub fn read_vectors(file: &Path, size_px: [usize; 3], progress: &Progress) -> Result<VectorField> {
+    let stack = decode_stack(file, &ReadingOptions::default(), Stacking::Always, progress)?
+        .expect("it is always taken for a stack");
+    if stack.channels != 3 || size_of_stack(&stack) != size_px {
+        let ([x, y, z], [own_x, own_y, own_z]) = (size_px, size_of_stack(&stack));
+        refuse!(
+            "{} has {} values for each of {own_x} × {own_y} × {own_z} voxels, and the volume needs 3 for each of {x} × {y} × {z}. \
+             Save the fibres as an array of the shape ({z}, {y}, {x}, 3).",
+            file.display(),
+            stack.channels
+        );
+    }
+    Ok(VectorField::from_fn(size_px, |voxel| Some(from_fn(|axis| stack.stored(number_of(voxel, size_px), axis)))))
 }

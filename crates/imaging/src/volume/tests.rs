@@ -70,7 +70,12 @@ fn read(
     fibrosis: Option<&Path>,
     choices: &ReadingOptions,
 ) -> Result<Option<VolumeReading>> {
-    VolumeSource { input, is_volume, fibrosis, choices }.read(&Progress::default())
+    let choices = &ReadingOptions {
+        volume: is_volume,
+        fibrosis: fibrosis.map(|file| file.display().to_string()),
+        ..choices.clone()
+    };
+    VolumeSource { input, choices }.read(&Progress::default())
 }
 
 fn read_plainly(input: &Path) -> Result<Option<VolumeReading>> {
@@ -78,10 +83,10 @@ fn read_plainly(input: &Path) -> Result<Option<VolumeReading>> {
 }
 
 #[track_caller]
-fn assert_is_the_volume(voxels: &Voxels, voxel_um: [f64; 3], what: &str) {
+fn assert_is_the_volume(VolumeReading { voxels, voxel_mm, .. }: &VolumeReading, voxel_um: [f64; 3], what: &str) {
     let found: Vec<_> = voxels.as_slice().iter().map(|&class| u8::from(class == Pixel::Collagen)).collect();
     assert_eq!((voxels.size_px(), found), (SIZE_PX, values()), "{what}");
-    assert_eq!(voxels.voxel_mm.map(|mm| (1e6 * mm).round() / 1e3), voxel_um, "{what}");
+    assert_eq!(voxel_mm.map(|mm| (1e6 * mm).round() / 1e3), voxel_um, "{what}");
 }
 
 #[test]
@@ -107,7 +112,7 @@ fn every_format_gives_the_same_volume_with_its_own_voxels() {
     let folder = Folder::new();
     for (name, bytes, voxel_um) in files {
         let reading = read_plainly(&folder.with(name, &bytes)).unwrap().expect(name);
-        assert_is_the_volume(&reading.voxels, voxel_um, name);
+        assert_is_the_volume(&reading, voxel_um, name);
         assert_eq!(reading.doubts, [], "{name}");
         let refusal = read_plainly(&folder.with(name, &bytes[..bytes.len() - 200])).and_then(|reading| {
             assert!(reading.is_none(), "{name} was read though it is cut short");
@@ -122,7 +127,7 @@ fn a_folder_of_slices_is_read_in_the_order_of_their_numbers() {
     let folder = Folder::new();
     (0..11).for_each(|slice| _ = folder.with(&format!("z{slice}.tif"), &tiff("", [slice_values(slice)].into_iter())));
     folder.with("scan log.txt", b"1 2\n3 4\n");
-    assert_is_the_volume(&read_plainly(folder.0.path()).unwrap().unwrap().voxels, [10.0; 3], "the folder");
+    assert_is_the_volume(&read_plainly(folder.0.path()).unwrap().unwrap(), [10.0; 3], "the folder");
     folder.with("z11.npy", &npy("7, 6", false, &slice_values(0)));
     assert!(read_plainly(folder.0.path()).err().unwrap().to_string().contains("z11.npy differs"));
 }

@@ -4,7 +4,7 @@ use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::prepared::Behaviour;
 use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::spelling::name;
-use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::region_map::RegionMap;
 
 use crate::scenario::Scenario;
@@ -76,8 +76,10 @@ pub fn cell_warnings(Scenario { tissue, events, .. }: &Scenario) -> Vec<String> 
 /// The share of the muscle that each region has, from region 0 on.
 pub fn region_shares(map: &RegionMap, mask: &Mask) -> Vec<f64> {
     let mut sums = vec![0.0; map.traits.len()];
-    for (col, row) in mask.bounds().pixels().filter(|&(col, row)| mask.conducts(col, row)) {
-        sums.iter_mut().zip(&map.at(col, row).regions).for_each(|(sum, &share)| *sum += f64::from(share));
+    for (pixel, _) in mask.classes().iter().enumerate().filter(|(_, class)| **class == Pixel::Muscle) {
+        sums.iter_mut()
+            .zip(&map.at(pixel % mask.width_px(), pixel / mask.width_px()).regions)
+            .for_each(|(sum, &share)| *sum += f64::from(share));
     }
     let total = sums.iter().sum::<f64>().max(1.0);
     sums.into_iter().map(|sum| sum / total).collect()

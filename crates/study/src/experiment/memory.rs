@@ -31,6 +31,12 @@ const SPLIT_BYTES_PER_BLOCK: usize = 2000;
 
 /// A run's peak memory. The closure problems are freed before the models are built, so the greater of the two counts.
 pub fn needed_bytes(scenario: &Checked) -> usize {
+    /// A volume's memory for each of its cut voxels, with both models, if all are muscle.
+    const BYTES_PER_VOXEL: usize = 350;
+    if let Some(grid) = scenario.tissue.voxel_grid() {
+        let Resolution { refine, slice_refine, .. } = Resolution::chosen(scenario);
+        return grid.count().saturating_mul(BYTES_PER_VOXEL * refine * refine * slice_refine);
+    }
     let closure_bytes = if scenario.has_tensors() { scenario.averaging().peak_bytes() } else { 0 };
     closure_bytes.max(model_bytes(scenario, &Resolution::chosen(scenario)))
 }
@@ -39,13 +45,19 @@ impl Resolution {
     /// The resolution for a scenario, or a refusal if its run would not fit in memory.
     pub fn of(scenario: &Checked) -> Result<Self> {
         let resolution = Self::chosen(scenario);
-        check(scenario, &resolution)?;
+        // What a volume needs depends on its muscle, and is checked as each model is built.
+        if scenario.tissue.volume.is_none() {
+            check(scenario, &resolution)?;
+        }
         Ok(resolution)
     }
 
     /// The resolution for a scenario, whether or not the run fits. Automatic cutting of pixels stops at what memory allows.
     pub fn chosen(scenario: &Checked) -> Self {
         let tissue = &scenario.tissue;
+        if let Some(grid) = tissue.voxel_grid() {
+            return Self::of_volume(tissue, grid);
+        }
         let uncut = Self::uncut(tissue);
         if let Refine::Times(times) = tissue.refine {
             return uncut.with_refine(tissue, times);

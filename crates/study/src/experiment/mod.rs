@@ -27,5 +27,6 @@ mod tests;
 pub mod trials;
 pub mod trust;
 pub mod velocities;
+pub mod volume_setup;
 pub mod warnings;
 pub mod wave_report;

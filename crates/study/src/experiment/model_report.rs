@@ -25,6 +25,9 @@ use crate::scenario::run::ModelKind;
 pub struct ProbeReport {
     /// The probe's position, from the bottom left.
     pub at_mm: [f64; 2],
+    /// Its z, if it lies within a volume.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_mm: Option<f64>,
     /// The time of each upward crossing of −30 mV, on the run's clock.
     pub activations_ms: Vec<f64>,
     /// The action potential duration to 90% repolarisation (APD90) of the last beat that repolarised.
@@ -93,6 +96,9 @@ pub struct ModelReport {
     pub median_local_cm_per_s: Option<f64>,
     /// The mean activation time of the activated nodes on the far edge, on the run's clock.
     pub far_edge_ms: Option<f64>,
+    /// Of a volume: when the last beat reached the last of the muscle that it activated, on the run's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_activation_ms: Option<f64>,
     /// When the last beat's first pulse started, on the run's clock. Activation errors count from then.
     #[serde(default)]
     pub beat_start_ms: Option<f64>,
@@ -102,6 +108,9 @@ pub struct ModelReport {
     /// Where recovered muscle was first excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_at_mm: Option<[f64; 2]>,
+    /// In a volume, the z of that place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reentry_z_mm: Option<f64>,
     /// When recovered muscle was first excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_start_ms: Option<f64>,
@@ -193,7 +202,14 @@ impl ModelReport {
             let variable_range = values.reduce(|[least, most], [value, _]| [least.min(value), most.max(value)]);
             let apds90_ms = trace.apds90_ms(&pulses_ms);
             let apd90_ms = apds90_ms.iter().flatten().next_back().copied();
-            ProbeReport { at_mm, activations_ms: trace.activations_ms(), apd90_ms, apds90_ms, variable_range }
+            ProbeReport {
+                at_mm,
+                z_mm: scenario.run.probes_z_mm.get(number).copied(),
+                activations_ms: trace.activations_ms(),
+                apd90_ms,
+                apds90_ms,
+                variable_range,
+            }
         };
         let rotation = seen
             .spirals
@@ -228,6 +244,10 @@ impl ModelReport {
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
             far_edge_ms: beat.and_then(|beat| beat.result.timing.far_edge_ms),
+            last_activation_ms: beat
+                .and_then(|beat| beat.activation.volume.as_ref()?.values.iter().copied().reduce(f32::max))
+                .filter(|ms| !ms.is_nan())
+                .map(f64::from),
             beat_start_ms: beat.map(|beat| beat.lead.beat_ms),
             timed_stimulus: beat.filter(|_| has_several).map(|beat| beat.lead.stimulus + 1),
             waves: waves.map(|(launch, result)| WaveReport::new(launch, result, &velocities)).collect(),
@@ -237,6 +257,7 @@ impl ModelReport {
                 Some(_) => Reentry::Sustained,
             }),
             reentry_at_mm: seen.episode.map(|episode| [episode.start_mm[0], episode.start_mm[1]]),
+            reentry_z_mm: seen.episode.filter(|_| scenario.tissue.volume.is_some()).map(|episode| episode.start_mm[2]),
             reentry_start_ms: seen.episode.map(|episode| episode.start_ms),
             reentry_end_ms: seen.episode.and_then(|episode| episode.end_ms),
             cycle_length_ms: seen.episode.map(|episode| episode.cycle_length_ms),
@@ -312,9 +333,10 @@ impl ModelReport {
     pub fn reentry_explanation(&self) -> Option<String> {
         let [x, y] = self.reentry_at_mm?.map(|mm| figures(mm, 3));
         let (start_ms, cycle_ms) = self.reentry_start_ms.zip(self.cycle_length_ms)?;
+        let z = self.reentry_z_mm.map_or(String::new(), |mm| format!(", z = {} mm", figures(mm, 3)));
         let result = self.reentry_end_ms.map_or("is still going".into(), |end_ms| format!("ended at {end_ms:.0} ms"));
         Some(format!(
-            "The wave re-entered at {start_ms:.0} ms, at x = {x} mm, y = {y} mm. It has a cycle length of {cycle_ms:.0} ms, and {result}."
+            "The wave re-entered at {start_ms:.0} ms, at x = {x} mm, y = {y} mm{z}. It has a cycle length of {cycle_ms:.0} ms, and {result}."
         ))
     }
 

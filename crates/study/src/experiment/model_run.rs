@@ -102,8 +102,11 @@ impl ModelRun {
 
     fn place_pulses(&mut self) {
         let protocol = &self.protocol;
-        let sites: Vec<_> =
-            protocol.placements.iter().map(|placed| Arc::new(self.simulation.model.site(&placed.area))).collect();
+        let sites: Vec<_> = protocol
+            .placements
+            .iter()
+            .map(|placed| Arc::new(self.simulation.model.site_within(&placed.area, placed.z_mm)))
+            .collect();
         self.pacing = Pacing {
             launches: protocol.launches(&sites, self.simulation.cell.same_beat_ms()),
             end_ms: protocol.scenario.protocol_end_ms(),

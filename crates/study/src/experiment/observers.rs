@@ -6,7 +6,7 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::measure::electrogram::recorder::Recorder;
 use fibrolens_engine::measure::local::{Lattice, Mapping};
 use fibrolens_engine::measure::observer::Observer;
-use fibrolens_engine::measure::probe::Probe;
+use fibrolens_engine::measure::probe::{Probe, ProbePlace};
 use fibrolens_engine::measure::reentry::Returns;
 use fibrolens_engine::measure::rotation::Rotation;
 use fibrolens_engine::measure::site_beats::History;
@@ -14,7 +14,6 @@ use fibrolens_engine::measure::variable::VariableProbes;
 use fibrolens_engine::measure::waves::Waves;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
-use fibrolens_engine::tissue::mask::Pixel;
 
 use super::setup::Setup;
 use super::velocities::Velocities;
@@ -32,14 +31,20 @@ pub fn observers(
     let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
     let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
     let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid(), fastest_cm_per_s));
-    let returns = Returns::new(mask.count(Pixel::Muscle) as f64 * scenario.tissue.grid().pixel_mm.powi(2));
+    let returns = Returns::new(
+        setup.survey.muscle_px as f64
+            * scenario.tissue.voxel_grid().map_or(scenario.tissue.grid().pixel_mm.powi(2), |grid| grid.voxel_mm3()),
+    );
     let mut observers: Vec<Box<dyn Observer>> = vec![
         Box::new(Waves::new(slack_px, lattice.clone(), returns)),
         Box::new(History::new(lattice.clone(), &*simulation.model)),
         Box::new(Mapping(lattice)),
     ];
-    let probes: Vec<_> =
-        scenario.run.probes_mm.iter().map(|&at_mm| scenario.tissue.grid().px_of(at_mm.into())).collect();
+    let place = |(index, &at_mm): (usize, &[f64; 2])| ProbePlace {
+        at_px: scenario.tissue.grid().px_of(at_mm.into()),
+        z_mm: scenario.run.probes_z_mm.get(index).copied(),
+    };
+    let probes: Vec<_> = scenario.run.probes_mm.iter().enumerate().map(place).collect();
     for &at in &probes {
         observers.push(Box::new(Probe::new(simulation, mask, at)));
     }

@@ -11,6 +11,8 @@ use fibrolens_engine::tissue::mask::{Mask, PixelRect};
 use fibrolens_engine::tissue::point::Axis;
 use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region, Side};
 use fibrolens_engine::tissue::runs::{RowRun, areas, label};
+use fibrolens_engine::volume::pieces::MusclePieces;
+use fibrolens_engine::volume::voxels::Voxels;
 
 use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
@@ -30,19 +32,23 @@ const SLICES: usize = 200;
 #[derive(Clone, Copy, Debug)]
 pub struct PlacedStimulus {
     pub area: Area,
+    /// In a volume, the range of z that it is held to.
+    pub z_mm: Option<[f64; 2]>,
     pub mv_per_ms: f64,
 }
 
 /// Places each of the scenario's stimuli on the mask. `extent` is the bounding box of the mask's muscle.
 pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, extent: &PixelRect) -> Vec<PlacedStimulus> {
     let (tissue, grid) = (&scenario.tissue, scenario.tissue.grid());
-    let pieces = std::cell::LazyCell::new(|| {
-        label(mask.width_px(), mask.height_px(), tissue.corners.contact(), |col, row| mask.conducts(col, row))
+    let pieces = std::cell::LazyCell::new(|| match mask.voxels() {
+        Some(voxels) => (runs_of_largest_piece(voxels), 1),
+        None => label(mask.width_px(), mask.height_px(), tissue.corners.contact(), |col, row| mask.conducts(col, row)),
     });
     let place = |stimulus: &Stimulus| {
         let Region::Edge { side, width_mm: None } = stimulus.region else {
             return PlacedStimulus {
                 area: stimulus.region.area(&grid, extent),
+                z_mm: stimulus.z_mm,
                 mv_per_ms: stimulus.strength_mv_per_ms,
             };
         };
@@ -50,7 +56,10 @@ pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, exte
         let mut strip = EdgeStripSize { width_mm: EDGE_WIDTH_MM.min(widest_mm), raise: raise_for(widest_mm) };
         if tissue.edge_strip == EdgeStrip::Fitted {
             let diffusivity = &resolution.diffusivity;
-            let along_axis = diffusivity.as_uniform().map(|tensor| side.axis().pick(tensor.xx, tensor.yy));
+            let along_axis = diffusivity
+                .as_uniform()
+                .filter(|_| tissue.volume.is_none())
+                .map(|tensor| side.axis().pick(tensor.xx, tensor.yy));
             let spread_mm = (2.0 * along_axis.unwrap_or(diffusivity.typical.axes().major) * USUAL_PULSE_MS).sqrt();
             strip.width_mm = strip.width_mm.max((LEAST_SPACINGS * resolution.grid.pixel_mm).min(widest_mm));
             if let Some(widths_px) = widths_px(&pieces.0, pieces.1, side, extent, strip.width_mm / grid.pixel_mm) {
@@ -58,9 +67,20 @@ pub fn placements(scenario: &Checked, resolution: &Resolution, mask: &Mask, exte
             }
         }
         let area = Region::Edge { side, width_mm: Some(strip.width_mm) }.area(&grid, extent);
-        PlacedStimulus { area, mv_per_ms: stimulus.strength_mv_per_ms * strip.raise }
+        PlacedStimulus { area, z_mm: stimulus.z_mm, mv_per_ms: stimulus.strength_mv_per_ms * strip.raise }
     };
     scenario.stimuli.iter().map(place).collect()
+}
+
+/// The runs of a volume's largest piece, from all its slices. So its width at a depth is the area of its cross-section.
+fn runs_of_largest_piece(voxels: &Voxels) -> Vec<RowRun> {
+    let pieces = MusclePieces::of(voxels);
+    let largest = pieces.largest();
+    pieces
+        .runs()
+        .filter(|&(.., size)| size == largest)
+        .map(|(row, cols, _)| RowRun { row: row % voxels.size_px()[1], cols, piece: 0 })
+        .collect()
 }
 
 struct EdgeStripSize {

@@ -58,7 +58,7 @@ impl SettingsReport {
     #[doc(hidden)]
     pub fn new(scenario: &Checked, setup: &Setup) -> Self {
         let (tissue, settings, resolution) = (&scenario.tissue, &scenario.homogenisation, &setup.resolution);
-        let built_px = setup.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
+        let built_px = setup.model(ModelKind::Homogenised).and_then(|model| Some(model.piece_size()?.0));
         Self {
             method: settings.method,
             parts: (settings.method == Method::Tensor).then_some(settings.applied_parts()),

@@ -37,15 +37,17 @@ const FRONT_SCALES: [f64; 2] = [0.5, 3.0];
 pub struct Resolution {
     /// The fine model cuts each pixel into this many parts along each side.
     pub refine: usize,
+    /// In a volume, it cuts each slice into this many.
+    pub slice_refine: usize,
     /// The `refine` that would resolve the front, if that was wanted and does not fit. The diffusivity is then calibrated.
     pub wanted_refine: Option<usize>,
     /// The grid of the cut pixels.
     pub grid: Grid,
     pub diffusivity: Diffusivity,
     /// The width of the front, as a multiple of that in default tissue.
-    front_scale: f64,
+    pub(super) front_scale: f64,
     /// The width of the front in the region that conducts worst, as a share of that. Pieces adapt to it by themselves.
-    narrowest_share: f64,
+    pub(super) narrowest_share: f64,
 }
 
 impl Resolution {
@@ -57,6 +59,7 @@ impl Resolution {
         let front_scale = of_cells * of_diffusivities[0];
         Self {
             refine: 1,
+            slice_refine: 1,
             wanted_refine: None,
             grid: tissue.grid(),
             diffusivity: tissue.diffusivity(),
@@ -77,7 +80,12 @@ impl Resolution {
 
     /// The fewest parts each way into which a pixel must be cut to resolve the front.
     pub fn resolving_refine(&self, tissue: &Tissue) -> usize {
-        (tissue.pixel_um / (WIDEST_PIXEL_UM * self.front_scale * self.narrowest_share) - 1e-9).ceil().max(1.0) as usize
+        (tissue.pixel_um / self.widest_um() - 1e-9).ceil().max(1.0) as usize
+    }
+
+    /// The widest pixel that resolves the front.
+    pub fn widest_um(&self) -> f64 {
+        WIDEST_PIXEL_UM * self.front_scale * self.narrowest_share
     }
 
     pub fn with_refine(&self, tissue: &Tissue, refine: usize) -> Self {
@@ -118,7 +126,9 @@ impl Resolution {
     pub fn block_um(&self, scenario: &Checked, built_px: Option<usize>) -> f64 {
         let tissue = &scenario.tissue;
         if scenario.homogenisation.method == Method::Tensor {
-            return scenario.block_grid().step_px as f64 * tissue.pixel_um;
+            return tissue.voxel_grid().map_or(scenario.block_grid().step_px, |grid| scenario.volume_block_px(grid)[0])
+                as f64
+                * tissue.pixel_um;
         }
         let block_px = built_px.unwrap_or_else(|| self.design(tissue, self.asked_block_px(scenario)).blocks.step_px);
         block_px as f64 * tissue.pixel_um / self.refine as f64
@@ -139,6 +149,17 @@ impl Resolution {
     pub fn warning(&self, scenario: &Checked) -> Option<String> {
         let tissue = &scenario.tissue;
         let (pixel_um, spacing_um) = (figures(tissue.pixel_um, 6), figures(self.spacing_um(), 3));
+        // At this spacing a wave is about 5% slow.
+        let most_um = self.front_scale * self.narrowest_share * if tissue.corners.is_open() { 174.0 } else { 70.0 };
+        if let Some(grid) = tissue.voxel_grid() {
+            let widest_um = self.spacing_um().max(1000.0 * grid.voxel_mm[2] / self.slice_refine as f64);
+            let consequence = if self.wanted_refine.is_some() {
+                "Its diffusivity is calibrated to give clean muscle the right speed along each axis. Narrow necks are less sure: crop the volume to resolve them"
+            } else {
+                "Even the fine model will be too slow, or fail. Check the voxel size, or let them be cut (--refine auto)"
+            };
+            return (widest_um > most_um).then(|| format!("The fine model has a spacing of {} µm, and the wave's front needs {most_um:.0} µm or less. {consequence}.", figures(widest_um, 3)));
+        }
         if let Some(wanted) = self.wanted_refine {
             let is_used = scenario.run.models.contains(&ModelKind::Fine)
                 || scenario.homogenisation.method == Method::Connected
@@ -151,8 +172,6 @@ impl Resolution {
                 )
             });
         }
-        // At this spacing a wave is about 5% slow.
-        let most_um = self.front_scale * self.narrowest_share * if tissue.corners.is_open() { 174.0 } else { 70.0 };
         (self.spacing_um() > most_um).then(|| {
             format!(
                 "Pixels of {spacing_um} µm are too coarse for the wave's front, which needs {most_um:.0} µm or less at this \

@@ -64,6 +64,7 @@ impl Run {
     pub fn can_become(&self, scenario: &Checked) -> bool {
         let (old, new) = (&self.scenario.run, &scenario.run);
         let has_same_observers = old.probes_mm == new.probes_mm
+            && old.probes_z_mm == new.probes_z_mm
             && old.variable == new.variable
             && old.track_rotation == new.track_rotation
             && old.records_like(new);

@@ -6,18 +6,19 @@ use fibrolens_engine::cell::spec::{CellSpec, TimeStep};
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::homogenise::blocks::{Averaging, Blocks};
 use fibrolens_engine::homogenise::connected::calibrate::corrected;
+use fibrolens_engine::homogenise::connected::design::Design;
 use fibrolens_engine::homogenise::connected::{BuildCache, connect};
 use fibrolens_engine::homogenise::correction::{Correction, Corrector};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::{Material, Medium};
-use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::region_map::{RegionMap, RegionTraits};
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
 use fibrolens_engine::transfer::shared;
+use fibrolens_engine::volume::blocks::VolumeBlocks;
 use fibrolens_host::free_memory::require;
 use serde::{Deserialize, Serialize};
 use web_time::Instant;
@@ -26,6 +27,7 @@ use super::cells;
 use super::memory;
 use super::model_report::PiecesReport;
 use super::resolution::Resolution;
+use super::volume_setup::{VolumeGroundwork, homogenise_volume};
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
@@ -52,7 +54,7 @@ pub struct Refinement {
 
 impl BuiltModel {
     pub fn pieces_report(&self) -> Option<PiecesReport> {
-        let &Network { block_px, relaxation_ms, .. } = self.model.network()?;
+        let (block_px, relaxation_ms) = self.model.piece_size()?;
         let estimated_error_percent = self.refinement.and_then(|refinement| refinement.estimated_error_percent);
         Some(PiecesReport { block_px, relaxation_ms, estimated_error_percent })
     }
@@ -70,6 +72,9 @@ pub struct Setup {
     /// The solved averaging volumes, if the tensor model was built.
     #[serde(with = "shared::optional")]
     pub blocks: Option<Arc<Blocks>>,
+    /// Those of a volume.
+    #[serde(with = "shared::optional")]
+    pub volume_blocks: Option<Arc<VolumeBlocks>>,
     /// What a later build can reuse of the connected model, if that was built.
     #[serde(skip)]
     pub work: Option<Arc<BuildCache>>,
@@ -105,6 +110,9 @@ pub fn homogenise(
 
 /// Finds a scenario's tensors, and builds no model. Blocks that `earlier` already holds are not solved again.
 pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
+    if scenario.tissue.volume.is_some() {
+        refuse!("The tissue is a volume, whose tensors are 3 × 3. Find them with `fibrolens homogenise`.");
+    }
     let mask = scenario.build_mask(progress)?;
     homogenise(mask.clone(), scenario.averaging_on(&mask), earlier, progress)
 }
@@ -204,7 +212,7 @@ impl Groundwork {
         let dt_ms = cells::prepare(&cells, progress)?;
         let cells: Vec<_> = cells.iter().map(|cell| cell.with_step(TimeStep::Exactly(dt_ms))).collect();
         let tensors = || TensorGroundwork::new(scenario, &resolution, &cells, &mask, earlier, progress);
-        let tensors = scenario.has_tensors().then(tensors).transpose()?;
+        let tensors = (scenario.has_tensors() && mask.voxels().is_none()).then(tensors).transpose()?;
         Ok(Self { mask, resolution, cells, tensors, earlier_work: None, block_px: None })
     }
 
@@ -220,7 +228,8 @@ impl Groundwork {
         Ok(model.on_pixels(scenario.tissue.grid(), *refine))
     }
 
-    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, BuildCache)> {
+    /// The design of the connected model, with its grid correction.
+    fn design(&self, scenario: &Checked, progress: &Progress) -> Result<Design> {
         let (tissue, resolution) = (&scenario.tissue, &self.resolution);
         let correction = match scenario.homogenisation.applied_correction() {
             // The calibrated diffusivity is right only with the error of the fine grid.
@@ -229,7 +238,31 @@ impl Groundwork {
         };
         let design = resolution.design(tissue, self.block_px.unwrap_or(resolution.asked_block_px(scenario)));
         memory::check_pieces(&design)?;
-        let design = corrected(design, correction, &self.cells[0], progress)?;
+        corrected(design, correction, &self.cells[0], progress)
+    }
+
+    /// One model of a volume, with its averaging volumes if it has any.
+    fn volume_model(
+        &self,
+        kind: ModelKind,
+        scenario: &Checked,
+        progress: &Progress,
+    ) -> Result<(Model, Option<Arc<VolumeBlocks>>)> {
+        let groundwork =
+            VolumeGroundwork { scenario, plan: &self.mask, resolution: &self.resolution, cells: &self.cells, progress };
+        let has_tensors = kind == ModelKind::Homogenised && scenario.has_tensors();
+        let blocks =
+            has_tensors.then(|| homogenise_volume(scenario, &self.mask, progress).map(Arc::new)).transpose()?;
+        let model = match &blocks {
+            Some(blocks) => groundwork.of_tensors(blocks)?,
+            None if kind == ModelKind::Fine => groundwork.fine()?,
+            None => groundwork.connected(&self.design(scenario, progress)?)?,
+        };
+        Ok((Model::Volume(Arc::new(model)), blocks))
+    }
+
+    fn connected_model(&self, scenario: &Checked, progress: &Progress) -> Result<(Model, BuildCache)> {
+        let (tissue, resolution, design) = (&scenario.tissue, &self.resolution, self.design(scenario, progress)?);
         let mask = self.mask.refined(resolution.refine)?;
         let (network, work) = connect(&mask, &design, self.earlier_work.as_deref(), progress)?;
         Ok((Model::Pieces(network).on_pixels(tissue.grid(), resolution.refine), work))
@@ -244,10 +277,15 @@ impl Setup {
         }
         let blocks = groundwork.blocks().cloned();
         let materials = blocks.as_ref().map(|blocks| blocks.materials.as_slice().into());
-        let (mut models, mut work) = (Vec::new(), None);
+        let (mut models, mut work, mut volume_blocks) = (Vec::new(), None, None);
         for kind in scenario.run.kinds() {
             let started = Instant::now();
             let (model, earlier_s) = match (kind, &groundwork.tensors) {
+                _ if groundwork.mask.voxels().is_some() => {
+                    let (model, blocks) = groundwork.volume_model(kind, scenario, progress)?;
+                    volume_blocks = blocks;
+                    (model, 0.0)
+                }
                 (ModelKind::Fine, _) => (groundwork.fine_model(scenario)?, 0.0),
                 (ModelKind::Homogenised, Some(tensors)) => {
                     (tensors.model(scenario, &groundwork.resolution)?, tensors.setup_s)
@@ -262,7 +300,7 @@ impl Setup {
             models.push(BuiltModel { kind, model: Arc::new(model), setup_s, refinement: None });
         }
         let Groundwork { mask, resolution, cells, .. } = groundwork;
-        Ok(Self { mask, survey, resolution, cells, blocks, work, materials, models })
+        Ok(Self { mask, survey, resolution, cells, blocks, volume_blocks, work, materials, models })
     }
 
     /// The time step of the cells. The connected model takes none longer than the usual one.

@@ -56,7 +56,7 @@ fn after(
     let mask = burnt.map_or(before.mask.clone(), Arc::new);
     let mut groundwork = Groundwork::at(before.resolution.clone(), &treated, mask, before.blocks.as_deref(), progress)?;
     groundwork.earlier_work.clone_from(&before.work);
-    groundwork.block_px = before.model(ModelKind::Homogenised).and_then(|model| Some(model.network()?.block_px));
+    groundwork.block_px = before.model(ModelKind::Homogenised).and_then(|model| Some(model.piece_size()?.0));
     let setup = Arc::new(Setup::new(&treated, groundwork, progress)?);
     Ok(Stage { event: event.clone(), setup, doses })
 }

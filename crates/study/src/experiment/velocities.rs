@@ -92,7 +92,17 @@ impl Velocities<'_> {
     fn plane_cm_per_s(&self, heading: Option<[f64; 2]>) -> f64 {
         let Scenario { tissue, homogenisation, events, .. } = &**self.scenario;
         let diffusivity = tissue.diffusivity();
-        let along_heading = diffusivity.as_uniform().zip(heading).map(|(tensor, [x, down])| tensor.along([x, -down]));
+        let is_in_plane = tissue.volume.as_ref().is_none_or(|volume| {
+            !volume.helical
+                && volume.vectors.is_none()
+                && volume.fibre_tilt_deg == 0.0
+                && volume.fibre_turn_deg.unwrap_or(0.0) == 0.0
+        });
+        let along_heading = diffusivity
+            .as_uniform()
+            .filter(|_| is_in_plane)
+            .zip(heading)
+            .map(|(tensor, [x, down])| tensor.along([x, -down]));
         let usual_mm2_per_ms = along_heading.unwrap_or(diffusivity.typical.axes().major);
         // A model that chooses its own spacing, or is matched to a resolved one, has the speed of that.
         let is_matched =
@@ -121,7 +131,8 @@ impl Velocities<'_> {
     }
 }
 
-/// A track's direction as a unit vector. None for a path between two points, which a wave may cross in any direction.
+/// A track's direction as a unit vector. None for a path between two points, which a wave may cross in any direction, and for
+/// one through the slices.
 fn heading(track: &Track) -> Option<[f64; 2]> {
-    (!matches!(track, Track::Between(..))).then(|| track.ruler().direction)
+    (!matches!(track, Track::Between(..) | Track::Through { .. })).then(|| track.ruler().direction)
 }

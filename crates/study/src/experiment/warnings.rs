@@ -61,7 +61,11 @@ pub fn warnings(
             warnings.push(format!(
                 "Probe {} {}",
                 probe + 1,
-                why_silent(&setup.mask, &tissue.grid(), at_mm.into(), kind)
+                if tissue.volume.is_some() {
+                    format!("is not on the muscle of the {} model, and records nothing. Move it.", name(&kind))
+                } else {
+                    why_silent(&setup.mask, &tissue.grid(), at_mm.into(), kind)
+                }
             ));
         }
     }
@@ -93,7 +97,7 @@ fn idle_event_warnings(scenario: &Checked, first: &Setup, stages: &[Stage]) -> V
 
 /// A warning, if the connected model does not have the block size or the accuracy that was asked for.
 fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &BuiltModel) -> Option<String> {
-    let (asked_px, block_px) = (resolution.asked_block_px(scenario), built.model.network()?.block_px);
+    let (asked_px, block_px) = (resolution.asked_block_px(scenario), built.model.piece_size()?.0);
     let [asked_um, block_um] = [asked_px, block_px].map(|px| figures(px as f64 * resolution.spacing_um(), 4));
     let is_given = scenario.homogenisation.given_block_um(scenario.tissue.pixel_um).is_some();
     match &built.refinement {

@@ -12,6 +12,8 @@ use crate::scenario::view::View;
 
 pub const MASK_FILE: &str = "mask.png";
 pub const FIBRES_FILE: &str = "fibre-angles.npy";
+pub const VOXELS_FILE: &str = "mask.nrrd";
+pub const VECTORS_FILE: &str = "fibre-vectors.npy";
 pub const SIGNAL_FILES: [&str; 2] = ["electrograms.csv", "electrograms.svg"];
 pub const PAGE_FILE: &str = "report.html";
 /// The scenario's file. It and the report's file go with every export.
@@ -21,7 +23,7 @@ pub const REPORT_FILE: &str = "report.json";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray, Serialize, Deserialize)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Export {
-    /// The mask as PNG, with its pixel size, and any field of fibres as .npy.
+    /// The mask as PNG or a volume as NRRD, with its pixel size, and any field of fibres as .npy.
     Mask,
     /// Tensors and φ as CSV and .npy, and a table of each volume's connected parts.
     Tensors,
@@ -29,7 +31,7 @@ pub enum Export {
     Activation,
     /// Tensors, activation and voltage for ParaView.
     Vtk,
-    /// The homogenised sheet as an openCARP mesh and parameter file.
+    /// The homogenised tissue as an openCARP mesh and parameter file.
     Carp,
     /// The fine sheet as a MonoAlg3D mesh, with its settings.
     Monoalg3d,
@@ -59,6 +61,10 @@ impl Export {
         !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp | Self::Monoalg3d)
     }
 
+    pub fn suits_a_volume(self) -> bool {
+        !matches!(self, Self::Monoalg3d | Self::Report)
+    }
+
     pub fn draws(self) -> bool {
         matches!(self, Self::Pictures | Self::Gif | Self::Apng | Self::Frames)
     }
@@ -76,7 +82,7 @@ impl Export {
         };
         let mut models = ModelKind::BOTH.iter().map(name);
         match self {
-            Self::Mask => file == MASK_FILE || file == FIBRES_FILE,
+            Self::Mask => is_among(&[MASK_FILE, FIBRES_FILE, VOXELS_FILE, VECTORS_FILE]),
             Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy", "parts.csv"]),
             Self::Activation => models.any(|model| {
                 [".csv", ".npy", "-pixels.npy"].iter().any(|end| file == format!("activation-{model}{end}"))

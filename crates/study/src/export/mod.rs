@@ -12,10 +12,12 @@ pub mod site_journal;
 pub mod table;
 #[cfg(test)]
 mod tests;
+mod volume;
 
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::SAME_BEAT_MS;
 use fibrolens_engine::error::{Result, refuse};
@@ -24,6 +26,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::clock::{DT_MS, steps_in};
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::field::Field;
+use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::nodes::Centring;
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
@@ -32,18 +35,20 @@ use fibrolens_host::inputs;
 use fibrolens_imaging::decode::png::encode_mask;
 use fibrolens_imaging::image_file::read_original;
 
+use self::carp::mesh::CarpMesh;
 use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARIO_FILE, SIGNAL_FILES, usual_name};
 use self::notes::tensor_notes;
 use self::report::ReportContent;
 use self::request::Request;
-use crate::experiment::placement::placements;
+use crate::experiment::placement::{PlacedStimulus, placements};
 use crate::experiment::report::Report;
 use crate::experiment::resolution::Resolution;
 use crate::experiment::run::Run;
 use crate::experiment::setup::homogenise;
 use crate::experiment::trust::block_doubts;
+use crate::experiment::volume_setup::homogenise_volume;
 use crate::files::film::{self, Film};
-use crate::files::{arrays, svg, vtk};
+use crate::files::{self, arrays, svg, vtk};
 use crate::render::chart::{Chart, Plot};
 use crate::render::colour::Paper;
 use crate::render::electrograms::signal_charts;
@@ -79,6 +84,7 @@ pub fn export(
 ) -> Result<(usize, Vec<String>)> {
     // The source image is protected from overwriting even if it was not read, as when the scenario holds its own mask.
     scene.scenario.tissue.source.iter().for_each(|source| inputs::protect(source.file.as_ref()));
+    request.require_fit_for(&scene.scenario)?;
     request.prepare()?;
     let mut scene = scene.clone();
     let scenario = scene.scenario.clone();
@@ -93,7 +99,9 @@ pub fn export(
     if let Some(report) = report {
         bundle.add(REPORT_FILE, |out| Ok(serde_json::to_writer_pretty(out, report)?))?;
     }
-    if request.wants(Export::Mask) {
+    if request.wants(Export::Mask) && scenario.tissue.volume.is_some() {
+        bundle.add_voxels(&scene)?;
+    } else if request.wants(Export::Mask) {
         bundle.add(MASK_FILE, |out| encode_mask(&scene.first_mask, scenario.tissue.pixel_um, out))?;
         if let Some(field) = scenario.tissue.fibre_field() {
             bundle.add(FIBRES_FILE, |out| arrays::fibres_npy(field, out))?;
@@ -103,7 +111,15 @@ pub fn export(
         bundle.add_monoalg3d(&scene)?;
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
-    if request.writes_blocks() || lacks_materials {
+    if scenario.tissue.volume.is_some() {
+        if request.uses_blocks() {
+            let known = scene.volume_blocks.clone().filter(|blocks| Some(&blocks.voxels) == scene.first_mask.voxels());
+            let blocks =
+                known.map_or_else(|| homogenise_volume(&scenario, &scene.first_mask, progress).map(Arc::new), Ok)?;
+            bundle.add_volume_blocks(&blocks, &scene)?;
+            scene.volume_blocks = Some(blocks);
+        }
+    } else if request.writes_blocks() || lacks_materials {
         let blocks = homogenise(scene.first_mask.clone(), scenario.averaging_on(&scene.first_mask), earlier, progress)?;
         bundle.add_blocks(&blocks, &scenario)?;
         bundle.notes.extend(tensor_notes(&scenario, &blocks, report, &request.exports, progress)?);
@@ -125,6 +141,26 @@ pub fn export(
         bundle.add(PAGE_FILE, |out| examined.write(out))?;
     }
     bundle.publish(&text)
+}
+
+fn placed_stimuli(scenario: &Checked, mask: &Mask) -> Vec<PlacedStimulus> {
+    placements(scenario, &Resolution::chosen(scenario), mask, &Survey::of(mask, scenario.tissue.corners).extent)
+}
+
+/// Writes fields of a scene's sheet or volume for ParaView.
+fn write_fields(
+    named: &[(&str, &Field)],
+    scene: &Scene,
+    has_fibres: bool,
+    caption: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let tissue = &scene.scenario.tissue;
+    let Some((voxels, grid)) = scene.mask.voxels().zip(tissue.voxel_grid()) else {
+        return vtk::fields(named, &scene.mask, tissue.fibre_field().filter(|_| has_fibres), caption, out);
+    };
+    let in_depth: Vec<_> = named.iter().filter_map(|&(name, field)| Some((name, field.volume.as_deref()?))).collect();
+    vtk::volume_fields(&in_depth, voxels, grid, caption, out)
 }
 
 impl<'a> Bundle<'a> {
@@ -249,24 +285,22 @@ impl<'a> Bundle<'a> {
         if !self.request.wants(Export::Carp) {
             return Ok(());
         }
-        let stimuli = placements(
-            scenario,
-            &Resolution::chosen(scenario),
-            &blocks.mask,
-            &Survey::of(&blocks.mask, scenario.tissue.corners).extent,
-        );
-        let mesh = carp::mesh::CarpMesh::new(blocks, &stimuli)?;
+        let stimuli = placed_stimuli(scenario, &blocks.mask);
+        self.add_carp(CarpMesh::new(blocks, &stimuli)?, scenario, &stimuli)
+    }
+
+    fn add_carp(&mut self, mesh: CarpMesh, scenario: &Checked, stimuli: &[PlacedStimulus]) -> Result<()> {
         if mesh.tags.is_empty() {
             refuse!("{NO_MUSCLE}");
         }
         self.add("carp.pts", |out| mesh.pts(out))?;
         self.add("carp.elem", |out| mesh.elem(out))?;
         self.add("carp.lon", |out| mesh.lon(out))?;
-        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, &stimuli, out))?;
+        self.add("carp.par", |out| carp::parameters::write(&mesh, scenario, stimuli, out))?;
         (0..scenario.stimuli.len()).try_for_each(|number| {
             self.add(&format!("carp-stimulus-{}.vtx", number + 1), |out| mesh.vtx(number, out))
         })?;
-        self.notes.push(mesh.binning);
+        self.notes.push(mesh.binned.note);
         self.notes.extend(carp::cells::losses(scenario));
         Ok(())
     }
@@ -299,14 +333,17 @@ impl<'a> Bundle<'a> {
             let Some(voltage) = &scene.voltages[kind] else { continue };
             let model = name(&kind);
             if request.wants(Export::Activation) {
-                self.add_activation(&model, &findings.seen.activation)?;
+                match findings.seen.activation.volume.as_ref().zip(scene.scenario.tissue.voxel_grid()) {
+                    Some((field, grid)) => {
+                        self.add(&format!("activation-{model}.npy"), |out| files::volume::field_npy(field, grid, out))?
+                    }
+                    None => self.add_activation(&model, &findings.seen.activation)?,
+                }
             }
             if request.wants(Export::Vtk) {
                 let mut fields = vec![("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
                 fields.extend(scene.variables[kind].as_deref().map(|variable| ("variable", variable)));
-                self.add(&format!("{model}.vtk"), |out| {
-                    vtk::fields(&fields, &scene.mask, scene.scenario.tissue.fibre_field(), &caption, out)
-                })?;
+                self.add(&format!("{model}.vtk"), |out| write_fields(&fields, scene, true, &caption, out))?;
             }
         }
         for view in request.views.iter().filter(|_| request.wants(Export::Pictures)) {
@@ -426,7 +463,7 @@ impl<'a> Bundle<'a> {
             }
             for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
                 let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
-                self.add(&file, |out| vtk::fields(&[("voltage_mv", voltage)], &scene.mask, None, &caption, out))?;
+                self.add(&file, |out| write_fields(&[("voltage_mv", voltage)], &scene, false, &caption, out))?;
                 series[kind].push((file, scene.time_ms));
             }
         }

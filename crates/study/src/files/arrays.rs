@@ -43,7 +43,7 @@ pub fn parts_csv(blocks: &Blocks, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-fn npy(array: &impl WriteNpyExt, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn npy(array: &impl WriteNpyExt, out: &mut dyn Write) -> io::Result<()> {
     array
         .write_npy(out)
         .map_err(|error| if let WriteNpyError::Io(error) = error { error } else { io::Error::other(error) })

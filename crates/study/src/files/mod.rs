@@ -4,4 +4,5 @@ pub mod arrays;
 pub mod film;
 pub mod svg;
 pub mod toml_text;
+pub mod volume;
 pub mod vtk;

@@ -13,10 +13,16 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::tissue::nodes::{Centring, Nodes};
 use fibrolens_engine::tissue::split::{Part, SplitMesh};
+use fibrolens_engine::volume::elements::HexMesh;
+use fibrolens_engine::volume::field::VolumeField;
+use fibrolens_engine::volume::grid::VoxelGrid;
+use fibrolens_engine::volume::voxels::Voxels;
 use fibrolens_host::text::one_line;
 
 /// VTK's number for a cell with four corners.
 const QUAD: u32 = 9;
+/// That for a cell with eight.
+const HEXAHEDRON: u32 = 12;
 
 fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     writeln!(out, "{heading}")?;
@@ -95,8 +101,7 @@ fn floats(out: &mut dyn Write, name: &str, field: &Field) -> io::Result<()> {
 
 pub fn tensors(blocks: &Blocks, caption: &str, out: &mut dyn Write) -> io::Result<()> {
     start(&blocks.averaging.grid, caption, out)?;
-    let upwards: Vec<_> = blocks.materials.chunks(blocks.cols()).rev().flatten().copied().collect();
-    materials(&upwards, out)
+    materials(blocks.materials.chunks(blocks.cols()).rev().flatten().map(in_space), out)
 }
 
 /// An unstructured grid with a cell for each part. Cells share a point only where their muscle touches.
@@ -111,15 +116,70 @@ pub fn split_tensors(mesh: &SplitMesh, caption: &str, out: &mut dyn Write) -> io
     };
     integers(out, &format!("CELLS {count} {}", 5 * count), mesh.parts.iter().flat_map(anticlockwise))?;
     integers(out, &format!("CELL_TYPES {count}"), std::iter::repeat_n(QUAD, count))?;
-    materials(&mesh.parts.iter().map(|part| part.material).collect::<Vec<_>>(), out)
+    materials(mesh.parts.iter().map(|part| in_space(&part.material)), out)
 }
 
-fn materials(of_cells: &[Material], out: &mut dyn Write) -> io::Result<()> {
-    let heading = format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", of_cells.len());
-    doubles(out, &heading, of_cells.iter().map(|cell| cell.phi))?;
-    let entries =
-        of_cells.iter().map(|cell| cell.tensor).flat_map(|d| [d.xx, d.xy, 0.0, d.xy, d.yy, 0.0, 0.0, 0.0, 0.0]);
-    doubles(out, "TENSORS diffusivity_mm2_per_ms double", entries)
+fn in_space(&Material { phi, tensor: d }: &Material) -> (f64, [[f64; 3]; 3]) {
+    (phi, [[d.xx, d.xy, 0.0], [d.xy, d.yy, 0.0], [0.0; 3]])
+}
+
+/// Writes each cell's φ and tensor.
+fn materials(of_cells: impl Iterator<Item = (f64, [[f64; 3]; 3])> + Clone, out: &mut dyn Write) -> io::Result<()> {
+    let heading = format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", of_cells.clone().count());
+    doubles(out, &heading, of_cells.clone().map(|(phi, _)| phi))?;
+    doubles(out, "TENSORS diffusivity_mm2_per_ms double", of_cells.flat_map(|(_, tensor)| tensor).flatten())
+}
+
+/// Writes fields on the voxels of a volume, with its classes.
+pub fn volume_fields(
+    named: &[(&str, &VolumeField)],
+    voxels: &Voxels,
+    grid: VoxelGrid,
+    caption: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let ([width, height, depth], [x, y, z]) = (grid.size_px, grid.voxel_mm);
+    heading(caption, out)?;
+    writeln!(
+        out,
+        "DATASET STRUCTURED_POINTS\nDIMENSIONS {} {} {}\nORIGIN 0 0 0\nSPACING {x} {y} {z}",
+        width + 1,
+        height + 1,
+        depth + 1
+    )?;
+    writeln!(out, "CELL_DATA {}\nSCALARS voxel unsigned_char 1\nLOOKUP_TABLE default", grid.count())?;
+    voxels
+        .as_slice()
+        .chunks(width * height)
+        .flat_map(|slice| slice.chunks(width).rev())
+        .try_for_each(|row| out.write_all(bytemuck::cast_slice(row)))?;
+    writeln!(out, "\nFIELD voxels {}", named.len())?;
+    for &(name, field) in named {
+        writeln!(out, "{name} 1 {} float", grid.count())?;
+        let bytes: Vec<_> = super::volume::sampled(field, grid).into_iter().map(f32::to_be_bytes).collect();
+        bytes
+            .chunks(width * height)
+            .flat_map(|slice| slice.chunks(width).rev())
+            .try_for_each(|row| out.write_all(row.as_flattened()))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// An unstructured grid with a cell for each element of a volume. Split cells share a point only where their muscle touches.
+pub fn hexahedra(mesh: &HexMesh, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    heading(caption, out)?;
+    let points = mesh.vertices.iter().flat_map(|vertex| mesh.grid.mm_of(vertex.map(f64::from)));
+    doubles(out, &format!("DATASET UNSTRUCTURED_GRID\nPOINTS {} double", mesh.vertices.len()), points)?;
+    let count = mesh.elements.len();
+    // VTK goes anticlockwise round the back face, from its bottom left, and then round the front.
+    let corners = mesh
+        .elements
+        .iter()
+        .flat_map(|element| [8].into_iter().chain([2, 3, 1, 0, 6, 7, 5, 4].map(|corner| element.nodes[corner])));
+    integers(out, &format!("CELLS {count} {}", 9 * count), corners)?;
+    integers(out, &format!("CELL_TYPES {count}"), std::iter::repeat_n(HEXAHEDRON, count))?;
+    materials(mesh.elements.iter().map(|element| (element.material.phi, element.material.tensor.0)), out)
 }
 
 /// The index that gives ParaView the time of each file.

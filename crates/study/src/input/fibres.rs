@@ -1,6 +1,7 @@
 //! From what a user says of the fibres to a field of them.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
@@ -13,12 +14,14 @@ use fibrolens_imaging::slide::fibres::carry::carry;
 use fibrolens_imaging::slide::fibres::wall::along_wall;
 use fibrolens_imaging::slide::fibres::{angles, texture};
 use fibrolens_imaging::slide::region::PictureRegion;
+use fibrolens_imaging::volume::read_vectors;
 
 use crate::scenario::checked::Checked;
 use crate::scenario::fibres::{FibreSource, Fibres};
 use crate::scenario::limits;
 use crate::scenario::settings::FIBRE_SMOOTHING;
 use crate::scenario::tissue::Tissue;
+use crate::scenario::volume::VectorText;
 
 /// If a texture shows a direction in less than this share of the muscle, what it shows is chance, and is dropped.
 const LEAST_KNOWN_SHARE: f64 = 0.15;
@@ -39,7 +42,9 @@ pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
             "The fibres' smoothing length is {smoothing_um} µm. Give one from {least} to {most} (--fibre-smoothing-um)."
         );
     }
-    let mask = scenario.build_mask(progress)?;
+    let mut section = scenario.to_scenario();
+    section.set_thickness(0.0);
+    let mask = section.checked()?.build_mask(progress)?;
     progress.begin("Finding the fibres");
     let smoothing_px = smoothing_um / tissue.pixel_um;
     let (field, note) = match (from, &tissue.source) {
@@ -85,10 +90,28 @@ pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
     Ok(Fibres { notes: note.into_iter().collect(), combed: false, ..wanted.clone() }.with_field(field))
 }
 
-/// The scenario with the fibres that are wanted on it.
+/// The scenario with the fibres that are wanted on it. A wall that is grown behind a section has the fibres of that section.
 pub fn with_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, progress: &Progress) -> Result<Checked> {
     let mut changed = scenario.to_scenario();
-    changed.tissue.fibres = Some(find_fibres(wanted, scenario, image, progress)?);
+    match (&mut changed.tissue.volume, scenario.tissue.voxel_grid(), &wanted.from) {
+        (Some(volume), Some(grid), Some(from))
+            if !scenario.tissue.has_a_section() && !matches!(from, FibreSource::Round { .. }) =>
+        {
+            (volume.helical, volume.vectors) = match from {
+                FibreSource::Wall => (true, None),
+                FibreSource::File(file) => {
+                    (false, Some(VectorText(Arc::new(read_vectors(file.as_ref(), grid.size_px, progress)?))))
+                }
+                _ => refuse!(
+                    "The fibres of a volume cannot come from \"{from}\". Give wall, a file of vectors, or angles (--fibre-angle, --fibre-turn, --fibre-tilt)."
+                ),
+            };
+        }
+        (volume, ..) => {
+            volume.iter_mut().for_each(|volume| (volume.helical, volume.vectors) = (false, None));
+            changed.tissue.fibres = Some(find_fibres(wanted, scenario, image, progress)?);
+        }
+    }
     changed.checked()
 }
 

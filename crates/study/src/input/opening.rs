@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_imaging::options::ReadingOptions;
-use fibrolens_imaging::slide::reading::Reading;
 use serde::{Deserialize, Serialize};
 
 use super::fibres::with_fibres_after_reading;
-use super::scenario::open_input;
+use super::scenario::{InputReading, open_input};
 use crate::scenario::change::Change;
 use crate::scenario::checked::Checked;
 
@@ -23,12 +22,12 @@ pub struct Opening {
 }
 
 impl Opening {
-    /// Opens the input and applies the overrides. The image's reading is returned too, if an image was read.
-    pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<Reading>)> {
+    /// Opens the input and applies the overrides. Its reading is returned too, if it was read from an image or a volume.
+    pub fn open(&self, progress: &Progress) -> Result<(Checked, Option<InputReading>)> {
         let (scenario, reading) = open_input(&self.input, &self.choices, progress)?;
         let scenario = self.overrides.opened_over(&scenario, progress)?;
         let Some(wanted) = self.overrides.wanted_fibres() else { return Ok((scenario, reading)) };
-        let read_from = reading.as_ref().map(|reading| &reading.source);
+        let read_from = reading.as_ref().and_then(InputReading::image_source);
         Ok((with_fibres_after_reading(&wanted, &scenario, read_from, progress)?, reading))
     }
 }

@@ -2,7 +2,10 @@
 
 use fibrolens_imaging::options::ReadingOptions;
 
-use crate::scenario::setting::{Declaration, Group, Setting, SettingValue, declare_settings};
+use crate::scenario::setting::{CommandKind, Declaration, Group, Setting, SettingValue, declare_settings};
+
+/// The commands that read a volume, apart from a plain run.
+const OF_VOLUMES: &[CommandKind] = &[CommandKind::Inspect, CommandKind::Homogenise, CommandKind::Compare];
 
 declare_settings! { ReadingOptions;
     Reading {
@@ -41,9 +44,17 @@ declare_settings! { ReadingOptions;
         SPECKS = field("speck_px", |choices| &mut choices.speck_px)
             .about("Specks", "Remove specks of up to this area").flag("remove-specks", "N");
         RESAMPLE = field("resample_um", |choices| &mut choices.resample_um)
-            .about("New pixel size", "Resample to square pixels of this size").flag("resample-um", "UM");
+            .about("New pixel size", "Resample to square pixels, or cubic voxels, of this size").flag("resample-um", "UM");
         KEEP_STRANDS = field("keep_strands", |choices| &mut choices.keep_strands)
             .about("Keep strands", "When resampling, keep thin strands of collagen unbroken").flag("keep-strands", "");
+    }
+    Volumes {
+        VOLUME = field("volume", |choices| &mut choices.volume)
+            .about("Volume", "The input is a stack of slices").flag("volume", "").by_default("if it has more than four").used_by(OF_VOLUMES);
+        FIBROSIS = field("fibrosis", |choices| &mut choices.fibrosis)
+            .about("Fibrosis", "A second volume that marks the collagen, for an input that marks the wall").flag("fibrosis", "FILE").used_by(OF_VOLUMES);
+        SLICES = field("slices", |choices| &mut choices.slices)
+            .about("Slices", "Keep these slices of a volume, counted from 1").flag("slices", "FIRST,LAST").used_by(OF_VOLUMES);
     }
 }
 

@@ -1,19 +1,23 @@
 //! Opening and saving scenario files, and the inputs that stand for one.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_host::{disk, text};
 use fibrolens_imaging::image_file::read_image;
-use fibrolens_imaging::options::ReadingOptions;
+use fibrolens_imaging::options::{ImageSource, ReadingOptions};
 use fibrolens_imaging::slide::reading::Reading;
+use fibrolens_imaging::volume::{VolumeReading, VolumeSource};
 
 use super::fibres::with_fibres_after_reading;
 use super::named_files::{is_cell_file, read_named_files};
 use crate::files::toml_text::{line_of, parse_versioned, read_text};
 use crate::migrate::{Stated, older_format_note};
 use crate::scenario::check::Fault;
+use crate::scenario::volume::Volume;
 use crate::scenario::{Scenario, presets};
 
 /// What follows `format =` near the start of a file, if anything does.
@@ -36,8 +40,38 @@ pub fn format_note(path: &Path) -> Option<String> {
     older_format_note(stated_format(path)?.parse().ok()?)
 }
 
-/// Opens `preset:NAME`, a scenario file or an image. The image's reading is returned too, if an image was read.
-pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+/// How a tissue was read from its file.
+pub enum InputReading {
+    Image(Box<Reading>),
+    /// The words of a volume's reading: which values are which class, and its size.
+    Volume {
+        description: String,
+        size: String,
+    },
+}
+
+impl InputReading {
+    /// What to tell the user before any long work starts.
+    pub fn summary(&self) -> String {
+        let (description, size, resampling) = match self {
+            Self::Image(reading) => (&reading.description, &reading.size, reading.resampling()),
+            Self::Volume { description, size } => (description, size, None),
+        };
+        format!("Read as: {description}.\nSize: {size}.")
+            + &resampling.map_or(String::new(), |text| format!("\n{text}"))
+    }
+
+    pub fn image_source(&self) -> Option<&ImageSource> {
+        if let Self::Image(reading) = self { Some(&reading.source) } else { None }
+    }
+}
+
+/// Opens `preset:NAME`, a scenario file, an image or a volume. Its reading is returned too, if it was read.
+pub fn open_input(
+    input: &Path,
+    choices: &ReadingOptions,
+    progress: &Progress,
+) -> Result<(Scenario, Option<InputReading>)> {
     let preset = presets::named_by(input);
     if is_cell_file(input) {
         refuse!(
@@ -46,9 +80,8 @@ pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -
         );
     }
     if preset.is_none() && !is_scenario(input) {
-        let reading = read_image(input, choices, progress)?;
         let mut scenario = Scenario::blank(1, 1);
-        scenario.take_tissue_from(&reading);
+        let reading = scenario.read_tissue(input, choices, progress)?;
         scenario.title = disk::file_name(input);
         return Ok((scenario, Some(reading)));
     }
@@ -68,7 +101,7 @@ pub fn open_input(input: &Path, choices: &ReadingOptions, progress: &Progress) -
 }
 
 /// Parses a scenario. If it names an image but holds no mask, or fibres but no angles, those are read or found from `folder`, as are its other files.
-pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<Reading>)> {
+pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario, Option<InputReading>)> {
     let (mut scenario, stated) = parse_migrated(text)?;
     let fibres = scenario.tissue.fibres.take();
     let reading = match scenario.tissue.source.clone() {
@@ -77,9 +110,8 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
             if stated.tissue.pixel_um.is_some() && choices.resample_um.is_none() {
                 choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
             }
-            let reading = read_image(&folder.join(source.file), &choices, progress)?;
             let kept = (std::mem::take(&mut scenario.tissue.patterns), scenario.tissue.labels.take());
-            scenario.take_tissue_from(&reading);
+            let reading = scenario.read_tissue(&folder.join(source.file), &choices, progress)?;
             (scenario.tissue.patterns, scenario.tissue.labels) = kept;
             Some(reading)
         }
@@ -102,7 +134,7 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
     scenario.find_fault().map_err(|fault| placed(&fault, text))?;
     if let Some(mut wanted) = wanted {
         wanted.from = wanted.from.map(|from| from.in_folder(folder));
-        let read_from = reading.as_ref().map(|reading| &reading.source);
+        let read_from = reading.as_ref().and_then(InputReading::image_source);
         scenario = with_fibres_after_reading(&wanted, &scenario.checked()?, read_from, progress)?.to_scenario();
     }
     Ok((scenario, reading))
@@ -132,11 +164,48 @@ fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
 }
 
 impl Scenario {
+    /// Takes the tissue from a volume, or else from an image. A thickness that the scenario has is kept for an image.
+    fn read_tissue(&mut self, input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<InputReading> {
+        let Some(reading) = (VolumeSource { input, choices }).read(progress)? else {
+            let (reading, volume) = (read_image(input, choices, progress)?, self.tissue.volume.take());
+            self.take_tissue_from(&reading);
+            self.tissue.volume = volume;
+            return Ok(InputReading::Image(Box::new(reading)));
+        };
+        let words = InputReading::Volume { description: reading.description.clone(), size: reading.size.clone() };
+        self.take_volume_from(reading, input, choices);
+        Ok(words)
+    }
+
+    /// Takes the voxels and their size from a volume's reading, and drops the fibres and labels that were made for another size.
+    #[doc(hidden)]
+    pub fn take_volume_from(&mut self, reading: VolumeReading, input: &Path, choices: &ReadingOptions) {
+        let VolumeReading { voxels, voxel_mm: [side_mm, _, slice_mm], is_mirrored, doubts, notes, .. } = reading;
+        let (tissue, whole) = (&mut self.tissue, |path: &Path| {
+            std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned()
+        });
+        let size_before_px = tissue.voxel_grid().map(|grid| grid.size_px);
+        if size_before_px.is_some() && tissue.mask.is_some() && size_before_px != Some(voxels.size_px()) {
+            (tissue.fibres, tissue.labels) = (None, None);
+            tissue.volume.iter_mut().for_each(|volume| volume.vectors = None);
+        }
+        tissue.set_mask(Arc::new(Mask::plan_of(voxels)));
+        tissue.pixel_um = 1000.0 * side_mm;
+        tissue.volume = tissue.volume.take().map(|volume| Volume {
+            slice_aspect: slice_mm / side_mm,
+            mirrored: is_mirrored,
+            ..volume
+        });
+        let choices =
+            ReadingOptions { fibrosis: choices.fibrosis.as_ref().map(|file| whole(file.as_ref())), ..choices.clone() };
+        tissue.source = Some(ImageSource { file: whole(input), choices, notes, doubts });
+    }
+
     /// Takes the mask and pixel size from an image's reading, and drops the old fibres and labels. A micrograph becomes the underlay.
     #[doc(hidden)]
     pub fn take_tissue_from(&mut self, reading: &Reading) {
         self.tissue.set_mask(reading.mask.clone());
-        self.tissue.fibres = None;
+        (self.tissue.fibres, self.tissue.volume) = (None, None);
         self.tissue.labels.take_if(|labels| labels.rows.is_some());
         self.tissue.pixel_um = reading.placement.pixel_um;
         self.tissue.source = Some(reading.source.clone());

@@ -6,9 +6,10 @@ use fibrolens_imaging::options::Rgb;
 use tiny_skia::{Color, Pixmap, PixmapPaint, Rect, Transform};
 
 use super::colour::{Legend, MODELS, Paper, WARNING, mix, paint_of, scale_bar, ticks};
-use super::pane::{COLLAGEN_HEADING, collagen_pane, paint};
+use super::pane::{COLLAGEN_HEADING, collagen_pane};
 use super::scene::Scene;
 use super::viewport::Viewport;
+use super::volume::Shown;
 use crate::scenario::run::ModelKind;
 use crate::scenario::view::View;
 
@@ -93,20 +94,21 @@ impl Canvas {
 
 /// Draws a view's panes as one picture. Its size depends only on the tissue, view and width, so the frames of a film match.
 pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, paper: Paper) -> Pixmap {
-    let viewport = pane_viewport(scene, panes.len() + usize::from(view.hides_collagen()), width_px);
-    let layers = scene.layers(view);
+    let shown = Shown::new(scene, view);
+    let (flat, layers) = (&*shown.flat, shown.layers());
+    let viewport = pane_viewport(flat, panes.len() + usize::from(view.hides_collagen()), width_px);
     let of_model = |&kind: &ModelKind| TitledPane {
         heading: scene.heading(kind),
         ink: MODELS[kind],
-        picture: paint(scene, &layers, kind, &viewport, paper),
+        picture: shown.pane(&layers, kind, &viewport, paper),
     };
-    let of_collagen = collagen_pane(scene, view, &viewport, paper).map(|picture| TitledPane {
+    let of_collagen = collagen_pane(flat, view, &viewport, paper).map(|picture| TitledPane {
         heading: COLLAGEN_HEADING.into(),
         ink: paper.ink,
         picture,
     });
     let title = format!("Time {:.2} ms", scene.time_ms);
-    framed(scene, panes.iter().map(of_model).chain(of_collagen).collect(), &layers.legend, &title, width_px, paper)
+    framed(flat, panes.iter().map(of_model).chain(of_collagen).collect(), &layers.legend, &title, width_px, paper)
 }
 
 pub struct TitledPane {

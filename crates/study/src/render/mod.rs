@@ -19,3 +19,4 @@ pub mod site_maps;
 mod streamlines;
 pub mod sweep_chart;
 pub mod viewport;
+pub mod volume;

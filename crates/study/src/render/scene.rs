@@ -9,6 +9,7 @@ use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
 use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::measure::site_beats::SiteMeasure;
 use fibrolens_engine::numbers::{figures, grouped, quantile};
+use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::mapped::Mapped;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::field::Field;
@@ -19,6 +20,8 @@ use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::region_map::RegionMap;
 use fibrolens_engine::transfer::shared;
+use fibrolens_engine::volume::blocks::VolumeBlocks;
+use fibrolens_engine::volume::diffusivity::VolumeDiffusivity;
 use fibrolens_imaging::options::Rgb;
 use fibrolens_imaging::slide::original::Original;
 use serde::{Deserialize, Serialize};
@@ -27,6 +30,7 @@ use super::colour::region_colour;
 use super::colour::{COLLAGEN, FIBRE, GUESSED_FIBRE, Legend, MUSCLE, Map, UNREACHED, in_grey, round_up};
 use super::pieces::sizes_um;
 use super::site_maps::{SiteMaps, site_maps, voltage_scale};
+use super::volume::Look;
 use crate::experiment::model_run::Findings;
 use crate::experiment::run::Run;
 use crate::experiment::setup::Setup;
@@ -56,6 +60,9 @@ pub struct Scene {
     /// Each block's φ and tensor. Under the connected method they are found only for a view that shows them.
     #[serde(with = "shared::optional")]
     pub materials: Option<Arc<[Material]>>,
+    /// The same for a volume.
+    #[serde(with = "shared::optional")]
+    pub volume_blocks: Option<Arc<VolumeBlocks>>,
     /// The homogenised model, if it has been built.
     #[serde(with = "shared::optional")]
     pub homogenised: Option<Arc<Model>>,
@@ -73,6 +80,10 @@ pub struct Scene {
     pub findings: PerModel<Option<Arc<Findings>>>,
     /// Each model's wave fronts, for the live plots. They may be newer than `findings`.
     pub live_fronts: PerModel<Option<Arc<LiveFronts>>>,
+    /// How the tissue is looked at, if it is a volume.
+    pub look: Look,
+    /// If this is a slice: when nearly all that the wave reached in the volume had activated. So all slices have one scale.
+    pub reached_by_ms: Option<f64>,
 }
 
 /// The numbers that a view shows as colours in one pane.
@@ -103,6 +114,7 @@ impl Scene {
             first_mask: mask.clone(),
             mask,
             materials: None,
+            volume_blocks: None,
             homogenised: None,
             doubts: None,
             original: None,
@@ -112,6 +124,8 @@ impl Scene {
             regions: None,
             findings: PerModel::default(),
             live_fronts: PerModel::default(),
+            look: Look::default(),
+            reached_by_ms: None,
         }
     }
 
@@ -147,6 +161,7 @@ impl Scene {
         Self {
             mask: setup.mask.clone(),
             materials: setup.materials.clone().or(self.materials),
+            volume_blocks: setup.volume_blocks.clone().or(self.volume_blocks),
             homogenised,
             regions: setup.regions().cloned(),
             ..self
@@ -158,6 +173,12 @@ impl Scene {
         let underlay = self.scenario.underlay.as_ref().filter(|underlay| underlay.panes.contains(&kind))?;
         let fits = |original: &&Original| original.mask_size_px == [self.mask.width_px(), self.mask.height_px()];
         Some((self.original.as_deref().filter(fits)?, underlay.strength as f32))
+    }
+
+    /// How the muscle conducts, if the tissue is a volume.
+    pub(super) fn volume_diffusivity(&self) -> Option<VolumeDiffusivity> {
+        let is_of_the_scenario = self.first_mask.voxels()?.size_px() == self.scenario.tissue.voxel_grid()?.size_px;
+        is_of_the_scenario.then(|| self.scenario.volume_diffusivity(&self.first_mask, &Progress::default()).ok())?
     }
 
     pub fn network(&self) -> Option<&Network> {
@@ -198,13 +219,18 @@ impl Scene {
     pub fn title(&self, kind: ModelKind) -> String {
         let settings = &self.scenario.homogenisation;
         let pieces = self.findings[kind].as_ref().and_then(|findings| findings.report.pieces);
+        let block_px = self
+            .scenario
+            .tissue
+            .voxel_grid()
+            .map_or(self.blocks().step_px, |grid| self.scenario.volume_block_px(grid)[0]);
         let (name, spacing_px) = match kind {
             ModelKind::Fine => ("Fine", Some(1.0)),
             _ if settings.method == Method::Connected => {
                 ("Connected", pieces.map(|pieces| pieces.block_px as f64 / self.refinement() as f64))
             }
-            _ if settings.is_merged() => ("Homogenised", Some(self.blocks().step_px as f64)),
-            _ => ("Split tensors", Some(self.blocks().step_px as f64)),
+            _ if settings.is_merged() => ("Homogenised", Some(block_px as f64)),
+            _ => ("Split tensors", Some(block_px as f64)),
         };
         let spacing = spacing_px.map(|px| format!(" · {} µm", figures(px * self.scenario.tissue.pixel_um, 3)));
         let retained =
@@ -216,13 +242,14 @@ impl Scene {
     fn activation(&self, kind: ModelKind, until_ms: f64) -> Option<Field> {
         let map = self.findings[kind].as_ref()?.seen.beat_map()?;
         let shown = self.beat_start_ms() as f32..=until_ms as f32;
-        let values = map.values.iter().map(|time_ms| if shown.contains(time_ms) { *time_ms } else { f32::NAN });
-        Some(Field { nodes: map.nodes, values: values.collect() })
+        Some(map.map(|time_ms| if shown.contains(&time_ms) { time_ms } else { f32::NAN }))
     }
 
-    fn last_activation_ms(&self) -> f64 {
+    pub(super) fn last_activation_ms(&self) -> f64 {
         let maps = self.findings.values().filter_map(|findings| findings.seen.beat_map());
-        maps.filter_map(|map| sampled_quantile(map.values.iter().copied(), SCALED_SHARE)).fold(0.0, f64::max)
+        self.reached_by_ms.unwrap_or_else(|| {
+            maps.filter_map(|map| sampled_quantile(map.all_values().iter().copied(), SCALED_SHARE)).fold(0.0, f64::max)
+        })
     }
 
     /// A model's local velocities, at the sites that the wave has passed by the scene's time.

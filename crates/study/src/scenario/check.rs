@@ -120,6 +120,7 @@ impl Scenario {
         self.check_cells()?;
         self.check_ranges()?;
         self.check_tissue()?;
+        self.check_volume()?;
         self.check_regions()?;
         self.check_resolution()?;
         if let Some(block_px) = self.homogenisation.given_block_px() {
@@ -218,7 +219,8 @@ impl Scenario {
             );
             return fault("tissue.labels.rows", cause);
         }
-        within("tissue.pixel_um", tissue.pixel_um, settings::PIXEL_SIZE.bounds())
+        within("tissue.pixel_um", tissue.pixel_um, settings::PIXEL_SIZE.bounds())?;
+        self.check_volume_size()
     }
 
     fn check_resolution(&self) -> CheckResult {

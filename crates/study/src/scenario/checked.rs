@@ -47,12 +47,17 @@ impl Deref for Checked {
 }
 
 impl Checked {
+    /// A scenario that is made from a checked one only to be drawn, such as a slice of a volume.
+    pub(crate) fn for_drawing(scenario: Scenario) -> Self {
+        Self(Arc::new(scenario))
+    }
+
     /// A copy that may be edited.
     pub fn to_scenario(&self) -> Scenario {
         Scenario::clone(self)
     }
 
-    /// The tissue's pixels, with its patterns laid over them.
+    /// The tissue's pixels, with its patterns laid over them. Of a volume, it is the plan with its voxels.
     pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
         /// The memory for the mask, and for a pattern's noise with its ranking.
         const PATTERN_BYTES_PER_PIXEL: usize = 20;
@@ -64,6 +69,12 @@ impl Checked {
                 "{} has a label, but the tissue has no label image. Give one (--regions).",
                 tissue.regions[index].title(index + 1)
             );
+        }
+        if let Some(mask) = tissue.finished_mask() {
+            return Ok(mask.clone());
+        }
+        if let Some((volume, grid)) = tissue.volume.as_ref().zip(tissue.voxel_grid()) {
+            return self.build_volume(volume, grid, progress);
         }
         let bytes_per_pixel =
             if tissue.patterns.is_empty() { usize::from(tissue.mask.is_none()) } else { PATTERN_BYTES_PER_PIXEL };

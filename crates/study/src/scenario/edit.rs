@@ -40,6 +40,8 @@ impl Scenario {
     pub fn rescale(&mut self, pixel_um: f64) {
         let factor = pixel_um / std::mem::replace(&mut self.tissue.pixel_um, pixel_um);
         self.tissue.settle(&[Topic::PixelSize]);
+        let depths = self.stimuli.iter_mut().filter_map(|stimulus| stimulus.z_mm.as_mut()).flatten();
+        depths.chain(&mut self.run.probes_z_mm).for_each(|mm| *mm *= factor);
         let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
         let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten());
@@ -66,10 +68,36 @@ impl Scenario {
     pub fn drop_points_outside(&mut self) {
         let [width_mm, height_mm] = self.tissue.grid().size_mm();
         let inside = |[x, y]: &[f64; 2]| *x <= width_mm && *y <= height_mm;
-        self.run.probes_mm.retain(inside);
+        let depth_mm = self.tissue.voxel_grid().map(|grid| grid.size_mm()[2]);
+        if depth_mm.is_none() {
+            self.set_thickness(0.0);
+        }
+        let is_too_deep: Vec<_> = self.run.probes_z_mm.iter().map(|&mm| Some(mm) > depth_mm).collect();
+        self.run.retain_probes(|index, at_mm| inside(&at_mm) && is_too_deep.get(index) != Some(&true));
         self.run.inducibility.sites_mm.retain(inside);
         self.run.electrodes.retain(|electrode| electrode.poles_mm().all(|pole_mm| inside(&pole_mm)));
         self.run.between_mm.take_if(|ends| !ends.iter().all(inside));
+    }
+
+    /// Makes the tissue a volume of some thickness, or with none a sheet. Stimuli and probes stay as far through it as they were.
+    #[doc(hidden)]
+    pub fn set_thickness(&mut self, thickness_mm: f64) {
+        let before = self.tissue.voxel_grid();
+        self.tissue.set_thickness(thickness_mm);
+        let Some(after) = self.tissue.voxel_grid() else {
+            self.stimuli.iter_mut().for_each(|stimulus| stimulus.z_mm = None);
+            return self.run.probes_z_mm.clear();
+        };
+        let factor = before.map_or(1.0, |before| after.size_mm()[2] / before.size_mm()[2]);
+        let depths = self.stimuli.iter_mut().filter_map(|stimulus| stimulus.z_mm.as_mut()).flatten();
+        depths.chain(&mut self.run.probes_z_mm).for_each(|mm| *mm *= factor);
+    }
+
+    /// Puts the first stimulus in a box, which is given by two opposite corners.
+    pub(crate) fn set_first_box(&mut self, [x, y, z, other_x, other_y, other_z]: [f64; 6]) {
+        self.stimuli.resize(self.stimuli.len().max(1), Default::default());
+        self.stimuli[0].region = Region::Rectangle { from_mm: [x, y], to_mm: [other_x, other_y] };
+        self.stimuli[0].z_mm = Some([z, other_z]);
     }
 
     /// Puts the first stimulus on an edge, if a side or a width is given.

@@ -50,18 +50,20 @@ impl Lesion {
     }
 
     /// A copy of `mask` with the lesion turned to collagen. However thin, the lesion leaves no gap. Empty space stays empty.
+    /// In a volume it runs through all the slices.
     pub fn burnt_into(&self, mask: &Mask, grid: &Grid) -> Mask {
         let diameter_px = ((self.width_mm / grid.pixel_mm).round() as usize).max(1);
-        let mut burnt = mask.clone();
-        for ends in self.segments_mm() {
-            let [from, to] = ends.map(|at_mm| grid.px_of(at_mm.into()));
-            burnt.stroke(from, to, diameter_px, Pixel::Collagen);
-        }
-        for (pixel, &before) in burnt.as_mut_slice().iter_mut().zip(mask.as_slice()) {
-            if before == Pixel::Empty {
-                *pixel = before;
+        mask.with_each_slice(|slice| {
+            let before = slice.clone();
+            for ends in self.segments_mm() {
+                let [from, to] = ends.map(|at_mm| grid.px_of(at_mm.into()));
+                slice.stroke(from, to, diameter_px, Pixel::Collagen);
             }
-        }
-        burnt
+            for (pixel, _) in
+                slice.as_mut_slice().iter_mut().zip(before.as_slice()).filter(|(_, before)| **before == Pixel::Empty)
+            {
+                *pixel = Pixel::Empty;
+            }
+        })
     }
 }

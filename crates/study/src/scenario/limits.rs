@@ -17,3 +17,5 @@ pub const LESION_POINTS: usize = 2000;
 pub const ELECTRODES: usize = 100;
 /// The range of a factor on one of the usual currents.
 pub const CURRENT_SCALE: RangeInclusive<f64> = 0.0..=10.0;
+/// The distance between slices, over the side of a pixel.
+pub const SLICE_ASPECT: RangeInclusive<f64> = 0.001..=1000.0;

@@ -1,11 +1,15 @@
-//! A mask as text in a scenario file: a line for each row, with a count before any run of four or more.
+//! A mask as text in a scenario file: a line for each row, with a count before any run of four or more. A volume is
+//! [packed](super::packed).
 
 use std::fmt::Write;
 use std::sync::Arc;
 
 use fibrolens_engine::tissue::mask::{MAX_MASK_SIDE_PX, Mask, Pixel};
 use fibrolens_engine::transfer::shared;
+use fibrolens_engine::volume::voxels::Voxels;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::packed;
 
 const SYMBOLS: [(char, Pixel); 3] = [('.', Pixel::Muscle), ('#', Pixel::Collagen), ('_', Pixel::Empty)];
 
@@ -17,6 +21,9 @@ impl Serialize for MaskText {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if !serializer.is_human_readable() {
             return shared::serialize(&self.0, serializer);
+        }
+        if let Some(voxels) = self.0.voxels() {
+            return serializer.serialize_str(&packed::pack(voxels.size_px(), bytemuck::cast_slice(voxels.as_slice())));
         }
         let mut text = String::new();
         for row in 0..self.0.height_px() {
@@ -45,6 +52,13 @@ impl<'de> Deserialize<'de> for MaskText {
 }
 
 fn parse(text: &str) -> Result<Mask, String> {
+    if packed::is_packed(text) {
+        let (size_px, bytes) = packed::unpack(text, 1)?;
+        let classes = bytemuck::checked::try_cast_slice(&bytes).map_err(|_| "a voxel of the mask is not 0, 1 or 2")?;
+        return Voxels::new(size_px, classes.to_vec())
+            .map(|voxels| Mask::plan_of(Arc::new(voxels)))
+            .map_err(|error| error.to_string());
+    }
     let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
     let row =
         |number: usize| parse_row(lines[number]).map_err(|cause| format!("row {} of the mask {cause}", number + 1));

@@ -15,6 +15,7 @@ pub mod labels;
 pub mod lesson;
 pub mod limits;
 mod mask_text;
+mod packed;
 pub mod physiology;
 pub mod presets;
 mod region_layout;
@@ -28,6 +29,7 @@ pub mod text;
 pub mod tissue;
 pub mod vary;
 pub mod view;
+pub mod volume;
 
 use std::sync::Arc;
 
@@ -180,6 +182,9 @@ impl Scenario {
     #[doc(hidden)]
     pub fn underlaid_source(&self) -> Option<&ImageSource> {
         let shows = |underlay: &Underlay| underlay.strength > 0.0 && !underlay.panes.is_empty();
-        self.tissue.source.as_ref().filter(|_| self.underlay.as_ref().is_some_and(shows))
+        self.tissue
+            .source
+            .as_ref()
+            .filter(|_| self.tissue.volume.is_none() && self.underlay.as_ref().is_some_and(shows))
     }
 }

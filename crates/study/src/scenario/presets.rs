@@ -13,7 +13,7 @@ macro_rules! presets {
 }
 
 /// Each preset's name with the text of its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 20] = presets![
+pub const PRESETS: [(&str, &str); 22] = presets![
     "patch",
     "slowing",
     "textures",
@@ -33,15 +33,18 @@ pub const PRESETS: [(&str, &str); 20] = presets![
     "sodium-block",
     "border-zone",
     "ablation",
-    "electrograms"
+    "electrograms",
+    "wall",
+    "scroll"
 ];
 
 /// The heading of each group of presets, with the name of its first. A group runs up to the next.
-pub const GROUPS: [(&str, &str); 4] = [
+pub const GROUPS: [(&str, &str); 5] = [
     ("Homogenisation", "patch"),
     ("Where it fails", "barrier"),
     ("Arrhythmia", "nozzle"),
     ("The clinic", "sodium-block"),
+    ("Three dimensions", "wall"),
 ];
 
 /// The name in an input of the form `preset:NAME`.

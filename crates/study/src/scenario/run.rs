@@ -47,6 +47,10 @@ pub struct RunSettings {
     /// Where the voltage is recorded.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes_mm: Vec<[f64; 2]>,
+    /// In a volume: the z of each of the first probes. The others lie on its front surface.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub probes_z_mm: Vec<f64>,
     /// A variable of the cells, such as `calcium`, that the probes record and that can be shown as a map.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variable: Option<String>,
@@ -74,6 +78,21 @@ impl RunSettings {
         ModelKind::BOTH.into_iter().filter(|kind| self.models.contains(kind))
     }
 
+    /// Adds a probe within a volume, after the others that are.
+    #[doc(hidden)]
+    pub fn add_deep_probe(&mut self, [x, y, z]: [f64; 3]) {
+        self.probes_mm.insert(self.probes_z_mm.len().min(self.probes_mm.len()), [x, y]);
+        self.probes_z_mm.push(z);
+    }
+
+    /// Keeps the probes that pass a test of their index and their place.
+    #[doc(hidden)]
+    pub fn retain_probes(&mut self, is_kept: impl Fn(usize, [f64; 2]) -> bool) {
+        let kept: Vec<_> = (0..self.probes_mm.len()).filter(|&index| is_kept(index, self.probes_mm[index])).collect();
+        self.probes_z_mm = kept.iter().filter_map(|&index| self.probes_z_mm.get(index).copied()).collect();
+        self.probes_mm = kept.iter().map(|&index| self.probes_mm[index]).collect();
+    }
+
     /// Whether there are electrodes or a voltage map.
     #[doc(hidden)]
     pub fn records(&self) -> bool {
@@ -93,6 +112,7 @@ impl Default for RunSettings {
             duration_ms: None,
             between_mm: None,
             probes_mm: Vec::new(),
+            probes_z_mm: Vec::new(),
             track_rotation: false,
             protocol: None,
             variable: None,

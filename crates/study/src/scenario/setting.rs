@@ -18,6 +18,7 @@ pub enum Group {
     #[strum(serialize = "Reading an image")]
     Reading,
     Tissue,
+    Volumes,
     Homogenisation,
     Cells,
     Regions,
@@ -147,6 +148,7 @@ impl<T> Setting<T> {
         use CommandKind::*;
         let of_group: &[CommandKind] = match self.group {
             Group::Reading => &[Inspect, Homogenise, Compare, FolderReport],
+            Group::Volumes => &[Homogenise, Compare],
             Group::Tissue | Group::Regions => &[Homogenise, Compare, FolderReport],
             Group::Homogenisation | Group::Electrograms => &[FolderReport],
             Group::Cells => &[Cell, Compare, FolderReport],

@@ -19,6 +19,7 @@ use super::setting::{
 };
 use super::stimulus::Stimulus;
 use super::view::Underlay;
+use super::volume::Volume;
 use super::{Scenario, limits};
 
 declare_settings! { Scenario;
@@ -88,7 +89,7 @@ declare_settings! { Scenario;
             });
         // Finding a field may take a file, so these two are acted on when the input is opened: see `Change::wanted_fibres`.
         FIBRES = of_fibres::<Option<FibreSource>>("tissue.fibres.from", |fibres| &mut fibres.from).set_by(|_, _| {})
-            .about("Fibres", "Where each pixel's direction comes from: image, mask, wall, round:X,Y or a file of degrees")
+            .about("Fibres", "Where each pixel's direction comes from: image, mask, wall, round:X,Y, or a file of degrees or vectors")
             .flag("fibres", "SOURCE").common().by_default("one angle everywhere")
             .idle(|Scenario { tissue, .. }| {
                 (tissue.along_mm2_per_ms == tissue.across_mm2_per_ms).then_some("the muscle conducts alike in all directions")
@@ -124,6 +125,32 @@ declare_settings! { Scenario;
         CORNERS = field("tissue.corners", |scenario| &mut scenario.tissue.corners)
             .about("Corners", "Whether muscle that touches only at a corner conducts")
             .flag("corners", "RULE").named("corners").used_by(&[Inspect, Homogenise, Compare, FolderReport]);
+    }
+    Volumes {
+        THICKNESS = shorthand(Scenario::set_thickness)
+            .about("Thickness", "Make the tissue a wall this thick, in mm. Patterns fill it, and a section is its front slice. 0 is a sheet")
+            .flag("thickness-mm", "MM").named("thickness_mm").range(0.0..=1000.0).by_default("a sheet")
+            .idle(|scenario| scenario.tissue.stored_voxels().map(|_| "the volume has its own slices"));
+        SLICES = of_volume("tissue.volume.slices", |volume| &mut volume.slices).about("Slices", "The number of voxels along z").named("slices").range(1.0..=50_000.0);
+        SLICE_ASPECT = of_volume("tissue.volume.slice_aspect", |volume| &mut volume.slice_aspect)
+            .about("Slice spacing", "The distance between slices, as a multiple of a pixel's side").range(limits::SLICE_ASPECT);
+        WALL_SEED = of_volume("tissue.volume.seed", |volume| &mut volume.seed)
+            .about("Wall's seed", "Another number grows another wall behind the same section").range(0.0..=f64::from(u32::MAX));
+        FIBRE_TURN = of_volume("tissue.volume.fibre_turn_deg", |volume| &mut volume.fibre_turn_deg)
+            .about("Fibre turn", "How far the fibres turn from the back face to the front, or through a ventricle's wall")
+            .flag("fibre-turn", "DEG").named("fibre_turn_deg").range(ANGLE_DEG).by_default("0; 120 with --fibres wall")
+            .idle(unless_volume);
+        FIBRE_TILT = of_volume("tissue.volume.fibre_tilt_deg", |volume| &mut volume.fibre_tilt_deg)
+            .about("Fibre tilt", "How far the fibres rise out of the slices, towards the front")
+            .flag("fibre-tilt", "DEG").range(-90.0..=90.0).idle(unless_volume);
+        HELICAL = of_volume("tissue.volume.helical", |volume| &mut volume.helical)
+            .about("Helical fibres", "Whether the fibres wind round a ventricle's chamber, as --fibres wall asks");
+        STIMULUS_BOX = shorthand(Scenario::set_first_box)
+            .about("Stimulus box", "Move the first stimulus to the box between two corners, in mm")
+            .flag("stimulus-box", "X,Y,Z,X,Y,Z").used_by(&[Compare]);
+        DEEP_PROBE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.add_deep_probe(at_mm))
+            .about("Deep probe", "Record the voltage at a point within a volume, in mm. These are numbered before other probes")
+            .flag("deep-probe", "X,Y,Z").repeats().used_by(&[Compare]);
     }
     Cells {
         CELL = field("tissue.cell", |scenario| &mut scenario.tissue.cell)
@@ -281,6 +308,7 @@ pub fn with_every_table() -> Scenario {
     scenario.tissue.patterns.push(Pattern::default());
     scenario.tissue.fibres = Some(Fibres::default());
     scenario.underlay = Some(Underlay::default());
+    scenario.tissue.volume = Some(Volume::default());
     scenario
 }
 
@@ -290,6 +318,10 @@ fn field<V: SettingValue>(key: &'static str, field: fn(&mut Scenario) -> &mut V)
 
 fn of_stimulus<V: SettingValue>(key: &'static str, field: fn(&mut Stimulus) -> &mut V) -> Declaration<Scenario, V> {
     field_of_each(key, move |scenario: &mut Scenario| scenario.stimuli.iter_mut().map(field).collect())
+}
+
+fn of_volume<V: SettingValue>(key: &'static str, field: fn(&mut Volume) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| scenario.tissue.volume.iter_mut().map(field).collect())
 }
 
 fn of_fibres<V: SettingValue>(key: &'static str, field: fn(&mut Fibres) -> &mut V) -> Declaration<Scenario, V> {
@@ -348,6 +380,10 @@ fn where_fibres_are_found(scenario: &Scenario) -> Option<&'static str> {
 fn where_fibres_are_not_smoothed(scenario: &Scenario) -> Option<&'static str> {
     let source = scenario.tissue.fibres_in_use()?.from.as_ref()?;
     (!source.is_smoothed()).then_some("only the fibres of an image, a mask or a wall are smoothed")
+}
+
+fn unless_volume(scenario: &Scenario) -> Option<&'static str> {
+    scenario.tissue.volume.is_none().then_some("the tissue is a sheet (--thickness-mm)")
 }
 
 fn without_electrodes(scenario: &Scenario) -> Option<&'static str> {

@@ -39,6 +39,10 @@ pub struct Stimulus {
     pub interval_ms: f64,
     /// Where the current goes.
     pub region: Region,
+    /// In a volume: the least and the greatest z that it reaches. If absent, it runs through all the slices.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub z_mm: Option<[f64; 2]>,
 }
 
 impl Default for Stimulus {
@@ -57,6 +61,7 @@ impl Stimulus {
             beats: 1,
             interval_ms: 500.0,
             region,
+            z_mm: None,
         }
     }
 

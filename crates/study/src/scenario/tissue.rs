@@ -26,6 +26,7 @@ use super::mask_text::MaskText;
 use super::physiology::Physiology;
 use super::regions::TissueRegion;
 use super::stimulus::EdgeStrip;
+use super::volume::Volume;
 
 /// The sheet, its muscle and its fibrosis.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,6 +64,10 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub source: Option<ImageSource>,
+    /// The third dimension, if the tissue is a volume.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub volume: Option<Volume>,
     /// A fibre direction for each pixel. While this field is in use, it takes the place of `fibre_angle_deg`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
@@ -110,6 +115,7 @@ impl Tissue {
             physiology: Physiology::default(),
             mask: None,
             source: None,
+            volume: None,
             fibres: None,
             labels: None,
             regions: Vec::new(),
@@ -134,6 +140,9 @@ impl Tissue {
     pub fn set_mask(&mut self, mask: Arc<Mask>) {
         self.width_px = mask.width_px();
         self.height_px = mask.height_px();
+        if let Some(voxels) = mask.voxels() {
+            self.volume.get_or_insert_default().slices = voxels.size_px()[2];
+        }
         self.mask = Some(MaskText(mask));
         self.patterns.clear();
     }
@@ -141,7 +150,7 @@ impl Tissue {
     /// A default pattern to lay over this tissue, set to leave any collagen of its mask in place.
     #[doc(hidden)]
     pub fn new_pattern(&self) -> Pattern {
-        let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.as_slice().contains(&Pixel::Collagen));
+        let keep_collagen = self.mask.as_ref().is_some_and(|mask| mask.0.classes().contains(&Pixel::Collagen));
         Pattern { keep_collagen, ..Pattern::default() }
     }
 

@@ -77,6 +77,15 @@ impl View {
         }
     }
 
+    pub fn suits_a_volume(self) -> bool {
+        !matches!(self, Self::Pieces | Self::Trust)
+    }
+
+    /// Whether, of a volume, the view maps only the front surface, as a camera or a catheter would.
+    pub fn is_of_a_surface(self) -> bool {
+        self == Self::VoltageMap || self.site_measure().is_some()
+    }
+
     /// Whether the view leaves the collagen undrawn, as the voltage map does because a catheter cannot see collagen.
     pub fn hides_collagen(self) -> bool {
         self == Self::VoltageMap

@@ -14,6 +14,7 @@ mod report;
 mod result;
 mod thumbnails;
 mod tools;
+mod volumes;
 mod watching;
 mod workers;
 

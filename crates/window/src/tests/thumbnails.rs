@@ -7,9 +7,9 @@ use fibrolens_engine::measure::observer::LiveFronts;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_study::render::colour::Paper;
-use fibrolens_study::render::pane::paint;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::render::volume::Shown;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::presets::PRESETS;
@@ -72,16 +72,17 @@ fn has_come_far(live_fronts: &LiveFronts, now_ms: f64) -> bool {
 /// Paints a lesson's thumbnail, with a pane for each model that ran: stacked if the tissue is long, and else side by side.
 fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let scene = moment(lesson, progress)?;
-    let layers = scene.layers(lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
-    let kinds: Vec<_> = scene.scenario.run.kinds().collect();
-    let size_px = scene.blocks().far_corner();
+    let shown = Shown::new(&scene, lesson.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+    let (layers, is_volume) = (shown.layers(), scene.scenario.tissue.volume.is_some());
+    let kinds: Vec<_> = scene.scenario.run.kinds().take(if is_volume { 1 } else { 2 }).collect();
+    let size_px = shown.flat.blocks().far_corner();
     let all_dots = PICTURE_DOTS;
     let split = usize::from(size_px.x > 1.5 * size_px.y);
     let mut dots = all_dots;
     dots[split] = (all_dots[split] + GAP_DOTS) / kinds.len() - GAP_DOTS;
     if kinds.len() == 1 {
         // A spiral needs the whole of its sheet.
-        dots = Viewport::fitting([scene.mask.width_px(), scene.mask.height_px()], all_dots).dots;
+        dots = Viewport::fitting(shown.flat.scenario.tissue.size_px(), all_dots).dots;
     }
     // The tissue is cropped to fill the thumbnail, and the crop is centred on the fronts.
     let px_per_dot = (size_px.x / dots[0] as f64).min(size_px.y / dots[1] as f64);
@@ -95,7 +96,7 @@ fn thumbnail(lesson: &Scenario, progress: &Progress) -> Result<Pixmap> {
     let [red, green, blue] = Paper::new(true).background;
     picture.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
     for (number, &kind) in kinds.iter().enumerate() {
-        let pane = paint(&scene, &layers, kind, &viewport, Paper::new(true));
+        let pane = shown.pane(&layers, kind, &viewport, Paper::new(true));
         let mut corner = [0, 1].map(|axis| if kinds.len() == 1 { (all_dots[axis] - dots[axis]) as i32 / 2 } else { 0 });
         corner[split] += (number * (dots[split] + GAP_DOTS)) as i32;
         picture.draw_pixmap(corner[0], corner[1], pane.as_ref(), &PixmapPaint::default(), Transform::identity(), None);

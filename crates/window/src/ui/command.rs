@@ -69,7 +69,7 @@ impl MenuCommand {
         let shifted = Modifiers::COMMAND | Modifiers::SHIFT;
         match self {
             Self::New => ("New canvas…", "Start from clean muscle of a chosen size", desktop_keys(command, Key::N)),
-            Self::Open => ("Open…", "Open an image or a scenario", keys(command, Key::O)),
+            Self::Open => ("Open…", "Open an image, a volume or a scenario", keys(command, Key::O)),
             Self::Save => ("Save", "Save the whole experiment as a scenario file", keys(command, Key::S)),
             Self::SaveAs => ("Save as…", "Save the whole experiment under a new name", desktop_keys(shifted, Key::S)),
             Self::CopyLink => ("Copy link", "Copy an address that opens this whole experiment, with its mask", None),
@@ -211,6 +211,7 @@ pub struct Commands {
     has_results: bool,
     has_lesson: bool,
     has_both_models: bool,
+    is_sheet: bool,
     is_running: bool,
     /// Each command that switches something on and off, if that is on.
     switched_on: [Option<MenuCommand>; 6],
@@ -234,6 +235,7 @@ impl Commands {
             has_results: workbench.results().is_some() && workbench.display.painted().is_some(),
             has_lesson: scenario.lesson.is_some(),
             has_both_models: scenario.run.kinds().count() == 2,
+            is_sheet: scenario.tissue.volume.is_none(),
             is_running: playback.playing && (playback.repeat || !playback.at_end()),
             switched_on: switches.map(|(command, is_on)| is_on.then_some(command)),
         }
@@ -246,6 +248,7 @@ impl Commands {
             MenuCommand::Invert | MenuCommand::Clear => self.can_edit_mask,
             MenuCommand::Pin | MenuCommand::Export => self.has_results,
             MenuCommand::NextStep | MenuCommand::PreviousStep => self.has_lesson,
+            MenuCommand::AsInThePaper => self.is_sheet,
             MenuCommand::Wipe => self.has_both_models,
             _ => command.exists(),
         }

@@ -111,16 +111,23 @@ impl App {
     fn panes_panel(&mut self, ui: &mut Ui, pointed: Option<Pointed>) {
         let is_covered = self.has_dialog();
         let Workbench { document, live, display, tools, dock, .. } = &self.workbench;
+        let showing = self.workbench.showing();
+        let pictured = showing.scenario(&document.scenario);
+        self.camera.look_at(document.id, &pictured.tissue.grid());
+        let is_inspecting = dock.tab == Tab::Inspector && self.layout.shows_dock;
         let overlays = Overlays {
-            scenario: &document.scenario,
+            scenario: &pictured,
+            showing,
+            inspected_mm: dock.inspector.at_mm.filter(|_| is_inspecting),
             tools,
             extent: live.shown().map(|results| &results.setup.survey.extent),
-            inspected: dock.inspector.at_px.filter(|_| dock.tab == Tab::Inspector && self.layout.shows_dock),
+            inspected: dock.inspector.at_px.filter(|_| is_inspecting && document.scenario.tissue.volume.is_none()),
             inspector_options: dock.inspector.options,
             ghost: dock.ghost.as_ref(),
             pointed,
         };
-        let panes = Panes { camera: &mut self.camera, wipe: &mut self.layout.wipe, overlays, is_covered };
+        let panes =
+            Panes { camera: &mut self.camera, wipe: &mut self.layout.wipe, look: display.look, overlays, is_covered };
         let backdrop =
             Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(Margin::symmetric(theme::PANE_MARGIN, 0));
         let actions = CentralPanel::default().frame(backdrop).show(ui, |ui| panes.show(ui, display.painted())).inner;

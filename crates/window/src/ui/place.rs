@@ -26,15 +26,20 @@ impl Place {
         let is_among = |others: &[&Setting]| others.contains(&setting);
         let key = setting.key.unwrap_or_default();
         match setting.group {
-            _ if is_among(&[&METHOD, &BLOCK_PX, &BLOCK_UM, &CONDITIONS, &PIXEL_SIZE, &SIDE]) => Self::Basics,
+            _ if is_among(&[&METHOD, &BLOCK_PX, &BLOCK_UM, &CONDITIONS, &PIXEL_SIZE, &SIDE, &THICKNESS]) => {
+                Self::Basics
+            }
             _ if is_among(&[&REFINE, &TIME_STEP]) => Self::Section(Section::Muscle),
-            _ if is_among(&[&PROBE]) => Self::Tool(Tool::Probe),
+            _ if is_among(&[&PROBE, &DEEP_PROBE]) => Self::Tool(Tool::Probe),
             _ if is_among(&[&ELECTRODE, &BIPOLE, &ELECTRODE_GRID]) => Self::Tool(Tool::Electrode),
             _ if is_among(&[&PROTOCOL]) || key.starts_with("run.inducibility") => Self::Tab(Tab::Protocols),
+            _ if is_among(&[&FIBRE_TURN, &FIBRE_TILT, &HELICAL]) => Self::Section(Section::Fibres),
+            _ if is_among(&[&STIMULUS_BOX]) => Self::Section(Section::Stimuli),
+            _ if is_among(&[&SLICES, &SLICE_ASPECT]) => Self::Basics,
             _ if is_among(&[&VARIABLE]) => Self::Tab(Tab::Cell),
             Group::Tissue if key.starts_with("tissue.pattern") => Self::Section(Section::Pattern),
             Group::Tissue if key.starts_with("tissue.fibre") => Self::Section(Section::Fibres),
-            Group::Tissue | Group::Reading => Self::Section(Section::Muscle),
+            Group::Tissue | Group::Volumes | Group::Reading => Self::Section(Section::Muscle),
             Group::Homogenisation => Self::Section(Section::Homogenisation),
             Group::Cells => Self::Section(Section::Cells),
             Group::Regions => Self::Section(Section::Regions),

@@ -191,10 +191,15 @@ pub fn menu_of(ui: &Ui, name: &str, selected: impl Into<egui::WidgetText>) -> eg
 }
 
 pub fn combo<T: Choice>(ui: &mut Ui, name: &str, value: &mut T) {
+    combo_among(ui, name, value, |_| true);
+}
+
+/// A menu of the choices that pass a test.
+pub fn combo_among<T: Choice>(ui: &mut Ui, name: &str, value: &mut T, is_offered: impl Fn(T) -> bool) {
     let menu = menu_of(ui, name, title(value)).show_ui(ui, |ui| {
         // With the usual gaps, the longest menu would have to scroll.
         ui.spacing_mut().item_spacing.y = 1.0;
-        for choice in T::VARIANTS {
+        for choice in T::VARIANTS.iter().filter(|&&choice| is_offered(choice)) {
             ui.selectable_value(value, *choice, title(choice)).on_hover_text(help(choice));
         }
     });

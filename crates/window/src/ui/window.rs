@@ -16,6 +16,7 @@ use super::desktop::Desktop;
 use super::dialogs::export::{ExportDialog, Purpose};
 use super::dialogs::gallery::Gallery;
 use super::dialogs::import::ImportDialog;
+use super::dialogs::import::volume::VolumeDialog;
 use super::dialogs::modal::{Dismissal, Flow, modal};
 use super::dialogs::new_canvas::NewCanvas;
 use super::dialogs::path::{PathDialog, PathPurpose};
@@ -69,6 +70,7 @@ pub struct App {
     pub camera: Camera,
     dialog: Option<Dialog>,
     import: ImportDialog,
+    volume_import: VolumeDialog,
     sweep: SweepWindow,
     pub layout: Layout,
     /// The preferences, apart from the recent files, which the workbench keeps.
@@ -94,6 +96,7 @@ impl App {
             camera: Camera::default(),
             dialog: None,
             import: ImportDialog::default(),
+            volume_import: VolumeDialog::default(),
             sweep: SweepWindow::default(),
             layout: Layout::default(),
             preferences,
@@ -112,7 +115,6 @@ impl App {
         let document_before = self.workbench.document.id;
         self.workbench.poll();
         self.take_input(ctx);
-        self.camera.look_at(self.workbench.document.id, &self.workbench.document.scenario.tissue.grid());
         // Scroll areas fade into this frame's colour. The frame itself is never painted.
         let behind = UiStackInfo::default().with_frame(egui::Frame::new().fill(theme::panel_colour(ui.visuals())));
         ui.scope_builder(UiBuilder::new().ui_stack_info(behind), |ui| self.panels(ui));
@@ -143,7 +145,7 @@ impl App {
 
     pub fn has_dialog(&self) -> bool {
         let files = &self.workbench.files;
-        self.dialog.is_some() || files.prompt.is_some() || files.import.is_some()
+        self.dialog.is_some() || files.prompt.is_some() || files.is_importing()
     }
 
     /// Shows at most one dialog: the workbench's question if it has one, else the import dialog, else the user's own.
@@ -157,7 +159,10 @@ impl App {
         if let Some(import) = &files.import {
             return self.import.show(ctx, &bench.platform, import, task, files.notice.as_ref());
         }
-        self.import = ImportDialog::default();
+        if let Some(import) = &files.volume_import {
+            return self.volume_import.show(ctx, import);
+        }
+        (self.import, self.volume_import) = Default::default();
         let Some(dialog) = &mut self.dialog else { return Actions::default() };
         let name = format!("{:?}", std::mem::discriminant(dialog));
         let mut actions = Actions::default();

@@ -78,7 +78,7 @@ impl Document {
         self.undo.push(std::mem::replace(&mut self.settled, self.scenario.clone()));
         self.redo.clear();
         let own_bytes = |pair: &[Scenario]| {
-            let masks = [0, 1].map(|step| pair[step].tissue.mask.as_ref().map(|mask| mask.0.as_slice()));
+            let masks = [0, 1].map(|step| pair[step].tissue.mask.as_ref().map(|mask| mask.0.classes()));
             let fields = [0, 1].map(|step| Some(pair[step].tissue.fibres.as_ref()?.field()?.as_slice()));
             let labels = [0, 1].map(|step| Some(pair[step].tissue.label_image()?.as_slice()));
             unshared_bytes(masks) + unshared_bytes(fields) + unshared_bytes(labels)

@@ -6,6 +6,7 @@ use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_study::export::report::folder::FolderRequest;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::input::sweep::SweepFile;
+use fibrolens_study::render::volume::Look;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::event::Intervention;
 use fibrolens_study::scenario::homogenisation::Homogenisation;
@@ -73,6 +74,9 @@ pub enum Edit {
     /// Starts the run again, after the building of its models was stopped.
     Restart,
     View(View),
+    Look(Look),
+    /// Makes the tissue a wall of so many mm, or a sheet if that is zero.
+    ThicknessMm(f64),
     Tab(Tab),
     Inspector(InspectorOptions),
     Pin,

@@ -8,7 +8,6 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
 
 use super::platform::{Background, Platform};
-
 #[cfg(any(target_family = "wasm", test))]
 use super::remote::stepper::RemoteStepper;
 use super::stepper::{Demand, Results, RunNews, Stepper};

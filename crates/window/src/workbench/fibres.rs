@@ -1,7 +1,7 @@
 //! The fibres that the user has asked for, while they are being found.
 
 use fibrolens_engine::error::Error;
-use fibrolens_study::input::fibres::find_fibres;
+use fibrolens_study::input::fibres::with_fibres;
 use fibrolens_study::scenario::change::Change;
 use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::tissue::Tissue;
@@ -23,7 +23,8 @@ pub enum FibreEdit {
 pub struct FibreSearch {
     /// The fibres that the job is finding.
     wanted: Option<Fibres>,
-    pub job: Option<Job<Fibres>>,
+    /// It gives the whole tissue with its new fibres.
+    pub job: Option<Job<Tissue>>,
     /// Why the last search failed.
     pub error: Option<Error>,
 }
@@ -36,10 +37,13 @@ impl FibreSearch {
             FibreEdit::Find(wanted) => {
                 self.wanted = Some(wanted.clone());
                 self.job = Some(Job::spawn(platform, (wanted, scenario.clone()), |(wanted, scenario), progress| {
-                    find_fibres(&wanted, &scenario.tissue_alone()?, None, progress)
+                    Ok(with_fibres(&wanted, &scenario.tissue_alone()?, None, progress)?.tissue.clone())
                 }));
             }
-            FibreEdit::Use(in_use) => scenario.apply(&Change::of(&settings::FIBRE_FIELD, in_use)),
+            FibreEdit::Use(in_use) => {
+                scenario.tissue.volume.iter_mut().for_each(|volume| (volume.helical, volume.vectors) = (false, None));
+                scenario.apply(&Change::of(&settings::FIBRE_FIELD, in_use));
+            }
             FibreEdit::AngleDeg(angle_deg) => scenario.tissue.fibre_angle_deg = angle_deg,
         }
     }
@@ -52,8 +56,14 @@ impl FibreSearch {
     /// Gives the tissue what has been found, and returns whether anything has.
     pub fn poll(&mut self, tissue: &mut Tissue) -> bool {
         match finished(&mut self.job) {
-            Some(Ok(fibres)) if fibres.field().is_some_and(|field| field.size_px() == tissue.size_px()) => {
-                tissue.fibres = Some(fibres);
+            Some(Ok(found))
+                if found.size_px() == tissue.size_px()
+                    && found.voxel_grid().map(|grid| grid.size_px) == tissue.voxel_grid().map(|grid| grid.size_px) =>
+            {
+                tissue.fibres = found.fibres;
+                if let Some((volume, found)) = tissue.volume.as_mut().zip(found.volume) {
+                    (volume.helical, volume.vectors) = (found.helical, found.vectors);
+                }
                 true
             }
             result => {

@@ -8,8 +8,10 @@ use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::cell::file::Role;
 use fibrolens_engine::error::Error;
 use fibrolens_engine::tissue::mask::Mask;
+use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_study::input::named_files::is_cell_file;
 use fibrolens_study::input::opening::Opening;
+use fibrolens_study::input::scenario::is_scenario;
 use fibrolens_study::scenario::Scenario;
 
 use super::document::Document;
@@ -18,6 +20,7 @@ use super::import::{Answers, Import, ImportPurpose};
 use super::platform::Platform;
 use super::recovery::CrashRecovery;
 use super::task::{Intent, NewDocument, Origin, RunningTask, Task, TaskResult};
+use super::volume_import::VolumeImport;
 
 const MOST_RECENT: usize = 10;
 
@@ -64,6 +67,9 @@ pub enum FileEdit {
     /// Opens a report's page in the desktop's browser.
     ShowPage(PathBuf),
     AnswerImport(Box<Answers>),
+    AnswerVolumeImport(Box<ReadingOptions>),
+    /// Reads the volume's middle slice as a picture instead.
+    ImportOneSlice,
     AcceptImport,
     CancelImport,
 }
@@ -74,6 +80,7 @@ pub struct Files {
     /// The task that is running. There is only one at a time.
     pub task: Option<RunningTask>,
     pub import: Option<Import>,
+    pub volume_import: Option<VolumeImport>,
     pub prompt: Option<Prompt>,
     pub notice: Option<Notice>,
     /// The paths of recently used files, the newest first.
@@ -96,6 +103,7 @@ impl Files {
             platform: platform.clone(),
             task: None,
             import: None,
+            volume_import: None,
             prompt: data_folder.and_then(CrashRecovery::find_abandoned).map(Prompt::Recover),
             notice: None,
             recent,
@@ -134,6 +142,19 @@ impl Files {
                     import.answers = *answers;
                 }
             }
+            FileEdit::AnswerVolumeImport(choices) => {
+                if let Some(import) = &mut self.volume_import {
+                    import.choices = *choices;
+                }
+            }
+            FileEdit::ImportOneSlice => {
+                if let Some(VolumeImport { path, outline, purpose, choices, .. }) = self.volume_import.take() {
+                    let page = Some(outline.size_px[2].div_ceil(2));
+                    let choices = ReadingOptions { page, volume: false, fibrosis: None, slices: None, ..choices };
+                    self.start(Task::Reopen { path, choices, purpose });
+                }
+            }
+            FileEdit::AcceptImport if self.volume_import.is_some() => self.accept_volume(document),
             FileEdit::AcceptImport => self.accept_import(document),
             FileEdit::CancelImport => self.drop_reading(),
         }
@@ -173,6 +194,12 @@ impl Files {
             self.complain(format!("No copy of your work is being kept in case of a crash, so save it often. {error}"));
         }
         self.update_import();
+        self.volume_import.iter_mut().for_each(|import| import.update(&self.platform, &document.scenario));
+    }
+
+    /// Whether an image or a volume is being read, in its dialog.
+    pub fn is_importing(&self) -> bool {
+        self.import.is_some() || self.volume_import.is_some()
     }
 
     /// Keeps the crash-recovery copy of unsaved work up to date with the document.
@@ -184,8 +211,14 @@ impl Files {
     }
 
     fn intend(&mut self, intent: Intent, document: &mut Document) {
-        // A cell model goes into the open document, so nothing is lost.
-        if matches!(&intent, Intent::Open(path) if is_cell_file(path)) {
+        if let (Intent::Open(path), Some(import)) = (&intent, &mut self.volume_import)
+            && !is_scenario(path)
+        {
+            // A second file that comes while a volume is being read is its fibrosis.
+            import.choices.reset_classes();
+            import.choices.fibrosis = Some(path.display().to_string());
+        } else if matches!(&intent, Intent::Open(path) if is_cell_file(path)) {
+            // A cell model goes into the open document, so nothing is lost.
             self.carry_out(intent, document);
         } else if self.import.as_ref().is_some_and(|import| import.has_strokes_beyond(&document.scenario)) {
             self.prompt = Some(Prompt::Strokes(intent));
@@ -222,7 +255,7 @@ impl Files {
 
     /// Cancels the import, and any running task that does not write files.
     fn drop_reading(&mut self) {
-        self.import = None;
+        (self.import, self.volume_import) = (None, None);
         self.task.take_if(|task| !task.writes);
     }
 
@@ -259,6 +292,7 @@ impl Files {
         match done {
             TaskResult::Opened(arrival) => self.receive(arrival, document),
             TaskResult::Image(import) => self.import = Some(*import),
+            TaskResult::Volume(import) => (self.import, self.volume_import) = (None, Some(*import)),
             TaskResult::Cell(model) => self.arrived_cell = Some(model),
             TaskResult::Labels(labels) => document.scenario.tissue.set_labels(labels),
             TaskResult::Saved { scenario, path, then } => {
@@ -296,16 +330,33 @@ impl Files {
         let Some(preview) = self.import.as_ref().and_then(Import::ready).cloned() else { return };
         let Some(import) = self.import.take() else { return };
         let (scenario, refusal) = import.scenario(&preview, &document.scenario);
-        match import.purpose {
+        self.take_import(&import.purpose, scenario, preview.summary(), document);
+        self.remember(&import.path);
+        refusal.into_iter().for_each(|error| self.complain(error));
+    }
+
+    fn accept_volume(&mut self, document: &mut Document) {
+        let Some(preview) = self.volume_import.as_ref().and_then(VolumeImport::ready).cloned() else { return };
+        let Some(import) = self.volume_import.take() else { return };
+        self.take_import(&import.purpose, preview.scenario.clone(), preview.summary(), document);
+        self.remember(&import.path);
+        preview.refusal.iter().for_each(|error| self.complain(error));
+    }
+
+    /// `reading` says in words how the scenario's tissue was read.
+    fn take_import(
+        &mut self,
+        purpose: &ImportPurpose,
+        scenario: Scenario,
+        reading: Vec<String>,
+        document: &mut Document,
+    ) {
+        match purpose {
             ImportPurpose::SameDocument(_) => {
                 document.scenario = scenario;
-                document.reading = preview.summary();
+                document.reading = reading;
             }
-            _ => self.receive(NewDocument { scenario, origin: Origin::Image(preview.summary()) }, document),
-        }
-        self.remember(&import.path);
-        if let Some(error) = refusal {
-            self.complain(error);
+            _ => self.receive(NewDocument { scenario, origin: Origin::Image(reading) }, document),
         }
     }
 

@@ -84,7 +84,9 @@ impl Ghost {
 
     /// Where a model's earlier wave had its front at a time, as line segments.
     pub fn front(&self, kind: ModelKind, now: &Scenario, time_ms: f64) -> Vec<[PointPx; 2]> {
-        let fits = self.shows(kind, now) && self.scene.scenario.tissue.size_px() == now.tissue.size_px();
+        let fits = self.shows(kind, now)
+            && now.tissue.volume.is_none()
+            && self.scene.scenario.tissue.size_px() == now.tissue.size_px();
         let Some(Arrivals { step_px, cols, times_ms }) = self.arrivals[kind].as_ref().filter(|_| fits) else {
             return Vec::new();
         };

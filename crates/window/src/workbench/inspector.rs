@@ -8,16 +8,22 @@ use fibrolens_engine::homogenise::closure::conditions::Conditions;
 use fibrolens_engine::homogenise::inspect::{VolumeInspection, inspect};
 use fibrolens_engine::measure::probe::nearest_muscle;
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::geometry::PositionMm;
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::transfer::shared::ByIdentity;
+use fibrolens_engine::volume::blocks::{VolumeAveraging, VolumeBlock};
+use fibrolens_engine::volume::grid::Voxel;
+use fibrolens_host::free_memory::require;
 use fibrolens_study::experiment::setup::require_room_for;
 use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
 use fibrolens_study::render::pixmap_transfer;
 use fibrolens_study::scenario::checked::Checked;
+use fibrolens_study::scenario::homogenisation::Homogenisation;
 use fibrolens_study::scenario::homogenisation::Method;
 use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::tissue::Tissue;
 use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
 
@@ -43,6 +49,13 @@ pub struct Case {
     pub conditions: Conditions,
     pub without_skin: SolvedVolume,
     pub with_skin: SolvedVolume,
+}
+
+/// An averaging volume of voxels, solved with its skin under one kind of boundary conditions.
+#[derive(Serialize, Deserialize)]
+pub struct VolumeCase {
+    pub conditions: Conditions,
+    pub block: VolumeBlock,
 }
 
 /// What the inspector shows of the place that was clicked.
@@ -84,6 +97,10 @@ type VolumeIndex = (usize, usize);
 #[derive(Default)]
 pub struct Inspector {
     pub at_px: Option<PointPx>,
+    /// The same place in a volume.
+    pub at_mm: Option<PositionMm>,
+    /// A volume's inspected averaging volume, under each kind of boundary conditions.
+    pub of_volume: Derived<(Tissue, Homogenisation, Voxel), Vec<VolumeCase>>,
     pub options: InspectorOptions,
     /// The inspected block under each kind of boundary conditions, for the Conditions and Parts pages.
     pub cases: Derived<(ByIdentity<Mask>, Averaging, VolumeIndex), Vec<Case>>,
@@ -94,6 +111,18 @@ pub struct Inspector {
 impl Inspector {
     /// Starts whatever work the open page needs.
     pub fn update(&mut self, platform: &Platform, scenario: &Checked, live: &Live) {
+        if let Some(grid) = scenario.tissue.voxel_grid() {
+            let (Some(at_mm), Some(plan)) = (self.at_mm, live.mask_of(&scenario.tissue)) else { return };
+            let key = (scenario.tissue.clone(), scenario.homogenisation, grid.voxel_at(at_mm));
+            return self.of_volume.update(
+                platform,
+                key,
+                (scenario.clone(), ByIdentity(plan)),
+                |((.., voxel), (scenario, ByIdentity(plan))), progress| {
+                    solve_in_volume(&scenario, &plan, voxel, progress)
+                },
+            );
+        }
         let (Some(at_px), Some(mask)) = (self.at_px, live.mask_of(&scenario.tissue)) else { return };
         let block = scenario.block_grid().element_at(at_px);
         if self.options.page_for(scenario.homogenisation.method) != InspectorPage::Piece {
@@ -139,6 +168,20 @@ fn solve(mask: &Mask, averaging: &Averaging, (col, row): VolumeIndex, progress: 
     };
     let case = |conditions| {
         Ok(Case { conditions, without_skin: solved(conditions, 0)?, with_skin: solved(conditions, averaging.skin_px)? })
+    };
+    Conditions::ALL.into_iter().map(case).collect()
+}
+
+fn solve_in_volume(scenario: &Checked, plan: &Arc<Mask>, voxel: Voxel, progress: &Progress) -> Result<Vec<VolumeCase>> {
+    let (averaging, voxels) =
+        (scenario.volume_averaging(plan, progress)?, plan.voxels().expect("the tissue is a volume"));
+    require(averaging.bytes(voxels), "Solving the averaging volume", |_| "Choose a smaller one.".into())?;
+    progress.begin("Solving the averaging volume");
+    let case = |conditions| {
+        Ok(VolumeCase {
+            conditions,
+            block: VolumeAveraging { conditions, ..averaging.clone() }.solve_at(voxels, voxel, progress)?,
+        })
     };
     Conditions::ALL.into_iter().map(case).collect()
 }

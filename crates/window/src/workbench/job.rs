@@ -8,7 +8,6 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::platform::{Background, BackgroundWork, Platform};
-
 #[cfg(any(target_family = "wasm", test))]
 use super::remote::pool::RemoteJob;
 

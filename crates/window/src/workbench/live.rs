@@ -83,10 +83,8 @@ impl Live {
 
     /// A tissue's pixels with its patterns laid over them, once they are known.
     pub fn mask_of(&self, tissue: &Tissue) -> Option<Arc<Mask>> {
-        if let Some(mask) = &tissue.mask
-            && tissue.patterns.is_empty()
-        {
-            return Some(mask.0.clone());
+        if let Some(mask) = tissue.finished_mask() {
+            return Some(mask.clone());
         }
         let state = self.engine.state();
         let of_run = state.results.as_ref().map(|results| &results.scene);

@@ -35,6 +35,8 @@ pub mod stepper;
 pub mod task;
 pub mod timeline;
 pub mod tools;
+mod volume;
+pub mod volume_import;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -48,7 +50,7 @@ use fibrolens_study::render::viewport::Viewport;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use fibrolens_study::scenario::physiology::Doses;
-use fibrolens_study::scenario::run::ModelKind;
+use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::s2::Pairing;
 use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::view::View;
@@ -170,6 +172,7 @@ impl Workbench {
             self.document.settle();
         }
         self.forget_missing_region();
+        self.suit_tool_to_look();
         let scenario = &self.document.scenario;
         self.files.keep_copy(&self.document);
         if let Ok(checked) = scenario.checked() {
@@ -181,7 +184,7 @@ impl Workbench {
             self.dock.ghost = Some(ghost);
         }
         // A run behind the import dialog would take the cores that its preview needs.
-        if self.files.import.is_none() {
+        if !self.files.is_importing() {
             self.live.playback.tick(drawn.elapsed_s, &self.platform, &self.live.engine);
         }
         self.live.engine.poll();
@@ -269,12 +272,16 @@ impl Workbench {
                     self.display.view = View::Regions;
                 }
                 self.tools.settings = settings;
+                self.suit_look_to_tool();
             }
             Edit::AbandonGesture => {
                 if self.tools.gesture.take().is_some() {
                     self.document.drop_unsettled();
                 }
             }
+            Edit::Look(look) => self.display.look = look,
+            Edit::ThicknessMm(thickness_mm) => self.set_thickness(thickness_mm),
+            Edit::Pointer(pointer) if scenario.tissue.volume.is_some() => self.point_at_volume(pointer),
             Edit::Pointer(pointer) => {
                 if let Some(tool_action) = self.tools.take(pointer, scenario) {
                     self.carry_out(tool_action);
@@ -347,21 +354,10 @@ impl Workbench {
             }
             ToolAction::Inspect(at_px) => self.dock.inspector.at_px = Some(at_px),
             ToolAction::ShowInspector => self.dock.open(Tab::Inspector),
-            ToolAction::Stimulate(region) => {
-                if self.tools.settings.starts_afresh(scenario) {
-                    scenario.stimuli = vec![Stimulus::new(region, 0.0)];
-                } else {
-                    scenario.stimuli.push(Stimulus::new(region, self.live.playback.moment_ms(&scenario.tissue)));
-                    self.live.keep_clock();
-                }
-                self.live.playback.playing = true;
-            }
+            ToolAction::Stimulate(region) => self.stimulate(Stimulus::new(region, 0.0)),
             ToolAction::Ablate(lesion) => self.add_event(Some(lesion), Doses::new()),
-            ToolAction::Probes(probes_mm) => {
-                scenario.run.probes_mm = probes_mm;
-                self.live.keep_clock();
-                self.dock.open(Tab::Traces);
-            }
+            ToolAction::AddProbe(at_mm) => self.edit_probes(|run| run.probes_mm.push(at_mm)),
+            ToolAction::RemoveProbe(removed) => self.edit_probes(|run| run.retain_probes(|index, _| index != removed)),
             ToolAction::Electrodes(electrodes) if electrodes.len() > limits::ELECTRODES => {
                 self.files.complain(format!(
                     "That would make {} electrodes, past the limit of {}. Remove some first.",
@@ -386,6 +382,24 @@ impl Workbench {
                 }
             }
         }
+    }
+
+    /// Adds a stimulus at this moment, or starts afresh from it.
+    fn stimulate(&mut self, stimulus: Stimulus) {
+        let scenario = &mut self.document.scenario;
+        if self.tools.settings.starts_afresh(scenario) {
+            scenario.stimuli = vec![stimulus];
+        } else {
+            scenario.stimuli.push(Stimulus { start_ms: self.live.playback.moment_ms(&scenario.tissue), ..stimulus });
+            self.live.keep_clock();
+        }
+        self.live.playback.playing = true;
+    }
+
+    fn edit_probes(&mut self, edit: impl FnOnce(&mut RunSettings)) {
+        edit(&mut self.document.scenario.run);
+        self.live.keep_clock();
+        self.dock.open(Tab::Traces);
     }
 
     /// Adds a lesion or a dose at this moment. A fixed duration that would leave it no time to act is made longer.
@@ -446,6 +460,7 @@ impl Workbench {
         self.dock = Dock::for_scenario(scenario);
         (self.tools.settings.tool, self.tools.settings.region) = (first_tool(scenario), None);
         self.display.start_over(scenario.lesson.as_ref().map(|lesson| lesson.view).unwrap_or_default());
+        self.suit_look_to_tool();
     }
 }
 

@@ -9,14 +9,16 @@ use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::medium::Material;
 use fibrolens_engine::transfer::shared::ByIdentity;
+use fibrolens_engine::volume::blocks::VolumeBlocks;
 use fibrolens_imaging::slide::original::Original;
 use fibrolens_study::render::chart::{Chart, Plot, cycle_chart};
 use fibrolens_study::render::colour::{GHOST, Legend, Paper};
 use fibrolens_study::render::electrograms::signal_charts;
 use fibrolens_study::render::marks::draw_ellipses;
-use fibrolens_study::render::pane::{collagen_pane, paint};
+use fibrolens_study::render::pane::collagen_pane;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::render::volume::{Look, Shown};
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::fibres::Fibres;
 use fibrolens_study::scenario::run::PerModel;
@@ -40,6 +42,8 @@ pub struct PaintRequest {
     pub doubts: Option<ByIdentity<[Doubts]>>,
     /// Tensors to show if the scene's model has none of its own.
     pub tensors: Option<ByIdentity<[Material]>>,
+    pub volume_tensors: Option<ByIdentity<VolumeBlocks>>,
+    pub look: Look,
     pub underlay: Option<Underlay>,
     pub original: Option<ByIdentity<Original>>,
     /// The tissue before the last change, whose tensors are drawn faintly.
@@ -52,6 +56,8 @@ pub struct PaintRequest {
 /// The pictures and charts that were painted for one request, with the scene that they show.
 pub struct Painted {
     pub scene: Scene,
+    /// The scene of a sheet that has the size of the pictures. It differs from `scene` for a volume.
+    pub flat: Scene,
     pub view: View,
     pub legend: Legend,
     pub panes: PerModel<Arc<Pixmap>>,
@@ -67,7 +73,7 @@ pub struct Painted {
 
 impl PaintRequest {
     fn scene(&self) -> Option<Scene> {
-        let size = |mask: &Mask| (mask.width_px(), mask.height_px());
+        let size = |mask: &Mask| (mask.width_px(), mask.height_px(), mask.voxels().map(|voxels| voxels.size_px()));
         let draft = self.draft.as_ref().map(|ByIdentity(draft)| &**draft);
         // Regions need no run, so the draft's are shown while they are being edited.
         let fits_draft = |results: &Results| {
@@ -84,7 +90,8 @@ impl PaintRequest {
         if let Some(draft) = draft {
             scene.mask = draft.mask.clone();
             scene.first_mask = draft.mask.clone();
-            if draft.materials.is_some() {
+            if draft.materials.is_some() || draft.volume_blocks.is_some() {
+                scene.volume_blocks = draft.volume_blocks.clone();
                 scene.materials = draft.materials.clone();
                 scene.scenario = draft.scenario.clone();
             }
@@ -95,7 +102,13 @@ impl PaintRequest {
         {
             scene.mask = mask.clone();
         }
+        if let Some(ByIdentity(blocks)) = &self.volume_tensors
+            && scene.mask.voxels().is_some_and(|voxels| voxels.size_px() == blocks.voxels.size_px())
+        {
+            scene.volume_blocks.get_or_insert(blocks.clone());
+        }
         if let Some(ByIdentity(tensors)) = &self.tensors
+            && scene.mask.voxels().is_none()
             && tensors.len() == scene.blocks().cols() * scene.blocks().rows()
         {
             scene.materials.get_or_insert(tensors.clone());
@@ -109,18 +122,21 @@ impl PaintRequest {
         newest.tissue.fibres.clone_from(&self.fibres);
         scene.scenario = newest.checked().unwrap_or(scene.scenario);
         scene.original = self.original.clone().map(|ByIdentity(original)| original);
-        Some(scene)
+        Some(Scene { look: self.look, ..scene })
     }
 
     fn paint(&self) -> Option<Painted> {
         let scene = self.scene()?;
-        let layers = scene.layers(self.view);
+        let shown = Shown::new(&scene, self.view);
+        let layers = shown.layers();
         let ghost = self.ghost.as_ref().map(|ByIdentity(ghost)| ghost);
-        let ghost = ghost.filter(|ghost| ghost.materials.is_some() && ghost.blocks() == scene.blocks());
+        let ghost = ghost.filter(|ghost| {
+            ghost.materials.is_some() && scene.mask.voxels().is_none() && ghost.blocks() == scene.blocks()
+        });
         let panes = PerModel::from_fn(|kind| {
             let is_shown = scene.scenario.run.models.contains(&kind);
             let viewport = if is_shown { self.viewport } else { Viewport { dots: [1, 1], ..self.viewport } };
-            let mut pane = paint(&scene, &layers, kind, &viewport, Paper::new(self.dark));
+            let mut pane = shown.pane(&layers, kind, &viewport, Paper::new(self.dark));
             if let Some(ghost) = ghost {
                 // The present ellipses are drawn again on top, so that the earlier ones show only where they differ.
                 draw_ellipses(&mut pane, ghost, &viewport, GHOST);
@@ -131,11 +147,12 @@ impl PaintRequest {
         let mut legend = layers.legend;
         legend.keys.extend(ghost.map(|_| (GHOST, "before".into())));
         let charts = Plot::ALL.map(|plot| plot.live_chart(&scene));
-        let collagen = collagen_pane(&scene, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
+        let collagen = collagen_pane(&shown.flat, self.view, &self.viewport, Paper::new(self.dark)).map(Arc::new);
         let signals = signal_charts(&scene);
         let cycles = cycle_chart(&scene);
         Some(Painted {
             cycles,
+            flat: shown.flat.into_owned(),
             scene,
             view: self.view,
             legend,

@@ -35,11 +35,17 @@ impl<'a> Status<'a> {
         let tensors = (display.view.shows_tensors() && scenario.homogenisation.method == Method::Connected)
             .then_some(&display.tensors);
         let solving = tensors.and_then(|tensors| tensors.job.as_ref()).map(|job| &job.progress);
+        let of_volume = tensors.and(scenario.tissue.volume.as_ref()).map(|_| &display.volume_tensors);
+        let solving = solving.or(of_volume.and_then(|tensors| tensors.job.as_ref()).map(|job| &job.progress));
         if let Some(progress) = state.building.as_ref().or(doubting).or(solving) {
             return Self::Working(progress.clone());
         }
-        if let Some(error) =
-            state.error.as_ref().or(doubts.and_then(Derived::error)).or(tensors.and_then(Derived::error))
+        if let Some(error) = state
+            .error
+            .as_ref()
+            .or(doubts.and_then(Derived::error))
+            .or(tensors.and_then(Derived::error))
+            .or(of_volume.and_then(Derived::error))
         {
             return Self::Failed(error.clone());
         }

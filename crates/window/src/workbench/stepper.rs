@@ -173,6 +173,7 @@ impl Stepper {
         let mut draft = Scene::bare(scenario, scenario.build_mask(progress)?);
         draft.regions = scenario.region_map(&draft.mask);
         let keeps_blocks = scenario.has_tensors()
+            && scenario.tissue.volume.is_none()
             && self
                 .blocks
                 .as_ref()

@@ -1,6 +1,6 @@
 //! The long work on a document: opening, saving, exporting, or an edit of the whole mask.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fibrolens_engine::browser::IN_BROWSER;
@@ -13,6 +13,7 @@ use fibrolens_host::disk::file_name;
 use fibrolens_host::in_memory::MemoryFolder;
 use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::options::{ImageSource, ReadingOptions};
+use fibrolens_imaging::volume::VolumeSource;
 use fibrolens_study::experiment::sweep::Sweep;
 use fibrolens_study::experiment::sweep::results::SweepResults;
 use fibrolens_study::export::export;
@@ -37,6 +38,7 @@ use super::job::Job;
 use super::offer::InheritedFibres;
 use super::platform::Platform;
 use super::stepper::Results;
+use super::volume_import::VolumeImport;
 
 const OLDER_FILE_NOTE: &str = "This file keeps the defaults of the release that it was written for. For today's, choose \
                                Recommended under Homogenisation.";
@@ -143,6 +145,7 @@ impl MaskEdit {
 pub enum TaskResult {
     Opened(NewDocument),
     Image(Box<Import>),
+    Volume(Box<VolumeImport>),
     Cell(CellModel),
     Labels(Labels),
     Saved {
@@ -193,16 +196,9 @@ impl Task {
             Self::ReadAgain(ImageSource { file, choices, .. }, fibres) => {
                 let carried =
                     fibres.map(|fibres| Box::new(InheritedFibres::Carried(fibres, Box::new(choices.clone()))));
-                TaskResult::Image(Box::new(Import::open(
-                    file.as_ref(),
-                    &choices,
-                    ImportPurpose::SameDocument(carried),
-                    progress,
-                )?))
+                import(file.as_ref(), &choices, ImportPurpose::SameDocument(carried), progress)?
             }
-            Self::Reopen { path, choices, purpose } => {
-                TaskResult::Image(Box::new(Import::open(&path, &choices, purpose, progress)?))
-            }
+            Self::Reopen { path, choices, purpose } => import(&path, &choices, purpose, progress)?,
             Self::Save { scenario, path, then } => {
                 progress.begin("Saving");
                 if IN_BROWSER {
@@ -219,8 +215,7 @@ impl Task {
             }),
             Self::EditMask { before, edit } => {
                 progress.begin("Editing the mask");
-                let mut after = Mask::clone(&before);
-                edit.apply(&mut after);
+                let after = before.with_each_slice(|slice| edit.apply(slice));
                 progress.check()?;
                 TaskResult::Edited { before, after: Arc::new(after), edit }
             }
@@ -272,6 +267,14 @@ fn downloaded(download: &Download, notes: &[String]) -> TaskResult {
     TaskResult::Exported(format!("{} is in your downloads. {}", download.name, notes.join(" ")), None)
 }
 
+/// Decodes a volume, or else an image, for its dialog.
+fn import(path: &Path, choices: &ReadingOptions, purpose: ImportPurpose, progress: &Progress) -> Result<TaskResult> {
+    Ok(match (VolumeSource { input: path, choices }).outline(progress)? {
+        Some(outline) => TaskResult::Volume(Box::new(VolumeImport::new(path, choices, outline, purpose))),
+        None => TaskResult::Image(Box::new(Import::open(path, choices, purpose, progress)?)),
+    })
+}
+
 fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<TaskResult> {
     if is_cell_file(&opening.input) {
         progress.begin("Reading the cell model");
@@ -283,7 +286,7 @@ fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Task
     if !is_preset && !is_scenario(&opening.input) {
         let purpose =
             if is_argument { ImportPurpose::Argument(opening.overrides.into()) } else { ImportPurpose::NewDocument };
-        return Ok(TaskResult::Image(Box::new(Import::open(&opening.input, &opening.choices, purpose, progress)?)));
+        return import(&opening.input, &opening.choices, purpose, progress);
     }
     progress.begin("Opening the scenario");
     let (scenario, _) = opening.open(progress)?;

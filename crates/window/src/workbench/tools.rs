@@ -9,6 +9,7 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::colour::round_up;
+use fibrolens_study::render::volume::Showing;
 use fibrolens_study::scenario::event::Lesion;
 use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::{Scenario, limits};
@@ -46,6 +47,17 @@ impl Tool {
         matches!(self, Self::RegionBrush | Self::RegionEraser | Self::RegionRectangle | Self::RegionDisc)
     }
 
+    /// Whether the tool can be used on a picture of a volume. Those that know no z act through all the slices, and so need the plan.
+    pub fn works_on(self, showing: &Showing) -> bool {
+        match self {
+            Self::Inspect | Self::Stimulate | Self::Probe | Self::Pan => true,
+            Self::Brush | Self::Eraser | Self::Spray | Self::Line | Self::Rectangle | Self::Ellipse | Self::Fill => {
+                !matches!(showing, Showing::Solid(_))
+            }
+            _ => showing.is_plan(),
+        }
+    }
+
     /// Whether the tool has the comb's size, and not the brush's.
     pub fn is_broad(self) -> bool {
         matches!(self, Self::Comb | Self::RegionBrush | Self::RegionEraser)
@@ -56,6 +68,8 @@ impl Tool {
 pub struct ToolSettings {
     pub tool: Tool,
     pub diameter_px: usize,
+    /// How many slices of a volume are painted, with the one that is shown in their middle.
+    pub depth_px: usize,
     /// The diameter of the comb and of the regions' brush, if the user has given one. Otherwise it follows the tissue's size.
     pub comb_px: Option<usize>,
     pub spray_density: f64,
@@ -81,6 +95,7 @@ impl Default for ToolSettings {
         Self {
             tool: Tool::Inspect,
             diameter_px: 8,
+            depth_px: 9,
             comb_px: None,
             spray_density: 0.3,
             paint: Pixel::Collagen,
@@ -174,7 +189,7 @@ pub enum Pointer {
 
 /// What a gesture asks for.
 pub enum ToolAction {
-    Paint(Box<dyn FnOnce(&mut Mask)>),
+    Paint(Box<dyn Fn(&mut Mask)>),
     Fill {
         col: usize,
         row: usize,
@@ -190,8 +205,9 @@ pub enum ToolAction {
     ShowInspector,
     Stimulate(Region),
     Ablate(Lesion),
-    /// The scenario's whole new list of probes, in mm.
-    Probes(Vec<[f64; 2]>),
+    AddProbe([f64; 2]),
+    /// Removes the probe with this index.
+    RemoveProbe(usize),
     /// The scenario's whole new list of electrodes.
     Electrodes(Vec<Electrode>),
     /// Measures the velocity between two points, given in mm, or along the wave if there are none.
@@ -206,7 +222,7 @@ pub enum ToolAction {
 }
 
 impl ToolAction {
-    fn paint(paint: impl FnOnce(&mut Mask) + 'static) -> Self {
+    fn paint(paint: impl Fn(&mut Mask) + 'static) -> Self {
         Self::Paint(Box::new(paint))
     }
 }
@@ -299,14 +315,15 @@ impl Tools {
             Tool::Stimulate if is_click => Some(ToolAction::Stimulate(Region::Disc { centre_mm: from_mm, radius_mm })),
             Tool::Stimulate => Some(ToolAction::Stimulate(Region::Line { from_mm, to_mm, radius_mm })),
             Tool::Probe => {
-                let mut probes_mm = scenario.run.probes_mm.clone();
                 let is_hit = |&probe_mm: &[f64; 2]| grid.px_of(probe_mm.into()).distance_to(to) <= reach_px;
-                if let Some(hit) = probes_mm.iter().position(is_hit) {
-                    probes_mm.remove(hit);
-                } else {
-                    probes_mm.push(to_mm);
-                }
-                Some(ToolAction::Probes(probes_mm))
+                Some(
+                    scenario
+                        .run
+                        .probes_mm
+                        .iter()
+                        .position(is_hit)
+                        .map_or(ToolAction::AddProbe(to_mm), ToolAction::RemoveProbe),
+                )
             }
             Tool::Electrode => {
                 let mut electrodes = scenario.run.electrodes.clone();
@@ -349,7 +366,7 @@ impl Tools {
 }
 
 /// A length as a scenario writes it: to a hundredth of a pixel, so that files stay readable.
-fn tidy_length_mm(mm: f64, grid: &Grid) -> f64 {
+pub fn tidy_length_mm(mm: f64, grid: &Grid) -> f64 {
     let steps_per_mm = 10_f64.powf(2.0 - grid.pixel_mm.log10().floor());
     (mm * steps_per_mm).round() / steps_per_mm
 }

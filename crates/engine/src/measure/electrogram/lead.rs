@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::recording::Recording;
-use super::sources::{FEWEST_LINES, HALFWAY, RESOLVED_SPACINGS, SourceLattice};
+use super::sources::{FEWEST_LINES, HALFWAY, RESOLVED_SPACINGS, SourceLattice, SourceLayer};
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector};
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::{Axis, PointPx};
@@ -55,13 +55,28 @@ impl Disc {
 pub struct Lead(Vec<LeadPatch>);
 
 struct LeadPatch {
+    layer: usize,
     level: usize,
     points: PixelRect,
     weights: Vec<f32>,
 }
 
 impl Lead {
-    pub fn new(levels: &[SourceLattice], disc: &Disc, centre_px: PointPx, pixel_mm: f64) -> Self {
+    pub fn new(layers: &[SourceLayer], recording: &Recording, centre_px: PointPx, pixel_mm: f64) -> Self {
+        let of_layer = |(number, SourceLayer { depth_px, levels }): (usize, &SourceLayer)| {
+            let disc = Disc::of(&Recording { height_mm: recording.height_mm + depth_px * pixel_mm, ..*recording });
+            Self::patches(number, levels, &disc, centre_px, pixel_mm)
+        };
+        Self(layers.iter().enumerate().flat_map(of_layer).collect())
+    }
+
+    fn patches(
+        layer: usize,
+        levels: &[SourceLattice],
+        disc: &Disc,
+        centre_px: PointPx,
+        pixel_mm: f64,
+    ) -> Vec<LeadPatch> {
         let field = |level: &SourceLattice, col: usize, row: usize| {
             GAIN_MS_PER_MM * pixel_mm.powi(2) * disc.per_mm(pixel_mm * centre_px.distance_to(level.point_px(col, row)))
         };
@@ -80,12 +95,13 @@ impl Lead {
                 subtract_cubic(&mut weights, &points, |col, row| field(coarser, col, row));
             }
             windows.push(LeadPatch {
+                layer,
                 level: number,
                 points,
                 weights: weights.iter().map(|&weight| weight as f32).collect(),
             });
         }
-        Self(windows)
+        windows
     }
 
     /// How many multiplications one reading of the electrode takes.
@@ -120,17 +136,17 @@ fn subtract_cubic(values: &mut [f64], points: &PixelRect, coarser: impl Fn(usize
 }
 
 /// The kernel that sums a lead's potential, in mV, over the source lattices.
-pub struct Potential<'a>(pub &'a Lead, pub &'a [SourceLattice]);
+pub struct Potential<'a>(pub &'a Lead, pub &'a [SourceLayer]);
 
 impl Kernel for Potential<'_> {
     type Output = f32;
 
     #[inline(always)]
     fn run<V: Vector>(self) -> f32 {
-        let Self(Lead(windows), levels) = self;
+        let Self(Lead(windows), layers) = self;
         let (mut sums, mut of_rest) = (V::splat(0.0), 0.0);
-        for LeadPatch { level, points, weights } in windows {
-            let level = &levels[*level];
+        for LeadPatch { layer, level, points, weights } in windows {
+            let level = &layers[*layer].levels[*level];
             for (row, weights) in points.rows.clone().zip(weights.chunks_exact(points.width())) {
                 let inflow = &level.inflow[row * level.lines(Axis::X)..][points.cols.clone()];
                 let ((inflow, last_inflow), (weights, last_weights)) = (inflow.as_chunks(), weights.as_chunks());

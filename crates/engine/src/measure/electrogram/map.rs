@@ -109,6 +109,6 @@ impl Mapper {
             channels.iter().map(|channel| channel.high_mv - channel.low_mv).fold(0.0, f32::max)
         };
         let values = self.channels.chunks(self.channels.len() / self.sites.count()).map(largest_mv).collect();
-        VoltageMap { polarity: self.polarity, peak_to_peak_mv: Field { nodes: self.sites, values } }
+        VoltageMap { polarity: self.polarity, peak_to_peak_mv: Field::new(self.sites, values) }
     }
 }

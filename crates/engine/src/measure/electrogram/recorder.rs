@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::lead::{Disc, Lead, Potential};
+use super::lead::{Lead, Potential};
 use super::map::Mapper;
 use super::recording::{Electrode, Recording};
 use super::signal::{Filter, Signal};
@@ -59,9 +59,11 @@ impl Recorder {
         let poles_mm = electrodes.iter().flat_map(Electrode::poles_mm);
         let mut poles_px: Vec<_> = poles_mm.map(|pole_mm| pixels.px_of(pole_mm.into())).collect();
         let mapper = recording.map.map(|polarity| Mapper::new(polarity, pixels, height_px, &filter, &mut poles_px));
-        let (sources, disc) = (CurrentSources::new(model, height_px), Disc::of(recording));
-        let leads: Vec<_> =
-            poles_px.par_iter().map(|&pole_px| Lead::new(&sources.levels, &disc, pole_px, pixels.pixel_mm)).collect();
+        let sources = CurrentSources::new(model, height_px);
+        let leads: Vec<_> = poles_px
+            .par_iter()
+            .map(|&pole_px| Lead::new(&sources.layers, recording, pole_px, pixels.pixel_mm))
+            .collect();
         let channel = |electrode: &Electrode| ElectrodeSignal {
             is_bipolar: electrode.reference_mm.is_some(),
             filter: filter.clone(),
@@ -89,7 +91,7 @@ impl Recorder {
         self.sources.read(simulation);
         let terms = self.leads.first().map_or(1, Lead::terms);
         let poles = self.potentials_mv.par_iter_mut().zip(&*self.leads).with_min_len(TERMS_PER_THREAD / terms + 1);
-        poles.for_each(|(mv, lead)| *mv = Instructions::chosen().run(Potential(lead, &self.sources.levels)));
+        poles.for_each(|(mv, lead)| *mv = Instructions::chosen().run(Potential(lead, &self.sources.layers)));
     }
 }
 

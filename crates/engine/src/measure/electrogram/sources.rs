@@ -79,46 +79,84 @@ impl SourceLattice {
     }
 }
 
-/// Where an off-grid unknown lies in the finest lattice: its square's top left point, and its shares of the way across.
-#[derive(Clone, Copy)]
-struct LatticePlace {
-    top_left: u32,
-    right: f32,
-    down: f32,
-}
-
-/// A model's membrane currents, gathered on a pyramid of lattices.
+/// The currents at one depth behind the map.
 #[derive(Clone)]
-pub struct CurrentSources {
+pub struct SourceLayer {
+    pub depth_px: f64,
     /// The lattices, from fine to coarse. For a model on a grid, the first is the model's own nodes.
     pub levels: Vec<SourceLattice>,
-    /// The place of each unknown on the finest lattice. It and `inflow_of_scattered` are empty for a model on a grid.
-    scattered: Arc<[LatticePlace]>,
+}
+
+impl SourceLayer {
+    fn new(depth_px: f64, finest: SourceLattice) -> Self {
+        Self { depth_px, levels: std::iter::successors(Some(finest), SourceLattice::coarser).collect() }
+    }
+
+    /// Shares a current among the four points of the finest lattice that lie around it.
+    #[inline]
+    fn add(&mut self, at_px: [f32; 2], inflow: f32) {
+        let finest = &mut self.levels[0];
+        let (cols, [x, y]) = (finest.lines(Axis::X), at_px.map(|px| px / finest.spacing_px as f32));
+        let (top_left, right, down) = (y as usize * cols + x as usize, x.fract(), y.fract());
+        for (left, of_row) in [(top_left, inflow * (1.0 - down)), (top_left + cols, inflow * down)] {
+            finest.inflow[left] += of_row * (1.0 - right);
+            finest.inflow[left + 1] += of_row * right;
+        }
+    }
+}
+
+/// Where an off-grid unknown lies: on the map, and among the layers, where a whole number is on one.
+#[derive(Clone, Copy)]
+struct ScatteredPlace {
+    at_px: [f32; 2],
+    layer: f32,
+}
+
+/// A model's membrane currents, gathered on pyramids of lattices. A sheet has one, and a volume has one for each of several depths.
+#[derive(Clone)]
+pub struct CurrentSources {
+    pub layers: Vec<SourceLayer>,
+    /// The place of each unknown. It and `inflow_of_scattered` are empty for a model on a grid.
+    scattered: Arc<[ScatteredPlace]>,
     inflow_of_scattered: Vec<f32>,
 }
 
 impl CurrentSources {
     /// The lattices depend on the model's size and not on its tissue, so a lesion leaves them as they are.
     pub fn new(model: &impl Mapped, height_px: f64) -> Self {
-        let (first, scattered) = match model.layout() {
+        let finest_px = match model.layout() {
+            NodeLayout::Scattered { finest_px } => finest_px,
             NodeLayout::OnGrid { nodes, times } => {
                 let times = times as f64;
                 let along = |axis| (0..nodes.lines(axis)).map(|line| nodes.line_px(axis, line) / times).collect();
-                (SourceLattice::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)), Arc::default())
-            }
-            NodeLayout::Scattered { finest_px } => {
-                let spacing_px = (height_px / RESOLVED_SPACINGS).max(finest_px);
-                let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px) as usize + 2;
-                let placed = (0..model.node_count()).map(|unknown| {
-                    let PointPx { x, y } = model.place_px(unknown).map(|px| px / spacing_px);
-                    let top_left = y as usize * lines(Axis::X) + x as usize;
-                    LatticePlace { top_left: top_left as u32, right: x.fract() as f32, down: y.fract() as f32 }
-                });
-                (SourceLattice::regular(PointPx::TOP_LEFT, spacing_px, lines), placed.collect::<Arc<[_]>>())
+                let layers = vec![SourceLayer::new(
+                    0.0,
+                    SourceLattice::new(nodes.grid.step_px as f64 / times, Axis::BOTH.map(along)),
+                )];
+                return Self { layers, scattered: Arc::default(), inflow_of_scattered: Vec::new() };
             }
         };
-        let levels = std::iter::successors(Some(first), SourceLattice::coarser).collect();
-        Self { levels, inflow_of_scattered: vec![0.0; scattered.len()], scattered }
+        let spacing_px = |depth_px: f64| ((height_px + depth_px) / RESOLVED_SPACINGS).max(finest_px);
+        let thickness_px = model.volume().map_or(0.0, |volume| volume.grid().size_mm()[2] / model.grid().pixel_mm);
+        let deeper = |&depth_px: &f64| (depth_px < thickness_px).then(|| depth_px + spacing_px(depth_px));
+        let depths_px: Vec<_> = std::iter::successors(Some(0.0), deeper).collect();
+        let layer = |&depth_px: &f64| {
+            let lines = |axis| (model.grid().length_px(axis) as f64 / spacing_px(depth_px)) as usize + 2;
+            SourceLayer::new(depth_px, SourceLattice::regular(PointPx::TOP_LEFT, spacing_px(depth_px), lines))
+        };
+        let place = |unknown: usize| {
+            let (PointPx { x, y }, depth_px) = (model.place_px(unknown), model.depth_px(unknown).max(0.0));
+            let layer = depths_px.partition_point(|&own_px| own_px <= depth_px) - 1;
+            let onwards = depths_px
+                .get(layer + 1)
+                .map_or(0.0, |next_px| (depth_px - depths_px[layer]) / (next_px - depths_px[layer]));
+            ScatteredPlace { at_px: [x as f32, y as f32], layer: (layer as f64 + onwards) as f32 }
+        };
+        Self {
+            layers: depths_px.iter().map(layer).collect(),
+            scattered: (0..model.node_count()).map(place).collect(),
+            inflow_of_scattered: vec![0.0; model.node_count()],
+        }
     }
 
     pub fn read(&mut self, simulation: &Simulation<impl Mapped>) {
@@ -126,24 +164,25 @@ impl CurrentSources {
             simulation.inflow(&mut self.inflow_of_scattered);
             self.share_out_scattered();
         } else {
-            simulation.inflow(&mut self.levels[0].inflow);
+            simulation.inflow(&mut self.layers[0].levels[0].inflow);
         }
-        for level in 1..self.levels.len() {
-            let (finer, coarser) = self.levels.split_at_mut(level);
-            coarser[0].gather(&finer[level - 1]);
+        for SourceLayer { levels, .. } in &mut self.layers {
+            for level in 1..levels.len() {
+                let (finer, coarser) = levels.split_at_mut(level);
+                coarser[0].gather(&finer[level - 1]);
+            }
         }
     }
 
     fn share_out_scattered(&mut self) {
-        let cols = self.levels[0].lines(Axis::X);
-        let lattice = &mut self.levels[0].inflow;
-        lattice.fill(0.0);
-        for (&LatticePlace { top_left, right, down }, inflow) in self.scattered.iter().zip(&self.inflow_of_scattered) {
-            for (left, of_row) in
-                [(top_left as usize, inflow * (1.0 - down)), (top_left as usize + cols, inflow * down)]
-            {
-                lattice[left] += of_row * (1.0 - right);
-                lattice[left + 1] += of_row * right;
+        self.layers.iter_mut().for_each(|layer| layer.levels[0].inflow.fill(0.0));
+        // A node that is no unknown has no current, and may lie outside the lattices.
+        for (&ScatteredPlace { at_px, layer }, &inflow) in
+            self.scattered.iter().zip(&self.inflow_of_scattered).filter(|(_, inflow)| **inflow != 0.0)
+        {
+            self.layers[layer as usize].add(at_px, inflow * (1.0 - layer.fract()));
+            if layer.fract() > 0.0 {
+                self.layers[layer as usize + 1].add(at_px, inflow * layer.fract());
             }
         }
     }

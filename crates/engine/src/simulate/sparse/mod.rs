@@ -77,8 +77,13 @@ fn is_awake(patch: &Patch) -> bool {
 impl SparseSolver {
     pub fn of_network(network: &Network, cell: &Cell) -> Self {
         let masses: Vec<_> = network.pieces.iter().map(|piece| piece.area_px as f32).collect();
-        let per_step = (cell.dt_ms / network.exchange_ms) as f32;
-        Self::new(&masses, cell, |unknowns| (SparseRows::new(&network.links[unknowns], per_step), None))
+        Self::of_links(&masses, &network.links, network.exchange_ms, cell)
+    }
+
+    /// The solver of a connected model, from each piece's mass and links.
+    pub fn of_links(masses: &[f32], links: &[Vec<Link>], exchange_ms: f64, cell: &Cell) -> Self {
+        let per_step = (cell.dt_ms / exchange_ms) as f32;
+        Self::new(masses, cell, |unknowns| (SparseRows::new(&links[unknowns], per_step), None))
     }
 
     pub fn of_matrices(matrices: &Matrices, cell: &Cell) -> Self {

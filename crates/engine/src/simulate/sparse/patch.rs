@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::links::SparseRows;
 use crate::cell::population::OutputPlaces;
-use crate::cell::prepared::{Cell, RUNAWAY_MV};
+use crate::cell::prepared::Cell;
 use crate::numeric::columns::DownColumns;
 use crate::numeric::vector::{Kernel, LANES, Octet, Vector, flush_denormals};
 use crate::simulate::background::Step;
@@ -94,13 +94,7 @@ impl Patch {
 
     #[inline(always)]
     fn measure_peak<V: Vector>(&mut self) {
-        let (mut peak_mv, mut in_range) = (V::splat(0.0), u32::from(u8::MAX));
-        for deviation_mv in &self.membrane.deviation_mv {
-            let size_mv = (V::load(deviation_mv) - V::splat(self.rest_mv)).abs();
-            peak_mv = peak_mv.max(size_mv);
-            in_range &= size_mv.less_than(V::splat(RUNAWAY_MV));
-        }
-        self.peak_mv = if in_range == u32::from(u8::MAX) { peak_mv.largest() } else { f32::INFINITY };
+        self.peak_mv = self.membrane.peak_mv::<V>(self.rest_mv);
     }
 }
 

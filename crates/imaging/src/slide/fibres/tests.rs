@@ -34,7 +34,7 @@ fn true_deg(level: Level, at: PointPx) -> f64 {
 
 /// Streaks of uneven width, from −1 to 1.
 fn streaks(level: Level, at: PointPx) -> f64 {
-    (1.6 * smooth(5, level(at) / 4.0, 0.37)).clamp(-1.0, 1.0)
+    (1.6 * smooth(5, fibrolens_engine::tissue::noise::NoisePoint(level(at) / 4.0, 0.37, None))).clamp(-1.0, 1.0)
 }
 
 /// A picture of red muscle with streaks and uniform noise. `contrast` and the amplitude `noise` are in grey levels.

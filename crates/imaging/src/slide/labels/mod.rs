@@ -5,11 +5,11 @@ pub mod find;
 mod guess;
 pub mod objects;
 
-pub use self::find::Label;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::tissue::mask::Pixel;
 use serde::{Deserialize, Serialize};
 
+pub use self::find::Label;
 use self::find::{SAME_COLOUR, is_light};
 use self::guess::Guess;
 use super::colour::{brightness, distance, is_grey};

@@ -1,4 +1,4 @@
-//! The homogenised sheet as a CARP mesh of triangles.
+//! The homogenised tissue as a CARP mesh. A sheet's is of triangles.
 //!
 //! openCARP takes properties by region, so blocks are binned by their conductivities and, apart from that, by φ. Directions
 //! stay exact. φ belongs to the ionic regions, which are nodal there: a node takes one of the regions that it touches, by
@@ -11,11 +11,10 @@ use std::io::{self, Write};
 
 use fibrolens_engine::error::Result;
 use fibrolens_engine::homogenise::blocks::{Blocks, Parts};
-use fibrolens_engine::simulate::geometry::Geometry;
-use fibrolens_engine::simulate::mapped::Mapped;
+use fibrolens_engine::simulate::geometry::{Geometry, PositionMm};
 use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::tissue::medium::Medium;
-use fibrolens_engine::tissue::point::{PointMm, PointPx};
+use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::split::{DeadEnds, Part};
 
 use super::bins::Bins;
@@ -37,24 +36,66 @@ pub struct Tag {
     pub conductivity: usize,
 }
 
-struct Triangle {
-    /// The indices of the three corners, anticlockwise.
-    nodes: [usize; 3],
-    angle_rad: f64,
-    tag: Tag,
+pub struct CarpElement {
+    /// The indices of the three corners of a triangle, anticlockwise, or of the four of a tetrahedron.
+    pub nodes: Vec<usize>,
+    /// The directions of the greatest conductivity and of the next.
+    pub directions: [[f64; 3]; 2],
+    pub tag: Tag,
 }
 
-/// The homogenised sheet as triangles with region tags, ready to be written as openCARP's mesh files.
+/// The elements' conductivities and φ, in bins.
+pub struct Binned {
+    /// The mean of each bin of conductivities: φ times each eigenvalue of the tensor, in mm²/ms and the greatest first.
+    pub conductivities: Vec<[f64; 3]>,
+    pub phis: Vec<f64>,
+    /// Each element's bin of conductivity, and its bin of φ.
+    bins_of: Vec<[usize; 2]>,
+    /// A sentence on the error that binning makes.
+    pub note: String,
+}
+
+impl Binned {
+    /// Of two conductivities, the second holds along the third axis too.
+    pub fn new<const N: usize>(conducting: &[[f64; N]], phis: &[f64]) -> Self {
+        let filling: Vec<_> = phis.iter().map(|&phi| [phi]).collect();
+        let (conductivities, phis) =
+            (Bins::new(conducting, MOST_CONDUCTIVITIES), Bins::new(&filling, MOST_LEVELS_OF_PHI));
+        Self {
+            note: format!(
+                "Binning into openCARP's regions changes the conductivities by {:.1}% and the share of muscle by {:.1}%, on average.",
+                100.0 * conductivities.mean_error(conducting),
+                100.0 * phis.mean_error(&filling)
+            ),
+            bins_of: conductivities
+                .bin_of
+                .iter()
+                .zip(&phis.bin_of)
+                .map(|(&conductivity, &phi)| [conductivity, phi])
+                .collect(),
+            conductivities: conductivities
+                .means
+                .iter()
+                .map(|means| std::array::from_fn(|axis| means[axis.min(N - 1)]))
+                .collect(),
+            phis: phis.means.into_flattened(),
+        }
+    }
+
+    /// An element's tag, in the first rank and outside all regions.
+    pub fn tag_of(&self, element: usize) -> Tag {
+        let [conductivity, phi] = self.bins_of[element];
+        Tag { rank: 0, region: 0, phi, conductivity }
+    }
+}
+
+/// The homogenised tissue as elements with region tags, ready to be written as openCARP's mesh files.
 pub struct CarpMesh {
-    points: Vec<PointMm>,
-    triangles: Vec<Triangle>,
+    points: Vec<PositionMm>,
+    elements: Vec<CarpElement>,
     /// The distinct tags, in order. The files number them from 1.
     pub tags: Vec<Tag>,
-    /// The bins of the elements' conductivities: φ times each eigenvalue of the tensor, in mm²/ms.
-    pub conductivities: Bins<2>,
-    pub phis: Bins<1>,
-    /// A sentence on the error that binning makes.
-    pub binning: String,
+    pub binned: Binned,
     /// The nodes of each stimulus.
     stimulated: Vec<Vec<usize>>,
 }
@@ -85,22 +126,24 @@ fn elements(blocks: &Blocks) -> Result<(Vec<Part>, Model)> {
 }
 
 impl CarpMesh {
+    pub fn of(
+        points: Vec<PositionMm>,
+        elements: Vec<CarpElement>,
+        binned: Binned,
+        stimulated: Vec<Vec<usize>>,
+    ) -> Self {
+        let tags = elements.iter().map(|element| element.tag).collect::<BTreeSet<_>>().into_iter().collect();
+        Self { points, elements, tags, binned, stimulated }
+    }
+
     pub fn new(blocks: &Blocks, stimuli: &[PlacedStimulus]) -> Result<Self> {
-        let grid = blocks.averaging.grid;
         let (parts, model) = elements(blocks)?;
         let eigenvalues = |Part { material, .. }: &Part| {
             let axes = material.tensor.axes();
             [axes.major, axes.minor].map(|value| material.phi * value.max(0.0))
         };
         let conducting: Vec<_> = parts.iter().map(eigenvalues).collect();
-        let filling: Vec<_> = parts.iter().map(|part| [part.material.phi]).collect();
-        let conductivities = Bins::new(&conducting, MOST_CONDUCTIVITIES);
-        let phis = Bins::new(&filling, MOST_LEVELS_OF_PHI);
-        let binning = format!(
-            "Binning into openCARP's regions changes the conductivities by {:.1}% and the share of muscle by {:.1}%, on average.",
-            100.0 * conductivities.mean_error(&conducting),
-            100.0 * phis.mean_error(&filling)
-        );
+        let binned = Binned::new(&conducting, &parts.iter().map(|part| part.material.phi).collect::<Vec<_>>());
 
         let mut numbers = vec![None; model.node_count()];
         let mut points = Vec::new();
@@ -108,7 +151,7 @@ impl CarpMesh {
         for (number, &Part { block: (col, row), material, nodes, region }) in parts.iter().enumerate() {
             let [bottom_left, bottom_right, top_left, top_right] = nodes.map(|node| {
                 *numbers[node as usize].get_or_insert_with(|| {
-                    points.push(grid.mm_of(model.place_px(node as usize)));
+                    points.push(model.position_mm(node as usize));
                     points.len() - 1
                 })
             });
@@ -122,42 +165,63 @@ impl CarpMesh {
             let mut others =
                 parts[..number].iter().rev().take_while(of_block).chain(parts[number..].iter().take_while(of_block));
             let is_lesser = others.any(|other| other.material.phi > material.phi);
-            let rank = match (phis.means.len(), is_lesser) {
+            let rank = match (binned.phis.len(), is_lesser) {
                 (1, _) => 0,
                 (_, true) => LESSER_PART_RANK,
                 (_, false) => PARITY_RANKS[col % 2 + 2 * (row % 2)],
             };
-            let tag = Tag { rank, region, phi: phis.bin_of[number], conductivity: conductivities.bin_of[number] };
-            triangles.extend(halves.map(|nodes| Triangle { nodes, angle_rad: material.tensor.axes().angle_rad, tag }));
+            let (tag, (sin, cos)) =
+                (Tag { rank, region, ..binned.tag_of(number) }, material.tensor.axes().angle_rad.sin_cos());
+            triangles.extend(halves.map(|nodes| CarpElement {
+                nodes: nodes.into(),
+                directions: [[cos, sin, 0.0], [-sin, cos, 0.0]],
+                tag,
+            }));
         }
-        let tags = triangles.iter().map(|triangle| triangle.tag).collect::<BTreeSet<_>>().into_iter().collect();
 
         // openCARP stimulates whole nodes, so a node is taken if Fibrolens's scheme gives it half of the current or more.
         let nodes_of = |stimulus: &PlacedStimulus| {
             model.site(&stimulus.area).mostly_covered().filter_map(|node| numbers[node]).collect()
         };
         let stimulated = stimuli.iter().map(nodes_of).collect();
-        Ok(Self { points, triangles, tags, conductivities, phis, binning, stimulated })
+        Ok(Self::of(points, triangles, binned, stimulated))
     }
 
     /// Writes the `.pts` file: the position of each node, in µm.
     pub fn pts(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", self.points.len())?;
-        self.points.iter().try_for_each(|at| writeln!(out, "{:.4} {:.4} 0.0", at.x * 1000.0, at.y * 1000.0))
+        let mut points_um = self.points.iter().map(|at_mm| at_mm.map(|mm| mm * 1000.0));
+        points_um.try_for_each(|[x, y, z]| {
+            if self.is_solid() { writeln!(out, "{x:.4} {y:.4} {z:.4}") } else { writeln!(out, "{x:.4} {y:.4} 0.0") }
+        })
+    }
+
+    fn is_solid(&self) -> bool {
+        self.elements.first().is_some_and(|element| element.nodes.len() == 4)
     }
 
     pub fn elem(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{}", self.triangles.len())?;
-        for Triangle { nodes: [a, b, c], tag, .. } in &self.triangles {
-            writeln!(out, "Tr {a} {b} {c} {}", self.tags.partition_point(|other| other <= tag))?;
+        writeln!(out, "{}", self.elements.len())?;
+        for CarpElement { nodes, tag, .. } in &self.elements {
+            write!(out, "{}", if self.is_solid() { "Tt" } else { "Tr" })?;
+            nodes.iter().try_for_each(|node| write!(out, " {node}"))?;
+            writeln!(out, " {}", self.tags.partition_point(|other| other <= tag))?;
         }
         Ok(())
     }
 
+    /// Writes the `.lon` file: each element's fibre, and in a volume its sheet.
     pub fn lon(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "1")?;
-        let mut angles = self.triangles.iter().map(|triangle| triangle.angle_rad.sin_cos());
-        angles.try_for_each(|(sin, cos)| writeln!(out, "{cos:.8} {sin:.8} 0.0"))
+        writeln!(out, "{}", 1 + usize::from(self.is_solid()))?;
+        self.elements.iter().map(|element| element.directions).try_for_each(
+            |[[x, y, z], [sheet_x, sheet_y, sheet_z]]| {
+                if self.is_solid() {
+                    writeln!(out, "{x:.6} {y:.6} {z:.6} {sheet_x:.6} {sheet_y:.6} {sheet_z:.6}")
+                } else {
+                    writeln!(out, "{x:.8} {y:.8} 0.0")
+                }
+            },
+        )
     }
 
     pub fn is_stimulated_by(&self, stimulus: usize) -> bool {

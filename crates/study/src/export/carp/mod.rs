@@ -4,3 +4,4 @@ mod bins;
 pub mod cells;
 pub mod mesh;
 pub mod parameters;
+mod tetrahedra;

@@ -49,7 +49,11 @@ pub fn write(
         "# Written by Fibrolens {}. Run it with: mpirun -n 8 openCARP +F carp.par",
         env!("CARGO_PKG_VERSION")
     )?;
-    writeln!(out, "# g = phi D chi Cm and cellSurfVolRatio = phi chi, with no grid correction.\n# {}", mesh.binning)?;
+    writeln!(
+        out,
+        "# g = phi D chi Cm and cellSurfVolRatio = phi chi, with no grid correction.\n# {}",
+        mesh.binned.note
+    )?;
     writeln!(out, "meshname = carp\nsimID = carp-results\nbidomain = 0\nbidm_eqv_mono = 0\nmass_lumping = 0\ndt = 10")?;
     writeln!(out, "tend = {end_ms}\nspacedt = {}\ntimedt = {}", end_ms.min(1.0), end_ms.min(10.0))?;
     writeln!(
@@ -100,12 +104,12 @@ fn members(mesh: &CarpMesh, region: &str, belongs: impl Fn(&Tag) -> bool, out: &
 }
 
 fn conductivities(mesh: &CarpMesh, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "\nnum_gregions = {}", mesh.conductivities.means.len())?;
-    for (bin, means) in mesh.conductivities.means.iter().enumerate() {
+    writeln!(out, "\nnum_gregions = {}", mesh.binned.conductivities.len())?;
+    for (bin, means) in mesh.binned.conductivities.iter().enumerate() {
         let region = format!("gregion[{bin}]");
-        let [along, across] = means.map(|mm2_per_ms| mm2_per_ms * S_PER_M_IN_MM2_PER_MS);
+        let [along, across, normal] = means.map(|mm2_per_ms| mm2_per_ms * S_PER_M_IN_MM2_PER_MS);
         members(mesh, &region, |tag| tag.conductivity == bin, out)?;
-        writeln!(out, "{region}.g_il = {along:.7e}\n{region}.g_it = {across:.7e}\n{region}.g_in = {across:.7e}")?;
+        writeln!(out, "{region}.g_il = {along:.7e}\n{region}.g_it = {across:.7e}\n{region}.g_in = {normal:.7e}")?;
     }
     Ok(())
 }
@@ -127,7 +131,7 @@ fn ionic_regions(mesh: &CarpMesh, cells: &[CellSpec], out: &mut dyn Write) -> io
             // Without the quotes, openCARP cuts the value off at its first equals sign.
             writeln!(out, "{region}.im_param = \"{changes}\"")?;
         }
-        writeln!(out, "{region}.cellSurfVolRatio = {:.7e}", mesh.phis.means[phi][0] * SURFACE_PER_UM)?;
+        writeln!(out, "{region}.cellSurfVolRatio = {:.7e}", mesh.binned.phis[phi] * SURFACE_PER_UM)?;
     }
     Ok(())
 }

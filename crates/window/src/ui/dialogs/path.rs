@@ -139,12 +139,12 @@ impl PathDialog {
         let opening = self.pick() == Pick::File;
         let (heading, hint) = match self.purpose {
             PathPurpose::Open => (
-                "Open an image or a scenario",
-                "A picture, a whole slide, an array (MATLAB, NumPy, HDF5, NIfTI), CSV, .toml, or a cell model.",
+                "Open an image, a volume or a scenario",
+                "A picture, a whole slide, a stack or a folder of slices, an array (MATLAB, NumPy, HDF5, NIfTI, NRRD), CSV, .toml, or a cell model.",
             ),
             PathPurpose::Fibres => (
                 "Open the fibres' angles",
-                "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top.",
+                "A picture, an array or CSV, with degrees anticlockwise from pointing right for each pixel, and rows from the top. For a volume, an array with x, y and z for each voxel.",
             ),
             PathPurpose::Cell => (
                 "Open a cell model",

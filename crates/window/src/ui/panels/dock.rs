@@ -7,7 +7,7 @@ use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use lucide_icons::Icon;
 
 use super::overlays::Pointed;
-use super::{compare, electrograms, inspector, one_cell, plots, s2};
+use super::{compare, electrograms, inspector, one_cell, plots, s2, volume_inspector};
 use crate::ui::action::Actions;
 use crate::ui::command::{Commands, MenuCommand};
 use crate::ui::{theme, widgets};
@@ -54,7 +54,7 @@ fn tabs(ui: &mut Ui, Workbench { dock, document, .. }: &Workbench, actions: &mut
         Tab::Velocity | Tab::Traces | Tab::Variable | Tab::Cycles => true,
         Tab::Cell => tissue.cell != Default::default() || !tissue.physiology.is_healthy() || !tissue.regions.is_empty(),
         Tab::Electrograms => run.records(),
-        Tab::Inspector => dock.inspector.at_px.is_some(),
+        Tab::Inspector => dock.inspector.at_px.is_some() || dock.inspector.at_mm.is_some(),
         Tab::Protocols => run.protocol.is_some(),
         Tab::Comparison => dock.comparison.is_some(),
         Tab::Front | Tab::Local => false,
@@ -80,7 +80,8 @@ pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
     let settings = scenario.homogenisation;
     match (dock.tab, bench.display.painted()) {
         (Tab::Inspector, _) => {
-            if let Some(bc) = inspector::show(ui, &dock.inspector, &settings) {
+            let show = if scenario.tissue.volume.is_some() { volume_inspector::show } else { inspector::show };
+            if let Some(bc) = show(ui, &dock.inspector, &settings) {
                 return Actions::of(Edit::Homogenisation(Homogenisation { bc, method: Method::Tensor, ..settings }));
             }
         }
@@ -101,6 +102,7 @@ pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
 fn options(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
     let (dock, scenario, mut actions) = (&bench.dock, &bench.document.scenario, Actions::default());
     match dock.tab {
+        Tab::Inspector if scenario.tissue.volume.is_some() => _ = ui.weak("D in mm²/ms"),
         Tab::Inspector => {
             if let Some(options) = inspector::options(ui, dock.inspector.options, scenario.homogenisation.method) {
                 actions.push(Edit::Inspector(options));

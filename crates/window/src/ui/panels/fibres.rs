@@ -4,6 +4,7 @@ use egui::Ui;
 use fibrolens_host::disk::file_name;
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use fibrolens_study::scenario::tissue::Tissue;
+use fibrolens_study::scenario::volume::Volume;
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::{Action, Actions};
@@ -17,9 +18,10 @@ const ONE_ANGLE: &str = "One angle";
 
 pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSettings) -> Actions {
     let shown = search.shown(tissue);
+    let is_changed = shown.is_some() || tissue.has_fibre_vectors();
     let tooltip = "The direction in which the muscle conducts best. The Comb tool changes it by hand";
-    let (is_reset, mut actions) = rows::marked(ui, "Direction", tooltip, shown.is_some(), |ui| {
-        let menu = egui::ComboBox::from_id_salt("fibres").selected_text(shown.map_or(ONE_ANGLE.into(), title));
+    let (is_reset, mut actions) = rows::marked(ui, "Direction", tooltip, is_changed, |ui| {
+        let menu = egui::ComboBox::from_id_salt("fibres").selected_text(chosen_title(tissue, shown));
         let menu = menu
             .width(ui.available_width() - 4.0)
             .truncate()
@@ -33,6 +35,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSetti
     }
     match shown {
         Some(fibres) => actions.append(settings(ui, fibres, tools)),
+        None if tissue.has_fibre_vectors() => {}
         None => {
             let mut angle_deg = tissue.fibre_angle_deg;
             rows::number(ui, &settings::FIBRE_ANGLE, &mut angle_deg, 0.0);
@@ -41,6 +44,7 @@ pub fn show(ui: &mut Ui, tissue: &Tissue, search: &FibreSearch, tools: ToolSetti
             }
         }
     }
+    actions.append(through_the_wall(ui, tissue));
     if let Some(job) = &search.job {
         widgets::progress(ui, &job.progress);
     }
@@ -64,10 +68,34 @@ fn title(fibres: &Fibres) -> String {
     fibres.from.as_ref().filter(|_| !fibres.combed).map_or("Combed".into(), source_title)
 }
 
+fn chosen_title(tissue: &Tissue, shown: Option<&Fibres>) -> String {
+    match (shown, &tissue.volume) {
+        (_, Some(Volume { helical: true, .. })) => source_title(&FibreSource::Wall),
+        (_, Some(Volume { vectors: Some(_), .. })) => "From a file".into(),
+        _ => shown.map_or(ONE_ANGLE.into(), title),
+    }
+}
+
+/// Shows how a volume's fibres turn and rise, unless a file gives them.
+fn through_the_wall(ui: &mut Ui, before: &Tissue) -> Actions {
+    let mut tissue = before.clone();
+    if let Some(volume) = tissue.volume.as_mut().filter(|volume| volume.vectors.is_none()) {
+        let (usual_deg, mut turn_deg) = (volume.usual_turn_deg(), volume.turn_deg());
+        rows::number(ui, &settings::FIBRE_TURN, &mut turn_deg, usual_deg);
+        if turn_deg != volume.turn_deg() {
+            volume.fibre_turn_deg = Some(turn_deg).filter(|&deg| deg != usual_deg);
+        }
+        if !volume.helical {
+            rows::number(ui, &settings::FIBRE_TILT, &mut volume.fibre_tilt_deg, 0.0);
+        }
+    }
+    if tissue == *before { Actions::default() } else { Actions::of(Edit::Tissue(Box::new(tissue))) }
+}
+
 fn choices(ui: &mut Ui, tissue: &Tissue, shown: Option<&Fibres>) -> Actions {
     let mut actions = Actions::default();
     let mut item = |text: &str, tooltip: &str| {
-        let is_chosen = shown.map_or(ONE_ANGLE.into(), title) == text;
+        let is_chosen = chosen_title(tissue, shown) == text;
         ui.selectable_label(is_chosen, text).on_hover_text(tooltip).clicked()
     };
     if item(ONE_ANGLE, "The same everywhere. Any field is kept for later") {
@@ -81,16 +109,21 @@ fn choices(ui: &mut Ui, tissue: &Tissue, shown: Option<&Fibres>) -> Actions {
     let sources = [
         (FibreSource::Image, "Follow the texture of the micrograph"),
         (FibreSource::Mask, "Follow the strands of collagen and the clefts"),
-        (FibreSource::Wall, "Follow the tissue's inner and outer surfaces"),
+        (FibreSource::Wall, "Follow the tissue's inner and outer surfaces. In a ventricle, wind round its chamber"),
         (FibreSource::Round { centre_mm: tissue.grid().size_mm().map(|mm| mm / 2.0) }, "Circle a point"),
     ];
     let smoothing_um = tissue.fibres.as_ref().map(|fibres| fibres.smoothing_um);
     for (source, tooltip) in sources {
-        if (source != FibreSource::Image || tissue.source.is_some()) && item(&source_title(&source), tooltip) {
+        let is_offered = match source {
+            FibreSource::Image => tissue.source.is_some() && tissue.has_a_section(),
+            FibreSource::Mask => tissue.has_a_section(),
+            _ => true,
+        };
+        if is_offered && item(&source_title(&source), tooltip) {
             actions.push(Edit::Fibres(FibreEdit::Find(Fibres::wanted(source, smoothing_um))));
         }
     }
-    if item("From a file…", "Read an angle for each pixel") {
+    if item("From a file…", "Read an angle for each pixel, or a vector for each voxel") {
         actions.push(Action::AskFor(PathPurpose::Fibres));
     }
     actions

@@ -2,6 +2,7 @@
 
 use egui::{CursorIcon, Event, EventFilter, Key, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, vec2};
 use fibrolens_engine::tissue::grid::Grid;
+use fibrolens_study::render::volume::Look;
 
 use super::camera::{Camera, Lens, is_pinching};
 use crate::ui::action::Actions;
@@ -14,6 +15,9 @@ const CLICK_POINTS: f64 = 7.0;
 /// How far an arrow key moves the cursor or the wipe, in screen points.
 const KEY_STEP_POINTS: f32 = 10.0;
 
+/// How far a drag turns a solid.
+const DEG_PER_POINT: f64 = 0.5;
+
 /// Makes a pane a control, and zooms and pans it.
 pub fn steer(ui: &Ui, camera: &mut Camera, pane: Rect, name: &str, tool: Tool, grid: &Grid) -> Response {
     let cursor = if tool == Tool::Pan { CursorIcon::Grab } else { CursorIcon::Crosshair };
@@ -22,6 +26,17 @@ pub fn steer(ui: &Ui, camera: &mut Camera, pane: Rect, name: &str, tool: Tool, g
     let pans = response.dragged() && (tool == Tool::Pan || !response.dragged_by(PointerButton::Primary));
     camera.take_input(&response, &camera.lens(pane, grid), grid, pans);
     response
+}
+
+/// Turns a solid by a drag on its pane.
+pub fn turn(pane: &Response, look: Look) -> Actions {
+    let by = pane.drag_delta();
+    if !pane.dragged_by(PointerButton::Primary) || by == Vec2::ZERO || is_pinching(&pane.ctx) {
+        return Actions::default();
+    }
+    let [turn_deg, tip_deg] =
+        [(0, by.x), (1, by.y)].map(|(angle, points)| look.turn_deg[angle] + DEG_PER_POINT * f64::from(points));
+    Actions::of(Edit::Look(Look { turn_deg: [turn_deg % 360.0, tip_deg.clamp(-90.0, 90.0)], ..look }))
 }
 
 /// Reads every pointer event of the frame, since a quick stroke may begin and end within one. `is_taken` says where

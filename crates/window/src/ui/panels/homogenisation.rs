@@ -4,6 +4,7 @@ use egui::{Button, Ui};
 use fibrolens_engine::numbers::figures;
 use fibrolens_study::experiment::comparison::USUAL_ACCURACY_PERCENT;
 use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
+use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{Scenario, limits, settings};
 
 use crate::ui::action::Actions;
@@ -78,7 +79,7 @@ pub fn details(ui: &mut Ui, scenario: &Scenario, commands: Commands) -> Actions 
     let mut settings = scenario.homogenisation;
     match settings.method {
         Method::Connected => accuracy(ui, &mut settings.accuracy_percent),
-        Method::Tensor => tensor_controls(ui, &mut settings, scenario.tissue.pixel_um),
+        Method::Tensor => tensor_controls(ui, &mut settings, &scenario.tissue),
     }
     if !settings.is_retained() {
         correction(ui, &mut settings);
@@ -100,7 +101,11 @@ pub fn details(ui: &mut Ui, scenario: &Scenario, commands: Commands) -> Actions 
         ];
         for (command, is_in_use) in choices {
             let (label, tooltip, _) = command.describe();
-            if ui.add(Button::new(label).selected(is_in_use)).on_hover_text(tooltip).clicked() {
+            if ui
+                .add_enabled(commands.allow(command), Button::new(label).selected(is_in_use))
+                .on_hover_text(tooltip)
+                .clicked()
+            {
                 actions.push(command);
             }
         }
@@ -126,17 +131,19 @@ fn correction(ui: &mut Ui, settings: &mut Homogenisation) {
     }
 }
 
-fn tensor_controls(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64) {
+fn tensor_controls(ui: &mut Ui, settings: &mut Homogenisation, tissue: &Tissue) {
     let usual = Homogenisation::default();
     if !settings.is_retained() {
         rows::choice(ui, &settings::PARTS, &mut settings.parts, usual.parts);
     }
-    let (setting, automatic_px) = (&settings::SKIN, settings.skin(pixel_um));
+    let (setting, automatic_px) = (&settings::SKIN, settings.skin(tissue.pixel_um));
     rows::setting(ui, setting, &mut settings.skin_px, None, |ui, skin_px| {
         *skin_px =
             widgets::number_or_auto(ui, "Skin width", setting.help, *skin_px, automatic_px, setting.bounds(), " px");
     });
-    rows::choice(ui, &settings::GRID, &mut settings.grid, usual.grid);
+    if tissue.volume.is_none() || settings.is_retained() {
+        rows::choice(ui, &settings::GRID, &mut settings.grid, usual.grid);
+    }
 }
 
 fn accuracy(ui: &mut Ui, accuracy_percent: &mut Option<f64>) {

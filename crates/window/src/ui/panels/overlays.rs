@@ -4,11 +4,13 @@
 use egui::{Color32, Painter, Stroke};
 use fibrolens_engine::measure::observer::Observations;
 use fibrolens_engine::measure::track::Track;
+use fibrolens_engine::simulate::geometry::PositionMm;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::point::PointPx;
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_study::render::scene::Scene;
+use fibrolens_study::render::volume::Showing;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::view::View;
@@ -34,7 +36,11 @@ pub enum Pointed {
 }
 
 pub struct Overlays<'a> {
+    /// The scenario as it lies in the picture.
     pub scenario: &'a Scenario,
+    pub showing: Showing,
+    /// The place in a volume that is being inspected, while the inspector is open.
+    pub inspected_mm: Option<PositionMm>,
     pub tools: &'a Tools,
     /// The box round the muscle, once it is known.
     pub extent: Option<&'a PixelRect>,
@@ -55,14 +61,26 @@ impl Overlays<'_> {
         kind: ModelKind,
         pointer: Option<PointPx>,
     ) -> Vec<Marker> {
-        let (scene, mut drawn) = (&painted.scene, Vec::new());
-        if let Some(ghost) = self.ghost.filter(|_| painted.view == View::Voltage) {
+        let (scene, mut drawn) = (&painted.flat, Vec::new());
+        if let Some(ghost) =
+            self.ghost.filter(|_| painted.view == View::Voltage && matches!(self.showing, Showing::Sheet))
+        {
             let front = ghost.front(kind, self.scenario, scene.time_ms);
             markers::edged_lines(painter, front.iter().map(|ends| ends.map(|end| lens.on_screen(end))), GHOST);
             drawn.extend((!front.is_empty()).then_some(Marker::EarlierFront));
         }
-        if let Some(findings) = &scene.findings[kind] {
+        if let Some(findings) = &scene.findings[kind]
+            && self.showing.is_plan()
+        {
             drawn.extend(self.draw_findings(painter, lens, &findings.seen, scene.time_ms));
+        }
+        let episode = painted.scene.findings[kind].as_ref().and_then(|findings| findings.seen.episode);
+        if let Some(episode) = episode.filter(|episode| episode.start_ms <= painted.scene.time_ms) {
+            markers::reentry(painter, lens.on_screen(self.in_picture(episode.start_mm)));
+            drawn.push(Marker::Reentry);
+        }
+        if let Some(at_mm) = self.inspected_mm.filter(|_| !matches!(self.showing, Showing::Sheet)) {
+            painter.circle_stroke(lens.on_screen(self.in_picture(at_mm)), 6.0, Stroke::new(2.0, OVERLAY));
         }
         let grid = self.scenario.tissue.grid();
         let on_screen = |at_mm: [f64; 2]| lens.on_screen(grid.px_of(at_mm.into()));
@@ -86,11 +104,22 @@ impl Overlays<'_> {
         if let Some(at_mm) = pointed_mm {
             painter.circle_stroke(on_screen(at_mm), POINTED_RADIUS, Stroke::new(3.0, OVERLAY));
         }
-        self.draw_tool(painter, lens, scene, pointer);
+        if !matches!(self.showing, Showing::Solid(_)) {
+            self.draw_tool(painter, lens, scene, pointer);
+        }
         drawn
     }
 
-    /// Draws where the wave stopped or re-entered and the path on which it is timed, and returns the markers that were drawn.
+    /// The point of the picture at which a position shows, or that lies straight before it.
+    fn in_picture(&self, at_mm @ [x_mm, y_mm, _]: PositionMm) -> PointPx {
+        match &self.showing {
+            Showing::Sheet => self.scenario.tissue.grid().px_of([x_mm, y_mm].into()),
+            Showing::Slice(slice) | Showing::Surface(slice) => slice.pixels.px_of(slice.in_picture(at_mm).into()),
+            Showing::Solid(camera) => camera.seen(at_mm).0,
+        }
+    }
+
+    /// Draws where the wave stopped and the path on which it is timed, and returns the markers that were drawn.
     fn draw_findings(&self, painter: &Painter, lens: &Lens, seen: &Observations, time_ms: f64) -> Vec<Marker> {
         let (grid, mut drawn) = (self.scenario.tissue.grid(), Vec::new());
         let episode = seen.episode.filter(|episode| episode.start_ms <= time_ms);
@@ -113,11 +142,6 @@ impl Overlays<'_> {
             let across = (to - from).normalized().rot90() * lens.pane.size().length();
             markers::edged_lines(painter, [[at - across, at + across]].into_iter(), OVERLAY);
         }
-        if let Some(episode) = episode {
-            let [x_mm, y_mm, _] = episode.start_mm;
-            markers::reentry(painter, lens.on_screen(grid.px_of([x_mm, y_mm].into())));
-            drawn.push(Marker::Reentry);
-        }
         drawn.extend(seen.spirals.is_some().then_some(Marker::SpiralTip));
         drawn
     }
@@ -138,7 +162,8 @@ impl Overlays<'_> {
         }
         // Use the blocks of the picture's scenario, which exist even while the document has a setting that cannot be used.
         let averaging = scene.scenario.averaging();
-        let has_blocks = self.inspector_options.page_for(scene.scenario.homogenisation.method) != InspectorPage::Piece;
+        let has_blocks = matches!(self.showing, Showing::Sheet)
+            && self.inspector_options.page_for(scene.scenario.homogenisation.method) != InspectorPage::Piece;
         if let Some(at_px) = self.inspected.filter(|_| has_blocks) {
             let (col, row) = averaging.grid.element_at(at_px);
             outline(painter, lens, Area::of_rect(&averaging.window(col, row)), Color32::from_white_alpha(170));

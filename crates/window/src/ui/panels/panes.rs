@@ -8,6 +8,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Ui, Vec2, pos2, vec2};
 use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_study::render::pane::COLLAGEN_HEADING;
 use fibrolens_study::render::readout::readout;
+use fibrolens_study::render::volume::{Look, Showing};
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::view::View;
 use lucide_icons::Icon;
@@ -15,11 +16,12 @@ use tiny_skia::Pixmap;
 
 use super::camera::{Camera, Lens, fitting_scale};
 use super::overlays::Overlays;
-use super::{gestures, legend};
+use super::{gestures, legend, look};
 use crate::ui::action::Actions;
 use crate::ui::bridge;
 use crate::ui::theme::{self, GAP, PANE_HEADING_HEIGHT as HEADING_HEIGHT, model_colour};
 use crate::workbench::painter::Painted;
+use crate::workbench::tools::Tool;
 
 /// What one pane shows.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,6 +49,7 @@ impl Subject {
 pub struct Panes<'a> {
     pub camera: &'a mut Camera,
     pub wipe: &'a mut Option<f32>,
+    pub look: Look,
     pub overlays: Overlays<'a>,
     /// Whether a dialog lies over the panes, so that they ignore the pointer.
     pub is_covered: bool,
@@ -56,14 +59,20 @@ impl Panes<'_> {
     /// Shows the panes and their legend.
     pub fn show(self, ui: &mut Ui, painted: Option<&Painted>) -> Actions {
         let subjects = self.subjects(painted);
-        let Self { camera, wipe, overlays, is_covered } = self;
+        let Self { camera, wipe, look, overlays, is_covered } = self;
         let (grid, tool) = (overlays.scenario.tissue.grid(), overlays.tools.settings.tool);
-        let all = ui.max_rect();
+        let is_solid = matches!(overlays.showing, Showing::Solid(_));
+        let look_height = if matches!(overlays.showing, Showing::Sheet) { 0.0 } else { theme::BAR_HEIGHT + GAP };
+        let (look_room, all) = ui.max_rect().split_top_bottom_at_y(ui.max_rect().top() + look_height);
+        let mut actions = look::show(ui, look_room, look, &overlays.showing);
         let (room, legend_room) = all.split_top_bottom_at_y((all.bottom() - theme::LEGEND_HEIGHT).max(all.top()));
         let panes = lay_out(room, subjects.len(), &grid);
         let steer =
             |(&pane, subject): (&Rect, &Subject)| gestures::steer(ui, camera, pane, subject.name(), tool, &grid);
         let controls: Vec<_> = panes.iter().zip(&subjects).map(steer).collect();
+        if is_solid && tool != Tool::Pan {
+            controls.iter().for_each(|control| actions.append(gestures::turn(control, look)));
+        }
         camera.lenses = panes.iter().map(|&pane| camera.lens(pane, &grid)).collect();
         let Some(first) = camera.lenses.first() else { return Actions::default() };
         camera.viewport = Some(first.viewport(&grid, ui.pixels_per_point()));
@@ -73,7 +82,7 @@ impl Panes<'_> {
         let handle = wipe.as_ref().map(|share| gestures::wipe_handle(covered, **share));
         let is_wiping = wipe.as_mut().is_some_and(|share| gestures::drag_wipe(ui, covered, share));
         let is_taken = |at: Pos2| is_covered || handle.is_some_and(|handle| handle.contains(at));
-        let mut actions = gestures::take_pointer(ui, &camera.lenses, tool, &grid, is_taken);
+        actions.append(gestures::take_pointer(ui, &camera.lenses, tool, &grid, is_taken));
         let focused = controls.iter().zip(&camera.lenses).find(|(control, _)| control.has_focus());
         let cursor = focused.map(|(control, lens)| gestures::take_keys(control, lens, &grid, &mut actions));
 
@@ -81,7 +90,9 @@ impl Panes<'_> {
         let hovered =
             ui.input(|input| input.pointer.hover_pos()).filter(|_| ui.rect_contains_pointer(room) && !is_wiping);
         let in_mask = |at: Pos2| Some(camera.lenses.iter().find(|lens| lens.covered(&grid).contains(at))?.in_mask(at));
-        let pointer = cursor.or(hovered).and_then(in_mask);
+        // A solid has no one value under the pointer, and a picture of another size is about to be replaced.
+        let has_values = !is_solid && painted.flat.scenario.tissue.size_px() == overlays.scenario.tissue.size_px();
+        let pointer = cursor.or(hovered).and_then(in_mask).filter(|_| has_values);
         let mut markers = Vec::new();
         for (subject, lens) in subjects.into_iter().zip(&camera.lenses) {
             let covered = lens.covered(&grid);
@@ -89,7 +100,7 @@ impl Panes<'_> {
                 let painter = draw_picture(ui, &painted.panes[kind], painted, lens, part);
                 markers.extend(overlays.draw(&painter, lens, painted, kind, pointer));
             };
-            let reading = |kind| pointer.map(|at_px| readout(&painted.scene, kind, painted.view, at_px));
+            let reading = |kind| pointer.map(|at_px| readout(&painted.flat, kind, painted.view, at_px));
             // A title gives way to the reading, which needs the room.
             let title = |kind: ModelKind| {
                 (if pointer.is_some() { kind.title().into() } else { painted.scene.title(kind) }, model_colour(kind))
@@ -113,7 +124,7 @@ impl Panes<'_> {
                 Subject::Difference => {
                     draw_model(ModelKind::Fine, covered);
                     let title = ("Red where the homogenised wave is late, and blue where it is early".into(), ink);
-                    let reading = pointer.and_then(|at_px| painted.scene.lateness_ms(at_px));
+                    let reading = pointer.and_then(|at_px| painted.flat.lateness_ms(at_px));
                     draw_heading(ui, lens, covered, &[title], reading.map(|ms| format!("{ms:+.2} ms")));
                 }
                 Subject::Collagen => {

@@ -77,6 +77,14 @@ fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
             widgets::named(ui.button("Remove"), &format!("Remove {name}"), "Take this stimulus away")
         });
         region_controls(ui, &mut stimulus.region);
+        if let Some(z_mm) = &mut stimulus.z_mm {
+            let tooltip = "The slices that it covers, from the back face";
+            widgets::row(ui, "From z to z", tooltip, |ui| {
+                for (mm, name) in z_mm.iter_mut().zip(["Least z", "Greatest z"]) {
+                    widgets::number(ui, name, tooltip, mm, limits::PLACE_MM, " mm");
+                }
+            });
+        }
         pulse_controls(ui, stimulus);
         remove.clicked()
     });

@@ -3,6 +3,7 @@
 use egui::{CollapsingHeader, RichText, Ui};
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::volume::Volume;
 use fibrolens_study::scenario::{Scenario, settings};
 use strum::VariantArray;
 
@@ -59,6 +60,9 @@ impl Section {
 /// The sections that hold a setting which is not at its default.
 fn changed_sections(scenario: &Scenario) -> Vec<Section> {
     let [mut own, mut usual] = [scenario.clone(), Scenario::blank(1, 1)];
+    let size =
+        |volume: &Volume| Volume { slices: volume.slices, slice_aspect: volume.slice_aspect, ..Volume::default() };
+    usual.tissue.volume = scenario.tissue.volume.as_ref().map(size);
     let changed = settings::ALL.iter().filter(|setting| setting.values(&mut own) != setting.values(&mut usual));
     let sections = changed
         .filter_map(|setting| if let Place::Section(section) = Place::of(setting) { Some(section) } else { None });

@@ -7,6 +7,7 @@ use fibrolens_engine::tissue::region::Region;
 use fibrolens_engine::tissue::survey::Survey;
 use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::tissue::{Refine, Tissue};
+use fibrolens_study::scenario::volume::Volume;
 use fibrolens_study::scenario::{limits, settings};
 
 use crate::ui::action::Actions;
@@ -30,13 +31,18 @@ pub fn basics(
     if !is_lesson {
         ui.add(Label::new(RichText::new(document.name()).size(theme::LARGE_TEXT).strong()).truncate());
     }
-    let [width_mm, height_mm] = tissue.grid().size_mm().map(|mm| figures(mm, 3));
+    let (sides_mm, sides_px, unit) = match tissue.voxel_grid() {
+        Some(grid) => (grid.size_mm().to_vec(), grid.size_px.to_vec(), "voxels"),
+        None => (tissue.grid().size_mm().to_vec(), tissue.size_px().to_vec(), "pixels"),
+    };
+    let size_mm = sides_mm.iter().map(|&mm| figures(mm, 3)).collect::<Vec<_>>().join(" × ");
+    let size_px = sides_px.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ");
     let collagen = survey.map(|survey| format!(" · {:.1}% collagen", 100.0 * survey.fibrosis())).unwrap_or_default();
     let islands = survey.map(|survey| {
         format!(", with {:.1}% of the muscle in islands", 100.0 * survey.island_fraction(tissue.corners))
     });
-    let pixels = format!("{} × {} pixels{}.", tissue.width_px, tissue.height_px, islands.unwrap_or_default());
-    let summary = ui.add(Label::new(format!("{width_mm} × {height_mm} mm{collagen}")).wrap());
+    let pixels = format!("{size_px} {unit}{}.", islands.unwrap_or_default());
+    let summary = ui.add(Label::new(format!("{size_mm} mm{collagen}")).wrap());
     summary.on_hover_text([&[pixels], &document.reading[..]].concat().join("\n"));
     if !is_lesson {
         ui.horizontal(|ui| {
@@ -56,10 +62,42 @@ pub fn basics(
     if widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed() {
         actions.push(Edit::PixelUm(pixel_um));
     }
+    if tissue.stored_voxels().is_none() && (!is_lesson || tissue.volume.is_some()) {
+        actions.append(thickness(ui, tissue));
+    }
     if !is_lesson {
         actions.append(start(ui, &scenario.stimuli));
     }
     actions
+}
+
+/// Shows whether the tissue is a sheet or a wall, and how thick.
+fn thickness(ui: &mut Ui, tissue: &Tissue) -> Actions {
+    /// A new wall has this many slices.
+    const USUAL_SLICES: f64 = 24.0;
+    let (setting, before_mm) = (&settings::THICKNESS, tissue.voxel_grid().map(|grid| grid.size_mm()[2]));
+    let mut thickness_mm = before_mm;
+    widgets::row(ui, setting.title, setting.help, |ui| {
+        let mut is_wall = thickness_mm.is_some();
+        if widgets::named(ui.checkbox(&mut is_wall, "3D"), "Three dimensions", setting.help).changed() {
+            thickness_mm = is_wall.then_some(USUAL_SLICES * tissue.grid().pixel_mm);
+        }
+        if let Some(mm) = &mut thickness_mm {
+            widgets::number(
+                ui,
+                setting.title,
+                setting.help,
+                mm,
+                tissue.grid().pixel_mm..=*setting.bounds().end(),
+                " mm",
+            );
+        }
+    });
+    if thickness_mm == before_mm {
+        Actions::default()
+    } else {
+        Actions::of(Edit::ThicknessMm(thickness_mm.unwrap_or(0.0)))
+    }
 }
 
 /// Shows the side that the first wave starts from. None is selected if it starts elsewhere.
@@ -75,7 +113,7 @@ fn start(ui: &mut Ui, stimuli: &[Stimulus]) -> Actions {
     let picked = widgets::pick_segment(ui, edge.map(|(side, _)| side)).or(is_reset.then(Default::default));
     let Some(side) = picked else { return Actions::default() };
     let region = Region::Edge { side, width_mm: edge.and_then(|(_, width_mm)| width_mm) };
-    let moved = Stimulus { region, ..first.unwrap_or_default() };
+    let moved = Stimulus { region, z_mm: None, ..first.unwrap_or_default() };
     Actions::of(Edit::Stimuli([moved].into_iter().chain(stimuli.iter().skip(1).copied()).collect()))
 }
 
@@ -84,7 +122,12 @@ pub fn muscle(ui: &mut Ui, before: &Tissue, refine_in_use: usize) -> Actions {
     let (mut tissue, usual) = (before.clone(), Tissue::blank(1, 1));
     rows::number(ui, &settings::ALONG, &mut tissue.along_mm2_per_ms, usual.along_mm2_per_ms);
     rows::number(ui, &settings::ACROSS, &mut tissue.across_mm2_per_ms, usual.across_mm2_per_ms);
-    rows::choice(ui, &settings::CORNERS, &mut tissue.corners, usual.corners);
+    if tissue.volume.is_none() || tissue.corners != usual.corners {
+        rows::choice(ui, &settings::CORNERS, &mut tissue.corners, usual.corners);
+    }
+    if let Some(volume) = tissue.volume.as_mut().filter(|_| before.has_a_section()) {
+        rows::number(ui, &settings::WALL_SEED, &mut volume.seed, Volume::default().seed);
+    }
     let setting = &settings::REFINE;
     rows::setting(ui, setting, &mut tissue.refine, usual.refine, |ui, refine| {
         let given = if let Refine::Times(times) = *refine { Some(times) } else { None };

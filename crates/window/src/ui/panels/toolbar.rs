@@ -29,7 +29,8 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
         ui.separator();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let mut view = display.view;
-            widgets::combo(ui, "View shown", &mut view);
+            let is_sheet = scenario.tissue.volume.is_none();
+            widgets::combo_among(ui, "View shown", &mut view, |view| is_sheet || view.suits_a_volume());
             if view != display.view {
                 actions.push(Edit::View(view));
             }
@@ -37,7 +38,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
                 actions.append(one_cell::variable_menu(ui, &scenario.run, bench.cell_plot.variables()));
             }
             commands.icon(ui, MenuCommand::Wipe, &mut actions);
-            if scenario.tissue.source.is_some() {
+            if scenario.tissue.source.is_some() && is_sheet {
                 actions.append(image_menu(ui, scenario.underlay.as_ref(), display.original.error()));
             }
             if is_zoomed {
@@ -122,6 +123,15 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
     if matches!(tool, Tool::Brush | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse | Tool::Fill) {
         widgets::combo(ui, "Paint with", &mut settings.paint);
     }
+    if let Some(volume) = &scenario.tissue.volume
+        && matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line | Tool::Rectangle | Tool::Ellipse)
+    {
+        ui.label("Depth");
+        let tooltip = "How many slices are painted, with this one in their middle";
+        let most_px = 2 * volume.slices.max(grid.width_px).max(grid.height_px);
+        widgets::number(ui, "Brush depth", tooltip, &mut settings.depth_px, 1.0..=most_px as f64, " px");
+        settings.depth_px |= 1;
+    }
     if tool.is_broad() {
         ui.label("Size");
         let mut comb_px = settings.comb_diameter_px(grid);
@@ -205,7 +215,11 @@ fn removal_button(ui: &mut Ui, tool: Tool, run: &RunSettings) -> Actions {
     {
         Actions::of(Edit::MeasureAlongWave)
     } else if tool == Tool::Probe && !run.probes_mm.is_empty() && ui.button("Remove all probes").clicked() {
-        Actions::of(Edit::RunSettings(Box::new(RunSettings { probes_mm: Vec::new(), ..run.clone() })))
+        Actions::of(Edit::RunSettings(Box::new(RunSettings {
+            probes_mm: Vec::new(),
+            probes_z_mm: Vec::new(),
+            ..run.clone()
+        })))
     } else if tool == Tool::Electrode && !run.electrodes.is_empty() && ui.button("Remove all electrodes").clicked() {
         Actions::of(Edit::RunSettings(Box::new(RunSettings { electrodes: Vec::new(), ..run.clone() })))
     } else {

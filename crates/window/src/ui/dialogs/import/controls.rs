@@ -1,22 +1,21 @@
 //! The import dialog's controls for the reading options.
 
-use egui::{Button, Key, Modifiers, Rect, Sense, Ui, pos2, vec2};
+use egui::{Button, Key, Modifiers, Ui};
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_host::disk::file_name;
 use fibrolens_imaging::doubt::Topic;
-use fibrolens_imaging::options::{PixelSelector, ReadingOptions, Stain};
-use fibrolens_imaging::slide::labels::{Label, Labels};
+use fibrolens_imaging::options::{ReadingOptions, Stain};
 use fibrolens_imaging::slide::picture::Picture;
 use fibrolens_imaging::slide::placement;
 use fibrolens_imaging::slide::placement::PixelSize;
 use fibrolens_imaging::slide::rule::Kind;
 use fibrolens_imaging::slide::stain::Separation;
-use fibrolens_imaging::slide::threshold::{Dial, Threshold};
+use fibrolens_imaging::slide::threshold::Dial;
 use fibrolens_imaging::stroke::mark_both_tissues;
-use fibrolens_study::render::colour::{COLLAGEN, MUSCLE};
 
 use super::canvas::{ImportCanvas, Pointing};
-use crate::ui::theme::{colour, example_colour};
+use super::classes::{self, optional, show_dial};
+use crate::ui::theme::example_colour;
 use crate::ui::widgets;
 use crate::workbench::import::Preview;
 
@@ -29,14 +28,6 @@ pub struct Controls<'a> {
     pub preview: Option<&'a Preview>,
     pub choices: &'a mut ReadingOptions,
     pub canvas: &'a mut ImportCanvas,
-}
-
-/// Shows a control for an option that stays None, and shows `default`, until the user changes it.
-fn optional<T: Copy>(choice: &mut Option<T>, default: T, control: impl FnOnce(&mut T) -> egui::Response) {
-    let mut value = choice.unwrap_or(default);
-    if control(&mut value).changed() {
-        *choice = Some(value);
-    }
 }
 
 impl Controls<'_> {
@@ -58,22 +49,7 @@ impl Controls<'_> {
     fn picture_controls(&mut self, ui: &mut Ui) {
         let (picture, choices) = (self.picture, &mut *self.choices);
         let before = (choices.page, choices.variable.clone(), choices.channel);
-        if picture.variables.len() > 1 {
-            let tooltip = "The array of the file to read";
-            widgets::row(ui, "Variable", tooltip, |ui| {
-                let shown = picture.variable.clone().unwrap_or_default();
-                let menu = egui::ComboBox::from_id_salt("variable")
-                    .selected_text(shown)
-                    .width(200.0)
-                    .truncate()
-                    .show_ui(ui, |ui| {
-                        for name in &picture.variables {
-                            ui.selectable_value(&mut choices.variable, Some(name.clone()), name);
-                        }
-                    });
-                widgets::named(menu.response, "Variable to read", tooltip);
-            });
-        }
+        variable_row(ui, &picture.variables, picture.variable.as_deref(), choices);
         if picture.pages > 1 {
             let mut page = choices.page.unwrap_or(1);
             let of = format!(" of {}", picture.pages);
@@ -114,25 +90,12 @@ impl Controls<'_> {
     fn class_controls(&mut self, ui: &mut Ui) {
         let reading = self.preview.map(|preview| &preview.reading);
         match reading.map(|reading| (&reading.rule.kind, &reading.dial)) {
-            Some((Kind::Labels(Labels { labels, by_value, .. }), _)) => {
-                label_controls(ui, labels.clone(), *by_value, self.choices)
-            }
-            Some((Kind::Objects(objects), _)) => {
-                let sides = [
-                    (PixelSelector::White, "The objects", objects.are_collagen),
-                    (PixelSelector::Black, "Between them", !objects.are_collagen),
-                ];
-                self.collagen_is(ui, "Whether the numbered objects are collagen, or are cells", sides);
-            }
-            Some((Kind::Threshold(threshold), dial)) => self.threshold_controls(ui, threshold, dial.as_ref()),
             Some((Kind::Stain(separation), dial)) => self.stain_controls(ui, separation, dial.as_ref()),
-            Some((Kind::Channels(_), _)) => {
-                widgets::note(ui, "The channels' names give the classes.");
-            }
             Some((Kind::Taught(_), _)) => {
                 widgets::note(ui, "The examples give the classes.");
                 return;
             }
+            Some((kind, dial)) => classes::by_value(ui, kind, dial.as_ref(), self.choices),
             None => {}
         }
         ui.horizontal(|ui| {
@@ -150,37 +113,6 @@ impl Controls<'_> {
                 self.choices.stain = None;
             }
         });
-    }
-
-    /// Shows the "Collagen is" row. Each of `sides` has a button's selector, its label, and whether it is collagen now.
-    fn collagen_is(&mut self, ui: &mut Ui, tooltip: &str, sides: [(PixelSelector, &str, bool); 2]) {
-        widgets::row(ui, "Collagen is", tooltip, |ui| {
-            for (which, name, is_collagen) in sides {
-                if ui.add(Button::new(name).selected(is_collagen)).on_hover_text(tooltip).clicked() {
-                    self.choices.collagen = Some(which);
-                    self.choices.empty = None;
-                }
-            }
-        });
-    }
-
-    fn threshold_controls(&mut self, ui: &mut Ui, threshold: &Threshold, dial: Option<&Dial>) {
-        if let Some(dial) = dial {
-            let tooltip = "The value that divides the two classes";
-            widgets::row(ui, "Threshold", tooltip, |ui| {
-                optional(&mut self.choices.threshold, dial.level, |level| {
-                    widgets::slider(ui, "Threshold", tooltip, |slider| slider, level, dial.range[0]..=dial.range[1])
-                })
-            });
-            show_dial(ui, dial, self.choices.threshold);
-        }
-        let is_collagen =
-            |light: bool| threshold.classes[usize::from(light == threshold.light_is_high)] == Pixel::Collagen;
-        let sides = [
-            (PixelSelector::White, "Lighter", is_collagen(true)),
-            (PixelSelector::Black, "Darker", is_collagen(false)),
-        ];
-        self.collagen_is(ui, "Which side of the threshold is collagen", sides);
     }
 
     fn stain_controls(&mut self, ui: &mut Ui, separation: &Separation, dial: Option<&Dial>) {
@@ -329,21 +261,8 @@ impl Controls<'_> {
 
     fn shape_controls(&mut self, ui: &mut Ui) {
         ui.strong("Shape");
-        let (choices, size) = (&mut *self.choices, self.picture.image_size_px());
-        let mut crop = choices.crop_px.unwrap_or([0, 0, size[0], size[1]]);
-        widgets::row(ui, "Crop", "Left, top, width and height, in the image's pixels", |ui| {
-            ui.spacing_mut().item_spacing.x = 3.0;
-            for (i, name) in ["Crop left", "Crop top", "Crop width", "Crop height"].into_iter().enumerate() {
-                let range = if i < 2 { 0.0..=size[i] as f64 - 1.0 } else { 1.0..=size[i - 2] as f64 };
-                if widgets::number(ui, name, name, &mut crop[i], range, "").changed() {
-                    choices.crop_px =
-                        Some([crop[0], crop[1], crop[2].min(size[0] - crop[0]), crop[3].min(size[1] - crop[1])]);
-                }
-            }
-            if choices.crop_px.is_some() && ui.button("All").on_hover_text("Do not crop").clicked() {
-                choices.crop_px = None;
-            }
-        });
+        let choices = &mut *self.choices;
+        crop_row(ui, choices, self.picture.image_size_px());
         widgets::row(ui, "Rotate", "Anticlockwise, after cropping", |ui| {
             optional(&mut choices.rotate_deg, 0.0, |deg| {
                 widgets::number(ui, "Rotation", "Anticlockwise, after cropping", deg, placement::ANGLE_DEG, "°")
@@ -365,64 +284,39 @@ impl Controls<'_> {
     }
 }
 
-fn label_controls(ui: &mut Ui, mut labels: Vec<Label>, by_value: bool, choices: &mut ReadingOptions) {
-    let before = labels.clone();
-    for (number, label) in labels.iter_mut().enumerate() {
-        ui.push_id(number, |ui| {
-            ui.horizontal(|ui| {
-                widgets::swatch(ui, colour(label.sample.rgb));
-                ui.add_sized(
-                    [96.0, 20.0],
-                    egui::Label::new(
-                        egui::RichText::new(format!("{} · {:.1}%", label.name(by_value), 100.0 * label.share)).small(),
-                    )
-                    .truncate(),
-                );
-                widgets::segments(ui, &mut label.class);
-            });
-        });
-    }
-    if labels != before {
-        let named = |class: Pixel| {
-            let samples = labels.iter().filter(|label| label.class == class).map(|label| label.sample);
-            match samples.clone().next() {
-                None => PixelSelector::None,
-                Some(_) if by_value => PixelSelector::Values(samples.map(|sample| sample.value).collect()),
-                Some(_) => PixelSelector::Colours(samples.map(|sample| sample.rgb).collect()),
+/// Shows the rectangle that is kept of a picture of some size.
+pub fn crop_row(ui: &mut Ui, choices: &mut ReadingOptions, size: [usize; 2]) {
+    let mut crop = choices.crop_px.unwrap_or([0, 0, size[0], size[1]]);
+    widgets::row(ui, "Crop", "Left, top, width and height, in the image's pixels", |ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        for (i, name) in ["Crop left", "Crop top", "Crop width", "Crop height"].into_iter().enumerate() {
+            let range = if i < 2 { 0.0..=size[i] as f64 - 1.0 } else { 1.0..=size[i - 2] as f64 };
+            if widgets::number(ui, name, name, &mut crop[i], range, "").changed() {
+                choices.crop_px =
+                    Some([crop[0], crop[1], crop[2].min(size[0] - crop[0]), crop[3].min(size[1] - crop[1])]);
             }
-        };
-        choices.collagen = Some(named(Pixel::Collagen));
-        // Naming the empty space also takes a figure's margin for tissue, so it is named only where there is some.
-        if labels.iter().chain(&before).any(|label| label.class == Pixel::Empty) {
-            choices.empty = Some(named(Pixel::Empty));
         }
-    }
+        if choices.crop_px.is_some() && ui.button("All").on_hover_text("Do not crop").clicked() {
+            choices.crop_px = None;
+        }
+    });
 }
 
-/// Shows the threshold on its histogram, and the share of collagen if it were moved. `level` is the user's threshold, which
-/// may be newer than the dial's.
-fn show_dial(ui: &mut Ui, dial: &Dial, level: Option<f64>) {
-    let dial = Dial { level: level.unwrap_or(dial.level), ..dial.clone() };
-    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - 8.0, 44.0), Sense::hover());
-    let painter = ui.painter();
-    let ink = ui.visuals().text_color();
-    painter.rect_filled(rect, 3.0, ui.visuals().extreme_bg_color);
-    let x_at = |share: f64| egui::lerp(rect.x_range(), share.clamp(0.0, 1.0) as f32);
-    let share_of = |level: f64| (level - dial.range[0]) / (dial.range[1] - dial.range[0]);
-    // The bars' heights are logarithmic, since the peak of muscle would flatten all else.
-    let height = |count: usize| (count as f32).ln_1p();
-    let tallest = height(dial.histogram.iter().copied().max().unwrap_or(1).max(1));
-    for (bin, &count) in dial.histogram.iter().enumerate() {
-        let [from, to] = [bin, bin + 1].map(|edge| edge as f64 / dial.histogram.len() as f64);
-        let is_collagen = (from >= share_of(dial.level)) == dial.collagen_is_high;
-        let shade = if is_collagen { colour(COLLAGEN) } else { colour(MUSCLE).gamma_multiply(1.5) };
-        let top = rect.bottom() - rect.height() * height(count) / tallest;
-        painter.rect_filled(Rect::from_min_max(pos2(x_at(from), top), pos2(x_at(to), rect.bottom())), 0.0, shade);
+/// Shows which array of a file is read, if it has several.
+pub fn variable_row(ui: &mut Ui, variables: &[String], read: Option<&str>, choices: &mut ReadingOptions) {
+    if variables.len() > 1 {
+        let tooltip = "The array of the file to read";
+        widgets::row(ui, "Variable", tooltip, |ui| {
+            let shown = read.unwrap_or_default();
+            let menu = egui::ComboBox::from_id_salt("variable").selected_text(shown).width(200.0).truncate().show_ui(
+                ui,
+                |ui| {
+                    for name in variables {
+                        ui.selectable_value(&mut choices.variable, Some(name.clone()), name);
+                    }
+                },
+            );
+            widgets::named(menu.response, "Variable to read", tooltip);
+        });
     }
-    painter.vline(x_at(share_of(dial.level)), rect.y_range(), (2.0, ink));
-    for level in dial.nudged_levels() {
-        let ends = [rect.top(), rect.bottom()].map(|y| pos2(x_at(share_of(level)), y));
-        painter.extend(egui::Shape::dashed_line(&ends, (1.0, ink), 3.0, 3.0));
-    }
-    widgets::note(ui, dial.describe());
 }

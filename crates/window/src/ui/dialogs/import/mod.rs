@@ -1,7 +1,9 @@
 //! The import dialog, which shows an image beside the mask that it gives.
 
 mod canvas;
+mod classes;
 mod controls;
+pub mod volume;
 
 use std::sync::Arc;
 
@@ -10,6 +12,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::transfer::shared::ByIdentity;
 use fibrolens_host::disk::file_name;
+use fibrolens_imaging::doubt::Doubt;
 use fibrolens_imaging::image_file::Image;
 use fibrolens_imaging::options::ReadingOptions;
 use fibrolens_imaging::slide::placement::USUAL_UM;
@@ -191,15 +194,7 @@ fn summary(ui: &mut Ui, preview: &Preview, choices: &mut ReadingOptions) {
 }
 
 fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut ReadingOptions) {
-    if reading.source.doubts.is_empty() {
-        return;
-    }
-    let warn = ui.visuals().warn_fg_color;
-    egui::Frame::new().fill(warn.gamma_multiply(0.12)).corner_radius(4).inner_margin(6).show(ui, |ui| {
-        ui.set_width(ui.available_width() - 8.0);
-        for doubt in &reading.source.doubts {
-            ui.label(RichText::new(without_flags(&doubt.text)).color(warn));
-        }
+    doubt_box(ui, &reading.source.doubts, |ui| {
         if reading.source.doubts.contains(&assumed_size_doubt()) {
             ui.horizontal(|ui| {
                 ui.label("Give it under Scale, or take it from a scale bar there.");
@@ -212,6 +207,21 @@ fn doubts(ui: &mut Ui, reading: &Reading, choices: &mut ReadingOptions) {
         {
             choices.crop_px = Some(crop_px);
         }
+    });
+}
+
+/// Shows some doubts, if there are any, and under them the buttons that settle them.
+fn doubt_box(ui: &mut Ui, doubts: &[Doubt], buttons: impl FnOnce(&mut Ui)) {
+    if doubts.is_empty() {
+        return;
+    }
+    let warn = ui.visuals().warn_fg_color;
+    egui::Frame::new().fill(warn.gamma_multiply(0.12)).corner_radius(4).inner_margin(6).show(ui, |ui| {
+        ui.set_width(ui.available_width() - 8.0);
+        for doubt in doubts {
+            ui.label(RichText::new(without_flags(&doubt.text)).color(warn));
+        }
+        buttons(ui);
     });
 }
 
