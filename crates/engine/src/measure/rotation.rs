@@ -16,6 +16,8 @@ const SIDE: usize = 60;
 /// Phase is the angle of (voltage now, voltage one sample ago) about this voltage.
 const CENTRE_MV: f32 = -40.0;
 const STEPS_PER_SAMPLE: usize = 200;
+/// Beats are looked for more often, since the action potential of hypoxic muscle would fit between two samples of the phase.
+const STEPS_PER_LOOK: usize = 40;
 /// The frequency is taken from the beats within this time before the present.
 const WINDOW_MS: f64 = 2000.0;
 
@@ -27,6 +29,8 @@ pub struct Rotation {
     samplers: Vec<Option<VoltageSampler>>,
     /// Each sampler's voltage at the last sample, less `CENTRE_MV`.
     last_mv: Vec<f32>,
+    /// The same at the last look for a beat.
+    looked_mv: Vec<f32>,
     last_beat_ms: Vec<f64>,
     /// When each beat at each sampler came, and how long after the one before.
     intervals_ms: Vec<[f64; 2]>,
@@ -50,6 +54,7 @@ impl Rotation {
             cols,
             samplers,
             last_mv: vec![f32::NAN; count],
+            looked_mv: vec![f32::NAN; count],
             last_beat_ms: vec![f64::NAN; count],
             intervals_ms: Vec::new(),
             tips: Vec::new(),
@@ -79,19 +84,24 @@ impl<G: Mapped> Observer<G> for Rotation {
     }
 
     fn observe(&mut self, simulation: &Simulation<G>, _: &Pacing) {
-        if !simulation.has_reached_multiple_of(STEPS_PER_SAMPLE) {
+        if !simulation.has_reached_multiple_of(STEPS_PER_LOOK) {
             return;
         }
         let time_ms = simulation.time_ms();
-        let mut phases = Vec::with_capacity(self.samplers.len());
-        for ((sampler, last_mv), last_beat_ms) in
-            self.samplers.iter().zip(&mut self.last_mv).zip(&mut self.last_beat_ms)
+        for ((sampler, looked_mv), last_beat_ms) in
+            self.samplers.iter().zip(&mut self.looked_mv).zip(&mut self.last_beat_ms)
         {
             let now_mv = sampler.as_ref().map_or(f32::NAN, |sampler| sampler.read_mv(simulation) - CENTRE_MV);
-            if *last_mv < 0.0 && now_mv >= 0.0 {
+            if std::mem::replace(looked_mv, now_mv) < 0.0 && now_mv >= 0.0 {
                 let interval_ms = time_ms - std::mem::replace(last_beat_ms, time_ms);
                 self.intervals_ms.extend(Some([time_ms, interval_ms]).filter(|_| !interval_ms.is_nan()));
             }
+        }
+        if !simulation.has_reached_multiple_of(STEPS_PER_SAMPLE) {
+            return;
+        }
+        let mut phases = Vec::with_capacity(self.samplers.len());
+        for ((&now_mv, last_mv), last_beat_ms) in self.looked_mv.iter().zip(&mut self.last_mv).zip(&self.last_beat_ms) {
             // Tissue that no wave has reached has no phase: an island would pass for a pair of tips.
             phases.push(if last_beat_ms.is_nan() { f32::NAN } else { last_mv.atan2(now_mv) });
             *last_mv = now_mv;
