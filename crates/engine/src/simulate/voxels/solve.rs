@@ -13,13 +13,17 @@ use crate::numeric::vector::{Instructions, Kernel, Octet, Vector, flush_denormal
 use crate::volume::bricks::BRICK_OCTETS;
 
 pub const NOT_SOLVED: u32 = u32::MAX;
+/// About so many bricks stay in the cache, which sets how many iterations are taken in one pass through the memory.
+const CACHED_BRICKS: usize = 1400;
+/// Shorter bands would leave the threads waiting for each other.
+const LEAST_BAND_BRICKS: usize = 192;
 const ZEROS: BrickValues = [Octet::ZERO; BRICK_OCTETS];
 
 /// The memory of a solve, which has a place for each brick that is solved for.
 #[derive(Default)]
 pub struct Workspace {
     residuals_mv: Vec<BrickValues>,
-    /// The latest iterate, and the one before it.
+    /// The latest iterate with an even number, and the latest with an odd one.
     iterates_mv: [Vec<BrickValues>; 2],
 }
 
@@ -48,8 +52,8 @@ impl Solve<'_> {
     /// Returns a correction for each brick that is solved for, and the factor on it. `enough` gives the value that a polynomial
     /// must reach, from the greatest residual.
     pub fn run<'w>(&self, work: &'w mut Workspace, enough: impl Fn(f32) -> f64) -> (&'w [BrickValues], f32) {
-        let (Workspace { residuals_mv, iterates_mv: [latest, older] }, count) = (work, self.solved.len());
-        for values in [&mut *residuals_mv, latest, older] {
+        let (Workspace { residuals_mv, iterates_mv: [even, odd] }, count) = (work, self.solved.len());
+        for values in [&mut *residuals_mv, even, odd] {
             values.resize(values.len().max(count), ZEROS);
         }
         let jobs = residuals_mv[..count].par_chunks_mut(BRICKS_PER_JOB).zip(self.solved.par_chunks(BRICKS_PER_JOB));
@@ -59,23 +63,41 @@ impl Solve<'_> {
         let (Polynomials { middle, values, .. }, least_value) = (self.polynomials, enough(most_mv));
         let iterations = values.iter().position(|&value| value >= least_value).unwrap_or(values.len() - 1).max(1);
         // The iterates are held times the middle of the spectrum, so that the first is the residual itself.
-        for iteration in 2..=iterations {
-            let source = if iteration == 2 { &*residuals_mv } else { &*latest };
-            let jobs = older[..count].par_chunks_mut(BRICKS_PER_JOB).enumerate();
-            jobs.for_each(|(job, out)| {
-                self.instructions.run(Iterate {
-                    solve: self,
-                    iteration,
-                    first: job * BRICKS_PER_JOB,
-                    residuals_mv,
-                    source,
-                    out,
-                });
-            });
-            std::mem::swap(latest, older);
+        let band = if count > CACHED_BRICKS { self.band_length() } else { CACHED_BRICKS };
+        let (bands, per_pass) = (count.div_ceil(band), (CACHED_BRICKS / band).max(2));
+        for first_iteration in (2..=iterations).step_by(per_pass) {
+            // Each iteration follows the one before at a distance of one band, which is still in the cache then.
+            for (lead, behind) in (0..bands + per_pass).flat_map(|lead| (0..per_pass).map(move |behind| (lead, behind)))
+            {
+                let iteration = first_iteration + behind;
+                if iteration > iterations || !(behind..behind + bands).contains(&lead) {
+                    continue;
+                }
+                let (before, out) = if iteration.is_multiple_of(2) { (&*odd, &mut *even) } else { (&*even, &mut *odd) };
+                let (source, start) = (if iteration == 2 { &*residuals_mv } else { before }, (lead - behind) * band);
+                out[start..count.min(start + band)].par_chunks_mut(BRICKS_PER_JOB).enumerate().for_each(
+                    |(job, out)| {
+                        let first = start + job * BRICKS_PER_JOB;
+                        self.instructions.run(Iterate { solve: self, iteration, first, residuals_mv, source, out });
+                    },
+                );
+            }
         }
-        let result = if iterations == 1 { residuals_mv } else { latest };
+        let result = match iterations {
+            1 => residuals_mv,
+            _ if iterations.is_multiple_of(2) => even,
+            _ => odd,
+        };
         (&result[..count], (values[iterations] / (values[iterations] + 1.0) / middle) as f32)
+    }
+
+    /// How many of the solved bricks make a band. A brick's neighbours lie in its own band, or in the one before or after.
+    fn band_length(&self) -> usize {
+        let reach = |(place, &number): (usize, &u32)| {
+            let others = self.links[number as usize].around.iter().map(|&other| self.places[other as usize]);
+            others.filter(|&other| other != NOT_SOLVED).map(|other| place.abs_diff(other as usize)).max().unwrap_or(0)
+        };
+        self.solved.iter().enumerate().map(reach).fold(LEAST_BAND_BRICKS, usize::max)
     }
 }
 
