@@ -30,12 +30,12 @@ PATTERNS = {
 PEER_LIMIT_S = 120
 
 
-def run(fibrolens: str, *arguments: str) -> Any:
+def run(fibrolens: str, *arguments: str) -> dict[str, Any]:
     """The report of a run, with its wall time and its peak memory."""
     started_s = time.perf_counter()
     command = [fibrolens, "run", *arguments, "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        report = json.load(process.stdout or sys.exit("There is no report."))
+        report: dict[str, Any] = json.load(process.stdout or sys.exit("There is no report."))
         usage = os.wait4(process.pid, 0)[2]
     return report | {"wall_s": time.perf_counter() - started_s, "peak_mb": usage.ru_maxrss / 1000}
 
@@ -55,12 +55,15 @@ def accuracy(fibrolens: str, folder: str, *sections: str) -> None:
         for kind, densities in PATTERNS.items()
         for density in densities
     }
-    cases |= {Path(file).name: [file, "--pixel-um", "10", "--crop", "0,0,200,100", "--thickness-mm", "0.24"] for file in sections}
+    cases |= {
+        Path(file).name: [file, "--pixel-um", "10", "--crop", "0,0,200,100", "--thickness-mm", "0.24"]
+        for file in sections
+    }
     for name, arguments in cases.items():
         report = run(fibrolens, *arguments)
         fine, coarse = report["fine"], report["homogenised"]
         print(
-            f"{name}: {fine['outcome']} and {coarse['outcome']}, {json.dumps(report.get('agreement'))}, "
+            f"{name}: {fine['outcome']} and {coarse['outcome']}, {json.dumps(report.get('comparison'))}, "
             f"{fine['unknowns'] / coarse['unknowns']:.0f} times fewer unknowns, set-up {coarse['setup_s']:.1f} s "
             f"and solve {coarse['solve_s']:.1f} s against {fine['setup_s'] + fine['solve_s']:.1f} s",
             flush=True,
@@ -85,7 +88,7 @@ def growth(fibrolens: str, folder: str) -> None:
     for model in ("fine", "homogenised"):
         small, large = (
             run(fibrolens, scenario(folder, size_px, more=pattern), "--models", model)
-            for size_px in ((160, 48, 48), (160, 160, 144))
+            for size_px in ((100, 72, 72), (100, 240, 216))
         )
         for key in ("wall_s", "peak_mb"):
             print(f"{model}, {key}: {small[key]:.1f} and {large[key]:.1f}, {large[key] / small[key]:.1f} times")
@@ -97,7 +100,7 @@ def beat(fibrolens: str, folder: str) -> None:
 
     (width, height, slices), voxel_mm, mm2_per_ms, duration_ms = (80, 24, 16), 0.1, 0.075, 350
     slab = scenario(folder, (width, height, slices), 1000 * voxel_mm, "cell = 'tp06-epi'\nrefine = 1")
-    options = f"--models fine --diffusivity {mm2_per_ms},{mm2_per_ms} --duration-ms {duration_ms} --stimulus-width-mm 0.5"
+    options = f"--models fine --diffusivity {mm2_per_ms},{mm2_per_ms} --duration-ms {duration_ms} --stimulus-mm 0.5"
     runs = [run(fibrolens, slab, *options.split(), "--probe", "7.95,1.2") for _ in range(3)]
     ours = min(runs, key=lambda report: float(report["wall_s"]))
 
@@ -118,7 +121,7 @@ def beat(fibrolens: str, folder: str) -> None:
     their_s, voltages_mv = time.perf_counter() - started_s, np.ravel(probe.output)
     arrival_ms = model.dt * np.argmax(voltages_mv > -30)
     apd_ms = model.dt * np.sum(voltages_mv > 0.1 * voltages_mv.max() + 0.9 * voltages_mv[0])
-    our_apd_ms = ours["fine"]["probes"][0]["beats"][0]["apd90_ms"]
+    our_apd_ms = ours["fine"]["probes"][0]["apd90_ms"]
     print(f"Finitewave: {their_s:.1f} s, far face at {arrival_ms:.2f} ms, APD90 {apd_ms:.1f} ms")
     print(f"Ours: {ours['wall_s']:.2f} s, far face at {ours['fine']['far_edge_ms']:.2f} ms, APD90 {our_apd_ms:.1f} ms")
     print(f"{their_s / ours['wall_s']:.0f} times")
@@ -140,7 +143,9 @@ def peer_tensor(_fibrolens: str, _folder: str, peer: str, file: str) -> None:
 
         with openimpala.Session():
             started_s = time.perf_counter()
-            factors = [openimpala.tortuosity(conducts, phase=1, direction=axis, solver="pcg").tortuosity for axis in "xyz"]
+            factors = [
+                openimpala.tortuosity(conducts, phase=1, direction=axis, solver="pcg").tortuosity for axis in "zyx"
+            ]
     print("\n" + json.dumps({"seconds": time.perf_counter() - started_s, "factors": factors}))
 
 
@@ -152,7 +157,9 @@ def tensor(fibrolens: str, folder: str, stack: str, side_px: str = "160") -> Non
     np.save(file, (tifffile.imread(stack)[:side, :side, :side] != 0).astype(np.uint8))
     options = f"--collagen 1 --block {side} --skin 0 --bc confined --parts merged --diffusivity 1,1"
     started_s = time.perf_counter()
-    table = subprocess.run([fibrolens, "homogenise", file, *options.split()], check=True, capture_output=True, text=True)
+    table = subprocess.run(
+        [fibrolens, "homogenise", file, *options.split()], check=True, capture_output=True, text=True
+    )
     our_s, row = time.perf_counter() - started_s, next(csv.DictReader(table.stdout.splitlines()))
     print(f"Ours: {our_s:.2f} s, {[round(1 / float(row[entry]), 4) for entry in ('dxx', 'dyy', 'dzz')]}")
     for peer in ("TauFactor", "OpenImpala"):
@@ -163,7 +170,9 @@ def tensor(fibrolens: str, folder: str, stack: str, side_px: str = "160") -> Non
             print(f"{peer}: {error}")
             continue
         theirs = json.loads(next(line for line in output.splitlines() if line.startswith("{")))
-        print(f"{peer}: {theirs['seconds']:.1f} s, {np.round(theirs['factors'], 4)}, {theirs['seconds'] / our_s:.1f} times")
+        print(
+            f"{peer}: {theirs['seconds']:.1f} s, {np.round(theirs['factors'], 4)}, {theirs['seconds'] / our_s:.1f} times"
+        )
 
 
 def main(fibrolens: str, measure: str, *arguments: str) -> None:

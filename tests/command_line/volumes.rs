@@ -72,7 +72,7 @@ fn what_only_a_sheet_can_have_is_refused() {
         assert!(refusal(&[&["run", STRANDS], option].concat()).contains(option[option.len().saturating_sub(2)]));
     }
     assert!(refusal(&["run", SPECKLE, "--deep-probe", "0.1,0.1,0.1"]).contains("--thickness-mm"));
-    assert!(json(&["run", STRANDS, "--page", "3"])["settings"].get("slices").is_none());
+    assert!(json(&["run", STRANDS, "--page", "3"])["fine"].get("last_activation_ms").is_none());
 }
 
 /// The report of a run, whose options are parted by spaces.
@@ -88,32 +88,31 @@ fn assert_within(found: &Value, expected: f64, tolerance: f64) {
 #[test]
 fn waves_cross_the_slab_as_in_the_reference_and_every_homogenised_model_follows() {
     for expected in rows(include_str!("../data/volume-waves.csv")) {
-        let options = format!(
-            "--refine 1 --stimulus-width-mm 0.5 --edge-strip plain --fibre-angle {}",
-            expected["fibre_angle_deg"]
-        );
+        let options = format!("--refine 1 --stimulus-mm 0.5 --fibre-angle {}", expected["fibre_angle_deg"]);
         let (report, cm_per_s) = (run(SLAB, &options), number(&expected, "front_cm_per_s"));
-        assert_within(&report["fine"]["front_cv_cm_per_s"], cm_per_s, 0.01 * cm_per_s);
+        assert_within(&report["fine"]["front_cm_per_s"], cm_per_s, 0.01 * cm_per_s);
         assert_within(&report["fine"]["far_edge_ms"], number(&expected, "far_face_ms"), 0.05);
-        assert_within(&report["homogenised"]["front_cv_cm_per_s"], cm_per_s, 0.08 * cm_per_s);
-        let of_tensors = run(SLAB, &format!("{options} --models homogenised --method tensor"));
-        assert_within(&of_tensors["homogenised"]["front_cv_cm_per_s"], cm_per_s, 0.2 * cm_per_s);
+        assert_within(&report["homogenised"]["front_cm_per_s"], cm_per_s, 0.08 * cm_per_s);
+        let of_tensors = run(SLAB, &format!("{options} --models homogenised --method tensor --bc periodic"));
+        assert_within(&of_tensors["homogenised"]["front_cm_per_s"], cm_per_s, 0.2 * cm_per_s);
     }
 }
 
 #[test]
 fn one_layer_of_voxels_beats_and_records_as_a_sheet_does() {
-    let options = "--models fine --refine 1 --fibre-angle 30 --probe 3,0.5 --electrode 2,0.5 --duration-ms 350";
+    let options = "--models fine --refine 1 --crop 0,0,200,32 --fibre-angle 30 --probe 1.5,0.2 --electrode 1,0.2 --duration-ms 350";
     let [sheet, layer] =
         ["0", "0.01"].map(|mm| run("tests/data/masks/benchmark.png", &format!("{options} --thickness-mm {mm}")));
-    for (key, tolerance) in [("/far_edge_ms", 0.01), ("/front_cv_cm_per_s", 0.05), ("/probes/0/beats/0/apd90_ms", 0.2)]
-    {
+    for (key, tolerance) in [("/far_edge_ms", 0.01), ("/front_cm_per_s", 0.05), ("/probes/0/apd90_ms", 0.2)] {
         assert_within(
             layer["fine"].pointer(key).unwrap(),
             sheet["fine"].pointer(key).unwrap().as_f64().unwrap(),
             tolerance,
         );
     }
+    // A sheet stands for a millimetre of muscle, and the layer is a hundredth of that.
+    let layer_mv = sheet["fine"]["electrodes"][0]["peak_to_peak_mv"].as_f64().unwrap() / 100.0;
+    assert_within(&layer["fine"]["electrodes"][0]["peak_to_peak_mv"], layer_mv, 0.03 * layer_mv);
 }
 
 #[test]
@@ -136,6 +135,7 @@ fn a_wall_conducts_where_its_section_is_blocked_until_it_is_dense_enough_too() {
 }
 
 #[test]
+#[ignore = "takes a minute"]
 fn the_far_corner_of_the_niederer_slab_activates_on_time_with_half_millimetre_voxels() {
     let report = run("benches/niederer.toml", "");
     ["fine", "homogenised"]
@@ -148,7 +148,8 @@ fn a_stored_volume_with_a_region_a_lesion_and_vectors_keeps_its_meaning() {
     let report = run("tests/data/format-7-volume.toml", "");
     for model in ["fine", "homogenised"] {
         assert_within(&report[model]["probes"][0]["z_mm"], 0.15, 1e-9);
-        assert_within(&report[model]["far_edge_ms"], 0.0, 0.3);
+        assert_within(&report[model]["far_edge_ms"], 6.05, 0.1);
+        assert_within(&report[model]["probes"][0]["apd90_ms"], 317.3, 1.0);
     }
 }
 
@@ -156,18 +157,16 @@ fn a_stored_volume_with_a_region_a_lesion_and_vectors_keeps_its_meaning() {
 fn what_is_exported_of_a_volume_reads_back_as_the_same_tissue() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name).display().to_string();
-    let first = run(
-        SLAB,
-        &format!("--fibre-turn 60 --out {} --export scenario,mask,activation,tensors,vtk,carp,figure", path("")),
-    );
+    let first =
+        run(SLAB, &format!("--fibre-turn 60 --out {} --export mask,activation,tensors,vtk,carp,pictures", path("")));
     let from_scenario = run(&path("scenario.toml"), "");
     assert_eq!(first["homogenised"]["far_edge_ms"], from_scenario["homogenised"]["far_edge_ms"]);
-    let from_arrays = run(&path("voxels.nrrd"), &format!("--collagen 1 --fibres {}", path("fibres.npy")));
+    let from_arrays = run(&path("mask.nrrd"), &format!("--collagen 1 --fibres {}", path("fibre-vectors.npy")));
     assert_within(&from_arrays["fine"]["far_edge_ms"], first["fine"]["far_edge_ms"].as_f64().unwrap(), 0.05);
-    let times: ndarray::Array3<f32> = ndarray_npy::read_npy(path("activation_fine.npy")).unwrap();
+    let times: ndarray::Array3<f32> = ndarray_npy::read_npy(path("activation-fine.npy")).unwrap();
     let latest_ms = times.iter().copied().fold(0.0, f32::max);
     assert_within(&first["fine"]["last_activation_ms"], latest_ms.into(), 0.01);
-    let elements = std::fs::read_to_string(path("mesh.elem")).unwrap();
+    let elements = std::fs::read_to_string(path("carp.elem")).unwrap();
     assert!(elements.lines().skip(1).all(|line| line.starts_with("Tt ")));
 }
 

@@ -215,3 +215,17 @@ test("a browser with no WebGL is told so", async () => {
     await plain.stop();
   }
 });
+
+test("a small volume runs to the desktop's numbers, and turns under a drag", async () => {
+  const file = path.join(ROOT, "tests/data/format-7-volume.toml");
+  const tab = await visitSmall(undefined, readFileSync(file, "utf8"));
+  assertSameVelocities(await tab.report(), onDesktop(file));
+  await tab.press("Space");
+  const { panes } = await tab.until("a pause", (status) => !status.is_playing);
+  const [x, y, width, height] = panes[1];
+  const picture = () => tab.page.screenshot({ clip: { x, y, width, height } });
+  const before = await picture();
+  await tab.drag([0.3, 0.5], [0.6, 0.6]);
+  assert.notDeepEqual(await picture(), before);
+  await tab.close();
+});

@@ -19,14 +19,14 @@ use crate::tissue::noise::{hash, white};
 use crate::tissue::pattern::make_collagen_of_highest;
 
 /// The distance between key slices, and the longest shift of one, in correlation lengths.
-const KEY_SPACING: f64 = 1.8;
+const KEY_SPACING: f64 = 1.2;
 const LONGEST_SHIFT: f64 = 8.0;
 /// Even the finest speckle is shifted by up to this much, so that two keys are seldom alike.
 const LEAST_SHIFT_PX: f64 = 12.0;
 
-/// The distance at which the correlation of some collagen with itself has fallen to 1/e. `pairs` gives the pixels that lie some
-/// steps apart, up to `most_steps`.
-pub fn correlation_length_px<Pairs: Iterator<Item = (Pixel, Pixel)>>(
+/// The distance at which the correlation of some collagen with itself has fallen to 1/e, or at which its first slope would reach zero
+/// if that is less, as for thin strands in wide patches. `pairs` gives the pixels that lie some steps apart, up to `most_steps`.
+fn correlation_length_px<Pairs: Iterator<Item = (Pixel, Pixel)>>(
     most_steps: usize,
     pairs: impl Fn(usize) -> Pairs,
 ) -> f64 {
@@ -39,15 +39,17 @@ pub fn correlation_length_px<Pairs: Iterator<Item = (Pixel, Pixel)>>(
         let share: f64 = either / count;
         (both / count - share * share) / (share - share * share)
     };
+    let by_slope_px = (1.0 / (1.0 - correlation(most_steps.min(1)))).min(most_steps as f64);
     let (mut before, mut steps) = ((0, 1.0), 1);
     while steps <= most_steps {
         let now = correlation(steps);
         if now.is_nan() || now < 1.0 / E {
-            return before.0 as f64 + (steps - before.0) as f64 * (before.1 - 1.0 / E) / (before.1 - now.max(0.0));
+            return by_slope_px
+                .min(before.0 as f64 + (steps - before.0) as f64 * (before.1 - 1.0 / E) / (before.1 - now.max(0.0)));
         }
         (before, steps) = ((steps, now), steps + 1 + steps / 4);
     }
-    most_steps as f64
+    by_slope_px
 }
 
 /// The correlation length of a section's collagen, along the rows or the columns, whichever is less.

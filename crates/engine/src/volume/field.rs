@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::connected::Slope;
 use super::fibres::dot;
-use super::grid::{Voxel, moved, voxels_in};
+use super::grid::{Voxel, moved, number_of, voxels_in};
 use super::model::{Discretisation, VolumeModel};
 use super::tensor::Tensor3;
 use crate::simulate::geometry::PositionMm;
 use crate::tissue::field::{Field, blend};
+use crate::tissue::mask::Pixel;
 use crate::tissue::nodes::{Centring, Nodes};
 use crate::transfer::{raw, shared};
 
@@ -68,7 +69,11 @@ impl VolumeField {
         values.par_chunks_mut(plan.width_px).enumerate().for_each(|(row, values)| {
             let ([first_col, own_row], times) = (self.model.middle_of(0, row), self.model.refinement());
             for slice in 0..slices {
-                for (col, least) in values.iter_mut().enumerate() {
+                let first = number_of([first_col, own_row, slice], self.model.grid().size_px);
+                let classes = self.model.voxels.as_slice()[first..].iter().step_by(times);
+                for (col, (least, _)) in
+                    values.iter_mut().zip(classes).enumerate().filter(|(_, (_, class))| **class == Pixel::Muscle)
+                {
                     *least = least.min(self.at([first_col + col * times, own_row, slice]));
                 }
             }

@@ -8,7 +8,7 @@ use strum::VariantArray;
 
 use super::blocks::{VolumeAveraging, VolumeMaterial};
 use super::diffusivity::VolumeDiffusivity;
-use super::extrude::{correlation_length_px, extruded};
+use super::extrude::extruded;
 use super::fibres::{VolumeFibres, cross, dot, unit};
 use super::grid::VoxelGrid;
 use super::pieces::MusclePieces;
@@ -233,23 +233,30 @@ fn a_seed_keeps_its_voxels_since_scenarios_store_only_the_seed() {
     let mut sums: Vec<_> = PatternKind::VARIANTS.iter().map(|&kind| checksum(&patterned([60, 40, 20], kind))).collect();
     let section = Mask::from_fn(40, 30, |col, row| speckled([10, 10, 1], 0.3).get([col / 4, row / 4, 0])).unwrap();
     sums.push(checksum(&extruded(&section, 12, 1.0, 1, &Progress::default()).unwrap()));
-    assert_eq!(sums, [0]);
+    assert_eq!(
+        sums,
+        [4093264908, 2686876942, 2950634088, 123136308, 2161840948, 1276745284, 2296662942, 2040324472, 3358904962]
+    );
 }
 
 #[test]
 fn a_wall_behind_a_section_has_its_density_and_its_size_of_feature_along_every_axis() {
     let (side, slices) = (160, 80);
-    let patchy = patterned([side, side, 1], PatternKind::Patchy);
-    let section = Mask::from_fn(side, side, |col, row| patchy.get([col, row, 0])).unwrap();
-    let wall = extruded(&section, slices, 1.0, 1, &Progress::default()).unwrap();
-    assert_eq!(&wall.as_slice()[(slices - 1) * side * side..], section.as_slice());
-    assert_eq!(wall.count(Pixel::Collagen), slices * section.count(Pixel::Collagen));
-    let length_px = |classes: &[Pixel], stride: usize| {
-        correlation_length_px(40, |steps| classes.iter().copied().zip(classes[steps * stride..].iter().copied()))
+    // The share of the pixels that differ from the one that lies `stride` places on.
+    let edge_share = |classes: &[Pixel], stride: usize| {
+        let pairs = classes.iter().zip(&classes[stride..]);
+        pairs.filter(|(a, b)| a != b).count() as f64 / (classes.len() - stride) as f64
     };
-    let [along, across] = [1, side].map(|stride| length_px(section.as_slice(), stride));
-    for (stride, expected) in [(1, along), (side, across), (side * side, along.min(across))] {
-        assert_near(length_px(wall.as_slice(), stride) / expected, 1.0, 0.3, &format!("the stride {stride}"));
+    for kind in [PatternKind::Diffuse, PatternKind::Interstitial, PatternKind::Compact, PatternKind::Patchy] {
+        let layer = patterned([side, side, 1], kind);
+        let section = Mask::from_fn(side, side, |col, row| layer.get([col, row, 0])).unwrap();
+        let wall = extruded(&section, slices, 1.0, 1, &Progress::default()).unwrap();
+        assert_eq!(&wall.as_slice()[(slices - 1) * side * side..], section.as_slice());
+        assert_eq!(wall.count(Pixel::Collagen), slices * section.count(Pixel::Collagen));
+        for (stride, in_section) in [(1, 1), (side, side), (side * side, side)] {
+            let ratio = edge_share(wall.as_slice(), stride) / edge_share(section.as_slice(), in_section);
+            assert_near(ratio, 1.0, 0.35, &format!("{kind:?}, with the stride {stride}"));
+        }
     }
 }
 

@@ -160,7 +160,7 @@ impl VolumeSource<'_> {
             let text = "The file gives the size of a pixel, but not the distance between slices, so the voxels were taken for cubes. If they are not, save it with that distance.";
             doubts.push(Doubt::new(Topic::PixelSize, text));
         }
-        let [x, y, z] = sides_um.map(|um| um as f32);
+        let [x, y, z] = sides_um.map(|um| figures(um, 5));
         Ok(VolumeReading {
             voxels: Voxels::new(size_of_stack(stack), classes)?.into(),
             classing: None,

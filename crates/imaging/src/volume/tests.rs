@@ -93,20 +93,20 @@ fn assert_is_the_volume(VolumeReading { voxels, voxel_mm, .. }: &VolumeReading, 
 fn every_format_gives_the_same_volume_with_its_own_voxels() {
     let by_columns: Vec<_> = (0..462).map(|at| u8::from(is_collagen([at / 66, at / 11 % 6, at % 11]))).collect();
     let nrrd = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 7 6 11\nencoding: raw\nspace units: \"um\" \"um\" \"um\"\n\
-                space directions: (2,0,0) (0,3,0) (0,0,5)\n\n";
-    let ome = "<OME><Image><Pixels DimensionOrder='XYTZC' SizeZ='11' SizeT='2' PhysicalSizeX='2' PhysicalSizeY='3' \
+                space directions: (2,0,0) (0,2,0) (0,0,5)\n\n";
+    let ome = "<OME><Image><Pixels DimensionOrder='XYTZC' SizeZ='11' SizeT='2' PhysicalSizeX='2' PhysicalSizeY='2' \
                PhysicalSizeZ='5000' PhysicalSizeZUnit='nm'><Channel/></Pixels></Image></OME>";
     let mut hdf5 = FileBuilder::new();
     let dataset = hdf5.create_dataset("mask").with_u8_data(&values()).with_shape(&[11, 6, 7]);
-    dataset.set_attr("element_size_um", AttrValue::F64Array(vec![5.0, 3.0, 2.0]));
-    let (usual, own) = ([10.0; 3], [2.0, 3.0, 5.0]);
+    dataset.set_attr("element_size_um", AttrValue::F64Array(vec![5.0, 2.0, 2.0]));
+    let (usual, own) = ([10.0; 3], [2.0, 2.0, 5.0]);
     let files = [
         ("rows.npy", npy("11, 6, 7", false, &values()), usual),
         ("columns.npy", npy("11, 6, 7", true, &by_columns), usual),
         ("plain.tif", tiff("", (0..11).map(slice_values)), usual),
         ("two-times.ome.tif", tiff(ome, (0..11).flat_map(|slice| [slice_values(slice), vec![1; 42]])), own),
         ("scan.nrrd", [nrrd.as_bytes(), &values()].concat(), own),
-        ("scan.mha", meta_image("7 6 11", "0.002 0.003 0.005", &values()), own),
+        ("scan.mha", meta_image("7 6 11", "0.002 0.002 0.005", &values()), own),
         ("fiji.h5", hdf5.finish().unwrap(), own),
     ];
     let folder = Folder::new();
@@ -149,6 +149,24 @@ fn a_stack_is_one_picture_only_by_choice_or_with_a_doubt() {
     assert!(read_plainly(&film).unwrap().is_none());
     let narrow = folder.with("narrow.npy", &npy("14, 11, 3", false, &values()));
     assert_eq!(read(&narrow, true, None, &ReadingOptions::default()).unwrap().unwrap().voxels.size_px(), [3, 11, 14]);
+}
+
+#[test]
+fn voxels_that_are_higher_than_wide_are_resampled_and_slices_can_be_left_out() {
+    let folder = Folder::new();
+    let file = folder.with("scan.mha", &meta_image("7 6 11", "0.002 0.004 0.005", &values()));
+    let reading =
+        read(&file, false, None, &ReadingOptions { slices: Some([3, 9]), ..Default::default() }).unwrap().unwrap();
+    assert_eq!(
+        reading.grid(),
+        VoxelGrid { size_px: [7, 12, 7], voxel_mm: [reading.voxel_mm[0], reading.voxel_mm[0], 0.005] }
+    );
+    let expected = |[col, row, slice]: [usize; 3]| {
+        if is_collagen([col, row / 2, slice + 2]) { Pixel::Collagen } else { Pixel::Muscle }
+    };
+    assert!(
+        *reading.voxels == Voxels::from_fn([7, 12, 7], expected).unwrap() && reading.notes[0].contains("resampled")
+    );
 }
 
 #[test]

@@ -108,8 +108,10 @@ impl Resolution {
     pub fn asked_block_px(&self, scenario: &Checked) -> usize {
         let given_um = scenario.homogenisation.given_block_um(scenario.tissue.pixel_um);
         let block_px = (given_um.unwrap_or(PIECE_BLOCK_UM * self.front_scale) / self.spacing_um()).round() as usize;
-        // Pieces of one pixel would take more memory than the refinement that did not fit.
-        block_px.max(if self.wanted_refine.is_some() && given_um.is_none() { 2 } else { 1 })
+        // Pieces of one pixel would take more memory than the refinement that did not fit, and in a volume far longer than
+        // the fine model.
+        let needs_pairs = self.wanted_refine.is_some() || scenario.tissue.volume.is_some();
+        block_px.max(if needs_pairs && given_um.is_none() { 2 } else { 1 })
     }
 
     /// The design of the connected model with a block of `block_px` cut pixels, before grid correction.

@@ -11,7 +11,7 @@ use fibrolens_engine::homogenise::correction::{Calibration, Corrector};
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
-use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::region_map::RegionTraits;
 use fibrolens_engine::volume::blocks::VolumeBlocks;
 use fibrolens_engine::volume::bricks::Bricks;
@@ -134,7 +134,7 @@ impl VolumeGroundwork<'_> {
 
     pub fn connected(&self, design: &Design) -> Result<VolumeModel> {
         let (voxels, diffusivity) = self.cut()?;
-        let bytes = VolumeNetwork::bytes(&voxels, &diffusivity, voxels.count(Pixel::Muscle));
+        let bytes = VolumeNetwork::bytes(&voxels, &diffusivity, design);
         require_room(bytes, "The connected model", diffusivity.grid)?;
         let network = VolumeNetwork::new(&voxels, &diffusivity, design, self.progress)?;
         Ok(VolumeModel::of_pieces(network, diffusivity, self.scenario.tissue.grid()))

@@ -31,11 +31,10 @@ impl Request {
 impl Bundle<'_> {
     pub(super) fn add_voxels(&mut self, scene: &Scene) -> Result<()> {
         let diffusivity = scene.scenario.volume_diffusivity(&scene.first_mask, self.progress)?;
-        scene
-            .first_mask
-            .voxels()
-            .into_iter()
-            .try_for_each(|voxels| self.add(VOXELS_FILE, |out| volume::voxels_nrrd(voxels, diffusivity.grid, out)))?;
+        let is_mirrored = scene.scenario.tissue.volume.as_ref().is_some_and(|volume| volume.mirrored);
+        scene.first_mask.voxels().into_iter().try_for_each(|voxels| {
+            self.add(VOXELS_FILE, |out| volume::voxels_nrrd(voxels, diffusivity.grid, is_mirrored, out))
+        })?;
         if diffusivity.fibres.is_uniform() {
             return Ok(());
         }

@@ -16,10 +16,12 @@ use ndarray::{Array3, Array4, Array5};
 use super::arrays::npy;
 
 /// Writes the classes: 0 for muscle, 1 for collagen and 2 for empty space.
-pub fn voxels_nrrd(voxels: &Voxels, grid: VoxelGrid, out: &mut dyn Write) -> io::Result<()> {
+pub fn voxels_nrrd(voxels: &Voxels, grid: VoxelGrid, is_mirrored: bool, out: &mut dyn Write) -> io::Result<()> {
     let ([width, height, depth], [x, y, z]) = (grid.size_px, grid.voxel_mm);
-    writeln!(out, "NRRD0004\ntype: uint8\ndimension: 3\nsizes: {width} {height} {depth}\nspacings: {x} {y} {z}")?;
-    writeln!(out, "units: \"mm\" \"mm\" \"mm\"\nencoding: gzip\n")?;
+    writeln!(out, "NRRD0004\ntype: uint8\ndimension: 3\nsizes: {width} {height} {depth}\nspace dimension: 3")?;
+    // Rows run against y, unless the volume is the mirror image of what was scanned.
+    writeln!(out, "space directions: ({x},0,0) (0,{},0) (0,0,{z})", if is_mirrored { y } else { -y })?;
+    writeln!(out, "space units: \"mm\" \"mm\" \"mm\"\nencoding: gzip\n")?;
     let mut zipped = GzEncoder::new(out, Compression::fast());
     zipped.write_all(bytemuck::cast_slice(voxels.as_slice()))?;
     zipped.finish().map(drop)

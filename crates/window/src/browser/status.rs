@@ -6,6 +6,7 @@ use crate::workbench::import::Import;
 /// `report` is what `fibrolens run --json` prints, as far as the run has come. `zoom` turns the window's points into the page's.
 pub fn of(App { workbench: bench, camera, .. }: &App, zoom: f32) -> serde_json::Value {
     let (scenario, playback) = (&bench.document.scenario, &bench.live.playback);
+    let pictured = bench.showing().scenario(scenario);
     let in_page = |rect: egui::Rect| [rect.left(), rect.top(), rect.width(), rect.height()].map(|points| zoom * points);
     serde_json::json!({
         "title": bench.document.name(),
@@ -19,7 +20,7 @@ pub fn of(App { workbench: bench, camera, .. }: &App, zoom: f32) -> serde_json::
         "report": bench.results().map(|results| &results.report),
         "notice": bench.files.notice.as_ref().map(|notice| &notice.text),
         "error": bench.live.engine.state().error.as_ref().map(ToString::to_string),
-        "panes": camera.lenses.iter().map(|lens| in_page(lens.covered(&scenario.tissue.grid()))).collect::<Vec<_>>(),
+        "panes": camera.lenses.iter().map(|lens| in_page(lens.covered(&pictured.tissue.grid()))).collect::<Vec<_>>(),
     })
 }
 

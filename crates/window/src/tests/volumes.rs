@@ -1,6 +1,7 @@
 //! Volumes: opening them, looking at them, and using the tools on them.
 
 use fibrolens_study::render::volume::Showing;
+use fibrolens_study::scenario::tissue::Refine;
 use fibrolens_study::scenario::view::View;
 
 use super::*;
@@ -8,9 +9,11 @@ use super::*;
 /// A window on a clean wall of 3 × 1.5 × 1 mm.
 fn on_a_wall() -> Window {
     let mut scenario = Scenario::blank(60, 30);
-    scenario.tissue.pixel_um = 50.0;
+    (scenario.tissue.pixel_um, scenario.tissue.refine) = (50.0, Refine::Times(1));
     scenario.set_thickness(1.0);
-    Window::on(scenario)
+    let mut window = Window::on(scenario);
+    window.click("3D");
+    window
 }
 
 impl Window {
@@ -52,13 +55,13 @@ fn the_brush_paints_the_slices_round_the_one_that_is_shown_and_a_whole_barrier_b
     window.click("Brush");
     window.click("XZ");
     window.set("Brush depth", "3");
-    window.drag([30.0, -1.0], [30.0, 21.0]);
+    window.drag([30.0, 0.5], [30.0, 19.5]);
     let plan = window.mask();
     let is_painted = |row| plan.voxels().unwrap().get([30, row, 7]) == Pixel::Collagen;
     assert_eq!((0..30).filter(|&row| is_painted(row)).count(), 3);
     assert_eq!(window.outcomes(), [Outcome::Propagated; 2]);
     window.set("Brush depth", "61");
-    window.drag([30.0, -1.0], [30.0, 21.0]);
+    window.drag([30.0, 0.5], [30.0, 19.5]);
     assert_eq!(window.outcomes(), [Outcome::Blocked; 2]);
     assert_eq!(Scenario::from_toml(&window.scenario().to_toml().unwrap()).as_ref(), Ok(window.scenario()));
     (0..2).for_each(|_| window.press(Modifiers::COMMAND, Key::Z));

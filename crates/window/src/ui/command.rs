@@ -248,7 +248,7 @@ impl Commands {
             MenuCommand::Invert | MenuCommand::Clear => self.can_edit_mask,
             MenuCommand::Pin | MenuCommand::Export => self.has_results,
             MenuCommand::NextStep | MenuCommand::PreviousStep => self.has_lesson,
-            MenuCommand::AsInThePaper => self.is_sheet,
+            MenuCommand::AsInThePaper | MenuCommand::Report | MenuCommand::QuickReport => self.is_sheet,
             MenuCommand::Wipe => self.has_both_models,
             _ => command.exists(),
         }

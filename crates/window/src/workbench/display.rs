@@ -146,6 +146,7 @@ impl Display {
             view: self.view,
             viewport,
             dark,
+            is_computing: live.playback.playing && live.playback.end_ms.is_none(),
         });
     }
 }

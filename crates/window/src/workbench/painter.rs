@@ -29,6 +29,11 @@ use super::platform::Platform;
 use super::stepper::Results;
 use super::timeline::Frame;
 
+/// After a picture that takes longer than this, as a large volume's does, the painter rests for a multiple of that time while
+/// the run needs the cores.
+const SLOW_PICTURE: Duration = Duration::from_millis(150);
+const REST_TIMES: u32 = 4;
+
 /// Everything that the panes' pictures depend on. They are painted again when this changes.
 #[derive(Clone, PartialEq)]
 pub struct PaintRequest {
@@ -51,6 +56,8 @@ pub struct PaintRequest {
     pub view: View,
     pub viewport: Viewport,
     pub dark: bool,
+    /// Whether the run is still being computed, and so needs the cores too.
+    pub is_computing: bool,
 }
 
 /// The pictures and charts that were painted for one request, with the scene that they show.
@@ -186,6 +193,24 @@ enum Easel {
     },
 }
 
+/// Waits until a moment, or for a request that changes more than the frame. Returns the newest request that came.
+fn rest(
+    inbox: &Receiver<PaintRequest>,
+    last: &PaintRequest,
+    until: Duration,
+    platform: &Platform,
+) -> Option<PaintRequest> {
+    let mut newest = None;
+    while let Ok(order) = inbox.recv_timeout(until.saturating_sub(platform.now())) {
+        let is_only_later = PaintRequest { run: last.run.clone(), ..order.clone() } == *last;
+        newest = Some(order);
+        if !is_only_later {
+            break;
+        }
+    }
+    newest
+}
+
 impl Painter {
     pub fn start(platform: &Platform) -> Self {
         let platform = platform.clone();
@@ -195,11 +220,17 @@ impl Painter {
         let (orders, inbox) = channel::<PaintRequest>();
         let (outbox, pictures) = channel();
         spawn(Box::new(move || {
-            while let Ok(order) = inbox.recv() {
-                if let Some(painted) = inbox.try_iter().last().unwrap_or(order).paint() {
+            let mut waiting = None;
+            while let Some(order) = waiting.take().or_else(|| inbox.recv().ok()) {
+                let (order, started) = (inbox.try_iter().last().unwrap_or(order), platform.now());
+                if let Some(painted) = order.paint() {
                     // Sending fails only if the window has closed.
                     let _ = outbox.send(painted);
                     platform.wake();
+                }
+                let took = platform.now() - started;
+                if order.is_computing && took > SLOW_PICTURE {
+                    waiting = rest(&inbox, &order, platform.now() + REST_TIMES * took, &platform);
                 }
             }
         }));

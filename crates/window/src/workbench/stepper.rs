@@ -24,6 +24,8 @@ use super::timeline::Frame;
 
 /// A run that is slower than the clock still shows a frame this often.
 const FRAME_TIME: Duration = Duration::from_millis(30);
+/// If frames are costly, as a large volume's are, the run goes on for this multiple of that cost between two.
+const FRAME_PAUSE: u32 = 8;
 /// The pause between updates of the maps and plots, as a multiple of the time that the last update took.
 const OBSERVING_PAUSE: u32 = 20;
 
@@ -95,6 +97,8 @@ pub struct Stepper {
     /// When the results are next due, if they are behind the run.
     observe_at: Option<Duration>,
     steps_per_slice: usize,
+    /// How long the last frame took to make.
+    frame_cost: Duration,
 }
 
 impl Stepper {
@@ -110,6 +114,7 @@ impl Stepper {
             work: None,
             observe_at: None,
             steps_per_slice: 1,
+            frame_cost: Duration::ZERO,
         }
     }
 
@@ -199,14 +204,19 @@ impl Stepper {
         let started = now();
         let goal = wanted.min(run.steps() + frame_steps);
         let (was_over, stage) = (run.is_over(), run.setup_now().clone());
-        while run.steps() < goal && now() - started < FRAME_TIME && run.is_over() == was_over {
+        while run.steps() < goal
+            && now() - started < FRAME_TIME.max(FRAME_PAUSE * self.frame_cost)
+            && run.is_over() == was_over
+        {
             let slice = now();
             run.advance_to(goal.min(run.steps() + self.steps_per_slice) as f64 * DT_MS, &Progress::default())?;
             let is_short = now() - slice < FRAME_TIME / 8;
             self.steps_per_slice =
                 if is_short { self.steps_per_slice + 1 } else { self.steps_per_slice.div_ceil(2) }.min(40);
         }
+        let stepped = now();
         let frame = Frame::of(run);
+        self.frame_cost = now() - stepped;
         self.end_ms = self.end_ms.or(run.is_over().then(|| run.time_ms()));
         let has_news = (run.is_over() && !was_over) || !Arc::ptr_eq(&stage, &frame.setup);
         let is_due = has_news || now() >= *self.observe_at.get_or_insert(started);

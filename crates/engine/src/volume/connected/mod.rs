@@ -22,6 +22,7 @@ use super::voxels::Voxels;
 use crate::error::Result;
 use crate::homogenise::connected::design::Design;
 use crate::progress::Progress;
+use crate::tissue::mask::Pixel;
 use crate::tissue::network::{Link, NO_PIECE};
 use crate::transfer::{raw, shared};
 
@@ -145,8 +146,14 @@ impl VolumeNetwork {
     }
 
     /// About the most memory that building takes.
-    pub fn bytes(voxels: &Voxels, diffusivity: &VolumeDiffusivity, muscle_voxels: usize) -> usize {
-        10 * voxels.as_slice().len() + muscle_voxels * if diffusivity.is_diagonal() { 200 } else { 300 }
+    pub fn bytes(voxels: &Voxels, diffusivity: &VolumeDiffusivity, design: &Design) -> usize {
+        let muscle_voxels = voxels.count(Pixel::Muscle);
+        let bytes_per_voxel = if diffusivity.is_diagonal() { 140 } else { 260 };
+        // Collagen makes more pieces than there are blocks, and pieces of a voxel or so have several times the links.
+        let bytes_per_block = if design.blocks.step_px == 1 { 4500 } else { 1600 };
+        10 * voxels.as_slice().len()
+            + muscle_voxels * bytes_per_voxel
+            + muscle_voxels / design.blocks.step_px.pow(3) * bytes_per_block
     }
 
     /// The piece of a voxel of the network's muscle.

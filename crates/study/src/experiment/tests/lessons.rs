@@ -225,3 +225,13 @@ fn half_the_calcium_current_shortens_the_beat_of_the_cell_from_a_file() {
     assert!(half.apd90_ms.unwrap() < 0.7 * whole.apd90_ms.unwrap());
     assert!(half.variable_range.unwrap()[1] < 0.8 * whole.variable_range.unwrap()[1]);
 }
+
+#[test]
+fn a_scroll_settles_on_the_scar_and_its_frequency_is_that_of_its_short_beats() {
+    let report = run_one(&Scenario::preset("scroll").unwrap(), ModelKind::Homogenised);
+    let (cycle_ms, frequency_hz) = (report.cycle_length_ms.unwrap(), report.rotation.unwrap().frequency_hz.unwrap());
+    assert!(
+        (cycle_ms - 47.0).abs() < 2.0 && (cycle_ms * frequency_hz / 1000.0 - 1.0).abs() < 0.05,
+        "{cycle_ms}, {frequency_hz}"
+    );
+}

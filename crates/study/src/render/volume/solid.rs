@@ -31,7 +31,7 @@ const MUSCLE_DEPTH: f32 = 0.3;
 /// The most light that one point of collagen takes, however scarce collagen is.
 const MOST_COLLAGEN_OPACITY: f32 = 0.35;
 /// A larger picture is cast on fewer rays than it has dots.
-const MOST_RAYS: usize = if IN_BROWSER { 60_000 } else { 300_000 };
+const MOST_RAYS: usize = if IN_BROWSER { 60_000 } else { 1_200_000 };
 /// The colours of the edges along x, y and z, which are also those of fibres that way.
 pub const AXIS_COLOURS: [Rgb; 3] = [[230, 97, 76], [96, 190, 110], [86, 150, 240]];
 
@@ -114,6 +114,8 @@ struct Caster<'a> {
     camera: &'a Camera,
     paper: Paper,
     step_mm: f64,
+    /// How far to either side an isochrone fades out.
+    line_reach_mm: f64,
     /// The light that one step takes, in pure collagen and in pure muscle.
     opacities: [f32; 2],
 }
@@ -176,7 +178,7 @@ impl Caster<'_> {
             let (slope, outwards) = (slope(), normal.unwrap_or_default());
             let along_surface = (dot(slope, slope) - dot(slope, outwards).powi(2)).sqrt();
             let off_line_mm = (value - every_ms * (value / every_ms).round()).abs() / along_surface;
-            colour = mix(colour, [255; 3], (1.0 - off_line_mm / (0.5 * self.camera.canvas.pixel_mm)).max(0.0) as f32);
+            colour = mix(colour, [255; 3], (1.0 - off_line_mm / self.line_reach_mm).max(0.0) as f32);
         }
         mix(
             [0; 3],
@@ -214,10 +216,9 @@ pub fn paint(
             (COLLAGEN_DEPTH / (collagen * steps)).min(MOST_COLLAGEN_OPACITY),
             (MUSCLE_DEPTH / (muscle * steps)).min(0.2),
         ];
-        let (caster, side) = (
-            Caster { lattice, layers, camera, paper, step_mm, opacities },
-            ((width * height).div_ceil(MOST_RAYS) as f64).sqrt().ceil() as usize,
-        );
+        let side = ((width * height).div_ceil(MOST_RAYS) as f64).sqrt().ceil() as usize;
+        let line_reach_mm = (1.1 * side as f64 * viewport.px_per_dot).max(0.5) * camera.canvas.pixel_mm;
+        let caster = Caster { lattice, layers, camera, paper, step_mm, line_reach_mm, opacities };
         pixmap.data_mut().par_chunks_mut(4 * width * side).enumerate().for_each(|(band, dots)| {
             let (first_row, other_rows) = dots.split_at_mut(4 * width);
             for (ray, dots) in first_row.chunks_mut(4 * side).enumerate() {

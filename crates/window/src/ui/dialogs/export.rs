@@ -93,6 +93,10 @@ impl ExportDialog {
                 ui.set_width(FORM_WIDTH);
                 ui.label(help(&self.purpose) + ".");
                 match scene {
+                    _ if self.purpose == Purpose::Report && bench.document.scenario.tissue.volume.is_some() => {
+                        widgets::warning(ui, "The report is on a section. Of a volume, export a figure or the data.");
+                        footer(ui, "Cancel", |_| Flow::Stay)
+                    }
                     _ if self.purpose == Purpose::Report => self.report.show(ui, &bench.document.scenario),
                     Some(scene) => self.form(ui, scene),
                     None => {
@@ -104,7 +108,8 @@ impl ExportDialog {
             ui.add_space(theme::GAP);
             let (_, room) = ui.allocate_space(PREVIEW_SIZE);
             ui.painter().rect_filled(room, theme::ROUNDING, ui.visuals().faint_bg_color);
-            if let Some(scene) = scene {
+            if let Some(scene) = scene.filter(|scene| self.purpose != Purpose::Report || scene.mask.voxels().is_none())
+            {
                 let layout = egui::UiBuilder::new().max_rect(room.shrink(theme::GAP)).layout(egui::Layout::default());
                 self.preview(&mut ui.new_child(layout), bench, scene);
             }
@@ -114,13 +119,20 @@ impl ExportDialog {
     }
 
     fn form(&mut self, ui: &mut Ui, scene: &Scene) -> Flow {
-        let request = &mut self.request;
+        let (request, is_sheet) = (&mut self.request, scene.scenario.tissue.volume.is_none());
         ui.horizontal_wrapped(|ui| {
-            self.purpose.exports().0.iter().for_each(|&export| widgets::toggle(ui, &mut request.exports, export))
+            self.purpose
+                .exports()
+                .0
+                .iter()
+                .filter(|export| is_sheet || export.suits_a_volume())
+                .for_each(|&export| widgets::toggle(ui, &mut request.exports, export))
         });
         if request.exports.iter().any(|export| export.draws()) {
             widgets::row(ui, "View", "What the pictures and films show", |ui| {
-                widgets::combo(ui, "View to export", &mut request.views[0])
+                widgets::combo_among(ui, "View to export", &mut request.views[0], |view| {
+                    is_sheet || view.suits_a_volume()
+                })
             });
             widgets::row(ui, "Panes", "The models that are drawn", |ui| {
                 for kind in scene.scenario.run.kinds() {
@@ -154,7 +166,7 @@ impl ExportDialog {
     fn preview(&mut self, ui: &mut Ui, bench: &Workbench, scene: &Scene) {
         let Some(results) = bench.results().cloned() else { return };
         let lists_files = matches!(self.purpose, Purpose::Data | Purpose::Simulator);
-        if lists_files && scene.mask.as_slice().len() > MOST_PREVIEWED_PX {
+        if lists_files && scene.mask.classes().len() > MOST_PREVIEWED_PX {
             self.request.exports.iter().for_each(|export| _ = ui.label(help(export) + "."));
             widgets::note(ui, "This tissue is too large for its files to be previewed.");
             return;

@@ -49,6 +49,8 @@ fn volume(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64, built_um: O
         ),
     };
     let tooltip = format!("{tooltip}. This is {} px", figures(block_um / pixel_um, 3));
+    // More figures would widen the field, and the sidebar with it.
+    block_um = figures(block_um, 3).parse().unwrap_or(block_um);
     let is_reset = rows::heading(ui, settings::BLOCK_UM.title, &tooltip, given_um.is_some());
     let row = ui.horizontal(|ui| {
         let name = "Size of an averaging volume";

@@ -38,7 +38,9 @@ pub fn card(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
         .show_separator_line(false)
         .show(ui, |ui| {
             ui.horizontal(|ui| {
-                commands.button(ui, "Write a report", MenuCommand::QuickReport, &mut actions);
+                if commands.allow(MenuCommand::QuickReport) {
+                    commands.button(ui, "Write a report", MenuCommand::QuickReport, &mut actions);
+                }
                 if let Status::Running { report, .. } = status {
                     let button =
                         ui.button("Details").on_hover_text("The other velocities, the errors and each model's cost");

@@ -73,7 +73,10 @@ fn changed_sections(scenario: &Scenario) -> Vec<Section> {
 /// Shows the sidebar. `to_open` is a section that a search has asked for.
 pub fn show(ui: &mut Ui, bench: &Workbench, to_open: Option<Section>, desktop: Desktop, commands: Commands) -> Actions {
     let (document, mut actions) = (&bench.document, Actions::default());
-    let (scenario, shown) = (&document.scenario, bench.live.shown());
+    let scenario = &document.scenario;
+    // While a large tissue is being prepared, the results on screen may still be of the document before.
+    let shown =
+        bench.live.shown().filter(|results| results.scene.scenario.tissue.size_px() == scenario.tissue.size_px());
     // The order of the sections follows the scenario as it was opened or saved, so that they do not move under an edit.
     let subject = document.saved.as_ref().and_then(Section::of_lesson);
     let others = Section::VARIANTS.iter().copied().filter(|&section| Some(section) != subject);
