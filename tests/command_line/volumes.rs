@@ -116,6 +116,17 @@ fn one_layer_of_voxels_beats_and_records_as_a_sheet_does() {
 }
 
 #[test]
+fn tissue_that_is_one_pixel_long_is_stimulated() {
+    for thickness_mm in ["0", "0.03"] {
+        let report = run(
+            "tests/data/masks/benchmark.png",
+            &format!("--crop 0,0,1,20 --models fine --thickness-mm {thickness_mm}"),
+        );
+        assert_eq!(report["fine"]["outcome"], "propagated");
+    }
+}
+
+#[test]
 fn threads_do_not_change_the_wave_in_a_volume() {
     let [one, three] = [1, 3].map(|threads| run(SLAB, &format!("--fibre-turn 90 --fibre-tilt 20 --threads {threads}")));
     for model in ["fine", "homogenised"] {

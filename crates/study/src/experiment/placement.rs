@@ -109,7 +109,10 @@ impl EdgeStripSize {
         let mut allowed_mm = widths_mm.take_while(|&width_mm| width_mm <= widest_mm).take(2 * SLICES);
         match allowed_mm.find(|&width_mm| whole == 0.0 || self.raise * kept_share(width_mm) >= LEAST_KEPT_SHARE) {
             Some(width_mm) => Self { width_mm, ..self },
-            None => Self { width_mm: widest_mm, raise: (LEAST_KEPT_SHARE / kept_share(widest_mm)).min(MOST_RAISE) },
+            // The sum over a strip that is narrower than one slice is −0.
+            None => {
+                Self { width_mm: widest_mm, raise: (LEAST_KEPT_SHARE / kept_share(widest_mm).abs()).min(MOST_RAISE) }
+            }
         }
     }
 }
