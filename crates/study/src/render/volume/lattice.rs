@@ -124,6 +124,11 @@ impl Lattice {
         Some(self.keys[self.number_near(place)]).filter(|&key| key > 0.0)
     }
 
+    /// A key of any of the eight points around a place, for a place on the surface of the muscle that has one.
+    pub fn key_around(&self, place: [f32; 3]) -> Option<f32> {
+        (0..8).find_map(|corner| self.key_near(from_fn(|axis| place[axis] + (corner >> axis & 1) as f32 - 0.5)))
+    }
+
     /// The point at a place, interpolated. Its value is the mean of those around it that have one.
     pub fn between(&self, place: [f32; 3]) -> Point {
         let size_px = self.grid.size_px;

@@ -167,7 +167,8 @@ impl Caster<'_> {
         } else {
             point.value.into()
         };
-        let mut colour = match (self.lattice.key_near(place), *scale) {
+        let key = self.lattice.key_near(place).or_else(|| self.lattice.key_around(place).filter(|_| scale.is_none()));
+        let mut colour = match (key, *scale) {
             (Some(key), _) => keys.get((key / KEY).round() as usize - 1).map_or(MIST, |(colour, _)| *colour),
             (None, Some((map, [low, high]))) if value.is_finite() => {
                 map.at(((value - low) / (high - low)).clamp(0.0, 1.0))

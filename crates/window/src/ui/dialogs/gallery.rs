@@ -1,5 +1,7 @@
 //! The gallery dialog, in which a lesson is chosen by its picture.
 
+use std::ops::Range;
+
 use egui::{Button, ColorImage, Context, Rect, RichText, TextureHandle, TextureOptions, Ui, pos2, vec2};
 use image::RgbImage;
 
@@ -40,11 +42,16 @@ impl Gallery {
             room.x.min(PICTURES_TO_A_ROW as f32 * (CARD_WIDTH + ui.spacing().item_spacing.x) + 2.0 * theme::GAP),
         );
         egui::ScrollArea::both().max_width(room.x).max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
-            for (heading, places) in groups() {
-                ui.label(RichText::new(heading).size(theme::LARGE_TEXT).strong());
+            let mut groups = groups().peekable();
+            while groups.peek().is_some() {
+                // Short groups share a row.
+                let mut cards = 0;
                 ui.horizontal_top(|ui| {
-                    for place in places {
-                        if ui.vertical(|ui| self.card(ui, place)).inner {
+                    while let Some((heading, places)) =
+                        groups.next_if(|(_, places)| cards == 0 || cards + places.len() <= PICTURES_TO_A_ROW)
+                    {
+                        cards += places.len();
+                        if let Some(place) = ui.vertical(|ui| self.group(ui, heading, places)).inner {
                             flow = Flow::confirm(course::open(&LESSONS[place]));
                         }
                     }
@@ -52,6 +59,12 @@ impl Gallery {
             }
         });
         footer(ui, "Close", |_| flow)
+    }
+
+    /// Shows a group's lessons under its heading, and returns the place of the one that was clicked.
+    fn group(&self, ui: &mut Ui, heading: &str, places: Range<usize>) -> Option<usize> {
+        ui.label(RichText::new(heading).size(theme::LARGE_TEXT).strong());
+        ui.horizontal_top(|ui| places.filter(|&place| ui.vertical(|ui| self.card(ui, place)).inner).max()).inner
     }
 
     /// Shows a lesson's picture and title, and returns whether the picture was clicked.
