@@ -60,8 +60,10 @@ impl Image {
         picture.file = std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into_owned();
         picture.fit_shown_range();
         if selection.page.is_none() && slide.is_none() {
-            picture.doubts.extend(classes_as_pages(path, &picture, &selection, progress)?);
-            picture.doubts.extend(one_slice_doubt(&picture).or_else(|| slices_as_colours_doubt(&picture)));
+            let of_classes = classes_as_pages(path, &picture, &selection, progress)?;
+            picture
+                .doubts
+                .extend(of_classes.or_else(|| one_slice_doubt(&picture)).or_else(|| slices_as_colours_doubt(&picture)));
         }
         let (is_whole_slide, slide) = (slide.is_some(), slide.map(OnceLock::from).unwrap_or_default());
         Ok(Self { selection, first: Arc::new(picture), is_whole_slide, slide, last_read: Mutex::default() })
@@ -223,10 +225,10 @@ fn slices_as_colours_doubt(picture: &Picture) -> Option<Doubt> {
 
 fn one_slice_doubt(picture: &Picture) -> Option<Doubt> {
     let text = format!(
-        "The file is a stack of {} slices, and only the first was read. One slice blocks a wave far sooner than its volume would. Choose a slice (--page).",
+        "The file is a stack of {} slices, and only the first was read. One slice blocks a wave far sooner than its volume would. Choose a slice (--page), or read them all (--volume).",
         picture.slices
     );
-    (picture.slices > MOST_CLASSES).then(|| Doubt::new(Topic::Labels, text))
+    (picture.slices > 1).then(|| Doubt::new(Topic::Labels, text))
 }
 
 /// A doubt if the file's few pages add up to one, as a one-hot array's or a network's probabilities do.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use fibrolens_engine::tissue::noise::white;
 use hdf5_pure::{AttrValue, FileBuilder};
 
 use super::*;
@@ -144,6 +145,15 @@ fn a_stack_is_one_picture_only_by_choice_or_with_a_doubt() {
     assert!(
         doubts(&ReadingOptions::default())[0].text.contains("stack of 11 slices") && doubts(&first_page).is_empty()
     );
+
+    for (shape, words) in [("3, 11, 14", "stack of 3 slices"), ("14, 11, 3", "look like slices")] {
+        let thin = folder.with(
+            "thin.npy",
+            &npy(shape, false, &(0..462).map(|at| u8::from(white(1, at, 0) < 0.3)).collect::<Vec<_>>()),
+        );
+        let doubts = read_image(&thin, &ReadingOptions::default(), &Progress::default()).unwrap().source.doubts;
+        assert!(doubts.iter().any(|doubt| doubt.text.contains(words)), "{doubts:?}");
+    }
 
     let film = folder.with("film.tif", &tiff("ImageJ=1.54\nimages=11\nframes=11\n", (0..11).map(slice_values)));
     assert!(read_plainly(&film).unwrap().is_none());

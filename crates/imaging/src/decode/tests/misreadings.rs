@@ -85,7 +85,9 @@ fn what_may_be_either_class_is_a_doubt_that_names_its_remedy() {
         let chosen = read_with(bytes, &ReadingOptions { page: Some(2), ..ReadingOptions::default() }).unwrap();
         assert!(*chosen.mask == sample_mask() && chosen.source.doubts.is_empty());
     }
-    assert!(read(&tiff::<colortype::Gray8>(Compression::Lzw, &[levels(0, 1), levels(0, 1)])).source.doubts.is_empty());
+    // Pages that do not add up to one are slices, and not classes.
+    let doubts = read(&tiff::<colortype::Gray8>(Compression::Lzw, &[levels(0, 1), levels(0, 1)])).source.doubts;
+    assert!(matches!(&doubts[..], [only] if only.text.contains("stack of 2 slices")), "{doubts:?}");
     for (bits, value) in [(8, 1), (16, 1), (8, 2)] {
         let ones = png(png::ColorType::Grayscale, bits, &[value], &[value], None);
         assert!(read(&ones).source.doubts[0].text.contains("--collagen"));
