@@ -149,7 +149,7 @@ def peer_tensor(_fibrolens: str, _folder: str, peer: str, file: str) -> None:
     print("\n" + json.dumps({"seconds": time.perf_counter() - started_s, "factors": factors}))
 
 
-def tensor(fibrolens: str, folder: str, stack: str, side_px: str = "160") -> None:
+def tensor(fibrolens: str, folder: str, stack: str, side_px: str = "128") -> None:
     """Times the tortuosity factors along all three axes of a cube from the corner of a stack."""
     import tifffile
 
