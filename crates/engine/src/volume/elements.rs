@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::homogenise::blocks::Parts;
 use crate::progress::Progress;
 use crate::tissue::matrices::{ElementMatrices, Matrices};
+use crate::tissue::network::DisjointSets;
 use crate::transfer::{raw, shared};
 
 const NO_ELEMENT: u32 = u32::MAX;
@@ -51,28 +52,6 @@ pub struct HexMesh {
     pub vertices: Vec<[u16; 3]>,
     #[serde(with = "raw")]
     element_of: Vec<u32>,
-}
-
-/// Sets that can be joined, each known by its least member.
-struct Sets(Vec<u32>);
-
-impl Sets {
-    fn new(count: usize) -> Self {
-        Self((0..count as u32).collect())
-    }
-
-    fn least(&mut self, mut member: usize) -> usize {
-        while self.0[member] as usize != member {
-            self.0[member] = self.0[self.0[member] as usize];
-            member = self.0[member] as usize;
-        }
-        member
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.least(a), self.least(b));
-        self.0[a.max(b)] = a.min(b) as u32;
-    }
 }
 
 fn corner_of(part: &VoxelBox, corner: usize) -> Voxel {
@@ -185,25 +164,27 @@ impl HexMesh {
     }
 
     fn number_nodes(&mut self, is_split: bool) {
-        let place = |corner: usize| corner_of(&self.elements[corner / 8].voxels, corner % 8);
-        let mut sets = Sets::new(8 * self.elements.len());
+        let place = |corner: u32| corner_of(&self.elements[corner as usize / 8].voxels, corner as usize % 8);
+        let corner_count = 8 * self.elements.len();
+        let mut sets = DisjointSets::new(corner_count);
         if is_split {
-            for [a, b] in self.contacts().into_iter().map(|pair| pair.map(|element| 8 * element as usize)) {
+            for [a, b] in self.contacts().into_iter().map(|pair| pair.map(|element| 8 * element)) {
                 let pairs = (a..a + 8).flat_map(|own| (b..b + 8).map(move |other| (own, other)));
                 pairs.filter(|&(own, other)| place(own) == place(other)).for_each(|(own, other)| sets.join(own, other));
             }
         } else {
             let mut first_at = HashMap::new();
-            (0..sets.0.len()).for_each(|corner| sets.join(corner, *first_at.entry(place(corner)).or_insert(corner)));
+            (0..corner_count as u32)
+                .for_each(|corner| sets.join(corner, *first_at.entry(place(corner)).or_insert(corner)));
         }
         // Nodes that lie together are numbered together, which the sparse solver needs.
-        let mut firsts: Vec<_> = (0..sets.0.len()).filter(|&corner| sets.least(corner) == corner).collect();
+        let mut firsts: Vec<_> = (0..corner_count as u32).filter(|&corner| sets.root(corner) == corner).collect();
         firsts.sort_by_cached_key(|&corner| z_order(from_fn(|axis| place(corner)[axis].div_ceil(self.block_px[axis]))));
-        let mut numbers = vec![0; sets.0.len()];
-        firsts.iter().zip(0..).for_each(|(&corner, number)| numbers[corner] = number);
+        let mut numbers = vec![0; corner_count];
+        firsts.iter().zip(0..).for_each(|(&corner, number)| numbers[corner as usize] = number);
         self.vertices = firsts.iter().map(|&corner| place(corner).map(|line| line as u16)).collect();
         for (number, element) in self.elements.iter_mut().enumerate() {
-            element.nodes = from_fn(|corner| numbers[sets.least(8 * number + corner)]);
+            element.nodes = from_fn(|corner| numbers[sets.root((8 * number + corner) as u32) as usize]);
         }
     }
 
