@@ -92,12 +92,8 @@ impl Velocities<'_> {
     fn plane_cm_per_s(&self, heading: Option<[f64; 2]>) -> f64 {
         let Scenario { tissue, homogenisation, events, .. } = &**self.scenario;
         let diffusivity = tissue.diffusivity();
-        let is_in_plane = tissue.volume.as_ref().is_none_or(|volume| {
-            !volume.helical
-                && volume.vectors.is_none()
-                && volume.fibre_tilt_deg == 0.0
-                && volume.fibre_turn_deg.unwrap_or(0.0) == 0.0
-        });
+        let is_in_plane = !tissue.has_fibre_vectors()
+            && tissue.volume.as_ref().is_none_or(|volume| volume.fibre_tilt_deg == 0.0 && volume.turn_deg() == 0.0);
         let along_heading = diffusivity
             .as_uniform()
             .filter(|_| is_in_plane)

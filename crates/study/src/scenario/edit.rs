@@ -40,8 +40,7 @@ impl Scenario {
     pub fn rescale(&mut self, pixel_um: f64) {
         let factor = pixel_um / std::mem::replace(&mut self.tissue.pixel_um, pixel_um);
         self.tissue.settle(&[Topic::PixelSize]);
-        let depths = self.stimuli.iter_mut().filter_map(|stimulus| stimulus.z_mm.as_mut()).flatten();
-        depths.chain(&mut self.run.probes_z_mm).for_each(|mm| *mm *= factor);
+        self.scale_depths(factor);
         let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
         let points = self.run.probes_mm.iter_mut().chain(self.run.between_mm.iter_mut().flatten());
@@ -89,6 +88,11 @@ impl Scenario {
             return self.run.probes_z_mm.clear();
         };
         let factor = before.map_or(1.0, |before| after.size_mm()[2] / before.size_mm()[2]);
+        self.scale_depths(factor);
+    }
+
+    /// Multiplies how deep each stimulus and each probe lies in a volume.
+    fn scale_depths(&mut self, factor: f64) {
         let depths = self.stimuli.iter_mut().filter_map(|stimulus| stimulus.z_mm.as_mut()).flatten();
         depths.chain(&mut self.run.probes_z_mm).for_each(|mm| *mm *= factor);
     }
