@@ -191,7 +191,10 @@ fn pieces_are_joined_through_faces_alone() {
     // A hook that passes through two slices, and a voxel that touches it along an edge.
     let muscle = [[0, 0, 0], [0, 0, 1], [1, 0, 1], [2, 0, 1], [2, 0, 0], [2, 1, 0], [1, 2, 0]];
     let voxels = with_collagen([3, 3, 2], |place| !muscle.contains(&place));
-    assert_eq!(MusclePieces::of(&voxels).largest(), 6);
+    let pieces = MusclePieces::of(&voxels);
+    assert_eq!(pieces.largest(), 6);
+    let size_of_each_runs_piece: Vec<_> = pieces.runs().map(|(_, _, piece_voxels)| piece_voxels).collect();
+    assert_eq!(size_of_each_runs_piece, [6, 6, 6, 1, 6]);
 }
 
 #[test]

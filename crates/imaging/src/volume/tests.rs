@@ -124,6 +124,30 @@ fn every_format_gives_the_same_volume_with_its_own_voxels() {
 }
 
 #[test]
+fn rows_twice_as_far_apart_as_columns_are_doubled() {
+    let nrrd = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 7 6 11\nencoding: raw\nspace units: \"um\" \"um\" \"um\"\n\
+                space directions: (2,0,0) (0,4,0) (0,0,5)\n\n";
+    let ome = "<OME><Image><Pixels DimensionOrder='XYZTC' SizeZ='11' SizeT='1' PhysicalSizeX='2' PhysicalSizeY='4' \
+               PhysicalSizeZ='5'><Channel/></Pixels></Image></OME>";
+    let mut hdf5 = FileBuilder::new();
+    let dataset = hdf5.create_dataset("mask").with_u8_data(&values()).with_shape(&[11, 6, 7]);
+    dataset.set_attr("element_size_um", AttrValue::F64Array(vec![5.0, 4.0, 2.0]));
+    let files = [
+        ("scan.ome.tif", tiff(ome, (0..11).map(slice_values))),
+        ("scan.nrrd", [nrrd.as_bytes(), &values()].concat()),
+        ("fiji.h5", hdf5.finish().unwrap()),
+    ];
+    let doubled: Vec<_> = values().chunks(7).flat_map(|row| row.repeat(2)).collect();
+    let folder = Folder::new();
+    for (name, bytes) in files {
+        let VolumeReading { voxels, voxel_mm, .. } = read_plainly(&folder.with(name, &bytes)).unwrap().expect(name);
+        let found: Vec<_> = voxels.as_slice().iter().map(|&class| u8::from(class == Pixel::Collagen)).collect();
+        assert_eq!((voxels.size_px(), &found), ([7, 12, 11], &doubled), "{name}");
+        assert_eq!(voxel_mm.map(|mm| (1e6 * mm).round() / 1e3), [2.0, 2.0, 5.0], "{name}");
+    }
+}
+
+#[test]
 fn a_folder_of_slices_is_read_in_the_order_of_their_numbers() {
     let folder = Folder::new();
     (0..11).for_each(|slice| _ = folder.with(&format!("z{slice}.tif"), &tiff("", [slice_values(slice)].into_iter())));
