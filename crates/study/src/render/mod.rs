@@ -7,6 +7,7 @@ pub mod colour;
 pub mod electrograms;
 pub mod figure;
 pub mod inducibility;
+pub mod layers;
 pub mod marks;
 pub mod outline;
 pub mod pane;

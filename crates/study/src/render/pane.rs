@@ -9,9 +9,10 @@ use fibrolens_imaging::options::Rgb;
 use tiny_skia::Pixmap;
 
 use super::colour::{COLLAGEN, Paper, in_grey, mix};
+use super::layers::{KEY, Layers, RESTING_MV, Values};
 use super::marks::{draw_arrows, draw_ellipses, draw_tips};
 use super::pieces::draw_outlines;
-use super::scene::{KEY, Layers, RESTING_MV, Scene, Values};
+use super::scene::Scene;
 use super::streamlines::draw_fibres;
 use super::viewport::Viewport;
 use crate::scenario::run::ModelKind;

@@ -2,7 +2,7 @@
 
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::comparison::Concord;
-use fibrolens_study::render::scene::Values;
+use fibrolens_study::render::layers::Values;
 use fibrolens_study::scenario::view::View;
 use fibrolens_study::testing::{with_collagen, with_options};
 

@@ -11,7 +11,7 @@ use fibrolens_engine::volume::grid::{Voxel, VoxelGrid, number_of};
 use fibrolens_engine::volume::voxels::{Voxels, for_each_voxel};
 use rayon::prelude::*;
 
-use crate::render::scene::KEY;
+use crate::render::layers::KEY;
 
 const MOST_POINTS: f64 = if IN_BROWSER { 80_000.0 } else { 400_000.0 };
 /// Muscle under this share of a point's surroundings does not make it solid, however much of that muscle has a value.
