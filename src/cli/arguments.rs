@@ -39,7 +39,8 @@ const EXAMPLES: [(&str, &str); 7] = [
         "homogenise",
         "\
   fibrolens homogenise mask.png --block-um 250 > tensors.csv
-  fibrolens homogenise mask.png --out mesh --export carp",
+  fibrolens homogenise mask.png --out mesh --export carp
+  fibrolens homogenise atrium.vtk --density-field scar --out mesh --export carp",
     ),
     (
         "cell",
@@ -60,7 +61,7 @@ const COMMON_FLAGS: [&str; 8] = ["json", "list", "out", "export", "shard", "reru
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// An image, a scenario .toml, or preset:NAME
+    /// An image, a mesh, a scenario .toml, or preset:NAME
     pub input: Option<PathBuf>,
     /// The number of threads, up to one for each core [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -124,7 +125,7 @@ fn choice<T: Choice + Send + Sync + 'static>() -> impl TypedValueParser<Value = 
 pub enum Command {
     /// Simulate with no window, and report
     Run {
-        /// An image, a scenario .toml, or preset:NAME; or a folder of slides, for a report on each
+        /// An image, a mesh, a scenario .toml, or preset:NAME; or a folder of slides, for a report on each
         input: PathBuf,
         /// Print one JSON object
         #[arg(long)]
@@ -147,9 +148,9 @@ pub enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Say how an image or a volume is read
+    /// Say how an image, a volume or a mesh is read
     Inspect {
-        /// A mask or a micrograph: a picture, a slide, an array, a text matrix or a volume
+        /// A mask or a micrograph: a picture, a slide, an array, a text matrix or a volume; or a mesh
         image: PathBuf,
         /// Print one JSON object
         #[arg(long)]
@@ -178,7 +179,7 @@ pub enum Command {
     },
     /// Rank every method by its error against the fine model
     Compare {
-        /// An image, a scenario .toml, or preset:NAME
+        /// An image, a mesh, a scenario .toml, or preset:NAME
         input: PathBuf,
         #[command(flatten)]
         options: Options,

@@ -73,7 +73,9 @@ fn why_idle(flag: &str, purpose: Purpose) -> Option<&'static str> {
         Purpose::Compare(_) if !setting.is_used_by(CommandKind::Compare) => {
             Some("compare tries its own set of methods, and ranks them by activation alone")
         }
-        Purpose::Homogenise(..) if shapes_tensors => None,
+        Purpose::Homogenise(scenario, _) if shapes_tensors => {
+            scenario.tissue.mesh.as_ref().and((setting.why_idle)(scenario))
+        }
         Purpose::Homogenise(scenario, _) if flag == "method" && scenario.homogenisation.method == Method::Tensor => {
             None
         }
@@ -83,7 +85,11 @@ fn why_idle(flag: &str, purpose: Purpose) -> Option<&'static str> {
         }
         // A report places its own electrodes, and runs every model.
         Purpose::Run(..) if is_reported && (shapes_tensors || setting.group == Group::Electrograms) => None,
-        Purpose::Run(..) if shapes_tensors && request.is_some_and(Request::uses_blocks) => None,
+        Purpose::Run(scenario, _)
+            if shapes_tensors && scenario.tissue.mesh.is_none() && request.is_some_and(Request::uses_blocks) =>
+        {
+            None
+        }
         _ => why_idle_in_export(flag, request).or((setting.why_idle)(scenario?)),
     }
 }

@@ -5,6 +5,7 @@ mod cell;
 mod idle;
 mod inspection;
 mod interrupt;
+mod mesh;
 mod options;
 mod text;
 mod volume;
@@ -18,7 +19,10 @@ use std::time::Duration;
 use clap::FromArgMatches;
 use fibrolens_engine::error::{Error, Result, refuse};
 use fibrolens_engine::progress::Progress;
+use fibrolens_imaging::mesh::is_mesh;
 use fibrolens_imaging::volume::VolumeSource;
+use fibrolens_study::experiment::mesh::setup::homogenise_mesh;
+use fibrolens_study::experiment::mesh::warnings::fibrosis_warnings;
 use fibrolens_study::experiment::run::Run;
 use fibrolens_study::experiment::setup::solve_blocks;
 use fibrolens_study::experiment::sweep::Sweep;
@@ -40,6 +44,7 @@ use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
 use fibrolens_study::scenario::checked::Checked;
 use fibrolens_study::scenario::presets::{self, PRESETS};
+use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::s2::S2Protocol;
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -132,6 +137,9 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Inspect { image, json, options } => {
             let opening = options.opening(image);
             warn(&flags.warnings(Purpose::Inspect));
+            if is_mesh(&opening.input) {
+                return mesh::inspect(&opening, json);
+            }
             if let Some(reading) =
                 with_bar(|progress| VolumeSource { input: &opening.input, choices: &opening.choices }.read(progress))?
             {
@@ -149,6 +157,11 @@ fn execute(command: Command, flags: &Flags) -> Result<()> {
         Command::Compare { input, options } => {
             let scenario = open(&options.opening(input))?;
             warn(&flags.warnings(Purpose::Compare(&scenario)));
+            if scenario.tissue.has_clean_twin() {
+                refuse!(
+                    "A mesh has a fine model to compare with only where an image covers it (--fibrosis). To see what its fibrosis does, use `fibrolens run`."
+                );
+            }
             let sweep = Sweep::of_all_methods(&scenario)?;
             let results = with_bar(|progress| sweep.execute_all(progress, |_, _| {}))?;
             // Nothing can be ranked without the fine run.
@@ -242,6 +255,11 @@ fn run(opening: &Opening, output: Output, json: bool, shard: Option<Shard>, flag
     let mut scenario = open(opening)?.to_scenario();
     let request = output.request(&Export::USUAL, &opening.overrides);
     request.iter().flat_map(|request| &request.views).for_each(|&view| view.record_in(&mut scenario.run));
+    // A mesh with no fibrosis is its own clean twin.
+    if scenario.tissue.mesh.as_ref().is_some_and(|mesh| !mesh.has_fibrosis()) && scenario.run.models == ModelKind::BOTH
+    {
+        scenario.run.models = vec![ModelKind::Homogenised];
+    }
     let scenario = scenario.checked()?;
     warn(&flags.warnings(Purpose::Run(&scenario, request.as_ref())));
     let has_trials = scenario.run.protocol == Some(S2Protocol::Inducibility);
@@ -305,9 +323,14 @@ fn homogenise(opening: &Opening, output: Output, flags: &Flags) -> Result<()> {
     }
     request.iter().try_for_each(|request| request.require_fit_for(&scenario).and_then(|()| request.prepare()))?;
     warn(scenario.tissue.fibre_notes());
-    if scenario.tissue.volume.is_some() {
+    if !scenario.tissue.is_sheet() {
         let plan = with_bar(|progress| scenario.build_mask(progress))?;
+        warn(&fibrosis_warnings(&scenario));
         let Some(request) = request else {
+            if scenario.tissue.mesh.is_some() {
+                let tensors = with_bar(|progress| homogenise_mesh(&scenario, progress))?;
+                return print(|out| files::mesh::tensors_csv(&tensors, out));
+            }
             let blocks = with_bar(|progress| homogenise_volume(&scenario, &plan, progress))?;
             return print(|out| files::volume::tensors_csv(&blocks, out));
         };

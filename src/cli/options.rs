@@ -54,7 +54,7 @@ fn argument<T>(setting: &Setting<T>, usual: &mut T) -> Option<Arg> {
     let reader = ValueReader { from_text: setting.from_text, choices: setting.choices.clone() };
     let argument = Arg::new(long).long(long).help_heading(<&str>::from(setting.group)).value_parser(reader);
     if value_name.is_empty() {
-        return Some(argument.help(setting.help).num_args(0).default_missing_value("true"));
+        return Some(argument.help(setting.help).action(ArgAction::Set).num_args(0).default_missing_value("true"));
     }
     let default = setting.default_text(usual).map(|text| format!(" [default: {text}]")).unwrap_or_default();
     let argument = argument

@@ -33,7 +33,7 @@ fn each_beat(apds_ms: &[Option<f64>]) -> String {
 }
 
 pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let models = || report.models().map(|(kind, model)| (name(&kind), model));
+    let models = || report.models().map(|(kind, model)| (report.name_of(kind), model));
     writeln!(
         out,
         "{:<13}{:<12}{:>12}{:>12}{:>14}{:>12}{:>12}{:>8}{:>10}{:>10}",
@@ -60,6 +60,9 @@ pub fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 "{name}: The wave reached the far edge at {clock_ms:.2} ms on the run's clock, {:.2} ms after its stimulus.",
                 clock_ms - start_ms
             )?;
+        }
+        if let Some((share, last_ms)) = model.activated_fraction.zip(model.last_activation_ms) {
+            writeln!(out, "{name}: {:.1}% of the muscle activated, the last of it at {last_ms:.2} ms.", 100.0 * share)?;
         }
         if let Some(percent) = model.front_excess_percent {
             writeln!(
@@ -152,13 +155,8 @@ fn write_protocol(model: &str, protocol: &ProtocolReport, out: &mut dyn Write) -
     for (site, number) in protocol.inducibility.iter().flat_map(|found| &found.sites).zip(1..) {
         let anchors =
             if site.anchors.is_empty() { String::new() } else { format!(", about {}", site.anchors_in_words()) };
-        writeln!(
-            out,
-            "{number:>6}  at {:>5.1}, {:>5.1} mm  {}{anchors}",
-            site.at_mm[0],
-            site.at_mm[1],
-            site.headline()
-        )?;
+        let place: Vec<_> = site.at_mm.into_iter().chain(site.z_mm).map(|mm| format!("{mm:>5.1}")).collect();
+        writeln!(out, "{number:>6}  at {} mm  {}{anchors}", place.join(", "), site.headline())?;
     }
     if !protocol.trials.is_empty() {
         writeln!(out, "{:>14}  {:<17}{:>12}{:>12}{:>12}", "coupling", "outcome", "front", "diastolic", "APD80")?;

@@ -8,6 +8,7 @@ pub mod error;
 pub mod homogenise;
 pub mod measure;
 pub mod memo;
+pub mod mesh;
 pub mod numbers;
 pub mod numeric;
 pub mod progress;

@@ -90,7 +90,7 @@ macro_rules! spelled_by_parsing {
         }
     )*};
 }
-spelled_by_parsing!(f64, usize, u32, bool, String);
+spelled_by_parsing!(f64, usize, u32, i32, bool, String);
 
 impl<T: FromText> FromText for Option<T> {
     fn from_text(text: &str) -> Result<Self, String> {

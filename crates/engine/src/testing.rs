@@ -64,7 +64,7 @@ pub fn pattern(kind: PatternKind, density: f64, seed: u32) -> Pattern {
 /// A pattern laid over clean muscle.
 pub fn pattern_mask([width_px, height_px]: [usize; 2], pixel_um: f64, pattern: &Pattern) -> Mask {
     let mut mask = Mask::filled(width_px, height_px, Pixel::Muscle).unwrap();
-    let grid = Grid { width_px, height_px, step_px: 1, pixel_mm: pixel_um / 1000.0 };
+    let grid = Grid::of_pixels([width_px, height_px], pixel_um / 1000.0);
     pattern.apply(&mut mask, &grid, &Progress::default()).unwrap();
     mask
 }

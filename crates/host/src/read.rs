@@ -60,3 +60,8 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
         .map_err(|error| Error::Input(format!("Cannot read {}: {error}.", path.display())))?;
     Ok(bytes)
 }
+
+/// Whether there is such a file, in memory or on the disk.
+pub fn is_file(path: &Path) -> bool {
+    crate::in_memory::bytes_of(path).is_some() || path.is_file()
+}

@@ -14,7 +14,10 @@ pub enum Topic {
     Labels,
     /// A margin, axes or a scale bar, which are not tissue.
     Margin,
+    /// The size of a pixel, or the unit of a mesh.
     PixelSize,
+    /// The fibres of a mesh that lacks them.
+    Fibres,
 }
 
 /// A warning that some part of how an image was read is a guess.

@@ -5,6 +5,7 @@
 pub mod decode;
 pub mod doubt;
 pub mod image_file;
+pub mod mesh;
 pub mod options;
 pub mod slide;
 pub mod stroke;

@@ -12,6 +12,7 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::doubt::Doubt;
 use super::stroke::Stroke;
+use crate::mesh::unit::MeshUnit;
 
 pub type Rgb = [u8; 3];
 
@@ -142,6 +143,9 @@ pub struct ReadingOptions {
     pub volume: bool,
     pub fibrosis: Option<String>,
     pub slices: Option<[usize; 2]>,
+    pub mesh_unit: Option<MeshUnit>,
+    pub mesh_fibres: Option<String>,
+    pub texture: Option<String>,
 }
 
 impl ReadingOptions {
@@ -186,9 +190,14 @@ impl ReadingOptions {
 
     /// These options, with the relative paths of the files that they name resolved against a folder.
     pub fn in_folder(mut self, folder: &Path) -> Self {
-        for file in [&mut self.examples, &mut self.examples_on, &mut self.fibrosis].into_iter().flatten() {
+        for file in
+            [&mut self.examples, &mut self.examples_on, &mut self.fibrosis, &mut self.texture].into_iter().flatten()
+        {
             *file = folder.join(&*file).to_string_lossy().into_owned();
         }
+        // The fibres may be named by a field, which is no file.
+        let fibres = self.mesh_fibres.as_ref().map(|name| folder.join(name)).filter(|file| file.is_file());
+        self.mesh_fibres = fibres.map(|file| file.to_string_lossy().into_owned()).or(self.mesh_fibres);
         self
     }
 }

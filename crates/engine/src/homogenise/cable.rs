@@ -29,7 +29,7 @@ const STEADY_ELEMENTS: f64 = 30.0;
 const STEADY_FEET: f64 = 24.0;
 /// The stimulus waits this long, at no cost. Cells start near rest, not at it, and a wave gains 0.5% as they settle. After
 /// the wait they are as a wave would find them in the middle of a whole cable.
-const WAIT_MS: f64 = 13.0;
+pub const WAIT_MS: f64 = 13.0;
 /// A front is timed only within this share of the cable. Further on, the sealed end would speed it up.
 const FREE_SHARE: f64 = 0.8;
 

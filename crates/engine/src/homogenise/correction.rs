@@ -22,7 +22,7 @@ pub const FINEST_MM: f64 = 0.01;
 const NEARLY_RESOLVED_MM: f64 = 0.025;
 /// The matched correction raises a part's eigenvalues to this share of the muscle's own across its fibres. A neck lowers the
 /// tensor of every block whose skin holds it, and the split mesh has the neck too, so a wave would stall there falsely.
-const LEAST_PART_SHARE: f64 = 0.25;
+pub const LEAST_PART_SHARE: f64 = 0.25;
 
 /// What is done about the error of a coarse grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::observer::Beat;
+use crate::mesh::field::MeshField;
 use crate::tissue::field::Field;
 use crate::tissue::mask::Mask;
 use crate::volume::field::VolumeField;
@@ -33,6 +34,9 @@ impl Agreement {
         let (fine, homogenised) = (&fine.activation, &homogenised.activation);
         // Summed row by row, or slice by slice, and then in order, so that the number of threads changes nothing.
         let rows: Vec<_> = match fine.volume.as_deref().zip(homogenised.volume.as_deref()) {
+            _ if let Some((fine, homogenised)) = fine.mesh.as_deref().zip(homogenised.mesh.as_deref()) => {
+                vec![mesh_sums(fine, homogenised, start_ms)]
+            }
             Some((fine, homogenised)) => (0..fine.model.grid().size_px[2])
                 .into_par_iter()
                 .map(|slice| slice_sums(fine, homogenised, start_ms, slice))
@@ -84,6 +88,15 @@ fn slice_sums(fine: &VolumeField, homogenised: &VolumeField, start_ms: f64, slic
         if homogenised.model.voxels.conducts(other) {
             sums.add(fine.at(voxel), homogenised.at(other), start_ms, 1);
         }
+    }
+    sums
+}
+
+/// The sums over the cells of muscle of a mesh's fine model.
+fn mesh_sums(fine: &MeshField, homogenised: &MeshField, start_ms: f64) -> Sums {
+    let mut sums = Sums::default();
+    for (element, at_mm) in fine.model.fine().into_iter().flat_map(|fine| fine.covered.muscle()) {
+        sums.add(fine.at(element, at_mm), homogenised.at(element, at_mm), start_ms, 1);
     }
     sums
 }

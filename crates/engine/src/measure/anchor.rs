@@ -18,7 +18,7 @@ const CLUSTER_MM: f64 = 1.0;
 /// A turn is taken to be this much longer than the cycle length, so that a site which lags a little is not lost.
 const TURN_MARGIN: f64 = 1.15;
 /// A tip is held by collagen if this share of the tissue within `CLUSTER_MM` of it is collagen.
-const LEAST_COLLAGEN_SHARE: f64 = 0.1;
+pub const LEAST_COLLAGEN_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Anchor {

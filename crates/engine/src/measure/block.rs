@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::beat::Launch;
 use super::origin::{Origins, Visit};
 use super::timing::Timing;
+use crate::simulate::geometry::Geometry;
 use crate::simulate::mapped::Mapped;
 use crate::tissue::point::PointPx;
 
@@ -39,6 +40,8 @@ impl fmt::Display for BlockCause {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ConductionBlock {
     pub at_px: PointPx,
+    /// The z of that place in a mesh.
+    pub z_mm: Option<f64>,
     /// When the wave reached the place of block.
     pub time_ms: f64,
     pub cause: BlockCause,
@@ -91,7 +94,8 @@ impl<G: Mapped> StoppedWave<'_, G> {
     }
 
     fn block_at(&self, unknown: usize, cause: BlockCause) -> ConductionBlock {
-        ConductionBlock { at_px: self.model.place_px(unknown), time_ms: self.times_ms[unknown].into(), cause }
+        let z_mm = self.model.mesh().map(|mesh| mesh.position_mm(unknown)[2]);
+        ConductionBlock { at_px: self.model.place_px(unknown), z_mm, time_ms: self.times_ms[unknown].into(), cause }
     }
 
     fn reaches_the_end(&self, is_included: &[bool]) -> bool {

@@ -37,7 +37,7 @@ impl FrontLog {
         let is_path = matches!(track, Track::Between(..));
         let grid = model.grid();
         // Two points may lie far outside the sheet, and so may a stimulus.
-        let length_px = track.length_px().min(if matches!(track, Track::Through { .. }) {
+        let length_px = track.length_px().min(if !track.lies_in_plan() {
             f64::MAX
         } else {
             PointPx::TOP_LEFT.distance_to(grid.far_corner())
@@ -128,7 +128,7 @@ impl Front {
 }
 
 /// The velocity through some passages, from the least-squares slope of time against distance.
-fn fitted_cm_per_s(passages: &[Passage]) -> Option<f64> {
+pub fn fitted_cm_per_s(passages: &[Passage]) -> Option<f64> {
     let mean_mm = passages.iter().map(|passage| passage.distance_mm).sum::<f64>() / passages.len() as f64;
     let moment = |value: fn(&Passage) -> f64| {
         passages.iter().map(|passage| (passage.distance_mm - mean_mm) * value(passage)).sum::<f64>()

@@ -63,7 +63,7 @@ impl LocalVelocity {
     }
 }
 
-/// A map of local conduction velocity.
+/// A map of local conduction velocity. That of a mesh has a site for each element, and no directions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LocalMap {
     pub grid: Grid,
@@ -121,6 +121,9 @@ impl Lattice {
 
     /// Maps local velocity from the activation times since `start_ms`, outside the areas that were stimulated.
     pub fn map(&self, activation: &Field, start_ms: f64, stimulated: &[Area]) -> LocalMap {
+        if let Some(mesh) = &activation.mesh {
+            return mesh.local_velocities(start_ms, self.fastest_cm_per_s);
+        }
         if let Some(volume) = &activation.volume {
             let half_way_through = |at: PointPx| {
                 let [col, row] = volume.model.middle_of(at.x as usize, at.y as usize);

@@ -14,7 +14,7 @@ use crate::tissue::point::PointPx;
 /// A probe on a speck of collagen records the muscle beside it. One that is further in records nothing.
 pub const PROBE_REACH_PX: f64 = 3.0;
 
-/// Where a probe lies on the map. In a volume it lies at some z, or else on the front surface.
+/// Where a probe lies on the map. In a volume or a mesh it lies at some z, or else on the front surface.
 #[derive(Clone, Copy, Debug)]
 pub struct ProbePlace {
     pub at_px: PointPx,
@@ -95,6 +95,10 @@ impl VoltageSampler {
     }
 
     pub fn of_probe(model: &impl Mapped, mask: &Mask, ProbePlace { at_px, z_mm }: ProbePlace) -> Option<Self> {
+        if let Some(mesh) = model.mesh() {
+            return Some(Self(mesh.probe_weights(mesh.plan.mm_of(at_px).into(), z_mm).to_vec()))
+                .filter(|sampler| !sampler.0.is_empty());
+        }
         let Some((volume, z_mm)) = model.volume().zip(z_mm) else {
             return Self::near(model, mask, at_px, PROBE_REACH_PX);
         };

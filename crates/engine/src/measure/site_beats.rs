@@ -11,7 +11,7 @@ use super::local::Lattice;
 use super::observer::{Observations, Observer};
 use crate::numbers::quantile;
 use crate::simulate::Simulation;
-use crate::simulate::mapped::Mapped;
+use crate::simulate::mapped::{Mapped, heaviest};
 use crate::simulate::solver::Events;
 use crate::tissue::grid::Grid;
 use crate::tissue::mask::Mask;
@@ -184,7 +184,7 @@ impl SiteBeats {
 const MOST_BEATS: usize = 64;
 const UNWATCHED: u32 = u32::MAX;
 
-/// The observer that logs the beats at each site of a lattice.
+/// The observer that logs the beats at each site of a lattice, or in each element of a mesh.
 pub struct History {
     lattice: Arc<Lattice>,
     /// For each unknown, the number of its list in the log.
@@ -211,9 +211,12 @@ impl History {
         let mut log = self.log();
         let mut new = BeatLog::default();
         // Sites with no muscle are watched as well, since a tensor model carries a wave over collagen too.
-        for (site, at) in self.lattice.places().enumerate() {
-            let weights = model.weights_at(at.x as usize, at.y as usize);
-            let unknown = weights.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unknown, _)| unknown);
+        let at_place = |at: PointPx| heaviest(model.weights_at(at.x as usize, at.y as usize));
+        let unknowns: Vec<_> = match model.mesh() {
+            Some(mesh) => (0..mesh.mesh().element_count()).map(|element| mesh.unknown_in(element)).collect(),
+            None => self.lattice.places().map(at_place).collect(),
+        };
+        for (site, unknown) in unknowns.into_iter().enumerate() {
             if let Some(unknown) = unknown.filter(|&unknown| list_of[unknown] == UNWATCHED) {
                 list_of[unknown] = new.add(log.at(site).cloned().unwrap_or_default(), f64::INFINITY);
             }
@@ -270,6 +273,7 @@ impl<G: Mapped> Observer<G> for History {
 
     fn record(&self, simulation: &Simulation<G>, _: &Pacing, seen: &mut Observations) {
         let usual_cycle_ms = simulation.cell.recovery_ms() as f32;
-        seen.site_beats = Some(SiteBeats { grid: self.lattice.grid(), usual_cycle_ms, log: self.log.clone() });
+        let grid = simulation.model.mesh().map_or(self.lattice.grid(), |model| model.mesh().element_grid());
+        seen.site_beats = Some(SiteBeats { grid, usual_cycle_ms, log: self.log.clone() });
     }
 }

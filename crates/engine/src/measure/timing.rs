@@ -77,6 +77,9 @@ impl Timing {
                 let marks = if stimulated < MARKS[0] { MARKS } else { marks_past_stimulus };
                 activation.volume.as_ref().map(|volume| through_slices(volume, *depths_px, marks)).unwrap_or_default()
             }
+            Track::OverMesh { route, .. } => {
+                activation.mesh.as_ref().map(|mesh| mesh.timing(route)).unwrap_or_default()
+            }
             Track::Between(_, to) => {
                 let cv_cm_per_s = at_points([0.0, 1.0]);
                 Self {

@@ -1,12 +1,16 @@
 //! The path along which a wave is timed.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use crate::mesh::route::Route;
 use crate::simulate::mapped::Mapped;
 use crate::tissue::area::Area;
 use crate::tissue::mask::PixelRect;
 use crate::tissue::point::PointPx;
 use crate::tissue::region::Side;
+use crate::transfer::shared;
 
 /// Velocity is measured between these shares of the way, clear of the stimulus and of the far edge.
 pub const MARKS: [f64; 2] = [0.3, 0.8];
@@ -23,6 +27,13 @@ pub enum Track {
     /// A wave that runs through the slices of a volume, between two depths behind its front face. The stimulus covers the first
     /// `covered_px` of the way, around the point `at` of the plan.
     Through { at: PointPx, depths_px: [f64; 2], covered_px: f64 },
+    /// A wave that is timed by its distance within a mesh, from the stimulus at the point `at` of the plan.
+    OverMesh {
+        at: PointPx,
+        #[serde(with = "shared")]
+        route: Arc<Route>,
+        pixel_mm: f64,
+    },
 }
 
 impl Track {
@@ -51,17 +62,22 @@ impl Track {
             Self::Across { from, extent } => [*from, from.opposite()].map(|side| moved(extent.centre(), side, extent)),
             Self::Outward { from, to, extent } => [*from, moved(*from, *to, extent)],
             Self::Between(from, to) => [*from, *to],
-            Self::Through { at, .. } => [*at; 2],
+            Self::Through { at, .. } | Self::OverMesh { at, .. } => [*at; 2],
         }
     }
 
     pub fn length_px(&self) -> f64 {
         let [from, to] = self.ends_px();
-        if let Self::Through { depths_px: [from_px, to_px], .. } = self {
-            (to_px - from_px).abs()
-        } else {
-            from.distance_to(to)
+        match self {
+            Self::Through { depths_px: [from_px, to_px], .. } => (to_px - from_px).abs(),
+            Self::OverMesh { route, pixel_mm, .. } => route.length_mm / pixel_mm,
+            _ => from.distance_to(to),
         }
+    }
+
+    /// Whether the track is a straight line in the plan.
+    pub fn lies_in_plan(&self) -> bool {
+        !matches!(self, Self::Through { .. } | Self::OverMesh { .. })
     }
 
     pub fn point_at(&self, share: f64) -> PointPx {
@@ -75,7 +91,8 @@ impl Track {
         let [from_depth_px, to_depth_px] =
             if let Self::Through { depths_px, .. } = self { *depths_px } else { [0.0; 2] };
         let direction = [(to.x - from.x) / length_px, (to.y - from.y) / length_px];
-        Ruler { from, direction, from_depth_px, inwards: (to_depth_px - from_depth_px) / length_px }
+        let route = if let Self::OverMesh { route, .. } = self { Some(route.clone()) } else { None };
+        Ruler { route, from, direction, from_depth_px, inwards: (to_depth_px - from_depth_px) / length_px }
     }
 
     /// How far along the track the stimulated area reaches.
@@ -102,8 +119,10 @@ impl Track {
 }
 
 /// Coordinates along a track and across it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Ruler {
+    /// The distances within a mesh, which take the place of all else.
+    route: Option<Arc<Route>>,
     from: PointPx,
     /// The unit vector along the track, with y down.
     pub direction: [f64; 2],
@@ -115,7 +134,9 @@ pub struct Ruler {
 impl Ruler {
     /// How far along the track an unknown lies.
     pub fn reached_px(&self, model: &impl Mapped, unknown: usize) -> f64 {
-        if self.inwards == 0.0 {
+        if let Some((route, mesh)) = self.route.as_ref().zip(model.mesh()) {
+            mesh.interpolated(&route.distances_mm, unknown) / mesh.plan.pixel_mm
+        } else if self.inwards == 0.0 {
             self.along_px(model.place_px(unknown))
         } else {
             self.inwards * (model.depth_px(unknown) - self.from_depth_px)

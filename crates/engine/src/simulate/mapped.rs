@@ -4,6 +4,7 @@ use super::geometry::{Geometry, PositionMm, distance_mm};
 use super::solver::Solver;
 use crate::cell::prepared::Cell;
 use crate::error::Result;
+use crate::mesh::model::MeshModel;
 use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
@@ -31,6 +32,11 @@ pub trait Mapped: Geometry + 'static {
         None
     }
 
+    /// The mesh that the map is the plan of, if any.
+    fn mesh(&self) -> Option<&MeshModel> {
+        None
+    }
+
     /// How far an unknown lies behind the map.
     fn depth_px(&self, unknown: usize) -> f64 {
         self.volume().map_or(0.0, |volume| volume.depth_px(unknown))
@@ -39,6 +45,11 @@ pub trait Mapped: Geometry + 'static {
     fn grid(&self) -> Grid {
         self.nodes().grid
     }
+}
+
+/// The unknown that has the greatest weight.
+pub fn heaviest(weights: impl IntoIterator<Item = (usize, f32)>) -> Option<usize> {
+    weights.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unknown, _)| unknown)
 }
 
 /// How the unknowns lie on the map.

@@ -1,4 +1,4 @@
-//! The geometries that are built from a mask. Each is a sheet or a volume, and can lay its values out on a grid.
+//! The geometries of a tissue. Each is a sheet, a volume or a mesh, and can lay its values out on a grid.
 
 use std::sync::Arc;
 
@@ -16,6 +16,10 @@ use crate::cell::prepared::Cell;
 use crate::cell::spec::{CellSpec, TimeStep};
 use crate::error::Result;
 use crate::measure::electrogram::lead::THICKNESS_MM;
+use crate::mesh::field::MeshField;
+use crate::mesh::fine::FineModel;
+use crate::mesh::model::MeshModel;
+use crate::mesh::zone::MeshZone;
 use crate::tissue::area::Area;
 use crate::tissue::corners::Corners;
 use crate::tissue::diffusivity::Diffusivity;
@@ -24,8 +28,7 @@ use crate::tissue::grid::Grid;
 use crate::tissue::mask::{Mask, PixelRect};
 use crate::tissue::medium::{Material, Medium};
 use crate::tissue::network::{self, Network, Piece};
-use crate::tissue::nodes::Centring;
-use crate::tissue::nodes::Nodes;
+use crate::tissue::nodes::{Centring, Nodes};
 use crate::tissue::pixel_sheet::PixelSheet;
 use crate::tissue::point::{PointMm, PointPx};
 use crate::tissue::runs::{Connectivity, label};
@@ -43,6 +46,7 @@ pub enum Model {
     Pieces(Network),
     Split(SplitMesh),
     Volume(#[serde(with = "shared")] Arc<VolumeModel>),
+    Mesh(#[serde(with = "shared")] Arc<MeshModel>),
     /// A model built on the mask with each pixel cut into `times` × `times`. Its places and fields are on the uncut `pixels`.
     Refined {
         inner: Box<Self>,
@@ -69,6 +73,7 @@ impl Model {
         match self {
             Self::Refined { times, .. } => *times,
             Self::Volume(volume) => volume.refinement(),
+            Self::Mesh(mesh) => mesh.fine().map_or(1, |fine| fine.model.refinement()),
             _ => 1,
         }
     }
@@ -133,6 +138,7 @@ impl Model {
             Self::Pieces(network) => Site::on_pieces(network, area),
             Self::Split(mesh) => Site::on_parts(mesh, area),
             Self::Volume(volume) => volume.site(area, None),
+            Self::Mesh(mesh) => mesh.site(&MeshZone::Within { area: *area, z_mm: None }),
             Self::Refined { inner, times, .. } => inner.site(&area.refined(*times)),
         }
     }
@@ -144,6 +150,7 @@ impl Model {
             Self::Pieces(network) => network.pieces[unknown].area_px,
             Self::Split(mesh) => mesh.matrices.masses[unknown].into(),
             Self::Volume(volume) => volume.mass(unknown) / volume.plan.pixel_mm.powi(2),
+            Self::Mesh(mesh) => mesh.mass(unknown) / mesh.plan.pixel_mm.powi(2),
             Self::Refined { inner, times, .. } => inner.area_px(unknown) / times.pow(2) as f64,
         }
     }
@@ -159,7 +166,11 @@ impl Model {
             }
             Self::Pieces(network) => network.components(),
             Self::Split(mesh) => mesh.components(),
-            Self::Volume(volume) => pieces_of_volume(volume),
+            Self::Volume(volume) => pieces_of(&**volume, |node| volume.is_unknown(node)),
+            Self::Mesh(mesh) => match mesh.fine() {
+                Some(fine) => return fine.model.connections(),
+                None => pieces_of(&**mesh, |_| true),
+            },
             Self::Refined { inner, .. } => return inner.connections(),
         };
         let mut sizes = Vec::new();
@@ -179,6 +190,7 @@ impl Mapped for Model {
             Self::Pieces(network) => network.nodes,
             Self::Split(mesh) => mesh.nodes(),
             Self::Volume(volume) => Nodes { grid: volume.plan, centring: Centring::Cell },
+            Self::Mesh(mesh) => Nodes { grid: mesh.plan, centring: Centring::Cell },
             Self::Refined { inner, pixels, .. } => Nodes { grid: *pixels, ..inner.nodes() },
         }
     }
@@ -189,6 +201,7 @@ impl Mapped for Model {
             Self::Pieces(network) => network.block_px,
             Self::Split(mesh) => mesh.grid.step_px,
             Self::Volume(volume) => volume.spacing_px(),
+            Self::Mesh(mesh) => (mesh.mesh().edge_mm / mesh.plan.pixel_mm).ceil() as usize,
             Self::Refined { inner, times, .. } => inner.spacing_px().div_ceil(*times),
         }
     }
@@ -199,6 +212,10 @@ impl Mapped for Model {
             Self::Pieces(network) => network.pieces[unknown].centre_px,
             Self::Split(mesh) => mesh.place_px(unknown),
             Self::Volume(volume) => volume.place_px(unknown),
+            Self::Mesh(mesh) => {
+                let [x, y, _] = mesh.position_mm(unknown);
+                mesh.plan.px_of([x, y].into())
+            }
             Self::Refined { inner, times, .. } => inner.place_px(unknown).map(|px| px / *times as f64),
         }
     }
@@ -209,6 +226,7 @@ impl Mapped for Model {
             Self::Pieces(network) => network.expand(&values),
             Self::Split(mesh) => mesh.expand(&values),
             Self::Volume(volume) => VolumeField::new(volume.clone(), values).into_plan(),
+            Self::Mesh(mesh) => MeshField { model: mesh.clone(), values }.into_plan(),
             Self::Refined { inner, times, .. } => inner.field(values).coarsened(self.nodes(), *times),
         }
     }
@@ -221,6 +239,9 @@ impl Mapped for Model {
             Self::Pixels(sheet) if sheet.mask.conducts(col, row) => self.nodes().weights_in(col, row).collect(),
             Self::Pieces(network) if network.mask.conducts(col, row) => network.weights_in(col, row),
             Self::Split(mesh) => mesh.weights_in(col, row),
+            Self::Mesh(mesh) => {
+                Vec::from_iter(mesh.foremost[row * mesh.plan.width_px + col].map(|unknown| (unknown as usize, 1.0)))
+            }
             Self::Volume(volume) => {
                 volume.surface_at(col, row).map(|voxel| volume.weights_at(voxel).to_vec()).unwrap_or_default()
             }
@@ -245,6 +266,11 @@ impl Mapped for Model {
     }
 
     fn px2_per_unit_mass(&self) -> f32 {
+        if let Self::Mesh(mesh) = self {
+            let of_fine =
+                |fine: &FineModel| f64::from(fine.model.px2_per_unit_mass()) * fine.model.grid().pixel_mm.powi(2);
+            return (mesh.fine().map_or(1.0, of_fine) / mesh.plan.pixel_mm.powi(2)) as f32;
+        }
         let of_volume =
             |volume: &VolumeModel| (volume.grid().voxel_mm3() / (volume.plan.pixel_mm.powi(2) * THICKNESS_MM)) as f32;
         self.volume().map_or(1.0 / self.refinement().pow(2) as f32, of_volume)
@@ -252,6 +278,10 @@ impl Mapped for Model {
 
     fn volume(&self) -> Option<&VolumeModel> {
         if let Self::Volume(volume) = self { Some(volume) } else { None }
+    }
+
+    fn mesh(&self) -> Option<&MeshModel> {
+        if let Self::Mesh(mesh) = self { Some(mesh) } else { None }
     }
 }
 
@@ -262,13 +292,20 @@ impl Geometry for Model {
             Self::Pieces(network) => network.pieces.len(),
             Self::Split(mesh) => mesh.vertices.len(),
             Self::Volume(volume) => volume.node_count(),
+            Self::Mesh(mesh) => mesh.node_count(),
             Self::Refined { inner, .. } => inner.node_count(),
         }
     }
 
     fn position_mm(&self, node: usize) -> PositionMm {
-        let PointMm { x, y } = self.grid().mm_of(self.place_px(node));
-        self.volume().map_or([x, y, 0.0], |volume| volume.position_mm(node))
+        match self {
+            Self::Volume(volume) => volume.position_mm(node),
+            Self::Mesh(mesh) => mesh.position_mm(node),
+            _ => {
+                let PointMm { x, y } = self.grid().mm_of(self.place_px(node));
+                [x, y, 0.0]
+            }
+        }
     }
 
     fn mass(&self, node: usize) -> f64 {
@@ -286,6 +323,7 @@ impl Geometry for Model {
             Self::Pieces(network) => Box::new(SparseSolver::of_network(network, cell)),
             Self::Split(mesh) => Box::new(SparseSolver::of_matrices(&mesh.matrices, cell)),
             Self::Volume(volume) => volume.solver(cell)?,
+            Self::Mesh(mesh) => mesh.solver(cell)?,
             Self::Refined { inner, .. } => inner.solver(cell)?,
         })
     }
@@ -304,12 +342,13 @@ fn pieces_of_nodes(nodes: Nodes, contact: Connectivity, is_filled: impl Fn(usize
     piece_of
 }
 
-fn pieces_of_volume(volume: &VolumeModel) -> Vec<u32> {
+/// The same in any geometry.
+fn pieces_of(geometry: &impl Geometry, is_unknown: impl Fn(usize) -> bool) -> Vec<u32> {
     let (mut is_found, mut piece_of, mut pieces) =
-        (vec![false; volume.node_count()], vec![NO_PIECE; volume.node_count()], 0);
+        (vec![false; geometry.node_count()], vec![NO_PIECE; geometry.node_count()], 0);
     for node in 0..piece_of.len() {
-        if !is_found[node] && volume.is_unknown(node) {
-            volume.flood([node], &mut is_found).into_iter().for_each(|member| piece_of[member] = pieces);
+        if !is_found[node] && is_unknown(node) {
+            geometry.flood([node], &mut is_found).into_iter().for_each(|member| piece_of[member] = pieces);
             pieces += 1;
         }
     }
@@ -350,6 +389,7 @@ pub fn visit_in(model: &Model, unknown: usize, visit: impl FnMut(usize)) {
             conducting.map(|entry| entry.other as usize).for_each(visit);
         }
         Model::Volume(volume) => volume.visit_neighbours(unknown, visit),
+        Model::Mesh(mesh) => mesh.visit_neighbours(unknown, visit),
         Model::Refined { inner, .. } => visit_in(inner, unknown, visit),
     }
 }

@@ -80,7 +80,9 @@ fn entries(model: &Model) -> Vec<MatrixTerm> {
         Model::Sheet(medium) => of_elements(medium),
         Model::Pixels(sheet) => of_quarters(sheet),
         Model::Split(mesh) => of_parts(mesh),
-        Model::Pieces(_) | Model::Refined { .. } | Model::Volume(_) => panic!("this model has no plain form"),
+        Model::Pieces(_) | Model::Refined { .. } | Model::Volume(_) | Model::Mesh(_) => {
+            panic!("this model has no plain form")
+        }
     }
 }
 

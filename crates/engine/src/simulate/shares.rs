@@ -30,6 +30,9 @@ impl Model {
         if let Self::Volume(volume) = self {
             return volume.shares();
         }
+        if let Self::Mesh(mesh) = self {
+            return mesh.shares();
+        }
         let times = self.refinement();
         let add_pixel = move |tally: &mut Tally, col: usize, row: usize, weight: f32| {
             if mask.conducts(col / times, row / times) {

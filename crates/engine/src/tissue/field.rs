@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::grid::bilinear;
 use super::nodes::{Centring, Nodes};
 use super::point::{Axis, PointPx};
+use crate::mesh::field::MeshField;
 use crate::transfer::{raw, shared};
 use crate::volume::field::VolumeField;
 
@@ -33,25 +34,30 @@ pub struct Field {
     /// The values throughout a volume, if the nodes are those of its plan.
     #[serde(with = "shared::optional")]
     pub volume: Option<Arc<VolumeField>>,
+    /// The same for a mesh.
+    #[serde(with = "shared::optional")]
+    pub mesh: Option<Arc<MeshField>>,
 }
 
 impl Field {
     pub fn new(nodes: Nodes, values: Vec<f32>) -> Self {
-        Self { nodes, values, volume: None }
+        Self { nodes, values, volume: None, mesh: None }
     }
 
     /// The field with each value replaced.
     pub fn map(&self, change: impl Fn(f32) -> f32) -> Self {
         let changed = |values: &[f32]| values.iter().map(|&value| change(value)).collect();
-        match &self.volume {
-            Some(volume) => VolumeField::new(volume.model.clone(), changed(&volume.values)).into_plan(),
-            None => Self::new(self.nodes, changed(&self.values)),
+        match (&self.volume, &self.mesh) {
+            (Some(volume), _) => VolumeField::new(volume.model.clone(), changed(&volume.values)).into_plan(),
+            (_, Some(mesh)) => MeshField { model: mesh.model.clone(), values: changed(&mesh.values) }.into_plan(),
+            _ => Self::new(self.nodes, changed(&self.values)),
         }
     }
 
-    /// The values of a volume's unknowns, and else those of the nodes.
+    /// The values of the unknowns of a volume or a mesh, and else those of the nodes.
     pub fn all_values(&self) -> &[f32] {
-        self.volume.as_ref().map_or(&self.values, |volume| &volume.values)
+        let of_mesh = self.mesh.as_ref().map(|mesh| &mesh.values);
+        self.volume.as_ref().map(|volume| &volume.values).or(of_mesh).unwrap_or(&self.values)
     }
 
     pub fn at(&self, node_col: usize, node_row: usize) -> f32 {

@@ -12,9 +12,16 @@ pub struct Grid {
     pub height_px: usize,
     pub step_px: usize,
     pub pixel_mm: f64,
+    /// The position of its bottom left corner. It is zero but for the plan of a mesh, which has coordinates of its own.
+    pub origin_mm: [f64; 2],
 }
 
 impl Grid {
+    /// A grid with an element for each pixel of an image.
+    pub fn of_pixels([width_px, height_px]: [usize; 2], pixel_mm: f64) -> Self {
+        Self { width_px, height_px, step_px: 1, pixel_mm, origin_mm: [0.0; 2] }
+    }
+
     pub fn with_step(self, step_px: usize) -> Self {
         Self { step_px, ..self }
     }
@@ -22,7 +29,7 @@ impl Grid {
     /// The same elements, with each pixel cut into `times` × `times`.
     pub fn refined(self, times: usize) -> Self {
         let [width_px, height_px, step_px] = [self.width_px, self.height_px, self.step_px].map(|px| times * px);
-        Self { width_px, height_px, step_px, pixel_mm: self.pixel_mm / times as f64 }
+        Self { width_px, height_px, step_px, pixel_mm: self.pixel_mm / times as f64, ..self }
     }
 
     pub fn cols(&self) -> usize {
@@ -105,11 +112,16 @@ impl Grid {
     }
 
     pub fn px_of(&self, point: PointMm) -> PointPx {
-        PointPx::new(point.x / self.pixel_mm, self.height_px as f64 - point.y / self.pixel_mm)
+        let [left_mm, bottom_mm] = self.origin_mm;
+        PointPx::new((point.x - left_mm) / self.pixel_mm, self.height_px as f64 - (point.y - bottom_mm) / self.pixel_mm)
     }
 
     pub fn mm_of(&self, point: PointPx) -> PointMm {
-        PointMm { x: point.x * self.pixel_mm, y: (self.height_px as f64 - point.y) * self.pixel_mm }
+        let [left_mm, bottom_mm] = self.origin_mm;
+        PointMm {
+            x: left_mm + point.x * self.pixel_mm,
+            y: bottom_mm + (self.height_px as f64 - point.y) * self.pixel_mm,
+        }
     }
 
     /// The column and row of the element that holds a point, or is nearest to it.

@@ -57,7 +57,7 @@ pub struct Medium {
 
 impl Medium {
     pub fn fine(mask: Arc<Mask>, pixel_mm: f64, diffusivity: Diffusivity) -> Self {
-        let grid = Grid { width_px: mask.width_px(), height_px: mask.height_px(), step_px: 1, pixel_mm };
+        let grid = Grid::of_pixels([mask.width_px(), mask.height_px()], pixel_mm);
         Self { grid, filling: Filling::Pixels { mask, diffusivity } }
     }
 

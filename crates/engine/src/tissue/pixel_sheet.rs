@@ -39,7 +39,7 @@ pub struct PixelLinks {
 impl PixelSheet {
     pub fn nodes(&self) -> Nodes {
         let (width_px, height_px) = (self.mask.width_px(), self.mask.height_px());
-        Corners::Closed.nodes(Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_mm })
+        Corners::Closed.nodes(Grid::of_pixels([width_px, height_px], self.pixel_mm))
     }
 
     /// The links of each pixel of a row.

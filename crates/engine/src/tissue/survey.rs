@@ -79,6 +79,19 @@ impl Survey {
         }
     }
 
+    /// A mesh is surveyed by its elements, and only the extent is that of its plan.
+    pub fn of_mesh(plan: &Mask, collagen_fraction: f64) -> Self {
+        Self {
+            extent: plan.bounds(),
+            muscle_px: plan.count(Pixel::Muscle),
+            collagen_fraction,
+            empty_fraction: 0.0,
+            open_island_fraction: 0.0,
+            corner_dependent_fraction: 0.0,
+            corner_contacts_per_px: 0.0,
+        }
+    }
+
     /// Collagen as a share of the tissue, which leaves out empty space.
     pub fn fibrosis(&self) -> f64 {
         self.collagen_fraction / (1.0 - self.empty_fraction).max(f64::MIN_POSITIVE)

@@ -35,13 +35,22 @@ pub struct Scheme {
     per_side: [f32; 3],
     /// The conductance between neighbours along each axis, if the tensor were only its diagonal.
     conductances: [f32; 3],
+    /// How many of the axes have closure problems and fixed faces.
+    dimension: usize,
 }
 
 impl Scheme {
     pub fn new(tensor: Tensor3, voxel_mm: [f64; 3], conditions: Conditions) -> Self {
         let per_side = voxel_mm.map(|mm| (voxel_mm[0] / mm) as f32);
         let conductances = from_fn(|axis| tensor.0[axis][axis] as f32 * per_side[axis] * per_side[axis]);
-        Self { conditions, octants: Octants::new(tensor.mirrored_in_y()), tensor, per_side, conductances }
+        Self { conditions, octants: Octants::new(tensor.mirrored_in_y()), tensor, per_side, conductances, dimension: 3 }
+    }
+
+    /// The scheme for one slice that is sealed at its back and its front. The tensor's entries along z are not used.
+    pub fn in_a_sheet(Tensor3(tensor): Tensor3, pixel_mm: f64, conditions: Conditions) -> Self {
+        let in_plane =
+            from_fn(|i| from_fn(|j| if i.max(j) < 2 { tensor[i][j] } else { f64::from(i == j) * tensor[0][0] }));
+        Self { dimension: 2, ..Self::new(Tensor3(in_plane), [pixel_mm; 3], conditions) }
     }
 
     fn pin_conductance(&self) -> f32 {
@@ -79,8 +88,12 @@ impl Scheme {
             is_within(in_block, block_px).then(|| parts.at(number_of(in_block, block_px)))
         };
         let (mut columns, mut pinned) = (vec![[[0.0; 3]; 3]; parts.sizes.len()], Vec::new());
-        for axis in 0..3 {
-            let fixed = if self.conditions == Conditions::Confined { 0b11 << (2 * axis) } else { FaceSet::MAX };
+        for axis in 0..self.dimension {
+            let fixed = if self.conditions == Conditions::Confined {
+                0b11 << (2 * axis)
+            } else {
+                (1 << (2 * self.dimension)) - 1
+            };
             if axis == 0 || self.conditions == Conditions::Confined {
                 let anchor = |unknown: usize| {
                     (0..FACES)
@@ -91,7 +104,7 @@ impl Scheme {
                 pinned = network.anchor(vector_of(faces.len(), anchor), self.pin_conductance());
             }
             let problem = Problem { scheme: self, network: &network, faces: &faces, pinned: &pinned, fixed, axis };
-            let w = problem.solve(&progress.share(axis, 3))?;
+            let w = problem.solve(&progress.share(axis, self.dimension))?;
             let flux = |unknown: usize| Some((part_of(unknown)?, problem.fluxes(unknown, |other| w[other], 1.0)));
             for ((columns, sums), &size) in
                 columns.iter_mut().zip(sums_by_axis(faces.len(), parts.sizes.len(), flux)).zip(&parts.sizes)

@@ -78,7 +78,12 @@ impl VolumeField {
                 }
             }
         });
-        Field { nodes: Nodes { grid: plan, centring: Centring::Cell }, values, volume: Some(Arc::new(self)) }
+        Field {
+            nodes: Nodes { grid: plan, centring: Centring::Cell },
+            values,
+            volume: Some(Arc::new(self)),
+            mesh: None,
+        }
     }
 
     /// The gradient per mm along x, y and z of the plane that fits the values around a voxel, at points about `spacing_mm` apart.

@@ -2,7 +2,7 @@
 
 pub mod blocks;
 pub mod bricks;
-mod closure;
+pub(crate) mod closure;
 pub mod connected;
 pub mod diffusivity;
 pub mod distance;

@@ -139,6 +139,11 @@ impl BoxParts {
         Self { part_of, sizes }
     }
 
+    /// Parts that have been found elsewhere: that of each voxel of the box, and the size of each.
+    pub fn labelled(part_of: Vec<u32>, sizes: Vec<usize>) -> Self {
+        Self { part_of, sizes }
+    }
+
     /// All the muscle in a box as one part, whether or not it is connected.
     pub fn merged(voxels: &Voxels, part: &VoxelBox) -> Self {
         Self { part_of: Vec::new(), sizes: Some(voxels.muscle_in(part)).filter(|&size| size > 0).into_iter().collect() }

@@ -27,6 +27,30 @@ impl Tensor3 {
         Self::of_fibres(value, value, [0.0; 3])
     }
 
+    pub fn diagonal(values: [f64; 3]) -> Self {
+        Self(from_fn(|i| from_fn(|j| if i == j { values[i] } else { 0.0 })))
+    }
+
+    /// The tensor that has these eigenvalues, each with its unit eigenvector.
+    pub fn of_eigenpairs(pairs: [(f64, [f64; 3]); 3]) -> Self {
+        pairs.into_iter().map(|(value, vector)| Self::of_fibres(value, 0.0, vector)).fold(Self::default(), Self::plus)
+    }
+
+    #[inline]
+    pub fn apply(self, vector: [f64; 3]) -> [f64; 3] {
+        self.0.map(|row| dot(row, vector))
+    }
+
+    /// The tensor's entries along some other axes.
+    pub fn within(self, axes: [[f64; 3]; 3]) -> Self {
+        Self(axes.map(|axis| self.apply(axis)).map(|flux| axes.map(|axis| dot(axis, flux))))
+    }
+
+    /// The reverse of [`Self::within`]: the tensor that has these entries along some other axes.
+    pub fn out_of(self, axes: [[f64; 3]; 3]) -> Self {
+        self.within(from_fn(|part| axes.map(|axis| axis[part])))
+    }
+
     /// The vector that this tensor turns into another, by Cramer's rule.
     pub fn solve(self, product: [f64; 3]) -> [f64; 3] {
         let cofactors: [_; 3] = from_fn(|axis| cross(self.0[(axis + 1) % 3], self.0[(axis + 2) % 3]));
@@ -44,8 +68,7 @@ impl Tensor3 {
 
     /// The tensor with the same eigenvectors, and each eigenvalue replaced.
     pub fn map_eigenvalues(self, map: impl Fn(f64) -> f64) -> Self {
-        let of_pair = |(value, vector)| Self::of_fibres(map(value), 0.0, vector);
-        self.eigenpairs().into_iter().map(of_pair).fold(Self::default(), Self::plus)
+        Self::of_eigenpairs(self.eigenpairs().map(|(value, vector)| (map(value), vector)))
     }
 
     /// Whether the entries off the diagonal are zero, apart from rounding.

@@ -100,7 +100,7 @@ fn one_layer_has_the_tensors_of_a_sheet() {
     // Linear conditions would fix the layer's two faces, which a sheet does not have.
     for conditions in [Conditions::Periodic, Conditions::Confined] {
         let of_sheet = Averaging {
-            grid: Grid { width_px: 33, height_px: 21, step_px: 11, pixel_mm: 0.01 },
+            grid: Grid::of_pixels([33, 21], 0.01).with_step(11),
             skin_px: 3,
             parts: Parts::Merged,
             conditions,
@@ -221,7 +221,7 @@ fn every_small_domain_converges_to_a_tensor_that_clean_muscle_bounds() {
 
 fn patterned(size_px: [usize; 3], kind: PatternKind) -> Voxels {
     let (mut voxels, grid) = (with_collagen(size_px, |_| false), VoxelGrid { size_px, voxel_mm: [0.01; 3] });
-    let plan = Grid { width_px: size_px[0], height_px: size_px[1], step_px: 1, pixel_mm: 0.01 };
+    let plan = Grid::of_pixels([size_px[0], size_px[1]], 0.01);
     Pattern { kind, density: 0.3, ..Pattern::default() }
         .apply_to_volume(&mut voxels, grid, &plan, &Progress::default())
         .unwrap();

@@ -55,10 +55,18 @@ pub fn decode(path: &Path, mut reader: impl BufRead, selection: &Selection, prog
     let spacings: Vec<f64> =
         header.numbers(if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" })?;
     let size = plane.map(|axis| spacings.get(axis).map_or(1.0, |spacing| spacing.abs()));
+    let given = |fields: [&str; 3]| {
+        fields.into_iter().find_map(|field| header.numbers::<f64>(field).ok().filter(|values| !values.is_empty()))
+    };
+    let directions = given(["TransformMatrix", "Orientation", "Rotation"])
+        .unwrap_or(vec![1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+    let steps: Vec<_> =
+        directions.iter().enumerate().map(|(place, part)| part * spacings.get(place / 3).unwrap_or(&1.0)).collect();
     Ok(Picture {
         scale: Scale::of_voxels(size, None, "MetaImage header")
             .with_slice_aspect(slice_aspect(&sizes, &spacings))
-            .with_axes(&header.numbers("TransformMatrix").unwrap_or_default()),
+            .with_axes(&header.numbers("TransformMatrix").unwrap_or_default())
+            .with_position(&given(["Offset", "Origin", "Position"]).unwrap_or_default(), &steps),
         ..picture
     })
 }

@@ -1,6 +1,6 @@
 //! Decoding image files.
 
-mod array;
+pub(crate) mod array;
 mod decoding;
 mod foreign;
 mod hdf5;

@@ -1,8 +1,11 @@
 //! NIfTI-1, plain or zipped.
 
+use std::array::from_fn;
 use std::io::{self, BufRead, BufReader, Read};
 
 use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::mesh::shape::shifted;
+use fibrolens_engine::volume::fibres::{cross, dot};
 use flate2::bufread::MultiGzDecoder;
 use nifti::{Endianness, NiftiHeader, NiftiType};
 
@@ -81,5 +84,24 @@ pub fn decode(mut reader: impl Read, selection: &Selection) -> Result<Picture> {
     picture.scale = Scale::of_voxels(plane.map(|place| spacings[place]), unit, "NIfTI header")
         .with_slice_aspect(slice_aspect(&shape, &spacings))
         .with_axes(&axes);
+    let (origin, steps) = position(&header);
+    picture.scale = picture.scale.with_position(&origin, steps.as_flattened());
     Ok(picture)
+}
+
+/// The centre of the first voxel, and the step along each axis: by the matrix if there is one, and else by the quaternion.
+fn position(header: &NiftiHeader) -> ([f64; 3], [[f64; 3]; 3]) {
+    if header.sform_code > 0 {
+        let column = |place: usize| [header.srow_x, header.srow_y, header.srow_z].map(|row| f64::from(row[place]));
+        return (column(3), [0, 1, 2].map(column));
+    }
+    let given = |values: [f32; 3]| values.map(|value| if header.qform_code > 0 { f64::from(value) } else { 0.0 });
+    let turn = given([header.quatern_b, header.quatern_c, header.quatern_d]);
+    let step = |axis: usize| {
+        let sign = if axis == 2 && header.pixdim[0] < 0.0 { -1.0 } else { 1.0 };
+        let straight = from_fn(|part| f64::from(part == axis) * sign * f64::from(header.pixdim[axis + 1].abs()));
+        let aside = cross(turn, straight);
+        shifted(shifted(straight, aside, 2.0 * (1.0 - dot(turn, turn)).max(0.0).sqrt()), cross(turn, aside), 2.0)
+    };
+    (given([header.quatern_x, header.quatern_y, header.quatern_z]), [0, 1, 2].map(step))
 }

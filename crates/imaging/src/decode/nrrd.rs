@@ -47,12 +47,16 @@ pub fn decode(path: &Path, mut reader: impl BufRead, selection: &Selection, prog
     let picture = layout.picture(FORMAT, read_bytes(values, layout.checked_bytes(selection)?, FORMAT)?, selection)?;
     let (first_axis, spacings) = (usize::from(has_colours), spacings(&header)?);
     let scale = scale(&header, &spacings, plane.map(|axis| axis + first_axis));
-    let parts = header.get("space directions").unwrap_or_default().split(['(', ')', ',']);
-    let axes: Vec<_> = parts.filter_map(|part| part.trim().parse().ok()).collect();
+    let vectors = |field: &str| {
+        let parts = header.get(field).unwrap_or_default().split(['(', ')', ',']);
+        parts.filter_map(|part| part.trim().parse().ok()).collect::<Vec<_>>()
+    };
+    let axes = vectors("space directions");
     Ok(Picture {
         scale: scale
             .with_slice_aspect(slice_aspect(sizes, spacings.get(first_axis..).unwrap_or_default()))
-            .with_axes(&axes),
+            .with_axes(&axes)
+            .with_position(&vectors("space origin"), &axes),
         ..picture
     })
 }

@@ -92,7 +92,7 @@ impl Placement {
     /// The grid of the mask's pixels.
     pub fn grid(&self) -> Grid {
         let [width_px, height_px] = self.mask_size_px();
-        Grid { width_px, height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
+        Grid::of_pixels([width_px, height_px], self.pixel_um / 1000.0)
     }
 
     /// How many of the image's pixels go to one of the mask's, across and down the image.

@@ -28,8 +28,19 @@ pub struct Scale {
     pub slice_aspect: Option<f64>,
     /// Whether the file's axes are right-handed. Its rows then run along its y, and so a volume that is read from it is mirrored.
     pub is_mirrored: bool,
+    /// Where the voxels lie in the scanner's space, if the file says.
+    pub position: Option<ScanPosition>,
     /// A warning for the user, if the stated size is suspect.
     pub doubt: Option<String>,
+}
+
+/// Where a file's voxels lie, in its own unit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ScanPosition {
+    /// The centre of the first voxel.
+    pub origin: [f64; 3],
+    /// The step from one voxel to the next along each of the file's first three axes.
+    pub steps: [[f64; 3]; 3],
 }
 
 impl Scale {
@@ -55,6 +66,7 @@ impl Scale {
         };
         Self {
             is_mirrored: false,
+            position: None,
             width_um: width_um.map(|um| (um, origin.into())),
             aspect: Some(height / width).filter(sound),
             slice_aspect: None,
@@ -73,6 +85,13 @@ impl Scale {
             _ => true,
         };
         Self { is_mirrored, ..self }
+    }
+
+    /// `steps` are as for [`Self::with_axes`], with their lengths. An origin that is left out is zero.
+    pub fn with_position(self, origin: &[f64], steps: &[f64]) -> Self {
+        let origin = std::array::from_fn(|axis| origin.get(axis).copied().unwrap_or(0.0));
+        let position = steps.as_chunks().0.first_chunk().map(|&steps| ScanPosition { origin, steps });
+        Self { position, ..self }
     }
 
     /// The scale from a medical format's voxel size. With no unit it is in mm by custom, and 1 then means unknown.

@@ -9,10 +9,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fibrolens_engine::error::{Result, refuse};
+use fibrolens_engine::mesh::cells::CellGrid;
+use fibrolens_engine::mesh::shape::shifted;
 use fibrolens_engine::numbers::figures;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Pixel, PixelRect};
-use fibrolens_engine::volume::fibres::VectorField;
+use fibrolens_engine::volume::fibres::{VectorField, cross, dot, unit};
 use fibrolens_engine::volume::grid::{VoxelGrid, number_of};
 use fibrolens_engine::volume::voxels::Voxels;
 use fibrolens_host::disk;
@@ -28,6 +30,7 @@ use crate::slide::placement::{PIXEL_UM, PixelSize, PixelSource};
 use crate::slide::reading::MOST_FIBROSIS;
 use crate::slide::region::PictureRegion;
 use crate::slide::rule::{Kind, Rule};
+use crate::slide::scale::ScanPosition;
 use crate::slide::threshold::Dial;
 
 /// Voxels of this size come from a scanner, whose masks more often mark a wall than its fibrosis.
@@ -101,17 +104,60 @@ impl VolumeSource<'_> {
     pub fn read(&self, progress: &Progress) -> Result<Option<VolumeReading>> {
         let Some(stack) = self.stack(progress)? else { return Ok(None) };
         self.check_choices()?;
-        let mut reading = match &self.choices.fibrosis {
+        let reading = match &self.choices.fibrosis {
             Some(fibrosis) => self.wall_with(stack, fibrosis.as_ref(), progress)?,
             None => self.classified(&stack, progress)?,
         };
+        self.cropped_and_resampled(reading).map(Some)
+    }
+
+    /// Reads the input as the fibrosis of a mesh, with where it lies if the file says. In a plain mask, what is marked is collagen.
+    pub fn read_fibrosis(&self, progress: &Progress) -> Result<Option<(VolumeReading, Option<CellGrid>)>> {
+        let Some(stack) = self.stack(progress)? else { return Ok(None) };
+        self.check_choices()?;
+        let position = stack.scale.position.filter(|_| stack.slices > 1);
+        let step = |position: ScanPosition| dot(position.steps[0], position.steps[0]).sqrt();
+        // A step of 1 with no unit may stand for an unknown size, but here it is in a mesh's space.
+        let pixel_um = self
+            .choices
+            .pixel_um
+            .or(position.filter(|_| stack.scale.width_um.is_none()).map(|position| 1000.0 * step(position)));
+        let source = VolumeSource { choices: &ReadingOptions { pixel_um, ..self.choices.clone() }, ..*self };
+        let reading = match marked(&stack, self.input)
+            .ok()
+            .filter(|_| !self.choices.names_classes() && stack.colour_channels() == 1)
+        {
+            Some(marks) => {
+                let classes = marks.map(|is_marked| if is_marked { Pixel::Collagen } else { Pixel::Muscle }).collect();
+                source.reading(&stack, classes, "collagen is what it marks".into())?
+            }
+            None => source.classified(&stack, progress)?,
+        };
+        let (mm_per_unit, [left, top, ..]) = (
+            position.map_or(1.0, |position| reading.voxel_mm[0] / step(position)),
+            self.choices.crop_px.unwrap_or_default(),
+        );
+        let reading = source.cropped_and_resampled(reading)?;
+        let Some(ScanPosition { origin, steps }) = position else { return Ok(Some((reading, None))) };
+        let [right, down, front] = steps.map(|step| unit(step).unwrap_or_default());
+        if (dot(cross(right, down), front).abs() - 1.0).abs() > 1e-4 {
+            refuse!("The axes of {} are not square to each other. Resample it to square ones.", self.input.display());
+        }
+        let first = [left, top, self.choices.slices.map_or(0, |[first, _]| first - 1)];
+        let top_left = (0..3).fold(origin, |at, axis| shifted(at, steps[axis], first[axis] as f64 - 0.5));
+        let corner_mm = shifted(top_left.map(|part| part * mm_per_unit), down, reading.grid().size_mm()[1]);
+        let cells = CellGrid { grid: reading.grid(), corner_mm, axes: [right, down.map(|part| -part), front] };
+        Ok(Some((reading, Some(cells))))
+    }
+
+    fn cropped_and_resampled(&self, mut reading: VolumeReading) -> Result<VolumeReading> {
         if self.choices.crop_px.is_some() || self.choices.slices.is_some() {
             reading.voxels = cropped(&reading.voxels, self.choices)?.into();
         }
         reading.resample(self.choices.resample_um)?;
         let [x, y, z] = reading.grid().size_mm().map(|mm| figures(mm, 3));
         reading.size = format!("{x} × {y} × {z} mm {}", reading.size);
-        Ok(Some(reading))
+        Ok(reading)
     }
 
     fn check_choices(&self) -> Result<()> {

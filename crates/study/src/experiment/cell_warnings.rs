@@ -5,7 +5,7 @@ use fibrolens_engine::cell::prepared::Behaviour;
 use fibrolens_engine::cell::spec::CellSpec;
 use fibrolens_engine::spelling::name;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
-use fibrolens_engine::tissue::region_map::RegionMap;
+use fibrolens_engine::tissue::region_map::{Mix, RegionMap};
 
 use crate::scenario::Scenario;
 use crate::scenario::check_cells::unmarked_targets;
@@ -74,20 +74,25 @@ pub fn cell_warnings(Scenario { tissue, events, .. }: &Scenario) -> Vec<String> 
 }
 
 /// The share of the muscle that each region has, from region 0 on.
-pub fn region_shares(map: &RegionMap, mask: &Mask) -> Vec<f64> {
+pub fn region_shares(map: &RegionMap, tissue: &Tissue, mask: &Mask) -> Vec<f64> {
     let mut sums = vec![0.0; map.traits.len()];
-    for (pixel, _) in mask.classes().iter().enumerate().filter(|(_, class)| **class == Pixel::Muscle) {
-        sums.iter_mut()
-            .zip(&map.at(pixel % mask.width_px(), pixel / mask.width_px()).regions)
-            .for_each(|(sum, &share)| *sum += f64::from(share));
+    let mut add = |mix: &Mix, size: f64| {
+        sums.iter_mut().zip(&mix.regions).for_each(|(sum, &share)| *sum += size * f64::from(share))
+    };
+    if let Some(mesh) = tissue.simplices() {
+        (0..mesh.element_count().min(map.size_px()[0]))
+            .for_each(|element| add(map.at(element, 0), mesh.shape(element).map_or(0.0, |shape| shape.size)));
+    } else {
+        let muscle = mask.classes().iter().enumerate().filter(|(_, class)| **class == Pixel::Muscle);
+        muscle.for_each(|(pixel, _)| add(map.at(pixel % mask.width_px(), pixel / mask.width_px()), 1.0));
     }
-    let total = sums.iter().sum::<f64>().max(1.0);
+    let total = sums.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     sums.into_iter().map(|sum| sum / total).collect()
 }
 
 /// Warnings of regions that hold no muscle, and of labels that belong to no region.
 pub fn region_warnings(tissue: &Tissue, map: Option<&RegionMap>, mask: &Mask) -> Vec<String> {
-    let shares = map.map_or(Vec::new(), |map| region_shares(map, mask));
+    let shares = map.map_or(Vec::new(), |map| region_shares(map, tissue, mask));
     let empty = (1..).zip(&tissue.regions).filter(|&(number, _)| shares.get(number) == Some(&0.0));
     let mut warnings: Vec<_> = empty
         .map(|(number, region)| {

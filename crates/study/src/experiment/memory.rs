@@ -6,6 +6,7 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_host::free_memory::{free_bytes, require};
 
+use super::mesh::setup::MODEL_BYTES_PER_ELEMENT;
 use super::resolution::Resolution;
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::Method;
@@ -33,6 +34,9 @@ const SPLIT_BYTES_PER_BLOCK: usize = 2000;
 pub fn needed_bytes(scenario: &Checked) -> usize {
     /// A volume's memory for each of its cut voxels, with both models, if all are muscle.
     const BYTES_PER_VOXEL: usize = 350;
+    if let Some(mesh) = scenario.tissue.simplices() {
+        return mesh.element_count().saturating_mul(MODEL_BYTES_PER_ELEMENT);
+    }
     if let Some(grid) = scenario.tissue.voxel_grid() {
         let Resolution { refine, slice_refine, .. } = Resolution::chosen(scenario);
         return grid.count().saturating_mul(BYTES_PER_VOXEL * refine * refine * slice_refine);
@@ -45,8 +49,8 @@ impl Resolution {
     /// The resolution for a scenario, or a refusal if its run would not fit in memory.
     pub fn of(scenario: &Checked) -> Result<Self> {
         let resolution = Self::chosen(scenario);
-        // What a volume needs depends on its muscle, and is checked as each model is built.
-        if scenario.tissue.volume.is_none() {
+        // What a volume or a mesh needs depends on its muscle, and is checked as each model is built.
+        if scenario.tissue.is_sheet() {
             check(scenario, &resolution)?;
         }
         Ok(resolution)
@@ -59,6 +63,9 @@ impl Resolution {
             return Self::of_volume(tissue, grid);
         }
         let uncut = Self::uncut(tissue);
+        if tissue.mesh.is_some() {
+            return uncut;
+        }
         if let Refine::Times(times) = tissue.refine {
             return uncut.with_refine(tissue, times);
         }

@@ -7,6 +7,7 @@ pub mod comparison;
 pub mod conduction;
 pub mod inducibility;
 pub mod memory;
+pub mod mesh;
 pub mod model_report;
 pub mod model_run;
 mod observers;

@@ -18,6 +18,7 @@ use super::velocities::Velocities;
 use super::wave_report::{BlockReport, WaveReport};
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
+use crate::scenario::stimulus::Stimulus;
 
 /// What a probe recorded.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +50,9 @@ pub struct ElectrodeReport {
     /// The position of the other pole, if the electrode is a bipolar pair.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reference_mm: Option<[f64; 2]>,
+    /// On a mesh, the z that it was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_mm: Option<f64>,
     /// The greatest potential less the least.
     pub peak_to_peak_mv: f64,
     /// The time from the start of the first deflection to the end of the last.
@@ -96,9 +100,12 @@ pub struct ModelReport {
     pub median_local_cm_per_s: Option<f64>,
     /// The mean activation time of the activated nodes on the far edge, on the run's clock.
     pub far_edge_ms: Option<f64>,
-    /// Of a volume: when the last beat reached the last of the muscle that it activated, on the run's clock.
+    /// Of a volume or a mesh: when the last beat reached the last of the muscle that it activated, on the run's clock.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub last_activation_ms: Option<f64>,
+    /// Of a mesh: the share of the muscle that the last beat activated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub activated_fraction: Option<f64>,
     /// When the last beat's first pulse started, on the run's clock. Activation errors count from then.
     #[serde(default)]
     pub beat_start_ms: Option<f64>,
@@ -108,7 +115,7 @@ pub struct ModelReport {
     /// Where recovered muscle was first excited again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_at_mm: Option<[f64; 2]>,
-    /// In a volume, the z of that place.
+    /// In a volume or a mesh, the z of that place.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reentry_z_mm: Option<f64>,
     /// When recovered muscle was first excited again.
@@ -185,9 +192,9 @@ pub struct Cost {
 
 fn electrode_reports(seen: &Observations, electrodes: &[Electrode]) -> Vec<ElectrodeReport> {
     let Some(electrograms) = &seen.electrograms else { return Vec::new() };
-    let report = |(signal, &Electrode { at_mm, reference_mm }): (&Signal, _)| {
+    let report = |(signal, &Electrode { at_mm, reference_mm, z_mm }): (&Signal, _)| {
         let Measures { peak_to_peak_mv, duration_ms, deflections } = signal.measures(&electrograms.measured_ms);
-        ElectrodeReport { at_mm, reference_mm, peak_to_peak_mv, duration_ms, deflections }
+        ElectrodeReport { at_mm, reference_mm, z_mm, peak_to_peak_mv, duration_ms, deflections }
     };
     electrograms.signals.iter().zip(electrodes).map(report).collect()
 }
@@ -244,8 +251,10 @@ impl ModelReport {
             no_cv_reason: velocity.and_then(Result::err).map(String::from),
             median_local_cm_per_s: quantile(speeds, 0.5).map(f64::from),
             far_edge_ms: beat.and_then(|beat| beat.result.timing.far_edge_ms),
+            activated_fraction: beat.and_then(|beat| Some(beat.activation.mesh.as_ref()?.known_share())),
             last_activation_ms: beat
-                .and_then(|beat| beat.activation.volume.as_ref()?.values.iter().copied().reduce(f32::max))
+                .filter(|_| !scenario.tissue.is_sheet())
+                .and_then(|beat| beat.activation.all_values().iter().copied().reduce(f32::max))
                 .filter(|ms| !ms.is_nan())
                 .map(f64::from),
             beat_start_ms: beat.map(|beat| beat.lead.beat_ms),
@@ -257,7 +266,7 @@ impl ModelReport {
                 Some(_) => Reentry::Sustained,
             }),
             reentry_at_mm: seen.episode.map(|episode| [episode.start_mm[0], episode.start_mm[1]]),
-            reentry_z_mm: seen.episode.filter(|_| scenario.tissue.volume.is_some()).map(|episode| episode.start_mm[2]),
+            reentry_z_mm: seen.episode.filter(|_| !scenario.tissue.is_sheet()).map(|episode| episode.start_mm[2]),
             reentry_start_ms: seen.episode.map(|episode| episode.start_ms),
             reentry_end_ms: seen.episode.and_then(|episode| episode.end_ms),
             cycle_length_ms: seen.episode.map(|episode| episode.cycle_length_ms),
@@ -299,10 +308,11 @@ impl ModelReport {
         if self.outcome == Outcome::Blocked && self.rotation.is_none() { "blocked".into() } else { self.headline() }
     }
 
-    /// What became of the wave that starts in `start`, in one plain sentence.
+    /// What became of the wave of a stimulus, in one plain sentence.
     #[doc(hidden)]
-    pub fn sentence(&self, start: &Region) -> String {
-        let place = match start {
+    pub fn sentence(&self, start: &Stimulus) -> String {
+        let place = match &start.region {
+            _ if let Some(site) = start.on => site.in_words(),
             Region::Edge { side, .. } => format!("the {}", name(side)),
             Region::Disc { centre_mm: [x, y], .. } => format!("({}, {}) mm", figures(*x, 3), figures(*y, 3)),
             _ => "the stimulated area".into(),

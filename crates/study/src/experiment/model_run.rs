@@ -102,11 +102,7 @@ impl ModelRun {
 
     fn place_pulses(&mut self) {
         let protocol = &self.protocol;
-        let sites: Vec<_> = protocol
-            .placements
-            .iter()
-            .map(|placed| Arc::new(self.simulation.model.site_within(&placed.area, placed.z_mm)))
-            .collect();
+        let sites = protocol.sites(&self.simulation.model);
         self.pacing = Pacing {
             launches: protocol.launches(&sites, self.simulation.cell.same_beat_ms()),
             end_ms: protocol.scenario.protocol_end_ms(),

@@ -14,6 +14,7 @@ use fibrolens_engine::measure::variable::VariableProbes;
 use fibrolens_engine::measure::waves::Waves;
 use fibrolens_engine::simulate::Simulation;
 use fibrolens_engine::simulate::clock::steps_in;
+use fibrolens_engine::simulate::mapped::Mapped;
 
 use super::setup::Setup;
 use super::velocities::Velocities;
@@ -31,10 +32,10 @@ pub fn observers(
     let slack_px = if has_tensors { scenario.block_grid().step_px + scenario.skin_px() } else { 0 };
     let fastest_cm_per_s = Velocities { scenario, kind }.fastest_cm_per_s();
     let lattice = Arc::new(Lattice::new(mask, scenario.tissue.grid(), fastest_cm_per_s));
-    let returns = Returns::new(
-        setup.survey.muscle_px as f64
-            * scenario.tissue.voxel_grid().map_or(scenario.tissue.grid().pixel_mm.powi(2), |grid| grid.voxel_mm3()),
-    );
+    let pixel_size =
+        scenario.tissue.voxel_grid().map_or(scenario.tissue.grid().pixel_mm.powi(2), |grid| grid.voxel_mm3());
+    let returns =
+        Returns::new(simulation.model.mesh().map_or(setup.survey.muscle_px as f64 * pixel_size, |mesh| mesh.mass));
     let mut observers: Vec<Box<dyn Observer>> = vec![
         Box::new(Waves::new(slack_px, lattice.clone(), returns)),
         Box::new(History::new(lattice.clone(), &*simulation.model)),

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use fibrolens_engine::measure::beat::Launch;
 use fibrolens_engine::measure::track::Track;
+use fibrolens_engine::simulate::mapped::Mapped;
+use fibrolens_engine::simulate::model::Model;
 use fibrolens_engine::simulate::stimulus::{Pulse, Site};
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::components::island_shares;
 use fibrolens_engine::tissue::mask::PixelRect;
 use fibrolens_engine::tissue::region::Region;
 
+use super::mesh::placement::{MeshStimulus, mesh_stimuli};
 use super::placement::{PlacedStimulus, placements};
 use super::setup::Setup;
 use crate::scenario::checked::Checked;
@@ -23,6 +26,8 @@ pub struct PlacedStimuli {
     extent_z_mm: Option<[f64; 2]>,
     /// Where each stimulus acts, and how strongly.
     pub placements: Vec<PlacedStimulus>,
+    /// How each stimulus lies on a mesh. It is empty if the tissue is none.
+    on_mesh: Vec<MeshStimulus>,
     /// For each stimulus that lies in an island, the share of the muscle that is joined to it.
     island_shares: Vec<Option<f64>>,
 }
@@ -30,7 +35,11 @@ pub struct PlacedStimuli {
 impl PlacedStimuli {
     pub fn new(scenario: &Checked, setup: &Setup) -> Self {
         let extent = &setup.survey.extent;
-        let placements = placements(scenario, &setup.resolution, &setup.mask, extent);
+        let on_mesh = mesh_stimuli(scenario);
+        let placements = match scenario.tissue.mesh {
+            Some(_) => on_mesh.iter().map(|stimulus| stimulus.placed).collect(),
+            None => placements(scenario, &setup.resolution, &setup.mask, extent),
+        };
         let areas: Vec<_> = placements.iter().map(|placement| placement.area).collect();
         let corners = scenario.tissue.corners;
         let has_islands = setup.mask.voxels().is_none() && setup.survey.island_fraction(corners) > 0.0;
@@ -44,7 +53,17 @@ impl PlacedStimuli {
                     .map(|slice| slice as f64 * grid.voxel_mm[2]),
             )
         });
-        Self { scenario: scenario.clone(), extent: extent.clone(), extent_z_mm, placements, island_shares }
+        Self { scenario: scenario.clone(), extent: extent.clone(), extent_z_mm, placements, on_mesh, island_shares }
+    }
+
+    /// The site of each stimulus in a model.
+    pub fn sites(&self, model: &Model) -> Vec<Arc<Site>> {
+        match model.mesh() {
+            Some(mesh) => self.on_mesh.iter().map(|stimulus| Arc::new(mesh.site(&stimulus.zone))).collect(),
+            None => {
+                self.placements.iter().map(|placed| Arc::new(model.site_within(&placed.area, placed.z_mm))).collect()
+            }
+        }
     }
 
     /// Every pulse of every stimulus, in order of time and grouped into beats. `sites` has the site of each stimulus.
@@ -74,6 +93,9 @@ impl PlacedStimuli {
 
     fn track(&self, stimulus: usize) -> Track {
         let grid = self.scenario.tissue.grid();
+        if let Some(MeshStimulus { placed, route, .. }) = self.on_mesh.get(stimulus) {
+            return Track::OverMesh { at: placed.area.centre(), route: route.clone(), pixel_mm: grid.pixel_mm };
+        }
         match (self.scenario.run.between_mm, self.scenario.stimuli[stimulus].region) {
             (Some([from, to]), _) => Track::Between(grid.px_of(from.into()), grid.px_of(to.into())),
             (None, Region::Edge { side, .. }) => Track::Across { from: side, extent: self.extent.clone() },

@@ -33,7 +33,7 @@ pub fn find_remedy(scenario: &Scenario, fine: &Arc<Findings>, progress: &Progres
     let refined = |percent| Homogenisation { accuracy_percent: Some(percent), ..usual_size };
     let mut candidates = vec![same_size, usual_size, refined(USUAL_ACCURACY_PERCENT), refined(FINEST_ACCURACY_PERCENT)];
     candidates.dedup();
-    candidates.retain(|candidate| *candidate != in_use);
+    candidates.retain(|candidate| *candidate != in_use && scenario.tissue.mesh.is_none());
     for (number, &settings) in candidates.iter().enumerate() {
         let mut trial = Scenario { homogenisation: settings, ..scenario.clone() };
         (trial.run.models, trial.run.protocol) = (vec![ModelKind::Homogenised], None);

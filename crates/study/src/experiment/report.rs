@@ -25,6 +25,9 @@ pub struct Report {
     /// The fine model's results, if it ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fine: Option<ModelReport>,
+    /// The results of a mesh without its fibrosis, if that ran in place of the fine model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clean: Option<ModelReport>,
     /// The homogenised model's results, if it ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub homogenised: Option<ModelReport>,
@@ -44,7 +47,7 @@ pub struct SettingsReport {
     /// Whether the tensors were split or merged. It is absent for the connected method.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parts: Option<Parts>,
-    /// The side of an averaging volume.
+    /// The side of an averaging volume, or the mean edge of a mesh's elements.
     pub block_um: f64,
     /// Whether muscle that touches only at a corner conducted.
     pub corners: Corners,
@@ -59,12 +62,16 @@ impl SettingsReport {
     pub fn new(scenario: &Checked, setup: &Setup) -> Self {
         let (tissue, settings, resolution) = (&scenario.tissue, &scenario.homogenisation, &setup.resolution);
         let built_px = setup.model(ModelKind::Homogenised).and_then(|model| Some(model.piece_size()?.0));
+        let method = if tissue.mesh.is_some() { Method::Tensor } else { settings.method };
         Self {
-            method: settings.method,
-            parts: (settings.method == Method::Tensor).then_some(settings.applied_parts()),
+            method,
+            parts: (method == Method::Tensor).then_some(settings.applied_parts()),
             block_um: resolution.block_um(scenario, built_px),
             corners: tissue.corners,
-            refine: resolution.refine,
+            refine: setup
+                .model(ModelKind::Fine)
+                .filter(|_| tissue.mesh.is_some())
+                .map_or(resolution.refine, |model| model.refinement()),
             dt_ms: setup.dt_ms(),
         }
     }
@@ -80,7 +87,7 @@ impl Report {
     #[doc(hidden)]
     pub fn get(&self, kind: ModelKind) -> Option<&ModelReport> {
         match kind {
-            ModelKind::Fine => self.fine.as_ref(),
+            ModelKind::Fine => self.fine.as_ref().or(self.clean.as_ref()),
             ModelKind::Homogenised => self.homogenised.as_ref(),
         }
     }
@@ -91,10 +98,20 @@ impl Report {
         ModelKind::BOTH.into_iter().filter_map(|kind| Some((kind, self.get(kind)?)))
     }
 
+    #[doc(hidden)]
+    pub fn title_of(&self, kind: ModelKind) -> &'static str {
+        kind.title_beside(self.clean.is_some())
+    }
+
+    #[doc(hidden)]
+    pub fn name_of(&self, kind: ModelKind) -> String {
+        kind.name_beside(self.clean.is_some())
+    }
+
     /// The results of the only model, for a run of one model.
     #[doc(hidden)]
     pub fn into_only_model(self) -> ModelReport {
-        self.fine.or(self.homogenised).expect("a run has a model")
+        self.fine.or(self.clean).or(self.homogenised).expect("a run has a model")
     }
 
     /// The run's own warnings, without the leading ones about how the tissue's image was read.

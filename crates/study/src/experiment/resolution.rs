@@ -70,8 +70,11 @@ impl Resolution {
 
     /// This resolution with the regions that the scenario has on a mask.
     pub fn on(self, scenario: &Checked, mask: &Arc<Mask>) -> Self {
-        let straight = Fibre::at_deg(scenario.tissue.fibre_angle_deg);
-        Self { diffusivity: self.diffusivity.with_regions(scenario.region_map(mask), straight), ..self }
+        self.in_regions(scenario.region_map(mask), &scenario.tissue)
+    }
+
+    pub fn in_regions(self, regions: Option<Arc<RegionMap>>, tissue: &Tissue) -> Self {
+        Self { diffusivity: self.diffusivity.with_regions(regions, Fibre::at_deg(tissue.fibre_angle_deg)), ..self }
     }
 
     pub fn regions(&self) -> Option<&RegionMap> {
@@ -127,6 +130,9 @@ impl Resolution {
     /// The side of the homogenised model's averaging volumes. `built_px` is the connected model's block, if it has been built.
     pub fn block_um(&self, scenario: &Checked, built_px: Option<usize>) -> f64 {
         let tissue = &scenario.tissue;
+        if let Some(mesh) = tissue.simplices() {
+            return 1000.0 * mesh.edge_mm;
+        }
         if scenario.homogenisation.method == Method::Tensor {
             return tissue.voxel_grid().map_or(scenario.block_grid().step_px, |grid| scenario.volume_block_px(grid)[0])
                 as f64
@@ -150,6 +156,9 @@ impl Resolution {
     /// A warning, if a model that runs cannot resolve the wave's front.
     pub fn warning(&self, scenario: &Checked) -> Option<String> {
         let tissue = &scenario.tissue;
+        if tissue.mesh.is_some() {
+            return None;
+        }
         let (pixel_um, spacing_um) = (figures(tissue.pixel_um, 6), figures(self.spacing_um(), 3));
         // At this spacing a wave is about 5% slow.
         let most_um = self.front_scale * self.narrowest_share * if tissue.corners.is_open() { 174.0 } else { 70.0 };

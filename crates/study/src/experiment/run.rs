@@ -159,7 +159,8 @@ impl Run {
     pub fn finish(&mut self, progress: &Progress) -> Result<()> {
         let duration_ms = self.scenario.run.duration_ms;
         for model in &mut self.models {
-            progress.begin(format!("Simulating the {} model", model.kind.title().to_lowercase()));
+            progress
+                .begin(format!("Simulating the {} model", self.scenario.tissue.title_of(model.kind).to_lowercase()));
             model.finish(duration_ms, progress)?;
         }
         self.do_protocol(&NoRecords, progress)
@@ -222,8 +223,10 @@ impl Run {
         let report = |kind: ModelKind| {
             Some(ModelReport { protocol: self.protocols[kind].clone(), ..findings[kind].as_ref()?.report.clone() })
         };
-        let (fine, homogenised) = (report(ModelKind::Fine), report(ModelKind::Homogenised));
-        let comparison = Comparison::of(findings, &self.setup_now().mask);
+        let (mut fine, homogenised, has_clean_twin) =
+            (report(ModelKind::Fine), report(ModelKind::Homogenised), self.scenario.tissue.has_clean_twin());
+        let clean = fine.take_if(|_| has_clean_twin);
+        let comparison = fine.as_ref().and_then(|_| Comparison::of(findings, &self.setup_now().mask));
         let mut warnings = warnings(&self.scenario, &self.setup, &self.stages, &self.models[0].pacing, findings);
         if let (Some(fine), Some(homogenised), Some(Comparison { differs_on_reentry: true, .. })) =
             (&fine, &homogenised, comparison)
@@ -231,9 +234,18 @@ impl Run {
             warnings.push(reentry_disagreement(fine, homogenised));
         }
         for (kind, protocol) in self.protocols.present() {
-            let warning = |obstacle| format!("{} model: the protocol has no result, since {obstacle}.", kind.title());
+            let warning = |obstacle| {
+                format!("{} model: the protocol has no result, since {obstacle}.", kind.title_beside(has_clean_twin))
+            };
             warnings.extend(protocol.obstacle.as_ref().map(warning));
         }
-        Report { settings: SettingsReport::new(&self.scenario, &self.setup), fine, homogenised, comparison, warnings }
+        Report {
+            settings: SettingsReport::new(&self.scenario, &self.setup),
+            fine,
+            clean,
+            homogenised,
+            comparison,
+            warnings,
+        }
     }
 }

@@ -23,11 +23,11 @@ use fibrolens_host::free_memory::require;
 use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
-use super::cells;
-use super::memory;
+use super::mesh::setup::mesh_model;
 use super::model_report::PiecesReport;
 use super::resolution::Resolution;
 use super::volume_setup::{VolumeGroundwork, homogenise_volume};
+use super::{cells, memory};
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
 
@@ -110,8 +110,8 @@ pub fn homogenise(
 
 /// Finds a scenario's tensors, and builds no model. Blocks that `earlier` already holds are not solved again.
 pub fn solve_blocks(scenario: &Checked, earlier: Option<&Blocks>, progress: &Progress) -> Result<Blocks> {
-    if scenario.tissue.volume.is_some() {
-        refuse!("The tissue is a volume, whose tensors are 3 × 3. Find them with `fibrolens homogenise`.");
+    if !scenario.tissue.is_sheet() {
+        refuse!("The tissue is a volume or a mesh, whose tensors are 3 × 3. Find them with `fibrolens homogenise`.");
     }
     let mask = scenario.build_mask(progress)?;
     homogenise(mask.clone(), scenario.averaging_on(&mask), earlier, progress)
@@ -192,6 +192,12 @@ impl TensorGroundwork {
     }
 }
 
+pub(super) fn fine_sheet(scenario: &Checked, mask: &Arc<Mask>, resolution: &Resolution) -> Result<Model> {
+    let Resolution { refine, grid, diffusivity, .. } = resolution;
+    let model = Model::fine(mask.refined(*refine)?, grid.pixel_mm, diffusivity.clone(), scenario.tissue.corners);
+    Ok(model.on_pixels(scenario.tissue.grid(), *refine))
+}
+
 impl Groundwork {
     /// Chooses the resolution and solves any tensors. Blocks that `earlier` already holds are not solved again.
     pub fn new(scenario: &Checked, mask: Arc<Mask>, earlier: Option<&Blocks>, progress: &Progress) -> Result<Self> {
@@ -219,13 +225,6 @@ impl Groundwork {
     /// The solved averaging volumes, if the tensor model runs.
     pub fn blocks(&self) -> Option<&Arc<Blocks>> {
         self.tensors.as_ref().map(|tensors| &tensors.blocks)
-    }
-
-    fn fine_model(&self, scenario: &Checked) -> Result<Model> {
-        let Resolution { refine, grid, diffusivity, .. } = &self.resolution;
-        let model =
-            Model::fine(self.mask.refined(*refine)?, grid.pixel_mm, diffusivity.clone(), scenario.tissue.corners);
-        Ok(model.on_pixels(scenario.tissue.grid(), *refine))
     }
 
     /// The design of the connected model, with its grid correction.
@@ -271,8 +270,11 @@ impl Groundwork {
 
 impl Setup {
     pub fn new(scenario: &Checked, groundwork: Groundwork, progress: &Progress) -> Result<Self> {
-        let survey = Survey::of(&groundwork.mask, scenario.tissue.corners);
-        if survey.muscle_px == 0 {
+        let survey = match scenario.tissue.mesh {
+            Some(_) => Survey::of_mesh(&groundwork.mask, scenario.tissue.composition()?.fibrosis),
+            None => Survey::of(&groundwork.mask, scenario.tissue.corners),
+        };
+        if survey.muscle_px == 0 && scenario.tissue.mesh.is_none() {
             refuse!("{NO_MUSCLE}");
         }
         let blocks = groundwork.blocks().cloned();
@@ -281,12 +283,13 @@ impl Setup {
         for kind in scenario.run.kinds() {
             let started = Instant::now();
             let (model, earlier_s) = match (kind, &groundwork.tensors) {
+                _ if scenario.tissue.mesh.is_some() => (mesh_model(kind, scenario, &groundwork, progress)?, 0.0),
                 _ if groundwork.mask.voxels().is_some() => {
                     let (model, blocks) = groundwork.volume_model(kind, scenario, progress)?;
                     volume_blocks = blocks;
                     (model, 0.0)
                 }
-                (ModelKind::Fine, _) => (groundwork.fine_model(scenario)?, 0.0),
+                (ModelKind::Fine, _) => (fine_sheet(scenario, &groundwork.mask, &groundwork.resolution)?, 0.0),
                 (ModelKind::Homogenised, Some(tensors)) => {
                     (tensors.model(scenario, &groundwork.resolution)?, tensors.setup_s)
                 }

@@ -25,6 +25,8 @@ use super::setup::{BuiltModel, Groundwork, Setup};
 use super::stage::{Stage, stages};
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
+use crate::scenario::mask_text::MaskText;
+use crate::scenario::mesh::MeshTissue;
 use crate::scenario::run::{ModelKind, RunSettings};
 use crate::scenario::s2::{Pairing, S2Protocol};
 
@@ -63,6 +65,11 @@ pub fn run_protocol(
     progress: &Progress,
 ) -> Result<Option<ProtocolReport>> {
     let Some(name) = scenario.run.protocol else { return Ok(None) };
+    // These protocols have their own control without the collagen.
+    let has_control = matches!(name, S2Protocol::Inducibility | S2Protocol::Vulnerability) && setup.models.len() > 1;
+    if has_control && built.kind == ModelKind::Fine && scenario.tissue.has_clean_twin() {
+        return Ok(None);
+    }
     if name == S2Protocol::Inducibility {
         return run_inducibility(scenario, setup, built, records, progress).map(Some);
     }
@@ -98,7 +105,14 @@ fn vulnerability_control(
 
 fn clean_scenario(scenario: &Checked, setup: &Setup, kind: ModelKind) -> Scenario {
     let mut clean = scenario.to_scenario();
-    clean.tissue.set_mask(Arc::new(setup.mask.without_collagen()));
+    match &mut clean.tissue.mesh {
+        // The fine model needs its image, even if that shows only muscle.
+        Some(MeshTissue { image: Some(image), .. }) if kind == ModelKind::Fine => {
+            image.mask = MaskText(Arc::new(image.mask.0.without_collagen()))
+        }
+        Some(mesh) => *mesh = mesh.without_fibrosis(),
+        None => clean.tissue.set_mask(Arc::new(setup.mask.without_collagen())),
+    }
     (clean.tissue.source, clean.underlay, clean.run.models) = (None, None, vec![kind]);
     clean
 }
@@ -134,7 +148,7 @@ fn run_trials(
     let s1 = &s1.checked()?;
     let stages = stages(s1, setup, &[], progress)?.into();
     let tissue = if setup.survey.collagen_fraction > 0.0 { "" } else { ", without collagen" };
-    progress.begin(format!("Trying S2 in the {} model{tissue}", built.kind.title().to_lowercase()));
+    progress.begin(format!("Trying S2 in the {} model{tissue}", scenario.tissue.title_of(built.kind).to_lowercase()));
     let run = ModelRun::new(built, setup, &Arc::new(PlacedStimuli::new(s1, setup)), &stages)?;
     let mut trials = Trials { name, scenario: s1, setup, pairing, stages, progress, done: Vec::new() };
     let obstacle = trials.carry_out(run)?;

@@ -18,7 +18,8 @@ const WELL_ABOVE: f64 = 1.25;
 const ABOVE: f64 = 1.05;
 /// A front speeds up as it nears a scar or another wave. Past this multiple of healthy muscle's velocity, that is assumed.
 pub const HURRIED: f64 = 1.08;
-/// Replaces [`HURRIED`] for a homogenised model without the matched correction, whose excess speed is an error worth showing.
+/// Replaces [`HURRIED`] for a homogenised model without the matched correction, whose excess speed is an error worth showing,
+/// and for a mesh, whose wave is timed by distances that are less sure.
 const HURRIED_ON_A_COARSE_GRID: f64 = 1.3;
 
 /// Judges one model's measured velocities against that of a plane wave in clean muscle.
@@ -70,7 +71,11 @@ impl Velocities<'_> {
 
     fn hurried_multiple(&self) -> f64 {
         let is_matched = self.scenario.homogenisation.applied_correction() == Correction::Matched;
-        if self.kind == ModelKind::Fine || is_matched { HURRIED } else { HURRIED_ON_A_COARSE_GRID }
+        if (self.kind == ModelKind::Fine || is_matched) && self.scenario.tissue.mesh.is_none() {
+            HURRIED
+        } else {
+            HURRIED_ON_A_COARSE_GRID
+        }
     }
 
     /// Whether a velocity is too high to be believed along `heading`, which is a unit vector with y down.
@@ -104,7 +109,7 @@ impl Velocities<'_> {
         let is_matched =
             self.kind == ModelKind::Homogenised && homogenisation.applied_correction() == Correction::Matched;
         let spacing_mm = match tissue.refine {
-            Refine::Times(times) if !is_matched => tissue.grid().pixel_mm / times as f64,
+            Refine::Times(times) if !is_matched && tissue.mesh.is_none() => tissue.grid().pixel_mm / times as f64,
             _ => 0.0,
         };
         let may_wash_out = events.iter().any(|event| !event.drug.is_empty());
@@ -128,7 +133,7 @@ impl Velocities<'_> {
 }
 
 /// A track's direction as a unit vector. None for a path between two points, which a wave may cross in any direction, and for
-/// one through the slices.
+/// one through the slices or over a mesh.
 fn heading(track: &Track) -> Option<[f64; 2]> {
-    (!matches!(track, Track::Between(..) | Track::Through { .. })).then(|| track.ruler().direction)
+    (track.lies_in_plan() && !matches!(track, Track::Between(..))).then(|| track.ruler().direction)
 }

@@ -110,7 +110,10 @@ impl VolumeGroundwork<'_> {
     /// The cut voxels, and how they conduct.
     fn cut(&self) -> Result<(Arc<Voxels>, VolumeDiffusivity)> {
         let (voxels, cuts) = (self.plan.voxels().expect("the tissue is a volume"), self.resolution.cuts());
-        let mut diffusivity = self.scenario.volume_diffusivity(self.plan, self.progress)?.cut(cuts);
+        let mut diffusivity = self
+            .scenario
+            .volume_diffusivity_in(self.resolution.diffusivity.regions().cloned(), self.plan, self.progress)?
+            .cut(cuts);
         if self.resolution.wanted_refine.is_some() {
             self.progress.begin("Calibrating the grid");
             let curve = Calibration::of_scheme(&self.scenario.tissue.cell_spec(), Corners::Closed);

@@ -14,6 +14,7 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_engine::tissue::point::{PointMm, PointPx};
 
 use super::cell_warnings::{cell_warning, cell_warnings, region_warnings};
+use super::mesh::warnings::{fibrosis_warnings, model_warnings};
 use super::model_report::ModelReport;
 use super::model_run::Findings;
 use super::resolution::Resolution;
@@ -42,6 +43,8 @@ pub fn warnings(
         warnings.extend(of_mask);
     }
     warnings.extend(setup.resolution.warning(scenario));
+    warnings.extend(model_warnings(scenario, setup));
+    warnings.extend(fibrosis_warnings(scenario));
     warnings.extend(setup.models.iter().filter_map(|built| pieces_warning(scenario, &setup.resolution, built)));
     warnings.extend(cell_warnings(scenario));
     warnings.extend(region_warnings(tissue, setup.resolution.regions(), &setup.mask));
@@ -61,8 +64,8 @@ pub fn warnings(
             warnings.push(format!(
                 "Probe {} {}",
                 probe + 1,
-                if tissue.volume.is_some() {
-                    format!("is not on the muscle of the {} model, and records nothing. Move it.", name(&kind))
+                if !tissue.is_sheet() {
+                    format!("is not on the muscle of the {} model, and records nothing. Move it.", tissue.name_of(kind))
                 } else {
                     why_silent(&setup.mask, &tissue.grid(), at_mm.into(), kind)
                 }
@@ -73,10 +76,10 @@ pub fn warnings(
     if advice.fine == advice.homogenised {
         warnings.extend(advice.fine.map(|advice| format!("Both models: {advice}.")));
     } else {
-        warnings.extend(advice.present().map(|(kind, advice)| format!("{} model: {advice}.", kind.title())));
+        warnings.extend(advice.present().map(|(kind, advice)| format!("{} model: {advice}.", tissue.title_of(kind))));
     }
     warnings.extend(findings.values().next().and_then(|findings| idle_pulse_warning(findings)));
-    warnings.extend(disagreement(findings));
+    warnings.extend(disagreement(findings).filter(|_| !tissue.has_clean_twin()));
     warnings
 }
 
@@ -127,7 +130,7 @@ fn pieces_warning(scenario: &Checked, resolution: &Resolution, built: &BuiltMode
 }
 
 fn short_track_warning(scenario: &Checked, pacing: &Pacing) -> Option<String> {
-    let mm = pacing.launches.last()?.track.length_px() * scenario.tissue.pixel_um / 1000.0;
+    let mm = pacing.launches.last()?.track.length_px() * scenario.tissue.grid().pixel_mm;
     (mm < SHORTEST_TRACK_MM && scenario.run.between_mm.is_none()).then(|| {
         format!(
             "The wave has only {mm:.2} mm to travel, so the stimulus and the far edge affect its velocity. Check the \

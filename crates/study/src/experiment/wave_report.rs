@@ -16,6 +16,9 @@ use super::velocities::Velocities;
 pub struct BlockReport {
     /// The farthest place that the wave reached on the way to the far edge.
     pub at_mm: [f64; 2],
+    /// In a mesh, the z of that place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_mm: Option<f64>,
     /// What stopped the wave.
     pub cause: BlockCause,
     /// The place and the cause, as a sentence.
@@ -41,7 +44,7 @@ pub struct WaveReport {
 
 impl BlockReport {
     #[doc(hidden)]
-    pub fn new(ConductionBlock { at_px, cause, .. }: ConductionBlock, grid: &Grid) -> Self {
+    pub fn new(ConductionBlock { at_px, z_mm, cause, .. }: ConductionBlock, grid: &Grid) -> Self {
         let at_mm: [f64; 2] = grid.mm_of(at_px).into();
         let [x, y] = at_mm.map(|mm| figures(mm, 3));
         let why = match cause {
@@ -51,13 +54,14 @@ impl BlockReport {
             BlockCause::Refractory => "the muscle ahead had not recovered from an earlier wave",
             BlockCause::Collision => "it met the wave of another stimulus",
         };
-        Self { at_mm, cause, explanation: format!("The wave stopped at x = {x} mm, y = {y} mm: {why}.") }
+        let z = z_mm.map_or(String::new(), |mm| format!(", z = {} mm", figures(mm, 3)));
+        Self { at_mm, z_mm, cause, explanation: format!("The wave stopped at x = {x} mm, y = {y} mm{z}: {why}.") }
     }
 
     /// The place and the cause of the block, in a few words.
     #[doc(hidden)]
     pub fn headline(&self) -> String {
-        let [x, y] = self.at_mm.map(|mm| figures(mm, 3));
+        let place: Vec<_> = self.at_mm.into_iter().chain(self.z_mm).map(|mm| figures(mm, 3)).collect();
         let why = match self.cause {
             BlockCause::NoPath => "no path",
             BlockCause::Island => "stimulus in an island",
@@ -65,7 +69,7 @@ impl BlockReport {
             BlockCause::Refractory => "muscle refractory",
             BlockCause::Collision => "met another wave",
         };
-        format!("blocked at ({x}, {y}) mm, {why}")
+        format!("blocked at ({}) mm, {why}", place.join(", "))
     }
 }
 

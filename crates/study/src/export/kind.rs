@@ -8,6 +8,7 @@ use super::monoalg3d;
 use crate::render::chart::Plot;
 use crate::render::protocol_chart::ProtocolPlot;
 use crate::scenario::run::ModelKind;
+use crate::scenario::tissue::Tissue;
 use crate::scenario::view::View;
 
 pub const MASK_FILE: &str = "mask.png";
@@ -15,6 +16,9 @@ pub const FIBRES_FILE: &str = "fibre-angles.npy";
 pub const VOXELS_FILE: &str = "mask.nrrd";
 pub const VECTORS_FILE: &str = "fibre-vectors.npy";
 pub const SIGNAL_FILES: [&str; 2] = ["electrograms.csv", "electrograms.svg"];
+/// The tables of the nodes and of the elements that were added to a mesh.
+pub const ADDED_FILES: [&str; 2] = ["added-nodes.csv", "added-elements.csv"];
+pub const CARP_TAGS_FILE: &str = "carp-tags.csv";
 pub const PAGE_FILE: &str = "report.html";
 /// The scenario's file. It and the report's file go with every export.
 pub const SCENARIO_FILE: &str = "scenario.toml";
@@ -61,8 +65,13 @@ impl Export {
         !matches!(self, Self::Mask | Self::Tensors | Self::Vtk | Self::Carp | Self::Monoalg3d)
     }
 
-    pub fn suits_a_volume(self) -> bool {
-        !matches!(self, Self::Monoalg3d | Self::Report)
+    /// Whether a tissue has this kind of export.
+    pub fn suits(self, tissue: &Tissue) -> bool {
+        match self {
+            Self::Monoalg3d | Self::Report => tissue.is_sheet(),
+            Self::Mask => tissue.mesh.is_none(),
+            _ => true,
+        }
     }
 
     pub fn draws(self) -> bool {
@@ -80,7 +89,10 @@ impl Export {
             let digits = file.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
             digits.is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
         };
-        let mut models = ModelKind::BOTH.iter().map(name);
+        if is_among(&ADDED_FILES) {
+            return matches!(self, Self::Tensors | Self::Vtk | Self::Carp);
+        }
+        let mut models = ModelKind::BOTH.iter().map(name).chain([ModelKind::Fine.name_beside(true)]);
         match self {
             Self::Mask => is_among(&[MASK_FILE, FIBRES_FILE, VOXELS_FILE, VECTORS_FILE]),
             Self::Tensors => is_among(&["tensors.csv", "tensors.npy", "phi.npy", "parts.csv"]),
@@ -89,7 +101,8 @@ impl Export {
             }),
             Self::Vtk => file == "tensors.vtk" || models.any(|model| file == format!("{model}.vtk")),
             Self::Carp => {
-                is_among(&["carp.pts", "carp.elem", "carp.lon", "carp.par"]) || is_numbered("carp-stimulus-", ".vtx")
+                is_among(&["carp.pts", "carp.elem", "carp.lon", "carp.par", CARP_TAGS_FILE])
+                    || is_numbered("carp-stimulus-", ".vtx")
             }
             Self::Monoalg3d => {
                 is_among(&[monoalg3d::SETTINGS_FILE, monoalg3d::MESH_FILE, monoalg3d::FIBRES_FILE])

@@ -4,6 +4,7 @@ mod carp;
 pub mod cell;
 pub mod journal;
 pub mod kind;
+mod mesh;
 mod monoalg3d;
 pub mod notes;
 pub mod report;
@@ -40,6 +41,7 @@ use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARI
 use self::notes::tensor_notes;
 use self::report::ReportContent;
 use self::request::Request;
+use crate::experiment::mesh::setup::homogenise_mesh;
 use crate::experiment::placement::{PlacedStimulus, placements};
 use crate::experiment::report::Report;
 use crate::experiment::resolution::Resolution;
@@ -101,7 +103,7 @@ pub fn export(
     }
     if request.wants(Export::Mask) && scenario.tissue.volume.is_some() {
         bundle.add_voxels(&scene)?;
-    } else if request.wants(Export::Mask) {
+    } else if request.wants(Export::Mask) && scenario.tissue.is_sheet() {
         bundle.add(MASK_FILE, |out| encode_mask(&scene.first_mask, scenario.tissue.pixel_um, out))?;
         if let Some(field) = scenario.tissue.fibre_field() {
             bundle.add(FIBRES_FILE, |out| arrays::fibres_npy(field, out))?;
@@ -111,7 +113,11 @@ pub fn export(
         bundle.add_monoalg3d(&scene)?;
     }
     let lacks_materials = request.draws_blocks() && scene.materials.is_none();
-    if scenario.tissue.volume.is_some() {
+    if scenario.tissue.mesh.is_some() {
+        if request.writes_blocks() {
+            bundle.add_mesh(&scenario)?;
+        }
+    } else if scenario.tissue.volume.is_some() {
         if request.uses_blocks() {
             let known = scene.volume_blocks.clone().filter(|blocks| Some(&blocks.voxels) == scene.first_mask.voxels());
             let blocks =
@@ -147,7 +153,7 @@ fn placed_stimuli(scenario: &Checked, mask: &Mask) -> Vec<PlacedStimulus> {
     placements(scenario, &Resolution::chosen(scenario), mask, &Survey::of(mask, scenario.tissue.corners).extent)
 }
 
-/// Writes fields of a scene's sheet or volume for ParaView.
+/// Writes fields of a scene's tissue for ParaView.
 fn write_fields(
     named: &[(&str, &Field)],
     scene: &Scene,
@@ -156,6 +162,11 @@ fn write_fields(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let tissue = &scene.scenario.tissue;
+    if tissue.mesh.is_some() {
+        let tensors = homogenise_mesh(&scene.scenario, &Progress::default()).map_err(io::Error::other)?;
+        let on_mesh: Vec<_> = named.iter().filter_map(|&(name, field)| Some((name, field.mesh.as_deref()?))).collect();
+        return files::mesh::fields_vtk(&tensors, &on_mesh, caption, out);
+    }
     let Some((voxels, grid)) = scene.mask.voxels().zip(tissue.voxel_grid()) else {
         return vtk::fields(named, &scene.mask, tissue.fibre_field().filter(|_| has_fibres), caption, out);
     };
@@ -331,11 +342,14 @@ impl<'a> Bundle<'a> {
         self.progress.begin("Writing files");
         for (kind, findings) in scene.findings.present() {
             let Some(voltage) = &scene.voltages[kind] else { continue };
-            let model = name(&kind);
+            let model = scene.scenario.tissue.name_of(kind);
             if request.wants(Export::Activation) {
                 match findings.seen.activation.volume.as_ref().zip(scene.scenario.tissue.voxel_grid()) {
                     Some((field, grid)) => {
                         self.add(&format!("activation-{model}.npy"), |out| files::volume::field_npy(field, grid, out))?
+                    }
+                    None if let Some(field) = &findings.seen.activation.mesh => {
+                        self.add_mesh_activation(&model, field, &scene.scenario)?
                     }
                     None => self.add_activation(&model, &findings.seen.activation)?,
                 }
@@ -370,7 +384,11 @@ impl<'a> Bundle<'a> {
         let mut columns = Vec::new();
         for (kind, findings) in scene.findings.present() {
             let signals = findings.seen.electrograms.iter().flat_map(|all| &all.signals);
-            columns.extend(signals.zip(1..).map(|(signal, number)| (format!("{}_{number}_mv", name(&kind)), signal)));
+            columns.extend(
+                signals
+                    .zip(1..)
+                    .map(|(signal, number)| (format!("{}_{number}_mv", scene.scenario.tissue.name_of(kind)), signal)),
+            );
         }
         let ([table, picture], caption) = (SIGNAL_FILES, self.caption.clone());
         self.add(table, |out| arrays::signals_csv(&columns, scene.time_ms, out))?;
@@ -383,9 +401,11 @@ impl<'a> Bundle<'a> {
             protocols.present().filter_map(|(kind, protocol)| Some((kind, protocol.inducibility.as_ref()?)))
         {
             let maps = InducibilityMap::both(found, &scene.scenario, &scene.first_mask);
-            let title = format!("Inducibility in the {} model", name(&kind));
+            let title = format!("Inducibility in the {} model", scene.scenario.tissue.name_of(kind));
             let picture = inducibility_figure(&maps, &title, self.request.width_px, Paper::new(self.request.dark));
-            self.add(&format!("inducibility-{}.png", name(&kind)), |out| film::png(&picture, out))?;
+            self.add(&format!("inducibility-{}.png", scene.scenario.tissue.name_of(kind)), |out| {
+                film::png(&picture, out)
+            })?;
         }
         let plots = protocols.values().next().map_or(&[][..], |protocol| ProtocolPlot::of(protocol.name));
         plots.iter().try_for_each(|plot| self.add_chart(plot.name(), plot.chart(&protocols)))
@@ -462,7 +482,7 @@ impl<'a> Bundle<'a> {
                 }
             }
             for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
-                let file = format!("voltage-{}-{frame:04}.vtk", name(&kind));
+                let file = format!("voltage-{}-{frame:04}.vtk", scene.scenario.tissue.name_of(kind));
                 self.add(&file, |out| write_fields(&[("voltage_mv", voltage)], &scene, false, &caption, out))?;
                 series[kind].push((file, scene.time_ms));
             }
@@ -474,7 +494,9 @@ impl<'a> Bundle<'a> {
         let mut indexes =
             ModelKind::BOTH.iter().map(|kind| (kind, &series[*kind])).filter(|(_, files)| !files.is_empty());
         indexes.try_for_each(|(kind, files)| {
-            self.add(&format!("voltage-{}.vtk.series", name(kind)), |out| vtk::series(files, out))
+            self.add(&format!("voltage-{}.vtk.series", last.scenario.tissue.name_of(*kind)), |out| {
+                vtk::series(files, out)
+            })
         })
     }
 }

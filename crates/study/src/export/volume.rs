@@ -17,9 +17,22 @@ use crate::scenario::Scenario;
 impl Request {
     /// Refuses what a scenario's tissue cannot have, before any long work.
     pub fn require_fit_for(&self, scenario: &Scenario) -> Result<()> {
-        let Some(_) = &scenario.tissue.volume else { return Ok(()) };
-        let exports = self.exports.iter().filter(|export| !export.suits_a_volume()).map(name);
-        if let Some(what) = exports.chain(self.views.iter().filter(|view| !view.suits_a_volume()).map(name)).next() {
+        if scenario.tissue.is_sheet() {
+            return Ok(());
+        }
+        let is_mesh = scenario.tissue.mesh.is_some();
+
+        let exports = self
+            .exports
+            .iter()
+            .filter(|export| self.exports != Export::USUAL && !export.suits(&scenario.tissue))
+            .map(name);
+        if let Some(what) =
+            exports.chain(self.views.iter().filter(|view| !view.suits(&scenario.tissue)).map(name)).next()
+        {
+            if is_mesh {
+                refuse!("\"{what}\" is for a sheet, and this tissue is a mesh. Leave it out.");
+            }
             refuse!(
                 "\"{what}\" is for a sheet, and this tissue is a volume. Leave it out, or read one slice (--page)."
             );

@@ -2,6 +2,7 @@
 
 pub mod arrays;
 pub mod film;
+pub mod mesh;
 pub mod svg;
 pub mod toml_text;
 pub mod volume;

@@ -51,7 +51,7 @@ fn place_of(blocks: &VolumeBlocks, block: &VolumeBlock) -> Voxel {
     from_fn(|axis| block.voxels[axis].start / blocks.averaging.block_px[axis])
 }
 
-fn write_material(
+pub(super) fn write_material(
     &VolumeMaterial { phi, tensor: Tensor3(tensor) }: &VolumeMaterial,
     out: &mut dyn Write,
 ) -> io::Result<()> {

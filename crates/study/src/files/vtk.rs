@@ -24,19 +24,19 @@ const QUAD: u32 = 9;
 /// That for a cell with eight.
 const HEXAHEDRON: u32 = 12;
 
-fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
+pub(super) fn doubles(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     writeln!(out, "{heading}")?;
     values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
     writeln!(out)
 }
 
-fn integers(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = u32>) -> io::Result<()> {
+pub(super) fn integers(out: &mut dyn Write, heading: &str, mut values: impl Iterator<Item = u32>) -> io::Result<()> {
     writeln!(out, "{heading}")?;
     values.try_for_each(|value| out.write_all(&value.to_be_bytes()))?;
     writeln!(out)
 }
 
-fn heading(caption: &str, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn heading(caption: &str, out: &mut dyn Write) -> io::Result<()> {
     let caption = one_line(caption);
     writeln!(out, "# vtk DataFile Version 3.0\n{}\nBINARY", &caption[..caption.floor_char_boundary(250)])
 }
@@ -124,7 +124,10 @@ fn in_space(&Material { phi, tensor: d }: &Material) -> (f64, [[f64; 3]; 3]) {
 }
 
 /// Writes each cell's φ and tensor.
-fn materials(of_cells: impl Iterator<Item = (f64, [[f64; 3]; 3])> + Clone, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn materials(
+    of_cells: impl Iterator<Item = (f64, [[f64; 3]; 3])> + Clone,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let heading = format!("CELL_DATA {}\nSCALARS phi double 1\nLOOKUP_TABLE default", of_cells.clone().count());
     doubles(out, &heading, of_cells.clone().map(|(phi, _)| phi))?;
     doubles(out, "TENSORS diffusivity_mm2_per_ms double", of_cells.flat_map(|(_, tensor)| tensor).flatten())

@@ -92,6 +92,9 @@ pub fn find_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, p
 
 /// The scenario with the fibres that are wanted on it. A wall that is grown behind a section has the fibres of that section.
 pub fn with_fibres(wanted: &Fibres, scenario: &Checked, image: Option<&Image>, progress: &Progress) -> Result<Checked> {
+    if scenario.tissue.mesh.is_some() {
+        refuse!("--fibres is for an image. A mesh takes its fibres from a field or a file (--mesh-fibres).");
+    }
     let mut changed = scenario.to_scenario();
     match (&mut changed.tissue.volume, scenario.tissue.voxel_grid(), &wanted.from) {
         (Some(volume), Some(grid), Some(from))

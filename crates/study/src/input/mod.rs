@@ -3,6 +3,7 @@
 pub mod fibres;
 pub mod folder;
 pub mod link;
+pub mod mesh;
 pub mod named_files;
 pub mod opening;
 pub mod provenance;

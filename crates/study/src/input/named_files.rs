@@ -1,4 +1,4 @@
-//! The files that a scenario names and then holds: cell models with their imports, and a label image.
+//! The files that a scenario names and then holds: cell models with their imports, a label image and a mesh's lists.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -44,6 +44,9 @@ impl Change {
 pub fn read_named_files(tissue: &mut Tissue, folder: &Path, progress: &Progress) -> Result<()> {
     for model in tissue.cell_models_mut() {
         *model = read_cell(*model, folder)?;
+    }
+    if tissue.mesh.is_some() {
+        return tissue.read_mesh_lists(folder);
     }
     if let Some(Labels { file: Some(file), rows: None }) = &tissue.labels {
         tissue.labels = Some(read_labels(&folder.join(file), tissue, progress)?);

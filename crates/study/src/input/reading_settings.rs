@@ -4,7 +4,7 @@ use fibrolens_imaging::options::ReadingOptions;
 
 use crate::scenario::setting::{CommandKind, Declaration, Group, Setting, SettingValue, declare_settings};
 
-/// The commands that read a volume, apart from a plain run.
+/// The commands that read a volume or a mesh, apart from a plain run.
 const OF_VOLUMES: &[CommandKind] = &[CommandKind::Inspect, CommandKind::Homogenise, CommandKind::Compare];
 
 declare_settings! { ReadingOptions;
@@ -52,9 +52,19 @@ declare_settings! { ReadingOptions;
         VOLUME = field("volume", |choices| &mut choices.volume)
             .about("Volume", "The input is a stack of slices").flag("volume", "").by_default("if it has more than four").used_by(OF_VOLUMES);
         FIBROSIS = field("fibrosis", |choices| &mut choices.fibrosis)
-            .about("Fibrosis", "A second volume that marks the collagen, for an input that marks the wall").flag("fibrosis", "FILE").used_by(OF_VOLUMES);
+            .about("Fibrosis", "A second volume that marks the collagen, for an input that marks the wall. For a mesh, a picture or a volume that lies over it").flag("fibrosis", "FILE").used_by(OF_VOLUMES);
         SLICES = field("slices", |choices| &mut choices.slices)
             .about("Slices", "Keep these slices of a volume, counted from 1").flag("slices", "FIRST,LAST").used_by(OF_VOLUMES);
+    }
+    Meshes {
+        MESH_UNIT = field("mesh_unit", |choices| &mut choices.mesh_unit).about("Unit", "The unit of a mesh's coordinates")
+            .flag("mesh-unit", "UNIT").by_default("by its size, with a doubt").used_by(OF_VOLUMES);
+        MESH_FIBRES = field("mesh_fibres", |choices| &mut choices.mesh_fibres)
+            .about("Fibres", "The mesh's field of fibres, or a .lon, .axi or .ortho file")
+            .flag("mesh-fibres", "NAME").by_default("found").used_by(OF_VOLUMES);
+        TEXTURE = field("texture", |choices| &mut choices.texture)
+            .about("Texture", "A mask or a micrograph whose collagen gives a mesh's densities their texture")
+            .flag("texture", "FILE").by_default("a generated pattern").used_by(OF_VOLUMES);
     }
 }
 

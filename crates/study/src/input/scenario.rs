@@ -8,6 +8,7 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_host::{disk, text};
 use fibrolens_imaging::image_file::read_image;
+use fibrolens_imaging::mesh::is_mesh;
 use fibrolens_imaging::options::{ImageSource, ReadingOptions};
 use fibrolens_imaging::slide::reading::Reading;
 use fibrolens_imaging::volume::{VolumeReading, VolumeSource};
@@ -43,8 +44,8 @@ pub fn format_note(path: &Path) -> Option<String> {
 /// How a tissue was read from its file.
 pub enum InputReading {
     Image(Box<Reading>),
-    /// The words of a volume's reading: which values are which class, and its size.
-    Volume {
+    /// The reading of a volume or a mesh: what it was read as, and its size.
+    Words {
         description: String,
         size: String,
     },
@@ -55,7 +56,7 @@ impl InputReading {
     pub fn summary(&self) -> String {
         let (description, size, resampling) = match self {
             Self::Image(reading) => (&reading.description, &reading.size, reading.resampling()),
-            Self::Volume { description, size } => (description, size, None),
+            Self::Words { description, size } => (description, size, None),
         };
         format!("Read as: {description}.\nSize: {size}.")
             + &resampling.map_or(String::new(), |text| format!("\n{text}"))
@@ -66,7 +67,7 @@ impl InputReading {
     }
 }
 
-/// Opens `preset:NAME`, a scenario file, an image or a volume. Its reading is returned too, if it was read.
+/// Opens `preset:NAME`, a scenario file, an image, a volume or a mesh. Its reading is returned too, if it was read.
 pub fn open_input(
     input: &Path,
     choices: &ReadingOptions,
@@ -96,6 +97,9 @@ pub fn open_input(
         None => parse(&read_text(input)?, input.parent().unwrap_or(Path::new("")), progress)
             .map_err(|error| error.in_file(input))?,
     };
+    if choices.pixel_um.is_some() && scenario.tissue.mesh.is_some() {
+        refuse!("{} holds a mesh, which has no pixel size. Leave out --pixel-um.", input.display());
+    }
     choices.pixel_um.inspect(|&pixel_um| scenario.rescale(pixel_um));
     Ok((scenario, reading))
 }
@@ -105,9 +109,10 @@ pub fn parse(text: &str, folder: &Path, progress: &Progress) -> Result<(Scenario
     let (mut scenario, stated) = parse_migrated(text)?;
     let fibres = scenario.tissue.fibres.take();
     let reading = match scenario.tissue.source.clone() {
-        Some(source) if scenario.tissue.mask.is_none() => {
+        Some(source) if scenario.tissue.mask.is_none() && scenario.tissue.simplices().is_none() => {
             let mut choices = source.choices.in_folder(folder);
-            if stated.tissue.pixel_um.is_some() && choices.resample_um.is_none() {
+            if stated.tissue.pixel_um.is_some() && !is_mesh(&folder.join(&source.file)) && choices.resample_um.is_none()
+            {
                 choices.pixel_um.get_or_insert(scenario.tissue.pixel_um);
             }
             let kept = (std::mem::take(&mut scenario.tissue.patterns), scenario.tissue.labels.take());
@@ -153,7 +158,8 @@ pub fn parse_draft(text: &str) -> Result<Scenario> {
 }
 
 fn parse_migrated(text: &str) -> Result<(Scenario, Stated)> {
-    let scenario: Scenario = parse_versioned(text)?;
+    let mut scenario: Scenario = parse_versioned(text)?;
+    scenario.tissue.fit_to_mesh();
     let stated = parse_versioned(text)?;
     Ok((scenario.migrated(&stated).map_err(|fault| placed(&fault, text))?, stated))
 }
@@ -164,15 +170,21 @@ fn placed(Fault { key, cause }: &Fault, text: &str) -> Error {
 }
 
 impl Scenario {
-    /// Takes the tissue from a volume, or else from an image. A thickness that the scenario has is kept for an image.
+    /// Takes the tissue from a mesh or a volume, or else from an image. A thickness that the scenario has is kept for an image.
     fn read_tissue(&mut self, input: &Path, choices: &ReadingOptions, progress: &Progress) -> Result<InputReading> {
+        if is_mesh(input) {
+            return self.read_mesh_tissue(input, choices, progress);
+        }
+        if choices.mesh_unit.is_some() || choices.mesh_fibres.is_some() || choices.texture.is_some() {
+            refuse!("{} is no mesh. Leave out --mesh-unit, --mesh-fibres and --texture.", input.display());
+        }
         let Some(reading) = (VolumeSource { input, choices }).read(progress)? else {
             let (reading, volume) = (read_image(input, choices, progress)?, self.tissue.volume.take());
             self.take_tissue_from(&reading);
             self.tissue.volume = volume;
             return Ok(InputReading::Image(Box::new(reading)));
         };
-        let words = InputReading::Volume { description: reading.description.clone(), size: reading.size.clone() };
+        let words = InputReading::Words { description: reading.description.clone(), size: reading.size.clone() };
         self.take_volume_from(reading, input, choices);
         Ok(words)
     }

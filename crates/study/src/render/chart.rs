@@ -164,9 +164,13 @@ impl<'a> BeatFronts<'a> {
         let mut series = Vec::new();
         for (kind, _) in scene.live_fronts.present() {
             let mut fronts = self.fronts.iter().filter(|(of, _)| *of == kind).map(|&(_, front)| front);
-            series.push(Series::of_model(kind, kind.title().into(), fronts.next().map(&points).unwrap_or_default()));
+            series.push(Series::of_model(
+                kind,
+                scene.scenario.tissue.title_of(kind).into(),
+                fronts.next().map(&points).unwrap_or_default(),
+            ));
             let later = fronts.map(|front| {
-                let name = format!("{}, stimulus {}", kind.title(), front.stimulus + 1);
+                let name = format!("{}, stimulus {}", scene.scenario.tissue.title_of(kind), front.stimulus + 1);
                 Series { dashed: true, ..Series::of_model(kind, name, points(front)) }
             });
             series.extend(later.filter(|series| !series.points.is_empty()));
@@ -212,11 +216,14 @@ fn local_chart(scene: &Scene) -> Chart {
         highest = percents.into_iter().fold(highest, f64::max);
         let tops = (0..BARS).flat_map(|bar| [bar, bar + 1].map(|edge| [edge as f64 * bar_cm_per_s, percents[bar]]));
         let outline = tops.filter(|_| !speeds.is_empty()).collect();
-        series.push(Series { is_histogram: true, ..Series::of_model(kind, kind.title().into(), outline) });
+        series.push(Series {
+            is_histogram: true,
+            ..Series::of_model(kind, scene.scenario.tissue.title_of(kind).into(), outline)
+        });
         medians.extend(quantile(speeds, 0.5).map(|median| (kind, f64::from(median))));
     }
     for (kind, cm_per_s) in medians {
-        let name = format!("{} median {cm_per_s:.1}", kind.title());
+        let name = format!("{} median {cm_per_s:.1}", scene.scenario.tissue.title_of(kind));
         series
             .push(Series { dashed: true, ..Series::of_model(kind, name, vec![[cm_per_s, 0.0], [cm_per_s, highest]]) });
     }
@@ -231,7 +238,7 @@ fn probe_chart(scene: &Scene, from_ms: f64) -> Chart {
             let [first, end] = [steps_in(from_ms), steps_in(scene.time_ms) + 1].map(|step| step.min(trace.0.len()));
             let points = thinned(&trace.0[first..end], DT_MS);
             let points = points.into_iter().map(|[time_ms, mv]| [first as f64 * DT_MS + time_ms, mv]).collect();
-            let name = format!("{} {number}{apd}", kind.title());
+            let name = format!("{} {number}{apd}", scene.scenario.tissue.title_of(kind));
             series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
         }
     }
@@ -246,7 +253,7 @@ pub fn cycle_chart(scene: &Scene) -> Chart {
         let Some((episode, beats)) = episode.zip(findings.seen.site_beats.as_ref()) else { continue };
         let mut points = beats.typical_cycles_ms();
         points.retain(|[time_ms, _]| (episode.start_ms..=scene.time_ms).contains(time_ms));
-        series.push(Series::of_model(kind, kind.title().into(), points));
+        series.push(Series::of_model(kind, scene.scenario.tissue.title_of(kind).into(), points));
     }
     let longest_ms = series.iter().flat_map(|series| &series.points).map(|[_, ms]| *ms).fold(100.0, f64::max);
     let chart = chart(["Time (ms)", "Cycle length (ms)"], [[0.0; 2], [scene.time_ms, 1.2 * longest_ms]], series);
@@ -264,7 +271,7 @@ fn variable_chart(scene: &Scene, from_ms: f64) -> Chart {
         for (trace, number) in record.traces.iter().zip(1..) {
             let mut points = thinned(trace, SAMPLE_MS);
             points.retain(|[time_ms, _]| (from_ms..=scene.time_ms).contains(time_ms));
-            let name = format!("{} {number}", kind.title());
+            let name = format!("{} {number}", scene.scenario.tissue.title_of(kind));
             chart.series.push(Series { dashed: number % 2 == 0, ..Series::of_model(kind, name, points) });
         }
     }

@@ -2,11 +2,17 @@
 
 use std::sync::Arc;
 
+use fibrolens_engine::error::Result;
+use fibrolens_engine::homogenise::blocks::Parts;
 use fibrolens_engine::homogenise::inspect::VolumeInspection;
+use fibrolens_engine::mesh::averaging::MeshAveraging;
+use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::mask::{Mask, Pixel, PixelRect};
 use fibrolens_engine::tissue::network::Network;
 use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::volume::blocks::VolumeMaterial;
+use fibrolens_engine::volume::grid::number_of;
 use fibrolens_imaging::options::Rgb;
 use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
@@ -62,6 +68,63 @@ pub fn parts_picture(mask: &Mask, VolumeInspection { block, parts, .. }: &Volume
         }
     }
     picture(mask, block, |col, row| colours[(row - block.rows.start) * block.width() + col - block.cols.start])
+}
+
+/// One element of a mesh: its microstructure, and its material under each kind of boundary conditions.
+#[derive(Serialize, Deserialize)]
+pub struct ElementCloseUp {
+    pub element: usize,
+    /// The element's cells among those of its skin, which are darker. Of a tetrahedron, it is the middle slice.
+    #[serde(with = "pixmap_transfer")]
+    pub picture: Arc<Pixmap>,
+    pub width_mm: f64,
+    /// Whether the picture is of an image, and not a sample of the texture.
+    pub is_imaged: bool,
+    pub parts: usize,
+    /// The tensors are along the element's fibre and across it.
+    pub materials: Vec<VolumeMaterial>,
+}
+
+/// None if the element is degenerate.
+pub fn element_close_up(
+    averaging: &MeshAveraging,
+    element: usize,
+    progress: &Progress,
+) -> Result<Option<ElementCloseUp>> {
+    let (Some((cells, materials)), Some(shape)) =
+        (averaging.close_up(element, progress)?, averaging.muscle.mesh.shape(element))
+    else {
+        return Ok(None);
+    };
+    let (size_px @ [width, height, depth], is_imaged) =
+        (cells.cells.grid.size_px, averaging.overlay_on(&shape).is_some());
+    let parts = if is_imaged && averaging.parts == Parts::Split {
+        cells.parts(&averaging.muscle.mesh, element, &shape)
+    } else {
+        cells.merged()
+    };
+    let mut pixmap = Pixmap::new(width as u32, height as u32).expect("an element has cells");
+    for (dot, out) in pixmap.data_mut().chunks_exact_mut(4).enumerate() {
+        let cell = number_of([dot % width, dot / width, depth / 2], size_px);
+        let colour = match cells.classes.as_slice()[cell] {
+            Pixel::Muscle if parts.sizes.len() > 1 && cells.is_own[cell] => {
+                PART_COLOURS.get(parts.part_of[cell] as usize).copied().unwrap_or(PALE_MUSCLE)
+            }
+            Pixel::Muscle => mix(MUSCLE, PALE_MUSCLE, 0.45),
+            Pixel::Collagen => mix(COLLAGEN, [255; 3], 0.4),
+            Pixel::Empty => continue,
+        };
+        let [r, g, b] = if cells.is_own[cell] { colour } else { mix(colour, UNREACHED, 0.65) };
+        out.copy_from_slice(&[r, g, b, 255]);
+    }
+    Ok(Some(ElementCloseUp {
+        element,
+        picture: Arc::new(pixmap),
+        width_mm: cells.cells.grid.size_mm()[0],
+        is_imaged,
+        parts: parts.sizes.len(),
+        materials,
+    }))
 }
 
 /// The pictures and figures of one piece of the connected model.

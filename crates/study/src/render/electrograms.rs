@@ -30,7 +30,7 @@ pub fn signal_charts(scene: &Scene) -> Vec<Chart> {
             let by_voltage = |a: &&[f64; 2], b: &&[f64; 2]| a[1].total_cmp(&b[1]);
             include.extend(points.iter().min_by(by_voltage).into_iter().chain(points.iter().max_by(by_voltage)));
             points.retain(|&[time_ms, _]| time_ms <= scene.time_ms + 1e-6);
-            series.push(Series::of_model(kind, kind.title().into(), points));
+            series.push(Series::of_model(kind, scene.scenario.tissue.title_of(kind).into(), points));
         }
         let title = format!("E{}, {}", number + 1, place(electrode));
         (!series.is_empty()).then(|| Chart {

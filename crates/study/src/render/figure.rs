@@ -170,7 +170,7 @@ pub fn framed(
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
     canvas.text(title, [em, 0.4 * em], 0.0, paper.ink);
     if !scene.scenario.tissue.doubts().is_empty() {
-        let text = "The reading of this image is a guess: see the doubts in scenario.toml";
+        let text = "The reading of this file is a guess: see the doubts in scenario.toml";
         canvas.text(text, [right, 0.4 * em], 1.0, WARNING);
     }
     canvas.pixmap

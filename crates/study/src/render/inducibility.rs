@@ -8,9 +8,11 @@ use tiny_skia::{FillRule, PathBuilder, Pixmap, Stroke, Transform};
 
 use super::colour::{Legend, Paper, paint_of};
 use super::figure::{TitledPane, framed, pane_viewport};
+use super::mesh;
 use super::pane::paint;
 use super::scene::Scene;
 use super::viewport::Viewport;
+use super::volume::camera::Camera;
 use crate::experiment::inducibility::report::{InducibilityReport, Induction, SiteReport, inducing};
 use crate::scenario::checked::Checked;
 use crate::scenario::run::ModelKind;
@@ -43,13 +45,16 @@ pub struct InducibilityMap<'a> {
 impl<'a> InducibilityMap<'a> {
     /// The tissue's map, and then its control's, if it has one.
     pub fn both(report: &'a InducibilityReport, scenario: &Checked, mask: &Arc<Mask>) -> Vec<Self> {
-        let scene = |mask: Arc<Mask>| Scene { regions: scenario.region_map(&mask), ..Scene::bare(scenario, mask) };
+        let scene = |scenario: &Checked, mask: Arc<Mask>| Scene {
+            regions: scenario.region_map(&mask),
+            ..Scene::bare(scenario, mask)
+        };
         let control = report.without_collagen.iter().map(|sites| Self {
             title: "Without the collagen",
             sites,
-            scene: scene(Arc::new(mask.without_collagen())),
+            scene: scene(&scenario.without_mesh_fibrosis(), Arc::new(mask.without_collagen())),
         });
-        [Self { title: "This tissue", sites: &report.sites, scene: scene(mask.clone()) }]
+        [Self { title: "This tissue", sites: &report.sites, scene: scene(scenario, mask.clone()) }]
             .into_iter()
             .chain(control)
             .collect()
@@ -75,14 +80,29 @@ impl<'a> InducibilityMap<'a> {
     }
 
     pub fn paint(&self, viewport: &Viewport, paper: Paper) -> Pixmap {
-        let mut pixmap = paint(&self.scene, &self.scene.layers(View::Regions), ModelKind::Fine, viewport, paper);
+        let mut pixmap = match self.scene.scenario.tissue.simplices() {
+            Some(own) => mesh::paint(
+                &self.scene,
+                &mesh::layers::of(&self.scene, View::Regions),
+                ModelKind::Homogenised,
+                &Camera::on_plan(own),
+                viewport,
+                paper,
+            ),
+            None => paint(&self.scene, &self.scene.layers(View::Regions), ModelKind::Fine, viewport, paper),
+        };
         let (radius, grid) = (Self::mark_dots(viewport), self.scene.scenario.tissue.grid());
         let dot_at = |at_mm: [f64; 2]| viewport.dot_at(grid.px_of(at_mm.into()));
         let (mut crosses, place) = (PathBuilder::new(), Transform::identity());
         let stroke = |share: f32| Stroke { width: share * radius, ..Stroke::default() };
         for site in self.sites {
             let [x, y] = dot_at(site.at_mm);
-            if let Some(disc) = PathBuilder::from_circle(x, y, radius) {
+            // A site on the far side of a mesh has a smaller mark.
+            let on_mesh = self.scene.scenario.tissue.simplices().zip(site.z_mm);
+            let is_behind = on_mesh.is_some_and(|(own, z)| {
+                mesh::markers::is_hidden(own, &Camera::on_plan(own), [site.at_mm[0], site.at_mm[1], z])
+            });
+            if let Some(disc) = PathBuilder::from_circle(x, y, if is_behind { radius / 2.0 } else { radius }) {
                 pixmap.fill_path(&disc, &paint_of(site_colour(site.outcome), 255), FillRule::Winding, place, None);
                 pixmap.stroke_path(&disc, &paint_of([0; 3], 200), &stroke(0.2), place, None);
             }

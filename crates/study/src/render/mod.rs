@@ -9,6 +9,7 @@ pub mod figure;
 pub mod inducibility;
 pub mod layers;
 pub mod marks;
+pub mod mesh;
 pub mod outline;
 pub mod pane;
 mod pieces;

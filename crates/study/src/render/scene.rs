@@ -187,6 +187,12 @@ impl Scene {
     /// A pane's title: the model and its spacing.
     pub fn title(&self, kind: ModelKind) -> String {
         let settings = &self.scenario.homogenisation;
+        let tissue = &self.scenario.tissue;
+        if let Some(mesh) = tissue.simplices() {
+            let of_image = tissue.overlay().filter(|_| kind == ModelKind::Fine && !tissue.has_clean_twin());
+            let spacing_um = 1000.0 * of_image.map_or(mesh.edge_mm, |overlay| overlay.cells.grid.voxel_mm[0]);
+            return format!("{} · {} µm", tissue.title_of(kind), figures(spacing_um, 2));
+        }
         let pieces = self.findings[kind].as_ref().and_then(|findings| findings.report.pieces);
         let block_px = self
             .scenario

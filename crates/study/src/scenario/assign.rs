@@ -42,7 +42,8 @@ pub fn lists_in(table: &Table, prefix: &str) -> Result<Vec<Vec<Assignment>>> {
 }
 
 /// The keys that cannot be assigned, since they are not read from a value alone, each with advice on what to do instead.
-const FIXED: [(&str, &str); 7] = [
+const FIXED: [(&str, &str); 8] = [
+    ("tissue.mesh.elements", "give the sweep another input"),
     ("tissue.labels", "give the input its own label image"),
     ("tissue.mask", "give a folder of masks"),
     ("tissue.source", "give the sweep its own [choices]"),
@@ -60,10 +61,11 @@ impl Scenario {
         if let Some((_, remedy)) = FIXED.iter().find(|(fixed, _)| key.starts_with(fixed)) {
             return Err(refusal(&format!("it cannot be varied; {remedy}")));
         }
-        // The mask, the labels and the fibre angles are large, so they are kept out of the round trip through TOML.
+        // The mask, the labels, the fibre angles and a mesh are large, so they are kept out of the round trip through TOML.
         let mut bare = self.clone();
         let (mask, labels) = (bare.tissue.mask.take(), bare.tissue.labels.take());
         let angles = bare.tissue.fibres.as_mut().and_then(|fibres| fibres.angles.take());
+        let elements = bare.tissue.mesh.as_mut().and_then(|mesh| mesh.elements.take());
         let mut root = Value::try_from(&bare).map_err(|error| refusal(&error.to_string()))?;
         let place = key.split('.').try_fold(&mut root, inner);
         *place
@@ -73,6 +75,9 @@ impl Scenario {
         (assigned.tissue.mask, assigned.tissue.labels) = (mask, labels);
         if let Some(fibres) = &mut assigned.tissue.fibres {
             fibres.angles = angles;
+        }
+        if let Some(mesh) = &mut assigned.tissue.mesh {
+            mesh.elements = elements;
         }
         Ok(assigned)
     }

@@ -14,7 +14,7 @@ use super::check::{Fault, check_range};
 use super::checked::Checked;
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
-use super::setting::{CommandKind, PatternTarget, Setting};
+use super::setting::{CommandKind, Group, PatternTarget, Setting};
 use super::settings::{self, ALL};
 
 /// Values for some settings, in the order of the settings' declarations.
@@ -73,8 +73,10 @@ impl Change {
     /// The scenario with this change, unless a setting is out of range or has nothing to act on. `complete` is given the
     /// changed scenario before it is checked, to read any file that the change names.
     pub fn over(&self, scenario: &Scenario, complete: impl FnOnce(&mut Scenario) -> Result<()>) -> Result<Checked> {
-        let is_off_the_edge =
-            scenario.stimuli.first().is_some_and(|first| !matches!(first.region, Region::Edge { .. }));
+        let is_off_the_edge = scenario
+            .stimuli
+            .first()
+            .is_some_and(|first| first.on.is_some() || !matches!(first.region, Region::Edge { .. }));
         if is_off_the_edge && self.has(&settings::STRIP_WIDTH) && !self.has(&settings::SIDE) {
             refuse!(
                 "--stimulus-mm is the width of a strip at an edge, and the scenario's first stimulus has another shape. \
@@ -104,7 +106,10 @@ impl Scenario {
     pub fn apply(&mut self, change: &Change) {
         let has_widths = change.acts_on(PatternTarget::Nozzle);
         let is_implied = self.tissue.mask.is_none() && (has_widths || change.acts_on(PatternTarget::Last));
-        if self.tissue.patterns.is_empty() && (is_implied || change.acts_on(PatternTarget::LastOrNew)) {
+        if self.tissue.mesh.is_none()
+            && self.tissue.patterns.is_empty()
+            && (is_implied || change.acts_on(PatternTarget::LastOrNew))
+        {
             let kind = if has_widths { PatternKind::Nozzle } else { PatternKind::Diffuse };
             self.tissue.patterns.push(Pattern { kind, ..self.tissue.new_pattern() });
         }
@@ -124,11 +129,17 @@ impl Scenario {
         changed
     }
 
-    /// Refuses a setting of a pattern that the tissue lacks.
+    /// Refuses a setting of a pattern or a mesh that the tissue lacks.
     pub(crate) fn require_target_of(&self, setting: &Setting) -> Result<()> {
         let flag = setting.flag.map_or("", |flag| flag.long);
         match setting.pattern_target {
-            Some(PatternTarget::Last) if self.tissue.patterns.is_empty() => refuse!(
+            _ if setting.group == Group::Meshes && self.tissue.mesh.is_none() => {
+                refuse!(
+                    "{} is for a mesh, and this tissue is none. Leave it out.",
+                    setting.flag.map_or(format!("{setting:?}"), |_| format!("--{flag}"))
+                )
+            }
+            Some(PatternTarget::Last) if self.tissue.patterns.is_empty() && self.tissue.mesh.is_none() => refuse!(
                 "{setting:?} (--{flag}) is for a generated pattern, and this tissue is a mask. Leave it out, or add a pattern to \
                  the mask by giving a density (--density) or a pattern (--pattern) as well."
             ),

@@ -120,6 +120,7 @@ impl Scenario {
         self.check_cells()?;
         self.check_ranges()?;
         self.check_tissue()?;
+        self.check_mesh()?;
         self.check_volume()?;
         self.check_regions()?;
         self.check_resolution()?;
@@ -149,10 +150,8 @@ impl Scenario {
         if self.run.models.is_empty() {
             return fault("run.models", "it is empty; name fine, homogenised or both".into());
         }
-        let size_mm = self.tissue.grid().size_mm();
-        let inside = |key: &str, point: &[f64; 2]| {
-            (0..2).try_for_each(|i| within(key, point[i], 0.0..=size_mm[i] * (1.0 + 1e-9)))
-        };
+        let inside =
+            |key: &str, point: &[f64; 2]| (0..2).try_for_each(|i| within(key, point[i], self.range_for_points_mm(i)));
         self.run.between_mm.iter().flatten().try_for_each(|point| inside("run.between_mm", point))?;
         self.run.probes_mm.iter().try_for_each(|point| inside("run.probes_mm", point))?;
         self.run.inducibility.sites_mm.iter().try_for_each(|point| inside("run.inducibility.sites_mm", point))?;
@@ -181,6 +180,7 @@ impl Scenario {
     /// Checks only what the window needs to show a scenario: the sizes of the sheet, the mask, the fibres and a pixel.
     pub(crate) fn find_fault_in_canvas(&self) -> CheckResult {
         let tissue = &self.tissue;
+        self.check_mesh_size()?;
         if let Err(error) = Mask::check_size(tissue.width_px, tissue.height_px) {
             return fault("tissue.width_px", error.to_string().trim_end_matches('.').into());
         }

@@ -47,8 +47,8 @@ impl Deref for Checked {
 }
 
 impl Checked {
-    /// A scenario that is made from a checked one only to be drawn, such as a slice of a volume.
-    pub(crate) fn for_drawing(scenario: Scenario) -> Self {
+    /// A scenario that is made from a checked one and needs no check of its own, such as a slice of a volume.
+    pub(crate) fn derived(scenario: Scenario) -> Self {
         Self(Arc::new(scenario))
     }
 
@@ -57,11 +57,14 @@ impl Checked {
         Scenario::clone(self)
     }
 
-    /// The tissue's pixels, with its patterns laid over them. Of a volume, it is the plan with its voxels.
+    /// The tissue's pixels, with its patterns laid over them. Of a volume, it is the plan with its voxels, and of a mesh its outline.
     pub fn build_mask(&self, progress: &Progress) -> Result<Arc<Mask>> {
         /// The memory for the mask, and for a pattern's noise with its ranking.
         const PATTERN_BYTES_PER_PIXEL: usize = 20;
         let tissue = &self.tissue;
+        if let Some(mesh) = tissue.simplices() {
+            return self.build_plan(mesh);
+        }
         if let Some(index) =
             tissue.regions.iter().position(|region| region.label.is_some()).filter(|_| tissue.label_image().is_none())
         {
@@ -124,7 +127,9 @@ impl Checked {
 
     /// The accuracy that was asked for, if the connected model runs and so chooses its own block size to meet it.
     pub fn asked_accuracy_percent(&self) -> Option<f64> {
-        self.homogenisation.applied_accuracy_percent().filter(|_| self.run.models.contains(&ModelKind::Homogenised))
+        self.homogenisation
+            .applied_accuracy_percent()
+            .filter(|_| self.tissue.mesh.is_none() && self.run.models.contains(&ModelKind::Homogenised))
     }
 
     /// The stimuli of the first beat, as single pulses, shifted in time so that the earliest starts at zero.
@@ -138,8 +143,10 @@ impl Checked {
         moved.filter(|stimulus| stimulus.start_ms < SAME_BEAT_MS).collect()
     }
 
-    /// Whether the homogenised model runs, and by the tensor method.
+    /// Whether the homogenised model runs, and by the tensor method on a regular grid.
     pub fn has_tensors(&self) -> bool {
-        self.homogenisation.method == Method::Tensor && self.run.models.contains(&ModelKind::Homogenised)
+        self.tissue.mesh.is_none()
+            && self.homogenisation.method == Method::Tensor
+            && self.run.models.contains(&ModelKind::Homogenised)
     }
 }

@@ -7,6 +7,7 @@ use fibrolens_imaging::doubt::Topic;
 use super::Scenario;
 use super::fibres::FibreSource;
 use super::lesson::LessonButton;
+use super::mesh::{MeshSite, Patch};
 use super::regions::TissueRegion;
 use super::s2::S2Protocol;
 
@@ -40,6 +41,22 @@ impl Scenario {
     pub fn rescale(&mut self, pixel_um: f64) {
         let factor = pixel_um / std::mem::replace(&mut self.tissue.pixel_um, pixel_um);
         self.tissue.settle(&[Topic::PixelSize]);
+        self.scale_places(factor);
+    }
+
+    /// Multiplies the position and the size of whatever was placed on the tissue.
+    #[doc(hidden)]
+    pub fn scale_places(&mut self, factor: f64) {
+        for stimulus in &mut self.stimuli {
+            if let Some(MeshSite::Ball { centre_mm, .. }) = &mut stimulus.on {
+                *centre_mm = centre_mm.map(|mm| mm * factor);
+            }
+        }
+        for Patch { centre_mm, radius_mm, edge_mm, .. } in
+            self.tissue.mesh.iter_mut().flat_map(|mesh| &mut mesh.patches)
+        {
+            centre_mm.iter_mut().chain([radius_mm, edge_mm]).for_each(|mm| *mm *= factor);
+        }
         self.scale_depths(factor);
         let regions = self.stimuli.iter_mut().map(|stimulus| &mut stimulus.region);
         let regions = regions.chain(self.tissue.patterns.iter_mut().filter_map(|pattern| pattern.region.as_mut()));
@@ -47,8 +64,8 @@ impl Scenario {
         let points = points.chain(&mut self.run.inducibility.sites_mm).flatten();
         self.tissue.regions.iter_mut().flat_map(TissueRegion::lengths_mm).for_each(|mm| *mm *= factor);
         regions.flat_map(Region::lengths_mm).chain(points).for_each(|mm| *mm *= factor);
-        for Electrode { at_mm, reference_mm } in &mut self.run.electrodes {
-            at_mm.iter_mut().chain(reference_mm.iter_mut().flatten()).for_each(|mm| *mm *= factor);
+        for Electrode { at_mm, reference_mm, z_mm } in &mut self.run.electrodes {
+            at_mm.iter_mut().chain(reference_mm.iter_mut().flatten()).chain(z_mm).for_each(|mm| *mm *= factor);
         }
         for lesion in self.events.iter_mut().filter_map(|event| event.ablate.as_mut()) {
             lesion.width_mm *= factor;
@@ -65,8 +82,13 @@ impl Scenario {
     /// Forgets the probes, the electrodes and the points of measurement that a smaller mask has left outside.
     #[doc(hidden)]
     pub fn drop_points_outside(&mut self) {
-        let [width_mm, height_mm] = self.tissue.grid().size_mm();
-        let inside = |[x, y]: &[f64; 2]| *x <= width_mm && *y <= height_mm;
+        if self.tissue.mesh.is_some() {
+            return;
+        }
+        self.stimuli.iter_mut().for_each(|stimulus| stimulus.on = None);
+        self.run.electrodes.retain(|electrode| electrode.z_mm.is_none());
+        let [xs_mm, ys_mm] = [0, 1].map(|axis| self.range_for_points_mm(axis));
+        let inside = |[x, y]: &[f64; 2]| xs_mm.contains(x) && ys_mm.contains(y);
         let depth_mm = self.tissue.voxel_grid().map(|grid| grid.size_mm()[2]);
         if depth_mm.is_none() {
             self.set_thickness(0.0);
@@ -81,6 +103,9 @@ impl Scenario {
     /// Makes the tissue a volume of some thickness, or with none a sheet. Stimuli and probes stay as far through it as they were.
     #[doc(hidden)]
     pub fn set_thickness(&mut self, thickness_mm: f64) {
+        if self.tissue.mesh.is_some() {
+            return;
+        }
         let before = self.tissue.voxel_grid();
         self.tissue.set_thickness(thickness_mm);
         let Some(after) = self.tissue.voxel_grid() else {
@@ -101,7 +126,7 @@ impl Scenario {
     pub(crate) fn set_first_box(&mut self, [x, y, z, other_x, other_y, other_z]: [f64; 6]) {
         self.stimuli.resize(self.stimuli.len().max(1), Default::default());
         self.stimuli[0].region = Region::Rectangle { from_mm: [x, y], to_mm: [other_x, other_y] };
-        self.stimuli[0].z_mm = Some([z, other_z]);
+        (self.stimuli[0].z_mm, self.stimuli[0].on) = (Some([z, other_z]), None);
     }
 
     /// Puts the first stimulus on an edge, if a side or a width is given.
@@ -112,6 +137,7 @@ impl Scenario {
         if self.stimuli.is_empty() {
             self.stimuli.push(Default::default());
         }
+        self.stimuli[0].on = None;
         let region = &mut self.stimuli[0].region;
         let (side, width_mm) =
             if let Region::Edge { side, width_mm } = *region { (side, width_mm) } else { (Side::Left, None) };

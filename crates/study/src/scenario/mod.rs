@@ -14,7 +14,8 @@ pub mod inducibility;
 pub mod labels;
 pub mod lesson;
 pub mod limits;
-mod mask_text;
+pub mod mask_text;
+pub mod mesh;
 mod packed;
 pub mod physiology;
 pub mod presets;
@@ -182,9 +183,6 @@ impl Scenario {
     #[doc(hidden)]
     pub fn underlaid_source(&self) -> Option<&ImageSource> {
         let shows = |underlay: &Underlay| underlay.strength > 0.0 && !underlay.panes.is_empty();
-        self.tissue
-            .source
-            .as_ref()
-            .filter(|_| self.tissue.volume.is_none() && self.underlay.as_ref().is_some_and(shows))
+        self.tissue.source.as_ref().filter(|_| self.tissue.is_sheet() && self.underlay.as_ref().is_some_and(shows))
     }
 }

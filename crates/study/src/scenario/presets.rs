@@ -13,7 +13,7 @@ macro_rules! presets {
 }
 
 /// Each preset's name with the text of its file, in teaching order. The window opens on the first.
-pub const PRESETS: [(&str, &str); 22] = presets![
+pub const PRESETS: [(&str, &str); 23] = presets![
     "patch",
     "slowing",
     "textures",
@@ -35,7 +35,8 @@ pub const PRESETS: [(&str, &str); 22] = presets![
     "ablation",
     "electrograms",
     "wall",
-    "scroll"
+    "scroll",
+    "shell"
 ];
 
 /// The heading of each group of presets, with the name of its first. A group runs up to the next.
@@ -68,6 +69,7 @@ impl Scenario {
                 tissue.width_px = mask.0.width_px();
                 tissue.height_px = mask.0.height_px();
             }
+            tissue.fit_to_mesh();
             preset.lesson == self.lesson && tissue == self.tissue
         };
         self.lesson.is_some()

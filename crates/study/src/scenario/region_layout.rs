@@ -21,7 +21,8 @@ use super::regions::{TissueRegion, USUAL_WITHIN_MM};
 use super::tissue::Tissue;
 
 impl Checked {
-    /// The regions on a mask, if the tissue has any. Of a volume, the map has the slices one below another.
+    /// The regions on a mask, if the tissue has any. Of a volume, the map has the slices one below another,
+    /// and of a mesh it has a pixel for each element.
     pub fn region_map(&self, mask: &Arc<Mask>) -> Option<Arc<RegionMap>> {
         static LATEST: Memo<(Arc<Mask>, Tissue), RegionMap> = Memo::keeping(2);
         if self.tissue.regions.is_empty() {
@@ -33,6 +34,10 @@ impl Checked {
 }
 
 fn lay_out(tissue: &Tissue, mask: &Mask) -> RegionMap {
+    if tissue.mesh.is_some() {
+        return tissue.lay_out_on_mesh(traits(tissue));
+    }
+
     // Each pixel's uppermost region, counted from 1.
     let mut uppermost = vec![0_u8; mask.classes().len()];
     let mut insides = Vec::new();

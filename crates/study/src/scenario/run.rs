@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use fibrolens_engine::measure::electrogram::recording::{Electrode, Recording};
 use fibrolens_engine::spelled_by_name;
+use fibrolens_engine::spelling::name;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
@@ -32,6 +33,18 @@ impl ModelKind {
             Self::Homogenised => "Homogenised",
         }
     }
+
+    /// Its title, where a mesh without its fibrosis may take the place of the fine model.
+    #[doc(hidden)]
+    pub fn title_beside(self, has_clean_twin: bool) -> &'static str {
+        if has_clean_twin { ["Clean", "Fibrotic"][self as usize] } else { self.title() }
+    }
+
+    /// The same for its name.
+    #[doc(hidden)]
+    pub fn name_beside(self, has_clean_twin: bool) -> String {
+        if has_clean_twin && self == Self::Fine { "clean".into() } else { name(&self) }
+    }
 }
 
 /// What is run and measured. Points are `[x, y]` in mm from the bottom left.
@@ -47,7 +60,7 @@ pub struct RunSettings {
     /// Where the voltage is recorded.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes_mm: Vec<[f64; 2]>,
-    /// In a volume: the z of each of the first probes. The others lie on its front surface.
+    /// In a volume or a mesh: the z of each of the first probes. The others lie on its front surface.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
     pub probes_z_mm: Vec<f64>,

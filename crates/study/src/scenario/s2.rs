@@ -1,6 +1,7 @@
 //! The protocols that give a premature stimulus, an S2, and which stimuli of a scenario are their S1 and S2.
 
 use fibrolens_engine::spelled_by_name;
+use fibrolens_engine::tissue::grid::Grid;
 use fibrolens_engine::tissue::region::{Region, Side};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
@@ -47,10 +48,8 @@ impl Pairing {
         let latest = s1.iter().max_by(|a, b| last_start_ms(a).total_cmp(&last_start_ms(b)))?;
         let s2 = match protocol {
             S2Protocol::Vulnerability if has_s2 => *last,
-            S2Protocol::Vulnerability => {
-                Stimulus::new(cross_field(latest.region, scenario.tissue.grid().size_mm()), 0.0)
-            }
-            _ if has_s2 && last.region == latest.region => *last,
+            S2Protocol::Vulnerability => Stimulus::new(cross_field(latest.region, scenario.tissue.grid()), 0.0),
+            _ if has_s2 && (last.region, last.on) == (latest.region, latest.on) => *last,
             _ => Stimulus { beats: 1, ..*latest },
         };
         let s1_end_ms = s1.iter().map(end_ms).fold(0.0, f64::max);
@@ -65,8 +64,8 @@ impl Pairing {
 }
 
 /// The region of a cross-field S2: a quarter of the sheet on S1's side, so that the tail of S1's wave crosses its edge.
-fn cross_field(s1: Region, [width_mm, height_mm]: [f64; 2]) -> Region {
+fn cross_field(s1: Region, grid: Grid) -> Region {
     let is_far = matches!(s1, Region::Edge { side: Side::Right | Side::Top, .. });
-    let from_mm = if is_far { [width_mm, height_mm] } else { [0.0, 0.0] };
-    Region::Rectangle { from_mm, to_mm: [width_mm / 2.0, height_mm / 2.0] }
+    let at_share = |share: f64| [0, 1].map(|axis| grid.origin_mm[axis] + share * grid.size_mm()[axis]);
+    Region::Rectangle { from_mm: at_share(f64::from(is_far)), to_mm: at_share(0.5) }
 }

@@ -19,6 +19,7 @@ pub enum Group {
     Reading,
     Tissue,
     Volumes,
+    Meshes,
     Homogenisation,
     Cells,
     Regions,
@@ -148,7 +149,7 @@ impl<T> Setting<T> {
         use CommandKind::*;
         let of_group: &[CommandKind] = match self.group {
             Group::Reading => &[Inspect, Homogenise, Compare, FolderReport],
-            Group::Volumes => &[Homogenise, Compare],
+            Group::Volumes | Group::Meshes => &[Homogenise, Compare],
             Group::Tissue | Group::Regions => &[Homogenise, Compare, FolderReport],
             Group::Homogenisation | Group::Electrograms => &[FolderReport],
             Group::Cells => &[Cell, Compare, FolderReport],

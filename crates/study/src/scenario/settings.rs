@@ -3,13 +3,14 @@
 use fibrolens_engine::cell::catalogue::CellModel;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
 use fibrolens_engine::tissue::pattern::{Pattern, PatternKind};
+use fibrolens_imaging::doubt::Topic;
 use fibrolens_imaging::slide::placement::{ANGLE_DEG, PIXEL_UM};
 
 use super::fibres::{FibreSource, Fibres};
 use super::homogenisation::Method;
 use super::labels::Labels;
-use super::physiology::Doses;
-use super::physiology::Numbers;
+use super::mesh::{FibrosisImage, MeshSite, MeshTissue, Patch, TagDensities};
+use super::physiology::{Doses, Numbers};
 use super::regions::TissueRegion;
 use super::run::ModelKind;
 use super::s2::S2Protocol;
@@ -29,7 +30,8 @@ declare_settings! { Scenario;
             .flag("paper", "").common().named("paper").used_by(&[Inspect, Homogenise, Compare, FolderReport]);
         METHOD = field("homogenisation.method", |scenario| &mut scenario.homogenisation.method)
             .about("Method", "How the tissue is homogenised")
-            .flag("method", "METHOD").common().named("method").idle(without_coarse_model);
+            .flag("method", "METHOD").common().named("method")
+            .idle(|scenario| without_coarse_model(scenario).or(in_a_mesh(scenario)));
         BLOCK_PX = field("homogenisation.block_px", |scenario| &mut scenario.homogenisation.block_px)
             .about("Averaging volume", "The side of the averaging volume, in the image's pixels")
             .flag("block", "N").named("block_px").by_default("sized as a length")
@@ -86,6 +88,7 @@ declare_settings! { Scenario;
             .set_by(|Scenario { tissue, .. }, angle_deg| {
                 tissue.fibre_angle_deg = angle_deg;
                 tissue.fibres.iter_mut().for_each(|fibres| fibres.in_use = false);
+                tissue.settle(&[Topic::Fibres]);
             });
         // Finding a field may take a file, so these two are acted on when the input is opened: see `Change::wanted_fibres`.
         FIBRES = of_fibres::<Option<FibreSource>>("tissue.fibres.from", |fibres| &mut fibres.from).set_by(|_, _| {})
@@ -100,14 +103,20 @@ declare_settings! { Scenario;
         FIBRE_FIELD = of_fibres("tissue.fibres.in_use", |fibres| &mut fibres.in_use)
             .about("Fibre field", "Whether the field of fibres is used, and not the one angle").named("fibre_field");
         PATTERN = of_pattern("tissue.pattern.N.kind", |pattern| &mut pattern.kind)
-            .about("Pattern", "The fibrosis to generate. On a mask it adds to the collagen")
-            .flag("pattern", "KIND").named("pattern").by_default("diffuse, if there is a pattern").acts_on(PatternTarget::LastOrNew);
+            .about("Pattern", "The fibrosis to generate. On a mask it adds to the collagen, and in a mesh it is the texture")
+            .flag("pattern", "KIND").named("pattern").by_default("diffuse, if there is a pattern").acts_on(PatternTarget::LastOrNew)
+            .set_by(|Scenario { tissue, .. }, kind| match &mut tissue.mesh {
+                Some(MeshTissue { texture, .. }) => (texture.kind, texture.file, texture.mask) = (kind, None, None),
+                None => tissue.patterns.last_mut().into_iter().for_each(|pattern| pattern.kind = kind),
+            });
         DENSITY = of_pattern("tissue.pattern.N.density", |pattern| &mut pattern.density)
-            .about("Density", "The pattern's share of collagen. On a mask, the share of the muscle that it takes")
-            .flag("density", "X").named("density").range(0.0..=1.0).acts_on(PatternTarget::LastOrNew).idle(in_a_nozzle);
+            .about("Density", "The pattern's share of collagen. On a mask, the share of the muscle that it takes. In a mesh, the least in every element")
+            .flag("density", "X").named("density").range(0.0..=1.0).acts_on(PatternTarget::LastOrNew).idle(in_a_nozzle)
+            .set_by(|scenario, density| set_in_mesh_or_pattern(scenario, density, |mesh| &mut mesh.density, |pattern| &mut pattern.density));
         SEED = of_pattern("tissue.pattern.N.seed", |pattern| &mut pattern.seed)
             .about("Seed", "Another number gives another arrangement")
-            .flag("seed", "N").named("seed").range(0.0..=f64::from(u32::MAX)).acts_on(PatternTarget::Last).idle(in_a_nozzle);
+            .flag("seed", "N").named("seed").range(0.0..=f64::from(u32::MAX)).acts_on(PatternTarget::Last).idle(in_a_nozzle)
+            .set_by(|scenario, seed| set_in_mesh_or_pattern(scenario, seed, |mesh| &mut mesh.texture.seed, |pattern| &mut pattern.seed));
         ENTRANCE = of_nozzle("tissue.pattern.N.entrance_um", |pattern| &mut pattern.entrance_um)
             .about("Entrance width", "The width of the nozzle's left end")
             .flag("entrance-um", "UM").named("entrance_um").range(0.0..=1e6);
@@ -130,7 +139,7 @@ declare_settings! { Scenario;
         THICKNESS = shorthand(Scenario::set_thickness)
             .about("Thickness", "Make the tissue a wall this thick, in mm. Patterns fill it, and a section is its front slice. 0 is a sheet")
             .flag("thickness-mm", "MM").named("thickness_mm").range(0.0..=1000.0).by_default("a sheet")
-            .idle(|scenario| scenario.tissue.stored_voxels().map(|_| "the volume has its own slices"));
+            .idle(|Scenario { tissue, .. }| tissue.stored_voxels().map(|_| "the volume has its own slices").or(tissue.simplices().map(|_| "the mesh has its own shape")));
         SLICES = of_volume("tissue.volume.slices", |volume| &mut volume.slices).about("Slices", "The number of voxels along z").named("slices").range(1.0..=50_000.0);
         SLICE_ASPECT = of_volume("tissue.volume.slice_aspect", |volume| &mut volume.slice_aspect)
             .about("Slice spacing", "The distance between slices, as a multiple of a pixel's side").range(limits::SLICE_ASPECT);
@@ -149,8 +158,64 @@ declare_settings! { Scenario;
             .about("Stimulus box", "Move the first stimulus to the box between two corners, in mm")
             .flag("stimulus-box", "X,Y,Z,X,Y,Z").used_by(&[Compare]);
         DEEP_PROBE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.add_deep_probe(at_mm))
-            .about("Deep probe", "Record the voltage at a point within a volume, in mm. These are numbered before other probes")
+            .about("Deep probe", "Record the voltage at a point within a volume or a mesh, in mm. These are numbered before other probes")
             .flag("deep-probe", "X,Y,Z").repeats().used_by(&[Compare]);
+    }
+    Meshes {
+        DENSITY_FIELD = of_mesh("tissue.mesh.density_field", |mesh| &mut mesh.density_field)
+            .about("Density field", "The mesh's field that gives the share of collagen, or a file with a number for each node or element")
+            .flag("density-field", "NAME").by_default("none");
+        DENSITY_RANGE = of_mesh("tissue.mesh.density_range", |mesh| &mut mesh.density_range)
+            .about("Field's range", "The field's values that stand for no collagen, and for the most")
+            .flag("density-range", "LOW,HIGH").range(-1e30..=1e30).by_default("0,1").idle(without_density_field);
+        FIELD_DENSITY = of_mesh("tissue.mesh.field_density", |mesh| &mut mesh.field_density)
+            .about("At its highest", "The share of collagen at the top of the field's range")
+            .flag("field-density", "X").named("field_density").range(0.0..=1.0).idle(without_density_field);
+        MESH_DENSITY = of_mesh("tissue.mesh.density", |mesh| &mut mesh.density)
+            .about("Everywhere", "The least share of collagen in every element").range(0.0..=1.0);
+        TAG_DENSITY = of_mesh("tissue.mesh.tag_density", |mesh| &mut mesh.tag_density)
+            .about("Tags", "The share of collagen in the elements with each tag")
+            .flag("tag-density", "TAG=X,…").range(0.0..=1.0).by_default("none")
+            .set_by(|scenario, TagDensities(densities)| scenario.tissue.mesh.iter_mut().for_each(|mesh| mesh.tag_density.0.extend(densities.clone())));
+        PATCH = shorthand(|scenario: &mut Scenario, [x, y, z, radius_mm, density]: [f64; 5]| {
+                let patch = Patch { centre_mm: [x, y, z], radius_mm, density, edge_mm: 0.0 };
+                scenario.tissue.mesh.iter_mut().for_each(|mesh| mesh.patches.push(patch));
+            })
+            .about("Patch", "A ball of fibrosis: its centre and its radius in mm, and its share of collagen")
+            .flag("patch", "X,Y,Z,R,DENSITY").repeats();
+        PATCH_DENSITY = field_of_each("tissue.mesh.patch.N.density", |scenario: &mut Scenario| {
+                scenario.tissue.mesh.iter_mut().flat_map(|mesh| &mut mesh.patches).map(|patch| &mut patch.density).collect()
+            })
+            .about("Patch", "The share of collagen in the patch").named("patch_density").range(0.0..=1.0);
+        TEXTURE_KIND = of_mesh("tissue.mesh.texture.kind", |mesh| &mut mesh.texture.kind)
+            .about("Texture", "The pattern of the fibrosis that has only a density. Its strands follow the fibres");
+        TEXTURE_SCALE = of_mesh("tissue.mesh.texture.scale", |mesh| &mut mesh.texture.scale)
+            .about("Feature size", "Enlarges the texture's features so many times").range(0.01..=100.0);
+        TEXTURE_SEED = of_mesh("tissue.mesh.texture.seed", |mesh| &mut mesh.texture.seed)
+            .about("Seed", "Another number gives each element another sample of the texture").range(0.0..=f64::from(u32::MAX));
+        TEXTURE_PIXEL = of_mesh("tissue.mesh.texture.pixel_um", |mesh| &mut mesh.texture.pixel_um)
+            .about("Texture's pixel", "The side of one pixel of the texture").range(PIXEL_UM);
+        IMAGE_CORNER = of_image("tissue.mesh.image.corner_mm", |image| &mut image.corner_mm)
+            .about("Corner", "Where the bottom left corner of the image of the fibrosis lies, at its back")
+            .flag("fibrosis-at", "X,Y,Z").range(limits::PLACE_MM).by_default("the file's own, else 0,0,0").idle(without_image);
+        IMAGE_ANGLE = of_image("tissue.mesh.image.angle_deg", |image| &mut image.angle_deg)
+            .about("Angle", "Turns the image of the fibrosis anticlockwise about that corner")
+            .flag("fibrosis-angle", "DEG").range(ANGLE_DEG).by_default("0").idle(without_image);
+        AGAINST_CLEAN = of_mesh("tissue.mesh.against_clean", |mesh| &mut mesh.against_clean)
+            .about("Against the clean mesh", "Run the mesh without its fibrosis in place of the fine model, even if an image covers it")
+            .flag("against-clean", "").used_by(&[]);
+        STIMULUS_POINT = shorthand(|scenario: &mut Scenario, centre_mm| scenario.set_first_site(MeshSite::Ball { centre_mm, radius_mm: None }))
+            .about("Stimulus point", "Move the first stimulus to a small ball around this point, in mm")
+            .flag("stimulus-point", "X,Y,Z");
+        STIMULUS_TAG = shorthand(|scenario: &mut Scenario, tag| scenario.set_first_site(MeshSite::Tag(tag)))
+            .about("Stimulus tag", "Move the first stimulus to the elements or the faces with this tag")
+            .flag("stimulus-tag", "TAG");
+        STIMULUS_VERTICES = shorthand(Scenario::set_first_vertices)
+            .about("Stimulus nodes", "Move the first stimulus to the nodes that a .vtx file lists")
+            .flag("stimulus-vertices", "FILE");
+        MESH_ELECTRODE = shorthand(|scenario: &mut Scenario, [x, y, z]: [f64; 3]| scenario.run.electrodes.push(Electrode { z_mm: Some(z), ..Electrode::unipolar([x, y]) }))
+            .about("Electrode", "A unipolar electrode over the surface nearest this point, in mm")
+            .flag("electrode-at", "X,Y,Z").repeats().used_by(&[]);
     }
     Cells {
         CELL = field("tissue.cell", |scenario| &mut scenario.tissue.cell)
@@ -263,11 +328,12 @@ declare_settings! { Scenario;
         ELECTRODE = shorthand(|scenario: &mut Scenario, at_mm| scenario.run.electrodes.push(Electrode::unipolar(at_mm)))
             .about("Electrode", "A unipolar electrode, in mm from the bottom left").flag("electrode", "X,Y").repeats();
         BIPOLE = shorthand(|scenario: &mut Scenario, [x, y, other_x, other_y]: [f64; 4]| {
-                scenario.run.electrodes.push(Electrode { at_mm: [x, y], reference_mm: Some([other_x, other_y]) });
+                scenario.run.electrodes.push(Electrode::bipolar([x, y], [other_x, other_y]));
             })
             .about("Bipole", "A bipolar pair: the first point's signal less the second's").flag("bipole", "X,Y,X,Y").repeats();
         ELECTRODE_GRID = shorthand(|scenario: &mut Scenario, count: [usize; 2]| {
-                let sheet_mm = [[0.0; 2], scenario.tissue.grid().size_mm()];
+                let grid = scenario.tissue.grid();
+                let sheet_mm = [grid.origin_mm, [0, 1].map(|axis| grid.origin_mm[axis] + grid.size_mm()[axis])];
                 scenario.run.electrodes.extend(Electrode::grid(sheet_mm, count));
             })
             .about("Electrode grid", "Unipolar electrodes spread evenly over the sheet, numbered from the top left")
@@ -309,6 +375,7 @@ pub fn with_every_table() -> Scenario {
     scenario.tissue.fibres = Some(Fibres::default());
     scenario.underlay = Some(Underlay::default());
     scenario.tissue.volume = Some(Volume::default());
+    scenario.tissue.mesh = Some(MeshTissue::default());
     scenario
 }
 
@@ -322,6 +389,30 @@ fn of_stimulus<V: SettingValue>(key: &'static str, field: fn(&mut Stimulus) -> &
 
 fn of_volume<V: SettingValue>(key: &'static str, field: fn(&mut Volume) -> &mut V) -> Declaration<Scenario, V> {
     field_of_each(key, move |scenario: &mut Scenario| scenario.tissue.volume.iter_mut().map(field).collect())
+}
+
+fn of_mesh<V: SettingValue>(key: &'static str, field: fn(&mut MeshTissue) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| scenario.tissue.mesh.iter_mut().map(field).collect())
+}
+
+fn of_image<V: SettingValue>(key: &'static str, field: fn(&mut FibrosisImage) -> &mut V) -> Declaration<Scenario, V> {
+    field_of_each(key, move |scenario: &mut Scenario| {
+        scenario.tissue.mesh.iter_mut().flat_map(|mesh| &mut mesh.image).map(field).collect()
+    })
+}
+
+/// Sets a value of the last pattern, or what stands for it in a mesh.
+fn set_in_mesh_or_pattern<V>(
+    scenario: &mut Scenario,
+    value: V,
+    of_mesh: fn(&mut MeshTissue) -> &mut V,
+    of_pattern: fn(&mut Pattern) -> &mut V,
+) {
+    if let Some(field) =
+        scenario.tissue.mesh.as_mut().map(of_mesh).or(scenario.tissue.patterns.last_mut().map(of_pattern))
+    {
+        *field = value;
+    }
 }
 
 fn of_fibres<V: SettingValue>(key: &'static str, field: fn(&mut Fibres) -> &mut V) -> Declaration<Scenario, V> {
@@ -346,7 +437,22 @@ fn without_coarse_model(scenario: &Scenario) -> Option<&'static str> {
     (!scenario.run.models.contains(&ModelKind::Homogenised)).then_some("the homogenised model does not run")
 }
 
+fn in_a_mesh(scenario: &Scenario) -> Option<&'static str> {
+    scenario.tissue.mesh.as_ref().map(|_| "a mesh has tensors for its own elements")
+}
+
+fn without_density_field(scenario: &Scenario) -> Option<&'static str> {
+    scenario.tissue.mesh.as_ref()?.density_field.is_none().then_some("no field gives the densities (--density-field)")
+}
+
+fn without_image(scenario: &Scenario) -> Option<&'static str> {
+    scenario.tissue.mesh.as_ref()?.image.is_none().then_some("no image lies over the mesh (--fibrosis)")
+}
+
 fn unless_method(scenario: &Scenario, method: Method) -> Option<&'static str> {
+    if scenario.tissue.mesh.is_some() {
+        return without_coarse_model(scenario).or(in_a_mesh(scenario).filter(|_| method == Method::Connected));
+    }
     let reason = match method {
         Method::Tensor => "it belongs to the tensor method",
         Method::Connected => "it belongs to the connected method",
@@ -364,7 +470,9 @@ fn if_retained(scenario: &Scenario, reason: &'static str) -> Option<&'static str
 
 fn where_size_is_chosen(scenario: &Scenario) -> Option<&'static str> {
     let accuracy_percent = scenario.homogenisation.applied_accuracy_percent();
-    without_coarse_model(scenario).or(accuracy_percent.map(|_| "the accuracy chooses the block"))
+    without_coarse_model(scenario)
+        .or(in_a_mesh(scenario))
+        .or(accuracy_percent.map(|_| "the accuracy chooses the block"))
 }
 
 fn in_a_nozzle(scenario: &Scenario) -> Option<&'static str> {
@@ -373,6 +481,9 @@ fn in_a_nozzle(scenario: &Scenario) -> Option<&'static str> {
 
 /// Why the one fibre angle has no effect, if a field was found. It does have one where a texture showed no direction at all.
 fn where_fibres_are_found(scenario: &Scenario) -> Option<&'static str> {
+    if scenario.tissue.mesh.is_some() {
+        return scenario.tissue.has_fibre_vectors().then_some("the mesh has its own fibres");
+    }
     let is_any_found = scenario.tissue.fibre_field()?.as_slice().iter().any(|fibre| !fibre.is_guessed());
     is_any_found.then_some("--fibres gives each pixel its own")
 }
@@ -383,7 +494,11 @@ fn where_fibres_are_not_smoothed(scenario: &Scenario) -> Option<&'static str> {
 }
 
 fn unless_volume(scenario: &Scenario) -> Option<&'static str> {
-    scenario.tissue.volume.is_none().then_some("the tissue is a sheet (--thickness-mm)")
+    scenario.tissue.volume.is_none().then_some(if scenario.tissue.mesh.is_some() {
+        "it is for a volume of voxels"
+    } else {
+        "the tissue is a sheet (--thickness-mm)"
+    })
 }
 
 fn without_electrodes(scenario: &Scenario) -> Option<&'static str> {

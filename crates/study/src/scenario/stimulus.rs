@@ -6,6 +6,8 @@ use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
+use super::mesh::MeshSite;
+
 /// The largest factor by which a pulse is strengthened to keep its charge, on tissue too short for the usual edge strip. Any
 /// more would drive a speck of tissue out of the cell model's range.
 pub const MOST_RAISE: f64 = 10.0;
@@ -39,10 +41,14 @@ pub struct Stimulus {
     pub interval_ms: f64,
     /// Where the current goes.
     pub region: Region,
-    /// In a volume: the least and the greatest z that it reaches. If absent, it runs through all the slices.
+    /// In a volume or a mesh: the least and the greatest z that it reaches. If absent, it runs through all the slices.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub z_mm: Option<[f64; 2]>,
+    /// On a mesh: the site that takes the place of `region` and `z_mm`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub on: Option<MeshSite>,
 }
 
 impl Default for Stimulus {
@@ -62,6 +68,7 @@ impl Stimulus {
             interval_ms: 500.0,
             region,
             z_mm: None,
+            on: None,
         }
     }
 

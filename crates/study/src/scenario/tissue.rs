@@ -23,6 +23,7 @@ use super::fibre_text::FibreText;
 use super::fibres::Fibres;
 use super::labels::Labels;
 use super::mask_text::MaskText;
+use super::mesh::MeshTissue;
 use super::physiology::Physiology;
 use super::regions::TissueRegion;
 use super::stimulus::EdgeStrip;
@@ -68,6 +69,10 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub volume: Option<Volume>,
+    /// The mesh with its fibrosis, if the tissue is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub mesh: Option<MeshTissue>,
     /// A fibre direction for each pixel. While this field is in use, it takes the place of `fibre_angle_deg`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
@@ -116,6 +121,7 @@ impl Tissue {
             mask: None,
             source: None,
             volume: None,
+            mesh: None,
             fibres: None,
             labels: None,
             regions: Vec::new(),
@@ -144,6 +150,7 @@ impl Tissue {
             self.volume.get_or_insert_default().slices = voxels.size_px()[2];
         }
         self.mask = Some(MaskText(mask));
+        self.mesh = None;
         self.patterns.clear();
     }
 
@@ -219,7 +226,13 @@ impl Tissue {
 
     #[doc(hidden)]
     pub fn grid(&self) -> Grid {
-        Grid { width_px: self.width_px, height_px: self.height_px, step_px: 1, pixel_mm: self.pixel_um / 1000.0 }
+        self.simplices().map_or(Grid::of_pixels(self.size_px(), self.pixel_um / 1000.0), |mesh| mesh.plan())
+    }
+
+    /// Whether the tissue is neither a volume nor a mesh.
+    #[doc(hidden)]
+    pub fn is_sheet(&self) -> bool {
+        self.volume.is_none() && self.mesh.is_none()
     }
 
     /// The width and the height.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::run::{ModelKind, RunSettings};
+use super::tissue::Tissue;
 
 /// How the image that the mask was read from is shown under the panes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -77,8 +78,13 @@ impl View {
         }
     }
 
-    pub fn suits_a_volume(self) -> bool {
-        !matches!(self, Self::Pieces | Self::Trust)
+    /// Whether a tissue can be seen in this view.
+    pub fn suits(self, tissue: &Tissue) -> bool {
+        match self {
+            Self::Pieces | Self::Trust => tissue.is_sheet(),
+            Self::VoltageMap => tissue.mesh.is_none(),
+            _ => true,
+        }
     }
 
     /// Whether, of a volume, the view maps only the front surface, as a camera or a catheter would.

@@ -7,6 +7,7 @@ use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::memo::Memo;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::mask::{Mask, Pixel};
+use fibrolens_engine::tissue::region_map::RegionMap;
 use fibrolens_engine::transfer::shared;
 use fibrolens_engine::volume::blocks::VolumeAveraging;
 use fibrolens_engine::volume::diffusivity::VolumeDiffusivity;
@@ -130,7 +131,7 @@ impl Tissue {
     /// Makes the tissue a volume of about some thickness, or with none a sheet. Stored voxels keep their own.
     #[doc(hidden)]
     pub fn set_thickness(&mut self, thickness_mm: f64) {
-        if self.stored_voxels().is_some() {
+        if self.stored_voxels().is_some() || self.mesh.is_some() {
             return;
         }
         let volume = self.volume.take().unwrap_or_default();
@@ -142,12 +143,13 @@ impl Tissue {
     #[doc(hidden)]
     pub fn has_fibre_vectors(&self) -> bool {
         self.volume.as_ref().is_some_and(|volume| volume.helical || volume.vectors.is_some())
+            || self.simplices().is_some_and(|mesh| !mesh.fibres.is_empty())
     }
 
     /// Whether the fibres can be found as a sheet's are, and then lie alike in every slice.
     #[doc(hidden)]
     pub fn has_a_section(&self) -> bool {
-        self.volume.is_none() || self.mask.is_some() && self.stored_voxels().is_none()
+        self.is_sheet() || self.mask.is_some() && self.stored_voxels().is_none()
     }
 }
 
@@ -202,7 +204,7 @@ impl Scenario {
         let mut depths: Vec<_> = ranges.collect();
         depths.extend((!run.probes_z_mm.is_empty()).then(|| ("run.probes_z_mm".to_owned(), run.probes_z_mm.clone())));
         let Some(grid) = tissue.voxel_grid() else {
-            return depths.first().map_or(Ok(()), |(key, _)| {
+            return depths.first().filter(|_| tissue.mesh.is_none()).map_or(Ok(()), |(key, _)| {
                 fault(key, "the tissue is a sheet; leave it out, or give a thickness (--thickness-mm)".into())
             });
         };
@@ -255,6 +257,16 @@ impl Checked {
     /// # Panics
     /// If the tissue is a sheet.
     pub fn volume_diffusivity(&self, plan: &Arc<Mask>, progress: &Progress) -> Result<VolumeDiffusivity> {
+        self.volume_diffusivity_in(self.region_map(plan), plan, progress)
+    }
+
+    /// The same, where the regions have been laid out already.
+    pub(crate) fn volume_diffusivity_in(
+        &self,
+        regions: Option<Arc<RegionMap>>,
+        plan: &Mask,
+        progress: &Progress,
+    ) -> Result<VolumeDiffusivity> {
         let tissue = &self.tissue;
         let ((volume, grid), voxels) =
             tissue.volume.as_ref().zip(tissue.voxel_grid()).zip(plan.voxels()).expect("the tissue is a volume");
@@ -270,7 +282,7 @@ impl Checked {
             fibres.vectors = Some(helical_fibres(voxels, grid, turn_deg, progress)?);
         }
         let diffusivities = [tissue.along_mm2_per_ms, tissue.across_mm2_per_ms];
-        Ok(VolumeDiffusivity::new(grid, diffusivities, fibres, self.region_map(plan)))
+        Ok(VolumeDiffusivity::new(grid, diffusivities, fibres, regions))
     }
 
     /// The columns, rows and slices of an averaging volume for tensors. A size in pixels counts voxels along each axis, and a length

@@ -39,7 +39,7 @@ pub fn has(pool: &Pool, name: &str) -> bool {
     pool.with_files(|files| files.iter().any(|ByIdentity(file)| file.name == name))
 }
 
-/// Of several files that came together, the one to open: a scenario, a header that names its values, a cell model that no other
+/// Of several files that came together, the one to open: a scenario, a header that names its values, a mesh's elements, a cell model that no other
 /// imports, or else the first.
 pub fn leading<'a>(pool: &Pool, names: &'a [String]) -> Option<&'a String> {
     let with_ending = |ending: &str| names.iter().find(|name| name.to_lowercase().ends_with(ending));
@@ -53,5 +53,5 @@ pub fn leading<'a>(pool: &Pool, names: &'a [String]) -> Option<&'a String> {
         pool.with_files(|files| files.iter().any(|ByIdentity(file)| names_it(file)))
     };
     let model = || cells().find(|name| !is_imported(name));
-    [".toml", ".mhd", ".nhdr"].into_iter().find_map(with_ending).or_else(model).or(names.first())
+    [".toml", ".mhd", ".nhdr", ".elem", ".ele"].into_iter().find_map(with_ending).or_else(model).or(names.first())
 }

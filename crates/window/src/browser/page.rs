@@ -22,6 +22,7 @@ use crate::workbench::edit::Edit;
 use crate::workbench::fibres::FibreEdit;
 use crate::workbench::files::{FileEdit, Notice};
 use crate::workbench::job::Derived;
+use crate::workbench::mesh::MeshFile;
 use crate::workbench::platform::{Background, Platform};
 use crate::workbench::remote::pool::Pool;
 use crate::workbench::task::Intent;
@@ -29,6 +30,9 @@ use crate::workbench::task::Intent;
 /// What the page hands back with the files that it was asked to pick. Files that are simply to be opened have no purpose.
 const FOR_FIBRES: &str = "fibres";
 const FOR_LABELS: &str = "labels";
+const FOR_MESH_IMAGE: &str = "mesh image";
+const FOR_MESH_TEXTURE: &str = "mesh texture";
+const FOR_MESH_FIBRES: &str = "mesh fibres";
 
 /// What a tab adds to the window.
 struct Tab {
@@ -70,6 +74,9 @@ impl Surroundings for Tab {
                 PageRequest::PickFiles => host::pick_files(""),
                 PageRequest::PickFibres => host::pick_files(FOR_FIBRES),
                 PageRequest::PickLabels => host::pick_files(FOR_LABELS),
+                PageRequest::PickMeshImage => host::pick_files(FOR_MESH_IMAGE),
+                PageRequest::PickMeshTexture => host::pick_files(FOR_MESH_TEXTURE),
+                PageRequest::PickMeshFibres => host::pick_files(FOR_MESH_FIBRES),
                 PageRequest::CopyLink => self.session.copy_link(workbench),
             }
         }
@@ -142,7 +149,9 @@ impl Page {
     #[wasm_bindgen(js_name = addFile)]
     pub fn add_file(&self, name: &str, bytes: Vec<u8>) -> Option<String> {
         self.with_app(|app, tab| {
-            tab.has_regained_image |= image_name(app) == Some(name) && !opened_files::has(&tab.pool, name);
+            tab.has_regained_image |= app.workbench.document.scenario.tissue.mesh.is_none()
+                && image_name(app) == Some(name)
+                && !opened_files::has(&tab.pool, name);
             opened_files::add(&tab.pool, name, bytes.into(), image_name(app))
         })
     }
@@ -159,6 +168,12 @@ impl Page {
                 bench.files.notice = Some(Notice { text, is_error: false, page: None });
             } else if purpose == FOR_LABELS {
                 bench.apply(Edit::OpenLabels(name.into()));
+            } else if purpose == FOR_MESH_IMAGE {
+                bench.apply(Edit::OpenMeshFile(MeshFile::Fibrosis(name.into())));
+            } else if purpose == FOR_MESH_TEXTURE {
+                bench.apply(Edit::OpenMeshFile(MeshFile::Texture(name.into())));
+            } else if purpose == FOR_MESH_FIBRES {
+                bench.apply(Edit::OpenMeshFile(MeshFile::WithFibres(name.clone())));
             } else if purpose == FOR_FIBRES {
                 bench.apply(Edit::Fibres(FibreEdit::Find(Fibres::wanted(FibreSource::File(name.clone()), None))));
             } else {

@@ -80,7 +80,7 @@ fn a_slide_becomes_a_report_in_five_clicks() {
     let [width_px, height_px] = window.scenario().tissue.size_px().map(|px| px as f64);
     window.tap([0.85 * width_px, 0.5 * height_px]);
     let (report, stimuli) = (window.report(), window.scenario().stimuli.clone());
-    let answer = report.fine.unwrap().sentence(&stimuli[0].region);
+    let answer = report.fine.unwrap().sentence(&stimuli[0]);
     assert!(stimuli.len() == 1 && answer.starts_with("The wave from (") && window.shows(&answer[..25]), "{answer}");
     window.click("Write a report");
     window.wait_to_show("Open the report");

@@ -10,6 +10,7 @@ mod journeys;
 mod keeping;
 mod layout;
 mod live;
+mod meshes;
 mod report;
 mod result;
 mod thumbnails;

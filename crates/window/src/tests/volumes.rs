@@ -42,7 +42,9 @@ fn a_solid_turns_and_is_cut_and_every_view_of_it_and_of_its_slices_is_painted() 
         window.app().workbench.display.view = View::Voltage;
         window.0.run_steps(2);
         window.click(look);
-        for &view in <View as strum::VariantArray>::VARIANTS.iter().filter(|view| view.suits_a_volume()) {
+        for &view in
+            <View as strum::VariantArray>::VARIANTS.iter().filter(|view| !matches!(view, View::Pieces | View::Trust))
+        {
             window.app().workbench.display.view = view;
             assert!(!window.picture().is_empty());
         }

@@ -212,6 +212,8 @@ pub struct Commands {
     has_lesson: bool,
     has_both_models: bool,
     is_sheet: bool,
+    has_fine_model: bool,
+    pub is_mesh: bool,
     is_running: bool,
     /// Each command that switches something on and off, if that is on.
     switched_on: [Option<MenuCommand>; 6],
@@ -231,11 +233,15 @@ impl Commands {
         Self {
             can_undo: workbench.document.can_undo(),
             can_redo: workbench.document.can_redo(),
-            can_edit_mask: workbench.files.task.is_none() && workbench.mask().is_some(),
+            can_edit_mask: workbench.files.task.is_none()
+                && workbench.mask().is_some()
+                && scenario.tissue.mesh.is_none(),
             has_results: workbench.results().is_some() && workbench.display.painted().is_some(),
             has_lesson: scenario.lesson.is_some(),
             has_both_models: scenario.run.kinds().count() == 2,
-            is_sheet: scenario.tissue.volume.is_none(),
+            is_sheet: scenario.tissue.is_sheet(),
+            has_fine_model: !scenario.tissue.has_clean_twin(),
+            is_mesh: scenario.tissue.mesh.is_some(),
             is_running: playback.playing && (playback.repeat || !playback.at_end()),
             switched_on: switches.map(|(command, is_on)| is_on.then_some(command)),
         }
@@ -250,6 +256,7 @@ impl Commands {
             MenuCommand::NextStep | MenuCommand::PreviousStep => self.has_lesson,
             MenuCommand::AsInThePaper | MenuCommand::Report | MenuCommand::QuickReport => self.is_sheet,
             MenuCommand::Wipe => self.has_both_models,
+            MenuCommand::Compare => self.has_fine_model,
             _ => command.exists(),
         }
     }

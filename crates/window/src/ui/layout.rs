@@ -121,7 +121,7 @@ impl App {
             inspected_mm: dock.inspector.at_mm.filter(|_| is_inspecting),
             tools,
             extent: live.shown().map(|results| &results.setup.survey.extent),
-            inspected: dock.inspector.at_px.filter(|_| is_inspecting && document.scenario.tissue.volume.is_none()),
+            inspected: dock.inspector.at_px.filter(|_| is_inspecting && document.scenario.tissue.is_sheet()),
             inspector_options: dock.inspector.options,
             ghost: dock.ghost.as_ref(),
             pointed,

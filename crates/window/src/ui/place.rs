@@ -31,16 +31,22 @@ impl Place {
             }
             _ if is_among(&[&REFINE, &TIME_STEP]) => Self::Section(Section::Muscle),
             _ if is_among(&[&PROBE, &DEEP_PROBE]) => Self::Tool(Tool::Probe),
-            _ if is_among(&[&ELECTRODE, &BIPOLE, &ELECTRODE_GRID]) => Self::Tool(Tool::Electrode),
+            _ if is_among(&[&ELECTRODE, &BIPOLE, &ELECTRODE_GRID, &MESH_ELECTRODE]) => Self::Tool(Tool::Electrode),
             _ if is_among(&[&PROTOCOL]) || key.starts_with("run.inducibility") => Self::Tab(Tab::Protocols),
             _ if is_among(&[&FIBRE_TURN, &FIBRE_TILT, &HELICAL]) => Self::Section(Section::Fibres),
-            _ if is_among(&[&STIMULUS_BOX]) => Self::Section(Section::Stimuli),
+            _ if is_among(&[&DENSITY_FIELD, &DENSITY_RANGE, &FIELD_DENSITY, &MESH_DENSITY, &PATCH_DENSITY]) => {
+                Self::Basics
+            }
+            _ if is_among(&[&PATCH]) => Self::Tool(Tool::Brush),
+            _ if is_among(&[&STIMULUS_POINT]) => Self::Tool(Tool::Stimulate),
+            _ if is_among(&[&STIMULUS_BOX, &STIMULUS_TAG, &STIMULUS_VERTICES]) => Self::Section(Section::Stimuli),
             _ if is_among(&[&SLICES, &SLICE_ASPECT]) => Self::Basics,
             _ if is_among(&[&VARIABLE]) => Self::Tab(Tab::Cell),
             Group::Tissue if key.starts_with("tissue.pattern") => Self::Section(Section::Pattern),
             Group::Tissue if key.starts_with("tissue.fibre") => Self::Section(Section::Fibres),
             Group::Tissue | Group::Volumes | Group::Reading => Self::Section(Section::Muscle),
             Group::Homogenisation => Self::Section(Section::Homogenisation),
+            Group::Meshes => Self::Section(Section::Fibrosis),
             Group::Cells => Self::Section(Section::Cells),
             Group::Regions => Self::Section(Section::Regions),
             Group::Stimulus => Self::Section(Section::Stimuli),

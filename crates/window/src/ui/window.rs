@@ -61,6 +61,9 @@ pub enum PageRequest {
     PickFiles,
     PickFibres,
     PickLabels,
+    PickMeshImage,
+    PickMeshTexture,
+    PickMeshFibres,
     CopyLink,
 }
 
@@ -357,6 +360,9 @@ impl App {
         if IN_BROWSER {
             return match purpose {
                 PathPurpose::Labels => self.page_requests.push(PageRequest::PickLabels),
+                PathPurpose::MeshImage => self.page_requests.push(PageRequest::PickMeshImage),
+                PathPurpose::MeshTexture => self.page_requests.push(PageRequest::PickMeshTexture),
+                PathPurpose::MeshFibres => self.page_requests.push(PageRequest::PickMeshFibres),
                 PathPurpose::Open | PathPurpose::Cell => self.page_requests.push(PageRequest::PickFiles),
                 PathPurpose::Fibres => self.page_requests.push(PageRequest::PickFibres),
                 PathPurpose::Save(then) => {

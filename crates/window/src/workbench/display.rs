@@ -74,6 +74,12 @@ impl Display {
     /// Starts whatever work the view and the underlay need.
     pub fn follow(&mut self, scenario: &Scenario, live: &Live, platform: &Platform) {
         let (tissue, mask) = (&scenario.tissue, live.mask_of(&scenario.tissue));
+        if !self.view.suits(tissue) {
+            self.view = View::default();
+        }
+        if tissue.mesh.is_some() {
+            return;
+        }
         if tissue.volume.is_some() {
             return self.follow_volume(scenario, mask, platform);
         }
@@ -111,9 +117,6 @@ impl Display {
     }
 
     fn follow_volume(&mut self, scenario: &Scenario, plan: Option<Arc<Mask>>, platform: &Platform) {
-        if !self.view.suits_a_volume() {
-            self.view = View::default();
-        }
         if let Some(plan) = plan.filter(|_| self.view.shows_tensors())
             && scenario.checked().is_ok_and(|scenario| !scenario.has_tensors())
         {

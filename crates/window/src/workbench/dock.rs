@@ -111,6 +111,7 @@ impl Dock {
             Tab::Traces => !scenario.run.probes_mm.is_empty(),
             Tab::Variable => !scenario.run.probes_mm.is_empty() && scenario.run.variable.is_some(),
             Tab::Cycles => self.has_reentered,
+            Tab::Comparison => !scenario.tissue.has_clean_twin(),
             _ => true,
         }
     }
@@ -124,7 +125,8 @@ impl Dock {
             let kind = series.model.filter(|_| plot.is_of_probes() || !series.dashed)?;
             let what = match kind {
                 ModelKind::Fine if fine_is_pinned => return None,
-                ModelKind::Fine => "fine".into(),
+                ModelKind::Fine => scenario.tissue.name_of(kind),
+                _ if scenario.tissue.mesh.is_some() => scenario.tissue.title_of(kind).to_lowercase(),
                 ModelKind::Homogenised => scenario.homogenisation.screen_label(),
             };
             let cm_per_s = results.report.get(kind).and_then(|model| model.front_cm_per_s);

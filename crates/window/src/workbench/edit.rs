@@ -22,6 +22,7 @@ use super::dock::Tab;
 use super::fibres::FibreEdit;
 use super::files::FileEdit;
 use super::inspector::InspectorOptions;
+use super::mesh::MeshFile;
 use super::playback::ClockEdit;
 use super::task::MaskEdit;
 use super::tools::{Pointer, ToolSettings};
@@ -36,6 +37,8 @@ pub enum Edit {
     CellModel(CellModel),
     /// Reads a label image, and gives the tissue a region for each label.
     OpenLabels(PathBuf),
+    /// Reads a file into the tissue of a mesh.
+    OpenMeshFile(MeshFile),
     Homogenisation(Homogenisation),
     PaperChoices,
     DefaultChoices,

@@ -17,6 +17,7 @@ use fibrolens_study::scenario::Scenario;
 use super::document::Document;
 use super::download::Download;
 use super::import::{Answers, Import, ImportPurpose};
+use super::mesh::take_tissue;
 use super::platform::Platform;
 use super::recovery::CrashRecovery;
 use super::task::{Intent, NewDocument, Origin, RunningTask, Task, TaskResult};
@@ -295,6 +296,10 @@ impl Files {
             TaskResult::Volume(import) => (self.import, self.volume_import) = (None, Some(*import)),
             TaskResult::Cell(model) => self.arrived_cell = Some(model),
             TaskResult::Labels(labels) => document.scenario.tissue.set_labels(labels),
+            TaskResult::MeshTissue(tissues) => match *tissues {
+                [before, after] if before == document.scenario.tissue => take_tissue(&mut document.scenario, after),
+                _ => self.complain("The tissue changed while that file was read, so it was not applied. Try it again."),
+            },
             TaskResult::Saved { scenario, path, then } => {
                 self.remember(&path);
                 document.saved = Some(scenario);

@@ -9,7 +9,9 @@ use fibrolens_study::experiment::report::Report;
 use fibrolens_study::render::chart::{Plot, Series};
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::scenario::Scenario;
+use fibrolens_study::scenario::mesh::MeshTissue;
 use fibrolens_study::scenario::run::{ModelKind, PerModel};
+use fibrolens_study::scenario::tissue::Tissue;
 
 use super::stepper::Results;
 
@@ -68,7 +70,22 @@ impl Ghost {
 
     /// Whether a model's earlier result can differ from its present one.
     fn shows(&self, kind: ModelKind, now: &Scenario) -> bool {
-        kind == ModelKind::Homogenised || changes_fine_wave(&self.scene.scenario, now)
+        let changes_clean_wave = || {
+            let [before, now] = [&*self.scene.scenario, now].map(|own| Scenario {
+                tissue: Tissue {
+                    mesh: own.tissue.mesh.as_ref().map(MeshTissue::without_fibrosis),
+                    ..own.tissue.clone()
+                },
+                ..own.clone()
+            });
+            changes_fine_wave(&before, &now)
+        };
+        kind == ModelKind::Homogenised
+            || if now.tissue.has_clean_twin() {
+                changes_clean_wave()
+            } else {
+                changes_fine_wave(&self.scene.scenario, now)
+            }
     }
 
     /// A model's earlier result, in a few words.
@@ -85,7 +102,7 @@ impl Ghost {
     /// Where a model's earlier wave had its front at a time, as line segments.
     pub fn front(&self, kind: ModelKind, now: &Scenario, time_ms: f64) -> Vec<[PointPx; 2]> {
         let fits = self.shows(kind, now)
-            && now.tissue.volume.is_none()
+            && now.tissue.is_sheet()
             && self.scene.scenario.tissue.size_px() == now.tissue.size_px();
         let Some(Arrivals { step_px, cols, times_ms }) = self.arrivals[kind].as_ref().filter(|_| fits) else {
             return Vec::new();

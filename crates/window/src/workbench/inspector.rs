@@ -17,11 +17,12 @@ use fibrolens_engine::volume::blocks::{VolumeAveraging, VolumeBlock};
 use fibrolens_engine::volume::grid::Voxel;
 use fibrolens_host::free_memory::require;
 use fibrolens_study::experiment::setup::require_room_for;
-use fibrolens_study::render::close_up::{PieceCloseUp, closure_pictures, parts_picture, piece_close_up};
+use fibrolens_study::render::close_up::{
+    ElementCloseUp, PieceCloseUp, closure_pictures, element_close_up, parts_picture, piece_close_up,
+};
 use fibrolens_study::render::pixmap_transfer;
 use fibrolens_study::scenario::checked::Checked;
-use fibrolens_study::scenario::homogenisation::Homogenisation;
-use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::homogenisation::{Homogenisation, Method};
 use fibrolens_study::scenario::run::ModelKind;
 use fibrolens_study::scenario::tissue::Tissue;
 use serde::{Deserialize, Serialize};
@@ -97,8 +98,11 @@ type VolumeIndex = (usize, usize);
 #[derive(Default)]
 pub struct Inspector {
     pub at_px: Option<PointPx>,
-    /// The same place in a volume.
+    /// The same place in a volume or a mesh.
     pub at_mm: Option<PositionMm>,
+    /// A mesh's element there, and its close-up.
+    pub element: Option<usize>,
+    pub of_mesh: Derived<(Tissue, Homogenisation, usize), Option<ElementCloseUp>>,
     /// A volume's inspected averaging volume, under each kind of boundary conditions.
     pub of_volume: Derived<(Tissue, Homogenisation, Voxel), Vec<VolumeCase>>,
     pub options: InspectorOptions,
@@ -111,6 +115,22 @@ pub struct Inspector {
 impl Inspector {
     /// Starts whatever work the open page needs.
     pub fn update(&mut self, platform: &Platform, scenario: &Checked, live: &Live) {
+        if let Some(mesh) = scenario.tissue.simplices() {
+            let Some(element) = self.element.filter(|&element| element < mesh.element_count()) else { return };
+            return self.of_mesh.update(
+                platform,
+                (scenario.tissue.clone(), scenario.homogenisation, element),
+                scenario.clone(),
+                |((.., element), scenario), progress| {
+                    progress.begin("Solving the element");
+                    element_close_up(
+                        &scenario.mesh_averaging(scenario.region_map(&scenario.build_mask(progress)?))?,
+                        element,
+                        progress,
+                    )
+                },
+            );
+        }
         if let Some(grid) = scenario.tissue.voxel_grid() {
             let (Some(at_mm), Some(plan)) = (self.at_mm, live.mask_of(&scenario.tissue)) else { return };
             let key = (scenario.tissue.clone(), scenario.homogenisation, grid.voxel_at(at_mm));

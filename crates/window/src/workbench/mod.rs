@@ -18,6 +18,7 @@ pub mod import;
 pub mod inspector;
 pub mod job;
 pub mod live;
+pub mod mesh;
 pub mod offer;
 mod pace;
 pub mod painter;
@@ -47,6 +48,7 @@ use fibrolens_engine::tissue::mask::Mask;
 use fibrolens_study::experiment::report::Report;
 use fibrolens_study::export::request::Request;
 use fibrolens_study::render::viewport::Viewport;
+use fibrolens_study::render::volume::Showing;
 use fibrolens_study::scenario::event::{Intervention, Lesion};
 use fibrolens_study::scenario::fibres::{FibreSource, Fibres};
 use fibrolens_study::scenario::physiology::Doses;
@@ -281,6 +283,12 @@ impl Workbench {
             }
             Edit::Look(look) => self.display.look = look,
             Edit::ThicknessMm(thickness_mm) => self.set_thickness(thickness_mm),
+            Edit::OpenMeshFile(file) => self.files.start(Task::ReadMeshFile(file, Box::new(scenario.tissue.clone()))),
+            Edit::Pointer(pointer)
+                if let Showing::Mesh(camera) = Showing::of(scenario, self.display.look, self.display.view) =>
+            {
+                self.point_at_mesh(pointer, &camera)
+            }
             Edit::Pointer(pointer) if scenario.tissue.volume.is_some() => self.point_at_volume(pointer),
             Edit::Pointer(pointer) => {
                 if let Some(tool_action) = self.tools.take(pointer, scenario) {
@@ -424,7 +432,8 @@ impl Workbench {
     fn export(&mut self, request: Request) {
         let (Some(painted), Some(results)) = (self.display.painted(), self.results()) else { return };
         let mut results = Results::clone(results);
-        let Report { fine, homogenised, .. } = Arc::make_mut(&mut results.report);
+        let Report { fine, clean, homogenised, .. } = Arc::make_mut(&mut results.report);
+        let fine = if clean.is_some() { clean } else { fine };
         for (kind, model) in ModelKind::BOTH.into_iter().zip([fine, homogenised]) {
             if let Some((model, protocols)) = model.as_mut().zip(self.dock.s2.protocols()) {
                 model.protocol.clone_from(&protocols[kind]);

@@ -84,7 +84,12 @@ impl PaintRequest {
         let draft = self.draft.as_ref().map(|ByIdentity(draft)| &**draft);
         // Regions need no run, so the draft's are shown while they are being edited.
         let fits_draft = |results: &Results| {
-            draft.is_none_or(|draft| self.view != View::Regions && size(&draft.mask) == size(&results.scene.mask))
+            // A mesh's fibrosis is drawn from its scenario, so the draft is shown while that is being changed.
+            draft.is_none_or(|draft| {
+                self.view != View::Regions
+                    && draft.scenario.tissue.mesh == results.scene.scenario.tissue.mesh
+                    && size(&draft.mask) == size(&results.scene.mask)
+            })
         };
         let mut scene = match &self.run {
             Some((ByIdentity(results), ByIdentity(frame))) if fits_draft(results) => {
@@ -115,7 +120,7 @@ impl PaintRequest {
             scene.volume_blocks.get_or_insert(blocks.clone());
         }
         if let Some(ByIdentity(tensors)) = &self.tensors
-            && scene.mask.voxels().is_none()
+            && scene.scenario.tissue.is_sheet()
             && tensors.len() == scene.blocks().cols() * scene.blocks().rows()
         {
             scene.materials.get_or_insert(tensors.clone());
@@ -138,7 +143,7 @@ impl PaintRequest {
         let layers = shown.layers();
         let ghost = self.ghost.as_ref().map(|ByIdentity(ghost)| ghost);
         let ghost = ghost.filter(|ghost| {
-            ghost.materials.is_some() && scene.mask.voxels().is_none() && ghost.blocks() == scene.blocks()
+            ghost.materials.is_some() && scene.scenario.tissue.is_sheet() && ghost.blocks() == scene.blocks()
         });
         let panes = PerModel::from_fn(|kind| {
             let is_shown = scene.scenario.run.models.contains(&kind);

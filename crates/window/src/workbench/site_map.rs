@@ -48,11 +48,13 @@ impl SiteMap {
 
     /// Makes a scenario of the tissue that was searched do one site's trial.
     pub fn set_up_trial(&self, site: &SiteReport, scenario: &mut Scenario) {
-        scenario.stimuli = self.pacing.stimuli(site.at_mm, &site.couplings_ms);
+        scenario.stimuli = self.pacing.stimuli(site.at_mm, site.z_mm, &site.couplings_ms);
         scenario.events.clear();
         scenario.run.duration_ms = None;
-        if let Some(mask) = &self.control_mask {
-            scenario.tissue.set_mask(mask.clone());
+        match (&self.control_mask, &mut scenario.tissue.mesh) {
+            (Some(_), Some(mesh)) => *mesh = mesh.without_fibrosis(),
+            (Some(mask), None) => scenario.tissue.set_mask(mask.clone()),
+            (None, _) => {}
         }
     }
 }

@@ -12,6 +12,7 @@ use fibrolens_engine::tissue::mask::{Mask, Pixel};
 use fibrolens_host::disk::file_name;
 use fibrolens_host::in_memory::MemoryFolder;
 use fibrolens_imaging::doubt::Topic;
+use fibrolens_imaging::mesh::is_mesh;
 use fibrolens_imaging::options::{ImageSource, ReadingOptions};
 use fibrolens_imaging::volume::VolumeSource;
 use fibrolens_study::experiment::sweep::Sweep;
@@ -35,6 +36,7 @@ use serde::{Deserialize, Serialize};
 use super::download::Download;
 use super::import::{Import, ImportPurpose};
 use super::job::Job;
+use super::mesh::MeshFile;
 use super::offer::InheritedFibres;
 use super::platform::Platform;
 use super::stepper::Results;
@@ -66,7 +68,7 @@ pub enum Origin {
     Preset,
     /// A scenario file, with a note for the user if it is in an older format.
     File(PathBuf, Option<String>),
-    /// An image, with how it was read, in words.
+    /// An image or a mesh, with how it was read, in words.
     Image(Vec<String>),
     /// The copy that a crash left.
     Copy(PathBuf),
@@ -94,6 +96,7 @@ pub enum Task {
         then: Option<Intent>,
     },
     ReadLabels(PathBuf, Box<Tissue>),
+    ReadMeshFile(MeshFile, Box<Tissue>),
     /// Opens the copy that a crash left.
     Recover(PathBuf),
     EditMask {
@@ -148,6 +151,8 @@ pub enum TaskResult {
     Volume(Box<VolumeImport>),
     Cell(CellModel),
     Labels(Labels),
+    /// A mesh's tissue, before and after a file was read into it.
+    MeshTissue(Box<[Tissue; 2]>),
     Saved {
         scenario: Scenario,
         path: PathBuf,
@@ -209,6 +214,9 @@ impl Task {
                 TaskResult::Saved { scenario: *scenario, path, then }
             }
             Self::ReadLabels(path, tissue) => TaskResult::Labels(read_labels(&path, &tissue, progress)?),
+            Self::ReadMeshFile(file, tissue) => {
+                TaskResult::MeshTissue(Box::new([Tissue::clone(&tissue), file.read_into(*tissue, progress)?]))
+            }
             Self::Recover(copy) => TaskResult::Opened(NewDocument {
                 scenario: open_draft(&copy).map_err(|error| error.in_file(&copy))?,
                 origin: Origin::Copy(copy),
@@ -283,6 +291,12 @@ fn open(opening: Opening, is_argument: bool, progress: &Progress) -> Result<Task
         return read_cell(named, "".as_ref()).map(TaskResult::Cell);
     }
     let is_preset = presets::named_by(&opening.input).is_some();
+    if !is_preset && is_mesh(&opening.input) {
+        let (scenario, reading) = opening.open(progress)?;
+        let words =
+            reading.iter().flat_map(|reading| Vec::from_iter(reading.summary().lines().map(String::from))).collect();
+        return Ok(TaskResult::Opened(NewDocument { scenario: scenario.to_scenario(), origin: Origin::Image(words) }));
+    }
     if !is_preset && !is_scenario(&opening.input) {
         let purpose =
             if is_argument { ImportPurpose::Argument(opening.overrides.into()) } else { ImportPurpose::NewDocument };

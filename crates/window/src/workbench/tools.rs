@@ -2,6 +2,7 @@
 
 use fibrolens_engine::cell::treatment::Drug;
 use fibrolens_engine::measure::electrogram::recording::Electrode;
+use fibrolens_engine::mesh::simplices::SimplexMesh;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::draw::brush_area;
 use fibrolens_engine::tissue::grid::Grid;
@@ -47,10 +48,11 @@ impl Tool {
         matches!(self, Self::RegionBrush | Self::RegionEraser | Self::RegionRectangle | Self::RegionDisc)
     }
 
-    /// Whether the tool can be used on a picture of a volume. Those that know no z act through all the slices, and so need the plan.
+    /// Whether the tool can be used on a picture of a volume or a mesh. Those that know no z act through all the slices, and so need the plan.
     pub fn works_on(self, showing: &Showing) -> bool {
         match self {
             Self::Inspect | Self::Stimulate | Self::Probe | Self::Pan => true,
+            _ if matches!(showing, Showing::Mesh(_)) => matches!(self, Self::Brush | Self::Eraser | Self::Electrode),
             Self::Brush | Self::Eraser | Self::Spray | Self::Line | Self::Rectangle | Self::Ellipse | Self::Fill => {
                 !matches!(showing, Showing::Solid(_))
             }
@@ -72,7 +74,10 @@ pub struct ToolSettings {
     pub depth_px: usize,
     /// The diameter of the comb and of the regions' brush, if the user has given one. Otherwise it follows the tissue's size.
     pub comb_px: Option<usize>,
+    /// The share that the spray covers, and the density that the brush gives a mesh.
     pub spray_density: f64,
+    /// The radius of the brush on a mesh, if the user has given one. Otherwise it follows the mesh's size.
+    pub ball_mm: Option<f64>,
     pub paint: Pixel,
     /// A new stimulus's radius, if the user has given one. Otherwise it follows the tissue's size.
     pub stimulus_radius_mm: Option<f64>,
@@ -98,6 +103,7 @@ impl Default for ToolSettings {
             depth_px: 9,
             comb_px: None,
             spray_density: 0.3,
+            ball_mm: None,
             paint: Pixel::Collagen,
             stimulus_radius_mm: None,
             replace_stimuli: None,
@@ -134,6 +140,11 @@ impl ToolSettings {
     pub fn lesion_width_mm(&self, grid: &Grid) -> f64 {
         let usual_px = (grid.width_px.max(grid.height_px) / 40).max(2);
         self.lesion_mm.unwrap_or(round_up(usual_px as f64 * grid.pixel_mm))
+    }
+
+    /// The radius of the brush on a mesh.
+    pub fn ball_radius_mm(&self, mesh: &SimplexMesh) -> f64 {
+        self.ball_mm.unwrap_or(round_up((mesh.size_mm().into_iter().fold(0.0, f64::max) / 30.0).max(mesh.edge_mm)))
     }
 
     pub fn comb_diameter_px(&self, grid: &Grid) -> usize {
@@ -407,12 +418,12 @@ impl Catheter {
     ) -> Vec<Electrode> {
         match (self, from_mm) {
             (Self::Unipolar, _) => vec![Electrode::unipolar(to_mm)],
-            (Self::Bipolar, Some(at_mm)) => vec![Electrode { at_mm, reference_mm: Some(to_mm) }],
+            (Self::Bipolar, Some(at_mm)) => vec![Electrode::bipolar(at_mm, to_mm)],
             (Self::Bipolar, None) => {
                 let [x, y] = to_mm;
                 let pair_mm = USUAL_PAIR_MM.min(size_mm[0] / 4.0);
                 let other_x = if x + pair_mm <= size_mm[0] { x + pair_mm } else { x - pair_mm };
-                vec![Electrode { at_mm: to_mm, reference_mm: Some([other_x, y]) }]
+                vec![Electrode::bipolar(to_mm, [other_x, y])]
             }
             (Self::Grid, Some(from_mm)) => Electrode::grid([from_mm, to_mm], [side; 2]).collect(),
             (Self::Grid, None) => Electrode::grid([[0.0; 2], size_mm], [side; 2]).collect(),

@@ -22,6 +22,9 @@ impl Workbench {
     /// Turns to a slice on which the tool can be used, if the picture is none.
     pub(super) fn suit_look_to_tool(&mut self) {
         let tool = self.tools.settings.tool;
+        if self.document.scenario.tissue.mesh.is_some() {
+            return;
+        }
         self.display.look.is_solid &= tool.works_on(&self.showing());
         if !tool.works_on(&self.showing()) {
             self.display.look.plane = Plane::Xy;

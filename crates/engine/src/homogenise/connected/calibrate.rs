@@ -94,8 +94,7 @@ impl Cable {
 
     fn design(&self, levelling_per_ms: f64) -> Design {
         let pieces = (CABLE_MM / (self.piece_px as f64 * self.pixel_mm)).ceil() as usize;
-        let blocks =
-            Grid { width_px: pieces * self.piece_px, height_px: 1, step_px: self.piece_px, pixel_mm: self.pixel_mm };
+        let blocks = Grid::of_pixels([pieces * self.piece_px, 1], self.pixel_mm).with_step(self.piece_px);
         let tensor = Tensor { xx: REFERENCE_MM2_PER_MS, xy: 0.0, yy: REFERENCE_MM2_PER_MS };
         let usual = Design::new(blocks, Diffusivity::uniform(tensor), self.corners, self.cell.longest_dt_ms());
         Design { blocks, levelling_per_ms, ..usual }

@@ -12,7 +12,7 @@ use crate::tissue::point::PointPx;
 use crate::tissue::tensor::{Axes, Tensor};
 
 fn design(mask: &Mask, block_px: usize, angle_deg: f64, corners: Corners) -> Design {
-    let blocks = Grid { width_px: mask.width_px(), height_px: mask.height_px(), step_px: block_px, pixel_mm: 0.01 };
+    let blocks = Grid::of_pixels([mask.width_px(), mask.height_px()], 0.01).with_step(block_px);
     let tensor = Axes { major: 0.075, minor: 0.025, angle_rad: angle_deg.to_radians() }.tensor();
     Design::new(blocks, Diffusivity::uniform(tensor), corners, crate::simulate::clock::DT_MS)
 }

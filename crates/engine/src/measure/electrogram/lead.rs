@@ -35,7 +35,12 @@ impl Disc {
 
     /// The mean of 1/r for a source `aside_mm` from the disc's axis. Green's theorem turns it into a sum round the rim.
     pub fn per_mm(&self, aside_mm: f64) -> f64 {
-        let Self { height_mm: z, radius_mm: a, ref cosines } = *self;
+        self.per_mm_at(aside_mm, self.height_mm)
+    }
+
+    /// The same for a source that lies any distance below the disc's plane.
+    pub fn per_mm_at(&self, aside_mm: f64, below_mm: f64) -> f64 {
+        let (z, a, cosines) = (below_mm, self.radius_mm, &self.cosines);
         let square_mm2 = aside_mm * aside_mm + z * z;
         if cosines.is_empty() {
             return 1.0 / square_mm2.sqrt();

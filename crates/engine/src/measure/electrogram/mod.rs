@@ -2,6 +2,7 @@
 
 pub mod lead;
 pub mod map;
+mod on_mesh;
 pub mod recorder;
 pub mod recording;
 pub mod signal;

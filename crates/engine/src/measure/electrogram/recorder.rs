@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::lead::{Lead, Potential};
 use super::map::Mapper;
+use super::on_mesh::MeshLeads;
 use super::recording::{Electrode, Recording};
 use super::signal::{Filter, Signal};
 use super::sources::CurrentSources;
@@ -31,16 +32,20 @@ struct ElectrodeSignal {
     signal: Signal,
 }
 
+/// How the potentials at the poles are found: first the electrodes' in their order, and then the map's.
+#[derive(Clone)]
+enum Sensing {
+    Lattices { height_px: f64, sources: CurrentSources, leads: Arc<[Lead]> },
+    OnMesh(MeshLeads),
+}
+
 /// The observer that samples the electrodes and the voltage map during a run.
 #[derive(Clone)]
 pub struct Recorder {
     interval_ticks: usize,
     /// How long a beat's signal goes on after its last activation.
     tail_ms: f64,
-    height_px: f64,
-    sources: CurrentSources,
-    /// The lead field of each pole: first the electrodes' in their order, and then the map's.
-    leads: Arc<[Lead]>,
+    sensing: Sensing,
     potentials_mv: Vec<f32>,
     channels: Vec<ElectrodeSignal>,
     mapper: Option<Mapper>,
@@ -59,11 +64,11 @@ impl Recorder {
         let poles_mm = electrodes.iter().flat_map(Electrode::poles_mm);
         let mut poles_px: Vec<_> = poles_mm.map(|pole_mm| pixels.px_of(pole_mm.into())).collect();
         let mapper = recording.map.map(|polarity| Mapper::new(polarity, pixels, height_px, &filter, &mut poles_px));
-        let sources = CurrentSources::new(model, height_px);
-        let leads: Vec<_> = poles_px
-            .par_iter()
-            .map(|&pole_px| Lead::new(&sources.layers, recording, pole_px, pixels.pixel_mm))
-            .collect();
+        let on_lattices = || {
+            let sources = CurrentSources::new(model, height_px);
+            let lead = |&pole_px| Lead::new(&sources.layers, recording, pole_px, pixels.pixel_mm);
+            Sensing::Lattices { height_px, leads: poles_px.par_iter().map(lead).collect::<Vec<_>>().into(), sources }
+        };
         let channel = |electrode: &Electrode| ElectrodeSignal {
             is_bipolar: electrode.reference_mm.is_some(),
             filter: filter.clone(),
@@ -72,10 +77,10 @@ impl Recorder {
         Self {
             interval_ticks,
             tail_ms: TAIL_SAMPLES as f64 * interval_ms + Filter::ringing_ms(recording.band_hz),
-            height_px,
-            sources,
-            potentials_mv: vec![0.0; leads.len()],
-            leads: leads.into(),
+            sensing: model
+                .mesh()
+                .map_or_else(on_lattices, |mesh| Sensing::OnMesh(MeshLeads::new(electrodes, recording, mesh))),
+            potentials_mv: vec![0.0; poles_px.len()],
             channels: electrodes.iter().map(channel).collect(),
             mapper,
             beat_ms: 0.0,
@@ -88,16 +93,23 @@ impl Recorder {
     }
 
     fn read_poles(&mut self, simulation: &Simulation<impl Mapped>) {
-        self.sources.read(simulation);
-        let terms = self.leads.first().map_or(1, Lead::terms);
-        let poles = self.potentials_mv.par_iter_mut().zip(&*self.leads).with_min_len(TERMS_PER_THREAD / terms + 1);
-        poles.for_each(|(mv, lead)| *mv = Instructions::chosen().run(Potential(lead, &self.sources.layers)));
+        let (sources, leads) = match &mut self.sensing {
+            Sensing::Lattices { sources, leads, .. } => (sources, leads),
+            Sensing::OnMesh(leads) => return leads.read(simulation, &mut self.potentials_mv),
+        };
+        sources.read(simulation);
+        let terms = leads.first().map_or(1, Lead::terms);
+        let poles = self.potentials_mv.par_iter_mut().zip(&**leads).with_min_len(TERMS_PER_THREAD / terms + 1);
+        poles.for_each(|(mv, lead)| *mv = Instructions::chosen().run(Potential(lead, &sources.layers)));
     }
 }
 
 impl<G: Mapped> Observer<G> for Recorder {
     fn carry_over(&mut self, simulation: &Simulation<G>, _: &Mask, _: &[Option<u32>]) {
-        self.sources = CurrentSources::new(&*simulation.model, self.height_px);
+        // An event changes only the cells of a mesh.
+        if let Sensing::Lattices { height_px, sources, .. } = &mut self.sensing {
+            *sources = CurrentSources::new(&*simulation.model, *height_px);
+        }
     }
 
     fn observe(&mut self, simulation: &Simulation<G>, pacing: &Pacing) {

@@ -16,11 +16,18 @@ pub struct Electrode {
     /// The other pole of a bipolar pair, whose signal is subtracted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reference_mm: Option<[f64; 2]>,
+    /// On a mesh: the z near which its poles lie. If absent, they lie on the foremost surface.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_mm: Option<f64>,
 }
 
 impl Electrode {
     pub fn unipolar(at_mm: [f64; 2]) -> Self {
-        Self { at_mm, reference_mm: None }
+        Self { at_mm, reference_mm: None, z_mm: None }
+    }
+
+    pub fn bipolar(at_mm: [f64; 2], reference_mm: [f64; 2]) -> Self {
+        Self { reference_mm: Some(reference_mm), ..Self::unipolar(at_mm) }
     }
 
     /// A unipolar electrode in the middle of each cell of a grid between two corners, row by row from the top left.

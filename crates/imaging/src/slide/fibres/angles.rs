@@ -39,7 +39,7 @@ pub fn of_picture(picture: &Picture, progress: &Progress) -> Result<(FibreField,
     let fibre = |col: usize, row: usize| Some(Fibre::at_deg(deg(part.sample(col, row)?)));
 
     let step_px = (picture.area() as f64 / MOST_CELLS).sqrt().ceil() as usize;
-    let cells = Grid { width_px: picture.width, height_px: picture.height, step_px, pixel_mm: 1.0 };
+    let cells = Grid::of_pixels([picture.width, picture.height], 1.0).with_step(step_px);
     let known = Array2::from_shape_fn((cells.rows(), cells.cols()), |(row, col)| {
         mean(cells.element(col, row).pixels().filter_map(|(col, row)| Some(fibre(col, row)?.doubled())))
     });

@@ -53,7 +53,7 @@ impl Texture<'_> {
         let reduction = ((smoothing_px / SMOOTHING_PX) as usize).max(1);
         let sigma = smoothing_px / reduction as f64;
         let [width_px, height_px] = self.size_px.map(|px| px / reduction);
-        let cells = Grid { width_px, height_px, step_px: (sigma / 2.5).ceil() as usize, pixel_mm: 1.0 };
+        let cells = Grid::of_pixels([width_px, height_px], 1.0).with_step((sigma / 2.5).ceil() as usize);
 
         let bands = (0..cells.rows()).into_par_iter().step_by(CELL_ROWS_PER_BAND).map(|first| {
             progress.report(first as f64 / cells.rows() as f64)?;
@@ -211,7 +211,7 @@ const FOLD_WEIGHT: f32 = 0.1;
 /// The weight of each pixel's vote: `FOLD_WEIGHT` on or beside a fold, and 1 elsewhere.
 fn fold_weights(brightness: &Array2<f32>, classes: &Array2<Pixel>) -> Array2<f32> {
     let (height_px, width_px) = brightness.dim();
-    let tiles = Grid { width_px, height_px, step_px: TILE_PX, pixel_mm: 1.0 };
+    let tiles = Grid::of_pixels([width_px, height_px], 1.0).with_step(TILE_PX);
     let mut is_fold = Array2::zeros((height_px, width_px));
     for (col, row) in tiles.elements() {
         let muscle =

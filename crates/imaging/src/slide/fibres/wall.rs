@@ -23,7 +23,7 @@ pub fn along_wall(mask: &Mask, smoothing_px: f64, progress: &Progress) -> Result
     let (width_px, height_px) = (mask.width_px(), mask.height_px());
     let step_px =
         ((BLUR_LENGTHS * smoothing_px / f64::from(BLUR_CELLS)) as usize).min(width_px.min(height_px) / 32).max(1);
-    let cells = Grid { width_px, height_px, step_px, pixel_mm: 1.0 };
+    let cells = Grid::of_pixels([width_px, height_px], 1.0).with_step(step_px);
     let shape = (cells.rows(), cells.cols());
     let tissue = Array2::from_shape_fn(shape, |(row, col)| {
         let cell = cells.element(col, row);

@@ -6,7 +6,6 @@ use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::field::Field;
 use fibrolens_engine::tissue::mask::Mask;
-use fibrolens_engine::tissue::region::Region;
 
 use crate::experiment::model_report::ModelReport;
 use crate::experiment::refine::set_up;
@@ -18,8 +17,8 @@ use crate::scenario::stimulus::Stimulus;
 
 /// The fine model's run of a scenario's own first beat.
 pub struct OwnWave {
-    /// Where the beat's first stimulus lies.
-    pub start: Region,
+    /// The beat's first stimulus.
+    pub start: Stimulus,
     pub report: ModelReport,
     pub activation: Field,
 }
@@ -39,11 +38,7 @@ impl OwnWave {
         run.finish(progress)?;
         let findings = run.findings().fine.map(Arc::unwrap_or_clone);
         Ok(findings.and_then(|findings| {
-            Some(Self {
-                start: own.stimuli[0].region,
-                activation: findings.seen.beat?.activation,
-                report: findings.report,
-            })
+            Some(Self { start: own.stimuli[0], activation: findings.seen.beat?.activation, report: findings.report })
         }))
     }
 }

@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fibrolens_engine::cell::prepared::{Cell, USUAL_PULSE_MV_PER_MS};
 use fibrolens_engine::error::Result;
 use fibrolens_engine::progress::Progress;
+use fibrolens_engine::simulate::geometry::PositionMm;
 use fibrolens_host::free_memory::free_bytes;
 use rayon::prelude::*;
 
@@ -22,6 +23,7 @@ use super::memory::needed_bytes;
 use super::protocol_report::ProtocolReport;
 use super::setup::{BuiltModel, Setup};
 use super::trials::without_collagen;
+use crate::experiment::mesh::placement::ball_radius_mm;
 use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::{ModelKind, RunSettings};
@@ -83,8 +85,11 @@ pub fn run_inducibility(
     let greatest_mm2_per_ms = scenario.tissue.diffusivities_mm2_per_ms().flatten().fold(0.0, f64::max);
     let length_mm =
         setup.survey.extent.width().max(setup.survey.extent.height()) as f64 * scenario.tissue.grid().pixel_mm;
-    let usual_radius_mm = RADIUS_MM * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt();
-    let radius_mm = usual_radius_mm.min(LARGEST_SHARE * length_mm);
+    let mesh = scenario.tissue.simplices();
+    let usual_radius_mm =
+        mesh.map_or(RADIUS_MM * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt(), |_| ball_radius_mm(&scenario.tissue));
+    let radius_mm = usual_radius_mm
+        .min(LARGEST_SHARE * mesh.map_or(length_mm, |mesh| mesh.size_mm().into_iter().fold(0.0, f64::max)));
     let strengthening =
         (CAPTURING_SHARE * usual_radius_mm / radius_mm).powf(STRENGTHENING_POWER).clamp(1.0, MOST_STRENGTHENING);
     let pacing = PacingReport {
@@ -95,10 +100,18 @@ pub fn run_inducibility(
         radius_mm,
         strength_mv_per_ms: strengthening * USUAL_PULSE_MV_PER_MS,
     };
-    let sites_mm = if settings.sites_mm.is_empty() {
-        sites::spread(settings.sites, &scenario.tissue, &setup.mask)
-    } else {
-        settings.sites_mm.clone()
+    let on_mesh = |[x, y, z]: PositionMm| ([x, y], Some(z));
+    let sites_mm: Vec<_> = match (mesh, &settings.sites_mm[..]) {
+        (None, []) => sites::spread(settings.sites, &scenario.tissue, &setup.mask)
+            .into_iter()
+            .map(|at_mm| (at_mm, None))
+            .collect(),
+        (None, given) => given.iter().map(|&at_mm| (at_mm, None)).collect(),
+        (Some(mesh), []) => sites::spread_on_mesh(settings.sites, mesh, &*scenario.tissue.composition()?)
+            .into_iter()
+            .map(on_mesh)
+            .collect(),
+        (Some(mesh), given) => given.iter().map(|&at_mm| on_mesh(mesh.near(at_mm, None).1)).collect(),
     };
     let run = RunSettings { models: vec![built.kind], inducibility: settings.clone(), ..RunSettings::default() };
     let bare = &Scenario { run, events: Vec::new(), ..scenario.to_scenario() }.checked()?;
@@ -110,21 +123,19 @@ pub fn run_inducibility(
     let waiting: Vec<_> = (0..count).filter(|&trial| done[trial].is_none() && records.is_ours(trial)).collect();
     let needs_control = waiting.iter().any(|&trial| trial >= sites_mm.len());
     let control = needs_control.then(|| without_collagen(bare, setup, built.kind, progress)).transpose()?;
-    progress.begin(format!("Pacing from {} sites in the {} model", sites_mm.len(), built.kind.title().to_lowercase()));
+    progress.begin(format!(
+        "Pacing from {} sites in the {} model",
+        sites_mm.len(),
+        scenario.tissue.title_of(built.kind).to_lowercase()
+    ));
     let carry_out = |trial: usize| {
         let (scenario, setup, built) = match control.as_ref().filter(|_| trial >= sites_mm.len()) {
             Some((clean, setup)) => (clean, setup, &setup.models[0]),
             None => (bare, setup, built),
         };
-        let report = SiteTrial {
-            scenario,
-            setup,
-            built,
-            pacing,
-            at_mm: sites_mm[trial % sites_mm.len()],
-            progress: &progress.part(),
-        }
-        .carry_out()?;
+        let (at_mm, z_mm) = sites_mm[trial % sites_mm.len()];
+        let report =
+            SiteTrial { scenario, setup, built, pacing, at_mm, z_mm, progress: &progress.part() }.carry_out()?;
         records.keep(built.kind, trial, &report).map(|()| report)
     };
     for (trial, report) in in_parallel(&waiting, RUNS_PER_TRIAL * needed_bytes(bare), progress, carry_out)? {

@@ -4,6 +4,7 @@ use fibrolens_engine::numbers::figures;
 use fibrolens_engine::tissue::region::Region;
 use serde::{Deserialize, Serialize};
 
+use crate::scenario::mesh::MeshSite;
 use crate::scenario::stimulus::Stimulus;
 
 /// What pacing from one site came to.
@@ -44,6 +45,9 @@ pub struct AnchorReport {
 pub struct SiteReport {
     /// The site's position, from the bottom left.
     pub at_mm: [f64; 2],
+    /// On a mesh, its z.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_mm: Option<f64>,
     /// The most that its beats came to.
     pub outcome: Induction,
     /// The coupling interval of each premature beat, up to the one that gave that outcome.
@@ -75,11 +79,12 @@ impl PacingReport {
         (self.beats - 1) as f64 * self.interval_ms
     }
 
-    /// The paced beats at a site, and a premature one after each coupling interval.
+    /// The paced beats at a site, and a premature one after each coupling interval. Only a site on a mesh has a z.
     #[doc(hidden)]
-    pub fn stimuli(&self, centre_mm: [f64; 2], couplings_ms: &[f64]) -> Vec<Stimulus> {
+    pub fn stimuli(&self, centre_mm @ [x, y]: [f64; 2], z_mm: Option<f64>, couplings_ms: &[f64]) -> Vec<Stimulus> {
         let region = Region::Disc { centre_mm, radius_mm: self.radius_mm };
-        let pulse = Stimulus { strength_mv_per_ms: self.strength_mv_per_ms, ..Stimulus::new(region, 0.0) };
+        let on = z_mm.map(|z| MeshSite::Ball { centre_mm: [x, y, z], radius_mm: Some(self.radius_mm) });
+        let pulse = Stimulus { on, strength_mv_per_ms: self.strength_mv_per_ms, ..Stimulus::new(region, 0.0) };
         let starts_ms = couplings_ms.iter().scan(self.last_ms(), |start_ms, coupling_ms| {
             *start_ms += coupling_ms;
             Some(*start_ms)

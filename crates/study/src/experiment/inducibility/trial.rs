@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fibrolens_engine::cell::prepared::ACTIVATION_MV;
 use fibrolens_engine::error::Result;
-use fibrolens_engine::measure::anchor::anchors;
+use fibrolens_engine::measure::anchor::{Anchor, LEAST_COLLAGEN_SHARE, anchors};
 use fibrolens_engine::measure::reentry::Reentry;
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::Simulation;
@@ -43,6 +43,7 @@ pub struct SiteTrial<'a> {
     pub built: &'a BuiltModel,
     pub pacing: PacingReport,
     pub at_mm: [f64; 2],
+    pub z_mm: Option<f64>,
     pub progress: &'a Progress,
 }
 
@@ -50,6 +51,7 @@ impl SiteTrial<'_> {
     pub fn carry_out(&self) -> Result<SiteReport> {
         let mut report = SiteReport {
             at_mm: self.at_mm,
+            z_mm: self.z_mm,
             outcome: Induction::NoCapture,
             couplings_ms: Vec::new(),
             cycle_length_ms: None,
@@ -81,18 +83,20 @@ impl SiteTrial<'_> {
                 (report.outcome, report.couplings_ms) = (outcome, couplings_ms.clone());
             }
             if let Some(episode) = seen.episode.filter(|_| outcome == Induction::Lasting) {
-                let found = anchors(
+                let mut found = anchors(
                     &seen.activation,
                     &self.setup.mask,
                     left_alone.simulation.time_ms(),
                     episode.cycle_length_ms,
                 );
+                // The plan of a mesh that is not flat shows only its front.
+                found.retain(|_| self.scenario.tissue.simplices().is_none_or(|mesh| mesh.is_flat()));
                 let in_mm = |at_px| self.scenario.tissue.grid().mm_of(at_px);
                 report.anchors = found
                     .iter()
                     .map(|anchor| AnchorReport {
                         at_mm: [in_mm(anchor.at_px).x, in_mm(anchor.at_px).y],
-                        at_collagen: anchor.is_at_collagen,
+                        at_collagen: self.is_at_collagen(anchor),
                     })
                     .collect();
                 report.cycle_length_ms = Some(episode.cycle_length_ms);
@@ -102,9 +106,22 @@ impl SiteTrial<'_> {
         Ok(report)
     }
 
+    fn is_at_collagen(&self, anchor: &Anchor) -> bool {
+        let tissue = &self.scenario.tissue;
+        let Some(mesh) = tissue.simplices() else { return anchor.is_at_collagen };
+        let (element, _) = mesh.near(tissue.grid().mm_of(anchor.at_px).into(), None);
+        let around = mesh.elements_around(element);
+        tissue.composition().is_ok_and(|own| {
+            around.iter().map(|&other| f64::from(own.collagen[other])).sum::<f64>()
+                >= LEAST_COLLAGEN_SHARE * around.len() as f64
+        })
+    }
+
     fn stimuli(&self, couplings_ms: &[f64]) -> Result<Arc<PlacedStimuli>> {
-        let scenario =
-            Scenario { stimuli: self.pacing.stimuli(self.at_mm, couplings_ms), ..self.scenario.to_scenario() };
+        let scenario = Scenario {
+            stimuli: self.pacing.stimuli(self.at_mm, self.z_mm, couplings_ms),
+            ..self.scenario.to_scenario()
+        };
         Ok(Arc::new(PlacedStimuli::new(&scenario.checked()?, self.setup)))
     }
 
@@ -153,7 +170,11 @@ impl SiteTrial<'_> {
             self.progress.check()?;
             simulation.step()?;
             let radii_of = |unknown: usize| {
-                (distance_mm(simulation.model.position_mm(unknown), [x_mm, y_mm, 0.0]) / radius_mm, unknown)
+                (
+                    distance_mm(simulation.model.position_mm(unknown), [x_mm, y_mm, self.z_mm.unwrap_or(0.0)])
+                        / radius_mm,
+                    unknown,
+                )
             };
             let activated =
                 simulation.events.activations.iter().map(|activation| radii_of(activation.unknown as usize));

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use self::results::RunResult;
 use crate::scenario::assign::Assignment;
 use crate::scenario::change::Change;
-use crate::scenario::homogenisation::Homogenisation;
+use crate::scenario::homogenisation::{Homogenisation, Method};
 use crate::scenario::run::ModelKind;
 use crate::scenario::vary::{MAX_RUNS, Vary};
 use crate::scenario::{Scenario, settings};
@@ -65,7 +65,9 @@ impl Sweep {
                 "The sweep varies both block_px and block_um, which are two ways to give one size. Keep one of them."
             );
         }
-        let runs = |kind| first.run.models.contains(&kind);
+        // A mesh without its fibrosis is no model to measure errors against.
+        let runs =
+            |kind| first.run.models.contains(&kind) && !(kind == ModelKind::Fine && first.tissue.has_clean_twin());
         let homogenised = distinct_settings(vary, first).into_iter().filter(|_| runs(ModelKind::Homogenised)).map(Some);
         let settings: Vec<_> = runs(ModelKind::Fine).then_some(None).into_iter().chain(homogenised).collect();
         let (tissues, variants) = (vary.tissues(), vary.variants()?);
@@ -178,5 +180,11 @@ impl Sweep {
 fn distinct_settings(vary: &Vary, base: &Scenario) -> Vec<Homogenisation> {
     let mut labels = std::collections::HashSet::new();
     let settings = vary.homogenisations().into_iter().map(|change| base.with(&change).homogenisation);
-    settings.filter(|settings| labels.insert(settings.label())).collect()
+    let fitted = |settings| match base.tissue.mesh {
+        Some(_) => {
+            Homogenisation { method: Method::Tensor, block_px: 0, block_um: None, accuracy_percent: None, ..settings }
+        }
+        None => settings,
+    };
+    settings.map(fitted).filter(|settings| labels.insert(settings.label())).collect()
 }

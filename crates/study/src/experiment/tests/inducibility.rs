@@ -25,8 +25,10 @@ fn a_border_zone_makes_the_scar_inducible_and_the_trial_can_be_replayed() {
         site.anchors.iter().map(|anchor| (anchor.at_mm.map(f64::round), anchor.at_collagen)).collect::<Vec<_>>(),
         [([16.0, 8.0], true), ([16.0, 18.0], true)]
     );
-    let mut replay =
-        Scenario { stimuli: found.pacing.stimuli(site.at_mm, &site.couplings_ms), ..scenario.with_protocol(None) };
+    let mut replay = Scenario {
+        stimuli: found.pacing.stimuli(site.at_mm, None, &site.couplings_ms),
+        ..scenario.with_protocol(None)
+    };
     replay.run.duration_ms = None;
     let replayed = run_one(&replay, ModelKind::Homogenised);
     assert_eq!(replayed.reentry, Some(Reentry::Sustained));

@@ -126,7 +126,7 @@ fn each_condition_puts_its_region_where_it_says() {
         let mut scenario = with_collagen(400, 300, |col, _| col < 100);
         scenario.tissue.regions = regions.into();
         let (checked, mask) = (scenario.checked().unwrap(), scenario.mask(&Progress::default()).unwrap());
-        crate::experiment::cell_warnings::region_shares(&checked.region_map(&mask).unwrap(), &mask)
+        crate::experiment::cell_warnings::region_shares(&checked.region_map(&mask).unwrap(), &checked.tissue, &mask)
     };
     let near = TissueRegion { near_collagen_mm: Some(0.6), ..TissueRegion::default() };
     assert_near(shares(std::slice::from_ref(&near))[1], 0.2, 0.005, "near collagen");

@@ -34,6 +34,8 @@ pub struct Tag {
     pub phi: usize,
     /// The index of the element's bin of conductivity.
     pub conductivity: usize,
+    /// The tag that the element has in the user's own mesh, or 0.
+    pub own: i32,
 }
 
 pub struct CarpElement {
@@ -85,7 +87,7 @@ impl Binned {
     /// An element's tag, in the first rank and outside all regions.
     pub fn tag_of(&self, element: usize) -> Tag {
         let [conductivity, phi] = self.bins_of[element];
-        Tag { rank: 0, region: 0, phi, conductivity }
+        Tag { rank: 0, region: 0, phi, conductivity, own: 0 }
     }
 }
 
@@ -93,17 +95,19 @@ impl Binned {
 pub struct CarpMesh {
     points: Vec<PositionMm>,
     elements: Vec<CarpElement>,
-    /// The distinct tags, in order. The files number them from 1.
+    /// The distinct tags, in order.
     pub tags: Vec<Tag>,
+    /// What the files call each of those.
+    pub numbers: Vec<i32>,
     pub binned: Binned,
     /// The nodes of each stimulus.
-    stimulated: Vec<Vec<usize>>,
+    pub stimulated: Vec<Vec<usize>>,
 }
 
 /// The rank of a block's largest part, for each parity of the block's column and row.
-const PARITY_RANKS: [usize; 4] = [0, 1, 3, 4];
+pub(super) const PARITY_RANKS: [usize; 4] = [0, 1, 3, 4];
 /// The rank of every part but the largest of its block.
-const LESSER_PART_RANK: usize = 2;
+pub(super) const LESSER_PART_RANK: usize = 2;
 
 /// The elements that hold muscle, with nodes that are numbered as the model's are, and that model.
 fn elements(blocks: &Blocks) -> Result<(Vec<Part>, Model)> {
@@ -132,8 +136,15 @@ impl CarpMesh {
         binned: Binned,
         stimulated: Vec<Vec<usize>>,
     ) -> Self {
-        let tags = elements.iter().map(|element| element.tag).collect::<BTreeSet<_>>().into_iter().collect();
-        Self { points, elements, tags, binned, stimulated }
+        let tags = elements.iter().map(|element| element.tag).collect::<BTreeSet<_>>();
+        Self {
+            points,
+            elements,
+            numbers: (1..).take(tags.len()).collect(),
+            tags: tags.into_iter().collect(),
+            binned,
+            stimulated,
+        }
     }
 
     pub fn new(blocks: &Blocks, stimuli: &[PlacedStimulus]) -> Result<Self> {
@@ -192,7 +203,11 @@ impl CarpMesh {
         writeln!(out, "{}", self.points.len())?;
         let mut points_um = self.points.iter().map(|at_mm| at_mm.map(|mm| mm * 1000.0));
         points_um.try_for_each(|[x, y, z]| {
-            if self.is_solid() { writeln!(out, "{x:.4} {y:.4} {z:.4}") } else { writeln!(out, "{x:.4} {y:.4} 0.0") }
+            if self.is_solid() || z != 0.0 {
+                writeln!(out, "{x:.4} {y:.4} {z:.4}")
+            } else {
+                writeln!(out, "{x:.4} {y:.4} 0.0")
+            }
         })
     }
 
@@ -200,12 +215,21 @@ impl CarpMesh {
         self.elements.first().is_some_and(|element| element.nodes.len() == 4)
     }
 
+    fn number_of(&self, tag: &Tag) -> i32 {
+        self.numbers[self.tags.partition_point(|other| other < tag)]
+    }
+
+    /// What the files call each element's tag.
+    pub fn element_numbers(&self) -> Vec<i32> {
+        self.elements.iter().map(|element| self.number_of(&element.tag)).collect()
+    }
+
     pub fn elem(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", self.elements.len())?;
         for CarpElement { nodes, tag, .. } in &self.elements {
             write!(out, "{}", if self.is_solid() { "Tt" } else { "Tr" })?;
             nodes.iter().try_for_each(|node| write!(out, " {node}"))?;
-            writeln!(out, " {}", self.tags.partition_point(|other| other <= tag))?;
+            writeln!(out, " {}", self.number_of(tag))?;
         }
         Ok(())
     }
@@ -218,7 +242,7 @@ impl CarpMesh {
                 if self.is_solid() {
                     writeln!(out, "{x:.6} {y:.6} {z:.6} {sheet_x:.6} {sheet_y:.6} {sheet_z:.6}")
                 } else {
-                    writeln!(out, "{x:.8} {y:.8} 0.0")
+                    writeln!(out, "{x:.8} {y:.8} {}", if z == 0.0 { "0.0".into() } else { format!("{z:.8}") })
                 }
             },
         )

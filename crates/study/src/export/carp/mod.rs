@@ -3,5 +3,6 @@
 mod bins;
 pub mod cells;
 pub mod mesh;
+mod own_mesh;
 pub mod parameters;
 mod tetrahedra;

@@ -98,9 +98,10 @@ fn stimuli(
 
 /// Lists the tags that belong to a region.
 fn members(mesh: &CarpMesh, region: &str, belongs: impl Fn(&Tag) -> bool, out: &mut dyn Write) -> io::Result<()> {
-    let numbers: Vec<_> = (1..).zip(&mesh.tags).filter(|(_, tag)| belongs(tag)).map(|(number, _)| number).collect();
+    let numbers: Vec<_> =
+        mesh.numbers.iter().zip(&mesh.tags).filter(|(_, tag)| belongs(tag)).map(|(number, _)| number).collect();
     writeln!(out, "\n{region}.num_IDs = {}", numbers.len())?;
-    numbers.iter().enumerate().try_for_each(|(i, number): (_, &usize)| writeln!(out, "{region}.ID[{i}] = {number}"))
+    numbers.iter().enumerate().try_for_each(|(i, number)| writeln!(out, "{region}.ID[{i}] = {number}"))
 }
 
 fn conductivities(mesh: &CarpMesh, out: &mut dyn Write) -> io::Result<()> {

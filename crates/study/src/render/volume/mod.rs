@@ -1,6 +1,6 @@
 //! How a volume is shown: as a solid that can be turned and cut, or one slice at a time.
 
-mod camera;
+pub mod camera;
 mod ellipsoids;
 mod lattice;
 pub mod slice;
@@ -22,6 +22,7 @@ use self::camera::Camera;
 use self::slice::Slice;
 use super::colour::Paper;
 use super::layers::Layers;
+use super::mesh;
 use super::pane::paint;
 use super::scene::Scene;
 use super::viewport::Viewport;
@@ -79,23 +80,29 @@ pub enum Showing {
     /// The front surface of a volume, laid out as its frontmost slice is.
     Surface(Slice),
     Solid(Camera),
+    Mesh(Camera),
 }
 
 impl Showing {
     pub fn of(scenario: &Scenario, look: Look, view: View) -> Self {
         match scenario.tissue.voxel_grid() {
-            None => Self::Sheet,
+            None => scenario.tissue.simplices().map_or(Self::Sheet, |mesh| Self::Mesh(Camera::of_mesh(mesh, look))),
             Some(grid) if view.is_of_a_surface() => Self::Surface(Slice::new(grid, Plane::Xy, 1.0)),
             Some(grid) if look.is_solid => Self::Solid(Camera::new(grid, look)),
             Some(grid) => Self::Slice(Slice::new(grid, look.plane, look.shares[look.plane.axes()[2]])),
         }
     }
 
+    /// Whether the picture is of something that can be turned.
+    pub fn is_turned(&self) -> bool {
+        matches!(self, Self::Solid(_) | Self::Mesh(_))
+    }
+
     /// Whether the picture is laid out as the tissue's plan, so that its x and y are the tissue's.
     pub fn is_plan(&self) -> bool {
         match self {
             Self::Slice(slice) => slice.plane == Plane::Xy,
-            Self::Solid(_) => false,
+            Self::Solid(_) | Self::Mesh(_) => false,
             Self::Sheet | Self::Surface(_) => true,
         }
     }
@@ -103,7 +110,7 @@ impl Showing {
     /// The position in a volume that shows at a point of the picture. In a solid, that is of the nearest muscle behind the point.
     pub fn position_at(&self, at_px: PointPx, voxels: &Voxels) -> Option<PositionMm> {
         match self {
-            Self::Sheet => None,
+            Self::Sheet | Self::Mesh(_) => None,
             Self::Slice(slice) => Some(slice.position_of(at_px)),
             Self::Surface(slice) => Camera::facing(slice.volume).first_muscle(slice.position_of(at_px), voxels),
             Self::Solid(camera) => camera.first_muscle(camera.position_at(at_px), voxels),
@@ -115,11 +122,15 @@ impl Showing {
         match self {
             Self::Sheet => Cow::Borrowed(whole),
             Self::Slice(slice) | Self::Surface(slice) => Cow::Owned(slice.scenario(whole)),
-            Self::Solid(camera) => {
+            Self::Solid(camera) | Self::Mesh(camera) => {
                 let mut canvas = Scenario::blank(camera.canvas.width_px, camera.canvas.height_px);
                 (canvas.tissue.pixel_um, canvas.stimuli) = (1000.0 * camera.canvas.pixel_mm, Vec::new());
                 canvas.run.models.clone_from(&whole.run.models);
                 canvas.tissue.source.clone_from(&whole.tissue.source);
+                if let Some(mesh) = whole.tissue.simplices() {
+                    mesh::markers::place(&mut canvas, whole, mesh, camera);
+                    return Cow::Owned(canvas);
+                }
                 let on_canvas = |index| camera.canvas.mm_of(camera.seen(whole.probe_position_mm(index)).0).into();
                 canvas.run.probes_mm = (0..whole.run.probes_mm.len()).map(on_canvas).collect();
                 Cow::Owned(canvas)
@@ -144,14 +155,14 @@ impl<'a> Shown<'a> {
             Showing::Sheet => Cow::Borrowed(whole),
             Showing::Slice(slice) => Cow::Owned(slice.scene(whole, view)),
             Showing::Surface(slice) => {
-                let scenario = Checked::for_drawing(slice.scenario(&whole.scenario));
+                let scenario = Checked::derived(slice.scenario(&whole.scenario));
                 Cow::Owned(Scene { scenario, mask: Arc::new(front_surface(&whole.mask)), ..whole.clone() })
             }
-            Showing::Solid(Camera { canvas, .. }) => {
+            Showing::Solid(Camera { canvas, .. }) | Showing::Mesh(Camera { canvas, .. }) => {
                 let blank = Mask::filled(canvas.width_px, canvas.height_px, Pixel::Empty)
                     .expect("a canvas is of a modest size");
                 Cow::Owned(Scene::bare(
-                    &Checked::for_drawing(showing.scenario(&whole.scenario).into_owned()),
+                    &Checked::derived(showing.scenario(&whole.scenario).into_owned()),
                     Arc::new(blank),
                 ))
             }
@@ -162,6 +173,7 @@ impl<'a> Shown<'a> {
     pub fn layers(&self) -> Layers<'_> {
         match self.showing {
             Showing::Solid(_) => solid::layers(self.whole, self.view),
+            Showing::Mesh(_) => mesh::layers::of(self.whole, self.view),
             Showing::Surface(_) => {
                 let mut layers = self.flat.layers(self.view);
                 layers.legend.title += ", front surface";
@@ -175,6 +187,7 @@ impl<'a> Shown<'a> {
     pub fn pane(&self, layers: &Layers, kind: ModelKind, viewport: &Viewport, paper: Paper) -> Pixmap {
         match &self.showing {
             Showing::Solid(camera) => solid::paint(self.whole, layers, kind, camera, viewport, paper),
+            Showing::Mesh(camera) => mesh::paint(self.whole, layers, kind, camera, viewport, paper),
             _ => paint(&self.flat, layers, kind, viewport, paper),
         }
     }

@@ -31,7 +31,7 @@ use crate::scenario::view::View;
 /// A probe shows in the slices that are within this many voxels of it.
 const PROBE_REACH_PX: f64 = 3.0;
 /// Where a probe is put that does not show, so that the others keep their numbers.
-const OUT_OF_SIGHT_MM: [f64; 2] = [-1e6; 2];
+pub const OUT_OF_SIGHT_MM: [f64; 2] = [-1e6; 2];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slice {
@@ -54,7 +54,7 @@ impl Slice {
             volume,
             plane,
             at_mm: (line as f64 + 0.5) * volume.voxel_mm[across],
-            pixels: Grid { width_px, height_px, step_px: 1, pixel_mm },
+            pixels: Grid::of_pixels([width_px, height_px], pixel_mm),
         }
     }
 
@@ -265,7 +265,7 @@ impl Slice {
             (Arc::new(voxels.map_or_else(blank, |voxels| self.mask(voxels))), self.scenario(&whole.scenario));
         scenario.homogenisation.set_size(whole.scenario.volume_block_px(self.volume)[0], None);
         scenario.tissue.fibres = (view == View::Fibres).then(|| self.fibres(whole)).flatten();
-        let scenario = Checked::for_drawing(scenario);
+        let scenario = Checked::derived(scenario);
         let in_tall_map = |col: usize, row: usize| {
             let [col, row, slice] = self.voxel_at(col, row);
             [col, slice * self.volume.size_px[1] + row]

@@ -20,6 +20,8 @@ use crate::workbench::edit::Edit;
 use crate::workbench::export_preview::{ExportPreview, MOST_PREVIEWED_PX};
 use crate::workbench::job::Derived;
 
+/// The files of a mesh's element take about as long to write as those of this many pixels.
+const PIXELS_PER_ELEMENT: usize = 25;
 const FORM_WIDTH: f32 = 400.0;
 const PREVIEW_SIZE: egui::Vec2 = vec2(460.0, 290.0);
 
@@ -93,8 +95,11 @@ impl ExportDialog {
                 ui.set_width(FORM_WIDTH);
                 ui.label(help(&self.purpose) + ".");
                 match scene {
-                    _ if self.purpose == Purpose::Report && bench.document.scenario.tissue.volume.is_some() => {
-                        widgets::warning(ui, "The report is on a section. Of a volume, export a figure or the data.");
+                    _ if self.purpose == Purpose::Report && !bench.document.scenario.tissue.is_sheet() => {
+                        widgets::warning(
+                            ui,
+                            "The report is on a section. Of a volume or a mesh, export a figure or the data.",
+                        );
                         footer(ui, "Cancel", |_| Flow::Stay)
                     }
                     _ if self.purpose == Purpose::Report => self.report.show(ui, &bench.document.scenario),
@@ -108,7 +113,8 @@ impl ExportDialog {
             ui.add_space(theme::GAP);
             let (_, room) = ui.allocate_space(PREVIEW_SIZE);
             ui.painter().rect_filled(room, theme::ROUNDING, ui.visuals().faint_bg_color);
-            if let Some(scene) = scene.filter(|scene| self.purpose != Purpose::Report || scene.mask.voxels().is_none())
+            if let Some(scene) =
+                scene.filter(|scene| self.purpose != Purpose::Report || scene.scenario.tissue.is_sheet())
             {
                 let layout = egui::UiBuilder::new().max_rect(room.shrink(theme::GAP)).layout(egui::Layout::default());
                 self.preview(&mut ui.new_child(layout), bench, scene);
@@ -119,19 +125,19 @@ impl ExportDialog {
     }
 
     fn form(&mut self, ui: &mut Ui, scene: &Scene) -> Flow {
-        let (request, is_sheet) = (&mut self.request, scene.scenario.tissue.volume.is_none());
+        let request = &mut self.request;
         ui.horizontal_wrapped(|ui| {
             self.purpose
                 .exports()
                 .0
                 .iter()
-                .filter(|export| is_sheet || export.suits_a_volume())
+                .filter(|export| export.suits(&scene.scenario.tissue))
                 .for_each(|&export| widgets::toggle(ui, &mut request.exports, export))
         });
         if request.exports.iter().any(|export| export.draws()) {
             widgets::row(ui, "View", "What the pictures and films show", |ui| {
                 widgets::combo_among(ui, "View to export", &mut request.views[0], |view| {
-                    is_sheet || view.suits_a_volume()
+                    view.suits(&scene.scenario.tissue)
                 })
             });
             widgets::row(ui, "Panes", "The models that are drawn", |ui| {
@@ -166,7 +172,14 @@ impl ExportDialog {
     fn preview(&mut self, ui: &mut Ui, bench: &Workbench, scene: &Scene) {
         let Some(results) = bench.results().cloned() else { return };
         let lists_files = matches!(self.purpose, Purpose::Data | Purpose::Simulator);
-        if lists_files && scene.mask.classes().len() > MOST_PREVIEWED_PX {
+        if lists_files
+            && scene
+                .scenario
+                .tissue
+                .simplices()
+                .map_or(scene.mask.classes().len(), |mesh| PIXELS_PER_ELEMENT * mesh.element_count())
+                > MOST_PREVIEWED_PX
+        {
             self.request.exports.iter().for_each(|export| _ = ui.label(help(export) + "."));
             widgets::note(ui, "This tissue is too large for its files to be previewed.");
             return;

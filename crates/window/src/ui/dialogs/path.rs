@@ -14,6 +14,7 @@ use crate::workbench::edit::Edit;
 use crate::workbench::fibres::FibreEdit;
 use crate::workbench::files::FileEdit;
 use crate::workbench::job::{Job, finished};
+use crate::workbench::mesh::MeshFile;
 use crate::workbench::task::Intent;
 
 /// A desktop file dialog that comes back empty sooner than this is taken never to have opened.
@@ -100,6 +101,10 @@ pub enum PathPurpose {
     Fibres,
     Cell,
     Labels,
+    /// Opening a file for a mesh: an image of its fibrosis, its texture or its fibres.
+    MeshImage,
+    MeshTexture,
+    MeshFibres,
     /// Saving the scenario, and then carrying out the intent if there is one.
     Save(Option<Intent>),
 }
@@ -139,8 +144,8 @@ impl PathDialog {
         let opening = self.pick() == Pick::File;
         let (heading, hint) = match self.purpose {
             PathPurpose::Open => (
-                "Open an image, a volume or a scenario",
-                "A picture, a whole slide, a stack or a folder of slices, an array (MATLAB, NumPy, HDF5, NIfTI, NRRD), CSV, .toml, or a cell model.",
+                "Open an image, a volume, a mesh or a scenario",
+                "A picture, a whole slide, a stack or a folder of slices, an array (MATLAB, NumPy, HDF5, NIfTI, NRRD), CSV, a mesh (CARP, VTK, Gmsh, TetGen), .toml, or a cell model.",
             ),
             PathPurpose::Fibres => (
                 "Open the fibres' angles",
@@ -153,6 +158,17 @@ impl PathDialog {
             PathPurpose::Labels => (
                 "Open a label image",
                 "A picture or an array of the mask's size, with one value or colour for each region, and 0 or black elsewhere.",
+            ),
+            PathPurpose::MeshImage => (
+                "Open an image of the fibrosis",
+                "A mask, a micrograph or a volume. It is laid where its file says, and can then be moved.",
+            ),
+            PathPurpose::MeshTexture => {
+                ("Open a texture", "A mask or a micrograph of fibrosis. Its strands are laid along the mesh's fibres.")
+            }
+            PathPurpose::MeshFibres => (
+                "Open the mesh's fibres",
+                "CARP's .lon, or Chaste's .axi or .ortho: a vector for each element or node.",
             ),
             PathPurpose::Save(_) => {
                 ("Save the scenario", "One text file holds the mask, the settings, the stimuli and the probes.")
@@ -193,6 +209,11 @@ impl PathDialog {
             match &mut self.purpose {
                 PathPurpose::Open | PathPurpose::Cell => Flow::confirm(Intent::Open(path)),
                 PathPurpose::Labels => Flow::confirm(Edit::OpenLabels(path)),
+                PathPurpose::MeshImage => Flow::confirm(Edit::OpenMeshFile(MeshFile::Fibrosis(path))),
+                PathPurpose::MeshTexture => Flow::confirm(Edit::OpenMeshFile(MeshFile::Texture(path))),
+                PathPurpose::MeshFibres => {
+                    Flow::confirm(Edit::OpenMeshFile(MeshFile::WithFibres(path.display().to_string())))
+                }
                 PathPurpose::Fibres => {
                     let from = FibreSource::File(path.display().to_string()).in_folder("".as_ref());
                     Flow::confirm(Edit::Fibres(FibreEdit::Find(Fibres::wanted(from, None))))

@@ -3,6 +3,7 @@
 use egui::{Button, Key, Modifiers, Ui};
 use fibrolens_engine::spelling::help;
 use fibrolens_study::input::reading_settings;
+use fibrolens_study::scenario::setting::Group;
 use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::view::View;
 use strum::VariantArray;
@@ -42,18 +43,19 @@ fn entries(commands: Commands) -> Vec<Entry> {
         let (label, tooltip, _) = command.describe();
         all.push(entry(label, "command", tooltip, move || command.into()));
     }
-    for &setting in settings::ALL.iter() {
+    for &setting in settings::ALL.iter().filter(|setting| commands.is_mesh || setting.group != Group::Meshes) {
         let choices: Vec<_> = setting.choices.iter().map(|(name, _)| name.as_str()).collect();
         let help =
             if choices.is_empty() { setting.help.into() } else { format!("{}: {}", setting.help, choices.join(", ")) };
         all.push(entry(setting.title, "setting", &help, move || Action::Reveal(Place::of(setting), setting.title)));
     }
-    for &option in reading_settings::ALL.iter() {
+    // A mesh is read with no dialog.
+    for &option in reading_settings::ALL.iter().filter(|option| !commands.is_mesh && option.group != Group::Meshes) {
         all.push(entry(option.title, "reading", option.help, move || {
             Action::Reveal(Place::ImportDialog, option.title)
         }));
     }
-    for &section in Section::VARIANTS {
+    for section in Section::shown(commands.is_mesh) {
         all.push(entry(section.title(), "settings", "Open this section", move || {
             Action::Reveal(Place::Section(section), "")
         }));

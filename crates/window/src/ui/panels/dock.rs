@@ -80,7 +80,13 @@ pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
     let settings = scenario.homogenisation;
     match (dock.tab, bench.display.painted()) {
         (Tab::Inspector, _) => {
-            let show = if scenario.tissue.volume.is_some() { volume_inspector::show } else { inspector::show };
+            let show = if scenario.tissue.mesh.is_some() {
+                volume_inspector::show_element
+            } else if scenario.tissue.volume.is_some() {
+                volume_inspector::show
+            } else {
+                inspector::show
+            };
             if let Some(bc) = show(ui, &dock.inspector, &settings) {
                 return Actions::of(Edit::Homogenisation(Homogenisation { bc, method: Method::Tensor, ..settings }));
             }
@@ -102,7 +108,7 @@ pub fn page(ui: &mut Ui, bench: &Workbench, commands: Commands, pointed: &mut Op
 fn options(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
     let (dock, scenario, mut actions) = (&bench.dock, &bench.document.scenario, Actions::default());
     match dock.tab {
-        Tab::Inspector if scenario.tissue.volume.is_some() => _ = ui.weak("D in mm²/ms"),
+        Tab::Inspector if !scenario.tissue.is_sheet() => _ = ui.weak("D in mm²/ms"),
         Tab::Inspector => {
             if let Some(options) = inspector::options(ui, dock.inspector.options, scenario.homogenisation.method) {
                 actions.push(Edit::Inspector(options));

@@ -112,7 +112,11 @@ fn show_one(ui: &mut Ui, painted: &Painted, number: usize, chart: &Chart) {
     ui.spacing_mut().item_spacing.y = 0.0;
     ui.label(RichText::new(&chart.title).small().strong());
     for (kind, findings) in painted.scene.findings.present() {
-        let text = format!("{} {}", kind.title(), findings.report.electrodes[number].headline());
+        let text = format!(
+            "{} {}",
+            painted.scene.scenario.tissue.title_of(kind),
+            findings.report.electrodes[number].headline()
+        );
         let label = egui::Label::new(RichText::new(text).small().color(model_colour(kind))).truncate();
         ui.add(label)
             .on_hover_text("Of the latest beat: peak-to-peak voltage, duration, and how often the signal falls");

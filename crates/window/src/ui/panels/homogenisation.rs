@@ -24,6 +24,13 @@ fn edit(settings: Homogenisation, scenario: &Scenario) -> Actions {
 /// model that is on screen, if one is.
 pub fn basics(ui: &mut Ui, scenario: &Scenario, built_um: Option<f64>) -> Actions {
     let (mut settings, usual) = (scenario.homogenisation, Homogenisation::default());
+    if scenario.tissue.mesh.is_some() {
+        if rows::heading(ui, settings::CONDITIONS.title, settings::CONDITIONS.help, settings.bc != usual.bc) {
+            settings.bc = usual.bc;
+        }
+        widgets::segments(ui, &mut settings.bc);
+        return edit(settings, scenario);
+    }
     volume(ui, &mut settings, scenario.tissue.pixel_um, built_um);
     let tooltip = "What is assumed at the edge of an averaging volume. Choosing one switches to tensors";
     if rows::heading(ui, settings::CONDITIONS.title, tooltip, settings.bc != usual.bc) {
@@ -80,6 +87,7 @@ fn volume(ui: &mut Ui, settings: &mut Homogenisation, pixel_um: f64, built_um: O
 pub fn details(ui: &mut Ui, scenario: &Scenario, commands: Commands) -> Actions {
     let mut settings = scenario.homogenisation;
     match settings.method {
+        _ if scenario.tissue.mesh.is_some() => tensor_controls(ui, &mut settings, &scenario.tissue),
         Method::Connected => accuracy(ui, &mut settings.accuracy_percent),
         Method::Tensor => tensor_controls(ui, &mut settings, &scenario.tissue),
     }
@@ -87,6 +95,9 @@ pub fn details(ui: &mut Ui, scenario: &Scenario, commands: Commands) -> Actions 
         correction(ui, &mut settings);
     }
     let whose = match settings.method {
+        _ if scenario.tissue.mesh.is_some() => {
+            "Each element is an averaging volume, as the paper proposes. Only an image splits it."
+        }
         _ if settings.is_in_the_paper() => "These are the paper's methods.",
         Method::Connected => {
             "The connected method is ours, not the paper's. Choose tensors to set their parts, skin and grid."
@@ -138,12 +149,13 @@ fn tensor_controls(ui: &mut Ui, settings: &mut Homogenisation, tissue: &Tissue) 
     if !settings.is_retained() {
         rows::choice(ui, &settings::PARTS, &mut settings.parts, usual.parts);
     }
-    let (setting, automatic_px) = (&settings::SKIN, settings.skin(tissue.pixel_um));
+    let (setting, automatic_px) =
+        (&settings::SKIN, tissue.usual_mesh_skin_px().unwrap_or(settings.skin(tissue.pixel_um)));
     rows::setting(ui, setting, &mut settings.skin_px, None, |ui, skin_px| {
         *skin_px =
             widgets::number_or_auto(ui, "Skin width", setting.help, *skin_px, automatic_px, setting.bounds(), " px");
     });
-    if tissue.volume.is_none() || settings.is_retained() {
+    if tissue.is_sheet() || settings.is_retained() {
         rows::choice(ui, &settings::GRID, &mut settings.grid, usual.grid);
     }
 }

@@ -4,6 +4,7 @@ use egui::{Align, CursorIcon, Label, Layout, Rect, RichText, Role, Sense, Ui, Ve
 use fibrolens_study::experiment::inducibility::report::inducing;
 use fibrolens_study::render::inducibility::site_keys;
 use fibrolens_study::scenario::run::RunSettings;
+use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::{Scenario, settings};
 
 use crate::ui::action::Actions;
@@ -40,7 +41,7 @@ pub fn show(ui: &mut Ui, search: &S2Search, scenario: &Scenario) -> Actions {
     if !search.maps.is_empty() {
         ui.columns(search.maps.len(), |columns| {
             for (number, (ui, map)) in columns.iter_mut().zip(&search.maps).enumerate() {
-                if let Some(site) = site_map(ui, map, scenario.tissue.grid().size_mm()) {
+                if let Some(site) = site_map(ui, map, &scenario.tissue) {
                     actions.push(Edit::WatchSite { map: number, site });
                 }
             }
@@ -83,10 +84,11 @@ fn keys(ui: &mut Ui) {
 }
 
 /// Shows one map under its heading, and returns the index of the site that was clicked.
-fn site_map(ui: &mut Ui, map: &SiteMap, size_mm: [f64; 2]) -> Option<usize> {
-    let name = format!("{}, {}", map.kind.title(), if map.is_control() { "no collagen" } else { "this tissue" });
+fn site_map(ui: &mut Ui, map: &SiteMap, tissue: &Tissue) -> Option<usize> {
+    let (grid, title) = (tissue.grid(), tissue.title_of(map.kind));
+    let name = format!("{}, {}", title, if map.is_control() { "no collagen" } else { "this tissue" });
     ui.spacing_mut().item_spacing.y = 1.0;
-    let heading = if map.is_control() { "Without collagen" } else { map.kind.title() };
+    let heading = if map.is_control() { "Without collagen" } else { title };
     ui.add(Label::new(RichText::new(heading).small().color(model_colour(map.kind))).truncate());
     ui.add(
         Label::new(
@@ -94,13 +96,13 @@ fn site_map(ui: &mut Ui, map: &SiteMap, size_mm: [f64; 2]) -> Option<usize> {
         )
         .truncate(),
     );
-    let size_mm = Vec2::from(size_mm.map(|mm| mm as f32));
+    let size_mm = Vec2::from(grid.size_mm().map(|mm| mm as f32));
     let (rect, _) =
         ui.allocate_exact_size(size_mm * (ui.available_size() / size_mm).min_elem().max(0.0), Sense::hover());
     bridge::draw_smoothly(ui.painter(), &map.picture, rect);
     let mut clicked = None;
     for (index, site) in map.sites.iter().enumerate() {
-        let share = Vec2::from(site.at_mm.map(|mm| mm as f32)) / size_mm;
+        let share = Vec2::from([0, 1].map(|axis| (site.at_mm[axis] - grid.origin_mm[axis]) as f32)) / size_mm;
         let target = Rect::from_center_size(rect.lerp_inside(vec2(share.x, 1.0 - share.y)), Vec2::splat(SITE_POINTS));
         let button = ui.interact(target, ui.scope_id().with((&name, index)), Sense::click());
         button.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{name}: site {}", index + 1)));

@@ -1,7 +1,8 @@
-//! The row over the panes that says how a volume is looked at: as a solid, or one slice at a time.
+//! The row over the panes that says how a volume or a mesh is looked at: as a solid, or one slice at a time.
 
 use egui::{Align, Button, Layout, Rect, RichText, Ui, UiBuilder};
 use fibrolens_engine::numbers::figures;
+use fibrolens_engine::simulate::geometry::PositionMm;
 use fibrolens_engine::spelling::{help, name};
 use fibrolens_engine::volume::grid::VoxelGrid;
 use fibrolens_study::render::volume::{Look, Plane, Showing};
@@ -22,13 +23,15 @@ pub fn show(ui: &mut Ui, room: Rect, before: Look, showing: &Showing) -> Actions
         Showing::Surface(_) => _ = ui.weak("This view maps the front surface, as a camera or a catheter would."),
         Showing::Slice(slice) => {
             pictures(ui, &mut look);
-            place(ui, &mut look, slice.volume);
+            place(ui, &mut look, slice.volume, [0.0; 3]);
         }
-        Showing::Solid(camera) => {
-            pictures(ui, &mut look);
+        Showing::Solid(camera) | Showing::Mesh(camera) => {
+            if matches!(showing, Showing::Solid(_)) {
+                pictures(ui, &mut look);
+            }
             cut(ui, &mut look);
             if look.is_cut {
-                place(ui, &mut look, camera.volume);
+                place(ui, &mut look, camera.volume, camera.origin_mm);
             }
             ui.add(egui::Label::new(RichText::new("Drag to turn it").weak()).truncate());
         }
@@ -66,7 +69,7 @@ fn cut(ui: &mut Ui, look: &mut Look) {
 }
 
 /// Shows where the plane lies, and moves it from one slice to the next.
-fn place(ui: &mut Ui, look: &mut Look, volume: VoxelGrid) {
+fn place(ui: &mut Ui, look: &mut Look, volume: VoxelGrid, origin_mm: PositionMm) {
     let across = look.plane.axes()[2];
     let count = volume.size_px[across];
     let mut number = ((look.shares[across] * count as f64) as usize + 1).min(count);
@@ -83,5 +86,9 @@ fn place(ui: &mut Ui, look: &mut Look, volume: VoxelGrid) {
     {
         look.shares[across] = (number as f64 - 0.5) / count as f64;
     }
-    ui.label(format!("{} = {} mm", AXES[across], figures((number as f64 - 0.5) * volume.voxel_mm[across], 3)));
+    ui.label(format!(
+        "{} = {} mm",
+        AXES[across],
+        figures(origin_mm[across] + (number as f64 - 0.5) * volume.voxel_mm[across], 3)
+    ));
 }

@@ -18,6 +18,7 @@ pub mod lesson;
 mod look;
 mod markers;
 pub mod menu;
+mod mesh;
 pub mod notice;
 mod one_cell;
 pub mod overlays;

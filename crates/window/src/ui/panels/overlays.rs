@@ -2,13 +2,15 @@
 //! inspected block and the outline of the selected tool.
 
 use egui::{Color32, Painter, Stroke};
+use fibrolens_engine::measure::block::ConductionBlock;
 use fibrolens_engine::measure::observer::Observations;
 use fibrolens_engine::measure::track::Track;
 use fibrolens_engine::simulate::geometry::PositionMm;
 use fibrolens_engine::tissue::area::Area;
 use fibrolens_engine::tissue::mask::PixelRect;
-use fibrolens_engine::tissue::point::PointPx;
+use fibrolens_engine::tissue::point::{PointMm, PointPx};
 use fibrolens_engine::tissue::region::Region;
+use fibrolens_study::render::mesh::markers::is_hidden;
 use fibrolens_study::render::scene::Scene;
 use fibrolens_study::render::volume::Showing;
 use fibrolens_study::scenario::Scenario;
@@ -104,7 +106,39 @@ impl Overlays<'_> {
         if let Some(at_mm) = pointed_mm {
             painter.circle_stroke(on_screen(at_mm), POINTED_RADIUS, Stroke::new(3.0, OVERLAY));
         }
-        if !matches!(self.showing, Showing::Solid(_)) {
+        if let Showing::Mesh(camera) = &self.showing
+            && let Some(mesh) = painted.scene.scenario.tissue.simplices()
+        {
+            let block = painted.scene.findings[kind]
+                .as_ref()
+                .and_then(|findings| findings.seen.beat.as_ref()?.result.block)
+                .filter(|block| block.time_ms <= painted.scene.time_ms);
+            if let Some(ConductionBlock { at_px, z_mm: Some(z), .. }) = block
+                && let PointMm { x, y } = mesh.plan().mm_of(at_px)
+                && !is_hidden(mesh, camera, [x, y, z])
+            {
+                markers::cross(painter, lens.on_screen(self.in_picture([x, y, z])));
+                drawn.push(Marker::Block);
+            }
+            if let Some(at) = painter
+                .ctx()
+                .pointer_hover_pos()
+                .filter(|_| matches!(self.tools.settings.tool, Tool::Brush | Tool::Eraser))
+                .map(|at| lens.in_mask(at))
+            {
+                outline(
+                    painter,
+                    lens,
+                    Area::Round {
+                        from: at,
+                        to: at,
+                        radius: self.tools.settings.ball_radius_mm(mesh) / camera.canvas.pixel_mm,
+                    },
+                    OVERLAY,
+                );
+            }
+        }
+        if !self.showing.is_turned() {
             self.draw_tool(painter, lens, scene, pointer);
         }
         drawn
@@ -115,7 +149,7 @@ impl Overlays<'_> {
         match &self.showing {
             Showing::Sheet => self.scenario.tissue.grid().px_of([x_mm, y_mm].into()),
             Showing::Slice(slice) | Showing::Surface(slice) => slice.pixels.px_of(slice.in_picture(at_mm).into()),
-            Showing::Solid(camera) => camera.seen(at_mm).0,
+            Showing::Solid(camera) | Showing::Mesh(camera) => camera.seen(at_mm).0,
         }
     }
 

@@ -61,7 +61,7 @@ impl Panes<'_> {
         let subjects = self.subjects(painted);
         let Self { camera, wipe, look, overlays, is_covered } = self;
         let (grid, tool) = (overlays.scenario.tissue.grid(), overlays.tools.settings.tool);
-        let is_solid = matches!(overlays.showing, Showing::Solid(_));
+        let is_solid = overlays.showing.is_turned();
         let look_height = if matches!(overlays.showing, Showing::Sheet) { 0.0 } else { theme::BAR_HEIGHT + GAP };
         let (look_room, all) = ui.max_rect().split_top_bottom_at_y(ui.max_rect().top() + look_height);
         let mut actions = look::show(ui, look_room, look, &overlays.showing);
@@ -70,7 +70,7 @@ impl Panes<'_> {
         let steer =
             |(&pane, subject): (&Rect, &Subject)| gestures::steer(ui, camera, pane, subject.name(), tool, &grid);
         let controls: Vec<_> = panes.iter().zip(&subjects).map(steer).collect();
-        if is_solid && tool != Tool::Pan {
+        if is_solid && !matches!(tool, Tool::Pan | Tool::Brush | Tool::Eraser) {
             controls.iter().for_each(|control| actions.append(gestures::turn(control, look)));
         }
         camera.lenses = panes.iter().map(|&pane| camera.lens(pane, &grid)).collect();
@@ -123,7 +123,8 @@ impl Panes<'_> {
                 }
                 Subject::Difference => {
                     draw_model(ModelKind::Fine, covered);
-                    let title = ("Red where the homogenised wave is late, and blue where it is early".into(), ink);
+                    let wave = painted.scene.scenario.tissue.title_of(ModelKind::Homogenised).to_lowercase();
+                    let title = (format!("Red where the {wave} wave is late, and blue where it is early"), ink);
                     let reading = pointer.and_then(|at_px| painted.flat.lateness_ms(at_px));
                     draw_heading(ui, lens, covered, &[title], reading.map(|ms| format!("{ms:+.2} ms")));
                 }

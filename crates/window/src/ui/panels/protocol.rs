@@ -1,7 +1,10 @@
 //! The settings of the stimuli and of the run.
 
 use egui::Ui;
+use fibrolens_engine::mesh::simplices::SimplexMesh;
 use fibrolens_engine::tissue::region::{EDGE_WIDTH_MM, Region};
+use fibrolens_study::experiment::mesh::placement::ball_radius_mm;
+use fibrolens_study::scenario::mesh::MeshSite;
 use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::stimulus::Stimulus;
 use fibrolens_study::scenario::tissue::Tissue;
@@ -15,7 +18,8 @@ use crate::workbench::edit::Edit;
 pub fn stimuli(ui: &mut Ui, scenario: &Scenario, recovery_ms: f64) -> Actions {
     let (before, mut stimuli) = (&scenario.stimuli[..], Vec::new());
     for (number, mut stimulus) in before.iter().copied().enumerate() {
-        let is_removed = ui.push_id(number, |ui| card(ui, &format!("S{}", number + 1), &mut stimulus)).inner;
+        let is_removed =
+            ui.push_id(number, |ui| card(ui, &format!("S{}", number + 1), &mut stimulus, &scenario.tissue)).inner;
         if !is_removed {
             stimuli.push(stimulus);
         }
@@ -34,7 +38,9 @@ pub fn stimuli(ui: &mut Ui, scenario: &Scenario, recovery_ms: f64) -> Actions {
     });
     let mut actions = if stimuli == before { Actions::default() } else { Actions::of(Edit::Stimuli(stimuli)) };
     let mut edge_strip = scenario.tissue.edge_strip;
-    rows::choice(ui, &settings::EDGE_STRIP, &mut edge_strip, Default::default());
+    if scenario.tissue.mesh.is_none() {
+        rows::choice(ui, &settings::EDGE_STRIP, &mut edge_strip, Default::default());
+    }
     if edge_strip != scenario.tissue.edge_strip {
         actions.push(Edit::Tissue(Box::new(Tissue { edge_strip, ..scenario.tissue.clone() })));
     }
@@ -70,13 +76,18 @@ pub fn run_settings(ui: &mut Ui, before: &RunSettings) -> Actions {
 }
 
 /// Shows one stimulus's settings, and returns whether the stimulus is to be removed.
-fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
+fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus, tissue: &Tissue) -> bool {
     let card = theme::card(ui).show(ui, |ui| {
         ui.set_width(ui.available_width());
         let remove = widgets::row(ui, name, "A stimulus", |ui| {
             widgets::named(ui.button("Remove"), &format!("Remove {name}"), "Take this stimulus away")
         });
-        region_controls(ui, &mut stimulus.region);
+        if let Some(mesh) = tissue.simplices() {
+            site_controls(ui, &mut stimulus.on, mesh, tissue);
+        }
+        if stimulus.on.is_none() {
+            region_controls(ui, &mut stimulus.region);
+        }
         if let Some(z_mm) = &mut stimulus.z_mm {
             let tooltip = "The slices that it covers, from the back face";
             widgets::row(ui, "From z to z", tooltip, |ui| {
@@ -89,6 +100,36 @@ fn card(ui: &mut Ui, name: &str, stimulus: &mut Stimulus) -> bool {
         remove.clicked()
     });
     card.inner
+}
+
+/// Shows where a stimulus acts on a mesh.
+fn site_controls(ui: &mut Ui, on: &mut Option<MeshSite>, mesh: &SimplexMesh, tissue: &Tissue) {
+    let tooltip = "For a point, use the Stimulate tool";
+    let title = |site: Option<MeshSite>| site.map_or("An area".into(), |site| widgets::capitalised(&site.in_words()));
+    widgets::row(ui, "On", tooltip, |ui| {
+        let tags = mesh.distinct_tags.iter().copied().chain(mesh.markers.iter().map(|marker| marker.tag));
+        let menu = widgets::menu_of(ui, "Stimulated site", title(*on)).show_ui(ui, |ui| {
+            [None]
+                .into_iter()
+                .chain(tags.map(|tag| Some(MeshSite::Tag(tag))))
+                .for_each(|site| _ = ui.selectable_value(on, site, title(site)));
+        });
+        widgets::named(menu.response, "Stimulated site", tooltip);
+    });
+    if let Some(MeshSite::Ball { radius_mm, .. }) = on {
+        let tooltip = "Too small a stimulus does not capture";
+        widgets::row(ui, "Radius", tooltip, |ui| {
+            *radius_mm = widgets::number_or_auto(
+                ui,
+                "Radius",
+                tooltip,
+                *radius_mm,
+                ball_radius_mm(tissue),
+                limits::LENGTH_MM,
+                " mm",
+            )
+        });
+    }
 }
 
 fn region_controls(ui: &mut Ui, region: &mut Region) {

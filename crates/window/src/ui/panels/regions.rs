@@ -4,6 +4,7 @@ use egui::{Align, Button, Layout, Ui};
 use fibrolens_engine::tissue::region::Region;
 use fibrolens_engine::tissue::region_map::MOST_REGIONS;
 use fibrolens_study::render::colour::{region_colour, round_up};
+use fibrolens_study::scenario::labels::Label as RegionLabel;
 use fibrolens_study::scenario::regions::{TissueRegion, USUAL_WITHIN_MM};
 use fibrolens_study::scenario::tissue::Tissue;
 use fibrolens_study::scenario::view::View;
@@ -95,6 +96,24 @@ fn adding(ui: &mut Ui, tissue: &mut Tissue, tool: &mut Tool) -> Actions {
     let shaped = |shape| TissueRegion { shape: Some(shape), ..TissueRegion::default() };
     let menu = ui.menu_button("Other…", |ui| {
         let mut item = |label: &str, tooltip: &str| ui.button(label).on_hover_text(tooltip).clicked();
+        if let Some(mesh) = tissue.simplices().cloned() {
+            for &tag in mesh.distinct_tags.iter().take(MOST_REGIONS) {
+                if item(&format!("Tag {tag}"), "The elements with this tag") {
+                    tissue.regions.push(TissueRegion {
+                        name: format!("Tag {tag}"),
+                        label: Some(RegionLabel::Number(tag.into())),
+                        ..TissueRegion::default()
+                    });
+                }
+            }
+            if item("Near collagen", "The muscle within some distance of the fibrosis") {
+                tissue.regions.push(TissueRegion {
+                    near_collagen_mm: Some(round_up(2.0 * mesh.edge_mm)),
+                    ..TissueRegion::default()
+                });
+            }
+            return;
+        }
         if item("Painted", "Then drag over a pane") {
             tissue.add_painted_region();
             *tool = Tool::RegionBrush;
@@ -130,7 +149,7 @@ fn details(ui: &mut Ui, tissue: &Tissue, region: &mut TissueRegion, tool: &mut T
     widgets::row(ui, "Name", "What the legend calls it", |ui| {
         widgets::text_field(ui, "Name of the region", "", &mut region.name, ui.available_width() - 8.0)
     });
-    place(ui, region, tool);
+    place(ui, region, tool, tissue.mesh.is_none());
     let tooltip = "The width over which the region fades into the muscle around it";
     optional(ui, "Graded edge", tooltip, &mut region.edge_mm, 0.0, |ui, mm| {
         widgets::number(ui, "Graded edge", tooltip, mm, 0.0..=*limits::LENGTH_MM.end(), " mm")
@@ -170,7 +189,7 @@ fn optional(
 }
 
 /// Shows the controls for each condition that says where a region lies.
-fn place(ui: &mut Ui, region: &mut TissueRegion, tool: &mut Tool) {
+fn place(ui: &mut Ui, region: &mut TissueRegion, tool: &mut Tool, has_tools: bool) {
     let mut tools = |ui: &mut Ui, label: &str, choices: [(Tool, &str); 2]| {
         widgets::row(ui, label, "Choose a tool, and drag over a pane", |ui| {
             for (choice, text) in choices {
@@ -186,10 +205,10 @@ fn place(ui: &mut Ui, region: &mut TissueRegion, tool: &mut Tool) {
             }
         });
     };
-    if region.label.is_some() {
+    if has_tools && region.label.is_some() {
         tools(ui, "Pixels", [(Tool::RegionBrush, "Paint"), (Tool::RegionEraser, "Erase")]);
     }
-    if region.shape.is_some() {
+    if has_tools && region.shape.is_some() {
         tools(ui, "Shape", [(Tool::RegionRectangle, "Box"), (Tool::RegionDisc, "Circle")]);
     }
     if let Some(mm) = &mut region.near_collagen_mm {

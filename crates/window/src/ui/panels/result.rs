@@ -65,7 +65,9 @@ pub fn card(ui: &mut Ui, bench: &Workbench, commands: Commands) -> Actions {
                 headline(ui, report, false);
                 report.models().for_each(|(kind, model)| model_row(ui, bench, report, kind, model));
                 ui.add(Label::new(explanation(report, scenario)).wrap());
-                if matches!(Concord::of(report), Some(Concord::FarOff | Concord::Disagree)) {
+                if scenario.tissue.mesh.is_none()
+                    && matches!(Concord::of(report), Some(Concord::FarOff | Concord::Disagree))
+                {
                     actions.append(remedy(ui, &bench.remedy, report));
                 }
                 if let Some(time_ms) = catching_up_to_ms {
@@ -154,7 +156,7 @@ fn without_rotation(model: &ModelReport) -> ModelReport {
 
 /// A model's name and what has become of its wave, in the model's colour.
 fn model_text(bench: &Workbench, report: &Report, kind: ModelKind, model: &ModelReport) -> RichText {
-    let text = format!("{}: {}", kind.title(), outcome(bench, report, kind, model));
+    let text = format!("{}: {}", report.title_of(kind), outcome(bench, report, kind, model));
     RichText::new(text).size(theme::LARGE_TEXT).color(model_colour(kind))
 }
 
@@ -173,17 +175,36 @@ fn model_row(ui: &mut Ui, bench: &Workbench, report: &Report, kind: ModelKind, m
 
 /// The result in plain sentences: what the wave does, and how far apart the models are.
 fn explanation(report: &Report, scenario: &Scenario) -> String {
-    let Some((_, lead)) = report.models().next() else { return String::new() };
+    let Some(lead) = report.fine.as_ref().or(report.homogenised.as_ref()).or(report.clean.as_ref()) else {
+        return String::new();
+    };
     let stimulus = scenario.stimuli.get(lead.timed_stimulus.map_or(0, |number| number - 1));
     let of_wave = match (lead.cycle_length_ms, stimulus) {
         (Some(_), _) => lead.reentry_start_ms.map(|start_ms| format!("The wave re-entered at {start_ms:.0} ms.")),
-        (None, Some(stimulus)) => Some(lead.sentence(&stimulus.region)),
+        (None, Some(stimulus)) => Some(lead.sentence(stimulus)),
         (None, None) => Some("There is no stimulus. Take the Stimulate tool, and click the tissue.".into()),
     };
     let is_settled =
         matches!(Concord::of(report), Some(Concord::Agree | Concord::FarOff)) && lead.cycle_length_ms.is_none();
     let of_models = report.comparison.filter(|_| is_settled).and_then(|comparison| difference(&comparison));
-    of_wave.into_iter().chain(of_models).collect::<Vec<_>>().join(" ").replace(" cm/s", "\u{a0}cm/s")
+    of_wave
+        .into_iter()
+        .chain(of_models)
+        .chain(delay(report))
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace(" cm/s", "\u{a0}cm/s")
+}
+
+/// How much longer a mesh takes to activate with its fibrosis than without, as a sentence, once both waves have crossed it.
+fn delay(report: &Report) -> Option<String> {
+    let [clean_ms, fibrotic_ms] = [&report.clean, &report.homogenised].map(|model| {
+        model
+            .as_ref()
+            .filter(|model| model.outcome == Outcome::Propagated && model.cycle_length_ms.is_none())?
+            .last_activation_ms
+    });
+    Some(format!("Its last muscle fires at {:.0} ms, and without the fibrosis at {:.0} ms.", fibrotic_ms?, clean_ms?))
 }
 
 /// The difference between the models that matters most, as a sentence.
@@ -238,7 +259,7 @@ fn remedy(ui: &mut Ui, search: &RemedySearch, report: &Report) -> Actions {
 fn warnings(ui: &mut Ui, bench: &Workbench, results: &Results, report: &Report) -> Actions {
     let mut actions = Actions::default();
     // A result is no surer than the reading of its image, so the doubts stay beside it.
-    if !bench.document.scenario.tissue.doubts().is_empty() {
+    if !bench.document.scenario.tissue.doubts().is_empty() && bench.document.scenario.tissue.mesh.is_none() {
         let text = RichText::new("The reading is a guess. Check it…").color(ui.visuals().warn_fg_color);
         if ui.add(Button::new(text)).on_hover_text("See the mask on the image, and correct it").clicked() {
             actions.push(FileEdit::ReadAgain);
@@ -265,7 +286,7 @@ fn details(ui: &mut Ui, report: &Report) {
     ];
     egui::Grid::new("details").striped(true).spacing([2.0 * theme::GAP, 2.0]).show(ui, |ui| {
         ui.label("");
-        report.models().for_each(|(kind, _)| _ = ui.colored_label(model_colour(kind), kind.title()));
+        report.models().for_each(|(kind, _)| _ = ui.colored_label(model_colour(kind), report.title_of(kind)));
         ui.end_row();
         for (name, value) in rows {
             ui.weak(name);

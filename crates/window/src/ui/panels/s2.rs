@@ -58,7 +58,7 @@ pub fn show(ui: &mut Ui, search: &S2Search, scenario: &Scenario) -> Actions {
         (_, Some(job), _) => widgets::progress(ui, &job.progress),
         (_, _, Some(Err(error))) => widgets::error(ui, error),
         (Some(protocol), _, Some(Ok(protocols))) => {
-            if let Some(coupling_ms) = results(ui, protocol, protocols) {
+            if let Some(coupling_ms) = results(ui, protocol, protocols, scenario) {
                 actions.push(Edit::WatchTrial(coupling_ms));
             }
         }
@@ -72,7 +72,7 @@ pub fn show(ui: &mut Ui, search: &S2Search, scenario: &Scenario) -> Actions {
 }
 
 /// Shows a protocol's plots and results, and returns the coupling interval of the trial that was clicked, in ms.
-fn results(ui: &mut Ui, protocol: S2Protocol, protocols: &Protocols) -> Option<f64> {
+fn results(ui: &mut Ui, protocol: S2Protocol, protocols: &Protocols, scenario: &Scenario) -> Option<f64> {
     let kinds = ProtocolPlot::of(protocol);
     let mut clicked = None;
     ui.columns(kinds.len() + 1, |columns| {
@@ -81,7 +81,10 @@ fn results(ui: &mut Ui, protocol: S2Protocol, protocols: &Protocols) -> Option<f
         }
         columns[kinds.len()].vertical(|ui| {
             for (kind, report) in protocols.present() {
-                ui.colored_label(model_colour(kind), format!("{}: {}", kind.title(), report.headline()));
+                ui.colored_label(
+                    model_colour(kind),
+                    format!("{}: {}", scenario.tissue.title_of(kind), report.headline()),
+                );
             }
             widgets::note(ui, "A cross marks an S2 that did not get through. Click a point to watch its trial.");
         });

@@ -3,6 +3,7 @@
 use egui::{CollapsingHeader, RichText, Ui};
 use fibrolens_engine::tissue::pattern::PatternKind;
 use fibrolens_study::scenario::homogenisation::Method;
+use fibrolens_study::scenario::mesh::MeshTissue;
 use fibrolens_study::scenario::volume::Volume;
 use fibrolens_study::scenario::{Scenario, settings};
 use strum::VariantArray;
@@ -20,6 +21,8 @@ use crate::workbench::Workbench;
 pub enum Section {
     Homogenisation,
     Pattern,
+    /// It takes the place of the pattern for a mesh.
+    Fibrosis,
     Muscle,
     Fibres,
     Regions,
@@ -34,6 +37,7 @@ impl Section {
         [
             "Homogenisation",
             "Pattern",
+            "Fibrosis",
             "Muscle",
             "Fibres",
             "Regions",
@@ -42,6 +46,14 @@ impl Section {
             "Events",
             "Run settings",
         ][self as usize]
+    }
+
+    /// The sections of a mesh, or of any other tissue.
+    pub fn shown(is_mesh: bool) -> impl Iterator<Item = Self> {
+        Self::VARIANTS
+            .iter()
+            .copied()
+            .filter(move |&section| section != if is_mesh { Self::Pattern } else { Self::Fibrosis })
     }
 
     /// The section that a lesson is about, which comes first and is open.
@@ -63,6 +75,7 @@ fn changed_sections(scenario: &Scenario) -> Vec<Section> {
     let size =
         |volume: &Volume| Volume { slices: volume.slices, slice_aspect: volume.slice_aspect, ..Volume::default() };
     usual.tissue.volume = scenario.tissue.volume.as_ref().map(size);
+    usual.tissue.mesh = scenario.tissue.mesh.as_ref().map(|_| MeshTissue::default());
     let changed = settings::ALL.iter().filter(|setting| setting.values(&mut own) != setting.values(&mut usual));
     let sections = changed
         .filter_map(|setting| if let Place::Section(section) = Place::of(setting) { Some(section) } else { None });
@@ -79,7 +92,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, to_open: Option<Section>, desktop: D
         bench.live.shown().filter(|results| results.scene.scenario.tissue.size_px() == scenario.tissue.size_px());
     // The order of the sections follows the scenario as it was opened or saved, so that they do not move under an edit.
     let subject = document.saved.as_ref().and_then(Section::of_lesson);
-    let others = Section::VARIANTS.iter().copied().filter(|&section| Some(section) != subject);
+    let others = Section::shown(commands.is_mesh).filter(|&section| Some(section) != subject);
     let changed = changed_sections(scenario);
     // Each document opens at the top of the sidebar, with its sections folded.
     egui::ScrollArea::vertical().id_salt(document.id).auto_shrink(false).show(ui, |ui| {
@@ -126,6 +139,8 @@ fn contents(ui: &mut Ui, section: Section, bench: &Workbench, commands: Commands
         Section::Muscle => {
             tissue::muscle(ui, &scenario.tissue, bench.live.shown().map_or(1, |results| results.report.settings.refine))
         }
+        Section::Fibrosis => super::mesh::fibrosis(ui, &scenario.tissue),
+        Section::Fibres if scenario.tissue.mesh.is_some() => super::mesh::fibres(ui, &scenario.tissue),
         Section::Fibres => fibres::show(ui, &scenario.tissue, &bench.fibres, tools),
         Section::Regions => regions::show(ui, &scenario.tissue, tools),
         Section::Cells => cells::show(ui, &scenario.tissue, tools, single_cell),

@@ -33,12 +33,17 @@ pub fn basics(
     }
     let (sides_mm, sides_px, unit) = match tissue.voxel_grid() {
         Some(grid) => (grid.size_mm().to_vec(), grid.size_px.to_vec(), "voxels"),
+        None if let Some(mesh) = tissue.simplices() => (
+            mesh.size_mm()[..if mesh.is_flat() { 2 } else { 3 }].to_vec(),
+            vec![mesh.element_count()],
+            mesh.element_name(),
+        ),
         None => (tissue.grid().size_mm().to_vec(), tissue.size_px().to_vec(), "pixels"),
     };
     let size_mm = sides_mm.iter().map(|&mm| figures(mm, 3)).collect::<Vec<_>>().join(" × ");
     let size_px = sides_px.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ");
     let collagen = survey.map(|survey| format!(" · {:.1}% collagen", 100.0 * survey.fibrosis())).unwrap_or_default();
-    let islands = survey.map(|survey| {
+    let islands = survey.filter(|_| tissue.mesh.is_none()).map(|survey| {
         format!(", with {:.1}% of the muscle in islands", 100.0 * survey.island_fraction(tissue.corners))
     });
     let pixels = format!("{size_px} {unit}{}.", islands.unwrap_or_default());
@@ -47,6 +52,9 @@ pub fn basics(
     if !is_lesson {
         ui.horizontal(|ui| {
             commands.button(ui, "Open…", MenuCommand::Open, &mut actions);
+            if tissue.mesh.is_some() {
+                return;
+            }
             commands.button(ui, "Invert", MenuCommand::Invert, &mut actions);
             if tissue.source.is_some()
                 && ui.button("Read again…").on_hover_text("Change how the image is read").clicked()
@@ -59,10 +67,12 @@ pub fn basics(
         }
     }
     let mut pixel_um = tissue.pixel_um;
-    if widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed() {
+    if tissue.mesh.is_some() {
+        actions.append(super::mesh::basics(ui, tissue));
+    } else if widgets::setting_row(ui, &settings::PIXEL_SIZE, &mut pixel_um).changed() {
         actions.push(Edit::PixelUm(pixel_um));
     }
-    if tissue.stored_voxels().is_none() && (!is_lesson || tissue.volume.is_some()) {
+    if tissue.mesh.is_none() && tissue.stored_voxels().is_none() && (!is_lesson || tissue.volume.is_some()) {
         actions.append(thickness(ui, tissue));
     }
     if !is_lesson {
@@ -103,17 +113,16 @@ fn thickness(ui: &mut Ui, tissue: &Tissue) -> Actions {
 /// Shows the side that the first wave starts from. None is selected if it starts elsewhere.
 fn start(ui: &mut Ui, stimuli: &[Stimulus]) -> Actions {
     let first = stimuli.first().copied();
-    let edge =
-        first.and_then(
-            |first| if let Region::Edge { side, width_mm } = first.region { Some((side, width_mm)) } else { None },
-        );
+    let edge = first.filter(|first| first.on.is_none()).and_then(|first| {
+        if let Region::Edge { side, width_mm } = first.region { Some((side, width_mm)) } else { None }
+    });
     let tooltip = "The side that is stimulated. For any other place, click it with the Stimulate tool";
     let is_reset =
         rows::heading(ui, "The wave starts from", tooltip, edge.is_none_or(|(side, _)| side != Default::default()));
     let picked = widgets::pick_segment(ui, edge.map(|(side, _)| side)).or(is_reset.then(Default::default));
     let Some(side) = picked else { return Actions::default() };
     let region = Region::Edge { side, width_mm: edge.and_then(|(_, width_mm)| width_mm) };
-    let moved = Stimulus { region, z_mm: None, ..first.unwrap_or_default() };
+    let moved = Stimulus { region, z_mm: None, on: None, ..first.unwrap_or_default() };
     Actions::of(Edit::Stimuli([moved].into_iter().chain(stimuli.iter().skip(1).copied()).collect()))
 }
 
@@ -122,19 +131,21 @@ pub fn muscle(ui: &mut Ui, before: &Tissue, refine_in_use: usize) -> Actions {
     let (mut tissue, usual) = (before.clone(), Tissue::blank(1, 1));
     rows::number(ui, &settings::ALONG, &mut tissue.along_mm2_per_ms, usual.along_mm2_per_ms);
     rows::number(ui, &settings::ACROSS, &mut tissue.across_mm2_per_ms, usual.across_mm2_per_ms);
-    if tissue.volume.is_none() || tissue.corners != usual.corners {
+    if tissue.is_sheet() || tissue.corners != usual.corners {
         rows::choice(ui, &settings::CORNERS, &mut tissue.corners, usual.corners);
     }
     if let Some(volume) = tissue.volume.as_mut().filter(|_| before.has_a_section()) {
         rows::number(ui, &settings::WALL_SEED, &mut volume.seed, Volume::default().seed);
     }
     let setting = &settings::REFINE;
-    rows::setting(ui, setting, &mut tissue.refine, usual.refine, |ui, refine| {
-        let given = if let Refine::Times(times) = *refine { Some(times) } else { None };
-        let range = 1.0..=Mask::most_refinement(before.size_px()) as f64;
-        let given = widgets::number_or_auto(ui, setting.title, setting.help, given, refine_in_use, range, "×");
-        *refine = given.map_or(Refine::Auto, Refine::Times);
-    });
+    if !before.has_clean_twin() {
+        rows::setting(ui, setting, &mut tissue.refine, usual.refine, |ui, refine| {
+            let given = if let Refine::Times(times) = *refine { Some(times) } else { None };
+            let range = 1.0..=Mask::most_refinement(before.size_px()) as f64;
+            let given = widgets::number_or_auto(ui, setting.title, setting.help, given, refine_in_use, range, "×");
+            *refine = given.map_or(Refine::Auto, Refine::Times);
+        });
+    }
     let tooltip =
         "Halve it to check that the result does not depend on it. By default it is the longest that the cell can take";
     rows::resettable(ui, settings::TIME_STEP.title, tooltip, &mut tissue.dt_ms, usual.dt_ms, |ui, dt_ms| {

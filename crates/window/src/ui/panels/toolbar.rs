@@ -3,6 +3,8 @@
 use egui::scroll_area::ScrollBarVisibility;
 use egui::{Align, Layout, Popup, PopupCloseBehavior, RichText, Ui};
 use fibrolens_engine::error::Error;
+use fibrolens_study::experiment::mesh::placement::ball_radius_mm;
+use fibrolens_study::render::volume::Showing;
 use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 use fibrolens_study::scenario::view::{Underlay, View};
 use fibrolens_study::scenario::{Scenario, limits, settings};
@@ -25,12 +27,12 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
     let mut settings = bench.tools.settings;
     ui.horizontal(|ui| {
         ui.set_height(theme::BAR_HEIGHT);
-        ui.scope(|ui| tool_buttons(ui, &mut settings.tool));
+        ui.scope(|ui| tool_buttons(ui, &mut settings.tool, bench.showing()));
         ui.separator();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let mut view = display.view;
-            let is_sheet = scenario.tissue.volume.is_none();
-            widgets::combo_among(ui, "View shown", &mut view, |view| is_sheet || view.suits_a_volume());
+            let is_sheet = scenario.tissue.is_sheet();
+            widgets::combo_among(ui, "View shown", &mut view, |view| view.suits(&scenario.tissue));
             if view != display.view {
                 actions.push(Edit::View(view));
             }
@@ -50,6 +52,7 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
                 let area = egui::ScrollArea::horizontal().scroll_bar_visibility(ScrollBarVisibility::AlwaysHidden);
                 area.show(ui, |ui| {
                     let ToolDescription { name, hint, .. } = describe(settings.tool);
+                    let hint = hint_on_mesh(settings.tool).filter(|_| scenario.tissue.mesh.is_some()).unwrap_or(hint);
                     ui.strong(format!("{name}:"));
                     tool_options(ui, &mut settings, scenario);
                     actions.append(removal_button(ui, settings.tool, &scenario.run));
@@ -66,9 +69,21 @@ pub fn show(ui: &mut Ui, bench: &Workbench, is_zoomed: bool, commands: Commands)
     actions
 }
 
-fn tool_buttons(ui: &mut Ui, selected: &mut Tool) {
+/// What a tool does to a mesh, if that differs from what it does to a sheet.
+fn hint_on_mesh(tool: Tool) -> Option<&'static str> {
+    match tool {
+        Tool::Inspect => Some("Click an element to see its microstructure and its tensor"),
+        Tool::Stimulate => Some("Click to start a wave"),
+        Tool::Electrode => Some("Click to place one, or to remove it"),
+        Tool::Brush => Some("Drag to paint fibrosis"),
+        _ => None,
+    }
+}
+
+fn tool_buttons(ui: &mut Ui, selected: &mut Tool, showing: Showing) {
     ui.spacing_mut().item_spacing.x = 0.0;
-    for tool in BAR {
+    // A volume turns to a slice for a tool that needs one, and a mesh has none.
+    for tool in BAR.into_iter().filter(|tool| !matches!(showing, Showing::Mesh(_)) || tool.works_on(&showing)) {
         if tool == Tool::Brush {
             ui.separator();
         }
@@ -115,6 +130,34 @@ fn image_menu(ui: &mut Ui, underlay: Option<&Underlay>, error: Option<&Error>) -
 
 fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
     let (tool, grid) = (settings.tool, &scenario.tissue.grid());
+    if let Some(mesh) = scenario.tissue.simplices()
+        && matches!(tool, Tool::Brush | Tool::Eraser)
+    {
+        ui.label("Radius");
+        let mut radius_mm = settings.ball_radius_mm(mesh);
+        if widgets::number(
+            ui,
+            "Brush radius",
+            "The radius of the ball that it paints",
+            &mut radius_mm,
+            limits::LENGTH_MM,
+            " mm",
+        )
+        .changed()
+        {
+            settings.ball_mm = Some(radius_mm);
+        }
+        if tool == Tool::Brush {
+            ui.spacing_mut().slider_width = 70.0;
+            widgets::percent(
+                ui,
+                "Brush density",
+                "The share of collagen that it gives the elements",
+                &mut settings.spray_density,
+            );
+        }
+        return;
+    }
     if matches!(tool, Tool::Brush | Tool::Eraser | Tool::Spray | Tool::Line) {
         ui.label("Size");
         let tooltip = "The brush's diameter. [ and ] change it";
@@ -154,7 +197,10 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
         widgets::percent(ui, "Spray density", tooltip, &mut settings.spray_density);
     }
     if tool == Tool::Electrode {
-        widgets::combo(ui, "Catheter", &mut settings.catheter);
+        let is_offered = |catheter| scenario.tissue.mesh.is_none() || catheter != Catheter::Grid;
+        settings.catheter =
+            Some(settings.catheter).filter(|&catheter| is_offered(catheter)).unwrap_or(Catheter::Unipolar);
+        widgets::combo_among(ui, "Catheter", &mut settings.catheter, is_offered);
         if settings.catheter == Catheter::Grid {
             widgets::number(
                 ui,
@@ -178,7 +224,9 @@ fn tool_options(ui: &mut Ui, settings: &mut ToolSettings, scenario: &Scenario) {
     }
     if tool == Tool::Stimulate {
         ui.label("Radius");
-        let mut radius_mm = settings.radius_mm(grid);
+        let mut radius_mm = scenario.tissue.simplices().map_or(settings.radius_mm(grid), |_| {
+            settings.stimulus_radius_mm.unwrap_or(ball_radius_mm(&scenario.tissue))
+        });
         let tooltip = "Too small a stimulus does not capture";
         if widgets::number(ui, "Stimulus radius", tooltip, &mut radius_mm, limits::LENGTH_MM, " mm").changed() {
             settings.stimulus_radius_mm = Some(radius_mm);

@@ -98,7 +98,7 @@ impl Default for ImportCanvas {
 }
 
 fn grid_of([width_px, height_px]: [usize; 2]) -> Grid {
-    Grid { width_px, height_px, step_px: 1, pixel_mm: 1.0 }
+    Grid::of_pixels([width_px, height_px], 1.0)
 }
 
 /// A line of labels over a picture.
