@@ -125,7 +125,7 @@ fn choice<T: Choice + Send + Sync + 'static>() -> impl TypedValueParser<Value = 
 pub enum Command {
     /// Simulate with no window, and report
     Run {
-        /// An image, a mesh, a scenario .toml, or preset:NAME; or a folder of slides, for a report on each
+        /// An image, a mesh, a scenario .toml, preset:NAME, or a folder of slides to report on
         input: PathBuf,
         /// Print one JSON object
         #[arg(long)]

@@ -9,26 +9,15 @@ use super::prepared::Cell;
 use super::readout::Readout;
 use crate::homogenise::connected::connect;
 use crate::homogenise::connected::design::Design;
-use crate::measure::beat::{Launch, Pacing};
-use crate::measure::electrogram::lead::THICKNESS_MM;
-use crate::measure::electrogram::recorder::Recorder;
-use crate::measure::electrogram::recording::{Electrode, Recording};
-use crate::measure::local::{Lattice, Mapping};
-use crate::measure::observer::{Observations, Observer};
-use crate::measure::probe::{Probe, VoltageSampler};
-use crate::measure::reentry::Returns;
-use crate::measure::rotation::Rotation;
-use crate::measure::site_beats::History;
+use crate::measure::probe::VoltageSampler;
 use crate::measure::timing::Timing;
 use crate::measure::track::Track;
-use crate::measure::verdict::Outcome;
-use crate::measure::waves::Waves;
 use crate::numeric::vector::{Instructions, Octet, Vector};
 use crate::progress::Progress;
 use crate::simulate::Simulation;
 use crate::simulate::clock::DT_MS;
 use crate::simulate::geometry::{Geometry, Mesh};
-use crate::simulate::mapped::{Mapped, TopView};
+use crate::simulate::mapped::Mapped;
 use crate::simulate::model::Model;
 use crate::simulate::stimulus::{Pulse, Site};
 use crate::testing::assert_near;
@@ -218,65 +207,4 @@ fn a_cell_s_state_may_have_a_size_that_is_chosen_at_run_time() {
         let trace_mv = Cell::new(Chain { gates }).action_potential_mv();
         assert_eq!(trace_mv.windows(2).position(|pair| pair[1] < pair[0]), Some(gates));
     }
-}
-
-/// What every observer finds of a wave from the left, on a geometry that covers `mask`.
-fn observe_all<G: Mapped>(geometry: G, mask: &Mask) -> Observations {
-    let mut simulation = Simulation::new(Arc::new(geometry), &bistable(-70.0, 2.0), Instructions::chosen()).unwrap();
-    let geometry = &*simulation.model.clone();
-    let site = Arc::new(Site::by_position(geometry, |at_mm| at_mm[0] < 1.0));
-    let pulse = Pulse { site, start_ms: 0.0, duration_ms: 1.0, mv_per_ms: 60.0 };
-    simulation.pulses.push(pulse.clone());
-    let area = Area::between(PointPx::TOP_LEFT, PointPx::new(40.0, 1.0));
-    let track = Track::Across { from: Side::Left, extent: mask.bounds() };
-    let launch = Launch { pulse, stimulus: 0, beat_ms: 0.0, area, track, island_share: None };
-    let pacing = Pacing { launches: vec![launch], end_ms: 1.0, reachable: geometry.node_count(), ..Pacing::default() };
-    let lattice = Arc::new(Lattice::new(mask, geometry.grid(), 100.0));
-    let mut observers: [Box<dyn Observer<G>>; 6] = [
-        Box::new(Waves::new(0, lattice.clone(), Returns::new(1.0))),
-        Box::new(History::new(lattice.clone(), geometry)),
-        Box::new(Mapping(lattice)),
-        Box::new(Probe::new(&simulation, mask, PointPx::centre_of(300, 0))),
-        Box::new(Recorder::new(&[Electrode::unipolar([7.5, 0.0])], &Recording::default(), geometry, 1)),
-        Box::new(Rotation::new(geometry, mask)),
-    ];
-    while simulation.time_ms() < 65.0 {
-        simulation.step().unwrap();
-        observers.iter_mut().for_each(|observer| observer.observe(&simulation, &pacing));
-    }
-    let mut seen = Observations::of(&simulation);
-    observers.iter().for_each(|observer| observer.record(&simulation, &pacing, &mut seen));
-    seen
-}
-
-#[test]
-fn every_observer_works_on_a_mesh_from_the_positions_of_its_nodes() {
-    let mask = Arc::new(Mask::filled(600, 1, Pixel::Muscle).unwrap());
-    let sheet =
-        Model::fine(mask.clone(), 0.025, Diffusivity::uniform(Tensor { xx: 0.1, xy: 0.0, yy: 0.1 }), Corners::Open);
-    let mut bar = bar_of_cubes(0.1);
-    bar.positions_mm.iter_mut().for_each(|at_mm| at_mm.swap(0, 2));
-    let on_mesh = observe_all(TopView::new(bar, sheet.grid()), &mask);
-    let on_sheet = observe_all(sheet, &mask);
-
-    let exact_cm_per_s = 100.0 * front_mm_per_ms(0.1, 2.0);
-    assert_eq!(on_mesh.outcome, Outcome::Propagated);
-    assert_near(on_mesh.waves[0].1.timing.cv_cm_per_s.unwrap() / exact_cm_per_s, 1.0, 0.01, "velocity");
-    let local = on_mesh.local.as_ref().unwrap().at(PointPx::centre_of(300, 0)).unwrap();
-    assert_near(f64::from(local.speed_cm_per_s()) / exact_cm_per_s, 1.0, 0.01, "local velocity");
-    assert_near(f64::from(*on_mesh.traces[0].0.last().unwrap()), 30.0, 0.5, "the probe");
-    assert!(
-        on_mesh
-            .site_beats
-            .as_ref()
-            .unwrap()
-            .each(65.0, |beats| Some(beats.len()))
-            .iter()
-            .all(|&beats| beats == Some(1))
-    );
-    assert_eq!(on_mesh.spirals.as_ref().unwrap().tip_count, 0);
-    let peak_mv = |seen: &Observations| {
-        seen.electrograms.as_ref().unwrap().signals[0].samples_mv.iter().copied().fold(0.0, f32::max)
-    };
-    assert_near((peak_mv(&on_mesh) / peak_mv(&on_sheet)).into(), 0.025 / THICKNESS_MM, 0.0005, "the electrogram");
 }

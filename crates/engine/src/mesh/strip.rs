@@ -28,6 +28,9 @@ use crate::volume::tensor::Tensor3;
 
 /// How far a node is moved along each axis at most, in edges.
 const JITTER: f64 = 0.1;
+/// The spacing of a strip of triangles and of tetrahedra counts as this share of itself. Meshers' tetrahedra are less even than the
+/// strip's, and carry a slow wave a little more slowly.
+const SPACING_SHARES: [f64; 2] = [1.0, 0.985];
 /// The number of nodes round each side of a strip of triangles and of tetrahedra.
 const WIDTHS: [usize; 2] = [14, 5];
 /// The shift along the strip with which each side wraps round.
@@ -97,7 +100,7 @@ fn strip(dimension: usize, along: f64, across: f64) -> Mesh {
     }
     let size: f64 = elements.iter().map(|(shape, _)| shape.size).sum();
     let weighted = |(shape, _): &(Shape, _)| shape.size * log_spacing(shape, material.tensor, [1.0, 0.0, 0.0]);
-    let spacing = (elements.iter().map(weighted).sum::<f64>() / size).exp();
+    let spacing = SPACING_SHARES[dimension - 2] * (elements.iter().map(weighted).sum::<f64>() / size).exp();
     let material = VolumeMaterial { tensor: material.tensor.times(spacing * spacing), ..material };
     let matrices = Matrices::assemble(
         positions_mm.len(),

@@ -1,11 +1,7 @@
 //! How a geometry's values appear on a flat map, which is where velocities are timed and pictures are drawn.
 
-use super::geometry::{Geometry, PositionMm, distance_mm};
-use super::solver::Solver;
-use crate::cell::prepared::Cell;
-use crate::error::Result;
+use super::geometry::Geometry;
 use crate::mesh::model::MeshModel;
-use crate::tissue::area::Area;
 use crate::tissue::field::Field;
 use crate::tissue::grid::Grid;
 use crate::tissue::nodes::Nodes;
@@ -58,101 +54,4 @@ pub enum NodeLayout {
     OnGrid { nodes: Nodes, times: usize },
     /// Anywhere. No detail of the tissue is finer than `finest_px`.
     Scattered { finest_px: f64 },
-}
-
-/// Any geometry in mm as it is seen along the z axis. Its map follows from the positions of its nodes alone.
-pub struct TopView<G> {
-    geometry: G,
-    nodes: Nodes,
-    spacing_px: usize,
-    /// For each node of the map, the nearest unknown within one spacing. The uppermost hides those below it.
-    nearest: Vec<Option<usize>>,
-}
-
-impl<G: Geometry + 'static> TopView<G> {
-    pub fn new(geometry: G, pixels: Grid) -> Self {
-        let mut spacing_mm = pixels.pixel_mm;
-        for node in 0..geometry.node_count() {
-            let at_mm = geometry.position_mm(node);
-            let mut least_mm = f64::INFINITY;
-            geometry.visit_neighbours(node, |other| {
-                least_mm = if other == node {
-                    least_mm
-                } else {
-                    least_mm.min(distance_mm(at_mm, geometry.position_mm(other)))
-                };
-            });
-            spacing_mm = if least_mm.is_finite() { spacing_mm.max(least_mm) } else { spacing_mm };
-        }
-        let (nodes, spacing_px) = (Nodes::at_vertices(pixels), (spacing_mm / pixels.pixel_mm).round() as usize);
-        let mut view = Self { geometry, nodes, spacing_px, nearest: vec![None; nodes.count()] };
-        for unknown in 0..view.node_count() {
-            let at = view.place_px(unknown);
-            let around = Area::Round { from: at, to: at, radius: spacing_px as f64 };
-            for (col, row) in around.pixels(nodes.cols(), nodes.rows()) {
-                let node = row * nodes.cols() + col;
-                let remoteness =
-                    |unknown| (view.place_px(unknown).distance_to(nodes.place_px(node)), -view.position_mm(unknown)[2]);
-                if view.nearest[node].is_none_or(|other| remoteness(unknown) < remoteness(other)) {
-                    view.nearest[node] = Some(unknown);
-                }
-            }
-        }
-        view
-    }
-}
-
-impl<G: Geometry> Geometry for TopView<G> {
-    fn node_count(&self) -> usize {
-        self.geometry.node_count()
-    }
-
-    fn position_mm(&self, node: usize) -> PositionMm {
-        self.geometry.position_mm(node)
-    }
-
-    fn mass(&self, node: usize) -> f64 {
-        self.geometry.mass(node)
-    }
-
-    fn visit_neighbours(&self, node: usize, visit: impl FnMut(usize)) {
-        self.geometry.visit_neighbours(node, visit);
-    }
-
-    fn solver(&self, cell: &Cell) -> Result<Box<dyn Solver>> {
-        self.geometry.solver(cell)
-    }
-}
-
-impl<G: Geometry + 'static> Mapped for TopView<G> {
-    fn nodes(&self) -> Nodes {
-        self.nodes
-    }
-
-    fn spacing_px(&self) -> usize {
-        self.spacing_px
-    }
-
-    fn place_px(&self, unknown: usize) -> PointPx {
-        let [x_mm, y_mm, _] = self.position_mm(unknown);
-        self.grid().px_of([x_mm, y_mm].into())
-    }
-
-    fn field(&self, values: Vec<f32>) -> Field {
-        let values = self.nearest.iter().map(|unknown| unknown.map_or(f32::NAN, |unknown| values[unknown]));
-        Field::new(self.nodes, values.collect())
-    }
-
-    fn weights_at(&self, col: usize, row: usize) -> Vec<(usize, f32)> {
-        let corners = self.grid().stencil(PointPx::centre_of(col, row)).into_iter();
-        corners.map(|(node, weight)| Some((self.nearest[node]?, weight))).collect::<Option<_>>().unwrap_or_default()
-    }
-
-    fn layout(&self) -> NodeLayout {
-        NodeLayout::Scattered { finest_px: 1.0 }
-    }
-
-    fn px2_per_unit_mass(&self) -> f32 {
-        self.grid().pixel_mm.powi(-2) as f32
-    }
 }
