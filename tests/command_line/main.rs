@@ -4,6 +4,7 @@ mod cells;
 mod defaults;
 mod fibres;
 mod folders;
+mod meshes;
 mod options;
 mod real_files;
 mod reference;
@@ -12,6 +13,7 @@ mod sweeps;
 mod tutorial;
 mod volumes;
 
+use std::collections::HashMap;
 use std::process::{Command, Output};
 
 use serde_json::Value;
@@ -53,6 +55,17 @@ fn refusal(arguments: &[&str]) -> String {
 
 fn json(arguments: &[&str]) -> Value {
     serde_json::from_str(&stdout(&[arguments, &["--json"]].concat())).unwrap()
+}
+
+/// A row of a table, by the names of its columns.
+type Row = HashMap<String, String>;
+
+fn rows(csv: &str) -> Vec<Row> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap()
 }
 
 #[test]

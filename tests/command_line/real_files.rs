@@ -248,3 +248,24 @@ fn files_that_are_easily_misread_have_their_right_readings() {
         plain["fine"]["outcome"] == "propagated" && plain["fine"]["front_cm_per_s"] == speck["fine"]["front_cm_per_s"]
     );
 }
+
+#[test]
+#[ignore = "needs other people's files"]
+fn meshes_are_read_as_their_makers_meant() {
+    for (name, nodes, elements, edge_mm, size) in [
+        ("ellipsoid.node", 3432, 15_811, 0.5811, 279.79),
+        ("ellipsoid-quadratic.ele", 12_970, 8225, 0.7280, 279.04),
+        ("right-atrium.pts", 15_761, 31_174, 0.9526, 11_681.6),
+        ("left-atrium-scar.vtk", 20_000, 39_996, 0.8992, 13_407.3),
+        ("left-atrium-clipped.vtk", 13_940, 27_038, 0.8789, 8784.2),
+        ("kit-ellipsoid.vtu", 4237, 16_592, 1.3108, 3218.5),
+        ("gmsh-ellipsoid.msh", 770, 2818, 2.2340, 3222.8),
+    ] {
+        let facts = inspect(&folder().join("meshes").join(name));
+        let found = [&facts["mean_edge_mm"], facts.get("area_mm2").unwrap_or(&facts["volume_mm3"])];
+        let is_near = |found: &Value, expected: f64| (found.as_f64().unwrap() / expected - 1.0).abs() < 1e-4;
+        assert!(facts["nodes"] == nodes && facts["elements"] == elements, "{name}: {facts}");
+        assert!(is_near(found[0], edge_mm) && is_near(found[1], size), "{name}: {facts}");
+        assert_eq!(facts["has_fibres"], name.contains("quadratic") || name.contains("right"));
+    }
+}

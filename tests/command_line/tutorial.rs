@@ -5,7 +5,7 @@ use std::process::Command;
 #[test]
 fn the_tutorial_does_what_it_says() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["section.jpg", "mask.png"] {
+    for name in ["section.jpg", "mask.png", "atrial-wall.vtu"] {
         std::fs::copy(format!("examples/{name}"), folder.path().join(name)).unwrap();
     }
     let tutorial = std::fs::read_to_string("docs/tutorial.md").unwrap().replace('\r', "");
@@ -22,8 +22,8 @@ fn the_tutorial_does_what_it_says() {
             assert!(printed.lines().any(|line| line.starts_with(shown)), "{shown:?} is not in:\n{printed}");
         }
     }
-    assert_eq!(commands, 7);
-    for file in ["report/report.html", "mesh/tensors.vtk", "mesh/carp.par"] {
+    assert_eq!(commands, 10);
+    for file in ["report/report.html", "mesh/tensors.vtk", "mesh/carp.par", "wall-carp/carp-tags.csv"] {
         assert!(tutorial.contains(file) && folder.path().join(file).exists(), "{file}");
     }
 }

@@ -1,22 +1,12 @@
 //! Inspecting, homogenising and simulating volumes.
 
-use std::collections::HashMap;
-
 use serde_json::Value;
 
-use crate::{SPECKLE, json, refusal, stderr, stdout};
+use crate::{Row, SPECKLE, json, number, refusal, rows, stderr, stdout};
 
 const STRANDS: &str = "tests/data/volumes/strands.npy";
 const SLAB: &str = "tests/data/volumes/slab.npy";
 const ENTRIES: [&str; 7] = ["phi", "dxx", "dxy", "dxz", "dyy", "dyz", "dzz"];
-
-fn rows(csv: &str) -> Vec<HashMap<String, String>> {
-    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
-}
-
-fn number(row: &HashMap<String, String>, column: &str) -> f64 {
-    row[column].parse().unwrap()
-}
 
 #[test]
 fn whole_volumes_have_the_tensors_of_the_reference() {
@@ -54,7 +44,7 @@ fn the_blocks_cover_the_volume_and_hold_all_its_muscle() {
     let command = ["homogenise", STRANDS, "--out", folder.path().to_str().unwrap()];
     stderr(&command);
     let blocks = rows(&std::fs::read_to_string(folder.path().join("tensors.csv")).unwrap());
-    let volume_mm3 = |row: &HashMap<String, String>| {
+    let volume_mm3 = |row: &Row| {
         [("left_mm", "right_mm"), ("bottom_mm", "top_mm"), ("back_mm", "front_mm")]
             .map(|(from, to)| number(row, to) - number(row, from))
             .iter()

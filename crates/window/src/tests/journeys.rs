@@ -51,13 +51,13 @@ fn teaching_steps_through_the_lessons_with_the_arrow_keys() {
     assert!(window.shows("Homogenised: blocked") && !window.shows("They disagree"));
 
     window.press(Modifiers::NONE, Key::ArrowRight);
-    assert!(window.shows("Where tensors fail") && window.shows("10 of 22"));
+    assert!(window.shows("Where tensors fail") && window.shows("10 of 23"));
     window.press(Modifiers::NONE, Key::ArrowRight);
     assert_eq!(window.scenario().homogenisation.method, Method::Connected);
     window.press(Modifiers::NONE, Key::ArrowLeft);
     assert_eq!(window.scenario().homogenisation.method, Method::Tensor);
     window.press(Modifiers::NONE, Key::ArrowLeft);
-    assert!(window.shows("9 of 22"));
+    assert!(window.shows("9 of 23"));
     window.press(Modifiers::NONE, Key::Escape);
     assert!(window.shows("Pixel size"));
 }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use egui::accesskit::Action;
 use egui_kittest::kittest::NodeT;
+use fibrolens_study::scenario::setting::Group;
 use fibrolens_study::scenario::settings;
 use fibrolens_study::scenario::view::View;
 
@@ -54,8 +55,9 @@ fn a_wipe_and_the_difference_each_take_one_pane() {
 
 #[test]
 fn the_search_finds_every_setting_and_leads_to_it() {
-    let mut window = Window::blank();
+    let (mut window, mut on_a_mesh) = (Window::blank(), super::meshes::on_a_mesh());
     for setting in settings::ALL.iter() {
+        let window = if setting.group == Group::Meshes { &mut on_a_mesh } else { &mut window };
         window.press(Modifiers::COMMAND, Key::F);
         window.0.event(Event::Text(setting.title.into()));
         window.0.run_steps(2);

@@ -6,7 +6,7 @@ use fibrolens_study::scenario::mesh::MeshSite;
 use super::*;
 
 /// A window on the curved wall of the examples.
-fn on_a_mesh() -> Window {
+pub fn on_a_mesh() -> Window {
     let mut window = Window::blank();
     window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/atrial-wall.vtu"));
     window.wait_until("the mesh", |app| app.workbench.document.scenario.tissue.mesh.is_some());

@@ -69,7 +69,8 @@ fn every_lesson_passes_to_a_worker_unchanged_and_a_mask_is_sent_once() {
         let mut scenario = Scenario::preset(name).unwrap();
         assert_eq!(decode::<Scenario>(&mut receiver, &encode(&mut sender, Topic::Run, &scenario)).unwrap(), scenario);
 
-        scenario.tissue.set_mask(scenario.mask(&Progress::default()).unwrap());
+        // A mesh keeps its own plan, so this is a copy.
+        scenario.tissue.set_mask(Arc::new((*scenario.mask(&Progress::default()).unwrap()).clone()));
         let messages = [(); 2].map(|()| encode(&mut sender, Topic::Run, &scenario));
         let [first, second] = messages.each_ref().map(|message| decode::<Scenario>(&mut receiver, message).unwrap());
         assert_eq!(first, scenario, "{name}");
