@@ -16,7 +16,7 @@ import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import meshio
 import numpy as np
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from torchcor.simulator import Monodomain
 
 
-Points = NDArray[np.float64]
-Cells = NDArray[np.int64]
+Points: TypeAlias = NDArray[np.float64]
+Cells: TypeAlias = NDArray[np.int64]
 
 PIXEL_MM = 0.01
 # The converged velocities of the default muscle, along its fibres and across them.

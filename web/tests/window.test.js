@@ -229,3 +229,13 @@ test("a small volume runs to the desktop's numbers, and turns under a drag", asy
   assert.notDeepEqual(await picture(), before);
   await tab.close();
 });
+
+test("a mesh with its fibrosis runs to the desktop's numbers", async () => {
+  const file = path.join(ROOT, "tests/data/format-7-mesh.toml");
+  const tab = await visitSmall(undefined, readFileSync(file, "utf8"));
+  const [here, there] = [await tab.report(), onDesktop(file)];
+  for (const model of ["clean", "homogenised"]) {
+    assert.ok(Math.abs(here[model].last_activation_ms / there[model].last_activation_ms - 1) < 0.001, model);
+  }
+  await tab.close();
+});
