@@ -235,7 +235,7 @@ test("a mesh with its fibrosis runs to the desktop's numbers", async () => {
   const tab = await visitSmall(undefined, readFileSync(file, "utf8"));
   const [here, there] = [await tab.report(), onDesktop(file)];
   for (const model of ["clean", "homogenised"]) {
-    assert.ok(Math.abs(here[model].last_activation_ms / there[model].last_activation_ms - 1) < 0.001, model);
+    assert.ok(Math.abs(here[model].last_activation_ms / there[model].last_activation_ms - 1) < 0.001, `${model}: ${here[model].last_activation_ms} against ${there[model].last_activation_ms}`);
   }
   await tab.close();
 });

@@ -112,7 +112,7 @@ impl TextureTable {
 
     /// The first draw that an element takes.
     pub fn draw_for(&self, element: usize) -> usize {
-        hash(self.texture.seed.into(), element as i64, 0) as usize % self.draws()
+        (hash(self.texture.seed.into(), element as i64, 0) % self.draws() as u64) as usize
     }
 
     /// The entries that an element takes, each with its weight. One that is larger than a sample takes the mean of several draws.
@@ -183,7 +183,8 @@ impl TextureTable {
         let size_px = [mask.width_px(), mask.height_px()];
         let class_at = |place: usize, cell: [usize; 2]| {
             let [col, row] = from_fn(|axis| {
-                let first = hash(self.texture.seed.into(), place as i64, 2 + axis as i64) as usize % size_px[axis];
+                let first =
+                    (hash(self.texture.seed.into(), place as i64, 2 + axis as i64) % size_px[axis] as u64) as usize;
                 let folded = (first + cell[axis]) % (2 * size_px[axis]);
                 folded.min(2 * size_px[axis] - 1 - folded)
             });
@@ -226,7 +227,7 @@ fn pattern_scores(pattern: Pattern, grid: VoxelGrid) -> Vec<f64> {
     // Later bars have higher scores. They wrap round, so that the sides get their share.
     for number in 1..=BAR_COVERAGE * grid.count() / bar.len() {
         let [col, row, slice] =
-            voxel_numbered(hash(pattern.seed.into(), number as i64, 1) as usize % grid.count(), size_px);
+            voxel_numbered((hash(pattern.seed.into(), number as i64, 1) % grid.count() as u64) as usize, size_px);
         for (&[right, down], along) in bar.iter().zip(0..) {
             let [col, row] = [(col, right, 0), (row, down, 1)]
                 .map(|(line, steps, axis)| (line as i64 + steps).rem_euclid(size_px[axis] as i64) as usize);
