@@ -1,5 +1,6 @@
 //! Files and folders that exist only in memory, and that every reader and writer takes by a path. A web page has no others.
 
+use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,10 +13,12 @@ use crate::read::file_name;
 struct Contents {
     files: BTreeMap<PathBuf, Arc<[u8]>>,
     folders: BTreeSet<PathBuf>,
+    values: BTreeMap<PathBuf, Arc<dyn Any + Send + Sync>>,
 }
 
 fn contents() -> MutexGuard<'static, Contents> {
-    static CONTENTS: Mutex<Contents> = Mutex::new(Contents { files: BTreeMap::new(), folders: BTreeSet::new() });
+    static CONTENTS: Mutex<Contents> =
+        Mutex::new(Contents { files: BTreeMap::new(), folders: BTreeSet::new(), values: BTreeMap::new() });
     CONTENTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -36,6 +39,15 @@ pub fn bytes_of(path: &Path) -> Option<Arc<[u8]>> {
     let contents = contents();
     let by_name = || contents.files.get(Path::new(path.to_str()?.rsplit(['/', '\\']).next()?)).filter(|_| IN_BROWSER);
     contents.files.get(path).or_else(by_name).cloned()
+}
+
+/// The [`MemoryValue`] that a path names, if it is a `T`.
+pub fn value_of<T: Any + Send + Sync>(path: &Path) -> Option<Arc<T>> {
+    contents().values.get(path).cloned()?.downcast().ok()
+}
+
+pub(crate) fn is_value(path: &Path) -> bool {
+    contents().values.contains_key(path)
 }
 
 pub(crate) fn is_folder(path: &Path) -> bool {
@@ -64,6 +76,28 @@ impl MemoryFile {
 impl Drop for MemoryFile {
     fn drop(&mut self) {
         contents().files.remove(&self.0);
+    }
+}
+
+/// A caller's own array or mesh, which can be named by a path in place of a file for as long as this lives.
+pub struct MemoryValue(PathBuf);
+
+impl MemoryValue {
+    pub fn new(name: &str, value: impl Any + Send + Sync) -> Self {
+        let path = new_path(name);
+        contents().values.insert(path.clone(), Arc::new(value));
+        Self(path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for MemoryValue {
+    fn drop(&mut self) {
+        // The value outlives the lock, since giving an array back to its owner may wait for a thread that wants the lock.
+        let _value = contents().values.remove(&self.0);
     }
 }
 

@@ -22,6 +22,7 @@ impl<T: Read + Seek + Send> OpenFile for T {}
 pub fn open(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
     let (source, length): (Box<dyn OpenFile>, _) = match in_memory::bytes_of(path) {
         Some(bytes) => (Box::new(Cursor::new(bytes.clone())), bytes.len() as u64),
+        None if in_memory::is_value(path) => refuse!("The {} cannot be used here. Name a file.", file_name(path)),
         None if IN_BROWSER => refuse!("This page does not have {}. Drop that file on it.", file_name(path)),
         None => open_on_disk(path)?,
     };
@@ -63,5 +64,5 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
 
 /// Whether there is such a file, in memory or on the disk.
 pub fn is_file(path: &Path) -> bool {
-    crate::in_memory::bytes_of(path).is_some() || path.is_file()
+    in_memory::bytes_of(path).is_some() || in_memory::is_value(path) || path.is_file()
 }

@@ -126,6 +126,13 @@ impl Mask {
         Ok(Self { pixels: Array2::from_shape_fn((height_px, width_px), |(row, col)| pixel(col, row)), voxels: None })
     }
 
+    /// A mask that takes over an array of its pixels, without copying them.
+    pub(crate) fn from_array(pixels: Array2<Pixel>) -> Result<Self> {
+        Self::check_size(pixels.ncols(), pixels.nrows())?;
+        let pixels = if pixels.is_standard_layout() { pixels } else { pixels.as_standard_layout().into_owned() };
+        Ok(Self { pixels, voxels: None })
+    }
+
     /// A volume with its plan, which is how it is seen from the front. A pixel is muscle if any voxel behind it is, and else
     /// collagen if any is.
     #[doc(hidden)]

@@ -41,10 +41,10 @@ pub fn turned_size([width, height]: [usize; 2], angle_deg: f64) -> [usize; 2] {
 }
 
 /// Turns anticlockwise. Quarter turns are exact; other angles leave empty corners.
-pub fn turn(classes: &Classes, angle_deg: f64) -> Result<Mask> {
+pub fn turn(classes: Classes, angle_deg: f64) -> Result<Mask> {
     let (height, width) = classes.dim();
     if angle_deg == 0.0 {
-        return Mask::from_fn(width, height, |col, row| classes[(row, col)]);
+        return Mask::from_array(classes);
     }
     let [new_width, new_height] = turned_size([width, height], angle_deg);
     let (sin, cos) = angle_deg.to_radians().sin_cos();

@@ -52,7 +52,7 @@ proptest! {
 
     #[test]
     fn a_quarter_turn_is_anticlockwise_and_exact(mask in masks(20)) {
-        let turned = turn(&classes(&mask), 90.0).unwrap();
+        let turned = turn(classes(&mask), 90.0).unwrap();
         prop_assert!(mask.bounds().pixels().all(|(col, row)| turned.get(row, mask.width_px() - 1 - col) == mask.get(col, row)));
     }
 }
@@ -83,7 +83,7 @@ fn the_suggested_fibre_angle_follows_the_strands() {
 #[test]
 fn resampling_keeps_the_share_of_sparse_collagen() {
     let mask = pattern_mask([400, 400], 10.0, &pattern(PatternKind::Diffuse, 0.2, 1));
-    let small = turn(&resample(&classes(&mask), [93, 93], false, &Progress::default()).unwrap(), 0.0).unwrap();
+    let small = turn(resample(&classes(&mask), [93, 93], false, &Progress::default()).unwrap(), 0.0).unwrap();
     assert_near(small.fraction(Pixel::Collagen), 0.2, 0.002, "share");
 }
 
@@ -92,7 +92,7 @@ fn a_thin_strand_survives_resampling_only_if_asked() {
     let mut mask = Mask::filled(200, 200, Pixel::Muscle).unwrap();
     mask.stroke(PointPx::new(40.0, -1.0), PointPx::new(170.0, 201.0), 1, Pixel::Collagen);
     let pieces_after = |keep_strands| {
-        pieces(&turn(&resample(&classes(&mask), [25, 25], keep_strands, &Progress::default()).unwrap(), 0.0).unwrap())
+        pieces(&turn(resample(&classes(&mask), [25, 25], keep_strands, &Progress::default()).unwrap(), 0.0).unwrap())
     };
     assert_eq!([false, true].map(pieces_after), [1, 2]);
 }

@@ -34,27 +34,45 @@ impl ValueType {
     }
 
     /// Decodes raw bytes of this type into samples of the narrowest type that holds the values.
-    pub fn samples(self, mut bytes: Vec<u8>) -> Result<Samples> {
-        fn each<const N: usize, T>(bytes: &[u8], convert: impl Fn([u8; N]) -> T) -> Vec<T> {
-            bytes.as_chunks().0.iter().copied().map(convert).collect()
+    pub fn samples(self, bytes: Vec<u8>) -> Result<Samples> {
+        if (self.number, self.bytes) == (Number::Unsigned, 1) {
+            return Ok(Samples::U8(bytes));
         }
-        if self.big_endian && self.bytes > 1 {
-            bytes.chunks_exact_mut(self.bytes).for_each(<[u8]>::reverse);
+        let count = bytes.len().checked_div(self.bytes).unwrap_or(0);
+        self.gathered(&bytes, (0..count).map(|index| index * self.bytes), count)
+    }
+
+    /// Decodes the `count` values that begin at `starts` in `bytes`, and copies nothing else.
+    pub(super) fn gathered(self, bytes: &[u8], starts: impl Iterator<Item = usize>, count: usize) -> Result<Samples> {
+        fn each<const N: usize, T>(
+            (bytes, starts, count, big_endian): (&[u8], impl Iterator<Item = usize>, usize, bool),
+            convert: impl Fn([u8; N]) -> T,
+        ) -> Vec<T> {
+            let mut values = Vec::with_capacity(count);
+            starts.for_each(|start| {
+                let mut value = *bytes[start..].first_chunk().expect("the array holds each of its values");
+                if big_endian {
+                    value.reverse();
+                }
+                values.push(convert(value));
+            });
+            values
         }
+        let stored = (bytes, starts, count, self.big_endian);
         Ok(match (self.number, self.bytes) {
             // Pillow stores true as 255.
-            (Number::Bool, 1) => Samples::U8(each(&bytes, |[byte]| u8::from(byte != 0))),
-            (Number::Unsigned, 1) => Samples::U8(bytes),
-            (Number::Unsigned, 2) => Samples::U16(each(&bytes, u16::from_le_bytes)),
-            (Number::Unsigned, 4) => Samples::F64(each(&bytes, |value| u32::from_le_bytes(value).into())),
-            (Number::Unsigned, 8) => Samples::F64(each(&bytes, |value| u64::from_le_bytes(value) as f64)),
-            (Number::Signed, 1) => Samples::F32(each(&bytes, |value| i8::from_le_bytes(value).into())),
-            (Number::Signed, 2) => Samples::F32(each(&bytes, |value| i16::from_le_bytes(value).into())),
-            (Number::Signed, 4) => Samples::F64(each(&bytes, |value| i32::from_le_bytes(value).into())),
-            (Number::Signed, 8) => Samples::F64(each(&bytes, |value| i64::from_le_bytes(value) as f64)),
-            (Number::Float, 2) => Samples::F32(each(&bytes, |value| half::f16::from_le_bytes(value).into())),
-            (Number::Float, 4) => Samples::F32(each(&bytes, f32::from_le_bytes)),
-            (Number::Float, 8) => Samples::F64(each(&bytes, f64::from_le_bytes)),
+            (Number::Bool, 1) => Samples::U8(each(stored, |[byte]| u8::from(byte != 0))),
+            (Number::Unsigned, 1) => Samples::U8(each(stored, |[byte]| byte)),
+            (Number::Unsigned, 2) => Samples::U16(each(stored, u16::from_le_bytes)),
+            (Number::Unsigned, 4) => Samples::F64(each(stored, |value| u32::from_le_bytes(value).into())),
+            (Number::Unsigned, 8) => Samples::F64(each(stored, |value| u64::from_le_bytes(value) as f64)),
+            (Number::Signed, 1) => Samples::F32(each(stored, |value| i8::from_le_bytes(value).into())),
+            (Number::Signed, 2) => Samples::F32(each(stored, |value| i16::from_le_bytes(value).into())),
+            (Number::Signed, 4) => Samples::F64(each(stored, |value| i32::from_le_bytes(value).into())),
+            (Number::Signed, 8) => Samples::F64(each(stored, |value| i64::from_le_bytes(value) as f64)),
+            (Number::Float, 2) => Samples::F32(each(stored, |value| half::f16::from_le_bytes(value).into())),
+            (Number::Float, 4) => Samples::F32(each(stored, f32::from_le_bytes)),
+            (Number::Float, 8) => Samples::F64(each(stored, f64::from_le_bytes)),
             _ => refuse!(
                 "Its numbers are {} bits wide, which is not read. Convert them to 8 bits, or to 32-bit floats.",
                 8 * self.bytes
@@ -86,6 +104,15 @@ pub struct ArrayLayout {
     pub order: MemoryOrder,
     /// What each axis of `shape` stands for. Several `Page` axes are flattened into one sequence of pages.
     pub axes: Vec<ArrayAxis>,
+}
+
+/// The memory that an array's values lie in.
+pub(super) struct StridedBytes<'a> {
+    pub bytes: &'a [u8],
+    /// Where the value with every index zero begins.
+    pub first: usize,
+    /// The bytes from one value to the next, along each axis.
+    pub strides: &'a [isize],
 }
 
 /// What each axis stands for, where the file does not say. NumPy puts pages first, and MATLAB last.
@@ -131,7 +158,7 @@ impl ArrayLayout {
     /// The array's size in bytes. It is refused if it is past the size limits or would not fit in memory.
     pub fn checked_bytes(&self, selection: &Selection) -> Result<usize> {
         let widened = if self.element.bytes > 2 { 8 } else { 4 };
-        if selection.stacking.takes(self.slices()) {
+        if self.is_stack(selection) {
             let is_widened = self.element.bytes > 2 || self.element.number == Number::Signed;
             let bytes_per_voxel =
                 self.length(ArrayAxis::Channel) * if is_widened { widened } else { self.element.bytes };
@@ -162,19 +189,17 @@ impl ArrayLayout {
         Ok(bytes)
     }
 
-    /// The offset of each index along an axis, counted in values from the start of the array.
-    fn offsets(&self, axis: ArrayAxis) -> Vec<usize> {
-        let stride = |place: usize| -> usize {
-            if self.order == MemoryOrder::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] }
-                .iter()
-                .product()
-        };
+    /// The offset of each index along an axis, in bytes from the array's first value.
+    fn offsets(&self, axis: ArrayAxis, strides: &[isize]) -> Vec<isize> {
         (0..self.shape.len()).filter(|&place| self.axes[place] == axis).fold(vec![0], |outer, place| {
-            outer
-                .iter()
-                .flat_map(|start| (0..self.shape[place]).map(move |step| start + step * stride(place)))
-                .collect()
+            let steps = || (0..self.shape[place]).map(|step| step.cast_signed() * strides[place]);
+            outer.iter().flat_map(|start| steps().map(move |step| start + step)).collect()
         })
+    }
+
+    /// Whether the selection takes all its slices together.
+    pub fn is_stack(&self, selection: &Selection) -> bool {
+        selection.stacking.takes(self.slices())
     }
 
     /// Extracts the selected page, or the whole stack, from the bytes of the array.
@@ -182,34 +207,47 @@ impl ArrayLayout {
         if bytes.len() != self.checked_bytes(selection)? {
             return Err(damaged(format, "its shape does not match its values"));
         }
+        let stride = |place: usize| {
+            let inner =
+                if self.order == MemoryOrder::RowMajor { &self.shape[place + 1..] } else { &self.shape[..place] };
+            (self.element.bytes * inner.iter().product::<usize>()).cast_signed()
+        };
+        let strides: Vec<_> = (0..self.shape.len()).map(stride).collect();
+        self.strided_picture(format, StridedBytes { bytes: &bytes, first: 0, strides: &strides }, selection)
+    }
+
+    /// As [`Self::picture`], for values in any order, whose size has been checked.
+    pub(super) fn strided_picture(
+        &self,
+        format: &'static str,
+        StridedBytes { bytes, first, strides }: StridedBytes,
+        selection: &Selection,
+    ) -> Result<Picture> {
         let (page, pages) = (selection.page_or_first(), self.length(ArrayAxis::Page));
         check_page(page, pages)?;
         let [rows, cols, channels] =
-            [ArrayAxis::Row, ArrayAxis::Col, ArrayAxis::Channel].map(|axis| self.offsets(axis));
-        let (is_stack, mut starts) = (selection.stacking.takes(self.slices()), self.offsets(ArrayAxis::Page));
+            [ArrayAxis::Row, ArrayAxis::Col, ArrayAxis::Channel].map(|axis| self.offsets(axis, strides));
+        let (is_stack, mut starts) = (self.is_stack(selection), self.offsets(ArrayAxis::Page, strides));
         if !is_stack {
             starts = vec![starts[page - 1]];
         }
         let rows: Vec<_> = starts.iter().flat_map(|start| rows.iter().map(move |row| start + row)).collect();
-        let width = self.element.bytes;
-        let mut plane = Vec::with_capacity(bytes.len() / pages * starts.len());
-        for pixel in rows.iter().flat_map(|row| cols.iter().map(move |col| row + col)) {
-            channels.iter().for_each(|channel| plane.extend_from_slice(&bytes[(pixel + channel) * width..][..width]));
-        }
-        drop(bytes);
+        let pixels = rows.iter().flat_map(|row| cols.iter().map(move |col| row + col));
+        let values =
+            pixels.flat_map(|pixel| channels.iter().map(move |channel| first.wrapping_add_signed(pixel + channel)));
         let shape = [cols.len(), rows.len(), channels.len()];
         let mut picture = Picture {
             page,
             pages,
             slices: self.slices(),
             is_stack,
-            ..Picture::new(format, shape, self.element.samples(plane)?)
+            ..Picture::new(format, shape, self.element.gathered(bytes, values, shape.iter().product())?)
         };
         if self.element.number == Number::Bool {
             picture.full_scale = 1.0;
             picture.shown_range = [0.0, 1.0];
         }
-        let is_integer = self.element.number == Number::Unsigned && width <= 2;
+        let is_integer = self.element.number == Number::Unsigned && self.element.bytes <= 2;
         let is_unit =
             || (0..picture.area()).step_by(97).all(|at| (0..3).all(|i| (0.0..=1.0).contains(&picture.stored(at, i))));
         let is_colour = match channels.len() {

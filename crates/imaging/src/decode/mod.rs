@@ -5,6 +5,7 @@ mod decoding;
 mod foreign;
 mod hdf5;
 mod jpeg2000;
+mod lent;
 mod matlab;
 mod matrix;
 mod meta_image;
@@ -23,10 +24,12 @@ use std::path::Path;
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::progress::Progress;
-use fibrolens_host::{disk, inputs};
+use fibrolens_host::{disk, in_memory, inputs};
 
+use self::array::ArrayLayout;
 pub use self::decoding::{MOST_CLASSES, Selection, Stacking, check_stack};
 use self::decoding::{Watched, check_page, guarded};
+pub use self::lent::LentArray;
 pub use self::tiff::Tiff;
 use crate::slide::picture::Picture;
 
@@ -103,19 +106,23 @@ pub fn is_image(path: &Path) -> bool {
         || by_content().is_some()
 }
 
-/// Whether a file is worth decoding to see if it is a deep stack. Of a TIFF only the headers are read, and a fault in them is left for the decoding to tell.
+/// Whether a file is worth decoding to see if it is a deep stack. Only headers are read, and a fault in them is left for the decoding to tell.
 pub fn may_be_stack(path: &Path, selection: &Selection) -> bool {
     let is_stack = || {
         let (file, length) = disk::open(path)?;
         Tiff::open(file, length, selection).map(|tiff| tiff.is_stack())
     };
+    let says_so = |layout: Result<ArrayLayout>| layout.map_or(true, |layout| layout.is_stack(selection));
+    if let Some(array) = in_memory::value_of::<LentArray>(path) {
+        return says_so(array.layout(selection));
+    }
     match format_of(path) {
+        Some(Format::Npy) => says_so(guarded(|| npy::read_layout(".npy", &mut disk::open(path)?.0, selection))),
         Some(Format::Tiff) => guarded(is_stack).unwrap_or(true),
         format => matches!(
             format,
             Some(
-                Format::Npy
-                    | Format::Zip
+                Format::Zip
                     | Format::Gzip
                     | Format::Hdf5
                     | Format::Matlab
@@ -129,9 +136,15 @@ pub fn may_be_stack(path: &Path, selection: &Selection) -> bool {
 
 /// Decodes the selected picture. A whole slide gives one blank pixel instead, and the open TIFF to read regions from.
 pub fn decode_file(path: &Path, selection: &Selection, progress: &Progress) -> Result<(Picture, Option<Tiff>)> {
-    let reader = Watched::open(path, progress)?;
-    let decoded = guarded(|| decode(path, reader, selection, progress));
+    let decoded = match in_memory::value_of::<LentArray>(path) {
+        Some(array) => array.picture(selection).map(|picture| (picture, None)),
+        None => {
+            let reader = Watched::open(path, progress)?;
+            guarded(|| decode(path, reader, selection, progress))
+        }
+    };
     progress.check()?;
+    let decoded = decoded.and_then(|(picture, slide)| check_selection(selection, &picture).map(|()| (picture, slide)));
     decoded.inspect(|_| inputs::protect(path)).map_err(|error| error.in_file(path))
 }
 
@@ -183,9 +196,13 @@ fn decode(
         Format::Text => matrix::decode(&disk::read(path, matrix::MAX_BYTES)?, progress)
             .map_err(|error| as_foreign().unwrap_or(error)),
     }?;
+    Ok((picture, slide))
+}
+
+fn check_selection(selection: &Selection, picture: &Picture) -> Result<()> {
     check_page(selection.page_or_first(), picture.pages)?;
     if selection.variable.is_some() && picture.variable.is_none() {
         refuse!("It is a {} file, and has no variables. Leave out --variable.", picture.format);
     }
-    Ok((picture, slide))
+    Ok(())
 }

@@ -16,8 +16,23 @@ pub fn decode(reader: impl Read, selection: &Selection) -> Result<Picture> {
 }
 
 fn decode_as(format: &'static str, mut reader: impl Read, selection: &Selection) -> Result<Picture> {
-    let header = Header::from_reader(&mut reader).map_err(|error| damaged(format, error))?;
-    let described = header.type_descriptor.as_string().map_or("", |text| text);
+    let layout = read_layout(format, &mut reader, selection)?;
+    layout.picture(format, read_bytes(reader, layout.checked_bytes(selection)?, format)?, selection)
+}
+
+pub fn read_layout(format: &str, reader: &mut impl Read, selection: &Selection) -> Result<ArrayLayout> {
+    let header = Header::from_reader(reader).map_err(|error| damaged(format, error))?;
+    let described = header.type_descriptor.as_string().cloned().unwrap_or_else(|| header.type_descriptor.to_string());
+    Ok(ArrayLayout {
+        element: value_type(&described)?,
+        order: if header.layout.is_fortran() { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
+        axes: usual_axes(&header.shape, true, selection)?,
+        shape: header.shape,
+    })
+}
+
+/// The type that NumPy describes by a text such as `<f4`.
+pub fn value_type(described: &str) -> Result<ValueType> {
     let (letter, digits) = described.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).unwrap_or_default();
     let number = match letter {
         "b" => Number::Bool,
@@ -27,15 +42,9 @@ fn decode_as(format: &'static str, mut reader: impl Read, selection: &Selection)
         "O" => refuse!(
             "It is a pickle of Python objects, such as Cellpose's _seg.npy, and opening one could run code. Save the mask alone: in Cellpose as PNG or TIFF, or with numpy.save on its \"masks\" entry."
         ),
-        _ => refuse!("Its array has the type {}. Convert it first, with astype(\"float32\").", header.type_descriptor),
+        _ => refuse!("Its array has the type '{described}'. Convert it first, with astype(\"float32\")."),
     };
-    let layout = ArrayLayout {
-        element: ValueType { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') },
-        order: if header.layout.is_fortran() { MemoryOrder::ColumnMajor } else { MemoryOrder::RowMajor },
-        axes: usual_axes(&header.shape, true, selection)?,
-        shape: header.shape,
-    };
-    layout.picture(format, read_bytes(reader, layout.checked_bytes(selection)?, format)?, selection)
+    Ok(ValueType { number, bytes: digits.parse().unwrap_or(0), big_endian: described.starts_with('>') })
 }
 
 pub fn decode_archive(reader: impl Read + Seek, selection: &Selection) -> Result<Picture> {

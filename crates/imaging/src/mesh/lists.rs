@@ -5,15 +5,19 @@ use std::path::Path;
 
 use fibrolens_engine::error::{Result, refuse};
 use fibrolens_engine::mesh::simplices::{DataArray, MeshData};
-use fibrolens_host::disk;
+use fibrolens_host::{disk, in_memory};
 
 use super::words::with_text;
+use crate::decode::LentArray;
 
 /// The names of the fields that a list of fibres gives, in the order of its columns.
 pub const FIBRE_FIELDS: [&str; 2] = ["fibre", "sheet"];
 
 /// The numbers of a list, with as many in each row as in the first. A first line with one number is left out if others have more.
 fn table(path: &Path) -> Result<(usize, Vec<f64>)> {
+    if let Some(array) = in_memory::value_of::<LentArray>(path) {
+        return array.table();
+    }
     with_text(path, |words| {
         let (mut columns, mut values, mut rows) = (0, Vec::new(), 0);
         while let Some(row) = words.row() {
@@ -90,6 +94,9 @@ pub fn read_field(path: &Path, mesh: &MeshData) -> Result<DataArray> {
 /// Reads CARP's `.vtx`: a count, perhaps `intra` or `extra`, and a node on each line. Without that word, the count may be left out.
 /// The nodes come in ascending order.
 pub fn read_vertices(path: &Path, node_count: usize) -> Result<Vec<u32>> {
+    if let Some(array) = in_memory::value_of::<LentArray>(path) {
+        return vertices_in(&array, node_count);
+    }
     let is_domain = |row: &[&str]| ["intra", "extra"].iter().any(|word| row[0].eq_ignore_ascii_case(word));
     let promised = with_text(path, |words| {
         let rows: Vec<_> = std::iter::from_fn(|| words.row()).collect();
@@ -111,4 +118,22 @@ pub fn read_vertices(path: &Path, node_count: usize) -> Result<Vec<u32>> {
         }
         Ok(BTreeSet::from_iter(nodes).into_iter().collect())
     })
+}
+
+/// The nodes that an array lists, or that it marks if it holds a truth value for each node.
+fn vertices_in(array: &LentArray, node_count: usize) -> Result<Vec<u32>> {
+    let (_, mut values) = array.table()?;
+    let is_marks = array.value_type.contains('b');
+    if is_marks && values.len() == node_count {
+        values = (0..node_count).filter(|&node| values[node] != 0.0).map(|node| node as f64).collect();
+    } else if is_marks {
+        refuse!("The array has {} truth values, and the mesh has {node_count} nodes. Give one for each.", values.len());
+    }
+    if values.is_empty() || !values.iter().all(|node| node.fract() == 0.0 && (0.0..node_count as f64).contains(node)) {
+        refuse!(
+            "The array does not list nodes of the mesh. Give one or more whole numbers from 0 to {}.",
+            node_count - 1
+        );
+    }
+    Ok(values.into_iter().map(|node| node as u32).collect::<BTreeSet<_>>().into_iter().collect())
 }

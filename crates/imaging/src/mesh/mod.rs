@@ -1,5 +1,6 @@
 //! Reads a mesh with its tags, fibres and fields, and says what had to be guessed.
 
+pub mod arrays;
 mod carp;
 pub mod cells;
 mod gmsh;
@@ -27,9 +28,10 @@ use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::geometry::distance_mm;
 use fibrolens_engine::tissue::network::DisjointSets;
 use fibrolens_engine::volume::fibres::{Direction, dot, unit};
-use fibrolens_host::disk;
+use fibrolens_host::{disk, in_memory};
 
 use crate::doubt::{Doubt, Topic};
+use crate::mesh::arrays::MeshArrays;
 use crate::mesh::cells::FileMesh;
 use crate::mesh::unit::MeshUnit;
 use crate::options::ReadingOptions;
@@ -90,11 +92,15 @@ pub(super) fn whole_numbers(field: &DataArray) -> Option<Vec<i32>> {
 /// Whether a path names a mesh: by its ending, or as the name that CARP's or TetGen's files share.
 pub fn is_mesh(path: &Path) -> bool {
     MESH_EXTENSIONS.contains(&extension_of(path).as_str())
+        || in_memory::value_of::<MeshArrays>(path).is_some()
         || !path.exists() && ["elem", "ele"].iter().any(|ending| beside(path, ending).is_some())
 }
 
 /// A file's mesh, and the unit that is usual in its format.
 fn parse(path: &Path, progress: &Progress) -> Result<(FileMesh, MeshUnit)> {
+    if let Some(arrays) = in_memory::value_of::<MeshArrays>(path) {
+        return Ok((arrays.read()?, MeshUnit::Mm));
+    }
     match extension_of(path).as_str() {
         "vtk" | "vtu" | "vtp" | "msh" => {}
         "node" | "ele" | "ortho" | "axi" => return Ok((tetgen::read(path, progress)?, MeshUnit::Cm)),

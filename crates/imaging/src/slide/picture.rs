@@ -33,6 +33,15 @@ impl Samples {
         true
     }
 
+    pub fn into_f64(self) -> Vec<f64> {
+        match self {
+            Self::U8(values) => values.into_iter().map(f64::from).collect(),
+            Self::U16(values) => values.into_iter().map(f64::from).collect(),
+            Self::F32(values) => values.into_iter().map(f64::from).collect(),
+            Self::F64(values) => values,
+        }
+    }
+
     /// The memory that one value takes.
     pub fn value_bytes(&self) -> usize {
         match self {

@@ -109,7 +109,7 @@ impl Reading {
             classes = resample(&classes, placement.size_px, choices.keep_strands, progress)?;
             resampled_fibrosis = Some([before, fibrosis(&classes)]);
         }
-        let mask = Arc::new(turn(&classes, placement.angle_deg)?);
+        let mask = Arc::new(turn(classes, placement.angle_deg)?);
 
         let page = (picture.pages > 1).then(|| format!("page {} of {}; ", picture.page, picture.pages));
         let variable = picture.variable.as_ref().map(|name| format!("variable {name}; "));

@@ -61,7 +61,7 @@ declare_settings! { ReadingOptions;
             .flag("mesh-unit", "UNIT").by_default("by its size, with a doubt").used_by(OF_VOLUMES);
         MESH_FIBRES = field("mesh_fibres", |choices| &mut choices.mesh_fibres)
             .about("Fibres", "The mesh's field of fibres, or a .lon, .axi or .ortho file")
-            .flag("mesh-fibres", "NAME").by_default("found").used_by(OF_VOLUMES);
+            .flag("mesh-fibres", "NAME|FILE").by_default("found").used_by(OF_VOLUMES);
         TEXTURE = field("texture", |choices| &mut choices.texture)
             .about("Texture", "A mask or a micrograph whose collagen gives a mesh's densities their texture")
             .flag("texture", "FILE").by_default("a generated pattern").used_by(OF_VOLUMES);

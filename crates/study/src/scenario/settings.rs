@@ -164,7 +164,7 @@ declare_settings! { Scenario;
     Meshes {
         DENSITY_FIELD = of_mesh("tissue.mesh.density_field", |mesh| &mut mesh.density_field)
             .about("Density field", "The mesh's field that gives the share of collagen, or a file with a number for each node or element")
-            .flag("density-field", "NAME").by_default("none");
+            .flag("density-field", "NAME|FILE").by_default("none");
         DENSITY_RANGE = of_mesh("tissue.mesh.density_range", |mesh| &mut mesh.density_range)
             .about("Field's range", "The field's values that stand for no collagen, and for the most")
             .flag("density-range", "LOW,HIGH").range(-1e30..=1e30).by_default("0,1").idle(without_density_field);
