@@ -16,6 +16,8 @@
 #![warn(missing_docs)]
 
 mod cli;
+#[doc(hidden)]
+pub mod commands;
 
 pub use fibrolens_engine::cell::catalogue::CellModel;
 pub use fibrolens_engine::error::{Error, Result};
@@ -48,17 +50,22 @@ pub use fibrolens_study::scenario::homogenisation::{GridKind, Homogenisation, Me
 pub use fibrolens_study::scenario::run::{ModelKind, RunSettings};
 pub use fibrolens_study::scenario::s2::S2Protocol;
 pub use fibrolens_study::scenario::stimulus::{EdgeStrip, Stimulus};
-pub use fibrolens_study::scenario::tissue::Refine;
-pub use fibrolens_study::scenario::tissue::Tissue;
+pub use fibrolens_study::scenario::tissue::{Refine, Tissue};
 
 /// Runs the `fibrolens` program with the process's arguments.
 pub fn main() -> std::process::ExitCode {
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// Runs the program with these arguments, of which the first is its name, and gives its exit status.
+#[doc(hidden)]
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> u8 {
     #[cfg(feature = "gui")]
-    return cli::main(|opening, first| {
+    return cli::main(arguments, |opening, first| {
         fibrolens_window::launch(opening, first, include_bytes!("../assets/fibrolens.png"))
     });
     #[cfg(not(feature = "gui"))]
-    cli::main(|_, _| {
+    cli::main(arguments, |_, _| {
         fibrolens_engine::refuse!("This build has no window. Use `fibrolens run INPUT`, or see `fibrolens --help`.")
     })
 }

@@ -268,7 +268,8 @@ impl Tissue {
     }
 
     /// Gives a mesh the size of its plan, which stands in for a sheet's pixels.
-    pub(crate) fn fit_to_mesh(&mut self) {
+    #[doc(hidden)]
+    pub fn fit_to_mesh(&mut self) {
         let Some(plan) = self.simplices().map(|mesh| mesh.plan()) else { return };
         let bounds = settings::PIXEL_SIZE.bounds();
         (self.width_px, self.height_px) = (plan.width_px, plan.height_px);

@@ -1,15 +1,12 @@
-//! `fibrolens inspect`, for a volume.
+//! What `inspect` says of a volume.
 
 use std::io::{self, Write};
 
-use fibrolens_engine::error::Result;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::volume::pieces::MusclePieces;
 use fibrolens_imaging::slide::placement::PixelSource;
 use fibrolens_imaging::volume::VolumeReading;
 use serde::Serialize;
-
-use super::{print, print_json, warn};
 
 fn doubts(reading: &VolumeReading) -> Vec<String> {
     reading.doubts.iter().map(|doubt| doubt.text.clone()).collect()
@@ -17,7 +14,7 @@ fn doubts(reading: &VolumeReading) -> Vec<String> {
 
 /// What `fibrolens inspect` reports of a volume. Fractions are of all voxels, unless they say otherwise.
 #[derive(Serialize)]
-struct VolumeInspection {
+pub struct VolumeInspection {
     format: String,
     size_px: [usize; 3],
     size_mm: [f64; 3],
@@ -30,13 +27,35 @@ struct VolumeInspection {
     /// The share of the muscle that is not in its largest piece.
     island_fraction_of_muscle: f64,
     doubts: Vec<String>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     #[serde(skip)]
     size: String,
 }
 
 impl VolumeInspection {
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn of(reading: VolumeReading) -> Self {
+        let voxels = &reading.voxels;
+        let [muscle, collagen, empty] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
+        let largest = MusclePieces::of(voxels).largest();
+        let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
+        Self {
+            size_px: voxels.size_px(),
+            size_mm: reading.grid().size_mm(),
+            voxel_um: reading.voxel_mm.map(|mm| 1000.0 * mm),
+            collagen_fraction: share(collagen, muscle + collagen + empty),
+            empty_fraction: share(empty, muscle + collagen + empty),
+            collagen_fraction_of_tissue: share(collagen, muscle + collagen),
+            island_fraction_of_muscle: share(muscle - largest, muscle),
+            doubts: doubts(&reading),
+            warnings: [doubts(&reading), reading.notes].concat(),
+            format: reading.format,
+            pixel_source: reading.pixel_source,
+            reading: reading.description,
+            size: reading.size,
+        }
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let Self { format, size_px: [x, y, z], size, reading, .. } = self;
         let certainty = if self.doubts.is_empty() { "sure" } else { "a guess: see the warnings" };
         writeln!(
@@ -53,28 +72,4 @@ impl VolumeInspection {
         writeln!(out, "Collagen  {collagen:.2}% of all voxels, {of_tissue:.2}% of the tissue")?;
         writeln!(out, "Empty     {empty:.2}%\nIslands   {islands:.2}% of the muscle")
     }
-}
-
-pub fn inspect(reading: VolumeReading, json: bool) -> Result<()> {
-    let voxels = &reading.voxels;
-    let [muscle, collagen, empty] = [Pixel::Muscle, Pixel::Collagen, Pixel::Empty].map(|class| voxels.count(class));
-    let largest = MusclePieces::of(voxels).largest();
-    let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
-    let facts = VolumeInspection {
-        size_px: voxels.size_px(),
-        size_mm: reading.grid().size_mm(),
-        voxel_um: reading.voxel_mm.map(|mm| 1000.0 * mm),
-        collagen_fraction: share(collagen, muscle + collagen + empty),
-        empty_fraction: share(empty, muscle + collagen + empty),
-        collagen_fraction_of_tissue: share(collagen, muscle + collagen),
-        island_fraction_of_muscle: share(muscle - largest, muscle),
-        doubts: doubts(&reading),
-        warnings: [doubts(&reading), reading.notes].concat(),
-        format: reading.format,
-        pixel_source: reading.pixel_source,
-        reading: reading.description,
-        size: reading.size,
-    };
-    warn(&facts.warnings);
-    print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
 }

@@ -1,19 +1,15 @@
-//! `fibrolens inspect`, for a mesh.
+//! What `inspect` says of a mesh.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use fibrolens_engine::error::Result;
 use fibrolens_engine::mesh::simplices::DataArray;
 use fibrolens_engine::numbers::{figures, grouped};
 use fibrolens_engine::simulate::geometry::distance_mm;
 use fibrolens_imaging::mesh::unit::MeshUnit;
-use fibrolens_imaging::mesh::{MeshReading, listed, read_mesh};
-use fibrolens_study::input::opening::Opening;
+use fibrolens_imaging::mesh::{MeshReading, listed};
 use fibrolens_study::scenario::mesh::fibrosis::range_of;
 use serde::Serialize;
-
-use super::{print, print_json, warn, with_bar};
 
 #[derive(Serialize)]
 struct FieldSummary {
@@ -26,7 +22,7 @@ struct FieldSummary {
 
 /// What `fibrolens inspect` reports of a mesh.
 #[derive(Serialize)]
-struct MeshInspection {
+pub struct MeshInspection {
     format: &'static str,
     nodes: usize,
     elements: usize,
@@ -54,13 +50,13 @@ struct MeshInspection {
     fields: Vec<String>,
     field_summaries: Vec<FieldSummary>,
     doubts: Vec<String>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     #[serde(skip)]
     words: [String; 2],
 }
 
 impl MeshInspection {
-    fn of(reading: &MeshReading) -> Self {
+    pub fn of(reading: &MeshReading) -> Self {
         let (mesh, mut tags) = (&reading.mesh, BTreeMap::new());
         mesh.tags.iter().for_each(|&tag| *tags.entry(tag).or_default() += 1);
         let size: f64 =
@@ -112,7 +108,7 @@ impl MeshInspection {
         }
     }
 
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let ([description, size], [from, to]) =
             (&self.words, self.bounds_mm.map(|at_mm| at_mm.map(|mm| figures(mm, 5)).join(", ")));
         let certainty = if self.doubts.is_empty() { "sure" } else { "a guess: see the warnings" };
@@ -137,10 +133,4 @@ impl MeshInspection {
             )
         })
     }
-}
-
-pub fn inspect(opening: &Opening, json: bool) -> Result<()> {
-    let facts = MeshInspection::of(&with_bar(|progress| read_mesh(&opening.input, &opening.choices, progress))?);
-    warn(&facts.warnings);
-    print(|out| if json { print_json(&facts, out) } else { facts.write(out) })
 }

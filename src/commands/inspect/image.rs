@@ -1,17 +1,15 @@
-//! What `fibrolens inspect` says of an image.
+//! What `inspect` says of an image.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use fibrolens_engine::error::Result;
-use fibrolens_engine::progress::Progress;
 use fibrolens_engine::tissue::corners::Corners;
 use fibrolens_engine::tissue::mask::Pixel;
 use fibrolens_engine::tissue::survey::{Survey, fibre_angle_deg};
-use fibrolens_imaging::image_file::Image;
-use fibrolens_imaging::options::{ReadingOptions, Stain, hex};
+use fibrolens_imaging::options::{Stain, hex};
 use fibrolens_imaging::slide::labels::Labels;
+use fibrolens_imaging::slide::picture::Picture;
 use fibrolens_imaging::slide::placement::PixelSource;
+use fibrolens_imaging::slide::reading::Reading;
 use fibrolens_imaging::slide::rule::Kind;
 use serde::Serialize;
 
@@ -25,7 +23,7 @@ struct LabelShare {
 
 /// What `fibrolens inspect` reports. Fractions are of all pixels, unless they say otherwise.
 #[derive(Serialize)]
-pub struct Inspection {
+pub struct ImageInspection {
     format: String,
     page: usize,
     pages: usize,
@@ -58,11 +56,8 @@ pub struct Inspection {
     sensitivity: Option<String>,
 }
 
-impl Inspection {
-    pub fn of(path: &Path, choices: &ReadingOptions, corners: Corners, progress: &Progress) -> Result<Self> {
-        let image = Image::open(path, choices, progress)?;
-        let picture = &image.first;
-        let reading = image.read(choices, progress)?;
+impl ImageInspection {
+    pub fn of(picture: &Picture, reading: Reading, corners: Corners) -> Self {
         let survey = Survey::of(&reading.mask, corners);
         let [width_px, height_px] = [reading.mask.width_px(), reading.mask.height_px()];
         let labels = match &reading.rule.kind {
@@ -77,7 +72,7 @@ impl Inspection {
                 .collect(),
             _ => Vec::new(),
         };
-        Ok(Self {
+        Self {
             format: picture.format.clone(),
             page: picture.page,
             pages: picture.pages,
@@ -107,7 +102,7 @@ impl Inspection {
             warnings: reading.source.warnings().into_iter().chain(survey.warnings(corners)).collect(),
             size: reading.size,
             sensitivity: reading.dial.map(|dial| dial.describe()),
-        })
+        }
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {

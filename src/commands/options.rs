@@ -19,10 +19,6 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn names_a_volume(&self) -> bool {
-        self.choices.names_a_volume()
-    }
-
     pub fn opening(self, input: PathBuf) -> Opening {
         Opening { input, choices: self.choices, overrides: self.overrides }
     }

@@ -1,4 +1,4 @@
-//! The command line's grammar.
+//! The grammar of the commands and their options.
 
 use std::path::PathBuf;
 
@@ -17,6 +17,7 @@ use fibrolens_study::scenario::view::View;
 
 use super::cell::CellArguments;
 use super::options::Options;
+use super::sweep::SweepFolder;
 
 /// The examples in the help of the program itself, and of each command that has any.
 const EXAMPLES: [(&str, &str); 7] = [
@@ -164,18 +165,8 @@ pub enum Command {
     Sweep {
         /// The sweep's .toml file
         sweep: PathBuf,
-        /// The folder for results.csv, results.svg and the journals
-        #[arg(long, value_name = "DIR")]
-        out: PathBuf,
-        /// Do only part I of N, counted from 1
-        #[arg(long, value_name = "I/N")]
-        shard: Option<Shard>,
-        /// Replace a results.csv that holds rows which this sweep lacks
-        #[arg(long)]
-        force: bool,
-        /// Do again the runs whose results are from an earlier release's numerics
-        #[arg(long)]
-        rerun_older: bool,
+        #[command(flatten)]
+        folder: SweepFolder,
     },
     /// Rank every method by its error against the fine model
     Compare {
