@@ -25,7 +25,7 @@ use super::{Console, open, write_export};
 
 /// The effective tensors of any kind of tissue.
 pub enum Tensors {
-    Sheet(Box<Blocks>),
+    Sheet(Arc<Blocks>),
     Volume(Arc<VolumeBlocks>),
     Mesh(Arc<MeshTensors>),
 }
@@ -55,7 +55,7 @@ impl Tensors {
         }
     }
 
-    pub fn of_sheet(&self) -> Option<&Blocks> {
+    pub fn of_sheet(&self) -> Option<&Arc<Blocks>> {
         if let Self::Sheet(blocks) = self { Some(blocks) } else { None }
     }
 }
@@ -87,10 +87,10 @@ impl Homogenising {
 
     /// Finds the tensors. Unless they are to be exported, which says the same, it warns if they would let a blocked wave through.
     pub fn solve(&mut self, console: &impl Console) -> Result<Tensors> {
-        let Scene { scenario, mask, volume_blocks, .. } = &mut self.scene;
+        let Scene { scenario, mask, volume_blocks, mesh_tensors, .. } = &mut self.scene;
         let tensors = console.watch(|progress| {
             if scenario.tissue.mesh.is_some() {
-                return homogenise_mesh(scenario, progress).map(Tensors::Mesh);
+                return Ok(Tensors::Mesh(mesh_tensors.insert(homogenise_mesh(scenario, progress)?).clone()));
             }
             if scenario.tissue.volume.is_some() {
                 let blocks = Arc::new(homogenise_volume(scenario, mask, progress)?);
@@ -107,7 +107,7 @@ impl Homogenising {
 
     /// Writes what was asked for, if anything was. It finds the tensors only if those are needed and not given.
     pub fn export(&self, tensors: Option<&Tensors>, console: &impl Console) -> Result<()> {
-        let blocks = tensors.and_then(Tensors::of_sheet);
+        let blocks = tensors.and_then(Tensors::of_sheet).map(Arc::as_ref);
         self.request.iter().try_for_each(|request| write_export(request, &self.scene, None, blocks, console))
     }
 }

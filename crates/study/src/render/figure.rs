@@ -107,7 +107,8 @@ pub fn figure(scene: &Scene, view: View, panes: &[ModelKind], width_px: usize, p
         ink: paper.ink,
         picture,
     });
-    let title = format!("Time {:.2} ms", scene.time_ms);
+    let has_run = scene.findings.present().count() + scene.voltages.present().count() > 0;
+    let title = if has_run { format!("Time {:.2} ms", scene.time_ms) } else { String::new() };
     framed(flat, panes.iter().map(of_model).chain(of_collagen).collect(), &layers.legend, &title, width_px, paper)
 }
 
@@ -170,7 +171,7 @@ pub fn framed(
     canvas.text(&label, [right - bar / 2.0, bottom + 1.15 * em], 0.5, paper.ink);
     canvas.text(title, [em, 0.4 * em], 0.0, paper.ink);
     if !scene.scenario.tissue.doubts().is_empty() {
-        let text = "The reading of this file is a guess: see the doubts in scenario.toml";
+        let text = "The reading of this file is a guess: see its warnings";
         canvas.text(text, [right, 0.4 * em], 1.0, WARNING);
     }
     canvas.pixmap

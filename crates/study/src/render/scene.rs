@@ -6,6 +6,7 @@ use fibrolens_engine::homogenise::trust::Doubts;
 use fibrolens_engine::measure::electrogram::map::VoltageMap;
 use fibrolens_engine::measure::local::{LocalMap, LocalVelocity};
 use fibrolens_engine::measure::observer::LiveFronts;
+use fibrolens_engine::mesh::tensors::MeshTensors;
 use fibrolens_engine::numbers::{figures, grouped, quantile};
 use fibrolens_engine::progress::Progress;
 use fibrolens_engine::simulate::mapped::Mapped;
@@ -52,6 +53,9 @@ pub struct Scene {
     /// The same for a volume.
     #[serde(with = "shared::optional")]
     pub volume_blocks: Option<Arc<VolumeBlocks>>,
+    /// The same for a mesh, if they were found without building a model.
+    #[serde(with = "shared::optional")]
+    pub mesh_tensors: Option<Arc<MeshTensors>>,
     /// The homogenised model, if it has been built.
     #[serde(with = "shared::optional")]
     pub homogenised: Option<Arc<Model>>,
@@ -84,6 +88,7 @@ impl Scene {
             mask,
             materials: None,
             volume_blocks: None,
+            mesh_tensors: None,
             homogenised: None,
             doubts: None,
             original: None,

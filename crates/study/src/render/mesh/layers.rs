@@ -24,7 +24,11 @@ pub(super) fn composition_in(scene: &Scene, kind: ModelKind) -> Option<Arc<Compo
 /// The material of an element in a pane, once it is known. The fine model's is that of healthy muscle.
 pub(super) fn materials_in(scene: &Scene, kind: ModelKind) -> impl Fn(usize) -> Option<VolumeMaterial> + Sync {
     let muscle = scene.scenario.tissue.mesh_muscle(scene.regions.clone());
-    let tensors = scene.homogenised.as_ref().and_then(|model| Some(&model.mesh()?.elements()?.tensors));
+    let tensors = scene
+        .homogenised
+        .as_ref()
+        .and_then(|model| Some(&model.mesh()?.elements()?.tensors))
+        .or(scene.mesh_tensors.as_ref());
     move |element| match kind {
         ModelKind::Fine => {
             Some(VolumeMaterial { phi: 1.0, tensor: muscle.tensor(element, &muscle.mesh.shape(element)?) })
