@@ -5,7 +5,6 @@ mod terminal;
 mod text;
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -58,20 +57,16 @@ pub fn main(arguments: Vec<OsString>, window: fn(Option<Opening>, Scenario) -> R
     }
 }
 
-/// Starts the threads, at most one for each core: more would only wait on each other, at a cost that grows as their square.
 #[cfg_attr(not(feature = "gui"), expect(unused_variables, reason = "there is no window to give way to"))]
 fn start_threads(asked: Option<usize>, has_window: bool) -> Result<()> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    if let Some(asked) = asked.filter(|&asked| asked > cores) {
-        Terminal.note(&format!("Using {cores} threads and not {asked}, since there are no more cores."));
+    let count = commands::thread_count(asked);
+    if let Some(asked) = asked.filter(|&asked| asked > count) {
+        Terminal.note(&format!("Using {count} threads and not {asked}, since there are no more cores."));
     }
-    let of_rayon = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
-    let count = asked.or(of_rayon).filter(|count| (1..cores).contains(count)).unwrap_or(cores);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
     #[cfg(feature = "gui")]
     let pool = if has_window { pool.start_handler(|_| fibrolens_window::priority::give_way()) } else { pool };
-    pool.build_global()
-        .map_err(|error| Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads).")))
+    pool.build_global().map_err(commands::cannot_start_threads)
 }
 
 /// Opens the window on the input. With no input, the options apply to the first lesson.

@@ -16,8 +16,9 @@ pub mod run;
 pub mod sweep;
 
 use std::fmt::Display;
+use std::sync::LazyLock;
 
-use fibrolens_engine::error::Result;
+use fibrolens_engine::error::{Error, Result};
 use fibrolens_engine::homogenise::blocks::Blocks;
 use fibrolens_engine::progress::Progress;
 use fibrolens_study::experiment::report::Report;
@@ -53,6 +54,17 @@ pub trait Console {
     fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
         warnings.into_iter().for_each(|warning| self.say(Weight::Warning, &warning.to_string()));
     }
+}
+
+/// How many threads to work on. It is at most one for each core: more would only wait on each other, at a cost that grows as their square.
+pub fn thread_count(asked: Option<usize>) -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let of_rayon = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
+    asked.or(of_rayon).filter(|count| (1..*CORES).contains(count)).unwrap_or(*CORES)
+}
+
+pub fn cannot_start_threads(error: rayon::ThreadPoolBuildError) -> Error {
+    Error::Failed(format!("Cannot start the threads: {error}. Ask for fewer (--threads)."))
 }
 
 /// Opens the input, and tells the user how the tissue was read before any long work starts.

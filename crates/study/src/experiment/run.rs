@@ -107,6 +107,13 @@ impl Run {
         Ok(())
     }
 
+    /// Whether each of a scenario's stimuli would reach muscle in this run.
+    #[doc(hidden)]
+    pub fn reaches_muscle(&self, scenario: &Checked) -> Vec<bool> {
+        let sites = PlacedStimuli::new(scenario, &self.setup).sites(&self.models[0].simulation.model);
+        sites.iter().map(|site| !site.shares.is_empty()).collect()
+    }
+
     /// The mask and the models as the events so far have left them.
     #[doc(hidden)]
     pub fn setup_now(&self) -> &Arc<Setup> {
