@@ -1,5 +1,7 @@
 //! Opens the native window.
 
+use std::io::IsTerminal;
+
 use fibrolens_engine::error::{Error, Result};
 use fibrolens_study::input::opening::Opening;
 use fibrolens_study::scenario::Scenario;
@@ -84,7 +86,16 @@ pub fn launch(opening: Option<Opening>, first: Scenario, icon_png: &[u8]) -> Res
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
     #[cfg(target_os = "macos")]
     let options = eframe::NativeOptions { event_loop_builder: Some(Box::new(leave_quitting_to_the_window)), ..options };
-    let opened = eframe::run_native("Fibrolens", options, Box::new(create));
-    opened
-        .map_err(|error| Error::Failed(format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}")))
+    eframe::run_native("Fibrolens", options, Box::new(create)).map_err(|error| {
+        let message = format!("Cannot open the window on this display: {error}. {NO_WINDOW_ADVICE}");
+        // An app that was started by a click has no terminal to say this in. On Linux the dialog would need a display too.
+        if cfg!(any(windows, target_os = "macos")) && !std::io::stderr().is_terminal() {
+            rfd::MessageDialog::new()
+                .set_title("Fibrolens")
+                .set_level(rfd::MessageLevel::Error)
+                .set_description(&message)
+                .show();
+        }
+        Error::Failed(message)
+    })
 }
