@@ -19,11 +19,9 @@ use serde::{Deserialize, Serialize};
 use crate::scenario::checked::Checked;
 use crate::scenario::homogenisation::{Method, TENSOR_BLOCK_UM};
 use crate::scenario::run::ModelKind;
-use crate::scenario::tissue::Tissue;
+use crate::scenario::tissue::{Tissue, USUAL_ACROSS_MM2_PER_MS};
 
-/// The default diffusivity across the fibres. [`WIDEST_PIXEL_UM`] and [`PIECE_BLOCK_UM`] hold for the default cell at this.
-const USUAL_MM2_PER_MS: f64 = 0.025;
-/// The widest pixel that is left uncut. Up to this size, a wave is within 1.4% of its speed on the finest pixels.
+/// The widest pixel that is left uncut, in default tissue. Up to this size, a wave is within 1.4% of its speed on the finest pixels.
 const WIDEST_PIXEL_UM: f64 = 30.0;
 /// The side of the connected model's block in default tissue, unless one is given.
 const PIECE_BLOCK_UM: f64 = 80.0;
@@ -193,7 +191,7 @@ impl Resolution {
 }
 
 fn diffusivity_front_scale([along_mm2_per_ms, across_mm2_per_ms]: [f64; 2]) -> f64 {
-    (along_mm2_per_ms.min(across_mm2_per_ms) / USUAL_MM2_PER_MS).sqrt()
+    (along_mm2_per_ms.min(across_mm2_per_ms) / USUAL_ACROSS_MM2_PER_MS).sqrt()
 }
 
 /// The width of a cell's front over that of the default cell. A grid's error goes as the square of the spacing over that width.

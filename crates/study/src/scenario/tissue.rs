@@ -29,6 +29,11 @@ use super::regions::TissueRegion;
 use super::stimulus::EdgeStrip;
 use super::volume::Volume;
 
+/// The default diffusivity along the fibres.
+pub const USUAL_ALONG_MM2_PER_MS: f64 = 0.075;
+/// The default diffusivity across the fibres.
+pub const USUAL_ACROSS_MM2_PER_MS: f64 = 0.025;
+
 /// The sheet, its muscle and its fibrosis.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -109,8 +114,8 @@ impl Tissue {
             width_px,
             height_px,
             pixel_um: 10.0,
-            along_mm2_per_ms: 0.075,
-            across_mm2_per_ms: 0.025,
+            along_mm2_per_ms: USUAL_ALONG_MM2_PER_MS,
+            across_mm2_per_ms: USUAL_ACROSS_MM2_PER_MS,
             fibre_angle_deg: 0.0,
             corners: Corners::default(),
             refine: Refine::default(),

@@ -28,10 +28,10 @@ use crate::scenario::Scenario;
 use crate::scenario::checked::Checked;
 use crate::scenario::run::{ModelKind, RunSettings};
 use crate::scenario::s2::S2Protocol;
+use crate::scenario::tissue::USUAL_ALONG_MM2_PER_MS;
 
 /// A site's radius in muscle of the default diffusivity. It goes as the square root of that, as the reach of a pulse does.
 const RADIUS_MM: f64 = 1.0;
-const USUAL_MM2_PER_MS: f64 = 0.075;
 /// A site's radius is at most this share of the tissue's length, so that a wave has room to show that it has captured.
 const LARGEST_SHARE: f64 = 0.1;
 /// A site under this share of its usual radius loses its charge to the muscle around it. Its pulse is made stronger, as a power
@@ -86,8 +86,9 @@ pub fn run_inducibility(
     let length_mm =
         setup.survey.extent.width().max(setup.survey.extent.height()) as f64 * scenario.tissue.grid().pixel_mm;
     let mesh = scenario.tissue.simplices();
-    let usual_radius_mm =
-        mesh.map_or(RADIUS_MM * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt(), |_| ball_radius_mm(&scenario.tissue));
+    let usual_radius_mm = mesh.map_or(RADIUS_MM * (greatest_mm2_per_ms / USUAL_ALONG_MM2_PER_MS).sqrt(), |_| {
+        ball_radius_mm(&scenario.tissue)
+    });
     let radius_mm = usual_radius_mm
         .min(LARGEST_SHARE * mesh.map_or(length_mm, |mesh| mesh.size_mm().into_iter().fold(0.0, f64::max)));
     let strengthening =

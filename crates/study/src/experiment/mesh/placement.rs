@@ -17,11 +17,10 @@ use crate::scenario::checked::Checked;
 use crate::scenario::mesh::MeshSite;
 use crate::scenario::mesh::fibrosis::Composition;
 use crate::scenario::stimulus::{Stimulus, raise_for};
-use crate::scenario::tissue::Tissue;
+use crate::scenario::tissue::{Tissue, USUAL_ALONG_MM2_PER_MS};
 
 /// The radius of a ball that starts a wave in a surface and in a solid, at the usual diffusivity. It goes as the root of that.
 const BALL_RADII_MM: [f64; 2] = [1.0, 1.5];
-const USUAL_MM2_PER_MS: f64 = 0.075;
 /// A ball's radius and a strip's width are at least this many edges, or their nodes would share the charge with too many others.
 const BALL_EDGES: f64 = 2.0;
 const STRIP_EDGES: f64 = 1.5;
@@ -41,7 +40,7 @@ pub struct MeshStimulus {
 pub fn ball_radius_mm(tissue: &Tissue) -> f64 {
     let (mesh, greatest_mm2_per_ms) =
         (tissue.expect_mesh().1, tissue.diffusivities_mm2_per_ms().flatten().fold(0.0, f64::max));
-    let radius_mm = (BALL_RADII_MM[mesh.dimension - 2] * (greatest_mm2_per_ms / USUAL_MM2_PER_MS).sqrt())
+    let radius_mm = (BALL_RADII_MM[mesh.dimension - 2] * (greatest_mm2_per_ms / USUAL_ALONG_MM2_PER_MS).sqrt())
         .max(BALL_EDGES * mesh.edge_mm);
     (10.0 * radius_mm).round() / 10.0
 }
