@@ -105,3 +105,8 @@ def test_a_folder_of_slides_gets_its_reports(tmp_path):
     Image.open(ROOT / "examples/mask.png").crop((0, 0, 150, 60)).save(tmp_path / "slides/one.png")
     result = fibrolens.run(tmp_path / "slides", out=tmp_path / "reports", export="report")
     assert [slide.file for slide in result.slides] == ["one.png"] and (tmp_path / "reports/index.html").exists()
+
+
+def test_a_sweep_of_a_mesh_has_no_columns_for_blocks(triangles):
+    clean, fibrotic = fibrolens.sweep(triangles, {"density": [0, 0.2]}, mesh_unit="mm")
+    assert clean.front_cm_per_s > 1.1 * fibrotic.front_cm_per_s and not {"block_px", "skin_px"} & clean.keys()

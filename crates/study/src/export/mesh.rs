@@ -3,6 +3,7 @@
 use fibrolens_engine::error::Result;
 use fibrolens_engine::mesh::field::MeshField;
 use fibrolens_engine::numbers::grouped;
+use fibrolens_engine::tissue::field::Field;
 
 use super::Bundle;
 use super::carp::mesh::CarpMesh;
@@ -52,6 +53,12 @@ impl Bundle<'_> {
         }
         self.add(CARP_TAGS_FILE, |out| carp.tags_csv(out))?;
         self.add_carp(carp, scenario, &Vec::from_iter(stimuli.iter().map(|stimulus| stimulus.placed)))
+    }
+
+    pub(super) fn add_mesh_fields(&mut self, file: &str, named: &[(&str, &Field)], scenario: &Checked) -> Result<()> {
+        let (tensors, caption) = (homogenise_mesh(scenario, &self.progress.part())?, self.caption.clone());
+        let on_mesh: Vec<_> = named.iter().filter_map(|&(name, field)| Some((name, field.mesh.as_deref()?))).collect();
+        self.add(file, |out| mesh::fields_vtk(&tensors, &on_mesh, &caption, out))
     }
 
     /// Writes when each node of the exported mesh activated.

@@ -41,7 +41,6 @@ use self::kind::{Export, FIBRES_FILE, MASK_FILE, PAGE_FILE, REPORT_FILE, SCENARI
 use self::notes::tensor_notes;
 use self::report::ReportContent;
 use self::request::Request;
-use crate::experiment::mesh::setup::homogenise_mesh;
 use crate::experiment::placement::{PlacedStimulus, placements};
 use crate::experiment::report::Report;
 use crate::experiment::resolution::Resolution;
@@ -151,27 +150,6 @@ pub fn export(
 
 fn placed_stimuli(scenario: &Checked, mask: &Mask) -> Vec<PlacedStimulus> {
     placements(scenario, &Resolution::chosen(scenario), mask, &Survey::of(mask, scenario.tissue.corners).extent)
-}
-
-/// Writes fields of a scene's tissue for ParaView.
-fn write_fields(
-    named: &[(&str, &Field)],
-    scene: &Scene,
-    has_fibres: bool,
-    caption: &str,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let tissue = &scene.scenario.tissue;
-    if tissue.mesh.is_some() {
-        let tensors = homogenise_mesh(&scene.scenario, &Progress::default()).map_err(io::Error::other)?;
-        let on_mesh: Vec<_> = named.iter().filter_map(|&(name, field)| Some((name, field.mesh.as_deref()?))).collect();
-        return files::mesh::fields_vtk(&tensors, &on_mesh, caption, out);
-    }
-    let Some((voxels, grid)) = scene.mask.voxels().zip(tissue.voxel_grid()) else {
-        return vtk::fields(named, &scene.mask, tissue.fibre_field().filter(|_| has_fibres), caption, out);
-    };
-    let in_depth: Vec<_> = named.iter().filter_map(|&(name, field)| Some((name, field.volume.as_deref()?))).collect();
-    vtk::volume_fields(&in_depth, voxels, grid, caption, out)
 }
 
 impl<'a> Bundle<'a> {
@@ -338,7 +316,7 @@ impl<'a> Bundle<'a> {
     }
 
     fn add_moment(&mut self, scene: &Scene) -> Result<()> {
-        let (request, caption) = (self.request, self.caption.clone());
+        let request = self.request;
         self.progress.begin("Writing files");
         for (kind, findings) in scene.findings.present() {
             let Some(voltage) = &scene.voltages[kind] else { continue };
@@ -357,7 +335,7 @@ impl<'a> Bundle<'a> {
             if request.wants(Export::Vtk) {
                 let mut fields = vec![("activation_ms", &findings.seen.activation), ("voltage_mv", &**voltage)];
                 fields.extend(scene.variables[kind].as_deref().map(|variable| ("variable", variable)));
-                self.add(&format!("{model}.vtk"), |out| write_fields(&fields, scene, true, &caption, out))?;
+                self.add_fields(&format!("{model}.vtk"), &fields, scene, true)?;
             }
         }
         for view in request.views.iter().filter(|_| request.wants(Export::Pictures)) {
@@ -371,6 +349,21 @@ impl<'a> Bundle<'a> {
             self.add_electrograms(scene)?;
         }
         Ok(())
+    }
+
+    /// Writes fields of a scene's tissue for ParaView.
+    fn add_fields(&mut self, file: &str, named: &[(&str, &Field)], scene: &Scene, has_fibres: bool) -> Result<()> {
+        let (tissue, caption) = (&scene.scenario.tissue, self.caption.clone());
+        if tissue.mesh.is_some() {
+            return self.add_mesh_fields(file, named, &scene.scenario);
+        }
+        let Some((voxels, grid)) = scene.mask.voxels().zip(tissue.voxel_grid()) else {
+            let fibres = tissue.fibre_field().filter(|_| has_fibres);
+            return self.add(file, |out| vtk::fields(named, &scene.mask, fibres, &caption, out));
+        };
+        let in_depth: Vec<_> =
+            named.iter().filter_map(|&(name, field)| Some((name, field.volume.as_deref()?))).collect();
+        self.add(file, |out| vtk::volume_fields(&in_depth, voxels, grid, &caption, out))
     }
 
     fn add_electrograms(&mut self, scene: &Scene) -> Result<()> {
@@ -433,7 +426,6 @@ impl<'a> Bundle<'a> {
     fn add_run(&mut self, last: &Scene) -> Result<()> {
         let request = self.request;
         let progress = self.progress;
-        let caption = self.caption.clone();
         let stride = request.frame_ms.map_or(steps_in(last.time_ms).div_ceil(DEFAULT_FRAMES), steps_in).max(1);
         let frames = steps_in(last.time_ms) / stride + 1;
         if frames > MAX_FRAMES {
@@ -483,7 +475,7 @@ impl<'a> Bundle<'a> {
             }
             for (kind, voltage) in scene.voltages.present().filter(|_| request.wants(Export::VtkSeries)) {
                 let file = format!("voltage-{}-{frame:04}.vtk", scene.scenario.tissue.name_of(kind));
-                self.add(&file, |out| write_fields(&[("voltage_mv", voltage)], &scene, false, &caption, out))?;
+                self.add_fields(&file, &[("voltage_mv", voltage)], &scene, false)?;
                 series[kind].push((file, scene.time_ms));
             }
         }

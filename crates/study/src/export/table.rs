@@ -161,15 +161,17 @@ fn settings_row(sweep: &Sweep, run: usize) -> Row {
     // The homogenisation columns give what was applied, which may follow from other settings.
     let (coarse, pixel_um) = (sweep.homogenisation_of(run), scenario.tissue.pixel_um);
     let tensor = coarse.filter(|coarse| coarse.method == Method::Tensor);
+    // A mesh's averaging volumes are its own elements.
+    let of_blocks = tensor.filter(|_| scenario.tissue.mesh.is_none());
     let sized = coarse.filter(|coarse| coarse.applied_accuracy_percent().is_none());
     row.add("model", Some(name(&scenario.run.models[0])));
     row.add("method", coarse.map(|coarse| name(&coarse.method)));
     row.add("bc", tensor.map(|tensor| name(&tensor.bc)));
     row.add("parts", tensor.map(|tensor| name(&tensor.applied_parts())));
-    row.add("block_px", tensor.map(|tensor| tensor.tensor_block_px(pixel_um)).or_else(|| sized?.given_block_px()));
+    row.add("block_px", of_blocks.map(|tensor| tensor.tensor_block_px(pixel_um)).or_else(|| sized?.given_block_px()));
     row.add("block_um", sized.filter(|sized| sized.given_block_px().is_none()).and_then(|sized| sized.block_um));
     row.add("accuracy_percent", coarse.and_then(|coarse| coarse.applied_accuracy_percent()));
-    row.add("skin_px", tensor.map(|tensor| tensor.skin(pixel_um)));
+    row.add("skin_px", of_blocks.map(|tensor| tensor.skin(pixel_um)));
     row.add("correction", coarse.map(|coarse| name(&coarse.applied_correction())));
     row.add("grid", tensor.map(|tensor| name(&tensor.grid)));
     row
