@@ -122,3 +122,34 @@ fn force_clears_away_the_earlier_run_and_nothing_else() {
                     scenario.toml tensors.vtk";
     assert_eq!(names(folder.path()).join(" "), expected);
 }
+
+#[test]
+#[cfg(windows)]
+fn a_file_that_is_open_in_a_spreadsheet_stops_an_export_before_anything_is_replaced() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARED_FOR_READING: u32 = 1;
+    let folder = tempfile::tempdir().unwrap();
+    let (out, table) = (folder.path().to_str().unwrap(), folder.path().join("tensors.csv"));
+    let again = ["homogenise", SPECKLE, "--block", "7", "--force", "--out", out];
+    let scenario = || std::fs::read(folder.path().join("scenario.toml")).unwrap();
+    export(folder.path(), "--export tensors");
+    let before = scenario();
+    let spreadsheet = std::fs::File::options().read(true).share_mode(SHARED_FOR_READING).open(&table).unwrap();
+    let refused = crate::fibrolens(&again);
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("tensors.csv: another program has it open"));
+    assert!(refused.status.code() == Some(1) && scenario() == before);
+    drop(spreadsheet);
+    stdout(&again);
+    assert!(scenario() != before && names(folder.path()).iter().all(|name| !name.starts_with('.')));
+}
+
+#[test]
+fn a_path_with_backslashes_between_double_quotes_is_refused_with_the_remedy() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = folder.path().join("pasted.toml");
+    // The first is no valid TOML. The second is, and names a file with a tab.
+    for path in [r"C:\Users\mask.png", r"data\tissue.png"] {
+        std::fs::write(&scenario, format!("format = 7\r\ntissue.source.file = \"{path}\"\r\n")).unwrap();
+        assert!(crate::refusal(&["run", scenario.to_str().unwrap()]).contains("between single quotes"), "{path}");
+    }
+}

@@ -8,6 +8,7 @@ use fibrolens_engine::browser::IN_BROWSER;
 use fibrolens_engine::error::{Error, Result, refuse};
 
 use crate::in_memory;
+use crate::text::BACKSLASH_ADVICE;
 
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
@@ -35,6 +36,9 @@ pub fn open(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
 fn open_on_disk(path: &Path) -> Result<(Box<dyn OpenFile>, u64)> {
     let name = path.display();
     let cannot = |error: io::Error| match error.kind() {
+        _ if path.to_string_lossy().contains(char::is_control) => {
+            Error::Input(format!("There is no file {path:?}. {BACKSLASH_ADVICE}"))
+        }
         ErrorKind::NotFound => Error::Input(format!("There is no file {name}. Check the path.")),
         _ => Error::Input(format!("Cannot read {name}: {error}. Check its permissions.")),
     };

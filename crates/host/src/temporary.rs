@@ -67,8 +67,9 @@ impl Temporary {
         Ok((file, Self { _listing: Registration(path.to_path_buf()), path, _lock: lock }))
     }
 
-    pub fn rename_to(self, target: &Path) -> io::Result<()> {
-        self.path.persist(target).map_err(|error| error.error)
+    pub fn rename_to(mut self, target: &Path) -> io::Result<()> {
+        // Unlike `TempPath::persist`, this replaces a file on Windows while another shard of a sweep reads it.
+        std::fs::rename(&self.path, target).inspect(|()| self.path.disable_cleanup(true))
     }
 }
 

@@ -1,5 +1,9 @@
 //! Text as editors and spreadsheets save it.
 
+/// The remedy for a path from Windows that was pasted into a TOML file.
+pub const BACKSLASH_ADVICE: &str =
+    "Between double quotes a backslash starts an escape: write the path with /, or between single quotes.";
+
 /// Decodes UTF-8, or UTF-16 with a byte-order mark. Says whether all of it was text. Lines end in `\n`.
 pub fn decode(bytes: &[u8]) -> (String, bool) {
     let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);

@@ -31,6 +31,28 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> Error {
     Error::Failed(format!("Cannot write {}: {advice}.", path.display()))
 }
 
+/// Fails if Windows would not let a file be replaced. That is found out early, so that an export never stops half way.
+#[cfg(windows)]
+pub fn require_replaceable(path: &Path) -> Result<()> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const RIGHT_TO_DELETE: u32 = 0x0001_0000;
+    const SHARING_VIOLATION: i32 = 32;
+    let cause = match File::options().access_mode(RIGHT_TO_DELETE).open(path) {
+        Err(error) if error.raw_os_error() == Some(SHARING_VIOLATION) => "another program has it open. Close it there",
+        _ if path.metadata().is_ok_and(|file| file.is_file() && file.permissions().readonly()) => {
+            "it is read-only. Allow writing to it"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Failed(format!("Cannot replace {}: {cause}, or choose another folder.", path.display())))
+}
+
+/// Other systems replace a file even while it is open.
+#[cfg(not(windows))]
+pub fn require_replaceable(_: &Path) -> Result<()> {
+    Ok(())
+}
+
 /// Creates a folder if need be, but not its parents: a missing parent is more likely a typo.
 pub fn ensure_folder(folder: &Path) -> Result<()> {
     if in_memory::is_folder(folder) {
@@ -126,6 +148,7 @@ impl Draft {
     /// Starts the draft of a result, which may not replace an input.
     pub fn new(path: &Path) -> Result<Self> {
         require_no_input(path)?;
+        require_replaceable(path)?;
         Self::create(path).map_err(|error| cannot_write(path, &error))
     }
 
@@ -175,6 +198,7 @@ impl Finished {
 
 /// Saves a document atomically, even over the file that it was opened from.
 pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    require_replaceable(path)?;
     let draft = Draft::create(path).map_err(|error| cannot_write(path, &error))?;
     draft.filled(|out| out.write_all(bytes))?.publish()
 }

@@ -142,7 +142,10 @@ pub struct Journal<'a> {
 impl<'a> Journal<'a> {
     pub fn new(sweep: &'a Sweep, folder: &Path) -> Result<Self> {
         disk::ensure_folder(folder)?;
-        FURTHER_RESULTS.iter().chain([&TABLE]).try_for_each(|name| disk::require_no_input(&folder.join(name)))?;
+        for path in FURTHER_RESULTS.iter().chain([&TABLE]).map(|name| folder.join(name)) {
+            disk::require_no_input(&path)?;
+            disk::require_replaceable(&path)?;
+        }
         let masks: Vec<_> = sweep.bases.iter().map(|base| pixels_fingerprint(&base.scenario.tissue)).collect();
         let of_run = |run: usize| {
             let homogenisation = sweep.homogenisation_of(run).unwrap_or(Homogenisation::paper());

@@ -209,6 +209,7 @@ impl<'a> Bundle<'a> {
                 file.path.display()
             );
         }
+        self.files.iter().try_for_each(|file| disk::require_replaceable(&file.path))?;
         let written: HashSet<_> = self.files.iter().map(|file| disk::file_name(&file.path)).collect();
         let mut leftovers = if request.overwrite { request.outdated(text) } else { Vec::new() };
         leftovers.retain(|name| !written.contains(name));

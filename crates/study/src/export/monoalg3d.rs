@@ -55,7 +55,7 @@ impl<'a> MonoAlgSheet<'a> {
         if survey.muscle_px == 0 {
             refuse!("{NO_MUSCLE}");
         }
-        let folder = std::path::absolute(folder).unwrap_or(folder.into());
+        let folder = std::path::absolute(folder).unwrap_or(folder.into()).components().collect::<std::path::PathBuf>();
         let Some(folder) =
             folder.to_str().filter(|path| !path.contains(|letter: char| letter == ';' || letter.is_control()))
         else {

@@ -108,6 +108,8 @@ impl Request {
             return Err(disk::already_exists(&self.folder.join(name)));
         }
         disk::ensure_folder(&self.folder)?;
+        let mut replaced = self.names_in_folder().into_iter().filter(|name| self.writes(name));
+        replaced.try_for_each(|name| disk::require_replaceable(&self.path_for(&name)))?;
         Draft::new(&self.path_for(SCENARIO_FILE)).map(drop)
     }
 

@@ -44,7 +44,9 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &str) -> Result<T> {
     let placed = |error: toml::de::Error| {
         let line = line_at(text, error.span().map_or(0, |span| span.start));
         let shown: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(60).collect();
-        Error::Input(format!("Line {line} (`{shown}`): {}.", error.message().trim_end_matches(['.', '\n'])))
+        let cause = format!("Line {line} (`{shown}`): {}.", error.message().trim_end_matches(['.', '\n']));
+        let has_escape = shown.split('"').nth(1).is_some_and(|quoted| quoted.contains('\\'));
+        Error::Input(if has_escape { format!("{cause} {}", text::BACKSLASH_ADVICE) } else { cause })
     };
     // The version comes first, since a newer file may hold anything.
     let first_table = text.find("\n[").unwrap_or(text.len());
