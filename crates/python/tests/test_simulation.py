@@ -20,8 +20,9 @@ def test_stepping_gives_the_result_of_a_whole_run(mask):
     np.testing.assert_array_equal(simulation.activation_ms.homogenised, whole.activation_ms.homogenised)
 
 
-def test_steps_shorter_than_a_tick_add_up(mask):
-    simulation = fibrolens.start(mask)
+@pytest.mark.parametrize("cell", ["epicardial", "light"])
+def test_steps_shorter_than_the_time_step_add_up(mask, cell):
+    simulation = fibrolens.start(mask, cell=cell)
     for _ in range(100):
         simulation.step(0.01)
     assert simulation.time_ms == 1

@@ -44,12 +44,13 @@ class Mesh:
 
 @runtime_checkable
 class MeshioMesh(Protocol):
-    """What is used of a `meshio.Mesh`."""
+    """A `meshio.Mesh`. Its `cell_sets` are not read, but tell it from other libraries' meshes."""
 
     points: Any
     cells: Any
     point_data: Any
     cell_data: Any
+    cell_sets: Any
 
 
 def is_points_and_cells(tissue: object) -> bool:

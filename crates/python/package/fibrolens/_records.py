@@ -50,7 +50,7 @@ def columns_of_csv(text: bytes) -> Record:
 def _value_of_cell(column: str, cell: str) -> object:
     if column in _TEXT_COLUMNS or not re.fullmatch(r"true|false|-?\d+(\.\d+)?(e[-+]?\d+)?", cell):
         return _APOSTROPHE.sub("", cell) or None
-    return json.loads(cell)
+    return cell if re.match(r"-?0\d", cell) else json.loads(cell)
 
 
 class Table(list[Record]):

@@ -49,7 +49,7 @@ class Simulation:
 
     def __init__(self, native: _native.Simulation, watcher: Watcher, arguments: Arguments) -> None:
         self._native, self._watcher, self._arguments = native, watcher, arguments
-        # The clock moves in ticks of 0.05 ms. What a step asked for beyond a whole tick is carried to the next.
+        # The clock moves in whole time steps. How far it fell short of what was asked, or overshot, is carried over.
         self._remainder_ms = 0.0
 
     @property
@@ -85,8 +85,11 @@ class Simulation:
         self.advance_to(self.time_ms + self._remainder_ms + duration_ms)
 
     def advance_to(self, time_ms: float) -> None:
-        """Advances every model to a time, to the nearest 0.05 ms."""
-        self._native.advance_to(time_ms, self._watcher)
+        """Advances every model to a time, to within the cell's time step, or 0.05 ms if that is longer."""
+        now_ms = self.time_ms
+        is_reached = now_ms + self._remainder_ms <= time_ms < now_ms
+        if not is_reached:
+            self._native.advance_to(time_ms, self._watcher)
         self._remainder_ms = time_ms - self.time_ms
 
     def stimulate(
