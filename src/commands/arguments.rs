@@ -62,7 +62,7 @@ const COMMON_FLAGS: [&str; 8] = ["json", "list", "out", "export", "shard", "reru
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// An image, a mesh, a scenario .toml, or preset:NAME
+    /// An image, volume, mesh, scenario .toml, or preset:NAME
     pub input: Option<PathBuf>,
     /// The number of threads, up to one for each core [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -126,7 +126,7 @@ fn choice<T: Choice + Send + Sync + 'static>() -> impl TypedValueParser<Value = 
 pub enum Command {
     /// Simulate with no window, and report
     Run {
-        /// An image, a mesh, a scenario .toml, preset:NAME, or a folder of slides to report on
+        /// An image, volume, mesh, scenario or preset:NAME, or a folder of slides to report on
         input: PathBuf,
         /// Print one JSON object
         #[arg(long)]
@@ -142,7 +142,7 @@ pub enum Command {
     /// Find the tensors alone, and print them as CSV or write them to a folder
     #[command(alias = "homogenize")]
     Homogenise {
-        /// An image, a volume, a scenario .toml, or preset:NAME
+        /// An image, volume, mesh, scenario .toml, or preset:NAME
         input: PathBuf,
         #[command(flatten)]
         options: Options,
@@ -170,7 +170,7 @@ pub enum Command {
     },
     /// Rank every method by its error against the fine model
     Compare {
-        /// An image, a mesh, a scenario .toml, or preset:NAME
+        /// An image, volume, mesh, scenario .toml, or preset:NAME
         input: PathBuf,
         #[command(flatten)]
         options: Options,
