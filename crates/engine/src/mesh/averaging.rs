@@ -64,7 +64,7 @@ pub(super) fn each_with_progress<I: Sync, T: Send>(
             .report(done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) as f64 / items.len() as f64)
             .map(|()| result)
     };
-    items.par_iter().map(work_and_count).collect()
+    items.par_iter().with_max_len(1).map(work_and_count).collect()
 }
 
 impl MeshAveraging {

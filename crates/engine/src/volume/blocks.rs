@@ -129,7 +129,8 @@ impl VolumeAveraging {
                 let block = self.solve_block(&voxels, number, &progress.part())?;
                 progress.report(done.fetch_add(1, Ordering::Relaxed) as f64 / count as f64).map(|()| block)
             };
-            (0..count).into_par_iter().map(solve_and_count).collect::<Result<_>>()?
+            // The volumes differ in cost, and a long run of them would leave the other threads idle at the end.
+            (0..count).into_par_iter().with_max_len(1).map(solve_and_count).collect::<Result<_>>()?
         };
         Ok(VolumeBlocks { voxels, averaging: self, blocks })
     }

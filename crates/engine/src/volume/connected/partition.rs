@@ -49,7 +49,8 @@ pub fn cut(
         let conductances = face_conductances(diffusivity.mean_in(&tile, |voxel| voxels.conducts(voxel)), voxel_mm);
         Ok(cut_parts(all.parts(|voxel| diffusivity.cell_at(voxel_of(all.places[voxel]))), conductances, relaxation_ms))
     };
-    let of_tiles = (0..counts.iter().product()).into_par_iter().map(of_tile).collect::<Result<Vec<_>>>()?;
+    let of_tiles =
+        (0..counts.iter().product()).into_par_iter().with_max_len(1).map(of_tile).collect::<Result<Vec<_>>>()?;
     Ok(of_tiles.into_iter().flatten().collect())
 }
 
