@@ -121,7 +121,7 @@ def practices(
 
     (points, cells), (rows, cols) = mesh, np.indices(fine_ms.shape).reshape(2, -1)
     pixels = np.stack([cols + 0.5, fine_ms.shape[0] - rows - 0.5, np.full(rows.shape, 1 / PIXEL_MM)], 1) * PIXEL_MM
-    owners = Triangulation(points[:, 0], points[:, 1], cells).get_trifinder()(pixels[:, 0], pixels[:, 1])
+    owners = np.asarray(Triangulation(points[:, 0], points[:, 1], cells).get_trifinder()(pixels[:, 0], pixels[:, 1]))
     shares = np.bincount(owners, is_collagen.ravel(), len(cells)) / np.bincount(owners, None, len(cells)).clip(1)
     weights = np.einsum("pi,pij->pj", pixels, np.linalg.inv(points[cells] + [0, 0, 1])[owners])
     halved = "[[tissue.region]]\nlabel = 1\nalong_mm2_per_ms = 0.0375\nacross_mm2_per_ms = 0.0125"

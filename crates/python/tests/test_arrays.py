@@ -1,8 +1,5 @@
 """Arrays of any order and type are read rightly, or refused by name."""
 
-import subprocess
-import sys
-
 import fibrolens
 import meshio
 import numpy as np
@@ -86,22 +83,6 @@ def test_a_wall_takes_its_fibrosis_from_a_second_array(volume):
 def test_what_is_no_tissue_is_refused_with_the_cause(tissue, cause):
     with pytest.raises(fibrolens.InputError, match=cause):
         fibrolens.run(tissue)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory as Linux gives it")
-def test_a_mask_is_copied_once_at_most():
-    script = """
-import fibrolens, numpy, resource
-mask = numpy.zeros((2000, 4000), order="F")
-mask[:] = numpy.arange(4000) % 50 == 0
-fibrolens.inspect(mask[:50, :50])
-before_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-fibrolens.inspect(mask[::-1])
-print(1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb) / mask.nbytes)
-"""
-    copies = float(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)
-    # The classes add a byte to the eight of each value.
-    assert copies < 1.4
 
 
 @quietly

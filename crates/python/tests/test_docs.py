@@ -24,6 +24,7 @@ def test_the_notebook_goes_from_a_mask_to_a_plot_of_velocity(tmp_path):
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 5
+    assert not any(output.get("name") == "stderr" or "<progress" in str(output) for output in outputs)
 
 
 @pytest.mark.filterwarnings("ignore::fibrolens.FibrolensWarning")

@@ -12,7 +12,8 @@ def as_numbers(values: object, what: str) -> NDArray[Any]:
     """An array of truth values, integers or floats of up to 64 bits. Masked values become NaN."""
     try:
         array = np.asarray(values)
-        if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        # A plain array is let through first, since `np.ma` takes longer to import than a small mask to homogenise.
+        if array is not values and isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
             return np.where(values.mask, np.nan, array)
         if array.dtype.kind == "O" and array.ndim > 0 or array.dtype.kind == "f" and array.itemsize > 8:
             return array.astype(np.float64)

@@ -6,10 +6,9 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn, TypeAlias
+from typing import TypeAlias
 
-if TYPE_CHECKING:
-    from tqdm import tqdm
+from ._bars import NotebookBar, TerminalBar, is_in_notebook
 
 Progress: TypeAlias = bool | Callable[[str, float], object] | None
 """Whether to show a bar, or a function to call with the stage and how much of it is done, from 0 to 1."""
@@ -37,8 +36,8 @@ class FibrolensWarning(UserWarning):
 
 
 def _is_watched() -> bool:
-    """Whether a person is likely to see standard error: in a terminal, or in a notebook."""
-    return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+    """Whether a person is likely to see a bar: in a terminal, or in a notebook."""
+    return is_in_notebook() or sys.stderr is not None and sys.stderr.isatty()
 
 
 def _level_of_caller() -> int:
@@ -58,7 +57,7 @@ class Watcher:
         self.threads = threads
         self._progress = _is_watched() if progress is None else progress
         self._first_shown_s: float | None = None
-        self._bar: tqdm[NoReturn] | None = None
+        self._bar: NotebookBar | TerminalBar | None = None
         self._warned: set[str] = set()
 
     def note(self, text: str) -> None:
@@ -75,16 +74,8 @@ class Watcher:
         elif self._progress:
             self._first_shown_s = self._first_shown_s or time.monotonic()
             if time.monotonic() - self._first_shown_s >= _BAR_DELAY_S:
-                self._draw_bar(stage, fraction)
-
-    def _draw_bar(self, stage: str, fraction: float) -> None:
-        # Most calls are over too soon for a bar, and need not wait for this import.
-        from tqdm import tqdm
-
-        if self._bar is None:
-            self._bar = tqdm(total=1.0, leave=False, bar_format="{desc} {bar} {percentage:3.0f}%")
-        self._bar.n = fraction
-        self._bar.set_description_str(stage)
+                self._bar = self._bar or (NotebookBar() if is_in_notebook() else TerminalBar())
+                self._bar.show(stage, fraction)
 
     def close(self) -> None:
         """Clears the bar, when a piece of work has ended."""
