@@ -23,6 +23,7 @@ mkdir -p "$package/DEBIAN"
 mv "$prefix" "$package/usr"
 mv "$package"/usr/share/zsh/{site-functions,vendor-completions}
 cp LICENSE "$package/usr/share/doc/fibrolens/copyright"
+gzip -9n <CHANGELOG.md >"$package/usr/share/doc/fibrolens/changelog.gz"
 touch "$stage/debian/control"
 linked=$(cd "$stage" && dpkg-shlibdeps -O "$package/usr/bin/fibrolens" | sed 's/^shlibs:Depends=//')
 # The window loads its libraries as it opens, so no tool finds those. The commands need none of them.
@@ -35,7 +36,7 @@ Section: science
 Priority: optional
 Installed-Size: $(du -sk "$package/usr" | cut -f1)
 Depends: $linked, libegl1, libgl1, libx11-6, libx11-xcb1, libxcursor1, libxi6, libxkbcommon0, libxkbcommon-x11-0
-Recommends: libwayland-client0, libwayland-egl1, xdg-desktop-portal | zenity, xdg-utils
+Recommends: libdbus-1-3, libwayland-client0, libwayland-egl1, xdg-desktop-portal | zenity, xdg-utils
 Description: homogenise cardiac fibrosis and simulate the wave through it
  Fibrolens reads a mask, a slide, a volume or a mesh of fibrotic heart muscle,
  finds its effective conductivity tensors, and shows the fine and the
