@@ -46,10 +46,11 @@ pub fn value_of<T: Any + Send + Sync>(path: &Path) -> Option<Arc<T>> {
     contents().values.get(path).cloned()?.downcast().ok()
 }
 
-/// A message with each [`MemoryValue`] called by its name alone, since its folder would mean nothing to a user.
-pub fn by_names_alone(message: &str) -> String {
-    let shorten = |message: String, path: &PathBuf| message.replace(&*path.to_string_lossy(), &file_name(path));
-    contents().values.keys().fold(message.into(), shorten)
+/// A text with each [`MemoryValue`] called by its name alone, since its folder would mean nothing to a user.
+pub fn by_names_alone(text: &str) -> String {
+    let paths: Vec<_> = contents().values.keys().cloned().collect();
+    let named = paths.iter().filter(|path| text.contains(&*path.to_string_lossy()));
+    named.fold(text.into(), |text, path| text.replace(&*path.to_string_lossy(), &file_name(path)))
 }
 
 pub(crate) fn is_value(path: &Path) -> bool {

@@ -34,6 +34,10 @@ def test_an_option_with_no_effect_is_named_and_an_unknown_one_refused(mask):
         fibrolens.run(mask, blok_um=100)
     with pytest.raises(TypeError, match="For files, use `run`"):
         fibrolens.start(mask, out="folder")
+    with pytest.raises(TypeError, match="both varied and given"):
+        fibrolens.sweep(mask, {"density": [0.1]}, density=0.2)
+    with pytest.raises(fibrolens.InputError, match="in `vary`"):
+        fibrolens.sweep(mask, density=[0.1, 0.2])
     with pytest.raises(fibrolens.InputError, match="True or False"):
         fibrolens.run(mask, paper="no")
 

@@ -110,3 +110,10 @@ def test_a_folder_of_slides_gets_its_reports(tmp_path):
 def test_a_sweep_of_a_mesh_has_no_columns_for_blocks(triangles):
     clean, fibrotic = fibrolens.sweep(triangles, {"density": [0, 0.2]}, mesh_unit="mm")
     assert clean.front_cm_per_s > 1.1 * fibrotic.front_cm_per_s and not {"block_px", "skin_px"} & clean.keys()
+
+
+def test_a_second_export_of_the_same_arrays_adds_to_the_folder(mask, tmp_path):
+    for export in "tensors", "vtk":
+        fibrolens.homogenise(mask, fibres=np.full(mask.shape, 30), out=tmp_path, export=export, force=True)
+    assert (tmp_path / "tensors.csv").exists() and (tmp_path / "tensors.vtk").exists()
+    assert 'from = "fibres array"' in (tmp_path / "scenario.toml").read_text()

@@ -7,7 +7,7 @@ use super::decoding::Selection;
 use super::npy::value_type;
 use crate::slide::picture::Picture;
 
-const FORMAT: &str = "array";
+const FORMAT: &str = "NumPy";
 
 pub struct LentArray {
     /// The memory from the lowest of its values to the end of the highest.

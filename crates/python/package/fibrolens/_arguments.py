@@ -101,6 +101,8 @@ class Arguments:
             return [f"--{flag['long']}"] if value else []
         if takes_an_array(flag):
             return [f"--{flag['long']}={self._file(value, f'{name} array')}"]
+        if _is_list(value) and not (flag["repeats"] or "," in flag["value_name"] or flag["value_name"] == "WHICH"):
+            raise InputError(f"{name} takes one value. To try several, give them to `sweep` in `vary`.")
         uses = [value]
         if flag["repeats"] and _is_list(value):
             items = [{key: number} for key, number in value.items()] if isinstance(value, Mapping) else list(value)

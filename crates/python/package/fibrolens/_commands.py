@@ -130,6 +130,14 @@ def _named(tissues: Any) -> list[tuple[str, object]]:  # noqa: ANN401
     ]
 
 
+def _refuse_misplaced_values(vary: Mapping[str, object], options: Mapping[str, Any]) -> None:
+    if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
+        raise TypeError('vary must have a list under the name of each setting, as in {"density": [0.1, 0.2]}.')
+    for name, value in options.items():
+        if name in vary and value is not None:
+            raise TypeError(f"{name} is both varied and given as an option. Leave out one of them.")
+
+
 def _nested(vary: Mapping[str, object]) -> dict[str, Any]:
     """The values to vary, with each dotted key spread over tables within tables."""
     nested: dict[str, Any] = {}
@@ -176,6 +184,7 @@ def sweep(
                 f"A sweep's file has its own settings, so {option!r} cannot be given. For a scenario, give vary."
             )
         return SweepResult._of(_native.sweep_file(os.fsdecode(tissue), folder, watcher))
+    _refuse_misplaced_values(vary or {}, options)
     tissues = [(name, arguments.path_of(each)) for name, each in _named(tissue)]
     words = arguments.of_command("run", "each tissue", options)
     return SweepResult._of(

@@ -32,7 +32,7 @@ use fibrolens_engine::tissue::nodes::Centring;
 use fibrolens_engine::tissue::split::DeadEnds;
 use fibrolens_engine::tissue::survey::{NO_MUSCLE, Survey};
 use fibrolens_host::disk::{self, Draft, Finished, cannot_write};
-use fibrolens_host::inputs;
+use fibrolens_host::{in_memory, inputs};
 use fibrolens_imaging::decode::png::encode_mask;
 use fibrolens_imaging::image_file::read_original;
 
@@ -90,7 +90,8 @@ pub fn export(
     let mut scene = scene.clone();
     let scenario = scene.scenario.clone();
     let mut bundle = Bundle::new(request, &scenario, progress)?;
-    let text = scenario.to_toml()?;
+    // The path of an array that was lent holds for one call alone, and in a later process could be that of another array.
+    let text = in_memory::by_names_alone(&scenario.to_toml()?);
     let scenario_path = request.folder.join(SCENARIO_FILE);
     let is_run_again =
         inputs::is_input(&scenario_path) && std::fs::read(&scenario_path).is_ok_and(|bytes| bytes == text.as_bytes());
@@ -183,7 +184,7 @@ impl<'a> Bundle<'a> {
             }
         }
         if views.contains(&View::VoltageMap) && scene.scenario.run.recording.map.is_none() {
-            self.notes.push("The voltage map is blank, since the run mapped nothing. Show that view first.".into());
+            self.notes.push("The voltage map is blank, since the run mapped nothing. Show that view first, or ask for the map (--voltage-map).".into());
         }
         if views.contains(&View::Trust) && scene.doubts.is_none() {
             scene.doubts = Some(block_doubts(&scene.scenario, &scene.first_mask, self.progress)?.into());
