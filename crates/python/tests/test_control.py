@@ -79,7 +79,9 @@ def test_other_threads_run_during_the_work_and_its_progress_can_stop_it():
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")
 def test_ctrl_c_stops_a_run_that_shows_its_bar_and_the_simulation_goes_on():
     script = """
-import fibrolens, numpy
+import fibrolens, numpy, signal
+# A job in the background starts with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 simulation = fibrolens.start(numpy.zeros((200, 600)), models="fine", progress=True)
 try:
     simulation.step(50_000)

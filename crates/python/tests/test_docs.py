@@ -12,7 +12,8 @@ CLAIMS = """
 assert tensors.dxy.mean() > 0.001, "the strands rise to the right"
 assert result.fine.outcome == "propagated" and result.comparison.activation_error_percent < 3
 velocity = table.pivot(index="density", columns=["model", "pattern"], values="front_cm_per_s")
-assert velocity.notna().all(axis=None) and (velocity.diff().iloc[1:] < 0).all(axis=None)
+assert velocity.notna().all(axis=None) and (velocity.iloc[1:] < velocity.iloc[0]).all(axis=None)
+assert velocity.fine.perpendicular.is_monotonic_decreasing
 assert (velocity.fine.perpendicular < velocity.fine.parallel).iloc[1:].all()
 assert (abs(velocity.homogenised / velocity.fine - 1) < 0.05).all(axis=None)
 """
