@@ -21,9 +21,8 @@ def main(out: Path) -> None:
     tree = cargo("tree", "--package", "fibrolens-python", "--edges", "normal,no-proc-macro", "--prefix", "none")
     linked = {" ".join(line.split()[:2]) for line in tree.splitlines()}
     lines, crates_by_text = [], defaultdict(list)
-    for package in json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", "host-tuple"))[
-        "packages"
-    ]:
+    metadata = json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", "host-tuple"))
+    for package in metadata["packages"]:
         crate, folder = f"{package['name']} v{package['version']}", Path(package["manifest_path"]).parent
         if crate in linked and package["source"]:
             lines.append(f"{crate}: {package['license']}, {package['repository']}")

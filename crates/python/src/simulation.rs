@@ -19,7 +19,7 @@ use pyo3::prelude::*;
 
 use crate::grammar::parse;
 use crate::snapshot::{Array, ByModel, Snapshot, on_tissue};
-use crate::work::{Relay, Watcher, json, work};
+use crate::work::{Relay, Watcher, from_json, json, work};
 
 /// A long advance reports its progress at this interval of simulated time.
 const REPORT_EVERY_MS: f64 = 5.0;
@@ -123,7 +123,8 @@ impl Simulation {
         })
     }
 
-    fn advance_to(&self, time_ms: f64, watcher: &Watcher) -> PyResult<()> {
+    /// Gives the time that the run has then reached.
+    fn advance_to(&self, time_ms: f64, watcher: &Watcher) -> PyResult<f64> {
         self.with(watcher, move |Started { run, .. }, Relay { progress, .. }| {
             let from_ms = run.time_ms();
             if !TIME_MS.contains(&time_ms) || steps_in(time_ms) < run.steps() {
@@ -137,16 +138,14 @@ impl Simulation {
                 run.advance_to(time_ms.min(run.time_ms() + REPORT_EVERY_MS), progress)?;
                 progress.report((run.time_ms() - from_ms) / (time_ms - from_ms))?;
             }
-            Ok(())
+            Ok(run.time_ms())
         })
     }
 
     /// Adds a stimulus that starts now. It comes as JSON, with the keys of a scenario's `[[stimulus]]`.
     fn stimulate(&self, stimulus: String, watcher: &Watcher) -> PyResult<()> {
         self.with(watcher, move |Started { run, .. }, relay| {
-            let stimulus =
-                serde_json::from_str::<serde_json::Value>(&stimulus).and_then(serde_json::from_value::<Stimulus>);
-            let stimulus = stimulus.or_else(|cause| refuse!("Cannot use the stimulus: {cause}."))?;
+            let stimulus = from_json(&stimulus).or_else(|cause| refuse!("Cannot use the stimulus: {cause}."))?;
             let stimulus = Stimulus { start_ms: run.time_ms(), ..stimulus };
             restimulate(run, |stimuli| stimuli.push(stimulus), &relay.progress)
         })

@@ -70,7 +70,7 @@ pub fn classes_of(mask: &Mask) -> Array<u8> {
     Array { shape: size_px.into_iter().rev().collect(), values: bytemuck::cast_slice(mask.classes()).into() }
 }
 
-/// Something of each model that ran, with the name that the model has in a report.
+/// A value for each model that ran, under the name that the model has in a report.
 pub type ByModel<T> = Vec<(String, T)>;
 
 /// Each model's field at the centres of the mask's pixels or voxels, or at the mesh's own nodes.
@@ -160,7 +160,7 @@ impl Snapshot {
         self.by_model(|seen| seen.traces.iter().map(|trace| (DT_MS, Array::list(trace.0.clone()))).collect())
     }
 
-    /// The same for each electrode.
+    /// For each electrode, the time between its samples and its signal.
     fn electrograms(&self) -> ByModel<Vec<(f64, Array<f32>)>> {
         self.by_model(|seen| {
             let signals = seen.electrograms.iter().flat_map(|all| &all.signals);

@@ -26,7 +26,7 @@ use fibrolens_study::scenario::vary::Vary;
 use pyo3::prelude::*;
 
 use crate::grammar::{parse, refusal};
-use crate::work::{Relay, Watcher, work, written};
+use crate::work::{Relay, Watcher, from_json, work, written};
 
 /// The text of a sweep's files. A table that the sweep does not have is empty.
 #[derive(IntoPyObject)]
@@ -103,8 +103,7 @@ pub fn sweep_tissues(
 ) -> PyResult<Tables> {
     work(watcher, move |relay| {
         let (Command::Run { options, .. }, flags) = parse("run", arguments)? else { unreachable!() };
-        let vary = serde_json::from_str::<serde_json::Value>(&vary).and_then(serde_json::from_value::<Vary>);
-        let vary = vary.or_else(|cause| refuse!("Cannot vary the sweep so: {cause}."))?;
+        let vary: Vary = from_json(&vary).or_else(|cause| refuse!("Cannot vary the sweep so: {cause}."))?;
         let (folder, shared, progress) = (parse_folder(folder)?, options.opening(PathBuf::new()), &relay.progress);
         let (mut bases, mut passed_over) = (Vec::new(), Vec::new());
         for (name, input) in tissues {

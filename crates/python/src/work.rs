@@ -26,7 +26,7 @@ const TIME_TO_STOP: Duration = Duration::from_secs(3);
 /// The stack of a program's main thread on Linux, where the command line does the same work.
 const STACK_BYTES: usize = 8 << 20;
 
-/// A `Watcher` of `_messages.py`.
+/// The Python object that shows the messages and the progress of a call: the class `Watcher` in `_messages.py`.
 pub type Watcher<'py> = Bound<'py, PyAny>;
 
 /// The console of work that Python waits for.
@@ -72,7 +72,7 @@ impl Threads {
     }
 }
 
-pub fn exception(error: Error) -> PyErr {
+fn exception(error: Error) -> PyErr {
     let message = by_names_alone(&error.to_string());
     match error {
         Error::Input(_) => exceptions::InputError::new_err(message),
@@ -142,4 +142,9 @@ pub fn written(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<V
 
 pub fn json(record: &impl serde::Serialize) -> Result<Vec<u8>> {
     written(|out| Ok(serde_json::to_writer(out, record)?))
+}
+
+/// Reads JSON that the package wrote. It goes through a `Value`, so that an error names no line of a text that users never see.
+pub fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    serde_json::from_value(serde_json::from_str(text)?)
 }

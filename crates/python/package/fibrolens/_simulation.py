@@ -82,15 +82,18 @@ class Simulation:
 
     def step(self, duration_ms: float = 1.0) -> None:
         """Advances every model by some time."""
-        self.advance_to(self.time_ms + self._remainder_ms + duration_ms)
+        now_ms = self.time_ms
+        self._advance(now_ms, now_ms + self._remainder_ms + duration_ms)
 
     def advance_to(self, time_ms: float) -> None:
         """Advances every model to a time, to within the cell's time step, or 0.05 ms if that is longer."""
-        now_ms = self.time_ms
+        self._advance(self.time_ms, time_ms)
+
+    def _advance(self, now_ms: float, time_ms: float) -> None:
         is_reached = now_ms + self._remainder_ms <= time_ms < now_ms
         if not is_reached:
-            self._native.advance_to(time_ms, self._watcher)
-        self._remainder_ms = time_ms - self.time_ms
+            now_ms = round(self._native.advance_to(time_ms, self._watcher), 2)
+        self._remainder_ms = time_ms - now_ms
 
     def stimulate(
         self,
